@@ -1,0 +1,168 @@
+//! The best coordination trees of a batch of sentences.
+//!
+//! Most spans are hopeless conjuncts. A scorer that can bound its scores says how much any tree
+//! loses by using a span (its regret), so the chart is first filled over the spans of low regret
+//! only. If the trees found beat all that the other spans could reach, they are provably the
+//! best; if not, the chart is filled again with just enough spans. No tree is ever lost.
+
+use anyhow::{Result, ensure};
+
+use super::derivation::Derivation;
+use super::kbest::{Distinct, KBest};
+use super::recognition::{Filter, Recognition};
+use super::span_set::SpanSet;
+use super::viterbi::{self, Budget, Chart};
+use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
+use crate::grammar::{Grammar, NodeId, Role};
+use crate::score::{Batch, Bound, Request, Scorer};
+
+/// The regret up to which spans are tried at first, for one tree and for several.
+const FIRST_REGRET: [f32; 2] = [3.0, 9.0];
+/// Covers the rounding of sums of scores.
+const SLACK: f32 = 0.01;
+
+/// How pairs reach the scorer. The results are the same; the number of calls is not.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Batching {
+    /// Teranishi's Algorithm 1.
+    ByNode,
+    /// Algorithm 2.
+    ByLevel,
+    /// Algorithm 3.
+    #[default]
+    AcrossSentences,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Search {
+    /// How many distinct trees to find.
+    pub trees: usize,
+    pub batching: Batching,
+}
+
+impl Search {
+    pub fn best(trees: usize) -> Self {
+        Self { trees, batching: Batching::default() }
+    }
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Parse {
+    pub score: f32,
+    pub coordinations: Vec<Coordination>,
+    pub derivation: Derivation,
+}
+
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Decoded {
+    /// Best first; none if the grammar does not derive the sentence.
+    pub parses: Vec<Parse>,
+    /// Whether a budget cut the search, so that a better tree may exist.
+    pub approximate: bool,
+}
+
+/// The spans that could link two conjuncts under this grammar, sorted.
+pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
+    let network = grammar.network();
+    if !grammar.has_roles() {
+        return Vec::new();
+    }
+    let none = SpanSet::of(sentence.len(), []);
+    let filter = Filter { conjuncts: (!network.has_conjuncts_in_links()).then_some(&none), symbols: None };
+    let recognition = Recognition::new(grammar, sentence, filter);
+    let is_key = |node: NodeId| network.node(node).role == Some(Role::Key);
+    if !network.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
+        return Vec::new();
+    }
+    let is_link = |node: NodeId| matches!(network.node(node).role, Some(Role::Key | Role::Separator));
+    let mut links: Vec<Span> = recognition.all_of(is_link).map(|(_, span)| span).collect();
+    if network.has_unlinked_pairs() {
+        links.extend((0..sentence.len()).map(Span::token));
+    }
+    links.retain(|link| link.start() > 0 && link.start() < sentence.len());
+    links.sort_unstable();
+    links.dedup();
+    links
+}
+
+/// The bound, where leaving spans out is sound for this grammar.
+pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence: usize) -> Option<Bound<'b>> {
+    let network = grammar.network();
+    batch.bound(sentence).filter(|_| !network.has_unpaired_conjuncts() && !network.has_unlinked_pairs())
+}
+
+pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet {
+    SpanSet::of(length, bound.spans.iter().take_while(|span| span.0 <= regret).map(|span| span.1))
+}
+
+/// The first `trees` distinct trees of a filled chart.
+pub(super) fn best_trees(
+    chart: &mut Chart,
+    (grammar, sentence): (&Grammar, &Sentence),
+    (batch, index): (&mut dyn Batch, usize),
+    trees: usize,
+) -> Result<Vec<Parse>> {
+    let parse = |chart: &Chart, root| {
+        let derivation = Derivation::extract(chart, root);
+        Parse { score: derivation.score(), coordinations: derivation.coordinations(grammar, sentence), derivation }
+    };
+    let Some(goal) = chart.goal() else { return Ok(Vec::new()) };
+    // The chart's own best comes first, so that ties do not depend on how many trees are asked for.
+    let mut parses = vec![parse(chart, goal)];
+    let distinct = if grammar.has_roles() { Distinct::CoordinationTrees } else { Distinct::Derivations };
+    let mut kbest = KBest::new(chart, batch, index, distinct);
+    let mut rank = 0;
+    while parses.len() < trees {
+        let Some((root, _)) = kbest.nth(goal, rank)? else { break };
+        let next = parse(kbest.chart, root);
+        let is_same = |known: &Parse| match distinct {
+            Distinct::CoordinationTrees => known.coordinations == next.coordinations,
+            Distinct::Derivations => known.derivation == next.derivation,
+        };
+        if !parses.iter().any(is_same) {
+            parses.push(next);
+        }
+        rank += 1;
+    }
+    Ok(parses)
+}
+
+/// One result for each sentence.
+pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], search: Search) -> Result<Vec<Decoded>> {
+    for sentence in sentences {
+        ensure!(sentence.len() <= MAX_TOKENS, "sentence {} is over the limit of {MAX_TOKENS} tokens", sentence.id);
+    }
+    let requests: Vec<Request> = sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
+    let mut batch = scorer.prepare(&requests)?;
+    let mut results = vec![Decoded::default(); sentences.len()];
+    let first = FIRST_REGRET[usize::from(search.trees > 1)];
+    let mut open: Vec<(usize, f32)> = (0..sentences.len()).map(|index| (index, first)).collect();
+    while !open.is_empty() {
+        let chart = |&(index, regret): &(usize, f32)| {
+            let sentence = sentences[index];
+            let allowed = usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regret));
+            let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
+            (index, Chart::new(recognition.trimmed(), Budget::FULL))
+        };
+        let mut charts: Vec<(usize, Chart)> = open.iter().map(chart).collect();
+        viterbi::fill(&mut charts, &mut *batch, search.batching)?;
+        for ((index, mut chart), (_, regret)) in charts.into_iter().zip(std::mem::take(&mut open)) {
+            let result = &mut results[index];
+            result.approximate = chart.is_over_budget() || batch.is_approximate(index);
+            if chart.is_over_budget() {
+                continue;
+            }
+            result.parses = best_trees(&mut chart, (grammar, sentences[index]), (&mut *batch, index), search.trees)?;
+            let Some(bound) = usable_bound(grammar, &*batch, index) else { continue };
+            let Some(&(least_left_out, _)) = bound.spans.iter().find(|span| span.0 > regret) else { continue };
+            // A tree with a span that was left out scores at most the ceiling less that span's regret.
+            match result.parses.get(search.trees.max(1) - 1).map(|last| bound.ceiling - last.score + SLACK) {
+                Some(needed) if needed < least_left_out => {}
+                // Growing in steps often finds a better tree, which lowers what is needed.
+                Some(needed) => open.push((index, needed.min(2.0 * regret + 4.0).max(least_left_out))),
+                None => open.push((index, (2.0 * regret).max(least_left_out))),
+            }
+        }
+    }
+    Ok(results)
+}

@@ -1,0 +1,129 @@
+//! A derivation in the grammar's own symbols, and the coordinations that it yields.
+
+use super::viterbi::{Chart, ItemId};
+use crate::corpus::{Coordination, Pair, Sentence, Span};
+use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct DerivationNode {
+    pub symbol: SymbolId,
+    pub span: Span,
+    /// `None` for a terminal.
+    pub production: Option<ProductionId>,
+    /// The sum of all pair scores at and below this node.
+    pub score: f32,
+    pub parent: Option<usize>,
+    /// Without those that derive nothing.
+    pub children: Vec<usize>,
+}
+
+/// A tree stored flat, parents before children and left before right, so depth costs no stack.
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Derivation {
+    pub nodes: Vec<DerivationNode>,
+    /// Every pair of conjuncts with its score.
+    pub pairs: Vec<(Pair, f32)>,
+}
+
+impl Derivation {
+    pub(super) fn extract(chart: &Chart, root: ItemId) -> Self {
+        let network = chart.recognition.network();
+        let mut derivation = Self::default();
+        let mut stack = vec![(root, None::<usize>)];
+        while let Some((id, mut parent)) = stack.pop() {
+            let item = chart.item(id);
+            let node = network.node(item.node);
+            if let Some(symbol) = node.symbol {
+                let index = derivation.nodes.len();
+                if let Some(parent) = parent {
+                    derivation.nodes[parent].children.push(index);
+                }
+                let production = item.back.production;
+                derivation.nodes.push(DerivationNode { symbol, span: item.span, production, score: item.score, parent, children: Vec::new() });
+                parent = Some(index);
+            }
+            let mut children = item.back.children();
+            if let (true, Some(left), Some(right)) = (node.is_list(), children.next(), children.next()) {
+                let pair = chart.as_child(left).join(chart.as_child(right)).1;
+                let own = item.score - chart.item(left).score - chart.item(right).score;
+                derivation.pairs.extend(pair.map(|pair| (pair, own)));
+            }
+            stack.extend(item.back.children().rev().map(|child| (child, parent)));
+        }
+        derivation.pairs.sort_by_key(|(pair, _)| (pair.link, *pair));
+        derivation
+    }
+
+    pub fn score(&self) -> f32 {
+        self.nodes.first().map_or(0.0, |root| root.score)
+    }
+
+    /// The key and conjuncts of a coordination node, with those of the lists that it continues.
+    pub fn list(&self, node: usize, grammar: &Grammar, sentence: &Sentence) -> Coordination {
+        let mut list = Coordination::new(None, Vec::new());
+        let mut stack = vec![node];
+        while let Some(index) = stack.pop() {
+            let node = &self.nodes[index];
+            match grammar.role(node.symbol) {
+                Some(Role::Coordination) => stack.extend(node.children.iter().rev()),
+                Some(Role::Conjunct) => list.conjuncts.push(node.span),
+                Some(Role::Key) => list.key = Some(sentence.without_leading_commas(node.span)),
+                _ => {}
+            }
+        }
+        list
+    }
+
+    /// The nodes with the coordination role, whole lists and their tails alike.
+    pub fn list_nodes<'a>(&'a self, grammar: &'a Grammar) -> impl Iterator<Item = usize> + 'a {
+        (0..self.nodes.len()).filter(|&index| grammar.role(self.nodes[index].symbol) == Some(Role::Coordination))
+    }
+
+    /// Each list that is not the tail of a longer one and has two conjuncts or more.
+    pub fn coordinations(&self, grammar: &Grammar, sentence: &Sentence) -> Vec<Coordination> {
+        let continues = |index: usize| {
+            self.nodes[index].parent.is_some_and(|parent| grammar.role(self.nodes[parent].symbol) == Some(Role::Coordination))
+        };
+        let lists = self.list_nodes(grammar).filter(|&index| !continues(index)).map(|index| self.list(index, grammar, sentence));
+        let mut all: Vec<Coordination> = lists.filter(|list| list.conjuncts.len() >= 2).collect();
+        Coordination::sort(&mut all);
+        all
+    }
+
+    /// The same derivation under other scores, one for each of `pairs`.
+    pub fn rescored(mut self, scores: &[f32]) -> Self {
+        self.pairs.iter_mut().zip(scores).for_each(|(pair, &score)| pair.1 = score);
+        for node in &mut self.nodes {
+            let within = self.pairs.iter().filter(|(pair, _)| node.span.contains(pair.left.through(pair.right)));
+            node.score = within.fold(0.0, |sum, (_, score)| sum + score);
+        }
+        self
+    }
+
+    pub fn productions(&self) -> impl Iterator<Item = ProductionId> + '_ {
+        self.nodes.iter().filter_map(|node| node.production)
+    }
+
+    /// The tree in labelled brackets: `(S (NP dogs) (VP bark))`.
+    pub fn bracketed(&self, grammar: &Grammar, sentence: &Sentence) -> String {
+        let mut out = String::new();
+        let mut stack = vec![Some(0)];
+        while let Some(next) = stack.pop() {
+            let Some(node) = next.map(|index| &self.nodes[index]) else {
+                out.push(')');
+                continue;
+            };
+            if !out.is_empty() {
+                out.push(' ');
+            }
+            if node.production.is_none() {
+                out.push_str(&sentence.tokens[node.span.start()]);
+            } else {
+                out.push_str(&format!("({}", grammar.term(node.symbol)));
+                stack.push(None);
+                stack.extend(node.children.iter().rev().copied().map(Some));
+            }
+        }
+        out
+    }
+}

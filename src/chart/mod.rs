@@ -1,0 +1,31 @@
+//! CKY over a compiled grammar.
+//!
+//! [`Recognition`] finds which symbols span which tokens, a row of bits at a time. Counting reads
+//! it directly. A [`Chart`] adds scores on top of it, level by level, and gives the best
+//! derivation, the k best, and the trace. Gold-constrained parsing is the same chart under a
+//! scorer that knows the gold pairs.
+
+mod count;
+mod decode;
+mod derivation;
+mod gold;
+mod independent;
+mod kbest;
+mod outside;
+mod recognition;
+mod seam;
+mod span_set;
+#[cfg(test)]
+pub mod tests;
+mod trace;
+mod viterbi;
+
+pub use count::{Count, Counter};
+pub use decode::{Batching, Decoded, Parse, Search, decode, links};
+pub use derivation::{Derivation, DerivationNode};
+pub use gold::{GoldChart, derive_gold, derive_within_brackets};
+pub use independent::decode_independently;
+pub use outside::Outside;
+pub use recognition::{Filter, Recognition};
+pub use span_set::SpanSet;
+pub use trace::{CoordinationNode, Trace};

@@ -1,0 +1,323 @@
+//! Which nodes span which tokens, without scores.
+//!
+//! A row holds all the ends of one node from one start, so one machine word does the work of
+//! up to 63 chart cells. Starts are taken from right to left: a right operand is always finished.
+
+use super::span_set::{self, SpanSet, has, positions, positions_in};
+use crate::corpus::{MAX_TOKENS, Sentence, Span};
+use crate::grammar::{Binary, Grammar, Network, NodeId, Role};
+
+const MAX_WORDS: usize = MAX_TOKENS / 64 + 1;
+
+/// Spans to which symbols are confined.
+#[derive(Default, Clone, Copy)]
+pub struct Filter<'a> {
+    pub conjuncts: Option<&'a SpanSet>,
+    /// Applies to every symbol of the grammar.
+    pub symbols: Option<&'a SpanSet>,
+}
+
+#[derive(Clone, Copy)]
+struct Row {
+    node: NodeId,
+    start: u32,
+    /// The number of this row's first spot.
+    first_spot: u32,
+}
+
+/// One node over one span, numbered densely so that others can attach values.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Spot(pub u32);
+
+pub struct Recognition<'g> {
+    network: &'g Network,
+    length: usize,
+    words: usize,
+    /// For each start and node, the row's index plus one.
+    slots: Vec<u32>,
+    /// Sorted by falling start.
+    rows: Vec<Row>,
+    ends: Vec<u64>,
+    /// For each node, the starts at which it has a row.
+    starts: Vec<u64>,
+    spots: usize,
+}
+
+/// Rows with ends that their users have not seen yet.
+#[derive(Default)]
+struct Agenda {
+    fresh: Vec<u64>,
+    stack: Vec<u32>,
+}
+
+impl Agenda {
+    /// Adds `bits` to a row of `all`, and queues those that are new.
+    #[inline(always)]
+    fn merge<const W: usize>(&mut self, all: &mut [u64], row: usize, bits: [u64; W], queue: bool) {
+        let (known, fresh) = (&mut all[row * W..][..W], &mut self.fresh[row * W..][..W]);
+        let (mut waiting, mut gained) = (0, 0);
+        for word in 0..W {
+            let new = bits[word] & !known[word];
+            waiting |= fresh[word];
+            gained |= new;
+            known[word] |= new;
+            fresh[word] |= new;
+        }
+        if queue && waiting == 0 && gained != 0 {
+            self.stack.push(row as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn pop<const W: usize>(&mut self) -> Option<(usize, [u64; W])> {
+        let row = self.stack.pop()? as usize;
+        Some((row, std::array::from_fn(|word| std::mem::take(&mut self.fresh[row * W + word]))))
+    }
+}
+
+#[inline(always)]
+fn load<const W: usize>(bits: &[u64], row: usize) -> [u64; W] {
+    let row = &bits[row * W..][..W];
+    std::array::from_fn(|word| row[word])
+}
+
+impl<'g> Recognition<'g> {
+    /// The sentence must be within the length limit.
+    pub fn new(grammar: &'g Grammar, sentence: &Sentence, filter: Filter) -> Self {
+        let (network, length) = (grammar.network(), sentence.len());
+        let words = match span_set::row_words(length) {
+            words @ (1 | 2) => words,
+            _ => MAX_WORDS,
+        };
+        let expected_rows = length * network.len().min(12);
+        let mut recognition = Self {
+            network,
+            length,
+            words,
+            slots: vec![0; network.len() * (length + 1)],
+            rows: Vec::with_capacity(expected_rows),
+            ends: Vec::with_capacity(expected_rows * words),
+            starts: vec![0; network.len() * words],
+            spots: 0,
+        };
+        match words {
+            1 => recognition.fill::<1>(grammar, sentence, filter),
+            2 => recognition.fill::<2>(grammar, sentence, filter),
+            _ => recognition.fill::<MAX_WORDS>(grammar, sentence, filter),
+        }
+        recognition.number_spots();
+        recognition
+    }
+
+    fn fill<const W: usize>(&mut self, grammar: &Grammar, sentence: &Sentence, filter: Filter) {
+        let network = self.network;
+        let mut agenda = Agenda { fresh: Vec::with_capacity(self.ends.capacity()), stack: Vec::new() };
+        for start in (0..self.length).rev() {
+            let mask = |allowed: Option<&SpanSet>| -> [u64; W] {
+                std::array::from_fn(|word| allowed.map_or(!0, |set| set.row(start).get(word).copied().unwrap_or(0)))
+            };
+            let (symbols, conjuncts) = (mask(filter.symbols), mask(filter.conjuncts));
+            let add = |this: &mut Self, agenda: &mut Agenda, node: NodeId, mut bits: [u64; W]| {
+                let info = network.node(node);
+                if info.symbol.is_some() {
+                    let is_conjunct = info.role == Some(Role::Conjunct);
+                    (0..W).for_each(|word| bits[word] &= symbols[word] & if is_conjunct { conjuncts[word] } else { !0 });
+                }
+                if bits == [0; W] {
+                    return;
+                }
+                let slot = &mut this.slots[start * network.len() + node.index()];
+                if *slot == 0 {
+                    this.rows.push(Row { node, start: start as u32, first_spot: 0 });
+                    this.ends.extend([0; W]);
+                    agenda.fresh.extend([0; W]);
+                    span_set::set(&mut this.starts[node.index() * W..], start);
+                    *slot = this.rows.len() as u32;
+                }
+                agenda.merge(&mut this.ends, *slot as usize - 1, bits, true);
+            };
+            let mut token = [0; W];
+            span_set::set(&mut token, start + 1);
+            for terminal in grammar.terminals(sentence, start) {
+                add(self, &mut agenda, terminal.into(), token);
+            }
+            while let Some((row, fresh)) = agenda.pop::<W>() {
+                let node = self.rows[row].node;
+                for step in network.binary_from(node) {
+                    let mut reached = [0; W];
+                    self.each_right::<W>(step.right, fresh, |this, _, right| {
+                        let ends = load::<W>(&this.ends, right);
+                        (0..W).for_each(|word| reached[word] |= ends[word]);
+                    });
+                    if reached != [0; W] {
+                        add(self, &mut agenda, step.result, reached);
+                    }
+                }
+                for step in network.unary_from(node) {
+                    add(self, &mut agenda, step.result, fresh);
+                }
+            }
+        }
+    }
+
+    /// Visits the rows of `right` that start at one of `middles`.
+    #[inline(always)]
+    fn each_right<const W: usize>(&self, right: NodeId, middles: [u64; W], mut visit: impl FnMut(&Self, usize, usize)) {
+        let starts = load::<W>(&self.starts, right.index());
+        for word in 0..W {
+            for middle in positions_in(word, middles[word] & starts[word]) {
+                visit(self, middle, self.slots[middle * self.network.len() + right.index()] as usize - 1);
+            }
+        }
+    }
+
+    /// Keeps only what is part of a derivation of the whole sentence.
+    pub fn trimmed(mut self) -> Self {
+        self.ends = match self.words {
+            1 => self.useful::<1>(),
+            2 => self.useful::<2>(),
+            _ => self.useful::<MAX_WORDS>(),
+        };
+        self.number_spots();
+        self
+    }
+
+    fn useful<const W: usize>(&self) -> Vec<u64> {
+        let mut useful = vec![0; self.ends.len()];
+        let Some(goal) = self.row(self.network.goal(), 0).filter(|_| self.is_complete()) else {
+            return useful;
+        };
+        let mut agenda = Agenda { fresh: vec![0; self.ends.len()], stack: Vec::new() };
+        let mut whole = [0; W];
+        span_set::set(&mut whole, self.length);
+        agenda.merge(&mut useful, goal, whole, false);
+        let mut last = self.rows.len();
+        for start in 0..self.length {
+            let first = last - self.rows[..last].iter().rev().take_while(|row| row.start as usize == start).count();
+            let waiting = (first..last).filter(|&row| load::<W>(&agenda.fresh, row) != [0; W]);
+            agenda.stack.extend(waiting.map(|row| row as u32));
+            last = first;
+            while let Some((row, wanted)) = agenda.pop::<W>() {
+                let node = self.rows[row].node;
+                let common = |row: usize| -> [u64; W] { std::array::from_fn(|word| self.ends[row * W + word] & wanted[word]) };
+                for step in self.network.unary_into(node) {
+                    if let Some(child) = self.row(step.child, start) {
+                        agenda.merge(&mut useful, child, common(child), true);
+                    }
+                }
+                for step in self.network.binary_into(node) {
+                    let Some(left) = self.row(step.left, start) else { continue };
+                    let mut middles = [0; W];
+                    self.each_right::<W>(step.right, load(&self.ends, left), |_, middle, right| {
+                        if common(right) != [0; W] {
+                            span_set::set(&mut middles, middle);
+                            agenda.merge(&mut useful, right, common(right), false);
+                        }
+                    });
+                    agenda.merge(&mut useful, left, middles, true);
+                }
+            }
+        }
+        useful
+    }
+
+    fn number_spots(&mut self) {
+        self.spots = 0;
+        for (row, ends) in self.rows.iter_mut().zip(self.ends.chunks(self.words)) {
+            row.first_spot = self.spots as u32;
+            self.spots += ends.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        }
+    }
+
+    #[inline]
+    fn row(&self, node: NodeId, start: usize) -> Option<usize> {
+        (self.slots[start * self.network.len() + node.index()] as usize).checked_sub(1)
+    }
+
+    #[inline]
+    fn bits(&self, row: usize) -> &[u64] {
+        &self.ends[row * self.words..][..self.words]
+    }
+
+    #[inline]
+    fn spot_in(&self, row: usize, end: usize) -> Option<Spot> {
+        let bits = self.bits(row);
+        has(bits, end).then(|| Spot(self.rows[row].first_spot + span_set::rank(bits, end) as u32))
+    }
+
+    pub fn network(&self) -> &'g Network {
+        self.network
+    }
+
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    pub fn spot_count(&self) -> usize {
+        self.spots
+    }
+
+    #[inline]
+    pub fn spot(&self, node: NodeId, span: Span) -> Option<Spot> {
+        self.spot_in(self.row(node, span.start())?, span.end())
+    }
+
+    /// The start symbol over the whole sentence.
+    pub fn goal(&self) -> Option<Spot> {
+        self.spot(self.network.goal(), Span::new(0, self.length))
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.goal().is_some()
+    }
+
+    /// Where `node` can end if it starts at `start`.
+    pub fn ends(&self, node: NodeId, start: usize) -> impl Iterator<Item = usize> + '_ {
+        self.row(node, start).into_iter().flat_map(|row| positions(self.bits(row)))
+    }
+
+    /// Where `node` can start.
+    pub fn starts(&self, node: NodeId) -> impl Iterator<Item = usize> + '_ {
+        positions(&self.starts[node.index() * self.words..][..self.words])
+    }
+
+    /// Every node with each of its spans, in the order of their spots.
+    pub fn all(&self) -> impl Iterator<Item = (NodeId, Span)> + '_ {
+        self.all_of(|_| true)
+    }
+
+    pub fn all_of<'a>(&'a self, wanted: impl Fn(NodeId) -> bool + 'a) -> impl Iterator<Item = (NodeId, Span)> + 'a {
+        let rows = self.rows.iter().enumerate().filter(move |(_, row)| wanted(row.node));
+        rows.flat_map(|(index, row)| positions(self.bits(index)).map(|end| (row.node, Span::new(row.start as usize, end))))
+    }
+
+    /// The same from short spans to long, those of one span together, and each with its spot.
+    pub fn by_level(&self) -> Vec<(Spot, NodeId, Span)> {
+        let mut next = vec![0; self.length + 2];
+        self.all().for_each(|(_, span)| next[span.len() + 1] += 1);
+        (0..=self.length).for_each(|level| next[level + 1] += next[level]);
+        let mut sorted = vec![(Spot(0), self.network.goal(), Span::EMPTY); self.spots];
+        self.all().enumerate().for_each(|(spot, (node, span))| {
+            sorted[next[span.len()]] = (Spot(spot as u32), node, span);
+            next[span.len()] += 1;
+        });
+        sorted
+    }
+
+    /// Visits each way in which a binary step builds `node` over `span`: the split and both operands.
+    #[inline]
+    pub fn each_split(&self, node: NodeId, span: Span, mut visit: impl FnMut(&'g Binary, usize, Spot, Spot)) {
+        for step in self.network.binary_into(node) {
+            let Some(left) = self.row(step.left, span.start()) else { continue };
+            let starts = &self.starts[step.right.index() * self.words..][..self.words];
+            for (word, (&ends, &starts)) in self.bits(left).iter().zip(starts).enumerate() {
+                for middle in positions_in(word, ends & starts).take_while(|&middle| middle < span.end()) {
+                    if let Some(right) = self.spot(step.right, Span::new(middle, span.end())) {
+                        let left = self.rows[left].first_spot + span_set::rank(self.bits(left), middle) as u32;
+                        visit(step, middle, Spot(left), right);
+                    }
+                }
+            }
+        }
+    }
+}

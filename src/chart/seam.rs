@@ -1,0 +1,112 @@
+//! What an unfinished list shows to its neighbours.
+//!
+//! A new conjunct is scored against the nearest one of the list that it joins. Two analyses of
+//! one span can therefore be merged only if their seams are equal; that keeps the search exact.
+
+use std::hash::{Hash, Hasher};
+
+use crate::corpus::{Pair, Span};
+use crate::grammar::{Network, NodeId, Role};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Debug)]
+enum Strength {
+    #[default]
+    None,
+    Separator,
+    Key,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+struct Link {
+    strength: Strength,
+    span: Span,
+}
+
+impl Link {
+    /// The last key, or failing that the last separator.
+    fn then(self, later: Self) -> Self {
+        if later.strength >= self.strength { later } else { self }
+    }
+
+    fn only_key(self) -> Self {
+        if self.strength == Strength::Key { self } else { Self::default() }
+    }
+
+    fn bits(self) -> u64 {
+        self.span.bits() << 2 | self.strength as u64
+    }
+}
+
+/// Stands for a conjunct that nothing can be paired with any more.
+const HIDDEN: Span = Span::UNREAL;
+
+/// Without conjuncts, `first` and `last` are empty and the list's link is `trail`.
+#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+pub struct Seam {
+    lead: Link,
+    first: Span,
+    last: Span,
+    trail: Link,
+}
+
+impl Hash for Seam {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.first.bits() << 32 | self.last.bits());
+        state.write_u64(self.lead.bits() << 30 ^ self.trail.bits());
+    }
+}
+
+impl Seam {
+    /// What `node` over `span` brings to a list. `own` is its seam if it is a list itself.
+    #[inline]
+    pub fn of(network: &Network, node: NodeId, span: Span, own: Self) -> Self {
+        let link = |strength| Self { trail: Link { strength, span }, ..Self::default() };
+        match network.node(node).role {
+            Some(Role::Coordination) => own,
+            Some(Role::Conjunct) => Self { first: span, last: span, ..Self::default() },
+            Some(Role::Key) => link(Strength::Key),
+            Some(Role::Separator) => link(Strength::Separator),
+            None => Self::default(),
+        }
+    }
+
+    fn has_conjuncts(self) -> bool {
+        self.first != Span::EMPTY
+    }
+
+    /// The seam of the two together, and the pair that meets between them.
+    #[inline]
+    pub fn join(self, right: Self) -> (Self, Option<Pair>) {
+        match (self.has_conjuncts(), right.has_conjuncts()) {
+            (true, true) => {
+                let link = self.trail.then(right.lead);
+                let link = if link.strength == Strength::None { self.last.gap_to(right.first) } else { link.span };
+                let pair = Pair { left: self.last, link, right: right.first };
+                (Self { lead: self.lead, first: self.first, ..right }, Some(pair))
+            }
+            (false, true) => (Self { lead: self.trail.then(right.lead), ..right }, None),
+            (_, false) => (Self { trail: self.trail.then(right.trail), ..self }, None),
+        }
+    }
+
+    /// Forgets the sides on which `node` cannot grow. A key stays: it may be the list's last.
+    #[inline]
+    pub fn seen_as(mut self, network: &Network, node: NodeId) -> Self {
+        let node = network.node(node);
+        if !node.is_list() {
+            return Self::default();
+        }
+        if self.has_conjuncts() && !node.open_left {
+            (self.first, self.lead) = (HIDDEN, self.lead.only_key());
+        }
+        if self.has_conjuncts() && !node.open_right {
+            (self.last, self.trail) = (HIDDEN, self.trail.only_key());
+        }
+        self
+    }
+
+    /// The keys that stand outside the conjuncts so far.
+    pub fn outer_keys(self) -> impl Iterator<Item = Span> {
+        [self.lead, self.trail].into_iter().filter(|link| link.strength == Strength::Key).map(|link| link.span)
+    }
+}

@@ -1,0 +1,73 @@
+//! Sets of spans as rows of bits: for each start, the ends.
+
+use crate::corpus::Span;
+
+/// The words that one row needs in a sentence of `length` tokens.
+pub fn row_words(length: usize) -> usize {
+    length / 64 + 1
+}
+
+#[inline]
+pub fn has(row: &[u64], position: usize) -> bool {
+    row[position / 64] >> (position % 64) & 1 == 1
+}
+
+#[inline]
+pub fn set(row: &mut [u64], position: usize) {
+    row[position / 64] |= 1 << (position % 64);
+}
+
+/// The positions in one word of a row, rising.
+#[inline]
+pub fn positions_in(index: usize, mut word: u64) -> impl Iterator<Item = usize> + Clone {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(index * 64 + bit)
+    })
+}
+
+#[inline]
+pub fn positions(row: &[u64]) -> impl Iterator<Item = usize> + Clone + '_ {
+    row.iter().enumerate().flat_map(|(index, &word)| positions_in(index, word))
+}
+
+/// How many positions of the row are below `position`.
+#[inline]
+pub fn rank(row: &[u64], position: usize) -> usize {
+    let (index, bit) = (position / 64, position % 64);
+    let before: u32 = row[..index].iter().map(|word| word.count_ones()).sum();
+    (before + (row[index] & ((1 << bit) - 1)).count_ones()) as usize
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct SpanSet {
+    words: usize,
+    bits: Vec<u64>,
+}
+
+impl SpanSet {
+    pub fn of(length: usize, spans: impl IntoIterator<Item = Span>) -> Self {
+        let words = row_words(length);
+        let mut all = Self { words, bits: vec![0; words * (length + 1)] };
+        for span in spans {
+            set(&mut all.bits[span.start() * words..], span.end());
+        }
+        all
+    }
+
+    /// The spans that cross none of `brackets`.
+    pub fn not_crossing(length: usize, brackets: impl Iterator<Item = Span> + Clone) -> Self {
+        let all = (0..length).flat_map(|start| (start + 1..=length).map(move |end| Span::new(start, end)));
+        Self::of(length, all.filter(|span| !brackets.clone().any(|bracket| bracket.crosses(*span))))
+    }
+
+    #[inline]
+    pub fn row(&self, start: usize) -> &[u64] {
+        &self.bits[start * self.words..][..self.words]
+    }
+
+    pub fn contains(&self, span: Span) -> bool {
+        has(self.row(span.start()), span.end())
+    }
+}

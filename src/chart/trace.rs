@@ -1,0 +1,136 @@
+//! One sentence's whole chart, kept to be stepped through.
+
+use anyhow::Result;
+
+use super::decode::{self, spans_within, usable_bound};
+use super::derivation::Derivation;
+use super::recognition::{Filter, Recognition};
+use super::viterbi::{self, Budget, Chart, Item, ItemId};
+use super::Batching;
+use crate::corpus::{Coordination, Sentence, Span};
+use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
+use crate::score::{Request, Scorer};
+
+/// About a fifth of a second, so that the screen follows the selection.
+const BUDGET: Budget = Budget { edges: 8_000_000, items: 1_500_000 };
+/// Tried in turn where the whole chart is over the budget.
+const REGRETS: [f32; 5] = [f32::INFINITY, 24.0, 14.0, 8.0, 3.0];
+
+/// The best analysis of a symbol over a span.
+#[derive(Clone, PartialEq, Debug)]
+pub struct CellItem {
+    pub symbol: SymbolId,
+    pub score: f32,
+    pub production: ProductionId,
+    pub children: Vec<(SymbolId, Span)>,
+    /// The key and conjuncts, if the symbol has the coordination role.
+    pub list: Option<Coordination>,
+}
+
+/// A coordination node that arises in the chart.
+#[derive(Clone, PartialEq, Debug)]
+pub struct CoordinationNode {
+    pub span: Span,
+    pub production: ProductionId,
+    pub list: Coordination,
+    /// Of all pairs inside the span.
+    pub score: f32,
+}
+
+impl CoordinationNode {
+    pub fn all_in<'a>(derivation: &'a Derivation, grammar: &'a Grammar, sentence: &'a Sentence) -> impl Iterator<Item = Self> + 'a {
+        derivation.list_nodes(grammar).filter_map(|index| {
+            let node = &derivation.nodes[index];
+            Some(Self { span: node.span, production: node.production?, list: derivation.list(index, grammar, sentence), score: node.score })
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    length: usize,
+    cells: Vec<Vec<CellItem>>,
+    /// Whether unlikely conjuncts were left out to keep a huge chart quick.
+    pub is_thinned: bool,
+}
+
+impl Trace {
+    pub fn new(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Self> {
+        let length = sentence.len();
+        let requests = [Request { sentence, links: decode::links(grammar, sentence) }];
+        let mut batch = scorer.prepare(&requests)?;
+        let mut trace = Self { length, cells: vec![Vec::new(); length * length], is_thinned: false };
+        let can_thin = usable_bound(grammar, &*batch, 0).is_some();
+        for regret in REGRETS {
+            let bound = usable_bound(grammar, &*batch, 0).filter(|_| trace.is_thinned);
+            let allowed = bound.map(|bound| spans_within(&bound, length, regret));
+            let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
+            let mut charts = [(0, Chart::new(recognition, if can_thin { BUDGET } else { Budget::FULL }))];
+            viterbi::fill(&mut charts, &mut *batch, Batching::ByLevel)?;
+            let chart = &charts[0].1;
+            trace.is_thinned |= chart.is_over_budget();
+            if !chart.is_over_budget() || !can_thin {
+                trace.record(chart, grammar, sentence);
+                break;
+            }
+        }
+        Ok(trace)
+    }
+
+    fn record(&mut self, chart: &Chart, grammar: &Grammar, sentence: &Sentence) {
+        let network = chart.recognition.network();
+        for (spot, node, span) in chart.recognition.by_level() {
+            let (Some(symbol), Some(best)) = (network.node(node).symbol, chart.best_at(spot)) else { continue };
+            let Some(production) = chart.item(best).back.production else { continue };
+            let list = network.node(node).is_list().then(|| {
+                let mut list = Coordination::new(None, Vec::new());
+                for (symbol, span) in below(chart, best, |item| network.node(item.node).is_list()) {
+                    match grammar.role(symbol) {
+                        Some(Role::Conjunct) => list.conjuncts.push(span),
+                        Some(Role::Key) => list.key = Some(sentence.without_leading_commas(span)),
+                        _ => {}
+                    }
+                }
+                list
+            });
+            let children = below(chart, best, |_| false);
+            let item = CellItem { symbol, score: chart.item(best).score, production, children, list };
+            self.cells[span.start() * self.length + span.len() - 1].push(item);
+        }
+        // Coordinations first, then the other roles, since they are what one looks for.
+        let order = |item: &CellItem| (grammar.role(item.symbol).is_none(), grammar.role(item.symbol), item.symbol);
+        self.cells.iter_mut().for_each(|cell| cell.sort_by_key(order));
+    }
+
+    pub fn cell(&self, span: Span) -> &[CellItem] {
+        if span.is_empty() || span.end() > self.length { &[] } else { &self.cells[span.start() * self.length + span.len() - 1] }
+    }
+
+    /// The spans of `level` tokens, from left to right.
+    pub fn spans(&self, level: usize) -> impl Iterator<Item = Span> + use<> {
+        (level.max(1)..=self.length).map(move |end| Span::new(end - level, end))
+    }
+
+    /// The best analysis of each coordination symbol over each span of `level` tokens.
+    pub fn coordinations(&self, level: usize) -> impl Iterator<Item = CoordinationNode> + '_ {
+        self.spans(level).flat_map(|span| {
+            self.cell(span).iter().filter_map(move |item| {
+                Some(CoordinationNode { span, production: item.production, list: item.list.clone()?, score: item.score })
+            })
+        })
+    }
+}
+
+/// The symbols under an item, looking through helper nodes and through those that `opens` accepts.
+fn below(chart: &Chart, top: ItemId, opens: impl Fn(&Item) -> bool) -> Vec<(SymbolId, Span)> {
+    let mut found = Vec::new();
+    let mut stack: Vec<ItemId> = chart.item(top).back.children().rev().collect();
+    while let Some(id) = stack.pop() {
+        let item = chart.item(id);
+        match chart.recognition.network().node(item.node).symbol.filter(|_| !opens(item)) {
+            Some(symbol) => found.push((symbol, item.span)),
+            None => stack.extend(item.back.children().rev()),
+        }
+    }
+    found
+}

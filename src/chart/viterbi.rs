@@ -1,0 +1,328 @@
+//! The scored chart: the best analysis of each node, span and seam.
+//!
+//! A level is filled in two halves, [`Chart::advance`] and [`Chart::absorb`], so that the pairs
+//! of many sentences can be scored in one call between them (Teranishi's Algorithms 2 and 3).
+
+use anyhow::Result;
+use rustc_hash::FxHashMap;
+
+use super::Batching;
+use super::recognition::{Recognition, Spot};
+use super::seam::Seam;
+use crate::corpus::{Pair, Span};
+use crate::grammar::{Binary, NodeId, ProductionId, Unary};
+use crate::score::{Batch, Query};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct ItemId(u32);
+
+impl ItemId {
+    const NONE: Self = Self(u32::MAX);
+
+    fn get(self) -> Option<Self> {
+        (self != Self::NONE).then_some(self)
+    }
+}
+
+/// How an item was built. A terminal has no children.
+#[derive(Clone, Copy, Debug)]
+pub struct Back {
+    left: ItemId,
+    right: ItemId,
+    pub production: Option<ProductionId>,
+}
+
+impl Back {
+    pub const TERMINAL: Self = Self { left: ItemId::NONE, right: ItemId::NONE, production: None };
+
+    pub fn unary(step: &Unary, child: ItemId) -> Self {
+        Self { left: child, right: ItemId::NONE, production: step.production }
+    }
+
+    pub fn binary(step: &Binary, left: ItemId, right: ItemId) -> Self {
+        Self { left, right, production: step.production }
+    }
+
+    pub fn with_children(self, left: ItemId, right: ItemId) -> Self {
+        Self { left, right, ..self }
+    }
+
+    pub fn children(self) -> impl DoubleEndedIterator<Item = ItemId> {
+        [self.left, self.right].into_iter().filter_map(ItemId::get)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Item {
+    pub node: NodeId,
+    pub span: Span,
+    pub seam: Seam,
+    pub score: f32,
+    pub back: Back,
+    /// The next item of the same spot.
+    next: ItemId,
+}
+
+/// One way to build a node over a span from two items.
+pub struct Edge {
+    pub back: Back,
+    pub seam: Seam,
+    pub pair: Option<Pair>,
+    /// Of the two children.
+    pub score: f32,
+}
+
+/// The most that one chart may cost: some seconds, and some 200 MB.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub edges: usize,
+    pub items: usize,
+}
+
+impl Budget {
+    pub const FULL: Self = Self { edges: 400_000_000, items: 4_000_000 };
+}
+
+pub struct Chart<'g> {
+    pub recognition: Recognition<'g>,
+    items: Vec<Item>,
+    /// The newest item of each spot.
+    heads: Vec<ItemId>,
+    order: Vec<(Spot, NodeId, Span)>,
+    /// How much of `order` has been built.
+    built: usize,
+    /// The list items of the span that is being built.
+    lists: FxHashMap<(Spot, Seam), ItemId>,
+    edges: Vec<Edge>,
+    /// For each of `pairs`, the item that it may improve.
+    waiting: Vec<(ItemId, Back, f32)>,
+    unary: Vec<(ItemId, Back)>,
+    pairs: Vec<Pair>,
+    scores: Vec<f32>,
+    budget: Budget,
+    over_budget: bool,
+}
+
+impl<'g> Chart<'g> {
+    pub fn new(recognition: Recognition<'g>, budget: Budget) -> Self {
+        let spots = recognition.spot_count();
+        let over_budget = spots > budget.items;
+        Self {
+            items: Vec::with_capacity(if over_budget { 0 } else { spots + spots / 2 }),
+            heads: vec![ItemId::NONE; spots],
+            order: if over_budget { Vec::new() } else { recognition.by_level() },
+            recognition,
+            built: 0,
+            lists: FxHashMap::default(),
+            edges: Vec::new(),
+            waiting: Vec::new(),
+            unary: Vec::new(),
+            pairs: Vec::new(),
+            scores: Vec::new(),
+            budget,
+            over_budget,
+        }
+    }
+
+    #[inline]
+    pub fn item(&self, id: ItemId) -> &Item {
+        &self.items[id.0 as usize]
+    }
+
+    /// Adds another analysis of an item, outside its spot, for the k best.
+    pub fn add_variant(&mut self, of: ItemId, score: f32, back: Back) -> ItemId {
+        self.items.push(Item { score, back, next: ItemId::NONE, ..*self.item(of) });
+        ItemId(self.items.len() as u32 - 1)
+    }
+
+    /// The items of a spot that have an analysis.
+    #[inline]
+    pub fn items_at(&self, spot: Spot) -> impl Iterator<Item = ItemId> + Clone + '_ {
+        std::iter::successors(self.heads[spot.0 as usize].get(), |&id| self.item(id).next.get())
+            .filter(|&id| self.item(id).score > f32::NEG_INFINITY)
+    }
+
+    pub fn best_at(&self, spot: Spot) -> Option<ItemId> {
+        self.items_at(spot).max_by(|&a, &b| self.item(a).score.total_cmp(&self.item(b).score))
+    }
+
+    /// The best analysis of the whole sentence.
+    pub fn goal(&self) -> Option<ItemId> {
+        self.best_at(self.recognition.goal()?)
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.over_budget
+    }
+
+    /// What an item brings to a list of which it is a child.
+    #[inline]
+    pub fn as_child(&self, id: ItemId) -> Seam {
+        let item = self.item(id);
+        Seam::of(self.recognition.network(), item.node, item.span, item.seam)
+    }
+
+    /// Appends every binary edge into `node` over `span`.
+    pub fn collect_edges(&self, node: NodeId, span: Span, edges: &mut Vec<Edge>) {
+        let network = self.recognition.network();
+        let is_list = network.node(node).is_list();
+        self.recognition.each_split(node, span, |step, _, lefts, rights| {
+            for right in self.items_at(rights) {
+                for left in self.items_at(lefts) {
+                    let (seam, pair) = if is_list { self.as_child(left).join(self.as_child(right)) } else { Default::default() };
+                    edges.push(Edge {
+                        back: Back::binary(step, left, right),
+                        seam: seam.seen_as(network, node),
+                        pair,
+                        score: self.item(left).score + self.item(right).score,
+                    });
+                }
+            }
+        });
+    }
+
+    #[inline]
+    fn intern(&mut self, spot: Spot, node: NodeId, span: Span, seam: Seam) -> ItemId {
+        let head = self.heads[spot.0 as usize];
+        let fresh = ItemId(self.items.len() as u32);
+        if head != ItemId::NONE {
+            let newest = self.item(head);
+            if newest.seam == seam {
+                return head;
+            }
+            // Most spots have one item, and never reach the map.
+            if newest.next == ItemId::NONE {
+                self.lists.insert((spot, newest.seam), head);
+            }
+            let known = *self.lists.entry((spot, seam)).or_insert(fresh);
+            if known != fresh {
+                return known;
+            }
+        }
+        self.items.push(Item { node, span, seam, score: f32::NEG_INFINITY, back: Back::TERMINAL, next: head });
+        self.heads[spot.0 as usize] = fresh;
+        fresh
+    }
+
+    #[inline]
+    fn improve(&mut self, id: ItemId, score: f32, back: Back) -> bool {
+        let item = &mut self.items[id.0 as usize];
+        let better = score > item.score;
+        if better {
+            (item.score, item.back) = (score, back);
+        }
+        better
+    }
+
+    /// Builds the items of the next span. Their scores may still wait for pairs.
+    fn build_span(&mut self) {
+        let network = self.recognition.network();
+        let span = self.order[self.built].2;
+        let first = self.items.len();
+        let mut edges = std::mem::take(&mut self.edges);
+        while let Some(&(spot, node, _)) = self.order.get(self.built).filter(|next| next.2 == span) {
+            self.built += 1;
+            if span.len() == 1 && network.unary_into(node).is_empty() {
+                let terminal = self.intern(spot, node, span, Seam::default());
+                self.improve(terminal, 0.0, Back::TERMINAL);
+            }
+            self.collect_edges(node, span, &mut edges);
+            self.budget.edges = self.budget.edges.saturating_sub(edges.len());
+            for edge in edges.drain(..) {
+                let item = self.intern(spot, node, span, edge.seam);
+                match edge.pair {
+                    Some(pair) => {
+                        self.pairs.push(pair);
+                        self.waiting.push((item, edge.back, edge.score));
+                    }
+                    None => drop(self.improve(item, edge.score, edge.back)),
+                }
+            }
+        }
+        self.edges = edges;
+        let mut next = first;
+        while next < self.items.len() {
+            let child = ItemId(next as u32);
+            for step in network.unary_from(self.item(child).node) {
+                if let Some(spot) = self.recognition.spot(step.result, span) {
+                    let seam = self.as_child(child).seen_as(network, step.result);
+                    let item = self.intern(spot, step.result, span, seam);
+                    self.unary.push((item, Back::unary(step, child)));
+                }
+            }
+            next += 1;
+        }
+        if !self.lists.is_empty() {
+            self.lists.clear();
+        }
+    }
+
+    /// Fills levels until one has pairs to score. False when the chart is done.
+    fn advance(&mut self) -> bool {
+        while let Some(&(.., first)) = self.order.get(self.built) {
+            while self.order.get(self.built).is_some_and(|next| next.2.len() == first.len()) {
+                self.build_span();
+                if self.budget.edges == 0 || self.items.len().max(self.pairs.len()) > self.budget.items {
+                    self.over_budget = true;
+                    self.order.clear();
+                    self.pairs.clear();
+                    return false;
+                }
+            }
+            if !self.pairs.is_empty() {
+                return true;
+            }
+            self.absorb();
+        }
+        false
+    }
+
+    /// Finishes the level with the scores of its pairs.
+    fn absorb(&mut self) {
+        for index in 0..self.waiting.len() {
+            let (item, back, children) = self.waiting[index];
+            self.improve(item, children + self.scores[index], back);
+        }
+        // Only a strict gain moves a back pointer, so unary cycles never become cycles of pointers.
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for index in 0..self.unary.len() {
+                let (item, back) = self.unary[index];
+                // Steps are in the order of their children, so only a gain further back needs another pass.
+                changed |= self.improve(item, self.item(back.left).score, back) && item < back.left;
+            }
+        }
+        self.waiting.clear();
+        self.unary.clear();
+        self.pairs.clear();
+        self.scores.clear();
+    }
+}
+
+/// Fills charts, each with the number that its sentence has in `batch`.
+pub fn fill(charts: &mut [(usize, Chart)], batch: &mut dyn Batch, batching: Batching) -> Result<()> {
+    let together = if batching == Batching::AcrossSentences { charts.len().max(1) } else { 1 };
+    for group in charts.chunks_mut(together) {
+        let mut active: Vec<&mut (usize, Chart)> = group.iter_mut().collect();
+        loop {
+            active.retain_mut(|(_, chart)| chart.advance());
+            if active.is_empty() {
+                break;
+            }
+            let mut queries: Vec<Query> = active
+                .iter_mut()
+                .map(|(sentence, chart)| Query { sentence: *sentence, pairs: &chart.pairs, scores: &mut chart.scores })
+                .collect();
+            match (batching, &mut queries[..]) {
+                (Batching::ByNode, [Query { sentence, pairs, scores }]) => {
+                    for pair in pairs.chunks(1) {
+                        scores.extend(batch.score_pairs(*sentence, pair)?);
+                    }
+                }
+                (_, queries) => batch.score(queries)?,
+            }
+            active.iter_mut().for_each(|(_, chart)| chart.absorb());
+        }
+    }
+    Ok(())
+}

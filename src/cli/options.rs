@@ -1,0 +1,118 @@
+//! The options that subcommands share, and loading what they name.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::Args;
+
+use super::output;
+use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
+use crate::files::{Encoding, places};
+use crate::grammar::{Grammar, GrammarFile, Severity};
+use crate::score::net::Device;
+use crate::score::{self, Language, Scorer, ScorerOptions, Unscored, pairwise};
+
+fn encoding(label: &str) -> Result<Encoding, &'static str> {
+    let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['-', '_'], ""), label.to_lowercase().replace("cp932", "ms932")];
+    let found = spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+    found.ok_or("unknown encoding; try utf-8, utf-16le, windows-1252, shift_jis or euc-jp")
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// A built-in grammar (basic, gapped, english, hara, japanese, phrases), a RON file or an NLTK .cfg
+    #[arg(long, short, global = true, value_name = "NAME|FILE")]
+    pub grammar: Option<String>,
+    /// A built-in scorer (neural, similarity, alignment, alignment-ja) or a model file; for train, the kind
+    #[arg(long, global = true, value_name = "NAME|FILE")]
+    pub scorer: Option<String>,
+    /// Which coordinations count [default: all]
+    #[arg(long, global = true)]
+    pub keys: Option<Keys>,
+    /// Run networks through libtorch on auto, cpu, cuda[:N] or mps
+    #[arg(long, global = true)]
+    pub device: Option<Device>,
+    /// How many cores to use [default: all]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print JSON instead of tables
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The corpus format [default: detected]
+    #[arg(long, global = true, value_name = "FORMAT", hide_possible_values = true, long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, tokens or text [default: detected]")]
+    pub input_format: Option<Format>,
+    /// The encoding of corpus and grammar files [default: detected]
+    #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
+    pub encoding: Option<Encoding>,
+    /// Stop at a malformed sentence instead of skipping it
+    #[arg(long, global = true)]
+    pub strict: bool,
+    /// Megabytes of scores to keep in memory; eight times as many may stay on disk, and 0 keeps none
+    #[arg(long, global = true, value_name = "MB", default_value_t = 256, value_parser = clap::value_parser!(u32).range(..=1 << 20))]
+    pub cache_mb: u32,
+    /// The pairs of a sentence that the similarity and alignment scorers score before they prune
+    #[arg(long, global = true, value_name = "N", default_value_t = pairwise::DEFAULT_BUDGET)]
+    pub pair_budget: usize,
+}
+
+impl Common {
+    pub fn keys(&self) -> Keys {
+        self.keys.unwrap_or_default()
+    }
+
+    pub fn read_options(&self) -> ReadOptions {
+        ReadOptions { format: self.input_format, encoding: self.encoding, strict: self.strict }
+    }
+
+    pub fn scorer_options(&self) -> ScorerOptions {
+        ScorerOptions {
+            device: self.device,
+            cache_bytes: (self.cache_mb as usize) << 20,
+            cache_folder: places::cache().ok().filter(|_| self.cache_mb > 0),
+            pair_budget: self.pair_budget,
+        }
+    }
+
+    /// Reads the corpora, and reports on standard error whatever was skipped.
+    pub fn corpus(&self, arguments: &[String]) -> Result<Corpus> {
+        let corpus = Corpus::load(arguments, self.read_options())?;
+        output::Streamed::all_of(&corpus);
+        Ok(corpus)
+    }
+
+    pub fn grammar_file(&self, default: &str) -> Result<GrammarFile> {
+        GrammarFile::open(self.grammar.as_deref().unwrap_or(default), self.encoding)
+    }
+
+    /// The grammar, `english` unless another is named.
+    pub fn load_grammar(&self) -> Result<Grammar> {
+        compile(&self.grammar_file("english")?)
+    }
+
+    /// The scorer, with a warning if it does not know the sentences' language.
+    pub fn load_scorer(&self, grammar: &Grammar, sentences: &[Sentence], options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
+        if !grammar.has_roles() {
+            return Ok(Arc::new(Unscored));
+        }
+        let name = self.scorer.as_deref().unwrap_or("neural");
+        let scorer = score::load(name, options)?;
+        if let Some(warning) = score::language_warning(name, &*scorer, Language::of(sentences)) {
+            output::warn(&warning);
+        }
+        Ok(scorer)
+    }
+}
+
+/// Compiles a grammar, and says on standard error if it has warnings.
+pub fn compile(file: &GrammarFile) -> Result<Grammar> {
+    let (Some(grammar), diagnostics) = Grammar::parse(&file.text) else {
+        return file.compile();
+    };
+    let warnings: Vec<_> = diagnostics.iter().filter(|found| found.severity == Severity::Warning).collect();
+    warnings.iter().take(3).for_each(|warning| output::report(&file.describe(warning)));
+    if warnings.len() > 3 {
+        output::note(&format!("`conjunct grammar check {}` lists the other warnings", file.name));
+    }
+    Ok(grammar)
+}

@@ -1,0 +1,148 @@
+//! Results go to standard output; all else goes to standard error.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use crate::corpus::{Corpus, Entry, Skipped};
+use crate::eval::Watch;
+use crate::text;
+
+/// Writes a line to standard error, whose failure is no reason to stop.
+pub fn report(message: &str) {
+    let lines: Vec<_> = message.lines().map(text::printable).collect();
+    writeln!(io::stderr(), "{}", lines.join("\n")).ok();
+}
+
+pub fn warn(message: &str) {
+    report(&format!("warning: {message}"));
+}
+
+pub fn note(message: &str) {
+    report(&format!("note: {message}"));
+}
+
+/// Reports what a corpus's reader skips, as it goes, and sums it up.
+#[derive(Default)]
+pub struct Streamed {
+    read: usize,
+    skipped: usize,
+}
+
+impl Streamed {
+    pub fn record(&mut self, entry: &Entry) {
+        match entry {
+            Entry::Sentence(..) => self.read += 1,
+            Entry::Notice(notice) => note(notice),
+            Entry::Skipped(skipped) => self.skip(skipped),
+        }
+    }
+
+    fn skip(&mut self, skipped: &Skipped) {
+        self.skipped += 1;
+        warn(&format!("{skipped}; skipped"));
+    }
+
+    /// The same for a corpus that was read whole.
+    pub fn all_of(corpus: &Corpus) {
+        let mut tally = Self { read: corpus.sentences.len(), skipped: 0 };
+        corpus.notices.iter().for_each(|notice| note(notice));
+        corpus.skipped.iter().for_each(|skipped| tally.skip(skipped));
+        tally.finish();
+    }
+
+    pub fn finish(self) {
+        if self.skipped > 0 {
+            warn(&format!("{} read, {} skipped", text::plural(self.read, "sentence"), self.skipped));
+        }
+    }
+}
+
+/// Standard output. Text from a corpus cannot drive the terminal through it.
+pub struct Out(BufWriter<io::Stdout>);
+
+impl Out {
+    pub fn new() -> Self {
+        Self(BufWriter::new(io::stdout()))
+    }
+
+    pub fn line(&mut self, line: impl AsRef<str>) -> io::Result<()> {
+        self.fields(&[line.as_ref()])
+    }
+
+    /// A line of tab-separated fields.
+    pub fn fields(&mut self, fields: &[&str]) -> io::Result<()> {
+        let fields: Vec<_> = fields.iter().map(|field| text::printable(field)).collect();
+        writeln!(self.0, "{}", fields.join("\t"))
+    }
+
+    pub fn json(&mut self, value: &impl Serialize) -> Result<()> {
+        Ok(writeln!(self.0, "{}", text::json(value)?)?)
+    }
+
+    /// A whole document, to `path` if one is given.
+    pub fn document(&mut self, path: Option<&Path>, contents: &[u8]) -> Result<()> {
+        match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => crate::files::write_atomic(path, contents),
+            None => Ok(self.0.write_all(contents)?),
+        }
+    }
+
+    /// Columns, aligned as `alignment` says with an `l` or an `r` for each; further ones go right.
+    pub fn table(&mut self, alignment: &str, rows: &[Vec<String>]) -> io::Result<()> {
+        let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
+        let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+        for row in rows {
+            let pad = |(column, cell): (usize, &String)| {
+                let padding = " ".repeat(widths[column] - cell.width());
+                if alignment.as_bytes().get(column) == Some(&b'l') { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
+            };
+            self.line(row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// A table row from anything that displays.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
+}
+pub(super) use row;
+
+pub fn progress_bar(template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(0).with_style(style.progress_chars("━╸ "))
+}
+
+/// Runs `work`, with a progress bar on a terminal if it takes a while.
+pub fn watched<T>(what: &str, work: impl FnOnce(&Watch) -> T) -> T {
+    let watch = Watch::default();
+    if !io::stderr().is_terminal() {
+        return work(&watch);
+    }
+    let (running, finished) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let watch = &watch;
+        scope.spawn(move || {
+            let bar = progress_bar("{msg} {bar:30} {pos}/{len}").with_message(what.to_owned());
+            while finished.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
+                let (done, total) = watch.progress();
+                bar.set_length(total as u64);
+                bar.set_position(done as u64);
+            }
+            bar.finish_and_clear();
+        });
+        let _running = running;
+        work(watch)
+    })
+}

@@ -1,0 +1,133 @@
+//! `conjunct train`
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use clap::ValueEnum;
+use indicatif::{HumanDuration, ProgressBar};
+
+use super::options::{self, Common};
+use super::output::{self, Out, row};
+use super::Usage;
+use crate::corpus::Corpus;
+use crate::score::Language;
+use crate::score::model_file::ModelFile;
+use crate::train::{self, Epoch, Kind, Observer, Task};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+The best epoch on --dev is kept. An interrupted run resumes when the same command is given again.
+
+Examples:
+  conjunct train genia:train --scorer alignment --dev genia:dev --output hara.safetensors
+  conjunct train mine.txt --scorer neural --init neural --dev held-out.txt --output tuned.safetensors")]
+pub struct Args {
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// The corpus on which the best epoch is chosen
+    #[arg(long, required = true, value_name = "CORPUS")]
+    dev: Vec<String>,
+    /// The model file to write
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// Sizes and rates: a RON file, or neural, similarity-small or similarity-paper
+    #[arg(long, value_name = "NAME|FILE")]
+    config: Option<String>,
+    /// How many epochs to train; for similarity, of each stage
+    #[arg(long, value_name = "N")]
+    epochs: Option<usize>,
+    #[arg(long, default_value_t = 1, value_name = "N", help = "Runs with one seed, on one machine and number of threads, give the same model")]
+    seed: u64,
+    /// Fine-tune this built-in scorer or model file
+    #[arg(long, value_name = "NAME|FILE")]
+    init: Option<String>,
+    /// Pretrained word2vec or GloVe vectors, for the similarity scorer
+    #[arg(long, value_name = "FILE", conflicts_with = "init")]
+    vectors: Option<PathBuf>,
+    /// Start again even if there is a checkpoint
+    #[arg(long)]
+    restart: bool,
+}
+
+struct Display {
+    bar: ProgressBar,
+    /// When this run first reported, and how many epochs were done by then.
+    start: Option<(Instant, f64)>,
+}
+
+impl Display {
+    fn time_left(&self, done: f64, epochs: usize) -> Option<HumanDuration> {
+        let (since, before) = self.start.filter(|(_, before)| done > *before)?;
+        Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (epochs as f64 - done) / (done - before)).ok().map(HumanDuration)
+    }
+}
+
+impl Observer for Display {
+    fn notice(&mut self, message: &str) {
+        self.bar.suspend(|| output::note(message));
+    }
+
+    fn progress(&mut self, done: f64, epochs: usize) {
+        self.start.get_or_insert((Instant::now(), done));
+        self.bar.set_length(1000 * epochs as u64);
+        self.bar.set_position((1000.0 * done) as u64);
+        let left = self.time_left(done, epochs).map(|left| format!(", {left} left")).unwrap_or_default();
+        self.bar.set_message(format!("epoch {}/{epochs}{left}", done.ceil()));
+    }
+
+    fn epoch(&mut self, result: &Epoch, epochs: usize) {
+        let Epoch { epoch, stage, loss, exact_f1, seconds, .. } = result;
+        let left = self.time_left(*epoch as f64, epochs).filter(|_| *epoch < epochs).map(|left| format!(", {left} left"));
+        let kept = if result.kept { ", kept" } else { "" };
+        let line = format!("epoch {epoch}/{epochs} ({stage}): loss {loss:.3}, dev exact F1 {exact_f1:.2}{kept}; {seconds:.0} s{}", left.unwrap_or_default());
+        self.bar.suspend(|| output::report(&line));
+    }
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let name = common.scorer.as_deref().unwrap_or("neural");
+    let kind = Kind::from_str(name, true).map_err(|_| Usage(format!("train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune")))?;
+    kind.check_build()?;
+    let init = args.init.as_deref().map(ModelFile::open).transpose()?;
+    let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
+    let dev = common.corpus(&args.dev)?;
+    let grammar = options::compile(&common.grammar_file(kind.grammar(Language::of(&corpora[0].sentences)))?)?;
+    let unannotated = corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
+    if unannotated > 0 {
+        output::note(&format!("{} cannot be trained on", crate::text::plural(unannotated, "unannotated sentence")));
+    }
+    let task = Task {
+        kind,
+        corpora: corpora.iter().map(|corpus| corpus.sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect()).collect(),
+        dev: &dev.sentences,
+        grammar: &grammar,
+        keys: common.keys(),
+        output: args.output,
+        config: args.config,
+        epochs: args.epochs,
+        seed: args.seed,
+        init,
+        vectors: args.vectors,
+        device: common.device,
+        restart: args.restart,
+    };
+    let mut display = Display { bar: output::progress_bar("{bar:30} {percent}% {msg}"), start: None };
+    let history = train::train(&task, &mut display);
+    display.bar.finish_and_clear();
+    let history = history?;
+    let best = history.iter().rfind(|epoch| epoch.kept).ok_or_else(|| anyhow!("no epoch was kept"))?;
+    if common.json {
+        return out.json(&serde_json::json!({"output": task.output, "best": best, "epochs": history}));
+    }
+    let mut rows = vec![row!["stage", "best epoch", "dev exact F1", "dev whole F1"]];
+    rows[0].extend(best.independent_f1.map(|_| "exact F1 without the chart".to_owned()));
+    for stage in history.chunk_by(|a, b| a.stage == b.stage) {
+        let Some(top) = stage.iter().rev().max_by(|a, b| a.exact_f1.total_cmp(&b.exact_f1)) else { continue };
+        let mut row = row![top.stage, top.epoch, format!("{:.2}", top.exact_f1), format!("{:.2}", top.whole_f1)];
+        row.extend(stage.iter().filter_map(|epoch| epoch.independent_f1).reduce(f64::max).map(|f1| format!("{f1:.2}")));
+        rows.push(row);
+    }
+    out.table("l", &rows)?;
+    Ok(out.line(format!("Wrote epoch {} to {}", best.epoch, task.output.display()))?)
+}

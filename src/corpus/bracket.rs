@@ -1,0 +1,176 @@
+//! The bracket format: `We sampled {[soil] , [water] and also [air]}:NP .`
+
+use super::{Coordination, Sentence, Span, keys};
+
+/// What a token opens and closes, for drawing coordinations on a sentence.
+#[derive(Default, Clone)]
+pub struct Marks {
+    pub before: String,
+    pub after: String,
+    /// How many conjuncts hold the token.
+    pub depth: usize,
+    pub in_key: bool,
+}
+
+/// The brackets around each token. Keys are marked only where reading would find another.
+pub fn marks(sentence: &Sentence, coordinations: &[Coordination]) -> Vec<Marks> {
+    let mut marks = vec![Marks::default(); sentence.len()];
+    let mut outer_first: Vec<&Coordination> = coordinations.iter().collect();
+    outer_first.sort_by_key(|c| std::cmp::Reverse(c.extent().len()));
+    for coordination in outer_first {
+        let mut enclose = |span: Span, open: char, close: char| {
+            marks[span.start()].before.push(open);
+            marks[span.end() - 1].after.insert(0, close);
+        };
+        let extent = coordination.extent();
+        let key = coordination.key.unwrap_or(extent);
+        enclose(Span::new(extent.start().min(key.start()), extent.end().max(key.end())), '{', '}');
+        for &conjunct in &coordination.conjuncts {
+            enclose(conjunct, '[', ']');
+        }
+        if coordination.key.is_some() && coordination.key != inferred_key(sentence, coordination) {
+            enclose(key, '<', '>');
+        }
+        for token in coordination.conjuncts.iter().flat_map(|c| c.range()) {
+            marks[token].depth += 1;
+        }
+        for token in coordination.key.iter().flat_map(|key| key.range()) {
+            marks[token].in_key = true;
+        }
+    }
+    marks
+}
+
+/// The sentence with its coordinations in brackets, to be read by people.
+pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
+    let marked = marks(sentence, coordinations).into_iter().zip(&sentence.tokens);
+    let words: Vec<String> = marked.map(|(m, word)| format!("{}{word}{}", m.before, m.after)).collect();
+    words.join(" ")
+}
+
+fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
+    let mut gaps = coordination.conjuncts.windows(2).rev().map(|p| p[0].gap_to(p[1]));
+    gaps.find_map(|gap| keys::key_in(sentence, gap))
+}
+
+enum Open {
+    List(Coordination),
+    Conjunct(usize),
+    Key(usize),
+}
+
+#[derive(Default)]
+struct Reader {
+    tokens: Vec<String>,
+    tags: Vec<Option<String>>,
+    word: String,
+    tag: Option<String>,
+    open: Vec<Open>,
+    closed: Vec<Coordination>,
+}
+
+impl Reader {
+    fn end_token(&mut self) -> Result<(), String> {
+        match (self.word.is_empty(), self.tag.take()) {
+            (true, None) => return Ok(()),
+            (true, Some(_)) => return Err("a tag has no word; write \\| for a plain bar".into()),
+            (false, tag) => self.tags.push(tag),
+        }
+        self.tokens.push(std::mem::take(&mut self.word));
+        Ok(())
+    }
+
+    fn bracket(&mut self, bracket: char, label: &str) -> Result<(), String> {
+        self.end_token()?;
+        let here = self.tokens.len();
+        match (bracket, self.open.pop(), self.open.last_mut()) {
+            ('{', top, _) => {
+                self.open.extend(top);
+                self.open.push(Open::List(Coordination::new(None, Vec::new())));
+            }
+            ('[', Some(list @ Open::List(_)), _) => self.open.extend([list, Open::Conjunct(here)]),
+            ('<', Some(list @ Open::List(_)), _) => self.open.extend([list, Open::Key(here)]),
+            (']', Some(Open::Conjunct(start)), Some(Open::List(list))) => {
+                list.conjuncts.push(Span::new(start, here));
+            }
+            ('>', Some(Open::Key(start)), Some(Open::List(list))) => {
+                list.key = Some(Span::new(start, here));
+            }
+            ('}', Some(Open::List(list)), _) => self.closed.push(list.labelled(label)),
+            ('[', ..) => {
+                return Err("'[' must stand directly inside { }; write \\[ for a plain bracket".into());
+            }
+            (_, Some(top), _) => return Err(format!("found '{bracket}' before {}", top.closer())),
+            (_, None, _) => return Err(format!("'{bracket}' closes nothing")),
+        }
+        Ok(())
+    }
+}
+
+impl Open {
+    fn closer(&self) -> &'static str {
+        match self {
+            Self::List(_) => "the '}' that closes the coordination",
+            Self::Conjunct(_) => "the ']' that closes the conjunct",
+            Self::Key(_) => "the '>' that closes the key",
+        }
+    }
+}
+
+/// Reads one line: an optional id and a tab, then the tokens.
+pub fn parse(line: &str) -> Result<Sentence, String> {
+    let is_id = |id: &str| !id.contains([' ', '{', '[']);
+    let (id, body) = line.trim().split_once('\t').filter(|(id, _)| is_id(id)).unwrap_or(("", line));
+    let mut reader = Reader::default();
+    let mut rest = body;
+    while let Some(c) = rest.chars().next() {
+        let at = line.len() - rest.len();
+        rest = &rest[c.len_utf8()..];
+        // Angle brackets are marks only between conjuncts, so `p < 0.05` needs no escape.
+        let is_mark = match (c, reader.open.last()) {
+            ('<', Some(Open::List(_))) | ('>', Some(Open::Key(_))) => true,
+            _ => "{}[]".contains(c),
+        };
+        let step = match c {
+            _ if is_mark => {
+                let labelled = rest.strip_prefix(':').filter(|_| c == '}').unwrap_or_default();
+                let label = labelled.split([' ', '\t', '[', ']', '{', '}']).next().unwrap_or("");
+                if !label.is_empty() {
+                    rest = &labelled[label.len()..];
+                }
+                reader.bracket(c, label)
+            }
+            ' ' | '\t' | '\u{a0}' => reader.end_token(),
+            '|' if reader.tag.is_none() => {
+                reader.tag = Some(String::new());
+                Ok(())
+            }
+            _ => {
+                let escaped = rest.chars().next().filter(|_| c == '\\');
+                rest = &rest[escaped.map_or(0, char::len_utf8)..];
+                reader.tag.as_mut().unwrap_or(&mut reader.word).push(escaped.unwrap_or(c));
+                Ok(())
+            }
+        };
+        let column = || line.char_indices().take_while(|&(index, _)| index < at).count() + 1;
+        step.map_err(|cause| format!("column {}: {cause}", column()))?;
+    }
+    reader.end_token()?;
+    if let Some(open) = reader.open.last() {
+        return Err(format!("the line ends before {}", open.closer()));
+    }
+    let untagged = reader.tags.iter().position(|tag| tag.as_deref().is_none_or(str::is_empty));
+    if let Some(index) = untagged.filter(|_| reader.tags.iter().any(Option::is_some)) {
+        return Err(format!("token {} has no tag; tag every token or none", index + 1));
+    }
+    let mut sentence = Sentence::from_tokens(id, reader.tokens);
+    sentence.tags = reader.tags.into_iter().collect();
+    // Past the limit, spans are not to be trusted and validation refuses the sentence.
+    if sentence.len() <= super::MAX_TOKENS {
+        for coordination in &mut reader.closed {
+            coordination.key = coordination.key.or_else(|| inferred_key(&sentence, coordination));
+        }
+    }
+    sentence.coordinations = Some(reader.closed);
+    Ok(sentence)
+}

@@ -1,0 +1,24 @@
+//! Sentences with their gold coordinations, and the files they come from.
+
+pub mod bracket;
+mod bunsetsu;
+pub mod fetch;
+mod format;
+mod keys;
+mod load;
+pub mod native;
+mod read;
+mod sentence;
+mod source;
+mod span;
+#[cfg(test)]
+mod tests;
+
+pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
+pub use format::Format;
+pub use keys::{Keys, is_standard_key};
+pub use load::{Corpus, Entry, ReadOptions, Skipped, stream};
+pub use read::raw::tokenize;
+pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
+pub use source::is_builtin;
+pub use span::Span;

@@ -1,0 +1,227 @@
+use serde::Serialize;
+
+use super::{Japanese, Span, keys};
+use crate::files::UNDECODABLE;
+use crate::text::{self, StableHash};
+
+/// The longest sentence that is read; the chart's work grows with the fourth power of it.
+pub const MAX_TOKENS: usize = 400;
+
+/// A list of conjuncts and the word that joins the last two.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Coordination {
+    /// The joining word or words; `None` for a list such as "A, B, C".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<Span>,
+    /// Two or more spans, from left to right.
+    pub conjuncts: Vec<Span>,
+    /// The phrase category, where the treebank gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+}
+
+/// Two neighbouring conjuncts and what links them: the unit that a scorer scores.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Pair {
+    pub left: Span,
+    /// The key between the two, else the separator, else all that lies between, which may be nothing.
+    pub link: Span,
+    pub right: Span,
+}
+
+/// A phrase of a treebank's tree.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Constituent {
+    pub span: Span,
+    pub label: Box<str>,
+    /// 0 for a root. With the order of the list, children first, it gives the tree back.
+    pub depth: u16,
+}
+
+/// A tokenised sentence with whatever annotation its file gives.
+#[derive(Clone, PartialEq, Debug, Default)]
+#[non_exhaustive]
+pub struct Sentence {
+    /// Unique within a corpus.
+    pub id: String,
+    /// The words; one may contain a space.
+    pub tokens: Vec<String>,
+    /// A part of speech for each token.
+    pub tags: Option<Vec<String>>,
+    /// The gold coordinations in the order of their keys; `None` if the sentence is unannotated.
+    pub coordinations: Option<Vec<Coordination>>,
+    pub(crate) constituents: Vec<Constituent>,
+    pub(crate) japanese: Option<Box<Japanese>>,
+}
+
+impl Coordination {
+    pub(crate) fn new(key: Option<Span>, conjuncts: Vec<Span>) -> Self {
+        Self { key, conjuncts, label: None }
+    }
+
+    pub(crate) fn labelled(mut self, label: &str) -> Self {
+        self.label = (!label.is_empty()).then(|| label.to_owned());
+        self
+    }
+
+    /// From the start of the first conjunct to the end of the last.
+    pub(crate) fn extent(&self) -> Span {
+        match (self.conjuncts.first(), self.conjuncts.last()) {
+            (Some(first), Some(last)) => first.through(*last),
+            _ => Span::EMPTY,
+        }
+    }
+
+    /// The conjuncts on either side of the key; the last two if it stands elsewhere.
+    pub(crate) fn inner(&self) -> (Span, Span) {
+        let mut pairs = self.conjuncts.windows(2).map(|pair| (pair[0], pair[1]));
+        let last = pairs.clone().next_back().unwrap_or_default();
+        let around = |(left, right): &(Span, Span)| {
+            self.key.is_some_and(|key| left.gap_to(*right).contains(key))
+        };
+        pairs.find(around).unwrap_or(last)
+    }
+
+    /// Each neighbouring pair, linked by the key or by the likeliest token between the two.
+    pub(crate) fn pairs<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = Pair> + 'a {
+        self.conjuncts.windows(2).map(|pair| {
+            let (left, right) = (pair[0], pair[1]);
+            let gap = left.gap_to(right);
+            let key = self.key.filter(|&key| gap.contains(key));
+            let link = key.unwrap_or_else(|| keys::link_in(sentence, gap));
+            Pair { left, link, right }
+        })
+    }
+
+    pub(crate) fn sort(coordinations: &mut [Self]) {
+        let position = |c: &Self| c.key.map_or_else(|| c.inner().0.end(), Span::start);
+        coordinations.sort_by(|a, b| position(a).cmp(&position(b)).then_with(|| a.cmp(b)));
+    }
+
+    fn check(&self, length: usize) -> Result<(), String> {
+        if self.conjuncts.len() < 2 {
+            return Err("a coordination needs at least two conjuncts".into());
+        }
+        let keys = self.key.iter().map(|key| ("key", key));
+        for (what, span) in self.conjuncts.iter().map(|c| ("conjunct", c)).chain(keys) {
+            let (start, end) = (span.start(), span.end());
+            if span.is_empty() {
+                return Err(format!("the {what} span [{start},{end}) is empty or backwards"));
+            }
+            if end > length {
+                return Err(format!("the {what} at {span} leaves the sentence of {length} tokens"));
+            }
+        }
+        if let Some([a, b]) = self.conjuncts.windows(2).find(|p| p[0].end() > p[1].start()) {
+            return Err(format!("the conjuncts at {a} and {b} overlap or are out of order"));
+        }
+        match self.key {
+            Some(key) if self.conjuncts.iter().any(|c| c.overlaps(key)) => {
+                Err(format!("the key at {key} overlaps one of its conjuncts"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Why the two cannot stand in one tree, if they cannot.
+    pub(crate) fn conflict(&self, other: &Self) -> Option<String> {
+        let (a, b) = (self.extent(), other.extent());
+        if self.key.zip(other.key).is_some_and(|(x, y)| x.overlaps(y)) {
+            return Some(format!("the coordinations at {a} and {b} share a key"));
+        }
+        let holds = |outer: &Self, inner: Span| {
+            outer.conjuncts.iter().all(|c| c.contains(inner) || !c.overlaps(inner))
+        };
+        let nested = !a.overlaps(b) || holds(self, b) || holds(other, a);
+        (!nested).then(|| format!("the coordinations at {a} and {b} cross"))
+    }
+}
+
+impl Pair {
+    /// The token that stands for the link: its first, not counting a comma before a key.
+    pub fn anchor(self, sentence: &Sentence) -> usize {
+        sentence.anchor(self.link)
+    }
+}
+
+impl Sentence {
+    /// An unannotated sentence.
+    pub fn from_tokens(id: impl Into<String>, tokens: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            id: id.into(),
+            tokens: tokens.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.tokens.len()
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        Span::new(0, self.len())
+    }
+
+    pub(crate) fn tag(&self, token: usize) -> Option<&str> {
+        self.tags.as_ref()?.get(token).map(String::as_str)
+    }
+
+    pub(crate) fn words(&self, span: Span) -> String {
+        self.tokens[span.range()].join(" ")
+    }
+
+    pub(crate) fn text(&self) -> String {
+        self.tokens.join(" ")
+    }
+
+    /// `span` without the commas that it starts with, unless it is nothing else.
+    pub(crate) fn without_leading_commas(&self, span: Span) -> Span {
+        let word = span.range().find(|&token| !text::is_comma(&self.tokens[token]));
+        word.map_or(span, |start| Span::new(start, span.end()))
+    }
+
+    pub(crate) fn anchor(&self, link: Span) -> usize {
+        self.without_leading_commas(link).start()
+    }
+
+    /// Identifies the words alone, so that a note finds its sentence under another id.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.tokens.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish()
+    }
+
+    /// Identifies all that a scorer reads.
+    pub(crate) fn content_hash(&self) -> u64 {
+        let words = StableHash::new().number(self.fingerprint());
+        self.tags.iter().flatten().fold(words, |hash, tag| hash.text(tag)).finish()
+    }
+
+    /// The first reason for which the sentence cannot be used.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let length = self.len();
+        if length == 0 {
+            return Err("the sentence has no tokens".into());
+        }
+        if length > MAX_TOKENS {
+            return Err(format!("{length} tokens are over the limit of {MAX_TOKENS}"));
+        }
+        let mut strings = self.tokens.iter().chain(self.tags.iter().flatten()).chain([&self.id]);
+        if strings.any(|string| !string.is_ascii() && string.contains(UNDECODABLE)) {
+            return Err("some bytes do not fit the file's encoding; name it with --encoding".into());
+        }
+        if let Some(index) = self.tokens.iter().position(String::is_empty) {
+            return Err(format!("token {} is empty", index + 1));
+        }
+        if let Some(tags) = self.tags.as_ref().filter(|tags| tags.len() != length) {
+            return Err(format!("there are {length} tokens but {}", text::plural(tags.len(), "tag")));
+        }
+        let coordinations = self.coordinations.as_deref().unwrap_or_default();
+        for (index, coordination) in coordinations.iter().enumerate() {
+            coordination.check(length)?;
+            if let Some(cause) = coordinations[..index].iter().find_map(|c| c.conflict(coordination)) {
+                return Err(cause);
+            }
+        }
+        Ok(())
+    }
+}

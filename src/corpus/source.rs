@@ -1,0 +1,127 @@
+//! From a corpus argument to the streams that it names.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+use super::fetch;
+
+const BUILTIN: [(&str, &str); 3] = [
+    ("sample", include_str!("../../corpora/sample.txt")),
+    ("sample-ja", include_str!("../../corpora/sample-ja.knp")),
+    ("sample-phrases", include_str!("../../corpora/sample-phrases.txt")),
+];
+
+pub enum Source {
+    File(PathBuf),
+    Stdin,
+    Builtin { name: &'static str, text: &'static str },
+}
+
+/// Whether the argument names a corpus that ships in the binary or that `fetch` installs.
+pub fn is_builtin(argument: &str) -> bool {
+    let named = BUILTIN.iter().any(|(name, _)| *name == argument) || fetch::treebank_of(argument).is_some();
+    named && !Path::new(argument).exists()
+}
+
+impl Source {
+    /// The sources of one argument, in order. What a folder holds beside corpora goes to `notices`.
+    pub fn resolve(argument: &str, notices: &mut Vec<String>) -> Result<Vec<Self>> {
+        if argument == "-" {
+            return Ok(vec![Self::Stdin]);
+        }
+        let mut paths = vec![PathBuf::from(argument)];
+        if !paths[0].exists() {
+            if let Some(&(name, text)) = BUILTIN.iter().find(|(name, _)| *name == argument) {
+                return Ok(vec![Self::Builtin { name, text }]);
+            }
+            match fetch::installed(argument)? {
+                Some(splits) => paths = splits,
+                None => bail!("{argument}: no such file, folder or installed corpus"),
+            }
+        }
+        let mut sources = Vec::new();
+        for path in paths {
+            match path.is_dir() {
+                true => walk(&path, 0, &mut sources, notices)?,
+                false if has_extension(&path, "coord") => {
+                    bail!("{argument}: name the token file beside this .coord file instead")
+                }
+                false => sources.push(Self::File(path)),
+            }
+        }
+        if sources.is_empty() {
+            bail!("{argument}: the folder holds no corpus files");
+        }
+        Ok(sources)
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Stdin => "stdin".into(),
+            Self::Builtin { name, .. } => (*name).into(),
+        }
+    }
+
+    /// The file name up to its first dot, from which missing sentence ids are made.
+    pub fn stem(&self) -> String {
+        let name = self.name();
+        let file = Path::new(&name).file_name().unwrap_or_default().to_string_lossy();
+        file.split('.').next().unwrap_or_default().to_owned()
+    }
+
+    pub fn open(&self) -> std::io::Result<Box<dyn Read>> {
+        Ok(match self {
+            Self::File(path) => Box::new(File::open(path)?),
+            Self::Stdin => Box::new(std::io::stdin()),
+            Self::Builtin { text, .. } => Box::new(text.as_bytes()),
+        })
+    }
+
+    /// The `.coord` file that belongs to a token file in Hara's format.
+    pub fn companion(&self) -> Option<Self> {
+        let Self::File(path) = self else { return None };
+        let own = path.file_name()?.to_string_lossy().to_lowercase();
+        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+        let beside = fs::read_dir(folder.unwrap_or(Path::new("."))).ok()?;
+        let candidates = beside.flatten().filter_map(|entry| {
+            let name = entry.file_name().to_string_lossy().to_lowercase();
+            let stem = name.trim_end_matches(".gz").strip_suffix(".coord")?;
+            let fits = own.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+            fits.then(|| (stem.len(), path.with_file_name(entry.file_name())))
+        });
+        candidates.max().map(|(_, path)| Self::File(path))
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    let name = path.to_string_lossy().to_lowercase();
+    name.trim_end_matches(".gz").ends_with(&format!(".{extension}"))
+}
+
+fn walk(folder: &Path, depth: usize, sources: &mut Vec<Source>, notices: &mut Vec<String>) -> Result<()> {
+    if depth > 32 {
+        bail!("{}: folders nest too deeply; is there a link cycle?", folder.display());
+    }
+    let entries = fs::read_dir(folder).and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
+    let mut paths: Vec<PathBuf> = entries.with_context(|| format!("cannot list {}", folder.display()))?;
+    paths.sort();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let is_paperwork = ["license", "licence", "readme"].iter().any(|p| name.starts_with(p))
+            || ["css", "dtd", "md", "ron", "cfg"].iter().any(|e| has_extension(&path, e));
+        if name.starts_with('.') || has_extension(&path, "coord") {
+            continue;
+        } else if path.is_dir() {
+            walk(&path, depth + 1, sources, notices)?;
+        } else if is_paperwork || name.ends_with('~') {
+            notices.push(format!("{}: passed over, since its name is not that of a corpus", path.display()));
+        } else {
+            sources.push(Source::File(path));
+        }
+    }
+    Ok(())
+}

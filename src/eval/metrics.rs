@@ -1,0 +1,226 @@
+//! Precision, recall and complete matches, as in tables 3 and 4 of Teranishi's paper.
+
+use std::collections::BTreeMap;
+
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use crate::corpus::Coordination;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Criterion {
+    /// The start of the first conjunct and the end of the last.
+    Whole,
+    /// The first conjunct and the last.
+    Outer,
+    /// The two conjuncts beside the key.
+    Inner,
+    /// Every conjunct.
+    Exact,
+}
+
+impl Criterion {
+    pub const ALL: [Self; 4] = [Self::Whole, Self::Outer, Self::Inner, Self::Exact];
+
+    pub fn name(self) -> &'static str {
+        ["whole", "outer", "inner", "exact"][self as usize]
+    }
+
+    pub fn holds(self, gold: &Coordination, predicted: &Coordination) -> bool {
+        let (a, b) = (&gold.conjuncts, &predicted.conjuncts);
+        match self {
+            Self::Whole => gold.extent() == predicted.extent(),
+            Self::Outer => (a.first(), a.last()) == (b.first(), b.last()),
+            Self::Inner => gold.inner() == predicted.inner(),
+            Self::Exact => a == b,
+        }
+    }
+}
+
+/// A prediction is compared with the gold coordination whose key overlaps its own.
+pub fn share_a_key(a: &Coordination, b: &Coordination) -> bool {
+    a.key.zip(b.key).is_some_and(|(a, b)| a.overlaps(b))
+}
+
+pub fn is_among(coordination: &Coordination, others: &[Coordination]) -> bool {
+    others.iter().any(|other| share_a_key(coordination, other) && other.conjuncts == coordination.conjuncts)
+}
+
+pub fn is_complete_match(gold: &[Coordination], predicted: &[Coordination]) -> bool {
+    gold.len() == predicted.len() && gold.iter().all(|gold| is_among(gold, predicted))
+}
+
+pub fn percent(part: usize, whole: usize) -> f64 {
+    if whole == 0 { 0.0 } else { 100.0 * part as f64 / whole as f64 }
+}
+
+/// Counts of coordinations.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub struct Tally {
+    pub gold: usize,
+    pub predicted: usize,
+    correct: [usize; 4],
+}
+
+#[derive(Clone, Copy, PartialEq, Debug, Serialize)]
+pub struct Scores {
+    pub precision: f64,
+    pub recall: f64,
+    pub f1: f64,
+    pub correct: usize,
+}
+
+impl Tally {
+    pub fn of(gold: &[Coordination], predicted: &[Coordination]) -> Self {
+        let found = |criterion: Criterion| {
+            gold.iter().filter(|gold| predicted.iter().any(|guess| share_a_key(gold, guess) && criterion.holds(gold, guess))).count()
+        };
+        Self { gold: gold.len(), predicted: predicted.len(), correct: Criterion::ALL.map(found) }
+    }
+
+    pub fn scores(self, criterion: Criterion) -> Scores {
+        let correct = self.correct[criterion as usize];
+        Scores {
+            precision: percent(correct, self.predicted),
+            recall: percent(correct, self.gold),
+            f1: percent(2 * correct, self.gold + self.predicted),
+            correct,
+        }
+    }
+
+    pub fn exact_f1(self) -> f64 {
+        self.scores(Criterion::Exact).f1
+    }
+}
+
+impl std::ops::Add for Tally {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let correct = std::array::from_fn(|criterion| self.correct[criterion] + other.correct[criterion]);
+        Self { gold: self.gold + other.gold, predicted: self.predicted + other.predicted, correct }
+    }
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        tallies.fold(Self::default(), std::ops::Add::add)
+    }
+}
+
+impl Serialize for Tally {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("gold", &self.gold)?;
+        map.serialize_entry("predicted", &self.predicted)?;
+        for criterion in Criterion::ALL {
+            map.serialize_entry(criterion.name(), &self.scores(criterion))?;
+        }
+        map.end()
+    }
+}
+
+/// So many out of so many.
+#[derive(Clone, Copy, PartialEq, Debug, Default, Serialize)]
+pub struct Share {
+    pub count: usize,
+    pub total: usize,
+    pub percent: f64,
+}
+
+impl Share {
+    pub fn new(count: usize, total: usize) -> Self {
+        Self { count, total, percent: percent(count, total) }
+    }
+
+    fn record(&mut self, hit: bool) {
+        *self = Self::new(self.count + usize::from(hit), self.total + 1);
+    }
+}
+
+/// Sentences whose coordinations are all right, by kind of sentence.
+#[derive(Clone, Copy, PartialEq, Debug, Default, Serialize)]
+pub struct CompleteMatch {
+    pub all: Share,
+    /// One coordination of two conjuncts.
+    pub simple: Share,
+    pub not_simple: Share,
+    /// A coordination of three conjuncts or more.
+    pub consecutive: Share,
+    /// Several coordinations.
+    pub multiple: Share,
+}
+
+#[derive(Clone, PartialEq, Debug, Default, Serialize)]
+pub struct Tables {
+    #[serde(flatten)]
+    pub overall: Tally,
+    /// A prediction counts under the label of the gold coordination at its key, if there is one.
+    pub by_label: BTreeMap<String, Tally>,
+    pub complete_match: CompleteMatch,
+}
+
+impl Tables {
+    pub fn add(&mut self, gold: &[Coordination], predicted: &[Coordination]) {
+        self.overall = self.overall + Tally::of(gold, predicted);
+        for coordination in gold {
+            let Some(label) = &coordination.label else { continue };
+            let guesses: Vec<Coordination> = predicted.iter().filter(|guess| share_a_key(coordination, guess)).cloned().collect();
+            let tally = self.by_label.entry(label.clone()).or_default();
+            *tally = *tally + Tally::of(std::slice::from_ref(coordination), &guesses);
+        }
+        if gold.is_empty() {
+            return;
+        }
+        let (consecutive, multiple) = (gold.iter().any(|list| list.conjuncts.len() > 2), gold.len() > 1);
+        let matches = &mut self.complete_match;
+        let kinds = [
+            (&mut matches.all, true),
+            (&mut matches.simple, !consecutive && !multiple),
+            (&mut matches.not_simple, consecutive || multiple),
+            (&mut matches.consecutive, consecutive),
+            (&mut matches.multiple, multiple),
+        ];
+        let hit = is_complete_match(gold, predicted);
+        kinds.into_iter().filter(|(_, applies)| *applies).for_each(|(share, _)| share.record(hit));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corpus::bracket;
+
+    fn lists(line: &str) -> Vec<Coordination> {
+        bracket::parse(line).unwrap().coordinations.unwrap()
+    }
+
+    #[test]
+    fn each_criterion_looks_at_its_own_boundaries() {
+        let gold = lists("x {[a] , [b] , [c d] and [e]} y");
+        let correct = |line| Tally::of(&gold, &lists(line)).correct;
+        assert_eq!(correct("x {[a] , [b] , [c d] and [e]} y"), [1, 1, 1, 1]);
+        assert_eq!(correct("x {[a] , [b , c d] and [e]} y"), [1, 1, 0, 0]);
+        assert_eq!(correct("x {[a , b] , [c d] and [e]} y"), [1, 0, 1, 0]);
+        assert_eq!(correct("x a , b , {[c d] and [e]} y"), [0, 0, 1, 0]);
+        assert_eq!(correct("x {[a] , [b] , [c d] and [e y]}"), [0, 0, 0, 0]);
+    }
+
+    #[test]
+    fn a_false_key_lowers_precision_but_under_no_label() {
+        let mut tables = Tables::default();
+        tables.add(&lists("{[a] and [b]}:NP all but one"), &lists("{[a] and [b]} {[all] but [one]}"));
+        let scores = tables.overall.scores(Criterion::Exact);
+        assert_eq!((scores.precision, scores.recall), (50.0, 100.0));
+        assert!((scores.f1 - 200.0 / 3.0).abs() < 1e-9);
+        assert_eq!(tables.by_label["NP"].exact_f1(), 100.0);
+        assert_eq!(tables.complete_match.simple, Share::new(0, 1));
+        assert_eq!(tables.complete_match.not_simple.total, 0);
+    }
+
+    #[test]
+    fn keys_need_only_overlap() {
+        assert!(is_complete_match(&lists("{[a] <but not> [b]}"), &lists("{[a] but not [b]}")));
+        assert!(!is_complete_match(&lists("{[a] <and> or [b]}"), &lists("{[a] and <or> [b]}")));
+    }
+}

@@ -1,0 +1,76 @@
+//! Predictions for many sentences, on all cores.
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::{Tally, Watch};
+use crate::chart::{self, Decoded, Search};
+use crate::corpus::{Keys, Sentence};
+use crate::grammar::Grammar;
+use crate::score::Scorer;
+
+/// Sentences that are scored together.
+const BATCH: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
+pub enum Decoder {
+    /// The best tree that the grammar derives
+    #[default]
+    Cky,
+    /// The paper's baseline: each key on its own, then the best set without conflicts
+    #[value(alias = "baseline")]
+    Independent,
+}
+
+/// A grammar and a scorer, and how to search with them.
+#[derive(Clone, Copy)]
+pub struct Predictor<'a> {
+    pub grammar: &'a Grammar,
+    pub scorer: &'a dyn Scorer,
+    pub decoder: Decoder,
+    pub trees: usize,
+}
+
+impl<'a> Predictor<'a> {
+    pub fn new(grammar: &'a Grammar, scorer: &'a dyn Scorer) -> Self {
+        Self { grammar, scorer, decoder: Decoder::Cky, trees: 1 }
+    }
+
+    /// `keep` makes of each result what is worth its memory. It gets the sentence's position.
+    pub fn run<T: Send>(self, sentences: &[&Sentence], watch: &Watch, keep: impl Fn(usize, Decoded) -> T + Sync) -> Result<Vec<T>> {
+        // Sentences of one length pad least and finish together.
+        let mut order: Vec<usize> = (0..sentences.len()).collect();
+        order.sort_by_key(|&index| std::cmp::Reverse(sentences[index].len()));
+        let mut batches: Vec<&[usize]> = Vec::new();
+        let mut rest = &order[..];
+        while let Some(&longest) = rest.first() {
+            let size = (BATCH * 30 * 30 / sentences[longest].len().pow(2).max(1)).clamp(1, BATCH).min(rest.len());
+            batches.extend(rest.split_off(..size));
+        }
+        let decode = |batch: &[usize]| -> Result<Vec<(usize, T)>> {
+            watch.check()?;
+            let chosen: Vec<&Sentence> = batch.iter().map(|&index| sentences[index]).collect();
+            let decoded = match self.decoder {
+                Decoder::Cky => chart::decode(self.grammar, self.scorer, &chosen, Search::best(self.trees))?,
+                Decoder::Independent => chart::decode_independently(self.grammar, self.scorer, &chosen)?,
+            };
+            watch.advance(batch.len());
+            Ok(batch.iter().zip(decoded).map(|(&index, decoded)| (index, keep(index, decoded))).collect())
+        };
+        let results: Vec<Vec<(usize, T)>> = batches.into_par_iter().with_max_len(1).map(decode).collect::<Result<_>>()?;
+        let mut results: Vec<(usize, T)> = results.into_iter().flatten().collect();
+        results.sort_by_key(|(index, _)| *index);
+        Ok(results.into_iter().map(|(_, kept)| kept).collect())
+    }
+
+    /// How the best trees compare with the gold coordinations.
+    pub fn tally(self, sentences: &[Sentence], keys: Keys) -> Result<Tally> {
+        let annotated: Vec<&Sentence> = sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect();
+        let tallies = self.run(&annotated, &Watch::default(), |index, decoded| {
+            let sentence = annotated[index];
+            let predicted = decoded.parses.first().map(|parse| keys.filter(sentence, &parse.coordinations));
+            Tally::of(&keys.gold(sentence).unwrap_or_default(), &predicted.unwrap_or_default())
+        })?;
+        Ok(tallies.into_iter().sum())
+    }
+}

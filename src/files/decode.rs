@@ -1,0 +1,267 @@
+//! Bytes to lines: gzip, byte-order marks, legacy encodings and every kind of line end.
+
+use std::io::{Cursor, Read};
+
+use anyhow::{Result, bail};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, EUC_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub type Encoding = &'static encoding_rs::Encoding;
+
+/// Stands for bytes that mean nothing in the file's encoding, so that only their sentence is lost.
+pub const UNDECODABLE: char = '\u{ffff}';
+
+const CHUNK: usize = 128 << 10;
+const LONGEST_LINE: usize = 32 << 20;
+
+/// The lines of a stream, decoded a chunk at a time.
+pub struct Lines<'a> {
+    input: Box<dyn Read + 'a>,
+    /// `None` while all bytes so far were ASCII, which says nothing about the encoding.
+    decoder: Option<Decoder>,
+    guessed: Option<Encoding>,
+    text: String,
+    consumed: usize,
+    number: usize,
+    ended: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn open(mut input: impl Read + 'a, encoding: Option<Encoding>) -> Result<Self> {
+        let mut magic = Vec::new();
+        input.by_ref().take(2).read_to_end(&mut magic)?;
+        let gzipped = magic == [0x1f, 0x8b];
+        let whole = Cursor::new(magic).chain(input);
+        let mut lines = Self {
+            input: match gzipped {
+                true => Box::new(flate2::read::MultiGzDecoder::new(whole)),
+                false => Box::new(whole),
+            },
+            decoder: encoding.map(|encoding| encoding.new_decoder()),
+            guessed: None,
+            text: String::new(),
+            consumed: 0,
+            number: 0,
+            ended: false,
+        };
+        let chunk = lines.read_chunk()?;
+        if lines.decoder.is_none() {
+            lines.decoder = marked_encoding(&chunk).map(|encoding| encoding.new_decoder());
+        }
+        lines.append(chunk)?;
+        Ok(lines)
+    }
+
+    /// The text that has been decoded but not yet returned: at first, the start of the stream.
+    pub fn lookahead(&self) -> &str {
+        &self.text[self.consumed..]
+    }
+
+    /// The legacy encoding in use, if it was guessed and not marked or given.
+    pub fn guessed(&self) -> Option<Encoding> {
+        self.guessed
+    }
+
+    /// The next line, numbered from 1, without its line end.
+    pub fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
+        let mut searched = 0;
+        let (length, ending) = loop {
+            let rest = &self.text.as_bytes()[self.consumed..];
+            let found = rest[searched..].iter().position(|b| matches!(b, b'\n' | b'\r'));
+            match found.map(|at| at + searched) {
+                // A CR that ends the chunk may be half of a CRLF.
+                Some(at) if at + 1 < rest.len() || self.ended => {
+                    break (at, if rest[at..].starts_with(b"\r\n") { 2 } else { 1 });
+                }
+                None if self.ended && rest.is_empty() => return Ok(None),
+                None if self.ended => break (rest.len(), 0),
+                _ if rest.len() > LONGEST_LINE => {
+                    bail!("line {} is longer than the limit of 32 MB", self.number + 1)
+                }
+                _ => searched = rest.len().saturating_sub(1),
+            }
+            self.text.drain(..self.consumed);
+            self.consumed = 0;
+            let chunk = self.read_chunk()?;
+            self.append(chunk)?;
+        };
+        let start = self.consumed;
+        self.consumed += length + ending;
+        self.number += 1;
+        // Files joined with `cat` carry a byte-order mark in the middle.
+        let line = self.text[start..start + length].trim_start_matches('\u{feff}');
+        Ok(Some((self.number, line)))
+    }
+
+    /// All the remaining text with its line ends as they are, refused past `limit` bytes.
+    pub fn rest(&mut self, limit: usize) -> Result<String> {
+        while !self.ended && self.text.len() <= limit {
+            let chunk = self.read_chunk()?;
+            self.append(chunk)?;
+        }
+        if self.text.len() > limit {
+            bail!("the file is larger than the limit of {} MB", limit >> 20);
+        }
+        self.text.drain(..std::mem::take(&mut self.consumed));
+        Ok(std::mem::take(&mut self.text))
+    }
+
+    fn read_chunk(&mut self) -> Result<Vec<u8>> {
+        let mut chunk = Vec::with_capacity(CHUNK);
+        (&mut self.input).take(CHUNK as u64).read_to_end(&mut chunk)?;
+        self.ended = chunk.len() < CHUNK;
+        Ok(chunk)
+    }
+
+    fn append(&mut self, mut chunk: Vec<u8>) -> Result<()> {
+        if self.decoder.is_none() && !chunk.is_ascii() {
+            if !self.ended {
+                // The first telling byte may be the chunk's last.
+                chunk.extend(self.read_chunk()?);
+            }
+            let encoding = guess(&chunk, self.ended)?;
+            self.guessed = (encoding != UTF_8).then_some(encoding);
+            self.decoder = Some(encoding.new_decoder_without_bom_handling());
+        }
+        let Some(decoder) = &mut self.decoder else {
+            self.text.push_str(&String::from_utf8_lossy(&chunk));
+            return Ok(());
+        };
+        let mut rest = &chunk[..];
+        loop {
+            self.text.reserve(rest.len() * 3 + 16);
+            let (result, read) =
+                decoder.decode_to_string_without_replacement(rest, &mut self.text, self.ended);
+            rest = &rest[read..];
+            match result {
+                DecoderResult::InputEmpty => return Ok(()),
+                DecoderResult::Malformed(..) => self.text.push(UNDECODABLE),
+                DecoderResult::OutputFull => {}
+            }
+        }
+    }
+}
+
+/// A whole small file as text, with its line ends as they are.
+pub fn decode(input: impl Read, encoding: Option<Encoding>) -> Result<String> {
+    let text = Lines::open(input, encoding)?.rest(64 << 20)?;
+    if let Some(at) = text.find(UNDECODABLE) {
+        let line = text[..at].matches('\n').count() + 1;
+        bail!("line {line} has bytes that do not fit the file's encoding; name it with --encoding");
+    }
+    Ok(text)
+}
+
+/// The encoding that a byte-order mark, the zero bytes of UTF-16 or an XML declaration shows.
+fn marked_encoding(start: &[u8]) -> Option<Encoding> {
+    if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(start) {
+        return Some(encoding);
+    }
+    let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&b| b == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    if even.max(odd) * 20 > start.len() && even.min(odd) * 4 < even.max(odd) {
+        return Some(if odd > even { UTF_16LE } else { UTF_16BE });
+    }
+    let declaration = start.strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
+    let (_, value) = std::str::from_utf8(declaration).ok()?.split_once("encoding=")?;
+    let label = value.split(['"', '\'']).nth(1)?;
+    // Editors change the encoding without changing a declaration of UTF-8 or UTF-16.
+    encoding_rs::Encoding::for_label(label.as_bytes())
+        .filter(|declared| ![UTF_8, UTF_16LE, UTF_16BE].contains(declared))
+        .filter(|_| std::str::from_utf8(start).is_err() || start.is_ascii())
+}
+
+fn guess(bytes: &[u8], complete: bool) -> Result<Encoding> {
+    let (mut sound, mut broken) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        broken += usize::from(!chunk.invalid().is_empty());
+    }
+    // Legacy text forms valid UTF-8 only by accident, so a few bad bytes are damage.
+    if sound >= 2 * broken {
+        return Ok(UTF_8);
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, complete);
+    let likeliest = detector.guess(None, Utf8Detection::Deny);
+    if [SHIFT_JIS, EUC_JP, WINDOWS_1252].contains(&likeliest) {
+        return Ok(likeliest);
+    }
+    let has_kana = |encoding: &Encoding| {
+        let (text, _) = encoding.decode_without_bom_handling(bytes);
+        let faults = text.matches('\u{fffd}').count();
+        faults <= usize::from(!complete) && text.contains(|c| ('ぁ'..='ヶ').contains(&c))
+    };
+    if let Some(japanese) = [EUC_JP, SHIFT_JIS].into_iter().find(has_kana) {
+        return Ok(japanese);
+    }
+    // Western text has its few accents one at a time; other scripts come in runs.
+    let in_runs = bytes.windows(3).filter(|run| run.iter().all(|b| !b.is_ascii())).count();
+    if in_runs * 4 > bytes.iter().filter(|b| !b.is_ascii()).count() {
+        bail!(
+            "the text is not UTF-8 and its encoding is unclear (perhaps {}); name it with --encoding",
+            likeliest.name()
+        );
+    }
+    Ok(WINDOWS_1252)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lines(bytes: &[u8]) -> Vec<String> {
+        let mut lines = Lines::open(bytes, None).unwrap();
+        let mut all = Vec::new();
+        while let Some((_, line)) = lines.next_line().unwrap() {
+            all.push(line.to_owned());
+        }
+        all
+    }
+
+    #[test]
+    fn every_line_end_gives_the_same_lines() {
+        for text in ["a\n\nb\n", "a\r\n\r\nb", "a\r\rb\r", "\u{feff}a\n\nb"] {
+            assert_eq!(lines(text.as_bytes()), ["a", "", "b"], "{text:?}");
+        }
+    }
+
+    #[test]
+    fn a_crlf_may_straddle_two_chunks() {
+        let text = format!("{}\r\nb", "a".repeat(CHUNK - 1));
+        assert_eq!(lines(text.as_bytes())[1..], ["b"]);
+    }
+
+    #[test]
+    fn an_encoding_is_found_however_late_it_shows() {
+        let text = format!("{}crème and “café”", "tea\n".repeat(CHUNK));
+        let read = lines(&WINDOWS_1252.encode(&text).0);
+        assert_eq!(read.last().unwrap(), "crème and “café”");
+    }
+
+    #[test]
+    fn japanese_encodings_are_told_apart() {
+        let text = "犬と猫が庭で遊ぶ。";
+        for encoding in [SHIFT_JIS, EUC_JP, UTF_8] {
+            assert_eq!(lines(&encoding.encode(text).0), [text]);
+        }
+    }
+
+    #[test]
+    fn utf16_needs_no_mark() {
+        let units = || "tea or café\n".encode_utf16();
+        let little: Vec<u8> = units().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = units().flat_map(u16::to_be_bytes).collect();
+        assert_eq!(lines(&little), ["tea or café"]);
+        assert_eq!(lines(&big), ["tea or café"]);
+    }
+
+    #[test]
+    fn another_script_is_not_misread_as_western() {
+        let bytes = encoding_rs::WINDOWS_1251.encode("чай или кофе с молоком").0;
+        let error = decode(&bytes[..], None).unwrap_err().to_string();
+        assert!(error.contains("--encoding"), "{error}");
+        let given = decode(&bytes[..], Some(encoding_rs::WINDOWS_1251));
+        assert_eq!(given.unwrap(), "чай или кофе с молоком");
+    }
+}

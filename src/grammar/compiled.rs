@@ -1,0 +1,303 @@
+//! A checked grammar with its symbols numbered and its optional items expanded.
+
+use std::borrow::Cow;
+use std::collections::hash_map::Entry;
+use std::path::Path;
+
+use anyhow::Result;
+use rustc_hash::FxHashMap;
+
+use super::diagnostic::{Diagnostic, Report};
+use super::file::{GrammarFile, Syntax};
+use super::network::Network;
+use super::spec::{Role, Rule, RuleSite, Spec, Term};
+use super::{check, nltk, ron_file};
+use crate::corpus::Sentence;
+use crate::text::{self, StableHash};
+
+/// A nonterminal, word, tag or `*`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct SymbolId(pub(super) u32);
+
+impl SymbolId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct ProductionId(pub(super) u32);
+
+impl ProductionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A rule with a choice made for each optional item.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct Production {
+    pub lhs: SymbolId,
+    pub rhs: Vec<SymbolId>,
+    /// The first rule that gives it.
+    pub rule: usize,
+    /// Whether another rule gives it too.
+    pub is_shared: bool,
+    /// The same in every grammar that has this production.
+    pub identity: u64,
+}
+
+/// A context-free grammar, ready to parse with.
+///
+/// Symbols and productions are sorted, so that the order of the rules changes no result.
+#[derive(Debug)]
+pub struct Grammar {
+    spec: Spec,
+    terms: Vec<Term>,
+    roles: Vec<Option<Role>>,
+    start: SymbolId,
+    words: FxHashMap<String, SymbolId>,
+    tags: FxHashMap<String, SymbolId>,
+    any: Option<SymbolId>,
+    productions: Vec<Production>,
+    duplicates: Vec<(usize, usize)>,
+    network: Network,
+}
+
+impl Grammar {
+    /// Loads a built-in grammar by name (`basic`, `gapped`, `english`), a RON file or an NLTK `.cfg`.
+    ///
+    /// The error lists each fault with its line and column.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
+        GrammarFile::open(&name.as_ref().to_string_lossy(), None)?.compile()
+    }
+
+    /// The grammar, unless there are errors, and all that is wrong with the text.
+    pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
+        let mut report = Report::new(source);
+        let spec = match Syntax::of(source) {
+            Syntax::Ron => ron_file::parse(source, &mut report),
+            Syntax::Nltk => nltk::parse(source, &mut report),
+        };
+        let grammar = spec.and_then(|spec| {
+            check::before_compiling(&spec, &mut report);
+            (!report.has_errors()).then(|| Self::compile(spec))
+        });
+        if let Some(grammar) = &grammar {
+            check::after_compiling(grammar, &mut report);
+        }
+        (grammar, report.finish())
+    }
+
+    /// This grammar with more rules, which must use its own nonterminals.
+    pub(crate) fn with_rules(&self, rules: &[Rule]) -> Self {
+        let mut spec = self.spec.clone();
+        spec.rules.extend_from_slice(rules);
+        spec.sites.resize(spec.rules.len(), RuleSite::default());
+        Self::compile(spec)
+    }
+
+    pub(crate) fn without_rule(&self, rule: usize) -> Self {
+        let mut spec = self.spec.clone();
+        spec.rules.remove(rule);
+        spec.sites.remove(rule);
+        Self::compile(spec)
+    }
+
+    fn compile(spec: Spec) -> Self {
+        let named = spec.rules.iter().map(|rule| &rule.lhs).chain([&spec.start.text]);
+        let mut terms: Vec<Term> = named.map(|name| Term::Symbol(name.clone())).collect();
+        terms.dedup();
+        let items = || spec.rules.iter().flat_map(|rule| &rule.rhs);
+        let distinct: rustc_hash::FxHashSet<&Term> = items().map(|item| &item.term).collect();
+        terms.extend(distinct.into_iter().map(|term| canonical(term, spec.case_sensitive).into_owned()));
+        terms.sort_unstable();
+        terms.dedup();
+        let ids: FxHashMap<&Term, SymbolId> = terms.iter().zip((0..).map(SymbolId)).collect();
+        let symbol = |name: &str| ids.get(&Term::Symbol(name.to_owned())).copied();
+
+        let mut roles = vec![None; terms.len()];
+        for (role, name) in &spec.roles {
+            if let Some(symbol) = symbol(&name.text) {
+                roles[symbol.index()] = Some(*role);
+            }
+        }
+        let (mut words, mut tags, mut any) = (FxHashMap::default(), FxHashMap::default(), None);
+        for (term, &id) in &ids {
+            match term {
+                Term::Word(word) => drop(words.insert(word.clone(), id)),
+                Term::Tag(tag) => drop(tags.insert(tag.clone(), id)),
+                Term::Any => any = Some(id),
+                Term::Symbol(_) => {}
+            }
+        }
+        let hashes: Vec<u64> = terms.iter().map(|term| text::hash(&term.to_string())).collect();
+        let mut productions: Vec<Production> = Vec::new();
+        let mut known: FxHashMap<u64, usize> = FxHashMap::default();
+        let mut duplicates = Vec::new();
+        for (index, rule) in spec.rules.iter().enumerate() {
+            let lhs = symbol(&rule.lhs).expect("every left side was numbered");
+            let rhs: Vec<(SymbolId, bool)> = rule.rhs.iter().map(|item| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional)).collect();
+            let (before, mut first) = (productions.len(), None);
+            for rhs in expansions(&rhs) {
+                let symbols = [&lhs].into_iter().chain(&rhs);
+                let identity = symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
+                match known.entry(identity) {
+                    Entry::Occupied(earlier) => {
+                        let earlier = &mut productions[*earlier.get()];
+                        earlier.is_shared |= earlier.rule != index;
+                        first.get_or_insert(earlier.rule);
+                    }
+                    Entry::Vacant(place) => {
+                        place.insert(productions.len());
+                        productions.push(Production { lhs, rhs, rule: index, is_shared: false, identity });
+                    }
+                }
+            }
+            duplicates.extend(first.filter(|_| productions.len() == before).map(|first| (index, first)));
+        }
+        productions.sort_unstable();
+        let start = symbol(&spec.start.text).expect("the start symbol was numbered");
+        let network = Network::build(&roles, &productions, start);
+        Self { spec, terms, roles, start, words, tags, any, productions, duplicates, network }
+    }
+
+    pub(super) fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// Each rule that adds nothing to earlier ones, with one of those.
+    pub(super) fn duplicates(&self) -> &[(usize, usize)] {
+        &self.duplicates
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        &self.network
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.spec.name
+    }
+
+    pub(crate) fn rules(&self) -> &[Rule] {
+        &self.spec.rules
+    }
+
+    /// The byte offset of a rule in the grammar's text.
+    pub(crate) fn rule_offset(&self, rule: usize) -> usize {
+        self.spec.sites[rule].alternative.start
+    }
+
+    pub(crate) fn productions(&self) -> &[Production] {
+        &self.productions
+    }
+
+    pub(crate) fn production(&self, id: ProductionId) -> &Production {
+        &self.productions[id.index()]
+    }
+
+    /// The rule as it was written.
+    pub(crate) fn rule_of(&self, id: ProductionId) -> &Rule {
+        &self.spec.rules[self.production(id).rule]
+    }
+
+    pub(crate) fn start(&self) -> SymbolId {
+        self.start
+    }
+
+    pub(crate) fn has_roles(&self) -> bool {
+        !self.spec.roles.is_empty()
+    }
+
+    pub(crate) fn symbol_count(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = SymbolId> + use<> {
+        (0..self.terms.len() as u32).map(SymbolId)
+    }
+
+    pub(crate) fn with_role(&self, role: Role) -> impl Iterator<Item = SymbolId> + '_ {
+        self.symbols().filter(move |&symbol| self.role(symbol) == Some(role))
+    }
+
+    pub(crate) fn term(&self, symbol: SymbolId) -> &Term {
+        &self.terms[symbol.index()]
+    }
+
+    pub(crate) fn is_terminal(&self, symbol: SymbolId) -> bool {
+        !matches!(self.term(symbol), Term::Symbol(_))
+    }
+
+    pub(crate) fn role(&self, symbol: SymbolId) -> Option<Role> {
+        self.roles[symbol.index()]
+    }
+
+    pub(crate) fn find(&self, term: &Term) -> Option<SymbolId> {
+        let found = self.terms.binary_search(&canonical(term, self.spec.case_sensitive));
+        found.ok().map(|index| SymbolId(index as u32))
+    }
+
+    pub(crate) fn symbol(&self, name: &str) -> Option<SymbolId> {
+        self.find(&Term::Symbol(name.to_owned()))
+    }
+
+    /// The term that matches `word` and no other.
+    pub(crate) fn word_term(&self, word: &str) -> Term {
+        Term::Word(spelling(word, self.spec.case_sensitive).into_owned())
+    }
+
+    /// The terminals that match a token: its word, its tag and `*`.
+    pub(crate) fn terminals(&self, sentence: &Sentence, token: usize) -> impl Iterator<Item = SymbolId> + use<> {
+        let word = self.words.get(&*spelling(&sentence.tokens[token], self.spec.case_sensitive));
+        let tag = if self.tags.is_empty() { None } else { sentence.tag(token).and_then(|tag| self.tags.get(tag)) };
+        [word.copied(), tag.copied(), self.any].into_iter().flatten()
+    }
+
+    pub(crate) fn uses_tags(&self) -> bool {
+        !self.tags.is_empty()
+    }
+
+    /// Identifies all that gives productions their meaning: start symbol, roles and letter case.
+    pub(crate) fn frame(&self) -> u64 {
+        let mut roles: Vec<(Role, &str)> = self.spec.roles.iter().map(|(role, name)| (*role, name.text.as_str())).collect();
+        roles.sort_unstable();
+        let start = StableHash::new().text(&self.spec.start.text).number(self.spec.case_sensitive.into());
+        roles.into_iter().fold(start, |hash, (role, name)| hash.number(role as u64).text(name)).finish()
+    }
+
+    /// Equal for grammars that differ only in comments, layout and the order of their rules.
+    pub(crate) fn identity(&self) -> u64 {
+        self.productions.iter().fold(StableHash::new().number(self.frame()), |hash, p| hash.number(p.identity)).finish()
+    }
+}
+
+fn spelling(word: &str, case_sensitive: bool) -> Cow<'_, str> {
+    match case_sensitive {
+        true if word.is_ascii() => Cow::Borrowed(word),
+        true => word.chars().map(text::straighten).collect(),
+        false => text::fold(word),
+    }
+}
+
+fn canonical(term: &Term, case_sensitive: bool) -> Cow<'_, Term> {
+    match term {
+        Term::Word(word) => match spelling(word, case_sensitive) {
+            Cow::Owned(changed) => Cow::Owned(Term::Word(changed)),
+            Cow::Borrowed(_) => Cow::Borrowed(term),
+        },
+        _ => Cow::Borrowed(term),
+    }
+}
+
+fn expansions(rhs: &[(SymbolId, bool)]) -> impl Iterator<Item = Vec<SymbolId>> + '_ {
+    let optional = rhs.iter().filter(|(_, optional)| *optional).count();
+    (0..1_u32 << optional).map(move |mut choices| {
+        let mut taken = |optional: bool| {
+            let taken = !optional || choices & 1 == 1;
+            choices >>= u32::from(optional);
+            taken
+        };
+        rhs.iter().filter(|(_, optional)| taken(*optional)).map(|(symbol, _)| *symbol).collect()
+    })
+}

@@ -1,0 +1,76 @@
+//! Reads a tag-level grammar off a treebank.
+
+use anyhow::{Result, bail};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ron_file::{self, Line};
+use super::spec::Spec;
+use super::{Rule, Term, check};
+use crate::corpus::{Constituent, Sentence};
+
+const START: &str = "ROOT";
+
+/// A treebank label as a symbol of the rule notation.
+fn symbol(label: &str) -> String {
+    let name: String = label.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+    if name == "ε" { "_".into() } else { name }
+}
+
+/// The rules of a sentence's tree, with the tokens that each covers. Empty without tags or a tree.
+pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
+    let (Some(tags), false) = (&sentence.tags, sentence.constituents.is_empty()) else {
+        return Vec::new();
+    };
+    let root = Constituent { span: sentence.span(), label: START.into(), depth: 0 };
+    let mut pending: Vec<&Constituent> = Vec::new();
+    let mut rules = Vec::new();
+    for (index, phrase) in sentence.constituents.iter().chain([&root]).enumerate() {
+        let is_root = index == sentence.constituents.len();
+        let is_child = |child: &&&Constituent| is_root || child.depth > phrase.depth && phrase.span.contains(child.span);
+        let first = pending.len() - pending.iter().rev().take_while(is_child).count();
+        let mut children = pending.split_off(first).into_iter().peekable();
+        let (mut rhs, mut token) = (Vec::new(), phrase.span.start());
+        while token < phrase.span.end() {
+            let child = children.next_if(|child| child.span.start() == token);
+            rhs.push(child.map_or_else(|| Term::Tag(tags[token].clone()), |child| Term::Symbol(symbol(&child.label))));
+            token = child.map_or(token + 1, |child| child.span.end());
+        }
+        let lhs = symbol(&phrase.label);
+        // `NP -> NP` is left by a dropped empty element, and would make every count infinite.
+        if !matches!(&rhs[..], [Term::Symbol(only)] if *only == lhs) {
+            rules.push((Rule::new(lhs, rhs), phrase.span));
+        }
+        pending.push(phrase);
+    }
+    rules
+}
+
+/// The text of a grammar with the `limit` most frequent rules, less those that cannot then be used.
+pub fn induce(sentences: &[Sentence], limit: usize, name: &str) -> Result<String> {
+    let mut counts: FxHashMap<Rule, usize> = FxHashMap::default();
+    for (rule, _) in sentences.iter().flat_map(rules_of) {
+        *counts.entry(rule).or_default() += 1;
+    }
+    if counts.is_empty() {
+        bail!("the corpus has no phrase-structure trees; GENIA XML and Penn-style files do");
+    }
+    let mut ranked: Vec<(&Rule, &usize)> = counts.iter().collect();
+    ranked.sort_by_key(|&(rule, &count)| (std::cmp::Reverse(count), rule));
+    let spec = Spec { rules: ranked.into_iter().take(limit).map(|(rule, _)| rule.clone()).collect(), ..Spec::default() };
+    let productive = check::productive(&spec);
+    let mut kept: Vec<&Rule> = spec.rules.iter().filter(|rule| check::symbols_of(rule).all(|s| productive.contains(s))).collect();
+    let mut reachable = FxHashSet::from_iter([START]);
+    let mut size = 0;
+    while std::mem::replace(&mut size, reachable.len()) < reachable.len() {
+        let reached: Vec<&str> = kept.iter().filter(|rule| reachable.contains(&*rule.lhs)).flat_map(|rule| check::symbols_of(rule)).collect();
+        reachable.extend(reached);
+    }
+    kept.retain(|rule| reachable.contains(&*rule.lhs));
+    if kept.is_empty() {
+        bail!("the {limit} most frequent rules derive no sentence; raise --rules");
+    }
+    kept.sort_by_key(|rule| (rule.lhs != START, &rule.lhs));
+    let mut lines = vec![Line::Comment("Each rule is followed by its count in the treebank.".into())];
+    lines.extend(kept.into_iter().map(|rule| Line::Rule { text: rule.to_string(), remark: counts[rule].to_string() }));
+    Ok(ron_file::write(name, START, false, &lines))
+}

@@ -1,0 +1,24 @@
+//! Grammar files, their diagnostics, and their compiled form.
+
+mod check;
+mod compiled;
+mod diagnostic;
+pub mod edit;
+mod file;
+pub mod highlight;
+pub mod induce;
+mod layout;
+mod lexer;
+mod network;
+pub mod nltk;
+mod notation;
+mod ron_file;
+mod spec;
+#[cfg(test)]
+pub mod tests;
+
+pub use compiled::{Grammar, Production, ProductionId, SymbolId};
+pub use diagnostic::{Diagnostic, Severity};
+pub use file::{BUILTIN, GrammarFile, Syntax, builtin};
+pub use network::{Binary, Network, NodeId, Unary};
+pub use spec::{Item, Role, Rule, Term};

@@ -1,0 +1,374 @@
+//! The binarised grammar that the chart runs on. Its helper nodes never reach the user.
+//!
+//! `A -> X Y Z` becomes `[X Y] -> X Y` and `A -> [X Y] Z`, with prefixes shared between rules.
+//! No step derives the empty string: a step with an operand that can be empty gets a unary twin.
+
+use rustc_hash::FxHashMap;
+
+use super::compiled::{Production, ProductionId, SymbolId};
+use super::spec::Role;
+
+/// A symbol, under its own number, or a helper.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<SymbolId> for NodeId {
+    fn from(symbol: SymbolId) -> Self {
+        Self(symbol.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Node {
+    pub symbol: Option<SymbolId>,
+    /// `Coordination` also for the prefixes of coordination rules: all that holds an open list.
+    pub role: Option<Role>,
+    /// Whether the list can still grow to the left, so that its first conjunct matters.
+    pub open_left: bool,
+    pub open_right: bool,
+    pub nullable: bool,
+}
+
+impl Node {
+    pub fn is_list(&self) -> bool {
+        self.role == Some(Role::Coordination)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Binary {
+    pub left: NodeId,
+    pub right: NodeId,
+    pub result: NodeId,
+    /// Set on the step that completes a production.
+    pub production: Option<ProductionId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Unary {
+    pub child: NodeId,
+    pub result: NodeId,
+    pub production: Option<ProductionId>,
+    /// The operand that derives nothing, if this is the twin of a binary step.
+    pub empty: Option<NodeId>,
+}
+
+/// Steps grouped by one of their nodes.
+#[derive(Debug)]
+struct Index<T> {
+    starts: Vec<u32>,
+    steps: Vec<T>,
+}
+
+impl<T: Copy> Index<T> {
+    fn new(nodes: usize, steps: &[T], key: impl Fn(&T) -> NodeId) -> Self {
+        let mut steps = steps.to_vec();
+        steps.sort_by_key(&key);
+        let mut starts = vec![0; nodes + 1];
+        for step in &steps {
+            starts[key(step).index() + 1] += 1;
+        }
+        for node in 0..nodes {
+            starts[node + 1] += starts[node];
+        }
+        Self { starts, steps }
+    }
+
+    #[inline]
+    fn of(&self, node: NodeId) -> &[T] {
+        &self.steps[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+}
+
+#[derive(Debug)]
+pub struct Network {
+    nodes: Vec<Node>,
+    goal: NodeId,
+    binary_by_left: Index<Binary>,
+    binary_by_result: Index<Binary>,
+    unary_by_child: Index<Unary>,
+    unary_by_result: Index<Unary>,
+    /// The nodes with an empty production.
+    empty_productions: Vec<NodeId>,
+    has_unpaired_conjuncts: bool,
+    kinds: ListKinds,
+    has_conjuncts_in_links: bool,
+}
+
+/// A list or a part of one, without its spans.
+#[derive(Clone, Copy, PartialEq, Default)]
+struct Shape {
+    /// Counted up to 2.
+    conjuncts: u8,
+    link_before: bool,
+    link_after: bool,
+    has_key: bool,
+}
+
+#[derive(Debug, Default)]
+struct ListKinds {
+    /// Finished, with one conjunct.
+    single: bool,
+    /// With two conjuncts and nothing to link them.
+    unlinked: bool,
+    /// With two conjuncts and no key, so far.
+    keyless: bool,
+}
+
+#[derive(Default)]
+struct Builder {
+    nodes: Vec<Node>,
+    binary: Vec<Binary>,
+    unary: Vec<Unary>,
+    closed: FxHashMap<SymbolId, NodeId>,
+    prefixes: FxHashMap<(NodeId, NodeId, bool), NodeId>,
+}
+
+impl Builder {
+    fn helper(&mut self, in_list: bool) -> NodeId {
+        self.nodes.push(Node { role: in_list.then_some(Role::Coordination), ..Node::default() });
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    /// Outside a coordination rule, a list is finished and only its best analysis matters.
+    fn operand(&mut self, symbol: SymbolId, in_list: bool) -> NodeId {
+        if in_list || !self.nodes[symbol.index()].is_list() {
+            return symbol.into();
+        }
+        if let Some(&closed) = self.closed.get(&symbol) {
+            return closed;
+        }
+        let result = self.helper(false);
+        self.unary.push(Unary { child: symbol.into(), result, production: None, empty: None });
+        self.closed.insert(symbol, result);
+        result
+    }
+
+    fn add(&mut self, id: ProductionId, Production { lhs, rhs, .. }: &Production) {
+        let in_list = self.nodes[lhs.index()].is_list();
+        let (result, production) = ((*lhs).into(), Some(id));
+        let operands: Vec<NodeId> = rhs.iter().map(|&symbol| self.operand(symbol, in_list)).collect();
+        match operands[..] {
+            [] => {}
+            [child] => self.unary.push(Unary { child, result, production, empty: None }),
+            [mut left, ref middle @ .., last] => {
+                for &right in middle {
+                    left = self.prefixes.get(&(left, right, in_list)).copied().unwrap_or_else(|| {
+                        let result = self.helper(in_list);
+                        self.binary.push(Binary { left, right, result, production: None });
+                        self.prefixes.insert((left, right, in_list), result);
+                        result
+                    });
+                }
+                self.binary.push(Binary { left, right: last, result, production });
+            }
+        }
+    }
+
+    fn remove_empties(&mut self, empty_productions: &[NodeId]) {
+        if empty_productions.is_empty() {
+            return;
+        }
+        let count = self.nodes.len();
+        let by_left = Index::new(count, &self.binary, |step| step.left);
+        let by_right = Index::new(count, &self.binary, |step| step.right);
+        let by_child = Index::new(count, &self.unary, |step| step.child);
+        let mut agenda = empty_productions.to_vec();
+        while let Some(node) = agenda.pop() {
+            if !std::mem::replace(&mut self.nodes[node.index()].nullable, true) {
+                let both = |step: &&Binary| self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable;
+                agenda.extend(by_left.of(node).iter().chain(by_right.of(node)).filter(both).map(|step| step.result));
+                agenda.extend(by_child.of(node).iter().map(|step| step.result));
+            }
+        }
+        for &Binary { left, right, result, production } in &self.binary {
+            for (child, empty) in [(left, right), (right, left)] {
+                if self.nodes[empty.index()].nullable {
+                    self.unary.push(Unary { child, result, production, empty: Some(empty) });
+                }
+            }
+        }
+    }
+
+    /// The steps that build lists, as (left, right, result); a unary step has no right.
+    fn list_steps(&self) -> Vec<(NodeId, Option<NodeId>, NodeId)> {
+        let binary = self.binary.iter().map(|step| (step.left, Some(step.right), step.result));
+        let unary = self.unary.iter().map(|step| (step.child, None, step.result));
+        binary.chain(unary).filter(|(.., result)| self.nodes[result.index()].is_list()).collect()
+    }
+
+    fn mark_open_sides(&mut self) {
+        let steps = self.list_steps();
+        let nodes = &mut self.nodes;
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &(left, right, result) in &steps {
+                let Node { open_left, open_right, .. } = nodes[result.index()];
+                let matters = |node: NodeId| nodes[node.index()].role.is_some();
+                let sides = [(Some(left), open_left, open_right || right.is_some_and(matters)), (right, open_left || matters(left), open_right)];
+                for (operand, open_left, open_right) in sides {
+                    let Some(node) = operand.map(|operand| &mut nodes[operand.index()]) else { continue };
+                    changed |= open_left && !node.open_left || open_right && !node.open_right;
+                    node.open_left |= open_left;
+                    node.open_right |= open_right;
+                }
+            }
+        }
+    }
+
+    /// The kinds of list that the rules allow.
+    fn list_kinds(&self) -> ListKinds {
+        let steps = self.list_steps();
+        let plain = Shape::default();
+        let link = Shape { link_before: true, link_after: true, ..plain };
+        let own = |node: &Node| match node.role {
+            Some(Role::Coordination) => vec![],
+            Some(Role::Conjunct) => vec![Shape { conjuncts: 1, ..plain }],
+            Some(Role::Key) => vec![Shape { has_key: true, ..link }],
+            Some(Role::Separator) => vec![link],
+            None => vec![plain],
+        };
+        let mut shapes: Vec<Vec<Shape>> = self.nodes.iter().map(own).collect();
+        let (mut changed, mut kinds) = (!self.closed.is_empty(), ListKinds::default());
+        while std::mem::take(&mut changed) {
+            for &(left, right, result) in &steps {
+                let rights = right.map_or_else(|| vec![plain], |right| shapes[right.index()].clone());
+                for (a, b) in shapes[left.index()].clone().into_iter().flat_map(|a| rights.iter().map(move |&b| (a, b))) {
+                    let joined = Shape {
+                        conjuncts: (a.conjuncts + b.conjuncts).min(2),
+                        link_before: a.link_before || a.conjuncts == 0 && b.link_before,
+                        link_after: b.link_after || b.conjuncts == 0 && a.link_after,
+                        has_key: a.has_key || b.has_key,
+                    };
+                    kinds.unlinked |= a.conjuncts > 0 && b.conjuncts > 0 && !a.link_after && !b.link_before;
+                    kinds.keyless |= joined.conjuncts == 2 && !joined.has_key;
+                    kinds.single |= joined.conjuncts == 1 && self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
+                    if !shapes[result.index()].contains(&joined) {
+                        shapes[result.index()].push(joined);
+                        changed = true;
+                    }
+                }
+            }
+        }
+        kinds
+    }
+
+    /// Whether a conjunct symbol is used where it is no conjunct of a list.
+    fn has_loose_conjuncts(&self, goal: NodeId) -> bool {
+        let binary = self.binary.iter().flat_map(|step| [(step.left, step.result), (step.right, step.result)]);
+        let mut uses = binary.chain(self.unary.iter().map(|step| (step.child, step.result)));
+        let is_conjunct = |node: NodeId| self.nodes[node.index()].role == Some(Role::Conjunct);
+        is_conjunct(goal) || uses.any(|(child, parent)| is_conjunct(child) && !self.nodes[parent.index()].is_list())
+    }
+}
+
+impl Network {
+    pub(super) fn build(roles: &[Option<Role>], productions: &[Production], start: SymbolId) -> Self {
+        let symbols = roles.iter().zip((0..).map(SymbolId));
+        let nodes = symbols.map(|(&role, symbol)| Node { symbol: Some(symbol), role, ..Node::default() }).collect();
+        let mut builder = Builder { nodes, ..Builder::default() };
+        let goal = builder.operand(start, false);
+        for (production, id) in productions.iter().zip((0..).map(ProductionId)) {
+            builder.add(id, production);
+        }
+        let empty_productions: Vec<NodeId> = productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
+        builder.remove_empties(&empty_productions);
+        builder.mark_open_sides();
+        let kinds = builder.list_kinds();
+        let count = builder.nodes.len();
+        let mut network = Self {
+            goal,
+            has_conjuncts_in_links: false,
+            has_unpaired_conjuncts: kinds.single || builder.has_loose_conjuncts(goal),
+            kinds,
+            binary_by_left: Index::new(count, &builder.binary, |step| step.left),
+            binary_by_result: Index::new(count, &builder.binary, |step| step.result),
+            unary_by_child: Index::new(count, &builder.unary, |step| step.child),
+            unary_by_result: Index::new(count, &builder.unary, |step| step.result),
+            nodes: builder.nodes,
+            empty_productions,
+        };
+        network.has_conjuncts_in_links = network.links_reach_conjuncts();
+        network
+    }
+
+    fn links_reach_conjuncts(&self) -> bool {
+        let is_link = |&node: &NodeId| matches!(self.node(node).role, Some(Role::Key | Role::Separator));
+        let mut stack: Vec<NodeId> = self.ids().filter(is_link).collect();
+        let mut reached = vec![false; self.len()];
+        while let Some(node) = stack.pop() {
+            let binary = self.binary_into(node).iter().flat_map(|step| [step.left, step.right]);
+            let children = binary.chain(self.unary_into(node).iter().map(|step| step.child));
+            stack.extend(children.filter(|child| !std::mem::replace(&mut reached[child.index()], true)));
+        }
+        self.ids().any(|node| reached[node.index()] && self.node(node).role == Some(Role::Conjunct))
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.nodes.len() as u32).map(NodeId)
+    }
+
+    #[inline]
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    /// What a whole sentence must be.
+    pub fn goal(&self) -> NodeId {
+        self.goal
+    }
+
+    #[inline]
+    pub fn binary_from(&self, left: NodeId) -> &[Binary] {
+        self.binary_by_left.of(left)
+    }
+
+    #[inline]
+    pub fn binary_into(&self, result: NodeId) -> &[Binary] {
+        self.binary_by_result.of(result)
+    }
+
+    #[inline]
+    pub fn unary_from(&self, child: NodeId) -> &[Unary] {
+        self.unary_by_child.of(child)
+    }
+
+    #[inline]
+    pub fn unary_into(&self, result: NodeId) -> &[Unary] {
+        self.unary_by_result.of(result)
+    }
+
+    pub fn has_empty_production(&self, node: NodeId) -> bool {
+        self.empty_productions.binary_search(&node).is_ok()
+    }
+
+    /// Whether a conjunct symbol can be in no pair. If not, a span in no pair is no conjunct.
+    pub fn has_unpaired_conjuncts(&self) -> bool {
+        self.has_unpaired_conjuncts
+    }
+
+    /// Whether two conjuncts can have neither key nor separator between them.
+    pub fn has_unlinked_pairs(&self) -> bool {
+        self.kinds.unlinked
+    }
+
+    /// Whether a sentence without a key can have a pair of conjuncts.
+    pub fn has_keyless_pairs(&self) -> bool {
+        self.kinds.keyless
+    }
+
+    /// Whether a key or a separator can hold a conjunct. If not, links are found without lists.
+    pub fn has_conjuncts_in_links(&self) -> bool {
+        self.has_conjuncts_in_links
+    }
+}

@@ -1,0 +1,106 @@
+//! A grammar as its file states it, whichever syntax the file has.
+
+use std::fmt;
+use std::ops::Range;
+
+/// What a symbol means to the coordination tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
+pub enum Role {
+    Coordination,
+    Conjunct,
+    Key,
+    Separator,
+}
+
+impl Role {
+    pub const ALL: [Self; 4] = [Self::Coordination, Self::Conjunct, Self::Key, Self::Separator];
+
+    pub fn name(self) -> &'static str {
+        ["coordination", "conjunct", "key", "separator"][self as usize]
+    }
+}
+
+/// Anything that can stand on a rule's right side.
+#[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
+pub enum Term {
+    Symbol(String),
+    Word(String),
+    Tag(String),
+    Any,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
+pub struct Item {
+    pub term: Term,
+    pub optional: bool,
+}
+
+/// One alternative: `A -> B | C` is two rules.
+#[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
+pub struct Rule {
+    pub lhs: String,
+    pub rhs: Vec<Item>,
+}
+
+/// Byte ranges of the file.
+#[derive(Clone, Default, Debug)]
+pub struct RuleSite {
+    pub lhs: Range<usize>,
+    pub alternative: Range<usize>,
+    pub items: Vec<Range<usize>>,
+}
+
+#[derive(Clone, Default, Debug)]
+pub struct Name {
+    pub text: String,
+    pub site: Range<usize>,
+}
+
+#[derive(Clone, Default, Debug)]
+pub struct Spec {
+    pub name: String,
+    pub start: Name,
+    pub roles: Vec<(Role, Name)>,
+    pub rules: Vec<Rule>,
+    /// One for each rule.
+    pub sites: Vec<RuleSite>,
+    pub case_sensitive: bool,
+    /// NLTK lets a symbol go without rules.
+    pub allows_undefined: bool,
+}
+
+impl From<Term> for Item {
+    fn from(term: Term) -> Self {
+        Self { term, optional: false }
+    }
+}
+
+impl Rule {
+    pub fn new(lhs: impl Into<String>, rhs: impl IntoIterator<Item = Term>) -> Self {
+        Self { lhs: lhs.into(), rhs: rhs.into_iter().map(Item::from).collect() }
+    }
+
+    pub fn right_side(&self) -> String {
+        let item = |item: &Item| format!("{}{}", item.term, if item.optional { "?" } else { "" });
+        let items: Vec<String> = self.rhs.iter().map(item).collect();
+        if items.is_empty() { "ε".into() } else { items.join(" ") }
+    }
+}
+
+/// In the rule notation, so that it reads back.
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Symbol(name) => f.write_str(name),
+            Self::Word(word) => write!(f, "'{}'", word.replace('\\', "\\\\").replace('\'', "\\'")),
+            Self::Tag(tag) => write!(f, "<{tag}>"),
+            Self::Any => f.write_str("*"),
+        }
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} -> {}", self.lhs, self.right_side())
+    }
+}

@@ -1,0 +1,102 @@
+//! From `--scorer NAME|FILE` to a scorer.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+
+use super::alignment::Alignment;
+use super::disk::DiskCache;
+use super::model_file::{ModelFile, ModelKind};
+use super::net::Device;
+use super::neural::Neural;
+use super::pairwise::{self, Pairwise};
+use super::similarity::Similarity;
+use super::{Batch, Query, Request, Scorer};
+use crate::text::{self, StableHash};
+
+pub static BUILTIN: [(&str, &[u8]); 4] = [
+    ("neural", include_bytes!("../../assets/neural.safetensors")),
+    ("similarity", include_bytes!("../../assets/similarity.safetensors")),
+    ("alignment", include_bytes!("../../assets/alignment.safetensors")),
+    ("alignment-ja", include_bytes!("../../assets/alignment-ja.safetensors")),
+];
+
+/// Changed whenever cached tables change their meaning or layout.
+const CACHE_FORMAT: u64 = 1;
+
+#[derive(Clone, Debug)]
+pub struct ScorerOptions {
+    pub device: Option<Device>,
+    /// For scores in memory. Those on disk may take eight times as much.
+    pub cache_bytes: usize,
+    pub cache_folder: Option<PathBuf>,
+    pub pair_budget: usize,
+}
+
+impl Default for ScorerOptions {
+    fn default() -> Self {
+        Self { device: None, cache_bytes: 256 << 20, cache_folder: None, pair_budget: pairwise::DEFAULT_BUDGET }
+    }
+}
+
+impl ModelFile {
+    /// The bytes of a model file, or of the built-in model of that name.
+    fn bytes_of(name: &str) -> Result<Cow<'static, [u8]>> {
+        let path = Path::new(name);
+        match BUILTIN.iter().find(|(known, _)| *known == name) {
+            Some((_, bytes)) if !path.is_file() => Ok(Cow::Borrowed(bytes)),
+            _ if path.exists() => Ok(Cow::Owned(std::fs::read(path)?)),
+            _ => {
+                let names = BUILTIN.map(|(name, _)| name);
+                match text::closest(name, names) {
+                    Some(near) => bail!("there is no such file; did you mean {near}?"),
+                    None => bail!("there is no such file; the built-in scorers are {}", names.join(", ")),
+                }
+            }
+        }
+    }
+
+    pub fn open(name: &str) -> Result<Self> {
+        Self::bytes_of(name).and_then(|bytes| Self::from_bytes(&bytes)).with_context(|| format!("cannot load the model {name}"))
+    }
+
+    pub fn into_scorer(self, options: &ScorerOptions, disk: impl FnOnce() -> Option<DiskCache>) -> Result<Arc<dyn Scorer>> {
+        let ScorerOptions { device, cache_bytes, pair_budget, .. } = *options;
+        Ok(match self.kind() {
+            ModelKind::Neural => Arc::new(Neural::new(self, device, cache_bytes)?.with_disk(disk())),
+            ModelKind::Similarity => Arc::new(Pairwise::new(Similarity::new(self, device)?, pair_budget, cache_bytes)),
+            ModelKind::Alignment => Arc::new(Pairwise::new(Alignment::from_file(&self)?, pair_budget, cache_bytes)),
+            _ => return Err(self.wrong_kind("a scorer")),
+        })
+    }
+}
+
+pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
+    let back_end = Device::back_end(options.device)?;
+    let scorer = ModelFile::bytes_of(name).and_then(|bytes| {
+        ModelFile::from_bytes(&bytes)?.into_scorer(options, || {
+            let folder = options.cache_folder.as_ref()?;
+            let key = StableHash::new().number(CACHE_FORMAT).text(&back_end).number(super::disk::checksum(0, &bytes));
+            DiskCache::open(folder, &format!("{:016x}", key.finish()), 8 * options.cache_bytes as u64).ok()
+        })
+    });
+    scorer.with_context(|| format!("cannot load the scorer {name}"))
+}
+
+/// Scores every pair 0, for a grammar without roles, which has no pairs.
+pub struct Unscored;
+
+impl Scorer for Unscored {
+    fn prepare<'a>(&'a self, _: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(Self))
+    }
+}
+
+impl Batch for Unscored {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|_| 0.0)));
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! Scores for pairs of conjuncts. A score depends on the sentence and the model, never on the grammar.
+
+pub mod alignment;
+mod cache;
+mod disk;
+mod language;
+mod load;
+pub mod model_file;
+pub mod net;
+pub mod neural;
+pub mod pairwise;
+pub mod similarity;
+
+use anyhow::Result;
+
+pub use language::{Language, language_warning};
+pub use load::{BUILTIN, ScorerOptions, Unscored, load};
+
+use crate::corpus::{Pair, Sentence, Span};
+
+/// A sentence to be scored, with every span that may link two of its conjuncts.
+pub struct Request<'a> {
+    pub sentence: &'a Sentence,
+    pub links: Vec<Span>,
+}
+
+/// Pairs of one sentence of a batch. Their scores are appended to `scores`.
+pub struct Query<'a> {
+    pub sentence: usize,
+    pub pairs: &'a [Pair],
+    pub scores: &'a mut Vec<f32>,
+}
+
+/// What the trees of a sentence can score at most.
+pub struct Bound<'a> {
+    /// No tree scores more.
+    pub ceiling: f32,
+    /// Each span that can be in a pair, by rising regret. A tree in which a span is a conjunct
+    /// scores at most the ceiling less that span's regret.
+    pub spans: &'a [(f32, Span)],
+}
+
+/// Why a pair has its score.
+#[derive(Clone, Debug, Default)]
+pub struct Inspection {
+    /// Named parts of the score, the heaviest first.
+    pub parts: Vec<(String, f32)>,
+    /// For each token of the left conjunct and each of the right, the share of paths that align them.
+    pub alignment: Option<Vec<Vec<f32>>>,
+}
+
+pub trait Scorer: Send + Sync {
+    /// Does the work that is shared by all pairs of these sentences.
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>>;
+
+    /// The language of its training data.
+    fn language(&self) -> Option<Language> {
+        None
+    }
+
+    fn inspect(&self, _sentence: &Sentence, _pair: Pair) -> Result<Inspection> {
+        Ok(Inspection::default())
+    }
+}
+
+/// Prepared sentences. A score is the gain over leaving the pair out; minus infinity forbids it.
+pub trait Batch {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()>;
+
+    fn score_pairs(&mut self, sentence: usize, pairs: &[Pair]) -> Result<Vec<f32>> {
+        let mut scores = Vec::with_capacity(pairs.len());
+        if !pairs.is_empty() {
+            self.score(&mut [Query { sentence, pairs, scores: &mut scores }])?;
+        }
+        Ok(scores)
+    }
+
+    fn bound(&self, _sentence: usize) -> Option<Bound<'_>> {
+        None
+    }
+
+    /// Whether a pair of this sentence was forbidden only to keep within a budget.
+    fn is_approximate(&self, _sentence: usize) -> bool {
+        false
+    }
+
+    /// What a pair must beat when its key is judged on its own.
+    fn none_score(&mut self, _sentence: usize, _key: Span) -> Result<f32> {
+        Ok(0.0)
+    }
+}
+
+/// The scores of some pairs of one sentence.
+pub fn score_pairs(scorer: &dyn Scorer, sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
+    let requests = [Request { sentence, links: pairs.iter().map(|pair| pair.link).collect() }];
+    scorer.prepare(&requests)?.score_pairs(0, pairs)
+}

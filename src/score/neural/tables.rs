@@ -1,0 +1,202 @@
+//! All that the chart needs of one sentence, so that an edit never runs the network again.
+
+use super::network::span_index;
+use crate::corpus::{Pair, Span};
+
+/// A link's scores as the network gives them.
+pub struct RawLink {
+    pub anchor: usize,
+    pub logit: f32,
+    pub left_ends: Vec<f32>,
+    pub right_starts: Vec<f32>,
+    pub outer: Vec<f32>,
+}
+
+#[derive(PartialEq, Debug)]
+pub struct LinkTable {
+    pub anchor: usize,
+    pub logit: f32,
+    /// The logit less the normaliser.
+    base: f32,
+    /// The score of its best pair.
+    pub best: f32,
+    /// For each token: before the anchor as the left conjunct's last, else as the right one's first.
+    inner: Vec<f32>,
+    outer: Vec<f32>,
+}
+
+#[derive(Default, PartialEq, Debug)]
+pub struct Tables {
+    length: usize,
+    conjuncts: Vec<f32>,
+    links: Vec<LinkTable>,
+    regrets: Vec<(f32, Span)>,
+}
+
+fn max(values: impl Iterator<Item = f32>) -> f32 {
+    values.fold(f32::NEG_INFINITY, |best, value| if value > best { value } else { best })
+}
+
+fn log_sum_exp(values: impl Iterator<Item = f32> + Clone) -> f32 {
+    let top = max(values.clone());
+    // Terms this small do not change an f32 sum, and `exp` is most of the cost.
+    top + values.map(|value| value - top).filter(|&below| below > -18.0).map(f32::exp).sum::<f32>().ln()
+}
+
+impl Tables {
+    pub fn new(length: usize, conjuncts: Vec<f32>, links: impl Iterator<Item = RawLink>) -> Self {
+        let mut tables = Self { length, conjuncts, ..Self::default() };
+        let mut regrets = vec![f32::INFINITY; tables.conjuncts.len()];
+        for RawLink { anchor, logit, left_ends, right_starts, outer } in links {
+            let inner = [left_ends, right_starts].concat();
+            let link = tables.normalise(LinkTable { anchor, logit, base: 0.0, best: 0.0, inner, outer }, &mut regrets);
+            tables.links.push(link);
+        }
+        let spans = (0..length).flat_map(|last| (0..=last).map(move |first| Span::new(first, last + 1)));
+        tables.regrets = regrets.into_iter().zip(spans).filter(|(regret, _)| regret.is_finite()).collect();
+        tables.regrets.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        tables.regrets.shrink_to_fit();
+        tables
+    }
+
+    /// Sums and maximises over all pairs in quadratic time: given the outer boundaries, the two
+    /// inner ones are independent.
+    fn normalise(&self, mut link: LinkTable, regrets: &mut [f32]) -> LinkTable {
+        let (anchor, length) = (link.anchor, self.length);
+        let (inner, outer) = (&link.inner, &link.outer);
+        let left = |first: usize| (first..anchor).map(move |last| self.conjuncts[span_index(first, last)] + inner[last]);
+        let right = |last: usize| (anchor..=last).map(move |first| self.conjuncts[span_index(first, last)] + inner[first]);
+        let whole = |first: usize, last: usize| outer[first * (length - anchor) + last - anchor];
+        // Indexed by token: the left conjuncts that start there, or the right ones that end there.
+        let sums: Vec<f32> = (0..anchor).map(|t| log_sum_exp(left(t))).chain((anchor..length).map(|t| log_sum_exp(right(t)))).collect();
+        let bests: Vec<f32> = (0..anchor).map(|t| max(left(t))).chain((anchor..length).map(|t| max(right(t)))).collect();
+        let pairs = (0..anchor).flat_map(|first| (anchor..length).map(move |last| (first, last)));
+        let base = link.logit - log_sum_exp(pairs.clone().map(|(first, last)| whole(first, last) + sums[first] + sums[last]));
+        let best = base + max(pairs.map(|(first, last)| whole(first, last) + bests[first] + bests[last]));
+
+        let mut offer = |first: usize, last: usize, score: f32| {
+            let regret = &mut regrets[span_index(first, last)];
+            *regret = regret.min((best.max(0.0) - base - score).max(0.0));
+        };
+        for first in 0..anchor {
+            let rest = max((anchor..length).map(|last| whole(first, last) + bests[last]));
+            left(first).zip(first..).for_each(|(own, last)| offer(first, last, own + rest));
+        }
+        for last in anchor..length {
+            let rest = max((0..anchor).map(|first| whole(first, last) + bests[first]));
+            right(last).zip(anchor..).for_each(|(own, first)| offer(first, last, own + rest));
+        }
+        (link.base, link.best) = (base, best);
+        link
+    }
+
+    pub fn link(&self, anchor: usize) -> Option<&LinkTable> {
+        self.links.binary_search_by_key(&anchor, |link| link.anchor).ok().map(|index| &self.links[index])
+    }
+
+    pub fn anchors(&self) -> impl Iterator<Item = usize> + '_ {
+        self.links.iter().map(|link| link.anchor)
+    }
+
+    pub fn regrets(&self) -> &[(f32, Span)] {
+        &self.regrets
+    }
+
+    /// The terms of a pair's score: link, inner boundaries, outer boundaries and conjuncts.
+    #[inline]
+    pub fn parts(&self, link: &LinkTable, Pair { left, right, .. }: Pair) -> [f32; 4] {
+        let conjunct = |span: Span| self.conjuncts[span_index(span.start(), span.end() - 1)];
+        [
+            link.base,
+            link.inner[left.end() - 1] + link.inner[right.start()],
+            link.outer[left.start() * (self.length - link.anchor) + right.end() - 1 - link.anchor],
+            conjunct(left) + conjunct(right),
+        ]
+    }
+
+    /// In bytes, roughly.
+    pub fn size(&self) -> usize {
+        let links: usize = self.links.iter().map(|link| link.inner.len() + link.outer.len() + 32).sum();
+        4 * (self.conjuncts.len() + 2 * self.regrets.len() + links + 48)
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut values = vec![self.links.len() as f32];
+        values.extend(&self.conjuncts);
+        for link in &self.links {
+            values.extend([link.anchor as f32, link.logit, link.base, link.best].iter().chain(&link.inner).chain(&link.outer));
+        }
+        // The span's two ends make a whole number that an f32 holds exactly.
+        values.extend(self.regrets.iter().flat_map(|(regret, span)| [*regret, (span.start() << 10 | span.end()) as f32]));
+        values.into_iter().flat_map(f32::to_le_bytes).collect()
+    }
+
+    pub fn from_bytes(bytes: &[u8], length: usize) -> Option<Self> {
+        let mut rest = bytes.as_chunks::<4>().0;
+        let mut take = |count: usize| Some(rest.split_off(..count)?.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect::<Vec<f32>>());
+        let count = take(1)?[0] as usize;
+        let mut tables = Self { length, conjuncts: take(span_index(0, length))?, ..Self::default() };
+        for _ in 0..count {
+            let [anchor, logit, base, best] = take(4)?[..] else { return None };
+            let anchor = anchor as usize;
+            tables.links.push(LinkTable { anchor, logit, base, best, inner: take(length)?, outer: take(anchor * length.checked_sub(anchor)?)? });
+        }
+        let regret = |&[regret, span]: &[[u8; 4]; 2]| {
+            let span = f32::from_le_bytes(span) as usize;
+            (f32::from_le_bytes(regret), Span::new(span >> 10, span & 1023))
+        };
+        tables.regrets = rest.as_chunks().0.iter().map(regret).collect();
+        Some(tables)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn random_tables(seed: u64) -> Tables {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let length = random.usize(2..9);
+        let anchors: Vec<usize> = (1..length).filter(|_| random.bool()).collect();
+        let mut values = |count: usize| (0..count).map(|_| 8.0 * random.f32() - 4.0).collect::<Vec<f32>>();
+        let conjuncts = values(span_index(0, length));
+        let link = |anchor: usize| RawLink {
+            anchor,
+            logit: 2.0 * values(1)[0],
+            left_ends: values(anchor),
+            right_starts: values(length - anchor),
+            outer: values(anchor * (length - anchor)),
+        };
+        Tables::new(length, conjuncts, anchors.into_iter().map(link))
+    }
+
+    #[test]
+    fn normaliser_best_and_regrets_match_enumeration() {
+        for tables in (0..60).map(random_tables) {
+            let within = |from: usize, to: usize| (from..to).flat_map(move |start| (start + 1..=to).map(move |end| Span::new(start, end)));
+            let mut regrets = std::collections::BTreeMap::new();
+            for link in &tables.links {
+                let pairs = within(0, link.anchor).flat_map(|left| within(link.anchor, tables.length).map(move |right| (left, right)));
+                let scored: Vec<(Span, Span, f32)> =
+                    pairs.map(|(left, right)| (left, right, tables.parts(link, Pair { left, link: Span::EMPTY, right }).iter().sum())).collect();
+                let total: f32 = scored.iter().map(|(.., score)| (score - link.logit).exp()).sum();
+                assert!((total - 1.0).abs() < 1e-4);
+                assert!((link.best - max(scored.iter().map(|pair| pair.2))).abs() < 1e-4);
+                for (span, score) in scored.into_iter().flat_map(|(left, right, score)| [(left, score), (right, score)]) {
+                    let regret = regrets.entry(span).or_insert(f32::INFINITY);
+                    *regret = regret.min(link.best.max(0.0) - score);
+                }
+            }
+            assert_eq!(regrets.len(), tables.regrets.len());
+            assert!(tables.regrets.iter().all(|(regret, span)| (regret - regrets[span]).abs() < 1e-4));
+            assert!(tables.regrets.is_sorted_by_key(|(regret, _)| *regret));
+        }
+    }
+
+    #[test]
+    fn tables_come_back_from_their_bytes() {
+        for tables in (0..10).map(random_tables) {
+            assert_eq!(Tables::from_bytes(&tables.to_bytes(), tables.length), Some(tables));
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Teranishi, Shindo and Matsumoto's scorer: similarity and replaceability features under an MLP.
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::model_file::{ModelFile, ModelKind};
+use super::net::{self, Device, Engine, Job, Matrix, Ops, Shapes, Vocabulary};
+use super::neural::input::normalise;
+use super::{Batch, Language, Query, Request, Scorer};
+use crate::corpus::{Pair, Sentence, Span};
+
+/// The pairs whose features are held at once.
+const CHUNK: usize = 256;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sizes {
+    pub word: usize,
+    pub tag: usize,
+    /// Of each direction.
+    pub hidden: usize,
+    pub layers: usize,
+    pub mlp: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Network {
+    pub sizes: Sizes,
+    pub words: Vocabulary,
+    pub tags: Vocabulary,
+    /// After pre-training a pair competes with NONE; after training through the chart, with 0.
+    pub competes_with_none: bool,
+}
+
+/// Each sentence has a start row, a row for each token, and an end row.
+pub struct Input {
+    pub lengths: Vec<usize>,
+    offsets: Vec<usize>,
+    pub words: Vec<u32>,
+    pub tags: Vec<u32>,
+}
+
+impl Input {
+    pub fn row(&self, sentence: usize, token: usize) -> u32 {
+        (self.offsets[sentence] + 1 + token) as u32
+    }
+}
+
+/// The BiLSTM's states and their running sums.
+pub struct Encoding<M> {
+    pub states: M,
+    pub sums: M,
+}
+
+impl Network {
+    pub fn shapes(&self) -> Result<Shapes> {
+        let Sizes { word, tag, hidden, layers, mlp } = self.sizes;
+        let sane = [word, tag, hidden, mlp].iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers);
+        ensure!(sane, "sizes must be from 1 to 8192, and layers from 1 to 16");
+        let mut shapes = Shapes::default();
+        shapes.embedding("words", self.words.size(), word, 0.3);
+        shapes.embedding("tags", self.tags.size(), tag, 1.0);
+        for layer in 0..layers {
+            shapes.bilstm(&format!("lstm{layer}"), if layer == 0 { word + tag } else { 2 * hidden }, hidden);
+        }
+        shapes.linear("hidden", 8 * hidden, mlp);
+        shapes.linear("score", mlp, 1);
+        shapes.linear("none", 2 * hidden, 1);
+        Ok(shapes)
+    }
+
+    pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
+        let (mut lengths, mut words, mut tags) = (Vec::new(), Vec::new(), Vec::new());
+        let marked = |rows: Vec<u32>| [vec![Vocabulary::START], rows, vec![Vocabulary::END]].concat();
+        for sentence in sentences {
+            lengths.push(sentence.len() + 2);
+            words.extend(marked(sentence.tokens.iter().map(|word| self.words.row(&normalise(word))).collect()));
+            tags.extend(marked((0..sentence.len()).map(|token| self.tags.row(sentence.tag(token).unwrap_or_default())).collect()));
+        }
+        Input { offsets: net::offsets(&lengths), lengths, words, tags }
+    }
+
+    pub fn encode<O: Ops>(&self, ops: &O, input: &Input) -> Encoding<O::Matrix> {
+        let mut states = ops.beside(&[&ops.embed("words", &input.words), &ops.embed("tags", &input.tags)]);
+        for layer in 0..self.sizes.layers {
+            states = ops.bilstm(&format!("lstm{layer}"), &ops.dropout(states), &input.lengths);
+        }
+        Encoding { sums: ops.running_sums(&states, &input.lengths), states }
+    }
+}
+
+/// Equations 2 to 4, for pairs with the numbers of their sentences.
+pub fn pair_scores<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Input, pairs: &[(usize, Pair)]) -> O::Matrix {
+    let rows = |token: fn(&Pair) -> usize| -> Vec<u32> { pairs.iter().map(|(sentence, pair)| input.row(*sentence, token(pair))).collect() };
+    // The paper's i, j, l and m.
+    let [i, j, l, m] = [rows(|p| p.left.start()), rows(|p| p.left.end() - 1), rows(|p| p.right.start()), rows(|p| p.right.end() - 1)];
+    let state = |rows: &[u32]| ops.rows(&encoding.states, rows);
+
+    let (left, right) = (ops.means(&encoding.sums, &i, &j), ops.means(&encoding.sums, &l, &m));
+    let product = ops.multiply(&left, &right);
+    let difference = ops.abs(ops.subtract(left, &right));
+
+    // The context's state is a common factor of the two products in each half of equation 3.
+    let replace = |context: Vec<u32>, a: &[u32], b: &[u32]| ops.abs(ops.multiply(&state(&context), &ops.subtract(state(a), &state(b))));
+    let before = replace(i.iter().map(|row| row - 1).collect(), &i, &l);
+    let after = replace(m.iter().map(|row| row + 1).collect(), &m, &j);
+
+    let hidden = ops.relu(ops.linear("hidden", &ops.beside(&[&difference, &product, &before, &after])));
+    ops.linear("score", &hidden)
+}
+
+/// Scores without keeping the features of more than a chunk of pairs.
+pub fn score_in_chunks<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Input, queries: &mut [Query]) {
+    let pairs: Vec<(usize, Pair)> = queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect();
+    let mut scores = pairs.chunks(CHUNK).flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values());
+    queries.iter_mut().for_each(|query| query.scores.extend(scores.by_ref().take(query.pairs.len())));
+}
+
+pub struct Similarity {
+    network: Network,
+    engine: Engine,
+    language: Language,
+}
+
+impl Similarity {
+    pub fn new(file: ModelFile, device: Option<Device>) -> Result<Self> {
+        let network: Network = file.model(ModelKind::Similarity)?;
+        network.shapes()?.check(&file.weights)?;
+        let language = file.language();
+        Ok(Self { network, engine: Engine::new(file.weights, device)?, language })
+    }
+}
+
+struct Encode<'a>(&'a Network, &'a Input);
+
+impl Job for Encode<'_> {
+    /// With the NONE score of each row.
+    type Output = (Encoding<Matrix>, Matrix);
+
+    fn run<O: Ops>(self, ops: &O) -> Self::Output {
+        let Encoding { states, sums } = self.0.encode(ops, self.1);
+        let none = ops.download(ops.linear("none", &states));
+        (Encoding { states: ops.download(states), sums: ops.download(sums) }, none)
+    }
+}
+
+struct Score<'a, 'q>(&'a SimilarityBatch<'a>, &'a mut [Query<'q>]);
+
+impl Job for Score<'_, '_> {
+    type Output = ();
+
+    fn run<O: Ops>(self, ops: &O) {
+        let Self(batch, queries) = self;
+        let encoding = Encoding { states: ops.upload(&batch.encoding.states), sums: ops.upload(&batch.encoding.sums) };
+        score_in_chunks(ops, &encoding, &batch.input, queries);
+    }
+}
+
+struct SimilarityBatch<'a> {
+    scorer: &'a Similarity,
+    requests: &'a [Request<'a>],
+    input: Input,
+    encoding: Encoding<Matrix>,
+    none: Matrix,
+}
+
+impl Batch for SimilarityBatch<'_> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.scorer.engine.run(Score(self, queries))
+    }
+
+    fn none_score(&mut self, sentence: usize, key: Span) -> Result<f32> {
+        let row = self.input.row(sentence, self.requests[sentence].sentence.anchor(key));
+        Ok(if self.scorer.network.competes_with_none { self.none.values()[row as usize] } else { 0.0 })
+    }
+}
+
+impl Scorer for Similarity {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        // A sentence without links has no pairs, so it need not be read.
+        let nothing = Sentence::default();
+        let input = self.network.input(requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }));
+        let (encoding, none) = self.engine.run(Encode(&self.network, &input))?;
+        Ok(Box::new(SimilarityBatch { scorer: self, requests, input, encoding, none }))
+    }
+
+    fn language(&self) -> Option<Language> {
+        Some(self.language)
+    }
+}

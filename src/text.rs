@@ -1,0 +1,178 @@
+//! Small facts about words and strings that every layer shares.
+
+use std::borrow::Cow;
+
+/// The straight form of a curly quotation mark or apostrophe.
+pub fn straighten(c: char) -> char {
+    match c {
+        '‘' | '’' | '‚' => '\'',
+        '“' | '”' | '„' => '"',
+        _ => c,
+    }
+}
+
+/// The form under which words are compared: lower case, with straight quotes.
+pub fn fold(word: &str) -> Cow<'_, str> {
+    if word.bytes().all(|b| b.is_ascii() && !b.is_ascii_uppercase()) {
+        return Cow::Borrowed(word);
+    }
+    word.chars()
+        .map(straighten)
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+pub fn is_comma(word: &str) -> bool {
+    matches!(word, "," | "、" | "，")
+}
+
+/// Punctuation that can stand between the conjuncts of a list.
+pub fn is_separator(word: &str) -> bool {
+    is_comma(word) || matches!(word, ";" | ":" | "--" | "・")
+}
+
+pub fn is_quote(word: &str) -> bool {
+    matches!(&*fold(word), "\"" | "'" | "``" | "''" | "`")
+}
+
+/// Marks that carry no meaning of their own; `&`, `+` and `/` can be keys, so they are not.
+pub fn is_punctuation(word: &str) -> bool {
+    const MARKS: &str = ",.;:!?()[]{}\"'`-–—…、。，．「」『』（）・\u{3000}";
+    word.chars().all(|c| MARKS.contains(straighten(c)))
+}
+
+/// A word's letters and digits as classes, runs collapsed: `IL-2` is `A-0`.
+pub fn shape(word: &str) -> String {
+    let mut shape = String::new();
+    for c in word.chars() {
+        let class = match straighten(c) {
+            c if c.is_numeric() => '0',
+            c if c.is_uppercase() => 'A',
+            c if c.is_lowercase() => 'a',
+            '\u{3041}'..='\u{309f}' => 'h',
+            '\u{30a1}'..='\u{30fa}' | 'ー' => 'k',
+            c if c.is_alphabetic() => 'j',
+            c => c,
+        };
+        if !shape.ends_with(class) {
+            shape.push(class);
+        }
+    }
+    shape
+}
+
+/// Text that cannot drive a terminal: control and direction characters become visible.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let hidden = |c: char| {
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.chars().any(hidden) {
+        return Cow::Borrowed(text);
+    }
+    let visible = |c: char| match c {
+        '\t' | '\n' | '\r' => ' ',
+        '\0'..='\u{1f}' => char::from_u32(0x2400 + c as u32).unwrap_or('\u{fffd}'),
+        c if hidden(c) => '\u{fffd}',
+        c => c,
+    };
+    text.chars().map(visible).collect()
+}
+
+/// JSON on one line, with the control characters escaped that JSON itself lets through.
+pub fn json(value: &impl serde::Serialize) -> serde_json::Result<String> {
+    let json = serde_json::to_string(value)?;
+    if !json.contains(char::is_control) {
+        return Ok(json);
+    }
+    let escape = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.to_string() };
+    Ok(json.chars().map(escape).collect())
+}
+
+/// At most `limit` characters of `text`, for quoting input in a message.
+pub fn excerpt(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((cut, _)) => format!("{}…", printable(&text[..cut])),
+        None => printable(text).into_owned(),
+    }
+}
+
+/// `1 sentence`, `2 sentences`.
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The candidate that `word` most likely misspells.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let allowed = word.chars().count().div_ceil(3).min(4);
+    candidates
+        .into_iter()
+        .filter(|c| c.len().abs_diff(word.len()) <= 4 * allowed)
+        .map(|c| (strsim::osa_distance(&word, &c.to_lowercase()), c))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// FNV-1a with a final mix. Models and notes store its values, so it must never change.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct StableHash(u64);
+
+impl StableHash {
+    pub const fn new() -> Self {
+        Self(0xcbf2_9ce4_8422_2325)
+    }
+
+    pub fn bytes(self, bytes: &[u8]) -> Self {
+        let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        // The closing byte keeps ("ab", "c") apart from ("a", "bc").
+        Self(step(bytes.iter().copied().fold(self.0, step), 0xff))
+    }
+
+    pub fn text(self, text: &str) -> Self {
+        self.bytes(text.as_bytes())
+    }
+
+    pub fn number(self, number: u64) -> Self {
+        Self((self.0.rotate_left(23) ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    }
+
+    pub fn finish(self) -> u64 {
+        let mixed = (self.0 ^ (self.0 >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
+        mixed ^ (mixed >> 32)
+    }
+}
+
+/// The stable hash of one string.
+pub fn hash(text: &str) -> u64 {
+    StableHash::new().text(text).finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn folding_ignores_case_and_curly_quotes() {
+        assert_eq!(fold("Don’t"), "don't");
+        assert_eq!(fold("“"), "\"");
+    }
+
+    #[test]
+    fn escape_sequences_become_visible() {
+        assert_eq!(printable("a\u{1b}[2J\u{9b}b"), "a␛[2J\u{fffd}b");
+    }
+
+    #[test]
+    fn only_near_misses_are_offered() {
+        assert_eq!(closest("CORD", ["COORD", "CJT"]), Some("COORD"));
+        assert_eq!(closest("cjt", ["COORD", "CJT"]), Some("CJT"));
+        assert_eq!(closest("VERB", ["COORD", "CJT"]), None);
+    }
+
+    #[test]
+    fn shapes_collapse_runs() {
+        assert_eq!(shape("IL-2beta"), "A-0a");
+        assert_eq!(shape("食べる"), "jh");
+    }
+}

@@ -1,0 +1,129 @@
+//! Trains Hara's model: an averaged perceptron whose predictions come from the chart.
+
+use anyhow::{Context, Result, ensure};
+
+use super::{Task, schedule};
+use crate::chart::{self, Search};
+use crate::corpus::{Pair, Sentence};
+use crate::score::alignment::{self, Alignment, TABLE_SIZE};
+use crate::score::model_file::{ModelFile, Weights};
+use crate::score::net::Matrix;
+use crate::score::pairwise::{self, Pairwise};
+use crate::score::{Batch, Query, Request, Scorer};
+
+const EPOCHS: usize = 8;
+/// In training, a wrong pair scores this much more and a gold pair this much less, so that the
+/// gold tree must win by a margin. An update moves a pair's score by about a hundred.
+const MARGIN: f32 = 30.0;
+/// Averaged weights below this are left out of the model, which makes it several times smaller.
+const NEGLIGIBLE: f32 = 0.25;
+/// Brings the scores to about the range of the networks'.
+const SCALE: f32 = 0.05;
+
+pub struct Trainer<'a> {
+    task: &'a Task<'a>,
+    current: Alignment,
+    /// The sum of all updates, each times the step at which it was made.
+    timed: Vec<f32>,
+    steps: usize,
+}
+
+impl<'a> Trainer<'a> {
+    pub fn new(task: &'a Task<'a>) -> Result<Self> {
+        ensure!(task.config.is_none(), "the alignment scorer has no configuration; --epochs is its only setting");
+        let weights = match &task.init {
+            Some(init) => Alignment::from_file(init)?.weights.into_iter().map(|weight| weight / SCALE).collect(),
+            None => vec![0.0; TABLE_SIZE],
+        };
+        Ok(Self { task, current: Alignment { weights, language: task.language() }, timed: vec![0.0; TABLE_SIZE], steps: 0 })
+    }
+
+    fn update(&mut self, sentence: &Sentence, pairs: impl Iterator<Item = Pair>, sign: f32) {
+        alignment::each_weight(sentence, pairs, |index, value| {
+            self.current.weights[index] += sign * value;
+            self.timed[index] += sign * value * self.steps as f32;
+        });
+    }
+}
+
+fn is_in(pairs: &[Pair], pair: &Pair) -> bool {
+    pairs.iter().any(|other| (other.left, other.right) == (pair.left, pair.right))
+}
+
+struct WithMargin<'a, T> {
+    inner: T,
+    gold: &'a [Pair],
+}
+
+impl Scorer for WithMargin<'_, &Alignment> {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(WithMargin { inner: self.inner.prepare(requests)?, gold: self.gold }))
+    }
+}
+
+impl Batch for WithMargin<'_, Box<dyn Batch + '_>> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        for query in queries {
+            let scores = self.inner.score_pairs(query.sentence, query.pairs)?.into_iter().zip(query.pairs);
+            query.scores.extend(scores.map(|(score, pair)| score + if is_in(self.gold, pair) { -MARGIN } else { MARGIN }));
+        }
+        Ok(())
+    }
+}
+
+impl schedule::Trainer for Trainer<'_> {
+    fn epochs(&self) -> usize {
+        self.task.epochs.unwrap_or(EPOCHS)
+    }
+
+    fn settings(&self) -> String {
+        "alignment".into()
+    }
+
+    /// The loss is the share of sentences that caused an update.
+    fn train(&mut self, _: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64> {
+        let Task { grammar, keys, .. } = *self.task;
+        let mut sentences: Vec<&Sentence> = self.task.sentences().filter(|sentence| !chart::links(grammar, sentence).is_empty()).collect();
+        ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
+        random.shuffle(&mut sentences);
+        let mut updates = 0;
+        for (index, sentence) in sentences.iter().enumerate() {
+            let lists = keys.gold(sentence).unwrap_or_default();
+            // The gold derivation links its pairs as predictions do. Without one, the lists still teach.
+            let gold: Vec<Pair> = match chart::derive_gold(grammar, sentence, &lists) {
+                Some(derivation) => derivation.pairs.iter().map(|(pair, _)| *pair).collect(),
+                None => lists.iter().flat_map(|list| list.pairs(sentence)).collect(),
+            };
+            let scorer = Pairwise::new(WithMargin { inner: &self.current, gold: &gold }, pairwise::DEFAULT_BUDGET, 0);
+            let best = chart::decode(grammar, &scorer, &[sentence], Search::best(1))?.into_iter().flat_map(|decoded| decoded.parses);
+            let predicted: Vec<Pair> = best.flat_map(|parse| parse.derivation.pairs).map(|(pair, _)| pair).collect();
+            updates += usize::from(gold.len() != predicted.len() || !gold.iter().all(|pair| is_in(&predicted, pair)));
+            self.update(sentence, gold.iter().copied().filter(|pair| !is_in(&predicted, pair)), 1.0);
+            self.update(sentence, predicted.iter().copied().filter(|pair| !is_in(&gold, pair)), -1.0);
+            self.steps += 1;
+            progress((index + 1) as f64 / sentences.len() as f64);
+        }
+        Ok(updates as f64 / sentences.len() as f64)
+    }
+
+    fn model(&self) -> Result<ModelFile> {
+        let average = |(weight, timed): (&f32, &f32)| weight - timed / self.steps.max(1) as f32;
+        let kept = |weight: f32| if weight.abs() < NEGLIGIBLE { 0.0 } else { weight * SCALE };
+        let weights = self.current.weights.iter().zip(&self.timed).map(average).map(kept).collect();
+        Alignment { weights, language: self.current.language }.to_file()
+    }
+
+    fn state(&self) -> Weights {
+        let parts = [("weights", self.current.weights.clone()), ("timed", self.timed.clone()), ("steps", vec![self.steps as f32])];
+        parts.into_iter().map(|(name, values)| (name.to_owned(), Matrix::from_values(1, values))).collect()
+    }
+
+    fn restore(&mut self, mut state: Weights) -> Result<()> {
+        let mut take = |name: &str, size: usize| {
+            state.remove(name).map(Matrix::into_values).filter(|values| values.len() == size).with_context(|| format!("the checkpoint lacks {name}"))
+        };
+        (self.current.weights, self.timed) = (take("weights", TABLE_SIZE)?, take("timed", TABLE_SIZE)?);
+        self.steps = take("steps", 1)?[0] as usize;
+        Ok(())
+    }
+}

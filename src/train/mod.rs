@@ -1,0 +1,108 @@
+//! Training the scorers. It sits above `eval`, because models are chosen by their dev F1.
+
+mod alignment;
+mod checkpoint;
+#[cfg(feature = "torch")]
+mod config;
+#[cfg(feature = "torch")]
+mod neural;
+#[cfg(feature = "torch")]
+mod optimiser;
+mod schedule;
+#[cfg(feature = "torch")]
+mod similarity;
+#[cfg(feature = "torch")]
+mod vectors;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+pub use self::schedule::{Epoch, Observer};
+use crate::corpus::{Keys, Sentence};
+use crate::grammar::Grammar;
+use crate::score::Language;
+use crate::score::model_file::ModelFile;
+use crate::score::net::Device;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+pub enum Kind {
+    /// The shipped BiLSTM with the decomposed pair score
+    #[value(alias = "decomposed")]
+    Neural,
+    /// Teranishi's similarity and replaceability model
+    Similarity,
+    /// Hara's alignment perceptron, which needs no libtorch
+    Alignment,
+}
+
+impl Kind {
+    /// The grammar that picks the best epoch and, for two of them, that training parses with.
+    pub fn grammar(self, language: Language) -> &'static str {
+        match (self, language) {
+            (_, Language::Japanese) => "japanese",
+            (Self::Neural, _) => "english",
+            (Self::Similarity, _) => "basic",
+            (Self::Alignment, _) => "hara",
+        }
+    }
+
+    /// Fails in a build that cannot train this kind.
+    pub fn check_build(self) -> Result<()> {
+        ensure!(
+            self == Self::Alignment || cfg!(feature = "torch"),
+            "training a network needs libtorch, and this build has no torch feature. \
+             scripts/build-torch.sh installs libtorch and builds with it; \
+             --scorer alignment trains without"
+        );
+        Ok(())
+    }
+}
+
+pub struct Task<'a> {
+    pub kind: Kind,
+    /// The annotated sentences of each corpus.
+    pub corpora: Vec<Vec<&'a Sentence>>,
+    pub dev: &'a [Sentence],
+    pub grammar: &'a Grammar,
+    pub keys: Keys,
+    pub output: PathBuf,
+    /// A file, or the name of a shipped configuration.
+    pub config: Option<String>,
+    pub epochs: Option<usize>,
+    pub seed: u64,
+    /// The model to fine-tune.
+    pub init: Option<ModelFile>,
+    pub vectors: Option<PathBuf>,
+    pub device: Option<Device>,
+    /// Pass over a checkpoint instead of resuming from it.
+    pub restart: bool,
+}
+
+impl<'a> Task<'a> {
+    fn sentences(&self) -> impl Iterator<Item = &'a Sentence> + Clone + '_ {
+        self.corpora.iter().flatten().copied()
+    }
+
+    fn language(&self) -> Language {
+        Language::of(self.sentences())
+    }
+}
+
+/// Trains, writes the best model to the task's output, and returns every epoch's result.
+pub fn train(task: &Task, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
+    task.kind.check_build()?;
+    Device::back_end(task.device)?;
+    let has_gold = |sentence: &Sentence| task.keys.gold(sentence).is_some_and(|gold| !gold.is_empty());
+    ensure!(task.sentences().any(has_gold), "the training corpus has no gold coordination");
+    ensure!(task.dev.iter().any(has_gold), "the dev corpus has no gold coordination");
+    ensure!(task.grammar.has_roles(), "training needs a grammar with roles");
+    ensure!(task.vectors.is_none() || task.kind == Kind::Similarity, "--vectors applies to --scorer similarity only");
+    match task.kind {
+        #[cfg(feature = "torch")]
+        Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task)?, observer),
+        #[cfg(feature = "torch")]
+        Kind::Similarity => schedule::run(task, &mut similarity::Trainer::new(task, observer)?, observer),
+        _ => schedule::run(task, &mut alignment::Trainer::new(task)?, observer),
+    }
+}

@@ -1,0 +1,125 @@
+//! What all training shares: epochs, choice by dev F1, and resuming.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::Task;
+use super::checkpoint::Checkpoint;
+use crate::eval::{Criterion, Decoder, Predictor};
+use crate::score::ScorerOptions;
+use crate::score::model_file::{ModelFile, Weights};
+use crate::text::StableHash;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Epoch {
+    /// From 1; 0 is the model that fine-tuning starts from.
+    pub epoch: usize,
+    pub stage: String,
+    pub loss: f64,
+    pub exact_f1: f64,
+    pub whole_f1: f64,
+    /// The exact F1 of the baseline decoder, for the scorer whose paper compares with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub independent_f1: Option<f64>,
+    pub seconds: f64,
+    /// Whether this is the best model so far, and was written.
+    pub kept: bool,
+}
+
+pub trait Observer {
+    fn notice(&mut self, message: &str);
+    /// `done` is how many epochs are finished, in fractions.
+    fn progress(&mut self, done: f64, epochs: usize);
+    fn epoch(&mut self, epoch: &Epoch, epochs: usize);
+}
+
+pub trait Trainer {
+    fn epochs(&self) -> usize;
+
+    /// The settings that a checkpoint must share with the run that resumes from it.
+    fn settings(&self) -> String;
+
+    fn stage(&self, _epoch: usize) -> &'static str {
+        "training"
+    }
+
+    /// Runs one epoch, counted from 0, and returns its mean loss. All chance comes from `random`.
+    fn train(&mut self, epoch: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64>;
+
+    fn model(&self) -> Result<ModelFile>;
+
+    /// All that the next epoch depends on.
+    fn state(&self) -> Weights;
+
+    fn restore(&mut self, state: Weights) -> Result<()>;
+}
+
+fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
+    let mut hash = StableHash::new().text(&trainer.settings()).number(task.seed).number(task.grammar.identity()).text(task.keys.name());
+    for sentence in task.sentences().chain(task.dev) {
+        let conjuncts = sentence.coordinations.iter().flatten().flat_map(|list| &list.conjuncts);
+        hash = conjuncts.fold(hash.number(sentence.content_hash()), |hash, span| hash.number(span.bits()));
+    }
+    let initial = task.init.iter().flat_map(|init| init.weights.values()).flat_map(|matrix| matrix.values());
+    initial.fold(hash, |hash, value| hash.number(value.to_bits().into())).finish()
+}
+
+/// Measures the model as it will be read back, and writes it if it is the best so far.
+fn assess(task: &Task, trainer: &dyn Trainer, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
+    let bytes = trainer.model()?.to_bytes()?;
+    let device = task.device.filter(|&device| device != crate::score::net::Device::Cpu);
+    let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;
+    let predictor = Predictor::new(task.grammar, &*scorer);
+    let tally = predictor.tally(task.dev, task.keys)?;
+    (epoch.exact_f1, epoch.whole_f1) = (tally.exact_f1(), tally.scores(Criterion::Whole).f1);
+    if task.kind == super::Kind::Similarity {
+        epoch.independent_f1 = Some(Predictor { decoder: Decoder::Independent, ..predictor }.tally(task.dev, task.keys)?.exact_f1());
+    }
+    epoch.kept = history.iter().all(|earlier| epoch.exact_f1 > earlier.exact_f1);
+    if epoch.kept {
+        crate::files::write_atomic(&task.output, &bytes)?;
+    }
+    Ok(epoch)
+}
+
+pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
+    let epochs = trainer.epochs();
+    ensure!(epochs > 0, "there must be at least one epoch");
+    let checkpoint = Checkpoint::beside(&task.output, signature(task, trainer))?;
+    let blank = |epoch: usize, stage: &str, loss: f64| Epoch {
+        epoch,
+        stage: stage.to_owned(),
+        loss,
+        exact_f1: 0.0,
+        whole_f1: 0.0,
+        independent_f1: None,
+        seconds: 0.0,
+        kept: false,
+    };
+    let mut history = Vec::new();
+    if let Some((earlier, state)) = if task.restart { None } else { checkpoint.read()? } {
+        trainer.restore(state)?;
+        history = earlier;
+        let last = history.last().map_or(0, |epoch| epoch.epoch);
+        observer.notice(&format!("resuming after epoch {last} from {}", checkpoint.path.display()));
+    } else if task.init.is_some() {
+        history.push(assess(task, trainer, blank(0, "initial", 0.0), &[])?);
+        observer.epoch(&history[0], epochs);
+    }
+    for index in history.last().map_or(0, |epoch| epoch.epoch)..epochs {
+        let started = Instant::now();
+        // Seeded by epoch, so that a resumed run draws what an unbroken one would.
+        let mut random = fastrand::Rng::with_seed(StableHash::new().number(task.seed).number(index as u64).finish());
+        let loss = trainer.train(index, &mut random, &mut |share| observer.progress(index as f64 + share, epochs))?;
+        ensure!(loss.is_finite(), "the loss is no longer a number; lower the learning rate");
+        let mut epoch = assess(task, trainer, blank(index + 1, trainer.stage(index), loss), &history)?;
+        epoch.seconds = started.elapsed().as_secs_f64();
+        history.push(epoch.clone());
+        checkpoint.write(&history, trainer.state())?;
+        observer.epoch(&epoch, epochs);
+    }
+    checkpoint.remove()?;
+    Ok(history)
+}

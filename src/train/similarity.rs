@@ -1,0 +1,266 @@
+//! Trains Teranishi's model: pre-training against NONE, then 1-best and N-best margin training.
+
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Result, ensure};
+use serde::Deserialize;
+use serde_json::json;
+use tch::{Kind, Tensor};
+
+use super::optimiser::{Optimiser, Step};
+use super::{Observer, Task, config, schedule, vectors};
+use crate::chart::{self, Search};
+use crate::corpus::{Pair, Sentence, Span, is_standard_key};
+use crate::eval::is_complete_match;
+use crate::score::model_file::{ModelFile, ModelKind, Weights};
+use crate::score::net::torch::Torch;
+use crate::score::net::{Ops, Vocabulary};
+use crate::score::neural::input::normalise;
+use crate::score::pairwise::{self, Pairwise};
+use crate::score::similarity::{self, Encoding, Input, Network, Sizes};
+use crate::score::{Batch, Query, Request, Scorer};
+use crate::text;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Config {
+    sizes: Sizes,
+    vocabulary: usize,
+    pretraining_epochs: usize,
+    one_best_epochs: usize,
+    n_best_epochs: usize,
+    n_best: usize,
+    margin: f64,
+    batch_size: usize,
+    learning_rate: f64,
+    margin_learning_rate: f64,
+    l2: f64,
+    dropout: f64,
+    word_dropout: f64,
+    averaging: f64,
+    bfloat16: bool,
+}
+
+pub struct Trainer<'a> {
+    task: &'a Task<'a>,
+    config: Config,
+    /// Those in which the grammar finds a key.
+    sentences: Vec<&'a Sentence>,
+    network: Network,
+    optimiser: Optimiser,
+}
+
+impl<'a> Trainer<'a> {
+    pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
+        let fine_tuning = json!({"pretraining_epochs": 0, "one_best_epochs": 0, "margin_learning_rate": 0.0003});
+        let mut config: Config = config::load("similarity-small", if task.init.is_some() { fine_tuning } else { json!({}) }, task.config.as_deref())?;
+        if let Some(epochs) = task.epochs {
+            for stage in [&mut config.pretraining_epochs, &mut config.one_best_epochs, &mut config.n_best_epochs] {
+                *stage = if *stage > 0 { epochs } else { 0 };
+            }
+        }
+        config::check_shares(&[("dropout", config.dropout), ("word_dropout", config.word_dropout)])?;
+        ensure!(config.batch_size > 0 && config.n_best > 0, "batch_size and n_best must be at least 1");
+        let sentences: Vec<&Sentence> = task.sentences().filter(|sentence| !chart::links(task.grammar, sentence).is_empty()).collect();
+        ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
+        let (network, weights) = match &task.init {
+            Some(init) => (init.model::<Network>(ModelKind::Similarity)?, init.weights.clone()),
+            None => fresh(task, &config, &sentences, observer)?,
+        };
+        network.shapes()?.check(&weights)?;
+        let optimiser = Optimiser::new(&weights, task.device, config.dropout, config.bfloat16)?;
+        Ok(Self { task, config, sentences, network, optimiser })
+    }
+
+    fn gold_pairs(&self, sentence: &Sentence) -> Vec<Pair> {
+        self.task.keys.gold(sentence).iter().flatten().flat_map(|list| list.pairs(sentence)).collect()
+    }
+
+    /// Equations 9 to 12: for each key, a softmax over the pairs beside it and NONE.
+    fn pretraining_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>) -> Option<Tensor> {
+        let ops = &self.optimiser.torch;
+        let mut pairs: Vec<(usize, Pair)> = Vec::new();
+        // For each key: its row, its pairs, and the gold one among them.
+        let mut keys = Vec::new();
+        for (index, sentence) in batch.iter().enumerate() {
+            let gold = self.gold_pairs(sentence);
+            for token in 1..sentence.len().saturating_sub(1) {
+                let own = gold.iter().find(|pair| pair.anchor(sentence) == token && !text::is_separator(&sentence.tokens[token]));
+                if own.is_none() && !is_standard_key(&sentence.tokens[token]) {
+                    continue;
+                }
+                // The conjuncts meet the key as the gold ones do, or else past a comma at most.
+                let usual_end = token - usize::from(token > 1 && text::is_comma(&sentence.tokens[token - 1]));
+                let (end, start) = own.map_or((usual_end, token + 1), |pair| (pair.left.end(), pair.right.start()));
+                let first = pairs.len();
+                for (i, m) in (0..end).flat_map(|i| (start..sentence.len()).map(move |m| (i, m))) {
+                    pairs.push((index, Pair { left: Span::new(i, end), link: Span::token(token), right: Span::new(start, m + 1) }));
+                }
+                let answer = own.map(|pair| pair.left.start() * (sentence.len() - start) + pair.right.end() - 1 - start);
+                keys.push((input.row(index, token), pairs.len() - first, answer));
+            }
+        }
+        if keys.is_empty() {
+            return None;
+        }
+        // In chunks, whose features fit the processor's cache.
+        let scores: Vec<Tensor> = pairs.chunks(2048).map(|chunk| similarity::pair_scores(ops, encoding, input, chunk)).collect();
+        let scores = Tensor::cat(&scores, 0).view([-1]).split_with_sizes(keys.iter().map(|key| key.1 as i64).collect::<Vec<_>>(), 0);
+        let none = ops.linear("none", &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>())).unbind(0);
+        let loss = |((scores, none), (_, count, answer)): ((Tensor, Tensor), (u32, usize, Option<usize>))| {
+            -Tensor::cat(&[scores, none], 0).log_softmax(0, Kind::Float).get(answer.unwrap_or(count) as i64)
+        };
+        Some(Tensor::stack(&scores.into_iter().zip(none).zip(keys).map(loss).collect::<Vec<_>>(), 0).sum(Kind::Float))
+    }
+
+    /// Equations 6 to 8. The gold tree's score is the sum over its pairs, derivable or not.
+    fn margin_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>, trees: usize) -> Result<Option<Tensor>> {
+        let ops = &self.optimiser.torch;
+        let layers = ops.weights.iter().map(|(name, weight)| (name.clone(), weight.detach())).collect();
+        let frozen = (Torch { weights: layers, ..*ops }, Encoding { states: encoding.states.detach(), sums: encoding.sums.detach() });
+        let scorer = Pairwise::new(Current { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
+        let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
+
+        // Each pair counts for or against the hinge of one wrong tree.
+        let (mut pairs, mut signs, mut hinges, mut count) = (Vec::new(), Vec::<f32>::new(), Vec::new(), 0);
+        for (index, (sentence, decoded)) in batch.iter().zip(decoded).enumerate() {
+            let gold = self.task.keys.gold(sentence).unwrap_or_default();
+            for parse in decoded.parses.iter().filter(|parse| !is_complete_match(&gold, &parse.coordinations)) {
+                let predicted = parse.derivation.pairs.iter().map(|(pair, _)| (*pair, 1.0));
+                for (pair, sign) in predicted.chain(self.gold_pairs(sentence).into_iter().map(|pair| (pair, -1.0))) {
+                    pairs.push((index, pair));
+                    signs.push(sign);
+                    hinges.push(count);
+                }
+                count += 1;
+            }
+        }
+        if pairs.is_empty() {
+            return Ok(None);
+        }
+        let signed = ops.scale_rows(similarity::pair_scores(ops, encoding, input, &pairs), &signs).view([-1]);
+        let leads = Tensor::zeros([i64::from(count)], (Kind::Float, ops.device)).index_add(0, &ops.indices(&hinges), &signed);
+        Ok(Some((leads + self.config.margin).relu().sum(Kind::Float)))
+    }
+
+    /// How many trees an epoch's margin loss looks at; `None` in pre-training.
+    fn trees(&self, epoch: usize) -> Option<usize> {
+        let margin_epoch = epoch.checked_sub(self.config.pretraining_epochs)?;
+        Some(if margin_epoch < self.config.one_best_epochs { 1 } else { self.config.n_best })
+    }
+}
+
+fn fresh(task: &Task, config: &Config, sentences: &[&Sentence], observer: &mut dyn Observer) -> Result<(Network, Weights)> {
+    let words = sentences.iter().flat_map(|sentence| &sentence.tokens).map(|word| normalise(word));
+    let mut words: Vec<String> = Vocabulary::count(words, if task.vectors.is_some() { 1 } else { 2 }, config.vocabulary).into();
+    let mut pretrained: rustc_hash::FxHashMap<String, Vec<f32>> = rustc_hash::FxHashMap::default();
+    if let Some(path) = &task.vectors {
+        let seen = Vocabulary::from(words.clone());
+        // Files list frequent words first, and those fill what room the training words leave.
+        vectors::read(path, config.sizes.word, |word, vector| {
+            let word = normalise(word);
+            let is_seen = seen.row(&word) != Vocabulary::UNKNOWN;
+            if !pretrained.contains_key(&word) && (is_seen || words.len() < config.vocabulary) {
+                words.extend((!is_seen).then(|| word.clone()));
+                pretrained.insert(word, vector.to_vec());
+            }
+        })?;
+        observer.notice(&format!("{} of {} words have a pretrained vector", pretrained.len(), words.len()));
+    }
+    let tags = Vocabulary::count(sentences.iter().flat_map(|sentence| sentence.tags.iter().flatten()).cloned(), 1, 256);
+    let network = Network { sizes: config.sizes.clone(), words: words.into(), tags, competes_with_none: true };
+    let mut weights = network.shapes()?.random(&mut fastrand::Rng::with_seed(task.seed));
+    if let Some(table) = weights.get_mut("words") {
+        pretrained.iter().for_each(|(word, vector)| table.row_mut(network.words.row(word) as usize).copy_from_slice(vector));
+    }
+    Ok((network, weights))
+}
+
+/// The network as it stands, as the scorer of one batch that it has already encoded.
+struct Current<'a> {
+    frozen: Mutex<(Torch, Encoding<Tensor>)>,
+    input: &'a Input,
+}
+
+impl Scorer for Current<'_> {
+    fn prepare<'a>(&'a self, _: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(self))
+    }
+}
+
+impl Batch for &Current<'_> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        let (ops, encoding) = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
+        similarity::score_in_chunks(ops, encoding, self.input, queries);
+        Ok(())
+    }
+}
+
+impl schedule::Trainer for Trainer<'_> {
+    fn epochs(&self) -> usize {
+        self.config.pretraining_epochs + self.config.one_best_epochs + self.config.n_best_epochs
+    }
+
+    fn settings(&self) -> String {
+        format!("{:?} {:?}", self.config, self.task.vectors)
+    }
+
+    fn stage(&self, epoch: usize) -> &'static str {
+        match self.trees(epoch) {
+            None => "pre-training",
+            Some(1) => "1-best",
+            Some(_) => "N-best",
+        }
+    }
+
+    fn train(&mut self, epoch: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64> {
+        tch::manual_seed(random.i64(0..));
+        let trees = self.trees(epoch);
+        self.network.competes_with_none = trees.is_none();
+        let mut sentences = self.sentences.clone();
+        random.shuffle(&mut sentences);
+        // Sorting a few batches at a time saves most of the padding.
+        sentences.chunks_mut(16 * self.config.batch_size).for_each(|pool| pool.sort_by_key(|sentence| sentence.len()));
+        let mut batches: Vec<&[&Sentence]> = sentences.chunks(self.config.batch_size).collect();
+        random.shuffle(&mut batches);
+        let step = Step {
+            learning_rate: if trees.is_some() { self.config.margin_learning_rate } else { self.config.learning_rate },
+            second_moment_decay: 0.999,
+            weight_decay: 0.0,
+            clip: 5.0,
+            averaging: self.config.averaging * batches.len() as f64,
+        };
+        let mut total = 0.0;
+        for (index, batch) in batches.iter().enumerate() {
+            let mut input = self.network.input(batch.iter().copied());
+            for word in input.words.iter_mut().filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout) {
+                *word = Vocabulary::UNKNOWN;
+            }
+            let encoding = self.network.encode(&self.optimiser.torch, &input);
+            let loss = match trees {
+                None => self.pretraining_loss(batch, &input, &encoding),
+                Some(trees) => self.margin_loss(batch, &input, &encoding, trees)?,
+            };
+            if let Some(mut loss) = loss.map(|loss| loss / self.config.batch_size as f64) {
+                if self.config.l2 > 0.0 {
+                    loss += self.optimiser.squared_norm() * (self.config.l2 / 2.0);
+                }
+                total += self.optimiser.step(&loss, &step);
+            }
+            progress((index + 1) as f64 / batches.len() as f64);
+        }
+        Ok(total / batches.len() as f64)
+    }
+
+    fn model(&self) -> Result<ModelFile> {
+        ModelFile::new(ModelKind::Similarity, self.task.language(), &self.network, self.optimiser.averaged())
+    }
+
+    fn state(&self) -> Weights {
+        self.optimiser.state()
+    }
+
+    fn restore(&mut self, state: Weights) -> Result<()> {
+        self.optimiser.restore(&state)
+    }
+}
