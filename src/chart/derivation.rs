@@ -1,8 +1,9 @@
 //! A derivation in the grammar's own symbols, and the coordinations that it yields.
 
+use super::recognition::Recognition;
 use super::viterbi::{Chart, ItemId};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
-use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
+use crate::grammar::{Grammar, NodeId, ProductionId, Role, SymbolId};
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct DerivationNode {
@@ -34,13 +35,7 @@ impl Derivation {
             let item = chart.item(id);
             let node = network.node(item.node);
             if let Some(symbol) = node.symbol {
-                let index = derivation.nodes.len();
-                if let Some(parent) = parent {
-                    derivation.nodes[parent].children.push(index);
-                }
-                let production = item.back.production;
-                derivation.nodes.push(DerivationNode { symbol, span: item.span, production, score: item.score, parent, children: Vec::new() });
-                parent = Some(index);
+                parent = Some(derivation.push(symbol, item.span, item.back.production, item.score, parent));
             }
             let mut children = item.back.children();
             if let (true, Some(left), Some(right)) = (node.is_list(), children.next(), children.next()) {
@@ -52,6 +47,50 @@ impl Derivation {
         }
         derivation.pairs.sort_by_key(|(pair, _)| (pair.link, *pair));
         derivation
+    }
+
+    fn push(&mut self, symbol: SymbolId, span: Span, production: Option<ProductionId>, score: f32, parent: Option<usize>) -> usize {
+        let index = self.nodes.len();
+        if let Some(parent) = parent {
+            self.nodes[parent].children.push(index);
+        }
+        self.nodes.push(DerivationNode { symbol, span, production, score, parent, children: Vec::new() });
+        index
+    }
+
+    /// Some derivation of the whole sentence, read off from the top. Without scores, that costs
+    /// next to nothing.
+    pub(super) fn any(recognition: &Recognition) -> Option<Self> {
+        let network = recognition.network();
+        recognition.goal()?;
+        let mut derivation = Self::default();
+        let mut stack = vec![(network.goal(), Span::new(0, recognition.length()), None)];
+        while let Some((top, span, mut parent)) = stack.pop() {
+            // The shortest unary chain down to a split or a terminal, which no cycle can trap.
+            let mut chain: Vec<(NodeId, Option<(usize, Option<ProductionId>)>)> = vec![(top, None)];
+            let mut seen = rustc_hash::FxHashSet::from_iter([top]);
+            let (mut foot, mut split) = (0, None);
+            loop {
+                let node = chain.get(foot)?.0;
+                recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
+                if split.is_some() || network.unary_into(node).is_empty() {
+                    break;
+                }
+                let steps = network.unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some() && seen.insert(step.child));
+                chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
+                foot += 1;
+            }
+            let upwards = std::iter::successors(Some((foot, split.and_then(|(step, _)| step.production))), |&(link, _)| chain[link].1);
+            for (link, production) in upwards.collect::<Vec<_>>().into_iter().rev() {
+                if let Some(symbol) = network.node(chain[link].0).symbol {
+                    parent = Some(derivation.push(symbol, span, production, 0.0, parent));
+                }
+            }
+            if let Some((step, middle)) = split {
+                stack.extend([(step.right, Span::new(middle, span.end()), parent), (step.left, Span::new(span.start(), middle), parent)]);
+            }
+        }
+        Some(derivation)
     }
 
     pub fn score(&self) -> f32 {

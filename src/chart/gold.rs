@@ -8,7 +8,7 @@ use super::span_set::SpanSet;
 use super::viterbi::{self, Budget, Chart};
 use super::Batching;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
-use crate::grammar::{Grammar, SymbolId};
+use crate::grammar::{Grammar, ProductionId, SymbolId};
 use crate::score::{Batch, Query};
 
 /// Among derivations of the same lists, prefers those with the gold keys. All bonuses sum to under 1.
@@ -32,7 +32,8 @@ impl Batch for GoldPairs {
 /// A chart in which only gold conjuncts are paired.
 pub struct GoldChart<'g> {
     chart: Chart<'g>,
-    pairs: GoldPairs,
+    /// `None` if there can be no pairs, so that recognition says all and the chart is not filled.
+    pairs: Option<GoldPairs>,
 }
 
 impl<'g> GoldChart<'g> {
@@ -41,22 +42,35 @@ impl<'g> GoldChart<'g> {
         Self::fill(recognise(grammar, sentence, gold), sentence, gold)
     }
 
+    /// The same for a plain grammar, whose symbols keep to `brackets` if there are any.
+    pub fn within(grammar: &'g Grammar, sentence: &Sentence, brackets: Option<&SpanSet>) -> Self {
+        let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets });
+        match grammar.has_roles() {
+            true => Self::fill(recognition, sentence, &[]),
+            false => Self { chart: Chart::new(recognition, Budget::NONE), pairs: None },
+        }
+    }
+
+    pub fn recognition(&self) -> &Recognition<'g> {
+        &self.chart.recognition
+    }
+
     fn fill(recognition: Recognition<'g>, sentence: &Sentence, gold: &[Coordination]) -> Self {
         let mut pairs = GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect());
         let mut charts = [(0, Chart::new(recognition, Budget::FULL))];
         viterbi::fill(&mut charts, &mut pairs, Batching::ByLevel).expect("gold pairs are scored without fail");
         let [(_, chart)] = charts;
-        Self { chart, pairs }
+        Self { chart, pairs: Some(pairs) }
     }
 
     fn pairs_within(&self, span: Span) -> f32 {
-        self.pairs.0.iter().filter(|pair| span.contains(pair.left.through(pair.right))).count() as f32
+        self.pairs.iter().flat_map(|pairs| &pairs.0).filter(|pair| span.contains(pair.left.through(pair.right))).count() as f32
     }
 
     /// Whether `symbol` derives `span` with every gold pair that lies inside it.
     pub fn builds(&self, symbol: SymbolId, span: Span) -> bool {
-        let best = self.chart.recognition.spot(symbol.into(), span).and_then(|spot| self.chart.best_at(spot));
-        best.is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span))
+        let has_pairs = |spot| self.chart.best_at(spot).is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span));
+        self.chart.recognition.spot(symbol.into(), span).is_some_and(|spot| self.pairs.is_none() || has_pairs(spot))
     }
 
     /// The ends of the spans from `start` that `symbol` [builds](Self::builds).
@@ -65,7 +79,7 @@ impl<'g> GoldChart<'g> {
     }
 
     fn derivation(&self) -> Option<Derivation> {
-        let goal = self.chart.goal().filter(|&goal| self.chart.item(goal).score >= self.pairs.0.len() as f32)?;
+        let goal = self.chart.goal().filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span))?;
         Some(Derivation::extract(&self.chart, goal))
     }
 }
@@ -81,8 +95,26 @@ pub fn derive_gold(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]
     GoldChart::fill(recognise(grammar, sentence, gold).trimmed(), sentence, gold).derivation()
 }
 
-/// A derivation none of whose phrases crosses one of `brackets`, Kawaguchi's test of a parse.
-pub fn derive_within_brackets(grammar: &Grammar, sentence: &Sentence, brackets: &SpanSet) -> Option<Derivation> {
-    let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: Some(brackets) });
-    GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation()
+/// A derivation none of whose phrases is outside `brackets`, Kawaguchi's test of a parse.
+pub fn derive_within(grammar: &Grammar, sentence: &Sentence, brackets: Option<&SpanSet>) -> Option<Derivation> {
+    let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets });
+    if grammar.has_roles() {
+        return GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation();
+    }
+    Derivation::any(&recognition)
+}
+
+/// The productions in the parses whose conjuncts are among those of `gold`, or that keep to `brackets`.
+pub fn usable_productions(grammar: &Grammar, sentence: &Sentence, gold: Option<&[Coordination]>, brackets: Option<&SpanSet>) -> Vec<ProductionId> {
+    let recognition = match gold {
+        Some(gold) => recognise(grammar, sentence, gold),
+        None => Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets }),
+    };
+    let (recognition, mut productions) = (recognition.trimmed(), Vec::new());
+    for (node, span) in recognition.all() {
+        recognition.each_split(node, span, |step, _, _, _| productions.extend(step.production.filter(|new| productions.last() != Some(new))));
+        let unary = grammar.network().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());
+        productions.extend(unary.filter_map(|step| step.production));
+    }
+    productions
 }

@@ -1,16 +1,20 @@
 //! Which symbol over which span would complete a parse, if only it could be built.
 
-use rustc_hash::FxHashSet;
+use std::collections::BinaryHeap;
 
-use super::recognition::Recognition;
+use rustc_hash::FxHashMap;
+
+use super::recognition::{Recognition, Spot};
 use super::span_set::SpanSet;
 use crate::corpus::Span;
-use crate::grammar::{NodeId, SymbolId};
+use crate::grammar::{NodeId, ProductionId, SymbolId};
 
 /// The holes of a sentence: `A` over a span is one if the start symbol derives the tokens before
 /// the span, then `A`, then the tokens after it.
 pub struct Outside {
     pub holes: Vec<(SymbolId, Span)>,
+    /// For each hole, the weight of the best tree around it. They fall.
+    pub weights: Vec<f32>,
     /// Whether the search stopped at its limit.
     pub is_cut: bool,
 }
@@ -18,32 +22,59 @@ pub struct Outside {
 impl Outside {
     /// `recognition` must be untrimmed. With `allowed`, symbols stand over those spans only.
     pub fn new(recognition: &Recognition, allowed: Option<&SpanSet>, limit: usize) -> Self {
+        Self::weighted(recognition, allowed, limit, |_, _, _| 0.0)
+    }
+
+    /// Best first, so that a cut loses the least plausible holes. `weigh` gives a step's weight,
+    /// at most 0, from the production that it completes, its span and the operand that is built.
+    pub fn weighted(
+        recognition: &Recognition,
+        allowed: Option<&SpanSet>,
+        limit: usize,
+        weigh: impl Fn(Option<ProductionId>, Span, Option<Spot>) -> f32,
+    ) -> Self {
         let network = recognition.network();
         let root = (network.goal(), Span::new(0, recognition.length()));
-        let mut seen = FxHashSet::from_iter([root]);
-        let mut queue: Vec<(NodeId, Span)> = vec![root];
-        let mut next = 0;
-        while let Some(&(node, span)) = queue.get(next).filter(|_| queue.len() < limit) {
-            next += 1;
-            let mut want = |child: NodeId, span: Span| {
-                let fits = network.node(child).symbol.is_none() || allowed.is_none_or(|allowed| allowed.contains(span));
-                if fits && seen.insert((child, span)) {
-                    queue.push((child, span));
+        // Costs are not negative, so their bits are in the order of their values.
+        let mut costs = FxHashMap::from_iter([(root, 0.0_f32)]);
+        let mut heap = BinaryHeap::from([std::cmp::Reverse((0, root))]);
+        let mut outside = Self { holes: Vec::new(), weights: Vec::new(), is_cut: false };
+        while let Some(std::cmp::Reverse((bits, (node, span)))) = heap.pop() {
+            let cost = f32::from_bits(bits);
+            if cost > costs[&(node, span)] {
+                continue;
+            }
+            if let Some(symbol) = network.node(node).symbol {
+                outside.holes.push((symbol, span));
+                outside.weights.push(-cost);
+            }
+            outside.is_cut |= costs.len() > limit;
+            if outside.is_cut {
+                continue;
+            }
+            let mut want = |child: NodeId, part: Span, production, sibling| {
+                if network.node(child).symbol.is_none() || allowed.is_none_or(|allowed| allowed.contains(part)) {
+                    let total = cost + weigh(production, span, sibling).abs();
+                    let known = costs.entry((child, part)).or_insert(f32::INFINITY);
+                    if total < *known {
+                        *known = total;
+                        heap.push(std::cmp::Reverse((total.to_bits(), (child, part))));
+                    }
                 }
             };
-            network.unary_into(node).iter().for_each(|step| want(step.child, span));
+            network.unary_into(node).iter().for_each(|step| want(step.child, span, step.production, None));
             for step in network.binary_into(node) {
-                for middle in recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()) {
-                    want(step.right, Span::new(middle, span.end()));
+                let halves = |middle: usize| (Span::new(span.start(), middle), Span::new(middle, span.end()));
+                for (left, right) in recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()).map(halves) {
+                    want(step.right, right, step.production, recognition.spot(step.left, left));
                 }
-                for middle in recognition.starts(step.right).filter(|&middle| span.start() < middle && middle < span.end()) {
-                    if recognition.spot(step.right, Span::new(middle, span.end())).is_some() {
-                        want(step.left, Span::new(span.start(), middle));
+                for (left, right) in recognition.starts(step.right).filter(|&middle| span.start() < middle && middle < span.end()).map(halves) {
+                    if let sibling @ Some(_) = recognition.spot(step.right, right) {
+                        want(step.left, left, step.production, sibling);
                     }
                 }
             }
         }
-        let holes = queue.iter().filter_map(|&(node, span)| Some((network.node(node).symbol?, span))).collect();
-        Self { holes, is_cut: next < queue.len() }
+        outside
     }
 }

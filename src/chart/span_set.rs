@@ -57,9 +57,15 @@ impl SpanSet {
     }
 
     /// The spans that cross none of `brackets`.
-    pub fn not_crossing(length: usize, brackets: impl Iterator<Item = Span> + Clone) -> Self {
-        let all = (0..length).flat_map(|start| (start + 1..=length).map(move |end| Span::new(start, end)));
-        Self::of(length, all.filter(|span| !brackets.clone().any(|bracket| bracket.crosses(*span))))
+    pub fn not_crossing(length: usize, brackets: &[Span]) -> Self {
+        // From one start, a span may not leave a bracket that it starts inside, nor end inside a later one.
+        let from = |start: usize| {
+            let last = brackets.iter().filter(|bracket| bracket.start() < start && start < bracket.end()).map(|bracket| bracket.end()).min();
+            let mut inside = vec![false; length + 1];
+            brackets.iter().filter(|bracket| bracket.start() > start).for_each(|bracket| inside[bracket.start() + 1..bracket.end()].fill(true));
+            (start + 1..=last.unwrap_or(length)).filter(move |&end| !inside[end]).map(move |end| Span::new(start, end))
+        };
+        Self::of(length, (0..length).flat_map(from))
     }
 
     #[inline]

@@ -3,7 +3,6 @@
 use anyhow::Result;
 
 use super::decode::{self, spans_within, usable_bound};
-use super::derivation::Derivation;
 use super::recognition::{Filter, Recognition};
 use super::viterbi::{self, Budget, Chart, Item, ItemId};
 use super::Batching;
@@ -25,25 +24,6 @@ pub struct CellItem {
     pub children: Vec<(SymbolId, Span)>,
     /// The key and conjuncts, if the symbol has the coordination role.
     pub list: Option<Coordination>,
-}
-
-/// A coordination node that arises in the chart.
-#[derive(Clone, PartialEq, Debug)]
-pub struct CoordinationNode {
-    pub span: Span,
-    pub production: ProductionId,
-    pub list: Coordination,
-    /// Of all pairs inside the span.
-    pub score: f32,
-}
-
-impl CoordinationNode {
-    pub fn all_in<'a>(derivation: &'a Derivation, grammar: &'a Grammar, sentence: &'a Sentence) -> impl Iterator<Item = Self> + 'a {
-        derivation.list_nodes(grammar).filter_map(|index| {
-            let node = &derivation.nodes[index];
-            Some(Self { span: node.span, production: node.production?, list: derivation.list(index, grammar, sentence), score: node.score })
-        })
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -109,15 +89,6 @@ impl Trace {
     /// The spans of `level` tokens, from left to right.
     pub fn spans(&self, level: usize) -> impl Iterator<Item = Span> + use<> {
         (level.max(1)..=self.length).map(move |end| Span::new(end - level, end))
-    }
-
-    /// The best analysis of each coordination symbol over each span of `level` tokens.
-    pub fn coordinations(&self, level: usize) -> impl Iterator<Item = CoordinationNode> + '_ {
-        self.spans(level).flat_map(|span| {
-            self.cell(span).iter().filter_map(move |item| {
-                Some(CoordinationNode { span, production: item.production, list: item.list.clone()?, score: item.score })
-            })
-        })
     }
 }
 

@@ -81,6 +81,7 @@ pub struct Budget {
 
 impl Budget {
     pub const FULL: Self = Self { edges: 400_000_000, items: 4_000_000 };
+    pub const NONE: Self = Self { edges: 0, items: 0 };
 }
 
 pub struct Chart<'g> {

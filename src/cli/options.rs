@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::output;
 use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
+use crate::eval::{Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::score::net::Device;
@@ -40,7 +41,7 @@ pub struct Common {
     #[arg(long, global = true)]
     pub json: bool,
     /// The corpus format [default: detected]
-    #[arg(long, global = true, value_name = "FORMAT", hide_possible_values = true, long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, tokens or text [default: detected]")]
+    #[arg(long, global = true, value_name = "FORMAT", hide_possible_values = true, long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or text [default: detected]")]
     pub input_format: Option<Format>,
     /// The encoding of corpus and grammar files [default: detected]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
@@ -90,6 +91,27 @@ impl Common {
         compile(&self.grammar_file("english")?)
     }
 
+    pub fn treebank(&self, arguments: &[String]) -> Result<Arc<Treebank>> {
+        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys())))
+    }
+
+    /// The coverage of the corpora under the grammar.
+    pub fn run(&self, arguments: &[String]) -> Result<Run> {
+        let grammar = self.load_grammar()?;
+        covered(self.treebank(arguments)?, grammar)
+    }
+
+    pub fn scorer_for(&self, run: &Run) -> Result<Arc<dyn Scorer>> {
+        self.load_scorer(&run.grammar, run.treebank.sentences(), &self.scorer_options())
+    }
+
+    pub fn scored(&self, run: Run) -> Result<Run> {
+        let scorer = self.scorer_for(&run)?;
+        let run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
+        output::note_approximate(run.approximate());
+        Ok(run)
+    }
+
     /// The scorer, with a warning if it does not know the sentences' language.
     pub fn load_scorer(&self, grammar: &Grammar, sentences: &[Sentence], options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
         if !grammar.has_roles() {
@@ -102,6 +124,27 @@ impl Common {
         }
         Ok(scorer)
     }
+}
+
+pub fn covered(treebank: Arc<Treebank>, grammar: Grammar) -> Result<Run> {
+    output::watched("deriving", |watch| Run::new(treebank, Arc::new(grammar), None, watch))
+}
+
+/// The position of the sentence with this id.
+pub fn find(treebank: &Treebank, id: &str) -> Result<usize> {
+    treebank.find(id).ok_or_else(|| {
+        let skipped = treebank.corpus.skipped.iter().find(|skipped| skipped.id.as_deref() == Some(id));
+        let ids = treebank.sentences().iter().map(|sentence| sentence.id.as_str());
+        match (skipped, crate::text::closest(id, ids)) {
+            (Some(skipped), _) => anyhow!("the sentence was skipped: {skipped}"),
+            (None, Some(near)) => anyhow!("no sentence has the id {id}; did you mean {near}?"),
+            (None, None) => anyhow!("no sentence has the id {id}; the first has {}", treebank.sentence(0).id),
+        }
+    })
+}
+
+pub fn ids<'a>(treebank: &'a Treebank, indices: &[usize]) -> Vec<&'a str> {
+    indices.iter().map(|&index| treebank.sentence(index).id.as_str()).collect()
 }
 
 /// Compiles a grammar, and says on standard error if it has warnings.

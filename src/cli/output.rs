@@ -28,6 +28,13 @@ pub fn note(message: &str) {
     report(&format!("note: {message}"));
 }
 
+pub fn note_approximate(sentences: usize) {
+    if sentences > 0 {
+        let sentences = text::plural(sentences, "sentence");
+        note(&format!("the result is approximate for {sentences} whose search went over a budget (see --pair-budget)"));
+    }
+}
+
 /// Reports what a corpus's reader skips, as it goes, and sums it up.
 #[derive(Default)]
 pub struct Streamed {

@@ -28,6 +28,8 @@ pub enum Format {
     Knp,
     /// A sentence a line of word_TAG
     Tagged,
+    /// NLTK's test sentences: a number of parses, a colon, and the tokens
+    Nltk,
     /// A sentence a line, split at spaces only
     Tokens,
     /// Raw English, to be split into sentences and tokens
@@ -66,6 +68,8 @@ impl Format {
             Self::Penn
         } else if count(has_conjunct) > 0 || many(is_bar_tagged) {
             Self::Bracket
+        } else if count(|line| plain::after_count(line).is_some()) > count(|line| !line.starts_with('#')) / 2 {
+            Self::Nltk
         } else if many(plain::is_tagged) {
             Self::Tagged
         } else if start.starts_with(['{', '[']) && head.contains("\"tokens\"") {

@@ -54,7 +54,7 @@ pub enum Entry {
 }
 
 /// The sentences of one or more files.
-#[derive(Default, Debug)]
+#[derive(Clone, Default, Debug)]
 pub struct Corpus {
     pub(crate) sentences: Vec<Sentence>,
     pub(crate) skipped: Vec<Skipped>,

@@ -20,5 +20,5 @@ pub use keys::{Keys, is_standard_key};
 pub use load::{Corpus, Entry, ReadOptions, Skipped, stream};
 pub use read::raw::tokenize;
 pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
-pub use source::is_builtin;
+pub use source::{check_exists, is_builtin};
 pub use span::Span;

@@ -143,6 +143,10 @@ impl Pair {
     pub fn anchor(self, sentence: &Sentence) -> usize {
         sentence.anchor(self.link)
     }
+
+    pub fn describe(self, sentence: &Sentence) -> String {
+        sentence.with_brackets(self.left.through(self.right), &[self.left, self.right])
+    }
 }
 
 impl Sentence {
@@ -169,6 +173,15 @@ impl Sentence {
 
     pub(crate) fn words(&self, span: Span) -> String {
         self.tokens[span.range()].join(" ")
+    }
+
+    /// The words of `span`, with brackets around each of `conjuncts`.
+    pub(crate) fn with_brackets(&self, span: Span, conjuncts: &[Span]) -> String {
+        let word = |token: usize| {
+            let (opens, closes) = (conjuncts.iter().any(|c| c.start() == token), conjuncts.iter().any(|c| c.end() == token + 1));
+            format!("{}{}{}", if opens { "[" } else { "" }, self.tokens[token], if closes { "]" } else { "" })
+        };
+        span.range().map(word).collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn text(&self) -> String {

@@ -26,6 +26,11 @@ pub fn is_builtin(argument: &str) -> bool {
     named && !Path::new(argument).exists()
 }
 
+/// Fails as reading would if the argument names nothing.
+pub fn check_exists(argument: &str) -> Result<()> {
+    if Path::new(argument).is_dir() { Ok(()) } else { Source::resolve(argument, &mut Vec::new()).map(drop) }
+}
+
 impl Source {
     /// The sources of one argument, in order. What a folder holds beside corpora goes to `notices`.
     pub fn resolve(argument: &str, notices: &mut Vec<String>) -> Result<Vec<Self>> {

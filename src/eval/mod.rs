@@ -1,9 +1,29 @@
 //! Coverage, accuracy, the causes of failures, and the comparison of two runs.
 
+mod compare;
+mod explanation;
 mod metrics;
+mod nearest;
+mod nodes;
 mod predict;
+mod run;
+pub mod significance;
+#[cfg(test)]
+pub mod tests;
+mod treebank;
+mod usage;
 mod watch;
+mod why_lost;
+mod why_not;
 
+pub use compare::{Ambiguity, Changes, Comparison};
+pub use explanation::Explanation;
+pub use nodes::{LevelNode, level_nodes};
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, percent, share_a_key};
 pub use predict::{Decoder, Predictor};
+pub use run::{Prediction, Run, Status, Verdict};
+pub use treebank::Treebank;
+pub use usage::{RuleUsage, rule_usage};
 pub use watch::{Cancelled, Watch};
+pub use why_lost::{WhyLost, mistakes};
+pub use why_not::{Cause, WhyNot, group_by_cause};

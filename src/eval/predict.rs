@@ -63,6 +63,12 @@ impl<'a> Predictor<'a> {
         Ok(results.into_iter().map(|(_, kept)| kept).collect())
     }
 
+    /// By how much each sentence's best tree beats the next, if it has two.
+    pub fn margins(self, sentences: &[Sentence], watch: &Watch) -> Result<Vec<Option<f32>>> {
+        let margin = |_, decoded: Decoded| decoded.parses.first_chunk().map(|[best, next]| best.score - next.score);
+        Self { trees: 2, ..self }.run(&sentences.iter().collect::<Vec<_>>(), watch, margin)
+    }
+
     /// How the best trees compare with the gold coordinations.
     pub fn tally(self, sentences: &[Sentence], keys: Keys) -> Result<Tally> {
         let annotated: Vec<&Sentence> = sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect();

@@ -41,8 +41,6 @@ pub struct Production {
     pub rhs: Vec<SymbolId>,
     /// The first rule that gives it.
     pub rule: usize,
-    /// Whether another rule gives it too.
-    pub is_shared: bool,
     /// The same in every grammar that has this production.
     pub identity: u64,
 }
@@ -144,13 +142,11 @@ impl Grammar {
                 let identity = symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
                 match known.entry(identity) {
                     Entry::Occupied(earlier) => {
-                        let earlier = &mut productions[*earlier.get()];
-                        earlier.is_shared |= earlier.rule != index;
-                        first.get_or_insert(earlier.rule);
+                        first.get_or_insert(productions[*earlier.get()].rule);
                     }
                     Entry::Vacant(place) => {
                         place.insert(productions.len());
-                        productions.push(Production { lhs, rhs, rule: index, is_shared: false, identity });
+                        productions.push(Production { lhs, rhs, rule: index, identity });
                     }
                 }
             }
@@ -194,6 +190,13 @@ impl Grammar {
 
     pub(crate) fn production(&self, id: ProductionId) -> &Production {
         &self.productions[id.index()]
+    }
+
+    /// The productions of one symbol, with their right sides.
+    pub(crate) fn productions_of(&self, lhs: SymbolId) -> impl Iterator<Item = (ProductionId, &[SymbolId])> {
+        let first = self.productions.partition_point(|production| production.lhs < lhs);
+        let own = self.productions[first..].iter().take_while(move |production| production.lhs == lhs);
+        own.zip(first as u32..).map(|(production, id)| (ProductionId(id), &production.rhs[..]))
     }
 
     /// The rule as it was written.
@@ -252,6 +255,17 @@ impl Grammar {
         let word = self.words.get(&*spelling(&sentence.tokens[token], self.spec.case_sensitive));
         let tag = if self.tags.is_empty() { None } else { sentence.tag(token).and_then(|tag| self.tags.get(tag)) };
         [word.copied(), tag.copied(), self.any].into_iter().flatten()
+    }
+
+    /// For each symbol, whether it derives any string.
+    pub(crate) fn productive(&self) -> Vec<bool> {
+        let names = check::productive(&self.spec);
+        self.terms.iter().map(|term| !matches!(term, Term::Symbol(name) if !names.contains(name.as_str()))).collect()
+    }
+
+    /// The tokens that no terminal matches.
+    pub(crate) fn unknown_tokens<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = usize> + 'a {
+        (0..sentence.len()).filter(|&token| self.terminals(sentence, token).next().is_none())
     }
 
     pub(crate) fn uses_tags(&self) -> bool {

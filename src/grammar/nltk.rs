@@ -42,8 +42,8 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
         }
         '[' | '?' => return Err("this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols"),
         _ if rest.starts_with("->") => (Piece::Arrow, 2),
-        _ if first.is_alphanumeric() || matches!(first, '_' | '/') => {
-            let is_part = |c: char| c.is_alphanumeric() || "_/^<>-".contains(c);
+        _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
+            let is_part = |c: char| c.is_alphanumeric() || "_/^<>-$".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             let length = end.map_or(rest.len(), |(at, _)| at);
             (Piece::Term(Term::Symbol(rest[..length].to_owned())), length)

@@ -61,7 +61,7 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
             let end = end.ok_or("this tag's closing '>' is missing")?;
             (Piece::Term(Term::Tag(rest[1..end].to_owned())), end + 1)
         }
-        _ if first.is_alphanumeric() || matches!(first, '_' | '/') => {
+        _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
             let is_part = |c: char| c.is_alphanumeric() || "_-/^<>$.@=".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             match &rest[..end.map_or(rest.len(), |(at, _)| at)] {

@@ -113,6 +113,7 @@ pub fn source(source: &Source, options: ReadOptions, each: &mut dyn FnMut(Entry)
         Format::Jsonl => by_line(&mut input, &mut sink, true, native::parse),
         Format::Bracket => by_line(&mut input, &mut sink, true, bracket::parse),
         Format::Tagged => by_line(&mut input, &mut sink, true, plain::tagged),
+        Format::Nltk => by_line(&mut input, &mut sink, true, plain::counted),
         Format::Tokens => by_line(&mut input, &mut sink, false, plain::tokens),
         Format::Text => raw::read(&mut input, &mut sink),
         Format::Genia => genia::read(&mut input, &mut sink),
@@ -144,7 +145,7 @@ fn by_line(
 ) -> Result<()> {
     while let Some((number, line)) = input.next_line()? {
         let content = line.trim();
-        let is_comment = has_comments && (content == "#" || content.starts_with("# "));
+        let is_comment = has_comments && (content == "#" || content.starts_with("# ") || content.starts_with("##"));
         if !content.is_empty() && !is_comment {
             sink.push(number, None, parse(line.trim_end()).map_err(|cause| fault(number, cause)))?;
         }

@@ -1,10 +1,19 @@
-//! A sentence a line, as bare tokens or as `word_TAG`.
+//! A sentence a line, as bare tokens, as `word_TAG`, or after its number of parses.
 
 use crate::corpus::Sentence;
 use crate::text;
 
 pub fn tokens(line: &str) -> Result<Sentence, String> {
     Ok(Sentence::from_tokens("", line.split_ascii_whitespace()))
+}
+
+/// The tokens of `12 : show me flights`.
+pub fn after_count(line: &str) -> Option<&str> {
+    line.trim_start().split_once(" : ").filter(|(count, _)| count.parse::<u128>().is_ok()).map(|(_, tokens)| tokens)
+}
+
+pub fn counted(line: &str) -> Result<Sentence, String> {
+    tokens(after_count(line).unwrap_or(line))
 }
 
 /// The last underscore divides, so a word may hold others or be one.

@@ -1,0 +1,49 @@
+//! `conjunct chart`
+
+use anyhow::Result;
+
+use super::options::{self, Common};
+use super::output::{self, Out, row};
+use crate::eval::{Explanation, level_nodes};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  conjunct chart sample --id s010 --grammar basic --level 7")]
+pub struct Args {
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// The sentence's id [default: the first sentence]
+    #[arg(long)]
+    id: Option<String>,
+    /// Only the spans of this many tokens
+    #[arg(long, value_name = "N")]
+    level: Option<usize>,
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
+    let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
+    let sentence = treebank.sentence(index);
+    let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, 1)?;
+    let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
+    if trace.is_thinned {
+        output::note("the chart is too large to list whole, so unlikely conjuncts are left out");
+    }
+    let mut rows = vec![row!["level", "tokens", "score", "gold", "best", "rule", "node"]];
+    for level in (1..=sentence.len()).filter(|&level| args.level.is_none_or(|only| only == level)) {
+        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, 0), level) {
+            let rule = grammar.rule_of(node.production).to_string();
+            if common.json {
+                let list = node.list.as_ref();
+                out.json(&serde_json::json!({
+                    "level": level, "span": node.span, "score": node.score, "rule": rule, "gold": node.is_gold, "best": node.is_best,
+                    "key": list.and_then(|list| list.key), "conjuncts": list.map(|list| &list.conjuncts),
+                }))?;
+            } else {
+                let mark = |is: bool| if is { "yes" } else { "" };
+                rows.push(row![level, node.span, format!("{:.2}", node.score), mark(node.is_gold), mark(node.is_best), rule, node.describe(sentence)]);
+            }
+        }
+    }
+    Ok(if common.json { Ok(()) } else { out.table("rrrllll", &rows) }?)
+}

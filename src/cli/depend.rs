@@ -1,0 +1,130 @@
+//! `conjunct depend`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use super::options::Common;
+use super::output::{self, Out, row};
+use crate::corpus::{Japanese, Sentence};
+use crate::dependency::{self, Accuracy, Irregular, Model, Settings};
+use crate::eval::significance;
+
+#[derive(clap::Args)]
+pub struct Use {
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// The model file [default: the built-in parser, trained on wikipedia-ja]
+    #[arg(long, value_name = "FILE")]
+    model: Option<String>,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Train a parser on a KNP or Kyoto-corpus treebank
+    #[command(after_help = "Example:\n  conjunct depend train wikipedia-ja:train --model ja.safetensors")]
+    Train {
+        #[arg(required = true, value_name = "CORPUS")]
+        corpora: Vec<String>,
+        /// The model file to write
+        #[arg(long, value_name = "FILE", alias = "output")]
+        model: PathBuf,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Predict the arcs between a file's bunsetsu, and write KNP
+    #[command(after_help = "Example:\n  conjunct depend parse sample-ja > parsed.knp")]
+    Parse(Use),
+    /// Score the head of every bunsetsu but each sentence's last
+    #[command(after_help = "Example:\n  conjunct depend eval wikipedia-ja:dev wikipedia-ja:test --model ja.safetensors")]
+    Eval(Use),
+    /// Train with each oracle over several seeds, and compare them by McNemar's test
+    #[command(after_help = "Example:\n  conjunct depend compare wikipedia-ja:train --test wikipedia-ja:dev --seeds 5")]
+    Compare {
+        #[arg(required = true, value_name = "CORPUS")]
+        corpora: Vec<String>,
+        /// The corpora to test on
+        #[arg(long, required = true, value_name = "CORPUS", num_args = 1..)]
+        test: Vec<String>,
+        #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+        seeds: u16,
+        #[command(flatten)]
+        settings: Settings,
+    },
+}
+
+fn irregular(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
+    let found = Irregular::count(sentences.iter().map(|(_, japanese)| *japanese));
+    if found != Irregular::default() {
+        output::note(&format!("{} crossing and {} backward or missing gold arcs, which the transitions cannot build", found.crossing, found.backward));
+    }
+    found
+}
+
+fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
+    let (model, corpus) = (Model::open(args.model.as_deref())?, common.corpus(&args.corpora)?);
+    let sentences = dependency::chunked(&corpus.sentences)?;
+    let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&model.parse_all(&sentences)));
+    ensure!(found.arcs > 0, "the corpus has no gold arcs to score");
+    let irregular = irregular(&sentences);
+    if common.json {
+        let mut json = serde_json::to_value(found)?;
+        json["irregular"] = serde_json::to_value(irregular)?;
+        return out.json(&json);
+    }
+    let line = |name: &str, figure: f64, of: String| row![name, format!("{figure:.2}"), of];
+    let p_arcs = found.p_arcs;
+    Ok(out.table("lrl", &[
+        line("heads", found.accuracy, format!("{} of {} arcs", found.correct, found.arcs)),
+        line("heads and labels", found.labelled_accuracy, String::new()),
+        line("whole sentences", found.sentence_accuracy, format!("of {} with an arc", found.sentences)),
+        line("F1 of P arcs", p_arcs.f1, format!("precision {:.2}, recall {:.2}, of {}", p_arcs.precision, p_arcs.recall, p_arcs.gold)),
+    ])?)
+}
+
+pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
+    match command {
+        Command::Train { corpora, model, settings } => {
+            let corpus = common.corpus(&corpora)?;
+            let sentences = dependency::chunked(&corpus.sentences)?;
+            let irregular = irregular(&sentences);
+            let trained = output::watched("epoch", |watch| {
+                watch.start(settings.epochs.into());
+                dependency::train(&sentences, settings, watch)
+            })?;
+            trained.to_file()?.write(&model)?;
+            match common.json {
+                true => out.json(&json!({"model": model, "sentences": sentences.len(), "irregular": irregular})),
+                false => Ok(out.line(format!("Wrote {}, trained on {}", model.display(), crate::text::plural(sentences.len(), "sentence")))?),
+            }
+        }
+        Command::Parse(args) => {
+            let (model, corpus) = (Model::open(args.model.as_deref())?, common.corpus(&args.corpora)?);
+            let sentences = dependency::chunked(&corpus.sentences)?;
+            for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
+                let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
+                match common.json {
+                    true => out.json(&json!({"id": sentence.id, "tokens": sentence.tokens, "bunsetsu": bunsetsu, "heads": tree.heads, "labels": tree.labels}))?,
+                    false => dependency::to_knp(sentence, japanese, &tree).iter().try_for_each(|line| out.line(line))?,
+                }
+            }
+            Ok(())
+        }
+        Command::Eval(args) => evaluate(args, common, out),
+        Command::Compare { corpora, test, seeds, settings } => {
+            let (training, test) = (common.corpus(&corpora)?, common.corpus(&test)?);
+            let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
+            let duels = output::watched("epoch", |watch| dependency::compare_oracles(&training, &test, (settings, seeds), watch))?;
+            let means = [duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(), duels.iter().map(|duel| duel.dynamic_accuracy).sum()].map(|sum| sum / f64::from(seeds));
+            if common.json {
+                return out.json(&json!({"static": means[0], "dynamic": means[1], "seeds": duels}));
+            }
+            let figure = |figure: f64| format!("{figure:.2}");
+            let mut rows = vec![row!["seed", "static", "dynamic", "only static right", "only dynamic right", "McNemar"]];
+            rows.extend(duels.iter().map(|d| row![d.seed, figure(d.static_accuracy), figure(d.dynamic_accuracy), d.only_static, d.only_dynamic, significance::describe(d.p)]));
+            rows.push(row!["mean", figure(means[0]), figure(means[1])]);
+            Ok(out.table("l", &rows)?)
+        }
+    }
+}

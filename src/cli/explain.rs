@@ -1,0 +1,77 @@
+//! `conjunct explain`
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::options::{self, Common};
+use super::output::Out;
+use crate::corpus::{Pair, bracket};
+use crate::eval::{Explanation, mistakes};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]
+pub struct Args {
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// The sentence's id, as `coverage` and the workbench show it
+    #[arg(long)]
+    id: String,
+    /// Also list what makes up the score of each pair that differs
+    #[arg(long)]
+    features: bool,
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
+    let index = options::find(&treebank, &args.id)?;
+    let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
+    let found = Explanation::of(&treebank, index, &grammar, &*scorer, 1)?;
+    let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
+    let pairs = found.why_lost.iter().flat_map(|lost| {
+        let side = |name: &'static str, pairs: &[(Pair, f32)]| pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>();
+        [side("gold", &lost.gold_pairs), side("predicted", &lost.predicted_pairs)].concat()
+    });
+    if common.json {
+        let mut json = json!({"id": sentence.id, "status": found.status, "tokens": sentence.tokens, "gold": gold, "predicted": found.predicted, "derivations": found.count.to_string()});
+        if let Some(why) = &found.why_not {
+            json["cause"] = why.cause.name().into();
+            json["coordination"] = serde_json::to_value(&why.coordination)?;
+            json["cell"] = serde_json::to_value(why.span)?;
+            (json["token"], json["word"]) = (why.token.into(), sentence.tokens.get(why.token).cloned().into());
+            (json["nearest_rule"], json["expected"]) = (why.nearest_rule.clone().into(), why.expected.clone().into());
+        }
+        if let Some(lost) = &found.why_lost {
+            json["cause"] = mistakes(gold.unwrap_or_default(), &found.predicted).join(", ").into();
+            (json["gold_rank"], json["gold_score"], json["best_score"]) = (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
+            let pair = |(tree, pair, score): (&str, Pair, f32)| json!({"tree": tree, "left": pair.left, "link": pair.link, "right": pair.right, "score": score});
+            json["pairs"] = pairs.map(pair).collect::<Value>();
+        }
+        return out.json(&json);
+    }
+    out.line(format!("{} is {}; the grammar gives it {} derivations", sentence.id, found.status.name(), found.count.short()))?;
+    let mut field = |name: &str, value: String| out.line(format!("{name:>10}  {value}"));
+    match found.parses.first().filter(|_| !grammar.has_roles()) {
+        Some(parse) => field("tree", found.gold.as_ref().unwrap_or(&parse.derivation).bracketed(&grammar, sentence))?,
+        None if !grammar.has_roles() => field("sentence", sentence.text())?,
+        None => {
+            gold.map(|gold| field("gold", bracket::render(sentence, gold))).transpose()?;
+            field("predicted", bracket::render(sentence, &found.predicted))?;
+        }
+    }
+    if let Some(why) = &found.why_not {
+        field("cause", why.cause.name().into())?;
+        field("missing", why.missing(sentence))?;
+        field("why", why.failure(sentence))?;
+    }
+    if let Some(lost) = &found.why_lost {
+        field("cause", mistakes(gold.unwrap_or_default(), &found.predicted).join(", "))?;
+        field("why", lost.summary())?;
+    }
+    for (tree, pair, score) in pairs {
+        field(tree, format!("{score:+6.2}  {}", pair.describe(sentence)))?;
+        for (name, weight) in if args.features { scorer.inspect(sentence, pair)?.parts } else { Vec::new() } {
+            field("", format!("{weight:+10.2}  {name}"))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! `conjunct grammar`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use serde_json::json;
+use unicode_width::UnicodeWidthStr;
+
+use super::Usage;
+use super::options::{self, Common};
+use super::output::{self, Out, row};
+use crate::eval::rule_usage;
+use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity, Syntax, induce, nltk};
+use crate::text::{self, plural};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// List a grammar's errors and warnings; with --strict, warnings fail too
+    #[command(after_help = "Example:\n  conjunct grammar check mine.ron")]
+    Check {
+        #[arg(value_name = "NAME|FILE")]
+        grammars: Vec<String>,
+    },
+    /// Print a grammar, to start one's own from
+    #[command(after_help = "Example:\n  conjunct grammar show basic > mine.ron")]
+    Show {
+        #[arg(value_name = "NAME|FILE")]
+        name: Option<String>,
+    },
+    /// Convert an NLTK .cfg file to RON
+    #[command(after_help = "Example:\n  conjunct grammar import atis.cfg --output atis.ron")]
+    Import {
+        file: Option<String>,
+        /// [default: standard output]
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Read a tag-level grammar off a treebank
+    #[command(after_help = "Example:\n  conjunct grammar induce genia:train --rules 300 --output induced.ron")]
+    Induce {
+        #[arg(required = true, value_name = "CORPUS")]
+        corpora: Vec<String>,
+        /// Keep this many of the most frequent rules
+        #[arg(long, default_value_t = 300, value_name = "N", alias = "max-rules")]
+        rules: usize,
+        /// [default: standard output]
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Show how many gold sentences need each rule
+    #[command(after_help = "Example:\n  conjunct grammar usage genia:train --grammar mine.ron")]
+    Usage {
+        #[arg(required = true, value_name = "CORPUS")]
+        corpora: Vec<String>,
+    },
+}
+
+/// The diagnostic, and under it its line with the place marked.
+fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Out) -> Result<()> {
+    out.line(file.describe(diagnostic))?;
+    if let Some(line) = lines.get(diagnostic.line - 1).filter(|line| line.len() < 400) {
+        let width = |skip: usize, take: usize| text::printable(&line.chars().skip(skip).take(take).collect::<String>()).width();
+        out.line(format!("  {line}"))?;
+        out.line(format!("  {}{}", " ".repeat(width(0, diagnostic.column - 1)), "^".repeat(width(diagnostic.column - 1, diagnostic.length).max(1))))?;
+    }
+    Ok(())
+}
+
+fn check(names: &[String], common: &Common, out: &mut Out) -> Result<()> {
+    let mut faults = Vec::new();
+    for name in names {
+        let file = GrammarFile::open(name, common.encoding)?;
+        let (grammar, diagnostics) = Grammar::parse(&file.text);
+        let errors = diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
+        faults.extend(diagnostics.first().filter(|_| errors > 0 || common.strict).map(|first| file.describe(first)));
+        let rules = grammar.map(|grammar| grammar.rules().len());
+        if common.json {
+            out.json(&json!({"grammar": name, "valid": errors == 0, "rules": rules, "diagnostics": diagnostics}))?;
+            continue;
+        }
+        let lines: Vec<&str> = file.text.lines().collect();
+        diagnostics.iter().try_for_each(|diagnostic| show(&file, &lines, diagnostic, out))?;
+        let rules = rules.map(|rules| format!("{}, ", plural(rules, "rule"))).unwrap_or_default();
+        out.line(format!("{name}: {rules}{}, {}", plural(errors, "error"), plural(diagnostics.len() - errors, "warning")))?;
+    }
+    match faults.first() {
+        Some(first) => bail!("the check failed, first at {first}"),
+        None => Ok(()),
+    }
+}
+
+fn usage(corpora: &[String], common: &Common, out: &mut Out) -> Result<()> {
+    let run = common.run(corpora)?;
+    let usage = output::watched("trying each rule", |watch| rule_usage(&run, watch))?;
+    let rules = run.grammar.rules().iter().zip(&usage);
+    if common.json {
+        let rules = rules.map(|(rule, usage)| json!({"rule": rule.to_string(), "needed_by": usage.needed_by.len(), "usable_in": usage.usable_in, "remark": usage.remark()}));
+        return out.json(&json!({"rules": rules.collect::<Vec<_>>()}));
+    }
+    let rows = rules.map(|(rule, usage)| row![usage.needed_by.len(), usage.usable_in, usage.remark(), rule]);
+    Ok(out.table("rrll", &[row!["needed by", "usable in", "", "rule"]].into_iter().chain(rows).collect::<Vec<_>>())?)
+}
+
+pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
+    let named = |name: Option<String>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
+    match command {
+        Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
+        Command::Check { grammars } => check(&grammars, common, out),
+        Command::Show { name } => {
+            let file = GrammarFile::open(&named(name)?, common.encoding)?;
+            Ok(file.text.lines().try_for_each(|line| out.fields(&line.split('\t').collect::<Vec<_>>()))?)
+        }
+        Command::Import { file, output } => {
+            let file = GrammarFile::open(&named(file)?, common.encoding)?;
+            let grammar = options::compile(&file)?;
+            ensure!(Syntax::of(&file.text) == Syntax::Nltk, "{} is a RON grammar already", file.name);
+            out.document(output.as_deref(), nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name)).as_bytes())
+        }
+        Command::Induce { corpora, rules, output } => {
+            let name = format!("Induced from {}", crate::workbench::corpus_name(&corpora));
+            out.document(output.as_deref(), induce::induce(&common.corpus(&corpora)?.sentences, rules, &name)?.as_bytes())
+        }
+        Command::Usage { corpora } => usage(&corpora, common, out),
+    }
+}

@@ -1,0 +1,111 @@
+//! `conjunct suggest`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use super::options::{self, Common};
+use super::output::{self, Out, row};
+use crate::corpus::bracket;
+use crate::eval::{Ambiguity, Run, Watch};
+use crate::grammar::GrammarFile;
+use crate::suggest::{self, Effect, Options, Ranking, Step, WhatIf};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  conjunct suggest genia:dev --grammar basic
+  conjunct suggest genia:train --grammar basic --apply 20 --output better.ron")]
+pub struct Args {
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    #[arg(long, default_value = "pooled")]
+    ranking: Ranking,
+    /// How many rules to list
+    #[arg(long, default_value_t = 10, value_name = "N", alias = "top")]
+    limit: usize,
+    /// Only the rules that mend this sentence
+    #[arg(long, conflicts_with = "apply")]
+    id: Option<String>,
+    /// List gains only, without trying each rule's effect on accuracy and ambiguity
+    #[arg(long, conflicts_with = "apply")]
+    quick: bool,
+    /// Add the best rule N times over, passing over rules that lower exact F1
+    #[arg(long, value_name = "N", requires = "output")]
+    apply: Option<usize>,
+    /// The grammar file to write
+    #[arg(long, short, value_name = "FILE", requires = "apply")]
+    output: Option<PathBuf>,
+}
+
+fn apply(run: Run, file: &GrammarFile, (count, ranking, path): (usize, Ranking, PathBuf), common: &Common, out: &mut Out) -> Result<()> {
+    let scorer = common.scorer_for(&run)?;
+    let run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
+    let before = Step { rule: file.name.clone(), applied: true, gained: 0, coverage: run.coverage().percent, exact_f1: run.exact_f1() };
+    let mut steps = Vec::new();
+    let text = suggest::apply((run, file.text.clone()), &*scorer, (count, ranking), &Watch::default(), |step| {
+        output::report(&format!("{} {}", if step.applied { "added" } else { "passed over, as it lowers F1:" }, step.rule));
+        steps.push(step);
+    })?;
+    file.write(&path, &text)?;
+    let (applied, passed_over): (Vec<Step>, Vec<Step>) = steps.into_iter().partition(|step| step.applied);
+    if common.json {
+        let before = json!({"coverage": before.coverage, "exact_f1": before.exact_f1});
+        return out.json(&json!({"before": before, "applied": applied, "passed_over": passed_over, "output": path}));
+    }
+    let line = |step: &Step| row![step.rule, format!("+{}", step.gained), format!("{:.2}", step.coverage), step.exact_f1.map(|f1| format!("{f1:.2}")).unwrap_or_default()];
+    out.table("l", &[row!["rule", "gains", "coverage", "exact F1"]].into_iter().chain([&before].into_iter().chain(&applied).map(line)).collect::<Vec<_>>())?;
+    Ok(out.line(format!("Wrote {} with {}", path.display(), crate::text::plural(applied.len(), "new rule")))?)
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let file = common.grammar_file("english")?;
+    let grammar = options::compile(&file)?;
+    let mut run = options::covered(common.treebank(&args.corpora)?, grammar)?;
+    if let Some((count, path)) = args.apply.zip(args.output) {
+        return apply(run, &file, (count, args.ranking, path), common, out);
+    }
+    let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
+    ensure!(only.is_none_or(|only| run.verdicts[only].is_underivable()), "that sentence is not underivable, so no rule is missing");
+    let found = output::watched("searching", |watch| suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, watch))?;
+    found.caveat().inspect(|caveat| output::note(caveat));
+    let mut effects: Vec<Option<Effect>> = vec![None; found.ranked.len()];
+    if !args.quick && !found.ranked.is_empty() {
+        let scorer = common.scorer_for(&run)?;
+        run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
+        effects = output::watched("trying the rules", |watch| {
+            let what_if = WhatIf::new(&run, &*scorer, watch)?;
+            found.ranked.iter().map(|suggestion| what_if.effect(suggestion, watch).map(Some)).collect::<Result<_>>()
+        })?;
+    }
+    let treebank = &run.treebank;
+    let (mut rows, mut entries) = (vec![row!["rule", "gains", "exact F1", "breaks", "derivations", "for example"]], Vec::new());
+    for (suggestion, effect) in found.ranked.iter().zip(&effects) {
+        let example = suggestion.example(&run, only).map(|(index, derivation)| {
+            let (sentence, grammar) = (treebank.sentence(index), &suggestion.grammar);
+            let tree = derivation.bracketed(grammar, sentence);
+            (&sentence.id, if grammar.has_roles() { bracket::render(sentence, &derivation.coordinations(grammar, sentence)) } else { tree.clone() }, tree)
+        });
+        let (f1, ambiguity) = (effect.as_ref().and_then(|effect| effect.f1_change), effect.as_ref().map(|effect| effect.ambiguity));
+        let broken = effect.as_ref().map(|effect| options::ids(treebank, &effect.broken));
+        rows.push(row![
+            suggestion.rule,
+            format!("+{}", suggestion.gained.len()),
+            f1.map(|change| format!("{change:+.2}")).unwrap_or_default(),
+            broken.as_ref().map(|broken| broken.len().to_string()).unwrap_or_default(),
+            ambiguity.map(Ambiguity::factor).unwrap_or_default(),
+            example.as_ref().map(|(id, text, _)| format!("{id}: {text}")).unwrap_or_default(),
+        ]);
+        entries.push(json!({
+            "rule": suggestion.rule.to_string(), "score": suggestion.score, "gains": suggestion.gained.len(), "gained": options::ids(treebank, &suggestion.gained),
+            "f1_change": f1, "broken": broken, "ambiguity_growth": ambiguity, "example": example.map(|(id, _, tree)| json!({"id": id, "tree": tree})),
+        }));
+    }
+    Ok(match (common.json, found.failed) {
+        (true, _) => return out.json(&json!({"ranking": args.ranking.name(), "failed": found.failed, "searched": found.searched, "cut": found.cut, "suggestions": entries})),
+        (false, 0) => out.line("No sentence fails, so no rule is missing."),
+        (false, _) if entries.is_empty() => out.line("No single rule mends a failed sentence."),
+        (false, _) => out.table("lrrrrl", &rows),
+    }?)
+}

@@ -1,0 +1,64 @@
+//! `conjunct` without a subcommand.
+
+use std::io::IsTerminal;
+
+use anyhow::{Result, ensure};
+use clap::CommandFactory;
+
+use super::options::Common;
+use super::{Cli, Usage, output};
+use crate::workbench::Launch;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The corpora to open [default: sample]
+    #[arg(value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// The session file to open or to start; tour, words and arcs are built in
+    #[arg(long, value_name = "NAME|FILE")]
+    session: Option<String>,
+    /// Do not pick up the unsaved work of an earlier run
+    #[arg(long)]
+    fresh: bool,
+    /// The dependency parser of the Arcs view [default: the built-in one]
+    #[arg(long, value_name = "FILE")]
+    model: Option<String>,
+}
+
+impl Args {
+    pub fn refuse_beside_subcommand(&self) -> Result<(), Usage> {
+        match self.corpora.is_empty() && self.session.is_none() && self.model.is_none() && !self.fresh {
+            true => Ok(()),
+            false => Err(Usage("a subcommand comes first, and its corpora and options after it".into())),
+        }
+    }
+}
+
+pub fn run(args: Args, common: &Common) -> Result<()> {
+    if let Some(first) = args.corpora.first().filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first)) {
+        let cli = Cli::command();
+        if let Some(near) = crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
+            return Err(Usage(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?")).into());
+        }
+    }
+    args.corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;
+    ensure!(
+        std::io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb"),
+        "the workbench needs a terminal. In a script or a pipe, use the subcommands coverage, eval, parse, \
+         explain, suggest, diff or export; `conjunct --help` lists them all"
+    );
+    let farewell = crate::tui::run(Launch {
+        corpora: args.corpora,
+        session: args.session,
+        grammar: common.grammar.clone(),
+        scorer: common.scorer.clone(),
+        model: args.model,
+        keys: common.keys,
+        read: common.read_options(),
+        scoring: common.scorer_options(),
+        fresh: args.fresh,
+        recovery_folder: crate::files::places::data().ok().map(|folder| folder.join("recovery")),
+    })?;
+    farewell.iter().for_each(|line| output::report(line));
+    Ok(())
+}

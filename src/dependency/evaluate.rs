@@ -1,0 +1,102 @@
+//! Attachment accuracy, the F1 of coordination arcs, and the comparison of the two oracles.
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Model, Oracle, Settings, Tree, train};
+use crate::corpus::{ArcLabel, Japanese, Sentence};
+use crate::eval::{Watch, percent, significance};
+
+#[derive(Clone, Copy, PartialEq, Debug, Serialize)]
+pub struct ParallelArcs {
+    pub precision: f64,
+    pub recall: f64,
+    pub f1: f64,
+    pub gold: usize,
+}
+
+/// Over every bunsetsu but each sentence's last, in percent.
+#[derive(Clone, Copy, PartialEq, Debug, Serialize)]
+pub struct Accuracy {
+    pub accuracy: f64,
+    pub arcs: usize,
+    pub correct: usize,
+    /// With the right label too.
+    pub labelled_accuracy: f64,
+    /// The sentences with arcs, and the share of them without a wrong head.
+    pub sentences: usize,
+    pub sentence_accuracy: f64,
+    /// A P arc is right if its head and its label are.
+    pub p_arcs: ParallelArcs,
+}
+
+impl Model {
+    pub fn parse_all(&self, sentences: &[(&Sentence, &Japanese)]) -> Vec<Tree> {
+        sentences.par_iter().map(|(sentence, japanese)| self.parse(sentence, japanese)).collect()
+    }
+}
+
+impl Accuracy {
+    pub fn of<'a>(parses: impl Iterator<Item = (&'a Japanese, &'a Tree)>) -> Self {
+        let [mut arcs, mut correct, mut labelled, mut sentences, mut whole, mut gold_p, mut predicted_p, mut correct_p] = [0; 8];
+        for (gold, tree) in parses {
+            sentences += usize::from(tree.hits(gold).next().is_some());
+            whole += usize::from(tree.hits(gold).reduce(|all, hit| all && hit) == Some(true));
+            for ((hit, bunsetsu), &label) in tree.hits(gold).zip(&gold.bunsetsu).zip(&tree.labels) {
+                arcs += 1;
+                correct += usize::from(hit);
+                labelled += usize::from(hit && label == bunsetsu.label);
+                gold_p += usize::from(bunsetsu.label == ArcLabel::P);
+                predicted_p += usize::from(label == ArcLabel::P);
+                correct_p += usize::from(hit && label == ArcLabel::P && bunsetsu.label == ArcLabel::P);
+            }
+        }
+        let p_arcs = ParallelArcs {
+            precision: percent(correct_p, predicted_p),
+            recall: percent(correct_p, gold_p),
+            f1: percent(2 * correct_p, gold_p + predicted_p),
+            gold: gold_p,
+        };
+        Self { accuracy: percent(correct, arcs), arcs, correct, labelled_accuracy: percent(labelled, arcs), sentences, sentence_accuracy: percent(whole, sentences), p_arcs }
+    }
+}
+
+/// The two oracles under one seed.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Duel {
+    pub seed: u64,
+    #[serde(rename = "static")]
+    pub static_accuracy: f64,
+    #[serde(rename = "dynamic")]
+    pub dynamic_accuracy: f64,
+    /// The arcs that only this oracle's parser gets right.
+    pub only_static: usize,
+    pub only_dynamic: usize,
+    /// McNemar's exact test.
+    pub p: f64,
+}
+
+/// Trains with each oracle under `seeds` seeds from that of `settings`, and tests on `test`.
+pub fn compare_oracles(
+    training: &[(&Sentence, &Japanese)],
+    test: &[(&Sentence, &Japanese)],
+    (settings, seeds): (Settings, u16),
+    watch: &Watch,
+) -> Result<Vec<Duel>> {
+    watch.start(2 * usize::from(seeds) * usize::from(settings.epochs));
+    let duel = |seed: u64| {
+        let hits = |oracle| -> Result<Vec<bool>> {
+            let model = train(training, Settings { oracle, seed, ..settings }, watch)?;
+            Ok(test.iter().flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>()).collect())
+        };
+        let (fixed, dynamic) = rayon::join(|| hits(Oracle::Static), || hits(Oracle::Dynamic));
+        let (fixed, dynamic) = (fixed?, dynamic?);
+        let only = |these: &[bool], those: &[bool]| these.iter().zip(those).filter(|(this, that)| **this && !**that).count();
+        let accuracy = |hits: &[bool]| percent(hits.iter().filter(|&&hit| hit).count(), hits.len());
+        let (only_static, only_dynamic) = (only(&fixed, &dynamic), only(&dynamic, &fixed));
+        let p = significance::mcnemar(only_static, only_dynamic);
+        Ok(Duel { seed, static_accuracy: accuracy(&fixed), dynamic_accuracy: accuracy(&dynamic), only_static, only_dynamic, p })
+    };
+    (0..seeds).map(|offset| duel(settings.seed.wrapping_add(offset.into()))).collect()
+}

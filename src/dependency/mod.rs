@@ -1,0 +1,25 @@
+//! Shift-reduce bunsetsu dependency parsing with a dynamic oracle (Maeda and Inokuchi).
+
+mod evaluate;
+mod features;
+mod model;
+#[cfg(test)]
+mod tests;
+mod train;
+mod transition;
+mod write;
+
+pub use evaluate::{Accuracy, compare_oracles};
+pub use model::{Decision, Model, Tree};
+pub use train::{Irregular, Oracle, Settings, train};
+pub use transition::Transition;
+pub use write::to_knp;
+
+use crate::corpus::{Japanese, Sentence};
+
+/// The sentences that have bunsetsu; an error if there are none.
+pub fn chunked(sentences: &[Sentence]) -> anyhow::Result<Vec<(&Sentence, &Japanese)>> {
+    let found: Vec<_> = sentences.iter().filter_map(|sentence| Some((sentence, sentence.japanese.as_deref()?))).collect();
+    anyhow::ensure!(found.len() == sentences.len(), "dependency parsing needs bunsetsu, which only KNP and Kyoto-corpus files have");
+    Ok(found)
+}

@@ -1,0 +1,142 @@
+//! The averaged perceptron, under the static oracle (the paper's figure 2) or the dynamic one (figure 4).
+
+use anyhow::{Result, ensure};
+
+use super::features::{Chunks, TABLE_SIZE};
+use super::model::{Model, best_label, label_index};
+use super::transition::{State, Transition};
+use crate::corpus::{ArcLabel, Bunsetsu, Japanese, Sentence};
+use crate::eval::Watch;
+
+/// The right transition must win by this much, or the weights move. One update moves it by about 700.
+const MARGIN: f32 = 1500.0;
+const LABEL_MARGIN: f32 = 300.0;
+/// Averaged weights below this are left out, which makes the model many times smaller.
+const NEGLIGIBLE: f32 = 0.8;
+/// Brings scores to a range that is easy to read.
+const SCALE: f32 = 1.0 / 256.0;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+pub enum Oracle {
+    Static,
+    Dynamic,
+}
+
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct Settings {
+    #[arg(long, default_value = "dynamic")]
+    pub oracle: Oracle,
+    #[arg(long, default_value_t = 8, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub epochs: u16,
+    /// The epochs before the dynamic oracle lets the parser follow its own mistakes
+    #[arg(long, short, default_value_t = 2, value_name = "N")]
+    pub k: u16,
+    /// The chance that the parser is put right all the same
+    #[arg(long, short, default_value_t = 0.1)]
+    pub p: f64,
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub seed: u64,
+}
+
+/// Gold arcs that the transitions cannot build.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, serde::Serialize)]
+pub struct Irregular {
+    /// Those that cross an arc that starts earlier.
+    pub crossing: usize,
+    /// Those that point left or at their own bunsetsu, or are missing before the last.
+    pub backward: usize,
+}
+
+impl Irregular {
+    pub fn count<'a>(sentences: impl Iterator<Item = &'a Japanese>) -> Self {
+        let mut found = Self::default();
+        for Japanese { bunsetsu, .. } in sentences.filter(|japanese| japanese.is_annotated()) {
+            for (index, own) in bunsetsu.iter().enumerate() {
+                let is_crossed = |earlier: &Bunsetsu| earlier.head > Some(index) && earlier.head < own.head;
+                found.crossing += usize::from(bunsetsu[..index].iter().any(is_crossed));
+                found.backward += usize::from(own.head.map_or(index + 1 < bunsetsu.len(), |head| head <= index));
+            }
+        }
+        found
+    }
+}
+
+struct Perceptron {
+    weights: Vec<f32>,
+    /// The sum of all updates, each times the step at which it was made.
+    timed: Vec<f32>,
+    steps: f32,
+}
+
+impl Perceptron {
+    fn update(&mut self, indices: impl Iterator<Item = usize>, sign: f32) {
+        for index in indices {
+            self.weights[index] += sign;
+            self.timed[index] += sign * self.steps;
+        }
+    }
+
+    fn learn_label(&mut self, features: &[u32], gold: ArcLabel) {
+        let guess = best_label(&self.weights, features, |label| if label == gold { LABEL_MARGIN } else { 0.0 });
+        if guess != gold {
+            self.update(features.iter().map(|&feature| label_index(feature, gold)), 1.0);
+            self.update(features.iter().map(|&feature| label_index(feature, guess)), -1.0);
+        }
+    }
+
+    fn learn(&mut self, chunks: &Chunks, gold: &[Bunsetsu], oracle: Oracle, mut explores: impl FnMut() -> bool) {
+        let (mut state, mut features) = (State::new(chunks.len()), Vec::new());
+        while let options @ [_, ..] = &state.options()[..] {
+            let mut taken = options[0];
+            let top = state.top().inspect(|&top| chunks.features(&state, top, &mut features));
+            if options.len() == 2 {
+                let lead: f32 = features.iter().map(|&feature| self.weights[feature as usize]).sum();
+                taken = if lead >= 0.0 { Transition::Arc } else { Transition::Shift };
+                let (own, other) = (state.cost(taken, gold), state.cost(taken.other(), gold));
+                // Once a head is lost both can cost the same, and then there is nothing to learn.
+                let right = match oracle {
+                    Oracle::Static => Some(state.gold_transition(gold)),
+                    Oracle::Dynamic => (own != other).then(|| if own < other { taken } else { taken.other() }),
+                };
+                if let Some(right) = right {
+                    let sign = if right == Transition::Arc { 1.0 } else { -1.0 };
+                    if sign * lead < MARGIN {
+                        self.update(features.iter().map(|&feature| feature as usize), sign);
+                    }
+                    if right != taken && (oracle == Oracle::Static || !explores()) {
+                        taken = right;
+                    }
+                }
+            }
+            if let Some((dependent, _)) = top.filter(|&(i, j)| taken == Transition::Arc && gold[i].head == Some(j)) {
+                self.learn_label(&features, gold[dependent].label);
+            }
+            state.apply(taken);
+        }
+        self.steps += 1.0;
+    }
+}
+
+pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &Watch) -> Result<Model> {
+    ensure!((0.0..=1.0).contains(&settings.p), "p must be from 0 to 1");
+    let usable = sentences.iter().filter(|(_, japanese)| japanese.is_annotated() && japanese.bunsetsu.len() > 1);
+    let mut examples: Vec<(Chunks, &[Bunsetsu])> = usable.map(|(sentence, japanese)| (Chunks::new(sentence, japanese), &japanese.bunsetsu[..])).collect();
+    ensure!(!examples.is_empty(), "the corpus has no dependency arcs to train on");
+    let mut perceptron = Perceptron { weights: vec![0.0; TABLE_SIZE], timed: vec![0.0; TABLE_SIZE], steps: 0.0 };
+    // Two generators, so that both oracles see the sentences in the same order.
+    let (mut order, mut chance) = (fastrand::Rng::with_seed(settings.seed), fastrand::Rng::with_seed(!settings.seed));
+    for epoch in 1..=settings.epochs {
+        order.shuffle(&mut examples);
+        for (chunks, gold) in &examples {
+            perceptron.learn(chunks, gold, settings.oracle, || epoch > settings.k && chance.f64() > settings.p);
+        }
+        watch.advance(1);
+    }
+    let Perceptron { mut weights, timed, steps } = perceptron;
+    for (weight, timed) in weights.iter_mut().zip(timed) {
+        let average = *weight - timed / steps;
+        // Rounded as the file will, so that a model parses the same before and after it is saved.
+        *weight = if average.abs() < NEGLIGIBLE { 0.0 } else { half::f16::from_f32(average * SCALE).to_f32() };
+    }
+    Ok(Model { weights })
+}

@@ -1,0 +1,128 @@
+//! What an edit gained and broke.
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::{Run, Share, Status, Treebank, Watch, significance};
+use crate::chart::{Count, Counter};
+use crate::grammar::Grammar;
+
+/// Sentences by how their result changed. Those that are not scored in both runs are in neither
+/// of the last two lists.
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Changes {
+    pub newly_derivable: Vec<usize>,
+    pub newly_lost: Vec<usize>,
+    pub newly_right: Vec<usize>,
+    pub newly_wrong: Vec<usize>,
+}
+
+impl Changes {
+    pub fn between(old: &Run, new: &Run) -> Self {
+        let mut changes = Self::default();
+        for index in 0..new.verdicts.len() {
+            let (was, is) = (&old.verdicts[index], &new.verdicts[index]);
+            changes.newly_derivable.extend((was.is_underivable() && is.is_derivable()).then_some(index));
+            changes.newly_lost.extend((was.is_derivable() && is.is_underivable()).then_some(index));
+            let (was, is) = (old.status(index), new.status(index));
+            if old.grammar.has_roles() && new.grammar.has_roles() {
+                changes.newly_right.extend((was.is_error() && is == Status::Correct).then_some(index));
+                changes.newly_wrong.extend((was == Status::Correct && is.is_error()).then_some(index));
+            }
+        }
+        changes
+    }
+
+    pub fn is_regression(&self) -> bool {
+        !self.newly_lost.is_empty() || !self.newly_wrong.is_empty()
+    }
+}
+
+/// How the number of derivations changed.
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Ambiguity {
+    pub more: Vec<usize>,
+    pub less: Vec<usize>,
+    /// The geometric mean of new over old, among the sentences with a finite count under both.
+    /// Infinite if any count became so.
+    pub growth: f64,
+}
+
+impl Ambiguity {
+    pub fn counts(treebank: &Treebank, grammar: &Grammar, indices: &[usize], watch: &Watch) -> Result<Vec<Count>> {
+        let counter = Counter::new(grammar);
+        indices.par_iter().map(|&index| Ok(watch.check().map(|()| counter.count(treebank.sentence(index)))?)).collect()
+    }
+
+    /// A sentence that had no parse, or has none, is neither more nor less ambiguous.
+    pub fn between(indices: &[usize], old: &[Count], new: &[Count]) -> Self {
+        let mut ambiguity = Self::default();
+        let (mut sum, mut finite) = (0.0, 0);
+        for ((&index, old), new) in indices.iter().zip(old).zip(new).filter(|((_, old), new)| **old != Count::ZERO && **new != Count::ZERO) {
+            ambiguity.more.extend((new > old).then_some(index));
+            ambiguity.less.extend((new < old).then_some(index));
+            if let Some(old) = old.log10() {
+                sum += new.log10().unwrap_or(f64::INFINITY) - old;
+                finite += 1;
+            }
+        }
+        ambiguity.growth = 10_f64.powf(sum / f64::from(finite.max(1)));
+        ambiguity
+    }
+
+    /// `×1.25`
+    pub fn factor(growth: f64) -> String {
+        match growth {
+            f64::INFINITY => "×∞".into(),
+            1000.0.. => format!("×{growth:.0e}"),
+            10.0.. => format!("×{growth:.0}"),
+            _ => format!("×{growth:.2}"),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Comparison {
+    /// Old, then new.
+    pub coverage: [Share; 2],
+    pub exact_f1: Option<[f64; 2]>,
+    pub changes: Changes,
+    pub ambiguity: Ambiguity,
+    /// McNemar's test on derivable sentences.
+    pub coverage_p: f64,
+    /// McNemar's test on correct sentences.
+    pub correct_p: f64,
+    /// The paired randomisation test on exact F1.
+    pub f1_p: f64,
+}
+
+impl Comparison {
+    /// Both runs must be scored, and on one treebank.
+    pub fn new(old: &Run, new: &Run, watch: &Watch) -> Result<Self> {
+        let all: Vec<usize> = (0..new.treebank.len()).collect();
+        let counts = |run: &Run| Ambiguity::counts(&run.treebank, &run.grammar, &all, watch);
+        let changes = Changes::between(old, new);
+        Ok(Self {
+            coverage: [old.coverage(), new.coverage()],
+            exact_f1: old.exact_f1().zip(new.exact_f1()).map(Into::into),
+            ambiguity: Ambiguity::between(&all, &counts(old)?, &counts(new)?),
+            coverage_p: significance::mcnemar(changes.newly_derivable.len(), changes.newly_lost.len()),
+            correct_p: significance::mcnemar(changes.newly_right.len(), changes.newly_wrong.len()),
+            f1_p: significance::randomised_f1(all.iter().map(|&index| (old.tally_of(index), new.tally_of(index)))),
+            changes,
+        })
+    }
+
+    /// Each kind of change by name, with its sentences.
+    pub fn groups(&self) -> [(&'static str, &[usize]); 6] {
+        let Changes { newly_derivable, newly_lost, newly_right, newly_wrong } = &self.changes;
+        [
+            ("newly derivable", newly_derivable),
+            ("newly lost", newly_lost),
+            ("newly right", newly_right),
+            ("newly wrong", newly_wrong),
+            ("more ambiguous", &self.ambiguity.more),
+            ("less ambiguous", &self.ambiguity.less),
+        ]
+    }
+}

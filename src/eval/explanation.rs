@@ -1,0 +1,48 @@
+//! All that can be said of one sentence.
+
+use anyhow::Result;
+
+use super::{Status, Treebank, WhyLost, WhyNot, is_complete_match};
+use crate::chart::{self, Count, Counter, Derivation, Parse, Search};
+use crate::corpus::Coordination;
+use crate::grammar::Grammar;
+use crate::score::Scorer;
+
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    pub status: Status,
+    pub parses: Vec<Parse>,
+    pub approximate: bool,
+    /// Those of the best tree that count.
+    pub predicted: Vec<Coordination>,
+    /// A derivation of the annotation, with the scorer's scores.
+    pub gold: Option<Derivation>,
+    pub count: Count,
+    pub why_not: Option<WhyNot>,
+    pub why_lost: Option<WhyLost>,
+}
+
+impl Explanation {
+    /// With the `trees` best parses.
+    pub fn of(treebank: &Treebank, index: usize, grammar: &Grammar, scorer: &dyn Scorer, trees: usize) -> Result<Self> {
+        let sentence = treebank.sentence(index);
+        let chart::Decoded { parses, approximate } = chart::decode(grammar, scorer, &[sentence], Search::best(trees))?.remove(0);
+        let predicted = parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
+        let is_annotated = if grammar.has_roles() { treebank.gold(index).is_some() } else { treebank.has_brackets(index) };
+        let mut gold = is_annotated.then(|| treebank.derive(index, grammar)).flatten();
+        let status = match (&gold, treebank.gold(index).filter(|_| grammar.has_roles())) {
+            (None, _) if is_annotated || parses.is_empty() && !grammar.has_roles() => Status::Underivable,
+            (None, _) => Status::Unannotated,
+            (Some(_), Some(lists)) if !is_complete_match(lists, &predicted) => Status::MisParsed,
+            (Some(_), _) => Status::Correct,
+        };
+        let mut why_lost = None;
+        if let Some(derivation) = gold.take_if(|_| grammar.has_roles()) {
+            let lost = WhyLost::of((grammar, scorer), (sentence, treebank.keys), derivation, &parses)?;
+            gold = Some(lost.gold.clone());
+            why_lost = (status == Status::MisParsed).then_some(lost);
+        }
+        let why_not = (status == Status::Underivable || parses.is_empty() && !approximate).then(|| WhyNot::of(treebank, index, grammar));
+        Ok(Self { status, parses, approximate, predicted, gold, count: Counter::new(grammar).count(sentence), why_not, why_lost })
+    }
+}

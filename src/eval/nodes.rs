@@ -1,0 +1,64 @@
+//! The nodes of one level of a chart, each marked as gold or not and as in the best tree or not.
+
+use super::{Explanation, Treebank, share_a_key};
+use crate::chart::{Derivation, Trace};
+use crate::corpus::{Coordination, Sentence, Span};
+use crate::grammar::{Grammar, ProductionId, Role};
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct LevelNode {
+    pub span: Span,
+    pub production: ProductionId,
+    /// Its key and conjuncts; `None` under a plain grammar.
+    pub list: Option<Coordination>,
+    /// Of all pairs inside the span.
+    pub score: f32,
+    pub is_gold: bool,
+    pub is_best: bool,
+}
+
+impl LevelNode {
+    /// Its words, with brackets around the conjuncts.
+    pub fn describe(&self, sentence: &Sentence) -> String {
+        sentence.with_brackets(self.span, self.list.as_ref().map_or(&[], |list| &list.conjuncts))
+    }
+}
+
+/// The coordination nodes of a level, or all nodes under a plain grammar, the best first: each
+/// cell's own best analysis, and those of the gold tree and of the tree at `rank`.
+pub fn level_nodes(
+    (treebank, index): (&Treebank, usize),
+    grammar: &Grammar,
+    trace: &Trace,
+    (explanation, rank): (&Explanation, usize),
+    level: usize,
+) -> Vec<LevelNode> {
+    let sentence = treebank.sentence(index);
+    let is_listed = |symbol| !grammar.has_roles() || grammar.role(symbol) == Some(Role::Coordination);
+    let is_gold = |list: &Option<Coordination>, span: Span| match list {
+        // The tail or the head of a gold list is on the way to it.
+        Some(list) => treebank.gold(index).into_iter().flatten().any(|gold| {
+            let is_part = gold.conjuncts.windows(list.conjuncts.len().max(1)).any(|part| part == list.conjuncts);
+            is_part && (share_a_key(gold, list) || list.key.is_none() || explanation.gold.is_some() && gold.conjuncts.len() > list.conjuncts.len())
+        }),
+        None => sentence.constituents.iter().any(|phrase| phrase.span == span),
+    };
+    let node = |span, production, list: Option<Coordination>, score, is_best| LevelNode { is_gold: is_gold(&list, span), span, production, list, score, is_best };
+    let of_tree = |derivation: &Derivation, is_best: bool| -> Vec<LevelNode> {
+        let own = derivation.nodes.iter().enumerate().filter(|(_, own)| own.span.len() == level && is_listed(own.symbol));
+        let list = |position: usize| grammar.has_roles().then(|| derivation.list(position, grammar, sentence));
+        own.filter_map(|(position, own)| Some(node(own.span, own.production?, list(position), own.score, is_best))).collect()
+    };
+    let best = explanation.parses.get(rank).into_iter().flat_map(|parse| of_tree(&parse.derivation, true));
+    let gold = explanation.gold.iter().filter(|_| grammar.has_roles()).flat_map(|derivation| of_tree(derivation, false));
+    let cells = trace.spans(level).flat_map(|span| trace.cell(span).iter().map(move |item| (span, item))).filter(|(_, item)| is_listed(item.symbol));
+    let mut nodes: Vec<LevelNode> = Vec::new();
+    for found in best.chain(gold).chain(cells.map(|(span, item)| node(span, item.production, item.list.clone(), item.score, false))) {
+        let lhs = |node: &LevelNode| grammar.production(node.production).lhs;
+        if !nodes.iter().any(|known| (known.span, lhs(known), &known.list) == (found.span, lhs(&found), &found.list)) {
+            nodes.push(found);
+        }
+    }
+    nodes.sort_by(|a, b| b.score.total_cmp(&a.score).then(a.span.cmp(&b.span)));
+    nodes
+}

@@ -1,0 +1,258 @@
+//! One grammar's results on one treebank.
+//!
+//! Each result remembers the productions of its derivation. After an edit, only the sentences
+//! that the changed productions can touch are parsed again, and the outcome is the same.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::{Predictor, Share, Tables, Tally, Treebank, Watch, is_complete_match};
+use crate::chart::{Decoded, Derivation, Filter, Recognition};
+use crate::corpus::{Coordination, Sentence};
+use crate::grammar::{Grammar, SymbolId};
+
+/// The identities of the productions that a derivation uses.
+type Witness = Arc<[u64]>;
+
+fn witness(grammar: &Grammar, derivation: &Derivation) -> Witness {
+    let mut productions: Vec<_> = derivation.productions().collect();
+    productions.sort_unstable();
+    productions.dedup();
+    productions.into_iter().map(|production| grammar.production(production).identity).collect()
+}
+
+/// Whether the grammar can derive a sentence's annotation.
+#[derive(Clone, PartialEq, Debug)]
+pub enum Verdict {
+    Derivable(Witness),
+    Underivable,
+    /// Under a plain grammar: parsed, but every tree crosses a gold bracket.
+    Crossing,
+    /// Under a grammar with roles: there is no annotation to derive.
+    Unannotated,
+}
+
+impl Verdict {
+    pub fn is_derivable(&self) -> bool {
+        matches!(self, Self::Derivable(_))
+    }
+
+    pub fn is_underivable(&self) -> bool {
+        matches!(self, Self::Underivable | Self::Crossing)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    Correct,
+    MisParsed,
+    Underivable,
+    Unannotated,
+    /// Derivable, and not scored yet.
+    Pending,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        ["correct", "mis-parsed", "underivable", "unannotated", "derivable"][self as usize]
+    }
+
+    pub fn is_error(self) -> bool {
+        matches!(self, Self::MisParsed | Self::Underivable)
+    }
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Prediction {
+    /// Those of the best tree that count.
+    pub coordinations: Vec<Coordination>,
+    /// `None` if the grammar has no tree for the sentence.
+    pub score: Option<f32>,
+    pub approximate: bool,
+    witness: Witness,
+}
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub treebank: Arc<Treebank>,
+    pub grammar: Arc<Grammar>,
+    pub verdicts: Vec<Verdict>,
+    /// `None` until scored. A plain grammar has none.
+    pub predictions: Vec<Option<Arc<Prediction>>>,
+}
+
+/// How a grammar's productions differ from an earlier one's.
+struct Edit<'a> {
+    grammar: &'a Grammar,
+    removed: FxHashSet<u64>,
+    /// For each added production, the terminals that it needs.
+    added: Vec<Vec<SymbolId>>,
+}
+
+impl<'a> Edit<'a> {
+    fn between(old: &Grammar, new: &'a Grammar) -> Option<Self> {
+        let identities = |grammar: &Grammar| grammar.productions().iter().map(|production| production.identity).collect::<FxHashSet<u64>>();
+        let (before, after) = (identities(old), identities(new));
+        let removed: FxHashSet<u64> = before.difference(&after).copied().collect();
+        // A derivation does not list the productions under a child that derives nothing.
+        let hides_productions = !removed.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
+        let added = new.productions().iter().filter(|production| !before.contains(&production.identity));
+        let added = added.map(|production| production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect()).collect();
+        (old.frame() == new.frame() && !hides_productions).then_some(Self { grammar: new, removed, added })
+    }
+
+    fn spares(&self, witness: &[u64]) -> bool {
+        self.removed.is_empty() || !witness.iter().any(|production| self.removed.contains(production))
+    }
+
+    fn may_add_to(&self, sentence: &Sentence) -> bool {
+        let occurs = |terminal: &SymbolId| (0..sentence.len()).any(|token| self.grammar.terminals(sentence, token).any(|found| found == *terminal));
+        self.added.len() > 64 || self.added.iter().any(|terminals| terminals.iter().all(occurs))
+    }
+}
+
+impl Run {
+    /// Coverage, which needs no scorer. `earlier` must be on the same treebank and scorer; its
+    /// predictions are kept where the edit cannot change them.
+    pub fn new(treebank: Arc<Treebank>, grammar: Arc<Grammar>, earlier: Option<&Self>, watch: &Watch) -> Result<Self> {
+        let reuse = earlier.and_then(|earlier| Some((earlier, Edit::between(&earlier.grammar, &grammar)?)));
+        watch.start(treebank.len());
+        let one = |index: usize| -> Result<_> {
+            watch.check()?;
+            watch.advance(1);
+            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar), None)) };
+            let gains = edit.may_add_to(treebank.sentence(index));
+            let verdict = match &earlier.verdicts[index] {
+                Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
+                Verdict::Underivable if !gains => Verdict::Underivable,
+                Verdict::Crossing if !gains && edit.removed.is_empty() => Verdict::Crossing,
+                _ => judge(&treebank, index, &grammar),
+            };
+            // A budget prunes by the grammar's links, so a pruned result is not one to build on.
+            let stands = |old: &&Arc<Prediction>| !gains && edit.spares(&old.witness) && (!old.approximate || edit.removed.is_empty());
+            Ok((verdict, earlier.predictions[index].as_ref().filter(stands).cloned()))
+        };
+        let (verdicts, predictions) = (0..treebank.len()).into_par_iter().map(one).collect::<Result<_>>()?;
+        Ok(Self { treebank, grammar, verdicts, predictions })
+    }
+
+    /// The same verdicts, for another scorer to fill in.
+    pub fn unscored(&self) -> Self {
+        Self { predictions: vec![None; self.verdicts.len()], ..self.clone() }
+    }
+
+    /// The sentences that still need a prediction.
+    pub fn unpredicted(&self) -> Vec<usize> {
+        (0..self.predictions.len()).filter(|&index| self.grammar.has_roles() && self.predictions[index].is_none()).collect()
+    }
+
+    pub fn is_scored(&self) -> bool {
+        !self.grammar.has_roles() || self.predictions.iter().all(Option::is_some)
+    }
+
+    pub fn predict_some(&mut self, indices: &[usize], predictor: Predictor, watch: &Watch) -> Result<()> {
+        let sentences: Vec<&Sentence> = indices.iter().map(|&index| self.treebank.sentence(index)).collect();
+        let keep = |position: usize, Decoded { parses, approximate }: Decoded| {
+            let best = parses.first();
+            Arc::new(Prediction {
+                coordinations: best.map(|best| self.treebank.keys.filter(sentences[position], &best.coordinations)).unwrap_or_default(),
+                score: best.map(|best| best.score),
+                approximate,
+                witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
+            })
+        };
+        for (&index, prediction) in indices.iter().zip(predictor.run(&sentences, watch, keep)?) {
+            self.predictions[index] = Some(prediction);
+        }
+        Ok(())
+    }
+
+    /// Fills in every missing prediction.
+    pub fn scored(mut self, scorer: &dyn crate::score::Scorer, watch: &Watch) -> Result<Self> {
+        let (missing, grammar) = (self.unpredicted(), Arc::clone(&self.grammar));
+        watch.start(missing.len());
+        self.predict_some(&missing, Predictor::new(&grammar, scorer), watch)?;
+        Ok(self)
+    }
+
+    pub fn predicted(&self, index: usize) -> Option<&[Coordination]> {
+        self.predictions[index].as_ref().map(|prediction| &prediction.coordinations[..])
+    }
+
+    pub fn status(&self, index: usize) -> Status {
+        match (&self.verdicts[index], self.treebank.gold(index), self.predicted(index)) {
+            (Verdict::Unannotated, ..) => Status::Unannotated,
+            (Verdict::Underivable | Verdict::Crossing, ..) => Status::Underivable,
+            _ if !self.grammar.has_roles() && self.treebank.has_brackets(index) => Status::Correct,
+            _ if !self.grammar.has_roles() => Status::Unannotated,
+            (_, Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => Status::Correct,
+            (_, _, Some(_)) => Status::MisParsed,
+            _ => Status::Pending,
+        }
+    }
+
+    /// Whether coverage counts the sentence: any under a plain grammar, else one with a gold coordination.
+    pub fn counts(&self, index: usize) -> bool {
+        !self.grammar.has_roles() || self.treebank.has_gold(index)
+    }
+
+    pub fn coverage(&self) -> Share {
+        let counted = (0..self.verdicts.len()).filter(|&index| self.counts(index));
+        Share::new(counted.clone().filter(|&index| self.verdicts[index].is_derivable()).count(), counted.count())
+    }
+
+    pub fn underivable(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.verdicts.len()).filter(|&index| self.verdicts[index].is_underivable())
+    }
+
+    /// Empty for a sentence that is unannotated or not scored.
+    pub fn tally_of(&self, index: usize) -> Tally {
+        self.treebank.gold(index).zip(self.predicted(index)).map(|(gold, predicted)| Tally::of(gold, predicted)).unwrap_or_default()
+    }
+
+    /// `None` until every sentence is scored, and where there is nothing to compare.
+    pub fn exact_f1(&self) -> Option<f64> {
+        let tally: Tally = self.is_scored().then(|| (0..self.verdicts.len()).map(|index| self.tally_of(index)).sum())?;
+        (tally.gold > 0).then(|| tally.exact_f1())
+    }
+
+    /// Of the coordinations that `counts` accepts, in gold and prediction alike.
+    pub fn tables(&self, counts: impl Fn(&Sentence, &Coordination) -> bool) -> Tables {
+        let mut tables = Tables::default();
+        for (index, sentence) in self.treebank.sentences().iter().enumerate() {
+            let counted = |lists: &[Coordination]| lists.iter().filter(|list| counts(sentence, list)).cloned().collect::<Vec<_>>();
+            if let Some((gold, predicted)) = self.treebank.gold(index).zip(self.predicted(index)) {
+                tables.add(&counted(gold), &counted(predicted));
+            }
+        }
+        tables
+    }
+
+    /// The sentences that the two runs have both scored, and parse differently.
+    pub fn disagreements(&self, other: &Self) -> Vec<usize> {
+        let differs = |&index: &usize| self.predicted(index).zip(other.predicted(index)).is_some_and(|(a, b)| !is_complete_match(a, b));
+        (0..self.verdicts.len()).filter(differs).collect()
+    }
+
+    /// How many predictions a budget made approximate.
+    pub fn approximate(&self) -> usize {
+        self.predictions.iter().flatten().filter(|prediction| prediction.approximate).count()
+    }
+}
+
+fn judge(treebank: &Treebank, index: usize, grammar: &Grammar) -> Verdict {
+    if grammar.has_roles() && treebank.gold(index).is_none() {
+        return Verdict::Unannotated;
+    }
+    let is_parsed = || Recognition::new(grammar, treebank.sentence(index), Filter::default()).is_complete();
+    match treebank.derive(index, grammar) {
+        Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
+        None if !grammar.has_roles() && treebank.has_brackets(index) && is_parsed() => Verdict::Crossing,
+        None => Verdict::Underivable,
+    }
+}

@@ -1,0 +1,66 @@
+use crate::chart::{self, Derivation, SpanSet};
+use crate::corpus::{Coordination, Corpus, Keys, Sentence};
+use crate::grammar::Grammar;
+
+/// A corpus with the gold coordinations that count.
+#[derive(Debug, Default)]
+pub struct Treebank {
+    pub corpus: Corpus,
+    pub keys: Keys,
+    gold: Vec<Option<Vec<Coordination>>>,
+}
+
+impl Treebank {
+    pub fn new(corpus: Corpus, keys: Keys) -> Self {
+        Self { gold: corpus.sentences.iter().map(|sentence| keys.gold(sentence)).collect(), corpus, keys }
+    }
+
+    pub fn len(&self) -> usize {
+        self.gold.len()
+    }
+
+    pub fn sentences(&self) -> &[Sentence] {
+        &self.corpus.sentences
+    }
+
+    pub fn sentence(&self, index: usize) -> &Sentence {
+        &self.corpus.sentences[index]
+    }
+
+    pub fn find(&self, id: &str) -> Option<usize> {
+        self.sentences().iter().position(|sentence| sentence.id == id)
+    }
+
+    /// `None` for an unannotated sentence.
+    pub fn gold(&self, index: usize) -> Option<&[Coordination]> {
+        self.gold[index].as_deref()
+    }
+
+    pub fn has_gold(&self, index: usize) -> bool {
+        self.gold(index).is_some_and(|gold| !gold.is_empty())
+    }
+
+    /// The spans that a plain grammar's phrases may have: those that cross no phrase of the
+    /// treebank or, without a tree, no gold conjunct. `None` where nothing is marked.
+    pub fn brackets(&self, index: usize) -> Option<SpanSet> {
+        let sentence = self.sentence(index);
+        let mut spans: Vec<_> = sentence.constituents.iter().map(|phrase| phrase.span).collect();
+        if spans.is_empty() {
+            spans.extend(self.gold(index).into_iter().flatten().flat_map(|list| list.conjuncts.iter().copied().chain([list.extent()])));
+        }
+        (!spans.is_empty()).then(|| SpanSet::not_crossing(sentence.len(), &spans))
+    }
+
+    pub fn has_brackets(&self, index: usize) -> bool {
+        !self.sentence(index).constituents.is_empty() || self.has_gold(index)
+    }
+
+    /// A derivation that agrees with whatever annotation the sentence has.
+    pub fn derive(&self, index: usize, grammar: &Grammar) -> Option<Derivation> {
+        let sentence = self.sentence(index);
+        match self.gold(index).filter(|_| grammar.has_roles()) {
+            Some(gold) => chart::derive_gold(grammar, sentence, gold),
+            None => chart::derive_within(grammar, sentence, self.brackets(index).as_ref()),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Why a grammar cannot derive a sentence.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::nearest::{Attempt, Search};
+use super::{Run, Treebank, Verdict, Watch};
+use crate::chart::GoldChart;
+use crate::corpus::{Coordination, Pair, Sentence, Span, is_standard_key};
+use crate::grammar::{Grammar, Role, SymbolId};
+use crate::text;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Serialize, Deserialize)]
+pub enum Cause {
+    WordsBesideKey,
+    UnknownKey,
+    OtherSeparator,
+    AdjacentCoordinations,
+    AnnotationError,
+    /// A list of a shape or length that no rule has.
+    OtherList,
+    UnknownWord,
+    /// No rule puts the phrases together.
+    NoParse,
+    CrossingBrackets,
+}
+
+impl Cause {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::WordsBesideKey => "words between key and conjunct",
+            Self::UnknownKey => "unknown key",
+            Self::OtherSeparator => "other separator",
+            Self::AdjacentCoordinations => "adjacent coordinations",
+            Self::AnnotationError => "likely annotation error",
+            Self::OtherList => "no rule for such a list",
+            Self::UnknownWord => "word outside the grammar",
+            Self::NoParse => "no rule joins the phrases",
+            Self::CrossingBrackets => "every parse crosses a gold bracket",
+        }
+    }
+}
+
+/// The sentences of each cause, the largest group first.
+pub fn group_by_cause(causes: &[(usize, Cause)]) -> Vec<(Cause, Vec<usize>)> {
+    let mut groups: BTreeMap<Cause, Vec<usize>> = BTreeMap::new();
+    causes.iter().for_each(|&(index, cause)| groups.entry(cause).or_default().push(index));
+    let mut groups: Vec<_> = groups.into_iter().collect();
+    groups.sort_by_key(|(_, sentences)| std::cmp::Reverse(sentences.len()));
+    groups
+}
+
+impl Run {
+    /// Each underivable sentence with its cause.
+    pub fn causes(&self, watch: &Watch) -> Result<Vec<(usize, Cause)>> {
+        let cause = |index: usize| {
+            watch.check()?;
+            let cause = match self.verdicts[index] {
+                Verdict::Crossing => Cause::CrossingBrackets,
+                _ if self.grammar.has_roles() => WhyNot::of(&self.treebank, index, &self.grammar).cause,
+                _ if self.grammar.unknown_tokens(self.treebank.sentence(index)).next().is_some() => Cause::UnknownWord,
+                _ => Cause::NoParse,
+            };
+            Ok((index, cause))
+        };
+        self.underivable().collect::<Vec<_>>().into_par_iter().map(cause).collect()
+    }
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct WhyNot {
+    pub cause: Cause,
+    /// The smallest gold coordination that cannot be built, unless all can.
+    pub coordination: Option<Coordination>,
+    /// The chart cell that stays empty: that coordination, one of its conjuncts, or the sentence.
+    pub span: Span,
+    /// The token at which the nearest rule fails; the sentence's length for its end.
+    pub token: usize,
+    pub nearest_rule: Option<String>,
+    /// What that rule needs at the token, if it does not simply end there.
+    pub expected: Option<String>,
+}
+
+struct Inquiry<'a> {
+    grammar: &'a Grammar,
+    sentence: &'a Sentence,
+    gold: &'a [Coordination],
+    chart: GoldChart<'a>,
+}
+
+impl WhyNot {
+    /// For a sentence that the grammar does not derive.
+    pub fn of(treebank: &Treebank, index: usize, grammar: &Grammar) -> Self {
+        let sentence = treebank.sentence(index);
+        let Some(gold) = treebank.gold(index).filter(|_| grammar.has_roles()) else {
+            let free = Inquiry { grammar, sentence, gold: &[], chart: GoldChart::within(grammar, sentence, None) };
+            if !free.chart.builds(grammar.start(), sentence.span()) {
+                return free.phrase(sentence.span(), None);
+            }
+            let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
+            return Self { cause: Cause::CrossingBrackets, ..Inquiry { chart, ..free }.phrase(sentence.span(), None) };
+        };
+        let inquiry = Inquiry { grammar, sentence, gold, chart: GoldChart::new(grammar, sentence, gold) };
+        let mut smallest_first: Vec<&Coordination> = gold.iter().collect();
+        smallest_first.sort_by_key(|list| list.extent().len());
+        for list in smallest_first {
+            if let Some(&conjunct) = list.conjuncts.iter().find(|&&conjunct| !inquiry.has(Role::Conjunct, conjunct)) {
+                return inquiry.phrase(conjunct, Some(list));
+            }
+            if !inquiry.builds_list(list) {
+                return inquiry.list(list);
+            }
+        }
+        inquiry.phrase(sentence.span(), None)
+    }
+
+    /// `'also' (token 7)`
+    pub fn place(&self, sentence: &Sentence) -> String {
+        match sentence.tokens.get(self.token) {
+            Some(word) => format!("'{word}' (token {})", self.token + 1),
+            None => "the end of the sentence".into(),
+        }
+    }
+
+    /// What cannot be built, and the chart cell that it would fill.
+    pub fn missing(&self, sentence: &Sentence) -> String {
+        let cell = format!("tokens {}, level {}", self.span, self.span.len());
+        match &self.coordination {
+            Some(list) if list.extent() == self.span => format!("{} ({cell})", sentence.with_brackets(self.span, &list.conjuncts)),
+            Some(list) => format!("the conjunct [{}] ({cell}) of {}", sentence.words(self.span), sentence.with_brackets(list.extent(), &list.conjuncts)),
+            None => format!("the sentence as a whole ({cell})"),
+        }
+    }
+
+    /// One sentence on how the nearest rule fails.
+    pub fn failure(&self, sentence: &Sentence) -> String {
+        let place = self.place(sentence);
+        match (&self.nearest_rule, &self.expected) {
+            (Some(rule), Some(expected)) => format!("{rule} comes nearest, but needs {expected} at {place}"),
+            (Some(rule), None) => format!("{rule} comes nearest, but ends before {place}"),
+            (None, _) => format!("no rule gets past {place}"),
+        }
+    }
+}
+
+impl Inquiry<'_> {
+    fn has(&self, role: Role, span: Span) -> bool {
+        self.grammar.with_role(role).any(|symbol| self.chart.builds(symbol, span))
+    }
+
+    /// A node may reach past its conjuncts, to take in "both" for example.
+    fn builds_list(&self, list: &Coordination) -> bool {
+        let extent = list.extent();
+        let reaches = |symbol| (0..=extent.start()).rev().any(|start| self.chart.ends(symbol, start).any(|end| end >= extent.end()));
+        self.grammar.with_role(Role::Coordination).any(reaches)
+    }
+
+    fn finding(&self, cause: Cause, list: Option<&Coordination>, span: Span, attempt: Option<Attempt>) -> WhyNot {
+        WhyNot {
+            cause,
+            coordination: list.cloned(),
+            span,
+            token: attempt.map_or(span.start(), |attempt| attempt.position),
+            nearest_rule: attempt.map(|attempt| self.grammar.rule_of(attempt.production).to_string()),
+            expected: attempt.and_then(|attempt| attempt.expected).map(|symbol| self.grammar.term(symbol).to_string()),
+        }
+    }
+
+    /// Every coordination inside `span` can be built, but not the span: a conjunct of `list`, or the sentence.
+    fn phrase(&self, span: Span, list: Option<&Coordination>) -> WhyNot {
+        let inside = || self.gold.iter().map(Coordination::extent).filter(|extent| span.contains(*extent));
+        let admits = |_, child: Span| inside().all(|extent| child.contains(extent) || !child.overlaps(extent));
+        let enters = |symbol| self.grammar.role(symbol) != Some(Role::Coordination);
+        let search = Search { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
+        let attempt = match list {
+            Some(_) => search.nearest(self.grammar.with_role(Role::Conjunct)),
+            None => search.nearest([self.grammar.start()].into_iter()),
+        };
+        let mut finding = self.finding(Cause::NoParse, list, span, attempt);
+        if let Some(token) = self.grammar.unknown_tokens(self.sentence).find(|&token| span.has(token)) {
+            finding.cause = Cause::UnknownWord;
+            if finding.token != token {
+                (finding.token, finding.nearest_rule, finding.expected) = (token, None, None);
+            }
+        } else if inside().any(|first| inside().any(|second| first.end() == second.start())) {
+            finding.cause = Cause::AdjacentCoordinations;
+        }
+        finding
+    }
+
+    fn list(&self, list: &Coordination) -> WhyNot {
+        let pairs: Vec<Pair> = list.pairs(self.sentence).collect();
+        let admits = |symbol: SymbolId, child: Span| match self.grammar.role(symbol) {
+            Some(Role::Conjunct) => list.conjuncts.contains(&child),
+            Some(Role::Coordination) => list.conjuncts.iter().all(|conjunct| child.contains(*conjunct) || !child.overlaps(*conjunct)),
+            role => {
+                // Filler that swallowed the link would fail later than the fault.
+                let swallows_link = role.is_none() && !self.grammar.is_terminal(symbol) && pairs.iter().any(|pair| child.has(pair.anchor(self.sentence)));
+                !swallows_link && !list.conjuncts.iter().any(|conjunct| conjunct.overlaps(child))
+            }
+        };
+        let enters = |symbol| self.grammar.role(symbol) == Some(Role::Coordination);
+        let span = list.extent();
+        let search = Search { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
+        let attempt = search.nearest(self.grammar.with_role(Role::Coordination));
+        let token = attempt.map_or(span.start(), |attempt| attempt.position);
+        let pair = pairs.iter().find(|pair| token <= pair.right.start()).or(pairs.last());
+        self.finding(pair.map_or(Cause::OtherList, |pair| self.cause_in_gap(list, *pair, token)), Some(list), span, attempt)
+    }
+
+    fn cause_in_gap(&self, list: &Coordination, pair: Pair, token: usize) -> Cause {
+        let gap = pair.left.gap_to(pair.right);
+        let word = |token: usize| self.sentence.tokens[token].as_str();
+        let is_mark = |token: usize| text::is_quote(word(token)) || matches!(word(token), "(" | ")" | "[" | "]");
+        if gap.range().any(is_mark) && [pair.left, pair.right].into_iter().any(|conjunct| is_unbalanced(self.sentence, conjunct)) {
+            return Cause::AnnotationError;
+        }
+        let is_known = |role| (gap.start()..=pair.link.start()).any(|start| self.has(role, Span::new(start, pair.link.end())));
+        if Some(pair.link) != list.key {
+            return match is_known(Role::Separator) {
+                true if gap == pair.link => Cause::OtherList,
+                true => Cause::WordsBesideKey,
+                false => Cause::OtherSeparator,
+            };
+        }
+        let repeats_key = list.pairs(self.sentence).any(|other| other != pair && is_standard_key(word(other.anchor(self.sentence))));
+        if !is_known(Role::Key) {
+            Cause::UnknownKey
+        } else if token < pair.link.start() && text::is_separator(word(token)) && !self.has(Role::Separator, Span::token(token)) || repeats_key && token == gap.start() {
+            Cause::OtherSeparator
+        } else if gap == pair.link {
+            Cause::OtherList
+        } else {
+            Cause::WordsBesideKey
+        }
+    }
+}
+
+/// Whether a span opens a quote or a bracket that it does not close, or the reverse.
+fn is_unbalanced(sentence: &Sentence, span: Span) -> bool {
+    let count = |marks: &[&str]| sentence.tokens[span.range()].iter().filter(|word| marks.contains(&&*text::fold(word))).count();
+    count(&["\""]) % 2 == 1 || count(&["``"]) != count(&["''"]) || count(&["(", "["]) != count(&[")", "]"])
+}

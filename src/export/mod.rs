@@ -1,0 +1,146 @@
+//! Annotated errors as files. Words and notes stay text in every format.
+
+mod html;
+mod markdown;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::corpus::{Coordination, Sentence, bracket};
+use crate::eval::{Run, Status, WhyNot, mistakes};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+pub enum Format {
+    /// One self-contained page
+    Html,
+    /// Markdown
+    #[value(alias = "markdown")]
+    Md,
+    /// For a spreadsheet
+    Csv,
+    /// JSON Lines, which also reads back as a corpus
+    Jsonl,
+}
+
+impl Format {
+    pub fn of_path(path: &Path) -> Option<Self> {
+        Some(match path.extension()?.to_str()?.to_lowercase().as_str() {
+            "html" | "htm" => Self::Html,
+            "md" | "markdown" => Self::Md,
+            "csv" => Self::Csv,
+            "jsonl" | "json" | "ndjson" => Self::Jsonl,
+            _ => return None,
+        })
+    }
+}
+
+/// What the user wrote about a sentence.
+#[derive(Clone, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
+pub struct Annotation {
+    pub note: String,
+    pub tags: Vec<String>,
+}
+
+impl Annotation {
+    pub fn is_empty(&self) -> bool {
+        self.note.is_empty() && self.tags.is_empty()
+    }
+}
+
+/// A result from another parser than the chart, to be exported in place of the coordinations.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub status: Status,
+    pub cause: String,
+    pub gold: String,
+    pub predicted: String,
+}
+
+pub struct Record<'a> {
+    sentence: &'a Sentence,
+    gold: &'a [Coordination],
+    predicted: &'a [Coordination],
+    status: Status,
+    cause: String,
+    detail: String,
+    /// The sentence with its gold and its predicted analysis written out.
+    gold_text: String,
+    predicted_text: String,
+    /// Whether those two show the coordinations, so that a page can draw them instead.
+    shows_coordinations: bool,
+    annotation: Annotation,
+}
+
+impl<'a> Record<'a> {
+    pub fn new(run: &'a Run, index: usize, annotation: Annotation) -> Self {
+        let sentence = run.treebank.sentence(index);
+        let (gold, predicted) = (run.treebank.gold(index).unwrap_or_default(), run.predicted(index).unwrap_or_default());
+        let status = run.status(index);
+        let (cause, detail) = match status {
+            Status::Underivable => {
+                let why = WhyNot::of(&run.treebank, index, &run.grammar);
+                (why.cause.name().to_owned(), why.failure(sentence))
+            }
+            Status::MisParsed => (mistakes(gold, predicted).join(", "), String::new()),
+            _ => Default::default(),
+        };
+        let (gold_text, predicted_text) = (bracket::render(sentence, gold), bracket::render(sentence, predicted));
+        Self { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, shows_coordinations: true, annotation }
+    }
+
+    pub fn with_finding(self, Finding { status, cause, gold, predicted }: Finding) -> Self {
+        Self { status, cause, detail: String::new(), gold_text: gold, predicted_text: predicted, shows_coordinations: false, ..self }
+    }
+}
+
+pub struct Report<'a> {
+    /// Names the corpus, the grammar and the scorer.
+    pub title: String,
+    pub run: &'a Run,
+    pub records: Vec<Record<'a>>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(title: String, run: &'a Run, sentences: Vec<(usize, Annotation)>) -> Self {
+        Self { title, run, records: sentences.into_par_iter().map(|(index, annotation)| Record::new(run, index, annotation)).collect() }
+    }
+
+    fn summary(&self) -> String {
+        let coverage = self.run.coverage();
+        let f1 = self.run.exact_f1().map(|f1| format!(" Exact F1 {f1:.1}.")).unwrap_or_default();
+        let listed = crate::text::plural(self.records.len(), "sentence");
+        format!("{listed} listed. Coverage {:.1}% ({} of {}), {} keys.{f1}", coverage.percent, coverage.count, coverage.total, self.run.treebank.keys.name())
+    }
+
+    /// The records by kind and first cause: underivable ones first, and then the largest group.
+    fn groups(&self) -> Vec<(String, Vec<&Record<'a>>)> {
+        let mut groups: Vec<(String, Vec<&Record>)> = Vec::new();
+        for record in &self.records {
+            let name = match record.cause.split(", ").next().filter(|cause| !cause.is_empty()) {
+                Some(cause) => format!("{}: {}", record.status.name(), cause.split(':').next().unwrap_or(cause)),
+                None => record.status.name().to_owned(),
+            };
+            match groups.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, records)) => records.push(record),
+                None => groups.push((name, vec![record])),
+            }
+        }
+        groups.sort_by_key(|(_, records)| (records[0].status != Status::Underivable, !records[0].status.is_error(), std::cmp::Reverse(records.len())));
+        groups
+    }
+
+    pub fn render(&self, format: Format) -> Result<Vec<u8>> {
+        match format {
+            Format::Html => Ok(html::page(self).into_bytes()),
+            Format::Md => Ok(markdown::document(self).into_bytes()),
+            Format::Csv => table::csv(&self.records),
+            Format::Jsonl => table::json_lines(&self.records),
+        }
+    }
+}

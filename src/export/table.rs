@@ -1,0 +1,55 @@
+//! A row a sentence: CSV and JSON Lines.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::Record;
+use crate::corpus::{Coordination, native};
+use crate::eval::Status;
+use crate::text;
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+fn inert(cell: &str) -> String {
+    let lines: Vec<_> = cell.lines().map(text::printable).collect();
+    let cell = lines.join("\n");
+    let starts_formula = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if starts_formula { format!("'{cell}") } else { cell }
+}
+
+pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
+    // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
+    let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).quote_style(csv::QuoteStyle::Always).from_writer("\u{feff}".as_bytes().to_vec());
+    writer.write_record(["id", "kind", "cause", "detail", "sentence", "gold", "predicted", "note", "tags"])?;
+    for record in records {
+        let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
+        let cells = [&sentence.id, status.name(), cause, detail, &sentence.text(), gold_text, predicted_text, &annotation.note, &annotation.tags.join(", ")];
+        writer.write_record(cells.map(inert))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(flatten)]
+    sentence: native::Line<'a>,
+    kind: Status,
+    cause: &'a str,
+    detail: &'a str,
+    gold: &'a [Coordination],
+    predicted: &'a [Coordination],
+    gold_text: &'a str,
+    predicted_text: &'a str,
+    note: &'a str,
+    /// Not `tags`, which in a corpus are the parts of speech.
+    error_tags: &'a [String],
+}
+
+pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
+    let mut out = String::new();
+    for Record { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
+        let (sentence, note, error_tags) = (native::Line::gold(sentence), &annotation.note, &annotation.tags);
+        out += &text::json(&Line { sentence, kind: *status, cause, detail, gold, predicted, gold_text, predicted_text, note, error_tags })?;
+        out.push('\n');
+    }
+    Ok(out.into_bytes())
+}

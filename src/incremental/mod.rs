@@ -1,0 +1,180 @@
+//! Word-by-word parsing that outputs a structure once it is certain (Kato et al.).
+//!
+//! The paper's three operations (look up a word, apply a rule to what starts at it, put the result
+//! in a term's leftmost undecided place) build all terms of the start symbol over the words so far.
+//! Those can be endless, so they are kept packed, and listed afresh at each word up to a limit.
+//! Nothing is declared certain at a word whose list is not complete.
+
+mod packed;
+mod term;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use self::packed::Packed;
+use self::term::Term;
+use crate::corpus::{MAX_TOKENS, Sentence};
+use crate::grammar::{Grammar, SymbolId};
+
+pub const DEFAULT_LIMIT: usize = 500;
+/// The terms shown of a list that is not complete.
+const SAMPLE: usize = 20;
+
+/// The test for a certain term.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
+pub enum Theorem {
+    /// The term subsumes every live term
+    #[value(name = "2.3")]
+    Subsumption,
+    /// For every live term, it subsumes one with the same undecided categories
+    #[default]
+    #[value(name = "3.2")]
+    UndecidedCategories,
+}
+
+impl Theorem {
+    pub const ALL: [Self; 2] = [Self::Subsumption, Self::UndecidedCategories];
+
+    pub fn name(self) -> &'static str {
+        ["2.3", "3.2"][self as usize]
+    }
+}
+
+/// What is known after one word.
+#[derive(Clone, PartialEq, Debug, Serialize)]
+pub struct Step {
+    pub word: String,
+    /// The terms of the start symbol that span the words so far.
+    pub terms: Vec<String>,
+    /// The most specific terms that became certain at this word.
+    pub determined: Vec<String>,
+    /// Each term's undecided categories.
+    pub undecided: Vec<Vec<String>>,
+    /// Whether `terms` is only a sample, because there are endlessly many or over the limit.
+    pub truncated: bool,
+    /// The words since the last one that a certain term covers.
+    pub delay: usize,
+    /// The categories that may come next.
+    pub next: Vec<String>,
+    /// Whether some sentence starts with the words so far.
+    pub alive: bool,
+    /// Whether they are a sentence themselves.
+    pub complete: bool,
+}
+
+pub struct Parser<'g> {
+    grammar: &'g Grammar,
+    theorem: Theorem,
+    limit: usize,
+    /// For each production, whether it derives any string.
+    useful: Vec<bool>,
+    sentence: Sentence,
+    is_alive: bool,
+    /// The terms declared certain, with all that subsume them.
+    certain: FxHashSet<u64>,
+    covered: usize,
+}
+
+impl<'g> Parser<'g> {
+    pub fn new(grammar: &'g Grammar, theorem: Theorem, limit: usize) -> Self {
+        let productive = grammar.productive();
+        let useful = grammar.productions().iter().map(|production| production.rhs.iter().all(|symbol| productive[symbol.index()])).collect();
+        Self { grammar, theorem, limit, useful, sentence: Sentence::default(), is_alive: true, certain: FxHashSet::default(), covered: 0 }
+    }
+
+    /// Starts a new sentence.
+    pub fn reset(&mut self) {
+        (self.sentence, self.is_alive, self.covered) = (Sentence::default(), true, 0);
+        self.certain.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.sentence.len()
+    }
+
+    /// The categories that a sentence may start with.
+    pub fn first(&self) -> Vec<String> {
+        self.names(Packed::new(self.grammar, &self.useful, &Sentence::default()).next())
+    }
+
+    fn names(&self, symbols: impl IntoIterator<Item = SymbolId>) -> Vec<String> {
+        symbols.into_iter().map(|symbol| self.grammar.term(symbol).to_string()).collect()
+    }
+
+    /// Takes the next word. A sentence past the length limit counts as impossible.
+    pub fn push(&mut self, word: &str, tag: Option<&str>) -> Step {
+        self.sentence.tokens.push(word.to_owned());
+        self.sentence.tags.get_or_insert_default().push(tag.unwrap_or_default().to_owned());
+        let packed = (self.is_alive && self.len() <= MAX_TOKENS).then(|| Packed::new(self.grammar, &self.useful, &self.sentence));
+        let packed = packed.filter(Packed::is_alive);
+        let (terms, truncated) = packed.as_ref().map(|packed| packed.terms(self.limit, SAMPLE)).unwrap_or_default();
+        let (next, complete) = packed.as_ref().map(|packed| (packed.next(), packed.is_complete())).unwrap_or_default();
+        self.is_alive = packed.is_some();
+        let determined = if truncated { Vec::new() } else { self.determine(&terms) };
+        let render = |term: &Term, words: usize| term.render(words, self.grammar, &self.sentence);
+        Step {
+            word: word.to_owned(),
+            terms: terms.iter().map(|term| render(term, self.len())).collect(),
+            determined: determined.into_iter().map(|(term, words)| render(term, words)).collect(),
+            undecided: terms.iter().map(|term| self.names(term.undecided.iter().copied())).collect(),
+            truncated,
+            delay: self.len() - self.covered,
+            next: self.names(next),
+            alive: self.is_alive,
+            complete,
+        }
+    }
+
+    /// The most specific new certain terms, each as a live term and the words that it is cut back to.
+    fn determine<'t>(&mut self, terms: &'t [Term]) -> Vec<(&'t Term, usize)> {
+        // A term is certain if what it subsumes meets every class of live terms.
+        let mut classes: FxHashMap<&[SymbolId], usize> = FxHashMap::default();
+        let class_of = |(index, term): (usize, &'t Term)| match self.theorem {
+            Theorem::Subsumption => index,
+            Theorem::UndecidedCategories => *classes.entry(&term.undecided).or_insert(index),
+        };
+        let class_of: Vec<usize> = terms.iter().enumerate().map(class_of).collect();
+        let count = class_of.iter().collect::<FxHashSet<_>>().len();
+        let mut determined = Vec::new();
+        for words in (1..=self.len()).rev() {
+            let mut met: FxHashMap<u64, FxHashSet<usize>> = FxHashMap::default();
+            terms.iter().zip(&class_of).for_each(|(term, &class)| drop(met.entry(term.identity(words)).or_default().insert(class)));
+            for term in terms.iter().filter(|term| met[&term.identity(words)].len() == count) {
+                if self.certain.insert(term.identity(words)) {
+                    self.certain.extend((1..words).map(|fewer| term.identity(fewer)));
+                    self.covered = self.covered.max(words);
+                    determined.push((term, words));
+                }
+            }
+        }
+        determined
+    }
+
+    /// A step for each word of a whole sentence.
+    pub fn parse(&mut self, sentence: &Sentence) -> Vec<Step> {
+        self.reset();
+        (0..sentence.len()).map(|token| self.push(&sentence.tokens[token], sentence.tag(token))).collect()
+    }
+}
+
+/// For each word of a grammatical sentence, how many more were read before a certain term covered
+/// it. The end of the sentence, which settles all, counts as one more word.
+pub fn delays(steps: &[Step]) -> Option<Vec<usize>> {
+    let settled = |word: usize| (word..steps.len()).find(|&later| later + 1 - steps[later].delay > word).unwrap_or(steps.len());
+    steps.last()?.complete.then(|| (0..steps.len()).map(|word| settled(word) - word).collect())
+}
+
+/// Splits typed text at spaces, and further only where the grammar does not know the result.
+/// `word_TAG` gives a tag to a grammar that uses tags.
+pub fn sentence(text: &str, grammar: &Grammar) -> Sentence {
+    let split = |chunk: &str| match chunk.rsplit_once('_').filter(|(word, tag)| grammar.uses_tags() && !word.is_empty() && !tag.is_empty()) {
+        _ if grammar.find(&grammar.word_term(chunk)).is_some() => vec![(chunk.to_owned(), None)],
+        Some((word, tag)) => vec![(word.to_owned(), Some(tag.to_owned()))],
+        None => crate::corpus::tokenize(chunk).into_iter().map(|word| (word, None)).collect(),
+    };
+    let (words, tags): (Vec<String>, Vec<Option<String>>) = text.split_whitespace().flat_map(split).unzip();
+    let tags = tags.iter().any(Option::is_some).then(|| tags.into_iter().map(Option::unwrap_or_default).collect());
+    Sentence { tags, ..Sentence::from_tokens("", words) }
+}

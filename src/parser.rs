@@ -1,0 +1,50 @@
+//! The library's one entry point for parsing.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+
+use crate::corpus::{Coordination, Keys, Sentence};
+use crate::eval::{Predictor, Watch};
+use crate::grammar::Grammar;
+use crate::score::{self, Scorer, ScorerOptions};
+
+/// A grammar with a scorer, which picks the best of the trees that the grammar derives.
+pub struct Parser {
+    grammar: Grammar,
+    scorer: Arc<dyn Scorer>,
+}
+
+fn check(sentence: &Sentence) -> Result<()> {
+    sentence.check().map_err(|cause| anyhow!("sentence {}: {cause}", sentence.id))
+}
+
+impl Parser {
+    /// With the shipped neural scorer, which reads English with or without tags.
+    pub fn new(grammar: Grammar) -> Result<Self> {
+        Self::with_scorer(grammar, "neural")
+    }
+
+    /// With a built-in scorer by name, or a file that `conjunct train` wrote.
+    pub fn with_scorer(grammar: Grammar, scorer: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { grammar, scorer: score::load(&scorer.as_ref().to_string_lossy(), &ScorerOptions::default())? })
+    }
+
+    /// The coordinations of each sentence's best tree; none if the grammar has no tree for it.
+    ///
+    /// Sentences are scored in batches on all cores, so one call for many is much the fastest.
+    /// It is an error if one is empty or has more than 400 tokens.
+    pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
+        sentences.iter().try_for_each(check)?;
+        let best = |_, decoded: crate::chart::Decoded| decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default();
+        Predictor::new(&self.grammar, &*self.scorer).run(&sentences.iter().collect::<Vec<_>>(), &Watch::default(), best)
+    }
+
+    /// Whether some derivation yields exactly the sentence's gold coordinations that have a key.
+    pub fn derives(&self, sentence: &Sentence) -> Result<bool> {
+        check(sentence)?;
+        let gold = Keys::All.gold(sentence).ok_or_else(|| anyhow!("sentence {} is unannotated", sentence.id))?;
+        Ok(crate::chart::derive_gold(&self.grammar, sentence, &gold).is_some())
+    }
+}

@@ -1,0 +1,57 @@
+//! Takes the best suggestion over and over.
+
+use anyhow::Result;
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::what_if::with_rule;
+use super::{Options, Ranking, suggest};
+use crate::eval::{Run, Watch};
+use crate::grammar::{Rule, edit};
+use crate::score::Scorer;
+
+/// How many new candidates a round tries before it gives up.
+const CANDIDATES: usize = 16;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Step {
+    pub rule: String,
+    /// False if the rule was passed over because it costs accuracy.
+    pub applied: bool,
+    pub gained: usize,
+    /// With the rule, in percent.
+    pub coverage: f64,
+    pub exact_f1: Option<f64>,
+}
+
+/// Adds up to `count` rules to the grammar of a scored run, whose text is `text`, and returns the
+/// new text. `report` hears of each rule as it is taken or passed over.
+pub fn apply(
+    (mut run, mut text): (Run, String),
+    scorer: &dyn Scorer,
+    (count, ranking): (usize, Ranking),
+    watch: &Watch,
+    mut report: impl FnMut(Step),
+) -> Result<String> {
+    let mut passed_over: FxHashSet<Rule> = FxHashSet::default();
+    'rounds: for _ in 0..count {
+        let options = Options { ranking, limit: CANDIDATES + passed_over.len(), only: None };
+        for suggestion in suggest(&run, options, watch)?.ranked {
+            if suggestion.gained.is_empty() || passed_over.contains(&suggestion.rule) {
+                continue;
+            }
+            let after = with_rule(&run, &suggestion, scorer, watch)?;
+            let applied = after.exact_f1() >= run.exact_f1();
+            let gained = suggestion.gained.len();
+            report(Step { rule: suggestion.rule.to_string(), applied, gained, coverage: after.coverage().percent, exact_f1: after.exact_f1() });
+            if applied {
+                let remark = format!("gained {}", crate::text::plural(gained, "sentence"));
+                (text, run) = (edit::insert_rule(&text, &suggestion.rule, Some(&remark))?, after);
+                continue 'rounds;
+            }
+            passed_over.insert(suggestion.rule);
+        }
+        break;
+    }
+    Ok(text)
+}

@@ -1,0 +1,217 @@
+//! Hypotheses for a grammar with roles, which must give exactly the gold coordinations.
+//!
+//! Rules are proposed where the sentence fails, with a word, its tag and `*` as rivals, and each is
+//! kept only if the grammar with it derives the sentence.
+
+use anyhow::Result;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::hypotheses::{Failure, Instance};
+use crate::chart::{GoldChart, Outside};
+use crate::corpus::{Coordination, Sentence, Span};
+use crate::eval::{Treebank, Watch, WhyNot};
+use crate::grammar::{Grammar, Item, Role, Rule, SymbolId, Term};
+use crate::text;
+
+/// The rules proposed for one sentence.
+const MOST_RULES: usize = 400;
+/// A stretch is spelt out token by token up to this length; a longer one needs a symbol.
+const LONGEST_SPELLING: usize = 6;
+const MOST_HOLES: usize = 200_000;
+
+type Items = Vec<Item>;
+
+/// Every way to pick one from each list, joined.
+fn product(parts: &[Vec<Items>]) -> Vec<Items> {
+    parts.iter().fold(vec![Vec::new()], |starts, options| {
+        starts.iter().flat_map(|start| options.iter().map(move |option| [&start[..], option].concat())).take(MOST_RULES + 1).collect()
+    })
+}
+
+struct Proposer<'a> {
+    grammar: &'a Grammar,
+    sentence: &'a Sentence,
+    chart: GoldChart<'a>,
+    rules: Vec<Rule>,
+}
+
+impl Proposer<'_> {
+    fn item(&self, symbol: SymbolId) -> Item {
+        self.grammar.term(symbol).clone().into()
+    }
+
+    fn built(&self, role: Option<Role>, span: Span) -> impl Iterator<Item = SymbolId> + '_ {
+        let fits = move |&symbol: &SymbolId| !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) == role && self.chart.builds(symbol, span);
+        self.grammar.symbols().filter(fits)
+    }
+
+    fn each_built(&self, role: Option<Role>, span: Span) -> Vec<Items> {
+        self.built(role, span).map(|symbol| vec![self.item(symbol)]).collect()
+    }
+
+    fn propose(&mut self, lhs: SymbolId, right_sides: Vec<Items>) {
+        let lhs = self.grammar.term(lhs).to_string();
+        self.rules.extend(right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { lhs: lhs.clone(), rhs }));
+    }
+
+    /// A stretch as its words, as its tags, and with `wild` as stars. Separators stay what they are.
+    fn spellings(&self, span: Span, wild: bool) -> Vec<Items> {
+        let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
+        let tag = |token: usize| self.sentence.tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()));
+        let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<Items> {
+            let term = |token: usize| if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) };
+            span.range().map(|token| term(token).map(Item::from)).collect::<Option<_>>().filter(|_| span.len() <= LONGEST_SPELLING)
+        };
+        let mut all: Vec<Items> = [spell(&|token| Some(word(token))), spell(&tag), spell(&|_| wild.then_some(Term::Any))].into_iter().flatten().collect();
+        all.dedup();
+        all
+    }
+
+    /// What can stand for tokens that are neither link nor conjunct.
+    fn fillers(&self, span: Span) -> Vec<Items> {
+        if span.is_empty() {
+            return vec![Vec::new()];
+        }
+        // A symbol for any one token, such as `W -> *`, says no more than the star.
+        let is_star = |symbol: &SymbolId| self.grammar.productions_of(*symbol).all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::Any);
+        let symbols = |span| -> Vec<Items> {
+            self.built(None, span).filter(|symbol| *symbol != self.grammar.start() && !is_star(symbol)).map(|symbol| vec![self.item(symbol)]).collect()
+        };
+        let mut all = [self.spellings(span, true), symbols(span)].concat();
+        // An aside between commas: `, to a lesser extent ,`.
+        let (first, last) = (Span::token(span.start()), Span::token(span.end() - 1));
+        if span.len() > 2 && [first, last].iter().all(|edge| text::is_punctuation(&self.sentence.tokens[edge.start()])) {
+            let edge = |edge: Span| vec![vec![Item::from(self.grammar.word_term(&self.sentence.tokens[edge.start()]))]];
+            all.extend(product(&[edge(first), symbols(first.gap_to(last)), edge(last)]));
+        }
+        all
+    }
+
+    /// The ways to cover what lies between two conjuncts, around a link of the given role.
+    fn gap_covers(&self, gap: Span, role: Role) -> Vec<Items> {
+        let links = gap.range().flat_map(|start| (start + 1..=gap.end()).map(move |end| Span::new(start, end)));
+        let mut covers = Vec::new();
+        for link in links.filter(|&link| self.built(Some(role), link).next().is_some()).take(4) {
+            let (before, after) = (Span::new(gap.start(), link.start()), Span::new(link.end(), gap.end()));
+            let mut leads = self.fillers(before);
+            if role == Role::Key && (before.is_empty() || self.built(Some(Role::Separator), before).next().is_some()) {
+                // One rule serves with and without the serial comma.
+                let optional = |symbol| vec![Item { optional: true, ..self.item(symbol) }];
+                let separators: Vec<Items> = self.grammar.with_role(Role::Separator).map(optional).collect();
+                leads = if separators.is_empty() { leads } else { separators };
+            }
+            covers.extend(product(&[leads, self.each_built(Some(role), link), self.fillers(after)]));
+        }
+        covers
+    }
+
+    fn for_list(&mut self, list: &Coordination) {
+        let grammar = self.grammar;
+        let pairs: Vec<_> = list.pairs(self.sentence).collect();
+        let mut whole = vec![self.each_built(Some(Role::Conjunct), list.conjuncts[0])];
+        for pair in pairs {
+            let gap = pair.left.gap_to(pair.right);
+            let role = if Some(pair.link) == list.key { Role::Key } else { Role::Separator };
+            for symbol in grammar.with_role(role) {
+                self.propose(symbol, self.spellings(pair.link, false));
+            }
+            // A separator can also be all of the gap, what precedes the key, or a repeated key.
+            let separator = if role == Role::Key { Span::new(gap.start(), pair.link.start()) } else { gap };
+            for symbol in grammar.with_role(Role::Separator).filter(|_| !separator.is_empty()) {
+                let keys = self.each_built(Some(Role::Key), separator);
+                self.propose(symbol, [self.spellings(separator, false), keys].concat());
+            }
+            let mut covers = self.gap_covers(gap, Role::Key);
+            covers.extend(if role == Role::Separator { self.gap_covers(gap, role) } else { Vec::new() });
+            let (left, right) = (self.each_built(Some(Role::Conjunct), pair.left), self.each_built(Some(Role::Conjunct), pair.right));
+            for symbol in grammar.with_role(Role::Coordination) {
+                let tails = grammar.with_role(Role::Coordination).map(|tail| vec![self.item(tail)]).collect();
+                self.propose(symbol, product(&[left.clone(), covers.clone(), if role == Role::Key { right.clone() } else { tails }]));
+            }
+            whole.extend([covers, right]);
+        }
+        if list.conjuncts.len() == 3 {
+            grammar.with_role(Role::Coordination).for_each(|symbol| self.propose(symbol, product(&whole)));
+        }
+    }
+
+    /// §2.2 of the thesis at the place of failure: a missing symbol, over one or two built ones.
+    fn for_phrase(&mut self, why: &WhyNot, gold: &[Coordination]) -> bool {
+        let outside = Outside::new(self.chart.recognition(), None, MOST_HOLES);
+        let is_whole = |span: Span| gold.iter().all(|list| !list.extent().crosses(span));
+        let is_near = |span: Span| why.span.contains(span) && span.start() <= why.token && why.token <= span.end();
+        let is_missing = |symbol, span| !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) != Some(Role::Coordination) && !self.chart.builds(symbol, span);
+        let mut holes: Vec<(SymbolId, Span)> = outside.holes.into_iter().filter(|&(symbol, span)| is_near(span) && is_whole(span) && is_missing(symbol, span)).collect();
+        holes.sort_by_key(|&(symbol, span)| (span.len(), span, symbol));
+        for (lhs, span) in holes {
+            let parts = |span: Span| {
+                let symbols = [None, Some(Role::Coordination)].into_iter().flat_map(|role| self.each_built(role, span));
+                let is_unknown = span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start());
+                symbols.chain(if is_unknown { self.spellings(span, true) } else { Vec::new() }).collect::<Vec<Items>>()
+            };
+            let splits = (span.start() + 1..span.end()).flat_map(|middle| product(&[parts(Span::new(span.start(), middle)), parts(Span::new(middle, span.end()))]));
+            let right_sides = splits.chain(parts(span)).collect();
+            self.propose(lhs, right_sides);
+            self.rules.sort();
+            self.rules.dedup();
+            if self.rules.len() > MOST_RULES {
+                break;
+            }
+        }
+        outside.is_cut
+    }
+}
+
+/// Whether a tag can be written between angle brackets.
+fn is_writable(tag: &str) -> bool {
+    !tag.is_empty() && !tag.contains(char::is_whitespace) && !tag.chars().skip(1).any(|c| c == '>')
+}
+
+/// The rules worth trying on an underivable sentence, and whether there were more.
+fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, bool) {
+    let (sentence, gold) = (treebank.sentence(index), treebank.gold(index).unwrap_or_default());
+    let why = WhyNot::of(treebank, index, grammar);
+    let mut proposer = Proposer { grammar, sentence, chart: GoldChart::new(grammar, sentence, gold), rules: Vec::new() };
+    let mut is_cut = false;
+    match why.coordination.as_ref().filter(|list| list.extent() == why.span) {
+        Some(list) => proposer.for_list(list),
+        None => is_cut = proposer.for_phrase(&why, gold),
+    }
+    let mut rules = proposer.rules;
+    rules.sort_by(|a, b| (a.rhs.len(), a).cmp(&(b.rhs.len(), b)));
+    rules.dedup();
+    is_cut |= rules.len() > MOST_RULES;
+    rules.truncate(MOST_RULES);
+    (rules, is_cut)
+}
+
+/// The hypotheses of each sentence. A rule is compiled once for all that propose it.
+pub fn verified(treebank: &Treebank, sentences: &[usize], grammar: &Grammar, watch: &Watch) -> Result<Vec<Failure>> {
+    let proposals: Vec<(Vec<Rule>, bool)> = sentences.par_iter().map(|&index| Ok(watch.check().map(|()| propose(treebank, index, grammar))?)).collect::<Result<_>>()?;
+    let mut proposers: FxHashMap<&Rule, Vec<usize>> = FxHashMap::default();
+    for (position, (rules, _)) in proposals.iter().enumerate() {
+        rules.iter().for_each(|rule| proposers.entry(rule).or_default().push(position));
+    }
+    let mut proposers: Vec<(&Rule, Vec<usize>)> = proposers.into_iter().collect();
+    proposers.sort();
+    watch.start(proposers.len());
+    let verify = |(rule, positions): (&Rule, Vec<usize>)| -> Result<Vec<(usize, Instance)>> {
+        watch.check()?;
+        watch.advance(1);
+        let extended = grammar.with_rules(std::slice::from_ref(rule));
+        let instance = |position: usize| {
+            let derivation = treebank.derive(sentences[position], &extended)?;
+            let is_new = |production| extended.production(production).rule == grammar.rules().len();
+            let uses: Vec<_> = derivation.nodes.iter().filter(|node| node.production.is_some_and(is_new)).collect();
+            let children = uses.first()?.children.iter().map(|&child| derivation.nodes[child].span).collect();
+            Some((position, Instance { rule: rule.clone(), spans: uses.iter().map(|node| node.span).collect(), children, plausibility: None }))
+        };
+        Ok(positions.into_iter().filter_map(instance).collect())
+    };
+    let found: Vec<Vec<(usize, Instance)>> = proposers.into_par_iter().map(verify).collect::<Result<_>>()?;
+    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| Failure { sentence, instances: Vec::new(), is_cut: *is_cut };
+    let mut failures: Vec<Failure> = sentences.iter().zip(&proposals).map(failure).collect();
+    found.into_iter().flatten().for_each(|(position, instance)| failures[position].instances.push(instance));
+    Ok(failures)
+}

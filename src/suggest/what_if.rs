@@ -1,0 +1,60 @@
+//! What a suggestion would do to the corpus, before it is taken.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Suggestion;
+use crate::chart::Count;
+use crate::eval::{Ambiguity, Changes, Run, Watch};
+use crate::score::Scorer;
+
+/// Ambiguity is measured on about this many sentences, evenly spaced.
+const AMBIGUITY_SAMPLE: usize = 400;
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Effect {
+    /// In points of exact F1; `None` where there is no F1.
+    pub f1_change: Option<f64>,
+    /// The correct parses that it breaks, and the wrong ones that it mends.
+    pub broken: Vec<usize>,
+    pub mended: Vec<usize>,
+    /// The factor by which the number of derivations grows, as a geometric mean.
+    pub ambiguity: f64,
+}
+
+pub struct WhatIf<'a> {
+    run: &'a Run,
+    scorer: &'a dyn Scorer,
+    sample: Vec<usize>,
+    counts: Vec<Count>,
+}
+
+impl<'a> WhatIf<'a> {
+    /// `run` must be scored, by `scorer`.
+    pub fn new(run: &'a Run, scorer: &'a dyn Scorer, watch: &Watch) -> Result<Self> {
+        let size = run.treebank.len();
+        let sample: Vec<usize> = (0..size).step_by(size.div_ceil(AMBIGUITY_SAMPLE).max(1)).collect();
+        Ok(Self { run, scorer, counts: Ambiguity::counts(&run.treebank, &run.grammar, &sample, watch)?, sample })
+    }
+
+    pub fn effect(&self, suggestion: &Suggestion, watch: &Watch) -> Result<Effect> {
+        let after = match self.run.grammar.has_roles() {
+            true => Some(with_rule(self.run, suggestion, self.scorer, watch)?),
+            false => None,
+        };
+        let changes = after.as_ref().map(|after| Changes::between(self.run, after)).unwrap_or_default();
+        let counts = Ambiguity::counts(&self.run.treebank, &suggestion.grammar, &self.sample, watch)?;
+        Ok(Effect {
+            f1_change: after.and_then(|after| Some(after.exact_f1()? - self.run.exact_f1()?)),
+            broken: changes.newly_wrong,
+            mended: changes.newly_right,
+            ambiguity: Ambiguity::between(&self.sample, &self.counts, &counts).growth,
+        })
+    }
+}
+
+/// The scored run of the grammar with the suggested rule.
+pub fn with_rule(run: &Run, suggestion: &Suggestion, scorer: &dyn Scorer, watch: &Watch) -> Result<Run> {
+    Run::new(Arc::clone(&run.treebank), Arc::clone(&suggestion.grammar), Some(run), watch)?.scored(scorer, watch)
+}

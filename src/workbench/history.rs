@@ -1,0 +1,172 @@
+//! Every grammar that the session has had, the comparison of two, and each rule's worth.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::jobs::Slot;
+use super::{View, Workbench};
+use crate::eval::{Comparison, RuleUsage, Run, rule_usage};
+use crate::grammar::{Grammar, GrammarFile, Rule};
+
+#[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Revision {
+    /// What changed.
+    pub label: String,
+    pub coverage: Option<f64>,
+    pub exact_f1: Option<f64>,
+    pub text: String,
+}
+
+#[derive(Default)]
+pub struct History {
+    pub revisions: Vec<Revision>,
+    /// The revision of the grammar in use.
+    pub current: usize,
+    /// The new side of the comparison, if not the current revision.
+    pub cursor: Option<usize>,
+    /// Its old side, if not the revision before the new one.
+    pub mark: Option<Against>,
+    pub comparison: Option<Comparison>,
+    /// With the grammar whose rules it is about.
+    pub usage: Option<(Arc<Grammar>, Vec<RuleUsage>)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Against {
+    Revision(usize),
+    Grammar(GrammarFile),
+}
+
+fn describe(old: &Grammar, new: &Grammar) -> String {
+    fn only<'a>(these: &'a Grammar, those: &Grammar) -> Vec<&'a Rule> {
+        let those: FxHashSet<&Rule> = those.rules().iter().collect();
+        these.rules().iter().filter(|rule| !those.contains(rule)).collect()
+    }
+    match (&only(new, old)[..], &only(old, new)[..]) {
+        ([], []) => "start symbol or roles".into(),
+        ([added], []) => format!("+ {added}"),
+        ([], [removed]) => format!("− {removed}"),
+        ([added], [_]) => format!("~ {added}"),
+        (added, removed) => format!("+{} −{} rules", added.len(), removed.len()),
+    }
+}
+
+impl History {
+    pub(super) fn new(revisions: Vec<Revision>) -> Self {
+        Self { current: revisions.len().saturating_sub(1), revisions, ..Self::default() }
+    }
+
+    /// Notes the grammar now in use, and says whether it is a new revision.
+    pub(super) fn record(&mut self, old: Option<&Grammar>, new: &Grammar, text: String) -> bool {
+        let current = self.revisions.get_mut(self.current);
+        // A session that was just opened has no grammar yet, only its history.
+        let stored = current.as_ref().filter(|current| old.is_none() && current.text != text).and_then(|current| Grammar::parse(&current.text).0);
+        let label = match (current, old.or(stored.as_ref())) {
+            (Some(current), old) if old.map_or(current.text == text, |old| old.identity() == new.identity()) => {
+                current.text = text;
+                return false;
+            }
+            (_, Some(old)) => describe(old, new),
+            (_, None) => "start".into(),
+        };
+        self.revisions.push(Revision { label, text, ..Revision::default() });
+        (self.current, self.cursor) = (self.revisions.len() - 1, None);
+        true
+    }
+
+    /// Makes sure that a text which is about to be replaced is in the history, valid or not.
+    pub(super) fn keep(&mut self, text: &str, label: &str) {
+        if !self.revisions.iter().any(|revision| revision.text == text) {
+            self.revisions.push(Revision { label: label.into(), text: text.into(), ..Revision::default() });
+        }
+    }
+
+    pub(super) fn measure(&mut self, coverage: f64, exact_f1: Option<f64>) {
+        if let Some(current) = self.revisions.get_mut(self.current) {
+            (current.coverage, current.exact_f1) = (Some(coverage), exact_f1.or(current.exact_f1));
+        }
+    }
+
+    pub(super) fn previous_text(&self) -> Option<String> {
+        self.revisions.get(self.current.checked_sub(1)?).map(|revision| revision.text.clone())
+    }
+
+    pub fn selected(&self) -> usize {
+        self.cursor.unwrap_or(self.current)
+    }
+
+    pub fn move_cursor(&mut self, by: isize) {
+        self.cursor = Some(self.selected().saturating_add_signed(by).min(self.revisions.len().saturating_sub(1)));
+    }
+
+    /// Makes the selected revision the old side of the comparison, or takes that mark away.
+    pub fn toggle_mark(&mut self) {
+        self.mark = Some(Against::Revision(self.selected())).filter(|mark| self.mark.as_ref() != Some(mark));
+    }
+
+    pub fn marked(&self) -> Option<usize> {
+        if let Some(Against::Revision(marked)) = self.mark { Some(marked) } else { None }
+    }
+
+    /// The name and text of the comparison's old side.
+    pub fn old_side(&self) -> Option<(String, &str)> {
+        let index = match &self.mark {
+            Some(Against::Grammar(file)) => return Some((super::short_name(&file.name), &file.text)),
+            _ => self.marked().or(self.selected().checked_sub(1))?,
+        };
+        Some((format!("#{}", index + 1), &self.revisions.get(index)?.text))
+    }
+}
+
+impl Workbench {
+    /// Goes back to the selected revision's text, as an edit of its own.
+    pub fn restore_revision(&mut self) {
+        let selected = self.history.selected();
+        if let Some(text) = self.history.revisions.get(selected).map(|revision| revision.text.clone()) {
+            self.edit(text);
+            self.say(format!("Returned to #{}; u undoes that", selected + 1));
+        }
+    }
+
+    pub fn compare_with(&mut self, name: &str) -> Result<()> {
+        let file = GrammarFile::open(name, None)?;
+        file.compile()?;
+        self.history.mark = Some(Against::Grammar(file));
+        self.set_view(View::History);
+        Ok(())
+    }
+
+    pub(super) fn refresh_history(&mut self) {
+        if let Some(run) = self.current_run().filter(|_| self.view == View::Rules).cloned()
+            && self.jobs.is_stale(Slot::Usage, self.epoch)
+        {
+            self.jobs.start(Slot::Usage, move |post| {
+                let usage = rule_usage(&run, &post.watch)?;
+                post.send(move |workbench| workbench.history.usage = Some((Arc::clone(&run.grammar), usage)));
+                Ok(())
+            });
+        }
+        let Some(run) = self.scored_run().filter(|_| self.view == View::History).cloned() else { return self.jobs.cancel(Slot::Compare) };
+        let history = &mut self.history;
+        let Some(((name, old), new)) = history.old_side().zip(history.revisions.get(history.selected())) else { return history.comparison = None };
+        if self.jobs.is_stale(Slot::Compare, (self.epoch, &name, history.selected())) {
+            let files = [GrammarFile::unsaved(&name, old), GrammarFile::unsaved(&format!("#{}", history.selected() + 1), &new.text)];
+            let scorer = Arc::clone(&self.scorers.current);
+            history.comparison = None;
+            self.jobs.start(Slot::Compare, move |post| {
+                let evaluate = |file: &GrammarFile| {
+                    let grammar = Arc::new(file.compile()?);
+                    let scorer = scorer.for_grammar(&grammar)?;
+                    Run::new(Arc::clone(&run.treebank), grammar, Some(&run), &post.watch)?.scored(&*scorer, &post.watch)
+                };
+                let comparison = Comparison::new(&evaluate(&files[0])?, &evaluate(&files[1])?, &post.watch)?;
+                post.send(move |workbench| workbench.history.comparison = Some(comparison));
+                Ok(())
+            });
+        }
+    }
+}

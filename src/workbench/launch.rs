@@ -1,0 +1,219 @@
+//! From a command line to a workbench: the session, recovered work, and reading the corpus.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use super::draft::Draft;
+use super::evaluation::{Evaluation, Scorers};
+use super::history::History;
+use super::jobs::{Jobs, Slot};
+use super::list::List;
+use super::notes::StoredNote;
+use super::parsers::Arcs;
+use super::session::{self, StoredGrammar};
+use super::store::{Recovery, Store, file_hash};
+use super::{Notes, Row, Session, Update, Workbench};
+use crate::corpus::{Corpus, Keys, ReadOptions};
+use crate::eval::Treebank;
+use crate::grammar::GrammarFile;
+use crate::score::{Language, ScorerOptions};
+use crate::text::{StableHash, plural};
+
+/// What the command line asks for. What it leaves open comes from the session.
+#[derive(Clone, Default)]
+pub struct Launch {
+    pub corpora: Vec<String>,
+    pub session: Option<String>,
+    pub grammar: Option<String>,
+    pub scorer: Option<String>,
+    pub model: Option<String>,
+    pub keys: Option<Keys>,
+    pub read: ReadOptions,
+    pub scoring: ScorerOptions,
+    pub fresh: bool,
+    pub recovery_folder: Option<PathBuf>,
+}
+
+impl Launch {
+    /// The same for the same work, wherever it is started from.
+    fn key(&self) -> u64 {
+        let session = self.session.as_deref().map(|name| Session::path_of(name).to_string_lossy().into_owned());
+        let names: Vec<&String> = session.as_ref().map_or_else(|| self.corpora.iter().chain(&self.grammar).collect(), |session| vec![session]);
+        let place = |name: &&String| match Path::new(name) {
+            path if path.exists() || self.session.as_deref().is_some_and(|name| Session::builtin(name).is_none()) => session::resolve(path).to_string_lossy().into_owned(),
+            _ => (*name).clone(),
+        };
+        names.iter().map(place).fold(StableHash::new(), |hash, name| hash.text(&name)).finish()
+    }
+
+    /// The session to start from, with what there is to say about it.
+    fn session(&self, store: &mut Store, news: &mut Vec<String>) -> Result<Session> {
+        let mut session = Session::default();
+        if let Some(name) = &self.session {
+            let path = Session::path_of(name);
+            if path.exists() || Session::builtin(name).is_some() {
+                session = Session::open(name)?;
+            } else {
+                news.push(format!("Starting the new session {}", path.display()));
+            }
+            (store.file_hash, store.saved) = (file_hash(&path), Some(session.clone()));
+            store.file = (!session.template).then_some(path);
+        }
+        let claimed = self.recovery_folder.as_deref().context("there is no home folder").and_then(|folder| Recovery::claim(folder, self.key()));
+        let (recovery, others) = match claimed {
+            Ok(claimed) => claimed,
+            Err(error) => {
+                news.push(format!("Unsaved work will not survive a crash: {error:#}"));
+                return Ok(session);
+            }
+        };
+        match recovery.path.exists().then(|| Session::read(&recovery.path)) {
+            Some(Ok(recovered)) if !self.fresh => {
+                news.push("Picked up your unsaved work; --fresh starts anew".into());
+                (store.file_hash, session) = (recovered.based_on, recovered);
+            }
+            Some(unused) => {
+                let reason = unused.err().map(|error| format!(" ({error:#})")).unwrap_or_default();
+                news.push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
+            }
+            None => {}
+        }
+        news.extend(others.first().map(|other| format!("More unsaved work, from another workbench, opens with --session {}", other.display())));
+        store.recovery = Some(Arc::new(recovery));
+        Ok(session)
+    }
+}
+
+/// The file and the text to edit. Unsaved text that cannot be the one goes into the history.
+fn draft(launch: &Launch, stored: &StoredGrammar, history: &mut History, news: &mut Vec<String>) -> Result<(GrammarFile, String)> {
+    let file = match &launch.grammar {
+        Some(name) => GrammarFile::open(name, launch.read.encoding)?,
+        None if stored.name.is_empty() => GrammarFile::open("basic", None)?,
+        None => stored.file()?,
+    };
+    let is_same = launch.grammar.is_none() || session::resolve(Path::new(&file.name)) == session::resolve(Path::new(&stored.name));
+    let is_unchanged = stored.saved_text.as_ref().is_none_or(|saved| *saved == file.text);
+    match &stored.unsaved_text {
+        Some(unsaved) if is_same && is_unchanged => return Ok((file, unsaved.clone())),
+        Some(unsaved) if *unsaved != file.text => {
+            history.keep(unsaved, "unsaved when the file changed");
+            news.push(format!("{} is not the grammar that your unsaved edits were made to; they are in the history (2)", file.name));
+        }
+        _ => {}
+    }
+    Ok((file.clone(), file.text))
+}
+
+impl Workbench {
+    /// Returns at once; the corpus and all results arrive as updates, through `deliver`.
+    pub fn launch(launch: &Launch, deliver: impl Fn(Update) + Send + Sync + 'static) -> Result<Self> {
+        let (mut store, mut news) = (Store::default(), Vec::new());
+        let session = launch.session(&mut store, &mut news)?;
+        let corpora = [&launch.corpora, &session.corpora].into_iter().find(|corpora| !corpora.is_empty()).cloned().unwrap_or_else(|| vec!["sample".into()]);
+        corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;
+        ensure!(corpora != ["-"] || !launch.corpora.is_empty(), "the session's corpus came from standard input; name it again");
+        let stored_read = (corpora == session.corpora).then(|| (session.input_format, session.encoding())).unwrap_or_default();
+        let read = ReadOptions { format: launch.read.format.or(stored_read.0), encoding: launch.read.encoding.or(stored_read.1), ..launch.read };
+        let scorers = Scorers::new(launch.scorer.as_deref().or(session.scorer.as_deref()), &launch.scoring)?;
+        if launch.scorer.is_some() {
+            scorers.current.load()?;
+        }
+        let mut history = History::new(session.history);
+        let (file, text) = draft(launch, &session.grammar, &mut history, &mut news)?;
+        let draft = Draft::new(file, text, history.revisions.iter().map(|revision| revision.text.clone()));
+        store.follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
+        let position = session.position;
+        let mut workbench = Self {
+            corpora,
+            read,
+            keys: launch.keys.unwrap_or(session.keys),
+            treebank: None,
+            own_lines: session.own_sentences,
+            own: Arc::default(),
+            draft,
+            grammar: None,
+            diagnostics: Vec::new(),
+            scorers,
+            evaluation: Evaluation::default(),
+            history,
+            notes: Notes::unattached(session.notes),
+            list: List::new(position.filter.clone(), position.sort, position.search.clone()),
+            view: position.view,
+            step: None,
+            cell: 0,
+            rank: 0,
+            detail: None,
+            inspection: None,
+            suggesting: Default::default(),
+            words: Default::default(),
+            arcs: Arcs::new(launch.model.clone().or(session.dependency_model)),
+            tour_step: position.tour_step.filter(|&step| step < session.tour.len()),
+            tour: session.tour,
+            message: None,
+            fatal: None,
+            store: Store { position: Some(position), ..store },
+            jobs: Jobs::new(Arc::new(deliver)),
+            epoch: 0,
+        };
+        news.into_iter().for_each(|line| workbench.say(line));
+        workbench.compile();
+        workbench.watch_file();
+        workbench.read_corpus();
+        Ok(workbench)
+    }
+
+    fn read_corpus(&mut self) {
+        let (corpora, read, keys) = (self.corpora.clone(), self.read, self.keys);
+        // The last valid grammar, in case the text in the editor is not one.
+        let fallback = self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
+        let text = self.draft.text().to_owned();
+        self.jobs.start(Slot::Load, move |post| {
+            let loaded = Corpus::load(&corpora, read).map(|corpus| Treebank::new(corpus, keys));
+            let valid = |text: &String| crate::grammar::Grammar::parse(text).0;
+            let fallback = fallback.first().filter(|last| **last != text && valid(&text).is_none()).and_then(|_| fallback.iter().find_map(valid));
+            post.send(move |workbench| match loaded {
+                Ok(treebank) => {
+                    workbench.grammar = workbench.grammar.take().or(fallback.map(Arc::new));
+                    workbench.open_treebank(treebank);
+                }
+                Err(error) => workbench.fatal = Some(error),
+            });
+            Ok(())
+        });
+    }
+
+    fn open_treebank(&mut self, treebank: Treebank) {
+        let corpus = &treebank.corpus;
+        if let Some(first) = corpus.skipped.first() {
+            self.complain(format!("{} skipped, first {first}; ! lists them", plural(corpus.skipped.len(), "sentence")));
+        } else if let Some(first) = corpus.notices.first() {
+            self.say(if corpus.notices.len() > 1 { format!("{first}; ! lists {} more", corpus.notices.len() - 1) } else { first.clone() });
+        }
+        if Language::of(treebank.sentences()) == Language::Japanese {
+            if !self.scorers.is_chosen {
+                self.scorers.current = self.scorers.named("alignment-ja");
+            }
+            if self.store.follows_language && !self.draft.is_modified() {
+                (self.grammar, self.history) = (None, History::default());
+                self.open_grammar("japanese").unwrap_or_else(|error| self.complain(error));
+                self.history = History::default();
+            }
+        }
+        self.set_own(self.own_lines.clone()).unwrap_or_else(|error| self.complain(error));
+        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), &treebank, &self.own);
+        self.notes.warning().into_iter().for_each(|warning| self.complain(warning));
+
+        let position = self.store.position.take().unwrap_or_default();
+        let place = position.sentence.map(|id| StoredNote { id, sentence: position.words, note: "here".into(), tags: Vec::new() });
+        let row: Option<Row> = Notes::attach(place.into_iter().collect(), &treebank, &self.own).rows().next();
+        self.treebank = Some(Arc::new(treebank));
+        self.epoch += 1;
+        if let Some(row) = row {
+            self.select(row);
+            (self.step, self.cell, self.store.is_restoring) = (position.step, position.cell, !position.search.trim().is_empty());
+        }
+        self.check_language();
+    }
+}
