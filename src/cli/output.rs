@@ -14,6 +14,9 @@ use crate::corpus::{Corpus, Entry, Skipped};
 use crate::eval::Watch;
 use crate::text;
 
+/// Notices lose no sentence, so a few stand for all. Every skipped sentence is named.
+const NOTICES: usize = 5;
+
 /// Writes a line to standard error, whose failure is no reason to stop.
 pub fn report(message: &str) {
     let lines: Vec<_> = message.lines().map(text::printable).collect();
@@ -59,7 +62,10 @@ impl Streamed {
     /// The same for a corpus that was read whole.
     pub fn all_of(corpus: &Corpus) {
         let mut tally = Self { read: corpus.sentences.len(), skipped: 0 };
-        corpus.notices.iter().for_each(|notice| note(notice));
+        corpus.notices.iter().take(NOTICES).for_each(|notice| note(notice));
+        if corpus.notices.len() > NOTICES {
+            note(&format!("and {} more, which `conjunct convert` lists", corpus.notices.len() - NOTICES));
+        }
         corpus.skipped.iter().for_each(|skipped| tally.skip(skipped));
         tally.finish();
     }

@@ -11,8 +11,8 @@ use crate::eval::Watch;
 /// The right transition must win by this much, or the weights move. One update moves it by about 700.
 const MARGIN: f32 = 1500.0;
 const LABEL_MARGIN: f32 = 300.0;
-/// Averaged weights below this are left out, which makes the model many times smaller.
-const NEGLIGIBLE: f32 = 0.8;
+/// Only this many of the heaviest weights are kept, which makes the model several times smaller.
+const KEPT: usize = 800_000;
 /// Brings scores to a range that is easy to read.
 const SCALE: f32 = 1.0 / 256.0;
 
@@ -133,10 +133,11 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &W
         watch.advance(1);
     }
     let Perceptron { mut weights, timed, steps } = perceptron;
-    for (weight, timed) in weights.iter_mut().zip(timed) {
-        let average = *weight - timed / steps;
-        // Rounded as the file will, so that a model parses the same before and after it is saved.
-        *weight = if average.abs() < NEGLIGIBLE { 0.0 } else { half::f16::from_f32(average * SCALE).to_f32() };
-    }
+    weights.iter_mut().zip(timed).for_each(|(weight, timed)| *weight -= timed / steps);
+    let mut sizes: Vec<f32> = weights.iter().map(|weight| weight.abs()).collect();
+    let negligible = *sizes.select_nth_unstable_by(KEPT, |a, b| b.total_cmp(a)).1;
+    // Rounded as the file will, so that a model parses the same before and after it is saved.
+    let stored = |weight: f32| if weight.abs() <= negligible { 0.0 } else { half::f16::from_f32(weight * SCALE).to_f32() };
+    weights.iter_mut().for_each(|weight| *weight = stored(*weight));
     Ok(Model { weights })
 }

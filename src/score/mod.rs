@@ -43,6 +43,7 @@ pub struct Bound<'a> {
 /// Why a pair has its score.
 #[derive(Clone, Debug, Default)]
 pub struct Inspection {
+    pub score: f32,
     /// Named parts of the score, the heaviest first.
     pub parts: Vec<(String, f32)>,
     /// For each token of the left conjunct and each of the right, the share of paths that align them.
@@ -58,8 +59,8 @@ pub trait Scorer: Send + Sync {
         None
     }
 
-    fn inspect(&self, _sentence: &Sentence, _pair: Pair) -> Result<Inspection> {
-        Ok(Inspection::default())
+    fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
+        Ok(Inspection { score: score_pairs(self, sentence, &[pair])?[0], ..Inspection::default() })
     }
 }
 
@@ -91,7 +92,7 @@ pub trait Batch {
 }
 
 /// The scores of some pairs of one sentence.
-pub fn score_pairs(scorer: &dyn Scorer, sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
+pub fn score_pairs(scorer: &(impl Scorer + ?Sized), sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
     let requests = [Request { sentence, links: pairs.iter().map(|pair| pair.link).collect() }];
     scorer.prepare(&requests)?.score_pairs(0, pairs)
 }

@@ -1,1 +1,99 @@
-pub fn run(l: crate::workbench::Launch) -> anyhow::Result<Vec<String>> { crate::workbench::Workbench::launch(&l, drop)?; Ok(vec![]) }
+//! The screen. An event becomes an action, an action changes the state, and a frame only reads it.
+
+mod act;
+mod app;
+mod draw;
+mod editor;
+mod input;
+mod keymap;
+mod layout;
+mod overlay;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod theme;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+
+pub use self::app::App;
+use self::app::Request;
+use self::terminal::{Screen, Signal};
+use crate::workbench::{Launch, Slot, Update, Workbench};
+
+/// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
+const PATIENCE: Duration = Duration::from_millis(6);
+
+enum Event {
+    /// All that was waiting, so that a held key cannot run ahead of the screen.
+    Input(Vec<crossterm::event::Event>),
+    Update(Update),
+    Signal(Signal),
+}
+
+/// Runs the workbench until the user quits, and returns what is to be said then.
+pub fn run(launch: Launch) -> Result<Vec<String>> {
+    let (sender, events) = mpsc::channel();
+    let updates = sender.clone();
+    let workbench = Workbench::launch(&launch, move |update| drop(updates.send(Event::Update(update))))?;
+    let mut app = App::new(workbench, launch.corpora.is_empty() && launch.session.is_none());
+    app.has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let mut screen = Screen::open(sender)?;
+    let outcome = catch_unwind(AssertUnwindSafe(|| serve(&mut app, &mut screen, &events)));
+    drop(screen);
+    match outcome {
+        Ok(Ok(Some(farewell))) => Ok(farewell),
+        // A signal, a lost terminal or a bug: the work is kept all the same.
+        other => {
+            let farewell = app.close();
+            other.unwrap_or_else(|_| Err(anyhow!("a bug stopped the workbench; the same command brings your work back")))?;
+            app.workbench.fatal.take().map_or(farewell, Err)
+        }
+    }
+}
+
+/// `None` if something other than the user ends the session.
+fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Vec<String>>> {
+    while app.workbench.fatal.is_none() {
+        screen.draw(app)?;
+        // Without a deadline this blocks, so an idle workbench uses no CPU.
+        let mut next = match app.deadline() {
+            Some(deadline) => events.recv_timeout(deadline.saturating_duration_since(Instant::now())),
+            None => events.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        };
+        let (frame_due, mut had_input) = (Instant::now() + PATIENCE, false);
+        while let Ok(event) = next {
+            match event {
+                Event::Input(inputs) => {
+                    inputs.into_iter().for_each(|input| app.handle(input));
+                    had_input = true;
+                }
+                Event::Update(update) => app.apply(update),
+                Event::Signal(Signal::Suspend) => app.request = Some(Request::Suspend),
+                Event::Signal(Signal::Resume) => screen.reclaim()?,
+                Event::Signal(Signal::End) => return Ok(None),
+            }
+            let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else { break };
+            let is_coming = app.workbench.detail().is_none() && app.workbench.progress(Slot::Detail).is_some();
+            next = events.recv_timeout(if is_coming { left } else { Duration::ZERO });
+        }
+        app.tick(Instant::now());
+        match app.request.take() {
+            Some(Request::Quit) => match app.close() {
+                Ok(farewell) => return Ok(Some(farewell)),
+                Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
+                Err(error) => app.workbench.complain(format!("{error:#}. Quit again to give it up")),
+            },
+            Some(Request::Suspend) => screen.suspend()?,
+            Some(Request::Editor) => app.edit_outside(|path| screen.run_editor(path)),
+            None => {}
+        }
+        if had_input {
+            screen.read_on();
+        }
+    }
+    Ok(None)
+}

@@ -56,6 +56,11 @@ impl Workbench {
         Some(explanation.why_not.as_ref().map(|why| why.span).or_else(wrong).or_else(widest).unwrap_or(treebank.sentence(index).span()))
     }
 
+    /// Whether the chart is still where the sentence opened it.
+    pub fn is_at_start_cell(&self) -> bool {
+        self.view == View::Chart && self.telling_cell() == Some(self.cell())
+    }
+
     /// Asks the scorer what makes up the score of a pair of the selected sentence.
     pub fn inspect(&mut self, pair: Option<Pair>) {
         let Some((row, pair)) = self.list.selected.zip(pair) else { return };

@@ -99,10 +99,6 @@ impl History {
         self.cursor.unwrap_or(self.current)
     }
 
-    pub fn move_cursor(&mut self, by: isize) {
-        self.cursor = Some(self.selected().saturating_add_signed(by).min(self.revisions.len().saturating_sub(1)));
-    }
-
     /// Makes the selected revision the old side of the comparison, or takes that mark away.
     pub fn toggle_mark(&mut self) {
         self.mark = Some(Against::Revision(self.selected())).filter(|mark| self.mark.as_ref() != Some(mark));

@@ -131,6 +131,12 @@ impl Workbench {
         corpus_name(&self.corpora)
     }
 
+    /// The grammar's file name, which a built-in one has too.
+    pub fn grammar_name(&self) -> String {
+        let file = &self.draft.file;
+        if file.path.is_some() { short_name(&file.name) } else { format!("{}.ron", file.name) }
+    }
+
     pub fn keys(&self) -> Keys {
         self.keys
     }

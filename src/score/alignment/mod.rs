@@ -129,11 +129,12 @@ impl Scorer for Alignment {
         let mut sums: FxHashMap<usize, (Site, Feature, f32)> = FxHashMap::default();
         each_feature(&tokens, pair, |site, feature, value| sums.entry(feature.index).or_insert((site, feature, 0.0)).2 += value * self.weights[feature.index]);
         let mut heaviest: Vec<(Site, Feature, f32)> = sums.into_values().filter(|(.., sum)| *sum != 0.0).collect();
+        let score = heaviest.iter().map(|(.., sum)| sum).sum();
         heaviest.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()).then(a.1.index.cmp(&b.1.index)));
         let parts = heaviest.into_iter().take(24).map(|(site, feature, sum)| (tokens.describe(site, feature), sum)).collect();
         let shares = Shares::new(pair.left.len(), pair.right.len());
         let row = |left: usize| (1..=pair.right.len()).map(|right| shares.node(Point { left, right }, Operation::Substitute) as f32).collect();
-        Ok(Inspection { parts, alignment: Some((1..=pair.left.len()).map(row).collect()) })
+        Ok(Inspection { score, parts, alignment: Some((1..=pair.left.len()).map(row).collect()) })
     }
 }
 

@@ -161,6 +161,6 @@ impl Scorer for Neural {
         let total: f32 = tables.parts(link, pair).into_iter().sum();
         let word = &sentence.tokens[link.anchor];
         let parts = vec![(format!("log-odds that '{word}' links conjuncts"), link.logit), ("log-probability of these two".into(), total - link.logit)];
-        Ok(Inspection { parts, alignment: None })
+        Ok(Inspection { score: total, parts, alignment: None })
     }
 }

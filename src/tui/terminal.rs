@@ -1,0 +1,156 @@
+//! Owning the terminal, and giving it back whatever happens.
+
+use std::io::{self, BufWriter, Stdout};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Sender};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use crossterm::event::{self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste};
+use crossterm::style::Print;
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+
+use super::{App, Event};
+
+/// Whether the terminal is in the workbench's modes, and not the shell's or an editor's.
+static IS_HELD: AtomicBool = AtomicBool::new(false);
+
+pub enum Signal {
+    Suspend,
+    Resume,
+    End,
+}
+
+fn take() -> io::Result<()> {
+    IS_HELD.store(true, Ordering::SeqCst);
+    terminal::enable_raw_mode()?;
+    // Mouse moves are turned off again, since each would wake the program for nothing.
+    execute!(io::stdout(), EnterAlternateScreen, event::EnableMouseCapture, Print("\x1b[?1003l\x1b[?1002h"), EnableBracketedPaste)
+}
+
+fn give_back() {
+    // A terminal that is gone needs no restoring.
+    if IS_HELD.swap(false, Ordering::SeqCst) {
+        execute!(io::stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show).ok();
+        terminal::disable_raw_mode().ok();
+    }
+}
+
+#[cfg(unix)]
+fn forward_signals(events: Sender<Event>) -> io::Result<()> {
+    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGCONT])?;
+    std::thread::spawn(move || {
+        for signal in signals.forever() {
+            // While an editor has the terminal, its keys signal this process too.
+            let signal = match (signal, IS_HELD.load(Ordering::SeqCst)) {
+                (SIGTSTP, true) => Signal::Suspend,
+                (SIGCONT, true) => Signal::Resume,
+                (SIGTSTP, false) => {
+                    stop();
+                    continue;
+                }
+                (SIGINT | SIGQUIT | SIGCONT, false) => continue,
+                _ => Signal::End,
+            };
+            events.send(Event::Signal(signal)).ok();
+        }
+    });
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn forward_signals(_: Sender<Event>) -> io::Result<()> {
+    Ok(())
+}
+
+/// Returns when the process is continued. The whole job stops, or the shell would wait on `cargo run`.
+fn stop() {
+    #[cfg(unix)]
+    // SAFETY: `kill` takes no pointers; 0 is this process's own group.
+    unsafe {
+        libc::kill(0, libc::SIGSTOP);
+    }
+}
+
+pub struct Screen {
+    terminal: std::mem::ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    read_on: Sender<()>,
+}
+
+impl Screen {
+    pub fn open(events: Sender<Event>) -> Result<Self> {
+        let (owner, report) = (std::thread::current().id(), std::panic::take_hook());
+        std::panic::set_hook(Box::new(move |panic| {
+            // A job's panic is caught and shown on the screen, which must stay as it is.
+            if std::thread::current().id() == owner {
+                give_back();
+                report(panic);
+            }
+        }));
+        forward_signals(events.clone())?;
+        let (read_on, permission) = mpsc::channel();
+        // Its own drop would print, and so panic, if the terminal has been closed.
+        let terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?);
+        let screen = Self { terminal, read_on };
+        take().context("cannot use the terminal")?;
+        std::thread::spawn(move || {
+            let waiting = || -> io::Result<Vec<event::Event>> {
+                let mut inputs = vec![event::read()?];
+                while inputs.len() < 256 && event::poll(Duration::ZERO)? {
+                    inputs.push(event::read()?);
+                }
+                Ok(inputs)
+            };
+            // Reading waits for permission, so that it never competes with an editor for keys.
+            while events.send(waiting().map_or(Event::Signal(Signal::End), Event::Input)).is_ok() && permission.recv().is_ok() {}
+        });
+        Ok(screen)
+    }
+
+    pub fn read_on(&self) {
+        self.read_on.send(()).ok();
+    }
+
+    pub fn draw(&mut self, app: &mut App) -> Result<()> {
+        self.terminal.draw(|frame| app.draw(frame))?;
+        Ok(())
+    }
+
+    /// Sets the terminal up anew, after another program may have changed it.
+    pub fn reclaim(&mut self) -> Result<()> {
+        terminal::disable_raw_mode()?;
+        take()?;
+        // Unlike `clear`, this does not ask the terminal where its cursor is.
+        let size = self.terminal.size()?;
+        Ok(self.terminal.resize(size.into())?)
+    }
+
+    pub fn suspend(&mut self) -> Result<()> {
+        give_back();
+        stop();
+        self.reclaim()
+    }
+
+    pub fn run_editor(&mut self, path: &Path) -> Result<()> {
+        let named = ["VISUAL", "EDITOR"].into_iter().find_map(|variable| std::env::var(variable).ok().filter(|command| !command.trim().is_empty()));
+        let command = named.unwrap_or_else(|| if cfg!(windows) { "notepad" } else { "vi" }.into());
+        let words = shlex::split(&command).filter(|words| !words.is_empty()).with_context(|| format!("cannot read $EDITOR: {command}"))?;
+        give_back();
+        let status = std::process::Command::new(&words[0]).args(&words[1..]).arg(path).status();
+        self.reclaim()?;
+        let status = status.with_context(|| format!("cannot run {}; set $EDITOR to your editor", words[0]))?;
+        ensure!(status.success(), "{} ended with {status}", words[0]);
+        Ok(())
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}

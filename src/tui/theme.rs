@@ -1,0 +1,41 @@
+//! Colours of middle brightness, which read on dark and light backgrounds. None carries a meaning alone.
+
+use ratatui::style::{Color, Modifier, Style};
+
+use crate::eval::Status;
+
+const fn ink(index: u8) -> Style {
+    Style::new().fg(Color::Indexed(index))
+}
+
+pub const PLAIN: Style = Style::new();
+pub const BOLD: Style = PLAIN.add_modifier(Modifier::BOLD);
+pub const FAINT: Style = ink(244);
+pub const ACCENT: Style = ink(32);
+pub const GOOD: Style = ink(35);
+pub const BAD: Style = ink(167);
+pub const DOUBT: Style = ink(172);
+pub const KEY: Style = ink(134);
+pub const WORD: Style = ink(37);
+pub const SELECTED: Style = PLAIN.add_modifier(Modifier::REVERSED);
+pub const UNDERLINED: Style = PLAIN.add_modifier(Modifier::UNDERLINED);
+
+pub fn status(status: Option<Status>) -> (&'static str, Style) {
+    match status {
+        Some(Status::Correct) => ("✓", GOOD),
+        Some(Status::MisParsed) => ("≠", DOUBT),
+        Some(Status::Underivable) => ("✗", BAD),
+        Some(Status::Unannotated) => ("○", FAINT),
+        Some(Status::Pending) | None => ("·", FAINT),
+    }
+}
+
+/// The mark of a node that is gold, in the tree that is shown, both or neither.
+pub fn node(is_gold: bool, is_best: bool) -> (&'static str, Style) {
+    match (is_gold, is_best) {
+        (true, true) => ("★", GOOD),
+        (true, false) => ("◆", GOOD),
+        (false, true) => ("▲", DOUBT),
+        (false, false) => ("●", ACCENT),
+    }
+}
