@@ -16,6 +16,8 @@
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod bench;
 mod chart;
 mod cli;
 mod corpus;

@@ -37,7 +37,9 @@ impl Parser {
     /// It is an error if one is empty or has more than 400 tokens.
     pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
         sentences.iter().try_for_each(check)?;
-        let best = |_, decoded: crate::chart::Decoded| decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default();
+        let best = |_, decoded: crate::chart::Decoded| {
+            decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default()
+        };
         Predictor::new(&self.grammar, &*self.scorer).run(&sentences.iter().collect::<Vec<_>>(), &Watch::default(), best)
     }
 

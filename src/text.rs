@@ -16,10 +16,7 @@ pub fn fold(word: &str) -> Cow<'_, str> {
     if word.bytes().all(|b| b.is_ascii() && !b.is_ascii_uppercase()) {
         return Cow::Borrowed(word);
     }
-    word.chars()
-        .map(straighten)
-        .flat_map(char::to_lowercase)
-        .collect()
+    word.chars().map(straighten).flat_map(char::to_lowercase).collect()
 }
 
 pub fn is_comma(word: &str) -> bool {
@@ -63,9 +60,7 @@ pub fn shape(word: &str) -> String {
 
 /// Text that cannot drive a terminal: control and direction characters become visible.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let hidden = |c: char| {
-        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
+    let hidden = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.chars().any(hidden) {
         return Cow::Borrowed(text);
     }

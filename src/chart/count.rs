@@ -108,19 +108,26 @@ impl<'g> Counter<'g> {
         let mut ready = Vec::new();
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             let span = cell[0].2;
-            let parents = |node| network.unary_from(node).iter().filter_map(|step| Some((step, recognition.spot(step.result, span)?)));
+            let parents = |node| {
+                network.unary_from(node).iter().filter_map(|step| Some((step, recognition.spot(step.result, span)?)))
+            };
             for &(spot, node, _) in cell {
                 let is_terminal = span.len() == 1 && network.unary_into(node).is_empty();
                 let mut sum = Count::Small(is_terminal.into());
-                recognition.each_split(node, span, |_, _, left, right| sum.add_product(&counts[left.0 as usize], &counts[right.0 as usize]));
+                recognition.each_split(node, span, |_, _, left, right| {
+                    sum.add_product(&counts[left.0 as usize], &counts[right.0 as usize])
+                });
                 counts[spot.0 as usize] = sum;
                 parents(node).for_each(|(_, parent)| missing[parent.0 as usize] += 1);
             }
-            ready.extend(cell.iter().filter(|(spot, ..)| missing[spot.0 as usize] == 0).map(|&(spot, node, _)| (spot, node)));
+            ready.extend(
+                cell.iter().filter(|(spot, ..)| missing[spot.0 as usize] == 0).map(|&(spot, node, _)| (spot, node)),
+            );
             while let Some((spot, node)) = ready.pop() {
                 let count = counts[spot.0 as usize].clone();
                 for (step, parent) in parents(node) {
-                    counts[parent.0 as usize].add_product(&count, step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty]));
+                    counts[parent.0 as usize]
+                        .add_product(&count, step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty]));
                     missing[parent.0 as usize] -= 1;
                     ready.extend((missing[parent.0 as usize] == 0).then_some((parent, step.result)));
                 }
@@ -154,7 +161,9 @@ fn empty_counts(network: &Network) -> FxHashMap<NodeId, Count> {
     let mut ready: Vec<NodeId> = counts.keys().copied().filter(|node| !missing.contains_key(node)).collect();
     while let Some(node) = ready.pop() {
         let mut sum = Count::Small(network.has_empty_production(node).into());
-        ways(node).for_each(|(left, right)| sum.add_product(&counts[&left], right.map_or(&Count::ONE, |right| &counts[&right])));
+        ways(node).for_each(|(left, right)| {
+            sum.add_product(&counts[&left], right.map_or(&Count::ONE, |right| &counts[&right]))
+        });
         counts.insert(node, sum);
         for user in users.remove(&node).unwrap_or_default() {
             let left = missing.entry(user).and_modify(|left| *left -= 1).or_default();

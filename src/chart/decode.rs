@@ -132,7 +132,8 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], s
     for sentence in sentences {
         ensure!(sentence.len() <= MAX_TOKENS, "sentence {} is over the limit of {MAX_TOKENS} tokens", sentence.id);
     }
-    let requests: Vec<Request> = sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
+    let requests: Vec<Request> =
+        sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = scorer.prepare(&requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
     let first = FIRST_REGRET[usize::from(search.trees > 1)];
@@ -140,8 +141,10 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], s
     while !open.is_empty() {
         let chart = |&(index, regret): &(usize, f32)| {
             let sentence = sentences[index];
-            let allowed = usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regret));
-            let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
+            let allowed =
+                usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regret));
+            let recognition =
+                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
             (index, Chart::new(recognition.trimmed(), Budget::FULL))
         };
         let mut charts: Vec<(usize, Chart)> = open.iter().map(chart).collect();

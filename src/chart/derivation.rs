@@ -49,7 +49,14 @@ impl Derivation {
         derivation
     }
 
-    fn push(&mut self, symbol: SymbolId, span: Span, production: Option<ProductionId>, score: f32, parent: Option<usize>) -> usize {
+    fn push(
+        &mut self,
+        symbol: SymbolId,
+        span: Span,
+        production: Option<ProductionId>,
+        score: f32,
+        parent: Option<usize>,
+    ) -> usize {
         let index = self.nodes.len();
         if let Some(parent) = parent {
             self.nodes[parent].children.push(index);
@@ -76,18 +83,27 @@ impl Derivation {
                 if split.is_some() || network.unary_into(node).is_empty() {
                     break;
                 }
-                let steps = network.unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some() && seen.insert(step.child));
+                let steps = network
+                    .unary_into(node)
+                    .iter()
+                    .filter(|step| recognition.spot(step.child, span).is_some() && seen.insert(step.child));
                 chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
                 foot += 1;
             }
-            let upwards = std::iter::successors(Some((foot, split.and_then(|(step, _)| step.production))), |&(link, _)| chain[link].1);
+            let upwards =
+                std::iter::successors(Some((foot, split.and_then(|(step, _)| step.production))), |&(link, _)| {
+                    chain[link].1
+                });
             for (link, production) in upwards.collect::<Vec<_>>().into_iter().rev() {
                 if let Some(symbol) = network.node(chain[link].0).symbol {
                     parent = Some(derivation.push(symbol, span, production, 0.0, parent));
                 }
             }
             if let Some((step, middle)) = split {
-                stack.extend([(step.right, Span::new(middle, span.end()), parent), (step.left, Span::new(span.start(), middle), parent)]);
+                stack.extend([
+                    (step.right, Span::new(middle, span.end()), parent),
+                    (step.left, Span::new(span.start(), middle), parent),
+                ]);
             }
         }
         Some(derivation)
@@ -121,9 +137,14 @@ impl Derivation {
     /// Each list that is not the tail of a longer one and has two conjuncts or more.
     pub fn coordinations(&self, grammar: &Grammar, sentence: &Sentence) -> Vec<Coordination> {
         let continues = |index: usize| {
-            self.nodes[index].parent.is_some_and(|parent| grammar.role(self.nodes[parent].symbol) == Some(Role::Coordination))
+            self.nodes[index]
+                .parent
+                .is_some_and(|parent| grammar.role(self.nodes[parent].symbol) == Some(Role::Coordination))
         };
-        let lists = self.list_nodes(grammar).filter(|&index| !continues(index)).map(|index| self.list(index, grammar, sentence));
+        let lists = self
+            .list_nodes(grammar)
+            .filter(|&index| !continues(index))
+            .map(|index| self.list(index, grammar, sentence));
         let mut all: Vec<Coordination> = lists.filter(|list| list.conjuncts.len() >= 2).collect();
         Coordination::sort(&mut all);
         all

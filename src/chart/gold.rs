@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
+use super::Batching;
 use super::derivation::Derivation;
 use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
 use super::viterbi::{self, Budget, Chart};
-use super::Batching;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 use crate::score::{Batch, Query};
@@ -64,12 +64,14 @@ impl<'g> GoldChart<'g> {
     }
 
     fn pairs_within(&self, span: Span) -> f32 {
-        self.pairs.iter().flat_map(|pairs| &pairs.0).filter(|pair| span.contains(pair.left.through(pair.right))).count() as f32
+        self.pairs.iter().flat_map(|pairs| &pairs.0).filter(|pair| span.contains(pair.left.through(pair.right))).count()
+            as f32
     }
 
     /// Whether `symbol` derives `span` with every gold pair that lies inside it.
     pub fn builds(&self, symbol: SymbolId, span: Span) -> bool {
-        let has_pairs = |spot| self.chart.best_at(spot).is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span));
+        let has_pairs =
+            |spot| self.chart.best_at(spot).is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span));
         self.chart.recognition.spot(symbol.into(), span).is_some_and(|spot| self.pairs.is_none() || has_pairs(spot))
     }
 
@@ -79,7 +81,10 @@ impl<'g> GoldChart<'g> {
     }
 
     fn derivation(&self) -> Option<Derivation> {
-        let goal = self.chart.goal().filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span))?;
+        let goal = self
+            .chart
+            .goal()
+            .filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span))?;
         Some(Derivation::extract(&self.chart, goal))
     }
 }
@@ -105,15 +110,23 @@ pub fn derive_within(grammar: &Grammar, sentence: &Sentence, brackets: Option<&S
 }
 
 /// The productions in the parses whose conjuncts are among those of `gold`, or that keep to `brackets`.
-pub fn usable_productions(grammar: &Grammar, sentence: &Sentence, gold: Option<&[Coordination]>, brackets: Option<&SpanSet>) -> Vec<ProductionId> {
+pub fn usable_productions(
+    grammar: &Grammar,
+    sentence: &Sentence,
+    gold: Option<&[Coordination]>,
+    brackets: Option<&SpanSet>,
+) -> Vec<ProductionId> {
     let recognition = match gold {
         Some(gold) => recognise(grammar, sentence, gold),
         None => Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets }),
     };
     let (recognition, mut productions) = (recognition.trimmed(), Vec::new());
     for (node, span) in recognition.all() {
-        recognition.each_split(node, span, |step, _, _, _| productions.extend(step.production.filter(|new| productions.last() != Some(new))));
-        let unary = grammar.network().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());
+        recognition.each_split(node, span, |step, _, _, _| {
+            productions.extend(step.production.filter(|new| productions.last() != Some(new)))
+        });
+        let unary =
+            grammar.network().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());
         productions.extend(unary.filter_map(|step| step.production));
     }
     productions

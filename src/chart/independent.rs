@@ -32,12 +32,17 @@ impl Keys<'_> {
     fn candidates(&self, batch: &mut dyn Batch, key: Span) -> Result<Vec<Candidate>> {
         let end = self.separator_before(key.start()).map_or(key.start(), Span::start);
         let pair = |start, last| Pair { left: Span::new(start, end), link: key, right: Span::new(key.end(), last + 1) };
-        let pairs: Vec<Pair> = (0..end).flat_map(|start| (key.end()..self.sentence.len()).map(move |last| pair(start, last))).collect();
+        let pairs: Vec<Pair> =
+            (0..end).flat_map(|start| (key.end()..self.sentence.len()).map(move |last| pair(start, last))).collect();
         let mut candidates = Vec::new();
         for (mut score, pair) in self.ranked(batch, pairs)?.into_iter().take(CANDIDATES) {
             let mut conjuncts = vec![pair.left, pair.right];
             while let Some(link) = self.separator_before(conjuncts[0].start()) {
-                let longer = (0..link.start()).map(|start| Pair { left: Span::new(start, link.start()), link, right: conjuncts[0] });
+                let longer = (0..link.start()).map(|start| Pair {
+                    left: Span::new(start, link.start()),
+                    link,
+                    right: conjuncts[0],
+                });
                 let Some(&(gain, best)) = self.ranked(batch, longer.collect())?.first() else { break };
                 conjuncts.insert(0, best.left);
                 score += gain;
@@ -74,7 +79,11 @@ impl<'a> Selection<'a> {
             self.best = (score, self.chosen.iter().map(|&list| list.clone()).collect());
         }
         let hope: f32 = keys.iter().filter_map(|candidates| candidates.first()).map(|best| best.0).sum();
-        let Some((candidates, rest)) = keys.split_first().filter(|_| score + hope > self.best.0 && self.steps < MAX_STEPS) else { return };
+        let Some((candidates, rest)) =
+            keys.split_first().filter(|_| score + hope > self.best.0 && self.steps < MAX_STEPS)
+        else {
+            return;
+        };
         for (gain, list) in candidates {
             if self.chosen.iter().all(|other| other.conflict(list).is_none()) {
                 self.chosen.push(list);
@@ -87,20 +96,26 @@ impl<'a> Selection<'a> {
 }
 
 pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<Decoded>> {
-    let requests: Vec<Request> = sentences.iter().map(|sentence| Request { sentence, links: decode::links(grammar, sentence) }).collect();
+    let requests: Vec<Request> =
+        sentences.iter().map(|sentence| Request { sentence, links: decode::links(grammar, sentence) }).collect();
     let mut batch = scorer.prepare(&requests)?;
     let mut results = Vec::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
         let recognition = Recognition::new(grammar, sentence, Filter::default());
         let with_role = |role| {
-            let has_role = |link: &Span| grammar.with_role(role).any(|symbol| recognition.spot(symbol.into(), *link).is_some());
-            let mut spans: Vec<Span> = links.iter().copied().filter(has_role).map(|link| sentence.without_leading_commas(link)).collect();
+            let has_role =
+                |link: &Span| grammar.with_role(role).any(|symbol| recognition.spot(symbol.into(), *link).is_some());
+            let mut spans: Vec<Span> =
+                links.iter().copied().filter(has_role).map(|link| sentence.without_leading_commas(link)).collect();
             spans.sort_unstable();
             spans.dedup();
             spans
         };
         let keys = Keys { sentence, index, separators: with_role(Role::Separator) };
-        let candidates = with_role(Role::Key).into_iter().map(|key| keys.candidates(&mut *batch, key)).collect::<Result<Vec<_>>>()?;
+        let candidates = with_role(Role::Key)
+            .into_iter()
+            .map(|key| keys.candidates(&mut *batch, key))
+            .collect::<Result<Vec<_>>>()?;
         let mut selection = Selection::default();
         selection.search(&candidates, 0.0);
         let (score, mut coordinations) = selection.best;
@@ -122,7 +137,8 @@ mod tests {
             let mut candidates = |key: usize| {
                 let mut all: Vec<Candidate> = (0..3)
                     .map(|_| {
-                        let conjuncts = vec![Span::new(random.usize(0..key), key), Span::new(key + 1, random.usize(key + 2..=12))];
+                        let conjuncts =
+                            vec![Span::new(random.usize(0..key), key), Span::new(key + 1, random.usize(key + 2..=12))];
                         (random.f32(), Coordination::new(Some(Span::token(key)), conjuncts))
                     })
                     .collect();
@@ -130,8 +146,11 @@ mod tests {
                 all
             };
             let keys = [candidates(2), candidates(5), candidates(9)];
-            let sets = (0..64).map(|choice: usize| (0..3).filter_map(|key| keys[key].get(choice >> (2 * key) & 3)).collect::<Vec<_>>());
-            let fits = |set: &Vec<&Candidate>| (0..set.len()).all(|a| (0..a).all(|b| set[a].1.conflict(&set[b].1).is_none()));
+            let sets = (0..64).map(|choice: usize| {
+                (0..3).filter_map(|key| keys[key].get(choice >> (2 * key) & 3)).collect::<Vec<_>>()
+            });
+            let fits =
+                |set: &Vec<&Candidate>| (0..set.len()).all(|a| (0..a).all(|b| set[a].1.conflict(&set[b].1).is_none()));
             let best = sets.filter(fits).map(|set| set.iter().map(|candidate| candidate.0).sum()).fold(0.0, f32::max);
             let mut selection = Selection::default();
             selection.search(&keys, 0.0);

@@ -99,7 +99,9 @@ impl<'a, 'g> KBest<'a, 'g> {
 
     /// The analysis of `item` at `rank`, counted from 0, as a new item of the chart.
     pub fn nth(&mut self, item: ItemId, rank: usize) -> Result<Option<(ItemId, u64)>> {
-        if let Some(stream) = self.streams.get(&item).filter(|s| rank < s.found.len() || s.heap.is_empty() && s.taken.is_none()) {
+        if let Some(stream) =
+            self.streams.get(&item).filter(|s| rank < s.found.len() || s.heap.is_empty() && s.taken.is_none())
+        {
             return Ok(stream.found.get(rank).copied());
         }
         // Children have shorter spans, so nothing asks for this stream while it is out of the map.
@@ -123,7 +125,8 @@ impl<'a, 'g> KBest<'a, 'g> {
         // Moving left only along the first row reaches each pair of ranks once.
         for ranks in [Some([a, b + 1]), (b == 0).then_some([a + 1, 0])].into_iter().flatten() {
             if let Some([left, right]) = self.children(stream.bases[base].back, ranks)? {
-                let score = self.chart.item(left.0).score + self.chart.item(right.0).score + stream.bases[base].pair_score;
+                let score =
+                    self.chart.item(left.0).score + self.chart.item(right.0).score + stream.bases[base].pair_score;
                 stream.heap.push(Candidate { score, base, ranks });
             }
         }
@@ -165,8 +168,11 @@ impl<'a, 'g> KBest<'a, 'g> {
         while let Some(&Rung { item, .. }) = rungs.get(next) {
             let parent = chart.item(item);
             for step in network.unary_into(parent.node) {
-                let children = chart.recognition.spot(step.child, parent.span).into_iter().flat_map(|spot| chart.items_at(spot));
-                for child in children.filter(|&child| chart.as_child(child).seen_as(network, parent.node) == parent.seam) {
+                let children =
+                    chart.recognition.spot(step.child, parent.span).into_iter().flat_map(|spot| chart.items_at(spot));
+                for child in
+                    children.filter(|&child| chart.as_child(child).seen_as(network, parent.node) == parent.seam)
+                {
                     if reached.insert(child) || self.distinct == Distinct::Derivations && rungs.len() < MAX_CHAINS {
                         rungs.push(Rung { item: child, up: Some((next, *step)) });
                     }
@@ -207,9 +213,11 @@ impl<'a, 'g> KBest<'a, 'g> {
         let mut stream = Stream { rungs: self.rungs(top), ..Stream::default() };
         let mut candidates = Vec::new();
         for (rung, &Rung { item, .. }) in stream.rungs.iter().enumerate() {
-            let &Item { seam, back, .. } = self.chart.item(item);
+            let &Item { seam, back, span, .. } = self.chart.item(item);
             let edges = self.scored_edges(item)?;
-            let keys = seam.outer_keys().fold(0, |sum: u64, key| sum.wrapping_add(mix(&[key.bits()])));
+            // A key before or after all conjuncts can be the list's key, though it links no pair.
+            let keys = seam.outer_keys().filter(|_| seam.is_paired());
+            let keys = keys.fold(0, |sum: u64, key| sum.wrapping_add(mix(&[key.bits(), span.bits()])));
             let binary = edges.iter().filter(|(edge, _)| edge.seam == seam).map(|(edge, pair_score)| {
                 (edge.back, *pair_score, edge.score + pair_score, keys.wrapping_add(self.pair_signature(edge)))
             });

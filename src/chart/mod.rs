@@ -27,5 +27,6 @@ pub use gold::{GoldChart, derive_gold, derive_within, usable_productions};
 pub use independent::decode_independently;
 pub use outside::Outside;
 pub use recognition::{Filter, Recognition};
+pub use seam::Seam;
 pub use span_set::SpanSet;
 pub use trace::Trace;

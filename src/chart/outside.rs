@@ -65,10 +65,16 @@ impl Outside {
             network.unary_into(node).iter().for_each(|step| want(step.child, span, step.production, None));
             for step in network.binary_into(node) {
                 let halves = |middle: usize| (Span::new(span.start(), middle), Span::new(middle, span.end()));
-                for (left, right) in recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()).map(halves) {
+                for (left, right) in
+                    recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()).map(halves)
+                {
                     want(step.right, right, step.production, recognition.spot(step.left, left));
                 }
-                for (left, right) in recognition.starts(step.right).filter(|&middle| span.start() < middle && middle < span.end()).map(halves) {
+                for (left, right) in recognition
+                    .starts(step.right)
+                    .filter(|&middle| span.start() < middle && middle < span.end())
+                    .map(halves)
+                {
                     if let sibling @ Some(_) = recognition.spot(step.right, right) {
                         want(step.left, left, step.production, sibling);
                     }

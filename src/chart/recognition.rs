@@ -121,7 +121,8 @@ impl<'g> Recognition<'g> {
                 let info = network.node(node);
                 if info.symbol.is_some() {
                     let is_conjunct = info.role == Some(Role::Conjunct);
-                    (0..W).for_each(|word| bits[word] &= symbols[word] & if is_conjunct { conjuncts[word] } else { !0 });
+                    (0..W)
+                        .for_each(|word| bits[word] &= symbols[word] & if is_conjunct { conjuncts[word] } else { !0 });
                 }
                 if bits == [0; W] {
                     return;
@@ -199,7 +200,8 @@ impl<'g> Recognition<'g> {
             last = first;
             while let Some((row, wanted)) = agenda.pop::<W>() {
                 let node = self.rows[row].node;
-                let common = |row: usize| -> [u64; W] { std::array::from_fn(|word| self.ends[row * W + word] & wanted[word]) };
+                let common =
+                    |row: usize| -> [u64; W] { std::array::from_fn(|word| self.ends[row * W + word] & wanted[word]) };
                 for step in self.network.unary_into(node) {
                     if let Some(child) = self.row(step.child, start) {
                         agenda.merge(&mut useful, child, common(child), true);
@@ -288,7 +290,9 @@ impl<'g> Recognition<'g> {
 
     pub fn all_of<'a>(&'a self, wanted: impl Fn(NodeId) -> bool + 'a) -> impl Iterator<Item = (NodeId, Span)> + 'a {
         let rows = self.rows.iter().enumerate().filter(move |(_, row)| wanted(row.node));
-        rows.flat_map(|(index, row)| positions(self.bits(index)).map(|end| (row.node, Span::new(row.start as usize, end))))
+        rows.flat_map(|(index, row)| {
+            positions(self.bits(index)).map(|end| (row.node, Span::new(row.start as usize, end)))
+        })
     }
 
     /// The same from short spans to long, those of one span together, and each with its spot.

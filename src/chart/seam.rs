@@ -47,6 +47,8 @@ pub struct Seam {
     first: Span,
     last: Span,
     trail: Link,
+    /// Whether the list has two conjuncts yet, and so is a coordination.
+    is_paired: bool,
 }
 
 impl Hash for Seam {
@@ -82,7 +84,7 @@ impl Seam {
                 let link = self.trail.then(right.lead);
                 let link = if link.strength == Strength::None { self.last.gap_to(right.first) } else { link.span };
                 let pair = Pair { left: self.last, link, right: right.first };
-                (Self { lead: self.lead, first: self.first, ..right }, Some(pair))
+                (Self { lead: self.lead, first: self.first, is_paired: true, ..right }, Some(pair))
             }
             (false, true) => (Self { lead: self.trail.then(right.lead), ..right }, None),
             (_, false) => (Self { trail: self.trail.then(right.trail), ..self }, None),
@@ -103,6 +105,10 @@ impl Seam {
             (self.last, self.trail) = (HIDDEN, self.trail.only_key());
         }
         self
+    }
+
+    pub fn is_paired(self) -> bool {
+        self.is_paired
     }
 
     /// The keys that stand outside the conjuncts so far.

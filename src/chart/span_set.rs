@@ -60,9 +60,16 @@ impl SpanSet {
     pub fn not_crossing(length: usize, brackets: &[Span]) -> Self {
         // From one start, a span may not leave a bracket that it starts inside, nor end inside a later one.
         let from = |start: usize| {
-            let last = brackets.iter().filter(|bracket| bracket.start() < start && start < bracket.end()).map(|bracket| bracket.end()).min();
+            let last = brackets
+                .iter()
+                .filter(|bracket| bracket.start() < start && start < bracket.end())
+                .map(|bracket| bracket.end())
+                .min();
             let mut inside = vec![false; length + 1];
-            brackets.iter().filter(|bracket| bracket.start() > start).for_each(|bracket| inside[bracket.start() + 1..bracket.end()].fill(true));
+            brackets
+                .iter()
+                .filter(|bracket| bracket.start() > start)
+                .for_each(|bracket| inside[bracket.start() + 1..bracket.end()].fill(true));
             (start + 1..=last.unwrap_or(length)).filter(move |&end| !inside[end]).map(move |end| Span::new(start, end))
         };
         Self::of(length, (0..length).flat_map(from))

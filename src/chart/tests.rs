@@ -1,0 +1,434 @@
+//! The chart against brute force, on random grammars, sentences and scores.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::corpus::{Coordination, Pair, Sentence, Span, bracket};
+use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
+use crate::grammar::{Grammar, Role, SymbolId};
+use crate::score::{Batch, Bound, Query, Request, Scorer, Unscored};
+use crate::text::StableHash;
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+/// Scores from -14 to 6 that depend on the pair alone, with or without a bound to prune by.
+#[derive(Clone, Copy)]
+pub struct Arbitrary {
+    pub seed: u64,
+    pub is_bounded: bool,
+}
+
+impl Arbitrary {
+    fn of(self, pair: Pair) -> f32 {
+        let hash = [pair.left, pair.link, pair.right]
+            .iter()
+            .fold(StableHash::new().number(self.seed), |hash, span| hash.number(span.bits()));
+        (hash.finish() % 200_000) as f32 / 10_000.0 - 14.0
+    }
+
+    fn bound(self, Request { sentence, links }: &Request) -> (f32, Vec<(f32, Span)>) {
+        let (mut ceiling, mut regrets) = (0.0, BTreeMap::<Span, f32>::new());
+        for &link in links {
+            let pairs: Vec<Pair> = spans(0, link.start())
+                .flat_map(|left| spans(link.end(), sentence.len()).map(move |right| Pair { left, link, right }))
+                .collect();
+            let best = pairs.iter().map(|&pair| self.of(pair)).fold(0.0, f32::max);
+            ceiling += best;
+            for (span, pair) in pairs.into_iter().flat_map(|pair| [(pair.left, pair), (pair.right, pair)]) {
+                let regret = regrets.entry(span).or_insert(f32::INFINITY);
+                *regret = regret.min(best - self.of(pair));
+            }
+        }
+        let mut spans: Vec<(f32, Span)> = regrets.into_iter().map(|(span, regret)| (regret, span)).collect();
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (ceiling, spans)
+    }
+}
+
+struct ArbitraryBatch(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>);
+
+impl Scorer for Arbitrary {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(ArbitraryBatch(
+            *self,
+            requests.iter().filter(|_| self.is_bounded).map(|request| self.bound(request)).collect(),
+        )))
+    }
+}
+
+impl Batch for ArbitraryBatch {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|&pair| self.0.of(pair))));
+        Ok(())
+    }
+
+    fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
+        self.1.get(sentence).map(|(ceiling, spans)| Bound { ceiling: *ceiling, spans })
+    }
+}
+
+fn spans(from: usize, to: usize) -> impl Iterator<Item = Span> + Clone {
+    (from..to).flat_map(move |start| (start + 1..=to).map(move |end| Span::new(start, end)))
+}
+
+/// The children of a list that have a role.
+type List = Vec<(Span, Role)>;
+
+/// All that a derivation means: its own list if it is one, and the finished lists inside it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Default)]
+struct Meaning {
+    open: List,
+    closed: BTreeSet<List>,
+}
+
+impl Meaning {
+    fn close(mut self) -> Self {
+        let list = std::mem::take(&mut self.open);
+        self.closed.extend((list.iter().filter(|child| child.1 == Role::Conjunct).count() > 1).then_some(list));
+        self
+    }
+
+    /// Straight from the definition: each two neighbouring conjuncts, and what lies between them.
+    fn score(&self, scorer: Arbitrary) -> f32 {
+        let list = |list: &List| {
+            let conjuncts: Vec<Span> =
+                list.iter().filter(|child| child.1 == Role::Conjunct).map(|child| child.0).collect();
+            let pair = |two: &[Span]| {
+                let gap = two[0].gap_to(two[1]);
+                let last =
+                    |role| list.iter().rfind(|child| child.1 == role && gap.contains(child.0)).map(|child| child.0);
+                scorer.of(Pair {
+                    left: two[0],
+                    link: last(Role::Key).or(last(Role::Separator)).unwrap_or(gap),
+                    right: two[1],
+                })
+            };
+            conjuncts.windows(2).map(pair).sum::<f32>()
+        };
+        self.closed.iter().chain([&self.open]).map(list).sum()
+    }
+
+    fn tree(&self, sentence: &Sentence) -> Vec<Coordination> {
+        let of =
+            |list: &List, role| list.iter().filter(|child| child.1 == role).map(|child| child.0).collect::<Vec<_>>();
+        let coordination = |list| {
+            Coordination::new(
+                of(list, Role::Key).last().map(|&key| sentence.without_leading_commas(key)),
+                of(list, Role::Conjunct),
+            )
+        };
+        let mut all: Vec<Coordination> = self.closed.iter().map(coordination).collect();
+        Coordination::sort(&mut all);
+        all
+    }
+}
+
+type Table<T> = BTreeMap<(SymbolId, usize, usize), T>;
+
+/// Every meaning of every symbol over every span, empty ones too. `None` if there are too many.
+fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeSet<Meaning>>> {
+    let mut table: Table<BTreeSet<Meaning>> = BTreeMap::new();
+    for token in 0..sentence.len() {
+        table.extend(
+            grammar
+                .terminals(sentence, token)
+                .map(|terminal| ((terminal, token, token + 1), BTreeSet::from([Meaning::default()]))),
+        );
+    }
+    for (start, end) in
+        (0..=sentence.len()).flat_map(|length| (0..=sentence.len() - length).map(move |start| (start, start + length)))
+    {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for production in grammar.productions() {
+                let mut partial = BTreeSet::from([(start, Meaning::default())]);
+                for &child in &production.rhs {
+                    let mut longer = BTreeSet::new();
+                    for ((from, before), to) in
+                        partial.iter().flat_map(|state| (state.0..=end).map(move |to| (state, to)))
+                    {
+                        for below in table.get(&(child, *from, to)).into_iter().flatten() {
+                            let is_list = grammar.role(production.lhs) == Some(Role::Coordination);
+                            let (mut joined, below) =
+                                (before.clone(), if is_list { below.clone() } else { below.clone().close() });
+                            joined.open.extend(below.open);
+                            joined.open.extend(
+                                grammar
+                                    .role(child)
+                                    .filter(|&role| is_list && role != Role::Coordination && to > *from)
+                                    .map(|role| (Span::new(*from, to), role)),
+                            );
+                            joined.closed.extend(below.closed);
+                            longer.insert((to, joined));
+                        }
+                    }
+                    partial = Some(longer).filter(|longer| longer.len() < 1500)?;
+                }
+                for (_, meaning) in partial.into_iter().filter(|(to, _)| *to == end) {
+                    changed |= table.entry((production.lhs, start, end)).or_default().insert(meaning);
+                }
+            }
+        }
+    }
+    Some(table)
+}
+
+/// The trees of the whole sentence by their height, until the number settles or plainly never will.
+fn count_by_height(grammar: &Grammar, sentence: &Sentence) -> Count {
+    let mut table: Table<u64> = BTreeMap::new();
+    let mut totals = Vec::new();
+    for _ in 0..2 * (grammar.symbol_count() * (sentence.len() + 1) + 2) {
+        let mut taller: Table<u64> = (0..sentence.len())
+            .flat_map(|token| grammar.terminals(sentence, token).map(move |terminal| ((terminal, token, token + 1), 1)))
+            .collect();
+        for (production, start) in grammar
+            .productions()
+            .iter()
+            .flat_map(|production| (0..=sentence.len()).map(move |start| (production, start)))
+        {
+            let mut ways = BTreeMap::from([(start, 1_u64)]);
+            for &child in &production.rhs {
+                for (from, before) in std::mem::take(&mut ways) {
+                    for ((.., to), count) in table.range((child, from, 0)..=(child, from, usize::MAX)) {
+                        let sum: &mut u64 = ways.entry(*to).or_default();
+                        *sum = sum.saturating_add(before.saturating_mul(*count));
+                    }
+                }
+            }
+            for (end, count) in ways {
+                let sum = taller.entry((production.lhs, start, end)).or_default();
+                *sum = sum.saturating_add(count);
+            }
+        }
+        totals.push(taller.get(&(grammar.start(), 0, sentence.len())).copied().unwrap_or(0));
+        if std::mem::replace(&mut table, taller) == table {
+            totals.push(totals[totals.len() - 1]);
+            return Some(totals[totals.len() - 1])
+                .filter(|&total| total < u64::MAX)
+                .map_or(Count::Infinite, Count::Small);
+        }
+    }
+    let last = totals[totals.len() - 1];
+    if last == u64::MAX || totals[totals.len() / 2] < last { Count::Infinite } else { Count::Small(last) }
+}
+
+/// Checks all that the chart gives for one seed, and returns how many trees there were.
+fn check_against_enumeration(seed: u64) -> usize {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let (text, sentence) = (random_grammar(&mut random, true), random_sentence(&mut random, 7));
+    let Some((grammar, table)) =
+        Grammar::parse(&text).0.and_then(|grammar| meanings(&grammar, &sentence).map(|table| (grammar, table)))
+    else {
+        return 0;
+    };
+    let case = format!("seed {seed}: {}\n{text}", sentence.text());
+    let scorer = Arbitrary { seed, is_bounded: false };
+    let mut trees: BTreeMap<Vec<Coordination>, f32> = BTreeMap::new();
+    for meaning in
+        table.get(&(grammar.start(), 0, sentence.len())).into_iter().flatten().map(|meaning| meaning.clone().close())
+    {
+        let best = trees.entry(meaning.tree(&sentence)).or_insert(f32::NEG_INFINITY);
+        *best = best.max(meaning.score(scorer));
+    }
+    let mut scores: Vec<f32> = trees.values().copied().collect();
+    scores.sort_by(|a, b| b.total_cmp(a));
+
+    for (wanted, is_bounded) in [(1, true), (1, false), (4, true), (12, false)] {
+        let parses = decode(&grammar, &Arbitrary { seed, is_bounded }, &[&sentence], Search::best(wanted))
+            .unwrap()
+            .remove(0)
+            .parses;
+        assert_eq!(parses.len(), scores.len().min(wanted), "{case}");
+        assert_eq!(
+            parses.iter().map(|parse| &parse.coordinations).collect::<BTreeSet<_>>().len(),
+            parses.len(),
+            "{case}"
+        );
+        for (parse, score) in parses.iter().zip(&scores) {
+            assert!((parse.score - score).abs() < 1e-3 && (trees[&parse.coordinations] - score).abs() < 1e-3, "{case}");
+            assert!(
+                (parse.derivation.pairs.iter().map(|(pair, _)| scorer.of(*pair)).sum::<f32>() - score).abs() < 1e-3,
+                "{case}"
+            );
+        }
+    }
+
+    let lists = |tree: &[Coordination]| tree.iter().map(|list| list.conjuncts.clone()).collect::<BTreeSet<_>>();
+    let derivable: BTreeSet<_> = trees.keys().map(|tree| lists(tree)).collect();
+    // Trees of another grammar, and derivable ones less a list, are often not derivable.
+    let foreign = decode(&builtin("gapped"), &scorer, &[&sentence], Search::best(6))
+        .unwrap()
+        .remove(0)
+        .parses
+        .into_iter()
+        .map(|parse| parse.coordinations);
+    for gold in
+        trees.keys().take(8).flat_map(|tree| [tree.clone(), tree.iter().skip(1).cloned().collect()]).chain(foreign)
+    {
+        let found = derive_gold(&grammar, &sentence, &gold)
+            .map(|derivation| lists(&derivation.coordinations(&grammar, &sentence)));
+        assert_eq!(found, derivable.contains(&lists(&gold)).then(|| lists(&gold)), "{gold:?} {case}");
+    }
+
+    let trace = Trace::new(&grammar, &scorer, &sentence).unwrap();
+    for (span, symbol) in spans(0, sentence.len())
+        .flat_map(|span| grammar.symbols().map(move |symbol| (span, symbol)))
+        .filter(|(_, symbol)| !grammar.is_terminal(*symbol))
+    {
+        let all = table.get(&(symbol, span.start(), span.end()));
+        let best = all.and_then(|all| all.iter().map(|meaning| meaning.score(scorer)).reduce(f32::max));
+        let item = trace.cell(span).iter().find(|item| item.symbol == symbol);
+        assert_eq!(item.is_some(), best.is_some(), "{case}");
+        if let Some((item, best)) = item.zip(best) {
+            assert!((item.score - best).abs() < 1e-3 && grammar.production(item.production).lhs == symbol, "{case}");
+            let conjuncts = |meaning: &Meaning| {
+                meaning.open.iter().filter(|child| child.1 == Role::Conjunct).map(|child| child.0).collect::<Vec<_>>()
+            };
+            let is_its_list = |list: &Coordination| {
+                all.into_iter()
+                    .flatten()
+                    .any(|meaning| conjuncts(meaning) == list.conjuncts && (meaning.score(scorer) - best).abs() < 1e-3)
+            };
+            assert!(item.list.as_ref().is_none_or(is_its_list), "{case}");
+        }
+    }
+    trees.len()
+}
+
+#[test]
+fn best_trees_derivability_and_trace_match_enumeration() {
+    let ambiguous = (0..500).filter(|&seed| check_against_enumeration(seed) > 3).count();
+    assert!(ambiguous > 60, "only {ambiguous} cases had several trees");
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn counts_match_counting_by_height(seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (text, sentence) = (random_grammar(&mut random, seed % 2 == 0), random_sentence(&mut random, 4));
+        if let (Some(grammar), _) = Grammar::parse(&text) {
+            let count = Counter::new(&grammar).count(&sentence);
+            prop_assert_eq!(&count, &count_by_height(&grammar, &sentence), "{}\n{}", sentence.text(), text);
+            prop_assert_eq!(derive_within(&grammar, &sentence, None).is_some() || grammar.has_roles(), count != Count::ZERO || grammar.has_roles());
+        }
+    }
+
+    #[test]
+    fn neither_batching_nor_the_order_of_rules_changes_a_result(seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let text = random_grammar(&mut random, true);
+        let mut lines: Vec<&str> = text.lines().collect();
+        let last = lines.len() - 1;
+        random.shuffle(&mut lines[1..last]);
+        let sentences: Vec<Sentence> = (0..3).map(|_| random_sentence(&mut random, 7)).collect();
+        if let Some((grammar, shuffled)) = Grammar::parse(&text).0.zip(Grammar::parse(&lines.join("\n")).0) {
+            let run = |grammar, scorer: &dyn Scorer, batching| decode(grammar, scorer, &sentences.iter().collect::<Vec<_>>(), Search { trees: 3, batching }).unwrap();
+            let scorer = Arbitrary { seed, is_bounded: true };
+            let expected = run(&grammar, &scorer, Batching::AcrossSentences);
+            prop_assert_eq!(&run(&grammar, &scorer, Batching::ByNode), &expected);
+            prop_assert_eq!(&run(&grammar, &scorer, Batching::ByLevel), &expected);
+            // With no scores all trees tie, which is when order could show.
+            prop_assert_eq!(run(&shuffled, &Unscored, Batching::ByLevel), run(&grammar, &Unscored, Batching::ByLevel));
+        }
+    }
+
+    #[test]
+    fn the_spans_that_cross_no_bracket_are_found(brackets in prop::collection::vec((0..9_usize, 1..5_usize), 0..4)) {
+        let brackets: Vec<Span> = brackets.into_iter().map(|(start, length)| Span::new(start, (start + length).min(9))).collect();
+        let expected = SpanSet::of(9, spans(0, 9).filter(|span| !brackets.iter().any(|bracket| bracket.crosses(*span))));
+        prop_assert_eq!(SpanSet::not_crossing(9, &brackets), expected);
+    }
+}
+
+/// Scores the listed pairs, written as in the bracket format, and all others -10.
+struct Listed(&'static [(&'static str, f32)]);
+
+impl Scorer for Listed {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new((self, requests[0].sentence)))
+    }
+}
+
+impl Batch for (&Listed, &Sentence) {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        let score = |pair: &Pair| {
+            self.0.0.iter().find(|(words, _)| *words == pair.describe(self.1)).map_or(-10.0, |(_, score)| *score)
+        };
+        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(score)));
+        Ok(())
+    }
+}
+
+#[test]
+fn a_list_may_continue_a_tail_that_is_not_its_cell_s_best() {
+    let sentence = Sentence::from_tokens("s", "a , b and c and d".split(' '));
+    let scorer = Listed(&[("[b and c] and [d]", 3.0), ("[b] and [c and d]", 2.0), ("[a] , [b]", 5.0)]);
+    let best = decode(&builtin("basic"), &scorer, &[&sentence], Search::best(1)).unwrap().remove(0).parses.remove(0);
+    assert_eq!(
+        (best.score, bracket::render(&sentence, &best.coordinations).as_str()),
+        (7.0, "{[a] , [b] and [c and d]}")
+    );
+}
+
+#[test]
+fn the_candidates_of_teranishi_s_section_2_3_are_counted() {
+    let word = |position: usize| match position {
+        7 | 15 => ",".to_owned(),
+        13 | 16 | 22 => format!("and{position}"),
+        _ => "x".to_owned(),
+    };
+    let sentence = Sentence::from_tokens("s", (1..=24).map(word));
+    for (key, candidates) in [("'and13'", 198), ("',' 'and16'", 160), ("'and22'", 94)] {
+        let grammar =
+            compile(&format!("(start: \"S\", rules: [\"S -> X? C X?\", \"C -> X {key} X | X ',' C\", \"X -> * X?\"])"));
+        assert_eq!(Counter::new(&grammar).count(&sentence), Count::Small(candidates));
+    }
+}
+
+#[test]
+fn counts_do_not_overflow() {
+    let sentence = Sentence::from_tokens("s", ["a"; 70]);
+    // The 69th Catalan number.
+    assert_eq!(
+        Counter::new(&compile("S -> S S | 'a'")).count(&sentence).to_string(),
+        "337485502510215975556783793455058624700"
+    );
+}
+
+#[test]
+fn a_plain_grammar_pages_through_its_derivations() {
+    let (grammar, sentence) = (compile("S -> S S | A | B\nA -> 'a'\nB -> 'a'"), Sentence::from_tokens("s", ["a"; 3]));
+    let parses = decode(&grammar, &Unscored, &[&sentence], Search::best(50)).unwrap().remove(0).parses;
+    assert_eq!(
+        parses.iter().map(|parse| parse.derivation.bracketed(&grammar, &sentence)).collect::<BTreeSet<_>>().len(),
+        16
+    );
+}
+
+#[test]
+fn long_lists_are_derivable_on_each_side_of_a_machine_word() {
+    for conjuncts in [30, 32, 33, 64, 65, 200] {
+        let sentence = bracket::parse(&format!("{{{}[y] and [z]}} .", "[x] , ".repeat(conjuncts - 2))).unwrap();
+        let gold = sentence.coordinations.as_deref().unwrap();
+        let grammar = builtin("basic");
+        assert_eq!(derive_gold(&grammar, &sentence, gold).unwrap().coordinations(&grammar, &sentence), gold);
+    }
+}
+
+#[test]
+fn a_key_never_includes_the_comma_before_it() {
+    let (grammar, sentence) = (builtin("hara"), bracket::parse("{[a] , [b] , and [c]}").unwrap());
+    let gold = sentence.coordinations.as_deref().unwrap();
+    assert_eq!(
+        derive_gold(&grammar, &sentence, gold).unwrap().coordinations(&grammar, &sentence)[0].key,
+        Some(Span::token(4))
+    );
+}

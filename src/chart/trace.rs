@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
+use super::Batching;
 use super::decode::{self, spans_within, usable_bound};
 use super::recognition::{Filter, Recognition};
 use super::viterbi::{self, Budget, Chart, Item, ItemId};
-use super::Batching;
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
 use crate::score::{Request, Scorer};
@@ -44,7 +44,8 @@ impl Trace {
         for regret in REGRETS {
             let bound = usable_bound(grammar, &*batch, 0).filter(|_| trace.is_thinned);
             let allowed = bound.map(|bound| spans_within(&bound, length, regret));
-            let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
+            let recognition =
+                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
             let mut charts = [(0, Chart::new(recognition, if can_thin { BUDGET } else { Budget::FULL }))];
             viterbi::fill(&mut charts, &mut *batch, Batching::ByLevel)?;
             let chart = &charts[0].1;
@@ -83,7 +84,11 @@ impl Trace {
     }
 
     pub fn cell(&self, span: Span) -> &[CellItem] {
-        if span.is_empty() || span.end() > self.length { &[] } else { &self.cells[span.start() * self.length + span.len() - 1] }
+        if span.is_empty() || span.end() > self.length {
+            &[]
+        } else {
+            &self.cells[span.start() * self.length + span.len() - 1]
+        }
     }
 
     /// The spans of `level` tokens, from left to right.

@@ -170,7 +170,8 @@ impl<'g> Chart<'g> {
         self.recognition.each_split(node, span, |step, _, lefts, rights| {
             for right in self.items_at(rights) {
                 for left in self.items_at(lefts) {
-                    let (seam, pair) = if is_list { self.as_child(left).join(self.as_child(right)) } else { Default::default() };
+                    let (seam, pair) =
+                        if is_list { self.as_child(left).join(self.as_child(right)) } else { Default::default() };
                     edges.push(Edge {
                         back: Back::binary(step, left, right),
                         seam: seam.seen_as(network, node),

@@ -41,7 +41,15 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
                 }))?;
             } else {
                 let mark = |is: bool| if is { "yes" } else { "" };
-                rows.push(row![level, node.span, format!("{:.2}", node.score), mark(node.is_gold), mark(node.is_best), rule, node.describe(sentence)]);
+                rows.push(row![
+                    level,
+                    node.span,
+                    format!("{:.2}", node.score),
+                    mark(node.is_gold),
+                    mark(node.is_best),
+                    rule,
+                    node.describe(sentence)
+                ]);
             }
         }
     }

@@ -24,7 +24,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     for sentences in corpus.sentences.chunks(256) {
         let counts: Vec<Count> = sentences.par_iter().map(|sentence| counter.count(sentence)).collect();
         for (sentence, count) in sentences.iter().zip(counts) {
-            let unknown: Vec<&str> = grammar.unknown_tokens(sentence).map(|token| sentence.tokens[token].as_str()).collect();
+            let unknown: Vec<&str> =
+                grammar.unknown_tokens(sentence).map(|token| sentence.tokens[token].as_str()).collect();
             if !unknown.is_empty() {
                 output::warn(&format!("{}: not in the grammar: '{}'", sentence.id, unknown.join("', '")));
             }

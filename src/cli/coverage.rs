@@ -18,7 +18,11 @@ pub struct Args {
 }
 
 fn percentage(text: &str) -> Result<f64, &'static str> {
-    text.trim_end_matches('%').parse().ok().filter(|value: &f64| *value >= 0.0).ok_or("expected a percentage, such as 97.5")
+    text.trim_end_matches('%')
+        .parse()
+        .ok()
+        .filter(|value: &f64| *value >= 0.0)
+        .ok_or("expected a percentage, such as 97.5")
 }
 
 /// The sentences that a plain grammar parses at all, crossing brackets or not.
@@ -48,18 +52,24 @@ pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let run = common.run(&args.corpora)?;
     let treebank = &run.treebank;
-    let (causes, uncounted): (Vec<_>, Vec<_>) = output::watched("explaining", |watch| run.causes(watch))?.into_iter().partition(|(index, _)| run.counts(*index));
+    let (causes, uncounted): (Vec<_>, Vec<_>) = output::watched("explaining", |watch| run.causes(watch))?
+        .into_iter()
+        .partition(|(index, _)| run.counts(*index));
     let groups = group_by_cause(&causes);
     if run.coverage().total == 0 {
         output::warn("no sentence has a gold coordination, so there is nothing to cover");
     }
     if !uncounted.is_empty() {
-        output::note(&format!("also underivable, but not counted for lack of a gold coordination: {}", crate::text::plural(uncounted.len(), "sentence")));
+        output::note(&format!(
+            "also underivable, but not counted for lack of a gold coordination: {}",
+            crate::text::plural(uncounted.len(), "sentence")
+        ));
     }
     if common.json {
         let gold = (0..treebank.len()).filter_map(|index| treebank.gold(index));
         let mut summary = summary(&run);
-        summary["underivable"] = options::ids(treebank, &causes.iter().map(|(index, _)| *index).collect::<Vec<_>>()).into();
+        summary["underivable"] =
+            options::ids(treebank, &causes.iter().map(|(index, _)| *index).collect::<Vec<_>>()).into();
         summary["causes"] = groups.iter().map(|(cause, all)| json!({"cause": cause.name(), "sentences": all.len(), "ids": options::ids(treebank, all)})).collect();
         summary["coordinations"] = gold.clone().map(<[_]>::len).sum::<usize>().into();
         summary["read"] = treebank.len().into();
@@ -81,6 +91,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         }
     }
     let coverage = run.coverage().percent;
-    ensure!(args.min.is_none_or(|min| coverage >= min), "coverage {coverage:.2}% is below the minimum of {}%", args.min.unwrap_or_default());
+    ensure!(
+        args.min.is_none_or(|min| coverage >= min),
+        "coverage {coverage:.2}% is below the minimum of {}%",
+        args.min.unwrap_or_default()
+    );
     Ok(())
 }

@@ -37,7 +37,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  conjunct depend parse sample-ja > parsed.knp")]
     Parse(Use),
     /// Score the head of every bunsetsu but each sentence's last
-    #[command(after_help = "Example:\n  conjunct depend eval wikipedia-ja:dev wikipedia-ja:test --model ja.safetensors")]
+    #[command(
+        after_help = "Example:\n  conjunct depend eval wikipedia-ja:dev wikipedia-ja:test --model ja.safetensors"
+    )]
     Eval(Use),
     /// Train with each oracle over several seeds, and compare them by McNemar's test
     #[command(after_help = "Example:\n  conjunct depend compare wikipedia-ja:train --test wikipedia-ja:dev --seeds 5")]
@@ -57,7 +59,10 @@ pub enum Command {
 fn irregular(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
     let found = Irregular::count(sentences.iter().map(|(_, japanese)| *japanese));
     if found != Irregular::default() {
-        output::note(&format!("{} crossing and {} backward or missing gold arcs, which the transitions cannot build", found.crossing, found.backward));
+        output::note(&format!(
+            "{} crossing and {} backward or missing gold arcs, which the transitions cannot build",
+            found.crossing, found.backward
+        ));
     }
     found
 }
@@ -75,12 +80,19 @@ fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
     }
     let line = |name: &str, figure: f64, of: String| row![name, format!("{figure:.2}"), of];
     let p_arcs = found.p_arcs;
-    Ok(out.table("lrl", &[
-        line("heads", found.accuracy, format!("{} of {} arcs", found.correct, found.arcs)),
-        line("heads and labels", found.labelled_accuracy, String::new()),
-        line("whole sentences", found.sentence_accuracy, format!("of {} with an arc", found.sentences)),
-        line("F1 of P arcs", p_arcs.f1, format!("precision {:.2}, recall {:.2}, of {}", p_arcs.precision, p_arcs.recall, p_arcs.gold)),
-    ])?)
+    Ok(out.table(
+        "lrl",
+        &[
+            line("heads", found.accuracy, format!("{} of {} arcs", found.correct, found.arcs)),
+            line("heads and labels", found.labelled_accuracy, String::new()),
+            line("whole sentences", found.sentence_accuracy, format!("of {} with an arc", found.sentences)),
+            line(
+                "F1 of P arcs",
+                p_arcs.f1,
+                format!("precision {:.2}, recall {:.2}, of {}", p_arcs.precision, p_arcs.recall, p_arcs.gold),
+            ),
+        ],
+    )?)
 }
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
@@ -96,7 +108,11 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             trained.to_file()?.write(&model)?;
             match common.json {
                 true => out.json(&json!({"model": model, "sentences": sentences.len(), "irregular": irregular})),
-                false => Ok(out.line(format!("Wrote {}, trained on {}", model.display(), crate::text::plural(sentences.len(), "sentence")))?),
+                false => Ok(out.line(format!(
+                    "Wrote {}, trained on {}",
+                    model.display(),
+                    crate::text::plural(sentences.len(), "sentence")
+                ))?),
             }
         }
         Command::Parse(args) => {
@@ -115,14 +131,30 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
         Command::Compare { corpora, test, seeds, settings } => {
             let (training, test) = (common.corpus(&corpora)?, common.corpus(&test)?);
             let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
-            let duels = output::watched("epoch", |watch| dependency::compare_oracles(&training, &test, (settings, seeds), watch))?;
-            let means = [duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(), duels.iter().map(|duel| duel.dynamic_accuracy).sum()].map(|sum| sum / f64::from(seeds));
+            let duels = output::watched("epoch", |watch| {
+                dependency::compare_oracles(&training, &test, (settings, seeds), watch)
+            })?;
+            let means = [
+                duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(),
+                duels.iter().map(|duel| duel.dynamic_accuracy).sum(),
+            ]
+            .map(|sum| sum / f64::from(seeds));
             if common.json {
                 return out.json(&json!({"static": means[0], "dynamic": means[1], "seeds": duels}));
             }
             let figure = |figure: f64| format!("{figure:.2}");
-            let mut rows = vec![row!["seed", "static", "dynamic", "only static right", "only dynamic right", "McNemar"]];
-            rows.extend(duels.iter().map(|d| row![d.seed, figure(d.static_accuracy), figure(d.dynamic_accuracy), d.only_static, d.only_dynamic, significance::describe(d.p)]));
+            let mut rows =
+                vec![row!["seed", "static", "dynamic", "only static right", "only dynamic right", "McNemar"]];
+            rows.extend(duels.iter().map(|d| {
+                row![
+                    d.seed,
+                    figure(d.static_accuracy),
+                    figure(d.dynamic_accuracy),
+                    d.only_static,
+                    d.only_dynamic,
+                    significance::describe(d.p)
+                ]
+            }));
             rows.push(row!["mean", figure(means[0]), figure(means[1])]);
             Ok(out.table("l", &rows)?)
         }

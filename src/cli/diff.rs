@@ -44,7 +44,10 @@ fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) 
     match (session, name.map(|name| (name, name.parse::<usize>()))) {
         (Some(session), None) => Ok(GrammarFile::unsaved(&session.grammar.name, &session.grammar.current_text()?)),
         (Some(session), Some((name, Ok(point)))) => {
-            let revision = session.history.get(point.wrapping_sub(1)).with_context(|| format!("the session's history has points 1 to {}", session.history.len()))?;
+            let revision = session
+                .history
+                .get(point.wrapping_sub(1))
+                .with_context(|| format!("the session's history has points 1 to {}", session.history.len()))?;
             Ok(GrammarFile::unsaved(&format!("history point {name}"), &revision.text))
         }
         _ => GrammarFile::open(name.unwrap_or("english"), common.encoding),
@@ -52,19 +55,30 @@ fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) 
 }
 
 fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit: usize, out: &mut Out) -> Result<()> {
-    let figures = |name: &str, [old, new]: [f64; 2], p: f64| row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), significance::describe(p)];
-    let mut rows = vec![row!["", "old", "new", "change", "paired test"], figures("coverage", comparison.coverage.map(|share| share.percent), comparison.coverage_p)];
+    let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
+        row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), significance::describe(p)]
+    };
+    let mut rows = vec![
+        row!["", "old", "new", "change", "paired test"],
+        figures("coverage", comparison.coverage.map(|share| share.percent), comparison.coverage_p),
+    ];
     rows.extend(comparison.exact_f1.map(|f1| figures("exact F1", f1, comparison.f1_p)));
     rows.push(row!["derivations", "", "", Ambiguity::factor(comparison.ambiguity.growth)]);
     out.table("lrrrl", &rows)?;
     out.line("")?;
     out.table("l", &groups.iter().map(|(name, sentences)| row![name, sentences.len()]).collect::<Vec<_>>())?;
-    for (name, sentences) in groups.iter().filter(|(name, sentences)| !sentences.is_empty() && !name.ends_with("ambiguous") && limit > 0) {
+    for (name, sentences) in
+        groups.iter().filter(|(name, sentences)| !sentences.is_empty() && !name.ends_with("ambiguous") && limit > 0)
+    {
         out.line("")?;
         out.line(format!("{name}:"))?;
         for &index in sentences.iter().take(limit) {
             let sentence = new.treebank.sentence(index);
-            out.line(format!("  {}  {}", sentence.id, bracket::render(sentence, new.treebank.gold(index).unwrap_or_default())))?;
+            out.line(format!(
+                "  {}  {}",
+                sentence.id,
+                bracket::render(sentence, new.treebank.gold(index).unwrap_or_default())
+            ))?;
         }
         if sentences.len() > limit {
             out.line(format!("  and {} more", sentences.len() - limit))?;
@@ -76,14 +90,19 @@ fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit:
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let session = args.session.as_deref().map(Session::open).transpose()?;
     let grammar = |name: Option<&str>| options::compile(&grammar_file(name, session.as_ref(), common)?);
-    let (new, old) = (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
-    let treebank = common.treebank(session.as_ref().filter(|_| args.corpora.is_empty()).map_or(&args.corpora, |session| &session.corpora))?;
+    let (new, old) =
+        (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
+    let treebank = common.treebank(
+        session.as_ref().filter(|_| args.corpora.is_empty()).map_or(&args.corpora, |session| &session.corpora),
+    )?;
     let (new, old) = (options::covered(Arc::clone(&treebank), new)?, options::covered(Arc::clone(&treebank), old)?);
     let (new, old) = match &args.against_scorer {
         Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),
         None => {
             let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
-            output::watched("scoring", |watch| anyhow::Ok((new.scored(&*scorer, watch)?, old.scored(&*scorer, watch)?)))?
+            output::watched("scoring", |watch| {
+                anyhow::Ok((new.scored(&*scorer, watch)?, old.scored(&*scorer, watch)?))
+            })?
         }
     };
     let comparison = output::watched("comparing", |watch| Comparison::new(&old, &new, watch))?;
@@ -99,12 +118,19 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             "ambiguity_growth": comparison.ambiguity.growth,
             "regression": comparison.changes.is_regression(),
         });
-        groups.iter().for_each(|(name, sentences)| json[name.replace(' ', "_")] = options::ids(&treebank, sentences).into());
+        groups
+            .iter()
+            .for_each(|(name, sentences)| json[name.replace(' ', "_")] = options::ids(&treebank, sentences).into());
         out.json(&json)?;
     } else {
         print(&comparison, &groups, &new, args.limit, out)?;
     }
     let changes = &comparison.changes;
-    ensure!(!args.fail_on_regression || !changes.is_regression(), "regression: {} newly lost, {} newly wrong", changes.newly_lost.len(), changes.newly_wrong.len());
+    ensure!(
+        !args.fail_on_regression || !changes.is_regression(),
+        "regression: {} newly lost, {} newly wrong",
+        changes.newly_lost.len(),
+        changes.newly_wrong.len()
+    );
     Ok(())
 }

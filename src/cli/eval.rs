@@ -26,12 +26,17 @@ pub struct Args {
 
 fn print(tables: &Tables, out: &mut Out) -> Result<()> {
     let mut rows = vec![row!["coordinations", "gold", "predicted", "criterion", "precision", "recall", "F1"]];
-    let mut labels: Vec<(&str, &Tally)> = tables.by_label.iter().map(|(label, tally)| (label.as_str(), tally)).collect();
+    let mut labels: Vec<(&str, &Tally)> =
+        tables.by_label.iter().map(|(label, tally)| (label.as_str(), tally)).collect();
     labels.sort_by_key(|(_, tally)| std::cmp::Reverse(tally.gold));
     for (label, tally) in [("all", &tables.overall)].into_iter().chain(labels) {
         for criterion in Criterion::ALL {
             let scores = tally.scores(criterion);
-            let mut row = if criterion == Criterion::ALL[0] { row![label, tally.gold, tally.predicted] } else { row!["", "", ""] };
+            let mut row = if criterion == Criterion::ALL[0] {
+                row![label, tally.gold, tally.predicted]
+            } else {
+                row!["", "", ""]
+            };
             row.push(criterion.name().into());
             row.extend([scores.precision, scores.recall, scores.f1].map(|figure| format!("{figure:.2}")));
             rows.push(row);
@@ -40,17 +45,35 @@ fn print(tables: &Tables, out: &mut Out) -> Result<()> {
     out.table("lrrl", &rows)?;
     let matches = tables.complete_match;
     let line = |(kind, share): (&str, Share)| row![kind, share.count, share.total, format!("{:.2}", share.percent)];
-    let kinds = [("all", matches.all), ("simple", matches.simple), ("not simple", matches.not_simple), ("consecutive", matches.consecutive), ("multiple", matches.multiple)];
+    let kinds = [
+        ("all", matches.all),
+        ("simple", matches.simple),
+        ("not simple", matches.not_simple),
+        ("consecutive", matches.consecutive),
+        ("multiple", matches.multiple),
+    ];
     out.line("")?;
-    out.table("l", &[row!["complete match", "right", "sentences", "percent"]].into_iter().chain(kinds.map(line)).collect::<Vec<_>>())?;
+    out.table(
+        "l",
+        &[row!["complete match", "right", "sentences", "percent"]]
+            .into_iter()
+            .chain(kinds.map(line))
+            .collect::<Vec<_>>(),
+    )?;
     Ok(out.line("")?)
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = common.load_grammar()?;
-    ensure!(grammar.has_roles(), "the grammar has no roles, so it predicts no coordinations; `conjunct coverage` measures a plain grammar");
+    ensure!(
+        grammar.has_roles(),
+        "the grammar has no roles, so it predicts no coordinations; `conjunct coverage` measures a plain grammar"
+    );
     let mut corpus = common.corpus(&args.corpora)?;
-    ensure!(corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()), "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions");
+    ensure!(
+        corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()),
+        "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
+    );
     if args.no_tags {
         corpus.sentences.iter_mut().for_each(|sentence| sentence.tags = None);
     }
@@ -63,7 +86,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     })?;
     output::note_approximate(run.approximate());
     let tables = run.tables(|sentence, list| {
-        let is_wanted = |words: &String| list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(words));
+        let is_wanted = |words: &String| {
+            list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(words))
+        };
         args.only_key.as_ref().is_none_or(is_wanted)
     });
     if !common.json {

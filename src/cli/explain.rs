@@ -28,7 +28,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, 1)?;
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
     let pairs = found.why_lost.iter().flat_map(|lost| {
-        let side = |name: &'static str, pairs: &[(Pair, f32)]| pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>();
+        let side = |name: &'static str, pairs: &[(Pair, f32)]| {
+            pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>()
+        };
         [side("gold", &lost.gold_pairs), side("predicted", &lost.predicted_pairs)].concat()
     });
     if common.json {
@@ -42,13 +44,19 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         }
         if let Some(lost) = &found.why_lost {
             json["cause"] = mistakes(gold.unwrap_or_default(), &found.predicted).join(", ").into();
-            (json["gold_rank"], json["gold_score"], json["best_score"]) = (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
+            (json["gold_rank"], json["gold_score"], json["best_score"]) =
+                (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
             let pair = |(tree, pair, score): (&str, Pair, f32)| json!({"tree": tree, "left": pair.left, "link": pair.link, "right": pair.right, "score": score});
             json["pairs"] = pairs.map(pair).collect::<Value>();
         }
         return out.json(&json);
     }
-    out.line(format!("{} is {}; the grammar gives it {} derivations", sentence.id, found.status.name(), found.count.short()))?;
+    out.line(format!(
+        "{} is {}; the grammar gives it {} derivations",
+        sentence.id,
+        found.status.name(),
+        found.count.short()
+    ))?;
     let mut field = |name: &str, value: String| out.line(format!("{name:>10}  {value}"));
     match found.parses.first().filter(|_| !grammar.has_roles()) {
         Some(parse) => field("tree", found.gold.as_ref().unwrap_or(&parse.derivation).bracketed(&grammar, sentence))?,

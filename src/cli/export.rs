@@ -49,7 +49,8 @@ pub struct Args {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let format = match (args.format, args.output.as_deref().filter(|path| path.as_os_str() != "-")) {
         (Some(format), _) => format,
-        (None, Some(path)) => Format::of_path(path).ok_or_else(|| Usage(format!("{} has no known extension; give --format", path.display())))?,
+        (None, Some(path)) => Format::of_path(path)
+            .ok_or_else(|| Usage(format!("{} has no known extension; give --format", path.display())))?,
         (None, None) => Format::Jsonl,
     };
     let session = args.session.as_deref().map(Session::open).transpose()?;
@@ -60,19 +61,22 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         common.scorer = common.scorer.or_else(|| session.scorer.clone());
         if corpora.is_empty() {
             corpora.clone_from(&session.corpora);
-            (common.input_format, common.encoding) = (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
+            (common.input_format, common.encoding) =
+                (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
         }
         if common.grammar.is_none() {
             file = GrammarFile::unsaved(&session.grammar.name, &session.grammar.current_text()?);
         }
     }
     let treebank = Arc::new(Treebank::new(common.corpus(&corpora)?, common.keys()));
-    let notes = Notes::attach(session.map(|session| session.notes).unwrap_or_default(), &treebank, &Treebank::default());
+    let notes =
+        Notes::attach(session.map(|session| session.notes).unwrap_or_default(), &treebank, &Treebank::default());
     if let Some(warning) = notes.warning() {
         output::warn(&warning);
     }
     let run = common.scored(options::covered(treebank, options::compile(&file)?)?)?;
-    let annotated = (0..run.treebank.len()).map(|index| (index, notes.of(Row::Corpus(index)).cloned().unwrap_or_default()));
+    let annotated =
+        (0..run.treebank.len()).map(|index| (index, notes.of(Row::Corpus(index)).cloned().unwrap_or_default()));
     let chosen = annotated.filter(|(index, annotation)| match args.filter {
         Selection::Errors => run.status(*index).is_error(),
         Selection::Underivable => run.status(*index) == Status::Underivable,
@@ -80,10 +84,18 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         Selection::Annotated => !annotation.is_empty(),
         Selection::All => true,
     });
-    let report = Report::new(format!("{} under {}", workbench::corpus_name(&corpora), workbench::short_name(&file.name)), &run, chosen.collect());
+    let report = Report::new(
+        format!("{} under {}", workbench::corpus_name(&corpora), workbench::short_name(&file.name)),
+        &run,
+        chosen.collect(),
+    );
     out.document(args.output.as_deref(), &report.render(format)?)?;
     if let Some(path) = args.output {
-        output::report(&format!("Wrote {} to {}", crate::text::plural(report.records.len(), "sentence"), path.display()));
+        output::report(&format!(
+            "Wrote {} to {}",
+            crate::text::plural(report.records.len(), "sentence"),
+            path.display()
+        ));
     }
     Ok(())
 }

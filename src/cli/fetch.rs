@@ -44,7 +44,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if fetch::is_installed(treebank) && !args.force {
         return match common.json {
             true => out.json(&serde_json::json!({"already_installed": true})),
-            false => Ok(out.line(format!("{name} is installed already; `conjunct {name}:dev` opens it, and --force fetches it again"))?),
+            false => Ok(out.line(format!(
+                "{name} is installed already; `conjunct {name}:dev` opens it, and --force fetches it again"
+            ))?),
         };
     }
     let mirror = Mirror::new(args.from.as_deref())?;
@@ -53,10 +55,20 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let installation = fetch::fetch(treebank, &mirror, !args.no_verify, &bar);
     bar.finish_and_clear();
     let installation = installation?;
-    installation.missing.iter().for_each(|split| output::note(&format!("{mirror} does not have the {split} split, so it is not installed")));
+    installation
+        .missing
+        .iter()
+        .for_each(|split| output::note(&format!("{mirror} does not have the {split} split, so it is not installed")));
     if common.json {
         return out.json(&installation);
     }
-    out.table("l", &installation.splits.iter().map(|(split, count)| row![format!("{name}:{split}"), crate::text::plural(*count, "sentence")]).collect::<Vec<_>>())?;
+    out.table(
+        "l",
+        &installation
+            .splits
+            .iter()
+            .map(|(split, count)| row![format!("{name}:{split}"), crate::text::plural(*count, "sentence")])
+            .collect::<Vec<_>>(),
+    )?;
     Ok(out.line(format!("Installed in {}; `conjunct {name}:dev` opens it", installation.folder.display()))?)
 }

@@ -59,9 +59,14 @@ pub enum Command {
 fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Out) -> Result<()> {
     out.line(file.describe(diagnostic))?;
     if let Some(line) = lines.get(diagnostic.line - 1).filter(|line| line.len() < 400) {
-        let width = |skip: usize, take: usize| text::printable(&line.chars().skip(skip).take(take).collect::<String>()).width();
+        let width =
+            |skip: usize, take: usize| text::printable(&line.chars().skip(skip).take(take).collect::<String>()).width();
         out.line(format!("  {line}"))?;
-        out.line(format!("  {}{}", " ".repeat(width(0, diagnostic.column - 1)), "^".repeat(width(diagnostic.column - 1, diagnostic.length).max(1))))?;
+        out.line(format!(
+            "  {}{}",
+            " ".repeat(width(0, diagnostic.column - 1)),
+            "^".repeat(width(diagnostic.column - 1, diagnostic.length).max(1))
+        ))?;
     }
     Ok(())
 }
@@ -81,7 +86,11 @@ fn check(names: &[String], common: &Common, out: &mut Out) -> Result<()> {
         let lines: Vec<&str> = file.text.lines().collect();
         diagnostics.iter().try_for_each(|diagnostic| show(&file, &lines, diagnostic, out))?;
         let rules = rules.map(|rules| format!("{}, ", plural(rules, "rule"))).unwrap_or_default();
-        out.line(format!("{name}: {rules}{}, {}", plural(errors, "error"), plural(diagnostics.len() - errors, "warning")))?;
+        out.line(format!(
+            "{name}: {rules}{}, {}",
+            plural(errors, "error"),
+            plural(diagnostics.len() - errors, "warning")
+        ))?;
     }
     match faults.first() {
         Some(first) => bail!("the check failed, first at {first}"),
@@ -102,7 +111,8 @@ fn usage(corpora: &[String], common: &Common, out: &mut Out) -> Result<()> {
 }
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
-    let named = |name: Option<String>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
+    let named =
+        |name: Option<String>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
     match command {
         Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
         Command::Check { grammars } => check(&grammars, common, out),
@@ -114,11 +124,17 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             let file = GrammarFile::open(&named(file)?, common.encoding)?;
             let grammar = options::compile(&file)?;
             ensure!(Syntax::of(&file.text) == Syntax::Nltk, "{} is a RON grammar already", file.name);
-            out.document(output.as_deref(), nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name)).as_bytes())
+            out.document(
+                output.as_deref(),
+                nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name)).as_bytes(),
+            )
         }
         Command::Induce { corpora, rules, output } => {
             let name = format!("Induced from {}", crate::workbench::corpus_name(&corpora));
-            out.document(output.as_deref(), induce::induce(&common.corpus(&corpora)?.sentences, rules, &name)?.as_bytes())
+            out.document(
+                output.as_deref(),
+                induce::induce(&common.corpus(&corpora)?.sentences, rules, &name)?.as_bytes(),
+            )
         }
         Command::Usage { corpora } => usage(&corpora, common, out),
     }

@@ -41,8 +41,19 @@ fn print(step: &Step, position: usize, json: bool, out: &mut Out) -> Result<()> 
         out.json(step)?;
     } else if step.alive {
         let terms = if step.truncated { "too many terms to list".to_owned() } else { plural(step.terms.len(), "term") };
-        let next = step.next.iter().map(String::as_str).chain(step.complete.then_some("(the end)")).collect::<Vec<_>>().join(" ");
-        out.line(format!("{position:>3} {}: {terms}, delay {}; next: {}", step.word, step.delay, crate::text::excerpt(&next, 200)))?;
+        let next = step
+            .next
+            .iter()
+            .map(String::as_str)
+            .chain(step.complete.then_some("(the end)"))
+            .collect::<Vec<_>>()
+            .join(" ");
+        out.line(format!(
+            "{position:>3} {}: {terms}, delay {}; next: {}",
+            step.word,
+            step.delay,
+            crate::text::excerpt(&next, 200)
+        ))?;
         step.determined.iter().try_for_each(|term| out.line(format!("      certain {term}")))?;
     } else {
         out.line(format!("{position:>3} {}: no terms", step.word))?;
@@ -89,7 +100,11 @@ impl Feed<'_> {
             on_line += self.words(&crate::files::decode(&std::mem::take(&mut word)[..], None)?, out)?;
             match (byte, &self.last) {
                 (None, _) => return Ok(()),
-                (Some(b'\n'), Some(last)) if on_line == 0 || on_line > 1 && (last.complete || !last.alive) || last.complete && last.next.is_empty() => {
+                (Some(b'\n'), Some(last))
+                    if on_line == 0
+                        || on_line > 1 && (last.complete || !last.alive)
+                        || last.complete && last.next.is_empty() =>
+                {
                     self.parser.reset();
                     (self.last, on_line) = (None, 0);
                 }
@@ -102,28 +117,50 @@ impl Feed<'_> {
 
 fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Result<()> {
     let corpus = common.corpus(&args.corpus)?;
-    let mut rows = vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
+    let mut rows =
+        vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
     for theorem in Theorem::ALL {
-        let results: Vec<(Vec<usize>, usize, Duration)> = output::watched(&format!("theorem {}", theorem.name()), |watch| {
-            watch.start(corpus.sentences.len());
-            let parse = |parser: &mut Parser, sentence: &crate::corpus::Sentence| {
-                parser.reset();
-                let timed = |token: usize| (Instant::now(), parser.push(&sentence.tokens[token], sentence.tag(token)));
-                let (times, steps): (Vec<Duration>, Vec<Step>) = (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
-                watch.advance(1);
-                Some((incremental::delays(&steps)?, steps.iter().filter(|step| step.truncated).count(), times.into_iter().max()?))
-            };
-            corpus.sentences.par_iter().map_init(|| Parser::new(grammar, theorem, args.max_terms), parse).flatten().collect()
-        });
+        let results: Vec<(Vec<usize>, usize, Duration)> =
+            output::watched(&format!("theorem {}", theorem.name()), |watch| {
+                watch.start(corpus.sentences.len());
+                let parse = |parser: &mut Parser, sentence: &crate::corpus::Sentence| {
+                    parser.reset();
+                    let timed =
+                        |token: usize| (Instant::now(), parser.push(&sentence.tokens[token], sentence.tag(token)));
+                    let (times, steps): (Vec<Duration>, Vec<Step>) =
+                        (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
+                    watch.advance(1);
+                    Some((
+                        incremental::delays(&steps)?,
+                        steps.iter().filter(|step| step.truncated).count(),
+                        times.into_iter().max()?,
+                    ))
+                };
+                corpus
+                    .sentences
+                    .par_iter()
+                    .map_init(|| Parser::new(grammar, theorem, args.max_terms), parse)
+                    .flatten()
+                    .collect()
+            });
         let delays: Vec<usize> = results.iter().flat_map(|(delays, ..)| delays.iter().copied()).collect();
         ensure!(!delays.is_empty(), "the grammar derives no sentence of the corpus");
         let mean = delays.iter().sum::<usize>() as f64 / delays.len() as f64;
         let prompt = percent(delays.iter().filter(|&&delay| delay == 0).count(), delays.len());
         let truncated = percent(results.iter().map(|result| result.1).sum(), delays.len());
         let slowest = results.iter().map(|result| result.2).max().unwrap_or_default();
-        rows.push(row![theorem.name(), results.len(), delays.len(), format!("{mean:.2}"), format!("{prompt:.1}%"), format!("{truncated:.1}%"), format!("{slowest:.1?}")]);
-        (json["parsed"], json["words"], json["truncated"]) = (results.len().into(), delays.len().into(), truncated.into());
+        rows.push(row![
+            theorem.name(),
+            results.len(),
+            delays.len(),
+            format!("{mean:.2}"),
+            format!("{prompt:.1}%"),
+            format!("{truncated:.1}%"),
+            format!("{slowest:.1?}")
+        ]);
+        (json["parsed"], json["words"], json["truncated"]) =
+            (results.len().into(), delays.len().into(), truncated.into());
         json["mean_delay"][theorem.name()] = mean.into();
     }
     if common.json { out.json(&json) } else { Ok(out.table("l", &rows)?) }
@@ -134,7 +171,12 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if !args.corpus.is_empty() {
         return delays(&args, &grammar, common, out);
     }
-    let mut feed = Feed { grammar: &grammar, parser: Parser::new(&grammar, args.theorem, args.max_terms), last: None, json: common.json };
+    let mut feed = Feed {
+        grammar: &grammar,
+        parser: Parser::new(&grammar, args.theorem, args.max_terms),
+        last: None,
+        json: common.json,
+    };
     match &args.sentence[..] {
         [] => feed.stream(out),
         [only] if only == "-" => feed.stream(out),

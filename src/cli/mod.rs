@@ -35,7 +35,10 @@ use self::output::Out;
 /// Without a subcommand, opens the workbench. A CORPUS is a file, a folder, - for standard input,
 /// a sample (sample, sample-ja, sample-phrases) or a fetched treebank such as genia:dev.
 #[derive(Parser)]
-#[command(name = "conjunct", version, after_help = "\
+#[command(
+    name = "conjunct",
+    version,
+    after_help = "\
 Examples:
   conjunct                                  the workbench, on the sample corpus
   conjunct --session tour                   a guided first tour
@@ -44,7 +47,8 @@ Examples:
   conjunct eval genia:dev --keys standard   precision, recall and F1
   echo 'We sell tea, milk and juice.' | conjunct parse -
 
-Exit status: 0 on success, 1 on bad input or a failed threshold, 2 on bad usage.")]
+Exit status: 0 on success, 1 on bad input or a failed threshold, 2 on bad usage."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -91,7 +95,9 @@ enum Command {
     /// Install a public treebank
     Fetch(fetch::Args),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  conjunct completions bash > ~/.local/share/bash-completion/completions/conjunct")]
+    #[command(
+        after_help = "Example:\n  conjunct completions bash > ~/.local/share/bash-completion/completions/conjunct"
+    )]
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
     #[command(after_help = "Example:\n  conjunct man > ~/.local/share/man/man1/conjunct.1")]
@@ -115,12 +121,20 @@ fn manual() -> Result<Vec<u8>> {
     let cli = Cli::command();
     clap_mangen::Man::new(cli.clone()).render(&mut page)?;
     // One page holds it all, so each subcommand is a section.
-    let mut commands: Vec<(String, &clap::Command)> = cli.get_subcommands().map(|command| (command.get_name().to_owned(), command)).collect();
+    let mut commands: Vec<(String, &clap::Command)> =
+        cli.get_subcommands().map(|command| (command.get_name().to_owned(), command)).collect();
     while !commands.is_empty() {
         let (name, command) = commands.remove(0);
         commands.splice(..0, command.get_subcommands().map(|inner| (format!("{name} {}", inner.get_name()), inner)));
-        let help = command.clone().bin_name(format!("conjunct {name}")).disable_help_flag(true).term_width(72).render_long_help().to_string();
-        let lines: String = help.lines().map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-"))).collect();
+        let help = command
+            .clone()
+            .bin_name(format!("conjunct {name}"))
+            .disable_help_flag(true)
+            .term_width(72)
+            .render_long_help()
+            .to_string();
+        let lines: String =
+            help.lines().map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-"))).collect();
         page.extend(format!(".SH \"{}\"\n.nf\n{lines}.fi\n", name.to_uppercase()).bytes());
     }
     Ok(page)
@@ -170,7 +184,10 @@ pub fn main() -> ExitCode {
     let flushed = out.flush();
     let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
     // The reader has all that it wants, as `head` does.
-    if error.chain().any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == ErrorKind::BrokenPipe)) {
+    if error
+        .chain()
+        .any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == ErrorKind::BrokenPipe))
+    {
         return ExitCode::SUCCESS;
     }
     output::report(&format!("error: {error:#}"));
@@ -187,9 +204,14 @@ mod tests {
         let (cli, page) = (Cli::command(), String::from_utf8(manual().unwrap()).unwrap());
         for command in cli.get_subcommands() {
             assert!(page.contains(&format!(".SH \"{}\"", command.get_name().to_uppercase())));
-            let leaves: Vec<_> = if command.has_subcommands() { command.get_subcommands().collect() } else { vec![command] };
+            let leaves: Vec<_> =
+                if command.has_subcommands() { command.get_subcommands().collect() } else { vec![command] };
             for leaf in leaves {
-                assert!(leaf.get_after_help().is_some_and(|help| help.to_string().contains("Example")), "{}", leaf.get_name());
+                assert!(
+                    leaf.get_after_help().is_some_and(|help| help.to_string().contains("Example")),
+                    "{}",
+                    leaf.get_name()
+                );
             }
         }
     }

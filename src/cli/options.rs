@@ -14,7 +14,12 @@ use crate::score::net::Device;
 use crate::score::{self, Language, Scorer, ScorerOptions, Unscored, pairwise};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
-    let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['-', '_'], ""), label.to_lowercase().replace("cp932", "ms932")];
+    let spellings = [
+        label.to_owned(),
+        label.replace('_', "-"),
+        label.replace(['-', '_'], ""),
+        label.to_lowercase().replace("cp932", "ms932"),
+    ];
     let found = spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
     found.ok_or("unknown encoding; try utf-8, utf-16le, windows-1252, shift_jis or euc-jp")
 }
@@ -41,7 +46,13 @@ pub struct Common {
     #[arg(long, global = true)]
     pub json: bool,
     /// The corpus format [default: detected]
-    #[arg(long, global = true, value_name = "FORMAT", hide_possible_values = true, long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or text [default: detected]")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        hide_possible_values = true,
+        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or text [default: detected]"
+    )]
     pub input_format: Option<Format>,
     /// The encoding of corpus and grammar files [default: detected]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
@@ -113,7 +124,12 @@ impl Common {
     }
 
     /// The scorer, with a warning if it does not know the sentences' language.
-    pub fn load_scorer(&self, grammar: &Grammar, sentences: &[Sentence], options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
+    pub fn load_scorer(
+        &self,
+        grammar: &Grammar,
+        sentences: &[Sentence],
+        options: &ScorerOptions,
+    ) -> Result<Arc<dyn Scorer>> {
         if !grammar.has_roles() {
             return Ok(Arc::new(Unscored));
         }

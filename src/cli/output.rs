@@ -109,12 +109,17 @@ impl Out {
 
     /// Columns, aligned as `alignment` says with an `l` or an `r` for each; further ones go right.
     pub fn table(&mut self, alignment: &str, rows: &[Vec<String>]) -> io::Result<()> {
-        let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
+        let width =
+            |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
         let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
         for row in rows {
             let pad = |(column, cell): (usize, &String)| {
                 let padding = " ".repeat(widths[column] - cell.width());
-                if alignment.as_bytes().get(column) == Some(&b'l') { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
+                if alignment.as_bytes().get(column) == Some(&b'l') {
+                    format!("{cell}{padding}")
+                } else {
+                    format!("{padding}{cell}")
+                }
             };
             self.line(row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
         }

@@ -76,27 +76,41 @@ struct Job<'a> {
 impl Job<'_> {
     fn flush(&mut self, out: &mut Out) -> Result<()> {
         let window = std::mem::take(&mut self.window);
-        let sentences: Vec<&Sentence> = window.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence).collect();
+        let sentences: Vec<&Sentence> =
+            window.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence).collect();
         let scorer = match self.scorer.take() {
             Some(scorer) => scorer,
             None => {
                 let sample: Vec<Sentence> = sentences.iter().take(200).map(|&sentence| sentence.clone()).collect();
                 // Each sentence is seen once, so nothing is worth caching.
-                self.common.load_scorer(&self.grammar, &sample, &ScorerOptions { cache_bytes: 0, cache_folder: None, ..self.common.scorer_options() })?
+                self.common.load_scorer(
+                    &self.grammar,
+                    &sample,
+                    &ScorerOptions { cache_bytes: 0, cache_folder: None, ..self.common.scorer_options() },
+                )?
             }
         };
-        let predictor = Predictor { decoder: self.args.decoder, trees: self.args.nbest.map_or(1, usize::from), ..Predictor::new(&self.grammar, &*scorer) };
+        let predictor = Predictor {
+            decoder: self.args.decoder,
+            trees: self.args.nbest.map_or(1, usize::from),
+            ..Predictor::new(&self.grammar, &*scorer)
+        };
         let trees = |index: usize, Decoded { parses, approximate }: Decoded| {
             let tree = |Parse { score, coordinations, derivation }: Parse| Tree {
                 score,
-                coordinations: if self.common.keys() == Keys::All { coordinations } else { self.common.keys().filter(sentences[index], &coordinations) },
+                coordinations: if self.common.keys() == Keys::All {
+                    coordinations
+                } else {
+                    self.common.keys().filter(sentences[index], &coordinations)
+                },
                 tree: (!self.grammar.has_roles()).then(|| derivation.bracketed(&self.grammar, sentences[index])),
             };
             (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate)
         };
         let mut results = predictor.run(&sentences, &Watch::default(), trees)?.into_iter();
         for (sentence, skipped) in &window {
-            let (trees, approximate) = if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };
+            let (trees, approximate) =
+                if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };
             self.approximate += usize::from(approximate);
             self.print(sentence, &trees, (approximate, skipped.as_deref()), out)?;
         }
@@ -104,7 +118,13 @@ impl Job<'_> {
         Ok(out.flush()?)
     }
 
-    fn print(&self, sentence: &Sentence, trees: &[Tree], (approximate, skipped): (bool, Option<&str>), out: &mut Out) -> Result<()> {
+    fn print(
+        &self,
+        sentence: &Sentence,
+        trees: &[Tree],
+        (approximate, skipped): (bool, Option<&str>),
+        out: &mut Out,
+    ) -> Result<()> {
         let best = trees.first();
         if self.common.json {
             return out.json(&Line {
@@ -121,14 +141,19 @@ impl Job<'_> {
         }
         for Tree { score, coordinations, tree } in trees {
             let score = format!("{}{score:.2}", if approximate { "≈" } else { "" });
-            out.fields(&[&sentence.id, &score, &tree.clone().unwrap_or_else(|| bracket::render(sentence, coordinations))])?;
+            out.fields(&[
+                &sentence.id,
+                &score,
+                &tree.clone().unwrap_or_else(|| bracket::render(sentence, coordinations)),
+            ])?;
         }
         Ok(())
     }
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let mut job = Job { args: &args, common, grammar: common.load_grammar()?, scorer: None, window: Vec::new(), approximate: 0 };
+    let mut job =
+        Job { args: &args, common, grammar: common.load_grammar()?, scorer: None, window: Vec::new(), approximate: 0 };
     let (mut tally, mut position) = (output::Streamed::default(), 0);
     let (index, shards) = args.shard.unwrap_or((1, 1));
     corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
@@ -136,7 +161,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         let next = match entry {
             Entry::Sentence(sentence, _) => (sentence, None),
             // A sentence that is only too long keeps its line, so that output and input stay in step.
-            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => (Sentence::from_tokens(skipped.id.unwrap_or_default(), skipped.tokens), Some(skipped.cause)),
+            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => {
+                (Sentence::from_tokens(skipped.id.unwrap_or_default(), skipped.tokens), Some(skipped.cause))
+            }
             _ => return Ok(()),
         };
         position += 1;

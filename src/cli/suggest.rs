@@ -39,13 +39,29 @@ pub struct Args {
     output: Option<PathBuf>,
 }
 
-fn apply(run: Run, file: &GrammarFile, (count, ranking, path): (usize, Ranking, PathBuf), common: &Common, out: &mut Out) -> Result<()> {
+fn apply(
+    run: Run,
+    file: &GrammarFile,
+    (count, ranking, path): (usize, Ranking, PathBuf),
+    common: &Common,
+    out: &mut Out,
+) -> Result<()> {
     let scorer = common.scorer_for(&run)?;
     let run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
-    let before = Step { rule: file.name.clone(), applied: true, gained: 0, coverage: run.coverage().percent, exact_f1: run.exact_f1() };
+    let before = Step {
+        rule: file.name.clone(),
+        applied: true,
+        gained: 0,
+        coverage: run.coverage().percent,
+        exact_f1: run.exact_f1(),
+    };
     let mut steps = Vec::new();
     let text = suggest::apply((run, file.text.clone()), &*scorer, (count, ranking), &Watch::default(), |step| {
-        output::report(&format!("{} {}", if step.applied { "added" } else { "passed over, as it lowers F1:" }, step.rule));
+        output::report(&format!(
+            "{} {}",
+            if step.applied { "added" } else { "passed over, as it lowers F1:" },
+            step.rule
+        ));
         steps.push(step);
     })?;
     file.write(&path, &text)?;
@@ -54,8 +70,21 @@ fn apply(run: Run, file: &GrammarFile, (count, ranking, path): (usize, Ranking, 
         let before = json!({"coverage": before.coverage, "exact_f1": before.exact_f1});
         return out.json(&json!({"before": before, "applied": applied, "passed_over": passed_over, "output": path}));
     }
-    let line = |step: &Step| row![step.rule, format!("+{}", step.gained), format!("{:.2}", step.coverage), step.exact_f1.map(|f1| format!("{f1:.2}")).unwrap_or_default()];
-    out.table("l", &[row!["rule", "gains", "coverage", "exact F1"]].into_iter().chain([&before].into_iter().chain(&applied).map(line)).collect::<Vec<_>>())?;
+    let line = |step: &Step| {
+        row![
+            step.rule,
+            format!("+{}", step.gained),
+            format!("{:.2}", step.coverage),
+            step.exact_f1.map(|f1| format!("{f1:.2}")).unwrap_or_default()
+        ]
+    };
+    out.table(
+        "l",
+        &[row!["rule", "gains", "coverage", "exact F1"]]
+            .into_iter()
+            .chain([&before].into_iter().chain(&applied).map(line))
+            .collect::<Vec<_>>(),
+    )?;
     Ok(out.line(format!("Wrote {} with {}", path.display(), crate::text::plural(applied.len(), "new rule")))?)
 }
 
@@ -67,8 +96,13 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         return apply(run, &file, (count, args.ranking, path), common, out);
     }
     let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
-    ensure!(only.is_none_or(|only| run.verdicts[only].is_underivable()), "that sentence is not underivable, so no rule is missing");
-    let found = output::watched("searching", |watch| suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, watch))?;
+    ensure!(
+        only.is_none_or(|only| run.verdicts[only].is_underivable()),
+        "that sentence is not underivable, so no rule is missing"
+    );
+    let found = output::watched("searching", |watch| {
+        suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, watch)
+    })?;
     found.caveat().inspect(|caveat| output::note(caveat));
     let mut effects: Vec<Option<Effect>> = vec![None; found.ranked.len()];
     if !args.quick && !found.ranked.is_empty() {
@@ -80,14 +114,24 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         })?;
     }
     let treebank = &run.treebank;
-    let (mut rows, mut entries) = (vec![row!["rule", "gains", "exact F1", "breaks", "derivations", "for example"]], Vec::new());
+    let (mut rows, mut entries) =
+        (vec![row!["rule", "gains", "exact F1", "breaks", "derivations", "for example"]], Vec::new());
     for (suggestion, effect) in found.ranked.iter().zip(&effects) {
         let example = suggestion.example(&run, only).map(|(index, derivation)| {
             let (sentence, grammar) = (treebank.sentence(index), &suggestion.grammar);
             let tree = derivation.bracketed(grammar, sentence);
-            (&sentence.id, if grammar.has_roles() { bracket::render(sentence, &derivation.coordinations(grammar, sentence)) } else { tree.clone() }, tree)
+            (
+                &sentence.id,
+                if grammar.has_roles() {
+                    bracket::render(sentence, &derivation.coordinations(grammar, sentence))
+                } else {
+                    tree.clone()
+                },
+                tree,
+            )
         });
-        let (f1, ambiguity) = (effect.as_ref().and_then(|effect| effect.f1_change), effect.as_ref().map(|effect| effect.ambiguity));
+        let (f1, ambiguity) =
+            (effect.as_ref().and_then(|effect| effect.f1_change), effect.as_ref().map(|effect| effect.ambiguity));
         let broken = effect.as_ref().map(|effect| options::ids(treebank, &effect.broken));
         rows.push(row![
             suggestion.rule,

@@ -7,9 +7,9 @@ use anyhow::{Result, anyhow};
 use clap::ValueEnum;
 use indicatif::{HumanDuration, ProgressBar};
 
+use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use super::Usage;
 use crate::corpus::Corpus;
 use crate::score::Language;
 use crate::score::model_file::ModelFile;
@@ -37,7 +37,12 @@ pub struct Args {
     /// How many epochs to train; for similarity, of each stage
     #[arg(long, value_name = "N")]
     epochs: Option<usize>,
-    #[arg(long, default_value_t = 1, value_name = "N", help = "Runs with one seed, on one machine and number of threads, give the same model")]
+    #[arg(
+        long,
+        default_value_t = 1,
+        value_name = "N",
+        help = "Runs with one seed, on one machine and number of threads, give the same model"
+    )]
     seed: u64,
     /// Fine-tune this built-in scorer or model file
     #[arg(long, value_name = "NAME|FILE")]
@@ -59,7 +64,9 @@ struct Display {
 impl Display {
     fn time_left(&self, done: f64, epochs: usize) -> Option<HumanDuration> {
         let (since, before) = self.start.filter(|(_, before)| done > *before)?;
-        Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (epochs as f64 - done) / (done - before)).ok().map(HumanDuration)
+        Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (epochs as f64 - done) / (done - before))
+            .ok()
+            .map(HumanDuration)
     }
 }
 
@@ -78,28 +85,40 @@ impl Observer for Display {
 
     fn epoch(&mut self, result: &Epoch, epochs: usize) {
         let Epoch { epoch, stage, loss, exact_f1, seconds, .. } = result;
-        let left = self.time_left(*epoch as f64, epochs).filter(|_| *epoch < epochs).map(|left| format!(", {left} left"));
+        let left =
+            self.time_left(*epoch as f64, epochs).filter(|_| *epoch < epochs).map(|left| format!(", {left} left"));
         let kept = if result.kept { ", kept" } else { "" };
-        let line = format!("epoch {epoch}/{epochs} ({stage}): loss {loss:.3}, dev exact F1 {exact_f1:.2}{kept}; {seconds:.0} s{}", left.unwrap_or_default());
+        let line = format!(
+            "epoch {epoch}/{epochs} ({stage}): loss {loss:.3}, dev exact F1 {exact_f1:.2}{kept}; {seconds:.0} s{}",
+            left.unwrap_or_default()
+        );
         self.bar.suspend(|| output::report(&line));
     }
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let name = common.scorer.as_deref().unwrap_or("neural");
-    let kind = Kind::from_str(name, true).map_err(|_| Usage(format!("train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune")))?;
+    let kind = Kind::from_str(name, true).map_err(|_| {
+        Usage(format!(
+            "train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune"
+        ))
+    })?;
     kind.check_build()?;
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
     let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
     let dev = common.corpus(&args.dev)?;
     let grammar = options::compile(&common.grammar_file(kind.grammar(Language::of(&corpora[0].sentences)))?)?;
-    let unannotated = corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
+    let unannotated =
+        corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
     if unannotated > 0 {
         output::note(&format!("{} cannot be trained on", crate::text::plural(unannotated, "unannotated sentence")));
     }
     let task = Task {
         kind,
-        corpora: corpora.iter().map(|corpus| corpus.sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect()).collect(),
+        corpora: corpora
+            .iter()
+            .map(|corpus| corpus.sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect())
+            .collect(),
         dev: &dev.sentences,
         grammar: &grammar,
         keys: common.keys(),

@@ -35,7 +35,9 @@ impl Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    if let Some(first) = args.corpora.first().filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first)) {
+    if let Some(first) =
+        args.corpora.first().filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first))
+    {
         let cli = Cli::command();
         if let Some(near) = crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
             return Err(Usage(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?")).into());

@@ -30,9 +30,9 @@ impl Keys {
     }
 
     pub(crate) fn keeps(self, sentence: &Sentence, coordination: &Coordination) -> bool {
-        coordination.key.is_some_and(|key| {
-            self == Self::All || key.len() == 1 && is_standard_key(&sentence.tokens[key.start()])
-        })
+        coordination
+            .key
+            .is_some_and(|key| self == Self::All || key.len() == 1 && is_standard_key(&sentence.tokens[key.start()]))
     }
 
     pub(crate) fn filter(self, sentence: &Sentence, all: &[Coordination]) -> Vec<Coordination> {

@@ -100,9 +100,8 @@ impl Corpus {
             Ok(())
         };
         for (source, entries) in sources.iter().zip(files) {
-            let outcome = entries.and_then(|entries| {
-                entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep))
-            });
+            let outcome = entries
+                .and_then(|entries| entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep)));
             gate.end_of_file(source, outcome)?;
         }
         Ok(corpus)
@@ -110,11 +109,7 @@ impl Corpus {
 }
 
 /// Hands over each entry as it is read, so that memory does not grow with the corpus.
-pub fn stream(
-    arguments: &[String],
-    options: ReadOptions,
-    each: &mut dyn FnMut(Entry) -> Result<()>,
-) -> Result<()> {
+pub fn stream(arguments: &[String], options: ReadOptions, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
     let mut notices = Vec::new();
     let sources = resolve(arguments, &mut notices)?;
     notices.into_iter().try_for_each(|notice| each(Entry::Notice(notice)))?;

@@ -12,7 +12,7 @@ mod sentence;
 mod source;
 mod span;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
 pub use format::Format;

@@ -77,9 +77,7 @@ impl Coordination {
     pub(crate) fn inner(&self) -> (Span, Span) {
         let mut pairs = self.conjuncts.windows(2).map(|pair| (pair[0], pair[1]));
         let last = pairs.clone().next_back().unwrap_or_default();
-        let around = |(left, right): &(Span, Span)| {
-            self.key.is_some_and(|key| left.gap_to(*right).contains(key))
-        };
+        let around = |(left, right): &(Span, Span)| self.key.is_some_and(|key| left.gap_to(*right).contains(key));
         pairs.find(around).unwrap_or(last)
     }
 
@@ -130,9 +128,7 @@ impl Coordination {
         if self.key.zip(other.key).is_some_and(|(x, y)| x.overlaps(y)) {
             return Some(format!("the coordinations at {a} and {b} share a key"));
         }
-        let holds = |outer: &Self, inner: Span| {
-            outer.conjuncts.iter().all(|c| c.contains(inner) || !c.overlaps(inner))
-        };
+        let holds = |outer: &Self, inner: Span| outer.conjuncts.iter().all(|c| c.contains(inner) || !c.overlaps(inner));
         let nested = !a.overlaps(b) || holds(self, b) || holds(other, a);
         (!nested).then(|| format!("the coordinations at {a} and {b} cross"))
     }
@@ -152,11 +148,7 @@ impl Pair {
 impl Sentence {
     /// An unannotated sentence.
     pub fn from_tokens(id: impl Into<String>, tokens: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            id: id.into(),
-            tokens: tokens.into_iter().map(Into::into).collect(),
-            ..Self::default()
-        }
+        Self { id: id.into(), tokens: tokens.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -178,7 +170,8 @@ impl Sentence {
     /// The words of `span`, with brackets around each of `conjuncts`.
     pub(crate) fn with_brackets(&self, span: Span, conjuncts: &[Span]) -> String {
         let word = |token: usize| {
-            let (opens, closes) = (conjuncts.iter().any(|c| c.start() == token), conjuncts.iter().any(|c| c.end() == token + 1));
+            let (opens, closes) =
+                (conjuncts.iter().any(|c| c.start() == token), conjuncts.iter().any(|c| c.end() == token + 1));
             format!("{}{}{}", if opens { "[" } else { "" }, self.tokens[token], if closes { "]" } else { "" })
         };
         span.range().map(word).collect::<Vec<_>>().join(" ")

@@ -39,7 +39,8 @@ impl Model {
 
 impl Accuracy {
     pub fn of<'a>(parses: impl Iterator<Item = (&'a Japanese, &'a Tree)>) -> Self {
-        let [mut arcs, mut correct, mut labelled, mut sentences, mut whole, mut gold_p, mut predicted_p, mut correct_p] = [0; 8];
+        let [mut arcs, mut correct, mut labelled, mut sentences, mut whole, mut gold_p, mut predicted_p, mut correct_p] =
+            [0; 8];
         for (gold, tree) in parses {
             sentences += usize::from(tree.hits(gold).next().is_some());
             whole += usize::from(tree.hits(gold).reduce(|all, hit| all && hit) == Some(true));
@@ -58,7 +59,15 @@ impl Accuracy {
             f1: percent(2 * correct_p, gold_p + predicted_p),
             gold: gold_p,
         };
-        Self { accuracy: percent(correct, arcs), arcs, correct, labelled_accuracy: percent(labelled, arcs), sentences, sentence_accuracy: percent(whole, sentences), p_arcs }
+        Self {
+            accuracy: percent(correct, arcs),
+            arcs,
+            correct,
+            labelled_accuracy: percent(labelled, arcs),
+            sentences,
+            sentence_accuracy: percent(whole, sentences),
+            p_arcs,
+        }
     }
 }
 
@@ -88,15 +97,26 @@ pub fn compare_oracles(
     let duel = |seed: u64| {
         let hits = |oracle| -> Result<Vec<bool>> {
             let model = train(training, Settings { oracle, seed, ..settings }, watch)?;
-            Ok(test.iter().flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>()).collect())
+            Ok(test
+                .iter()
+                .flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>())
+                .collect())
         };
         let (fixed, dynamic) = rayon::join(|| hits(Oracle::Static), || hits(Oracle::Dynamic));
         let (fixed, dynamic) = (fixed?, dynamic?);
-        let only = |these: &[bool], those: &[bool]| these.iter().zip(those).filter(|(this, that)| **this && !**that).count();
+        let only =
+            |these: &[bool], those: &[bool]| these.iter().zip(those).filter(|(this, that)| **this && !**that).count();
         let accuracy = |hits: &[bool]| percent(hits.iter().filter(|&&hit| hit).count(), hits.len());
         let (only_static, only_dynamic) = (only(&fixed, &dynamic), only(&dynamic, &fixed));
         let p = significance::mcnemar(only_static, only_dynamic);
-        Ok(Duel { seed, static_accuracy: accuracy(&fixed), dynamic_accuracy: accuracy(&dynamic), only_static, only_dynamic, p })
+        Ok(Duel {
+            seed,
+            static_accuracy: accuracy(&fixed),
+            dynamic_accuracy: accuracy(&dynamic),
+            only_static,
+            only_dynamic,
+            p,
+        })
     };
     (0..seeds).map(|offset| duel(settings.seed.wrapping_add(offset.into()))).collect()
 }

@@ -51,8 +51,11 @@ impl Chunk {
         let first = morphemes.iter().find(|morpheme| !morpheme.is_symbol()).unwrap_or(head);
         let count = |subpos: &str| morphemes.iter().filter(|morpheme| morpheme.subpos == subpos).count() as i64;
         let strings = |parts: &[&str]| parts.iter().fold(StableHash::new(), |hash, part| hash.text(part)).finish();
-        let is_closed_class = ending.is_function_word() || matches!(ending.subpos.as_str(), "副詞的名詞" | "形式名詞") || ending.pos == "接続詞";
-        let marks: Vec<&str> = morphemes.iter().filter(|morpheme| morpheme.is_symbol()).map(|morpheme| morpheme.subpos.as_str()).collect();
+        let is_closed_class = ending.is_function_word()
+            || matches!(ending.subpos.as_str(), "副詞的名詞" | "形式名詞")
+            || ending.pos == "接続詞";
+        let marks: Vec<&str> =
+            morphemes.iter().filter(|morpheme| morpheme.is_symbol()).map(|morpheme| morpheme.subpos.as_str()).collect();
         Self {
             lemma: strings(&[&head.lemma]),
             pos: strings(&[&head.pos]),
@@ -61,14 +64,21 @@ impl Chunk {
             shape: strings(&[&text::shape(&words[..=content].concat()).chars().rev().take(2).collect::<String>()]),
             ending: strings(&[if is_closed_class { &words[last] } else { &ending.pos }, &ending.subpos, &ending.form]),
             ending_tag: strings(&[&ending.pos, &ending.subpos]),
-            form: strings(&[morphemes.iter().rev().map(|morpheme| morpheme.form.as_str()).find(|form| *form != "*").unwrap_or("")]),
+            form: strings(&[morphemes
+                .iter()
+                .rev()
+                .map(|morpheme| morpheme.form.as_str())
+                .find(|form| *form != "*")
+                .unwrap_or("")]),
             tail: strings(&[&words[content + 1..].concat(), &head.form]),
             first_lemma: strings(&[&first.lemma]),
             first_tag: strings(&[&first.pos, &first.subpos]),
             punctuation: strings(&marks),
             has_comma: count("読点") > 0,
             has_topic: morphemes.iter().any(|morpheme| morpheme.lemma == "は" && morpheme.pos == "助詞"),
-            is_predicate: morphemes.iter().any(|morpheme| matches!(morpheme.pos.as_str(), "動詞" | "形容詞" | "判定詞")),
+            is_predicate: morphemes
+                .iter()
+                .any(|morpheme| matches!(morpheme.pos.as_str(), "動詞" | "形容詞" | "判定詞")),
             brackets: count("括弧始") - count("括弧終"),
             size: morphemes.len().min(6) as u64,
         }
@@ -84,10 +94,16 @@ pub struct Chunks {
 impl Chunks {
     pub fn new(sentence: &Sentence, japanese: &Japanese) -> Self {
         let ranges = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span.range());
-        let is_content = |token: &usize| !japanese.morphemes[*token].is_symbol() && !japanese.morphemes[*token].is_function_word();
+        let is_content =
+            |token: &usize| !japanese.morphemes[*token].is_symbol() && !japanese.morphemes[*token].is_function_word();
         Self {
-            chunks: ranges.clone().map(|range| Chunk::new(&sentence.tokens[range.clone()], &japanese.morphemes[range])).collect(),
-            characters: ranges.map(|range| range.filter(is_content).flat_map(|token| sentence.tokens[token].chars()).collect()).collect(),
+            chunks: ranges
+                .clone()
+                .map(|range| Chunk::new(&sentence.tokens[range.clone()], &japanese.morphemes[range]))
+                .collect(),
+            characters: ranges
+                .map(|range| range.filter(is_content).flat_map(|token| sentence.tokens[token].chars()).collect())
+                .collect(),
         }
     }
 
@@ -102,8 +118,17 @@ impl Chunks {
     /// From 0 to 7: how much two bunsetsu look like conjuncts.
     fn likeness(&self, i: usize, j: usize) -> u64 {
         let (a, b) = (&self.chunks[i], &self.chunks[j]);
-        let shared = self.characters[i].iter().filter(|c| !('ぁ'..='ゖ').contains(c) && self.characters[j].contains(c)).count();
-        let signs = [a.pos == b.pos, a.tag == b.tag, a.shape == b.shape, a.last_character == b.last_character, a.lemma == b.lemma, shared > 0, shared > 1];
+        let shared =
+            self.characters[i].iter().filter(|c| !('ぁ'..='ゖ').contains(c) && self.characters[j].contains(c)).count();
+        let signs = [
+            a.pos == b.pos,
+            a.tag == b.tag,
+            a.shape == b.shape,
+            a.last_character == b.last_character,
+            a.lemma == b.lemma,
+            shared > 0,
+            shared > 1,
+        ];
         signs.into_iter().map(u64::from).sum()
     }
 
@@ -111,9 +136,12 @@ impl Chunks {
     pub fn features(&self, state: &State, (i, j): (usize, usize), into: &mut Vec<u32>) {
         let (a, b, length) = (self.chunks[i], self.chunks[j], self.len());
         let (between, later) = (&self.chunks[i + 1..j], &self.chunks[j + 1..]);
-        let count = |chunks: &[Chunk], test: fn(&Chunk) -> bool| chunks.iter().filter(|chunk| test(chunk)).count().min(2) as u64;
+        let count = |chunks: &[Chunk], test: fn(&Chunk) -> bool| {
+            chunks.iter().filter(|chunk| test(chunk)).count().min(2) as u64
+        };
         let below = state.roots.iter().copied().rfind(|&root| root < i);
-        let (under, before, next, after_next) = (self.at(below), self.at(i.checked_sub(1)), self.at(Some(j + 1)), self.at(Some(j + 2)));
+        let (under, before, next, after_next) =
+            (self.at(below), self.at(i.checked_sub(1)), self.at(Some(j + 1)), self.at(Some(j + 2)));
         let children = |head: usize| (0..head).filter(move |&child| state.heads[child] == Some(head) && child != i);
         let child_ending = |child: Option<usize>| self.at(child).ending;
         let distance = [1, 2, 3, 4, 6, 10].partition_point(|&least| least <= j - i) as u64;
@@ -124,24 +152,79 @@ impl Chunks {
         let (signature, head_signature) = (mix(&[a.ending, a.has_comma.into()]), mix(&[b.ending, b.has_comma.into()]));
 
         let dependent = [
-            0, signature, a.lemma, a.pos, a.tag, a.last_character, a.ending, a.ending_tag, a.form, a.tail, a.punctuation, a.first_tag,
-            mix(&[signature, a.tag]), mix(&[signature, distance]), mix(&[signature, head_signature]), mix(&[signature, b.tag, b.is_predicate.into()]),
+            0,
+            signature,
+            a.lemma,
+            a.pos,
+            a.tag,
+            a.last_character,
+            a.ending,
+            a.ending_tag,
+            a.form,
+            a.tail,
+            a.punctuation,
+            a.first_tag,
+            mix(&[signature, a.tag]),
+            mix(&[signature, distance]),
+            mix(&[signature, head_signature]),
+            mix(&[signature, b.tag, b.is_predicate.into()]),
             mix(&[signature, child_ending(children(i).next_back())]),
         ];
         let head = [
-            0, head_signature, b.lemma, b.pos, b.tag, b.last_character, b.ending, b.ending_tag, b.form, b.tail, b.punctuation, b.first_lemma, b.first_tag,
-            b.shape, b.size, mix(&[b.tag, head_signature]), distance, remaining, mix(&[distance, remaining]),
-            next.lemma, next.tag, next.tail, mix(&[next.tag, next.ending]), mix(&[head_signature, next.tag, next.ending]), after_next.ending,
-            mix(&[head_signature, next.lemma]), next_predicate.lemma, mix(&[next_predicate.tail, b.is_predicate.into()]),
+            0,
+            head_signature,
+            b.lemma,
+            b.pos,
+            b.tag,
+            b.last_character,
+            b.ending,
+            b.ending_tag,
+            b.form,
+            b.tail,
+            b.punctuation,
+            b.first_lemma,
+            b.first_tag,
+            b.shape,
+            b.size,
+            mix(&[b.tag, head_signature]),
+            distance,
+            remaining,
+            mix(&[distance, remaining]),
+            next.lemma,
+            next.tag,
+            next.tail,
+            mix(&[next.tag, next.ending]),
+            mix(&[head_signature, next.tag, next.ending]),
+            after_next.ending,
+            mix(&[head_signature, next.lemma]),
+            next_predicate.lemma,
+            mix(&[next_predicate.tail, b.is_predicate.into()]),
             mix(&[count(between, |c| c.has_comma), count(between, |c| c.has_topic)]),
             mix(&[count(between, |c| c.is_predicate), b.is_predicate.into()]),
             mix(&[count(later, |c| c.is_predicate), count(later, |c| c.has_comma), b.is_predicate.into()]),
-            mix(&[self.chunks[i..j].iter().map(|c| c.brackets).sum::<i64>().signum() as u64, a.brackets.signum() as u64, b.brackets.signum() as u64]),
-            likeness, mix(&[likeness.cmp(&later_likeness.unwrap_or(0)) as u64, (likeness > 2).into()]), mix(&[likeness, later_likeness.unwrap_or(0)]),
-            mix(&[(a.ending == b.ending).into(), children(j).any(|child| self.chunks[child].ending == a.ending).into()]),
-            mix(&[(before.ending == self.chunks[j - 1].ending).into(), (a.first_lemma == b.first_lemma).into(), (a.shape == b.shape).into()]),
-            mix(&[child_ending(children(j).next()), child_ending(children(i).next())]), child_ending(children(j).next()),
-            mix(&[under.ending, under.has_comma.into()]), mix(&[before.ending, before.has_comma.into()]), a.shape, a.first_lemma,
+            mix(&[
+                self.chunks[i..j].iter().map(|c| c.brackets).sum::<i64>().signum() as u64,
+                a.brackets.signum() as u64,
+                b.brackets.signum() as u64,
+            ]),
+            likeness,
+            mix(&[likeness.cmp(&later_likeness.unwrap_or(0)) as u64, (likeness > 2).into()]),
+            mix(&[likeness, later_likeness.unwrap_or(0)]),
+            mix(&[
+                (a.ending == b.ending).into(),
+                children(j).any(|child| self.chunks[child].ending == a.ending).into(),
+            ]),
+            mix(&[
+                (before.ending == self.chunks[j - 1].ending).into(),
+                (a.first_lemma == b.first_lemma).into(),
+                (a.shape == b.shape).into(),
+            ]),
+            mix(&[child_ending(children(j).next()), child_ending(children(i).next())]),
+            child_ending(children(j).next()),
+            mix(&[under.ending, under.has_comma.into()]),
+            mix(&[before.ending, before.has_comma.into()]),
+            a.shape,
+            a.first_lemma,
         ];
         let dynamic = children(j).map(|child| mix(&[self.chunks[child].ending, self.chunks[child].has_comma.into()]));
         let rights: Vec<u64> = (0..).zip(head).map(|(slot, fact)| mix(&[slot, fact])).chain(dynamic).collect();

@@ -19,7 +19,11 @@ use crate::corpus::{Japanese, Sentence};
 
 /// The sentences that have bunsetsu; an error if there are none.
 pub fn chunked(sentences: &[Sentence]) -> anyhow::Result<Vec<(&Sentence, &Japanese)>> {
-    let found: Vec<_> = sentences.iter().filter_map(|sentence| Some((sentence, sentence.japanese.as_deref()?))).collect();
-    anyhow::ensure!(found.len() == sentences.len(), "dependency parsing needs bunsetsu, which only KNP and Kyoto-corpus files have");
+    let found: Vec<_> =
+        sentences.iter().filter_map(|sentence| Some((sentence, sentence.japanese.as_deref()?))).collect();
+    anyhow::ensure!(
+        found.len() == sentences.len(),
+        "dependency parsing needs bunsetsu, which only KNP and Kyoto-corpus files have"
+    );
     Ok(found)
 }

@@ -30,7 +30,9 @@ pub(super) fn label_index(feature: u32, label: ArcLabel) -> usize {
 }
 
 pub(super) fn best_label(weights: &[f32], features: &[u32], handicap: impl Fn(ArcLabel) -> f32) -> ArcLabel {
-    let scored = ArcLabel::ALL.map(|label| (features.iter().map(|&feature| weights[label_index(feature, label)]).sum::<f32>() - handicap(label), label));
+    let scored = ArcLabel::ALL.map(|label| {
+        (features.iter().map(|&feature| weights[label_index(feature, label)]).sum::<f32>() - handicap(label), label)
+    });
     scored.into_iter().rev().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(ArcLabel::D, |(_, label)| label)
 }
 
@@ -95,10 +97,18 @@ impl Model {
         while let options @ [_, ..] = &state.options()[..] {
             let top = state.top().inspect(|&top| chunks.features(&state, top, &mut features));
             // One table holds the difference of the two transitions' weights, which mirror each other.
-            let lead = (options.len() == 2).then(|| features.iter().map(|&feature| self.weights[feature as usize]).sum::<f32>());
+            let lead = (options.len() == 2)
+                .then(|| features.iter().map(|&feature| self.weights[feature as usize]).sum::<f32>());
             let is_forced = lead.is_some() && forced.contains(&decisions.len());
-            let taken = lead.map_or(options[0], |lead| if (lead >= 0.0) != is_forced { Transition::Arc } else { Transition::Shift });
-            let cost = |transition| (japanese.is_annotated() && state.allows(transition)).then(|| state.cost(transition, &japanese.bunsetsu));
+            let taken =
+                lead.map_or(
+                    options[0],
+                    |lead| if (lead >= 0.0) != is_forced { Transition::Arc } else { Transition::Shift },
+                );
+            let cost = |transition| {
+                (japanese.is_annotated() && state.allows(transition))
+                    .then(|| state.cost(transition, &japanese.bunsetsu))
+            };
             decisions.push(Decision {
                 roots: state.roots.clone(),
                 heads: state.heads.clone(),

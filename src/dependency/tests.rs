@@ -1,0 +1,107 @@
+use super::transition::State;
+use super::*;
+use crate::corpus::{ArcLabel, Bunsetsu, Corpus, Span};
+use crate::eval::Watch;
+
+const SETTINGS: Settings = Settings { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1 };
+
+fn successors(state: &State) -> Vec<(Transition, State)> {
+    let after = |transition| {
+        let mut next = state.clone();
+        next.apply(transition);
+        (transition, next)
+    };
+    state.options().into_iter().map(after).collect()
+}
+
+fn reachable(state: State) -> Vec<State> {
+    successors(&state).into_iter().flat_map(|(_, next)| reachable(next)).chain([state]).collect()
+}
+
+fn with_heads(heads: &[Option<usize>]) -> Vec<Bunsetsu> {
+    heads.iter().map(|&head| Bunsetsu { span: Span::EMPTY, head, label: ArcLabel::D }).collect()
+}
+
+/// The fewest wrong heads of any way to finish.
+fn least_loss(state: &State, gold: &[Option<usize>]) -> usize {
+    let finished = || state.heads.iter().zip(gold).filter(|(head, gold)| head != gold).count();
+    successors(state).iter().map(|(_, next)| least_loss(next, gold)).min().unwrap_or_else(finished)
+}
+
+#[test]
+fn costs_match_exhaustive_search_in_every_state_for_every_tree() {
+    let mut choices = 0;
+    for length in 1..=6 {
+        let states = reachable(State::new(length));
+        for gold in states.iter().filter(|state| state.options().is_empty()).map(|state| &state.heads) {
+            for state in states.iter().filter(|state| state.options().len() == 2) {
+                for (transition, next) in successors(state) {
+                    assert_eq!(
+                        state.cost(transition, &with_heads(gold)),
+                        least_loss(&next, gold) - least_loss(state, gold),
+                        "{state:?} {gold:?}"
+                    );
+                    choices += 1;
+                }
+            }
+        }
+    }
+    assert!(choices > 3000, "{choices}");
+}
+
+#[test]
+fn both_oracles_learn_the_sample_and_a_saved_model_parses_the_same() {
+    let corpus = Corpus::open("sample-ja").unwrap();
+    let sentences = chunked(&corpus.sentences).unwrap();
+    for oracle in [Oracle::Static, Oracle::Dynamic] {
+        let model = train(&sentences, Settings { oracle, ..SETTINGS }, &Watch::default()).unwrap();
+        let trees = model.parse_all(&sentences);
+        let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&trees));
+        assert_eq!(found.arcs, sentences.iter().map(|(_, japanese)| japanese.bunsetsu.len() - 1).sum::<usize>());
+        assert!(found.accuracy > 97.0 && found.p_arcs.f1 > 90.0, "{found:?}");
+
+        let file = tempfile::NamedTempFile::new().unwrap();
+        model.to_file().unwrap().write(file.path()).unwrap();
+        assert_eq!(Model::open(file.path().to_str()).unwrap().parse_all(&sentences), trees);
+    }
+}
+
+#[test]
+fn irregular_arcs_are_counted_and_do_not_stop_training() {
+    let mut corpus = Corpus::open("sample-ja").unwrap();
+    let japanese = corpus
+        .sentences
+        .iter_mut()
+        .filter_map(|sentence| sentence.japanese.as_mut())
+        .find(|japanese| japanese.bunsetsu.len() == 5)
+        .unwrap();
+    japanese
+        .bunsetsu
+        .iter_mut()
+        .zip([Some(2), Some(3), Some(4), Some(0), None])
+        .for_each(|(bunsetsu, head)| bunsetsu.head = head);
+    let sentences = chunked(&corpus.sentences).unwrap();
+    assert_eq!(
+        Irregular::count(sentences.iter().map(|(_, japanese)| *japanese)),
+        Irregular { crossing: 2, backward: 1 }
+    );
+    assert!(train(&sentences, SETTINGS, &Watch::default()).is_ok());
+}
+
+#[test]
+fn a_forced_transition_is_taken_and_the_parse_reads_back_as_knp() {
+    let (corpus, model) = (Corpus::open("sample-ja").unwrap(), Model::open(None).unwrap());
+    let (sentence, japanese) = chunked(&corpus.sentences).unwrap()[0];
+    let (tree, decisions) = model.trace(sentence, japanese, &[]);
+    let step = decisions.iter().position(|decision| decision.scores.is_some()).unwrap();
+    let (forced, overruled) = model.trace(sentence, japanese, &[step]);
+    assert!(
+        overruled[step].is_forced
+            && overruled[step].taken == decisions[step].taken.other()
+            && forced.heads != tree.heads
+    );
+
+    let back = crate::corpus::tests::read(&to_knp(sentence, japanese, &forced).join("\n")).sentences.remove(0);
+    assert_eq!((&back.id, &back.tokens), (&sentence.id, &sentence.tokens));
+    assert_eq!(back.japanese.unwrap().bunsetsu.iter().map(|bunsetsu| bunsetsu.head).collect::<Vec<_>>(), forced.heads);
+}

@@ -120,7 +120,8 @@ impl Perceptron {
 pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &Watch) -> Result<Model> {
     ensure!((0.0..=1.0).contains(&settings.p), "p must be from 0 to 1");
     let usable = sentences.iter().filter(|(_, japanese)| japanese.is_annotated() && japanese.bunsetsu.len() > 1);
-    let mut examples: Vec<(Chunks, &[Bunsetsu])> = usable.map(|(sentence, japanese)| (Chunks::new(sentence, japanese), &japanese.bunsetsu[..])).collect();
+    let mut examples: Vec<(Chunks, &[Bunsetsu])> =
+        usable.map(|(sentence, japanese)| (Chunks::new(sentence, japanese), &japanese.bunsetsu[..])).collect();
     ensure!(!examples.is_empty(), "the corpus has no dependency arcs to train on");
     let mut perceptron = Perceptron { weights: vec![0.0; TABLE_SIZE], timed: vec![0.0; TABLE_SIZE], steps: 0.0 };
     // Two generators, so that both oracles see the sentences in the same order.
@@ -137,7 +138,8 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &W
     let mut sizes: Vec<f32> = weights.iter().map(|weight| weight.abs()).collect();
     let negligible = *sizes.select_nth_unstable_by(KEPT, |a, b| b.total_cmp(a)).1;
     // Rounded as the file will, so that a model parses the same before and after it is saved.
-    let stored = |weight: f32| if weight.abs() <= negligible { 0.0 } else { half::f16::from_f32(weight * SCALE).to_f32() };
+    let stored =
+        |weight: f32| if weight.abs() <= negligible { 0.0 } else { half::f16::from_f32(weight * SCALE).to_f32() };
     weights.iter_mut().for_each(|weight| *weight = stored(*weight));
     Ok(Model { weights })
 }

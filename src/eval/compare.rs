@@ -58,7 +58,9 @@ impl Ambiguity {
     pub fn between(indices: &[usize], old: &[Count], new: &[Count]) -> Self {
         let mut ambiguity = Self::default();
         let (mut sum, mut finite) = (0.0, 0);
-        for ((&index, old), new) in indices.iter().zip(old).zip(new).filter(|((_, old), new)| **old != Count::ZERO && **new != Count::ZERO) {
+        for ((&index, old), new) in
+            indices.iter().zip(old).zip(new).filter(|((_, old), new)| **old != Count::ZERO && **new != Count::ZERO)
+        {
             ambiguity.more.extend((new > old).then_some(index));
             ambiguity.less.extend((new < old).then_some(index));
             if let Some(old) = old.log10() {

@@ -26,9 +26,12 @@ impl Explanation {
     /// With the `trees` best parses.
     pub fn of(treebank: &Treebank, index: usize, grammar: &Grammar, scorer: &dyn Scorer, trees: usize) -> Result<Self> {
         let sentence = treebank.sentence(index);
-        let chart::Decoded { parses, approximate } = chart::decode(grammar, scorer, &[sentence], Search::best(trees))?.remove(0);
-        let predicted = parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
-        let is_annotated = if grammar.has_roles() { treebank.gold(index).is_some() } else { treebank.has_brackets(index) };
+        let chart::Decoded { parses, approximate } =
+            chart::decode(grammar, scorer, &[sentence], Search::best(trees))?.remove(0);
+        let predicted =
+            parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
+        let is_annotated =
+            if grammar.has_roles() { treebank.gold(index).is_some() } else { treebank.has_brackets(index) };
         let mut gold = is_annotated.then(|| treebank.derive(index, grammar)).flatten();
         let status = match (&gold, treebank.gold(index).filter(|_| grammar.has_roles())) {
             (None, _) if is_annotated || parses.is_empty() && !grammar.has_roles() => Status::Underivable,
@@ -42,7 +45,17 @@ impl Explanation {
             gold = Some(lost.gold.clone());
             why_lost = (status == Status::MisParsed).then_some(lost);
         }
-        let why_not = (status == Status::Underivable || parses.is_empty() && !approximate).then(|| WhyNot::of(treebank, index, grammar));
-        Ok(Self { status, parses, approximate, predicted, gold, count: Counter::new(grammar).count(sentence), why_not, why_lost })
+        let why_not = (status == Status::Underivable || parses.is_empty() && !approximate)
+            .then(|| WhyNot::of(treebank, index, grammar));
+        Ok(Self {
+            status,
+            parses,
+            approximate,
+            predicted,
+            gold,
+            count: Counter::new(grammar).count(sentence),
+            why_not,
+            why_lost,
+        })
     }
 }

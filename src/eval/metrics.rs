@@ -73,7 +73,9 @@ pub struct Scores {
 impl Tally {
     pub fn of(gold: &[Coordination], predicted: &[Coordination]) -> Self {
         let found = |criterion: Criterion| {
-            gold.iter().filter(|gold| predicted.iter().any(|guess| share_a_key(gold, guess) && criterion.holds(gold, guess))).count()
+            gold.iter()
+                .filter(|gold| predicted.iter().any(|guess| share_a_key(gold, guess) && criterion.holds(gold, guess)))
+                .count()
         };
         Self { gold: gold.len(), predicted: predicted.len(), correct: Criterion::ALL.map(found) }
     }
@@ -165,7 +167,8 @@ impl Tables {
         self.overall = self.overall + Tally::of(gold, predicted);
         for coordination in gold {
             let Some(label) = &coordination.label else { continue };
-            let guesses: Vec<Coordination> = predicted.iter().filter(|guess| share_a_key(coordination, guess)).cloned().collect();
+            let guesses: Vec<Coordination> =
+                predicted.iter().filter(|guess| share_a_key(coordination, guess)).cloned().collect();
             let tally = self.by_label.entry(label.clone()).or_default();
             *tally = *tally + Tally::of(std::slice::from_ref(coordination), &guesses);
         }

@@ -18,10 +18,10 @@ mod why_not;
 
 pub use compare::{Ambiguity, Changes, Comparison};
 pub use explanation::Explanation;
-pub use nodes::{LevelNode, level_nodes};
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, percent, share_a_key};
+pub use nodes::{LevelNode, level_nodes};
 pub use predict::{Decoder, Predictor};
-pub use run::{Prediction, Run, Status, Verdict};
+pub use run::{Run, Status, Verdict};
 pub use treebank::Treebank;
 pub use usage::{RuleUsage, rule_usage};
 pub use watch::{Cancelled, Watch};

@@ -46,11 +46,20 @@ impl Search<'_> {
                             let ends = self.chart.ends(child, position).take_while(|&end| end <= self.span.end());
                             next.extend(ends.filter(|&end| (self.admits)(child, Span::new(position, end))));
                             next.extend(self.grammar.network().node(child.into()).nullable.then_some(position));
-                            queue.extend(((self.enters)(child) && seen.insert((child, position))).then_some((child, position)));
+                            queue.extend(
+                                ((self.enters)(child) && seen.insert((child, position))).then_some((child, position)),
+                            );
                         }
                         if next.len() == before && (expected.is_some() || position < self.span.end()) {
                             // Furthest first; then a rule under way, with the least left to match.
-                            let merit = (position, dot > 0, expected.is_some(), Reverse(rhs.len() - dot), Reverse(start), Reverse(production));
+                            let merit = (
+                                position,
+                                dot > 0,
+                                expected.is_some(),
+                                Reverse(rhs.len() - dot),
+                                Reverse(start),
+                                Reverse(production),
+                            );
                             if best.as_ref().is_none_or(|(known, _)| merit > *known) {
                                 best = Some((merit, Attempt { production, start, position, expected }));
                             }

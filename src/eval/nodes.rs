@@ -39,21 +39,40 @@ pub fn level_nodes(
         // The tail or the head of a gold list is on the way to it.
         Some(list) => treebank.gold(index).into_iter().flatten().any(|gold| {
             let is_part = gold.conjuncts.windows(list.conjuncts.len().max(1)).any(|part| part == list.conjuncts);
-            is_part && (share_a_key(gold, list) || list.key.is_none() || explanation.gold.is_some() && gold.conjuncts.len() > list.conjuncts.len())
+            is_part
+                && (share_a_key(gold, list)
+                    || list.key.is_none()
+                    || explanation.gold.is_some() && gold.conjuncts.len() > list.conjuncts.len())
         }),
         None => sentence.constituents.iter().any(|phrase| phrase.span == span),
     };
-    let node = |span, production, list: Option<Coordination>, score, is_best| LevelNode { is_gold: is_gold(&list, span), span, production, list, score, is_best };
+    let node = |span, production, list: Option<Coordination>, score, is_best| LevelNode {
+        is_gold: is_gold(&list, span),
+        span,
+        production,
+        list,
+        score,
+        is_best,
+    };
     let of_tree = |derivation: &Derivation, is_best: bool| -> Vec<LevelNode> {
-        let own = derivation.nodes.iter().enumerate().filter(|(_, own)| own.span.len() == level && is_listed(own.symbol));
+        let own =
+            derivation.nodes.iter().enumerate().filter(|(_, own)| own.span.len() == level && is_listed(own.symbol));
         let list = |position: usize| grammar.has_roles().then(|| derivation.list(position, grammar, sentence));
-        own.filter_map(|(position, own)| Some(node(own.span, own.production?, list(position), own.score, is_best))).collect()
+        own.filter_map(|(position, own)| Some(node(own.span, own.production?, list(position), own.score, is_best)))
+            .collect()
     };
     let best = explanation.parses.get(rank).into_iter().flat_map(|parse| of_tree(&parse.derivation, true));
-    let gold = explanation.gold.iter().filter(|_| grammar.has_roles()).flat_map(|derivation| of_tree(derivation, false));
-    let cells = trace.spans(level).flat_map(|span| trace.cell(span).iter().map(move |item| (span, item))).filter(|(_, item)| is_listed(item.symbol));
+    let gold =
+        explanation.gold.iter().filter(|_| grammar.has_roles()).flat_map(|derivation| of_tree(derivation, false));
+    let cells = trace
+        .spans(level)
+        .flat_map(|span| trace.cell(span).iter().map(move |item| (span, item)))
+        .filter(|(_, item)| is_listed(item.symbol));
     let mut nodes: Vec<LevelNode> = Vec::new();
-    for found in best.chain(gold).chain(cells.map(|(span, item)| node(span, item.production, item.list.clone(), item.score, false))) {
+    for found in best
+        .chain(gold)
+        .chain(cells.map(|(span, item)| node(span, item.production, item.list.clone(), item.score, false)))
+    {
         let lhs = |node: &LevelNode| grammar.production(node.production).lhs;
         if !nodes.iter().any(|known| (known.span, lhs(known), &known.list) == (found.span, lhs(&found), &found.list)) {
             nodes.push(found);

@@ -37,7 +37,12 @@ impl<'a> Predictor<'a> {
     }
 
     /// `keep` makes of each result what is worth its memory. It gets the sentence's position.
-    pub fn run<T: Send>(self, sentences: &[&Sentence], watch: &Watch, keep: impl Fn(usize, Decoded) -> T + Sync) -> Result<Vec<T>> {
+    pub fn run<T: Send>(
+        self,
+        sentences: &[&Sentence],
+        watch: &Watch,
+        keep: impl Fn(usize, Decoded) -> T + Sync,
+    ) -> Result<Vec<T>> {
         // Sentences of one length pad least and finish together.
         let mut order: Vec<usize> = (0..sentences.len()).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(sentences[index].len()));
@@ -57,7 +62,8 @@ impl<'a> Predictor<'a> {
             watch.advance(batch.len());
             Ok(batch.iter().zip(decoded).map(|(&index, decoded)| (index, keep(index, decoded))).collect())
         };
-        let results: Vec<Vec<(usize, T)>> = batches.into_par_iter().with_max_len(1).map(decode).collect::<Result<_>>()?;
+        let results: Vec<Vec<(usize, T)>> =
+            batches.into_par_iter().with_max_len(1).map(decode).collect::<Result<_>>()?;
         let mut results: Vec<(usize, T)> = results.into_iter().flatten().collect();
         results.sort_by_key(|(index, _)| *index);
         Ok(results.into_iter().map(|(_, kept)| kept).collect())

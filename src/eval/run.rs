@@ -96,13 +96,18 @@ struct Edit<'a> {
 
 impl<'a> Edit<'a> {
     fn between(old: &Grammar, new: &'a Grammar) -> Option<Self> {
-        let identities = |grammar: &Grammar| grammar.productions().iter().map(|production| production.identity).collect::<FxHashSet<u64>>();
+        let identities = |grammar: &Grammar| {
+            grammar.productions().iter().map(|production| production.identity).collect::<FxHashSet<u64>>()
+        };
         let (before, after) = (identities(old), identities(new));
         let removed: FxHashSet<u64> = before.difference(&after).copied().collect();
         // A derivation does not list the productions under a child that derives nothing.
-        let hides_productions = !removed.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
+        let hides_productions =
+            !removed.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
         let added = new.productions().iter().filter(|production| !before.contains(&production.identity));
-        let added = added.map(|production| production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect()).collect();
+        let added = added
+            .map(|production| production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect())
+            .collect();
         (old.frame() == new.frame() && !hides_productions).then_some(Self { grammar: new, removed, added })
     }
 
@@ -111,7 +116,9 @@ impl<'a> Edit<'a> {
     }
 
     fn may_add_to(&self, sentence: &Sentence) -> bool {
-        let occurs = |terminal: &SymbolId| (0..sentence.len()).any(|token| self.grammar.terminals(sentence, token).any(|found| found == *terminal));
+        let occurs = |terminal: &SymbolId| {
+            (0..sentence.len()).any(|token| self.grammar.terminals(sentence, token).any(|found| found == *terminal))
+        };
         self.added.len() > 64 || self.added.iter().any(|terminals| terminals.iter().all(occurs))
     }
 }
@@ -134,7 +141,9 @@ impl Run {
                 _ => judge(&treebank, index, &grammar),
             };
             // A budget prunes by the grammar's links, so a pruned result is not one to build on.
-            let stands = |old: &&Arc<Prediction>| !gains && edit.spares(&old.witness) && (!old.approximate || edit.removed.is_empty());
+            let stands = |old: &&Arc<Prediction>| {
+                !gains && edit.spares(&old.witness) && (!old.approximate || edit.removed.is_empty())
+            };
             Ok((verdict, earlier.predictions[index].as_ref().filter(stands).cloned()))
         };
         let (verdicts, predictions) = (0..treebank.len()).into_par_iter().map(one).collect::<Result<_>>()?;
@@ -148,7 +157,9 @@ impl Run {
 
     /// The sentences that still need a prediction.
     pub fn unpredicted(&self) -> Vec<usize> {
-        (0..self.predictions.len()).filter(|&index| self.grammar.has_roles() && self.predictions[index].is_none()).collect()
+        (0..self.predictions.len())
+            .filter(|&index| self.grammar.has_roles() && self.predictions[index].is_none())
+            .collect()
     }
 
     pub fn is_scored(&self) -> bool {
@@ -160,7 +171,9 @@ impl Run {
         let keep = |position: usize, Decoded { parses, approximate }: Decoded| {
             let best = parses.first();
             Arc::new(Prediction {
-                coordinations: best.map(|best| self.treebank.keys.filter(sentences[position], &best.coordinations)).unwrap_or_default(),
+                coordinations: best
+                    .map(|best| self.treebank.keys.filter(sentences[position], &best.coordinations))
+                    .unwrap_or_default(),
                 score: best.map(|best| best.score),
                 approximate,
                 witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
@@ -212,12 +225,17 @@ impl Run {
 
     /// Empty for a sentence that is unannotated or not scored.
     pub fn tally_of(&self, index: usize) -> Tally {
-        self.treebank.gold(index).zip(self.predicted(index)).map(|(gold, predicted)| Tally::of(gold, predicted)).unwrap_or_default()
+        self.treebank
+            .gold(index)
+            .zip(self.predicted(index))
+            .map(|(gold, predicted)| Tally::of(gold, predicted))
+            .unwrap_or_default()
     }
 
     /// `None` until every sentence is scored, and where there is nothing to compare.
     pub fn exact_f1(&self) -> Option<f64> {
-        let tally: Tally = self.is_scored().then(|| (0..self.verdicts.len()).map(|index| self.tally_of(index)).sum())?;
+        let tally: Tally =
+            self.is_scored().then(|| (0..self.verdicts.len()).map(|index| self.tally_of(index)).sum())?;
         (tally.gold > 0).then(|| tally.exact_f1())
     }
 
@@ -225,7 +243,9 @@ impl Run {
     pub fn tables(&self, counts: impl Fn(&Sentence, &Coordination) -> bool) -> Tables {
         let mut tables = Tables::default();
         for (index, sentence) in self.treebank.sentences().iter().enumerate() {
-            let counted = |lists: &[Coordination]| lists.iter().filter(|list| counts(sentence, list)).cloned().collect::<Vec<_>>();
+            let counted = |lists: &[Coordination]| {
+                lists.iter().filter(|list| counts(sentence, list)).cloned().collect::<Vec<_>>()
+            };
             if let Some((gold, predicted)) = self.treebank.gold(index).zip(self.predicted(index)) {
                 tables.add(&counted(gold), &counted(predicted));
             }
@@ -235,7 +255,9 @@ impl Run {
 
     /// The sentences that the two runs have both scored, and parse differently.
     pub fn disagreements(&self, other: &Self) -> Vec<usize> {
-        let differs = |&index: &usize| self.predicted(index).zip(other.predicted(index)).is_some_and(|(a, b)| !is_complete_match(a, b));
+        let differs = |&index: &usize| {
+            self.predicted(index).zip(other.predicted(index)).is_some_and(|(a, b)| !is_complete_match(a, b))
+        };
         (0..self.verdicts.len()).filter(differs).collect()
     }
 

@@ -22,7 +22,9 @@ pub fn randomised_f1(pairs: impl Iterator<Item = (Tally, Tally)>) -> f64 {
     let (same, differing): (Vec<_>, Vec<_>) = pairs.partition(|(a, b)| a == b);
     let shared: Tally = same.into_iter().map(|(a, _)| a).sum();
     let difference = |swap: &mut dyn FnMut() -> bool| {
-        let (a, b) = differing.iter().fold((shared, shared), |(a, b), &(x, y)| if swap() { (a + y, b + x) } else { (a + x, b + y) });
+        let (a, b) = differing
+            .iter()
+            .fold((shared, shared), |(a, b), &(x, y)| if swap() { (a + y, b + x) } else { (a + x, b + y) });
         (a.exact_f1() - b.exact_f1()).abs()
     };
     let observed = difference(&mut || false);

@@ -46,7 +46,12 @@ impl Treebank {
         let sentence = self.sentence(index);
         let mut spans: Vec<_> = sentence.constituents.iter().map(|phrase| phrase.span).collect();
         if spans.is_empty() {
-            spans.extend(self.gold(index).into_iter().flatten().flat_map(|list| list.conjuncts.iter().copied().chain([list.extent()])));
+            spans.extend(
+                self.gold(index)
+                    .into_iter()
+                    .flatten()
+                    .flat_map(|list| list.conjuncts.iter().copied().chain([list.extent()])),
+            );
         }
         (!spans.is_empty()).then(|| SpanSet::not_crossing(sentence.len(), &spans))
     }

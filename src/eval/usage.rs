@@ -28,7 +28,8 @@ impl RuleUsage {
 /// One entry for each rule, in the order of the file.
 pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
     let Run { treebank, grammar, .. } = run;
-    let rule_of: FxHashMap<u64, usize> = grammar.productions().iter().map(|production| (production.identity, production.rule)).collect();
+    let rule_of: FxHashMap<u64, usize> =
+        grammar.productions().iter().map(|production| (production.identity, production.rule)).collect();
     // A rule that the known derivation does without is not needed, so only the others are tried.
     let mut users: Vec<Vec<usize>> = vec![Vec::new(); grammar.rules().len()];
     let mut derivable = Vec::new();
@@ -39,7 +40,11 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
     }
     // A derivation does not list what derives nothing, so such rules are tried everywhere.
     let network = grammar.network();
-    for production in grammar.productions().iter().filter(|production| production.rhs.iter().all(|&symbol| network.node(symbol.into()).nullable)) {
+    for production in grammar
+        .productions()
+        .iter()
+        .filter(|production| production.rhs.iter().all(|&symbol| network.node(symbol.into()).nullable))
+    {
         users[production.rule].clone_from(&derivable);
     }
     watch.start(derivable.len() + users.iter().map(Vec::len).sum::<usize>());
@@ -50,7 +55,8 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
         let gold = treebank.gold(index).filter(|_| grammar.has_roles());
         let brackets = if gold.is_some() { None } else { treebank.brackets(index) };
         let productions = chart::usable_productions(grammar, treebank.sentence(index), gold, brackets.as_ref());
-        let mut rules: Vec<usize> = productions.into_iter().map(|production| grammar.production(production).rule).collect();
+        let mut rules: Vec<usize> =
+            productions.into_iter().map(|production| grammar.production(production).rule).collect();
         rules.sort_unstable();
         rules.dedup();
         Ok(rules)
@@ -61,7 +67,9 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
         watch.advance(users.len());
         users.dedup();
         let without = (!users.is_empty()).then(|| grammar.without_rule(rule));
-        let is_lost = |&index: &usize| watch.check().is_ok() && without.as_ref().is_some_and(|without| treebank.derive(index, without).is_none());
+        let is_lost = |&index: &usize| {
+            watch.check().is_ok() && without.as_ref().is_some_and(|without| treebank.derive(index, without).is_none())
+        };
         Ok(RuleUsage { needed_by: users.into_par_iter().filter(is_lost).collect(), usable_in: 0 })
     };
     let mut usage: Vec<RuleUsage> = users.into_par_iter().enumerate().map(needed).collect::<Result<_>>()?;

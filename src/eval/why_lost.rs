@@ -32,7 +32,9 @@ impl WhyLost {
     ) -> Result<Self> {
         let gold = keys.gold(sentence).unwrap_or_default();
         let find = |parses: &[Parse]| {
-            let position = parses.iter().position(|parse| is_complete_match(&gold, &keys.filter(sentence, &parse.coordinations)))?;
+            let position = parses
+                .iter()
+                .position(|parse| is_complete_match(&gold, &keys.filter(sentence, &parse.coordinations)))?;
             Some((position + 1, parses[position].derivation.clone()))
         };
         let mut found = find(known);
@@ -47,7 +49,9 @@ impl WhyLost {
             }
         };
         let best = known.first().map(|best| &best.derivation.pairs[..]).unwrap_or_default();
-        let only = |these: &[(Pair, f32)], those: &[(Pair, f32)]| these.iter().copied().filter(|(pair, _)| !those.iter().any(|(other, _)| other == pair)).collect();
+        let only = |these: &[(Pair, f32)], those: &[(Pair, f32)]| {
+            these.iter().copied().filter(|(pair, _)| !those.iter().any(|(other, _)| other == pair)).collect()
+        };
         Ok(Self {
             rank,
             best_score: known.first().map_or(0.0, |best| best.score),
@@ -58,7 +62,9 @@ impl WhyLost {
     }
 
     pub fn summary(&self) -> String {
-        let rank = self.rank.map_or_else(|| format!("is not among the best {}", Self::DEEPEST), |rank| format!("has rank {rank}"));
+        let rank = self
+            .rank
+            .map_or_else(|| format!("is not among the best {}", Self::DEEPEST), |rank| format!("has rank {rank}"));
         match self.gold.score() {
             f32::NEG_INFINITY => format!("the gold tree {rank}: the pair budget prunes one of its pairs"),
             score => format!("the gold tree {rank}: it scores {score:.2}, and the best tree {:.2}", self.best_score),
@@ -73,12 +79,14 @@ pub fn mistakes(gold: &[Coordination], predicted: &[Coordination]) -> Vec<&'stat
         kinds.push(match predicted.iter().find(|guess| share_a_key(list, guess)) {
             None => "missed coordination",
             Some(guess) if guess.conjuncts.len() != list.conjuncts.len() => "wrong number of conjuncts",
-            Some(guess) => match (guess.extent().start() == list.extent().start(), guess.extent().end() == list.extent().end()) {
-                (true, true) => "wrong inner boundary",
-                (false, true) => "wrong left boundary",
-                (true, false) => "wrong right boundary",
-                (false, false) => "wrong left and right boundaries",
-            },
+            Some(guess) => {
+                match (guess.extent().start() == list.extent().start(), guess.extent().end() == list.extent().end()) {
+                    (true, true) => "wrong inner boundary",
+                    (false, true) => "wrong left boundary",
+                    (true, false) => "wrong right boundary",
+                    (false, false) => "wrong left and right boundaries",
+                }
+            }
         });
     }
     if predicted.iter().any(|guess| !gold.iter().any(|list| share_a_key(list, guess))) {

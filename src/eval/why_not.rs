@@ -129,8 +129,14 @@ impl WhyNot {
     pub fn missing(&self, sentence: &Sentence) -> String {
         let cell = format!("tokens {}, level {}", self.span, self.span.len());
         match &self.coordination {
-            Some(list) if list.extent() == self.span => format!("{} ({cell})", sentence.with_brackets(self.span, &list.conjuncts)),
-            Some(list) => format!("the conjunct [{}] ({cell}) of {}", sentence.words(self.span), sentence.with_brackets(list.extent(), &list.conjuncts)),
+            Some(list) if list.extent() == self.span => {
+                format!("{} ({cell})", sentence.with_brackets(self.span, &list.conjuncts))
+            }
+            Some(list) => format!(
+                "the conjunct [{}] ({cell}) of {}",
+                sentence.words(self.span),
+                sentence.with_brackets(list.extent(), &list.conjuncts)
+            ),
             None => format!("the sentence as a whole ({cell})"),
         }
     }
@@ -154,7 +160,9 @@ impl Inquiry<'_> {
     /// A node may reach past its conjuncts, to take in "both" for example.
     fn builds_list(&self, list: &Coordination) -> bool {
         let extent = list.extent();
-        let reaches = |symbol| (0..=extent.start()).rev().any(|start| self.chart.ends(symbol, start).any(|end| end >= extent.end()));
+        let reaches = |symbol| {
+            (0..=extent.start()).rev().any(|start| self.chart.ends(symbol, start).any(|end| end >= extent.end()))
+        };
         self.grammar.with_role(Role::Coordination).any(reaches)
     }
 
@@ -195,10 +203,14 @@ impl Inquiry<'_> {
         let pairs: Vec<Pair> = list.pairs(self.sentence).collect();
         let admits = |symbol: SymbolId, child: Span| match self.grammar.role(symbol) {
             Some(Role::Conjunct) => list.conjuncts.contains(&child),
-            Some(Role::Coordination) => list.conjuncts.iter().all(|conjunct| child.contains(*conjunct) || !child.overlaps(*conjunct)),
+            Some(Role::Coordination) => {
+                list.conjuncts.iter().all(|conjunct| child.contains(*conjunct) || !child.overlaps(*conjunct))
+            }
             role => {
                 // Filler that swallowed the link would fail later than the fault.
-                let swallows_link = role.is_none() && !self.grammar.is_terminal(symbol) && pairs.iter().any(|pair| child.has(pair.anchor(self.sentence)));
+                let swallows_link = role.is_none()
+                    && !self.grammar.is_terminal(symbol)
+                    && pairs.iter().any(|pair| child.has(pair.anchor(self.sentence)));
                 !swallows_link && !list.conjuncts.iter().any(|conjunct| conjunct.overlaps(child))
             }
         };
@@ -208,17 +220,25 @@ impl Inquiry<'_> {
         let attempt = search.nearest(self.grammar.with_role(Role::Coordination));
         let token = attempt.map_or(span.start(), |attempt| attempt.position);
         let pair = pairs.iter().find(|pair| token <= pair.right.start()).or(pairs.last());
-        self.finding(pair.map_or(Cause::OtherList, |pair| self.cause_in_gap(list, *pair, token)), Some(list), span, attempt)
+        self.finding(
+            pair.map_or(Cause::OtherList, |pair| self.cause_in_gap(list, *pair, token)),
+            Some(list),
+            span,
+            attempt,
+        )
     }
 
     fn cause_in_gap(&self, list: &Coordination, pair: Pair, token: usize) -> Cause {
         let gap = pair.left.gap_to(pair.right);
         let word = |token: usize| self.sentence.tokens[token].as_str();
         let is_mark = |token: usize| text::is_quote(word(token)) || matches!(word(token), "(" | ")" | "[" | "]");
-        if gap.range().any(is_mark) && [pair.left, pair.right].into_iter().any(|conjunct| is_unbalanced(self.sentence, conjunct)) {
+        if gap.range().any(is_mark)
+            && [pair.left, pair.right].into_iter().any(|conjunct| is_unbalanced(self.sentence, conjunct))
+        {
             return Cause::AnnotationError;
         }
-        let is_known = |role| (gap.start()..=pair.link.start()).any(|start| self.has(role, Span::new(start, pair.link.end())));
+        let is_known =
+            |role| (gap.start()..=pair.link.start()).any(|start| self.has(role, Span::new(start, pair.link.end())));
         if Some(pair.link) != list.key {
             return match is_known(Role::Separator) {
                 true if gap == pair.link => Cause::OtherList,
@@ -226,10 +246,15 @@ impl Inquiry<'_> {
                 false => Cause::OtherSeparator,
             };
         }
-        let repeats_key = list.pairs(self.sentence).any(|other| other != pair && is_standard_key(word(other.anchor(self.sentence))));
+        let repeats_key =
+            list.pairs(self.sentence).any(|other| other != pair && is_standard_key(word(other.anchor(self.sentence))));
         if !is_known(Role::Key) {
             Cause::UnknownKey
-        } else if token < pair.link.start() && text::is_separator(word(token)) && !self.has(Role::Separator, Span::token(token)) || repeats_key && token == gap.start() {
+        } else if token < pair.link.start()
+            && text::is_separator(word(token))
+            && !self.has(Role::Separator, Span::token(token))
+            || repeats_key && token == gap.start()
+        {
             Cause::OtherSeparator
         } else if gap == pair.link {
             Cause::OtherList
@@ -241,6 +266,8 @@ impl Inquiry<'_> {
 
 /// Whether a span opens a quote or a bracket that it does not close, or the reverse.
 fn is_unbalanced(sentence: &Sentence, span: Span) -> bool {
-    let count = |marks: &[&str]| sentence.tokens[span.range()].iter().filter(|word| marks.contains(&&*text::fold(word))).count();
+    let count = |marks: &[&str]| {
+        sentence.tokens[span.range()].iter().filter(|word| marks.contains(&&*text::fold(word))).count()
+    };
     count(&["\""]) % 2 == 1 || count(&["``"]) != count(&["''"]) || count(&["(", "["]) != count(&[")", "]"])
 }

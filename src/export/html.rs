@@ -21,7 +21,12 @@ fn marked(sentence: &Sentence, lists: &[Coordination], others: &[Coordination]) 
     elements.sort_by_key(|&(span, class)| (span.start(), std::cmp::Reverse(span.end()), class != "conjunct"));
     let mut out = String::new();
     for (token, word) in sentence.tokens.iter().enumerate() {
-        out.extend(elements.iter().filter(|(span, _)| span.start() == token).map(|(_, class)| format!("<span class=\"{class}\">")));
+        out.extend(
+            elements
+                .iter()
+                .filter(|(span, _)| span.start() == token)
+                .map(|(_, class)| format!("<span class=\"{class}\">")),
+        );
         let is_key = lists.iter().any(|list| list.key.is_some_and(|key| key.has(token)));
         out += &if is_key { format!("<b>{}</b>", escape(word)) } else { escape(word) };
         out += &"</span>".repeat(elements.iter().filter(|(span, _)| span.end() == token + 1).count());
@@ -36,12 +41,26 @@ fn article(record: &Record) -> String {
         true => (marked(sentence, gold, predicted), marked(sentence, predicted, gold)),
         false => (escape(&record.gold_text), escape(&record.predicted_text)),
     };
-    let tags: String = annotation.tags.iter().map(|tag| format!("<span class=\"tag\">{}</span> ", escape(tag))).collect();
-    let why = [cause, detail].into_iter().filter(|part| !part.is_empty()).map(|part| escape(part)).collect::<Vec<_>>().join(": ");
-    let rows = [("gold", gold), ("predicted", predicted), ("cause", why), ("note", escape(&annotation.note)), ("tags", tags)];
-    let rows: String = rows.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\">{value}</dd>\n")).collect();
+    let tags: String =
+        annotation.tags.iter().map(|tag| format!("<span class=\"tag\">{}</span> ", escape(tag))).collect();
+    let why = [cause, detail]
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .map(|part| escape(part))
+        .collect::<Vec<_>>()
+        .join(": ");
+    let rows =
+        [("gold", gold), ("predicted", predicted), ("cause", why), ("note", escape(&annotation.note)), ("tags", tags)];
+    let rows: String = rows
+        .iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\">{value}</dd>\n"))
+        .collect();
     let kind = status.name();
-    format!("<article>\n<h3>{} <span class=\"kind {kind}\">{kind}</span></h3>\n<dl>\n{rows}</dl>\n</article>\n", escape(&sentence.id))
+    format!(
+        "<article>\n<h3>{} <span class=\"kind {kind}\">{kind}</span></h3>\n<dl>\n{rows}</dl>\n</article>\n",
+        escape(&sentence.id)
+    )
 }
 
 pub fn page(report: &Report) -> String {
@@ -50,7 +69,11 @@ pub fn page(report: &Report) -> String {
     let (mut index, mut sections) = (String::new(), String::new());
     for (number, (name, records)) in groups.iter().enumerate() {
         let (name, count) = (escape(name), records.len());
-        let bar = format!("<div class=\"bar {}\" style=\"width:{}%\"></div>", records[0].status.name(), (100 * count).div_ceil(largest));
+        let bar = format!(
+            "<div class=\"bar {}\" style=\"width:{}%\"></div>",
+            records[0].status.name(),
+            (100 * count).div_ceil(largest)
+        );
         index += &format!("<tr><td><a href=\"#group{number}\">{name}</a></td><td>{count}</td><td>{bar}</td></tr>\n");
         sections += &format!("<h2 id=\"group{number}\">{name} <small>{count}</small></h2>\n");
         sections.extend(records.iter().map(|record| article(record)));

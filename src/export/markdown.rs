@@ -30,8 +30,21 @@ pub fn document(report: &Report) -> String {
         for Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
             out += &format!("\n### {}\n\n", escape(&sentence.id));
             let tags = annotation.tags.join(", ");
-            let fields = [("Gold", &**gold_text), ("Predicted", predicted_text), ("Kind", status.name()), ("Cause", cause), ("Detail", detail), ("Note", &annotation.note), ("Tags", &tags)];
-            out.extend(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(field, value)| format!("- **{field}:** {}\n", escape(value))));
+            let fields = [
+                ("Gold", &**gold_text),
+                ("Predicted", predicted_text),
+                ("Kind", status.name()),
+                ("Cause", cause),
+                ("Detail", detail),
+                ("Note", &annotation.note),
+                ("Tags", &tags),
+            ];
+            out.extend(
+                fields
+                    .iter()
+                    .filter(|(_, value)| !value.is_empty())
+                    .map(|(field, value)| format!("- **{field}:** {}\n", escape(value))),
+            );
         }
     }
     out

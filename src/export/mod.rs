@@ -80,7 +80,8 @@ pub struct Record<'a> {
 impl<'a> Record<'a> {
     pub fn new(run: &'a Run, index: usize, annotation: Annotation) -> Self {
         let sentence = run.treebank.sentence(index);
-        let (gold, predicted) = (run.treebank.gold(index).unwrap_or_default(), run.predicted(index).unwrap_or_default());
+        let (gold, predicted) =
+            (run.treebank.gold(index).unwrap_or_default(), run.predicted(index).unwrap_or_default());
         let status = run.status(index);
         let (cause, detail) = match status {
             Status::Underivable => {
@@ -91,11 +92,30 @@ impl<'a> Record<'a> {
             _ => Default::default(),
         };
         let (gold_text, predicted_text) = (bracket::render(sentence, gold), bracket::render(sentence, predicted));
-        Self { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, shows_coordinations: true, annotation }
+        Self {
+            sentence,
+            gold,
+            predicted,
+            status,
+            cause,
+            detail,
+            gold_text,
+            predicted_text,
+            shows_coordinations: true,
+            annotation,
+        }
     }
 
     pub fn with_finding(self, Finding { status, cause, gold, predicted }: Finding) -> Self {
-        Self { status, cause, detail: String::new(), gold_text: gold, predicted_text: predicted, shows_coordinations: false, ..self }
+        Self {
+            status,
+            cause,
+            detail: String::new(),
+            gold_text: gold,
+            predicted_text: predicted,
+            shows_coordinations: false,
+            ..self
+        }
     }
 }
 
@@ -108,14 +128,24 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(title: String, run: &'a Run, sentences: Vec<(usize, Annotation)>) -> Self {
-        Self { title, run, records: sentences.into_par_iter().map(|(index, annotation)| Record::new(run, index, annotation)).collect() }
+        Self {
+            title,
+            run,
+            records: sentences.into_par_iter().map(|(index, annotation)| Record::new(run, index, annotation)).collect(),
+        }
     }
 
     fn summary(&self) -> String {
         let coverage = self.run.coverage();
         let f1 = self.run.exact_f1().map(|f1| format!(" Exact F1 {f1:.1}.")).unwrap_or_default();
         let listed = crate::text::plural(self.records.len(), "sentence");
-        format!("{listed} listed. Coverage {:.1}% ({} of {}), {} keys.{f1}", coverage.percent, coverage.count, coverage.total, self.run.treebank.keys.name())
+        format!(
+            "{listed} listed. Coverage {:.1}% ({} of {}), {} keys.{f1}",
+            coverage.percent,
+            coverage.count,
+            coverage.total,
+            self.run.treebank.keys.name()
+        )
     }
 
     /// The records by kind and first cause: underivable ones first, and then the largest group.
@@ -131,7 +161,9 @@ impl<'a> Report<'a> {
                 None => groups.push((name, vec![record])),
             }
         }
-        groups.sort_by_key(|(_, records)| (records[0].status != Status::Underivable, !records[0].status.is_error(), std::cmp::Reverse(records.len())));
+        groups.sort_by_key(|(_, records)| {
+            (records[0].status != Status::Underivable, !records[0].status.is_error(), std::cmp::Reverse(records.len()))
+        });
         groups
     }
 

@@ -18,11 +18,24 @@ fn inert(cell: &str) -> String {
 
 pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
     // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
-    let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).quote_style(csv::QuoteStyle::Always).from_writer("\u{feff}".as_bytes().to_vec());
+    let mut writer = csv::WriterBuilder::new()
+        .terminator(csv::Terminator::CRLF)
+        .quote_style(csv::QuoteStyle::Always)
+        .from_writer("\u{feff}".as_bytes().to_vec());
     writer.write_record(["id", "kind", "cause", "detail", "sentence", "gold", "predicted", "note", "tags"])?;
     for record in records {
         let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
-        let cells = [&sentence.id, status.name(), cause, detail, &sentence.text(), gold_text, predicted_text, &annotation.note, &annotation.tags.join(", ")];
+        let cells = [
+            &sentence.id,
+            status.name(),
+            cause,
+            detail,
+            &sentence.text(),
+            gold_text,
+            predicted_text,
+            &annotation.note,
+            &annotation.tags.join(", "),
+        ];
         writer.write_record(cells.map(inert))?;
     }
     Ok(writer.into_inner()?)
@@ -46,9 +59,22 @@ struct Line<'a> {
 
 pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
     let mut out = String::new();
-    for Record { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
+    for Record { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, annotation, .. } in
+        records
+    {
         let (sentence, note, error_tags) = (native::Line::gold(sentence), &annotation.note, &annotation.tags);
-        out += &text::json(&Line { sentence, kind: *status, cause, detail, gold, predicted, gold_text, predicted_text, note, error_tags })?;
+        out += &text::json(&Line {
+            sentence,
+            kind: *status,
+            cause,
+            detail,
+            gold,
+            predicted,
+            gold_text,
+            predicted_text,
+            note,
+            error_tags,
+        })?;
         out.push('\n');
     }
     Ok(out.into_bytes())

@@ -27,9 +27,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     // Made by hand so that the umask applies, as it would to any new file.
     let create = |path: &Path| fs::File::create_new(path);
-    let mut draft = tempfile::Builder::new()
-        .prefix(".conjunct-")
-        .make_in(folder, create)?;
+    let mut draft = tempfile::Builder::new().prefix(".conjunct-").make_in(folder, create)?;
     draft.as_file_mut().write_all(bytes)?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions())?;

@@ -130,8 +130,7 @@ impl<'a> Lines<'a> {
         let mut rest = &chunk[..];
         loop {
             self.text.reserve(rest.len() * 3 + 16);
-            let (result, read) =
-                decoder.decode_to_string_without_replacement(rest, &mut self.text, self.ended);
+            let (result, read) = decoder.decode_to_string_without_replacement(rest, &mut self.text, self.ended);
             rest = &rest[read..];
             match result {
                 DecoderResult::InputEmpty => return Ok(()),

@@ -7,9 +7,7 @@ use anyhow::{Context, Result};
 fn folder(variable: &str, default: Option<PathBuf>) -> Result<PathBuf> {
     match std::env::var_os(variable).filter(|value| !value.is_empty()) {
         Some(path) => Ok(path.into()),
-        None => Ok(default
-            .with_context(|| format!("there is no home folder; set {variable}"))?
-            .join("conjunct")),
+        None => Ok(default.with_context(|| format!("there is no home folder; set {variable}"))?.join("conjunct")),
     }
 }
 

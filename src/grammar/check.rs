@@ -73,12 +73,18 @@ fn within_limits(spec: &Spec, report: &mut Report) -> bool {
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         let optional = rule.rhs.iter().filter(|item| item.optional).count();
         if optional > MAX_OPTIONAL {
-            report.error(site.alternative.clone(), format!("{optional} optional items in one rule are over the limit of {MAX_OPTIONAL}"));
+            report.error(
+                site.alternative.clone(),
+                format!("{optional} optional items in one rule are over the limit of {MAX_OPTIONAL}"),
+            );
             continue;
         }
         items += rule.rhs.len() << optional;
         if items > MAX_EXPANDED_ITEMS {
-            report.error(site.alternative.clone(), format!("with every '?' expanded, the rules pass the limit of {MAX_EXPANDED_ITEMS} items here"));
+            report.error(
+                site.alternative.clone(),
+                format!("with every '?' expanded, the rules pass the limit of {MAX_EXPANDED_ITEMS} items here"),
+            );
             break;
         }
     }
@@ -95,7 +101,9 @@ fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut R
         hints += 1;
         let hint = match (hints <= 30).then(|| text::closest(name, rules_of.keys().copied())).flatten() {
             Some(near) => format!("; did you mean {near}?"),
-            None if name.chars().all(char::is_lowercase) && !name.is_empty() => format!("; for the word, write '{name}'"),
+            None if name.chars().all(char::is_lowercase) && !name.is_empty() => {
+                format!("; for the word, write '{name}'")
+            }
             None => String::new(),
         };
         report.add(severity, site.clone(), format!("undefined {what} {}{hint}", text::excerpt(name, 60)));
@@ -118,7 +126,10 @@ fn roles(spec: &Spec, report: &mut Report) {
     let mut given: FxHashMap<&str, Role> = FxHashMap::default();
     for (role, name) in &spec.roles {
         if let Some(other) = given.insert(&name.text, *role).filter(|other| other != role) {
-            report.error(name.site.clone(), format!("{} already has the role {}; a symbol has one role", name.text, other.name()));
+            report.error(
+                name.site.clone(),
+                format!("{} already has the role {}; a symbol has one role", name.text, other.name()),
+            );
         }
     }
     if let Some((_, first)) = spec.roles.first() {
@@ -144,14 +155,21 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Rep
         let is_first = rules_of[lhs][0] == index;
         if is_first && !productive.contains(lhs) {
             let severity = if lhs == start { Severity::Error } else { Severity::Warning };
-            report.add(severity, site.lhs.clone(), format!("{lhs} is unproductive: none of its rules ever ends in tokens"));
+            report.add(
+                severity,
+                site.lhs.clone(),
+                format!("{lhs} is unproductive: none of its rules ever ends in tokens"),
+            );
         }
         if is_first && !reachable.contains(lhs) {
             report.warning(site.lhs.clone(), format!("{lhs} is unreachable from the start symbol {start}"));
         }
         for (item, site) in rule.rhs.iter().zip(&site.items) {
             if matches!(&item.term, Term::Word(word) if word.trim().contains(' ')) {
-                report.warning(site.clone(), "this matches one token with a space in it; for several tokens, quote each word");
+                report.warning(
+                    site.clone(),
+                    "this matches one token with a space in it; for several tokens, quote each word",
+                );
             }
         }
     }
@@ -165,7 +183,10 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
             break;
         }
         let line = report.line_of(spec.sites[first].alternative.start);
-        report.warning(spec.sites[rule].alternative.clone(), format!("duplicate rule: line {line} already gives {}", spec.rules[rule]));
+        report.warning(
+            spec.sites[rule].alternative.clone(),
+            format!("duplicate rule: line {line} already gives {}", spec.rules[rule]),
+        );
     }
     if !grammar.has_roles() {
         return;
@@ -178,7 +199,9 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
     }
     let yields = |role: Role| {
         let mut most = vec![0; grammar.symbol_count()];
-        let of = move |most: &[usize], symbol: SymbolId| if grammar.role(symbol) == Some(role) { 1 } else { most[symbol.index()] };
+        let of = move |most: &[usize], symbol: SymbolId| {
+            if grammar.role(symbol) == Some(role) { 1 } else { most[symbol.index()] }
+        };
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for production in grammar.productions().iter().filter(|production| is_list(production.lhs)) {
@@ -187,7 +210,9 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
                 most[production.lhs.index()] = most[production.lhs.index()].max(count);
             }
         }
-        move |rule: &Rule| -> usize { rule.rhs.iter().filter_map(|item| grammar.find(&item.term)).map(|symbol| of(&most, symbol)).sum() }
+        move |rule: &Rule| -> usize {
+            rule.rhs.iter().filter_map(|item| grammar.find(&item.term)).map(|symbol| of(&most, symbol)).sum()
+        }
     };
     let (conjuncts, keys) = (yields(Role::Conjunct), yields(Role::Key));
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
@@ -195,9 +220,13 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
             continue;
         }
         if conjuncts(rule) < 2 {
-            report.warning(site.alternative.clone(), format!("the coordination rule {rule} cannot yield two conjuncts"));
+            report
+                .warning(site.alternative.clone(), format!("the coordination rule {rule} cannot yield two conjuncts"));
         } else if keys(rule) == 0 {
-            report.warning(site.alternative.clone(), format!("{rule} has no child with the key role, so its coordinations are not evaluated"));
+            report.warning(
+                site.alternative.clone(),
+                format!("{rule} has no child with the key role, so its coordinations are not evaluated"),
+            );
         }
     }
 }

@@ -135,11 +135,16 @@ impl Grammar {
         let mut duplicates = Vec::new();
         for (index, rule) in spec.rules.iter().enumerate() {
             let lhs = symbol(&rule.lhs).expect("every left side was numbered");
-            let rhs: Vec<(SymbolId, bool)> = rule.rhs.iter().map(|item| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional)).collect();
+            let rhs: Vec<(SymbolId, bool)> = rule
+                .rhs
+                .iter()
+                .map(|item| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional))
+                .collect();
             let (before, mut first) = (productions.len(), None);
             for rhs in expansions(&rhs) {
                 let symbols = [&lhs].into_iter().chain(&rhs);
-                let identity = symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
+                let identity =
+                    symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
                 match known.entry(identity) {
                     Entry::Occupied(earlier) => {
                         first.get_or_insert(productions[*earlier.get()].rule);
@@ -169,10 +174,6 @@ impl Grammar {
 
     pub(crate) fn network(&self) -> &Network {
         &self.network
-    }
-
-    pub(crate) fn name(&self) -> &str {
-        &self.spec.name
     }
 
     pub(crate) fn rules(&self) -> &[Rule] {
@@ -274,7 +275,8 @@ impl Grammar {
 
     /// Identifies all that gives productions their meaning: start symbol, roles and letter case.
     pub(crate) fn frame(&self) -> u64 {
-        let mut roles: Vec<(Role, &str)> = self.spec.roles.iter().map(|(role, name)| (*role, name.text.as_str())).collect();
+        let mut roles: Vec<(Role, &str)> =
+            self.spec.roles.iter().map(|(role, name)| (*role, name.text.as_str())).collect();
         roles.sort_unstable();
         let start = StableHash::new().text(&self.spec.start.text).number(self.spec.case_sensitive.into());
         roles.into_iter().fold(start, |hash, (role, name)| hash.number(role as u64).text(name)).finish()

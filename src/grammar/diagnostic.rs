@@ -85,7 +85,8 @@ impl<'a> Report<'a> {
         }
         self.errors += usize::from(is_error);
         let line = self.line_of(site.start);
-        let characters = |range| self.text.get(range).map_or(0, |part: &str| part.chars().take_while(|&c| c != '\n').count());
+        let characters =
+            |range| self.text.get(range).map_or(0, |part: &str| part.chars().take_while(|&c| c != '\n').count());
         self.found.push(Diagnostic {
             severity,
             line,

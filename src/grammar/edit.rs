@@ -28,7 +28,8 @@ fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
         return Ok(format!("{}{written}{}", &text[..open], &text[open..]));
     };
     let (before, after) = text.split_at(previous.end);
-    let comma = lexer::tokens(after).find(|token| token.kind != Kind::Comment).filter(|token| token.kind == Kind::Mark(','));
+    let comma =
+        lexer::tokens(after).find(|token| token.kind != Kind::Comment).filter(|token| token.kind == Kind::Mark(','));
     let from = comma.as_ref().map_or(0, |comma| comma.site.end);
     // Comments to the end of the line stay with the rule before them.
     let mut line_end = Some(from);

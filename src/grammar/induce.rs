@@ -26,7 +26,8 @@ pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
     let mut rules = Vec::new();
     for (index, phrase) in sentence.constituents.iter().chain([&root]).enumerate() {
         let is_root = index == sentence.constituents.len();
-        let is_child = |child: &&&Constituent| is_root || child.depth > phrase.depth && phrase.span.contains(child.span);
+        let is_child =
+            |child: &&&Constituent| is_root || child.depth > phrase.depth && phrase.span.contains(child.span);
         let first = pending.len() - pending.iter().rev().take_while(is_child).count();
         let mut children = pending.split_off(first).into_iter().peekable();
         let (mut rhs, mut token) = (Vec::new(), phrase.span.start());
@@ -56,13 +57,19 @@ pub fn induce(sentences: &[Sentence], limit: usize, name: &str) -> Result<String
     }
     let mut ranked: Vec<(&Rule, &usize)> = counts.iter().collect();
     ranked.sort_by_key(|&(rule, &count)| (std::cmp::Reverse(count), rule));
-    let spec = Spec { rules: ranked.into_iter().take(limit).map(|(rule, _)| rule.clone()).collect(), ..Spec::default() };
+    let spec =
+        Spec { rules: ranked.into_iter().take(limit).map(|(rule, _)| rule.clone()).collect(), ..Spec::default() };
     let productive = check::productive(&spec);
-    let mut kept: Vec<&Rule> = spec.rules.iter().filter(|rule| check::symbols_of(rule).all(|s| productive.contains(s))).collect();
+    let mut kept: Vec<&Rule> =
+        spec.rules.iter().filter(|rule| check::symbols_of(rule).all(|s| productive.contains(s))).collect();
     let mut reachable = FxHashSet::from_iter([START]);
     let mut size = 0;
     while std::mem::replace(&mut size, reachable.len()) < reachable.len() {
-        let reached: Vec<&str> = kept.iter().filter(|rule| reachable.contains(&*rule.lhs)).flat_map(|rule| check::symbols_of(rule)).collect();
+        let reached: Vec<&str> = kept
+            .iter()
+            .filter(|rule| reachable.contains(&*rule.lhs))
+            .flat_map(|rule| check::symbols_of(rule))
+            .collect();
         reachable.extend(reached);
     }
     kept.retain(|rule| reachable.contains(&*rule.lhs));

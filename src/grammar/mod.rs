@@ -17,8 +17,8 @@ mod spec;
 #[cfg(test)]
 pub mod tests;
 
-pub use compiled::{Grammar, Production, ProductionId, SymbolId};
+pub use compiled::{Grammar, ProductionId, SymbolId};
 pub use diagnostic::{Diagnostic, Severity};
-pub use file::{BUILTIN, GrammarFile, Syntax, builtin};
+pub use file::{GrammarFile, Syntax, builtin};
 pub use network::{Binary, Network, NodeId, Unary};
 pub use spec::{Item, Role, Rule, Term};

@@ -182,7 +182,8 @@ impl Builder {
         let mut agenda = empty_productions.to_vec();
         while let Some(node) = agenda.pop() {
             if !std::mem::replace(&mut self.nodes[node.index()].nullable, true) {
-                let both = |step: &&Binary| self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable;
+                let both =
+                    |step: &&Binary| self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable;
                 agenda.extend(by_left.of(node).iter().chain(by_right.of(node)).filter(both).map(|step| step.result));
                 agenda.extend(by_child.of(node).iter().map(|step| step.result));
             }
@@ -211,7 +212,10 @@ impl Builder {
             for &(left, right, result) in &steps {
                 let Node { open_left, open_right, .. } = nodes[result.index()];
                 let matters = |node: NodeId| nodes[node.index()].role.is_some();
-                let sides = [(Some(left), open_left, open_right || right.is_some_and(matters)), (right, open_left || matters(left), open_right)];
+                let sides = [
+                    (Some(left), open_left, open_right || right.is_some_and(matters)),
+                    (right, open_left || matters(left), open_right),
+                ];
                 for (operand, open_left, open_right) in sides {
                     let Some(node) = operand.map(|operand| &mut nodes[operand.index()]) else { continue };
                     changed |= open_left && !node.open_left || open_right && !node.open_right;
@@ -239,7 +243,8 @@ impl Builder {
         while std::mem::take(&mut changed) {
             for &(left, right, result) in &steps {
                 let rights = right.map_or_else(|| vec![plain], |right| shapes[right.index()].clone());
-                for (a, b) in shapes[left.index()].clone().into_iter().flat_map(|a| rights.iter().map(move |&b| (a, b))) {
+                for (a, b) in shapes[left.index()].clone().into_iter().flat_map(|a| rights.iter().map(move |&b| (a, b)))
+                {
                     let joined = Shape {
                         conjuncts: (a.conjuncts + b.conjuncts).min(2),
                         link_before: a.link_before || a.conjuncts == 0 && b.link_before,
@@ -248,7 +253,8 @@ impl Builder {
                     };
                     kinds.unlinked |= a.conjuncts > 0 && b.conjuncts > 0 && !a.link_after && !b.link_before;
                     kinds.keyless |= joined.conjuncts == 2 && !joined.has_key;
-                    kinds.single |= joined.conjuncts == 1 && self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
+                    kinds.single |= joined.conjuncts == 1
+                        && self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
                     if !shapes[result.index()].contains(&joined) {
                         shapes[result.index()].push(joined);
                         changed = true;
@@ -277,7 +283,8 @@ impl Network {
         for (production, id) in productions.iter().zip((0..).map(ProductionId)) {
             builder.add(id, production);
         }
-        let empty_productions: Vec<NodeId> = productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
+        let empty_productions: Vec<NodeId> =
+            productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
         builder.remove_empties(&empty_productions);
         builder.mark_open_sides();
         let kinds = builder.list_kinds();

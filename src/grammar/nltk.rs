@@ -40,7 +40,9 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
         '[' if rest[1..].starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
             return Err("this is a probabilistic grammar; Conjunct reads plain CFGs, so remove the [weights]");
         }
-        '[' | '?' => return Err("this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols"),
+        '[' | '?' => {
+            return Err("this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols");
+        }
         _ if rest.starts_with("->") => (Piece::Arrow, 2),
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
             let is_part = |c: char| c.is_alphanumeric() || "_/^<>-$".contains(c);
@@ -139,7 +141,9 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
             continue;
         }
         match lines.last_mut() {
-            Some(Line::Rule { text, .. }) if previous == Some(site.lhs.start) => *text += &format!(" | {}", rule.right_side()),
+            Some(Line::Rule { text, .. }) if previous == Some(site.lhs.start) => {
+                *text += &format!(" | {}", rule.right_side())
+            }
             _ => lines.push(Line::Rule { text: rule.to_string(), remark: String::new() }),
         }
         previous = Some(site.lhs.start);

@@ -32,7 +32,8 @@ fn word(rest: &str) -> Result<(Piece, usize), &'static str> {
     while let Some((at, c)) = chars.next() {
         let after = at + c.len_utf8();
         if Some(text::straighten(c)) == quote {
-            let is_content = word.is_empty() && rest[after..].starts_with(['|', '?']) && rest[after + 1..].starts_with(is_quote);
+            let is_content =
+                word.is_empty() && rest[after..].starts_with(['|', '?']) && rest[after + 1..].starts_with(is_quote);
             match ends_item(&rest[after..]) && !is_content {
                 true if word.is_empty() => return Err("a word cannot be empty; write ε for an empty right side"),
                 true => return Ok((Piece::Term(Term::Word(word)), after)),
@@ -69,7 +70,9 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
                 name => (Piece::Term(Term::Symbol(name.to_owned())), name.len()),
             }
         }
-        '(' | ')' | '[' | ']' | '{' | '}' | '+' => return Err("there are no groups or repeats; use a new symbol, or quote a word"),
+        '(' | ')' | '[' | ']' | '{' | '}' | '+' => {
+            return Err("there are no groups or repeats; use a new symbol, or quote a word");
+        }
         _ => return Err("this character starts no symbol; write a word in quotes, as in ','"),
     })
 }
@@ -95,7 +98,12 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
     let mut pieces = pieces(rule);
     let (lhs, lhs_site) = match pieces.next().transpose()? {
         Some((Piece::Term(Term::Symbol(name)), site)) => (name, site),
-        other => return Err((other.map_or(0..0, |(_, site)| site), "a rule starts with a symbol, as in \"A -> B C\"".into())),
+        other => {
+            return Err((
+                other.map_or(0..0, |(_, site)| site),
+                "a rule starts with a symbol, as in \"A -> B C\"".into(),
+            ));
+        }
     };
     let mut opener = match pieces.next() {
         Some(Ok((Piece::Arrow, site))) => site,

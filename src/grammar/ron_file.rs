@@ -20,8 +20,8 @@ const VERSION: u32 = 1;
 struct Stored {
     #[serde(default, rename = "version")]
     _version: Option<u32>,
-    #[serde(default)]
-    name: String,
+    #[serde(default, rename = "name")]
+    _name: String,
     start: String,
     #[serde(default)]
     case_sensitive: bool,
@@ -48,7 +48,9 @@ fn explain(error: &ron::Error) -> String {
         ron::Error::MissingStructField { field, .. } => format!("the field {field} is missing"),
         ron::Error::ExpectedComma | ron::Error::ExpectedArrayEnd => "expected a comma or a closing bracket".into(),
         ron::Error::ExpectedString => "expected a string in double quotes".into(),
-        ron::Error::ExpectedNamedStructLike(_) | ron::Error::ExpectedStructLike => "expected '(' and fields, as in (start: \"S\", rules: [])".into(),
+        ron::Error::ExpectedNamedStructLike(_) | ron::Error::ExpectedStructLike => {
+            "expected '(' and fields, as in (start: \"S\", rules: [])".into()
+        }
         other => {
             let message = other.to_string();
             let mut chars = message.chars();
@@ -69,13 +71,15 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
         Ok(stored) => stored,
         Err(error) => {
             // RON lets a string run over lines, so a lost quote shows up far from its cause.
-            let runs_on = |site: &&Range<usize>| source[(*site).clone()].contains('\n') && source[site.start..].starts_with('"');
+            let runs_on =
+                |site: &&Range<usize>| source[(*site).clone()].contains('\n') && source[site.start..].starts_with('"');
             let at = report.offset_of(error.span.end.line, error.span.end.col);
             match ["name", "start", "rules"].iter().flat_map(|field| layout.strings(field)).find(runs_on) {
                 Some(site) if site.start < at => report.error(site.clone(), "this string's closing quote is missing"),
                 _ => {
                     let is_name = matches!(error.code, ron::Error::NoSuchStructField { .. });
-                    let start = if is_name { report.offset_of(error.span.start.line, error.span.start.col) } else { at };
+                    let start =
+                        if is_name { report.offset_of(error.span.start.line, error.span.start.col) } else { at };
                     report.error(start..at, explain(&error.code));
                 }
             }
@@ -83,12 +87,14 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
         }
     };
     let names = |field: &str, values: Vec<String>| -> Vec<Name> {
-        let name = |(text, site): (String, &Range<usize>)| Name { site: Literal::new(source, site).locate(&text, 0..text.len()), text };
+        let name = |(text, site): (String, &Range<usize>)| Name {
+            site: Literal::new(source, site).locate(&text, 0..text.len()),
+            text,
+        };
         values.into_iter().zip(layout.strings(field).chain(std::iter::repeat(&(0..0)))).map(name).collect()
     };
     let Roles { coordination, conjunct, key, separator } = stored.roles.unwrap_or_default();
     let mut spec = Spec {
-        name: stored.name,
         start: names("start", vec![stored.start]).remove(0),
         case_sensitive: stored.case_sensitive,
         ..Spec::default()

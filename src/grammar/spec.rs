@@ -58,7 +58,6 @@ pub struct Name {
 
 #[derive(Clone, Default, Debug)]
 pub struct Spec {
-    pub name: String,
     pub start: Name,
     pub roles: Vec<(Role, Name)>,
     pub rules: Vec<Rule>,

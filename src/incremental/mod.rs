@@ -80,8 +80,21 @@ pub struct Parser<'g> {
 impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar, theorem: Theorem, limit: usize) -> Self {
         let productive = grammar.productive();
-        let useful = grammar.productions().iter().map(|production| production.rhs.iter().all(|symbol| productive[symbol.index()])).collect();
-        Self { grammar, theorem, limit, useful, sentence: Sentence::default(), is_alive: true, certain: FxHashSet::default(), covered: 0 }
+        let useful = grammar
+            .productions()
+            .iter()
+            .map(|production| production.rhs.iter().all(|symbol| productive[symbol.index()]))
+            .collect();
+        Self {
+            grammar,
+            theorem,
+            limit,
+            useful,
+            sentence: Sentence::default(),
+            is_alive: true,
+            certain: FxHashSet::default(),
+            covered: 0,
+        }
     }
 
     /// Starts a new sentence.
@@ -107,7 +120,8 @@ impl<'g> Parser<'g> {
     pub fn push(&mut self, word: &str, tag: Option<&str>) -> Step {
         self.sentence.tokens.push(word.to_owned());
         self.sentence.tags.get_or_insert_default().push(tag.unwrap_or_default().to_owned());
-        let packed = (self.is_alive && self.len() <= MAX_TOKENS).then(|| Packed::new(self.grammar, &self.useful, &self.sentence));
+        let packed = (self.is_alive && self.len() <= MAX_TOKENS)
+            .then(|| Packed::new(self.grammar, &self.useful, &self.sentence));
         let packed = packed.filter(Packed::is_alive);
         let (terms, truncated) = packed.as_ref().map(|packed| packed.terms(self.limit, SAMPLE)).unwrap_or_default();
         let (next, complete) = packed.as_ref().map(|packed| (packed.next(), packed.is_complete())).unwrap_or_default();
@@ -140,7 +154,10 @@ impl<'g> Parser<'g> {
         let mut determined = Vec::new();
         for words in (1..=self.len()).rev() {
             let mut met: FxHashMap<u64, FxHashSet<usize>> = FxHashMap::default();
-            terms.iter().zip(&class_of).for_each(|(term, &class)| drop(met.entry(term.identity(words)).or_default().insert(class)));
+            terms
+                .iter()
+                .zip(&class_of)
+                .for_each(|(term, &class)| _ = met.entry(term.identity(words)).or_default().insert(class));
             for term in terms.iter().filter(|term| met[&term.identity(words)].len() == count) {
                 if self.certain.insert(term.identity(words)) {
                     self.certain.extend((1..words).map(|fewer| term.identity(fewer)));
@@ -162,14 +179,18 @@ impl<'g> Parser<'g> {
 /// For each word of a grammatical sentence, how many more were read before a certain term covered
 /// it. The end of the sentence, which settles all, counts as one more word.
 pub fn delays(steps: &[Step]) -> Option<Vec<usize>> {
-    let settled = |word: usize| (word..steps.len()).find(|&later| later + 1 - steps[later].delay > word).unwrap_or(steps.len());
+    let settled =
+        |word: usize| (word..steps.len()).find(|&later| later + 1 - steps[later].delay > word).unwrap_or(steps.len());
     steps.last()?.complete.then(|| (0..steps.len()).map(|word| settled(word) - word).collect())
 }
 
 /// Splits typed text at spaces, and further only where the grammar does not know the result.
 /// `word_TAG` gives a tag to a grammar that uses tags.
 pub fn sentence(text: &str, grammar: &Grammar) -> Sentence {
-    let split = |chunk: &str| match chunk.rsplit_once('_').filter(|(word, tag)| grammar.uses_tags() && !word.is_empty() && !tag.is_empty()) {
+    let split = |chunk: &str| match chunk
+        .rsplit_once('_')
+        .filter(|(word, tag)| grammar.uses_tags() && !word.is_empty() && !tag.is_empty())
+    {
         _ if grammar.find(&grammar.word_term(chunk)).is_some() => vec![(chunk.to_owned(), None)],
         Some((word, tag)) => vec![(word.to_owned(), Some(tag.to_owned()))],
         None => crate::corpus::tokenize(chunk).into_iter().map(|word| (word, None)).collect(),

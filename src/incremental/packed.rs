@@ -72,9 +72,19 @@ impl Drop for Agenda {
 impl<'a> Packed<'a> {
     pub fn new(grammar: &'a Grammar, useful: &'a [bool], prefix: &Sentence) -> Self {
         let recognition = Recognition::new(grammar, prefix, Filter::default());
-        let mut packed = Self { grammar, useful, recognition, descents: FxHashMap::default(), depths: FxHashMap::default(), expected: FxHashSet::default() };
+        let mut packed = Self {
+            grammar,
+            useful,
+            recognition,
+            descents: FxHashMap::default(),
+            depths: FxHashMap::default(),
+            expected: FxHashSet::default(),
+        };
         let parents = packed.explore(prefix.len());
-        let last = prefix.len().checked_sub(1).map(|last| grammar.terminals(prefix, last).map(move |terminal| ((terminal, last), 0)));
+        let last = prefix
+            .len()
+            .checked_sub(1)
+            .map(|last| grammar.terminals(prefix, last).map(move |terminal| ((terminal, last), 0)));
         let mut queue: VecDeque<(Place, usize)> = last.into_iter().flatten().collect();
         packed.depths.extend(queue.iter().copied());
         while let Some((place, depth)) = queue.pop_front() {
@@ -148,9 +158,23 @@ impl<'a> Packed<'a> {
     /// The lexical categories that may come next, and the terminals that rules name beside other things.
     pub fn next(&self) -> Vec<SymbolId> {
         let is_lexical = |rhs: &[SymbolId]| matches!(rhs, [only] if self.grammar.is_terminal(*only));
-        let categories: Vec<SymbolId> = self.expected.iter().copied().filter(|&symbol| self.productions(symbol).any(|(_, rhs)| is_lexical(rhs))).collect();
-        let named: FxHashSet<SymbolId> = categories.iter().flat_map(|&symbol| self.productions(symbol)).filter(|(_, rhs)| is_lexical(rhs)).map(|(_, rhs)| rhs[0]).collect();
-        let others = self.expected.iter().copied().filter(|&symbol| self.grammar.is_terminal(symbol) && !named.contains(&symbol));
+        let categories: Vec<SymbolId> = self
+            .expected
+            .iter()
+            .copied()
+            .filter(|&symbol| self.productions(symbol).any(|(_, rhs)| is_lexical(rhs)))
+            .collect();
+        let named: FxHashSet<SymbolId> = categories
+            .iter()
+            .flat_map(|&symbol| self.productions(symbol))
+            .filter(|(_, rhs)| is_lexical(rhs))
+            .map(|(_, rhs)| rhs[0])
+            .collect();
+        let others = self
+            .expected
+            .iter()
+            .copied()
+            .filter(|&symbol| self.grammar.is_terminal(symbol) && !named.contains(&symbol));
         let mut next: Vec<SymbolId> = others.chain(categories.iter().copied()).collect();
         next.sort_unstable();
         next
@@ -161,7 +185,11 @@ impl<'a> Packed<'a> {
         // Which positions lead to the end is known first, so that no path below is a dead end.
         let mut layers = vec![vec![span.start()]];
         for &symbol in symbols {
-            let mut next: Vec<usize> = layers[layers.len() - 1].iter().flat_map(|&at| self.ends(symbol, at)).filter(|&end| end <= span.end()).collect();
+            let mut next: Vec<usize> = layers[layers.len() - 1]
+                .iter()
+                .flat_map(|&at| self.ends(symbol, at))
+                .filter(|&end| end <= span.end())
+                .collect();
             next.sort_unstable();
             next.dedup();
             if next.is_empty() {
@@ -169,11 +197,13 @@ impl<'a> Packed<'a> {
             }
             layers.push(next);
         }
-        let mut tails: Vec<(usize, Vec<Goal>)> = layers.pop().into_iter().flatten().filter(|&end| end == span.end()).map(|end| (end, Vec::new())).collect();
+        let mut tails: Vec<(usize, Vec<Goal>)> =
+            layers.pop().into_iter().flatten().filter(|&end| end == span.end()).map(|end| (end, Vec::new())).collect();
         for (&symbol, starts) in symbols.iter().zip(&layers).rev() {
             let longer = tails.iter().flat_map(|(end, tail)| {
                 let fitting = starts.iter().filter(move |&&start| self.ends(symbol, start).any(|found| found == *end));
-                fitting.map(move |&start| (start, [&[Goal::Finished(symbol, Span::new(start, *end))], &tail[..]].concat()))
+                fitting
+                    .map(move |&start| (start, [&[Goal::Finished(symbol, Span::new(start, *end))], &tail[..]].concat()))
             });
             tails = longer.take(most).collect();
         }
@@ -184,15 +214,21 @@ impl<'a> Packed<'a> {
     fn choices(&self, goal: Goal, most: usize) -> Vec<Choice> {
         match goal {
             Goal::Finished(symbol, span) => {
-                let ways = self.productions(symbol).flat_map(|(production, rhs)| self.splits(rhs, span, most).into_iter().map(move |children| Choice { production, children }));
+                let ways = self.productions(symbol).flat_map(|(production, rhs)| {
+                    self.splits(rhs, span, most).into_iter().map(move |children| Choice { production, children })
+                });
                 ways.take(most).collect()
             }
             Goal::Spine(place) => {
-                let mut descents: Vec<&Descent> = self.descents[&place].iter().filter(|descent| self.depths.contains_key(&descent.child)).collect();
+                let mut descents: Vec<&Descent> =
+                    self.descents[&place].iter().filter(|descent| self.depths.contains_key(&descent.child)).collect();
                 descents.sort_by_key(|descent| self.depths[&descent.child]);
                 let ways = descents.into_iter().flat_map(|&Descent { production, dot, child }| {
-                    let before = self.splits(&self.grammar.production(production).rhs[..dot], Span::new(place.1, child.1), most);
-                    before.into_iter().map(move |before| Choice { production, children: [before, vec![Goal::Spine(child)]].concat() })
+                    let before =
+                        self.splits(&self.grammar.production(production).rhs[..dot], Span::new(place.1, child.1), most);
+                    before
+                        .into_iter()
+                        .map(move |before| Choice { production, children: [before, vec![Goal::Spine(child)]].concat() })
                 });
                 ways.take(most).collect()
             }
@@ -210,7 +246,8 @@ impl<'a> Packed<'a> {
             Goal::Spine((_, start)) => (start, None),
         };
         let mut known: FxHashMap<Goal, Rc<Vec<Choice>>> = FxHashMap::default();
-        let mut choices = |goal: Goal| Rc::clone(known.entry(goal).or_insert_with(|| Rc::new(self.choices(goal, limit + 1))));
+        let mut choices =
+            |goal: Goal| Rc::clone(known.entry(goal).or_insert_with(|| Rc::new(self.choices(goal, limit + 1))));
         let root = Rc::new(Agenda { goal: Goal::Spine((self.grammar.start(), 0)), above: None, rest: None });
         // A frame for each production of the derivation so far, with the next choice to try there.
         let mut frames = vec![(choices(root.goal), root, 0)];
@@ -230,7 +267,8 @@ impl<'a> Packed<'a> {
             let mut is_cycle = false;
             for &goal in choice.children.iter().rev().filter(|&&goal| !self.grammar.is_terminal(symbol(goal))) {
                 let above = (extent(goal) == extent(current.goal)).then(|| Rc::clone(current));
-                is_cycle |= std::iter::successors(above.as_ref(), |link| link.above.as_ref()).any(|link| link.goal == goal);
+                is_cycle |=
+                    std::iter::successors(above.as_ref(), |link| link.above.as_ref()).any(|link| link.goal == goal);
                 agenda = Some(Rc::new(Agenda { goal, above, rest: agenda }));
             }
             truncated |= is_cycle;

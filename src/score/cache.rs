@@ -56,7 +56,19 @@ mod tests {
     #[test]
     fn a_sweep_past_the_budget_keeps_part_of_the_corpus() {
         let cache = Cache::new(1000);
-        let sweep = || (0..200).filter(|&key| cache.get(key).map_or_else(|| { cache.insert(key, Arc::new(()), 10); false }, |_| true)).count();
+        let sweep = || {
+            (0..200)
+                .filter(|&key| {
+                    cache.get(key).map_or_else(
+                        || {
+                            cache.insert(key, Arc::new(()), 10);
+                            false
+                        },
+                        |_| true,
+                    )
+                })
+                .count()
+        };
         assert_eq!(sweep(), 0);
         assert!(sweep() > 50);
         assert_eq!(cache.lock().bytes, 1000);

@@ -27,7 +27,11 @@ struct Inner {
 
 pub fn checksum(key: u64, bytes: &[u8]) -> u64 {
     let (words, rest) = bytes.as_chunks::<8>();
-    words.iter().fold(StableHash::new().number(key), |hash, word| hash.number(u64::from_le_bytes(*word))).bytes(rest).finish()
+    words
+        .iter()
+        .fold(StableHash::new().number(key), |hash, word| hash.number(u64::from_le_bytes(*word)))
+        .bytes(rest)
+        .finish()
 }
 
 fn read_header(input: &mut impl Read) -> io::Result<[u64; 3]> {
@@ -56,7 +60,9 @@ impl DiskCache {
         }
         let others = fs::read_dir(folder)?.flatten().map(|entry| entry.path());
         let others = others.filter(|other| *other != path && other.extension() == path.extension());
-        let mut others: Vec<_> = others.filter_map(|other| fs::metadata(&other).ok().map(|about| (about.modified().ok(), about.len(), other))).collect();
+        let mut others: Vec<_> = others
+            .filter_map(|other| fs::metadata(&other).ok().map(|about| (about.modified().ok(), about.len(), other)))
+            .collect();
         others.sort();
         let mut used = offset;
         for (_, size, other) in others.into_iter().rev() {

@@ -19,7 +19,9 @@ pub enum Language {
 impl Language {
     /// By script, and for Latin text of some length by its function words.
     pub fn of<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> Self {
-        const COMMON: [&str; 16] = ["the", "of", "and", "or", "to", "is", "are", "with", "that", "for", "but", "we", "it", "by", "from", "you"];
+        const COMMON: [&str; 16] = [
+            "the", "of", "and", "or", "to", "is", "are", "with", "that", "for", "but", "we", "it", "by", "from", "you",
+        ];
         let words = sentences.into_iter().take(500).flat_map(|sentence| &sentence.tokens);
         let (mut all, mut latin, mut kana, mut common) = (0, 0, 0, 0);
         for word in words.filter(|word| word.contains(char::is_alphabetic)) {
@@ -56,5 +58,7 @@ pub fn language_warning(name: &str, scorer: &dyn super::Scorer, corpus: Language
         Language::Japanese => "try --scorer alignment-ja --grammar japanese",
         Language::Other => "`conjunct train` makes a scorer for it",
     };
-    Some(format!("the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this is {corpus}; {advice}"))
+    Some(format!(
+        "the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this is {corpus}; {advice}"
+    ))
 }

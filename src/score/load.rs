@@ -59,10 +59,16 @@ impl ModelFile {
     }
 
     pub fn open(name: &str) -> Result<Self> {
-        Self::bytes_of(name).and_then(|bytes| Self::from_bytes(&bytes)).with_context(|| format!("cannot load the model {name}"))
+        Self::bytes_of(name)
+            .and_then(|bytes| Self::from_bytes(&bytes))
+            .with_context(|| format!("cannot load the model {name}"))
     }
 
-    pub fn into_scorer(self, options: &ScorerOptions, disk: impl FnOnce() -> Option<DiskCache>) -> Result<Arc<dyn Scorer>> {
+    pub fn into_scorer(
+        self,
+        options: &ScorerOptions,
+        disk: impl FnOnce() -> Option<DiskCache>,
+    ) -> Result<Arc<dyn Scorer>> {
         let ScorerOptions { device, cache_bytes, pair_budget, .. } = *options;
         Ok(match self.kind() {
             ModelKind::Neural => Arc::new(Neural::new(self, device, cache_bytes)?.with_disk(disk())),

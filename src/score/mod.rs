@@ -10,6 +10,8 @@ pub mod net;
 pub mod neural;
 pub mod pairwise;
 pub mod similarity;
+#[cfg(test)]
+mod tests;
 
 use anyhow::Result;
 

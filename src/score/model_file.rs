@@ -107,13 +107,20 @@ impl ModelFile {
             let mut values = vec![0.0; rows * columns];
             match view.dtype() {
                 Dtype::F16 => {
-                    let halves: Vec<f16> = view.data().as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes)).collect();
+                    let halves: Vec<f16> =
+                        view.data().as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes)).collect();
                     halves.convert_to_f32_slice(&mut values);
                 }
-                Dtype::F32 => values.iter_mut().zip(view.data().as_chunks().0).for_each(|(value, &bytes)| *value = f32::from_le_bytes(bytes)),
+                Dtype::F32 => values
+                    .iter_mut()
+                    .zip(view.data().as_chunks().0)
+                    .for_each(|(value, &bytes)| *value = f32::from_le_bytes(bytes)),
                 other => bail!("the tensor {name} has the unsupported type {other}"),
             }
-            ensure!(values.iter().fold(true, |all, value| all & value.is_finite()), "the tensor {name} holds values that are not numbers");
+            ensure!(
+                values.iter().fold(true, |all, value| all & value.is_finite()),
+                "the tensor {name} holds values that are not numbers"
+            );
             weights.insert(name.to_owned(), Matrix::from_values(columns, values));
         }
         Ok(Self { header, weights })
@@ -124,7 +131,9 @@ impl ModelFile {
         let encode = |(name, matrix): (&String, &Matrix)| -> (Dtype, Vec<u8>) {
             match self.kind() == ModelKind::Checkpoint || name.ends_with(".index") {
                 true => (Dtype::F32, matrix.values().iter().flat_map(|value| value.to_le_bytes()).collect()),
-                false => (Dtype::F16, matrix.values().iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect()),
+                false => {
+                    (Dtype::F16, matrix.values().iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect())
+                }
             }
         };
         let encoded: Vec<(Dtype, Vec<u8>)> = self.weights.iter().map(encode).collect();
@@ -142,13 +151,20 @@ impl ModelFile {
 
     /// Stores a table of hashed features that is mostly zero.
     pub fn insert_sparse(weights: &mut Weights, name: &str, table: &[f32]) {
-        let (indices, values) = table.iter().enumerate().filter(|(_, value)| **value != 0.0).map(|(index, value)| (index as f32, *value)).unzip();
+        let (indices, values) = table
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| **value != 0.0)
+            .map(|(index, value)| (index as f32, *value))
+            .unzip();
         weights.insert(format!("{name}.index"), Matrix::from_values(1, indices));
         weights.insert(format!("{name}.value"), Matrix::from_values(1, values));
     }
 
     pub fn sparse(&self, name: &str, size: usize) -> Result<Vec<f32>> {
-        let part = |part: &str| self.weights.get(&format!("{name}.{part}")).with_context(|| format!("the tensor {name}.{part} is missing"));
+        let part = |part: &str| {
+            self.weights.get(&format!("{name}.{part}")).with_context(|| format!("the tensor {name}.{part} is missing"))
+        };
         let mut table = vec![0.0; size];
         for (&index, &value) in part("index")?.values().iter().zip(part("value")?.values()) {
             *table.get_mut(index as usize).context("a feature index is out of range")? = value;

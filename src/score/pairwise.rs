@@ -78,7 +78,10 @@ impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
             missing.extend((!pairs.is_empty()).then_some((query.sentence, pairs, Vec::new())));
         }
         if !missing.is_empty() {
-            let mut asked: Vec<Query> = missing.iter_mut().map(|(sentence, pairs, scores)| Query { sentence: *sentence, pairs, scores }).collect();
+            let mut asked: Vec<Query> = missing
+                .iter_mut()
+                .map(|(sentence, pairs, scores)| Query { sentence: *sentence, pairs, scores })
+                .collect();
             self.inner()?.score(&mut asked)?;
         }
         for (sentence, pairs, scores) in missing {
@@ -123,7 +126,12 @@ impl<S: Scorer> Scorer for Pairwise<S> {
             most_slack: most_slack(request, self.budget),
             is_approximate: false,
         };
-        Ok(Box::new(PairwiseBatch { scorer: self, requests, inner: None, states: requests.iter().map(state).collect() }))
+        Ok(Box::new(PairwiseBatch {
+            scorer: self,
+            requests,
+            inner: None,
+            states: requests.iter().map(state).collect(),
+        }))
     }
 
     fn language(&self) -> Option<Language> {

@@ -55,7 +55,8 @@ pub struct Encoding<M> {
 impl Network {
     pub fn shapes(&self) -> Result<Shapes> {
         let Sizes { word, tag, hidden, layers, mlp } = self.sizes;
-        let sane = [word, tag, hidden, mlp].iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers);
+        let sane =
+            [word, tag, hidden, mlp].iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers);
         ensure!(sane, "sizes must be from 1 to 8192, and layers from 1 to 16");
         let mut shapes = Shapes::default();
         shapes.embedding("words", self.words.size(), word, 0.3);
@@ -75,7 +76,9 @@ impl Network {
         for sentence in sentences {
             lengths.push(sentence.len() + 2);
             words.extend(marked(sentence.tokens.iter().map(|word| self.words.row(&normalise(word))).collect()));
-            tags.extend(marked((0..sentence.len()).map(|token| self.tags.row(sentence.tag(token).unwrap_or_default())).collect()));
+            tags.extend(marked(
+                (0..sentence.len()).map(|token| self.tags.row(sentence.tag(token).unwrap_or_default())).collect(),
+            ));
         }
         Input { offsets: net::offsets(&lengths), lengths, words, tags }
     }
@@ -90,10 +93,18 @@ impl Network {
 }
 
 /// Equations 2 to 4, for pairs with the numbers of their sentences.
-pub fn pair_scores<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Input, pairs: &[(usize, Pair)]) -> O::Matrix {
-    let rows = |token: fn(&Pair) -> usize| -> Vec<u32> { pairs.iter().map(|(sentence, pair)| input.row(*sentence, token(pair))).collect() };
+pub fn pair_scores<O: Ops>(
+    ops: &O,
+    encoding: &Encoding<O::Matrix>,
+    input: &Input,
+    pairs: &[(usize, Pair)],
+) -> O::Matrix {
+    let rows = |token: fn(&Pair) -> usize| -> Vec<u32> {
+        pairs.iter().map(|(sentence, pair)| input.row(*sentence, token(pair))).collect()
+    };
     // The paper's i, j, l and m.
-    let [i, j, l, m] = [rows(|p| p.left.start()), rows(|p| p.left.end() - 1), rows(|p| p.right.start()), rows(|p| p.right.end() - 1)];
+    let [i, j, l, m] =
+        [rows(|p| p.left.start()), rows(|p| p.left.end() - 1), rows(|p| p.right.start()), rows(|p| p.right.end() - 1)];
     let state = |rows: &[u32]| ops.rows(&encoding.states, rows);
 
     let (left, right) = (ops.means(&encoding.sums, &i, &j), ops.means(&encoding.sums, &l, &m));
@@ -101,7 +112,9 @@ pub fn pair_scores<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Inpu
     let difference = ops.abs(ops.subtract(left, &right));
 
     // The context's state is a common factor of the two products in each half of equation 3.
-    let replace = |context: Vec<u32>, a: &[u32], b: &[u32]| ops.abs(ops.multiply(&state(&context), &ops.subtract(state(a), &state(b))));
+    let replace = |context: Vec<u32>, a: &[u32], b: &[u32]| {
+        ops.abs(ops.multiply(&state(&context), &ops.subtract(state(a), &state(b))))
+    };
     let before = replace(i.iter().map(|row| row - 1).collect(), &i, &l);
     let after = replace(m.iter().map(|row| row + 1).collect(), &m, &j);
 
@@ -111,8 +124,10 @@ pub fn pair_scores<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Inpu
 
 /// Scores without keeping the features of more than a chunk of pairs.
 pub fn score_in_chunks<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Input, queries: &mut [Query]) {
-    let pairs: Vec<(usize, Pair)> = queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect();
-    let mut scores = pairs.chunks(CHUNK).flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values());
+    let pairs: Vec<(usize, Pair)> =
+        queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect();
+    let mut scores =
+        pairs.chunks(CHUNK).flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values());
     queries.iter_mut().for_each(|query| query.scores.extend(scores.by_ref().take(query.pairs.len())));
 }
 
@@ -179,7 +194,9 @@ impl Scorer for Similarity {
     fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
         // A sentence without links has no pairs, so it need not be read.
         let nothing = Sentence::default();
-        let input = self.network.input(requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }));
+        let input = self
+            .network
+            .input(requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }));
         let (encoding, none) = self.engine.run(Encode(&self.network, &input))?;
         Ok(Box::new(SimilarityBatch { scorer: self, requests, input, encoding, none }))
     }

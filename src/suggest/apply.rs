@@ -43,7 +43,13 @@ pub fn apply(
             let after = with_rule(&run, &suggestion, scorer, watch)?;
             let applied = after.exact_f1() >= run.exact_f1();
             let gained = suggestion.gained.len();
-            report(Step { rule: suggestion.rule.to_string(), applied, gained, coverage: after.coverage().percent, exact_f1: after.exact_f1() });
+            report(Step {
+                rule: suggestion.rule.to_string(),
+                applied,
+                gained,
+                coverage: after.coverage().percent,
+                exact_f1: after.exact_f1(),
+            });
             if applied {
                 let remark = format!("gained {}", crate::text::plural(gained, "sentence"));
                 (text, run) = (edit::insert_rule(&text, &suggestion.rule, Some(&remark))?, after);

@@ -25,7 +25,11 @@ type Items = Vec<Item>;
 /// Every way to pick one from each list, joined.
 fn product(parts: &[Vec<Items>]) -> Vec<Items> {
     parts.iter().fold(vec![Vec::new()], |starts, options| {
-        starts.iter().flat_map(|start| options.iter().map(move |option| [&start[..], option].concat())).take(MOST_RULES + 1).collect()
+        starts
+            .iter()
+            .flat_map(|start| options.iter().map(move |option| [&start[..], option].concat()))
+            .take(MOST_RULES + 1)
+            .collect()
     })
 }
 
@@ -42,7 +46,9 @@ impl Proposer<'_> {
     }
 
     fn built(&self, role: Option<Role>, span: Span) -> impl Iterator<Item = SymbolId> + '_ {
-        let fits = move |&symbol: &SymbolId| !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) == role && self.chart.builds(symbol, span);
+        let fits = move |&symbol: &SymbolId| {
+            !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) == role && self.chart.builds(symbol, span)
+        };
         self.grammar.symbols().filter(fits)
     }
 
@@ -52,18 +58,29 @@ impl Proposer<'_> {
 
     fn propose(&mut self, lhs: SymbolId, right_sides: Vec<Items>) {
         let lhs = self.grammar.term(lhs).to_string();
-        self.rules.extend(right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { lhs: lhs.clone(), rhs }));
+        self.rules
+            .extend(right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { lhs: lhs.clone(), rhs }));
     }
 
     /// A stretch as its words, as its tags, and with `wild` as stars. Separators stay what they are.
     fn spellings(&self, span: Span, wild: bool) -> Vec<Items> {
         let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
-        let tag = |token: usize| self.sentence.tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()));
+        let tag =
+            |token: usize| self.sentence.tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()));
         let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<Items> {
-            let term = |token: usize| if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) };
-            span.range().map(|token| term(token).map(Item::from)).collect::<Option<_>>().filter(|_| span.len() <= LONGEST_SPELLING)
+            let term = |token: usize| {
+                if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) }
+            };
+            span.range()
+                .map(|token| term(token).map(Item::from))
+                .collect::<Option<_>>()
+                .filter(|_| span.len() <= LONGEST_SPELLING)
         };
-        let mut all: Vec<Items> = [spell(&|token| Some(word(token))), spell(&tag), spell(&|_| wild.then_some(Term::Any))].into_iter().flatten().collect();
+        let mut all: Vec<Items> =
+            [spell(&|token| Some(word(token))), spell(&tag), spell(&|_| wild.then_some(Term::Any))]
+                .into_iter()
+                .flatten()
+                .collect();
         all.dedup();
         all
     }
@@ -74,14 +91,22 @@ impl Proposer<'_> {
             return vec![Vec::new()];
         }
         // A symbol for any one token, such as `W -> *`, says no more than the star.
-        let is_star = |symbol: &SymbolId| self.grammar.productions_of(*symbol).all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::Any);
+        let is_star = |symbol: &SymbolId| {
+            self.grammar
+                .productions_of(*symbol)
+                .all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::Any)
+        };
         let symbols = |span| -> Vec<Items> {
-            self.built(None, span).filter(|symbol| *symbol != self.grammar.start() && !is_star(symbol)).map(|symbol| vec![self.item(symbol)]).collect()
+            self.built(None, span)
+                .filter(|symbol| *symbol != self.grammar.start() && !is_star(symbol))
+                .map(|symbol| vec![self.item(symbol)])
+                .collect()
         };
         let mut all = [self.spellings(span, true), symbols(span)].concat();
         // An aside between commas: `, to a lesser extent ,`.
         let (first, last) = (Span::token(span.start()), Span::token(span.end() - 1));
-        if span.len() > 2 && [first, last].iter().all(|edge| text::is_punctuation(&self.sentence.tokens[edge.start()])) {
+        if span.len() > 2 && [first, last].iter().all(|edge| text::is_punctuation(&self.sentence.tokens[edge.start()]))
+        {
             let edge = |edge: Span| vec![vec![Item::from(self.grammar.word_term(&self.sentence.tokens[edge.start()]))]];
             all.extend(product(&[edge(first), symbols(first.gap_to(last)), edge(last)]));
         }
@@ -124,10 +149,14 @@ impl Proposer<'_> {
             }
             let mut covers = self.gap_covers(gap, Role::Key);
             covers.extend(if role == Role::Separator { self.gap_covers(gap, role) } else { Vec::new() });
-            let (left, right) = (self.each_built(Some(Role::Conjunct), pair.left), self.each_built(Some(Role::Conjunct), pair.right));
+            let (left, right) =
+                (self.each_built(Some(Role::Conjunct), pair.left), self.each_built(Some(Role::Conjunct), pair.right));
             for symbol in grammar.with_role(Role::Coordination) {
                 let tails = grammar.with_role(Role::Coordination).map(|tail| vec![self.item(tail)]).collect();
-                self.propose(symbol, product(&[left.clone(), covers.clone(), if role == Role::Key { right.clone() } else { tails }]));
+                self.propose(
+                    symbol,
+                    product(&[left.clone(), covers.clone(), if role == Role::Key { right.clone() } else { tails }]),
+                );
             }
             whole.extend([covers, right]);
         }
@@ -141,16 +170,27 @@ impl Proposer<'_> {
         let outside = Outside::new(self.chart.recognition(), None, MOST_HOLES);
         let is_whole = |span: Span| gold.iter().all(|list| !list.extent().crosses(span));
         let is_near = |span: Span| why.span.contains(span) && span.start() <= why.token && why.token <= span.end();
-        let is_missing = |symbol, span| !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) != Some(Role::Coordination) && !self.chart.builds(symbol, span);
-        let mut holes: Vec<(SymbolId, Span)> = outside.holes.into_iter().filter(|&(symbol, span)| is_near(span) && is_whole(span) && is_missing(symbol, span)).collect();
+        let is_missing = |symbol, span| {
+            !self.grammar.is_terminal(symbol)
+                && self.grammar.role(symbol) != Some(Role::Coordination)
+                && !self.chart.builds(symbol, span)
+        };
+        let mut holes: Vec<(SymbolId, Span)> = outside
+            .holes
+            .into_iter()
+            .filter(|&(symbol, span)| is_near(span) && is_whole(span) && is_missing(symbol, span))
+            .collect();
         holes.sort_by_key(|&(symbol, span)| (span.len(), span, symbol));
         for (lhs, span) in holes {
             let parts = |span: Span| {
                 let symbols = [None, Some(Role::Coordination)].into_iter().flat_map(|role| self.each_built(role, span));
-                let is_unknown = span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start());
+                let is_unknown =
+                    span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start());
                 symbols.chain(if is_unknown { self.spellings(span, true) } else { Vec::new() }).collect::<Vec<Items>>()
             };
-            let splits = (span.start() + 1..span.end()).flat_map(|middle| product(&[parts(Span::new(span.start(), middle)), parts(Span::new(middle, span.end()))]));
+            let splits = (span.start() + 1..span.end()).flat_map(|middle| {
+                product(&[parts(Span::new(span.start(), middle)), parts(Span::new(middle, span.end()))])
+            });
             let right_sides = splits.chain(parts(span)).collect();
             self.propose(lhs, right_sides);
             self.rules.sort();
@@ -172,7 +212,8 @@ fn is_writable(tag: &str) -> bool {
 fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, bool) {
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index).unwrap_or_default());
     let why = WhyNot::of(treebank, index, grammar);
-    let mut proposer = Proposer { grammar, sentence, chart: GoldChart::new(grammar, sentence, gold), rules: Vec::new() };
+    let mut proposer =
+        Proposer { grammar, sentence, chart: GoldChart::new(grammar, sentence, gold), rules: Vec::new() };
     let mut is_cut = false;
     match why.coordination.as_ref().filter(|list| list.extent() == why.span) {
         Some(list) => proposer.for_list(list),
@@ -188,7 +229,10 @@ fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, 
 
 /// The hypotheses of each sentence. A rule is compiled once for all that propose it.
 pub fn verified(treebank: &Treebank, sentences: &[usize], grammar: &Grammar, watch: &Watch) -> Result<Vec<Failure>> {
-    let proposals: Vec<(Vec<Rule>, bool)> = sentences.par_iter().map(|&index| Ok(watch.check().map(|()| propose(treebank, index, grammar))?)).collect::<Result<_>>()?;
+    let proposals: Vec<(Vec<Rule>, bool)> = sentences
+        .par_iter()
+        .map(|&index| Ok(watch.check().map(|()| propose(treebank, index, grammar))?))
+        .collect::<Result<_>>()?;
     let mut proposers: FxHashMap<&Rule, Vec<usize>> = FxHashMap::default();
     for (position, (rules, _)) in proposals.iter().enumerate() {
         rules.iter().for_each(|rule| proposers.entry(rule).or_default().push(position));
@@ -205,12 +249,24 @@ pub fn verified(treebank: &Treebank, sentences: &[usize], grammar: &Grammar, wat
             let is_new = |production| extended.production(production).rule == grammar.rules().len();
             let uses: Vec<_> = derivation.nodes.iter().filter(|node| node.production.is_some_and(is_new)).collect();
             let children = uses.first()?.children.iter().map(|&child| derivation.nodes[child].span).collect();
-            Some((position, Instance { rule: rule.clone(), spans: uses.iter().map(|node| node.span).collect(), children, plausibility: None }))
+            Some((
+                position,
+                Instance {
+                    rule: rule.clone(),
+                    spans: uses.iter().map(|node| node.span).collect(),
+                    children,
+                    plausibility: None,
+                },
+            ))
         };
         Ok(positions.into_iter().filter_map(instance).collect())
     };
     let found: Vec<Vec<(usize, Instance)>> = proposers.into_par_iter().map(verify).collect::<Result<_>>()?;
-    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| Failure { sentence, instances: Vec::new(), is_cut: *is_cut };
+    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| Failure {
+        sentence,
+        instances: Vec::new(),
+        is_cut: *is_cut,
+    };
     let mut failures: Vec<Failure> = sentences.iter().zip(&proposals).map(failure).collect();
     found.into_iter().flatten().for_each(|(position, instance)| failures[position].instances.push(instance));
     Ok(failures)

@@ -37,7 +37,9 @@ pub fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> 
         let preterminal = || grammar.network().unary_from(grammar.find(&word)?.into()).first()?.production;
         match (sentence.tag(token), preterminal) {
             (Some(tag), _) => label(&Term::Tag(tag.to_owned())),
-            (None, preterminal) => label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs))),
+            (None, preterminal) => {
+                label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs)))
+            }
         }
     };
     (0..sentence.len()).map(category).collect()
@@ -125,15 +127,29 @@ impl Edges {
 
     fn features(&self, span: Span) -> [usize; 14] {
         let places = [span.start(), span.start() + 1, span.end(), span.end() + 1];
-        let ([before, first, last, after], words) = (places.map(|at| self.categories[at]), places.map(|at| self.words[at]));
+        let ([before, first, last, after], words) =
+            (places.map(|at| self.categories[at]), places.map(|at| self.words[at]));
         let size = u64::from(span.len().ilog2());
         let inner = (self.categories[places[1] + 1], self.categories[places[2] - 1]);
         let templates = [
-            [before, first, 0], [last, after, 0], [first, last, size], [before, after, size], [before, first, after], [first, last, after],
-            [before, first, last], [words[0], first, 0], [words[1], before, 0], [words[3], last, 0], [words[1], after, 0],
-            [first, after, size], [before, first, inner.0], [inner.1, last, after],
+            [before, first, 0],
+            [last, after, 0],
+            [first, last, size],
+            [before, after, size],
+            [before, first, after],
+            [first, last, after],
+            [before, first, last],
+            [words[0], first, 0],
+            [words[1], before, 0],
+            [words[3], last, 0],
+            [words[1], after, 0],
+            [first, after, size],
+            [before, first, inner.0],
+            [inner.1, last, after],
         ];
-        std::array::from_fn(|index| Counts::key([index as u64].into_iter().chain(templates[index])) as usize % SPAN_WEIGHTS)
+        std::array::from_fn(|index| {
+            Counts::key([index as u64].into_iter().chain(templates[index])) as usize % SPAN_WEIGHTS
+        })
     }
 }
 
@@ -144,7 +160,8 @@ impl Reference {
         let tree = |index: usize| -> Result<_> {
             watch.check()?;
             let sentence = treebank.sentence(index);
-            let phrases = of_treebank(grammar, sentence).or_else(|| Some(of_derivation(grammar, &treebank.derive(index, grammar)?)));
+            let phrases = of_treebank(grammar, sentence)
+                .or_else(|| Some(of_derivation(grammar, &treebank.derive(index, grammar)?)));
             Ok(phrases.map(|phrases| (Edges::new(grammar, sentence), phrases)))
         };
         let step = treebank.len().div_ceil(MOST_TREES).max(1);
@@ -168,8 +185,13 @@ impl Reference {
     fn count(&mut self, edges: &Edges, phrases: &[Phrase]) {
         for Phrase { label, span, children } in phrases {
             let (before, after) = edges.around(*span);
-            let lefts = phrases.iter().filter(|other| other.span.end() == span.start()).map(|other| other.label).chain([before]);
-            let rights = phrases.iter().filter(|other| other.span.start() == span.end()).map(|other| other.label).chain([after]);
+            let lefts = phrases
+                .iter()
+                .filter(|other| other.span.end() == span.start())
+                .map(|other| other.label)
+                .chain([before]);
+            let rights =
+                phrases.iter().filter(|other| other.span.start() == span.end()).map(|other| other.label).chain([after]);
             for (left, right) in lefts.flat_map(|left| rights.clone().map(move |right| (left, right))) {
                 self.contexts.add([left, *label, right]);
                 self.contexts.add([left, right]);
@@ -226,7 +248,9 @@ impl Reference {
 
     /// The log-probability of a child after another, whatever their parent.
     pub fn sibling(&self, previous: Label, child: Label) -> f32 {
-        ((self.children.get([previous, child, EDGE]) + 5.0 * self.frequency(child)) / (self.totals.get([previous]) + 5.0)).ln() as f32
+        ((self.children.get([previous, child, EDGE]) + 5.0 * self.frequency(child))
+            / (self.totals.get([previous]) + 5.0))
+            .ln() as f32
     }
 
     /// The log-probability that a category has these children: the rule's own frequency, smoothed
@@ -234,8 +258,10 @@ impl Reference {
     pub fn rule(&self, category: Label, children: impl Iterator<Item = Label> + Clone) -> f32 {
         let (mut chain, mut previous) = (1.0, EDGE);
         for child in children.clone().chain([EDGE]) {
-            let under = (self.children.get([category, child]) + 5.0 * self.frequency(child)) / (self.siblings.get([category]) + 5.0);
-            chain *= (self.siblings.get([category, previous, child]) + 3.0 * under) / (self.siblings.get([category, previous]) + 3.0);
+            let under = (self.children.get([category, child]) + 5.0 * self.frequency(child))
+                / (self.siblings.get([category]) + 5.0);
+            chain *= (self.siblings.get([category, previous, child]) + 3.0 * under)
+                / (self.siblings.get([category, previous]) + 3.0);
             previous = child;
         }
         let own = self.rules.get([category].into_iter().chain(children));

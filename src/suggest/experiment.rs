@@ -58,19 +58,27 @@ type Hole = (SymbolId, Span);
 fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxHashSet<Hole> {
     let (sentence, allowed) = (treebank.sentence(failure.sentence), treebank.brackets(failure.sentence));
     let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: allowed.as_ref() });
-    let mut parts: Vec<Span> = recognition.all_of(|node| grammar.network().node(node).symbol.is_some()).map(|(_, span)| span).collect();
+    let mut parts: Vec<Span> =
+        recognition.all_of(|node| grammar.network().node(node).symbol.is_some()).map(|(_, span)| span).collect();
     parts.extend((0..sentence.len()).map(Span::token));
     parts.sort_unstable();
     parts.dedup();
     let fewest = |span: Span| {
         let mut counts = vec![usize::MAX - 1; sentence.len() + 1];
         counts[span.start()] = 0;
-        parts.iter().filter(|part| span.contains(**part)).for_each(|part| counts[part.end()] = counts[part.end()].min(counts[part.start()] + 1));
+        parts
+            .iter()
+            .filter(|part| span.contains(**part))
+            .for_each(|part| counts[part.end()] = counts[part.end()].min(counts[part.start()] + 1));
         counts[span.end()]
     };
     let longest = failure.instances.iter().map(|instance| instance.children.len()).fold(MOST_CHILDREN, usize::max);
     let room = |hole: &Hole| if *hole == (grammar.start(), sentence.span()) { longest } else { MOST_CHILDREN };
-    Outside::new(&recognition, allowed.as_ref(), usize::MAX).holes.into_iter().filter(|hole| fewest(hole.1) <= room(hole)).collect()
+    Outside::new(&recognition, allowed.as_ref(), usize::MAX)
+        .holes
+        .into_iter()
+        .filter(|hole| fewest(hole.1) <= room(hole))
+        .collect()
 }
 
 /// A sentence's holes, best first. Ties fall at random, so that no method profits from the order of search.
@@ -95,7 +103,10 @@ fn outcome(ranking: Ranking, rights: &[Vec<bool>]) -> Outcome {
         Some(last) => format!("{}–{last}", after + 1),
         None => format!("{}–", after + 1),
     };
-    let mut bands: Vec<Band> = starts.zip(BANDS.map(Some).into_iter().chain([None])).map(|band| Band { ranks: name(band), ..Band::default() }).collect();
+    let mut bands: Vec<Band> = starts
+        .zip(BANDS.map(Some).into_iter().chain([None]))
+        .map(|band| Band { ranks: name(band), ..Band::default() })
+        .collect();
     let band = |position: usize| BANDS.partition_point(|&last| last <= position);
     for rights in rights {
         if let Some(first) = rights.iter().position(|&right| right) {
@@ -113,14 +124,17 @@ fn outcome(ranking: Ranking, rights: &[Vec<bool>]) -> Outcome {
 /// Statistics come from `train`; the sentences of `test` of at most `longest` tokens are tried.
 pub fn run(grammar: &Grammar, train: &Treebank, test: &Treebank, longest: usize, watch: &Watch) -> Result<Experiment> {
     let reference = Reference::new(train, grammar, watch)?;
-    let chosen: Vec<usize> = (0..test.len()).filter(|&index| test.sentence(index).len() <= longest && test.has_brackets(index)).collect();
-    let is_unparsed = |&index: &usize| !Recognition::new(grammar, test.sentence(index), Filter::default()).is_complete();
+    let chosen: Vec<usize> =
+        (0..test.len()).filter(|&index| test.sentence(index).len() <= longest && test.has_brackets(index)).collect();
+    let is_unparsed =
+        |&index: &usize| !Recognition::new(grammar, test.sentence(index), Filter::default()).is_complete();
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
     watch.start(unparsed.len());
     let search = |&index: &usize| {
         let failure = Failure::search(grammar, test.sentence(index), index, None, &reference);
         let mut right = right_holes(test, grammar, &failure);
-        let generated: FxHashSet<Hole> = ranked(grammar, &failure, &vec![0.0; failure.instances.len()]).into_iter().collect();
+        let generated: FxHashSet<Hole> =
+            ranked(grammar, &failure, &vec![0.0; failure.instances.len()]).into_iter().collect();
         right.retain(|hole| generated.contains(hole));
         watch.advance(1);
         (failure, right)
@@ -131,7 +145,11 @@ pub fn run(grammar: &Grammar, train: &Treebank, test: &Treebank, longest: usize,
     for &ranking in Ranking::value_variants() {
         let scores = ranking.score(&failures, &setting, watch)?;
         let solvable = failures.iter().zip(&scores).zip(&rights).filter(|(_, right)| !right.is_empty());
-        let marks: Vec<Vec<bool>> = solvable.map(|((failure, scores), right)| ranked(grammar, failure, scores).iter().map(|hole| right.contains(hole)).collect()).collect();
+        let marks: Vec<Vec<bool>> = solvable
+            .map(|((failure, scores), right)| {
+                ranked(grammar, failure, scores).iter().map(|hole| right.contains(hole)).collect()
+            })
+            .collect();
         rankings.push(outcome(ranking, &marks));
     }
     Ok(Experiment {

@@ -24,7 +24,12 @@ pub struct Forest<'a> {
 }
 
 impl<'a> Forest<'a> {
-    pub fn new(recognition: &'a Recognition<'a>, grammar: &'a Grammar, reference: &'a Reference, edges: &Edges) -> Self {
+    pub fn new(
+        recognition: &'a Recognition<'a>,
+        grammar: &'a Grammar,
+        reference: &'a Reference,
+        edges: &Edges,
+    ) -> Self {
         let (network, length) = (grammar.network(), recognition.length());
         let span = |at: usize| Some(Span::new(at / length, at % length + 1)).filter(|span| !span.is_empty());
         let spans = (0..length * length).map(|at| span(at).map_or(0.0, |span| reference.span(edges, span))).collect();
@@ -32,9 +37,12 @@ impl<'a> Forest<'a> {
         let mut inside = vec![f32::NEG_INFINITY; recognition.spot_count()];
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             for &(spot, node, span) in cell {
-                let mut best = if span.len() == 1 && network.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
+                let mut best =
+                    if span.len() == 1 && network.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
                 recognition.each_split(node, span, |step, _, left, right| {
-                    best = best.max(inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, Some(span)));
+                    best = best.max(
+                        inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, Some(span)),
+                    );
                 });
                 inside[spot.0 as usize] = best;
             }
@@ -42,8 +50,11 @@ impl<'a> Forest<'a> {
             let mut agenda = cell.to_vec();
             while let Some((spot, node, span)) = agenda.pop() {
                 for step in network.unary_from(node) {
-                    let weight = inside[spot.0 as usize] + forest.step(step.production, network.node(node).symbol.is_none().then_some(span));
-                    if let Some(parent) = recognition.spot(step.result, span).filter(|parent| weight > inside[parent.0 as usize]) {
+                    let weight = inside[spot.0 as usize]
+                        + forest.step(step.production, network.node(node).symbol.is_none().then_some(span));
+                    if let Some(parent) =
+                        recognition.spot(step.result, span).filter(|parent| weight > inside[parent.0 as usize])
+                    {
                         inside[parent.0 as usize] = weight;
                         agenda.push((parent, step.result, span));
                     }
@@ -65,7 +76,8 @@ impl<'a> Forest<'a> {
             let rule = self.grammar.production(production);
             let name = |&symbol| label(self.grammar.term(symbol));
             // Which word a preterminal has says nothing about the tree.
-            let is_lexical = matches!(rule.rhs[..], [only] if matches!(self.grammar.term(only), crate::grammar::Term::Word(_)));
+            let is_lexical =
+                matches!(rule.rhs[..], [only] if matches!(self.grammar.term(only), crate::grammar::Term::Word(_)));
             if is_lexical { 0.0 } else { RULE_WEIGHT * self.reference.rule(name(&rule.lhs), rule.rhs.iter().map(name)) }
         });
         rule + span.map_or(0.0, |span| self.span(span))
@@ -78,7 +90,8 @@ impl<'a> Forest<'a> {
     /// The holes with their outside weights, the most plausible first.
     pub fn outside(&self, allowed: Option<&crate::chart::SpanSet>, limit: usize) -> Outside {
         Outside::weighted(self.recognition, allowed, limit, |production, span, sibling| {
-            self.step(production, sibling.is_some().then_some(span)) + sibling.map_or(0.0, |spot| self.inside[spot.0 as usize])
+            self.step(production, sibling.is_some().then_some(span))
+                + sibling.map_or(0.0, |spot| self.inside[spot.0 as usize])
         })
     }
 }

@@ -18,6 +18,9 @@ const MOST_OUTSIDE_ITEMS: usize = 60_000;
 /// The phrases that covers are made of, from each start.
 const MOST_PARTS: usize = 120;
 
+/// What a rule loses for naming a word where a category would do.
+const BARE_WORD: f32 = 6.0;
+
 /// A rule at the place, or the places, where one sentence needs it.
 #[derive(Clone, Debug)]
 pub struct Instance {
@@ -68,15 +71,29 @@ impl Covers {
         for (node, span) in recognition.all() {
             let Some(symbol) = grammar.network().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
-            let has_category = matches!(grammar.term(symbol), Term::Word(_)) && !grammar.network().unary_from(node).is_empty();
-            add(grammar.term(symbol).clone(), span, forest.inside(node, span).unwrap_or(0.0) - if has_category { 6.0 } else { 0.0 });
+            let has_category =
+                matches!(grammar.term(symbol), Term::Word(_)) && !grammar.network().unary_from(node).is_empty();
+            add(
+                grammar.term(symbol).clone(),
+                span,
+                forest.inside(node, span).unwrap_or(0.0) - if has_category { BARE_WORD } else { 0.0 },
+            );
         }
         for token in grammar.unknown_tokens(sentence) {
             let tag = sentence.tag(token).filter(|_| grammar.uses_tags());
-            add(tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::Tag(tag.to_owned())), Span::token(token), 0.0);
+            add(
+                tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::Tag(tag.to_owned())),
+                Span::token(token),
+                0.0,
+            );
         }
         // By weight a token, so that long phrases stay in the running.
-        parts.sort_by(|a, b| a.span.start().cmp(&b.span.start()).then((b.weight / b.span.len() as f32).total_cmp(&(a.weight / a.span.len() as f32))));
+        parts.sort_by(|a, b| {
+            a.span
+                .start()
+                .cmp(&b.span.start())
+                .then((b.weight / b.span.len() as f32).total_cmp(&(a.weight / a.span.len() as f32)))
+        });
         let mut kept = Vec::with_capacity(parts.len());
         let mut from_here = (0, 0);
         for part in parts {
@@ -98,17 +115,25 @@ impl Covers {
         for (start, row) in best.chunks_mut(length).enumerate() {
             for middle in start..length {
                 let empty = [(0, Cover { weight: 0.0, inside: 0.0, parts: [0; MOST_CHILDREN] })];
-                let shorter = (1..MOST_CHILDREN).flat_map(|count| row[middle.max(1) - 1][count - 1].iter().map(move |&cover| (count, cover)));
+                let shorter = (1..MOST_CHILDREN)
+                    .flat_map(|count| row[middle.max(1) - 1][count - 1].iter().map(move |&cover| (count, cover)));
                 let shorter: Vec<(usize, Cover)> = if middle == start { empty.to_vec() } else { shorter.collect() };
                 for (count, cover) in shorter {
-                    let previous = count.checked_sub(1).map_or(EDGE, |last| covers.parts[cover.parts[last] as usize].label);
+                    let previous =
+                        count.checked_sub(1).map_or(EDGE, |last| covers.parts[cover.parts[last] as usize].label);
                     for (index, part) in covers.starting(middle) {
                         let beam = &mut row[part.span.end() - 1][count];
                         if beam.len() == BEAM && cover.weight + part.weight <= beam[BEAM - 1].weight {
                             continue;
                         }
-                        let fit = *siblings.entry((previous, part.label)).or_insert_with(|| RULE_WEIGHT * reference.sibling(previous, part.label));
-                        let mut longer = Cover { weight: cover.weight + part.weight + fit, inside: cover.inside + part.weight, ..cover };
+                        let fit = *siblings
+                            .entry((previous, part.label))
+                            .or_insert_with(|| RULE_WEIGHT * reference.sibling(previous, part.label));
+                        let mut longer = Cover {
+                            weight: cover.weight + part.weight + fit,
+                            inside: cover.inside + part.weight,
+                            ..cover
+                        };
                         longer.parts[count] = index;
                         beam.insert(beam.partition_point(|known| known.weight >= longer.weight), longer);
                         beam.truncate(BEAM);
@@ -122,7 +147,11 @@ impl Covers {
 
     fn of(&self, span: Span) -> impl Iterator<Item = (f32, Vec<&Part>)> {
         let beams = self.best[span.start() * self.length + span.end() - 1].iter().enumerate();
-        beams.flat_map(move |(last, beam)| beam.iter().map(move |cover| (cover.inside, cover.parts[..=last].iter().map(|&part| &self.parts[part as usize]).collect())))
+        beams.flat_map(move |(last, beam)| {
+            beam.iter().map(move |cover| {
+                (cover.inside, cover.parts[..=last].iter().map(|&part| &self.parts[part as usize]).collect())
+            })
+        })
     }
 
     /// The whole sentence in the fewest parts, however many they are.
@@ -144,7 +173,13 @@ impl Covers {
 
 impl Failure {
     /// With `allowed`, only the hypotheses that give a tree within those spans.
-    pub fn search(grammar: &Grammar, sentence: &Sentence, index: usize, allowed: Option<&SpanSet>, reference: &Reference) -> Self {
+    pub fn search(
+        grammar: &Grammar,
+        sentence: &Sentence,
+        index: usize,
+        allowed: Option<&SpanSet>,
+        reference: &Reference,
+    ) -> Self {
         let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: allowed });
         let edges = Edges::new(grammar, sentence);
         let forest = Forest::new(&recognition, grammar, reference, &edges);
@@ -152,14 +187,19 @@ impl Failure {
         let covers = Covers::new(Covers::parts(grammar, sentence, &recognition, &forest), sentence.len(), reference);
         let mut failure = Self { sentence: index, instances: Vec::new(), is_cut: outside.is_cut };
         let mut holes = 0;
-        for (&(symbol, span), &above) in outside.holes.iter().zip(&outside.weights).filter(|((symbol, _), _)| !grammar.is_terminal(*symbol)) {
+        for (&(symbol, span), &above) in
+            outside.holes.iter().zip(&outside.weights).filter(|((symbol, _), _)| !grammar.is_terminal(*symbol))
+        {
             let category = label(grammar.term(symbol));
             let mut options: Vec<(f32, Vec<&Part>)> = covers.of(span).collect();
             if options.is_empty() && symbol == grammar.start() && span == sentence.span() {
                 options.push(covers.fewest());
             }
             for (weight, parts) in &mut options {
-                *weight += RULE_WEIGHT * reference.rule(category, parts.iter().map(|part| part.label)) + if parts.len() > 1 { forest.span(span) } else { 0.0 };
+                *weight += RULE_WEIGHT * reference.rule(category, parts.iter().map(|part| part.label))
+                    + if parts.len() > 1 { forest.span(span) } else { 0.0 };
+                let has_word = parts.iter().any(|part| matches!(part.term, Term::Word(_)));
+                *weight -= if has_word && parts.len() > 1 { BARE_WORD } else { 0.0 };
             }
             options.sort_by(|a, b| b.0.total_cmp(&a.0));
             holes += usize::from(!options.is_empty());

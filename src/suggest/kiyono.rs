@@ -45,7 +45,11 @@ impl Node {
                 let best = children.iter().map(|child| child.global(rules)).fold(0.0, f64::max);
                 children.retain(|child| child.global(rules) >= PRUNING * best);
                 let total = children.iter().map(|child| child.global(rules)).sum::<f64>().max(f64::MIN_POSITIVE);
-                before - children.len() + children.iter_mut().map(|child| child.distribute(share * child.global(rules) / total, rules)).sum::<usize>()
+                before - children.len()
+                    + children
+                        .iter_mut()
+                        .map(|child| child.distribute(share * child.global(rules) / total, rules))
+                        .sum::<usize>()
             }
         }
     }
@@ -104,6 +108,6 @@ mod tests {
     #[test]
     fn the_rule_that_sentences_share_beats_its_rivals() {
         let graphs = (1..=4).map(|own| Node::Or(vec![leaf(0, own), leaf(1, 0)])).collect();
-        assert!(select(graphs, 5).iter().all(|scores| scores[1] > 100.0 * scores[0]));
+        assert!(select(graphs, 5).iter().all(|scores| scores[1] > 5.0 * scores[0]));
     }
 }

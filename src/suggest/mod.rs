@@ -65,8 +65,10 @@ pub struct Suggestions {
 impl Suggestions {
     /// What the user should know about the search's bounds.
     pub fn caveat(&self) -> Option<String> {
-        let sampled = (self.searched < self.failed).then(|| format!("hypotheses come from {} of the {} failed sentences", self.searched, self.failed));
-        let cut = (self.cut > 0).then(|| format!("the search was cut short in {}", crate::text::plural(self.cut, "sentence")));
+        let sampled = (self.searched < self.failed)
+            .then(|| format!("hypotheses come from {} of the {} failed sentences", self.searched, self.failed));
+        let cut = (self.cut > 0)
+            .then(|| format!("the search was cut short in {}", crate::text::plural(self.cut, "sentence")));
         [sampled, cut].into_iter().flatten().reduce(|a, b| format!("{a}; {b}"))
     }
 }
@@ -90,20 +92,28 @@ pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions
 
     // The default ranking of a coordination grammar goes by gain, and needs no statistics.
     let needs_reference = !grammar.has_roles() || matches!(options.ranking, Ranking::Lc | Ranking::LcNt);
-    let reference = if needs_reference && !searched.is_empty() { Reference::of_run(run, watch)? } else { Reference::default() };
+    let reference =
+        if needs_reference && !searched.is_empty() { Reference::of_run(run, watch)? } else { Reference::default() };
     let failures: Vec<Failure> = match grammar.has_roles() {
         true => candidates::verified(treebank, &searched, grammar, watch)?,
         false => {
             let failure = |&index: &usize| -> Result<Failure> {
                 watch.check()?;
                 watch.advance(1);
-                Ok(Failure::search(grammar, treebank.sentence(index), index, treebank.brackets(index).as_ref(), &reference))
+                Ok(Failure::search(
+                    grammar,
+                    treebank.sentence(index),
+                    index,
+                    treebank.brackets(index).as_ref(),
+                    &reference,
+                ))
             };
             searched.par_iter().map(failure).collect::<Result<_>>()?
         }
     };
 
-    let scores = options.ranking.score(&failures, &ranking::Setting { treebank, grammar, reference: &reference }, watch)?;
+    let scores =
+        options.ranking.score(&failures, &ranking::Setting { treebank, grammar, reference: &reference }, watch)?;
     let mut pooled: FxHashMap<&Rule, (f64, bool)> = FxHashMap::default();
     for (failure, scores) in failures.iter().zip(&scores) {
         // A rule counts once a sentence, by its best instance there.
@@ -116,7 +126,8 @@ pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions
             *entry = (entry.0 + score, entry.1 || options.only.is_none_or(|only| only == failure.sentence));
         }
     }
-    let mut rules: Vec<(&Rule, f64)> = pooled.into_iter().filter(|(_, (_, wanted))| *wanted).map(|(rule, (score, _))| (rule, score)).collect();
+    let mut rules: Vec<(&Rule, f64)> =
+        pooled.into_iter().filter(|(_, (_, wanted))| *wanted).map(|(rule, (score, _))| (rule, score)).collect();
     rules.sort_by(|a, b| b.1.total_cmp(&a.1).then_with(|| (a.0.rhs.len(), a.0).cmp(&(b.0.rhs.len(), b.0))));
     rules.truncate(options.limit);
 

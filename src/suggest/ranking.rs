@@ -48,9 +48,13 @@ impl Ranking {
     /// A score for each instance of each failure. Scores add up over sentences; minus infinity
     /// means that the method does not offer the instance.
     pub(super) fn score(self, failures: &[Failure], setting: &Setting, watch: &Watch) -> Result<Vec<Vec<f64>>> {
-        let each = |score: &(dyn Fn(&Failure) -> Vec<f64> + Sync)| failures.par_iter().map(|failure| Ok(watch.check().map(|()| score(failure))?)).collect();
+        let each = |score: &(dyn Fn(&Failure) -> Vec<f64> + Sync)| {
+            failures.par_iter().map(|failure| Ok(watch.check().map(|()| score(failure))?)).collect()
+        };
         match self {
-            Self::Pooled if setting.grammar.has_roles() => each(&|failure| failure.instances.iter().map(|instance| setting.tightness(&instance.rule)).collect()),
+            Self::Pooled if setting.grammar.has_roles() => {
+                each(&|failure| failure.instances.iter().map(|instance| setting.tightness(&instance.rule)).collect())
+            }
             Self::Pooled => Ok(pooled(failures)),
             Self::Lc => each(&|failure| setting.local_context(failure, false)),
             Self::LcNt => each(&|failure| setting.local_context(failure, true)),
@@ -58,7 +62,13 @@ impl Ranking {
             Self::Ootani => each(&|failure| setting.ootani(failure)),
             Self::Random => each(&|failure| {
                 // Drawn for each category and span, so that one with many rules has no edge.
-                let draw = |instance: &Instance| crate::text::StableHash::new().number(failure.sentence as u64).number(instance.spans[0].bits()).text(&instance.rule.lhs).finish();
+                let draw = |instance: &Instance| {
+                    crate::text::StableHash::new()
+                        .number(failure.sentence as u64)
+                        .number(instance.spans[0].bits())
+                        .text(&instance.rule.lhs)
+                        .finish()
+                };
                 failure.instances.iter().map(|instance| fastrand::Rng::with_seed(draw(instance)).f64()).collect()
             }),
         }
@@ -74,13 +84,18 @@ fn pooled(failures: &[Failure]) -> Vec<Vec<f64>> {
         weights.into_iter().map(|weight| weight / total).collect::<Vec<f64>>()
     };
     let own = |instance: &Instance| f64::from(instance.plausibility.unwrap_or(0.0));
-    let alone: Vec<Vec<f64>> = failures.iter().map(|failure| normalised(failure.instances.iter().map(own).collect())).collect();
+    let alone: Vec<Vec<f64>> =
+        failures.iter().map(|failure| normalised(failure.instances.iter().map(own).collect())).collect();
     let mut support: FxHashMap<&Rule, f64> = FxHashMap::default();
-    for (instance, share) in failures.iter().zip(&alone).flat_map(|(failure, shares)| failure.instances.iter().zip(shares)) {
+    for (instance, share) in
+        failures.iter().zip(&alone).flat_map(|(failure, shares)| failure.instances.iter().zip(shares))
+    {
         *support.entry(&instance.rule).or_default() += share;
     }
     let raised = |(failure, shares): (&Failure, &Vec<f64>)| {
-        let weight = |(instance, share): (&Instance, &f64)| own(instance) + POOLING * (10.0 * (support[&instance.rule] - share).max(0.0)).ln_1p();
+        let weight = |(instance, share): (&Instance, &f64)| {
+            own(instance) + POOLING * (10.0 * (support[&instance.rule] - share).max(0.0)).ln_1p()
+        };
         normalised(failure.instances.iter().zip(shares).map(weight).collect())
     };
     failures.iter().zip(&alone).map(raised).collect()
@@ -98,7 +113,9 @@ impl Setting<'_> {
             Term::Word(_) => 1.0,
             Term::Tag(_) => 0.95,
             Term::Any => 0.65,
-            Term::Symbol(_) if self.grammar.find(term).is_some_and(|symbol| self.grammar.role(symbol).is_some()) => 0.999,
+            Term::Symbol(_) if self.grammar.find(term).is_some_and(|symbol| self.grammar.role(symbol).is_some()) => {
+                0.999
+            }
             Term::Symbol(_) => 0.55,
         };
         rule.rhs.iter().map(|part| item(&part.term)).product()
@@ -109,7 +126,9 @@ impl Setting<'_> {
         let edges = Edges::new(self.grammar, sentence);
         let (mut ending, mut starting) = (vec![Vec::new(); sentence.len() + 1], vec![Vec::new(); sentence.len() + 1]);
         for (node, span) in with_phrases.then(|| self.recognition(failure)).iter().flat_map(Recognition::all) {
-            if let Some(symbol) = self.grammar.network().node(node).symbol.filter(|&symbol| !self.grammar.is_terminal(symbol)) {
+            if let Some(symbol) =
+                self.grammar.network().node(node).symbol.filter(|&symbol| !self.grammar.is_terminal(symbol))
+            {
                 let name = label(self.grammar.term(symbol));
                 for known in [&mut ending[span.end()], &mut starting[span.start()]] {
                     known.extend((!known.contains(&name)).then_some(name));
@@ -128,7 +147,8 @@ impl Setting<'_> {
 
     /// For each symbol, the shortest way down to a terminal.
     fn heights(&self) -> Vec<usize> {
-        let mut heights: Vec<usize> = self.grammar.symbols().map(|symbol| if self.grammar.is_terminal(symbol) { 0 } else { 1000 }).collect();
+        let mut heights: Vec<usize> =
+            self.grammar.symbols().map(|symbol| if self.grammar.is_terminal(symbol) { 0 } else { 1000 }).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for production in self.grammar.productions() {
@@ -151,9 +171,14 @@ impl Setting<'_> {
             for (id, instance) in failure.instances.iter().enumerate() {
                 let next = numbers.len();
                 let rule = *numbers.entry(&instance.rule).or_insert(next);
-                let own = 1 + instance.rule.rhs.iter().map(|item| height(self.grammar.find(&item.term))).min().unwrap_or(0);
+                let own =
+                    1 + instance.rule.rhs.iter().map(|item| height(self.grammar.find(&item.term))).min().unwrap_or(0);
                 let whole = length * own.max(height(Some(self.grammar.start())));
-                let leaf = |span: &Span| Node::Leaf { id, rule, local: (1.0 - (span.len() * own) as f64 / whole as f64).clamp(0.001, 0.999) };
+                let leaf = |span: &Span| Node::Leaf {
+                    id,
+                    rule,
+                    local: (1.0 - (span.len() * own) as f64 / whole as f64).clamp(0.001, 0.999),
+                };
                 rivals.push(Node::And(instance.spans.iter().map(leaf).collect()));
             }
             graphs.push(Node::Or(rivals));
@@ -166,7 +191,10 @@ impl Setting<'_> {
     fn ootani(&self, failure: &Failure) -> Vec<f64> {
         let length = self.treebank.sentence(failure.sentence).len();
         let recognition = self.recognition(failure);
-        let mut spans: Vec<Span> = recognition.all_of(|node| self.grammar.network().node(node).symbol.is_some()).map(|(_, span)| span).collect();
+        let mut spans: Vec<Span> = recognition
+            .all_of(|node| self.grammar.network().node(node).symbol.is_some())
+            .map(|(_, span)| span)
+            .collect();
         spans.extend((0..length).map(Span::token));
         spans.sort_unstable();
         let (mut before, mut after): (Vec<usize>, Vec<usize>) = ((0..=length).collect(), (0..=length).rev().collect());
@@ -175,11 +203,17 @@ impl Setting<'_> {
         let step = |instance: &Instance| {
             let (span, children) = (instance.spans[0], instance.children.len());
             // A grammar with roles derives every sentence somehow, so its one partial tree says nothing.
-            let is_minimal = self.grammar.has_roles() || before[span.start()] + children + after[span.end()] == before[length];
-            let joins_all = self.grammar.has_roles() || span.len() == length && self.grammar.symbol(&instance.rule.lhs) == Some(self.grammar.start());
+            let is_minimal =
+                self.grammar.has_roles() || before[span.start()] + children + after[span.end()] == before[length];
+            let joins_all = self.grammar.has_roles()
+                || span.len() == length && self.grammar.symbol(&instance.rule.lhs) == Some(self.grammar.start());
             (is_minimal && (children <= 2 || joins_all)).then_some(children.min(3))
         };
         let first = failure.instances.iter().filter_map(step).min();
-        failure.instances.iter().map(|instance| if first.is_some() && step(instance) == first { 1.0 } else { f64::NEG_INFINITY }).collect()
+        failure
+            .instances
+            .iter()
+            .map(|instance| if first.is_some() && step(instance) == first { 1.0 } else { f64::NEG_INFINITY })
+            .collect()
     }
 }

@@ -1,0 +1,148 @@
+use clap::ValueEnum;
+
+use super::*;
+use crate::chart::tests::Arbitrary;
+use crate::chart::{Filter, Outside, Recognition};
+use crate::corpus::{Corpus, Keys, Span};
+use crate::eval::Treebank;
+use crate::eval::tests::run_of;
+use crate::grammar::Term;
+use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
+use crate::score::{self, ScorerOptions};
+
+fn rules(run: &Run, ranking: Ranking) -> Vec<(String, usize)> {
+    let found = suggest(run, Options { ranking, limit: 40, only: None }, &Watch::default()).unwrap();
+    found.ranked.iter().map(|suggestion| (suggestion.rule.to_string(), suggestion.gained.len())).collect()
+}
+
+#[test]
+fn a_word_its_tag_and_a_star_are_rivals() {
+    let line = |adverb: &str| format!("{{[a|N] and|CC {adverb} [b|N]}}\n");
+    let run = run_of(&["also|RB", "also|RB", "then|RB", "\"|Q"].map(line).concat(), builtin("basic"));
+    let found = rules(&run, Ranking::Pooled);
+    assert_eq!(found[0], ("COORD -> CJT SEP? CC <RB> CJT".into(), 3));
+    assert!(
+        found.contains(&("COORD -> CJT SEP? CC * CJT".into(), 4))
+            && found.contains(&("COORD -> CJT SEP? CC 'also' CJT".into(), 2)),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn new_keys_separators_and_phrase_rules_are_proposed_by_every_ranking() {
+    let cases = [
+        ("{[a] as well as [b]}", "CC -> 'as' 'well' 'as'"),
+        ("{[a] ; [b] ; and [c]}", "SEP -> ';'"),
+        ("x {[a] or [b]} {[c] and [d]}", "N -> COORD COORD"),
+    ];
+    for (sentence, rule) in cases {
+        let run = run_of(&format!("{sentence}\n{{[a] and [b]}}"), builtin("basic"));
+        assert!(rules(&run, Ranking::Pooled).contains(&(rule.into(), 1)), "{rule}");
+        for &ranking in Ranking::value_variants() {
+            let found = rules(&run, ranking);
+            assert!(!found.is_empty() && found.iter().all(|(_, gained)| *gained == 1), "{ranking:?} {found:?}");
+        }
+    }
+}
+
+#[test]
+fn a_rule_taken_out_of_a_plain_grammar_comes_back_first() {
+    let grammar = "S -> NP VP\nNP -> Det N\nVP -> V NP | V | VP PP\nPP -> P NP\nDet -> 'the' | 'a'\nN -> 'cat' | 'dog' | 'yard'\nAdj -> 'old' | 'wet'\nV -> 'saw' | 'slept'\nP -> 'in'";
+    let corpus = "the cat slept\na dog saw the cat in the yard\nthe old cat slept\nthe dog saw a wet cat\na cat slept in the old yard\nthe wet dog saw the cat\n";
+    let found = rules(&run_of(corpus, compile(grammar)), Ranking::Pooled);
+    assert!(found.iter().take(3).any(|rule| *rule == ("NP -> Det Adj N".into(), 4)) && found[0].1 == 4, "{found:?}");
+    assert_eq!(rules(&run_of("the cat slept\nthe fox slept\n", compile(grammar)), Ranking::Pooled)[0].0, "N -> 'fox'");
+}
+
+#[test]
+fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_does() {
+    let mut hypotheses = 0;
+    for seed in 0..150 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let text =
+            random_grammar(&mut random, false).replace("N -> * N?", "N -> 'a' N?").replace("N -> * C", "N -> <X> C");
+        let (Some(grammar), sentence) = (Grammar::parse(&text).0, random_sentence(&mut random, 5)) else { continue };
+        let parses = |grammar: &Grammar, sentence: &crate::corpus::Sentence| {
+            Recognition::new(grammar, sentence, Filter::default()).is_complete()
+        };
+        if parses(&grammar, &sentence) || text.contains('*') {
+            continue;
+        }
+        let holes = Outside::new(&Recognition::new(&grammar, &sentence, Filter::default()), None, usize::MAX).holes;
+        for symbol in grammar.symbols().filter(|&symbol| !grammar.is_terminal(symbol)) {
+            let marked =
+                grammar.with_rules(&[Rule::new(grammar.term(symbol).to_string(), [Term::Word("hole".into())])]);
+            for span in
+                (0..sentence.len()).flat_map(|start| (start + 1..=sentence.len()).map(move |end| Span::new(start, end)))
+            {
+                let mut cut = sentence.clone();
+                cut.tokens.splice(span.range(), ["hole".to_owned()]);
+                cut.tags.as_mut().unwrap().splice(span.range(), ["H".to_owned()]);
+                assert_eq!(
+                    holes.contains(&(symbol, span)),
+                    parses(&marked, &cut),
+                    "{span:?} {}\n{text}",
+                    sentence.text()
+                );
+            }
+        }
+        for instance in
+            Failure::search(&grammar, &sentence, 0, None, &Reference::default()).instances.into_iter().take(20)
+        {
+            assert!(
+                parses(&grammar.with_rules(std::slice::from_ref(&instance.rule)), &sentence),
+                "{}\n{text}",
+                instance.rule
+            );
+            hypotheses += 1;
+        }
+    }
+    assert!(hypotheses > 300, "{hypotheses}");
+}
+
+#[test]
+fn a_stated_effect_is_what_taking_the_rule_does() {
+    let (scorer, watch) = (Arbitrary { seed: 2, is_bounded: true }, Watch::default());
+    let corpus = "{[a] and also [b]}\nx {[a] and [also b]}\n{[a] or [b]} c\n{[a] , [b] and so [c]}\n";
+    let run = run_of(corpus, builtin("basic")).scored(&scorer, &watch).unwrap();
+    let what_if = WhatIf::new(&run, &scorer, &watch).unwrap();
+    for suggestion in suggest(&run, Options { ranking: Ranking::Pooled, limit: 5, only: None }, &watch).unwrap().ranked
+    {
+        let text = crate::grammar::edit::insert_rule(crate::grammar::builtin("basic").unwrap(), &suggestion.rule, None)
+            .unwrap();
+        let (after, effect) = (
+            run_of(corpus, compile(&text)).scored(&scorer, &watch).unwrap(),
+            what_if.effect(&suggestion, &watch).unwrap(),
+        );
+        let changes = crate::eval::Changes::between(&run, &after);
+        assert_eq!((suggestion.gained, effect.broken), (changes.newly_derivable, changes.newly_wrong));
+        assert_eq!(effect.f1_change, Some(after.exact_f1().unwrap() - run.exact_f1().unwrap()));
+        assert!(effect.ambiguity > 1.0);
+    }
+}
+
+#[test]
+fn applying_rules_raises_coverage_and_never_lowers_f1() {
+    let (scorer, watch) = (score::load("neural", &ScorerOptions::default()).unwrap(), Watch::default());
+    let treebank = Arc::new(Treebank::new(Corpus::open("sample").unwrap(), Keys::All));
+    let run = |grammar| {
+        Run::new(Arc::clone(&treebank), Arc::new(grammar), None, &watch).unwrap().scored(&*scorer, &watch).unwrap()
+    };
+    let (before, basic) = (run(builtin("basic")), crate::grammar::builtin("basic").unwrap());
+    let after = apply((before.clone(), basic.to_owned()), &*scorer, (5, Ranking::Pooled), &watch, drop).unwrap();
+    assert!(basic.lines().all(|line| after.contains(line)));
+    let after = run(compile(&after));
+    assert!(after.coverage().percent > 90.0 && after.exact_f1() >= before.exact_f1());
+}
+
+#[test]
+fn the_local_context_score_is_the_thesis_s_ratio() {
+    let trees = "(S (A a) (X (B b)) (C c))\n(S (A a) (X (B b)) (C c))\n(S (A a) (Y (B b)) (C c))\n";
+    let run = run_of(
+        trees,
+        compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, "").unwrap()),
+    );
+    let [a, x, c] =
+        [Term::Tag("A".into()), Term::Symbol("X".into()), Term::Tag("C".into())].map(|term| context::label(&term));
+    assert_eq!(Reference::of_run(&run, &Watch::default()).unwrap().context(a, x, c), 2.0 / 3.0);
+}

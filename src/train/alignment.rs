@@ -35,7 +35,12 @@ impl<'a> Trainer<'a> {
             Some(init) => Alignment::from_file(init)?.weights.into_iter().map(|weight| weight / SCALE).collect(),
             None => vec![0.0; TABLE_SIZE],
         };
-        Ok(Self { task, current: Alignment { weights, language: task.language() }, timed: vec![0.0; TABLE_SIZE], steps: 0 })
+        Ok(Self {
+            task,
+            current: Alignment { weights, language: task.language() },
+            timed: vec![0.0; TABLE_SIZE],
+            steps: 0,
+        })
     }
 
     fn update(&mut self, sentence: &Sentence, pairs: impl Iterator<Item = Pair>, sign: f32) {
@@ -65,7 +70,9 @@ impl Batch for WithMargin<'_, Box<dyn Batch + '_>> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         for query in queries {
             let scores = self.inner.score_pairs(query.sentence, query.pairs)?.into_iter().zip(query.pairs);
-            query.scores.extend(scores.map(|(score, pair)| score + if is_in(self.gold, pair) { -MARGIN } else { MARGIN }));
+            query
+                .scores
+                .extend(scores.map(|(score, pair)| score + if is_in(self.gold, pair) { -MARGIN } else { MARGIN }));
         }
         Ok(())
     }
@@ -83,7 +90,8 @@ impl schedule::Trainer for Trainer<'_> {
     /// The loss is the share of sentences that caused an update.
     fn train(&mut self, _: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64> {
         let Task { grammar, keys, .. } = *self.task;
-        let mut sentences: Vec<&Sentence> = self.task.sentences().filter(|sentence| !chart::links(grammar, sentence).is_empty()).collect();
+        let mut sentences: Vec<&Sentence> =
+            self.task.sentences().filter(|sentence| !chart::links(grammar, sentence).is_empty()).collect();
         ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
         random.shuffle(&mut sentences);
         let mut updates = 0;
@@ -95,7 +103,9 @@ impl schedule::Trainer for Trainer<'_> {
                 None => lists.iter().flat_map(|list| list.pairs(sentence)).collect(),
             };
             let scorer = Pairwise::new(WithMargin { inner: &self.current, gold: &gold }, pairwise::DEFAULT_BUDGET, 0);
-            let best = chart::decode(grammar, &scorer, &[sentence], Search::best(1))?.into_iter().flat_map(|decoded| decoded.parses);
+            let best = chart::decode(grammar, &scorer, &[sentence], Search::best(1))?
+                .into_iter()
+                .flat_map(|decoded| decoded.parses);
             let predicted: Vec<Pair> = best.flat_map(|parse| parse.derivation.pairs).map(|(pair, _)| pair).collect();
             updates += usize::from(gold.len() != predicted.len() || !gold.iter().all(|pair| is_in(&predicted, pair)));
             self.update(sentence, gold.iter().copied().filter(|pair| !is_in(&predicted, pair)), 1.0);
@@ -114,13 +124,21 @@ impl schedule::Trainer for Trainer<'_> {
     }
 
     fn state(&self) -> Weights {
-        let parts = [("weights", self.current.weights.clone()), ("timed", self.timed.clone()), ("steps", vec![self.steps as f32])];
+        let parts = [
+            ("weights", self.current.weights.clone()),
+            ("timed", self.timed.clone()),
+            ("steps", vec![self.steps as f32]),
+        ];
         parts.into_iter().map(|(name, values)| (name.to_owned(), Matrix::from_values(1, values))).collect()
     }
 
     fn restore(&mut self, mut state: Weights) -> Result<()> {
         let mut take = |name: &str, size: usize| {
-            state.remove(name).map(Matrix::into_values).filter(|values| values.len() == size).with_context(|| format!("the checkpoint lacks {name}"))
+            state
+                .remove(name)
+                .map(Matrix::into_values)
+                .filter(|values| values.len() == size)
+                .with_context(|| format!("the checkpoint lacks {name}"))
         };
         (self.current.weights, self.timed) = (take("weights", TABLE_SIZE)?, take("timed", TABLE_SIZE)?);
         self.steps = take("steps", 1)?[0] as usize;

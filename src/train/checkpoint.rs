@@ -26,8 +26,11 @@ impl Checkpoint {
     /// Fails now if nothing can be written there, and not after the first epoch.
     pub fn beside(output: &Path, signature: u64) -> Result<Self> {
         ensure!(!output.is_dir(), "{} is a folder; --output names the model file", output.display());
-        let named = |suffix: &str| output.with_file_name(format!("{}{suffix}", output.file_name().unwrap_or_default().display()));
-        crate::files::write_atomic(&named(".probe"), b"").with_context(|| format!("cannot write beside {}", output.display()))?;
+        let named = |suffix: &str| {
+            output.with_file_name(format!("{}{suffix}", output.file_name().unwrap_or_default().display()))
+        };
+        crate::files::write_atomic(&named(".probe"), b"")
+            .with_context(|| format!("cannot write beside {}", output.display()))?;
         std::fs::remove_file(named(".probe"))?;
         Ok(Self { path: named(".checkpoint"), output: output.to_owned(), signature })
     }

@@ -16,7 +16,8 @@ fn parse(name: &str) -> Result<Value> {
         Some((_, text)) => (*text).to_owned(),
         None => crate::files::decode(std::fs::File::open(name)?, None)?,
     };
-    let value: ron::Value = ron::from_str(&text).map_err(|error| anyhow!("line {}: {}", error.span.start.line, error.code))?;
+    let value: ron::Value =
+        ron::from_str(&text).map_err(|error| anyhow!("line {}: {}", error.span.start.line, error.code))?;
     Ok(serde_json::to_value(value)?)
 }
 
@@ -39,7 +40,9 @@ pub fn load<T: DeserializeOwned>(default: &str, adjust: Value, own: Option<&str>
         overlay(&mut config, own.map(parse).transpose()?.unwrap_or_default());
         match config.as_object_mut().and_then(|fields| fields.remove("version")) {
             Some(version) if version == VERSION => Ok(serde_json::from_value(config)?),
-            Some(version) => bail!("configuration format version {version} is newer than this Conjunct, which reads version {VERSION}"),
+            Some(version) => bail!(
+                "configuration format version {version} is newer than this Conjunct, which reads version {VERSION}"
+            ),
             None => bail!("expected fields in brackets, as in (epochs: 5)"),
         }
     };

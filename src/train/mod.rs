@@ -11,6 +11,8 @@ mod optimiser;
 mod schedule;
 #[cfg(feature = "torch")]
 mod similarity;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "torch")]
 mod vectors;
 

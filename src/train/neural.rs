@@ -58,14 +58,23 @@ impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>) -> Result<Self> {
         // A model file has no auxiliary layers, and fresh ones would only disturb what it knows.
         let fine_tuning = json!({"epochs": 5, "learning_rate": 0.0005, "batch_tokens": 400, "shares": [], "phrase_loss": 0.0, "tag_loss": 0.0});
-        let mut config: Config = config::load("neural", if task.init.is_some() { fine_tuning } else { json!({}) }, task.config.as_deref())?;
+        let mut config: Config =
+            config::load("neural", if task.init.is_some() { fine_tuning } else { json!({}) }, task.config.as_deref())?;
         config.epochs = task.epochs.unwrap_or(config.epochs);
-        config::check_shares(&[("dropout", config.dropout), ("word_dropout", config.word_dropout), ("tag_dropout", config.tag_dropout)])?;
+        config::check_shares(&[
+            ("dropout", config.dropout),
+            ("word_dropout", config.word_dropout),
+            ("tag_dropout", config.tag_dropout),
+        ])?;
         let network = match &task.init {
             Some(init) => init.model(ModelKind::Neural)?,
             None => Network {
                 sizes: config.sizes.clone(),
-                words: Vocabulary::count(task.sentences().flat_map(|s| &s.tokens).map(|word| normalise(word)), 2, config.vocabulary),
+                words: Vocabulary::count(
+                    task.sentences().flat_map(|s| &s.tokens).map(|word| normalise(word)),
+                    2,
+                    config.vocabulary,
+                ),
                 tags: Vocabulary::count(task.sentences().flat_map(|s| s.tags.iter().flatten()).cloned(), 2, 256),
             },
         };
@@ -87,7 +96,8 @@ impl<'a> Trainer<'a> {
         for (index, corpus) in self.corpora.iter().enumerate() {
             for &sentence in corpus {
                 let is_plain = sentence.constituents.is_empty() && gold_pairs(sentence).next().is_none();
-                let share = self.config.shares.get(index).copied().unwrap_or(1.0) * if is_plain { PLAIN_SENTENCE_SHARE } else { 1.0 };
+                let share = self.config.shares.get(index).copied().unwrap_or(1.0)
+                    * if is_plain { PLAIN_SENTENCE_SHARE } else { 1.0 };
                 for _ in 0..(share + random.f64()) as usize {
                     drawn.push((sentence.len() * 256 + random.usize(..512), sentence));
                 }
@@ -129,25 +139,41 @@ impl<'a> Trainer<'a> {
         let (hidden_rows, hidden_tags) = self.blur(&mut input, random);
         let encoding = self.network.encode(ops, &input);
         let spans = encoding.all_spans(ops, &input, 0..batch.len());
-        let first_spans = crate::score::net::offsets(&batch.iter().map(|sentence| span_index(0, sentence.len())).collect::<Vec<_>>());
+        let first_spans =
+            crate::score::net::offsets(&batch.iter().map(|sentence| span_index(0, sentence.len())).collect::<Vec<_>>());
 
-        let pairs: Vec<(Link, Pair)> = batch.iter().enumerate()
-            .flat_map(|(index, sentence)| gold_pairs(sentence).map(move |pair| (Link::new(index, sentence, pair.anchor(sentence)), pair)))
+        let pairs: Vec<(Link, Pair)> = batch
+            .iter()
+            .enumerate()
+            .flat_map(|(index, sentence)| {
+                gold_pairs(sentence).map(move |pair| (Link::new(index, sentence, pair.anchor(sentence)), pair))
+            })
             .collect();
         let mut is_link = vec![0.0_f32; input.words.len()];
         pairs.iter().for_each(|(link, _)| is_link[input.row(link.sentence, link.anchor) as usize] = 1.0);
         let is_link = Tensor::from_slice(&is_link).to(ops.device);
-        let mut loss = encoding.link_logits(ops).view([-1]).binary_cross_entropy_with_logits::<Tensor>(&is_link, None, None, Reduction::Sum);
+        let mut loss = encoding.link_logits(ops).view([-1]).binary_cross_entropy_with_logits::<Tensor>(
+            &is_link,
+            None,
+            None,
+            Reduction::Sum,
+        );
         if !pairs.is_empty() {
             loss += pair_loss(ops, &encoding, &input, &pairs, &ops.linear("conjunct", &spans), &first_spans);
         }
-        let classify = |logits: Tensor, classes: &Tensor| logits.cross_entropy_loss::<Tensor>(classes, None, Reduction::Sum, -1, 0.0);
+        let classify = |logits: Tensor, classes: &Tensor| {
+            logits.cross_entropy_loss::<Tensor>(classes, None, Reduction::Sum, -1, 0.0)
+        };
         if self.config.phrase_loss > 0.0 {
-            let classes = Tensor::from_slice(&batch.iter().flat_map(|sentence| phrase_classes(sentence)).collect::<Vec<i64>>());
+            let classes =
+                Tensor::from_slice(&batch.iter().flat_map(|sentence| phrase_classes(sentence)).collect::<Vec<i64>>());
             loss += classify(ops.linear("auxiliary.phrase", &spans), &classes.to(ops.device)) * self.config.phrase_loss;
         }
         if self.config.tag_loss > 0.0 && !hidden_rows.is_empty() {
-            loss += classify(ops.linear("auxiliary.tag", &ops.rows(&encoding.states, &hidden_rows)), &ops.indices(&hidden_tags)) * self.config.tag_loss;
+            loss += classify(
+                ops.linear("auxiliary.tag", &ops.rows(&encoding.states, &hidden_rows)),
+                &ops.indices(&hidden_tags),
+            ) * self.config.tag_loss;
         }
         // About per sentence, and the same for every batch.
         loss * (25.0 / self.config.batch_tokens as f64)
@@ -166,27 +192,47 @@ fn phrase_classes(sentence: &Sentence) -> Vec<i64> {
 }
 
 /// Minus the log-probability of each gold pair among all pairs of its link.
-fn pair_loss(ops: &Torch, encoding: &Encoding<Torch>, input: &Input, pairs: &[(Link, Pair)], conjuncts: &Tensor, first_spans: &[usize]) -> Tensor {
+fn pair_loss(
+    ops: &Torch,
+    encoding: &Encoding<Torch>,
+    input: &Input,
+    pairs: &[(Link, Pair)],
+    conjuncts: &Tensor,
+    first_spans: &[usize],
+) -> Tensor {
     let links: Vec<Link> = pairs.iter().map(|(link, _)| *link).collect();
     let scores = encoding.link_scores(ops, input, &links);
     // Every term goes into one vector, from which padded tables are gathered. Entry 0 is the padding.
-    let parts = [&Tensor::from_slice(&[-1e4_f32]).to(ops.device), conjuncts, &scores.left_ends, &scores.right_starts, &scores.outer].map(|part| part.view([-1]));
+    let parts = [
+        &Tensor::from_slice(&[-1e4_f32]).to(ops.device),
+        conjuncts,
+        &scores.left_ends,
+        &scores.right_starts,
+        &scores.outer,
+    ]
+    .map(|part| part.view([-1]));
     let starts = crate::score::net::offsets(&parts.each_ref().map(Tensor::numel));
     let (mut left_at, mut right_at, mut outer_at) = (starts[2], starts[3], starts[4]);
     let wide = links.iter().map(|link| link.anchor).max().unwrap_or(0);
     let tall = links.iter().map(|link| input.tokens(link.sentence) - link.anchor).max().unwrap_or(0);
-    let [mut lefts, mut left_ends, mut rights, mut right_starts, mut outers, mut gold] = [const { Vec::<u32>::new() }; 6];
+    let [mut lefts, mut left_ends, mut rights, mut right_starts, mut outers, mut gold] =
+        [const { Vec::<u32>::new() }; 6];
     for (Link { sentence, anchor, .. }, Pair { left, right, .. }) in pairs.iter().copied() {
         let after = input.tokens(sentence) - anchor;
         let conjunct = |first: usize, last: usize| starts[1] + first_spans[sentence] + span_index(first, last);
-        let table = |into: &mut Vec<u32>, rows: usize, columns: usize, entry: &dyn Fn(usize, usize) -> Option<usize>| {
-            into.extend((0..rows * columns).map(|at| entry(at / columns, at % columns).unwrap_or(0) as u32));
-        };
+        let table =
+            |into: &mut Vec<u32>, rows: usize, columns: usize, entry: &dyn Fn(usize, usize) -> Option<usize>| {
+                into.extend((0..rows * columns).map(|at| entry(at / columns, at % columns).unwrap_or(0) as u32));
+            };
         table(&mut lefts, wide, wide, &|first, last| (first <= last && last < anchor).then(|| conjunct(first, last)));
         table(&mut left_ends, 1, wide, &|_, last| (last < anchor).then_some(left_at + last));
-        table(&mut rights, tall, tall, &|last, first| (first <= last && last < after).then(|| conjunct(anchor + first, anchor + last)));
+        table(&mut rights, tall, tall, &|last, first| {
+            (first <= last && last < after).then(|| conjunct(anchor + first, anchor + last))
+        });
         table(&mut right_starts, 1, tall, &|_, first| (first < after).then_some(right_at + first));
-        table(&mut outers, wide, tall, &|first, last| (first < anchor && last < after).then_some(outer_at + first * after + last));
+        table(&mut outers, wide, tall, &|first, last| {
+            (first < anchor && last < after).then_some(outer_at + first * after + last)
+        });
         let own = [
             conjunct(left.start(), left.end() - 1),
             conjunct(right.start(), right.end() - 1),
@@ -201,7 +247,8 @@ fn pair_loss(ops: &Torch, encoding: &Encoding<Torch>, input: &Input, pairs: &[(L
     let gather = |entries: &[u32], rows: usize| ops.rows(&all, entries).view([pairs.len() as i64, rows as i64, -1]);
     let left = (gather(&lefts, wide) + gather(&left_ends, 1)).logsumexp([2], true);
     let right = (gather(&rights, tall) + gather(&right_starts, 1)).logsumexp([2], true).transpose(1, 2);
-    (gather(&outers, wide) + left + right).logsumexp([1, 2], false).sum(Kind::Float) - ops.rows(&all, &gold).sum(Kind::Float)
+    (gather(&outers, wide) + left + right).logsumexp([1, 2], false).sum(Kind::Float)
+        - ops.rows(&all, &gold).sum(Kind::Float)
 }
 
 impl schedule::Trainer for Trainer<'_> {

@@ -41,7 +41,9 @@ impl Optimiser {
         let mut torch = Torch::new(weights, find_device(device.unwrap_or(Device::Auto))?);
         torch.dropout = dropout;
         torch.bfloat16 = bfloat16 && torch.device == tch::Device::Cpu && has_fast_bfloat16();
-        let moments = |(name, weight): (&String, &Tensor)| (name.clone(), [weight.zeros_like(), weight.zeros_like(), weight.copy()]);
+        let moments = |(name, weight): (&String, &Tensor)| {
+            (name.clone(), [weight.zeros_like(), weight.zeros_like(), weight.copy()])
+        };
         let moments = torch.weights.iter().map(moments).collect();
         torch.weights.values_mut().for_each(|weight| *weight = weight.set_requires_grad(true));
         Ok(Self { torch, moments, steps: 0 })
@@ -54,7 +56,10 @@ impl Optimiser {
         self.steps += 1;
         let _guard = tch::no_grad_guard();
         let gradients = self.torch.weights.values().map(Tensor::grad).filter(Tensor::defined);
-        let norm = gradients.map(|gradient| gradient.view([-1]).dot(&gradient.view([-1])).double_value(&[])).sum::<f64>().sqrt();
+        let norm = gradients
+            .map(|gradient| gradient.view([-1]).dot(&gradient.view([-1])).double_value(&[]))
+            .sum::<f64>()
+            .sqrt();
         let unbias = |decay: f64| 1.0 - decay.powi(self.steps as i32);
         let rate = step.learning_rate * unbias(step.second_moment_decay).sqrt() / unbias(FIRST_MOMENT_DECAY);
         // Early on, the average forgets faster, so that it does not hold on to the random start.
@@ -90,7 +95,10 @@ impl Optimiser {
     }
 
     pub fn averaged(&self) -> Weights {
-        self.moments.iter().map(|(name, [.., average])| (name.clone(), self.torch.download(average.shallow_clone()))).collect()
+        self.moments
+            .iter()
+            .map(|(name, [.., average])| (name.clone(), self.torch.download(average.shallow_clone())))
+            .collect()
     }
 
     fn tensors(&self) -> impl Iterator<Item = (String, Tensor)> + '_ {

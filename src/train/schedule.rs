@@ -57,7 +57,11 @@ pub trait Trainer {
 }
 
 fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
-    let mut hash = StableHash::new().text(&trainer.settings()).number(task.seed).number(task.grammar.identity()).text(task.keys.name());
+    let mut hash = StableHash::new()
+        .text(&trainer.settings())
+        .number(task.seed)
+        .number(task.grammar.identity())
+        .text(task.keys.name());
     for sentence in task.sentences().chain(task.dev) {
         let conjuncts = sentence.coordinations.iter().flatten().flat_map(|list| &list.conjuncts);
         hash = conjuncts.fold(hash.number(sentence.content_hash()), |hash, span| hash.number(span.bits()));
@@ -70,12 +74,14 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
 fn assess(task: &Task, trainer: &dyn Trainer, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
     let bytes = trainer.model()?.to_bytes()?;
     let device = task.device.filter(|&device| device != crate::score::net::Device::Cpu);
-    let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;
+    let scorer =
+        ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;
     let predictor = Predictor::new(task.grammar, &*scorer);
     let tally = predictor.tally(task.dev, task.keys)?;
     (epoch.exact_f1, epoch.whole_f1) = (tally.exact_f1(), tally.scores(Criterion::Whole).f1);
     if task.kind == super::Kind::Similarity {
-        epoch.independent_f1 = Some(Predictor { decoder: Decoder::Independent, ..predictor }.tally(task.dev, task.keys)?.exact_f1());
+        epoch.independent_f1 =
+            Some(Predictor { decoder: Decoder::Independent, ..predictor }.tally(task.dev, task.keys)?.exact_f1());
     }
     epoch.kept = history.iter().all(|earlier| epoch.exact_f1 > earlier.exact_f1);
     if epoch.kept {

@@ -53,7 +53,11 @@ pub struct Trainer<'a> {
 impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
         let fine_tuning = json!({"pretraining_epochs": 0, "one_best_epochs": 0, "margin_learning_rate": 0.0003});
-        let mut config: Config = config::load("similarity-small", if task.init.is_some() { fine_tuning } else { json!({}) }, task.config.as_deref())?;
+        let mut config: Config = config::load(
+            "similarity-small",
+            if task.init.is_some() { fine_tuning } else { json!({}) },
+            task.config.as_deref(),
+        )?;
         if let Some(epochs) = task.epochs {
             for stage in [&mut config.pretraining_epochs, &mut config.one_best_epochs, &mut config.n_best_epochs] {
                 *stage = if *stage > 0 { epochs } else { 0 };
@@ -61,7 +65,8 @@ impl<'a> Trainer<'a> {
         }
         config::check_shares(&[("dropout", config.dropout), ("word_dropout", config.word_dropout)])?;
         ensure!(config.batch_size > 0 && config.n_best > 0, "batch_size and n_best must be at least 1");
-        let sentences: Vec<&Sentence> = task.sentences().filter(|sentence| !chart::links(task.grammar, sentence).is_empty()).collect();
+        let sentences: Vec<&Sentence> =
+            task.sentences().filter(|sentence| !chart::links(task.grammar, sentence).is_empty()).collect();
         ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
         let (network, weights) = match &task.init {
             Some(init) => (init.model::<Network>(ModelKind::Similarity)?, init.weights.clone()),
@@ -85,7 +90,9 @@ impl<'a> Trainer<'a> {
         for (index, sentence) in batch.iter().enumerate() {
             let gold = self.gold_pairs(sentence);
             for token in 1..sentence.len().saturating_sub(1) {
-                let own = gold.iter().find(|pair| pair.anchor(sentence) == token && !text::is_separator(&sentence.tokens[token]));
+                let own = gold
+                    .iter()
+                    .find(|pair| pair.anchor(sentence) == token && !text::is_separator(&sentence.tokens[token]));
                 if own.is_none() && !is_standard_key(&sentence.tokens[token]) {
                     continue;
                 }
@@ -94,9 +101,13 @@ impl<'a> Trainer<'a> {
                 let (end, start) = own.map_or((usual_end, token + 1), |pair| (pair.left.end(), pair.right.start()));
                 let first = pairs.len();
                 for (i, m) in (0..end).flat_map(|i| (start..sentence.len()).map(move |m| (i, m))) {
-                    pairs.push((index, Pair { left: Span::new(i, end), link: Span::token(token), right: Span::new(start, m + 1) }));
+                    pairs.push((
+                        index,
+                        Pair { left: Span::new(i, end), link: Span::token(token), right: Span::new(start, m + 1) },
+                    ));
                 }
-                let answer = own.map(|pair| pair.left.start() * (sentence.len() - start) + pair.right.end() - 1 - start);
+                let answer =
+                    own.map(|pair| pair.left.start() * (sentence.len() - start) + pair.right.end() - 1 - start);
                 keys.push((input.row(index, token), pairs.len() - first, answer));
             }
         }
@@ -104,9 +115,14 @@ impl<'a> Trainer<'a> {
             return None;
         }
         // In chunks, whose features fit the processor's cache.
-        let scores: Vec<Tensor> = pairs.chunks(2048).map(|chunk| similarity::pair_scores(ops, encoding, input, chunk)).collect();
-        let scores = Tensor::cat(&scores, 0).view([-1]).split_with_sizes(keys.iter().map(|key| key.1 as i64).collect::<Vec<_>>(), 0);
-        let none = ops.linear("none", &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>())).unbind(0);
+        let scores: Vec<Tensor> =
+            pairs.chunks(2048).map(|chunk| similarity::pair_scores(ops, encoding, input, chunk)).collect();
+        let scores = Tensor::cat(&scores, 0)
+            .view([-1])
+            .split_with_sizes(keys.iter().map(|key| key.1 as i64).collect::<Vec<_>>(), 0);
+        let none = ops
+            .linear("none", &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>()))
+            .unbind(0);
         let loss = |((scores, none), (_, count, answer)): ((Tensor, Tensor), (u32, usize, Option<usize>))| {
             -Tensor::cat(&[scores, none], 0).log_softmax(0, Kind::Float).get(answer.unwrap_or(count) as i64)
         };
@@ -114,10 +130,19 @@ impl<'a> Trainer<'a> {
     }
 
     /// Equations 6 to 8. The gold tree's score is the sum over its pairs, derivable or not.
-    fn margin_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>, trees: usize) -> Result<Option<Tensor>> {
+    fn margin_loss(
+        &self,
+        batch: &[&Sentence],
+        input: &Input,
+        encoding: &Encoding<Tensor>,
+        trees: usize,
+    ) -> Result<Option<Tensor>> {
         let ops = &self.optimiser.torch;
         let layers = ops.weights.iter().map(|(name, weight)| (name.clone(), weight.detach())).collect();
-        let frozen = (Torch { weights: layers, ..*ops }, Encoding { states: encoding.states.detach(), sums: encoding.sums.detach() });
+        let frozen = (
+            Torch { weights: layers, ..*ops },
+            Encoding { states: encoding.states.detach(), sums: encoding.sums.detach() },
+        );
         let scorer = Pairwise::new(Current { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
         let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
 
@@ -139,7 +164,8 @@ impl<'a> Trainer<'a> {
             return Ok(None);
         }
         let signed = ops.scale_rows(similarity::pair_scores(ops, encoding, input, &pairs), &signs).view([-1]);
-        let leads = Tensor::zeros([i64::from(count)], (Kind::Float, ops.device)).index_add(0, &ops.indices(&hinges), &signed);
+        let leads =
+            Tensor::zeros([i64::from(count)], (Kind::Float, ops.device)).index_add(0, &ops.indices(&hinges), &signed);
         Ok(Some((leads + self.config.margin).relu().sum(Kind::Float)))
     }
 
@@ -150,9 +176,15 @@ impl<'a> Trainer<'a> {
     }
 }
 
-fn fresh(task: &Task, config: &Config, sentences: &[&Sentence], observer: &mut dyn Observer) -> Result<(Network, Weights)> {
+fn fresh(
+    task: &Task,
+    config: &Config,
+    sentences: &[&Sentence],
+    observer: &mut dyn Observer,
+) -> Result<(Network, Weights)> {
     let words = sentences.iter().flat_map(|sentence| &sentence.tokens).map(|word| normalise(word));
-    let mut words: Vec<String> = Vocabulary::count(words, if task.vectors.is_some() { 1 } else { 2 }, config.vocabulary).into();
+    let mut words: Vec<String> =
+        Vocabulary::count(words, if task.vectors.is_some() { 1 } else { 2 }, config.vocabulary).into();
     let mut pretrained: rustc_hash::FxHashMap<String, Vec<f32>> = rustc_hash::FxHashMap::default();
     if let Some(path) = &task.vectors {
         let seen = Vocabulary::from(words.clone());
@@ -171,7 +203,9 @@ fn fresh(task: &Task, config: &Config, sentences: &[&Sentence], observer: &mut d
     let network = Network { sizes: config.sizes.clone(), words: words.into(), tags, competes_with_none: true };
     let mut weights = network.shapes()?.random(&mut fastrand::Rng::with_seed(task.seed));
     if let Some(table) = weights.get_mut("words") {
-        pretrained.iter().for_each(|(word, vector)| table.row_mut(network.words.row(word) as usize).copy_from_slice(vector));
+        pretrained
+            .iter()
+            .for_each(|(word, vector)| table.row_mut(network.words.row(word) as usize).copy_from_slice(vector));
     }
     Ok((network, weights))
 }
@@ -233,7 +267,11 @@ impl schedule::Trainer for Trainer<'_> {
         let mut total = 0.0;
         for (index, batch) in batches.iter().enumerate() {
             let mut input = self.network.input(batch.iter().copied());
-            for word in input.words.iter_mut().filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout) {
+            for word in input
+                .words
+                .iter_mut()
+                .filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout)
+            {
                 *word = Vocabulary::UNKNOWN;
             }
             let encoding = self.network.encode(&self.optimiser.torch, &input);

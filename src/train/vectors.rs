@@ -13,7 +13,9 @@ pub fn read(path: &Path, size: usize, visit: impl FnMut(&str, &[f32])) -> Result
         let gzipped = file.fill_buf()?.starts_with(&[0x1f, 0x8b]);
         Ok(if gzipped { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { Box::new(file) })
     };
-    open().and_then(|input| parse(BufReader::new(input), size, visit)).with_context(|| format!("cannot read the word vectors {}", path.display()))
+    open()
+        .and_then(|input| parse(BufReader::new(input), size, visit))
+        .with_context(|| format!("cannot read the word vectors {}", path.display()))
 }
 
 fn parse(mut input: impl BufRead, size: usize, mut visit: impl FnMut(&str, &[f32])) -> Result<()> {
@@ -26,7 +28,9 @@ fn parse(mut input: impl BufRead, size: usize, mut visit: impl FnMut(&str, &[f32
         }
         let line = String::from_utf8_lossy(&bytes);
         let fields: Vec<&str> = line.trim_start_matches('\u{feff}').split_ascii_whitespace().collect();
-        if let (1, [Ok(count), Ok(found)]) = (number, &fields.iter().map(|field| field.parse::<usize>()).collect::<Vec<_>>()[..]) {
+        if let (1, [Ok(count), Ok(found)]) =
+            (number, &fields.iter().map(|field| field.parse::<usize>()).collect::<Vec<_>>()[..])
+        {
             ensure!(*found == size, "its vectors have {found} values, but the configuration's word size is {size}");
             let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
             if !input.fill_buf()?.iter().skip_while(|&&byte| byte != b' ').take(2 * size).all(is_text) {
@@ -73,7 +77,12 @@ mod tests {
         let glove = "tea 0.5 -1 2\n7 0.25 0 1\n";
         let mut binary = b"2 3\n".to_vec();
         for (word, vector) in &expected {
-            binary.extend(word.bytes().chain([b' ']).chain(vector.iter().flat_map(|value| value.to_le_bytes())).chain([b'\n']));
+            binary.extend(
+                word.bytes()
+                    .chain([b' '])
+                    .chain(vector.iter().flat_map(|value: &f32| value.to_le_bytes()))
+                    .chain([b'\n']),
+            );
         }
         for file in [glove.as_bytes(), format!("2 3\n{glove}").as_bytes(), &binary] {
             assert_eq!(all(file, 3).unwrap(), expected);

@@ -19,7 +19,10 @@ fn moved(from: usize, by: isize, count: usize) -> usize {
 }
 
 fn cycled<T: PartialEq + Clone>(all: &[T], current: &T, by: isize) -> T {
-    let next = all.iter().position(|one| one == current).map_or(0, |at| (at as isize + by).rem_euclid(all.len() as isize) as usize);
+    let next = all
+        .iter()
+        .position(|one| one == current)
+        .map_or(0, |at| (at as isize + by).rem_euclid(all.len() as isize) as usize);
     all[next].clone()
 }
 
@@ -42,8 +45,14 @@ impl App {
             Action::Step(by) => self.step(by),
             Action::StepToNode(by) => {
                 let (first, last) = workbench.steps();
-                let mut levels = std::iter::successors(Some(workbench.step()), |level| level.checked_add_signed(by).filter(|next| (first..=last).contains(next))).skip(1);
-                levels.find_map(|level| workbench.nodes(level).first().map(|node| node.span)).into_iter().for_each(|span| workbench.set_cell(span));
+                let mut levels = std::iter::successors(Some(workbench.step()), |level| {
+                    level.checked_add_signed(by).filter(|next| (first..=last).contains(next))
+                })
+                .skip(1);
+                levels
+                    .find_map(|level| workbench.nodes(level).first().map(|node| node.span))
+                    .into_iter()
+                    .for_each(|span| workbench.set_cell(span));
             }
             Action::Play => {
                 let (first, last) = workbench.steps();
@@ -64,7 +73,11 @@ impl App {
             Action::CycleFocus(by) => {
                 let mut order = layout::order(workbench.view);
                 // The sentence needs the focus only to be scrolled.
-                order.retain(|pane| *pane != Pane::Sentence || self.is_zoomed || self.hits.iter().any(|(_, hit)| *hit == super::draw::Hit::Line(Pane::Sentence, 0)));
+                order.retain(|pane| {
+                    *pane != Pane::Sentence
+                        || self.is_zoomed
+                        || self.hits.iter().any(|(_, hit)| *hit == super::draw::Hit::Line(Pane::Sentence, 0))
+                });
                 let next = cycled(&order, &self.focused(), by);
                 self.focus(next);
                 self.workbench.suggesting.is_wanted |= next == Pane::Suggestions;
@@ -89,10 +102,17 @@ impl App {
                 let causes = workbench.evaluation.causes.iter().map(|(cause, _)| Filter::Cause(*cause));
                 let choice = |filter: Filter| Choice {
                     label: format!("{}{}", if matches!(filter, Filter::Cause(_)) { "✗ " } else { "" }, filter.name()),
-                    aside: if filter == Filter::Disagreeing { String::new() } else { workbench.filtered(&filter).len().to_string() },
+                    aside: if filter == Filter::Disagreeing {
+                        String::new()
+                    } else {
+                        workbench.filtered(&filter).len().to_string()
+                    },
                     action: Action::Filter(filter),
                 };
-                self.overlay = Picker::overlay("Causes and filters", causes.chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice).collect());
+                self.overlay = Picker::overlay(
+                    "Causes and filters",
+                    causes.chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice).collect(),
+                );
             }
             Action::Sort => workbench.set_sort(workbench.list.sort.next()),
             Action::Why => {
@@ -111,7 +131,12 @@ impl App {
             Action::Outside => self.request = Some(Request::Editor),
             Action::Undo => workbench.undo(),
             Action::Redo => workbench.redo(),
-            Action::Save if workbench.draft.file.path.is_none() && (workbench.draft.is_modified() || workbench.session_file().is_none()) => self.ask(Ask::SaveGrammar),
+            Action::Save
+                if workbench.draft.file.path.is_none()
+                    && (workbench.draft.is_modified() || workbench.session_file().is_none()) =>
+            {
+                self.ask(Ask::SaveGrammar)
+            }
             Action::Save => {
                 if workbench.draft.file.path.is_some() {
                     workbench.save_grammar(None)?;
@@ -129,8 +154,17 @@ impl App {
             Action::SuggestForAll => (workbench.suggesting.only, workbench.suggesting.is_wanted) = (None, true),
             Action::Take => workbench.take_suggestion()?,
             Action::PickRanking => {
-                let about = |ranking: &Ranking| ranking.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default();
-                let choice = |ranking: &Ranking| Choice { label: about(ranking), aside: ranking.name().into(), action: Action::Ranking(*ranking) };
+                let about = |ranking: &Ranking| {
+                    ranking
+                        .to_possible_value()
+                        .and_then(|value| value.get_help().map(ToString::to_string))
+                        .unwrap_or_default()
+                };
+                let choice = |ranking: &Ranking| Choice {
+                    label: about(ranking),
+                    aside: ranking.name().into(),
+                    action: Action::Ranking(*ranking),
+                };
                 self.overlay = Picker::overlay("Ranking", Ranking::value_variants().iter().map(choice).collect());
             }
             Action::Ranking(ranking) => workbench.suggesting.ranking = ranking,
@@ -139,32 +173,62 @@ impl App {
                 let suggestion = suggesting.selected().context("no suggestion is selected")?;
                 workbench.set_filter(match action {
                     Action::ListGained => Filter::Chosen("would gain".into(), suggestion.gained.clone()),
-                    _ => Filter::Chosen("would break".into(), suggesting.effects.get(suggesting.cursor).context("this rule's effect is not measured yet")?.broken.clone()),
+                    _ => Filter::Chosen(
+                        "would break".into(),
+                        suggesting
+                            .effects
+                            .get(suggesting.cursor)
+                            .context("this rule's effect is not measured yet")?
+                            .broken
+                            .clone(),
+                    ),
                 });
             }
             Action::ListSelected => {
                 let (pane, history) = (self.focused(), &self.workbench.history);
                 let chosen = match pane {
-                    Pane::Rules => history.usage.as_ref().and_then(|(_, usage)| Some(("need the rule", &usage.get(self.cursor(pane))?.needed_by[..]))),
-                    _ => history.comparison.as_ref().and_then(|comparison| comparison.groups().get(self.cursor(pane)).copied()),
+                    Pane::Rules => history
+                        .usage
+                        .as_ref()
+                        .and_then(|(_, usage)| Some(("need the rule", &usage.get(self.cursor(pane))?.needed_by[..]))),
+                    _ => history
+                        .comparison
+                        .as_ref()
+                        .and_then(|comparison| comparison.groups().get(self.cursor(pane)).copied()),
                 };
                 let (name, sentences) = chosen.context("there is no result to list yet")?;
                 self.workbench.set_filter(Filter::Chosen(name.into(), sentences.to_vec()));
             }
             Action::EditRule => {
-                let grammar = self.workbench.grammar.as_ref().filter(|grammar| self.cursor(Pane::Rules) < grammar.rules().len());
-                let before = grammar.and_then(|grammar| self.workbench.draft.text().get(..grammar.rule_offset(self.cursor(Pane::Rules)))).unwrap_or_default();
-                self.editor.go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
+                let grammar =
+                    self.workbench.grammar.as_ref().filter(|grammar| self.cursor(Pane::Rules) < grammar.rules().len());
+                let before = grammar
+                    .and_then(|grammar| {
+                        self.workbench.draft.text().get(..grammar.rule_offset(self.cursor(Pane::Rules)))
+                    })
+                    .unwrap_or_default();
+                self.editor
+                    .go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
                 return self.act(Action::Edit);
             }
             Action::Restore => workbench.restore_revision(),
             Action::Mark => workbench.history.toggle_mark(),
-            Action::Theorem => workbench.words.theorem = cycled(&crate::incremental::Theorem::ALL, &workbench.words.theorem, 1),
+            Action::Theorem => {
+                workbench.words.theorem = cycled(&crate::incremental::Theorem::ALL, &workbench.words.theorem, 1)
+            }
             Action::Force => workbench.force_transition()?,
             Action::PickScorer => {
                 let aside = |name: &str| if name == workbench.scorers.current.name { "in use" } else { "" }.to_owned();
-                let named = workbench.scorers.names().into_iter().map(|name| Choice { aside: aside(&name), label: name.clone(), action: Action::Scorer(name) });
-                let file = Choice { label: "a model file…".into(), aside: String::new(), action: Action::Ask(Ask::ScorerFile) };
+                let named = workbench.scorers.names().into_iter().map(|name| Choice {
+                    aside: aside(&name),
+                    label: name.clone(),
+                    action: Action::Scorer(name),
+                });
+                let file = Choice {
+                    label: "a model file…".into(),
+                    aside: String::new(),
+                    action: Action::Ask(Ask::ScorerFile),
+                };
                 self.overlay = Picker::overlay("Scorer", named.chain([file]).collect());
             }
             Action::Scorer(name) => workbench.switch_scorer(&name),
@@ -178,17 +242,36 @@ impl App {
             }
             Action::Skipped => {
                 let corpus = &workbench.treebank.as_ref().context("the corpus is still being read")?.corpus;
-                let mut lines: Vec<String> = corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")).chain(corpus.notices.iter().cloned()).collect();
-                lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));
+                let mut lines: Vec<String> = corpus
+                    .skipped
+                    .iter()
+                    .map(|skipped| format!("skipped {skipped}"))
+                    .chain(corpus.notices.iter().cloned())
+                    .collect();
+                lines.extend(
+                    lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()),
+                );
                 self.show_page(Overlay::Text("Reading the corpus", lines));
             }
             Action::Help => self.show_page(Overlay::Help),
             Action::Palette => {
-                let anywhere = KEYMAP.iter().filter(|group| group.scope == Scope::Anywhere).flat_map(|group| group.commands);
-                let specific = self.commands().take_while(|command| !anywhere.clone().any(|other| std::ptr::eq(*command, other)));
-                let commands = specific.chain(anywhere.clone()).filter(|command| !matches!(command.action, Action::Move(_) | Action::Page(_) | Action::Palette));
-                let choices = commands.map(|command| Choice { label: command.title.into(), aside: command.keys.first().copied().unwrap_or("").into(), action: command.action.clone() });
-                let filters = Filter::CYCLE.map(|filter| Choice { label: format!("Filter: {}", filter.name()), aside: String::new(), action: Action::Filter(filter) });
+                let anywhere =
+                    KEYMAP.iter().filter(|group| group.scope == Scope::Anywhere).flat_map(|group| group.commands);
+                let specific =
+                    self.commands().take_while(|command| !anywhere.clone().any(|other| std::ptr::eq(*command, other)));
+                let commands = specific
+                    .chain(anywhere.clone())
+                    .filter(|command| !matches!(command.action, Action::Move(_) | Action::Page(_) | Action::Palette));
+                let choices = commands.map(|command| Choice {
+                    label: command.title.into(),
+                    aside: command.keys.first().copied().unwrap_or("").into(),
+                    action: command.action.clone(),
+                });
+                let filters = Filter::CYCLE.map(|filter| Choice {
+                    label: format!("Filter: {}", filter.name()),
+                    aside: String::new(),
+                    action: Action::Filter(filter),
+                });
                 self.overlay = Picker::overlay("Commands", choices.chain(filters).collect());
             }
             Action::Suspend => self.request = Some(Request::Suspend),
@@ -207,7 +290,12 @@ impl App {
         self.workbench.set_step(self.workbench.step().saturating_add_signed(by));
         if self.workbench.view == View::Chart && (self.focused() != Pane::Chart || self.playing.is_some()) {
             let nodes = self.workbench.nodes(self.workbench.step());
-            nodes.iter().find(|node| node.is_best).or(nodes.first()).into_iter().for_each(|node| self.workbench.set_cell(node.span));
+            nodes
+                .iter()
+                .find(|node| node.is_best)
+                .or(nodes.first())
+                .into_iter()
+                .for_each(|node| self.workbench.set_cell(node.span));
         }
     }
 
@@ -218,11 +306,16 @@ impl App {
             Pane::Sentences => (workbench.list.position(), workbench.list.rows.len()),
             Pane::Chart => (Some(workbench.cell().start()), workbench.steps().1 + 1 - workbench.step()),
             Pane::Nodes => (self.nodes().1, self.nodes().0.len()),
-            Pane::Suggestions => (Some(workbench.suggesting.cursor), workbench.suggesting.found.as_ref().map_or(0, |found| found.ranked.len())),
+            Pane::Suggestions => (
+                Some(workbench.suggesting.cursor),
+                workbench.suggesting.found.as_ref().map_or(0, |found| found.ranked.len()),
+            ),
             Pane::Pair => (Some(self.pairs().1), self.pairs().0.len()),
             Pane::History => (Some(workbench.history.selected()), workbench.history.revisions.len()),
             Pane::Changes => (Some(self.cursor(pane)), 6),
-            Pane::Rules => (Some(self.cursor(pane)), workbench.grammar.as_ref().map_or(0, |grammar| grammar.rules().len())),
+            Pane::Rules => {
+                (Some(self.cursor(pane)), workbench.grammar.as_ref().map_or(0, |grammar| grammar.rules().len()))
+            }
             Pane::Words | Pane::Transitions => (Some(workbench.step()), workbench.steps().1 + 1),
             Pane::Grammar | Pane::Trees | Pane::Sentence | Pane::Why | Pane::Terms | Pane::Arcs => return None,
         })
@@ -239,7 +332,9 @@ impl App {
 
     pub(super) fn select_in(&mut self, pane: Pane, index: usize) {
         match pane {
-            Pane::Sentences => self.workbench.list.rows.get(index).copied().into_iter().for_each(|row| self.workbench.select(row)),
+            Pane::Sentences => {
+                self.workbench.list.rows.get(index).copied().into_iter().for_each(|row| self.workbench.select(row))
+            }
             Pane::Chart => self.workbench.set_cell(Span::new(index, index + self.workbench.step())),
             Pane::Nodes => {
                 self.node = self.nodes().0.get(index).map(|node| (node.span, index));

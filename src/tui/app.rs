@@ -43,7 +43,13 @@ impl Scrolls {
     }
 
     /// The offset down, or `across`, for `room` of `total` lines, moved as little as shows `cursor` with some context.
-    pub fn settle(&self, pane: Option<Pane>, across: bool, (room, total): (usize, usize), cursor: Option<usize>) -> usize {
+    pub fn settle(
+        &self,
+        pane: Option<Pane>,
+        across: bool,
+        (room, total): (usize, usize),
+        cursor: Option<usize>,
+    ) -> usize {
         let mut all = self.0.borrow_mut();
         let offset = all.entry((pane, across)).or_default();
         if let Some(cursor) = cursor {
@@ -146,7 +152,8 @@ impl App {
     /// The nodes of the current level, and which of them is selected: one of the selected cell.
     pub(super) fn nodes(&self) -> (Vec<LevelNode>, Option<usize>) {
         let (nodes, cell) = (self.workbench.nodes(self.workbench.step()), self.workbench.cell());
-        let picked = self.node.filter(|&(span, index)| span == cell && nodes.get(index).is_some_and(|node| node.span == cell));
+        let picked =
+            self.node.filter(|&(span, index)| span == cell && nodes.get(index).is_some_and(|node| node.span == cell));
         let selected = picked.map(|(_, index)| index).or_else(|| nodes.iter().position(|node| node.span == cell));
         (nodes, selected)
     }
@@ -203,7 +210,8 @@ impl App {
             self.step(1);
             let (_, last) = self.workbench.steps();
             // A long sentence plays faster, so that none takes much over ten seconds.
-            self.playing = (self.workbench.step() < last).then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
+            self.playing = (self.workbench.step() < last)
+                .then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
             self.settle();
         }
     }
@@ -211,16 +219,17 @@ impl App {
     /// Lets `run` edit the grammar's file or, if that would not hold the present text, a copy.
     pub fn edit_outside(&mut self, run: impl FnOnce(&Path) -> Result<()>) {
         let workbench = &mut self.workbench;
-        let outcome = match workbench.draft.file.path.clone().filter(|path| path.exists() && !workbench.draft.is_modified()) {
-            Some(path) => run(&path).map(|()| drop(workbench.reload())),
-            None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
-                let copy = folder.path().join(workbench.grammar_name());
-                crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
-                let ran = run(&copy);
-                workbench.edit(crate::grammar::GrammarFile::read(&copy, None)?.text);
-                ran
-            }),
-        };
+        let outcome =
+            match workbench.draft.file.path.clone().filter(|path| path.exists() && !workbench.draft.is_modified()) {
+                Some(path) => run(&path).map(|()| _ = workbench.reload()),
+                None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
+                    let copy = folder.path().join(workbench.grammar_name());
+                    crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
+                    let ran = run(&copy);
+                    workbench.edit(crate::grammar::GrammarFile::read(&copy, None)?.text);
+                    ran
+                }),
+            };
         outcome.unwrap_or_else(|error| workbench.complain(error));
         self.settle();
     }

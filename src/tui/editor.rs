@@ -29,7 +29,8 @@ fn buffer(text: &str) -> TextArea<'static> {
 impl Editor {
     pub fn new(workbench: &Workbench) -> Self {
         let mut editor = Self { area: buffer(workbench.draft.text()), version: workbench.draft.version, typed: None };
-        let first_rule = editor.lines().iter().position(|line| line.contains("->") && !line.trim_start().starts_with(['/', '#']));
+        let first_rule =
+            editor.lines().iter().position(|line| line.contains("->") && !line.trim_start().starts_with(['/', '#']));
         editor.go_to_rule_end(first_rule.unwrap_or(0));
         editor
     }

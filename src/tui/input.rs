@@ -26,10 +26,13 @@ impl App {
             return self.overlay_key(overlay, key);
         }
         let name = keymap::name(key);
-        let action = self.commands().find(|command| command.keys.contains(&name.as_str())).map(|command| command.action.clone());
+        let action =
+            self.commands().find(|command| command.keys.contains(&name.as_str())).map(|command| command.action.clone());
         match action {
             Some(action) => self.perform(action),
-            None if self.is_editing && name == "Ctrl-C" && self.editor.selection().is_none() => self.perform(keymap::Action::StopEditing),
+            None if self.is_editing && name == "Ctrl-C" && self.editor.selection().is_none() => {
+                self.perform(keymap::Action::StopEditing)
+            }
             None if self.is_editing => self.editor.key(key, self.page()),
             None => {}
         }
@@ -42,7 +45,13 @@ impl App {
     }
 
     fn mouse(&mut self, mouse: MouseEvent) {
-        let under: Vec<_> = self.hits.iter().rev().filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row))).cloned().collect();
+        let under: Vec<_> = self
+            .hits
+            .iter()
+            .rev()
+            .filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)))
+            .cloned()
+            .collect();
         let pane = under.iter().find_map(|(_, hit)| if let Hit::Pane(pane) = hit { Some(*pane) } else { None });
         let (by, code) = match mouse.kind {
             MouseEventKind::ScrollDown => (1, KeyCode::Down),

@@ -204,7 +204,9 @@ pub static KEYMAP: [Group; 14] = [
 /// A key as the table spells it.
 pub fn name(key: KeyEvent) -> String {
     let plain = match key.code {
-        KeyCode::Char(letter) if key.modifiers == KeyModifiers::CONTROL => return format!("Ctrl-{}", letter.to_ascii_uppercase()),
+        KeyCode::Char(letter) if key.modifiers == KeyModifiers::CONTROL => {
+            return format!("Ctrl-{}", letter.to_ascii_uppercase());
+        }
         KeyCode::Char(letter) if key.modifiers == KeyModifiers::ALT => return format!("Alt-{letter}"),
         KeyCode::Char(' ') => "Space",
         KeyCode::Char(letter) => return letter.to_string(),

@@ -78,7 +78,12 @@ pub fn arrange(view: View, recent: &[Pane], is_zoomed: bool, sentence_lines: usi
     }
     let (upper, lower) = rows(view);
     let room = |widths: &[u16]| 1 + widths.iter().filter(|&&least| area.width >= least).count();
-    let upper = chosen(&[&[Pane::Sentences], upper].concat(), Some(Pane::Sentences), room(&[56, if view == View::Chart { 100 } else { 110 }, 120]), recent);
+    let upper = chosen(
+        &[&[Pane::Sentences], upper].concat(),
+        Some(Pane::Sentences),
+        room(&[56, if view == View::Chart { 100 } else { 110 }, 120]),
+        recent,
+    );
     let lower = chosen(lower, Some(Pane::Grammar), room(&[110, 190]), recent);
     // The upper row keeps its height from sentence to sentence, so that the list does not jump.
     let has_lower = !lower.is_empty();
@@ -91,6 +96,8 @@ pub fn arrange(view: View, recent: &[Pane], is_zoomed: bool, sentence_lines: usi
     let rest = area.height - upper_height;
     let most = if has_lower { (rest / 2).max(if is_working_below { 0 } else { rest.saturating_sub(4) }) } else { rest };
     let sentence_height = if has_lower { (sentence_lines.clamp(2, 200) as u16).min(most) } else { rest };
-    let [top, middle, bottom] = Layout::vertical([Constraint::Length(upper_height), Constraint::Length(sentence_height), Constraint::Fill(1)]).areas(area);
+    let [top, middle, bottom] =
+        Layout::vertical([Constraint::Length(upper_height), Constraint::Length(sentence_height), Constraint::Fill(1)])
+            .areas(area);
     side_by_side(upper, top).chain([(Pane::Sentence, middle)]).chain(side_by_side(lower, bottom)).collect()
 }

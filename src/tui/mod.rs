@@ -49,7 +49,9 @@ pub fn run(launch: Launch) -> Result<Vec<String>> {
         // A signal, a lost terminal or a bug: the work is kept all the same.
         other => {
             let farewell = app.close();
-            other.unwrap_or_else(|_| Err(anyhow!("a bug stopped the workbench; the same command brings your work back")))?;
+            other.unwrap_or_else(|_| {
+                Err(anyhow!("a bug stopped the workbench; the same command brings your work back"))
+            })?;
             app.workbench.fatal.take().map_or(farewell, Err)
         }
     }
@@ -76,7 +78,9 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
                 Event::Signal(Signal::Resume) => screen.reclaim()?,
                 Event::Signal(Signal::End) => return Ok(None),
             }
-            let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else { break };
+            let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else {
+                break;
+            };
             let is_coming = app.workbench.detail().is_none() && app.workbench.progress(Slot::Detail).is_some();
             next = events.recv_timeout(if is_coming { left } else { Duration::ZERO });
         }

@@ -89,8 +89,11 @@ impl Picker {
 
     pub fn matching(&self) -> Vec<&Choice> {
         let matcher = SkimMatcherV2::default().ignore_case();
-        let score = |choice: &Choice| self.query.split_whitespace().map(|word| matcher.fuzzy_match(&choice.label, word)).sum::<Option<i64>>();
-        let mut scored: Vec<(i64, &Choice)> = self.choices.iter().filter_map(|choice| Some((score(choice)?, choice))).collect();
+        let score = |choice: &Choice| {
+            self.query.split_whitespace().map(|word| matcher.fuzzy_match(&choice.label, word)).sum::<Option<i64>>()
+        };
+        let mut scored: Vec<(i64, &Choice)> =
+            self.choices.iter().filter_map(|choice| Some((score(choice)?, choice))).collect();
         scored.sort_by_key(|(score, _)| -score);
         scored.into_iter().map(|(_, choice)| choice).collect()
     }
@@ -116,7 +119,9 @@ impl App {
             return workbench.say("No sentence is selected");
         }
         let annotation = row.and_then(|row| workbench.notes.of(row)).cloned().unwrap_or_default();
-        let slug = |name: &str| name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-");
+        let slug = |name: &str| {
+            name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-")
+        };
         let original = match ask {
             Ask::Search => workbench.list.query.clone(),
             Ask::Note => annotation.note,
@@ -124,10 +129,13 @@ impl App {
             Ask::Export => format!("{}-{}.html", slug(&workbench.corpus_name()), slug(workbench.list.filter.name())),
             Ask::SaveGrammar if workbench.draft.file.path.is_some() => workbench.draft.file.name.clone(),
             Ask::SaveGrammar => format!("my-{}.ron", workbench::short_name(&workbench.draft.file.name)),
-            Ask::SaveSession => Session::path_of(&slug(&workbench.corpus_name())).with_extension("ron").display().to_string(),
+            Ask::SaveSession => {
+                Session::path_of(&slug(&workbench.corpus_name())).with_extension("ron").display().to_string()
+            }
             _ => String::new(),
         };
-        let mut prompt = Prompt { ask, input: TextArea::default(), original: original.clone(), row, is_confirming: false };
+        let mut prompt =
+            Prompt { ask, input: TextArea::default(), original: original.clone(), row, is_confirming: false };
         prompt.set(&original);
         if !matches!(ask, Ask::Note | Ask::Tags) && !original.is_empty() {
             // Typing replaces a proposed name.
@@ -139,7 +147,8 @@ impl App {
     /// Applies what acts while it is typed. A note does, so that a crash cannot lose it.
     fn preview(&mut self, prompt: &Prompt, text: &str) {
         let workbench = &mut self.workbench;
-        let mut annotation: Annotation = prompt.row.and_then(|row| workbench.notes.of(row)).cloned().unwrap_or_default();
+        let mut annotation: Annotation =
+            prompt.row.and_then(|row| workbench.notes.of(row)).cloned().unwrap_or_default();
         match prompt.ask {
             Ask::Search => return text.clone_into(&mut workbench.list.query),
             Ask::Sentence if workbench.view == View::Words => return workbench.follow_typing(Some(text)),
@@ -158,11 +167,16 @@ impl App {
     fn complete(&self, prompt: &mut Prompt) {
         let text = prompt.text().to_owned();
         if prompt.ask == Ask::Export {
-            let next = EXTENSIONS.iter().position(|extension| text.ends_with(&format!(".{extension}"))).map_or(0, |at| (at + 1) % EXTENSIONS.len());
+            let next = EXTENSIONS
+                .iter()
+                .position(|extension| text.ends_with(&format!(".{extension}")))
+                .map_or(0, |at| (at + 1) % EXTENSIONS.len());
             prompt.set(&Path::new(&text).with_extension(EXTENSIONS[next]).to_string_lossy());
         } else if prompt.ask == Ask::Tags {
             let start = text.rsplit(',').next().unwrap_or("").trim_start();
-            if let Some(tag) = self.workbench.notes.tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start) {
+            if let Some(tag) =
+                self.workbench.notes.tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)
+            {
                 prompt.set(&format!("{}{tag}", &text[..text.len() - start.len()]));
             }
         }
@@ -171,7 +185,11 @@ impl App {
     /// False if the prompt is to stay open.
     fn submit(&mut self, prompt: &mut Prompt) -> Result<bool> {
         let (workbench, text) = (&mut self.workbench, prompt.text().trim().to_owned());
-        let path = if prompt.ask == Ask::SaveSession { Session::path_of(&path_of(&text).to_string_lossy()) } else { path_of(&text) };
+        let path = if prompt.ask == Ask::SaveSession {
+            Session::path_of(&path_of(&text).to_string_lossy())
+        } else {
+            path_of(&text)
+        };
         let own = match prompt.ask {
             Ask::SaveGrammar => workbench.draft.file.path.as_deref(),
             Ask::SaveSession => workbench.session_file(),
@@ -205,10 +223,12 @@ impl App {
                 self.preview(prompt, &prompt.original.clone());
                 true
             }
-            KeyCode::Enter | KeyCode::Char('j' | 'm') if is_control || key.code == KeyCode::Enter => self.submit(prompt).unwrap_or_else(|error| {
-                self.workbench.complain(error);
-                false
-            }),
+            KeyCode::Enter | KeyCode::Char('j' | 'm') if is_control || key.code == KeyCode::Enter => {
+                self.submit(prompt).unwrap_or_else(|error| {
+                    self.workbench.complain(error);
+                    false
+                })
+            }
             KeyCode::Up | KeyCode::Down if prompt.ask == Ask::Search => {
                 self.workbench.move_selection(if key.code == KeyCode::Up { -1 } else { 1 });
                 false
@@ -238,7 +258,9 @@ impl App {
                 self.preview(&prompt, prompt.text());
                 Some(Overlay::Prompt(prompt))
             }
-            Some(Overlay::Picker(picker)) => Some(Overlay::Picker(Picker { query: picker.query + &line, cursor: 0, ..picker })),
+            Some(Overlay::Picker(picker)) => {
+                Some(Overlay::Picker(Picker { query: picker.query + &line, cursor: 0, ..picker }))
+            }
             other => other,
         };
     }
@@ -254,7 +276,11 @@ impl App {
         let is_done = match (&mut overlay, key.code) {
             (Overlay::Prompt(prompt), _) => self.prompt_key(prompt, key),
             (Overlay::Picker(picker), KeyCode::Enter) => {
-                return picker.matching().get(picker.cursor).into_iter().for_each(|choice| self.perform(choice.action.clone()));
+                return picker
+                    .matching()
+                    .get(picker.cursor)
+                    .into_iter()
+                    .for_each(|choice| self.perform(choice.action.clone()));
             }
             (Overlay::Picker(picker), code) => {
                 match code {
@@ -262,11 +288,16 @@ impl App {
                     KeyCode::Backspace => drop(picker.query.pop()),
                     _ => {}
                 }
-                picker.cursor = if by == 0 { 0 } else { picker.cursor.saturating_add_signed(by).min(picker.matching().len().saturating_sub(1)) };
+                picker.cursor = if by == 0 {
+                    0
+                } else {
+                    picker.cursor.saturating_add_signed(by).min(picker.matching().len().saturating_sub(1))
+                };
                 code == KeyCode::Esc || key.modifiers == KeyModifiers::CONTROL
             }
             (_, code) => {
-                let by = by + isize::from(code == KeyCode::Char('j')) - isize::from(code == KeyCode::Char('k')) + 10 * isize::from(code == KeyCode::Char(' '));
+                let by = by + isize::from(code == KeyCode::Char('j')) - isize::from(code == KeyCode::Char('k'))
+                    + 10 * isize::from(code == KeyCode::Char(' '));
                 self.scrolls.nudge(None, by);
                 by == 0
             }

@@ -29,7 +29,13 @@ fn take() -> io::Result<()> {
     IS_HELD.store(true, Ordering::SeqCst);
     terminal::enable_raw_mode()?;
     // Mouse moves are turned off again, since each would wake the program for nothing.
-    execute!(io::stdout(), EnterAlternateScreen, event::EnableMouseCapture, Print("\x1b[?1003l\x1b[?1002h"), EnableBracketedPaste)
+    execute!(
+        io::stdout(),
+        EnterAlternateScreen,
+        event::EnableMouseCapture,
+        Print("\x1b[?1003l\x1b[?1002h"),
+        EnableBracketedPaste
+    )
 }
 
 fn give_back() {
@@ -95,7 +101,10 @@ impl Screen {
         forward_signals(events.clone())?;
         let (read_on, permission) = mpsc::channel();
         // Its own drop would print, and so panic, if the terminal has been closed.
-        let terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?);
+        let terminal = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
+            1 << 16,
+            io::stdout(),
+        )))?);
         let screen = Self { terminal, read_on };
         take().context("cannot use the terminal")?;
         std::thread::spawn(move || {
@@ -107,7 +116,9 @@ impl Screen {
                 Ok(inputs)
             };
             // Reading waits for permission, so that it never competes with an editor for keys.
-            while events.send(waiting().map_or(Event::Signal(Signal::End), Event::Input)).is_ok() && permission.recv().is_ok() {}
+            while events.send(waiting().map_or(Event::Signal(Signal::End), Event::Input)).is_ok()
+                && permission.recv().is_ok()
+            {}
         });
         Ok(screen)
     }
@@ -137,9 +148,13 @@ impl Screen {
     }
 
     pub fn run_editor(&mut self, path: &Path) -> Result<()> {
-        let named = ["VISUAL", "EDITOR"].into_iter().find_map(|variable| std::env::var(variable).ok().filter(|command| !command.trim().is_empty()));
+        let named = ["VISUAL", "EDITOR"]
+            .into_iter()
+            .find_map(|variable| std::env::var(variable).ok().filter(|command| !command.trim().is_empty()));
         let command = named.unwrap_or_else(|| if cfg!(windows) { "notepad" } else { "vi" }.into());
-        let words = shlex::split(&command).filter(|words| !words.is_empty()).with_context(|| format!("cannot read $EDITOR: {command}"))?;
+        let words = shlex::split(&command)
+            .filter(|words| !words.is_empty())
+            .with_context(|| format!("cannot read $EDITOR: {command}"))?;
         give_back();
         let status = std::process::Command::new(&words[0]).args(&words[1..]).arg(path).status();
         self.reclaim()?;

@@ -50,10 +50,21 @@ impl Workbench {
         let Detail { row, explanation, .. } = self.detail()?;
         let (treebank, index) = self.locate(*row);
         let (gold, predicted) = (treebank.gold(index).unwrap_or_default(), &explanation.predicted);
-        let wrong = gold.iter().filter(|list| !is_among(list, predicted)).chain(predicted.iter().filter(|list| !is_among(list, gold)));
+        let wrong = gold
+            .iter()
+            .filter(|list| !is_among(list, predicted))
+            .chain(predicted.iter().filter(|list| !is_among(list, gold)));
         let widest = || predicted.iter().map(|list| list.extent()).max_by_key(|span| span.len());
         let wrong = || wrong.map(|list| list.extent()).next().filter(|_| explanation.why_lost.is_some());
-        Some(explanation.why_not.as_ref().map(|why| why.span).or_else(wrong).or_else(widest).unwrap_or(treebank.sentence(index).span()))
+        Some(
+            explanation
+                .why_not
+                .as_ref()
+                .map(|why| why.span)
+                .or_else(wrong)
+                .or_else(widest)
+                .unwrap_or(treebank.sentence(index).span()),
+        )
     }
 
     /// Whether the chart is still where the sentence opened it.
@@ -94,7 +105,9 @@ impl Workbench {
                 Ok(())
             });
         }
-        if let Some(span) = self.telling_cell().filter(|_| self.step.is_none() && !matches!(self.view, View::Words | View::Arcs)) {
+        if let Some(span) =
+            self.telling_cell().filter(|_| self.step.is_none() && !matches!(self.view, View::Words | View::Arcs))
+        {
             self.set_cell(span);
         }
     }

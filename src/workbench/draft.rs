@@ -97,7 +97,7 @@ impl Workbench {
             if event.is_ok_and(|event| !event.kind.is_access() && event.paths.contains(&path)) {
                 // Some editors empty the file first, and write it a moment later.
                 std::thread::sleep(std::time::Duration::from_millis(30));
-                post.send(|workbench| drop(workbench.reload()));
+                post.send(|workbench| _ = workbench.reload());
             }
         });
         match watcher.and_then(|mut watcher| watcher.watch(&folder, RecursiveMode::NonRecursive).map(|()| watcher)) {
@@ -120,7 +120,9 @@ impl Workbench {
         let name = super::short_name(&file.name);
         if self.draft.is_modified() && self.draft.text != file.text {
             self.history.keep(&self.draft.text, "unsaved when the file changed");
-            self.complain(format!("{name} was changed by another program and is now shown; u brings back your unsaved text"));
+            self.complain(format!(
+                "{name} was changed by another program and is now shown; u brings back your unsaved text"
+            ));
         } else {
             self.say(format!("Reloaded {name}"));
         }
@@ -131,7 +133,9 @@ impl Workbench {
 
     /// Writes the draft to its own file, or to `path`, which becomes its file.
     pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {
-        let Some(path) = path.map(Path::to_owned).or_else(|| self.draft.file.path.clone()) else { bail!("the grammar has no file yet") };
+        let Some(path) = path.map(Path::to_owned).or_else(|| self.draft.file.path.clone()) else {
+            bail!("the grammar has no file yet")
+        };
         if self.draft.file.path.as_ref() == Some(&path) && self.reload() {
             bail!("nothing was saved");
         }
@@ -150,7 +154,8 @@ impl Workbench {
         let file = GrammarFile::open(name, None)?;
         self.history.keep(&self.draft.text, "left for another grammar");
         // Undo must not put one grammar's text into another's file.
-        self.draft = Draft { version: self.draft.version, ..Draft::new(file.clone(), String::new(), std::iter::empty()) };
+        self.draft =
+            Draft { version: self.draft.version, ..Draft::new(file.clone(), String::new(), std::iter::empty()) };
         self.replace_text(file.text);
         self.watch_file();
         Ok(())

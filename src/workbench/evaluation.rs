@@ -25,7 +25,10 @@ pub struct LazyScorer {
 
 impl LazyScorer {
     pub fn load(&self) -> Result<Arc<dyn Scorer>> {
-        self.loaded.get_or_init(|| score::load(&self.name, &self.options).map_err(|error| format!("{error:#}"))).clone().map_err(|error| anyhow!(error))
+        self.loaded
+            .get_or_init(|| score::load(&self.name, &self.options).map_err(|error| format!("{error:#}")))
+            .clone()
+            .map_err(|error| anyhow!(error))
     }
 
     pub fn for_grammar(&self, grammar: &Grammar) -> Result<Arc<dyn Scorer>> {
@@ -46,22 +49,37 @@ pub struct Scorers {
 
 impl Scorers {
     pub(super) fn new(name: Option<&str>, options: &ScorerOptions) -> Result<Self> {
-        let lazy = |name: &str| Arc::new(LazyScorer { name: name.to_owned(), options: options.clone(), loaded: OnceLock::new() });
+        let lazy = |name: &str| {
+            Arc::new(LazyScorer { name: name.to_owned(), options: options.clone(), loaded: OnceLock::new() })
+        };
         let current = lazy(name.unwrap_or("neural"));
         let rival = lazy(if current.name == "neural" { "alignment" } else { "neural" });
         let back_end = score::net::Device::back_end(options.device)?;
-        Ok(Self { known: vec![Arc::clone(&current), Arc::clone(&rival)], current, rival, is_chosen: name.is_some(), back_end })
+        Ok(Self {
+            known: vec![Arc::clone(&current), Arc::clone(&rival)],
+            current,
+            rival,
+            is_chosen: name.is_some(),
+            back_end,
+        })
     }
 
     pub(super) fn named(&self, name: &str) -> Arc<LazyScorer> {
-        let new = || Arc::new(LazyScorer { name: name.to_owned(), options: self.current.options.clone(), loaded: OnceLock::new() });
+        let new = || {
+            Arc::new(LazyScorer {
+                name: name.to_owned(),
+                options: self.current.options.clone(),
+                loaded: OnceLock::new(),
+            })
+        };
         self.known.iter().find(|known| known.name == name).cloned().unwrap_or_else(new)
     }
 
     /// The built-in scorers, and the files that were used.
     pub fn names(&self) -> Vec<String> {
         let mut names: Vec<String> = score::BUILTIN.iter().map(|(name, _)| (*name).to_owned()).collect();
-        let files: Vec<String> = self.known.iter().map(|known| known.name.clone()).filter(|name| !names.contains(name)).collect();
+        let files: Vec<String> =
+            self.known.iter().map(|known| known.name.clone()).filter(|name| !names.contains(name)).collect();
         names.extend(files);
         names
     }
@@ -126,7 +144,8 @@ impl Job {
             }
             evaluation.baseline_figures = changes.as_ref().map(|(_, figures)| *figures);
             evaluation.changes = changes.map(|(changes, _)| changes).unwrap_or_default();
-            (evaluation.run, evaluation.epoch, evaluation.figures, evaluation.baseline) = (Some(run), epoch, Some(figures), baseline);
+            (evaluation.run, evaluation.epoch, evaluation.figures, evaluation.baseline) =
+                (Some(run), epoch, Some(figures), baseline);
             workbench.list.is_stale = true;
         });
     }
@@ -194,7 +213,14 @@ impl Workbench {
                 scorers.known.push(Arc::clone(&scorer));
                 (scorers.rival, scorers.is_chosen) = (std::mem::replace(&mut scorers.current, scorer), true);
                 let run = evaluation.run.as_ref().map(|run| Arc::new(run.unscored()));
-                *evaluation = Evaluation { run, figures: evaluation.figures, baseline: old.clone(), rival: old, started: Some(Instant::now()), ..Evaluation::default() };
+                *evaluation = Evaluation {
+                    run,
+                    figures: evaluation.figures,
+                    baseline: old.clone(),
+                    rival: old,
+                    started: Some(Instant::now()),
+                    ..Evaluation::default()
+                };
                 workbench.epoch += 1;
                 workbench.check_language();
             });
@@ -206,7 +232,12 @@ impl Workbench {
         let (Some(treebank), scorer) = (self.treebank.clone(), Arc::clone(&self.scorers.current)) else { return };
         self.jobs.start(Slot::Load, move |post| {
             let warning = score::language_warning(&scorer.name, &*scorer.load()?, Language::of(treebank.sentences()));
-            post.send(|workbench| warning.filter(|_| workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles())).into_iter().for_each(|warning| workbench.complain(warning)));
+            post.send(|workbench| {
+                warning
+                    .filter(|_| workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()))
+                    .into_iter()
+                    .for_each(|warning| workbench.complain(warning))
+            });
             Ok(())
         });
     }
@@ -218,7 +249,8 @@ impl Workbench {
         self.jobs.start(Slot::Load, move |post| {
             let treebank = Arc::new(Treebank::new(Corpus::clone(&old.corpus), keys));
             post.send(move |workbench| {
-                (workbench.keys, workbench.treebank, workbench.evaluation) = (keys, Some(treebank), Evaluation::default());
+                (workbench.keys, workbench.treebank, workbench.evaluation) =
+                    (keys, Some(treebank), Evaluation::default());
                 workbench.own = Arc::new(Treebank::new(workbench.own.corpus.clone(), keys));
                 workbench.epoch += 1;
                 workbench.say(format!("Counting {} keys", keys.name()));
@@ -233,26 +265,41 @@ impl Workbench {
         if self.own.len() > 0 && self.jobs.is_stale(Slot::Own, (self.epoch, &self.own_lines)) {
             let (own, grammar, scorer) = (Arc::clone(&self.own), Arc::clone(&grammar), Arc::clone(&scorer));
             self.jobs.start(Slot::Own, move |post| {
-                let run = Run::new(own, Arc::clone(&grammar), None, &post.watch)?.scored(&*scorer.for_grammar(&grammar)?, &post.watch)?;
+                let run = Run::new(own, Arc::clone(&grammar), None, &post.watch)?
+                    .scored(&*scorer.for_grammar(&grammar)?, &post.watch)?;
                 post.send(move |workbench| workbench.evaluation.own = Some(Arc::new(run)));
                 Ok(())
             });
         }
         if self.jobs.is_stale(Slot::Evaluate, self.epoch) {
-            [Slot::Rival, Slot::Margins, Slot::Suggest, Slot::WhatIf, Slot::Usage].into_iter().for_each(|slot| self.jobs.cancel(slot));
+            [Slot::Rival, Slot::Margins, Slot::Suggest, Slot::WhatIf, Slot::Usage]
+                .into_iter()
+                .for_each(|slot| self.jobs.cancel(slot));
             let Evaluation { run, baseline, .. } = &self.evaluation;
             let previous_text = self.history.previous_text().filter(|_| run.is_none());
-            let job = Job { treebank, grammar, scorer, earlier: run.clone(), baseline: baseline.clone(), previous_text, epoch: self.epoch };
+            let job = Job {
+                treebank,
+                grammar,
+                scorer,
+                earlier: run.clone(),
+                baseline: baseline.clone(),
+                previous_text,
+                epoch: self.epoch,
+            };
             self.jobs.start(Slot::Evaluate, move |post| job.run(post));
         }
         let Some(run) = self.scored_run().filter(|run| run.grammar.has_roles()).cloned() else { return };
         if self.list.filter == Filter::Disagreeing && self.jobs.is_stale(Slot::Rival, self.epoch) {
-            let (run, scorer, earlier) = (Arc::clone(&run), Arc::clone(&self.scorers.rival), self.evaluation.rival.clone());
+            let (run, scorer, earlier) =
+                (Arc::clone(&run), Arc::clone(&self.scorers.rival), self.evaluation.rival.clone());
             self.jobs.start(Slot::Rival, move |post| {
-                let rival = Run::new(Arc::clone(&run.treebank), Arc::clone(&run.grammar), earlier.as_deref(), &post.watch)?.scored(&*scorer.load()?, &post.watch)?;
+                let rival =
+                    Run::new(Arc::clone(&run.treebank), Arc::clone(&run.grammar), earlier.as_deref(), &post.watch)?
+                        .scored(&*scorer.load()?, &post.watch)?;
                 let disagreements = Some(run.disagreements(&rival));
                 post.send(move |workbench| {
-                    (workbench.evaluation.rival, workbench.evaluation.disagreements) = (Some(Arc::new(rival)), disagreements);
+                    (workbench.evaluation.rival, workbench.evaluation.disagreements) =
+                        (Some(Arc::new(rival)), disagreements);
                     workbench.list.is_stale = true;
                 });
                 Ok(())
@@ -262,8 +309,10 @@ impl Workbench {
             let scorer = Arc::clone(&self.scorers.current);
             self.jobs.start(Slot::Margins, move |post| {
                 post.watch.start(run.treebank.len());
-                let margins = Predictor::new(&run.grammar, &*scorer.load()?).margins(run.treebank.sentences(), &post.watch)?;
-                let margins = margins.into_iter().enumerate().filter_map(|(index, margin)| Some((index, margin?))).collect();
+                let margins =
+                    Predictor::new(&run.grammar, &*scorer.load()?).margins(run.treebank.sentences(), &post.watch)?;
+                let margins =
+                    margins.into_iter().enumerate().filter_map(|(index, margin)| Some((index, margin?))).collect();
                 post.send(move |workbench| (workbench.evaluation.margins, workbench.list.is_stale) = (margins, true));
                 Ok(())
             });

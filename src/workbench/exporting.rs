@@ -24,7 +24,8 @@ fn arcs_finding(sentence: &Sentence, tree: &Tree, status: Status) -> Option<Find
         };
         arcs.into_iter().enumerate().map(one).collect::<Vec<_>>().join(" / ")
     };
-    let wrong: Vec<String> = tree.hits(gold).zip(1..).filter(|(hit, _)| !hit).map(|(_, number)| number.to_string()).collect();
+    let wrong: Vec<String> =
+        tree.hits(gold).zip(1..).filter(|(hit, _)| !hit).map(|(_, number)| number.to_string()).collect();
     Some(Finding {
         status,
         cause: if wrong.is_empty() { String::new() } else { format!("wrong head: bunsetsu {}", wrong.join(" and ")) },
@@ -50,24 +51,48 @@ impl Workbench {
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
         let format = Format::of_path(&path).context("end the name in .html, .md, .csv or .jsonl")?;
         let run = self.evaluation.run.clone().context("there are no results to export yet")?;
-        let rows: Vec<(Row, Annotation, Option<Status>)> =
-            self.passing(None).0.into_iter().map(|row| (row, self.notes.of(row).cloned().unwrap_or_default(), self.status(row))).collect();
+        let rows: Vec<(Row, Annotation, Option<Status>)> = self
+            .passing(None)
+            .0
+            .into_iter()
+            .map(|row| (row, self.notes.of(row).cloned().unwrap_or_default(), self.status(row)))
+            .collect();
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
-        ensure!(self.view == View::Arcs || run.is_scored() || self.list.filter == super::Filter::Underivable, "the corpus is still being scored; export when that is done");
-        let title = format!("{} under {}: {}", self.corpus_name(), super::short_name(&self.draft.file.name), self.list.filter.name());
-        let (own, view, theorem, trees) = (self.evaluation.own.clone(), self.view, self.words.theorem, Arc::clone(&self.arcs.trees));
+        ensure!(
+            self.view == View::Arcs || run.is_scored() || self.list.filter == super::Filter::Underivable,
+            "the corpus is still being scored; export when that is done"
+        );
+        let title = format!(
+            "{} under {}: {}",
+            self.corpus_name(),
+            super::short_name(&self.draft.file.name),
+            self.list.filter.name()
+        );
+        let (own, view, theorem, trees) =
+            (self.evaluation.own.clone(), self.view, self.words.theorem, Arc::clone(&self.arcs.trees));
         let scorer = Arc::clone(&self.scorers.current);
         self.jobs.start(Slot::Export, move |post| {
-            let run = if view == View::Arcs { Run::clone(&run) } else { Run::clone(&run).scored(&*scorer.for_grammar(&run.grammar)?, &post.watch)? };
+            let run = if view == View::Arcs {
+                Run::clone(&run)
+            } else {
+                Run::clone(&run).scored(&*scorer.for_grammar(&run.grammar)?, &post.watch)?
+            };
             let mut report = Report::new(title, &run, Vec::new());
             for (row, annotation, status) in rows {
                 let (run, index) = match row {
                     Row::Corpus(index) => (&run, index),
-                    Row::Own(index) => (own.as_deref().filter(|own| index < own.verdicts.len()).context("your own sentences are still being parsed")?, index),
+                    Row::Own(index) => (
+                        own.as_deref()
+                            .filter(|own| index < own.verdicts.len())
+                            .context("your own sentences are still being parsed")?,
+                        index,
+                    ),
                 };
                 let sentence = run.treebank.sentence(index);
                 let finding = match (view, status) {
-                    (View::Arcs, Some(status)) => trees.get(index).and_then(|tree| arcs_finding(sentence, tree, status)),
+                    (View::Arcs, Some(status)) => {
+                        trees.get(index).and_then(|tree| arcs_finding(sentence, tree, status))
+                    }
                     (View::Words, Some(Status::Underivable)) => words_finding(sentence, &run.grammar, theorem),
                     _ => None,
                 };
@@ -75,7 +100,8 @@ impl Workbench {
                 report.records.push(if let Some(finding) = finding { record.with_finding(finding) } else { record });
             }
             crate::files::write_atomic(&path, &report.render(format)?)?;
-            let done = format!("Exported {} to {}", crate::text::plural(report.records.len(), "sentence"), path.display());
+            let done =
+                format!("Exported {} to {}", crate::text::plural(report.records.len(), "sentence"), path.display());
             post.send(|workbench| workbench.say(done));
             Ok(())
         });

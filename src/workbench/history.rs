@@ -64,7 +64,10 @@ impl History {
     pub(super) fn record(&mut self, old: Option<&Grammar>, new: &Grammar, text: String) -> bool {
         let current = self.revisions.get_mut(self.current);
         // A session that was just opened has no grammar yet, only its history.
-        let stored = current.as_ref().filter(|current| old.is_none() && current.text != text).and_then(|current| Grammar::parse(&current.text).0);
+        let stored = current
+            .as_ref()
+            .filter(|current| old.is_none() && current.text != text)
+            .and_then(|current| Grammar::parse(&current.text).0);
         let label = match (current, old.or(stored.as_ref())) {
             (Some(current), old) if old.map_or(current.text == text, |old| old.identity() == new.identity()) => {
                 current.text = text;
@@ -146,11 +149,18 @@ impl Workbench {
                 Ok(())
             });
         }
-        let Some(run) = self.scored_run().filter(|_| self.view == View::History).cloned() else { return self.jobs.cancel(Slot::Compare) };
+        let Some(run) = self.scored_run().filter(|_| self.view == View::History).cloned() else {
+            return self.jobs.cancel(Slot::Compare);
+        };
         let history = &mut self.history;
-        let Some(((name, old), new)) = history.old_side().zip(history.revisions.get(history.selected())) else { return history.comparison = None };
+        let Some(((name, old), new)) = history.old_side().zip(history.revisions.get(history.selected())) else {
+            return history.comparison = None;
+        };
         if self.jobs.is_stale(Slot::Compare, (self.epoch, &name, history.selected())) {
-            let files = [GrammarFile::unsaved(&name, old), GrammarFile::unsaved(&format!("#{}", history.selected() + 1), &new.text)];
+            let files = [
+                GrammarFile::unsaved(&name, old),
+                GrammarFile::unsaved(&format!("#{}", history.selected() + 1), &new.text),
+            ];
             let scorer = Arc::clone(&self.scorers.current);
             history.comparison = None;
             self.jobs.start(Slot::Compare, move |post| {

@@ -118,7 +118,8 @@ impl Jobs {
         let task = move || {
             let guarded = || post.watch.check().map_err(Into::into).and_then(|()| work(&post));
             let outcome = catch_unwind(AssertUnwindSafe(guarded)).unwrap_or_else(|panic| {
-                let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                let cause =
+                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
                 Err(anyhow!("a bug stopped the {slot:?} job ({}); your work is safe", cause.unwrap_or("no message")))
             });
             post.send(move |workbench| {

@@ -40,9 +40,13 @@ impl Launch {
     /// The same for the same work, wherever it is started from.
     fn key(&self) -> u64 {
         let session = self.session.as_deref().map(|name| Session::path_of(name).to_string_lossy().into_owned());
-        let names: Vec<&String> = session.as_ref().map_or_else(|| self.corpora.iter().chain(&self.grammar).collect(), |session| vec![session]);
+        let names: Vec<&String> = session
+            .as_ref()
+            .map_or_else(|| self.corpora.iter().chain(&self.grammar).collect(), |session| vec![session]);
         let place = |name: &&String| match Path::new(name) {
-            path if path.exists() || self.session.as_deref().is_some_and(|name| Session::builtin(name).is_none()) => session::resolve(path).to_string_lossy().into_owned(),
+            path if path.exists() || self.session.as_deref().is_some_and(|name| Session::builtin(name).is_none()) => {
+                session::resolve(path).to_string_lossy().into_owned()
+            }
             _ => (*name).clone(),
         };
         names.iter().map(place).fold(StableHash::new(), |hash, name| hash.text(&name)).finish()
@@ -61,7 +65,11 @@ impl Launch {
             (store.file_hash, store.saved) = (file_hash(&path), Some(session.clone()));
             store.file = (!session.template).then_some(path);
         }
-        let claimed = self.recovery_folder.as_deref().context("there is no home folder").and_then(|folder| Recovery::claim(folder, self.key()));
+        let claimed = self
+            .recovery_folder
+            .as_deref()
+            .context("there is no home folder")
+            .and_then(|folder| Recovery::claim(folder, self.key()));
         let (recovery, others) = match claimed {
             Ok(claimed) => claimed,
             Err(error) => {
@@ -80,26 +88,37 @@ impl Launch {
             }
             None => {}
         }
-        news.extend(others.first().map(|other| format!("More unsaved work, from another workbench, opens with --session {}", other.display())));
+        news.extend(others.first().map(|other| {
+            format!("More unsaved work, from another workbench, opens with --session {}", other.display())
+        }));
         store.recovery = Some(Arc::new(recovery));
         Ok(session)
     }
 }
 
 /// The file and the text to edit. Unsaved text that cannot be the one goes into the history.
-fn draft(launch: &Launch, stored: &StoredGrammar, history: &mut History, news: &mut Vec<String>) -> Result<(GrammarFile, String)> {
+fn draft(
+    launch: &Launch,
+    stored: &StoredGrammar,
+    history: &mut History,
+    news: &mut Vec<String>,
+) -> Result<(GrammarFile, String)> {
     let file = match &launch.grammar {
         Some(name) => GrammarFile::open(name, launch.read.encoding)?,
         None if stored.name.is_empty() => GrammarFile::open("basic", None)?,
         None => stored.file()?,
     };
-    let is_same = launch.grammar.is_none() || session::resolve(Path::new(&file.name)) == session::resolve(Path::new(&stored.name));
+    let is_same = launch.grammar.is_none()
+        || session::resolve(Path::new(&file.name)) == session::resolve(Path::new(&stored.name));
     let is_unchanged = stored.saved_text.as_ref().is_none_or(|saved| *saved == file.text);
     match &stored.unsaved_text {
         Some(unsaved) if is_same && is_unchanged => return Ok((file, unsaved.clone())),
         Some(unsaved) if *unsaved != file.text => {
             history.keep(unsaved, "unsaved when the file changed");
-            news.push(format!("{} is not the grammar that your unsaved edits were made to; they are in the history (2)", file.name));
+            news.push(format!(
+                "{} is not the grammar that your unsaved edits were made to; they are in the history (2)",
+                file.name
+            ));
         }
         _ => {}
     }
@@ -111,11 +130,23 @@ impl Workbench {
     pub fn launch(launch: &Launch, deliver: impl Fn(Update) + Send + Sync + 'static) -> Result<Self> {
         let (mut store, mut news) = (Store::default(), Vec::new());
         let session = launch.session(&mut store, &mut news)?;
-        let corpora = [&launch.corpora, &session.corpora].into_iter().find(|corpora| !corpora.is_empty()).cloned().unwrap_or_else(|| vec!["sample".into()]);
+        let corpora = [&launch.corpora, &session.corpora]
+            .into_iter()
+            .find(|corpora| !corpora.is_empty())
+            .cloned()
+            .unwrap_or_else(|| vec!["sample".into()]);
         corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;
-        ensure!(corpora != ["-"] || !launch.corpora.is_empty(), "the session's corpus came from standard input; name it again");
-        let stored_read = (corpora == session.corpora).then(|| (session.input_format, session.encoding())).unwrap_or_default();
-        let read = ReadOptions { format: launch.read.format.or(stored_read.0), encoding: launch.read.encoding.or(stored_read.1), ..launch.read };
+        ensure!(
+            corpora != ["-"] || !launch.corpora.is_empty(),
+            "the session's corpus came from standard input; name it again"
+        );
+        let stored_read =
+            (corpora == session.corpora).then(|| (session.input_format, session.encoding())).unwrap_or_default();
+        let read = ReadOptions {
+            format: launch.read.format.or(stored_read.0),
+            encoding: launch.read.encoding.or(stored_read.1),
+            ..launch.read
+        };
         let scorers = Scorers::new(launch.scorer.as_deref().or(session.scorer.as_deref()), &launch.scoring)?;
         if launch.scorer.is_some() {
             scorers.current.load()?;
@@ -167,12 +198,16 @@ impl Workbench {
     fn read_corpus(&mut self) {
         let (corpora, read, keys) = (self.corpora.clone(), self.read, self.keys);
         // The last valid grammar, in case the text in the editor is not one.
-        let fallback = self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
+        let fallback =
+            self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
         let text = self.draft.text().to_owned();
         self.jobs.start(Slot::Load, move |post| {
             let loaded = Corpus::load(&corpora, read).map(|corpus| Treebank::new(corpus, keys));
             let valid = |text: &String| crate::grammar::Grammar::parse(text).0;
-            let fallback = fallback.first().filter(|last| **last != text && valid(&text).is_none()).and_then(|_| fallback.iter().find_map(valid));
+            let fallback = fallback
+                .first()
+                .filter(|last| **last != text && valid(&text).is_none())
+                .and_then(|_| fallback.iter().find_map(valid));
             post.send(move |workbench| match loaded {
                 Ok(treebank) => {
                     workbench.grammar = workbench.grammar.take().or(fallback.map(Arc::new));
@@ -189,7 +224,11 @@ impl Workbench {
         if let Some(first) = corpus.skipped.first() {
             self.complain(format!("{} skipped, first {first}; ! lists them", plural(corpus.skipped.len(), "sentence")));
         } else if let Some(first) = corpus.notices.first() {
-            self.say(if corpus.notices.len() > 1 { format!("{first}; ! lists {} more", corpus.notices.len() - 1) } else { first.clone() });
+            self.say(if corpus.notices.len() > 1 {
+                format!("{first}; ! lists {} more", corpus.notices.len() - 1)
+            } else {
+                first.clone()
+            });
         }
         if Language::of(treebank.sentences()) == Language::Japanese {
             if !self.scorers.is_chosen {
@@ -206,13 +245,19 @@ impl Workbench {
         self.notes.warning().into_iter().for_each(|warning| self.complain(warning));
 
         let position = self.store.position.take().unwrap_or_default();
-        let place = position.sentence.map(|id| StoredNote { id, sentence: position.words, note: "here".into(), tags: Vec::new() });
+        let place = position.sentence.map(|id| StoredNote {
+            id,
+            sentence: position.words,
+            note: "here".into(),
+            tags: Vec::new(),
+        });
         let row: Option<Row> = Notes::attach(place.into_iter().collect(), &treebank, &self.own).rows().next();
         self.treebank = Some(Arc::new(treebank));
         self.epoch += 1;
         if let Some(row) = row {
             self.select(row);
-            (self.step, self.cell, self.store.is_restoring) = (position.step, position.cell, !position.search.trim().is_empty());
+            (self.step, self.cell, self.store.is_restoring) =
+                (position.step, position.cell, !position.search.trim().is_empty());
         }
         self.check_language();
     }

@@ -44,7 +44,8 @@ pub enum Filter {
 }
 
 impl Filter {
-    pub const CYCLE: [Self; 7] = [Self::All, Self::Underivable, Self::MisParsed, Self::Errors, Self::Correct, Self::Changed, Self::Annotated];
+    pub const CYCLE: [Self; 7] =
+        [Self::All, Self::Underivable, Self::MisParsed, Self::Errors, Self::Correct, Self::Changed, Self::Annotated];
 
     pub fn name(&self) -> &str {
         match self {
@@ -111,7 +112,11 @@ impl List {
 /// A typed line: in the bracket format if it has braces or tags, and else raw text.
 pub fn read_own(line: &str, number: usize, split: impl Fn(&str) -> Sentence) -> Result<Sentence> {
     let is_annotated = line.contains('{');
-    let mut sentence = if is_annotated || line.contains('|') { bracket::parse(line).map_err(|cause| anyhow!(cause))? } else { split(line) };
+    let mut sentence = if is_annotated || line.contains('|') {
+        bracket::parse(line).map_err(|cause| anyhow!(cause))?
+    } else {
+        split(line)
+    };
     sentence.id = format!("own-{number}");
     sentence.coordinations = sentence.coordinations.filter(|_| is_annotated);
     sentence.check().map_err(|cause| anyhow!(cause))?;
@@ -125,14 +130,18 @@ impl Workbench {
         match row {
             Row::Corpus(index) if self.view == View::Arcs => self.arcs.status(self.sentence(row), index),
             Row::Corpus(index) => self.evaluation.run.as_ref().map(|run| run.status(index)),
-            Row::Own(index) => self.evaluation.own.as_ref().filter(|run| index < run.verdicts.len()).map(|run| run.status(index)),
+            Row::Own(index) => {
+                self.evaluation.own.as_ref().filter(|run| index < run.verdicts.len()).map(|run| run.status(index))
+            }
         }
     }
 
     /// The corpus's sentences that pass a filter, in their own order.
     pub fn filtered(&self, filter: &Filter) -> Vec<usize> {
         let all = 0..self.treebank.as_ref().map_or(0, |treebank| treebank.len());
-        let with_status = |test: fn(Status) -> bool| all.clone().filter(|&index| self.status(Row::Corpus(index)).is_some_and(test)).collect();
+        let with_status = |test: fn(Status) -> bool| {
+            all.clone().filter(|&index| self.status(Row::Corpus(index)).is_some_and(test)).collect()
+        };
         let changes = &self.evaluation.changes;
         match filter {
             Filter::All => all.collect(),
@@ -141,12 +150,22 @@ impl Workbench {
             Filter::MisParsed => with_status(|status| status == Status::MisParsed),
             Filter::Correct => with_status(|status| status == Status::Correct),
             Filter::Changed => {
-                let changed: FxHashSet<&usize> = [&changes.newly_derivable, &changes.newly_lost, &changes.newly_right, &changes.newly_wrong].into_iter().flatten().collect();
+                let changed: FxHashSet<&usize> =
+                    [&changes.newly_derivable, &changes.newly_lost, &changes.newly_right, &changes.newly_wrong]
+                        .into_iter()
+                        .flatten()
+                        .collect();
                 all.filter(|index| changed.contains(index)).collect()
             }
             Filter::Annotated => all.filter(|&index| self.notes.of(Row::Corpus(index)).is_some()).collect(),
             Filter::Disagreeing => self.evaluation.disagreements.clone().unwrap_or_default(),
-            Filter::Cause(wanted) => self.evaluation.causes.iter().find(|(cause, _)| cause == wanted).map(|(_, all)| all.clone()).unwrap_or_default(),
+            Filter::Cause(wanted) => self
+                .evaluation
+                .causes
+                .iter()
+                .find(|(cause, _)| cause == wanted)
+                .map(|(_, all)| all.clone())
+                .unwrap_or_default(),
             Filter::Chosen(_, all) => all.clone(),
         }
     }
@@ -158,18 +177,26 @@ impl Workbench {
         if let Some(matches) = matches {
             indices.retain(|index| matches.contains_key(index));
         }
-        let shows_own = |&row: &Row| matches.is_none() && (*filter == Filter::All || *filter == Filter::Annotated && self.notes.of(row).is_some());
-        let mut rows: Vec<Row> = (0..self.own.len()).map(Row::Own).filter(shows_own).chain(indices.into_iter().map(Row::Corpus)).collect();
+        let shows_own = |&row: &Row| {
+            matches.is_none()
+                && (*filter == Filter::All || *filter == Filter::Annotated && self.notes.of(row).is_some())
+        };
+        let mut rows: Vec<Row> =
+            (0..self.own.len()).map(Row::Own).filter(shows_own).chain(indices.into_iter().map(Row::Corpus)).collect();
         let count = rows.len();
         if let Some(row) = also.filter(|row| !rows.contains(row)) {
             rows.insert(rows.partition_point(|other| *other < row), row);
         }
         let key = |row: &Row| match (*row, sort) {
             (Row::Own(_), _) => i64::MIN,
-            (Row::Corpus(index), Sort::Corpus) => matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |score| -score),
+            (Row::Corpus(index), Sort::Corpus) => {
+                matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |score| -score)
+            }
             (_, Sort::Shortest) => self.sentence(*row).len() as i64,
             (_, Sort::Longest) => -(self.sentence(*row).len() as i64),
-            (Row::Corpus(index), Sort::Margin) => self.evaluation.margins.get(&index).map_or(i64::MAX, |margin| (margin * 1e4) as i64),
+            (Row::Corpus(index), Sort::Margin) => {
+                self.evaluation.margins.get(&index).map_or(i64::MAX, |margin| (margin * 1e4) as i64)
+            }
         };
         rows.sort_by_cached_key(key);
         (rows, count)
@@ -219,7 +246,10 @@ impl Workbench {
     /// Each word of the query must be found in a sentence's id, words or annotation; those found
     /// whole come first.
     pub(super) fn refresh_search(&mut self) {
-        let Some(treebank) = self.treebank.clone().filter(|_| self.jobs.is_stale(Slot::Search, &self.list.query)) else { return };
+        let Some(treebank) = self.treebank.clone().filter(|_| self.jobs.is_stale(Slot::Search, &self.list.query))
+        else {
+            return;
+        };
         let query = text::fold(self.list.query.trim()).into_owned();
         if query.is_empty() {
             self.list.is_stale |= self.list.matches.take().is_some();
@@ -230,12 +260,24 @@ impl Workbench {
             let matcher = SkimMatcherV2::default().respect_case().element_limit(1 << 16);
             let score = |(index, sentence): (usize, &Sentence)| {
                 post.watch.check().ok()?;
-                let all = format!("{} {} {}", sentence.id, sentence.text(), notes.get(&index).map_or("", String::as_str));
+                let all =
+                    format!("{} {} {}", sentence.id, sentence.text(), notes.get(&index).map_or("", String::as_str));
                 let all = text::fold(&all);
                 // In a long sentence nearly any letters occur in order, so a loose match keeps to one word.
-                let word = |word: &str| if all.contains(word) { Some(1000) } else { all.split(' ').filter_map(|token| matcher.fuzzy_match(token, word)).max() };
+                let word = |word: &str| {
+                    if all.contains(word) {
+                        Some(1000)
+                    } else {
+                        all.split(' ').filter_map(|token| matcher.fuzzy_match(token, word)).max()
+                    }
+                };
                 let words: i64 = query.split_whitespace().map(word).sum::<Option<i64>>()?;
-                Some((index, words + if all.contains(&query) { 1000 } else { 0 } + if text::fold(&sentence.id) == query { 1000 } else { 0 }))
+                Some((
+                    index,
+                    words
+                        + if all.contains(&query) { 1000 } else { 0 }
+                        + if text::fold(&sentence.id) == query { 1000 } else { 0 },
+                ))
             };
             let matches = treebank.sentences().par_iter().enumerate().filter_map(score).collect();
             post.send(move |workbench| {
@@ -259,7 +301,8 @@ impl Workbench {
     }
 
     pub(super) fn set_own(&mut self, lines: Vec<String>) -> Result<()> {
-        let sentences = lines.iter().zip(1..).map(|(line, number)| self.own_sentence(line, number)).collect::<Result<_>>()?;
+        let sentences =
+            lines.iter().zip(1..).map(|(line, number)| self.own_sentence(line, number)).collect::<Result<_>>()?;
         self.own = Arc::new(Treebank::new(Corpus { sentences, ..Corpus::default() }, self.keys));
         (self.own_lines, self.list.is_stale, self.store.has_news) = (lines, true, true);
         Ok(())
@@ -274,7 +317,9 @@ impl Workbench {
 
     /// Removes the selected sentence, if the user typed it.
     pub fn remove_own(&mut self) -> Result<()> {
-        let Some(Row::Own(index)) = self.list.selected else { return Err(anyhow!("only a sentence that you typed can be removed")) };
+        let Some(Row::Own(index)) = self.list.selected else {
+            return Err(anyhow!("only a sentence that you typed can be removed"));
+        };
         anyhow::ensure!(self.notes.of(Row::Own(index)).is_none(), "this sentence has a note or tags; clear them first");
         let mut lines = self.own_lines.clone();
         lines.remove(index);

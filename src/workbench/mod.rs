@@ -153,7 +153,9 @@ impl Workbench {
     fn tell(&mut self, text: String, is_error: bool) {
         match &mut self.message {
             Some(shown) if shown.text.contains(&text) => {}
-            Some(shown) if shown.text.len() < 400 => (shown.text, shown.is_error) = (format!("{} · {text}", shown.text), shown.is_error || is_error),
+            Some(shown) if shown.text.len() < 400 => {
+                (shown.text, shown.is_error) = (format!("{} · {text}", shown.text), shown.is_error || is_error)
+            }
             _ => self.message = Some(Message { text, is_error }),
         }
     }
@@ -213,8 +215,10 @@ impl Workbench {
 
     /// Shows the tour's step `by` places on, or ends the tour after its last.
     pub fn move_tour(&mut self, by: isize) {
-        self.tour_step = self.tour_step.map(|step| step.saturating_add_signed(by)).filter(|&step| step < self.tour.len());
-        let sentence = self.tour_step.and_then(|step| self.treebank.as_ref()?.find(self.tour[step].sentence.as_deref()?));
+        self.tour_step =
+            self.tour_step.map(|step| step.saturating_add_signed(by)).filter(|&step| step < self.tour.len());
+        let sentence =
+            self.tour_step.and_then(|step| self.treebank.as_ref()?.find(self.tour[step].sentence.as_deref()?));
         if let Some(index) = sentence {
             self.select(Row::Corpus(index));
         }

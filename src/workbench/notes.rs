@@ -36,19 +36,33 @@ impl Notes {
             return Self::default();
         }
         let rows = (0..).map(Row::Own).zip(own.sentences()).chain((0..).map(Row::Corpus).zip(corpus.sentences()));
-        let sentences: Vec<(Row, &Sentence, String)> = rows.map(|(row, sentence)| (row, sentence, sentence.text())).collect();
-        let by_id: FxHashMap<&str, usize> = sentences.iter().map(|(_, sentence, _)| sentence.id.as_str()).zip(0..).collect();
+        let sentences: Vec<(Row, &Sentence, String)> =
+            rows.map(|(row, sentence)| (row, sentence, sentence.text())).collect();
+        let by_id: FxHashMap<&str, usize> =
+            sentences.iter().map(|(_, sentence, _)| sentence.id.as_str()).zip(0..).collect();
         let mut by_words: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
-        sentences.iter().enumerate().for_each(|(position, (.., words))| by_words.entry(words).or_default().push(position));
+        sentences
+            .iter()
+            .enumerate()
+            .for_each(|(position, (.., words))| by_words.entry(words).or_default().push(position));
         let with_id = |note: &StoredNote, least: f64| {
-            let is_like = |&position: &usize| note.sentence.is_empty() || strsim::normalized_levenshtein(&note.sentence, &sentences[position].2) >= least;
+            let is_like = |&position: &usize| {
+                note.sentence.is_empty()
+                    || strsim::normalized_levenshtein(&note.sentence, &sentences[position].2) >= least
+            };
             by_id.get(note.id.as_str()).copied().filter(is_like).into_iter().collect()
         };
-        let passes: [&dyn Fn(&StoredNote) -> Vec<usize>; 3] =
-            [&|note| with_id(note, 1.0), &|note| by_words.get(note.sentence.as_str()).cloned().unwrap_or_default(), &|note| with_id(note, 0.8)];
+        let passes: [&dyn Fn(&StoredNote) -> Vec<usize>; 3] = [
+            &|note| with_id(note, 1.0),
+            &|note| by_words.get(note.sentence.as_str()).cloned().unwrap_or_default(),
+            &|note| with_id(note, 0.8),
+        ];
         for candidates in passes {
             stored.retain(|note| {
-                let free = candidates(note).into_iter().map(|position| sentences[position].0).find(|row| !attached.contains_key(row));
+                let free = candidates(note)
+                    .into_iter()
+                    .map(|position| sentences[position].0)
+                    .find(|row| !attached.contains_key(row));
                 attached.extend(free.map(|row| (row, Annotation { note: note.note.clone(), tags: note.tags.clone() })));
                 free.is_none()
             });
@@ -71,13 +85,20 @@ impl Notes {
 
     pub fn warning(&self) -> Option<String> {
         let first = self.waiting.first()?;
-        Some(format!("the corpus lacks the sentence of {} (such as {}); the session keeps them", crate::text::plural(self.waiting.len(), "note"), first.id))
+        Some(format!(
+            "the corpus lacks the sentence of {} (such as {}); the session keeps them",
+            crate::text::plural(self.waiting.len(), "note"),
+            first.id
+        ))
     }
 
     /// The tags in use, the commonest first.
     pub fn tags(&self) -> Vec<&str> {
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-        self.attached.values().flat_map(|annotation| &annotation.tags).for_each(|tag| *counts.entry(tag).or_default() += 1);
+        self.attached
+            .values()
+            .flat_map(|annotation| &annotation.tags)
+            .for_each(|tag| *counts.entry(tag).or_default() += 1);
         let mut tags: Vec<&str> = counts.keys().copied().collect();
         tags.sort_by_key(|tag| std::cmp::Reverse(counts[tag]));
         tags
@@ -94,7 +115,9 @@ impl Notes {
 
     /// Follows the user's own sentences when the one at `removed` goes.
     pub(super) fn close_gap(&mut self, removed: usize) {
-        let moved = |(row, annotation)| (if let Row::Own(index) = row { Row::Own(index - usize::from(index > removed)) } else { row }, annotation);
+        let moved = |(row, annotation)| {
+            (if let Row::Own(index) = row { Row::Own(index - usize::from(index > removed)) } else { row }, annotation)
+        };
         self.attached = std::mem::take(&mut self.attached).into_iter().map(moved).collect();
     }
 }

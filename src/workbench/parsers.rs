@@ -64,7 +64,11 @@ impl Workbench {
             let whole = incremental::sentence(line, grammar);
             // A half-typed word is not yet a reason for the sentence to die.
             let is_half_typed = grammar.unknown_tokens(&whole).any(|token| token + 1 == whole.len());
-            if is_half_typed { incremental::sentence(line.trim_end_matches(|c: char| !c.is_whitespace()), grammar) } else { whole }
+            if is_half_typed {
+                incremental::sentence(line.trim_end_matches(|c: char| !c.is_whitespace()), grammar)
+            } else {
+                whole
+            }
         });
         self.step = None;
     }
@@ -73,7 +77,10 @@ impl Workbench {
     pub fn force_transition(&mut self) -> Result<()> {
         let step = self.step();
         let decision = self.arcs.decisions.get(step);
-        ensure!(decision.is_some_and(|decision| decision.scores.is_some()), "there is no choice at this step; ← and → go to one that has two scores");
+        ensure!(
+            decision.is_some_and(|decision| decision.scores.is_some()),
+            "there is no choice at this step; ← and → go to one that has two scores"
+        );
         let was_forced = self.arcs.forced.contains(&step);
         self.arcs.forced.retain(|&earlier| earlier < step);
         self.arcs.forced.extend((!was_forced).then_some(step));
@@ -89,11 +96,16 @@ impl Workbench {
     }
 
     fn refresh_words(&mut self) {
-        let Some((sentence, grammar)) = self.words.typed.as_ref().or(self.selected()).cloned().zip(self.grammar.clone()) else { return };
+        let Some((sentence, grammar)) =
+            self.words.typed.as_ref().or(self.selected()).cloned().zip(self.grammar.clone())
+        else {
+            return;
+        };
         let theorem = self.words.theorem;
         if self.jobs.is_stale(Slot::Words, (self.epoch, theorem.name(), sentence.content_hash())) {
             // While typing, the steps of the words that stay are good until new ones replace them.
-            let same = self.words.steps.iter().zip(&sentence.tokens).take_while(|(step, word)| step.word == **word).count();
+            let same =
+                self.words.steps.iter().zip(&sentence.tokens).take_while(|(step, word)| step.word == **word).count();
             self.words.steps.truncate(if self.words.typed.is_some() { same } else { 0 });
             self.jobs.start(Slot::Words, move |post| {
                 let mut parser = Parser::new(&grammar, theorem, incremental::DEFAULT_LIMIT);
@@ -113,7 +125,13 @@ impl Workbench {
     }
 
     fn refresh_arcs(&mut self) {
-        let Some(treebank) = self.treebank.clone().filter(|treebank| treebank.sentences().iter().all(|sentence| sentence.japanese.is_some())) else { return };
+        let Some(treebank) = self
+            .treebank
+            .clone()
+            .filter(|treebank| treebank.sentences().iter().all(|sentence| sentence.japanese.is_some()))
+        else {
+            return;
+        };
         if self.jobs.is_stale(Slot::Arcs, ()) {
             let name = self.arcs.model_name.clone();
             self.jobs.start(Slot::Arcs, move |post| {
@@ -123,12 +141,18 @@ impl Workbench {
                 let sentences = dependency::chunked(treebank.sentences())?;
                 let trees = model.parse_all(&sentences);
                 let accuracy = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&trees));
-                post.send(move |workbench| (workbench.arcs.trees, workbench.arcs.accuracy, workbench.list.is_stale) = (Arc::new(trees), Some(accuracy), true));
+                post.send(move |workbench| {
+                    (workbench.arcs.trees, workbench.arcs.accuracy, workbench.list.is_stale) =
+                        (Arc::new(trees), Some(accuracy), true)
+                });
                 Ok(())
             });
         }
         // One sentence takes well under a millisecond.
-        let traced = self.selected().zip(self.arcs.model.as_ref()).and_then(|(sentence, model)| Some(model.trace(sentence, sentence.japanese.as_ref()?, &self.arcs.forced)));
+        let traced = self
+            .selected()
+            .zip(self.arcs.model.as_ref())
+            .and_then(|(sentence, model)| Some(model.trace(sentence, sentence.japanese.as_ref()?, &self.arcs.forced)));
         (self.arcs.tree, self.arcs.decisions) = traced.unwrap_or_default();
     }
 }

@@ -54,18 +54,28 @@ impl Workbench {
 
     /// Whether the user has made anything that the session's file, if there is one, does not hold.
     fn has_unsaved_work(&self, now: &Session) -> bool {
-        let texts = |session: &Session| session.history.iter().skip(1).map(|revision| crate::text::hash(&revision.text)).collect::<Vec<_>>();
-        let work = |session: &Session| (session.notes.clone(), session.own_sentences.clone(), session.grammar.unsaved_text.clone(), texts(session));
+        let texts = |session: &Session| {
+            session.history.iter().skip(1).map(|revision| crate::text::hash(&revision.text)).collect::<Vec<_>>()
+        };
+        let work = |session: &Session| {
+            (session.notes.clone(), session.own_sentences.clone(), session.grammar.unsaved_text.clone(), texts(session))
+        };
         work(now) != work(self.store.saved.as_ref().unwrap_or(&Session::default()))
     }
 
     /// The next write to the recovery copy, which is removed when it would hold nothing of worth.
     fn recovery_write(&mut self) -> Option<impl FnOnce() -> Result<bool> + use<>> {
         let recovery = self.store.recovery.clone()?;
-        let session = Some(Session { based_on: self.store.file_hash, ..self.capture() }).filter(|now| self.has_unsaved_work(now));
+        let session =
+            Some(Session { based_on: self.store.file_hash, ..self.capture() }).filter(|now| self.has_unsaved_work(now));
         self.store.writes += 1;
         let (number, has_work) = (self.store.writes, session.is_some());
-        Some(move || recovery.write(number, session).map(|()| has_work).context("your work is not being kept against a crash; S saves it elsewhere"))
+        Some(move || {
+            recovery
+                .write(number, session)
+                .map(|()| has_work)
+                .context("your work is not being kept against a crash; S saves it elsewhere")
+        })
     }
 
     pub(super) fn autosave(&mut self) {
@@ -79,9 +89,15 @@ impl Workbench {
     pub fn save_session(&mut self, path: Option<PathBuf>) -> Result<String> {
         let mut path = path.or_else(|| self.store.file.clone()).context("the session has no file yet")?;
         let mut done = format!("Saved the session {}", path.display());
-        if self.store.file.as_ref() == Some(&path) && file_hash(&path).is_some_and(|hash| Some(hash) != self.store.file_hash) {
+        if self.store.file.as_ref() == Some(&path)
+            && file_hash(&path).is_some_and(|hash| Some(hash) != self.store.file_hash)
+        {
             let beside = free_name(&path);
-            done = format!("{} was changed by another program, so this session was saved as {}", path.display(), beside.display());
+            done = format!(
+                "{} was changed by another program, so this session was saved as {}",
+                path.display(),
+                beside.display()
+            );
             path = beside;
         }
         let session = self.capture();
@@ -99,13 +115,22 @@ impl Workbench {
             lines.push(self.save_session(None).unwrap_or_else(|error| format!("{error:#}")));
         }
         match self.recovery_write().map(|write| write()) {
-            Some(Ok(true)) => lines.push("Your work is kept: the same command brings it back, and --fresh starts anew.".into()),
+            Some(Ok(true)) => {
+                lines.push("Your work is kept: the same command brings it back, and --fresh starts anew.".into())
+            }
             Some(Ok(false)) => {}
             _ if !self.has_unsaved_work(&self.capture()) => {}
-            failed => return Err(failed.and_then(Result::err).unwrap_or_else(|| anyhow::anyhow!("there is no folder to keep your work in; S saves the session"))),
+            failed => {
+                return Err(failed.and_then(Result::err).unwrap_or_else(|| {
+                    anyhow::anyhow!("there is no folder to keep your work in; S saves the session")
+                }));
+            }
         }
         if self.draft.is_modified() && self.draft.file.path.is_some() {
-            lines.push(format!("{} does not have your latest edits; Ctrl-S in the workbench writes them.", self.draft.file.name));
+            lines.push(format!(
+                "{} does not have your latest edits; Ctrl-S in the workbench writes them.",
+                self.draft.file.name
+            ));
         }
         Ok(lines)
     }

@@ -106,7 +106,9 @@ fn options() -> ron::Options {
 /// Absolute, with links resolved as far as the path exists.
 pub fn resolve(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let existing = absolute.ancestors().find_map(|ancestor| Some(ancestor.canonicalize().ok()?.join(absolute.strip_prefix(ancestor).ok()?)));
+    let existing = absolute
+        .ancestors()
+        .find_map(|ancestor| Some(ancestor.canonicalize().ok()?.join(absolute.strip_prefix(ancestor).ok()?)));
     existing.map(|path| path.components().collect()).unwrap_or(absolute)
 }
 
@@ -139,11 +141,16 @@ impl Session {
 
     pub fn read(path: &Path) -> Result<Self> {
         let text = std::fs::File::open(path).map_err(Into::into).and_then(|file| crate::files::decode(file, None));
-        let mut session = text.and_then(|text| Self::parse(&text)).with_context(|| format!("cannot open the session {}", path.display()))?;
+        let mut session = text
+            .and_then(|text| Self::parse(&text))
+            .with_context(|| format!("cannot open the session {}", path.display()))?;
         let (folder, here) = (resolve(path).with_file_name(""), resolve(Path::new(".")));
         session.map_paths(|stored| {
             let path = resolve(&folder.join(stored));
-            path.strip_prefix(&here).ok().filter(|short| short.components().next().is_some()).map_or(path.clone(), Path::to_owned)
+            path.strip_prefix(&here)
+                .ok()
+                .filter(|short| short.components().next().is_some())
+                .map_or(path.clone(), Path::to_owned)
         });
         Ok(session)
     }
@@ -152,7 +159,9 @@ impl Session {
         let located = |error: ron::error::SpannedError| anyhow!("line {}: {}", error.span.start.line, error.code);
         match options().from_str::<Versioned>(text).map_err(located)?.version {
             VERSION => options().from_str(text).map_err(located),
-            version => bail!("session format version {version} is newer than this Conjunct, which reads version {VERSION}"),
+            version => {
+                bail!("session format version {version} is newer than this Conjunct, which reads version {VERSION}")
+            }
         }
     }
 
@@ -161,7 +170,8 @@ impl Session {
         let folder = resolve(path).with_file_name("");
         self.version = VERSION;
         self.map_paths(|used| relative(&resolve(used), &folder));
-        Ok(options().to_string_pretty(&self, ron::ser::PrettyConfig::new().escape_strings(false).new_line("\n"))? + "\n")
+        Ok(options().to_string_pretty(&self, ron::ser::PrettyConfig::new().escape_strings(false).new_line("\n"))?
+            + "\n")
     }
 
     /// Changes each name that is a path and not something built in.
@@ -169,7 +179,9 @@ impl Session {
         let corpora = self.corpora.iter_mut().filter(|name| *name != "-" && !corpus::is_builtin(name));
         let grammar = Some(&mut self.grammar.name).filter(|name| grammar::builtin(name).is_none());
         let scorer = self.scorer.as_mut().filter(|name| crate::score::BUILTIN.iter().all(|(known, _)| known != *name));
-        for name in corpora.chain(grammar).chain(scorer).chain(self.dependency_model.as_mut()).filter(|name| !name.is_empty()) {
+        for name in
+            corpora.chain(grammar).chain(scorer).chain(self.dependency_model.as_mut()).filter(|name| !name.is_empty())
+        {
             *name = change(Path::new(name)).to_string_lossy().into_owned();
         }
     }

@@ -30,12 +30,18 @@ impl Recovery {
     /// The free copy for `key` that was written last, or else a new one. The other free ones are returned too.
     pub fn claim(folder: &Path, key: u64) -> Result<(Self, Vec<PathBuf>)> {
         fs::create_dir_all(folder)?;
-        let paths: Vec<PathBuf> = (1..=MOST_COPIES).map(|number| folder.join(format!("{key:016x}-{number}.ron"))).collect();
-        let mut existing: Vec<_> = paths.iter().filter_map(|path| Some((path.metadata().ok()?.modified().ok(), path))).collect();
+        let paths: Vec<PathBuf> =
+            (1..=MOST_COPIES).map(|number| folder.join(format!("{key:016x}-{number}.ron"))).collect();
+        let mut existing: Vec<_> =
+            paths.iter().filter_map(|path| Some((path.metadata().ok()?.modified().ok(), path))).collect();
         existing.sort_by(|a, b| b.cmp(a));
         let lock = |path: &PathBuf| {
             let lock = File::create(path.with_extension("lock")).ok()?;
-            (!matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock))).then(|| Self { path: path.clone(), written: Mutex::new(0), _lock: lock })
+            (!matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock))).then(|| Self {
+                path: path.clone(),
+                written: Mutex::new(0),
+                _lock: lock,
+            })
         };
         let mut free: Vec<Self> = existing.into_iter().filter_map(|(_, path)| lock(path)).collect();
         let others = free.drain(free.len().min(1)..).map(|other| other.path).collect();
@@ -67,7 +73,8 @@ impl Recovery {
 
 /// `path` if it is free, and else the first of `name-2.ron`, `name-3.ron` and so on that is.
 pub fn free_name(path: &Path) -> PathBuf {
-    let (stem, extension) = (path.file_stem().unwrap_or_default().display(), path.extension().unwrap_or_default().display());
+    let (stem, extension) =
+        (path.file_stem().unwrap_or_default().display(), path.extension().unwrap_or_default().display());
     let numbered = (2..).map(|number| path.with_file_name(format!("{stem}-{number}.{extension}")));
     [path.to_owned()].into_iter().chain(numbered).find(|path| !path.exists()).unwrap_or_default()
 }

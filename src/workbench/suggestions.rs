@@ -59,14 +59,19 @@ impl Workbench {
     }
 
     pub(super) fn refresh_suggestions(&mut self) {
-        let Some(run) = self.current_run().filter(|_| self.suggesting.is_wanted && self.progress(Slot::Compile).is_none()).cloned() else {
+        let Some(run) =
+            self.current_run().filter(|_| self.suggesting.is_wanted && self.progress(Slot::Compile).is_none()).cloned()
+        else {
             if self.current_run().is_none() {
                 self.suggesting.found = None;
             }
             return [Slot::Suggest, Slot::WhatIf].into_iter().for_each(|slot| self.jobs.cancel(slot));
         };
         let only = self.suggesting.only.filter(|&only| run.verdicts[only].is_underivable());
-        let (options, key) = (Options { ranking: self.suggesting.ranking, limit: LIMIT, only }, (self.epoch, self.suggesting.ranking.name(), only));
+        let (options, key) = (
+            Options { ranking: self.suggesting.ranking, limit: LIMIT, only },
+            (self.epoch, self.suggesting.ranking.name(), only),
+        );
         if self.jobs.is_stale(Slot::Suggest, key) {
             self.jobs.cancel(Slot::WhatIf);
             self.suggesting = Suggesting { is_wanted: true, ranking: options.ranking, only, ..Suggesting::default() };

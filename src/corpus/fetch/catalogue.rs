@@ -35,7 +35,11 @@ impl Published {
 }
 
 const fn splits([train, dev, test]: [Option<(usize, u64)>; 3]) -> [Split; 3] {
-    [Split { name: "train", reference: train }, Split { name: "dev", reference: dev }, Split { name: "test", reference: test }]
+    [
+        Split { name: "train", reference: train },
+        Split { name: "dev", reference: dev },
+        Split { name: "test", reference: test },
+    ]
 }
 
 const CRAFT: Source = ("UCDenver-ccp/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
@@ -53,7 +57,11 @@ pub static CATALOGUE: [Published; 4] = [
             list: |split| format!("mclosky/{split}.pmids"),
             path: |id| format!("original-data/{}.xml", id.trim_start_matches('0')),
         },
-        splits: splits([Some((14_326, 0x1)), Some((1_361, 0x2)), Some((1_360, 0x3))]),
+        splits: splits([
+            Some((14_326, 0xb9fe_4c43_e3bb_7b05)),
+            Some((1_361, 0x30a4_4e33_f970_367b)),
+            Some((1_360, 0x09cd_cc99_0652_7bdc)),
+        ]),
     },
     Published {
         name: "craft",
@@ -66,7 +74,7 @@ pub static CATALOGUE: [Published; 4] = [
             list: |split| format!("articles/ids/craft-ids-{split}.txt"),
             path: |id| format!("structural-annotation/treebank/penn/{id}.tree"),
         },
-        splits: splits([Some((18_951, 0x4)), Some((2_780, 0x5)), None]),
+        splits: splits([Some((18_951, 0x1acf_760e_a641_795b)), Some((2_780, 0xaed7_2fa1_4bbc_ea93)), None]),
     },
     Published {
         name: "ewt",
@@ -75,7 +83,7 @@ pub static CATALOGUE: [Published; 4] = [
         licence: "CC BY-SA 4.0",
         source: ("UniversalDependencies/UD_English-EWT", "15d613d8447b3478787d4c278730a1e48a945efb"),
         files: Files::One(|split| format!("en_ewt-ud-{split}.conllu")),
-        splits: splits([Some((12_544, 0x6)), Some((2_001, 0x7)), None]),
+        splits: splits([Some((12_544, 0xbc3f_d3e3_256b_1300)), Some((2_001, 0xeef6_ebf5_8d07_58e2)), None]),
     },
     Published {
         name: "wikipedia-ja",
@@ -88,6 +96,10 @@ pub static CATALOGUE: [Published; 4] = [
             list: |split| format!("id/{split}.id"),
             path: |id| format!("knp/{}/{id}.knp", id.get(..8).unwrap_or(id)),
         },
-        splits: splits([Some((14_684, 0x8)), Some((443, 0x9)), Some((775, 0xa))]),
+        splits: splits([
+            Some((14_684, 0x4fee_dd5d_9d3c_28e4)),
+            Some((443, 0x4861_d075_1e12_761b)),
+            Some((775, 0x48c6_992c_bc53_b538)),
+        ]),
     },
 ];

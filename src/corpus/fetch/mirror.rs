@@ -35,7 +35,9 @@ impl Mirror {
             ensure!(folder.is_dir(), "{from} is neither a folder nor an http(s) address");
             return Ok(Self::Folder(folder));
         }
-        let mut config = ureq::Agent::config_builder().timeout_connect(Some(Duration::from_secs(15))).timeout_per_read(Some(Duration::from_secs(60)));
+        let mut config = ureq::Agent::config_builder()
+            .timeout_connect(Some(Duration::from_secs(15)))
+            .timeout_per_read(Some(Duration::from_secs(60)));
         if ["//127.", "//localhost", "//[::1]"].iter().any(|local| from.contains(local)) {
             config = config.proxy(None);
         }
@@ -55,15 +57,24 @@ impl Mirror {
             Self::Server { base, agent } => (base, agent),
             Self::Folder(folder) => {
                 let path = folder.join(path);
-                return path.is_file().then(|| fs::read(&path).with_context(|| format!("cannot read {}", path.display()))).transpose();
+                return path
+                    .is_file()
+                    .then(|| fs::read(&path).with_context(|| format!("cannot read {}", path.display())))
+                    .transpose();
             }
         };
         let (url, mut attempt) = (format!("{base}/{path}"), 1);
         loop {
-            match agent.get(&url).call().and_then(|mut response| response.body_mut().with_config().limit(LARGEST_FILE).read_to_vec()) {
+            match agent
+                .get(&url)
+                .call()
+                .and_then(|mut response| response.body_mut().with_config().limit(LARGEST_FILE).read_to_vec())
+            {
                 Ok(bytes) => return Ok(Some(bytes)),
                 Err(ureq::Error::StatusCode(404)) => return Ok(None),
-                Err(error) if attempt == ATTEMPTS => return Err(error).with_context(|| format!("cannot download {url}")),
+                Err(error) if attempt == ATTEMPTS => {
+                    return Err(error).with_context(|| format!("cannot download {url}"));
+                }
                 Err(_) => std::thread::sleep(Duration::from_millis(200) * attempt.pow(2)),
             }
             attempt += 1;
@@ -74,7 +85,9 @@ impl Mirror {
     pub fn copies_of(&self, treebank: &str, split: &str) -> Result<Vec<PathBuf>> {
         let Self::Folder(root) = self else { return Ok(Vec::new()) };
         let folder = Some(root.join(treebank)).filter(|folder| folder.is_dir()).unwrap_or_else(|| root.clone());
-        let files = |folder: PathBuf| -> Result<Vec<PathBuf>> { Ok(fs::read_dir(folder)?.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect()) };
+        let files = |folder: PathBuf| -> Result<Vec<PathBuf>> {
+            Ok(fs::read_dir(folder)?.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect())
+        };
         if folder.join(split).is_dir() {
             return files(folder.join(split));
         }

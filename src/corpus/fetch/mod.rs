@@ -34,7 +34,8 @@ pub fn installed(argument: &str) -> Result<Option<Vec<PathBuf>>> {
     let Some(treebank) = treebank_of(argument) else { return Ok(None) };
     let folder = corpora_folder()?.join(treebank.name);
     ensure!(folder.is_dir(), "{0} is not installed; `conjunct fetch {0}` installs it", treebank.name);
-    let present: Vec<&str> = treebank.splits.iter().map(|split| split.name).filter(|split| folder.join(split).is_dir()).collect();
+    let present: Vec<&str> =
+        treebank.splits.iter().map(|split| split.name).filter(|split| folder.join(split).is_dir()).collect();
     match argument.split_once(':') {
         None => Ok(Some(present.iter().map(|split| folder.join(split)).collect())),
         Some((_, split)) if present.contains(&split) => Ok(Some(vec![folder.join(split)])),
@@ -61,11 +62,18 @@ pub trait Progress: Sync {
 }
 
 pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn Progress) -> Result<Installation> {
-    install(treebank, mirror, &corpora_folder()?, verify, progress).with_context(|| format!("cannot fetch {}, and nothing was installed", treebank.name))
+    install(treebank, mirror, &corpora_folder()?, verify, progress)
+        .with_context(|| format!("cannot fetch {}, and nothing was installed", treebank.name))
 }
 
 /// Fills a hidden folder, checks it, and only then gives it the treebank's name.
-fn install(treebank: &Published, mirror: &Mirror, corpora: &Path, verify: bool, progress: &dyn Progress) -> Result<Installation> {
+fn install(
+    treebank: &Published,
+    mirror: &Mirror,
+    corpora: &Path,
+    verify: bool,
+    progress: &dyn Progress,
+) -> Result<Installation> {
     fs::create_dir_all(corpora).with_context(|| format!("cannot create {}", corpora.display()))?;
     let hidden = |suffix: &str| corpora.join(format!(".{}.{suffix}", treebank.name));
     let lock = fs::File::create(hidden("lock")).with_context(|| format!("cannot write in {}", corpora.display()))?;
@@ -78,7 +86,11 @@ fn install(treebank: &Published, mirror: &Mirror, corpora: &Path, verify: bool, 
     let filled = treebank.splits.iter().try_for_each(|split| {
         let target = draft.join(split.name);
         match download(treebank, split, mirror, &target, progress)? {
-            true => installation.splits.push((split.name, check(split, &target, verify).with_context(|| format!("its {} split is not as published", split.name))?)),
+            true => installation.splits.push((
+                split.name,
+                check(split, &target, verify)
+                    .with_context(|| format!("its {} split is not as published", split.name))?,
+            )),
             false if split.reference.is_none() || !verify => installation.missing.push(split.name),
             false => bail!("{mirror} does not have its {} split", split.name),
         }
@@ -101,7 +113,13 @@ fn install(treebank: &Published, mirror: &Mirror, corpora: &Path, verify: bool, 
 }
 
 /// False if the mirror does not have the split at all.
-fn download(treebank: &Published, split: &Split, mirror: &Mirror, target: &Path, progress: &dyn Progress) -> Result<bool> {
+fn download(
+    treebank: &Published,
+    split: &Split,
+    mirror: &Mirror,
+    target: &Path,
+    progress: &dyn Progress,
+) -> Result<bool> {
     let save = |name: &str, bytes: Vec<u8>| -> Result<()> {
         fs::create_dir_all(target)?;
         fs::write(target.join(name), bytes).with_context(|| format!("cannot write in {}", target.display()))?;
@@ -111,14 +129,21 @@ fn download(treebank: &Published, split: &Split, mirror: &Mirror, target: &Path,
     let copies = mirror.copies_of(treebank.name, split.name)?;
     if !copies.is_empty() {
         progress.expect(copies.len());
-        return copies.iter().try_for_each(|path| save(&path.file_name().unwrap_or_default().to_string_lossy(), fs::read(path)?)).map(|()| true);
+        return copies
+            .iter()
+            .try_for_each(|path| save(&path.file_name().unwrap_or_default().to_string_lossy(), fs::read(path)?))
+            .map(|()| true);
     }
     let paths: Vec<String> = match treebank.files {
         Files::One(path) => vec![path(split.name)],
         Files::Listed { source, list, path } => {
             let Some(ids) = mirror.get(source, &list(split.name))? else { return Ok(false) };
             let ids = String::from_utf8_lossy(&ids);
-            ensure!(ids.split_whitespace().all(|id| id.bytes().all(|b| b.is_ascii_alphanumeric())), "{} is not a list of ids", list(split.name));
+            ensure!(
+                ids.split_whitespace().all(|id| id.bytes().all(|b| b.is_ascii_alphanumeric())),
+                "{} is not a list of ids",
+                list(split.name)
+            );
             ids.split_whitespace().map(path).collect()
         }
     };
@@ -143,9 +168,15 @@ fn check(split: &Split, folder: &Path, verify: bool) -> Result<usize> {
     let count = corpus.sentences.len();
     ensure!(corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()), "it is not a treebank");
     if let Some((sentences, expected)) = split.reference.filter(|_| verify) {
-        ensure!(count == sentences, "it has {count} readable sentences instead of {sentences} (--no-verify accepts that)");
+        ensure!(
+            count == sentences,
+            "it has {count} readable sentences instead of {sentences} (--no-verify accepts that)"
+        );
         let found = digest(&corpus);
-        ensure!(found == expected, "its words have the digest {found:016x} instead of {expected:016x} (--no-verify accepts that)");
+        ensure!(
+            found == expected,
+            "its words have the digest {found:016x} instead of {expected:016x} (--no-verify accepts that)"
+        );
     }
     Ok(count)
 }

@@ -78,7 +78,9 @@ impl Block {
         for (word, &line) in words.iter().zip(&self.lines) {
             match word.head {
                 None => return Err(fault(line, "the word has no head, though others do")),
-                Some(head) if head > words.len() => return Err(fault(line, format!("the head {head} is outside the sentence"))),
+                Some(head) if head > words.len() => {
+                    return Err(fault(line, format!("the head {head} is outside the sentence")));
+                }
                 Some(_) => {}
             }
         }

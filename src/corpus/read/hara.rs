@@ -24,7 +24,13 @@ impl Annotation {
         };
         let span = match (first.parse::<usize>(), last.parse::<usize>()) {
             (Ok(first), Ok(last)) if first >= 1 && first <= last => Span::new(first - 1, last),
-            _ => return Err(format!("{} to {} is not a span of tokens", text::excerpt(first, 20), text::excerpt(last, 20))),
+            _ => {
+                return Err(format!(
+                    "{} to {} is not a span of tokens",
+                    text::excerpt(first, 20),
+                    text::excerpt(last, 20)
+                ));
+            }
         };
         if is_link {
             self.links.push(span);
@@ -56,7 +62,8 @@ impl Annotation {
         for coordination in &mut all {
             let gaps = || coordination.conjuncts.windows(2).rev().map(|pair| pair[0].gap_to(pair[1]));
             let is_word = |link: &Span| !link.range().all(|token| text::is_punctuation(&sentence.tokens[token]));
-            let marked = gaps().find_map(|gap| self.links.iter().copied().filter(|&link| gap.contains(link) && is_word(&link)).max());
+            let marked = gaps()
+                .find_map(|gap| self.links.iter().copied().filter(|&link| gap.contains(link) && is_word(&link)).max());
             let marked = marked.map(|key| sentence.without_leading_commas(key));
             coordination.key = marked.or_else(|| gaps().find_map(|gap| keys::key_in(sentence, gap)));
         }
@@ -80,7 +87,8 @@ fn annotations(input: &mut Input) -> Result<FxHashMap<String, Annotation>> {
         if !fields[0].is_empty() {
             current = fields[0].to_owned();
         }
-        let annotation = all.entry(current.clone()).or_insert_with(|| Annotation { line: number, ..Annotation::default() });
+        let annotation =
+            all.entry(current.clone()).or_insert_with(|| Annotation { line: number, ..Annotation::default() });
         if let Err(cause) = annotation.add(rest.is_some(), &fields[1..]) {
             annotation.fault.get_or_insert(fault(number, cause));
         }
@@ -101,7 +109,13 @@ pub fn read(input: &mut Input, mut companion: Option<Input>, sink: &mut Sink) ->
         sink.notice(1, "there is no .coord file beside this one, so its sentences are unannotated")?;
     }
     let skip = |sink: &mut Sink, id: String, Fault { line, cause }| {
-        (sink.each)(Entry::Skipped(Skipped { file: coord_file.to_owned(), line, id: Some(id), cause, tokens: Vec::new() }))
+        (sink.each)(Entry::Skipped(Skipped {
+            file: coord_file.to_owned(),
+            line,
+            id: Some(id),
+            cause,
+            tokens: Vec::new(),
+        }))
     };
     let mut flush = |block: Option<Block>, sink: &mut Sink| {
         let Some(Block { start, mut sentence, fault }) = block else { return Ok(()) };

@@ -28,7 +28,9 @@ fn fields(line: &str) -> Vec<String> {
     while let Some(c) = chars.next() {
         let field = fields.len() - 1;
         match c {
-            '\\' if !is_backslash && chars.next_if(|next| matches!(next, ' ' | '␣')).is_some() => fields[field].push(' '),
+            '\\' if !is_backslash && chars.next_if(|next| matches!(next, ' ' | '␣')).is_some() => {
+                fields[field].push(' ')
+            }
             ' ' => fields.push(String::new()),
             _ => fields[field].push(c),
         }
@@ -74,7 +76,8 @@ impl Block {
             self.lines.push(number);
         } else if arc(line, "+ ").is_none() && !(line.starts_with("@ ") && !line.starts_with("@ @ @ ")) {
             let (surface, morpheme) = morpheme(line)?;
-            let bunsetsu = self.japanese.bunsetsu.last_mut().ok_or("a morpheme comes before the first bunsetsu line")?;
+            let bunsetsu =
+                self.japanese.bunsetsu.last_mut().ok_or("a morpheme comes before the first bunsetsu line")?;
             bunsetsu.span = bunsetsu.span.through(Span::token(here));
             self.tokens.push(surface);
             self.japanese.morphemes.push(morpheme);

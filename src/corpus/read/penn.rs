@@ -47,8 +47,14 @@ fn split_label(label: &str) -> (&str, Mark) {
 
 fn unescape(word: String) -> String {
     const ESCAPES: [(&str, &str); 8] = [
-        ("-LRB-", "("), ("-RRB-", ")"), ("-LSB-", "["), ("-RSB-", "]"),
-        ("-LCB-", "{"), ("-RCB-", "}"), ("\\/", "/"), ("\\*", "*"),
+        ("-LRB-", "("),
+        ("-RRB-", ")"),
+        ("-LSB-", "["),
+        ("-RSB-", "]"),
+        ("-LCB-", "{"),
+        ("-RCB-", "}"),
+        ("\\/", "/"),
+        ("\\*", "*"),
     ];
     match word.contains("B-") || word.contains('\\') {
         true => ESCAPES.iter().fold(word, |word, (escape, plain)| word.replace(escape, plain)),
@@ -172,7 +178,8 @@ impl Group {
         if self.open.is_empty() {
             return Ok(());
         }
-        let unclosed = fault(self.start, format!("the tree lacks {}", text::plural(self.open.len(), "closing bracket")));
+        let unclosed =
+            fault(self.start, format!("the tree lacks {}", text::plural(self.open.len(), "closing bracket")));
         sink.push(self.start, None, Err(self.fault.unwrap_or(unclosed)))
     }
 }
@@ -212,7 +219,8 @@ pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
             let outdented = lines.first().is_some_and(|(_, first)| indent(&line) <= indent(first));
             let could_start = outdented && content.starts_with('(');
             let after_blank = lines.last().is_some_and(|(previous, _)| previous + 1 < number);
-            let does_start = starts_with_root(&line) && lines.first().is_some_and(|(_, first)| first.trim() != "(" || lines.len() > 1);
+            let does_start = starts_with_root(&line)
+                && lines.first().is_some_and(|(_, first)| first.trim() != "(" || lines.len() > 1);
             let ends_group = match group.open.is_empty() {
                 true => outdented && !content.starts_with(')'),
                 false => could_start && (does_start || after_blank || one_a_line && content.ends_with("))")),

@@ -149,9 +149,8 @@ impl Node<'_> {
     /// GENIA's rule. With `same_category`, only phrases of the node's own category will do.
     fn of_phrases(&self, same_category: bool) -> Option<Coordination> {
         let children = self.children;
-        let phrases: Vec<usize> = (0..children.len())
-            .filter(|&i| children[i].is_phrase && !children[i].is(&["CONJP", "PRN"]))
-            .collect();
+        let phrases: Vec<usize> =
+            (0..children.len()).filter(|&i| children[i].is_phrase && !children[i].is(&["CONJP", "PRN"])).collect();
         let surround = |candidates: &[usize], key: usize| {
             candidates.first().is_some_and(|&first| first < key) && candidates.last() > Some(&key)
         };

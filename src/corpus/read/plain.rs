@@ -29,9 +29,8 @@ pub fn is_tagged(line: &str) -> bool {
 pub fn tagged(line: &str) -> Result<Sentence, String> {
     let (mut words, mut tags) = (Vec::new(), Vec::new());
     for (index, token) in line.split_ascii_whitespace().enumerate() {
-        let (word, tag) = divide(token).ok_or_else(|| {
-            format!("token {} ({}) is not word_TAG", index + 1, text::excerpt(token, 30))
-        })?;
+        let (word, tag) = divide(token)
+            .ok_or_else(|| format!("token {} ({}) is not word_TAG", index + 1, text::excerpt(token, 30)))?;
         words.push(word);
         tags.push(tag.to_owned());
     }

@@ -8,13 +8,13 @@ use crate::text;
 
 /// Words whose full stop never ends a sentence.
 const TITLES: [&str; 22] = [
-    "mr", "mrs", "ms", "dr", "prof", "st", "mt", "fig", "figs", "eq", "vs", "cf", "e.g", "i.e",
-    "approx", "ca", "vol", "pp", "ref", "rev", "gen", "sen",
+    "mr", "mrs", "ms", "dr", "prof", "st", "mt", "fig", "figs", "eq", "vs", "cf", "e.g", "i.e", "approx", "ca", "vol",
+    "pp", "ref", "rev", "gen", "sen",
 ];
 /// Words that keep their full stop, which may also end the sentence.
 const ABBREVIATIONS: [&str; 19] = [
-    "etc", "al", "inc", "ltd", "co", "corp", "jr", "sr", "jan", "feb", "apr", "aug", "sep",
-    "sept", "oct", "nov", "dec", "sp", "spp",
+    "etc", "al", "inc", "ltd", "co", "corp", "jr", "sr", "jan", "feb", "apr", "aug", "sep", "sept", "oct", "nov",
+    "dec", "sp", "spp",
 ];
 const CLITICS: [&str; 7] = ["n't", "'s", "'re", "'ve", "'ll", "'d", "'m"];
 
@@ -24,9 +24,8 @@ fn is_initial(stem: &str) -> bool {
 
 fn keeps_its_stop(stem: &str) -> bool {
     let folded = text::fold(stem);
-    let dotted = stem.contains('.') && stem.split('.').all(|part| {
-        (1..=2).contains(&part.len()) && part.chars().all(char::is_alphabetic)
-    });
+    let dotted = stem.contains('.')
+        && stem.split('.').all(|part| (1..=2).contains(&part.len()) && part.chars().all(char::is_alphabetic));
     dotted || is_initial(stem) || TITLES.contains(&&*folded) || ABBREVIATIONS.contains(&&*folded)
 }
 

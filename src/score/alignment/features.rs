@@ -35,32 +35,149 @@ pub enum Site {
 const KINDS: [(&str, &[&str]); 11] = [
     ("delete", &["", "l.word", "l.tag", "l.shape", "l-1.tag l.tag", "l.tag l+1.tag"]),
     ("insert", &["", "r.word", "r.tag", "r.shape", "r-1.tag r.tag", "r.tag r+1.tag"]),
-    ("align", &[
-        "", "l=r.word", "l=r.tag", "l=r.class", "l=r.shape", "l=r.prefix", "l=r.suffix", "l=r.word l.tag", "l.tag r.tag",
-        "l.shape r.shape", "l.word r.tag", "l.tag r.word", "l=r.suffix l=r.prefix l=r.shape l=r.tag",
-    ]),
+    (
+        "align",
+        &[
+            "",
+            "l=r.word",
+            "l=r.tag",
+            "l=r.class",
+            "l=r.shape",
+            "l=r.prefix",
+            "l=r.suffix",
+            "l=r.word l.tag",
+            "l.tag r.tag",
+            "l.shape r.shape",
+            "l.word r.tag",
+            "l.tag r.word",
+            "l=r.suffix l=r.prefix l=r.shape l=r.tag",
+        ],
+    ),
     ("then", &["", "l=r.word l+1=r+1.word", "l=r.tag l+1=r+1.tag", "l.class l+1.class", "r.class r+1.class"]),
-    ("starts", &[
-        "l.tag r.tag", "l.word r.tag", "l.tag r.word", "l.word r.word", "l=r.word", "l=r.word l.tag", "l=r.tag", "l=r.shape l=r.tag",
-        "l=r.prefix l=r.suffix", "l.shape r.shape", "l-1.word", "l-1.tag", "l-1.word r.tag", "l-1.word l.tag", "l-1.word r.word",
-        "l-1.tag l.tag r.tag", "l-1.tag r.tag", "l-2.tag l-1.tag l.tag", "l-2.word l-1.word", "l.tag l+1.tag r.tag r+1.tag",
-        "l+1=r+1.word l=r.word", "l+1=r+1.tag l=r.tag", "l-1=r.word", "l-1=r.tag l=r.tag", "l-1.word l=r.tag", "l-1.word r-1.word",
-        "size r.tag", "size l-1.word", "size l=r.tag",
-    ]),
-    ("ends", &[
-        "l.tag r.tag", "l.word r.tag", "l.tag r.word", "l.word r.word", "l=r.word", "l=r.word l.tag", "l=r.tag", "l=r.shape l=r.tag",
-        "l=r.prefix l=r.suffix", "l.shape r.shape", "l.suffix r.suffix", "r+1.word", "r+1.tag", "r+1.word l.tag", "r+1.word r.tag",
-        "r+1.word l.word", "r+1.tag l.tag r.tag", "r+1.tag l.tag", "r.tag r+1.tag r+2.tag", "r+1.word r+2.tag", "r.word r+1.tag",
-        "l-1.tag l.tag r-1.tag r.tag", "l-1=r-1.word l=r.word", "l-1=r-1.tag l=r.tag", "l=r+1.word", "l=r+1.tag l=r.tag",
-        "l.shape r.shape r+1.tag", "size r+1.tag", "size l=r.tag",
-    ]),
-    ("outer", &["l-1.tag r+1.tag", "l-1.word r+1.tag", "l-1.tag r+1.word", "l.tag r+1.tag", "l-1.tag l.tag r.tag r+1.tag", "size"]),
-    ("link", &[
-        "", "link", "link size", "link l.tag r.tag", "link l.word", "link r.word", "link l.tag", "link r.tag", "link r.tag r+1.tag",
-        "link size l+1.word", "link size r-1.word", "link size r-1.tag", "link l=r.shape l=r.tag", "size",
-    ]),
-    ("left", &["size", "size l.tag", "l.tag r.tag", "holds", "holds l.class", "holds l-1.tag", "holds r+1.word", "holds size"]),
-    ("right", &["size", "size l.tag", "l.tag r.tag", "holds", "holds l.class", "holds r+1.tag", "holds l-1.word", "holds size"]),
+    (
+        "starts",
+        &[
+            "l.tag r.tag",
+            "l.word r.tag",
+            "l.tag r.word",
+            "l.word r.word",
+            "l=r.word",
+            "l=r.word l.tag",
+            "l=r.tag",
+            "l=r.shape l=r.tag",
+            "l=r.prefix l=r.suffix",
+            "l.shape r.shape",
+            "l-1.word",
+            "l-1.tag",
+            "l-1.word r.tag",
+            "l-1.word l.tag",
+            "l-1.word r.word",
+            "l-1.tag l.tag r.tag",
+            "l-1.tag r.tag",
+            "l-2.tag l-1.tag l.tag",
+            "l-2.word l-1.word",
+            "l.tag l+1.tag r.tag r+1.tag",
+            "l+1=r+1.word l=r.word",
+            "l+1=r+1.tag l=r.tag",
+            "l-1=r.word",
+            "l-1=r.tag l=r.tag",
+            "l-1.word l=r.tag",
+            "l-1.word r-1.word",
+            "size r.tag",
+            "size l-1.word",
+            "size l=r.tag",
+        ],
+    ),
+    (
+        "ends",
+        &[
+            "l.tag r.tag",
+            "l.word r.tag",
+            "l.tag r.word",
+            "l.word r.word",
+            "l=r.word",
+            "l=r.word l.tag",
+            "l=r.tag",
+            "l=r.shape l=r.tag",
+            "l=r.prefix l=r.suffix",
+            "l.shape r.shape",
+            "l.suffix r.suffix",
+            "r+1.word",
+            "r+1.tag",
+            "r+1.word l.tag",
+            "r+1.word r.tag",
+            "r+1.word l.word",
+            "r+1.tag l.tag r.tag",
+            "r+1.tag l.tag",
+            "r.tag r+1.tag r+2.tag",
+            "r+1.word r+2.tag",
+            "r.word r+1.tag",
+            "l-1.tag l.tag r-1.tag r.tag",
+            "l-1=r-1.word l=r.word",
+            "l-1=r-1.tag l=r.tag",
+            "l=r+1.word",
+            "l=r+1.tag l=r.tag",
+            "l.shape r.shape r+1.tag",
+            "size r+1.tag",
+            "size l=r.tag",
+        ],
+    ),
+    (
+        "outer",
+        &[
+            "l-1.tag r+1.tag",
+            "l-1.word r+1.tag",
+            "l-1.tag r+1.word",
+            "l.tag r+1.tag",
+            "l-1.tag l.tag r.tag r+1.tag",
+            "size",
+        ],
+    ),
+    (
+        "link",
+        &[
+            "",
+            "link",
+            "link size",
+            "link l.tag r.tag",
+            "link l.word",
+            "link r.word",
+            "link l.tag",
+            "link r.tag",
+            "link r.tag r+1.tag",
+            "link size l+1.word",
+            "link size r-1.word",
+            "link size r-1.tag",
+            "link l=r.shape l=r.tag",
+            "size",
+        ],
+    ),
+    (
+        "left",
+        &[
+            "size",
+            "size l.tag",
+            "l.tag r.tag",
+            "holds",
+            "holds l.class",
+            "holds l-1.tag",
+            "holds r+1.word",
+            "holds size",
+        ],
+    ),
+    (
+        "right",
+        &[
+            "size",
+            "size l.tag",
+            "l.tag r.tag",
+            "holds",
+            "holds l.class",
+            "holds r+1.tag",
+            "holds l-1.word",
+            "holds size",
+        ],
+    ),
     ("lengths", &["size"]),
 ];
 
@@ -96,7 +213,8 @@ fn probe(source: &str) -> Probe {
 }
 
 static TEMPLATES: LazyLock<Vec<Vec<Vec<Probe>>>> = LazyLock::new(|| {
-    let templates = |sources: &[&str]| sources.iter().map(|source| source.split_whitespace().map(probe).collect()).collect();
+    let templates =
+        |sources: &[&str]| sources.iter().map(|source| source.split_whitespace().map(probe).collect()).collect();
     KINDS.iter().map(|(_, sources)| templates(sources)).collect()
 });
 
@@ -150,7 +268,9 @@ impl Site {
         };
         let (size, link) = match self {
             Self::Lengths(_) => (10 * bucket(at.left) + bucket(at.right), Span::EMPTY),
-            Self::Inner(_, link) => (10 * bucket(link.start() - at.left - 1) + bucket(at.right.saturating_sub(link.end())), link),
+            Self::Inner(_, link) => {
+                (10 * bucket(link.start() - at.left - 1) + bucket(at.right.saturating_sub(link.end())), link)
+            }
             _ => (bucket(at.right.abs_diff(at.left)), Span::EMPTY),
         };
         View { kind, variant, l: at.left as isize - passed, r: at.right as isize - passed, size, link }
@@ -167,7 +287,8 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(sentence: &'a Sentence) -> Self {
-        let hashes = (0..sentence.len()).map(|token| attributes(sentence, token).map(|value| text::hash(&value))).collect();
+        let hashes =
+            (0..sentence.len()).map(|token| attributes(sentence, token).map(|value| text::hash(&value))).collect();
         let mut counts = vec![[0; 5]];
         for (token, word) in sentence.tokens.iter().enumerate() {
             let tag = sentence.tag(token).unwrap_or_default();
@@ -176,7 +297,8 @@ impl<'a> Tokens<'a> {
                 text::is_separator(word).into(),
                 matches!(tag, "IN" | "TO" | "助詞-格助詞").into(),
                 (crate::corpus::is_standard_key(word) || tag == "助詞-副助詞").into(),
-                i16::from(matches!(word.as_str(), "(" | "[" | "「")) - i16::from(matches!(word.as_str(), ")" | "]" | "」")),
+                i16::from(matches!(word.as_str(), "(" | "[" | "「"))
+                    - i16::from(matches!(word.as_str(), ")" | "]" | "」")),
             ];
             let before = counts[token];
             counts.push(std::array::from_fn(|index| before[index] + own[index]));
@@ -216,13 +338,18 @@ impl<'a> Tokens<'a> {
         let view = site.view();
         let (kind, sources) = KINDS[view.kind];
         let mut text = match site {
-            Site::Arc(operation, next, _) => format!("{} then {}:", KINDS[operation as usize].0, KINDS[next as usize].0),
+            Site::Arc(operation, next, _) => {
+                format!("{} then {}:", KINDS[operation as usize].0, KINDS[next as usize].0)
+            }
             _ => format!("{kind}:"),
         };
-        for (source, &probe) in sources[feature.template].split_whitespace().zip(&TEMPLATES[view.kind][feature.template]) {
+        for (source, &probe) in
+            sources[feature.template].split_whitespace().zip(&TEMPLATES[view.kind][feature.template])
+        {
             text += &match probe {
                 Probe::Value(place, attribute) => {
-                    let value = self.token(&view, place).map(|token| attributes(self.sentence, token)[attribute].clone());
+                    let value =
+                        self.token(&view, place).map(|token| attributes(self.sentence, token)[attribute].clone());
                     format!(" {source} {}", value.as_deref().unwrap_or("(edge)"))
                 }
                 Probe::Same(..) if self.value(&view, probe) == 0 => format!(" {}", source.replace('=', "≠")),
@@ -241,7 +368,8 @@ fn attributes(sentence: &Sentence, token: usize) -> [String; 6] {
     let tag = sentence.tag(token).unwrap_or(&shape).to_owned();
     // A Japanese character says as much as three letters.
     let affix = if word.is_ascii() { 3 } else { 1 };
-    let (prefix, suffix) = (word.chars().take(affix).collect(), word.chars().skip(word.chars().count().saturating_sub(affix)).collect());
+    let (prefix, suffix) =
+        (word.chars().take(affix).collect(), word.chars().skip(word.chars().count().saturating_sub(affix)).collect());
     let class = tag.chars().take(2).collect();
     [word.into_owned(), tag, class, shape, prefix, suffix]
 }

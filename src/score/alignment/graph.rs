@@ -27,7 +27,10 @@ impl Operation {
 
     /// The point from which this operation arrives at `point`.
     fn origin(self, point: Point) -> Option<Point> {
-        Some(Point { left: point.left.checked_sub(usize::from(self != Insert))?, right: point.right.checked_sub(usize::from(self != Delete))? })
+        Some(Point {
+            left: point.left.checked_sub(usize::from(self != Insert))?,
+            right: point.right.checked_sub(usize::from(self != Delete))?,
+        })
     }
 }
 
@@ -81,7 +84,9 @@ impl Shares {
     /// Every node that a path passes through.
     pub fn nodes(&self) -> impl Iterator<Item = (Point, Operation)> + '_ {
         let points = (0..=self.end.left).flat_map(|left| (0..=self.end.right).map(move |right| Point { left, right }));
-        points.flat_map(|point| Operation::ALL.map(|operation| (point, operation))).filter(|&(point, operation)| self.node(point, operation) > 0.0)
+        points
+            .flat_map(|point| Operation::ALL.map(|operation| (point, operation)))
+            .filter(|&(point, operation)| self.node(point, operation) > 0.0)
     }
 
     pub fn node(&self, point: Point, operation: Operation) -> f64 {
@@ -129,11 +134,14 @@ impl Means {
             let here = weights(point);
             let counts = Operation::ALL.map(|operation| arriving(point, operation));
             let scores = Operation::ALL.map(|operation| {
-                operation.origin(point).map_or(0.0, |origin| leaving[slot(origin)][operation as usize]) + f64::from(here.nodes[operation as usize])
+                operation.origin(point).map_or(0.0, |origin| leaving[slot(origin)][operation as usize])
+                    + f64::from(here.nodes[operation as usize])
             });
             let mean = |next: Option<Operation>| {
                 let (mut total, mut count) = (0.0, 0.0);
-                for operation in Operation::ALL.into_iter().filter(|operation| next.is_none_or(|next| operation.may_precede(next))) {
+                for operation in
+                    Operation::ALL.into_iter().filter(|operation| next.is_none_or(|next| operation.may_precede(next)))
+                {
                     let arc = next.map_or(0.0, |next| here.arcs[operation as usize][next as usize]);
                     total += counts[operation as usize] * (scores[operation as usize] + f64::from(arc));
                     count += counts[operation as usize];
@@ -176,13 +184,18 @@ mod tests {
         assert_eq!(enumerate(Point { left: 2, right: 3 }).len(), 10);
         for (left, right) in (1..=5).flat_map(|left| (1..=5).map(move |right| (left, right))) {
             let (all, shares) = (enumerate(Point { left, right }), Shares::new(left, right));
-            let share = |test: &dyn Fn(&[(Point, Operation)]) -> bool| all.iter().filter(|path| test(path)).count() as f64 / all.len() as f64;
+            let share = |test: &dyn Fn(&[(Point, Operation)]) -> bool| {
+                all.iter().filter(|path| test(path)).count() as f64 / all.len() as f64
+            };
             assert!(all.iter().flatten().all(|node| shares.nodes().any(|known| known == *node)));
             for node @ (point, operation) in shares.nodes() {
                 assert!((shares.node(point, operation) - share(&|path| path.contains(&node))).abs() < 1e-12);
                 for next in Operation::ALL {
                     let found = shares.arcs(point, operation).find(|arc| arc.0 == next).map_or(0.0, |arc| arc.1);
-                    assert!((found - share(&|path| path.windows(2).any(|two| two[0] == node && two[1].1 == next))).abs() < 1e-12);
+                    assert!(
+                        (found - share(&|path| path.windows(2).any(|two| two[0] == node && two[1].1 == next))).abs()
+                            < 1e-12
+                    );
                 }
             }
         }
@@ -191,7 +204,8 @@ mod tests {
     #[test]
     fn the_longest_conjuncts_do_not_overflow() {
         let shares = Shares::new(200, 200);
-        let last: f64 = Operation::ALL.iter().map(|&operation| shares.node(Point { left: 200, right: 200 }, operation)).sum();
+        let last: f64 =
+            Operation::ALL.iter().map(|&operation| shares.node(Point { left: 200, right: 200 }, operation)).sum();
         assert!((last - 1.0).abs() < 1e-9);
         let one_a_left_token = PointWeights { nodes: [1.0, 0.0, 1.0], arcs: [[0.0; 3]; 3] };
         assert!((Means::new(200, 200, |_| one_a_left_token).of(200, 200) - 200.0).abs() < 1e-3);

@@ -89,12 +89,13 @@ impl Batch for AlignmentBatch<'_> {
         for query in queries {
             let sentence = self.requests[query.sentence].sentence;
             let side = sentence.len() + 1;
-            let Prepared { tokens, points, means, phrases } = self.prepared[query.sentence].get_or_insert_with(|| Prepared {
-                tokens: Tokens::new(sentence),
-                points: vec![None; side * side],
-                means: FxHashMap::default(),
-                phrases: FxHashMap::default(),
-            });
+            let Prepared { tokens, points, means, phrases } =
+                self.prepared[query.sentence].get_or_insert_with(|| Prepared {
+                    tokens: Tokens::new(sentence),
+                    points: vec![None; side * side],
+                    means: FxHashMap::default(),
+                    phrases: FxHashMap::default(),
+                });
             let weigh = |site| self.scorer.weigh(tokens, site);
             for &pair in query.pairs {
                 let origin = Point { left: pair.left.start(), right: pair.right.start() };
@@ -103,11 +104,15 @@ impl Batch for AlignmentBatch<'_> {
                         let at = Point { left: origin.left + point.left, right: origin.right + point.right };
                         *points[at.left * side + at.right].get_or_insert_with(|| graph::PointWeights {
                             nodes: Operation::ALL.map(|operation| weigh(Site::Node(operation, at))),
-                            arcs: Operation::ALL.map(|operation| Operation::ALL.map(|next| weigh(Site::Arc(operation, next, at)))),
+                            arcs: Operation::ALL
+                                .map(|operation| Operation::ALL.map(|next| weigh(Site::Arc(operation, next, at)))),
                         })
                     })
                 });
-                let whole: f32 = Site::of_phrases(pair).into_iter().map(|site| *phrases.entry(site).or_insert_with(|| weigh(site))).sum();
+                let whole: f32 = Site::of_phrases(pair)
+                    .into_iter()
+                    .map(|site| *phrases.entry(site).or_insert_with(|| weigh(site)))
+                    .sum();
                 query.scores.push(means.of(pair.left.len(), pair.right.len()) + whole);
             }
         }
@@ -127,13 +132,20 @@ impl Scorer for Alignment {
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
         let tokens = Tokens::new(sentence);
         let mut sums: FxHashMap<usize, (Site, Feature, f32)> = FxHashMap::default();
-        each_feature(&tokens, pair, |site, feature, value| sums.entry(feature.index).or_insert((site, feature, 0.0)).2 += value * self.weights[feature.index]);
+        each_feature(&tokens, pair, |site, feature, value| {
+            sums.entry(feature.index).or_insert((site, feature, 0.0)).2 += value * self.weights[feature.index]
+        });
         let mut heaviest: Vec<(Site, Feature, f32)> = sums.into_values().filter(|(.., sum)| *sum != 0.0).collect();
         let score = heaviest.iter().map(|(.., sum)| sum).sum();
         heaviest.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()).then(a.1.index.cmp(&b.1.index)));
-        let parts = heaviest.into_iter().take(24).map(|(site, feature, sum)| (tokens.describe(site, feature), sum)).collect();
+        let parts =
+            heaviest.into_iter().take(24).map(|(site, feature, sum)| (tokens.describe(site, feature), sum)).collect();
         let shares = Shares::new(pair.left.len(), pair.right.len());
-        let row = |left: usize| (1..=pair.right.len()).map(|right| shares.node(Point { left, right }, Operation::Substitute) as f32).collect();
+        let row = |left: usize| {
+            (1..=pair.right.len())
+                .map(|right| shares.node(Point { left, right }, Operation::Substitute) as f32)
+                .collect()
+        };
         Ok(Inspection { score, parts, alignment: Some((1..=pair.left.len()).map(row).collect()) })
     }
 }
@@ -146,11 +158,17 @@ mod tests {
     #[test]
     fn the_score_is_the_weighted_sum_of_the_features() {
         let mut random = fastrand::Rng::with_seed(5);
-        let scorer = Alignment { weights: (0..TABLE_SIZE).map(|_| random.f32() - 0.5).collect(), language: Language::English };
-        let sentence = Sentence::from_tokens("s", "we like the old red barn , and also the new IL-2 sheds there".split(' '));
+        let scorer =
+            Alignment { weights: (0..TABLE_SIZE).map(|_| random.f32() - 0.5).collect(), language: Language::English };
+        let sentence =
+            Sentence::from_tokens("s", "we like the old red barn , and also the new IL-2 sheds there".split(' '));
         for _ in 0..30 {
             let (start, end) = (random.usize(0..5), random.usize(10..=14));
-            let pair = Pair { left: Span::new(start, random.usize(start + 1..=7)), link: Span::token(7), right: Span::new(random.usize(8..10), end) };
+            let pair = Pair {
+                left: Span::new(start, random.usize(start + 1..=7)),
+                link: Span::token(7),
+                right: Span::new(random.usize(8..10), end),
+            };
             let mut sum = 0.0;
             each_weight(&sentence, [pair].into_iter(), |index, value| sum += scorer.weights[index] * value);
             let score = crate::score::score_pairs(&scorer, &sentence, &[pair]).unwrap()[0];

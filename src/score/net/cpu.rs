@@ -13,7 +13,8 @@ pub struct Cpu {
 
 impl Cpu {
     pub fn new(weights: Weights) -> Self {
-        let (layers, tables): (Weights, Weights) = weights.into_iter().partition(|(name, _)| name.ends_with(".weight") || name.ends_with(".recurrent"));
+        let (layers, tables): (Weights, Weights) =
+            weights.into_iter().partition(|(name, _)| name.ends_with(".weight") || name.ends_with(".recurrent"));
         Self { tables, packed: layers.into_iter().map(|(name, weight)| (name, Packed::new(&weight))).collect() }
     }
 
@@ -26,7 +27,9 @@ impl Cpu {
         let steps: Vec<Vec<u32>> = (0..sentences.first().map_or(0, |longest| longest.0))
             .map(|step| {
                 let running = sentences.iter().take_while(|(length, _)| step < *length);
-                running.map(|(length, offset)| (offset + if backward { length - 1 - step } else { step }) as u32).collect()
+                running
+                    .map(|(length, offset)| (offset + if backward { length - 1 - step } else { step }) as u32)
+                    .collect()
             })
             .collect();
         let (mut cells, mut states) = (vec![0.0; sentences.len() * hidden], vec![0.0; sentences.len() * hidden]);
@@ -71,9 +74,12 @@ impl Ops for Cpu {
         let table = &self.tables[table];
         let mut output = Matrix::zeros(bags.starts.len(), table.columns());
         for (index, &start) in bags.starts.iter().enumerate() {
-            let bag = &bags.rows[start as usize..bags.starts.get(index + 1).map_or(bags.rows.len(), |&end| end as usize)];
+            let bag =
+                &bags.rows[start as usize..bags.starts.get(index + 1).map_or(bags.rows.len(), |&end| end as usize)];
             let share = (bag.len() as f32).recip();
-            bag.iter().for_each(|&row| combine(output.row_mut(index), table.row(row as usize), |sum, value| sum + share * value));
+            bag.iter().for_each(|&row| {
+                combine(output.row_mut(index), table.row(row as usize), |sum, value| sum + share * value)
+            });
         }
         output
     }
@@ -138,7 +144,10 @@ impl Ops for Cpu {
     }
 
     fn scale_rows(&self, mut input: Matrix, factors: &[f32]) -> Matrix {
-        factors.iter().enumerate().for_each(|(row, factor)| input.row_mut(row).iter_mut().for_each(|value| *value *= factor));
+        factors
+            .iter()
+            .enumerate()
+            .for_each(|(row, factor)| input.row_mut(row).iter_mut().for_each(|value| *value *= factor));
         input
     }
 

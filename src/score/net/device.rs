@@ -26,7 +26,11 @@ impl FromStr for Device {
             "cpu" => Ok(Self::Cpu),
             "cuda" => Ok(Self::Cuda(0)),
             "mps" => Ok(Self::Mps),
-            _ => name.strip_prefix("cuda:").and_then(|index| index.parse().ok()).map(Self::Cuda).ok_or("expected auto, cpu, cuda, cuda:N or mps"),
+            _ => name
+                .strip_prefix("cuda:")
+                .and_then(|index| index.parse().ok())
+                .map(Self::Cuda)
+                .ok_or("expected auto, cpu, cuda, cuda:N or mps"),
         }
     }
 }

@@ -34,7 +34,27 @@ pub fn multiply_add(input: &[f32], weight: &Packed, output: &mut [f32]) {
     // SAFETY: the three slices are row-major with the sizes checked above, and do not overlap.
     unsafe {
         let (output, input, values) = (output.as_mut_ptr(), input.as_ptr(), values.as_ptr());
-        gemm::gemm(rows, outputs, inputs, output, 1, wide, true, input, 1, narrow, values, 1, wide, 1.0, 1.0, false, false, false, gemm::Parallelism::None);
+        gemm::gemm(
+            rows,
+            outputs,
+            inputs,
+            output,
+            1,
+            wide,
+            true,
+            input,
+            1,
+            narrow,
+            values,
+            1,
+            wide,
+            1.0,
+            1.0,
+            false,
+            false,
+            false,
+            gemm::Parallelism::None,
+        );
     }
 }
 
@@ -46,7 +66,9 @@ fn sigmoid(x: f32) -> f32 {
     let power = (-x * std::f32::consts::LOG2_E).clamp(-60.0, 60.0);
     let shifted = power + ROUND;
     let rest = (power - (shifted - ROUND)) * std::f32::consts::LN_2;
-    let series = [120.0_f32, 24.0, 6.0, 2.0, 1.0, 1.0].into_iter().fold(1.0 / 720.0, |sum, factorial| sum * rest + factorial.recip());
+    let series = [120.0_f32, 24.0, 6.0, 2.0, 1.0, 1.0]
+        .into_iter()
+        .fold(1.0 / 720.0, |sum, factorial| sum * rest + factorial.recip());
     1.0 / (1.0 + f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23)))
 }
 
@@ -69,7 +91,11 @@ impl WithSimd for LstmStep<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let hidden = self.hidden;
-        let rows = self.gates.chunks_exact(4 * hidden).zip(self.cells.chunks_exact_mut(hidden)).zip(self.states.chunks_exact_mut(hidden));
+        let rows = self
+            .gates
+            .chunks_exact(4 * hidden)
+            .zip(self.cells.chunks_exact_mut(hidden))
+            .zip(self.states.chunks_exact_mut(hidden));
         for ((gates, cells), states) in rows {
             let (input, forget) = (&gates[..hidden], &gates[hidden..2 * hidden]);
             let (fresh, output) = (&gates[2 * hidden..3 * hidden], &gates[3 * hidden..4 * hidden]);
@@ -97,7 +123,9 @@ mod tests {
     fn products_match_the_definition_at_awkward_sizes() {
         let mut random = fastrand::Rng::with_seed(1);
         for (rows, inputs, outputs) in [(1, 1, 1), (7, 5, 3), (13, 33, 65), (30, 300, 130), (0, 4, 4)] {
-            let mut matrix = |rows: usize, columns| Matrix::from_values(columns, (0..rows * columns).map(|_| random.f32() - 0.5).collect());
+            let mut matrix = |rows: usize, columns| {
+                Matrix::from_values(columns, (0..rows * columns).map(|_| random.f32() - 0.5).collect())
+            };
             let (input, weight, before) = (matrix(rows, inputs), matrix(outputs, inputs), matrix(rows, outputs));
             let mut after = before.clone();
             multiply_add(input.values(), &Packed::new(&weight), after.values_mut());

@@ -93,14 +93,22 @@ impl Shapes {
     pub fn bilstm(&mut self, name: &str, inputs: usize, hidden: usize) {
         for direction in DIRECTIONS {
             self.linear(&format!("{name}.{direction}"), inputs, 4 * hidden);
-            self.embedding(&format!("{name}.{direction}.recurrent"), 4 * hidden, hidden, (hidden as f32).sqrt().recip());
+            self.embedding(
+                &format!("{name}.{direction}.recurrent"),
+                4 * hidden,
+                hidden,
+                (hidden as f32).sqrt().recip(),
+            );
         }
     }
 
     pub fn check(&self, weights: &Weights) -> Result<()> {
         for Shape { name, rows, columns, .. } in &self.0 {
             let found = weights.get(name).map(|matrix| (matrix.rows(), matrix.columns()));
-            ensure!(found == Some((*rows, *columns)) && rows * columns > 0, "the tensor {name} is missing or not {rows} by {columns}");
+            ensure!(
+                found == Some((*rows, *columns)) && rows * columns > 0,
+                "the tensor {name} is missing or not {rows} by {columns}"
+            );
         }
         Ok(())
     }

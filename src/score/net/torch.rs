@@ -15,7 +15,10 @@ pub fn find_device(device: Device) -> Result<tch::Device> {
         Device::Auto | Device::Mps if tch::utils::has_mps() => tch::Device::Mps,
         Device::Auto | Device::Cpu => tch::Device::Cpu,
         Device::Cuda(index) if index < gpus => tch::Device::Cuda(index),
-        Device::Cuda(_) => bail!("the device {device} is not available: libtorch finds {} here; use --device cpu", crate::text::plural(gpus, "CUDA device")),
+        Device::Cuda(_) => bail!(
+            "the device {device} is not available: libtorch finds {} here; use --device cpu",
+            crate::text::plural(gpus, "CUDA device")
+        ),
         Device::Mps => bail!("the device mps is not available: it needs a Mac with Metal; use --device cpu"),
     })
 }
@@ -61,7 +64,10 @@ impl Ops for Torch {
     type Matrix = Tensor;
 
     fn upload(&self, matrix: &Matrix) -> Tensor {
-        Tensor::from_slice(matrix.values()).reshape([matrix.rows() as i64, matrix.columns() as i64]).to(self.device).copy()
+        Tensor::from_slice(matrix.values())
+            .reshape([matrix.rows() as i64, matrix.columns() as i64])
+            .to(self.device)
+            .copy()
     }
 
     fn download(&self, matrix: Tensor) -> Matrix {
@@ -76,7 +82,17 @@ impl Ops for Torch {
 
     fn embed_bags(&self, table: &str, bags: &Bags) -> Tensor {
         const MEAN: i64 = 1;
-        Tensor::embedding_bag(&self.weights[table], &self.indices(&bags.rows), &self.indices(&bags.starts), false, MEAN, false, None::<Tensor>, false).0
+        Tensor::embedding_bag(
+            &self.weights[table],
+            &self.indices(&bags.rows),
+            &self.indices(&bags.starts),
+            false,
+            MEAN,
+            false,
+            None::<Tensor>,
+            false,
+        )
+        .0
     }
 
     fn linear(&self, layer: &str, input: &Tensor) -> Tensor {
@@ -93,7 +109,11 @@ impl Ops for Torch {
             let is_training = parameters[0].requires_grad();
             self.padded(input, lengths, backward, |steps| {
                 let start = [start.copy(), start];
-                steps.to_kind(kind).lstm(&start, &parameters, true, 1, 0.0, is_training, false, false).0.to_kind(Kind::Float)
+                steps
+                    .to_kind(kind)
+                    .lstm(&start, &parameters, true, 1, 0.0, is_training, false, false)
+                    .0
+                    .to_kind(Kind::Float)
             })
         };
         Tensor::cat(&DIRECTIONS.into_iter().zip([false, true]).map(direction).collect::<Vec<_>>(), 1)

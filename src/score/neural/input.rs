@@ -61,7 +61,8 @@ impl Input {
 /// Hashes of a word's shape, prefixes, suffixes and parts between hyphens.
 fn pieces(word: &str, normal: &str) -> Vec<u64> {
     let hash = |kind: u64, piece: &str| StableHash::new().number(kind).text(piece).finish();
-    let shape: String = text::shape(if normal.len() == 1 && word.len() > 1 { normal } else { word }).chars().take(6).collect();
+    let shape: String =
+        text::shape(if normal.len() == 1 && word.len() > 1 { normal } else { word }).chars().take(6).collect();
     // Twice, so that the shape weighs as much as the rest of a short word.
     let mut pieces = vec![hash(0, &shape), hash(1, &shape)];
     let cuts: Vec<usize> = normal.char_indices().map(|(at, _)| at).chain([normal.len()]).collect();

@@ -24,6 +24,8 @@ use crate::corpus::{Pair, Sentence};
 
 /// A token with a link logit above this gets its tables before any grammar asks for them.
 const PLAUSIBLE_LINK: f32 = -3.0;
+/// For each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
+const LONGER_KEY: f32 = 0.001;
 /// The tokens that are encoded at once.
 const BATCH_TOKENS: usize = 1500;
 
@@ -40,7 +42,13 @@ impl Neural {
         let network: Network = file.model(ModelKind::Neural)?;
         network.shapes()?.check(&file.weights)?;
         let language = file.language();
-        Ok(Self { network, engine: Engine::new(file.weights, device)?, language, memory: Cache::new(cache_bytes), disk: None })
+        Ok(Self {
+            network,
+            engine: Engine::new(file.weights, device)?,
+            language,
+            memory: Cache::new(cache_bytes),
+            disk: None,
+        })
     }
 
     pub(super) fn with_disk(self, disk: Option<DiskCache>) -> Self {
@@ -62,7 +70,8 @@ impl Neural {
             let mut anchors: Vec<usize> = links.iter().map(|&link| sentence.anchor(link)).collect();
             anchors.sort_unstable();
             anchors.dedup();
-            let tables = if anchors.is_empty() { Some(Arc::default()) } else { self.cached(sentence.content_hash(), sentence) };
+            let tables =
+                if anchors.is_empty() { Some(Arc::default()) } else { self.cached(sentence.content_hash(), sentence) };
             let tables = tables.unwrap_or_default();
             if !anchors.iter().all(|&anchor| tables.link(anchor).is_some()) {
                 missing.push((index, anchors.iter().copied().chain(tables.anchors()).collect()));
@@ -70,11 +79,14 @@ impl Neural {
             prepared.push(Prepared { tables, anchors });
         }
         while !missing.is_empty() {
-            let totals = missing.iter().scan(0, |tokens, (index, _)| Some(std::mem::replace(tokens, *tokens + requests[*index].sentence.len())));
+            let totals = missing.iter().scan(0, |tokens, (index, _)| {
+                Some(std::mem::replace(tokens, *tokens + requests[*index].sentence.len()))
+            });
             let count = totals.take_while(|&before| before < BATCH_TOKENS).count();
             let group: Vec<(usize, Vec<usize>)> = missing.drain(..count).collect();
             let sentences = group.iter().map(|(index, anchors)| (requests[*index].sentence, &anchors[..])).collect();
-            for ((index, _), tables) in group.iter().zip(self.engine.run(Encode { network: &self.network, sentences })?) {
+            for ((index, _), tables) in group.iter().zip(self.engine.run(Encode { network: &self.network, sentences })?)
+            {
                 let key = requests[*index].sentence.content_hash();
                 if let Some(disk) = &self.disk {
                     // A full disk only means that the next run computes this again.
@@ -104,10 +116,12 @@ impl Job for Encode<'_> {
         let tables = |(index, &(sentence, wanted)): (usize, &(&Sentence, &[usize]))| {
             let logit = |token: usize| logits[input.row(index, token) as usize];
             let conjuncts = ops.download(ops.linear("conjunct", &encoding.all_spans(ops, &input, index..index + 1)));
-            let anchors = (1..sentence.len()).filter(|anchor| wanted.contains(anchor) || logit(*anchor) > PLAUSIBLE_LINK);
+            let anchors =
+                (1..sentence.len()).filter(|anchor| wanted.contains(anchor) || logit(*anchor) > PLAUSIBLE_LINK);
             let links = anchors.map(|anchor| {
                 let scores = encoding.link_scores(ops, &input, &[Link::new(index, sentence, anchor)]);
-                let [left, right, outer] = [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part).into_values());
+                let [left, right, outer] =
+                    [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part).into_values());
                 tables::RawLink { anchor, logit: logit(anchor), left_ends: left, right_starts: right, outer }
             });
             Tables::new(sentence.len(), conjuncts.into_values(), links)
@@ -133,7 +147,8 @@ impl Batch for NeuralBatch<'_> {
             let (tables, sentence) = (&self.prepared[*sentence].tables, self.requests[*sentence].sentence);
             for run in pairs.chunk_by(|a, b| a.link == b.link) {
                 let link = tables.link(run[0].anchor(sentence)).context("a pair has a link that was not announced")?;
-                scores.extend(run.iter().map(|pair| tables.parts(link, *pair).into_iter().sum::<f32>()));
+                let bonus = LONGER_KEY * run[0].link.end().saturating_sub(link.anchor + 1).min(3) as f32;
+                scores.extend(run.iter().map(|pair| tables.parts(link, *pair).into_iter().sum::<f32>() + bonus));
             }
         }
         Ok(())
@@ -142,7 +157,7 @@ impl Batch for NeuralBatch<'_> {
     fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
         let Prepared { tables, anchors } = &self.prepared[sentence];
         let links = anchors.iter().filter_map(|&anchor| tables.link(anchor));
-        Some(Bound { ceiling: links.map(|link| link.best.max(0.0)).sum(), spans: tables.regrets() })
+        Some(Bound { ceiling: links.map(|link| link.best.max(0.0) + 3.0 * LONGER_KEY).sum(), spans: tables.regrets() })
     }
 }
 
@@ -160,7 +175,10 @@ impl Scorer for Neural {
         let link = tables.link(pair.anchor(sentence)).context("the pair has no link")?;
         let total: f32 = tables.parts(link, pair).into_iter().sum();
         let word = &sentence.tokens[link.anchor];
-        let parts = vec![(format!("log-odds that '{word}' links conjuncts"), link.logit), ("log-probability of these two".into(), total - link.logit)];
+        let parts = vec![
+            (format!("log-odds that '{word}' links conjuncts"), link.logit),
+            ("log-probability of these two".into(), total - link.logit),
+        ];
         Ok(Inspection { score: total, parts, alignment: None })
     }
 }

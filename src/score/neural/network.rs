@@ -45,7 +45,9 @@ impl Network {
     pub fn shapes(&self) -> Result<Shapes> {
         let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
         let widths = [word, piece, tag, hidden, span, lexical, similarity, pair];
-        let sane = widths.iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers) && (1..=1 << 22).contains(&pieces);
+        let sane = widths.iter().all(|width| (1..=8192).contains(width))
+            && (1..=16).contains(&layers)
+            && (1..=1 << 22).contains(&pieces);
         ensure!(sane, "sizes must be from 1 to 8192, layers from 1 to 16, and pieces at most 4194304");
         let (embedded, state) = (word + piece + tag, 2 * hidden);
         let mut shapes = Shapes::default();
@@ -76,7 +78,8 @@ impl Network {
     }
 
     pub fn encode<O: Ops>(&self, ops: &O, input: &Input) -> Encoding<O> {
-        let parts = [ops.embed("words", &input.words), ops.embed_bags("pieces", &input.pieces), ops.embed("tags", &input.tags)];
+        let parts =
+            [ops.embed("words", &input.words), ops.embed_bags("pieces", &input.pieces), ops.embed("tags", &input.tags)];
         let embedded = ops.dropout(ops.beside(&parts.each_ref()));
         let first = ops.dropout(ops.bilstm("lstm0", &embedded, &input.lengths));
         let mut states = None;
@@ -193,7 +196,9 @@ impl<O: Ops> Encoding<O> {
             for token in anchor..input.tokens(sentence) {
                 right.push(index, row(token), token - anchor, (row(token.min(anchor + 1)), row(token)));
             }
-            for (l, r) in (first_left..left.tokens.len()).flat_map(|l| (first_right..right.tokens.len()).map(move |r| (l, r))) {
+            for (l, r) in
+                (first_left..left.tokens.len()).flat_map(|l| (first_right..right.tokens.len()).map(move |r| (l, r)))
+            {
                 let (a, b) = (left.width(l), right.width(r));
                 lefts.push(l as u32);
                 rights.push(r as u32);
@@ -218,9 +223,14 @@ impl<O: Ops> Encoding<O> {
     /// For each token: its score as the inner boundary, and two vectors for it as the outer one.
     fn side(&self, ops: &O, name: &str, side: &Side, boundaries: &O::Matrix, anchors: &O::Matrix) -> [O::Matrix; 3] {
         let context = ops.beside(&[&ops.rows(boundaries, &side.tokens), &ops.rows(anchors, &side.links)]);
-        let inner = ops.add(ops.linear(&format!("{name}.inner"), &context), &ops.embed(&format!("{name}.gap"), &side.gaps));
+        let inner =
+            ops.add(ops.linear(&format!("{name}.inner"), &context), &ops.embed(&format!("{name}.gap"), &side.gaps));
         let spans = self.spans(ops, &side.firsts, &side.lasts);
-        let words = [ops.means(&self.lexical_sums, &side.firsts, &side.lasts), ops.rows(&self.lexical, &side.firsts), ops.rows(&self.lexical, &side.lasts)];
+        let words = [
+            ops.means(&self.lexical_sums, &side.firsts, &side.lasts),
+            ops.rows(&self.lexical, &side.firsts),
+            ops.rows(&self.lexical, &side.lasts),
+        ];
         [
             ops.linear(&format!("{name}.score"), &ops.relu(inner)),
             ops.linear(&format!("{name}.outer"), &spans),

@@ -64,14 +64,19 @@ impl Tables {
     fn normalise(&self, mut link: LinkTable, regrets: &mut [f32]) -> LinkTable {
         let (anchor, length) = (link.anchor, self.length);
         let (inner, outer) = (&link.inner, &link.outer);
-        let left = |first: usize| (first..anchor).map(move |last| self.conjuncts[span_index(first, last)] + inner[last]);
-        let right = |last: usize| (anchor..=last).map(move |first| self.conjuncts[span_index(first, last)] + inner[first]);
+        let left =
+            |first: usize| (first..anchor).map(move |last| self.conjuncts[span_index(first, last)] + inner[last]);
+        let right =
+            |last: usize| (anchor..=last).map(move |first| self.conjuncts[span_index(first, last)] + inner[first]);
         let whole = |first: usize, last: usize| outer[first * (length - anchor) + last - anchor];
         // Indexed by token: the left conjuncts that start there, or the right ones that end there.
-        let sums: Vec<f32> = (0..anchor).map(|t| log_sum_exp(left(t))).chain((anchor..length).map(|t| log_sum_exp(right(t)))).collect();
-        let bests: Vec<f32> = (0..anchor).map(|t| max(left(t))).chain((anchor..length).map(|t| max(right(t)))).collect();
+        let sums: Vec<f32> =
+            (0..anchor).map(|t| log_sum_exp(left(t))).chain((anchor..length).map(|t| log_sum_exp(right(t)))).collect();
+        let bests: Vec<f32> =
+            (0..anchor).map(|t| max(left(t))).chain((anchor..length).map(|t| max(right(t)))).collect();
         let pairs = (0..anchor).flat_map(|first| (anchor..length).map(move |last| (first, last)));
-        let base = link.logit - log_sum_exp(pairs.clone().map(|(first, last)| whole(first, last) + sums[first] + sums[last]));
+        let base =
+            link.logit - log_sum_exp(pairs.clone().map(|(first, last)| whole(first, last) + sums[first] + sums[last]));
         let best = base + max(pairs.map(|(first, last)| whole(first, last) + bests[first] + bests[last]));
 
         let mut offer = |first: usize, last: usize, score: f32| {
@@ -124,22 +129,34 @@ impl Tables {
         let mut values = vec![self.links.len() as f32];
         values.extend(&self.conjuncts);
         for link in &self.links {
-            values.extend([link.anchor as f32, link.logit, link.base, link.best].iter().chain(&link.inner).chain(&link.outer));
+            values.extend(
+                [link.anchor as f32, link.logit, link.base, link.best].iter().chain(&link.inner).chain(&link.outer),
+            );
         }
         // The span's two ends make a whole number that an f32 holds exactly.
-        values.extend(self.regrets.iter().flat_map(|(regret, span)| [*regret, (span.start() << 10 | span.end()) as f32]));
+        values
+            .extend(self.regrets.iter().flat_map(|(regret, span)| [*regret, (span.start() << 10 | span.end()) as f32]));
         values.into_iter().flat_map(f32::to_le_bytes).collect()
     }
 
     pub fn from_bytes(bytes: &[u8], length: usize) -> Option<Self> {
         let mut rest = bytes.as_chunks::<4>().0;
-        let mut take = |count: usize| Some(rest.split_off(..count)?.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect::<Vec<f32>>());
+        let mut take = |count: usize| {
+            Some(rest.split_off(..count)?.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect::<Vec<f32>>())
+        };
         let count = take(1)?[0] as usize;
         let mut tables = Self { length, conjuncts: take(span_index(0, length))?, ..Self::default() };
         for _ in 0..count {
             let [anchor, logit, base, best] = take(4)?[..] else { return None };
             let anchor = anchor as usize;
-            tables.links.push(LinkTable { anchor, logit, base, best, inner: take(length)?, outer: take(anchor * length.checked_sub(anchor)?)? });
+            tables.links.push(LinkTable {
+                anchor,
+                logit,
+                base,
+                best,
+                inner: take(length)?,
+                outer: take(anchor * length.checked_sub(anchor)?)?,
+            });
         }
         let regret = |&[regret, span]: &[[u8; 4]; 2]| {
             let span = f32::from_le_bytes(span) as usize;
@@ -173,16 +190,23 @@ mod tests {
     #[test]
     fn normaliser_best_and_regrets_match_enumeration() {
         for tables in (0..60).map(random_tables) {
-            let within = |from: usize, to: usize| (from..to).flat_map(move |start| (start + 1..=to).map(move |end| Span::new(start, end)));
+            let within = |from: usize, to: usize| {
+                (from..to).flat_map(move |start| (start + 1..=to).map(move |end| Span::new(start, end)))
+            };
             let mut regrets = std::collections::BTreeMap::new();
             for link in &tables.links {
-                let pairs = within(0, link.anchor).flat_map(|left| within(link.anchor, tables.length).map(move |right| (left, right)));
-                let scored: Vec<(Span, Span, f32)> =
-                    pairs.map(|(left, right)| (left, right, tables.parts(link, Pair { left, link: Span::EMPTY, right }).iter().sum())).collect();
+                let pairs = within(0, link.anchor)
+                    .flat_map(|left| within(link.anchor, tables.length).map(move |right| (left, right)));
+                let scored: Vec<(Span, Span, f32)> = pairs
+                    .map(|(left, right)| {
+                        (left, right, tables.parts(link, Pair { left, link: Span::EMPTY, right }).iter().sum())
+                    })
+                    .collect();
                 let total: f32 = scored.iter().map(|(.., score)| (score - link.logit).exp()).sum();
                 assert!((total - 1.0).abs() < 1e-4);
                 assert!((link.best - max(scored.iter().map(|pair| pair.2))).abs() < 1e-4);
-                for (span, score) in scored.into_iter().flat_map(|(left, right, score)| [(left, score), (right, score)]) {
+                for (span, score) in scored.into_iter().flat_map(|(left, right, score)| [(left, score), (right, score)])
+                {
                     let regret = regrets.entry(span).or_insert(f32::INFINITY);
                     *regret = regret.min(link.best.max(0.0) - score);
                 }

@@ -20,7 +20,10 @@ fn wires(heads: &[Option<usize>], is_mirrored: bool) -> Vec<String> {
     const DOWN: usize = 2;
     let (inward, outward) = if is_mirrored { (8, 4) } else { (4, 8) };
     let rows = |head: usize| (0..heads.len()).filter(move |&row| row == head || heads[row] == Some(head));
-    let mut groups: Vec<(usize, usize, usize)> = (0..heads.len()).filter_map(|head| Some((rows(head).min()?, rows(head).max()?, head))).filter(|(top, bottom, _)| top < bottom).collect();
+    let mut groups: Vec<(usize, usize, usize)> = (0..heads.len())
+        .filter_map(|head| Some((rows(head).min()?, rows(head).max()?, head)))
+        .filter(|(top, bottom, _)| top < bottom)
+        .collect();
     groups.sort_by_key(|(top, bottom, _)| bottom - top);
     let mut grid: Vec<Vec<usize>> = vec![Vec::new(); heads.len()];
     for (top, bottom, head) in groups {
@@ -38,7 +41,13 @@ fn wires(heads: &[Option<usize>], is_mirrored: bool) -> Vec<String> {
     let shapes: Vec<char> = "   │ ╯╮┤ ╰╭├─┴┬┼".chars().collect();
     let draw = |(row, cells): (usize, &Vec<usize>)| {
         let is_head = |column: usize| column == 0 && rows(row).count() > 1;
-        let cell = |column: usize| if is_head(column) { if is_mirrored { '▸' } else { '◂' } } else { shapes[cells.get(column).copied().unwrap_or(0)] };
+        let cell = |column: usize| {
+            if is_head(column) {
+                if is_mirrored { '▸' } else { '◂' }
+            } else {
+                shapes[cells.get(column).copied().unwrap_or(0)]
+            }
+        };
         if is_mirrored { (0..width).rev().map(cell).collect() } else { (0..width).map(cell).collect() }
     };
     grid.iter().enumerate().map(draw).collect()
@@ -51,8 +60,11 @@ fn chunks(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
 pub fn arcs(canvas: &mut Canvas, area: Rect) {
     let app = canvas.app;
     let (workbench, arcs) = (&app.workbench, &app.workbench.arcs);
-    let inside = canvas.pane(Pane::Arcs, area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
-    let Some((sentence, gold)) = workbench.selected().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?))) else {
+    let inside =
+        canvas.pane(Pane::Arcs, area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
+    let Some((sentence, gold)) =
+        workbench.selected().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?)))
+    else {
         return canvas.remark(inside, if workbench.selected().is_some() { NO_BUNSETSU } else { "" });
     };
     let (words, decision) = (chunks(sentence, gold), arcs.decisions.get(workbench.step()));
@@ -61,10 +73,16 @@ pub fn arcs(canvas: &mut Canvas, area: Rect) {
     let roots = decision.map_or(&[][..], |decision| &decision.roots);
     let left = wires(&gold.bunsetsu.iter().map(|bunsetsu| bunsetsu.head).collect::<Vec<_>>(), true);
     // The words keep their place as the arcs grow.
-    let (right, most) = (wires(&heads, false), wires(&arcs.tree.heads, false).first().map_or(0, |row| row.chars().count()));
+    let (right, most) =
+        (wires(&heads, false), wires(&arcs.tree.heads, false).first().map_or(0, |row| row.chars().count()));
     let spare = usize::from(inside.width).saturating_sub(left[0].chars().count() + most + 11);
     let room = words.iter().map(|word| text::width(word)).max().unwrap_or(0).min(spare.max(6));
-    let label = |head: Option<usize>, label: ArcLabel| span(head.filter(|_| label != ArcLabel::D).map_or(' ', |_| label.letter()).to_string(), theme::KEY.patch(theme::BOLD));
+    let label = |head: Option<usize>, label: ArcLabel| {
+        span(
+            head.filter(|_| label != ArcLabel::D).map_or(' ', |_| label.letter()).to_string(),
+            theme::KEY.patch(theme::BOLD),
+        )
+    };
     let row = |row: usize| {
         let is_wrong = gold.is_annotated() && heads[row].is_some() && heads[row] != gold.bunsetsu[row].head;
         let place = roots.iter().rev().position(|&root| root == row);
@@ -92,16 +110,32 @@ pub fn arcs(canvas: &mut Canvas, area: Rect) {
 pub fn transitions(canvas: &mut Canvas, area: Rect) {
     let workbench = &canvas.app.workbench;
     let (decisions, step) = (&workbench.arcs.decisions, workbench.step());
-    let inside = canvas.pane(Pane::Transitions, area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
-    let Some(words) = workbench.selected().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?))) else { return };
+    let inside = canvas.pane(
+        Pane::Transitions,
+        area,
+        &format!("{step}/{}", decisions.len()),
+        line(" Enter forces the other ", theme::FAINT),
+    );
+    let Some(words) = workbench.selected().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?)))
+    else {
+        return;
+    };
     let room = usize::from(inside.width);
     let stack = decisions.get(step).map_or_else(|| vec![words.len() - 1], |decision| decision.roots.clone());
-    let root = |&root: &usize| vec![span((root + 1).to_string(), theme::FAINT), span(text::fit_ends(&words[root], 14), theme::PLAIN)];
+    let root = |&root: &usize| {
+        vec![span((root + 1).to_string(), theme::FAINT), span(text::fit_ends(&words[root], 14), theme::PLAIN)]
+    };
     let [above, rest] = split_top(inside, (usize::from(inside.height) / 4).clamp(1, 3));
     let lines = text::wrap(span(" stack ", theme::FAINT), stack.iter().map(root), room);
     canvas.put_all(above, lines.iter().skip(lines.len().saturating_sub(above.height.into())).cloned());
     let [titles, list] = split_top(rest, 2);
-    canvas.put_all(titles, [line("                 score      cost", theme::FAINT), line(" takes        Arc  Shift  Arc Sh.", theme::FAINT)]);
+    canvas.put_all(
+        titles,
+        [
+            line("                 score      cost", theme::FAINT),
+            line(" takes        Arc  Shift  Arc Sh.", theme::FAINT),
+        ],
+    );
     canvas.list(Pane::Transitions, list, (decisions.len() + 1, Some(step)), |index| {
         let Some(decision) = decisions.get(index) else { return line("done", theme::FAINT) };
         let name = match (decision.taken, &decision.roots[..]) {
@@ -110,9 +144,25 @@ pub fn transitions(canvas: &mut Canvas, area: Rect) {
         };
         let is_costly = decision.costs[decision.taken as usize] > Some(0);
         let scores = decision.scores.map_or(" ".repeat(13), |[arc, shift]| format!("{arc:>+6.1} {shift:>+6.1}"));
-        let costs: String = decision.costs.iter().map(|cost| format!("{:>4}", cost.map_or("–".into(), |cost| cost.to_string()))).collect();
-        let style = if index > step { theme::FAINT } else if is_costly { theme::BAD } else { theme::PLAIN };
-        let mark = if decision.is_forced { "!" } else if is_costly { "≠" } else { " " };
+        let costs: String = decision
+            .costs
+            .iter()
+            .map(|cost| format!("{:>4}", cost.map_or("–".into(), |cost| cost.to_string())))
+            .collect();
+        let style = if index > step {
+            theme::FAINT
+        } else if is_costly {
+            theme::BAD
+        } else {
+            theme::PLAIN
+        };
+        let mark = if decision.is_forced {
+            "!"
+        } else if is_costly {
+            "≠"
+        } else {
+            " "
+        };
         line(format!("{}{mark}{scores} {costs}", text::pad(&name, 9)), style)
     });
 }

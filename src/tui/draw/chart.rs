@@ -32,10 +32,20 @@ impl Marks {
         let shown: FxHashSet<Span> = tree.clone().map(|node| node.span).collect();
         // Only the levels of the two trees' own nodes can have marked ones.
         let gold_tree = detail.explanation.gold.iter().flat_map(|derivation| &derivation.nodes);
-        let is_listed = |symbol| !detail.grammar.has_roles() || detail.grammar.role(symbol) == Some(crate::grammar::Role::Coordination);
-        let levels: FxHashSet<usize> = tree.chain(gold_tree).filter(|node| is_listed(node.symbol)).map(|node| node.span).chain(gold.iter().copied()).map(Span::len).collect();
+        let is_listed = |symbol| {
+            !detail.grammar.has_roles() || detail.grammar.role(symbol) == Some(crate::grammar::Role::Coordination)
+        };
+        let levels: FxHashSet<usize> = tree
+            .chain(gold_tree)
+            .filter(|node| is_listed(node.symbol))
+            .map(|node| node.span)
+            .chain(gold.iter().copied())
+            .map(Span::len)
+            .collect();
         let mut nodes: FxHashMap<Span, (bool, bool)> = FxHashMap::default();
-        for node in levels.into_iter().flat_map(|level| workbench.nodes(level)).filter(|node| node.is_gold || node.is_best) {
+        for node in
+            levels.into_iter().flat_map(|level| workbench.nodes(level)).filter(|node| node.is_gold || node.is_best)
+        {
             // Where the shown tree has a wrong node over a gold span, that is the one to see.
             let own = (node.is_gold, node.is_best);
             nodes.entry(node.span).and_modify(|known| *known = if known.1 { *known } else { own }).or_insert(own);
@@ -60,14 +70,22 @@ impl Marks {
 
 fn items(detail: &Detail, sentence: &Sentence, cell: Span, room: usize) -> Vec<Line<'static>> {
     let grammar = &detail.grammar;
-    let title = format!("─ {cell} {} ", text::fit_ends(&sentence.words(cell), room.saturating_sub(cell.to_string().len() + 5)));
-    let mut lines = vec![line(format!("{title}{}", "─".repeat(room.saturating_sub(text::width(&title)))), theme::FAINT)];
+    let title =
+        format!("─ {cell} {} ", text::fit_ends(&sentence.words(cell), room.saturating_sub(cell.to_string().len() + 5)));
+    let mut lines =
+        vec![line(format!("{title}{}", "─".repeat(room.saturating_sub(text::width(&title)))), theme::FAINT)];
     for item in detail.trace.cell(cell) {
         let score = if grammar.has_roles() { format!(" {:.1}", item.score) } else { String::new() };
-        let mut parts = vec![span(format!(" {}", grammar.term(item.symbol)), theme::BOLD), span(score, theme::ACCENT), span(" →", theme::FAINT)];
-        let names: usize = item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
+        let mut parts = vec![
+            span(format!(" {}", grammar.term(item.symbol)), theme::BOLD),
+            span(score, theme::ACCENT),
+            span(" →", theme::FAINT),
+        ];
+        let names: usize =
+            item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
         let places: usize = item.children.iter().map(|(_, child)| text::width(&child.to_string()) + 1).sum();
-        let has_room = item.children.len() > 1 && parts.iter().map(|part| part.width()).sum::<usize>() + names + places <= room;
+        let has_room =
+            item.children.len() > 1 && parts.iter().map(|part| part.width()).sum::<usize>() + names + places <= room;
         for (symbol, child) in &item.children {
             parts.push(span(format!(" {}", grammar.term(*symbol)), theme::PLAIN));
             parts.extend(has_room.then(|| span(format!(" {child}"), theme::FAINT)));
@@ -87,8 +105,24 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     };
     let (level, length, cursor) = (workbench.step(), sentence.len(), workbench.cell());
     let about = format!("level {level}/{length}{}", if app.playing.is_some() { " ▶" } else { "" });
-    let foot = if detail.trace.is_thinned { " ≈ unlikely conjuncts left out " } else { " ★ gold+best ◆ gold ▲ best ◇ unbuilt " };
-    let inside = canvas.pane(Pane::Chart, area, &about, line(if text::width(foot) + 2 <= area.width.into() || detail.trace.is_thinned { foot } else { " ★◆◇ gold ★▲ best " }, theme::FAINT));
+    let foot = if detail.trace.is_thinned {
+        " ≈ unlikely conjuncts left out "
+    } else {
+        " ★ gold+best ◆ gold ▲ best ◇ unbuilt "
+    };
+    let inside = canvas.pane(
+        Pane::Chart,
+        area,
+        &about,
+        line(
+            if text::width(foot) + 2 <= area.width.into() || detail.trace.is_thinned {
+                foot
+            } else {
+                " ★◆◇ gold ★▲ best "
+            },
+            theme::FAINT,
+        ),
+    );
     let lines = items(detail, sentence, cursor, inside.width.into());
     let spare = usize::from(inside.height).saturating_sub(length + 1);
     let [grid, below] = split_bottom(inside, spare.max(usize::from(inside.height) / 4).clamp(2, 12));
@@ -106,20 +140,35 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let x = |column: usize| grid.x + (label_width + (column - first_level) * pitch) as u16;
 
     canvas.put(ruler, line(format!("{:>1$}", "length ", label_width), theme::FAINT));
-    let is_ticked = |&column: &usize| column == level || (column == 1 || column % 5 == 0) && column.abs_diff(level) * pitch > digits;
+    let is_ticked = |&column: &usize| {
+        column == level || (column == 1 || column % 5 == 0) && column.abs_diff(level) * pitch > digits
+    };
     for column in levels.clone().filter(is_ticked) {
         let place = Rect { x: x(column), width: column.to_string().len() as u16, ..ruler };
         if place.right() <= ruler.right() {
-            canvas.put(place, line(column.to_string(), if column == level { theme::ACCENT.patch(theme::BOLD) } else { theme::FAINT }));
+            canvas.put(
+                place,
+                line(column.to_string(), if column == level { theme::ACCENT.patch(theme::BOLD) } else { theme::FAINT }),
+            );
         }
     }
     let marks = Marks::new(workbench, detail);
     let failing = detail.explanation.why_not.as_ref().map(|why| why.token);
     for (y, start) in (first_row..length).take(rows.height.into()).enumerate() {
         let place = line_of(rows, y);
-        let style = if cursor.has(start) { theme::BOLD } else { theme::PLAIN }.patch(if failing == Some(start) { theme::BAD } else { theme::PLAIN });
+        let style = if cursor.has(start) { theme::BOLD } else { theme::PLAIN }.patch(if failing == Some(start) {
+            theme::BAD
+        } else {
+            theme::PLAIN
+        });
         let number = format!("{:>digits$}{}", start + 1, if failing == Some(start) { "✗" } else { " " });
-        canvas.put(place, Line::from(vec![span(number, theme::FAINT), span(text::fit(&sentence.tokens[start], label_width - digits - 2), style)]));
+        canvas.put(
+            place,
+            Line::from(vec![
+                span(number, theme::FAINT),
+                span(text::fit(&sentence.tokens[start], label_width - digits - 2), style),
+            ]),
+        );
         for cell in levels.clone().map(|column| Span::new(start, start + column)).filter(|cell| cell.end() <= length) {
             let (mark, style) = marks.of(detail, cell, level);
             let place = Rect { x: x(cell.len()), width: pitch as u16, ..place };

@@ -29,11 +29,17 @@ fn colour(diagnostic: &Diagnostic) -> Style {
 }
 
 /// The part of a line from column `skipped` on. `extra` styles each character by its number.
-fn highlighted(source: &str, syntax: Syntax, (skipped, room): (usize, usize), extra: impl Fn(usize) -> Style) -> Vec<ratatui::text::Span<'static>> {
+fn highlighted(
+    source: &str,
+    syntax: Syntax,
+    (skipped, room): (usize, usize),
+    extra: impl Fn(usize) -> Style,
+) -> Vec<ratatui::text::Span<'static>> {
     let classes = highlight::line(source, syntax);
     let (mut spans, mut x) = (Vec::new(), 0);
     for (number, (at, c)) in source.char_indices().enumerate() {
-        let class = classes.get(classes.partition_point(|(range, _)| range.end <= at)).filter(|(range, _)| range.contains(&at));
+        let class =
+            classes.get(classes.partition_point(|(range, _)| range.end <= at)).filter(|(range, _)| range.contains(&at));
         let style = match class.map(|(_, class)| class) {
             Some(Class::Symbol) => theme::PLAIN,
             Some(Class::Word) => theme::WORD,
@@ -59,8 +65,17 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let ((row, column), lines, diagnostics) = (editor.cursor(), editor.lines(), &workbench.diagnostics);
     let rules = workbench.grammar.as_ref().map(|grammar| plural(grammar.rules().len(), "rule")).unwrap_or_default();
     let foot = match diagnostics.first() {
-        Some(first) => line(format!(" {}{first} ", if diagnostics.len() > 1 { format!("1 of {} · ", diagnostics.len()) } else { String::new() }), colour(first)),
-        None => line(if app.is_editing { format!(" {}:{} ", row + 1, column + 1) } else { " e edits ".into() }, theme::FAINT),
+        Some(first) => line(
+            format!(
+                " {}{first} ",
+                if diagnostics.len() > 1 { format!("1 of {} · ", diagnostics.len()) } else { String::new() }
+            ),
+            colour(first),
+        ),
+        None => line(
+            if app.is_editing { format!(" {}:{} ", row + 1, column + 1) } else { " e edits ".into() },
+            theme::FAINT,
+        ),
     };
     let inside = canvas.pane(Pane::Grammar, area, &if app.is_editing { "editing".into() } else { rules }, foot);
     let gutter = lines.len().to_string().len() + 2;
@@ -68,7 +83,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let own = |row: usize| diagnostics.iter().filter(move |diagnostic| diagnostic.line == row + 1);
 
     // A diagnostic takes a line of its own, so rows are counted as they are shown.
-    let mut flagged: Vec<usize> = diagnostics.iter().map(|diagnostic| diagnostic.line - 1).filter(|&row| row < lines.len()).collect();
+    let mut flagged: Vec<usize> =
+        diagnostics.iter().map(|diagnostic| diagnostic.line - 1).filter(|&row| row < lines.len()).collect();
     flagged.sort_unstable();
     flagged.dedup();
     let shown_at = |row: usize| row + flagged.partition_point(|&other| other < row);
@@ -80,11 +96,31 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let first = app.scrolls.settle(Some(Pane::Grammar), false, (height, total), Some(shown_at(row)));
     let cursor_x = columns(&lines[row], column);
     // Indentation that every visible line has is not worth its columns.
-    let visible = (first.saturating_sub(flagged.len())..lines.len()).filter(|&row| shown_at(row + 1) > first).take_while(|&row| shown_at(row) < first + height);
+    let visible = (first.saturating_sub(flagged.len())..lines.len())
+        .filter(|&row| shown_at(row + 1) > first)
+        .take_while(|&row| shown_at(row) < first + height);
     let is_too_wide = visible.clone().any(|row| columns(&lines[row], room + 1) > room);
-    let indent = lines.iter().take(200).filter(|line| line.contains("->")).map(|line| line.len() - line.trim_start_matches(' ').len()).min().unwrap_or(0);
-    let least = if is_too_wide { visible.clone().filter(|&row| !lines[row].is_empty()).map(|row| lines[row].len() - lines[row].trim_start_matches(' ').len()).fold(indent, usize::min) } else { 0 };
-    let skipped = if app.is_editing { least.min(cursor_x).max((cursor_x + 4).saturating_sub(room).next_multiple_of(8).min(cursor_x)) } else { least };
+    let indent = lines
+        .iter()
+        .take(200)
+        .filter(|line| line.contains("->"))
+        .map(|line| line.len() - line.trim_start_matches(' ').len())
+        .min()
+        .unwrap_or(0);
+    let least = if is_too_wide {
+        visible
+            .clone()
+            .filter(|&row| !lines[row].is_empty())
+            .map(|row| lines[row].len() - lines[row].trim_start_matches(' ').len())
+            .fold(indent, usize::min)
+    } else {
+        0
+    };
+    let skipped = if app.is_editing {
+        least.min(cursor_x).max((cursor_x + 4).saturating_sub(room).next_multiple_of(8).min(cursor_x))
+    } else {
+        least
+    };
 
     let syntax = Syntax::of(workbench.draft.text());
     for number in visible {
@@ -92,12 +128,22 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         let extra = |at: usize| {
             let is_selected = editor.selection().is_some_and(|(from, to)| (from..to).contains(&(number, at)));
             let fault = own(number).find(|fault| (fault.column - 1..fault.column - 1 + fault.length).contains(&at));
-            fault.map_or(theme::PLAIN, |fault| colour(fault).patch(theme::UNDERLINED)).patch(if is_selected { theme::SELECTED } else { theme::PLAIN })
+            fault.map_or(theme::PLAIN, |fault| colour(fault).patch(theme::UNDERLINED)).patch(if is_selected {
+                theme::SELECTED
+            } else {
+                theme::PLAIN
+            })
         };
         if let Some(place) = y.map(|y| line_of(inside, y)) {
             let is_current = number == row && (app.focused() == Pane::Grammar || workbench.draft.version > 0);
-            let label = span(format!("{}{:>2$} ", if is_current { "▶" } else { " " }, number + 1, gutter - 2), if is_current { theme::ACCENT } else { theme::FAINT });
-            canvas.put(place, Line::from_iter([label].into_iter().chain(highlighted(&lines[number], syntax, (skipped, room), extra))));
+            let label = span(
+                format!("{}{:>2$} ", if is_current { "▶" } else { " " }, number + 1, gutter - 2),
+                if is_current { theme::ACCENT } else { theme::FAINT },
+            );
+            canvas.put(
+                place,
+                Line::from_iter([label].into_iter().chain(highlighted(&lines[number], syntax, (skipped, room), extra))),
+            );
             let text_area = Rect { x: place.x + gutter as u16, ..place }.intersection(place);
             canvas.hits.push((text_area, Hit::Text { row: number, skipped }));
             if app.is_editing && number == row && !text_area.is_empty() {
@@ -106,12 +152,16 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         }
         if let Some(fault) = own(number).next() {
             let x = columns(&lines[number], fault.column - 1).saturating_sub(skipped).min(room.saturating_sub(1));
-            let remark = match (x + 2 + text::width(&fault.message) <= room, x.checked_sub(text::width(&fault.message) + 1)) {
-                (true, _) => format!("{}└ {}", " ".repeat(x), fault.message),
-                (false, Some(left)) => format!("{}{} ┘", " ".repeat(left), fault.message),
-                (false, None) => format!("└ {}", fault.message),
-            };
-            canvas.put(line_of(inside, shown_at(number) + 1 - first), line(format!("{}{remark}", " ".repeat(gutter)), colour(fault)));
+            let remark =
+                match (x + 2 + text::width(&fault.message) <= room, x.checked_sub(text::width(&fault.message) + 1)) {
+                    (true, _) => format!("{}└ {}", " ".repeat(x), fault.message),
+                    (false, Some(left)) => format!("{}{} ┘", " ".repeat(left), fault.message),
+                    (false, None) => format!("└ {}", fault.message),
+                };
+            canvas.put(
+                line_of(inside, shown_at(number) + 1 - first),
+                line(format!("{}{remark}", " ".repeat(gutter)), colour(fault)),
+            );
         }
     }
     canvas.scroll_bar(inside, first, total);

@@ -18,7 +18,11 @@ fn figure(name: &str, value: String, by: Option<f64>, (gained, lost): (usize, us
     if let Some(by) = by {
         let count = |text: String, count: usize, style| span(text, if count > 0 { style } else { theme::FAINT });
         spans.extend([span(" ", theme::PLAIN), change(by, 1), span(" (", theme::FAINT)]);
-        spans.extend([count(format!("+{gained}"), gained, theme::GOOD), count(format!(" −{lost}"), lost, theme::BAD), span(")", theme::FAINT)]);
+        spans.extend([
+            count(format!("+{gained}"), gained, theme::GOOD),
+            count(format!(" −{lost}"), lost, theme::BAD),
+            span(")", theme::FAINT),
+        ]);
     }
     spans
 }
@@ -26,31 +30,60 @@ fn figure(name: &str, value: String, by: Option<f64>, (gained, lost): (usize, us
 fn figures(workbench: &Workbench) -> Vec<Segment> {
     if let Some(found) = workbench.arcs.accuracy.filter(|found| workbench.view == View::Arcs && found.arcs > 0) {
         let plain = |name, value| (0, figure(name, value, None, (0, 0)));
-        return vec![plain("heads", format!("{:.1}% of {}", found.accuracy, found.arcs)), plain("P arcs F1", format!("{:.1}", found.p_arcs.f1))];
+        return vec![
+            plain("heads", format!("{:.1}% of {}", found.accuracy, found.arcs)),
+            plain("P arcs F1", format!("{:.1}", found.p_arcs.f1)),
+        ];
     }
     let (evaluation, mut segments) = (&workbench.evaluation, Vec::new());
-    let (Some(now), before, changes) = (evaluation.figures, evaluation.baseline_figures, &evaluation.changes) else { return segments };
+    let (Some(now), before, changes) = (evaluation.figures, evaluation.baseline_figures, &evaluation.changes) else {
+        return segments;
+    };
     if now.coverage.total == 0 {
         return vec![(0, vec![span("no gold coordinations", theme::FAINT)])];
     }
     let by = before.map(|before| now.coverage.percent - before.coverage.percent);
-    segments.push((0, figure("coverage", format!("{:.1}%", now.coverage.percent), by, (changes.newly_derivable.len(), changes.newly_lost.len()))));
+    segments.push((
+        0,
+        figure(
+            "coverage",
+            format!("{:.1}%", now.coverage.percent),
+            by,
+            (changes.newly_derivable.len(), changes.newly_lost.len()),
+        ),
+    ));
     if let Some(f1) = now.exact_f1 {
-        let (value, by) = (format!("{}{f1:.1}", if now.approximate > 0 { "≈" } else { "" }), before.and_then(|before| Some(f1 - before.exact_f1?)));
+        let (value, by) = (
+            format!("{}{f1:.1}", if now.approximate > 0 { "≈" } else { "" }),
+            before.and_then(|before| Some(f1 - before.exact_f1?)),
+        );
         segments.push((0, figure("exact F1", value, by, (changes.newly_right.len(), changes.newly_wrong.len()))));
     }
     segments
 }
 
 fn activity(workbench: &Workbench) -> Option<Segment> {
-    let jobs = [(Slot::Load, "loading"), (Slot::Evaluate, "scoring"), (Slot::Rival, "second scorer"), (Slot::Margins, "margins"), (Slot::Export, "exporting")];
+    let jobs = [
+        (Slot::Load, "loading"),
+        (Slot::Evaluate, "scoring"),
+        (Slot::Rival, "second scorer"),
+        (Slot::Margins, "margins"),
+        (Slot::Export, "exporting"),
+    ];
     let running = jobs.into_iter().rev().find_map(|(slot, name)| Some((name, workbench.progress(slot)?)));
     Some(match (running, workbench.evaluation.elapsed) {
         _ if workbench.treebank.is_none() => (0, vec![span("reading the corpus…", theme::ACCENT)]),
         (Some((name, (done, total))), _) if total > 0 => {
             let filled = 8 * done / total;
             let bar = [span("━".repeat(filled), theme::ACCENT), span("─".repeat(8 - filled), theme::FAINT)];
-            (0, [span(format!("{name} "), theme::ACCENT)].into_iter().chain(bar).chain([span(format!(" {:.0}%", percent(done, total)), theme::ACCENT)]).collect())
+            (
+                0,
+                [span(format!("{name} "), theme::ACCENT)]
+                    .into_iter()
+                    .chain(bar)
+                    .chain([span(format!(" {:.0}%", percent(done, total)), theme::ACCENT)])
+                    .collect(),
+            )
         }
         (Some((name, _)), _) => (1, vec![span(format!("{name}…"), theme::ACCENT)]),
         (None, elapsed) => (4, vec![span(format!("{} ms", elapsed?.as_millis()), theme::FAINT)]),
@@ -61,20 +94,53 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = &canvas.app.workbench;
     let name = format!("{}{}", workbench.grammar_name(), if workbench.draft.is_modified() { "*" } else { "" });
     let skipped = workbench.treebank.as_ref().map_or(0, |treebank| treebank.corpus.skipped.len());
-    let mut segments: Vec<Segment> = vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpus_name(), theme::PLAIN)])];
+    let mut segments: Vec<Segment> =
+        vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpus_name(), theme::PLAIN)])];
     segments.extend((skipped > 0).then(|| (2, vec![span(format!("{skipped} skipped"), theme::DOUBT)])));
     segments.extend((workbench.keys() == Keys::Standard).then(|| (2, vec![span("standard keys", theme::PLAIN)])));
     if workbench.view != View::Arcs && workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) {
-        segments.push((3, vec![span(format!("{}·{}", short_name(&workbench.scorers.current.name), workbench.scorers.back_end), theme::PLAIN)]));
+        segments.push((
+            3,
+            vec![span(
+                format!("{}·{}", short_name(&workbench.scorers.current.name), workbench.scorers.back_end),
+                theme::PLAIN,
+            )],
+        ));
     }
     if workbench.is_invalid() {
-        segments.push((0, vec![span(if workbench.grammar.is_some() { "✗ invalid: last good results" } else { "✗ invalid grammar" }, theme::BAD.patch(theme::BOLD))]));
+        segments.push((
+            0,
+            vec![span(
+                if workbench.grammar.is_some() { "✗ invalid: last good results" } else { "✗ invalid grammar" },
+                theme::BAD.patch(theme::BOLD),
+            )],
+        ));
     }
     segments.extend(figures(workbench).into_iter().chain(activity(workbench)));
-    let views = [(View::Chart, "1 chart"), (View::History, "2 history"), (View::Rules, "3 rules"), (View::Words, "4 words"), (View::Arcs, "5 arcs")];
-    let tabs: Vec<Span> = views.iter().map(|(view, name)| span(format!(" {name} "), if *view == workbench.view { theme::ACCENT.patch(theme::SELECTED) } else { theme::FAINT })).collect();
+    let views = [
+        (View::Chart, "1 chart"),
+        (View::History, "2 history"),
+        (View::Rules, "3 rules"),
+        (View::Words, "4 words"),
+        (View::Arcs, "5 arcs"),
+    ];
+    let tabs: Vec<Span> = views
+        .iter()
+        .map(|(view, name)| {
+            span(
+                format!(" {name} "),
+                if *view == workbench.view { theme::ACCENT.patch(theme::SELECTED) } else { theme::FAINT },
+            )
+        })
+        .collect();
 
-    let width = |segments: &[Segment]| segments.iter().map(|(_, spans)| 3 + spans.iter().map(Span::width).sum::<usize>()).sum::<usize>().saturating_sub(2);
+    let width = |segments: &[Segment]| {
+        segments
+            .iter()
+            .map(|(_, spans)| 3 + spans.iter().map(Span::width).sum::<usize>())
+            .sum::<usize>()
+            .saturating_sub(2)
+    };
     for rank in (1..=4).rev() {
         if width(&segments) > area.width.into() {
             segments.retain(|(own, _)| *own != rank);
@@ -82,7 +148,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     }
     let mut x = area.right().saturating_sub(tabs.iter().map(Span::width).sum::<usize>() as u16);
     let has_room_for_tabs = usize::from(x) > width(&segments);
-    let parts = segments.into_iter().enumerate().flat_map(|(index, (_, spans))| [span(if index == 0 { " " } else { " │ " }, theme::FAINT)].into_iter().chain(spans));
+    let parts = segments.into_iter().enumerate().flat_map(|(index, (_, spans))| {
+        [span(if index == 0 { " " } else { " │ " }, theme::FAINT)].into_iter().chain(spans)
+    });
     canvas.put(area, Line::from_iter(parts));
     for (tab, (view, _)) in tabs.into_iter().zip(views).filter(|_| has_room_for_tabs) {
         let place = Rect { x, width: tab.width() as u16, ..area };

@@ -37,7 +37,10 @@ pub enum Hit {
     Line(Pane, usize),
     Cell(crate::corpus::Span),
     /// A line of the editor, scrolled sideways by `skipped` columns.
-    Text { row: usize, skipped: usize },
+    Text {
+        row: usize,
+        skipped: usize,
+    },
     Choice(usize),
     Action(Action),
 }
@@ -74,13 +77,21 @@ impl Canvas<'_> {
     }
 
     fn put_all<'l>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'l>>) {
-        lines.into_iter().take(area.height.into()).enumerate().for_each(|(index, line)| self.put(line_of(area, index), line));
+        lines
+            .into_iter()
+            .take(area.height.into())
+            .enumerate()
+            .for_each(|(index, line)| self.put(line_of(area, index), line));
     }
 
     /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
     /// pane's name, and `foot` stands in the lower border.
     fn pane(&mut self, pane: Pane, area: Rect, about: &str, foot: Line) -> Rect {
-        let (kind, style) = if self.app.focused() == pane { (BorderType::Thick, theme::ACCENT) } else { (BorderType::Rounded, theme::FAINT) };
+        let (kind, style) = if self.app.focused() == pane {
+            (BorderType::Thick, theme::ACCENT)
+        } else {
+            (BorderType::Rounded, theme::FAINT)
+        };
         let about = if about.is_empty() { String::new() } else { format!("· {about} ") };
         let title = Line::from(vec![span(format!(" {pane:?} "), theme::BOLD), span(about, theme::PLAIN)]);
         let block = Block::bordered().border_type(kind).border_style(style);
@@ -97,7 +108,13 @@ impl Canvas<'_> {
     }
 
     /// Scrolls through `total` lines, making only those in sight. The selected one is marked.
-    fn list(&mut self, pane: Pane, area: Rect, (total, selected): (usize, Option<usize>), mut line: impl FnMut(usize) -> Line<'static>) {
+    fn list(
+        &mut self,
+        pane: Pane,
+        area: Rect,
+        (total, selected): (usize, Option<usize>),
+        mut line: impl FnMut(usize) -> Line<'static>,
+    ) {
         let room = usize::from(area.height);
         let first = self.app.scrolls.settle(Some(pane), false, (room, total), selected);
         for (y, index) in (first..total).take(room).enumerate() {
@@ -106,7 +123,10 @@ impl Canvas<'_> {
             line.spans.insert(0, span(if is_selected { "▶" } else { " " }, theme::ACCENT));
             self.put(place, line);
             if is_selected {
-                self.buffer.set_style(place, if self.app.focused() == pane { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD });
+                self.buffer.set_style(
+                    place,
+                    if self.app.focused() == pane { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD },
+                );
             }
             self.hits.push((place, Hit::Line(pane, index)));
         }
@@ -143,7 +163,12 @@ pub fn frame(app: &App, frame: &mut Frame) -> Vec<(Rect, Hit)> {
     let area = frame.area();
     let mut canvas = Canvas { app, buffer: frame.buffer_mut(), hits: Vec::new(), cursor: None };
     let banner = footer::banner(app, area.width.into());
-    let heights = [Constraint::Length(1), Constraint::Fill(1), Constraint::Length((banner.len() as u16).min(area.height / 5)), Constraint::Length(1)];
+    let heights = [
+        Constraint::Length(1),
+        Constraint::Fill(1),
+        Constraint::Length((banner.len() as u16).min(area.height / 5)),
+        Constraint::Length(1),
+    ];
     let [top, body, banner_area, bottom] = Layout::vertical(heights).areas(area);
     header::draw(&mut canvas, top);
     let whole = sentence::lines(app, body.width.into());

@@ -15,11 +15,24 @@ fn words(node: &LevelNode, sentence: &Sentence, room: usize) -> Vec<ratatui::tex
     let Some(list) = node.list.as_ref().filter(|list| !list.conjuncts.is_empty()) else {
         return vec![span(text::fit_ends(&sentence.words(node.span), room), theme::PLAIN)];
     };
-    let gaps: Vec<String> = list.conjuncts.windows(2).map(|two| text::fit_ends(&sentence.words(two[0].gap_to(two[1])), 12)).chain([String::new()]).collect();
+    let gaps: Vec<String> = list
+        .conjuncts
+        .windows(2)
+        .map(|two| text::fit_ends(&sentence.words(two[0].gap_to(two[1])), 12))
+        .chain([String::new()])
+        .collect();
     let conjuncts: Vec<String> = list.conjuncts.iter().map(|&conjunct| sentence.words(conjunct)).collect();
     let spare = room.saturating_sub(gaps.iter().map(|gap| text::width(gap) + 4).sum::<usize>() - 2);
-    let most = (3..=room).rev().find(|&most| conjuncts.iter().map(|words| text::width(words).min(most)).sum::<usize>() <= spare).unwrap_or(3);
-    let part = |(words, gap): (&String, &String)| [span(format!("[{}]", text::fit_ends(words, most)), theme::PLAIN), span(if gap.is_empty() { String::new() } else { format!(" {gap} ") }, theme::KEY)];
+    let most = (3..=room)
+        .rev()
+        .find(|&most| conjuncts.iter().map(|words| text::width(words).min(most)).sum::<usize>() <= spare)
+        .unwrap_or(3);
+    let part = |(words, gap): (&String, &String)| {
+        [
+            span(format!("[{}]", text::fit_ends(words, most)), theme::PLAIN),
+            span(if gap.is_empty() { String::new() } else { format!(" {gap} ") }, theme::KEY),
+        ]
+    };
     conjuncts.iter().zip(&gaps).flat_map(part).collect()
 }
 
@@ -30,20 +43,33 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         return;
     };
     let (nodes, selected) = canvas.app.nodes();
-    let inside = canvas.pane(Pane::Nodes, area, &format!("{} at level {}", nodes.len(), workbench.step()), Line::default());
+    let inside =
+        canvas.pane(Pane::Nodes, area, &format!("{} at level {}", nodes.len(), workbench.step()), Line::default());
     if nodes.is_empty() {
         return canvas.remark(inside, "No node has this length. } and { go to the levels that have one.");
     }
     let (grammar, room) = (&detail.grammar, usize::from(inside.width));
     let mut about = vec![line("─".repeat(room), theme::FAINT)];
     if let Some(node) = selected.map(|index| &nodes[index]) {
-        let standing = format!("{}, {}", if node.is_gold { "gold" } else { "not gold" }, if node.is_best { "in the tree" } else { "not in the tree" });
+        let standing = format!(
+            "{}, {}",
+            if node.is_gold { "gold" } else { "not gold" },
+            if node.is_best { "in the tree" } else { "not in the tree" }
+        );
         about.extend(text::paragraph(" ", &grammar.rule_of(node.production).to_string(), theme::BOLD, room));
-        about.extend(text::paragraph(" ", &format!("{}: {standing}", node.span), theme::node(node.is_gold, node.is_best).1, room));
+        about.extend(text::paragraph(
+            " ",
+            &format!("{}: {standing}", node.span),
+            theme::node(node.is_gold, node.is_best).1,
+            room,
+        ));
         about.extend(text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room));
     }
     let height = usize::from(inside.height);
-    let [list, below] = split_bottom(inside, if selected.is_some() { about.len().min((height * 2 / 5).max(height.saturating_sub(nodes.len()))) } else { 0 });
+    let [list, below] = split_bottom(
+        inside,
+        if selected.is_some() { about.len().min((height * 2 / 5).max(height.saturating_sub(nodes.len()))) } else { 0 },
+    );
     canvas.list(Pane::Nodes, list, (nodes.len(), selected), |index| {
         let node = &nodes[index];
         let (mark, style) = theme::node(node.is_gold, node.is_best);
@@ -52,7 +78,11 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             false => format!(" {} ", grammar.term(grammar.production(node.production).lhs)),
         };
         let words = words(node, sentence, room.saturating_sub(2 + text::width(&lead)));
-        Line::from_iter([span(mark, style), span(lead, if node.score >= 0.0 { theme::ACCENT } else { theme::FAINT })].into_iter().chain(words))
+        Line::from_iter(
+            [span(mark, style), span(lead, if node.score >= 0.0 { theme::ACCENT } else { theme::FAINT })]
+                .into_iter()
+                .chain(words),
+        )
     });
     canvas.put_all(below, about);
 }

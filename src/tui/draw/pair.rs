@@ -18,11 +18,24 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
     let row = |(token, shares): (usize, &Vec<f32>)| {
         let cell = |share: &f32| {
             let shade = ["·", "░", "▒", "▓", "█"][[0.02, 0.15, 0.3, 0.5].partition_point(|least| least <= share)];
-            span(text::pad(&if pitch > 6 { format!("{shade}{shade}{:>3.0}%", 100.0 * share) } else { shade.repeat(pitch - 1) }, pitch), theme::ACCENT)
+            span(
+                text::pad(
+                    &if pitch > 6 { format!("{shade}{shade}{:>3.0}%", 100.0 * share) } else { shade.repeat(pitch - 1) },
+                    pitch,
+                ),
+                theme::ACCENT,
+            )
         };
-        Line::from_iter([span(format!(" {} ", text::pad(word(token), label - 1)), theme::PLAIN)].into_iter().chain(shares.iter().map(cell)))
+        Line::from_iter(
+            [span(format!(" {} ", text::pad(word(token), label - 1)), theme::PLAIN)]
+                .into_iter()
+                .chain(shares.iter().map(cell)),
+        )
     };
-    [line(format!("{}{heads}", " ".repeat(label + 1)), theme::PLAIN)].into_iter().chain(pair.left.range().zip(shares).map(row)).collect()
+    [line(format!("{}{heads}", " ".repeat(label + 1)), theme::PLAIN)]
+        .into_iter()
+        .chain(pair.left.range().zip(shares).map(row))
+        .collect()
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
@@ -31,16 +44,37 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let about = if pairs.len() > 1 { format!("{} of {} (↑↓)", shown + 1, pairs.len()) } else { String::new() };
     let inspection = workbench.inspection.as_ref().filter(|(pair, _)| pairs.get(shown) == Some(pair));
     let has_grid = inspection.is_some_and(|(_, inspection)| inspection.alignment.is_some());
-    let foot = if has_grid { " share of paths that align two words · z zooms " } else { " m switches to alignment, which has a grid " };
+    let foot = if has_grid {
+        " share of paths that align two words · z zooms "
+    } else {
+        " m switches to alignment, which has a grid "
+    };
     let inside = canvas.pane(Pane::Pair, area, &about, line(foot, theme::FAINT));
     let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected()) else {
-        return canvas.remark(inside, if pairs.is_empty() { "Select a node, in the chart or in Nodes, to see the scores of its pairs." } else { "Scoring…" });
+        return canvas.remark(
+            inside,
+            if pairs.is_empty() {
+                "Select a node, in the chart or in Nodes, to see the scores of its pairs."
+            } else {
+                "Scoring…"
+            },
+        );
     };
     let [title, body] = split_top(inside, 1);
     let words = text::fit_ends(&pair.describe(sentence), usize::from(inside.width).saturating_sub(8));
-    canvas.put(title, Line::from(vec![span(format!("{:>+7.2} ", inspection.score), theme::BOLD), span(words, theme::BOLD)]));
-    let part = |(name, weight): &(String, f32)| Line::from(vec![span(format!("{weight:>+7.2} "), if *weight > 0.0 { theme::GOOD } else { theme::BAD }), span(name, theme::PLAIN)]);
-    let [left, right] = Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)]).areas(body);
-    canvas.put_all(left, inspection.alignment.iter().flat_map(|shares| grid(sentence, *pair, shares, left.width.into())));
+    canvas.put(
+        title,
+        Line::from(vec![span(format!("{:>+7.2} ", inspection.score), theme::BOLD), span(words, theme::BOLD)]),
+    );
+    let part = |(name, weight): &(String, f32)| {
+        Line::from(vec![
+            span(format!("{weight:>+7.2} "), if *weight > 0.0 { theme::GOOD } else { theme::BAD }),
+            span(name, theme::PLAIN),
+        ])
+    };
+    let [left, right] =
+        Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)]).areas(body);
+    canvas
+        .put_all(left, inspection.alignment.iter().flat_map(|shares| grid(sentence, *pair, shares, left.width.into())));
     canvas.put_all(right, inspection.parts.iter().map(part));
 }

@@ -14,7 +14,12 @@ use crate::workbench::View;
 
 /// A word for each token, in its brackets. Conjuncts of a list that `others` lacks take the colour
 /// `differs`, and `underlined` is the chart's selected cell.
-pub fn marked(sentence: &Sentence, lists: &[Coordination], (others, differs): (&[Coordination], Style), underlined: Option<Span>) -> Vec<Vec<Text<'static>>> {
+pub fn marked(
+    sentence: &Sentence,
+    lists: &[Coordination],
+    (others, differs): (&[Coordination], Style),
+    underlined: Option<Span>,
+) -> Vec<Vec<Text<'static>>> {
     let word = |(token, marks): (usize, bracket::Marks)| {
         let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
         let colour = match lists.iter().filter(holds).min_by_key(|list| list.extent().len()) {
@@ -25,7 +30,10 @@ pub fn marked(sentence: &Sentence, lists: &[Coordination], (others, differs): (&
         let under = if underlined.is_some_and(|cell| cell.has(token)) { theme::UNDERLINED } else { theme::PLAIN };
         let own = if marks.in_key { theme::KEY.patch(theme::BOLD) } else { colour };
         let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
-        [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)].into_iter().filter(|part| part.width() > 0).collect()
+        [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
+            .into_iter()
+            .filter(|part| part.width() > 0)
+            .collect()
     };
     bracket::marks(sentence, lists).into_iter().enumerate().map(word).collect()
 }
@@ -36,20 +44,34 @@ pub fn lines(app: &App, room: usize) -> Vec<Line<'static>> {
     let ((treebank, index), sentence) = (workbench.locate(row), workbench.sentence(row));
     let cell = (workbench.view == View::Chart && workbench.detail().is_some()).then(|| workbench.cell());
     let room = room.saturating_sub(1);
-    let wrapped = |label: &str, lists: &[Coordination], others, cell| text::wrap(span(format!(" {label:<5} "), theme::FAINT), marked(sentence, lists, others, cell), room);
-    let has_roles = workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) && workbench.view != View::Arcs;
-    let predicted = workbench.parse().filter(|_| has_roles).map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
+    let wrapped = |label: &str, lists: &[Coordination], others, cell| {
+        text::wrap(span(format!(" {label:<5} "), theme::FAINT), marked(sentence, lists, others, cell), room)
+    };
+    let has_roles =
+        workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) && workbench.view != View::Arcs;
+    let predicted =
+        workbench.parse().filter(|_| has_roles).map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
     let tree = if workbench.rank == 0 { "best".to_owned() } else { format!("#{}", workbench.rank + 1) };
     let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view == View::Arcs), &predicted) {
-        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => wrapped("both", gold, (gold, theme::PLAIN), cell),
-        (Some(gold), Some(predicted)) => [wrapped("gold", gold, (predicted, theme::GOOD), cell), wrapped(&tree, predicted, (gold, theme::DOUBT), None)].concat(),
+        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => {
+            wrapped("both", gold, (gold, theme::PLAIN), cell)
+        }
+        (Some(gold), Some(predicted)) => [
+            wrapped("gold", gold, (predicted, theme::GOOD), cell),
+            wrapped(&tree, predicted, (gold, theme::DOUBT), None),
+        ]
+        .concat(),
         (Some(gold), None) => wrapped("gold", gold, (gold, theme::PLAIN), cell),
         (None, Some(predicted)) => wrapped(&tree, predicted, (predicted, theme::PLAIN), cell),
         (None, None) => wrapped("", &[], (&[], theme::PLAIN), cell),
     };
     if let Some(annotation) = workbench.notes.of(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
-        lines.extend(text::wrap(span(" note  ", theme::FAINT), text::words(&annotation.note, theme::PLAIN).chain(tags), room));
+        lines.extend(text::wrap(
+            span(" note  ", theme::FAINT),
+            text::words(&annotation.note, theme::PLAIN).chain(tags),
+            room,
+        ));
     }
     lines
 }
@@ -66,7 +88,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect, lines: Vec<Line<'static>>) {
         canvas.hits.push((area, Hit::Line(Pane::Sentence, 0)));
         let hint = line(" … Tab here for the rest ", theme::ACCENT.patch(theme::SELECTED));
         let width = (hint.width() as u16).min(text_area.width);
-        let place = Rect { x: text_area.right() - width, width, ..line_of(area, usize::from(area.height).saturating_sub(1)) };
+        let place =
+            Rect { x: text_area.right() - width, width, ..line_of(area, usize::from(area.height).saturating_sub(1)) };
         if !is_focused {
             canvas.put(place, hint);
         }

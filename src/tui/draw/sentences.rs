@@ -14,12 +14,31 @@ use crate::workbench::{Filter, Row, Sort, View, Workbench};
 /// The words around the key that is most worth seeing: one that is parsed wrongly, or else the first.
 fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::Span<'static>> {
     let ((treebank, index), sentence) = (workbench.locate(row), workbench.sentence(row));
-    let gold = treebank.gold(index).filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules)).unwrap_or_default();
-    let predicted = workbench.evaluation.run.as_ref().filter(|_| matches!(row, Row::Corpus(_))).and_then(|run| run.predicted(index));
-    let key = gold.iter().find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted))).or(gold.first()).and_then(|list| list.key);
-    let width = |from: usize, to: usize| sentence.tokens[from..to].iter().map(|word| text::width(word) + 1).sum::<usize>();
+    let gold = treebank
+        .gold(index)
+        .filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules))
+        .unwrap_or_default();
+    let predicted = workbench
+        .evaluation
+        .run
+        .as_ref()
+        .filter(|_| matches!(row, Row::Corpus(_)))
+        .and_then(|run| run.predicted(index));
+    let key = gold
+        .iter()
+        .find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted)))
+        .or(gold.first())
+        .and_then(|list| list.key);
+    let width =
+        |from: usize, to: usize| sentence.tokens[from..to].iter().map(|word| text::width(word) + 1).sum::<usize>();
     let lead = |key: crate::corpus::Span| (room * 2 / 5).max(room.saturating_sub(width(key.start(), sentence.len())));
-    let first = key.map_or(0, |key| (0..key.start()).rev().take_while(|&first| width(first, key.start()) < lead(key) + usize::from(first == 0)).last().unwrap_or(key.start().max(1) - 1));
+    let first = key.map_or(0, |key| {
+        (0..key.start())
+            .rev()
+            .take_while(|&first| width(first, key.start()) < lead(key) + usize::from(first == 0))
+            .last()
+            .unwrap_or(key.start().max(1) - 1)
+    });
     let gap = if sentence.japanese.is_some() { "" } else { " " };
     let words = (first..sentence.len()).take(room).map(|token| {
         let word = format!("{}{}", if token > first { gap } else { "" }, sentence.tokens[token]);
@@ -35,8 +54,18 @@ fn causes(canvas: &mut Canvas, area: Rect) {
     for (y, (cause, sentences)) in (1..).zip(&workbench.evaluation.causes) {
         let filter = Filter::Cause(*cause);
         let (count, is_chosen) = (sentences.len().to_string(), workbench.list.filter == filter);
-        let name = format!("{}{}", if is_chosen { "▶" } else { " " }, text::pad(cause.name(), room.saturating_sub(count.len() + 2)));
-        canvas.put(line_of(area, y), Line::from(vec![span(name, if is_chosen { theme::BOLD } else { theme::PLAIN }), span(format!(" {count}"), theme::BAD)]));
+        let name = format!(
+            "{}{}",
+            if is_chosen { "▶" } else { " " },
+            text::pad(cause.name(), room.saturating_sub(count.len() + 2))
+        );
+        canvas.put(
+            line_of(area, y),
+            Line::from(vec![
+                span(name, if is_chosen { theme::BOLD } else { theme::PLAIN }),
+                span(format!(" {count}"), theme::BAD),
+            ]),
+        );
         canvas.hits.push((line_of(area, y), Hit::Action(Action::Filter(filter))));
     }
 }
@@ -44,32 +73,57 @@ fn causes(canvas: &mut Canvas, area: Rect) {
 pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = &canvas.app.workbench;
     let list = &workbench.list;
-    let mut foot: Vec<String> = list.position().map(|position| format!("{}/{}", position + 1, list.rows.len())).into_iter().collect();
+    let mut foot: Vec<String> =
+        list.position().map(|position| format!("{}/{}", position + 1, list.rows.len())).into_iter().collect();
     foot.extend((!list.query.is_empty()).then(|| format!("/{}", list.query)));
     foot.extend((list.sort != Sort::Corpus).then(|| list.sort.name().to_owned()));
-    foot.extend((list.filter == Filter::Disagreeing).then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers.rival.name))));
+    foot.extend(
+        (list.filter == Filter::Disagreeing)
+            .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers.rival.name))),
+    );
     let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
     let mut inside = canvas.pane(Pane::Sentences, area, &format!("{} {}", list.count, list.filter.name()), foot);
-    if matches!(list.filter, Filter::Underivable | Filter::Cause(_)) && !workbench.evaluation.causes.is_empty() && inside.height >= 8 {
-        let [rest, below] = split_bottom(inside, (workbench.evaluation.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
+    if matches!(list.filter, Filter::Underivable | Filter::Cause(_))
+        && !workbench.evaluation.causes.is_empty()
+        && inside.height >= 8
+    {
+        let [rest, below] =
+            split_bottom(inside, (workbench.evaluation.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
         causes(canvas, below);
         inside = rest;
     }
     if list.rows.is_empty() {
-        return canvas.remark(inside, if workbench.is_busy() { "Working…" } else { "No sentence passes. Esc clears the search and the filter." });
+        return canvas.remark(
+            inside,
+            if workbench.is_busy() {
+                "Working…"
+            } else {
+                "No sentence passes. Esc clears the search and the filter."
+            },
+        );
     }
-    let id_width = if inside.width >= 60 { list.rows.iter().take(200).map(|&row| text::width(&workbench.sentence(row).id)).max().unwrap_or(0).min(22) + 2 } else { 0 };
+    let id_width = if inside.width >= 60 {
+        list.rows.iter().take(200).map(|&row| text::width(&workbench.sentence(row).id)).max().unwrap_or(0).min(22) + 2
+    } else {
+        0
+    };
     canvas.list(Pane::Sentences, inside, (list.rows.len(), list.position()), |position| {
         let row = list.rows[position];
         let (mark, style) = theme::status(workbench.status(row));
         let measure = match (list.sort, row) {
             (Sort::Shortest | Sort::Longest, _) => format!("{:>3} ", workbench.sentence(row).len()),
-            (Sort::Margin, Row::Corpus(index)) => workbench.evaluation.margins.get(&index).map_or("   – ".into(), |margin| format!("{margin:>4.1} ")),
+            (Sort::Margin, Row::Corpus(index)) => {
+                workbench.evaluation.margins.get(&index).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
+            }
             _ => String::new(),
         };
         let lead = format!("{measure}{}", text::pad(&workbench.sentence(row).id, id_width));
         let room = usize::from(inside.width).saturating_sub(3 + text::width(&lead));
-        let marks = [span(mark, style), span(if workbench.notes.of(row).is_some() { "✎" } else { " " }, theme::ACCENT), span(lead, theme::FAINT)];
+        let marks = [
+            span(mark, style),
+            span(if workbench.notes.of(row).is_some() { "✎" } else { " " }, theme::ACCENT),
+            span(lead, theme::FAINT),
+        ];
         Line::from_iter(marks.into_iter().chain(excerpt(workbench, row, room)))
     });
 }

@@ -25,7 +25,11 @@ fn take(chars: impl Iterator<Item = char>, mut room: usize) -> Vec<char> {
 
 /// At most `room` columns, with an ellipsis for what is cut from the end.
 pub fn fit(text: &str, room: usize) -> String {
-    if width(text) <= room { text.to_owned() } else { take(text.chars(), room.saturating_sub(1)).into_iter().chain((room > 0).then_some('…')).collect() }
+    if width(text) <= room {
+        text.to_owned()
+    } else {
+        take(text.chars(), room.saturating_sub(1)).into_iter().chain((room > 0).then_some('…')).collect()
+    }
 }
 
 /// The same with the middle cut, since a conjunct's two ends are what matter.
@@ -60,15 +64,23 @@ pub fn clipped(line: Line, room: usize) -> Line {
 }
 
 /// Fills lines with words, each of one or more spans. Later lines are indented as far as `lead` is wide.
-pub fn wrap(lead: Span<'static>, words: impl IntoIterator<Item = Vec<Span<'static>>>, room: usize) -> Vec<Line<'static>> {
+pub fn wrap(
+    lead: Span<'static>,
+    words: impl IntoIterator<Item = Vec<Span<'static>>>,
+    room: usize,
+) -> Vec<Line<'static>> {
     let indent = lead.width().min(room / 2);
     let (mut lines, mut used, mut is_fresh) = (vec![Line::from(lead.clone())], lead.width(), true);
     for word in words {
         let mut must_break = !is_fresh && used + 1 + word.iter().map(Span::width).sum::<usize>() > room;
         let mut gap = (!is_fresh && !must_break).then(|| {
             // A run of underlined words is underlined as one.
-            let last = lines.last().and_then(|line| line.spans.last()).map(|span| span.style.add_modifier).unwrap_or_default();
-            span(" ", Style::new().add_modifier(last & word.first().map(|span| span.style.add_modifier).unwrap_or_default()))
+            let last =
+                lines.last().and_then(|line| line.spans.last()).map(|span| span.style.add_modifier).unwrap_or_default();
+            span(
+                " ",
+                Style::new().add_modifier(last & word.first().map(|span| span.style.add_modifier).unwrap_or_default()),
+            )
         });
         for part in word {
             let mut rest = &*part.content;
@@ -80,8 +92,14 @@ pub fn wrap(lead: Span<'static>, words: impl IntoIterator<Item = Vec<Span<'stati
                 // A word longer than a line, as unspaced text is, is cut where the line ends.
                 used += gap.iter().count();
                 let fitting: usize = take(rest.chars(), room.saturating_sub(used)).iter().map(|c| c.len_utf8()).sum();
-                let (now, later) = rest.split_at(if fitting == 0 && used <= indent { rest.chars().next().map_or(0, char::len_utf8) } else { fitting });
-                lines.last_mut().into_iter().for_each(|line| line.spans.extend(gap.take().into_iter().chain([Span::styled(now.to_owned(), part.style)])));
+                let (now, later) = rest.split_at(if fitting == 0 && used <= indent {
+                    rest.chars().next().map_or(0, char::len_utf8)
+                } else {
+                    fitting
+                });
+                lines.last_mut().into_iter().for_each(|line| {
+                    line.spans.extend(gap.take().into_iter().chain([Span::styled(now.to_owned(), part.style)]))
+                });
                 (used, rest, must_break) = (used + now.width(), later, !later.is_empty());
             }
         }
@@ -103,7 +121,10 @@ pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line
 pub fn change(by: f64, decimals: usize) -> Span<'static> {
     match by {
         0.0 => span("=", theme::FAINT),
-        _ => span(format!("{}{:.decimals$}", if by > 0.0 { '▲' } else { '▼' }, by.abs()), if by > 0.0 { theme::GOOD } else { theme::BAD }),
+        _ => span(
+            format!("{}{:.decimals$}", if by > 0.0 { '▲' } else { '▼' }, by.abs()),
+            if by > 0.0 { theme::GOOD } else { theme::BAD },
+        ),
     }
 }
 
@@ -124,7 +145,10 @@ mod tests {
         for room in 6..40 {
             let lines = paragraph("x ", text, theme::PLAIN, room);
             assert!(lines.iter().all(|line| line.width() <= room), "{room}");
-            assert_eq!(lines.iter().map(ToString::to_string).collect::<String>().replace(' ', ""), format!("x{}", text.replace(' ', "")));
+            assert_eq!(
+                lines.iter().map(ToString::to_string).collect::<String>().replace(' ', ""),
+                format!("x{}", text.replace(' ', ""))
+            );
         }
     }
 }

@@ -17,26 +17,43 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     };
     let (found, (treebank, index)) = (&detail.explanation, workbench.locate(detail.row));
     let foot = if found.why_not.is_some() { " w goes to the cell · s suggests a rule " } else { "" };
-    let inside = canvas.pane(Pane::Why, area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
+    let inside =
+        canvas.pane(Pane::Why, area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
     let (room, (mark, colour)) = (usize::from(inside.width), theme::status(Some(found.status)));
-    let headline = |words: &str| text::wrap(span(format!(" {mark} "), colour), text::words(words, colour.patch(theme::BOLD)), room);
+    let headline = |words: &str| {
+        text::wrap(span(format!(" {mark} "), colour), text::words(words, colour.patch(theme::BOLD)), room)
+    };
     let field = |label: &str, words: &str| text::paragraph(&format!(" {label:<8}"), words, theme::PLAIN, room);
     let mut lines = Vec::new();
     if let Some(why) = &found.why_not {
         lines.extend(headline(why.cause.name()));
-        let needs = why.expected.as_ref().map(|expected| format!(", where it needs {expected}")).unwrap_or_else(|| ", where it has already ended".into());
+        let needs = why
+            .expected
+            .as_ref()
+            .map(|expected| format!(", where it needs {expected}"))
+            .unwrap_or_else(|| ", where it has already ended".into());
         lines.extend(why.nearest_rule.iter().flat_map(|rule| field("nearest", rule)));
-        lines.extend(field("fails", &format!("at {}{}", why.place(sentence), if why.nearest_rule.is_some() { &needs } else { "" })));
+        lines.extend(field(
+            "fails",
+            &format!("at {}{}", why.place(sentence), if why.nearest_rule.is_some() { &needs } else { "" }),
+        ));
         lines.extend(field("missing", &why.missing(sentence)));
     } else if let Some(lost) = &found.why_lost {
         lines.extend(headline(&mistakes(treebank.gold(index).unwrap_or_default(), &found.predicted).join(", ")));
         lines.extend(text::paragraph(" ", &lost.summary(), theme::PLAIN, room));
-        for (label, colour, pairs) in [("gold", theme::GOOD, &lost.gold_pairs), ("best", theme::DOUBT, &lost.predicted_pairs)] {
+        for (label, colour, pairs) in
+            [("gold", theme::GOOD, &lost.gold_pairs), ("best", theme::DOUBT, &lost.predicted_pairs)]
+        {
             for (pair, score) in pairs {
                 let gap = text::fit_ends(&sentence.words(pair.left.gap_to(pair.right)), 14);
-                let conjunct = |conjunct| text::fit_ends(&sentence.words(conjunct), room.saturating_sub(19 + text::width(&gap)) / 2);
+                let conjunct = |conjunct| {
+                    text::fit_ends(&sentence.words(conjunct), room.saturating_sub(19 + text::width(&gap)) / 2)
+                };
                 let words = format!("[{}] {gap} [{}]", conjunct(pair.left), conjunct(pair.right));
-                lines.push(Line::from(vec![span(format!(" {label} {score:>+6.2} "), colour), span(words, theme::PLAIN)]));
+                lines.push(Line::from(vec![
+                    span(format!(" {label} {score:>+6.2} "), colour),
+                    span(words, theme::PLAIN),
+                ]));
             }
         }
     } else {

@@ -16,7 +16,12 @@ pub fn words(canvas: &mut Canvas, area: Rect) {
         canvas.pane(Pane::Words, area, "", Line::default());
         return;
     };
-    let inside = canvas.pane(Pane::Words, area, &format!("{read}/{}", sentence.len()), line(" ✓ certain · ? undecided ", theme::FAINT));
+    let inside = canvas.pane(
+        Pane::Words,
+        area,
+        &format!("{read}/{}", sentence.len()),
+        line(" ✓ certain · ? undecided ", theme::FAINT),
+    );
     let [titles, list] = split_top(inside, 1);
     let room = usize::from(inside.width).saturating_sub(19).min(20);
     canvas.put(titles, line(format!("       {} terms delay", text::pad("word", room)), theme::FAINT));
@@ -24,7 +29,9 @@ pub fn words(canvas: &mut Canvas, area: Rect) {
     canvas.list(Pane::Words, list, (sentence.len() + 1, Some(read)), |number| {
         let Some(token) = number.checked_sub(1) else { return line("      (start)", theme::FAINT) };
         let word = text::pad(&sentence.tokens[token], room);
-        let Some(step) = words.steps.get(token).filter(|_| number <= read) else { return line(format!("{number:>3}   {word}"), theme::FAINT) };
+        let Some(step) = words.steps.get(token).filter(|_| number <= read) else {
+            return line(format!("{number:>3}   {word}"), theme::FAINT);
+        };
         let (mark, colour) = match step.alive {
             false => ("✗", theme::BAD),
             true if number <= covered => ("✓", theme::GOOD),
@@ -32,7 +39,11 @@ pub fn words(canvas: &mut Canvas, area: Rect) {
         };
         let terms = if step.truncated { "many".into() } else { step.terms.len().to_string() };
         let delay = if step.alive { step.delay.to_string() } else { String::new() };
-        Line::from(vec![span(format!("{number:>3} "), theme::FAINT), span(format!("{mark} {word}"), colour), span(format!("{terms:>6}{delay:>6}"), theme::PLAIN)])
+        Line::from(vec![
+            span(format!("{number:>3} "), theme::FAINT),
+            span(format!("{mark} {word}"), colour),
+            span(format!("{terms:>6}{delay:>6}"), theme::PLAIN),
+        ])
     });
 }
 
@@ -45,7 +56,11 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
             return vec![span(&chunk[..opening], theme::FAINT), span(word, theme::BOLD), span(closing, theme::FAINT)];
         };
         let (category, closing) = rest.split_at(rest.find(']').unwrap_or(rest.len()));
-        vec![span(&chunk[..opening - 1], theme::FAINT), span(format!("[?]{category}"), theme::DOUBT), span(closing, theme::FAINT)]
+        vec![
+            span(&chunk[..opening - 1], theme::FAINT),
+            span(format!("[?]{category}"), theme::DOUBT),
+            span(closing, theme::FAINT),
+        ]
     };
     text::wrap(span(lead, theme::FAINT), term.split(' ').map(chunk), room)
 }
@@ -53,10 +68,17 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
 pub fn terms(canvas: &mut Canvas, area: Rect) {
     let workbench = &canvas.app.workbench;
     let (words, read) = (&workbench.words, workbench.step());
-    let inside = canvas.pane(Pane::Terms, area, &format!("theorem {}", words.theorem.name()), line(" t switches the theorem ", theme::FAINT));
-    let (room, heading) = (usize::from(inside.width), |title: String| line(format!(" {title}"), theme::ACCENT.patch(theme::BOLD)));
+    let inside = canvas.pane(
+        Pane::Terms,
+        area,
+        &format!("theorem {}", words.theorem.name()),
+        line(" t switches the theorem ", theme::FAINT),
+    );
+    let (room, heading) =
+        (usize::from(inside.width), |title: String| line(format!(" {title}"), theme::ACCENT.patch(theme::BOLD)));
     let next = |label: &str, categories: &[String], may_end: bool| {
-        let all = categories.iter().map(String::as_str).chain(may_end.then_some("(the end)")).collect::<Vec<_>>().join(" ");
+        let all =
+            categories.iter().map(String::as_str).chain(may_end.then_some("(the end)")).collect::<Vec<_>>().join(" ");
         text::paragraph(label, &crate::text::excerpt(&all, 4 * room), theme::KEY, room)
     };
     let Some(steps) = words.steps.get(..read) else { return canvas.remark(inside, "Parsing…") };
@@ -64,30 +86,49 @@ pub fn terms(canvas: &mut Canvas, area: Rect) {
     match (steps.last(), steps.iter().position(|step| !step.alive)) {
         (None, _) => lines.extend(next(" may start  ", &words.first, false)),
         (_, Some(dead)) => {
-            let verdict = format!("No sentence starts like this: it dies at word {}, '{}'.", dead + 1, steps[dead].word);
+            let verdict =
+                format!("No sentence starts like this: it dies at word {}, '{}'.", dead + 1, steps[dead].word);
             lines.extend(text::paragraph(" ✗ ", &verdict, theme::BAD.patch(theme::BOLD), room));
             let before = dead.checked_sub(1).map(|last| &steps[last]);
-            lines.extend(next(" could come ", before.map_or(&words.first, |step| &step.next), before.is_some_and(|step| step.complete)));
+            lines.extend(next(
+                " could come ",
+                before.map_or(&words.first, |step| &step.next),
+                before.is_some_and(|step| step.complete),
+            ));
         }
         (Some(step), None) => lines.extend(next(" may follow ", &step.next, step.complete)),
     }
     if let Some(step) = steps.last() {
         match steps.iter().rfind(|step| !step.determined.is_empty()) {
             Some(latest) => {
-                lines.push(heading(if step.delay == 0 { "certain, without delay".into() } else { format!("certain, {} behind", plural(step.delay, "word")) }));
+                lines.push(heading(if step.delay == 0 {
+                    "certain, without delay".into()
+                } else {
+                    format!("certain, {} behind", plural(step.delay, "word"))
+                }));
                 lines.extend(latest.determined.iter().take(8).flat_map(|text| term(" ✓ ", text, room)));
-                lines.extend((latest.determined.len() > 8).then(|| line(format!("   and {} more", latest.determined.len() - 8), theme::FAINT)));
+                lines.extend(
+                    (latest.determined.len() > 8)
+                        .then(|| line(format!("   and {} more", latest.determined.len() - 8), theme::FAINT)),
+                );
             }
             None => lines.push(heading("nothing is certain yet".into())),
         }
         if step.truncated {
             lines.push(heading("some of the live terms".into()));
-            lines.extend(text::paragraph(" ", "They are endless or too many to list, so none can be declared certain here.", theme::FAINT, room));
+            lines.extend(text::paragraph(
+                " ",
+                "They are endless or too many to list, so none can be declared certain here.",
+                theme::FAINT,
+                room,
+            ));
         } else if step.alive {
             lines.push(heading(plural(step.terms.len(), "live term")));
         }
         lines.extend(step.terms.iter().take(40).flat_map(|text| term(" · ", text, room)));
-        lines.extend((step.terms.len() > 40).then(|| line(format!("   and {} more", step.terms.len() - 40), theme::FAINT)));
+        lines.extend(
+            (step.terms.len() > 40).then(|| line(format!("   and {} more", step.terms.len() - 40), theme::FAINT)),
+        );
     }
     canvas.page(Some(Pane::Terms), inside, lines);
 }

@@ -1,0 +1,123 @@
+"""Holds the program to reference counts and accuracy floors on real corpora.
+
+Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. DATA has a folder of
+splits for each treebank, and `atis`.
+"""
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+# Sentences with a gold coordination, and those that `basic` and `gapped` derive.
+GENIA_COUNTS = {
+    ("train", "all"): (8333, 7447, 7952),
+    ("dev", "all"): (804, 717, 759),
+    ("test", "all"): (788, 727, 761),
+    ("train", "standard"): (8099, 7757, 8049),
+    ("dev", "standard"): (777, 749, 770),
+    ("test", "standard"): (773, 746, 771),
+}
+outcomes: list[bool] = []
+
+
+def run(line: str, program: str = "conjunct") -> str:
+    done = subprocess.run([program, *shlex.split(line)], capture_output=True, text=True)
+    if done.returncode != 0:
+        sys.exit(f"{program} {line} exited with {done.returncode}:\n{done.stderr}")
+    return done.stdout
+
+
+def lines(line: str, program: str = "conjunct") -> list[Any]:
+    return [json.loads(text) for text in run(f"{line} --json", program).splitlines()]
+
+
+def one(line: str, program: str = "conjunct") -> Any:
+    return json.loads(run(f"{line} --json", program))
+
+
+def check(what: str, holds: bool) -> None:
+    print("ok    " if holds else "FAILED", what, flush=True)
+    outcomes.append(holds)
+
+
+def at_least(what: str, value: float, floor: float) -> None:
+    check(f"{what}: {value:.2f}, at least {floor:.2f}", value >= floor)
+
+
+def exact_f1(arguments: str) -> float:
+    return one(f"eval {arguments}")["exact"]["f1"]
+
+
+def coverage(arguments: str) -> float:
+    found = one(f"coverage {arguments}")
+    return 100 * found["derivable"] / found["sentences"]
+
+
+def reference_counts(data: Path) -> None:
+    gold = [json.loads(text) for text in (data / "genia/dev.gold.jsonl").read_text().splitlines()]
+    fields = ("id", "tokens", "tags", "coordinations")
+    read = [{field: sentence[field] for field in fields} for sentence in lines("convert genia:dev")]
+    check("GENIA dev is read as dev.gold.jsonl", read == gold)
+    for (split, keys), (sentences, *derivable) in GENIA_COUNTS.items():
+        for grammar, expected in zip(("basic", "gapped"), derivable):
+            found = one(f"coverage genia:{split} --keys {keys} --grammar {grammar}")
+            counts = (found["sentences"], found["derivable"])
+            check(f"{grammar} on GENIA {split}, {keys} keys: {counts}", counts == (sentences, expected))
+    sentences_file = data / "atis/atis_sentences.txt"
+    rows = sentences_file.read_text(encoding="latin-1").splitlines()
+    published = [row.split()[0] for row in rows if row[:1].isdigit()]
+    counted = run(shlex.join(["count", str(sentences_file), "--grammar", str(data / "atis/atis.cfg")]))
+    own = [row.split("\t")[0] for row in counted.splitlines()]
+    check("the 98 ATIS parse counts", len(published) == 98 and own == published)
+
+
+def shipped_models() -> None:
+    for split in ("dev", "test"):
+        at_least(f"exact F1 on GENIA {split}", exact_f1(f"genia:{split} --keys standard"), 75)
+        at_least("  without tags", exact_f1(f"genia:{split} --keys standard --no-tags"), 72)
+    at_least("exact F1 with gapped", exact_f1("genia:dev --keys standard --grammar gapped"), 70)
+    at_least("coverage of english", coverage("genia:dev"), 98.5)
+    at_least("F1 of english against gapped", exact_f1("genia:dev"), exact_f1("genia:dev --grammar gapped"))
+    alignment = one("eval genia:dev --keys standard --grammar hara --scorer alignment")
+    at_least("whole F1 of the alignment scorer", alignment["whole"]["f1"], 60)
+    at_least("dependency accuracy", one("depend eval wikipedia-ja:dev wikipedia-ja:test")["accuracy"], 90.5)
+
+
+def suggestions(scratch: Path) -> None:
+    grown = shlex.quote(str(scratch / "grown.ron"))
+    run(f"suggest genia:train --grammar basic --apply 20 --output {grown}")
+    for split in ("dev", "test"):
+        at_least(f"{split} coverage after 20 suggestions", coverage(f"genia:{split} --grammar {grown}"), 97)
+        before = exact_f1(f"genia:{split} --grammar basic")
+        at_least("  exact F1 against basic", exact_f1(f"genia:{split} --grammar {grown}"), before)
+
+
+def torch_back_end(scratch: Path) -> None:
+    own, torch = (lines(f"parse genia:dev {device}", "conjunct-torch") for device in ("", "--device cpu"))
+    gap = max(abs(a["score"] - b["score"]) for a, b in zip(own, torch, strict=True) if a["score"] is not None)
+    check(f"the two back ends differ by {gap:.6f} on GENIA dev", gap < 1e-3)
+    config, model = scratch / "small.ron", shlex.quote(str(scratch / "small.safetensors"))
+    config.write_text("(sizes: (hidden: 64, layers: 1), batch_tokens: 600)")
+    options = f"--config {shlex.quote(str(config))} --epochs 1 --output {model}"
+    run(f"train genia:train --dev genia:dev {options}", "conjunct-torch")
+    at_least("exact F1 after one epoch of a small network", exact_f1(f"genia:dev --keys standard --scorer {model}"), 45)
+
+
+def main(data: Path) -> None:
+    for treebank in ("genia", "craft", "ewt", "wikipedia-ja"):
+        run(shlex.join(["fetch", treebank, "--from", str(data)]))
+    with tempfile.TemporaryDirectory() as scratch:
+        reference_counts(data)
+        shipped_models()
+        suggestions(Path(scratch))
+        torch_back_end(Path(scratch))
+    print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
+    sys.exit(not all(outcomes))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Installs libtorch (5 GB, once) and builds target/release/conjunct with the `torch` feature.
+# Arguments replace `build --release`: for example `test --release` or `install --path .`.
+# Set LIBTORCH to use a libtorch that you already have; its version must be the one below.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+version=2.15.0
+if [ -z "${LIBTORCH:-}" ]; then
+    venv="${XDG_CACHE_HOME:-$HOME/.cache}/conjunct/torch-$version"
+    locate='import importlib.util as u; print(u.find_spec("torch").submodule_search_locations[0])'
+    if ! "$venv/bin/python" -c "$locate" >/dev/null 2>&1; then
+        echo "Installing PyTorch $version, which holds libtorch, into $venv" >&2
+        python3 -m venv "$venv" || { echo "This needs python3 with venv (Debian: python3-venv)." >&2; exit 1; }
+        "$venv/bin/pip" install --quiet "torch==$version"
+    fi
+    LIBTORCH="$("$venv/bin/python" -c "$locate")"
+    export LIBTORCH
+fi
+
+[ $# -gt 0 ] || set -- build --release
+exec cargo "$1" --features torch "${@:2}"

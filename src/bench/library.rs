@@ -1,0 +1,158 @@
+//! The rows that time library calls.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Result, ensure};
+
+use super::{Setup, dense, ms, ratio, report, time};
+use crate::chart::{self, Batching, Search};
+use crate::corpus::{Corpus, Keys, Sentence};
+use crate::eval::{Predictor, Run, Treebank, Watch};
+use crate::grammar::{Grammar, GrammarFile};
+use crate::score::model_file::ModelFile;
+use crate::score::similarity::Similarity;
+use crate::score::{self, Batch, Query, Request, Scorer, ScorerOptions};
+use crate::suggest::{self, Options, Ranking};
+
+fn treebank(setup: &Setup, split: &str) -> Result<Arc<Treebank>> {
+    Ok(Arc::new(Treebank::new(Corpus::open(setup.path(&format!("genia/{split}")))?, Keys::All)))
+}
+
+pub fn decoding(setup: &Setup) -> Result<()> {
+    let (dev, scorer) = (treebank(setup, "dev")?, score::load("neural", &ScorerOptions::default())?);
+    let sentences: Vec<&Sentence> = dev.sentences().iter().collect();
+    for (name, target) in [("basic", "30 times; under 80 ms"), ("gapped", "30 times; under 500 ms")] {
+        let grammar = Grammar::open(name)?;
+        let own = || -> Result<Vec<f32>> {
+            let batches = sentences.chunks(16).map(|batch| chart::decode(&grammar, &*scorer, batch, Search::best(1)));
+            Ok(batches
+                .map(|batch| Ok(batch?.iter().map(|decoded| decoded.parses[0].score).collect::<Vec<f32>>()))
+                .collect::<Result<Vec<_>>>()?
+                .concat())
+        };
+        let (exact, plain) = (own()?, dense::decode(&grammar, &*scorer, &sentences)?);
+        ensure!(
+            exact.iter().zip(&plain).all(|(exact, plain)| exact + 1e-3 >= *plain),
+            "the baseline found a better tree"
+        );
+        let missed = exact.iter().zip(&plain).filter(|(exact, plain)| **exact > **plain + 1e-3).count();
+        let (own, baseline) = (time(9, own)?, time(3, || dense::decode(&grammar, &*scorer, &sentences))?);
+        let measured = format!(
+            "{}, {} the dense CKY ({}, which misses {missed} best trees)",
+            ms(own),
+            ratio(baseline, own),
+            ms(baseline)
+        );
+        report(&format!("Decoding GENIA dev with `{name}`, scores cached, one core"), measured, target);
+    }
+    Ok(())
+}
+
+pub fn edits(setup: &Setup) -> Result<()> {
+    let (train, watch) = (treebank(setup, "train")?, Watch::default());
+    let scorer = score::load("neural", &ScorerOptions::default())?;
+    let edited = |name: &str, from: &str, to: &str| {
+        let text = GrammarFile::open(name, None)?.text;
+        ensure!(text.contains(from), "{name} has no {from}");
+        anyhow::Ok(GrammarFile::unsaved(name, &text.replacen(from, to, 1)))
+    };
+    let rerun = |before: &Run, file: &GrammarFile| {
+        Run::new(Arc::clone(&before.treebank), Arc::new(file.compile()?), Some(before), &watch)
+    };
+    let fresh = |treebank: &Arc<Treebank>, name: &str| {
+        Run::new(Arc::clone(treebank), Arc::new(Grammar::open(name)?), None, &watch)
+    };
+
+    let basic = fresh(&train, "basic")?;
+    let (added, changed) = (
+        edited("basic", "CJT SEP COORD", "CJT SEP COORD | CJT CC <RB> CJT")?,
+        edited("basic", "CJT CC CJT", "CJT CC W? CJT | CJT W CC CJT")?,
+    );
+    let replaced = edited("basic", "W -> *", "W -> V\", \"V -> *")?;
+    let times = [
+        time(5, || rerun(&basic, &added))?,
+        time(5, || rerun(&basic, &changed))?,
+        time(5, || rerun(&basic, &replaced))?,
+    ]
+    .map(ms);
+    report(
+        "Edit to new coverage, GENIA train",
+        format!(
+            "{} for a new rule, {} for a widened one, {} if every sentence must be derived again",
+            times[0], times[1], times[2]
+        ),
+        "under 50 ms",
+    );
+
+    let structural = edited("english", "CJT SEP COORD", "CJT SEP W? COORD")?;
+    for (treebank, split, target) in
+        [(treebank(setup, "dev")?, "dev", "under 200 ms"), (Arc::clone(&train), "train", "under 2 s")]
+    {
+        let before = fresh(&treebank, "english")?.scored(&*scorer, &watch)?;
+        let elapsed = time(3, || Ok(rerun(&before, &structural)?.scored(&*scorer, &watch)?.exact_f1()))?;
+        report(
+            &format!("Edit to new predictions and F1 with `english`, {split}, every sentence affected"),
+            ms(elapsed),
+            target,
+        );
+    }
+    let elapsed =
+        time(3, || suggest::suggest(&basic, Options { ranking: Ranking::Pooled, limit: 15, only: None }, &watch))?;
+    report("`suggest` on GENIA train from `basic`, first ranked list", ms(elapsed), "under 1 s");
+    Ok(())
+}
+
+pub fn cold_scoring(setup: &Setup) -> Result<()> {
+    let (dev, grammar) = (treebank(setup, "dev")?, Grammar::open("english")?);
+    let cold = |device| {
+        let scorer = score::load("neural", &ScorerOptions { device, cache_bytes: 0, ..ScorerOptions::default() })?;
+        time(3, || Predictor::new(&grammar, &*scorer).tally(dev.sentences(), Keys::All))
+    };
+    let own = cold(None)?;
+    let measured = match cfg!(feature = "torch").then(|| cold(Some(score::net::Device::Cpu))).transpose()? {
+        Some(torch) => format!("{}, {} libtorch's speed ({})", ms(own), ratio(torch, own), ms(torch)),
+        None => format!("{}; build with --features torch for the baseline", ms(own)),
+    };
+    report("Cold scoring of GENIA dev, all cores", measured, "no slower than libtorch");
+    Ok(())
+}
+
+/// Counts the calls that reach a scorer.
+struct Counting<'a, T>(T, &'a AtomicUsize);
+
+impl Scorer for Counting<'_, Similarity> {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(Counting(self.0.prepare(requests)?, self.1)))
+    }
+}
+
+impl Batch for Counting<'_, Box<dyn Batch + '_>> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.1.fetch_add(1, Ordering::Relaxed);
+        self.0.score(queries)
+    }
+}
+
+pub fn batching(setup: &Setup) -> Result<()> {
+    let (dev, grammar, calls) = (treebank(setup, "dev")?, Grammar::open("basic")?, AtomicUsize::new(0));
+    let sentences: Vec<&Sentence> = dev.sentences().iter().take(200).collect();
+    let scorer = Counting(Similarity::new(ModelFile::open("similarity")?, None)?, &calls);
+    for (batching, name) in [
+        (Batching::ByNode, "node by node (Algorithm 1)"),
+        (Batching::ByLevel, "by level (2)"),
+        (Batching::AcrossSentences, "across 20 sentences (3)"),
+    ] {
+        let elapsed = time(1, || {
+            sentences
+                .chunks(20)
+                .try_for_each(|batch| chart::decode(&grammar, &scorer, batch, Search { trees: 1, batching }).map(drop))
+        })?;
+        report(
+            &format!("`similarity` on 200 dev sentences, {name}"),
+            format!("{} calls, {}", calls.swap(0, Ordering::Relaxed), ms(elapsed)),
+            "",
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,73 @@
+//! The benchmark: each row's target, what is measured now, and its baseline from the same run.
+//! It is here and not in `benches/` only because it needs the crate's insides.
+
+mod dense;
+mod library;
+mod programs;
+mod screen;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+
+pub(crate) struct Setup {
+    /// Holds `genia/train`, `genia/dev` and `atis`.
+    data: PathBuf,
+    program: PathBuf,
+    scratch: tempfile::TempDir,
+}
+
+impl Setup {
+    fn path(&self, name: &str) -> String {
+        self.data.join(name).display().to_string()
+    }
+}
+
+fn report(work: &str, measured: String, target: &str) {
+    println!("| {work} | {measured} | {target} |");
+}
+
+fn ms(time: Duration) -> String {
+    let ms = time.as_secs_f64() * 1000.0;
+    format!("{ms:.*} ms", usize::from(ms < 20.0))
+}
+
+fn ratio(baseline: Duration, own: Duration) -> String {
+    format!("{:.1} times", baseline.as_secs_f64() / own.as_secs_f64())
+}
+
+/// The best of some runs, since noise only ever adds time.
+fn time<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<Duration> {
+    let mut once = || {
+        let started = Instant::now();
+        std::hint::black_box(work()?);
+        anyhow::Ok(started.elapsed())
+    };
+    (0..runs).try_fold(Duration::MAX, |best, _| Ok(best.min(once()?)))
+}
+
+type Row = (&'static str, fn(&Setup) -> Result<()>);
+
+/// Runs the rows named on the command line, or all. `program` is the `conjunct` binary.
+pub fn main(program: &Path) -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let (data, wanted) = arguments
+        .split_first()
+        .context("usage: cargo bench -- DATA [ROW...], where DATA holds genia/train, genia/dev and atis")?;
+    let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
+    // The screen comes first, while the process's peak memory is still its own.
+    let rows: [Row; 7] = [
+        ("screen", screen::rows),
+        ("decode", library::decoding),
+        ("edit", library::edits),
+        ("cold", library::cold_scoring),
+        ("batching", library::batching),
+        ("count", programs::count),
+        ("scale", programs::scale),
+    ];
+    println!("| work | measured | target |\n|---|---|---|");
+    rows.iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
+        .try_for_each(|(_, row)| row(&setup))
+}

@@ -1,0 +1,165 @@
+use super::model_file::{ModelFile, ModelKind};
+use super::net::{Engine, Job, Matrix, Ops, Shapes};
+use super::*;
+use crate::chart::{self, Search};
+use crate::corpus::{Corpus, bracket};
+use crate::grammar::tests::builtin;
+
+fn sentence(words: &str) -> Sentence {
+    Sentence::from_tokens("s", words.split(' '))
+}
+
+fn best(scorer: &dyn Scorer, grammar: &str, sentence: &Sentence) -> chart::Decoded {
+    chart::decode(&builtin(grammar), scorer, &[sentence], Search::best(1)).unwrap().remove(0)
+}
+
+#[test]
+fn the_shipped_scorer_reads_untagged_text_and_keys_that_no_rule_had() {
+    let scorer = load("neural", &ScorerOptions::default()).unwrap();
+    for expected in [
+        "We sell {[tea] , [milk] and [juice]} .",
+        "The drug binds {[platelets] as well as [neutrophils]} .",
+        "But nobody came .",
+    ] {
+        let untagged = Sentence::from_tokens("s", bracket::parse(expected).unwrap().tokens);
+        assert_eq!(bracket::render(&untagged, &best(&*scorer, "english", &untagged).parses[0].coordinations), expected);
+    }
+    assert!(BUILTIN[0].1.len() <= 8_000_000);
+}
+
+/// A scorer without its bound, so that the chart prunes nothing.
+struct Unpruned<T>(T);
+
+impl Scorer for Unpruned<&dyn Scorer> {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(Unpruned(self.0.prepare(requests)?)))
+    }
+}
+
+impl Batch for Unpruned<Box<dyn Batch + '_>> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.0.score(queries)
+    }
+}
+
+#[test]
+fn pruning_by_regret_loses_no_tree_of_the_sample() {
+    let (scorer, corpus) = (load("neural", &ScorerOptions::default()).unwrap(), Corpus::open("sample").unwrap());
+    let sentences: Vec<&Sentence> = corpus.sentences.iter().filter(|sentence| sentence.len() < 30).collect();
+    for (grammar, trees) in [(builtin("basic"), 1), (builtin("english"), 1), (builtin("english"), 3)] {
+        let scores = |scorer: &dyn Scorer| {
+            let decoded = chart::decode(&grammar, scorer, &sentences, Search::best(trees)).unwrap();
+            decoded.into_iter().flat_map(|decoded| decoded.parses).map(|parse| parse.score).collect::<Vec<_>>()
+        };
+        let (pruned, full) = (scores(&*scorer), scores(&Unpruned(&*scorer)));
+        assert!(pruned.len() == full.len() && pruned.iter().zip(&full).all(|(a, b)| (a - b).abs() < 1e-4));
+    }
+}
+
+#[test]
+fn a_score_does_not_depend_on_the_batch_the_grammar_or_the_cache() {
+    let folder = tempfile::tempdir().unwrap();
+    let (one, other) =
+        (sentence("We sell tea and fresh milk ."), sentence("Dogs bark , cats purr or birds sing in the yard"));
+    let pair = Pair { left: Span::token(2), link: Span::token(3), right: Span::new(4, 6) };
+    for name in ["neural", "similarity", "alignment"] {
+        let open = || {
+            load(name, &ScorerOptions { cache_folder: Some(folder.path().into()), ..ScorerOptions::default() }).unwrap()
+        };
+        let alone = score_pairs(&*load(name, &ScorerOptions::default()).unwrap(), &one, &[pair]).unwrap()[0];
+        let requests = [
+            Request { sentence: &other, links: vec![Span::token(5)] },
+            Request { sentence: &one, links: vec![Span::token(1), pair.link] },
+        ];
+        let together = open().prepare(&requests).unwrap().score_pairs(1, &[pair]).unwrap()[0];
+        let again = score_pairs(&*open(), &one, &[pair]).unwrap()[0];
+        assert!((alone - together).abs() < 1e-3 && (alone - again).abs() < 1e-3, "{name}");
+    }
+    assert!(std::fs::read_dir(folder.path()).unwrap().next().unwrap().unwrap().metadata().unwrap().len() > 0);
+}
+
+#[test]
+fn a_budget_marks_what_it_prunes_as_approximate() {
+    let words = sentence("We sell green tea from China and fresh milk from farms .");
+    for name in ["similarity", "alignment"] {
+        let scorer = |pair_budget| load(name, &ScorerOptions { pair_budget, ..ScorerOptions::default() }).unwrap();
+        assert!(best(&*scorer(100), "gapped", &words).approximate);
+        assert!(
+            !best(&*scorer(100), "basic", &words).approximate && !best(&*scorer(10_000), "gapped", &words).approximate
+        );
+    }
+}
+
+#[test]
+fn a_file_that_is_no_usable_model_says_what_it_is() {
+    let cause = |bytes: &[u8]| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), bytes).unwrap();
+        format!("{:#}", load(file.path().to_str().unwrap(), &ScorerOptions::default()).err().unwrap())
+    };
+    let whole = BUILTIN[0].1;
+    assert!(cause(&whole[..whole.len() / 2]).contains("truncated") && cause(&whole[..100]).contains("truncated"));
+    assert!(cause(b"hello").contains("not a safetensors file"));
+    assert!(cause(b"\x02\0\0\0\0\0\0\0{}").contains("not a Conjunct model"));
+    let other =
+        ModelFile::new(ModelKind::Dependency, Language::Japanese, &(), Default::default()).unwrap().to_bytes().unwrap();
+    assert!(cause(&other).contains("it holds a dependency parser, not a scorer"));
+    let newer = String::from_utf8(other).unwrap().replace(r#"version\":1"#, r#"version\":7"#);
+    assert!(cause(newer.as_bytes()).contains("version 7 is newer"));
+    let mut file = ModelFile::from_bytes(whole).unwrap();
+    file.weights.remove("link.bias");
+    assert!(cause(&file.to_bytes().unwrap()).contains("the tensor link.bias is missing"));
+}
+
+#[test]
+fn a_scorer_knows_which_language_it_does_not_know() {
+    let (scorer, japanese) = (
+        load("neural", &ScorerOptions::default()).unwrap(),
+        Language::of(&Corpus::open("sample-ja").unwrap().sentences),
+    );
+    assert!(language_warning("neural", &*scorer, japanese).unwrap().contains("alignment-ja"));
+    assert_eq!(language_warning("neural", &*scorer, Language::of(&Corpus::open("sample").unwrap().sentences)), None);
+    assert_eq!(Language::of(&vec![sentence("Wir verkaufen Tee und frische Milch vom Hof"); 10]), Language::Other);
+}
+
+struct Lstm<'a>(&'a Matrix, &'a [usize]);
+
+impl Job for Lstm<'_> {
+    type Output = Matrix;
+
+    fn run<O: Ops>(self, ops: &O) -> Matrix {
+        ops.download(ops.bilstm("lstm", &ops.upload(self.0), self.1))
+    }
+}
+
+#[test]
+fn the_batched_lstm_matches_its_equations() {
+    let (mut shapes, lengths, hidden) = (Shapes::default(), [2, 5, 1, 3], 3);
+    shapes.bilstm("lstm", 4, hidden);
+    shapes.embedding("input", 11, 4, 2.0);
+    let weights = shapes.random(&mut fastrand::Rng::with_seed(1));
+    let output = Engine::new(weights.clone(), None).unwrap().run(Lstm(&weights["input"], &lengths)).unwrap();
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+    let sigmoid = |x: f32| 1.0 / (1.0 + (-x).exp());
+    for ((start, length), (half, direction)) in net::offsets(&lengths)
+        .into_iter()
+        .zip(lengths)
+        .flat_map(|sentence| [(sentence, (0, "forward")), (sentence, (1, "backward"))])
+    {
+        let (mut state, mut cell) = (vec![0.0; hidden], vec![0.0; hidden]);
+        for row in (0..length).map(|step| start + if half == 0 { step } else { length - 1 - step }) {
+            let weight = |part: &str, unit: usize| weights[&format!("lstm.{direction}.{part}")].row(unit);
+            let gates: Vec<f32> = (0..4 * hidden)
+                .map(|unit| {
+                    dot(weight("weight", unit), weights["input"].row(row)) + dot(weight("recurrent", unit), &state)
+                })
+                .collect();
+            for unit in 0..hidden {
+                cell[unit] =
+                    sigmoid(gates[hidden + unit]) * cell[unit] + sigmoid(gates[unit]) * gates[2 * hidden + unit].tanh();
+                state[unit] = sigmoid(gates[3 * hidden + unit]) * cell[unit].tanh();
+                assert!((output.row(row)[half * hidden + unit] - state[unit]).abs() < 1e-5);
+            }
+        }
+    }
+}
