@@ -25,8 +25,9 @@ fn both_back_ends_give_the_same_scores() {
 
 #[test]
 fn fine_tuning_starts_from_the_shipped_model_and_improves_on_it() {
-    let epochs =
-        Sandbox::new().json("train sample --init neural --dev sample --epochs 3 --output tuned.safetensors").remove(0);
+    let epochs = Sandbox::new()
+        .json("train sample --init neural --dev sample --epochs 3 --threads 1 --output tuned.safetensors")
+        .remove(0);
     let f1 = |pointer: &str| epochs.pointer(pointer).unwrap().as_f64().unwrap();
     assert!(f1("/epochs/0/exact_f1") > 60.0 && f1("/best/exact_f1") > f1("/epochs/0/exact_f1"));
 }

@@ -78,6 +78,8 @@ impl Format {
             return Err("it looks like a grammar; pass it with --grammar");
         } else if many(|line| line.matches('\t').count() >= 2) {
             return Err("its columns fit neither CoNLL-U (10) nor Hara's format (4)");
+        } else if many(is_id_and_tokens) {
+            Self::Bracket
         } else {
             Self::Text
         })
@@ -111,4 +113,11 @@ fn has_conjunct(line: &str) -> bool {
 fn is_bar_tagged(line: &str) -> bool {
     let body = line.rsplit('\t').next().unwrap_or(line);
     body.split(' ').all(|token| token.len() > 2 && token.contains('|'))
+}
+
+/// A bracket line without brackets. In a numbered list of prose, the last stop is not a token.
+fn is_id_and_tokens(line: &str) -> bool {
+    let Some((id, tokens)) = line.split_once('\t') else { return false };
+    let ends_like_prose = tokens.strip_suffix(['.', '?', '!']).is_some_and(|rest| !rest.ends_with(' '));
+    !id.contains(' ') && id.ends_with(char::is_alphanumeric) && !ends_like_prose
 }

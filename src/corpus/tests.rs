@@ -316,7 +316,7 @@ fn a_fault_in_a_coord_file_names_that_file() {
 fn the_samples_are_sound() {
     assert_eq!(
         ["sample", "sample-ja", "sample-phrases"].map(|name| Corpus::open(name).unwrap().sentences.len()),
-        [200, 40, 22]
+        [200, 40, 20]
     );
 }
 

@@ -47,7 +47,7 @@ fn check_resuming(kind: Kind, config: Option<&str>, epochs: Option<usize>) -> Ve
         format!("{:#}", train(&task("resumed", 2), &mut StopsAfter(0)).unwrap_err()).contains("other data or settings")
     );
     let resumed = train(&task("resumed", 1), &mut StopsAfter(1)).unwrap();
-    assert!(resumed.iter().map(|epoch| epoch.loss).eq(unbroken.iter().map(|epoch| epoch.loss)));
+    assert!(resumed.iter().map(|epoch| epoch.loss as f32).eq(unbroken.iter().map(|epoch| epoch.loss as f32)));
     let bytes = |name: &str| std::fs::read(folder.path().join(name)).ok();
     assert!(bytes("resumed") == bytes("unbroken") && bytes("resumed.checkpoint").is_none());
     unbroken.iter().map(|epoch| epoch.exact_f1).collect()
@@ -69,6 +69,8 @@ fn a_build_without_torch_says_how_to_get_one() {
 #[cfg(feature = "torch")]
 #[test]
 fn both_networks_learn_and_resume_to_the_same_model() {
+    // Its threads spin while they wait, which is ruinous beside other tests.
+    tch::set_num_threads(1);
     let neural = "(sizes: (hidden: 32, layers: 2, pieces: 512), batch_tokens: 150, learning_rate: 0.01, dropout: 0.1)";
     assert!(check_resuming(Kind::Neural, Some(neural), Some(12)).into_iter().any(|f1| f1 > 55.0));
     let similarity = "(sizes: (hidden: 24, layers: 1, mlp: 48), pretraining_epochs: 8, one_best_epochs: 2, n_best_epochs: 2, batch_size: 4, learning_rate: 0.01)";

@@ -132,7 +132,7 @@ fn from_a_cause_to_a_rule_and_its_history() {
     insta::assert_snapshot!("suggestions", user.press("f s").screen());
     user.press("Enter").sees("coverage 85.4% ▲7.0 (+13 −0)").sees("Sentences · 27 ");
     insta::assert_snapshot!("history", user.press("2").screen());
-    user.press("Tab Enter").sees("13 newly derivable").press("u").sees("coverage 78.4% ▼7.0 (+0 −13)");
+    user.press("Tab Enter").sees("Sentences · 13 newly").press("u").sees("coverage 78.4% ▼7.0 (+0 −13)");
     insta::assert_snapshot!("rules", user.press("3").screen());
 }
 
@@ -175,7 +175,7 @@ fn levels_step_and_play_and_trees_page() {
     user.press("Space").sees("level 4/9 ▶");
     (2..9).for_each(|seconds| user.app.tick(Instant::now() + Duration::from_secs(10 * seconds)));
     user.settle();
-    user.sees("level 9/9 ─").press("] ] ] ] ] ] ] ] ] ] ]").sees("Trees · 12 of").press("t").sees("SEP ,");
+    user.sees("level 9/9 ─").press("] ] ] ] ] ] ] ] ] ] ]").sees("Trees · 12 of").press("t").sees("CC and");
 }
 
 #[test]

@@ -117,8 +117,10 @@ pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line
     wrap(span(label, theme::FAINT), words(text, style), room)
 }
 
-/// `▲1.4`, `▼0.2` or `=`, to so many decimals.
+/// `▲1.4`, `▼0.2` or `=`, to so many decimals, or one more if they would all be 0.
 pub fn change(by: f64, decimals: usize) -> Span<'static> {
+    let rounds_to_zero = by.abs() < 0.5 / 10_f64.powi(decimals as i32);
+    let decimals = decimals + usize::from(rounds_to_zero);
     match by {
         0.0 => span("=", theme::FAINT),
         _ => span(
