@@ -26,6 +26,9 @@ pub struct Derivation {
     pub pairs: Vec<(Pair, f32)>,
 }
 
+/// A place in a unary chain, and the production that leads up to it.
+type StepUp = (usize, Option<ProductionId>);
+
 impl Derivation {
     pub(super) fn extract(chart: &Chart, root: ItemId) -> Self {
         let network = chart.recognition.network();
@@ -74,7 +77,7 @@ impl Derivation {
         let mut stack = vec![(network.goal(), Span::new(0, recognition.length()), None)];
         while let Some((top, span, mut parent)) = stack.pop() {
             // The shortest unary chain down to a split or a terminal, which no cycle can trap.
-            let mut chain: Vec<(NodeId, Option<(usize, Option<ProductionId>)>)> = vec![(top, None)];
+            let mut chain: Vec<(NodeId, Option<StepUp>)> = vec![(top, None)];
             let mut seen = rustc_hash::FxHashSet::from_iter([top]);
             let (mut foot, mut split) = (0, None);
             loop {

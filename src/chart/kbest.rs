@@ -78,6 +78,8 @@ struct Stream {
     signatures: FxHashSet<u64>,
 }
 
+type ScoredEdges = Rc<Vec<(Edge, f32)>>;
+
 pub struct KBest<'a, 'g> {
     pub chart: &'a mut Chart<'g>,
     batch: &'a mut dyn Batch,
@@ -85,7 +87,7 @@ pub struct KBest<'a, 'g> {
     distinct: Distinct,
     streams: FxHashMap<ItemId, Stream>,
     /// The scored edges of a node over a span, which its items share.
-    edges: FxHashMap<(usize, Span), Rc<Vec<(Edge, f32)>>>,
+    edges: FxHashMap<(usize, Span), ScoredEdges>,
 }
 
 fn mix(numbers: &[u64]) -> u64 {
@@ -183,7 +185,7 @@ impl<'a, 'g> KBest<'a, 'g> {
         rungs
     }
 
-    fn scored_edges(&mut self, item: ItemId) -> Result<Rc<Vec<(Edge, f32)>>> {
+    fn scored_edges(&mut self, item: ItemId) -> Result<ScoredEdges> {
         let &Item { node, span, .. } = self.chart.item(item);
         if let Some(edges) = self.edges.get(&(node.index(), span)) {
             return Ok(Rc::clone(edges));

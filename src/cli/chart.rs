@@ -36,7 +36,12 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             if common.json {
                 let list = node.list.as_ref();
                 out.json(&serde_json::json!({
-                    "level": level, "span": node.span, "score": node.score, "rule": rule, "gold": node.is_gold, "best": node.is_best,
+                    "level": level,
+                    "span": node.span,
+                    "score": node.score,
+                    "rule": rule,
+                    "gold": node.is_gold,
+                    "best": node.is_best,
                     "key": list.and_then(|list| list.key), "conjuncts": list.map(|list| &list.conjuncts),
                 }))?;
             } else {

@@ -31,7 +31,12 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             }
             match common.json {
                 // As a string, since few JSON readers keep 30 digits.
-                true => out.json(&serde_json::json!({"id": sentence.id, "count": count.to_string(), "tokens": sentence.tokens, "unknown": unknown}))?,
+                true => out.json(&serde_json::json!({
+                    "id": sentence.id,
+                    "count": count.to_string(),
+                    "tokens": sentence.tokens,
+                    "unknown": unknown,
+                }))?,
                 false => out.fields(&[&count.to_string(), &sentence.text()])?,
             }
         }

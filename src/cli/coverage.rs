@@ -44,8 +44,15 @@ pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
     let coverage = run.coverage();
     let (count, total, percent) = (coverage.count, coverage.total, coverage.percent);
     Ok(match parsed(run) {
-        None => out.line(format!("Coverage {percent:.1}%: {count} of {total} sentences with a gold coordination are derivable ({} keys)", run.treebank.keys.name())),
-        Some(parsed) => out.line(format!("Coverage {percent:.1}%: {count} of {total} sentences have a parse that crosses no gold bracket; {parsed} have a parse")),
+        None => out.line(format!(
+            "Coverage {percent:.1}%: {count} of {total} sentences with a gold coordination are \
+            derivable ({} keys)",
+            run.treebank.keys.name()
+        )),
+        Some(parsed) => out.line(format!(
+            "Coverage {percent:.1}%: {count} of {total} sentences have a parse that \
+            crosses no gold bracket; {parsed} have a parse"
+        )),
     }?)
 }
 
@@ -70,7 +77,16 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         let mut summary = summary(&run);
         summary["underivable"] =
             options::ids(treebank, &causes.iter().map(|(index, _)| *index).collect::<Vec<_>>()).into();
-        summary["causes"] = groups.iter().map(|(cause, all)| json!({"cause": cause.name(), "sentences": all.len(), "ids": options::ids(treebank, all)})).collect();
+        summary["causes"] = groups
+            .iter()
+            .map(|(cause, all)| {
+                json!({
+                    "cause": cause.name(),
+                    "sentences": all.len(),
+                    "ids": options::ids(treebank, all),
+                })
+            })
+            .collect();
         summary["coordinations"] = gold.clone().map(<[_]>::len).sum::<usize>().into();
         summary["read"] = treebank.len().into();
         summary["unannotated"] = (treebank.len() - gold.count()).into();

@@ -121,8 +121,16 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
                 let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
                 match common.json {
-                    true => out.json(&json!({"id": sentence.id, "tokens": sentence.tokens, "bunsetsu": bunsetsu, "heads": tree.heads, "labels": tree.labels}))?,
-                    false => dependency::to_knp(sentence, japanese, &tree).iter().try_for_each(|line| out.line(line))?,
+                    true => out.json(&json!({
+                        "id": sentence.id,
+                        "tokens": sentence.tokens,
+                        "bunsetsu": bunsetsu,
+                        "heads": tree.heads,
+                        "labels": tree.labels,
+                    }))?,
+                    false => {
+                        dependency::to_knp(sentence, japanese, &tree).iter().try_for_each(|line| out.line(line))?
+                    }
                 }
             }
             Ok(())

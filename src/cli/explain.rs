@@ -34,7 +34,14 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         [side("gold", &lost.gold_pairs), side("predicted", &lost.predicted_pairs)].concat()
     });
     if common.json {
-        let mut json = json!({"id": sentence.id, "status": found.status, "tokens": sentence.tokens, "gold": gold, "predicted": found.predicted, "derivations": found.count.to_string()});
+        let mut json = json!({
+            "id": sentence.id,
+            "status": found.status,
+            "tokens": sentence.tokens,
+            "gold": gold,
+            "predicted": found.predicted,
+            "derivations": found.count.to_string(),
+        });
         if let Some(why) = &found.why_not {
             json["cause"] = why.cause.name().into();
             json["coordination"] = serde_json::to_value(&why.coordination)?;
@@ -46,7 +53,15 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             json["cause"] = mistakes(gold.unwrap_or_default(), &found.predicted).join(", ").into();
             (json["gold_rank"], json["gold_score"], json["best_score"]) =
                 (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
-            let pair = |(tree, pair, score): (&str, Pair, f32)| json!({"tree": tree, "left": pair.left, "link": pair.link, "right": pair.right, "score": score});
+            let pair = |(tree, pair, score): (&str, Pair, f32)| {
+                json!({
+                    "tree": tree,
+                    "left": pair.left,
+                    "link": pair.link,
+                    "right": pair.right,
+                    "score": score,
+                })
+            };
             json["pairs"] = pairs.map(pair).collect::<Value>();
         }
         return out.json(&json);

@@ -103,7 +103,14 @@ fn usage(corpora: &[String], common: &Common, out: &mut Out) -> Result<()> {
     let usage = output::watched("trying each rule", |watch| rule_usage(&run, watch))?;
     let rules = run.grammar.rules().iter().zip(&usage);
     if common.json {
-        let rules = rules.map(|(rule, usage)| json!({"rule": rule.to_string(), "needed_by": usage.needed_by.len(), "usable_in": usage.usable_in, "remark": usage.remark()}));
+        let rules = rules.map(|(rule, usage)| {
+            json!({
+                "rule": rule.to_string(),
+                "needed_by": usage.needed_by.len(),
+                "usable_in": usage.usable_in,
+                "remark": usage.remark(),
+            })
+        });
         return out.json(&json!({"rules": rules.collect::<Vec<_>>()}));
     }
     let rows = rules.map(|(rule, usage)| row![usage.needed_by.len(), usage.usable_in, usage.remark(), rule]);

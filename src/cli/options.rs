@@ -51,7 +51,8 @@ pub struct Common {
         global = true,
         value_name = "FORMAT",
         hide_possible_values = true,
-        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or text [default: detected]"
+        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or \
+            text [default: detected]"
     )]
     pub input_format: Option<Format>,
     /// The encoding of corpus and grammar files [default: detected]

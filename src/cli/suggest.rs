@@ -142,15 +142,29 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             example.as_ref().map(|(id, text, _)| format!("{id}: {text}")).unwrap_or_default(),
         ]);
         entries.push(json!({
-            "rule": suggestion.rule.to_string(), "score": suggestion.score, "gains": suggestion.gained.len(), "gained": options::ids(treebank, &suggestion.gained),
-            "f1_change": f1, "broken": broken, "ambiguity_growth": ambiguity, "example": example.map(|(id, _, tree)| json!({"id": id, "tree": tree})),
+            "rule": suggestion.rule.to_string(),
+            "score": suggestion.score,
+            "gains": suggestion.gained.len(),
+            "gained": options::ids(treebank, &suggestion.gained),
+            "f1_change": f1,
+            "broken": broken,
+            "ambiguity_growth": ambiguity,
+            "example": example.map(|(id, _, tree)| json!({"id": id, "tree": tree})),
         }));
     }
     if args.quick {
         rows.iter_mut().for_each(|row| drop(row.drain(2..5)));
     }
     Ok(match (common.json, found.failed) {
-        (true, _) => return out.json(&json!({"ranking": args.ranking.name(), "failed": found.failed, "searched": found.searched, "cut": found.cut, "suggestions": entries})),
+        (true, _) => {
+            return out.json(&json!({
+                "ranking": args.ranking.name(),
+                "failed": found.failed,
+                "searched": found.searched,
+                "cut": found.cut,
+                "suggestions": entries,
+            }));
+        }
         (false, 0) => out.line("No sentence fails, so no rule is missing."),
         (false, _) if entries.is_empty() => out.line("No single rule mends a failed sentence."),
         (false, _) => out.table(if args.quick { "lrl" } else { "lrrrrl" }, &rows),

@@ -211,7 +211,8 @@ impl Sentence {
         if length > MAX_TOKENS {
             return Err(format!("{length} tokens are over the limit of {MAX_TOKENS}"));
         }
-        let mut strings = self.tokens.iter().chain(self.tags.iter().flatten()).chain([&self.id]);
+        let labels = self.coordinations.iter().flatten().filter_map(|list| list.label.as_ref());
+        let mut strings = self.tokens.iter().chain(self.tags.iter().flatten()).chain(labels).chain([&self.id]);
         if strings.any(|string| !string.is_ascii() && string.contains(UNDECODABLE)) {
             return Err("some bytes do not fit the file's encoding; name it with --encoding".into());
         }

@@ -113,7 +113,8 @@ fn every_format_reads_the_same_however_it_was_saved() {
 #[test]
 fn raw_text_is_split_into_sentences_and_tokens() {
     assert_eq!(shown(&read(TEXT)), ["Dr. Lee does n't like \" café \" , milk or juice .", "Go !"]);
-    let text = "It costs $1,000.50 (or 3%) in the U.S. today. \"Why?\" she asked. p53 binds poly(A), e.g. in vitamins A and B. We left.";
+    let text = "It costs $1,000.50 (or 3%) in the U.S. today. \"Why?\" she asked. p53 binds poly(A), e.g. in \
+        vitamins A and B. We left.";
     let expected = [
         "It costs $ 1,000.50 ( or 3 % ) in the U.S. today .",
         "\" Why ? \" she asked .",
@@ -149,7 +150,8 @@ fn penn_conjuncts_are_inferred() {
 
 #[test]
 fn where_there_are_marks_they_decide() {
-    let trees = "(NP-CCP (DT-MARK both) (JJ-SHARED hot) (NN-COORD tea) (CC-CC and) (ADVP-CONN (RB also)) (NN-COORD milk) (NNS-SHARED cups))\n(NP (NN more) (CC or) (NN less))\n";
+    let trees = "(NP-CCP (DT-MARK both) (JJ-SHARED hot) (NN-COORD tea) (CC-CC and) (ADVP-CONN (RB also)) (NN-COORD \
+        milk) (NNS-SHARED cups))\n(NP (NN more) (CC or) (NN less))\n";
     assert_eq!(shown(&read(trees)), ["both hot {[tea] and also [milk]} cups", "more or less"]);
 }
 

@@ -79,9 +79,11 @@ pub fn page(report: &Report) -> String {
         sections.extend(records.iter().map(|record| article(record)));
     }
     format!(
-        "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+        "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" \
+            content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{}</p>\n\
-         <p class=\"legend\">Braces hold a coordination and brackets a conjunct. Keys are bold, and what gold and prediction do not share is shaded.</p>\n\
+         <p class=\"legend\">Braces hold a coordination and brackets a conjunct. Keys are bold, and what gold and \
+             prediction do not share is shaded.</p>\n\
          <table>\n{index}</table>\n{sections}</body>\n</html>\n",
         include_str!("page.css"),
         report.summary(),

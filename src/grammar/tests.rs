@@ -223,7 +223,8 @@ fn a_chain_of_thirty_thousand_rules_is_counted() {
 
 #[test]
 fn an_nltk_grammar_counts_the_same_before_and_after_import() {
-    let source = "# Orders.\n%start S\nX -> 'x'\nS -> Det N V \\\n  | N V | Lost V # short\nDet -> 'the' |\nN -> 'Bill' | \"cat's\" | '#'\nV -> 'bill' | '|'\n";
+    let source = "# Orders.\n%start S\nX -> 'x'\nS -> Det N V \\\n  | N V | Lost V # short\nDet -> 'the' |\nN -> \
+        'Bill' | \"cat's\" | '#'\nV -> 'bill' | '|'\n";
     let grammar = compile(source);
     let imported = nltk::to_ron(&grammar, source, "orders");
     assert!(imported.contains("// Orders.") && imported.contains("// derives nothing: S -> Lost V"));

@@ -42,7 +42,8 @@ impl<T> Cache<T> {
         // A corpus is swept from end to end, which would flush a cache that drops its oldest.
         // So mostly the newest goes, and the oldest only now and then, to follow a change of corpus.
         while inner.bytes > self.budget {
-            let victim = if inner.insertions % 8 == 0 { inner.order.pop_front() } else { inner.order.pop_back() };
+            let victim =
+                if inner.insertions.is_multiple_of(8) { inner.order.pop_front() } else { inner.order.pop_back() };
             let Some((_, freed)) = victim.and_then(|key| inner.entries.remove(&key)) else { break };
             inner.bytes -= freed;
         }

@@ -59,6 +59,7 @@ pub fn language_warning(name: &str, scorer: &dyn super::Scorer, corpus: Language
         Language::Other => "`conjunct train` makes a scorer for it",
     };
     Some(format!(
-        "the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this is {corpus}; {advice}"
+        "the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this \
+            is {corpus}; {advice}"
     ))
 }

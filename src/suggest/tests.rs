@@ -47,8 +47,10 @@ fn new_keys_separators_and_phrase_rules_are_proposed_by_every_ranking() {
 
 #[test]
 fn a_rule_taken_out_of_a_plain_grammar_comes_back_first() {
-    let grammar = "S -> NP VP\nNP -> Det N\nVP -> V NP | V | VP PP\nPP -> P NP\nDet -> 'the' | 'a'\nN -> 'cat' | 'dog' | 'yard'\nAdj -> 'old' | 'wet'\nV -> 'saw' | 'slept'\nP -> 'in'";
-    let corpus = "the cat slept\na dog saw the cat in the yard\nthe old cat slept\nthe dog saw a wet cat\na cat slept in the old yard\nthe wet dog saw the cat\n";
+    let grammar = "S -> NP VP\nNP -> Det N\nVP -> V NP | V | VP PP\nPP -> P NP\nDet -> 'the' | 'a'\nN -> 'cat' | \
+        'dog' | 'yard'\nAdj -> 'old' | 'wet'\nV -> 'saw' | 'slept'\nP -> 'in'";
+    let corpus = "the cat slept\na dog saw the cat in the yard\nthe old cat slept\nthe dog saw a wet cat\na cat \
+        slept in the old yard\nthe wet dog saw the cat\n";
     let found = rules(&run_of(corpus, compile(grammar)), Ranking::Pooled);
     assert!(found.iter().take(3).any(|rule| *rule == ("NP -> Det Adj N".into(), 4)) && found[0].1 == 4, "{found:?}");
     assert_eq!(rules(&run_of("the cat slept\nthe fox slept\n", compile(grammar)), Ranking::Pooled)[0].0, "N -> 'fox'");

@@ -57,7 +57,14 @@ fn gold_pairs(sentence: &Sentence) -> impl Iterator<Item = Pair> + '_ {
 impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>) -> Result<Self> {
         // A model file has no auxiliary layers, and fresh ones would only disturb what it knows.
-        let fine_tuning = json!({"epochs": 5, "learning_rate": 0.0005, "batch_tokens": 400, "shares": [], "phrase_loss": 0.0, "tag_loss": 0.0});
+        let fine_tuning = json!({
+            "epochs": 5,
+            "learning_rate": 0.0005,
+            "batch_tokens": 400,
+            "shares": [],
+            "phrase_loss": 0.0,
+            "tag_loss": 0.0,
+        });
         let mut config: Config =
             config::load("neural", if task.init.is_some() { fine_tuning } else { json!({}) }, task.config.as_deref())?;
         config.epochs = task.epochs.unwrap_or(config.epochs);

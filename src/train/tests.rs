@@ -73,6 +73,7 @@ fn both_networks_learn_and_resume_to_the_same_model() {
     tch::set_num_threads(1);
     let neural = "(sizes: (hidden: 32, layers: 2, pieces: 512), batch_tokens: 150, learning_rate: 0.01, dropout: 0.1)";
     assert!(check_resuming(Kind::Neural, Some(neural), Some(12)).into_iter().any(|f1| f1 > 55.0));
-    let similarity = "(sizes: (hidden: 24, layers: 1, mlp: 48), pretraining_epochs: 8, one_best_epochs: 2, n_best_epochs: 2, batch_size: 4, learning_rate: 0.01)";
+    let similarity = "(sizes: (hidden: 24, layers: 1, mlp: 48), pretraining_epochs: 8, one_best_epochs: 2, \
+        n_best_epochs: 2, batch_size: 4, learning_rate: 0.01)";
     assert!(check_resuming(Kind::Similarity, Some(similarity), None)[11] > 55.0);
 }

@@ -141,7 +141,7 @@ impl Workbench {
             "the session's corpus came from standard input; name it again"
         );
         let stored_read =
-            (corpora == session.corpora).then(|| (session.input_format, session.encoding())).unwrap_or_default();
+            if corpora == session.corpora { (session.input_format, session.encoding()) } else { Default::default() };
         let read = ReadOptions {
             format: launch.read.format.or(stored_read.0),
             encoding: launch.read.encoding.or(stored_read.1),

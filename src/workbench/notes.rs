@@ -52,7 +52,8 @@ impl Notes {
             };
             by_id.get(note.id.as_str()).copied().filter(is_like).into_iter().collect()
         };
-        let passes: [&dyn Fn(&StoredNote) -> Vec<usize>; 3] = [
+        type Pass<'a> = &'a dyn Fn(&StoredNote) -> Vec<usize>;
+        let passes: [Pass; 3] = [
             &|note| with_id(note, 1.0),
             &|note| by_words.get(note.sentence.as_str()).cloned().unwrap_or_default(),
             &|note| with_id(note, 0.8),

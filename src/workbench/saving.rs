@@ -101,7 +101,7 @@ impl Workbench {
             path = beside;
         }
         let session = self.capture();
-        crate::files::write_atomic(&path, session.clone().to_text(&path)?.as_bytes())?;
+        crate::files::write_atomic(&path, session.clone().into_text(&path)?.as_bytes())?;
         (self.store.file_hash, self.store.saved, self.store.has_news) = (file_hash(&path), Some(session), true);
         self.store.file = Some(path);
         Ok(done)

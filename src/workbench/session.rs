@@ -166,7 +166,7 @@ impl Session {
     }
 
     /// The text of the file at `path`.
-    pub fn to_text(mut self, path: &Path) -> Result<String> {
+    pub fn into_text(mut self, path: &Path) -> Result<String> {
         let folder = resolve(path).with_file_name("");
         self.version = VERSION;
         self.map_paths(|used| relative(&resolve(used), &folder));

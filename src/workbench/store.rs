@@ -57,7 +57,7 @@ impl Recovery {
         }
         *written = number;
         match session {
-            Some(session) => write_atomic(&self.path, session.to_text(&self.path)?.as_bytes()),
+            Some(session) => write_atomic(&self.path, session.into_text(&self.path)?.as_bytes()),
             None if self.path.exists() => Ok(fs::remove_file(&self.path)?),
             None => Ok(()),
         }

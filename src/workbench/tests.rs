@@ -215,5 +215,5 @@ fn a_session_of_format_version_1_opens_whole() {
         (session.notes[0].tags.len(), session.history.len(), session.position.filter.name()),
         (2, 2, "unknown key")
     );
-    assert_eq!(Session::parse(&session.clone().to_text("s.ron".as_ref()).unwrap()).unwrap(), session);
+    assert_eq!(Session::parse(&session.clone().into_text("s.ron".as_ref()).unwrap()).unwrap(), session);
 }

@@ -16,6 +16,11 @@ fn arc(line: &str, marker: &str) -> Option<(Option<usize>, ArcLabel)> {
     Some((usize::try_from(head).ok(), label))
 }
 
+/// Another analysis of the morpheme before. The morpheme `@` repeats itself.
+fn is_alternative(line: &str) -> bool {
+    line.starts_with("@ ") && !line.starts_with("@ @ @ ")
+}
+
 pub fn is_bunsetsu_line(line: &str) -> bool {
     arc(line, "* ").is_some()
 }
@@ -74,7 +79,7 @@ impl Block {
         if let Some((head, label)) = arc(line, "* ") {
             self.japanese.bunsetsu.push(Bunsetsu { span: Span::new(here, here), head, label });
             self.lines.push(number);
-        } else if arc(line, "+ ").is_none() && !(line.starts_with("@ ") && !line.starts_with("@ @ @ ")) {
+        } else if arc(line, "+ ").is_none() && !is_alternative(line) {
             let (surface, morpheme) = morpheme(line)?;
             let bunsetsu =
                 self.japanese.bunsetsu.last_mut().ok_or("a morpheme comes before the first bunsetsu line")?;

@@ -184,9 +184,9 @@ mod tests {
         assert_eq!(enumerate(Point { left: 2, right: 3 }).len(), 10);
         for (left, right) in (1..=5).flat_map(|left| (1..=5).map(move |right| (left, right))) {
             let (all, shares) = (enumerate(Point { left, right }), Shares::new(left, right));
-            let share = |test: &dyn Fn(&[(Point, Operation)]) -> bool| {
-                all.iter().filter(|path| test(path)).count() as f64 / all.len() as f64
-            };
+            type Path = [(Point, Operation)];
+            let share =
+                |test: &dyn Fn(&Path) -> bool| all.iter().filter(|path| test(path)).count() as f64 / all.len() as f64;
             assert!(all.iter().flatten().all(|node| shares.nodes().any(|known| known == *node)));
             for node @ (point, operation) in shares.nodes() {
                 assert!((shares.node(point, operation) - share(&|path| path.contains(&node))).abs() < 1e-12);

@@ -63,7 +63,8 @@ impl Device {
         match device {
             None | Some(Self::Auto | Self::Cpu) => Ok("cpu".into()),
             Some(device) => anyhow::bail!(
-                "the device {device} is not available: this build has no torch feature; scripts/build-torch.sh makes one that has"
+                "the device {device} is not available: this build has no torch feature; scripts/build-torch.sh \
+                    makes one that has"
             ),
         }
     }

@@ -11,7 +11,8 @@ use crate::dependency::Transition;
 use crate::tui::layout::Pane;
 use crate::tui::theme;
 
-const NO_BUNSETSU: &str = "This view needs a KNP or Kyoto-corpus file. `conjunct --session arcs` opens a Japanese sample, and `conjunct fetch wikipedia-ja` installs a treebank.";
+const NO_BUNSETSU: &str = "This view needs a KNP or Kyoto-corpus file. `conjunct --session arcs` opens a Japanese \
+    sample, and `conjunct fetch wikipedia-ja` installs a treebank.";
 
 /// A row of line-drawing characters for each bunsetsu. The arcs into one head share a column, which
 /// lies outside those of all the shorter arcs beside it.

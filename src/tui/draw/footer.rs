@@ -10,7 +10,8 @@ use crate::tui::keymap::{Action, Command};
 use crate::tui::overlay::{Overlay, Prompt};
 use crate::tui::{App, theme};
 
-const WELCOME: &str = "This is a small model-labelled sample. For a real treebank, run `conjunct fetch genia` and then `conjunct genia:dev`. `conjunct --session tour` shows you around.";
+const WELCOME: &str = "This is a small model-labelled sample. For a real treebank, run `conjunct fetch genia` and \
+    then `conjunct genia:dev`. `conjunct --session tour` shows you around.";
 
 /// Text in which what stands between backticks is to be typed.
 fn with_commands(label: String, text: &str, room: usize) -> Vec<Line<'static>> {
