@@ -1,11 +1,14 @@
-//! libtorch against the default back end.
-#![cfg(feature = "torch")]
+//! What needs libtorch. Without the feature, `CONJUNCT_PROGRAM` can name a binary that has it, and
+//! `--ignored` runs these against that one.
 
 mod common;
+
+use std::io::{BufRead, BufReader};
 
 use common::Sandbox;
 
 #[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
 fn both_back_ends_give_the_same_scores() {
     let sandbox = Sandbox::new();
     for scorer in ["neural", "similarity"] {
@@ -24,10 +27,46 @@ fn both_back_ends_give_the_same_scores() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
 fn fine_tuning_starts_from_the_shipped_model_and_improves_on_it() {
     let epochs = Sandbox::new()
         .json("train sample --init neural --dev sample --epochs 3 --threads 1 --output tuned.safetensors")
         .remove(0);
     let f1 = |pointer: &str| epochs.pointer(pointer).unwrap().as_f64().unwrap();
     assert!(f1("/epochs/0/exact_f1") > 60.0 && f1("/best/exact_f1") > f1("/epochs/0/exact_f1"));
+}
+
+/// Trains on the sample twice, killing one run on the way, and returns the best F1.
+fn check_resuming(scorer: &str, config: &str) -> f64 {
+    let sandbox = Sandbox::new();
+    let path = |name: &str| sandbox.0.path().join(name);
+    std::fs::write(path("config.ron"), config).unwrap();
+    let line = |output: &str| {
+        format!("train sample --dev sample -g basic --scorer {scorer} --config config.ron --threads 1 -o {output}")
+    };
+    let unbroken = sandbox.json(&line("unbroken")).remove(0);
+
+    let mut child = sandbox.command(&line("resumed")).spawn().unwrap();
+    let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(progress.any(|line| line.unwrap().starts_with("epoch 2/")));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(sandbox.feed(&line("resumed"), "").err.contains("resuming after epoch"));
+    assert!(std::fs::read(path("resumed")).unwrap() == std::fs::read(path("unbroken")).unwrap());
+    unbroken["best"]["exact_f1"].as_f64().unwrap()
+}
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn the_neural_scorer_learns_and_resumes_to_the_same_model() {
+    let config = "(sizes: (hidden: 32, layers: 2, pieces: 512), epochs: 12, batch_tokens: 150, learning_rate: 0.01)";
+    assert!(check_resuming("neural", config) > 50.0);
+}
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn the_similarity_scorer_learns_and_resumes_to_the_same_model() {
+    let config = "(sizes: (hidden: 24, layers: 1, mlp: 48), batch_size: 4, learning_rate: 0.01, \
+        pretraining_epochs: 6, one_best_epochs: 1, n_best_epochs: 1)";
+    assert!(check_resuming("similarity", config) > 50.0);
 }

@@ -13,7 +13,7 @@ mod schedule;
 mod similarity;
 #[cfg(test)]
 mod tests;
-#[cfg(feature = "torch")]
+#[cfg(any(test, feature = "torch"))]
 mod vectors;
 
 use std::path::PathBuf;

@@ -67,7 +67,9 @@ mod tests {
 
     fn all(bytes: &[u8], size: usize) -> Result<Vec<(String, Vec<f32>)>> {
         let mut all = Vec::new();
-        parse(bytes, size, |word, vector| all.push((word.to_owned(), vector.to_vec())))?;
+        let file = tempfile::NamedTempFile::new()?;
+        std::fs::write(file.path(), bytes)?;
+        read(file.path(), size, |word, vector| all.push((word.to_owned(), vector.to_vec())))?;
         Ok(all)
     }
 
@@ -86,7 +88,7 @@ mod tests {
         }
         for file in [glove.as_bytes(), format!("2 3\n{glove}").as_bytes(), &binary] {
             assert_eq!(all(file, 3).unwrap(), expected);
-            assert!(all(file, 4).unwrap_err().to_string().contains("3 values"));
+            assert!(format!("{:#}", all(file, 4).unwrap_err()).contains("3 values"));
         }
     }
 }

@@ -16,7 +16,8 @@ impl Sandbox {
     }
 
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_conjunct"));
+        let program = std::env::var("CONJUNCT_PROGRAM").unwrap_or_else(|_| env!("CARGO_BIN_EXE_conjunct").into());
+        let mut command = Command::new(program);
         command
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
