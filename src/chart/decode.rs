@@ -137,7 +137,17 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], s
     let mut batch = scorer.prepare(&requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
     let first = FIRST_REGRET[usize::from(search.trees > 1)];
-    let mut open: Vec<(usize, f32)> = (0..sentences.len()).map(|index| (index, first)).collect();
+    let mut open: Vec<(usize, f32)> = Vec::new();
+    for (index, Request { sentence, links }) in requests.iter().enumerate() {
+        if !links.is_empty() || !grammar.has_roles() {
+            open.push((index, first));
+            continue;
+        }
+        // Without a link there is no pair, so all derivations have one tree and one score.
+        let derivation = Derivation::any(&Recognition::new(grammar, sentence, Filter::default()));
+        let parse = |derivation| Parse { score: 0.0, coordinations: Vec::new(), derivation };
+        results[index].parses.extend(derivation.map(parse));
+    }
     while !open.is_empty() {
         let chart = |&(index, regret): &(usize, f32)| {
             let sentence = sentences[index];

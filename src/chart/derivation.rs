@@ -75,10 +75,14 @@ impl Derivation {
         recognition.goal()?;
         let mut derivation = Self::default();
         let mut stack = vec![(network.goal(), Span::new(0, recognition.length()), None)];
+        let (mut chain, mut upwards) = (Vec::<(NodeId, Option<StepUp>)>::new(), Vec::new());
+        // For each node, the last span at which it was put in a chain.
+        let mut seen = vec![None; network.len()];
         while let Some((top, span, mut parent)) = stack.pop() {
             // The shortest unary chain down to a split or a terminal, which no cycle can trap.
-            let mut chain: Vec<(NodeId, Option<StepUp>)> = vec![(top, None)];
-            let mut seen = rustc_hash::FxHashSet::from_iter([top]);
+            chain.clear();
+            chain.push((top, None));
+            seen[top.index()] = Some(span);
             let (mut foot, mut split) = (0, None);
             loop {
                 let node = chain.get(foot)?.0;
@@ -86,18 +90,15 @@ impl Derivation {
                 if split.is_some() || network.unary_into(node).is_empty() {
                     break;
                 }
-                let steps = network
-                    .unary_into(node)
-                    .iter()
-                    .filter(|step| recognition.spot(step.child, span).is_some() && seen.insert(step.child));
+                let steps = network.unary_into(node).iter().filter(|step| {
+                    recognition.spot(step.child, span).is_some() && seen[step.child.index()].replace(span) != Some(span)
+                });
                 chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
                 foot += 1;
             }
-            let upwards =
-                std::iter::successors(Some((foot, split.and_then(|(step, _)| step.production))), |&(link, _)| {
-                    chain[link].1
-                });
-            for (link, production) in upwards.collect::<Vec<_>>().into_iter().rev() {
+            let lowest = (foot, split.and_then(|(step, _)| step.production));
+            upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chain[link].1));
+            for (link, production) in upwards.drain(..).rev() {
                 if let Some(symbol) = network.node(chain[link].0).symbol {
                     parent = Some(derivation.push(symbol, span, production, 0.0, parent));
                 }

@@ -109,8 +109,11 @@ impl Common {
 
     /// The coverage of the corpora under the grammar.
     pub fn run(&self, arguments: &[String]) -> Result<Run> {
-        let grammar = self.load_grammar()?;
-        covered(self.treebank(arguments)?, grammar)
+        let (grammar, treebank) = (self.load_grammar()?, self.treebank(arguments)?);
+        if self.grammar.is_none() && Language::of(treebank.sentences()) == Language::Japanese {
+            output::warn("this corpus is Japanese, and the default grammar is english; try --grammar japanese");
+        }
+        covered(treebank, grammar)
     }
 
     pub fn scorer_for(&self, run: &Run) -> Result<Arc<dyn Scorer>> {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::diagnostic::{Diagnostic, Report};
 use super::file::{GrammarFile, Syntax};
 use super::network::Network;
+use super::sieve::WordSieve;
 use super::spec::{Role, Rule, RuleSite, Spec, Term};
 use super::{check, nltk, ron_file};
 use crate::corpus::Sentence;
@@ -55,6 +56,7 @@ pub struct Grammar {
     roles: Vec<Option<Role>>,
     start: SymbolId,
     words: FxHashMap<String, SymbolId>,
+    sieve: WordSieve,
     tags: FxHashMap<String, SymbolId>,
     any: Option<SymbolId>,
     productions: Vec<Production>,
@@ -160,7 +162,8 @@ impl Grammar {
         productions.sort_unstable();
         let start = symbol(&spec.start.text).expect("the start symbol was numbered");
         let network = Network::build(&roles, &productions, start);
-        Self { spec, terms, roles, start, words, tags, any, productions, duplicates, network }
+        let sieve = WordSieve::of(words.keys());
+        Self { spec, terms, roles, start, words, sieve, tags, any, productions, duplicates, network }
     }
 
     pub(super) fn spec(&self) -> &Spec {
@@ -253,7 +256,8 @@ impl Grammar {
 
     /// The terminals that match a token: its word, its tag and `*`.
     pub(crate) fn terminals(&self, sentence: &Sentence, token: usize) -> impl Iterator<Item = SymbolId> + use<> {
-        let word = self.words.get(&*spelling(&sentence.tokens[token], self.spec.case_sensitive));
+        let word = Some(&sentence.tokens[token]).filter(|word| self.sieve.may_hold(word));
+        let word = word.and_then(|word| self.words.get(&*spelling(word, self.spec.case_sensitive)));
         let tag = if self.tags.is_empty() { None } else { sentence.tag(token).and_then(|tag| self.tags.get(tag)) };
         [word.copied(), tag.copied(), self.any].into_iter().flatten()
     }

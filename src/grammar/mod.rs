@@ -13,6 +13,7 @@ mod network;
 pub mod nltk;
 mod notation;
 mod ron_file;
+mod sieve;
 mod spec;
 #[cfg(test)]
 pub mod tests;
