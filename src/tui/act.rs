@@ -93,7 +93,11 @@ impl App {
                 });
             }
             Action::Back if self.is_zoomed => self.is_zoomed = false,
-            Action::Back if self.recent.last() != Some(&Pane::Sentences) => self.focus(Pane::Sentences),
+            Action::Back if self.recent.last() != Some(&Pane::Sentences) => {
+                // These two are opened for a moment, and give their room back.
+                self.recent.pop_if(|pane| matches!(pane, Pane::Suggestions | Pane::Pair));
+                self.focus(Pane::Sentences);
+            }
             Action::Back if !workbench.list.query.is_empty() => workbench.list.query.clear(),
             Action::Back => workbench.set_filter(Filter::All),
             Action::CycleFilter(by) => workbench.set_filter(cycled(&Filter::CYCLE, &workbench.list.filter, by)),

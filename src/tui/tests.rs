@@ -137,6 +137,11 @@ fn from_a_cause_to_a_rule_and_its_history() {
 }
 
 #[test]
+fn suggestions_give_their_room_back_on_a_small_screen() {
+    User::sample(80, 24).press("w s").sees("Suggestions ·").press("Esc").sees("Why · s001");
+}
+
+#[test]
 fn typing_shows_diagnostics_and_keeps_the_last_good_results() {
     let mut user = User::sample(120, 36);
     user.press("e").write(" | CJT CC W CJTT");
