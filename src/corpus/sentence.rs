@@ -135,6 +135,14 @@ impl Coordination {
 }
 
 impl Pair {
+    /// The tokens between the conjuncts other than the link and a separator just before it.
+    pub fn gap_words(self, sentence: &Sentence) -> usize {
+        let gap = self.left.gap_to(self.right);
+        let has_serial_comma =
+            self.link.start() > gap.start() && text::is_separator(&sentence.tokens[self.link.start() - 1]);
+        gap.len().saturating_sub(self.link.len() + usize::from(has_serial_comma))
+    }
+
     /// The token that stands for the link: its first, not counting a comma before a key.
     pub fn anchor(self, sentence: &Sentence) -> usize {
         sentence.anchor(self.link)

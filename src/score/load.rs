@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use super::alignment::Alignment;
 use super::disk::DiskCache;
+use super::gapless::Gapless;
 use super::model_file::{ModelFile, ModelKind};
 use super::net::Device;
 use super::neural::Neural;
@@ -69,13 +70,20 @@ impl ModelFile {
         options: &ScorerOptions,
         disk: impl FnOnce() -> Option<DiskCache>,
     ) -> Result<Arc<dyn Scorer>> {
-        let ScorerOptions { device, cache_bytes, pair_budget, .. } = *options;
+        let (ScorerOptions { device, cache_bytes, .. }, knows_gaps) = (options.clone(), self.knows_gaps());
         Ok(match self.kind() {
             ModelKind::Neural => Arc::new(Neural::new(self, device, cache_bytes)?.with_disk(disk())),
-            ModelKind::Similarity => Arc::new(Pairwise::new(Similarity::new(self, device)?, pair_budget, cache_bytes)),
-            ModelKind::Alignment => Arc::new(Pairwise::new(Alignment::from_file(&self)?, pair_budget, cache_bytes)),
+            ModelKind::Similarity => by_pair(Similarity::new(self, device)?, knows_gaps, options),
+            ModelKind::Alignment => by_pair(Alignment::from_file(&self)?, knows_gaps, options),
             _ => return Err(self.wrong_kind("a scorer")),
         })
+    }
+}
+
+fn by_pair(scorer: impl Scorer + 'static, knows_gaps: bool, options: &ScorerOptions) -> Arc<dyn Scorer> {
+    match knows_gaps {
+        true => Arc::new(Pairwise::new(scorer, options.pair_budget, options.cache_bytes)),
+        false => Arc::new(Pairwise::new(Gapless(scorer), options.pair_budget, options.cache_bytes)),
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod alignment;
 mod cache;
 mod disk;
+mod gapless;
 mod language;
 mod load;
 pub mod model_file;

@@ -47,6 +47,9 @@ struct Header {
     version: u64,
     kind: ModelKind,
     language: Language,
+    /// Whether training let words stand between a conjunct and its key.
+    #[serde(default)]
+    knows_gaps: bool,
     /// Whatever the kind needs beside its weights: sizes, vocabularies.
     model: Value,
 }
@@ -59,7 +62,10 @@ pub struct ModelFile {
 
 impl ModelFile {
     pub fn new(kind: ModelKind, language: Language, model: &impl Serialize, weights: Weights) -> Result<Self> {
-        Ok(Self { header: Header { version: VERSION, kind, language, model: serde_json::to_value(model)? }, weights })
+        Ok(Self {
+            header: Header { version: VERSION, kind, language, knows_gaps: false, model: serde_json::to_value(model)? },
+            weights,
+        })
     }
 
     pub fn kind(&self) -> ModelKind {
@@ -68,6 +74,15 @@ impl ModelFile {
 
     pub fn language(&self) -> Language {
         self.header.language
+    }
+
+    pub fn knows_gaps(&self) -> bool {
+        self.header.knows_gaps
+    }
+
+    pub fn knowing_gaps(mut self, knows_gaps: bool) -> Self {
+        self.header.knows_gaps = knows_gaps;
+        self
     }
 
     pub fn wrong_kind(&self, wanted: &str) -> anyhow::Error {

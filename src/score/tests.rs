@@ -79,6 +79,20 @@ fn a_score_does_not_depend_on_the_batch_the_grammar_or_the_cache() {
 }
 
 #[test]
+fn a_scorer_trained_without_gaps_is_not_misled_by_a_grammar_that_has_them() {
+    let corpus = Corpus::open("sample").unwrap();
+    let is_plain = |sentence: &&Sentence| sentence.len() < 16 && !sentence.text().contains([',', ';', ':']);
+    for name in ["similarity", "alignment"] {
+        let scorer = load(name, &ScorerOptions::default()).unwrap();
+        for sentence in corpus.sentences.iter().filter(is_plain).take(20) {
+            let score = |grammar| best(&*scorer, grammar, sentence).parses[0].score;
+            assert!((score("gapped") - score("basic")).abs() < 1e-3, "{name}: {}", sentence.text());
+        }
+    }
+    assert!(ModelFile::open("alignment-ja").unwrap().knows_gaps());
+}
+
+#[test]
 fn a_budget_marks_what_it_prunes_as_approximate() {
     let words = sentence("We sell green tea from China and fresh milk from farms .");
     for name in ["similarity", "alignment"] {

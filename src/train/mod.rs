@@ -86,6 +86,18 @@ impl<'a> Task<'a> {
         self.corpora.iter().flatten().copied()
     }
 
+    /// Whether the model will have seen both right and wrong pairs with words beside the key.
+    fn teaches_gaps(&self) -> bool {
+        let shows_one = |sentence: &Sentence| {
+            let gold = self.keys.gold(sentence).unwrap_or_default();
+            gold.iter().flat_map(|list| list.pairs(sentence)).any(|pair| pair.gap_words(sentence) > 0)
+                && crate::chart::derive_gold(self.grammar, sentence, &gold).is_some()
+        };
+        self.kind == Kind::Neural
+            || self.init.as_ref().is_some_and(|init| init.knows_gaps())
+            || self.sentences().any(shows_one)
+    }
+
     fn language(&self) -> Language {
         Language::of(self.sentences())
     }

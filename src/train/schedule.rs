@@ -72,7 +72,7 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
 
 /// Measures the model as it will be read back, and writes it if it is the best so far.
 fn assess(task: &Task, trainer: &dyn Trainer, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
-    let bytes = trainer.model()?.to_bytes()?;
+    let bytes = trainer.model()?.knowing_gaps(task.teaches_gaps()).to_bytes()?;
     let device = task.device.filter(|&device| device != crate::score::net::Device::Cpu);
     let scorer =
         ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;

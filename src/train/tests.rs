@@ -46,6 +46,7 @@ fn the_perceptron_learns_and_resumes_to_the_same_model() {
     assert!(resumed.iter().map(|epoch| epoch.loss as f32).eq(unbroken.iter().map(|epoch| epoch.loss as f32)));
     let bytes = |name: &str| std::fs::read(folder.path().join(name)).ok();
     assert!(bytes("resumed") == bytes("unbroken") && bytes("resumed.checkpoint").is_none());
+    assert!(!task("any", 1).teaches_gaps() && Task { grammar: &builtin("gapped"), ..task("any", 1) }.teaches_gaps());
     assert!(unbroken[2].exact_f1 > unbroken[0].exact_f1.max(65.0));
 }
 
