@@ -84,6 +84,8 @@ def shipped_models() -> None:
     at_least("F1 of english against gapped", exact_f1("genia:dev"), exact_f1("genia:dev --grammar gapped"))
     alignment = one("eval genia:dev --keys standard --grammar hara --scorer alignment")
     at_least("whole F1 of the alignment scorer", alignment["whole"]["f1"], 60)
+    for scorer in ("similarity", "alignment"):
+        at_least(f"exact F1 of {scorer} with english", exact_f1(f"genia:dev --keys standard --scorer {scorer}"), 65)
     at_least("dependency accuracy", one("depend eval wikipedia-ja:dev wikipedia-ja:test")["accuracy"], 90.5)
 
 
