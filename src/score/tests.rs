@@ -118,8 +118,9 @@ fn a_file_that_is_no_usable_model_says_what_it_is() {
     let other =
         ModelFile::new(ModelKind::Dependency, Language::Japanese, &(), Default::default()).unwrap().to_bytes().unwrap();
     assert!(cause(&other).contains("it holds a dependency parser, not a scorer"));
-    let newer = String::from_utf8(other).unwrap().replace(r#"version\":1"#, r#"version\":7"#);
-    assert!(cause(newer.as_bytes()).contains("version 7 is newer"));
+    let (length, header) = other.split_at(8);
+    let newer = str::from_utf8(header).unwrap().replace(r#"version\":1"#, r#"version\":7"#);
+    assert!(cause(&[length, newer.as_bytes()].concat()).contains("version 7 is newer"));
     let mut file = ModelFile::from_bytes(whole).unwrap();
     file.weights.remove("link.bias");
     assert!(cause(&file.to_bytes().unwrap()).contains("the tensor link.bias is missing"));
