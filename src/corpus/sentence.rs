@@ -135,12 +135,16 @@ impl Coordination {
 }
 
 impl Pair {
-    /// The tokens between the conjuncts other than the link and a separator just before it.
+    /// The tokens between the conjuncts that are not their link.
+    pub fn slack(self) -> usize {
+        self.left.gap_to(self.right).len().saturating_sub(self.link.len())
+    }
+
+    /// The slack, less a separator just before the link.
     pub fn gap_words(self, sentence: &Sentence) -> usize {
-        let gap = self.left.gap_to(self.right);
         let has_serial_comma =
-            self.link.start() > gap.start() && text::is_separator(&sentence.tokens[self.link.start() - 1]);
-        gap.len().saturating_sub(self.link.len() + usize::from(has_serial_comma))
+            self.link.start() > self.left.end() && text::is_separator(&sentence.tokens[self.link.start() - 1]);
+        self.slack().saturating_sub(usize::from(has_serial_comma))
     }
 
     /// The token that stands for the link: its first, not counting a comma before a key.

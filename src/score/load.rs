@@ -70,7 +70,8 @@ impl ModelFile {
         options: &ScorerOptions,
         disk: impl FnOnce() -> Option<DiskCache>,
     ) -> Result<Arc<dyn Scorer>> {
-        let (ScorerOptions { device, cache_bytes, .. }, knows_gaps) = (options.clone(), self.knows_gaps());
+        let ScorerOptions { device, cache_bytes, .. } = *options;
+        let knows_gaps = self.knows_gaps();
         Ok(match self.kind() {
             ModelKind::Neural => Arc::new(Neural::new(self, device, cache_bytes)?.with_disk(disk())),
             ModelKind::Similarity => by_pair(Similarity::new(self, device)?, knows_gaps, options),

@@ -12,11 +12,6 @@ use crate::corpus::{Pair, Sentence, Span};
 /// The pairs of one sentence that are scored, unless the user says otherwise.
 pub const DEFAULT_BUDGET: usize = 10_000;
 
-/// The tokens between two conjuncts that are not their link.
-fn slack(pair: Pair) -> usize {
-    pair.left.gap_to(pair.right).len().saturating_sub(pair.link.len())
-}
-
 /// The most slack at which a sentence's pairs still fit the budget, and at least a serial comma's.
 fn most_slack(request: &Request, budget: usize) -> usize {
     let length = request.sentence.len();
@@ -71,7 +66,7 @@ impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
         let mut missing: Vec<(usize, Vec<Pair>, Vec<f32>)> = Vec::new();
         for query in queries.iter() {
             let state = &self.states[query.sentence];
-            let is_new = |pair: &Pair| slack(*pair) <= state.most_slack && !state.scores.contains_key(pair);
+            let is_new = |pair: &Pair| pair.slack() <= state.most_slack && !state.scores.contains_key(pair);
             let mut pairs: Vec<Pair> = query.pairs.iter().copied().filter(is_new).collect();
             pairs.sort_unstable();
             pairs.dedup();
@@ -92,7 +87,7 @@ impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
         for query in queries {
             let state = &mut self.states[query.sentence];
             for pair in query.pairs {
-                let is_pruned = slack(*pair) > state.most_slack;
+                let is_pruned = pair.slack() > state.most_slack;
                 state.is_approximate |= is_pruned;
                 query.scores.push(if is_pruned { f32::NEG_INFINITY } else { state.scores[pair] });
             }

@@ -71,8 +71,8 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
 }
 
 /// Measures the model as it will be read back, and writes it if it is the best so far.
-fn assess(task: &Task, trainer: &dyn Trainer, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
-    let bytes = trainer.model()?.knowing_gaps(task.teaches_gaps()).to_bytes()?;
+fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
+    let bytes = model.to_bytes()?;
     let device = task.device.filter(|&device| device != crate::score::net::Device::Cpu);
     let scorer =
         ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;
@@ -104,6 +104,7 @@ pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) 
         seconds: 0.0,
         kept: false,
     };
+    let knows_gaps = task.teaches_gaps();
     let mut history = Vec::new();
     if let Some((earlier, state)) = if task.restart { None } else { checkpoint.read()? } {
         trainer.restore(state)?;
@@ -111,7 +112,7 @@ pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) 
         let last = history.last().map_or(0, |epoch| epoch.epoch);
         observer.notice(&format!("resuming after epoch {last} from {}", checkpoint.path.display()));
     } else if task.init.is_some() {
-        history.push(assess(task, trainer, blank(0, "initial", 0.0), &[])?);
+        history.push(assess(task, trainer.model()?.knowing_gaps(knows_gaps), blank(0, "initial", 0.0), &[])?);
         observer.epoch(&history[0], epochs);
     }
     for index in history.last().map_or(0, |epoch| epoch.epoch)..epochs {
@@ -120,7 +121,12 @@ pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) 
         let mut random = fastrand::Rng::with_seed(StableHash::new().number(task.seed).number(index as u64).finish());
         let loss = trainer.train(index, &mut random, &mut |share| observer.progress(index as f64 + share, epochs))?;
         ensure!(loss.is_finite(), "the loss is no longer a number; lower the learning rate");
-        let mut epoch = assess(task, trainer, blank(index + 1, trainer.stage(index), loss), &history)?;
+        let mut epoch = assess(
+            task,
+            trainer.model()?.knowing_gaps(knows_gaps),
+            blank(index + 1, trainer.stage(index), loss),
+            &history,
+        )?;
         epoch.seconds = started.elapsed().as_secs_f64();
         history.push(epoch.clone());
         checkpoint.write(&history, trainer.state())?;
