@@ -31,29 +31,30 @@ pub fn multiply_add(input: &[f32], weight: &Packed, output: &mut [f32]) {
     let rows = input.len() / inputs;
     assert_eq!((input.len(), output.len()), (rows * inputs, rows * outputs));
     let (wide, narrow) = (outputs as isize, inputs as isize);
+    // The kernels want columns to be contiguous, so they are given the transposed product.
     // SAFETY: the three slices are row-major with the sizes checked above, and do not overlap.
     unsafe {
         let (output, input, values) = (output.as_mut_ptr(), input.as_ptr(), values.as_ptr());
-        gemm::gemm(
-            rows,
+        gemm_f32::gemm::f32::get_gemm_fn()(
             outputs,
+            rows,
             inputs,
             output,
-            1,
             wide,
+            1,
             true,
-            input,
-            1,
-            narrow,
             values,
-            1,
             wide,
+            1,
+            input,
+            narrow,
+            1,
             1.0,
             1.0,
             false,
             false,
             false,
-            gemm::Parallelism::None,
+            gemm_common::Parallelism::None,
         );
     }
 }
