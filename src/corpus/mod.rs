@@ -19,6 +19,6 @@ pub use format::Format;
 pub use keys::{Keys, is_standard_key};
 pub use load::{Corpus, Entry, ReadOptions, Skipped, stream};
 pub use read::raw::tokenize;
-pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
+pub use sentence::{Constituent, Coordination, Dependency, MAX_TOKENS, Pair, Sentence};
 pub use source::{check_exists, is_builtin};
 pub use span::Span;

@@ -90,6 +90,6 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
         tags: stored.tags,
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,
-        japanese: None,
+        ..Sentence::default()
     })
 }

@@ -39,6 +39,14 @@ pub struct Constituent {
     pub depth: u16,
 }
 
+/// A word's place in a dependency tree.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Dependency {
+    /// The token that it hangs from; `None` for a root.
+    pub head: Option<usize>,
+    pub relation: Box<str>,
+}
+
 /// A tokenised sentence with whatever annotation its file gives.
 #[derive(Clone, PartialEq, Debug, Default)]
 #[non_exhaustive]
@@ -52,6 +60,8 @@ pub struct Sentence {
     /// The gold coordinations in the order of their keys; `None` if the sentence is unannotated.
     pub coordinations: Option<Vec<Coordination>>,
     pub(crate) constituents: Vec<Constituent>,
+    /// One for each token, or none. Only training reads them, and no format writes them.
+    pub(crate) dependencies: Vec<Dependency>,
     pub(crate) japanese: Option<Box<Japanese>>,
 }
 

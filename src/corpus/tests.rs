@@ -339,7 +339,7 @@ proptest! {
             let line = serde_json::to_string(&native::Line::gold(&sentence).with_constituents(&sentence)).unwrap();
             let back = native::parse(&line).unwrap();
             prop_assert_eq!(back.check(), Ok(()));
-            prop_assert_eq!(back, Sentence { japanese: None, ..sentence });
+            prop_assert_eq!(back, Sentence { japanese: None, dependencies: Vec::new(), ..sentence });
         }
     }
 }

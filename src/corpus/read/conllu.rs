@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::dependents::{self, Word};
 use super::{Fault, Input, Sink, fault};
-use crate::corpus::{MAX_TOKENS, Sentence};
+use crate::corpus::{Dependency, MAX_TOKENS, Sentence};
 use crate::text;
 
 pub fn is_word_line(line: &str) -> bool {
@@ -91,6 +91,11 @@ impl Block {
             }
         }
         sentence.coordinations = Some(dependents::coordinations(&words));
+        let dependency = |word: Word| Dependency {
+            head: word.head.and_then(|head| head.checked_sub(1)),
+            relation: word.relation.into(),
+        };
+        sentence.dependencies = words.into_iter().map(dependency).collect();
         Ok(sentence)
     }
 
