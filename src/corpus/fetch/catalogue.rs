@@ -1,105 +1,230 @@
 //! The treebanks that can be fetched, each pinned to a commit.
 
-/// A GitHub repository and a commit.
-pub type Source = (&'static str, &'static str);
+use super::check::Census;
+
+/// A commit of a GitHub repository.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Repository {
+    /// `OWNER/REPOSITORY`
+    pub name: &'static str,
+    pub commit: &'static str,
+    /// Whether its archive is so large, and the files taken so few, that they come one by one.
+    pub is_huge: bool,
+}
+
+/// Where a split's ids are listed.
+#[derive(Clone, Copy)]
+pub enum List {
+    /// In a file of its own, at this path.
+    Plain(fn(&str) -> String),
+    /// Under its heading in GUM's `splits.md`.
+    Gum,
+}
 
 #[derive(Clone, Copy)]
 pub enum Files {
     /// The path of a split's one file.
     One(fn(&str) -> String),
     /// A split is a list of ids, and each id a file.
-    Listed { source: Source, list: fn(&str) -> String, path: fn(&str) -> String },
+    Listed { repository: Repository, list: List, path: fn(&str) -> String },
 }
 
 pub struct Split {
     pub name: &'static str,
-    /// Its number of sentences and the digest of their words, where those are known.
-    pub reference: Option<(usize, u64)>,
+    /// What it holds as published, where that is known.
+    pub reference: Option<Census>,
+}
+
+/// One annotation of a treebank's sentences.
+pub struct Layer {
+    /// What users call it, as in `gum-const:dev`.
+    pub name: &'static str,
+    /// The folder of its splits within the treebank's; empty if it is the only layer.
+    pub folder: &'static str,
+    pub files: Files,
+    pub splits: &'static [Split],
 }
 
 pub struct Published {
-    pub name: &'static str,
     pub title: &'static str,
     pub authors: &'static str,
     pub licence: &'static str,
-    pub source: Source,
-    pub files: Files,
-    pub splits: [Split; 3],
+    /// A line of credit that the licence prescribes.
+    pub attribution: Option<&'static str>,
+    pub repository: Repository,
+    /// The first one gives the treebank its name.
+    pub layers: &'static [Layer],
 }
 
 impl Published {
+    pub fn name(&self) -> &'static str {
+        self.layers[0].name
+    }
+
     pub fn credit(&self) -> String {
-        let Self { title, authors, licence, source: (repository, commit), .. } = self;
-        format!("{title}, by {authors}.\nLicence: {licence}.\nSource: github.com/{repository}, commit {commit}.")
+        let Self { title, authors, licence, repository: Repository { name, commit, .. }, .. } = self;
+        let attribution = self.attribution.map(|line| format!("{line}\n")).unwrap_or_default();
+        format!("{title}, by {authors}.\n{attribution}Licence: {licence}.\nSource: github.com/{name}, commit {commit}.")
     }
 }
 
-const fn splits([train, dev, test]: [Option<(usize, u64)>; 3]) -> [Split; 3] {
-    [
-        Split { name: "train", reference: train },
-        Split { name: "dev", reference: dev },
-        Split { name: "test", reference: test },
-    ]
+/// The texts of GUM's other genres have other licences, many of them non-commercial.
+const GUM_GENRES: [&str; 6] = ["academic", "bio", "court", "interview", "news", "voyage"];
+
+impl List {
+    pub fn path(self, split: &str) -> String {
+        match self {
+            Self::Plain(path) => path(split),
+            Self::Gum => "splits.md".into(),
+        }
+    }
+
+    /// The ids of a split. `None` if the text is no such list, since ids become file names.
+    pub fn ids<'a>(self, text: &'a str, split: &str) -> Option<Vec<&'a str>> {
+        let ids: Vec<&str> = match self {
+            Self::Plain(_) => text.split_whitespace().collect(),
+            Self::Gum => {
+                let heading = |line: &'a str| line.starts_with('#').then(|| line.trim_start_matches('#').trim());
+                let mut lines = text.lines();
+                lines.find(|line| heading(line).is_some_and(|heading| heading.eq_ignore_ascii_case(split)))?;
+                let words = lines.take_while(|line| heading(line).is_none()).flat_map(str::split_whitespace);
+                words.filter(|word| word.starts_with("GUM_") && self.admits(word)).collect()
+            }
+        };
+        ids.iter().all(|id| id.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')).then_some(ids)
+    }
+
+    /// Whether the document with this id or file name may be installed.
+    pub fn admits(self, document: &str) -> bool {
+        match (self, document.split('_').collect::<Vec<_>>().as_slice()) {
+            (Self::Gum, ["GUM" | "GENTLE", genre, ..]) => GUM_GENRES.contains(genre),
+            _ => true,
+        }
+    }
 }
 
-const CRAFT: Source = ("UCDenver-ccp/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
-const WIKIPEDIA: Source = ("ku-nlp/WikipediaAnnotatedCorpus", "7d87af5ebb4ddb5aca5b6b99f00d66cfa239c570");
+const fn split(name: &'static str, sentences: usize, digest: u64) -> Split {
+    Split { name, reference: Some(Census { sentences, digest }) }
+}
 
-pub static CATALOGUE: [Published; 4] = [
+const UNCOUNTED_TEST: Split = Split { name: "test", reference: None };
+
+/// Both of its annotations have the same words.
+const GUM_SPLITS: &[Split] = &[split("train", 3_707, 0x864e_83a1_cf01_23b8), split("dev", 438, 0x0b9e_3c7e_f94e_5490)];
+
+const fn whole(name: &'static str, commit: &'static str) -> Repository {
+    Repository { name, commit, is_huge: false }
+}
+
+const fn huge(name: &'static str, commit: &'static str) -> Repository {
+    Repository { name, commit, is_huge: true }
+}
+
+const CRAFT: Repository = huge("UCDenver-ccp/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
+const GUM: Repository = huge("amir-zeldes/gum", "72ce5ac14978a324c2fd18d49484e65292cbe316");
+const WIKIPEDIA: Repository = whole("ku-nlp/WikipediaAnnotatedCorpus", "7d87af5ebb4ddb5aca5b6b99f00d66cfa239c570");
+
+pub static CATALOGUE: [Published; 5] = [
     Published {
-        name: "genia",
         title: "GENIA Treebank 1.0, in McClosky's split",
         authors: "the GENIA Project",
         licence: "CC BY 3.0 for the annotations; the abstracts are from PubMed, of the U.S. National Library of Medicine",
-        source: ("openbiocorpora/genia-treebank", "bc5b7b247dd766c8cc8c0d69569a36c87d6daa10"),
-        files: Files::Listed {
-            source: ("allenai/genia-dependency-trees", "a155b14b6e852f57cb1c8ef760d3f23a3ea60e6e"),
-            list: |split| format!("mclosky/{split}.pmids"),
-            path: |id| format!("original-data/{}.xml", id.trim_start_matches('0')),
-        },
-        splits: splits([
-            Some((14_326, 0xb9fe_4c43_e3bb_7b05)),
-            Some((1_361, 0x30a4_4e33_f970_367b)),
-            Some((1_360, 0x09cd_cc99_0652_7bdc)),
-        ]),
+        attribution: Some("Corpus annotations (c) GENIA Project"),
+        repository: whole("openbiocorpora/genia-treebank", "bc5b7b247dd766c8cc8c0d69569a36c87d6daa10"),
+        layers: &[Layer {
+            name: "genia",
+            folder: "",
+            files: Files::Listed {
+                repository: whole("allenai/genia-dependency-trees", "a155b14b6e852f57cb1c8ef760d3f23a3ea60e6e"),
+                list: List::Plain(|split| format!("mclosky/{split}.pmids")),
+                path: |id| format!("original-data/{}.xml", id.trim_start_matches('0')),
+            },
+            splits: &[
+                split("train", 14_326, 0xb9fe_4c43_e3bb_7b05),
+                split("dev", 1_361, 0x30a4_4e33_f970_367b),
+                split("test", 1_360, 0x09cd_cc99_0652_7bdc),
+            ],
+        }],
     },
     Published {
-        name: "craft",
         title: "The CRAFT treebank",
         authors: "the CRAFT project, University of Colorado",
-        licence: "CC BY 3.0",
-        source: CRAFT,
-        files: Files::Listed {
-            source: CRAFT,
-            list: |split| format!("articles/ids/craft-ids-{split}.txt"),
-            path: |id| format!("structural-annotation/treebank/penn/{id}.tree"),
-        },
-        splits: splits([Some((18_951, 0x1acf_760e_a641_795b)), Some((2_780, 0xaed7_2fa1_4bbc_ea93)), None]),
+        licence: "CC BY 3.0 for the annotations; the articles keep their own licences",
+        attribution: None,
+        repository: CRAFT,
+        layers: &[Layer {
+            name: "craft",
+            folder: "",
+            files: Files::Listed {
+                repository: CRAFT,
+                list: List::Plain(|split| format!("articles/ids/craft-ids-{split}.txt")),
+                path: |id| format!("structural-annotation/treebank/penn/{id}.tree"),
+            },
+            splits: &[
+                split("train", 18_951, 0x1acf_760e_a641_795b),
+                split("dev", 2_780, 0xaed7_2fa1_4bbc_ea93),
+                UNCOUNTED_TEST,
+            ],
+        }],
     },
     Published {
-        name: "ewt",
         title: "The Universal Dependencies English Web Treebank",
         authors: "the UD English-EWT contributors",
-        licence: "CC BY-SA 4.0",
-        source: ("UniversalDependencies/UD_English-EWT", "15d613d8447b3478787d4c278730a1e48a945efb"),
-        files: Files::One(|split| format!("en_ewt-ud-{split}.conllu")),
-        splits: splits([Some((12_544, 0xbc3f_d3e3_256b_1300)), Some((2_001, 0xeef6_ebf5_8d07_58e2)), None]),
+        licence: "CC BY-SA 4.0 for the annotations; the texts keep their owners' copyright",
+        attribution: None,
+        repository: huge("UniversalDependencies/UD_English-EWT", "15d613d8447b3478787d4c278730a1e48a945efb"),
+        layers: &[Layer {
+            name: "ewt",
+            folder: "",
+            files: Files::One(|split| format!("en_ewt-ud-{split}.conllu")),
+            splits: &[
+                split("train", 12_544, 0xbc3f_d3e3_256b_1300),
+                split("dev", 2_001, 0xeef6_ebf5_8d07_58e2),
+                UNCOUNTED_TEST,
+            ],
+        }],
     },
     Published {
-        name: "wikipedia-ja",
         title: "The Wikipedia Annotated Corpus",
         authors: "the Language Media Processing Lab, Kyoto University",
         licence: "CC BY-SA 4.0",
-        source: WIKIPEDIA,
-        files: Files::Listed {
-            source: WIKIPEDIA,
-            list: |split| format!("id/{split}.id"),
-            path: |id| format!("knp/{}/{id}.knp", id.get(..8).unwrap_or(id)),
-        },
-        splits: splits([
-            Some((14_684, 0x4fee_dd5d_9d3c_28e4)),
-            Some((443, 0x4861_d075_1e12_761b)),
-            Some((775, 0x48c6_992c_bc53_b538)),
-        ]),
+        attribution: None,
+        repository: WIKIPEDIA,
+        layers: &[Layer {
+            name: "wikipedia-ja",
+            folder: "",
+            files: Files::Listed {
+                repository: WIKIPEDIA,
+                list: List::Plain(|split| format!("id/{split}.id")),
+                path: |id| format!("knp/{}/{id}.knp", id.get(..8).unwrap_or(id)),
+            },
+            splits: &[
+                split("train", 14_684, 0x4fee_dd5d_9d3c_28e4),
+                split("dev", 443, 0x4861_d075_1e12_761b),
+                split("test", 775, 0x48c6_992c_bc53_b538),
+            ],
+        }],
+    },
+    Published {
+        title: "GUM's academic, biography, court, interview, news and travel texts",
+        authors: "Amir Zeldes and the GUM annotators, Georgetown University",
+        licence: "CC BY 4.0 for the annotations; the texts are CC BY 4.0 (academic, court), CC BY 2.5 (Wikinews) \
+            and CC BY-SA 3.0 (Wikipedia, Wikivoyage)",
+        attribution: Some("The annotators are listed at https://gucorpling.org/gum/"),
+        repository: GUM,
+        layers: &[
+            Layer {
+                name: "gum",
+                folder: "dep",
+                files: Files::Listed { repository: GUM, list: List::Gum, path: |id| format!("dep/{id}.conllu") },
+                splits: GUM_SPLITS,
+            },
+            Layer {
+                name: "gum-const",
+                folder: "const",
+                files: Files::Listed { repository: GUM, list: List::Gum, path: |id| format!("const/{id}.ptb") },
+                splits: GUM_SPLITS,
+            },
+        ],
     },
 ];

@@ -1,27 +1,38 @@
-//! Where a treebank's files come from: GitHub, another server, or a folder.
+//! Where a treebank's files lie: on GitHub, on another server, or in a folder.
 
 use std::fmt;
 use std::fs;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::catalogue::Source;
+use super::catalogue::{Files, Layer, Repository};
 
-const UPSTREAM: &str = "https://raw.githubusercontent.com";
-const LARGEST_FILE: u64 = 512 << 20;
-const ATTEMPTS: u32 = 3;
+const GITHUB_FILES: &str = "https://raw.githubusercontent.com";
+const GITHUB_ARCHIVES: &str = "https://codeload.github.com";
 
 pub enum Mirror {
-    Server { base: String, agent: ureq::Agent },
+    /// With the addresses of its two hosts.
+    GitHub {
+        files: String,
+        archives: String,
+    },
+    Server(String),
     Folder(PathBuf),
+}
+
+/// Where a file may be.
+#[derive(PartialEq, Debug)]
+pub enum Place {
+    Url(String),
+    Path(PathBuf),
 }
 
 impl fmt::Display for Mirror {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Server { base, .. } => f.write_str(base),
+            Self::GitHub { .. } => f.write_str("GitHub"),
+            Self::Server(base) => f.write_str(base),
             Self::Folder(folder) => folder.display().fmt(f),
         }
     }
@@ -29,65 +40,66 @@ impl fmt::Display for Mirror {
 
 impl Mirror {
     pub fn new(from: Option<&str>) -> Result<Self> {
-        let from = from.unwrap_or(UPSTREAM);
-        if !from.starts_with("http://") && !from.starts_with("https://") {
-            let folder = PathBuf::from(from.strip_prefix("file://").unwrap_or(from));
-            ensure!(folder.is_dir(), "{from} is neither a folder nor an http(s) address");
-            return Ok(Self::Folder(folder));
+        let from = from.unwrap_or(GITHUB_FILES);
+        let base = from.trim_end_matches('/');
+        if [GITHUB_FILES, GITHUB_ARCHIVES].contains(&base) {
+            return Ok(Self::GitHub { files: GITHUB_FILES.into(), archives: GITHUB_ARCHIVES.into() });
         }
-        let mut config = ureq::Agent::config_builder()
-            .timeout_connect(Some(Duration::from_secs(15)))
-            .timeout_per_read(Some(Duration::from_secs(60)));
-        if ["//127.", "//localhost", "//[::1]"].iter().any(|local| from.contains(local)) {
-            config = config.proxy(None);
+        if from.starts_with("http://") || from.starts_with("https://") {
+            return Ok(Self::Server(base.into()));
         }
-        Ok(Self::Server { base: from.trim_end_matches('/').to_owned(), agent: config.build().into() })
+        let folder = PathBuf::from(from.strip_prefix("file://").unwrap_or(from));
+        ensure!(folder.is_dir(), "{from} is neither a folder nor an http(s) address");
+        Ok(Self::Folder(folder))
     }
 
-    /// A file at `OWNER/REPOSITORY/COMMIT/PATH` or, in a mirror of one treebank, at `PATH` alone.
-    pub fn get(&self, (repository, commit): Source, path: &str) -> Result<Option<Vec<u8>>> {
-        match self.read(&format!("{repository}/{commit}/{path}"))? {
-            None if self.to_string() != UPSTREAM => self.read(path),
-            found => Ok(found),
-        }
+    pub(super) fn is_loopback(&self) -> bool {
+        let (Self::GitHub { files: base, .. } | Self::Server(base)) = self else { return false };
+        ["//127.", "//localhost", "//[::1]"].iter().any(|local| base.contains(local))
     }
 
-    fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        let (base, agent) = match self {
-            Self::Server { base, agent } => (base, agent),
-            Self::Folder(folder) => {
-                let path = folder.join(path);
-                return path
-                    .is_file()
-                    .then(|| fs::read(&path).with_context(|| format!("cannot read {}", path.display())))
-                    .transpose();
-            }
-        };
-        let (url, mut attempt) = (format!("{base}/{path}"), 1);
-        loop {
-            match agent
-                .get(&url)
-                .call()
-                .and_then(|mut response| response.body_mut().with_config().limit(LARGEST_FILE).read_to_vec())
-            {
-                Ok(bytes) => return Ok(Some(bytes)),
-                Err(ureq::Error::StatusCode(404)) => return Ok(None),
-                Err(error) if attempt == ATTEMPTS => {
-                    return Err(error).with_context(|| format!("cannot download {url}"));
-                }
-                Err(_) => std::thread::sleep(Duration::from_millis(200) * attempt.pow(2)),
-            }
-            attempt += 1;
+    /// The layouts of one file, in the order in which to try them.
+    pub(super) fn file(&self, Repository { name, commit, .. }: Repository, path: &str) -> Vec<Place> {
+        let pinned = format!("{name}/{commit}/{path}");
+        match self {
+            Self::GitHub { files, .. } => vec![Place::Url(format!("{files}/{pinned}"))],
+            Self::Server(base) => [&pinned, path].map(|path| Place::Url(format!("{base}/{path}"))).into(),
+            Self::Folder(folder) => [&pinned, path].map(|path| Place::Path(folder.join(path))).into(),
         }
     }
 
-    /// The files of a split in a folder that holds it ready, as `NAME/SPLIT/*` or `NAME/SPLIT.EXTENSION`.
-    pub fn copies_of(&self, treebank: &str, split: &str) -> Result<Vec<PathBuf>> {
+    /// The same for a repository's archive: as codeload serves it, as github.com links it, and as a browser saves it.
+    pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<Place> {
+        let short = name.rsplit('/').next().unwrap_or(name);
+        let paths = [
+            format!("{name}/tar.gz/{commit}"),
+            format!("{name}/archive/{commit}.tar.gz"),
+            format!("{short}-{commit}.tar.gz"),
+        ];
+        match self {
+            Self::GitHub { .. } if is_huge => Vec::new(),
+            Self::GitHub { archives, .. } => vec![Place::Url(format!("{archives}/{}", paths[0]))],
+            Self::Server(base) => paths.map(|path| Place::Url(format!("{base}/{path}"))).into(),
+            Self::Folder(folder) => paths.map(|path| Place::Path(folder.join(path))).into(),
+        }
+    }
+
+    /// The files of a split in a folder that holds it ready, as `[NAME/][LAYER/]SPLIT/*` or `….EXTENSION`.
+    pub(super) fn copies_of(&self, treebank: &str, layer: &Layer, split: &str) -> Result<Vec<PathBuf>> {
         let Self::Folder(root) = self else { return Ok(Vec::new()) };
-        let folder = Some(root.join(treebank)).filter(|folder| folder.is_dir()).unwrap_or_else(|| root.clone());
-        let files = |folder: PathBuf| -> Result<Vec<PathBuf>> {
-            Ok(fs::read_dir(folder)?.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect())
+        let own = Some(root.join(treebank)).filter(|folder| folder.is_dir()).unwrap_or_else(|| root.clone());
+        let folder = own.join(layer.folder);
+        let is_admitted = |path: &PathBuf| match layer.files {
+            Files::Listed { list, .. } => list.admits(&path.file_name().unwrap_or_default().to_string_lossy()),
+            Files::One(_) => true,
         };
+        let files = |folder: PathBuf| -> Result<Vec<PathBuf>> {
+            let entries = fs::read_dir(&folder).with_context(|| format!("cannot list {}", folder.display()))?;
+            Ok(entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file() && is_admitted(path)).collect())
+        };
+        if !folder.is_dir() {
+            return Ok(Vec::new());
+        }
         if folder.join(split).is_dir() {
             return files(folder.join(split));
         }

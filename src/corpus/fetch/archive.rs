@@ -1,0 +1,76 @@
+//! Taking files out of a commit's archive. No name, link or size in it is trusted.
+
+use std::cell::Cell;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use flate2::read::MultiGzDecoder;
+use rustc_hash::FxHashMap;
+
+const LARGEST_FILE: u64 = 64 << 20;
+const MOST_TAKEN: u64 = 1 << 30;
+const MOST_INFLATED: u64 = 8 << 30;
+/// `tar` holds an entry's long name and extended header in memory.
+const LARGEST_HEADER: u64 = 1 << 20;
+
+/// Whether the file starts as gzip does, for as far as it goes.
+pub fn is_gzip(archive: &Path) -> io::Result<bool> {
+    let mut start = Vec::new();
+    File::open(archive)?.take(2).read_to_end(&mut start)?;
+    Ok([0x1f, 0x8b].starts_with(&start))
+}
+
+/// Fails with `UnexpectedEof` if the archive was cut off, and otherwise if its checksum is wrong.
+pub fn check_whole(archive: &Path) -> io::Result<()> {
+    io::copy(&mut MultiGzDecoder::new(File::open(archive)?).take(MOST_INFLATED), &mut io::sink()).map(drop)
+}
+
+/// A reader whose limit can be moved while `tar` owns it.
+struct Rationed<'a, R>(R, &'a Cell<u64>);
+
+impl<R: Read> Read for Rationed<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(buffer)?;
+        let left = self.1.get().checked_sub(read as u64);
+        self.1.set(left.ok_or_else(|| io::Error::other("an entry's header is larger than the limit of 1 MB"))?);
+        Ok(read)
+    }
+}
+
+/// The path in the repository of an entry under `REPOSITORY-COMMIT/`. A repository may be renamed; a commit cannot.
+fn path_in<'a>(entry: &'a str, commit: &str) -> Option<&'a str> {
+    let (top, path) = entry.trim_start_matches("./").split_once('/')?;
+    top.strip_suffix(commit)?.ends_with('-').then_some(path)
+}
+
+/// Writes each plain file whose path in the repository is in `wanted` to the places given there.
+pub fn extract(archive: &Path, commit: &str, mut wanted: FxHashMap<&str, Vec<&Path>>) -> Result<()> {
+    let ration = Cell::new(LARGEST_HEADER);
+    let mut tar = tar::Archive::new(Rationed(MultiGzDecoder::new(File::open(archive)?), &ration));
+    let (mut inflated, mut taken) = (0_u64, 0);
+    for entry in tar.entries()? {
+        let mut entry = entry?;
+        let size = entry.size();
+        inflated = inflated.saturating_add(size).saturating_add(512);
+        ensure!(inflated <= MOST_INFLATED, "it unpacks to more than the limit of {} GB", MOST_INFLATED >> 30);
+        ration.set(size + LARGEST_HEADER);
+        let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+        let path = path_in(&name, commit).filter(|_| entry.header().entry_type().is_file());
+        if let Some((path, targets)) = path.and_then(|path| wanted.remove_entry(path)) {
+            ensure!(size <= LARGEST_FILE, "{path} is larger than the limit of {} MB", LARGEST_FILE >> 20);
+            taken += size;
+            ensure!(taken <= MOST_TAKEN, "the treebank is larger than the limit of {} GB", MOST_TAKEN >> 30);
+            let mut bytes = Vec::new();
+            entry.read_to_end(&mut bytes)?;
+            ensure!(bytes.len() as u64 == size, "it ends within {path}");
+            for target in targets {
+                fs::write(target, &bytes).with_context(|| format!("cannot write {}", target.display()))?;
+            }
+        }
+        io::copy(&mut entry, &mut io::sink())?;
+        ration.set(LARGEST_HEADER);
+    }
+    Ok(())
+}

@@ -1,0 +1,139 @@
+//! Whether what arrived is what was published.
+//!
+//! The readers of Penn trees and CoNLL-U infer coordinations and judge which leaves are words, and get better at it.
+//! The published numbers must outlast that, so the words of those two formats are counted here.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
+
+use crate::corpus::source::Source;
+use crate::corpus::{Corpus, Format, ReadOptions};
+use crate::files::Lines;
+use crate::text::StableHash;
+
+/// A number of sentences and a digest of their words, whatever the order of sentences and files.
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub struct Census {
+    pub sentences: usize,
+    pub digest: u64,
+}
+
+impl Census {
+    fn add(&mut self, other: Self) {
+        self.sentences += other.sentences;
+        self.digest = self.digest.wrapping_add(other.digest);
+    }
+
+    /// Counts a sentence, if it has words.
+    pub fn count(&mut self, words: &[String]) {
+        if !words.is_empty() {
+            let digest = words.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish();
+            self.add(Self { sentences: 1, digest });
+        }
+    }
+
+    fn of_conllu(mut lines: Lines) -> Result<Self> {
+        let (mut census, mut words) = (Self::default(), Vec::new());
+        while let Some((_, line)) = lines.next_line()? {
+            let mut fields = line.split('\t');
+            if let (Some(Ok(id)), Some(form)) = (fields.next().map(str::parse::<usize>), fields.next()) {
+                if id == 1 {
+                    census.count(&std::mem::take(&mut words));
+                }
+                words.push(form.to_owned());
+            }
+        }
+        census.count(&words);
+        Ok(census)
+    }
+
+    fn of_penn(mut lines: Lines) -> Result<Self> {
+        let (mut census, mut words, mut depth) = (Self::default(), Vec::new(), 0_usize);
+        // The text since the last bracket, if that opened a node.
+        let mut node: Option<String> = None;
+        while let Some((_, line)) = lines.next_line()? {
+            for c in line.chars().chain([' ']) {
+                match c {
+                    '(' => (node, depth) = (Some(String::new()), depth + 1),
+                    ')' => {
+                        words.extend(node.take().as_deref().and_then(word_of_leaf));
+                        depth = depth.saturating_sub(1);
+                        if depth == 0 {
+                            census.count(&std::mem::take(&mut words));
+                        }
+                    }
+                    c => node.iter_mut().for_each(|node| node.push(c)),
+                }
+            }
+        }
+        Ok(census)
+    }
+}
+
+/// The word of `TAG word`, spelt as in other formats. A trace has none.
+fn word_of_leaf(leaf: &str) -> Option<String> {
+    const BRACKETS: [&str; 6] = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
+    let (tag, word) = leaf.trim_ascii().split_once([' ', '\t'])?;
+    let escapes = BRACKETS.into_iter().chain(["\\/", "\\*"]).zip(["(", ")", "[", "]", "{", "}", "/", "*"]);
+    let unescape = |word: String, (escape, plain)| word.replace(escape, plain);
+    let word = word.trim_ascii();
+    (tag != "-NONE-").then(|| match word.contains(['-', '\\']) {
+        true => escapes.fold(word.to_owned(), unescape),
+        false => word.to_owned(),
+    })
+}
+
+/// What a file or a split holds.
+#[derive(Default)]
+pub struct Contents {
+    pub census: Census,
+    /// The sentences that the reader takes, and those that it skips.
+    pub readable: usize,
+    pub skipped: usize,
+}
+
+impl Contents {
+    fn of_file(source: &Source) -> Result<Self> {
+        let name = source.name();
+        let corpus = Corpus::load(std::slice::from_ref(&name), ReadOptions::default())?;
+        let lines = Lines::open(source.open()?, None)?;
+        let census = match Format::detect(lines.lookahead()) {
+            Ok(Format::Conllu) => Census::of_conllu(lines)?,
+            Ok(Format::Penn) => Census::of_penn(lines)?,
+            _ => {
+                let is_annotated = corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some());
+                let file = Path::new(&name).file_name().unwrap_or_default();
+                ensure!(is_annotated, "{} is not a treebank", file.display());
+                let mut census = Census::default();
+                corpus.sentences.iter().for_each(|sentence| census.count(&sentence.tokens));
+                census
+            }
+        };
+        Ok(Self { census, readable: corpus.sentences.len(), skipped: corpus.skipped.len() })
+    }
+
+    pub fn of_split(folder: &Path) -> Result<Self> {
+        let sources =
+            Source::resolve(folder.to_str().context("the data folder's name is not UTF-8")?, &mut Vec::new())?;
+        let mut all = Self::default();
+        for file in sources.par_iter().map(Self::of_file).collect::<Vec<_>>() {
+            let file = file?;
+            all.census.add(file.census);
+            all.readable += file.readable;
+            all.skipped += file.skipped;
+        }
+        Ok(all)
+    }
+
+    pub fn verify(&self, Census { sentences, digest }: Census) -> Result<()> {
+        let Census { sentences: count, digest: found } = self.census;
+        ensure!(count == sentences, "it has {count} sentences instead of {sentences} (--no-verify accepts that)");
+        ensure!(
+            found == digest,
+            "its words have the digest {found:016x} instead of {digest:016x} (--no-verify accepts that)"
+        );
+        Ok(())
+    }
+}

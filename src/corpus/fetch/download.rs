@@ -1,0 +1,252 @@
+//! Downloads that outlast throttling, cut connections and the end of the program.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, ensure};
+use ureq::http::HeaderMap;
+
+use super::retry::{Clock, Setback, header};
+use super::{Progress, archive};
+use crate::text;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    File,
+    Archive,
+}
+
+pub enum Answer {
+    Found(PathBuf),
+    Absent,
+    /// The server will not give it, or gave something else.
+    Refused(Unfinished),
+}
+
+/// A failure that is not the fault of what has arrived, which is therefore kept.
+///
+/// It holds text alone: a broken pipe among an error's causes would end the program as a success.
+#[derive(Clone, Debug)]
+pub struct Unfinished(String);
+
+impl Unfinished {
+    fn new(url: &str, cause: impl fmt::Display) -> Self {
+        Self(format!("cannot download {url}: {cause}"))
+    }
+}
+
+impl fmt::Display for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Unfinished {}
+
+/// The outcome of one request.
+enum Attempt {
+    Settled(Answer),
+    Failed(Setback),
+    /// It failed, but added to what earlier requests brought.
+    Advanced(Setback),
+}
+
+/// One address's files in the folder of downloads.
+struct Slot {
+    whole: PathBuf,
+    part: PathBuf,
+    /// The server's name for the version that `part` is the start of.
+    version: PathBuf,
+}
+
+pub struct Downloader<'a> {
+    agent: ureq::Agent,
+    folder: &'a Path,
+    clock: &'a dyn Clock,
+    progress: &'a dyn Progress,
+    /// A download that has failed holds this until it ends, so that the others wait too. It leaves its error here.
+    turn: Mutex<Option<Unfinished>>,
+    not_before: Mutex<Instant>,
+    /// Once set, requests go one at a time.
+    was_throttled: AtomicBool,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Downloader<'a> {
+    pub fn new(folder: &'a Path, is_loopback: bool, clock: &'a dyn Clock, progress: &'a dyn Progress) -> Self {
+        let mut config = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .user_agent(concat!("conjunct/", env!("CARGO_PKG_VERSION")))
+            .timeout_connect(Some(Duration::from_secs(15)))
+            .timeout_per_read(Some(Duration::from_secs(60)));
+        if is_loopback {
+            config = config.proxy(None);
+        }
+        let (agent, not_before) = (config.build().into(), Mutex::new(clock.now()));
+        Self { agent, folder, clock, progress, turn: Mutex::default(), not_before, was_throttled: false.into() }
+    }
+
+    /// Downloads what this run or an earlier one has not.
+    pub fn get(&self, url: &str, kind: Kind) -> Result<Answer, Unfinished> {
+        let whole = self.folder.join(format!("{:016x}", text::hash(url)));
+        let slot = Slot { part: whole.with_extension("part"), version: whole.with_extension("version"), whole };
+        if slot.whole.is_file() {
+            return Ok(Answer::Found(slot.whole));
+        }
+        let (mut held, mut failures) = (None, 0);
+        loop {
+            let turn = held.take().unwrap_or_else(|| lock(&self.turn));
+            if let Some(error) = &*turn {
+                return Err(error.clone());
+            }
+            self.wait();
+            held = (failures > 0 || self.was_throttled.load(Ordering::Relaxed)).then_some(turn);
+            let setback;
+            (setback, failures) = match self.attempt(url, kind, &slot).map_err(|error| Unfinished::new(url, error))? {
+                Attempt::Settled(answer) => return Ok(answer),
+                Attempt::Failed(setback) => (setback, failures + 1),
+                Attempt::Advanced(setback) => (setback, 1),
+            };
+            self.was_throttled.fetch_or(setback.is_throttle, Ordering::Relaxed);
+            match setback.wait(failures) {
+                Ok(wait) => self.put_off(wait, &setback.cause),
+                Err(cause) => {
+                    let mut turn = held.unwrap_or_else(|| lock(&self.turn));
+                    return Err(turn.get_or_insert(Unfinished::new(url, cause)).clone());
+                }
+            }
+        }
+    }
+
+    fn put_off(&self, wait: Duration, cause: &str) {
+        let mut not_before = lock(&self.not_before);
+        *not_before = (self.clock.now() + wait).max(*not_before);
+        self.progress.note(&format!("{cause}; trying again in {:.1} s", wait.as_secs_f64()).replace(".0 s", " s"));
+    }
+
+    fn wait(&self) {
+        // An answer that was under way may put the time off further.
+        loop {
+            let left = lock(&self.not_before).saturating_duration_since(self.clock.now());
+            if left.is_zero() {
+                return;
+            }
+            self.clock.sleep(left);
+        }
+    }
+
+    fn attempt(&self, url: &str, kind: Kind, slot: &Slot) -> Result<Attempt> {
+        let refused = |cause: &dyn fmt::Display| Ok(Attempt::Settled(Answer::Refused(Unfinished::new(url, cause))));
+        let had = fs::metadata(&slot.part).map_or(0, |part| part.len());
+        let mut request = self.agent.get(url);
+        if had > 0 {
+            request = request.header("Range", format!("bytes={had}-"));
+            if let Some(version) = fs::read_to_string(&slot.version).ok().filter(|version| !version.is_empty()) {
+                request = request.header("If-Range", version);
+            }
+        }
+        let (head, body) = match request.call() {
+            Ok(response) => response.into_parts(),
+            Err(error @ (ureq::Error::TooManyRedirects | ureq::Error::RedirectFailed)) => return refused(&error),
+            Err(error @ (ureq::Error::BadUri(_) | ureq::Error::Http(_))) => return Err(anyhow!("{error}")),
+            Err(error) => return Ok(Attempt::Failed(Setback::broken(error))),
+        };
+        let answered = format!("the server answers {}", head.status);
+        // codeload ignores Range, and answers 200 with the whole.
+        let (start, length) = match (head.status.as_u16(), content_range(&head.headers)) {
+            (200 | 203, _) => (0, header(&head.headers, "content-length").and_then(|length| length.parse().ok())),
+            (206, Some((start, length))) if start == had => (start, length),
+            (206 | 416, _) if had > 0 => return slot.start_over("the server cannot resume the download"),
+            (404 | 410, _) => return Ok(Attempt::Settled(Answer::Absent)),
+            (status, _) => match Setback::of_status(status, &head.headers, &answered) {
+                Some(setback) => return Ok(Attempt::Failed(setback)),
+                None => return refused(&answered),
+            },
+        };
+        let part = slot.open(start, &head.headers).map_err(|error| self.cannot_write(&error))?;
+        let cut = |cause: String| {
+            let has_grown = start > 0 && fs::metadata(&slot.part).is_ok_and(|part| part.len() > had);
+            let setback = Setback::broken(format!("the connection was cut ({cause})"));
+            Ok(if has_grown { Attempt::Advanced(setback) } else { Attempt::Failed(setback) })
+        };
+        match self.receive(body.into_reader(), part, start, kind)? {
+            Err(error) => return cut(error.to_string()),
+            Ok(size) if length.is_some_and(|length| size < length) => return cut(format!("after {size} bytes")),
+            Ok(_) => {}
+        }
+        if kind == Kind::Archive {
+            if length == Some(0) || !archive::is_gzip(&slot.part)? {
+                fs::remove_file(&slot.part)?;
+                return refused(&"it is not an archive");
+            }
+            // Without a stated length, only the archive itself shows where it should end.
+            match archive::check_whole(&slot.part) {
+                Ok(()) => {}
+                Err(error) if length.is_none() && error.kind() == io::ErrorKind::UnexpectedEof => {
+                    return cut("the archive ends early".into());
+                }
+                Err(_) if start > 0 => return slot.start_over("the pieces of the archive do not fit"),
+                Err(error) => {
+                    fs::remove_file(&slot.part)?;
+                    return Err(anyhow!("the archive is damaged: {error}"));
+                }
+            }
+        }
+        fs::rename(&slot.part, &slot.whole).map_err(|error| self.cannot_write(&error))?;
+        Ok(Attempt::Settled(Answer::Found(slot.whole.clone())))
+    }
+
+    /// Appends a body to the `size` bytes of `part`. The inner result is the connection's: the new size, or its error.
+    fn receive(&self, mut body: impl Read, mut part: File, mut size: u64, kind: Kind) -> Result<io::Result<u64>> {
+        let limit: u64 = if kind == Kind::Archive { 2 << 30 } else { 512 << 20 };
+        let mut buffer = vec![0; 64 << 10];
+        loop {
+            let read = match body.read(&mut buffer) {
+                Ok(0) => return Ok(Ok(size)),
+                Ok(read) => read,
+                Err(error) => return Ok(Err(error)),
+            };
+            size += read as u64;
+            ensure!(size <= limit, "it is larger than the limit of {} MB", limit >> 20);
+            part.write_all(&buffer[..read]).map_err(|error| self.cannot_write(&error))?;
+            self.progress.received(read);
+        }
+    }
+
+    fn cannot_write(&self, error: &io::Error) -> anyhow::Error {
+        anyhow!("cannot write in {}: {error}", self.folder.display())
+    }
+}
+
+impl Slot {
+    /// The part, ready for a body that begins at byte `start`.
+    fn open(&self, start: u64, headers: &HeaderMap) -> io::Result<File> {
+        if start > 0 {
+            return File::options().append(true).open(&self.part);
+        }
+        self.part.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let part = File::create(&self.part)?;
+        let strong_tag = header(headers, "etag").filter(|tag| !tag.starts_with("W/"));
+        fs::write(&self.version, strong_tag.or(header(headers, "last-modified")).unwrap_or_default())?;
+        Ok(part)
+    }
+
+    fn start_over(&self, cause: &str) -> Result<Attempt> {
+        fs::remove_file(&self.part)?;
+        Ok(Attempt::Failed(Setback::broken(cause)))
+    }
+}
+
+/// The first byte and the whole length in `bytes 100-199/200`.
+fn content_range(headers: &HeaderMap) -> Option<(u64, Option<u64>)> {
+    let (start, rest) = header(headers, "content-range")?.strip_prefix("bytes ")?.split_once('-')?;
+    Some((start.parse().ok()?, rest.split_once('/')?.1.parse().ok()))
+}

@@ -1,0 +1,88 @@
+//! When to ask a server again, and when to give up.
+
+use std::num::IntErrorKind;
+use std::time::{Duration, Instant, SystemTime};
+
+use ureq::http::HeaderMap;
+
+pub const ATTEMPTS: u32 = 7;
+/// A user who is told to wait longer had better come back.
+const LONGEST_WAIT: Duration = Duration::from_secs(600);
+
+/// Time, which tests replace.
+pub trait Clock: Sync {
+    fn now(&self) -> Instant;
+    fn sleep(&self, duration: Duration);
+}
+
+pub struct SystemClock;
+
+impl Clock for SystemClock {
+    fn now(&self) -> Instant {
+        Instant::now()
+    }
+
+    fn sleep(&self, duration: Duration) {
+        std::thread::sleep(duration);
+    }
+}
+
+/// A failure that may pass.
+pub struct Setback {
+    pub cause: String,
+    /// Whether the server wants fewer requests.
+    pub is_throttle: bool,
+    /// The wait that it asked for.
+    pub asked: Option<Duration>,
+}
+
+pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    Some(headers.get(name)?.to_str().ok()?.trim())
+}
+
+/// The wait that a response asks for. A date counts from the server's own, since clocks differ.
+fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
+    let date = |name| httpdate::parse_http_date(header(headers, name)?).ok();
+    let until = match header(headers, "retry-after").map(str::parse) {
+        Some(Ok(seconds)) => return Some(Duration::from_secs(seconds)),
+        Some(Err(error)) if *error.kind() == IntErrorKind::PosOverflow => return Some(Duration::MAX),
+        Some(Err(_)) => date("retry-after")?,
+        None if header(headers, "x-ratelimit-remaining") == Some("0") => {
+            let reset = header(headers, "x-ratelimit-reset")?.parse().ok()?;
+            SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(reset))?
+        }
+        None => return None,
+    };
+    Some(until.duration_since(date("date").unwrap_or_else(SystemTime::now)).unwrap_or_default())
+}
+
+impl Setback {
+    pub fn broken(cause: impl ToString) -> Self {
+        Self { cause: cause.to_string(), is_throttle: false, asked: None }
+    }
+
+    /// `None` if asking again is of no use. GitHub throttles with 403 as well as with 429.
+    pub fn of_status(status: u16, headers: &HeaderMap, cause: &str) -> Option<Self> {
+        let asked = asked_wait(headers);
+        let is_throttle = status == 429 || asked.is_some() && matches!(status, 403 | 503);
+        (is_throttle || matches!(status, 408 | 500 | 502..=599 if status != 505)).then(|| Self {
+            cause: cause.into(),
+            is_throttle,
+            asked,
+        })
+    }
+
+    /// How long to wait after so many failures in a row, or why not to.
+    pub fn wait(&self, failures: u32) -> Result<Duration, String> {
+        let Self { cause, is_throttle, asked } = self;
+        if let Some(asked) = asked.filter(|asked| *asked > LONGEST_WAIT) {
+            return Err(format!("{cause}, and asks for a wait of {} minutes", asked.as_secs().div_ceil(60)));
+        }
+        if failures >= ATTEMPTS {
+            return Err(format!("{cause}; gave up after {ATTEMPTS} attempts"));
+        }
+        // GitHub's limits last a minute or more, which the waits after a bare 429 add up to.
+        let first = Duration::from_millis(if *is_throttle && asked.is_none() { 1000 } else { 200 });
+        Ok((first * 2_u32.pow(failures.saturating_sub(1))).max(asked.unwrap_or_default()))
+    }
+}
