@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::read::Family;
 use super::source::Source;
 use super::{Format, Sentence, read};
 use crate::files::Encoding;
@@ -78,12 +79,13 @@ impl Corpus {
     /// Reads the files side by side, and keeps their order.
     pub(crate) fn load(arguments: &[String], options: ReadOptions) -> Result<Self> {
         let mut corpus = Self::default();
-        let sources = resolve(arguments, &mut corpus.notices)?;
+        let families = resolve(arguments, &mut corpus.notices)?;
+        let sources = members(&families);
         let files: Vec<Result<Vec<Entry>>> = sources
             .par_iter()
-            .map(|source| {
+            .map(|(source, family)| {
                 let mut entries = Vec::new();
-                read::source(source, options, &mut |entry| {
+                read::source(source, family, options, &mut |entry| {
                     entries.push(entry);
                     Ok(())
                 })?;
@@ -99,7 +101,7 @@ impl Corpus {
             }
             Ok(())
         };
-        for (source, entries) in sources.iter().zip(files) {
+        for ((source, _), entries) in sources.iter().zip(files) {
             let outcome = entries
                 .and_then(|entries| entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep)));
             gate.end_of_file(source, outcome)?;
@@ -111,22 +113,32 @@ impl Corpus {
 /// Hands over each entry as it is read, so that memory does not grow with the corpus.
 pub fn stream(arguments: &[String], options: ReadOptions, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
     let mut notices = Vec::new();
-    let sources = resolve(arguments, &mut notices)?;
+    let families = resolve(arguments, &mut notices)?;
+    let sources = members(&families);
     notices.into_iter().try_for_each(|notice| each(Entry::Notice(notice)))?;
     let mut gate = Gate::new(options, sources.len());
-    for source in &sources {
-        let outcome = read::source(source, options, &mut |entry| gate.pass(source, entry, each));
+    for (source, family) in sources {
+        let outcome = read::source(source, family, options, &mut |entry| gate.pass(source, entry, each));
         gate.end_of_file(source, outcome)?;
     }
     Ok(())
 }
 
-fn resolve(arguments: &[String], notices: &mut Vec<String>) -> Result<Vec<Source>> {
-    let mut sources = Vec::new();
-    for argument in arguments {
-        sources.extend(Source::resolve(argument, notices)?);
-    }
-    Ok(sources)
+/// Each folder is a corpus, and so is a run of files from one folder, as a shell's `*` gives them.
+fn resolve(arguments: &[String], notices: &mut Vec<String>) -> Result<Vec<Family>> {
+    let are_siblings = |a: &String, b: &String| {
+        let (a, b) = (Path::new(a), Path::new(b));
+        a.is_file() && b.is_file() && a.parent() == b.parent()
+    };
+    let family = |run: &[String]| {
+        let sources: Result<Vec<_>> = run.iter().map(|argument| Source::resolve(argument, notices)).collect();
+        Ok(Family::new(sources?.into_iter().flatten().collect()))
+    };
+    arguments.chunk_by(are_siblings).map(family).collect()
+}
+
+fn members(families: &[Family]) -> Vec<(&Source, &Family)> {
+    families.iter().flat_map(|family| family.sources.iter().map(move |source| (source, family))).collect()
 }
 
 /// The checks that span sentences and files.

@@ -78,6 +78,17 @@ impl Source {
         file.split('.').next().unwrap_or_default().to_owned()
     }
 
+    /// In lower case, and not counting `.gz`.
+    pub fn extension(&self) -> String {
+        let name = self.name().to_lowercase();
+        Path::new(name.trim_end_matches(".gz")).extension().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Not so a pipe.
+    pub fn can_be_read_twice(&self) -> bool {
+        matches!(self, Self::File(path) if path.is_file())
+    }
+
     pub fn open(&self) -> std::io::Result<Box<dyn Read>> {
         Ok(match self {
             Self::File(path) => Box::new(File::open(path)?),

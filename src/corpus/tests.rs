@@ -27,7 +27,7 @@ const KNP: &str = "# S-ID:j1 KNP:5.0\n* 1P\n+ 1P <rel type=\"=\" target=\"a>b\"/
 const TAGGED: &str = "café_NN ,_, milk_NN or_CC juice_NN\nGo_VB\n";
 const TEXT: &str = "Dr. Lee doesn't like “café”, milk\nor juice. Go!\n";
 
-fn load(files: &[(&str, &[u8])], options: ReadOptions) -> anyhow::Result<Corpus> {
+pub fn load(files: &[(&str, &[u8])], options: ReadOptions) -> anyhow::Result<Corpus> {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     Corpus::load(&[folder.path().to_string_lossy().into_owned()], options)
@@ -37,7 +37,7 @@ pub fn read(text: &str) -> Corpus {
     load(&[("c.txt", text.as_bytes())], ReadOptions::default()).unwrap()
 }
 
-fn shown(corpus: &Corpus) -> Vec<String> {
+pub fn shown(corpus: &Corpus) -> Vec<String> {
     corpus
         .sentences
         .iter()
@@ -45,17 +45,8 @@ fn shown(corpus: &Corpus) -> Vec<String> {
         .collect()
 }
 
-fn faults(corpus: &Corpus) -> Vec<String> {
+pub fn faults(corpus: &Corpus) -> Vec<String> {
     corpus.skipped.iter().map(|skipped| format!("{}: {}", skipped.line, skipped.cause)).collect()
-}
-
-/// A sentence in CoNLL-U from `word/UPOS/head/relation[/enhanced]`.
-fn conllu(words: &str) -> String {
-    let row = |(word, number): (&str, usize)| {
-        let parts: Vec<&str> = word.split('/').chain(["_"]).collect();
-        format!("{number}\t{}\t_\t{}\t_\t_\t{}\t{}\t{}\t_\n", parts[0], parts[1], parts[2], parts[3], parts[4])
-    };
-    words.split(' ').zip(1..).map(row).collect()
 }
 
 #[test]
@@ -172,26 +163,6 @@ fn a_malformed_tree_costs_only_itself() {
     assert_eq!(nested(1000).sentences.len(), 2);
     assert_eq!(faults(&nested(1001)), ["2: the tree is deeper than the limit of 1000"]);
     assert_eq!(shown(&read("(S\n(NP (NN a))\n(VP (VB b))\n)\n(S (NN c)) (S (NN d))\n")), ["a b", "c", "d"]);
-}
-
-#[test]
-fn shared_dependents_stay_out_of_the_first_conjunct() {
-    let tail = "and/CCONJ/4/cc pears/NOUN/2/conj";
-    assert_eq!(
-        shown(&read(&conllu(&format!("ripe/ADJ/2/amod/2:amod|4:amod figs/NOUN/0/root {tail}")))),
-        ["ripe {[figs] and [pears]}"]
-    );
-    assert_eq!(
-        shown(&read(&conllu(&format!("ripe/ADJ/2/amod/2:amod figs/NOUN/0/root {tail}")))),
-        ["{[ripe figs] and [pears]}"]
-    );
-    assert_eq!(
-        shown(&read(&conllu(&format!("with/ADP/2/case figs/NOUN/0/root {tail} ./PUNCT/2/punct")))),
-        ["with {[figs] and [pears]} ."]
-    );
-    let clauses =
-        conllu("we/PRON/2/nsubj ate/VERB/0/root ,/PUNCT/6/punct but/CCONJ/6/cc they/PRON/6/nsubj left/VERB/2/conj");
-    assert_eq!(shown(&read(&clauses)), ["{[we ate] , but [they left]}"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! One reader for each file format. A reader finds sentences and pushes them into a [`Sink`].
 
 pub mod conllu;
-mod dependents;
+mod edges;
 mod genia;
 mod hara;
 pub mod knp;
@@ -9,6 +9,8 @@ mod penn;
 mod phrases;
 pub mod plain;
 pub mod raw;
+
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow};
 
@@ -85,6 +87,11 @@ impl Sink<'_> {
         self.push(line, id, read)
     }
 
+    /// Keeps the numbers of later sentences where they are, after an entry that is no sentence.
+    fn pass_over(&mut self) {
+        self.count += 1;
+    }
+
     fn skip(&mut self, Fault { line, cause }: Fault, id: Option<String>, tokens: Vec<String>) -> Result<()> {
         (self.each)(Entry::Skipped(Skipped { file: self.file.to_owned(), line, id, cause, tokens }))
     }
@@ -99,8 +106,40 @@ fn open<'a>(source: &Source, name: &'a str, options: ReadOptions) -> Result<Inpu
     Ok(Input { name, lines: lines.with_context(|| format!("cannot read {name}"))? })
 }
 
-/// Reads one file.
-pub fn source(source: &Source, options: ReadOptions, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
+/// The files of one corpus, and what is decided for all of them together.
+pub struct Family {
+    pub sources: Vec<Source>,
+    has_marks: OnceLock<bool>,
+}
+
+impl Family {
+    pub fn new(sources: Vec<Source>) -> Self {
+        Self { sources, has_marks: OnceLock::new() }
+    }
+
+    /// Whether any file has Ficler and Goldberg's marks. A file that cannot be read says so in its turn.
+    fn has_marks(&self, options: ReadOptions) -> bool {
+        let scan = |source: &Source| -> Result<bool> {
+            let mut input = open(source, "", options)?;
+            while let Some((_, line)) = input.next_line()? {
+                if penn::has_marks(line) {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        };
+        let mut files = self.sources.iter().filter(|source| source.can_be_read_twice());
+        *self.has_marks.get_or_init(|| files.any(|source| scan(source).unwrap_or(false)))
+    }
+}
+
+/// Reads one file of `family`.
+pub fn source(
+    source: &Source,
+    family: &Family,
+    options: ReadOptions,
+    each: &mut dyn FnMut(Entry) -> Result<()>,
+) -> Result<()> {
     let name = source.name();
     let mut input = open(source, &name, options)?;
     let format = match options.format {
@@ -117,7 +156,7 @@ pub fn source(source: &Source, options: ReadOptions, each: &mut dyn FnMut(Entry)
         Format::Tokens => by_line(&mut input, &mut sink, false, plain::tokens),
         Format::Text => raw::read(&mut input, &mut sink),
         Format::Genia => genia::read(&mut input, &mut sink),
-        Format::Penn => penn::read(&mut input, &mut sink),
+        Format::Penn => penn::read(&mut input, &mut sink, &source.extension(), family.has_marks(options)),
         Format::Conllu => conllu::read(&mut input, &mut sink),
         Format::Knp => knp::read(&mut input, &mut sink),
         Format::Hara => match source.companion() {

@@ -1,8 +1,16 @@
-//! CoNLL-U.
+//! CoNLL-U, and the layouts and relations that came before it.
 
-use anyhow::Result;
+mod columns;
+mod conjuncts;
+mod sharing;
+#[cfg(test)]
+mod tests;
+mod word;
 
-use super::dependents::{self, Word};
+use anyhow::{Result, ensure};
+
+use self::columns::Columns;
+use self::word::Word;
 use super::{Fault, Input, Sink, fault};
 use crate::corpus::{Dependency, MAX_TOKENS, Sentence};
 use crate::text;
@@ -15,6 +23,7 @@ pub fn is_word_line(line: &str) -> bool {
 struct Block {
     start: usize,
     id: Option<String>,
+    forms: Vec<String>,
     words: Vec<Word>,
     lines: Vec<usize>,
     /// The line and the last word of the latest multiword token.
@@ -24,11 +33,8 @@ struct Block {
 }
 
 impl Block {
-    fn row(&mut self, number: usize, line: &str) -> Result<(), String> {
-        let fields: Vec<&str> = line.split('\t').collect();
-        let [id, form, _, upos, xpos, _, head, relation, enhanced, _] = fields[..] else {
-            return Err(format!("expected 10 tab-separated fields, found {}", fields.len()));
-        };
+    fn row(&mut self, number: usize, line: &str, columns: &Columns) -> Result<(), String> {
+        let [id, form, _, upos, xpos, features, head, relation, enhanced, _] = columns.row(line)?;
         let next = self.words.len() + 1;
         let shown = text::excerpt(id, 20);
         if let Some((first, last)) = id.split_once('-') {
@@ -40,16 +46,19 @@ impl Block {
         if id.contains('.') && id.parse::<f32>().is_ok() {
             return Ok(());
         }
-        if id.parse() != Ok(next) {
+        if id.parse() != Ok(next) && columns.has("ID") {
             return Err(format!("expected word id {next}, found {shown}"));
         }
         let head = match head {
             "_" => None,
+            // spaCy's root is its own head.
+            _ if head == id && relation == "ROOT" => Some(0),
             _ => Some(head.parse().map_err(|_| format!("the head {} is not a number", text::excerpt(head, 20)))?),
         };
         let edges = enhanced.split('|').filter_map(|edge| edge.split(':').next()?.parse().ok());
+        self.forms.push(form.to_owned());
         self.words.push(Word {
-            form: form.to_owned(),
+            features: features.to_owned(),
             upos: upos.to_owned(),
             tag: if xpos == "_" { upos } else { xpos }.to_owned(),
             head,
@@ -68,7 +77,7 @@ impl Block {
         if let Some((line, last)) = self.range.filter(|&(_, last)| last > words.len()) {
             return Err(fault(line, format!("the id range runs to {last}, past the last word")));
         }
-        let mut sentence = Sentence::from_tokens("", words.iter().map(|word| word.form.as_str()));
+        let mut sentence = Sentence::from_tokens("", self.forms);
         if words.iter().any(|word| word.tag != "_") {
             sentence.tags = Some(words.iter().map(|word| word.tag.clone()).collect());
         }
@@ -90,7 +99,9 @@ impl Block {
                 return Err(fault(line, "the heads form a cycle"));
             }
         }
-        sentence.coordinations = Some(dependents::coordinations(&words));
+        if word::are_understood(&words) {
+            sentence.coordinations = Some(conjuncts::coordinations(&words, &sentence.tokens));
+        }
         let dependency = |word: Word| Dependency {
             head: word.head.and_then(|head| head.checked_sub(1)),
             relation: word.relation.into(),
@@ -105,16 +116,32 @@ impl Block {
         }
         let mut block = std::mem::take(self);
         let (start, id) = (block.start, block.id.take());
-        sink.push_inferred(start, id.as_deref(), block.sentence())
+        let read = block.sentence();
+        if read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && !sentence.dependencies.is_empty()) {
+            sink.notice(start, "the relations are not UD's, Stanford's or spaCy's, so the sentence is unannotated")?;
+        }
+        sink.push_inferred(start, id.as_deref(), read)
+    }
+}
+
+/// The value of `# sent_id = 7`, or of UD 1's `# sent_id 7`.
+fn sentence_id(line: &str) -> Option<&str> {
+    let rest = line.strip_prefix('#')?.trim_start().strip_prefix("sent_id")?;
+    let value = rest.trim_start();
+    match value.strip_prefix(['=', ':']) {
+        Some(value) => Some(value.trim_start()),
+        None => (rest.is_empty() || value.len() < rest.len() && !value.contains(" = ")).then_some(value),
     }
 }
 
 pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+    let columns = Columns::of(input.lines.lookahead());
+    ensure!(columns.has("FORM"), "{}: global.columns names no FORM column", input.name);
     let mut block = Block::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_end();
-        let id = line.strip_prefix('#').and_then(|comment| comment.trim().strip_prefix("sent_id"));
-        let is_first_row = line.starts_with("1\t") || line.starts_with("1-");
+        let id = sentence_id(line);
+        let is_first_row = columns.has("ID") && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
         if line.is_empty() {
             block.flush(sink)?;
         } else if !block.words.is_empty() && (id.is_some() || is_first_row) {
@@ -122,12 +149,12 @@ pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
             block.flush(sink)?;
         }
         if let Some(id) = id {
-            block.id = Some(id.trim_start_matches([' ', '=']).to_owned()).filter(|id| !id.is_empty());
+            block.id = Some(id.to_owned()).filter(|id| !id.is_empty());
         } else if !line.is_empty() && !line.starts_with('#') {
             if !std::mem::replace(&mut block.has_rows, true) {
                 block.start = number;
             }
-            if let Err(cause) = block.row(number, line) {
+            if let Err(cause) = block.row(number, line, &columns) {
                 block.fault.get_or_insert(fault(number, cause));
             }
         }

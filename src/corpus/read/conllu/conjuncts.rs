@@ -1,0 +1,258 @@
+//! Conjunct spans from a dependency tree. `docs/corpora.md` states the rule.
+
+use super::word::Word;
+use crate::corpus::read::edges;
+use crate::corpus::{Coordination, Span};
+use crate::text;
+
+pub struct Tree<'a> {
+    pub words: &'a [Word],
+    pub tokens: &'a [String],
+    pub children: Vec<Vec<usize>>,
+}
+
+/// The words must form a tree.
+pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
+    let mut children = vec![Vec::new(); words.len()];
+    for (index, word) in words.iter().enumerate() {
+        if let Some(head) = word.head.and_then(|head| head.checked_sub(1)) {
+            children[head].push(index);
+        }
+    }
+    let tree = Tree { words, tokens, children };
+    let mut continued = vec![false; words.len()];
+    let mut found = Vec::new();
+    // `and / or` in three tokens is one key, though UD joins its parts with `conj`.
+    for head in (0..words.len()).filter(|&head| words[head].role() != "cc" && tree.has(head, "conj")) {
+        if continued[head] {
+            continue;
+        }
+        let mut heads: Vec<usize> = tree.with_role(head, "conj").chain([head]).collect();
+        heads.sort_unstable();
+        while let Some(last) = heads.last().copied().filter(|&last| last > head && tree.continues(&heads)) {
+            continued[last] = true;
+            heads.extend(tree.with_role(last, "conj").filter(|&next| next > last));
+        }
+        tree.lists(heads, &mut found);
+    }
+    found
+}
+
+impl Tree<'_> {
+    pub fn with_role<'a>(&'a self, head: usize, role: &'a str) -> impl DoubleEndedIterator<Item = usize> + 'a {
+        self.children[head].iter().copied().filter(move |&child| self.words[child].role() == role)
+    }
+
+    pub fn has(&self, head: usize, role: &str) -> bool {
+        self.with_role(head, role).next().is_some()
+    }
+
+    /// The `cc` between two neighbouring conjuncts. UD 2 attaches it to the later, the others to an earlier.
+    fn conjunction(&self, heads: &[usize], left: usize, right: usize) -> Option<usize> {
+        let all = heads.iter().flat_map(|&head| self.with_role(head, "cc")).filter(|&cc| left < cc && cc < right);
+        // The key of a coordination inside the right conjunct comes after its head, so it is not among these.
+        let is_inner = |cc: usize| {
+            self.words[cc].head == Some(left + 1)
+                && self.with_role(left, "conj").any(|inner| inner > cc && !heads.contains(&inner))
+        };
+        let all: Vec<usize> = all.filter(|&cc| !is_inner(cc)).collect();
+        let last = *all.iter().max()?;
+        // In `and yet`, the first is the key.
+        (0..=last).rev().take_while(|word| all.contains(word)).last()
+    }
+
+    /// Whether the conjuncts of the last of `heads` go on with the same list, as in spaCy's chains.
+    fn continues(&self, heads: &[usize]) -> bool {
+        let &[.., before, last] = heads else { return false };
+        let Some(next) = self.with_role(last, "conj").find(|&next| next > last) else { return false };
+        if self.has(last, "nsubj") && !self.has(next, "nsubj") || self.has(last, "preconj") {
+            return false;
+        }
+        let is_chain = self.words[last].head == Some(before + 1);
+        let inner = self.with_role(last, "cc").find(|&cc| cc > last);
+        match (self.conjunction(heads, before, last), inner) {
+            (Some(outer), Some(inner)) => is_chain && self.tokens[outer].eq_ignore_ascii_case(&self.tokens[inner]),
+            (Some(_), None) => false,
+            (None, _) => is_chain && !self.tokens[before..last].iter().any(|word| word == ";"),
+        }
+    }
+
+    fn is_punctuation(&self, word: usize) -> bool {
+        self.words[word].role() == "punct"
+    }
+
+    /// The unbroken run of words around `head` that hang from it through the dependents in `keep`.
+    fn phrase(&self, head: usize, keep: impl Fn(usize) -> bool) -> Span {
+        let mut inside = vec![false; self.words.len()];
+        inside[head] = true;
+        let mut stack: Vec<usize> = self.children[head].iter().copied().filter(|&child| keep(child)).collect();
+        while let Some(word) = stack.pop() {
+            inside[word] = true;
+            stack.extend(&self.children[word]);
+        }
+        let within = |word: &usize| inside[*word] || self.is_punctuation(*word);
+        let is_word = |word: &usize| !self.is_punctuation(*word);
+        let start = (0..head).rev().take_while(within).filter(is_word).last().unwrap_or(head);
+        let last = (head + 1..inside.len()).take_while(within).filter(is_word).last().unwrap_or(head);
+        self.balanced(Span::new(start, last + 1))
+    }
+
+    /// `span` with the punctuation beside it that pairs with some inside.
+    fn balanced(&self, mut span: Span) -> Span {
+        loop {
+            let inside = &self.tokens[span.range()];
+            let mut after = (span.end()..self.tokens.len()).take_while(|&word| self.is_punctuation(word)).take(2);
+            let before = span.start().checked_sub(1).filter(|&word| self.is_punctuation(word));
+            // A quotation mark after a stop closes the sentence, and not the conjunct.
+            let is_near = |mark: usize| mark == span.end() || !text::is_quote(&self.tokens[mark]);
+            if let Some(mark) = after.find(|&mark| is_near(mark) && edges::closes(&self.tokens[mark], inside)) {
+                span = Span::new(span.start(), mark + 1);
+            } else if let Some(mark) = before.filter(|&mark| edges::opens(&self.tokens[mark], inside)) {
+                span = Span::new(mark, span.end());
+            } else {
+                return span;
+            }
+        }
+    }
+
+    /// The first of the postpositions and particles that end the conjunct of `head` and are no part of it.
+    fn first_trailer(&self, heads: &[usize], head: usize) -> Option<usize> {
+        let after = |head: usize, roles: &[&str]| {
+            self.children[head].iter().copied().find(|&word| word > head && roles.contains(&self.words[word].role()))
+        };
+        let particle = after(head, &["case", "mark", "cop"]);
+        if particle.is_some_and(|particle| edges::is_chinese_or_japanese(&self.tokens[particle])) {
+            // Those before a later auxiliary are inside the predicate.
+            let is_particle =
+                |&word: &usize| ["case", "mark", "cop", "punct", "cc", "conj"].contains(&self.words[word].role());
+            return self.children[head]
+                .iter()
+                .copied()
+                .rev()
+                .take_while(|word| *word > head && is_particle(word))
+                .last();
+        }
+        let is_alone = heads.last() == Some(&head) && after(heads[0], &["case"]).is_none_or(|own| own > head);
+        after(head, &["case"]).filter(|_| is_alone && after(head, &["conj"]).is_none())
+    }
+
+    /// The last of the adverbs that go with the key, as in `and then`. A clause keeps its own.
+    fn last_linking_adverb(&self, head: usize, key: usize) -> Option<usize> {
+        let is_linking = |&word: &usize| {
+            self.words[word].head == Some(head + 1)
+                && self.children[word].iter().all(|&child| self.is_punctuation(child))
+                && matches!(self.words[word].role(), "advmod" | "cc")
+                && edges::is_linking_adverb(&self.tokens[word])
+                && !(self.words[head].is_verb() && self.tokens[word] == "not")
+        };
+        let words = (key + 1..head).filter(|&word| !self.is_punctuation(word));
+        words.take_while(is_linking).last().filter(|_| !self.has(head, "nsubj"))
+    }
+
+    /// Chinese and Japanese join conjuncts with a particle, or else with a comma.
+    fn particle_key(&self, gap: Span) -> Option<Span> {
+        let candidates = || gap.range().filter(|&word| edges::is_chinese_or_japanese(&self.tokens[word]));
+        let particle = candidates().rfind(|&word| matches!(self.words[word].role(), "case" | "mark"));
+        let is_comma = |&word: &usize| text::is_comma(&self.tokens[word]) || self.tokens[word] == "・";
+        particle.or_else(|| candidates().rfind(is_comma)).map(Span::token)
+    }
+
+    /// UD hangs `[A and B] , but C` from A like one list, so a change of key or of kind ends an inner one.
+    fn lists(&self, mut heads: Vec<usize>, found: &mut Vec<Coordination>) {
+        let mut joins: Vec<_> = heads.windows(2).map(|pair| self.conjunction(&heads, pair[0], pair[1])).collect();
+        let mut inner = None;
+        while let Some(end) = (1..joins.len()).find(|&end| self.ends_inner_list(&heads, &joins, end)) {
+            let list = self.coordination(&heads[..=end], &joins[..end], joins[end], inner);
+            inner = list.as_ref().map(Coordination::extent);
+            found.extend(list);
+            heads.drain(1..=end);
+            joins.drain(..end);
+        }
+        found.extend(self.coordination(&heads, &joins, None, inner));
+    }
+
+    fn ends_inner_list(&self, heads: &[usize], joins: &[Option<usize>], end: usize) -> bool {
+        let (Some(inner), Some(outer)) = (joins[end - 1], joins[end..].iter().flatten().next().copied()) else {
+            return false;
+        };
+        let follows_comma = |cc: usize| edges::divides(&self.tokens[cc - 1]);
+        let gains = |role: &str| self.has(heads[end + 1], role) && !self.has(heads[end], role);
+        let is_star = heads[1..=end + 1].iter().all(|&head| self.words[head].head == Some(heads[0] + 1));
+        let differs = !self.tokens[inner].eq_ignore_ascii_case(&self.tokens[outer]);
+        let is_modified = self.children[heads[0]]
+            .iter()
+            .any(|&word| heads[end] < word && word < outer.min(heads[end + 1]) && !self.is_punctuation(word));
+        is_star
+            && (differs
+                || is_modified
+                || gains("nsubj")
+                || gains("case")
+                || follows_comma(outer) && !follows_comma(inner))
+    }
+
+    /// `joins` has the `cc` of each gap, and `limit` the `cc` that follows the whole list.
+    /// `inner` is a list that the first conjunct holds.
+    fn coordination(
+        &self,
+        heads: &[usize],
+        joins: &[Option<usize>],
+        limit: Option<usize>,
+        inner: Option<Span>,
+    ) -> Option<Coordination> {
+        let mut conjuncts: Vec<Span> = Vec::new();
+        let mut key = None;
+        for (index, &head) in heads.iter().enumerate() {
+            let join = index.checked_sub(1).and_then(|gap| joins[gap]);
+            let outside = match (index, join) {
+                (0, _) => self.last_shared(head, &heads[1..]),
+                (_, Some(cc)) => {
+                    self.last_linking_adverb(head, cc).max(self.with_role(head, "cc").rfind(|&cc| cc < head)).max(join)
+                }
+                (_, None) => Some(heads[index - 1]),
+            };
+            let next = joins.get(index).map(|join| join.unwrap_or(heads[index + 1])).or(limit);
+            let end = next.into_iter().chain(self.first_trailer(heads, head)).min();
+            let mut span = self.phrase(head, |word| Some(word) > outside && end.is_none_or(|end| word < end));
+            if let Some(inner) = inner.filter(|_| index == 0) {
+                span = Span::new(span.start().min(inner.start()), span.end().max(inner.end()));
+            }
+            if let Some(&previous) = conjuncts.last() {
+                if previous.end() > span.start() {
+                    return None;
+                }
+                let gap = previous.gap_to(span);
+                let found = join.map(|cc| self.key_at(cc)).filter(|&key| gap.contains(key));
+                key = found.or_else(|| self.particle_key(gap)).or(key);
+            }
+            conjuncts.push(span);
+        }
+        let mut labels = heads.iter().zip(&conjuncts).map(|(&head, &span)| self.category(head, span));
+        let first = labels.next()?;
+        let label = if labels.all(|label| label == first) { first } else { "UCP" };
+        Some(Coordination::new(key, conjuncts).labelled(label))
+    }
+
+    /// All the words of the key whose head is `cc`.
+    fn key_at(&self, cc: usize) -> Span {
+        // Stanford and spaCy hang the first words of `as well as` from a later one.
+        let is_part = |word: usize| match self.words[word].role() {
+            "fixed" | "conj" => true,
+            role => word < cc && matches!(role, "advmod" | "dep"),
+        };
+        self.phrase(cc, is_part)
+    }
+
+    fn category(&self, head: usize, span: Span) -> &'static str {
+        let holds = |role: &str| self.with_role(head, role).any(|dependent| span.has(dependent));
+        match self.words[head].class() {
+            _ if holds("nsubj") => "S",
+            _ if holds("cop") => "VP",
+            "VERB" | "AUX" => "VP",
+            _ if self.with_role(head, "case").any(|case| case < head && span.has(case)) => "PP",
+            "ADJ" => "ADJP",
+            "ADV" => "ADVP",
+            "ADP" => "PP",
+            _ => "NP",
+        }
+    }
+}

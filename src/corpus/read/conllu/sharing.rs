@@ -1,0 +1,168 @@
+//! Which dependents before the first conjunct's head belong to the whole list.
+//!
+//! A basic tree attaches them all to that head, and the enhanced graph repeats no function words.
+
+use super::conjuncts::Tree;
+use super::word::Word;
+use crate::text;
+
+#[derive(PartialEq)]
+enum Verdict {
+    Shared,
+    /// The first conjunct's own, and so is all that follows it.
+    Own,
+    /// Inside the first conjunct, unless something after it is shared.
+    Open,
+}
+
+/// The form that an auxiliary selects. All finite forms are one.
+fn verb_form(word: &Word) -> Option<&str> {
+    match word.tag.as_str() {
+        _ if !word.is_verb() => None,
+        "VBD" | "VBZ" | "VBP" | "MD" => Some("Fin"),
+        tag @ ("VB" | "VBG" | "VBN") => Some(tag),
+        tag => word.feature("VerbForm").or(Some(tag)),
+    }
+}
+
+fn differ(a: &Word, b: &Word, feature: &str) -> bool {
+    let values = a.feature(feature).zip(b.feature(feature));
+    values.is_some_and(|(a, b)| !a.split(',').any(|value| b.split(',').any(|other| other == value)))
+}
+
+fn is_plural(word: &Word) -> bool {
+    word.feature("Number") == Some("Plur") || matches!(word.tag.as_str(), "NNS" | "NNPS")
+}
+
+impl Tree<'_> {
+    /// The last dependent before `first` that the `others` share.
+    pub(super) fn last_shared(&self, first: usize, others: &[usize]) -> Option<usize> {
+        let before = || self.children[first].iter().copied().filter(move |&dependent| dependent < first);
+        let verdicts = before().map(|dependent| (dependent, self.verdict(dependent, first, others)));
+        let inferred = verdicts.take_while(|(_, verdict)| *verdict != Verdict::Own);
+        let inferred = inferred.filter(|(_, verdict)| *verdict == Verdict::Shared).last();
+        let is_stated = |&dependent: &usize| {
+            let word = &self.words[dependent];
+            matches!(word.role(), "cc" | "preconj")
+                || others.last().is_some_and(|last| word.enhanced_heads.contains(&(last + 1)))
+        };
+        before().rfind(is_stated).max(inferred.map(|(dependent, _)| dependent))
+    }
+
+    fn verdict(&self, dependent: usize, first: usize, others: &[usize]) -> Verdict {
+        let role = self.words[dependent].role();
+        let head = &self.words[first];
+        let any_has = |role: &str| others.iter().any(|&other| self.with_role(other, role).any(|own| own < other));
+        let shared_if = |test: &dyn Fn(usize) -> bool| match others.iter().all(|&other| test(other)) {
+            true => Verdict::Shared,
+            false => Verdict::Own,
+        };
+        let likely_if = |holds: bool| if holds { Verdict::Shared } else { Verdict::Open };
+        let are_clauses = others.iter().any(|&other| self.has(other, "nsubj"));
+        let is_predicate = head.is_verb() || self.has(first, "cop");
+        match role {
+            _ if self.tokens[dependent + 1] == "-" && self.words[dependent + 1].tag == "HYPH" => Verdict::Open,
+            "mark" => shared_if(&|other| self.can_share_marker(dependent, other)),
+            "nsubj" => shared_if(&|_| !are_clauses),
+            "aux" | "cop" => shared_if(&|other| !are_clauses && self.can_share_auxiliary(dependent, first, other)),
+            "case" => shared_if(&|other| !any_has("case") && self.can_share_preposition(first, other)),
+            "det" if self.has_postmodifier(first, others[0]) => Verdict::Own,
+            "det" => shared_if(&|other| !any_has("case") && self.can_share_determiner(dependent, first, other)),
+            // Trees put these above the verb phrases, or above the clauses.
+            "discourse" | "vocative" if is_predicate => Verdict::Shared,
+            "advmod" if are_clauses => {
+                let is_set_off = self.tokens.get(dependent + 1).is_some_and(|next| text::is_comma(next));
+                likely_if(is_set_off && self.with_role(first, "nsubj").any(|subject| subject > dependent))
+            }
+            "advmod" if matches!(head.class(), "ADJ" | "ADV") => {
+                likely_if(others.iter().all(|&other| self.is_bare(other)))
+            }
+            "advmod" if !is_predicate => Verdict::Shared,
+            "advmod" | "advcl" | "obl" if is_predicate => likely_if(!are_clauses && !any_has(role)),
+            // The Penn Treebank reads `ripe figs and plums` so.
+            "amod" | "nummod" | "compound" if head.tag.starts_with("NN") => {
+                let is_alike = |&other: &usize| self.is_bare(other) && self.words[other].class() == head.class();
+                let is_modified = head.class() == "NOUN" && (self.has(first, "amod") || self.has(first, "det"));
+                let is_flat = others.iter().all(is_alike) && !self.has_postmodifier(first, others[0]);
+                likely_if(is_flat && (role != "compound" || is_modified))
+            }
+            _ => Verdict::Open,
+        }
+    }
+
+    fn is_bare(&self, head: usize) -> bool {
+        self.children[head].iter().all(|&dependent| matches!(self.words[dependent].role(), "cc" | "punct" | "conj"))
+    }
+
+    /// Whether a phrase or a clause follows `head` inside its conjunct.
+    fn has_postmodifier(&self, head: usize, next: usize) -> bool {
+        let is_phrase = |word: usize| matches!(self.words[word].role(), "nmod" | "acl" | "prep" | "rcmod" | "relcl");
+        self.children[head].iter().any(|&word| head < word && word < next && is_phrase(word))
+    }
+
+    fn can_share_marker(&self, marker: usize, other: usize) -> bool {
+        let is_infinitival = |marker: usize| self.words[marker].class() == "PART" || self.words[marker].tag == "TO";
+        let mut own = self.with_role(other, "mark").filter(|&own| own < other);
+        match is_infinitival(marker) {
+            true => own.next().is_none() && !self.has(other, "nsubj") && self.leading_form(other) != Some("Fin"),
+            false => own.all(is_infinitival) && !self.has(other, "case"),
+        }
+    }
+
+    /// The auxiliaries and the copula before `head`, and then `head`.
+    fn verb_chain(&self, head: usize) -> impl Iterator<Item = usize> {
+        let is_auxiliary = move |&word: &usize| word < head && matches!(self.words[word].role(), "aux" | "cop");
+        self.children[head].iter().copied().filter(is_auxiliary).chain([head])
+    }
+
+    fn leading_form(&self, head: usize) -> Option<&str> {
+        verb_form(&self.words[self.verb_chain(head).next()?])
+    }
+
+    /// In `may be cooked and eaten`, the conjuncts start at the verbs of the same form.
+    fn can_share_auxiliary(&self, auxiliary: usize, first: usize, other: usize) -> bool {
+        // Stanford and spaCy count `to` as an auxiliary.
+        if !self.words[auxiliary].is_verb() {
+            return !self.has(other, "aux") && self.leading_form(other) != Some("Fin");
+        }
+        let Some(form) = self.leading_form(other) else { return true };
+        let parallel = self.verb_chain(first).filter(|&verb| verb_form(&self.words[verb]) == Some(form)).last();
+        let has_auxiliary = self.verb_chain(other).count() > 1;
+        match parallel {
+            _ if form == "Fin" => false,
+            // Without forms to go by, a second auxiliary stands for the first.
+            _ if matches!(form, "VERB" | "AUX") => !has_auxiliary && self.words[first].is_verb(),
+            Some(verb) => auxiliary < verb,
+            None => !has_auxiliary,
+        }
+    }
+
+    fn can_share_preposition(&self, first: usize, other: usize) -> bool {
+        let (a, b) = (&self.words[first], &self.words[other]);
+        let is_clause = ["nsubj", "cop", "mark"].iter().any(|role| self.has(other, role));
+        let is_nominal = match b.class() {
+            "VERB" | "AUX" => a.is_verb() || b.tag == "VBG",
+            "ADV" => a.class() == "ADV",
+            "ADJ" => a.class() == "ADJ" || b.tag.starts_with("JJ") || self.has(other, "det"),
+            _ => true,
+        };
+        is_nominal && !is_clause && (!differ(a, b, "Case") || a.class() == "PRON" || b.class() == "PRON")
+    }
+
+    fn can_share_determiner(&self, determiner: usize, first: usize, other: usize) -> bool {
+        let (word, a, b) = (&self.words[determiner], &self.words[first], &self.words[other]);
+        let is_determined = ["det", "predet", "nsubj", "cop"].iter().any(|role| self.has(other, role))
+            || self.with_role(other, "nummod").any(|number| number < other) && !self.has(first, "nummod");
+        // A possessor has a number and a gender of its own.
+        let agrees = match word.relation.contains("poss") || word.tag == "PRP$" {
+            true => true,
+            false => {
+                let is_singular =
+                    matches!(&*text::fold(&self.tokens[determiner]), "a" | "an" | "each" | "every" | "another");
+                let disagrees = ["Number", "Case"].iter().any(|feature| differ(word, b, feature));
+                !(disagrees || !is_plural(b) && differ(word, b, "Gender") || is_singular && is_plural(b))
+            }
+        };
+        a.class() == b.class() && !is_determined && agrees
+    }
+}

@@ -1,0 +1,69 @@
+//! From the text of trees to their labels, words and brackets.
+
+use crate::corpus::read::edges;
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Item<'a> {
+    Open,
+    Close,
+    /// A label or a word.
+    Atom(&'a str),
+}
+
+/// Appends the items of a line. With `greedy`, a word that can end in `)` takes one: `(SYM :-))`.
+pub fn split<'a>(mut rest: &'a str, greedy: bool, items: &mut Vec<Item<'a>>) {
+    loop {
+        rest = rest.trim_ascii_start();
+        let Some(first) = rest.chars().next() else { return };
+        let tag = match items[..] {
+            [.., Item::Open, Item::Atom(tag)] => Some(tag),
+            _ => None,
+        };
+        let is_label = items.last() == Some(&Item::Open);
+        // A bracket as its own tag.
+        let is_bracket_tag = ["( ()", "( -LRB-)", ") ))", ") -RRB-)"].iter().any(|leaf| rest.starts_with(leaf));
+        let length = match (first, tag.and_then(|tag| word_with_bracket(rest, tag, greedy))) {
+            (_, Some(length)) => length,
+            _ if is_label && is_bracket_tag => 1,
+            ('(' | ')', None) => {
+                items.push(if first == '(' { Item::Open } else { Item::Close });
+                rest = &rest[1..];
+                continue;
+            }
+            _ if is_label => rest.find(|c: char| c.is_ascii_whitespace() || c == '(' || c == ')').unwrap_or(rest.len()),
+            _ => word_length(rest),
+        };
+        items.push(Item::Atom(&rest[..length]));
+        rest = &rest[length..];
+    }
+}
+
+/// The length of the word after `tag`, if that word ends in a bracket that pairs with none.
+fn word_with_bracket(rest: &str, tag: &str, greedy: bool) -> Option<usize> {
+    let at = rest.find(|c: char| c == '(' || c == ')' || c.is_ascii_whitespace())?;
+    let (stem, brackets) = rest.split_at(at);
+    let is_face = matches!(stem.trim_end_matches(['-', '\'', '^']), ":" | ";" | "=");
+    let ends_in_bracket = match stem {
+        _ if brackets.starts_with("()") => stem.is_empty() || is_face,
+        _ if !brackets.starts_with("))") => false,
+        "" if matches!(tag, "-RRB-" | ")") => true,
+        "" => greedy && matches!(tag, "PU" | "PUNC" | "PUNCT" | "PONCT" | "SYM"),
+        _ => greedy && (tag == "LS" || is_face && !edges::is_mark(tag)),
+    };
+    ends_in_bracket.then_some(at + 1)
+}
+
+/// The length of the word that `text` starts with. Brackets inside it count if they pair up.
+fn word_length(text: &str) -> usize {
+    let mut depth = 0;
+    for (at, c) in text.char_indices() {
+        match c {
+            '(' => depth += 1,
+            ')' if depth > 0 && text[at + 1..].starts_with(|next: char| !next.is_ascii_whitespace()) => depth -= 1,
+            ')' => return at,
+            c if c.is_ascii_whitespace() => return at,
+            _ => {}
+        }
+    }
+    text.len()
+}

@@ -1,0 +1,210 @@
+//! Builds a sentence from the brackets of a phrase-structure tree, and finds its coordinations.
+
+mod daughters;
+mod holders;
+mod infer;
+
+pub use self::daughters::guess_tag;
+use self::holders::Held;
+use super::edges;
+use crate::corpus::{Constituent, Coordination, Sentence, Span};
+
+pub const MAX_DEPTH: usize = 1000;
+
+/// A node's daughter.
+#[derive(Clone)]
+struct Child {
+    /// The category or tag, without function tags.
+    category: Box<str>,
+    span: Span,
+    is_phrase: bool,
+    mark: Mark,
+    /// For a CONJP that holds a conjunct, and not only a key.
+    held: Option<Held>,
+}
+
+/// What a daughter's function tags say about its part in a coordination.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub enum Mark {
+    #[default]
+    None,
+    /// Ficler and Goldberg's COORD.
+    Conjunct,
+    /// Their CC.
+    Key,
+    /// Their SHARED, MARK or CONN.
+    Other,
+    /// A conjunct by the treebank's own label, as in Floresta and TIGER.
+    Member,
+    /// An adverbial or a vocative.
+    Adjunct,
+    /// Moved away from where it belongs.
+    Moved,
+}
+
+/// How a node's coordinations are found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    NotCoordinated,
+    /// GENIA marks the node, but not its conjuncts.
+    Genia,
+    /// The daughters are marked.
+    Marks,
+    /// Nothing is marked.
+    Infer,
+    /// As in the Penn historical corpora, every CONJP holds a conjunct.
+    Historical,
+}
+
+/// Keeps only the open nodes, so that a deep tree needs no recursion.
+#[derive(Default)]
+pub struct TreeBuilder {
+    tokens: Vec<String>,
+    tags: Vec<String>,
+    open: Vec<Vec<Child>>,
+    constituents: Vec<Constituent>,
+    coordinations: Vec<Coordination>,
+    /// Why coordinations were left out.
+    pub doubts: Vec<&'static str>,
+}
+
+impl TreeBuilder {
+    pub fn open(&mut self) -> Result<(), String> {
+        self.open.push(Vec::new());
+        match self.open.len() > MAX_DEPTH {
+            true => Err(format!("the tree is deeper than the limit of {MAX_DEPTH}")),
+            false => Ok(()),
+        }
+    }
+
+    pub fn token(&mut self, word: String, tag: &str, mark: Mark) {
+        let span = Span::token(self.tokens.len());
+        self.tokens.push(word);
+        self.tags.push(tag.to_owned());
+        if let Some(siblings) = self.open.last_mut() {
+            siblings.push(Child { category: tag.into(), span, is_phrase: false, mark, held: None });
+        }
+    }
+
+    /// Ends the innermost node. One without tokens is dropped.
+    pub fn close(&mut self, category: &str, mark: Mark, method: Method) {
+        let children = self.open.pop().unwrap_or_default();
+        let (Some(first), Some(last)) = (children.first(), children.last()) else {
+            return;
+        };
+        let span = first.span.through(last.span);
+        let node = Node { category, children: &children, tokens: &self.tokens, method };
+        let is_inferred = matches!(method, Method::Infer | Method::Historical);
+        let fits = self.tokens.len() <= crate::corpus::MAX_TOKENS;
+        let held = if is_inferred && fits { node.held() } else { None };
+        if fits {
+            let found = match method {
+                Method::NotCoordinated => Vec::new(),
+                Method::Genia => node.of_phrases().into_iter().collect(),
+                Method::Marks => node.of_marks(Mark::Conjunct).into_iter().collect(),
+                Method::Infer | Method::Historical => node.inferred(held, &mut self.doubts),
+            };
+            let label = if matches!(category, "NML" | "NX") { "NP" } else { category };
+            self.coordinations.extend(found.into_iter().map(|c| c.labelled(label)));
+        }
+        // CESS and AnCora wrap each conjunction in a phrase of its own.
+        let wraps_key = is_inferred && matches!(&children[..], [only] if only.is_key());
+        let mark = if wraps_key { Mark::Key } else { mark };
+        if !category.is_empty() {
+            let depth = self.open.len() as u16;
+            self.constituents.push(Constituent { span, label: category.into(), depth });
+        }
+        if let Some(siblings) = self.open.last_mut() {
+            siblings.push(Child { category: category.into(), span, is_phrase: true, mark, held });
+        }
+    }
+
+    /// Some trees attach a closing bracket above the phrase that opens it.
+    pub fn close_brackets(&mut self) {
+        for Coordination { key, conjuncts, .. } in &mut self.coordinations {
+            for index in 0..conjuncts.len() {
+                let limit = conjuncts.get(index + 1).map_or(self.tokens.len(), |next| next.start());
+                let span = &mut conjuncts[index];
+                while span.end() < limit
+                    && !key.is_some_and(|key| key.has(span.end()))
+                    && edges::closes_bracket(&self.tokens[span.end()], &self.tokens[span.range()])
+                {
+                    *span = span.through(Span::token(span.end()));
+                }
+            }
+        }
+    }
+
+    pub fn finish(self) -> Sentence {
+        Sentence {
+            tokens: self.tokens,
+            tags: Some(self.tags),
+            coordinations: Some(self.coordinations),
+            constituents: self.constituents,
+            ..Sentence::default()
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Node<'a> {
+    category: &'a str,
+    children: &'a [Child],
+    tokens: &'a [String],
+    method: Method,
+}
+
+impl Node<'_> {
+    /// GENIA's rule.
+    fn of_phrases(&self) -> Option<Coordination> {
+        let children = self.children;
+        let is_key = |child: &Child| child.is(if child.is_phrase { &["CONJP"] } else { &["CC"] });
+        let is_link = |child: &Child| is_key(child) || !child.is_phrase && child.is(&[",", ":"]);
+        let phrases: Vec<usize> =
+            (0..children.len()).filter(|&i| children[i].is_phrase && !children[i].is(&["CONJP", "PRN"])).collect();
+        let surround = |candidates: &[usize], key: usize| {
+            candidates.first().is_some_and(|&first| first < key) && candidates.last() > Some(&key)
+        };
+        let key = (0..children.len()).rfind(|&i| is_key(&children[i]) && surround(&phrases, i))?;
+        let alike: Vec<usize> = phrases.iter().copied().filter(|&i| children[i].is(&[self.category])).collect();
+        let candidates = if surround(&alike, key) { alike } else { phrases };
+        let mut taken = vec![*candidates.iter().find(|&&i| i > key)?];
+        for &candidate in candidates.iter().rev().filter(|&&i| i < key) {
+            if children[candidate..taken[taken.len() - 1]].iter().any(is_link) {
+                taken.push(candidate);
+            }
+        }
+        let conjuncts = taken.iter().rev().map(|&child| children[child].span).collect();
+        Some(Coordination::new(Some(children[key].span), conjuncts))
+    }
+
+    fn of_marks(&self, conjunct: Mark) -> Option<Coordination> {
+        let conjuncts: Vec<Span> = self.children.iter().filter(|c| c.mark == conjunct).map(|c| c.span).collect();
+        let mut coordination = Coordination::new(None, conjuncts);
+        let between = self.children.iter().filter(|child| coordination.extent().contains(child.span));
+        let marked = between.clone().rfind(|child| child.mark == Mark::Key);
+        let unmarked =
+            || between.clone().rfind(|child| ![conjunct, Mark::Other].contains(&child.mark) && child.is_key());
+        coordination.key = marked.or_else(unmarked).map(|child| child.span);
+        (coordination.conjuncts.len() >= 2).then_some(coordination)
+    }
+
+    fn inferred(self, held: Option<Held>, doubts: &mut Vec<&'static str>) -> Vec<Coordination> {
+        if self.category == "CONJP" && held.is_none() {
+            return Vec::new();
+        }
+        if let Some(marked) = self.of_marks(Mark::Member) {
+            return vec![marked];
+        }
+        let mut found = self.of_keys();
+        match self.of_holders() {
+            Ok(None) => {}
+            Ok(Some(list)) => {
+                found.retain(|flat| flat.conflict(&list).is_none());
+                found.push(list);
+            }
+            Err(doubt) => doubts.push(doubt),
+        }
+        found
+    }
+}
