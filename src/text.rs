@@ -58,28 +58,32 @@ pub fn shape(word: &str) -> String {
     shape
 }
 
-/// Text that cannot drive a terminal: control and direction characters become visible.
+/// A control or direction character, which a terminal obeys instead of showing.
+pub fn is_hidden(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Text that cannot drive a terminal: hidden characters become visible.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let hidden = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.chars().any(hidden) {
+    if !text.chars().any(is_hidden) {
         return Cow::Borrowed(text);
     }
     let visible = |c: char| match c {
         '\t' | '\n' | '\r' => ' ',
         '\0'..='\u{1f}' => char::from_u32(0x2400 + c as u32).unwrap_or('\u{fffd}'),
-        c if hidden(c) => '\u{fffd}',
+        c if is_hidden(c) => '\u{fffd}',
         c => c,
     };
     text.chars().map(visible).collect()
 }
 
-/// JSON on one line, with the control characters escaped that JSON itself lets through.
+/// JSON on one line, with the hidden characters escaped that JSON itself lets through.
 pub fn json(value: &impl serde::Serialize) -> serde_json::Result<String> {
     let json = serde_json::to_string(value)?;
-    if !json.contains(char::is_control) {
+    if !json.contains(is_hidden) {
         return Ok(json);
     }
-    let escape = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.to_string() };
+    let escape = |c: char| if is_hidden(c) { format!("\\u{:04x}", c as u32) } else { c.to_string() };
     Ok(json.chars().map(escape).collect())
 }
 

@@ -120,8 +120,14 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     (!report.has_errors()).then_some(spec)
 }
 
+/// A RON string, in which nothing can drive a terminal.
 pub fn quote(value: &str) -> String {
-    format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\""))
+    let spell = |c: char| match c {
+        '\\' | '"' => format!("\\{c}"),
+        c if text::is_hidden(c) => c.escape_unicode().to_string(),
+        c => c.to_string(),
+    };
+    format!("\"{}\"", value.chars().map(spell).collect::<String>())
 }
 
 /// A line of the `rules` list in a file that is being written.
@@ -142,7 +148,9 @@ pub fn write(name: &str, start: &str, case_sensitive: bool, lines: &[Line]) -> S
         let _ = match line {
             Line::Rule { text, remark } if remark.is_empty() => writeln!(out, "        {},", quote(text)),
             Line::Rule { text, remark } => writeln!(out, "        {}, // {remark}", quote(text)),
-            Line::Comment(comment) => writeln!(out, "        {}", format!("// {comment}").trim_end()),
+            Line::Comment(comment) => {
+                writeln!(out, "        {}", format!("// {}", text::printable(comment)).trim_end())
+            }
         };
     }
     out + "    ],\n)\n"
