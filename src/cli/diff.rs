@@ -42,7 +42,7 @@ pub struct Args {
 
 fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) -> Result<GrammarFile> {
     match (session, name.map(|name| (name, name.parse::<usize>()))) {
-        (Some(session), None) => Ok(GrammarFile::unsaved(&session.grammar.name, &session.grammar.current_text()?)),
+        (Some(session), None) => session.current_grammar(),
         (Some(session), Some((name, Ok(point)))) => {
             let revision = session
                 .history

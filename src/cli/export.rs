@@ -10,7 +10,6 @@ use super::options::{self, Common};
 use super::output::{self, Out};
 use crate::eval::{Status, Treebank};
 use crate::export::{Format, Report};
-use crate::grammar::GrammarFile;
 use crate::workbench::{self, Notes, Row, Session};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -65,7 +64,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
                 (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
         }
         if common.grammar.is_none() {
-            file = GrammarFile::unsaved(&session.grammar.name, &session.grammar.current_text()?);
+            file = session.current_grammar()?;
         }
     }
     let treebank = Arc::new(Treebank::new(common.corpus(&corpora)?, common.keys()));

@@ -41,7 +41,7 @@ pub struct Args {
 
 fn apply(
     run: Run,
-    file: &GrammarFile,
+    mut file: GrammarFile,
     (count, ranking, path): (usize, Ranking, PathBuf),
     common: &Common,
     out: &mut Out,
@@ -64,7 +64,7 @@ fn apply(
         ));
         steps.push(step);
     })?;
-    file.write(&path, &text)?;
+    file.write(&path, &text)?.inspect(|remark| output::note(remark));
     let (applied, passed_over): (Vec<Step>, Vec<Step>) = steps.into_iter().partition(|step| step.applied);
     if common.json {
         let before = json!({"coverage": before.coverage, "exact_f1": before.exact_f1});
@@ -93,7 +93,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = options::compile(&file)?;
     let mut run = options::covered(common.treebank(&args.corpora)?, grammar)?;
     if let Some((count, path)) = args.apply.zip(args.output) {
-        return apply(run, &file, (count, args.ranking, path), common, out);
+        return apply(run, file, (count, args.ranking, path), common, out);
     }
     let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
     ensure!(

@@ -12,7 +12,8 @@ pub fn write_atomic(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
+    let target = super::resolve(path);
+    let old = fs::metadata(path).or_else(|_| fs::metadata(&target)).ok();
     match &old {
         // Renaming over a pipe or a device would replace it instead of writing to it.
         Some(old) if !old.is_file() => return fs::write(path, bytes),
@@ -22,7 +23,6 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         }
         _ => {}
     }
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     // Made by hand so that the umask applies, as it would to any new file.

@@ -6,6 +6,8 @@ use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, EUC_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::Spelling;
+
 pub type Encoding = &'static encoding_rs::Encoding;
 
 /// Stands for bytes that mean nothing in the file's encoding, so that only their sentence is lost.
@@ -20,6 +22,9 @@ pub struct Lines<'a> {
     /// `None` while all bytes so far were ASCII, which says nothing about the encoding.
     decoder: Option<Decoder>,
     guessed: Option<Encoding>,
+    has_mark: bool,
+    /// Whether an [`UNDECODABLE`] was put in, which sound text may hold too.
+    is_damaged: bool,
     text: String,
     consumed: usize,
     number: usize,
@@ -39,12 +44,15 @@ impl<'a> Lines<'a> {
             },
             decoder: encoding.map(|encoding| encoding.new_decoder()),
             guessed: None,
+            has_mark: false,
+            is_damaged: false,
             text: String::new(),
             consumed: 0,
             number: 0,
             ended: false,
         };
         let chunk = lines.read_chunk()?;
+        lines.has_mark = encoding_rs::Encoding::for_bom(&chunk).is_some();
         if lines.decoder.is_none() {
             lines.decoder = marked_encoding(&chunk).map(|encoding| encoding.new_decoder());
         }
@@ -134,7 +142,10 @@ impl<'a> Lines<'a> {
             rest = &rest[read..];
             match result {
                 DecoderResult::InputEmpty => return Ok(()),
-                DecoderResult::Malformed(..) => self.text.push(UNDECODABLE),
+                DecoderResult::Malformed(..) => {
+                    self.text.push(UNDECODABLE);
+                    self.is_damaged = true;
+                }
                 DecoderResult::OutputFull => {}
             }
         }
@@ -143,12 +154,18 @@ impl<'a> Lines<'a> {
 
 /// A whole small file as text, with its line ends as they are.
 pub fn decode(input: impl Read, encoding: Option<Encoding>) -> Result<String> {
-    let text = Lines::open(input, encoding)?.rest(64 << 20)?;
-    if let Some(at) = text.find(UNDECODABLE) {
+    Ok(decode_with_spelling(input, encoding)?.0)
+}
+
+/// The same, with the way in which the file spells its text.
+pub fn decode_with_spelling(input: impl Read, encoding: Option<Encoding>) -> Result<(String, Spelling)> {
+    let mut lines = Lines::open(input, encoding)?;
+    let text = lines.rest(64 << 20)?;
+    if let Some(at) = text.find(UNDECODABLE).filter(|_| lines.is_damaged) {
         let line = text[..at].matches('\n').count() + 1;
         bail!("line {line} has bytes that do not fit the file's encoding; name it with --encoding");
     }
-    Ok(text)
+    Ok((text, Spelling { encoding: lines.decoder.map_or(UTF_8, |used| used.encoding()), has_mark: lines.has_mark }))
 }
 
 /// The encoding that a byte-order mark, the zero bytes of UTF-16 or an XML declaration shows.

@@ -2,7 +2,11 @@
 
 mod atomic;
 mod decode;
+mod encode;
+mod identity;
 pub mod places;
 
 pub use atomic::write_atomic;
-pub use decode::{Encoding, Lines, UNDECODABLE, decode};
+pub use decode::{Encoding, Lines, UNDECODABLE, decode, decode_with_spelling};
+pub use encode::Spelling;
+pub use identity::{is_same, resolve, tidy};

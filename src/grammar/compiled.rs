@@ -76,6 +76,10 @@ impl Grammar {
     pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
         let mut report = Report::new(source);
         let spec = match Syntax::of(source) {
+            _ if source.trim().is_empty() => {
+                report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");
+                None
+            }
             Syntax::Ron => ron_file::parse(source, &mut report),
             Syntax::Nltk => nltk::parse(source, &mut report),
         };

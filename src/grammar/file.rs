@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 
 use super::lexer::{self, Kind};
-use super::{Diagnostic, Grammar, Severity};
-use crate::files::{self, Encoding};
+use super::{Diagnostic, Grammar, nltk};
+use crate::files::{self, Encoding, Spelling};
 use crate::text;
 
 pub const BUILTIN: [(&str, &str); 6] = [
@@ -33,13 +33,19 @@ impl Syntax {
     /// NLTK's if the text starts like one of its comments, directives or rules.
     pub fn of(source: &str) -> Self {
         let start = source.trim_start();
-        let first_line = start.lines().next().unwrap_or("");
-        let is_nltk = match lexer::tokens(start).next().map(|token| token.kind) {
-            Some(Kind::Mark('#')) => !start.starts_with("#!["),
-            Some(Kind::Mark('%')) => true,
-            Some(Kind::Word) => first_line.split_once("->").is_some_and(|(lhs, _)| !lhs.contains('"')),
-            _ => false,
-        };
+        let first = lexer::tokens(start).find(|token| token.kind != Kind::Comment);
+        let is_nltk = first.is_some_and(|token| {
+            let rest = &start[token.site.start..];
+            let head = rest.split(['\n', '"']).next().unwrap_or("");
+            match token.kind {
+                Kind::Mark('#') => !rest.starts_with("#!["),
+                Kind::Mark('%') => true,
+                Kind::Word | Kind::Mark('$' | '<') => {
+                    nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
+                }
+                _ => false,
+            }
+        });
         if is_nltk { Self::Nltk } else { Self::Ron }
     }
 }
@@ -53,6 +59,9 @@ pub struct GrammarFile {
     /// With `\n` line ends, whatever the file has.
     pub text: String,
     line_end: &'static str,
+    spelling: Spelling,
+    /// The encoding that the user named, in which the file will be read the next time too.
+    given: Option<Encoding>,
 }
 
 impl GrammarFile {
@@ -60,7 +69,7 @@ impl GrammarFile {
     pub fn open(name: &str, encoding: Option<Encoding>) -> Result<Self> {
         let path = Path::new(name);
         if let Some(text) = builtin(name).filter(|_| !path.is_file()) {
-            return Ok(Self::unsaved(name, text));
+            return Ok(Self::unsaved(name, text).under(encoding));
         }
         if !path.exists() {
             let names = BUILTIN.map(|(name, _)| name);
@@ -73,25 +82,63 @@ impl GrammarFile {
         Self::read(path, encoding)
     }
 
-    pub fn unsaved(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), path: None, text: text.replace("\r\n", "\n"), line_end: "\n" }
+    /// The same for a file of which `encoding` is only expected, so that text which is plainly UTF-8
+    /// is read as that. A file that gives the `known` text is as expected.
+    pub fn open_expecting(name: &str, encoding: Option<Encoding>, known: Option<&str>) -> Result<Self> {
+        let expected = Self::open(name, encoding);
+        if encoding.is_none() || expected.as_ref().is_ok_and(|file| Some(&*file.text) == known) {
+            return expected;
+        }
+        let is_plain = |file: &Self| file.spelling == Spelling::PLAIN && !file.text.is_ascii();
+        match Self::open(name, None) {
+            Ok(guessed) if is_plain(&guessed) || expected.is_err() => Ok(guessed.under(encoding)),
+            _ => expected,
+        }
     }
 
-    pub fn read(path: &Path, encoding: Option<Encoding>) -> Result<Self> {
-        let raw = File::open(path).map_err(Into::into).and_then(|file| files::decode(file, encoding));
-        let raw = raw.with_context(|| format!("cannot read {}", path.display()))?;
+    /// The file as it is now, in the encoding that it had unless another program has converted it.
+    pub fn reopen(&self) -> Result<Self> {
+        Ok(Self::open_expecting(&self.name, self.encoding(), Some(&self.text))?.under(self.given))
+    }
+
+    /// With the encoding that the user named for all files.
+    pub fn under(self, given: Option<Encoding>) -> Self {
+        Self { given, ..self }
+    }
+
+    /// What a later reading must be told, since the file does not show it.
+    pub fn encoding(&self) -> Option<Encoding> {
+        let shows = self.spelling.has_mark || self.spelling == Spelling::PLAIN;
+        if shows { self.given.filter(|_| self.text.is_ascii()) } else { Some(self.spelling.encoding) }
+    }
+
+    pub fn unsaved(name: &str, text: &str) -> Self {
+        let text = text.replace("\r\n", "\n");
+        Self { name: name.to_owned(), path: None, text, line_end: "\n", spelling: Spelling::PLAIN, given: None }
+    }
+
+    pub fn read(path: &Path, given: Option<Encoding>) -> Result<Self> {
+        let raw = File::open(path).map_err(Into::into).and_then(|file| files::decode_with_spelling(file, given));
+        let (raw, spelling) = raw.with_context(|| format!("cannot read {}", path.display()))?;
         let line_end = match raw.find(['\r', '\n']).map(|at| &raw[at..]) {
             Some(end) if end.starts_with("\r\n") => "\r\n",
             Some(end) if end.starts_with('\r') => "\r",
             _ => "\n",
         };
         let text = raw.replace("\r\n", "\n").replace('\r', "\n");
-        Ok(Self { name: path.display().to_string(), path: Some(path.to_owned()), text, line_end })
+        Ok(Self { name: path.display().to_string(), path: Some(path.to_owned()), text, line_end, spelling, given })
     }
 
-    /// Writes `text` as UTF-8 with the line ends that this file came with.
-    pub fn write(&self, path: &Path, text: &str) -> Result<()> {
-        files::write_atomic(path, text.replace('\n', self.line_end).as_bytes())
+    /// Becomes the file `path` with `text`, in the encoding and with the line ends that it came with.
+    /// Returns what there is to say if the encoding had to change.
+    pub fn write(&mut self, path: &Path, text: &str) -> Result<Option<String>> {
+        let encoded = self.spelling.encode(&text.replace('\n', self.line_end), self.given);
+        let (bytes, spelling) = encoded.with_context(|| format!("cannot write {}", path.display()))?;
+        files::write_atomic(path, &bytes)?;
+        (self.name, self.path, self.text) = (path.display().to_string(), Some(path.to_owned()), text.to_owned());
+        let old = std::mem::replace(&mut self.spelling, spelling).encoding;
+        Ok((old != spelling.encoding)
+            .then(|| format!("{} is now UTF-8, since {} would not bring its text back", self.name, old.name())))
     }
 
     /// `name:line:column: severity: message`, as compilers write it.
@@ -102,8 +149,8 @@ impl GrammarFile {
     pub fn compile(&self) -> Result<Grammar> {
         let (grammar, diagnostics) = Grammar::parse(&self.text);
         grammar.ok_or_else(|| {
-            let errors = diagnostics.iter().filter(|found| found.severity == Severity::Error);
-            let lines: Vec<String> = errors.take(20).map(|error| self.describe(error)).collect();
+            // Warnings too, since an undefined symbol of a .cfg is often why its start symbol fails.
+            let lines: Vec<String> = diagnostics.iter().take(20).map(|found| self.describe(found)).collect();
             anyhow!("the grammar has errors\n{}", lines.join("\n"))
         })
     }

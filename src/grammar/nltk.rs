@@ -16,41 +16,75 @@ pub enum Piece {
     Arrow,
     Bar,
     Start,
+    /// A PCFG's probability.
+    Weight,
     Comment,
     LineEnd,
 }
 
-fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
+pub const ARROWS: [&str; 3] = ["->", "→", "⟶"];
+/// Those of other notations, which are known only to be named in a message.
+pub const OTHER_ARROWS: [&str; 4] = ["-->", "::=", "=>", "⇒"];
+
+const FEATURES: &str = "this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols";
+
+/// What is wrong, and how many bytes into its piece.
+type Refusal = (usize, String);
+
+fn word(rest: &str, quote: char) -> Result<(Piece, usize), Refusal> {
+    let end = rest[1..].find([quote, '\n']).filter(|&end| rest[1 + end..].starts_with(quote));
+    let end = 1 + end.ok_or((0, "this word's closing quote is missing".into()))?;
+    // What follows without a space shows a quote that was meant to be inside the word.
+    let tail = rest[end + 1..].split(|c: char| c.is_whitespace() || matches!(c, '|' | '[' | '#')).next().unwrap_or("");
+    let runs_on = tail.matches(quote).count() % 2 == 1 && tail.ends_with(quote);
+    let other = if quote == '"' { '\'' } else { '"' };
+    let advice = |head: &str| format!("write {other}{head}{quote}{}{other}", tail.strip_suffix(quote).unwrap_or(tail));
+    match (&rest[1..end], rest[1..end].strip_suffix('\\')) {
+        (_, Some(head)) if runs_on || tail.starts_with(char::is_lowercase) => {
+            Err((end - 1, format!("a .cfg file has no backslash escape; {}", advice(head))))
+        }
+        (head, _) if runs_on => Err((end, format!("this quote ends the word; {}", advice(head)))),
+        ("", _) => Err((0, "a word cannot be empty; leave the right side empty instead".into())),
+        (word, _) => Ok((Piece::Term(Term::Word(word.to_owned())), end + 1)),
+    }
+}
+
+fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
     let line = || rest.split('\n').next().unwrap_or(rest);
+    let refuse = |cause: &str| Err((0, cause.to_owned()));
+    let starting = |arrows: &[&'static str], text: &str| arrows.iter().copied().find(|arrow| text.starts_with(arrow));
+    if let Some(arrow) = starting(&ARROWS, rest) {
+        return Ok((Piece::Arrow, arrow.len()));
+    }
+    if let Some(arrow) = starting(&OTHER_ARROWS, rest) {
+        return refuse(&format!("write -> for {arrow}"));
+    }
     Ok(match first {
         '\n' => (Piece::LineEnd, 1),
         '#' => (Piece::Comment, line().len()),
         '|' => (Piece::Bar, 1),
         '%' => match rest[1..].trim_start_matches(' ').strip_prefix("start") {
             Some(after) => (Piece::Start, rest.len() - after.len()),
-            None => return Err("the only directive is %start"),
+            None => return refuse("the only directive is %start"),
         },
-        '\'' | '"' => {
-            let end = rest[1..].find([first, '\n']).filter(|&end| rest[1 + end..].starts_with(first));
-            match end.ok_or("this word's closing quote is missing")? {
-                0 => return Err("a word cannot be empty; leave the right side empty instead"),
-                end => (Piece::Term(Term::Word(rest[1..=end].to_owned())), end + 2),
+        '\'' | '"' => return word(rest, first),
+        '‘' | '’' | '“' | '”' => return refuse("write a word in straight quotes, as in 'and'"),
+        '[' if rest[1..].trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || ".-".contains(c)) => {
+            match line()[1..].split_once(']').filter(|(number, _)| number.trim().parse::<f64>().is_ok()) {
+                Some((number, _)) => (Piece::Weight, number.len() + 2),
+                None if rest[1..].starts_with('-') => return refuse(FEATURES),
+                None => return refuse("expected a probability, as in [0.5]"),
             }
         }
-        '[' if rest[1..].starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
-            return Err("this is a probabilistic grammar; Conjunct reads plain CFGs, so remove the [weights]");
-        }
-        '[' | '?' => {
-            return Err("this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols");
-        }
-        _ if rest.starts_with("->") => (Piece::Arrow, 2),
+        '[' | '?' => return refuse(FEATURES),
+        '/' if rest.starts_with("// ") => return refuse("a comment in a .cfg file starts with #"),
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
             let is_part = |c: char| c.is_alphanumeric() || "_/^<>-$".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             let length = end.map_or(rest.len(), |(at, _)| at);
             (Piece::Term(Term::Symbol(rest[..length].to_owned())), length)
         }
-        _ => return Err("this character starts no symbol; write a word in quotes"),
+        _ => return refuse("this character starts no symbol; write a word in quotes"),
     })
 }
 
@@ -67,7 +101,7 @@ pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>)
         let start = source.len() - rest.len();
         let found = piece(rest, first);
         at = start + found.as_ref().map_or_else(|_| rest.find('\n').unwrap_or(rest.len()), |(_, length)| *length);
-        Some(found.map(|(piece, _)| (piece, start..at)).map_err(|cause| (start..at, cause.to_owned())))
+        Some(found.map(|(piece, _)| (piece, start..at)).map_err(|(offset, cause)| (start + offset..at, cause)))
     })
 }
 
@@ -97,10 +131,14 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
 
 pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     let mut spec = Spec { case_sensitive: true, allows_undefined: true, ..Spec::default() };
-    let mut line = Vec::new();
+    let (mut line, mut first_weight) = (Vec::new(), None);
     for found in pieces(source).chain([Ok((Piece::LineEnd, 0..0))]) {
         let outcome = match found {
             Ok((Piece::Comment, _)) => continue,
+            Ok((Piece::Weight, site)) => {
+                first_weight.get_or_insert(site);
+                continue;
+            }
             Ok((Piece::LineEnd, _)) => statement(&line, &mut spec),
             Ok(piece) => {
                 line.push(piece);
@@ -110,12 +148,15 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
         };
         line.clear();
         if let Err((site, cause)) = outcome {
-            let is_refusal = cause.starts_with("this is a");
+            let is_refusal = cause == FEATURES;
             report.error(site, cause);
             if is_refusal {
                 break;
             }
         }
+    }
+    if let Some(site) = first_weight {
+        report.warning(site, "this is a probabilistic grammar; its rules are read without their weights");
     }
     if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {
         spec.start = Name { text: rule.lhs.clone(), site: site.lhs.clone() };

@@ -237,12 +237,35 @@ fn an_nltk_grammar_counts_the_same_before_and_after_import() {
 }
 
 #[test]
-fn feature_and_probabilistic_grammars_are_refused_by_name() {
+fn feature_grammars_are_refused_by_name() {
     assert!(
         diagnostics("% start S\nS -> NP[NUM=?n] VP[NUM=?n]")[0].starts_with("2:8: error: this is a feature grammar")
     );
     assert!(diagnostics("NP[NUM=sg] -> 'it'")[0].contains("feature grammar"));
-    assert!(diagnostics("S -> 'a' [0.5] | 'b' [0.5]")[0].contains("probabilistic"));
+}
+
+#[test]
+fn a_cfg_file_s_variants_load_or_are_refused_at_their_cause() {
+    let plain = compile("S -> 'a' | S '\\' 'b'").identity();
+    for text in ["S → 'a' | S '\\' 'b'", "S⟶'a'|S '\\' 'b'", "S -> 'a'[.5] | S '\\' 'b' [ 5e-1 ]"] {
+        assert_eq!(Grammar::parse(text).0.map(|grammar| grammar.identity()), Some(plain), "{text}");
+    }
+    for (text, expected) in [
+        ("S -> 'a' [0.5] | 'b' [0.5]", "1:10: warning: this is a probabilistic grammar; its rules are read without"),
+        ("S -> 'a' [0,5]", "1:10: error: expected a probability"),
+        ("S ::= 'a'", "1:3: error: write -> for ::="),
+        ("S --> 'a'", "1:3: error: write -> for -->"),
+        ("S -> ‘a’", "1:6: error: write a word in straight quotes"),
+        ("// mine\nS -> 'a'", "1:1: error: a comment in a .cfg file starts with #"),
+        (r"S -> 'cook\'s' 'pan'", "1:11: error: a .cfg file has no backslash escape; write \"cook's\""),
+        (r#"S -> "\"""#, "1:7: error: a .cfg file has no backslash escape; write '\"'"),
+        ("S -> 'don't' 'can't'", "1:10: error: this quote ends the word; write \"don't\""),
+        (" \n", "1:1: error: the file is empty"),
+    ] {
+        assert!(diagnostics(text)[0].starts_with(expected), "{text}: {:?}", diagnostics(text));
+    }
+    let error = GrammarFile::unsaved("g.cfg", "S -> figs plus figs").compile().unwrap_err().to_string();
+    assert!(error.contains("S is unproductive") && error.contains("for the word, write 'plus'"), "{error}");
 }
 
 #[test]
@@ -271,8 +294,9 @@ fn a_file_keeps_its_line_ends_and_may_be_utf16() {
         .unwrap();
     let file = GrammarFile::read(&path, None).unwrap();
     assert_eq!(file.text, text);
-    file.write(&path, &file.text).unwrap();
-    assert_eq!(std::fs::read_to_string(path).unwrap(), crlf);
+    let before = std::fs::read(&path).unwrap();
+    file.clone().write(&path, &file.text).unwrap();
+    assert_eq!(std::fs::read(&path).unwrap(), before);
 }
 
 proptest! {

@@ -5,8 +5,8 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use notify::{RecursiveMode, Watcher};
 
-use super::Workbench;
 use super::jobs::Slot;
+use super::Workbench;
 use crate::grammar::{Grammar, GrammarFile, Severity};
 
 pub struct Draft {
@@ -108,9 +108,15 @@ impl Workbench {
 
     /// Takes the file's text if another program has changed it, and says whether one had.
     pub fn reload(&mut self) -> bool {
-        let Some(path) = self.draft.file.path.clone().filter(|path| path.exists()) else { return false };
-        let file = match GrammarFile::read(&path, None) {
-            Ok(file) if file.text == self.draft.file.text => return false,
+        if !self.draft.file.path.as_ref().is_some_and(|path| path.exists()) {
+            return false;
+        }
+        let file = match self.draft.file.reopen() {
+            Ok(file) if file.text == self.draft.file.text => {
+                // Its encoding or its line ends may be new.
+                self.draft.file = file;
+                return false;
+            }
             Ok(file) => file,
             Err(error) => {
                 self.complain(error);
@@ -139,11 +145,9 @@ impl Workbench {
         if self.draft.file.path.as_ref() == Some(&path) && self.reload() {
             bail!("nothing was saved");
         }
-        self.draft.file.write(&path, &self.draft.text)?;
-        self.draft.file.name = path.display().to_string();
-        self.draft.file.text.clone_from(&self.draft.text);
+        let remark = self.draft.file.write(&path, &self.draft.text)?;
         self.say(format!("Saved {}", path.display()));
-        self.draft.file.path = Some(path);
+        remark.into_iter().for_each(|remark| self.say(remark));
         self.store.has_news = true;
         self.watch_file();
         Ok(())
@@ -151,7 +155,7 @@ impl Workbench {
 
     /// Works on another grammar from here on. The present text stays in the history.
     pub fn open_grammar(&mut self, name: &str) -> Result<()> {
-        let file = GrammarFile::open(name, None)?;
+        let file = GrammarFile::open_expecting(name, self.read.encoding, None)?;
         self.history.keep(&self.draft.text, "left for another grammar");
         // Undo must not put one grammar's text into another's file.
         self.draft =

@@ -132,7 +132,7 @@ impl Workbench {
     }
 
     pub fn compare_with(&mut self, name: &str) -> Result<()> {
-        let file = GrammarFile::open(name, None)?;
+        let file = GrammarFile::open_expecting(name, self.read.encoding, None)?;
         file.compile()?;
         self.history.mark = Some(Against::Grammar(file));
         self.set_view(View::History);

@@ -17,6 +17,7 @@ use super::store::{Recovery, Store, file_hash};
 use super::{Notes, Row, Session, Update, Workbench};
 use crate::corpus::{Corpus, Keys, ReadOptions};
 use crate::eval::Treebank;
+use crate::files::{self, Encoding};
 use crate::grammar::GrammarFile;
 use crate::score::{Language, ScorerOptions};
 use crate::text::{StableHash, plural};
@@ -99,17 +100,17 @@ impl Launch {
 /// The file and the text to edit. Unsaved text that cannot be the one goes into the history.
 fn draft(
     launch: &Launch,
-    stored: &StoredGrammar,
+    (stored, encoding): (&StoredGrammar, Option<Encoding>),
     history: &mut History,
     news: &mut Vec<String>,
 ) -> Result<(GrammarFile, String)> {
+    let is_same = launch.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
     let file = match &launch.grammar {
-        Some(name) => GrammarFile::open(name, launch.read.encoding)?,
-        None if stored.name.is_empty() => GrammarFile::open("basic", None)?,
-        None => stored.file()?,
+        Some(name) if launch.read.encoding.is_some() => GrammarFile::open(name, encoding)?,
+        Some(name) if !is_same || !Path::new(name).exists() => GrammarFile::open_expecting(name, encoding, None)?,
+        None if stored.name.is_empty() => GrammarFile::open("basic", encoding)?,
+        _ => stored.file(encoding)?,
     };
-    let is_same = launch.grammar.is_none()
-        || session::resolve(Path::new(&file.name)) == session::resolve(Path::new(&stored.name));
     let is_unchanged = stored.saved_text.as_ref().is_none_or(|saved| *saved == file.text);
     match &stored.unsaved_text {
         Some(unsaved) if is_same && is_unchanged => return Ok((file, unsaved.clone())),
@@ -152,7 +153,7 @@ impl Workbench {
             scorers.current.load()?;
         }
         let mut history = History::new(session.history);
-        let (file, text) = draft(launch, &session.grammar, &mut history, &mut news)?;
+        let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news)?;
         let draft = Draft::new(file, text, history.revisions.iter().map(|revision| revision.text.clone()));
         store.follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
         let position = session.position;

@@ -44,6 +44,7 @@ impl Workbench {
             tour: self.tour.clone(),
             grammar: StoredGrammar {
                 name: draft.file.name.clone(),
+                encoding: draft.file.encoding().map(|encoding| encoding.name().to_owned()),
                 saved_text: draft.file.path.is_some().then(|| draft.file.text.clone()),
                 unsaved_text: draft.is_modified().then(|| draft.text().to_owned()),
             },

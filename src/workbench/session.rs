@@ -26,24 +26,29 @@ const BUILTIN: [(&str, &str); 3] = [
 pub struct StoredGrammar {
     /// A built-in grammar's name, or a file.
     pub name: String,
+    /// The file's, unless the file shows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<String>,
     /// The file's text when the session was saved, to tell whether it has changed since.
     pub saved_text: Option<String>,
     /// The text in the editor, if it differed from the file's.
     pub unsaved_text: Option<String>,
 }
 
+fn encoding(label: Option<&String>) -> Option<Encoding> {
+    encoding_rs::Encoding::for_label(label?.as_bytes())
+}
+
 impl StoredGrammar {
-    /// The file as it is now, or as it was if it is gone.
-    pub fn file(&self) -> Result<GrammarFile> {
-        GrammarFile::open(&self.name, None).or_else(|error| {
+    /// The file as it is now, or as it was if it is gone. `given` is the encoding of the session's files.
+    pub fn file(&self, given: Option<Encoding>) -> Result<GrammarFile> {
+        let expected = encoding(self.encoding.as_ref()).or(given);
+        let file = GrammarFile::open_expecting(&self.name, expected, self.saved_text.as_deref()).or_else(|error| {
             let mut file = GrammarFile::unsaved(&self.name, self.saved_text.as_deref().ok_or(error)?);
             file.path = Some(self.name.clone().into());
-            Ok(file)
-        })
-    }
-
-    pub fn current_text(&self) -> Result<String> {
-        self.unsaved_text.clone().map_or_else(|| Ok(self.file()?.text), Ok)
+            anyhow::Ok(file)
+        });
+        Ok(file?.under(given.or(expected)))
     }
 }
 
@@ -187,6 +192,19 @@ impl Session {
     }
 
     pub fn encoding(&self) -> Option<Encoding> {
-        encoding_rs::Encoding::for_label(self.encoding.as_ref()?.as_bytes())
+        encoding(self.encoding.as_ref())
+    }
+
+    /// The grammar as the editor had it.
+    pub fn current_grammar(&self) -> Result<GrammarFile> {
+        match &self.grammar.unsaved_text {
+            Some(text) => Ok(GrammarFile::unsaved(&self.grammar.name, text)),
+            None => self.grammar.file(self.encoding()),
+        }
+    }
+
+    /// Its corpora, grammar and models.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.corpora.iter().chain([&self.grammar.name]).chain(&self.scorer).chain(&self.dependency_model)
     }
 }
