@@ -28,8 +28,8 @@ pub enum Command {
         #[arg(required = true, value_name = "CORPUS")]
         corpora: Vec<String>,
         /// The model file to write
-        #[arg(long, value_name = "FILE", alias = "output")]
-        model: PathBuf,
+        #[arg(long = "model", value_name = "FILE", alias = "output")]
+        output: PathBuf,
         #[command(flatten)]
         settings: Settings,
     },
@@ -97,7 +97,7 @@ fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
     match command {
-        Command::Train { corpora, model, settings } => {
+        Command::Train { corpora, output: model, settings } => {
             let corpus = common.corpus(&corpora)?;
             let sentences = dependency::chunked(&corpus.sentences)?;
             let irregular = irregular(&sentences);

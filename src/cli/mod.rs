@@ -12,6 +12,7 @@ mod explain;
 mod export;
 mod fetch;
 mod grammar;
+mod guard;
 mod incremental;
 mod options;
 mod output;
@@ -25,7 +26,7 @@ use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::options::Common;
 use self::output::Out;
@@ -140,7 +141,23 @@ fn manual() -> Result<Vec<u8>> {
     Ok(page)
 }
 
-fn run(Cli { command, workbench, common }: Cli, out: &mut Out) -> Result<()> {
+/// The arguments, or the end of the process with help or a complaint.
+fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
+    let matches = cli.try_get_matches_from_mut(std::env::args_os());
+    matches.and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches))).unwrap_or_else(|error| {
+        // A complaint quotes its argument, which a shell may have taken from a file's name.
+        if error.use_stderr() && std::env::args_os().any(|word| word.to_string_lossy().contains(crate::text::is_hidden))
+        {
+            output::report(&error.to_string());
+            std::process::exit(error.exit_code());
+        }
+        error.exit()
+    })
+}
+
+fn run(out: &mut Out) -> Result<()> {
+    let mut cli = Cli::command();
+    let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
     let threads = common.threads.map_or(0, usize::from);
     // Finding the k best recurses once for each token of a long sentence.
     rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build_global().ok();
@@ -151,6 +168,7 @@ fn run(Cli { command, workbench, common }: Cli, out: &mut Out) -> Result<()> {
     crate::score::net::Device::back_end(common.device)?;
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
+    guard::spare_inputs(&cli, &matches)?;
     match command {
         Command::Convert(args) => convert::run(args, &common, out),
         Command::Coverage(args) => coverage::run(args, &common, out),
@@ -180,7 +198,7 @@ fn run(Cli { command, workbench, common }: Cli, out: &mut Out) -> Result<()> {
 /// Runs the `conjunct` program on the process's arguments.
 pub fn main() -> ExitCode {
     let mut out = Out::new();
-    let outcome = run(Cli::parse(), &mut out);
+    let outcome = run(&mut out);
     let flushed = out.flush();
     let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
     // The reader has all that it wants, as `head` does.

@@ -4,9 +4,11 @@ mod atomic;
 mod decode;
 mod encode;
 mod identity;
+mod inputs;
 pub mod places;
 
 pub use atomic::write_atomic;
 pub use decode::{Encoding, Lines, UNDECODABLE, decode, decode_with_spelling};
 pub use encode::Spelling;
 pub use identity::{is_same, resolve, tidy};
+pub use inputs::Inputs;

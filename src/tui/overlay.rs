@@ -11,7 +11,7 @@ use ratatui_textarea::{CursorMove, TextArea};
 use super::App;
 use super::keymap::Action;
 use crate::export::Annotation;
-use crate::workbench::{self, Row, Session, View};
+use crate::workbench::{self, Row, Session, Target, View};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Ask {
@@ -190,14 +190,18 @@ impl App {
         } else {
             path_of(&text)
         };
-        let own = match prompt.ask {
-            Ask::SaveGrammar => workbench.draft.file.path.as_deref(),
-            Ask::SaveSession => workbench.session_file(),
+        let target = match prompt.ask {
+            Ask::Export => Some(Target::Export),
+            Ask::SaveGrammar => Some(Target::Grammar),
+            Ask::SaveSession => Some(Target::Session),
             _ => None,
         };
-        let writes = matches!(prompt.ask, Ask::Export | Ask::SaveGrammar | Ask::SaveSession);
-        if writes && path.is_file() && own != Some(&path) && !std::mem::replace(&mut prompt.is_confirming, true) {
-            return Ok(false);
+        if let Some(target) = target.filter(|_| !text.is_empty()) {
+            workbench.check_target(target, &path)?;
+            let replaces = crate::files::resolve(&path).is_file() && !workbench.is_own_file(target, &path);
+            if replaces && !std::mem::replace(&mut prompt.is_confirming, true) {
+                return Ok(false);
+            }
         }
         match prompt.ask {
             _ if text.is_empty() => {}

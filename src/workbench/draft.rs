@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use notify::{RecursiveMode, Watcher};
 
 use super::jobs::Slot;
-use super::Workbench;
+use super::{Target, Workbench};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 
 pub struct Draft {
@@ -142,7 +142,8 @@ impl Workbench {
         let Some(path) = path.map(Path::to_owned).or_else(|| self.draft.file.path.clone()) else {
             bail!("the grammar has no file yet")
         };
-        if self.draft.file.path.as_ref() == Some(&path) && self.reload() {
+        self.check_target(Target::Grammar, &path)?;
+        if self.is_own_file(Target::Grammar, &path) && self.reload() {
             bail!("nothing was saved");
         }
         let remark = self.draft.file.write(&path, &self.draft.text)?;

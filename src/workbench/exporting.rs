@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::jobs::Slot;
-use super::{Row, View, Workbench};
+use super::{Row, Target, View, Workbench};
 use crate::corpus::{ArcLabel, Sentence};
 use crate::dependency::Tree;
 use crate::eval::{Run, Status};
@@ -50,6 +50,7 @@ impl Workbench {
     /// Writes the sentences that pass the filter and the search, in the background.
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
         let format = Format::of_path(&path).context("end the name in .html, .md, .csv or .jsonl")?;
+        self.check_target(Target::Export, &path)?;
         let run = self.evaluation.run.clone().context("there are no results to export yet")?;
         let rows: Vec<(Row, Annotation, Option<Status>)> = self
             .passing(None)

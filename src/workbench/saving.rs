@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::jobs::Slot;
 use super::session::{Position, StoredGrammar};
 use super::store::{file_hash, free_name};
-use super::{Filter, Session, Workbench};
+use super::{Filter, Session, Target, Workbench};
 
 impl Workbench {
     pub fn session_file(&self) -> Option<&Path> {
@@ -89,8 +89,9 @@ impl Workbench {
     /// has changed its own file, that is left alone and the session goes beside it.
     pub fn save_session(&mut self, path: Option<PathBuf>) -> Result<String> {
         let mut path = path.or_else(|| self.store.file.clone()).context("the session has no file yet")?;
+        self.check_target(Target::Session, &path)?;
         let mut done = format!("Saved the session {}", path.display());
-        if self.store.file.as_ref() == Some(&path)
+        if self.is_own_file(Target::Session, &path)
             && file_hash(&path).is_some_and(|hash| Some(hash) != self.store.file_hash)
         {
             let beside = free_name(&path);

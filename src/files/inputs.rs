@@ -1,0 +1,90 @@
+//! The files that a command reads, and so must not write.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use rustc_hash::FxHashSet;
+use same_file::Handle;
+
+use super::resolve;
+
+/// Files, folders, and `-` for standard input. A name that is none of these is passed over.
+#[derive(Default)]
+pub struct Inputs(Vec<PathBuf>);
+
+impl<P: Into<PathBuf>> FromIterator<P> for Inputs {
+    fn from_iter<I: IntoIterator<Item = P>>(paths: I) -> Self {
+        Self(paths.into_iter().map(Into::into).collect())
+    }
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+fn lower_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Inputs {
+    /// The files named, the `.coord` files that may go with them, and all that a folder may give to a corpus.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let (mut folders, mut files): (Vec<PathBuf>, Vec<PathBuf>) =
+            self.0.iter().filter(|path| path.exists()).cloned().partition(|path| path.is_dir());
+        let parents: FxHashSet<PathBuf> =
+            files.iter().map(|file| Path::new(".").join(file).with_file_name("")).collect();
+        let beside = parents.iter().flat_map(|parent| entries(parent));
+        files.extend(beside.filter(|path| lower_name(path).trim_end_matches(".gz").ends_with(".coord")));
+        let mut seen = FxHashSet::default();
+        while let Some(folder) = folders.pop() {
+            // Links can lead in a circle.
+            if !seen.insert(resolve(&folder)) {
+                continue;
+            }
+            for path in entries(&folder) {
+                match lower_name(&path) {
+                    name if name.starts_with('.') => {}
+                    _ if path.is_dir() => folders.push(path),
+                    // Grammars and sessions live beside their corpus, and are no part of it.
+                    name if name.ends_with(".ron") || name.ends_with(".cfg") => {}
+                    _ => files.push(path),
+                }
+            }
+        }
+        files.retain(|path| path.is_file());
+        files
+    }
+
+    /// Fails if writing `output` would replace an input.
+    pub fn spare(&self, output: &Path) -> Result<()> {
+        let target = resolve(output);
+        match target.is_file().then(|| Handle::from_path(&target)) {
+            Some(Ok(handle)) => self.refuse(&handle, &output.display().to_string()),
+            _ => Ok(()),
+        }
+    }
+
+    /// The same for standard output, which a shell can append to an input.
+    pub fn spare_from_stdout(&self) -> Result<()> {
+        match Handle::stdout() {
+            Ok(handle) if handle.as_file().metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
+                self.refuse(&handle, "standard output")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn refuse(&self, output: &Handle, name: &str) -> Result<()> {
+        let is_output = |input: std::io::Result<Handle>| input.is_ok_and(|input| input == *output);
+        let input = match self.files().into_iter().find(|path| is_output(Handle::from_path(path))) {
+            Some(path) if path == Path::new(name) => "it".into(),
+            Some(path) => format!("it is {}, which", path.display()),
+            None if self.0.iter().any(|path| path == Path::new("-")) && is_output(Handle::stdin()) => {
+                "it is standard input, which".into()
+            }
+            None => return Ok(()),
+        };
+        bail!("refusing to write {name}: {input} is one of the inputs; choose another file")
+    }
+}

@@ -1,0 +1,54 @@
+//! The workbench writes over nothing that it reads, but for the file that is being saved.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use super::Workbench;
+use super::history::Against;
+use crate::files::{self, Inputs};
+
+/// What is about to be written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Target {
+    Export,
+    Grammar,
+    Session,
+}
+
+/// The files behind the names of corpora, grammars and models, fetched treebanks included.
+pub fn inputs(names: &[String]) -> Inputs {
+    let paths = |name: &String| {
+        let fetched = crate::corpus::is_builtin(name).then(|| crate::corpus::fetch::installed(name).ok()).flatten();
+        fetched.flatten().unwrap_or_else(|| vec![PathBuf::from(name)])
+    };
+    names.iter().flat_map(paths).collect()
+}
+
+impl Workbench {
+    /// Whether `path` is the file that the grammar or the session already has.
+    pub fn is_own_file(&self, target: Target, path: &Path) -> bool {
+        let own = match target {
+            Target::Export => None,
+            Target::Grammar => self.draft.file.path.as_deref(),
+            Target::Session => self.session_file(),
+        };
+        own.is_some_and(|own| files::is_same(own, path))
+    }
+
+    pub fn check_target(&self, target: Target, path: &Path) -> Result<()> {
+        if self.is_own_file(target, path) {
+            return Ok(());
+        }
+        for (other, name) in [(Target::Grammar, "grammar"), (Target::Session, "session")] {
+            let shown = path.display();
+            ensure!(!self.is_own_file(other, path), "refusing to write {shown}: it is the {name}; choose another file");
+        }
+        let mut names = [self.corpora.clone(), self.scorers.names()].concat();
+        names.extend(self.arcs.model_name.clone());
+        if let Some(Against::Grammar(file)) = &self.history.mark {
+            names.push(file.name.clone());
+        }
+        inputs(&names).spare(path)
+    }
+}
