@@ -34,7 +34,8 @@ impl Parser {
     /// The coordinations of each sentence's best tree; none if the grammar has no tree for it.
     ///
     /// Sentences are scored in batches on all cores, so one call for many is much the fastest.
-    /// It is an error if one is empty or has more than 400 tokens.
+    /// It is an error if one is empty or has more than 400 tokens. All charts together stay under
+    /// 1 GB, and a sentence that would need more gets the best tree found within that.
     pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
         sentences.iter().try_for_each(check)?;
         let best = |_, decoded: crate::chart::Decoded| {
@@ -47,6 +48,6 @@ impl Parser {
     pub fn derives(&self, sentence: &Sentence) -> Result<bool> {
         check(sentence)?;
         let gold = Keys::All.gold(sentence).ok_or_else(|| anyhow!("sentence {} is unannotated", sentence.id))?;
-        Ok(crate::chart::derive_gold(&self.grammar, sentence, &gold).is_some())
+        Ok(crate::chart::try_derive_gold(&self.grammar, sentence, &gold)?.is_some())
     }
 }

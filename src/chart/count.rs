@@ -5,12 +5,16 @@ use std::fmt;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::budget::Lease;
 use super::recognition::{Filter, Recognition};
 use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Network, NodeId};
 
 /// Only rules that double empty derivations over and over get here.
 const MAX_BITS: u64 = 1 << 16;
+
+/// A count with some fifty digits, and its place in the order.
+const BYTES_A_SPOT: usize = 80;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Count {
@@ -21,6 +25,8 @@ pub enum Count {
     Huge,
     /// A unary or empty cycle lies on a derivation.
     Infinite,
+    /// The chart is over its budget.
+    Unknown,
 }
 
 impl Count {
@@ -82,6 +88,7 @@ impl fmt::Display for Count {
             Self::Big(count) => count.fmt(f),
             Self::Huge => f.write_str("over 1e19000"),
             Self::Infinite => f.write_str("infinite"),
+            Self::Unknown => f.write_str("unknown"),
         }
     }
 }
@@ -101,6 +108,8 @@ impl<'g> Counter<'g> {
     pub fn count(&self, sentence: &Sentence) -> Count {
         let network = self.grammar.network();
         let recognition = Recognition::new(self.grammar, sentence, Filter::default()).trimmed();
+        let lease = Lease::of(recognition.spot_count() * BYTES_A_SPOT);
+        let Some(_lease) = lease.filter(|_| !recognition.is_cut()) else { return Count::Unknown };
         let Some(goal) = recognition.goal() else { return Count::ZERO };
         let mut counts = vec![Count::ZERO; recognition.spot_count()];
         // For each spot, the unary steps into it whose child is not yet counted.

@@ -4,16 +4,22 @@
 //! loses by using a span (its regret), so the chart is first filled over the spans of low regret
 //! only. If the trees found beat all that the other spans could reach, they are provably the
 //! best; if not, the chart is filled again with just enough spans. No tree is ever lost.
+//! Where that takes a chart over its budget, the best trees found are marked approximate.
+
+use std::collections::VecDeque;
 
 use anyhow::{Result, ensure};
 
-use super::derivation::Derivation;
+use super::Watch;
+use super::approximate::Task;
+use super::budget::{Budget, Share};
+use super::derivation::{Derivation, DerivationNode};
 use super::kbest::{Distinct, KBest};
 use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
-use super::viterbi::{self, Budget, Chart};
+use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
-use crate::grammar::{Grammar, NodeId, Role};
+use crate::grammar::{Grammar, NodeId, Role, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
 
 /// The regret up to which spans are tried at first, for one tree and for several.
@@ -53,12 +59,20 @@ pub struct Parse {
     pub derivation: Derivation,
 }
 
+impl Parse {
+    pub(super) fn of(derivation: Derivation, grammar: &Grammar, sentence: &Sentence) -> Self {
+        Self { score: derivation.score(), coordinations: derivation.coordinations(grammar, sentence), derivation }
+    }
+}
+
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Decoded {
     /// Best first; none if the grammar does not derive the sentence.
     pub parses: Vec<Parse>,
     /// Whether a budget cut the search, so that a better tree may exist.
     pub approximate: bool,
+    /// If that was the chart's budget, the rule that most of it went to.
+    pub costly_rule: Option<Rule>,
 }
 
 /// The spans that could link two conjuncts under this grammar, sorted.
@@ -68,7 +82,7 @@ pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
         return Vec::new();
     }
     let none = SpanSet::of(sentence.len(), []);
-    let filter = Filter { conjuncts: (!network.has_conjuncts_in_links()).then_some(&none), symbols: None };
+    let filter = Filter { conjuncts: (!network.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
     let recognition = Recognition::new(grammar, sentence, filter);
     let is_key = |node: NodeId| network.node(node).role == Some(Role::Key);
     if !network.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
@@ -95,17 +109,14 @@ pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet
     SpanSet::of(length, bound.spans.iter().take_while(|span| span.0 <= regret).map(|span| span.1))
 }
 
-/// The first `trees` distinct trees of a filled chart.
+/// The first `trees` distinct trees of a filled chart, or those found before it goes over its budget.
 pub(super) fn best_trees(
     chart: &mut Chart,
     (grammar, sentence): (&Grammar, &Sentence),
     (batch, index): (&mut dyn Batch, usize),
     trees: usize,
 ) -> Result<Vec<Parse>> {
-    let parse = |chart: &Chart, root| {
-        let derivation = Derivation::extract(chart, root);
-        Parse { score: derivation.score(), coordinations: derivation.coordinations(grammar, sentence), derivation }
-    };
+    let parse = |chart: &Chart, root| Parse::of(Derivation::extract(chart, root), grammar, sentence);
     let Some(goal) = chart.goal() else { return Ok(Vec::new()) };
     // The chart's own best comes first, so that ties do not depend on how many trees are asked for.
     let mut parses = vec![parse(chart, goal)];
@@ -113,13 +124,14 @@ pub(super) fn best_trees(
     let mut kbest = KBest::new(chart, batch, index, distinct);
     let mut rank = 0;
     while parses.len() < trees {
-        let Some((root, _)) = kbest.nth(goal, rank)? else { break };
+        let Some((root, _)) = kbest.nth(goal, rank)?.filter(|_| !kbest.chart.is_over_budget()) else { break };
         let next = parse(kbest.chart, root);
         let is_same = |known: &Parse| match distinct {
             Distinct::CoordinationTrees => known.coordinations == next.coordinations,
             Distinct::Derivations => known.derivation == next.derivation,
         };
         if !parses.iter().any(is_same) {
+            kbest.chart.spend(2 * next.derivation.nodes.len() * size_of::<DerivationNode>());
             parses.push(next);
         }
         rank += 1;
@@ -127,8 +139,71 @@ pub(super) fn best_trees(
     Ok(parses)
 }
 
+/// The regret to try next, unless `parses` are provably the best `trees`.
+fn next_regret(bound: &Bound, regret: f32, parses: &[Parse], trees: usize) -> Option<f32> {
+    let &(least_left_out, _) = bound.spans.iter().find(|span| span.0 > regret)?;
+    // A tree with a span that was left out scores at most the ceiling less that span's regret.
+    match parses.get(trees.max(1) - 1).map(|last| bound.ceiling - last.score + SLACK) {
+        Some(needed) if needed < least_left_out => None,
+        // Growing in steps often finds a better tree, which lowers what is needed.
+        Some(needed) => Some(needed.min(2.0 * regret + 4.0).max(least_left_out)),
+        None => Some((2.0 * regret).max(least_left_out)),
+    }
+}
+
+/// Takes the trees of a finished chart into `result`, and returns the regret of the next chart if one is needed.
+fn harvest(
+    mut chart: Chart,
+    regret: f32,
+    task: &Task,
+    batch: &mut dyn Batch,
+    result: &mut Decoded,
+) -> Result<Option<f32>> {
+    let &Task { grammar, request, index, trees, watch } = task;
+    if !chart.is_over_budget() {
+        let found = best_trees(&mut chart, (grammar, request.sentence), (batch, index), trees)?;
+        // A list that was cut short is worth less than an earlier one, unless it starts better.
+        let is_better = result.parses.first().zip(found.first()).is_none_or(|(old, new)| new.score > old.score);
+        if !chart.is_over_budget() || is_better {
+            result.parses = found;
+        }
+    }
+    result.costly_rule = chart.is_over_budget().then(|| chart.costliest_rule(grammar).clone());
+    drop(chart);
+    if let Some(rule) = &result.costly_rule {
+        watch.note_costly(request.sentence, rule)?;
+        if result.parses.is_empty() && grammar.has_roles() {
+            result.parses = task.among_likely_conjuncts(rule, batch)?;
+        }
+    } else if let Some(next) =
+        usable_bound(grammar, batch, index).and_then(|bound| next_regret(&bound, regret, &result.parses, trees))
+    {
+        return Ok(Some(next));
+    }
+    result.approximate = result.costly_rule.is_some() || batch.is_approximate(index);
+    if result.approximate && result.parses.is_empty() {
+        result.parses = task.around_any_tree(batch)?;
+    }
+    // Without roles all trees tie, so any will do.
+    if result.parses.is_empty() || !grammar.has_roles() && result.parses.len() >= trees {
+        (result.approximate, result.costly_rule) = (false, None);
+    }
+    Ok(None)
+}
+
 /// One result for each sentence.
 pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], search: Search) -> Result<Vec<Decoded>> {
+    decode_watched(grammar, scorer, sentences, search, &Watch::default())
+}
+
+/// The same, for one who may cancel it and wants to hear of a costly rule at once.
+pub fn decode_watched(
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
+    sentences: &[&Sentence],
+    search: Search,
+    watch: &Watch,
+) -> Result<Vec<Decoded>> {
     for sentence in sentences {
         ensure!(sentence.len() <= MAX_TOKENS, "sentence {} is over the limit of {MAX_TOKENS} tokens", sentence.id);
     }
@@ -136,44 +211,43 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], s
         sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = scorer.prepare(&requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
-    let first = FIRST_REGRET[usize::from(search.trees > 1)];
-    let mut open: Vec<(usize, f32)> = Vec::new();
+    let mut regrets = vec![FIRST_REGRET[usize::from(search.trees > 1)]; sentences.len()];
+    let mut open = VecDeque::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
         if !links.is_empty() || !grammar.has_roles() {
-            open.push((index, first));
+            open.push_back(index);
             continue;
         }
         // Without a link there is no pair, so all derivations have one tree and one score.
-        let derivation = Derivation::any(&Recognition::new(grammar, sentence, Filter::default()));
+        let derivation =
+            Derivation::any(&Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?);
         let parse = |derivation| Parse { score: 0.0, coordinations: Vec::new(), derivation };
         results[index].parses.extend(derivation.map(parse));
     }
+    let together = if search.batching == Batching::AcrossSentences { sentences.len() } else { 1 };
     while !open.is_empty() {
-        let chart = |&(index, regret): &(usize, f32)| {
+        let (mut charts, mut bytes) = (Vec::with_capacity(together.min(open.len())), 0);
+        while charts.len() < together
+            && bytes <= Share::Batch.bytes()
+            && let Some(index) = open.pop_front()
+        {
             let sentence = sentences[index];
             let allowed =
-                usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regret));
+                usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regrets[index]));
             let recognition =
-                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
-            (index, Chart::new(recognition.trimmed(), Budget::FULL))
-        };
-        let mut charts: Vec<(usize, Chart)> = open.iter().map(chart).collect();
-        viterbi::fill(&mut charts, &mut *batch, search.batching)?;
-        for ((index, mut chart), (_, regret)) in charts.into_iter().zip(std::mem::take(&mut open)) {
-            let result = &mut results[index];
-            result.approximate = chart.is_over_budget() || batch.is_approximate(index);
-            if chart.is_over_budget() {
-                continue;
-            }
-            result.parses = best_trees(&mut chart, (grammar, sentences[index]), (&mut *batch, index), search.trees)?;
-            let Some(bound) = usable_bound(grammar, &*batch, index) else { continue };
-            let Some(&(least_left_out, _)) = bound.spans.iter().find(|span| span.0 > regret) else { continue };
-            // A tree with a span that was left out scores at most the ceiling less that span's regret.
-            match result.parses.get(search.trees.max(1) - 1).map(|last| bound.ceiling - last.score + SLACK) {
-                Some(needed) if needed < least_left_out => {}
-                // Growing in steps often finds a better tree, which lowers what is needed.
-                Some(needed) => open.push((index, needed.min(2.0 * regret + 4.0).max(least_left_out))),
-                None => open.push((index, (2.0 * regret).max(least_left_out))),
+                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), ..Filter::default() });
+            let chart = Chart::new(recognition.trimmed(), Budget::full());
+            bytes += chart.bytes();
+            charts.push((index, chart));
+        }
+        while !charts.is_empty() {
+            watch.check()?;
+            for (index, chart) in viterbi::step(&mut charts, &mut *batch, search.batching)? {
+                let task = Task { grammar, request: &requests[index], index, trees: search.trees, watch };
+                if let Some(next) = harvest(chart, regrets[index], &task, &mut *batch, &mut results[index])? {
+                    regrets[index] = next;
+                    open.push_back(index);
+                }
             }
         }
     }

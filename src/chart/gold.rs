@@ -1,12 +1,14 @@
 //! Parsing under the constraint of a treebank's annotation.
 
 use anyhow::Result;
+use rustc_hash::FxHashSet;
 
-use super::Batching;
+use super::budget::Budget;
+use super::cost::TooCostly;
 use super::derivation::Derivation;
 use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
-use super::viterbi::{self, Budget, Chart};
+use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 use crate::score::{Batch, Query};
@@ -44,7 +46,7 @@ impl<'g> GoldChart<'g> {
 
     /// The same for a plain grammar, whose symbols keep to `brackets` if there are any.
     pub fn within(grammar: &'g Grammar, sentence: &Sentence, brackets: Option<&SpanSet>) -> Self {
-        let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets });
+        let recognition = Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() });
         match grammar.has_roles() {
             true => Self::fill(recognition, sentence, &[]),
             false => Self { chart: Chart::new(recognition, Budget::NONE), pairs: None },
@@ -57,9 +59,8 @@ impl<'g> GoldChart<'g> {
 
     fn fill(recognition: Recognition<'g>, sentence: &Sentence, gold: &[Coordination]) -> Self {
         let mut pairs = GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect());
-        let mut charts = [(0, Chart::new(recognition, Budget::FULL))];
-        viterbi::fill(&mut charts, &mut pairs, Batching::ByLevel).expect("gold pairs are scored without fail");
-        let [(_, chart)] = charts;
+        let chart = viterbi::fill(Chart::new(recognition, Budget::full()), &mut pairs, 0)
+            .expect("gold pairs are scored without fail");
         Self { chart, pairs: Some(pairs) }
     }
 
@@ -80,33 +81,49 @@ impl<'g> GoldChart<'g> {
         self.chart.recognition.ends(symbol.into(), start).filter(move |&end| self.builds(symbol, Span::new(start, end)))
     }
 
-    fn derivation(&self) -> Option<Derivation> {
+    fn derivation(&self, grammar: &Grammar, sentence: &Sentence) -> Result<Option<Derivation>, TooCostly> {
+        if self.chart.is_over_budget() {
+            return Err(TooCostly::new(sentence, self.chart.costliest_rule(grammar)));
+        }
         let goal = self
             .chart
             .goal()
-            .filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span))?;
-        Some(Derivation::extract(&self.chart, goal))
+            .filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span));
+        Ok(goal.map(|goal| Derivation::extract(&self.chart, goal)))
     }
 }
 
 fn recognise<'g>(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Recognition<'g> {
     let conjuncts = SpanSet::of(sentence.len(), gold.iter().flat_map(|list| list.conjuncts.iter().copied()));
     let conjuncts = (!grammar.network().has_unpaired_conjuncts()).then_some(&conjuncts);
-    Recognition::new(grammar, sentence, Filter { conjuncts, symbols: None })
+    Recognition::new(grammar, sentence, Filter { conjuncts, ..Filter::default() })
 }
 
 /// A derivation that yields exactly the conjunct lists of `gold`, which must nest.
+pub fn try_derive_gold(
+    grammar: &Grammar,
+    sentence: &Sentence,
+    gold: &[Coordination],
+) -> Result<Option<Derivation>, TooCostly> {
+    GoldChart::fill(recognise(grammar, sentence, gold).trimmed(), sentence, gold).derivation(grammar, sentence)
+}
+
+/// The same, for one to whom a derivation that is too costly to find is as good as none.
 pub fn derive_gold(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Option<Derivation> {
-    GoldChart::fill(recognise(grammar, sentence, gold).trimmed(), sentence, gold).derivation()
+    try_derive_gold(grammar, sentence, gold).ok().flatten()
 }
 
 /// A derivation none of whose phrases is outside `brackets`, Kawaguchi's test of a parse.
-pub fn derive_within(grammar: &Grammar, sentence: &Sentence, brackets: Option<&SpanSet>) -> Option<Derivation> {
-    let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets });
+pub fn derive_within(
+    grammar: &Grammar,
+    sentence: &Sentence,
+    brackets: Option<&SpanSet>,
+) -> Result<Option<Derivation>, TooCostly> {
+    let recognition = Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() });
     if grammar.has_roles() {
-        return GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation();
+        return GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation(grammar, sentence);
     }
-    Derivation::any(&recognition)
+    Ok(Derivation::any(&recognition.whole(grammar, sentence)?))
 }
 
 /// The productions in the parses whose conjuncts are among those of `gold`, or that keep to `brackets`.
@@ -115,15 +132,18 @@ pub fn usable_productions(
     sentence: &Sentence,
     gold: Option<&[Coordination]>,
     brackets: Option<&SpanSet>,
-) -> Vec<ProductionId> {
+) -> FxHashSet<ProductionId> {
     let recognition = match gold {
         Some(gold) => recognise(grammar, sentence, gold),
-        None => Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: brackets }),
+        None => Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() }),
     };
-    let (recognition, mut productions) = (recognition.trimmed(), Vec::new());
+    let (recognition, mut productions) = (recognition.trimmed(), FxHashSet::default());
     for (node, span) in recognition.all() {
+        let mut last = None;
         recognition.each_split(node, span, |step, _, _, _| {
-            productions.extend(step.production.filter(|new| productions.last() != Some(new)))
+            if std::mem::replace(&mut last, step.production) != step.production {
+                productions.extend(step.production);
+            }
         });
         let unary =
             grammar.network().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());

@@ -101,7 +101,7 @@ pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &
     let mut batch = scorer.prepare(&requests)?;
     let mut results = Vec::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
-        let recognition = Recognition::new(grammar, sentence, Filter::default());
+        let recognition = Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?;
         let with_role = |role| {
             let has_role =
                 |link: &Span| grammar.with_role(role).any(|symbol| recognition.spot(symbol.into(), *link).is_some());
@@ -121,7 +121,7 @@ pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &
         let (score, mut coordinations) = selection.best;
         Coordination::sort(&mut coordinations);
         let parse = Parse { score, coordinations, derivation: Derivation::default() };
-        results.push(Decoded { parses: vec![parse], approximate: selection.steps >= MAX_STEPS });
+        results.push(Decoded { parses: vec![parse], approximate: selection.steps >= MAX_STEPS, costly_rule: None });
     }
     Ok(results)
 }

@@ -99,7 +99,8 @@ impl<'a, 'g> KBest<'a, 'g> {
         Self { chart, batch, sentence, distinct, streams: FxHashMap::default(), edges: FxHashMap::default() }
     }
 
-    /// The analysis of `item` at `rank`, counted from 0, as a new item of the chart.
+    /// The analysis of `item` at `rank`, counted from 0, as a new item of the chart. Once the chart
+    /// is over its budget, the answer means nothing.
     pub fn nth(&mut self, item: ItemId, rank: usize) -> Result<Option<(ItemId, u64)>> {
         if let Some(stream) =
             self.streams.get(&item).filter(|s| rank < s.found.len() || s.heap.is_empty() && s.taken.is_none())
@@ -111,7 +112,7 @@ impl<'a, 'g> KBest<'a, 'g> {
             Some(stream) => stream,
             None => self.open(item)?,
         };
-        while stream.found.len() <= rank {
+        while stream.found.len() <= rank && self.chart.spend(2 * size_of::<Candidate>()) {
             self.queue_successors(&mut stream)?;
             let Some(candidate) = stream.heap.pop() else { break };
             self.realise(&mut stream, &candidate)?;
@@ -191,7 +192,11 @@ impl<'a, 'g> KBest<'a, 'g> {
             return Ok(Rc::clone(edges));
         }
         let mut edges = Vec::new();
-        self.chart.collect_edges(node, span, &mut edges);
+        let is_whole = self.chart.collect_edges(node, span, &mut edges);
+        debug_assert!(is_whole, "they had room when the chart was filled");
+        if !self.chart.spend(edges.len() * size_of::<(Edge, f32)>()) {
+            return Ok(ScoredEdges::default());
+        }
         let pairs: Vec<Pair> = edges.iter().filter_map(|edge| edge.pair).collect();
         let mut scores = self.batch.score_pairs(self.sentence, &pairs)?.into_iter();
         let scored = edges.into_iter().map(|edge| {
@@ -231,6 +236,8 @@ impl<'a, 'g> KBest<'a, 'g> {
                 candidates.push(Candidate { score, base, ranks: [0, 0] });
             }
         }
+        let tables = stream.bases.capacity() * size_of::<(Base, Candidate)>() + size_of_val(&stream.rungs[..]);
+        self.chart.spend(2 * size_of::<Stream>() + tables);
         stream.heap = candidates.into();
         Ok(stream)
     }

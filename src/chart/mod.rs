@@ -5,6 +5,9 @@
 //! derivation, the k best, and the trace. Gold-constrained parsing is the same chart under a
 //! scorer that knows the gold pairs.
 
+mod approximate;
+mod budget;
+mod cost;
 mod count;
 mod decode;
 mod derivation;
@@ -19,14 +22,18 @@ mod span_set;
 pub mod tests;
 mod trace;
 mod viterbi;
+mod watch;
 
+pub use budget::{DEFAULT_MEGABYTES, Lease, set_memory};
+pub use cost::{TooCostly, advice};
 pub use count::{Count, Counter};
-pub use decode::{Batching, Decoded, Parse, Search, decode, links};
+pub use decode::{Batching, Decoded, Parse, Search, decode, decode_watched, links};
 pub use derivation::{Derivation, DerivationNode};
-pub use gold::{GoldChart, derive_gold, derive_within, usable_productions};
+pub use gold::{GoldChart, derive_gold, derive_within, try_derive_gold, usable_productions};
 pub use independent::decode_independently;
 pub use outside::Outside;
 pub use recognition::{Filter, Recognition};
 pub use seam::Seam;
 pub use span_set::SpanSet;
 pub use trace::Trace;
+pub use watch::{Cancelled, Watch};

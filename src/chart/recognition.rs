@@ -3,11 +3,16 @@
 //! A row holds all the ends of one node from one start, so one machine word does the work of
 //! up to 63 chart cells. Starts are taken from right to left: a right operand is always finished.
 
+use super::budget::{Lease, Share};
+use super::cost::{TooCostly, costliest_rule};
 use super::span_set::{self, SpanSet, has, positions, positions_in};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
-use crate::grammar::{Binary, Grammar, Network, NodeId, Role};
+use crate::grammar::{Binary, Grammar, Network, NodeId, Role, Rule};
 
 const MAX_WORDS: usize = MAX_TOKENS / 64 + 1;
+
+/// The rows between two looks at the budget.
+const ROWS_AT_A_TIME: usize = 512;
 
 /// Spans to which symbols are confined.
 #[derive(Default, Clone, Copy)]
@@ -15,6 +20,8 @@ pub struct Filter<'a> {
     pub conjuncts: Option<&'a SpanSet>,
     /// Applies to every symbol of the grammar.
     pub symbols: Option<&'a SpanSet>,
+    /// For each node, whether it is to span nothing at all.
+    pub blocked: &'a [bool],
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +40,9 @@ pub struct Recognition<'g> {
     network: &'g Network,
     length: usize,
     words: usize,
-    /// For each start and node, the row's index plus one.
+    /// For each node, where its slots begin. Those that have none yet share the first, which stay empty.
+    columns: Vec<u32>,
+    /// For each start of a column, the row's index plus one.
     slots: Vec<u32>,
     /// Sorted by falling start.
     rows: Vec<Row>,
@@ -41,6 +50,9 @@ pub struct Recognition<'g> {
     /// For each node, the starts at which it has a row.
     starts: Vec<u64>,
     spots: usize,
+    /// Whether rows are missing, because the budget had no room for them.
+    is_cut: bool,
+    lease: Lease,
 }
 
 /// Rows with ends that their users have not seen yet.
@@ -90,15 +102,22 @@ impl<'g> Recognition<'g> {
             _ => MAX_WORDS,
         };
         let expected_rows = length * network.len().min(12);
+        // A small grammar uses most of its nodes, and is quicker for having their slots from the start.
+        let ready = if network.len() <= 256 { network.len() } else { 0 };
+        let mut columns = vec![0; network.len()];
+        columns[..ready].iter_mut().zip(1..).for_each(|(column, number)| *column = number * (length as u32 + 1));
         let mut recognition = Self {
             network,
             length,
             words,
-            slots: vec![0; network.len() * (length + 1)],
+            columns,
+            slots: vec![0; (ready + 1) * (length + 1)],
             rows: Vec::with_capacity(expected_rows),
             ends: Vec::with_capacity(expected_rows * words),
             starts: vec![0; network.len() * words],
             spots: 0,
+            is_cut: false,
+            lease: Lease::default(),
         };
         match words {
             1 => recognition.fill::<1>(grammar, sentence, filter),
@@ -106,7 +125,37 @@ impl<'g> Recognition<'g> {
             _ => recognition.fill::<MAX_WORDS>(grammar, sentence, filter),
         }
         recognition.number_spots();
+        recognition.lease.set(recognition.bytes());
         recognition
+    }
+
+    /// With the two more copies of the ends that trimming needs.
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.columns[..])
+            + size_of_val(&self.slots[..])
+            + size_of_val(&self.rows[..])
+            + size_of_val(&self.starts[..])
+            + 3 * size_of_val(&self.ends[..])
+    }
+
+    #[cold]
+    fn has_room(&mut self) -> bool {
+        self.is_cut |= self.bytes() > Share::Recognition.bytes();
+        self.lease.set(self.bytes());
+        !self.is_cut
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.is_cut
+    }
+
+    /// Fails if it is cut, and so cannot tell what the grammar derives.
+    pub fn whole(self, grammar: &Grammar, sentence: &Sentence) -> Result<Self, TooCostly> {
+        if self.is_cut { Err(TooCostly::new(sentence, self.costliest_rule(grammar))) } else { Ok(self) }
+    }
+
+    pub(super) fn costliest_rule<'a>(&self, grammar: &'a Grammar) -> &'a Rule {
+        costliest_rule(grammar, self.all().map(|(node, _)| node))
     }
 
     fn fill<const W: usize>(&mut self, grammar: &Grammar, sentence: &Sentence, filter: Filter) {
@@ -127,15 +176,25 @@ impl<'g> Recognition<'g> {
                 if bits == [0; W] {
                     return;
                 }
-                let slot = &mut this.slots[start * network.len() + node.index()];
-                if *slot == 0 {
+                let mut slot = this.slot(node, start);
+                if slot == 0 {
+                    let is_due = this.rows.len() % ROWS_AT_A_TIME == ROWS_AT_A_TIME - 1;
+                    if filter.blocked.get(node.index()) == Some(&true) || is_due && !this.has_room() {
+                        return;
+                    }
+                    let column = &mut this.columns[node.index()];
+                    if *column == 0 {
+                        *column = this.slots.len() as u32;
+                        this.slots.resize(this.slots.len() + this.length + 1, 0);
+                    }
                     this.rows.push(Row { node, start: start as u32, first_spot: 0 });
                     this.ends.extend([0; W]);
                     agenda.fresh.extend([0; W]);
                     span_set::set(&mut this.starts[node.index() * W..], start);
-                    *slot = this.rows.len() as u32;
+                    slot = this.rows.len();
+                    this.slots[*column as usize + start] = slot as u32;
                 }
-                agenda.merge(&mut this.ends, *slot as usize - 1, bits, true);
+                agenda.merge(&mut this.ends, slot - 1, bits, true);
             };
             let mut token = [0; W];
             span_set::set(&mut token, start + 1);
@@ -167,13 +226,16 @@ impl<'g> Recognition<'g> {
         let starts = load::<W>(&self.starts, right.index());
         for word in 0..W {
             for middle in positions_in(word, middles[word] & starts[word]) {
-                visit(self, middle, self.slots[middle * self.network.len() + right.index()] as usize - 1);
+                visit(self, middle, self.slot(right, middle) - 1);
             }
         }
     }
 
     /// Keeps only what is part of a derivation of the whole sentence.
     pub fn trimmed(mut self) -> Self {
+        if self.is_cut {
+            return self;
+        }
         self.ends = match self.words {
             1 => self.useful::<1>(),
             2 => self.useful::<2>(),
@@ -231,9 +293,14 @@ impl<'g> Recognition<'g> {
         }
     }
 
+    #[inline(always)]
+    fn slot(&self, node: NodeId, start: usize) -> usize {
+        self.slots[self.columns[node.index()] as usize + start] as usize
+    }
+
     #[inline]
     fn row(&self, node: NodeId, start: usize) -> Option<usize> {
-        (self.slots[start * self.network.len() + node.index()] as usize).checked_sub(1)
+        self.slot(node, start).checked_sub(1)
     }
 
     #[inline]

@@ -317,7 +317,7 @@ proptest! {
         if let (Some(grammar), _) = Grammar::parse(&text) {
             let count = Counter::new(&grammar).count(&sentence);
             prop_assert_eq!(&count, &count_by_height(&grammar, &sentence), "{}\n{}", sentence.text(), text);
-            prop_assert_eq!(derive_within(&grammar, &sentence, None).is_some() || grammar.has_roles(), count != Count::ZERO || grammar.has_roles());
+            prop_assert_eq!(derive_within(&grammar, &sentence, None).unwrap().is_some() || grammar.has_roles(), count != Count::ZERO || grammar.has_roles());
         }
     }
 

@@ -2,16 +2,18 @@
 
 use anyhow::Result;
 
-use super::Batching;
+use super::budget::Budget;
 use super::decode::{self, spans_within, usable_bound};
-use super::recognition::{Filter, Recognition};
-use super::viterbi::{self, Budget, Chart, Item, ItemId};
+use super::recognition::{Filter, Recognition, Spot};
+use super::viterbi::{self, Chart, Item, ItemId};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
 use crate::score::{Request, Scorer};
 
 /// About a fifth of a second, so that the screen follows the selection.
-const BUDGET: Budget = Budget { edges: 8_000_000, items: 1_500_000 };
+const EDGES: usize = 8_000_000;
+/// Some 100 MB.
+const MOST_ITEMS: usize = 800_000;
 /// Tried in turn where the whole chart is over the budget.
 const REGRETS: [f32; 5] = [f32::INFINITY, 24.0, 14.0, 8.0, 3.0];
 
@@ -40,18 +42,18 @@ impl Trace {
         let requests = [Request { sentence, links: decode::links(grammar, sentence) }];
         let mut batch = scorer.prepare(&requests)?;
         let mut trace = Self { length, cells: vec![Vec::new(); length * length], is_thinned: false };
-        let can_thin = usable_bound(grammar, &*batch, 0).is_some();
+        // Where the bound is not sound, it still tells what to leave out of a chart that cannot be whole.
+        let (can_thin, is_sound) = (batch.bound(0).is_some(), usable_bound(grammar, &*batch, 0).is_some());
         for regret in REGRETS {
-            let bound = usable_bound(grammar, &*batch, 0).filter(|_| trace.is_thinned);
-            let allowed = bound.map(|bound| spans_within(&bound, length, regret));
+            let allowed = batch.bound(0).filter(|_| trace.is_thinned).map(|bound| spans_within(&bound, length, regret));
             let recognition =
-                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), symbols: None });
-            let mut charts = [(0, Chart::new(recognition, if can_thin { BUDGET } else { Budget::FULL }))];
-            viterbi::fill(&mut charts, &mut *batch, Batching::ByLevel)?;
-            let chart = &charts[0].1;
+                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), ..Filter::default() });
+            let quick = Budget { edges: EDGES, ..Budget::full().divided(3) };
+            let budget = if is_sound || trace.is_thinned { quick } else { Budget::full() };
+            let chart = viterbi::fill(Chart::new(recognition, budget), &mut *batch, 0)?;
             trace.is_thinned |= chart.is_over_budget();
-            if !chart.is_over_budget() || !can_thin {
-                trace.record(chart, grammar, sentence);
+            if !chart.is_over_budget() || !can_thin || regret == REGRETS[REGRETS.len() - 1] {
+                trace.record(&chart, grammar, sentence);
                 break;
             }
         }
@@ -60,9 +62,15 @@ impl Trace {
 
     fn record(&mut self, chart: &Chart, grammar: &Grammar, sentence: &Sentence) {
         let network = chart.recognition.network();
-        for (spot, node, span) in chart.recognition.by_level() {
+        let mut room = MOST_ITEMS;
+        for ((node, span), spot) in chart.recognition.all().zip((0..).map(Spot)) {
             let (Some(symbol), Some(best)) = (network.node(node).symbol, chart.best_at(spot)) else { continue };
             let Some(production) = chart.item(best).back.production else { continue };
+            if room == 0 {
+                self.is_thinned = true;
+                break;
+            }
+            room -= 1;
             let list = network.node(node).is_list().then(|| {
                 let mut list = Coordination::new(None, Vec::new());
                 for (symbol, span) in below(chart, best, |item| network.node(item.node).is_list()) {

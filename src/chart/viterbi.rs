@@ -7,10 +7,12 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::Batching;
+use super::budget::{Budget, Lease, Share};
+use super::cost::costliest_rule;
 use super::recognition::{Recognition, Spot};
 use super::seam::Seam;
 use crate::corpus::{Pair, Span};
-use crate::grammar::{Binary, NodeId, ProductionId, Unary};
+use crate::grammar::{Binary, Grammar, NodeId, ProductionId, Rule, Unary};
 use crate::score::{Batch, Query};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -72,17 +74,8 @@ pub struct Edge {
     pub score: f32,
 }
 
-/// The most that one chart may cost: some seconds, and some 200 MB.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub edges: usize,
-    pub items: usize,
-}
-
-impl Budget {
-    pub const FULL: Self = Self { edges: 400_000_000, items: 4_000_000 };
-    pub const NONE: Self = Self { edges: 0, items: 0 };
-}
+/// The edges and items between two looks at the budget.
+const WORK_AT_A_TIME: usize = 4096;
 
 pub struct Chart<'g> {
     pub recognition: Recognition<'g>,
@@ -102,14 +95,22 @@ pub struct Chart<'g> {
     scores: Vec<f32>,
     budget: Budget,
     over_budget: bool,
+    /// Since the last look at the budget.
+    work: usize,
+    /// The bytes that the search for further trees holds.
+    spent: usize,
+    lease: Lease,
 }
 
 impl<'g> Chart<'g> {
     pub fn new(recognition: Recognition<'g>, budget: Budget) -> Self {
-        let spots = recognition.spot_count();
-        let over_budget = spots > budget.items;
+        let least = recognition.spot_count() * size_of::<(Item, ItemId, Spot, NodeId, Span)>();
+        let over_budget = least > budget.bytes || recognition.is_cut();
+        let spots = if over_budget { 0 } else { recognition.spot_count() };
+        let mut lease = Lease::default();
+        lease.set(if over_budget { 0 } else { least });
         Self {
-            items: Vec::with_capacity(if over_budget { 0 } else { spots + spots / 2 }),
+            items: Vec::with_capacity(spots + spots / 2),
             heads: vec![ItemId::NONE; spots],
             order: if over_budget { Vec::new() } else { recognition.by_level() },
             recognition,
@@ -122,6 +123,53 @@ impl<'g> Chart<'g> {
             scores: Vec::new(),
             budget,
             over_budget,
+            work: 0,
+            spent: 0,
+            lease,
+        }
+    }
+
+    fn own_bytes(&self) -> usize {
+        fn room<T>(scratch: &Vec<T>) -> usize {
+            scratch.capacity() * size_of::<T>()
+        }
+        let lasting = size_of_val(&self.items[..]) + room(&self.heads) + room(&self.order);
+        let pairs = room(&self.waiting) + room(&self.pairs) + self.pairs.capacity() * size_of::<f32>();
+        let lists = self.lists.capacity() * size_of::<((Spot, Seam), ItemId)>();
+        lasting + pairs + lists + room(&self.edges) + room(&self.unary) + self.spent
+    }
+
+    /// As of the last look at the budget.
+    pub fn bytes(&self) -> usize {
+        self.lease.bytes() + self.recognition.bytes()
+    }
+
+    /// Counts `work` edges or items, and says whether the chart may go on.
+    #[inline]
+    fn affords(&mut self, work: usize) -> bool {
+        self.work += work;
+        self.work < WORK_AT_A_TIME || self.is_within(self.budget.bytes)
+    }
+
+    #[cold]
+    fn is_within(&mut self, bytes: usize) -> bool {
+        self.budget.edges = self.budget.edges.saturating_sub(std::mem::take(&mut self.work));
+        self.lease.set(self.own_bytes());
+        self.over_budget |= self.budget.edges == 0 || self.lease.bytes() > bytes;
+        !self.over_budget
+    }
+
+    /// Counts memory that the search for further trees takes, and says whether that may go on.
+    pub fn spend(&mut self, bytes: usize) -> bool {
+        self.spent += bytes;
+        self.is_within(self.budget.bytes + Share::Trees.bytes())
+    }
+
+    /// The rule that most of the chart has gone to.
+    pub fn costliest_rule<'a>(&self, grammar: &'a Grammar) -> &'a Rule {
+        match self.items.is_empty() {
+            true => self.recognition.costliest_rule(grammar),
+            false => costliest_rule(grammar, self.items.iter().map(|item| item.node)),
         }
     }
 
@@ -139,8 +187,10 @@ impl<'g> Chart<'g> {
     /// The items of a spot that have an analysis.
     #[inline]
     pub fn items_at(&self, spot: Spot) -> impl Iterator<Item = ItemId> + Clone + '_ {
-        std::iter::successors(self.heads[spot.0 as usize].get(), |&id| self.item(id).next.get())
-            .filter(|&id| self.item(id).score > f32::NEG_INFINITY)
+        std::iter::successors(self.heads.get(spot.0 as usize).and_then(|head| head.get()), |&id| {
+            self.item(id).next.get()
+        })
+        .filter(|&id| self.item(id).score > f32::NEG_INFINITY)
     }
 
     pub fn best_at(&self, spot: Spot) -> Option<ItemId> {
@@ -163,12 +213,16 @@ impl<'g> Chart<'g> {
         Seam::of(self.recognition.network(), item.node, item.span, item.seam)
     }
 
-    /// Appends every binary edge into `node` over `span`.
-    pub fn collect_edges(&self, node: NodeId, span: Span, edges: &mut Vec<Edge>) {
+    /// Appends every binary edge into `node` over `span`. False if there is no room for all of them.
+    pub fn collect_edges(&self, node: NodeId, span: Span, edges: &mut Vec<Edge>) -> bool {
+        let most = self.budget.bytes / (8 * size_of::<Edge>());
         let network = self.recognition.network();
         let is_list = network.node(node).is_list();
         self.recognition.each_split(node, span, |step, _, lefts, rights| {
             for right in self.items_at(rights) {
+                if edges.len() > most {
+                    return;
+                }
                 for left in self.items_at(lefts) {
                     let (seam, pair) =
                         if is_list { self.as_child(left).join(self.as_child(right)) } else { Default::default() };
@@ -181,6 +235,7 @@ impl<'g> Chart<'g> {
                 }
             }
         });
+        edges.len() <= most
     }
 
     #[inline]
@@ -228,8 +283,10 @@ impl<'g> Chart<'g> {
                 let terminal = self.intern(spot, node, span, Seam::default());
                 self.improve(terminal, 0.0, Back::TERMINAL);
             }
-            self.collect_edges(node, span, &mut edges);
-            self.budget.edges = self.budget.edges.saturating_sub(edges.len());
+            self.over_budget |= !self.collect_edges(node, span, &mut edges);
+            if self.over_budget || !self.affords(edges.len()) {
+                return;
+            }
             for edge in edges.drain(..) {
                 let item = self.intern(spot, node, span, edge.seam);
                 match edge.pair {
@@ -245,7 +302,11 @@ impl<'g> Chart<'g> {
         let mut next = first;
         while next < self.items.len() {
             let child = ItemId(next as u32);
-            for step in network.unary_from(self.item(child).node) {
+            let steps = network.unary_from(self.item(child).node);
+            if !self.affords(steps.len()) {
+                return;
+            }
+            for step in steps {
                 if let Some(spot) = self.recognition.spot(step.result, span) {
                     let seam = self.as_child(child).seen_as(network, step.result);
                     let item = self.intern(spot, step.result, span, seam);
@@ -264,8 +325,7 @@ impl<'g> Chart<'g> {
         while let Some(&(.., first)) = self.order.get(self.built) {
             while self.order.get(self.built).is_some_and(|next| next.2.len() == first.len()) {
                 self.build_span();
-                if self.budget.edges == 0 || self.items.len().max(self.pairs.len()) > self.budget.items {
-                    self.over_budget = true;
+                if self.over_budget {
                     self.order.clear();
                     self.pairs.clear();
                     return false;
@@ -301,30 +361,46 @@ impl<'g> Chart<'g> {
     }
 }
 
-/// Fills charts, each with the number that its sentence has in `batch`.
-pub fn fill(charts: &mut [(usize, Chart)], batch: &mut dyn Batch, batching: Batching) -> Result<()> {
-    let together = if batching == Batching::AcrossSentences { charts.len().max(1) } else { 1 };
-    for group in charts.chunks_mut(together) {
-        let mut active: Vec<&mut (usize, Chart)> = group.iter_mut().collect();
-        loop {
-            active.retain_mut(|(_, chart)| chart.advance());
-            if active.is_empty() {
-                break;
-            }
-            let mut queries: Vec<Query> = active
-                .iter_mut()
-                .map(|(sentence, chart)| Query { sentence: *sentence, pairs: &chart.pairs, scores: &mut chart.scores })
-                .collect();
-            match (batching, &mut queries[..]) {
-                (Batching::ByNode, [Query { sentence, pairs, scores }]) => {
-                    for pair in pairs.chunks(1) {
-                        scores.extend(batch.score_pairs(*sentence, pair)?);
-                    }
-                }
-                (_, queries) => batch.score(queries)?,
-            }
-            active.iter_mut().for_each(|(_, chart)| chart.absorb());
+/// Fills one more level of some charts, each with the number that its sentence has in `batch`, and
+/// takes out those that are done. While they are too large together, only the largest goes on.
+pub fn step<'g>(
+    charts: &mut Vec<(usize, Chart<'g>)>,
+    batch: &mut dyn Batch,
+    batching: Batching,
+) -> Result<Vec<(usize, Chart<'g>)>> {
+    let (mut total, most) = (charts.iter().map(|(_, chart)| chart.bytes()).sum::<usize>(), Share::Batch.bytes());
+    let first = if total > most { (0..charts.len()).max_by_key(|&index| charts[index].1.bytes()) } else { None };
+    for (_, chart) in &mut charts[first.unwrap_or(0)..] {
+        let before = chart.bytes();
+        chart.advance();
+        total = total + chart.bytes() - before;
+        if first.is_some() || total > most {
+            break;
         }
     }
-    Ok(())
+    let mut queries: Vec<Query> = charts
+        .iter_mut()
+        .filter(|(_, chart)| !chart.pairs.is_empty())
+        .map(|(sentence, chart)| Query { sentence: *sentence, pairs: &chart.pairs, scores: &mut chart.scores })
+        .collect();
+    match (batching, &mut queries[..]) {
+        (_, []) => {}
+        (Batching::ByNode, [Query { sentence, pairs, scores }]) => {
+            for pair in pairs.chunks(1) {
+                scores.extend(batch.score_pairs(*sentence, pair)?);
+            }
+        }
+        (_, queries) => batch.score(queries)?,
+    }
+    charts.iter_mut().filter(|(_, chart)| !chart.pairs.is_empty()).for_each(|(_, chart)| chart.absorb());
+    Ok(charts.extract_if(.., |(_, chart)| chart.built >= chart.order.len()).collect())
+}
+
+/// Fills the chart of one sentence of `batch`.
+pub fn fill<'g>(mut chart: Chart<'g>, batch: &mut dyn Batch, sentence: usize) -> Result<Chart<'g>> {
+    while chart.advance() {
+        batch.score(&mut [Query { sentence, pairs: &chart.pairs, scores: &mut chart.scores }])?;
+        chart.absorb();
+    }
+    Ok(chart)
 }

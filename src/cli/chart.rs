@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use crate::eval::{Explanation, level_nodes};
+use crate::eval::{Explanation, Watch, level_nodes};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct chart sample --id s010 --grammar basic --level 7")]
@@ -24,7 +24,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
-    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, 1)?;
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
     if trace.is_thinned {
         output::note("the chart is too large to list whole, so unlikely conjuncts are left out");

@@ -100,9 +100,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),
         None => {
             let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
-            output::watched("scoring", |watch| {
-                anyhow::Ok((new.scored(&*scorer, watch)?, old.scored(&*scorer, watch)?))
-            })?
+            (options::scored(new, &*scorer)?, options::scored(old, &*scorer)?)
         }
     };
     let comparison = output::watched("comparing", |watch| Comparison::new(&old, &new, watch))?;

@@ -84,7 +84,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         watch.start(annotated.len());
         run.predict_some(&annotated, Predictor { decoder: args.decoder, ..Predictor::new(&grammar, &*scorer) }, watch)
     })?;
-    output::note_approximate(run.approximate());
+    output::note_approximate(&run.approximate(), args.decoder);
     let tables = run.tables(|sentence, list| {
         let is_wanted = |words: &String| {
             list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(words))
@@ -98,7 +98,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut json = serde_json::to_value(&tables)?;
     json["coverage"] = coverage::summary(&run);
     json["keys"] = run.treebank.keys.name().into();
-    json["approximate"] = run.approximate().into();
+    json["approximate"] = run.approximate().sentences.into();
     json["skipped"] = run.treebank.corpus.skipped.len().into();
     out.json(&json)
 }

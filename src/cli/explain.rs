@@ -4,9 +4,9 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::options::{self, Common};
-use super::output::Out;
+use super::output::{self, Out};
 use crate::corpus::{Pair, bracket};
-use crate::eval::{Explanation, mistakes};
+use crate::eval::{Approximate, Decoder, Explanation, Watch, mistakes};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]
@@ -25,7 +25,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
     let index = options::find(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
-    let found = Explanation::of(&treebank, index, &grammar, &*scorer, 1)?;
+    let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
+    let mut approximate = Approximate::default();
+    approximate.add(found.approximate, found.costly_rule.as_ref());
+    output::note_approximate(&approximate, Decoder::Cky);
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
     let pairs = found.why_lost.iter().flat_map(|lost| {
         let side = |name: &'static str, pairs: &[(Pair, f32)]| {
@@ -41,6 +44,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             "gold": gold,
             "predicted": found.predicted,
             "derivations": found.count.to_string(),
+            "approximate": found.approximate,
         });
         if let Some(why) = &found.why_not {
             json["cause"] = why.cause.name().into();

@@ -158,6 +158,7 @@ fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
 fn run(out: &mut Out) -> Result<()> {
     let mut cli = Cli::command();
     let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
+    crate::chart::set_memory(common.chart_mb);
     let threads = common.threads.map_or(0, usize::from);
     // Finding the k best recurses once for each token of a long sentence.
     rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build_global().ok();

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::output;
 use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
-use crate::eval::{Run, Treebank};
+use crate::eval::{Decoder, Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::score::net::Device;
@@ -64,6 +64,9 @@ pub struct Common {
     /// Megabytes of scores to keep in memory; eight times as many may stay on disk, and 0 keeps none
     #[arg(long, global = true, value_name = "MB", default_value_t = 256, value_parser = clap::value_parser!(u32).range(..=1 << 20))]
     pub cache_mb: u32,
+    /// Megabytes for all charts together; a search that needs more gives its best tree, marked approximate
+    #[arg(long, global = true, value_name = "MB", default_value_t = crate::chart::DEFAULT_MEGABYTES, value_parser = clap::value_parser!(u32).range(1..=1 << 16))]
+    pub chart_mb: u32,
     /// The pairs of a sentence that the similarity and alignment scorers score before they prune
     #[arg(long, global = true, value_name = "N", default_value_t = pairwise::DEFAULT_BUDGET)]
     pub pair_budget: usize,
@@ -122,9 +125,7 @@ impl Common {
 
     pub fn scored(&self, run: Run) -> Result<Run> {
         let scorer = self.scorer_for(&run)?;
-        let run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
-        output::note_approximate(run.approximate());
-        Ok(run)
+        scored(run, &*scorer)
     }
 
     /// The scorer, with a warning if it does not know the sentences' language.
@@ -148,6 +149,12 @@ impl Common {
 
 pub fn covered(treebank: Arc<Treebank>, grammar: Grammar) -> Result<Run> {
     output::watched("deriving", |watch| Run::new(treebank, Arc::new(grammar), None, watch))
+}
+
+pub fn scored(run: Run, scorer: &dyn Scorer) -> Result<Run> {
+    let run = output::watched("scoring", |watch| run.scored(scorer, watch))?;
+    output::note_approximate(&run.approximate(), Decoder::Cky);
+    Ok(run)
 }
 
 /// The position of the sentence with this id.

@@ -11,7 +11,7 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use crate::corpus::{Corpus, Entry, Skipped};
-use crate::eval::Watch;
+use crate::eval::{Approximate, Decoder, Watch};
 use crate::text;
 
 /// Notices lose no sentence, so a few stand for all. Every skipped sentence is named.
@@ -31,10 +31,19 @@ pub fn note(message: &str) {
     report(&format!("note: {message}"));
 }
 
-pub fn note_approximate(sentences: usize) {
-    if sentences > 0 {
-        let sentences = text::plural(sentences, "sentence");
-        note(&format!("the result is approximate for {sentences} whose search went over a budget (see --pair-budget)"));
+/// Names the budget that cut the search, and what would help.
+pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
+    let say = |sentences: usize, why: &str| {
+        note(&format!("the result is approximate for {} whose search {why}", text::plural(sentences, "sentence")));
+    };
+    let costly = approximate.costly();
+    if let Some((sentences, rule)) = costly {
+        say(sentences, &format!("went over the chart's budget: {}", crate::chart::advice(rule)));
+    }
+    match (approximate.sentences - costly.map_or(0, |(sentences, _)| sentences), decoder) {
+        (0, _) => {}
+        (others, Decoder::Cky) => say(others, "had more pairs than the scorer may score; raise --pair-budget"),
+        (others, Decoder::Independent) => say(others, "had too many sets of keys to try; --decoder cky is exact"),
     }
 }
 

@@ -9,7 +9,7 @@ use super::options::Common;
 use super::output::{self, Out};
 use crate::chart::{Decoded, Parse};
 use crate::corpus::{self, Coordination, Entry, Keys, Sentence, bracket, native};
-use crate::eval::{Decoder, Predictor, Watch};
+use crate::eval::{Approximate, Decoder, Predictor, Watch};
 use crate::grammar::Grammar;
 use crate::score::{Scorer, ScorerOptions};
 
@@ -70,7 +70,7 @@ struct Job<'a> {
     scorer: Option<Arc<dyn Scorer>>,
     /// Each with the reason for which it cannot be parsed, if there is one.
     window: Vec<(Sentence, Option<String>)>,
-    approximate: usize,
+    approximate: Approximate,
 }
 
 impl Job<'_> {
@@ -95,7 +95,7 @@ impl Job<'_> {
             trees: self.args.nbest.map_or(1, usize::from),
             ..Predictor::new(&self.grammar, &*scorer)
         };
-        let trees = |index: usize, Decoded { parses, approximate }: Decoded| {
+        let trees = |index: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
             let tree = |Parse { score, coordinations, derivation }: Parse| Tree {
                 score,
                 coordinations: if self.common.keys() == Keys::All {
@@ -105,13 +105,13 @@ impl Job<'_> {
                 },
                 tree: (!self.grammar.has_roles()).then(|| derivation.bracketed(&self.grammar, sentences[index])),
             };
-            (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate)
+            (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate, costly_rule)
         };
         let mut results = predictor.run(&sentences, &Watch::default(), trees)?.into_iter();
         for (sentence, skipped) in &window {
-            let (trees, approximate) =
+            let (trees, approximate, costly_rule) =
                 if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };
-            self.approximate += usize::from(approximate);
+            self.approximate.add(approximate, costly_rule.as_ref());
             self.print(sentence, &trees, (approximate, skipped.as_deref()), out)?;
         }
         self.scorer = Some(scorer);
@@ -152,10 +152,17 @@ impl Job<'_> {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let mut job =
-        Job { args: &args, common, grammar: common.load_grammar()?, scorer: None, window: Vec::new(), approximate: 0 };
+    let mut job = Job {
+        args: &args,
+        common,
+        grammar: common.load_grammar()?,
+        scorer: None,
+        window: Vec::new(),
+        approximate: Approximate::default(),
+    };
     let (mut tally, mut position) = (output::Streamed::default(), 0);
     let (index, shards) = args.shard.unwrap_or((1, 1));
+    let window = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(100);
     corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
         tally.record(&entry);
         let next = match entry {
@@ -168,10 +175,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         };
         position += 1;
         job.window.extend((position % shards == index % shards).then_some(next));
-        if job.window.len() == WINDOW { job.flush(out) } else { Ok(()) }
+        if job.window.len() == window { job.flush(out) } else { Ok(()) }
     })?;
     job.flush(out)?;
     tally.finish();
-    output::note_approximate(job.approximate);
+    output::note_approximate(&job.approximate, args.decoder);
     Ok(())
 }

@@ -47,7 +47,7 @@ fn apply(
     out: &mut Out,
 ) -> Result<()> {
     let scorer = common.scorer_for(&run)?;
-    let run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
+    let run = options::scored(run, &*scorer)?;
     let before = Step {
         rule: file.name.clone(),
         applied: true,
@@ -107,7 +107,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut effects: Vec<Option<Effect>> = vec![None; found.ranked.len()];
     if !args.quick && !found.ranked.is_empty() {
         let scorer = common.scorer_for(&run)?;
-        run = output::watched("scoring", |watch| run.scored(&*scorer, watch))?;
+        run = options::scored(run, &*scorer)?;
         effects = output::watched("trying the rules", |watch| {
             let what_if = WhatIf::new(&run, &*scorer, watch)?;
             found.ranked.iter().map(|suggestion| what_if.effect(suggestion, watch).map(Some)).collect::<Result<_>>()

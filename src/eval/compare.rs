@@ -58,8 +58,9 @@ impl Ambiguity {
     pub fn between(indices: &[usize], old: &[Count], new: &[Count]) -> Self {
         let mut ambiguity = Self::default();
         let (mut sum, mut finite) = (0.0, 0);
+        let is_parsed = |count: &Count| ![Count::ZERO, Count::Unknown].contains(count);
         for ((&index, old), new) in
-            indices.iter().zip(old).zip(new).filter(|((_, old), new)| **old != Count::ZERO && **new != Count::ZERO)
+            indices.iter().zip(old).zip(new).filter(|((_, old), new)| is_parsed(old) && is_parsed(new))
         {
             ambiguity.more.extend((new > old).then_some(index));
             ambiguity.less.extend((new < old).then_some(index));

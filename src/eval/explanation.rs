@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::{Status, Treebank, WhyLost, WhyNot, is_complete_match};
+use super::{Status, Treebank, Watch, WhyLost, WhyNot, is_complete_match};
 use crate::chart::{self, Count, Counter, Derivation, Parse, Search};
 use crate::corpus::Coordination;
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Rule};
 use crate::score::Scorer;
 
 #[derive(Clone, Debug)]
@@ -13,6 +13,7 @@ pub struct Explanation {
     pub status: Status,
     pub parses: Vec<Parse>,
     pub approximate: bool,
+    pub costly_rule: Option<Rule>,
     /// Those of the best tree that count.
     pub predicted: Vec<Coordination>,
     /// A derivation of the annotation, with the scorer's scores.
@@ -24,15 +25,21 @@ pub struct Explanation {
 
 impl Explanation {
     /// With the `trees` best parses.
-    pub fn of(treebank: &Treebank, index: usize, grammar: &Grammar, scorer: &dyn Scorer, trees: usize) -> Result<Self> {
+    pub fn of(
+        treebank: &Treebank,
+        index: usize,
+        grammar: &Grammar,
+        scorer: &dyn Scorer,
+        (trees, watch): (usize, &Watch),
+    ) -> Result<Self> {
         let sentence = treebank.sentence(index);
-        let chart::Decoded { parses, approximate } =
-            chart::decode(grammar, scorer, &[sentence], Search::best(trees))?.remove(0);
+        let chart::Decoded { parses, approximate, costly_rule } =
+            chart::decode_watched(grammar, scorer, &[sentence], Search::best(trees), watch)?.remove(0);
         let predicted =
             parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
         let is_annotated =
             if grammar.has_roles() { treebank.gold(index).is_some() } else { treebank.has_brackets(index) };
-        let mut gold = is_annotated.then(|| treebank.derive(index, grammar)).flatten();
+        let mut gold = if is_annotated { treebank.try_derive(index, grammar)? } else { None };
         let status = match (&gold, treebank.gold(index).filter(|_| grammar.has_roles())) {
             (None, _) if is_annotated || parses.is_empty() && !grammar.has_roles() => Status::Underivable,
             (None, _) => Status::Unannotated,
@@ -41,16 +48,19 @@ impl Explanation {
         };
         let mut why_lost = None;
         if let Some(derivation) = gold.take_if(|_| grammar.has_roles()) {
-            let lost = WhyLost::of((grammar, scorer), (sentence, treebank.keys), derivation, &parses)?;
+            // A search for more trees would only go over the budget again.
+            let deeper = costly_rule.is_none().then_some(watch);
+            let lost = WhyLost::of((grammar, scorer), (sentence, treebank.keys), derivation, &parses, deeper)?;
             gold = Some(lost.gold.clone());
             why_lost = (status == Status::MisParsed).then_some(lost);
         }
-        let why_not = (status == Status::Underivable || parses.is_empty() && !approximate)
-            .then(|| WhyNot::of(treebank, index, grammar));
+        let why_not =
+            (status == Status::Underivable || parses.is_empty()).then(|| WhyNot::of(treebank, index, grammar));
         Ok(Self {
             status,
             parses,
             approximate,
+            costly_rule,
             predicted,
             gold,
             count: Counter::new(grammar).count(sentence),

@@ -12,7 +12,6 @@ pub mod significance;
 pub mod tests;
 mod treebank;
 mod usage;
-mod watch;
 mod why_lost;
 mod why_not;
 
@@ -21,9 +20,10 @@ pub use explanation::Explanation;
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, percent, share_a_key};
 pub use nodes::{LevelNode, level_nodes};
 pub use predict::{Decoder, Predictor};
-pub use run::{Run, Status, Verdict};
+pub use run::{Approximate, Run, Status, Verdict};
 pub use treebank::Treebank;
 pub use usage::{RuleUsage, rule_usage};
-pub use watch::{Cancelled, Watch};
 pub use why_lost::{WhyLost, mistakes};
 pub use why_not::{Cause, WhyNot, group_by_cause};
+
+pub use crate::chart::{Cancelled, Watch};

@@ -49,14 +49,18 @@ impl<'a> Predictor<'a> {
         let mut batches: Vec<&[usize]> = Vec::new();
         let mut rest = &order[..];
         while let Some(&longest) = rest.first() {
-            let size = (BATCH * 30 * 30 / sentences[longest].len().pow(2).max(1)).clamp(1, BATCH).min(rest.len());
+            // A batch's trees are all held until it is done.
+            let weight = sentences[longest].len().pow(2).max(1) * self.trees.div_ceil(10).max(1);
+            let size = (BATCH * 30 * 30 / weight).clamp(1, BATCH).min(rest.len());
             batches.extend(rest.split_off(..size));
         }
         let decode = |batch: &[usize]| -> Result<Vec<(usize, T)>> {
             watch.check()?;
             let chosen: Vec<&Sentence> = batch.iter().map(|&index| sentences[index]).collect();
             let decoded = match self.decoder {
-                Decoder::Cky => chart::decode(self.grammar, self.scorer, &chosen, Search::best(self.trees))?,
+                Decoder::Cky => {
+                    chart::decode_watched(self.grammar, self.scorer, &chosen, Search::best(self.trees), watch)?
+                }
                 Decoder::Independent => chart::decode_independently(self.grammar, self.scorer, &chosen)?,
             };
             watch.advance(batch.len());

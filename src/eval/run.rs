@@ -3,6 +3,7 @@
 //! Each result remembers the productions of its derivation. After an edit, only the sentences
 //! that the changed productions can touch are parsed again, and the outcome is the same.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -11,9 +12,9 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::{Predictor, Share, Tables, Tally, Treebank, Watch, is_complete_match};
-use crate::chart::{Decoded, Derivation, Filter, Recognition};
+use crate::chart::{Decoded, Derivation, Filter, Recognition, TooCostly};
 use crate::corpus::{Coordination, Sentence};
-use crate::grammar::{Grammar, SymbolId};
+use crate::grammar::{Grammar, Rule, SymbolId};
 
 /// The identities of the productions that a derivation uses.
 type Witness = Arc<[u64]>;
@@ -74,7 +75,28 @@ pub struct Prediction {
     /// `None` if the grammar has no tree for the sentence.
     pub score: Option<f32>,
     pub approximate: bool,
+    costly_rule: Option<Rule>,
     witness: Witness,
+}
+
+/// The sentences whose search a budget has cut.
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Approximate {
+    pub sentences: usize,
+    /// Of those, the ones that went over the chart's budget, by the rule that most of it went to.
+    by_rule: BTreeMap<Rule, usize>,
+}
+
+impl Approximate {
+    pub fn add(&mut self, is_approximate: bool, costly_rule: Option<&Rule>) {
+        self.sentences += usize::from(is_approximate);
+        costly_rule.into_iter().for_each(|rule| *self.by_rule.entry(rule.clone()).or_default() += 1);
+    }
+
+    /// How many went over the chart's budget, and the rule that is most often to blame.
+    pub fn costly(&self) -> Option<(usize, &Rule)> {
+        Some((self.by_rule.values().sum(), self.by_rule.iter().max_by_key(|(_, count)| **count)?.0))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -132,13 +154,13 @@ impl Run {
         let one = |index: usize| -> Result<_> {
             watch.check()?;
             watch.advance(1);
-            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar), None)) };
+            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar)?, None)) };
             let gains = edit.may_add_to(treebank.sentence(index));
             let verdict = match &earlier.verdicts[index] {
                 Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
                 Verdict::Underivable if !gains => Verdict::Underivable,
                 Verdict::Crossing if !gains && edit.removed.is_empty() => Verdict::Crossing,
-                _ => judge(&treebank, index, &grammar),
+                _ => judge(&treebank, index, &grammar)?,
             };
             // A budget prunes by the grammar's links, so a pruned result is not one to build on.
             let stands = |old: &&Arc<Prediction>| {
@@ -168,7 +190,7 @@ impl Run {
 
     pub fn predict_some(&mut self, indices: &[usize], predictor: Predictor, watch: &Watch) -> Result<()> {
         let sentences: Vec<&Sentence> = indices.iter().map(|&index| self.treebank.sentence(index)).collect();
-        let keep = |position: usize, Decoded { parses, approximate }: Decoded| {
+        let keep = |position: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
             let best = parses.first();
             Arc::new(Prediction {
                 coordinations: best
@@ -176,6 +198,7 @@ impl Run {
                     .unwrap_or_default(),
                 score: best.map(|best| best.score),
                 approximate,
+                costly_rule,
                 witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
             })
         };
@@ -261,20 +284,22 @@ impl Run {
         (0..self.verdicts.len()).filter(differs).collect()
     }
 
-    /// How many predictions a budget made approximate.
-    pub fn approximate(&self) -> usize {
-        self.predictions.iter().flatten().filter(|prediction| prediction.approximate).count()
+    pub fn approximate(&self) -> Approximate {
+        let mut all = Approximate::default();
+        self.predictions.iter().flatten().for_each(|one| all.add(one.approximate, one.costly_rule.as_ref()));
+        all
     }
 }
 
-fn judge(treebank: &Treebank, index: usize, grammar: &Grammar) -> Verdict {
+fn judge(treebank: &Treebank, index: usize, grammar: &Grammar) -> Result<Verdict, TooCostly> {
     if grammar.has_roles() && treebank.gold(index).is_none() {
-        return Verdict::Unannotated;
+        return Ok(Verdict::Unannotated);
     }
-    let is_parsed = || Recognition::new(grammar, treebank.sentence(index), Filter::default()).is_complete();
-    match treebank.derive(index, grammar) {
+    let sentence = treebank.sentence(index);
+    let free = || Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence);
+    Ok(match treebank.try_derive(index, grammar)? {
         Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
-        None if !grammar.has_roles() && treebank.has_brackets(index) && is_parsed() => Verdict::Crossing,
+        None if !grammar.has_roles() && treebank.has_brackets(index) && free()?.is_complete() => Verdict::Crossing,
         None => Verdict::Underivable,
-    }
+    })
 }

@@ -1,4 +1,4 @@
-use crate::chart::{self, Derivation, SpanSet};
+use crate::chart::{self, Derivation, SpanSet, TooCostly};
 use crate::corpus::{Coordination, Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
 
@@ -61,11 +61,16 @@ impl Treebank {
     }
 
     /// A derivation that agrees with whatever annotation the sentence has.
-    pub fn derive(&self, index: usize, grammar: &Grammar) -> Option<Derivation> {
+    pub fn try_derive(&self, index: usize, grammar: &Grammar) -> Result<Option<Derivation>, TooCostly> {
         let sentence = self.sentence(index);
         match self.gold(index).filter(|_| grammar.has_roles()) {
-            Some(gold) => chart::derive_gold(grammar, sentence, gold),
+            Some(gold) => chart::try_derive_gold(grammar, sentence, gold),
             None => chart::derive_within(grammar, sentence, self.brackets(index).as_ref()),
         }
+    }
+
+    /// The same, for one to whom a derivation that is too costly to find is as good as none.
+    pub fn derive(&self, index: usize, grammar: &Grammar) -> Option<Derivation> {
+        self.try_derive(index, grammar).ok().flatten()
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{is_among, is_complete_match, share_a_key};
+use super::{Watch, is_among, is_complete_match, share_a_key};
 use crate::chart::{self, Derivation, Parse, Search};
 use crate::corpus::{Coordination, Keys, Pair, Sentence};
 use crate::grammar::Grammar;
@@ -12,6 +12,8 @@ use crate::score::{self, Scorer};
 pub struct WhyLost {
     /// From 1; `None` past [`WhyLost::DEEPEST`].
     pub rank: Option<usize>,
+    /// Whether the chart's budget ended the search for it.
+    is_cut: bool,
     /// With the scorer's scores.
     pub gold: Derivation,
     pub best_score: f32,
@@ -23,12 +25,14 @@ pub struct WhyLost {
 impl WhyLost {
     pub const DEEPEST: usize = 200;
 
-    /// `known` are the best trees so far, and `derivation` is one of the gold lists.
+    /// `known` are the best trees so far, and `derivation` is one of the gold lists. With `deeper`,
+    /// more trees are searched for the gold one.
     pub fn of(
         (grammar, scorer): (&Grammar, &dyn Scorer),
         (sentence, keys): (&Sentence, Keys),
         derivation: Derivation,
         known: &[Parse],
+        deeper: Option<&Watch>,
     ) -> Result<Self> {
         let gold = keys.gold(sentence).unwrap_or_default();
         let find = |parses: &[Parse]| {
@@ -37,9 +41,11 @@ impl WhyLost {
                 .position(|parse| is_complete_match(&gold, &keys.filter(sentence, &parse.coordinations)))?;
             Some((position + 1, parses[position].derivation.clone()))
         };
-        let mut found = find(known);
-        if found.is_none() {
-            found = find(&chart::decode(grammar, scorer, &[sentence], Search::best(Self::DEEPEST))?[0].parses);
+        let (mut found, mut is_cut) = (find(known), deeper.is_none());
+        if let Some(watch) = deeper.filter(|_| found.is_none()) {
+            let more =
+                chart::decode_watched(grammar, scorer, &[sentence], Search::best(Self::DEEPEST), watch)?.remove(0);
+            (found, is_cut) = (find(&more.parses), more.costly_rule.is_some());
         }
         let (rank, gold) = match found {
             Some((rank, gold)) => (Some(rank), gold),
@@ -54,6 +60,7 @@ impl WhyLost {
         };
         Ok(Self {
             rank,
+            is_cut,
             best_score: known.first().map_or(0.0, |best| best.score),
             gold_pairs: only(&gold.pairs, best),
             predicted_pairs: only(best, &gold.pairs),
@@ -62,9 +69,11 @@ impl WhyLost {
     }
 
     pub fn summary(&self) -> String {
-        let rank = self
-            .rank
-            .map_or_else(|| format!("is not among the best {}", Self::DEEPEST), |rank| format!("has rank {rank}"));
+        let rank = match self.rank {
+            Some(rank) => format!("has rank {rank}"),
+            None if self.is_cut => "was not found within the chart's budget".into(),
+            None => format!("is not among the best {}", Self::DEEPEST),
+        };
         match self.gold.score() {
             f32::NEG_INFINITY => format!("the gold tree {rank}: the pair budget prunes one of its pairs"),
             score => format!("the gold tree {rank}: it scores {score:.2}, and the best tree {:.2}", self.best_score),

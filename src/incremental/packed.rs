@@ -9,12 +9,15 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::Term;
-use crate::chart::{Filter, Recognition};
+use crate::chart::{Filter, Lease, Recognition};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 
 /// Bounds the search for terms at one word to some tens of milliseconds.
 const MOST_STEPS: usize = 150_000;
+
+/// Some 64 MB. Past that, no terms are listed.
+const MOST_DESCENTS: usize = 2_000_000;
 
 /// A symbol and where it starts.
 type Place = (SymbolId, usize);
@@ -47,6 +50,9 @@ pub struct Packed<'a> {
     /// For the places on some spine, the fewest descents to the last word.
     depths: FxHashMap<Place, usize>,
     expected: FxHashSet<SymbolId>,
+    /// Whether the chart or the descents lack something, for want of room.
+    is_cut: bool,
+    lease: Lease,
 }
 
 /// A list that shares its tail, so that backtracking copies nothing.
@@ -75,6 +81,8 @@ impl<'a> Packed<'a> {
         let mut packed = Self {
             grammar,
             useful,
+            is_cut: recognition.is_cut(),
+            lease: Lease::default(),
             recognition,
             descents: FxHashMap::default(),
             depths: FxHashMap::default(),
@@ -114,6 +122,7 @@ impl<'a> Packed<'a> {
         let root = (self.grammar.start(), 0);
         let mut parents: FxHashMap<Place, Vec<Place>> = FxHashMap::from_iter([(root, Vec::new())]);
         let (mut queue, mut positions, mut next) = (vec![root], Vec::new(), Vec::new());
+        let mut stored = 0;
         while let Some(place) = queue.pop() {
             let mut descents = Vec::new();
             for (production, rhs) in self.productions(place.0) {
@@ -129,7 +138,11 @@ impl<'a> Packed<'a> {
                         });
                         if position < length {
                             known.extend((known.last() != Some(&place)).then_some(place));
-                            descents.push(Descent { production, dot, child });
+                            descents.extend((stored + descents.len() < MOST_DESCENTS).then_some(Descent {
+                                production,
+                                dot,
+                                child,
+                            }));
                         }
                     }
                     next.sort_unstable();
@@ -142,13 +155,16 @@ impl<'a> Packed<'a> {
                 }
             }
             self.expected.extend((place.1 == length).then_some(place.0));
+            stored += descents.len();
+            self.is_cut |= stored >= MOST_DESCENTS;
+            self.lease.set(stored * size_of::<Descent>());
             self.descents.insert(place, descents);
         }
         parents
     }
 
     pub fn is_alive(&self) -> bool {
-        self.depths.contains_key(&(self.grammar.start(), 0))
+        self.depths.contains_key(&(self.grammar.start(), 0)) || self.recognition.is_cut()
     }
 
     pub fn is_complete(&self) -> bool {
@@ -238,6 +254,9 @@ impl<'a> Packed<'a> {
     /// All terms, or else `sample` of them and true. Terms that repeat a left recursion or a unary
     /// cycle are never listed; meeting one is proof that there are endlessly many.
     pub fn terms(&self, limit: usize, sample: usize) -> (Vec<Term>, bool) {
+        if self.is_cut {
+            return (Vec::new(), true);
+        }
         let symbol = |goal: Goal| match goal {
             Goal::Finished(symbol, _) | Goal::Spine((symbol, _)) => symbol,
         };

@@ -57,7 +57,7 @@ type Hole = (SymbolId, Span);
 /// The holes through which a tree without crossing brackets can be built.
 fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxHashSet<Hole> {
     let (sentence, allowed) = (treebank.sentence(failure.sentence), treebank.brackets(failure.sentence));
-    let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: allowed.as_ref() });
+    let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed.as_ref(), ..Filter::default() });
     let mut parts: Vec<Span> =
         recognition.all_of(|node| grammar.network().node(node).symbol.is_some()).map(|(_, span)| span).collect();
     parts.extend((0..sentence.len()).map(Span::token));

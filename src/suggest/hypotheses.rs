@@ -3,7 +3,7 @@
 
 use super::context::{EDGE, Edges, Label, Reference, label};
 use super::forest::{Forest, RULE_WEIGHT};
-use crate::chart::{Filter, Recognition, SpanSet};
+use crate::chart::{Filter, Lease, Recognition, SpanSet};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, Rule, Term};
 
@@ -180,7 +180,10 @@ impl Failure {
         allowed: Option<&SpanSet>,
         reference: &Reference,
     ) -> Self {
-        let recognition = Recognition::new(grammar, sentence, Filter { conjuncts: None, symbols: allowed });
+        let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed, ..Filter::default() });
+        // For the forest, and for a part at each spot.
+        let lease = Lease::of(recognition.spot_count() * size_of::<Part>()).filter(|_| !recognition.is_cut());
+        let Some(_lease) = lease else { return Self { sentence: index, instances: Vec::new(), is_cut: true } };
         let edges = Edges::new(grammar, sentence);
         let forest = Forest::new(&recognition, grammar, reference, &edges);
         let outside = forest.outside(allowed, MOST_OUTSIDE_ITEMS);

@@ -94,7 +94,7 @@ impl Workbench {
             let (treebank, scorer) = (Arc::clone(treebank), Arc::clone(&self.scorers.current));
             self.jobs.start(Slot::Detail, move |post| {
                 let scorer = scorer.for_grammar(&grammar)?;
-                let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, trees)?;
+                let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (trees, &post.watch))?;
                 post.watch.check()?;
                 let trace = Trace::new(&grammar, &*scorer, treebank.sentence(index))?;
                 let detail = Detail { row, grammar, has_more: explanation.parses.len() == trees, explanation, trace };

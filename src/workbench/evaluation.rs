@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::jobs::{Post, Slot};
 use super::{Filter, Sort, Workbench};
+use crate::chart::TooCostly;
 use crate::corpus::{Corpus, Keys};
 use crate::eval::{Cause, Changes, Predictor, Run, Share, Treebank, group_by_cause};
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Rule};
 use crate::score::{self, Language, Scorer, ScorerOptions, Unscored};
 
 /// The sentences that are scored between two updates of the screen.
@@ -95,8 +96,16 @@ pub struct Figures {
 
 impl Figures {
     fn of(run: &Run) -> Self {
-        Self { coverage: run.coverage(), exact_f1: run.exact_f1(), approximate: run.approximate() }
+        Self { coverage: run.coverage(), exact_f1: run.exact_f1(), approximate: run.approximate().sentences }
     }
+}
+
+/// A rule that takes charts over their budget.
+#[derive(Clone)]
+pub struct Costly {
+    pub rule: Rule,
+    /// Whether there are no results at all, and not only approximate ones.
+    pub is_refused: bool,
 }
 
 #[derive(Default)]
@@ -105,8 +114,10 @@ pub struct Evaluation {
     /// The epoch that `run` belongs to.
     pub(super) epoch: u64,
     pub figures: Option<Figures>,
+    costly: Option<Costly>,
     /// The run before the last edit or change of scorer.
     baseline: Option<Arc<Run>>,
+    is_baseline_costly: bool,
     pub baseline_figures: Option<Figures>,
     pub changes: Changes,
     pub causes: Vec<(Cause, Vec<usize>)>,
@@ -126,6 +137,7 @@ struct Job {
     scorer: Arc<LazyScorer>,
     earlier: Option<Arc<Run>>,
     baseline: Option<Arc<Run>>,
+    is_baseline_costly: bool,
     /// The grammar before the last edit, in a session that was just opened.
     previous_text: Option<String>,
     epoch: u64,
@@ -136,7 +148,9 @@ impl Job {
         let (run, epoch) = (Arc::new(run.clone()), self.epoch);
         let (figures, baseline) = (Figures::of(&run), self.baseline.clone());
         let changes = baseline.as_ref().map(|baseline| (Changes::between(baseline, &run), Figures::of(baseline)));
+        let costly = run.approximate().costly().map(|(_, rule)| Costly { rule: rule.clone(), is_refused: false });
         post.send(move |workbench| {
+            workbench.evaluation.costly = costly;
             workbench.history.measure(figures.coverage.percent, figures.exact_f1);
             let evaluation = &mut workbench.evaluation;
             if run.is_scored() {
@@ -165,15 +179,27 @@ impl Job {
             run.predict_some(chunk, Predictor::new(&self.grammar, &*scorer), watch)?;
             self.show(&run, post);
         }
+        // A costly rule that was just taken out must not hold up the work any longer.
+        if run.approximate().costly().is_none() {
+            if self.is_baseline_costly {
+                return Ok(());
+            }
+            watch.refuse_costly();
+        }
+        self.score_baseline(&run, post).or_else(|error| if error.is::<TooCostly>() { Ok(()) } else { Err(error) })
+    }
+
+    fn score_baseline(&mut self, run: &Run, post: &Post) -> Result<()> {
+        let watch = &*post.watch;
         let previous = self.previous_text.as_deref().and_then(|text| Grammar::parse(text).0);
         let baseline = match (&self.baseline, previous) {
             (Some(baseline), _) if !baseline.is_scored() => Run::clone(baseline),
-            (None, Some(grammar)) => Run::new(Arc::clone(&self.treebank), Arc::new(grammar), Some(&run), watch)?,
+            (None, Some(grammar)) => Run::new(Arc::clone(&self.treebank), Arc::new(grammar), Some(run), watch)?,
             _ => return Ok(()),
         };
         let scorer = self.scorer.for_grammar(&baseline.grammar)?;
         self.baseline = Some(Arc::new(baseline.scored(&*scorer, watch)?));
-        self.show(&run, post);
+        self.show(run, post);
         Ok(())
     }
 }
@@ -188,10 +214,17 @@ impl Workbench {
         self.evaluation.run.as_ref().filter(|_| self.evaluation.epoch == self.epoch)
     }
 
+    /// Known as soon as the first sentence has met it.
+    pub fn costly(&self) -> Option<Costly> {
+        let met = || self.jobs.watch(Slot::Evaluate)?.costly_rule().cloned();
+        self.evaluation.costly.clone().or_else(|| Some(Costly { rule: met()?, is_refused: false }))
+    }
+
     /// Takes a grammar that has just compiled from `text`.
     pub(super) fn adopt(&mut self, grammar: Grammar, text: String) {
         if self.history.record(self.grammar.as_deref(), &grammar, text) {
             self.evaluation.baseline = self.evaluation.run.clone();
+            self.evaluation.is_baseline_costly = self.costly().is_some();
         }
         self.grammar = Some(Arc::new(grammar));
         self.store.has_news = true;
@@ -283,10 +316,18 @@ impl Workbench {
                 scorer,
                 earlier: run.clone(),
                 baseline: baseline.clone(),
+                is_baseline_costly: self.evaluation.is_baseline_costly,
                 previous_text,
                 epoch: self.epoch,
             };
-            self.jobs.start(Slot::Evaluate, move |post| job.run(post));
+            self.evaluation.costly = None;
+            self.jobs.start(Slot::Evaluate, move |post| {
+                job.run(post).inspect_err(|error| {
+                    let refusal = error.downcast_ref::<TooCostly>();
+                    let costly = refusal.map(|refusal| Costly { rule: refusal.rule.clone(), is_refused: true });
+                    post.send(|workbench| workbench.evaluation.costly = costly);
+                })
+            });
         }
         let Some(run) = self.scored_run().filter(|run| run.grammar.has_roles()).cloned() else { return };
         if self.list.filter == Filter::Disagreeing && self.jobs.is_stale(Slot::Rival, self.epoch) {

@@ -78,6 +78,11 @@ impl Jobs {
         Post { watch: Arc::default(), deliver: Arc::clone(&self.deliver) }
     }
 
+    /// Of the slot's job, if one is running.
+    pub fn watch(&self, slot: Slot) -> Option<&Watch> {
+        self.workers.get(&slot)?.watch.as_deref()
+    }
+
     fn worker(&mut self, slot: Slot) -> &mut Worker {
         self.workers.entry(slot).or_insert_with(|| {
             let (tasks, queue) = mpsc::channel::<Task>();
@@ -151,7 +156,7 @@ impl Workbench {
 
     /// The steps done and all steps of a slot's job, if one is running.
     pub fn progress(&self, slot: Slot) -> Option<(usize, usize)> {
-        self.jobs.workers.get(&slot)?.watch.as_ref().map(|watch| watch.progress())
+        self.jobs.watch(slot).map(Watch::progress)
     }
 
     pub fn is_busy(&self) -> bool {

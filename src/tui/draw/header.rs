@@ -1,10 +1,11 @@
-//! The top line: what is loaded, the two figures with their changes, and progress.
+//! The top line: what is loaded, the two figures with their changes, and progress. Under it stands
+//! what is wrong for as long as it is.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::text::{change, span};
+use super::text::{self, change, span};
 use crate::corpus::Keys;
 use crate::eval::percent;
 use crate::tui::theme;
@@ -90,6 +91,23 @@ fn activity(workbench: &Workbench) -> Option<Segment> {
     })
 }
 
+pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+    let mut lines = Vec::new();
+    let mut alert = |mark: &str, words: &str, colour: ratatui::style::Style| {
+        let wrapped = text::wrap(span(mark, colour), text::words(words, colour.patch(theme::BOLD)), room);
+        lines.extend(wrapped.into_iter().take(2));
+    };
+    if let Some(costly) = workbench.costly() {
+        let (mark, outcome, colour) = match costly.is_refused {
+            true => (" ✗ ", "no new results", theme::BAD),
+            false => (" ≈ ", "some trees are approximate", theme::DOUBT),
+        };
+        let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
+        alert(mark, &format!("Too costly: {rule} · {outcome}"), colour);
+    }
+    lines
+}
+
 pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = &canvas.app.workbench;
     let name = format!("{}{}", workbench.grammar_name(), if workbench.draft.is_modified() { "*" } else { "" });
@@ -116,6 +134,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             )],
         ));
     }
+    segments.extend(workbench.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
     segments.extend(figures(workbench).into_iter().chain(activity(workbench)));
     let views = [
         (View::Chart, "1 chart"),

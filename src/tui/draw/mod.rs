@@ -163,14 +163,17 @@ pub fn frame(app: &App, frame: &mut Frame) -> Vec<(Rect, Hit)> {
     let area = frame.area();
     let mut canvas = Canvas { app, buffer: frame.buffer_mut(), hits: Vec::new(), cursor: None };
     let banner = footer::banner(app, area.width.into());
+    let alerts = header::alerts(&app.workbench, area.width.into());
     let heights = [
         Constraint::Length(1),
+        Constraint::Length((alerts.len() as u16).min(area.height / 5)),
         Constraint::Fill(1),
         Constraint::Length((banner.len() as u16).min(area.height / 5)),
         Constraint::Length(1),
     ];
-    let [top, body, banner_area, bottom] = Layout::vertical(heights).areas(area);
+    let [top, alert_area, body, banner_area, bottom] = Layout::vertical(heights).areas(area);
     header::draw(&mut canvas, top);
+    canvas.put_all(alert_area, alerts);
     let whole = sentence::lines(app, body.width.into());
     for (pane, area) in layout::arrange(app.workbench.view, &app.recent, app.is_zoomed, whole.len(), body) {
         canvas.hits.push((area, Hit::Pane(pane)));

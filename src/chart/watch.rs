@@ -1,7 +1,12 @@
 //! Progress and cancellation for long work.
 
 use std::fmt;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use super::TooCostly;
+use crate::corpus::Sentence;
+use crate::grammar::Rule;
 
 /// The error of work that a newer job has replaced.
 #[derive(Debug)]
@@ -21,6 +26,8 @@ pub struct Watch {
     cancelled: AtomicBool,
     done: AtomicUsize,
     total: AtomicUsize,
+    costly_rule: OnceLock<Rule>,
+    refuses_costly: AtomicBool,
 }
 
 impl Watch {
@@ -30,6 +37,24 @@ impl Watch {
 
     pub fn check(&self) -> Result<(), Cancelled> {
         if self.cancelled.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+
+    /// The rule that first took a chart over its budget.
+    pub fn costly_rule(&self) -> Option<&Rule> {
+        self.costly_rule.get()
+    }
+
+    /// From now on, a chart over its budget ends the work.
+    pub fn refuse_costly(&self) {
+        self.refuses_costly.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn note_costly(&self, sentence: &Sentence, rule: &Rule) -> Result<(), TooCostly> {
+        if self.refuses_costly.load(Ordering::Relaxed) {
+            return Err(TooCostly::new(sentence, rule));
+        }
+        self.costly_rule.get_or_init(|| rule.clone());
+        Ok(())
     }
 
     /// Starts a stage of `total` steps.

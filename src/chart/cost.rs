@@ -1,0 +1,71 @@
+//! Which rule makes a chart too large.
+
+use std::fmt;
+
+use crate::corpus::Sentence;
+use crate::grammar::{Binary, Grammar, NodeId, Rule};
+
+/// The error for a sentence of which not even an approximate result fits the budget.
+#[derive(Debug)]
+pub struct TooCostly {
+    pub sentence: String,
+    pub rule: Rule,
+}
+
+impl TooCostly {
+    pub(super) fn new(sentence: &Sentence, rule: &Rule) -> Self {
+        Self { sentence: sentence.id.clone(), rule: rule.clone() }
+    }
+}
+
+impl fmt::Display for TooCostly {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the grammar is too costly for sentence {}: {}", self.sentence, advice(&self.rule))
+    }
+}
+
+impl std::error::Error for TooCostly {}
+
+/// What to do about a costly rule.
+pub fn advice(rule: &Rule) -> String {
+    let cure = if rule.rhs.iter().any(|item| item.optional) { "give it fewer optional items" } else { "simplify it" };
+    format!("most of the chart goes to {}; {cure}, or raise --chart-mb", crate::text::excerpt(&rule.to_string(), 200))
+}
+
+/// Each step that completes a production, with the number of its rule.
+fn last_steps(grammar: &Grammar) -> impl Iterator<Item = (usize, &Binary)> {
+    let steps = grammar.network().ids().flat_map(|node| grammar.network().binary_into(node));
+    steps.filter_map(|step| Some((grammar.production(step.production?).rule, step)))
+}
+
+/// The helper nodes that lead up to a step, the longest first. Rules share those of their common start.
+fn prefixes<'a>(grammar: &'a Grammar, step: &'a Binary) -> impl Iterator<Item = NodeId> + 'a {
+    let before =
+        |step: &Binary| grammar.network().binary_into(step.left).first().filter(|step| step.production.is_none());
+    std::iter::successors(before(step), move |step| before(step)).map(|step| step.result)
+}
+
+/// For each node, whether it is a helper that only `rule` needs.
+pub(super) fn own_helpers(grammar: &Grammar, rule: &Rule) -> Vec<bool> {
+    let mut is_own = vec![false; grammar.network().len()];
+    for of_rule in [true, false] {
+        let steps = last_steps(grammar).filter(|(index, _)| (grammar.rules()[*index] == *rule) == of_rule);
+        steps.flat_map(|(_, step)| prefixes(grammar, step)).for_each(|node| is_own[node.index()] = of_rule);
+    }
+    is_own
+}
+
+/// The rule whose steps build the most of `entries`, which names a node for each entry of a chart.
+pub(super) fn costliest_rule(grammar: &Grammar, entries: impl Iterator<Item = NodeId>) -> &Rule {
+    let mut sizes = vec![0_u64; grammar.network().len()];
+    entries.for_each(|node| sizes[node.index()] += 1);
+    let mut steps: Vec<_> = last_steps(grammar).collect();
+    steps.sort_by_key(|(rule, _)| *rule);
+    let (mut costs, mut charged) = (vec![0; grammar.rules().len()], vec![usize::MAX; sizes.len()]);
+    for (rule, step) in steps {
+        let nodes = prefixes(grammar, step).chain([step.result]).map(NodeId::index);
+        let new = nodes.filter(|&node| std::mem::replace(&mut charged[node], rule) != rule);
+        costs[rule] += new.map(|node| sizes[node]).sum::<u64>();
+    }
+    costs.into_iter().zip(grammar.rules()).max().map(|(_, rule)| rule).expect("a grammar has a rule")
+}
