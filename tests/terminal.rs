@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
+const PROGRAM: &str = env!("CARGO_BIN_EXE_conjunct");
+
 struct Terminal {
     child: Box<dyn Child + Send + Sync>,
     keys: Box<dyn Write + Send>,
@@ -17,8 +19,12 @@ struct Terminal {
 
 impl Terminal {
     fn open(folder: &Path, arguments: &[&str]) -> Self {
+        Self::run(folder, PROGRAM, arguments)
+    }
+
+    fn run(folder: &Path, program: &str, arguments: &[&str]) -> Self {
         let pair = native_pty_system().openpty(PtySize { rows: 40, cols: 140, ..PtySize::default() }).unwrap();
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_conjunct"));
+        let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.cwd(folder);
         let editor = r#"sh -c 'sed "s/SEP -> /SEP -> <:> | /" "$0" > edited && cp edited "$0"'"#;
@@ -127,14 +133,36 @@ fn work_survives_a_kill_and_the_terminal_survives_an_editor_and_signals() {
 
     let mut terminal = Terminal::open(folder.path(), &[]);
     terminal.after("", "Picked up your unsaved work").after("", "(+6 −0)").after("", "note  half a thought");
-    terminal.keys.write_all(b"\x1a").unwrap();
-    terminal.until_restored();
-    // The stop follows the restoring, so one signal could come too early.
-    terminal.until("the screen again", |screen| {
-        terminal.signal("CONT");
-        screen.alternate_screen()
-    });
+    terminal.after("\x1a", "there is no shell to suspend to");
     terminal.after("?", "Help").signal("TERM");
     terminal.until_restored();
     terminal.after("", "Your work is kept");
+}
+
+#[test]
+fn ctrl_z_goes_to_a_shell_that_can_bring_the_workbench_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal =
+        Terminal::run(folder.path(), "sh", &["-mc", "\"$0\"; echo in the shell; read line; fg", PROGRAM]);
+    terminal.after("", "coverage").after("\x1a", "in the shell").until_restored();
+    terminal.after("\r", "coverage").after("?", "Help");
+}
+
+#[test]
+fn a_costly_rule_is_named_in_the_header_and_can_be_undone_after_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("c.txt"),
+        "we grow {[figs] , [plums] and [pears]} near the old mill , but they rot or fall , and we go",
+    )
+    .unwrap();
+    let (arguments, named) = (["c.txt", "--chart-mb", "1"], "Too costly: COORD -> CJT N? CJT? SEP? N? CC N? W? CJT");
+    let mut terminal = Terminal::open(folder.path(), &arguments);
+    terminal
+        .after("", "exact F1")
+        .after("e | CJT N? CJT? SEP? N? CC N? W? CJT", named)
+        .after("\x11", "Your work is kept");
+    terminal.child.wait().unwrap();
+    let mut terminal = Terminal::open(folder.path(), &arguments);
+    terminal.after("", named).after("u", "").until("cheap grammar", |screen| !screen.contents().contains("costly"));
 }

@@ -91,7 +91,8 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
                 Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
                 Err(error) => app.workbench.complain(format!("{error:#}. Quit again to give it up")),
             },
-            Some(Request::Suspend) => screen.suspend()?,
+            Some(Request::Suspend) if screen.suspend()? => {}
+            Some(Request::Suspend) => app.workbench.complain("there is no shell to suspend to; q quits"),
             Some(Request::Editor) => app.edit_outside(|path| screen.run_editor(path)),
             None => {}
         }

@@ -74,12 +74,29 @@ fn forward_signals(_: Sender<Event>) -> io::Result<()> {
     Ok(())
 }
 
-/// Returns when the process is continued. The whole job stops, or the shell would wait on `cargo run`.
+/// False if the job was given the terminal by no shell, as under `ssh -t`.
+fn has_shell() -> bool {
+    #[cfg(unix)]
+    // SAFETY: neither call takes a pointer; 0 is this process.
+    return unsafe { libc::getpgrp() != libc::getsid(0) };
+    #[cfg(not(unix))]
+    false
+}
+
+/// Returns when the process is continued. The whole job stops, or the shell would wait on a script
+/// around it. Unlike SIGSTOP, SIGTSTP is ignored by the system where no shell could continue the job.
 fn stop() {
     #[cfg(unix)]
-    // SAFETY: `kill` takes no pointers; 0 is this process's own group.
+    // SAFETY: all zeros is a valid `sigaction`, and both pointers are to one that outlives the calls.
     unsafe {
-        libc::kill(0, libc::SIGSTOP);
+        let (mut action, mut handler): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
+        action.sa_sigaction = libc::SIG_IGN;
+        libc::sigaction(libc::SIGTSTP, &action, &mut handler);
+        libc::kill(0, libc::SIGTSTP);
+        // Raised on this thread, so that it has stopped before the handler is back.
+        libc::signal(libc::SIGTSTP, libc::SIG_DFL);
+        libc::raise(libc::SIGTSTP);
+        libc::sigaction(libc::SIGTSTP, &handler, std::ptr::null_mut());
     }
 }
 
@@ -141,10 +158,14 @@ impl Screen {
         Ok(self.terminal.resize(size.into())?)
     }
 
-    pub fn suspend(&mut self) -> Result<()> {
-        give_back();
-        stop();
-        self.reclaim()
+    /// False if there is no shell to go to.
+    pub fn suspend(&mut self) -> Result<bool> {
+        if has_shell() {
+            give_back();
+            stop();
+            self.reclaim()?;
+        }
+        Ok(has_shell())
     }
 
     pub fn run_editor(&mut self, path: &Path) -> Result<()> {
