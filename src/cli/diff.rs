@@ -87,14 +87,14 @@ fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit:
     Ok(())
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let session = args.session.as_deref().map(Session::open).transpose()?;
+pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let session = args.session.as_deref().map(options::session).transpose()?;
     let grammar = |name: Option<&str>| options::compile(&grammar_file(name, session.as_ref(), common)?);
     let (new, old) =
         (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
-    let treebank = common.treebank(
-        session.as_ref().filter(|_| args.corpora.is_empty()).map_or(&args.corpora, |session| &session.corpora),
-    )?;
+    let common =
+        &session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
+    let treebank = common.treebank(&args.corpora)?;
     let (new, old) = (options::covered(Arc::clone(&treebank), new)?, options::covered(Arc::clone(&treebank), old)?);
     let (new, old) = match &args.against_scorer {
         Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),

@@ -8,9 +8,9 @@ use anyhow::Result;
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out};
-use crate::eval::{Status, Treebank};
-use crate::export::{Format, Report};
-use crate::workbench::{self, Notes, Row, Session};
+use crate::eval::{Run, Status, Watch};
+use crate::export::{Annotation, Format, Record, Report};
+use crate::workbench::{self, Finder, Notes, Row};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Selection {
@@ -52,42 +52,40 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             .ok_or_else(|| Usage(format!("{} has no known extension; give --format", path.display())))?,
         (None, None) => Format::Jsonl,
     };
-    let session = args.session.as_deref().map(Session::open).transpose()?;
-    let (mut common, mut corpora) = (common.clone(), args.corpora);
-    let mut file = common.grammar_file("english")?;
-    if let Some(session) = &session {
-        common.keys = common.keys.or(Some(session.keys));
-        common.scorer = common.scorer.or_else(|| session.scorer.clone());
-        if corpora.is_empty() {
-            corpora.clone_from(&session.corpora);
-            (common.input_format, common.encoding) =
-                (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
-        }
-        if common.grammar.is_none() {
-            file = session.current_grammar()?;
-        }
-    }
-    let treebank = Arc::new(Treebank::new(common.corpus(&corpora)?, common.keys()));
-    let notes =
-        Notes::attach(session.map(|session| session.notes).unwrap_or_default(), &treebank, &Treebank::default());
+    let session = args.session.as_deref().map(options::session).transpose()?;
+    let file = match session.as_ref().filter(|_| common.grammar.is_none()) {
+        Some(session) => session.current_grammar()?,
+        None => common.grammar_file("english")?,
+    };
+    let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
+    let common = common.in_session(&session, &mut corpora);
+    let (treebank, grammar) = (common.treebank(&corpora)?, options::compile(&file)?);
+    let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys());
+    let notes = Notes::attach(session.notes, Finder::new(Arc::clone(&treebank), &corpora), &own);
     if let Some(warning) = notes.warning() {
         output::warn(&warning);
     }
-    let run = common.scored(options::covered(treebank, options::compile(&file)?)?)?;
-    let annotated =
-        (0..run.treebank.len()).map(|index| (index, notes.of(Row::Corpus(index)).cloned().unwrap_or_default()));
-    let chosen = annotated.filter(|(index, annotation)| match args.filter {
-        Selection::Errors => run.status(*index).is_error(),
-        Selection::Underivable => run.status(*index) == Status::Underivable,
-        Selection::MisParsed => run.status(*index) == Status::MisParsed,
-        Selection::Annotated => !annotation.is_empty(),
-        Selection::All => true,
-    });
-    let report = Report::new(
-        format!("{} under {}", workbench::corpus_name(&corpora), workbench::short_name(&file.name)),
-        &run,
-        chosen.collect(),
-    );
+    let run = options::covered(treebank, grammar)?;
+    let scorer = common.scorer_for(&run)?;
+    let run = options::scored(run, &*scorer)?;
+    let own = options::scored(Run::new(own, Arc::clone(&run.grammar), None, &Watch::default())?, &*scorer)?;
+    let chosen = |run: &Run, row: fn(usize) -> Row| {
+        let annotated = (0..run.treebank.len()).map(|index| (index, notes.of(row(index)).cloned().unwrap_or_default()));
+        let passes = |(index, annotation): &(usize, Annotation)| match args.filter {
+            Selection::All => true,
+            Selection::Annotated => !annotation.is_empty(),
+            // A typed sentence is no error of the corpus, and is listed for its note's sake.
+            _ if matches!(row(*index), Row::Own(_)) && annotation.is_empty() => false,
+            Selection::Errors => run.status(*index).is_error(),
+            Selection::Underivable => run.status(*index) == Status::Underivable,
+            Selection::MisParsed => run.status(*index) == Status::MisParsed,
+        };
+        annotated.filter(passes).collect::<Vec<_>>()
+    };
+    let title = format!("{} under {}", workbench::corpus_name(&corpora), workbench::short_name(&file.name));
+    let mut report = Report::new(title, &run, chosen(&run, Row::Corpus));
+    let typed = chosen(&own, Row::Own).into_iter().map(|(index, annotation)| Record::new(&own, index, annotation));
+    report.records.splice(..0, typed);
     out.document(args.output.as_deref(), &report.render(format)?)?;
     if let Some(path) = args.output {
         output::report(&format!(

@@ -1,5 +1,6 @@
 //! The options that subcommands share, and loading what they name.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
@@ -12,6 +13,7 @@ use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::score::net::Device;
 use crate::score::{self, Language, Scorer, ScorerOptions, Unscored, pairwise};
+use crate::workbench::{self, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
     let spellings = [
@@ -90,6 +92,19 @@ impl Common {
         }
     }
 
+    /// These options, with what they leave open taken from a session, and its corpora if none are named.
+    pub fn in_session(&self, session: &Session, corpora: &mut Vec<String>) -> Self {
+        let mut common = self.clone();
+        common.keys = common.keys.or(Some(session.keys));
+        common.scorer = common.scorer.or_else(|| session.scorer.clone());
+        if corpora.is_empty() {
+            corpora.clone_from(&session.corpora);
+            (common.input_format, common.encoding) =
+                (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
+        }
+        common
+    }
+
     /// Reads the corpora, and reports on standard error whatever was skipped.
     pub fn corpus(&self, arguments: &[String]) -> Result<Corpus> {
         let corpus = Corpus::load(arguments, self.read_options())?;
@@ -145,6 +160,18 @@ impl Common {
         }
         Ok(scorer)
     }
+}
+
+pub fn recovery_folder() -> Option<PathBuf> {
+    places::data().ok().map(|folder| folder.join("recovery"))
+}
+
+/// Opens a session, and says if there is work on it that its file lacks.
+pub fn session(name: &str) -> Result<Session> {
+    let session = Session::open(name)?;
+    let outside = workbench::work_outside(&Session::path_of(name), &session, recovery_folder().as_deref());
+    outside.iter().for_each(|line| output::warn(line));
+    Ok(session)
 }
 
 pub fn covered(treebank: Arc<Treebank>, grammar: Grammar) -> Result<Run> {

@@ -59,7 +59,7 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
         read: common.read_options(),
         scoring: common.scorer_options(),
         fresh: args.fresh,
-        recovery_folder: crate::files::places::data().ok().map(|folder| folder.join("recovery")),
+        recovery_folder: super::options::recovery_folder(),
     })?;
     farewell.iter().for_each(|line| output::report(line));
     Ok(())

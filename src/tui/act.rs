@@ -246,16 +246,17 @@ impl App {
             }
             Action::Skipped => {
                 let corpus = &workbench.treebank.as_ref().context("the corpus is still being read")?.corpus;
-                let mut lines: Vec<String> = corpus
-                    .skipped
-                    .iter()
-                    .map(|skipped| format!("skipped {skipped}"))
-                    .chain(corpus.notices.iter().cloned())
-                    .collect();
+                let mut lines = workbench.offers.clone();
+                lines.extend(workbench.waiting_notes().iter().map(|note| {
+                    let tags: String = note.tags.iter().map(|tag| format!(" #{tag}")).collect();
+                    format!("note \"{}\"{tags} waits for {}: {}", note.note, note.id, note.sentence)
+                }));
+                lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
+                lines.extend(corpus.notices.iter().cloned());
                 lines.extend(
                     lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()),
                 );
-                self.show_page(Overlay::Text("Reading the corpus", lines));
+                self.show_page(Overlay::Text("Notices", lines));
             }
             Action::Help => self.show_page(Overlay::Help),
             Action::Palette => {

@@ -197,7 +197,7 @@ impl App {
     /// When something is due without any event.
     pub fn deadline(&self) -> Option<Instant> {
         let progress = self.workbench.is_busy().then(|| Instant::now() + PROGRESS_STEP);
-        [self.editor.deadline(), self.playing, progress].into_iter().flatten().min()
+        [self.editor.deadline(), self.playing, progress, self.workbench.next_autosave()].into_iter().flatten().min()
     }
 
     pub fn tick(&mut self, now: Instant) {
@@ -205,6 +205,9 @@ impl App {
         if is_due(self.editor.deadline()) {
             self.editor.commit(&mut self.workbench);
             self.settle();
+        }
+        if is_due(self.workbench.next_autosave()) {
+            self.workbench.retry_autosave();
         }
         if is_due(self.playing) {
             self.step(1);
@@ -226,7 +229,12 @@ impl App {
                     let copy = folder.path().join(workbench.grammar_name());
                     crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
                     let ran = run(&copy);
-                    workbench.edit(crate::grammar::GrammarFile::read(&copy, None)?.text);
+                    match crate::grammar::GrammarFile::read(&copy, None) {
+                        Ok(edited) => workbench.edit(edited.text),
+                        Err(error) => {
+                            return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
+                        }
+                    }
                     ran
                 }),
             };

@@ -116,8 +116,8 @@ impl Editor {
         if self.version == workbench.draft.version {
             return;
         }
-        if self.typed.is_some() {
-            return self.commit(workbench);
+        if self.typed.take().is_some() {
+            workbench.keep_overtaken(self.lines().join("\n"));
         }
         let old = std::mem::replace(&mut self.area, buffer(workbench.draft.text()));
         self.area.set_yank_text(old.yank_text());

@@ -174,7 +174,7 @@ pub static KEYMAP: [Group; 14] = [
         command(&["i"], Action::Ask(Ask::Sentence), "Type a sentence of your own", ""),
         command(&["Delete"], Action::RemoveOwn, "Remove the sentence that you typed", ""),
         command(&[], Action::Keys, "Count all keys, or standard keys only", ""),
-        command(&["!"], Action::Skipped, "List skipped sentences and reading notices", ""),
+        command(&["!"], Action::Skipped, "List skipped sentences, waiting notes and notices", ""),
     ] },
     Group { title: "Getting around", scope: Scope::Anywhere, commands: &[
         command(&["↓", "j"], Action::Move(1), "Down", ""),

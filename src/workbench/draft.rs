@@ -52,6 +52,14 @@ impl Workbench {
         }
     }
 
+    /// Keeps `text`, which was being typed when the draft changed under it, one undo away.
+    pub fn keep_overtaken(&mut self, text: String) {
+        self.history.keep(&text, "unsaved when the file changed");
+        self.draft.undo.push(text);
+        self.store.has_news = true;
+        self.complain("the grammar changed while you typed; u brings back your unsaved text");
+    }
+
     pub fn undo(&mut self) {
         match self.draft.undo.pop().map(|text| self.replace_text(text)) {
             Some(undone) => self.draft.redo.push(undone),
@@ -157,7 +165,9 @@ impl Workbench {
     /// Works on another grammar from here on. The present text stays in the history.
     pub fn open_grammar(&mut self, name: &str) -> Result<()> {
         let file = GrammarFile::open_expecting(name, self.read.encoding, None)?;
-        self.history.keep(&self.draft.text, "left for another grammar");
+        if self.draft.is_modified() {
+            self.history.keep(&self.draft.text, "left for another grammar");
+        }
         // Undo must not put one grammar's text into another's file.
         self.draft =
             Draft { version: self.draft.version, ..Draft::new(file.clone(), String::new(), std::iter::empty()) };

@@ -11,6 +11,9 @@ use super::{View, Workbench};
 use crate::eval::{Comparison, RuleUsage, Run, rule_usage};
 use crate::grammar::{Grammar, GrammarFile, Rule};
 
+/// The label of a grammar that the user has not made.
+pub const START: &str = "start";
+
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Revision {
@@ -26,6 +29,8 @@ pub struct History {
     pub revisions: Vec<Revision>,
     /// The revision of the grammar in use.
     pub current: usize,
+    /// Whether its text may be all that is left of some work, so that no other may take its place.
+    is_current_kept: bool,
     /// The new side of the comparison, if not the current revision.
     pub cursor: Option<usize>,
     /// Its old side, if not the revision before the new one.
@@ -57,7 +62,7 @@ fn describe(old: &Grammar, new: &Grammar) -> String {
 
 impl History {
     pub(super) fn new(revisions: Vec<Revision>) -> Self {
-        Self { current: revisions.len().saturating_sub(1), revisions, ..Self::default() }
+        Self { current: revisions.len().saturating_sub(1), revisions, is_current_kept: true, ..Self::default() }
     }
 
     /// Notes the grammar now in use, and says whether it is a new revision.
@@ -68,24 +73,34 @@ impl History {
             .as_ref()
             .filter(|current| old.is_none() && current.text != text)
             .and_then(|current| Grammar::parse(&current.text).0);
-        let label = match (current, old.or(stored.as_ref())) {
-            (Some(current), old) if old.map_or(current.text == text, |old| old.identity() == new.identity()) => {
+        let (old, is_kept) = (old.or(stored.as_ref()), std::mem::take(&mut self.is_current_kept));
+        let has_same_rules = old.is_some_and(|old| old.identity() == new.identity());
+        let label = match (current, old) {
+            (Some(current), _) if current.text == text || has_same_rules && !is_kept => {
                 current.text = text;
                 return false;
             }
+            (Some(_), _) if has_same_rules => "comments or layout".into(),
             (_, Some(old)) => describe(old, new),
-            (_, None) => "start".into(),
+            (_, None) => START.into(),
         };
         self.revisions.push(Revision { label, text, ..Revision::default() });
         (self.current, self.cursor) = (self.revisions.len() - 1, None);
         true
     }
 
-    /// Makes sure that a text which is about to be replaced is in the history, valid or not.
-    pub(super) fn keep(&mut self, text: &str, label: &str) {
-        if !self.revisions.iter().any(|revision| revision.text == text) {
+    /// Makes sure that a text which is about to be replaced stays in the history, valid or not, and
+    /// returns its number there.
+    pub(super) fn keep(&mut self, text: &str, label: &str) -> usize {
+        let index = self.revisions.iter().rposition(|revision| revision.text == text).unwrap_or_else(|| {
             self.revisions.push(Revision { label: label.into(), text: text.into(), ..Revision::default() });
+            self.revisions.len() - 1
+        });
+        if self.revisions[index].label == START {
+            self.revisions[index].label = label.into();
         }
+        self.is_current_kept |= index == self.current;
+        index + 1
     }
 
     pub(super) fn measure(&mut self, coverage: f64, exact_f1: Option<f64>) {
@@ -126,6 +141,9 @@ impl Workbench {
     pub fn restore_revision(&mut self) {
         let selected = self.history.selected();
         if let Some(text) = self.history.revisions.get(selected).map(|revision| revision.text.clone()) {
+            if self.draft.is_modified() {
+                self.history.keep(self.draft.text(), "left for an earlier grammar");
+            }
             self.edit(text);
             self.say(format!("Returned to #{}; u undoes that", selected + 1));
         }

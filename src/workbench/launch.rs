@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::draft::Draft;
 use super::evaluation::{Evaluation, Scorers};
 use super::history::History;
 use super::jobs::{Jobs, Slot};
 use super::list::List;
-use super::notes::StoredNote;
+use super::offers::{self, News};
 use super::parsers::Arcs;
-use super::session::{self, StoredGrammar};
-use super::store::{Recovery, Store, file_hash};
-use super::{Notes, Row, Session, Update, Workbench};
+use super::session::StoredGrammar;
+use super::store::Store;
+use super::{Finder, Notes, Session, Update, Workbench};
 use crate::corpus::{Corpus, Keys, ReadOptions};
 use crate::eval::Treebank;
 use crate::files::{self, Encoding};
@@ -40,60 +40,38 @@ pub struct Launch {
 impl Launch {
     /// The same for the same work, wherever it is started from.
     fn key(&self) -> u64 {
-        let session = self.session.as_deref().map(|name| Session::path_of(name).to_string_lossy().into_owned());
-        let names: Vec<&String> = session
-            .as_ref()
-            .map_or_else(|| self.corpora.iter().chain(&self.grammar).collect(), |session| vec![session]);
-        let place = |name: &&String| match Path::new(name) {
-            path if path.exists() || self.session.as_deref().is_some_and(|name| Session::builtin(name).is_none()) => {
-                session::resolve(path).to_string_lossy().into_owned()
-            }
-            _ => (*name).clone(),
+        let place = |name: &String| match Path::new(name) {
+            path if path.exists() => files::resolve(path).to_string_lossy().into_owned(),
+            _ => name.clone(),
         };
-        names.iter().map(place).fold(StableHash::new(), |hash, name| hash.text(&name)).finish()
+        match self.session.as_deref().map(|name| (Session::path_of(name), Session::builtin(name))) {
+            Some((path, None)) => super::recovery::key_of(&path),
+            Some((path, Some(_))) => crate::text::hash(&path.to_string_lossy()),
+            None => self
+                .corpora
+                .iter()
+                .chain(&self.grammar)
+                .fold(StableHash::new(), |hash, name| hash.text(&place(name)))
+                .finish(),
+        }
     }
 
-    /// The session to start from, with what there is to say about it.
-    fn session(&self, store: &mut Store, news: &mut Vec<String>) -> Result<Session> {
-        let mut session = Session::default();
+    /// The session to start from, and where it is kept.
+    fn session(&self, news: &mut News) -> Result<(Session, Store)> {
+        let (mut saved, mut file) = (Session::default(), None);
         if let Some(name) = &self.session {
             let path = Session::path_of(name);
             if path.exists() || Session::builtin(name).is_some() {
-                session = Session::open(name)?;
+                saved = Session::open(name)?;
             } else {
-                news.push(format!("Starting the new session {}", path.display()));
+                news.lines.push(format!("Starting the new session {}", path.display()));
             }
-            (store.file_hash, store.saved) = (file_hash(&path), Some(session.clone()));
-            store.file = (!session.template).then_some(path);
+            file = (!saved.template).then_some(path);
         }
-        let claimed = self
-            .recovery_folder
-            .as_deref()
-            .context("there is no home folder")
-            .and_then(|folder| Recovery::claim(folder, self.key()));
-        let (recovery, others) = match claimed {
-            Ok(claimed) => claimed,
-            Err(error) => {
-                news.push(format!("Unsaved work will not survive a crash: {error:#}"));
-                return Ok(session);
-            }
-        };
-        match recovery.path.exists().then(|| Session::read(&recovery.path)) {
-            Some(Ok(recovered)) if !self.fresh => {
-                news.push("Picked up your unsaved work; --fresh starts anew".into());
-                (store.file_hash, session) = (recovered.based_on, recovered);
-            }
-            Some(unused) => {
-                let reason = unused.err().map(|error| format!(" ({error:#})")).unwrap_or_default();
-                news.push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
-            }
-            None => {}
-        }
-        news.extend(others.first().map(|other| {
-            format!("More unsaved work, from another workbench, opens with --session {}", other.display())
-        }));
-        store.recovery = Some(Arc::new(recovery));
-        Ok(session)
+        let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.key());
+        let session = store.recover(saved, self.fresh, news)?;
+        news.offers.extend(store.file.iter().flat_map(|file| offers::second_files(file, &session)));
+        Ok((session, store))
     }
 }
 
@@ -115,9 +93,9 @@ fn draft(
     match &stored.unsaved_text {
         Some(unsaved) if is_same && is_unchanged => return Ok((file, unsaved.clone())),
         Some(unsaved) if *unsaved != file.text => {
-            history.keep(unsaved, "unsaved when the file changed");
+            let number = history.keep(unsaved, "unsaved when the file changed");
             news.push(format!(
-                "{} is not the grammar that your unsaved edits were made to; they are in the history (2)",
+                "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
                 file.name
             ));
         }
@@ -129,8 +107,8 @@ fn draft(
 impl Workbench {
     /// Returns at once; the corpus and all results arrive as updates, through `deliver`.
     pub fn launch(launch: &Launch, deliver: impl Fn(Update) + Send + Sync + 'static) -> Result<Self> {
-        let (mut store, mut news) = (Store::default(), Vec::new());
-        let session = launch.session(&mut store, &mut news)?;
+        let mut news = News::default();
+        let (session, mut store) = launch.session(&mut news)?;
         let corpora = [&launch.corpora, &session.corpora]
             .into_iter()
             .find(|corpora| !corpora.is_empty())
@@ -153,7 +131,7 @@ impl Workbench {
             scorers.current.load()?;
         }
         let mut history = History::new(session.history);
-        let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news)?;
+        let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news.lines)?;
         let draft = Draft::new(file, text, history.revisions.iter().map(|revision| revision.text.clone()));
         store.follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
         let position = session.position;
@@ -184,12 +162,13 @@ impl Workbench {
             tour_step: position.tour_step.filter(|&step| step < session.tour.len()),
             tour: session.tour,
             message: None,
+            offers: news.offers.clone(),
             fatal: None,
             store: Store { position: Some(position), ..store },
             jobs: Jobs::new(Arc::new(deliver)),
             epoch: 0,
         };
-        news.into_iter().for_each(|line| workbench.say(line));
+        news.lines.into_iter().chain(news.offers).for_each(|line| workbench.say(line));
         workbench.compile();
         workbench.watch_file();
         workbench.read_corpus();
@@ -203,16 +182,17 @@ impl Workbench {
             self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
         let text = self.draft.text().to_owned();
         self.jobs.start(Slot::Load, move |post| {
-            let loaded = Corpus::load(&corpora, read).map(|corpus| Treebank::new(corpus, keys));
+            let loaded = Corpus::load(&corpora, read).map(|corpus| Arc::new(Treebank::new(corpus, keys)));
+            let loaded = loaded.map(|treebank| (Finder::new(Arc::clone(&treebank), &corpora), treebank));
             let valid = |text: &String| crate::grammar::Grammar::parse(text).0;
             let fallback = fallback
                 .first()
                 .filter(|last| **last != text && valid(&text).is_none())
                 .and_then(|_| fallback.iter().find_map(valid));
             post.send(move |workbench| match loaded {
-                Ok(treebank) => {
+                Ok((finder, treebank)) => {
                     workbench.grammar = workbench.grammar.take().or(fallback.map(Arc::new));
-                    workbench.open_treebank(treebank);
+                    workbench.open_treebank(treebank, finder);
                 }
                 Err(error) => workbench.fatal = Some(error),
             });
@@ -220,7 +200,7 @@ impl Workbench {
         });
     }
 
-    fn open_treebank(&mut self, treebank: Treebank) {
+    fn open_treebank(&mut self, treebank: Arc<Treebank>, finder: Finder) {
         let corpus = &treebank.corpus;
         if let Some(first) = corpus.skipped.first() {
             self.complain(format!("{} skipped, first {first}; ! lists them", plural(corpus.skipped.len(), "sentence")));
@@ -241,19 +221,13 @@ impl Workbench {
                 self.history = History::default();
             }
         }
-        self.set_own(self.own_lines.clone()).unwrap_or_else(|error| self.complain(error));
-        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), &treebank, &self.own);
-        self.notes.warning().into_iter().for_each(|warning| self.complain(warning));
+        self.set_own(self.own_lines.clone());
+        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), finder, &self.own);
+        self.notes.warning().into_iter().for_each(|warning| self.complain(format!("{warning}, and ! lists them")));
 
         let position = self.store.position.take().unwrap_or_default();
-        let place = position.sentence.map(|id| StoredNote {
-            id,
-            sentence: position.words,
-            note: "here".into(),
-            tags: Vec::new(),
-        });
-        let row: Option<Row> = Notes::attach(place.into_iter().collect(), &treebank, &self.own).rows().next();
-        self.treebank = Some(Arc::new(treebank));
+        let row = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.own));
+        self.treebank = Some(treebank);
         self.epoch += 1;
         if let Some(row) = row {
             self.select(row);

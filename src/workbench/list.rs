@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::jobs::Slot;
 use super::{View, Workbench};
-use crate::corpus::{self, Corpus, Sentence, bracket};
+use crate::corpus::{self, Corpus, Keys, Sentence, bracket};
 use crate::eval::{Cause, Status, Treebank};
+use crate::grammar::Grammar;
 use crate::text;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -110,18 +111,30 @@ impl List {
 }
 
 /// A typed line: in the bracket format if it has braces or tags, and else raw text.
-pub fn read_own(line: &str, number: usize, split: impl Fn(&str) -> Sentence) -> Result<Sentence> {
+fn read_own(line: &str, grammar: Option<&Grammar>) -> Result<Sentence> {
     let is_annotated = line.contains('{');
-    let mut sentence = if is_annotated || line.contains('|') {
-        bracket::parse(line).map_err(|cause| anyhow!(cause))?
-    } else {
-        split(line)
+    let mut sentence = match grammar.filter(|grammar| !grammar.has_roles()) {
+        _ if is_annotated || line.contains('|') => bracket::parse(line).map_err(|cause| anyhow!(cause))?,
+        Some(grammar) => crate::incremental::sentence(line, grammar),
+        None => Sentence::from_tokens("", corpus::tokenize(line)),
     };
-    sentence.id = format!("own-{number}");
     sentence.coordinations = sentence.coordinations.filter(|_| is_annotated);
     sentence.check().map_err(|cause| anyhow!(cause))?;
     sentence.coordinations.iter_mut().for_each(|all| corpus::Coordination::sort(all));
     Ok(sentence)
+}
+
+/// The sentences that the user typed. One that no longer reads, as under another grammar, keeps its row.
+pub fn own_treebank(lines: &[String], grammar: Option<&Grammar>, keys: Keys) -> Arc<Treebank> {
+    let sentence = |(line, number): (&String, usize)| {
+        let words = || line.split_whitespace().take(corpus::MAX_TOKENS).chain(line.trim().is_empty().then_some("…"));
+        let read = read_own(line, grammar).unwrap_or_else(|_| Sentence::from_tokens("", words()));
+        Sentence { id: format!("own-{number}"), ..read }
+    };
+    Arc::new(Treebank::new(
+        Corpus { sentences: lines.iter().zip(1..).map(sentence).collect(), ..Corpus::default() },
+        keys,
+    ))
 }
 
 impl Workbench {
@@ -293,24 +306,16 @@ impl Workbench {
         });
     }
 
-    fn own_sentence(&self, line: &str, number: usize) -> Result<Sentence> {
-        read_own(line, number, |line| match self.grammar.as_deref().filter(|grammar| !grammar.has_roles()) {
-            Some(grammar) => crate::incremental::sentence(line, grammar),
-            None => Sentence::from_tokens("", corpus::tokenize(line)),
-        })
-    }
-
-    pub(super) fn set_own(&mut self, lines: Vec<String>) -> Result<()> {
-        let sentences =
-            lines.iter().zip(1..).map(|(line, number)| self.own_sentence(line, number)).collect::<Result<_>>()?;
-        self.own = Arc::new(Treebank::new(Corpus { sentences, ..Corpus::default() }, self.keys));
+    pub(super) fn set_own(&mut self, lines: Vec<String>) {
+        self.own = own_treebank(&lines, self.grammar.as_deref(), self.keys);
         (self.own_lines, self.list.is_stale, self.store.has_news) = (lines, true, true);
-        Ok(())
     }
 
     /// Adds a sentence that the user typed, and selects it.
     pub fn add_own(&mut self, line: &str) -> Result<()> {
-        self.set_own([&self.own_lines[..], &[line.trim().to_owned()]].concat())?;
+        read_own(line, self.grammar.as_deref())?;
+        anyhow::ensure!(self.treebank.is_some(), "the corpus is still being read");
+        self.set_own([&self.own_lines[..], &[line.trim().to_owned()]].concat());
         self.select(Row::Own(self.own.len() - 1));
         Ok(())
     }
@@ -326,6 +331,7 @@ impl Workbench {
         self.notes.close_gap(index);
         (self.detail, self.evaluation.own) = (None, None);
         self.change_selection(None);
-        self.set_own(lines)
+        self.set_own(lines);
+        Ok(())
     }
 }

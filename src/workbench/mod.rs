@@ -7,13 +7,17 @@ mod detail;
 mod draft;
 mod evaluation;
 mod exporting;
+mod finder;
 mod guard;
 mod history;
 mod jobs;
 mod launch;
 mod list;
 mod notes;
+mod offers;
 mod parsers;
+mod paths;
+mod recovery;
 mod saving;
 mod session;
 mod store;
@@ -29,14 +33,16 @@ use serde::{Deserialize, Serialize};
 pub use self::detail::Detail;
 use self::draft::Draft;
 use self::evaluation::{Evaluation, Scorers};
+pub use self::finder::Finder;
 pub use self::guard::{Target, inputs};
 use self::history::History;
 use self::jobs::Jobs;
 pub use self::jobs::{Slot, Update};
 pub use self::launch::Launch;
 use self::list::List;
-pub use self::list::{Filter, Row, Sort};
+pub use self::list::{Filter, Row, Sort, own_treebank};
 pub use self::notes::Notes;
+pub use self::offers::work_outside;
 use self::parsers::{Arcs, Words};
 pub use self::session::{Session, TourStep};
 use self::store::Store;
@@ -99,6 +105,8 @@ pub struct Workbench {
     pub tour: Vec<TourStep>,
     pub tour_step: Option<usize>,
     pub message: Option<Message>,
+    /// Where else there is work on this session.
+    pub offers: Vec<String>,
     /// Set if the corpus cannot be read, after which there is nothing to do.
     pub fatal: Option<anyhow::Error>,
     store: Store,

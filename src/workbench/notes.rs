@@ -1,12 +1,13 @@
 //! Notes and error tags, which stay with their sentence whatever happens to the corpus.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::finder::{Finder, Ids, Place};
 use super::{Row, Workbench};
-use crate::corpus::Sentence;
 use crate::eval::Treebank;
 use crate::export::Annotation;
 
@@ -19,65 +20,70 @@ pub struct StoredNote {
     pub sentence: String,
     pub note: String,
     pub tags: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<Place>,
 }
 
 #[derive(Default)]
 pub struct Notes {
     attached: BTreeMap<Row, Annotation>,
-    /// Those whose sentence is not in the corpus. They are stored again, in case it comes back.
+    finder: Finder,
+    /// Those whose sentence is not in the corpus for certain. They are stored again, in case it comes back.
     pub(super) waiting: Vec<StoredNote>,
 }
 
+type Pass = fn(&Finder, &StoredNote, &Ids) -> Option<usize>;
+
+/// The surest first.
+const PASSES: [Pass; 3] = [Finder::by_id, Finder::by_words, Finder::by_changed_words];
+
+/// Moves to `attached` those of the `wanted` notes whose sentence `finder` has.
+fn claim(
+    stored: &mut Vec<StoredNote>,
+    attached: &mut BTreeMap<Row, Annotation>,
+    (finder, row): (&Finder, fn(usize) -> Row),
+    wanted: impl Fn(&StoredNote) -> bool,
+) {
+    if !stored.iter().any(&wanted) {
+        return;
+    }
+    let ids = finder.ids();
+    for pass in PASSES {
+        let claims: Vec<Option<usize>> =
+            stored.iter().map(|note| wanted(note).then(|| pass(finder, note, &ids)).flatten()).collect();
+        let mut rivals: FxHashMap<usize, usize> = FxHashMap::default();
+        claims.iter().flatten().for_each(|&index| *rivals.entry(index).or_default() += 1);
+        let mut claims = claims.into_iter();
+        stored.retain(|note| {
+            let is_sure = |&index: &usize| rivals[&index] == 1 || finder.id(index) == note.id;
+            let free = claims.next().flatten().filter(is_sure).map(row).filter(|row| !attached.contains_key(row));
+            attached.extend(free.map(|row| (row, Annotation { note: note.note.clone(), tags: note.tags.clone() })));
+            free.is_none()
+        });
+    }
+}
+
 impl Notes {
-    /// Finds each note's sentence: by id and words, else by words, else by id if the words are much the same.
-    pub fn attach(mut stored: Vec<StoredNote>, corpus: &Treebank, own: &Treebank) -> Self {
+    /// Gives each note to its sentence, in `finder`'s corpus or among the user's `own`.
+    pub fn attach(mut stored: Vec<StoredNote>, finder: Finder, own: &Arc<Treebank>) -> Self {
         let mut attached = BTreeMap::new();
-        if stored.is_empty() {
-            return Self::default();
-        }
-        let rows = (0..).map(Row::Own).zip(own.sentences()).chain((0..).map(Row::Corpus).zip(corpus.sentences()));
-        let sentences: Vec<(Row, &Sentence, String)> =
-            rows.map(|(row, sentence)| (row, sentence, sentence.text())).collect();
-        let by_id: FxHashMap<&str, usize> =
-            sentences.iter().map(|(_, sentence, _)| sentence.id.as_str()).zip(0..).collect();
-        let mut by_words: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
-        sentences
-            .iter()
-            .enumerate()
-            .for_each(|(position, (.., words))| by_words.entry(words).or_default().push(position));
-        let with_id = |note: &StoredNote, least: f64| {
-            let is_like = |&position: &usize| {
-                note.sentence.is_empty()
-                    || strsim::normalized_levenshtein(&note.sentence, &sentences[position].2) >= least
-            };
-            by_id.get(note.id.as_str()).copied().filter(is_like).into_iter().collect()
-        };
-        type Pass<'a> = &'a dyn Fn(&StoredNote) -> Vec<usize>;
-        let passes: [Pass; 3] = [
-            &|note| with_id(note, 1.0),
-            &|note| by_words.get(note.sentence.as_str()).cloned().unwrap_or_default(),
-            &|note| with_id(note, 0.8),
-        ];
-        for candidates in passes {
-            stored.retain(|note| {
-                let free = candidates(note)
-                    .into_iter()
-                    .map(|position| sentences[position].0)
-                    .find(|row| !attached.contains_key(row));
-                attached.extend(free.map(|row| (row, Annotation { note: note.note.clone(), tags: note.tags.clone() })));
-                free.is_none()
-            });
-        }
-        Self { attached, waiting: stored }
+        let typed = |note: &StoredNote| note.place.map(|place| place.typed);
+        let may_be_own = |note: &StoredNote| typed(note).unwrap_or_else(|| note.id.starts_with("own-"));
+        claim(&mut stored, &mut attached, (&Finder::new(Arc::clone(own), &[]), Row::Own), may_be_own);
+        claim(&mut stored, &mut attached, (&finder, Row::Corpus), |note| typed(note) != Some(true));
+        Self { attached, finder, waiting: stored }
     }
 
     /// Until the corpus is read.
     pub(super) fn unattached(waiting: Vec<StoredNote>) -> Self {
-        Self { attached: BTreeMap::new(), waiting }
+        Self { waiting, ..Self::default() }
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row> + '_ {
-        self.attached.keys().copied()
+    /// The row of the sentence with this id and these words, or failing that one with the words.
+    pub(super) fn find(&self, id: String, sentence: String, own: &Treebank) -> Option<Row> {
+        let typed = own.find(&id).filter(|&index| own.sentence(index).text() == sentence).map(Row::Own);
+        let (note, ids) = (StoredNote { id, sentence, ..StoredNote::default() }, self.finder.ids());
+        typed.or_else(|| PASSES.iter().find_map(|pass| pass(&self.finder, &note, &ids)).map(Row::Corpus))
     }
 
     pub fn of(&self, row: Row) -> Option<&Annotation> {
@@ -87,7 +93,7 @@ impl Notes {
     pub fn warning(&self) -> Option<String> {
         let first = self.waiting.first()?;
         Some(format!(
-            "the corpus lacks the sentence of {} (such as {}); the session keeps them",
+            "no sentence of the corpus is for certain that of {} (such as {}); the session keeps them",
             crate::text::plural(self.waiting.len(), "note"),
             first.id
         ))
@@ -132,10 +138,22 @@ impl Workbench {
         (self.list.is_stale, self.store.has_news) = (true, true);
     }
 
+    /// The notes that wait for their sentence to come back.
+    pub fn waiting_notes(&self) -> &[StoredNote] {
+        if self.treebank.is_some() { &self.notes.waiting } else { &[] }
+    }
+
     pub(super) fn stored_notes(&self) -> Vec<StoredNote> {
         let stored = |(&row, Annotation { note, tags }): (&Row, &Annotation)| {
             let sentence = self.sentence(row);
-            StoredNote { id: sentence.id.clone(), sentence: sentence.text(), note: note.clone(), tags: tags.clone() }
+            let place = Some(if let Row::Corpus(index) = row { self.notes.finder.place(index) } else { Place::TYPED });
+            StoredNote {
+                id: sentence.id.clone(),
+                sentence: sentence.text(),
+                note: note.clone(),
+                tags: tags.clone(),
+                place,
+            }
         };
         self.notes.attached.iter().map(stored).chain(self.notes.waiting.iter().cloned()).collect()
     }

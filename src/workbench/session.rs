@@ -1,17 +1,19 @@
 //! The session file. Its paths are relative to it, so that it can move with its corpus.
 
-use std::path::{Component, Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
-use super::history::Revision;
+use super::history::{Revision, START};
 use super::notes::StoredNote;
 use super::{Filter, Sort, View};
-use crate::corpus::{self, Format, Keys};
+use crate::corpus::{Format, Keys};
 use crate::files::Encoding;
-use crate::grammar::{self, GrammarFile};
+use crate::grammar::GrammarFile;
+use crate::text::StableHash;
 
 const VERSION: u32 = 1;
 
@@ -94,8 +96,14 @@ pub struct Session {
     pub tour: Vec<TourStep>,
     pub grammar: StoredGrammar,
     pub history: Vec<Revision>,
+    /// The absolute paths of those files that would stay behind if the project were moved.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub outside: BTreeMap<String, String>,
     /// In a recovery copy, the hash of the session file that the work started from.
     pub based_on: Option<u64>,
+    /// With it, that file's path and its [`Session::work`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub belongs_to: Option<(String, u64)>,
 }
 
 #[derive(Deserialize)]
@@ -106,26 +114,6 @@ struct Versioned {
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
-}
-
-/// Absolute, with links resolved as far as the path exists.
-pub fn resolve(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let existing = absolute
-        .ancestors()
-        .find_map(|ancestor| Some(ancestor.canonicalize().ok()?.join(absolute.strip_prefix(ancestor).ok()?)));
-    existing.map(|path| path.components().collect()).unwrap_or(absolute)
-}
-
-/// `path` as seen from `folder`, if the two share more than the root.
-fn relative(path: &Path, folder: &Path) -> PathBuf {
-    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    match folder.components().count() - shared {
-        _ if shared < 2 => path.to_owned(),
-        // The dot tells a file from a built-in name.
-        0 => [Component::CurDir].into_iter().chain(path.components().skip(shared)).collect(),
-        up => std::iter::repeat_n(Component::ParentDir, up).chain(path.components().skip(shared)).collect(),
-    }
 }
 
 impl Session {
@@ -145,18 +133,16 @@ impl Session {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let text = std::fs::File::open(path).map_err(Into::into).and_then(|file| crate::files::decode(file, None));
-        let mut session = text
-            .and_then(|text| Self::parse(&text))
-            .with_context(|| format!("cannot open the session {}", path.display()))?;
-        let (folder, here) = (resolve(path).with_file_name(""), resolve(Path::new(".")));
-        session.map_paths(|stored| {
-            let path = resolve(&folder.join(stored));
-            path.strip_prefix(&here)
-                .ok()
-                .filter(|short| short.components().next().is_some())
-                .map_or(path.clone(), Path::to_owned)
-        });
+        let read = || {
+            let bytes = std::fs::read(path)?;
+            // What Conjunct writes is UTF-8, of any size and with any characters. An editor may have made it otherwise.
+            match str::from_utf8(&bytes).map(|text| Self::parse(text.trim_start_matches('\u{feff}'))) {
+                Ok(parsed) if parsed.is_ok() || !bytes.contains(&0) => parsed,
+                _ => Self::parse(&crate::files::decode(&bytes[..], None)?),
+            }
+        };
+        let mut session = read().with_context(|| format!("cannot open the session {}", path.display()))?;
+        session.follow_paths(path);
         Ok(session)
     }
 
@@ -172,23 +158,30 @@ impl Session {
 
     /// The text of the file at `path`.
     pub fn into_text(mut self, path: &Path) -> Result<String> {
-        let folder = resolve(path).with_file_name("");
         self.version = VERSION;
-        self.map_paths(|used| relative(&resolve(used), &folder));
+        self.store_paths(path);
         Ok(options().to_string_pretty(&self, ron::ser::PrettyConfig::new().escape_strings(false).new_line("\n"))?
             + "\n")
     }
 
-    /// Changes each name that is a path and not something built in.
-    fn map_paths(&mut self, change: impl Fn(&Path) -> PathBuf) {
-        let corpora = self.corpora.iter_mut().filter(|name| *name != "-" && !corpus::is_builtin(name));
-        let grammar = Some(&mut self.grammar.name).filter(|name| grammar::builtin(name).is_none());
-        let scorer = self.scorer.as_mut().filter(|name| crate::score::BUILTIN.iter().all(|(known, _)| known != *name));
-        for name in
-            corpora.chain(grammar).chain(scorer).chain(self.dependency_model.as_mut()).filter(|name| !name.is_empty())
-        {
-            *name = change(Path::new(name)).to_string_lossy().into_owned();
-        }
+    /// The grammar's texts that the user has made.
+    pub(super) fn edits(&self) -> impl Iterator<Item = &String> {
+        let unmade = self.history.first().is_some_and(|first| first.label == START);
+        self.history.iter().skip(unmade.into()).map(|revision| &revision.text).chain(&self.grammar.unsaved_text)
+    }
+
+    /// Identifies all that the user has made, and nothing that only says where they are.
+    pub(super) fn work(&self) -> u64 {
+        let hash =
+            |texts: &mut dyn Iterator<Item = &String>| texts.fold(StableHash::new(), |hash, text| hash.text(text));
+        let note = |note: &StoredNote| {
+            hash(&mut [&note.id, &note.sentence, &note.note].into_iter().chain(&note.tags)).finish()
+        };
+        let notes = self.notes.iter().map(note).fold(0, u64::wrapping_add);
+        hash(&mut self.own_sentences.iter().chain(self.edits()))
+            .number(notes)
+            .number(self.history.len().max(1) as u64)
+            .finish()
     }
 
     pub fn encoding(&self) -> Option<Encoding> {
@@ -201,10 +194,5 @@ impl Session {
             Some(text) => Ok(GrammarFile::unsaved(&self.grammar.name, text)),
             None => self.grammar.file(self.encoding()),
         }
-    }
-
-    /// Its corpora, grammar and models.
-    pub fn names(&self) -> impl Iterator<Item = &String> {
-        self.corpora.iter().chain([&self.grammar.name]).chain(&self.scorer).chain(&self.dependency_model)
     }
 }

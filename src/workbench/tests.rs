@@ -185,6 +185,7 @@ fn two_workbenches_on_one_session_both_keep_their_work() {
     assert!(second.settle().close().unwrap()[0].contains("was changed by another program"));
     let read = |name: &str| Session::read(&place.path(name)).unwrap().notes.remove(0).note;
     assert_eq!([read("work/sessions/s.ron"), read("work/sessions/s-2.ron")], ["first", "second"]);
+    assert!(place.open().0.offers[0].ends_with("s-2.ron"));
 }
 
 #[test]
@@ -216,4 +217,194 @@ fn a_session_of_format_version_1_opens_whole() {
         (2, 2, "unknown key")
     );
     assert_eq!(Session::parse(&session.clone().into_text("s.ron".as_ref()).unwrap()).unwrap(), session);
+}
+
+#[test]
+fn the_screen_writes_over_nothing_that_it_reads() {
+    let place = Place::new();
+    let Open(workbench, _) = &mut place.open();
+    workbench.save_session(None).unwrap();
+    let [corpus, grammar, session] =
+        ["corpus.txt", "sessions/../g.ron", "./sessions/s.ron"].map(|name| place.path("work").join(name));
+    assert!([&corpus, &grammar, &session].iter().all(|path| workbench.check_target(Target::Export, path).is_err()));
+    assert!(workbench.save_grammar(Some(&corpus)).is_err() && workbench.save_grammar(Some(&session)).is_err());
+    assert!(workbench.save_session(Some(corpus)).is_err() && workbench.save_session(Some(grammar.clone())).is_err());
+    assert!(workbench.save_grammar(Some(&grammar)).is_ok() && workbench.save_session(Some(session)).is_ok());
+}
+
+#[test]
+fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
+    let (mut place, cyrillic) = (Place::new(), encoding_rs::WINDOWS_1251);
+    let (path, text) = (place.path("work/g.ron"), with_rule(crate::grammar::builtin("basic").unwrap(), "CC -> 'и'"));
+    fs::write(&path, cyrillic.encode(&text).0).unwrap();
+    place.launch.read.encoding = Some(cyrillic);
+    for word in ["или", "да"] {
+        let mut open = place.open();
+        let workbench = open.add_rule(&format!("CC -> '{word}'"));
+        workbench.save_grammar(None).unwrap();
+        workbench.close().unwrap();
+        assert!(workbench.draft.text().contains("'и'"));
+        assert_eq!(fs::read(&path).unwrap(), *cyrillic.encode(workbench.draft.text()).0);
+        (place.launch.read.encoding, place.launch.grammar) = (None, None);
+    }
+    let mut open = place.open();
+    fs::write(&path, &text).unwrap();
+    assert!(open.0.reload() && open.0.draft.text() == text, "another editor has made it UTF-8");
+}
+
+/// Notes the sentence at `noted` of `before`, and returns where the note is in each of `later` in turn.
+fn note_through(before: &str, noted: usize, later: &[&str]) -> Vec<Option<usize>> {
+    let mut place = Place::new();
+    place.launch.grammar = Some("phrases".into());
+    let visit = |lines: &str, noted: Option<usize>| {
+        fs::write(place.path("work/corpus.txt"), lines.replace("; ", "\n")).unwrap();
+        let Open(workbench, _) = &mut place.open();
+        noted.into_iter().for_each(|index| workbench.annotate(Row::Corpus(index), note("mine")));
+        workbench.close().unwrap();
+        let found = workbench.filtered(&Filter::Annotated).pop();
+        assert_eq!(workbench.waiting_notes().len(), usize::from(found.is_none()));
+        found
+    };
+    visit(before, Some(noted));
+    later.iter().map(|lines| visit(lines, None)).collect()
+}
+
+#[test]
+fn a_note_waits_unless_its_sentence_is_certain_and_returns_with_it() {
+    let (and, or) = ("We grow {[figs] and [plums]} on the hill", "We grow {[figs] or [plums]} on the hill");
+    assert_eq!(note_through(&format!("{and}; {or}"), 0, &[or, &format!("{or}; {and}")]), [None, Some(1)]);
+    let (narrow, wide) = ("ripe {[figs] and [plums]}", "{[ripe figs] and [plums]}");
+    let later = [&format!("{or}; {narrow}; {wide}"), narrow, &format!("{wide}; {narrow}")];
+    assert_eq!(note_through(&format!("{narrow}; {wide}"), 1, &later), [Some(2), None, Some(0)]);
+    assert_eq!(note_through(narrow, 0, &[wide]), [Some(0)], "its gold was corrected");
+    let twice = format!("{wide}; {and}; {wide}; {or}");
+    let later = [&format!("{wide}; {and}; {or}"), &*format!("{narrow}; {twice}"), &format!("{and}; {wide}; {or}")];
+    assert_eq!(note_through(&twice, 2, &later), [None, Some(3), Some(1)]);
+}
+
+#[test]
+fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
+    let folder = tempfile::tempdir().unwrap();
+    ["1900.figs.psd", "1900.plums.psd", "1900.psd"]
+        .iter()
+        .for_each(|name| fs::write(folder.path().join(name), "").unwrap());
+    let sentence = |(id, words): (&str, &str)| Sentence::from_tokens(id, words.split(' '));
+    let ids = ["1900.figs-1", "1900.plums-1", "1900-1"].map(|id| (id, "a and b"));
+    let sentences = ids
+        .into_iter()
+        .chain([("FARM,1.2", "c or d"), ("stated", "the figs and the plums"), ("1900.plums-7", "e or f")])
+        .map(sentence)
+        .collect();
+    let treebank = Arc::new(Treebank::new(crate::corpus::Corpus { sentences, ..Default::default() }, Keys::All));
+    let old = [
+        ("1900-1", "a and b"),
+        ("1900-1~2", "a and b"),
+        ("1900-1~3", "a and b"),
+        ("1900-2", "*pro* c or d FARM,1.2"),
+        ("stated", "teh figs and the plums"),
+        ("1900-7", "<P_1> e or 0 *T*-1 f"),
+    ];
+    for (index, (id, words)) in old.into_iter().enumerate() {
+        let stored = notes::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };
+        let finder = Finder::new(Arc::clone(&treebank), &[folder.path().display().to_string()]);
+        assert!(Notes::attach(vec![stored], finder, &Arc::default()).of(Row::Corpus(index)).is_some(), "{id}");
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::chart::tests::seeded(60))]
+
+    #[test]
+    fn whatever_is_typed_opens_again(text in "[\"#r\\\\ \r\n\0\u{1b}\u{feff}\u{ffff}é]{0,12}", times in 1..400_usize) {
+        let (folder, text) = (tempfile::tempdir().unwrap(), text.repeat(times));
+        let (path, session) = (folder.path().join("s.ron"), Session { version: 1, own_sentences: vec![text], ..Session::default() });
+        fs::write(&path, session.clone().into_text(&path).unwrap()).unwrap();
+        proptest::prop_assert_eq!(Session::read(&path).unwrap(), session);
+    }
+}
+
+#[test]
+fn a_session_of_any_size_opens() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, long) = (folder.path().join("s.ron"), "x".repeat(65 << 20));
+    fs::write(&path, format!("(version: 1, history: [(text: \"{long}\")])")).unwrap();
+    assert!(Session::read(&path).unwrap().history[0].text == long);
+}
+
+#[test]
+fn an_edit_that_changes_no_rule_is_kept_when_the_file_changes() {
+    let basic = crate::grammar::builtin("basic").unwrap();
+    for (is_running, theirs) in
+        [(true, format!("{basic}// theirs")), (false, format!("{basic}// theirs")), (true, "(".into())]
+    {
+        let mut place = Place::new();
+        place.launch.session = None;
+        let mut open = place.open();
+        open.0.edit(format!("{basic}// mine"));
+        open.settle();
+        fs::write(place.path("work/g.ron"), &theirs).unwrap();
+        assert!(!is_running || open.0.reload());
+        open.settle().close().unwrap();
+        drop(open);
+        let Open(workbench, _) = place.open();
+        assert_eq!(workbench.draft.text(), theirs);
+        assert!(workbench.history.revisions.iter().any(|revision| revision.text.ends_with("// mine")));
+    }
+}
+
+#[test]
+fn a_failing_autosave_is_shown_until_it_works_again() {
+    let place = Place::new();
+    fs::write(place.path("recovery"), "").unwrap();
+    let mut open = place.open();
+    open.0.annotate(Row::Corpus(0), note("kept"));
+    assert!(open.settle().autosave_failure().unwrap().contains("not being kept") && open.0.next_autosave().is_some());
+    fs::remove_file(place.path("recovery")).unwrap();
+    open.0.retry_autosave();
+    assert_eq!(open.settle().autosave_failure(), None);
+    drop(open);
+    assert!(place.open().0.notes.of(Row::Corpus(0)).is_some());
+}
+
+#[test]
+fn a_workbench_that_only_moves_sends_no_work_to_a_second_file() {
+    for mover_ends_first in [true, false] {
+        let place = Place::new();
+        place.open().0.close().unwrap();
+        let (mut worker, mut mover) = (place.open(), place.open());
+        worker.0.annotate(Row::Corpus(0), note("work"));
+        mover.0.select(Row::Corpus(2));
+        let order = if mover_ends_first { [&mut mover, &mut worker] } else { [&mut worker, &mut mover] };
+        order.into_iter().for_each(|open| drop(open.settle().close().unwrap()));
+        assert_eq!(Session::read(&place.path("work/sessions/s.ron")).unwrap().notes.len(), 1);
+        assert!(!place.path("work/sessions/s-2.ron").exists());
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_names() {
+    let mut place = Place::new();
+    fs::create_dir_all(place.path("far/away")).unwrap();
+    fs::write(place.path("far/linked.txt"), "{[oats] or [rye]}").unwrap();
+    fs::write(place.path("far/outside.txt"), "{[hops] or [malt]}").unwrap();
+    std::os::unix::fs::symlink(place.path("far/linked.txt"), place.path("work/link.txt")).unwrap();
+    fs::rename(place.path("work/g.ron"), place.path("work/english")).unwrap();
+    place
+        .launch
+        .corpora
+        .extend(["work/link.txt", "far/outside.txt"].map(|name| place.path(name).display().to_string()));
+    (place.launch.session, place.launch.grammar) = (None, Some(place.path("work/english").display().to_string()));
+    let mut open = place.open();
+    open.0.save_session(Some(place.path("work/s.ron"))).unwrap();
+    open.add_rule("SEP -> ';'").annotate(Row::Corpus(3), note("later"));
+    open.settle();
+    drop(open);
+
+    fs::rename(place.path("work"), place.path("far/away/work")).unwrap();
+    (place.launch.corpora, place.launch.grammar) = (Vec::new(), None);
+    place.launch.session = Some(place.path("far/away/work/s.ron").display().to_string());
+    let Open(workbench, _) = place.open();
+    assert!(workbench.notes.of(Row::Corpus(3)).is_some() && workbench.treebank.unwrap().len() == 5);
+    assert!(workbench.draft.is_modified() && workbench.draft.file.path.unwrap().ends_with("away/work/english"));
 }

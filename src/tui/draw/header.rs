@@ -97,6 +97,9 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         let wrapped = text::wrap(span(mark, colour), text::words(words, colour.patch(theme::BOLD)), room);
         lines.extend(wrapped.into_iter().take(2));
     };
+    if let Some(failure) = workbench.autosave_failure() {
+        alert(" ✗ ", &failure, theme::BAD);
+    }
     if let Some(costly) = workbench.costly() {
         let (mark, outcome, colour) = match costly.is_refused {
             true => (" ✗ ", "no new results", theme::BAD),
@@ -104,6 +107,15 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         };
         let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
         alert(mark, &format!("Too costly: {rule} · {outcome}"), colour);
+    }
+    let waiting = match workbench.waiting_notes().len() {
+        0 => None,
+        1 => Some("1 note waits for its sentence".to_owned()),
+        count => Some(format!("{count} notes wait for their sentences")),
+    };
+    let offered = (!workbench.offers.is_empty()).then(|| "This session has other work".to_owned());
+    if let Some(words) = waiting.into_iter().chain(offered).reduce(|a, b| format!("{a} · {b}")) {
+        alert(" ! ", &format!("{words} · ! says more"), theme::DOUBT);
     }
     lines
 }
