@@ -95,6 +95,11 @@ pub fn excerpt(text: &str, limit: usize) -> String {
     }
 }
 
+/// Whether a spreadsheet would run this cell.
+pub fn starts_formula(cell: &str) -> bool {
+    cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
 /// `1 sentence`, `2 sentences`.
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -2,14 +2,18 @@
 
 use anyhow::Result;
 use rayon::prelude::*;
+use serde_json::json;
 
 use super::options::Common;
 use super::output::{self, Out};
-use crate::chart::{Count, Counter};
+use crate::chart::Counter;
+use crate::corpus::{self, Entry, Sentence, Skipped};
+use crate::grammar::Grammar;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Prints the count, a tab and the sentence. The count is `infinite` if a cycle of unary or empty rules lies on a parse.
+Prints the count, a tab and the sentence. The count is `infinite` if a cycle of unary or empty rules lies on a parse,
+and `skipped` for a sentence that cannot be read.
 
 Example:
   conjunct count sentences.txt --grammar atis.cfg --input-format tokens")]
@@ -18,28 +22,54 @@ pub struct Args {
     corpora: Vec<String>,
 }
 
+/// The sentences that are counted side by side.
+const WINDOW: usize = 256;
+
+/// A sentence, and why it was skipped if it was.
+type Row = (Sentence, Option<String>);
+
+fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &Common, out: &mut Out) -> Result<()> {
+    let count = |(sentence, skipped): &Row| match skipped {
+        None => counter.count(sentence).to_string(),
+        Some(_) => "skipped".to_owned(),
+    };
+    let counts: Vec<String> = rows.par_iter().map(count).collect();
+    for ((sentence, skipped), count) in rows.iter().zip(counts) {
+        let unknown = grammar.unknown_tokens(sentence).filter(|_| skipped.is_none());
+        let unknown: Vec<&str> = unknown.map(|token| sentence.tokens[token].as_str()).collect();
+        if !unknown.is_empty() {
+            output::warn(&format!("{}: not in the grammar: '{}'", sentence.id, unknown.join("', '")));
+        }
+        if !common.json {
+            out.fields(&[&count, &sentence.text()])?;
+            continue;
+        }
+        // As a string, since few JSON readers keep 30 digits.
+        let mut line = json!({"id": sentence.id, "count": count, "tokens": sentence.tokens, "unknown": unknown});
+        if let Some(cause) = skipped {
+            line["skipped"] = json!(cause);
+        }
+        out.json(&line)?;
+    }
+    Ok(())
+}
+
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = common.load_grammar()?;
-    let (corpus, counter) = (common.corpus(&args.corpora)?, Counter::new(&grammar));
-    for sentences in corpus.sentences.chunks(256) {
-        let counts: Vec<Count> = sentences.par_iter().map(|sentence| counter.count(sentence)).collect();
-        for (sentence, count) in sentences.iter().zip(counts) {
-            let unknown: Vec<&str> =
-                grammar.unknown_tokens(sentence).map(|token| sentence.tokens[token].as_str()).collect();
-            if !unknown.is_empty() {
-                output::warn(&format!("{}: not in the grammar: '{}'", sentence.id, unknown.join("', '")));
+    let (counter, mut tally, mut rows) = (Counter::new(&grammar), output::Streamed::default(), Vec::new());
+    corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
+        tally.record(&entry);
+        match entry {
+            Entry::Sentence(sentence, _) => rows.push((sentence, None)),
+            // It keeps its row, so that output and input stay in step.
+            Entry::Skipped(Skipped { line: 1.., id, cause, tokens, .. }) => {
+                rows.push((Sentence::from_tokens(id.unwrap_or_default(), tokens), Some(cause)));
             }
-            match common.json {
-                // As a string, since few JSON readers keep 30 digits.
-                true => out.json(&serde_json::json!({
-                    "id": sentence.id,
-                    "count": count.to_string(),
-                    "tokens": sentence.tokens,
-                    "unknown": unknown,
-                }))?,
-                false => out.fields(&[&count.to_string(), &sentence.text()])?,
-            }
+            _ => {}
         }
-    }
+        if rows.len() == WINDOW { print(&std::mem::take(&mut rows), &grammar, &counter, common, out) } else { Ok(()) }
+    })?;
+    print(&rows, &grammar, &counter, common, out)?;
+    tally.finish();
     Ok(())
 }

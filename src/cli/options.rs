@@ -53,10 +53,13 @@ pub struct Common {
         global = true,
         value_name = "FORMAT",
         hide_possible_values = true,
-        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens or \
-            text [default: detected]"
+        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens, \
+            text, csv or tsv [default: detected]"
     )]
     pub input_format: Option<Format>,
+    /// The table column (a name, or a number from 1) or JSON field that holds the text [default: the evident one]
+    #[arg(long, global = true, value_name = "NAME|N")]
+    pub column: Option<String>,
     /// The encoding of corpus and grammar files [default: detected]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
     pub encoding: Option<Encoding>,
@@ -80,7 +83,12 @@ impl Common {
     }
 
     pub fn read_options(&self) -> ReadOptions {
-        ReadOptions { format: self.input_format, encoding: self.encoding, strict: self.strict }
+        ReadOptions {
+            format: self.input_format,
+            encoding: self.encoding,
+            strict: self.strict,
+            column: self.column.clone(),
+        }
     }
 
     pub fn scorer_options(&self) -> ScorerOptions {
@@ -99,6 +107,7 @@ impl Common {
         common.scorer = common.scorer.or_else(|| session.scorer.clone());
         if corpora.is_empty() {
             corpora.clone_from(&session.corpora);
+            common.column = common.column.or_else(|| session.column.clone());
             (common.input_format, common.encoding) =
                 (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
         }

@@ -1,5 +1,6 @@
 //! Results go to standard output; all else goes to standard error.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,8 +15,8 @@ use crate::corpus::{Corpus, Entry, Skipped};
 use crate::eval::{Approximate, Decoder, Watch};
 use crate::text;
 
-/// Notices lose no sentence, so a few stand for all. Every skipped sentence is named.
-const NOTICES: usize = 5;
+/// So many sentences are named that were skipped for one kind of cause, and the rest are counted.
+const NAMED: usize = 20;
 
 /// Writes a line to standard error, whose failure is no reason to stop.
 pub fn report(message: &str) {
@@ -52,6 +53,8 @@ pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
 pub struct Streamed {
     read: usize,
     skipped: usize,
+    /// For each kind of cause, how often it came, and the last sentence that it cost.
+    causes: BTreeMap<String, (usize, String)>,
 }
 
 impl Streamed {
@@ -65,21 +68,25 @@ impl Streamed {
 
     fn skip(&mut self, skipped: &Skipped) {
         self.skipped += 1;
-        warn(&format!("{skipped}; skipped"));
+        let (count, last) = self.causes.entry(skipped.kind()).or_default();
+        (*count, *last) = (*count + 1, skipped.to_string());
+        if *count <= NAMED {
+            warn(&format!("{skipped}; skipped"));
+        }
     }
 
     /// The same for a corpus that was read whole.
     pub fn all_of(corpus: &Corpus) {
-        let mut tally = Self { read: corpus.sentences.len(), skipped: 0 };
-        corpus.notices.iter().take(NOTICES).for_each(|notice| note(notice));
-        if corpus.notices.len() > NOTICES {
-            note(&format!("and {} more, which `conjunct convert` lists", corpus.notices.len() - NOTICES));
-        }
+        let mut tally = Self { read: corpus.sentences.len(), ..Self::default() };
+        corpus.notices.iter().for_each(|notice| note(notice));
         corpus.skipped.iter().for_each(|skipped| tally.skip(skipped));
         tally.finish();
     }
 
     pub fn finish(self) {
+        for (count, last) in self.causes.values().filter(|(count, _)| *count > NAMED) {
+            warn(&format!("{last}; skipped, the last of {count} like it"));
+        }
         if self.skipped > 0 {
             warn(&format!("{} read, {} skipped", text::plural(self.read, "sentence"), self.skipped));
         }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::options::Common;
 use super::output::{self, Out};
 use crate::chart::{Decoded, Parse};
-use crate::corpus::{self, Coordination, Entry, Keys, Sentence, bracket, native};
+use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
 use crate::eval::{Approximate, Decoder, Predictor, Watch};
 use crate::grammar::Grammar;
 use crate::score::{Scorer, ScorerOptions};
@@ -144,7 +144,7 @@ impl Job<'_> {
             out.fields(&[
                 &sentence.id,
                 &score,
-                &tree.clone().unwrap_or_else(|| bracket::render(sentence, coordinations)),
+                &tree.clone().unwrap_or_else(|| printed::write(sentence, coordinations)),
             ])?;
         }
         Ok(())

@@ -48,7 +48,7 @@ pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     words.join(" ")
 }
 
-fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
+pub(super) fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
     let mut gaps = coordination.conjuncts.windows(2).rev().map(|p| p[0].gap_to(p[1]));
     gaps.find_map(|gap| keys::key_in(sentence, gap))
 }
@@ -134,7 +134,7 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
         let step = match c {
             _ if is_mark => {
                 let labelled = rest.strip_prefix(':').filter(|_| c == '}').unwrap_or_default();
-                let label = labelled.split([' ', '\t', '[', ']', '{', '}']).next().unwrap_or("");
+                let label = labelled.split([' ', '\t', '\u{a0}', '[', ']', '{', '}']).next().unwrap_or("");
                 if !label.is_empty() {
                     rest = &labelled[label.len()..];
                 }

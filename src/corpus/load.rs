@@ -1,13 +1,14 @@
-//! Reading whole corpora: ids, skipped sentences, and `--strict`.
+//! Reading whole corpora, into memory or as a stream.
 
 use std::fmt;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::gate::Gate;
+use super::limits::{Budget, LIMITS, Limits};
 use super::read::Family;
 use super::source::Source;
 use super::{Format, Sentence, read};
@@ -15,18 +16,21 @@ use crate::files::Encoding;
 use crate::text;
 
 /// How corpus files are read. The default detects the format and the encoding.
-#[derive(Clone, Copy, Default, Debug)]
+#[derive(Clone, Default, Debug)]
 pub struct ReadOptions {
     pub format: Option<Format>,
     pub encoding: Option<Encoding>,
     /// Stop at the first malformed sentence instead of skipping it.
     pub strict: bool,
+    /// The column of a table, or the field of a JSON object, that holds the text.
+    pub column: Option<String>,
 }
 
 /// A sentence that could not be read, and why.
 #[derive(Clone, PartialEq, Debug, Serialize)]
 pub struct Skipped {
     pub file: String,
+    /// 0 for a whole file of a folder.
     pub line: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
@@ -36,9 +40,22 @@ pub struct Skipped {
     pub tokens: Vec<String>,
 }
 
+impl Skipped {
+    /// The same for faults that differ only in what they quote.
+    pub fn kind(&self) -> String {
+        // By its first and last words, since the middle may quote the file.
+        let words: Vec<&str> =
+            self.cause.split(' ').filter(|word| word.chars().all(|c| c.is_ascii_lowercase())).collect();
+        [words.first(), words.last()].into_iter().flatten().copied().collect::<Vec<_>>().join(" ")
+    }
+}
+
 impl fmt::Display for Skipped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}: ", self.file, self.line)?;
+        match self.line {
+            0 => write!(f, "{}: ", self.file)?,
+            line => write!(f, "{}:{line}: ", self.file)?,
+        }
         if let Some(id) = &self.id {
             write!(f, "sentence {}: ", text::excerpt(id, 80))?;
         }
@@ -60,6 +77,8 @@ pub struct Corpus {
     pub(crate) sentences: Vec<Sentence>,
     pub(crate) skipped: Vec<Skipped>,
     pub(crate) notices: Vec<String>,
+    /// Those that its files were read in, each once.
+    pub(crate) formats: Vec<Format>,
 }
 
 impl Corpus {
@@ -76,23 +95,31 @@ impl Corpus {
         &self.sentences
     }
 
-    /// Reads the files side by side, and keeps their order.
     pub(crate) fn load(arguments: &[String], options: ReadOptions) -> Result<Self> {
+        Self::load_within(arguments, &options, LIMITS)
+    }
+
+    /// Reads the files side by side, and keeps their order.
+    pub(super) fn load_within(arguments: &[String], options: &ReadOptions, limits: Limits) -> Result<Self> {
+        let mut gate = Gate::new(options);
+        let families = gate.resolve(arguments)?;
+        let budget = Budget::new(limits);
+        let read_file = |family: &Family, source: &Source| {
+            let mut entries = Vec::new();
+            let mut keep = |entry| {
+                budget.hold(&entry)?;
+                entries.push(entry);
+                Ok(())
+            };
+            let outcome = budget.check().map_err(Into::into);
+            let outcome = outcome.and_then(|()| read::source(source, family, options, Some(&budget), &mut keep));
+            (entries, outcome)
+        };
+        let read_family = |family: &Family| family.sources.par_iter().map(|source| read_file(family, source)).collect();
+        let files: Vec<Vec<_>> = families.par_iter().map(read_family).collect();
+        budget.check().with_context(|| format!("cannot read {}", text::excerpt(&arguments.join(" "), 200)))?;
         let mut corpus = Self::default();
-        let families = resolve(arguments, &mut corpus.notices)?;
-        let sources = members(&families);
-        let files: Vec<Result<Vec<Entry>>> = sources
-            .par_iter()
-            .map(|(source, family)| {
-                let mut entries = Vec::new();
-                read::source(source, family, options, &mut |entry| {
-                    entries.push(entry);
-                    Ok(())
-                })?;
-                Ok(entries)
-            })
-            .collect();
-        let mut gate = Gate::new(options, sources.len());
+        corpus.sentences.reserve_exact(files.iter().flatten().map(|(entries, _)| entries.len()).sum());
         let mut keep = |entry| {
             match entry {
                 Entry::Sentence(sentence, _) => corpus.sentences.push(sentence),
@@ -101,113 +128,36 @@ impl Corpus {
             }
             Ok(())
         };
-        for ((source, _), entries) in sources.iter().zip(files) {
-            let outcome = entries
-                .and_then(|entries| entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep)));
-            gate.end_of_file(source, outcome)?;
+        for (family, files) in families.iter().zip(files) {
+            for (source, (entries, outcome)) in family.sources.iter().zip(files) {
+                entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep))?;
+                gate.end_of_file(family, source, outcome, &mut keep)?;
+            }
+            gate.end_of_family(family)?;
         }
-        Ok(corpus)
+        gate.give_notices(&mut keep)?;
+        Ok(Self { formats: gate.formats, ..corpus })
     }
 }
 
 /// Hands over each entry as it is read, so that memory does not grow with the corpus.
+/// Notices come last, when they are counted.
 pub fn stream(arguments: &[String], options: ReadOptions, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
-    let mut notices = Vec::new();
-    let families = resolve(arguments, &mut notices)?;
-    let sources = members(&families);
-    notices.into_iter().try_for_each(|notice| each(Entry::Notice(notice)))?;
-    let mut gate = Gate::new(options, sources.len());
-    for (source, family) in sources {
-        let outcome = read::source(source, family, options, &mut |entry| gate.pass(source, entry, each));
-        gate.end_of_file(source, outcome)?;
-    }
-    Ok(())
-}
-
-/// Each folder is a corpus, and so is a run of files from one folder, as a shell's `*` gives them.
-fn resolve(arguments: &[String], notices: &mut Vec<String>) -> Result<Vec<Family>> {
-    let are_siblings = |a: &String, b: &String| {
-        let (a, b) = (Path::new(a), Path::new(b));
-        a.is_file() && b.is_file() && a.parent() == b.parent()
-    };
-    let family = |run: &[String]| {
-        let sources: Result<Vec<_>> = run.iter().map(|argument| Source::resolve(argument, notices)).collect();
-        Ok(Family::new(sources?.into_iter().flatten().collect()))
-    };
-    arguments.chunk_by(are_siblings).map(family).collect()
-}
-
-fn members(families: &[Family]) -> Vec<(&Source, &Family)> {
-    families.iter().flat_map(|family| family.sources.iter().map(move |source| (source, family))).collect()
-}
-
-/// The checks that span sentences and files.
-struct Gate {
-    strict: bool,
-    /// Hashes, so that streaming keeps eight bytes a sentence.
-    ids: FxHashSet<u64>,
-    renamed: usize,
-    read_in_file: usize,
-    first_fault: Option<String>,
-}
-
-impl Gate {
-    fn new(options: ReadOptions, files: usize) -> Self {
-        Self {
-            strict: options.strict,
-            ids: FxHashSet::with_capacity_and_hasher(files, Default::default()),
-            renamed: 1,
-            read_in_file: 0,
-            first_fault: None,
-        }
-    }
-
-    fn pass(&mut self, source: &Source, mut entry: Entry, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
-        match &mut entry {
-            Entry::Skipped(skipped) if self.strict => bail!("{skipped}"),
-            Entry::Skipped(skipped) => {
-                self.first_fault.get_or_insert_with(|| skipped.to_string());
-            }
-            Entry::Sentence(sentence, line) => {
-                self.read_in_file += 1;
-                if !self.ids.insert(text::hash(&sentence.id)) {
-                    let id = text::excerpt(&sentence.id, 80);
-                    let fault = format!("{}:{line}: duplicate sentence id {id}", source.name());
-                    if self.strict {
-                        bail!(fault);
-                    }
-                    sentence.id = self.fresh_id(&sentence.id);
-                    let renamed = text::excerpt(&sentence.id, 90);
-                    each(Entry::Notice(format!("{fault}; this one is read as {renamed}")))?;
+    let mut gate = Gate::new(&options);
+    let mut read_all = |gate: &mut Gate| {
+        for family in gate.resolve(arguments)? {
+            for source in &family.sources {
+                let mut is_stopped = false;
+                let mut pass = |entry| gate.pass(source, entry, each).inspect_err(|_| is_stopped = true);
+                match read::source(source, &family, &options, None, &mut pass) {
+                    Err(error) if is_stopped => return Err(error),
+                    outcome => gate.end_of_file(&family, source, outcome, each)?,
                 }
             }
-            Entry::Notice(_) => {}
+            gate.end_of_family(&family)?;
         }
-        each(entry)
-    }
-
-    fn fresh_id(&mut self, id: &str) -> String {
-        // Counting from 2 every time would be quadratic in a file of one id.
-        for number in (2..=20).chain(self.renamed + 20..) {
-            let fresh = format!("{id}~{number}");
-            if self.ids.insert(text::hash(&fresh)) {
-                self.renamed += 1;
-                return fresh;
-            }
-        }
-        unreachable!("the numbers do not end")
-    }
-
-    fn end_of_file(&mut self, source: &Source, outcome: Result<()>) -> Result<()> {
-        outcome?;
-        let fault = self.first_fault.take();
-        if std::mem::take(&mut self.read_in_file) > 0 {
-            return Ok(());
-        }
-        let nothing = format!("{}: no sentence could be read", source.name());
-        match fault {
-            Some(fault) => Err(anyhow::Error::msg(fault)).context(nothing),
-            None => bail!(nothing),
-        }
-    }
+        Ok(())
+    };
+    let outcome = read_all(&mut gate);
+    outcome.and(gate.give_notices(each))
 }

@@ -2,11 +2,17 @@
 
 pub mod bracket;
 mod bunsetsu;
+mod detect;
 pub mod fetch;
 mod format;
+mod former;
+mod gate;
 mod keys;
+mod limits;
 mod load;
 pub mod native;
+mod notices;
+pub mod printed;
 mod read;
 mod sentence;
 mod source;
@@ -16,6 +22,7 @@ pub mod tests;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
 pub use format::Format;
+pub use former::rereadings;
 pub use keys::{Keys, is_standard_key};
 pub use load::{Corpus, Entry, ReadOptions, Skipped, stream};
 pub use read::raw::tokenize;

@@ -1,7 +1,7 @@
 //! The native format: a JSON object a line.
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::{Constituent, Coordination, Sentence, Span};
 
@@ -44,7 +44,7 @@ impl<'a> Line<'a> {
 #[serde(expecting = "an object with \"tokens\"")]
 struct StoredSentence {
     id: Option<Value>,
-    tokens: Vec<String>,
+    tokens: Option<Vec<String>>,
     tags: Option<Vec<String>>,
     coordinations: Option<Vec<StoredCoordination>>,
     #[serde(default)]
@@ -54,19 +54,94 @@ struct StoredSentence {
 #[derive(Deserialize)]
 #[serde(expecting = "an object with \"key\" and \"conjuncts\"")]
 struct StoredCoordination {
-    key: Option<[usize; 2]>,
-    conjuncts: Vec<[usize; 2]>,
+    key: Option<[Position; 2]>,
+    conjuncts: Vec<[Position; 2]>,
     label: Option<String>,
 }
 
-/// Reads one line. Unknown fields are passed over, so that `parse` output reads back.
-pub fn parse(line: &str) -> Result<Sentence, String> {
-    let stored: StoredSentence = serde_json::from_str(line).map_err(|error| {
+/// pandas and R write `2.0` for 2.
+#[derive(Deserialize)]
+#[serde(try_from = "f64")]
+struct Position(usize);
+
+impl TryFrom<f64> for Position {
+    type Error = String;
+
+    fn try_from(number: f64) -> Result<Self, String> {
+        match number >= 0.0 && number.fract() == 0.0 {
+            true => Ok(Self(number as usize)),
+            false => Err(format!("a span needs whole numbers from 0, not {number}")),
+        }
+    }
+}
+
+/// What a line holds.
+pub enum Object {
+    Sentence(Sentence),
+    /// Text that is still to be split.
+    Text {
+        id: Option<String>,
+        text: String,
+    },
+}
+
+fn from_json<'a, T: Deserialize<'a>>(line: &'a str) -> Result<T, String> {
+    serde_json::from_str(line).map_err(|error| {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-        format!("invalid JSON at column {}: {cause}", error.column())
-    })?;
-    let span = |[start, end]: [usize; 2]| Span::new(start, end);
+        format!("{} JSON at column {}: {cause}", if error.is_data() { "unexpected" } else { "invalid" }, error.column())
+    })
+}
+
+fn id_of(value: Option<Value>) -> Result<Option<String>, String> {
+    match value {
+        None | Some(Value::Null) => Ok(None),
+        Some(Value::String(id)) => Ok(Some(id).filter(|id| !id.is_empty())),
+        Some(Value::Number(id)) => Ok(Some(id.to_string())),
+        Some(_) => Err("\"id\" must be a string".into()),
+    }
+}
+
+/// Reads one line. Unknown fields are passed over, so that `parse` output reads back.
+/// `field` names the text, which otherwise counts only where there are no tokens.
+pub fn object(line: &str, field: Option<&str>) -> Result<Object, String> {
+    let stored = match field {
+        None => from_json::<StoredSentence>(line),
+        Some(_) => Err(String::new()),
+    };
+    let fault = match stored {
+        Ok(mut stored) => match stored.tokens.take() {
+            Some(tokens) => return sentence(tokens, stored).map(Object::Sentence),
+            None if stored.coordinations.is_some() => return Err("the object has spans but no \"tokens\" field".into()),
+            None => None,
+        },
+        Err(fault) => Some(fault).filter(|_| field.is_none()),
+    };
+    let mut fields: Map<String, Value> = from_json(line).map_err(|cause| fault.clone().unwrap_or(cause))?;
+    let mut take = |names: &[&str]| {
+        let name = names.iter().find_map(|name| fields.keys().find(|key| key.eq_ignore_ascii_case(name)))?.clone();
+        fields.remove(&name)
+    };
+    // Other programs give `tags` another meaning, but not `tokens`.
+    if let Some(fault) = fault.filter(|_| take(&["tokens", "coordinations"]).is_some()) {
+        return Err(fault);
+    }
+    let text = match field {
+        Some(field) => take(&[field]),
+        None => take(&["text", "sentence"]),
+    };
+    match (text, field) {
+        (Some(Value::String(text)), _) => {
+            Ok(Object::Text { id: id_of(take(&["id", "sent_id", "sentence_id"]))?, text })
+        }
+        (Some(_), _) => Err("the text must be a string".into()),
+        (None, Some(field)) => Err(format!("the object has no field {field:?}")),
+        (None, None) => Err("the object has no \"tokens\" field and no \"text\"; --column names another".into()),
+    }
+}
+
+fn sentence(tokens: Vec<String>, stored: StoredSentence) -> Result<Sentence, String> {
+    let span = |[start, end]: [Position; 2]| Span::new(start.0, end.0);
     let coordination = |stored: StoredCoordination| Coordination {
         key: stored.key.map(span),
         conjuncts: stored.conjuncts.into_iter().map(span).collect(),
@@ -74,19 +149,14 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
     };
     let mut constituents = Vec::new();
     for (start, end, label, depth) in stored.constituents {
-        if start >= end || end > stored.tokens.len() {
+        if start >= end || end > tokens.len() {
             return Err(format!("the constituent [{start},{end}) is empty or leaves the sentence"));
         }
         constituents.push(Constituent { span: Span::new(start, end), label, depth });
     }
     Ok(Sentence {
-        id: match stored.id {
-            None => String::new(),
-            Some(Value::String(id)) => id,
-            Some(Value::Number(id)) => id.to_string(),
-            Some(_) => return Err("\"id\" must be a string".into()),
-        },
-        tokens: stored.tokens,
+        id: id_of(stored.id)?.unwrap_or_default(),
+        tokens,
         tags: stored.tags,
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,

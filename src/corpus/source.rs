@@ -50,7 +50,7 @@ impl Source {
         let mut sources = Vec::new();
         for path in paths {
             match path.is_dir() {
-                true => walk(&path, 0, &mut sources, notices)?,
+                true => sources.extend(files_under(&path, notices)?.into_iter().map(Self::File)),
                 false if has_extension(&path, "coord") => {
                     bail!("{argument}: name the token file beside this .coord file instead")
                 }
@@ -71,11 +71,17 @@ impl Source {
         }
     }
 
-    /// The file name up to its first dot, from which missing sentence ids are made.
+    /// The file's name without its extension, from which missing sentence ids are made.
     pub fn stem(&self) -> String {
         let name = self.name();
         let file = Path::new(&name).file_name().unwrap_or_default().to_string_lossy();
-        file.split('.').next().unwrap_or_default().to_owned()
+        let file = file.strip_suffix(".gz").or_else(|| file.strip_suffix(".GZ")).unwrap_or(&file);
+        // The number of `part.07` tells it from its neighbours.
+        let is_extension = |end: &str| end.contains(char::is_alphabetic);
+        file.rsplit_once('.')
+            .filter(|(stem, end)| !stem.is_empty() && is_extension(end))
+            .map_or(file, |(stem, _)| stem)
+            .to_owned()
     }
 
     /// In lower case, and not counting `.gz`.
@@ -118,7 +124,26 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     name.trim_end_matches(".gz").ends_with(&format!(".{extension}"))
 }
 
-fn walk(folder: &Path, depth: usize, sources: &mut Vec<Source>, notices: &mut Vec<String>) -> Result<()> {
+/// The files of a folder that are not its paperwork. Markdown counts as that, unless there is nothing else.
+fn files_under(folder: &Path, notices: &mut Vec<String>) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    walk(folder, 0, &mut files)?;
+    let is_paperwork = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        ["license", "licence", "readme"].iter().any(|start| name.starts_with(start))
+            || ["css", "dtd", "ron", "cfg"].iter().any(|extension| has_extension(path, extension))
+            || name.ends_with('~')
+    };
+    let is_all_markdown = files.iter().all(|path| is_paperwork(path) || has_extension(path, "md"));
+    let (passed, kept): (Vec<_>, _) =
+        files.into_iter().partition(|path| is_paperwork(path) || !is_all_markdown && has_extension(path, "md"));
+    notices.extend(
+        passed.iter().map(|path| format!("{}: passed over, since its name is not that of a corpus", path.display())),
+    );
+    Ok(kept)
+}
+
+fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
     if depth > 32 {
         bail!("{}: folders nest too deeply; is there a link cycle?", folder.display());
     }
@@ -126,17 +151,13 @@ fn walk(folder: &Path, depth: usize, sources: &mut Vec<Source>, notices: &mut Ve
     let mut paths: Vec<PathBuf> = entries.with_context(|| format!("cannot list {}", folder.display()))?;
     paths.sort();
     for path in paths {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let is_paperwork = ["license", "licence", "readme"].iter().any(|p| name.starts_with(p))
-            || ["css", "dtd", "md", "ron", "cfg"].iter().any(|e| has_extension(&path, e));
-        if name.starts_with('.') || has_extension(&path, "coord") {
+        let is_hidden = path.file_name().unwrap_or_default().to_string_lossy().starts_with('.');
+        if is_hidden || has_extension(&path, "coord") {
             continue;
         } else if path.is_dir() {
-            walk(&path, depth + 1, sources, notices)?;
-        } else if is_paperwork || name.ends_with('~') {
-            notices.push(format!("{}: passed over, since its name is not that of a corpus", path.display()));
+            walk(&path, depth + 1, files)?;
         } else {
-            sources.push(Source::File(path));
+            files.push(path);
         }
     }
     Ok(())

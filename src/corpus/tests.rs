@@ -1,3 +1,7 @@
+mod detection;
+mod folders;
+mod printing;
+
 use std::io::Write;
 
 use proptest::prelude::*;
@@ -26,6 +30,12 @@ const KNP: &str = "# S-ID:j1 KNP:5.0\n* 1P\n+ 1P <rel type=\"=\" target=\"a>b\"/
     * 2D\n+ 2D\n猫 ねこ 猫 名詞 6 普通名詞 1 * 0 * 0 NIL\nが が が 助詞 9 格助詞 1 * 0 * 0 NIL\n* -1D\n+ -1D\n走る はしる 走る 動詞 2 * 0 子音動詞ラ行 10 基本形 2 NIL\nEOS\n";
 const TAGGED: &str = "café_NN ,_, milk_NN or_CC juice_NN\nGo_VB\n";
 const TEXT: &str = "Dr. Lee doesn't like “café”, milk\nor juice. Go!\n";
+
+const CSV: &str = "id,sentence\na,\"Café, milk\nor \"\"juice\"\".\"\nb,Go\n";
+const MARKDOWN: &str = "# Tea\n\n1. **café** or [milk](http://a.b) in a pre-\n   heated `cup`\n> “Go,” Dr. Lee said.\n";
+const PRINTED: &str = "a\t1.50\t{[café [1]] <or else> [milk]}\nb\tno parse\tGo\nc\t0.00\t(S (V Go) ()\n";
+const HISTORICAL: &str =
+    "( (IP-MAT (NP (NP (N tea-tea)) (, ,-,) (CONJP (CONJ or-or) (NX (N milk-milk)))) (C 0)) (ID A,1))\n";
 
 pub fn load(files: &[(&str, &[u8])], options: ReadOptions) -> anyhow::Result<Corpus> {
     let folder = tempfile::tempdir().unwrap();
@@ -68,7 +78,7 @@ fn every_annotated_format_gives_the_same_sentences() {
 
 #[test]
 fn every_format_reads_the_same_however_it_was_saved() {
-    for text in [JSONL, BRACKET, GENIA, PENN, CONLLU, HARA, KNP, TAGGED, TEXT] {
+    for text in [JSONL, BRACKET, GENIA, PENN, CONLLU, HARA, KNP, TAGGED, TEXT, CSV] {
         let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
         gzip.write_all(text.as_bytes()).unwrap();
         let mut variants: Vec<Vec<u8>> = [
@@ -77,6 +87,7 @@ fn every_format_reads_the_same_however_it_was_saved() {
             text.replace('\n', "\r"),
             text.replace('\n', "  \n"),
             text.trim_end().into(),
+            format!("```text\n{text}```\n"),
         ]
         .map(String::into_bytes)
         .into();
@@ -99,21 +110,6 @@ fn every_format_reads_the_same_however_it_was_saved() {
             );
         }
     }
-}
-
-#[test]
-fn raw_text_is_split_into_sentences_and_tokens() {
-    assert_eq!(shown(&read(TEXT)), ["Dr. Lee does n't like \" café \" , milk or juice .", "Go !"]);
-    let text = "It costs $1,000.50 (or 3%) in the U.S. today. \"Why?\" she asked. p53 binds poly(A), e.g. in \
-        vitamins A and B. We left.";
-    let expected = [
-        "It costs $ 1,000.50 ( or 3 % ) in the U.S. today .",
-        "\" Why ? \" she asked .",
-        "p53 binds poly(A) , e.g. in vitamins A and B .",
-        "We left .",
-    ];
-    assert_eq!(shown(&read(text)), expected);
-    assert_eq!(shown(&read("tea and milk\ncats or dogs\n")), ["tea and milk", "cats or dogs"]);
 }
 
 #[test]
@@ -218,7 +214,8 @@ fn bad_spans_are_refused_with_their_cause() {
         (r#"{"key":[1,2],"conjuncts":[[0,1],[3,2]]}"#, "empty or backwards"),
         (r#"{"key":[1,2],"conjuncts":[[0,3],[2,4]]}"#, "overlap"),
         (r#"{"key":[1,2],"conjuncts":[[0,1],[2,3]]},{"key":[3,4],"conjuncts":[[2,3],[4,5]]}"#, "at 1–3 and 3–5 cross"),
-        (r#"{"key":[-1,2],"conjuncts":[]}"#, "invalid JSON at column"),
+        (r#"{"key":[-1,2],"conjuncts":[]}"#, "a span needs whole numbers from 0, not -1"),
+        (r#"{"key":[1.5,2],"conjuncts":[]}"#, "a span needs whole numbers"),
     ];
     for (lists, cause) in cases {
         let corpus = read(&line(lists));
@@ -268,8 +265,8 @@ fn a_duplicate_id_is_renamed_and_reported() {
 #[test]
 fn a_file_with_nothing_readable_is_an_error() {
     let error = |bytes: &[u8]| format!("{:#}", load(&[("c", bytes)], ReadOptions::default()).unwrap_err());
-    assert!(error(b"").ends_with("c: no sentence could be read"));
-    assert!(error(b"{\"tokens\": 3}\n").contains("c:1: invalid JSON"));
+    assert!(error(b"").ends_with("c: the file is empty"));
+    assert!(error(b"{\"tokens\": 3}\n").contains("c:1: unexpected JSON"));
     assert!(error(b"\x7fELF\x02\x01\x01\0\0\0\x01\x02\0\x03").contains("it is not text"));
     assert!(error(b"[\n {\n  \"tokens\": [\"a\"]\n }\n]").contains("not one object a line"));
 }
@@ -301,14 +298,15 @@ proptest! {
         let mut random = fastrand::Rng::with_seed(seed);
         let formats = [
             (Format::Jsonl, JSONL), (Format::Bracket, BRACKET), (Format::Genia, GENIA), (Format::Penn, PENN), (Format::Conllu, CONLLU),
-            (Format::Hara, HARA), (Format::Knp, KNP), (Format::Tagged, TAGGED), (Format::Text, TEXT),
+            (Format::Hara, HARA), (Format::Knp, KNP), (Format::Tagged, TAGGED), (Format::Text, TEXT), (Format::Csv, CSV),
+            (Format::Text, MARKDOWN), (Format::Bracket, PRINTED), (Format::Penn, HISTORICAL),
         ];
         let (format, text) = formats[random.usize(..formats.len())];
         let (text, coord) = (mutate(text, &mut random), mutate(COORD, &mut random));
         let options = ReadOptions { format: random.bool().then_some(format), ..ReadOptions::default() };
         for sentence in load(&[("c.txt", text.as_bytes()), ("c.coord", coord.as_bytes())], options).map(|corpus| corpus.sentences).unwrap_or_default() {
             let line = serde_json::to_string(&native::Line::gold(&sentence).with_constituents(&sentence)).unwrap();
-            let back = native::parse(&line).unwrap();
+            let Ok(native::Object::Sentence(back)) = native::object(&line, None) else { panic!("{line}") };
             prop_assert_eq!(back.check(), Ok(()));
             prop_assert_eq!(back, Sentence { japanese: None, dependencies: Vec::new(), ..sentence });
         }

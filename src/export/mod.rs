@@ -12,7 +12,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::corpus::{Coordination, Sentence, bracket};
+use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status, WhyNot, mistakes};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
@@ -91,7 +91,7 @@ impl<'a> Record<'a> {
             Status::MisParsed => (mistakes(gold, predicted).join(", "), String::new()),
             _ => Default::default(),
         };
-        let (gold_text, predicted_text) = (bracket::render(sentence, gold), bracket::render(sentence, predicted));
+        let (gold_text, predicted_text) = (printed::write(sentence, gold), printed::write(sentence, predicted));
         Self {
             sentence,
             gold,

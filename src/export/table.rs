@@ -12,8 +12,7 @@ use crate::text;
 fn inert(cell: &str) -> String {
     let lines: Vec<_> = cell.lines().map(text::printable).collect();
     let cell = lines.join("\n");
-    let starts_formula = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if starts_formula { format!("'{cell}") } else { cell }
+    if text::starts_formula(cell.trim_start_matches('\'')) { format!("'{cell}") } else { cell }
 }
 
 pub fn csv(records: &[Record]) -> Result<Vec<u8>> {

@@ -65,6 +65,11 @@ impl<'a> Lines<'a> {
         &self.text[self.consumed..]
     }
 
+    /// Whether the lookahead is all that is left.
+    pub fn is_at_end(&self) -> bool {
+        self.ended
+    }
+
     /// The legacy encoding in use, if it was guessed and not marked or given.
     pub fn guessed(&self) -> Option<Encoding> {
         self.guessed

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::notes::StoredNote;
-use crate::corpus::Sentence;
+use crate::corpus::{Sentence, rereadings};
 use crate::eval::Treebank;
 use crate::text::StableHash;
 
@@ -190,9 +190,16 @@ impl Finder {
             |text: &str| words_hash(text.split(' ').filter(|word| *word != "0" && !word.starts_with(['*', '<'])));
         let is_without_traces = |&index: &usize| spoken(&note.sentence) == spoken(&sentence(index).text());
         let is_within = |&index: &usize| sentence(index).tokens.iter().all(|word| note.sentence.contains(word));
+        // It also took tags, lemmas and markup for words.
+        let reread = |words: &String| {
+            let twins = self.by_words.get(&words_hash([words.as_str()]))?;
+            let by_id = ids.former.get(&note.id).filter(|index| twins.contains(index));
+            by_id.or(twins.first().filter(|_| twins.len() == 1)).copied()
+        };
         let as_read_then = || {
             let by_leaf = stated(note.sentence.rsplit(' ').next()?).filter(is_within);
-            by_leaf.or_else(|| ids.former.get(&note.id).copied().filter(is_without_traces))
+            let by_id = || ids.former.get(&note.id).copied().filter(is_without_traces);
+            by_leaf.or_else(by_id).or_else(|| rereadings(&note.sentence).iter().find_map(reread))
         };
         stated(&note.id).filter(is_like).or_else(|| as_read_then().filter(|_| note.place.is_none()))
     }

@@ -119,12 +119,16 @@ impl Workbench {
             corpora != ["-"] || !launch.corpora.is_empty(),
             "the session's corpus came from standard input; name it again"
         );
-        let stored_read =
-            if corpora == session.corpora { (session.input_format, session.encoding()) } else { Default::default() };
+        let stored_read = if corpora == session.corpora {
+            (session.input_format, session.encoding(), session.column.clone())
+        } else {
+            Default::default()
+        };
         let read = ReadOptions {
             format: launch.read.format.or(stored_read.0),
             encoding: launch.read.encoding.or(stored_read.1),
-            ..launch.read
+            column: launch.read.column.clone().or(stored_read.2),
+            strict: launch.read.strict,
         };
         let scorers = Scorers::new(launch.scorer.as_deref().or(session.scorer.as_deref()), &launch.scoring)?;
         if launch.scorer.is_some() {
@@ -136,6 +140,7 @@ impl Workbench {
         store.follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
         let position = session.position;
         let mut workbench = Self {
+            has_own_files: !corpora.iter().all(|name| crate::corpus::is_builtin(name)),
             corpora,
             read,
             keys: launch.keys.unwrap_or(session.keys),
@@ -176,7 +181,7 @@ impl Workbench {
     }
 
     fn read_corpus(&mut self) {
-        let (corpora, read, keys) = (self.corpora.clone(), self.read, self.keys);
+        let (corpora, read, keys) = (self.corpora.clone(), self.read.clone(), self.keys);
         // The last valid grammar, in case the text in the editor is not one.
         let fallback =
             self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();

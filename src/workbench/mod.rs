@@ -73,6 +73,7 @@ pub struct Message {
 pub struct Workbench {
     corpora: Vec<String>,
     read: ReadOptions,
+    has_own_files: bool,
     keys: Keys,
     /// `None` while it is being read.
     pub treebank: Option<Arc<Treebank>>,
@@ -139,6 +140,12 @@ pub fn corpus_name(arguments: &[String]) -> String {
 impl Workbench {
     pub fn corpus_name(&self) -> String {
         corpus_name(&self.corpora)
+    }
+
+    /// The formats that the corpus was read in, unless it is built in or fetched and so leaves no doubt.
+    pub fn corpus_formats(&self) -> Option<String> {
+        let formats = self.treebank.as_ref().map(|treebank| &treebank.corpus.formats).filter(|_| self.has_own_files)?;
+        Some(formats.iter().map(ToString::to_string).collect::<Vec<_>>().join("+"))
     }
 
     /// The grammar's file name, which a built-in one has too.

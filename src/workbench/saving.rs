@@ -41,6 +41,7 @@ impl Workbench {
         Session {
             corpora: self.corpora.clone(),
             input_format: self.read.format,
+            column: self.read.column.clone(),
             encoding: self.read.encoding.map(|encoding| encoding.name().to_owned()),
             keys: self.keys,
             scorer: self.scorers.is_chosen.then(|| self.scorers.current.name.clone()),

@@ -86,6 +86,8 @@ pub struct Session {
     pub template: bool,
     pub corpora: Vec<String>,
     pub input_format: Option<Format>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<String>,
     pub encoding: Option<String>,
     pub keys: Keys,
     pub scorer: Option<String>,

@@ -210,6 +210,18 @@ fn a_newer_session_is_refused_by_its_version_and_left_alone() {
 }
 
 #[test]
+fn a_session_keeps_the_column_of_its_table() {
+    let mut place = Place::new();
+    fs::write(place.path("work/corpus.txt"), "id,text,gloss\n1,Oaks and elms grow.,Trees grow.\n").unwrap();
+    place.launch.read.column = Some("gloss".into());
+    place.open().0.close().unwrap();
+    (place.launch.read.column, place.launch.corpora) = (None, Vec::new());
+    let Open(workbench, _) = &place.open();
+    assert_eq!(workbench.sentence(Row::Corpus(0)).text(), "Trees grow .");
+    assert_eq!(workbench.corpus_formats().as_deref(), Some("csv"));
+}
+
+#[test]
 fn a_session_of_format_version_1_opens_whole() {
     let session = Session::parse(include_str!("../../tests/fixtures/session-v1.ron")).unwrap();
     assert_eq!(
@@ -292,7 +304,12 @@ fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
     let ids = ["1900.figs-1", "1900.plums-1", "1900-1"].map(|id| (id, "a and b"));
     let sentences = ids
         .into_iter()
-        .chain([("FARM,1.2", "c or d"), ("stated", "the figs and the plums"), ("1900.plums-7", "e or f")])
+        .chain([
+            ("FARM,1.2", "c or d"),
+            ("stated", "the figs and the plums"),
+            ("1900.plums-7", "e or f"),
+            ("1900-8", "g or h"),
+        ])
         .map(sentence)
         .collect();
     let treebank = Arc::new(Treebank::new(crate::corpus::Corpus { sentences, ..Default::default() }, Keys::All));
@@ -303,6 +320,7 @@ fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
         ("1900-2", "*pro* c or d FARM,1.2"),
         ("stated", "teh figs and the plums"),
         ("1900-7", "<P_1> e or 0 *T*-1 f"),
+        ("1900-9", "- **g** or h"),
     ];
     for (index, (id, words)) in old.into_iter().enumerate() {
         let stored = notes::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };

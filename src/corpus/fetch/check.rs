@@ -97,15 +97,15 @@ pub struct Contents {
 impl Contents {
     fn of_file(source: &Source) -> Result<Self> {
         let name = source.name();
-        let corpus = Corpus::load(std::slice::from_ref(&name), ReadOptions::default())?;
+        let refusal = format!("{} is not a treebank", Path::new(&name).file_name().unwrap_or_default().display());
+        let corpus = Corpus::load(std::slice::from_ref(&name), ReadOptions::default()).context(refusal.clone())?;
         let lines = Lines::open(source.open()?, None)?;
         let census = match Format::detect(lines.lookahead()) {
             Ok(Format::Conllu) => Census::of_conllu(lines)?,
             Ok(Format::Penn) => Census::of_penn(lines)?,
             _ => {
                 let is_annotated = corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some());
-                let file = Path::new(&name).file_name().unwrap_or_default();
-                ensure!(is_annotated, "{} is not a treebank", file.display());
+                ensure!(is_annotated, refusal);
                 let mut census = Census::default();
                 corpus.sentences.iter().for_each(|sentence| census.count(&sentence.tokens));
                 census

@@ -1,6 +1,6 @@
 //! GENIA Treebank XML.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use quick_xml::Reader;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
@@ -41,8 +41,18 @@ fn next_sentence(text: &str, mut from: usize) -> Option<usize> {
     }
 }
 
+/// Whether XML is GENIA's, and not that of another treebank with `<sentence>` elements.
+pub fn is_genia(text: &str) -> bool {
+    let has = |name: &str| {
+        text.match_indices(name).any(|(at, _)| text[at + name.len()..].starts_with([' ', '\t', '\r', '\n', '>']))
+    };
+    has("<sentence") && (has("<tok") || has("<cons"))
+}
+
 pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
-    let text = input.lines.rest(1 << 30).with_context(|| format!("cannot read {}", input.name))?;
+    let text = input.lines.rest(256 << 20).with_context(|| format!("cannot read {}", input.name))?;
+    input.meter.add(text.len());
+    ensure!(is_genia(&text), "{}: not genia XML: it has no <sentence> whose words stand in <tok>", input.name);
     let line_ends = |text: &str| match text.contains('\n') {
         true => text.matches('\n').count(),
         false => text.matches('\r').count(),
@@ -117,7 +127,7 @@ fn sentence(reader: &mut Reader<&[u8]>, id: &mut String) -> Result<Sentence, Str
                 }
                 "tok" => match token.take() {
                     Some((word, tag)) if !word.trim().is_empty() => {
-                        tree.token(word.trim().to_owned(), penn_tag(&tag), Mark::None);
+                        tree.token(word.trim().to_owned(), penn_tag(&tag), Mark::None)?;
                     }
                     _ => return Err("a <tok> has no word".into()),
                 },

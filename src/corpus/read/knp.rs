@@ -21,6 +21,12 @@ fn is_alternative(line: &str) -> bool {
     line.starts_with("@ ") && !line.starts_with("@ @ @ ")
 }
 
+/// SynGraph's `!! 0 1D <…>` and `! 0 <…>`. The morpheme `!` has no number after it.
+fn is_syngraph_line(line: &str) -> bool {
+    let rest = line.strip_prefix("!! ").or_else(|| line.strip_prefix("! "));
+    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}
+
 pub fn is_bunsetsu_line(line: &str) -> bool {
     arc(line, "* ").is_some()
 }
@@ -44,6 +50,9 @@ fn fields(line: &str) -> Vec<String> {
 }
 
 fn morpheme(line: &str) -> Result<(String, Morpheme), String> {
+    if line.len() > 1 << 20 {
+        return Err("the morpheme line is over the limit of 1 MB".into());
+    }
     let fields = fields(line);
     let is_number = |at: usize| fields.get(at).is_some_and(|field| field.parse::<u32>().is_ok());
     // The four numeric ids locate the part of speech, even after a morpheme with bare spaces.
@@ -79,7 +88,7 @@ impl Block {
         if let Some((head, label)) = arc(line, "* ") {
             self.japanese.bunsetsu.push(Bunsetsu { span: Span::new(here, here), head, label });
             self.lines.push(number);
-        } else if arc(line, "+ ").is_none() && !is_alternative(line) {
+        } else if arc(line, "+ ").is_none() && !is_alternative(line) && !is_syngraph_line(line) {
             let (surface, morpheme) = morpheme(line)?;
             let bunsetsu =
                 self.japanese.bunsetsu.last_mut().ok_or("a morpheme comes before the first bunsetsu line")?;
@@ -129,6 +138,10 @@ pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
         let id = line.strip_prefix("# S-ID:");
         // The morpheme `#` repeats itself as its reading and lemma; a comment does not.
         let is_comment = line.starts_with('#') && (block.lines.is_empty() || morpheme(line).is_err());
+        if line.starts_with(";;") && !line.starts_with(";; ;; ") {
+            sink.notice(number, &format!("the analyser remarks: {}", text::excerpt(line, 100)))?;
+            continue;
+        }
         if line == "EOS" {
             block.flush(sink)?;
             continue;

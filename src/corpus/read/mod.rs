@@ -2,21 +2,30 @@
 
 pub mod conllu;
 mod edges;
-mod genia;
+pub mod genia;
 mod hara;
+mod input;
 pub mod knp;
-mod penn;
+pub mod lines;
+pub mod penn;
 mod phrases;
-pub mod plain;
 pub mod raw;
+pub mod table;
+pub mod tagged;
 
 use std::sync::OnceLock;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 
+use self::input::{Input, Meter};
+use super::limits::{Budget, SHORTEST_LINE};
 use super::source::Source;
-use super::{Coordination, Entry, Format, MAX_TOKENS, ReadOptions, Sentence, Skipped, bracket, native};
+use super::{Coordination, Entry, Format, MAX_TOKENS, ReadOptions, Sentence, Skipped, detect};
 use crate::files::Lines;
+
+/// How much of a corpus is searched for Ficler and Goldberg's marks, and how much of each file.
+const SEARCHED_BYTES: usize = 256 << 20;
+const SEARCHED_BYTES_A_FILE: usize = 16 << 20;
 
 /// Why a sentence is malformed, and on which line.
 #[derive(Debug)]
@@ -29,31 +38,19 @@ fn fault(line: usize, cause: impl Into<String>) -> Fault {
     Fault { line, cause: cause.into() }
 }
 
-/// A file's lines, with read errors that name the file.
-pub struct Input<'a> {
-    name: &'a str,
-    lines: Lines<'a>,
-}
-
-impl Input<'_> {
-    fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
-        let name = self.name;
-        self.lines.next_line().with_context(|| format!("cannot read {name}"))
-    }
-}
-
 /// Validates what a reader found, and gives ids to sentences that have none.
 pub struct Sink<'a> {
     file: &'a str,
     stem: String,
     count: usize,
+    meter: &'a Meter<'a>,
     each: &'a mut dyn FnMut(Entry) -> Result<()>,
 }
 
 impl Sink<'_> {
     /// `id` names the sentence if it is malformed, or does not name itself.
     fn push(&mut self, line: usize, id: Option<&str>, read: Result<Sentence, Fault>) -> Result<()> {
-        self.count += 1;
+        self.pass_over()?;
         let mut sentence = match read {
             Ok(sentence) => sentence,
             Err(fault) => return self.skip(fault, id.map(str::to_owned), Vec::new()),
@@ -88,12 +85,17 @@ impl Sink<'_> {
     }
 
     /// Keeps the numbers of later sentences where they are, after an entry that is no sentence.
-    fn pass_over(&mut self) {
+    fn pass_over(&mut self) -> Result<()> {
         self.count += 1;
+        Ok(self.meter.settle()?)
     }
 
     fn skip(&mut self, Fault { line, cause }: Fault, id: Option<String>, tokens: Vec<String>) -> Result<()> {
         (self.each)(Entry::Skipped(Skipped { file: self.file.to_owned(), line, id, cause, tokens }))
+    }
+
+    fn file_notice(&mut self, message: &str) -> Result<()> {
+        (self.each)(Entry::Notice(format!("{}: {message}", self.file)))
     }
 
     fn notice(&mut self, line: usize, message: &str) -> Result<()> {
@@ -101,31 +103,37 @@ impl Sink<'_> {
     }
 }
 
-fn open<'a>(source: &Source, name: &'a str, options: ReadOptions) -> Result<Input<'a>> {
-    let lines = source.open().map_err(Into::into).and_then(|bytes| Lines::open(bytes, options.encoding));
-    Ok(Input { name, lines: lines.with_context(|| format!("cannot read {name}"))? })
-}
-
 /// The files of one corpus, and what is decided for all of them together.
 pub struct Family {
     pub sources: Vec<Source>,
+    /// The folder, if it was named and not its files.
+    pub folder: Option<String>,
     has_marks: OnceLock<bool>,
 }
 
 impl Family {
-    pub fn new(sources: Vec<Source>) -> Self {
-        Self { sources, has_marks: OnceLock::new() }
+    pub fn new(sources: Vec<Source>, folder: Option<String>) -> Self {
+        Self { sources, folder, has_marks: OnceLock::new() }
     }
 
     /// Whether any file has Ficler and Goldberg's marks. A file that cannot be read says so in its turn.
-    fn has_marks(&self, options: ReadOptions) -> bool {
-        let scan = |source: &Source| -> Result<bool> {
-            let mut input = open(source, "", options)?;
-            while let Some((_, line)) = input.next_line()? {
+    fn has_marks(&self, options: &ReadOptions) -> bool {
+        let mut searched = 0;
+        let mut scan = |source: &Source| -> Result<bool> {
+            let end = SEARCHED_BYTES.min(searched + SEARCHED_BYTES_A_FILE);
+            if searched >= end {
+                return Ok(false);
+            }
+            let mut lines = Lines::open(source.open()?, options.encoding)?;
+            let start = std::mem::replace(&mut searched, end);
+            let mut read = start;
+            while let Some((_, line)) = lines.next_line()?.filter(|_| read < end) {
+                read += line.len().max(SHORTEST_LINE);
                 if penn::has_marks(line) {
                     return Ok(true);
                 }
             }
+            searched = read;
             Ok(false)
         };
         let mut files = self.sources.iter().filter(|source| source.can_be_read_twice());
@@ -133,61 +141,79 @@ impl Family {
     }
 }
 
-/// Reads one file of `family`.
+/// Reads one file of `family`, and tells in which format. What it reads is charged to `budget`.
 pub fn source(
     source: &Source,
     family: &Family,
-    options: ReadOptions,
+    options: &ReadOptions,
+    budget: Option<&Budget>,
     each: &mut dyn FnMut(Entry) -> Result<()>,
+) -> Result<Format> {
+    let (name, meter) = (source.name(), Meter::new(budget));
+    let mut input = Input::open(source, &name, options, &meter)?;
+    let mut sink = Sink { file: &name, stem: source.stem(), count: 0, meter: &meter, each };
+    let outcome = choose(&input, &mut sink, source, options)
+        .and_then(|format| read(format, &mut input, &mut sink, (source, family), options).map(|()| format));
+    meter.add(input.lines.lookahead().len());
+    meter.settle()?;
+    if let Some(encoding) = input.lines.guessed().filter(|_| outcome.is_ok()) {
+        sink.file_notice(&format!("not UTF-8, read as {}; --encoding overrides", encoding.name()))?;
+    }
+    outcome
+}
+
+fn choose(input: &Input, sink: &mut Sink, source: &Source, options: &ReadOptions) -> Result<Format> {
+    let (name, head) = (input.name, input.head());
+    if head.trim().is_empty() && input.lines.is_at_end() {
+        bail!("{name}: the file is empty");
+    }
+    if let Some(format) = options.format {
+        return Ok(format);
+    }
+    let extension = source.extension();
+    let guess = detect::guess(&head, &extension);
+    // A column was asked for, so a doubtful table is one.
+    let is_loose = guess.as_ref().is_ok_and(|guess| matches!(guess.format, Format::Text | Format::Bracket));
+    if is_loose && options.column.is_some() && table::Sample::likeliest(&head, true).is_some() {
+        return Ok(Format::Csv);
+    }
+    let detect::Guess { format, rival } = guess
+        .map_err(|cause| anyhow!("{name}: not a corpus in a known format: {cause} (--input-format overrides this)"))?;
+    if let Some(rival) = rival {
+        sink.file_notice(&format!("read as {format}, though it may be {rival}; --input-format decides"))?;
+    }
+    Ok(format)
+}
+
+fn read(
+    format: Format,
+    input: &mut Input,
+    sink: &mut Sink,
+    (source, family): (&Source, &Family),
+    options: &ReadOptions,
 ) -> Result<()> {
-    let name = source.name();
-    let mut input = open(source, &name, options)?;
-    let format = match options.format {
-        Some(format) => format,
-        None => Format::detect(input.lines.lookahead())
-            .map_err(|cause| anyhow!("{name}: not a corpus in a known format: {cause}"))?,
-    };
-    let mut sink = Sink { file: &name, stem: source.stem(), count: 0, each };
+    let column = options.column.as_deref();
+    if column.is_some() && !matches!(format, Format::Jsonl | Format::Csv | Format::Tsv) {
+        sink.file_notice(&format!("read as {format}, which has no use for --column"))?;
+    }
     match format {
-        Format::Jsonl => by_line(&mut input, &mut sink, true, native::parse),
-        Format::Bracket => by_line(&mut input, &mut sink, true, bracket::parse),
-        Format::Tagged => by_line(&mut input, &mut sink, true, plain::tagged),
-        Format::Nltk => by_line(&mut input, &mut sink, true, plain::counted),
-        Format::Tokens => by_line(&mut input, &mut sink, false, plain::tokens),
-        Format::Text => raw::read(&mut input, &mut sink),
-        Format::Genia => genia::read(&mut input, &mut sink),
-        Format::Penn => penn::read(&mut input, &mut sink, &source.extension(), family.has_marks(options)),
-        Format::Conllu => conllu::read(&mut input, &mut sink),
-        Format::Knp => knp::read(&mut input, &mut sink),
+        Format::Jsonl => lines::json(input, sink, column),
+        Format::Bracket => lines::brackets(input, sink),
+        Format::Nltk => lines::counted(input, sink),
+        Format::Tokens => lines::tokens(input, sink),
+        Format::Tagged => tagged::read(input, sink),
+        Format::Text => raw::read(input, sink),
+        Format::Csv | Format::Tsv => table::read(input, sink, format, column),
+        Format::Genia => genia::read(input, sink),
+        Format::Penn => penn::read(input, sink, &source.extension(), family.has_marks(options)),
+        Format::Conllu => conllu::read(input, sink),
+        Format::Knp => knp::read(input, sink),
         Format::Hara => match source.companion() {
             Some(companion) => {
                 let name = companion.name();
-                hara::read(&mut input, Some(open(&companion, &name, options)?), &mut sink)
+                hara::read(input, Some(Input::open(&companion, &name, options, input.meter)?), sink)
             }
-            None => hara::read(&mut input, None, &mut sink),
+            None => hara::read(input, None, sink),
         },
-    }?;
-    match input.lines.guessed() {
-        Some(encoding) => {
-            let encoding = encoding.name();
-            each(Entry::Notice(format!("{name}: not UTF-8, read as {encoding}; --encoding overrides")))
-        }
-        None => Ok(()),
     }
-}
-
-fn by_line(
-    input: &mut Input,
-    sink: &mut Sink,
-    has_comments: bool,
-    parse: fn(&str) -> Result<Sentence, String>,
-) -> Result<()> {
-    while let Some((number, line)) = input.next_line()? {
-        let content = line.trim();
-        let is_comment = has_comments && (content == "#" || content.starts_with("# ") || content.starts_with("##"));
-        if !content.is_empty() && !is_comment {
-            sink.push(number, None, parse(line.trim_end()).map_err(|cause| fault(number, cause)))?;
-        }
-    }
-    Ok(())
 }

@@ -126,6 +126,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let skipped = workbench.treebank.as_ref().map_or(0, |treebank| treebank.corpus.skipped.len());
     let mut segments: Vec<Segment> =
         vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpus_name(), theme::PLAIN)])];
+    segments.extend(workbench.corpus_formats().map(|formats| (1, vec![span(formats, theme::PLAIN)])));
     segments.extend((skipped > 0).then(|| (2, vec![span(format!("{skipped} skipped"), theme::DOUBT)])));
     segments.extend((workbench.keys() == Keys::Standard).then(|| (2, vec![span("standard keys", theme::PLAIN)])));
     if workbench.view != View::Arcs && workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) {

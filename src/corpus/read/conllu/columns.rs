@@ -2,19 +2,26 @@
 
 const STANDARD: &str = "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC";
 
-pub struct Columns(Vec<String>);
+const MOST_FIELDS: usize = 1000;
+
+pub struct Columns {
+    width: usize,
+    /// Of each standard column.
+    places: Vec<Option<usize>>,
+}
 
 /// The fields of a row, also after an editor has turned its tabs into spaces.
 pub fn fields(line: &str) -> Vec<&str> {
     match line.contains('\t') {
-        true => line.split('\t').collect(),
-        false => line.split(' ').filter(|field| !field.is_empty()).collect(),
+        true => line.split('\t').take(MOST_FIELDS).collect(),
+        false => line.split(' ').filter(|field| !field.is_empty()).take(MOST_FIELDS).collect(),
     }
 }
 
 impl Columns {
     fn named(names: &str) -> Self {
-        Self(names.split_whitespace().map(str::to_uppercase).collect())
+        let place = |name: &str| names.split_whitespace().position(|column| column.eq_ignore_ascii_case(name));
+        Self { width: names.split_whitespace().count(), places: STANDARD.split(' ').map(place).collect() }
     }
 
     /// The columns that a CoNLL-U Plus comment declares.
@@ -42,19 +49,17 @@ impl Columns {
     /// A row's fields in the standard order, with `_` for those that the file lacks.
     pub fn row<'a>(&self, line: &'a str) -> Result<[&'a str; 10], String> {
         let fields = fields(line);
-        if fields.len() != self.0.len() {
-            return Err(format!("expected {} tab-separated fields, found {}", self.0.len(), fields.len()));
+        if fields.len() != self.width {
+            return Err(format!("expected {} tab-separated fields, found {}", self.width, fields.len()));
         }
-        let mut row = ["_"; 10];
-        for (field, name) in row.iter_mut().zip(STANDARD.split(' ')) {
-            if let Some(at) = self.0.iter().position(|column| column == name) {
-                *field = fields[at];
-            }
-        }
-        Ok(row)
+        Ok(std::array::from_fn(|column| self.places[column].map_or("_", |at| fields[at])))
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|column| column == name)
+    pub fn has_ids(&self) -> bool {
+        self.places[0].is_some()
+    }
+
+    pub fn has_forms(&self) -> bool {
+        self.places[1].is_some()
     }
 }

@@ -15,8 +15,30 @@ use super::{Fault, Input, Sink, fault};
 use crate::corpus::{Dependency, MAX_TOKENS, Sentence};
 use crate::text;
 
+/// Whether the line has a word's number, and a head where CoNLL-U or CoreNLP has one.
 pub fn is_word_line(line: &str) -> bool {
-    line.starts_with(|c: char| c.is_ascii_digit()) && line.matches('\t').count() >= 7
+    let fields = columns::fields(line);
+    let is_number = |field: &str| {
+        field.starts_with(|c: char| c.is_ascii_digit()) && field.chars().all(|c| c.is_ascii_digit() || "-.".contains(c))
+    };
+    let is_head = |field: &str| field == "_" || field.parse::<u16>().is_ok();
+    let is_relation = |field: &str| !field.contains([' ', '.']) && !is_number(field);
+    let is_short = |field: &&str| field.split(' ').count() <= 4;
+    let fits = match fields[..] {
+        [_, _, _, _, _, head, relation] => line.contains('\t') && is_head(head) && is_relation(relation),
+        [_, _, _, _, _, _, head, relation, ..] => {
+            let is_wide =
+                if line.contains('\t') { fields.len() <= 11 } else { fields.len() == 10 && fields.contains(&"_") };
+            is_wide && is_head(head) && is_relation(relation)
+        }
+        _ => false,
+    };
+    fits && is_number(fields[0]) && fields[..6].iter().all(is_short)
+}
+
+/// Whether the text starts as CoNLL-U Plus does.
+pub fn declares_columns(head: &str) -> bool {
+    Columns::declared(head.trim_start().split(['\n', '\r']).next().unwrap_or_default()).is_some()
 }
 
 #[derive(Default)]
@@ -46,7 +68,7 @@ impl Block {
         if id.contains('.') && id.parse::<f32>().is_ok() {
             return Ok(());
         }
-        if id.parse() != Ok(next) && columns.has("ID") {
+        if id.parse() != Ok(next) && columns.has_ids() {
             return Err(format!("expected word id {next}, found {shown}"));
         }
         let head = match head {
@@ -135,13 +157,13 @@ fn sentence_id(line: &str) -> Option<&str> {
 }
 
 pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
-    let columns = Columns::of(input.lines.lookahead());
-    ensure!(columns.has("FORM"), "{}: global.columns names no FORM column", input.name);
+    let columns = Columns::of(&input.head());
+    ensure!(columns.has_forms(), "{}: global.columns names no FORM column", input.name);
     let mut block = Block::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_end();
         let id = sentence_id(line);
-        let is_first_row = columns.has("ID") && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
+        let is_first_row = columns.has_ids() && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
         if line.is_empty() {
             block.flush(sink)?;
         } else if !block.words.is_empty() && (id.is_some() || is_first_row) {

@@ -1,5 +1,9 @@
 //! A word of a dependency tree, with the relations of UD 2, UD 1, Stanford and spaCy under one name.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
+
 pub struct Word {
     pub upos: String,
     pub tag: String,
@@ -72,12 +76,13 @@ impl Word {
 
 /// Whether the relations are those of a scheme in which `conj` and `cc` mean what they do in UD.
 pub fn are_understood(words: &[Word]) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| KNOWN.split(' ').collect());
     let (mut known, mut unknown, mut unspecified) = (0, 0, 0);
     for word in words.iter().filter(|word| word.head != Some(0)) {
         match word.relation.split(':').next().unwrap_or_default() {
             "punct" | "p" => {}
             "dep" => unspecified += 1,
-            name if KNOWN.split(' ').any(|known| known == name) => known += 1,
+            name if NAMES.contains(name) => known += 1,
             // How other schemes name the parts of a coordination.
             name if ["cj", "cd", "coord", "crd", "cnj", "kon"].contains(&&*name.to_lowercase()) => return false,
             _ => unknown += 1,

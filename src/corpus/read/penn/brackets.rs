@@ -10,31 +10,44 @@ pub enum Item<'a> {
     Atom(&'a str),
 }
 
-/// Appends the items of a line. With `greedy`, a word that can end in `)` takes one: `(SYM :-))`.
-pub fn split<'a>(mut rest: &'a str, greedy: bool, items: &mut Vec<Item<'a>>) {
-    loop {
-        rest = rest.trim_ascii_start();
-        let Some(first) = rest.chars().next() else { return };
-        let tag = match items[..] {
-            [.., Item::Open, Item::Atom(tag)] => Some(tag),
+/// Keeps the last two items from line to line, since they tell a label from a word.
+pub struct Scanner<'a> {
+    /// Whether a word that can end in `)` takes one: `(SYM :-))`.
+    greedy: bool,
+    recent: [Item<'a>; 2],
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(greedy: bool) -> Self {
+        Self { greedy, recent: [Item::Close; 2] }
+    }
+
+    pub fn items(&mut self, mut line: &'a str) -> impl Iterator<Item = Item<'a>> {
+        std::iter::from_fn(move || {
+            line = line.trim_ascii_start();
+            let (item, length) = self.first_item(line)?;
+            (line, self.recent) = (&line[length..], [self.recent[1], item]);
+            Some(item)
+        })
+    }
+
+    fn first_item(&self, rest: &'a str) -> Option<(Item<'a>, usize)> {
+        let first = rest.chars().next()?;
+        let word = match self.recent {
+            [Item::Open, Item::Atom(tag)] => word_with_bracket(rest, tag, self.greedy),
             _ => None,
         };
-        let is_label = items.last() == Some(&Item::Open);
-        // A bracket as its own tag.
-        let is_bracket_tag = ["( ()", "( -LRB-)", ") ))", ") -RRB-)"].iter().any(|leaf| rest.starts_with(leaf));
-        let length = match (first, tag.and_then(|tag| word_with_bracket(rest, tag, greedy))) {
+        let is_label = self.recent[1] == Item::Open;
+        let is_bracket_tag = || ["( ()", "( -LRB-)", ") ))", ") -RRB-)"].iter().any(|leaf| rest.starts_with(leaf));
+        let length = match (first, word) {
             (_, Some(length)) => length,
-            _ if is_label && is_bracket_tag => 1,
-            ('(' | ')', None) => {
-                items.push(if first == '(' { Item::Open } else { Item::Close });
-                rest = &rest[1..];
-                continue;
-            }
+            ('(' | ')', _) if is_label && is_bracket_tag() => 1,
+            ('(', _) => return Some((Item::Open, 1)),
+            (')', _) => return Some((Item::Close, 1)),
             _ if is_label => rest.find(|c: char| c.is_ascii_whitespace() || c == '(' || c == ')').unwrap_or(rest.len()),
             _ => word_length(rest),
         };
-        items.push(Item::Atom(&rest[..length]));
-        rest = &rest[length..];
+        Some((Item::Atom(&rest[..length]), length))
     }
 }
 

@@ -1,6 +1,6 @@
 //! How a treebank writes its labels and leaves.
 
-use super::brackets::{self, Item};
+use super::brackets::{Item, Scanner};
 use crate::corpus::read::phrases::Mark;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -25,10 +25,10 @@ pub struct Dialect {
 impl Dialect {
     /// The dialect of a file that starts with `head`.
     pub fn of(head: &str, extension: &str) -> Self {
-        let mut items = Vec::new();
+        let (mut scanner, mut items) = (Scanner::new(false), Vec::new());
         let lines = head.split(['\n', '\r']).skip_while(|line| !line.trim_ascii_start().starts_with('('));
         for line in lines.filter(|line| !line.starts_with(['#', '<']) && !line.starts_with("*x*")) {
-            brackets::split(line, false, &mut items);
+            items.extend(scanner.items(line).take(4000));
             if items.len() > 4000 {
                 break;
             }
@@ -86,7 +86,7 @@ impl Dialect {
 
     /// Whether the leaf is a trace or another empty element.
     pub fn is_no_word(self, category: &str, word: &str) -> bool {
-        if matches!(category, "-NONE-" | "-DFL-") {
+        if matches!(category, "-NONE-" | "-none-" | "-DFL-") {
             return true;
         }
         let stem = word.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-');
@@ -102,7 +102,7 @@ impl Dialect {
     }
 }
 
-fn is_phrase_label(category: &str) -> bool {
+pub fn is_phrase_label(category: &str) -> bool {
     const LABELS: &str = "S SBAR SQ SINV SBARQ NP VP PP ADJP ADVP WHNP WHADVP QP NX NAC PRN CONJP UCP FRAG";
     LABELS.split(' ').any(|label| label == category)
 }
@@ -143,9 +143,11 @@ pub fn split_label(label: &str) -> (&str, Mark) {
 }
 
 pub fn unescape(word: &str) -> String {
-    const ESCAPES: [(&str, &str); 8] = [
+    const ESCAPES: [(&str, &str); 10] = [
         ("-LRB-", "("),
         ("-RRB-", ")"),
+        ("-Fpa-", "("),
+        ("-Fpt-", ")"),
         ("-LSB-", "["),
         ("-RSB-", "]"),
         ("-LCB-", "{"),
@@ -153,7 +155,7 @@ pub fn unescape(word: &str) -> String {
         ("\\/", "/"),
         ("\\*", "*"),
     ];
-    match word.contains("B-") || word.contains('\\') {
+    match word.contains("B-") || word.contains("-Fp") || word.contains('\\') {
         true => ESCAPES.iter().fold(word.to_owned(), |word, (escape, plain)| word.replace(escape, plain)),
         false => word.to_owned(),
     }
@@ -163,8 +165,9 @@ pub fn unescape(word: &str) -> String {
 pub fn has_marks(text: &str) -> bool {
     ["-COORD", "-CCP"].iter().filter(|mark| text.contains(**mark)).any(|mark| {
         text.match_indices(mark).any(|(at, _)| {
-            let label = text[..at].rsplit(|c: char| c.is_ascii_whitespace()).next().unwrap_or_default();
-            label.contains('(') && !text[at + mark.len()..].starts_with(|c: char| c.is_alphabetic() || c == ')')
+            let mut label = text[..at].bytes().rev().take(60).take_while(|byte| !byte.is_ascii_whitespace());
+            label.any(|byte| byte == b'(')
+                && !text[at + mark.len()..].starts_with(|c: char| c.is_alphabetic() || c == ')')
         })
     })
 }

@@ -1,7 +1,8 @@
 //! Penn-style trees: which lines make a tree, so that a broken one costs only itself.
 
-pub mod brackets;
+mod brackets;
 mod dialect;
+mod fit;
 #[cfg(test)]
 mod tests;
 mod trees;
@@ -10,9 +11,10 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use self::brackets::Item;
+use self::brackets::{Item, Scanner};
 use self::dialect::Dialect;
 pub use self::dialect::has_marks;
+pub use self::fit::fit;
 use super::phrases::Method;
 use super::{Input, Sink};
 
@@ -23,6 +25,12 @@ fn indent(line: &str) -> usize {
     line.len() - line.trim_ascii_start().len()
 }
 
+/// A tree copied from a web page has no-break spaces between its brackets. Elsewhere they are in words.
+fn with_plain_spaces(line: &str) -> String {
+    let is_copied = line.contains("\u{a0}(") || line.starts_with('\u{a0}');
+    if is_copied { line.replace('\u{a0}', " ") } else { line.to_owned() }
+}
+
 fn starts_with_root(line: &str) -> bool {
     let inside = line.trim_ascii_start().strip_prefix('(').map(str::trim_ascii_start);
     inside.is_some_and(|rest| ["(", "ROOT", "TOP"].iter().any(|root| rest.starts_with(root)))
@@ -30,13 +38,20 @@ fn starts_with_root(line: &str) -> bool {
 
 /// The number of brackets that are open after `line`.
 fn depth_after(line: &str, depth: usize) -> usize {
-    let mut items = Vec::new();
-    brackets::split(line, false, &mut items);
-    items.iter().fold(depth, |depth, item| match item {
+    Scanner::new(false).items(line).fold(depth, |depth, item| match item {
         Item::Open => depth + 1,
         Item::Close => depth.saturating_sub(1),
         Item::Atom(_) => depth,
     })
+}
+
+/// Whether a line between trees is a comment or markup. `in_comment` follows those of several lines.
+fn is_comment(content: &str, in_comment: &mut bool) -> bool {
+    if *in_comment || content.starts_with("/*") || content.starts_with("/~*") {
+        *in_comment = !content.contains("*/") && !content.contains("*~/");
+        return true;
+    }
+    ["*x*", "#", "%", "<", ";;", "//"].iter().any(|mark| content.starts_with(mark))
 }
 
 /// Cuts a file into runs of lines that belong together: one tree, or several on one line.
@@ -49,16 +64,6 @@ struct Groups {
 }
 
 impl Groups {
-    /// Whether a line between trees is a header, a comment or markup.
-    fn is_aside(&mut self, content: &str) -> bool {
-        if self.in_comment || content.starts_with("/*") || content.starts_with("/~*") {
-            self.in_comment = !content.contains("*/") && !content.contains("*~/");
-            return true;
-        }
-        let is_comment = ["*x*", "#", "%", "<", ";;", "//"].iter().any(|mark| content.starts_with(mark));
-        is_comment || !self.past_header && !content.starts_with('(')
-    }
-
     fn next(&mut self, input: &mut Input) -> Result<Vec<(usize, String)>> {
         let mut lines: Vec<(usize, String)> = Vec::new();
         let mut depth = 0;
@@ -66,10 +71,11 @@ impl Groups {
         let mut restart: Option<(usize, usize)> = None;
         while let Some((number, line)) = match self.pending.pop_front() {
             Some(again) => Some(again),
-            None => input.next_line()?.map(|(number, line)| (number, line.to_owned())),
+            None => input.next_line()?.map(|(number, line)| (number, with_plain_spaces(line))),
         } {
             let content = line.trim_ascii();
-            if content.is_empty() || depth == 0 && self.is_aside(content) {
+            let is_header = !self.past_header && !content.starts_with('(');
+            if content.is_empty() || depth == 0 && (is_comment(content, &mut self.in_comment) || is_header) {
                 continue;
             }
             self.past_header = true;
@@ -105,7 +111,7 @@ impl Groups {
 
 /// `corpus_has_marks` is whether any file of the corpus has Ficler and Goldberg's marks.
 pub fn read(input: &mut Input, sink: &mut Sink, extension: &str, corpus_has_marks: bool) -> Result<()> {
-    let dialect = Dialect::of(input.lines.lookahead(), extension);
+    let dialect = Dialect::of(&input.head(), extension);
     let mut is_marked = has_marks(input.lines.lookahead());
     let unmarked = if dialect.is_historical { Method::Historical } else { Method::Infer };
     let mut groups = Groups::default();
@@ -117,7 +123,7 @@ pub fn read(input: &mut Input, sink: &mut Sink, extension: &str, corpus_has_mark
         }
         is_marked = is_marked || lines.iter().any(|(_, line)| has_marks(line));
         let method = if is_marked || corpus_has_marks { Method::Marks } else { unmarked };
-        for tree in trees::parse(&lines, dialect, method) {
+        trees::parse(&lines, dialect, method, &mut |tree| {
             for doubt in tree.doubts {
                 sink.notice(tree.line, &format!("{doubt}, so that coordination is left out"))?;
             }
@@ -128,12 +134,12 @@ pub fn read(input: &mut Input, sink: &mut Sink, extension: &str, corpus_has_mark
                         first_conjunction.get_or_insert(tree.line);
                     }
                     match method {
-                        Method::Marks => sink.push(tree.line, tree.id.as_deref(), read)?,
-                        _ => sink.push_inferred(tree.line, tree.id.as_deref(), read)?,
+                        Method::Marks => sink.push(tree.line, tree.id.as_deref(), read),
+                        _ => sink.push_inferred(tree.line, tree.id.as_deref(), read),
                     }
                 }
             }
-        }
+        })?;
     }
     match first_conjunction.filter(|_| corpus_has_marks && !is_marked) {
         Some(line) => sink.notice(line, "the corpus marks its coordinations, and this file marks none, so it has none"),

@@ -127,6 +127,7 @@ fn a_bracket_may_be_a_word_or_a_tag() {
         ("(NP (NN oak) (PRN (( () (JJ red) () ))))", "oak ( red )"),
         ("(S (NN oak) (NFP ;-)) (: :))", "oak ;-) :"),
         ("(S (NN oak) (NFP :())", "oak :("),
+        ("(S\u{a0}(NN\u{a0}oak)\n\u{a0}\u{a0}(VBZ grows))", "oak grows"),
         ("(S (LST (LS a))) (NN oak))", "a) oak"),
     ]);
 }

@@ -1,11 +1,15 @@
 //! From the lines of one tree, or of several, to sentences.
 
-use super::brackets::{self, Item};
+use anyhow::Result;
+
+use super::brackets::{Item, Scanner};
 use super::dialect::{Dialect, Leaves, split_label, unescape, without_lemma};
 use crate::corpus::Sentence;
 use crate::corpus::read::phrases::{Mark, Method, TreeBuilder, guess_tag};
 use crate::corpus::read::{Fault, fault};
 use crate::text;
+
+type Each<'a> = &'a mut dyn FnMut(Tree) -> Result<()>;
 
 pub struct Tree {
     pub line: usize,
@@ -37,6 +41,8 @@ struct Parser<'a> {
     dialect: Dialect,
     method: Method,
     open: Vec<Node<'a>>,
+    /// The nodes opened since a fault, which are only counted.
+    unbuilt: usize,
     tree: TreeBuilder,
     start: usize,
     id: Option<String>,
@@ -45,35 +51,40 @@ struct Parser<'a> {
     done: Vec<Tree>,
 }
 
-/// The trees of some numbered lines that belong together.
-pub fn parse(lines: &[(usize, String)], dialect: Dialect, method: Method) -> Vec<Tree> {
-    let attempt = |greedy: bool| {
-        let (open, tree, done) = (Vec::new(), TreeBuilder::default(), Vec::new());
-        let parser =
-            Parser { dialect, method, open, tree, start: 0, id: None, has_apparatus: false, fault: None, done };
-        parser.run(lines, greedy).unwrap_or_else(|stray| vec![Tree::broken(stray)])
-    };
-    let trees = attempt(false);
-    match trees.iter().all(Tree::is_sound) {
-        true => trees,
-        false => Some(attempt(true)).filter(|trees| trees.iter().all(Tree::is_sound)).unwrap_or(trees),
+/// So many trees are held back, since what follows them may show that they were misread.
+const HELD_TREES: usize = 1000;
+
+/// Hands over the trees of some numbered lines that belong together.
+pub fn parse(lines: &[(usize, String)], dialect: Dialect, method: Method, each: Each) -> Result<()> {
+    let mut has_given = false;
+    let mut trees = Parser::new(dialect, method).run(lines, false, &mut |tree| {
+        has_given = true;
+        each(tree)
+    })?;
+    if !has_given && !trees.iter().all(Tree::is_sound) {
+        let greedy = Parser::new(dialect, method).run(lines, true, &mut |_| Err(anyhow::anyhow!("too many trees")));
+        trees = greedy.ok().filter(|trees| trees.iter().all(Tree::is_sound)).unwrap_or(trees);
     }
+    trees.into_iter().try_for_each(each)
 }
 
 impl<'a> Parser<'a> {
-    /// Fails on text or a bracket outside any tree, which shows that a tree ended too early.
-    fn run(mut self, lines: &'a [(usize, String)], greedy: bool) -> Result<Vec<Tree>, Fault> {
-        let mut items = Vec::new();
+    fn new(dialect: Dialect, method: Method) -> Self {
+        let (open, tree, done) = Default::default();
+        Self { dialect, method, open, unbuilt: 0, tree, start: 0, id: None, has_apparatus: false, fault: None, done }
+    }
+
+    /// The last trees of the lines. Any before those go to `overflow`.
+    fn run(mut self, lines: &'a [(usize, String)], greedy: bool, overflow: Each) -> Result<Vec<Tree>> {
+        let mut scanner = Scanner::new(greedy);
         for &(line, ref text) in lines {
-            // The last two items tell a label from a word.
-            items.drain(..items.len().saturating_sub(2));
-            let seen = items.len();
-            brackets::split(text, greedy, &mut items);
-            for item in &items[seen..] {
-                match *item {
-                    Item::Open => self.open_node(line),
-                    Item::Close => self.close_node(line)?,
-                    Item::Atom(atom) => self.atom(line, atom, text)?,
+            for item in scanner.items(text) {
+                // Text or a bracket outside any tree shows that a tree ended too early.
+                if let Err(stray) = self.item(line, item, text) {
+                    return Ok(vec![Tree::broken(stray)]);
+                }
+                if self.done.len() >= HELD_TREES {
+                    self.done.drain(..).try_for_each(&mut *overflow)?;
                 }
             }
         }
@@ -82,6 +93,24 @@ impl<'a> Parser<'a> {
             self.done.push(Tree::broken(self.fault.unwrap_or(fault(self.start, cause))));
         }
         Ok(self.done)
+    }
+
+    fn item(&mut self, line: usize, item: Item<'a>, text: &str) -> Result<(), Fault> {
+        match item {
+            Item::Open if self.fault.is_some() => self.unbuilt += 1,
+            Item::Close if self.unbuilt > 0 => self.unbuilt -= 1,
+            Item::Atom(_) if self.fault.is_some() => {}
+            Item::Open => self.open_node(line),
+            Item::Close => self.close_node(line)?,
+            Item::Atom(atom) => self.atom(line, atom, text)?,
+        }
+        Ok(())
+    }
+
+    fn token(&mut self, line: usize, word: String, tag: &str, mark: Mark) {
+        if let Err(cause) = self.tree.token(word, tag, mark) {
+            self.fail(line, cause);
+        }
     }
 
     fn fail(&mut self, line: usize, cause: String) {
@@ -101,13 +130,16 @@ impl<'a> Parser<'a> {
         };
         if self.dialect.leaves != Leaves::Untagged || node.is_apparatus {
             node.words.push(atom);
+            if node.words.len() > crate::corpus::MAX_TOKENS && !node.is_apparatus {
+                self.fail(line, format!("the words under {} have no tags", text::excerpt(label, 30)));
+            }
             return Ok(());
         }
         self.begin_phrase(line);
         if !self.dialect.is_no_word(split_label(label).0, atom) {
             let word = unescape(atom);
             let tag = guess_tag(&word);
-            self.tree.token(word, tag, Mark::None);
+            self.token(line, word, tag, Mark::None);
         }
         Ok(())
     }
@@ -161,7 +193,7 @@ impl<'a> Parser<'a> {
         let word = match (words, self.dialect.leaves) {
             // Floresta writes punctuation as a bare label.
             ([], _) if !label.is_empty() && !label.contains(char::is_alphanumeric) => {
-                return self.tree.token(label.to_owned(), label, Mark::None);
+                return self.token(line, label.to_owned(), label, Mark::None);
             }
             ([], _) => return self.fail(line, format!("the preterminal ({}) has no word", text::excerpt(label, 30))),
             ([word, ..], _) if self.dialect.is_no_word(category, word) => return,
@@ -169,7 +201,7 @@ impl<'a> Parser<'a> {
             ([word], _) | ([word, _], Leaves::SpacedLemma) => unescape(word),
             _ => unescape(&words.join(" ")),
         };
-        self.tree.token(word, category, mark);
+        self.token(line, word, category, mark);
     }
 
     fn end_tree(&mut self) {

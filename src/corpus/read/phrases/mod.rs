@@ -10,6 +10,8 @@ use super::edges;
 use crate::corpus::{Constituent, Coordination, Sentence, Span};
 
 pub const MAX_DEPTH: usize = 1000;
+/// Far more than a sentence may have. Building stops here, so that an endless tree takes no memory.
+const MAX_NODES: usize = 200_000;
 
 /// A node's daughter.
 #[derive(Clone)]
@@ -77,13 +79,17 @@ impl TreeBuilder {
         }
     }
 
-    pub fn token(&mut self, word: String, tag: &str, mark: Mark) {
+    pub fn token(&mut self, word: String, tag: &str, mark: Mark) -> Result<(), String> {
+        if self.tokens.len() + self.constituents.len() > MAX_NODES {
+            return Err(format!("the tree is over the limit of {} tokens", crate::corpus::MAX_TOKENS));
+        }
         let span = Span::token(self.tokens.len());
         self.tokens.push(word);
         self.tags.push(tag.to_owned());
         if let Some(siblings) = self.open.last_mut() {
             siblings.push(Child { category: tag.into(), span, is_phrase: false, mark, held: None });
         }
+        Ok(())
     }
 
     /// Ends the innermost node. One without tokens is dropped.

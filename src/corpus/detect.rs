@@ -1,0 +1,305 @@
+//! Telling a file's format by how well its start reads as each. The extension only tips the scale.
+
+use super::printed::Row;
+use super::read::table::Sample;
+use super::read::{conllu, genia, knp, lines, penn, tagged};
+use super::{Format, bracket};
+
+pub struct Guess {
+    pub format: Format,
+    /// The format that it nearly was.
+    pub rival: Option<Format>,
+}
+
+impl From<Format> for Guess {
+    fn from(format: Format) -> Self {
+        Self { format, rival: None }
+    }
+}
+
+fn suggested_by(extension: &str) -> Option<Format> {
+    Some(match extension {
+        "jsonl" | "ndjson" => Format::Jsonl,
+        "mrg" | "ptb" | "psd" | "prd" | "tbf" | "tree" | "trees" | "penn" => Format::Penn,
+        "conllu" | "conllup" | "conll" | "conllx" => Format::Conllu,
+        "knp" => Format::Knp,
+        "pos" | "tagged" => Format::Tagged,
+        "md" | "markdown" => Format::Text,
+        "csv" => Format::Csv,
+        "tsv" | "tab" => Format::Tsv,
+        _ => return None,
+    })
+}
+
+/// The start of a file. Its lines vote, so a few broken ones do no harm.
+struct Head<'a> {
+    text: &'a str,
+    /// Without blank lines and comments.
+    lines: Vec<&'a str>,
+    suggested: Option<Format>,
+}
+
+/// The format of a file that starts with `text`, or why it has none.
+pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
+    if let Some(cause) = not_text(text) {
+        return Err(cause);
+    }
+    if text.trim_start().starts_with('<') && genia::is_genia(text) {
+        return Ok(Format::Genia.into());
+    }
+    let lines = text.split(['\n', '\r']).map(str::trim);
+    let lines = lines.filter(|line| !line.is_empty() && !lines::is_comment(line) && !line.starts_with("*x*"));
+    let head = Head { text, lines: lines.take(400).collect(), suggested: suggested_by(extension) };
+    if let Some(format) = head.of_rigid_lines() {
+        return Ok(format.into());
+    }
+    if head.is_grammar(extension) {
+        return Err("it looks like a grammar; pass it with --grammar");
+    }
+    let trees = penn::fit(text);
+    if trees >= head.needed(Format::Penn, 0.6) {
+        return Ok(Guess {
+            format: Format::Penn,
+            rival: (trees < 0.75 && head.suggested.is_none()).then_some(Format::Text),
+        });
+    }
+    if let Some(cause) = head.foreign() {
+        return Err(cause);
+    }
+    if let Some(guess) = head.of_loose_lines() {
+        return Ok(guess);
+    }
+    let tags = tagged::fit(text);
+    if tags >= head.needed(Format::Tagged, 0.7) {
+        return Ok(Guess { format: Format::Tagged, rival: (tags < 0.85).then_some(Format::Text) });
+    }
+    let is_bracketed = |line: &str| line.starts_with('(') && line.ends_with("))");
+    let rival = match () {
+        () if trees >= 0.45 || trees >= 0.2 && head.share(is_bracketed) > 0.3 => Some(Format::Penn),
+        () if tags >= 0.45 => Some(Format::Tagged),
+        () if head.share(conllu::is_word_line) > 0.1 => Some(Format::Conllu),
+        () if head.share(is_json_object) > 0.1 => Some(Format::Jsonl),
+        () if head.count(|line| line.contains("{[")) > 0 => Some(Format::Bracket),
+        () if head.share(|line| line.matches('\t').count() > 1) > 0.5 => Some(Format::Tsv),
+        () => head.suggested.filter(|&format| format != Format::Text),
+    };
+    Ok(Guess { format: Format::Text, rival })
+}
+
+fn not_text(text: &str) -> Option<&'static str> {
+    let is_binary = |c: char| c.is_control() && !c.is_whitespace() && c != '\u{1b}';
+    if text.starts_with("PK\u{3}\u{4}") {
+        Some("it is not text but an archive, a workbook or a document; unpack it, or save it as CSV or text")
+    } else if text.starts_with("%PDF-") || text.starts_with("{\\rtf") {
+        Some("it is not text but a document; save it as plain text")
+    } else {
+        (text.contains('\0') || text.chars().take(4000).filter(|&c| is_binary(c)).count() > 40)
+            .then_some("it is not text")
+    }
+}
+
+impl Head<'_> {
+    fn count(&self, test: impl Fn(&str) -> bool) -> usize {
+        self.lines.iter().filter(|line| test(line)).count()
+    }
+
+    fn share(&self, test: impl Fn(&str) -> bool) -> f32 {
+        self.count(test) as f32 / self.lines.len().max(1) as f32
+    }
+
+    /// The share that must fit `format`: less if the extension is that format's.
+    fn needed(&self, format: Format, share: f32) -> f32 {
+        if self.suggested == Some(format) { share / 2.0 } else { share }
+    }
+
+    /// The formats whose lines no prose resembles.
+    fn of_rigid_lines(&self) -> Option<Format> {
+        let many = |format: Format, test: fn(&str) -> bool| self.share(test) >= self.needed(format, 0.33);
+        let has_bunsetsu = self.count(knp::is_bunsetsu_line) > 0;
+        if many(Format::Jsonl, is_json_object) {
+            Some(Format::Jsonl)
+        } else if many(Format::Conllu, conllu::is_word_line) || conllu::declares_columns(self.text) {
+            Some(Format::Conllu)
+        } else if many(Format::Hara, is_hara_token) {
+            Some(Format::Hara)
+        } else if has_bunsetsu
+            && (self.count(|line| line == "EOS") > 0
+                || self.text.contains("# S-ID")
+                || self.suggested == Some(Format::Knp))
+        {
+            Some(Format::Knp)
+        } else {
+            // A table may have ids, scores and prose too, but then a header or no tokens.
+            let rows: Vec<Row> = self.lines.iter().filter_map(|line| Row::of(line)).collect();
+            let is_printed = |row: &Row| row.text.contains("{[") || !is_prose(row.text);
+            let has_header = self
+                .lines
+                .first()
+                .is_some_and(|line| Row::of(line).is_none() && line.contains('\t') && !line.contains("{["));
+            (rows.iter().filter(|row| is_printed(row)).count() * 2 > self.lines.len() && !has_header)
+                .then_some(Format::Bracket)
+        }
+    }
+
+    fn is_grammar(&self, extension: &str) -> bool {
+        let mut code = self.lines.iter().filter(|line| !line.starts_with("//") && !line.starts_with('#'));
+        let opens_ron = code.next().is_some_and(|line| line.trim_start_matches("Grammar").starts_with('('));
+        let has_rules = self.text.split("rules:").skip(1).any(|rest| rest.trim_start().starts_with('['));
+        let is_rule = |line: &str| {
+            let head = line
+                .split_once("->")
+                .map(|(head, _)| head.trim())
+                .filter(|head| !head.is_empty() && !head.contains(' '));
+            head.is_some_and(|head| extension.ends_with("cfg") || !head.contains(char::is_lowercase)) && !is_prose(line)
+        };
+        opens_ron && has_rules && self.text.contains("->")
+            || self.share(is_rule) > 0.6 && self.text.contains(['\'', '"'])
+    }
+
+    /// Why the file is no corpus, if it is plainly something else.
+    fn foreign(&self) -> Option<&'static str> {
+        let start = self.text.trim_start();
+        let is_element = |line: &str| line.starts_with('<') && line.ends_with('>') && line.contains(['/', '=']);
+        let opens_markup = ["<?xml", "<!doctype", "<html"]
+            .iter()
+            .any(|mark| start.get(..mark.len()).is_some_and(|start| start.eq_ignore_ascii_case(mark)));
+        let is_json = || {
+            let read = serde_json::from_str::<serde::de::IgnoredAny>(start);
+            start.contains('"') && read.err().is_none_or(|error| error.is_eof() || start.contains("\"tokens\""))
+        };
+        let is_markup = start.starts_with('<') && self.share(is_element) >= 0.3 && self.text.contains("</");
+        if opens_markup || is_markup && self.suggested != Some(Format::Text) {
+            Some("it is XML or HTML, but not GENIA's, whose words stand in <tok>")
+        } else if start.starts_with(['{', '[']) && is_json() {
+            Some("it is JSON, but not one object a line")
+        } else if self.count(|line| line == "EOS") > 0
+            && self.share(|line| line.contains(" * ") || line.contains(",*")) > 0.3
+        {
+            Some("it has morphemes but no bunsetsu; run KNP on it, or give --input-format tokens a sentence a line")
+        } else if self.has_token_a_line() {
+            Some("it has a token a line, but its columns fit neither CoNLL-U (10) nor Hara's format (4)")
+        } else {
+            None
+        }
+    }
+
+    fn has_token_a_line(&self) -> bool {
+        let rows: Vec<Vec<&str>> = self.lines.iter().map(|line| line.split_whitespace().take(40).collect()).collect();
+        let Some(width) = rows.get(rows.len() / 2).map(Vec::len).filter(|&width| width < 40 && rows.len() >= 3) else {
+            return false;
+        };
+        let is_tag = |cell: &str| !cell.contains(char::is_lowercase) && cell.contains(|c: char| c.is_ascii_uppercase());
+        let share =
+            |test: &dyn Fn(&[&str]) -> bool| rows.iter().filter(|row| test(row)).count() as f32 / rows.len() as f32;
+        let is_tags = |column: usize| {
+            share(&|row| row.get(column).is_some_and(|cell| is_tag(cell) && !cell.contains(['|', '/', '[', ']']))) > 0.6
+        };
+        let is_worded = share(&|row| row.iter().any(|cell| !is_tag(cell) && cell.contains(char::is_alphabetic))) > 0.5;
+        let has_phrases = self.share(|line| line.contains('\t') && line.contains(' ')) > 0.5;
+        let is_indexed = self.share(|line| line.starts_with(char::is_numeric) && line.matches('\t').count() >= 7) > 0.8;
+        let has_tags = (1..width).any(is_tags) && (width <= 4 || self.text.contains('\t') || self.text.contains(" _ "));
+        !has_phrases
+            && (is_indexed
+                || share(&|row| row.len() == width) > 0.85 && has_tags && is_worded && self.share(is_prose) < 0.3)
+    }
+
+    /// Tables, bracket lines and NLTK's.
+    fn of_loose_lines(&self) -> Option<Guess> {
+        let is_expected = matches!(self.suggested, Some(Format::Csv | Format::Tsv));
+        let table = Sample::likeliest(self.text, is_expected);
+        let table = table.map(|sample| (if sample.divider == Some('\t') { Format::Tsv } else { Format::Csv }, sample));
+        let layout = table.as_ref().and_then(|(_, sample)| sample.layout(None).ok());
+        let has_header = layout.as_ref().is_some_and(|layout| layout.header.is_some());
+        let prose = self.count(is_prose);
+        let (marked, tried) =
+            (self.count(has_coordination), self.count(|line| tries_brackets(line) && !is_prose(line)));
+        // Prose may quote a bracket line, and then has others that would not read.
+        let is_quoted = marked * 3 < prose
+            && (self.suggested == Some(Format::Text) || self.count(|line| bracket::parse(line).is_err()) > marked);
+        let is_bracket = marked > 0 && !is_quoted || tried > 0 && tried >= prose || self.share(is_bar_tagged) >= 0.33;
+        let has_ids = self.share(has_id) >= 0.33
+            && prose * 2 < self.lines.len()
+            && self.share(|line| line.matches('\t').count() >= 2) < 0.33;
+        match table {
+            Some((format, sample))
+                if sample.is_named() || layout.as_ref().is_some_and(|layout| sample.is_saved_gold(layout)) =>
+            {
+                Some(format.into())
+            }
+            Some((format @ Format::Csv, _)) if is_expected => Some(format.into()),
+            _ if is_bracket => {
+                let is_close = (marked + tried) * 3 < prose;
+                Some(Guess { format: Format::Bracket, rival: is_close.then_some(Format::Text) })
+            }
+            _ if self.count(|line| lines::after_count(line).is_some())
+                > self.count(|line| !line.starts_with('#')) / 2 =>
+            {
+                Some(Format::Nltk.into())
+            }
+            _ if has_ids && !(has_header && is_expected) && tagged::fit(self.text) < 0.7 => {
+                Some(Format::Bracket.into())
+            }
+            Some((format, _)) if is_expected || has_header => Some(format.into()),
+            Some((Format::Tsv, _)) if self.share(is_list_item) > 0.5 => None,
+            Some((format @ Format::Tsv, _)) => Some(format.into()),
+            Some((format, _)) if layout.is_some() || self.share(|line| line.contains(' ')) < 0.2 => {
+                (tagged::fit(self.text) < 0.7).then_some(Guess { format, rival: Some(Format::Text) })
+            }
+            _ => self.suggested.filter(|_| is_expected).map(Guess::from),
+        }
+    }
+}
+
+fn is_json_object(line: &str) -> bool {
+    let inside = line.strip_prefix('{').map(str::trim_start).unwrap_or_default();
+    let after_name = |quote: char| Some(inside.strip_prefix(quote)?.split_once(quote)?.1.trim_start());
+    after_name('"').or_else(|| after_name('\'')).is_some_and(|rest| rest.starts_with(':'))
+}
+
+fn is_hara_token(line: &str) -> bool {
+    let fields: Vec<&str> = line.split('\t').map(str::trim).collect();
+    matches!(fields[..], [id, index, word, tag] if index.parse::<u32>().is_ok() && !id.contains(' ') && word.split(' ').count() <= 2 && !tag.contains(' '))
+}
+
+/// Whether punctuation clings to the line's words, as it does not to tokens.
+fn is_prose(line: &str) -> bool {
+    let mut words = line.split_whitespace();
+    let clings = |word: &str, marks: &[char]| {
+        let stem =
+            word.trim_end_matches(['"', '”']).strip_suffix(marks).map(|stem| stem.trim_end_matches(['"', '”', ')']));
+        stem.is_some_and(|stem| stem.ends_with(char::is_alphanumeric) && !stem.contains('.'))
+    };
+    words.next_back().is_some_and(|last| clings(last, &['.', '?', '!'])) || words.any(|word| clings(word, &[',']))
+}
+
+/// Whether a brace opens a conjunct at the start of a word, or closes the second.
+fn tries_brackets(line: &str) -> bool {
+    let opens = |(at, _): (usize, &str)| {
+        let rest = line[at + 1..].trim_start();
+        let is_first = rest.starts_with(['[', '<'])
+            || rest.split_once(" [").is_some_and(|(word, _)| word.chars().all(char::is_alphabetic));
+        is_first && !line[..at].ends_with(['(', '=', '$', '\\'])
+    };
+    line.match_indices('{').take(100).any(opens)
+        || line.contains("] ") && line.contains("]}") && !line.contains([':', '"', '='])
+}
+
+fn has_coordination(line: &str) -> bool {
+    let is_whole = |list: &super::Coordination| list.conjuncts.len() > 1 && list.key.is_some();
+    tries_brackets(line) && bracket::parse(line).is_ok_and(|read| read.coordinations.iter().flatten().any(is_whole))
+}
+
+fn is_bar_tagged(line: &str) -> bool {
+    let body = line.rsplit('\t').next().unwrap_or(line);
+    body.split(' ').all(|token| token.len() > 2 && token.contains('|') && !token.starts_with('|'))
+}
+
+/// A bracket line without brackets.
+fn has_id(line: &str) -> bool {
+    line.split_once('\t').is_some_and(|(id, _)| !id.contains(' ') && id.ends_with(char::is_alphanumeric))
+}
+
+/// As a word processor writes one: `1.`, `(a)` or a bullet, and a tab.
+fn is_list_item(line: &str) -> bool {
+    line.split_once('\t').is_some_and(|(mark, _)| mark.len() <= 6 && !mark.ends_with(char::is_alphanumeric))
+}

@@ -1,0 +1,104 @@
+//! A file's lines on their way to a reader.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::corpus::ReadOptions;
+use crate::corpus::limits::{Budget, LONGEST_STRETCH, MOST_LINES_IN_STRETCH, SHORTEST_LINE, TooLarge};
+use crate::corpus::source::Source;
+use crate::files::Lines;
+
+/// Measures what was read since the last sentence.
+pub struct Meter<'a> {
+    budget: Option<&'a Budget>,
+    bytes: Cell<usize>,
+    lines: Cell<usize>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(budget: Option<&'a Budget>) -> Self {
+        Self { budget, bytes: 0.into(), lines: 0.into() }
+    }
+
+    pub fn add(&self, bytes: usize) {
+        self.bytes.set(self.bytes.get() + bytes.max(SHORTEST_LINE));
+        self.lines.set(self.lines.get() + 1);
+    }
+
+    /// A sentence has ended, or the file.
+    pub fn settle(&self) -> Result<(), TooLarge> {
+        self.lines.set(0);
+        let bytes = self.bytes.take();
+        self.budget.map_or(Ok(()), |budget| budget.read(bytes))
+    }
+}
+
+/// Lines without colour codes, and with read errors that name the file.
+pub struct Input<'a> {
+    pub name: &'a str,
+    pub lines: Lines<'a>,
+    pub meter: &'a Meter<'a>,
+    uncoloured: String,
+    /// Whether all the file is one block of Markdown, as when pasted from a chat.
+    is_fenced: bool,
+}
+
+impl<'a> Input<'a> {
+    pub fn open(source: &Source, name: &'a str, options: &ReadOptions, meter: &'a Meter<'a>) -> Result<Self> {
+        let lines = source.open().map_err(Into::into).and_then(|bytes| Lines::open(bytes, options.encoding));
+        let lines = lines.with_context(|| format!("cannot read {name}"))?;
+        let is_fenced = lines.is_at_end() && unfenced(lines.lookahead()).is_some();
+        Ok(Self { name, lines, meter, uncoloured: String::new(), is_fenced })
+    }
+
+    /// The start of the file, for as long as no line was taken.
+    pub fn head(&self) -> Cow<'_, str> {
+        let head = self.lines.lookahead();
+        without_colours(unfenced(head).filter(|_| self.is_fenced).unwrap_or(head))
+    }
+
+    pub fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
+        let (name, meter) = (self.name, self.meter);
+        let Some((number, line)) = self.lines.next_line().with_context(|| format!("cannot read {name}"))? else {
+            return Ok(None);
+        };
+        meter.add(line.len());
+        ensure!(
+            meter.bytes.get() <= LONGEST_STRETCH && meter.lines.get() <= MOST_LINES_IN_STRETCH,
+            "{name}:{number}: no sentence ends within the limit of {MOST_LINES_IN_STRETCH} lines or {} MB",
+            LONGEST_STRETCH >> 20
+        );
+        match without_colours(line) {
+            _ if self.is_fenced && line.starts_with("```") => Ok(Some((number, ""))),
+            Cow::Borrowed(line) => Ok(Some((number, line))),
+            Cow::Owned(line) => {
+                self.uncoloured = line;
+                Ok(Some((number, &self.uncoloured)))
+            }
+        }
+    }
+}
+
+/// What stands between a fence on the first line and one on the last, from the first line's end.
+fn unfenced(text: &str) -> Option<&str> {
+    let inside = text.strip_prefix("```")?.trim_end().strip_suffix("```")?.trim_start_matches(char::is_alphanumeric);
+    (inside.starts_with(['\n', '\r']) && inside.ends_with(['\n', '\r']) && !inside.contains("```")).then_some(inside)
+}
+
+/// Text without what `grep --color` and its like put in.
+fn without_colours(text: &str) -> Cow<'_, str> {
+    if !text.contains('\u{1b}') {
+        return Cow::Borrowed(text);
+    }
+    let mut parts = text.split("\u{1b}[");
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';' || c == ':').strip_prefix(['m', 'K']) {
+            Some(rest) => plain.push_str(rest),
+            None => plain.extend(["\u{1b}[", part]),
+        }
+    }
+    Cow::Owned(plain)
+}

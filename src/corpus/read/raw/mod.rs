@@ -1,0 +1,192 @@
+//! Raw English text, plain or in Markdown: from its layout to sentences.
+
+mod abbreviations;
+mod markup;
+mod sentences;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod wrapping;
+
+use anyhow::Result;
+
+use self::sentences::{Each, Splitter};
+pub use self::tokens::tokenize;
+use self::wrapping::Break;
+use super::{Input, Sink, edges, fault};
+use crate::corpus::Sentence;
+
+/// So much of a paragraph shows how it is wrapped.
+const PARAGRAPH_LINES: usize = 500;
+const PARAGRAPH_BYTES: usize = 1 << 20;
+
+/// Gathers lines into paragraphs, list items and headings.
+struct Page<'a> {
+    splitter: Splitter<'a>,
+    paragraph: Vec<(usize, String)>,
+    bytes: usize,
+    in_list: bool,
+    /// Whether the paragraph has lines indented under a list item, which makes it one run of text.
+    is_hanging: bool,
+    /// The line on which the open block of code starts.
+    code: Option<usize>,
+    first_code: Option<usize>,
+}
+
+impl<'a> Page<'a> {
+    fn new(each: Each<'a>) -> Self {
+        let splitter = Splitter::new(each);
+        Self {
+            splitter,
+            paragraph: Vec::new(),
+            bytes: 0,
+            in_list: false,
+            is_hanging: false,
+            code: None,
+            first_code: None,
+        }
+    }
+
+    fn line(&mut self, number: usize, line: &str) -> Result<()> {
+        let line = tokens::visible(line);
+        let mut content = line.trim();
+        while let Some(quoted) =
+            content.strip_prefix('>').filter(|rest| !rest.starts_with(|c: char| c.is_numeric() || c == '='))
+        {
+            content = quoted.trim_start();
+        }
+        if markup::is_fence(content) && !(self.code.is_none() && content.starts_with("~~~~")) {
+            self.code = self.code.xor(Some(number));
+            self.first_code.get_or_insert(number);
+            return self.end();
+        }
+        if self.code.is_some() || content.is_empty() || markup::is_rule(content) || markup::is_link_target(content) {
+            return self.end();
+        }
+        if let Some(heading) = markup::heading(content) {
+            return self.alone(number, markup::item(heading).map_or(heading, |item| item.text));
+        }
+        if let Some(row) = content.strip_prefix('|').and_then(|row| row.strip_suffix('|')) {
+            return row.split('|').try_for_each(|cell| self.alone(number, cell));
+        }
+        let is_open =
+            self.paragraph.last().is_some_and(|(_, last)| last.ends_with(|c: char| c.is_alphanumeric() || c == ','));
+        match markup::item(content).filter(|item| item.is_plain || self.in_list || !is_open) {
+            Some(item) => {
+                self.end()?;
+                (content, self.in_list, self.is_hanging) = (item.text, true, true);
+            }
+            None => self.is_hanging &= line.starts_with(' '),
+        }
+        self.add(number, content)
+    }
+
+    fn alone(&mut self, number: usize, text: &str) -> Result<()> {
+        self.end()?;
+        self.add(number, text)?;
+        self.end()
+    }
+
+    fn add(&mut self, number: usize, text: &str) -> Result<()> {
+        self.bytes += text.len();
+        self.paragraph.push((number, markup::inline(text).trim().to_owned()));
+        match self.paragraph.len() >= PARAGRAPH_LINES || self.bytes >= PARAGRAPH_BYTES {
+            true => self.drain(true),
+            false => Ok(()),
+        }
+    }
+
+    /// Hands on the paragraph, except for its last line if it `goes_on`.
+    fn drain(&mut self, goes_on: bool) -> Result<()> {
+        let lines: Vec<&str> = self.paragraph.iter().map(|(_, line)| line.as_str()).collect();
+        let breaks = wrapping::breaks(&lines, goes_on);
+        for (at, kind) in breaks.into_iter().enumerate() {
+            let (done, later) = self.paragraph.split_at_mut(at + 1);
+            let ((number, line), next) = (&done[at], &mut later[0].1);
+            let mut line = line.as_str();
+            if wrapping::is_broken_word(line, next) {
+                let (before, start) = line.rsplit_once(' ').unwrap_or(("", line));
+                next.insert_str(0, &start[..start.len() - usize::from(wrapping::drops_hyphen(line, next))]);
+                line = before;
+            }
+            self.splitter.text(*number, line)?;
+            if kind == Break::Sentence && !self.is_hanging {
+                self.splitter.end()?;
+            }
+        }
+        self.paragraph.drain(..self.paragraph.len().saturating_sub(1));
+        self.bytes = 0;
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        if !self.paragraph.is_empty() {
+            self.drain(false)?;
+        }
+        (self.in_list, self.is_hanging) = (false, false);
+        match self.paragraph.pop() {
+            Some((number, line)) => self.splitter.text(number, &line).and_then(|()| self.splitter.end()),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A line without its heading's or list's mark, its emphasis and its invisible characters.
+pub fn without_markup(line: &str) -> String {
+    let line = tokens::visible(line);
+    let text = markup::heading(&line).or_else(|| Some(markup::item(&line)?.text));
+    markup::inline(text.unwrap_or(&line)).into_owned()
+}
+
+/// The lines of the YAML block that may open a Markdown file.
+fn front_matter(head: &str) -> usize {
+    let mut lines = head.lines().map(str::trim_end);
+    let is_field = |line: &str| line.split_once(':').is_some_and(|(name, _)| !name.contains(' '));
+    match lines.next() == Some("---") && lines.next().is_some_and(is_field) {
+        true => lines.take(100).position(|line| line == "---").map_or(0, |at| at + 3),
+        false => 0,
+    }
+}
+
+pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+    let head = input.head();
+    let words = head.split_whitespace().take(200);
+    let unspaced = words.clone().filter(|word| word.chars().count() > 8 && edges::is_chinese_or_japanese(word));
+    if unspaced.count() * 3 > words.count() {
+        sink.notice(1, "Chinese and Japanese are not split into words; put spaces between them, or use KNP's output")?;
+    }
+    let skipped = front_matter(&head);
+    let mut each = |line, tokens| sink.push(line, None, Ok(Sentence { tokens, ..Sentence::default() }));
+    let mut page = Page::new(&mut each);
+    while let Some((number, line)) = input.next_line()? {
+        if number > skipped {
+            page.line(number, line)?;
+        }
+    }
+    page.end()?;
+    match (page.code, page.first_code) {
+        (Some(line), _) => {
+            sink.push(line, None, Err(fault(line, "the block of code that starts here is never closed")))
+        }
+        (_, Some(line)) => sink.notice(line, "blocks of code are passed over"),
+        _ => Ok(()),
+    }
+}
+
+/// Reads the text of a table's cell or a JSON field. Several sentences in it are `ID.1`, `ID.2` and so on.
+pub fn read_cell(text: &str, line: usize, id: Option<&str>, sink: &mut Sink) -> Result<()> {
+    let mut push = |tokens: Vec<String>, part: Option<usize>| {
+        let id = id.map(|id| part.map_or_else(|| id.to_owned(), |part| format!("{id}.{part}")));
+        sink.push(line, id.as_deref(), Ok(Sentence { tokens, ..Sentence::default() }))
+    };
+    let (mut last, mut count) = (Vec::new(), 0);
+    let mut each = |_, tokens| {
+        let before = std::mem::replace(&mut last, tokens);
+        count += 1;
+        if count > 1 { push(before, Some(count - 1)) } else { Ok(()) }
+    };
+    let mut page = Page::new(&mut each);
+    text.lines().flat_map(|text| text.split('\r')).try_for_each(|text| page.line(line, text))?;
+    page.end()?;
+    push(last, (count > 1).then_some(count))
+}

@@ -1,0 +1,110 @@
+//! Where a sentence ends in running text.
+
+use anyhow::Result;
+
+use super::abbreviations::{self, Abbreviation};
+use super::tokens;
+use crate::corpus::MAX_TOKENS;
+use crate::text;
+
+/// Takes a sentence's first line and its tokens.
+pub type Each<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
+
+pub const STOPS: [char; 6] = ['.', '!', '?', '。', '！', '？'];
+pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
+
+/// Takes the text a chunk at a time, and lags by one, since a stop's meaning depends on what follows.
+pub struct Splitter<'a> {
+    each: Each<'a>,
+    waiting: String,
+    waiting_line: usize,
+    tokens: Vec<String>,
+    start: usize,
+    /// The last one among `tokens`.
+    abbreviation: Option<Abbreviation>,
+    in_quotation: bool,
+}
+
+impl<'a> Splitter<'a> {
+    pub fn new(each: Each<'a>) -> Self {
+        let (waiting, tokens) = Default::default();
+        Self { each, waiting, waiting_line: 0, tokens, start: 0, abbreviation: None, in_quotation: false }
+    }
+
+    pub fn text(&mut self, line: usize, text: &str) -> Result<()> {
+        for chunk in text.split_whitespace().flat_map(|chunk| chunk.split_inclusive(['。', '！', '？'])) {
+            self.advance(chunk)?;
+            if self.ends_before(chunk) {
+                self.flush()?;
+            }
+            self.waiting.push_str(chunk);
+            self.waiting_line = line;
+        }
+        Ok(())
+    }
+
+    /// The layout ends the sentence, whatever its last word.
+    pub fn end(&mut self) -> Result<()> {
+        self.advance("")?;
+        self.in_quotation = false;
+        self.flush()
+    }
+
+    fn advance(&mut self, next: &str) -> Result<()> {
+        if self.tokens.len() >= 100 * MAX_TOKENS {
+            self.flush()?;
+        }
+        let known = self.tokens.len();
+        if known == 0 {
+            self.start = self.waiting_line;
+        }
+        // Where no sentence has a capital, a small letter after a stop says nothing.
+        let is_cased = !self.tokens.first().unwrap_or(&self.waiting).starts_with(char::is_lowercase);
+        let next = if is_cased || !next.starts_with(char::is_lowercase) { next } else { "" };
+        let abbreviation = tokens::split(&self.waiting, next, &mut self.tokens);
+        self.abbreviation = abbreviation.or(self.abbreviation);
+        self.in_quotation ^= self.waiting.matches('"').count() % 2 == 1;
+        self.waiting.clear();
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.tokens.is_empty() {
+            return Ok(());
+        }
+        tokens::free_final_stop(&mut self.tokens);
+        self.tokens.shrink_to_fit();
+        (self.each)(self.start, std::mem::take(&mut self.tokens))
+    }
+
+    fn ends_before(&self, next: &str) -> bool {
+        let is_closer = |token: &str| token.chars().all(|c| CLOSERS.contains(&c));
+        let is_footnote = |token: &str| token.chars().all(|c| c.is_ascii_digit() || c == '[' || c == ']');
+        let mut recent = self.tokens.iter().rev().take(20).map(String::as_str).skip_while(|token| is_closer(token));
+        let has_footnote = self.tokens.last().is_some_and(|last| last == "]");
+        let Some(last) = recent.find(|token| !(has_footnote && is_footnote(token))) else { return false };
+        if !last.ends_with(STOPS) {
+            return false;
+        }
+        let closes = match next {
+            "\"" => self.in_quotation,
+            "«" | "‹" => false,
+            _ => is_closer(next.trim_end_matches(STOPS)) || next.starts_with(['」', '』', '）']),
+        };
+        let starts_footnote = next.len() > 2 && next.starts_with('[') && is_footnote(next);
+        if closes || starts_footnote || text::is_separator(next) {
+            return false;
+        }
+        let word = next.trim_start_matches(|c: char| !c.is_alphanumeric());
+        let is_bare = self.tokens.last().is_some_and(|token| token == last);
+        match (last, self.abbreviation) {
+            // After a bare full stop even `p53` starts anew, but `"Why?" she asked` goes on.
+            (".", _) if is_bare => true,
+            ("." | "!" | "?" | "。" | "！" | "？", _) => !word.starts_with(char::is_lowercase),
+            ("...", _) => abbreviations::opens_sentences(word) && word != "I",
+            (_, Some(Abbreviation::InName)) => abbreviations::opens_sentences(word),
+            (_, Some(Abbreviation::Trailing)) => word.starts_with(char::is_uppercase) && !next.starts_with('('),
+            _ => false,
+        }
+    }
+}

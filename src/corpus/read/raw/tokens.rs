@@ -1,0 +1,147 @@
+//! From what stands between two spaces to tokens, much as the Penn Treebank has them.
+
+use std::borrow::Cow;
+
+use super::abbreviations::{self, Abbreviation};
+use crate::text;
+
+const CLITICS: [&str; 7] = ["n't", "'s", "'re", "'ve", "'ll", "'d", "'m"];
+const OPENING: &str = "\"'`([{$£€¥¿¡«»‹›";
+const CLOSING: &str = ".,;:!?\"')]}%«»‹›";
+/// Marks that are written without spaces around them.
+const FULL_WIDTH: &str = "。、，；：！？（）「」『』《》〈〉【】";
+/// No word is this long, so it is left whole.
+const LONGEST_WORD: usize = 4096;
+
+/// Text without the characters and escape sequences that take no room on a page.
+pub fn visible(text: &str) -> Cow<'_, str> {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return Cow::Borrowed(text);
+    }
+    let mut plain = String::with_capacity(text.len());
+    let mut chars = text.chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '\u{1b}' => match chars.next() {
+                Some('[') => drop(chars.find(|c| ('@'..='~').contains(c))),
+                Some(']') => drop((chars.find(|c| matches!(c, '\u{7}' | '\u{1b}')), chars.next_if_eq(&'\\'))),
+                Some('(') => drop(chars.next()),
+                _ => {}
+            },
+            // At the end of a line, a soft hyphen shows.
+            '\u{ad}' if chars.peek().is_none() => plain.push('-'),
+            // Other scripts and emoji spell with the joiners.
+            '\u{200c}' | '\u{200d}' if plain.ends_with(|before: char| before > '\u{5ff}') => plain.push(c),
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}' => {}
+            '\u{2010}' | '\u{2011}' => plain.push('-'),
+            c if c.is_whitespace() => plain.push(' '),
+            c if c.is_control() => {}
+            c => plain.push(text::straighten(c)),
+        }
+    }
+    Cow::Owned(plain)
+}
+
+fn is_address(word: &str) -> bool {
+    word.contains("://")
+        || [".com/", ".org/", ".net/", ".edu/", ".gov/", ".io/"].iter().any(|host| word.contains(host))
+        || word.trim_start_matches(|c| OPENING.contains(c)).starts_with("www.")
+}
+
+/// `chunk` with spaces around the marks that divide words from within.
+fn spaced(chunk: &str) -> Cow<'_, str> {
+    if chunk.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return Cow::Borrowed(chunk);
+    }
+    let is_address = is_address(chunk);
+    let mut spaced = String::with_capacity(chunk.len());
+    let (mut chars, mut previous) = (chunk.chars().peekable(), ' ');
+    while let Some(c) = chars.next() {
+        let next = chars.peek().copied().unwrap_or(' ');
+        match c {
+            '—' | '―' => spaced.push_str(" -- "),
+            '…' => spaced.push_str(" ... "),
+            c if !c.is_ascii() && FULL_WIDTH.contains(c) => spaced.extend([' ', c, ' ']),
+            c if is_address => spaced.push(c),
+            '-' if next == '-' => {
+                while chars.next_if_eq(&'-').is_some() {}
+                spaced.push_str(if chars.next_if_eq(&'>').is_some() { " --> " } else { " -- " });
+            }
+            // A missing space after a comma, but not the comma of 1,000 or 2,4-D.
+            ',' | ';' if previous.is_alphabetic() && next.is_alphabetic() => spaced.extend([c, ' ']),
+            // A footnote after its stop.
+            '[' if matches!(previous, '.' | ',') && next.is_ascii_digit() => spaced.push_str(" ["),
+            c => spaced.push(c),
+        }
+        previous = c;
+    }
+    Cow::Owned(spaced)
+}
+
+/// Appends the tokens of `chunk`, which `next` follows, and tells the abbreviation that it ends in.
+pub fn split(chunk: &str, next: &str, tokens: &mut Vec<String>) -> Option<Abbreviation> {
+    if chunk.len() > LONGEST_WORD {
+        tokens.push(chunk.to_owned());
+        return None;
+    }
+    spaced(chunk).split_whitespace().fold(None, |_, word| split_word(word, next, tokens))
+}
+
+fn split_word(whole: &str, next: &str, tokens: &mut Vec<String>) -> Option<Abbreviation> {
+    let mut word = whole;
+    let is_clitic = |word: &str| CLITICS.iter().chain(&["'t"]).any(|clitic| clitic.eq_ignore_ascii_case(word));
+    while let Some(first) = word.chars().next().filter(|&first| OPENING.contains(first) && !is_clitic(word)) {
+        let length = if word.starts_with("``") || word.starts_with("''") { 2 } else { first.len_utf8() };
+        tokens.push(word[..length].to_owned());
+        word = &word[length..];
+    }
+    let (unopened, follows_number) = (word, tokens.last().is_some_and(|last| last.starts_with(char::is_numeric)));
+    // As in `poly(A)`, the bracket opened inside the word.
+    let is_own = |word: &str, open: char, close: char| word.matches(open).count() >= word.matches(close).count();
+    let (mut tail, mut abbreviation) = (Vec::new(), None);
+    while let Some(last) = word.chars().next_back().filter(|&last| CLOSING.contains(last) && tail.len() < 16) {
+        let length = match last {
+            '.' if word.ends_with("...") => 3,
+            '.' => {
+                let after = Some(&unopened[word.len()..]).filter(|after| !after.is_empty()).unwrap_or(next);
+                abbreviation = abbreviations::of(&word[..word.len() - 1], after, follows_number);
+                if abbreviation.is_some() { break } else { 1 }
+            }
+            '\'' if word.ends_with("''") => 2,
+            ')' if is_own(word, '(', ')') => break,
+            ']' if is_own(word, '[', ']') => break,
+            '}' if is_own(word, '{', '}') => break,
+            _ => last.len_utf8(),
+        };
+        let (rest, mark) = word.split_at(word.len() - length);
+        tail.push(mark);
+        word = rest;
+    }
+    let clitic = CLITICS.iter().find_map(|clitic| {
+        let at = word.len().checked_sub(clitic.len()).filter(|&at| at > 0)?;
+        word.get(at..)?.eq_ignore_ascii_case(clitic).then_some(at)
+    });
+    let (stem, clitic) = word.split_at(clitic.unwrap_or(word.len()));
+    let parts = [stem, clitic].into_iter().chain(tail.into_iter().rev());
+    tokens.extend(parts.filter(|part| !part.is_empty()).map(str::to_owned));
+    abbreviation
+}
+
+/// In `vitamins A and B.` the last stop is the sentence's, not an initial's.
+pub fn free_final_stop(tokens: &mut Vec<String>) {
+    if let Some(last) = tokens.last_mut().filter(|last| last.strip_suffix('.').is_some_and(abbreviations::is_initial)) {
+        last.pop();
+        tokens.push(".".into());
+    }
+}
+
+/// The tokens of one sentence.
+pub fn tokenize(text: &str) -> Vec<String> {
+    let text = visible(text);
+    let (mut tokens, mut chunks) = (Vec::new(), text.split_whitespace().peekable());
+    while let Some(chunk) = chunks.next() {
+        split(chunk, chunks.peek().unwrap_or(&""), &mut tokens);
+    }
+    free_final_stop(&mut tokens);
+    tokens
+}

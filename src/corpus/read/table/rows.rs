@@ -1,0 +1,131 @@
+//! From lines to the cells of rows.
+//!
+//! The `csv` crate drops a stray quotation mark or reads on to the end of the file, and says nothing.
+//! Sentences often start with one, so here a cell is quoted only if its marks pair up as they should.
+
+use std::collections::VecDeque;
+
+use anyhow::Result;
+
+/// How far a quoted cell may run.
+const MOST_LINES: usize = 200;
+
+pub struct Row {
+    pub line: usize,
+    pub cells: Vec<String>,
+    /// Whether a cell opens a quotation that nothing closes.
+    pub is_unclosed: bool,
+    /// Whether a space follows a divider, as in prose.
+    pub is_spaced: bool,
+    pub is_quoted: bool,
+}
+
+enum Quoted<'a> {
+    /// The cell and the text after it.
+    Closed(String, &'a str),
+    Open,
+    /// The mark is part of the text.
+    No,
+}
+
+fn quoted(text: &str, divider: Option<char>) -> Quoted<'_> {
+    let Some(mut rest) = text.trim_start_matches(' ').strip_prefix('"') else { return Quoted::No };
+    let mut cell = String::new();
+    while let Some((part, after)) = rest.split_once('"') {
+        cell.push_str(part);
+        let next = after.trim_start_matches(' ');
+        rest = match after.strip_prefix('"') {
+            _ if next.is_empty() || next.chars().next() == divider => return Quoted::Closed(cell, next),
+            _ if part.ends_with('\\') => {
+                cell.pop();
+                after
+            }
+            Some(after) => after,
+            None => return Quoted::No,
+        };
+        cell.push('"');
+    }
+    Quoted::Open
+}
+
+fn split(line: usize, mut text: &str, divider: Option<char>) -> Row {
+    let mut row = Row { line, cells: Vec::new(), is_unclosed: false, is_spaced: false, is_quoted: false };
+    loop {
+        let (cell, rest) = match quoted(text, divider) {
+            Quoted::Closed(cell, rest) => {
+                row.is_quoted = true;
+                (cell, rest)
+            }
+            other => {
+                row.is_unclosed |= matches!(other, Quoted::Open);
+                let (cell, rest) = text.split_at(divider.and_then(|divider| text.find(divider)).unwrap_or(text.len()));
+                (cell.to_owned(), rest)
+            }
+        };
+        row.cells.push(cell.trim().to_owned());
+        // No spreadsheet has more columns.
+        match rest.get(1..).filter(|_| row.cells.len() <= 1 << 14) {
+            Some(rest) => text = rest,
+            None => return row,
+        }
+        row.is_spaced |= text.starts_with(' ');
+    }
+}
+
+pub struct Rows<F> {
+    next_line: F,
+    /// `None` for a table of one column.
+    divider: Option<char>,
+    pending: VecDeque<(usize, String)>,
+}
+
+impl<F: FnMut() -> Result<Option<(usize, String)>>> Rows<F> {
+    pub fn new(divider: Option<char>, next_line: F) -> Self {
+        Self { next_line, divider, pending: VecDeque::new() }
+    }
+
+    /// Whether there is a line at this place among those not yet taken.
+    fn reaches(&mut self, at: usize) -> Result<bool> {
+        if at == self.pending.len() {
+            self.pending.extend((self.next_line)()?);
+        }
+        Ok(at < self.pending.len())
+    }
+
+    /// The next row that has something in it.
+    pub fn next(&mut self) -> Result<Option<Row>> {
+        while self.reaches(0)? {
+            let Some((line, text)) = self.pending.pop_front() else { break };
+            let mut row = split(line, &text, self.divider);
+            if row.is_unclosed {
+                row = self.continued(line, text)?.unwrap_or(row);
+            }
+            if row.cells.iter().any(|cell| !cell.is_empty()) {
+                return Ok(Some(row));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The row whose quoted cell goes on in the next lines, if it closes there.
+    fn continued(&mut self, line: usize, mut text: String) -> Result<Option<Row>> {
+        for at in 0..MOST_LINES {
+            if !self.reaches(at)? || text.len() > 1 << 20 {
+                break;
+            }
+            text.extend(["\n", &self.pending[at].1]);
+            if !self.pending[at].1.contains('"') {
+                continue;
+            }
+            let row = split(line, &text, self.divider);
+            if !row.is_unclosed {
+                let is_cut = |cell: &String| cell.starts_with('"') && cell.matches('"').count() % 2 == 1;
+                let took_rows = |cell: &String| cell.contains('\n') && cell.contains('\t');
+                let is_sound = !row.cells.iter().any(|cell| is_cut(cell) || took_rows(cell));
+                self.pending.drain(..if is_sound { at + 1 } else { 0 });
+                return Ok(is_sound.then_some(row));
+            }
+        }
+        Ok(None)
+    }
+}
