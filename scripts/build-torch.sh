@@ -7,12 +7,21 @@ cd "$(dirname "$0")/.."
 
 version=2.15.0
 if [ -z "${LIBTORCH:-}" ]; then
-    venv="${XDG_CACHE_HOME:-$HOME/.cache}/conjunct/torch-$version"
+    # Not in the cache folder, which is safe to delete: the binary needs libtorch at every start.
+    venv="${XDG_DATA_HOME:-$HOME/.local/share}/conjunct/torch-$version"
+    earlier="${XDG_CACHE_HOME:-$HOME/.cache}/conjunct/torch-$version"
     locate='import importlib.util as u; print(u.find_spec("torch").submodule_search_locations[0])'
+    if [ -d "$earlier" ] && [ ! -L "$earlier" ] && [ ! -e "$venv" ]; then
+        echo "Moving libtorch from $earlier to $venv" >&2
+        mkdir -p "$(dirname "$venv")"
+        mv "$earlier" "$venv"
+        # Binaries that were built before still look there.
+        ln -s "$venv" "$earlier"
+    fi
     if ! "$venv/bin/python" -c "$locate" >/dev/null 2>&1; then
         echo "Installing PyTorch $version, which holds libtorch, into $venv" >&2
         python3 -m venv "$venv" || { echo "This needs python3 with venv (Debian: python3-venv)." >&2; exit 1; }
-        "$venv/bin/pip" install --quiet "torch==$version"
+        "$venv/bin/python" -m pip install --quiet "torch==$version"
     fi
     LIBTORCH="$("$venv/bin/python" -c "$locate")"
     export LIBTORCH
