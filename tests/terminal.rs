@@ -166,3 +166,16 @@ fn a_costly_rule_is_named_in_the_header_and_can_be_undone_after_a_restart() {
     let mut terminal = Terminal::open(folder.path(), &arguments);
     terminal.after("", named).after("u", "").until("cheap grammar", |screen| !screen.contents().contains("costly"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_a_library_prints_waits_until_the_screen_is_given_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut terminal = Terminal::open(folder.path(), &[]);
+    terminal.after("", "coverage");
+    let stderr = format!("/proc/{}/fd/2", terminal.child.process_id().unwrap());
+    std::fs::File::options().append(true).open(stderr).unwrap().write_all(b"weights are scattered\n").unwrap();
+    terminal.after("f", "underivable");
+    assert!(!terminal.screen.lock().unwrap().screen().contents().contains("scattered"));
+    terminal.after("q", "weights are scattered").until_restored();
+}

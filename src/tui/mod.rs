@@ -8,6 +8,8 @@ mod input;
 mod keymap;
 mod layout;
 mod overlay;
+#[cfg(unix)]
+mod stderr;
 mod terminal;
 #[cfg(test)]
 mod tests;

@@ -27,6 +27,8 @@ pub enum Signal {
 
 fn take() -> io::Result<()> {
     IS_HELD.store(true, Ordering::SeqCst);
+    #[cfg(unix)]
+    super::stderr::hold_back();
     terminal::enable_raw_mode()?;
     // Mouse moves are turned off again, since each would wake the program for nothing.
     execute!(
@@ -43,6 +45,8 @@ fn give_back() {
     if IS_HELD.swap(false, Ordering::SeqCst) {
         execute!(io::stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show).ok();
         terminal::disable_raw_mode().ok();
+        #[cfg(unix)]
+        super::stderr::release();
     }
 }
 
