@@ -1,6 +1,8 @@
 //! Teranishi, Shindo and Matsumoto's scorer: similarity and replaceability features under an MLP.
 
-use anyhow::{Result, ensure};
+use std::any::Any;
+
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::model_file::{ModelFile, ModelKind};
@@ -8,9 +10,6 @@ use super::net::{self, Device, Engine, Job, Matrix, Ops, Shapes, Vocabulary};
 use super::neural::input::normalise;
 use super::{Batch, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
-
-/// The pairs whose features are held at once.
-const CHUNK: usize = 256;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -50,6 +49,8 @@ impl Input {
 pub struct Encoding<M> {
     pub states: M,
     pub sums: M,
+    /// The columns of either.
+    pub width: usize,
 }
 
 impl Network {
@@ -88,7 +89,7 @@ impl Network {
         for layer in 0..self.sizes.layers {
             states = ops.bilstm(&format!("lstm{layer}"), &ops.dropout(states), &input.lengths);
         }
-        Encoding { sums: ops.running_sums(&states, &input.lengths), states }
+        Encoding { sums: ops.running_sums(&states, &input.lengths), states, width: 2 * self.sizes.hidden }
     }
 }
 
@@ -122,18 +123,31 @@ pub fn pair_scores<O: Ops>(
     ops.linear("score", &hidden)
 }
 
-/// Scores without keeping the features of more than a chunk of pairs.
-pub fn score_in_chunks<O: Ops>(ops: &O, encoding: &Encoding<O::Matrix>, input: &Input, queries: &mut [Query]) {
-    let pairs: Vec<(usize, Pair)> =
-        queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect();
-    let mut scores =
-        pairs.chunks(CHUNK).flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values());
+/// The same as plain values, without the features of more pairs at once than there is room for.
+pub fn score_in_chunks<O: Ops>(
+    ops: &O,
+    encoding: &Encoding<O::Matrix>,
+    input: &Input,
+    pairs: &[(usize, Pair)],
+) -> Vec<f32> {
+    let chunks = pairs.chunks((ops.room() / encoding.width).max(1));
+    chunks.flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values()).collect()
+}
+
+/// The pairs of all queries, each with the number of its sentence.
+pub fn pairs_of(queries: &[Query]) -> Vec<(usize, Pair)> {
+    queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect()
+}
+
+/// Hands out scores that are in the order of [`pairs_of`].
+pub fn answer(queries: &mut [Query], scores: Vec<f32>) {
+    let mut scores = scores.into_iter();
     queries.iter_mut().for_each(|query| query.scores.extend(scores.by_ref().take(query.pairs.len())));
 }
 
 pub struct Similarity {
     network: Network,
-    engine: Engine,
+    pub(super) engine: Engine,
     language: Language,
 }
 
@@ -146,47 +160,63 @@ impl Similarity {
     }
 }
 
-struct Encode<'a>(&'a Network, &'a Input);
+/// Sentences that were encoded together.
+struct Encoded {
+    input: Input,
+    /// The back end's `Encoding`, which stays on its device from one level of the chart to the next.
+    encoding: Box<dyn Any>,
+    /// The NONE score of each row.
+    none: Matrix,
+}
+
+struct Encode<'a>(&'a Network, Input);
 
 impl Job for Encode<'_> {
-    /// With the NONE score of each row.
-    type Output = (Encoding<Matrix>, Matrix);
+    type Output = Encoded;
 
-    fn run<O: Ops>(self, ops: &O) -> Self::Output {
-        let Encoding { states, sums } = self.0.encode(ops, self.1);
-        let none = ops.download(ops.linear("none", &states));
-        (Encoding { states: ops.download(states), sums: ops.download(sums) }, none)
+    fn run<O: Ops>(self, ops: &O) -> Encoded {
+        let Self(network, input) = self;
+        let encoding = network.encode(ops, &input);
+        Encoded { none: ops.download(ops.linear("none", &encoding.states)), encoding: Box::new(encoding), input }
     }
 }
 
-struct Score<'a, 'q>(&'a SimilarityBatch<'a>, &'a mut [Query<'q>]);
+struct Score<'a>(&'a Encoded, &'a [(usize, Pair)]);
 
-impl Job for Score<'_, '_> {
-    type Output = ();
+impl Job for Score<'_> {
+    type Output = Option<Vec<f32>>;
 
-    fn run<O: Ops>(self, ops: &O) {
-        let Self(batch, queries) = self;
-        let encoding = Encoding { states: ops.upload(&batch.encoding.states), sums: ops.upload(&batch.encoding.sums) };
-        score_in_chunks(ops, &encoding, &batch.input, queries);
+    fn run<O: Ops>(self, ops: &O) -> Self::Output {
+        let Self(Encoded { input, encoding, .. }, pairs) = self;
+        Some(score_in_chunks(ops, encoding.downcast_ref()?, input, pairs))
     }
 }
 
 struct SimilarityBatch<'a> {
     scorer: &'a Similarity,
     requests: &'a [Request<'a>],
-    input: Input,
-    encoding: Encoding<Matrix>,
-    none: Matrix,
+    parts: Vec<Encoded>,
+    /// For each request, its part and its number there.
+    places: Vec<(usize, usize)>,
 }
 
 impl Batch for SimilarityBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        self.scorer.engine.run(Score(self, queries))
+        let (engine, places) = (&self.scorer.engine, &self.places);
+        for queries in queries.chunk_by_mut(|a, b| places[a.sentence].0 == places[b.sentence].0) {
+            let (part, mut pairs) = (&self.parts[places[queries[0].sentence].0], pairs_of(queries));
+            pairs.iter_mut().for_each(|(sentence, _)| *sentence = places[*sentence].1);
+            let scores = engine.within_memory(|| engine.run(Score(part, &pairs)))?;
+            answer(queries, scores.context("the encoding is of another back end")?);
+        }
+        Ok(())
     }
 
     fn none_score(&mut self, sentence: usize, key: Span) -> Result<f32> {
-        let row = self.input.row(sentence, self.requests[sentence].sentence.anchor(key));
-        Ok(if self.scorer.network.competes_with_none { self.none.values()[row as usize] } else { 0.0 })
+        let (part, number) = self.places[sentence];
+        let Encoded { input, none, .. } = &self.parts[part];
+        let row = input.row(number, self.requests[sentence].sentence.anchor(key));
+        Ok(if self.scorer.network.competes_with_none { none.values()[row as usize] } else { 0.0 })
     }
 }
 
@@ -194,11 +224,15 @@ impl Scorer for Similarity {
     fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
         // A sentence without links has no pairs, so it need not be read.
         let nothing = Sentence::default();
-        let input = self
-            .network
-            .input(requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }));
-        let (encoding, none) = self.engine.run(Encode(&self.network, &input))?;
-        Ok(Box::new(SimilarityBatch { scorer: self, requests, input, encoding, none }))
+        let sentences: Vec<&Sentence> =
+            requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }).collect();
+        let encode =
+            |batch: &[&Sentence]| self.engine.run(Encode(&self.network, self.network.input(batch.iter().copied())));
+        let parts = self.engine.in_batches(&sentences, |sentence| sentence.len(), encode)?;
+        let numbers =
+            |(part, encoded): (usize, &Encoded)| (0..encoded.input.lengths.len()).map(move |number| (part, number));
+        let places = parts.iter().enumerate().flat_map(numbers).collect();
+        Ok(Box::new(SimilarityBatch { scorer: self, requests, parts, places }))
     }
 
     fn language(&self) -> Option<Language> {

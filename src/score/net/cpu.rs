@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::kernels::{LstmStep, Packed, multiply_add};
-use super::{Bags, DIRECTIONS, Matrix, Ops, offsets};
-use crate::score::model_file::Weights;
+use super::{Bags, DIRECTIONS, Matrix, Ops, Weights, offsets};
 
 pub struct Cpu {
     tables: Weights,
@@ -58,6 +57,11 @@ fn combine(a: &mut [f32], b: &[f32], operation: impl Fn(f32, f32) -> f32) {
 impl Ops for Cpu {
     type Matrix = Matrix;
 
+    fn room(&self) -> usize {
+        1 << 16
+    }
+
+    #[cfg(any(test, feature = "torch"))]
     fn upload(&self, matrix: &Matrix) -> Matrix {
         matrix.clone()
     }

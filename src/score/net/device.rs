@@ -1,13 +1,9 @@
-//! Choosing a back end, and running a network on it.
+//! What `--device` names.
 
 use std::fmt;
 use std::str::FromStr;
 
 use anyhow::Result;
-
-use super::Ops;
-use super::cpu::Cpu;
-use crate::score::model_file::Weights;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Device {
@@ -66,46 +62,6 @@ impl Device {
                 "the device {device} is not available: this build has no torch feature; scripts/build-torch.sh \
                     makes one that has"
             ),
-        }
-    }
-}
-
-/// Work for whichever back end holds the weights. It hands back plain values.
-pub trait Job {
-    type Output;
-
-    fn run<O: Ops>(self, ops: &O) -> Self::Output;
-}
-
-pub enum Engine {
-    Cpu(Cpu),
-    /// A `Tensor` is not `Sync`, so one thread at a time owns the model.
-    #[cfg(feature = "torch")]
-    Torch(std::sync::Mutex<super::torch::Torch>),
-}
-
-impl Engine {
-    /// Any device selects libtorch, in a build that has it.
-    pub fn new(weights: Weights, device: Option<Device>) -> Result<Self> {
-        #[cfg(feature = "torch")]
-        if let Some(device) = device {
-            return Ok(Self::Torch(super::torch::Torch::new(&weights, super::torch::find_device(device)?).into()));
-        }
-        Device::back_end(device)?;
-        Ok(Self::Cpu(Cpu::new(weights)))
-    }
-
-    pub fn run<J: Job>(&self, job: J) -> Result<J::Output> {
-        match self {
-            Self::Cpu(cpu) => Ok(job.run(cpu)),
-            #[cfg(feature = "torch")]
-            Self::Torch(torch) => {
-                let torch = torch.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-                // tch reports errors, such as a GPU out of memory, by panicking.
-                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| job.run(&*torch))).map_err(|panic| {
-                    anyhow::anyhow!("libtorch failed: {}", panic.downcast_ref::<String>().map_or("", String::as_str))
-                })
-            }
         }
     }
 }

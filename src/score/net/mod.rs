@@ -4,19 +4,23 @@
 
 mod cpu;
 mod device;
+mod engine;
 mod kernels;
 mod matrix;
 #[cfg(feature = "torch")]
 pub mod torch;
 mod vocabulary;
 
+use std::collections::BTreeMap;
+
 use anyhow::{Result, ensure};
 
-pub use device::{Device, Engine, Job};
+pub use device::Device;
+pub use engine::{Engine, Job};
 pub use matrix::Matrix;
 pub use vocabulary::Vocabulary;
 
-use super::model_file::Weights;
+pub type Weights = BTreeMap<String, Matrix>;
 
 /// For each output row, the rows of an embedding table to average.
 #[derive(Default)]
@@ -28,8 +32,13 @@ pub struct Bags {
 
 /// The rows of a matrix are the tokens of all sentences of a batch, one sentence after another.
 pub trait Ops {
-    type Matrix;
+    type Matrix: 'static;
 
+    /// How many values a matrix that is cut to size should have: what fits a processor's cache, or
+    /// what keeps a GPU busy.
+    fn room(&self) -> usize;
+
+    #[cfg(any(test, feature = "torch"))]
     fn upload(&self, matrix: &Matrix) -> Self::Matrix;
     fn download(&self, matrix: Self::Matrix) -> Matrix;
 
@@ -128,4 +137,19 @@ const DIRECTIONS: [&str; 2] = ["forward", "backward"];
 /// The first row of each sentence.
 pub fn offsets(lengths: &[usize]) -> Vec<usize> {
     lengths.iter().scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect()
+}
+
+/// The first items whose sizes together fit `room`; at least one, if there is any.
+pub fn first_run<T>(items: &[T], room: usize, size: impl Fn(&T) -> usize) -> &[T] {
+    let mut total = 0;
+    let fitting = items.iter().take_while(|item| {
+        total += size(item);
+        total <= room
+    });
+    &items[..fitting.count().max(1).min(items.len())]
+}
+
+/// All of `items`, in runs that fit `room`.
+pub fn runs<T>(mut items: &[T], room: usize, size: impl Fn(&T) -> usize) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || items.split_off(..first_run(items, room, &size).len()).filter(|run| !run.is_empty()))
 }

@@ -13,7 +13,7 @@ impl Vocabulary {
     pub const UNKNOWN: u32 = 0;
     pub const START: u32 = 1;
     pub const END: u32 = 2;
-    const RESERVED: u32 = 3;
+    pub const RESERVED: u32 = 3;
 
     /// The `most` commonest entries that occur at least `least` times.
     #[cfg(any(test, feature = "torch"))]
@@ -27,6 +27,11 @@ impl Vocabulary {
 
     pub fn row(&self, entry: &str) -> u32 {
         self.rows.get(entry).copied().unwrap_or(Self::UNKNOWN)
+    }
+
+    /// What stands in a row that is not reserved.
+    pub fn entry(&self, row: u32) -> Option<&str> {
+        self.entries.get(row.checked_sub(Self::RESERVED)? as usize).map(String::as_str)
     }
 
     pub fn size(&self) -> usize {
