@@ -1,6 +1,6 @@
 //! Models on disk: safetensors, with a JSON description under the metadata key `conjunct`.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -14,11 +14,13 @@ use serde_json::Value;
 
 use super::Language;
 use super::net::Matrix;
+pub use super::net::Weights;
 
-const VERSION: u64 = 1;
+/// Version 2 added 8-bit tensors and pretrained encoders. A file without either is written as 1.
+const VERSION: u64 = 2;
 const KEY: &str = "conjunct";
-
-pub type Weights = BTreeMap<String, Matrix>;
+/// After the name of an 8-bit tensor, names the column of what a step is worth in each row.
+const SCALE: &str = ".scale";
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -57,13 +59,16 @@ struct Header {
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     header: Header,
+    /// Whether to write 8 bits for each value of the larger tensors.
+    is_compact: bool,
     pub weights: Weights,
 }
 
 impl ModelFile {
     pub fn new(kind: ModelKind, language: Language, model: &impl Serialize, weights: Weights) -> Result<Self> {
         Ok(Self {
-            header: Header { version: VERSION, kind, language, knows_gaps: false, model: serde_json::to_value(model)? },
+            header: Header { version: 1, kind, language, knows_gaps: false, model: serde_json::to_value(model)? },
+            is_compact: false,
             weights,
         })
     }
@@ -80,9 +85,18 @@ impl ModelFile {
         self.header.knows_gaps
     }
 
+    pub fn has_encoder(&self) -> bool {
+        !self.header.model["encoder"].is_null()
+    }
+
     pub fn knowing_gaps(mut self, knows_gaps: bool) -> Self {
         self.header.knows_gaps = knows_gaps;
         self
+    }
+
+    #[cfg(any(test, feature = "torch"))]
+    pub fn in_eight_bits(self, is_compact: bool) -> Self {
+        Self { is_compact, ..self }
     }
 
     pub fn wrong_kind(&self, wanted: &str) -> anyhow::Error {
@@ -116,47 +130,45 @@ impl ModelFile {
             bail!("model format version {version} is newer than this Conjunct, which reads version {VERSION}");
         }
         let header = Header::deserialize(json).context("its description is damaged")?;
-        let mut weights = Weights::new();
-        for (name, view) in SafeTensors::deserialize(bytes)?.iter() {
+        let (tensors, mut weights) = (SafeTensors::deserialize(bytes)?, Weights::new());
+        for (name, view) in tensors.iter().filter(|(name, _)| !name.ends_with(SCALE)) {
             let &[rows, columns] = view.shape() else { bail!("the tensor {name} is not a matrix") };
-            let mut values = vec![0.0; rows * columns];
-            match view.dtype() {
-                Dtype::F16 => {
-                    let halves: Vec<f16> =
-                        view.data().as_chunks().0.iter().map(|&bytes| f16::from_le_bytes(bytes)).collect();
-                    halves.convert_to_f32_slice(&mut values);
+            let mut matrix = Matrix::from_values(columns, values(name, &view)?);
+            if view.dtype() == Dtype::I8 {
+                let scales = tensors.tensor(&format!("{name}{SCALE}")).ok().filter(|view| view.shape() == [rows, 1]);
+                let scales = values(name, &scales.with_context(|| format!("the tensor {name} has no scales"))?)?;
+                for (row, scale) in scales.into_iter().enumerate() {
+                    matrix.row_mut(row).iter_mut().for_each(|value| *value *= scale);
                 }
-                Dtype::F32 => values
-                    .iter_mut()
-                    .zip(view.data().as_chunks().0)
-                    .for_each(|(value, &bytes)| *value = f32::from_le_bytes(bytes)),
-                other => bail!("the tensor {name} has the unsupported type {other}"),
             }
-            ensure!(
-                values.iter().fold(true, |all, value| all & value.is_finite()),
-                "the tensor {name} holds values that are not numbers"
-            );
-            weights.insert(name.to_owned(), Matrix::from_values(columns, values));
+            weights.insert(name.to_owned(), matrix);
         }
-        Ok(Self { header, weights })
+        Ok(Self { header, is_compact: false, weights })
     }
 
-    /// Weights take half precision; checkpoints and tensors named `*.index` must stay exact.
+    /// Weights take half precision or 8 bits; checkpoints and tensors named `*.index` must stay exact.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let encode = |(name, matrix): (&String, &Matrix)| -> (Dtype, Vec<u8>) {
-            match self.kind() == ModelKind::Checkpoint || name.ends_with(".index") {
-                true => (Dtype::F32, matrix.values().iter().flat_map(|value| value.to_le_bytes()).collect()),
-                false => {
-                    (Dtype::F16, matrix.values().iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect())
-                }
-            }
-        };
-        let encoded: Vec<(Dtype, Vec<u8>)> = self.weights.iter().map(encode).collect();
-        let mut views = Vec::new();
-        for ((name, matrix), (dtype, bytes)) in self.weights.iter().zip(&encoded) {
-            views.push((name, TensorView::new(*dtype, vec![matrix.rows(), matrix.columns()], bytes)?));
+        let exact = |values: &[f32]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        let mut encoded: Vec<(String, Dtype, Vec<usize>, Vec<u8>)> = Vec::new();
+        for (name, matrix) in &self.weights {
+            let (dtype, bytes) = if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") {
+                (Dtype::F32, exact(matrix.values()))
+            } else if self.is_compact && matrix.rows() >= 64 && matrix.columns() >= 16 {
+                let (steps, scales) = quantise(matrix);
+                encoded.push((format!("{name}{SCALE}"), Dtype::F32, vec![scales.len(), 1], exact(&scales)));
+                (Dtype::I8, steps)
+            } else {
+                (Dtype::F16, matrix.values().iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect())
+            };
+            encoded.push((name.clone(), dtype, vec![matrix.rows(), matrix.columns()], bytes));
         }
-        let metadata = HashMap::from([(KEY.to_owned(), serde_json::to_string(&self.header)?)]);
+        let mut views = Vec::new();
+        for (name, dtype, shape, bytes) in &encoded {
+            views.push((name, TensorView::new(*dtype, shape.clone(), bytes)?));
+        }
+        let is_new = self.is_compact || self.has_encoder();
+        let header = Header { version: if is_new { VERSION } else { 1 }, ..self.header.clone() };
+        let metadata = HashMap::from([(KEY.to_owned(), serde_json::to_string(&header)?)]);
         Ok(safetensors::serialize(views, Some(metadata))?)
     }
 
@@ -186,4 +198,30 @@ impl ModelFile {
         }
         Ok(table)
     }
+}
+
+/// A tensor's values, whatever their type in the file.
+pub fn values(name: &str, view: &TensorView) -> Result<Vec<f32>> {
+    let pairs = view.data().as_chunks().0.iter();
+    let values: Vec<f32> = match view.dtype() {
+        Dtype::I8 => view.data().iter().map(|&byte| byte.cast_signed().into()).collect(),
+        Dtype::F16 => pairs.map(|&bytes| f16::from_le_bytes(bytes)).collect::<Vec<_>>().to_f32_vec(),
+        Dtype::BF16 => pairs.map(|&bytes| half::bf16::from_le_bytes(bytes).to_f32()).collect(),
+        Dtype::F32 => view.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect(),
+        other => bail!("the tensor {name} has the unsupported type {other}"),
+    };
+    let is_finite = values.iter().fold(true, |all, value| all & value.is_finite());
+    ensure!(is_finite, "the tensor {name} holds values that are not numbers");
+    Ok(values)
+}
+
+/// Each value as a number of steps from -127 to 127, and for each row the size of its step.
+fn quantise(matrix: &Matrix) -> (Vec<u8>, Vec<f32>) {
+    let (mut steps, mut scales) = (Vec::with_capacity(matrix.values().len()), Vec::new());
+    for row in matrix.values().chunks(matrix.columns()) {
+        let scale = row.iter().fold(f32::MIN_POSITIVE, |most, value| most.max(value.abs() / 127.0));
+        steps.extend(row.iter().map(|value| ((value / scale).round() as i8).cast_unsigned()));
+        scales.push(scale);
+    }
+    (steps, scales)
 }
