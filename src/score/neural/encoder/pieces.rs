@@ -1,0 +1,103 @@
+//! Sentences as windows of word pieces. A stored model depends on every detail here.
+
+use anyhow::{Result, anyhow, bail, ensure};
+use tokenizers::Tokenizer;
+
+use super::Description;
+use crate::corpus::Sentence;
+
+/// Of a longer word, such as a gene sequence, the middle is left out.
+const LONGEST_WORD: usize = 12;
+/// Attention costs the square of a window's length.
+const LONGEST_WINDOW: usize = 512;
+
+/// A batch's windows, one after another, each between the tokenizer's start and end pieces.
+#[derive(Default, Debug)]
+pub struct Pieces {
+    pub ids: Vec<u32>,
+    pub lengths: Vec<usize>,
+    /// For each row of the network's input, where in `ids` its first piece is read, and its last.
+    pub firsts: Vec<u32>,
+    pub lasts: Vec<u32>,
+}
+
+pub struct Splitter {
+    tokenizer: Tokenizer,
+    frame: [u32; 2],
+    /// The pieces of a window, less its frame.
+    window: usize,
+}
+
+impl Splitter {
+    pub fn new(encoder: &Description) -> Result<Self> {
+        let unusable = |error: tokenizers::Error| anyhow!("its tokenizer cannot be used: {error}");
+        let mut tokenizer: Tokenizer = encoder.tokenizer.parse().map_err(unusable)?;
+        tokenizer.with_padding(None).with_truncation(None).map_err(unusable)?;
+        let most = tokenizer.get_vocab(true).into_values().max().unwrap_or(0) as usize;
+        ensure!(
+            most < encoder.vocabulary,
+            "its tokenizer has {} pieces, but its model only {}",
+            most + 1,
+            encoder.vocabulary
+        );
+        let &[start, end] = tokenizer.encode_fast("", true).map_err(unusable)?.get_ids() else {
+            bail!("its tokenizer does not put one piece before a sentence and one after, as [CLS] and [SEP]")
+        };
+        Ok(Self { tokenizer, frame: [start, end], window: encoder.positions.min(LONGEST_WINDOW) - 2 })
+    }
+
+    /// At least one piece.
+    fn word(&self, word: &str) -> Result<Vec<u32>> {
+        // Treebanks spell these in ways that an encoder has not seen.
+        let word = match word {
+            "``" | "''" => "\"",
+            "-LRB-" => "(",
+            "-RRB-" => ")",
+            "-LSB-" => "[",
+            "-RSB-" => "]",
+            "-LCB-" => "{",
+            "-RCB-" => "}",
+            word => word,
+        };
+        // RoBERTa's pieces tell a word's start by the space before it; the others ignore it.
+        let encoding = self.tokenizer.encode_fast(format!(" {word}"), false);
+        let mut ids = encoding.map_err(|error| anyhow!("cannot split the word {word}: {error}"))?.get_ids().to_vec();
+        if ids.len() > LONGEST_WORD {
+            ids.drain(LONGEST_WORD - 2..ids.len() - 2);
+        }
+        Ok(if ids.is_empty() { vec![self.frame[1]] } else { ids })
+    }
+
+    pub fn split<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
+        let mut pieces = Pieces::default();
+        for sentence in sentences {
+            let words: Vec<Vec<u32>> = sentence.tokens.iter().map(|word| self.word(word)).collect::<Result<_>>()?;
+            let (ids, offset) = (words.concat(), pieces.ids.len());
+            // Windows overlap by half, and the last ends with the sentence.
+            let length = ids.len().min(self.window);
+            let starts: Vec<usize> =
+                (0..ids.len() - length).step_by(self.window / 2).chain([ids.len() - length]).collect();
+            for &start in &starts {
+                pieces.ids.extend([self.frame[0]].iter().chain(&ids[start..start + length]).chain([&self.frame[1]]));
+                pieces.lengths.push(length + 2);
+            }
+            // A piece is read in the window whose middle is nearest.
+            let place = |piece: usize| {
+                let nearest =
+                    starts.iter().enumerate().min_by_key(|(_, start)| (2 * *start + length).abs_diff(2 * piece + 1));
+                nearest.map_or(0, |(window, start)| offset + window * (length + 2) + 1 + piece - start)
+            };
+            let mut next = 0;
+            let places = words.iter().map(|word| {
+                next += word.len();
+                (place(next - word.len()), place(next - 1))
+            });
+            let end = pieces.ids.len() - 1;
+            for (first, last) in [(offset, offset)].into_iter().chain(places).chain([(end, end)]) {
+                pieces.firsts.push(first as u32);
+                pieces.lasts.push(last as u32);
+            }
+        }
+        Ok(pieces)
+    }
+}
