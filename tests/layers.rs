@@ -41,7 +41,8 @@ fn a_module_imports_only_from_below() {
         let own = layer(module).unwrap_or_else(|| panic!("{module} has no layer"));
         for path in sources(&folder).into_iter().filter(|path| path.extension().is_some_and(|end| end == "rs")) {
             let source = std::fs::read_to_string(&path).unwrap();
-            let product = if path.ends_with("tests.rs") { "" } else { &source };
+            let product =
+                if path.ends_with("tests.rs") || path.with_file_name("").ends_with("tests") { "" } else { &source };
             for imported in imports(product).into_iter().filter(|&imported| imported != module) {
                 assert!(layer(imported).is_none_or(|other| other < own), "{} imports {imported}", path.display());
                 checked += 1;

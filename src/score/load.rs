@@ -12,6 +12,7 @@ use super::gapless::Gapless;
 use super::model_file::{ModelFile, ModelKind};
 use super::net::Device;
 use super::neural::Neural;
+use super::neural::model::Ensemble;
 use super::pairwise::{self, Pairwise};
 use super::similarity::Similarity;
 use super::{Batch, Query, Request, Scorer};
@@ -65,15 +66,11 @@ impl ModelFile {
             .with_context(|| format!("cannot load the model {name}"))
     }
 
-    pub fn into_scorer(
-        self,
-        options: &ScorerOptions,
-        disk: impl FnOnce() -> Option<DiskCache>,
-    ) -> Result<Arc<dyn Scorer>> {
+    pub fn into_scorer(self, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
         let ScorerOptions { device, cache_bytes, .. } = *options;
         let knows_gaps = self.knows_gaps();
         Ok(match self.kind() {
-            ModelKind::Neural => Arc::new(Neural::new(self, device, cache_bytes)?.with_disk(disk())),
+            ModelKind::Neural => Arc::new(Neural::new(Ensemble::new(vec![self], device)?, cache_bytes, None)),
             ModelKind::Similarity => by_pair(Similarity::new(self, device)?, knows_gaps, options),
             ModelKind::Alignment => by_pair(Alignment::from_file(&self)?, knows_gaps, options),
             _ => return Err(self.wrong_kind("a scorer")),
@@ -88,16 +85,64 @@ fn by_pair(scorer: impl Scorer + 'static, knows_gaps: bool, options: &ScorerOpti
     }
 }
 
+/// The model files that a name stands for: one, or several that it joins with `+`.
+pub struct Named {
+    pub files: Vec<ModelFile>,
+    /// Of their bytes.
+    identity: StableHash,
+}
+
+impl Named {
+    pub fn open(name: &str) -> Result<Self> {
+        let mut named = Self { files: Vec::new(), identity: StableHash::new() };
+        let parts = parts(name, "".as_ref());
+        for part in &parts {
+            let read = ModelFile::bytes_of(part).and_then(|bytes| {
+                named.identity = named.identity.number(super::disk::checksum(0, &bytes));
+                ModelFile::from_bytes(&bytes)
+            });
+            named.files.push(if parts.len() > 1 { read.with_context(|| part.to_string())? } else { read? });
+        }
+        Ok(named)
+    }
+
+    #[cfg(feature = "torch")]
+    pub fn identity(&self) -> u64 {
+        self.identity.finish()
+    }
+
+    /// The cache on disk of one sort of thing that these models compute. Each sort has its own folder.
+    pub fn disk(&self, sort: &str, options: &ScorerOptions) -> Option<DiskCache> {
+        let key = self.identity.number(CACHE_FORMAT).text(&Device::back_end(options.device).ok()?).finish();
+        let folder = options.cache_folder.as_ref()?.join(sort);
+        DiskCache::open(&folder, &format!("{key:016x}"), 8 * options.cache_bytes as u64).ok()
+    }
+
+    fn into_scorer(mut self, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
+        if self.files.len() == 1 && self.files[0].kind() != ModelKind::Neural {
+            return self.files.remove(0).into_scorer(options);
+        }
+        let disk = self.disk("", options);
+        Ok(Arc::new(Neural::new(Ensemble::new(self.files, options.device)?, options.cache_bytes, disk)))
+    }
+}
+
+/// The names that `name` joins with `+`, unless it is itself a file, as seen from `base`.
+pub fn parts<'a>(name: &'a str, base: &Path) -> Vec<&'a str> {
+    if base.join(name).exists() { vec![name] } else { name.split('+').collect() }
+}
+
+/// Whether the scorer is built on a pretrained encoder, which the default back end cannot run.
+pub fn needs_torch(name: &str) -> Result<bool> {
+    let named = Named::open(name).with_context(|| format!("cannot load the scorer {name}"))?;
+    Ok(named.files.iter().any(ModelFile::has_encoder))
+}
+
 pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
-    let back_end = Device::back_end(options.device)?;
-    let scorer = ModelFile::bytes_of(name).and_then(|bytes| {
-        ModelFile::from_bytes(&bytes)?.into_scorer(options, || {
-            let folder = options.cache_folder.as_ref()?;
-            let key = StableHash::new().number(CACHE_FORMAT).text(&back_end).number(super::disk::checksum(0, &bytes));
-            DiskCache::open(folder, &format!("{:016x}", key.finish()), 8 * options.cache_bytes as u64).ok()
-        })
-    });
-    scorer.with_context(|| format!("cannot load the scorer {name}"))
+    Device::back_end(options.device)?;
+    Named::open(name)
+        .and_then(|named| named.into_scorer(options))
+        .with_context(|| format!("cannot load the scorer {name}"))
 }
 
 /// Scores every pair 0, for a grammar without roles, which has no pairs.

@@ -2,7 +2,7 @@
 
 pub mod alignment;
 mod cache;
-mod disk;
+pub mod disk;
 mod gapless;
 mod language;
 mod load;
@@ -11,13 +11,17 @@ pub mod net;
 pub mod neural;
 pub mod pairwise;
 pub mod similarity;
+mod tagger;
 #[cfg(test)]
 mod tests;
 
 use anyhow::Result;
 
 pub use language::{Language, language_warning};
-pub use load::{BUILTIN, ScorerOptions, Unscored, load};
+#[cfg(feature = "torch")]
+pub use load::Named;
+pub use load::{BUILTIN, ScorerOptions, Unscored, load, needs_torch, parts};
+pub use tagger::Tagger;
 
 use crate::corpus::{Pair, Sentence, Span};
 

@@ -1,3 +1,6 @@
+#[cfg(feature = "torch")]
+mod torch;
+
 use super::model_file::{ModelFile, ModelKind};
 use super::net::{Engine, Job, Matrix, Ops, Shapes};
 use super::*;
@@ -20,11 +23,69 @@ fn the_shipped_scorer_reads_untagged_text_and_keys_that_no_rule_had() {
         "We sell {[tea] , [milk] and [juice]} .",
         "The drug binds {[platelets] as well as [neutrophils]} .",
         "But nobody came .",
+        "{[Maria plays chess] and [Omar plays tennis]} .",
+        "{[The guests sat on the porch] and [their hosts poured wine]} .",
     ] {
         let untagged = Sentence::from_tokens("s", bracket::parse(expected).unwrap().tokens);
         assert_eq!(bracket::render(&untagged, &best(&*scorer, "english", &untagged).parses[0].coordinations), expected);
     }
     assert!(BUILTIN[0].1.len() <= 8_000_000);
+}
+
+const FIRST_RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/neural-v1.safetensors");
+
+#[test]
+fn a_model_of_format_1_gives_the_scores_that_the_first_release_gave() {
+    let scorer = load(FIRST_RELEASE, &ScorerOptions::default()).unwrap();
+    let tagged = bracket::parse("We|PRP sell|VBP green|JJ tea|NN ,|, IL-2|NN and|CC milk|NN .|.").unwrap();
+    let parses = chart::decode(&builtin("english"), &*scorer, &[&tagged], Search::best(5)).unwrap().remove(0).parses;
+    let expected = [0.0, -3.466_820_7, -3.513_79, -3.529_012_2, -3.550_091_7];
+    assert!(parses.len() == 5 && parses.iter().zip(expected).all(|(parse, score)| (parse.score - score).abs() < 1e-5));
+}
+
+#[test]
+fn eight_bits_halve_a_file_and_keep_each_weight_within_half_a_step() {
+    let mut shapes = Shapes::default();
+    shapes.linear("layer", 100, 70);
+    let mut weights = shapes.random(&mut fastrand::Rng::with_seed(1));
+    weights.get_mut("layer.weight").unwrap().row_mut(3).fill(0.0);
+    let file = ModelFile::new(ModelKind::Neural, Language::English, &(), weights.clone()).unwrap();
+    let (wide, narrow) = (file.to_bytes().unwrap(), file.in_eight_bits(true).to_bytes().unwrap());
+    let states =
+        |bytes: &[u8], version: &str| String::from_utf8_lossy(bytes).contains(&format!(r#"version\":{version}"#));
+    assert!(narrow.len() * 10 < wide.len() * 6 && states(&wide, "1") && states(&narrow, "2"));
+    let back = ModelFile::from_bytes(&narrow).unwrap().weights;
+    assert!(back.keys().eq(weights.keys()));
+    let mut pairs = back["layer.weight"].values().iter().zip(weights["layer.weight"].values());
+    assert!(pairs.all(|(a, b)| (a - b).abs() <= 0.1 / 254.0 + 1e-7));
+}
+
+#[test]
+fn scorers_joined_by_a_plus_give_the_mean_of_their_differences_between_pairs() {
+    let words = sentence("We sell green tea and fresh milk .");
+    let pair = |start, end| Pair { left: Span::new(start, 4), link: Span::token(4), right: Span::new(5, end) };
+    let lead = |name: &str| {
+        let scores =
+            score_pairs(&*load(name, &ScorerOptions::default()).unwrap(), &words, &[pair(2, 7), pair(0, 6)]).unwrap();
+        scores[0] - scores[1]
+    };
+    let (one, other) = (lead("neural"), lead(FIRST_RELEASE));
+    assert!((one - other).abs() > 1.0 && (lead(&format!("neural+{FIRST_RELEASE}")) - (one + other) / 2.0).abs() < 1e-3);
+    let refusal = load("neural+alignment", &ScorerOptions::default()).err().unwrap();
+    assert!(format!("{refusal:#}").contains("it holds an alignment scorer, not a neural scorer"));
+}
+
+#[cfg(not(feature = "torch"))]
+#[test]
+fn a_model_on_an_encoder_says_that_it_needs_libtorch() {
+    let file = ModelFile::open(FIRST_RELEASE).unwrap();
+    let mut network: serde_json::Value = file.model(ModelKind::Neural).unwrap();
+    network["encoder"] = serde_json::json!({
+        "vocabulary": 9, "positions": 9, "embedding": 2, "hidden": 2, "layers": 1, "heads": 1, "intermediate": 2,
+        "activation": "gelu", "epsilon": 0.1, "tokenizer": "",
+    });
+    let file = ModelFile::new(ModelKind::Neural, Language::English, &network, file.weights).unwrap();
+    assert!(file.into_scorer(&ScorerOptions::default()).err().unwrap().to_string().contains("scripts/build-torch.sh"));
 }
 
 /// A scorer without its bound, so that the chart prunes nothing.

@@ -22,7 +22,8 @@ pub fn inputs(names: &[String]) -> Inputs {
         let fetched = crate::corpus::is_builtin(name).then(|| crate::corpus::fetch::installed(name).ok()).flatten();
         fetched.flatten().unwrap_or_else(|| vec![PathBuf::from(name)])
     };
-    names.iter().flat_map(paths).collect()
+    let models = names.iter().flat_map(|name| crate::score::parts(name, "".as_ref())).map(PathBuf::from);
+    names.iter().flat_map(paths).chain(models).collect()
 }
 
 impl Workbench {

@@ -1,6 +1,5 @@
 //! Sentences as rows of embedding tables. A stored model depends on every detail here.
 
-use super::network::Network;
 use crate::corpus::Sentence;
 use crate::score::net::{self, Bags, Vocabulary};
 use crate::text::{self, StableHash};
@@ -26,27 +25,38 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn new<'a>(network: &Network, sentences: impl Iterator<Item = &'a Sentence>) -> Self {
+    /// `buckets` is the number of rows that affixes and shapes are hashed into.
+    pub fn new<'a>(
+        sentences: impl Iterator<Item = &'a Sentence>,
+        words: &Vocabulary,
+        tags: &Vocabulary,
+        buckets: usize,
+    ) -> Self {
         let mut input = Self::default();
         for sentence in sentences {
             input.lengths.push(sentence.len() + 2);
-            input.push(Vocabulary::START, Vocabulary::START, [Vocabulary::START.into()], network);
+            input.push(Vocabulary::START, Vocabulary::START, [Vocabulary::START.into()], buckets);
             for (token, word) in sentence.tokens.iter().enumerate() {
                 let normal = normalise(word);
-                let tag = sentence.tag(token).map_or(Vocabulary::UNKNOWN, |tag| network.tags.row(tag));
-                input.push(network.words.row(&normal), tag, pieces(word, &normal), network);
+                let tag = sentence.tag(token).map_or(Vocabulary::UNKNOWN, |tag| tags.row(tag));
+                input.push(words.row(&normal), tag, pieces(word, &normal), buckets);
             }
-            input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], network);
+            input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], buckets);
         }
         input.offsets = net::offsets(&input.lengths);
         input
     }
 
-    fn push(&mut self, word: u32, tag: u32, pieces: impl IntoIterator<Item = u64>, network: &Network) {
+    fn push(&mut self, word: u32, tag: u32, pieces: impl IntoIterator<Item = u64>, buckets: usize) {
         self.words.push(word);
         self.tags.push(tag);
         self.pieces.starts.push(self.pieces.rows.len() as u32);
-        self.pieces.rows.extend(pieces.into_iter().map(|hash| (hash % network.sizes.pieces as u64) as u32));
+        self.pieces.rows.extend(pieces.into_iter().map(|hash| (hash % buckets as u64) as u32));
+    }
+
+    /// The rows of a sentence's tokens.
+    pub fn token_rows(&self, sentence: usize) -> std::ops::Range<usize> {
+        self.offsets[sentence] + 1..self.offsets[sentence] + 1 + self.tokens(sentence)
     }
 
     pub fn row(&self, sentence: usize, token: usize) -> u32 {

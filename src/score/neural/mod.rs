@@ -4,7 +4,9 @@
 //! plus the log-probability of these conjuncts given that it does. The latter adds terms for the
 //! inner boundaries, the outer boundaries and each conjunct, normalised over all pairs.
 
+pub mod encoder;
 pub mod input;
+pub mod model;
 pub mod network;
 mod tables;
 
@@ -12,47 +14,25 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use self::input::Input;
-use self::network::{Link, Network};
+use self::model::{Ensemble, Extent, Wanted};
 use self::tables::Tables;
 use super::cache::Cache;
 use super::disk::DiskCache;
-use super::model_file::{ModelFile, ModelKind};
-use super::net::{Device, Engine, Job, Ops};
 use super::{Batch, Bound, Inspection, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence};
 
-/// A token with a link logit above this gets its tables before any grammar asks for them.
-const PLAUSIBLE_LINK: f32 = -3.0;
 /// For each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
 const LONGER_KEY: f32 = 0.001;
-/// The tokens that are encoded at once.
-const BATCH_TOKENS: usize = 1500;
 
 pub struct Neural {
-    network: Network,
-    engine: Engine,
-    language: Language,
+    pub(super) models: Ensemble,
     memory: Cache<Tables>,
     disk: Option<DiskCache>,
 }
 
 impl Neural {
-    pub fn new(file: ModelFile, device: Option<Device>, cache_bytes: usize) -> Result<Self> {
-        let network: Network = file.model(ModelKind::Neural)?;
-        network.shapes()?.check(&file.weights)?;
-        let language = file.language();
-        Ok(Self {
-            network,
-            engine: Engine::new(file.weights, device)?,
-            language,
-            memory: Cache::new(cache_bytes),
-            disk: None,
-        })
-    }
-
-    pub(super) fn with_disk(self, disk: Option<DiskCache>) -> Self {
-        Self { disk, ..self }
+    pub fn new(models: Ensemble, cache_bytes: usize, disk: Option<DiskCache>) -> Self {
+        Self { models, memory: Cache::new(cache_bytes), disk }
     }
 
     fn cached(&self, key: u64, sentence: &Sentence) -> Option<Arc<Tables>> {
@@ -65,7 +45,7 @@ impl Neural {
 
     fn tables(&self, requests: &[Request]) -> Result<Vec<Prepared>> {
         let mut prepared = Vec::with_capacity(requests.len());
-        let mut missing: Vec<(usize, Vec<usize>)> = Vec::new();
+        let (mut missing, mut wanted) = (Vec::new(), Vec::new());
         for (index, Request { sentence, links }) in requests.iter().enumerate() {
             let mut anchors: Vec<usize> = links.iter().map(|&link| sentence.anchor(link)).collect();
             anchors.sort_unstable();
@@ -74,59 +54,22 @@ impl Neural {
                 if anchors.is_empty() { Some(Arc::default()) } else { self.cached(sentence.content_hash(), sentence) };
             let tables = tables.unwrap_or_default();
             if !anchors.iter().all(|&anchor| tables.link(anchor).is_some()) {
-                missing.push((index, anchors.iter().copied().chain(tables.anchors()).collect()));
+                missing.push(index);
+                wanted.push(Wanted { sentence, anchors: anchors.iter().copied().chain(tables.anchors()).collect() });
             }
             prepared.push(Prepared { tables, anchors });
         }
-        while !missing.is_empty() {
-            let totals = missing.iter().scan(0, |tokens, (index, _)| {
-                Some(std::mem::replace(tokens, *tokens + requests[*index].sentence.len()))
-            });
-            let count = totals.take_while(|&before| before < BATCH_TOKENS).count();
-            let group: Vec<(usize, Vec<usize>)> = missing.drain(..count).collect();
-            let sentences = group.iter().map(|(index, anchors)| (requests[*index].sentence, &anchors[..])).collect();
-            for ((index, _), tables) in group.iter().zip(self.engine.run(Encode { network: &self.network, sentences })?)
-            {
-                let key = requests[*index].sentence.content_hash();
-                if let Some(disk) = &self.disk {
-                    // A full disk only means that the next run computes this again.
-                    disk.put(key, &tables.to_bytes()).ok();
-                }
-                prepared[*index].tables = Arc::new(tables);
-                self.memory.insert(key, Arc::clone(&prepared[*index].tables), prepared[*index].tables.size());
+        for (index, reading) in missing.into_iter().zip(self.models.read(&wanted, Extent::Plausible)?) {
+            let sentence = requests[index].sentence;
+            let (key, tables) = (sentence.content_hash(), Arc::new(reading.into_tables(sentence.len())));
+            if let Some(disk) = &self.disk {
+                // A full disk only means that the next run computes this again.
+                disk.put(key, &tables.to_bytes()).ok();
             }
+            self.memory.insert(key, Arc::clone(&tables), tables.size());
+            prepared[index].tables = tables;
         }
         Ok(prepared)
-    }
-}
-
-struct Encode<'a> {
-    network: &'a Network,
-    /// Each with the anchors that it must have tables for.
-    sentences: Vec<(&'a Sentence, &'a [usize])>,
-}
-
-impl Job for Encode<'_> {
-    type Output = Vec<Tables>;
-
-    fn run<O: Ops>(self, ops: &O) -> Vec<Tables> {
-        let input = Input::new(self.network, self.sentences.iter().map(|(sentence, _)| *sentence));
-        let encoding = self.network.encode(ops, &input);
-        let logits = ops.download(encoding.link_logits(ops)).into_values();
-        let tables = |(index, &(sentence, wanted)): (usize, &(&Sentence, &[usize]))| {
-            let logit = |token: usize| logits[input.row(index, token) as usize];
-            let conjuncts = ops.download(ops.linear("conjunct", &encoding.all_spans(ops, &input, index..index + 1)));
-            let anchors =
-                (1..sentence.len()).filter(|anchor| wanted.contains(anchor) || logit(*anchor) > PLAUSIBLE_LINK);
-            let links = anchors.map(|anchor| {
-                let scores = encoding.link_scores(ops, &input, &[Link::new(index, sentence, anchor)]);
-                let [left, right, outer] =
-                    [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part).into_values());
-                tables::RawLink { anchor, logit: logit(anchor), left_ends: left, right_starts: right, outer }
-            });
-            Tables::new(sentence.len(), conjuncts.into_values(), links)
-        };
-        self.sentences.iter().enumerate().map(tables).collect()
     }
 }
 
@@ -167,7 +110,7 @@ impl Scorer for Neural {
     }
 
     fn language(&self) -> Option<Language> {
-        Some(self.language)
+        Some(self.models.first.language)
     }
 
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {

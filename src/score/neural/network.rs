@@ -1,10 +1,9 @@
 //! The forward pass, for both back ends and for training.
 
-use std::ops::Range;
-
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::encoder;
 use super::input::Input;
 use crate::corpus::Sentence;
 use crate::score::net::{Ops, Shapes, Vocabulary};
@@ -39,9 +38,19 @@ pub struct Network {
     pub sizes: Sizes,
     pub words: Vocabulary,
     pub tags: Vocabulary,
+    /// Whether it has a layer that predicts `tags`.
+    #[serde(default)]
+    pub tagger: bool,
+    /// A pretrained encoder, whose states take the place of the embeddings of `words`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub encoder: Option<encoder::Description>,
 }
 
 impl Network {
+    pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
+        Input::new(sentences, &self.words, &self.tags, self.sizes.pieces)
+    }
+
     pub fn shapes(&self) -> Result<Shapes> {
         let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
         let widths = [word, piece, tag, hidden, span, lexical, similarity, pair];
@@ -49,9 +58,18 @@ impl Network {
             && (1..=16).contains(&layers)
             && (1..=1 << 22).contains(&pieces);
         ensure!(sane, "sizes must be from 1 to 8192, layers from 1 to 16, and pieces at most 4194304");
-        let (embedded, state) = (word + piece + tag, 2 * hidden);
         let mut shapes = Shapes::default();
-        shapes.embedding("words", self.words.size(), word, 0.3);
+        let word = match &self.encoder {
+            Some(encoder) => {
+                shapes.0.extend(encoder.shapes()?.0);
+                2 * encoder.hidden
+            }
+            None => {
+                shapes.embedding("words", self.words.size(), word, 0.3);
+                word
+            }
+        };
+        let (embedded, state) = (word + piece + tag, 2 * hidden);
         shapes.embedding("pieces", pieces, piece, 0.5);
         shapes.embedding("tags", self.tags.size(), tag, 1.0);
         for layer in 0..layers {
@@ -74,12 +92,15 @@ impl Network {
         shapes.linear("compare", 2 * similarity, pair);
         shapes.embedding("imbalance", 2 * DISTANCES.len(), pair, 0.1);
         shapes.linear("outer", pair, 1);
+        if self.tagger {
+            shapes.linear("tagger", state, self.tags.size());
+        }
         Ok(shapes)
     }
 
-    pub fn encode<O: Ops>(&self, ops: &O, input: &Input) -> Encoding<O> {
-        let parts =
-            [ops.embed("words", &input.words), ops.embed_bags("pieces", &input.pieces), ops.embed("tags", &input.tags)];
+    /// `words` has a row for each row of the input: its embedding, or the encoder's states.
+    pub fn encode<O: Ops>(&self, ops: &O, input: &Input, words: O::Matrix) -> Encoding<O> {
+        let parts = [words, ops.embed_bags("pieces", &input.pieces), ops.embed("tags", &input.tags)];
         let embedded = ops.dropout(ops.beside(&parts.each_ref()));
         let first = ops.dropout(ops.bilstm("lstm0", &embedded, &input.lengths));
         let mut states = None;
@@ -121,6 +142,11 @@ pub struct Link {
 }
 
 impl Link {
+    /// The left tokens and the right ones.
+    pub fn sides(self, input: &Input) -> (usize, usize) {
+        (self.anchor, input.tokens(self.sentence) - self.anchor)
+    }
+
     pub fn new(index: usize, sentence: &Sentence, anchor: usize) -> Self {
         let after_separator = anchor > 1 && text::is_separator(&sentence.tokens[anchor - 1]);
         Self { sentence: index, anchor, usual_end: anchor - usize::from(after_separator) }
@@ -167,13 +193,17 @@ impl<O: Ops> Encoding<O> {
         ops.linear("link", &self.states)
     }
 
+    pub fn tag_logits(&self, ops: &O) -> O::Matrix {
+        ops.linear("tagger", &self.states)
+    }
+
     fn spans(&self, ops: &O, firsts: &[u32], lasts: &[u32]) -> O::Matrix {
         let widths: Vec<u32> = firsts.iter().zip(lasts).map(|(first, last)| bucket((last - first) as usize)).collect();
         ops.relu(ops.add_rows(ops.add_rows(ops.rows(&self.starts, firsts), &self.ends, lasts), &self.widths, &widths))
     }
 
     /// A row for each span of these sentences, in the order of [`span_index`].
-    pub fn all_spans(&self, ops: &O, input: &Input, sentences: Range<usize>) -> O::Matrix {
+    pub fn all_spans(&self, ops: &O, input: &Input, sentences: impl Iterator<Item = usize>) -> O::Matrix {
         let (mut firsts, mut lasts) = (Vec::new(), Vec::new());
         for sentence in sentences {
             for last in 0..input.tokens(sentence) {

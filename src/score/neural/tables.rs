@@ -119,6 +119,37 @@ impl Tables {
         ]
     }
 
+    /// The `count` likeliest pairs of a link, with their probabilities given that it links any.
+    #[cfg(any(test, feature = "torch"))]
+    pub fn likeliest(&self, link: &LinkTable, count: usize) -> Vec<(Span, Span, f32)> {
+        fn top<T>(mut scored: Vec<(f32, T)>, count: usize) -> Vec<(f32, T)> {
+            scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+            scored.truncate(count);
+            scored
+        }
+        let (anchor, after) = (link.anchor, self.length - link.anchor);
+        let conjunct = |first: usize, last: usize, inner: usize| {
+            (self.conjuncts[span_index(first, last)] + link.inner[inner], Span::new(first, last + 1))
+        };
+        let lefts: Vec<_> = (0..anchor)
+            .map(|first| top((first..anchor).map(|last| conjunct(first, last, last)).collect(), count))
+            .collect();
+        let rights: Vec<_> = (anchor..self.length)
+            .map(|last| top((anchor..=last).map(|first| conjunct(first, last, first)).collect(), count))
+            .collect();
+        // A likeliest pair has one of the likeliest outer boundaries, and the likeliest inner ones for them.
+        let best = |(at, outer): (usize, &f32)| (outer + lefts[at / after][0].0 + rights[at % after][0].0, at);
+        let mut pairs = Vec::new();
+        for (_, at) in top(link.outer.iter().enumerate().map(best).collect(), count) {
+            for (left, right) in
+                lefts[at / after].iter().flat_map(|left| rights[at % after].iter().map(move |right| (left, right)))
+            {
+                pairs.push((link.base - link.logit + link.outer[at] + left.0 + right.0, (left.1, right.1)));
+            }
+        }
+        top(pairs, count).into_iter().map(|(score, (left, right))| (left, right, score.exp())).collect()
+    }
+
     /// In bytes, roughly.
     pub fn size(&self) -> usize {
         let links: usize = self.links.iter().map(|link| link.inner.len() + link.outer.len() + 32).sum();
@@ -204,6 +235,14 @@ mod tests {
                     .collect();
                 let total: f32 = scored.iter().map(|(.., score)| (score - link.logit).exp()).sum();
                 assert!((total - 1.0).abs() < 1e-4);
+                let mut shares: Vec<f32> = scored.iter().map(|(.., score)| (score - link.logit).exp()).collect();
+                shares.sort_by(|a, b| b.total_cmp(a));
+                let likeliest = tables.likeliest(link, 4);
+                assert_eq!(likeliest.len(), shares.len().min(4));
+                for ((left, right, share), expected) in likeliest.into_iter().zip(shares) {
+                    let own = scored.iter().find(|pair| (pair.0, pair.1) == (left, right)).unwrap();
+                    assert!((share - expected).abs() < 1e-4 && (share - (own.2 - link.logit).exp()).abs() < 1e-4);
+                }
                 assert!((link.best - max(scored.iter().map(|pair| pair.2))).abs() < 1e-4);
                 for (span, score) in scored.into_iter().flat_map(|(left, right, score)| [(left, score), (right, score)])
                 {
