@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use tch::{Kind, Tensor};
 
-use crate::score::model_file::Weights;
-use crate::score::net::torch::{Torch, find_device};
-use crate::score::net::{Device, Matrix, Ops};
+use crate::score::net::torch::{OutOfMemory, Torch, caught, find_device};
+use crate::score::net::{Device, Matrix, Ops, Weights};
 
 const PARTS: [&str; 3] = ["mean", "square", "average"];
 
@@ -22,71 +21,129 @@ pub struct Step {
     pub averaging: f64,
 }
 
+/// What is kept for a weight that learns.
+struct Learner {
+    /// Its learning rate, as a multiple of the step's.
+    pace: f64,
+    /// In the order of [`PARTS`].
+    moments: [Tensor; 3],
+}
+
 pub struct Optimiser {
     pub torch: Torch,
-    /// For each weight, in the order of [`PARTS`].
-    moments: BTreeMap<String, [Tensor; 3]>,
+    learners: BTreeMap<String, Learner>,
     steps: usize,
 }
 
-fn has_fast_bfloat16() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return std::arch::is_x86_feature_detected!("avx512bf16");
-    #[cfg(not(target_arch = "x86_64"))]
-    false
+/// Each step frees large tensors and makes them again. By default glibc hands their pages back to
+/// the system every time.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes no pointers, and may be called at any time.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30);
+    }
 }
 
 impl Optimiser {
-    pub fn new(weights: &Weights, device: Option<Device>, dropout: f64, bfloat16: bool) -> Result<Self> {
-        let mut torch = Torch::new(weights, find_device(device.unwrap_or(Device::Auto))?);
+    /// A weight whose `pace` is 0 stays as it is.
+    pub fn new(
+        weights: &Weights,
+        pace: impl Fn(&str) -> f64,
+        device: Option<Device>,
+        dropout: f64,
+        bfloat16: bool,
+    ) -> Result<Self> {
+        keep_freed_memory();
+        let mut torch = Torch::new(weights, find_device(device.unwrap_or(Device::Auto))?)?;
         torch.dropout = dropout;
-        torch.bfloat16 = bfloat16 && torch.device == tch::Device::Cpu && has_fast_bfloat16();
-        let moments = |(name, weight): (&String, &Tensor)| {
-            (name.clone(), [weight.zeros_like(), weight.zeros_like(), weight.copy()])
+        if bfloat16 {
+            torch.allow_bfloat16();
+        }
+        let learner = |(name, weight): (&String, &mut Tensor)| {
+            let moments = [weight.zeros_like(), weight.zeros_like(), weight.copy()];
+            *weight = weight.set_requires_grad(true);
+            (name.clone(), Learner { pace: pace(name), moments })
         };
-        let moments = torch.weights.iter().map(moments).collect();
-        torch.weights.values_mut().for_each(|weight| *weight = weight.set_requires_grad(true));
-        Ok(Self { torch, moments, steps: 0 })
+        let learners = caught(|| torch.weights.iter_mut().filter(|(name, _)| pace(name) > 0.0).map(learner).collect())?;
+        Ok(Self { torch, learners, steps: 0 })
     }
 
-    /// Follows the gradient of `loss`, and returns its value.
-    pub fn step(&mut self, loss: &Tensor, step: &Step) -> f64 {
+    fn gradients(&self) -> impl Iterator<Item = Tensor> {
+        self.torch.weights.values().map(Tensor::grad).filter(Tensor::defined)
+    }
+
+    /// Finds the gradient of a loss that is a sum over the batch, and returns that loss if there is any.
+    /// When the device runs out of memory, this batch and all later ones go through it in halves.
+    pub fn gradient<T>(
+        &self,
+        batch: &[T],
+        mut loss: impl FnMut(&Torch, &[T]) -> Result<Option<Tensor>>,
+    ) -> Result<Option<Tensor>> {
+        loop {
+            let size = self.torch.cut_to_fit(batch.len()).max(1);
+            let total = caught(|| {
+                let mut parts = Vec::new();
+                for part in batch.chunks(size) {
+                    parts.extend(loss(&self.torch, part)?.inspect(Tensor::backward).map(|loss| loss.detach()));
+                }
+                Ok(parts.into_iter().reduce(|a, b| a + b))
+            });
+            match total.flatten() {
+                Err(error) if error.is::<OutOfMemory>() && self.torch.halve() => {
+                    self.gradients().for_each(|mut gradient| drop(gradient.zero_()));
+                }
+                total => return total,
+            }
+        }
+    }
+
+    /// Follows the gradient, and returns the value of its loss. Only that waits for the device.
+    pub fn step(&mut self, loss: Option<Tensor>, step: &Step) -> Result<f64> {
+        let Some(loss) = loss else { return Ok(0.0) };
+        caught(|| {
+            self.update(step);
+            self.torch.download(loss.view([1, 1])).values()[0].into()
+        })
+    }
+
+    fn update(&mut self, step: &Step) {
         const FIRST_MOMENT_DECAY: f64 = 0.9;
-        loss.backward();
-        self.steps += 1;
+        /// The decay and the average change slowly, so they are brought up to date this seldom.
+        const STRIDE: usize = 4;
         let _guard = tch::no_grad_guard();
-        let gradients = self.torch.weights.values().map(Tensor::grad).filter(Tensor::defined);
-        let norm = gradients
-            .map(|gradient| gradient.view([-1]).dot(&gradient.view([-1])).double_value(&[]))
-            .sum::<f64>()
-            .sqrt();
+        let squares: Vec<Tensor> =
+            self.gradients().map(|gradient| gradient.view([-1]).dot(&gradient.view([-1]))).collect();
+        let clipping = (Tensor::stack(&squares, 0).sum(Kind::Float).rsqrt() * step.clip).clamp_max(1.0);
+        self.steps += 1;
         let unbias = |decay: f64| 1.0 - decay.powi(self.steps as i32);
-        let rate = step.learning_rate * unbias(step.second_moment_decay).sqrt() / unbias(FIRST_MOMENT_DECAY);
+        let unbiased = unbias(step.second_moment_decay).sqrt() / unbias(FIRST_MOMENT_DECAY);
         // Early on, the average forgets faster, so that it does not hold on to the random start.
         let recency = (1.0 / step.averaging.max(1.0)).max(9.0 / (self.steps as f64 + 8.0));
-        for (weight, [mean, square, average]) in self.torch.weights.values_mut().zip(self.moments.values_mut()) {
+        let stride = if self.steps <= 64 * STRIDE { 1 } else { STRIDE };
+        for (name, Learner { pace, moments: [mean, square, average] }) in &mut self.learners {
+            let (mut weight, rate) = (self.torch.weights[name].shallow_clone(), step.learning_rate * *pace);
             let mut gradient = weight.grad();
             if !gradient.defined() {
                 continue;
             }
-            if norm > step.clip {
-                gradient *= step.clip / norm;
-            }
+            gradient *= &clipping;
             drop(mean.lerp_(&gradient, 1.0 - FIRST_MOMENT_DECAY));
             // The gradient's memory is reused from here on. The 1e-16 also keeps out slow subnormals.
             drop(square.lerp_(&gradient.square_().clamp_min_(1e-16), 1.0 - step.second_moment_decay));
-            gradient.copy_(square);
-            drop(gradient.rsqrt_());
-            gradient *= -rate;
-            *weight *= 1.0 - step.learning_rate * step.weight_decay;
+            drop(square.rsqrt_out(&gradient));
+            gradient *= -rate * unbiased;
             drop(weight.addcmul_(mean, &gradient));
-            drop(average.lerp_(weight, recency));
             drop(gradient.zero_());
+            if self.steps.is_multiple_of(stride) {
+                weight *= (1.0 - rate * step.weight_decay).powi(stride as i32);
+                drop(average.lerp_(&weight, 1.0 - (1.0 - recency).powi(stride as i32)));
+            }
             if self.steps.is_multiple_of(64) {
                 drop(mean.masked_fill_(&mean.abs().lt(1e-20), 0.0));
             }
         }
-        loss.double_value(&[])
     }
 
     pub fn squared_norm(&self) -> Tensor {
@@ -95,18 +152,19 @@ impl Optimiser {
     }
 
     pub fn averaged(&self) -> Weights {
-        self.moments
-            .iter()
-            .map(|(name, [.., average])| (name.clone(), self.torch.download(average.shallow_clone())))
-            .collect()
+        let averaged = |(name, weight): (&String, &Tensor)| {
+            let kept = self.learners.get(name).map_or(weight, |Learner { moments: [.., average], .. }| average);
+            (name.clone(), self.torch.download(kept.shallow_clone()))
+        };
+        self.torch.weights.iter().map(averaged).collect()
     }
 
     fn tensors(&self) -> impl Iterator<Item = (String, Tensor)> + '_ {
-        let weights = self.torch.weights.iter().map(|(name, weight)| (name.clone(), weight.detach()));
-        let moments = self.moments.iter().flat_map(|(name, moments)| {
-            PARTS.iter().zip(moments).map(move |(part, tensor)| (format!("{name}/{part}"), tensor.shallow_clone()))
-        });
-        weights.chain(moments)
+        self.learners.iter().flat_map(|(name, Learner { moments, .. })| {
+            let moments =
+                PARTS.iter().zip(moments).map(move |(part, tensor)| (format!("{name}/{part}"), tensor.shallow_clone()));
+            moments.chain([(name.clone(), self.torch.weights[name].detach())])
+        })
     }
 
     pub fn state(&self) -> Weights {

@@ -73,7 +73,7 @@ impl<'a> Trainer<'a> {
             None => fresh(task, &config, &sentences, observer)?,
         };
         network.shapes()?.check(&weights)?;
-        let optimiser = Optimiser::new(&weights, task.device, config.dropout, config.bfloat16)?;
+        let optimiser = Optimiser::new(&weights, |_| 1.0, task.scoring.device, config.dropout, config.bfloat16)?;
         Ok(Self { task, config, sentences, network, optimiser })
     }
 
@@ -138,11 +138,8 @@ impl<'a> Trainer<'a> {
         trees: usize,
     ) -> Result<Option<Tensor>> {
         let ops = &self.optimiser.torch;
-        let layers = ops.weights.iter().map(|(name, weight)| (name.clone(), weight.detach())).collect();
-        let frozen = (
-            Torch { weights: layers, ..*ops },
-            Encoding { states: encoding.states.detach(), sums: encoding.sums.detach() },
-        );
+        let frozen =
+            (ops.detached(), Encoding { states: encoding.states.detach(), sums: encoding.sums.detach(), ..*encoding });
         let scorer = Pairwise::new(Current { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
         let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
 
@@ -164,9 +161,22 @@ impl<'a> Trainer<'a> {
             return Ok(None);
         }
         let signed = ops.scale_rows(similarity::pair_scores(ops, encoding, input, &pairs), &signs).view([-1]);
-        let leads =
-            Tensor::zeros([i64::from(count)], (Kind::Float, ops.device)).index_add(0, &ops.indices(&hinges), &signed);
+        let leads = ops.zeros(&[i64::from(count)], Kind::Float).index_add(0, &ops.indices(&hinges), &signed);
         Ok(Some((leads + self.config.margin).relu().sum(Kind::Float)))
+    }
+
+    fn loss(&self, batch: &[&Sentence], trees: Option<usize>, random: &mut fastrand::Rng) -> Result<Option<Tensor>> {
+        let mut input = self.network.input(batch.iter().copied());
+        for word in
+            input.words.iter_mut().filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout)
+        {
+            *word = Vocabulary::UNKNOWN;
+        }
+        let encoding = self.network.encode(&self.optimiser.torch, &input);
+        match trees {
+            None => Ok(self.pretraining_loss(batch, &input, &encoding)),
+            Some(trees) => self.margin_loss(batch, &input, &encoding, trees),
+        }
     }
 
     /// How many trees an epoch's margin loss looks at; `None` in pre-training.
@@ -225,7 +235,8 @@ impl Scorer for Current<'_> {
 impl Batch for &Current<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         let (ops, encoding) = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
-        similarity::score_in_chunks(ops, encoding, self.input, queries);
+        let scores = similarity::score_in_chunks(ops, encoding, self.input, &similarity::pairs_of(queries));
+        similarity::answer(queries, scores);
         Ok(())
     }
 }
@@ -266,25 +277,12 @@ impl schedule::Trainer for Trainer<'_> {
         };
         let mut total = 0.0;
         for (index, batch) in batches.iter().enumerate() {
-            let mut input = self.network.input(batch.iter().copied());
-            for word in input
-                .words
-                .iter_mut()
-                .filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout)
-            {
-                *word = Vocabulary::UNKNOWN;
-            }
-            let encoding = self.network.encode(&self.optimiser.torch, &input);
-            let loss = match trees {
-                None => self.pretraining_loss(batch, &input, &encoding),
-                Some(trees) => self.margin_loss(batch, &input, &encoding, trees)?,
-            };
-            if let Some(mut loss) = loss.map(|loss| loss / self.config.batch_size as f64) {
-                if self.config.l2 > 0.0 {
-                    loss += self.optimiser.squared_norm() * (self.config.l2 / 2.0);
-                }
-                total += self.optimiser.step(&loss, &step);
-            }
+            let loss = self.optimiser.gradient(batch, |_, part| {
+                let loss = self.loss(part, trees, random)?.map(|loss| loss / self.config.batch_size as f64);
+                let l2 = self.config.l2 / 2.0 * part.len() as f64 / batch.len() as f64;
+                Ok(loss.map(|loss| if l2 > 0.0 { loss + self.optimiser.squared_norm() * l2 } else { loss }))
+            })?;
+            total += self.optimiser.step(loss, &step)?;
             progress((index + 1) as f64 / batches.len() as f64);
         }
         Ok(total / batches.len() as f64)
