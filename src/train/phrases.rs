@@ -1,0 +1,161 @@
+//! A sentence's phrases, from whichever kind of tree it has.
+
+use crate::corpus::{Sentence, Span};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Category {
+    Noun,
+    Nominal,
+    Verb,
+    Preposition,
+    Clause,
+    Subordinate,
+    Adjective,
+    Adverb,
+    Aside,
+    Other,
+}
+
+impl Category {
+    #[cfg(feature = "torch")]
+    pub const COUNT: usize = Self::Other as usize + 1;
+
+    pub fn of(label: &str) -> Self {
+        match label {
+            "NP" => Self::Noun,
+            "NML" => Self::Nominal,
+            "VP" => Self::Verb,
+            "PP" => Self::Preposition,
+            "S" => Self::Clause,
+            "SBAR" => Self::Subordinate,
+            "ADJP" => Self::Adjective,
+            "ADVP" => Self::Adverb,
+            "PRN" => Self::Aside,
+            _ => Self::Other,
+        }
+    }
+}
+
+/// Of several phrases over one span, the lowest comes first.
+pub fn phrases(sentence: &Sentence) -> Vec<(Span, Category)> {
+    match sentence.dependencies.is_empty() {
+        true => sentence.constituents.iter().map(|phrase| (phrase.span, Category::of(&phrase.label))).collect(),
+        false => {
+            let tree = Tree::new(sentence);
+            (0..sentence.len()).flat_map(|head| tree.projections(head)).collect()
+        }
+    }
+}
+
+struct Tree<'a> {
+    sentence: &'a Sentence,
+    /// Without punctuation, like the extents.
+    children: Vec<Vec<usize>>,
+    extents: Vec<Span>,
+}
+
+impl<'a> Tree<'a> {
+    fn new(sentence: &'a Sentence) -> Self {
+        let extents = (0..sentence.len()).map(Span::token).collect();
+        let mut tree = Self { sentence, children: vec![Vec::new(); sentence.len()], extents };
+        let head = |&word: &usize| sentence.dependencies[word].head;
+        for word in 0..sentence.len() {
+            let Some(parent) = head(&word).filter(|_| tree.role(word) != "punct") else { continue };
+            tree.children[parent].push(word);
+            for above in std::iter::successors(Some(parent), head) {
+                let extent = tree.extents[above];
+                tree.extents[above] = Span::new(extent.start().min(word), extent.end().max(word + 1));
+            }
+        }
+        tree
+    }
+
+    fn role(&self, word: usize) -> &'a str {
+        self.sentence.dependencies[word].relation.split(':').next().unwrap_or_default()
+    }
+
+    /// The phrases that grow from a head: it takes what is to its right, then each dependent to its
+    /// left, of which a function word or a subject starts a phrase of another category.
+    fn projections(&self, head: usize) -> Vec<(Span, Category)> {
+        const MODIFIERS: [&str; 12] =
+            ["det", "case", "aux", "cop", "mark", "cc", "punct", "compound", "amod", "flat", "fixed", "nummod"];
+        let children = &self.children[head];
+        if children.is_empty() && MODIFIERS.contains(&self.role(head)) {
+            return Vec::new();
+        }
+        let mut category = match self.sentence.tag(head).unwrap_or_default() {
+            tag if tag.starts_with('V') || matches!(tag, "MD" | "AUX") => Category::Verb,
+            tag if tag.starts_with("JJ") || tag == "ADJ" => Category::Adjective,
+            tag if tag.starts_with("RB") || tag == "ADV" => Category::Adverb,
+            _ => Category::Noun,
+        };
+        let own = children
+            .iter()
+            .filter(|&&child| child > head)
+            .take_while(|&&child| !matches!(self.role(child), "conj" | "parataxis"));
+        let end = own.map(|&child| self.extents[child].end()).max().unwrap_or(head + 1);
+        // A phrase that reaches out of its conjunct holds the whole coordination.
+        let close = |start: usize| {
+            let lists = self.sentence.coordinations.iter().flatten().map(|list| list.extent());
+            let around = lists.filter(|list| list.has(head) && start < list.start());
+            Span::new(start, around.map(Span::end).fold(end, usize::max))
+        };
+        let (mut found, mut start) = (Vec::new(), head);
+        for &child in children.iter().rev().filter(|&&child| child < head) {
+            let outer = match self.role(child) {
+                "cc" => break,
+                "case" => Some(Category::Preposition),
+                "cop" | "aux" => Some(Category::Verb),
+                "nsubj" | "csubj" | "expl" => Some(Category::Clause),
+                "mark" => Some(Category::Subordinate),
+                _ => None,
+            };
+            if let Some(outer) = outer {
+                found.push((close(start), std::mem::replace(&mut category, outer)));
+            }
+            start = start.min(self.extents[child].start());
+        }
+        found.push((close(start), category));
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corpus::{Dependency, bracket};
+
+    #[test]
+    fn a_dependency_tree_gives_the_phrases_that_a_treebank_would() {
+        let mut sentence =
+            bracket::parse("Owls|NNS have|VBP {[hunted|VBN in|IN old|JJ barns|NNS] and|CC [slept|VBN]} .|.").unwrap();
+        let arcs = [
+            (2, "nsubj"),
+            (2, "aux"),
+            (9, "root"),
+            (5, "case"),
+            (5, "amod"),
+            (2, "obl"),
+            (7, "cc"),
+            (2, "conj"),
+            (2, "punct"),
+        ];
+        sentence.dependencies = arcs
+            .map(|(head, relation)| Dependency { head: (head < 9).then_some(head), relation: relation.into() })
+            .into();
+        let found: Vec<String> = phrases(&sentence)
+            .iter()
+            .map(|(span, category)| format!("{category:?} {}", sentence.words(*span)))
+            .collect();
+        let expected = [
+            "Noun Owls",
+            "Verb hunted in old barns",
+            "Verb have hunted in old barns and slept",
+            "Clause Owls have hunted in old barns and slept",
+            "Noun old barns",
+            "Preposition in old barns",
+            "Verb slept",
+        ];
+        assert_eq!(found, expected);
+    }
+}
