@@ -4,8 +4,11 @@
 mod common;
 
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 
 use common::Sandbox;
+
+const SMALL: &str = "(sizes: (hidden: 32, layers: 2, pieces: 512), epochs: 12, batch_tokens: 150, learning_rate: 0.01)";
 
 #[test]
 #[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
@@ -59,8 +62,7 @@ fn check_resuming(scorer: &str, config: &str) -> f64 {
 #[test]
 #[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
 fn the_neural_scorer_learns_and_resumes_to_the_same_model() {
-    let config = "(sizes: (hidden: 32, layers: 2, pieces: 512), epochs: 12, batch_tokens: 150, learning_rate: 0.01)";
-    assert!(check_resuming("neural", config) > 50.0);
+    assert!(check_resuming("neural", SMALL) > 50.0);
 }
 
 #[test]
@@ -69,4 +71,47 @@ fn the_similarity_scorer_learns_and_resumes_to_the_same_model() {
     let config = "(sizes: (hidden: 24, layers: 1, mlp: 48), batch_size: 4, learning_rate: 0.01, \
         pretraining_epochs: 6, one_best_epochs: 1, n_best_epochs: 1)";
     assert!(check_resuming("similarity", config) > 50.0);
+}
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn a_scorer_on_an_encoder_learns_and_needs_its_folder_no_more() {
+    let sandbox = Sandbox::new();
+    let (fixture, folder) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/encoders/bert"), sandbox.0.path().join("bert"));
+    std::fs::create_dir(&folder).unwrap();
+    for name in ["config.json", "model.safetensors", "vocab.txt"] {
+        std::fs::copy(fixture.join(name), folder.join(name)).unwrap();
+    }
+    std::fs::write(sandbox.0.path().join("config.ron"), SMALL).unwrap();
+    let trained =
+        sandbox.json("train sample --dev sample --encoder bert --config config.ron --threads 1 -o model").remove(0);
+    std::fs::remove_dir_all(folder).unwrap();
+    let f1 = sandbox.json("eval sample --scorer model").remove(0)["exact"]["f1"].as_f64().unwrap();
+    assert!(f1 > 50.0 && (f1 - trained["best"]["exact_f1"].as_f64().unwrap()).abs() < 0.5, "{f1}");
+}
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn a_student_learns_unlabelled_text_from_its_teacher() {
+    let sandbox = Sandbox::new();
+    std::fs::write(sandbox.0.path().join("config.ron"), SMALL).unwrap();
+    std::fs::write(sandbox.0.path().join("one.txt"), "We sell {[tea] and [milk]} .\n").unwrap();
+    let f1 = |options: &str| {
+        let line = format!("train one.txt --dev sample --config config.ron --threads 1 -o model {options}");
+        sandbox.json(&line).remove(0)["best"]["exact_f1"].as_f64().unwrap()
+    };
+    let (alone, taught) = (f1(""), f1("--teacher neural --unlabelled sample"));
+    assert!(alone < 30.0 && taught > 45.0, "{alone} {taught}");
+}
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn the_device_check_compares_scores_and_gives_both_speeds() {
+    let sandbox = Sandbox::new();
+    let found = sandbox.json("device --device cpu --scorer neural").remove(0);
+    let number = |pointer: &str| found.pointer(&format!("/scorers/0/{pointer}")).unwrap().as_f64().unwrap();
+    assert!(found["agrees"] == true && (1e-9..1e-3).contains(&number("largest_difference")));
+    assert!(number("default/sentences_per_second") > 0.0 && number("device/sentences_per_second") > 0.0);
+    assert_eq!(sandbox.feed("device --device cuda:99", "").code, 1);
 }

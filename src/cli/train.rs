@@ -10,7 +10,8 @@ use indicatif::{HumanDuration, ProgressBar};
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use crate::corpus::Corpus;
+use super::tagging::Tagging;
+use crate::corpus::{Corpus, Sentence};
 use crate::score::Language;
 use crate::score::model_file::ModelFile;
 use crate::train::{self, Epoch, Kind, Observer, Task};
@@ -21,7 +22,9 @@ The best epoch on --dev is kept. An interrupted run resumes when the same comman
 
 Examples:
   conjunct train genia:train --scorer alignment --dev genia:dev --output hara.safetensors
-  conjunct train mine.txt --scorer neural --init neural --dev held-out.txt --output tuned.safetensors")]
+  conjunct train mine.txt --scorer neural --init neural --dev held-out.txt --output tuned.safetensors
+  conjunct train ewt:train --encoder bert-base-cased --dev ewt:dev --output bert.safetensors
+  conjunct train ewt:train --teacher bert.safetensors --unlabelled texts --dev ewt:dev --output small.safetensors")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<String>,
@@ -31,7 +34,7 @@ pub struct Args {
     /// The model file to write
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
-    /// Sizes and rates: a RON file, or neural, similarity-small or similarity-paper
+    /// Sizes and rates: a RON file, or neural, encoder, student, similarity-small or similarity-paper
     #[arg(long, value_name = "NAME|FILE")]
     config: Option<String>,
     /// How many epochs to train; for similarity, of each stage
@@ -50,6 +53,16 @@ pub struct Args {
     /// Pretrained word2vec or GloVe vectors, for the similarity scorer
     #[arg(long, value_name = "FILE", conflicts_with = "init")]
     vectors: Option<PathBuf>,
+    /// Build on the pretrained BERT-family encoder in this folder: config.json, model.safetensors, and
+    /// tokenizer.json or vocab.txt
+    #[arg(long, value_name = "DIR", conflicts_with = "init")]
+    encoder: Option<PathBuf>,
+    /// Also learn what this neural scorer says; several, or A+B, teach together
+    #[arg(long, value_name = "NAME|FILE")]
+    teacher: Vec<String>,
+    /// More text, of which only the teacher's reading is learned
+    #[arg(long, value_name = "CORPUS", requires = "teacher")]
+    unlabelled: Vec<String>,
     /// Start again even if there is a checkpoint
     #[arg(long)]
     restart: bool,
@@ -73,6 +86,13 @@ impl Display {
 impl Observer for Display {
     fn notice(&mut self, message: &str) {
         self.bar.suspend(|| output::note(message));
+    }
+
+    #[cfg(feature = "torch")]
+    fn preparing(&mut self, done: f64) {
+        self.bar.set_length(1000);
+        self.bar.set_position((1000.0 * done) as u64);
+        self.bar.set_message("the teacher reads");
     }
 
     fn progress(&mut self, done: f64, epochs: usize) {
@@ -107,7 +127,15 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
     let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
     let dev = common.corpus(&args.dev)?;
+    let mut unlabelled =
+        if args.unlabelled.is_empty() { Vec::new() } else { common.corpus(&args.unlabelled)?.sentences };
+    unlabelled
+        .iter_mut()
+        .for_each(|sentence| *sentence = Sentence::from_tokens("", std::mem::take(&mut sentence.tokens)));
     let grammar = options::compile(&common.grammar_file(kind.grammar(Language::of(&corpora[0].sentences)))?)?;
+    // `--scorer` names a kind here, so the tagger is that of the model to fine-tune.
+    let sentences: Vec<&Sentence> = corpora.iter().chain([&dev]).flat_map(|corpus| &corpus.sentences).collect();
+    Tagging::new(&Common { scorer: args.init.clone(), ..common.clone() }).provide_for(&grammar, &sentences)?;
     let unannotated =
         corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
     if unannotated > 0 {
@@ -128,7 +156,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         seed: args.seed,
         init,
         vectors: args.vectors,
-        device: common.device,
+        encoder: args.encoder,
+        teacher: Some(args.teacher.join("+")).filter(|names| !names.is_empty()),
+        unlabelled: unlabelled.iter().collect(),
+        scoring: common.scorer_options(),
         restart: args.restart,
     };
     let mut display = Display { bar: output::progress_bar("{bar:30} {percent}% {msg}"), start: None };

@@ -4,14 +4,16 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-const SHIPPED: [(&str, &str); 3] = [
+const SHIPPED: [(&str, &str); 5] = [
     ("neural", include_str!("../../configs/neural.ron")),
+    ("encoder", include_str!("../../configs/encoder.ron")),
+    ("student", include_str!("../../configs/student.ron")),
     ("similarity-small", include_str!("../../configs/similarity-small.ron")),
     ("similarity-paper", include_str!("../../configs/similarity-paper.ron")),
 ];
 const VERSION: u64 = 1;
 
-fn parse(name: &str) -> Result<Value> {
+pub fn parse(name: &str) -> Result<Value> {
     let text = match SHIPPED.iter().find(|(known, _)| *known == name) {
         Some((_, text)) => (*text).to_owned(),
         None => crate::files::decode(std::fs::File::open(name)?, None)?,

@@ -8,6 +8,10 @@ mod config;
 mod neural;
 #[cfg(feature = "torch")]
 mod optimiser;
+#[cfg(any(test, feature = "torch"))]
+mod phrases;
+#[cfg(any(test, feature = "torch"))]
+mod recombine;
 mod schedule;
 #[cfg(feature = "torch")]
 mod similarity;
@@ -23,9 +27,9 @@ use anyhow::{Result, ensure};
 pub use self::schedule::{Epoch, Observer};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
-use crate::score::Language;
 use crate::score::model_file::ModelFile;
 use crate::score::net::Device;
+use crate::score::{Language, ScorerOptions};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
 pub enum Kind {
@@ -76,7 +80,14 @@ pub struct Task<'a> {
     /// The model to fine-tune.
     pub init: Option<ModelFile>,
     pub vectors: Option<PathBuf>,
-    pub device: Option<Device>,
+    /// The folder of a pretrained encoder to build on.
+    pub encoder: Option<PathBuf>,
+    /// The scorer to learn from, beside the gold.
+    pub teacher: Option<String>,
+    /// Sentences of which only the teacher's reading is learned.
+    pub unlabelled: Vec<&'a Sentence>,
+    /// The device, and where a teacher's readings are kept.
+    pub scoring: ScorerOptions,
     /// Pass over a checkpoint instead of resuming from it.
     pub restart: bool,
 }
@@ -106,15 +117,19 @@ impl<'a> Task<'a> {
 /// Trains, writes the best model to the task's output, and returns every epoch's result.
 pub fn train(task: &Task, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
     task.kind.check_build()?;
-    Device::back_end(task.device)?;
+    Device::back_end(task.scoring.device)?;
     let has_gold = |sentence: &Sentence| task.keys.gold(sentence).is_some_and(|gold| !gold.is_empty());
     ensure!(task.sentences().any(has_gold), "the training corpus has no gold coordination");
     ensure!(task.dev.iter().any(has_gold), "the dev corpus has no gold coordination");
     ensure!(task.grammar.has_roles(), "training needs a grammar with roles");
     ensure!(task.vectors.is_none() || task.kind == Kind::Similarity, "--vectors applies to --scorer similarity only");
+    ensure!(
+        task.encoder.is_none() && task.teacher.is_none() || task.kind == Kind::Neural,
+        "--encoder and --teacher apply to --scorer neural only"
+    );
     match task.kind {
         #[cfg(feature = "torch")]
-        Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task)?, observer),
+        Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task, observer)?, observer),
         #[cfg(feature = "torch")]
         Kind::Similarity => schedule::run(task, &mut similarity::Trainer::new(task, observer)?, observer),
         _ => schedule::run(task, &mut alignment::Trainer::new(task)?, observer),

@@ -30,6 +30,9 @@ pub struct Epoch {
 
 pub trait Observer {
     fn notice(&mut self, message: &str);
+    /// Before the first epoch: the share of its sentences that a teacher has read.
+    #[cfg(feature = "torch")]
+    fn preparing(&mut self, _done: f64) {}
     /// `done` is how many epochs are finished, in fractions.
     fn progress(&mut self, done: f64, epochs: usize);
     fn epoch(&mut self, epoch: &Epoch, epochs: usize);
@@ -62,20 +65,22 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
         .number(task.seed)
         .number(task.grammar.identity())
         .text(task.keys.name());
-    for sentence in task.sentences().chain(task.dev) {
+    for sentence in task.sentences().chain(task.unlabelled.iter().copied()).chain(task.dev) {
         let conjuncts = sentence.coordinations.iter().flatten().flat_map(|list| &list.conjuncts);
         hash = conjuncts.fold(hash.number(sentence.content_hash()), |hash, span| hash.number(span.bits()));
     }
-    let initial = task.init.iter().flat_map(|init| init.weights.values()).flat_map(|matrix| matrix.values());
-    initial.fold(hash, |hash, value| hash.number(value.to_bits().into())).finish()
+    task.init.iter().fold(hash, |hash, init| with_weights(hash, &init.weights)).finish()
+}
+
+pub fn with_weights(hash: StableHash, weights: &Weights) -> StableHash {
+    weights.values().flat_map(|matrix| matrix.values()).fold(hash, |hash, value| hash.number(value.to_bits().into()))
 }
 
 /// Measures the model as it will be read back, and writes it if it is the best so far.
 fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
     let bytes = model.to_bytes()?;
-    let device = task.device.filter(|&device| device != crate::score::net::Device::Cpu);
-    let scorer =
-        ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }, || None)?;
+    let device = task.scoring.device.filter(|&device| device != crate::score::net::Device::Cpu);
+    let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() })?;
     let predictor = Predictor::new(task.grammar, &*scorer);
     let tally = predictor.tally(task.dev, task.keys)?;
     (epoch.exact_f1, epoch.whole_f1) = (tally.exact_f1(), tally.scores(Criterion::Whole).f1);

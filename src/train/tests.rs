@@ -32,7 +32,10 @@ fn the_perceptron_learns_and_resumes_to_the_same_model() {
         seed,
         init: None,
         vectors: None,
-        device: None,
+        encoder: None,
+        teacher: None,
+        unlabelled: Vec::new(),
+        scoring: ScorerOptions::default(),
         restart: false,
     };
     let unbroken = train(&task("unbroken", 1), &mut StopsAfter(0)).unwrap();

@@ -1,0 +1,105 @@
+//! A sentence as it is trained on, and an epoch's batches of them.
+
+use std::borrow::Cow;
+
+use fastrand::Rng;
+
+use super::config::Config;
+use super::teacher::{Lesson, Target, Teacher, ends};
+use crate::corpus::{Keys, Sentence};
+use crate::train::recombine::Recombiner;
+
+/// How often a sentence with nothing but its lack of a coordination to teach is drawn, against any other.
+const BARE_SENTENCE_SHARE: f64 = 0.25;
+
+pub struct Example<'a> {
+    pub sentence: Cow<'a, Sentence>,
+    pub lesson: Option<&'a Lesson>,
+    pub links: Vec<Target>,
+}
+
+impl<'a> Example<'a> {
+    /// Where there are both gold and a lesson, `teacher_share` is the weight of the latter.
+    pub fn new(sentence: Cow<'a, Sentence>, lesson: Option<&'a Lesson>, teacher_share: f32) -> Self {
+        let taught = match (&sentence.coordinations, lesson) {
+            (_, None) => 0.0,
+            (None, _) => 1.0,
+            _ => teacher_share,
+        };
+        let keyed = sentence.coordinations.iter().flatten().filter(|list| Keys::All.keeps(&sentence, list));
+        let gold = keyed.flat_map(|list| list.pairs(&sentence)).map(|pair| {
+            (
+                1.0 - taught,
+                Target {
+                    anchor: pair.anchor(&sentence),
+                    probability: 1.0,
+                    pairs: vec![(ends(pair.left, pair.right), 1.0)],
+                },
+            )
+        });
+        let mut links: Vec<Target> = Vec::new();
+        for (weight, target) in
+            gold.chain(lesson.iter().flat_map(|lesson| &lesson.links).map(|link| (taught, link.clone())))
+        {
+            let index = links.iter().position(|link| link.anchor == target.anchor).unwrap_or_else(|| {
+                links.push(Target { anchor: target.anchor, probability: 0.0, pairs: Vec::new() });
+                links.len() - 1
+            });
+            links[index].probability = (links[index].probability + weight * target.probability).min(1.0);
+            links[index].pairs.extend(target.pairs.into_iter().map(|(pair, share)| (pair, weight * share)));
+        }
+        Self { sentence, lesson, links }
+    }
+
+    fn share(&self, config: &Config) -> f64 {
+        let has_tree = !self.sentence.constituents.is_empty() || !self.sentence.dependencies.is_empty();
+        match self.links.iter().any(|link| !link.pairs.is_empty()) {
+            true => 1.0,
+            false if has_tree || self.lesson.is_some() => config.plain_share,
+            false => BARE_SENTENCE_SHARE,
+        }
+    }
+}
+
+/// The sentences of one corpus, and how much of them an epoch draws.
+pub struct Source<'a> {
+    pub sentences: &'a [&'a Sentence],
+    pub share: f64,
+    pub recombiner: Option<Recombiner<'a>>,
+}
+
+/// An epoch's examples, in batches of about one length.
+pub fn batches<'a>(
+    sources: &[Source<'a>],
+    teacher: Option<&'a Teacher>,
+    config: &Config,
+    random: &mut Rng,
+) -> Vec<Vec<Example<'a>>> {
+    let mut drawn: Vec<Example> = Vec::new();
+    for Source { sentences, share, recombiner } in sources {
+        for &sentence in *sentences {
+            let example = || {
+                Example::new(
+                    Cow::Borrowed(sentence),
+                    teacher.and_then(|teacher| teacher.lesson(sentence)),
+                    config.teacher_share,
+                )
+            };
+            let times = share * example().share(config) + random.f64();
+            drawn.extend(std::iter::repeat_with(example).take(times as usize));
+        }
+        if let Some(recombiner) = recombiner {
+            let made = (0..(config.recombined * share * sentences.len() as f64) as usize)
+                .filter_map(|_| recombiner.make(random));
+            drawn.extend(made.map(|sentence| Example::new(Cow::Owned(sentence), None, 0.0)));
+        }
+    }
+    drawn.sort_by_cached_key(|example| example.sentence.len() * 256 + random.usize(..512));
+    let (mut batches, mut rest) = (Vec::new(), drawn.into_iter().peekable());
+    while let Some(first) = rest.peek() {
+        let size = (config.batch_tokens / (first.sentence.len() + 3)).max(1);
+        batches.push(rest.by_ref().take(size).collect());
+    }
+    random.shuffle(&mut batches);
+    batches
+}

@@ -1,0 +1,153 @@
+//! Distillation: what a teacher makes of each sentence, computed once and kept on disk.
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::corpus::{Sentence, Span};
+use crate::score::net::Vocabulary;
+use crate::score::neural::model::{Ensemble, Extent, Reading, Wanted};
+use crate::score::{Named, ScorerOptions};
+use crate::train::Observer;
+
+/// The pairs of a link that stand for its whole distribution.
+const PAIRS: usize = 6;
+/// Below this, a link's pairs are not worth their time.
+const LIKELY: f32 = 0.2;
+const SENTENCES_AT_A_TIME: usize = 512;
+
+/// A token that may link two conjuncts.
+#[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
+pub struct Target {
+    pub anchor: usize,
+    pub probability: f32,
+    /// The ends of the left and right conjuncts, and the probability of link and pair together.
+    pub pairs: Vec<([usize; 4], f32)>,
+}
+
+pub fn ends(left: Span, right: Span) -> [usize; 4] {
+    [left.start(), left.end(), right.start(), right.end()]
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub struct Lesson {
+    pub links: Vec<Target>,
+    /// Rows of the teacher's tags, if it has a tagger.
+    tags: Vec<u32>,
+    /// The teacher's states, token after token, in steps that span their range.
+    #[serde(skip)]
+    pub states: Vec<i8>,
+}
+
+impl Lesson {
+    /// No state is further from 0 than `range`.
+    fn new(mut reading: Reading, length: usize, range: f32) -> Self {
+        let states = reading.states.iter().map(|state| (state * 127.0 / range).round() as i8).collect();
+        let (tags, tables) = (std::mem::take(&mut reading.tags), reading.into_tables(length));
+        let links = tables.anchors().filter_map(|anchor| tables.link(anchor)).map(|link| {
+            let probability = 1.0 / (1.0 + (-link.logit).exp());
+            let pairs = if probability > LIKELY { tables.likeliest(link, PAIRS) } else { Vec::new() };
+            let scale = probability / pairs.iter().map(|pair| pair.2).sum::<f32>().max(f32::MIN_POSITIVE);
+            let pairs = pairs.into_iter().map(|(left, right, share)| (ends(left, right), share * scale)).collect();
+            Target { anchor: link.anchor, probability, pairs }
+        });
+        Self { links: links.collect(), tags, states }
+    }
+
+    /// A line of JSON, and then the states.
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        let states = self.states.iter().map(|state| state.cast_unsigned());
+        Ok(serde_json::to_vec(self)?.into_iter().chain([b'\n']).chain(states).collect())
+    }
+
+    fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (json, states) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')?);
+        Some(Self {
+            states: states[1..].iter().map(|byte| byte.cast_signed()).collect(),
+            ..serde_json::from_slice(json).ok()?
+        })
+    }
+}
+
+pub struct Teacher {
+    /// By the hash of a sentence's content.
+    lessons: rustc_hash::FxHashMap<u64, Lesson>,
+    tags: Vocabulary,
+    pub identity: u64,
+    /// For each column of the states, their mean and one over their deviation.
+    pub standard: [Vec<f32>; 2],
+}
+
+impl Teacher {
+    pub fn consult<'a>(
+        name: &str,
+        sentences: impl Iterator<Item = &'a Sentence>,
+        options: &ScorerOptions,
+        bfloat16: bool,
+        observer: &mut dyn Observer,
+    ) -> Result<Self> {
+        let cannot = || format!("cannot use the teacher {name}");
+        let named = Named::open(name).with_context(cannot)?;
+        let (disk, identity) =
+            (named.disk(if bfloat16 { "lessons-bfloat16" } else { "lessons" }, options), named.identity());
+        let models = Ensemble::new(named.files, options.device).with_context(cannot)?;
+        if let Some(mut torch) = models.first.engine.torch().filter(|_| bfloat16) {
+            torch.allow_bfloat16();
+        }
+        let network = &models.first.network;
+        let (mut lessons, mut missing) = (rustc_hash::FxHashMap::default(), Vec::new());
+        for sentence in sentences {
+            let key = sentence.content_hash();
+            match disk.as_ref().and_then(|disk| Lesson::from_bytes(&disk.get(key)?)) {
+                Some(lesson) => drop(lessons.insert(key, lesson)),
+                None => missing.push(Wanted { sentence, anchors: Vec::new() }),
+            }
+        }
+        missing.sort_by_cached_key(|wanted| (wanted.sentence.len(), wanted.sentence.content_hash()));
+        missing.dedup_by_key(|wanted| wanted.sentence.content_hash());
+        let tokens = |some: &[Wanted]| some.iter().map(|wanted| wanted.sentence.len()).sum::<usize>();
+        let (total, mut done) = (tokens(&missing), 0);
+        if total > 0 {
+            observer.notice(&format!("the teacher reads {}", crate::text::plural(missing.len(), "sentence")));
+        }
+        for batch in missing.chunks(SENTENCES_AT_A_TIME) {
+            for (Wanted { sentence, .. }, reading) in batch.iter().zip(models.read(batch, Extent::Everything)?) {
+                let lesson = Lesson::new(reading, sentence.len(), network.sizes.layers as f32);
+                if let Some(disk) = &disk {
+                    // A full disk only means that a resumed run asks the teacher again.
+                    disk.put(sentence.content_hash(), &lesson.to_bytes()?).ok();
+                }
+                lessons.insert(sentence.content_hash(), lesson);
+            }
+            done += tokens(batch);
+            observer.preparing(done as f64 / total as f64);
+        }
+        let standard = standardise(lessons.values(), 2 * network.sizes.hidden);
+        Ok(Self { lessons, tags: network.tags.clone(), identity, standard })
+    }
+
+    pub fn lesson(&self, sentence: &Sentence) -> Option<&Lesson> {
+        self.lessons.get(&sentence.content_hash())
+    }
+
+    pub fn tags<'a>(&'a self, lesson: &'a Lesson) -> impl Iterator<Item = &'a str> {
+        lesson.tags.iter().map(|&row| self.tags.entry(row).unwrap_or_default())
+    }
+}
+
+/// In whole numbers, so that the order of the lessons does not matter.
+fn standardise<'a>(lessons: impl Iterator<Item = &'a Lesson>, width: usize) -> [Vec<f32>; 2] {
+    let (mut sums, mut squares, mut count) = (vec![0_i64; width], vec![0_i64; width], 0.0_f64);
+    for states in lessons.flat_map(|lesson| lesson.states.chunks_exact(width)) {
+        for ((sum, square), &state) in sums.iter_mut().zip(&mut squares).zip(states) {
+            *sum += i64::from(state);
+            *square += i64::from(state).pow(2);
+        }
+        count += 1.0;
+    }
+    let column = |(sum, square): (i64, i64)| {
+        let mean = sum as f64 / count;
+        // A column that hardly varies is mostly rounding, and must not be blown up.
+        (mean as f32, (square as f64 / count - mean * mean + 4.0).sqrt().recip() as f32)
+    };
+    <(Vec<f32>, Vec<f32>)>::into(sums.into_iter().zip(squares).map(column).unzip())
+}

@@ -1,0 +1,133 @@
+use super::*;
+use crate::corpus::{Corpus, Keys, Pair, Sentence, Span};
+use crate::grammar::tests::builtin;
+use crate::score::net::Device;
+use crate::score::{ScorerOptions, score_pairs};
+use crate::train::schedule::Trainer as _;
+use crate::train::{Epoch, Kind};
+
+struct Silent;
+
+impl Observer for Silent {
+    fn notice(&mut self, _: &str) {}
+
+    fn progress(&mut self, _: f64, _: usize) {}
+
+    fn epoch(&mut self, _: &Epoch, _: usize) {}
+}
+
+/// A tiny network on the sample, with nothing left to chance but its start and its batches.
+fn with_trainer<T>(change: impl FnOnce(&mut Task), test: impl FnOnce(&mut Trainer) -> T) -> T {
+    let (folder, corpus, grammar) = (tempfile::tempdir().unwrap(), Corpus::open("sample").unwrap(), builtin("basic"));
+    let config = folder.path().join("config.ron");
+    let settings = "(sizes: (hidden: 8, layers: 1, pieces: 64), batch_tokens: 300, dropout: 0.0, word_dropout: 0.0, \
+        tag_dropout: 0.0, recombined: 0.0, bfloat16: false)";
+    std::fs::write(&config, settings).unwrap();
+    let mut task = Task {
+        kind: Kind::Neural,
+        corpora: vec![corpus.sentences.iter().filter(|sentence| sentence.len() < 20).take(60).collect()],
+        dev: &[],
+        grammar: &grammar,
+        keys: Keys::All,
+        output: folder.path().join("model"),
+        config: Some(config.display().to_string()),
+        epochs: None,
+        seed: 1,
+        init: None,
+        vectors: None,
+        encoder: None,
+        teacher: None,
+        unlabelled: Vec::new(),
+        scoring: ScorerOptions { device: Some(Device::Cpu), ..ScorerOptions::default() },
+        restart: false,
+    };
+    change(&mut task);
+    test(&mut Trainer::new(&task, &mut Silent).unwrap())
+}
+
+/// The mean loss, and the number of steps.
+fn epoch(trainer: &mut Trainer) -> (f64, usize) {
+    let mut steps = 0;
+    (trainer.train(0, &mut fastrand::Rng::with_seed(1), &mut |_| steps += 1).unwrap(), steps)
+}
+
+#[test]
+fn a_step_waits_for_the_device_once() {
+    with_trainer(
+        |task| task.teacher = Some("neural".into()),
+        |trainer| {
+            trainer.optimiser.torch.transfers.take();
+            let (_, steps) = epoch(trainer);
+            assert!(steps > 1 && trainer.optimiser.torch.transfers.get().downloads == steps);
+        },
+    );
+}
+
+#[test]
+fn a_batch_that_does_not_fit_trains_in_halves_to_the_same_loss() {
+    let loss = |capacity: usize| {
+        with_trainer(
+            |_| {},
+            |trainer| {
+                trainer.optimiser.torch.capacity = capacity;
+                (epoch(trainer).0, trainer.optimiser.torch.cut_to_fit(2))
+            },
+        )
+    };
+    let ((whole, unhalved), (halved, rest)) = (loss(usize::MAX), loss(1500));
+    assert!((unhalved, rest) == (2, 1) && (whole / halved - 1.0).abs() < 1e-4, "{whole} {halved}");
+}
+
+#[test]
+fn an_encoder_learns_but_its_embeddings_stay() {
+    let folder = encoder::tests::fixture("bert");
+    let (_, before) = encoder::import(&folder).unwrap();
+    let after = with_trainer(
+        |task| task.encoder = Some(folder),
+        |trainer| {
+            epoch(trainer);
+            trainer.model().unwrap().weights
+        },
+    );
+    for (name, weight) in &before {
+        assert_eq!(after[name] == *weight, encoder::is_embedding(name), "{name}");
+    }
+}
+
+#[test]
+fn a_lesson_shares_its_sentence_with_the_gold_and_comes_back_from_the_cache() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = ScorerOptions { cache_folder: Some(folder.path().into()), ..ScorerOptions::default() };
+    // The gold is not what the teacher reads here.
+    let gold = crate::corpus::bracket::parse("{[We sell tea] and [milk]} .").unwrap();
+    let bare = Sentence::from_tokens("", &gold.tokens);
+    let consult = || Teacher::consult("neural", [&gold].into_iter(), &options, false, &mut Silent).unwrap();
+    let (fresh, cached) = (consult(), consult());
+    assert!(fresh.lesson(&gold) == cached.lesson(&gold) && fresh.standard == cached.standard);
+    let share = |sentence: &Sentence, pair: [usize; 4]| -> f32 {
+        let example = example::Example::new(std::borrow::Cow::Borrowed(sentence), cached.lesson(sentence), 0.25);
+        example.links.iter().flat_map(|link| &link.pairs).filter(|own| own.0 == pair).map(|own| own.1).sum()
+    };
+    let (taught, annotated) = ([2, 3, 4, 5], [0, 3, 4, 5]);
+    assert!(share(&bare, taught) > 0.8 && (share(&gold, taught) - 0.25 * share(&bare, taught)).abs() < 1e-6);
+    assert!((share(&gold, annotated) - 0.75 - 0.25 * share(&bare, annotated)).abs() < 1e-6);
+}
+
+#[test]
+fn new_words_and_a_new_tagger_leave_a_models_scores_as_they_were() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/neural-v1.safetensors");
+    let first = ModelFile::open(path).unwrap();
+    let change = |task: &mut Task| {
+        std::fs::write(task.config.as_ref().unwrap(), "(new_words: 5, tag_loss: 0.3)").unwrap();
+        task.init = Some(first.clone());
+    };
+    let grown = with_trainer(change, |trainer| trainer.model().unwrap());
+    let network: Network = grown.model(ModelKind::Neural).unwrap();
+    assert!(network.tagger && network.words.size() == 9 + 5 && network.words.row("the") > 8);
+    let sentence = Sentence::from_tokens("", "the tea and the milk".split(' '));
+    let pair = Pair { left: Span::new(0, 2), link: Span::token(2), right: Span::new(3, 5) };
+    let score = |file: ModelFile| {
+        score_pairs(&*file.into_scorer(&ScorerOptions::default()).unwrap(), &sentence, &[pair]).unwrap()
+    };
+    assert_eq!(score(grown), score(first));
+}
