@@ -1,5 +1,6 @@
 //! The library's one entry point for parsing.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,12 +9,13 @@ use anyhow::{Result, anyhow};
 use crate::corpus::{Coordination, Keys, Sentence};
 use crate::eval::{Predictor, Watch};
 use crate::grammar::Grammar;
-use crate::score::{self, Scorer, ScorerOptions};
+use crate::score::{self, Language, Scorer, ScorerOptions, Tagger};
 
 /// A grammar with a scorer, which picks the best of the trees that the grammar derives.
 pub struct Parser {
     grammar: Grammar,
     scorer: Arc<dyn Scorer>,
+    tagger: Tagger,
 }
 
 fn check(sentence: &Sentence) -> Result<()> {
@@ -28,16 +30,30 @@ impl Parser {
 
     /// With a built-in scorer by name, or a file that `conjunct train` wrote.
     pub fn with_scorer(grammar: Grammar, scorer: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { grammar, scorer: score::load(&scorer.as_ref().to_string_lossy(), &ScorerOptions::default())? })
+        let (name, options) = (scorer.as_ref().to_string_lossy(), ScorerOptions::default());
+        Ok(Self { grammar, scorer: score::load(&name, &options)?, tagger: Tagger::new(Some(&name), &options) })
+    }
+
+    /// With predicted tags where the grammar needs them. Those go on copies, since the caller may
+    /// yet change a sentence's words.
+    fn tagged<'a>(&self, sentences: &'a [Sentence]) -> Result<Cow<'a, [Sentence]>> {
+        sentences.iter().try_for_each(check)?;
+        if !self.grammar.uses_tags() || sentences.iter().all(|sentence| sentence.tags.is_some()) {
+            return Ok(sentences.into());
+        }
+        let copies = sentences.to_vec();
+        self.tagger.provide(&copies, Language::of(&copies))?;
+        Ok(copies.into())
     }
 
     /// The coordinations of each sentence's best tree; none if the grammar has no tree for it.
     ///
+    /// Where rules name tags, a sentence without any gets predicted ones.
     /// Sentences are scored in batches on all cores, so one call for many is much the fastest.
     /// It is an error if one is empty or has more than 400 tokens. All charts together stay under
     /// 1 GB, and a sentence that would need more gets the best tree found within that.
     pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
-        sentences.iter().try_for_each(check)?;
+        let sentences = self.tagged(sentences)?;
         let best = |_, decoded: crate::chart::Decoded| {
             decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default()
         };
@@ -46,7 +62,7 @@ impl Parser {
 
     /// Whether some derivation yields exactly the sentence's gold coordinations that have a key.
     pub fn derives(&self, sentence: &Sentence) -> Result<bool> {
-        check(sentence)?;
+        let sentence = &self.tagged(std::slice::from_ref(sentence))?[0];
         let gold = Keys::All.gold(sentence).ok_or_else(|| anyhow!("sentence {} is unannotated", sentence.id))?;
         Ok(crate::chart::try_derive_gold(&self.grammar, sentence, &gold)?.is_some())
     }

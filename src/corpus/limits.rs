@@ -87,7 +87,8 @@ fn strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
 }
 
 fn heap_size(sentence: &Sentence) -> usize {
-    let Sentence { id, tokens, tags, coordinations, constituents, dependencies, japanese } = sentence;
+    let Sentence { id, tokens, tags, coordinations, constituents, dependencies, japanese, predicted_tags: _ } =
+        sentence;
     let lists = coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + strings(&list.label));
     let labels = constituents.iter().map(|phrase| &phrase.label).chain(dependencies.iter().map(|word| &word.relation));
     let morphemes = japanese.iter().flat_map(|japanese| &japanese.morphemes);

@@ -1,3 +1,5 @@
+use std::sync::OnceLock;
+
 use serde::Serialize;
 
 use super::{Japanese, Span, keys};
@@ -59,6 +61,9 @@ pub struct Sentence {
     pub tags: Option<Vec<String>>,
     /// The gold coordinations in the order of their keys; `None` if the sentence is unannotated.
     pub coordinations: Option<Vec<Coordination>>,
+    /// Set when a rule first needs the tags that the file lacks. Neither gold nor scorers read them, or
+    /// those would depend on the grammar.
+    pub(crate) predicted_tags: OnceLock<Vec<String>>,
     pub(crate) constituents: Vec<Constituent>,
     /// One for each token, or none. Only training reads them, and no format writes them.
     pub(crate) dependencies: Vec<Dependency>,
@@ -183,6 +188,15 @@ impl Sentence {
 
     pub(crate) fn tag(&self, token: usize) -> Option<&str> {
         self.tags.as_ref()?.get(token).map(String::as_str)
+    }
+
+    /// The tags that rules match: the file's, or else the predicted ones.
+    pub(crate) fn any_tags(&self) -> Option<&[String]> {
+        self.tags.as_deref().or_else(|| self.predicted_tags.get().map(Vec::as_slice))
+    }
+
+    pub(crate) fn any_tag(&self, token: usize) -> Option<&str> {
+        self.any_tags()?.get(token).map(String::as_str)
     }
 
     pub(crate) fn words(&self, span: Span) -> String {

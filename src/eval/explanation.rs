@@ -32,6 +32,7 @@ impl Explanation {
         scorer: &dyn Scorer,
         (trees, watch): (usize, &Watch),
     ) -> Result<Self> {
+        treebank.provide_tags(grammar.uses_tags().then_some(index), watch)?;
         let sentence = treebank.sentence(index);
         let chart::Decoded { parses, approximate, costly_rule } =
             chart::decode_watched(grammar, scorer, &[sentence], Search::best(trees), watch)?.remove(0);

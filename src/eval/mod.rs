@@ -8,6 +8,7 @@ mod nodes;
 mod predict;
 mod run;
 pub mod significance;
+mod tags;
 #[cfg(test)]
 pub mod tests;
 mod treebank;
@@ -21,6 +22,7 @@ pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, 
 pub use nodes::{LevelNode, level_nodes};
 pub use predict::{Decoder, Predictor};
 pub use run::{Approximate, Run, Status, Verdict};
+pub use tags::{NO_TAGGER, tag_warning};
 pub use treebank::Treebank;
 pub use usage::{RuleUsage, rule_usage};
 pub use why_lost::{WhyLost, mistakes};

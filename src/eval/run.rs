@@ -149,6 +149,9 @@ impl Run {
     /// Coverage, which needs no scorer. `earlier` must be on the same treebank and scorer; its
     /// predictions are kept where the edit cannot change them.
     pub fn new(treebank: Arc<Treebank>, grammar: Arc<Grammar>, earlier: Option<&Self>, watch: &Watch) -> Result<Self> {
+        if grammar.uses_tags() {
+            treebank.provide_tags(0..treebank.len(), watch)?;
+        }
         let reuse = earlier.and_then(|earlier| Some((earlier, Edit::between(&earlier.grammar, &grammar)?)));
         watch.start(treebank.len());
         let one = |index: usize| -> Result<_> {

@@ -1,18 +1,57 @@
-use crate::chart::{self, Derivation, SpanSet, TooCostly};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::chart::{self, Derivation, SpanSet, TooCostly, Watch};
 use crate::corpus::{Coordination, Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
+use crate::score::{Language, Tagger};
+
+/// The sentences that are tagged between two looks at whether the work is still wanted.
+const TAGGED_AT_A_TIME: usize = 512;
 
 /// A corpus with the gold coordinations that count.
 #[derive(Debug, Default)]
 pub struct Treebank {
     pub corpus: Corpus,
     pub keys: Keys,
+    pub tagger: Arc<Tagger>,
     gold: Vec<Option<Vec<Coordination>>>,
 }
 
 impl Treebank {
     pub fn new(corpus: Corpus, keys: Keys) -> Self {
-        Self { gold: corpus.sentences.iter().map(|sentence| keys.gold(sentence)).collect(), corpus, keys }
+        Self {
+            gold: corpus.sentences.iter().map(|sentence| keys.gold(sentence)).collect(),
+            corpus,
+            keys,
+            tagger: Arc::default(),
+        }
+    }
+
+    pub fn with_tagger(self, tagger: Arc<Tagger>) -> Self {
+        Self { tagger, ..self }
+    }
+
+    /// The same sentences, with other keys counted.
+    pub fn with_keys(&self, keys: Keys) -> Self {
+        Self::new(self.corpus.clone(), keys).with_tagger(Arc::clone(&self.tagger))
+    }
+
+    /// Predicts tags for those of these sentences that have none.
+    pub fn provide_tags(&self, indices: impl IntoIterator<Item = usize>, watch: &Watch) -> Result<()> {
+        let bare: Vec<&Sentence> =
+            indices.into_iter().map(|index| self.sentence(index)).filter(|one| one.any_tags().is_none()).collect();
+        if bare.is_empty() {
+            return Ok(());
+        }
+        let language = Language::of(self.sentences());
+        watch.start(bare.len());
+        bare.chunks(TAGGED_AT_A_TIME).try_for_each(|chunk| {
+            watch.check()?;
+            watch.advance(chunk.len());
+            self.tagger.provide(chunk.iter().copied(), language)
+        })
     }
 
     pub fn len(&self) -> usize {

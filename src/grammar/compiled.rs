@@ -262,7 +262,7 @@ impl Grammar {
     pub(crate) fn terminals(&self, sentence: &Sentence, token: usize) -> impl Iterator<Item = SymbolId> + use<> {
         let word = Some(&sentence.tokens[token]).filter(|word| self.sieve.may_hold(word));
         let word = word.and_then(|word| self.words.get(&*spelling(word, self.spec.case_sensitive)));
-        let tag = if self.tags.is_empty() { None } else { sentence.tag(token).and_then(|tag| self.tags.get(tag)) };
+        let tag = if self.tags.is_empty() { None } else { sentence.any_tag(token).and_then(|tag| self.tags.get(tag)) };
         [word.copied(), tag.copied(), self.any].into_iter().flatten()
     }
 
@@ -275,6 +275,11 @@ impl Grammar {
     /// The tokens that no terminal matches.
     pub(crate) fn unknown_tokens<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = usize> + 'a {
         (0..sentence.len()).filter(|&token| self.terminals(sentence, token).next().is_none())
+    }
+
+    /// The tags that its rules name.
+    pub(crate) fn tags(&self) -> impl Iterator<Item = &str> {
+        self.tags.keys().map(String::as_str)
     }
 
     pub(crate) fn uses_tags(&self) -> bool {

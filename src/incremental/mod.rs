@@ -172,7 +172,7 @@ impl<'g> Parser<'g> {
     /// A step for each word of a whole sentence.
     pub fn parse(&mut self, sentence: &Sentence) -> Vec<Step> {
         self.reset();
-        (0..sentence.len()).map(|token| self.push(&sentence.tokens[token], sentence.tag(token))).collect()
+        (0..sentence.len()).map(|token| self.push(&sentence.tokens[token], sentence.any_tag(token))).collect()
     }
 }
 

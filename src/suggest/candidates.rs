@@ -65,8 +65,9 @@ impl Proposer<'_> {
     /// A stretch as its words, as its tags, and with `wild` as stars. Separators stay what they are.
     fn spellings(&self, span: Span, wild: bool) -> Vec<Items> {
         let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
-        let tag =
-            |token: usize| self.sentence.tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()));
+        let tag = |token: usize| {
+            self.sentence.any_tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()))
+        };
         let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<Items> {
             let term = |token: usize| {
                 if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) }

@@ -35,7 +35,7 @@ pub fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> 
     let category = |token: usize| {
         let word = Term::Word(sentence.tokens[token].clone());
         let preterminal = || grammar.network().unary_from(grammar.find(&word)?.into()).first()?.production;
-        match (sentence.tag(token), preterminal) {
+        match (if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) }, preterminal) {
             (Some(tag), _) => label(&Term::Tag(tag.to_owned())),
             (None, preterminal) => {
                 label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs)))

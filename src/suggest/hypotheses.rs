@@ -80,7 +80,7 @@ impl Covers {
             );
         }
         for token in grammar.unknown_tokens(sentence) {
-            let tag = sentence.tag(token).filter(|_| grammar.uses_tags());
+            let tag = sentence.any_tag(token).filter(|_| grammar.uses_tags());
             add(
                 tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::Tag(tag.to_owned())),
                 Span::token(token),

@@ -85,6 +85,9 @@ pub struct Options {
 pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions> {
     let Run { treebank, grammar, .. } = run;
     let failed: Vec<usize> = run.underivable().collect();
+    if grammar.has_roles() {
+        treebank.provide_tags(failed.iter().copied(), watch)?;
+    }
     let most = if grammar.has_roles() { MOST_SENTENCES } else { MOST_SENTENCES_OF_PLAIN_GRAMMAR };
     let mut searched: Vec<usize> = failed.iter().copied().step_by(failed.len().div_ceil(most).max(1)).collect();
     searched.extend(options.only.filter(|only| failed.contains(only) && !searched.contains(only)));

@@ -292,3 +292,17 @@ fn no_key_at_any_size_panics() {
         }
     }
 }
+
+#[test]
+fn predicted_tags_are_shown_as_such_once_a_rule_needs_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("gold.txt");
+    std::fs::write(&path, "We sell {[tea] and also [milk]} .\n").unwrap();
+    let mut user = User::new(&Launch { corpora: vec![path.display().to_string()], ..Launch::default() }, 120, 36);
+    assert!(!user.sees("coverage 0.0%").screen().contains("predicted:"));
+    user.press("e")
+        .write(" | CJT CC <RB> CJT")
+        .sees("coverage 100.0%")
+        .sees("predicted: We/PRP sell/VBP tea/NN and/CC also/RB");
+    user.write(" | CJT CC <ADV> CJT").sees("the grammar names <ADV>, but these sentences have other tags");
+}

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use super::jobs::{Post, Slot};
 use super::{Filter, Sort, Workbench};
 use crate::chart::TooCostly;
-use crate::corpus::{Corpus, Keys};
-use crate::eval::{Cause, Changes, Predictor, Run, Share, Treebank, group_by_cause};
+use crate::corpus::Keys;
+use crate::eval::{Cause, Changes, Predictor, Run, Share, Treebank, group_by_cause, tag_warning};
 use crate::grammar::{Grammar, Rule};
-use crate::score::{self, Language, Scorer, ScorerOptions, Unscored};
+use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
 
 /// The sentences that are scored between two updates of the screen.
 const CHUNK: usize = 2048;
@@ -44,6 +44,8 @@ pub struct Scorers {
     /// Whether the user named the current one.
     pub(super) is_chosen: bool,
     pub back_end: String,
+    /// Of the scorer that the workbench opened with, so that a sentence keeps its tags.
+    pub(super) tagger: Arc<Tagger>,
     /// All that were used, with their caches.
     known: Vec<Arc<LazyScorer>>,
 }
@@ -62,6 +64,7 @@ impl Scorers {
             rival,
             is_chosen: name.is_some(),
             back_end,
+            tagger: Arc::new(Tagger::new(name, options)),
         })
     }
 
@@ -169,6 +172,9 @@ impl Job {
         let watch = &*post.watch;
         let mut run = Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), self.earlier.as_deref(), watch)?;
         self.show(&run, post);
+        if let Some(warning) = tag_warning(&self.grammar, self.treebank.sentences().iter()) {
+            post.send(|workbench| workbench.complain(warning));
+        }
         let causes = group_by_cause(&run.causes(watch)?);
         post.send(move |workbench| (workbench.evaluation.causes, workbench.list.is_stale) = (causes, true));
 
@@ -280,11 +286,11 @@ impl Workbench {
         let Some(old) = self.treebank.clone() else { return };
         let keys = if self.keys == Keys::All { Keys::Standard } else { Keys::All };
         self.jobs.start(Slot::Load, move |post| {
-            let treebank = Arc::new(Treebank::new(Corpus::clone(&old.corpus), keys));
+            let treebank = Arc::new(old.with_keys(keys));
             post.send(move |workbench| {
                 (workbench.keys, workbench.treebank, workbench.evaluation) =
                     (keys, Some(treebank), Evaluation::default());
-                workbench.own = Arc::new(Treebank::new(workbench.own.corpus.clone(), keys));
+                workbench.own = Arc::new(workbench.own.with_keys(keys));
                 workbench.epoch += 1;
                 workbench.say(format!("Counting {} keys", keys.name()));
             });

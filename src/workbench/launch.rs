@@ -186,8 +186,10 @@ impl Workbench {
         let fallback =
             self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
         let text = self.draft.text().to_owned();
+        let tagger = Arc::clone(&self.scorers.tagger);
         self.jobs.start(Slot::Load, move |post| {
-            let loaded = Corpus::load(&corpora, read).map(|corpus| Arc::new(Treebank::new(corpus, keys)));
+            let loaded =
+                Corpus::load(&corpora, read).map(|corpus| Arc::new(Treebank::new(corpus, keys).with_tagger(tagger)));
             let loaded = loaded.map(|treebank| (Finder::new(Arc::clone(&treebank), &corpora), treebank));
             let valid = |text: &String| crate::grammar::Grammar::parse(text).0;
             let fallback = fallback

@@ -14,6 +14,7 @@ use super::{View, Workbench};
 use crate::corpus::{self, Corpus, Keys, Sentence, bracket};
 use crate::eval::{Cause, Status, Treebank};
 use crate::grammar::Grammar;
+use crate::score::Tagger;
 use crate::text;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -125,16 +126,16 @@ fn read_own(line: &str, grammar: Option<&Grammar>) -> Result<Sentence> {
 }
 
 /// The sentences that the user typed. One that no longer reads, as under another grammar, keeps its row.
-pub fn own_treebank(lines: &[String], grammar: Option<&Grammar>, keys: Keys) -> Arc<Treebank> {
+pub fn own_treebank(lines: &[String], grammar: Option<&Grammar>, keys: Keys, tagger: &Arc<Tagger>) -> Arc<Treebank> {
     let sentence = |(line, number): (&String, usize)| {
         let words = || line.split_whitespace().take(corpus::MAX_TOKENS).chain(line.trim().is_empty().then_some("…"));
         let read = read_own(line, grammar).unwrap_or_else(|_| Sentence::from_tokens("", words()));
         Sentence { id: format!("own-{number}"), ..read }
     };
-    Arc::new(Treebank::new(
-        Corpus { sentences: lines.iter().zip(1..).map(sentence).collect(), ..Corpus::default() },
-        keys,
-    ))
+    Arc::new(
+        Treebank::new(Corpus { sentences: lines.iter().zip(1..).map(sentence).collect(), ..Corpus::default() }, keys)
+            .with_tagger(Arc::clone(tagger)),
+    )
 }
 
 impl Workbench {
@@ -307,7 +308,7 @@ impl Workbench {
     }
 
     pub(super) fn set_own(&mut self, lines: Vec<String>) {
-        self.own = own_treebank(&lines, self.grammar.as_deref(), self.keys);
+        self.own = own_treebank(&lines, self.grammar.as_deref(), self.keys, &self.scorers.tagger);
         (self.own_lines, self.list.is_stale, self.store.has_news) = (lines, true, true);
     }
 

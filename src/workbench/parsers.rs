@@ -10,6 +10,7 @@ use crate::corpus::Sentence;
 use crate::dependency::{self, Accuracy, Decision, Model, Tree};
 use crate::eval::Status;
 use crate::incremental::{self, Parser, Step, Theorem};
+use crate::score::Language;
 
 #[derive(Default)]
 pub struct Words {
@@ -107,13 +108,21 @@ impl Workbench {
             let same =
                 self.words.steps.iter().zip(&sentence.tokens).take_while(|(step, word)| step.word == **word).count();
             self.words.steps.truncate(if self.words.typed.is_some() { same } else { 0 });
+            let tagger = Arc::clone(&self.scorers.tagger);
+            let language = Language::of(
+                self.treebank
+                    .as_ref()
+                    .filter(|_| self.words.typed.is_none())
+                    .map_or(std::slice::from_ref(&sentence), |treebank| treebank.sentences()),
+            );
             self.jobs.start(Slot::Words, move |post| {
+                tagger.provide(grammar.uses_tags().then_some(&sentence), language)?;
                 let mut parser = Parser::new(&grammar, theorem, incremental::DEFAULT_LIMIT);
                 let first = parser.first();
                 post.send(move |workbench| workbench.words.first = first);
                 for token in 0..sentence.len() {
                     post.watch.check()?;
-                    let step = parser.push(&sentence.tokens[token], sentence.tag(token));
+                    let step = parser.push(&sentence.tokens[token], sentence.any_tag(token));
                     post.send(move |workbench| match workbench.words.steps.get_mut(token) {
                         Some(old) => *old = step,
                         None => workbench.words.steps.push(step),

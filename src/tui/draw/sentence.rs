@@ -65,6 +65,19 @@ pub fn lines(app: &App, room: usize) -> Vec<Line<'static>> {
         (None, Some(predicted)) => wrapped(&tree, predicted, (predicted, theme::PLAIN), cell),
         (None, None) => wrapped("", &[], (&[], theme::PLAIN), cell),
     };
+    let grammar = workbench.grammar.as_ref().filter(|grammar| grammar.uses_tags());
+    if let Some((tags, grammar)) = sentence.predicted_tags.get().zip(grammar) {
+        let tagged = |(word, tag): (&String, &String)| {
+            let is_named = grammar.tags().any(|named| named == tag);
+            vec![span(format!("{word}/"), theme::FAINT), span(tag, if is_named { theme::ACCENT } else { theme::PLAIN })]
+        };
+        let words = sentence.tokens.iter().zip(tags).map(tagged);
+        lines.extend(text::wrap(
+            span(" tags  ", theme::FAINT),
+            text::words("predicted:", theme::DOUBT).chain(words),
+            room,
+        ));
+    }
     if let Some(annotation) = workbench.notes.of(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
         lines.extend(text::wrap(

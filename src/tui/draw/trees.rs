@@ -90,7 +90,7 @@ fn derivation_tree(
         let names: Vec<String> = chain
             .iter()
             .filter(|node| {
-                node.production.is_some() || chain.len() == 1 && sentence.tags.is_some() && grammar.uses_tags()
+                node.production.is_some() || chain.len() == 1 && sentence.any_tags().is_some() && grammar.uses_tags()
             })
             .map(|node| grammar.term(node.symbol).to_string())
             .collect();

@@ -1,0 +1,69 @@
+//! Telling a user that a rule's tag cannot match their sentences.
+
+use std::collections::BTreeSet;
+
+use crate::corpus::Sentence;
+use crate::grammar::Grammar;
+use crate::text::plural;
+
+pub const NO_TAGGER: &str = "no tagger fits this language; the built-in one is for English, and a neural scorer that \
+    is trained on a tagged corpus has its own (name it with --scorer)";
+
+/// The Penn Treebank's tags with those that its successors added, and the universal ones.
+const TAG_SETS: [&str; 2] = [
+    "CC CD DT EX FW IN JJ JJR JJS LS MD NN NNS NNP NNPS PDT POS PRP PRP$ RB RBR RBS RP SYM TO UH VB VBD VBG VBN VBP VBZ \
+     WDT WP WP$ WRB , . : $ # `` '' -LRB- -RRB- HYPH NFP ADD AFX GW",
+    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X",
+];
+
+/// Why some rules will never match, if that is so. The sentences must have been offered to the tagger.
+pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Sentence> + Clone) -> Option<String> {
+    let named: BTreeSet<&str> = grammar.tags().collect();
+    let list = |tags: &[&str]| {
+        let shown: Vec<String> = tags.iter().take(5).map(|tag| format!("<{tag}>")).collect();
+        format!("{}{}", shown.join(" "), if tags.len() > 5 { " …" } else { "" })
+    };
+    let first = *named.first()?;
+    let bare = sentences.clone().filter(|sentence| sentence.any_tags().is_none()).count();
+    if bare > 0 {
+        return Some(format!(
+            "rules with tags such as <{first}> cannot match {}: {NO_TAGGER}",
+            plural(bare, "untagged sentence")
+        ));
+    }
+    let used = sentences.flat_map(|sentence| sentence.any_tags().unwrap_or_default()).map(String::as_str);
+    let mut missing: Vec<&str> = named.into_iter().filter(|tag| !used.clone().any(|own| own == *tag)).collect();
+    if missing.is_empty() {
+        return None;
+    }
+    // A small corpus lacks many tags of its own set, which is no mistake.
+    let used: Vec<&str> = used.collect::<BTreeSet<_>>().into_iter().collect();
+    let has = |set: &str, tag: &str| set.split(' ').any(|known| known == tag);
+    let own = TAG_SETS.into_iter().find(|set| 2 * used.iter().filter(|tag| has(set, tag)).count() > used.len());
+    missing.retain(|tag| own.is_none_or(|set| !has(set, tag)));
+    let examples: Vec<&str> = used.iter().copied().filter(|tag| tag.starts_with(char::is_alphabetic)).collect();
+    (!missing.is_empty() && !used.is_empty()).then(|| {
+        format!("the grammar names {}, but these sentences have other tags: {}", list(&missing), list(&examples))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corpus::bracket;
+
+    fn warning(tags: &str, line: &str) -> Option<String> {
+        let grammar = Grammar::parse(&format!("(version: 1, start: \"S\", rules: [\"S -> {tags}\"])")).0.unwrap();
+        tag_warning(&grammar, [&bracket::parse(line).unwrap()].into_iter())
+    }
+
+    #[test]
+    fn only_a_tag_of_another_set_is_worth_a_warning() {
+        assert_eq!(warning("<NNS> <RB>", "Owls|NNS hunt|VBP"), None);
+        assert_eq!(warning("'owls'", "Owls hunt"), None);
+        let expected = "the grammar names <NNS> <RB>, but these sentences have other tags: <NOUN> <VERB>";
+        assert_eq!(warning("<NNS> <RB> <ADV>", "Owls|NOUN hunt|VERB").unwrap(), expected);
+        assert!(warning("<nns>", "Owls|NNS hunt|VBP").unwrap().contains("names <nns>"));
+        assert!(warning("<NNS>", "Eulen jagen").unwrap().contains("cannot match 1 untagged sentence: no tagger fits"));
+    }
+}

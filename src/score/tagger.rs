@@ -1,0 +1,99 @@
+//! Parts of speech for sentences that have none, from a neural model's tagging layer.
+
+use std::sync::OnceLock;
+
+use anyhow::{Context, Result, anyhow};
+use rayon::prelude::*;
+
+use super::Language;
+use super::disk::DiskCache;
+use super::load::{Named, ScorerOptions, parts};
+use super::model_file::ModelKind;
+use super::neural::model::Model;
+use super::neural::network::Network;
+use crate::corpus::Sentence;
+
+/// Sentences that one core tags together.
+const BATCH: usize = 64;
+
+/// For each language, the chosen scorer's tagger if it has one for it, and otherwise the shipped
+/// scorer's. Nothing is loaded until a sentence needs it.
+#[derive(Default)]
+pub struct Tagger {
+    scorer: Option<String>,
+    options: ScorerOptions,
+    by_language: [OnceLock<Result<Option<Loaded>, String>>; 3],
+}
+
+impl std::fmt::Debug for Tagger {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Tagger").field("scorer", &self.scorer).finish_non_exhaustive()
+    }
+}
+
+impl Tagger {
+    pub fn new(scorer: Option<&str>, options: &ScorerOptions) -> Self {
+        Self { scorer: scorer.map(str::to_owned), options: options.clone(), ..Self::default() }
+    }
+
+    fn load(&self, language: Language) -> Result<Option<Loaded>> {
+        for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain(["neural"]) {
+            let cannot = || format!("cannot load the tagger of {name}");
+            let mut named = Named::open(name).with_context(cannot)?;
+            let file = named.files.remove(0);
+            if file.language() == language
+                && file.model::<Network>(ModelKind::Neural).is_ok_and(|network| network.tagger)
+            {
+                let model = Model::new(file, self.options.device).with_context(cannot)?;
+                return Ok(Some(Loaded { model, disk: named.disk("tags", &self.options) }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gives predicted tags to the sentences that have no tags yet, if a tagger fits the language.
+    pub fn provide<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>, language: Language) -> Result<()> {
+        let mut bare: Vec<&Sentence> =
+            sentences.into_iter().filter(|one| one.len() > 0 && one.any_tags().is_none()).collect();
+        if bare.is_empty() {
+            return Ok(());
+        }
+        let loaded = self.by_language[language as usize]
+            .get_or_init(|| self.load(language).map_err(|error| format!("{error:#}")));
+        let Some(loaded) = loaded.as_ref().map_err(|error| anyhow!("{error}"))? else { return Ok(()) };
+        bare.retain(|sentence| loaded.recall(sentence).map(|rows| loaded.attach(sentence, &rows)).is_none());
+        // Sentences of one length pad least.
+        bare.sort_by_key(|sentence| sentence.len());
+        bare.par_chunks(BATCH).with_max_len(1).try_for_each(|batch| loaded.predict(batch))
+    }
+}
+
+struct Loaded {
+    model: Model,
+    disk: Option<DiskCache>,
+}
+
+impl Loaded {
+    fn recall(&self, sentence: &Sentence) -> Option<Vec<u32>> {
+        let bytes = self.disk.as_ref()?.get(sentence.fingerprint())?;
+        let rows: Vec<u32> = bytes.as_chunks().0.iter().map(|&row| u32::from_le_bytes(row)).collect();
+        (rows.len() == sentence.len()).then_some(rows)
+    }
+
+    fn attach(&self, sentence: &Sentence, rows: &[u32]) {
+        let name = |&row: &u32| self.model.network.tags.entry(row).unwrap_or_default().to_owned();
+        sentence.predicted_tags.get_or_init(|| rows.iter().map(name).collect());
+    }
+
+    fn predict(&self, batch: &[&Sentence]) -> Result<()> {
+        for (sentence, rows) in batch.iter().zip(self.model.tag(batch)?) {
+            if let Some(disk) = &self.disk {
+                // A full disk only means that the next run computes this again.
+                disk.put(sentence.fingerprint(), &rows.iter().flat_map(|row| row.to_le_bytes()).collect::<Vec<u8>>())
+                    .ok();
+            }
+            self.attach(sentence, &rows);
+        }
+        Ok(())
+    }
+}
