@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::tagging::Tagging;
 use crate::eval::{Explanation, Watch, level_nodes};
 
 #[derive(clap::Args)]
@@ -23,6 +24,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
+    Tagging::provide_in(common, &grammar, treebank.sentences(), index)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
     let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::tagging::Tagging;
 use crate::chart::Counter;
 use crate::corpus::{self, Entry, Sentence, Skipped};
 use crate::grammar::Grammar;
@@ -13,7 +14,7 @@ use crate::grammar::Grammar;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Prints the count, a tab and the sentence. The count is `infinite` if a cycle of unary or empty rules lies on a parse,
-and `skipped` for a sentence that cannot be read.
+`unknown` if the chart would need more than --chart-mb, and `skipped` for a sentence that cannot be read.
 
 Example:
   conjunct count sentences.txt --grammar atis.cfg --input-format tokens")]
@@ -57,6 +58,12 @@ fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &Common, ou
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = common.load_grammar()?;
     let (counter, mut tally, mut rows) = (Counter::new(&grammar), output::Streamed::default(), Vec::new());
+    let mut tagging = Tagging::new(common);
+    let mut flush = |rows: &[Row]| {
+        let readable = rows.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence);
+        tagging.provide_for(&grammar, &readable.collect::<Vec<_>>())?;
+        print(rows, &grammar, &counter, common, out)
+    };
     corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
         tally.record(&entry);
         match entry {
@@ -67,9 +74,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             }
             _ => {}
         }
-        if rows.len() == WINDOW { print(&std::mem::take(&mut rows), &grammar, &counter, common, out) } else { Ok(()) }
+        if rows.len() == WINDOW { flush(&std::mem::take(&mut rows)) } else { Ok(()) }
     })?;
-    print(&rows, &grammar, &counter, common, out)?;
+    flush(&rows)?;
     tally.finish();
     Ok(())
 }

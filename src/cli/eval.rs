@@ -77,7 +77,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if args.no_tags {
         corpus.sentences.iter_mut().for_each(|sentence| sentence.tags = None);
     }
-    let mut run = super::options::covered(Arc::new(crate::eval::Treebank::new(corpus, common.keys())), grammar)?;
+    let mut run = super::options::covered(
+        Arc::new(crate::eval::Treebank::new(corpus, common.keys()).with_tagger(common.tagger())),
+        grammar,
+    )?;
     let (scorer, grammar) = (common.scorer_for(&run)?, Arc::clone(&run.grammar));
     let annotated: Vec<usize> = (0..run.treebank.len()).filter(|&index| run.treebank.gold(index).is_some()).collect();
     output::watched("scoring", |watch| {

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::{self, Common};
 use super::output::{self, Out};
+use super::tagging::Tagging;
 use crate::corpus::{Pair, bracket};
 use crate::eval::{Approximate, Decoder, Explanation, Watch, mistakes};
 
@@ -24,6 +25,7 @@ pub struct Args {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
     let index = options::find(&treebank, &args.id)?;
+    Tagging::provide_in(common, &grammar, treebank.sentences(), index)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
     let mut approximate = Approximate::default();

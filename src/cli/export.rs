@@ -60,7 +60,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
     let common = common.in_session(&session, &mut corpora);
     let (treebank, grammar) = (common.treebank(&corpora)?, options::compile(&file)?);
-    let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys());
+    let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys(), &treebank.tagger);
     let notes = Notes::attach(session.notes, Finder::new(Arc::clone(&treebank), &corpora), &own);
     if let Some(warning) = notes.warning() {
         output::warn(&warning);

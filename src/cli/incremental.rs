@@ -8,7 +8,8 @@ use rayon::prelude::*;
 
 use super::options::Common;
 use super::output::{self, Out, row};
-use crate::corpus::MAX_TOKENS;
+use super::tagging::Tagging;
+use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::eval::percent;
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Step, Theorem};
@@ -66,14 +67,23 @@ struct Feed<'a> {
     parser: Parser<'a>,
     last: Option<Step>,
     json: bool,
+    tagging: Tagging,
+    /// The words of the sentence so far, which a new word is tagged after.
+    read: Vec<String>,
 }
 
 impl Feed<'_> {
     fn words(&mut self, text: &str, out: &mut Out) -> Result<usize> {
         let words = incremental::sentence(text, self.grammar);
+        self.read.truncate(self.parser.len());
+        self.read.extend_from_slice(&words.tokens);
+        let (before, so_far) = (self.parser.len(), Sentence::from_tokens("", self.read.iter().take(MAX_TOKENS)));
+        if words.len() > 0 && words.tags.is_none() {
+            self.tagging.provide_for(self.grammar, &[&so_far])?;
+        }
         for (token, word) in words.tokens.iter().enumerate() {
             ensure!(self.parser.len() < MAX_TOKENS, "the sentence is over the limit of {MAX_TOKENS} tokens");
-            let step = self.parser.push(word, words.tag(token));
+            let step = self.parser.push(word, words.tag(token).or(so_far.any_tag(before + token)));
             print(&step, self.parser.len(), self.json, out)?;
             if !step.alive && self.last.as_ref().is_none_or(|last| last.alive) {
                 output::note(&format!("the sentence becomes impossible at word {}, '{word}'", self.parser.len()));
@@ -117,6 +127,7 @@ impl Feed<'_> {
 
 fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Result<()> {
     let corpus = common.corpus(&args.corpus)?;
+    Tagging::new(common).provide_for(grammar, &corpus.sentences.iter().collect::<Vec<_>>())?;
     let mut rows =
         vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
@@ -124,10 +135,10 @@ fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Res
         let results: Vec<(Vec<usize>, usize, Duration)> =
             output::watched(&format!("theorem {}", theorem.name()), |watch| {
                 watch.start(corpus.sentences.len());
-                let parse = |parser: &mut Parser, sentence: &crate::corpus::Sentence| {
+                let parse = |parser: &mut Parser, sentence: &Sentence| {
                     parser.reset();
                     let timed =
-                        |token: usize| (Instant::now(), parser.push(&sentence.tokens[token], sentence.tag(token)));
+                        |token: usize| (Instant::now(), parser.push(&sentence.tokens[token], sentence.any_tag(token)));
                     let (times, steps): (Vec<Duration>, Vec<Step>) =
                         (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
                     watch.advance(1);
@@ -176,6 +187,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         parser: Parser::new(&grammar, args.theorem, args.max_terms),
         last: None,
         json: common.json,
+        tagging: Tagging::new(common),
+        read: Vec::new(),
     };
     match &args.sentence[..] {
         [] => feed.stream(out),

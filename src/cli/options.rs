@@ -12,7 +12,7 @@ use crate::eval::{Decoder, Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::score::net::Device;
-use crate::score::{self, Language, Scorer, ScorerOptions, Unscored, pairwise};
+use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored, pairwise};
 use crate::workbench::{self, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
@@ -131,7 +131,11 @@ impl Common {
     }
 
     pub fn treebank(&self, arguments: &[String]) -> Result<Arc<Treebank>> {
-        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys())))
+        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys()).with_tagger(self.tagger())))
+    }
+
+    pub fn tagger(&self) -> Arc<Tagger> {
+        Arc::new(Tagger::new(self.scorer.as_deref(), &self.scorer_options()))
     }
 
     /// The coverage of the corpora under the grammar.
@@ -184,7 +188,9 @@ pub fn session(name: &str) -> Result<Session> {
 }
 
 pub fn covered(treebank: Arc<Treebank>, grammar: Grammar) -> Result<Run> {
-    output::watched("deriving", |watch| Run::new(treebank, Arc::new(grammar), None, watch))
+    let run = output::watched("deriving", |watch| Run::new(treebank, Arc::new(grammar), None, watch))?;
+    crate::eval::tag_warning(&run.grammar, run.treebank.sentences().iter()).inspect(|warning| output::warn(warning));
+    Ok(run)
 }
 
 pub fn scored(run: Run, scorer: &dyn Scorer) -> Result<Run> {

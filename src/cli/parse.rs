@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::tagging::Tagging;
 use crate::chart::{Decoded, Parse};
 use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
 use crate::eval::{Approximate, Decoder, Predictor, Watch};
@@ -71,6 +72,7 @@ struct Job<'a> {
     /// Each with the reason for which it cannot be parsed, if there is one.
     window: Vec<(Sentence, Option<String>)>,
     approximate: Approximate,
+    tagging: Tagging,
 }
 
 impl Job<'_> {
@@ -78,6 +80,7 @@ impl Job<'_> {
         let window = std::mem::take(&mut self.window);
         let sentences: Vec<&Sentence> =
             window.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence).collect();
+        self.tagging.provide_for(&self.grammar, &sentences)?;
         let scorer = match self.scorer.take() {
             Some(scorer) => scorer,
             None => {
@@ -159,6 +162,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         scorer: None,
         window: Vec::new(),
         approximate: Approximate::default(),
+        tagging: Tagging::new(common),
     };
     let (mut tally, mut position) = (output::Streamed::default(), 0);
     let (index, shards) = args.shard.unwrap_or((1, 1));

@@ -1,0 +1,49 @@
+//! Predicted tags for sentences that come a few at a time.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::options::Common;
+use super::output;
+use crate::corpus::Sentence;
+use crate::eval::tag_warning;
+use crate::grammar::Grammar;
+use crate::score::{Language, Tagger};
+
+pub struct Tagging {
+    tagger: Arc<Tagger>,
+    /// Of the first sentences, so that a short last window is not taken for another.
+    language: Option<Language>,
+    has_checked: bool,
+}
+
+impl Tagging {
+    pub fn new(common: &Common) -> Self {
+        Self { tagger: common.tagger(), language: None, has_checked: false }
+    }
+
+    pub fn provide(&mut self, sentences: &[&Sentence]) -> Result<()> {
+        if sentences.is_empty() {
+            return Ok(());
+        }
+        let all = sentences.iter().copied();
+        self.tagger.provide(all.clone(), *self.language.get_or_insert_with(|| Language::of(all)))
+    }
+
+    /// Only if the grammar names tags, and with one warning if they cannot match.
+    pub fn provide_for(&mut self, grammar: &Grammar, sentences: &[&Sentence]) -> Result<()> {
+        if grammar.uses_tags() && !sentences.is_empty() {
+            self.provide(sentences)?;
+            if !std::mem::replace(&mut self.has_checked, true) {
+                tag_warning(grammar, sentences.iter().copied()).inspect(|warning| output::warn(warning));
+            }
+        }
+        Ok(())
+    }
+
+    /// For one sentence of a corpus, whose language the whole tells better.
+    pub fn provide_in(common: &Common, grammar: &Grammar, corpus: &[Sentence], index: usize) -> Result<()> {
+        Self { language: Some(Language::of(corpus)), ..Self::new(common) }.provide_for(grammar, &[&corpus[index]])
+    }
+}
