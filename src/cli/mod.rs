@@ -5,6 +5,7 @@ mod convert;
 mod count;
 mod coverage;
 mod depend;
+mod device;
 mod diff;
 mod eval;
 mod experiment;
@@ -18,6 +19,7 @@ mod options;
 mod output;
 mod parse;
 mod suggest;
+mod tagging;
 mod train;
 mod workbench;
 
@@ -86,6 +88,8 @@ enum Command {
     Grammar(grammar::Command),
     /// Train a scorer
     Train(train::Args),
+    /// Check that a GPU gives the right scores, and see how fast it is
+    Device(device::Args),
     /// Parse word by word, and print each structure once it is certain
     Incremental(incremental::Args),
     /// Japanese bunsetsu dependency parsing
@@ -183,6 +187,7 @@ fn run(out: &mut Out) -> Result<()> {
         Command::Count(args) => count::run(args, &common, out),
         Command::Grammar(command) => grammar::run(command, &common, out),
         Command::Train(args) => train::run(args, &common, out),
+        Command::Device(args) => device::run(args, &common, out),
         Command::Incremental(args) => incremental::run(args, &common, out),
         Command::Depend(command) => depend::run(command, &common, out),
         Command::Experiment(args) => experiment::run(args, &common, out),

@@ -1,0 +1,104 @@
+//! `conjunct device`
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use serde::Serialize;
+
+use super::options::Common;
+use super::output::{Out, row};
+use crate::chart::Decoded;
+use crate::corpus::Sentence;
+use crate::eval::{Predictor, Watch};
+use crate::grammar::Grammar;
+use crate::score::net::Device;
+use crate::score::{self, ScorerOptions};
+
+/// Recent GPUs multiply with 10 bits of precision by default. A real fault is far larger.
+const TOLERANCE: f32 = 0.05;
+const TREES: usize = 3;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Scores the corpus on the default back end and on --device (auto if not given), with nothing cached, and
+exits with 1 if the scores differ. Without --scorer, it checks neural and similarity.
+
+Examples:
+  conjunct device
+  conjunct device genia:dev --device cuda:1")]
+pub struct Args {
+    /// The sentences to score; a larger corpus gives truer speeds
+    #[arg(value_name = "CORPUS", default_value = "sample")]
+    corpora: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Speed {
+    back_end: String,
+    sentences_per_second: f64,
+}
+
+#[derive(Serialize)]
+struct Check<'a> {
+    scorer: &'a str,
+    default: Speed,
+    device: Speed,
+    /// Between the scores of the best few trees of any sentence.
+    largest_difference: f32,
+}
+
+fn measure(
+    name: &str,
+    device: Option<Device>,
+    grammar: &Grammar,
+    sentences: &[&Sentence],
+) -> Result<(Speed, Vec<f32>)> {
+    let scorer = score::load(name, &ScorerOptions { device, cache_bytes: 0, ..ScorerOptions::default() })?;
+    let scores = |_, decoded: Decoded| decoded.parses.iter().map(|parse| parse.score).collect::<Vec<_>>();
+    let predictor = Predictor { trees: TREES, ..Predictor::new(grammar, &*scorer) };
+    // The first run also pays for starting the device, so the second is timed.
+    let found = predictor.run(sentences, &Watch::default(), scores)?.concat();
+    let started = Instant::now();
+    Predictor { trees: 1, ..predictor }.run(sentences, &Watch::default(), |_, _| ())?;
+    let sentences_per_second = sentences.len() as f64 / started.elapsed().as_secs_f64();
+    Ok((Speed { back_end: Device::back_end(device)?, sentences_per_second }, found))
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    ensure!(
+        cfg!(feature = "torch"),
+        "this build has no torch feature, and so no device to check; scripts/build-torch.sh makes one that has"
+    );
+    let (corpus, grammar) = (common.corpus(&args.corpora)?, common.grammar_file("basic")?.compile()?);
+    let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
+    let mut checks = Vec::new();
+    for scorer in common.scorer.as_deref().map_or(vec!["neural", "similarity"], |name| vec![name]) {
+        let reference = score::needs_torch(scorer)?.then_some(Device::Cpu);
+        let (default, expected) = measure(scorer, reference, &grammar, &sentences)?;
+        let (device, found) = measure(scorer, common.device.or(Some(Device::Auto)), &grammar, &sentences)?;
+        ensure!(expected.iter().any(|&score| score != 0.0), "the grammar finds no pair to score in this corpus");
+        ensure!(found.len() == expected.len(), "{} gives {scorer} scores that are not numbers", device.back_end);
+        let differences = expected.iter().zip(found).map(|(a, b)| (a - b).abs());
+        let largest_difference = differences.max_by(f32::total_cmp).unwrap_or_default();
+        checks.push(Check { scorer, default, device, largest_difference });
+    }
+    let agrees = checks.iter().all(|check| check.largest_difference <= TOLERANCE);
+    let name = &checks[0].device.back_end;
+    if common.json {
+        out.json(&serde_json::json!({"agrees": agrees, "scorers": checks}))?;
+    } else {
+        let heading = |speed: &Speed| format!("{}, sentences/s", speed.back_end);
+        let mut rows =
+            vec![row!["scorer", heading(&checks[0].default), heading(&checks[0].device), "largest difference"]];
+        for Check { scorer, default, device, largest_difference } in &checks {
+            let [default, device] = [default, device].map(|speed| format!("{:.0}", speed.sentences_per_second));
+            rows.push(row![scorer, default, device, format!("{largest_difference:.6}")]);
+        }
+        out.table("l", &rows)?;
+        if agrees {
+            out.line(format!("The scores of {name} agree with the default back end's."))?;
+        }
+    }
+    ensure!(agrees, "the scores of {name} differ by more than {TOLERANCE}; do not rely on this device");
+    Ok(())
+}
