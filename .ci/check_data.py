@@ -110,7 +110,7 @@ def torch_back_end(scratch: Path) -> None:
 
 
 def main(data: Path) -> None:
-    for treebank in ("genia", "craft", "ewt", "wikipedia-ja"):
+    for treebank in ("genia", "craft", "ewt", "gum", "wikipedia-ja"):
         run(shlex.join(["fetch", treebank, "--from", str(data)]))
     with tempfile.TemporaryDirectory() as scratch:
         reference_counts(data)
