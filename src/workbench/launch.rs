@@ -242,5 +242,9 @@ impl Workbench {
                 (position.step, position.cell, !position.search.trim().is_empty());
         }
         self.check_language();
+        // Recovered work follows a moved folder by its session's file, so a new session has one at once.
+        if self.session_file().is_some_and(|file| !file.exists()) {
+            self.save_session(None).err().into_iter().for_each(|error| self.complain(error));
+        }
     }
 }

@@ -184,6 +184,9 @@ impl Workbench {
             let command =
                 self.session_file().map_or("the same command".into(), |file| format!("--session {}", file.display()));
             lines.push(format!("Your work is kept: {command} brings it back, and --fresh starts anew."));
+            lines.extend(
+                self.session_file().is_none().then(|| "Before you move its files, save it as a session with S.".into()),
+            );
         }
         if self.draft.is_modified() && self.draft.file.path.is_some() {
             lines.push(format!(

@@ -426,3 +426,15 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     assert!(workbench.notes.of(Row::Corpus(3)).is_some() && workbench.treebank.unwrap().len() == 5);
     assert!(workbench.draft.is_modified() && workbench.draft.file.path.unwrap().ends_with("away/work/english"));
 }
+
+#[test]
+fn a_new_session_that_crashed_before_any_save_follows_its_folder() {
+    let mut place = Place::new();
+    let mut open = place.open();
+    open.add_rule("CC -> 'as' 'well' 'as'");
+    drop(open);
+    fs::rename(place.path("work"), place.path("moved")).unwrap();
+    let session = Some(place.path("moved/sessions/s.ron").display().to_string());
+    place.launch = Launch { session, recovery_folder: place.launch.recovery_folder.take(), ..Launch::default() };
+    assert_eq!(derivable(place.open().settle()), 2);
+}
