@@ -92,7 +92,8 @@ fn items(detail: &Detail, sentence: &Sentence, cell: Span, room: usize) -> Vec<L
         }
         lines.push(Line::from(parts));
     }
-    lines.extend((lines.len() == 1).then(|| line(" nothing spans these tokens", theme::FAINT)));
+    let nothing = if detail.trace.is_thinned { " nothing in the part listed" } else { " nothing spans these tokens" };
+    lines.extend((lines.len() == 1).then(|| line(nothing, theme::FAINT)));
     lines
 }
 
@@ -106,7 +107,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     let (level, length, cursor) = (workbench.step(), sentence.len(), workbench.cell());
     let about = format!("level {level}/{length}{}", if app.playing.is_some() { " ▶" } else { "" });
     let foot = if detail.trace.is_thinned {
-        " ≈ unlikely conjuncts left out "
+        " ≈ too large to list whole "
     } else {
         " ★ gold+best ◆ gold ▲ best ◇ unbuilt "
     };
