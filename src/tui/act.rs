@@ -247,6 +247,9 @@ impl App {
             Action::Skipped => {
                 let corpus = &workbench.treebank.as_ref().context("the corpus is still being read")?.corpus;
                 let mut lines = workbench.offers.clone();
+                lines.extend(
+                    workbench.scorers.language_warning.iter().chain(&workbench.evaluation.tag_warning).cloned(),
+                );
                 lines.extend(workbench.waiting_notes().iter().map(|note| {
                     let tags: String = note.tags.iter().map(|tag| format!(" #{tag}")).collect();
                     format!("note \"{}\"{tags} waits for {}: {}", note.note, note.id, note.sentence)

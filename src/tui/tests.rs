@@ -305,4 +305,5 @@ fn predicted_tags_are_shown_as_such_once_a_rule_needs_them() {
         .sees("coverage 100.0%")
         .sees("predicted: We/PRP sell/VBP tea/NN and/CC also/RB");
     user.write(" | CJT CC <ADV> CJT").sees("the grammar names <ADV>, but these sentences have other tags");
+    user.press("Esc !").sees("Notices").sees("the grammar names <ADV>");
 }

@@ -44,6 +44,8 @@ pub struct Scorers {
     /// Whether the user named the current one.
     pub(super) is_chosen: bool,
     pub back_end: String,
+    /// Set if the current one does not know the corpus's language.
+    pub language_warning: Option<String>,
     /// Of the scorer that the workbench opened with, so that a sentence keeps its tags.
     pub(super) tagger: Arc<Tagger>,
     /// All that were used, with their caches.
@@ -64,6 +66,7 @@ impl Scorers {
             rival,
             is_chosen: name.is_some(),
             back_end,
+            language_warning: None,
             tagger: Arc::new(Tagger::new(name, options)),
         })
     }
@@ -123,6 +126,8 @@ pub struct Evaluation {
     is_baseline_costly: bool,
     pub baseline_figures: Option<Figures>,
     pub changes: Changes,
+    /// Why rules with tags cannot match, if they cannot.
+    pub tag_warning: Option<String>,
     pub causes: Vec<(Cause, Vec<usize>)>,
     pub own: Option<Arc<Run>>,
     rival: Option<Arc<Run>>,
@@ -172,9 +177,11 @@ impl Job {
         let watch = &*post.watch;
         let mut run = Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), self.earlier.as_deref(), watch)?;
         self.show(&run, post);
-        if let Some(warning) = tag_warning(&self.grammar, self.treebank.sentences().iter()) {
-            post.send(|workbench| workbench.complain(warning));
-        }
+        let warning = tag_warning(&self.grammar, self.treebank.sentences().iter());
+        post.send(|workbench| {
+            warning.iter().for_each(|warning| workbench.complain(warning));
+            workbench.evaluation.tag_warning = warning;
+        });
         let causes = group_by_cause(&run.causes(watch)?);
         post.send(move |workbench| (workbench.evaluation.causes, workbench.list.is_stale) = (causes, true));
 
@@ -272,10 +279,9 @@ impl Workbench {
         self.jobs.start(Slot::Load, move |post| {
             let warning = score::language_warning(&scorer.name, &*scorer.load()?, Language::of(treebank.sentences()));
             post.send(|workbench| {
-                warning
-                    .filter(|_| workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()))
-                    .into_iter()
-                    .for_each(|warning| workbench.complain(warning))
+                let warning = warning.filter(|_| workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()));
+                warning.iter().for_each(|warning| workbench.complain(warning));
+                workbench.scorers.language_warning = warning;
             });
             Ok(())
         });
