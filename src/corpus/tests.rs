@@ -312,3 +312,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn utf8_that_is_read_in_a_given_legacy_encoding_gets_a_notice() {
+    let notices = |bytes: &[u8]| {
+        let options = ReadOptions { encoding: Some(encoding_rs::WINDOWS_1252), ..ReadOptions::default() };
+        load(&[("c.txt", bytes)], options).unwrap().notices
+    };
+    assert!(notices("We sell thé or café.".as_bytes())[0].contains("looks like UTF-8, but is read as windows-1252"));
+    assert!(notices(b"We sell th\xe9 or caf\xe9.").is_empty());
+}

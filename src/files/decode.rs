@@ -22,6 +22,8 @@ pub struct Lines<'a> {
     /// `None` while all bytes so far were ASCII, which says nothing about the encoding.
     decoder: Option<Decoder>,
     guessed: Option<Encoding>,
+    /// The legacy encoding that was given, if the text looks like UTF-8 instead.
+    doubted: Option<Encoding>,
     has_mark: bool,
     /// Whether an [`UNDECODABLE`] was put in, which sound text may hold too.
     is_damaged: bool,
@@ -44,6 +46,7 @@ impl<'a> Lines<'a> {
             },
             decoder: encoding.map(|encoding| encoding.new_decoder()),
             guessed: None,
+            doubted: None,
             has_mark: false,
             is_damaged: false,
             text: String::new(),
@@ -73,6 +76,10 @@ impl<'a> Lines<'a> {
     /// The legacy encoding in use, if it was guessed and not marked or given.
     pub fn guessed(&self) -> Option<Encoding> {
         self.guessed
+    }
+
+    pub fn doubted(&self) -> Option<Encoding> {
+        self.doubted
     }
 
     /// The next line, numbered from 1, without its line end.
@@ -140,6 +147,10 @@ impl<'a> Lines<'a> {
             self.text.push_str(&String::from_utf8_lossy(&chunk));
             return Ok(());
         };
+        let is_legacy = !self.has_mark && decoder.encoding().output_encoding() != UTF_8;
+        if is_legacy && self.guessed.is_none() && !chunk.is_ascii() && std::str::from_utf8(&chunk).is_ok() {
+            self.doubted = Some(decoder.encoding());
+        }
         let mut rest = &chunk[..];
         loop {
             self.text.reserve(rest.len() * 3 + 16);

@@ -159,6 +159,9 @@ pub fn source(
     if let Some(encoding) = input.lines.guessed().filter(|_| outcome.is_ok()) {
         sink.file_notice(&format!("not UTF-8, read as {}; --encoding overrides", encoding.name()))?;
     }
+    if let Some(encoding) = input.lines.doubted().filter(|_| outcome.is_ok()) {
+        sink.file_notice(&format!("it looks like UTF-8, but is read as {}, as --encoding says", encoding.name()))?;
+    }
     outcome
 }
 
