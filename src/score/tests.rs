@@ -196,6 +196,9 @@ fn a_scorer_knows_which_language_it_does_not_know() {
     assert!(language_warning("neural", &*scorer, japanese).unwrap().contains("alignment-ja"));
     assert_eq!(language_warning("neural", &*scorer, Language::of(&Corpus::open("sample").unwrap().sentences)), None);
     assert_eq!(Language::of(&vec![sentence("Wir verkaufen Tee und frische Milch vom Hof"); 10]), Language::Other);
+    let of = |words: &str| Language::of(&[sentence(words)]);
+    assert!(["Die Eule und der Fuchs jagen", "Nous vendons du thé et du lait"].map(of) == [Language::Other; 2]);
+    assert!(["Owls hunt , mice die", "Los Angeles or Las Vegas", "tea"].map(of) == [Language::English; 3]);
 }
 
 struct Lstm<'a>(&'a Matrix, &'a [usize]);
