@@ -136,7 +136,10 @@ pub fn object(line: &str, field: Option<&str>) -> Result<Object, String> {
         }
         (Some(_), _) => Err("the text must be a string".into()),
         (None, Some(field)) => Err(format!("the object has no field {field:?}")),
-        (None, None) => Err("the object has no \"tokens\" field and no \"text\"; --column names another".into()),
+        (None, None) => {
+            let names = crate::text::excerpt(&fields.keys().cloned().collect::<Vec<_>>().join(", "), 80);
+            Err(format!("the object has no \"tokens\" field and no \"text\"; --column names another (it has: {names})"))
+        }
     }
 }
 

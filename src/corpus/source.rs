@@ -137,9 +137,9 @@ fn files_under(folder: &Path, notices: &mut Vec<String>) -> Result<Vec<PathBuf>>
     let is_all_markdown = files.iter().all(|path| is_paperwork(path) || has_extension(path, "md"));
     let (passed, kept): (Vec<_>, _) =
         files.into_iter().partition(|path| is_paperwork(path) || !is_all_markdown && has_extension(path, "md"));
-    notices.extend(
-        passed.iter().map(|path| format!("{}: passed over, since its name is not that of a corpus", path.display())),
-    );
+    notices.extend(passed.iter().map(|path| {
+        format!("{}: passed over, since its name is not that of a corpus; name it to read it", path.display())
+    }));
     Ok(kept)
 }
 

@@ -93,9 +93,9 @@ impl Notes {
     pub fn warning(&self) -> Option<String> {
         let first = self.waiting.first()?;
         Some(format!(
-            "no sentence of the corpus is for certain that of {} (such as {}); the session keeps them",
+            "the sentence of {} is gone or in doubt (such as \"{}\"); the session keeps them",
             crate::text::plural(self.waiting.len(), "note"),
-            first.id
+            crate::text::excerpt(&first.note, 30)
         ))
     }
 
