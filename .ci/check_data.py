@@ -1,7 +1,7 @@
 """Holds the program to reference counts and accuracy floors on real corpora.
 
 Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. DATA has a folder of
-splits for each treebank, and `atis`.
+splits for each treebank, `masc` and `atis`.
 """
 
 import json
@@ -89,6 +89,18 @@ def shipped_models() -> None:
     at_least("dependency accuracy", one("depend eval wikipedia-ja:dev wikipedia-ja:test")["accuracy"], 90.5)
 
 
+def untagged_text(data: Path, scratch: Path) -> None:
+    masc = shlex.quote(str(data / "masc"))
+    for corpus, floor in (("genia:dev", 76.5), ("ewt:dev", 68), ("gum-const:dev", 63), (masc, 63)):
+        at_least(f"exact F1 on {Path(corpus).name} without tags", exact_f1(f"{corpus} --keys standard --no-tags"), floor)
+    for corpus, floor in (("genia:dev", 97), ("ewt:dev", 92)):
+        gold, bare = lines(f"convert {corpus}"), scratch / "bare.jsonl"
+        bare.write_text("".join(json.dumps({"tokens": sentence["tokens"]}) + "\n" for sentence in gold))
+        predicted = lines(shlex.join(["convert", str(bare), "--tag"]))
+        hits = [a == b for one, other in zip(gold, predicted, strict=True) for a, b in zip(one["tags"], other["tags"])]
+        at_least(f"tags right on {corpus}", 100 * sum(hits) / len(hits), floor)
+
+
 def suggestions(scratch: Path) -> None:
     grown = shlex.quote(str(scratch / "grown.ron"))
     run(f"suggest genia:train --grammar basic --apply 20 --output {grown}")
@@ -115,6 +127,7 @@ def main(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         reference_counts(data)
         shipped_models()
+        untagged_text(data, Path(scratch))
         suggestions(Path(scratch))
         torch_back_end(Path(scratch))
     print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
