@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-const LOWEST_FIRST: [&[&str]; 12] = [
-    &["files", "text"],
+const LOWEST_FIRST: [&[&str]; 13] = [
+    &["files", "stats", "text"],
     &["corpus"],
-    &["grammar"],
-    &["score"],
+    &["pattern"],
+    &["grammar", "score"],
     &["chart"],
+    &["parse", "incremental", "dependency"],
     &["eval"],
-    &["incremental", "dependency"],
-    &["export", "suggest", "train"],
+    &["explain"],
+    &["suggest", "annotate", "export", "train"],
     &["workbench"],
     &["tui"],
     &["cli"],

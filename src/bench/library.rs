@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Result, ensure};
 
 use super::{Setup, dense, ms, ratio, report, time};
-use crate::chart::{self, Batching, Search};
+use crate::chart::{self, Batching, Search, Watch};
 use crate::corpus::{Corpus, Keys, Sentence};
-use crate::eval::{Predictor, Run, Treebank, Watch};
+use crate::eval::{Run, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
+use crate::parse::Predictor;
 use crate::score::model_file::ModelFile;
 use crate::score::similarity::Similarity;
 use crate::score::{self, Batch, Query, Request, Scorer, ScorerOptions};
@@ -107,7 +108,7 @@ pub fn cold_scoring(setup: &Setup) -> Result<()> {
     let (dev, grammar) = (treebank(setup, "dev")?, Grammar::open("english")?);
     let cold = |device| {
         let scorer = score::load("neural", &ScorerOptions { device, cache_bytes: 0, ..ScorerOptions::default() })?;
-        time(3, || Predictor::new(&grammar, &*scorer).tally(dev.sentences(), Keys::All))
+        time(3, || tally(Predictor::new(&grammar, &*scorer), dev.sentences(), Keys::All))
     };
     let own = cold(None)?;
     let measured = match cfg!(feature = "torch").then(|| cold(Some(score::net::Device::Cpu))).transpose()? {

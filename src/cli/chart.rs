@@ -5,7 +5,8 @@ use anyhow::Result;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use super::tagging::Tagging;
-use crate::eval::{Explanation, Watch, level_nodes};
+use crate::chart::Watch;
+use crate::explain::{Explanation, level_nodes};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct chart sample --id s010 --grammar basic --level 7")]

@@ -5,7 +5,9 @@ use serde_json::{Value, json};
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use crate::eval::{Run, Verdict, group_by_cause, percent};
+use crate::eval::{Run, Verdict};
+use crate::explain::{causes, group_by_cause};
+use crate::stats::percent;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct coverage genia:dev --grammar mine.ron --min 98")]
@@ -59,7 +61,7 @@ pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let run = common.run(&args.corpora)?;
     let treebank = &run.treebank;
-    let (causes, uncounted): (Vec<_>, Vec<_>) = output::watched("explaining", |watch| run.causes(watch))?
+    let (causes, uncounted): (Vec<_>, Vec<_>) = output::watched("explaining", |watch| causes(&run, watch))?
         .into_iter()
         .partition(|(index, _)| run.counts(*index));
     let groups = group_by_cause(&causes);

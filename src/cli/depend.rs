@@ -9,7 +9,7 @@ use super::options::Common;
 use super::output::{self, Out, row};
 use crate::corpus::{Japanese, Sentence};
 use crate::dependency::{self, Accuracy, Irregular, Model, Settings};
-use crate::eval::significance;
+use crate::stats;
 
 #[derive(clap::Args)]
 pub struct Use {
@@ -160,7 +160,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
                     figure(d.dynamic_accuracy),
                     d.only_static,
                     d.only_dynamic,
-                    significance::describe(d.p)
+                    stats::describe_p(d.p)
                 ]
             }));
             rows.push(row!["mean", figure(means[0]), figure(means[1])]);

@@ -7,10 +7,10 @@ use serde::Serialize;
 
 use super::options::Common;
 use super::output::{Out, row};
-use crate::chart::Decoded;
+use crate::chart::{Decoded, Watch};
 use crate::corpus::Sentence;
-use crate::eval::{Predictor, Watch};
 use crate::grammar::Grammar;
+use crate::parse::Predictor;
 use crate::score::net::Device;
 use crate::score::{self, ScorerOptions};
 

@@ -8,8 +8,9 @@ use serde_json::json;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Comparison, Run, significance};
+use crate::eval::{Ambiguity, Comparison, Run};
 use crate::grammar::GrammarFile;
+use crate::stats;
 use crate::workbench::Session;
 
 #[derive(clap::Args)]
@@ -56,7 +57,7 @@ fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) 
 
 fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit: usize, out: &mut Out) -> Result<()> {
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
-        row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), significance::describe(p)]
+        row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), stats::describe_p(p)]
     };
     let mut rows = vec![
         row!["", "old", "new", "change", "paired test"],

@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 use super::coverage;
 use super::options::Common;
 use super::output::{self, Out, row};
-use crate::eval::{Criterion, Decoder, Predictor, Share, Tables, Tally};
+use crate::eval::{Criterion, Share, Tables, Tally};
+use crate::parse::{Decoder, Predictor};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct eval genia:dev --grammar gapped --keys standard")]

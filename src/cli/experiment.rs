@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use crate::eval::percent;
 use crate::grammar::{GrammarFile, induce};
+use crate::stats::percent;
 use crate::suggest::experiment::{self, Band, Experiment};
 
 #[derive(clap::Args)]

@@ -6,8 +6,11 @@ use serde_json::{Value, json};
 use super::options::{self, Common};
 use super::output::{self, Out};
 use super::tagging::Tagging;
+use crate::chart::Watch;
 use crate::corpus::{Pair, bracket};
-use crate::eval::{Approximate, Decoder, Explanation, Watch, mistakes};
+use crate::eval::Approximate;
+use crate::explain::{Explanation, mistakes};
+use crate::parse::Decoder;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]

@@ -8,7 +8,8 @@ use anyhow::Result;
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out};
-use crate::eval::{Run, Status, Watch};
+use crate::chart::Watch;
+use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
 use crate::workbench::{self, Finder, Notes, Row};
 

@@ -10,9 +10,9 @@ use super::options::Common;
 use super::output::{self, Out, row};
 use super::tagging::Tagging;
 use crate::corpus::{MAX_TOKENS, Sentence};
-use crate::eval::percent;
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Step, Theorem};
+use crate::stats::percent;
 use crate::text::plural;
 
 #[derive(clap::Args)]

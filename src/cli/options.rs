@@ -8,9 +8,10 @@ use clap::Args;
 
 use super::output;
 use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
-use crate::eval::{Decoder, Run, Treebank};
+use crate::eval::{Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
+use crate::parse::Decoder;
 use crate::score::net::Device;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored, pairwise};
 use crate::workbench::{self, Session};

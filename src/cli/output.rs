@@ -11,8 +11,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use crate::chart::Watch;
 use crate::corpus::{Corpus, Entry, Skipped};
-use crate::eval::{Approximate, Decoder, Watch};
+use crate::eval::Approximate;
+use crate::parse::Decoder;
 use crate::text;
 
 /// So many sentences are named that were skipped for one kind of cause, and the rest are counted.

@@ -8,10 +8,11 @@ use serde::Serialize;
 use super::options::Common;
 use super::output::{self, Out};
 use super::tagging::Tagging;
-use crate::chart::{Decoded, Parse};
+use crate::chart::{Decoded, Parse, Watch};
 use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
-use crate::eval::{Approximate, Decoder, Predictor, Watch};
+use crate::eval::Approximate;
 use crate::grammar::Grammar;
+use crate::parse::{Decoder, Predictor};
 use crate::score::{Scorer, ScorerOptions};
 
 /// The sentences held at once: enough to batch by length, and the same for a corpus of any size.

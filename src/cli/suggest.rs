@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use crate::chart::Watch;
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Run, Watch};
+use crate::eval::{Ambiguity, Run};
 use crate::grammar::GrammarFile;
 use crate::suggest::{self, Effect, Options, Ranking, Step, WhatIf};
 

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Model, Oracle, Settings, Tree, train};
+use crate::chart::Watch;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
-use crate::eval::{Watch, percent, significance};
+use crate::stats::{self, percent};
 
 #[derive(Clone, Copy, PartialEq, Debug, Serialize)]
 pub struct ParallelArcs {
@@ -108,7 +109,7 @@ pub fn compare_oracles(
             |these: &[bool], those: &[bool]| these.iter().zip(those).filter(|(this, that)| **this && !**that).count();
         let accuracy = |hits: &[bool]| percent(hits.iter().filter(|&&hit| hit).count(), hits.len());
         let (only_static, only_dynamic) = (only(&fixed, &dynamic), only(&dynamic, &fixed));
-        let p = significance::mcnemar(only_static, only_dynamic);
+        let p = stats::mcnemar(only_static, only_dynamic);
         Ok(Duel {
             seed,
             static_accuracy: accuracy(&fixed),

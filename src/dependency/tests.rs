@@ -1,7 +1,7 @@
 use super::transition::State;
 use super::*;
+use crate::chart::Watch;
 use crate::corpus::{ArcLabel, Bunsetsu, Corpus, Span};
-use crate::eval::Watch;
 
 const SETTINGS: Settings = Settings { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1 };
 

@@ -5,8 +5,8 @@ use anyhow::{Result, ensure};
 use super::features::{Chunks, TABLE_SIZE};
 use super::model::{Model, best_label, label_index};
 use super::transition::{State, Transition};
+use crate::chart::Watch;
 use crate::corpus::{ArcLabel, Bunsetsu, Japanese, Sentence};
-use crate::eval::Watch;
 
 /// The right transition must win by this much, or the weights move. One update moves it by about 700.
 const MARGIN: f32 = 1500.0;

@@ -3,9 +3,10 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{Run, Share, Status, Treebank, Watch, significance};
-use crate::chart::{Count, Counter};
+use super::{Run, Share, Status, Tally, Treebank};
+use crate::chart::{Count, Counter, Watch};
 use crate::grammar::Grammar;
+use crate::stats;
 
 /// Sentences by how their result changed. Those that are not scored in both runs are in neither
 /// of the last two lists.
@@ -109,9 +110,9 @@ impl Comparison {
             coverage: [old.coverage(), new.coverage()],
             exact_f1: old.exact_f1().zip(new.exact_f1()).map(Into::into),
             ambiguity: Ambiguity::between(&all, &counts(old)?, &counts(new)?),
-            coverage_p: significance::mcnemar(changes.newly_derivable.len(), changes.newly_lost.len()),
-            correct_p: significance::mcnemar(changes.newly_right.len(), changes.newly_wrong.len()),
-            f1_p: significance::randomised_f1(all.iter().map(|&index| (old.tally_of(index), new.tally_of(index)))),
+            coverage_p: stats::mcnemar(changes.newly_derivable.len(), changes.newly_lost.len()),
+            correct_p: stats::mcnemar(changes.newly_right.len(), changes.newly_wrong.len()),
+            f1_p: randomised_f1(all.iter().map(|&index| (old.tally_of(index), new.tally_of(index)))),
             changes,
         })
     }
@@ -127,5 +128,37 @@ impl Comparison {
             ("more ambiguous", &self.ambiguity.more),
             ("less ambiguous", &self.ambiguity.less),
         ]
+    }
+}
+
+/// The two-sided p of a difference in exact F1, by swapping each sentence's two results at random.
+fn randomised_f1(pairs: impl Iterator<Item = (Tally, Tally)>) -> f64 {
+    const ROUNDS: usize = 10_000;
+    let (same, differing): (Vec<_>, Vec<_>) = pairs.partition(|(a, b)| a == b);
+    let shared: Tally = same.into_iter().map(|(a, _)| a).sum();
+    let difference = |swap: &mut dyn FnMut() -> bool| {
+        let (a, b) = differing
+            .iter()
+            .fold((shared, shared), |(a, b), &(x, y)| if swap() { (a + y, b + x) } else { (a + x, b + y) });
+        (a.exact_f1() - b.exact_f1()).abs()
+    };
+    let observed = difference(&mut || false);
+    let mut random = fastrand::Rng::with_seed(1);
+    let as_large = (0..ROUNDS).filter(|_| difference(&mut || random.bool()) >= observed - 1e-9).count();
+    (as_large + 1) as f64 / (ROUNDS + 1) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corpus::bracket;
+
+    #[test]
+    fn six_wins_out_of_six_have_the_exact_p_of_one_in_32() {
+        let lists = |line| bracket::parse(line).unwrap().coordinations.unwrap();
+        let gold = lists("x {[a] and [b]}");
+        let (right, wrong) = (Tally::of(&gold, &gold), Tally::of(&gold, &lists("{[x a] and [b]}")));
+        assert!((randomised_f1([(wrong, right); 6].into_iter()) - 1.0 / 32.0).abs() < 0.006);
+        assert_eq!(randomised_f1([(right, right); 6].into_iter()), 1.0);
     }
 }

@@ -6,6 +6,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use crate::corpus::Coordination;
+use crate::stats::percent;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Criterion {
@@ -48,10 +49,6 @@ pub fn is_among(coordination: &Coordination, others: &[Coordination]) -> bool {
 
 pub fn is_complete_match(gold: &[Coordination], predicted: &[Coordination]) -> bool {
     gold.len() == predicted.len() && gold.iter().all(|gold| is_among(gold, predicted))
-}
-
-pub fn percent(part: usize, whole: usize) -> f64 {
-    if whole == 0 { 0.0 } else { 100.0 * part as f64 / whole as f64 }
 }
 
 /// Counts of coordinations.

@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::{Predictor, Share, Tables, Tally, Treebank, Watch, is_complete_match};
-use crate::chart::{Decoded, Derivation, Filter, Recognition, TooCostly};
-use crate::corpus::{Coordination, Sentence};
+use super::{Share, Tables, Tally, Treebank, is_complete_match};
+use crate::chart::{Decoded, Derivation, Filter, Recognition, TooCostly, Watch};
+use crate::corpus::{Coordination, Keys, Sentence};
 use crate::grammar::{Grammar, Rule, SymbolId};
+use crate::parse::Predictor;
 
 /// The identities of the productions that a derivation uses.
 type Witness = Arc<[u64]>;
@@ -292,6 +293,17 @@ impl Run {
         self.predictions.iter().flatten().for_each(|one| all.add(one.approximate, one.costly_rule.as_ref()));
         all
     }
+}
+
+/// How the best trees compare with the gold coordinations.
+pub fn tally(predictor: Predictor, sentences: &[Sentence], keys: Keys) -> Result<Tally> {
+    let annotated: Vec<&Sentence> = sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect();
+    let tallies = predictor.run(&annotated, &Watch::default(), |index, decoded| {
+        let sentence = annotated[index];
+        let predicted = decoded.parses.first().map(|parse| keys.filter(sentence, &parse.coordinations));
+        Tally::of(&keys.gold(sentence).unwrap_or_default(), &predicted.unwrap_or_default())
+    })?;
+    Ok(tallies.into_iter().sum())
 }
 
 fn judge(treebank: &Treebank, index: usize, grammar: &Grammar) -> Result<Verdict, TooCostly> {

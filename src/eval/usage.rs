@@ -4,8 +4,9 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Run, Verdict, Watch};
+use super::{Run, Verdict};
 use crate::chart;
+use crate::chart::Watch;
 
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct RuleUsage {

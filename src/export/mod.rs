@@ -13,7 +13,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::corpus::{Coordination, Sentence, printed};
-use crate::eval::{Run, Status, WhyNot, mistakes};
+use crate::eval::{Run, Status};
+use crate::explain::{WhyNot, mistakes};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
 pub enum Format {

@@ -1,5 +1,5 @@
 use super::*;
-use crate::eval::Watch;
+use crate::chart::Watch;
 use crate::eval::tests::run_of;
 use crate::grammar::tests::builtin;
 use crate::score::Unscored;

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::what_if::with_rule;
 use super::{Options, Ranking, suggest};
-use crate::eval::{Run, Watch};
+use crate::chart::Watch;
+use crate::eval::Run;
 use crate::grammar::{Rule, edit};
 use crate::score::Scorer;
 

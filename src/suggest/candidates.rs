@@ -8,9 +8,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::hypotheses::{Failure, Instance};
-use crate::chart::{GoldChart, Outside};
+use crate::chart::{GoldChart, Outside, Watch};
 use crate::corpus::{Coordination, Sentence, Span};
-use crate::eval::{Treebank, Watch, WhyNot};
+use crate::eval::Treebank;
+use crate::explain::WhyNot;
 use crate::grammar::{Grammar, Item, Role, Rule, SymbolId, Term};
 use crate::text;
 

@@ -4,9 +4,9 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::chart::{Derivation, SpanSet};
+use crate::chart::{Derivation, SpanSet, Watch};
 use crate::corpus::{Sentence, Span};
-use crate::eval::{Run, Treebank, Watch};
+use crate::eval::{Run, Treebank};
 use crate::grammar::{Grammar, Term, induce};
 use crate::text::{self, StableHash};
 

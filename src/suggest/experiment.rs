@@ -12,10 +12,11 @@ use serde::Serialize;
 use super::context::Reference;
 use super::hypotheses::{Failure, MOST_CHILDREN};
 use super::ranking::{Ranking, Setting};
-use crate::chart::{Filter, Outside, Recognition};
+use crate::chart::{Filter, Outside, Recognition, Watch};
 use crate::corpus::Span;
-use crate::eval::{Treebank, Watch, percent};
+use crate::eval::Treebank;
 use crate::grammar::{Grammar, SymbolId};
+use crate::stats::percent;
 
 /// The last rank of each row of tables 4.9 to 4.12; one more row takes the rest.
 const BANDS: [usize; 6] = [1, 5, 10, 20, 30, 50];

@@ -23,8 +23,8 @@ use self::context::Reference;
 use self::hypotheses::Failure;
 pub use self::ranking::Ranking;
 pub use self::what_if::{Effect, WhatIf};
-use crate::chart::Derivation;
-use crate::eval::{Run, Watch};
+use crate::chart::{Derivation, Watch};
+use crate::eval::Run;
 use crate::grammar::{Grammar, Rule};
 
 /// The failed sentences that hypotheses are drawn from; a larger corpus is sampled evenly.

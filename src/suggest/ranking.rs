@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::context::{Edges, Reference, label};
 use super::hypotheses::{Failure, Instance};
 use super::kiyono::{self, Node};
-use crate::chart::{Filter, Recognition};
+use crate::chart::{Filter, Recognition, Watch};
 use crate::corpus::Span;
-use crate::eval::{Treebank, Watch};
+use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::Suggestion;
-use crate::chart::Count;
-use crate::eval::{Ambiguity, Changes, Run, Watch};
+use crate::chart::{Count, Watch};
+use crate::eval::{Ambiguity, Changes, Run};
 use crate::score::Scorer;
 
 /// Ambiguity is measured on about this many sentences, evenly spaced.

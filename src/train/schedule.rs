@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Task;
 use super::checkpoint::Checkpoint;
-use crate::eval::{Criterion, Decoder, Predictor};
+use crate::eval::{self, Criterion};
+use crate::parse::{Decoder, Predictor};
 use crate::score::ScorerOptions;
 use crate::score::model_file::{ModelFile, Weights};
 use crate::text::StableHash;
@@ -82,11 +83,12 @@ fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) ->
     let device = task.scoring.device.filter(|&device| device != crate::score::net::Device::Cpu);
     let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() })?;
     let predictor = Predictor::new(task.grammar, &*scorer);
-    let tally = predictor.tally(task.dev, task.keys)?;
+    let tally = eval::tally(predictor, task.dev, task.keys)?;
     (epoch.exact_f1, epoch.whole_f1) = (tally.exact_f1(), tally.scores(Criterion::Whole).f1);
     if task.kind == super::Kind::Similarity {
-        epoch.independent_f1 =
-            Some(Predictor { decoder: Decoder::Independent, ..predictor }.tally(task.dev, task.keys)?.exact_f1());
+        epoch.independent_f1 = Some(
+            eval::tally(Predictor { decoder: Decoder::Independent, ..predictor }, task.dev, task.keys)?.exact_f1(),
+        );
     }
     epoch.kept = history.iter().all(|earlier| epoch.exact_f1 > earlier.exact_f1);
     if epoch.kept {

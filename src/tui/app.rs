@@ -15,7 +15,7 @@ use super::keymap::{Command, KEYMAP, Scope};
 use super::layout::{self, Pane};
 use super::overlay::Overlay;
 use crate::corpus::{Pair, Span};
-use crate::eval::LevelNode;
+use crate::explain::LevelNode;
 use crate::workbench::{Row, Update, View, Workbench};
 
 const PLAY_STEP: Duration = Duration::from_millis(300);

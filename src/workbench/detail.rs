@@ -6,7 +6,8 @@ use super::jobs::Slot;
 use super::{Row, View, Workbench};
 use crate::chart::{Parse, Trace};
 use crate::corpus::{Pair, Span};
-use crate::eval::{Explanation, LevelNode, is_among, level_nodes};
+use crate::eval::is_among;
+use crate::explain::{Explanation, LevelNode, level_nodes};
 use crate::grammar::Grammar;
 
 /// The trees that can be paged through at first; more are found when the last is reached.

@@ -10,8 +10,10 @@ use super::jobs::{Post, Slot};
 use super::{Filter, Sort, Workbench};
 use crate::chart::TooCostly;
 use crate::corpus::Keys;
-use crate::eval::{Cause, Changes, Predictor, Run, Share, Treebank, group_by_cause, tag_warning};
+use crate::eval::{Changes, Run, Share, Treebank, tag_warning};
+use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::{Grammar, Rule};
+use crate::parse::Predictor;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
 
 /// The sentences that are scored between two updates of the screen.
@@ -182,7 +184,7 @@ impl Job {
             warning.iter().for_each(|warning| workbench.complain(warning));
             workbench.evaluation.tag_warning = warning;
         });
-        let causes = group_by_cause(&run.causes(watch)?);
+        let causes = group_by_cause(&causes(&run, watch)?);
         post.send(move |workbench| (workbench.evaluation.causes, workbench.list.is_stale) = (causes, true));
 
         let scorer = self.scorer.for_grammar(&self.grammar)?;

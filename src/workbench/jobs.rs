@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Workbench;
-use crate::eval::{Cancelled, Watch};
+use crate::chart::{Cancelled, Watch};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Slot {

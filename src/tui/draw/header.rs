@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use super::Canvas;
 use super::text::{self, change, span};
 use crate::corpus::Keys;
-use crate::eval::percent;
+use crate::stats::percent;
 use crate::tui::theme;
 use crate::workbench::{Slot, View, Workbench, short_name};
 

@@ -8,7 +8,8 @@ use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
 use super::text::{self, change, line, span};
 use super::{Canvas, split_top};
-use crate::eval::{Ambiguity, percent, significance};
+use crate::eval::Ambiguity;
+use crate::stats::{self, percent};
 use crate::tui::layout::Pane;
 use crate::tui::theme;
 use crate::workbench::Slot;
@@ -95,7 +96,7 @@ pub fn changes(canvas: &mut Canvas, area: Rect) {
         );
     };
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
-        let verdict = format!("  {}", significance::describe(p));
+        let verdict = format!("  {}", stats::describe_p(p));
         let parts = [
             span(format!(" {name} {old:.1} → {new:.1} "), theme::PLAIN),
             change(new - old, 1),

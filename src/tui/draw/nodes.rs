@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use super::text::{self, line, span};
 use super::{Canvas, split_bottom};
 use crate::corpus::Sentence;
-use crate::eval::LevelNode;
+use crate::explain::LevelNode;
 use crate::tui::layout::Pane;
 use crate::tui::theme;
 

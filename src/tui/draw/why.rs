@@ -5,7 +5,8 @@ use ratatui::text::Line;
 
 use super::Canvas;
 use super::text::{self, line, span};
-use crate::eval::{Status, mistakes};
+use crate::eval::Status;
+use crate::explain::mistakes;
 use crate::tui::layout::Pane;
 use crate::tui::theme;
 

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::{Watch, is_among, is_complete_match, share_a_key};
-use crate::chart::{self, Derivation, Parse, Search};
+use crate::chart::{self, Derivation, Parse, Search, Watch};
 use crate::corpus::{Coordination, Keys, Pair, Sentence};
+use crate::eval::{is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
 use crate::score::{self, Scorer};
 

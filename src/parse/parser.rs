@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
+use super::Predictor;
+use crate::chart::{self, Decoded, Watch};
 use crate::corpus::{Coordination, Keys, Sentence};
-use crate::eval::{Predictor, Watch};
 use crate::grammar::Grammar;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger};
 
@@ -54,9 +55,8 @@ impl Parser {
     /// 1 GB, and a sentence that would need more gets the best tree found within that.
     pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
         let sentences = self.tagged(sentences)?;
-        let best = |_, decoded: crate::chart::Decoded| {
-            decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default()
-        };
+        let best =
+            |_, decoded: Decoded| decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default();
         Predictor::new(&self.grammar, &*self.scorer).run(&sentences.iter().collect::<Vec<_>>(), &Watch::default(), best)
     }
 
@@ -64,6 +64,6 @@ impl Parser {
     pub fn derives(&self, sentence: &Sentence) -> Result<bool> {
         let sentence = &self.tagged(std::slice::from_ref(sentence))?[0];
         let gold = Keys::All.gold(sentence).ok_or_else(|| anyhow!("sentence {} is unannotated", sentence.id))?;
-        Ok(crate::chart::try_derive_gold(&self.grammar, sentence, &gold)?.is_some())
+        Ok(chart::try_derive_gold(&self.grammar, sentence, &gold)?.is_some())
     }
 }

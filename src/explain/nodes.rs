@@ -1,8 +1,9 @@
 //! The nodes of one level of a chart, each marked as gold or not and as in the best tree or not.
 
-use super::{Explanation, Treebank, share_a_key};
+use super::Explanation;
 use crate::chart::{Derivation, Trace};
 use crate::corpus::{Coordination, Sentence, Span};
+use crate::eval::{Treebank, share_a_key};
 use crate::grammar::{Grammar, ProductionId, Role};
 
 #[derive(Clone, PartialEq, Debug)]

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::nearest::{Attempt, Search};
-use super::{Run, Treebank, Verdict, Watch};
-use crate::chart::GoldChart;
+use crate::chart::{GoldChart, Watch};
 use crate::corpus::{Coordination, Pair, Sentence, Span, is_standard_key};
+use crate::eval::{Run, Treebank, Verdict};
 use crate::grammar::{Grammar, Role, SymbolId};
 use crate::text;
 
@@ -53,21 +53,19 @@ pub fn group_by_cause(causes: &[(usize, Cause)]) -> Vec<(Cause, Vec<usize>)> {
     groups
 }
 
-impl Run {
-    /// Each underivable sentence with its cause.
-    pub fn causes(&self, watch: &Watch) -> Result<Vec<(usize, Cause)>> {
-        let cause = |index: usize| {
-            watch.check()?;
-            let cause = match self.verdicts[index] {
-                Verdict::Crossing => Cause::CrossingBrackets,
-                _ if self.grammar.has_roles() => WhyNot::of(&self.treebank, index, &self.grammar).cause,
-                _ if self.grammar.unknown_tokens(self.treebank.sentence(index)).next().is_some() => Cause::UnknownWord,
-                _ => Cause::NoParse,
-            };
-            Ok((index, cause))
+/// Each underivable sentence with its cause.
+pub fn causes(run: &Run, watch: &Watch) -> Result<Vec<(usize, Cause)>> {
+    let cause = |index: usize| {
+        watch.check()?;
+        let cause = match run.verdicts[index] {
+            Verdict::Crossing => Cause::CrossingBrackets,
+            _ if run.grammar.has_roles() => WhyNot::of(&run.treebank, index, &run.grammar).cause,
+            _ if run.grammar.unknown_tokens(run.treebank.sentence(index)).next().is_some() => Cause::UnknownWord,
+            _ => Cause::NoParse,
         };
-        self.underivable().collect::<Vec<_>>().into_par_iter().map(cause).collect()
-    }
+        Ok((index, cause))
+    };
+    run.underivable().collect::<Vec<_>>().into_par_iter().map(cause).collect()
 }
 
 #[derive(Clone, PartialEq, Debug)]

@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 
-use super::{Status, Treebank, Watch, WhyLost, WhyNot, is_complete_match};
-use crate::chart::{self, Count, Counter, Derivation, Parse, Search};
+use super::{WhyLost, WhyNot};
+use crate::chart::{self, Count, Counter, Derivation, Parse, Search, Watch};
 use crate::corpus::Coordination;
+use crate::eval::{Status, Treebank, is_complete_match};
 use crate::grammar::{Grammar, Rule};
 use crate::score::Scorer;
 

@@ -3,9 +3,8 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{Tally, Watch};
-use crate::chart::{self, Decoded, Search};
-use crate::corpus::{Keys, Sentence};
+use crate::chart::{self, Decoded, Search, Watch};
+use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
@@ -77,16 +76,5 @@ impl<'a> Predictor<'a> {
     pub fn margins(self, sentences: &[Sentence], watch: &Watch) -> Result<Vec<Option<f32>>> {
         let margin = |_, decoded: Decoded| decoded.parses.first_chunk().map(|[best, next]| best.score - next.score);
         Self { trees: 2, ..self }.run(&sentences.iter().collect::<Vec<_>>(), watch, margin)
-    }
-
-    /// How the best trees compare with the gold coordinations.
-    pub fn tally(self, sentences: &[Sentence], keys: Keys) -> Result<Tally> {
-        let annotated: Vec<&Sentence> = sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect();
-        let tallies = self.run(&annotated, &Watch::default(), |index, decoded| {
-            let sentence = annotated[index];
-            let predicted = decoded.parses.first().map(|parse| keys.filter(sentence, &parse.coordinations));
-            Tally::of(&keys.gold(sentence).unwrap_or_default(), &predicted.unwrap_or_default())
-        })?;
-        Ok(tallies.into_iter().sum())
     }
 }
