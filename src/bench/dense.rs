@@ -19,16 +19,16 @@ struct Item {
 
 /// The score of each sentence's best tree.
 pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<f32>> {
-    let network = grammar.network();
-    let binary: Vec<&Binary> = network.ids().flat_map(|node| network.binary_into(node)).collect();
-    let unary: Vec<&Unary> = network.ids().flat_map(|node| network.unary_into(node)).collect();
+    let binarised = grammar.binarised();
+    let binary: Vec<&Binary> = binarised.ids().flat_map(|node| binarised.binary_into(node)).collect();
+    let unary: Vec<&Unary> = binarised.ids().flat_map(|node| binarised.unary_into(node)).collect();
     let requests: Vec<Request> =
         sentences.iter().map(|sentence| Request { sentence, links: chart::links(grammar, sentence) }).collect();
     let (mut batch, mut scored, mut bests) = (scorer.prepare(&requests)?, Vec::new(), Vec::new());
     for (index, sentence) in sentences.iter().enumerate() {
         let length = sentence.len();
-        let cell = |span: Span| (span.start() * length + span.end() - 1) * network.len();
-        let mut table = vec![f32::NEG_INFINITY; length * length * network.len()];
+        let cell = |span: Span| (span.start() * length + span.end() - 1) * binarised.len();
+        let mut table = vec![f32::NEG_INFINITY; length * length * binarised.len()];
         let mut items = vec![Item { seam: Seam::default(), back: (0, 0) }; table.len()];
         for span in (1..=length).flat_map(|level| (level..=length).map(move |end| Span::new(end - level, end))) {
             let here = cell(span);
@@ -40,10 +40,10 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -
                 for (rule, step) in binary.iter().enumerate() {
                     let (left, right) = (cell(halves.0) + step.left.index(), cell(halves.1) + step.right.index());
                     let (mut score, mut seam) = (table[left] + table[right], Seam::default());
-                    if score > f32::NEG_INFINITY && network.node(step.result).is_list() {
+                    if score > f32::NEG_INFINITY && binarised.node(step.result).is_list() {
                         let pair;
-                        (seam, pair) = Seam::of(network, step.left, halves.0, items[left].seam).join(Seam::of(
-                            network,
+                        (seam, pair) = Seam::of(binarised, step.left, halves.0, items[left].seam).join(Seam::of(
+                            binarised,
                             step.right,
                             halves.1,
                             items[right].seam,
@@ -64,7 +64,7 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -
                 for (rule, step) in unary.iter().enumerate() {
                     let (child, result) = (here + step.child.index(), here + step.result.index());
                     if table[child] > table[result] {
-                        let seam = Seam::of(network, step.child, span, items[child].seam);
+                        let seam = Seam::of(binarised, step.child, span, items[child].seam);
                         (table[result], items[result], changed) =
                             (table[child], Item { seam, back: (0, rule as u16) }, true);
                     }
@@ -72,7 +72,7 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -
             }
         }
         std::hint::black_box(&items);
-        bests.push(table[cell(sentence.span()) + network.goal().index()]);
+        bests.push(table[cell(sentence.span()) + binarised.goal().index()]);
     }
     Ok(bests)
 }

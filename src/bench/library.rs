@@ -111,7 +111,7 @@ pub fn cold_scoring(setup: &Setup) -> Result<()> {
         time(3, || tally(Predictor::new(&grammar, &*scorer), dev.sentences(), Keys::All))
     };
     let own = cold(None)?;
-    let measured = match cfg!(feature = "torch").then(|| cold(Some(score::net::Device::Cpu))).transpose()? {
+    let measured = match cfg!(feature = "torch").then(|| cold(Some(score::backend::Device::Cpu))).transpose()? {
         Some(torch) => format!("{}, {} libtorch's speed ({})", ms(own), ratio(torch, own), ms(torch)),
         None => format!("{}; build with --features torch for the baseline", ms(own)),
     };

@@ -34,20 +34,20 @@ pub fn advice(rule: &Rule) -> String {
 
 /// Each step that completes a production, with the number of its rule.
 fn last_steps(grammar: &Grammar) -> impl Iterator<Item = (usize, &Binary)> {
-    let steps = grammar.network().ids().flat_map(|node| grammar.network().binary_into(node));
+    let steps = grammar.binarised().ids().flat_map(|node| grammar.binarised().binary_into(node));
     steps.filter_map(|step| Some((grammar.production(step.production?).rule, step)))
 }
 
 /// The helper nodes that lead up to a step, the longest first. Rules share those of their common start.
 fn prefixes<'a>(grammar: &'a Grammar, step: &'a Binary) -> impl Iterator<Item = NodeId> + 'a {
     let before =
-        |step: &Binary| grammar.network().binary_into(step.left).first().filter(|step| step.production.is_none());
+        |step: &Binary| grammar.binarised().binary_into(step.left).first().filter(|step| step.production.is_none());
     std::iter::successors(before(step), move |step| before(step)).map(|step| step.result)
 }
 
 /// For each node, whether it is a helper that only `rule` needs.
 pub(super) fn own_helpers(grammar: &Grammar, rule: &Rule) -> Vec<bool> {
-    let mut is_own = vec![false; grammar.network().len()];
+    let mut is_own = vec![false; grammar.binarised().len()];
     for of_rule in [true, false] {
         let steps = last_steps(grammar).filter(|(index, _)| (grammar.rules()[*index] == *rule) == of_rule);
         steps.flat_map(|(_, step)| prefixes(grammar, step)).for_each(|node| is_own[node.index()] = of_rule);
@@ -57,7 +57,7 @@ pub(super) fn own_helpers(grammar: &Grammar, rule: &Rule) -> Vec<bool> {
 
 /// The rule whose steps build the most of `entries`, which names a node for each entry of a chart.
 pub(super) fn costliest_rule(grammar: &Grammar, entries: impl Iterator<Item = NodeId>) -> &Rule {
-    let mut sizes = vec![0_u64; grammar.network().len()];
+    let mut sizes = vec![0_u64; grammar.binarised().len()];
     entries.for_each(|node| sizes[node.index()] += 1);
     let mut steps: Vec<_> = last_steps(grammar).collect();
     steps.sort_by_key(|(rule, _)| *rule);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::budget::Lease;
 use super::recognition::{Filter, Recognition};
 use crate::corpus::Sentence;
-use crate::grammar::{Grammar, Network, NodeId};
+use crate::grammar::{Binarised, Grammar, NodeId};
 
 /// Only rules that double empty derivations over and over get here.
 const MAX_BITS: u64 = 1 << 16;
@@ -102,11 +102,11 @@ pub struct Counter<'g> {
 
 impl<'g> Counter<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
-        Self { grammar, empty: empty_counts(grammar.network()) }
+        Self { grammar, empty: empty_counts(grammar.binarised()) }
     }
 
     pub fn count(&self, sentence: &Sentence) -> Count {
-        let network = self.grammar.network();
+        let binarised = self.grammar.binarised();
         let recognition = Recognition::new(self.grammar, sentence, Filter::default()).trimmed();
         let lease = Lease::of(recognition.spot_count() * BYTES_A_SPOT);
         let Some(_lease) = lease.filter(|_| !recognition.is_cut()) else { return Count::Unknown };
@@ -118,10 +118,10 @@ impl<'g> Counter<'g> {
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             let span = cell[0].2;
             let parents = |node| {
-                network.unary_from(node).iter().filter_map(|step| Some((step, recognition.spot(step.result, span)?)))
+                binarised.unary_from(node).iter().filter_map(|step| Some((step, recognition.spot(step.result, span)?)))
             };
             for &(spot, node, _) in cell {
-                let is_terminal = span.len() == 1 && network.unary_into(node).is_empty();
+                let is_terminal = span.len() == 1 && binarised.unary_into(node).is_empty();
                 let mut sum = Count::Small(is_terminal.into());
                 recognition.each_split(node, span, |_, _, left, right| {
                     sum.add_product(&counts[left.0 as usize], &counts[right.0 as usize])
@@ -150,17 +150,18 @@ impl<'g> Counter<'g> {
     }
 }
 
-fn empty_counts(network: &Network) -> FxHashMap<NodeId, Count> {
-    let nullable = |node: NodeId| network.node(node).nullable;
+fn empty_counts(binarised: &Binarised) -> FxHashMap<NodeId, Count> {
+    let nullable = |node: NodeId| binarised.node(node).nullable;
     let ways = |node: NodeId| {
-        let binary = network.binary_into(node).iter().map(|step| (step.left, Some(step.right)));
-        let unary = network.unary_into(node).iter().filter(|step| step.empty.is_none()).map(|step| (step.child, None));
+        let binary = binarised.binary_into(node).iter().map(|step| (step.left, Some(step.right)));
+        let unary =
+            binarised.unary_into(node).iter().filter(|step| step.empty.is_none()).map(|step| (step.child, None));
         binary.chain(unary).filter(|&(left, right)| nullable(left) && right.is_none_or(nullable))
     };
     let mut counts = FxHashMap::default();
     let mut users: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
     let mut missing: FxHashMap<NodeId, usize> = FxHashMap::default();
-    for node in network.ids().filter(|&node| nullable(node)) {
+    for node in binarised.ids().filter(|&node| nullable(node)) {
         counts.insert(node, Count::Infinite);
         for child in ways(node).flat_map(|(left, right)| [Some(left), right]).flatten() {
             users.entry(child).or_default().push(node);
@@ -169,7 +170,7 @@ fn empty_counts(network: &Network) -> FxHashMap<NodeId, Count> {
     }
     let mut ready: Vec<NodeId> = counts.keys().copied().filter(|node| !missing.contains_key(node)).collect();
     while let Some(node) = ready.pop() {
-        let mut sum = Count::Small(network.has_empty_production(node).into());
+        let mut sum = Count::Small(binarised.has_empty_production(node).into());
         ways(node).for_each(|(left, right)| {
             sum.add_product(&counts[&left], right.map_or(&Count::ONE, |right| &counts[&right]))
         });

@@ -77,20 +77,20 @@ pub struct Decoded {
 
 /// The spans that could link two conjuncts under this grammar, sorted.
 pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
-    let network = grammar.network();
+    let binarised = grammar.binarised();
     if !grammar.has_roles() {
         return Vec::new();
     }
     let none = SpanSet::of(sentence.len(), []);
-    let filter = Filter { conjuncts: (!network.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
+    let filter = Filter { conjuncts: (!binarised.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
     let recognition = Recognition::new(grammar, sentence, filter);
-    let is_key = |node: NodeId| network.node(node).role == Some(Role::Key);
-    if !network.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
+    let is_key = |node: NodeId| binarised.node(node).role == Some(Role::Key);
+    if !binarised.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
         return Vec::new();
     }
-    let is_link = |node: NodeId| matches!(network.node(node).role, Some(Role::Key | Role::Separator));
+    let is_link = |node: NodeId| matches!(binarised.node(node).role, Some(Role::Key | Role::Separator));
     let mut links: Vec<Span> = recognition.all_of(is_link).map(|(_, span)| span).collect();
-    if network.has_unlinked_pairs() {
+    if binarised.has_unlinked_pairs() {
         links.extend((0..sentence.len()).map(Span::token));
     }
     links.retain(|link| link.start() > 0 && link.start() < sentence.len());
@@ -101,8 +101,8 @@ pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
 
 /// The bound, where leaving spans out is sound for this grammar.
 pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence: usize) -> Option<Bound<'b>> {
-    let network = grammar.network();
-    batch.bound(sentence).filter(|_| !network.has_unpaired_conjuncts() && !network.has_unlinked_pairs())
+    let binarised = grammar.binarised();
+    batch.bound(sentence).filter(|_| !binarised.has_unpaired_conjuncts() && !binarised.has_unlinked_pairs())
 }
 
 pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet {

@@ -31,12 +31,12 @@ type StepUp = (usize, Option<ProductionId>);
 
 impl Derivation {
     pub(super) fn extract(chart: &Chart, root: ItemId) -> Self {
-        let network = chart.recognition.network();
+        let binarised = chart.recognition.binarised();
         let mut derivation = Self::default();
         let mut stack = vec![(root, None::<usize>)];
         while let Some((id, mut parent)) = stack.pop() {
             let item = chart.item(id);
-            let node = network.node(item.node);
+            let node = binarised.node(item.node);
             if let Some(symbol) = node.symbol {
                 parent = Some(derivation.push(symbol, item.span, item.back.production, item.score, parent));
             }
@@ -71,13 +71,13 @@ impl Derivation {
     /// Some derivation of the whole sentence, read off from the top. Without scores, that costs
     /// next to nothing.
     pub(super) fn any(recognition: &Recognition) -> Option<Self> {
-        let network = recognition.network();
+        let binarised = recognition.binarised();
         recognition.goal()?;
         let mut derivation = Self::default();
-        let mut stack = vec![(network.goal(), Span::new(0, recognition.length()), None)];
+        let mut stack = vec![(binarised.goal(), Span::new(0, recognition.length()), None)];
         let (mut chain, mut upwards) = (Vec::<(NodeId, Option<StepUp>)>::new(), Vec::new());
         // For each node, the last span at which it was put in a chain.
-        let mut seen = vec![None; network.len()];
+        let mut seen = vec![None; binarised.len()];
         while let Some((top, span, mut parent)) = stack.pop() {
             // The shortest unary chain down to a split or a terminal, which no cycle can trap.
             chain.clear();
@@ -87,10 +87,10 @@ impl Derivation {
             loop {
                 let node = chain.get(foot)?.0;
                 recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
-                if split.is_some() || network.unary_into(node).is_empty() {
+                if split.is_some() || binarised.unary_into(node).is_empty() {
                     break;
                 }
-                let steps = network.unary_into(node).iter().filter(|step| {
+                let steps = binarised.unary_into(node).iter().filter(|step| {
                     recognition.spot(step.child, span).is_some() && seen[step.child.index()].replace(span) != Some(span)
                 });
                 chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
@@ -99,7 +99,7 @@ impl Derivation {
             let lowest = (foot, split.and_then(|(step, _)| step.production));
             upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chain[link].1));
             for (link, production) in upwards.drain(..).rev() {
-                if let Some(symbol) = network.node(chain[link].0).symbol {
+                if let Some(symbol) = binarised.node(chain[link].0).symbol {
                     parent = Some(derivation.push(symbol, span, production, 0.0, parent));
                 }
             }

@@ -95,7 +95,7 @@ impl<'g> GoldChart<'g> {
 
 fn recognise<'g>(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Recognition<'g> {
     let conjuncts = SpanSet::of(sentence.len(), gold.iter().flat_map(|list| list.conjuncts.iter().copied()));
-    let conjuncts = (!grammar.network().has_unpaired_conjuncts()).then_some(&conjuncts);
+    let conjuncts = (!grammar.binarised().has_unpaired_conjuncts()).then_some(&conjuncts);
     Recognition::new(grammar, sentence, Filter { conjuncts, ..Filter::default() })
 }
 
@@ -146,7 +146,7 @@ pub fn usable_productions(
             }
         });
         let unary =
-            grammar.network().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());
+            grammar.binarised().unary_into(node).iter().filter(|step| recognition.spot(step.child, span).is_some());
         productions.extend(unary.filter_map(|step| step.production));
     }
     productions

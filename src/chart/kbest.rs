@@ -164,17 +164,17 @@ impl<'a, 'g> KBest<'a, 'g> {
     }
 
     fn rungs(&self, top: ItemId) -> Vec<Rung> {
-        let (chart, network) = (&*self.chart, self.chart.recognition.network());
+        let (chart, binarised) = (&*self.chart, self.chart.recognition.binarised());
         let mut rungs = vec![Rung { item: top, up: None }];
         let mut reached = FxHashSet::from_iter([top]);
         let mut next = 0;
         while let Some(&Rung { item, .. }) = rungs.get(next) {
             let parent = chart.item(item);
-            for step in network.unary_into(parent.node) {
+            for step in binarised.unary_into(parent.node) {
                 let children =
                     chart.recognition.spot(step.child, parent.span).into_iter().flat_map(|spot| chart.items_at(spot));
                 for child in
-                    children.filter(|&child| chart.as_child(child).seen_as(network, parent.node) == parent.seam)
+                    children.filter(|&child| chart.as_child(child).seen_as(binarised, parent.node) == parent.seam)
                 {
                     if reached.insert(child) || self.distinct == Distinct::Derivations && rungs.len() < MAX_CHAINS {
                         rungs.push(Rung { item: child, up: Some((next, *step)) });

@@ -33,8 +33,8 @@ impl Outside {
         limit: usize,
         weigh: impl Fn(Option<ProductionId>, Span, Option<Spot>) -> f32,
     ) -> Self {
-        let network = recognition.network();
-        let root = (network.goal(), Span::new(0, recognition.length()));
+        let binarised = recognition.binarised();
+        let root = (binarised.goal(), Span::new(0, recognition.length()));
         // Costs are not negative, so their bits are in the order of their values.
         let mut costs = FxHashMap::from_iter([(root, 0.0_f32)]);
         let mut heap = BinaryHeap::from([std::cmp::Reverse((0, root))]);
@@ -44,7 +44,7 @@ impl Outside {
             if cost > costs[&(node, span)] {
                 continue;
             }
-            if let Some(symbol) = network.node(node).symbol {
+            if let Some(symbol) = binarised.node(node).symbol {
                 outside.holes.push((symbol, span));
                 outside.weights.push(-cost);
             }
@@ -53,7 +53,7 @@ impl Outside {
                 continue;
             }
             let mut want = |child: NodeId, part: Span, production, sibling| {
-                if network.node(child).symbol.is_none() || allowed.is_none_or(|allowed| allowed.contains(part)) {
+                if binarised.node(child).symbol.is_none() || allowed.is_none_or(|allowed| allowed.contains(part)) {
                     let total = cost + weigh(production, span, sibling).abs();
                     let known = costs.entry((child, part)).or_insert(f32::INFINITY);
                     if total < *known {
@@ -62,8 +62,8 @@ impl Outside {
                     }
                 }
             };
-            network.unary_into(node).iter().for_each(|step| want(step.child, span, step.production, None));
-            for step in network.binary_into(node) {
+            binarised.unary_into(node).iter().for_each(|step| want(step.child, span, step.production, None));
+            for step in binarised.binary_into(node) {
                 let halves = |middle: usize| (Span::new(span.start(), middle), Span::new(middle, span.end()));
                 for (left, right) in
                     recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()).map(halves)

@@ -7,7 +7,7 @@ use super::budget::{Lease, Share};
 use super::cost::{TooCostly, costliest_rule};
 use super::span_set::{self, SpanSet, has, positions, positions_in};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
-use crate::grammar::{Binary, Grammar, Network, NodeId, Role, Rule};
+use crate::grammar::{Binarised, Binary, Grammar, NodeId, Role, Rule};
 
 const MAX_WORDS: usize = MAX_TOKENS / 64 + 1;
 
@@ -37,7 +37,7 @@ struct Row {
 pub struct Spot(pub u32);
 
 pub struct Recognition<'g> {
-    network: &'g Network,
+    binarised: &'g Binarised,
     length: usize,
     words: usize,
     /// For each node, where its slots begin. Those that have none yet share the first, which stay empty.
@@ -96,25 +96,25 @@ fn load<const W: usize>(bits: &[u64], row: usize) -> [u64; W] {
 impl<'g> Recognition<'g> {
     /// The sentence must be within the length limit.
     pub fn new(grammar: &'g Grammar, sentence: &Sentence, filter: Filter) -> Self {
-        let (network, length) = (grammar.network(), sentence.len());
+        let (binarised, length) = (grammar.binarised(), sentence.len());
         let words = match span_set::row_words(length) {
             words @ (1 | 2) => words,
             _ => MAX_WORDS,
         };
-        let expected_rows = length * network.len().min(12);
+        let expected_rows = length * binarised.len().min(12);
         // A small grammar uses most of its nodes, and is quicker for having their slots from the start.
-        let ready = if network.len() <= 256 { network.len() } else { 0 };
-        let mut columns = vec![0; network.len()];
+        let ready = if binarised.len() <= 256 { binarised.len() } else { 0 };
+        let mut columns = vec![0; binarised.len()];
         columns[..ready].iter_mut().zip(1..).for_each(|(column, number)| *column = number * (length as u32 + 1));
         let mut recognition = Self {
-            network,
+            binarised,
             length,
             words,
             columns,
             slots: vec![0; (ready + 1) * (length + 1)],
             rows: Vec::with_capacity(expected_rows),
             ends: Vec::with_capacity(expected_rows * words),
-            starts: vec![0; network.len() * words],
+            starts: vec![0; binarised.len() * words],
             spots: 0,
             is_cut: false,
             lease: Lease::default(),
@@ -159,7 +159,7 @@ impl<'g> Recognition<'g> {
     }
 
     fn fill<const W: usize>(&mut self, grammar: &Grammar, sentence: &Sentence, filter: Filter) {
-        let network = self.network;
+        let binarised = self.binarised;
         let mut agenda = Agenda { fresh: Vec::with_capacity(self.ends.capacity()), stack: Vec::new() };
         for start in (0..self.length).rev() {
             let mask = |allowed: Option<&SpanSet>| -> [u64; W] {
@@ -167,7 +167,7 @@ impl<'g> Recognition<'g> {
             };
             let (symbols, conjuncts) = (mask(filter.symbols), mask(filter.conjuncts));
             let add = |this: &mut Self, agenda: &mut Agenda, node: NodeId, mut bits: [u64; W]| {
-                let info = network.node(node);
+                let info = binarised.node(node);
                 if info.symbol.is_some() {
                     let is_conjunct = info.role == Some(Role::Conjunct);
                     (0..W)
@@ -203,7 +203,7 @@ impl<'g> Recognition<'g> {
             }
             while let Some((row, fresh)) = agenda.pop::<W>() {
                 let node = self.rows[row].node;
-                for step in network.binary_from(node) {
+                for step in binarised.binary_from(node) {
                     let mut reached = [0; W];
                     self.each_right::<W>(step.right, fresh, |this, _, right| {
                         let ends = load::<W>(&this.ends, right);
@@ -213,7 +213,7 @@ impl<'g> Recognition<'g> {
                         add(self, &mut agenda, step.result, reached);
                     }
                 }
-                for step in network.unary_from(node) {
+                for step in binarised.unary_from(node) {
                     add(self, &mut agenda, step.result, fresh);
                 }
             }
@@ -247,7 +247,7 @@ impl<'g> Recognition<'g> {
 
     fn useful<const W: usize>(&self) -> Vec<u64> {
         let mut useful = vec![0; self.ends.len()];
-        let Some(goal) = self.row(self.network.goal(), 0).filter(|_| self.is_complete()) else {
+        let Some(goal) = self.row(self.binarised.goal(), 0).filter(|_| self.is_complete()) else {
             return useful;
         };
         let mut agenda = Agenda { fresh: vec![0; self.ends.len()], stack: Vec::new() };
@@ -264,12 +264,12 @@ impl<'g> Recognition<'g> {
                 let node = self.rows[row].node;
                 let common =
                     |row: usize| -> [u64; W] { std::array::from_fn(|word| self.ends[row * W + word] & wanted[word]) };
-                for step in self.network.unary_into(node) {
+                for step in self.binarised.unary_into(node) {
                     if let Some(child) = self.row(step.child, start) {
                         agenda.merge(&mut useful, child, common(child), true);
                     }
                 }
-                for step in self.network.binary_into(node) {
+                for step in self.binarised.binary_into(node) {
                     let Some(left) = self.row(step.left, start) else { continue };
                     let mut middles = [0; W];
                     self.each_right::<W>(step.right, load(&self.ends, left), |_, middle, right| {
@@ -314,8 +314,8 @@ impl<'g> Recognition<'g> {
         has(bits, end).then(|| Spot(self.rows[row].first_spot + span_set::rank(bits, end) as u32))
     }
 
-    pub fn network(&self) -> &'g Network {
-        self.network
+    pub fn binarised(&self) -> &'g Binarised {
+        self.binarised
     }
 
     pub fn length(&self) -> usize {
@@ -333,7 +333,7 @@ impl<'g> Recognition<'g> {
 
     /// The start symbol over the whole sentence.
     pub fn goal(&self) -> Option<Spot> {
-        self.spot(self.network.goal(), Span::new(0, self.length))
+        self.spot(self.binarised.goal(), Span::new(0, self.length))
     }
 
     pub fn is_complete(&self) -> bool {
@@ -367,7 +367,7 @@ impl<'g> Recognition<'g> {
         let mut next = vec![0; self.length + 2];
         self.all().for_each(|(_, span)| next[span.len() + 1] += 1);
         (0..=self.length).for_each(|level| next[level + 1] += next[level]);
-        let mut sorted = vec![(Spot(0), self.network.goal(), Span::EMPTY); self.spots];
+        let mut sorted = vec![(Spot(0), self.binarised.goal(), Span::EMPTY); self.spots];
         self.all().enumerate().for_each(|(spot, (node, span))| {
             sorted[next[span.len()]] = (Spot(spot as u32), node, span);
             next[span.len()] += 1;
@@ -378,7 +378,7 @@ impl<'g> Recognition<'g> {
     /// Visits each way in which a binary step builds `node` over `span`: the split and both operands.
     #[inline]
     pub fn each_split(&self, node: NodeId, span: Span, mut visit: impl FnMut(&'g Binary, usize, Spot, Spot)) {
-        for step in self.network.binary_into(node) {
+        for step in self.binarised.binary_into(node) {
             let Some(left) = self.row(step.left, span.start()) else { continue };
             let starts = &self.starts[step.right.index() * self.words..][..self.words];
             for (word, (&ends, &starts)) in self.bits(left).iter().zip(starts).enumerate() {

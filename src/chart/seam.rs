@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 
 use crate::corpus::{Pair, Span};
-use crate::grammar::{Network, NodeId, Role};
+use crate::grammar::{Binarised, NodeId, Role};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Debug)]
 enum Strength {
@@ -61,9 +61,9 @@ impl Hash for Seam {
 impl Seam {
     /// What `node` over `span` brings to a list. `own` is its seam if it is a list itself.
     #[inline]
-    pub fn of(network: &Network, node: NodeId, span: Span, own: Self) -> Self {
+    pub fn of(binarised: &Binarised, node: NodeId, span: Span, own: Self) -> Self {
         let link = |strength| Self { trail: Link { strength, span }, ..Self::default() };
-        match network.node(node).role {
+        match binarised.node(node).role {
             Some(Role::Coordination) => own,
             Some(Role::Conjunct) => Self { first: span, last: span, ..Self::default() },
             Some(Role::Key) => link(Strength::Key),
@@ -93,8 +93,8 @@ impl Seam {
 
     /// Forgets the sides on which `node` cannot grow. A key stays: it may be the list's last.
     #[inline]
-    pub fn seen_as(mut self, network: &Network, node: NodeId) -> Self {
-        let node = network.node(node);
+    pub fn seen_as(mut self, binarised: &Binarised, node: NodeId) -> Self {
+        let node = binarised.node(node);
         if !node.is_list() {
             return Self::default();
         }

@@ -61,19 +61,19 @@ impl Trace {
     }
 
     fn record(&mut self, chart: &Chart, grammar: &Grammar, sentence: &Sentence) {
-        let network = chart.recognition.network();
+        let binarised = chart.recognition.binarised();
         let mut room = MOST_ITEMS;
         for ((node, span), spot) in chart.recognition.all().zip((0..).map(Spot)) {
-            let (Some(symbol), Some(best)) = (network.node(node).symbol, chart.best_at(spot)) else { continue };
+            let (Some(symbol), Some(best)) = (binarised.node(node).symbol, chart.best_at(spot)) else { continue };
             let Some(production) = chart.item(best).back.production else { continue };
             if room == 0 {
                 self.is_thinned = true;
                 break;
             }
             room -= 1;
-            let list = network.node(node).is_list().then(|| {
+            let list = binarised.node(node).is_list().then(|| {
                 let mut list = Coordination::new(None, Vec::new());
-                for (symbol, span) in below(chart, best, |item| network.node(item.node).is_list()) {
+                for (symbol, span) in below(chart, best, |item| binarised.node(item.node).is_list()) {
                     match grammar.role(symbol) {
                         Some(Role::Conjunct) => list.conjuncts.push(span),
                         Some(Role::Key) => list.key = Some(sentence.without_leading_commas(span)),
@@ -111,7 +111,7 @@ fn below(chart: &Chart, top: ItemId, opens: impl Fn(&Item) -> bool) -> Vec<(Symb
     let mut stack: Vec<ItemId> = chart.item(top).back.children().rev().collect();
     while let Some(id) = stack.pop() {
         let item = chart.item(id);
-        match chart.recognition.network().node(item.node).symbol.filter(|_| !opens(item)) {
+        match chart.recognition.binarised().node(item.node).symbol.filter(|_| !opens(item)) {
             Some(symbol) => found.push((symbol, item.span)),
             None => stack.extend(item.back.children().rev()),
         }

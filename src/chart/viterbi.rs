@@ -210,14 +210,14 @@ impl<'g> Chart<'g> {
     #[inline]
     pub fn as_child(&self, id: ItemId) -> Seam {
         let item = self.item(id);
-        Seam::of(self.recognition.network(), item.node, item.span, item.seam)
+        Seam::of(self.recognition.binarised(), item.node, item.span, item.seam)
     }
 
     /// Appends every binary edge into `node` over `span`. False if there is no room for all of them.
     pub fn collect_edges(&self, node: NodeId, span: Span, edges: &mut Vec<Edge>) -> bool {
         let most = self.budget.bytes / (8 * size_of::<Edge>());
-        let network = self.recognition.network();
-        let is_list = network.node(node).is_list();
+        let binarised = self.recognition.binarised();
+        let is_list = binarised.node(node).is_list();
         self.recognition.each_split(node, span, |step, _, lefts, rights| {
             for right in self.items_at(rights) {
                 if edges.len() > most {
@@ -228,7 +228,7 @@ impl<'g> Chart<'g> {
                         if is_list { self.as_child(left).join(self.as_child(right)) } else { Default::default() };
                     edges.push(Edge {
                         back: Back::binary(step, left, right),
-                        seam: seam.seen_as(network, node),
+                        seam: seam.seen_as(binarised, node),
                         pair,
                         score: self.item(left).score + self.item(right).score,
                     });
@@ -273,13 +273,13 @@ impl<'g> Chart<'g> {
 
     /// Builds the items of the next span. Their scores may still wait for pairs.
     fn build_span(&mut self) {
-        let network = self.recognition.network();
+        let binarised = self.recognition.binarised();
         let span = self.order[self.built].2;
         let first = self.items.len();
         let mut edges = std::mem::take(&mut self.edges);
         while let Some(&(spot, node, _)) = self.order.get(self.built).filter(|next| next.2 == span) {
             self.built += 1;
-            if span.len() == 1 && network.unary_into(node).is_empty() {
+            if span.len() == 1 && binarised.unary_into(node).is_empty() {
                 let terminal = self.intern(spot, node, span, Seam::default());
                 self.improve(terminal, 0.0, Back::TERMINAL);
             }
@@ -302,13 +302,13 @@ impl<'g> Chart<'g> {
         let mut next = first;
         while next < self.items.len() {
             let child = ItemId(next as u32);
-            let steps = network.unary_from(self.item(child).node);
+            let steps = binarised.unary_from(self.item(child).node);
             if !self.affords(steps.len()) {
                 return;
             }
             for step in steps {
                 if let Some(spot) = self.recognition.spot(step.result, span) {
-                    let seam = self.as_child(child).seen_as(network, step.result);
+                    let seam = self.as_child(child).seen_as(binarised, step.result);
                     let item = self.intern(spot, step.result, span, seam);
                     self.unary.push((item, Back::unary(step, child)));
                 }

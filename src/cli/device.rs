@@ -11,7 +11,7 @@ use crate::chart::{Decoded, Watch};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parse::Predictor;
-use crate::score::net::Device;
+use crate::score::backend::Device;
 use crate::score::{self, ScorerOptions};
 
 /// Recent GPUs multiply with 10 bits of precision by default. A real fault is far larger.

@@ -170,7 +170,7 @@ fn run(out: &mut Out) -> Result<()> {
     if let Some(threads) = common.threads {
         tch::set_num_threads(threads.into());
     }
-    crate::score::net::Device::back_end(common.device)?;
+    crate::score::backend::Device::back_end(common.device)?;
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
     guard::spare_inputs(&cli, &matches)?;

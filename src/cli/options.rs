@@ -12,7 +12,7 @@ use crate::eval::{Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::parse::Decoder;
-use crate::score::net::Device;
+use crate::score::backend::Device;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored, pairwise};
 use crate::workbench::{self, Session};
 

@@ -40,11 +40,11 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
         witness.iter().for_each(|production| users[rule_of[production]].push(index));
     }
     // A derivation does not list what derives nothing, so such rules are tried everywhere.
-    let network = grammar.network();
+    let binarised = grammar.binarised();
     for production in grammar
         .productions()
         .iter()
-        .filter(|production| production.rhs.iter().all(|&symbol| network.node(symbol.into()).nullable))
+        .filter(|production| production.rhs.iter().all(|&symbol| binarised.node(symbol.into()).nullable))
     {
         users[production.rule].clone_from(&derivable);
     }

@@ -45,7 +45,7 @@ impl Search<'_> {
                         if let Some(child) = expected {
                             let ends = self.chart.ends(child, position).take_while(|&end| end <= self.span.end());
                             next.extend(ends.filter(|&end| (self.admits)(child, Span::new(position, end))));
-                            next.extend(self.grammar.network().node(child.into()).nullable.then_some(position));
+                            next.extend(self.grammar.binarised().node(child.into()).nullable.then_some(position));
                             queue.extend(
                                 ((self.enters)(child) && seen.insert((child, position))).then_some((child, position)),
                             );

@@ -7,9 +7,9 @@ use std::path::Path;
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
+use super::binarised::Binarised;
 use super::diagnostic::{Diagnostic, Report};
 use super::file::{GrammarFile, Syntax};
-use super::network::Network;
 use super::sieve::WordSieve;
 use super::spec::{Role, Rule, RuleSite, Spec, Term};
 use super::{check, nltk, ron_file};
@@ -61,7 +61,7 @@ pub struct Grammar {
     any: Option<SymbolId>,
     productions: Vec<Production>,
     duplicates: Vec<(usize, usize)>,
-    network: Network,
+    binarised: Binarised,
 }
 
 impl Grammar {
@@ -165,9 +165,9 @@ impl Grammar {
         }
         productions.sort_unstable();
         let start = symbol(&spec.start.text).expect("the start symbol was numbered");
-        let network = Network::build(&roles, &productions, start);
+        let binarised = Binarised::build(&roles, &productions, start);
         let sieve = WordSieve::of(words.keys());
-        Self { spec, terms, roles, start, words, sieve, tags, any, productions, duplicates, network }
+        Self { spec, terms, roles, start, words, sieve, tags, any, productions, duplicates, binarised }
     }
 
     pub(super) fn spec(&self) -> &Spec {
@@ -179,8 +179,8 @@ impl Grammar {
         &self.duplicates
     }
 
-    pub(crate) fn network(&self) -> &Network {
-        &self.network
+    pub(crate) fn binarised(&self) -> &Binarised {
+        &self.binarised
     }
 
     pub(crate) fn rules(&self) -> &[Rule] {

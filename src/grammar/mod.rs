@@ -1,5 +1,6 @@
 //! Grammar files, their diagnostics, and their compiled form.
 
+mod binarised;
 mod check;
 mod compiled;
 mod diagnostic;
@@ -9,7 +10,6 @@ pub mod highlight;
 pub mod induce;
 mod layout;
 mod lexer;
-mod network;
 pub mod nltk;
 mod notation;
 mod ron_file;
@@ -18,8 +18,8 @@ mod spec;
 #[cfg(test)]
 pub mod tests;
 
+pub use binarised::{Binarised, Binary, NodeId, Unary};
 pub use compiled::{Grammar, ProductionId, SymbolId};
 pub use diagnostic::{Diagnostic, Severity};
 pub use file::{GrammarFile, Syntax, builtin};
-pub use network::{Binary, Network, NodeId, Unary};
 pub use spec::{Item, Role, Rule, Term};

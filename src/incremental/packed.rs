@@ -113,7 +113,7 @@ impl<'a> Packed<'a> {
 
     /// Where `symbol` can end from `start`, there itself if it can derive nothing.
     fn ends(&self, symbol: SymbolId, start: usize) -> impl Iterator<Item = usize> + '_ {
-        let empty = self.grammar.network().node(symbol.into()).nullable.then_some(start);
+        let empty = self.grammar.binarised().node(symbol.into()).nullable.then_some(start);
         empty.into_iter().chain(self.recognition.ends(symbol.into(), start))
     }
 

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 
 use super::alignment::Alignment;
+use super::backend::Device;
 use super::disk::DiskCache;
 use super::gapless::Gapless;
 use super::model_file::{ModelFile, ModelKind};
-use super::net::Device;
 use super::neural::Neural;
 use super::neural::model::Ensemble;
 use super::pairwise::{self, Pairwise};

@@ -1,13 +1,13 @@
 //! Scores for pairs of conjuncts. A score depends on the sentence and the model, never on the grammar.
 
 pub mod alignment;
+pub mod backend;
 mod cache;
 pub mod disk;
 mod gapless;
 mod language;
 mod load;
 pub mod model_file;
-pub mod net;
 pub mod neural;
 pub mod pairwise;
 pub mod similarity;

@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Language;
-use super::net::Matrix;
-pub use super::net::Weights;
+use super::backend::Matrix;
+pub use super::backend::Weights;
 
 /// Version 2 added 8-bit tensors and pretrained encoders. A file without either is written as 1.
 const VERSION: u64 = 2;

@@ -5,8 +5,8 @@ use std::any::Any;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::backend::{self, Device, Engine, Job, Matrix, Ops, Shapes, Vocabulary};
 use super::model_file::{ModelFile, ModelKind};
-use super::net::{self, Device, Engine, Job, Matrix, Ops, Shapes, Vocabulary};
 use super::neural::input::normalise;
 use super::{Batch, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
@@ -81,7 +81,7 @@ impl Network {
                 (0..sentence.len()).map(|token| self.tags.row(sentence.tag(token).unwrap_or_default())).collect(),
             ));
         }
-        Input { offsets: net::offsets(&lengths), lengths, words, tags }
+        Input { offsets: backend::offsets(&lengths), lengths, words, tags }
     }
 
     pub fn encode<O: Ops>(&self, ops: &O, input: &Input) -> Encoding<O::Matrix> {

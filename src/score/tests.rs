@@ -1,8 +1,8 @@
 #[cfg(feature = "torch")]
 mod torch;
 
+use super::backend::{Engine, Job, Matrix, Ops, Shapes};
 use super::model_file::{ModelFile, ModelKind};
-use super::net::{Engine, Job, Matrix, Ops, Shapes};
 use super::*;
 use crate::chart::{self, Search};
 use crate::corpus::{Corpus, bracket};
@@ -220,7 +220,7 @@ fn the_batched_lstm_matches_its_equations() {
     let output = Engine::new(weights.clone(), None).unwrap().run(Lstm(&weights["input"], &lengths)).unwrap();
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let sigmoid = |x: f32| 1.0 / (1.0 + (-x).exp());
-    for ((start, length), (half, direction)) in net::offsets(&lengths)
+    for ((start, length), (half, direction)) in backend::offsets(&lengths)
         .into_iter()
         .zip(lengths)
         .flat_map(|sentence| [(sentence, (0, "forward")), (sentence, (1, "backward"))])

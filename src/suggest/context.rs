@@ -34,7 +34,7 @@ pub fn label(term: &Term) -> Label {
 pub fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> {
     let category = |token: usize| {
         let word = Term::Word(sentence.tokens[token].clone());
-        let preterminal = || grammar.network().unary_from(grammar.find(&word)?.into()).first()?.production;
+        let preterminal = || grammar.binarised().unary_from(grammar.find(&word)?.into()).first()?.production;
         match (if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) }, preterminal) {
             (Some(tag), _) => label(&Term::Tag(tag.to_owned())),
             (None, preterminal) => {

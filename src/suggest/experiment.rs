@@ -60,7 +60,7 @@ fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxH
     let (sentence, allowed) = (treebank.sentence(failure.sentence), treebank.brackets(failure.sentence));
     let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed.as_ref(), ..Filter::default() });
     let mut parts: Vec<Span> =
-        recognition.all_of(|node| grammar.network().node(node).symbol.is_some()).map(|(_, span)| span).collect();
+        recognition.all_of(|node| grammar.binarised().node(node).symbol.is_some()).map(|(_, span)| span).collect();
     parts.extend((0..sentence.len()).map(Span::token));
     parts.sort_unstable();
     parts.dedup();

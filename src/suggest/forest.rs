@@ -30,7 +30,7 @@ impl<'a> Forest<'a> {
         reference: &'a Reference,
         edges: &Edges,
     ) -> Self {
-        let (network, length) = (grammar.network(), recognition.length());
+        let (binarised, length) = (grammar.binarised(), recognition.length());
         let span = |at: usize| Some(Span::new(at / length, at % length + 1)).filter(|span| !span.is_empty());
         let spans = (0..length * length).map(|at| span(at).map_or(0.0, |span| reference.span(edges, span))).collect();
         let mut forest = Self { recognition, grammar, reference, spans, rules: Default::default(), inside: Vec::new() };
@@ -38,7 +38,7 @@ impl<'a> Forest<'a> {
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             for &(spot, node, span) in cell {
                 let mut best =
-                    if span.len() == 1 && network.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
+                    if span.len() == 1 && binarised.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
                 recognition.each_split(node, span, |step, _, left, right| {
                     best = best.max(
                         inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, Some(span)),
@@ -49,9 +49,9 @@ impl<'a> Forest<'a> {
             // Weights only fall along a unary step, so cycles end.
             let mut agenda = cell.to_vec();
             while let Some((spot, node, span)) = agenda.pop() {
-                for step in network.unary_from(node) {
+                for step in binarised.unary_from(node) {
                     let weight = inside[spot.0 as usize]
-                        + forest.step(step.production, network.node(node).symbol.is_none().then_some(span));
+                        + forest.step(step.production, binarised.node(node).symbol.is_none().then_some(span));
                     if let Some(parent) =
                         recognition.spot(step.result, span).filter(|parent| weight > inside[parent.0 as usize])
                     {

@@ -69,10 +69,10 @@ impl Covers {
         let mut parts = Vec::new();
         let mut add = |term: Term, span, weight| parts.push(Part { label: label(&term), term, span, weight });
         for (node, span) in recognition.all() {
-            let Some(symbol) = grammar.network().node(node).symbol else { continue };
+            let Some(symbol) = grammar.binarised().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
             let has_category =
-                matches!(grammar.term(symbol), Term::Word(_)) && !grammar.network().unary_from(node).is_empty();
+                matches!(grammar.term(symbol), Term::Word(_)) && !grammar.binarised().unary_from(node).is_empty();
             add(
                 grammar.term(symbol).clone(),
                 span,

@@ -127,7 +127,7 @@ impl Setting<'_> {
         let (mut ending, mut starting) = (vec![Vec::new(); sentence.len() + 1], vec![Vec::new(); sentence.len() + 1]);
         for (node, span) in with_phrases.then(|| self.recognition(failure)).iter().flat_map(Recognition::all) {
             if let Some(symbol) =
-                self.grammar.network().node(node).symbol.filter(|&symbol| !self.grammar.is_terminal(symbol))
+                self.grammar.binarised().node(node).symbol.filter(|&symbol| !self.grammar.is_terminal(symbol))
             {
                 let name = label(self.grammar.term(symbol));
                 for known in [&mut ending[span.end()], &mut starting[span.start()]] {
@@ -192,7 +192,7 @@ impl Setting<'_> {
         let length = self.treebank.sentence(failure.sentence).len();
         let recognition = self.recognition(failure);
         let mut spans: Vec<Span> = recognition
-            .all_of(|node| self.grammar.network().node(node).symbol.is_some())
+            .all_of(|node| self.grammar.binarised().node(node).symbol.is_some())
             .map(|(_, span)| span)
             .collect();
         spans.extend((0..length).map(Span::token));

@@ -6,8 +6,8 @@ use super::{Task, schedule};
 use crate::chart::{self, Search};
 use crate::corpus::{Pair, Sentence};
 use crate::score::alignment::{self, Alignment, TABLE_SIZE};
+use crate::score::backend::Matrix;
 use crate::score::model_file::{ModelFile, Weights};
-use crate::score::net::Matrix;
 use crate::score::pairwise::{self, Pairwise};
 use crate::score::{Batch, Query, Request, Scorer};
 

@@ -27,8 +27,8 @@ use anyhow::{Result, ensure};
 pub use self::schedule::{Epoch, Observer};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
+use crate::score::backend::Device;
 use crate::score::model_file::ModelFile;
-use crate::score::net::Device;
 use crate::score::{Language, ScorerOptions};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use tch::{Kind, Tensor};
 
-use crate::score::net::torch::{OutOfMemory, Torch, caught, find_device};
-use crate::score::net::{Device, Matrix, Ops, Weights};
+use crate::score::backend::torch::{OutOfMemory, Torch, caught, find_device};
+use crate::score::backend::{Device, Matrix, Ops, Weights};
 
 const PARTS: [&str; 3] = ["mean", "square", "average"];
 

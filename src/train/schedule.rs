@@ -80,7 +80,7 @@ pub fn with_weights(hash: StableHash, weights: &Weights) -> StableHash {
 /// Measures the model as it will be read back, and writes it if it is the best so far.
 fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
     let bytes = model.to_bytes()?;
-    let device = task.scoring.device.filter(|&device| device != crate::score::net::Device::Cpu);
+    let device = task.scoring.device.filter(|&device| device != crate::score::backend::Device::Cpu);
     let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() })?;
     let predictor = Predictor::new(task.grammar, &*scorer);
     let tally = eval::tally(predictor, task.dev, task.keys)?;

@@ -61,7 +61,7 @@ impl Scorers {
         };
         let current = lazy(name.unwrap_or("neural"));
         let rival = lazy(if current.name == "neural" { "alignment" } else { "neural" });
-        let back_end = score::net::Device::back_end(options.device)?;
+        let back_end = score::backend::Device::back_end(options.device)?;
         Ok(Self {
             known: vec![Arc::clone(&current), Arc::clone(&rival)],
             current,

@@ -1,7 +1,7 @@
 //! Sentences as rows of embedding tables. A stored model depends on every detail here.
 
 use crate::corpus::Sentence;
-use crate::score::net::{self, Bags, Vocabulary};
+use crate::score::backend::{self, Bags, Vocabulary};
 use crate::text::{self, StableHash};
 
 /// The form under which a word is looked up.
@@ -43,7 +43,7 @@ impl Input {
             }
             input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], buckets);
         }
-        input.offsets = net::offsets(&input.lengths);
+        input.offsets = backend::offsets(&input.lengths);
         input
     }
 

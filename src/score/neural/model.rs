@@ -9,8 +9,8 @@ use super::network::{Encoding, Link, Network, span_index};
 use super::tables::{RawLink, Tables};
 use crate::corpus::Sentence;
 use crate::score::Language;
+use crate::score::backend::{self, Device, Engine, Job, Matrix, Ops, Vocabulary};
 use crate::score::model_file::{ModelFile, ModelKind};
-use crate::score::net::{self, Device, Engine, Job, Matrix, Ops, Vocabulary};
 
 /// A token with a link logit above this gets its tables before any grammar asks for them.
 const PLAUSIBLE_LINK: f32 = -3.0;
@@ -74,7 +74,7 @@ impl Readout for Scores<'_> {
         let mut readings: Vec<Reading> = batch.iter().map(|_| Reading::default()).collect();
         let (sentences, spans) =
             ((0..batch.len()).collect::<Vec<_>>(), |&index: &usize| span_index(0, input.tokens(index)));
-        for run in net::runs(&sentences, ops.room() / sizes.span, spans) {
+        for run in backend::runs(&sentences, ops.room() / sizes.span, spans) {
             let scores = ops.download(ops.linear("conjunct", &encoding.all_spans(ops, input, run.iter().copied())));
             let mut rest = scores.values();
             run.iter().for_each(|index| readings[*index].conjuncts = take(&mut rest, spans(index)));
@@ -90,7 +90,7 @@ impl Readout for Scores<'_> {
             }));
         }
         let pairs = |link: &Link| link.sides(input).0 * link.sides(input).1;
-        for run in net::runs(&links, ops.room() / sizes.pair.max(2 * sizes.similarity), pairs) {
+        for run in backend::runs(&links, ops.room() / sizes.pair.max(2 * sizes.similarity), pairs) {
             let scores = encoding.link_scores(ops, input, run);
             let parts = [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part));
             let [mut left_ends, mut right_starts, mut outer] = parts.each_ref().map(Matrix::values);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::encoder;
 use super::input::Input;
 use crate::corpus::Sentence;
-use crate::score::net::{Ops, Shapes, Vocabulary};
+use crate::score::backend::{Ops, Shapes, Vocabulary};
 use crate::text;
 
 /// Distances are told apart exactly at first, then ever more coarsely.

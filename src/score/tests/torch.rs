@@ -1,8 +1,8 @@
 //! What a GPU depends on, checked on libtorch's CPU device.
 
+use crate::score::backend::torch::{OutOfMemory, Transfers, caught};
+use crate::score::backend::{Device, Engine};
 use crate::score::model_file::ModelFile;
-use crate::score::net::torch::{OutOfMemory, Transfers, caught};
-use crate::score::net::{Device, Engine};
 use crate::score::neural::Neural;
 use crate::score::neural::model::Ensemble;
 use crate::score::similarity::Similarity;

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::corpus::{Sentence, Span};
-use crate::score::net::Vocabulary;
+use crate::score::backend::Vocabulary;
 use crate::score::neural::model::{Ensemble, Extent, Reading, Wanted};
 use crate::score::{Named, ScorerOptions};
 use crate::train::Observer;

@@ -1,7 +1,7 @@
 use super::*;
 use crate::corpus::{Corpus, Keys, Pair, Sentence, Span};
 use crate::grammar::tests::builtin;
-use crate::score::net::Device;
+use crate::score::backend::Device;
 use crate::score::{ScorerOptions, score_pairs};
 use crate::train::schedule::Trainer as _;
 use crate::train::{Epoch, Kind};

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::score::net::Shapes;
+use crate::score::backend::Shapes;
 
 /// The names of all the encoder's weights start so.
 pub const PREFIX: &str = "encoder.";

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::description::{Description, PREFIX};
 use super::pieces::Splitter;
+use crate::score::backend::{Matrix, Weights};
 use crate::score::model_file;
-use crate::score::net::{Matrix, Weights};
 
 const FAMILY: [&str; 6] = ["bert", "distilbert", "electra", "roberta", "xlm-roberta", "camembert"];
 

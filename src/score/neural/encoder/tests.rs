@@ -4,8 +4,8 @@ use serde::Deserialize;
 
 use super::*;
 use crate::corpus::Sentence;
-use crate::score::net::torch::Torch;
-use crate::score::net::{Matrix, Ops};
+use crate::score::backend::torch::Torch;
+use crate::score::backend::{Matrix, Ops};
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/encoders").join(name)

@@ -6,8 +6,8 @@ use tch::{Kind, Tensor};
 use super::description::{Activation, Description, PREFIX};
 use super::pieces::{Pieces, Splitter};
 use crate::corpus::Sentence;
-use crate::score::net::torch::Torch;
-use crate::score::net::{Ops, offsets};
+use crate::score::backend::torch::Torch;
+use crate::score::backend::{Ops, offsets};
 
 /// As in BERT's own training.
 const DROPOUT: f64 = 0.1;

@@ -87,7 +87,7 @@ impl<T: Copy> Index<T> {
 }
 
 #[derive(Debug)]
-pub struct Network {
+pub struct Binarised {
     nodes: Vec<Node>,
     goal: NodeId,
     binary_by_left: Index<Binary>,
@@ -274,7 +274,7 @@ impl Builder {
     }
 }
 
-impl Network {
+impl Binarised {
     pub(super) fn build(roles: &[Option<Role>], productions: &[Production], start: SymbolId) -> Self {
         let symbols = roles.iter().zip((0..).map(SymbolId));
         let nodes = symbols.map(|(&role, symbol)| Node { symbol: Some(symbol), role, ..Node::default() }).collect();
@@ -289,7 +289,7 @@ impl Network {
         builder.mark_open_sides();
         let kinds = builder.list_kinds();
         let count = builder.nodes.len();
-        let mut network = Self {
+        let mut binarised = Self {
             goal,
             has_conjuncts_in_links: false,
             has_unpaired_conjuncts: kinds.single || builder.has_loose_conjuncts(goal),
@@ -301,8 +301,8 @@ impl Network {
             nodes: builder.nodes,
             empty_productions,
         };
-        network.has_conjuncts_in_links = network.links_reach_conjuncts();
-        network
+        binarised.has_conjuncts_in_links = binarised.links_reach_conjuncts();
+        binarised
     }
 
     fn links_reach_conjuncts(&self) -> bool {
