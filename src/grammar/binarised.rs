@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::compiled::{Production, ProductionId, SymbolId};
+use super::production::{Production, ProductionId, SymbolId};
 use super::spec::Role;
 
 /// A symbol, under its own number, or a helper.

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::compiled::{Grammar, SymbolId};
+use super::compiled::Grammar;
 use super::diagnostic::{Report, Severity};
+use super::production::SymbolId;
 use super::spec::{Role, Rule, Spec, Term};
 use crate::text;
 
@@ -14,38 +15,6 @@ pub const MAX_RULES: usize = 200_000;
 pub const MAX_OPTIONAL: usize = 12;
 /// Right-side items in the whole grammar, once every `?` is expanded.
 pub const MAX_EXPANDED_ITEMS: usize = 4_000_000;
-
-pub fn symbols_of(rule: &Rule) -> impl Iterator<Item = &str> {
-    rule.rhs.iter().filter_map(|item| match &item.term {
-        Term::Symbol(name) => Some(name.as_str()),
-        _ => None,
-    })
-}
-
-/// The symbols that derive some string.
-pub fn productive(spec: &Spec) -> FxHashSet<&str> {
-    let mut waiting: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
-    let mut missing = vec![0; spec.rules.len()];
-    for (index, rule) in spec.rules.iter().enumerate() {
-        for item in rule.rhs.iter().filter(|item| !item.optional) {
-            if let Term::Symbol(name) = &item.term {
-                waiting.entry(name).or_default().push(index);
-                missing[index] += 1;
-            }
-        }
-    }
-    let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
-    let mut productive = FxHashSet::default();
-    while let Some(rule) = ready.pop() {
-        let lhs = spec.rules[rule].lhs.as_str();
-        productive.insert(lhs);
-        for user in waiting.remove(lhs).unwrap_or_default() {
-            missing[user] -= 1;
-            ready.extend((missing[user] == 0).then_some(user));
-        }
-    }
-    productive
-}
 
 /// The checks that must pass before a grammar is compiled.
 pub fn before_compiling(spec: &Spec, report: &mut Report) {
@@ -147,9 +116,9 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Rep
     let mut stack = vec![start];
     while let Some(symbol) = stack.pop() {
         let rules = rules_of.get(symbol).into_iter().flatten();
-        stack.extend(rules.flat_map(|&rule| symbols_of(&spec.rules[rule])).filter(|child| reachable.insert(child)));
+        stack.extend(rules.flat_map(|&rule| spec.rules[rule].symbols()).filter(|child| reachable.insert(child)));
     }
-    let productive = productive(spec);
+    let productive = spec.productive();
     for (index, (rule, site)) in spec.rules.iter().zip(&spec.sites).enumerate() {
         let lhs = rule.lhs.as_str();
         let is_first = rules_of[lhs][0] == index;

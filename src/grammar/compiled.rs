@@ -2,49 +2,15 @@
 
 use std::borrow::Cow;
 use std::collections::hash_map::Entry;
-use std::path::Path;
 
-use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::binarised::Binarised;
-use super::diagnostic::{Diagnostic, Report};
-use super::file::{GrammarFile, Syntax};
+use super::production::{Production, ProductionId, SymbolId};
 use super::sieve::WordSieve;
 use super::spec::{Role, Rule, RuleSite, Spec, Term};
-use super::{check, nltk, ron_file};
 use crate::corpus::Sentence;
 use crate::text::{self, StableHash};
-
-/// A nonterminal, word, tag or `*`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct SymbolId(pub(super) u32);
-
-impl SymbolId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct ProductionId(pub(super) u32);
-
-impl ProductionId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// A rule with a choice made for each optional item.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
-pub struct Production {
-    pub lhs: SymbolId,
-    pub rhs: Vec<SymbolId>,
-    /// The first rule that gives it.
-    pub rule: usize,
-    /// The same in every grammar that has this production.
-    pub identity: u64,
-}
 
 /// A context-free grammar, ready to parse with.
 ///
@@ -65,34 +31,6 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// Loads a built-in grammar by name (`basic`, `gapped`, `english`), a RON file or an NLTK `.cfg`.
-    ///
-    /// The error lists each fault with its line and column.
-    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
-        GrammarFile::open(&name.as_ref().to_string_lossy(), None)?.compile()
-    }
-
-    /// The grammar, unless there are errors, and all that is wrong with the text.
-    pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
-        let mut report = Report::new(source);
-        let spec = match Syntax::of(source) {
-            _ if source.trim().is_empty() => {
-                report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");
-                None
-            }
-            Syntax::Ron => ron_file::parse(source, &mut report),
-            Syntax::Nltk => nltk::parse(source, &mut report),
-        };
-        let grammar = spec.and_then(|spec| {
-            check::before_compiling(&spec, &mut report);
-            (!report.has_errors()).then(|| Self::compile(spec))
-        });
-        if let Some(grammar) = &grammar {
-            check::after_compiling(grammar, &mut report);
-        }
-        (grammar, report.finish())
-    }
-
     /// This grammar with more rules, which must use its own nonterminals.
     pub(crate) fn with_rules(&self, rules: &[Rule]) -> Self {
         let mut spec = self.spec.clone();
@@ -108,7 +46,7 @@ impl Grammar {
         Self::compile(spec)
     }
 
-    fn compile(spec: Spec) -> Self {
+    pub(super) fn compile(spec: Spec) -> Self {
         let named = spec.rules.iter().map(|rule| &rule.lhs).chain([&spec.start.text]);
         let mut terms: Vec<Term> = named.map(|name| Term::Symbol(name.clone())).collect();
         terms.dedup();
@@ -268,7 +206,7 @@ impl Grammar {
 
     /// For each symbol, whether it derives any string.
     pub(crate) fn productive(&self) -> Vec<bool> {
-        let names = check::productive(&self.spec);
+        let names = self.spec.productive();
         self.terms.iter().map(|term| !matches!(term, Term::Symbol(name) if !names.contains(name.as_str()))).collect()
     }
 

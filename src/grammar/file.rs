@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::diagnostic::Report;
 use super::lexer::{self, Kind};
-use super::{Diagnostic, Grammar, nltk};
+use super::{Diagnostic, Grammar, check, nltk, ron_file};
 use crate::files::{self, Encoding, Spelling};
 use crate::text;
 
@@ -47,6 +48,36 @@ impl Syntax {
             }
         });
         if is_nltk { Self::Nltk } else { Self::Ron }
+    }
+}
+
+impl Grammar {
+    /// Loads a built-in grammar by name (`basic`, `gapped`, `english`), a RON file or an NLTK `.cfg`.
+    ///
+    /// The error lists each fault with its line and column.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
+        GrammarFile::open(&name.as_ref().to_string_lossy(), None)?.compile()
+    }
+
+    /// The grammar, unless there are errors, and all that is wrong with the text.
+    pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
+        let mut report = Report::new(source);
+        let spec = match Syntax::of(source) {
+            _ if source.trim().is_empty() => {
+                report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");
+                None
+            }
+            Syntax::Ron => ron_file::parse(source, &mut report),
+            Syntax::Nltk => nltk::parse(source, &mut report),
+        };
+        let grammar = spec.and_then(|spec| {
+            check::before_compiling(&spec, &mut report);
+            (!report.has_errors()).then(|| Self::compile(spec))
+        });
+        if let Some(grammar) = &grammar {
+            check::after_compiling(grammar, &mut report);
+        }
+        (grammar, report.finish())
     }
 }
 

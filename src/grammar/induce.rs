@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ron_file::{self, Line};
 use super::spec::Spec;
-use super::{Rule, Term, check};
+use super::{Rule, Term};
 use crate::corpus::{Constituent, Sentence};
 
 const START: &str = "ROOT";
@@ -59,17 +59,14 @@ pub fn induce(sentences: &[Sentence], limit: usize, name: &str) -> Result<String
     ranked.sort_by_key(|&(rule, &count)| (std::cmp::Reverse(count), rule));
     let spec =
         Spec { rules: ranked.into_iter().take(limit).map(|(rule, _)| rule.clone()).collect(), ..Spec::default() };
-    let productive = check::productive(&spec);
+    let productive = spec.productive();
     let mut kept: Vec<&Rule> =
-        spec.rules.iter().filter(|rule| check::symbols_of(rule).all(|s| productive.contains(s))).collect();
+        spec.rules.iter().filter(|rule| rule.symbols().all(|s| productive.contains(s))).collect();
     let mut reachable = FxHashSet::from_iter([START]);
     let mut size = 0;
     while std::mem::replace(&mut size, reachable.len()) < reachable.len() {
-        let reached: Vec<&str> = kept
-            .iter()
-            .filter(|rule| reachable.contains(&*rule.lhs))
-            .flat_map(|rule| check::symbols_of(rule))
-            .collect();
+        let reached: Vec<&str> =
+            kept.iter().filter(|rule| reachable.contains(&*rule.lhs)).flat_map(|rule| rule.symbols()).collect();
         reachable.extend(reached);
     }
     kept.retain(|rule| reachable.contains(&*rule.lhs));

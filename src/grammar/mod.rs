@@ -12,6 +12,7 @@ mod layout;
 mod lexer;
 pub mod nltk;
 mod notation;
+mod production;
 mod ron_file;
 mod sieve;
 mod spec;
@@ -19,7 +20,8 @@ mod spec;
 pub mod tests;
 
 pub use binarised::{Binarised, Binary, NodeId, Unary};
-pub use compiled::{Grammar, ProductionId, SymbolId};
+pub use compiled::Grammar;
 pub use diagnostic::{Diagnostic, Severity};
 pub use file::{GrammarFile, Syntax, builtin};
+pub use production::{ProductionId, SymbolId};
 pub use spec::{Item, Role, Rule, Term};

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::Grammar;
 use super::diagnostic::Report;
 use super::notation::Fault;
 use super::ron_file::{self, Line};
 use super::spec::{Name, Rule, RuleSite, Spec, Term};
-use super::{Grammar, check};
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Piece {
@@ -168,7 +168,7 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
 pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
     let spec = grammar.spec();
     // A RON grammar may not name a symbol that has no rules, and such a rule derives nothing anyway.
-    let productive: FxHashSet<&str> = check::productive(spec);
+    let productive: FxHashSet<&str> = spec.productive();
     let mut comments = pieces(source).flatten().filter(|(piece, _)| *piece == Piece::Comment).peekable();
     let comment = |site: Range<usize>| Line::Comment(source[site].trim_start_matches('#').trim().to_owned());
     let mut lines = Vec::new();
@@ -177,7 +177,7 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
         while let Some((_, site)) = comments.next_if(|(_, comment)| comment.start < site.lhs.start) {
             lines.push(comment(site));
         }
-        if !check::symbols_of(rule).all(|symbol| productive.contains(symbol)) {
+        if !rule.symbols().all(|symbol| productive.contains(symbol)) {
             lines.push(Line::Comment(format!("derives nothing: {rule}")));
             continue;
         }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 /// What a symbol means to the coordination tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub enum Role {
@@ -68,6 +70,33 @@ pub struct Spec {
     pub allows_undefined: bool,
 }
 
+impl Spec {
+    /// The symbols that derive some string.
+    pub fn productive(&self) -> FxHashSet<&str> {
+        let mut waiting: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
+        let mut missing = vec![0; self.rules.len()];
+        for (index, rule) in self.rules.iter().enumerate() {
+            for item in rule.rhs.iter().filter(|item| !item.optional) {
+                if let Term::Symbol(name) = &item.term {
+                    waiting.entry(name).or_default().push(index);
+                    missing[index] += 1;
+                }
+            }
+        }
+        let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
+        let mut productive = FxHashSet::default();
+        while let Some(rule) = ready.pop() {
+            let lhs = self.rules[rule].lhs.as_str();
+            productive.insert(lhs);
+            for user in waiting.remove(lhs).unwrap_or_default() {
+                missing[user] -= 1;
+                ready.extend((missing[user] == 0).then_some(user));
+            }
+        }
+        productive
+    }
+}
+
 impl From<Term> for Item {
     fn from(term: Term) -> Self {
         Self { term, optional: false }
@@ -77,6 +106,13 @@ impl From<Term> for Item {
 impl Rule {
     pub fn new(lhs: impl Into<String>, rhs: impl IntoIterator<Item = Term>) -> Self {
         Self { lhs: lhs.into(), rhs: rhs.into_iter().map(Item::from).collect() }
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        self.rhs.iter().filter_map(|item| match &item.term {
+            Term::Symbol(name) => Some(name.as_str()),
+            _ => None,
+        })
     }
 
     pub fn right_side(&self) -> String {
