@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::budget::Budget;
 use super::cost::own_helpers;
-use super::decode::{Parse, best_trees};
 use super::recognition::{Filter, Recognition};
+use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Chart};
 use super::{Derivation, SpanSet, Watch};
 use crate::corpus::Span;

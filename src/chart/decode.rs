@@ -13,12 +13,12 @@ use anyhow::{Result, ensure};
 use super::Watch;
 use super::approximate::Task;
 use super::budget::{Budget, Share};
-use super::derivation::{Derivation, DerivationNode};
-use super::kbest::{Distinct, KBest};
+use super::derivation::Derivation;
 use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
-use super::viterbi::{self, Chart};
-use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
+use super::trees::{Parse, best_trees};
+use super::viterbi::{self, Batching, Chart};
+use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::{Grammar, NodeId, Role, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
 
@@ -26,18 +26,6 @@ use crate::score::{Batch, Bound, Request, Scorer};
 const FIRST_REGRET: [f32; 2] = [3.0, 9.0];
 /// Covers the rounding of sums of scores.
 const SLACK: f32 = 0.01;
-
-/// How pairs reach the scorer. The results are the same; the number of calls is not.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
-pub enum Batching {
-    /// Teranishi's Algorithm 1.
-    ByNode,
-    /// Algorithm 2.
-    ByLevel,
-    /// Algorithm 3.
-    #[default]
-    AcrossSentences,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Search {
@@ -49,19 +37,6 @@ pub struct Search {
 impl Search {
     pub fn best(trees: usize) -> Self {
         Self { trees, batching: Batching::default() }
-    }
-}
-
-#[derive(Clone, PartialEq, Debug)]
-pub struct Parse {
-    pub score: f32,
-    pub coordinations: Vec<Coordination>,
-    pub derivation: Derivation,
-}
-
-impl Parse {
-    pub(super) fn of(derivation: Derivation, grammar: &Grammar, sentence: &Sentence) -> Self {
-        Self { score: derivation.score(), coordinations: derivation.coordinations(grammar, sentence), derivation }
     }
 }
 
@@ -107,36 +82,6 @@ pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence
 
 pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet {
     SpanSet::of(length, bound.spans.iter().take_while(|span| span.0 <= regret).map(|span| span.1))
-}
-
-/// The first `trees` distinct trees of a filled chart, or those found before it goes over its budget.
-pub(super) fn best_trees(
-    chart: &mut Chart,
-    (grammar, sentence): (&Grammar, &Sentence),
-    (batch, index): (&mut dyn Batch, usize),
-    trees: usize,
-) -> Result<Vec<Parse>> {
-    let parse = |chart: &Chart, root| Parse::of(Derivation::extract(chart, root), grammar, sentence);
-    let Some(goal) = chart.goal() else { return Ok(Vec::new()) };
-    // The chart's own best comes first, so that ties do not depend on how many trees are asked for.
-    let mut parses = vec![parse(chart, goal)];
-    let distinct = if grammar.has_roles() { Distinct::CoordinationTrees } else { Distinct::Derivations };
-    let mut kbest = KBest::new(chart, batch, index, distinct);
-    let mut rank = 0;
-    while parses.len() < trees {
-        let Some((root, _)) = kbest.nth(goal, rank)?.filter(|_| !kbest.chart.is_over_budget()) else { break };
-        let next = parse(kbest.chart, root);
-        let is_same = |known: &Parse| match distinct {
-            Distinct::CoordinationTrees => known.coordinations == next.coordinations,
-            Distinct::Derivations => known.derivation == next.derivation,
-        };
-        if !parses.iter().any(is_same) {
-            kbest.chart.spend(2 * next.derivation.nodes.len() * size_of::<DerivationNode>());
-            parses.push(next);
-        }
-        rank += 1;
-    }
-    Ok(parses)
 }
 
 /// The regret to try next, unless `parses` are provably the best `trees`.

@@ -3,9 +3,10 @@
 
 use anyhow::Result;
 
-use super::decode::{self, Decoded, Parse};
+use super::decode::{self, Decoded};
 use super::derivation::Derivation;
 use super::recognition::{Filter, Recognition};
+use super::trees::Parse;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, Role};
 use crate::score::{Batch, Request, Scorer};

@@ -21,13 +21,14 @@ mod span_set;
 #[cfg(test)]
 pub mod tests;
 mod trace;
+mod trees;
 mod viterbi;
 mod watch;
 
 pub use budget::{DEFAULT_MEGABYTES, Lease, set_memory};
 pub use cost::{TooCostly, advice};
 pub use count::{Count, Counter};
-pub use decode::{Batching, Decoded, Parse, Search, decode, decode_watched, links};
+pub use decode::{Decoded, Search, decode, decode_watched, links};
 pub use derivation::{Derivation, DerivationNode};
 pub use gold::{GoldChart, derive_gold, derive_within, try_derive_gold, usable_productions};
 pub use independent::decode_independently;
@@ -36,4 +37,6 @@ pub use recognition::{Filter, Recognition};
 pub use seam::Seam;
 pub use span_set::SpanSet;
 pub use trace::Trace;
+pub use trees::Parse;
+pub use viterbi::Batching;
 pub use watch::{Cancelled, Watch};

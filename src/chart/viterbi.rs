@@ -6,7 +6,6 @@
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
-use super::Batching;
 use super::budget::{Budget, Lease, Share};
 use super::cost::costliest_rule;
 use super::recognition::{Recognition, Spot};
@@ -72,6 +71,18 @@ pub struct Edge {
     pub pair: Option<Pair>,
     /// Of the two children.
     pub score: f32,
+}
+
+/// How pairs reach the scorer. The results are the same; the number of calls is not.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Batching {
+    /// Teranishi's Algorithm 1.
+    ByNode,
+    /// Algorithm 2.
+    ByLevel,
+    /// Algorithm 3.
+    #[default]
+    AcrossSentences,
 }
 
 /// The edges and items between two looks at the budget.

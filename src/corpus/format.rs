@@ -42,13 +42,6 @@ pub enum Format {
     Tsv,
 }
 
-impl Format {
-    /// The format of a file that starts with `head`.
-    pub fn detect(head: &str) -> Result<Self, &'static str> {
-        super::detect::guess(head, "").map(|guess| guess.format)
-    }
-}
-
 /// As `--input-format` takes it.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Coordination, Sentence, Span};
+use super::{Coordination, Pair, Sentence, Span};
 use crate::text;
 
 /// Which coordinations are evaluated, in gold and prediction alike.
@@ -61,7 +61,20 @@ pub fn key_in(sentence: &Sentence, gap: Span) -> Option<Span> {
 }
 
 /// What links two conjuncts that the list's key does not: a conjunction, else a separator.
-pub fn link_in(sentence: &Sentence, gap: Span) -> Span {
+fn link_in(sentence: &Sentence, gap: Span) -> Span {
     let separator = || gap.range().rfind(|&token| text::is_separator(&sentence.tokens[token]));
     conjunction_in(sentence, gap).or_else(|| separator().map(Span::token)).unwrap_or(gap)
+}
+
+impl Coordination {
+    /// Each neighbouring pair, linked by the key or by the likeliest token between the two.
+    pub(crate) fn pairs<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = Pair> + 'a {
+        self.conjuncts.windows(2).map(|pair| {
+            let (left, right) = (pair[0], pair[1]);
+            let gap = left.gap_to(right);
+            let key = self.key.filter(|&key| gap.contains(key));
+            let link = key.unwrap_or_else(|| link_in(sentence, gap));
+            Pair { left, link, right }
+        })
+    }
 }

@@ -1,75 +1,16 @@
 //! Reading whole corpora, into memory or as a stream.
 
-use std::fmt;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use serde::Serialize;
 
 use super::gate::Gate;
 use super::limits::{Budget, LIMITS, Limits};
 use super::read::Family;
 use super::source::Source;
-use super::{Format, Sentence, read};
-use crate::files::Encoding;
+use super::{Entry, Format, ReadOptions, Sentence, Skipped, read};
 use crate::text;
-
-/// How corpus files are read. The default detects the format and the encoding.
-#[derive(Clone, Default, Debug)]
-pub struct ReadOptions {
-    pub format: Option<Format>,
-    pub encoding: Option<Encoding>,
-    /// Stop at the first malformed sentence instead of skipping it.
-    pub strict: bool,
-    /// The column of a table, or the field of a JSON object, that holds the text.
-    pub column: Option<String>,
-}
-
-/// A sentence that could not be read, and why.
-#[derive(Clone, PartialEq, Debug, Serialize)]
-pub struct Skipped {
-    pub file: String,
-    /// 0 for a whole file of a folder.
-    pub line: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub id: Option<String>,
-    pub cause: String,
-    /// The words of a sentence whose only fault is its length.
-    #[serde(skip)]
-    pub tokens: Vec<String>,
-}
-
-impl Skipped {
-    /// The same for faults that differ only in what they quote.
-    pub fn kind(&self) -> String {
-        // By its first and last words, since the middle may quote the file.
-        let words: Vec<&str> =
-            self.cause.split(' ').filter(|word| word.chars().all(|c| c.is_ascii_lowercase())).collect();
-        [words.first(), words.last()].into_iter().flatten().copied().collect::<Vec<_>>().join(" ")
-    }
-}
-
-impl fmt::Display for Skipped {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            0 => write!(f, "{}: ", self.file)?,
-            line => write!(f, "{}:{line}: ", self.file)?,
-        }
-        if let Some(id) = &self.id {
-            write!(f, "sentence {}: ", text::excerpt(id, 80))?;
-        }
-        f.write_str(&self.cause)
-    }
-}
-
-pub enum Entry {
-    /// With the line on which it starts.
-    Sentence(Sentence, usize),
-    Skipped(Skipped),
-    /// Something the user should know that loses no sentence.
-    Notice(String),
-}
 
 /// The sentences of one or more files.
 #[derive(Clone, Default, Debug)]

@@ -3,6 +3,7 @@
 pub mod bracket;
 mod bunsetsu;
 mod detect;
+mod entry;
 pub mod fetch;
 mod format;
 mod former;
@@ -12,6 +13,7 @@ mod limits;
 mod load;
 pub mod native;
 mod notices;
+mod p_arcs;
 pub mod printed;
 mod read;
 mod sentence;
@@ -21,10 +23,11 @@ mod span;
 pub mod tests;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
+pub use entry::{Entry, ReadOptions, Skipped};
 pub use format::Format;
 pub use former::rereadings;
 pub use keys::{Keys, is_standard_key};
-pub use load::{Corpus, Entry, ReadOptions, Skipped, stream};
+pub use load::{Corpus, stream};
 pub use read::raw::tokenize;
 pub use sentence::{Constituent, Coordination, Dependency, MAX_TOKENS, Pair, Sentence};
 pub use source::{check_exists, is_builtin};

@@ -2,7 +2,7 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-use super::{Japanese, Span, keys};
+use super::{Japanese, Span};
 use crate::files::UNDECODABLE;
 use crate::text::{self, StableHash};
 
@@ -94,17 +94,6 @@ impl Coordination {
         let last = pairs.clone().next_back().unwrap_or_default();
         let around = |(left, right): &(Span, Span)| self.key.is_some_and(|key| left.gap_to(*right).contains(key));
         pairs.find(around).unwrap_or(last)
-    }
-
-    /// Each neighbouring pair, linked by the key or by the likeliest token between the two.
-    pub(crate) fn pairs<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = Pair> + 'a {
-        self.conjuncts.windows(2).map(|pair| {
-            let (left, right) = (pair[0], pair[1]);
-            let gap = left.gap_to(right);
-            let key = self.key.filter(|&key| gap.contains(key));
-            let link = key.unwrap_or_else(|| keys::link_in(sentence, gap));
-            Pair { left, link, right }
-        })
     }
 
     pub(crate) fn sort(coordinations: &mut [Self]) {

@@ -6,8 +6,6 @@ use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, EUC_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::Spelling;
-
 pub type Encoding = &'static encoding_rs::Encoding;
 
 /// Stands for bytes that mean nothing in the file's encoding, so that only their sentence is lost.
@@ -171,6 +169,13 @@ impl<'a> Lines<'a> {
 /// A whole small file as text, with its line ends as they are.
 pub fn decode(input: impl Read, encoding: Option<Encoding>) -> Result<String> {
     Ok(decode_with_spelling(input, encoding)?.0)
+}
+
+/// A file's encoding, and whether it starts with a byte-order mark.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Spelling {
+    pub encoding: Encoding,
+    pub has_mark: bool,
 }
 
 /// The same, with the way in which the file spells its text.

@@ -3,14 +3,7 @@
 use anyhow::{Result, anyhow};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Encoding, decode};
-
-/// A file's encoding, and whether it starts with a byte-order mark.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub struct Spelling {
-    pub encoding: Encoding,
-    pub has_mark: bool,
-}
+use super::{Encoding, Spelling, decode};
 
 impl Spelling {
     pub const PLAIN: Self = Self { encoding: UTF_8, has_mark: false };

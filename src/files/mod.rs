@@ -8,7 +8,6 @@ mod inputs;
 pub mod places;
 
 pub use atomic::write_atomic;
-pub use decode::{Encoding, Lines, UNDECODABLE, decode, decode_with_spelling};
-pub use encode::Spelling;
+pub use decode::{Encoding, Lines, Spelling, UNDECODABLE, decode, decode_with_spelling};
 pub use identity::{is_same, resolve, tidy};
 pub use inputs::Inputs;

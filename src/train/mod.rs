@@ -10,6 +10,7 @@ mod neural;
 mod optimiser;
 #[cfg(any(test, feature = "torch"))]
 mod phrases;
+mod progress;
 #[cfg(any(test, feature = "torch"))]
 mod recombine;
 mod schedule;
@@ -24,7 +25,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-pub use self::schedule::{Epoch, Observer};
+pub use self::progress::{Epoch, Observer};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::backend::Device;

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
 use crate::corpus::source::Source;
-use crate::corpus::{Corpus, Format, ReadOptions};
+use crate::corpus::{Corpus, Format, ReadOptions, detect};
 use crate::files::Lines;
 use crate::text::StableHash;
 
@@ -100,7 +100,7 @@ impl Contents {
         let refusal = format!("{} is not a treebank", Path::new(&name).file_name().unwrap_or_default().display());
         let corpus = Corpus::load(std::slice::from_ref(&name), ReadOptions::default()).context(refusal.clone())?;
         let lines = Lines::open(source.open()?, None)?;
-        let census = match Format::detect(lines.lookahead()) {
+        let census = match detect::guess(lines.lookahead(), "").map(|guess| guess.format) {
             Ok(Format::Conllu) => Census::of_conllu(lines)?,
             Ok(Format::Penn) => Census::of_penn(lines)?,
             _ => {

@@ -14,6 +14,30 @@ pub trait Job {
     fn run<O: Ops>(self, ops: &O) -> Self::Output;
 }
 
+impl Device {
+    /// Fails if the device is absent. Otherwise, what a header calls the back end that it selects.
+    #[cfg(feature = "torch")]
+    pub fn back_end(device: Option<Self>) -> Result<String> {
+        Ok(match device.map(find_device).transpose()? {
+            None => "cpu".into(),
+            Some(tch::Device::Cuda(index)) => format!("cuda:{index}"),
+            Some(tch::Device::Mps) => "mps".into(),
+            Some(_) => "torch-cpu".into(),
+        })
+    }
+
+    #[cfg(not(feature = "torch"))]
+    pub fn back_end(device: Option<Self>) -> Result<String> {
+        match device {
+            None | Some(Self::Auto | Self::Cpu) => Ok("cpu".into()),
+            Some(device) => anyhow::bail!(
+                "the device {device} is not available: this build has no torch feature; scripts/build-torch.sh \
+                    makes one that has"
+            ),
+        }
+    }
+}
+
 pub enum Engine {
     Cpu(Cpu),
     /// A `Tensor` is not `Sync`, so one thread at a time owns the model.
