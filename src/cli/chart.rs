@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use super::tagging::Tagging;
+use super::tagging;
 use crate::chart::Watch;
 use crate::explain::{Explanation, level_nodes};
 
@@ -25,9 +25,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
-    Tagging::provide_in(common, &grammar, treebank.sentences(), index)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
     let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
+    tagging::check(&grammar, &[sentence]);
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
     if trace.is_thinned {
         output::note("the chart is too large to list whole, so unlikely conjuncts are left out");

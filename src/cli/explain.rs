@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::{self, Common};
 use super::output::{self, Out};
-use super::tagging::Tagging;
+use super::tagging;
 use crate::chart::Watch;
 use crate::corpus::{Pair, bracket};
 use crate::eval::Approximate;
@@ -28,9 +28,9 @@ pub struct Args {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
     let index = options::find(&treebank, &args.id)?;
-    Tagging::provide_in(common, &grammar, treebank.sentences(), index)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
+    tagging::check(&grammar, &[treebank.sentence(index)]);
     let mut approximate = Approximate::default();
     approximate.add(found.approximate, found.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);

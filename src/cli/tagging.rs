@@ -36,14 +36,14 @@ impl Tagging {
         if grammar.uses_tags() && !sentences.is_empty() {
             self.provide(sentences)?;
             if !std::mem::replace(&mut self.has_checked, true) {
-                tag_warning(grammar, sentences.iter().copied()).inspect(|warning| output::warn(warning));
+                check(grammar, sentences);
             }
         }
         Ok(())
     }
+}
 
-    /// For one sentence of a corpus, whose language the whole tells better.
-    pub fn provide_in(common: &Common, grammar: &Grammar, corpus: &[Sentence], index: usize) -> Result<()> {
-        Self { language: Some(Language::of(corpus)), ..Self::new(common) }.provide_for(grammar, &[&corpus[index]])
-    }
+/// Warns if the grammar names tags that these sentences cannot have. The tagger must have seen them.
+pub fn check(grammar: &Grammar, sentences: &[&Sentence]) {
+    tag_warning(grammar, sentences.iter().copied()).inspect(|warning| output::warn(warning));
 }
