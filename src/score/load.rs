@@ -1,6 +1,7 @@
 //! From `--scorer NAME|FILE` to a scorer.
 
 use std::borrow::Cow;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use super::alignment::Alignment;
 use super::backend::Device;
 use super::disk::DiskCache;
 use super::gapless::Gapless;
-use super::model_file::{ModelFile, ModelKind};
+use super::model_file::{Header, ModelFile, ModelKind};
 use super::neural::Neural;
 use super::neural::model::Ensemble;
 use super::pairwise::{self, Pairwise};
@@ -43,12 +44,23 @@ impl Default for ScorerOptions {
     }
 }
 
+/// A file of the same name comes first.
+fn builtin(name: &str) -> Option<&'static [u8]> {
+    BUILTIN.iter().find(|(known, _)| *known == name && !Path::new(name).is_file()).map(|(_, bytes)| *bytes)
+}
+
+/// The header of a model file or built-in model, whose weights stay unread.
+pub fn header(name: &str) -> Result<Header> {
+    let peeked = builtin(name).map_or_else(|| File::open(name).ok().and_then(Header::peek), Header::peek);
+    peeked.map_or_else(|| Ok(ModelFile::from_bytes(&ModelFile::bytes_of(name)?)?.header), Ok)
+}
+
 impl ModelFile {
     /// The bytes of a model file, or of the built-in model of that name.
     fn bytes_of(name: &str) -> Result<Cow<'static, [u8]>> {
         let path = Path::new(name);
-        match BUILTIN.iter().find(|(known, _)| *known == name) {
-            Some((_, bytes)) if !path.is_file() => Ok(Cow::Borrowed(bytes)),
+        match builtin(name) {
+            Some(bytes) => Ok(Cow::Borrowed(bytes)),
             _ if path.exists() => Ok(Cow::Owned(std::fs::read(path)?)),
             _ => {
                 let names = BUILTIN.map(|(name, _)| name);
@@ -134,8 +146,9 @@ pub fn parts<'a>(name: &'a str, base: &Path) -> Vec<&'a str> {
 
 /// Whether the scorer is built on a pretrained encoder, which the default back end cannot run.
 pub fn needs_torch(name: &str) -> Result<bool> {
-    let named = Named::open(name).with_context(|| format!("cannot load the scorer {name}"))?;
-    Ok(named.files.iter().any(ModelFile::has_encoder))
+    parts(name, "".as_ref()).into_iter().try_fold(false, |needs, part| {
+        Ok(header(part).with_context(|| format!("cannot load the scorer {part}"))?.has_encoder() || needs)
+    })
 }
 
 pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {

@@ -3,7 +3,7 @@
 pub mod alignment;
 pub mod backend;
 mod cache;
-pub mod disk;
+mod disk;
 mod gapless;
 mod language;
 mod load;

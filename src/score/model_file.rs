@@ -1,6 +1,7 @@
 //! Models on disk: safetensors, with a JSON description under the metadata key `conjunct`.
 
 use std::collections::HashMap;
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -19,6 +20,8 @@ pub use super::backend::Weights;
 /// Version 2 added 8-bit tensors and pretrained encoders. A file without either is written as 1.
 const VERSION: u64 = 2;
 const KEY: &str = "conjunct";
+/// In bytes, as the safetensors format has it.
+const LONGEST_HEADER: u64 = 100_000_000;
 /// After the name of an 8-bit tensor, names the column of what a step is worth in each row.
 const SCALE: &str = ".scale";
 
@@ -44,11 +47,12 @@ impl ModelKind {
     }
 }
 
+/// All that a model file holds but its weights.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Header {
+pub struct Header {
     version: u64,
     kind: ModelKind,
-    language: Language,
+    pub language: Language,
     /// Whether training let words stand between a conjunct and its key.
     #[serde(default)]
     knows_gaps: bool,
@@ -56,9 +60,36 @@ struct Header {
     model: Value,
 }
 
+impl Header {
+    /// Reads no further than the header's end. `ModelFile::from_bytes` says why there is none.
+    pub fn peek(mut source: impl Read) -> Option<Self> {
+        let (mut length, mut json) = ([0; 8], Vec::new());
+        source.read_exact(&mut length).ok()?;
+        let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= LONGEST_HEADER)?;
+        source.take(length).read_to_end(&mut json).ok()?;
+        Self::parse(serde_json::from_slice::<Value>(&json).ok()?["__metadata__"][KEY].as_str()?).ok()
+    }
+
+    fn parse(json: &str) -> Result<Self> {
+        let json: Value = serde_json::from_str(json).context("its description is damaged")?;
+        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
+            bail!("model format version {version} is newer than this Conjunct, which reads version {VERSION}");
+        }
+        Self::deserialize(json).context("its description is damaged")
+    }
+
+    pub fn has_encoder(&self) -> bool {
+        !self.model["encoder"].is_null()
+    }
+
+    pub fn has_tagger(&self) -> bool {
+        self.kind == ModelKind::Neural && self.model["tagger"] == true
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct ModelFile {
-    header: Header,
+    pub(super) header: Header,
     /// Whether to write 8 bits for each value of the larger tensors.
     is_compact: bool,
     pub weights: Weights,
@@ -83,10 +114,6 @@ impl ModelFile {
 
     pub fn knows_gaps(&self) -> bool {
         self.header.knows_gaps
-    }
-
-    pub fn has_encoder(&self) -> bool {
-        !self.header.model["encoder"].is_null()
     }
 
     pub fn knowing_gaps(mut self, knows_gaps: bool) -> Self {
@@ -124,12 +151,7 @@ impl ModelFile {
             error => anyhow!("it is not a safetensors file ({error})"),
         })?;
         let json = metadata.metadata().as_ref().and_then(|all| all.get(KEY));
-        let json: Value = serde_json::from_str(json.context("it is a safetensors file, but not a Conjunct model")?)
-            .context("its description is damaged")?;
-        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
-            bail!("model format version {version} is newer than this Conjunct, which reads version {VERSION}");
-        }
-        let header = Header::deserialize(json).context("its description is damaged")?;
+        let header = Header::parse(json.context("it is a safetensors file, but not a Conjunct model")?)?;
         let (tensors, mut weights) = (SafeTensors::deserialize(bytes)?, Weights::new());
         for (name, view) in tensors.iter().filter(|(name, _)| !name.ends_with(SCALE)) {
             let &[rows, columns] = view.shape() else { bail!("the tensor {name} is not a matrix") };
@@ -166,7 +188,7 @@ impl ModelFile {
         for (name, dtype, shape, bytes) in &encoded {
             views.push((name, TensorView::new(*dtype, shape.clone(), bytes)?));
         }
-        let is_new = self.is_compact || self.has_encoder();
+        let is_new = self.is_compact || self.header.has_encoder();
         let header = Header { version: if is_new { VERSION } else { 1 }, ..self.header.clone() };
         let metadata = HashMap::from([(KEY.to_owned(), serde_json::to_string(&header)?)]);
         Ok(safetensors::serialize(views, Some(metadata))?)

@@ -7,10 +7,8 @@ use rayon::prelude::*;
 
 use super::Language;
 use super::disk::DiskCache;
-use super::load::{Named, ScorerOptions, parts};
-use super::model_file::ModelKind;
+use super::load::{Named, ScorerOptions, header, parts};
 use super::neural::model::Model;
-use super::neural::network::Network;
 use crate::corpus::Sentence;
 
 /// Sentences that one core tags together.
@@ -39,12 +37,10 @@ impl Tagger {
     fn load(&self, language: Language) -> Result<Option<Loaded>> {
         for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain(["neural"]) {
             let cannot = || format!("cannot load the tagger of {name}");
-            let mut named = Named::open(name).with_context(cannot)?;
-            let file = named.files.remove(0);
-            if file.language() == language
-                && file.model::<Network>(ModelKind::Neural).is_ok_and(|network| network.tagger)
-            {
-                let model = Model::new(file, self.options.device).with_context(cannot)?;
+            let header = header(name).with_context(cannot)?;
+            if header.language == language && header.has_tagger() {
+                let mut named = Named::open(name).with_context(cannot)?;
+                let model = Model::new(named.files.remove(0), self.options.device).with_context(cannot)?;
                 return Ok(Some(Loaded { model, disk: named.disk("tags", &self.options) }));
             }
         }

@@ -166,6 +166,17 @@ fn a_budget_marks_what_it_prunes_as_approximate() {
 }
 
 #[test]
+fn a_header_is_read_without_the_weights() {
+    let bytes = BUILTIN[0].1;
+    let end = 8 + u64::from_le_bytes(*bytes.first_chunk().unwrap()) as usize;
+    let header = model_file::Header::peek(&bytes[..end]).unwrap();
+    assert!(header.has_tagger() && !header.has_encoder() && header.language == Language::English);
+    assert!(model_file::Header::peek(&bytes[..end / 2]).is_none());
+    assert!(!load::header("alignment").unwrap().has_tagger());
+    assert!(format!("{:#}", needs_torch("neural+Cargo.toml").unwrap_err()).contains("Cargo.toml: it is not a"));
+}
+
+#[test]
 fn a_file_that_is_no_usable_model_says_what_it_is() {
     let cause = |bytes: &[u8]| {
         let file = tempfile::NamedTempFile::new().unwrap();
