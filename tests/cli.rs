@@ -26,6 +26,10 @@ fn exit_codes_tell_bad_input_from_bad_usage() {
         ("eval sample --keys some", 2, "invalid value"),
         ("parse sample --shard 3/2", 2, "expected I/N"),
         ("train sample --scorer best --dev sample --output m", 2, "train takes --scorer"),
+        ("train sample --scorer alignment --output m", 2, "train needs --dev"),
+        ("train sample --scorer alignment --dev sample", 2, "train needs --output"),
+        #[cfg(not(feature = "torch"))]
+        ("train sample --encoder bert", 1, "this build has no torch feature"),
     ];
     for (line, code, message) in cases {
         let ran = sandbox.feed(line, "");

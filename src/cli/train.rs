@@ -17,6 +17,7 @@ use crate::score::model_file::ModelFile;
 use crate::train::{self, Epoch, Kind, Observer, Task};
 
 #[derive(clap::Args)]
+#[command(override_usage = "conjunct train [OPTIONS] --dev <CORPUS> --output <FILE> <CORPUS>...")]
 #[command(after_help = "\
 The best epoch on --dev is kept. An interrupted run resumes when the same command is given again.
 
@@ -29,11 +30,11 @@ pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<String>,
     /// The corpus on which the best epoch is chosen
-    #[arg(long, required = true, value_name = "CORPUS")]
+    #[arg(long, value_name = "CORPUS")]
     dev: Vec<String>,
     /// The model file to write
     #[arg(long, short, value_name = "FILE")]
-    output: PathBuf,
+    output: Option<PathBuf>,
     /// Sizes and rates: a RON file, or neural, encoder, student, similarity-small or similarity-paper
     #[arg(long, value_name = "NAME|FILE")]
     config: Option<String>,
@@ -124,6 +125,11 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         ))
     })?;
     kind.check_build()?;
+    // Asked for only now, since no argument helps in a build that cannot train.
+    if args.dev.is_empty() {
+        return Err(Usage("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
+    }
+    let model = args.output.ok_or_else(|| Usage("train needs --output FILE, the model to write".into()))?;
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
     let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
     let dev = common.corpus(&args.dev)?;
@@ -150,7 +156,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         dev: &dev.sentences,
         grammar: &grammar,
         keys: common.keys(),
-        output: args.output,
+        output: model,
         config: args.config,
         epochs: args.epochs,
         seed: args.seed,
