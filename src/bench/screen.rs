@@ -11,11 +11,11 @@ use ratatui::backend::TestBackend;
 use super::{Setup, ms, programs, report};
 use crate::score::ScorerOptions;
 use crate::tui::App;
-use crate::workbench::{Launch, Update, Workbench};
+use crate::workbench::{Launch, Workbench};
 
 struct Driver {
     app: App,
-    updates: Receiver<Update>,
+    updates: Receiver<()>,
     terminal: Terminal<TestBackend>,
     started: Instant,
 }
@@ -26,15 +26,16 @@ impl Driver {
         let scoring =
             ScorerOptions { cache_folder: Some(setup.scratch.path().join("screen")), ..ScorerOptions::default() };
         let launch = Launch { corpora: vec![setup.path("genia/train")], scoring, ..Launch::default() };
-        let app = App::new(Workbench::launch(&launch, move |update| drop(sender.send(update)))?, false);
+        let app = crate::tui::open(Workbench::launch(&launch, move || _ = sender.send(()))?, &launch);
         Ok(Self { app, updates, terminal: Terminal::new(TestBackend::new(160, 45))?, started })
     }
 
     /// The time from the start to the first frame at which `is_there` holds.
     fn until(&mut self, is_there: impl Fn(&Workbench) -> bool) -> Result<Duration> {
         while !is_there(&self.app.workbench) {
-            self.app.apply(self.updates.recv()?);
-            self.app.workbench.fatal.take().map_or(Ok(()), Err)?;
+            self.updates.recv()?;
+            self.app.settle();
+            self.app.workbench.corpora.fatal.take().map_or(Ok(()), Err)?;
         }
         self.terminal.draw(|frame| self.app.draw(frame))?;
         Ok(self.started.elapsed())
@@ -64,7 +65,7 @@ pub fn rows(setup: &Setup) -> Result<()> {
     while !is_scored(&driver.app.workbench) {
         let pressed = Instant::now();
         driver.app.handle(Event::Key(keys[latencies.len() % keys.len()].into()));
-        driver.updates.try_iter().for_each(|update| driver.app.apply(update));
+
         driver.until(|_| true)?;
         latencies.push(pressed.elapsed());
         std::thread::sleep(Duration::from_millis(30));

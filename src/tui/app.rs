@@ -1,24 +1,16 @@
-//! The state of the screen, over that of the workbench.
+//! The screen's state, and what a pane, an overlay and a command are to it. It knows none of them by name.
 
-use std::cell::RefCell;
-use std::path::Path;
+use std::any::Any;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use ratatui::Frame;
+use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
-use rustc_hash::FxHashMap;
 
-use super::draw::{self, Hit};
-use super::editor::Editor;
-use super::keymap::{Command, KEYMAP, Scope};
-use super::layout::{self, Pane};
-use super::overlay::Overlay;
-use crate::corpus::{Pair, Span};
-use crate::explain::LevelNode;
-use crate::workbench::{Row, Update, View, Workbench};
+use super::canvas::{Canvas, Scroll, Target};
+use super::layout::{Focus, PaneId, Place};
+use crate::workbench::{Row, View, Workbench};
 
-const PLAY_STEP: Duration = Duration::from_millis(300);
 /// How often progress is drawn while a job runs.
 const PROGRESS_STEP: Duration = Duration::from_millis(100);
 
@@ -30,53 +22,159 @@ pub enum Request {
     Editor,
 }
 
-/// The first line shown in each pane, and with `None` in the overlay. Only drawing knows how far
-/// one can scroll, so it is the one thing that a frame may change.
-#[derive(Default)]
-pub struct Scrolls(RefCell<FxHashMap<(Option<Pane>, bool), usize>>);
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Sight {
+    Hidden,
+    Shown,
+    Focused,
+}
 
-impl Scrolls {
-    pub fn nudge(&self, pane: Option<Pane>, by: isize) {
-        let mut all = self.0.borrow_mut();
-        let offset = all.entry((pane, false)).or_default();
-        *offset = offset.saturating_add_signed(by);
+/// A part of the screen, with its own state, commands and drawing.
+pub trait Pane: Any {
+    fn place(&self) -> Place;
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect);
+
+    fn commands(&self) -> &'static [Group] {
+        &[]
     }
 
-    /// The offset down, or `across`, for `room` of `total` lines, moved as little as shows `cursor` with some context.
-    pub fn settle(
-        &self,
-        pane: Option<Pane>,
-        across: bool,
-        (room, total): (usize, usize),
-        cursor: Option<usize>,
-    ) -> usize {
-        let mut all = self.0.borrow_mut();
-        let offset = all.entry((pane, across)).or_default();
-        if let Some(cursor) = cursor {
-            let context = (room.saturating_sub(1) / 3).min(3);
-            *offset = (*offset).min(cursor.saturating_sub(context)).max((cursor + context + 1).saturating_sub(room));
+    /// The lines that it needs at this width, if it is in the middle band.
+    fn height(&self, _: &Workbench, _width: usize) -> usize {
+        0
+    }
+
+    /// The selected line and the number of lines, if it has a selection. Without, the arrow keys scroll it.
+    fn lines(&self, _: &Workbench) -> Option<(Option<usize>, usize)> {
+        None
+    }
+
+    fn select(&mut self, _: &mut Workbench, _line: usize) {}
+
+    /// `column` counts from the left of the target.
+    fn click(&mut self, workbench: &mut Workbench, target: Target, _column: usize) {
+        if let Target::Line(line) = target {
+            self.select(workbench, line);
         }
-        *offset = (*offset).min(total.saturating_sub(room));
-        *offset
     }
+
+    /// Whether it takes all keys but those of its [`Scope::Typing`] commands.
+    fn is_typing(&self) -> bool {
+        false
+    }
+
+    fn type_key(&mut self, _: KeyEvent, _page: isize) {}
+
+    fn paste(&mut self, _text: &str) {}
+
+    /// A command is about to run, or the program to end.
+    fn interrupt(&mut self, _: &mut Workbench) {}
+
+    /// Follows the workbench, and tells it what is wanted of it.
+    fn settle(&mut self, _: &mut Workbench, _: Sight) {}
+
+    /// When [`Pane::tick`] is due.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    fn tick(&mut self, _: &mut Workbench, _now: Instant) {}
+}
+
+/// What lies over the panes and takes all input. Each method that returns a `bool` says whether it stays.
+pub trait Overlay {
+    fn draw(&self, canvas: &mut Canvas, screen: Rect);
+
+    fn key(&mut self, app: &mut App, key: KeyEvent) -> bool;
+
+    fn click(&mut self, _: &mut App, _: Option<Target>) -> bool {
+        false
+    }
+
+    fn paste(&mut self, _: &mut App, _line: &str) {}
+
+    /// Whether it stands in the place of the key bar.
+    fn is_prompt(&self) -> bool {
+        false
+    }
+}
+
+/// A command is declared once. The keys, the key bar, the help and the palette all read that.
+pub struct Command {
+    pub keys: Keys,
+    pub title: &'static str,
+    /// Its word in the key bar, if it has a place there.
+    pub hint: &'static str,
+    action: Action,
+}
+
+enum Action {
+    Sure(fn(&mut App)),
+    Fallible(fn(&mut App) -> Result<()>),
+}
+
+type Keys = &'static [&'static str];
+
+pub const fn command(keys: Keys, title: &'static str, hint: &'static str, run: fn(&mut App)) -> Command {
+    Command { keys, title, hint, action: Action::Sure(run) }
+}
+
+/// A command whose error goes to the user.
+pub const fn attempt(keys: Keys, title: &'static str, hint: &'static str, run: fn(&mut App) -> Result<()>) -> Command {
+    Command { keys, title, hint, action: Action::Fallible(run) }
+}
+
+impl Command {
+    pub fn perform(&self, app: &mut App) {
+        app.interrupt();
+        match self.action {
+            Action::Sure(run) => run(app),
+            Action::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.desk.complain(error)),
+        }
+        app.was_warned &= app.request == Some(Request::Quit);
+    }
+}
+
+/// Where commands apply. Where two have one key, the earlier scope has it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Scope {
+    Typing,
+    /// In the pane that declares them.
+    Focus,
+    View(View, &'static str),
+    Tour,
+    // The rest apply anywhere, and differ in their heading.
+    Chart,
+    Grammar,
+    Sentences,
+    Moving,
+    Screen,
+}
+
+pub struct Group {
+    pub scope: Scope,
+    pub commands: &'static [Command],
+}
+
+pub struct Seat {
+    pub pane: Box<dyn Pane>,
+    pub place: Place,
+    pub scroll: Scroll,
+    /// In the last frame.
+    pub area: Option<Rect>,
+    pub targets: Vec<(Rect, Target)>,
 }
 
 pub struct App {
     pub workbench: Workbench,
-    /// The panes that have had the focus, the focused one last.
-    pub(super) recent: Vec<Pane>,
-    pub(super) is_zoomed: bool,
-    pub(super) editor: Editor,
-    pub(super) is_editing: bool,
-    pub(super) overlay: Option<Overlay>,
-    /// When the next level is due, while they play.
-    pub(super) playing: Option<Instant>,
-    pub(super) shows_derivation: bool,
-    /// The node that the user picked among those of one cell.
-    pub(super) node: Option<(Span, usize)>,
-    /// The selected line of Pair, Rules and Changes.
-    pub(super) cursors: FxHashMap<Pane, usize>,
-    pub(super) scrolls: Scrolls,
+    pub(super) seats: Vec<Seat>,
+    /// With the pane that declares each, in the order of their scopes.
+    pub(super) groups: Vec<(PaneId, &'static Group)>,
+    pub(super) focus: Focus,
+    pub(super) overlay: Option<Box<dyn Overlay>>,
+    pub(super) overlay_scroll: Scroll,
+    /// Of the overlay if there is one, and else of header and key bar.
+    pub(super) targets: Vec<(Rect, Target)>,
     /// The sentence that the scroll offsets belong to.
     shown: Option<Row>,
     pub(super) is_welcoming: bool,
@@ -84,166 +182,170 @@ pub struct App {
     pub(super) request: Option<Request>,
     /// Whether the user knows that quitting would lose work.
     pub(super) was_warned: bool,
-    /// What a click does where, in the last frame; later ones lie on top.
-    pub(super) hits: Vec<(Rect, Hit)>,
 }
 
 impl App {
-    pub fn new(workbench: Workbench, is_welcoming: bool) -> Self {
+    /// `general` are the commands that belong to no pane.
+    pub(super) fn new(workbench: Workbench, panes: Vec<Box<dyn Pane>>, general: &'static [Group]) -> Self {
+        let own = panes
+            .iter()
+            .zip((0..).map(PaneId))
+            .flat_map(|(pane, id)| pane.commands().iter().map(move |group| (id, group)));
+        let mut groups: Vec<_> = own.chain(general.iter().map(|group| (PaneId::HOME, group))).collect();
+        groups.sort_by_key(|(_, group)| group.scope);
+        let seat = |pane: Box<dyn Pane>| Seat {
+            place: pane.place(),
+            pane,
+            scroll: Scroll::default(),
+            area: None,
+            targets: Vec::new(),
+        };
         Self {
-            editor: Editor::new(&workbench),
             workbench,
-            recent: vec![Pane::Sentences],
-            is_zoomed: false,
-            is_editing: false,
+            seats: panes.into_iter().map(seat).collect(),
+            groups,
+            focus: Focus { recent: vec![PaneId::HOME], is_zoomed: false },
             overlay: None,
-            playing: None,
-            shows_derivation: false,
-            node: None,
-            cursors: FxHashMap::default(),
-            scrolls: Scrolls::default(),
+            overlay_scroll: Scroll::default(),
+            targets: Vec::new(),
             shown: None,
-            is_welcoming,
+            is_welcoming: false,
             has_colour: true,
             request: None,
             was_warned: false,
-            hits: Vec::new(),
         }
     }
 
-    pub fn draw(&mut self, frame: &mut Frame) {
-        self.hits = draw::frame(self, frame);
+    pub(super) fn id<P: Pane>(&self) -> PaneId {
+        PaneId(self.seats.iter().position(|seat| (&*seat.pane as &dyn Any).is::<P>()).expect("every pane has a seat"))
     }
 
-    pub(super) fn focused(&self) -> Pane {
-        self.recent.last().copied().unwrap_or(Pane::Sentences)
+    pub(super) fn pane<P: Pane>(&mut self) -> (&mut P, &mut Workbench) {
+        let pane = self.seats.iter_mut().find_map(|seat| (&mut *seat.pane as &mut dyn Any).downcast_mut());
+        (pane.expect("every pane has a seat"), &mut self.workbench)
     }
 
-    /// Gives a pane the focus, in the main view if this one lacks it.
-    pub(super) fn focus(&mut self, pane: Pane) {
-        if !layout::order(self.workbench.view).contains(&pane) {
-            self.workbench.set_view(View::Chart);
+    pub(super) fn focused(&self) -> &Seat {
+        &self.seats[self.focus.pane().0]
+    }
+
+    /// The panes of the view, in the order of the Tab key.
+    pub(super) fn in_view(&self) -> Vec<(PaneId, Place)> {
+        let places = (0..).map(PaneId).zip(self.seats.iter().map(|seat| seat.place));
+        places.filter(|(_, place)| place.views.contains(&self.workbench.view)).collect()
+    }
+
+    /// Gives a pane the focus, in a view of its own if this one lacks it.
+    pub(super) fn focus_on(&mut self, id: PaneId) {
+        let views = self.seats[id.0].place.views;
+        if !views.contains(&self.workbench.view) {
+            self.workbench.set_view(views[0]);
         }
-        self.recent.retain(|other| *other != pane);
-        self.recent.push(pane);
-        self.is_editing &= pane == Pane::Grammar;
+        self.focus.recent.retain(|other| *other != id);
+        self.focus.recent.push(id);
+    }
+
+    pub(super) fn focus<P: Pane>(&mut self) {
+        self.focus_on(self.id::<P>());
     }
 
     /// Brings a pane into sight, and leaves the focus where it is.
-    pub(super) fn reveal(&mut self, pane: Pane) {
-        let focused = self.focused();
-        self.focus(pane);
-        self.focus(focused);
+    pub(super) fn reveal<P: Pane>(&mut self) {
+        let focused = self.focus.pane();
+        self.focus::<P>();
+        self.focus_on(focused);
+    }
+
+    /// Shows a view whole, with the focus in `pane`.
+    pub(super) fn show(&mut self, view: View, pane: PaneId) {
+        self.workbench.set_view(view);
+        self.focus.is_zoomed = false;
+        self.focus_on(pane);
+    }
+
+    pub(super) fn open(&mut self, overlay: impl Overlay + 'static) {
+        self.overlay = Some(Box::new(overlay));
+        self.overlay_scroll = Scroll::default();
+    }
+
+    /// Moves a pane's selection, or scrolls it.
+    pub(super) fn move_in(&mut self, id: PaneId, by: isize) {
+        let Seat { pane, scroll, .. } = &mut self.seats[id.0];
+        match pane.lines(&self.workbench) {
+            Some((_, 0)) => {}
+            Some((from, count)) => {
+                pane.select(&mut self.workbench, from.map_or(0, |from| from.saturating_add_signed(by).min(count - 1)))
+            }
+            None => scroll.down.nudge(by),
+        }
+    }
+
+    /// The lines of the focused pane.
+    pub(super) fn page(&self) -> isize {
+        self.focused().area.map_or(10, |area| area.height.saturating_sub(3).max(1) as isize)
     }
 
     /// The commands that keys can reach now, the most specific first.
-    pub(super) fn commands(&self) -> impl Iterator<Item = &'static Command> + '_ {
-        let applies = |scope: Scope| match scope {
-            Scope::Editor => self.is_editing,
-            _ if self.is_editing => false,
-            Scope::Pane(pane) => pane == self.focused(),
-            Scope::View(view) => view == self.workbench.view,
-            Scope::Tour => self.workbench.tour_step.is_some(),
-            Scope::Anywhere => true,
+    pub(super) fn commands(&self) -> impl Iterator<Item = (Scope, &'static Command)> + '_ {
+        let is_typing = self.focused().pane.is_typing();
+        let applies = move |(id, group): &&(PaneId, &Group)| match group.scope {
+            Scope::Typing => is_typing && *id == self.focus.pane(),
+            _ if is_typing => false,
+            Scope::Focus => *id == self.focus.pane(),
+            Scope::View(view, _) => view == self.workbench.view,
+            Scope::Tour => self.workbench.tour.at.is_some(),
+            _ => true,
         };
-        KEYMAP.iter().filter(move |group| applies(group.scope)).flat_map(|group| group.commands)
+        self.groups
+            .iter()
+            .filter(applies)
+            .flat_map(|(_, group)| group.commands.iter().map(|command| (group.scope, command)))
     }
 
-    /// The nodes of the current level, and which of them is selected: one of the selected cell.
-    pub(super) fn nodes(&self) -> (Vec<LevelNode>, Option<usize>) {
-        let (nodes, cell) = (self.workbench.nodes(self.workbench.step()), self.workbench.cell());
-        let picked =
-            self.node.filter(|&(span, index)| span == cell && nodes.get(index).is_some_and(|node| node.span == cell));
-        let selected = picked.map(|(_, index)| index).or_else(|| nodes.iter().position(|node| node.span == cell));
-        (nodes, selected)
+    pub(super) fn interrupt(&mut self) {
+        self.seats.iter_mut().for_each(|seat| seat.pane.interrupt(&mut self.workbench));
     }
 
-    /// The selected node's pairs, and which of them is shown.
-    pub(super) fn pairs(&self) -> (Vec<Pair>, usize) {
-        let (nodes, selected) = self.nodes();
-        let list = selected.and_then(|index| nodes[index].list.as_ref()).zip(self.workbench.selected());
-        let pairs: Vec<Pair> = list.map(|(list, sentence)| list.pairs(sentence).collect()).unwrap_or_default();
-        let shown = self.cursor(Pane::Pair).min(pairs.len().saturating_sub(1));
-        (pairs, shown)
-    }
-
-    pub(super) fn cursor(&self, pane: Pane) -> usize {
-        self.cursors.get(&pane).copied().unwrap_or(0)
-    }
-
-    /// Brings all that follows the workbench up to date with it.
-    pub(super) fn settle(&mut self) {
-        let is_shown = |pane: Pane| self.focused() == pane || self.hits.iter().any(|(_, hit)| *hit == Hit::Pane(pane));
-        let (suggests, inspects) = (is_shown(Pane::Suggestions), is_shown(Pane::Pair));
-        self.workbench.suggesting.is_wanted &= suggests;
-        self.editor.follow(&mut self.workbench);
+    /// Brings the workbench and the panes up to date with each other.
+    pub fn settle(&mut self) {
         self.workbench.refresh();
-        if inspects {
-            let (pairs, shown) = self.pairs();
-            self.workbench.inspect(pairs.get(shown).copied());
+        for (index, Seat { pane, area, .. }) in self.seats.iter_mut().enumerate() {
+            let sight = match area {
+                _ if self.focus.pane() == PaneId(index) => Sight::Focused,
+                Some(_) => Sight::Shown,
+                None => Sight::Hidden,
+            };
+            pane.settle(&mut self.workbench, sight);
         }
+        self.workbench.refresh();
         if std::mem::replace(&mut self.shown, self.workbench.list.selected) != self.shown {
-            for pane in [Pane::Trees, Pane::Sentence, Pane::Why, Pane::Nodes, Pane::Terms] {
-                self.scrolls.nudge(Some(pane), isize::MIN);
-            }
+            let seats = self.seats.iter().filter(|seat| seat.place.is_per_sentence);
+            seats.for_each(|seat| seat.scroll.down.nudge(isize::MIN));
         }
-    }
-
-    pub fn apply(&mut self, update: Update) {
-        self.workbench.apply(update);
-        self.settle();
     }
 
     /// When something is due without any event.
     pub fn deadline(&self) -> Option<Instant> {
-        let progress = self.workbench.is_busy().then(|| Instant::now() + PROGRESS_STEP);
-        [self.editor.deadline(), self.playing, progress, self.workbench.next_autosave()].into_iter().flatten().min()
+        let progress = self.workbench.desk.is_busy().then(|| Instant::now() + PROGRESS_STEP);
+        self.seats.iter().map(|seat| seat.pane.deadline()).chain([progress, self.workbench.store.retry]).flatten().min()
     }
 
     pub fn tick(&mut self, now: Instant) {
-        let is_due = |deadline: Option<Instant>| deadline.is_some_and(|deadline| deadline <= now);
-        if is_due(self.editor.deadline()) {
-            self.editor.commit(&mut self.workbench);
+        let mut has_ticked = self.workbench.store.retry.is_some_and(|due| due <= now);
+        if has_ticked {
+            self.workbench.store.try_again();
+        }
+        for seat in self.seats.iter_mut().filter(|seat| seat.pane.deadline().is_some_and(|due| due <= now)) {
+            seat.pane.tick(&mut self.workbench, now);
+            has_ticked = true;
+        }
+        if has_ticked {
             self.settle();
         }
-        if is_due(self.workbench.next_autosave()) {
-            self.workbench.retry_autosave();
-        }
-        if is_due(self.playing) {
-            self.step(1);
-            let (_, last) = self.workbench.steps();
-            // A long sentence plays faster, so that none takes much over ten seconds.
-            self.playing = (self.workbench.step() < last)
-                .then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
-            self.settle();
-        }
-    }
-
-    /// Lets `run` edit the grammar's file or, if that would not hold the present text, a copy.
-    pub fn edit_outside(&mut self, run: impl FnOnce(&Path) -> Result<()>) {
-        let workbench = &mut self.workbench;
-        let outcome =
-            match workbench.draft.file.path.clone().filter(|path| path.exists() && !workbench.draft.is_modified()) {
-                Some(path) => run(&path).map(|()| _ = workbench.reload()),
-                None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
-                    let copy = folder.path().join(workbench.grammar_name());
-                    crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
-                    let ran = run(&copy);
-                    match crate::grammar::GrammarFile::read(&copy, None) {
-                        Ok(edited) => workbench.edit(edited.text),
-                        Err(error) => {
-                            return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
-                        }
-                    }
-                    ran
-                }),
-            };
-        outcome.unwrap_or_else(|error| workbench.complain(error));
-        self.settle();
     }
 
     pub fn close(&mut self) -> Result<Vec<String>> {
-        self.editor.commit(&mut self.workbench);
+        self.interrupt();
         self.workbench.close()
     }
 }

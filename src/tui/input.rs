@@ -1,101 +1,106 @@
-//! From keys, pastes and the mouse to actions.
+//! From keys, pastes and the mouse to commands.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
-use ratatui::layout::Position;
+use ratatui::layout::{Position, Rect};
 
-use super::draw::Hit;
-use super::layout::Pane;
-use super::overlay::Overlay;
-use super::{App, keymap};
+use super::app::{App, Overlay};
+use super::canvas::Target;
+use super::keys;
+use super::layout::PaneId;
 
 impl App {
     pub fn handle(&mut self, event: Event) {
         match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.key(key),
             Event::Mouse(mouse) => self.mouse(mouse),
-            Event::Paste(text) if self.overlay.is_some() => self.overlay_paste(&text),
-            Event::Paste(text) if self.is_editing => self.editor.paste(&text),
+            Event::Paste(text) if self.overlay.is_some() => {
+                let line = text.split(['\r', '\n']).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ");
+                self.in_overlay(|overlay, app| {
+                    overlay.paste(app, &line);
+                    true
+                });
+            }
+            Event::Paste(text) => self.seats[self.focus.pane().0].pane.paste(&text),
             _ => return,
         }
         self.settle();
     }
 
-    fn key(&mut self, key: KeyEvent) {
-        (self.workbench.message, self.is_welcoming) = (None, false);
-        if let Some(overlay) = self.overlay.take() {
-            return self.overlay_key(overlay, key);
-        }
-        let name = keymap::name(key);
-        let action =
-            self.commands().find(|command| command.keys.contains(&name.as_str())).map(|command| command.action.clone());
-        match action {
-            Some(action) => self.perform(action),
-            None if self.is_editing && name == "Ctrl-C" && self.editor.selection().is_none() => {
-                self.perform(keymap::Action::StopEditing)
-            }
-            None if self.is_editing => self.editor.key(key, self.page()),
-            None => {}
+    /// `input` says whether the overlay stays. It may open another.
+    fn in_overlay(&mut self, input: impl FnOnce(&mut dyn Overlay, &mut Self) -> bool) {
+        if let Some(mut overlay) = self.overlay.take()
+            && input(&mut *overlay, self)
+        {
+            self.overlay.get_or_insert(overlay);
         }
     }
 
-    /// The lines of the focused pane.
-    pub(super) fn page(&self) -> isize {
-        let area = self.hits.iter().find(|(_, hit)| *hit == Hit::Pane(self.focused()));
-        area.map_or(10, |(area, _)| area.height.saturating_sub(3).max(1) as isize)
+    fn dismiss(&mut self) {
+        self.workbench.desk.dismiss();
+        self.is_welcoming = false;
+    }
+
+    /// False if no command has the key.
+    fn press(&mut self, name: &str) -> bool {
+        let command = self.commands().find(|(_, command)| command.keys.contains(&name));
+        command.map(|(_, command)| command.perform(self)).is_some()
+    }
+
+    fn key(&mut self, key: KeyEvent) {
+        self.dismiss();
+        if self.overlay.is_some() {
+            self.in_overlay(|overlay, app| overlay.key(app, key));
+        } else if !self.press(&keys::name(key)) && self.focused().pane.is_typing() {
+            let page = self.page();
+            self.seats[self.focus.pane().0].pane.type_key(key, page);
+            if !self.focused().pane.is_typing() {
+                self.interrupt();
+                self.focus_on(PaneId::HOME);
+            }
+        }
+    }
+
+    fn sideways(&mut self, key: &str) {
+        if self.overlay.is_none() {
+            self.press(key);
+        }
     }
 
     fn mouse(&mut self, mouse: MouseEvent) {
-        let under: Vec<_> = self
-            .hits
-            .iter()
-            .rev()
-            .filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)))
-            .cloned()
-            .collect();
-        let pane = under.iter().find_map(|(_, hit)| if let Hit::Pane(pane) = hit { Some(*pane) } else { None });
-        let (by, code) = match mouse.kind {
-            MouseEventKind::ScrollDown => (1, KeyCode::Down),
-            MouseEventKind::ScrollUp => (-1, KeyCode::Up),
-            MouseEventKind::Down(MouseButton::Left) => (0, KeyCode::Esc),
-            MouseEventKind::ScrollLeft => return self.step(-1),
-            MouseEventKind::ScrollRight => return self.step(1),
+        let position = Position::new(mouse.column, mouse.row);
+        let under = |targets: &[(Rect, Target)]| targets.iter().rfind(|(area, _)| area.contains(position)).copied();
+        let pane = self.seats.iter().position(|seat| seat.area.is_some_and(|area| area.contains(position))).map(PaneId);
+        let by = match mouse.kind {
+            MouseEventKind::ScrollDown => 1,
+            MouseEventKind::ScrollUp => -1,
+            MouseEventKind::Down(MouseButton::Left) => 0,
+            MouseEventKind::ScrollLeft => return self.sideways("←"),
+            MouseEventKind::ScrollRight => return self.sideways("→"),
             _ => return,
         };
-        match (&mut self.overlay, under.into_iter().next()) {
+        match (&self.overlay, under(&self.targets), pane) {
             // A stray click must not throw away what is being typed.
-            (Some(Overlay::Prompt(_)), _) => {}
-            (Some(Overlay::Picker(picker)), Some((_, Hit::Choice(index)))) if by == 0 => {
-                picker.cursor = index;
-                self.key(KeyCode::Enter.into());
+            (Some(overlay), ..) if overlay.is_prompt() => {}
+            (Some(_), ..) if by != 0 => self.key(if by > 0 { KeyCode::Down } else { KeyCode::Up }.into()),
+            (Some(_), hit, _) => self.in_overlay(|overlay, app| overlay.click(app, hit.map(|(_, target)| target))),
+            (None, _, Some(id)) if by != 0 => self.move_in(id, by),
+            (None, Some((_, Target::Key(name))), _) if by == 0 => {
+                self.dismiss();
+                // A tab of the header is no key of the editor.
+                if !self.press(name) {
+                    self.focus_on(PaneId::HOME);
+                    self.press(name);
+                }
             }
-            (Some(_), _) => self.key(code.into()),
-            (None, _) if by != 0 => pane.into_iter().for_each(|pane| self.move_in(pane, by)),
-            (None, Some((area, hit))) => {
-                (self.workbench.message, self.is_welcoming) = (None, false);
-                pane.into_iter().for_each(|pane| self.focus(pane));
-                self.click(hit, usize::from(mouse.column - area.x));
+            (None, _, Some(id)) => {
+                self.dismiss();
+                self.focus_on(id);
+                let seat = &mut self.seats[id.0];
+                if let Some((area, target)) = under(&seat.targets) {
+                    seat.pane.click(&mut self.workbench, target, usize::from(mouse.column - area.x));
+                }
             }
-            (None, None) => {}
-        }
-    }
-
-    fn click(&mut self, hit: Hit, column: usize) {
-        match hit {
-            Hit::Pane(_) | Hit::Choice(_) => {}
-            Hit::Action(action) => self.perform(action),
-            Hit::Line(pane, index) => self.select_in(pane, index),
-            Hit::Cell(span) => self.workbench.set_cell(span),
-            Hit::Text { row, skipped } => {
-                let line = self.editor.lines().get(row).map_or("", String::as_str);
-                let mut x = 0;
-                let before = line.chars().take_while(|&c| {
-                    x += super::draw::editor_width(c);
-                    x <= skipped + column
-                });
-                self.editor.go_to(row, before.count());
-                self.focus(Pane::Grammar);
-                self.is_editing = true;
-            }
+            (None, _, None) => {}
         }
     }
 }

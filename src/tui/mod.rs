@@ -1,18 +1,22 @@
-//! The screen. An event becomes an action, an action changes the state, and a frame only reads it.
+//! The screen. An event becomes a command, a command changes the state, and a frame only reads it.
 
-mod act;
 mod app;
-mod draw;
-mod editor;
+mod canvas;
+mod commands;
+mod footer;
+mod frame;
+mod header;
 mod input;
-mod keymap;
+mod keys;
 mod layout;
-mod overlay;
+mod overlays;
+mod panes;
 #[cfg(unix)]
 mod stderr;
 mod terminal;
 #[cfg(test)]
 mod tests;
+mod text;
 mod theme;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -24,7 +28,7 @@ use anyhow::{Result, anyhow};
 pub use self::app::App;
 use self::app::Request;
 use self::terminal::{Screen, Signal};
-use crate::workbench::{Launch, Slot, Update, Workbench};
+use crate::workbench::{Launch, Workbench};
 
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
 const PATIENCE: Duration = Duration::from_millis(6);
@@ -32,16 +36,24 @@ const PATIENCE: Duration = Duration::from_millis(6);
 enum Event {
     /// All that was waiting, so that a held key cannot run ahead of the screen.
     Input(Vec<crossterm::event::Event>),
-    Update(Update),
+    /// A job has something to take in.
+    Update,
     Signal(Signal),
+}
+
+pub fn open(workbench: Workbench, launch: &Launch) -> App {
+    let panes = panes::all(&workbench);
+    let mut app = App::new(workbench, panes, &commands::GENERAL);
+    app.is_welcoming = launch.corpora.is_empty() && launch.session.is_none();
+    app
 }
 
 /// Runs the workbench until the user quits, and returns what is to be said then.
 pub fn run(launch: Launch) -> Result<Vec<String>> {
     let (sender, events) = mpsc::channel();
     let updates = sender.clone();
-    let workbench = Workbench::launch(&launch, move |update| drop(updates.send(Event::Update(update))))?;
-    let mut app = App::new(workbench, launch.corpora.is_empty() && launch.session.is_none());
+    let workbench = Workbench::launch(&launch, move || drop(updates.send(Event::Update)))?;
+    let mut app = open(workbench, &launch);
     app.has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let mut screen = Screen::open(sender)?;
     let outcome = catch_unwind(AssertUnwindSafe(|| serve(&mut app, &mut screen, &events)));
@@ -54,14 +66,14 @@ pub fn run(launch: Launch) -> Result<Vec<String>> {
             other.unwrap_or_else(|_| {
                 Err(anyhow!("a bug stopped the workbench; the same command brings your work back"))
             })?;
-            app.workbench.fatal.take().map_or(farewell, Err)
+            app.workbench.corpora.fatal.take().map_or(farewell, Err)
         }
     }
 }
 
 /// `None` if something other than the user ends the session.
 fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Vec<String>>> {
-    while app.workbench.fatal.is_none() {
+    while app.workbench.corpora.fatal.is_none() {
         screen.draw(app)?;
         // Without a deadline this blocks, so an idle workbench uses no CPU.
         let mut next = match app.deadline() {
@@ -75,7 +87,7 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
                     inputs.into_iter().for_each(|input| app.handle(input));
                     had_input = true;
                 }
-                Event::Update(update) => app.apply(update),
+                Event::Update => app.settle(),
                 Event::Signal(Signal::Suspend) => app.request = Some(Request::Suspend),
                 Event::Signal(Signal::Resume) => screen.reclaim()?,
                 Event::Signal(Signal::End) => return Ok(None),
@@ -83,19 +95,18 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
             let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else {
                 break;
             };
-            let is_coming = app.workbench.detail().is_none() && app.workbench.progress(Slot::Detail).is_some();
-            next = events.recv_timeout(if is_coming { left } else { Duration::ZERO });
+            next = events.recv_timeout(if app.workbench.reading.is_awaited() { left } else { Duration::ZERO });
         }
         app.tick(Instant::now());
         match app.request.take() {
             Some(Request::Quit) => match app.close() {
                 Ok(farewell) => return Ok(Some(farewell)),
                 Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
-                Err(error) => app.workbench.complain(format!("{error:#}. Quit again to give it up")),
+                Err(error) => app.workbench.desk.complain(format!("{error:#}. Quit again to give it up")),
             },
             Some(Request::Suspend) if screen.suspend()? => {}
-            Some(Request::Suspend) => app.workbench.complain("there is no shell to suspend to; q quits"),
-            Some(Request::Editor) => app.edit_outside(|path| screen.run_editor(path)),
+            Some(Request::Suspend) => app.workbench.desk.complain("there is no shell to suspend to; q quits"),
+            Some(Request::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
             None => {}
         }
         if had_input {

@@ -10,13 +10,13 @@ use ratatui::style::Color;
 use unicode_width::UnicodeWidthStr;
 
 use super::App;
-use super::keymap::{self, KEYMAP};
-use super::layout::Pane;
-use crate::workbench::{Launch, Row, Update};
+use super::app::Command;
+use super::keys;
+use crate::workbench::{Launch, Row};
 
 struct User {
     app: App,
-    updates: Receiver<Update>,
+    updates: Receiver<()>,
     terminal: Terminal<TestBackend>,
 }
 
@@ -28,14 +28,14 @@ fn key_named(name: &str) -> KeyEvent {
         [Left, Right, Up, Down, PageUp, PageDown, Home, End, Tab, BackTab, Enter, Esc, Delete, Backspace, F(1)];
     let letters =
         (' '..='~').flat_map(|c| [Char(c).into(), KeyEvent::new(Char(c.to_ascii_lowercase()), KeyModifiers::CONTROL)]);
-    special.map(KeyEvent::from).into_iter().chain(letters).find(|&key| keymap::name(key) == name).unwrap()
+    special.map(KeyEvent::from).into_iter().chain(letters).find(|&key| keys::name(key) == name).unwrap()
 }
 
 impl User {
     fn new(launch: &Launch, width: u16, height: u16) -> Self {
         let (workbench, updates) = crate::workbench::tests::start(launch).unwrap();
         let mut user = Self {
-            app: App::new(workbench, launch.corpora.is_empty() && launch.session.is_none()),
+            app: super::open(workbench, launch),
             updates,
             terminal: Terminal::new(TestBackend::new(width, height)).unwrap(),
         };
@@ -54,8 +54,9 @@ impl User {
     /// Pauses until all results are on the screen.
     fn settle(&mut self) {
         self.app.tick(Instant::now() + Duration::from_secs(5));
-        while self.app.workbench.is_busy() {
-            self.app.apply(self.updates.recv_timeout(Duration::from_secs(120)).unwrap());
+        while self.app.workbench.desk.is_busy() {
+            self.updates.recv_timeout(Duration::from_secs(120)).unwrap();
+            self.app.settle();
         }
         self.app.workbench.evaluation.elapsed = None;
         self.terminal.draw(|frame| self.app.draw(frame)).unwrap();
@@ -73,6 +74,10 @@ impl User {
         text.chars().for_each(|c| self.app.handle(Event::Key(KeyCode::Char(c).into())));
         self.settle();
         self
+    }
+
+    fn commands(&self) -> Vec<&'static Command> {
+        self.app.groups.iter().flat_map(|(_, group)| group.commands).collect()
     }
 
     fn lines(&self) -> Vec<String> {
@@ -200,16 +205,16 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
         .sees("1 annotated")
         .press("Esc o o o")
         .sees("narrowest margin first");
-    let margins: Vec<f32> = user
-        .app
-        .workbench
-        .list
-        .rows
-        .iter()
-        .filter_map(|row| {
-            if let Row::Corpus(index) = row { user.app.workbench.evaluation.margins.get(index).copied() } else { None }
-        })
-        .collect();
+    let margins: Vec<f32> =
+        user.app
+            .workbench
+            .list
+            .rows
+            .iter()
+            .filter_map(|row| {
+                if let Row::Corpus(index) = row { user.app.workbench.list.measures.margin(*index) } else { None }
+            })
+            .collect();
     assert!(margins.len() > 150 && margins.windows(2).all(|two| two[0] <= two[1] + 1e-3));
     user.press("i").write("We sell tea, milk and juice.").press("Enter").sees("We sell {[tea] , [milk] and [juice]} .");
     user.press("d").sees("scorers disagree");
@@ -230,13 +235,13 @@ fn the_mouse_selects_scrolls_and_edits() {
 fn the_palette_finds_a_command_and_the_help_lists_every_one() {
     let mut user = User::sample(200, 60);
     user.press(":").write("standrd keys").press("Enter").sees("│ standard keys │").press("?");
-    KEYMAP.iter().flat_map(|group| group.commands).for_each(|command| _ = user.sees(command.title));
+    user.commands().into_iter().for_each(|command| _ = user.sees(command.title));
 }
 
 #[test]
 fn the_manual_lists_every_command_with_its_keys() {
     let manual = include_str!("../../docs/keys.md");
-    for command in KEYMAP.iter().flat_map(|group| group.commands) {
+    for command in User::sample(80, 24).commands() {
         let keys: Vec<String> = command.keys.iter().map(|key| format!("`{key}`")).collect();
         assert!(manual.contains(&format!("| {} | {} |", keys.join(" "), command.title)), "{}", command.title);
     }
@@ -252,7 +257,7 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
         .sees("Tab here for the rest")
         .press("Tab Tab Tab Tab End")
         .sees("[also last]} .");
-    assert!(user.app.focused() == Pane::Sentence && !user.screen().contains('\u{1b}'));
+    assert!(user.app.focused().place.name == "Sentence" && !user.screen().contains('\u{1b}'));
     user.app.has_colour = false;
     user.settle();
     assert!(
@@ -264,9 +269,9 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
 fn no_key_at_any_size_panics() {
     // These would write files, or ask for the terminal.
     let harmless = |key: &&str| !["x", "S", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key);
-    let keys: Vec<&str> = KEYMAP
-        .iter()
-        .flat_map(|group| group.commands)
+    let keys: Vec<&str> = User::sample(80, 24)
+        .commands()
+        .into_iter()
         .flat_map(|command| command.keys)
         .copied()
         .chain(["Esc"; 8])
@@ -282,12 +287,12 @@ fn no_key_at_any_size_panics() {
             let (width, height) = (size(&mut random, 220), size(&mut random, 60));
             user.terminal.backend_mut().resize(width, height);
             user.app.handle(Event::Key(key_named(keys[random.usize(..keys.len())])));
-            user.updates.try_iter().for_each(|update| user.app.apply(update));
+            user.app.settle();
             user.terminal.draw(|frame| user.app.draw(frame)).unwrap();
             assert!(
-                user.app.workbench.message.as_ref().is_none_or(|message| !message.text.contains("a bug")),
+                user.app.workbench.desk.message().is_none_or(|message| !message.text.contains("a bug")),
                 "{:?}",
-                user.app.workbench.message
+                user.app.workbench.desk.message()
             );
         }
     }

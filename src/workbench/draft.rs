@@ -1,13 +1,27 @@
-//! The grammar's text as it is being edited, and its file.
+//! The grammar as it is being edited: its text, its file and its past.
 
 use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Result, bail};
-use notify::{RecursiveMode, Watcher};
 
-use super::jobs::Slot;
-use super::{Target, Workbench};
-use crate::grammar::{Grammar, GrammarFile, Severity};
+use super::desk::Desk;
+use super::guard::{Guard, Target};
+use super::history::History;
+use super::short_name;
+use super::slot::Slot;
+use super::watcher::FileWatcher;
+use crate::files::Encoding;
+use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
+
+struct Compiled {
+    text: String,
+    grammar: Option<Grammar>,
+    diagnostics: Vec<Diagnostic>,
+    /// The last valid grammar of the history, for a session that opens on a text with errors.
+    fallback: Option<Grammar>,
+}
 
 pub struct Draft {
     /// As it was last read or written.
@@ -17,162 +31,202 @@ pub struct Draft {
     redo: Vec<String>,
     /// Counts the changes, so that an editor knows when to take the text again.
     pub version: u64,
-    watcher: Option<notify::RecommendedWatcher>,
+    pub(super) changed: Instant,
+    /// The last valid grammar.
+    pub grammar: Option<Arc<Grammar>>,
+    pub(super) grammar_version: u64,
+    /// Of the text.
+    pub diagnostics: Vec<Diagnostic>,
+    pub history: History,
+    /// Counts the changes of all that a session keeps of this.
+    pub(super) work_version: u64,
+    compiling: Slot<Compiled>,
+    watcher: FileWatcher,
 }
 
 impl Draft {
-    /// `earlier` are the texts that undo leads back through, oldest first.
-    pub fn new(file: GrammarFile, text: String, earlier: impl Iterator<Item = String>) -> Self {
-        let mut undo: Vec<String> = earlier.collect();
+    /// Undo leads back through `history`.
+    pub(super) fn new(file: GrammarFile, text: String, history: History, desk: &Desk) -> Self {
+        let mut undo: Vec<String> = history.revisions.iter().map(|revision| revision.text.clone()).collect();
         undo.pop_if(|last| *last == text);
-        Self { file, text, undo, redo: Vec::new(), version: 0, watcher: None }
+        Self {
+            watcher: watcher(&file, desk),
+            file,
+            text,
+            undo,
+            redo: Vec::new(),
+            version: 0,
+            changed: Instant::now(),
+            grammar: None,
+            grammar_version: 0,
+            diagnostics: Vec::new(),
+            history,
+            work_version: 0,
+            compiling: Slot::default(),
+        }
     }
 
     pub fn text(&self) -> &str {
         &self.text
     }
 
+    /// The file's name, which a built-in grammar has too.
+    pub fn name(&self) -> String {
+        if self.file.path.is_some() { short_name(&self.file.name) } else { format!("{}.ron", self.file.name) }
+    }
+
     pub fn is_modified(&self) -> bool {
         self.text != self.file.text
     }
-}
 
-impl Workbench {
-    /// Whether the draft has errors, so that the results shown are those of an earlier text.
+    /// Whether the text has errors, so that the results shown are those of an earlier one.
     pub fn is_invalid(&self) -> bool {
         self.diagnostics.first().is_some_and(|first| first.severity == Severity::Error)
     }
 
+    pub fn is_compiling(&self) -> bool {
+        self.compiling.is_running()
+    }
+
     /// Replaces the text as one step that can be undone.
     pub fn edit(&mut self, text: String) {
-        if text != self.draft.text {
-            self.draft.redo.clear();
+        if text != self.text {
+            self.redo.clear();
             let old = self.replace_text(text);
-            self.draft.undo.push(old);
+            self.undo.push(old);
         }
     }
 
     /// Keeps `text`, which was being typed when the draft changed under it, one undo away.
-    pub fn keep_overtaken(&mut self, text: String) {
+    pub fn keep_overtaken(&mut self, text: String, desk: &Desk) {
         self.history.keep(&text, "unsaved when the file changed");
-        self.draft.undo.push(text);
-        self.store.has_news = true;
-        self.complain("the grammar changed while you typed; u brings back your unsaved text");
+        self.undo.push(text);
+        self.work_version += 1;
+        desk.complain("the grammar changed while you typed; u brings back your unsaved text");
     }
 
-    pub fn undo(&mut self) {
-        match self.draft.undo.pop().map(|text| self.replace_text(text)) {
-            Some(undone) => self.draft.redo.push(undone),
-            None => self.say("Nothing to undo"),
-        }
+    /// False if there is nothing to undo.
+    pub fn undo(&mut self) -> bool {
+        self.undo.pop().map(|text| self.replace_text(text)).map(|undone| self.redo.push(undone)).is_some()
     }
 
-    pub fn redo(&mut self) {
-        match self.draft.redo.pop().map(|text| self.replace_text(text)) {
-            Some(replaced) => self.draft.undo.push(replaced),
-            None => self.say("Nothing to redo"),
-        }
+    pub fn redo(&mut self) -> bool {
+        self.redo.pop().map(|text| self.replace_text(text)).map(|replaced| self.undo.push(replaced)).is_some()
     }
 
     fn replace_text(&mut self, text: String) -> String {
-        let old = std::mem::replace(&mut self.draft.text, text);
-        self.draft.version += 1;
-        self.store.has_news = true;
-        self.compile();
-        old
+        (self.version, self.work_version, self.changed) = (self.version + 1, self.work_version + 1, Instant::now());
+        std::mem::replace(&mut self.text, text)
     }
 
-    pub(super) fn compile(&mut self) {
-        let text = self.draft.text.clone();
-        self.evaluation.started = Some(std::time::Instant::now());
-        self.jobs.start(Slot::Compile, move |post| {
-            let (grammar, diagnostics) = Grammar::parse(&text);
-            post.send(move |workbench| {
-                workbench.diagnostics = diagnostics;
-                if let Some(grammar) = grammar {
-                    workbench.adopt(grammar, text);
-                }
-            });
-            Ok(())
-        });
-    }
-
-    /// Follows the file from now on. Its folder is watched, since editors save by renaming.
-    pub(super) fn watch_file(&mut self) {
-        let Some(path) = self.draft.file.path.as_ref().and_then(|path| path.canonicalize().ok()) else { return };
-        let (post, folder) = (self.jobs.post(), path.parent().map(Path::to_owned).unwrap_or_default());
-        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            if event.is_ok_and(|event| !event.kind.is_access() && event.paths.contains(&path)) {
-                // Some editors empty the file first, and write it a moment later.
-                std::thread::sleep(std::time::Duration::from_millis(30));
-                post.send(|workbench| _ = workbench.reload());
+    /// Goes back to the selected revision's text, as an edit of its own.
+    pub fn restore_revision(&mut self, desk: &Desk) {
+        let selected = self.history.selected();
+        if let Some(text) = self.history.revisions.get(selected).map(|revision| revision.text.clone()) {
+            if self.is_modified() {
+                self.history.keep(&self.text, "left for an earlier grammar");
             }
-        });
-        match watcher.and_then(|mut watcher| watcher.watch(&folder, RecursiveMode::NonRecursive).map(|()| watcher)) {
-            Ok(watcher) => self.draft.watcher = Some(watcher),
-            Err(error) => self.complain(format!("changes to the grammar's file will not be noticed: {error}")),
+            self.edit(text);
+            desk.say(format!("Returned to #{}; u undoes that", selected + 1));
         }
     }
 
     /// Takes the file's text if another program has changed it, and says whether one had.
-    pub fn reload(&mut self) -> bool {
-        if !self.draft.file.path.as_ref().is_some_and(|path| path.exists()) {
+    pub fn reload(&mut self, desk: &Desk) -> bool {
+        if !self.file.path.as_ref().is_some_and(|path| path.exists()) {
             return false;
         }
-        let file = match self.draft.file.reopen() {
-            Ok(file) if file.text == self.draft.file.text => {
+        let file = match self.file.reopen() {
+            Ok(file) if file.text == self.file.text => {
                 // Its encoding or its line ends may be new.
-                self.draft.file = file;
+                self.file = file;
                 return false;
             }
             Ok(file) => file,
             Err(error) => {
-                self.complain(error);
+                desk.complain(error);
                 return true;
             }
         };
-        let name = super::short_name(&file.name);
-        if self.draft.is_modified() && self.draft.text != file.text {
-            self.history.keep(&self.draft.text, "unsaved when the file changed");
-            self.complain(format!(
+        let name = short_name(&file.name);
+        if self.is_modified() && self.text != file.text {
+            self.history.keep(&self.text, "unsaved when the file changed");
+            desk.complain(format!(
                 "{name} was changed by another program and is now shown; u brings back your unsaved text"
             ));
         } else {
-            self.say(format!("Reloaded {name}"));
+            desk.say(format!("Reloaded {name}"));
         }
         self.edit(file.text.clone());
-        self.draft.file = file;
+        self.file = file;
         true
     }
 
-    /// Writes the draft to its own file, or to `path`, which becomes its file.
-    pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {
-        let Some(path) = path.map(Path::to_owned).or_else(|| self.draft.file.path.clone()) else {
+    /// Writes the text to its own file, or to `path`, which becomes its file.
+    pub(super) fn save(&mut self, path: Option<&Path>, guard: &Guard, desk: &Desk) -> Result<()> {
+        let Some(path) = path.map(Path::to_owned).or_else(|| self.file.path.clone()) else {
             bail!("the grammar has no file yet")
         };
-        self.check_target(Target::Grammar, &path)?;
-        if self.is_own_file(Target::Grammar, &path) && self.reload() {
+        guard.check(Target::Grammar, &path)?;
+        if guard.is_own_file(Target::Grammar, &path) && self.reload(desk) {
             bail!("nothing was saved");
         }
-        let remark = self.draft.file.write(&path, &self.draft.text)?;
-        self.say(format!("Saved {}", path.display()));
-        remark.into_iter().for_each(|remark| self.say(remark));
-        self.store.has_news = true;
-        self.watch_file();
+        let remark = self.file.write(&path, &self.text)?;
+        desk.say(format!("Saved {}", path.display()));
+        remark.into_iter().for_each(|remark| desk.say(remark));
+        (self.work_version, self.watcher) = (self.work_version + 1, watcher(&self.file, desk));
         Ok(())
     }
 
     /// Works on another grammar from here on. The present text stays in the history.
-    pub fn open_grammar(&mut self, name: &str) -> Result<()> {
-        let file = GrammarFile::open_expecting(name, self.read.encoding, None)?;
-        if self.draft.is_modified() {
-            self.history.keep(&self.draft.text, "left for another grammar");
+    pub fn open(&mut self, name: &str, encoding: Option<Encoding>, desk: &Desk) -> Result<()> {
+        let file = GrammarFile::open_expecting(name, encoding, None)?;
+        if self.is_modified() {
+            self.history.keep(&self.text, "left for another grammar");
         }
         // Undo must not put one grammar's text into another's file.
-        self.draft =
-            Draft { version: self.draft.version, ..Draft::new(file.clone(), String::new(), std::iter::empty()) };
-        self.replace_text(file.text);
-        self.watch_file();
+        (self.undo, self.redo, self.watcher) = (Vec::new(), Vec::new(), watcher(&file, desk));
+        self.replace_text(file.text.clone());
+        self.file = file;
         Ok(())
     }
+
+    /// The same, as if the present grammar had never been open.
+    pub(super) fn start_over(&mut self, name: &str, desk: &Desk) -> Result<()> {
+        self.open(name, None, desk)?;
+        (self.grammar, self.history) = (None, History::default());
+        Ok(())
+    }
+
+    pub(super) fn refresh(&mut self, desk: &Desk) {
+        if self.watcher.has_changed() {
+            self.reload(desk);
+        }
+        if self.compiling.is_stale(self.version) {
+            let (text, revisions) = (self.text.clone(), self.history.revisions.iter().rev());
+            let earlier: Vec<String> =
+                revisions.take(if self.grammar.is_none() { 3 } else { 0 }).map(|past| past.text.clone()).collect();
+            self.compiling.compute(desk, "", move |_| {
+                let (grammar, diagnostics) = Grammar::parse(&text);
+                let fallback = earlier.iter().filter(|_| grammar.is_none()).find_map(|text| Grammar::parse(text).0);
+                Ok(Compiled { text, grammar, diagnostics, fallback })
+            });
+        }
+        for Compiled { text, grammar, diagnostics, fallback } in self.compiling.receive(desk) {
+            self.diagnostics = diagnostics;
+            if let Some(grammar) = &grammar {
+                self.history.record(self.grammar.as_deref(), grammar, text);
+                self.work_version += 1;
+            }
+            if let Some(grammar) = grammar.or(fallback) {
+                (self.grammar, self.grammar_version) = (Some(Arc::new(grammar)), self.grammar_version + 1);
+            }
+        }
+    }
+}
+
+fn watcher(file: &GrammarFile, desk: &Desk) -> FileWatcher {
+    let watcher = file.path.clone().map(|path| FileWatcher::new([path], desk)).transpose();
+    let warn = |error: &_| desk.complain(format!("changes to the grammar's file will not be noticed: {error}"));
+    watcher.inspect_err(warn).ok().flatten().unwrap_or_default()
 }

@@ -1,98 +1,22 @@
 //! The corpus under the current grammar and scorer, and against the run before.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
-use rustc_hash::FxHashMap;
+use anyhow::Result;
 
-use super::jobs::{Post, Slot};
-use super::{Filter, Sort, Workbench};
+use super::corpora::Row;
+use super::scene::{Epoch, Scene};
+use super::scorers::LazyScorer;
+use super::slot::{Post, Slot};
 use crate::chart::TooCostly;
-use crate::corpus::Keys;
-use crate::eval::{Changes, Run, Share, Treebank, tag_warning};
+use crate::eval::{Changes, Run, Share, Status, Treebank, tag_warning};
 use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::{Grammar, Rule};
 use crate::parse::Predictor;
-use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
 
 /// The sentences that are scored between two updates of the screen.
 const CHUNK: usize = 2048;
-
-/// A scorer that the first job to need it loads.
-pub struct LazyScorer {
-    pub name: String,
-    options: ScorerOptions,
-    loaded: OnceLock<Result<Arc<dyn Scorer>, String>>,
-}
-
-impl LazyScorer {
-    pub fn load(&self) -> Result<Arc<dyn Scorer>> {
-        self.loaded
-            .get_or_init(|| score::load(&self.name, &self.options).map_err(|error| format!("{error:#}")))
-            .clone()
-            .map_err(|error| anyhow!(error))
-    }
-
-    pub fn for_grammar(&self, grammar: &Grammar) -> Result<Arc<dyn Scorer>> {
-        if grammar.has_roles() { self.load() } else { Ok(Arc::new(Unscored)) }
-    }
-}
-
-pub struct Scorers {
-    pub current: Arc<LazyScorer>,
-    /// The one that the current one is compared with.
-    pub rival: Arc<LazyScorer>,
-    /// Whether the user named the current one.
-    pub(super) is_chosen: bool,
-    pub back_end: String,
-    /// Set if the current one does not know the corpus's language.
-    pub language_warning: Option<String>,
-    /// Of the scorer that the workbench opened with, so that a sentence keeps its tags.
-    pub(super) tagger: Arc<Tagger>,
-    /// All that were used, with their caches.
-    known: Vec<Arc<LazyScorer>>,
-}
-
-impl Scorers {
-    pub(super) fn new(name: Option<&str>, options: &ScorerOptions) -> Result<Self> {
-        let lazy = |name: &str| {
-            Arc::new(LazyScorer { name: name.to_owned(), options: options.clone(), loaded: OnceLock::new() })
-        };
-        let current = lazy(name.unwrap_or("neural"));
-        let rival = lazy(if current.name == "neural" { "alignment" } else { "neural" });
-        let back_end = score::backend::Device::back_end(options.device)?;
-        Ok(Self {
-            known: vec![Arc::clone(&current), Arc::clone(&rival)],
-            current,
-            rival,
-            is_chosen: name.is_some(),
-            back_end,
-            language_warning: None,
-            tagger: Arc::new(Tagger::new(name, options)),
-        })
-    }
-
-    pub(super) fn named(&self, name: &str) -> Arc<LazyScorer> {
-        let new = || {
-            Arc::new(LazyScorer {
-                name: name.to_owned(),
-                options: self.current.options.clone(),
-                loaded: OnceLock::new(),
-            })
-        };
-        self.known.iter().find(|known| known.name == name).cloned().unwrap_or_else(new)
-    }
-
-    /// The built-in scorers, and the files that were used.
-    pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> = score::BUILTIN.iter().map(|(name, _)| (*name).to_owned()).collect();
-        let files: Vec<String> =
-            self.known.iter().map(|known| known.name.clone()).filter(|name| !names.contains(name)).collect();
-        names.extend(files);
-        names
-    }
-}
 
 /// A run's figures, worked out once and not for each frame.
 #[derive(Clone, Copy, Default)]
@@ -116,29 +40,18 @@ pub struct Costly {
     pub is_refused: bool,
 }
 
-#[derive(Default)]
-pub struct Evaluation {
-    pub run: Option<Arc<Run>>,
-    /// The epoch that `run` belongs to.
-    pub(super) epoch: u64,
-    pub figures: Option<Figures>,
-    costly: Option<Costly>,
-    /// The run before the last edit or change of scorer.
-    baseline: Option<Arc<Run>>,
-    is_baseline_costly: bool,
-    pub baseline_figures: Option<Figures>,
-    pub changes: Changes,
-    /// Why rules with tags cannot match, if they cannot.
-    pub tag_warning: Option<String>,
-    pub causes: Vec<(Cause, Vec<usize>)>,
-    pub own: Option<Arc<Run>>,
-    rival: Option<Arc<Run>>,
-    pub disagreements: Option<Vec<usize>>,
-    /// By how much each sentence's best tree beats the next.
-    pub margins: FxHashMap<usize, f32>,
-    pub(super) started: Option<Instant>,
-    /// From the last edit to its last result.
-    pub elapsed: Option<Duration>,
+/// The run before the last edit or change of scorer, and what has changed since.
+struct Baseline {
+    run: Arc<Run>,
+    figures: Figures,
+    changes: Changes,
+}
+
+enum News {
+    Run(Arc<Run>, Figures, Option<Baseline>),
+    Costly(Option<Costly>),
+    TagWarning(Option<String>),
+    Causes(Vec<(Cause, Vec<usize>)>),
 }
 
 struct Job {
@@ -150,42 +63,24 @@ struct Job {
     is_baseline_costly: bool,
     /// The grammar before the last edit, in a session that was just opened.
     previous_text: Option<String>,
-    epoch: u64,
 }
 
 impl Job {
-    fn show(&self, run: &Run, post: &Post) {
-        let (run, epoch) = (Arc::new(run.clone()), self.epoch);
-        let (figures, baseline) = (Figures::of(&run), self.baseline.clone());
-        let changes = baseline.as_ref().map(|baseline| (Changes::between(baseline, &run), Figures::of(baseline)));
+    fn show(&self, run: &Run, post: &Post<News>) {
+        let baseline =
+            |old: Arc<Run>| Baseline { figures: Figures::of(&old), changes: Changes::between(&old, run), run: old };
         let costly = run.approximate().costly().map(|(_, rule)| Costly { rule: rule.clone(), is_refused: false });
-        post.send(move |workbench| {
-            workbench.evaluation.costly = costly;
-            workbench.history.measure(figures.coverage.percent, figures.exact_f1);
-            let evaluation = &mut workbench.evaluation;
-            if run.is_scored() {
-                evaluation.elapsed = evaluation.started.take().map(|started| started.elapsed()).or(evaluation.elapsed);
-            }
-            evaluation.baseline_figures = changes.as_ref().map(|(_, figures)| *figures);
-            evaluation.changes = changes.map(|(changes, _)| changes).unwrap_or_default();
-            (evaluation.run, evaluation.epoch, evaluation.figures, evaluation.baseline) =
-                (Some(run), epoch, Some(figures), baseline);
-            workbench.list.is_stale = true;
-        });
+        post.send(News::Costly(costly));
+        post.send(News::Run(Arc::new(run.clone()), Figures::of(run), self.baseline.clone().map(baseline)));
     }
 
     /// Coverage first, since it needs no scorer, and then predictions as they come.
-    fn run(mut self, post: &Post) -> Result<()> {
+    fn run(mut self, post: &Post<News>) -> Result<()> {
         let watch = &*post.watch;
         let mut run = Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), self.earlier.as_deref(), watch)?;
         self.show(&run, post);
-        let warning = tag_warning(&self.grammar, self.treebank.sentences().iter());
-        post.send(|workbench| {
-            warning.iter().for_each(|warning| workbench.complain(warning));
-            workbench.evaluation.tag_warning = warning;
-        });
-        let causes = group_by_cause(&causes(&run, watch)?);
-        post.send(move |workbench| (workbench.evaluation.causes, workbench.list.is_stale) = (causes, true));
+        post.send(News::TagWarning(tag_warning(&self.grammar, self.treebank.sentences().iter())));
+        post.send(News::Causes(group_by_cause(&causes(&run, watch)?)));
 
         let scorer = self.scorer.for_grammar(&self.grammar)?;
         let missing = run.unpredicted();
@@ -204,7 +99,7 @@ impl Job {
         self.score_baseline(&run, post).or_else(|error| if error.is::<TooCostly>() { Ok(()) } else { Err(error) })
     }
 
-    fn score_baseline(&mut self, run: &Run, post: &Post) -> Result<()> {
+    fn score_baseline(&mut self, run: &Run, post: &Post<News>) -> Result<()> {
         let watch = &*post.watch;
         let previous = self.previous_text.as_deref().and_then(|text| Grammar::parse(text).0);
         let baseline = match (&self.baseline, previous) {
@@ -219,158 +114,133 @@ impl Job {
     }
 }
 
-impl Workbench {
-    /// The run of the current grammar and scorer, once it has every prediction.
-    pub(super) fn scored_run(&self) -> Option<&Arc<Run>> {
-        self.current_run().filter(|_| self.progress(Slot::Evaluate).is_none()).filter(|run| run.is_scored())
+#[derive(Default)]
+pub struct Evaluation {
+    pub run: Option<Arc<Run>>,
+    /// Whether `run` is of the present corpus, grammar and scorer.
+    is_current: bool,
+    pub figures: Option<Figures>,
+    costly: Option<Costly>,
+    baseline: Option<Arc<Run>>,
+    is_baseline_costly: bool,
+    pub baseline_figures: Option<Figures>,
+    pub changes: Changes,
+    /// Why rules with tags cannot match, if they cannot.
+    pub tag_warning: Option<String>,
+    pub causes: Vec<(Cause, Vec<usize>)>,
+    /// Of the sentences that the user typed.
+    own: Option<Arc<Run>>,
+    /// The last run of the scorer before this one.
+    pub(super) of_rival: Option<Arc<Run>>,
+    started: Option<Instant>,
+    /// From the last edit to its last result.
+    pub elapsed: Option<Duration>,
+    /// Counts the changes of any of this.
+    pub(super) version: u64,
+    /// What the latest job was started for, and its grammar's identity.
+    latest: (Epoch, u64),
+    slot: Slot<News>,
+    own_slot: Slot<Arc<Run>>,
+}
+
+impl Evaluation {
+    pub(super) fn current_run(&self) -> Option<&Arc<Run>> {
+        self.run.as_ref().filter(|_| self.is_current)
     }
 
-    pub(super) fn current_run(&self) -> Option<&Arc<Run>> {
-        self.evaluation.run.as_ref().filter(|_| self.evaluation.epoch == self.epoch)
+    /// The same, once it has every prediction.
+    pub(super) fn scored_run(&self) -> Option<&Arc<Run>> {
+        self.current_run().filter(|run| !self.slot.is_running() && run.is_scored())
+    }
+
+    /// The run that has a row, and the row's position in it.
+    pub fn locate(&self, row: Row) -> Option<(&Arc<Run>, usize)> {
+        let (run, index) = match row {
+            Row::Corpus(index) => (self.run.as_ref()?, index),
+            Row::Own(index) => (self.own.as_ref()?, index),
+        };
+        (index < run.verdicts.len()).then_some((run, index))
+    }
+
+    pub fn status(&self, row: Row) -> Option<Status> {
+        self.locate(row).map(|(run, index)| run.status(index))
     }
 
     /// Known as soon as the first sentence has met it.
     pub fn costly(&self) -> Option<Costly> {
-        let met = || self.jobs.watch(Slot::Evaluate)?.costly_rule().cloned();
-        self.evaluation.costly.clone().or_else(|| Some(Costly { rule: met()?, is_refused: false }))
+        let met = || self.slot.watch()?.costly_rule().cloned();
+        self.costly.clone().or_else(|| Some(Costly { rule: met()?, is_refused: false }))
     }
 
-    /// Takes a grammar that has just compiled from `text`.
-    pub(super) fn adopt(&mut self, grammar: Grammar, text: String) {
-        if self.history.record(self.grammar.as_deref(), &grammar, text) {
-            self.evaluation.baseline = self.evaluation.run.clone();
-            self.evaluation.is_baseline_costly = self.costly().is_some();
+    /// Keeps of the present results what the next ones can be built on or compared with.
+    fn pass_on(&mut self, (epoch, identity): (Epoch, u64)) {
+        let (before, old_identity) = std::mem::replace(&mut self.latest, (epoch, identity));
+        let kept = Self { latest: self.latest, version: self.version + 1, ..Self::default() };
+        if epoch.corpus != before.corpus {
+            *self = kept;
+        } else if epoch.scorer != before.scorer {
+            let (old, run) = (self.scored_run().cloned(), self.run.as_ref().map(|run| Arc::new(run.unscored())));
+            let started = Some(Instant::now());
+            *self = Self { run, figures: self.figures, baseline: old.clone(), of_rival: old, started, ..kept };
+        } else if identity != old_identity {
+            (self.baseline, self.is_baseline_costly) = (self.run.clone(), self.costly().is_some());
         }
-        self.grammar = Some(Arc::new(grammar));
-        self.store.has_news = true;
-        self.epoch += 1;
+        (self.is_current, self.costly) = (false, None);
     }
 
-    /// Loads a scorer, and once it has loaded makes it the current one and the old one its rival.
-    pub fn switch_scorer(&mut self, name: &str) {
-        let scorer = self.scorers.named(name);
-        self.jobs.start(Slot::Load, move |post| {
-            scorer.load()?;
-            post.send(move |workbench| {
-                if Arc::ptr_eq(&scorer, &workbench.scorers.current) {
-                    return;
+    fn take_in(&mut self, news: News, scene: Scene) {
+        match news {
+            News::Run(run, figures, baseline) => {
+                if run.is_scored() {
+                    self.elapsed = self.started.take().map(|started| started.elapsed()).or(self.elapsed);
                 }
-                let old = workbench.scored_run().cloned();
-                let Self { scorers, evaluation, .. } = workbench;
-                scorers.known.retain(|known| known.name != scorer.name);
-                scorers.known.push(Arc::clone(&scorer));
-                (scorers.rival, scorers.is_chosen) = (std::mem::replace(&mut scorers.current, scorer), true);
-                let run = evaluation.run.as_ref().map(|run| Arc::new(run.unscored()));
-                *evaluation = Evaluation {
-                    run,
-                    figures: evaluation.figures,
-                    baseline: old.clone(),
-                    rival: old,
-                    started: Some(Instant::now()),
-                    ..Evaluation::default()
-                };
-                workbench.epoch += 1;
-                workbench.check_language();
-            });
-            Ok(())
-        });
+                (self.run, self.is_current, self.figures) = (Some(run), true, Some(figures));
+                (self.baseline, self.baseline_figures, self.changes) =
+                    baseline.map(|old| (Some(old.run), Some(old.figures), old.changes)).unwrap_or_default();
+            }
+            News::Costly(costly) => self.costly = costly,
+            News::TagWarning(warning) => self.tag_warning = warning.inspect(|warning| scene.desk.complain(warning)),
+            News::Causes(causes) => self.causes = causes,
+        }
+        self.version += 1;
     }
 
-    pub(super) fn check_language(&mut self) {
-        let (Some(treebank), scorer) = (self.treebank.clone(), Arc::clone(&self.scorers.current)) else { return };
-        self.jobs.start(Slot::Load, move |post| {
-            let warning = score::language_warning(&scorer.name, &*scorer.load()?, Language::of(treebank.sentences()));
-            post.send(|workbench| {
-                let warning = warning.filter(|_| workbench.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()));
-                warning.iter().for_each(|warning| workbench.complain(warning));
-                workbench.scorers.language_warning = warning;
-            });
-            Ok(())
-        });
-    }
-
-    /// Counts all keys where only the standard ones counted, or the reverse.
-    pub fn toggle_keys(&mut self) {
-        let Some(old) = self.treebank.clone() else { return };
-        let keys = if self.keys == Keys::All { Keys::Standard } else { Keys::All };
-        self.jobs.start(Slot::Load, move |post| {
-            let treebank = Arc::new(old.with_keys(keys));
-            post.send(move |workbench| {
-                (workbench.keys, workbench.treebank, workbench.evaluation) =
-                    (keys, Some(treebank), Evaluation::default());
-                workbench.own = Arc::new(workbench.own.with_keys(keys));
-                workbench.epoch += 1;
-                workbench.say(format!("Counting {} keys", keys.name()));
-            });
-            Ok(())
-        });
-    }
-
-    pub(super) fn refresh_evaluation(&mut self) {
-        let (Some(treebank), Some(grammar)) = (self.treebank.clone(), self.grammar.clone()) else { return };
-        let scorer = Arc::clone(&self.scorers.current);
-        if self.own.len() > 0 && self.jobs.is_stale(Slot::Own, (self.epoch, &self.own_lines)) {
-            let (own, grammar, scorer) = (Arc::clone(&self.own), Arc::clone(&grammar), Arc::clone(&scorer));
-            self.jobs.start(Slot::Own, move |post| {
-                let run = Run::new(own, Arc::clone(&grammar), None, &post.watch)?
-                    .scored(&*scorer.for_grammar(&grammar)?, &post.watch)?;
-                post.send(move |workbench| workbench.evaluation.own = Some(Arc::new(run)));
-                Ok(())
+    fn refresh_own(&mut self, scene: Scene, grammar: Arc<Grammar>) {
+        let (own, version, scorer) = (Arc::clone(&scene.corpora.own), scene.corpora.own_version, scene.scorer());
+        // With a line removed, the rows of the old run are those of other sentences.
+        self.own.take_if(|run| run.verdicts.len() > own.len());
+        if own.len() > 0 && self.own_slot.is_stale((scene.epoch(), version)) {
+            self.own_slot.compute(scene.desk, "", move |watch| {
+                let scorer = scorer.for_grammar(&grammar)?;
+                Ok(Arc::new(Run::new(own, grammar, None, watch)?.scored(&*scorer, watch)?))
             });
         }
-        if self.jobs.is_stale(Slot::Evaluate, self.epoch) {
-            [Slot::Rival, Slot::Margins, Slot::Suggest, Slot::WhatIf, Slot::Usage]
-                .into_iter()
-                .for_each(|slot| self.jobs.cancel(slot));
-            let Evaluation { run, baseline, .. } = &self.evaluation;
-            let previous_text = self.history.previous_text().filter(|_| run.is_none());
+        self.version += u64::from(self.own_slot.deliver(scene.desk, &mut self.own));
+    }
+
+    pub(super) fn refresh(&mut self, scene: Scene) {
+        let (Some(treebank), Some(grammar)) = (scene.corpora.treebank.clone(), scene.grammar()) else { return };
+        if scene.epoch() != self.latest.0 {
+            let is_edit = scene.epoch().grammar != self.latest.0.grammar;
+            self.pass_on((scene.epoch(), grammar.identity()));
+            self.started = if is_edit { Some(scene.draft.changed) } else { self.started };
             let job = Job {
                 treebank,
-                grammar,
-                scorer,
-                earlier: run.clone(),
-                baseline: baseline.clone(),
-                is_baseline_costly: self.evaluation.is_baseline_costly,
-                previous_text,
-                epoch: self.epoch,
+                grammar: Arc::clone(&grammar),
+                scorer: scene.scorer(),
+                earlier: self.run.clone(),
+                baseline: self.baseline.clone(),
+                is_baseline_costly: self.is_baseline_costly,
+                previous_text: scene.draft.history.previous_text().filter(|_| self.run.is_none()),
             };
-            self.evaluation.costly = None;
-            self.jobs.start(Slot::Evaluate, move |post| {
+            self.slot.start(scene.desk, "scoring", move |post| {
                 job.run(post).inspect_err(|error| {
                     let refusal = error.downcast_ref::<TooCostly>();
-                    let costly = refusal.map(|refusal| Costly { rule: refusal.rule.clone(), is_refused: true });
-                    post.send(|workbench| workbench.evaluation.costly = costly);
+                    post.send(News::Costly(refusal.map(|found| Costly { rule: found.rule.clone(), is_refused: true })));
                 })
             });
         }
-        let Some(run) = self.scored_run().filter(|run| run.grammar.has_roles()).cloned() else { return };
-        if self.list.filter == Filter::Disagreeing && self.jobs.is_stale(Slot::Rival, self.epoch) {
-            let (run, scorer, earlier) =
-                (Arc::clone(&run), Arc::clone(&self.scorers.rival), self.evaluation.rival.clone());
-            self.jobs.start(Slot::Rival, move |post| {
-                let rival =
-                    Run::new(Arc::clone(&run.treebank), Arc::clone(&run.grammar), earlier.as_deref(), &post.watch)?
-                        .scored(&*scorer.load()?, &post.watch)?;
-                let disagreements = Some(run.disagreements(&rival));
-                post.send(move |workbench| {
-                    (workbench.evaluation.rival, workbench.evaluation.disagreements) =
-                        (Some(Arc::new(rival)), disagreements);
-                    workbench.list.is_stale = true;
-                });
-                Ok(())
-            });
-        }
-        if self.list.sort == Sort::Margin && self.jobs.is_stale(Slot::Margins, self.epoch) {
-            let scorer = Arc::clone(&self.scorers.current);
-            self.jobs.start(Slot::Margins, move |post| {
-                post.watch.start(run.treebank.len());
-                let margins =
-                    Predictor::new(&run.grammar, &*scorer.load()?).margins(run.treebank.sentences(), &post.watch)?;
-                let margins =
-                    margins.into_iter().enumerate().filter_map(|(index, margin)| Some((index, margin?))).collect();
-                post.send(move |workbench| (workbench.evaluation.margins, workbench.list.is_stale) = (margins, true));
-                Ok(())
-            });
-        }
+        self.slot.receive(scene.desk).into_iter().for_each(|news| self.take_in(news, scene));
+        self.refresh_own(scene, grammar);
     }
 }

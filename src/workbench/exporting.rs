@@ -5,8 +5,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::jobs::Slot;
-use super::{Row, Target, View, Workbench};
+use super::corpora::Row;
+use super::desk::Desk;
+use super::filter::Filter;
+use super::list::{Facts, List};
+use super::scene::View;
+use super::slot::Slot;
 use crate::corpus::{ArcLabel, Sentence};
 use crate::dependency::Tree;
 use crate::eval::{Run, Status};
@@ -46,37 +50,36 @@ fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Op
     Some(Finding { status: Status::Underivable, cause, gold: sentence.text(), predicted: certain.unwrap_or_default() })
 }
 
-impl Workbench {
+#[derive(Default)]
+pub struct Exporting(Slot<String>);
+
+impl Exporting {
+    pub(super) fn refresh(&mut self, desk: &Desk) {
+        self.0.receive(desk).into_iter().for_each(|done| desk.say(done));
+    }
+
     /// Writes the sentences that pass the filter and the search, in the background.
-    pub fn export(&mut self, path: PathBuf) -> Result<()> {
+    pub(super) fn start(&mut self, path: PathBuf, list: &List, facts: Facts, theorem: Theorem) -> Result<()> {
+        let Facts { scene, evaluation, notes, arcs } = facts;
         let format = Format::of_path(&path).context("end the name in .html, .md, .csv or .jsonl")?;
-        self.check_target(Target::Export, &path)?;
-        let run = self.evaluation.run.clone().context("there are no results to export yet")?;
-        let rows: Vec<(Row, Annotation, Option<Status>)> = self
-            .passing(None)
-            .0
-            .into_iter()
-            .map(|row| (row, self.notes.of(row).cloned().unwrap_or_default(), self.status(row)))
-            .collect();
+        let run = evaluation.run.clone().context("there are no results to export yet")?;
+        let described = |row| (row, notes.of(row).cloned().unwrap_or_default(), facts.status(row));
+        let rows: Vec<(Row, Annotation, Option<Status>)> =
+            list.passing(None, facts).0.into_iter().map(described).collect();
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         ensure!(
-            self.view == View::Arcs || run.is_scored() || self.list.filter == super::Filter::Underivable,
+            scene.view == View::Arcs || run.is_scored() || list.filter == Filter::Underivable,
             "the corpus is still being scored; export when that is done"
         );
-        let title = format!(
-            "{} under {}: {}",
-            self.corpus_name(),
-            super::short_name(&self.draft.file.name),
-            self.list.filter.name()
-        );
-        let (own, view, theorem, trees) =
-            (self.evaluation.own.clone(), self.view, self.words.theorem, Arc::clone(&self.arcs.trees));
-        let scorer = Arc::clone(&self.scorers.current);
-        self.jobs.start(Slot::Export, move |post| {
+        let grammar = super::short_name(&scene.draft.file.name);
+        let title = format!("{} under {grammar}: {}", scene.corpora.name(), list.filter.name());
+        let own = evaluation.locate(Row::Own(0)).map(|(own, _)| Arc::clone(own));
+        let (view, trees, scorer) = (scene.view, Arc::clone(&arcs.trees), scene.scorer());
+        self.0.compute(scene.desk, "exporting", move |watch| {
             let run = if view == View::Arcs {
                 Run::clone(&run)
             } else {
-                Run::clone(&run).scored(&*scorer.for_grammar(&run.grammar)?, &post.watch)?
+                Run::clone(&run).scored(&*scorer.for_grammar(&run.grammar)?, watch)?
             };
             let mut report = Report::new(title, &run, Vec::new());
             for (row, annotation, status) in rows {
@@ -101,10 +104,7 @@ impl Workbench {
                 report.records.push(if let Some(finding) = finding { record.with_finding(finding) } else { record });
             }
             crate::files::write_atomic(&path, &report.render(format)?)?;
-            let done =
-                format!("Exported {} to {}", crate::text::plural(report.records.len(), "sentence"), path.display());
-            post.send(|workbench| workbench.say(done));
-            Ok(())
+            Ok(format!("Exported {} to {}", crate::text::plural(report.records.len(), "sentence"), path.display()))
         });
         Ok(())
     }

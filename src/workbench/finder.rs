@@ -9,10 +9,22 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::notes::StoredNote;
 use crate::corpus::{Sentence, rereadings};
 use crate::eval::Treebank;
 use crate::text::StableHash;
+
+/// A note as a session stores it.
+#[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StoredNote {
+    pub id: String,
+    /// The sentence's words, by which it is found if its id changes.
+    pub sentence: String,
+    pub note: String,
+    pub tags: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<Place>,
+}
 
 /// What told a sentence from those with the same words when its note was stored.
 #[derive(Clone, Copy, PartialEq, Debug, Default, Serialize, Deserialize)]

@@ -4,8 +4,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::Workbench;
-use super::history::Against;
 use crate::files::{self, Inputs};
 
 /// What is about to be written.
@@ -26,18 +24,25 @@ pub fn inputs(names: &[String]) -> Inputs {
     names.iter().flat_map(paths).chain(models).collect()
 }
 
-impl Workbench {
+pub struct Guard {
+    pub(super) grammar: Option<PathBuf>,
+    pub(super) session: Option<PathBuf>,
+    /// The names of all else that is read.
+    pub(super) inputs: Vec<String>,
+}
+
+impl Guard {
     /// Whether `path` is the file that the grammar or the session already has.
     pub fn is_own_file(&self, target: Target, path: &Path) -> bool {
         let own = match target {
             Target::Export => None,
-            Target::Grammar => self.draft.file.path.as_deref(),
-            Target::Session => self.session_file(),
+            Target::Grammar => self.grammar.as_deref(),
+            Target::Session => self.session.as_deref(),
         };
         own.is_some_and(|own| files::is_same(own, path))
     }
 
-    pub fn check_target(&self, target: Target, path: &Path) -> Result<()> {
+    pub fn check(&self, target: Target, path: &Path) -> Result<()> {
         if self.is_own_file(target, path) {
             return Ok(());
         }
@@ -45,11 +50,6 @@ impl Workbench {
             let shown = path.display();
             ensure!(!self.is_own_file(other, path), "refusing to write {shown}: it is the {name}; choose another file");
         }
-        let mut names = [self.corpora.clone(), self.scorers.names()].concat();
-        names.extend(self.arcs.model_name.clone());
-        if let Some(Against::Grammar(file)) = &self.history.mark {
-            names.push(file.name.clone());
-        }
-        inputs(&names).spare(path)
+        inputs(&self.inputs).spare(path)
     }
 }

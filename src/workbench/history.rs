@@ -1,14 +1,10 @@
-//! Every grammar that the session has had, the comparison of two, and each rule's worth.
-
-use std::sync::Arc;
+//! Every grammar that the session has had.
 
 use anyhow::Result;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::jobs::Slot;
-use super::{View, Workbench};
-use crate::eval::{Comparison, RuleUsage, Run, rule_usage};
+use crate::files::Encoding;
 use crate::grammar::{Grammar, GrammarFile, Rule};
 
 /// The label of a grammar that the user has not made.
@@ -35,9 +31,6 @@ pub struct History {
     pub cursor: Option<usize>,
     /// Its old side, if not the revision before the new one.
     pub mark: Option<Against>,
-    pub comparison: Option<Comparison>,
-    /// With the grammar whose rules it is about.
-    pub usage: Option<(Arc<Grammar>, Vec<RuleUsage>)>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -65,8 +58,8 @@ impl History {
         Self { current: revisions.len().saturating_sub(1), revisions, is_current_kept: true, ..Self::default() }
     }
 
-    /// Notes the grammar now in use, and says whether it is a new revision.
-    pub(super) fn record(&mut self, old: Option<&Grammar>, new: &Grammar, text: String) -> bool {
+    /// Notes the grammar now in use.
+    pub(super) fn record(&mut self, old: Option<&Grammar>, new: &Grammar, text: String) {
         let current = self.revisions.get_mut(self.current);
         // A session that was just opened has no grammar yet, only its history.
         let stored = current
@@ -78,7 +71,7 @@ impl History {
         let label = match (current, old) {
             (Some(current), _) if current.text == text || has_same_rules && !is_kept => {
                 current.text = text;
-                return false;
+                return;
             }
             (Some(_), _) if has_same_rules => "comments or layout".into(),
             (_, Some(old)) => describe(old, new),
@@ -86,7 +79,6 @@ impl History {
         };
         self.revisions.push(Revision { label, text, ..Revision::default() });
         (self.current, self.cursor) = (self.revisions.len() - 1, None);
-        true
     }
 
     /// Makes sure that a text which is about to be replaced stays in the history, valid or not, and
@@ -122,6 +114,14 @@ impl History {
         self.mark = Some(Against::Revision(self.selected())).filter(|mark| self.mark.as_ref() != Some(mark));
     }
 
+    /// Makes another file the old side of the comparison.
+    pub fn compare_with(&mut self, name: &str, encoding: Option<Encoding>) -> Result<()> {
+        let file = GrammarFile::open_expecting(name, encoding, None)?;
+        file.compile()?;
+        self.mark = Some(Against::Grammar(file));
+        Ok(())
+    }
+
     pub fn marked(&self) -> Option<usize> {
         if let Some(Against::Revision(marked)) = self.mark { Some(marked) } else { None }
     }
@@ -133,64 +133,5 @@ impl History {
             _ => self.marked().or(self.selected().checked_sub(1))?,
         };
         Some((format!("#{}", index + 1), &self.revisions.get(index)?.text))
-    }
-}
-
-impl Workbench {
-    /// Goes back to the selected revision's text, as an edit of its own.
-    pub fn restore_revision(&mut self) {
-        let selected = self.history.selected();
-        if let Some(text) = self.history.revisions.get(selected).map(|revision| revision.text.clone()) {
-            if self.draft.is_modified() {
-                self.history.keep(self.draft.text(), "left for an earlier grammar");
-            }
-            self.edit(text);
-            self.say(format!("Returned to #{}; u undoes that", selected + 1));
-        }
-    }
-
-    pub fn compare_with(&mut self, name: &str) -> Result<()> {
-        let file = GrammarFile::open_expecting(name, self.read.encoding, None)?;
-        file.compile()?;
-        self.history.mark = Some(Against::Grammar(file));
-        self.set_view(View::History);
-        Ok(())
-    }
-
-    pub(super) fn refresh_history(&mut self) {
-        if let Some(run) = self.current_run().filter(|_| self.view == View::Rules).cloned()
-            && self.jobs.is_stale(Slot::Usage, self.epoch)
-        {
-            self.jobs.start(Slot::Usage, move |post| {
-                let usage = rule_usage(&run, &post.watch)?;
-                post.send(move |workbench| workbench.history.usage = Some((Arc::clone(&run.grammar), usage)));
-                Ok(())
-            });
-        }
-        let Some(run) = self.scored_run().filter(|_| self.view == View::History).cloned() else {
-            return self.jobs.cancel(Slot::Compare);
-        };
-        let history = &mut self.history;
-        let Some(((name, old), new)) = history.old_side().zip(history.revisions.get(history.selected())) else {
-            return history.comparison = None;
-        };
-        if self.jobs.is_stale(Slot::Compare, (self.epoch, &name, history.selected())) {
-            let files = [
-                GrammarFile::unsaved(&name, old),
-                GrammarFile::unsaved(&format!("#{}", history.selected() + 1), &new.text),
-            ];
-            let scorer = Arc::clone(&self.scorers.current);
-            history.comparison = None;
-            self.jobs.start(Slot::Compare, move |post| {
-                let evaluate = |file: &GrammarFile| {
-                    let grammar = Arc::new(file.compile()?);
-                    let scorer = scorer.for_grammar(&grammar)?;
-                    Run::new(Arc::clone(&run.treebank), grammar, Some(&run), &post.watch)?.scored(&*scorer, &post.watch)
-                };
-                let comparison = Comparison::new(&evaluate(&files[0])?, &evaluate(&files[1])?, &post.watch)?;
-                post.send(move |workbench| workbench.history.comparison = Some(comparison));
-                Ok(())
-            });
-        }
     }
 }

@@ -1,26 +1,26 @@
-//! From a command line to a workbench: the session, recovered work, and reading the corpus.
+//! From a command line and a session to a workbench, and from a workbench back to a session.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::arcs::Arcs;
+use super::corpora::Corpora;
+use super::desk::Desk;
 use super::draft::Draft;
-use super::evaluation::{Evaluation, Scorers};
 use super::history::History;
-use super::jobs::{Jobs, Slot};
 use super::list::List;
-use super::offers::{self, News};
-use super::parsers::Arcs;
-use super::session::StoredGrammar;
-use super::store::Store;
-use super::{Finder, Notes, Session, Update, Workbench};
-use crate::corpus::{Corpus, Keys, ReadOptions};
+use super::scorers::Scorers;
+use super::session::{self, News, Position, Store, StoredGrammar};
+use super::tour::Tour;
+use super::{Filter, Finder, Notes, Session, Workbench};
+use crate::corpus::{Keys, ReadOptions};
 use crate::eval::Treebank;
 use crate::files::{self, Encoding};
 use crate::grammar::GrammarFile;
 use crate::score::{Language, ScorerOptions};
-use crate::text::{StableHash, plural};
+use crate::text::StableHash;
 
 /// What the command line asks for. What it leaves open comes from the session.
 #[derive(Clone, Default)]
@@ -45,7 +45,7 @@ impl Launch {
             _ => name.clone(),
         };
         match self.session.as_deref().map(|name| (Session::path_of(name), Session::builtin(name))) {
-            Some((path, None)) => super::recovery::key_of(&path),
+            Some((path, None)) => session::key_of(&path),
             Some((path, Some(_))) => crate::text::hash(&path.to_string_lossy()),
             None => self
                 .corpora
@@ -70,7 +70,7 @@ impl Launch {
         }
         let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.key());
         let session = store.recover(saved, self.fresh, news)?;
-        news.offers.extend(store.file.iter().flat_map(|file| offers::second_files(file, &session)));
+        news.offers.extend(store.file.iter().flat_map(|file| session::second_files(file, &session)));
         Ok((session, store))
     }
 }
@@ -104,9 +104,16 @@ fn draft(
     Ok((file.clone(), file.text))
 }
 
+/// What is left to do once the corpus is read.
+pub struct Arrival {
+    position: Position,
+    /// Whether the corpus's language is to choose the grammar.
+    follows_language: bool,
+}
+
 impl Workbench {
-    /// Returns at once; the corpus and all results arrive as updates, through `deliver`.
-    pub fn launch(launch: &Launch, deliver: impl Fn(Update) + Send + Sync + 'static) -> Result<Self> {
+    /// Returns at once. `bell` is rung whenever a job has something for [`Self::refresh`] to take in.
+    pub fn launch(launch: &Launch, bell: impl Fn() + Send + Sync + 'static) -> Result<Self> {
         let mut news = News::default();
         let (session, mut store) = launch.session(&mut news)?;
         let corpora = [&launch.corpora, &session.corpora]
@@ -136,115 +143,94 @@ impl Workbench {
         }
         let mut history = History::new(session.history);
         let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news.lines)?;
-        let draft = Draft::new(file, text, history.revisions.iter().map(|revision| revision.text.clone()));
-        store.follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
-        let position = session.position;
+        let desk = Desk::new(Arc::new(bell));
+        news.lines.iter().chain(&news.offers).for_each(|line| desk.say(line));
+        store.offers = news.offers;
+        let follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
+        let (position, source) = (session.position, (corpora, read, launch.keys.unwrap_or(session.keys)));
         let mut workbench = Self {
-            has_own_files: !corpora.iter().all(|name| crate::corpus::is_builtin(name)),
-            corpora,
-            read,
-            keys: launch.keys.unwrap_or(session.keys),
-            treebank: None,
-            own_lines: session.own_sentences,
-            own: Arc::default(),
-            draft,
-            grammar: None,
-            diagnostics: Vec::new(),
+            corpora: Corpora::open(source, session.own_sentences, Arc::clone(&scorers.tagger), &desk),
+            draft: Draft::new(file, text, history, &desk),
             scorers,
-            evaluation: Evaluation::default(),
-            history,
+            view: position.view,
+            evaluation: Default::default(),
             notes: Notes::unattached(session.notes),
             list: List::new(position.filter.clone(), position.sort, position.search.clone()),
-            view: position.view,
-            step: None,
-            cell: 0,
-            rank: 0,
-            detail: None,
-            inspection: None,
+            reading: Default::default(),
             suggesting: Default::default(),
+            comparing: Default::default(),
+            usage: Default::default(),
             words: Default::default(),
             arcs: Arcs::new(launch.model.clone().or(session.dependency_model)),
-            tour_step: position.tour_step.filter(|&step| step < session.tour.len()),
-            tour: session.tour,
-            message: None,
-            offers: news.offers.clone(),
-            fatal: None,
-            store: Store { position: Some(position), ..store },
-            jobs: Jobs::new(Arc::new(deliver)),
-            epoch: 0,
+            tour: Tour { at: position.tour_step.filter(|&step| step < session.tour.len()), steps: session.tour },
+            exporting: Default::default(),
+            store,
+            desk,
+            arrival: Some(Arrival { position, follows_language }),
         };
-        news.lines.into_iter().chain(news.offers).for_each(|line| workbench.say(line));
-        workbench.compile();
-        workbench.watch_file();
-        workbench.read_corpus();
+        workbench.refresh();
         Ok(workbench)
     }
 
-    fn read_corpus(&mut self) {
-        let (corpora, read, keys) = (self.corpora.clone(), self.read.clone(), self.keys);
-        // The last valid grammar, in case the text in the editor is not one.
-        let fallback =
-            self.history.revisions.iter().rev().take(3).map(|revision| revision.text.clone()).collect::<Vec<_>>();
-        let text = self.draft.text().to_owned();
-        let tagger = Arc::clone(&self.scorers.tagger);
-        self.jobs.start(Slot::Load, move |post| {
-            let loaded =
-                Corpus::load(&corpora, read).map(|corpus| Arc::new(Treebank::new(corpus, keys).with_tagger(tagger)));
-            let loaded = loaded.map(|treebank| (Finder::new(Arc::clone(&treebank), &corpora), treebank));
-            let valid = |text: &String| crate::grammar::Grammar::parse(text).0;
-            let fallback = fallback
-                .first()
-                .filter(|last| **last != text && valid(&text).is_none())
-                .and_then(|_| fallback.iter().find_map(valid));
-            post.send(move |workbench| match loaded {
-                Ok((finder, treebank)) => {
-                    workbench.grammar = workbench.grammar.take().or(fallback.map(Arc::new));
-                    workbench.open_treebank(treebank, finder);
-                }
-                Err(error) => workbench.fatal = Some(error),
-            });
-            Ok(())
-        });
+    /// Finds in the corpus, which has just been read, the sentences that the session speaks of.
+    pub(super) fn arrive(&mut self, treebank: Arc<Treebank>, Arrival { position, follows_language }: Arrival) {
+        let language = Language::of(treebank.sentences());
+        self.scorers.suit(language);
+        if language == Language::Japanese && follows_language && !self.draft.is_modified() {
+            self.draft.start_over("japanese", &self.desk).unwrap_or_else(|error| self.desk.complain(error));
+        }
+        self.corpora.read_own(self.draft.grammar.as_deref());
+        let finder = Finder::new(treebank, &self.corpora.names);
+        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), finder, &self.corpora.own);
+        self.notes.warning().into_iter().for_each(|warning| self.desk.complain(format!("{warning}, and ! lists them")));
+        if let Some(row) = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.corpora.own)) {
+            self.list.restore_selection(row);
+            self.follow_selection();
+            (self.reading.step, self.reading.cell) = (position.step, position.cell);
+        }
+        // Recovered work follows a moved folder by its session's file, so a new session has one at once.
+        if self.store.file.as_ref().is_some_and(|file| !file.exists()) {
+            self.save_session(None).err().into_iter().for_each(|error| self.desk.complain(error));
+        }
     }
 
-    fn open_treebank(&mut self, treebank: Arc<Treebank>, finder: Finder) {
-        let corpus = &treebank.corpus;
-        if let Some(first) = corpus.skipped.first() {
-            self.complain(format!("{} skipped, first {first}; ! lists them", plural(corpus.skipped.len(), "sentence")));
-        } else if let Some(first) = corpus.notices.first() {
-            self.say(if corpus.notices.len() > 1 {
-                format!("{first}; ! lists {} more", corpus.notices.len() - 1)
-            } else {
-                first.clone()
-            });
+    fn position(&self) -> Position {
+        let list = &self.list;
+        Position {
+            sentence: self.selected().map(|sentence| sentence.id.clone()),
+            words: self.selected().map(|sentence| sentence.text()).unwrap_or_default(),
+            step: self.reading.step,
+            cell: self.reading.cell,
+            view: self.view,
+            filter: if matches!(list.filter, Filter::Chosen(..)) { Filter::All } else { list.filter.clone() },
+            sort: list.sort,
+            search: list.search.query.clone(),
+            tour_step: self.tour.at,
         }
-        if Language::of(treebank.sentences()) == Language::Japanese {
-            if !self.scorers.is_chosen {
-                self.scorers.current = self.scorers.named("alignment-ja");
-            }
-            if self.store.follows_language && !self.draft.is_modified() {
-                (self.grammar, self.history) = (None, History::default());
-                self.open_grammar("japanese").unwrap_or_else(|error| self.complain(error));
-                self.history = History::default();
-            }
-        }
-        self.set_own(self.own_lines.clone());
-        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), finder, &self.own);
-        self.notes.warning().into_iter().for_each(|warning| self.complain(format!("{warning}, and ! lists them")));
+    }
 
-        let position = self.store.position.take().unwrap_or_default();
-        let row = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.own));
-        self.treebank = Some(treebank);
-        self.epoch += 1;
-        if let Some(row) = row {
-            self.select(row);
-            (self.step, self.cell, self.store.is_restoring) =
-                (position.step, position.cell, !position.search.trim().is_empty());
-        }
-        self.check_language();
-        // Recovered work follows a moved folder by its session's file, so a new session has one at once.
-        if self.session_file().is_some_and(|file| !file.exists()) {
-            self.save_session(None).err().into_iter().for_each(|error| self.complain(error));
+    pub(super) fn capture(&self) -> Session {
+        let Self { draft, corpora, .. } = self;
+        Session {
+            corpora: corpora.names.clone(),
+            input_format: corpora.read.format,
+            column: corpora.read.column.clone(),
+            encoding: corpora.read.encoding.map(|encoding| encoding.name().to_owned()),
+            keys: corpora.keys,
+            scorer: self.scorers.is_chosen.then(|| self.scorers.current.name.clone()),
+            dependency_model: self.arcs.model_name.clone(),
+            position: self.arrival.as_ref().map_or_else(|| self.position(), |arrival| arrival.position.clone()),
+            notes: self.notes.stored(corpora),
+            own_sentences: corpora.own_lines.clone(),
+            tour: self.tour.steps.clone(),
+            grammar: StoredGrammar {
+                name: draft.file.name.clone(),
+                encoding: draft.file.encoding().map(|encoding| encoding.name().to_owned()),
+                saved_text: draft.file.path.is_some().then(|| draft.file.text.clone()),
+                unsaved_text: draft.is_modified().then(|| draft.text().to_owned()),
+            },
+            history: draft.history.revisions.clone(),
+            ..Session::default()
         }
     }
 }

@@ -1,255 +1,210 @@
-//! The state of a working session, and the background jobs that keep it up to date. It knows no
-//! terminal: a front end calls methods, passes on [`Update`]s, and reads the fields.
+//! The state of a working session, and the background jobs that keep it up to date. It knows no terminal.
 //!
-//! After any change, [`Workbench::refresh`] starts the jobs whose results are wanted and stale.
+//! Each subsystem owns its state, its actions and its jobs, and reads the others through a [`Scene`].
+//! After any change, [`Workbench::refresh`] lets each take in its results and start what is stale.
 
-mod detail;
+mod arcs;
+mod comparing;
+mod corpora;
+mod desk;
 mod draft;
 mod evaluation;
 mod exporting;
+mod filter;
 mod finder;
 mod guard;
 mod history;
-mod jobs;
 mod launch;
 mod list;
+mod measures;
+mod names;
 mod notes;
-mod offers;
-mod parsers;
-mod paths;
-mod recovery;
-mod saving;
+mod reading;
+mod scene;
+mod scorers;
+mod search;
 mod session;
-mod store;
+mod slot;
 mod suggestions;
 #[cfg(test)]
 pub mod tests;
+mod tour;
+mod usage;
+mod watcher;
+mod words;
 
-use std::path::Path;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use anyhow::{Result, bail, ensure};
 
-pub use self::detail::Detail;
-use self::draft::Draft;
-use self::evaluation::{Evaluation, Scorers};
+pub use self::corpora::{Row, own_treebank};
+pub use self::filter::{Filter, Sort};
 pub use self::finder::Finder;
-pub use self::guard::{Target, inputs};
-use self::history::History;
-use self::jobs::Jobs;
-pub use self::jobs::{Slot, Update};
+pub use self::guard::{Guard, Target, inputs};
+use self::history::Against;
 pub use self::launch::Launch;
-use self::list::List;
-pub use self::list::{Filter, Row, Sort, own_treebank};
+use self::list::Facts;
+pub use self::names::{corpus_name, short_name};
 pub use self::notes::Notes;
-pub use self::offers::work_outside;
-use self::parsers::{Arcs, Words};
-pub use self::session::{Session, TourStep};
-use self::store::Store;
-use self::suggestions::Suggesting;
-use crate::corpus::{Keys, ReadOptions, Sentence, Span};
-use crate::eval::Treebank;
-use crate::grammar::{Diagnostic, Grammar};
-
-/// What the screen beside the sentence list is for.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
-pub enum View {
-    #[default]
-    Chart,
-    History,
-    Rules,
-    /// Word-by-word parsing.
-    Words,
-    /// Dependency parsing.
-    Arcs,
-}
-
-#[derive(Clone, PartialEq, Debug)]
-pub struct Message {
-    pub text: String,
-    pub is_error: bool,
-}
+pub use self::reading::{Detail, Reading};
+use self::scene::Scene;
+pub use self::scene::View;
+pub use self::session::{Session, work_outside};
+use crate::corpus::Sentence;
+use crate::eval::Status;
 
 pub struct Workbench {
-    corpora: Vec<String>,
-    read: ReadOptions,
-    has_own_files: bool,
-    keys: Keys,
-    /// `None` while it is being read.
-    pub treebank: Option<Arc<Treebank>>,
-    /// The sentences that the user typed, as typed and as read. They count in no figure.
-    own_lines: Vec<String>,
-    own: Arc<Treebank>,
-    pub draft: Draft,
-    /// The last valid grammar.
-    pub grammar: Option<Arc<Grammar>>,
-    /// Of the draft.
-    pub diagnostics: Vec<Diagnostic>,
-    pub scorers: Scorers,
-    pub evaluation: Evaluation,
-    pub history: History,
-    pub notes: Notes,
-    pub list: List,
+    pub desk: desk::Desk,
+    pub corpora: corpora::Corpora,
+    pub draft: draft::Draft,
+    pub scorers: scorers::Scorers,
     pub view: View,
-    /// The chart's level, the words read, or the transitions taken. `None` until a sentence's
-    /// results choose where to begin.
-    step: Option<usize>,
-    /// Where the chart's selected cell starts.
-    cell: usize,
-    /// Which of the best trees is shown.
-    pub rank: usize,
-    detail: Option<Arc<Detail>>,
-    pub inspection: Option<(crate::corpus::Pair, crate::score::Inspection)>,
-    pub suggesting: Suggesting,
-    pub words: Words,
-    pub arcs: Arcs,
-    pub tour: Vec<TourStep>,
-    pub tour_step: Option<usize>,
-    pub message: Option<Message>,
-    /// Where else there is work on this session.
-    pub offers: Vec<String>,
-    /// Set if the corpus cannot be read, after which there is nothing to do.
-    pub fatal: Option<anyhow::Error>,
-    store: Store,
-    jobs: Jobs,
-    /// Counts the changes of grammar, scorer and corpus, each of which makes all results stale.
-    epoch: u64,
+    pub evaluation: evaluation::Evaluation,
+    pub notes: Notes,
+    pub list: list::List,
+    pub reading: Reading,
+    pub suggesting: suggestions::Suggesting,
+    pub comparing: comparing::Comparing,
+    pub usage: usage::Usage,
+    pub words: words::Words,
+    pub arcs: arcs::Arcs,
+    pub tour: tour::Tour,
+    exporting: exporting::Exporting,
+    pub store: session::Store,
+    arrival: Option<launch::Arrival>,
 }
 
-/// A path's last part.
-pub fn short_name(name: &str) -> String {
-    Path::new(name).file_name().map_or_else(|| name.to_owned(), |file| file.to_string_lossy().into_owned())
-}
-
-/// `genia dev` for the folder `data/genia/dev`.
-pub fn corpus_name(arguments: &[String]) -> String {
-    let name = |argument: &String| {
-        let path = Path::new(argument);
-        let is_split = path.file_stem().is_some_and(|stem| ["train", "dev", "test"].iter().any(|split| stem == *split));
-        match path.parent().and_then(Path::file_name).filter(|_| is_split) {
-            Some(treebank) => format!("{} {}", treebank.display(), path.file_stem().unwrap_or_default().display()),
-            None => short_name(argument),
-        }
+/// A macro, so that the other fields can be changed meanwhile.
+macro_rules! scene {
+    ($of:ident) => {
+        Scene { desk: &$of.desk, corpora: &$of.corpora, draft: &$of.draft, scorers: &$of.scorers, view: $of.view }
     };
-    match arguments {
-        [first, rest @ ..] if rest.len() > 1 => format!("{} and {} more", name(first), rest.len()),
-        _ => arguments.iter().map(name).collect::<Vec<_>>().join(" + "),
-    }
 }
 
+macro_rules! facts {
+    ($of:ident) => {
+        Facts { scene: scene!($of), evaluation: &$of.evaluation, notes: &$of.notes, arcs: &$of.arcs }
+    };
+}
+
+/// What concerns more than one subsystem.
 impl Workbench {
-    pub fn corpus_name(&self) -> String {
-        corpus_name(&self.corpora)
+    pub fn refresh(&mut self) {
+        self.draft.refresh(&self.desk);
+        if self.corpora.refresh(&self.desk)
+            && let Some((treebank, arrival)) = self.corpora.treebank.clone().zip(self.arrival.take())
+        {
+            self.arrive(treebank, arrival);
+            self.draft.refresh(&self.desk);
+        }
+        self.scorers.refresh(&self.corpora, self.draft.grammar.as_deref(), &self.desk);
+        self.evaluation.refresh(scene!(self));
+        if let Some(figures) = self.evaluation.current_run().and(self.evaluation.figures) {
+            self.draft.history.measure(figures.coverage.percent, figures.exact_f1);
+        }
+        self.arcs.refresh(scene!(self));
+        self.list.refresh(facts!(self));
+        self.follow_selection();
+        let scene = scene!(self);
+        self.reading.refresh(scene);
+        self.words.refresh(scene, self.list.selected.map(|row| self.corpora.sentence(row)));
+        self.suggesting.refresh(scene, &self.evaluation);
+        self.comparing.refresh(scene, &self.evaluation);
+        self.usage.refresh(scene, &self.evaluation);
+        self.exporting.refresh(&self.desk);
+        if self.store.has_news((self.draft.work_version, self.notes.version, self.corpora.own_version)) {
+            self.store.autosave(self.capture(), &self.desk);
+        }
+        self.store.refresh(&self.desk);
     }
 
-    /// The formats that the corpus was read in, unless it is built in or fetched and so leaves no doubt.
-    pub fn corpus_formats(&self) -> Option<String> {
-        let formats = self.treebank.as_ref().map(|treebank| &treebank.corpus.formats).filter(|_| self.has_own_files)?;
-        Some(formats.iter().map(ToString::to_string).collect::<Vec<_>>().join("+"))
-    }
-
-    /// The grammar's file name, which a built-in one has too.
-    pub fn grammar_name(&self) -> String {
-        let file = &self.draft.file;
-        if file.path.is_some() { short_name(&file.name) } else { format!("{}.ron", file.name) }
-    }
-
-    pub fn keys(&self) -> Keys {
-        self.keys
-    }
-
-    pub fn say(&mut self, text: impl Into<String>) {
-        self.tell(text.into(), false);
-    }
-
-    pub fn complain(&mut self, error: impl std::fmt::Display) {
-        self.tell(format!("{error:#}"), true);
-    }
-
-    /// Adds to a message that the user has not yet dismissed.
-    fn tell(&mut self, text: String, is_error: bool) {
-        match &mut self.message {
-            Some(shown) if shown.text.contains(&text) => {}
-            Some(shown) if shown.text.len() < 400 => {
-                (shown.text, shown.is_error) = (format!("{} · {text}", shown.text), shown.is_error || is_error)
+    fn follow_selection(&mut self) {
+        if self.reading.follow(scene!(self), self.list.selected) {
+            self.arcs.forced.clear();
+        }
+        let selected = self.list.selected.map(|row| self.corpora.sentence(row));
+        self.reading.steps = match self.view {
+            View::Words => (0, self.words.typed.as_ref().or(selected).map_or(0, Sentence::len)),
+            View::Arcs => {
+                self.arcs.trace(selected);
+                (0, self.arcs.decisions.len())
             }
-            _ => self.message = Some(Message { text, is_error }),
-        }
-    }
-
-    /// The treebank that holds a row, and the row's position in it.
-    pub fn locate(&self, row: Row) -> (&Arc<Treebank>, usize) {
-        match row {
-            Row::Corpus(index) => (self.treebank.as_ref().unwrap_or(&self.own), index),
-            Row::Own(index) => (&self.own, index),
-        }
-    }
-
-    pub fn sentence(&self, row: Row) -> &Sentence {
-        let (treebank, index) = self.locate(row);
-        treebank.sentence(index)
+            _ => (1, selected.map_or(1, Sentence::len)),
+        };
     }
 
     pub fn selected(&self) -> Option<&Sentence> {
-        self.list.selected.map(|row| self.sentence(row))
+        self.list.selected.map(|row| self.corpora.sentence(row))
     }
 
-    /// The least and the greatest step of the view.
-    pub fn steps(&self) -> (usize, usize) {
-        match self.view {
-            View::Words => (0, self.words.length(self.selected())),
-            View::Arcs => (0, self.arcs.decisions.len()),
-            _ => (1, self.selected().map_or(1, Sentence::len)),
-        }
+    /// `None` until the sentence has been looked at.
+    pub fn status(&self, row: Row) -> Option<Status> {
+        facts!(self).status(row)
     }
 
-    pub fn step(&self) -> usize {
-        let (first, last) = self.steps();
-        self.step.unwrap_or(last).clamp(first, last)
+    pub fn filtered(&self, filter: &Filter) -> Vec<usize> {
+        self.list.filtered(filter, facts!(self))
     }
 
-    pub fn set_step(&mut self, step: usize) {
-        self.step = Some(step.clamp(self.steps().0, self.steps().1));
-    }
-
-    /// The selected cell of the chart, which is always on the current level.
-    pub fn cell(&self) -> Span {
-        let start = self.cell.min(self.steps().1.saturating_sub(self.step()));
-        Span::new(start, start + self.step())
-    }
-
-    pub fn set_cell(&mut self, span: Span) {
-        self.set_step(span.len());
-        self.cell = span.start();
+    /// The notes that wait for their sentence to come back.
+    pub fn waiting_notes(&self) -> &[finder::StoredNote] {
+        if self.arrival.is_none() { &self.notes.waiting } else { &[] }
     }
 
     pub fn set_view(&mut self, view: View) {
         if std::mem::replace(&mut self.view, view) != view {
-            self.step = None;
-            self.list.is_stale = true;
+            self.reading.rewind();
+            self.follow_selection();
         }
     }
 
-    /// Shows the tour's step `by` places on, or ends the tour after its last.
-    pub fn move_tour(&mut self, by: isize) {
-        self.tour_step =
-            self.tour_step.map(|step| step.saturating_add_signed(by)).filter(|&step| step < self.tour.len());
-        let sentence =
-            self.tour_step.and_then(|step| self.treebank.as_ref()?.find(self.tour[step].sentence.as_deref()?));
-        if let Some(index) = sentence {
-            self.select(Row::Corpus(index));
-        }
+    /// Adds a sentence that the user typed, and selects it.
+    pub fn add_own(&mut self, line: &str) -> Result<()> {
+        self.list.select(self.corpora.add_own(line, self.draft.grammar.as_deref())?);
+        Ok(())
     }
 
-    /// Starts the jobs whose results are wanted and stale, the selected sentence's first.
-    pub fn refresh(&mut self) {
-        self.refresh_list();
-        self.refresh_detail();
-        self.refresh_evaluation();
-        self.refresh_search();
-        self.refresh_suggestions();
-        self.refresh_history();
-        self.refresh_parsers();
-        self.autosave();
+    /// Removes the selected sentence, if the user typed it.
+    pub fn remove_own(&mut self) -> Result<()> {
+        let Some(row @ Row::Own(index)) = self.list.selected else {
+            bail!("only a sentence that you typed can be removed");
+        };
+        ensure!(self.notes.of(row).is_none(), "this sentence has a note or tags; clear them first");
+        self.notes.close_gap(index);
+        self.corpora.remove_own(index, self.draft.grammar.as_deref());
+        self.list.selected = None;
+        Ok(())
+    }
+
+    pub fn guard(&self) -> Guard {
+        let mut inputs = [self.corpora.names.clone(), self.scorers.names()].concat();
+        inputs.extend(self.arcs.model_name.clone());
+        if let Some(Against::Grammar(file)) = &self.draft.history.mark {
+            inputs.push(file.name.clone());
+        }
+        Guard { grammar: self.draft.file.path.clone(), session: self.store.file.clone(), inputs }
+    }
+
+    pub fn export(&mut self, path: PathBuf) -> Result<()> {
+        self.guard().check(Target::Export, &path)?;
+        self.exporting.start(path, &self.list, facts!(self), self.words.theorem)
+    }
+
+    pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {
+        self.draft.save(path, &self.guard(), &self.desk)
+    }
+
+    pub fn save_session(&mut self, path: Option<PathBuf>) -> Result<String> {
+        self.store.save(self.capture(), path, &self.guard())
+    }
+
+    /// Keeps all work before the program ends, and says where it is.
+    pub fn close(&mut self) -> Result<Vec<String>> {
+        let mut lines = self.store.close(self.capture(), self.corpora.fatal.is_none(), &self.guard())?;
+        if self.draft.is_modified() && self.draft.file.path.is_some() {
+            let name = &self.draft.file.name;
+            lines.push(format!("{name} does not have your latest edits; Ctrl-S in the workbench writes them."));
+        }
+        Ok(lines)
     }
 }

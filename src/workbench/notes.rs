@@ -4,32 +4,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use super::finder::{Finder, Ids, Place};
-use super::{Row, Workbench};
+use super::corpora::{Corpora, Row};
+use super::finder::{Finder, Ids, Place, StoredNote};
 use crate::eval::Treebank;
 use crate::export::Annotation;
-
-/// A note as a session stores it.
-#[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct StoredNote {
-    pub id: String,
-    /// The sentence's words, by which it is found if its id changes.
-    pub sentence: String,
-    pub note: String,
-    pub tags: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub place: Option<Place>,
-}
 
 #[derive(Default)]
 pub struct Notes {
     attached: BTreeMap<Row, Annotation>,
     finder: Finder,
     /// Those whose sentence is not in the corpus for certain. They are stored again, in case it comes back.
-    pub(super) waiting: Vec<StoredNote>,
+    pub waiting: Vec<StoredNote>,
+    /// Counts the changes.
+    pub(super) version: u64,
 }
 
 type Pass = fn(&Finder, &StoredNote, &Ids) -> Option<usize>;
@@ -71,7 +59,7 @@ impl Notes {
         let may_be_own = |note: &StoredNote| typed(note).unwrap_or_else(|| note.id.starts_with("own-"));
         claim(&mut stored, &mut attached, (&Finder::new(Arc::clone(own), &[]), Row::Own), may_be_own);
         claim(&mut stored, &mut attached, (&finder, Row::Corpus), |note| typed(note) != Some(true));
-        Self { attached, finder, waiting: stored }
+        Self { attached, finder, waiting: stored, version: 1 }
     }
 
     /// Until the corpus is read.
@@ -127,26 +115,19 @@ impl Notes {
         };
         self.attached = std::mem::take(&mut self.attached).into_iter().map(moved).collect();
     }
-}
 
-impl Workbench {
-    pub fn annotate(&mut self, row: Row, annotation: Annotation) {
+    pub fn set(&mut self, row: Row, annotation: Annotation) {
         match annotation.is_empty() {
-            true => self.notes.attached.remove(&row),
-            false => self.notes.attached.insert(row, annotation),
+            true => self.attached.remove(&row),
+            false => self.attached.insert(row, annotation),
         };
-        (self.list.is_stale, self.store.has_news) = (true, true);
+        self.version += 1;
     }
 
-    /// The notes that wait for their sentence to come back.
-    pub fn waiting_notes(&self) -> &[StoredNote] {
-        if self.treebank.is_some() { &self.notes.waiting } else { &[] }
-    }
-
-    pub(super) fn stored_notes(&self) -> Vec<StoredNote> {
+    pub(super) fn stored(&self, corpora: &Corpora) -> Vec<StoredNote> {
         let stored = |(&row, Annotation { note, tags }): (&Row, &Annotation)| {
-            let sentence = self.sentence(row);
-            let place = Some(if let Row::Corpus(index) = row { self.notes.finder.place(index) } else { Place::TYPED });
+            let sentence = corpora.sentence(row);
+            let place = Some(if let Row::Corpus(index) = row { self.finder.place(index) } else { Place::TYPED });
             StoredNote {
                 id: sentence.id.clone(),
                 sentence: sentence.text(),
@@ -155,6 +136,6 @@ impl Workbench {
                 place,
             }
         };
-        self.notes.attached.iter().map(stored).chain(self.notes.waiting.iter().cloned()).collect()
+        self.attached.iter().map(stored).chain(self.waiting.iter().cloned()).collect()
     }
 }

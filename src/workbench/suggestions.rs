@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::jobs::Slot;
-use super::{Row, Workbench};
+use super::corpora::Row;
+use super::draft::Draft;
+use super::evaluation::Evaluation;
+use super::scene::Scene;
+use super::slot::Slot;
 use crate::chart::Derivation;
 use crate::eval::Status;
-use crate::grammar::edit;
+use crate::grammar::{Rule, edit};
 use crate::suggest::{self, Effect, Options, Ranking, Suggestion, Suggestions, WhatIf};
 
 const LIMIT: usize = 15;
@@ -16,6 +19,8 @@ const LIMIT: usize = 15;
 #[derive(Default)]
 pub struct Suggesting {
     pub is_wanted: bool,
+    /// Whether the selected one's tree is to be shown in place of the sentence's own.
+    pub is_previewing: bool,
     pub ranking: Ranking,
     /// The one sentence that the rules are to mend.
     pub only: Option<usize>,
@@ -23,77 +28,69 @@ pub struct Suggesting {
     /// For the first so many of them.
     pub effects: Vec<Effect>,
     pub cursor: usize,
+    searching: Slot<Arc<Suggestions>>,
+    trying: Slot<Effect>,
 }
 
 impl Suggesting {
     pub fn selected(&self) -> Option<&Suggestion> {
         self.found.as_ref()?.ranked.get(self.cursor)
     }
-}
 
-impl Workbench {
-    /// Asks for rules: for the selected sentence if it is underivable, else for the whole corpus.
-    pub fn suggest(&mut self) {
-        self.suggesting.is_wanted = true;
-        self.suggesting.only = match self.list.selected {
-            Some(row @ Row::Corpus(index)) if self.status(row) == Some(Status::Underivable) => Some(index),
+    /// Asks for rules: for the sentence if it is underivable, else for the whole corpus.
+    pub fn ask(&mut self, row: Option<Row>, evaluation: &Evaluation) {
+        self.is_wanted = true;
+        self.only = match row {
+            Some(row @ Row::Corpus(index)) if evaluation.status(row) == Some(Status::Underivable) => Some(index),
             _ => None,
         };
     }
 
-    /// A sentence that the selected suggestion gains, the selected one if it can be, and its tree.
-    pub fn suggested_tree(&self) -> Option<(usize, Derivation)> {
-        let preferred = if let Some(Row::Corpus(index)) = self.list.selected { Some(index) } else { None };
-        self.suggesting.selected()?.example(self.evaluation.run.as_ref()?, preferred)
+    /// A sentence that the selected suggestion gains, `preferred` if it can be, and its tree.
+    pub fn tree(&self, preferred: Option<Row>, evaluation: &Evaluation) -> Option<(usize, Derivation)> {
+        let preferred = if let Some(Row::Corpus(index)) = preferred { Some(index) } else { None };
+        self.selected()?.example(evaluation.run.as_ref()?, preferred)
     }
 
     /// Puts the selected suggestion into the grammar's text.
-    pub fn take_suggestion(&mut self) -> Result<()> {
-        ensure!(!self.is_invalid(), "mend the grammar's errors first");
-        let rule = self.suggesting.selected().context("there is no suggestion to take")?.rule.clone();
-        self.edit(edit::insert_rule(self.draft.text(), &rule, None)?);
+    pub fn take(&mut self, draft: &mut Draft) -> Result<Rule> {
+        ensure!(!draft.is_invalid(), "mend the grammar's errors first");
+        let rule = self.selected().context("there is no suggestion to take")?.rule.clone();
+        draft.edit(edit::insert_rule(draft.text(), &rule, None)?);
         // At once, so that a second key press cannot take the same rule again.
-        (self.suggesting.found, self.suggesting.only) = (None, None);
-        self.say(format!("Added {rule}; u undoes that"));
-        Ok(())
+        (self.found, self.only) = (None, None);
+        Ok(rule)
     }
 
-    pub(super) fn refresh_suggestions(&mut self) {
-        let Some(run) =
-            self.current_run().filter(|_| self.suggesting.is_wanted && self.progress(Slot::Compile).is_none()).cloned()
+    pub(super) fn refresh(&mut self, scene: Scene, evaluation: &Evaluation) {
+        let Some(run) = evaluation.current_run().filter(|_| self.is_wanted && !scene.draft.is_compiling()).cloned()
         else {
-            if self.current_run().is_none() {
-                self.suggesting.found = None;
-            }
-            return [Slot::Suggest, Slot::WhatIf].into_iter().for_each(|slot| self.jobs.cancel(slot));
+            self.found.take_if(|_| evaluation.current_run().is_none());
+            self.trying.cancel();
+            return self.searching.cancel();
         };
-        let only = self.suggesting.only.filter(|&only| run.verdicts[only].is_underivable());
+        self.only = self.only.filter(|&only| run.verdicts[only].is_underivable());
         let (options, key) = (
-            Options { ranking: self.suggesting.ranking, limit: LIMIT, only },
-            (self.epoch, self.suggesting.ranking.name(), only),
+            Options { ranking: self.ranking, limit: LIMIT, only: self.only },
+            (scene.epoch(), self.ranking.name(), self.only),
         );
-        if self.jobs.is_stale(Slot::Suggest, key) {
-            self.jobs.cancel(Slot::WhatIf);
-            self.suggesting = Suggesting { is_wanted: true, ranking: options.ranking, only, ..Suggesting::default() };
-            self.jobs.start(Slot::Suggest, move |post| {
-                let found = suggest::suggest(&run, options, &post.watch)?;
-                post.send(move |workbench| workbench.suggesting.found = Some(Arc::new(found)));
-                Ok(())
-            });
+        if self.searching.is_stale(key) {
+            self.trying.cancel();
+            (self.found, self.effects, self.cursor) = (None, Vec::new(), 0);
+            self.searching.compute(scene.desk, "", move |watch| suggest::suggest(&run, options, watch).map(Arc::new));
         }
-        if let Some((run, found)) = self.scored_run().cloned().zip(self.suggesting.found.clone())
-            && self.jobs.is_stale(Slot::WhatIf, (key, Arc::as_ptr(&found) as usize))
+        self.searching.deliver(scene.desk, &mut self.found);
+        if let Some((run, found)) = evaluation.scored_run().cloned().zip(self.found.clone())
+            && self.trying.is_stale((key, Arc::as_ptr(&found)))
         {
-            let (scorer, known) = (Arc::clone(&self.scorers.current), self.suggesting.effects.len());
-            self.jobs.start(Slot::WhatIf, move |post| {
+            let (scorer, known) = (scene.scorer(), self.effects.len());
+            self.trying.start(scene.desk, "", move |post| {
                 let scorer = scorer.for_grammar(&run.grammar)?;
                 let what_if = WhatIf::new(&run, &*scorer, &post.watch)?;
-                for suggestion in found.ranked.iter().skip(known) {
-                    let effect = what_if.effect(suggestion, &post.watch)?;
-                    post.send(move |workbench| workbench.suggesting.effects.push(effect));
-                }
-                Ok(())
+                let mut rest = found.ranked.iter().skip(known);
+                rest.try_for_each(|suggestion| what_if.effect(suggestion, &post.watch).map(|effect| post.send(effect)))
             });
         }
+        self.effects.extend(self.trying.receive(scene.desk));
     }
 }

@@ -1,16 +1,18 @@
 use std::fs;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use super::*;
-use crate::eval::Status;
+use crate::corpus::Keys;
+use crate::eval::Treebank;
 use crate::export::Annotation;
 
 const CORPUS: &str = "{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n{[cheap] as well as [fast]} .\n";
 
-pub fn start(launch: &Launch) -> anyhow::Result<(Workbench, Receiver<Update>)> {
+pub fn start(launch: &Launch) -> anyhow::Result<(Workbench, Receiver<()>)> {
     let (sender, updates) = mpsc::channel();
-    Ok((Workbench::launch(launch, move |update| drop(sender.send(update)))?, updates))
+    Ok((Workbench::launch(launch, move || _ = sender.send(()))?, updates))
 }
 
 /// A folder with a corpus and a grammar, and a command line that opens them in a session.
@@ -19,19 +21,20 @@ struct Place {
     launch: Launch,
 }
 
-struct Open(Workbench, Receiver<Update>);
+struct Open(Workbench, Receiver<()>);
 
 impl Open {
     fn settle(&mut self) -> &mut Workbench {
         self.0.refresh();
-        while self.0.is_busy() {
-            self.0.apply(self.1.recv_timeout(Duration::from_secs(120)).unwrap());
+        while self.0.desk.is_busy() {
+            self.1.recv_timeout(Duration::from_secs(120)).unwrap();
+            self.0.refresh();
         }
         &mut self.0
     }
 
     fn add_rule(&mut self, rule: &str) -> &mut Workbench {
-        self.0.edit(with_rule(self.0.draft.text(), rule));
+        self.0.draft.edit(with_rule(self.0.draft.text(), rule));
         self.settle()
     }
 }
@@ -85,12 +88,12 @@ fn an_edit_is_measured_against_the_grammar_before_and_an_invalid_one_changes_not
     let workbench = open.add_rule("CC -> 'as' 'well' 'as'");
     assert_eq!((derivable(workbench), workbench.filtered(&Filter::Changed)), (2, vec![2]));
     let workbench = open.add_rule("CC -> NOWHERE");
-    assert!(workbench.is_invalid() && derivable(workbench) == 2 && workbench.history.revisions.len() == 2);
-    workbench.undo();
-    workbench.undo();
+    assert!(workbench.draft.is_invalid() && derivable(workbench) == 2 && workbench.draft.history.revisions.len() == 2);
+    workbench.draft.undo();
+    workbench.draft.undo();
     assert_eq!(open.settle().evaluation.changes.newly_lost, [2]);
     assert_eq!(
-        open.0.history.revisions.iter().map(|revision| revision.label.as_str()).collect::<Vec<_>>(),
+        open.0.draft.history.revisions.iter().map(|revision| revision.label.as_str()).collect::<Vec<_>>(),
         ["start", "+ CC -> 'as' 'well' 'as'", "− CC -> 'as' 'well' 'as'"]
     );
 }
@@ -100,11 +103,12 @@ fn a_session_moved_with_its_corpus_restores_everything_though_the_corpus_is_reor
     let mut place = Place::new();
     let mut open = place.open();
     let workbench = open.add_rule("CC -> 'as' 'well' 'as'");
-    workbench.annotate(Row::Corpus(0), note("adverb \"here\""));
-    workbench.annotate(Row::Corpus(1), note("gone"));
+    workbench.notes.set(Row::Corpus(0), note("adverb \"here\""));
+    workbench.notes.set(Row::Corpus(1), note("gone"));
     workbench.add_own("cats and dogs").unwrap();
-    workbench.select(Row::Corpus(2));
-    workbench.set_step(2);
+    workbench.list.select(Row::Corpus(2));
+    workbench.refresh();
+    workbench.reading.set_step(2);
     workbench.close().unwrap();
     drop(open);
 
@@ -122,12 +126,12 @@ fn a_session_moved_with_its_corpus_restores_everything_though_the_corpus_is_reor
         [None, None, Some(note("adverb \"here\""))]
     );
     assert_eq!(
-        (workbench.list.selected, workbench.step(), workbench.sentence(Row::Own(0)).len()),
+        (workbench.list.selected, workbench.reading.step(), workbench.corpora.sentence(Row::Own(0)).len()),
         (Some(Row::Corpus(0)), 2, 3)
     );
     assert!(
         workbench.draft.is_modified()
-            && workbench.history.revisions.len() == 2
+            && workbench.draft.history.revisions.len() == 2
             && workbench.scorers.current.name == "alignment"
     );
     assert_eq!(workbench.evaluation.changes.newly_derivable, [0]);
@@ -141,18 +145,18 @@ fn work_comes_back_after_a_crash_with_or_without_a_session() {
         let mut place = Place::new();
         place.launch.session = place.launch.session.filter(|_| has_session);
         let mut open = place.open();
-        open.add_rule("SEP -> ';'").annotate(Row::Corpus(1), note("kept"));
+        open.add_rule("SEP -> ';'").notes.set(Row::Corpus(1), note("kept"));
         open.add_rule("CC -> HALF");
         drop(open);
 
         let Open(workbench, _) = place.open();
         assert!(workbench.draft.text().contains("HALF") && workbench.notes.of(Row::Corpus(1)).is_some());
-        assert!(workbench.is_invalid() && derivable(&workbench) == 1);
+        assert!(workbench.draft.is_invalid() && derivable(&workbench) == 1);
         drop(workbench);
 
         place.launch.fresh = true;
         let Open(workbench, _) = place.open();
-        assert!(!workbench.draft.is_modified() && workbench.message.unwrap().text.contains("set aside"));
+        assert!(!workbench.draft.is_modified() && workbench.desk.message().unwrap().text.contains("set aside"));
     }
 }
 
@@ -165,12 +169,13 @@ fn a_file_that_another_editor_saves_is_loaded_and_never_overwritten() {
     fs::write(place.path("work/g.ron"), &theirs).unwrap();
     assert!(open.0.save_grammar(None).is_err());
     assert_eq!((fs::read_to_string(place.path("work/g.ron")).unwrap(), derivable(open.settle())), (theirs, 2));
-    open.0.undo();
+    open.0.draft.undo();
     assert_eq!(open.0.draft.text(), mine);
 
     fs::write(place.path("work/g.ron"), crate::grammar::builtin("gapped").unwrap()).unwrap();
     while !open.0.draft.text().contains("with gaps") {
-        open.0.apply(open.1.recv_timeout(Duration::from_secs(120)).unwrap());
+        open.1.recv_timeout(Duration::from_secs(120)).unwrap();
+        open.0.refresh();
     }
     assert_eq!(open.settle().status(Row::Corpus(2)), Some(Status::Underivable));
 }
@@ -179,13 +184,13 @@ fn a_file_that_another_editor_saves_is_loaded_and_never_overwritten() {
 fn two_workbenches_on_one_session_both_keep_their_work() {
     let place = Place::new();
     let (mut first, mut second) = (place.open(), place.open());
-    first.0.annotate(Row::Corpus(0), note("first"));
-    second.0.annotate(Row::Corpus(0), note("second"));
+    first.0.notes.set(Row::Corpus(0), note("first"));
+    second.0.notes.set(Row::Corpus(0), note("second"));
     first.settle().close().unwrap();
     assert!(second.settle().close().unwrap()[0].contains("was changed by another program"));
     let read = |name: &str| Session::read(&place.path(name)).unwrap().notes.remove(0).note;
     assert_eq!([read("work/sessions/s.ron"), read("work/sessions/s-2.ron")], ["first", "second"]);
-    assert!(place.open().0.offers[0].ends_with("s-2.ron"));
+    assert!(place.open().0.store.offers[0].ends_with("s-2.ron"));
 }
 
 #[test]
@@ -217,8 +222,8 @@ fn a_session_keeps_the_column_of_its_table() {
     place.open().0.close().unwrap();
     (place.launch.read.column, place.launch.corpora) = (None, Vec::new());
     let Open(workbench, _) = &place.open();
-    assert_eq!(workbench.sentence(Row::Corpus(0)).text(), "Trees grow .");
-    assert_eq!(workbench.corpus_formats().as_deref(), Some("csv"));
+    assert_eq!(workbench.corpora.sentence(Row::Corpus(0)).text(), "Trees grow .");
+    assert_eq!(workbench.corpora.formats().as_deref(), Some("csv"));
 }
 
 #[test]
@@ -238,7 +243,7 @@ fn the_screen_writes_over_nothing_that_it_reads() {
     workbench.save_session(None).unwrap();
     let [corpus, grammar, session] =
         ["corpus.txt", "sessions/../g.ron", "./sessions/s.ron"].map(|name| place.path("work").join(name));
-    assert!([&corpus, &grammar, &session].iter().all(|path| workbench.check_target(Target::Export, path).is_err()));
+    assert!([&corpus, &grammar, &session].iter().all(|path| workbench.guard().check(Target::Export, path).is_err()));
     assert!(workbench.save_grammar(Some(&corpus)).is_err() && workbench.save_grammar(Some(&session)).is_err());
     assert!(workbench.save_session(Some(corpus)).is_err() && workbench.save_session(Some(grammar.clone())).is_err());
     assert!(workbench.save_grammar(Some(&grammar)).is_ok() && workbench.save_session(Some(session)).is_ok());
@@ -261,7 +266,7 @@ fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
     }
     let mut open = place.open();
     fs::write(&path, &text).unwrap();
-    assert!(open.0.reload() && open.0.draft.text() == text, "another editor has made it UTF-8");
+    assert!(open.0.draft.reload(&open.0.desk) && open.0.draft.text() == text, "another editor has made it UTF-8");
 }
 
 /// Notes the sentence at `noted` of `before`, and returns where the note is in each of `later` in turn.
@@ -271,10 +276,10 @@ fn note_through(before: &str, noted: usize, later: &[&str]) -> Vec<Option<usize>
     let visit = |lines: &str, noted: Option<usize>| {
         fs::write(place.path("work/corpus.txt"), lines.replace("; ", "\n")).unwrap();
         let Open(workbench, _) = &mut place.open();
-        noted.into_iter().for_each(|index| workbench.annotate(Row::Corpus(index), note("mine")));
+        noted.into_iter().for_each(|index| workbench.notes.set(Row::Corpus(index), note("mine")));
         workbench.close().unwrap();
         let found = workbench.filtered(&Filter::Annotated).pop();
-        assert_eq!(workbench.waiting_notes().len(), usize::from(found.is_none()));
+        assert_eq!(workbench.notes.waiting.len(), usize::from(found.is_none()));
         found
     };
     visit(before, Some(noted));
@@ -323,7 +328,8 @@ fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
         ("1900-9", "- **g** or h"),
     ];
     for (index, (id, words)) in old.into_iter().enumerate() {
-        let stored = notes::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };
+        let stored =
+            finder::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };
         let finder = Finder::new(Arc::clone(&treebank), &[folder.path().display().to_string()]);
         assert!(Notes::attach(vec![stored], finder, &Arc::default()).of(Row::Corpus(index)).is_some(), "{id}");
     }
@@ -358,15 +364,15 @@ fn an_edit_that_changes_no_rule_is_kept_when_the_file_changes() {
         let mut place = Place::new();
         place.launch.session = None;
         let mut open = place.open();
-        open.0.edit(format!("{basic}// mine"));
+        open.0.draft.edit(format!("{basic}// mine"));
         open.settle();
         fs::write(place.path("work/g.ron"), &theirs).unwrap();
-        assert!(!is_running || open.0.reload());
+        assert!(!is_running || open.0.draft.reload(&open.0.desk));
         open.settle().close().unwrap();
         drop(open);
         let Open(workbench, _) = place.open();
         assert_eq!(workbench.draft.text(), theirs);
-        assert!(workbench.history.revisions.iter().any(|revision| revision.text.ends_with("// mine")));
+        assert!(workbench.draft.history.revisions.iter().any(|revision| revision.text.ends_with("// mine")));
     }
 }
 
@@ -375,11 +381,11 @@ fn a_failing_autosave_is_shown_until_it_works_again() {
     let place = Place::new();
     fs::write(place.path("recovery"), "").unwrap();
     let mut open = place.open();
-    open.0.annotate(Row::Corpus(0), note("kept"));
-    assert!(open.settle().autosave_failure().unwrap().contains("not being kept") && open.0.next_autosave().is_some());
+    open.0.notes.set(Row::Corpus(0), note("kept"));
+    assert!(open.settle().store.failure().unwrap().contains("not being kept") && open.0.store.retry.is_some());
     fs::remove_file(place.path("recovery")).unwrap();
-    open.0.retry_autosave();
-    assert_eq!(open.settle().autosave_failure(), None);
+    open.0.store.try_again();
+    assert_eq!(open.settle().store.failure(), None);
     drop(open);
     assert!(place.open().0.notes.of(Row::Corpus(0)).is_some());
 }
@@ -390,8 +396,8 @@ fn a_workbench_that_only_moves_sends_no_work_to_a_second_file() {
         let place = Place::new();
         place.open().0.close().unwrap();
         let (mut worker, mut mover) = (place.open(), place.open());
-        worker.0.annotate(Row::Corpus(0), note("work"));
-        mover.0.select(Row::Corpus(2));
+        worker.0.notes.set(Row::Corpus(0), note("work"));
+        mover.0.list.select(Row::Corpus(2));
         let order = if mover_ends_first { [&mut mover, &mut worker] } else { [&mut worker, &mut mover] };
         order.into_iter().for_each(|open| drop(open.settle().close().unwrap()));
         assert_eq!(Session::read(&place.path("work/sessions/s.ron")).unwrap().notes.len(), 1);
@@ -415,7 +421,7 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     (place.launch.session, place.launch.grammar) = (None, Some(place.path("work/english").display().to_string()));
     let mut open = place.open();
     open.0.save_session(Some(place.path("work/s.ron"))).unwrap();
-    open.add_rule("SEP -> ';'").annotate(Row::Corpus(3), note("later"));
+    open.add_rule("SEP -> ';'").notes.set(Row::Corpus(3), note("later"));
     open.settle();
     drop(open);
 
@@ -423,7 +429,7 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     (place.launch.corpora, place.launch.grammar) = (Vec::new(), None);
     place.launch.session = Some(place.path("far/away/work/s.ron").display().to_string());
     let Open(workbench, _) = place.open();
-    assert!(workbench.notes.of(Row::Corpus(3)).is_some() && workbench.treebank.unwrap().len() == 5);
+    assert!(workbench.notes.of(Row::Corpus(3)).is_some() && workbench.corpora.treebank.unwrap().len() == 5);
     assert!(workbench.draft.is_modified() && workbench.draft.file.path.unwrap().ends_with("away/work/english"));
 }
 

@@ -1,0 +1,202 @@
+//! What a pane draws on. Drawing changes no state but how far a pane is scrolled.
+
+use std::cell::Cell;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Color;
+use ratatui::text::Line;
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
+
+use super::text::{self, span};
+use super::theme;
+use crate::corpus::Span;
+use crate::workbench::Workbench;
+
+/// What a click means to the pane or overlay that it lands in.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Target {
+    Line(usize),
+    /// A line of a second list.
+    Aside(usize),
+    Cell(Span),
+    /// A line of text, scrolled sideways by `skipped` columns.
+    Text {
+        row: usize,
+        skipped: usize,
+    },
+    /// The same as this key.
+    Key(&'static str),
+    /// Marks a pane that has more than it shows.
+    Overflow,
+}
+
+/// The first line or column in sight. Only drawing knows how far one can scroll.
+#[derive(Default)]
+pub struct Offset(Cell<usize>);
+
+impl Offset {
+    pub fn nudge(&self, by: isize) {
+        self.0.update(|offset| offset.saturating_add_signed(by));
+    }
+
+    /// For `room` of `total` lines, moved as little as shows `cursor` with some context.
+    pub fn settle(&self, (room, total): (usize, usize), cursor: Option<usize>) -> usize {
+        let mut offset = self.0.get();
+        if let Some(cursor) = cursor {
+            let context = (room.saturating_sub(1) / 3).min(3);
+            offset = offset.min(cursor.saturating_sub(context)).max((cursor + context + 1).saturating_sub(room));
+        }
+        self.0.set(offset.min(total.saturating_sub(room)));
+        self.0.get()
+    }
+}
+
+#[derive(Default)]
+pub struct Scroll {
+    pub down: Offset,
+    pub across: Offset,
+}
+
+pub struct Canvas<'a> {
+    pub workbench: &'a Workbench,
+    pub buffer: &'a mut Buffer,
+    /// Of the pane that is being drawn.
+    pub name: &'static str,
+    pub is_focused: bool,
+    pub scroll: &'a Scroll,
+    /// Later ones lie on top.
+    pub targets: Vec<(Rect, Target)>,
+    pub cursor: Option<Position>,
+}
+
+/// One line of an area; empty if the area has no such line.
+pub fn line_of(area: Rect, line: usize) -> Rect {
+    let y = area.y.saturating_add(u16::try_from(line).unwrap_or(u16::MAX));
+    Rect { y, height: 1, ..area }.intersection(area)
+}
+
+/// An area without its last `lines` lines, and those lines.
+pub fn split_bottom(area: Rect, lines: usize) -> [Rect; 2] {
+    let height = area.height.saturating_sub(u16::try_from(lines).unwrap_or(u16::MAX));
+    [Rect { height, ..area }, Rect { y: area.y + height, height: area.height - height, ..area }]
+}
+
+/// An area's first `lines` lines, and the rest.
+pub fn split_top(area: Rect, lines: usize) -> [Rect; 2] {
+    split_bottom(area, usize::from(area.height).saturating_sub(lines))
+}
+
+impl Canvas<'_> {
+    pub fn mark(&mut self, area: Rect, target: Target) {
+        self.targets.push((area, target));
+    }
+
+    pub fn put(&mut self, area: Rect, line: Line) {
+        if !area.is_empty() {
+            text::clipped(line, area.width.into()).render(area, self.buffer);
+        }
+    }
+
+    pub fn put_all<'l>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'l>>) {
+        lines
+            .into_iter()
+            .take(area.height.into())
+            .enumerate()
+            .for_each(|(index, line)| self.put(line_of(area, index), line));
+    }
+
+    /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
+    /// pane's name, and `foot` stands in the lower border.
+    pub fn pane(&mut self, area: Rect, about: &str, foot: Line) -> Rect {
+        let (kind, style) =
+            if self.is_focused { (BorderType::Thick, theme::ACCENT) } else { (BorderType::Rounded, theme::FAINT) };
+        let about = if about.is_empty() { String::new() } else { format!("· {about} ") };
+        let title = Line::from(vec![span(format!(" {} ", self.name), theme::BOLD), span(about, theme::PLAIN)]);
+        let block = Block::bordered().border_type(kind).border_style(style);
+        let inside = block.inner(area);
+        block.render(area, self.buffer);
+        let edge = Rect { x: inside.x, width: inside.width, ..area };
+        for (line, y) in [(title, 0), (foot, usize::from(area.height).saturating_sub(1))] {
+            let line = text::clipped(line, inside.width.into());
+            let place = Rect { width: (line.width() as u16).min(inside.width), ..line_of(edge, y) };
+            self.buffer.set_style(place, theme::PLAIN.fg(Color::Reset));
+            self.put(place, line);
+        }
+        inside
+    }
+
+    /// Scrolls through `total` lines, making only those in sight. The selected one is marked.
+    pub fn list(
+        &mut self,
+        area: Rect,
+        (total, selected): (usize, Option<usize>),
+        mut line: impl FnMut(usize) -> Line<'static>,
+    ) {
+        let room = usize::from(area.height);
+        let first = self.scroll.down.settle((room, total), selected);
+        for (y, index) in (first..total).take(room).enumerate() {
+            let (place, is_selected) = (line_of(area, y), Some(index) == selected);
+            let mut line = line(index);
+            line.spans.insert(0, span(if is_selected { "▶" } else { " " }, theme::ACCENT));
+            self.put(place, line);
+            if is_selected {
+                self.buffer
+                    .set_style(place, if self.is_focused { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD });
+            }
+            self.mark(place, Target::Line(index));
+        }
+        self.scroll_bar(area, first, total);
+    }
+
+    /// Lines without a selection, which the arrow keys scroll.
+    pub fn page(&mut self, area: Rect, lines: Vec<Line>) {
+        let total = lines.len();
+        let first = self.scroll.down.settle((area.height.into(), total), None);
+        self.put_all(area, lines.into_iter().skip(first));
+        self.scroll_bar(area, first, total);
+    }
+
+    /// On the border to the right of `area`, if there is more than it shows.
+    pub fn scroll_bar(&mut self, area: Rect, first: usize, total: usize) {
+        let room = usize::from(area.height);
+        if total > room && room > 0 {
+            let length = (room * room / total).max(1);
+            let top = (first * (room - length)).div_ceil(total - room);
+            for y in (top..top + length).map(|y| area.y + y as u16) {
+                self.buffer.cell_mut((area.right(), y)).map(|cell| cell.set_symbol("▐"));
+            }
+        }
+    }
+
+    /// A box in the middle of the screen. Returns its inside.
+    pub fn window(&mut self, screen: Rect, title: &str, (width, height): (usize, usize)) -> Rect {
+        let size = |wanted: usize, room: u16| (wanted + 2).min(room.into()) as u16;
+        let (width, height) = (size(width, screen.width), size(height, screen.height));
+        let area = Rect {
+            x: screen.x + (screen.width - width) / 2,
+            y: screen.y + (screen.height - height) / 3,
+            width,
+            height,
+        };
+        let block = Block::bordered()
+            .border_type(BorderType::Thick)
+            .border_style(theme::ACCENT)
+            .title(span(format!(" {title} "), theme::BOLD));
+        let inside = block.inner(area);
+        // A wide character that starts just outside would reach into the border.
+        for y in area.top()..area.bottom() {
+            let left = area.x.checked_sub(1).and_then(|x| self.buffer.cell_mut((x, y)));
+            left.filter(|cell| text::width(cell.symbol()) > 1).map(|cell| cell.set_symbol(" "));
+        }
+        Clear.render(area, self.buffer);
+        block.render(area, self.buffer);
+        self.cursor = None;
+        inside
+    }
+
+    /// A remark in an otherwise empty pane.
+    pub fn remark(&mut self, area: Rect, remark: &str) {
+        self.put_all(area, text::paragraph(" ", remark, theme::FAINT, area.width.into()));
+    }
+}

@@ -1,0 +1,169 @@
+//! The commands that belong to no pane.
+
+use anyhow::{Context, Result};
+
+use super::app::{App, Group, Request, Scope, attempt, command};
+use super::canvas::Target;
+use super::layout::{Band, PaneId, Tenure};
+use super::overlays::{Choice, Help, Page, Picker, Prompt, path_of};
+use super::text::slug;
+use crate::workbench::{self, Filter, Row, Session, View};
+
+#[rustfmt::skip]
+pub static GENERAL: [Group; 5] = [
+    Group { scope: Scope::Tour, commands: &[
+        command(&["."], "Next step of the tour", "", |app| tour(app, 1)),
+        command(&[","], "Previous step of the tour", "", |app| tour(app, -1)),
+    ] },
+    Group { scope: Scope::Chart, commands: &[
+        command(&["m"], "Switch the scorer", "", pick_scorer),
+    ] },
+    Group { scope: Scope::Sentences, commands: &[
+        attempt(&["!"], "List skipped sentences, waiting notes and notices", "", notices),
+    ] },
+    Group { scope: Scope::Moving, commands: &[
+        command(&["↓", "j"], "Down", "", |app| go(app, 1)),
+        command(&["↑", "k"], "Up", "", |app| go(app, -1)),
+        command(&["PgDn"], "A page down", "", |app| go(app, app.page())),
+        command(&["PgUp"], "A page up", "", |app| go(app, -app.page())),
+        command(&["Home"], "To the top", "", |app| go(app, isize::MIN)),
+        command(&["End", "G"], "To the bottom", "", |app| go(app, isize::MAX)),
+    ] },
+    Group { scope: Scope::Screen, commands: &[
+        command(&["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
+        command(&["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
+        command(&["z"], "Zoom the pane", "zoom", |app| app.focus.is_zoomed ^= true),
+        command(&["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
+        command(&["1"], "View: chart and trees", "", |app| show(app, View::Chart)),
+        command(&["2"], "View: history and regressions", "", |app| show(app, View::History)),
+        command(&["3"], "View: which rules are needed", "", |app| show(app, View::Rules)),
+        command(&["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
+        command(&["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
+        attempt(&["S"], "Save the session", "", save_session),
+        command(&[], "Save the session as…", "", save_session_as),
+        command(&[":", "Ctrl-P"], PALETTE, "commands", palette),
+        command(&["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
+        command(&["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(Request::Suspend)),
+        command(&["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
+    ] },
+];
+
+const PALETTE: &str = "Find a command by name";
+
+pub fn cycled<T: PartialEq + Clone>(all: &[T], current: &T, by: isize) -> T {
+    let at = all.iter().position(|one| one == current);
+    all[at.map_or(0, |at| (at as isize + by).rem_euclid(all.len() as isize) as usize)].clone()
+}
+
+pub fn quit(app: &mut App) {
+    app.request = Some(Request::Quit);
+}
+
+fn go(app: &mut App, by: isize) {
+    app.move_in(app.focus.pane(), by);
+}
+
+fn show(app: &mut App, view: View) {
+    // The other views are about the selected sentence.
+    let own =
+        app.seats.iter().position(|seat| seat.place.views == [view] && matches!(view, View::History | View::Rules));
+    app.show(view, own.map_or(PaneId::HOME, PaneId));
+}
+
+fn cycle_focus(app: &mut App, by: isize) {
+    // The middle band needs the focus only to be scrolled.
+    let overflows = |id: PaneId| app.seats[id.0].targets.iter().any(|(_, target)| *target == Target::Overflow);
+    let stops = app
+        .in_view()
+        .into_iter()
+        .filter(|&(id, place)| place.band != Band::Middle || app.focus.is_zoomed || overflows(id));
+    app.focus_on(cycled(&stops.map(|(id, _)| id).collect::<Vec<_>>(), &app.focus.pane(), by));
+}
+
+fn back(app: &mut App) {
+    let list = &mut app.workbench.list;
+    if app.focus.is_zoomed {
+        app.focus.is_zoomed = false;
+    } else if app.focus.pane() != PaneId::HOME {
+        app.focus.recent.pop_if(|id| app.seats[id.0].place.tenure == Tenure::Passing);
+        app.focus_on(PaneId::HOME);
+    } else if list.search.query.is_empty() {
+        list.set_filter(Filter::All);
+    } else {
+        list.search.query.clear();
+    }
+}
+
+fn tour(app: &mut App, by: isize) {
+    let workbench = &mut app.workbench;
+    let found = workbench.tour.advance(by).and_then(|id| workbench.corpora.treebank.as_ref()?.find(id));
+    found.into_iter().for_each(|index| workbench.list.select(Row::Corpus(index)));
+    app.show(app.workbench.view, PaneId::HOME);
+}
+
+fn pick_scorer(app: &mut App) {
+    fn switch(app: &mut App, name: &str) {
+        app.workbench.scorers.switch(&path_of(name).to_string_lossy(), &app.workbench.desk);
+    }
+    let answer = |app: &mut App, name: &str| {
+        switch(app, name);
+        Ok(())
+    };
+    let scorers = &app.workbench.scorers;
+    let named = scorers.names().into_iter().map(|name| {
+        Choice::new(name.clone(), if name == scorers.current.name { "in use" } else { "" }, move |app| {
+            switch(app, &name)
+        })
+    });
+    let file = Choice::new("a model file…", "", move |app| {
+        app.open(Prompt::new("Scorer file", "written by conjunct train", answer))
+    });
+    app.open(Picker::new("Scorer", named.chain([file])));
+}
+
+fn notices(app: &mut App) -> Result<()> {
+    let workbench = &app.workbench;
+    let corpus = &workbench.corpora.treebank.as_ref().context("the corpus is still being read")?.corpus;
+    let mut lines = workbench.store.offers.clone();
+    lines.extend(workbench.scorers.language_warning.iter().chain(&workbench.evaluation.tag_warning).cloned());
+    lines.extend(workbench.waiting_notes().iter().map(|note| {
+        let tags: String = note.tags.iter().map(|tag| format!(" #{tag}")).collect();
+        format!("note \"{}\"{tags} waits for {}: {}", note.note, note.id, note.sentence)
+    }));
+    lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
+    lines.extend(corpus.notices.iter().cloned());
+    lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));
+    app.open(Page { title: "Notices", paragraphs: lines });
+    Ok(())
+}
+
+pub fn save_session(app: &mut App) -> Result<()> {
+    match app.workbench.store.file {
+        Some(_) => app.workbench.save_session(None).map(|done| app.workbench.desk.say(done)),
+        None => {
+            save_session_as(app);
+            Ok(())
+        }
+    }
+}
+
+fn save_session_as(app: &mut App) {
+    let name = Session::path_of(&slug(&app.workbench.corpora.name())).with_extension("ron");
+    let save = |app: &mut App, text: &str| {
+        let path = Session::path_of(&path_of(text).to_string_lossy());
+        app.workbench.save_session(Some(path)).map(|done| app.workbench.desk.say(done))
+    };
+    let prompt = Prompt::new("Save the session as", "", save).writing(workbench::Target::Session);
+    app.open(prompt.proposing(&name.to_string_lossy()));
+}
+
+fn palette(app: &mut App) {
+    let commands = app.commands().filter(|(scope, command)| *scope != Scope::Moving && command.title != PALETTE);
+    let commands = commands.map(|(_, command)| {
+        Choice::new(command.title, command.keys.first().unwrap_or(&""), move |app| command.perform(app))
+    });
+    let filter = |filter: Filter| {
+        Choice::new(format!("Filter: {}", filter.name()), "", move |app| app.workbench.list.set_filter(filter.clone()))
+    };
+    app.open(Picker::new("Commands", commands.chain(Filter::CYCLE.map(filter))));
+}

@@ -1,0 +1,88 @@
+//! The bottom of the screen: the tour or the welcome, the key bar, and messages.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use ratatui::widgets::{Clear, Widget};
+
+use super::app::{App, Command};
+use super::canvas::{Canvas, Target, split_bottom};
+use super::text::{self, span};
+use super::theme;
+
+const WELCOME: &str = "This is a small model-labelled sample. For a real treebank, run `conjunct fetch genia` and \
+    then `conjunct genia:dev`. `conjunct --session tour` shows you around.";
+
+/// Text in which what stands between backticks is to be typed.
+fn with_commands(label: String, text: &str, room: usize) -> Vec<Line<'static>> {
+    let mut is_command = false;
+    let word = |word: &str| {
+        let parts = word.split('`').enumerate().map(|(index, part)| {
+            is_command ^= index > 0;
+            span(part, if is_command { theme::ACCENT.patch(theme::BOLD) } else { theme::PLAIN })
+        });
+        parts.collect::<Vec<_>>()
+    };
+    text::wrap(span(label, theme::ACCENT.patch(theme::BOLD)), text.split_whitespace().map(word), room.saturating_sub(1))
+}
+
+pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
+    let workbench = &app.workbench;
+    match workbench.tour.at {
+        Some(step) => {
+            let next = if step + 1 < workbench.tour.steps.len() { "goes on" } else { "ends the tour" };
+            with_commands(
+                format!(" Tour {}/{} ", step + 1, workbench.tour.steps.len()),
+                &format!("{} (`.`\u{a0}{next})", workbench.tour.steps[step].text),
+                room,
+            )
+        }
+        None if app.is_welcoming => with_commands(" Welcome ".into(), WELCOME, room),
+        None => Vec::new(),
+    }
+}
+
+fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
+    let mut shown: Vec<&Command> = Vec::new();
+    for command in app.commands().map(|(_, command)| command).filter(|command| !command.hint.is_empty()) {
+        shown.extend((!shown.iter().any(|earlier| earlier.keys[0] == command.keys[0])).then_some(command));
+    }
+    let key = |command: &Command| if command.keys[0] == "→" { "←→" } else { command.keys[0] };
+    let width = |command: &Command| text::width(key(command)) + text::width(command.hint) + 3;
+    // Help and quit stay, whatever else has to go.
+    while shown.iter().map(|command| width(command)).sum::<usize>() > usize::from(area.width) + 1 {
+        let Some(last) = shown.iter().rposition(|command| !matches!(command.keys[0], "?" | "q")) else {
+            break;
+        };
+        shown.remove(last);
+    }
+    let mut x = area.x;
+    for command in shown {
+        let place = Rect { x, width: width(command) as u16, ..area }.intersection(area);
+        canvas.put(
+            place,
+            Line::from(vec![
+                span(format!(" {}", key(command)), theme::ACCENT.patch(theme::BOLD)),
+                span(format!(" {}", command.hint), theme::PLAIN),
+            ]),
+        );
+        canvas.mark(place, Target::Key(command.keys[0]));
+        x = x.saturating_add(place.width);
+    }
+}
+
+pub fn draw(canvas: &mut Canvas, app: &App, screen: Rect, bottom: Rect) {
+    let (is_asking, message) =
+        (app.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt()), app.workbench.desk.message());
+    if !is_asking && message.is_none() {
+        key_bar(canvas, app, bottom);
+    }
+    if let Some(message) = message {
+        let (mark, style) = if message.is_error { (" ✗ ", theme::BAD) } else { (" ✓ ", theme::GOOD) };
+        let lines =
+            text::wrap(span(mark, style), text::words(&message.text, style.patch(theme::BOLD)), screen.width.into());
+        let [above, _] = split_bottom(screen, usize::from(is_asking));
+        let [_, area] = split_bottom(above, lines.len().min(5));
+        Clear.render(area, canvas.buffer);
+        canvas.put_all(area, lines);
+    }
+}

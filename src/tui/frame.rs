@@ -1,0 +1,54 @@
+//! One frame: header, panes, footer and overlay.
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout};
+use ratatui::style::Color;
+
+use super::app::App;
+use super::canvas::Canvas;
+use super::{footer, header};
+
+impl App {
+    pub fn draw(&mut self, frame: &mut Frame) {
+        let (screen, workbench) = (frame.area(), &self.workbench);
+        let banner = footer::banner(self, screen.width.into());
+        let alerts = header::alerts(workbench, screen.width.into());
+        let heights = [
+            Constraint::Length(1),
+            Constraint::Length((alerts.len() as u16).min(screen.height / 5)),
+            Constraint::Fill(1),
+            Constraint::Length((banner.len() as u16).min(screen.height / 5)),
+            Constraint::Length(1),
+        ];
+        let [top, alert_area, body, banner_area, bottom] = Layout::vertical(heights).areas(screen);
+        let in_view = self.in_view();
+        let middle = in_view.iter().map(|(id, _)| self.seats[id.0].pane.height(workbench, body.width.into())).sum();
+        let (scroll, buffer) = (&self.overlay_scroll, frame.buffer_mut());
+        let mut canvas =
+            Canvas { workbench, buffer, name: "", is_focused: false, scroll, targets: Vec::new(), cursor: None };
+        let mut drawn = vec![(None, Vec::new()); self.seats.len()];
+        for (id, area) in self.focus.arrange(&in_view, middle, body) {
+            let seat = &self.seats[id.0];
+            (canvas.name, canvas.is_focused, canvas.scroll) = (seat.place.name, id == self.focus.pane(), &seat.scroll);
+            seat.pane.draw(&mut canvas, area);
+            drawn[id.0] = (Some(area), std::mem::take(&mut canvas.targets));
+        }
+        header::draw(&mut canvas, top);
+        canvas.put_all(alert_area, alerts);
+        canvas.put_all(banner_area, banner);
+        footer::draw(&mut canvas, self, screen, bottom);
+        if let Some(overlay) = &self.overlay {
+            (canvas.scroll, canvas.targets) = (scroll, Vec::new());
+            overlay.draw(&mut canvas, screen);
+        }
+        let Canvas { targets, cursor, buffer, .. } = canvas;
+        if !self.has_colour {
+            buffer.content.iter_mut().for_each(|cell| (cell.fg, cell.bg) = (Color::Reset, Color::Reset));
+        }
+        if let Some(cursor) = cursor.filter(|&cursor| screen.contains(cursor)) {
+            frame.set_cursor_position(cursor);
+        }
+        self.targets = targets;
+        self.seats.iter_mut().zip(drawn).for_each(|(seat, drawn)| (seat.area, seat.targets) = drawn);
+    }
+}

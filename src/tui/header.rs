@@ -1,0 +1,190 @@
+//! The top line: what is loaded, the two figures with their changes, and progress. Under it stands
+//! what is wrong for as long as it is.
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::canvas::{Canvas, Target};
+use super::text::{self, change, span};
+use crate::corpus::Keys;
+use crate::stats::percent;
+use crate::tui::theme;
+use crate::workbench::{View, Workbench, short_name};
+
+/// Spans, and how early they go when the line is too short: 0 never.
+type Segment = (u8, Vec<Span<'static>>);
+
+fn figure(name: &str, value: String, by: Option<f64>, (gained, lost): (usize, usize)) -> Vec<Span<'static>> {
+    let mut spans = vec![span(format!("{name} "), theme::PLAIN), span(value, theme::BOLD)];
+    if let Some(by) = by {
+        let count = |text: String, count: usize, style| span(text, if count > 0 { style } else { theme::FAINT });
+        spans.extend([span(" ", theme::PLAIN), change(by, 1), span(" (", theme::FAINT)]);
+        spans.extend([
+            count(format!("+{gained}"), gained, theme::GOOD),
+            count(format!(" −{lost}"), lost, theme::BAD),
+            span(")", theme::FAINT),
+        ]);
+    }
+    spans
+}
+
+fn figures(workbench: &Workbench) -> Vec<Segment> {
+    if let Some(found) = workbench.arcs.accuracy.filter(|found| workbench.view == View::Arcs && found.arcs > 0) {
+        let plain = |name, value| (0, figure(name, value, None, (0, 0)));
+        return vec![
+            plain("heads", format!("{:.1}% of {}", found.accuracy, found.arcs)),
+            plain("P arcs F1", format!("{:.1}", found.p_arcs.f1)),
+        ];
+    }
+    let (evaluation, mut segments) = (&workbench.evaluation, Vec::new());
+    let (Some(now), before, changes) = (evaluation.figures, evaluation.baseline_figures, &evaluation.changes) else {
+        return segments;
+    };
+    if now.coverage.total == 0 {
+        return vec![(0, vec![span("no gold coordinations", theme::FAINT)])];
+    }
+    let by = before.map(|before| now.coverage.percent - before.coverage.percent);
+    segments.push((
+        0,
+        figure(
+            "coverage",
+            format!("{:.1}%", now.coverage.percent),
+            by,
+            (changes.newly_derivable.len(), changes.newly_lost.len()),
+        ),
+    ));
+    if let Some(f1) = now.exact_f1 {
+        let (value, by) = (
+            format!("{}{f1:.1}", if now.approximate > 0 { "≈" } else { "" }),
+            before.and_then(|before| Some(f1 - before.exact_f1?)),
+        );
+        segments.push((0, figure("exact F1", value, by, (changes.newly_right.len(), changes.newly_wrong.len()))));
+    }
+    segments
+}
+
+fn activity(workbench: &Workbench) -> Option<Segment> {
+    let running = workbench.desk.activity().map(|job| (job.name, job.watch.progress()));
+    Some(match (running, workbench.evaluation.elapsed) {
+        _ if workbench.corpora.treebank.is_none() => (0, vec![span("reading the corpus…", theme::ACCENT)]),
+        (Some((name, (done, total))), _) if total > 0 => {
+            let filled = 8 * done / total;
+            let bar = [span("━".repeat(filled), theme::ACCENT), span("─".repeat(8 - filled), theme::FAINT)];
+            (
+                0,
+                [span(format!("{name} "), theme::ACCENT)]
+                    .into_iter()
+                    .chain(bar)
+                    .chain([span(format!(" {:.0}%", percent(done, total)), theme::ACCENT)])
+                    .collect(),
+            )
+        }
+        (Some((name, _)), _) => (1, vec![span(format!("{name}…"), theme::ACCENT)]),
+        (None, elapsed) => (4, vec![span(format!("{} ms", elapsed?.as_millis()), theme::FAINT)]),
+    })
+}
+
+pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+    let mut lines = Vec::new();
+    let mut alert = |mark: &str, words: &str, colour: ratatui::style::Style| {
+        let wrapped = text::wrap(span(mark, colour), text::words(words, colour.patch(theme::BOLD)), room);
+        lines.extend(wrapped.into_iter().take(2));
+    };
+    if let Some(failure) = workbench.store.failure() {
+        alert(" ✗ ", &failure, theme::BAD);
+    }
+    if let Some(costly) = workbench.evaluation.costly() {
+        let (mark, outcome, colour) = match costly.is_refused {
+            true => (" ✗ ", "no new results", theme::BAD),
+            false => (" ≈ ", "some trees are approximate", theme::DOUBT),
+        };
+        let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
+        alert(mark, &format!("Too costly: {rule} · {outcome}"), colour);
+    }
+    let waiting = match workbench.waiting_notes().len() {
+        0 => None,
+        1 => Some("1 note waits for its sentence".to_owned()),
+        count => Some(format!("{count} notes wait for their sentences")),
+    };
+    let offered = (!workbench.store.offers.is_empty()).then(|| "This session has other work".to_owned());
+    if let Some(words) = waiting.into_iter().chain(offered).reduce(|a, b| format!("{a} · {b}")) {
+        alert(" ! ", &format!("{words} · ! says more"), theme::DOUBT);
+    }
+    lines
+}
+
+pub fn draw(canvas: &mut Canvas, area: Rect) {
+    let workbench = canvas.workbench;
+    let name = format!("{}{}", workbench.draft.name(), if workbench.draft.is_modified() { "*" } else { "" });
+    let skipped = workbench.corpora.treebank.as_ref().map_or(0, |treebank| treebank.corpus.skipped.len());
+    let mut segments: Vec<Segment> =
+        vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpora.name(), theme::PLAIN)])];
+    segments.extend(workbench.corpora.formats().map(|formats| (1, vec![span(formats, theme::PLAIN)])));
+    segments.extend((skipped > 0).then(|| (2, vec![span(format!("{skipped} skipped"), theme::DOUBT)])));
+    segments.extend((workbench.corpora.keys == Keys::Standard).then(|| (2, vec![span("standard keys", theme::PLAIN)])));
+    if workbench.view != View::Arcs && workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) {
+        segments.push((
+            3,
+            vec![span(
+                format!("{}·{}", short_name(&workbench.scorers.current.name), workbench.scorers.back_end),
+                theme::PLAIN,
+            )],
+        ));
+    }
+    if workbench.draft.is_invalid() {
+        segments.push((
+            0,
+            vec![span(
+                if workbench.draft.grammar.is_some() {
+                    "✗ invalid: last good results"
+                } else {
+                    "✗ invalid grammar"
+                },
+                theme::BAD.patch(theme::BOLD),
+            )],
+        ));
+    }
+    segments.extend(workbench.evaluation.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
+    segments.extend(figures(workbench).into_iter().chain(activity(workbench)));
+    let views = [
+        (View::Chart, "1 chart"),
+        (View::History, "2 history"),
+        (View::Rules, "3 rules"),
+        (View::Words, "4 words"),
+        (View::Arcs, "5 arcs"),
+    ];
+    let tabs: Vec<Span> = views
+        .iter()
+        .map(|(view, name)| {
+            span(
+                format!(" {name} "),
+                if *view == workbench.view { theme::ACCENT.patch(theme::SELECTED) } else { theme::FAINT },
+            )
+        })
+        .collect();
+
+    let width = |segments: &[Segment]| {
+        segments
+            .iter()
+            .map(|(_, spans)| 3 + spans.iter().map(Span::width).sum::<usize>())
+            .sum::<usize>()
+            .saturating_sub(2)
+    };
+    for rank in (1..=4).rev() {
+        if width(&segments) > area.width.into() {
+            segments.retain(|(own, _)| *own != rank);
+        }
+    }
+    let mut x = area.right().saturating_sub(tabs.iter().map(Span::width).sum::<usize>() as u16);
+    let has_room_for_tabs = usize::from(x) > width(&segments);
+    let parts = segments.into_iter().enumerate().flat_map(|(index, (_, spans))| {
+        [span(if index == 0 { " " } else { " │ " }, theme::FAINT)].into_iter().chain(spans)
+    });
+    canvas.put(area, Line::from_iter(parts));
+    for (tab, (_, name)) in tabs.into_iter().zip(views).filter(|_| has_room_for_tabs) {
+        let place = Rect { x, width: tab.width() as u16, ..area };
+        x += place.width;
+        canvas.put(place, tab.into());
+        canvas.mark(place, Target::Key(&name[..1]));
+    }
+}

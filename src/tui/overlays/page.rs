@@ -1,0 +1,103 @@
+//! The help, and other pages of text.
+
+use crossterm::event::{KeyCode, KeyEvent};
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use crate::tui::app::{App, Overlay, Scope};
+use crate::tui::canvas::Canvas;
+use crate::tui::text::{self, line, span};
+use crate::tui::theme;
+
+const HELP_COLUMN: usize = 66;
+
+const LEGEND: [(&str, &str); 8] = [
+    ("✓ ≠ ✗ ○", "correct, mis-parsed, underivable, unannotated"),
+    ("✎", "has a note or a tag"),
+    ("★ ◆", "gold node: in the shown tree, not in it"),
+    ("▲ ●", "other node: in the shown tree, not in it"),
+    ("◇", "gold span with no gold node"),
+    ("• ·", "other items: in the shown tree, not in it"),
+    ("(+3 −1)", "sentences gained and lost by the last edit"),
+    ("≈", "approximate: a budget cut the search"),
+];
+
+/// Any other key closes a page.
+fn scrolls(app: &App, key: KeyEvent) -> bool {
+    let by = match key.code {
+        KeyCode::Char('j') => 1,
+        KeyCode::Char('k') => -1,
+        KeyCode::Char(' ') => 10,
+        code => super::lines_for(code),
+    };
+    app.overlay_scroll.down.nudge(by);
+    by != 0
+}
+
+pub struct Help(Vec<Line<'static>>);
+
+impl Help {
+    pub fn new(app: &App) -> Self {
+        let entry = |keys: &str, title: &str| {
+            Line::from(vec![
+                span(format!("  {} ", text::pad(keys, 11)), theme::ACCENT),
+                span(text::pad(title, HELP_COLUMN - 14), theme::PLAIN),
+            ])
+        };
+        let heading = |title: &str| line(text::pad(&format!(" {title}"), HELP_COLUMN), theme::BOLD);
+        let (mut general, mut specific, mut last) = (Vec::new(), Vec::new(), String::new());
+        for (id, group) in &app.groups {
+            let title = match group.scope {
+                Scope::Typing => "In the editor".into(),
+                Scope::Focus => format!("In {}", app.seats[id.0].place.name),
+                Scope::View(_, title) => title.into(),
+                Scope::Tour => "The tour".into(),
+                Scope::Chart => "Chart and trees".into(),
+                Scope::Grammar => "Grammar".into(),
+                Scope::Sentences => "Sentences".into(),
+                Scope::Moving | Scope::Screen => "Getting around".into(),
+            };
+            let lines = if group.scope > Scope::Tour { &mut general } else { &mut specific };
+            lines.extend((std::mem::replace(&mut last, title) != last).then(|| heading(&last)));
+            lines.extend(group.commands.iter().map(|command| match command.keys {
+                [] => entry("by name (:)", command.title),
+                keys => entry(&keys.join(" ").replace("Ctrl-", "^"), command.title),
+            }));
+        }
+        general.push(heading("Marks"));
+        Self(general.into_iter().chain(LEGEND.map(|(marks, meaning)| entry(marks, meaning))).chain(specific).collect())
+    }
+}
+
+impl Overlay for Help {
+    fn draw(&self, canvas: &mut Canvas, screen: Rect) {
+        let columns = (usize::from(screen.width).saturating_sub(2) / HELP_COLUMN).clamp(1, 3);
+        let height = self.0.len().div_ceil(columns);
+        let row = |row| Line::from_iter(self.0.iter().skip(row).step_by(height).flat_map(|line| line.spans.clone()));
+        let inside = canvas.window(screen, "Help · ↑↓ scroll, any other key closes", (columns * HELP_COLUMN, height));
+        canvas.page(inside, (0..height).map(row).collect());
+    }
+
+    fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
+        scrolls(app, key)
+    }
+}
+
+pub struct Page {
+    pub title: &'static str,
+    pub paragraphs: Vec<String>,
+}
+
+impl Overlay for Page {
+    fn draw(&self, canvas: &mut Canvas, screen: Rect) {
+        let room = usize::from(screen.width).saturating_sub(4).min(120);
+        let paragraphs = self.paragraphs.iter().take(2000);
+        let lines: Vec<Line> = paragraphs.flat_map(|words| text::paragraph(" • ", words, theme::PLAIN, room)).collect();
+        let inside = canvas.window(screen, self.title, (room, lines.len()));
+        canvas.page(inside, lines);
+    }
+
+    fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
+        scrolls(app, key)
+    }
+}

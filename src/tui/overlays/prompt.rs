@@ -1,0 +1,184 @@
+//! A question on the bottom line.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use ratatui::layout::{Position, Rect};
+use ratatui::text::Line;
+use ratatui_textarea::{CursorMove, TextArea};
+
+use crate::tui::app::{App, Overlay};
+use crate::tui::canvas::{Canvas, split_bottom};
+use crate::tui::text::{self, span};
+use crate::tui::theme;
+use crate::workbench::{Session, Target, Workbench};
+
+type Answer = Box<dyn Fn(&mut App, &str) -> Result<()>>;
+type Preview = Box<dyn Fn(&mut Workbench, Option<&str>)>;
+
+pub struct Prompt {
+    question: &'static str,
+    advice: &'static str,
+    input: TextArea<'static>,
+    answer: Answer,
+    preview: Preview,
+    complete: fn(&Workbench, &str) -> Option<String>,
+    /// What ↑ and ↓ do.
+    browse: fn(&mut Workbench, isize),
+    /// What is written to the file that the answer names.
+    target: Option<Target>,
+    /// Whether the user has been told that the file exists.
+    is_confirming: bool,
+}
+
+/// `~/x` as a shell would read it.
+pub fn path_of(text: &str) -> PathBuf {
+    text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
+}
+
+impl Prompt {
+    /// `answer` gets any text but the empty one. If it fails, the prompt stays.
+    pub fn new(
+        question: &'static str,
+        advice: &'static str,
+        answer: impl Fn(&mut App, &str) -> Result<()> + 'static,
+    ) -> Self {
+        Self {
+            question,
+            advice,
+            input: TextArea::default(),
+            answer: Box::new(answer),
+            preview: Box::new(|_, _| {}),
+            complete: |_, _| None,
+            browse: |_, _| {},
+            target: None,
+            is_confirming: false,
+        }
+    }
+
+    /// For text that acts while it is typed. `preview` gets `None` on Esc.
+    pub fn live(
+        question: &'static str,
+        advice: &'static str,
+        preview: impl Fn(&mut Workbench, Option<&str>) + 'static,
+    ) -> Self {
+        Self::new(question, advice, |_, _| Ok(())).previewing(preview)
+    }
+
+    pub fn previewing(self, preview: impl Fn(&mut Workbench, Option<&str>) + 'static) -> Self {
+        Self { preview: Box::new(preview), ..self }
+    }
+
+    pub fn with_text(mut self, text: &str) -> Self {
+        self.set(text);
+        self
+    }
+
+    /// Typing replaces the text.
+    pub fn proposing(self, text: &str) -> Self {
+        let mut prompt = self.with_text(text);
+        if !text.is_empty() {
+            prompt.input.select_all();
+        }
+        prompt
+    }
+
+    /// What Tab makes of the text.
+    pub fn completing(self, complete: fn(&Workbench, &str) -> Option<String>) -> Self {
+        Self { complete, ..self }
+    }
+
+    pub fn browsing(self, browse: fn(&mut Workbench, isize)) -> Self {
+        Self { browse, ..self }
+    }
+
+    /// Asks before a file is replaced.
+    pub fn writing(self, target: Target) -> Self {
+        Self { target: Some(target), ..self }
+    }
+
+    fn text(&self) -> &str {
+        &self.input.lines()[0]
+    }
+
+    fn set(&mut self, text: &str) {
+        self.input = TextArea::new(vec![text.to_owned()]);
+        self.input.move_cursor(CursorMove::End);
+    }
+
+    /// Says whether the prompt stays.
+    fn submit(&mut self, app: &mut App) -> Result<bool> {
+        let text = self.text().trim().to_owned();
+        if text.is_empty() {
+            (self.preview)(&mut app.workbench, Some(""));
+            return Ok(false);
+        }
+        if let Some(target) = self.target {
+            let (guard, path) = (app.workbench.guard(), path_of(&text));
+            let path = if target == Target::Session { Session::path_of(&path.to_string_lossy()) } else { path };
+            guard.check(target, &path)?;
+            let replaces = crate::files::resolve(&path).is_file() && !guard.is_own_file(target, &path);
+            if replaces && !std::mem::replace(&mut self.is_confirming, true) {
+                return Ok(true);
+            }
+        }
+        (self.answer)(app, &text).map(|()| false)
+    }
+}
+
+impl Overlay for Prompt {
+    fn draw(&self, canvas: &mut Canvas, screen: Rect) {
+        let [_, area] = split_bottom(screen, 1);
+        let (question, advice) = match self.is_confirming {
+            true => ("That file exists", "Enter replaces it; or change the name"),
+            false => (self.question, self.advice),
+        };
+        let label = span(
+            format!(" {question}: "),
+            if self.is_confirming { theme::DOUBT } else { theme::ACCENT }.patch(theme::BOLD),
+        );
+        let room = usize::from(area.width).saturating_sub(label.width() + 1);
+        let chars: Vec<char> = self.text().chars().collect();
+        let (cursor, part) =
+            (self.input.cursor().1, |range: std::ops::Range<usize>| chars[range].iter().collect::<String>());
+        let first =
+            (0..cursor).rev().take_while(|&first| text::width(&part(first..cursor)) <= room).last().unwrap_or(cursor);
+        canvas.cursor =
+            Some(Position::new(area.x + (label.width() + text::width(&part(first..cursor))) as u16, area.y));
+        let typed =
+            span(part(first..chars.len()), if self.input.is_selecting() { theme::SELECTED } else { theme::PLAIN });
+        let advice = (label.width() + typed.width() + text::width(advice) + 3 <= area.width.into())
+            .then(|| span(format!("   {advice}"), theme::FAINT));
+        canvas.put(area, Line::from_iter([label, typed].into_iter().chain(advice)));
+    }
+
+    fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
+        match (key.code, key.modifiers == KeyModifiers::CONTROL) {
+            (KeyCode::Esc, _) | (KeyCode::Char('c'), true) => {
+                (self.preview)(&mut app.workbench, None);
+                return false;
+            }
+            (KeyCode::Enter, _) | (KeyCode::Char('j' | 'm'), true) => {
+                return self.submit(app).inspect_err(|error| app.workbench.desk.complain(error)).unwrap_or(true);
+            }
+            (KeyCode::Up | KeyCode::Down, _) => (self.browse)(&mut app.workbench, super::lines_for(key.code)),
+            (KeyCode::Tab, _) => (self.complete)(&app.workbench, self.text()).iter().for_each(|text| self.set(text)),
+            (KeyCode::Char('u'), true) => self.set(""),
+            _ => drop(self.input.input(key)),
+        }
+        self.is_confirming = false;
+        (self.preview)(&mut app.workbench, Some(self.text()));
+        true
+    }
+
+    fn paste(&mut self, app: &mut App, line: &str) {
+        self.input.insert_str(line);
+        self.is_confirming = false;
+        (self.preview)(&mut app.workbench, Some(self.text()));
+    }
+
+    fn is_prompt(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,113 @@
+//! What changed between two points of the history.
+
+use anyhow::{Context, Result};
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::grammar::GRAMMAR_NAMES;
+use crate::eval::Ambiguity;
+use crate::stats;
+use crate::tui::app::App;
+use crate::tui::app::{Group, Pane, Scope, attempt, command};
+use crate::tui::canvas::{Canvas, split_top};
+use crate::tui::layout::{Band, Place};
+use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::text::{self, change, line, span};
+use crate::tui::theme;
+use crate::workbench::{Filter, View, Workbench};
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 2] = [
+    Group { scope: Scope::Focus, commands: &[
+        attempt(&["Enter"], "List the sentences of this kind", "list", list),
+    ] },
+    Group { scope: Scope::Grammar, commands: &[
+        command(&["D"], "Compare with another grammar…", "", compare_with),
+    ] },
+];
+
+fn list(app: &mut App) -> Result<()> {
+    let (changes, workbench) = app.pane::<Changes>();
+    let comparison = workbench.comparing.comparison.as_ref().context("there is no result to list yet")?;
+    let (name, sentences) = comparison.groups()[changes.cursor];
+    workbench.list.set_filter(Filter::Chosen(name.into(), sentences.to_vec()));
+    Ok(())
+}
+
+fn compare_with(app: &mut App) {
+    app.open(Prompt::new("Compare with the grammar", GRAMMAR_NAMES, |app, text| {
+        let encoding = app.workbench.corpora.read.encoding;
+        app.workbench.draft.history.compare_with(&path_of(text).to_string_lossy(), encoding)?;
+        app.focus::<Changes>();
+        Ok(())
+    }));
+}
+
+#[derive(Default)]
+pub struct Changes {
+    cursor: usize,
+}
+
+impl Pane for Changes {
+    fn place(&self) -> Place {
+        Place::new("Changes", &[View::History], Band::Upper, 30)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((
+            Some(self.cursor),
+            workbench.comparing.comparison.as_ref().map_or(0, |comparison| comparison.groups().len()),
+        ))
+    }
+
+    fn select(&mut self, _: &mut Workbench, line: usize) {
+        self.cursor = line;
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let history = &canvas.workbench.draft.history;
+        let about = history.old_side().map(|(old, _)| format!("{old} → #{}", history.selected() + 1));
+        let inside = canvas.pane(area, about.as_deref().unwrap_or(""), line(" D compares with a file ", theme::FAINT));
+        let Some(comparison) = &canvas.workbench.comparing.comparison else {
+            let is_coming = about.is_some() && canvas.workbench.desk.is_busy();
+            return canvas.remark(
+                inside,
+                if is_coming {
+                    "Comparing…"
+                } else {
+                    "Each edit of the grammar is compared here with the one before it."
+                },
+            );
+        };
+        let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
+            let verdict = format!("  {}", stats::describe_p(p));
+            let parts = [
+                span(format!(" {name} {old:.1} → {new:.1} "), theme::PLAIN),
+                change(new - old, 1),
+                span(verdict, if p < 0.05 { theme::BOLD } else { theme::FAINT }),
+            ];
+            text::wrap(span("", theme::PLAIN), [parts[..2].to_vec(), parts[2..].to_vec()], inside.width.into())
+        };
+        let mut lines = figures("coverage", comparison.coverage.map(|share| share.percent), comparison.coverage_p);
+        lines.extend(comparison.exact_f1.into_iter().flat_map(|f1| figures("exact F1", f1, comparison.f1_p)));
+        lines.extend([
+            line(format!(" parses   {}", Ambiguity::factor(comparison.ambiguity.growth)), theme::PLAIN),
+            Line::default(),
+        ]);
+        let [above, list] = split_top(inside, lines.len().min(usize::from(inside.height).saturating_sub(4)));
+        canvas.put_all(above, lines);
+        let groups = comparison.groups();
+        canvas.list(list, (groups.len(), Some(self.cursor)), |index| {
+            let (name, sentences) = groups[index];
+            let colour = [theme::GOOD, theme::BAD, theme::GOOD, theme::BAD, theme::DOUBT, theme::ACCENT][index];
+            Line::from(vec![
+                span(text::pad(name, 17), theme::PLAIN),
+                span(format!("{:>6}", sentences.len()), if sentences.is_empty() { theme::FAINT } else { colour }),
+            ])
+        });
+    }
+}

@@ -1,0 +1,199 @@
+//! The grammar's editor, and the commands on its file.
+
+mod draw;
+mod editor;
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+use crossterm::event::KeyEvent;
+use ratatui::layout::Rect;
+
+use self::editor::Editor;
+use crate::tui::app::{App, Group, Pane, Request, Scope, Sight, attempt, command};
+use crate::tui::canvas::{Canvas, Target};
+use crate::tui::commands::{quit, save_session};
+use crate::tui::keys;
+use crate::tui::layout::{Band, PaneId, Place, Tenure};
+use crate::tui::overlays::{Prompt, path_of};
+use crate::workbench::{self, Workbench};
+
+pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japanese";
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 3] = [
+    Group { scope: Scope::Typing, commands: &[
+        command(&["Esc"], "Leave the editor", "done", |app| app.focus_on(PaneId::HOME)),
+        command(&["Ctrl-Z"], "Undo", "undo", undo),
+        command(&["Ctrl-Y", "Ctrl-R"], "Redo", "redo", redo),
+        attempt(&["Ctrl-S"], "Save the grammar", "save", save),
+        command(&["Ctrl-Q"], "Quit", "", quit),
+    ] },
+    Group { scope: Scope::Focus, commands: &[
+        command(&["Enter"], "Edit at this line", "", edit),
+    ] },
+    Group { scope: Scope::Grammar, commands: &[
+        command(&["e"], "Edit the grammar", "edit", edit),
+        command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(Request::Editor)),
+        command(&["u"], "Undo the last edit", "", undo),
+        command(&["U", "Ctrl-R"], "Redo the edit", "", redo),
+        attempt(&["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
+        command(&[], "Save the grammar as…", "", save_as),
+        command(&["O"], "Open another grammar…", "", open),
+    ] },
+];
+
+fn edit(app: &mut App) {
+    app.focus::<GrammarPane>();
+    app.pane::<GrammarPane>().0.is_editing = true;
+}
+
+/// Edits at a byte offset of the grammar's text.
+pub fn edit_at(app: &mut App, offset: usize) {
+    let (pane, workbench) = app.pane::<GrammarPane>();
+    let before = workbench.draft.text().get(..offset).unwrap_or_default();
+    pane.editor.go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
+    edit(app);
+}
+
+fn undo(app: &mut App) {
+    if !app.workbench.draft.undo() {
+        app.workbench.desk.say("Nothing to undo");
+    }
+}
+
+fn redo(app: &mut App) {
+    if !app.workbench.draft.redo() {
+        app.workbench.desk.say("Nothing to redo");
+    }
+}
+
+fn save(app: &mut App) -> Result<()> {
+    let (draft, has_session) = (&app.workbench.draft, app.workbench.store.file.is_some());
+    match draft.file.path {
+        None if draft.is_modified() || !has_session => {
+            save_as(app);
+            return Ok(());
+        }
+        None => {}
+        Some(_) => app.workbench.save_grammar(None)?,
+    }
+    if has_session { save_session(app) } else { Ok(()) }
+}
+
+fn save_as(app: &mut App) {
+    let file = &app.workbench.draft.file;
+    let name =
+        if file.path.is_some() { file.name.clone() } else { format!("my-{}.ron", workbench::short_name(&file.name)) };
+    let prompt = Prompt::new("Save the grammar as", "", |app, text| app.workbench.save_grammar(Some(&path_of(text))));
+    app.open(prompt.writing(workbench::Target::Grammar).proposing(&name));
+}
+
+fn open(app: &mut App) {
+    app.open(Prompt::new("Open the grammar", GRAMMAR_NAMES, |app, text| {
+        let Workbench { draft, corpora, desk, .. } = &mut app.workbench;
+        draft.open(&path_of(text).to_string_lossy(), corpora.read.encoding, desk)
+    }));
+}
+
+/// Lets `run` edit the grammar's file or, if that would not hold the present text, a copy.
+pub fn edit_outside(app: &mut App, run: impl FnOnce(&Path) -> Result<()>) {
+    let workbench = &mut app.workbench;
+    let outcome = match workbench.draft.file.path.clone().filter(|path| path.exists() && !workbench.draft.is_modified())
+    {
+        Some(path) => run(&path).map(|()| _ = workbench.draft.reload(&workbench.desk)),
+        None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
+            let copy = folder.path().join(workbench.draft.name());
+            crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
+            let ran = run(&copy);
+            match crate::grammar::GrammarFile::read(&copy, None) {
+                Ok(edited) => workbench.draft.edit(edited.text),
+                Err(error) => {
+                    return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
+                }
+            }
+            ran
+        }),
+    };
+    outcome.unwrap_or_else(|error| workbench.desk.complain(error));
+    app.settle();
+}
+
+pub struct GrammarPane {
+    editor: Editor,
+    is_editing: bool,
+}
+
+impl GrammarPane {
+    pub fn new(workbench: &Workbench) -> Self {
+        Self { editor: Editor::new(workbench), is_editing: false }
+    }
+}
+
+impl Pane for GrammarPane {
+    fn place(&self) -> Place {
+        Place::new("Grammar", Place::WITH_GRAMMAR, Band::Lower, 50).held(Tenure::Always)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        draw::draw(canvas, area, &self.editor, self.is_editing);
+    }
+
+    fn lines(&self, _: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((Some(self.editor.cursor().0), self.editor.lines().len()))
+    }
+
+    fn select(&mut self, _: &mut Workbench, line: usize) {
+        self.editor.go_to_rule_end(line);
+    }
+
+    fn click(&mut self, _: &mut Workbench, target: Target, column: usize) {
+        let Target::Text { row, skipped } = target else { return };
+        let (line, mut x) = (self.editor.lines().get(row).map_or("", String::as_str), 0);
+        let before = line.chars().take_while(|&c| {
+            x += draw::editor_width(c);
+            x <= skipped + column
+        });
+        self.editor.go_to(row, before.count());
+        self.is_editing = true;
+    }
+
+    fn is_typing(&self) -> bool {
+        self.is_editing
+    }
+
+    fn type_key(&mut self, key: KeyEvent, page: isize) {
+        match keys::name(key) == "Ctrl-C" && self.editor.selection().is_none() {
+            true => self.is_editing = false,
+            false => self.editor.key(key, page),
+        }
+    }
+
+    fn paste(&mut self, text: &str) {
+        if self.is_editing {
+            self.editor.paste(text);
+        }
+    }
+
+    fn interrupt(&mut self, workbench: &mut Workbench) {
+        self.editor.commit(workbench);
+    }
+
+    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
+        self.is_editing &= sight == Sight::Focused;
+        self.editor.follow(workbench);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.editor.deadline()
+    }
+
+    fn tick(&mut self, workbench: &mut Workbench, _: Instant) {
+        self.editor.commit(workbench);
+    }
+}

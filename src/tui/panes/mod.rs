@@ -1,0 +1,42 @@
+//! The panes. Each has a file with its state, its commands and its drawing, and a line in [`all`].
+
+mod arcs;
+mod changes;
+mod chart;
+mod grammar;
+mod history;
+mod nodes;
+mod pair;
+mod rules;
+mod sentence;
+mod sentences;
+mod suggestions;
+mod trees;
+mod why;
+mod words;
+
+pub use self::grammar::edit_outside;
+use super::app::Pane;
+use crate::workbench::Workbench;
+
+/// From left to right in each band, and in the order of the Tab key. The first is the home pane.
+pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
+    vec![
+        Box::new(sentences::Sentences),
+        Box::new(chart::Chart::default()),
+        Box::new(nodes::Nodes),
+        Box::new(trees::Trees::default()),
+        Box::new(history::History),
+        Box::new(changes::Changes::default()),
+        Box::new(rules::Rules::default()),
+        Box::new(words::Words),
+        Box::new(words::Terms),
+        Box::new(arcs::Arcs),
+        Box::new(arcs::Transitions),
+        Box::new(sentence::WholeSentence),
+        Box::new(grammar::GrammarPane::new(workbench)),
+        Box::new(why::Why),
+        Box::new(suggestions::Suggestions),
+        Box::new(pair::PairView::default()),
+    ]
+}

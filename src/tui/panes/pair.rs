@@ -1,0 +1,125 @@
+//! What makes up the score of one pair: its heaviest features, and its alignment grid if it has one.
+
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Line;
+
+use crate::corpus::{Pair, Sentence};
+use crate::tui::app::Sight;
+use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::canvas::{Canvas, split_top};
+use crate::tui::layout::Tenure;
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{self, line, span};
+use crate::tui::theme;
+use crate::workbench::{View, Workbench};
+
+/// A row for each token of the left conjunct and a column for each of the right.
+fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Vec<Line<'static>> {
+    let word = |token: usize| sentence.tokens[token].as_str();
+    let label = pair.left.range().map(|token| text::width(word(token))).max().unwrap_or(0).min(room / 3).min(12) + 1;
+    let pitch = (room.saturating_sub(label + 1) / pair.right.len()).clamp(2, 9);
+    let heads: String = pair.right.range().map(|token| format!("{} ", text::pad(word(token), pitch - 1))).collect();
+    let row = |(token, shares): (usize, &Vec<f32>)| {
+        let cell = |share: &f32| {
+            let shade = ["·", "░", "▒", "▓", "█"][[0.02, 0.15, 0.3, 0.5].partition_point(|least| least <= share)];
+            span(
+                text::pad(
+                    &if pitch > 6 { format!("{shade}{shade}{:>3.0}%", 100.0 * share) } else { shade.repeat(pitch - 1) },
+                    pitch,
+                ),
+                theme::ACCENT,
+            )
+        };
+        Line::from_iter(
+            [span(format!(" {} ", text::pad(word(token), label - 1)), theme::PLAIN)]
+                .into_iter()
+                .chain(shares.iter().map(cell)),
+        )
+    };
+    [line(format!("{}{heads}", " ".repeat(label + 1)), theme::PLAIN)]
+        .into_iter()
+        .chain(pair.left.range().zip(shares).map(row))
+        .collect()
+}
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 1] = [
+    Group { scope: Scope::Chart, commands: &[
+        command(&["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairView>()),
+    ] },
+];
+
+#[derive(Default)]
+pub struct PairView {
+    /// Among the pairs of the selected node.
+    cursor: usize,
+}
+
+impl Pane for PairView {
+    fn place(&self) -> Place {
+        Place::new("Pair", &[View::Chart], Band::Lower, 42).held(Tenure::Passing)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        let count = workbench.reading.pairs().len();
+        Some((Some(self.cursor.min(count.saturating_sub(1))), count))
+    }
+
+    fn select(&mut self, _: &mut Workbench, line: usize) {
+        self.cursor = line;
+    }
+
+    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
+        let pairs = if sight == Sight::Hidden { Vec::new() } else { workbench.reading.pairs() };
+        workbench.reading.inspected = pairs.get(self.cursor).or(pairs.last()).copied();
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let workbench = canvas.workbench;
+        let pairs = workbench.reading.pairs();
+        let shown = self.cursor.min(pairs.len().saturating_sub(1));
+        let about = if pairs.len() > 1 { format!("{} of {} (↑↓)", shown + 1, pairs.len()) } else { String::new() };
+        let inspection = workbench.reading.inspection.as_ref().filter(|(pair, _)| pairs.get(shown) == Some(pair));
+        let has_grid = inspection.is_some_and(|(_, inspection)| inspection.alignment.is_some());
+        let foot = if has_grid {
+            " share of paths that align two words · z zooms "
+        } else {
+            " m switches to alignment, which has a grid "
+        };
+        let inside = canvas.pane(area, &about, line(foot, theme::FAINT));
+        let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected()) else {
+            return canvas.remark(
+                inside,
+                if pairs.is_empty() {
+                    "Select a node, in the chart or in Nodes, to see the scores of its pairs."
+                } else {
+                    "Scoring…"
+                },
+            );
+        };
+        let [title, body] = split_top(inside, 1);
+        let words = text::fit_ends(&pair.describe(sentence), usize::from(inside.width).saturating_sub(8));
+        canvas.put(
+            title,
+            Line::from(vec![span(format!("{:>+7.2} ", inspection.score), theme::BOLD), span(words, theme::BOLD)]),
+        );
+        let part = |(name, weight): &(String, f32)| {
+            Line::from(vec![
+                span(format!("{weight:>+7.2} "), if *weight > 0.0 { theme::GOOD } else { theme::BAD }),
+                span(name, theme::PLAIN),
+            ])
+        };
+        let [left, right] =
+            Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)])
+                .areas(body);
+        canvas.put_all(
+            left,
+            inspection.alignment.iter().flat_map(|shares| grid(sentence, *pair, shares, left.width.into())),
+        );
+        canvas.put_all(right, inspection.parts.iter().map(part));
+    }
+}

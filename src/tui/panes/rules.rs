@@ -1,0 +1,87 @@
+//! Which rules are needed.
+
+use anyhow::{Context, Result};
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use crate::stats::percent;
+use crate::tui::app::App;
+use crate::tui::app::{Group, Pane, Scope, attempt, command};
+use crate::tui::canvas::{Canvas, split_top};
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{line, span};
+use crate::tui::theme;
+use crate::workbench::{Filter, View, Workbench};
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 1] = [
+    Group { scope: Scope::Focus, commands: &[
+        attempt(&["Enter"], "List the sentences that need the rule", "who needs it", list),
+        command(&["e"], "Edit the selected rule", "edit it", edit),
+    ] },
+];
+
+fn list(app: &mut App) -> Result<()> {
+    let (rules, workbench) = app.pane::<Rules>();
+    let usage = workbench.usage.rules.as_ref().and_then(|(_, usage)| usage.get(rules.cursor));
+    let needed_by = usage.context("there is no result to list yet")?.needed_by.clone();
+    workbench.list.set_filter(Filter::Chosen("need the rule".into(), needed_by));
+    Ok(())
+}
+
+fn edit(app: &mut App) {
+    let (rules, workbench) = app.pane::<Rules>();
+    let grammar = workbench.draft.grammar.as_ref().filter(|grammar| rules.cursor < grammar.rules().len());
+    let offset = grammar.map_or(0, |grammar| grammar.rule_offset(rules.cursor));
+    super::grammar::edit_at(app, offset);
+}
+
+#[derive(Default)]
+pub struct Rules {
+    cursor: usize,
+}
+
+impl Pane for Rules {
+    fn place(&self) -> Place {
+        Place::new("Rules", &[View::Rules], Band::Upper, 70)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((Some(self.cursor), workbench.draft.grammar.as_ref().map_or(0, |grammar| grammar.rules().len())))
+    }
+
+    fn select(&mut self, _: &mut Workbench, line: usize) {
+        self.cursor = line;
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let workbench = canvas.workbench;
+        let usage = workbench.usage.rules.as_ref();
+        let idle = usage.map(|(_, usage)| usage.iter().filter(|rule| rule.needed_by.is_empty()).count());
+        let about = match workbench.usage.progress() {
+            Some((done, total)) => format!("trying each rule {:.0}%", percent(done, total)),
+            None => idle.map(|idle| format!("{idle} that no sentence needs")).unwrap_or_default(),
+        };
+        let inside =
+            canvas.pane(area, &about, line(" dead: never usable · redundant: others can stand in ", theme::FAINT));
+        let Some((grammar, usage)) = usage else { return };
+        let [titles, list] = split_top(inside, 1);
+        canvas.put(titles, line(" needed by  usable  rule", theme::FAINT));
+        canvas.list(list, (usage.len(), Some(self.cursor.min(usage.len().saturating_sub(1)))), |index| {
+            let own = &usage[index];
+            let needed = match own.remark() {
+                "" => span(format!("{:>9}", own.needed_by.len()), theme::ACCENT),
+                remark => span(format!("{remark:>9}"), if own.usable_in == 0 { theme::BAD } else { theme::DOUBT }),
+            };
+            Line::from(vec![
+                needed,
+                span(format!("{:>8}  ", own.usable_in), theme::FAINT),
+                span(grammar.rules()[index].to_string(), theme::PLAIN),
+            ])
+        });
+    }
+}

@@ -1,0 +1,131 @@
+//! The selected sentence, whole, with its gold and predicted conjuncts, and its note.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span as Text};
+
+use crate::corpus::{Coordination, Sentence, Span, bracket};
+use crate::eval::{is_among, is_complete_match};
+use crate::tui::app::Pane;
+use crate::tui::canvas::{Canvas, Target, line_of};
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{self, line, span};
+use crate::tui::theme;
+use crate::workbench::{View, Workbench};
+
+/// A word for each token, in its brackets. Conjuncts of a list that `others` lacks take the colour
+/// `differs`, and `underlined` is the chart's selected cell.
+pub fn marked(
+    sentence: &Sentence,
+    lists: &[Coordination],
+    (others, differs): (&[Coordination], Style),
+    underlined: Option<Span>,
+) -> Vec<Vec<Text<'static>>> {
+    let word = |(token, marks): (usize, bracket::Marks)| {
+        let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
+        let colour = match lists.iter().filter(holds).min_by_key(|list| list.extent().len()) {
+            Some(list) if !is_among(list, others) => differs,
+            Some(_) => theme::ACCENT,
+            None => theme::PLAIN,
+        };
+        let under = if underlined.is_some_and(|cell| cell.has(token)) { theme::UNDERLINED } else { theme::PLAIN };
+        let own = if marks.in_key { theme::KEY.patch(theme::BOLD) } else { colour };
+        let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
+        [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
+            .into_iter()
+            .filter(|part| part.width() > 0)
+            .collect()
+    };
+    bracket::marks(sentence, lists).into_iter().enumerate().map(word).collect()
+}
+
+fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+    let Some(row) = workbench.list.selected else { return Vec::new() };
+    let ((treebank, index), sentence) = (workbench.corpora.locate(row), workbench.corpora.sentence(row));
+    let cell =
+        (workbench.view == View::Chart && workbench.reading.detail().is_some()).then(|| workbench.reading.cell());
+    let room = room.saturating_sub(1);
+    let wrapped = |label: &str, lists: &[Coordination], others, cell| {
+        text::wrap(span(format!(" {label:<5} "), theme::FAINT), marked(sentence, lists, others, cell), room)
+    };
+    let has_roles =
+        workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) && workbench.view != View::Arcs;
+    let predicted = workbench
+        .reading
+        .parse()
+        .filter(|_| has_roles)
+        .map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
+    let tree = if workbench.reading.rank == 0 { "best".to_owned() } else { format!("#{}", workbench.reading.rank + 1) };
+    let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view == View::Arcs), &predicted) {
+        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => {
+            wrapped("both", gold, (gold, theme::PLAIN), cell)
+        }
+        (Some(gold), Some(predicted)) => [
+            wrapped("gold", gold, (predicted, theme::GOOD), cell),
+            wrapped(&tree, predicted, (gold, theme::DOUBT), None),
+        ]
+        .concat(),
+        (Some(gold), None) => wrapped("gold", gold, (gold, theme::PLAIN), cell),
+        (None, Some(predicted)) => wrapped(&tree, predicted, (predicted, theme::PLAIN), cell),
+        (None, None) => wrapped("", &[], (&[], theme::PLAIN), cell),
+    };
+    let grammar = workbench.draft.grammar.as_ref().filter(|grammar| grammar.uses_tags());
+    if let Some((tags, grammar)) = sentence.predicted_tags.get().zip(grammar) {
+        let tagged = |(word, tag): (&String, &String)| {
+            let is_named = grammar.tags().any(|named| named == tag);
+            vec![span(format!("{word}/"), theme::FAINT), span(tag, if is_named { theme::ACCENT } else { theme::PLAIN })]
+        };
+        let words = sentence.tokens.iter().zip(tags).map(tagged);
+        lines.extend(text::wrap(
+            span(" tags  ", theme::FAINT),
+            text::words("predicted:", theme::DOUBT).chain(words),
+            room,
+        ));
+    }
+    if let Some(annotation) = workbench.notes.of(row) {
+        let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
+        lines.extend(text::wrap(
+            span(" note  ", theme::FAINT),
+            text::words(&annotation.note, theme::PLAIN).chain(tags),
+            room,
+        ));
+    }
+    lines
+}
+
+pub struct WholeSentence;
+
+impl Pane for WholeSentence {
+    fn place(&self) -> Place {
+        Place::new("Sentence", Place::EVERYWHERE, Band::Middle, 1).per_sentence()
+    }
+
+    fn height(&self, workbench: &Workbench, width: usize) -> usize {
+        lines(workbench, width).len()
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let lines = lines(canvas.workbench, area.width.into());
+        let (total, is_focused) = (lines.len(), canvas.is_focused);
+        let text_area = Rect { width: area.width.saturating_sub(1), ..area };
+        canvas.page(text_area, lines);
+        if is_focused {
+            canvas
+                .put_all(Rect { width: area.width.min(1), ..area }, (0..area.height).map(|_| line("┃", theme::ACCENT)));
+        }
+        if total > area.height.into() {
+            // Tab stops here only if there is more to see.
+            canvas.mark(area, Target::Overflow);
+            let hint = line(" … Tab here for the rest ", theme::ACCENT.patch(theme::SELECTED));
+            let width = (hint.width() as u16).min(text_area.width);
+            let place = Rect {
+                x: text_area.right() - width,
+                width,
+                ..line_of(area, usize::from(area.height).saturating_sub(1))
+            };
+            if !is_focused {
+                canvas.put(place, hint);
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Filters, search, notes and export.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use crate::export::Annotation;
+use crate::tui::app::{App, Group, Scope, attempt, command};
+use crate::tui::commands::cycled;
+use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
+use crate::tui::text::slug;
+use crate::workbench::{Filter, Target, Workbench};
+
+const EXTENSIONS: [&str; 4] = ["html", "md", "csv", "jsonl"];
+
+#[rustfmt::skip]
+pub static COMMANDS: [Group; 1] = [
+    Group { scope: Scope::Sentences, commands: &[
+        command(&["J"], "Next sentence, from any pane", "", |app| app.workbench.list.move_selection(1)),
+        command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.list.move_selection(-1)),
+        command(&["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
+        command(&["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
+        command(&["c"], "Choose a filter or a cause of failure", "", pick_filter),
+        command(&["d"], "List where two scorers disagree", "", |app| app.workbench.list.set_filter(Filter::Disagreeing)),
+        command(&["/"], "Search", "search", search),
+        command(&["o"], "Sort by length or by score margin", "", |app| app.workbench.list.set_sort(app.workbench.list.sort.next())),
+        attempt(&["n"], "Write a note", "note", note),
+        attempt(&["#", "T"], "Set error tags", "", tags),
+        command(&["x"], "Export the listed sentences…", "export", export),
+        command(&["i"], "Type a sentence of your own", "", |app| app.open(own_sentence())),
+        attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_own()),
+        command(&[], "Count all keys, or standard keys only", "", |app| app.workbench.corpora.toggle_keys(&app.workbench.desk)),
+    ] },
+];
+
+fn cycle_filter(app: &mut App, by: isize) {
+    let list = &mut app.workbench.list;
+    list.set_filter(cycled(&Filter::CYCLE, &list.filter, by));
+}
+
+fn pick_filter(app: &mut App) {
+    let workbench = &app.workbench;
+    let choice = |filter: Filter| {
+        let label = format!("{}{}", if matches!(filter, Filter::Cause(_)) { "✗ " } else { "" }, filter.name());
+        let count =
+            if filter == Filter::Disagreeing { String::new() } else { workbench.filtered(&filter).len().to_string() };
+        Choice::new(label, count, move |app| app.workbench.list.set_filter(filter.clone()))
+    };
+    let causes = workbench.evaluation.causes.iter().map(|(cause, _)| Filter::Cause(*cause));
+    app.open(Picker::new("Causes and filters", causes.chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice)));
+}
+
+fn search(app: &mut App) {
+    let before = app.workbench.list.search.query.clone();
+    let prompt = Prompt::live("Search", "words, an id or a #tag", {
+        let before = before.clone();
+        move |workbench, text| text.unwrap_or(&before).clone_into(&mut workbench.list.search.query)
+    });
+    app.open(prompt.browsing(|workbench, by| workbench.list.move_selection(by)).proposing(&before));
+}
+
+/// A prompt for one part of the selected sentence's annotation. That changes with each key, so that a
+/// crash cannot lose it.
+fn annotating(
+    workbench: &Workbench,
+    (question, advice): (&'static str, &'static str),
+    show: fn(&Annotation) -> String,
+    read: fn(&mut Annotation, &str),
+) -> Result<Prompt> {
+    let row = workbench.list.selected.context("no sentence is selected")?;
+    let before = workbench.notes.of(row).cloned().unwrap_or_default();
+    let text = show(&before);
+    let preview = move |workbench: &mut Workbench, text: Option<&str>| {
+        let mut annotation = before.clone();
+        text.into_iter().for_each(|text| read(&mut annotation, text));
+        workbench.notes.set(row, annotation);
+    };
+    Ok(Prompt::live(question, advice, preview).with_text(&text))
+}
+
+fn note(app: &mut App) -> Result<()> {
+    let read = |annotation: &mut Annotation, text: &str| text.trim().clone_into(&mut annotation.note);
+    let wording = ("Note", "Enter keeps it, Esc undoes it");
+    app.open(annotating(&app.workbench, wording, |annotation| annotation.note.clone(), read)?);
+    Ok(())
+}
+
+fn tags(app: &mut App) -> Result<()> {
+    let read = |annotation: &mut Annotation, text: &str| {
+        annotation.tags.clear();
+        for tag in text.split([',', '#']).map(str::trim).filter(|tag| !tag.is_empty()) {
+            annotation.tags.extend((!annotation.tags.iter().any(|known| known == tag)).then(|| tag.to_owned()));
+        }
+    };
+    let complete = |workbench: &Workbench, text: &str| {
+        let start = text.rsplit(',').next()?.trim_start();
+        let tag = workbench.notes.tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
+        Some(format!("{}{tag}", &text[..text.len() - start.len()]))
+    };
+    let wording = ("Error tags", "separated by commas; Tab completes");
+    app.open(annotating(&app.workbench, wording, |annotation| annotation.tags.join(", "), read)?.completing(complete));
+    Ok(())
+}
+
+fn export(app: &mut App) {
+    let name = format!("{}-{}.html", slug(&app.workbench.corpora.name()), slug(app.workbench.list.filter.name()));
+    let next_format = |_: &Workbench, text: &str| {
+        let now = Path::new(text).extension().and_then(|extension| extension.to_str()).unwrap_or("");
+        Some(Path::new(text).with_extension(cycled(&EXTENSIONS, &now, 1)).to_string_lossy().into_owned())
+    };
+    let export = |app: &mut App, text: &str| app.workbench.export(path_of(text));
+    let prompt = Prompt::new("Export the listed sentences to", "Tab: html, md, csv, jsonl", export);
+    app.open(prompt.writing(Target::Export).completing(next_format).proposing(&name));
+}
+
+pub fn own_sentence() -> Prompt {
+    Prompt::new("Your sentence", "plain, or with gold brackets: {[tea] or [milk]}", |app, text| {
+        app.workbench.add_own(text)?;
+        app.workbench.words.typed = None;
+        Ok(())
+    })
+}

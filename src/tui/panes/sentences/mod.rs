@@ -1,0 +1,171 @@
+//! The sentence list, and under it the causes of failure.
+
+mod commands;
+
+pub use commands::own_sentence;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use crate::eval::is_among;
+use crate::tui::app::{Group, Pane};
+use crate::tui::canvas::{Canvas, Target, line_of, split_bottom};
+use crate::tui::layout::Tenure;
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{self, line, span};
+use crate::tui::theme;
+use crate::workbench::{Filter, Row, Sort, View, Workbench};
+
+/// The words around the key that is most worth seeing: one that is parsed wrongly, or else the first.
+fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::Span<'static>> {
+    let ((treebank, index), sentence) = (workbench.corpora.locate(row), workbench.corpora.sentence(row));
+    let gold = treebank
+        .gold(index)
+        .filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules))
+        .unwrap_or_default();
+    let predicted = workbench
+        .evaluation
+        .run
+        .as_ref()
+        .filter(|_| matches!(row, Row::Corpus(_)))
+        .and_then(|run| run.predicted(index));
+    let key = gold
+        .iter()
+        .find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted)))
+        .or(gold.first())
+        .and_then(|list| list.key);
+    let width =
+        |from: usize, to: usize| sentence.tokens[from..to].iter().map(|word| text::width(word) + 1).sum::<usize>();
+    let lead = |key: crate::corpus::Span| (room * 2 / 5).max(room.saturating_sub(width(key.start(), sentence.len())));
+    let first = key.map_or(0, |key| {
+        (0..key.start())
+            .rev()
+            .take_while(|&first| width(first, key.start()) < lead(key) + usize::from(first == 0))
+            .last()
+            .unwrap_or(key.start().max(1) - 1)
+    });
+    let gap = if sentence.japanese.is_some() { "" } else { " " };
+    let words = (first..sentence.len()).take(room).map(|token| {
+        let word = format!("{}{}", if token > first { gap } else { "" }, sentence.tokens[token]);
+        span(word, if key.is_some_and(|key| key.has(token)) { theme::KEY } else { theme::PLAIN })
+    });
+    (first > 0).then(|| span("…", theme::FAINT)).into_iter().chain(words).collect()
+}
+
+fn causes(canvas: &mut Canvas, area: Rect) {
+    let workbench = canvas.workbench;
+    let room = usize::from(area.width);
+    canvas.put(line_of(area, 0), line(format!("─ causes (c) {}", "─".repeat(room.saturating_sub(13))), theme::FAINT));
+    for (y, (cause, sentences)) in (1_usize..).zip(&workbench.evaluation.causes) {
+        let filter = Filter::Cause(*cause);
+        let (count, is_chosen) = (sentences.len().to_string(), workbench.list.filter == filter);
+        let name = format!(
+            "{}{}",
+            if is_chosen { "▶" } else { " " },
+            text::pad(cause.name(), room.saturating_sub(count.len() + 2))
+        );
+        canvas.put(
+            line_of(area, y),
+            Line::from(vec![
+                span(name, if is_chosen { theme::BOLD } else { theme::PLAIN }),
+                span(format!(" {count}"), theme::BAD),
+            ]),
+        );
+        canvas.mark(line_of(area, y), Target::Aside(y - 1));
+    }
+}
+
+pub struct Sentences;
+
+impl Pane for Sentences {
+    fn place(&self) -> Place {
+        Place::new("Sentences", Place::EVERYWHERE, Band::Upper, 24).held(Tenure::Always)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &commands::COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((workbench.list.position(), workbench.list.rows.len()))
+    }
+
+    fn select(&mut self, workbench: &mut Workbench, line: usize) {
+        workbench.list.rows.get(line).copied().into_iter().for_each(|row| workbench.list.select(row));
+    }
+
+    fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
+        match target {
+            Target::Line(line) => self.select(workbench, line),
+            Target::Aside(line) => {
+                let cause = workbench.evaluation.causes.get(line);
+                cause.into_iter().for_each(|(cause, _)| workbench.list.set_filter(Filter::Cause(*cause)));
+            }
+            _ => {}
+        }
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let workbench = canvas.workbench;
+        let list = &workbench.list;
+        let mut foot: Vec<String> =
+            list.position().map(|position| format!("{}/{}", position + 1, list.rows.len())).into_iter().collect();
+        foot.extend((!list.search.query.is_empty()).then(|| format!("/{}", list.search.query)));
+        foot.extend((list.sort != Sort::Corpus).then(|| list.sort.name().to_owned()));
+        foot.extend(
+            (list.filter == Filter::Disagreeing)
+                .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers.rival.name))),
+        );
+        let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
+        let mut inside = canvas.pane(area, &format!("{} {}", list.count, list.filter.name()), foot);
+        if matches!(list.filter, Filter::Underivable | Filter::Cause(_))
+            && !workbench.evaluation.causes.is_empty()
+            && inside.height >= 8
+        {
+            let [rest, below] =
+                split_bottom(inside, (workbench.evaluation.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
+            causes(canvas, below);
+            inside = rest;
+        }
+        if list.rows.is_empty() {
+            return canvas.remark(
+                inside,
+                if workbench.desk.is_busy() {
+                    "Working…"
+                } else {
+                    "No sentence passes. Esc clears the search and the filter."
+                },
+            );
+        }
+        let id_width = if inside.width >= 60 {
+            list.rows
+                .iter()
+                .take(200)
+                .map(|&row| text::width(&workbench.corpora.sentence(row).id))
+                .max()
+                .unwrap_or(0)
+                .min(22)
+                + 2
+        } else {
+            0
+        };
+        canvas.list(inside, (list.rows.len(), list.position()), |position| {
+            let row = list.rows[position];
+            let (mark, style) = theme::status(workbench.status(row));
+            let measure = match (list.sort, row) {
+                (Sort::Shortest | Sort::Longest, _) => format!("{:>3} ", workbench.corpora.sentence(row).len()),
+                (Sort::Margin, Row::Corpus(index)) => {
+                    list.measures.margin(index).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
+                }
+                _ => String::new(),
+            };
+            let lead = format!("{measure}{}", text::pad(&workbench.corpora.sentence(row).id, id_width));
+            let room = usize::from(inside.width).saturating_sub(3 + text::width(&lead));
+            let marks = [
+                span(mark, style),
+                span(if workbench.notes.of(row).is_some() { "✎" } else { " " }, theme::ACCENT),
+                span(lead, theme::FAINT),
+            ];
+            Line::from_iter(marks.into_iter().chain(excerpt(workbench, row, room)))
+        });
+    }
+}

@@ -1,0 +1,103 @@
+//! Why the selected sentence is underivable or mis-parsed.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::chart::Chart;
+use crate::eval::Status;
+use crate::explain::mistakes;
+use crate::tui::app::App;
+use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::canvas::Canvas;
+use crate::tui::layout::PaneId;
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{self, line, span};
+use crate::tui::theme;
+use crate::workbench::View;
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 1] = [
+    Group { scope: Scope::Chart, commands: &[
+        command(&["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
+    ] },
+];
+
+fn go_to_cell(app: &mut App) {
+    app.focus::<Chart>();
+    app.focus::<Why>();
+    app.show(View::Chart, PaneId::HOME);
+    app.workbench.reading.rewind();
+}
+
+pub struct Why;
+
+impl Pane for Why {
+    fn place(&self) -> Place {
+        Place::new("Why", Place::WITH_GRAMMAR, Band::Lower, 42).per_sentence()
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let workbench = canvas.workbench;
+        let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
+            canvas.pane(area, "", Line::default());
+            return;
+        };
+        let (found, (treebank, index)) = (&detail.explanation, (&detail.treebank, detail.index));
+        let foot = if found.why_not.is_some() { " w goes to the cell · s suggests a rule " } else { "" };
+        let inside =
+            canvas.pane(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
+        let (room, (mark, colour)) = (usize::from(inside.width), theme::status(Some(found.status)));
+        let headline = |words: &str| {
+            text::wrap(span(format!(" {mark} "), colour), text::words(words, colour.patch(theme::BOLD)), room)
+        };
+        let field = |label: &str, words: &str| text::paragraph(&format!(" {label:<8}"), words, theme::PLAIN, room);
+        let mut lines = Vec::new();
+        if let Some(why) = &found.why_not {
+            lines.extend(headline(why.cause.name()));
+            let needs = why
+                .expected
+                .as_ref()
+                .map(|expected| format!(", where it needs {expected}"))
+                .unwrap_or_else(|| ", where it has already ended".into());
+            lines.extend(why.nearest_rule.iter().flat_map(|rule| field("nearest", rule)));
+            lines.extend(field(
+                "fails",
+                &format!("at {}{}", why.place(sentence), if why.nearest_rule.is_some() { &needs } else { "" }),
+            ));
+            lines.extend(field("missing", &why.missing(sentence)));
+        } else if let Some(lost) = &found.why_lost {
+            lines.extend(headline(&mistakes(treebank.gold(index).unwrap_or_default(), &found.predicted).join(", ")));
+            lines.extend(text::paragraph(" ", &lost.summary(), theme::PLAIN, room));
+            for (label, colour, pairs) in
+                [("gold", theme::GOOD, &lost.gold_pairs), ("best", theme::DOUBT, &lost.predicted_pairs)]
+            {
+                for (pair, score) in pairs {
+                    let gap = text::fit_ends(&sentence.words(pair.left.gap_to(pair.right)), 14);
+                    let conjunct = |conjunct| {
+                        text::fit_ends(&sentence.words(conjunct), room.saturating_sub(19 + text::width(&gap)) / 2)
+                    };
+                    let words = format!("[{}] {gap} [{}]", conjunct(pair.left), conjunct(pair.right));
+                    lines.push(Line::from(vec![
+                        span(format!(" {label} {score:>+6.2} "), colour),
+                        span(words, theme::PLAIN),
+                    ]));
+                }
+            }
+        } else {
+            lines.extend(headline(match found.status {
+                Status::Correct if detail.grammar.has_roles() => "the best tree is the gold one",
+                Status::Correct => "a parse crosses no gold bracket",
+                _ => "there is no gold analysis to compare with",
+            }));
+            if let Some([best, next]) = found.parses.first_chunk().filter(|_| detail.grammar.has_roles()) {
+                lines.extend(field("margin", &format!("{:.2} over the next tree", best.score - next.score)));
+            }
+        }
+        lines.extend(field("parses", &found.count.short()));
+        canvas.page(inside, lines);
+    }
+}

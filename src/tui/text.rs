@@ -1,0 +1,161 @@
+//! Text measured in terminal columns, so that wide characters line up.
+
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use crate::tui::theme;
+
+/// The only way by which text reaches the screen, so that none can drive the terminal.
+pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
+    Span::styled(crate::text::printable(text.as_ref()).into_owned(), style)
+}
+
+pub fn line(text: impl AsRef<str>, style: Style) -> Line<'static> {
+    Line::from(span(text, style))
+}
+
+pub fn width(text: &str) -> usize {
+    crate::text::printable(text).width()
+}
+
+fn take(chars: impl Iterator<Item = char>, mut room: usize) -> Vec<char> {
+    chars.take_while(|c| room.checked_sub(c.width().unwrap_or(1)).map(|left| room = left).is_some()).collect()
+}
+
+/// At most `room` columns, with an ellipsis for what is cut from the end.
+pub fn fit(text: &str, room: usize) -> String {
+    if width(text) <= room {
+        text.to_owned()
+    } else {
+        take(text.chars(), room.saturating_sub(1)).into_iter().chain((room > 0).then_some('…')).collect()
+    }
+}
+
+/// The same with the middle cut, since a conjunct's two ends are what matter.
+pub fn fit_ends(text: &str, room: usize) -> String {
+    if width(text) <= room || room < 5 {
+        return fit(text, room);
+    }
+    let (head, tail) = (take(text.chars(), room / 2), take(text.chars().rev(), room - 1 - room / 2));
+    head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
+}
+
+/// Exactly `room` columns.
+pub fn pad(text: &str, room: usize) -> String {
+    let fitted = fit(text, room);
+    format!("{fitted}{}", " ".repeat(room.saturating_sub(width(&fitted))))
+}
+
+pub fn clipped(line: Line, room: usize) -> Line {
+    if line.width() <= room {
+        return line;
+    }
+    let (mut spans, mut left) = (Vec::new(), room);
+    for part in line.spans {
+        if part.width() >= left {
+            spans.push(Span::styled(fit(&format!("{}  ", part.content), left), part.style));
+            break;
+        }
+        left -= part.width();
+        spans.push(part);
+    }
+    Line::from(spans)
+}
+
+/// Fills lines with words, each of one or more spans. Later lines are indented as far as `lead` is wide.
+pub fn wrap(
+    lead: Span<'static>,
+    words: impl IntoIterator<Item = Vec<Span<'static>>>,
+    room: usize,
+) -> Vec<Line<'static>> {
+    let indent = lead.width().min(room / 2);
+    let (mut lines, mut used, mut is_fresh) = (vec![Line::from(lead.clone())], lead.width(), true);
+    for word in words {
+        let mut must_break = !is_fresh && used + 1 + word.iter().map(Span::width).sum::<usize>() > room;
+        let mut gap = (!is_fresh && !must_break).then(|| {
+            // A run of underlined words is underlined as one.
+            let last =
+                lines.last().and_then(|line| line.spans.last()).map(|span| span.style.add_modifier).unwrap_or_default();
+            span(
+                " ",
+                Style::new().add_modifier(last & word.first().map(|span| span.style.add_modifier).unwrap_or_default()),
+            )
+        });
+        for part in word {
+            let mut rest = &*part.content;
+            while !rest.is_empty() {
+                if std::mem::take(&mut must_break) {
+                    lines.push(line(" ".repeat(indent), theme::PLAIN));
+                    used = indent;
+                }
+                // A word longer than a line, as unspaced text is, is cut where the line ends.
+                used += gap.iter().count();
+                let fitting: usize = take(rest.chars(), room.saturating_sub(used)).iter().map(|c| c.len_utf8()).sum();
+                let (now, later) = rest.split_at(if fitting == 0 && used <= indent {
+                    rest.chars().next().map_or(0, char::len_utf8)
+                } else {
+                    fitting
+                });
+                lines.last_mut().into_iter().for_each(|line| {
+                    line.spans.extend(gap.take().into_iter().chain([Span::styled(now.to_owned(), part.style)]))
+                });
+                (used, rest, must_break) = (used + now.width(), later, !later.is_empty());
+            }
+        }
+        is_fresh = false;
+    }
+    lines
+}
+
+pub fn words(text: &str, style: Style) -> impl Iterator<Item = Vec<Span<'static>>> {
+    text.split(' ').filter(|word| !word.is_empty()).map(move |word| vec![span(word, style)])
+}
+
+/// Wrapped text after a faint label.
+pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line<'static>> {
+    wrap(span(label, theme::FAINT), words(text, style), room)
+}
+
+/// A name as part of a file's name.
+pub fn slug(name: &str) -> String {
+    name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-")
+}
+
+/// `▲1.4`, `▼0.2` or `=`, to so many decimals, or one more if they would all be 0.
+pub fn change(by: f64, decimals: usize) -> Span<'static> {
+    let rounds_to_zero = by.abs() < 0.5 / 10_f64.powi(decimals as i32);
+    let decimals = decimals + usize::from(rounds_to_zero);
+    match by {
+        0.0 => span("=", theme::FAINT),
+        _ => span(
+            format!("{}{:.decimals$}", if by > 0.0 { '▲' } else { '▼' }, by.abs()),
+            if by > 0.0 { theme::GOOD } else { theme::BAD },
+        ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wide_characters_take_two_columns() {
+        assert_eq!(pad("犬と猫", 5), "犬と…");
+        assert_eq!(pad("犬と猫", 4), "犬… ");
+        assert_eq!(fit_ends("the old red barn", 9), "the …barn");
+    }
+
+    #[test]
+    fn wrapping_loses_nothing_and_overflows_nowhere() {
+        let text = "tea 犬と猫が庭で遊ぶ and a-very-long-hyphenated-word or milk";
+        for room in 6..40 {
+            let lines = paragraph("x ", text, theme::PLAIN, room);
+            assert!(lines.iter().all(|line| line.width() <= room), "{room}");
+            assert_eq!(
+                lines.iter().map(ToString::to_string).collect::<String>().replace(' ', ""),
+                format!("x{}", text.replace(' ', ""))
+            );
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Which sentences are listed, and in what order.
+
+use serde::{Deserialize, Serialize};
+
+use crate::explain::Cause;
+
+#[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
+pub enum Filter {
+    #[default]
+    All,
+    /// Underivable or mis-parsed.
+    Errors,
+    Underivable,
+    MisParsed,
+    Correct,
+    /// By the last edit.
+    Changed,
+    /// With a note or a tag.
+    Annotated,
+    /// Between the scorer and its rival.
+    Disagreeing,
+    Cause(Cause),
+    /// Those that a suggestion, a rule or a comparison points to. A session does not keep it.
+    #[serde(skip)]
+    Chosen(String, Vec<usize>),
+}
+
+impl Filter {
+    pub const CYCLE: [Self; 7] =
+        [Self::All, Self::Underivable, Self::MisParsed, Self::Errors, Self::Correct, Self::Changed, Self::Annotated];
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::All => "all",
+            Self::Errors => "errors",
+            Self::Underivable => "underivable",
+            Self::MisParsed => "mis-parsed",
+            Self::Correct => "correct",
+            Self::Changed => "changed",
+            Self::Annotated => "annotated",
+            Self::Disagreeing => "scorers disagree",
+            Self::Cause(cause) => cause.name(),
+            Self::Chosen(name, _) => name,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
+pub enum Sort {
+    #[default]
+    Corpus,
+    Shortest,
+    Longest,
+    /// The narrowest lead of the best tree over the next first.
+    Margin,
+}
+
+impl Sort {
+    pub fn name(self) -> &'static str {
+        ["corpus order", "shortest first", "longest first", "narrowest margin first"][self as usize]
+    }
+
+    pub fn next(self) -> Self {
+        [Self::Shortest, Self::Longest, Self::Margin, Self::Corpus][self as usize]
+    }
+}

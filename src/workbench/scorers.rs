@@ -1,0 +1,125 @@
+//! The scorer in use, and the one that it is compared with.
+
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Result, anyhow};
+
+use super::corpora::Corpora;
+use super::desk::Desk;
+use super::slot::Slot;
+use crate::grammar::Grammar;
+use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
+
+/// A scorer that the first job to need it loads.
+pub struct LazyScorer {
+    pub name: String,
+    options: ScorerOptions,
+    loaded: OnceLock<Result<Arc<dyn Scorer>, String>>,
+}
+
+impl LazyScorer {
+    pub fn load(&self) -> Result<Arc<dyn Scorer>> {
+        self.loaded
+            .get_or_init(|| score::load(&self.name, &self.options).map_err(|error| format!("{error:#}")))
+            .clone()
+            .map_err(|error| anyhow!(error))
+    }
+
+    pub fn for_grammar(&self, grammar: &Grammar) -> Result<Arc<dyn Scorer>> {
+        if grammar.has_roles() { self.load() } else { Ok(Arc::new(Unscored)) }
+    }
+}
+
+pub struct Scorers {
+    pub current: Arc<LazyScorer>,
+    /// The one that the current one is compared with.
+    pub rival: Arc<LazyScorer>,
+    /// Whether the user named the current one.
+    pub(super) is_chosen: bool,
+    pub back_end: String,
+    /// Set if the current one does not know the corpus's language.
+    pub language_warning: Option<String>,
+    /// Of the scorer that the workbench opened with, so that a sentence keeps its tags.
+    pub(super) tagger: Arc<Tagger>,
+    /// All that were used, with their caches.
+    known: Vec<Arc<LazyScorer>>,
+    /// Counts the changes of the current one.
+    pub(super) version: u64,
+    loading: Slot<Arc<LazyScorer>>,
+    checking: Slot<Option<String>>,
+}
+
+impl Scorers {
+    pub(super) fn new(name: Option<&str>, options: &ScorerOptions) -> Result<Self> {
+        let lazy = |name: &str| {
+            Arc::new(LazyScorer { name: name.to_owned(), options: options.clone(), loaded: OnceLock::new() })
+        };
+        let current = lazy(name.unwrap_or("neural"));
+        let rival = lazy(if current.name == "neural" { "alignment" } else { "neural" });
+        let back_end = score::backend::Device::back_end(options.device)?;
+        Ok(Self {
+            known: vec![Arc::clone(&current), Arc::clone(&rival)],
+            current,
+            rival,
+            is_chosen: name.is_some(),
+            back_end,
+            language_warning: None,
+            tagger: Arc::new(Tagger::new(name, options)),
+            version: 0,
+            loading: Slot::default(),
+            checking: Slot::default(),
+        })
+    }
+
+    fn named(&self, name: &str) -> Arc<LazyScorer> {
+        let new = || {
+            Arc::new(LazyScorer {
+                name: name.to_owned(),
+                options: self.current.options.clone(),
+                loaded: OnceLock::new(),
+            })
+        };
+        self.known.iter().find(|known| known.name == name).cloned().unwrap_or_else(new)
+    }
+
+    /// The built-in scorers, and the files that were used.
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = score::BUILTIN.iter().map(|(name, _)| (*name).to_owned()).collect();
+        let files: Vec<String> =
+            self.known.iter().map(|known| known.name.clone()).filter(|name| !names.contains(name)).collect();
+        names.extend(files);
+        names
+    }
+
+    /// Loads a scorer, and once it has loaded makes it the current one and the old one its rival.
+    pub fn switch(&mut self, name: &str, desk: &Desk) {
+        let scorer = self.named(name);
+        self.loading.compute(desk, "loading", move |_| scorer.load().map(|_| scorer));
+    }
+
+    /// Unless the user has named one.
+    pub(super) fn suit(&mut self, language: Language) {
+        if language == Language::Japanese && !self.is_chosen {
+            (self.current, self.version) = (self.named("alignment-ja"), self.version + 1);
+        }
+    }
+
+    pub(super) fn refresh(&mut self, corpora: &Corpora, grammar: Option<&Grammar>, desk: &Desk) {
+        if let Some(scorer) = self.loading.receive(desk).pop().filter(|new| !Arc::ptr_eq(new, &self.current)) {
+            self.known.retain(|known| known.name != scorer.name);
+            self.known.push(Arc::clone(&scorer));
+            (self.rival, self.is_chosen) = (std::mem::replace(&mut self.current, scorer), true);
+            self.version += 1;
+        }
+        if let Some(treebank) = corpora.treebank.clone().filter(|_| self.checking.is_stale(self.version)) {
+            let scorer = Arc::clone(&self.current);
+            self.checking.compute(desk, "loading", move |_| {
+                Ok(score::language_warning(&scorer.name, &*scorer.load()?, Language::of(treebank.sentences())))
+            });
+        }
+        for warning in self.checking.receive(desk) {
+            self.language_warning = warning.filter(|_| grammar.is_none_or(Grammar::has_roles));
+            self.language_warning.iter().for_each(|warning| desk.complain(warning));
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The recovery copy, which is written at every change. It belongs to a session's file or, without
+//! one, to a command line, and a lock keeps two workbenches off the same copy.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Context, Result};
+
+use super::Session;
+use crate::files::{resolve, write_atomic};
+use crate::text;
+
+/// The workbenches that can run on one session, each with a copy of its own.
+const MOST_COPIES: usize = 16;
+
+/// What the copies of a session's file are found by.
+pub fn key_of(session: &Path) -> u64 {
+    text::hash(&resolve(session).to_string_lossy())
+}
+
+pub fn copies(folder: &Path, key: u64) -> impl Iterator<Item = PathBuf> {
+    (1..=MOST_COPIES).map(move |number| folder.join(format!("{key:016x}-{number}.ron")))
+}
+
+/// `name-2.ron` for `name.ron` and 2.
+pub fn numbered(path: &Path, number: usize) -> PathBuf {
+    let extension = path.extension().map(|extension| format!(".{}", extension.display())).unwrap_or_default();
+    path.with_file_name(format!("{}-{number}{extension}", path.file_stem().unwrap_or_default().display()))
+}
+
+/// `path` if it is free, and else the first of `name-2.ron`, `name-3.ron` and so on that is.
+pub fn free_name(path: &Path) -> PathBuf {
+    let others = (2..).map(|number| numbered(path, number));
+    [path.to_owned()].into_iter().chain(others).find(|path| !path.exists()).unwrap_or_default()
+}
+
+pub struct Recovery {
+    pub path: PathBuf,
+    /// The number of the last write, so that a late one cannot replace a newer.
+    written: Mutex<u64>,
+    _lock: File,
+}
+
+impl Recovery {
+    /// `None` if a running workbench has it.
+    fn lock(path: PathBuf) -> Option<Self> {
+        let lock = File::create(path.with_extension("lock")).ok()?;
+        let is_taken = matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock));
+        (!is_taken).then(|| Self { path, written: Mutex::new(0), _lock: lock })
+    }
+
+    /// A copy that holds nothing yet.
+    pub fn new(folder: &Path, key: u64) -> Result<Self> {
+        let free = || copies(folder, key).filter(|path| !path.exists()).find_map(Self::lock);
+        let made = fs::create_dir_all(folder).map_err(anyhow::Error::from);
+        made.and_then(|()| free().context("no copy can be made"))
+            .with_context(|| format!("cannot write in {}", folder.display()))
+    }
+
+    /// The copies for `key` that ended workbenches have left, the newest first.
+    pub fn left(folder: &Path, key: u64) -> Vec<Self> {
+        let mut existing: Vec<_> =
+            copies(folder, key).filter_map(|path| Some((path.metadata().ok()?.modified().ok(), path))).collect();
+        existing.sort_by(|a, b| b.cmp(a));
+        existing.into_iter().filter_map(|(_, path)| Self::lock(path)).collect()
+    }
+
+    /// Those left under other keys whose work started from a session file with this hash.
+    pub fn strays(folder: &Path, key: u64, hash: u64) -> Vec<(Self, Session)> {
+        let (own, mention) = (format!("{key:016x}-"), format!("based_on: {hash},"));
+        let is_stray = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            name.split_once('.').is_some_and(|(stem, extension)| !stem.starts_with(&own) && extension == "ron")
+                && fs::read_to_string(path).is_ok_and(|text| text.contains(&mention))
+        };
+        let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_stray);
+        let read = |copy: Self| {
+            Session::read(&copy.path).ok().filter(|read| read.based_on == Some(hash)).map(|read| (copy, read))
+        };
+        paths.filter_map(Self::lock).filter_map(read).collect()
+    }
+
+    /// Writes the session, or with `None` removes the copy.
+    pub fn write(&self, number: u64, session: Option<Session>) -> Result<()> {
+        let mut written = self.written.lock().unwrap_or_else(PoisonError::into_inner);
+        if number < *written {
+            return Ok(());
+        }
+        *written = number;
+        match session {
+            Some(session) => write_atomic(&self.path, session.into_text(&self.path)?.as_bytes()),
+            None if self.path.exists() => Ok(fs::remove_file(&self.path)?),
+            None => Ok(()),
+        }
+    }
+
+    /// Moves the copy out of the way, and says where to.
+    pub fn set_aside(&self) -> Result<PathBuf> {
+        let aside = free_name(&self.path.with_extension("old.ron"));
+        fs::rename(&self.path, &aside)?;
+        Ok(aside)
+    }
+}
