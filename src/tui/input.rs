@@ -11,7 +11,7 @@ use super::layout::PaneId;
 impl App {
     pub fn handle(&mut self, event: Event) {
         match event {
-            Event::Key(key) if key.kind != KeyEventKind::Release => self.key(key),
+            Event::Key(key) if key.kind != KeyEventKind::Release => self.key(keys::without_alt_gr(key)),
             Event::Mouse(mouse) => self.mouse(mouse),
             Event::Paste(text) if self.overlay.is_some() => {
                 let line = text.split(['\r', '\n']).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ");

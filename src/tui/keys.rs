@@ -22,3 +22,13 @@ pub fn name(key: KeyEvent) -> String {
     };
     plain.to_owned()
 }
+
+/// Windows reports AltGr as Ctrl and Alt together, with the character that it types. No command
+/// has both, and with an ASCII letter or digit they type nothing.
+pub fn without_alt_gr(mut key: KeyEvent) -> KeyEvent {
+    const ALT_GR: KeyModifiers = KeyModifiers::CONTROL.union(KeyModifiers::ALT);
+    if key.modifiers.contains(ALT_GR) && matches!(key.code, KeyCode::Char(typed) if !typed.is_ascii_alphanumeric()) {
+        key.modifiers.remove(ALT_GR);
+    }
+    key
+}

@@ -312,3 +312,18 @@ fn predicted_tags_are_shown_as_such_once_a_rule_needs_them() {
     user.write(" | CJT CC <ADV> CJT").sees("the grammar names <ADV>, but these sentences have other tags");
     user.press("Esc !").sees("Notices").sees("the grammar names <ADV>");
 }
+
+#[test]
+fn alt_gr_types_in_the_editor_and_in_prompts_and_reaches_commands() {
+    fn alt_gr<'a>(user: &'a mut User, text: &str) -> &'a mut User {
+        let key = |c| Event::Key(KeyEvent::new(KeyCode::Char(c), KeyModifiers::CONTROL | KeyModifiers::ALT));
+        text.chars().for_each(|c| user.app.handle(key(c)));
+        user.settle();
+        user
+    }
+    let mut user = User::session("words", 160, 45);
+    alt_gr(user.press("n"), "|[{ą").sees("Note: |[{ą").press("Esc 1");
+    alt_gr(user.press(":"), "@\\").sees("> @\\").press("Esc");
+    alt_gr(&mut user, "]").sees("Trees · 2 of");
+    alt_gr(user.press("e"), "|[{").sees("|[{\",");
+}
