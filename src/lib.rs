@@ -16,6 +16,7 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench;
 mod chart;

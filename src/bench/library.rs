@@ -23,7 +23,7 @@ fn treebank(setup: &Setup, split: &str) -> Result<Arc<Treebank>> {
 pub fn decoding(setup: &Setup) -> Result<()> {
     let (dev, scorer) = (treebank(setup, "dev")?, score::load("neural", &ScorerOptions::default())?);
     let sentences: Vec<&Sentence> = dev.sentences().iter().collect();
-    for (name, target) in [("basic", "30 times; under 80 ms"), ("gapped", "30 times; under 500 ms")] {
+    for (name, target) in [("basic", "under 80 ms"), ("gapped", "under 500 ms")] {
         let grammar = Grammar::open(name)?;
         let own = || -> Result<Vec<f32>> {
             let batches = sentences.chunks(16).map(|batch| chart::decode(&grammar, &*scorer, batch, Search::best(1)));

@@ -52,13 +52,14 @@ type Row = (&'static str, fn(&Setup) -> Result<()>);
 /// Runs the rows named on the command line, or all. `program` is the `conjunct` binary.
 pub fn main(program: &Path) -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
-    let (data, wanted) = arguments
-        .split_first()
-        .context("usage: cargo bench -- DATA [ROW...], where DATA holds genia/train, genia/dev and atis")?;
+    let (data, wanted) = arguments.split_first().context(
+        "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia/train, genia/dev and atis",
+    )?;
     let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
-    // The screen comes first, while the process's peak memory is still its own.
-    let rows: [Row; 7] = [
-        ("screen", screen::rows),
+    let rows: [Row; 9] = [
+        ("screen", screen::opening),
+        ("long", screen::behind_a_long_sentence),
+        ("coverage", programs::coverage),
         ("decode", library::decoding),
         ("edit", library::edits),
         ("cold", library::cold_scoring),

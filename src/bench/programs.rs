@@ -35,6 +35,17 @@ fn run(setup: &Setup, arguments: &[&str]) -> Result<(Duration, usize)> {
     }
 }
 
+pub fn coverage(setup: &Setup) -> Result<()> {
+    let path = setup.scratch.path().join("train.jsonl").display().to_string();
+    let converted = Command::new(&setup.program).args(["convert", &setup.path("genia/train")]).output()?;
+    std::fs::write(&path, converted.stdout)?;
+    let convert = time(9, || run(setup, &["convert", &path, "--threads", "1"]))?;
+    let own = time(9, || run(setup, &["coverage", &path, "--grammar", "gapped", "--threads", "1"]))?;
+    let measured = format!("{}, {} as long as `convert` ({})", ms(own), ratio(own, convert), ms(convert));
+    report("`coverage` with `gapped` of GENIA train as JSON Lines, one core", measured, "at most twice");
+    Ok(())
+}
+
 pub fn count(setup: &Setup) -> Result<()> {
     let (grammar, sentences) = (setup.path("atis/atis.cfg"), setup.path("atis/atis_sentences.txt"));
     let own = time(7, || run(setup, &["count", &sentences, "--grammar", &grammar, "--threads", "1"]))?;

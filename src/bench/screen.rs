@@ -1,97 +1,154 @@
-//! The rows that drive the workbench, on a screen of 160 by 45 in memory.
+//! The rows that run the workbench in a pseudo-terminal of 160 by 45, and watch its screen.
 
+use std::io::{Read, Write};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use crossterm::event::{Event, KeyCode};
-use ratatui::Terminal;
-use ratatui::backend::TestBackend;
+use anyhow::{Context, Result};
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
 
 use super::{Setup, ms, programs, report};
-use crate::score::ScorerOptions;
-use crate::tui::App;
-use crate::workbench::{Launch, Workbench};
 
-struct Driver {
-    app: App,
-    updates: Receiver<()>,
-    terminal: Terminal<TestBackend>,
-    started: Instant,
+const DOWN: &str = "\x1b[B";
+
+struct Terminal {
+    child: Box<dyn Child + Send + Sync>,
+    _master: Box<dyn MasterPty + Send>,
+    keyboard: Box<dyn Write + Send>,
+    /// Each with the time at which it was read.
+    output: Receiver<(Instant, Vec<u8>)>,
+    screen: vt100::Parser,
+    /// When what is on the screen arrived.
+    shown: Instant,
 }
 
-impl Driver {
-    fn open(setup: &Setup) -> Result<Self> {
-        let (started, (sender, updates)) = (Instant::now(), mpsc::channel());
-        let scoring =
-            ScorerOptions { cache_folder: Some(setup.scratch.path().join("screen")), ..ScorerOptions::default() };
-        let launch = Launch { corpora: vec![setup.path("genia/train")], scoring, ..Launch::default() };
-        let app = crate::tui::open(Workbench::launch(&launch, move || _ = sender.send(()))?, &launch);
-        Ok(Self { app, updates, terminal: Terminal::new(TestBackend::new(160, 45))?, started })
+impl Terminal {
+    fn open(setup: &Setup, arguments: &[&str]) -> Result<Self> {
+        let pair = portable_pty::native_pty_system().openpty(PtySize { rows: 45, cols: 160, ..PtySize::default() })?;
+        let mut command = CommandBuilder::new(&setup.program);
+        command.args(arguments);
+        command.env("TERM", "xterm-256color");
+        command.env("CONJUNCT_CACHE", setup.scratch.path().join("screen"));
+        command.env("CONJUNCT_DATA", setup.scratch.path().join("data"));
+        command.cwd(std::env::current_dir()?);
+        let (mut reader, (sender, output), shown) = (pair.master.try_clone_reader()?, mpsc::channel(), Instant::now());
+        std::thread::spawn(move || {
+            let mut bytes = vec![0; 1 << 16];
+            while let Ok(count @ 1..) = reader.read(&mut bytes) {
+                sender.send((Instant::now(), bytes[..count].to_vec())).ok();
+            }
+        });
+        let (child, keyboard) = (pair.slave.spawn_command(command)?, pair.master.take_writer()?);
+        Ok(Self {
+            child,
+            _master: pair.master,
+            keyboard,
+            output,
+            screen: vt100::Parser::new(45.try_into()?, 160.try_into()?, 0),
+            shown,
+        })
     }
 
-    /// The time from the start to the first frame at which `is_there` holds.
-    fn until(&mut self, is_there: impl Fn(&Workbench) -> bool) -> Result<Duration> {
-        while !is_there(&self.app.workbench) {
-            self.updates.recv()?;
-            self.app.settle();
-            self.app.workbench.corpora.fatal.take().map_or(Ok(()), Err)?;
+    fn text(&self) -> String {
+        self.screen.screen().contents()
+    }
+
+    /// When the end of the first frame arrived of which `holds` is true.
+    fn until(&mut self, holds: impl Fn(&str) -> bool) -> Result<Instant> {
+        let mut is_whole = true;
+        while !(is_whole && holds(&self.text())) {
+            let (time, bytes) =
+                self.output.recv_timeout(Duration::from_secs(300)).context("the screen stands still")?;
+            self.screen.process(&bytes);
+            // Each frame ends by hiding the cursor.
+            (self.shown, is_whole) = (time, bytes.ends_with(b"\x1b[?25l"));
         }
-        self.terminal.draw(|frame| self.app.draw(frame))?;
-        Ok(self.started.elapsed())
+        Ok(self.shown)
+    }
+
+    fn press(&mut self, key: &str, holds: impl Fn(&str) -> bool) -> Result<Duration> {
+        let pressed = Instant::now();
+        self.keyboard.write_all(key.as_bytes())?;
+        Ok(self.until(holds)? - pressed)
+    }
+
+    fn peak_memory(&self) -> Option<usize> {
+        programs::peak_memory(&self.child.process_id()?.to_string())
     }
 }
 
-fn is_scored(workbench: &Workbench) -> bool {
-    workbench.evaluation.figures.is_some_and(|figures| figures.exact_f1.is_some())
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
 }
 
-pub fn rows(setup: &Setup) -> Result<()> {
-    let mut driver = Driver::open(setup)?;
-    let (frame, coverage) =
-        (driver.until(|_| true)?, driver.until(|workbench| workbench.evaluation.figures.is_some())?);
-    let keys = [
-        KeyCode::Down,
-        KeyCode::Down,
-        KeyCode::Right,
-        KeyCode::Left,
-        KeyCode::Char(']'),
-        KeyCode::PageDown,
-        KeyCode::Char('f'),
-        KeyCode::Char('F'),
-        KeyCode::Char('t'),
-    ];
-    let mut latencies = Vec::new();
-    while !is_scored(&driver.app.workbench) {
-        let pressed = Instant::now();
-        driver.app.handle(Event::Key(keys[latencies.len() % keys.len()].into()));
+fn is_scored(screen: &str) -> bool {
+    screen.contains("exact F1")
+}
 
-        driver.until(|_| true)?;
-        latencies.push(pressed.elapsed());
+/// The time from each of some keys to the frame that answers it, for as long as `goes_on` holds.
+fn latencies(terminal: &mut Terminal, goes_on: impl Fn(usize, &str) -> bool) -> Result<String> {
+    // The list's title and lower border, which no job changes.
+    let position = |screen: &str| {
+        let lines = screen.lines().filter(|line| line.starts_with("┏ Sentences") || line.starts_with('┗'));
+        lines.map(|line| line.split(['┓', '┛']).next().unwrap_or("").to_owned()).collect::<String>()
+    };
+    let mut times = Vec::new();
+    for key in [DOWN, DOWN, "\x1b[6~", DOWN, "\x1b[A", DOWN, "\x1b[6~", "f", "F"].into_iter().cycle() {
+        let before = terminal.text();
+        if !goes_on(times.len(), &before) {
+            break;
+        }
+        times.push(terminal.press(key, |screen| position(screen) != position(&before))?);
         std::thread::sleep(Duration::from_millis(30));
     }
-    let (scored, memory) = (driver.started.elapsed(), programs::peak_memory("self"));
-    drop(driver);
-    let again = Driver::open(setup)?.until(is_scored)?;
-    let measured = format!(
-        "first frame {}, coverage {}, all scores {}; a second time all scores {}",
-        ms(frame),
-        ms(coverage),
-        ms(scored),
-        ms(again)
-    );
+    times.sort();
+    let at = |share: usize| ms(times.get(times.len() * share / 100).copied().unwrap_or_default());
+    Ok(format!("{} at the 99th percentile and {} at the median, of {}", at(99), at(50), times.len()))
+}
+
+pub fn opening(setup: &Setup) -> Result<()> {
+    let train = setup.path("genia/train");
+    let mut terminal = Terminal::open(setup, &[&train])?;
+    let started = terminal.shown;
+    let frame = terminal.until(|screen| screen.contains("Sentences"))? - started;
+    let coverage = terminal.until(|screen| screen.contains("coverage"))? - started;
+    let busy = latencies(&mut terminal, |_, screen| !is_scored(screen))?;
+    let scored = terminal.shown - started;
+    let idle = latencies(&mut terminal, |count, _| count < 200)?;
+    let memory = terminal.peak_memory().map_or("unknown on this system".into(), |megabytes| format!("{megabytes} MB"));
+    drop(terminal);
+    let mut terminal = Terminal::open(setup, &[&train])?;
+    let started = terminal.shown;
+    let again = terminal.until(is_scored)? - started;
+    let [frame, coverage, scored, again] = [frame, coverage, scored, again].map(ms);
+    let measured =
+        format!("first frame {frame}, coverage {coverage}, all scores {scored}; a second time all scores {again}");
     report("Opening GENIA train", measured, "200 ms, 1 s; a second time 2 s");
-    latencies.sort();
-    let at = |share: usize| ms(latencies.get(latencies.len() * share / 100).copied().unwrap_or_default());
-    report(
-        "Key press to frame while train is being scored",
-        format!("{} at the 99th percentile, {} at the median, of {}", at(99), at(50), latencies.len()),
-        "under 16 ms",
+    report("Key press to frame while train is being scored", format!("{busy}; when idle {idle}"), "under 8 ms");
+    report("Peak memory with GENIA train open and scored", memory, "under 500 MB");
+    Ok(())
+}
+
+pub fn behind_a_long_sentence(setup: &Setup) -> Result<()> {
+    let path = setup.scratch.path().join("long.txt");
+    let long: String = (0..99).map(|number| format!("cell{number} lines grew {} ", [",", "and"][number % 2])).collect();
+    let lines = format!(
+        "first\t{{[a] or [b]}}\nalone\tWe sell {{[tea] or [milk]}} .\nlong\t{long}{{[here] or [there]}} .\nshort\tWe buy {{[figs] or [plums]}} .\n"
     );
-    report(
-        "Peak memory with GENIA train open and scored",
-        memory.map_or("unknown on this system".into(), |megabytes| format!("{megabytes} MB")),
-        "under 500 MB",
-    );
+    std::fs::write(&path, lines)?;
+    let mut terminal =
+        Terminal::open(setup, &[&path.to_string_lossy(), "--threads", "1", "--grammar", "english", "--cache-mb", "0"])?;
+    terminal.until(|screen| screen.contains("first is"))?;
+    let alone = terminal.press(DOWN, |screen| screen.contains("alone is"))?;
+    terminal.press(DOWN, |screen| screen.contains(" 3/4 "))?;
+    std::thread::sleep(Duration::from_millis(50));
+    let behind = terminal.press(DOWN, |screen| screen.contains("short is"))?;
+    let long = terminal.press("\x1b[A", |screen| screen.contains("long is"))?;
+    let measured =
+        format!("{}; {} with no long one before it, and the long one takes {}", ms(behind), ms(alone), ms(long));
+    report("A short sentence selected while one of 400 tokens is being scored, one thread", measured, "at once");
     Ok(())
 }

@@ -25,8 +25,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
-pub use self::app::App;
-use self::app::Request;
+use self::app::{App, Request};
 use self::terminal::{Screen, Signal};
 use crate::workbench::{Launch, Workbench};
 
@@ -41,7 +40,7 @@ enum Event {
     Signal(Signal),
 }
 
-pub fn open(workbench: Workbench, launch: &Launch) -> App {
+fn open(workbench: Workbench, launch: &Launch) -> App {
     let panes = panes::all(&workbench);
     let mut app = App::new(workbench, panes, &commands::GENERAL);
     app.is_welcoming = launch.corpora.is_empty() && launch.session.is_none();
