@@ -3,8 +3,8 @@
 use std::hash::{BuildHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, anyhow};
 use rustc_hash::FxBuildHasher;
@@ -40,9 +40,43 @@ impl<T> Drop for Job<T> {
 
 type Task = Box<dyn FnOnce() + Send>;
 
+/// A cancelled job may be slow to notice, as in the middle of a network. So that the next need not wait
+/// for it, a slot has up to this many threads.
+const THREADS: usize = 4;
+
+/// Its threads end when it is dropped.
+struct Workers {
+    tasks: Sender<Task>,
+    queue: Arc<Mutex<Receiver<Task>>>,
+    threads: usize,
+    /// Each unfinished task holds a copy.
+    token: Arc<()>,
+}
+
+impl Workers {
+    fn new() -> Self {
+        let (tasks, queue) = mpsc::channel();
+        Self { tasks, queue: Arc::new(Mutex::new(queue)), threads: 0, token: Arc::default() }
+    }
+
+    fn run(&mut self, task: impl FnOnce() + Send + 'static) {
+        if Arc::strong_count(&self.token) > self.threads && self.threads < THREADS {
+            let queue = Arc::clone(&self.queue);
+            let work = move || std::iter::from_fn(|| queue.lock().ok()?.recv().ok()).for_each(|task| task());
+            std::thread::Builder::new().stack_size(16 << 20).spawn(work).expect("the system can start a thread");
+            self.threads += 1;
+        }
+        let token = Arc::clone(&self.token);
+        let held = move || {
+            task();
+            drop(token);
+        };
+        self.tasks.send(Box::new(held)).ok();
+    }
+}
+
 pub struct Slot<T> {
-    /// Its thread ends when this is dropped.
-    tasks: Option<Sender<Task>>,
+    workers: Workers,
     job: Option<Job<T>>,
     /// What the latest job was started for.
     key: Option<u64>,
@@ -50,7 +84,7 @@ pub struct Slot<T> {
 
 impl<T> Default for Slot<T> {
     fn default() -> Self {
-        Self { tasks: None, job: None, key: None }
+        Self { workers: Workers::new(), job: None, key: None }
     }
 }
 
@@ -102,19 +136,13 @@ impl<T: Send + 'static> Slot<T> {
             drop(results);
             bell();
         };
-        let tasks = self.tasks.get_or_insert_with(|| {
-            let (tasks, queue) = mpsc::channel::<Task>();
-            let thread = std::thread::Builder::new().stack_size(16 << 20);
-            thread.spawn(move || queue.into_iter().for_each(|task| task())).expect("the system can start a thread");
-            tasks
-        });
-        tasks.send(Box::new(task)).ok();
+        self.workers.run(task);
     }
 
-    /// Drops an old result on the slot's thread. The next key is stale, whatever it is.
+    /// Drops an old result in the background. The next key is stale, whatever it is.
     pub fn discard(&mut self, result: Option<T>) {
         (self.job, self.key) = (None, None);
-        self.tasks.as_ref().map(|tasks| tasks.send(Box::new(move || drop(result))));
+        result.into_iter().for_each(|result| self.workers.run(move || drop(result)));
     }
 
     /// Starts a job that has one result.
@@ -144,5 +172,27 @@ impl<T: Send + 'static> Slot<T> {
     /// Puts the job's latest result in `place`, and says whether there was one.
     pub fn deliver(&mut self, desk: &Desk, place: &mut Option<T>) -> bool {
         self.receive(desk).pop().map(|result| *place = Some(result)).is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_does_not_wait_for_a_cancelled_one_that_runs_on() {
+        let ((ring, bell), (has_started, started), (release, held)) =
+            (mpsc::channel(), mpsc::channel(), mpsc::channel::<()>());
+        let (desk, mut slot) = (Desk::new(Arc::new(move || _ = ring.send(()))), Slot::default());
+        slot.compute(&desk, "", move |_| {
+            has_started.send(())?;
+            held.recv().ok();
+            Ok("slow")
+        });
+        started.recv().unwrap();
+        slot.compute(&desk, "", |_| Ok("quick"));
+        bell.recv_timeout(std::time::Duration::from_secs(60)).unwrap();
+        assert_eq!(slot.receive(&desk), ["quick"]);
+        drop(release);
     }
 }
