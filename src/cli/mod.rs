@@ -165,7 +165,8 @@ fn run(out: &mut Out) -> Result<()> {
     crate::chart::set_memory(common.chart_mb);
     let threads = common.threads.map_or(0, usize::from);
     // Finding the k best recurses once for each token of a long sentence.
-    rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build_global().ok();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    if command.is_none() { pool.start_handler(|_| workbench::give_way()) } else { pool }.build_global().ok();
     #[cfg(feature = "torch")]
     if let Some(threads) = common.threads {
         tch::set_num_threads(threads.into());
