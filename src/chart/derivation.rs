@@ -71,45 +71,10 @@ impl Derivation {
     /// Some derivation of the whole sentence, read off from the top. Without scores, that costs
     /// next to nothing.
     pub(super) fn any(recognition: &Recognition) -> Option<Self> {
-        let binarised = recognition.binarised();
         recognition.goal()?;
         let mut derivation = Self::default();
-        let mut stack = vec![(binarised.goal(), Span::new(0, recognition.length()), None)];
-        let (mut chain, mut upwards) = (Vec::<(NodeId, Option<StepUp>)>::new(), Vec::new());
-        // For each node, the last span at which it was put in a chain.
-        let mut seen = vec![None; binarised.len()];
-        while let Some((top, span, mut parent)) = stack.pop() {
-            // The shortest unary chain down to a split or a terminal, which no cycle can trap.
-            chain.clear();
-            chain.push((top, None));
-            seen[top.index()] = Some(span);
-            let (mut foot, mut split) = (0, None);
-            loop {
-                let node = chain.get(foot)?.0;
-                recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
-                if split.is_some() || binarised.unary_into(node).is_empty() {
-                    break;
-                }
-                let steps = binarised.unary_into(node).iter().filter(|step| {
-                    recognition.spot(step.child, span).is_some() && seen[step.child.index()].replace(span) != Some(span)
-                });
-                chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
-                foot += 1;
-            }
-            let lowest = (foot, split.and_then(|(step, _)| step.production));
-            upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chain[link].1));
-            for (link, production) in upwards.drain(..).rev() {
-                if let Some(symbol) = binarised.node(chain[link].0).symbol {
-                    parent = Some(derivation.push(symbol, span, production, 0.0, parent));
-                }
-            }
-            if let Some((step, middle)) = split {
-                stack.extend([
-                    (step.right, Span::new(middle, span.end()), parent),
-                    (step.left, Span::new(span.start(), middle), parent),
-                ]);
-            }
-        }
+        let push = |symbol, span, production, parent| Some(derivation.push(symbol, span, production, 0.0, parent));
+        walk_any(recognition, recognition.binarised().goal(), &[], None, push)?;
         Some(derivation)
     }
 
@@ -190,4 +155,55 @@ impl Derivation {
         }
         out
     }
+}
+
+/// Visits the symbols of some derivation of `root` over the whole input, parents first. Each visit is
+/// given what that of its parent returned. `leaves` marks nodes that the input supplies, like terminals.
+pub(super) fn walk_any<P: Copy>(
+    recognition: &Recognition,
+    root: NodeId,
+    leaves: &[bool],
+    above: P,
+    mut visit: impl FnMut(SymbolId, Span, Option<ProductionId>, P) -> P,
+) -> Option<()> {
+    let binarised = recognition.binarised();
+    let mut stack = vec![(root, Span::new(0, recognition.length()), above)];
+    let (mut chain, mut upwards) = (Vec::<(NodeId, Option<StepUp>)>::new(), Vec::new());
+    // For each node, the last span at which it was put in a chain.
+    let mut seen = vec![None; binarised.len()];
+    while let Some((top, span, mut parent)) = stack.pop() {
+        // The shortest unary chain down to a split or a terminal, which no cycle can trap.
+        chain.clear();
+        chain.push((top, None));
+        seen[top.index()] = Some(span);
+        let (mut foot, mut split) = (0, None);
+        loop {
+            let node = chain.get(foot)?.0;
+            if span.len() > 1 {
+                recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
+            }
+            if split.is_some() || binarised.unary_into(node).is_empty() || leaves.get(node.index()) == Some(&true) {
+                break;
+            }
+            let steps = binarised.unary_into(node).iter().filter(|step| {
+                recognition.spot(step.child, span).is_some() && seen[step.child.index()].replace(span) != Some(span)
+            });
+            chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
+            foot += 1;
+        }
+        let lowest = (foot, split.and_then(|(step, _)| step.production));
+        upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chain[link].1));
+        for (link, production) in upwards.drain(..).rev() {
+            if let Some(symbol) = binarised.node(chain[link].0).symbol {
+                parent = visit(symbol, span, production, parent);
+            }
+        }
+        if let Some((step, middle)) = split {
+            stack.extend([
+                (step.right, Span::new(middle, span.end()), parent),
+                (step.left, Span::new(span.start(), middle), parent),
+            ]);
+        }
+    }
+    Some(())
 }

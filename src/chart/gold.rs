@@ -10,7 +10,7 @@ use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
-use crate::grammar::{Grammar, ProductionId, SymbolId};
+use crate::grammar::{Grammar, NodeId, ProductionId, SymbolId};
 use crate::score::{Batch, Query};
 
 /// Among derivations of the same lists, prefers those with the gold keys. All bonuses sum to under 1.
@@ -42,6 +42,18 @@ impl<'g> GoldChart<'g> {
     /// With everything that can be built, whether or not it leads to the whole sentence.
     pub fn new(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Self {
         Self::fill(recognise(grammar, sentence, gold), sentence, gold)
+    }
+
+    /// The same for what lies inside `window`.
+    pub fn inside(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination], window: Span) -> Self {
+        let terminals = |token, leaves: &mut Vec<NodeId>| {
+            leaves.extend(
+                window.has(token).then(|| grammar.terminals(sentence, token)).into_iter().flatten().map(NodeId::from),
+            );
+        };
+        let conjuncts = conjuncts(grammar, sentence, gold);
+        let filter = Filter { conjuncts: conjuncts.as_ref(), ..Filter::default() };
+        Self::fill(Recognition::of_leaves(grammar.binarised(), sentence.len(), &terminals, filter), sentence, gold)
     }
 
     /// The same for a plain grammar, whose symbols keep to `brackets` if there are any.
@@ -93,10 +105,18 @@ impl<'g> GoldChart<'g> {
     }
 }
 
+/// The spans to which the conjunct symbols can be confined.
+fn conjuncts(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Option<SpanSet> {
+    let spans = gold.iter().flat_map(|list| list.conjuncts.iter().copied());
+    (!grammar.binarised().has_unpaired_conjuncts()).then(|| SpanSet::of(sentence.len(), spans))
+}
+
 fn recognise<'g>(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Recognition<'g> {
-    let conjuncts = SpanSet::of(sentence.len(), gold.iter().flat_map(|list| list.conjuncts.iter().copied()));
-    let conjuncts = (!grammar.binarised().has_unpaired_conjuncts()).then_some(&conjuncts);
-    Recognition::new(grammar, sentence, Filter { conjuncts, ..Filter::default() })
+    Recognition::new(
+        grammar,
+        sentence,
+        Filter { conjuncts: conjuncts(grammar, sentence, gold).as_ref(), ..Filter::default() },
+    )
 }
 
 /// A derivation that yields exactly the conjunct lists of `gold`, which must nest.

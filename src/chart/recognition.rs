@@ -20,9 +20,11 @@ pub struct Filter<'a> {
     pub conjuncts: Option<&'a SpanSet>,
     /// Applies to every symbol of the grammar.
     pub symbols: Option<&'a SpanSet>,
-    /// For each node, whether it is to span nothing at all.
+    /// For each node, whether no step is to build it.
     pub blocked: &'a [bool],
 }
+
+type Leaves<'a> = &'a dyn Fn(usize, &mut Vec<NodeId>);
 
 #[derive(Clone, Copy)]
 struct Row {
@@ -96,7 +98,13 @@ fn load<const W: usize>(bits: &[u64], row: usize) -> [u64; W] {
 impl<'g> Recognition<'g> {
     /// The sentence must be within the length limit.
     pub fn new(grammar: &'g Grammar, sentence: &Sentence, filter: Filter) -> Self {
-        let (binarised, length) = (grammar.binarised(), sentence.len());
+        let terminals =
+            |token, leaves: &mut Vec<NodeId>| leaves.extend(grammar.terminals(sentence, token).map(NodeId::from));
+        Self::of_leaves(grammar.binarised(), sentence.len(), &terminals, filter)
+    }
+
+    /// For `length` places, of which `leaves` lists the nodes that span each.
+    pub fn of_leaves(binarised: &'g Binarised, length: usize, leaves: Leaves, filter: Filter) -> Self {
         let words = match span_set::row_words(length) {
             words @ (1 | 2) => words,
             _ => MAX_WORDS,
@@ -120,9 +128,9 @@ impl<'g> Recognition<'g> {
             lease: Lease::default(),
         };
         match words {
-            1 => recognition.fill::<1>(grammar, sentence, filter),
-            2 => recognition.fill::<2>(grammar, sentence, filter),
-            _ => recognition.fill::<MAX_WORDS>(grammar, sentence, filter),
+            1 => recognition.fill::<1>(leaves, filter),
+            2 => recognition.fill::<2>(leaves, filter),
+            _ => recognition.fill::<MAX_WORDS>(leaves, filter),
         }
         recognition.number_spots();
         recognition.lease.set(recognition.bytes());
@@ -158,9 +166,10 @@ impl<'g> Recognition<'g> {
         costliest_rule(grammar, self.all().map(|(node, _)| node))
     }
 
-    fn fill<const W: usize>(&mut self, grammar: &Grammar, sentence: &Sentence, filter: Filter) {
+    fn fill<const W: usize>(&mut self, leaves: Leaves, filter: Filter) {
         let binarised = self.binarised;
         let mut agenda = Agenda { fresh: Vec::with_capacity(self.ends.capacity()), stack: Vec::new() };
+        let (mut own, is_free) = (Vec::new(), |node: NodeId| filter.blocked.get(node.index()) != Some(&true));
         for start in (0..self.length).rev() {
             let mask = |allowed: Option<&SpanSet>| -> [u64; W] {
                 std::array::from_fn(|word| allowed.map_or(!0, |set| set.row(start).get(word).copied().unwrap_or(0)))
@@ -179,7 +188,7 @@ impl<'g> Recognition<'g> {
                 let mut slot = this.slot(node, start);
                 if slot == 0 {
                     let is_due = this.rows.len() % ROWS_AT_A_TIME == ROWS_AT_A_TIME - 1;
-                    if filter.blocked.get(node.index()) == Some(&true) || is_due && !this.has_room() {
+                    if is_due && !this.has_room() {
                         return;
                     }
                     let column = &mut this.columns[node.index()];
@@ -198,8 +207,9 @@ impl<'g> Recognition<'g> {
             };
             let mut token = [0; W];
             span_set::set(&mut token, start + 1);
-            for terminal in grammar.terminals(sentence, start) {
-                add(self, &mut agenda, terminal.into(), token);
+            leaves(start, &mut own);
+            for leaf in own.drain(..) {
+                add(self, &mut agenda, leaf, token);
             }
             while let Some((row, fresh)) = agenda.pop::<W>() {
                 let node = self.rows[row].node;
@@ -209,11 +219,11 @@ impl<'g> Recognition<'g> {
                         let ends = load::<W>(&this.ends, right);
                         (0..W).for_each(|word| reached[word] |= ends[word]);
                     });
-                    if reached != [0; W] {
+                    if reached != [0; W] && is_free(step.result) {
                         add(self, &mut agenda, step.result, reached);
                     }
                 }
-                for step in binarised.unary_from(node) {
+                for step in binarised.unary_from(node).iter().filter(|step| is_free(step.result)) {
                     add(self, &mut agenda, step.result, fresh);
                 }
             }

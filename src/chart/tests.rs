@@ -268,12 +268,21 @@ fn check_against_enumeration(seed: u64) -> usize {
         .parses
         .into_iter()
         .map(|parse| parse.coordinations);
+    let mut deriver = Deriver::new(&grammar);
     for gold in
         trees.keys().take(8).flat_map(|tree| [tree.clone(), tree.iter().skip(1).cloned().collect()]).chain(foreign)
     {
         let found = derive_gold(&grammar, &sentence, &gold)
             .map(|derivation| lists(&derivation.coordinations(&grammar, &sentence)));
         assert_eq!(found, derivable.contains(&lists(&gold)).then(|| lists(&gold)), "{gold:?} {case}");
+        let by_pieces = deriver.derive(&sentence, &gold).unwrap().map(<[_]>::to_vec);
+        assert_eq!(by_pieces.is_some(), found.is_some(), "{gold:?} {case}");
+        if let Some(used) = by_pieces.filter(|_| !grammar.productions().iter().any(|one| one.rhs.is_empty())) {
+            let is_used = |rule| used.iter().any(|&production| grammar.production(production).rule == rule);
+            let unused = (0..grammar.rules().len()).rev().filter(|&rule| !is_used(rule));
+            let fewer = unused.fold(grammar.with_rules(&[]), |fewer, rule| fewer.without_rule(rule));
+            assert!(derive_gold(&fewer, &sentence, &gold).is_some(), "{gold:?} {case}");
+        }
     }
 
     let trace = Trace::new(&grammar, &scorer, &sentence).unwrap();

@@ -12,19 +12,23 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::{Share, Tables, Tally, Treebank, is_complete_match};
-use crate::chart::{Decoded, Derivation, Filter, Recognition, TooCostly, Watch};
+use crate::chart::{Decoded, Derivation, Deriver, Filter, Recognition, TooCostly, Watch};
 use crate::corpus::{Coordination, Keys, Sentence};
-use crate::grammar::{Grammar, Rule, SymbolId};
+use crate::grammar::{Grammar, ProductionId, Rule, SymbolId};
 use crate::parse::Predictor;
 
 /// The identities of the productions that a derivation uses.
 type Witness = Arc<[u64]>;
 
+fn identities(grammar: &Grammar, productions: &[ProductionId]) -> Witness {
+    productions.iter().map(|&production| grammar.production(production).identity).collect()
+}
+
 fn witness(grammar: &Grammar, derivation: &Derivation) -> Witness {
     let mut productions: Vec<_> = derivation.productions().collect();
     productions.sort_unstable();
     productions.dedup();
-    productions.into_iter().map(|production| grammar.production(production).identity).collect()
+    identities(grammar, &productions)
 }
 
 /// Whether the grammar can derive a sentence's annotation.
@@ -155,16 +159,16 @@ impl Run {
         }
         let reuse = earlier.and_then(|earlier| Some((earlier, Edit::between(&earlier.grammar, &grammar)?)));
         watch.start(treebank.len());
-        let one = |index: usize| -> Result<_> {
+        let one = |deriver: &mut Deriver, index: usize| -> Result<_> {
             watch.check()?;
             watch.advance(1);
-            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar)?, None)) };
+            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar, deriver)?, None)) };
             let gains = edit.may_add_to(treebank.sentence(index));
             let verdict = match &earlier.verdicts[index] {
                 Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
                 Verdict::Underivable if !gains => Verdict::Underivable,
                 Verdict::Crossing if !gains && edit.removed.is_empty() => Verdict::Crossing,
-                _ => judge(&treebank, index, &grammar)?,
+                _ => judge(&treebank, index, &grammar, deriver)?,
             };
             // A budget prunes by the grammar's links, so a pruned result is not one to build on.
             let stands = |old: &&Arc<Prediction>| {
@@ -172,7 +176,11 @@ impl Run {
             };
             Ok((verdict, earlier.predictions[index].as_ref().filter(stands).cloned()))
         };
-        let (verdicts, predictions) = (0..treebank.len()).into_par_iter().map(one).collect::<Result<_>>()?;
+        // A deriver gets quicker with each sentence, so there are few of them.
+        let share =
+            if grammar.has_roles() { treebank.len() / rayon::current_num_threads() } else { treebank.len() / 256 };
+        let indices = (0..treebank.len()).into_par_iter().with_min_len(share.max(1));
+        let (verdicts, predictions) = indices.map_init(|| Deriver::new(&grammar), one).collect::<Result<_>>()?;
         Ok(Self { treebank, grammar, verdicts, predictions })
     }
 
@@ -306,15 +314,17 @@ pub fn tally(predictor: Predictor, sentences: &[Sentence], keys: Keys) -> Result
     Ok(tallies.into_iter().sum())
 }
 
-fn judge(treebank: &Treebank, index: usize, grammar: &Grammar) -> Result<Verdict, TooCostly> {
-    if grammar.has_roles() && treebank.gold(index).is_none() {
-        return Ok(Verdict::Unannotated);
-    }
+fn judge(treebank: &Treebank, index: usize, grammar: &Grammar, deriver: &mut Deriver) -> Result<Verdict, TooCostly> {
     let sentence = treebank.sentence(index);
+    if grammar.has_roles() {
+        let Some(gold) = treebank.gold(index) else { return Ok(Verdict::Unannotated) };
+        let productions = deriver.derive(sentence, gold)?;
+        return Ok(productions.map_or(Verdict::Underivable, |used| Verdict::Derivable(identities(grammar, used))));
+    }
     let free = || Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence);
     Ok(match treebank.try_derive(index, grammar)? {
         Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
-        None if !grammar.has_roles() && treebank.has_brackets(index) && free()?.is_complete() => Verdict::Crossing,
+        None if treebank.has_brackets(index) && free()?.is_complete() => Verdict::Crossing,
         None => Verdict::Underivable,
     })
 }

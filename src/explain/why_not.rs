@@ -1,5 +1,6 @@
 //! Why a grammar cannot derive a sentence.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
@@ -101,10 +102,15 @@ impl WhyNot {
             let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
             return Self { cause: Cause::CrossingBrackets, ..Inquiry { chart, ..free }.phrase(sentence.span(), None) };
         };
-        let inquiry = Inquiry { grammar, sentence, gold, chart: GoldChart::new(grammar, sentence, gold) };
+        let inside =
+            |span| Inquiry { grammar, sentence, gold, chart: GoldChart::inside(grammar, sentence, gold, span) };
+        let whole = LazyCell::new(|| inside(sentence.span()));
         let mut smallest_first: Vec<&Coordination> = gold.iter().collect();
         smallest_first.sort_by_key(|list| list.extent().len());
         for list in smallest_first {
+            // Where a list cannot reach past its conjuncts, a small chart tells as much.
+            let own = grammar.binarised().has_tight_lists().then(|| inside(list.extent()));
+            let inquiry = own.as_ref().unwrap_or_else(|| &whole);
             if let Some(&conjunct) = list.conjuncts.iter().find(|&&conjunct| !inquiry.has(Role::Conjunct, conjunct)) {
                 return inquiry.phrase(conjunct, Some(list));
             }
@@ -112,7 +118,7 @@ impl WhyNot {
                 return inquiry.list(list);
             }
         }
-        inquiry.phrase(sentence.span(), None)
+        whole.phrase(sentence.span(), None)
     }
 
     /// `'also' (token 7)`

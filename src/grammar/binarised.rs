@@ -109,6 +109,8 @@ struct Shape {
     link_before: bool,
     link_after: bool,
     has_key: bool,
+    starts_with_conjunct: bool,
+    ends_with_conjunct: bool,
 }
 
 #[derive(Debug, Default)]
@@ -119,6 +121,8 @@ struct ListKinds {
     unlinked: bool,
     /// With two conjuncts and no key, so far.
     keyless: bool,
+    /// Finished, with something before its first conjunct or after its last.
+    fringed: bool,
 }
 
 #[derive(Default)]
@@ -233,7 +237,9 @@ impl Builder {
         let link = Shape { link_before: true, link_after: true, ..plain };
         let own = |node: &Node| match node.role {
             Some(Role::Coordination) => vec![],
-            Some(Role::Conjunct) => vec![Shape { conjuncts: 1, ..plain }],
+            Some(Role::Conjunct) => {
+                vec![Shape { conjuncts: 1, starts_with_conjunct: true, ends_with_conjunct: true, ..plain }]
+            }
             Some(Role::Key) => vec![Shape { has_key: true, ..link }],
             Some(Role::Separator) => vec![link],
             None => vec![plain],
@@ -250,11 +256,15 @@ impl Builder {
                         link_before: a.link_before || a.conjuncts == 0 && b.link_before,
                         link_after: b.link_after || b.conjuncts == 0 && a.link_after,
                         has_key: a.has_key || b.has_key,
+                        starts_with_conjunct: a.starts_with_conjunct,
+                        ends_with_conjunct: if right.is_some() { b } else { a }.ends_with_conjunct,
                     };
                     kinds.unlinked |= a.conjuncts > 0 && b.conjuncts > 0 && !a.link_after && !b.link_before;
                     kinds.keyless |= joined.conjuncts == 2 && !joined.has_key;
-                    kinds.single |= joined.conjuncts == 1
-                        && self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
+                    let is_finished =
+                        self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
+                    kinds.single |= is_finished && joined.conjuncts == 1;
+                    kinds.fringed |= is_finished && !(joined.starts_with_conjunct && joined.ends_with_conjunct);
                     if !shapes[result.index()].contains(&joined) {
                         shapes[result.index()].push(joined);
                         changed = true;
@@ -307,13 +317,7 @@ impl Binarised {
 
     fn links_reach_conjuncts(&self) -> bool {
         let is_link = |&node: &NodeId| matches!(self.node(node).role, Some(Role::Key | Role::Separator));
-        let mut stack: Vec<NodeId> = self.ids().filter(is_link).collect();
-        let mut reached = vec![false; self.len()];
-        while let Some(node) = stack.pop() {
-            let binary = self.binary_into(node).iter().flat_map(|step| [step.left, step.right]);
-            let children = binary.chain(self.unary_into(node).iter().map(|step| step.child));
-            stack.extend(children.filter(|child| !std::mem::replace(&mut reached[child.index()], true)));
-        }
+        let reached = self.below(&self.ids().filter(is_link).collect::<Vec<_>>(), &[]);
         self.ids().any(|node| reached[node.index()] && self.node(node).role == Some(Role::Conjunct))
     }
 
@@ -362,6 +366,31 @@ impl Binarised {
     /// Whether a conjunct symbol can be in no pair. If not, a span in no pair is no conjunct.
     pub fn has_unpaired_conjuncts(&self) -> bool {
         self.has_unpaired_conjuncts
+    }
+
+    /// Whether every finished list runs from its first conjunct to its last, and each conjunct is in one.
+    pub fn has_tight_lists(&self) -> bool {
+        !self.kinds.fringed && !self.has_unpaired_conjuncts
+    }
+
+    /// The helper nodes that stand for a finished list.
+    pub fn finished_lists(&self) -> impl Iterator<Item = NodeId> + '_ {
+        let is_helper = |&node: &NodeId| self.node(node).symbol.is_none() && !self.node(node).is_list();
+        self.ids()
+            .filter(is_helper)
+            .filter(|&node| self.unary_into(node).iter().any(|step| self.node(step.child).is_list()))
+    }
+
+    /// For each node, whether it can stand under one of `tops`, short of going into those that are `closed`.
+    pub fn below(&self, tops: &[NodeId], closed: &[bool]) -> Vec<bool> {
+        let (mut stack, mut reached) = (tops.to_vec(), vec![false; self.len()]);
+        while let Some(node) = stack.pop() {
+            let binary = self.binary_into(node).iter().flat_map(|step| [step.left, step.right]);
+            let children = binary.chain(self.unary_into(node).iter().map(|step| step.child));
+            let new = children.filter(|child| !std::mem::replace(&mut reached[child.index()], true));
+            stack.extend(new.filter(|child| closed.get(child.index()) != Some(&true)));
+        }
+        reached
     }
 
     /// Whether two conjuncts can have neither key nor separator between them.
