@@ -109,6 +109,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         }
     }
     let coverage = run.coverage().percent;
+    // The process is about to end, and freeing each word would take as long as deriving all.
+    std::mem::forget(run);
     ensure!(
         args.min.is_none_or(|min| coverage >= min),
         "coverage {coverage:.2}% is below the minimum of {}%",
