@@ -75,6 +75,17 @@ def reference_counts(data: Path) -> None:
     check("the 98 ATIS parse counts", len(published) == 98 and own == published)
 
 
+def suites(data: Path, scratch: Path) -> None:
+    grammar = ["--grammar", str(data / "atis/atis.cfg")]
+    published = one(shlex.join(["test", str(data / "atis/atis_sentences.txt"), *grammar]))
+    check(f"the ATIS suite as it stands: {published['passed']} of 98 pass", published["passed"] == 98)
+    generated = scratch / "generated.txt"
+    generated.write_text(run(shlex.join(["generate", *grammar, "--count", "5000"])))
+    distinct = len(set(generated.read_text().splitlines()))
+    passed = one(shlex.join(["test", str(generated), *grammar]))["passed"]
+    check(f"5000 sentences generated from ATIS: {distinct} distinct, {passed} parse", distinct == passed == 5000)
+
+
 def shipped_models() -> None:
     for split in ("dev", "test"):
         at_least(f"exact F1 on GENIA {split}", exact_f1(f"genia:{split} --keys standard"), 75)
@@ -126,6 +137,7 @@ def main(data: Path) -> None:
         run(shlex.join(["fetch", treebank, "--from", str(data)]))
     with tempfile.TemporaryDirectory() as scratch:
         reference_counts(data)
+        suites(data, Path(scratch))
         shipped_models()
         untagged_text(data, Path(scratch))
         suggestions(Path(scratch))

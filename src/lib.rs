@@ -27,6 +27,7 @@ mod eval;
 mod explain;
 mod export;
 mod files;
+mod generate;
 mod grammar;
 mod incremental;
 mod parse;

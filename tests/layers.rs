@@ -12,7 +12,7 @@ const LOWEST_FIRST: [&[&str]; 13] = [
     &["parse", "incremental", "dependency"],
     &["eval"],
     &["explain"],
-    &["suggest", "annotate", "export", "train"],
+    &["suggest", "annotate", "export", "generate", "train"],
     &["workbench"],
     &["tui"],
     &["cli"],

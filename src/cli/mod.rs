@@ -12,6 +12,7 @@ mod experiment;
 mod explain;
 mod export;
 mod fetch;
+mod generate;
 mod grammar;
 mod guard;
 mod incremental;
@@ -20,6 +21,7 @@ mod output;
 mod parse;
 mod suggest;
 mod tagging;
+mod test;
 mod train;
 mod workbench;
 
@@ -83,6 +85,10 @@ enum Command {
     Suggest(suggest::Args),
     /// Count each sentence's parses
     Count(count::Args),
+    /// Run a suite of sentences that must parse, and others that must not
+    Test(test::Args),
+    /// Print sentences of the grammar, or the bracketings that one rule allows
+    Generate(generate::Args),
     /// Check, show, import or induce a grammar, or see which rules are needed
     #[command(subcommand)]
     Grammar(grammar::Command),
@@ -186,6 +192,8 @@ fn run(out: &mut Out) -> Result<()> {
         Command::Diff(args) => diff::run(args, &common, out),
         Command::Suggest(args) => suggest::run(args, &common, out),
         Command::Count(args) => count::run(args, &common, out),
+        Command::Test(args) => test::run(args, &common, out),
+        Command::Generate(args) => generate::run(args, &common, out),
         Command::Grammar(command) => grammar::run(command, &common, out),
         Command::Train(args) => train::run(args, &common, out),
         Command::Device(args) => device::run(args, &common, out),

@@ -3,6 +3,7 @@
 mod compare;
 mod metrics;
 mod run;
+pub mod suite;
 mod tags;
 #[cfg(test)]
 pub mod tests;

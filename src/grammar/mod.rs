@@ -10,6 +10,7 @@ pub mod highlight;
 pub mod induce;
 mod layout;
 mod lexer;
+mod lookup;
 pub mod nltk;
 mod notation;
 mod production;

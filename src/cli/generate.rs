@@ -1,0 +1,102 @@
+//! `conjunct generate`
+
+use anyhow::Result;
+use clap::builder::RangedU64ValueParser;
+use serde_json::json;
+
+use super::options::Common;
+use super::output::{self, Out};
+use super::tagging;
+use crate::corpus::{MAX_TOKENS, Sentence, native};
+use crate::eval::{Treebank, suite};
+use crate::generate::{self, Request};
+use crate::grammar::Grammar;
+use crate::text::plural;
+
+const DEFAULT_LENGTH: usize = 20;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Prints a sentence a line, short ones first, as a suite for `conjunct test` has them.
+
+Examples:
+  conjunct generate --grammar phrases --count 30 --max-length 8
+  conjunct generate --grammar phrases --rule 'VP -> VS NP VP'
+  conjunct generate sample --grammar basic --rule 'COORD -> CJT SEP COORD'")]
+pub struct Args {
+    /// With --rule and a grammar with roles, the sentences whose bracketings to show; else words for tags and *
+    #[arg(value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// How many lines to print
+    #[arg(long, short = 'n', default_value_t = 20, value_name = "N")]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(0..=1_000_000))]
+    count: usize,
+    /// The most tokens in a sentence [default: 20, and any number for bracketings]
+    #[arg(long, value_name = "L", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_TOKENS as u64))]
+    max_length: Option<usize>,
+    /// Only sentences that use this rule, or the corpus's bracketings that are lost without it
+    #[arg(long)]
+    rule: Option<String>,
+    /// The same seed gives the same sentences
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    seed: u64,
+}
+
+fn bracketings(
+    args: &Args,
+    grammar: &Grammar,
+    within: (usize, &Treebank),
+    common: &Common,
+    out: &mut Out,
+) -> Result<()> {
+    let (treebank, limits) = (within.1, (args.count, args.max_length.unwrap_or(MAX_TOKENS)));
+    let scorer = common.load_scorer(grammar, treebank.sentences(), &common.scorer_options())?;
+    let result = output::watched("parsing", |watch| generate::newly_allowed(grammar, within, &*scorer, limits, watch))?;
+    // The search tags the sentences as it comes to them, the shortest first.
+    let shortest = treebank.sentences().iter().min_by_key(|sentence| sentence.len()).filter(|_| args.count > 0);
+    let tagged = treebank.sentences().iter().filter(|sentence| sentence.any_tags().is_some());
+    tagging::check(grammar, &tagged.chain(shortest.filter(|one| one.len() <= limits.1)).collect::<Vec<_>>());
+    for found in &result.found {
+        let mut sentence =
+            Sentence { coordinations: Some(found.coordinations.clone()), ..treebank.sentence(found.sentence).clone() };
+        if common.json {
+            let mut line = serde_json::to_value(native::Line::gold(&sentence))?;
+            line["is_gold"] = json!(found.is_gold);
+            out.json(&line)?;
+        } else {
+            sentence.tags.take_if(|_| !grammar.uses_tags());
+            out.line(suite::write(&sentence, &found.coordinations))?;
+        }
+    }
+    if result.found.len() < args.count {
+        let found = plural(result.found.len(), "bracketing");
+        let among = if result.is_cut { "among the best trees of each sentence" } else { "in this corpus" };
+        output::note(&format!("the rule newly allows {found} {among}"));
+    }
+    Ok(())
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let grammar = common.load_grammar()?;
+    let rule = args.rule.as_deref().map(|rule| grammar.find_rule(rule)).transpose()?;
+    let treebank = (!args.corpora.is_empty()).then(|| common.treebank(&args.corpora)).transpose()?;
+    if let Some(within) = rule.zip(treebank.as_deref()).filter(|_| grammar.has_roles()) {
+        return bracketings(&args, &grammar, within, common, out);
+    }
+    let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
+    let request = Request { count: args.count, max_length, seed: args.seed };
+    let sentences = output::watched("generating", |watch| {
+        generate::sentences(&grammar, (rule, treebank.as_deref()), request, watch)
+    })?;
+    for sentence in &sentences {
+        match common.json {
+            true => out.json(&native::Line::gold(sentence))?,
+            false => out.line(suite::write(sentence, &[]))?,
+        }
+    }
+    if sentences.len() < args.count {
+        let (found, with) = (plural(sentences.len(), "sentence"), if rule.is_some() { " with this rule" } else { "" });
+        output::note(&format!("the grammar has {found} of up to {}{with}", plural(max_length, "token")));
+    }
+    Ok(())
+}

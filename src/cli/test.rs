@@ -1,0 +1,127 @@
+//! `conjunct test`
+
+use anyhow::{Result, ensure};
+use serde_json::{Value, json};
+
+use super::options::Common;
+use super::output::{self, Out};
+use super::tagging;
+use crate::eval::suite::{self, Expectation, Failure, Line, Outcome, Suite};
+use crate::grammar::Grammar;
+use crate::text::plural;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A suite has a sentence a line, in tokens or in the bracket format. Exits with 1 if a line fails or is malformed.
+  we fed the ducks .              must parse
+  {[tea] or [milk]} please        must parse with these brackets
+  * we fed ducks the .            must not parse
+  2 : we fed ducks in the park .  must have two parses
+  # a comment
+
+Example:
+  conjunct test suite.txt --grammar mine.ron")]
+pub struct Args {
+    /// The files to run, or - for standard input
+    #[arg(required = true, value_name = "SUITE")]
+    suites: Vec<String>,
+}
+
+/// A line with its outcome.
+struct Judged<'a> {
+    file: &'a str,
+    line: &'a Line,
+    outcome: Outcome,
+}
+
+impl Judged<'_> {
+    fn text(&self) -> String {
+        let sentence = &self.line.sentence;
+        suite::write(sentence, sentence.coordinations.as_deref().unwrap_or_default())
+    }
+
+    fn unknown(&self) -> Vec<&str> {
+        self.outcome.unknown.iter().map(|&token| self.line.sentence.tokens[token].as_str()).collect()
+    }
+
+    fn cause(&self, failure: &Failure) -> String {
+        format!("expected {}, but {failure}", self.line.expectation)
+    }
+
+    fn print(&self, failure: &Failure, grammar: &Grammar, out: &mut Out) -> Result<()> {
+        out.line(format!("{}:{}: {}", self.file, self.line.number, self.cause(failure)))?;
+        out.line(format!("  sentence  {}", self.text()))?;
+        if let Some(parse) = self.outcome.parse_text(grammar, &self.line.sentence) {
+            out.line(format!("  parse     {parse}"))?;
+        }
+        if !self.outcome.unknown.is_empty() {
+            out.line(format!("  unknown   '{}'", self.unknown().join("', '")))?;
+        }
+        Ok(())
+    }
+
+    fn json(&self, failure: &Failure, grammar: &Grammar) -> Value {
+        json!({
+            "file": self.file,
+            "line": self.line.number,
+            "sentence": self.text(),
+            "cause": self.cause(failure),
+            // As a string, since few JSON readers keep 30 digits.
+            "count": if let Failure::Miscounted(count) = failure { Some(count.to_string()) } else { None },
+            "parse": self.outcome.parse_text(grammar, &self.line.sentence),
+            "unknown": self.unknown(),
+        })
+    }
+}
+
+/// A misspelt word makes a starred line pass whatever the rules say.
+fn note_idle_stars(judged: &[Judged]) {
+    let mut idle =
+        judged.iter().filter(|one| one.line.expectation == Expectation::Starred && !one.outcome.unknown.is_empty());
+    if let Some(first) = idle.next() {
+        output::note(&format!(
+            "a word outside the grammar is enough to pass {}, first '{}' at {}:{}",
+            plural(1 + idle.count(), "negative line"),
+            first.unknown()[0],
+            first.file,
+            first.line.number
+        ));
+    }
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let (grammar, tagger) = (common.load_grammar()?, common.tagger());
+    let suites: Vec<Suite> =
+        args.suites.iter().map(|name| Suite::open(name, common.encoding)).collect::<Result<_>>()?;
+    let mut judged = Vec::new();
+    for suite in &suites {
+        ensure!(!suite.lines.is_empty() || !suite.malformed.is_empty(), "{} has no sentence to test", suite.name);
+        if let Some(encoding) = suite.guessed {
+            output::note(&format!("{} is read as {}; --encoding names another", suite.name, encoding.name()));
+        }
+        suite.malformed.iter().for_each(|line| output::report(&format!("error: {line}")));
+        let outcomes = output::watched("testing", |watch| suite.run(&grammar, &tagger, watch))?;
+        judged.extend(suite.lines.iter().zip(outcomes).map(|(line, outcome)| Judged {
+            file: &suite.name,
+            line,
+            outcome,
+        }));
+    }
+    tagging::check(&grammar, &suites.iter().flat_map(Suite::sentences).collect::<Vec<_>>());
+    note_idle_stars(&judged);
+    let malformed: Vec<_> = suites.iter().flat_map(|suite| &suite.malformed).collect();
+    let failures: Vec<_> = judged.iter().filter_map(|one| Some((one, one.outcome.failure.as_ref()?))).collect();
+    let (passed, failed) = (judged.len() - failures.len(), failures.len());
+    let printed = if common.json {
+        let failures: Value = failures.iter().map(|(one, failure)| one.json(failure, &grammar)).collect();
+        out.json(&json!({"passed": passed, "failed": failed, "failures": failures, "malformed": malformed}))
+    } else {
+        let unread = if malformed.is_empty() { String::new() } else { format!(", {} malformed", malformed.len()) };
+        let listed = failures.iter().try_for_each(|(one, failure)| one.print(failure, &grammar, out));
+        listed.and_then(|()| Ok(out.line(format!("{passed} passed, {failed} failed{unread}"))?))
+    };
+    // The verdict comes first, or a reader that stops early, as `head` does, would turn it into success.
+    let (bad, all) = (failed + malformed.len(), judged.len() + malformed.len());
+    ensure!(bad == 0, "{bad} of {} did not pass", plural(all, "line"));
+    printed
+}

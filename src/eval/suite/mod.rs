@@ -1,0 +1,96 @@
+//! Test suites: sentences that a grammar must parse, and others that it must not.
+
+mod notation;
+mod outcome;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::Read;
+
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+
+pub use self::notation::{Expectation, write};
+pub use self::outcome::{Failure, Outcome, any_parse};
+use crate::chart::{Counter, Watch};
+use crate::corpus::{Sentence, Skipped};
+use crate::files::{Encoding, Lines};
+use crate::grammar::Grammar;
+use crate::score::{Language, Tagger};
+
+/// The lines that are tagged together.
+const WINDOW: usize = 512;
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    /// In its file, from 1.
+    pub number: usize,
+    pub expectation: Expectation,
+    /// Annotated only if the line has brackets.
+    pub sentence: Sentence,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Suite {
+    pub name: String,
+    pub lines: Vec<Line>,
+    pub malformed: Vec<Skipped>,
+    /// The legacy encoding that some of its words were read in by guess.
+    pub guessed: Option<Encoding>,
+}
+
+impl Suite {
+    /// Reads a file, or standard input for `-`.
+    pub fn open(name: &str, encoding: Option<Encoding>) -> Result<Self> {
+        let suite = match name {
+            "-" => Self::read("stdin", std::io::stdin(), encoding),
+            _ => File::open(name).map_err(Into::into).and_then(|file| Self::read(name, file, encoding)),
+        };
+        suite.with_context(|| format!("cannot read the suite {name}"))
+    }
+
+    fn read(name: &str, input: impl Read, encoding: Option<Encoding>) -> Result<Self> {
+        let (mut text, mut suite) = (Lines::open(input, encoding)?, Self { name: name.to_owned(), ..Self::default() });
+        while let Some((number, line)) = text.next_line()? {
+            match notation::parse(line) {
+                Ok(None) => {}
+                Ok(Some((expectation, mut sentence))) => {
+                    if sentence.id.is_empty() {
+                        sentence.id = format!("{name}:{number}");
+                    }
+                    suite.lines.push(Line { number, expectation, sentence });
+                }
+                Err(cause) => {
+                    let file = name.to_owned();
+                    suite.malformed.push(Skipped { file, line: number, id: None, cause, tokens: Vec::new() });
+                }
+            }
+        }
+        suite.guessed = text.guessed().filter(|_| suite.sentences().any(|sentence| !sentence.text().is_ascii()));
+        Ok(suite)
+    }
+
+    pub fn sentences(&self) -> impl Iterator<Item = &Sentence> + Clone {
+        self.lines.iter().map(|line| &line.sentence)
+    }
+
+    /// An outcome for each line. `tagger` is used only if a rule names a tag.
+    pub fn run(&self, grammar: &Grammar, tagger: &Tagger, watch: &Watch) -> Result<Vec<Outcome>> {
+        let (counter, language, mut outcomes) = (Counter::new(grammar), Language::of(self.sentences()), Vec::new());
+        watch.start(self.lines.len());
+        for lines in self.lines.chunks(WINDOW) {
+            watch.check()?;
+            if grammar.uses_tags() {
+                tagger.provide(lines.iter().map(|line| &line.sentence), language)?;
+            }
+            let judge = |line: &Line| {
+                watch.check()?;
+                watch.advance(1);
+                Outcome::of((line.expectation, &line.sentence), grammar, &counter, watch)
+            };
+            outcomes.extend(lines.par_iter().map(judge).collect::<Result<Vec<_>>>()?);
+        }
+        Ok(outcomes)
+    }
+}

@@ -1,0 +1,110 @@
+//! Whether a grammar does what one line of a suite expects.
+
+use std::fmt;
+
+use anyhow::Result;
+
+use super::notation::{Expectation, write};
+use crate::chart::{self, Count, Counter, Derivation, Search, SpanSet, TooCostly, Watch};
+use crate::corpus::{Coordination, Sentence};
+use crate::grammar::{Grammar, Rule};
+use crate::score::Unscored;
+
+#[derive(Clone, PartialEq, Debug)]
+pub enum Failure {
+    NoParse,
+    /// It parses, but never with the line's brackets.
+    OtherBrackets,
+    /// It parses, and is starred.
+    Overgenerated,
+    /// It has this many parses instead.
+    Miscounted(Count),
+    /// Finding out takes more than a chart's budget, mostly for this rule.
+    TooCostly(Rule),
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoParse => f.write_str("it has none"),
+            Self::OtherBrackets => f.write_str("none has these brackets"),
+            Self::Overgenerated => f.write_str("it has one"),
+            Self::Miscounted(Count::Unknown) => f.write_str("counting them needs more than --chart-mb"),
+            Self::Miscounted(Count::Infinite) => f.write_str("it has infinitely many"),
+            Self::Miscounted(count) => write!(f, "it has {count}"),
+            Self::TooCostly(rule) => write!(f, "the grammar is too costly to tell: {}", chart::advice(rule)),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Outcome {
+    /// `None` if the line passes.
+    pub failure: Option<Failure>,
+    /// Some parse, with the line's brackets if any parse has them. A starred line has one only if it fails.
+    pub parse: Option<Derivation>,
+    /// The tokens that no rule matches.
+    pub unknown: Vec<usize>,
+}
+
+/// Some derivation of the sentence. It comes from the scored chart, so it has no forbidden pair.
+pub fn any_parse(grammar: &Grammar, sentence: &Sentence, watch: &Watch) -> Result<Option<Derivation>> {
+    // One without coordinations is by far the quickest to find, and a plain grammar has no other.
+    let flat = chart::derive_within(grammar, sentence, None);
+    if !grammar.has_roles() || matches!(flat, Ok(Some(_))) {
+        return Ok(flat?);
+    }
+    let found = chart::decode_watched(grammar, &Unscored, &[sentence], Search::best(1), watch)?;
+    Ok(found.into_iter().flat_map(|found| found.parses).next().map(|parse| parse.derivation))
+}
+
+/// Under a grammar with roles it has exactly these lists, and under a plain one it crosses none of them.
+fn parse_with(grammar: &Grammar, sentence: &Sentence, lists: &[Coordination]) -> Result<Option<Derivation>, TooCostly> {
+    if grammar.has_roles() {
+        return chart::try_derive_gold(grammar, sentence, lists);
+    }
+    let spans: Vec<_> = lists.iter().flat_map(|list| list.conjuncts.iter().copied().chain([list.extent()])).collect();
+    chart::derive_within(grammar, sentence, Some(&SpanSet::not_crossing(sentence.len(), &spans)))
+}
+
+impl Outcome {
+    pub(super) fn of(
+        (expectation, sentence): (Expectation, &Sentence),
+        grammar: &Grammar,
+        counter: &Counter,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let judge = || -> Result<_> {
+            let parse = match &sentence.coordinations {
+                Some(lists) => parse_with(grammar, sentence, lists)?,
+                None => any_parse(grammar, sentence, watch)?,
+            };
+            Ok(match (expectation, &parse) {
+                (Expectation::Starred, _) => (parse.is_some().then_some(Failure::Overgenerated), parse),
+                (Expectation::Parses, Some(_)) => (None, parse),
+                (Expectation::Count(expected), Some(_)) => {
+                    let count = counter.count(sentence);
+                    ((count.to_string() != expected.to_string()).then_some(Failure::Miscounted(count)), parse)
+                }
+                (_, None) if sentence.coordinations.is_none() => (Some(Failure::NoParse), None),
+                (_, None) => {
+                    let other = any_parse(grammar, sentence, watch)?;
+                    (Some(if other.is_some() { Failure::OtherBrackets } else { Failure::NoParse }), other)
+                }
+            })
+        };
+        let (failure, parse) = match judge() {
+            Ok(judged) => judged,
+            Err(error) => (Some(Failure::TooCostly(error.downcast::<TooCostly>()?.rule)), None),
+        };
+        Ok(Self { failure, parse, unknown: grammar.unknown_tokens(sentence).collect() })
+    }
+
+    /// The parse as its coordinations or, where that says nothing new, as a labelled tree.
+    pub fn parse_text(&self, grammar: &Grammar, sentence: &Sentence) -> Option<String> {
+        let parse = self.parse.as_ref()?;
+        let lists = parse.coordinations(grammar, sentence);
+        let is_news = !lists.is_empty() && sentence.coordinations.is_none();
+        Some(if is_news { write(sentence, &lists) } else { parse.bracketed(grammar, sentence) })
+    }
+}

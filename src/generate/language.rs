@@ -1,0 +1,151 @@
+//! The sentences of a grammar up to some length, as productions and the lengths that they derive.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+use super::lengths::Lengths;
+use crate::chart::{Cancelled, Watch};
+use crate::grammar::{Grammar, SymbolId, Term};
+use crate::text;
+
+/// A sentence as terminals.
+pub type Shape = Vec<SymbolId>;
+
+/// A symbol of the grammar under its own number, or its *twin*, whose trees all use the chosen rule.
+pub type Symbol = usize;
+
+pub struct Production {
+    pub lhs: Symbol,
+    pub rhs: Vec<Symbol>,
+    /// The rule of the grammar that it comes from.
+    pub rule: usize,
+}
+
+pub struct Language {
+    pub start: Symbol,
+    pub max_length: usize,
+    /// Only those that derive something within the length.
+    pub productions: Vec<Production>,
+    /// For each symbol, its productions.
+    pub by_lhs: Vec<Vec<usize>>,
+    pub lengths: Vec<Lengths>,
+    /// For each production, the lengths that it derives.
+    pub yields: Vec<Lengths>,
+    pub rule_count: usize,
+    terminals: Vec<Option<SymbolId>>,
+    /// For each symbol, when it gained which lengths.
+    history: Vec<Vec<(usize, Lengths)>>,
+}
+
+/// The productions of the twins: one child is a twin in turn, until the rule itself is used.
+fn twins(grammar: &Grammar, rule: usize, own: &[Production]) -> Vec<Production> {
+    let twin = |symbol: Symbol| symbol + grammar.symbol_count();
+    let chosen: FxHashSet<usize> = grammar.expansions_of(rule).into_iter().map(|id| id.index()).collect();
+    let mut twins = Vec::new();
+    for (index, &Production { lhs, ref rhs, rule }) in own.iter().enumerate() {
+        if chosen.contains(&index) {
+            twins.push(Production { lhs: twin(lhs), rhs: rhs.clone(), rule });
+            continue;
+        }
+        let symbols = grammar.productions()[index].rhs.iter().enumerate();
+        for (place, _) in symbols.filter(|(_, symbol)| !grammar.is_terminal(**symbol)).take(crate::corpus::MAX_TOKENS) {
+            let mut rhs = rhs.clone();
+            rhs[place] = twin(rhs[place]);
+            twins.push(Production { lhs: twin(lhs), rhs, rule });
+        }
+    }
+    twins
+}
+
+impl Language {
+    /// With `rule`, of the sentences that have a tree which uses it.
+    pub fn new(grammar: &Grammar, rule: Option<usize>, max_length: usize, watch: &Watch) -> Result<Self, Cancelled> {
+        let own = grammar.productions().iter().map(|production| Production {
+            lhs: production.lhs.index(),
+            rhs: production.rhs.iter().map(|symbol| symbol.index()).collect(),
+            rule: production.rule,
+        });
+        let mut productions: Vec<Production> = own.collect();
+        productions.extend(rule.map(|rule| twins(grammar, rule, &productions)).unwrap_or_default());
+        let offset = rule.map_or(0, |_| grammar.symbol_count());
+        let symbols = grammar.symbol_count() + offset;
+        let mut language = Self {
+            start: grammar.start().index() + offset,
+            max_length,
+            productions,
+            by_lhs: vec![Vec::new(); symbols],
+            lengths: vec![Lengths::default(); symbols],
+            yields: Vec::new(),
+            rule_count: grammar.rules().len(),
+            terminals: vec![None; symbols],
+            history: vec![Vec::new(); symbols],
+        };
+        // No line can hold a word with a control character.
+        let fits_a_line = |term: &Term| !matches!(term, Term::Word(word) if word.contains(text::is_hidden));
+        for symbol in grammar.symbols().filter(|&one| grammar.is_terminal(one) && fits_a_line(grammar.term(one))) {
+            language.terminals[symbol.index()] = Some(symbol);
+            language.gain(symbol.index(), Lengths::only(1), 0);
+        }
+        language.find_lengths(watch)?;
+        for production in std::mem::take(&mut language.productions) {
+            let lengths = language.lengths_of(&production.rhs);
+            if lengths.least().is_some() {
+                language.by_lhs[production.lhs].push(language.productions.len());
+                language.productions.push(production);
+                language.yields.push(lengths);
+            }
+        }
+        Ok(language)
+    }
+
+    fn gain(&mut self, symbol: Symbol, lengths: Lengths, time: usize) -> bool {
+        let new = lengths.without(self.lengths[symbol]);
+        self.lengths[symbol] = self.lengths[symbol].with(new);
+        new.least().inspect(|_| self.history[symbol].push((time, new))).is_some()
+    }
+
+    fn find_lengths(&mut self, watch: &Watch) -> Result<(), Cancelled> {
+        let mut users = vec![Vec::new(); self.lengths.len()];
+        for (index, production) in self.productions.iter().enumerate() {
+            production.rhs.iter().for_each(|&symbol| users[symbol].push(index));
+        }
+        let (mut queue, mut time): (VecDeque<usize>, _) = ((0..self.productions.len()).collect(), 0);
+        let mut is_queued = vec![true; queue.len()];
+        while let Some(index) = queue.pop_front() {
+            watch.check()?;
+            (is_queued[index], time) = (false, time + 1);
+            let Production { lhs, ref rhs, .. } = self.productions[index];
+            if self.gain(lhs, self.lengths_of(rhs), time) {
+                queue.extend(users[lhs].iter().filter(|&&user| !std::mem::replace(&mut is_queued[user], true)));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn terminal(&self, symbol: Symbol) -> Option<SymbolId> {
+        self.terminals[symbol]
+    }
+
+    /// When `symbol` was found to derive `length`. It has a tree whose nodes were all found earlier.
+    pub fn found_at(&self, symbol: Symbol, length: usize) -> Option<usize> {
+        self.history[symbol].iter().find(|(_, gained)| gained.has(length)).map(|(time, _)| *time)
+    }
+
+    pub fn lengths_of(&self, symbols: &[Symbol]) -> Lengths {
+        symbols.iter().fold(Lengths::only(0), |sums, &symbol| sums.plus(self.lengths[symbol], self.max_length))
+    }
+
+    /// For each place in a row of children with these lengths, and for its end, the lengths of the rest.
+    pub fn rests(&self, children: &[Lengths]) -> Vec<Lengths> {
+        let mut rests = vec![Lengths::only(0); children.len() + 1];
+        for (place, child) in children.iter().enumerate().rev() {
+            rests[place] = child.plus(rests[place + 1], self.max_length);
+        }
+        rests
+    }
+
+    pub fn sentence_lengths(&self) -> impl Iterator<Item = usize> + use<> {
+        self.lengths[self.start].iter().filter(|&length| length > 0)
+    }
+}
