@@ -17,11 +17,14 @@ use crate::workbench::{self, Finder, Notes, Row};
 enum Selection {
     /// Underivable and mis-parsed sentences
     Errors,
+    /// Those whose gold the grammar cannot derive
     Underivable,
+    /// Those for which the scorer prefers another tree
     #[value(alias = "misparsed")]
     MisParsed,
     /// Those with a note or a tag
     Annotated,
+    /// Every sentence
     All,
 }
 
@@ -29,19 +32,21 @@ enum Selection {
 #[command(after_help = "\
 Examples:
   conjunct export genia:dev --grammar mine.ron --format html --output errors.html
-  conjunct export --session sessions/genia.ron --filter annotated --output notes.csv")]
+  conjunct export --session sessions/genia.ron --filter annotated --output notes.csv
+  conjunct export sample --filter mis-parsed --output trees.tex")]
 pub struct Args {
     #[arg(required_unless_present = "session", value_name = "CORPUS")]
     corpora: Vec<String>,
-    /// [default: from the output's extension, else jsonl]
+    /// The kind of file [default: from the output's extension, else jsonl]
     #[arg(long)]
     format: Option<Format>,
-    /// [default: standard output]
+    /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Take notes and tags from this session, and its corpus, grammar and scorer unless others are named
     #[arg(long, value_name = "FILE")]
     session: Option<String>,
+    /// Which sentences to list
     #[arg(long, default_value = "errors")]
     filter: Selection,
 }

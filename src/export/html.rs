@@ -1,91 +1,105 @@
-//! One page that needs no other file and runs no script.
+//! One page that needs no other file and runs no script: its filters are radio buttons and CSS.
 
+use super::brackets::{drawing, escape};
 use super::{Record, Report};
-use crate::corpus::{Coordination, Sentence, Span};
-use crate::eval::is_among;
-use crate::text;
 
-fn escape(raw: &str) -> String {
-    let lines: Vec<_> = raw.lines().map(text::printable).collect();
-    quick_xml::escape::escape(lines.join("\n")).into_owned()
+/// One way to filter the sentences.
+struct Facet {
+    name: &'static str,
+    /// Each value with the records that have it, the commonest first.
+    values: Vec<(String, Vec<usize>)>,
 }
 
-/// The sentence with its coordinations as nested elements; those not among `others` stand out.
-fn marked(sentence: &Sentence, lists: &[Coordination], others: &[Coordination]) -> String {
-    let mut elements: Vec<(Span, &str)> = Vec::new();
-    for list in lists {
-        elements.push((list.extent(), if is_among(list, others) { "list" } else { "list differs" }));
-        elements.extend(list.conjuncts.iter().map(|&conjunct| (conjunct, "conjunct")));
+impl Facet {
+    fn new(name: &'static str, records: &[&Record], values_of: impl Fn(&Record) -> Vec<String>) -> Self {
+        let mut having = std::collections::BTreeMap::<String, Vec<usize>>::new();
+        for (index, record) in records.iter().enumerate() {
+            values_of(record).into_iter().for_each(|value| having.entry(value).or_default().push(index));
+        }
+        let mut values: Vec<_> = having.into_iter().collect();
+        values.sort_by_key(|(_, having)| std::cmp::Reverse(having.len()));
+        Self { name, values }
     }
-    // Outer elements open first, and a conjunct before the list that fills it.
-    elements.sort_by_key(|&(span, class)| (span.start(), std::cmp::Reverse(span.end()), class != "conjunct"));
-    let mut out = String::new();
-    for (token, word) in sentence.tokens.iter().enumerate() {
-        out.extend(
-            elements
-                .iter()
-                .filter(|(span, _)| span.start() == token)
-                .map(|(_, class)| format!("<span class=\"{class}\">")),
-        );
-        let is_key = lists.iter().any(|list| list.key.is_some_and(|key| key.has(token)));
-        out += &if is_key { format!("<b>{}</b>", escape(word)) } else { escape(word) };
-        out += &"</span>".repeat(elements.iter().filter(|(span, _)| span.end() == token + 1).count());
-        out.push(' ');
+
+    /// Values are numbered, so that no text of the user's is ever a class or part of the style.
+    fn classes(&self) -> impl Iterator<Item = (String, &str, &[usize])> {
+        let class = |number: usize| format!("{}{number}", self.name);
+        self.values.iter().enumerate().map(move |(number, (value, having))| (class(number), &**value, &**having))
     }
-    out
+
+    fn style(&self) -> String {
+        let rule = |class: String| format!("body:has(#{class}:checked) article:not(.{class}) {{ display: none; }}\n");
+        self.classes().map(|(class, ..)| rule(class)).collect()
+    }
+
+    fn buttons(&self, total: usize) -> String {
+        let (name, Some((_, commonest))) = (self.name, self.values.first()) else { return String::new() };
+        let button = |attribute: &str, value: &str, count: usize, share: usize| {
+            format!(
+                "<label style=\"--share:{share}%\"><input type=\"radio\" name=\"{name}\" {attribute}>\
+                 <span>{value}</span> <small>{count}</small></label>\n"
+            )
+        };
+        let buttons = self.classes().map(|(class, value, having)| {
+            button(&format!("id=\"{class}\""), &escape(value), having.len(), 100 * having.len() / commonest.len())
+        });
+        let buttons: String = [button("checked", "any", total, 0)].into_iter().chain(buttons).collect();
+        format!("<fieldset>\n<legend>{name}</legend>\n{buttons}</fieldset>\n")
+    }
 }
 
-fn article(record: &Record) -> String {
-    let Record { sentence, gold, predicted, status, cause, detail, annotation, .. } = record;
-    let (gold, predicted) = match record.shows_coordinations {
-        true => (marked(sentence, gold, predicted), marked(sentence, predicted, gold)),
-        false => (escape(&record.gold_text), escape(&record.predicted_text)),
-    };
+fn fields(rows: &[(&str, &str)]) -> String {
+    let rows = rows.iter().filter(|(_, value)| !value.is_empty());
+    let rows: String =
+        rows.map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\">{}</dd>\n", escape(value))).collect();
+    if rows.is_empty() { rows } else { format!("<dl>\n{rows}</dl>\n") }
+}
+
+fn article(record: &Record, classes: &[String]) -> String {
+    let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
+    let (id, kind, cause) = (escape(&sentence.id), status.name(), escape(cause));
     let tags: String =
-        annotation.tags.iter().map(|tag| format!("<span class=\"tag\">{}</span> ", escape(tag))).collect();
-    let why = [cause, detail]
-        .into_iter()
-        .filter(|part| !part.is_empty())
-        .map(|part| escape(part))
-        .collect::<Vec<_>>()
-        .join(": ");
-    let rows =
-        [("gold", gold), ("predicted", predicted), ("cause", why), ("note", escape(&annotation.note)), ("tags", tags)];
-    let rows: String = rows
-        .iter()
-        .filter(|(_, value)| !value.is_empty())
-        .map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\">{value}</dd>\n"))
-        .collect();
-    let kind = status.name();
+        annotation.tags.iter().map(|tag| format!(" <span class=\"tag\">{}</span>", escape(tag))).collect();
+    let (as_text, remarks) = (
+        fields(&[("gold", gold_text), ("predicted", predicted_text)]),
+        fields(&[("why", detail), ("note", &annotation.note)]),
+    );
+    let body = match record.shows_coordinations {
+        true => format!("{}{remarks}<details><summary>as text</summary>\n{as_text}</details>\n", drawing(record)),
+        false => as_text + &remarks,
+    };
     format!(
-        "<article>\n<h3>{} <span class=\"kind {kind}\">{kind}</span></h3>\n<dl>\n{rows}</dl>\n</article>\n",
-        escape(&sentence.id)
+        "<article class=\"{kind} {}\">\n<header><h2>{id}</h2> <span class=\"kind\">{kind}</span> \
+         <span class=\"cause\">{cause}</span>{tags}</header>\n{body}</article>\n",
+        classes.join(" ")
     )
 }
 
+const LEGEND: &str = "<p class=\"legend\">Each bracket is a conjunct, and dots join those of one coordination. \
+    <mark class=\"gold\">Gold</mark> is above the words, and the <mark class=\"predicted\">prediction</mark> below. \
+    What they share is grey.</p>\n";
+
 pub fn page(report: &Report) -> String {
-    let (title, groups) = (escape(&report.title), report.groups());
-    let largest = groups.iter().map(|(_, records)| records.len()).max().unwrap_or(1);
-    let (mut index, mut sections) = (String::new(), String::new());
-    for (number, (name, records)) in groups.iter().enumerate() {
-        let (name, count) = (escape(name), records.len());
-        let bar = format!(
-            "<div class=\"bar {}\" style=\"width:{}%\"></div>",
-            records[0].status.name(),
-            (100 * count).div_ceil(largest)
-        );
-        index += &format!("<tr><td><a href=\"#group{number}\">{name}</a></td><td>{count}</td><td>{bar}</td></tr>\n");
-        sections += &format!("<h2 id=\"group{number}\">{name} <small>{count}</small></h2>\n");
-        sections.extend(records.iter().map(|record| article(record)));
+    let records: Vec<&Record> = report.groups().into_iter().flat_map(|(_, records)| records).collect();
+    let facets = [
+        Facet::new("kind", &records, |record| vec![record.status.name().to_owned()]),
+        Facet::new("cause", &records, |record| record.causes().map(str::to_owned).collect()),
+        Facet::new("tag", &records, |record| record.annotation.tags.clone()),
+    ];
+    let mut classes = vec![Vec::new(); records.len()];
+    for (class, _, having) in facets.iter().flat_map(Facet::classes) {
+        having.iter().for_each(|&index| classes[index].push(class.clone()));
     }
+    let (title, summary, total) = (escape(&report.title), report.summary(), records.len());
+    let style: String =
+        [include_str!("page.css").to_owned()].into_iter().chain(facets.iter().map(Facet::style)).collect();
+    let buttons: String = facets.iter().map(|facet| facet.buttons(total)).collect();
+    let articles: String = records.iter().zip(&classes).map(|(record, classes)| article(record, classes)).collect();
+    let legend = if records.iter().any(|record| record.shows_coordinations) { LEGEND } else { "" };
     format!(
-        "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" \
-            content=\"width=device-width\">\n\
-         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{}</p>\n\
-         <p class=\"legend\">Braces hold a coordination and brackets a conjunct. Keys are bold, and what gold and \
-             prediction do not share is shaded.</p>\n\
-         <table>\n{index}</table>\n{sections}</body>\n</html>\n",
-        include_str!("page.css"),
-        report.summary(),
+        "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n<style>\n{style}</style>\n\
+         </head>\n<body>\n<header>\n<h1>{title}</h1>\n<p>{summary}</p>\n{legend}</header>\n<form>\n{buttons}</form>\n\
+         <main>\n{articles}<p class=\"shown\" data-total=\"{total}\"></p>\n</main>\n</body>\n</html>\n"
     )
 }

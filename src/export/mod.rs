@@ -1,10 +1,13 @@
 //! Annotated errors as files. Words and notes stay text in every format.
 
+mod analysis;
+mod brackets;
 mod html;
 mod markdown;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tex;
 
 use std::path::Path;
 
@@ -12,6 +15,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::analysis::Analysis;
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
@@ -27,6 +31,9 @@ pub enum Format {
     Csv,
     /// JSON Lines, which also reads back as a corpus
     Jsonl,
+    /// A LaTeX document of forest trees
+    #[value(alias = "latex")]
+    Tex,
 }
 
 impl Format {
@@ -36,6 +43,7 @@ impl Format {
             "md" | "markdown" => Self::Md,
             "csv" => Self::Csv,
             "jsonl" | "json" | "ndjson" => Self::Jsonl,
+            "tex" => Self::Tex,
             _ => return None,
         })
     }
@@ -75,6 +83,8 @@ pub struct Record<'a> {
     predicted_text: String,
     /// Whether those two show the coordinations, so that a page can draw them instead.
     shows_coordinations: bool,
+    /// Whether there are both gold and a prediction.
+    is_compared: bool,
     annotation: Annotation,
 }
 
@@ -103,8 +113,20 @@ impl<'a> Record<'a> {
             gold_text,
             predicted_text,
             shows_coordinations: true,
+            is_compared: run.treebank.gold(index).is_some() && run.predicted(index).is_some(),
             annotation,
         }
+    }
+
+    /// Gold, and the prediction.
+    fn analyses(&self) -> [Analysis<'a>; 2] {
+        let against = |lists, others| Analysis { lists, others: if self.is_compared { others } else { lists } };
+        [against(self.gold, self.predicted), against(self.predicted, self.gold)]
+    }
+
+    /// Without what they say of this one sentence.
+    fn causes(&self) -> impl Iterator<Item = &str> {
+        self.cause.split(':').take(1).flat_map(|causes| causes.split(", ")).filter(|cause| !cause.is_empty())
     }
 
     pub fn with_finding(self, Finding { status, cause, gold, predicted }: Finding) -> Self {
@@ -153,8 +175,8 @@ impl<'a> Report<'a> {
     fn groups(&self) -> Vec<(String, Vec<&Record<'a>>)> {
         let mut groups: Vec<(String, Vec<&Record>)> = Vec::new();
         for record in &self.records {
-            let name = match record.cause.split(", ").next().filter(|cause| !cause.is_empty()) {
-                Some(cause) => format!("{}: {}", record.status.name(), cause.split(':').next().unwrap_or(cause)),
+            let name = match record.causes().next() {
+                Some(cause) => format!("{}: {cause}", record.status.name()),
                 None => record.status.name().to_owned(),
             };
             match groups.iter_mut().find(|(known, _)| *known == name) {
@@ -174,6 +196,7 @@ impl<'a> Report<'a> {
             Format::Md => Ok(markdown::document(self).into_bytes()),
             Format::Csv => table::csv(&self.records),
             Format::Jsonl => table::json_lines(&self.records),
+            Format::Tex => Ok(tex::document(self).into_bytes()),
         }
     }
 }

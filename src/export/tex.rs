@@ -1,0 +1,170 @@
+//! A LaTeX document of `forest` trees, each of which can be copied into a paper.
+
+use std::collections::BTreeSet;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::analysis::Analysis;
+use super::{Record, Report};
+use crate::corpus::{Coordination, Sentence, Span};
+use crate::text;
+
+/// The characters in a line under a roof.
+const LINE: usize = 20;
+/// A longer word is cut, as TeX cannot measure a box of some metres.
+const LONGEST_WORD: usize = 80;
+
+/// From α to ω. The omicron has no command.
+const GREEK: &str = "\\alpha \\beta \\gamma \\delta \\epsilon \\zeta \\eta \\theta \\iota \\kappa \\lambda \\mu \\nu \\xi o \
+    \\pi \\rho \\varsigma \\sigma \\tau \\upsilon \\phi \\chi \\psi \\omega";
+
+fn mathematical(c: char) -> Option<&'static str> {
+    match c {
+        'α'..='ω' => GREEK.split(' ').nth(c as usize - 'α' as usize),
+        'Δ' => Some("\\Delta"),
+        '≤' => Some("\\leq"),
+        '≥' => Some("\\geq"),
+        '≈' => Some("\\approx"),
+        '−' => Some("-"),
+        '′' => Some("'"),
+        _ => None,
+    }
+}
+
+/// One line of text that TeX only prints. Penn's `` and '' become the quotation marks that they stand for.
+fn escape(raw: &str) -> String {
+    let (mut out, mut last) = (String::new(), ' ');
+    for c in text::printable(raw).chars() {
+        // Each of these would be a ligature.
+        if matches!((last, c), ('-', '-') | (',', ',') | ('!' | '?', '`')) {
+            out += "{}";
+        }
+        match (c, mathematical(c)) {
+            (_, Some(command)) => out += &format!("\\ensuremath{{{command}}}"),
+            ('#' | '$' | '%' | '&' | '_' | '{' | '}', _) => out.extend(['\\', c]),
+            // After a line break, these would be its argument.
+            ('[' | ']' | '*', _) => out.extend(['{', c, '}']),
+            ('\\', _) => out += "\\textbackslash{}",
+            ('^', _) => out += "\\textasciicircum{}",
+            ('~', _) => out += "\\textasciitilde{}",
+            ('<', _) => out += "\\textless{}",
+            ('>', _) => out += "\\textgreater{}",
+            ('|', _) => out += "\\textbar{}",
+            ('"', _) => out += "\\textquotedbl{}",
+            _ => out.push(c),
+        }
+        last = c;
+    }
+    out
+}
+
+struct Tree<'a> {
+    sentence: &'a Sentence,
+    analysis: Analysis<'a>,
+    /// Those not written yet, the outer ones first.
+    lists: Vec<&'a Coordination>,
+    out: String,
+}
+
+impl Tree<'_> {
+    fn open(&mut self, depth: usize, node: &str) {
+        self.out += &format!("\n{}[{node}", "  ".repeat(depth));
+    }
+
+    fn words(&mut self, span: Span, depth: usize, has_roof: bool) {
+        let (mut text, mut width) = (String::new(), 0);
+        for word in self.sentence.tokens[span.range()].iter().map(|word| text::excerpt(word, LONGEST_WORD)) {
+            // A mark may hang over, so that it starts no line.
+            let room = if text::is_punctuation(&word) { LINE + 4 } else { LINE };
+            if width > 0 && width + word.width() > room {
+                (text, width) = (text + "\\\\", 0);
+            }
+            text += &format!("{}{}", if width > 0 { " " } else { "" }, escape(&word));
+            width += word.width() + 1;
+        }
+        if !span.is_empty() {
+            self.open(depth, &format!("{{{text}}}{}]", if has_roof && span.len() > 1 { ", roof" } else { "" }));
+        }
+    }
+
+    /// The lists within `span`, and the words around them.
+    fn stretch(&mut self, span: Span, depth: usize, is_whole: bool) {
+        let mut at = span.start();
+        while let Some(next) = self.lists.iter().position(|list| Span::new(at, span.end()).contains(list.extent())) {
+            let list = self.lists.remove(next);
+            self.words(Span::new(at, list.extent().start()), depth, false);
+            self.list(list, depth);
+            at = list.extent().end();
+        }
+        self.words(Span::new(at, span.end()), depth, is_whole && at == span.start());
+    }
+
+    fn node(&mut self, name: &str, span: Span, depth: usize) {
+        self.open(depth, name);
+        self.stretch(span, depth + 1, true);
+        self.out.push(']');
+    }
+
+    fn list(&mut self, list: &Coordination, depth: usize) {
+        let label =
+            list.label.as_ref().map(|label| format!("\\textsubscript{{{}}}", escape(&text::excerpt(label, LINE))));
+        self.open(depth, &format!("{{COORD{}}}", label.unwrap_or_default()));
+        let mut at = list.extent().start();
+        for &conjunct in &list.conjuncts {
+            if let Some(key) = list.key.filter(|&key| Span::new(at, conjunct.start()).contains(key)) {
+                self.stretch(Span::new(at, key.start()), depth + 1, false);
+                self.node("CC", key, depth + 1);
+                at = key.end();
+            }
+            self.stretch(Span::new(at, conjunct.start()), depth + 1, false);
+            self.node(if self.analysis.alone_has(list, conjunct) { "CJT, draw" } else { "CJT" }, conjunct, depth + 1);
+            at = conjunct.end();
+        }
+        self.out.push(']');
+    }
+}
+
+fn forest(sentence: &Sentence, analysis: Analysis) -> String {
+    let mut lists: Vec<&Coordination> = analysis.lists.iter().collect();
+    lists.sort_by_key(|list| (list.extent().start(), std::cmp::Reverse(list.extent().end())));
+    let mut tree = Tree { sentence, analysis, lists, out: String::new() };
+    tree.node("S", sentence.span(), 0);
+    format!("\\begin{{forest}}{}\n\\end{{forest}}", tree.out)
+}
+
+fn section(record: &Record) -> String {
+    let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
+    let field = |(name, value): (&str, &str)| {
+        (!value.is_empty()).then(|| format!("\\textit{{{name}:}} {}\\par\\nopagebreak\n", escape(value)))
+    };
+    let mut out = format!("\n\\subsection*{{{}: {}}}\n", escape(&sentence.id), status.name());
+    let tags = annotation.tags.join(", ");
+    out.extend(
+        [("Cause", &**cause), ("Why", detail), ("Note", &annotation.note), ("Tags", &tags)]
+            .into_iter()
+            .filter_map(field),
+    );
+    if !record.shows_coordinations {
+        out.extend([("Gold", &**gold_text), ("Predicted", predicted_text)].into_iter().filter_map(field));
+        return out;
+    }
+    let [gold, predicted] = record.analyses();
+    let trees = match record.is_compared {
+        true if status.is_error() => vec![("Gold", gold), ("Predicted", predicted)],
+        true => vec![("Gold and predicted", gold)],
+        false if predicted.lists.is_empty() && sentence.coordinations.is_some() => vec![("Gold", gold)],
+        false => vec![("Predicted", predicted)],
+    };
+    for (name, analysis) in trees {
+        out += &format!("\\begin{{fitted}}{{{name}}}\n{}\n\\end{{fitted}}\n", forest(sentence, analysis));
+    }
+    out
+}
+
+pub fn document(report: &Report) -> String {
+    let sections: String = report.records.iter().map(section).collect();
+    let body = format!("\\section*{{{}}}\n{}\n{sections}", escape(&report.title), escape(&report.summary()));
+    let foreign: BTreeSet<char> = body.chars().filter(|c| !c.is_ascii()).collect();
+    let stand_ins: String = foreign.iter().map(|&c| format!("\\standin{{{c}}}{{{:04X}}}\n", c as u32)).collect();
+    format!("{}{stand_ins}\\begin{{document}}\n{body}\\end{{document}}\n", include_str!("preamble.tex"))
+}
