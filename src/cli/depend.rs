@@ -49,6 +49,7 @@ pub enum Command {
         /// The corpora to test on
         #[arg(long, required = true, value_name = "CORPUS", num_args = 1..)]
         test: Vec<String>,
+        /// How many times to train with each oracle
         #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
         seeds: u16,
         #[command(flatten)]

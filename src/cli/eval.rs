@@ -15,6 +15,7 @@ use crate::parse::{Decoder, Predictor};
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<String>,
+    /// How to choose among the trees
     #[arg(long, default_value = "cky")]
     decoder: Decoder,
     /// Hide the corpus's part-of-speech tags from the grammar and the scorer

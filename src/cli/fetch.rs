@@ -29,6 +29,7 @@ Examples:
   conjunct fetch genia && conjunct genia:dev
   conjunct fetch ewt --from http://mirror.example/treebanks")]
 pub struct Args {
+    /// The treebank to install
     #[arg(value_parser = names())]
     name: String,
     /// A mirror to use instead of GitHub, laid out as below

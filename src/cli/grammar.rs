@@ -18,20 +18,23 @@ pub enum Command {
     /// List a grammar's errors and warnings; with --strict, warnings fail too
     #[command(after_help = "Example:\n  conjunct grammar check mine.ron")]
     Check {
+        /// The built-in grammars or files to check [default: --grammar]
         #[arg(value_name = "NAME|FILE")]
         grammars: Vec<String>,
     },
     /// Print a grammar, to start one's own from
     #[command(after_help = "Example:\n  conjunct grammar show basic > mine.ron")]
     Show {
+        /// The built-in grammar or file to print [default: --grammar]
         #[arg(value_name = "NAME|FILE")]
         name: Option<String>,
     },
     /// Convert an NLTK .cfg file to RON
     #[command(after_help = "Example:\n  conjunct grammar import atis.cfg --output atis.ron")]
     Import {
+        /// The grammar to convert [default: --grammar]
         file: Option<String>,
-        /// [default: standard output]
+        /// The RON file to write [default: standard output]
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
     },
@@ -43,7 +46,7 @@ pub enum Command {
         /// Keep this many of the most frequent rules
         #[arg(long, default_value_t = 300, value_name = "N", alias = "max-rules")]
         rules: usize,
-        /// [default: standard output]
+        /// The RON file to write [default: standard output]
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
     },

@@ -15,6 +15,7 @@ mod fetch;
 mod generate;
 mod grammar;
 mod guard;
+mod help;
 mod incremental;
 mod options;
 mod output;
@@ -73,7 +74,7 @@ enum Command {
     Parse(parse::Args),
     /// Compare predictions with gold: precision, recall, F1 and complete matches
     Eval(eval::Args),
-    /// Write the errors, with causes and notes, as HTML, Markdown, CSV or JSON Lines
+    /// Write the errors, with causes and notes, as HTML, Markdown, CSV, JSON Lines or LaTeX
     Export(export::Args),
     /// Say why one sentence is underivable or mis-parsed
     Explain(explain::Args),
@@ -109,7 +110,10 @@ enum Command {
     #[command(
         after_help = "Example:\n  conjunct completions bash > ~/.local/share/bash-completion/completions/conjunct"
     )]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
     /// Print the manual page
     #[command(after_help = "Example:\n  conjunct man > ~/.local/share/man/man1/conjunct.1")]
     Man,
@@ -127,28 +131,8 @@ impl fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
-fn manual() -> Result<Vec<u8>> {
-    let mut page = Vec::new();
-    let cli = Cli::command();
-    clap_mangen::Man::new(cli.clone()).render(&mut page)?;
-    // One page holds it all, so each subcommand is a section.
-    let mut commands: Vec<(String, &clap::Command)> =
-        cli.get_subcommands().map(|command| (command.get_name().to_owned(), command)).collect();
-    while !commands.is_empty() {
-        let (name, command) = commands.remove(0);
-        commands.splice(..0, command.get_subcommands().map(|inner| (format!("{name} {}", inner.get_name()), inner)));
-        let help = command
-            .clone()
-            .bin_name(format!("conjunct {name}"))
-            .disable_help_flag(true)
-            .term_width(72)
-            .render_long_help()
-            .to_string();
-        let lines: String =
-            help.lines().map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-"))).collect();
-        page.extend(format!(".SH \"{}\"\n.nf\n{lines}.fi\n", name.to_uppercase()).bytes());
-    }
-    Ok(page)
+fn command() -> clap::Command {
+    help::tailored(Cli::command())
 }
 
 /// The arguments, or the end of the process with help or a complaint.
@@ -166,7 +150,7 @@ fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
 }
 
 fn run(out: &mut Out) -> Result<()> {
-    let mut cli = Cli::command();
+    let mut cli = self::command();
     let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
     crate::chart::set_memory(common.chart_mb);
     let threads = common.threads.map_or(0, usize::from);
@@ -203,10 +187,10 @@ fn run(out: &mut Out) -> Result<()> {
         Command::Fetch(args) => fetch::run(args, &common, out),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "conjunct", &mut script);
+            clap_complete::generate(shell, &mut self::command(), "conjunct", &mut script);
             out.document(None, &script)
         }
-        Command::Man => out.document(None, &manual()?),
+        Command::Man => out.document(None, &help::manual(&self::command())?),
     }
 }
 
@@ -229,23 +213,57 @@ pub fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
 
     #[test]
     fn every_subcommand_has_an_example_and_a_section_of_the_manual() {
-        Cli::command().debug_assert();
-        let (cli, page) = (Cli::command(), String::from_utf8(manual().unwrap()).unwrap());
-        for command in cli.get_subcommands() {
-            assert!(page.contains(&format!(".SH \"{}\"", command.get_name().to_uppercase())));
-            let leaves: Vec<_> =
-                if command.has_subcommands() { command.get_subcommands().collect() } else { vec![command] };
-            for leaf in leaves {
-                assert!(
-                    leaf.get_after_help().is_some_and(|help| help.to_string().contains("Example")),
-                    "{}",
-                    leaf.get_name()
-                );
+        command().debug_assert();
+        let (cli, page) = (command(), String::from_utf8(help::manual(&command()).unwrap()).unwrap());
+        for (path, command) in help::subcommands(&cli) {
+            assert!(page.contains(&format!(".SH \"{}\"", path.to_uppercase())));
+            let has_example = command.get_after_help().is_some_and(|help| help.to_string().contains("Example"));
+            assert!(has_example || command.has_subcommands(), "{path}");
+        }
+    }
+
+    #[test]
+    fn every_argument_is_described() {
+        let cli = command();
+        for (path, command) in help::subcommands(&cli).into_iter().chain([("conjunct".to_owned(), &cli)]) {
+            for argument in command.get_arguments() {
+                let help = argument.get_help().map(ToString::to_string).unwrap_or_default();
+                assert!(help.starts_with(char::is_alphabetic), "{path}: {} has no description", argument.get_id());
             }
+        }
+    }
+
+    #[test]
+    fn help_lists_the_common_options_of_the_table() {
+        let cli = command();
+        let common = || cli.get_arguments().filter(|option| option.is_global_set()).filter_map(clap::Arg::get_long);
+        let leaves = help::subcommands(&cli).into_iter().filter(|(_, command)| !command.has_subcommands());
+        let paths: Vec<String> = leaves.map(|(path, _)| path).collect();
+        let rows: BTreeSet<&str> = help::AFFECTED_BY.iter().map(|(path, _)| *path).collect();
+        assert_eq!(paths.iter().map(String::as_str).collect::<BTreeSet<_>>(), rows, "each subcommand has a row");
+        for path in &paths {
+            let text =
+                command().try_get_matches_from(format!("conjunct {path} -h").split(' ')).unwrap_err().to_string();
+            let is_shown = |name: &&str| {
+                let heads = text.lines().filter(|line| line.find('-').is_some_and(|at| at <= 6));
+                heads.flat_map(|line| line.split_whitespace().take(2)).any(|word| word.strip_prefix("--") == Some(name))
+            };
+            assert_eq!(common().filter(is_shown).collect::<BTreeSet<_>>(), help::listed(path).collect(), "{path}");
+        }
+        assert!(common().all(|name| paths.iter().any(|path| help::listed(path).any(|listed| listed == name))));
+    }
+
+    #[test]
+    fn an_option_that_is_not_listed_is_accepted_anywhere() {
+        for line in ["--keys standard grammar show", "grammar --keys standard show", "grammar show --keys standard"] {
+            let matches = command().try_get_matches_from(format!("conjunct {line}").split(' ')).unwrap();
+            assert_eq!(Cli::from_arg_matches(&matches).unwrap().common.keys(), crate::corpus::Keys::Standard, "{line}");
         }
     }
 }

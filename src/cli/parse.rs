@@ -32,6 +32,7 @@ pub struct Args {
     /// Parse only every Nth sentence, from the Ith; I runs from 1 to N, and 0 stands for N
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
+    /// How to choose among the trees
     #[arg(long, default_value = "cky", conflicts_with = "nbest")]
     decoder: Decoder,
 }

@@ -21,6 +21,7 @@ Examples:
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<String>,
+    /// How to order the rules
     #[arg(long, default_value = "pooled")]
     ranking: Ranking,
     /// How many rules to list

@@ -24,8 +24,10 @@ pub enum Oracle {
 
 #[derive(clap::Args, Clone, Copy, Debug)]
 pub struct Settings {
+    /// What tells the parser its right moves
     #[arg(long, default_value = "dynamic")]
     pub oracle: Oracle,
+    /// How many times to go through the corpus
     #[arg(long, default_value_t = 8, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub epochs: u16,
     /// The epochs before the dynamic oracle lets the parser follow its own mistakes
@@ -34,6 +36,7 @@ pub struct Settings {
     /// The chance that the parser is put right all the same
     #[arg(long, short, default_value_t = 0.1)]
     pub p: f64,
+    /// The same seed gives the same model
     #[arg(long, default_value_t = 1, value_name = "N")]
     pub seed: u64,
 }
