@@ -3,7 +3,7 @@ use super::*;
 use crate::chart::Watch;
 use crate::corpus::{ArcLabel, Bunsetsu, Corpus, Span};
 
-const SETTINGS: Settings = Settings { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1 };
+const SETTINGS: Settings = Settings { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1, no_margin: false };
 
 fn successors(state: &State) -> Vec<(Transition, State)> {
     let after = |transition| {
@@ -64,6 +64,25 @@ fn both_oracles_learn_the_sample_and_a_saved_model_parses_the_same() {
         model.to_file().unwrap().write(file.path()).unwrap();
         assert_eq!(Model::open(file.path().to_str()).unwrap().parse_all(&sentences), trees);
     }
+}
+
+#[test]
+fn without_the_margin_only_mistakes_move_the_weights() {
+    let mut corpus = Corpus::open("sample-ja").unwrap();
+    let learns = |corpus: &Corpus, no_margin| {
+        let model = train(&chunked(&corpus.sentences).unwrap(), Settings { no_margin, ..SETTINGS }, &Watch::default());
+        model.unwrap().weights.iter().any(|&weight| weight != 0.0)
+    };
+    assert!(learns(&corpus, true));
+    // An untrained parser hangs each bunsetsu from the next, so on such trees it makes no mistake.
+    let untrained = Model { weights: vec![0.0; features::TABLE_SIZE] };
+    for sentence in &mut corpus.sentences {
+        let tree = untrained.parse(sentence, sentence.japanese.as_ref().unwrap());
+        for (index, bunsetsu) in sentence.japanese.as_mut().unwrap().bunsetsu.iter_mut().enumerate() {
+            (bunsetsu.head, bunsetsu.label) = (tree.heads[index], tree.labels[index]);
+        }
+    }
+    assert!(learns(&corpus, false) && !learns(&corpus, true));
 }
 
 #[test]

@@ -1,4 +1,6 @@
 //! The averaged perceptron, under the static oracle (the paper's figure 2) or the dynamic one (figure 4).
+//!
+//! The paper updates on mistakes only. Here a narrow win updates too, unless the margin is turned off.
 
 use anyhow::{Result, ensure};
 
@@ -39,6 +41,9 @@ pub struct Settings {
     /// The same seed gives the same model
     #[arg(long, default_value_t = 1, value_name = "N")]
     pub seed: u64,
+    /// Update on mistakes only, as the paper does, and not on narrow wins
+    #[arg(long)]
+    pub no_margin: bool,
 }
 
 /// Gold arcs that the transitions cannot build.
@@ -69,6 +74,7 @@ struct Perceptron {
     /// The sum of all updates, each times the step at which it was made.
     timed: Vec<f32>,
     steps: f32,
+    has_margin: bool,
 }
 
 impl Perceptron {
@@ -80,7 +86,8 @@ impl Perceptron {
     }
 
     fn learn_label(&mut self, features: &[u32], gold: ArcLabel) {
-        let guess = best_label(&self.weights, features, |label| if label == gold { LABEL_MARGIN } else { 0.0 });
+        let margin = |label| if self.has_margin && label == gold { LABEL_MARGIN } else { 0.0 };
+        let guess = best_label(&self.weights, features, margin);
         if guess != gold {
             self.update(features.iter().map(|&feature| label_index(feature, gold)), 1.0);
             self.update(features.iter().map(|&feature| label_index(feature, guess)), -1.0);
@@ -103,7 +110,7 @@ impl Perceptron {
                 };
                 if let Some(right) = right {
                     let sign = if right == Transition::Arc { 1.0 } else { -1.0 };
-                    if sign * lead < MARGIN {
+                    if right != taken || self.has_margin && sign * lead < MARGIN {
                         self.update(features.iter().map(|&feature| feature as usize), sign);
                     }
                     if right != taken && (oracle == Oracle::Static || !explores()) {
@@ -126,7 +133,12 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &W
     let mut examples: Vec<(Chunks, &[Bunsetsu])> =
         usable.map(|(sentence, japanese)| (Chunks::new(sentence, japanese), &japanese.bunsetsu[..])).collect();
     ensure!(!examples.is_empty(), "the corpus has no dependency arcs to train on");
-    let mut perceptron = Perceptron { weights: vec![0.0; TABLE_SIZE], timed: vec![0.0; TABLE_SIZE], steps: 0.0 };
+    let mut perceptron = Perceptron {
+        weights: vec![0.0; TABLE_SIZE],
+        timed: vec![0.0; TABLE_SIZE],
+        steps: 0.0,
+        has_margin: !settings.no_margin,
+    };
     // Two generators, so that both oracles see the sentences in the same order.
     let (mut order, mut chance) = (fastrand::Rng::with_seed(settings.seed), fastrand::Rng::with_seed(!settings.seed));
     for epoch in 1..=settings.epochs {
@@ -136,7 +148,7 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &W
         }
         watch.advance(1);
     }
-    let Perceptron { mut weights, timed, steps } = perceptron;
+    let Perceptron { mut weights, timed, steps, .. } = perceptron;
     weights.iter_mut().zip(timed).for_each(|(weight, timed)| *weight -= timed / steps);
     let mut sizes: Vec<f32> = weights.iter().map(|weight| weight.abs()).collect();
     let negligible = *sizes.select_nth_unstable_by(KEPT, |a, b| b.total_cmp(a)).1;
