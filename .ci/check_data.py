@@ -121,6 +121,19 @@ def suggestions(scratch: Path) -> None:
         at_least("  exact F1 against basic", exact_f1(f"genia:{split} --grammar {grown}"), before)
 
 
+def rankings() -> None:
+    found = one("experiment genia:dev --train genia:train --max-length 20")
+    of = {outcome["ranking"]: outcome for outcome in found["rankings"]}
+    pooled, narrowest = of["pooled"], of["narrowest"]
+    at_least("sentences with a strictly right hypothesis", found["with_strict_hypothesis"], 20)
+    at_least("pooled first, loosely, against the narrowest span", pooled["first"], narrowest["first"] + 25)
+    at_least("  strictly", pooled["strict"]["first"], 65)
+    at_least("  with the treebank's own rule", pooled["exact"]["first"], 45)
+    at_least("lc+nt in the top ten, against random", of["lc+nt"]["top_ten"], of["random"]["top_ten"] + 10)
+    sizes = {sum(band["hypotheses"] for band in outcome["bands"]) for outcome in found["rankings"]}
+    check("all rankings order the same hypotheses", sizes == {found["hypotheses"]})
+
+
 def torch_back_end(scratch: Path) -> None:
     own, torch = (lines(f"parse genia:dev {device}", "conjunct-torch") for device in ("", "--device cpu"))
     gap = max(abs(a["score"] - b["score"]) for a, b in zip(own, torch, strict=True) if a["score"] is not None)
@@ -141,6 +154,7 @@ def main(data: Path) -> None:
         shipped_models()
         untagged_text(data, Path(scratch))
         suggestions(Path(scratch))
+        rankings()
         torch_back_end(Path(scratch))
     print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
     sys.exit(not all(outcomes))

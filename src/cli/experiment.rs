@@ -6,11 +6,15 @@ use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::grammar::{GrammarFile, induce};
 use crate::stats::percent;
-use crate::suggest::experiment::{self, Band, Experiment};
+use crate::suggest::experiment::{self, Band, Experiment, Outcome, Tally};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Prints the thesis's tables 4.8 to 4.12 for every ranking. Without --grammar, one is induced from --train.
+Runs an experiment like Kawaguchi's on your treebank, for every ranking. Without --grammar, one is induced
+from --train. A hypothesis is a category over a span, and is right by three criteria:
+  loose   some tree through it crosses no bracket, as in the thesis
+  strict  and the treebank has that phrase, with that label
+  exact   and its best rule has the phrase's children
 
 Example:
   conjunct experiment genia:dev --train genia:train")]
@@ -29,8 +33,19 @@ pub struct Args {
     max_length: usize,
 }
 
+/// A row for each band of ranks, and a column for each ranking.
+fn by_rank(found: &Experiment, tally: fn(&Outcome) -> &Tally, cell: impl Fn(&Band) -> String) -> Vec<Vec<String>> {
+    let mut rows = vec![row!["ranks"]];
+    rows.extend(tally(&found.rankings[0]).bands.iter().map(|band| row![band.ranks]));
+    for outcome in &found.rankings {
+        let column = [outcome.ranking.to_owned()].into_iter().chain(tally(outcome).bands.iter().map(&cell));
+        rows.iter_mut().zip(column).for_each(|(row, cell)| row.push(cell));
+    }
+    rows
+}
+
 fn print(found: &Experiment, out: &mut Out) -> Result<()> {
-    out.line("Table 4.8: generation")?;
+    out.line("Generation")?;
     out.table(
         "l",
         &[
@@ -38,44 +53,35 @@ fn print(found: &Experiment, out: &mut Out) -> Result<()> {
             row!["  parsed without crossing a bracket", found.within_brackets],
             row!["  not parsed", found.unparsed],
             row!["    with a hypothesis", found.with_hypotheses],
-            row!["      with a right one", found.with_right_hypothesis],
+            row!["      with a loosely right one", found.with_right_hypothesis],
+            row!["      with a strictly right one", found.with_strict_hypothesis],
             row!["    search cut short", found.cut],
         ],
     )?;
-    let mut table = |title: &str, cell: &dyn Fn(&Band) -> String, last_rows: Vec<Vec<String>>| {
-        let mut rows = vec![
-            ["ranks"]
-                .into_iter()
-                .chain(found.rankings.iter().map(|outcome| outcome.ranking))
-                .map(String::from)
-                .collect(),
-        ];
-        for (position, band) in found.rankings[0].bands.iter().enumerate() {
-            rows.push(
-                [band.ranks.clone()]
-                    .into_iter()
-                    .chain(found.rankings.iter().map(|outcome| cell(&outcome.bands[position])))
-                    .collect(),
-            );
-        }
+    let mut table = |title: &str, rows: Vec<Vec<String>>| {
         out.line("")?;
         out.line(title)?;
-        out.table("l", &[rows, last_rows].concat())
+        out.table("l", &rows)
     };
-    let total = |name: &str, figure: fn(&experiment::Outcome) -> f64| -> Vec<String> {
-        [name.to_owned()]
-            .into_iter()
-            .chain(found.rankings.iter().map(|outcome| format!("{:.1}%", figure(outcome))))
-            .collect()
+    let mut rows = vec![row!["ranking", "loose first", "top ten", "strict first", "top ten", "exact first", "top ten"]];
+    rows.extend(found.rankings.iter().map(|Outcome { ranking, loose, strict, exact }| {
+        let figures = [loose, strict, exact].into_iter().flat_map(|tally| [tally.first, tally.top_ten]);
+        [(*ranking).to_owned()].into_iter().chain(figures.map(|figure| format!("{figure:.1}%"))).collect()
+    }));
+    table("How often a right hypothesis is ranked first, and in the top ten", rows)?;
+    let mut criterion = |name: &str, tally: fn(&Outcome) -> &Tally, sentences: usize| {
+        table(
+            &format!("Sentences by the rank of their first {name} right hypothesis"),
+            by_rank(found, tally, |band| format!("{} {:5.1}%", band.sentences, percent(band.sentences, sentences))),
+        )?;
+        let share = |band: &Band| percent(band.right, band.hypotheses);
+        table(
+            &format!("Hypotheses at each rank that are {name} right"),
+            by_rank(found, tally, |band| format!("{}/{} {:5.1}%", band.right, band.hypotheses, share(band))),
+        )
     };
-    table(
-        "Tables 4.9 and 4.11: sentences by the rank of their first right hypothesis",
-        &|band| format!("{} {:5.1}%", band.sentences, percent(band.sentences, found.with_right_hypothesis)),
-        vec![total("first", |outcome| outcome.first), total("top ten", |outcome| outcome.top_ten)],
-    )?;
-    let right =
-        |band: &Band| format!("{}/{} {:5.1}%", band.right, band.hypotheses, percent(band.right, band.hypotheses));
-    Ok(table("Tables 4.10 and 4.12: right hypotheses among those shown", &right, Vec::new())?)
+    criterion("loosely", |outcome| &outcome.loose, found.with_right_hypothesis)?;
+    Ok(criterion("strictly", |outcome| &outcome.strict, found.with_strict_hypothesis)?)
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {

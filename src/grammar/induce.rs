@@ -11,7 +11,7 @@ use crate::corpus::{Constituent, Sentence};
 const START: &str = "ROOT";
 
 /// A treebank label as a symbol of the rule notation.
-fn symbol(label: &str) -> String {
+pub fn symbol(label: &str) -> String {
     let name: String = label.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
     if name == "ε" { "_".into() } else { name }
 }

@@ -1,55 +1,17 @@
-//! What correct trees look like: the contexts of categories, their children, and where brackets go.
+//! What correct trees look like: the contexts of categories, their children, and where phrases go.
 
 use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::chart::{Derivation, SpanSet, Watch};
+use super::labels::{EDGE, Edges, Label, Phrase, key, label};
+use super::spans::SpanModel;
+use crate::chart::{Derivation, Watch};
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Run, Treebank};
 use crate::grammar::{Grammar, Term, induce};
-use crate::text::{self, StableHash};
-
-/// A category, word or tag, under a number that is the same in every grammar and treebank.
-pub type Label = u64;
-
-/// Before the first token or child, and after the last.
-pub const EDGE: Label = 0;
 
 const MOST_TREES: usize = 6000;
-const SPAN_WEIGHTS: usize = 1 << 18;
-/// Longer sentences add many easy spans and little else.
-const LONGEST_FOR_SPANS: usize = 40;
-
-pub fn label(term: &Term) -> Label {
-    match term {
-        Term::Symbol(name) => StableHash::new().number(1).text(name).finish(),
-        Term::Word(word) => StableHash::new().number(2).text(&text::fold(word)).finish(),
-        Term::Tag(tag) => StableHash::new().number(3).text(tag).finish(),
-        Term::Any => 1,
-    }
-}
-
-/// Each token's lexical category: its tag, else the first symbol that has its word, else the word.
-pub fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> {
-    let category = |token: usize| {
-        let word = Term::Word(sentence.tokens[token].clone());
-        let preterminal = || grammar.binarised().unary_from(grammar.find(&word)?.into()).first()?.production;
-        match (if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) }, preterminal) {
-            (Some(tag), _) => label(&Term::Tag(tag.to_owned())),
-            (None, preterminal) => {
-                label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs)))
-            }
-        }
-    };
-    (0..sentence.len()).map(category).collect()
-}
-
-struct Phrase {
-    label: Label,
-    span: Span,
-    children: Vec<Label>,
-}
 
 fn of_derivation(grammar: &Grammar, derivation: &Derivation) -> Vec<Phrase> {
     let name = |symbol| label(grammar.term(symbol));
@@ -78,16 +40,12 @@ fn of_treebank(grammar: &Grammar, sentence: &Sentence) -> Option<Vec<Phrase>> {
 struct Counts(FxHashMap<u64, f32>);
 
 impl Counts {
-    fn key(labels: impl IntoIterator<Item = Label>) -> u64 {
-        labels.into_iter().fold(StableHash::new(), StableHash::number).finish()
-    }
-
     fn add(&mut self, labels: impl IntoIterator<Item = Label>) {
-        *self.0.entry(Self::key(labels)).or_default() += 1.0;
+        *self.0.entry(key(labels)).or_default() += 1.0;
     }
 
     fn get(&self, labels: impl IntoIterator<Item = Label>) -> f64 {
-        self.0.get(&Self::key(labels)).copied().unwrap_or(0.0).into()
+        self.0.get(&key(labels)).copied().unwrap_or(0.0).into()
     }
 }
 
@@ -101,56 +59,7 @@ pub struct Reference {
     siblings: Counts,
     children: Counts,
     totals: Counts,
-    /// A logistic model of whether a span crosses no bracket.
-    span_weights: Vec<f32>,
-}
-
-/// A sentence's tokens as the span model reads them.
-pub struct Edges {
-    categories: Vec<Label>,
-    words: Vec<Label>,
-}
-
-impl Edges {
-    pub fn new(grammar: &Grammar, sentence: &Sentence) -> Self {
-        let padded = |inner: Vec<Label>| [vec![EDGE], inner, vec![EDGE]].concat();
-        Self {
-            categories: padded(lexical_categories(grammar, sentence)),
-            words: padded(sentence.tokens.iter().map(|word| text::hash(&text::fold(word))).collect()),
-        }
-    }
-
-    /// The lexical categories before and after a span.
-    pub fn around(&self, span: Span) -> (Label, Label) {
-        (self.categories[span.start()], self.categories[span.end() + 1])
-    }
-
-    fn features(&self, span: Span) -> [usize; 14] {
-        let places = [span.start(), span.start() + 1, span.end(), span.end() + 1];
-        let ([before, first, last, after], words) =
-            (places.map(|at| self.categories[at]), places.map(|at| self.words[at]));
-        let size = u64::from(span.len().ilog2());
-        let inner = (self.categories[places[1] + 1], self.categories[places[2] - 1]);
-        let templates = [
-            [before, first, 0],
-            [last, after, 0],
-            [first, last, size],
-            [before, after, size],
-            [before, first, after],
-            [first, last, after],
-            [before, first, last],
-            [words[0], first, 0],
-            [words[1], before, 0],
-            [words[3], last, 0],
-            [words[1], after, 0],
-            [first, after, size],
-            [before, first, inner.0],
-            [inner.1, last, after],
-        ];
-        std::array::from_fn(|index| {
-            Counts::key([index as u64].into_iter().chain(templates[index])) as usize % SPAN_WEIGHTS
-        })
-    }
+    pub spans: SpanModel,
 }
 
 impl Reference {
@@ -160,21 +69,21 @@ impl Reference {
         let tree = |index: usize| -> Result<_> {
             watch.check()?;
             let sentence = treebank.sentence(index);
-            let phrases = of_treebank(grammar, sentence)
-                .or_else(|| Some(of_derivation(grammar, &treebank.derive(index, grammar)?)));
-            Ok(phrases.map(|phrases| (Edges::new(grammar, sentence), phrases)))
+            let own = of_treebank(grammar, sentence);
+            let is_own = own.is_some();
+            let phrases = own.or_else(|| Some(of_derivation(grammar, &treebank.derive(index, grammar)?)));
+            Ok(phrases.map(|phrases| (is_own, (Edges::new(grammar, sentence), phrases))))
         };
         let step = treebank.len().div_ceil(MOST_TREES).max(1);
         let trees: Vec<_> = (0..treebank.len()).into_par_iter().step_by(step).map(tree).collect::<Result<_>>()?;
-        let mut reference = Self { span_weights: vec![0.0; SPAN_WEIGHTS], ..Self::default() };
-        let mut squares = vec![1.0; SPAN_WEIGHTS];
-        for (edges, phrases) in trees.iter().flatten() {
-            watch.check()?;
-            reference.count(edges, phrases);
-            if !grammar.has_roles() && edges.words.len() <= LONGEST_FOR_SPANS {
-                reference.learn_spans(edges, phrases, &mut squares);
-            }
-        }
+        let (are_own, trees): (Vec<bool>, Vec<_>) = trees.into_iter().flatten().unzip();
+        let is_labelled = 2 * are_own.iter().filter(|&&is_own| is_own).count() > trees.len();
+        let mut reference = Self::default();
+        let (spans, ()) = rayon::join(
+            || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, watch),
+            || trees.iter().for_each(|(edges, phrases)| reference.count(edges, phrases)),
+        );
+        reference.spans = spans?;
         Ok(reference)
     }
 
@@ -211,30 +120,6 @@ impl Reference {
                 previous = child;
             }
         }
-    }
-
-    /// One pass of AdaGrad over a sentence's spans.
-    fn learn_spans(&mut self, edges: &Edges, phrases: &[Phrase], squares: &mut [f32]) {
-        let length = edges.words.len() - 2;
-        let allowed = SpanSet::not_crossing(length, &phrases.iter().map(|phrase| phrase.span).collect::<Vec<_>>());
-        for span in (0..length).flat_map(|start| (start + 2..=length).map(move |end| Span::new(start, end))) {
-            let features = edges.features(span);
-            let logit: f32 = features.iter().map(|&feature| self.span_weights[feature]).sum();
-            let error = f32::from(allowed.contains(span)) - 1.0 / (1.0 + (-logit).exp());
-            for feature in features {
-                squares[feature] += error * error;
-                self.span_weights[feature] += 0.3 * error / squares[feature].sqrt();
-            }
-        }
-    }
-
-    /// The log-probability that a span crosses no bracket.
-    pub fn span(&self, edges: &Edges, span: Span) -> f32 {
-        if span.len() == 1 || span.len() + 2 == edges.words.len() || self.span_weights.is_empty() {
-            return 0.0;
-        }
-        let logit: f32 = edges.features(span).iter().map(|&feature| self.span_weights[feature]).sum();
-        -(-logit.max(-30.0)).exp().ln_1p()
     }
 
     /// The thesis's N(left, category, right) / N(left, right).

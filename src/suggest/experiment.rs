@@ -1,7 +1,7 @@
 //! Chapter 4 of Kawaguchi's thesis: how early each ranking shows a right hypothesis.
 //!
 //! Hypotheses are generated and ranked without the gold brackets. As in the thesis, those of one
-//! category and span count as one, which is right if some tree through it crosses no bracket.
+//! category and span count as one. Every ranking orders the same ones, from a search that none steers.
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -10,34 +10,48 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::context::Reference;
-use super::hypotheses::{Failure, MOST_CHILDREN};
+use super::covers::MOST_CHILDREN;
+use super::hypotheses::{Breadth, Failure, Instance};
 use super::ranking::{Ranking, Setting};
 use crate::chart::{Filter, Outside, Recognition, Watch};
 use crate::corpus::Span;
 use crate::eval::Treebank;
-use crate::grammar::{Grammar, SymbolId};
+use crate::grammar::{Grammar, Rule, SymbolId, induce};
 use crate::stats::percent;
 
-/// The last rank of each row of tables 4.9 to 4.12; one more row takes the rest.
+/// The last rank of each row, as in the thesis's tables; one more row takes the rest.
 const BANDS: [usize; 6] = [1, 5, 10, 20, 30, 50];
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Band {
     pub ranks: String,
-    /// The sentences whose first right hypothesis is here (tables 4.9 and 4.11).
+    /// The sentences whose first right hypothesis is here.
     pub sentences: usize,
-    /// The right ones among all hypotheses at these ranks (tables 4.10 and 4.12).
+    /// The right ones among all hypotheses at these ranks.
     pub right: usize,
     pub hypotheses: usize,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Outcome {
-    pub ranking: &'static str,
+pub struct Tally {
     /// In percent of the sentences that have a right hypothesis.
     pub first: f64,
     pub top_ten: f64,
     pub bands: Vec<Band>,
+}
+
+/// One ranking under each criterion of what is right. Each criterion implies the one before.
+#[derive(Clone, Debug, Serialize)]
+pub struct Outcome {
+    pub ranking: &'static str,
+    /// The thesis's: some tree through the hypothesis crosses no bracket.
+    #[serde(flatten)]
+    pub loose: Tally,
+    /// The treebank has that phrase, with that label.
+    pub strict: Tally,
+    /// The rule that the ranking puts first for it has that phrase's children. This one is out of
+    /// the sentences with a strictly right hypothesis too.
+    pub exact: Tally,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -45,10 +59,12 @@ pub struct Experiment {
     /// Those with a tree, within the length limit.
     pub sentences: usize,
     pub within_brackets: usize,
-    /// Table 4.8.
     pub unparsed: usize,
     pub with_hypotheses: usize,
     pub with_right_hypothesis: usize,
+    pub with_strict_hypothesis: usize,
+    /// In the sentences that have a right one.
+    pub hypotheses: usize,
     pub cut: usize,
     pub rankings: Vec<Outcome>,
 }
@@ -82,22 +98,71 @@ fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxH
         .collect()
 }
 
-/// A sentence's holes, best first. Ties fall at random, so that no method profits from the order of search.
-fn ranked(grammar: &Grammar, failure: &Failure, scores: &[f64]) -> Vec<Hole> {
-    let mut best: FxHashMap<Hole, f64> = FxHashMap::default();
-    for (instance, &score) in failure.instances.iter().zip(scores).filter(|(_, score)| score.is_finite()) {
-        if let Some(symbol) = grammar.symbol(&instance.rule.lhs) {
-            best.entry((symbol, instance.spans[0])).and_modify(|known| *known = known.max(score)).or_insert(score);
-        }
-    }
-    let mut holes: Vec<(Hole, f64)> = best.into_iter().collect();
-    holes.sort_by_key(|(hole, _)| *hole);
-    fastrand::Rng::with_seed(failure.sentence as u64).shuffle(&mut holes);
-    holes.sort_by(|a, b| b.1.total_cmp(&a.1));
-    holes.into_iter().map(|(hole, _)| hole).collect()
+/// What is right in one sentence, among the hypotheses that were generated.
+struct Answers {
+    holes: usize,
+    loose: FxHashSet<Hole>,
+    /// With the treebank's rule for each, if it gives one.
+    strict: FxHashMap<Hole, Option<Rule>>,
 }
 
-fn outcome(ranking: Ranking, rights: &[Vec<bool>]) -> Outcome {
+impl Answers {
+    fn new(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> Self {
+        let sentence = treebank.sentence(failure.sentence);
+        let generated: FxHashSet<Hole> =
+            failure.instances.iter().filter_map(|instance| hole(grammar, instance)).collect();
+        let loose = &right_holes(treebank, grammar, failure) & &generated;
+        let rules: FxHashMap<Hole, Rule> = induce::rules_of(sentence)
+            .into_iter()
+            .filter_map(|(rule, span)| Some(((grammar.symbol(&rule.lhs)?, span), rule)))
+            .collect();
+        let phrases = sentence.constituents.iter().filter_map(|phrase| {
+            let symbol = grammar.symbol(&phrase.label).or_else(|| grammar.symbol(&induce::symbol(&phrase.label)));
+            Some((symbol?, phrase.span))
+        });
+        let strict =
+            phrases.filter(|hole| loose.contains(hole)).map(|hole| (hole, rules.get(&hole).cloned())).collect();
+        Self { holes: generated.len(), loose, strict }
+    }
+}
+
+fn hole(grammar: &Grammar, instance: &Instance) -> Option<Hole> {
+    Some((grammar.symbol(&instance.rule.lhs)?, instance.spans[0]))
+}
+
+/// A sentence's holes, best first, each with its best rule. Those that a ranking does not offer come
+/// last. Ties fall at random, so that no ranking profits from the order of search.
+fn ranked<'a>(grammar: &Grammar, failure: &'a Failure, scores: &[f64]) -> Vec<(Hole, &'a Rule)> {
+    let mut rivals: Vec<(Hole, &Rule, f64)> = (failure.instances.iter().zip(scores))
+        .filter_map(|(instance, &score)| Some((hole(grammar, instance)?, &instance.rule, score)))
+        .collect();
+    let mut random = fastrand::Rng::with_seed(failure.sentence as u64);
+    rivals.sort_by_key(|&(hole, rule, _)| (hole, rule));
+    random.shuffle(&mut rivals);
+    rivals.sort_by(|a, b| a.0.cmp(&b.0).then(b.2.total_cmp(&a.2)));
+    rivals.dedup_by_key(|(hole, ..)| *hole);
+    fastrand::Rng::with_seed(failure.sentence as u64).shuffle(&mut rivals);
+    rivals.sort_by(|a, b| b.2.total_cmp(&a.2));
+    rivals.into_iter().map(|(hole, rule, _)| (hole, rule)).collect()
+}
+
+fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[Answers]) -> Outcome {
+    let under = |counts: fn(&Answers) -> bool, is_right: fn(&Answers, &Hole, &Rule) -> bool| {
+        let marks = |(list, answers): (&Vec<(Hole, &Rule)>, &Answers)| {
+            counts(answers).then(|| list.iter().map(|(hole, rule)| is_right(answers, hole, rule)).collect())
+        };
+        tally(&lists.iter().zip(answers).filter_map(marks).collect::<Vec<Vec<bool>>>())
+    };
+    let has_strict = |answers: &Answers| !answers.strict.is_empty();
+    Outcome {
+        ranking: ranking.name(),
+        loose: under(|answers| !answers.loose.is_empty(), |answers, hole, _| answers.loose.contains(hole)),
+        strict: under(has_strict, |answers, hole, _| answers.strict.contains_key(hole)),
+        exact: under(has_strict, |answers, hole, rule| answers.strict.get(hole).and_then(Option::as_ref) == Some(rule)),
+    }
+}
+
+fn tally(rights: &[Vec<bool>]) -> Tally {
     let starts = [0].into_iter().chain(BANDS);
     let name = |(after, last): (usize, Option<usize>)| match last {
         Some(1) => "1".to_owned(),
@@ -119,7 +184,7 @@ fn outcome(ranking: Ranking, rights: &[Vec<bool>]) -> Outcome {
         }
     }
     let within = |rows: usize| percent(bands[..rows].iter().map(|band| band.sentences).sum(), rights.len());
-    Outcome { ranking: ranking.name(), first: within(1), top_ten: within(3), bands }
+    Tally { first: within(1), top_ten: within(3), bands }
 }
 
 /// Statistics come from `train`; the sentences of `test` of at most `longest` tokens are tried.
@@ -132,33 +197,29 @@ pub fn run(grammar: &Grammar, train: &Treebank, test: &Treebank, longest: usize,
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
     watch.start(unparsed.len());
     let search = |&index: &usize| {
-        let failure = Failure::search(grammar, test.sentence(index), index, None, &reference);
-        let mut right = right_holes(test, grammar, &failure);
-        let generated: FxHashSet<Hole> =
-            ranked(grammar, &failure, &vec![0.0; failure.instances.len()]).into_iter().collect();
-        right.retain(|hole| generated.contains(hole));
+        let failure = Failure::search(grammar, test.sentence(index), index, None, (&reference, Breadth::FULL));
+        let answers = Answers::new(test, grammar, &failure);
         watch.advance(1);
-        (failure, right)
+        (failure, answers)
     };
-    let (failures, rights): (Vec<Failure>, Vec<FxHashSet<Hole>>) = unparsed.par_iter().map(search).unzip();
+    let (failures, answers): (Vec<Failure>, Vec<Answers>) = unparsed.par_iter().map(search).unzip();
     let setting = Setting { treebank: test, grammar, reference: &reference };
     let mut rankings = Vec::new();
     for &ranking in Ranking::value_variants() {
         let scores = ranking.score(&failures, &setting, watch)?;
-        let solvable = failures.iter().zip(&scores).zip(&rights).filter(|(_, right)| !right.is_empty());
-        let marks: Vec<Vec<bool>> = solvable
-            .map(|((failure, scores), right)| {
-                ranked(grammar, failure, scores).iter().map(|hole| right.contains(hole)).collect()
-            })
-            .collect();
-        rankings.push(outcome(ranking, &marks));
+        let lists: Vec<_> =
+            failures.par_iter().zip(&scores).map(|(failure, scores)| ranked(grammar, failure, scores)).collect();
+        rankings.push(outcome(ranking, &lists, &answers));
     }
+    let solvable = || answers.iter().filter(|answers| !answers.loose.is_empty());
     Ok(Experiment {
         sentences: chosen.len(),
         within_brackets: chosen.par_iter().filter(|&&index| test.derive(index, grammar).is_some()).count(),
         unparsed: unparsed.len(),
         with_hypotheses: failures.iter().filter(|failure| !failure.instances.is_empty()).count(),
-        with_right_hypothesis: rights.iter().filter(|right| !right.is_empty()).count(),
+        with_right_hypothesis: solvable().count(),
+        with_strict_hypothesis: answers.iter().filter(|answers| !answers.strict.is_empty()).count(),
+        hypotheses: solvable().map(|answers| answers.holes).sum(),
         cut: failures.iter().filter(|failure| failure.is_cut).count(),
         rankings,
     })

@@ -1,24 +1,32 @@
 //! How plausible the rest of a tree is, below a hypothesis and above it.
 //!
-//! A tree's weight is the log-probability that none of its phrases crosses a bracket, plus part of
-//! the log-probability of its rules. Inside and outside weights are those of the best such tree.
+//! A tree's weight adds up the log-probabilities of its phrases' spans, of their categories there,
+//! and of its rules, each in a fixed share. Inside and outside weights are those of the best such tree.
 
 use rustc_hash::FxHashMap;
 
-use super::context::{Edges, Reference, label};
+use super::context::Reference;
+use super::labels::{Edges, Label, label};
+use super::spans::Odds;
 use crate::chart::{Outside, Recognition};
 use crate::corpus::Span;
 use crate::grammar::{Grammar, NodeId, ProductionId};
 
 /// Rule probabilities shrink with every phrase, so they count for less than the brackets do.
-pub const RULE_WEIGHT: f32 = 0.4;
+pub const RULE_WEIGHT: f32 = 0.7;
+/// That a span is a phrase repeats much of that it crosses no bracket.
+const PHRASE_WEIGHT: f32 = 0.5;
+const CATEGORY_WEIGHT: f32 = 0.3;
+/// Both count this much more for the hypothesis itself, which has no known rule to vouch for it.
+const HYPOTHESIS_WEIGHT: f32 = 1.2;
 
 pub struct Forest<'a> {
     recognition: &'a Recognition<'a>,
     grammar: &'a Grammar,
     reference: &'a Reference,
-    spans: Vec<f32>,
-    rules: std::cell::RefCell<FxHashMap<ProductionId, f32>>,
+    spans: Vec<Odds>,
+    /// Each production's category and weight.
+    rules: std::cell::RefCell<FxHashMap<ProductionId, (Label, f32)>>,
     /// By spot.
     inside: Vec<f32>,
 }
@@ -32,7 +40,9 @@ impl<'a> Forest<'a> {
     ) -> Self {
         let (binarised, length) = (grammar.binarised(), recognition.length());
         let span = |at: usize| Some(Span::new(at / length, at % length + 1)).filter(|span| !span.is_empty());
-        let spans = (0..length * length).map(|at| span(at).map_or(0.0, |span| reference.span(edges, span))).collect();
+        let spans = (0..length * length)
+            .map(|at| span(at).map(|span| reference.spans.odds(edges, span)).unwrap_or_default())
+            .collect();
         let mut forest = Self { recognition, grammar, reference, spans, rules: Default::default(), inside: Vec::new() };
         let mut inside = vec![f32::NEG_INFINITY; recognition.spot_count()];
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
@@ -41,7 +51,7 @@ impl<'a> Forest<'a> {
                     if span.len() == 1 && binarised.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
                 recognition.each_split(node, span, |step, _, left, right| {
                     best = best.max(
-                        inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, Some(span)),
+                        inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, span, true),
                     );
                 });
                 inside[spot.0 as usize] = best;
@@ -51,7 +61,7 @@ impl<'a> Forest<'a> {
             while let Some((spot, node, span)) = agenda.pop() {
                 for step in binarised.unary_from(node) {
                     let weight = inside[spot.0 as usize]
-                        + forest.step(step.production, binarised.node(node).symbol.is_none().then_some(span));
+                        + forest.step(step.production, span, binarised.node(node).symbol.is_none());
                     if let Some(parent) =
                         recognition.spot(step.result, span).filter(|parent| weight > inside[parent.0 as usize])
                     {
@@ -65,22 +75,43 @@ impl<'a> Forest<'a> {
         forest
     }
 
-    pub fn span(&self, span: Span) -> f32 {
-        self.spans[span.start() * self.recognition.length() + span.end() - 1]
+    fn odds(&self, span: Span) -> &Odds {
+        &self.spans[span.start() * self.recognition.length() + span.end() - 1]
     }
 
-    /// The weight of completing a production, over a span that is not yet paid for.
-    fn step(&self, production: Option<ProductionId>, span: Option<Span>) -> f32 {
+    /// The weight of a phrase, apart from its rule. One over a single child finds its span paid for.
+    fn phrase(&self, category: Label, span: Span, branches: bool) -> f32 {
+        let odds = self.odds(span);
+        let place = if branches { odds.uncrossed + PHRASE_WEIGHT * odds.phrase } else { 0.0 };
+        place + CATEGORY_WEIGHT * self.reference.spans.category(odds, category)
+    }
+
+    /// The weight of a phrase that a new rule builds.
+    pub fn hypothesis(
+        &self,
+        category: Label,
+        span: Span,
+        children: impl ExactSizeIterator<Item = Label> + Clone,
+    ) -> f32 {
+        let odds = self.odds(span);
+        self.phrase(category, span, children.len() > 1)
+            + HYPOTHESIS_WEIGHT * (odds.phrase + self.reference.spans.category(odds, category))
+            + RULE_WEIGHT * self.reference.rule(category, children)
+    }
+
+    /// The weight of completing a production.
+    fn step(&self, production: Option<ProductionId>, span: Span, branches: bool) -> f32 {
         let Some(production) = production else { return 0.0 };
-        let rule = *self.rules.borrow_mut().entry(production).or_insert_with(|| {
+        let (category, rule) = *self.rules.borrow_mut().entry(production).or_insert_with(|| {
             let rule = self.grammar.production(production);
             let name = |&symbol| label(self.grammar.term(symbol));
             // Which word a preterminal has says nothing about the tree.
             let is_lexical =
                 matches!(rule.rhs[..], [only] if matches!(self.grammar.term(only), crate::grammar::Term::Word(_)));
-            if is_lexical { 0.0 } else { RULE_WEIGHT * self.reference.rule(name(&rule.lhs), rule.rhs.iter().map(name)) }
+            let weight = || RULE_WEIGHT * self.reference.rule(name(&rule.lhs), rule.rhs.iter().map(name));
+            (name(&rule.lhs), if is_lexical { 0.0 } else { weight() })
         });
-        rule + span.map_or(0.0, |span| self.span(span))
+        rule + self.phrase(category, span, branches)
     }
 
     pub fn inside(&self, node: NodeId, span: Span) -> Option<f32> {
@@ -90,8 +121,7 @@ impl<'a> Forest<'a> {
     /// The holes with their outside weights, the most plausible first.
     pub fn outside(&self, allowed: Option<&crate::chart::SpanSet>, limit: usize) -> Outside {
         Outside::weighted(self.recognition, allowed, limit, |production, span, sibling| {
-            self.step(production, sibling.is_some().then_some(span))
-                + sibling.map_or(0.0, |spot| self.inside[spot.0 as usize])
+            self.step(production, span, sibling.is_some()) + sibling.map_or(0.0, |spot| self.inside[spot.0 as usize])
         })
     }
 }

@@ -3,11 +3,14 @@
 mod apply;
 mod candidates;
 mod context;
+mod covers;
 pub mod experiment;
 mod forest;
 mod hypotheses;
 mod kiyono;
+mod labels;
 mod ranking;
+mod spans;
 #[cfg(test)]
 mod tests;
 mod what_if;
@@ -20,7 +23,7 @@ use rustc_hash::FxHashMap;
 
 pub use self::apply::{Step, apply};
 use self::context::Reference;
-use self::hypotheses::Failure;
+use self::hypotheses::{Breadth, Failure};
 pub use self::ranking::Ranking;
 pub use self::what_if::{Effect, WhatIf};
 use crate::chart::{Derivation, Watch};
@@ -100,6 +103,8 @@ pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions
     let failures: Vec<Failure> = match grammar.has_roles() {
         true => candidates::verified(treebank, &searched, grammar, watch)?,
         false => {
+            let mut breadth = Breadth::QUICK;
+            breadth.has_shortest = options.ranking != Ranking::Pooled;
             let failure = |&index: &usize| -> Result<Failure> {
                 watch.check()?;
                 watch.advance(1);
@@ -108,7 +113,7 @@ pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions
                     treebank.sentence(index),
                     index,
                     treebank.brackets(index).as_ref(),
-                    &reference,
+                    (&reference, breadth),
                 ))
             };
             searched.par_iter().map(failure).collect::<Result<_>>()?

@@ -4,9 +4,10 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::context::{Edges, Reference, label};
+use super::context::Reference;
 use super::hypotheses::{Failure, Instance};
 use super::kiyono::{self, Node};
+use super::labels::{Edges, label};
 use crate::chart::{Filter, Recognition, Watch};
 use crate::corpus::Span;
 use crate::eval::Treebank;
@@ -29,6 +30,10 @@ pub enum Ranking {
     Ootani,
     /// A seeded random order, for comparison
     Random,
+    /// The narrowest span first, for comparison
+    Narrowest,
+    /// The widest span first, for comparison
+    Widest,
 }
 
 pub struct Setting<'a> {
@@ -38,11 +43,11 @@ pub struct Setting<'a> {
 }
 
 /// How much each other sentence that wants a rule adds to it.
-const POOLING: f64 = 0.5;
+const POOLING: f64 = 1.0;
 
 impl Ranking {
     pub fn name(self) -> &'static str {
-        ["pooled", "lc", "lc+nt", "kiyono", "ootani", "random"][self as usize]
+        ["pooled", "lc", "lc+nt", "kiyono", "ootani", "random", "narrowest", "widest"][self as usize]
     }
 
     /// A score for each instance of each failure. Scores add up over sentences; minus infinity
@@ -60,6 +65,14 @@ impl Ranking {
             Self::LcNt => each(&|failure| setting.local_context(failure, true)),
             Self::Kiyono => Ok(setting.kiyono(failures)),
             Self::Ootani => each(&|failure| setting.ootani(failure)),
+            Self::Narrowest | Self::Widest => each(&|failure| {
+                let length = setting.treebank.sentence(failure.sentence).len();
+                let score = |instance: &Instance| match (self, instance.spans[0].len() as f64) {
+                    (Self::Narrowest, width) => 1.0 / width,
+                    (_, width) => width / length as f64,
+                };
+                failure.instances.iter().map(score).collect()
+            }),
             Self::Random => each(&|failure| {
                 // Drawn for each category and span, so that one with many rules has no edge.
                 let draw = |instance: &Instance| {

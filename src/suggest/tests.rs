@@ -88,8 +88,10 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
                 );
             }
         }
-        for instance in
-            Failure::search(&grammar, &sentence, 0, None, &Reference::default()).instances.into_iter().take(20)
+        for instance in Failure::search(&grammar, &sentence, 0, None, (&Reference::default(), Breadth::FULL))
+            .instances
+            .into_iter()
+            .take(20)
         {
             assert!(
                 parses(&grammar.with_rules(std::slice::from_ref(&instance.rule)), &sentence),
@@ -145,6 +147,53 @@ fn the_local_context_score_is_the_thesis_s_ratio() {
         compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, "").unwrap()),
     );
     let [a, x, c] =
-        [Term::Tag("A".into()), Term::Symbol("X".into()), Term::Tag("C".into())].map(|term| context::label(&term));
+        [Term::Tag("A".into()), Term::Symbol("X".into()), Term::Tag("C".into())].map(|term| labels::label(&term));
     assert_eq!(Reference::of_run(&run, &Watch::default()).unwrap().context(a, x, c), 2.0 / 3.0);
+}
+
+/// Trees in which a noun phrase has at most one adjective, and one whose subject has two.
+fn experiment_on_adjectives() -> experiment::Experiment {
+    let tree = |subject: &str, object: &str| format!("(S (NP {subject}) (VP (V saw) (NP {object})))\n");
+    let (plain, one, two) = ("(D a) (N cat)", "(D a) (A wet) (N dog)", "(D a) (A big) (A old) (N hen)");
+    let treebank = |trees: &str| Treebank::new(crate::corpus::tests::read(trees), Keys::All);
+    let train = treebank(&[tree(plain, one), tree(one, plain), tree(plain, plain)].concat().repeat(10));
+    let grammar = compile(&crate::grammar::induce::induce(train.sentences(), 10, "").unwrap());
+    experiment::run(&grammar, &train, &treebank(&(tree(two, plain) + &tree(one, one))), 30, &Watch::default()).unwrap()
+}
+
+#[test]
+fn the_strict_criterion_takes_only_the_treebank_s_labelled_phrases() {
+    let found = experiment_on_adjectives();
+    assert_eq!((found.unparsed, found.with_right_hypothesis, found.with_strict_hypothesis), (1, 1, 1));
+    let right = |tally: &experiment::Tally| tally.bands.iter().map(|band| band.right).sum::<usize>();
+    let pooled = &found.rankings[0];
+    // The subject. The loose criterion also takes a flat rule over the whole sentence.
+    assert_eq!((right(&pooled.loose), right(&pooled.strict), right(&pooled.exact)), (2, 1, 1));
+    assert_eq!((pooled.strict.first, pooled.exact.first), (100.0, 100.0));
+}
+
+#[test]
+fn every_ranking_of_the_experiment_orders_the_same_hypotheses() {
+    let found = experiment_on_adjectives();
+    assert!(found.rankings.iter().any(|outcome| outcome.ranking == "narrowest"));
+    for outcome in &found.rankings {
+        assert_eq!(outcome.loose.bands.iter().map(|band| band.hypotheses).sum::<usize>(), found.hypotheses);
+    }
+}
+
+#[test]
+fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
+    // Many likely ways to cover "a b c" with three children, and one with two that no tree has.
+    let letters = |word: &str| (1..=3).map(|n| format!("{}{n} -> '{word}'\n", word.to_uppercase())).collect::<String>();
+    let grammar = format!(
+        "S -> 'x' T\nT -> A1 B1 C1 'y' | A2 B2 C2 'y' | A3 B3 C3 'y' | 'z' Q\nQ -> R\nR -> U\nU -> A1 'b'\n{}",
+        ["a", "b", "c"].map(letters).concat()
+    );
+    let run = run_of(&("x a b c\n".to_owned() + &"x a b c y\n".repeat(30)), compile(&grammar));
+    let reference = Reference::of_run(&run, &Watch::default()).unwrap();
+    let has_shortest = |breadth| {
+        let found = Failure::search(&run.grammar, run.treebank.sentence(0), 0, None, (&reference, breadth));
+        found.instances.iter().any(|instance| instance.rule.lhs == "T" && instance.children.len() == 2)
+    };
+    assert!(has_shortest(Breadth::FULL) && !has_shortest(Breadth::QUICK));
 }
