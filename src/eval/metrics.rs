@@ -1,4 +1,4 @@
-//! Precision, recall and complete matches, as in tables 3 and 4 of Teranishi's paper.
+//! Precision, recall and complete matches, by the criteria of Teranishi's paper.
 
 use std::collections::BTreeMap;
 
