@@ -31,6 +31,7 @@ mod generate;
 mod grammar;
 mod incremental;
 mod parse;
+mod pattern;
 mod score;
 mod stats;
 mod suggest;

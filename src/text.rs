@@ -19,6 +19,15 @@ pub fn fold(word: &str) -> Cow<'_, str> {
     word.chars().map(straighten).flat_map(char::to_lowercase).collect()
 }
 
+/// The same where case may matter.
+pub fn spelling(word: &str, case_sensitive: bool) -> Cow<'_, str> {
+    match case_sensitive {
+        true if word.is_ascii() => Cow::Borrowed(word),
+        true => word.chars().map(straighten).collect(),
+        false => fold(word),
+    }
+}
+
 pub fn is_comma(word: &str) -> bool {
     matches!(word, "," | "、" | "，")
 }

@@ -1,0 +1,15 @@
+//! Patterns over two neighbouring conjuncts, `before [left] between [right] after`, or over tokens.
+//!
+//! A pattern is matched on sets of positions, never by backtracking, so the time is polynomial.
+
+mod matcher;
+mod positions;
+pub mod quoted;
+mod syntax;
+#[cfg(test)]
+pub mod tests;
+mod tree;
+
+pub use matcher::Matcher;
+pub use syntax::{Piece, pieces};
+pub use tree::Pattern;

@@ -1,0 +1,43 @@
+//! Words and tags, as rules and patterns both write them.
+
+use crate::text;
+
+pub fn is_quote(c: char) -> bool {
+    matches!(text::straighten(c), '\'' | '"')
+}
+
+/// The word that `rest` starts with, and its length there. A quote closes it only before a space
+/// or one of `marks`, so `'don't'` needs no escape.
+pub fn word(rest: &str, marks: &[char]) -> Result<(String, usize), &'static str> {
+    let mut chars = rest.char_indices();
+    let quote = chars.next().map(|(_, c)| text::straighten(c));
+    let mut word = String::new();
+    while let Some((at, c)) = chars.next() {
+        let after = at + c.len_utf8();
+        if Some(text::straighten(c)) == quote {
+            let ends_item = rest[after..].chars().next().is_none_or(|c| c.is_whitespace() || marks.contains(&c));
+            let is_content =
+                word.is_empty() && rest[after..].starts_with(marks) && rest[after + 1..].starts_with(is_quote);
+            match ends_item && !is_content {
+                true => return Ok((word, after)),
+                false if word.ends_with(' ') => break,
+                false => {}
+            }
+        }
+        let escapes = c == '\\' && rest[after..].starts_with(['\\', '\'', '"']);
+        word.push(if escapes { chars.next().map_or(c, |(_, escaped)| escaped) } else { c });
+    }
+    Err("this word's closing quote is missing")
+}
+
+/// What stands between the angle brackets that `rest` starts with, and the length of all that.
+pub fn tag(rest: &str) -> Result<(&str, usize), &'static str> {
+    let run = rest.split(char::is_whitespace).next().unwrap_or(rest);
+    let end = run.match_indices('>').map(|(at, _)| at).find(|&at| at > 1).ok_or("this tag's closing '>' is missing")?;
+    Ok((&rest[1..end], end + 1))
+}
+
+/// So that [`word`] reads it back.
+pub fn quote(word: &str) -> String {
+    format!("'{}'", word.replace('\\', "\\\\").replace('\'', "\\'"))
+}

@@ -1,0 +1,154 @@
+//! The matcher against one that backtracks.
+
+use proptest::prelude::*;
+
+use super::tree::{Item, Test};
+use super::*;
+use crate::chart::tests::seeded;
+use crate::corpus::{Sentence, Span, bracket};
+use crate::grammar::tests::random_sentence;
+
+fn random_items(random: &mut fastrand::Rng, least: usize) -> String {
+    const ITEMS: [&str; 16] = [
+        "..",
+        "..",
+        "..",
+        "..",
+        "..",
+        "*",
+        "'a'",
+        "'and'",
+        "<X>",
+        "<Y*>",
+        "<=1>",
+        "!<=1>",
+        "<=2>?",
+        "!(',' | <X>)",
+        "('a' .. | <=1> | $)",
+        "(^ | 'b')",
+    ];
+    (0..random.usize(least..3)).map(|_| ITEMS[random.usize(..ITEMS.len())]).collect::<Vec<_>>().join(" ")
+}
+
+/// One with brackets, over the words and tags of `random_sentence`.
+pub fn random_pattern(random: &mut fastrand::Rng) -> String {
+    let mut part = |usual: &str, least| if random.f32() < 0.6 { usual.to_owned() } else { random_items(random, least) };
+    format!("{} [{}] {} [{}] {}", part("", 0), part("..", 1), part("..", 0), part("..", 1), part("", 0))
+}
+
+fn passes(test: &Test, word: &str, tag: &str) -> bool {
+    match test {
+        Test::Any => true,
+        Test::Word(wanted) => word == wanted,
+        Test::Tag(wanted) => tag == wanted,
+        Test::TagPrefix(prefix) => tag.starts_with(prefix),
+        Test::Not(inner) => !passes(inner, word, tag),
+        Test::Either(all) => all.iter().any(|test| passes(test, word, tag)),
+    }
+}
+
+fn fills(items: &[Item], span: Span, all @ (pattern, sentence, tags): (&Pattern, &Sentence, [&str; 2])) -> bool {
+    let Some((item, rest)) = items.split_first() else { return span.is_empty() };
+    let is_item = |part: Span| {
+        let token = (part.len() == 1).then(|| (&sentence.tokens[part.start()], sentence.tag(part.start()).unwrap()));
+        match item {
+            Item::Token(test) => token.is_some_and(|(word, tag)| passes(&pattern.tests[*test], word, tag)),
+            Item::Same { variable, is_negated } => {
+                token.is_some_and(|(_, tag)| (tag == tags[*variable]) != *is_negated)
+            }
+            Item::Run => true,
+            Item::Start => part.end() == 0,
+            Item::End => part.start() == sentence.len(),
+            Item::Either(alternatives) => alternatives.iter().any(|items| fills(items, part, all)),
+        }
+    };
+    (span.start()..=span.end())
+        .any(|at| is_item(Span::new(span.start(), at)) && fills(rest, Span::new(at, span.end()), all))
+}
+
+fn choices() -> impl Iterator<Item = [&'static str; 2]> {
+    ["X", "Y", "Z"].into_iter().flat_map(|first| ["X", "Y", "Z"].map(|second| [first, second]))
+}
+
+/// Straight from the definition.
+pub fn matches_slowly(pattern: &Pattern, sentence: &Sentence, left: Span, right: Span) -> bool {
+    choices().any(|tags| {
+        let fills = |part: usize, span| fills(&pattern.parts[part], span, (pattern, sentence, tags));
+        fills(1, left)
+            && fills(2, left.gap_to(right))
+            && fills(3, right)
+            && (0..=left.start()).any(|start| fills(0, Span::new(start, left.start())))
+            && (right.end()..=sentence.len()).any(|end| fills(4, Span::new(right.end(), end)))
+    })
+}
+
+fn spans(from: usize, to: usize) -> impl Iterator<Item = Span> {
+    (from..to).flat_map(move |start| (start + 1..=to).map(move |end| Span::new(start, end)))
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn pairs_and_their_edges_match_as_defined(seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (pattern, sentence) = (Pattern::parse(&random_pattern(&mut random), false).unwrap(), random_sentence(&mut random, 6));
+        let (matcher, mut edges) = (Matcher::new(&pattern, &sentence), Vec::new());
+        matcher.each_edge(|edge, position| edges.push((edge, position)));
+        for (left, right) in spans(0, sentence.len()).flat_map(|left| spans(left.end(), sentence.len()).map(move |right| (left, right))) {
+            let expected = matches_slowly(&pattern, &sentence, left, right);
+            prop_assert_eq!(matcher.matches(left, right), expected, "{} {:?} {:?} {}", pattern, left, right, sentence.text());
+            let has_edges = [left.start(), left.end(), right.start(), right.end()].into_iter().enumerate().all(|edge| edges.contains(&edge));
+            let is_sound = if pattern.is_about_edges() { has_edges == expected } else { has_edges || !expected };
+            prop_assert!(is_sound, "{}", pattern);
+        }
+    }
+
+    #[test]
+    fn the_first_stretch_is_the_leftmost_and_shortest(seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (pattern, sentence) = (Pattern::parse(&random_items(&mut random, 1), false).unwrap(), random_sentence(&mut random, 6));
+        let mut all = (0..=sentence.len()).flat_map(|start| (start..=sentence.len()).map(move |end| Span::new(start, end)));
+        let expected = all.find(|&span| choices().any(|tags| fills(&pattern.parts[0], span, (&pattern, &sentence, tags))));
+        prop_assert_eq!(Matcher::new(&pattern, &sentence).stretches().first().copied(), expected);
+    }
+}
+
+#[test]
+fn a_pattern_reads_across_machine_words_and_ignores_case() {
+    for before in [0, 59, 60, 61, 62, 63, 126, 395] {
+        let sentence =
+            bracket::parse(&format!("{}Between|IN {{[us|PRP] and|CC [them|PRP$]}}", "x|X ".repeat(before))).unwrap();
+        let [left, right] = sentence.coordinations.as_ref().unwrap()[0].conjuncts[..] else { panic!() };
+        let matches = |source| Matcher::new(&Pattern::parse(source, false).unwrap(), &sentence).matches(left, right);
+        assert!(matches("'between' [..] 'AND' [<PRP*>] $") && matches("^ .. [<=1>] .. [!<=1>]"));
+        assert!(!matches("[<=1> ..] .. [<=1> ..]") && !matches("[..] [..]") && !matches("[..] .. [..] *"));
+    }
+}
+
+#[test]
+fn many_runs_and_choices_take_no_exponential_time() {
+    let sentence = Sentence::from_tokens("s", ["a"; 400]);
+    let pattern = Pattern::parse(&format!("{} 'b'", "(.. 'a'? | * ..)? ".repeat(200)), false).unwrap();
+    assert_eq!(Matcher::new(&pattern, &sentence).stretches(), []);
+}
+
+#[test]
+fn a_fault_is_named_at_its_place() {
+    let cases = [
+        ("[..] and [..]", "a", "write the word 'and'"),
+        ("[..] 'and'", "", "two conjuncts"),
+        ("[..] [..] [..]", "[", "no more brackets"),
+        ("[] [..]", "]", "never empty"),
+        ("<A> | <B>", "|", "in parentheses"),
+        ("!('a' 'b')", "!", "one token"),
+        ("(<A> [", "[", "closes the choice"),
+        ("<=1> <=2> <=3> <=4>", "<=4>", "3 different numbers"),
+        ("[.. 'x] [..]", "'", "closing quote"),
+    ];
+    for (source, place, cause) in cases {
+        let (site, message) = Pattern::parse(source, false).unwrap_err();
+        assert!(source[site] == *place && message.contains(cause), "{source}: {message}");
+    }
+    assert!(Pattern::parse(&"(".repeat(100_000), false).unwrap_err().1.contains("nested"));
+}
