@@ -9,17 +9,18 @@ use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Chart};
 use super::{Derivation, SpanSet, Watch};
 use crate::corpus::Span;
-use crate::grammar::{Grammar, Rule};
+use crate::grammar::{Grammar, Preferred, Rule};
 use crate::score::{Batch, Query, Request};
 
 /// Counts a pair that the scorer's own budget has left out as neither gain nor loss.
-struct Lenient<'a>(&'a mut dyn Batch);
+struct Lenient<'a>(&'a mut dyn Batch, Preferred<'a>);
 
 impl Batch for Lenient<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         self.0.score(queries)?;
         for query in queries.iter_mut().filter(|query| self.0.is_approximate(query.sentence)) {
-            query.scores.iter_mut().filter(|score| **score == f32::NEG_INFINITY).for_each(|score| *score = 0.0);
+            let left_out = query.scores.iter_mut().zip(query.pairs).filter(|(score, _)| **score == f32::NEG_INFINITY);
+            left_out.for_each(|(score, pair)| *score = self.1.weight(pair.left, pair.right));
         }
         Ok(())
     }
@@ -89,13 +90,16 @@ impl Task<'_> {
         Ok(if score(&without) > score(&with) { without } else { with })
     }
 
-    /// The best trees over the phrases of an arbitrary one. There is none only if the grammar has none.
+    /// The best trees over the phrases of an arbitrary one. There is none if the grammar has none, or forbids that one.
     pub fn around_any_tree(&self, batch: &mut dyn Batch) -> Result<Vec<Parse>> {
         let (grammar, sentence) = (self.grammar, self.request.sentence);
         let any = Derivation::any(&Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?);
         let Some(derivation) = any else { return Ok(Vec::new()) };
         let phrases = SpanSet::of(sentence.len(), derivation.nodes.iter().map(|node| node.span));
-        let found = self.search(Filter { symbols: Some(&phrases), ..Filter::default() }, &mut Lenient(batch))?;
-        Ok(found.filter(|found| !found.is_empty()).unwrap_or_else(|| vec![Parse::of(derivation, grammar, sentence)]))
+        let mut lenient = Lenient(batch, Preferred::new(grammar.preferences(), sentence));
+        let found = self.search(Filter { symbols: Some(&phrases), ..Filter::default() }, &mut lenient)?;
+        let any = Some(Parse::of(derivation, grammar, sentence))
+            .filter(|any| grammar.forbidden(sentence, &any.coordinations).is_none());
+        Ok(found.filter(|found| !found.is_empty()).unwrap_or_else(|| any.into_iter().collect()))
     }
 }

@@ -10,16 +10,17 @@ use std::collections::VecDeque;
 
 use anyhow::{Result, ensure};
 
-use super::Watch;
 use super::approximate::Task;
 use super::budget::{Budget, Share};
 use super::derivation::Derivation;
+use super::links::links;
 use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
 use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Batching, Chart};
-use crate::corpus::{MAX_TOKENS, Sentence, Span};
-use crate::grammar::{Grammar, NodeId, Role, Rule};
+use super::{Watch, preferring};
+use crate::corpus::{MAX_TOKENS, Sentence};
+use crate::grammar::{Grammar, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
 
 /// The regret up to which spans are tried at first, for one tree and for several.
@@ -50,34 +51,14 @@ pub struct Decoded {
     pub costly_rule: Option<Rule>,
 }
 
-/// The spans that could link two conjuncts under this grammar, sorted.
-pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
-    let binarised = grammar.binarised();
-    if !grammar.has_roles() {
-        return Vec::new();
-    }
-    let none = SpanSet::of(sentence.len(), []);
-    let filter = Filter { conjuncts: (!binarised.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
-    let recognition = Recognition::new(grammar, sentence, filter);
-    let is_key = |node: NodeId| binarised.node(node).role == Some(Role::Key);
-    if !binarised.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
-        return Vec::new();
-    }
-    let is_link = |node: NodeId| matches!(binarised.node(node).role, Some(Role::Key | Role::Separator));
-    let mut links: Vec<Span> = recognition.all_of(is_link).map(|(_, span)| span).collect();
-    if binarised.has_unlinked_pairs() {
-        links.extend((0..sentence.len()).map(Span::token));
-    }
-    links.retain(|link| link.start() > 0 && link.start() < sentence.len());
-    links.sort_unstable();
-    links.dedup();
-    links
-}
-
 /// The bound, where leaving spans out is sound for this grammar.
 pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence: usize) -> Option<Bound<'b>> {
     let binarised = grammar.binarised();
-    batch.bound(sentence).filter(|_| !binarised.has_unpaired_conjuncts() && !binarised.has_unlinked_pairs())
+    batch.bound(sentence).filter(|_| {
+        !binarised.has_unpaired_conjuncts()
+            && !binarised.has_unlinked_pairs()
+            && binarised.weighing.gain_per_link.is_some()
+    })
 }
 
 pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet {
@@ -129,8 +110,9 @@ fn harvest(
     if result.approximate && result.parses.is_empty() {
         result.parses = task.around_any_tree(batch)?;
     }
-    // Without roles all trees tie, so any will do.
-    if result.parses.is_empty() || !grammar.has_roles() && result.parses.len() >= trees {
+    // Without roles or weights all trees tie, so any will do.
+    let is_tied = !grammar.has_roles() && !grammar.binarised().weighing.is_weighted;
+    if result.parses.is_empty() || is_tied && result.parses.len() >= trees {
         (result.approximate, result.costly_rule) = (false, None);
     }
     Ok(None)
@@ -154,12 +136,12 @@ pub fn decode_watched(
     }
     let requests: Vec<Request> =
         sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
-    let mut batch = scorer.prepare(&requests)?;
+    let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
     let mut regrets = vec![FIRST_REGRET[usize::from(search.trees > 1)]; sentences.len()];
     let mut open = VecDeque::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
-        if !links.is_empty() || !grammar.has_roles() {
+        if !links.is_empty() || !grammar.has_roles() || grammar.binarised().weighing.is_weighted {
             open.push_back(index);
             continue;
         }

@@ -11,7 +11,9 @@ pub struct DerivationNode {
     pub span: Span,
     /// `None` for a terminal.
     pub production: Option<ProductionId>,
-    /// The sum of all pair scores at and below this node.
+    /// Of its rule, and of those under the children that derive nothing.
+    pub weight: f32,
+    /// The sum of all pair scores and weights at and below this node.
     pub score: f32,
     pub parent: Option<usize>,
     /// Without those that derive nothing.
@@ -40,16 +42,23 @@ impl Derivation {
             if let Some(symbol) = node.symbol {
                 parent = Some(derivation.push(symbol, item.span, item.back.production, item.score, parent));
             }
-            let mut children = item.back.children();
+            let (mut children, weight) = (item.back.children(), chart.step_weight(item));
+            parent.into_iter().for_each(|owner| derivation.nodes[owner].weight += weight);
             if let (true, Some(left), Some(right)) = (node.is_list(), children.next(), children.next()) {
                 let pair = chart.as_child(left).join(chart.as_child(right)).1;
-                let own = item.score - chart.item(left).score - chart.item(right).score;
+                let own = item.score - chart.item(left).score - chart.item(right).score - chart.weigh(weight);
                 derivation.pairs.extend(pair.map(|pair| (pair, own)));
             }
             stack.extend(item.back.children().rev().map(|child| (child, parent)));
         }
         derivation.pairs.sort_by_key(|(pair, _)| (pair.link, *pair));
         derivation
+    }
+
+    /// Whether it is the same tree. Scores would not tell, since their sums round in the order of adding.
+    pub(super) fn has_shape_of(&self, other: &Self) -> bool {
+        let shape = |node: &DerivationNode| (node.symbol, node.span, node.production, node.parent);
+        self.nodes.iter().map(shape).eq(other.nodes.iter().map(shape))
     }
 
     fn push(
@@ -64,7 +73,7 @@ impl Derivation {
         if let Some(parent) = parent {
             self.nodes[parent].children.push(index);
         }
-        self.nodes.push(DerivationNode { symbol, span, production, score, parent, children: Vec::new() });
+        self.nodes.push(DerivationNode { symbol, span, production, weight: 0.0, score, parent, children: Vec::new() });
         index
     }
 
@@ -80,6 +89,11 @@ impl Derivation {
 
     pub fn score(&self) -> f32 {
         self.nodes.first().map_or(0.0, |root| root.score)
+    }
+
+    /// The part of its score that the rules' weights make.
+    pub fn weight(&self) -> f32 {
+        self.nodes.iter().fold(0.0, |sum, node| sum + node.weight)
     }
 
     /// The key and conjuncts of a coordination node, with those of the lists that it continues.
@@ -122,9 +136,11 @@ impl Derivation {
     /// The same derivation under other scores, one for each of `pairs`.
     pub fn rescored(mut self, scores: &[f32]) -> Self {
         self.pairs.iter_mut().zip(scores).for_each(|(pair, &score)| pair.1 = score);
-        for node in &mut self.nodes {
+        let mut weights = vec![0.0; self.nodes.len()];
+        for (index, node) in self.nodes.iter_mut().enumerate().rev() {
+            weights[index] = node.children.iter().fold(node.weight, |sum, &child| sum + weights[child]);
             let within = self.pairs.iter().filter(|(pair, _)| node.span.contains(pair.left.through(pair.right)));
-            node.score = within.fold(0.0, |sum, (_, score)| sum + score);
+            node.score = within.fold(weights[index], |sum, (_, score)| sum + score);
         }
         self
     }

@@ -93,6 +93,9 @@ impl<'g> Deriver<'g> {
     /// Productions that are enough to derive exactly the lists of `gold`, if any are.
     pub fn derive(&mut self, sentence: &Sentence, gold: &[Coordination]) -> Result<Option<&[ProductionId]>, TooCostly> {
         let binarised = self.grammar.binarised();
+        if self.grammar.forbidden(sentence, gold).is_some() {
+            return Ok(None);
+        }
         if binarised.has_unpaired_conjuncts() || self.by_pieces(sentence, gold).is_none() {
             if binarised.has_tight_lists() && !self.was_cut {
                 return Ok(None);

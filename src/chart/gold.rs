@@ -11,7 +11,7 @@ use super::span_set::SpanSet;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, NodeId, ProductionId, SymbolId};
-use crate::score::{Batch, Query};
+use crate::score::{Batch, Query, Scorer};
 
 /// Among derivations of the same lists, prefers those with the gold keys. All bonuses sum to under 1.
 const KEY_BONUS: f32 = 1.0 / 1024.0;
@@ -71,7 +71,7 @@ impl<'g> GoldChart<'g> {
 
     fn fill(recognition: Recognition<'g>, sentence: &Sentence, gold: &[Coordination]) -> Self {
         let mut pairs = GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect());
-        let chart = viterbi::fill(Chart::new(recognition, Budget::full()), &mut pairs, 0)
+        let chart = viterbi::fill(Chart::new(recognition, Budget::full()).without_weights(), &mut pairs, 0)
             .expect("gold pairs are scored without fail");
         Self { chart, pairs: Some(pairs) }
     }
@@ -125,7 +125,40 @@ pub fn try_derive_gold(
     sentence: &Sentence,
     gold: &[Coordination],
 ) -> Result<Option<Derivation>, TooCostly> {
+    if grammar.forbidden(sentence, gold).is_some() {
+        return Ok(None);
+    }
     GoldChart::fill(recognise(grammar, sentence, gold).trimmed(), sentence, gold).derivation(grammar, sentence)
+}
+
+/// Makes each gold pair outweigh all rules.
+struct Dominant(GoldPairs);
+
+impl Batch for Dominant {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.0.score(queries)?;
+        queries.iter_mut().flat_map(|query| query.scores.iter_mut()).for_each(|score| *score *= 4096.0);
+        Ok(())
+    }
+}
+
+/// A derivation of `gold` with the scores that it would have in the chart: `any`, or one with heavier rules.
+pub fn score_gold(
+    (grammar, scorer): (&Grammar, &dyn Scorer),
+    sentence: &Sentence,
+    gold: &[Coordination],
+    any: Derivation,
+) -> Result<Derivation> {
+    let mut best = any;
+    if grammar.binarised().weighing.is_weighted {
+        let mut pairs = Dominant(GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect()));
+        let chart =
+            viterbi::fill(Chart::new(recognise(grammar, sentence, gold).trimmed(), Budget::full()), &mut pairs, 0)?;
+        let heaviest = chart.goal().filter(|_| !chart.is_over_budget()).map(|goal| Derivation::extract(&chart, goal));
+        best = heaviest.filter(|heaviest| heaviest.pairs.len() == best.pairs.len()).unwrap_or(best);
+    }
+    let pairs: Vec<Pair> = best.pairs.iter().map(|(pair, _)| *pair).collect();
+    Ok(best.rescored(&super::preferring::score_pairs(grammar, scorer, sentence, &pairs)?))
 }
 
 /// The same, for one to whom a derivation that is too costly to find is as good as none.

@@ -3,8 +3,10 @@
 
 use anyhow::Result;
 
-use super::decode::{self, Decoded};
+use super::decode::Decoded;
 use super::derivation::Derivation;
+use super::links::links;
+use super::preferring;
 use super::recognition::{Filter, Recognition};
 use super::trees::Parse;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
@@ -98,8 +100,8 @@ impl<'a> Selection<'a> {
 
 pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<Decoded>> {
     let requests: Vec<Request> =
-        sentences.iter().map(|sentence| Request { sentence, links: decode::links(grammar, sentence) }).collect();
-    let mut batch = scorer.prepare(&requests)?;
+        sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
+    let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = Vec::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
         let recognition = Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?;

@@ -30,6 +30,8 @@ pub enum Distinct {
 struct Rung {
     item: ItemId,
     up: Option<(usize, Unary)>,
+    /// Of all steps from here up.
+    weight: f32,
 }
 
 /// A terminal or a binary edge at the foot of a chain.
@@ -37,7 +39,8 @@ struct Rung {
 struct Base {
     rung: usize,
     back: Back,
-    pair_score: f32,
+    /// What the edge and the chain add to the edge's children.
+    own: f32,
     signature: u64,
 }
 
@@ -128,8 +131,7 @@ impl<'a, 'g> KBest<'a, 'g> {
         // Moving left only along the first row reaches each pair of ranks once.
         for ranks in [Some([a, b + 1]), (b == 0).then_some([a + 1, 0])].into_iter().flatten() {
             if let Some([left, right]) = self.children(stream.bases[base].back, ranks)? {
-                let score =
-                    self.chart.item(left.0).score + self.chart.item(right.0).score + stream.bases[base].pair_score;
+                let score = self.chart.item(left.0).score + self.chart.item(right.0).score + stream.bases[base].own;
                 stream.heap.push(Candidate { score, base, ranks });
             }
         }
@@ -154,10 +156,11 @@ impl<'a, 'g> KBest<'a, 'g> {
         if !stream.signatures.insert(signature) {
             return Ok(());
         }
-        let mut item = self.chart.add_variant(stream.rungs[rung].item, candidate.score, back);
+        let score = |rung: usize| candidate.score - stream.rungs[rung].weight;
+        let mut item = self.chart.add_variant(stream.rungs[rung].item, score(rung), back);
         while let Some((above, step)) = stream.rungs[rung].up {
             rung = above;
-            item = self.chart.add_variant(stream.rungs[rung].item, candidate.score, Back::unary(&step, item));
+            item = self.chart.add_variant(stream.rungs[rung].item, score(rung), Back::unary(&step, item));
         }
         stream.found.push((item, signature));
         Ok(())
@@ -165,10 +168,10 @@ impl<'a, 'g> KBest<'a, 'g> {
 
     fn rungs(&self, top: ItemId) -> Vec<Rung> {
         let (chart, binarised) = (&*self.chart, self.chart.recognition.binarised());
-        let mut rungs = vec![Rung { item: top, up: None }];
-        let mut reached = FxHashSet::from_iter([top]);
+        let mut rungs = vec![Rung { item: top, up: None, weight: 0.0 }];
+        let mut heaviest = FxHashMap::from_iter([(top, 0.0)]);
         let mut next = 0;
-        while let Some(&Rung { item, .. }) = rungs.get(next) {
+        while let Some(&Rung { item, weight: above, .. }) = rungs.get(next) {
             let parent = chart.item(item);
             for step in binarised.unary_into(parent.node) {
                 let children =
@@ -176,8 +179,14 @@ impl<'a, 'g> KBest<'a, 'g> {
                 for child in
                     children.filter(|&child| chart.as_child(child).seen_as(binarised, parent.node) == parent.seam)
                 {
-                    if reached.insert(child) || self.distinct == Distinct::Derivations && rungs.len() < MAX_CHAINS {
-                        rungs.push(Rung { item: child, up: Some((next, *step)) });
+                    let (weight, known) = (above + chart.weigh(step.weight), heaviest.entry(child).or_insert(f32::MIN));
+                    // A cycle whose weights cancel can seem to gain by rounding.
+                    let mut chain = std::iter::successors(Some(next), |&rung| Some(rungs[rung].up?.0));
+                    let is_heavier =
+                        weight > *known && (*known == f32::MIN || chain.all(|rung| rungs[rung].item != child));
+                    *known = if is_heavier { weight } else { *known };
+                    if is_heavier || self.distinct == Distinct::Derivations && rungs.len() < MAX_CHAINS {
+                        rungs.push(Rung { item: child, up: Some((next, *step)), weight });
                     }
                 }
             }
@@ -219,21 +228,26 @@ impl<'a, 'g> KBest<'a, 'g> {
     fn open(&mut self, top: ItemId) -> Result<Stream> {
         let mut stream = Stream { rungs: self.rungs(top), ..Stream::default() };
         let mut candidates = Vec::new();
-        for (rung, &Rung { item, .. }) in stream.rungs.iter().enumerate() {
+        for (rung, &Rung { item, weight, .. }) in stream.rungs.iter().enumerate() {
             let &Item { seam, back, span, .. } = self.chart.item(item);
             let edges = self.scored_edges(item)?;
             // A key before or after all conjuncts can be the list's key, though it links no pair.
             let keys = seam.outer_keys().filter(|_| seam.is_paired());
             let keys = keys.fold(0, |sum: u64, key| sum.wrapping_add(mix(&[key.bits(), span.bits()])));
             let binary = edges.iter().filter(|(edge, _)| edge.seam == seam).map(|(edge, pair_score)| {
-                (edge.back, *pair_score, edge.score + pair_score, keys.wrapping_add(self.pair_signature(edge)))
+                (
+                    edge.back,
+                    edge.weight + pair_score,
+                    edge.score + pair_score,
+                    keys.wrapping_add(self.pair_signature(edge)),
+                )
             });
             let terminal = back.children().next().is_none().then_some((Back::TERMINAL, 0.0, 0.0, 0));
-            for (back, pair_score, score, content) in binary.chain(terminal) {
+            for (back, own, score, content) in binary.chain(terminal) {
                 let base = stream.bases.len();
                 let signature = if self.distinct == Distinct::Derivations { base as u64 } else { content };
-                stream.bases.push(Base { rung, back, pair_score, signature });
-                candidates.push(Candidate { score, base, ranks: [0, 0] });
+                stream.bases.push(Base { rung, back, own: own + weight, signature });
+                candidates.push(Candidate { score: score + weight, base, ranks: [0, 0] });
             }
         }
         let tables = stream.bases.capacity() * size_of::<(Base, Candidate)>() + size_of_val(&stream.rungs[..]);

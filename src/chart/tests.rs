@@ -8,8 +8,9 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::corpus::{Coordination, Pair, Sentence, Span, bracket};
-use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
+use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence, with_random_weights};
 use crate::grammar::{Grammar, Role, SymbolId};
+use crate::pattern::tests::matches_slowly;
 use crate::score::{Batch, Bound, Query, Request, Scorer, Unscored};
 use crate::text::StableHash;
 
@@ -32,12 +33,15 @@ impl Arbitrary {
         (hash.finish() % 200_000) as f32 / 10_000.0 - 14.0
     }
 
+    fn pairs(link: Span, length: usize) -> impl Iterator<Item = Pair> {
+        spans(0, link.start())
+            .flat_map(move |left| spans(link.end(), length).map(move |right| Pair { left, link, right }))
+    }
+
     fn bound(self, Request { sentence, links }: &Request) -> (f32, Vec<(f32, Span)>) {
         let (mut ceiling, mut regrets) = (0.0, BTreeMap::<Span, f32>::new());
         for &link in links {
-            let pairs: Vec<Pair> = spans(0, link.start())
-                .flat_map(|left| spans(link.end(), sentence.len()).map(move |right| Pair { left, link, right }))
-                .collect();
+            let pairs: Vec<Pair> = Self::pairs(link, sentence.len()).collect();
             let best = pairs.iter().map(|&pair| self.of(pair)).fold(0.0, f32::max);
             ceiling += best;
             for (span, pair) in pairs.into_iter().flat_map(|pair| [(pair.left, pair), (pair.right, pair)]) {
@@ -51,18 +55,19 @@ impl Arbitrary {
     }
 }
 
-struct ArbitraryBatch(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>);
+struct ArbitraryBatch<'a>(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>, &'a [Request<'a>]);
 
 impl Scorer for Arbitrary {
     fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(ArbitraryBatch(
             *self,
             requests.iter().filter(|_| self.is_bounded).map(|request| self.bound(request)).collect(),
+            requests,
         )))
     }
 }
 
-impl Batch for ArbitraryBatch {
+impl Batch for ArbitraryBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|&pair| self.0.of(pair))));
         Ok(())
@@ -70,6 +75,10 @@ impl Batch for ArbitraryBatch {
 
     fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
         self.1.get(sentence).map(|(ceiling, spans)| Bound { ceiling: *ceiling, spans })
+    }
+
+    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
+        Arbitrary::pairs(link, self.2[sentence].sentence.len()).map(|pair| self.0.of(pair)).fold(0.0, f32::max)
     }
 }
 
@@ -95,7 +104,7 @@ impl Meaning {
     }
 
     /// Straight from the definition: each two neighbouring conjuncts, and what lies between them.
-    fn score(&self, scorer: Arbitrary) -> f32 {
+    fn score(&self, of_pair: impl Fn(Pair) -> f32) -> f32 {
         let list = |list: &List| {
             let conjuncts: Vec<Span> =
                 list.iter().filter(|child| child.1 == Role::Conjunct).map(|child| child.0).collect();
@@ -103,7 +112,7 @@ impl Meaning {
                 let gap = two[0].gap_to(two[1]);
                 let last =
                     |role| list.iter().rfind(|child| child.1 == role && gap.contains(child.0)).map(|child| child.0);
-                scorer.of(Pair {
+                of_pair(Pair {
                     left: two[0],
                     link: last(Role::Key).or(last(Role::Separator)).unwrap_or(gap),
                     right: two[1],
@@ -131,14 +140,21 @@ impl Meaning {
 
 type Table<T> = BTreeMap<(SymbolId, usize, usize), T>;
 
-/// Every meaning of every symbol over every span, empty ones too. `None` if there are too many.
-fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeSet<Meaning>>> {
-    let mut table: Table<BTreeSet<Meaning>> = BTreeMap::new();
+/// Keeps the heavier, and says whether that is the new one.
+fn offer<K: Ord>(all: &mut BTreeMap<K, f32>, key: K, weight: f32) -> bool {
+    let known = all.entry(key).or_insert(f32::MIN);
+    weight > *known + 1e-4 && std::mem::replace(known, weight) < weight
+}
+
+/// Every meaning of every symbol over every span, empty ones too, with its heaviest rules.
+/// `None` if there are too many.
+fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeMap<Meaning, f32>>> {
+    let mut table: Table<BTreeMap<Meaning, f32>> = BTreeMap::new();
     for token in 0..sentence.len() {
         table.extend(
             grammar
                 .terminals(sentence, token)
-                .map(|terminal| ((terminal, token, token + 1), BTreeSet::from([Meaning::default()]))),
+                .map(|terminal| ((terminal, token, token + 1), BTreeMap::from([(Meaning::default(), 0.0)]))),
         );
     }
     for (start, end) in
@@ -147,13 +163,13 @@ fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeSet<Mea
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for production in grammar.productions() {
-                let mut partial = BTreeSet::from([(start, Meaning::default())]);
+                let mut partial = BTreeMap::from([((start, Meaning::default()), production.weight.value())]);
                 for &child in &production.rhs {
-                    let mut longer = BTreeSet::new();
-                    for ((from, before), to) in
-                        partial.iter().flat_map(|state| (state.0..=end).map(move |to| (state, to)))
+                    let mut longer = BTreeMap::new();
+                    for (((from, before), weight), to) in
+                        partial.iter().flat_map(|state| (state.0.0..=end).map(move |to| (state, to)))
                     {
-                        for below in table.get(&(child, *from, to)).into_iter().flatten() {
+                        for (below, own) in table.get(&(child, *from, to)).into_iter().flatten() {
                             let is_list = grammar.role(production.lhs) == Some(Role::Coordination);
                             let (mut joined, below) =
                                 (before.clone(), if is_list { below.clone() } else { below.clone().close() });
@@ -165,13 +181,13 @@ fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeSet<Mea
                                     .map(|role| (Span::new(*from, to), role)),
                             );
                             joined.closed.extend(below.closed);
-                            longer.insert((to, joined));
+                            offer(&mut longer, (to, joined), weight + own);
                         }
                     }
                     partial = Some(longer).filter(|longer| longer.len() < 1500)?;
                 }
-                for (_, meaning) in partial.into_iter().filter(|(to, _)| *to == end) {
-                    changed |= table.entry((production.lhs, start, end)).or_default().insert(meaning);
+                for ((_, meaning), weight) in partial.into_iter().filter(|((to, _), _)| *to == end) {
+                    changed |= offer(table.entry((production.lhs, start, end)).or_default(), meaning, weight);
                 }
             }
         }
@@ -219,9 +235,10 @@ fn count_by_height(grammar: &Grammar, sentence: &Sentence) -> Count {
 }
 
 /// Checks all that the chart gives for one seed, and returns how many trees there were.
-fn check_against_enumeration(seed: u64) -> usize {
+fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
     let mut random = fastrand::Rng::with_seed(seed);
     let (text, sentence) = (random_grammar(&mut random, true), random_sentence(&mut random, 7));
+    let text = if is_weighted { with_random_weights(&text, &mut random) } else { text };
     let Some((grammar, table)) =
         Grammar::parse(&text).0.and_then(|grammar| meanings(&grammar, &sentence).map(|table| (grammar, table)))
     else {
@@ -230,12 +247,15 @@ fn check_against_enumeration(seed: u64) -> usize {
     let case = format!("seed {seed}: {}\n{text}", sentence.text());
     let scorer = Arbitrary { seed, is_bounded: false };
     let mut trees: BTreeMap<Vec<Coordination>, f32> = BTreeMap::new();
-    for meaning in
-        table.get(&(grammar.start(), 0, sentence.len())).into_iter().flatten().map(|meaning| meaning.clone().close())
-    {
-        let best = trees.entry(meaning.tree(&sentence)).or_insert(f32::NEG_INFINITY);
-        *best = best.max(meaning.score(scorer));
+    let of_pair = |pair: Pair| {
+        let matching =
+            grammar.preferences().iter().filter(|one| matches_slowly(&one.pattern, &sentence, pair.left, pair.right));
+        matching.fold(scorer.of(pair), |sum, preference| sum + preference.weight.value())
+    };
+    for (meaning, weight) in table.get(&(grammar.start(), 0, sentence.len())).into_iter().flatten() {
+        offer(&mut trees, meaning.clone().close().tree(&sentence), meaning.score(of_pair) + weight);
     }
+    trees.retain(|_, score| *score > f32::MIN);
     let mut scores: Vec<f32> = trees.values().copied().collect();
     scores.sort_by(|a, b| b.total_cmp(a));
 
@@ -253,7 +273,12 @@ fn check_against_enumeration(seed: u64) -> usize {
         for (parse, score) in parses.iter().zip(&scores) {
             assert!((parse.score - score).abs() < 1e-3 && (trees[&parse.coordinations] - score).abs() < 1e-3, "{case}");
             assert!(
-                (parse.derivation.pairs.iter().map(|(pair, _)| scorer.of(*pair)).sum::<f32>() - score).abs() < 1e-3,
+                (parse.derivation.pairs.iter().map(|(pair, _)| of_pair(*pair)).sum::<f32>()
+                    + parse.derivation.weight()
+                    - score)
+                    .abs()
+                    < 1e-3
+                    && parse.derivation.pairs.iter().all(|(pair, own)| (of_pair(*pair) - own).abs() < 1e-3),
                 "{case}"
             );
         }
@@ -291,7 +316,9 @@ fn check_against_enumeration(seed: u64) -> usize {
         .filter(|(_, symbol)| !grammar.is_terminal(*symbol))
     {
         let all = table.get(&(symbol, span.start(), span.end()));
-        let best = all.and_then(|all| all.iter().map(|meaning| meaning.score(scorer)).reduce(f32::max));
+        let best = all
+            .and_then(|all| all.iter().map(|(meaning, weight)| meaning.score(of_pair) + weight).reduce(f32::max))
+            .filter(|best| best.is_finite());
         let item = trace.cell(span).iter().find(|item| item.symbol == symbol);
         assert_eq!(item.is_some(), best.is_some(), "{case}");
         if let Some((item, best)) = item.zip(best) {
@@ -300,9 +327,9 @@ fn check_against_enumeration(seed: u64) -> usize {
                 meaning.open.iter().filter(|child| child.1 == Role::Conjunct).map(|child| child.0).collect::<Vec<_>>()
             };
             let is_its_list = |list: &Coordination| {
-                all.into_iter()
-                    .flatten()
-                    .any(|meaning| conjuncts(meaning) == list.conjuncts && (meaning.score(scorer) - best).abs() < 1e-3)
+                all.into_iter().flatten().any(|(meaning, weight)| {
+                    conjuncts(meaning) == list.conjuncts && (meaning.score(of_pair) + weight - best).abs() < 1e-3
+                })
             };
             assert!(item.list.as_ref().is_none_or(is_its_list), "{case}");
         }
@@ -312,7 +339,13 @@ fn check_against_enumeration(seed: u64) -> usize {
 
 #[test]
 fn best_trees_derivability_and_trace_match_enumeration() {
-    let ambiguous = (0..500).filter(|&seed| check_against_enumeration(seed) > 3).count();
+    let ambiguous = (0..500).filter(|&seed| check_against_enumeration(seed, false) > 3).count();
+    assert!(ambiguous > 60, "only {ambiguous} cases had several trees");
+}
+
+#[test]
+fn the_same_holds_under_random_preferences_and_weights() {
+    let ambiguous = (0..900).filter(|&seed| check_against_enumeration(seed, true) > 3).count();
     assert!(ambiguous > 60, "only {ambiguous} cases had several trees");
 }
 

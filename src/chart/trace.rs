@@ -3,7 +3,9 @@
 use anyhow::Result;
 
 use super::budget::Budget;
-use super::decode::{self, spans_within, usable_bound};
+use super::decode::{spans_within, usable_bound};
+use super::links::links;
+use super::preferring;
 use super::recognition::{Filter, Recognition, Spot};
 use super::viterbi::{self, Chart, Item, ItemId};
 use crate::corpus::{Coordination, Sentence, Span};
@@ -39,8 +41,8 @@ pub struct Trace {
 impl Trace {
     pub fn new(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Self> {
         let length = sentence.len();
-        let requests = [Request { sentence, links: decode::links(grammar, sentence) }];
-        let mut batch = scorer.prepare(&requests)?;
+        let requests = [Request { sentence, links: links(grammar, sentence) }];
+        let mut batch = preferring::prepare(grammar, scorer, &requests)?;
         let mut trace = Self { length, cells: vec![Vec::new(); length * length], is_thinned: false };
         // Where the bound is not sound, it still tells what to leave out of a chart that cannot be whole.
         let (can_thin, is_sound) = (batch.bound(0).is_some(), usable_bound(grammar, &*batch, 0).is_some());

@@ -41,7 +41,7 @@ pub(super) fn best_trees(
         let next = parse(kbest.chart, root);
         let is_same = |known: &Parse| match distinct {
             Distinct::CoordinationTrees => known.coordinations == next.coordinations,
-            Distinct::Derivations => known.derivation == next.derivation,
+            Distinct::Derivations => known.derivation.has_shape_of(&next.derivation),
         };
         if !parses.iter().any(is_same) {
             kbest.chart.spend(2 * next.derivation.nodes.len() * size_of::<DerivationNode>());

@@ -69,7 +69,8 @@ pub struct Edge {
     pub back: Back,
     pub seam: Seam,
     pub pair: Option<Pair>,
-    /// Of the two children.
+    pub weight: f32,
+    /// That and the scores of the two children.
     pub score: f32,
 }
 
@@ -101,11 +102,13 @@ pub struct Chart<'g> {
     edges: Vec<Edge>,
     /// For each of `pairs`, the item that it may improve.
     waiting: Vec<(ItemId, Back, f32)>,
-    unary: Vec<(ItemId, Back)>,
+    unary: Vec<(ItemId, Back, f32)>,
     pairs: Vec<Pair>,
     scores: Vec<f32>,
     budget: Budget,
     over_budget: bool,
+    /// 0 if the weights of rules are not to count, and else 1.
+    weight_factor: f32,
     /// Since the last look at the budget.
     work: usize,
     /// The bytes that the search for further trees holds.
@@ -134,10 +137,41 @@ impl<'g> Chart<'g> {
             scores: Vec::new(),
             budget,
             over_budget,
+            weight_factor: 1.0,
             work: 0,
             spent: 0,
             lease,
         }
+    }
+
+    pub fn without_weights(self) -> Self {
+        Self { weight_factor: 0.0, ..self }
+    }
+
+    #[inline]
+    pub fn weigh(&self, weight: f32) -> f32 {
+        weight * self.weight_factor
+    }
+
+    /// The weight of the step that built an item, whether or not it counts.
+    pub fn step_weight(&self, item: &Item) -> f32 {
+        let (binarised, Back { left, right, production }) = (self.recognition.binarised(), item.back);
+        let Some(child) = left.get().filter(|_| binarised.weighing.is_weighted).map(|left| self.item(left).node) else {
+            return 0.0;
+        };
+        let unary =
+            binarised.unary_into(item.node).iter().filter(|step| (step.child, step.production) == (child, production));
+        let binary = binarised.binary_into(item.node).iter().filter(|step| step.production == production);
+        match right.get() {
+            Some(_) => binary.map(|step| step.weight).next().unwrap_or(0.0),
+            None => unary.map(|step| step.weight).fold(f32::MIN, f32::max),
+        }
+    }
+
+    /// Whether `item` is in the chain of unary steps that `child` stands on.
+    fn stands_on(&self, child: ItemId, item: ItemId) -> bool {
+        let below = |&id: &ItemId| Some(self.item(id).back).filter(|back| back.right == ItemId::NONE)?.left.get();
+        std::iter::successors(Some(child), below).any(|link| link == item)
     }
 
     fn own_bytes(&self) -> usize {
@@ -241,7 +275,8 @@ impl<'g> Chart<'g> {
                         back: Back::binary(step, left, right),
                         seam: seam.seen_as(binarised, node),
                         pair,
-                        score: self.item(left).score + self.item(right).score,
+                        weight: self.weigh(step.weight),
+                        score: self.item(left).score + self.item(right).score + self.weigh(step.weight),
                     });
                 }
             }
@@ -321,7 +356,7 @@ impl<'g> Chart<'g> {
                 if let Some(spot) = self.recognition.spot(step.result, span) {
                     let seam = self.as_child(child).seen_as(binarised, step.result);
                     let item = self.intern(spot, step.result, span, seam);
-                    self.unary.push((item, Back::unary(step, child)));
+                    self.unary.push((item, Back::unary(step, child), self.weigh(step.weight)));
                 }
             }
             next += 1;
@@ -357,12 +392,15 @@ impl<'g> Chart<'g> {
             self.improve(item, children + self.scores[index], back);
         }
         // Only a strict gain moves a back pointer, so unary cycles never become cycles of pointers.
-        let mut changed = true;
+        // Weights that cancel can seem to gain by rounding.
+        let (mut changed, has_gains) = (true, self.recognition.binarised().weighing.has_gains);
         while std::mem::take(&mut changed) {
             for index in 0..self.unary.len() {
-                let (item, back) = self.unary[index];
+                let (item, back, weight) = self.unary[index];
+                let is_cycle = has_gains && self.stands_on(back.left, item);
                 // Steps are in the order of their children, so only a gain further back needs another pass.
-                changed |= self.improve(item, self.item(back.left).score, back) && item < back.left;
+                changed |=
+                    !is_cycle && self.improve(item, self.item(back.left).score + weight, back) && item < back.left;
             }
         }
         self.waiting.clear();

@@ -88,9 +88,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (train, test) = (common.treebank(&args.train)?, common.treebank(&args.corpora)?);
     let grammar = match &common.grammar {
         Some(name) => options::compile(&GrammarFile::open(name, common.encoding)?)?,
-        None => {
-            GrammarFile::unsaved("induced", &induce::induce(train.sentences(), args.rules, "induced")?).compile()?
-        }
+        None => GrammarFile::unsaved("induced", &induce::induce(train.sentences(), args.rules, false, "induced")?)
+            .compile()?,
     };
     ensure!(!grammar.has_roles(), "the experiment needs a plain grammar, without roles");
     let found = output::watched("searching", |watch| experiment::run(&grammar, &train, &test, args.max_length, watch))?;

@@ -46,6 +46,9 @@ pub enum Command {
         /// Keep this many of the most frequent rules
         #[arg(long, default_value_t = 300, value_name = "N", alias = "max-rules")]
         rules: usize,
+        /// Give each rule the logarithm of its probability as a weight
+        #[arg(long)]
+        weights: bool,
         /// The RON file to write [default: standard output]
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -139,11 +142,11 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
                 nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name)).as_bytes(),
             )
         }
-        Command::Induce { corpora, rules, output } => {
+        Command::Induce { corpora, rules, weights, output } => {
             let name = format!("Induced from {}", crate::workbench::corpus_name(&corpora));
             out.document(
                 output.as_deref(),
-                induce::induce(&common.corpus(&corpora)?.sentences, rules, &name)?.as_bytes(),
+                induce::induce(&common.corpus(&corpora)?.sentences, rules, weights, &name)?.as_bytes(),
             )
         }
         Command::Usage { corpora } => usage(&corpora, common, out),

@@ -1,6 +1,7 @@
 //! Coverage, accuracy, and the comparison of two runs.
 
 mod compare;
+mod edit;
 mod metrics;
 mod run;
 pub mod suite;

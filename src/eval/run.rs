@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::edit::Edit;
 use super::{Share, Tables, Tally, Treebank, is_complete_match};
 use crate::chart::{Decoded, Derivation, Deriver, Filter, Recognition, TooCostly, Watch};
-use crate::corpus::{Coordination, Keys, Sentence};
-use crate::grammar::{Grammar, ProductionId, Rule, SymbolId};
+use crate::corpus::{Coordination, Keys, Sentence, Span};
+use crate::grammar::{Grammar, ProductionId, Rule};
 use crate::parse::Predictor;
 
 /// The identities of the productions that a derivation uses.
@@ -82,6 +82,8 @@ pub struct Prediction {
     pub approximate: bool,
     costly_rule: Option<Rule>,
     witness: Witness,
+    /// All neighbouring conjuncts of the best tree, whether or not their lists count.
+    pub pairs: Vec<(Span, Span)>,
 }
 
 /// The sentences whose search a budget has cut.
@@ -113,43 +115,6 @@ pub struct Run {
     pub predictions: Vec<Option<Arc<Prediction>>>,
 }
 
-/// How a grammar's productions differ from an earlier one's.
-struct Edit<'a> {
-    grammar: &'a Grammar,
-    removed: FxHashSet<u64>,
-    /// For each added production, the terminals that it needs.
-    added: Vec<Vec<SymbolId>>,
-}
-
-impl<'a> Edit<'a> {
-    fn between(old: &Grammar, new: &'a Grammar) -> Option<Self> {
-        let identities = |grammar: &Grammar| {
-            grammar.productions().iter().map(|production| production.identity).collect::<FxHashSet<u64>>()
-        };
-        let (before, after) = (identities(old), identities(new));
-        let removed: FxHashSet<u64> = before.difference(&after).copied().collect();
-        // A derivation does not list the productions under a child that derives nothing.
-        let hides_productions =
-            !removed.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
-        let added = new.productions().iter().filter(|production| !before.contains(&production.identity));
-        let added = added
-            .map(|production| production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect())
-            .collect();
-        (old.frame() == new.frame() && !hides_productions).then_some(Self { grammar: new, removed, added })
-    }
-
-    fn spares(&self, witness: &[u64]) -> bool {
-        self.removed.is_empty() || !witness.iter().any(|production| self.removed.contains(production))
-    }
-
-    fn may_add_to(&self, sentence: &Sentence) -> bool {
-        let occurs = |terminal: &SymbolId| {
-            (0..sentence.len()).any(|token| self.grammar.terminals(sentence, token).any(|found| found == *terminal))
-        };
-        self.added.len() > 64 || self.added.iter().any(|terminals| terminals.iter().all(occurs))
-    }
-}
-
 impl Run {
     /// Coverage, which needs no scorer. `earlier` must be on the same treebank and scorer; its
     /// predictions are kept where the edit cannot change them.
@@ -165,14 +130,17 @@ impl Run {
             let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar, deriver)?, None)) };
             let gains = edit.may_add_to(treebank.sentence(index));
             let verdict = match &earlier.verdicts[index] {
+                _ if !edit.keeps_bans => judge(&treebank, index, &grammar, deriver)?,
                 Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
                 Verdict::Underivable if !gains => Verdict::Underivable,
-                Verdict::Crossing if !gains && edit.removed.is_empty() => Verdict::Crossing,
+                Verdict::Crossing if !gains && !edit.removes_productions() => Verdict::Crossing,
                 _ => judge(&treebank, index, &grammar, deriver)?,
             };
             // A budget prunes by the grammar's links, so a pruned result is not one to build on.
             let stands = |old: &&Arc<Prediction>| {
-                !gains && edit.spares(&old.witness) && (!old.approximate || edit.removed.is_empty())
+                !gains
+                    && edit.keeps_best(treebank.sentence(index), &old.witness, &old.pairs)
+                    && (!old.approximate || !edit.removes_productions())
             };
             Ok((verdict, earlier.predictions[index].as_ref().filter(stands).cloned()))
         };
@@ -211,6 +179,11 @@ impl Run {
                 score: best.map(|best| best.score),
                 approximate,
                 costly_rule,
+                pairs: best
+                    .iter()
+                    .flat_map(|best| &best.derivation.pairs)
+                    .map(|(pair, _)| (pair.left, pair.right))
+                    .collect(),
                 witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
             })
         };

@@ -7,7 +7,7 @@ use crate::chart::tests::{Arbitrary, seeded};
 use crate::chart::{Search, Watch, decode};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
-use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
+use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence, with_random_weights};
 
 pub fn run_of(corpus: &str, grammar: Grammar) -> Run {
     let treebank = Treebank::new(crate::corpus::tests::read(corpus), Keys::All);
@@ -29,7 +29,7 @@ fn dead_and_redundant_rules_stand_out() {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn a_run_that_reuses_an_earlier_one_equals_a_fresh_one(seed: u64) {
@@ -41,8 +41,12 @@ proptest! {
             sentence.coordinations = parses.pop().map(|parse| parse.coordinations);
         }
         let treebank = Arc::new(Treebank::new(Corpus { sentences, ..Corpus::default() }, Keys::All));
-        let Some(old) = Grammar::parse(&random_grammar(&mut random, seed % 4 > 0)).0.map(Arc::new) else { return Ok(()) };
-        let new = Arc::new(match seed % 3 {
+        let text = random_grammar(&mut random, seed % 4 > 0);
+        let weighed = |random: &mut fastrand::Rng| if seed % 7 < 4 { with_random_weights(&text, random) } else { text.clone() };
+        let Some(old) = Grammar::parse(&weighed(&mut random)).0.map(Arc::new) else { return Ok(()) };
+        let new = Arc::new(match seed % 5 {
+            3 => Grammar::parse(&weighed(&mut random)).0.unwrap_or_else(|| builtin("basic")),
+            4 => old.with_preferences(old.preferences().iter().skip(1).cloned().collect()),
             0 => old.without_rule(random.usize(..old.rules().len())),
             1 => old.with_rules(&[crate::grammar::Rule::new("K", [old.word_term("b")])]),
             _ => Grammar::parse(&random_grammar(&mut random, seed % 4 > 0)).0.unwrap_or_else(|| builtin("basic")),

@@ -6,7 +6,7 @@ use crate::chart::{self, Derivation, Parse, Search, Watch};
 use crate::corpus::{Coordination, Keys, Pair, Sentence};
 use crate::eval::{is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
-use crate::score::{self, Scorer};
+use crate::score::Scorer;
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct WhyLost {
@@ -49,10 +49,7 @@ impl WhyLost {
         }
         let (rank, gold) = match found {
             Some((rank, gold)) => (Some(rank), gold),
-            None => {
-                let pairs: Vec<Pair> = derivation.pairs.iter().map(|(pair, _)| *pair).collect();
-                (None, derivation.rescored(&score::score_pairs(scorer, sentence, &pairs)?))
-            }
+            None => (None, chart::score_gold((grammar, scorer), sentence, &gold, derivation)?),
         };
         let best = known.first().map(|best| &best.derivation.pairs[..]).unwrap_or_default();
         let only = |these: &[(Pair, f32)], those: &[(Pair, f32)]| {

@@ -27,6 +27,8 @@ pub enum Cause {
     /// No rule puts the phrases together.
     NoParse,
     CrossingBrackets,
+    /// By a preference of weight `-inf`.
+    Forbidden,
 }
 
 impl Cause {
@@ -41,6 +43,7 @@ impl Cause {
             Self::UnknownWord => "word outside the grammar",
             Self::NoParse => "no rule joins the phrases",
             Self::CrossingBrackets => "every parse crosses a gold bracket",
+            Self::Forbidden => "a preference forbids a gold pair",
         }
     }
 }
@@ -78,6 +81,7 @@ pub struct WhyNot {
     pub span: Span,
     /// The token at which the nearest rule fails; the sentence's length for its end.
     pub token: usize,
+    /// Or the preference that forbids the span.
     pub nearest_rule: Option<String>,
     /// What that rule needs at the token, if it does not simply end there.
     pub expected: Option<String>,
@@ -102,6 +106,17 @@ impl WhyNot {
             let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
             return Self { cause: Cause::CrossingBrackets, ..Inquiry { chart, ..free }.phrase(sentence.span(), None) };
         };
+        if let Some((list, pair, preference)) = grammar.forbidden(sentence, gold) {
+            let (coordination, nearest_rule) = (Some(list.clone()), Some(preference.to_string()));
+            return Self {
+                cause: Cause::Forbidden,
+                coordination,
+                span: list.extent(),
+                token: pair.start(),
+                nearest_rule,
+                expected: None,
+            };
+        }
         let inside =
             |span| Inquiry { grammar, sentence, gold, chart: GoldChart::inside(grammar, sentence, gold, span) };
         let whole = LazyCell::new(|| inside(sentence.span()));
@@ -149,6 +164,9 @@ impl WhyNot {
     pub fn failure(&self, sentence: &Sentence) -> String {
         let place = self.place(sentence);
         match (&self.nearest_rule, &self.expected) {
+            (Some(preference), _) if self.cause == Cause::Forbidden => {
+                format!("{preference} forbids the pair that starts at {place}")
+            }
             (Some(rule), Some(expected)) => format!("{rule} comes nearest, but needs {expected} at {place}"),
             (Some(rule), None) => format!("{rule} comes nearest, but ends before {place}"),
             (None, _) => format!("no rule gets past {place}"),

@@ -5,86 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cycles;
 use super::production::{Production, ProductionId, SymbolId};
 use super::spec::Role;
-
-/// A symbol, under its own number, or a helper.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct NodeId(u32);
-
-impl NodeId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl From<SymbolId> for NodeId {
-    fn from(symbol: SymbolId) -> Self {
-        Self(symbol.0)
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Node {
-    pub symbol: Option<SymbolId>,
-    /// `Coordination` also for the prefixes of coordination rules: all that holds an open list.
-    pub role: Option<Role>,
-    /// Whether the list can still grow to the left, so that its first conjunct matters.
-    pub open_left: bool,
-    pub open_right: bool,
-    pub nullable: bool,
-}
-
-impl Node {
-    pub fn is_list(&self) -> bool {
-        self.role == Some(Role::Coordination)
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Binary {
-    pub left: NodeId,
-    pub right: NodeId,
-    pub result: NodeId,
-    /// Set on the step that completes a production.
-    pub production: Option<ProductionId>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Unary {
-    pub child: NodeId,
-    pub result: NodeId,
-    pub production: Option<ProductionId>,
-    /// The operand that derives nothing, if this is the twin of a binary step.
-    pub empty: Option<NodeId>,
-}
-
-/// Steps grouped by one of their nodes.
-#[derive(Debug)]
-struct Index<T> {
-    starts: Vec<u32>,
-    steps: Vec<T>,
-}
-
-impl<T: Copy> Index<T> {
-    fn new(nodes: usize, steps: &[T], key: impl Fn(&T) -> NodeId) -> Self {
-        let mut steps = steps.to_vec();
-        steps.sort_by_key(&key);
-        let mut starts = vec![0; nodes + 1];
-        for step in &steps {
-            starts[key(step).index() + 1] += 1;
-        }
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
-        Self { starts, steps }
-    }
-
-    #[inline]
-    fn of(&self, node: NodeId) -> &[T] {
-        &self.steps[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
-    }
-}
+use super::step::{Binary, Index, Node, NodeId, Unary};
 
 #[derive(Debug)]
 pub struct Binarised {
@@ -98,7 +22,20 @@ pub struct Binarised {
     empty_productions: Vec<NodeId>,
     has_unpaired_conjuncts: bool,
     kinds: ListKinds,
+    pub weighing: Weighing,
     has_conjuncts_in_links: bool,
+}
+
+/// What the weights of the rules mean for a search.
+#[derive(Debug)]
+pub struct Weighing {
+    pub is_weighted: bool,
+    /// Whether any weight is positive.
+    pub has_gains: bool,
+    /// The most that rules can add to a tree for each span of a key or separator, if they add nothing else.
+    pub gain_per_link: Option<f32>,
+    /// A production that is part of a cycle of positive weight, in which case no tree is the best.
+    pub gaining_cycle: Option<ProductionId>,
 }
 
 /// A list or a part of one, without its spans.
@@ -149,33 +86,33 @@ impl Builder {
             return closed;
         }
         let result = self.helper(false);
-        self.unary.push(Unary { child: symbol.into(), result, production: None, empty: None });
+        self.unary.push(Unary { child: symbol.into(), result, production: None, empty: None, weight: 0.0 });
         self.closed.insert(symbol, result);
         result
     }
 
-    fn add(&mut self, id: ProductionId, Production { lhs, rhs, .. }: &Production) {
+    fn add(&mut self, id: ProductionId, Production { lhs, rhs, weight, .. }: &Production) {
         let in_list = self.nodes[lhs.index()].is_list();
-        let (result, production) = ((*lhs).into(), Some(id));
+        let (result, production, weight) = ((*lhs).into(), Some(id), weight.value());
         let operands: Vec<NodeId> = rhs.iter().map(|&symbol| self.operand(symbol, in_list)).collect();
         match operands[..] {
             [] => {}
-            [child] => self.unary.push(Unary { child, result, production, empty: None }),
+            [child] => self.unary.push(Unary { child, result, production, empty: None, weight }),
             [mut left, ref middle @ .., last] => {
                 for &right in middle {
                     left = self.prefixes.get(&(left, right, in_list)).copied().unwrap_or_else(|| {
                         let result = self.helper(in_list);
-                        self.binary.push(Binary { left, right, result, production: None });
+                        self.binary.push(Binary { left, right, result, production: None, weight: 0.0 });
                         self.prefixes.insert((left, right, in_list), result);
                         result
                     });
                 }
-                self.binary.push(Binary { left, right: last, result, production });
+                self.binary.push(Binary { left, right: last, result, production, weight });
             }
         }
     }
 
-    fn remove_empties(&mut self, empty_productions: &[NodeId]) {
+    fn remove_empties(&mut self, empty_productions: &[NodeId], empty_weights: &[f32]) {
         if empty_productions.is_empty() {
             return;
         }
@@ -192,10 +129,16 @@ impl Builder {
                 agenda.extend(by_child.of(node).iter().map(|step| step.result));
             }
         }
-        for &Binary { left, right, result, production } in &self.binary {
+        for &Binary { left, right, result, production, weight } in &self.binary {
             for (child, empty) in [(left, right), (right, left)] {
                 if self.nodes[empty.index()].nullable {
-                    self.unary.push(Unary { child, result, production, empty: Some(empty) });
+                    self.unary.push(Unary {
+                        child,
+                        result,
+                        production,
+                        empty: Some(empty),
+                        weight: weight + empty_weights[empty.index()],
+                    });
                 }
             }
         }
@@ -275,6 +218,18 @@ impl Builder {
         kinds
     }
 
+    fn gain_per_link(&self, productions: &[Production]) -> Option<f32> {
+        let role = |symbol: &SymbolId| Some(self.nodes[symbol.index()]).filter(|node| !node.nullable)?.role;
+        let uses = |Production { lhs, rhs, .. }: &Production| match role(lhs) {
+            Some(Role::Key | Role::Separator) => Some(1.0),
+            _ if rhs.iter().any(|symbol| matches!(role(symbol), Some(Role::Key | Role::Separator))) => Some(1.0),
+            Some(Role::Conjunct) => Some(2.0),
+            _ => None,
+        };
+        let gaining = productions.iter().filter(|production| production.weight.value() > 0.0);
+        gaining.map(|production| Some(uses(production)? * production.weight.value())).sum()
+    }
+
     /// Whether a conjunct symbol is used where it is no conjunct of a list.
     fn has_loose_conjuncts(&self, goal: NodeId) -> bool {
         let binary = self.binary.iter().flat_map(|step| [(step.left, step.result), (step.right, step.result)]);
@@ -295,7 +250,15 @@ impl Binarised {
         }
         let empty_productions: Vec<NodeId> =
             productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
-        builder.remove_empties(&empty_productions);
+        let (empty_weights, empty_cycle) =
+            cycles::empty_weights(builder.nodes.len(), productions, &builder.binary, &builder.unary);
+        builder.remove_empties(&empty_productions, &empty_weights);
+        let weighing = Weighing {
+            is_weighted: productions.iter().any(|production| production.weight.value() != 0.0),
+            has_gains: productions.iter().any(|production| production.weight.value() > 0.0),
+            gain_per_link: builder.gain_per_link(productions),
+            gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(builder.nodes.len(), &builder.unary)),
+        };
         builder.mark_open_sides();
         let kinds = builder.list_kinds();
         let count = builder.nodes.len();
@@ -304,6 +267,7 @@ impl Binarised {
             has_conjuncts_in_links: false,
             has_unpaired_conjuncts: kinds.single || builder.has_loose_conjuncts(goal),
             kinds,
+            weighing,
             binary_by_left: Index::new(count, &builder.binary, |step| step.left),
             binary_by_result: Index::new(count, &builder.binary, |step| step.result),
             unary_by_child: Index::new(count, &builder.unary, |step| step.child),

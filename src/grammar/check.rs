@@ -144,9 +144,31 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Rep
     }
 }
 
-/// The warnings that need rules with their optional items expanded.
+fn weights(grammar: &Grammar, report: &mut Report) {
+    let spec = grammar.spec();
+    if let Some(production) = grammar.binarised().weighing.gaining_cycle {
+        let rule = grammar.production(production).rule;
+        let cause =
+            "is part of a cycle of positive weight: going round it again always scores more, so no tree is best";
+        report.error(spec.sites[rule].alternative.clone(), format!("{} {cause}", spec.rules[rule]));
+    }
+    for (index, (preference, site)) in spec.preferences.iter().zip(&spec.preference_sites).enumerate().take(1000) {
+        if !grammar.has_roles() {
+            return report.warning(site.clone(), "a grammar without roles has no conjuncts, so preferences do nothing");
+        }
+        if let Some(first) =
+            spec.preferences[..index].iter().position(|other| other.pattern.is_same(&preference.pattern))
+        {
+            let line = report.line_of(spec.preference_sites[first].start);
+            report.warning(site.clone(), format!("line {line} already has this pattern; the two weights add up"));
+        }
+    }
+}
+
+/// The checks that need rules with their optional items expanded.
 pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
     let spec = grammar.spec();
+    weights(grammar, report);
     for &(rule, first) in grammar.duplicates() {
         if report.is_full() {
             break;

@@ -6,10 +6,12 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::binarised::Binarised;
+use super::preference::Preference;
 use super::production::{Production, ProductionId, SymbolId};
 use super::sieve::WordSieve;
 use super::spec::{Role, Rule, RuleSite, Spec, Term};
-use crate::corpus::Sentence;
+use super::weight::Weight;
+use crate::corpus::{Coordination, Sentence, Span};
 use crate::text::{self, StableHash};
 
 /// A context-free grammar, ready to parse with.
@@ -44,6 +46,11 @@ impl Grammar {
         spec.rules.remove(rule);
         spec.sites.remove(rule);
         Self::compile(spec)
+    }
+
+    /// The same rules with other preferences.
+    pub(crate) fn with_preferences(&self, preferences: Vec<Preference>) -> Self {
+        Self::compile(Spec { preference_sites: vec![0..0; preferences.len()], preferences, ..self.spec.clone() })
     }
 
     pub(super) fn compile(spec: Spec) -> Self {
@@ -84,22 +91,27 @@ impl Grammar {
                 .iter()
                 .map(|item| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional))
                 .collect();
-            let (before, mut first) = (productions.len(), None);
-            for rhs in expansions(&rhs) {
+            let (mut adds, mut first) = (false, None);
+            for rhs in expansions(&rhs).filter(|_| !rule.weight.forbids()) {
                 let symbols = [&lhs].into_iter().chain(&rhs);
                 let identity =
                     symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
                 match known.entry(identity) {
                     Entry::Occupied(earlier) => {
-                        first.get_or_insert(productions[*earlier.get()].rule);
+                        let earlier = &mut productions[*earlier.get()];
+                        match rule.weight > earlier.weight {
+                            true => (earlier.rule, earlier.weight, adds) = (index, rule.weight, true),
+                            false => drop(first.get_or_insert(earlier.rule)),
+                        }
                     }
                     Entry::Vacant(place) => {
                         place.insert(productions.len());
-                        productions.push(Production { lhs, rhs, rule: index, identity });
+                        productions.push(Production { lhs, rhs, rule: index, weight: rule.weight, identity });
+                        adds = true;
                     }
                 }
             }
-            duplicates.extend(first.filter(|_| productions.len() == before).map(|first| (index, first)));
+            duplicates.extend(first.filter(|_| !adds).map(|first| (index, first)));
         }
         productions.sort_unstable();
         let start = symbol(&spec.start.text).expect("the start symbol was numbered");
@@ -123,6 +135,45 @@ impl Grammar {
 
     pub(crate) fn rules(&self) -> &[Rule] {
         &self.spec.rules
+    }
+
+    pub(crate) fn preferences(&self) -> &[Preference] {
+        &self.spec.preferences
+    }
+
+    pub(crate) fn preference_offset(&self, preference: usize) -> usize {
+        self.spec.preference_sites[preference].start
+    }
+
+    pub(crate) fn is_case_sensitive(&self) -> bool {
+        self.spec.case_sensitive
+    }
+
+    /// The preferences that match two conjuncts.
+    pub(crate) fn fired<'a>(
+        &'a self,
+        sentence: &'a Sentence,
+        left: Span,
+        right: Span,
+    ) -> impl Iterator<Item = &'a Preference> {
+        self.preferences().iter().filter(move |preference| preference.matcher(sentence).matches(left, right))
+    }
+
+    /// The first two neighbouring conjuncts of `lists` that a preference forbids, with their list.
+    pub(crate) fn forbidden<'a>(
+        &self,
+        sentence: &Sentence,
+        lists: &'a [Coordination],
+    ) -> Option<(&'a Coordination, Span, &Preference)> {
+        self.preferences().iter().filter(|preference| preference.weight.forbids() && !lists.is_empty()).find_map(
+            |preference| {
+                let matcher = preference.matcher(sentence);
+                let mut pairs = lists.iter().flat_map(|list| list.conjuncts.windows(2).map(move |two| (list, two)));
+                pairs
+                    .find(|(_, two)| matcher.matches(two[0], two[1]))
+                    .map(|(list, two)| (list, two[0].through(two[1]), preference))
+            },
+        )
     }
 
     /// The byte offset of a rule in the grammar's text.
@@ -193,13 +244,13 @@ impl Grammar {
 
     /// The term that matches `word` and no other.
     pub(crate) fn word_term(&self, word: &str) -> Term {
-        Term::Word(spelling(word, self.spec.case_sensitive).into_owned())
+        Term::Word(text::spelling(word, self.spec.case_sensitive).into_owned())
     }
 
     /// The terminals that match a token: its word, its tag and `*`.
     pub(crate) fn terminals(&self, sentence: &Sentence, token: usize) -> impl Iterator<Item = SymbolId> + use<> {
         let word = Some(&sentence.tokens[token]).filter(|word| self.sieve.may_hold(word));
-        let word = word.and_then(|word| self.words.get(&*spelling(word, self.spec.case_sensitive)));
+        let word = word.and_then(|word| self.words.get(&*text::spelling(word, self.spec.case_sensitive)));
         let tag = if self.tags.is_empty() { None } else { sentence.any_tag(token).and_then(|tag| self.tags.get(tag)) };
         [word.copied(), tag.copied(), self.any].into_iter().flatten()
     }
@@ -215,13 +266,16 @@ impl Grammar {
         (0..sentence.len()).filter(|&token| self.terminals(sentence, token).next().is_none())
     }
 
-    /// The tags that its rules name.
+    /// The tags that its rules and preferences name.
     pub(crate) fn tags(&self) -> impl Iterator<Item = &str> {
-        self.tags.keys().map(String::as_str)
+        self.tags
+            .keys()
+            .map(String::as_str)
+            .chain(self.preferences().iter().flat_map(|preference| preference.pattern.tags()))
     }
 
     pub(crate) fn uses_tags(&self) -> bool {
-        !self.tags.is_empty()
+        !self.tags.is_empty() || self.preferences().iter().any(|preference| preference.pattern.uses_tags())
     }
 
     /// Identifies all that gives productions their meaning: start symbol, roles and letter case.
@@ -235,21 +289,20 @@ impl Grammar {
 
     /// Equal for grammars that differ only in comments, layout and the order of their rules.
     pub(crate) fn identity(&self) -> u64 {
-        self.productions.iter().fold(StableHash::new().number(self.frame()), |hash, p| hash.number(p.identity)).finish()
-    }
-}
-
-fn spelling(word: &str, case_sensitive: bool) -> Cow<'_, str> {
-    match case_sensitive {
-        true if word.is_ascii() => Cow::Borrowed(word),
-        true => word.chars().map(text::straighten).collect(),
-        false => text::fold(word),
+        let weighed = |hash: StableHash, weight: Weight| hash.number(weight.value().to_bits().into());
+        let rules = self
+            .productions
+            .iter()
+            .fold(StableHash::new().number(self.frame()), |hash, p| weighed(hash.number(p.identity), p.weight));
+        let preference =
+            |one: &Preference| weighed(StableHash::new().text(&one.pattern.to_string()), one.weight).finish();
+        rules.number(self.preferences().iter().map(preference).fold(0, u64::wrapping_add)).finish()
     }
 }
 
 fn canonical(term: &Term, case_sensitive: bool) -> Cow<'_, Term> {
     match term {
-        Term::Word(word) => match spelling(word, case_sensitive) {
+        Term::Word(word) => match text::spelling(word, case_sensitive) {
             Cow::Owned(changed) => Cow::Owned(Term::Word(changed)),
             Cow::Borrowed(_) => Cow::Borrowed(term),
         },

@@ -1,11 +1,13 @@
 //! Edits to a grammar's text that leave its comments and layout as they are.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result, bail};
 
 use super::layout::Layout;
 use super::lexer::{self, Kind};
 use super::ron_file::quote;
-use super::{Rule, Syntax, Term};
+use super::{Preference, Rule, Syntax, Term, Weight, nltk};
 
 /// `text` with `rule` on a line of its own, after the last rule for the same symbol.
 pub fn insert_rule(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
@@ -17,7 +19,7 @@ pub fn insert_rule(text: &str, rule: &Rule, remark: Option<&str>) -> Result<Stri
 
 fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
     let layout = Layout::of(text);
-    let lhs_of = |site: &std::ops::Range<usize>| {
+    let lhs_of = |site: &Range<usize>| {
         let inside = text[site.clone()].split_once('"').map_or("", |(_, inside)| inside);
         inside.split("->").next().and_then(|lhs| lhs.split('→').next()).unwrap_or("").trim()
     };
@@ -27,6 +29,11 @@ fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
         let open = layout.rules_open.context("the grammar has no rules list")?;
         return Ok(format!("{}{written}{}", &text[..open], &text[open..]));
     };
+    Ok(insert_after(text, previous, &written, remark))
+}
+
+/// `written` as the next element of a list, on a line of its own if `previous` ends its line.
+fn insert_after(text: &str, previous: &Range<usize>, written: &str, remark: Option<&str>) -> String {
     let (before, after) = text.split_at(previous.end);
     let comma =
         lexer::tokens(after).find(|token| token.kind != Kind::Comment).filter(|token| token.kind == Kind::Mark(','));
@@ -38,13 +45,41 @@ fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
         line_end = (token.kind == Kind::Comment).then_some(end.max(from + token.site.end));
     }
     let Some(line_end) = line_end else {
-        return Ok(format!("{before}, {written}{after}"));
+        return format!("{before}, {written}{after}");
     };
-    let line = &text[text[..previous.start].rfind('\n').map_or(0, |at| at + 1)..];
-    let indent = &line[..line.len() - line.trim_start().len()];
+    let indent = indent_at(text, previous.start);
     let remark = remark.map(|remark| format!(" // {remark}")).unwrap_or_default();
     let comma = if comma.is_some() { "" } else { "," };
-    Ok(format!("{before}{comma}{}\n{indent}{written},{remark}{}", &after[..line_end], &after[line_end..]))
+    format!("{before}{comma}{}\n{indent}{written},{remark}{}", &after[..line_end], &after[line_end..])
+}
+
+fn indent_at(text: &str, offset: usize) -> &str {
+    let line = &text[text[..offset].rfind('\n').map_or(0, |at| at + 1)..];
+    &line[..line.len() - line.trim_start().len()]
+}
+
+/// `text` with `preference` after its last one.
+pub fn insert_preference(text: &str, preference: &Preference, remark: Option<&str>) -> Result<String> {
+    let layout = Layout::of(text);
+    let written = format!("({}, {})", quote(&preference.pattern.to_string()), preference.weight);
+    if let Some(last) = layout.preferences.last() {
+        return Ok(insert_after(text, &last.whole, &written, remark));
+    }
+    let (open, end) = layout.rules_open.zip(layout.rules_end).context("only a RON grammar can hold preferences")?;
+    let (outer, remark) = (indent_at(text, open), remark.map(|remark| format!(" // {remark}")).unwrap_or_default());
+    let line = format!("\n{outer}    {written},{remark}");
+    Ok(match layout.preferences_open.map(|open| text.split_at(open)) {
+        Some((before, after)) if after.trim_start_matches(' ').starts_with('\n') => format!("{before}{line}{after}"),
+        Some((before, after)) => format!("{before}{line}\n{outer}{}", after.trim_start_matches(' ')),
+        None => insert_after(text, &(open..end), &format!("preferences: [{line}\n{outer}]"), None),
+    })
+}
+
+/// `text` with the weight of its preference of this number changed, and that weight.
+pub fn reweigh(text: &str, preference: usize, change: impl FnOnce(Weight) -> Weight) -> Result<(String, Weight)> {
+    let site = Layout::of(text).preferences.get(preference).context("there is no such preference")?.weight.clone();
+    let weight = change(Weight::parse(&text[site.clone()].replace('_', "")).map_err(anyhow::Error::msg)?);
+    Ok((format!("{}{weight}{}", &text[..site.start], &text[site.end..]), weight))
 }
 
 fn append_to_cfg(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
@@ -57,6 +92,10 @@ fn append_to_cfg(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
             Term::Word(word) if !word.contains('"') => format!(" \"{word}\""),
             term => bail!("an NLTK grammar cannot hold {term}; convert it with `grammar import`"),
         };
+    }
+    // In a PCFG every rule has a probability.
+    if nltk::pieces(text).flatten().any(|(piece, _)| matches!(piece, nltk::Piece::Weight(_))) {
+        line += &format!(" [{:?}]", rule.weight.value().exp());
     }
     // NLTK itself takes comments on lines of their own only.
     let remark = remark.map(|remark| format!("# {remark}\n")).unwrap_or_default();

@@ -77,7 +77,7 @@ impl Grammar {
         if let Some(grammar) = &grammar {
             check::after_compiling(grammar, &mut report);
         }
-        (grammar, report.finish())
+        (grammar.filter(|_| !report.has_errors()), report.finish())
     }
 }
 

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ron_file::{self, Line};
 use super::spec::Spec;
-use super::{Rule, Term};
+use super::{Rule, Term, Weight};
 use crate::corpus::{Constituent, Sentence};
 
 const START: &str = "ROOT";
@@ -47,7 +47,8 @@ pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
 }
 
 /// The text of a grammar with the `limit` most frequent rules, less those that cannot then be used.
-pub fn induce(sentences: &[Sentence], limit: usize, name: &str) -> Result<String> {
+/// A weight is the logarithm of a rule's share among those that are kept for its symbol.
+pub fn induce(sentences: &[Sentence], limit: usize, has_weights: bool, name: &str) -> Result<String> {
     let mut counts: FxHashMap<Rule, usize> = FxHashMap::default();
     for (rule, _) in sentences.iter().flat_map(rules_of) {
         *counts.entry(rule).or_default() += 1;
@@ -73,8 +74,14 @@ pub fn induce(sentences: &[Sentence], limit: usize, name: &str) -> Result<String
     if kept.is_empty() {
         bail!("the {limit} most frequent rules derive no sentence; raise --rules");
     }
+    let mut totals: FxHashMap<&str, usize> = FxHashMap::default();
+    kept.iter().for_each(|rule| *totals.entry(&rule.lhs).or_default() += counts[*rule]);
     kept.sort_by_key(|rule| (rule.lhs != START, &rule.lhs));
     let mut lines = vec![Line::Comment("Each rule is followed by its count in the treebank.".into())];
-    lines.extend(kept.into_iter().map(|rule| Line::Rule { text: rule.to_string(), remark: counts[rule].to_string() }));
+    for rule in kept {
+        let share = if has_weights { counts[rule] as f64 / totals[&*rule.lhs] as f64 } else { 1.0 };
+        let weighted = Rule { weight: Weight::rounded(share.ln(), 4), ..rule.clone() };
+        lines.push(Line::Rule { text: weighted.to_string(), remark: counts[rule].to_string() });
+    }
     Ok(ron_file::write(name, START, false, &lines))
 }

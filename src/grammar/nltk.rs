@@ -1,4 +1,4 @@
-//! NLTK's `.cfg` notation.
+//! NLTK's `.cfg` and `.pcfg` notation.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use super::diagnostic::Report;
 use super::notation::Fault;
 use super::ron_file::{self, Line};
 use super::spec::{Name, Rule, RuleSite, Spec, Term};
+use super::weight::Weight;
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Piece {
@@ -16,8 +17,8 @@ pub enum Piece {
     Arrow,
     Bar,
     Start,
-    /// A PCFG's probability.
-    Weight,
+    /// The logarithm of a PCFG's probability.
+    Weight(Weight),
     Comment,
     LineEnd,
 }
@@ -70,8 +71,12 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
         '\'' | '"' => return word(rest, first),
         '‘' | '’' | '“' | '”' => return refuse("write a word in straight quotes, as in 'and'"),
         '[' if rest[1..].trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || ".-".contains(c)) => {
-            match line()[1..].split_once(']').filter(|(number, _)| number.trim().parse::<f64>().is_ok()) {
-                Some((number, _)) => (Piece::Weight, number.len() + 2),
+            match line()[1..].split_once(']').and_then(|(number, _)| Some((number, number.trim().parse::<f64>().ok()?)))
+            {
+                Some((number, probability @ 0.0..=1.0)) => {
+                    (Piece::Weight(Weight::new(probability.ln() as f32).map_err(|cause| (0, cause))?), number.len() + 2)
+                }
+                Some(_) => return refuse("a probability is between 0 and 1; a RON grammar takes any weights"),
                 None if rest[1..].starts_with('-') => return refuse(FEATURES),
                 None => return refuse("expected a probability, as in [0.5]"),
             }
@@ -114,11 +119,19 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
         }
         [(Piece::Term(Term::Symbol(lhs)), lhs_site), (Piece::Arrow, arrow), rest @ ..] => {
             for alternative in rest.split(|(piece, _)| *piece == Piece::Bar) {
+                let (weight, alternative) = match alternative {
+                    [items @ .., (Piece::Weight(weight), _)] => (*weight, items),
+                    items => (Weight::default(), items),
+                };
                 let term = |(piece, site): &(Piece, Range<usize>)| match piece {
                     Piece::Term(term) => Ok(term.clone()),
+                    Piece::Weight(_) => Err((site.clone(), "a probability ends its alternative".to_owned())),
                     _ => Err((site.clone(), "expected a symbol or a quoted word".to_owned())),
                 };
-                spec.rules.push(Rule::new(lhs, alternative.iter().map(term).collect::<Result<Vec<_>, _>>()?));
+                spec.rules.push(Rule {
+                    weight,
+                    ..Rule::new(lhs, alternative.iter().map(term).collect::<Result<Vec<_>, _>>()?)
+                });
                 let items: Vec<Range<usize>> = alternative.iter().map(|(_, site)| site.clone()).collect();
                 let extent = items.first().unwrap_or(arrow).start..items.last().unwrap_or(arrow).end;
                 spec.sites.push(RuleSite { lhs: lhs_site.clone(), alternative: extent, items });
@@ -131,14 +144,10 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
 
 pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     let mut spec = Spec { case_sensitive: true, allows_undefined: true, ..Spec::default() };
-    let (mut line, mut first_weight) = (Vec::new(), None);
+    let mut line = Vec::new();
     for found in pieces(source).chain([Ok((Piece::LineEnd, 0..0))]) {
         let outcome = match found {
             Ok((Piece::Comment, _)) => continue,
-            Ok((Piece::Weight, site)) => {
-                first_weight.get_or_insert(site);
-                continue;
-            }
             Ok((Piece::LineEnd, _)) => statement(&line, &mut spec),
             Ok(piece) => {
                 line.push(piece);
@@ -154,9 +163,6 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
                 break;
             }
         }
-    }
-    if let Some(site) = first_weight {
-        report.warning(site, "this is a probabilistic grammar; its rules are read without their weights");
     }
     if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {
         spec.start = Name { text: rule.lhs.clone(), site: site.lhs.clone() };

@@ -1,9 +1,10 @@
-//! The rule notation: `COORD -> CJT SEP? 'and' <RB> * | CJT SEP COORD`.
+//! The rule notation: `COORD -> CJT SEP? 'and' <RB> * | CJT SEP COORD [-0.5]`.
 
 use std::ops::Range;
 
 use super::spec::{Item, Rule, RuleSite, Term};
-use crate::text;
+use super::weight::Weight;
+use crate::pattern::quoted;
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Piece {
@@ -12,42 +13,26 @@ pub enum Piece {
     Bar,
     Optional,
     Empty,
+    Weight(Weight),
 }
 
 pub type Fault = (Range<usize>, String);
 
-fn is_quote(c: char) -> bool {
-    matches!(text::straighten(c), '\'' | '"')
-}
-
-fn ends_item(rest: &str) -> bool {
-    rest.chars().next().is_none_or(|c| c.is_whitespace() || c == '|' || c == '?')
-}
-
-/// A quote closes the word only where an item can end, so `'don't'` needs no escape.
 fn word(rest: &str) -> Result<(Piece, usize), &'static str> {
-    let mut chars = rest.char_indices();
-    let quote = chars.next().map(|(_, c)| text::straighten(c));
-    let mut word = String::new();
-    while let Some((at, c)) = chars.next() {
-        let after = at + c.len_utf8();
-        if Some(text::straighten(c)) == quote {
-            let is_content =
-                word.is_empty() && rest[after..].starts_with(['|', '?']) && rest[after + 1..].starts_with(is_quote);
-            match ends_item(&rest[after..]) && !is_content {
-                true if word.is_empty() => return Err("a word cannot be empty; write ε for an empty right side"),
-                true => return Ok((Piece::Term(Term::Word(word)), after)),
-                false if word.ends_with(' ') => break,
-                false => {}
-            }
-        }
-        let escapes = c == '\\' && rest[after..].starts_with(['\\', '\'', '"']);
-        word.push(if escapes { chars.next().map_or(c, |(_, escaped)| escaped) } else { c });
+    match quoted::word(rest, &['|', '?']).or_else(|_| quoted::word(rest, &['|', '?', '[']))? {
+        (word, _) if word.is_empty() => Err("a word cannot be empty; write ε for an empty right side"),
+        (word, length) => Ok((Piece::Term(Term::Word(word)), length)),
     }
-    Err("this word's closing quote is missing")
 }
 
-fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
+/// What stands between the brackets that `rest` starts with, if it looks like a number.
+fn weight(rest: &str) -> Option<&str> {
+    let inside = rest[1..].split_once(']')?.0;
+    let number = inside.trim().trim_start_matches(['-', '−', '+']);
+    (number.starts_with(|c: char| c.is_ascii_digit() || c == '.') || number == "inf").then_some(inside)
+}
+
+fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
     Ok(match first {
         '|' => (Piece::Bar, 1),
         '?' => (Piece::Optional, 1),
@@ -55,12 +40,11 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
         '→' => (Piece::Arrow, first.len_utf8()),
         _ if rest.starts_with("->") => (Piece::Arrow, 2),
         _ if rest.starts_with("()") => (Piece::Empty, 2),
-        _ if is_quote(first) => return word(rest),
-        '<' => {
-            let run = rest.split(char::is_whitespace).next().unwrap_or(rest);
-            let end = run.match_indices('>').map(|(at, _)| at).find(|&at| at > 1);
-            let end = end.ok_or("this tag's closing '>' is missing")?;
-            (Piece::Term(Term::Tag(rest[1..end].to_owned())), end + 1)
+        _ if quoted::is_quote(first) => word(rest)?,
+        '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Term(Term::Tag(tag.to_owned())), length))?,
+        '[' if weight(rest).is_some() => {
+            let number = weight(rest).unwrap_or_default();
+            (Piece::Weight(Weight::parse(number)?), number.len() + 2)
         }
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
             let is_part = |c: char| c.is_alphanumeric() || "_-/^<>$.@=".contains(c);
@@ -71,9 +55,9 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), &'static str> {
             }
         }
         '(' | ')' | '[' | ']' | '{' | '}' | '+' => {
-            return Err("there are no groups or repeats; use a new symbol, or quote a word");
+            return Err("there are no groups or repeats; use a new symbol, or quote a word".into());
         }
-        _ => return Err("this character starts no symbol; write a word in quotes, as in ','"),
+        _ => return Err("this character starts no symbol; write a word in quotes, as in ','".into()),
     })
 }
 
@@ -88,7 +72,7 @@ pub fn pieces(rule: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>), 
         at = found.as_ref().map_or(rule.len(), |(_, length)| start + length);
         Some(match found {
             Ok((piece, _)) => Ok((piece, start..at)),
-            Err(cause) => Err((start..start + first.len_utf8(), cause.to_owned())),
+            Err(cause) => Err((start..start + first.len_utf8(), cause)),
         })
     })
 }
@@ -112,15 +96,24 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
     };
     let mut alternatives = Vec::new();
     let (mut rhs, mut items, mut extent) = (Vec::<Item>::new(), Vec::new(), None::<Range<usize>>);
+    let mut weight = None;
     for found in pieces.chain([Ok((Piece::Bar, rule.len()..rule.len()))]) {
         let (piece, site) = found?;
         match piece {
+            _ if weight.is_some() && piece != Piece::Bar => return Err((site, "a weight ends its alternative".into())),
+            Piece::Weight(_) if extent.is_none() => {
+                return Err((site, "a weight follows its alternative, or ε".into()));
+            }
+            Piece::Weight(own) => weight = Some(own),
             Piece::Arrow => return Err((site, "a second '->'; put each left side in a string of its own".into())),
             Piece::Bar => {
                 let empty = || (opener.clone(), "nothing follows this; write ε for an empty right side".to_owned());
                 let alternative = extent.take().ok_or_else(empty)?;
                 let site_of_rule = RuleSite { lhs: lhs_site.clone(), alternative, items: std::mem::take(&mut items) };
-                alternatives.push((Rule { lhs: lhs.clone(), rhs: std::mem::take(&mut rhs) }, site_of_rule));
+                alternatives.push((
+                    Rule { lhs: lhs.clone(), rhs: std::mem::take(&mut rhs), weight: weight.take().unwrap_or_default() },
+                    site_of_rule,
+                ));
                 opener = site;
                 continue;
             }

@@ -1,5 +1,7 @@
 //! Symbols and productions, by number.
 
+use super::weight::Weight;
+
 /// A nonterminal, word, tag or `*`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct SymbolId(pub(super) u32);
@@ -24,8 +26,9 @@ impl ProductionId {
 pub struct Production {
     pub lhs: SymbolId,
     pub rhs: Vec<SymbolId>,
-    /// The first rule that gives it.
+    /// The first of the heaviest rules that give it.
     pub rule: usize,
-    /// The same in every grammar that has this production.
+    pub weight: Weight,
+    /// The same in every grammar that has this production, whatever its weight.
     pub identity: u64,
 }

@@ -10,7 +10,10 @@ use super::diagnostic::Report;
 use super::layout::Layout;
 use super::lexer::Literal;
 use super::notation;
+use super::preference::Preference;
 use super::spec::{Name, Role, RuleSite, Spec};
+use super::weight::Weight;
+use crate::pattern::Pattern;
 use crate::text;
 
 const VERSION: u32 = 1;
@@ -28,6 +31,8 @@ struct Stored {
     #[serde(default)]
     roles: Option<Roles>,
     rules: Vec<String>,
+    #[serde(default)]
+    preferences: Vec<(String, f32)>,
 }
 
 #[derive(Deserialize, Default)]
@@ -74,13 +79,16 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
             let runs_on =
                 |site: &&Range<usize>| source[(*site).clone()].contains('\n') && source[site.start..].starts_with('"');
             let at = report.offset_of(error.span.end.line, error.span.end.col);
-            match ["name", "start", "rules"].iter().flat_map(|field| layout.strings(field)).find(runs_on) {
+            match ["name", "start", "rules", "preferences"].iter().flat_map(|field| layout.strings(field)).find(runs_on)
+            {
                 Some(site) if site.start < at => report.error(site.clone(), "this string's closing quote is missing"),
                 _ => {
                     let is_name = matches!(error.code, ron::Error::NoSuchStructField { .. });
                     let start =
                         if is_name { report.offset_of(error.span.start.line, error.span.start.col) } else { at };
-                    report.error(start..at, explain(&error.code));
+                    let is_entry = layout.is_among_preferences(at) && !is_name;
+                    let hint = if is_entry { "; a preference is written (\"[..] .. [<RB> ..]\", -3.0)" } else { "" };
+                    report.error(start..at, explain(&error.code) + hint);
                 }
             }
             return None;
@@ -115,6 +123,22 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
                 }
             }
             Err((range, cause)) => report.error(locate(range), cause),
+        }
+    }
+    for (((value, weight), site), entry) in
+        stored.preferences.iter().zip(layout.strings("preferences")).zip(&layout.preferences)
+    {
+        let locate =
+            |range| if value.len() > 10_000 { site.clone() } else { Literal::new(source, site).locate(value, range) };
+        match (Pattern::parse(value, spec.case_sensitive), Weight::new(*weight)) {
+            (Err((range, cause)), _) => report.error(locate(range), cause),
+            (Ok(pattern), _) if !pattern.has_brackets() => report
+                .error(locate(0..value.len()), "a preference has two conjuncts in brackets, as in [..] .. [<RB> ..]"),
+            (_, Err(cause)) => report.error(entry.weight.clone(), cause),
+            (Ok(pattern), Ok(weight)) => {
+                spec.preferences.push(Preference { pattern, weight });
+                spec.preference_sites.push(locate(0..value.len()));
+            }
         }
     }
     (!report.has_errors()).then_some(spec)

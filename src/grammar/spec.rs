@@ -5,6 +5,10 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::preference::Preference;
+use super::weight::Weight;
+use crate::pattern::quoted;
+
 /// What a symbol means to the coordination tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub enum Role {
@@ -42,6 +46,7 @@ pub struct Item {
 pub struct Rule {
     pub lhs: String,
     pub rhs: Vec<Item>,
+    pub weight: Weight,
 }
 
 /// Byte ranges of the file.
@@ -65,6 +70,9 @@ pub struct Spec {
     pub rules: Vec<Rule>,
     /// One for each rule.
     pub sites: Vec<RuleSite>,
+    pub preferences: Vec<Preference>,
+    /// Of the pattern of each.
+    pub preference_sites: Vec<Range<usize>>,
     pub case_sensitive: bool,
     /// NLTK lets a symbol go without rules.
     pub allows_undefined: bool,
@@ -105,7 +113,7 @@ impl From<Term> for Item {
 
 impl Rule {
     pub fn new(lhs: impl Into<String>, rhs: impl IntoIterator<Item = Term>) -> Self {
-        Self { lhs: lhs.into(), rhs: rhs.into_iter().map(Item::from).collect() }
+        Self { lhs: lhs.into(), rhs: rhs.into_iter().map(Item::from).collect(), weight: Weight::default() }
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = &str> {
@@ -118,7 +126,8 @@ impl Rule {
     pub fn right_side(&self) -> String {
         let item = |item: &Item| format!("{}{}", item.term, if item.optional { "?" } else { "" });
         let items: Vec<String> = self.rhs.iter().map(item).collect();
-        if items.is_empty() { "ε".into() } else { items.join(" ") }
+        let weight = if self.weight == Weight::default() { String::new() } else { format!(" [{}]", self.weight) };
+        if items.is_empty() { format!("ε{weight}") } else { items.join(" ") + &weight }
     }
 }
 
@@ -127,7 +136,7 @@ impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Symbol(name) => f.write_str(name),
-            Self::Word(word) => write!(f, "'{}'", word.replace('\\', "\\\\").replace('\'', "\\'")),
+            Self::Word(word) => f.write_str(&quoted::quote(word)),
             Self::Tag(tag) => write!(f, "<{tag}>"),
             Self::Any => f.write_str("*"),
         }

@@ -58,6 +58,24 @@ pub fn random_grammar(random: &mut fastrand::Rng, has_roles: bool) -> String {
     )
 }
 
+/// A `random_grammar` with weights on some rules, and preferences.
+pub fn with_random_weights(text: &str, random: &mut fastrand::Rng) -> String {
+    let weight = |random: &mut fastrand::Rng| match random.u8(..8) {
+        0 => Weight::NEVER,
+        _ => Weight::rounded(12.0 * random.f64() - 6.0, 1),
+    };
+    let share = [0.0, 0.1, 0.3][random.usize(..3)];
+    let weigh = |line: &str| match line.strip_suffix("\",") {
+        Some(rule) if random.f32() < share => format!("{rule} [{}]\",\n", weight(random)),
+        _ => format!("{line}\n"),
+    };
+    let text: String = text.lines().map(weigh).collect();
+    (0..random.usize(..5)).fold(text, |text, _| {
+        let pattern = crate::pattern::Pattern::parse(&crate::pattern::tests::random_pattern(random), false).unwrap();
+        edit::insert_preference(&text, &Preference { pattern, weight: weight(random) }, None).unwrap()
+    })
+}
+
 pub fn random_sentence(random: &mut fastrand::Rng, longest: usize) -> Sentence {
     let length = random.usize(1..=longest).max(random.usize(1..=longest));
     let word = |position: usize| {

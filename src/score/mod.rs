@@ -87,6 +87,12 @@ pub trait Batch {
         None
     }
 
+    /// A link's part of the bound's ceiling, which is at least 0. A pair with this link scores at most
+    /// that less the regret of either conjunct.
+    fn ceiling_of(&self, _sentence: usize, _link: Span) -> f32 {
+        f32::INFINITY
+    }
+
     /// Whether a pair of this sentence was forbidden only to keep within a budget.
     fn is_approximate(&self, _sentence: usize) -> bool {
         false

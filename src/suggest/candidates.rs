@@ -59,8 +59,9 @@ impl Proposer<'_> {
 
     fn propose(&mut self, lhs: SymbolId, right_sides: Vec<Items>) {
         let lhs = self.grammar.term(lhs).to_string();
-        self.rules
-            .extend(right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { lhs: lhs.clone(), rhs }));
+        self.rules.extend(
+            right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { rhs, ..Rule::new(lhs.clone(), []) }),
+        );
     }
 
     /// A stretch as its words, as its tags, and with `wild` as stars. Separators stay what they are.

@@ -144,7 +144,7 @@ fn the_local_context_score_is_the_thesis_s_ratio() {
     let trees = "(S (A a) (X (B b)) (C c))\n(S (A a) (X (B b)) (C c))\n(S (A a) (Y (B b)) (C c))\n";
     let run = run_of(
         trees,
-        compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, "").unwrap()),
+        compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, false, "").unwrap()),
     );
     let [a, x, c] =
         [Term::Tag("A".into()), Term::Symbol("X".into()), Term::Tag("C".into())].map(|term| labels::label(&term));
@@ -157,7 +157,7 @@ fn experiment_on_adjectives() -> experiment::Experiment {
     let (plain, one, two) = ("(D a) (N cat)", "(D a) (A wet) (N dog)", "(D a) (A big) (A old) (N hen)");
     let treebank = |trees: &str| Treebank::new(crate::corpus::tests::read(trees), Keys::All);
     let train = treebank(&[tree(plain, one), tree(one, plain), tree(plain, plain)].concat().repeat(10));
-    let grammar = compile(&crate::grammar::induce::induce(train.sentences(), 10, "").unwrap());
+    let grammar = compile(&crate::grammar::induce::induce(train.sentences(), 10, false, "").unwrap());
     experiment::run(&grammar, &train, &treebank(&(tree(two, plain) + &tree(one, one))), 30, &Watch::default()).unwrap()
 }
 

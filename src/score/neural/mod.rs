@@ -15,11 +15,11 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use self::model::{Ensemble, Extent, Wanted};
-use self::tables::Tables;
+use self::tables::{LinkTable, Tables};
 use super::cache::Cache;
 use super::disk::DiskCache;
 use super::{Batch, Bound, Inspection, Language, Query, Request, Scorer};
-use crate::corpus::{Pair, Sentence};
+use crate::corpus::{Pair, Sentence, Span};
 
 /// For each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
 const LONGER_KEY: f32 = 0.001;
@@ -84,6 +84,10 @@ struct NeuralBatch<'a> {
     prepared: Vec<Prepared>,
 }
 
+fn ceiling(link: &LinkTable) -> f32 {
+    link.best.max(0.0) + 3.0 * LONGER_KEY
+}
+
 impl Batch for NeuralBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         for Query { sentence, pairs, scores } in queries {
@@ -100,7 +104,14 @@ impl Batch for NeuralBatch<'_> {
     fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
         let Prepared { tables, anchors } = &self.prepared[sentence];
         let links = anchors.iter().filter_map(|&anchor| tables.link(anchor));
-        Some(Bound { ceiling: links.map(|link| link.best.max(0.0) + 3.0 * LONGER_KEY).sum(), spans: tables.regrets() })
+        Some(Bound { ceiling: links.map(ceiling).sum(), spans: tables.regrets() })
+    }
+
+    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
+        self.prepared[sentence]
+            .tables
+            .link(self.requests[sentence].sentence.anchor(link))
+            .map_or(f32::INFINITY, ceiling)
     }
 }
 

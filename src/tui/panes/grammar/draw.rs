@@ -44,6 +44,7 @@ fn highlighted(
             Some(Class::Symbol) => theme::PLAIN,
             Some(Class::Word) => theme::WORD,
             Some(Class::Tag) => theme::KEY,
+            Some(Class::Weight) => theme::DOUBT,
             Some(Class::Operator | Class::Field) => theme::ACCENT,
             Some(Class::Comment) | None => theme::FAINT,
         };

@@ -1,0 +1,36 @@
+//! Where a sentence may have two conjuncts joined.
+
+use super::recognition::{Filter, Recognition};
+use super::span_set::SpanSet;
+use crate::corpus::{Sentence, Span};
+use crate::grammar::{Grammar, NodeId, Role};
+
+/// The spans of keys and separators, unless there can be no pair at all.
+pub(super) fn link_spans(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
+    let binarised = grammar.binarised();
+    if !grammar.has_roles() {
+        return Vec::new();
+    }
+    let none = SpanSet::of(sentence.len(), []);
+    let filter = Filter { conjuncts: (!binarised.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
+    let recognition = Recognition::new(grammar, sentence, filter);
+    let is_key = |node: NodeId| binarised.node(node).role == Some(Role::Key);
+    if !binarised.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {
+        return Vec::new();
+    }
+    let is_link = |node: NodeId| matches!(binarised.node(node).role, Some(Role::Key | Role::Separator));
+    let mut links: Vec<Span> = recognition.all_of(is_link).map(|(_, span)| span).collect();
+    if binarised.has_unlinked_pairs() {
+        links.extend((0..sentence.len()).map(Span::token));
+    }
+    links
+}
+
+/// The spans that could link two conjuncts under this grammar, sorted.
+pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
+    let mut links = link_spans(grammar, sentence);
+    links.retain(|link| link.start() > 0 && link.start() < sentence.len());
+    links.sort_unstable();
+    links.dedup();
+    links
+}

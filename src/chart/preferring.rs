@@ -1,0 +1,147 @@
+//! A scorer's scores with a grammar's preferences added, and a bound that still holds.
+//!
+//! Adding the most that a pair could gain to every link would leave little to prune. So the pairs of
+//! the likely spans are scored outright, and only the rest are bounded.
+
+use anyhow::Result;
+
+use super::links::link_spans;
+use crate::corpus::{Pair, Sentence, Span};
+use crate::grammar::{Grammar, Preferred};
+use crate::score::{Batch, Bound, Query, Request, Scorer};
+
+/// How far behind a span that is only bounded must stay, whatever it gains.
+const MARGIN: f32 = 4.0;
+/// The most pairs of one sentence that are scored for the sake of a bound.
+const MOST_PAIRS: usize = 100_000;
+
+struct OwnBound {
+    ceiling: f32,
+    spans: Vec<(f32, Span)>,
+}
+
+struct Preferring<'a> {
+    inner: Box<dyn Batch + 'a>,
+    preferred: Vec<Preferred<'a>>,
+    /// `None` where the scorer's holds, or it has none.
+    bounds: Vec<Option<OwnBound>>,
+    /// What the weights of rules can add to each sentence's trees.
+    gains: Vec<f32>,
+}
+
+/// The scores that a grammar's chart is filled with.
+pub fn prepare<'a>(
+    grammar: &'a Grammar,
+    scorer: &'a dyn Scorer,
+    requests: &'a [Request<'a>],
+) -> Result<Box<dyn Batch + 'a>> {
+    let (inner, weighing) = (scorer.prepare(requests)?, &grammar.binarised().weighing);
+    if grammar.preferences().is_empty() && !weighing.has_gains {
+        return Ok(inner);
+    }
+    let preferred = |request: &Request<'a>| match request.links.is_empty() && !grammar.binarised().has_unlinked_pairs()
+    {
+        true => Preferred::default(),
+        false => Preferred::new(grammar.preferences(), request.sentence),
+    };
+    let per_link = weighing.gain_per_link.filter(|&gain| gain > 0.0);
+    let gain =
+        |request: &Request| per_link.map_or(0.0, |gain| gain * link_spans(grammar, request.sentence).len() as f32);
+    let mut batch = Preferring {
+        inner,
+        preferred: requests.iter().map(preferred).collect(),
+        bounds: Vec::new(),
+        gains: requests.iter().map(gain).collect(),
+    };
+    for (index, request) in requests.iter().enumerate() {
+        let bound = batch.tighten(grammar, index, request)?;
+        batch.bounds.push(bound);
+    }
+    Ok(Box::new(batch))
+}
+
+/// The scores of some pairs of one sentence, preferences included.
+pub fn score_pairs(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
+    let (scores, preferred) =
+        (crate::score::score_pairs(scorer, sentence, pairs)?, Preferred::new(grammar.preferences(), sentence));
+    Ok(scores.into_iter().zip(pairs).map(|(score, pair)| score + preferred.weight(pair.left, pair.right)).collect())
+}
+
+impl Preferring<'_> {
+    fn tighten(
+        &mut self,
+        grammar: &Grammar,
+        index: usize,
+        Request { sentence, links }: &Request,
+    ) -> Result<Option<OwnBound>> {
+        let most = self.preferred[index].most;
+        let Some(bound) = self.inner.bound(index).filter(|_| !self.preferred[index].is_idle()) else { return Ok(None) };
+        let (mut spans, near) = (bound.spans.to_vec(), bound.spans.partition_point(|span| span.0 <= most + MARGIN));
+        if near * near * links.len() > 4 * MOST_PAIRS {
+            return Ok(Some(OwnBound { ceiling: bound.ceiling + most * links.len() as f32, spans }));
+        }
+        // A pair with a span that is not near loses at least this much against its link's old ceiling.
+        let far_loss = spans.get(near).map_or(f32::INFINITY, |span| span.0) - most;
+        let (mut regrets, mut ceiling, mut least_lift) = (vec![f32::INFINITY; near], 0.0, f32::INFINITY);
+        let (mut pairs, mut places, mut scores) = (Vec::new(), Vec::new(), Vec::new());
+        let mut by_anchor = links.clone();
+        by_anchor.sort_by_key(|&link| sentence.anchor(link));
+        // Of the links at one word, a tree can use only one.
+        let exclude = |&a: &Span, &b: &Span| {
+            sentence.anchor(a) == sentence.anchor(b) && !grammar.binarised().has_conjuncts_in_links()
+        };
+        for group in by_anchor.chunk_by(exclude) {
+            pairs.clear();
+            places.clear();
+            scores.clear();
+            for &link in group {
+                let rights: Vec<usize> = (0..near).filter(|&right| spans[right].1.start() >= link.end()).collect();
+                for left in (0..near).filter(|&left| spans[left].1.end() <= link.start()) {
+                    pairs.extend(rights.iter().map(|&right| Pair { left: spans[left].1, link, right: spans[right].1 }));
+                    places.extend(rights.iter().map(|&right| [left, right]));
+                }
+            }
+            self.score(&mut [Query { sentence: index, pairs: &pairs, scores: &mut scores }])?;
+            let old = group.iter().map(|&link| self.inner.ceiling_of(index, link)).fold(0.0, f32::max);
+            let new = scores.iter().copied().fold((old - far_loss).max(0.0), f32::max);
+            for (both, score) in places.iter().zip(&scores) {
+                both.iter().for_each(|&span| regrets[span] = regrets[span].min(new - score));
+            }
+            (ceiling, least_lift) = (ceiling + new, least_lift.min(new - old));
+        }
+        for (place, (regret, _)) in spans.iter_mut().enumerate() {
+            *regret = regrets.get(place).map_or(least_lift + *regret - most, |own| own.min(least_lift + far_loss));
+        }
+        spans[..near].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        spans.retain(|span| span.0.is_finite());
+        Ok(Some(OwnBound { ceiling, spans }))
+    }
+}
+
+impl Batch for Preferring<'_> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.inner.score(queries)?;
+        for Query { sentence, pairs, scores } in queries {
+            let (preferred, first) = (&self.preferred[*sentence], scores.len() - pairs.len());
+            scores[first..]
+                .iter_mut()
+                .zip(*pairs)
+                .for_each(|(score, pair)| *score += preferred.weight(pair.left, pair.right));
+        }
+        Ok(())
+    }
+
+    fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
+        let own = self.bounds[sentence].as_ref().map(|own| Bound { ceiling: own.ceiling, spans: &own.spans });
+        own.or_else(|| self.inner.bound(sentence))
+            .map(|bound| Bound { ceiling: bound.ceiling + self.gains[sentence], ..bound })
+    }
+
+    fn is_approximate(&self, sentence: usize) -> bool {
+        self.inner.is_approximate(sentence)
+    }
+
+    fn none_score(&mut self, sentence: usize, key: Span) -> Result<f32> {
+        self.inner.none_score(sentence, key)
+    }
+}
