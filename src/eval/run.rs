@@ -201,6 +201,11 @@ impl Run {
         Ok(self)
     }
 
+    /// The scored run of another grammar, with the scorer of this one.
+    pub fn under(&self, grammar: Arc<Grammar>, scorer: &dyn crate::score::Scorer, watch: &Watch) -> Result<Self> {
+        Self::new(Arc::clone(&self.treebank), grammar, Some(self), watch)?.scored(scorer, watch)
+    }
+
     pub fn predicted(&self, index: usize) -> Option<&[Coordination]> {
         self.predictions[index].as_ref().map(|prediction| &prediction.coordinations[..])
     }

@@ -167,11 +167,8 @@ impl Grammar {
     ) -> Option<(&'a Coordination, Span, &Preference)> {
         self.preferences().iter().filter(|preference| preference.weight.forbids() && !lists.is_empty()).find_map(
             |preference| {
-                let matcher = preference.matcher(sentence);
-                let mut pairs = lists.iter().flat_map(|list| list.conjuncts.windows(2).map(move |two| (list, two)));
-                pairs
-                    .find(|(_, two)| matcher.matches(two[0], two[1]))
-                    .map(|(list, two)| (list, two[0].through(two[1]), preference))
+                let (list, left, right) = preference.matcher(sentence).matching_pairs(lists).next()?;
+                Some((list, left.through(right), preference))
             },
         )
     }

@@ -31,6 +31,11 @@ impl Weight {
         Self::new(text.trim().replace('−', "-").parse().unwrap_or(f32::NAN))
     }
 
+    /// To three decimals, so that steps of a tenth stay round. One that forbids starts from the far end of the usual.
+    pub fn plus(self, change: f32) -> Self {
+        Self::rounded(f64::from(if self.forbids() { -20.0 } else { self.0 }) + f64::from(change), 3)
+    }
+
     pub fn value(self) -> f32 {
         self.0
     }

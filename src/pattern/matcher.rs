@@ -2,7 +2,7 @@
 
 use super::positions::Positions;
 use super::tree::{Item, MAX_VARIABLES, Pattern, Test};
-use crate::corpus::{MAX_TOKENS, Sentence, Span};
+use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
 use crate::text;
 
 fn passes(test: &Test, sentence: &Sentence, token: usize, case_sensitive: bool) -> bool {
@@ -188,6 +188,15 @@ impl<'a> Matcher<'a> {
             Self::Short(prepared) => prepared.matches(left, right),
             Self::Long(prepared) => prepared.matches(left, right),
         }
+    }
+
+    /// The neighbouring conjuncts of `lists` that it matches, each with its list.
+    pub fn matching_pairs<'l>(
+        &self,
+        lists: &'l [Coordination],
+    ) -> impl Iterator<Item = (&'l Coordination, Span, Span)> {
+        let pairs = lists.iter().flat_map(|list| list.conjuncts.windows(2).map(move |two| (list, two[0], two[1])));
+        pairs.filter(|&(_, left, right)| self.matches(left, right))
     }
 
     /// Visits each position at which a match may have one of its four brackets, with that bracket's number.

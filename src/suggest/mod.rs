@@ -9,6 +9,7 @@ mod forest;
 mod hypotheses;
 mod kiyono;
 mod labels;
+pub mod preferences;
 mod ranking;
 mod spans;
 #[cfg(test)]

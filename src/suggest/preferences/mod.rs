@@ -1,0 +1,16 @@
+//! Preferences that mend mis-parses, and what taking one would do.
+//!
+//! They are found on each sentence's best trees, and then measured on the whole chart.
+
+mod fit;
+mod lists;
+mod one;
+mod templates;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use fit::{for_corpus, jointly};
+pub use lists::Lists;
+pub use one::for_sentence;
+pub use trial::{Proposal, Trial, Worth, best_weight, worth};

@@ -1,0 +1,175 @@
+//! The patterns that are tried: one or two clauses about the edges, the insides and the gap of a pair.
+
+use rustc_hash::FxHashMap;
+
+use crate::corpus::{Sentence, Span};
+use crate::pattern::{Pattern, quoted};
+use crate::text;
+
+/// The parts of a pattern.
+const BEFORE: u8 = 0;
+const LEFT: u8 = 1;
+const GAP: u8 = 2;
+const RIGHT: u8 = 3;
+const AFTER: u8 = 4;
+
+/// The Penn Treebank's families of tags.
+const FAMILIES: [&str; 4] = ["NN", "VB", "JJ", "RB"];
+
+/// An item of the pattern language, by its number in a [`Vocabulary`].
+type Item = u32;
+
+const FIXED: [&str; 6] = ["*", "^", "$", "<=1>", "* * * * *", "* *"];
+const ANY: Item = 0;
+const START: Item = 1;
+const END: Item = 2;
+const SAME: Item = 3;
+const FIVE: Item = 4;
+const TWO: Item = 5;
+
+/// Where in its part an item stands.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+enum Form {
+    First,
+    Last,
+    Inside,
+    Alone,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+struct Clause(u8, Form, Item);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Template(Clause, Option<Clause>);
+
+/// The items that match one token.
+#[derive(Clone, Copy)]
+pub struct Token {
+    word: Item,
+    tag: Option<Item>,
+    /// Its tag's family, or its tag.
+    class: Option<Item>,
+    is_verb: bool,
+    is_mark: bool,
+}
+
+pub struct Vocabulary {
+    items: Vec<String>,
+    numbers: FxHashMap<String, Item>,
+    case_sensitive: bool,
+}
+
+impl Vocabulary {
+    pub fn new(case_sensitive: bool) -> Self {
+        Self { items: FIXED.map(String::from).into(), numbers: FxHashMap::default(), case_sensitive }
+    }
+
+    fn number(&mut self, item: String) -> Item {
+        *self.numbers.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            self.items.len() as Item - 1
+        })
+    }
+
+    pub fn tokens(&mut self, sentence: &Sentence) -> Vec<Token> {
+        let token = |(token, word): (usize, &String)| {
+            let can_be_named = |tag: &&str| !tag.is_empty() && !tag.contains([' ', '>', '*', '=']);
+            let tag = sentence.any_tag(token).filter(can_be_named);
+            let family = tag.and_then(|tag| FAMILIES.into_iter().find(|family| tag.starts_with(family)));
+            let own = tag.map(|tag| self.number(format!("<{tag}>")));
+            Token {
+                word: self.number(quoted::quote(&text::spelling(word, self.case_sensitive))),
+                tag: own,
+                class: family.map(|family| self.number(format!("<{family}*>"))).or(own),
+                is_verb: family == Some("VB") || matches!(tag, Some("MD" | "VERB" | "AUX")),
+                is_mark: text::is_punctuation(word),
+            }
+        };
+        sentence.tokens.iter().enumerate().map(token).collect()
+    }
+
+    /// `None` for a word that the notation cannot spell.
+    pub fn pattern(&self, Template(first, second): Template) -> Option<Pattern> {
+        let mut parts = ["", "..", "..", "..", ""].map(String::from);
+        for Clause(part, form, item) in [first].into_iter().chain(second) {
+            let item = &self.items[item as usize];
+            parts[usize::from(part)] = match form {
+                Form::First => format!("{item} .."),
+                Form::Last => format!(".. {item}"),
+                Form::Inside => format!(".. {item} .."),
+                Form::Alone => item.clone(),
+            };
+        }
+        let [before, left, gap, right, after] = parts;
+        Pattern::parse(&format!("{before} [{left}] {gap} [{right}] {after}"), self.case_sensitive).ok()
+    }
+
+    /// How narrow a template is: 0 for one clause about a family of tags or a shape.
+    pub fn narrowness(&self, Template(first, second): Template) -> usize {
+        let of = |Clause(.., item): Clause| match &self.items[item as usize] {
+            word if word.starts_with('\'') => 2,
+            tag => usize::from(FAMILIES.iter().any(|family| tag[1..].starts_with(family)) && !tag.ends_with("*>")),
+        };
+        of(first) + second.map_or(0, |second| of(second) + 2 * usize::from(second.2 != SAME))
+    }
+}
+
+/// Every template that matches the pair, once each.
+pub fn templates(tokens: &[Token], left: Span, right: Span) -> Vec<Template> {
+    let (gap, mut found) = (left.gap_to(right), Vec::new());
+    let ends = |part: u8, span: Span| {
+        [(Form::First, span.start()), (Form::Last, span.end().wrapping_sub(1))]
+            .map(|(form, token)| (part, form, tokens.get(token).filter(|_| !span.is_empty())))
+    };
+    let ([left_first, left_last], [gap_first, gap_last], [right_first, right_last]) =
+        (ends(LEFT, left), ends(GAP, gap), ends(RIGHT, right));
+    let before = (BEFORE, Form::Alone, left.start().checked_sub(1).map(|token| &tokens[token]));
+    let after = (AFTER, Form::Alone, tokens.get(right.end()));
+
+    let mut one = |part, form, item| found.push(Template(Clause(part, form, item), None));
+    for (part, form, token) in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after] {
+        token
+            .iter()
+            .flat_map(|token| [Some(token.word), token.tag, token.class])
+            .flatten()
+            .for_each(|item| one(part, form, item));
+    }
+    for (part, edge) in
+        [(BEFORE, (left.start() == 0).then_some(START)), (AFTER, (right.end() == tokens.len()).then_some(END))]
+    {
+        edge.into_iter().for_each(|edge| one(part, Form::Alone, edge));
+    }
+    for (part, span) in [(LEFT, left), (GAP, gap), (RIGHT, right)] {
+        let lengths = [
+            (span.len() == 1, Form::Alone, ANY),
+            (span.len() >= 2 && part == GAP, Form::First, TWO),
+            (span.len() >= 5, Form::First, FIVE),
+        ];
+        lengths.into_iter().filter(|length| length.0).for_each(|(_, form, item)| one(part, form, item));
+        for token in &tokens[span.range()] {
+            let inside =
+                if token.is_mark || part == GAP { Some(token.word) } else { token.class.filter(|_| token.is_verb) };
+            inside.into_iter().for_each(|item| one(part, Form::Inside, item));
+        }
+    }
+
+    let class = |(part, form, token): (u8, Form, Option<&Token>)| Some(Clause(part, form, token?.class?));
+    let neighbours = [
+        (left_first, right_first),
+        (left_last, right_last),
+        (before, left_first),
+        (before, right_first),
+        (right_last, after),
+        (left_last, right_first),
+    ];
+    found.extend(neighbours.into_iter().filter_map(|(a, b)| Some(Template(class(a)?, Some(class(b)?)))));
+    for (a, b) in [(left_first, right_first), (left_last, right_last), (before, right_first), (left_last, after)] {
+        let is_same = a.2.zip(b.2).is_some_and(|(a, b)| a.tag.is_some() && a.tag == b.tag);
+        found.extend(is_same.then_some(Template(Clause(a.0, a.1, SAME), Some(Clause(b.0, b.1, SAME)))));
+    }
+    let single = |part| Clause(part, Form::Alone, ANY);
+    found.extend((left.len() == 1 && right.len() == 1).then(|| Template(single(LEFT), Some(single(RIGHT)))));
+    found.sort_unstable();
+    found.dedup();
+    found
+}
