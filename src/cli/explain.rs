@@ -9,7 +9,8 @@ use super::tagging;
 use crate::chart::Watch;
 use crate::corpus::{Pair, bracket};
 use crate::eval::Approximate;
-use crate::explain::{Explanation, mistakes};
+use crate::explain::{Explanation, Parts, mistakes};
+use crate::grammar::Preference;
 use crate::parse::Decoder;
 
 #[derive(clap::Args)]
@@ -35,12 +36,18 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     approximate.add(found.approximate, found.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
-    let pairs = found.why_lost.iter().flat_map(|lost| {
-        let side = |name: &'static str, pairs: &[(Pair, f32)]| {
-            pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>()
-        };
+    let side = |name: &'static str, pairs: &[(Pair, f32)]| {
+        pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>()
+    };
+    let mut pairs = found.why_lost.as_ref().map_or_else(Vec::new, |lost| {
         [side("gold", &lost.gold_pairs), side("predicted", &lost.predicted_pairs)].concat()
     });
+    // The best tree's other pairs are of interest only where a preference has fired.
+    let others = found.parses.first().map(|best| side("best", &best.derivation.pairs)).unwrap_or_default();
+    let is_preferred =
+        |(_, pair, _): &(&str, Pair, f32)| grammar.fired(sentence, pair.left, pair.right).next().is_some();
+    let others: Vec<_> =
+        others.into_iter().filter(is_preferred).filter(|own| !pairs.iter().any(|known| known.1 == own.1)).collect();
     if common.json {
         let mut json = json!({
             "id": sentence.id,
@@ -58,20 +65,27 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             (json["token"], json["word"]) = (why.token.into(), sentence.tokens.get(why.token).cloned().into());
             (json["nearest_rule"], json["expected"]) = (why.nearest_rule.clone().into(), why.expected.clone().into());
         }
+        let pair = |(tree, pair, score): (&str, Pair, f32)| {
+            let parts = Parts::of(&grammar, sentence, pair, score);
+            let fired = |one: &&Preference| json!({"pattern": one.pattern.to_string(), "weight": one.weight.value()});
+            json!({
+                "scorer": parts.scorer,
+                "preferences": parts.fired.iter().map(fired).collect::<Value>(),
+                "tree": tree,
+                "left": pair.left,
+                "link": pair.link,
+                "right": pair.right,
+                "score": score,
+            })
+        };
+        json["preferred_pairs"] = others.into_iter().map(pair).collect::<Value>();
         if let Some(lost) = &found.why_lost {
             json["cause"] = mistakes(gold.unwrap_or_default(), &found.predicted).join(", ").into();
             (json["gold_rank"], json["gold_score"], json["best_score"]) =
                 (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
-            let pair = |(tree, pair, score): (&str, Pair, f32)| {
-                json!({
-                    "tree": tree,
-                    "left": pair.left,
-                    "link": pair.link,
-                    "right": pair.right,
-                    "score": score,
-                })
-            };
-            json["pairs"] = pairs.map(pair).collect::<Value>();
+            (json["gold_rule_weights"], json["best_rule_weights"]) =
+                (lost.gold.weight().into(), lost.best_weight.into());
+            json["pairs"] = pairs.iter().copied().map(pair).collect::<Value>();
         }
         return out.json(&json);
     }
@@ -98,10 +112,18 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if let Some(lost) = &found.why_lost {
         field("cause", mistakes(gold.unwrap_or_default(), &found.predicted).join(", "))?;
         field("why", lost.summary())?;
+        if lost.gold.weight() != lost.best_weight {
+            field(
+                "rules",
+                format!("weigh {:+.2} in the gold tree, and {:+.2} in the best", lost.gold.weight(), lost.best_weight),
+            )?;
+        }
     }
+    pairs.extend(others);
     for (tree, pair, score) in pairs {
         field(tree, format!("{score:+6.2}  {}", pair.describe(sentence)))?;
-        for (name, weight) in if args.features { scorer.inspect(sentence, pair)?.parts } else { Vec::new() } {
+        let features = if args.features { scorer.inspect(sentence, pair)?.parts } else { Vec::new() };
+        for (name, weight) in Parts::of(&grammar, sentence, pair, score).named().into_iter().chain(features) {
             field("", format!("{weight:+10.2}  {name}"))?;
         }
     }

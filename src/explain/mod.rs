@@ -3,6 +3,7 @@
 mod explanation;
 mod nearest;
 mod nodes;
+mod parts;
 #[cfg(test)]
 mod tests;
 mod why_lost;
@@ -10,5 +11,6 @@ mod why_not;
 
 pub use explanation::Explanation;
 pub use nodes::{LevelNode, level_nodes};
-pub use why_lost::{WhyLost, mistakes};
+pub use parts::Parts;
+pub use why_lost::{WhyLost, gold_behind, group_by_mistake, mistakes, mistakes_of};
 pub use why_not::{Cause, WhyNot, causes, group_by_cause};

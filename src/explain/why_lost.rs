@@ -1,10 +1,11 @@
 //! Why the scorer preferred another tree to the gold one.
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 use crate::chart::{self, Derivation, Parse, Search, Watch};
 use crate::corpus::{Coordination, Keys, Pair, Sentence};
-use crate::eval::{is_among, is_complete_match, share_a_key};
+use crate::eval::{Run, Status, is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
@@ -17,6 +18,8 @@ pub struct WhyLost {
     /// With the scorer's scores.
     pub gold: Derivation,
     pub best_score: f32,
+    /// The part of that which the weights of rules make.
+    pub best_weight: f32,
     /// The pairs that only the gold tree has, and those that only the best tree has.
     pub gold_pairs: Vec<(Pair, f32)>,
     pub predicted_pairs: Vec<(Pair, f32)>,
@@ -59,6 +62,7 @@ impl WhyLost {
             rank,
             is_cut,
             best_score: known.first().map_or(0.0, |best| best.score),
+            best_weight: known.first().map_or(0.0, |best| best.derivation.weight()),
             gold_pairs: only(&gold.pairs, best),
             predicted_pairs: only(best, &gold.pairs),
             gold,
@@ -76,6 +80,43 @@ impl WhyLost {
             score => format!("the gold tree {rank}: it scores {score:.2}, and the best tree {:.2}", self.best_score),
         }
     }
+}
+
+/// For each mis-parsed sentence of a scored run, by how much its gold tree scores less than the best.
+pub fn gold_behind(run: &Run, scorer: &dyn Scorer, watch: &Watch) -> Result<Vec<Option<f32>>> {
+    let Run { treebank, grammar, .. } = run;
+    let behind = |index: usize| -> Result<Option<f32>> {
+        watch.check()?;
+        watch.advance(1);
+        let best = run.predictions[index]
+            .as_ref()
+            .and_then(|best| best.score)
+            .filter(|_| run.status(index) == Status::MisParsed);
+        let Some((best, any)) = best.and_then(|best| Some((best, treebank.derive(index, grammar)?))) else {
+            return Ok(None);
+        };
+        let gold = chart::score_gold(
+            (grammar, scorer),
+            treebank.sentence(index),
+            treebank.gold(index).unwrap_or_default(),
+            any,
+        )?;
+        Ok(Some(best - gold.score()))
+    };
+    watch.start(treebank.len());
+    (0..treebank.len()).into_par_iter().map(behind).collect()
+}
+
+/// Nothing unless the sentence is mis-parsed.
+pub fn mistakes_of(run: &Run, index: usize) -> Vec<&'static str> {
+    let sides = run.treebank.gold(index).zip(run.predicted(index)).filter(|_| run.status(index) == Status::MisParsed);
+    sides.map(|(gold, predicted)| mistakes(gold, predicted)).unwrap_or_default()
+}
+
+/// The mis-parsed sentences with each kind of mistake, the largest group first. One may have several.
+pub fn group_by_mistake(run: &Run) -> Vec<(&'static str, Vec<usize>)> {
+    let kinds = |index| mistakes_of(run, index).into_iter().map(move |kind| (index, kind));
+    super::group_by_cause(&(0..run.treebank.len()).flat_map(kinds).collect::<Vec<_>>())
 }
 
 /// The ways in which a prediction is wrong, each named once.

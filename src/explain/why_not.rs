@@ -49,8 +49,8 @@ impl Cause {
 }
 
 /// The sentences of each cause, the largest group first.
-pub fn group_by_cause(causes: &[(usize, Cause)]) -> Vec<(Cause, Vec<usize>)> {
-    let mut groups: BTreeMap<Cause, Vec<usize>> = BTreeMap::new();
+pub fn group_by_cause<C: Ord + Copy>(causes: &[(usize, C)]) -> Vec<(C, Vec<usize>)> {
+    let mut groups: BTreeMap<C, Vec<usize>> = BTreeMap::new();
     causes.iter().for_each(|&(index, cause)| groups.entry(cause).or_default().push(index));
     let mut groups: Vec<_> = groups.into_iter().collect();
     groups.sort_by_key(|(_, sentences)| std::cmp::Reverse(sentences.len()));

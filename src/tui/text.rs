@@ -117,6 +117,12 @@ pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line
     wrap(span(label, theme::FAINT), words(text, style), room)
 }
 
+/// A part of a score, indented by `lead` columns.
+pub fn part(lead: usize, (name, weight): &(String, f32), room: usize) -> Vec<Line<'static>> {
+    let colour = if *weight > 0.0 { theme::GOOD } else { theme::BAD };
+    wrap(span(format!("{weight:>+0$.2} ", lead + 6), colour), words(name, theme::PLAIN), room)
+}
+
 /// A name as part of a file's name.
 pub fn slug(name: &str) -> String {
     name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-")

@@ -6,6 +6,7 @@ use ratatui::text::Line;
 use super::pair::PairView;
 use crate::corpus::Sentence;
 use crate::explain::LevelNode;
+use crate::grammar::Grammar;
 use crate::tui::app::{Group, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{Band, Place};
@@ -37,6 +38,21 @@ fn words(node: &LevelNode, sentence: &Sentence, room: usize) -> Vec<ratatui::tex
         ]
     };
     conjuncts.iter().zip(&gaps).flat_map(part).collect()
+}
+
+/// Each preference that fires between the node's conjuncts, and what is left of its score.
+fn parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(String, f32)> {
+    let pairs = node.list.iter().flat_map(|list| list.conjuncts.windows(2));
+    let fired = pairs.flat_map(|two| grammar.fired(sentence, two[0], two[1]));
+    let mut parts: Vec<(String, f32)> = fired.map(|one| (one.pattern.to_string(), one.weight.value())).collect();
+    let rest = parts.iter().fold(node.score, |rest, (_, weight)| rest - weight);
+    let name = if grammar.binarised().weighing.is_weighted {
+        "scorer, rules and inner lists"
+    } else {
+        "scorer and inner lists"
+    };
+    parts.extend((!parts.is_empty()).then(|| (name.to_owned(), rest)));
+    parts
 }
 
 #[rustfmt::skip]
@@ -94,6 +110,7 @@ impl Pane for Nodes {
                 room,
             ));
             about.extend(text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room));
+            about.extend(parts(node, grammar, sentence).iter().flat_map(|part| text::part(1, part, room)));
         }
         let height = usize::from(inside.height);
         let [list, below] = split_bottom(

@@ -4,6 +4,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
+use crate::explain::Parts;
 use crate::tui::app::Sight;
 use crate::tui::app::{Group, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
@@ -103,16 +104,15 @@ impl Pane for PairView {
         };
         let [title, body] = split_top(inside, 1);
         let words = text::fit_ends(&pair.describe(sentence), usize::from(inside.width).saturating_sub(8));
-        canvas.put(
-            title,
-            Line::from(vec![span(format!("{:>+7.2} ", inspection.score), theme::BOLD), span(words, theme::BOLD)]),
-        );
-        let part = |(name, weight): &(String, f32)| {
-            Line::from(vec![
-                span(format!("{weight:>+7.2} "), if *weight > 0.0 { theme::GOOD } else { theme::BAD }),
-                span(name, theme::PLAIN),
-            ])
-        };
+        let fired: Vec<_> = workbench
+            .reading
+            .detail()
+            .iter()
+            .flat_map(|detail| detail.grammar.fired(sentence, pair.left, pair.right))
+            .collect();
+        let total = fired.iter().fold(inspection.score, |sum, preference| sum + preference.weight.value());
+        canvas.put(title, Line::from(vec![span(format!("{total:>+7.2} "), theme::BOLD), span(words, theme::BOLD)]));
+        let parts = Parts { scorer: Some(inspection.score), fired }.named();
         let [left, right] =
             Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)])
                 .areas(body);
@@ -120,6 +120,9 @@ impl Pane for PairView {
             left,
             inspection.alignment.iter().flat_map(|shares| grid(sentence, *pair, shares, left.width.into())),
         );
-        canvas.put_all(right, inspection.parts.iter().map(part));
+        let (room, indent) = (usize::from(right.width), if parts.is_empty() { 1 } else { 3 });
+        // The scorer's line comes last, with its own parts under it.
+        let own = parts.iter().skip(1).chain(parts.first()).flat_map(|part| text::part(1, part, room));
+        canvas.put_all(right, own.chain(inspection.parts.iter().flat_map(|part| text::part(indent, part, room))));
     }
 }

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::chart::Chart;
 use crate::eval::Status;
-use crate::explain::mistakes;
+use crate::explain::{Cause, Parts, mistakes};
 use crate::tui::app::App;
 use crate::tui::app::{Group, Pane, Scope, command};
 use crate::tui::canvas::Canvas;
@@ -47,7 +47,11 @@ impl Pane for Why {
             return;
         };
         let (found, (treebank, index)) = (&detail.explanation, (&detail.treebank, detail.index));
-        let foot = if found.why_not.is_some() { " w goes to the cell · s suggests a rule " } else { "" };
+        let foot = match found.status {
+            _ if found.why_not.is_some() => " w goes to the cell · s suggests a rule ",
+            Status::MisParsed => " s suggests a preference ",
+            _ => "",
+        };
         let inside =
             canvas.pane(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
         let (room, (mark, colour)) = (usize::from(inside.width), theme::status(Some(found.status)));
@@ -56,7 +60,10 @@ impl Pane for Why {
         };
         let field = |label: &str, words: &str| text::paragraph(&format!(" {label:<8}"), words, theme::PLAIN, room);
         let mut lines = Vec::new();
-        if let Some(why) = &found.why_not {
+        if let Some(why) = found.why_not.as_ref().filter(|why| why.cause == Cause::Forbidden) {
+            lines.extend(headline(why.cause.name()));
+            lines.extend(field("", &why.failure(sentence)).into_iter().chain(field("missing", &why.missing(sentence))));
+        } else if let Some(why) = &found.why_not {
             lines.extend(headline(why.cause.name()));
             let needs = why
                 .expected
@@ -85,7 +92,15 @@ impl Pane for Why {
                         span(format!(" {label} {score:>+6.2} "), colour),
                         span(words, theme::PLAIN),
                     ]));
+                    let parts = Parts::of(&detail.grammar, sentence, *pair, *score).named();
+                    lines.extend(parts.iter().flat_map(|part| text::part(9, part, room)));
                 }
+            }
+            if lost.gold.weight() != lost.best_weight {
+                lines.extend(field(
+                    "rules",
+                    &format!("weigh {:+.2} in gold, {:+.2} in the best", lost.gold.weight(), lost.best_weight),
+                ));
             }
         } else {
             lines.extend(headline(match found.status {
