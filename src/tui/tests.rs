@@ -205,16 +205,20 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
         .sees("1 annotated")
         .press("Esc o o o")
         .sees("narrowest margin first");
-    let margins: Vec<f32> =
-        user.app
-            .workbench
-            .list
-            .rows
-            .iter()
-            .filter_map(|row| {
-                if let Row::Corpus(index) = row { user.app.workbench.list.measures.margin(*index) } else { None }
-            })
-            .collect();
+    let margins: Vec<f32> = user
+        .app
+        .workbench
+        .list
+        .rows
+        .iter()
+        .filter_map(|row| {
+            if let Row::Corpus(index) = row {
+                user.app.workbench.list.measures.margin(crate::workbench::Sort::Margin, *index)
+            } else {
+                None
+            }
+        })
+        .collect();
     assert!(margins.len() > 150 && margins.windows(2).all(|two| two[0] <= two[1] + 1e-3));
     user.press("i").write("We sell tea, milk and juice.").press("Enter").sees("We sell {[tea] , [milk] and [juice]} .");
     user.press("d").sees("scorers disagree");

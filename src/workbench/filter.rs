@@ -20,6 +20,10 @@ pub enum Filter {
     /// Between the scorer and its rival.
     Disagreeing,
     Cause(Cause),
+    /// A kind of mis-parse, by its name.
+    Mistake(String),
+    /// One of the user's error tags.
+    Tag(String),
     /// Those that a suggestion, a rule or a comparison points to. A session does not keep it.
     #[serde(skip)]
     Chosen(String, Vec<usize>),
@@ -40,7 +44,7 @@ impl Filter {
             Self::Annotated => "annotated",
             Self::Disagreeing => "scorers disagree",
             Self::Cause(cause) => cause.name(),
-            Self::Chosen(name, _) => name,
+            Self::Mistake(name) | Self::Tag(name) | Self::Chosen(name, _) => name,
         }
     }
 }
@@ -53,14 +57,17 @@ pub enum Sort {
     Longest,
     /// The narrowest lead of the best tree over the next first.
     Margin,
+    /// The mis-parses whose gold tree is nearest to the best first.
+    Behind,
 }
 
 impl Sort {
     pub fn name(self) -> &'static str {
-        ["corpus order", "shortest first", "longest first", "narrowest margin first"][self as usize]
+        ["corpus order", "shortest first", "longest first", "narrowest margin first", "nearest gold first"]
+            [self as usize]
     }
 
     pub fn next(self) -> Self {
-        [Self::Shortest, Self::Longest, Self::Margin, Self::Corpus][self as usize]
+        [Self::Shortest, Self::Longest, Self::Margin, Self::Behind, Self::Corpus][self as usize]
     }
 }

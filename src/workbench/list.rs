@@ -11,6 +11,7 @@ use super::notes::Notes;
 use super::scene::{Scene, View};
 use super::search::Search;
 use crate::eval::Status;
+use crate::explain::mistakes_of;
 
 /// What is known of each sentence.
 #[derive(Clone, Copy)]
@@ -63,6 +64,8 @@ pub struct List {
     selection: Selection,
     /// A search that came with a session leaves its selection alone.
     is_restoring: bool,
+    /// Whether the user has just chosen the sort, and is to be taken to its top.
+    awaits_order: bool,
     /// Of the facts that the rows follow from; `None` if the list itself has changed.
     versions: Option<Versions>,
 }
@@ -101,6 +104,7 @@ impl List {
 
     pub fn set_sort(&mut self, sort: Sort) {
         (self.sort, self.selection, self.versions) = (sort, Selection::GoesToTop, None);
+        self.awaits_order = true;
     }
 
     /// The corpus's sentences that pass a filter, in their own order.
@@ -109,7 +113,7 @@ impl List {
         let with_status = |test: fn(Status) -> bool| {
             all.clone().filter(|&index| facts.status(Row::Corpus(index)).is_some_and(test)).collect()
         };
-        let Evaluation { changes, causes, .. } = facts.evaluation;
+        let Evaluation { changes, causes, run, .. } = facts.evaluation;
         match filter {
             Filter::All => all.collect(),
             Filter::Errors => with_status(Status::is_error),
@@ -126,6 +130,12 @@ impl List {
             Filter::Cause(wanted) => {
                 causes.iter().find(|(cause, _)| cause == wanted).map(|(_, all)| all.clone()).unwrap_or_default()
             }
+            Filter::Mistake(kind) => all
+                .filter(|&index| run.as_ref().is_some_and(|run| mistakes_of(run, index).contains(&kind.as_str())))
+                .collect(),
+            Filter::Tag(tag) => all
+                .filter(|&index| facts.notes.of(Row::Corpus(index)).is_some_and(|note| note.tags.contains(tag)))
+                .collect(),
             Filter::Chosen(_, all) => all.clone(),
         }
     }
@@ -136,6 +146,10 @@ impl List {
         let mut indices = self.filtered(filter, facts);
         if let Some(matches) = matches {
             indices.retain(|index| matches.contains_key(index));
+        }
+        // The far end of this order is to be the gold that is furthest behind.
+        if *sort == Sort::Behind && self.measures.has_order(*sort) {
+            indices.retain(|&index| self.measures.margin(*sort, index).is_some());
         }
         let shows_own = |&row: &Row| {
             matches.is_none()
@@ -154,8 +168,8 @@ impl List {
             }
             (_, Sort::Shortest) => corpora.sentence(row).len() as i64,
             (_, Sort::Longest) => -(corpora.sentence(row).len() as i64),
-            (Row::Corpus(index), Sort::Margin) => {
-                self.measures.margin(index).map_or(i64::MAX, |margin| (margin * 1e4) as i64)
+            (Row::Corpus(index), Sort::Margin | Sort::Behind) => {
+                self.measures.margin(*sort, index).map_or(i64::MAX, |margin| (margin * 1e4) as i64)
             }
         };
         if matches.is_some() || *sort != Sort::Corpus {
@@ -171,7 +185,12 @@ impl List {
             }
             self.versions = None;
         }
+        let had_order = self.measures.has_order(self.sort) || !self.awaits_order;
         let has_measures = self.measures.refresh(facts.scene, facts.evaluation, (&self.filter, self.sort));
+        // The order was not known when the sort was chosen.
+        if has_measures && !had_order && self.measures.has_order(self.sort) {
+            (self.selection, self.awaits_order) = (Selection::GoesToTop, false);
+        }
         if self.versions.replace(facts.versions()) != self.versions || has_measures {
             let selection = std::mem::take(&mut self.selection);
             (self.rows, self.count) = self.passing(self.selected.filter(|_| selection == Selection::Stays), facts);

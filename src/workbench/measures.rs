@@ -7,18 +7,19 @@ use super::filter::{Filter, Sort};
 use super::scene::Scene;
 use super::slot::Slot;
 use crate::eval::Run;
+use crate::explain::gold_behind;
 use crate::parse::Predictor;
 
 #[derive(Default)]
 pub struct Measures {
     /// The rival scorer's run, and the sentences that it parses otherwise.
     rival: Option<(Arc<Run>, Vec<usize>)>,
-    /// By how much each sentence's best tree beats the next.
-    margins: Option<Vec<Option<f32>>>,
+    /// What a sort goes by, for each sentence.
+    margins: Option<(Sort, Vec<Option<f32>>)>,
     /// The versions of the corpus and the scorer that they are of.
     basis: (u64, u64),
     comparing: Slot<(Arc<Run>, Vec<usize>)>,
-    measuring: Slot<Vec<Option<f32>>>,
+    measuring: Slot<(Sort, Vec<Option<f32>>)>,
 }
 
 impl Measures {
@@ -26,8 +27,13 @@ impl Measures {
         self.rival.as_ref().map_or(&[], |(_, sentences)| sentences)
     }
 
-    pub fn margin(&self, index: usize) -> Option<f32> {
-        *self.margins.as_ref()?.get(index)?
+    /// By how much the best tree beats the next or the gold one, whichever `sort` goes by.
+    pub fn margin(&self, sort: Sort, index: usize) -> Option<f32> {
+        *self.margins.as_ref().filter(|(of, _)| *of == sort)?.1.get(index)?
+    }
+
+    pub(super) fn has_order(&self, sort: Sort) -> bool {
+        self.margins.as_ref().is_some_and(|(of, _)| *of == sort)
     }
 
     /// Says whether any has changed.
@@ -51,11 +57,15 @@ impl Measures {
                 Ok((Arc::new(rival), disagreements))
             });
         }
-        if sort == Sort::Margin && self.measuring.is_stale(scene.epoch()) {
+        if matches!(sort, Sort::Margin | Sort::Behind) && self.measuring.is_stale((scene.epoch(), sort as u8)) {
             let (run, scorer) = (Arc::clone(run), scene.scorer());
             self.measuring.compute(scene.desk, "margins", move |watch| {
                 watch.start(run.treebank.len());
-                Predictor::new(&run.grammar, &*scorer.load()?).margins(run.treebank.sentences(), watch)
+                let margins = match sort {
+                    Sort::Behind => gold_behind(&run, &*scorer.load()?, watch),
+                    _ => Predictor::new(&run.grammar, &*scorer.load()?).margins(run.treebank.sentences(), watch),
+                };
+                Ok((sort, margins?))
             });
         }
         self.comparing.deliver(scene.desk, &mut self.rival) | self.measuring.deliver(scene.desk, &mut self.margins)

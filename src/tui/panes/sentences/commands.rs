@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use crate::explain::group_by_mistake;
 use crate::export::Annotation;
 use crate::tui::app::{App, Group, Scope, attempt, command};
 use crate::tui::commands::cycled;
@@ -20,10 +21,10 @@ pub static COMMANDS: [Group; 1] = [
         command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.list.move_selection(-1)),
         command(&["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
         command(&["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
-        command(&["c"], "Choose a filter or a cause of failure", "", pick_filter),
+        command(&["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
         command(&["d"], "List where two scorers disagree", "", |app| app.workbench.list.set_filter(Filter::Disagreeing)),
         command(&["/"], "Search", "search", search),
-        command(&["o"], "Sort by length or by score margin", "", |app| app.workbench.list.set_sort(app.workbench.list.sort.next())),
+        command(&["o"], "Sort by length, margin or how far gold is behind", "", |app| app.workbench.list.set_sort(app.workbench.list.sort.next())),
         attempt(&["n"], "Write a note", "note", note),
         attempt(&["#", "T"], "Set error tags", "", tags),
         command(&["x"], "Export the listed sentences…", "export", export),
@@ -41,13 +42,25 @@ fn cycle_filter(app: &mut App, by: isize) {
 fn pick_filter(app: &mut App) {
     let workbench = &app.workbench;
     let choice = |filter: Filter| {
-        let label = format!("{}{}", if matches!(filter, Filter::Cause(_)) { "✗ " } else { "" }, filter.name());
+        let mark = match filter {
+            Filter::Cause(_) => "✗ ",
+            Filter::Mistake(_) => "≠ ",
+            Filter::Tag(_) => "#",
+            _ => "",
+        };
+        let label = format!("{mark}{}", filter.name());
         let count =
             if filter == Filter::Disagreeing { String::new() } else { workbench.filtered(&filter).len().to_string() };
         Choice::new(label, count, move |app| app.workbench.list.set_filter(filter.clone()))
     };
     let causes = workbench.evaluation.causes.iter().map(|(cause, _)| Filter::Cause(*cause));
-    app.open(Picker::new("Causes and filters", causes.chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice)));
+    let mistakes = workbench.evaluation.run.iter().flat_map(|run| group_by_mistake(run));
+    let mistakes = mistakes.map(|(kind, _)| Filter::Mistake(kind.into()));
+    let tags = workbench.notes.tags().into_iter().map(|tag| Filter::Tag(tag.into()));
+    app.open(Picker::new(
+        "Causes and filters",
+        causes.chain(mistakes).chain(tags).chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice),
+    ));
 }
 
 fn search(app: &mut App) {

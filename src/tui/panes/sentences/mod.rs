@@ -153,8 +153,8 @@ impl Pane for Sentences {
             let (mark, style) = theme::status(workbench.status(row));
             let measure = match (list.sort, row) {
                 (Sort::Shortest | Sort::Longest, _) => format!("{:>3} ", workbench.corpora.sentence(row).len()),
-                (Sort::Margin, Row::Corpus(index)) => {
-                    list.measures.margin(index).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
+                (Sort::Margin | Sort::Behind, Row::Corpus(index)) => {
+                    list.measures.margin(list.sort, index).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
                 }
                 _ => String::new(),
             };
