@@ -8,10 +8,10 @@ use serde_json::json;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Comparison, Run};
+use crate::eval::{Ambiguity, Comparison, Figures, Run};
 use crate::grammar::GrammarFile;
 use crate::stats;
-use crate::workbench::Session;
+use crate::workbench::{Session, corpus_name};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -33,6 +33,9 @@ pub struct Args {
     /// The session whose history, and whose corpus unless another is named, to use
     #[arg(long, value_name = "FILE")]
     session: Option<String>,
+    /// A second corpus on which to measure both too [default: the session's]
+    #[arg(long, value_name = "CORPUS")]
+    check: Vec<String>,
     /// Fail if any sentence is newly lost or newly wrong
     #[arg(long)]
     fail_on_regression: bool,
@@ -55,7 +58,13 @@ fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) 
     }
 }
 
-fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit: usize, out: &mut Out) -> Result<()> {
+fn print(
+    (comparison, checked): (&Comparison, Option<&Comparison>),
+    groups: &[(&str, &[usize])],
+    new: &Run,
+    limit: usize,
+    out: &mut Out,
+) -> Result<()> {
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
         row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), stats::describe_p(p)]
     };
@@ -65,6 +74,10 @@ fn print(comparison: &Comparison, groups: &[(&str, &[usize])], new: &Run, limit:
     ];
     rows.extend(comparison.exact_f1.map(|f1| figures("exact F1", f1, comparison.f1_p)));
     rows.push(row!["derivations", "", "", Ambiguity::factor(comparison.ambiguity.growth)]);
+    if let Some(checked) = checked {
+        rows.push(figures("check: coverage", checked.coverage.map(|share| share.percent), checked.coverage_p));
+        rows.extend(checked.exact_f1.map(|f1| figures("check: exact F1", f1, checked.f1_p)));
+    }
     out.table("lrrrl", &rows)?;
     out.line("")?;
     out.table("l", &groups.iter().map(|(name, sentences)| row![name, sentences.len()]).collect::<Vec<_>>())?;
@@ -95,15 +108,31 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
         (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
     let common =
         &session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
-    let treebank = common.treebank(&args.corpora)?;
-    let (new, old) = (options::covered(Arc::clone(&treebank), new)?, options::covered(Arc::clone(&treebank), old)?);
-    let (new, old) = match &args.against_scorer {
-        Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),
-        None => {
-            let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
-            (options::scored(new, &*scorer)?, options::scored(old, &*scorer)?)
-        }
+    let (old, new) = (Arc::new(old), Arc::new(new));
+    let runs = |corpora: &[String]| {
+        let treebank = common.treebank(corpora)?;
+        let covered = |grammar| options::covered(Arc::clone(&treebank), Arc::clone(grammar));
+        let (new, old) = (covered(&new)?, covered(&old)?);
+        anyhow::Ok(match &args.against_scorer {
+            Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),
+            None => {
+                let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
+                (options::scored(new, &*scorer)?, options::scored(old, &*scorer)?)
+            }
+        })
     };
+    let names = session.as_ref().map(|session| &session.check).filter(|_| args.check.is_empty()).unwrap_or(&args.check);
+    let ((new, old), check) = (runs(&args.corpora)?, (!names.is_empty()).then(|| runs(names)).transpose()?);
+    let treebank = &new.treebank;
+    let checked = check
+        .as_ref()
+        .map(|(new, old)| output::watched("checking", |watch| Comparison::new(old, new, watch)))
+        .transpose()?;
+    let gains = |new: &Run, old: &Run| Figures::of(new).since(Figures::of(old));
+    let warning = check
+        .as_ref()
+        .and_then(|there| gains(&new, &old).fails_to_carry_over(gains(&there.0, &there.1), &corpus_name(names)));
+    warning.iter().for_each(|warning| output::warn(&format!("the change {warning}")));
     let comparison = output::watched("comparing", |watch| Comparison::new(&old, &new, watch))?;
     let disagreeing = args.against_scorer.as_ref().map(|_| new.disagreements(&old));
     let mut groups = comparison.groups().to_vec();
@@ -119,10 +148,17 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
         });
         groups
             .iter()
-            .for_each(|(name, sentences)| json[name.replace(' ', "_")] = options::ids(&treebank, sentences).into());
+            .for_each(|(name, sentences)| json[name.replace(' ', "_")] = options::ids(treebank, sentences).into());
+        if let Some(checked) = &checked {
+            json["check"] = json!({
+                "coverage": figures(checked.coverage.map(|share| share.percent), checked.coverage_p),
+                "exact_f1": checked.exact_f1.map(|f1| figures(f1, checked.f1_p)),
+                "warning": warning,
+            });
+        }
         out.json(&json)?;
     } else {
-        print(&comparison, &groups, &new, args.limit, out)?;
+        print((&comparison, checked.as_ref()), &groups, &new, args.limit, out)?;
     }
     let changes = &comparison.changes;
     ensure!(

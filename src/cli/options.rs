@@ -188,8 +188,8 @@ pub fn session(name: &str) -> Result<Session> {
     Ok(session)
 }
 
-pub fn covered(treebank: Arc<Treebank>, grammar: Grammar) -> Result<Run> {
-    let run = output::watched("deriving", |watch| Run::new(treebank, Arc::new(grammar), None, watch))?;
+pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
+    let run = output::watched("deriving", |watch| Run::new(treebank, grammar.into(), None, watch))?;
     crate::eval::tag_warning(&run.grammar, run.treebank.sentences().iter()).inspect(|warning| output::warn(warning));
     Ok(run)
 }

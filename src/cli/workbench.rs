@@ -17,6 +17,9 @@ pub struct Args {
     /// The session file to open or to start; tour, words and arcs are built in
     #[arg(long, value_name = "NAME|FILE")]
     session: Option<String>,
+    /// A second corpus that is measured after each edit, and never fitted
+    #[arg(long, value_name = "CORPUS")]
+    check: Vec<String>,
     /// Do not pick up the unsaved work of an earlier run
     #[arg(long)]
     fresh: bool,
@@ -27,7 +30,12 @@ pub struct Args {
 
 impl Args {
     pub fn refuse_beside_subcommand(&self) -> Result<(), Usage> {
-        match self.corpora.is_empty() && self.session.is_none() && self.model.is_none() && !self.fresh {
+        match self.corpora.is_empty()
+            && self.check.is_empty()
+            && self.session.is_none()
+            && self.model.is_none()
+            && !self.fresh
+        {
             true => Ok(()),
             false => Err(Usage("a subcommand comes first, and its corpora and options after it".into())),
         }
@@ -61,6 +69,7 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     );
     let farewell = crate::tui::run(Launch {
         corpora: args.corpora,
+        check: args.check,
         session: args.session,
         grammar: common.grammar.clone(),
         scorer: common.scorer.clone(),

@@ -63,6 +63,21 @@ fn figures(workbench: &Workbench) -> Vec<Segment> {
     segments
 }
 
+fn check(workbench: &Workbench) -> Option<Segment> {
+    let checked = workbench.checking.checked.as_ref().filter(|_| workbench.view != View::Arcs)?;
+    let (now, is_current) = (checked.figures, workbench.checking.current().is_some());
+    let gains = checked.before.filter(|_| is_current).map(|before| now.since(before));
+    let style = if is_current { theme::BOLD } else { theme::FAINT };
+    let mut spans = vec![span("check ", theme::PLAIN), span(format!("{:.1}%", now.coverage.percent), style)];
+    let moved = |by: Option<f64>| {
+        by.filter(|by| *by != 0.0).map(|by| [span(" ", theme::PLAIN), change(by, 1)]).into_iter().flatten()
+    };
+    spans.extend(moved(gains.map(|gains| gains.coverage)));
+    spans.extend(now.exact_f1.into_iter().flat_map(|f1| [span(" F1 ", theme::PLAIN), span(format!("{f1:.1}"), style)]));
+    spans.extend(moved(gains.and_then(|gains| gains.exact_f1)));
+    Some((0, spans))
+}
+
 fn activity(workbench: &Workbench) -> Option<Segment> {
     let running = workbench.desk.activity().map(|job| (job.name, job.watch.progress()));
     Some(match (running, workbench.evaluation.elapsed) {
@@ -100,6 +115,9 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         };
         let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
         alert(mark, &format!("Too costly: {rule} · {outcome}"), colour);
+    }
+    if let Some(warning) = workbench.checking.warning(&workbench.evaluation) {
+        alert(" ! ", &warning, theme::DOUBT);
     }
     let waiting = match workbench.waiting_notes().len() {
         0 => None,
@@ -145,7 +163,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         ));
     }
     segments.extend(workbench.evaluation.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
-    segments.extend(figures(workbench).into_iter().chain(activity(workbench)));
+    segments.extend(figures(workbench).into_iter().chain(check(workbench)).chain(activity(workbench)));
     let views = [
         (View::Chart, "1 chart"),
         (View::History, "2 history"),
@@ -174,6 +192,12 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         if width(&segments) > area.width.into() {
             segments.retain(|(own, _)| *own != rank);
         }
+    }
+    // The counts of sentences go last.
+    if width(&segments) > area.width.into() {
+        segments.iter_mut().for_each(|(_, spans)| {
+            spans.truncate(spans.iter().position(|span| span.content == " (").unwrap_or(spans.len()))
+        });
     }
     let mut x = area.right().saturating_sub(tabs.iter().map(Span::width).sum::<usize>() as u16);
     let has_room_for_tabs = usize::from(x) > width(&segments);

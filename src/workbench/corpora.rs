@@ -168,7 +168,7 @@ impl Corpora {
     }
 }
 
-fn report(corpus: &Corpus, desk: &Desk) {
+pub(super) fn report(corpus: &Corpus, desk: &Desk) {
     match (&corpus.skipped[..], &corpus.notices[..]) {
         ([first, ..], _) => {
             desk.complain(format!("{} skipped, first {first}; ! lists them", plural(corpus.skipped.len(), "sentence")))

@@ -10,27 +10,13 @@ use super::scene::{Epoch, Scene};
 use super::scorers::LazyScorer;
 use super::slot::{Post, Slot};
 use crate::chart::TooCostly;
-use crate::eval::{Changes, Run, Share, Status, Treebank, tag_warning};
+use crate::eval::{Changes, Figures, Run, Status, Treebank, tag_warning};
 use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::{Grammar, Rule};
 use crate::parse::Predictor;
 
 /// The sentences that are scored between two updates of the screen.
 const CHUNK: usize = 2048;
-
-/// A run's figures, worked out once and not for each frame.
-#[derive(Clone, Copy, Default)]
-pub struct Figures {
-    pub coverage: Share,
-    pub exact_f1: Option<f64>,
-    pub approximate: usize,
-}
-
-impl Figures {
-    fn of(run: &Run) -> Self {
-        Self { coverage: run.coverage(), exact_f1: run.exact_f1(), approximate: run.approximate().sentences }
-    }
-}
 
 /// A rule that takes charts over their budget.
 #[derive(Clone)]
@@ -48,7 +34,7 @@ struct Baseline {
 }
 
 enum News {
-    Run(Arc<Run>, Figures, Option<Baseline>),
+    Run(Arc<Run>, Figures, Option<Box<Baseline>>),
     Costly(Option<Costly>),
     TagWarning(Option<String>),
     Causes(Vec<(Cause, Vec<usize>)>),
@@ -71,7 +57,7 @@ impl Job {
             |old: Arc<Run>| Baseline { figures: Figures::of(&old), changes: Changes::between(&old, run), run: old };
         let costly = run.approximate().costly().map(|(_, rule)| Costly { rule: rule.clone(), is_refused: false });
         post.send(News::Costly(costly));
-        post.send(News::Run(Arc::new(run.clone()), Figures::of(run), self.baseline.clone().map(baseline)));
+        post.send(News::Run(Arc::new(run.clone()), Figures::of(run), self.baseline.clone().map(baseline).map(Box::new)));
     }
 
     /// Coverage first, since it needs no scorer, and then predictions as they come.
@@ -151,6 +137,14 @@ impl Evaluation {
     /// The same, once it has every prediction.
     pub(super) fn scored_run(&self) -> Option<&Arc<Run>> {
         self.current_run().filter(|run| !self.slot.is_running() && run.is_scored())
+    }
+
+    /// The one before the last edit, unless it was too costly to score.
+    pub(super) fn earlier_grammar(&self) -> Option<Arc<Grammar>> {
+        self.baseline
+            .as_ref()
+            .filter(|run| run.is_scored() && !self.is_baseline_costly)
+            .map(|run| Arc::clone(&run.grammar))
     }
 
     /// The run that has a row, and the row's position in it.

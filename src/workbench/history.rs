@@ -1,9 +1,12 @@
 //! Every grammar that the session has had.
 
+use std::fmt::Display;
+
 use anyhow::Result;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use crate::eval::Figures;
 use crate::files::Encoding;
 use crate::grammar::{Grammar, GrammarFile, Rule};
 
@@ -17,6 +20,9 @@ pub struct Revision {
     pub label: String,
     pub coverage: Option<f64>,
     pub exact_f1: Option<f64>,
+    /// The same two on the corpus that is only checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub check: Option<(f64, Option<f64>)>,
     pub text: String,
 }
 
@@ -40,16 +46,21 @@ pub enum Against {
 }
 
 fn describe(old: &Grammar, new: &Grammar) -> String {
-    fn only<'a>(these: &'a Grammar, those: &Grammar) -> Vec<&'a Rule> {
-        let those: FxHashSet<&Rule> = those.rules().iter().collect();
-        these.rules().iter().filter(|rule| !those.contains(rule)).collect()
+    fn only<'a>(these: &'a Grammar, those: &Grammar) -> Vec<&'a dyn Display> {
+        let known: FxHashSet<&Rule> = those.rules().iter().collect();
+        let rules = these.rules().iter().filter(|rule| !known.contains(rule)).map(|rule| rule as &dyn Display);
+        let preferences = these.preferences().iter().filter(|preference| !those.preferences().contains(preference));
+        rules.chain(preferences.map(|preference| preference as &dyn Display)).collect()
     }
     match (&only(new, old)[..], &only(old, new)[..]) {
         ([], []) => "start symbol or roles".into(),
         ([added], []) => format!("+ {added}"),
         ([], [removed]) => format!("− {removed}"),
         ([added], [_]) => format!("~ {added}"),
-        (added, removed) => format!("+{} −{} rules", added.len(), removed.len()),
+        (added, removed) if old.preferences() == new.preferences() => {
+            format!("+{} −{} rules", added.len(), removed.len())
+        }
+        (added, removed) => format!("+{} −{} rules and preferences", added.len(), removed.len()),
     }
 }
 
@@ -99,6 +110,18 @@ impl History {
         if let Some(current) = self.revisions.get_mut(self.current) {
             (current.coverage, current.exact_f1) = (Some(coverage), exact_f1.or(current.exact_f1));
         }
+    }
+
+    /// Its figures were those of another corpus.
+    pub(super) fn forget_check(&mut self) {
+        self.revisions.iter_mut().for_each(|revision| revision.check = None);
+    }
+
+    pub(super) fn measure_check(&mut self, figures: Figures) {
+        self.revisions
+            .get_mut(self.current)
+            .into_iter()
+            .for_each(|now| now.check = Some((figures.coverage.percent, figures.exact_f1)));
     }
 
     pub(super) fn previous_text(&self) -> Option<String> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::arcs::Arcs;
+use super::checking::Checking;
 use super::corpora::Corpora;
 use super::desk::Desk;
 use super::draft::Draft;
@@ -26,6 +27,7 @@ use crate::text::StableHash;
 #[derive(Clone, Default)]
 pub struct Launch {
     pub corpora: Vec<String>,
+    pub check: Vec<String>,
     pub session: Option<String>,
     pub grammar: Option<String>,
     pub scorer: Option<String>,
@@ -121,7 +123,7 @@ impl Workbench {
             .find(|corpora| !corpora.is_empty())
             .cloned()
             .unwrap_or_else(|| vec!["sample".into()]);
-        corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;
+        corpora.iter().chain(&launch.check).try_for_each(|argument| crate::corpus::check_exists(argument))?;
         ensure!(
             corpora != ["-"] || !launch.corpora.is_empty(),
             "the session's corpus came from standard input; name it again"
@@ -142,6 +144,11 @@ impl Workbench {
             scorers.current.load()?;
         }
         let mut history = History::new(session.history);
+        if !launch.check.is_empty()
+            && !launch.check.iter().zip(&session.check).all(|(a, b)| a == b || files::is_same(a.as_ref(), b.as_ref()))
+        {
+            history.forget_check();
+        }
         let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news.lines)?;
         let desk = Desk::new(Arc::new(bell));
         news.lines.iter().chain(&news.offers).for_each(|line| desk.say(line));
@@ -154,6 +161,7 @@ impl Workbench {
             scorers,
             view: position.view,
             evaluation: Default::default(),
+            checking: Checking::new(if launch.check.is_empty() { session.check } else { launch.check.clone() }),
             notes: Notes::unattached(session.notes),
             list: List::new(position.filter.clone(), position.sort, position.search.clone()),
             reading: Default::default(),
@@ -213,6 +221,7 @@ impl Workbench {
         let Self { draft, corpora, .. } = self;
         Session {
             corpora: corpora.names.clone(),
+            check: self.checking.names.clone(),
             input_format: corpora.read.format,
             column: corpora.read.column.clone(),
             encoding: corpora.read.encoding.map(|encoding| encoding.name().to_owned()),

@@ -4,6 +4,7 @@
 //! After any change, [`Workbench::refresh`] lets each take in its results and start what is stale.
 
 mod arcs;
+mod checking;
 mod comparing;
 mod corpora;
 mod desk;
@@ -42,6 +43,7 @@ pub use self::filter::{Filter, Sort};
 pub use self::finder::Finder;
 pub use self::guard::{Guard, Target, inputs};
 use self::history::Against;
+pub use self::history::Revision;
 pub use self::launch::Launch;
 use self::list::Facts;
 pub use self::names::{corpus_name, short_name};
@@ -60,6 +62,7 @@ pub struct Workbench {
     pub scorers: scorers::Scorers,
     pub view: View,
     pub evaluation: evaluation::Evaluation,
+    pub checking: checking::Checking,
     pub notes: Notes,
     pub list: list::List,
     pub reading: Reading,
@@ -102,6 +105,8 @@ impl Workbench {
         if let Some(figures) = self.evaluation.current_run().and(self.evaluation.figures) {
             self.draft.history.measure(figures.coverage.percent, figures.exact_f1);
         }
+        self.checking.refresh(scene!(self), &self.evaluation);
+        self.checking.current().into_iter().for_each(|checked| self.draft.history.measure_check(checked.figures));
         self.arcs.refresh(scene!(self));
         self.list.refresh(facts!(self));
         self.follow_selection();
@@ -176,8 +181,16 @@ impl Workbench {
         Ok(())
     }
 
+    /// Measures on this corpus too from now on, or with no name on none.
+    pub fn check_on(&mut self, names: Vec<String>) -> Result<()> {
+        names.iter().try_for_each(|name| crate::corpus::check_exists(name))?;
+        self.draft.history.forget_check();
+        self.checking = checking::Checking::new(names);
+        Ok(())
+    }
+
     pub fn guard(&self) -> Guard {
-        let mut inputs = [self.corpora.names.clone(), self.scorers.names()].concat();
+        let mut inputs = [self.corpora.names.clone(), self.checking.names.clone(), self.scorers.names()].concat();
         inputs.extend(self.arcs.model_name.clone());
         if let Some(Against::Grammar(file)) = &self.draft.history.mark {
             inputs.push(file.name.clone());

@@ -23,6 +23,7 @@ static COMMANDS: [Group; 2] = [
     ] },
     Group { scope: Scope::Grammar, commands: &[
         command(&["D"], "Compare with another grammar…", "", compare_with),
+        command(&[], "Check each edit on a second corpus…", "", check_on),
     ] },
 ];
 
@@ -41,6 +42,17 @@ fn compare_with(app: &mut App) {
         app.focus::<Changes>();
         Ok(())
     }));
+}
+
+fn check_on(app: &mut App) {
+    app.open(Prompt::new(
+        "Check on the corpus",
+        "a file, a folder or a name such as genia:test; none ends it",
+        |app, text| {
+            app.workbench
+                .check_on((text != "none").then(|| path_of(text).to_string_lossy().into_owned()).into_iter().collect())
+        },
+    ));
 }
 
 #[derive(Default)]

@@ -11,13 +11,25 @@ use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{line, span};
 use crate::tui::theme;
-use crate::workbench::{View, Workbench};
+use crate::workbench::{Revision, View, Workbench};
 
-fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), values: Vec<Option<f64>>) {
-    let points: Vec<(f64, f64)> = (0_u32..).zip(&values).filter_map(|(x, y)| Some((x.into(), (*y)?))).collect();
+/// A figure of each revision, on the working corpus and on the one that is only checked.
+fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: fn(&Revision) -> [Option<f64>; 2]) {
+    let values: Vec<_> = canvas.workbench.draft.history.revisions.iter().map(figures).collect();
+    let series = |side: usize| {
+        (0_u32..).zip(&values).filter_map(|(x, y)| Some((x.into(), y[side]?))).collect::<Vec<(f64, f64)>>()
+    };
+    let (points, checked) = (series(0), series(1));
     let [title, area] = split_top(area, 1);
-    canvas.put(title, line(format!(" {name}"), style));
-    let Some((low, high)) = points.iter().map(|point| (point.1, point.1)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    canvas.put(
+        title,
+        Line::from(vec![
+            span(format!(" {name}"), style),
+            span(if checked.is_empty() { "" } else { " × check" }, theme::DOUBT),
+        ]),
+    );
+    let Some((low, high)) =
+        points.iter().chain(&checked).map(|point| (point.1, point.1)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     else {
         return;
     };
@@ -25,6 +37,8 @@ fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), values: V
     let selected = canvas.workbench.draft.history.selected() as f64;
     let marked: Vec<(f64, f64)> = points.iter().copied().filter(|point| point.0 == selected).collect();
     let datasets = vec![
+        Dataset::default().marker(Marker::Braille).graph_type(GraphType::Line).style(theme::DOUBT).data(&checked),
+        Dataset::default().marker(Marker::Custom('×')).style(theme::DOUBT).data(&checked),
         Dataset::default().marker(Marker::Braille).graph_type(GraphType::Line).style(style).data(&points),
         Dataset::default().marker(Marker::Dot).style(style).data(&points),
         Dataset::default().marker(Marker::Block).style(theme::BOLD).data(&marked),
@@ -78,12 +92,17 @@ impl Pane for History {
         let [plots, rest] =
             split_top(inside, if inside.height >= 8 { (usize::from(inside.height) / 2).min(14) } else { 0 });
         let [left, right] = Layout::horizontal([Constraint::Fill(1); 2]).areas(plots);
-        plot(canvas, left, ("coverage", theme::ACCENT), revisions.iter().map(|revision| revision.coverage).collect());
-        plot(canvas, right, ("exact F1", theme::KEY), revisions.iter().map(|revision| revision.exact_f1).collect());
+        plot(canvas, left, ("coverage", theme::ACCENT), |one| [one.coverage, one.check.map(|check| check.0)]);
+        plot(canvas, right, ("exact F1", theme::KEY), |one| [one.exact_f1, one.check.and_then(|check| check.1)]);
         let [titles, list] = split_top(rest, 1);
-        canvas.put(titles, line("     #  cover    F1  edit", theme::FAINT));
+        let has_check = revisions.iter().any(|revision| revision.check.is_some());
+        canvas.put(
+            titles,
+            line(format!("     #  cover    F1{}  edit", if has_check { " check    F1" } else { "" }), theme::FAINT),
+        );
         canvas.list(list, (revisions.len(), Some(history.selected())), |index| {
             let figure = |value: Option<f64>| value.map_or("     –".into(), |value| format!("{value:>6.1}"));
+            let check = revisions[index].check;
             let mark = if history.marked() == Some(index) {
                 "◀"
             } else if index == history.current {
@@ -95,6 +114,14 @@ impl Pane for History {
                 span(format!("{mark}{:>4} ", index + 1), theme::FAINT),
                 span(figure(revisions[index].coverage), theme::ACCENT),
                 span(figure(revisions[index].exact_f1), theme::KEY),
+                span(
+                    if has_check {
+                        figure(check.map(|check| check.0)) + &figure(check.and_then(|check| check.1))
+                    } else {
+                        String::new()
+                    },
+                    theme::DOUBT,
+                ),
                 span(format!("  {}", revisions[index].label), theme::PLAIN),
             ])
         });

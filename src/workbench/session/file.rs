@@ -78,6 +78,9 @@ pub struct Session {
     /// A template is never written over: work on it is kept as if there were no session.
     pub template: bool,
     pub corpora: Vec<String>,
+    /// A corpus that is only measured.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub check: Vec<String>,
     pub input_format: Option<Format>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub column: Option<String>,

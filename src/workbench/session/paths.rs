@@ -36,7 +36,12 @@ fn text(path: &Path) -> String {
 impl Session {
     /// Its corpora, grammar and models.
     pub fn names(&self) -> impl Iterator<Item = &String> {
-        self.corpora.iter().chain([&self.grammar.name]).chain(&self.scorer).chain(&self.dependency_model)
+        self.corpora
+            .iter()
+            .chain(&self.check)
+            .chain([&self.grammar.name])
+            .chain(&self.scorer)
+            .chain(&self.dependency_model)
     }
 
     /// Visits those that are paths, which lead from `base`. `is_file` decides for the name of a built-in
@@ -44,7 +49,8 @@ impl Session {
     fn each_path(&mut self, base: &Path, is_file: fn(&Path) -> bool, visit: impl FnMut(&mut String)) {
         let mut models: Vec<String> =
             self.scorer.iter().flat_map(|name| score::parts(name, base)).map(str::to_owned).collect();
-        let corpora = self.corpora.iter_mut().filter(|name| *name != "-" && !corpus::is_builtin(name));
+        let corpora =
+            self.corpora.iter_mut().chain(&mut self.check).filter(|name| *name != "-" && !corpus::is_builtin(name));
         let others = [&mut self.grammar.name].into_iter().chain(&mut models);
         let others = others.filter(move |name| !is_built_in(name) || is_file(name.as_ref()));
         corpora.chain(others).chain(&mut self.dependency_model).filter(|name| !name.is_empty()).for_each(visit);

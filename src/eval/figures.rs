@@ -1,0 +1,43 @@
+//! The two figures by which a grammar is judged, and how an edit moves them.
+
+use super::{Run, Share};
+
+/// A run's figures, worked out once.
+#[derive(Clone, Copy, Default)]
+pub struct Figures {
+    pub coverage: Share,
+    pub exact_f1: Option<f64>,
+    pub approximate: usize,
+}
+
+impl Figures {
+    pub fn of(run: &Run) -> Self {
+        Self { coverage: run.coverage(), exact_f1: run.exact_f1(), approximate: run.approximate().sentences }
+    }
+
+    pub fn since(self, before: Self) -> Gains {
+        Gains {
+            coverage: self.coverage.percent - before.coverage.percent,
+            exact_f1: self.exact_f1.zip(before.exact_f1).map(|(now, then)| now - then),
+        }
+    }
+}
+
+/// In points.
+#[derive(Clone, Copy)]
+pub struct Gains {
+    pub coverage: f64,
+    pub exact_f1: Option<f64>,
+}
+
+impl Gains {
+    /// Says so if an edit gains on the working corpus and loses on the one that is only checked.
+    pub fn fails_to_carry_over(self, there: Self, name: &str) -> Option<String> {
+        let named = |gains: Self| [("exact F1", gains.exact_f1.unwrap_or(0.0)), ("coverage", gains.coverage)];
+        let (gained, gain) = named(self).into_iter().find(|(_, gain)| *gain > 0.0)?;
+        // What it loses here too is no surprise.
+        let ((lost, loss), _) =
+            named(there).into_iter().zip(named(self)).find(|(there, here)| there.1 < 0.0 && here.1 >= 0.0)?;
+        Some(format!("gains {gain:.2} {gained} on the working corpus, but loses {:.2} {lost} on {name}", -loss))
+    }
+}
