@@ -13,7 +13,7 @@ mod treebank;
 mod usage;
 
 pub use compare::{Ambiguity, Changes, Comparison};
-pub use figures::Figures;
+pub use figures::{Figures, Gains};
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, share_a_key};
 pub use run::{Approximate, Run, Status, Verdict, tally};
 pub use tags::{NO_TAGGER, tag_warning};

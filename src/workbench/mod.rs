@@ -52,6 +52,7 @@ pub use self::reading::{Detail, Reading};
 use self::scene::Scene;
 pub use self::scene::View;
 pub use self::session::{Session, work_outside};
+pub use self::suggestions::Kind;
 use crate::corpus::Sentence;
 use crate::eval::Status;
 
@@ -113,7 +114,7 @@ impl Workbench {
         let scene = scene!(self);
         self.reading.refresh(scene);
         self.words.refresh(scene, self.list.selected.map(|row| self.corpora.sentence(row)));
-        self.suggesting.refresh(scene, &self.evaluation);
+        self.suggesting.refresh(scene, &self.evaluation, &self.checking);
         self.comparing.refresh(scene, &self.evaluation);
         self.usage.refresh(scene, &self.evaluation);
         self.exporting.refresh(&self.desk);

@@ -15,7 +15,7 @@ use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::View;
+use crate::workbench::{Kind, View, Workbench};
 
 /// A line of a tree.
 struct Branch {
@@ -189,14 +189,13 @@ impl Pane for Trees {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        if workbench.suggesting.is_previewing
-            && let Some(((index, derivation), suggestion)) = workbench
-                .suggesting
-                .tree(workbench.list.selected, &workbench.evaluation)
-                .zip(workbench.suggesting.selected())
+        let Workbench { suggesting, list, .. } = workbench;
+        if suggesting.is_previewing
+            && suggesting.kind == Kind::Rules
+            && let Some(((row, derivation), suggestion)) =
+                suggesting.rules.example(suggesting.cursor, list.selected).zip(suggesting.rules.get(suggesting.cursor))
         {
-            let (sentence, grammar) =
-                (workbench.corpora.sentence(crate::workbench::Row::Corpus(index)), &suggestion.grammar);
+            let (sentence, grammar) = (workbench.corpora.sentence(row), &suggestion.grammar);
             let inside =
                 canvas.pane(area, "with the rule", line(format!(" {} · ≠ the new rule ", sentence.id), theme::FAINT));
             let is_new = |node: &crate::chart::DerivationNode| {
