@@ -36,7 +36,7 @@ pub static GENERAL: [Group; 5] = [
         command(&["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
         command(&["1"], "View: chart and trees", "", |app| show(app, View::Chart)),
         command(&["2"], "View: history and regressions", "", |app| show(app, View::History)),
-        command(&["3"], "View: which rules are needed", "", |app| show(app, View::Rules)),
+        command(&["3"], "View: what each rule and preference does", "", |app| show(app, View::Rules)),
         command(&["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
         command(&["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
         attempt(&["S"], "Save the session", "", save_session),

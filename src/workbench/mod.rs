@@ -53,6 +53,7 @@ use self::scene::Scene;
 pub use self::scene::View;
 pub use self::session::{Session, work_outside};
 pub use self::suggestions::Kind;
+pub use self::usage::Usage;
 use crate::corpus::Sentence;
 use crate::eval::Status;
 
@@ -69,7 +70,7 @@ pub struct Workbench {
     pub reading: Reading,
     pub suggesting: suggestions::Suggesting,
     pub comparing: comparing::Comparing,
-    pub usage: usage::Usage,
+    pub usage: Usage,
     pub words: words::Words,
     pub arcs: arcs::Arcs,
     pub tour: tour::Tour,
@@ -94,6 +95,7 @@ macro_rules! facts {
 /// What concerns more than one subsystem.
 impl Workbench {
     pub fn refresh(&mut self) {
+        self.usage.write_tuned(&mut self.draft, &self.desk);
         self.draft.refresh(&self.desk);
         if self.corpora.refresh(&self.desk)
             && let Some((treebank, arrival)) = self.corpora.treebank.clone().zip(self.arrival.take())

@@ -7,6 +7,7 @@ mod grammar;
 mod history;
 mod nodes;
 mod pair;
+mod preferences;
 mod rules;
 mod sentence;
 mod sentences;
@@ -29,6 +30,7 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(history::History),
         Box::new(changes::Changes::default()),
         Box::new(rules::Rules::default()),
+        Box::new(preferences::Preferences),
         Box::new(words::Words),
         Box::new(words::Terms),
         Box::new(arcs::Arcs),

@@ -43,7 +43,7 @@ pub struct Rules {
 
 impl Pane for Rules {
     fn place(&self) -> Place {
-        Place::new("Rules", &[View::Rules], Band::Upper, 70)
+        Place::new("Rules", &[View::Rules], Band::Upper, 44)
     }
 
     fn commands(&self) -> &'static [Group] {

@@ -1,0 +1,130 @@
+//! What each preference does to the corpus, and its weight.
+
+use anyhow::{Context, Result};
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use crate::grammar::Preference;
+use crate::suggest::preferences::Worth;
+use crate::tui::app::{App, Group, Pane, Scope, attempt};
+use crate::tui::canvas::{Canvas, split_top};
+use crate::tui::layout::{Band, Place};
+use crate::tui::text::{self, change, line, span};
+use crate::tui::theme;
+use crate::workbench::{Filter, Usage, View, Workbench};
+
+const NUDGE: f32 = 0.5;
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 2] = [
+    Group { scope: Scope::Focus, commands: &[
+        attempt(&["Enter"], "List the sentences that the preference matches", "matches", |app| list(app, "match", |worth| &worth.matched)),
+        attempt(&["g"], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
+        attempt(&["b"], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
+        attempt(&["e"], "Edit the selected preference", "", edit),
+    ] },
+    Group { scope: Scope::View(View::Rules, "Rules and preferences"), commands: &[
+        attempt(&["+"], "Raise the selected preference's weight", "more", |app| nudge(app, NUDGE)),
+        attempt(&["-"], "Lower its weight", "less", |app| nudge(app, -NUDGE)),
+        attempt(&["="], "Give it the weight that is best on this corpus", "best weight", tune),
+    ] },
+];
+
+fn all(workbench: &Workbench) -> &[Preference] {
+    workbench.draft.grammar.as_ref().map_or(&[], |grammar| grammar.preferences())
+}
+
+fn selected(workbench: &Workbench) -> Result<usize> {
+    let last = all(workbench)
+        .len()
+        .checked_sub(1)
+        .context("the grammar has no preference; s on a mis-parsed sentence suggests one")?;
+    Ok(workbench.usage.watched.min(last))
+}
+
+fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Result<()> {
+    let workbench = &mut app.workbench;
+    let (worth, _) =
+        workbench.usage.worth(&all(workbench)[selected(workbench)?].pattern).context("it is not measured yet")?;
+    workbench.list.set_filter(Filter::Chosen(name.into(), sentences(worth).clone()));
+    Ok(())
+}
+
+fn edit(app: &mut App) -> Result<()> {
+    let preference = selected(&app.workbench)?;
+    super::grammar::edit_at(
+        app,
+        app.workbench.draft.grammar.as_ref().map_or(0, |grammar| grammar.preference_offset(preference)),
+    );
+    Ok(())
+}
+
+fn nudge(app: &mut App, by: f32) -> Result<()> {
+    let preference = selected(&app.workbench)?;
+    app.focus::<Preferences>();
+    Usage::nudge(&mut app.workbench.draft, preference, by)
+}
+
+fn tune(app: &mut App) -> Result<()> {
+    let preference = selected(&app.workbench)?;
+    app.focus::<Preferences>();
+    let Workbench { usage, draft, scorers, evaluation, desk, .. } = &mut app.workbench;
+    usage.tune(preference, (draft, scorers), evaluation, desk)
+}
+
+pub struct Preferences;
+
+impl Pane for Preferences {
+    fn place(&self) -> Place {
+        Place::new("Preferences", &[View::Rules], Band::Upper, 52)
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((selected(workbench).ok(), all(workbench).len()))
+    }
+
+    fn select(&mut self, workbench: &mut Workbench, line: usize) {
+        workbench.usage.watched = line;
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let (workbench, preferences) = (canvas.workbench, all(canvas.workbench));
+        let inside = canvas.pane(
+            area,
+            &preferences.len().to_string(),
+            line(" gold, best: pairs matched · + - = weigh ", theme::FAINT),
+        );
+        if preferences.is_empty() {
+            return canvas.remark(inside, "The grammar has none. s on a mis-parsed sentence (≠) suggests some.");
+        }
+        let [titles, list] = split_top(inside, 1);
+        let longest = preferences.iter().map(|one| text::width(&one.pattern.to_string())).max().unwrap_or(0);
+        let room = usize::from(inside.width).saturating_sub(38).min(longest + 1).max(12);
+        canvas.put(
+            titles,
+            line(format!(" {}weight gold best mends breaks     F1", text::pad("pattern", room)), theme::FAINT),
+        );
+        canvas.list(list, (preferences.len(), selected(workbench).ok()), |index| {
+            let Preference { pattern, weight } = &preferences[index];
+            let mut parts = vec![
+                span(text::pad(&text::fit_ends(&pattern.to_string(), room - 1), room), theme::PLAIN),
+                span(format!("{weight:>6}"), theme::BOLD),
+            ];
+            if let Some((Worth { in_gold, in_predictions, trial, .. }, is_current)) = workbench.usage.worth(pattern) {
+                let f1 = change(trial.f1_change, 2);
+                let figures = [
+                    (format!("{in_gold:>5}{in_predictions:>5}"), theme::PLAIN),
+                    (format!("{:>6}", trial.mended.len()), theme::GOOD),
+                    (format!("{:>7}", trial.broken.len()), theme::BAD),
+                    (format!("{:>7}", f1.content), f1.style),
+                ];
+                parts.extend(figures.map(|(words, style)| span(words, if is_current { style } else { theme::FAINT })));
+            }
+            Line::from(parts)
+        });
+    }
+}
