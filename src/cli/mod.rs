@@ -82,7 +82,7 @@ enum Command {
     Chart(chart::Args),
     /// Show what one grammar or scorer gains and breaks against another
     Diff(diff::Args),
-    /// Propose the rules that mend failed sentences
+    /// Propose the rules and preferences that mend failed sentences
     Suggest(suggest::Args),
     /// Count each sentence's parses
     Count(count::Args),

@@ -1,39 +1,51 @@
 //! `conjunct suggest`
 
+mod check;
+mod preferences;
+
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use serde_json::json;
 
+use self::check::Check;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::chart::Watch;
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Run};
-use crate::grammar::GrammarFile;
+use crate::eval::{Ambiguity, Figures, Run};
+use crate::grammar::{Grammar, GrammarFile};
 use crate::suggest::{self, Effect, Options, Ranking, Step, WhatIf};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   conjunct suggest genia:dev --grammar basic
-  conjunct suggest genia:train --grammar basic --apply 20 --output better.ron")]
+  conjunct suggest genia:train --grammar basic --apply 20 --output better.ron
+  conjunct suggest ewt:dev --preferences --check ewt:test")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<String>,
     /// How to order the rules
     #[arg(long, default_value = "pooled")]
     ranking: Ranking,
-    /// How many rules to list
+    /// Propose preferences that mend mis-parses, in place of rules
+    #[arg(long, conflicts_with = "ranking")]
+    preferences: bool,
+    /// A second corpus on which each suggestion is measured, and which chooses nothing
+    #[arg(long, value_name = "CORPUS")]
+    check: Vec<String>,
+    /// How many to list
     #[arg(long, default_value_t = 10, value_name = "N", alias = "top")]
     limit: usize,
-    /// Only the rules that mend this sentence
+    /// Only those that mend this sentence
     #[arg(long, conflicts_with = "apply")]
     id: Option<String>,
     /// List gains only, without trying each rule's effect on accuracy and ambiguity
     #[arg(long, conflicts_with = "apply")]
     quick: bool,
-    /// Add the best rule N times over, passing over rules that lower exact F1
+    /// Add the best rule N times over, passing over rules that lower exact F1; or up to N reliable preferences
     #[arg(long, value_name = "N", requires = "output")]
     apply: Option<usize>,
     /// The grammar file to write
@@ -43,7 +55,7 @@ pub struct Args {
 
 fn apply(
     run: Run,
-    mut file: GrammarFile,
+    (mut file, check): (GrammarFile, Option<Check>),
     (count, ranking, path): (usize, Ranking, PathBuf),
     common: &Common,
     out: &mut Out,
@@ -57,7 +69,7 @@ fn apply(
         coverage: run.coverage().percent,
         exact_f1: run.exact_f1(),
     };
-    let mut steps = Vec::new();
+    let (mut steps, start) = (Vec::new(), run.clone());
     let text = suggest::apply((run, file.text.clone()), &*scorer, (count, ranking), &Watch::default(), |step| {
         output::report(&format!(
             "{} {}",
@@ -67,10 +79,18 @@ fn apply(
         steps.push(step);
     })?;
     file.write(&path, &text)?.inspect(|remark| output::note(remark));
+    let outcome = |check: Check| {
+        let grammar: Arc<Grammar> = file.compile()?.into();
+        let after = start.under(Arc::clone(&grammar), &*scorer, &Watch::default())?;
+        check.outcome(&grammar, Figures::of(&after).since(Figures::of(&start)))
+    };
+    let (check_line, check) = check.map(outcome).transpose()?.unzip();
     let (applied, passed_over): (Vec<Step>, Vec<Step>) = steps.into_iter().partition(|step| step.applied);
     if common.json {
         let before = json!({"coverage": before.coverage, "exact_f1": before.exact_f1});
-        return out.json(&json!({"before": before, "applied": applied, "passed_over": passed_over, "output": path}));
+        return out.json(
+            &json!({"before": before, "applied": applied, "passed_over": passed_over, "check": check, "output": path}),
+        );
     }
     let line = |step: &Step| {
         row![
@@ -87,6 +107,7 @@ fn apply(
             .chain([&before].into_iter().chain(&applied).map(line))
             .collect::<Vec<_>>(),
     )?;
+    check_line.map(|line| out.line(line)).transpose()?;
     Ok(out.line(format!("Wrote {} with {}", path.display(), crate::text::plural(applied.len(), "new rule")))?)
 }
 
@@ -94,13 +115,17 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let file = common.grammar_file("english")?;
     let grammar = options::compile(&file)?;
     let mut run = options::covered(common.treebank(&args.corpora)?, grammar)?;
+    let check = Check::open(&args.check, &run.grammar, common)?;
+    if args.preferences {
+        return preferences::run(&args, (run, file), check, common, out);
+    }
     if let Some((count, path)) = args.apply.zip(args.output) {
-        return apply(run, file, (count, args.ranking, path), common, out);
+        return apply(run, (file, check), (count, args.ranking, path), common, out);
     }
     let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
     ensure!(
         only.is_none_or(|only| run.verdicts[only].is_underivable()),
-        "that sentence is not underivable, so no rule is missing"
+        "that sentence is not underivable, so no rule is missing; --preferences mends a mis-parse"
     );
     let found = output::watched("searching", |watch| {
         suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, watch)
@@ -154,7 +179,18 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             "example": example.map(|(id, _, tree)| json!({"id": id, "tree": tree})),
         }));
     }
+    let mut alignment = String::from("lrrrrl");
+    if let Some(check) = &check {
+        alignment.insert_str(1, "rr");
+        rows[0].splice(5..5, row!["check: coverage", "F1"]);
+        for ((suggestion, row), entry) in found.ranked.iter().zip(&mut rows[1..]).zip(&mut entries) {
+            let (cells, json) = check.effect(&suggestion.grammar)?;
+            row.splice(5..5, cells);
+            entry["check"] = json;
+        }
+    }
     if args.quick {
+        alignment.drain(2..5);
         rows.iter_mut().for_each(|row| drop(row.drain(2..5)));
     }
     Ok(match (common.json, found.failed) {
@@ -167,8 +203,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
                 "suggestions": entries,
             }));
         }
-        (false, 0) => out.line("No sentence fails, so no rule is missing."),
+        (false, 0) => out.line("No sentence fails, so no rule is missing. --preferences mends mis-parses."),
         (false, _) if entries.is_empty() => out.line("No single rule mends a failed sentence."),
-        (false, _) => out.table(if args.quick { "lrl" } else { "lrrrrl" }, &rows),
+        (false, _) => out.table(&alignment, &rows),
     }?)
 }
