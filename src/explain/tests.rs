@@ -81,3 +81,13 @@ fn the_gold_tree_s_rank_is_its_place_among_the_best() {
     let sum = |pairs: &[(crate::corpus::Pair, f32)]| pairs.iter().map(|(_, score)| score).sum::<f32>();
     assert!((sum(&lost.predicted_pairs) - sum(&lost.gold_pairs) - (parses[0].score - parses[5].score)).abs() < 1e-3);
 }
+
+#[test]
+fn a_forbidden_gold_pair_is_a_cause_of_its_own() {
+    let text = crate::grammar::builtin("basic")
+        .unwrap()
+        .replace("    rules: [", r#"preferences: [("[..] .. [.. 'the']", -inf)], rules: ["#);
+    let expected = r#"("[..] .. [.. 'the']", -inf) forbids the pair that starts at 'b' (token 3)"#;
+    assert_eq!(why("{[a] , [b] and [the]} c", compile(&text)), (Cause::Forbidden, expected.to_owned()));
+    assert!(run_of("{[a] and [the c]}", compile(&text)).verdicts[0].is_derivable());
+}

@@ -265,11 +265,12 @@ fn feature_grammars_are_refused_by_name() {
 #[test]
 fn a_cfg_file_s_variants_load_or_are_refused_at_their_cause() {
     let plain = compile("S -> 'a' | S '\\' 'b'").identity();
-    for text in ["S → 'a' | S '\\' 'b'", "S⟶'a'|S '\\' 'b'", "S -> 'a'[.5] | S '\\' 'b' [ 5e-1 ]"] {
+    for text in ["S → 'a' | S '\\' 'b'", "S⟶'a'|S '\\' 'b'", "S -> 'a'[1.] | S '\\' 'b' [ 10e-1 ]"] {
         assert_eq!(Grammar::parse(text).0.map(|grammar| grammar.identity()), Some(plain), "{text}");
     }
     for (text, expected) in [
-        ("S -> 'a' [0.5] | 'b' [0.5]", "1:10: warning: this is a probabilistic grammar; its rules are read without"),
+        ("S -> 'a' [1.5]", "1:10: error: a probability is between 0 and 1"),
+        ("S -> 'a' [0.5] 'b'", "1:10: error: a probability ends its alternative"),
         ("S -> 'a' [0,5]", "1:10: error: expected a probability"),
         ("S ::= 'a'", "1:3: error: write -> for ::="),
         ("S --> 'a'", "1:3: error: write -> for -->"),
@@ -336,5 +337,64 @@ proptest! {
             let longer = edit::insert_rule(&text, &rule, Some("remark")).unwrap();
             prop_assert!(compile(&longer).rules().contains(&rule), "{}", longer);
         }
+    }
+}
+
+#[test]
+fn faults_of_weights_and_preferences_are_named_at_their_place() {
+    let of = |rules: &str, preferences: &str| {
+        let roles = r#"roles: (coordination: ["C"], conjunct: ["J"], key: ["K"])"#;
+        let fixed = r#""S -> C", "C -> J K J", "J -> *", "K -> 'and'""#;
+        diagnostics(&format!("(start: \"S\", {roles}, rules: [{fixed},\n{rules}], preferences: [\n{preferences}])"))
+    };
+    for (rules, preferences, expected) in [
+        (r#""J -> J [0.5]""#, "", "2:7: error: J -> J [0.5] is part of a cycle of positive weight"),
+        (r#""J -> E J", "E -> E E [0.1] | ε""#, "", "2:19: error: E -> E E [0.1] is part of a cycle"),
+        (r#""J -> E J [1]", "E -> ε [-0.5]""#, "", "2:7: error: J -> E J [1.0] is part of a cycle"),
+        (r#""J -> * [1] *""#, "", "2:13: error: a weight ends its alternative"),
+        (r#""J -> * * [inf]""#, "", "2:11: error: a weight is a number from -1000 to 1000"),
+        ("", r#"("[..] and [..]", 1)"#, "3:8: error: a pattern has no symbols"),
+        ("", r#"("<RB>", 1.0)"#, "3:3: error: a preference has two conjuncts"),
+        ("", r#"("[..] [..]", NaN)"#, "3:15: error: a weight is a number"),
+        ("", r#""[..] [..]""#, "a preference is written"),
+        ("", r#"("[..] [..]", 1), ("[..][..]", -inf)"#, "3:21: warning: line 3 already has this pattern"),
+    ] {
+        assert!(
+            of(rules, preferences).first().is_some_and(|first| first.contains(expected)),
+            "{expected}: {:?}",
+            of(rules, preferences)
+        );
+    }
+    assert_eq!(of(r#""J -> A [0.1]", "A -> B [0.2]", "B -> J [-0.3] | 'x'[-inf]""#, r#"("[*] .. [..]", -2)"#), [""; 0]);
+}
+
+#[test]
+fn preferences_are_added_and_reweighed_between_comments() {
+    let preference =
+        Preference { pattern: crate::pattern::Pattern::parse("[..] '\"' [..]", false).unwrap(), weight: Weight::NEVER };
+    let insert = |text: &str| edit::insert_preference(text, &preference, Some("why")).unwrap();
+    let first = insert("(\n  start: \"S\",\n  rules: [\"S -> *\"] // mine\n)");
+    let line = "\n      (\"[..] '\\\"' [..]\", -inf), // why";
+    assert_eq!(first, format!("(\n  start: \"S\",\n  rules: [\"S -> *\"], // mine\n  preferences: [{line}\n  ],\n)"));
+    assert_eq!(insert(&first), first.replace(line, &line.repeat(2)));
+    let text = insert("(preferences: [], start: \"S\", rules: [\"S -> *\"])").replace("-inf", "/* was 3 */ 1.5");
+    let (text, weight) = edit::reweigh(&text, 0, |weight| weight.plus(-2.0)).unwrap();
+    assert!(text.contains("/* was 3 */ -0.5), // why") && compile(&text).preferences()[0].weight == weight, "{text}");
+}
+
+#[test]
+fn a_pcfg_s_trees_score_their_log_probabilities() {
+    let source = "S -> S S [0.2] | A [0.5] | 'a' [0.3]\nA -> 'a' [0.9] | S [0.1]";
+    for grammar in [compile(source), compile(&nltk::to_ron(&compile(source), source, "imported"))] {
+        let sentence = Sentence::from_tokens("s", ["a"; 2]);
+        let found =
+            crate::chart::decode(&grammar, &crate::score::Unscored, &[&sentence], crate::chart::Search::best(5))
+                .unwrap();
+        let expected =
+            [0.45 * 0.45, 0.45 * 0.3, 0.45 * 0.3, 0.3 * 0.3, 0.45 * 0.45 * 0.05].map(|leaves: f32| (0.2 * leaves).ln());
+        assert!(
+            found[0].parses.len() == 5
+                && found[0].parses.iter().zip(expected).all(|(parse, expected)| (parse.score - expected).abs() < 1e-5)
+        );
     }
 }

@@ -61,7 +61,7 @@ impl Exporting {
     /// Writes the sentences that pass the filter and the search, in the background.
     pub(super) fn start(&mut self, path: PathBuf, list: &List, facts: Facts, theorem: Theorem) -> Result<()> {
         let Facts { scene, evaluation, notes, arcs } = facts;
-        let format = Format::of_path(&path).context("end the name in .html, .md, .csv or .jsonl")?;
+        let format = Format::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
         let run = evaluation.run.clone().context("there are no results to export yet")?;
         let described = |row| (row, notes.of(row).cloned().unwrap_or_default(), facts.status(row));
         let rows: Vec<(Row, Annotation, Option<Status>)> =

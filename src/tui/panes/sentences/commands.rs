@@ -12,7 +12,7 @@ use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
 use crate::tui::text::slug;
 use crate::workbench::{Filter, Target, Workbench};
 
-const EXTENSIONS: [&str; 4] = ["html", "md", "csv", "jsonl"];
+const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
 #[rustfmt::skip]
 pub static COMMANDS: [Group; 1] = [
@@ -122,7 +122,7 @@ fn export(app: &mut App) {
         Some(Path::new(text).with_extension(cycled(&EXTENSIONS, &now, 1)).to_string_lossy().into_owned())
     };
     let export = |app: &mut App, text: &str| app.workbench.export(path_of(text));
-    let prompt = Prompt::new("Export the listed sentences to", "Tab: html, md, csv, jsonl", export);
+    let prompt = Prompt::new("Export the listed sentences to", "Tab: html, md, csv, jsonl, tex", export);
     app.open(prompt.writing(Target::Export).completing(next_format).proposing(&name));
 }
 
