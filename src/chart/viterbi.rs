@@ -76,6 +76,7 @@ pub struct Edge {
 
 /// How pairs reach the scorer. The results are the same; the number of calls is not.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[cfg_attr(not(any(test, feature = "bench")), expect(dead_code, reason = "the benchmark compares them"))]
 pub enum Batching {
     /// Teranishi's Algorithm 1.
     ByNode,
