@@ -2,6 +2,11 @@
 
 use super::{Coordination, Sentence, Span, keys};
 
+/// Before the tokens of a line, this says that it is not annotated yet. It was no valid line before.
+pub const UNANNOTATED: &str = "{?}";
+/// As a file's first line, this leaves no doubt of its format.
+pub const HEADING: &str = "# bracket format";
+
 /// What a token opens and closes, for drawing coordinations on a sentence.
 #[derive(Default, Clone)]
 pub struct Marks {
@@ -46,6 +51,40 @@ pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     let marked = marks(sentence, coordinations).into_iter().zip(&sentence.tokens);
     let words: Vec<String> = marked.map(|(m, word)| format!("{}{word}{}", m.before, m.after)).collect();
     words.join(" ")
+}
+
+/// A line that [`parse`] reads back with the id, tags, keys and labels. Spaces and brackets in
+/// an id or a label become `_`.
+pub fn write(sentence: &Sentence) -> String {
+    let escaped = |text: &str| -> String {
+        text.chars().flat_map(|c| "{}[]<>|\\ \t\u{a0}".contains(c).then_some('\\').into_iter().chain([c])).collect()
+    };
+    let lists = sentence.coordinations.as_deref().unwrap_or_default();
+    let mut marks = marks(sentence, lists);
+    // Inner lists close first.
+    let mut inner_first: Vec<&Coordination> = lists.iter().collect();
+    inner_first.sort_by_key(|list| list.extent().len());
+    let mut closed = vec![0; sentence.len()];
+    for list in inner_first {
+        let last = list.extent().end().max(list.key.map_or(0, Span::end)) - 1;
+        let after = &mut marks[last].after;
+        let at = closed[last] + after[closed[last]..].find('}').unwrap_or(0);
+        let no_key = if list.key.is_none() && inferred_key(sentence, list).is_some() { "<>" } else { "" };
+        let label = list
+            .label
+            .as_ref()
+            .map(|label| format!(":{}", label.replace(|c: char| c.is_whitespace() || "[]{}".contains(c), "_")));
+        let closer = format!("{no_key}}}{}", label.unwrap_or_default());
+        after.replace_range(at..=at, &closer);
+        closed[last] = at + closer.len();
+    }
+    let word = |(token, marks): (usize, Marks)| {
+        let tag = sentence.tag(token).map(|tag| format!("|{}", escaped(tag))).unwrap_or_default();
+        format!("{}{}{tag}{}", marks.before, escaped(&sentence.tokens[token]), marks.after)
+    };
+    let open = sentence.coordinations.is_none().then(|| UNANNOTATED.to_owned());
+    let words: Vec<String> = open.into_iter().chain(marks.into_iter().enumerate().map(word)).collect();
+    format!("{}\t{}", sentence.id.replace(|c: char| c.is_whitespace() || "{[#".contains(c), "_"), words.join(" "))
 }
 
 pub(super) fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
@@ -122,7 +161,8 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
     let is_id = |id: &str| !id.contains([' ', '{', '[']);
     let (id, body) = line.trim().split_once('\t').filter(|(id, _)| is_id(id)).unwrap_or(("", line));
     let mut reader = Reader::default();
-    let mut rest = body;
+    let open = body.trim_start().strip_prefix(UNANNOTATED);
+    let mut rest = open.unwrap_or(body);
     while let Some(c) = rest.chars().next() {
         let at = line.len() - rest.len();
         rest = &rest[c.len_utf8()..];
@@ -168,9 +208,37 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
     // Past the limit, spans are not to be trusted and validation refuses the sentence.
     if sentence.len() <= super::MAX_TOKENS {
         for coordination in &mut reader.closed {
-            coordination.key = coordination.key.or_else(|| inferred_key(&sentence, coordination));
+            // An empty key says that there is none.
+            coordination.key =
+                coordination.key.or_else(|| inferred_key(&sentence, coordination)).filter(|key| !key.is_empty());
         }
     }
-    sentence.coordinations = Some(reader.closed);
+    if open.is_some() && !reader.closed.is_empty() {
+        return Err(format!(
+            "the line has both {UNANNOTATED} and a coordination; remove {UNANNOTATED} once it is annotated"
+        ));
+    }
+    sentence.coordinations = open.is_none().then_some(reader.closed);
     Ok(sentence)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_written_reads_back_whole() {
+        for line in [
+            "a\t{[{[x|N] or|C [y\\ z|N]}:NP] ,|, [\\[|-L-] <as|R well|R> as|R [{[\\<|S] and|C [\\||S]<>}:X]}:VP",
+            "b\t{?} Nobody has looked at this yet ?",
+            "c\t? No coordination",
+        ] {
+            let sentence = parse(line).unwrap();
+            assert_eq!(
+                (write(&sentence).as_str(), sentence.check(), sentence.coordinations.is_none()),
+                (line, Ok(()), line.contains("{?}"))
+            );
+        }
+        assert!(parse("{?} {[a] or [b]}").unwrap_err().contains("both"));
+    }
 }

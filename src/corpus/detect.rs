@@ -47,6 +47,9 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
     if text.trim_start().starts_with('<') && genia::is_genia(text) {
         return Ok(Format::Genia.into());
     }
+    if text.lines().next().is_some_and(|first| first.trim() == bracket::HEADING) {
+        return Ok(Format::Bracket.into());
+    }
     let lines = text.split(['\n', '\r']).map(str::trim);
     let lines = lines.filter(|line| !line.is_empty() && !lines::is_comment(line) && !line.starts_with("*x*"));
     let head = Head { text, lines: lines.take(400).collect(), suggested: suggested_by(extension) };
@@ -286,7 +289,8 @@ fn tries_brackets(line: &str) -> bool {
 
 fn has_coordination(line: &str) -> bool {
     let is_whole = |list: &super::Coordination| list.conjuncts.len() > 1 && list.key.is_some();
-    tries_brackets(line) && bracket::parse(line).is_ok_and(|read| read.coordinations.iter().flatten().any(is_whole))
+    (tries_brackets(line) || line.contains(bracket::UNANNOTATED))
+        && bracket::parse(line).is_ok_and(|read| read.coordinations.is_none_or(|lists| lists.iter().any(is_whole)))
 }
 
 fn is_bar_tagged(line: &str) -> bool {
