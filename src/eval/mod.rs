@@ -17,5 +17,5 @@ pub use figures::{Figures, Gains};
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, share_a_key};
 pub use run::{Approximate, Run, Status, Verdict, tally};
 pub use tags::{NO_TAGGER, tag_warning};
-pub use treebank::Treebank;
+pub use treebank::{Correction, Treebank};
 pub use usage::{RuleUsage, rule_usage};

@@ -116,7 +116,7 @@ pub struct Run {
 }
 
 impl Run {
-    /// Coverage, which needs no scorer. `earlier` must be on the same treebank and scorer; its
+    /// Coverage, which needs no scorer. `earlier` must be on the same sentences, keys and scorer; its
     /// predictions are kept where the edit cannot change them.
     pub fn new(treebank: Arc<Treebank>, grammar: Arc<Grammar>, earlier: Option<&Self>, watch: &Watch) -> Result<Self> {
         if grammar.uses_tags() {
@@ -130,7 +130,9 @@ impl Run {
             let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar, deriver)?, None)) };
             let gains = edit.may_add_to(treebank.sentence(index));
             let verdict = match &earlier.verdicts[index] {
-                _ if !edit.keeps_bans => judge(&treebank, index, &grammar, deriver)?,
+                _ if !edit.keeps_bans || earlier.treebank.gold(index) != treebank.gold(index) => {
+                    judge(&treebank, index, &grammar, deriver)?
+                }
                 Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
                 Verdict::Underivable if !gains => Verdict::Underivable,
                 Verdict::Crossing if !gains && !edit.removes_productions() => Verdict::Crossing,

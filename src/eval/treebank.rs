@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -10,10 +12,19 @@ use crate::score::{Language, Tagger};
 /// The sentences that are tagged between two looks at whether the work is still wanted.
 const TAGGED_AT_A_TIME: usize = 512;
 
+/// What a user has said of a sentence, in place of what its file says.
+#[derive(Clone, PartialEq, Debug)]
+pub enum Correction {
+    Gold(Vec<Coordination>),
+    /// It counts in no figure, and is not asked about again.
+    SetAside,
+}
+
 /// A corpus with the gold coordinations that count.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Treebank {
-    pub corpus: Corpus,
+    pub corpus: Arc<Corpus>,
+    corrections: BTreeMap<usize, Correction>,
     pub keys: Keys,
     pub tagger: Arc<Tagger>,
     gold: Vec<Option<Vec<Coordination>>>,
@@ -23,7 +34,8 @@ impl Treebank {
     pub fn new(corpus: Corpus, keys: Keys) -> Self {
         Self {
             gold: corpus.sentences.iter().map(|sentence| keys.gold(sentence)).collect(),
-            corpus,
+            corpus: Arc::new(corpus),
+            corrections: BTreeMap::new(),
             keys,
             tagger: Arc::default(),
         }
@@ -35,7 +47,46 @@ impl Treebank {
 
     /// The same sentences, with other keys counted.
     pub fn with_keys(&self, keys: Keys) -> Self {
-        Self::new(self.corpus.clone(), keys).with_tagger(Arc::clone(&self.tagger))
+        let gold = |index| self.annotation(index).map(|lists| keys.filter(self.sentence(index), lists));
+        Self { keys, gold: (0..self.len()).map(gold).collect(), ..self.clone() }
+    }
+
+    /// Corrects a sentence or, with `None`, gives it back what its file says.
+    pub fn correct(&mut self, index: usize, correction: Option<Correction>) {
+        match correction {
+            Some(correction) => self.corrections.insert(index, correction),
+            None => self.corrections.remove(&index),
+        };
+        self.gold[index] = self.annotation(index).map(|lists| self.keys.filter(self.sentence(index), lists));
+    }
+
+    pub fn corrections(&self) -> &BTreeMap<usize, Correction> {
+        &self.corrections
+    }
+
+    /// All of a sentence's coordinations, whether or not they count.
+    pub fn annotation(&self, index: usize) -> Option<&[Coordination]> {
+        match self.corrections.get(&index) {
+            Some(Correction::Gold(lists)) => Some(lists),
+            Some(Correction::SetAside) => None,
+            None => self.sentence(index).coordinations.as_deref(),
+        }
+    }
+
+    /// Whether nobody has reviewed the sentence yet.
+    pub fn is_open(&self, index: usize) -> bool {
+        self.gold[index].is_none() && !self.corrections.contains_key(&index)
+    }
+
+    /// The sentence with its correction in it.
+    pub fn corrected(&self, index: usize) -> Cow<'_, Sentence> {
+        match self.corrections.contains_key(&index) {
+            true => Cow::Owned(Sentence {
+                coordinations: self.annotation(index).map(<[_]>::to_vec),
+                ..self.sentence(index).clone()
+            }),
+            false => Cow::Borrowed(self.sentence(index)),
+        }
     }
 
     /// Predicts tags for those of these sentences that have none.

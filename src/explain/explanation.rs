@@ -52,7 +52,7 @@ impl Explanation {
         if let Some(derivation) = gold.take_if(|_| grammar.has_roles()) {
             // A search for more trees would only go over the budget again.
             let deeper = costly_rule.is_none().then_some(watch);
-            let lost = WhyLost::of((grammar, scorer), (sentence, treebank.keys), derivation, &parses, deeper)?;
+            let lost = WhyLost::of((grammar, scorer), (treebank, index), derivation, &parses, deeper)?;
             gold = Some(lost.gold.clone());
             why_lost = (status == Status::MisParsed).then_some(lost);
         }

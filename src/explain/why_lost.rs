@@ -4,8 +4,8 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::chart::{self, Derivation, Parse, Search, Watch};
-use crate::corpus::{Coordination, Keys, Pair, Sentence};
-use crate::eval::{Run, Status, is_among, is_complete_match, share_a_key};
+use crate::corpus::{Coordination, Pair};
+use crate::eval::{Run, Status, Treebank, is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
@@ -32,16 +32,17 @@ impl WhyLost {
     /// more trees are searched for the gold one.
     pub fn of(
         (grammar, scorer): (&Grammar, &dyn Scorer),
-        (sentence, keys): (&Sentence, Keys),
+        (treebank, index): (&Treebank, usize),
         derivation: Derivation,
         known: &[Parse],
         deeper: Option<&Watch>,
     ) -> Result<Self> {
-        let gold = keys.gold(sentence).unwrap_or_default();
+        let (sentence, keys, gold) =
+            (treebank.sentence(index), treebank.keys, treebank.gold(index).unwrap_or_default());
         let find = |parses: &[Parse]| {
             let position = parses
                 .iter()
-                .position(|parse| is_complete_match(&gold, &keys.filter(sentence, &parse.coordinations)))?;
+                .position(|parse| is_complete_match(gold, &keys.filter(sentence, &parse.coordinations)))?;
             Some((position + 1, parses[position].derivation.clone()))
         };
         let (mut found, mut is_cut) = (find(known), deeper.is_none());
@@ -52,7 +53,7 @@ impl WhyLost {
         }
         let (rank, gold) = match found {
             Some((rank, gold)) => (Some(rank), gold),
-            None => (None, chart::score_gold((grammar, scorer), sentence, &gold, derivation)?),
+            None => (None, chart::score_gold((grammar, scorer), sentence, gold, derivation)?),
         };
         let best = known.first().map(|best| &best.derivation.pairs[..]).unwrap_or_default();
         let only = |these: &[(Pair, f32)], those: &[(Pair, f32)]| {

@@ -62,7 +62,7 @@ fn article(record: &Record, classes: &[String]) -> String {
         annotation.tags.iter().map(|tag| format!(" <span class=\"tag\">{}</span>", escape(tag))).collect();
     let (as_text, remarks) = (
         fields(&[("gold", gold_text), ("predicted", predicted_text)]),
-        fields(&[("why", detail), ("note", &annotation.note)]),
+        fields(&[("original", &record.original_text()), ("why", detail), ("note", &annotation.note)]),
     );
     let body = match record.shows_coordinations {
         true => format!("{}{remarks}<details><summary>as text</summary>\n{as_text}</details>\n", drawing(record)),

@@ -27,11 +27,12 @@ pub fn document(report: &Report) -> String {
     }
     for (name, records) in groups {
         out += &format!("\n## {}\n", escape(&name));
-        for Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
+        for record @ Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
             out += &format!("\n### {}\n\n", escape(&sentence.id));
             let tags = annotation.tags.join(", ");
             let fields = [
                 ("Gold", &**gold_text),
+                ("Original", &record.original_text()),
                 ("Predicted", predicted_text),
                 ("Kind", status.name()),
                 ("Cause", cause),

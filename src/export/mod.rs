@@ -2,6 +2,7 @@
 
 mod analysis;
 mod brackets;
+mod corpus;
 mod html;
 mod markdown;
 mod table;
@@ -9,6 +10,7 @@ mod table;
 mod tests;
 mod tex;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use anyhow::Result;
@@ -16,6 +18,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::analysis::Analysis;
+pub use self::corpus::CorpusFormat;
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
@@ -72,7 +75,10 @@ pub struct Finding {
 }
 
 pub struct Record<'a> {
-    sentence: &'a Sentence,
+    /// With the user's correction in it.
+    sentence: Cow<'a, Sentence>,
+    /// The same as its file has it, if the user has corrected it.
+    original: Option<&'a Sentence>,
     gold: &'a [Coordination],
     predicted: &'a [Coordination],
     status: Status,
@@ -104,7 +110,8 @@ impl<'a> Record<'a> {
         };
         let (gold_text, predicted_text) = (printed::write(sentence, gold), printed::write(sentence, predicted));
         Self {
-            sentence,
+            sentence: run.treebank.corrected(index),
+            original: run.treebank.corrections().contains_key(&index).then_some(sentence),
             gold,
             predicted,
             status,
@@ -116,6 +123,14 @@ impl<'a> Record<'a> {
             is_compared: run.treebank.gold(index).is_some() && run.predicted(index).is_some(),
             annotation,
         }
+    }
+
+    /// What the file says of a corrected sentence; empty for any other.
+    fn original_text(&self) -> String {
+        let text = |sentence: &Sentence| {
+            sentence.coordinations.as_ref().map_or("not annotated".into(), |lists| printed::write(sentence, lists))
+        };
+        self.original.map(text).unwrap_or_default()
     }
 
     /// Gold, and the prediction.

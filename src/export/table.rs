@@ -21,7 +21,18 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
         .terminator(csv::Terminator::CRLF)
         .quote_style(csv::QuoteStyle::Always)
         .from_writer("\u{feff}".as_bytes().to_vec());
-    writer.write_record(["id", "kind", "cause", "detail", "sentence", "gold", "predicted", "note", "tags"])?;
+    writer.write_record([
+        "id",
+        "kind",
+        "cause",
+        "detail",
+        "sentence",
+        "gold",
+        "predicted",
+        "note",
+        "tags",
+        "original",
+    ])?;
     for record in records {
         let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
         let cells = [
@@ -34,6 +45,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
             predicted_text,
             &annotation.note,
             &annotation.tags.join(", "),
+            &record.original_text(),
         ];
         writer.write_record(cells.map(inert))?;
     }
@@ -54,12 +66,26 @@ struct Line<'a> {
     note: &'a str,
     /// Not `tags`, which in a corpus are the parts of speech.
     error_tags: &'a [String],
+    /// The file's own coordinations, or null, where the user has corrected them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    original: Option<&'a Option<Vec<Coordination>>>,
 }
 
 pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
     let mut out = String::new();
-    for Record { sentence, gold, predicted, status, cause, detail, gold_text, predicted_text, annotation, .. } in
-        records
+    for Record {
+        sentence,
+        gold,
+        predicted,
+        status,
+        cause,
+        detail,
+        gold_text,
+        predicted_text,
+        annotation,
+        original,
+        ..
+    } in records
     {
         let (sentence, note, error_tags) = (native::Line::gold(sentence), &annotation.note, &annotation.tags);
         out += &text::json(&Line {
@@ -73,6 +99,7 @@ pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
             predicted_text,
             note,
             error_tags,
+            original: original.map(|original| &original.coordinations),
         })?;
         out.push('\n');
     }

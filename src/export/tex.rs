@@ -140,9 +140,15 @@ fn section(record: &Record) -> String {
     let mut out = format!("\n\\subsection*{{{}: {}}}\n", escape(&sentence.id), status.name());
     let tags = annotation.tags.join(", ");
     out.extend(
-        [("Cause", &**cause), ("Why", detail), ("Note", &annotation.note), ("Tags", &tags)]
-            .into_iter()
-            .filter_map(field),
+        [
+            ("Original", &*record.original_text()),
+            ("Cause", cause),
+            ("Why", detail),
+            ("Note", &annotation.note),
+            ("Tags", &tags),
+        ]
+        .into_iter()
+        .filter_map(field),
     );
     if !record.shows_coordinations {
         out.extend([("Gold", &**gold_text), ("Predicted", predicted_text)].into_iter().filter_map(field));
