@@ -104,7 +104,7 @@ impl Meaning {
     }
 
     /// Straight from the definition: each two neighbouring conjuncts, and what lies between them.
-    fn score(&self, of_pair: impl Fn(Pair) -> f32) -> f32 {
+    fn pairs(&self) -> Vec<Pair> {
         let list = |list: &List| {
             let conjuncts: Vec<Span> =
                 list.iter().filter(|child| child.1 == Role::Conjunct).map(|child| child.0).collect();
@@ -112,15 +112,15 @@ impl Meaning {
                 let gap = two[0].gap_to(two[1]);
                 let last =
                     |role| list.iter().rfind(|child| child.1 == role && gap.contains(child.0)).map(|child| child.0);
-                of_pair(Pair {
-                    left: two[0],
-                    link: last(Role::Key).or(last(Role::Separator)).unwrap_or(gap),
-                    right: two[1],
-                })
+                Pair { left: two[0], link: last(Role::Key).or(last(Role::Separator)).unwrap_or(gap), right: two[1] }
             };
-            conjuncts.windows(2).map(pair).sum::<f32>()
+            conjuncts.windows(2).map(pair).collect::<Vec<_>>()
         };
-        self.closed.iter().chain([&self.open]).map(list).sum()
+        self.closed.iter().chain([&self.open]).flat_map(list).collect()
+    }
+
+    fn score(&self, of_pair: impl Fn(Pair) -> f32) -> f32 {
+        self.pairs().into_iter().map(of_pair).sum()
     }
 
     fn tree(&self, sentence: &Sentence) -> Vec<Coordination> {
@@ -280,6 +280,33 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
                     < 1e-3
                     && parse.derivation.pairs.iter().all(|(pair, own)| (of_pair(*pair) - own).abs() < 1e-3),
                 "{case}"
+            );
+        }
+    }
+
+    let wholes = table.get(&(grammar.start(), 0, sentence.len())).into_iter().flatten();
+    let discriminants = |meaning: &Meaning| {
+        meaning.pairs().into_iter().flat_map(|pair| Discriminant::of(pair, &sentence)).collect::<Vec<_>>()
+    };
+    let all: Vec<Discriminant> = wholes.clone().flat_map(|(meaning, _)| discriminants(meaning)).collect();
+    for count in (1..=3).filter(|_| !all.is_empty() && !grammar.binarised().has_conjuncts_in_links()) {
+        let decisions: Vec<Decision> = (0..count).map(|_| (all[random.usize(..all.len())], random.bool())).collect();
+        let mut agreeing = BTreeMap::new();
+        for (meaning, weight) in wholes
+            .clone()
+            .filter(|(meaning, _)| decisions.iter().all(|(one, is_so)| discriminants(meaning).contains(one) == *is_so))
+        {
+            offer(&mut agreeing, meaning.clone().close().tree(&sentence), meaning.score(of_pair) + weight);
+        }
+        let mut expected: Vec<f32> = agreeing.values().copied().filter(|score| *score > f32::MIN).collect();
+        expected.sort_by(|a, b| b.total_cmp(a));
+        let bounded = Arbitrary { seed, is_bounded: true };
+        let found = decode_decided((&grammar, &bounded), &sentence, &decisions, (3, &Watch::default())).unwrap().parses;
+        assert_eq!(found.len(), expected.len().min(3), "{decisions:?} {case}");
+        for (parse, score) in found.iter().zip(expected) {
+            assert!(
+                (parse.score - score).abs() < 5e-3 && (agreeing[&parse.coordinations] - score).abs() < 5e-3,
+                "{decisions:?} {case}"
             );
         }
     }

@@ -1,0 +1,129 @@
+//! Yes-or-no decisions about a sentence's tree, which constrain the whole chart.
+//!
+//! A token anchors the link of at most one pair of a tree. So a "no" forbids pairs, and a "yes" forbids
+//! the others of that link and gives the link a bonus that no tree without it can make up for.
+
+use anyhow::Result;
+
+use super::decode::{Decoded, Search, decode_watched};
+use super::{Derivation, Parse, Watch};
+use crate::corpus::{Pair, Sentence, Span};
+use crate::grammar::Grammar;
+use crate::score::{Batch, Bound, Query, Request, Scorer};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum Edge {
+    LeftStart,
+    LeftEnd,
+    RightStart,
+    RightEnd,
+}
+
+impl Edge {
+    pub const ALL: [Self; 4] = [Self::LeftStart, Self::LeftEnd, Self::RightStart, Self::RightEnd];
+
+    pub fn of(self, pair: Pair) -> usize {
+        [pair.left.start(), pair.left.end(), pair.right.start(), pair.right.end()][self as usize]
+    }
+}
+
+/// That a token links two conjuncts, and perhaps where one of their edges is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Discriminant {
+    pub anchor: usize,
+    pub edge: Option<(Edge, usize)>,
+}
+
+impl Discriminant {
+    /// All that hold of a pair.
+    pub fn of(pair: Pair, sentence: &Sentence) -> impl Iterator<Item = Self> + use<> {
+        let (anchor, edges) = (pair.anchor(sentence), Edge::ALL.map(|edge| Some((edge, edge.of(pair)))));
+        [None].into_iter().chain(edges).map(move |edge| Self { anchor, edge })
+    }
+
+    fn fits(self, pair: Pair) -> bool {
+        self.edge.is_none_or(|(edge, position)| edge.of(pair) == position)
+    }
+
+    pub fn holds_in(self, derivation: &Derivation, sentence: &Sentence) -> bool {
+        derivation.pairs.iter().any(|&(pair, _)| pair.anchor(sentence) == self.anchor && self.fits(pair))
+    }
+}
+
+pub type Decision = (Discriminant, bool);
+
+/// A scorer under decisions, or its batch of that one sentence.
+struct Decided<'a, T> {
+    inner: T,
+    sentence: &'a Sentence,
+    decisions: &'a [Decision],
+    bonus: f32,
+}
+
+impl<T> Decided<'_, T> {
+    fn bonus_at(&self, anchor: usize) -> f32 {
+        if self.decisions.iter().any(|&(one, is_so)| is_so && one.anchor == anchor) { self.bonus } else { 0.0 }
+    }
+}
+
+impl Scorer for Decided<'_, &dyn Scorer> {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        let Self { inner, sentence, decisions, bonus } = *self;
+        Ok(Box::new(Decided { inner: inner.prepare(requests)?, sentence, decisions, bonus }))
+    }
+}
+
+impl Batch for Decided<'_, Box<dyn Batch + '_>> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.inner.score(queries)?;
+        for Query { pairs, scores, .. } in queries {
+            let first = scores.len() - pairs.len();
+            for (score, &pair) in scores[first..].iter_mut().zip(*pairs) {
+                let anchor = pair.anchor(self.sentence);
+                let is_ruled_out =
+                    self.decisions.iter().any(|&(one, is_so)| one.anchor == anchor && one.fits(pair) != is_so);
+                *score += if is_ruled_out { f32::NEG_INFINITY } else { self.bonus_at(anchor) };
+            }
+        }
+        Ok(())
+    }
+
+    fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
+        let bonuses: f32 = (0..self.sentence.len()).map(|anchor| self.bonus_at(anchor)).sum();
+        self.inner.bound(sentence).map(|bound| Bound { ceiling: bound.ceiling + bonuses, ..bound })
+    }
+
+    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
+        self.inner.ceiling_of(sentence, link) + self.bonus_at(self.sentence.anchor(link))
+    }
+
+    fn is_approximate(&self, sentence: usize) -> bool {
+        self.inner.is_approximate(sentence)
+    }
+}
+
+/// The best trees of all that agree with the decisions.
+pub fn decode_decided(
+    (grammar, scorer): (&Grammar, &dyn Scorer),
+    sentence: &Sentence,
+    decisions: &[Decision],
+    (trees, watch): (usize, &Watch),
+) -> Result<Decoded> {
+    // A scorer's scores are log-odds, some tens at most for each link.
+    let finite = |weight: crate::grammar::Weight| Some(weight.value().abs()).filter(|weight| weight.is_finite());
+    let of_pair: f32 = grammar.preferences().iter().filter_map(|preference| finite(preference.weight)).sum();
+    let of_rule = grammar.productions().iter().filter_map(|production| finite(production.weight)).fold(0.0, f32::max);
+    let bonus = 512.0 + (of_pair + 4.0 * of_rule) * sentence.len() as f32;
+    let decided = Decided { inner: scorer, sentence, decisions, bonus };
+    let mut decoded = decode_watched(grammar, &decided, &[sentence], Search::best(trees), watch)?.remove(0);
+    decoded
+        .parses
+        .retain(|parse| decisions.iter().all(|&(one, is_so)| one.holds_in(&parse.derivation, sentence) == is_so));
+    for Parse { score, derivation, .. } in decoded.parses.iter_mut().filter(|_| !decisions.is_empty()) {
+        let scores: Vec<f32> =
+            derivation.pairs.iter().map(|(pair, score)| score - decided.bonus_at(pair.anchor(sentence))).collect();
+        *derivation = std::mem::take(derivation).rescored(&scores);
+        *score = derivation.score();
+    }
+    Ok(decoded)
+}
