@@ -16,6 +16,7 @@
 
 #![warn(missing_docs)]
 
+mod annotate;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench;

@@ -4,16 +4,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 
 use super::{Setup, dense, ms, ratio, report, time};
+use crate::annotate;
 use crate::chart::{self, Batching, Search, Watch};
 use crate::corpus::{Corpus, Keys, Sentence};
-use crate::eval::{Run, Treebank, tally};
+use crate::eval::{Run, Status, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
 use crate::parse::Predictor;
 use crate::score::model_file::ModelFile;
 use crate::score::similarity::Similarity;
 use crate::score::{self, Batch, Query, Request, Scorer, ScorerOptions};
+use crate::suggest::preferences::{self, Lists};
 use crate::suggest::{self, Options, Ranking};
 
 fn treebank(setup: &Setup, split: &str) -> Result<Arc<Treebank>> {
@@ -155,5 +158,69 @@ pub fn batching(setup: &Setup) -> Result<()> {
             "",
         );
     }
+    Ok(())
+}
+
+pub fn decisions(setup: &Setup) -> Result<()> {
+    let (scorer, watch) = (score::load("neural", &ScorerOptions::default())?, Watch::default());
+    for (name, folder) in [("GENIA dev", "genia/dev"), ("MASC", "masc")] {
+        let treebank = Arc::new(Treebank::new(Corpus::load(&[setup.path(folder)], Default::default())?, Keys::All));
+        let run = Run::new(treebank, Arc::new(Grammar::open("english")?), None, &watch)?.scored(&*scorer, &watch)?;
+        let wrong = (0..run.treebank.len()).into_par_iter().filter(|&index| run.status(index) == Status::MisParsed);
+        let all: Vec<Option<usize>> =
+            wrong.map(|index| annotate::decisions_needed(&run, index, &*scorer)).collect::<Result<_>>()?;
+        let mut needed: Vec<usize> = all.iter().flatten().copied().collect();
+        needed.sort_unstable();
+        let (mean, median) = (needed.iter().sum::<usize>() as f64 / needed.len() as f64, needed[needed.len() / 2]);
+        let measured =
+            format!("mean {mean:.2}, median {median}, of {}; {} not reached", needed.len(), all.len() - needed.len());
+        report(&format!("Decisions until a mis-parsed sentence of {name} is right"), measured, "a mean of 3 or fewer");
+    }
+    Ok(())
+}
+
+pub fn preferences(setup: &Setup) -> Result<()> {
+    const PATTERNS: [&str; 10] = [
+        "[..] .. [<X> ..]",
+        "[<X> ..] .. [..]",
+        "[.. <X>] .. [..]",
+        "[..] .. [.. <X>]",
+        "<X> [..] .. [..]",
+        "[..] .. [..] <X>",
+        "[<X> ..] .. [<X> ..]",
+        "[.. <X> ..] .. [..]",
+        "[<=1> ..] .. [<=1> ..] <X>",
+        "[*] .. [<X> ..]",
+    ];
+    let (scorer, watch, dev) =
+        (score::load("neural", &ScorerOptions::default())?, Watch::default(), treebank(setup, "dev")?);
+    let plain = GrammarFile::open("english", None)?.text;
+    let preference = |number: usize| {
+        let pattern = PATTERNS[number % 10].replace('X', ["NN*", "JJ", "DT", "IN"][number % 4]);
+        format!("(\"{pattern}\", {}),", [1.0, -1.5, 0.5, 2.0, -1.0][number % 5])
+    };
+    let preferring = plain
+        .replace("    rules: [", &format!("preferences: [{}], rules: [", (0..20).map(preference).collect::<String>()));
+    let compiled = |text: &str| GrammarFile::unsaved("english", text).compile().map(Arc::new);
+    let run = |text: &str| Run::new(Arc::clone(&dev), compiled(text)?, None, &watch)?.scored(&*scorer, &watch);
+    let edit = |text: &str, from: &str, to: &str| {
+        let before = run(text)?;
+        time(7, || Ok(before.under(compiled(&text.replacen(from, to, 1))?, &*scorer, &watch)?.exact_f1()))
+    };
+    let (rule, wider) = ("CJT SEP COORD", "CJT SEP W? COORD");
+    let (weight, with, without) =
+        (edit(&preferring, "\", 1)", "\", 1.5)")?, edit(&preferring, rule, wider)?, edit(&plain, rule, wider)?);
+    let measured = format!(
+        "{}: {} a rule edit that touches every sentence ({}), and {} one without preferences ({})",
+        ms(weight),
+        ratio(weight, with),
+        ms(with),
+        ratio(weight, without),
+        ms(without)
+    );
+    report("A raised weight among 20 preferences to new F1, GENIA dev", measured, "at most twice");
+    let run = run(&plain)?;
+    let first_list = time(3, || preferences::for_corpus(&Lists::new(&run, &*scorer, &watch)?, 12, &watch))?;
+    report("`suggest --preferences` on GENIA dev, first list", ms(first_list), "under 2 s");
     Ok(())
 }

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 pub(crate) struct Setup {
-    /// Holds `genia/train`, `genia/dev` and `atis`.
+    /// Holds `genia/train`, `genia/dev`, `masc` and `atis`.
     data: PathBuf,
     program: PathBuf,
     scratch: tempfile::TempDir,
@@ -53,15 +53,18 @@ type Row = (&'static str, fn(&Setup) -> Result<()>);
 pub fn main(program: &Path) -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     let (data, wanted) = arguments.split_first().context(
-        "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia/train, genia/dev and atis",
+        "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia/train, genia/dev, masc and atis",
     )?;
     let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
-    let rows: [Row; 9] = [
+    let rows: [Row; 12] = [
         ("screen", screen::opening),
         ("long", screen::behind_a_long_sentence),
         ("coverage", programs::coverage),
         ("decode", library::decoding),
         ("edit", library::edits),
+        ("preferences", library::preferences),
+        ("decisions", library::decisions),
+        ("search", library::search),
         ("cold", library::cold_scoring),
         ("batching", library::batching),
         ("count", programs::count),

@@ -1,0 +1,136 @@
+//! The questions that lead soonest from a wrong tree to the right one.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use crate::chart::{self, Decision, Discriminant, Edge, Watch};
+use crate::corpus::{Pair, Sentence};
+use crate::grammar::Grammar;
+use crate::score::Scorer;
+
+/// The best remaining trees, by whose probabilities a question is judged. The answers hold for all trees.
+const TREES: usize = 200;
+/// Where the best tree is wrong, the scorer is surer of the rest than it should be.
+const SHARPNESS: f64 = 0.6;
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Question {
+    pub discriminant: Discriminant,
+    /// The likeliest pair of which it holds, and whether that pair's link is a key.
+    pub example: Pair,
+    pub is_key: bool,
+    pub holds_in_best: bool,
+    /// The probability of "yes", given that the best tree is wrong.
+    pub chance: f64,
+}
+
+impl Question {
+    pub fn wording(&self, sentence: &Sentence) -> String {
+        let Discriminant { anchor, edge } = self.discriminant;
+        let word = |token: usize| format!("‘{}’", sentence.tokens[token.min(sentence.len() - 1)]);
+        match edge {
+            None if self.is_key => format!("{} is a key", word(anchor)),
+            None => format!("{} stands between two conjuncts", word(anchor)),
+            Some((edge, position)) => {
+                let side = if edge < Edge::RightStart { "before" } else { "after" };
+                let (does, token) = if matches!(edge, Edge::LeftStart | Edge::RightStart) {
+                    ("starts at", position)
+                } else {
+                    ("ends with", position - 1)
+                };
+                format!("the conjunct {side} {} {does} {}", word(anchor), word(token))
+            }
+        }
+    }
+}
+
+/// About how many more answers it takes until the right one of these trees leads them, times their probability.
+fn cost(chances: impl Iterator<Item = f64> + Clone) -> f64 {
+    let rest = chances.skip(1).filter(|chance| *chance > 0.0);
+    let total: f64 = rest.clone().sum();
+    rest.map(|chance| chance * (1.0 + 0.5 * (total / chance).log2())).sum()
+}
+
+/// Up to `limit` questions that split the trees which the decisions leave, the best first.
+pub fn questions(
+    (grammar, scorer): (&Grammar, &dyn Scorer),
+    sentence: &Sentence,
+    decisions: &[Decision],
+    (limit, watch): (usize, &Watch),
+) -> Result<Vec<Question>> {
+    let parses = chart::decode_decided((grammar, scorer), sentence, decisions, (TREES, watch))?.parses;
+    let Some(second) = parses.get(1) else { return Ok(Vec::new()) };
+    let mut chances: Vec<f64> =
+        parses.iter().map(|parse| (SHARPNESS * f64::from(parse.score - second.score)).min(0.0).exp()).collect();
+    chances[0] = 0.0;
+    let total: f64 = chances.iter().sum();
+    let mut holders: BTreeMap<Discriminant, (Pair, Vec<bool>)> = BTreeMap::new();
+    for (rank, parse) in parses.iter().enumerate() {
+        for &(pair, _) in &parse.derivation.pairs {
+            for discriminant in Discriminant::of(pair, sentence) {
+                holders.entry(discriminant).or_insert_with(|| (pair, vec![false; parses.len()])).1[rank] = true;
+            }
+        }
+    }
+    let mut ranked: Vec<(f64, Question, Vec<bool>)> = Vec::new();
+    for (discriminant, (example, holds)) in holders.into_iter().filter(|(_, (_, holds))| holds.contains(&false)) {
+        let side = |is_so: bool| {
+            chances.iter().zip(&holds).filter(move |(_, holds)| **holds == is_so).map(|(chance, _)| *chance)
+        };
+        let first = holds.iter().position(|holds| *holds).unwrap_or(0);
+        let is_key =
+            parses[first].coordinations.iter().any(|list| list.key.is_some_and(|key| key.has(discriminant.anchor)));
+        let question = Question {
+            discriminant,
+            example,
+            is_key,
+            holds_in_best: holds[0],
+            chance: side(true).sum::<f64>() / total,
+        };
+        let own = cost(side(true)) + cost(side(false));
+        // Of two that say the same, the one about the key alone comes first.
+        if !ranked.iter().any(|(.., known)| *known == holds) {
+            ranked.push((own, question, holds));
+        }
+    }
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(ranked.into_iter().take(limit).map(|(_, question, _)| question).collect())
+}
+
+/// How many first questions one must answer from the gold until the best tree is right. `None` if the grammar
+/// cannot derive it, or the questions run out.
+#[cfg(any(test, feature = "bench"))]
+pub fn decisions_needed(run: &crate::eval::Run, index: usize, scorer: &dyn Scorer) -> Result<Option<usize>> {
+    let (treebank, grammar, watch) = (&run.treebank, &*run.grammar, &Watch::default());
+    let (sentence, mut decisions) = (treebank.sentence(index), Vec::new());
+    let Some((gold, derivation)) = treebank.gold(index).zip(treebank.derive(index, grammar)) else { return Ok(None) };
+    loop {
+        let best = chart::decode_decided((grammar, scorer), sentence, &decisions, (1, watch))?.parses.pop();
+        if best.is_some_and(|best| {
+            crate::eval::is_complete_match(gold, &treebank.keys.filter(sentence, &best.coordinations))
+        }) {
+            return Ok(Some(decisions.len()));
+        }
+        let Some(question) = questions((grammar, scorer), sentence, &decisions, (1, watch))?.pop() else {
+            return Ok(None);
+        };
+        decisions.push((question.discriminant, question.discriminant.holds_in(&derivation, sentence)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chart::tests::Arbitrary;
+    use crate::eval::tests::run_of;
+    use crate::grammar::tests::builtin;
+
+    #[test]
+    fn answers_from_the_gold_lead_to_it_in_a_few_steps_among_hundreds_of_trees() {
+        let run = run_of("a b {[c] , [d {[e] or [f]}] and [g h]} i j k", builtin("basic"));
+        let needed = |seed| decisions_needed(&run, 0, &Arbitrary { seed, is_bounded: true }).unwrap().unwrap();
+        let all: Vec<usize> = (0..4).map(needed).collect();
+        assert!(all.iter().all(|needed| (1..=20).contains(needed)), "{all:?}");
+    }
+}
