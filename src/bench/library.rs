@@ -10,7 +10,7 @@ use super::{Setup, dense, ms, ratio, report, time};
 use crate::annotate;
 use crate::chart::{self, Batching, Search, Watch};
 use crate::corpus::{Corpus, Keys, Sentence};
-use crate::eval::{Run, Status, Treebank, tally};
+use crate::eval::{Query, Run, Status, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
 use crate::parse::Predictor;
 use crate::score::model_file::ModelFile;
@@ -222,5 +222,17 @@ pub fn preferences(setup: &Setup) -> Result<()> {
     let run = run(&plain)?;
     let first_list = time(3, || preferences::for_corpus(&Lists::new(&run, &*scorer, &watch)?, 12, &watch))?;
     report("`suggest --preferences` on GENIA dev, first list", ms(first_list), "under 2 s");
+    Ok(())
+}
+
+pub fn search(setup: &Setup) -> Result<()> {
+    let (train, mut times) = (treebank(setup, "train")?, Vec::new());
+    for text in ["'between' [..] 'and' [..]", "[<=1> .. <=2>] .. [<=1> .. <=2>]", "<=1> .. <=2> .. <=1> <=2> 'and'"] {
+        let query = Query::parse(text)?;
+        let count =
+            || Ok((0..train.len()).into_par_iter().filter_map(|index| query.matches(&train, index, None)).count());
+        times.push(format!("{} for `{text}`", ms(time(5, count)?)));
+    }
+    report("Searching GENIA train", times.join(", "), "under 100 ms");
     Ok(())
 }

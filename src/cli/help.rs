@@ -26,6 +26,7 @@ pub const AFFECTED_BY: &[(&str, &[Group])] = &[
     ("chart", ALL),
     ("diff", ALL),
     ("suggest", ALL),
+    ("find", ALL),
     ("count", &[CORPUS, CHART, TAGGER, JSON]),
     ("test", &[CHART, TAGGER, JSON]),
     ("generate", ALL),

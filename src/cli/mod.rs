@@ -12,6 +12,7 @@ mod experiment;
 mod explain;
 mod export;
 mod fetch;
+mod find;
 mod generate;
 mod grammar;
 mod guard;
@@ -66,7 +67,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write any corpus in the native JSON Lines format
+    /// Write any corpus as JSON Lines or in the bracket format
     Convert(convert::Args),
     /// Count the gold sentences that the grammar derives, and say why the others fail
     Coverage(coverage::Args),
@@ -84,6 +85,8 @@ enum Command {
     Diff(diff::Args),
     /// Propose the rules and preferences that mend failed sentences
     Suggest(suggest::Args),
+    /// List the sentences that match a pattern
+    Find(find::Args),
     /// Count each sentence's parses
     Count(count::Args),
     /// Run a suite of sentences that must parse, and others that must not
@@ -175,6 +178,7 @@ fn run(out: &mut Out) -> Result<()> {
         Command::Chart(args) => chart::run(args, &common, out),
         Command::Diff(args) => diff::run(args, &common, out),
         Command::Suggest(args) => suggest::run(args, &common, out),
+        Command::Find(args) => find::run(args, &common, out),
         Command::Count(args) => count::run(args, &common, out),
         Command::Test(args) => test::run(args, &common, out),
         Command::Generate(args) => generate::run(args, &common, out),

@@ -1,6 +1,6 @@
 //! The two figures by which a grammar is judged, and how an edit moves them.
 
-use super::{Run, Share};
+use super::{Run, Share, Status, Tally};
 
 /// A run's figures, worked out once.
 #[derive(Clone, Copy, Default)]
@@ -8,11 +8,31 @@ pub struct Figures {
     pub coverage: Share,
     pub exact_f1: Option<f64>,
     pub approximate: usize,
+    statuses: [usize; 5],
 }
 
 impl Figures {
     pub fn of(run: &Run) -> Self {
-        Self { coverage: run.coverage(), exact_f1: run.exact_f1(), approximate: run.approximate().sentences }
+        Self::of_some(run, 0..run.treebank.len())
+    }
+
+    pub fn of_some(run: &Run, sentences: impl Iterator<Item = usize>) -> Self {
+        let (mut figures, mut tally, mut counted) = (Self::default(), Tally::default(), (0, 0));
+        for index in sentences {
+            counted = (
+                counted.0 + usize::from(run.counts(index) && run.verdicts[index].is_derivable()),
+                counted.1 + usize::from(run.counts(index)),
+            );
+            tally = tally + run.tally_of(index);
+            figures.approximate += usize::from(run.predictions[index].as_ref().is_some_and(|best| best.approximate));
+            figures.statuses[run.status(index) as usize] += 1;
+        }
+        let exact_f1 = (run.is_scored() && tally.gold > 0).then(|| tally.exact_f1());
+        Self { coverage: Share::new(counted.0, counted.1), exact_f1, ..figures }
+    }
+
+    pub fn with_status(&self, status: Status) -> usize {
+        self.statuses[status as usize]
     }
 
     pub fn since(self, before: Self) -> Gains {

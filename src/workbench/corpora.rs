@@ -59,6 +59,7 @@ pub struct Corpora {
     /// Count the changes of `treebank` and of `own`.
     pub(super) version: u64,
     pub(super) own_version: u64,
+    pub(super) gold_version: u64,
     /// Set if the corpus cannot be read, after which there is nothing to do.
     pub fatal: Option<anyhow::Error>,
     tagger: Arc<Tagger>,
@@ -87,6 +88,7 @@ impl Corpora {
             own: Arc::default(),
             version: 0,
             own_version: 0,
+            gold_version: 0,
             fatal: None,
             tagger,
             reading,

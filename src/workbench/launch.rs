@@ -192,7 +192,7 @@ impl Workbench {
         self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), finder, &self.corpora.own);
         self.notes.warning().into_iter().for_each(|warning| self.desk.complain(format!("{warning}, and ! lists them")));
         if let Some(row) = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.corpora.own)) {
-            self.list.restore_selection(row);
+            self.list.select(row);
             self.follow_selection();
             (self.reading.step, self.reading.cell) = (position.step, position.cell);
         }

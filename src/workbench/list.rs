@@ -10,7 +10,7 @@ use super::measures::Measures;
 use super::notes::Notes;
 use super::scene::{Scene, View};
 use super::search::Search;
-use crate::eval::Status;
+use crate::eval::{Figures, Status};
 use crate::explain::mistakes_of;
 
 /// What is known of each sentence.
@@ -56,14 +56,14 @@ pub struct List {
     pub rows: Vec<Row>,
     /// How many of them pass the filter; the selected one may not.
     pub count: usize,
+    /// Of those, unless they are all.
+    pub figures: Option<Figures>,
     pub selected: Option<Row>,
     pub filter: Filter,
     pub sort: Sort,
     pub search: Search,
     pub measures: Measures,
     selection: Selection,
-    /// A search that came with a session leaves its selection alone.
-    is_restoring: bool,
     /// Whether the user has just chosen the sort, and is to be taken to its top.
     awaits_order: bool,
     /// Of the facts that the rows follow from; `None` if the list itself has changed.
@@ -84,11 +84,6 @@ impl List {
         if self.rows.len() != self.count || self.position().is_none() {
             self.versions = None;
         }
-    }
-
-    pub(super) fn restore_selection(&mut self, row: Row) {
-        self.select(row);
-        self.is_restoring = !self.search.query.trim().is_empty();
     }
 
     pub fn move_selection(&mut self, by: isize) {
@@ -164,7 +159,7 @@ impl List {
         let key = |&row: &Row| match (row, sort) {
             (Row::Own(_), _) => i64::MIN,
             (Row::Corpus(index), Sort::Corpus) => {
-                matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |score| -score)
+                matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |found| -found.score)
             }
             (_, Sort::Shortest) => corpora.sentence(row).len() as i64,
             (_, Sort::Longest) => -(corpora.sentence(row).len() as i64),
@@ -179,10 +174,8 @@ impl List {
     }
 
     pub(super) fn refresh(&mut self, facts: Facts) {
-        if self.search.refresh(facts.scene, facts.notes) {
-            if self.search.matches.is_some() && !std::mem::take(&mut self.is_restoring) {
-                self.selection = Selection::GoesToTop;
-            }
+        if let Some(is_new) = self.search.refresh(facts.scene, facts.evaluation, facts.notes) {
+            self.selection = if is_new { Selection::GoesToTop } else { self.selection };
             self.versions = None;
         }
         let had_order = self.measures.has_order(self.sort) || !self.awaits_order;
@@ -194,6 +187,11 @@ impl List {
         if self.versions.replace(facts.versions()) != self.versions || has_measures {
             let selection = std::mem::take(&mut self.selection);
             (self.rows, self.count) = self.passing(self.selected.filter(|_| selection == Selection::Stays), facts);
+            let is_part = self.filter != Filter::All || self.search.matches.is_some();
+            let listed = self.rows.iter().filter(|&&row| self.rows.len() == self.count || Some(row) != self.selected);
+            let listed = listed.filter_map(|row| if let Row::Corpus(index) = row { Some(*index) } else { None });
+            let run = facts.evaluation.run.as_ref().filter(|_| is_part && facts.scene.view != View::Arcs);
+            self.figures = run.map(|run| Figures::of_some(run, listed));
             if selection == Selection::GoesToTop || self.position().is_none() {
                 self.selected = self.rows.first().copied();
             }

@@ -27,6 +27,8 @@ pub enum View {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Epoch {
     pub corpus: u64,
+    /// Of the corrections.
+    pub gold: u64,
     pub grammar: u64,
     pub scorer: u64,
 }
@@ -42,7 +44,12 @@ pub struct Scene<'a> {
 
 impl Scene<'_> {
     pub fn epoch(&self) -> Epoch {
-        Epoch { corpus: self.corpora.version, grammar: self.draft.grammar_version, scorer: self.scorers.version }
+        Epoch {
+            corpus: self.corpora.version,
+            gold: self.corpora.gold_version,
+            grammar: self.draft.grammar_version,
+            scorer: self.scorers.version,
+        }
     }
 
     pub fn grammar(&self) -> Option<Arc<Grammar>> {

@@ -14,12 +14,12 @@ use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
 /// A word for each token, in its brackets. Conjuncts of a list that `others` lacks take the colour
-/// `differs`, and `underlined` is the chart's selected cell.
+/// `differs`, and `underlined` is the chart's selected cell. What the search has `matched` is reversed.
 pub fn marked(
     sentence: &Sentence,
     lists: &[Coordination],
     (others, differs): (&[Coordination], Style),
-    underlined: Option<Span>,
+    (underlined, matched): (Option<Span>, &[Span]),
 ) -> Vec<Vec<Text<'static>>> {
     let word = |(token, marks): (usize, bracket::Marks)| {
         let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
@@ -30,6 +30,7 @@ pub fn marked(
         };
         let under = if underlined.is_some_and(|cell| cell.has(token)) { theme::UNDERLINED } else { theme::PLAIN };
         let own = if marks.in_key { theme::KEY.patch(theme::BOLD) } else { colour };
+        let own = if matched.iter().any(|span| span.has(token)) { own.patch(theme::SELECTED) } else { own };
         let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
         [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
             .into_iter()
@@ -46,7 +47,11 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         (workbench.view == View::Chart && workbench.reading.detail().is_some()).then(|| workbench.reading.cell());
     let room = room.saturating_sub(1);
     let wrapped = |label: &str, lists: &[Coordination], others, cell| {
-        text::wrap(span(format!(" {label:<5} "), theme::FAINT), marked(sentence, lists, others, cell), room)
+        text::wrap(
+            span(format!(" {label:<5} "), theme::FAINT),
+            marked(sentence, lists, others, (cell, workbench.list.search.spans(row))),
+            room,
+        )
     };
     let has_roles =
         workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) && workbench.view != View::Arcs;

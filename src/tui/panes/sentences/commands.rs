@@ -1,14 +1,19 @@
 //! Filters, search, notes and export.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
+use crate::eval::{Side, Treebank, key_name};
 use crate::explain::group_by_mistake;
 use crate::export::Annotation;
+use crate::grammar::{Preference, Weight, edit};
+use crate::pattern::Pattern;
 use crate::tui::app::{App, Group, Scope, attempt, command};
 use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
+use crate::tui::panes::preferences::Preferences;
 use crate::tui::text::slug;
 use crate::workbench::{Filter, Target, Workbench};
 
@@ -24,6 +29,7 @@ pub static COMMANDS: [Group; 1] = [
         command(&["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
         command(&["d"], "List where two scorers disagree", "", |app| app.workbench.list.set_filter(Filter::Disagreeing)),
         command(&["/"], "Search", "search", search),
+        attempt(&["P"], "Make the search's pattern a preference", "", prefer),
         command(&["o"], "Sort by length, margin or how far gold is behind", "", |app| app.workbench.list.set_sort(app.workbench.list.sort.next())),
         attempt(&["n"], "Write a note", "note", note),
         attempt(&["#", "T"], "Set error tags", "", tags),
@@ -57,19 +63,77 @@ fn pick_filter(app: &mut App) {
     let mistakes = workbench.evaluation.run.iter().flat_map(|run| group_by_mistake(run));
     let mistakes = mistakes.map(|(kind, _)| Filter::Mistake(kind.into()));
     let tags = workbench.notes.tags().into_iter().map(|tag| Filter::Tag(tag.into()));
+    let search = |(term, count): (String, usize)| {
+        Choice::new(format!("/{term}"), count, move |app| term.clone_into(&mut app.workbench.list.search.query))
+    };
+    let kinds = workbench.corpora.treebank.iter().flat_map(|treebank| kinds_of_list(treebank)).map(search);
     app.open(Picker::new(
         "Causes and filters",
-        causes.chain(mistakes).chain(tags).chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice),
+        causes.chain(mistakes).chain(tags).chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice).chain(kinds),
     ));
 }
 
 fn search(app: &mut App) {
     let before = app.workbench.list.search.query.clone();
-    let prompt = Prompt::live("Search", "words, an id or a #tag", {
-        let before = before.clone();
-        move |workbench, text| text.unwrap_or(&before).clone_into(&mut workbench.list.search.query)
-    });
-    app.open(prompt.browsing(|workbench, by| workbench.list.move_selection(by)).proposing(&before));
+    let prompt = Prompt::live(
+        "Search",
+        "words, an id, a #tag, or a pattern: [..] .. [<RB> ..] · Tab: gold, predicted, wrong",
+        {
+            let before = before.clone();
+            move |workbench, text| text.unwrap_or(&before).clone_into(&mut workbench.list.search.query)
+        },
+    );
+    app.open(
+        prompt.browsing(|workbench, by| workbench.list.move_selection(by)).completing(next_side).proposing(&before),
+    );
+}
+
+fn next_side(_: &Workbench, text: &str) -> Option<String> {
+    Some(match text.trim_start().strip_prefix("in:").map(|rest| rest.split_once(' ').unwrap_or((rest, ""))) {
+        Some(("predicted", rest)) => format!("in:wrong {rest}"),
+        Some(("wrong", rest)) => rest.to_owned(),
+        Some((_, rest)) => format!("in:predicted {rest}"),
+        None => format!("in:predicted {text}"),
+    })
+}
+
+fn prefer(app: &mut App) -> Result<()> {
+    let Workbench { list, draft, usage, desk, .. } = &mut app.workbench;
+    let advice = "search for two conjuncts first, as in /[..] .. [<RB> ..]";
+    let query = list.search.structured().context(advice)??;
+    let pattern = query.pattern.filter(Pattern::has_brackets).context(advice)?;
+    let grammar = draft.grammar.as_ref().filter(|_| !draft.is_invalid()).context("mend the grammar's errors first")?;
+    ensure!(grammar.has_roles(), "a grammar without roles has no conjuncts to prefer");
+    let known = grammar.preferences().iter().position(|own| own.pattern.is_same(&pattern));
+    usage.watched = known.unwrap_or(grammar.preferences().len());
+    if known.is_none() {
+        let preference =
+            Preference { pattern, weight: Weight::rounded(if query.side == Side::Wrong { -1.0 } else { 1.0 }, 0) };
+        draft.edit(edit::insert_preference(draft.text(), &preference, None)?);
+        desk.say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
+    }
+    app.focus::<Preferences>();
+    Ok(())
+}
+
+/// The labels, keys and sizes of the gold coordinations as searches, each with its number of sentences.
+fn kinds_of_list(treebank: &Treebank) -> Vec<(String, usize)> {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    for (index, sentence) in treebank.sentences().iter().enumerate() {
+        let terms = treebank.gold(index).into_iter().flatten().flat_map(|list| {
+            let key = list.key.map(|key| format!("key:{}", key_name(&sentence.tokens[key.range()])));
+            let size = if list.conjuncts.len() < 5 {
+                format!("conjuncts:{}", list.conjuncts.len())
+            } else {
+                "conjuncts:5+".into()
+            };
+            [list.label.as_ref().map(|label| format!("label:{label}")), key, Some(size)].into_iter().flatten()
+        });
+        terms.collect::<BTreeSet<_>>().into_iter().for_each(|term| *counts.entry(term).or_default() += 1);
+    }
+    let mut kinds: Vec<_> = counts.into_iter().collect();
+    kinds.sort_by_key(|(term, count)| (term.chars().next(), std::cmp::Reverse(*count)));
+    kinds
 }
 
 /// A prompt for one part of the selected sentence's annotation. That changes with each key, so that a

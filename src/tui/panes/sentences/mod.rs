@@ -8,7 +8,7 @@ use ratatui::text::Line;
 
 use crate::eval::is_among;
 use crate::tui::app::{Group, Pane};
-use crate::tui::canvas::{Canvas, Target, line_of, split_bottom};
+use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
 use crate::tui::layout::Tenure;
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
@@ -116,7 +116,28 @@ impl Pane for Sentences {
                 .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers.rival.name))),
         );
         let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
-        let mut inside = canvas.pane(area, &format!("{} {}", list.count, list.filter.name()), foot);
+        let figures = list.figures.filter(|figures| figures.coverage.total > 0).map(|figures| {
+            let f1 = figures.exact_f1.map(|f1| format!(" · F1 {f1:.1}")).unwrap_or_default();
+            format!("coverage {:.0}%{f1}", figures.coverage.percent)
+        });
+        let about = format!("{} {}", list.count, list.filter.name());
+        let title = figures
+            .as_ref()
+            .map(|figures| format!("{about} · {figures}"))
+            .filter(|title| text::width(title) + 16 <= area.width.into());
+        let mut inside = canvas.pane(area, title.as_ref().unwrap_or(&about), foot);
+        // What the title has no room for stands under it.
+        let mut heading: Vec<Line> = figures
+            .filter(|_| title.is_none())
+            .map(|figures| line(format!(" {figures}"), theme::FAINT))
+            .into_iter()
+            .collect();
+        heading.extend(
+            list.search.fault.iter().flat_map(|fault| text::paragraph(" ", fault, theme::DOUBT, inside.width.into())),
+        );
+        let [above, rest] = split_top(inside, heading.len().min(usize::from(inside.height) / 2));
+        canvas.put_all(above, heading);
+        inside = rest;
         if matches!(list.filter, Filter::Underivable | Filter::Cause(_))
             && !workbench.evaluation.causes.is_empty()
             && inside.height >= 8

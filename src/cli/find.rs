@@ -1,0 +1,68 @@
+//! `conjunct find`
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::Usage;
+use super::options::Common;
+use super::output::{self, Out};
+use crate::corpus::{Coordination, Span, native, printed};
+use crate::eval::{NO_TAGGER, Query, Side};
+use crate::text::plural;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Before the pattern, or without one, label:NP, key:as_well_as and conjuncts:3+ narrow the search.
+
+Examples:
+  conjunct find \"'between' [..] 'and' [..]\" genia:train
+  conjunct find '[..] .. [<RB> ..]' sample --in wrong
+  conjunct find 'key:or conjuncts:3+' ewt:dev --json > lists.jsonl")]
+pub struct Args {
+    /// Two conjuncts in brackets with what stands around them, or tokens without brackets
+    pattern: String,
+    #[arg(required = true, value_name = "CORPUS")]
+    corpora: Vec<String>,
+    /// Which coordinations to look through [default: gold]
+    #[arg(long = "in", value_name = "SIDE")]
+    side: Option<Side>,
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(flatten)]
+    sentence: native::Line<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    predicted: Option<&'a [Coordination]>,
+    matches: Vec<Span>,
+}
+
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let mut query = Query::parse(&args.pattern).map_err(|error| Usage(format!("the pattern is not valid: {error}")))?;
+    query.side = args.side.unwrap_or(query.side);
+    let run = (query.side != Side::Gold).then(|| common.scored(common.run(&args.corpora)?)).transpose()?;
+    let treebank = run.as_ref().map_or_else(|| common.treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
+    if query.uses_tags() {
+        output::watched("tagging", |watch| treebank.provide_tags(0..treebank.len(), watch))?;
+        if treebank.sentences().iter().any(|sentence| sentence.any_tags().is_none()) {
+            output::warn(&format!("the pattern's tags cannot match the untagged sentences: {NO_TAGGER}"));
+        }
+    }
+    let predicted = |index: usize| run.as_ref().and_then(|run| run.predicted(index));
+    let matching = |index: usize| Some((index, query.matches(&treebank, index, predicted(index))?));
+    let found: Vec<(usize, Vec<Span>)> = (0..treebank.len()).into_par_iter().filter_map(matching).collect();
+    let count = found.len();
+    for (index, matches) in found {
+        let (sentence, predicted) = (treebank.sentence(index), predicted(index));
+        match common.json {
+            true => out.json(&Line { sentence: native::Line::gold(sentence), predicted, matches })?,
+            false => out.fields(&[
+                &sentence.id,
+                &printed::write(sentence, predicted.or(treebank.gold(index)).unwrap_or_default()),
+            ])?,
+        }
+    }
+    output::report(&format!("{count} of {} match", plural(treebank.len(), "sentence")));
+    Ok(())
+}

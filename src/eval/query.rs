@@ -1,0 +1,168 @@
+//! Finding sentences by a pattern, and by the label, key and size of their coordinations.
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Result, anyhow, bail};
+use clap::ValueEnum;
+
+use super::{Treebank, is_among, is_complete_match, share_a_key};
+use crate::corpus::{Coordination, Span};
+use crate::pattern::{Matcher, Pattern};
+use crate::text;
+
+#[derive(Clone, Copy, PartialEq, Debug, Default, ValueEnum)]
+pub enum Side {
+    /// The treebank's coordinations
+    #[default]
+    Gold,
+    /// Those of the best tree
+    Predicted,
+    /// Those of the best tree that are not gold
+    Wrong,
+}
+
+#[derive(Clone, PartialEq, Debug, Default)]
+pub struct Query {
+    pub side: Side,
+    label: Option<String>,
+    /// Its words, folded and joined by `_`.
+    key: Option<String>,
+    conjuncts: Option<RangeInclusive<usize>>,
+    pub pattern: Option<Pattern>,
+}
+
+const FIELDS: [&str; 4] = ["in", "label", "key", "conjuncts"];
+
+fn field(text: &str) -> Option<(&str, &str, &str)> {
+    let (word, rest) = text.trim_start().split_once(' ').unwrap_or((text.trim_start(), ""));
+    word.split_once(':').filter(|(name, _)| FIELDS.contains(name)).map(|(name, value)| (name, value, rest))
+}
+
+/// A key as `key:` names it.
+pub fn key_name(words: &[String]) -> String {
+    text::fold(&words.join("_").replace(' ', "_")).into_owned()
+}
+
+impl Query {
+    /// Whether text is meant as one, and not as words to look for.
+    pub fn is_meant(text: &str) -> bool {
+        let text = text.trim_start();
+        let is_quoted = text.starts_with('\'') && text[1..].contains('\'');
+        field(text).is_some()
+            || is_quoted
+            || text.starts_with(['^', '!'])
+            || text.starts_with(['[', '<'])
+            || text.contains("..]")
+            || text.contains("[..")
+            || text.contains(" <") && text.contains('>')
+            || text.contains(" .. ")
+    }
+
+    /// Any of `in:wrong`, `label:NP`, `key:as_well_as` and `conjuncts:3+`, and then perhaps a pattern.
+    pub fn parse(whole: &str) -> Result<Self> {
+        let (mut query, mut rest) = (Self::default(), whole);
+        while let Some((name, value, after)) = field(rest) {
+            match name {
+                _ if value.is_empty() => bail!("{name}: needs a value, as in in:wrong label:NP key:or conjuncts:3+"),
+                "in" => {
+                    query.side =
+                        Side::from_str(value, true).map_err(|_| anyhow!("in: takes gold, predicted or wrong"))?
+                }
+                "label" => query.label = Some(value.to_owned()),
+                "key" => query.key = Some(text::fold(value).into_owned()),
+                _ => {
+                    let least = value
+                        .trim_end_matches('+')
+                        .parse()
+                        .map_err(|_| anyhow!("conjuncts: takes a number, as in 3 or 3+"))?;
+                    query.conjuncts = Some(least..=if value.ends_with('+') { usize::MAX } else { least });
+                }
+            }
+            rest = after;
+        }
+        let column = |offset: usize| whole[..whole.len() - rest.len() + offset].chars().count() + 1;
+        let pattern =
+            (!rest.trim().is_empty() || whole.trim().is_empty()).then(|| Pattern::parse(rest, false)).transpose();
+        query.pattern = pattern.map_err(|(site, cause)| anyhow!("column {}: {cause}", column(site.start)))?;
+        Ok(query)
+    }
+
+    pub fn uses_tags(&self) -> bool {
+        self.pattern.as_ref().is_some_and(Pattern::uses_tags)
+    }
+
+    /// What matches in a sentence, if anything does. A prediction has the label of the gold list at its key.
+    pub fn matches(&self, treebank: &Treebank, index: usize, predicted: Option<&[Coordination]>) -> Option<Vec<Span>> {
+        let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
+        let lists = match self.side {
+            Side::Gold => gold.unwrap_or_default(),
+            Side::Predicted => predicted?,
+            Side::Wrong => {
+                predicted.filter(|predicted| gold.is_some_and(|gold| !is_complete_match(gold, predicted)))?
+            }
+        };
+        let gold = gold.unwrap_or_default();
+        let passes = |list: &&Coordination| {
+            let label = || gold.iter().find(|own| share_a_key(own, list))?.label.as_ref();
+            (self.side != Side::Wrong || !is_among(list, gold))
+                && self.conjuncts.as_ref().is_none_or(|range| range.contains(&list.conjuncts.len()))
+                && self
+                    .label
+                    .as_ref()
+                    .is_none_or(|wanted| label().is_some_and(|label| label.eq_ignore_ascii_case(wanted)))
+                && self
+                    .key
+                    .as_ref()
+                    .is_none_or(|wanted| list.key.is_some_and(|key| key_name(&sentence.tokens[key.range()]) == *wanted))
+        };
+        let mut lists = lists.iter().filter(passes).peekable();
+        let is_about_lists = self.label.is_some() || self.key.is_some() || self.conjuncts.is_some();
+        let spans: Vec<Span> = match &self.pattern {
+            Some(pattern) if !pattern.has_brackets() && (!is_about_lists || lists.peek().is_some()) => {
+                Matcher::new(pattern, sentence).stretches()
+            }
+            _ if lists.peek().is_none() => return None,
+            Some(pattern) => {
+                let is_gold =
+                    |left, right| gold.iter().any(|list| list.conjuncts.windows(2).any(|two| two == [left, right]));
+                let matcher = Matcher::new(pattern, sentence);
+                let pairs = lists.flat_map(|list| matcher.matching_pairs(std::slice::from_ref(list)));
+                pairs
+                    .filter(|&(_, left, right)| self.side != Side::Wrong || !is_gold(left, right))
+                    .map(|(_, left, right)| left.through(right))
+                    .collect()
+            }
+            None => lists.map(Coordination::extent).collect(),
+        };
+        (!spans.is_empty()).then_some(spans)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corpus::{Keys, bracket};
+
+    #[test]
+    fn each_side_and_field_finds_its_own() {
+        let treebank =
+            Treebank::new(crate::corpus::tests::read("x {[a] , [b] as well as [c]}:NP {[d] or [e]}:VP\n"), Keys::All);
+        let predicted = bracket::parse("{[x a] , [b] as well as [c]} {[d] or [e]}").unwrap().coordinations;
+        let found = |text| {
+            let spans = Query::parse(text).unwrap().matches(&treebank, 0, predicted.as_deref()).unwrap_or_default();
+            spans.into_iter().map(|span| treebank.sentence(0).words(span)).collect::<Vec<_>>().join(" / ")
+        };
+        assert_eq!(found("[*] .. [..]"), "a , b / b as well as c / d or e");
+        assert_eq!(found("in:predicted [*] .. [..]"), "b as well as c / d or e");
+        assert_eq!(found("in:wrong [..] .. [..]"), "x a , b");
+        assert_eq!([found("label:vp"), found("in:wrong label:VP"), found("conjuncts:2")], ["d or e", "", "d or e"]);
+        assert_eq!([found("key:As_well_as conjuncts:3+ 'as' *"), found("key:and 'as'")], ["as well / as c", ""]);
+        assert!(
+            Query::parse("key:or [..] or").unwrap_err().to_string().starts_with("column 13: a pattern has no symbols")
+        );
+        assert!(
+            Query::is_meant("'between' *")
+                && !["'s cells", "p < 0.05", "note: x", "IL-2 (a)"].into_iter().any(Query::is_meant)
+        );
+    }
+}
