@@ -1,12 +1,15 @@
 //! `conjunct convert`
 
+use std::path::PathBuf;
+
 use anyhow::{Result, anyhow};
 
-use super::options::Common;
+use super::options::{self, Common};
 use super::output::{self, Out};
 use super::tagging::Tagging;
-use crate::corpus::{self, Entry, Keys, Sentence, native::Line};
+use crate::corpus::{self, Entry, Keys, Sentence};
 use crate::eval::NO_TAGGER;
+use crate::export::CorpusFormat;
 use crate::text::plural;
 
 /// The sentences that are tagged together.
@@ -16,9 +19,10 @@ const WINDOW: usize = 1024;
 #[command(after_help = "\
 Examples:
   conjunct convert treebank/ > treebank.jsonl
-  conjunct convert notes.txt --tag > tagged.jsonl")]
+  conjunct convert notes.txt --tag > tagged.jsonl
+  conjunct convert --session mine.ron --output corrected.txt")]
 pub struct Args {
-    #[arg(required = true, value_name = "CORPUS")]
+    #[arg(required_unless_present = "session", value_name = "CORPUS")]
     corpora: Vec<String>,
     /// Keep the treebank's phrases too, which training and plain grammars use
     #[arg(long)]
@@ -26,46 +30,83 @@ pub struct Args {
     /// Give predicted tags to the sentences that have none
     #[arg(long)]
     tag: bool,
+    /// Apply this session's annotations and corrections, to its corpus unless another is named
+    #[arg(long, value_name = "FILE")]
+    session: Option<String>,
+    /// What to write [default: jsonl, or bracket for an output whose name does not end in .jsonl]
+    #[arg(long)]
+    format: Option<CorpusFormat>,
+    /// The file to write [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
-/// Returns how many of the sentences got predicted tags.
-fn write(window: Vec<Sentence>, args: &Args, tagging: &mut Tagging, out: &mut Out) -> Result<usize> {
-    if args.tag {
-        tagging.provide(&window.iter().collect::<Vec<_>>())?;
-    }
-    let mut tagged = 0;
-    for mut sentence in window {
-        if args.tag && sentence.tags.is_none() {
-            let cannot = || anyhow!("cannot tag the sentence {}: {NO_TAGGER}", sentence.id);
-            sentence.tags = Some(sentence.predicted_tags.take().ok_or_else(cannot)?);
-            tagged += 1;
-        }
-        let line = Line::gold(&sentence);
-        out.json(&if args.constituents { line.with_constituents(&sentence) } else { line })?;
-    }
-    Ok(tagged)
+struct Writer<'a> {
+    args: &'a Args,
+    common: &'a Common,
+    format: CorpusFormat,
+    out: &'a mut Out,
+    tagging: Tagging,
+    window: Vec<Sentence>,
+    tagged: usize,
+    /// What is to be written yet: a file appears whole or not at all.
+    text: String,
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (mut tally, mut tagging) = (output::Streamed::default(), Tagging::new(common));
-    let (mut window, mut tagged) = (Vec::new(), 0);
-    corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
-        tally.record(&entry);
-        let Entry::Sentence(mut sentence, _) = entry else { return Ok(()) };
+impl Writer<'_> {
+    fn push(&mut self, mut sentence: Sentence) -> Result<()> {
         // A conversion loses nothing, lists without a key included, unless it is asked to.
-        if common.keys == Some(Keys::Standard) {
+        if self.common.keys == Some(Keys::Standard) {
             sentence.coordinations = Keys::Standard.gold(&sentence);
         }
-        window.push(sentence);
-        if !args.tag || window.len() == WINDOW {
-            tagged += write(std::mem::take(&mut window), &args, &mut tagging, out)?;
+        self.window.push(sentence);
+        if !self.args.tag || self.window.len() == WINDOW { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.args.tag {
+            self.tagging.provide(&self.window.iter().collect::<Vec<_>>())?;
+        }
+        for mut sentence in self.window.drain(..) {
+            if self.args.tag && sentence.tags.is_none() {
+                let cannot = || anyhow!("cannot tag the sentence {}: {NO_TAGGER}", sentence.id);
+                sentence.tags = Some(sentence.predicted_tags.take().ok_or_else(cannot)?);
+                self.tagged += 1;
+            }
+            self.text += &self.format.line(&sentence, self.args.constituents)?;
+        }
+        if self.args.output.is_none() {
+            self.out.document(None, self.text.as_bytes())?;
+            self.text.clear();
         }
         Ok(())
-    })?;
-    tagged += write(window, &args, &mut tagging, out)?;
+    }
+}
+
+pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    args.output.take_if(|path| path.as_os_str() == "-");
+    let format = args.format.or(args.output.as_deref().map(CorpusFormat::of_path)).unwrap_or_default();
+    let session = args.session.as_deref().map(options::session).transpose()?;
+    let reading =
+        session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
+    let (tagging, window, text) = (Tagging::new(&reading), Vec::new(), format.heading());
+    let mut writer = Writer { args: &args, common, format, out, tagging, window, tagged: 0, text };
+    let mut tally = output::Streamed::default();
+    match &session {
+        Some(session) => {
+            let (treebank, _) = reading.corrected(&args.corpora, session)?;
+            (0..treebank.len()).try_for_each(|index| writer.push(treebank.corrected(index).into_owned()))?;
+        }
+        None => corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
+            tally.record(&entry);
+            if let Entry::Sentence(sentence, _) = entry { writer.push(sentence) } else { Ok(()) }
+        })?,
+    }
+    writer.flush()?;
     tally.finish();
-    if tagged > 0 {
-        output::note(&format!("the tags of {} are predicted", plural(tagged, "sentence")));
+    args.output.as_deref().map(|path| writer.out.document(Some(path), writer.text.as_bytes())).transpose()?;
+    if writer.tagged > 0 {
+        output::note(&format!("the tags of {} are predicted", plural(writer.tagged, "sentence")));
     }
     Ok(())
 }

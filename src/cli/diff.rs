@@ -8,7 +8,7 @@ use serde_json::json;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Comparison, Figures, Run};
+use crate::eval::{Ambiguity, Comparison, Figures, Run, Treebank};
 use crate::grammar::GrammarFile;
 use crate::stats;
 use crate::workbench::{Session, corpus_name};
@@ -109,8 +109,7 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let common =
         &session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
     let (old, new) = (Arc::new(old), Arc::new(new));
-    let runs = |corpora: &[String]| {
-        let treebank = common.treebank(corpora)?;
+    let runs = |treebank: Arc<Treebank>| {
         let covered = |grammar| options::covered(Arc::clone(&treebank), Arc::clone(grammar));
         let (new, old) = (covered(&new)?, covered(&old)?);
         anyhow::Ok(match &args.against_scorer {
@@ -122,7 +121,11 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
         })
     };
     let names = session.as_ref().map(|session| &session.check).filter(|_| args.check.is_empty()).unwrap_or(&args.check);
-    let ((new, old), check) = (runs(&args.corpora)?, (!names.is_empty()).then(|| runs(names)).transpose()?);
+    let treebank = session
+        .as_ref()
+        .map_or_else(|| common.treebank(&args.corpora), |session| Ok(common.corrected(&args.corpora, session)?.0))?;
+    let ((new, old), check) =
+        (runs(treebank)?, (!names.is_empty()).then(|| runs(common.treebank(names)?)).transpose()?);
     let treebank = &new.treebank;
     let checked = check
         .as_ref()

@@ -11,7 +11,7 @@ use super::output::{self, Out};
 use crate::chart::Watch;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
-use crate::workbench::{self, Finder, Notes, Row};
+use crate::workbench::{self, Notes, Row};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Selection {
@@ -24,6 +24,8 @@ enum Selection {
     MisParsed,
     /// Those with a note or a tag
     Annotated,
+    /// Those whose gold the session has made, corrected or set aside
+    Corrected,
     /// Every sentence
     All,
 }
@@ -43,7 +45,7 @@ pub struct Args {
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Take notes and tags from this session, and its corpus, grammar and scorer unless others are named
+    /// Take notes, tags and corrections from this session, and its corpus, grammar and scorer unless others are named
     #[arg(long, value_name = "FILE")]
     session: Option<String>,
     /// Which sentences to list
@@ -65,9 +67,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     };
     let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
     let common = common.in_session(&session, &mut corpora);
-    let (treebank, grammar) = (common.treebank(&corpora)?, options::compile(&file)?);
+    let ((treebank, finder), grammar) = (common.corrected(&corpora, &session)?, options::compile(&file)?);
     let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys(), &treebank.tagger);
-    let notes = Notes::attach(session.notes, Finder::new(Arc::clone(&treebank), &corpora), &own);
+    let notes = Notes::attach(session.notes, finder, &own);
     if let Some(warning) = notes.warning() {
         output::warn(&warning);
     }
@@ -80,6 +82,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         let passes = |(index, annotation): &(usize, Annotation)| match args.filter {
             Selection::All => true,
             Selection::Annotated => !annotation.is_empty(),
+            Selection::Corrected => run.treebank.corrections().contains_key(index),
             // A typed sentence is no error of the corpus, and is listed for its note's sake.
             _ if matches!(row(*index), Row::Own(_)) && annotation.is_empty() => false,
             Selection::Errors => run.status(*index).is_error(),

@@ -14,7 +14,7 @@ use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::parse::Decoder;
 use crate::score::backend::Device;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored, pairwise};
-use crate::workbench::{self, Session};
+use crate::workbench::{self, Finder, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
     let spellings = [
@@ -133,6 +133,22 @@ impl Common {
 
     pub fn treebank(&self, arguments: &[String]) -> Result<Arc<Treebank>> {
         Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys()).with_tagger(self.tagger())))
+    }
+
+    /// The same with a session's corrections, and what finds its other sentences.
+    pub fn corrected(&self, arguments: &[String], session: &Session) -> Result<(Arc<Treebank>, Finder)> {
+        let original = self.treebank(arguments)?;
+        let (mut treebank, finder) = (Treebank::clone(&original), Finder::new(original, arguments));
+        if let waiting @ [first, ..] =
+            &workbench::apply_corrections(session.corrections.clone(), &finder, &mut treebank)[..]
+        {
+            let count = crate::text::plural(waiting.len(), "correction");
+            output::warn(&format!(
+                "the sentence of {count} is gone or in doubt (such as {}); the session keeps them",
+                first.id
+            ));
+        }
+        Ok((Arc::new(treebank), finder))
     }
 
     pub fn tagger(&self) -> Arc<Tagger> {

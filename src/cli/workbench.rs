@@ -20,6 +20,9 @@ pub struct Args {
     /// A second corpus that is measured after each edit, and never fitted
     #[arg(long, value_name = "CORPUS")]
     check: Vec<String>,
+    /// A test suite to run after each edit; the file need not exist yet
+    #[arg(long, value_name = "SUITE")]
+    suite: Option<String>,
     /// Do not pick up the unsaved work of an earlier run
     #[arg(long)]
     fresh: bool,
@@ -33,6 +36,7 @@ impl Args {
         match self.corpora.is_empty()
             && self.check.is_empty()
             && self.session.is_none()
+            && self.suite.is_none()
             && self.model.is_none()
             && !self.fresh
         {
@@ -70,6 +74,7 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     let farewell = crate::tui::run(Launch {
         corpora: args.corpora,
         check: args.check,
+        suite: args.suite,
         session: args.session,
         grammar: common.grammar.clone(),
         scorer: common.scorer.clone(),

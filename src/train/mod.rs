@@ -18,6 +18,7 @@ mod schedule;
 mod similarity;
 #[cfg(test)]
 mod tests;
+mod tune;
 #[cfg(any(test, feature = "torch"))]
 mod vectors;
 
@@ -26,6 +27,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 pub use self::progress::{Epoch, Observer};
+pub use self::tune::{Tuned, tune};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::backend::Device;

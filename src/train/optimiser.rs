@@ -35,17 +35,6 @@ pub struct Optimiser {
     steps: usize,
 }
 
-/// Each step frees large tensors and makes them again. By default glibc hands their pages back to
-/// the system every time.
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes no pointers, and may be called at any time.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30);
-    }
-}
-
 impl Optimiser {
     /// A weight whose `pace` is 0 stays as it is.
     pub fn new(
@@ -55,7 +44,6 @@ impl Optimiser {
         dropout: f64,
         bfloat16: bool,
     ) -> Result<Self> {
-        keep_freed_memory();
         let mut torch = Torch::new(weights, find_device(device.unwrap_or(Device::Auto))?)?;
         torch.dropout = dropout;
         if bfloat16 {

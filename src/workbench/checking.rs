@@ -70,11 +70,11 @@ impl Checking {
             self.is_current = false;
             return self.measuring.cancel();
         };
-        if self.measuring.is_stale(scene.epoch()) {
+        if self.measuring.is_stale((scene.epoch().grammar, scene.epoch().scorer, Arc::as_ptr(&treebank))) {
             self.checked.take_if(|_| self.scorer != scene.epoch().scorer);
             let (earlier, scorer) = (self.checked.as_ref().map(|checked| Arc::clone(&checked.run)), scene.scorer());
             let (grammar, old) = (Arc::clone(&run.grammar), evaluation.earlier_grammar());
-            (self.is_current, self.scorer) = (false, scene.epoch().scorer);
+            self.scorer = scene.epoch().scorer;
             self.measuring.compute(scene.desk, "checking", move |watch| {
                 let under = |grammar: Arc<_>| {
                     let scorer = scorer.for_grammar(&grammar)?;
@@ -84,6 +84,8 @@ impl Checking {
                 Ok(Checked { figures: Figures::of(&run), run: Arc::new(run), before: before.as_ref().map(Figures::of) })
             });
         }
-        self.is_current |= self.measuring.deliver(scene.desk, &mut self.checked);
+        self.measuring.deliver(scene.desk, &mut self.checked);
+        self.is_current = !self.measuring.is_running()
+            && self.checked.as_ref().is_some_and(|checked| Arc::ptr_eq(&checked.run.grammar, &run.grammar));
     }
 }

@@ -1,13 +1,15 @@
 //! The sentences that are open: the corpus, and those that the user typed.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, ensure};
 
 use super::desk::Desk;
 use super::slot::Slot;
+use super::watcher::FileWatcher;
 use crate::corpus::{self, Corpus, Keys, ReadOptions, Sentence, bracket};
-use crate::eval::Treebank;
+use crate::eval::{Correction, Treebank};
 use crate::grammar::Grammar;
 use crate::score::Tagger;
 use crate::text::plural;
@@ -63,8 +65,9 @@ pub struct Corpora {
     /// Set if the corpus cannot be read, after which there is nothing to do.
     pub fatal: Option<anyhow::Error>,
     tagger: Arc<Tagger>,
-    reading: Slot<Result<Treebank>>,
-    recounting: Slot<Treebank>,
+    /// Gives `None` if the files hold what they held before.
+    reading: Slot<Result<Option<Corpus>>>,
+    watcher: FileWatcher,
 }
 
 impl Corpora {
@@ -75,11 +78,7 @@ impl Corpora {
         tagger: Arc<Tagger>,
         desk: &Desk,
     ) -> Self {
-        let (mut reading, job) = (Slot::default(), (names.clone(), read.clone(), Arc::clone(&tagger)));
-        reading.compute(desk, "loading", move |_| {
-            Ok(Corpus::load(&job.0, job.1).map(|corpus| Treebank::new(corpus, keys).with_tagger(job.2)))
-        });
-        Self {
+        let mut corpora = Self {
             names,
             read,
             keys,
@@ -91,9 +90,24 @@ impl Corpora {
             gold_version: 0,
             fatal: None,
             tagger,
-            reading,
-            recounting: Slot::default(),
-        }
+            reading: Slot::default(),
+            watcher: FileWatcher::default(),
+        };
+        corpora.start_reading(desk);
+        corpora
+    }
+
+    fn start_reading(&mut self, desk: &Desk) {
+        let (names, read, old) = (self.names.clone(), self.read.clone(), self.treebank.clone());
+        self.reading.compute(desk, "loading", move |_| {
+            let content =
+                |sentence: &Sentence| (sentence.id.clone(), sentence.content_hash(), sentence.coordinations.clone());
+            let is_news = |new: &Corpus| {
+                old.as_ref()
+                    .is_none_or(|old| !old.sentences().iter().map(content).eq(new.sentences.iter().map(content)))
+            };
+            Ok(Corpus::load(&names, read).map(|corpus| Some(corpus).filter(is_news)))
+        });
     }
 
     pub fn name(&self) -> String {
@@ -126,9 +140,15 @@ impl Corpora {
 
     /// Counts all keys where only the standard ones counted, or the reverse.
     pub fn toggle_keys(&mut self, desk: &Desk) {
-        let Some(old) = self.treebank.clone() else { return };
-        let keys = if self.keys == Keys::All { Keys::Standard } else { Keys::All };
-        self.recounting.compute(desk, "loading", move |_| Ok(old.with_keys(keys)));
+        self.keys = if self.keys == Keys::All { Keys::Standard } else { Keys::All };
+        (self.own, self.version) = (Arc::new(self.own.with_keys(self.keys)), self.version + 1);
+        self.treebank = self.treebank.as_ref().map(|old| Arc::new(old.with_keys(self.keys)));
+        desk.say(format!("Counting {} keys", self.keys.name()));
+    }
+
+    pub(super) fn correct(&mut self, index: usize, correction: Option<Correction>) {
+        self.treebank.iter_mut().for_each(|treebank| Arc::make_mut(treebank).correct(index, correction.clone()));
+        self.gold_version += 1;
     }
 
     /// Reads the typed lines anew, since a plain grammar has a say in how they are cut into words.
@@ -150,23 +170,32 @@ impl Corpora {
         self.read_own(grammar);
     }
 
-    /// Says whether the corpus has just been read.
-    pub(super) fn refresh(&mut self, desk: &Desk) -> bool {
-        for treebank in self.recounting.receive(desk) {
-            (self.keys, self.own) = (treebank.keys, Arc::new(self.own.with_keys(treebank.keys)));
-            (self.treebank, self.version) = (Some(Arc::new(treebank)), self.version + 1);
-            desk.say(format!("Counting {} keys", self.keys.name()));
+    /// Returns the corpus when it has just been read, for the first time or because a file of it has changed.
+    pub(super) fn refresh(&mut self, desk: &Desk) -> Option<Treebank> {
+        if self.watcher.has_changed() {
+            self.start_reading(desk);
         }
-        match self.reading.receive(desk).pop() {
-            Some(Ok(treebank)) => {
-                report(&treebank.corpus, desk);
-                (self.treebank, self.version) = (Some(Arc::new(treebank)), self.version + 1);
-                return true;
-            }
-            Some(Err(error)) => self.fatal = Some(error),
-            None => {}
+        let is_first = self.treebank.is_none();
+        match self.reading.receive(desk).pop()? {
+            Ok(corpus) => return Some(Treebank::new(corpus?, self.keys).with_tagger(Arc::clone(&self.tagger))),
+            Err(error) if is_first => self.fatal = Some(error),
+            Err(error) => desk.complain(format!("the corpus has changed on disk, but stays here as it was: {error:#}")),
         }
-        false
+        None
+    }
+
+    pub(super) fn install(&mut self, treebank: Treebank, desk: &Desk) {
+        if self.treebank.is_some() {
+            desk.say(format!("Read {} again: {}", self.name(), plural(treebank.len(), "sentence")));
+        } else if !self.names.iter().any(|name| name == "-") {
+            let own = self.names.iter().filter(|name| !corpus::is_builtin(name)).map(PathBuf::from);
+            let watcher = FileWatcher::new(own.filter(|path| path.is_file() || path.is_dir()), desk);
+            self.watcher = watcher
+                .inspect_err(|error| desk.complain(format!("changes to the corpus will not be noticed: {error}")))
+                .unwrap_or_default();
+        }
+        report(&treebank.corpus, desk);
+        (self.treebank, self.version) = (Some(Arc::new(treebank)), self.version + 1);
     }
 }
 

@@ -105,6 +105,10 @@ impl Draft {
         desk.complain("the grammar changed while you typed; u brings back your unsaved text");
     }
 
+    pub(super) fn undo_depth(&self) -> usize {
+        self.undo.len()
+    }
+
     /// False if there is nothing to undo.
     pub fn undo(&mut self) -> bool {
         self.undo.pop().map(|text| self.replace_text(text)).map(|undone| self.redo.push(undone)).is_some()

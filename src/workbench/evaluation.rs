@@ -64,6 +64,11 @@ impl Job {
     fn run(mut self, post: &Post<News>) -> Result<()> {
         let watch = &*post.watch;
         let mut run = Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), self.earlier.as_deref(), watch)?;
+        // The edit's gains are counted on one gold, the present one.
+        if let Some(old) = self.baseline.take_if(|old| !Arc::ptr_eq(&old.treebank, &self.treebank)) {
+            self.baseline =
+                Some(Arc::new(Run::new(Arc::clone(&self.treebank), Arc::clone(&old.grammar), Some(&old), watch)?));
+        }
         self.show(&run, post);
         post.send(News::TagWarning(tag_warning(&self.grammar, self.treebank.sentences().iter())));
         post.send(News::Causes(group_by_cause(&causes(&run, watch)?)));
@@ -193,7 +198,13 @@ impl Evaluation {
                     baseline.map(|old| (Some(old.run), Some(old.figures), old.changes)).unwrap_or_default();
             }
             News::Costly(costly) => self.costly = costly,
-            News::TagWarning(warning) => self.tag_warning = warning.inspect(|warning| scene.desk.complain(warning)),
+            News::TagWarning(warning) => {
+                warning
+                    .iter()
+                    .filter(|_| self.started.is_some() || self.tag_warning != warning)
+                    .for_each(|warning| scene.desk.complain(warning));
+                self.tag_warning = warning;
+            }
             News::Causes(causes) => self.causes = causes,
         }
         self.version += 1;

@@ -9,12 +9,12 @@ use super::corpora::Row;
 use super::desk::Desk;
 use super::filter::Filter;
 use super::list::{Facts, List};
-use super::scene::View;
+use super::scene::{Scene, View};
 use super::slot::Slot;
 use crate::corpus::{ArcLabel, Sentence};
 use crate::dependency::Tree;
 use crate::eval::{Run, Status};
-use crate::export::{Annotation, Finding, Format, Record, Report};
+use crate::export::{Annotation, CorpusFormat, Finding, Format, Record, Report};
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Theorem};
 
@@ -51,11 +51,33 @@ fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Op
 }
 
 #[derive(Default)]
-pub struct Exporting(Slot<String>);
+pub struct Exporting {
+    report: Slot<String>,
+    corpus: Slot<String>,
+}
 
 impl Exporting {
     pub(super) fn refresh(&mut self, desk: &Desk) {
-        self.0.receive(desk).into_iter().for_each(|done| desk.say(done));
+        self.report.receive(desk).into_iter().chain(self.corpus.receive(desk)).for_each(|done| desk.say(done));
+    }
+
+    /// Writes all sentences with their corrections, in the background.
+    pub(super) fn write_corpus(&mut self, path: PathBuf, scene: Scene) -> Result<()> {
+        let (treebank, format) =
+            (scene.corpora.treebank.clone().context("the corpus is still being read")?, CorpusFormat::of_path(&path));
+        self.corpus.compute(scene.desk, "writing", move |_| {
+            let lines: String = (0..treebank.len())
+                .map(|index| format.line(&treebank.corrected(index), true))
+                .collect::<Result<_>>()?;
+            crate::files::write_atomic(&path, (format.heading() + &lines).as_bytes())?;
+            let annotated = (0..treebank.len()).filter(|&index| treebank.gold(index).is_some()).count();
+            Ok(format!(
+                "Wrote {} to {}, {annotated} of them annotated",
+                crate::text::plural(treebank.len(), "sentence"),
+                path.display()
+            ))
+        });
+        Ok(())
     }
 
     /// Writes the sentences that pass the filter and the search, in the background.
@@ -75,7 +97,7 @@ impl Exporting {
         let title = format!("{} under {grammar}: {}", scene.corpora.name(), list.filter.name());
         let own = evaluation.locate(Row::Own(0)).map(|(own, _)| Arc::clone(own));
         let (view, trees, scorer) = (scene.view, Arc::clone(&arcs.trees), scene.scorer());
-        self.0.compute(scene.desk, "exporting", move |watch| {
+        self.report.compute(scene.desk, "exporting", move |watch| {
             let run = if view == View::Arcs {
                 Run::clone(&run)
             } else {

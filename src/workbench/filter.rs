@@ -17,6 +17,10 @@ pub enum Filter {
     Changed,
     /// With a note or a tag.
     Annotated,
+    /// Not annotated, and not set aside.
+    Open,
+    /// Annotated, corrected or set aside in this session.
+    Corrected,
     /// Between the scorer and its rival.
     Disagreeing,
     Cause(Cause),
@@ -42,6 +46,8 @@ impl Filter {
             Self::Correct => "correct",
             Self::Changed => "changed",
             Self::Annotated => "annotated",
+            Self::Open => "open",
+            Self::Corrected => "corrected",
             Self::Disagreeing => "scorers disagree",
             Self::Cause(cause) => cause.name(),
             Self::Mistake(name) | Self::Tag(name) | Self::Chosen(name, _) => name,

@@ -4,6 +4,7 @@
 //! names only a position, so there the words decide, and among equal words the gold analysis and
 //! the neighbours. Sessions store the hashes that this file computes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -81,7 +82,7 @@ pub struct Finder {
 }
 
 /// The sentences by their ids, and by those that version 0.1 gave them.
-pub struct Ids<'a> {
+struct Ids<'a> {
     present: FxHashMap<&'a str, usize>,
     former: FxHashMap<String, usize>,
 }
@@ -100,7 +101,32 @@ impl Finder {
         Self { stems: stems.map(str::to_owned).collect(), treebank, words, by_words }
     }
 
-    pub fn id(&self, index: usize) -> &str {
+    /// Takes out of `stored` those whose sentence is certain, by its position. `note_of` says how each is found.
+    pub fn claim<T>(&self, stored: &mut Vec<T>, note_of: impl Fn(&T) -> Option<StoredNote>) -> BTreeMap<usize, T> {
+        let mut claimed = BTreeMap::new();
+        if !stored.iter().any(|one| note_of(one).is_some()) {
+            return claimed;
+        }
+        let ids = self.ids();
+        // The surest first.
+        for pass in [Self::by_id, Self::by_words, Self::by_changed_words] {
+            let claim = |one| {
+                note_of(one).and_then(|note| pass(self, &note, &ids).map(|index| (index, self.id(index) == note.id)))
+            };
+            let claims: Vec<Option<(usize, bool)>> = stored.iter().map(claim).collect();
+            let mut rivals: FxHashMap<usize, usize> = FxHashMap::default();
+            claims.iter().flatten().for_each(|&(index, _)| *rivals.entry(index).or_default() += 1);
+            for (one, claim) in std::mem::take(stored).into_iter().zip(claims) {
+                match claim.filter(|(index, has_id)| (rivals[index] == 1 || *has_id) && !claimed.contains_key(index)) {
+                    Some((index, _)) => drop(claimed.insert(index, one)),
+                    None => stored.push(one),
+                }
+            }
+        }
+        claimed
+    }
+
+    fn id(&self, index: usize) -> &str {
         &self.treebank.sentence(index).id
     }
 
@@ -131,7 +157,7 @@ impl Finder {
         Place { typed: false, gold, neighbours: self.neighbours(index), twins: twins.len(), copies: copies.len(), copy }
     }
 
-    pub fn ids(&self) -> Ids<'_> {
+    fn ids(&self) -> Ids<'_> {
         // That version cut a file's name at its first dot, and numbered the ids that then fell together.
         let (mut former, mut renamed) = (FxHashMap::default(), 1);
         for index in 0..self.words.len() {
@@ -152,7 +178,7 @@ impl Finder {
     }
 
     /// The sentence with the note's id and words.
-    pub fn by_id(&self, note: &StoredNote, ids: &Ids) -> Option<usize> {
+    fn by_id(&self, note: &StoredNote, ids: &Ids) -> Option<usize> {
         // A note without a place has nothing better to go by than a position.
         let (former, present) = (ids.former.get(&note.id), ids.present.get(&*note.id));
         let found = match note.place {
@@ -165,7 +191,7 @@ impl Finder {
     }
 
     /// The one sentence with its words that can be the note's.
-    pub fn by_words(&self, note: &StoredNote, _: &Ids) -> Option<usize> {
+    fn by_words(&self, note: &StoredNote, _: &Ids) -> Option<usize> {
         let twins = self.twins(note);
         let Some(place) = note.place.filter(|place| !place.typed) else {
             return twins.first().copied().filter(|_| twins.len() == 1);
@@ -193,7 +219,7 @@ impl Finder {
     }
 
     /// The sentence with the note's id, whose words were corrected or are now read otherwise.
-    pub fn by_changed_words(&self, note: &StoredNote, ids: &Ids) -> Option<usize> {
+    fn by_changed_words(&self, note: &StoredNote, ids: &Ids) -> Option<usize> {
         let sentence = |index: usize| self.treebank.sentence(index);
         let stated = |id: &str| ids.present.get(id).copied().filter(|_| self.is_stated(id));
         let is_like = |&index: &usize| strsim::normalized_levenshtein(&note.sentence, &sentence(index).text()) >= 0.8;

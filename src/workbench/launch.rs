@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::annotating::Annotating;
 use super::arcs::Arcs;
 use super::checking::Checking;
 use super::corpora::Corpora;
@@ -14,8 +15,9 @@ use super::history::History;
 use super::list::List;
 use super::scorers::Scorers;
 use super::session::{self, News, Position, Store, StoredGrammar};
+use super::testing::Testing;
 use super::tour::Tour;
-use super::{Filter, Finder, Notes, Session, Workbench};
+use super::{Filter, Finder, Notes, Session, View, Workbench, corrections};
 use crate::corpus::{Keys, ReadOptions};
 use crate::eval::Treebank;
 use crate::files::{self, Encoding};
@@ -28,6 +30,7 @@ use crate::text::StableHash;
 pub struct Launch {
     pub corpora: Vec<String>,
     pub check: Vec<String>,
+    pub suite: Option<String>,
     pub session: Option<String>,
     pub grammar: Option<String>,
     pub scorer: Option<String>,
@@ -159,12 +162,16 @@ impl Workbench {
             corpora: Corpora::open(source, session.own_sentences, Arc::clone(&scorers.tagger), &desk),
             draft: Draft::new(file, text, history, &desk),
             scorers,
-            view: position.view,
+            view: if launch.suite.is_some() { View::Suite } else { position.view },
             evaluation: Default::default(),
             checking: Checking::new(if launch.check.is_empty() { session.check } else { launch.check.clone() }),
             notes: Notes::unattached(session.notes),
             list: List::new(position.filter.clone(), position.sort, position.search.clone()),
             reading: Default::default(),
+            annotating: Annotating::new(session.corrections),
+            tuning: Default::default(),
+            suite: Testing::new(launch.suite.clone().or(session.suite)),
+            generating: Default::default(),
             suggesting: Default::default(),
             comparing: Default::default(),
             usage: Default::default(),
@@ -180,16 +187,25 @@ impl Workbench {
         Ok(workbench)
     }
 
-    /// Finds in the corpus, which has just been read, the sentences that the session speaks of.
-    pub(super) fn arrive(&mut self, treebank: Arc<Treebank>, Arrival { position, follows_language }: Arrival) {
-        let language = Language::of(treebank.sentences());
-        self.scorers.suit(language);
-        if language == Language::Japanese && follows_language && !self.draft.is_modified() {
+    /// Takes in a corpus that has just been read, and finds in it the sentences that the session speaks of.
+    pub(super) fn arrive(&mut self, mut treebank: Treebank) {
+        let Session { notes, corrections, position, .. } = self.capture();
+        let (language, is_first) = (Language::of(treebank.sentences()), self.arrival.is_some());
+        if self.arrival.take().is_some_and(|arrival| arrival.follows_language)
+            && language == Language::Japanese
+            && !self.draft.is_modified()
+        {
             self.draft.start_over("japanese", &self.desk).unwrap_or_else(|error| self.desk.complain(error));
         }
+        self.scorers.suit(language);
         self.corpora.read_own(self.draft.grammar.as_deref());
-        let finder = Finder::new(treebank, &self.corpora.names);
-        self.notes = Notes::attach(std::mem::take(&mut self.notes.waiting), finder, &self.corpora.own);
+        let finder = Finder::new(Arc::new(treebank.clone()), &self.corpora.names);
+        self.annotating = Annotating::new(corrections::apply(corrections, &finder, &mut treebank));
+        self.notes = Notes::attach(notes, finder, &self.corpora.own);
+        self.corpora.install(treebank, &self.desk);
+        (self.list, self.reading, self.suggesting, self.tuning.result) =
+            (self.list.renewed(), Default::default(), Default::default(), None);
+        self.arcs = Arcs::new(self.arcs.model_name.take());
         self.notes.warning().into_iter().for_each(|warning| self.desk.complain(format!("{warning}, and ! lists them")));
         if let Some(row) = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.corpora.own)) {
             self.list.select(row);
@@ -197,7 +213,7 @@ impl Workbench {
             (self.reading.step, self.reading.cell) = (position.step, position.cell);
         }
         // Recovered work follows a moved folder by its session's file, so a new session has one at once.
-        if self.store.file.as_ref().is_some_and(|file| !file.exists()) {
+        if is_first && self.store.file.as_ref().is_some_and(|file| !file.exists()) {
             self.save_session(None).err().into_iter().for_each(|error| self.desk.complain(error));
         }
     }
@@ -219,6 +235,7 @@ impl Workbench {
 
     pub(super) fn capture(&self) -> Session {
         let Self { draft, corpora, .. } = self;
+        let corrected = corpora.treebank.iter().flat_map(|treebank| corrections::stored(treebank, &self.notes.finder));
         Session {
             corpora: corpora.names.clone(),
             check: self.checking.names.clone(),
@@ -230,6 +247,8 @@ impl Workbench {
             dependency_model: self.arcs.model_name.clone(),
             position: self.arrival.as_ref().map_or_else(|| self.position(), |arrival| arrival.position.clone()),
             notes: self.notes.stored(corpora),
+            corrections: corrected.chain(self.annotating.waiting.iter().cloned()).collect(),
+            suite: self.suite.name.clone(),
             own_sentences: corpora.own_lines.clone(),
             tour: self.tour.steps.clone(),
             grammar: StoredGrammar {

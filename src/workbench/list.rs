@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::arcs::Arcs;
-use super::corpora::Row;
+use super::corpora::{Corpora, Row};
 use super::evaluation::Evaluation;
 use super::filter::{Filter, Sort};
 use super::measures::Measures;
@@ -22,7 +22,7 @@ pub struct Facts<'a> {
     pub arcs: &'a Arcs,
 }
 
-type Versions = (View, [u64; 5]);
+type Versions = (View, [u64; 6]);
 
 impl Facts<'_> {
     /// `None` until the sentence has been looked at.
@@ -37,7 +37,17 @@ impl Facts<'_> {
 
     fn versions(&self) -> Versions {
         let Self { scene: Scene { corpora, view, .. }, evaluation, notes, arcs } = *self;
-        (view, [corpora.version, corpora.own_version, evaluation.version, notes.version, arcs.trees.len() as u64])
+        (
+            view,
+            [
+                corpora.version,
+                corpora.own_version,
+                corpora.gold_version,
+                evaluation.version,
+                notes.version,
+                arcs.trees.len() as u64,
+            ],
+        )
     }
 }
 
@@ -86,6 +96,21 @@ impl List {
         }
     }
 
+    /// Selects the next row that is open, going round the end, or failing that simply the next. Says which.
+    pub fn select_next_open(&mut self, corpora: &Corpora) -> bool {
+        let (before, after) = self.rows.split_at(self.position().map_or(0, |position| position + 1));
+        let is_open = |row: &&Row| matches!(**row, Row::Corpus(index) if corpora.locate(**row).0.is_open(index));
+        let open = after.iter().chain(before).find(is_open).copied();
+        open.or(after.first().copied()).into_iter().for_each(|row| self.select(row));
+        open.is_some()
+    }
+
+    /// The same filter, order and search, for other sentences.
+    pub(super) fn renewed(&self) -> Self {
+        let filter = if matches!(self.filter, Filter::Chosen(..)) { Filter::All } else { self.filter.clone() };
+        Self::new(filter, self.sort, self.search.query.clone())
+    }
+
     pub fn move_selection(&mut self, by: isize) {
         let position = self.position().unwrap_or(0).saturating_add_signed(by);
         if let Some(&row) = self.rows.get(position).or(self.rows.last()) {
@@ -108,6 +133,7 @@ impl List {
         let with_status = |test: fn(Status) -> bool| {
             all.clone().filter(|&index| facts.status(Row::Corpus(index)).is_some_and(test)).collect()
         };
+        let treebank = facts.scene.corpora.locate(Row::Corpus(0)).0;
         let Evaluation { changes, causes, run, .. } = facts.evaluation;
         match filter {
             Filter::All => all.collect(),
@@ -121,6 +147,8 @@ impl List {
                 all.filter(|index| changed.contains(index)).collect()
             }
             Filter::Annotated => all.filter(|&index| facts.notes.of(Row::Corpus(index)).is_some()).collect(),
+            Filter::Open => all.filter(|&index| treebank.is_open(index)).collect(),
+            Filter::Corrected => treebank.corrections().keys().copied().collect(),
             Filter::Disagreeing => self.measures.disagreements().to_vec(),
             Filter::Cause(wanted) => {
                 causes.iter().find(|(cause, _)| cause == wanted).map(|(_, all)| all.clone()).unwrap_or_default()

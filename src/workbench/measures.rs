@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::evaluation::Evaluation;
 use super::filter::{Filter, Sort};
-use super::scene::Scene;
+use super::scene::{Epoch, Scene};
 use super::slot::Slot;
 use crate::eval::Run;
 use crate::explain::gold_behind;
@@ -57,7 +57,12 @@ impl Measures {
                 Ok((Arc::new(rival), disagreements))
             });
         }
-        if matches!(sort, Sort::Margin | Sort::Behind) && self.measuring.is_stale((scene.epoch(), sort as u8)) {
+        if matches!(sort, Sort::Margin | Sort::Behind)
+            && self.measuring.is_stale((
+                Epoch { gold: if sort == Sort::Margin { 0 } else { scene.epoch().gold }, ..scene.epoch() },
+                sort as u8,
+            ))
+        {
             let (run, scorer) = (Arc::clone(run), scene.scorer());
             self.measuring.compute(scene.desk, "margins", move |watch| {
                 watch.start(run.treebank.len());

@@ -3,16 +3,19 @@
 //! Each subsystem owns its state, its actions and its jobs, and reads the others through a [`Scene`].
 //! After any change, [`Workbench::refresh`] lets each take in its results and start what is stale.
 
+mod annotating;
 mod arcs;
 mod checking;
 mod comparing;
 mod corpora;
+mod corrections;
 mod desk;
 mod draft;
 mod evaluation;
 mod exporting;
 mod filter;
 mod finder;
+mod generating;
 mod guard;
 mod history;
 mod launch;
@@ -27,9 +30,11 @@ mod search;
 mod session;
 mod slot;
 mod suggestions;
+mod testing;
 #[cfg(test)]
 pub mod tests;
 mod tour;
+mod tuning;
 mod usage;
 mod watcher;
 mod words;
@@ -38,7 +43,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
+pub use self::annotating::in_corpus;
 pub use self::corpora::{Row, own_treebank};
+pub use self::corrections::apply as apply_corrections;
 pub use self::filter::{Filter, Sort};
 pub use self::finder::Finder;
 pub use self::guard::{Guard, Target, inputs};
@@ -53,6 +60,7 @@ use self::scene::Scene;
 pub use self::scene::View;
 pub use self::session::{Session, work_outside};
 pub use self::suggestions::Kind;
+pub use self::testing::Shown;
 pub use self::usage::Usage;
 use crate::corpus::Sentence;
 use crate::eval::Status;
@@ -68,6 +76,10 @@ pub struct Workbench {
     pub notes: Notes,
     pub list: list::List,
     pub reading: Reading,
+    pub annotating: annotating::Annotating,
+    pub tuning: tuning::Tuning,
+    pub suite: testing::Testing,
+    pub generating: generating::Generating,
     pub suggesting: suggestions::Suggesting,
     pub comparing: comparing::Comparing,
     pub usage: Usage,
@@ -97,10 +109,8 @@ impl Workbench {
     pub fn refresh(&mut self) {
         self.usage.write_tuned(&mut self.draft, &self.desk);
         self.draft.refresh(&self.desk);
-        if self.corpora.refresh(&self.desk)
-            && let Some((treebank, arrival)) = self.corpora.treebank.clone().zip(self.arrival.take())
-        {
-            self.arrive(treebank, arrival);
+        if let Some(treebank) = self.corpora.refresh(&self.desk) {
+            self.arrive(treebank);
             self.draft.refresh(&self.desk);
         }
         self.scorers.refresh(&self.corpora, self.draft.grammar.as_deref(), &self.desk);
@@ -114,13 +124,25 @@ impl Workbench {
         self.list.refresh(facts!(self));
         self.follow_selection();
         let scene = scene!(self);
-        self.reading.refresh(scene);
+        self.reading.refresh(
+            scene,
+            self.annotating.decisions(self.list.selected).iter().map(|(decision, _)| *decision).collect(),
+        );
+        self.annotating.refresh(scene, self.list.selected);
+        self.tuning.refresh(&self.desk);
+        self.suite.refresh(scene);
+        self.generating.refresh(scene);
         self.words.refresh(scene, self.list.selected.map(|row| self.corpora.sentence(row)));
         self.suggesting.refresh(scene, &self.evaluation, &self.checking);
         self.comparing.refresh(scene, &self.evaluation);
         self.usage.refresh(scene, &self.evaluation);
         self.exporting.refresh(&self.desk);
-        if self.store.has_news((self.draft.work_version, self.notes.version, self.corpora.own_version)) {
+        if self.store.has_news((
+            self.draft.work_version,
+            self.notes.version,
+            self.corpora.own_version,
+            self.corpora.gold_version,
+        )) {
             self.store.autosave(self.capture(), &self.desk);
         }
         self.store.refresh(&self.desk);
@@ -166,6 +188,17 @@ impl Workbench {
         }
     }
 
+    /// Takes back the last change of the gold or of the grammar, whichever came later. False if there was none.
+    pub fn undo(&mut self) -> bool {
+        self.annotating.undo(&mut self.corpora).map(|index| self.list.select(Row::Corpus(index))).is_some()
+            || self.draft.undo()
+    }
+
+    pub fn redo(&mut self) -> bool {
+        self.annotating.redo(&mut self.corpora).map(|index| self.list.select(Row::Corpus(index))).is_some()
+            || self.draft.redo()
+    }
+
     /// Adds a sentence that the user typed, and selects it.
     pub fn add_own(&mut self, line: &str) -> Result<()> {
         self.list.select(self.corpora.add_own(line, self.draft.grammar.as_deref())?);
@@ -194,7 +227,7 @@ impl Workbench {
 
     pub fn guard(&self) -> Guard {
         let mut inputs = [self.corpora.names.clone(), self.checking.names.clone(), self.scorers.names()].concat();
-        inputs.extend(self.arcs.model_name.clone());
+        inputs.extend(self.arcs.model_name.iter().chain(&self.suite.name).cloned());
         if let Some(Against::Grammar(file)) = &self.draft.history.mark {
             inputs.push(file.name.clone());
         }
@@ -204,6 +237,16 @@ impl Workbench {
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
         self.guard().check(Target::Export, &path)?;
         self.exporting.start(path, &self.list, facts!(self), self.words.theorem)
+    }
+
+    pub fn write_corpus(&mut self, path: PathBuf) -> Result<()> {
+        self.guard().check(Target::Export, &path)?;
+        self.exporting.write_corpus(path, scene!(self))
+    }
+
+    pub fn tune_scorer(&mut self, path: PathBuf) -> Result<()> {
+        self.guard().check(Target::Export, &path)?;
+        self.tuning.start(path, scene!(self), &self.evaluation)
     }
 
     pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {

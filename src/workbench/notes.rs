@@ -6,59 +6,31 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::corpora::{Corpora, Row};
-use super::finder::{Finder, Ids, Place, StoredNote};
+use super::finder::{Finder, Place, StoredNote};
 use crate::eval::Treebank;
 use crate::export::Annotation;
 
 #[derive(Default)]
 pub struct Notes {
     attached: BTreeMap<Row, Annotation>,
-    finder: Finder,
+    pub finder: Finder,
     /// Those whose sentence is not in the corpus for certain. They are stored again, in case it comes back.
     pub waiting: Vec<StoredNote>,
     /// Counts the changes.
     pub(super) version: u64,
 }
 
-type Pass = fn(&Finder, &StoredNote, &Ids) -> Option<usize>;
-
-/// The surest first.
-const PASSES: [Pass; 3] = [Finder::by_id, Finder::by_words, Finder::by_changed_words];
-
-/// Moves to `attached` those of the `wanted` notes whose sentence `finder` has.
-fn claim(
-    stored: &mut Vec<StoredNote>,
-    attached: &mut BTreeMap<Row, Annotation>,
-    (finder, row): (&Finder, fn(usize) -> Row),
-    wanted: impl Fn(&StoredNote) -> bool,
-) {
-    if !stored.iter().any(&wanted) {
-        return;
-    }
-    let ids = finder.ids();
-    for pass in PASSES {
-        let claims: Vec<Option<usize>> =
-            stored.iter().map(|note| wanted(note).then(|| pass(finder, note, &ids)).flatten()).collect();
-        let mut rivals: FxHashMap<usize, usize> = FxHashMap::default();
-        claims.iter().flatten().for_each(|&index| *rivals.entry(index).or_default() += 1);
-        let mut claims = claims.into_iter();
-        stored.retain(|note| {
-            let is_sure = |&index: &usize| rivals[&index] == 1 || finder.id(index) == note.id;
-            let free = claims.next().flatten().filter(is_sure).map(row).filter(|row| !attached.contains_key(row));
-            attached.extend(free.map(|row| (row, Annotation { note: note.note.clone(), tags: note.tags.clone() })));
-            free.is_none()
-        });
-    }
-}
-
 impl Notes {
     /// Gives each note to its sentence, in `finder`'s corpus or among the user's `own`.
     pub fn attach(mut stored: Vec<StoredNote>, finder: Finder, own: &Arc<Treebank>) -> Self {
-        let mut attached = BTreeMap::new();
+        let (mut attached, annotation) =
+            (BTreeMap::new(), |note: StoredNote| Annotation { note: note.note, tags: note.tags });
         let typed = |note: &StoredNote| note.place.map(|place| place.typed);
         let may_be_own = |note: &StoredNote| typed(note).unwrap_or_else(|| note.id.starts_with("own-"));
-        claim(&mut stored, &mut attached, (&Finder::new(Arc::clone(own), &[]), Row::Own), may_be_own);
-        claim(&mut stored, &mut attached, (&finder, Row::Corpus), |note| typed(note) != Some(true));
+        let own = Finder::new(Arc::clone(own), &[]).claim(&mut stored, |note| may_be_own(note).then(|| note.clone()));
+        attached.extend(own.into_iter().map(|(index, note)| (Row::Own(index), annotation(note))));
+        let others = finder.claim(&mut stored, |note| (typed(note) != Some(true)).then(|| note.clone()));
+        attached.extend(others.into_iter().map(|(index, note)| (Row::Corpus(index), annotation(note))));
         Self { attached, finder, waiting: stored, version: 1 }
     }
 
@@ -70,8 +42,8 @@ impl Notes {
     /// The row of the sentence with this id and these words, or failing that one with the words.
     pub(super) fn find(&self, id: String, sentence: String, own: &Treebank) -> Option<Row> {
         let typed = own.find(&id).filter(|&index| own.sentence(index).text() == sentence).map(Row::Own);
-        let (note, ids) = (StoredNote { id, sentence, ..StoredNote::default() }, self.finder.ids());
-        typed.or_else(|| PASSES.iter().find_map(|pass| pass(&self.finder, &note, &ids)).map(Row::Corpus))
+        let mut wanted = vec![StoredNote { id, sentence, ..StoredNote::default() }];
+        typed.or_else(|| self.finder.claim(&mut wanted, |note| Some(note.clone())).into_keys().next().map(Row::Corpus))
     }
 
     pub fn of(&self, row: Row) -> Option<&Annotation> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::corpora::Row;
 use super::scene::{Scene, View};
 use super::slot::Slot;
-use crate::chart::{Parse, Trace};
+use crate::chart::{self, Decision, Parse, Trace};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::eval::{Treebank, is_among};
 use crate::explain::{Explanation, LevelNode, level_nodes};
@@ -75,6 +75,11 @@ impl Reading {
     /// `None` while it is being computed for another sentence than before.
     pub fn detail(&self) -> Option<&Detail> {
         self.detail.as_ref()
+    }
+
+    /// Whether the trees are those of the present grammar and decisions.
+    pub fn is_current(&self) -> bool {
+        self.detail.is_some() && !self.parsing.is_running()
     }
 
     pub fn is_awaited(&self) -> bool {
@@ -155,18 +160,27 @@ impl Reading {
         is_other
     }
 
-    pub(super) fn refresh(&mut self, scene: Scene) {
+    pub(super) fn refresh(&mut self, scene: Scene, decisions: Vec<Decision>) {
         let (Some((row, _)), Some(grammar)) = (self.sentence, scene.grammar()) else {
             self.inspecting.cancel();
             return self.parsing.cancel();
         };
         let (treebank, index) = scene.corpora.locate(row);
         let trees = TREES * ((self.rank + 1) / TREES + 1).next_power_of_two();
-        if self.parsing.is_stale((scene.epoch(), self.sentence, trees)) {
+        if self.parsing.is_stale((scene.epoch(), self.sentence, trees, &decisions)) {
             let (treebank, scorer) = (Arc::clone(treebank), scene.scorer());
             self.parsing.compute(scene.desk, "", move |watch| {
                 let scorer = scorer.for_grammar(&grammar)?;
-                let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (trees, watch))?;
+                let mut explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (trees, watch))?;
+                if !decisions.is_empty() {
+                    explanation.parses = chart::decode_decided(
+                        (&grammar, &*scorer),
+                        treebank.sentence(index),
+                        &decisions,
+                        (trees, watch),
+                    )?
+                    .parses;
+                }
                 watch.check()?;
                 let trace = Trace::new(&grammar, &*scorer, treebank.sentence(index))?;
                 Ok(Detail { treebank, index, grammar, has_more: explanation.parses.len() == trees, explanation, trace })

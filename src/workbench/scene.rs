@@ -21,6 +21,9 @@ pub enum View {
     Words,
     /// Dependency parsing.
     Arcs,
+    Annotate,
+    /// A test suite, and what the grammar generates.
+    Suite,
 }
 
 /// The versions of corpus, grammar and scorer. A change of any makes all results stale.

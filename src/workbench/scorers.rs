@@ -13,7 +13,7 @@ use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
 /// A scorer that the first job to need it loads.
 pub struct LazyScorer {
     pub name: String,
-    options: ScorerOptions,
+    pub(super) options: ScorerOptions,
     loaded: OnceLock<Result<Arc<dyn Scorer>, String>>,
 }
 
@@ -97,9 +97,14 @@ impl Scorers {
         self.loading.compute(desk, "loading", move |_| scorer.load().map(|_| scorer));
     }
 
+    /// Forgets what was loaded under a name, since its file is new.
+    pub(super) fn forget(&mut self, name: &str) {
+        self.known.retain(|known| known.name != name);
+    }
+
     /// Unless the user has named one.
     pub(super) fn suit(&mut self, language: Language) {
-        if language == Language::Japanese && !self.is_chosen {
+        if language == Language::Japanese && !self.is_chosen && self.current.name != "alignment-ja" {
             (self.current, self.version) = (self.named("alignment-ja"), self.version + 1);
         }
     }

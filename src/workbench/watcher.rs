@@ -15,22 +15,28 @@ pub struct FileWatcher {
 }
 
 impl FileWatcher {
-    /// Their folders are watched, since editors save by renaming.
+    /// A file's folder is watched, since editors save by renaming. A folder stands for all that is in it.
     pub fn new(files: impl IntoIterator<Item = PathBuf>, desk: &Desk) -> notify::Result<Self> {
         let files: Vec<PathBuf> = files.into_iter().filter_map(|path| path.canonicalize().ok()).collect();
-        let mut folders: Vec<PathBuf> = files.iter().filter_map(|path| Some(path.parent()?.to_owned())).collect();
-        folders.dedup();
         let (has_changed, bell) = (Arc::<AtomicBool>::default(), Arc::clone(&desk.bell));
-        let flag = Arc::clone(&has_changed);
+        let (flag, watched) = (Arc::clone(&has_changed), files.clone());
         let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            if event.is_ok_and(|event| !event.kind.is_access() && event.paths.iter().any(|path| files.contains(path))) {
+            if event.is_ok_and(|event| {
+                !event.kind.is_access()
+                    && event.paths.iter().any(|path| watched.iter().any(|own| path.starts_with(own)))
+            }) {
                 // Some editors empty the file first, and write it a moment later.
                 std::thread::sleep(std::time::Duration::from_millis(30));
                 flag.store(true, Ordering::Relaxed);
                 bell();
             }
         })?;
-        folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
+        for path in &files {
+            match path.parent().filter(|_| !path.is_dir()) {
+                Some(folder) => watcher.watch(folder, RecursiveMode::NonRecursive)?,
+                None => watcher.watch(path, RecursiveMode::Recursive)?,
+            }
+        }
         Ok(Self { has_changed, _watcher: Some(watcher) })
     }
 

@@ -6,7 +6,8 @@ mod outcome;
 mod tests;
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
@@ -15,7 +16,7 @@ pub use self::notation::{Expectation, write};
 pub use self::outcome::{Failure, Outcome, any_parse};
 use crate::chart::{Counter, Watch};
 use crate::corpus::{Sentence, Skipped};
-use crate::files::{Encoding, Lines};
+use crate::files::{self, Encoding, Lines, Spelling};
 use crate::grammar::Grammar;
 use crate::score::{Language, Tagger};
 
@@ -38,6 +39,19 @@ pub struct Suite {
     pub malformed: Vec<Skipped>,
     /// The legacy encoding that some of its words were read in by guess.
     pub guessed: Option<Encoding>,
+}
+
+/// Adds a line that [`write`] gave to a suite's file, in that file's encoding and line ends.
+pub fn append(path: &Path, line: &str, is_starred: bool, given: Option<Encoding>) -> Result<()> {
+    let (mut text, spelling) = match File::open(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok((String::new(), Spelling::PLAIN)),
+        file => file.map_err(Into::into).and_then(|file| files::decode_with_spelling(file, given)),
+    }
+    .with_context(|| format!("cannot read the suite {}", path.display()))?;
+    let end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
+    let open = if text.is_empty() || text.ends_with(['\n', '\r']) { "" } else { end };
+    text.extend([open, if is_starred { "* " } else { "" }, line, end]);
+    files::write_atomic(path, &spelling.encode(&text, given)?.0)
 }
 
 impl Suite {

@@ -11,6 +11,7 @@ use crate::corpus::{Format, Keys};
 use crate::files::Encoding;
 use crate::grammar::GrammarFile;
 use crate::text::StableHash;
+use crate::workbench::corrections::StoredCorrection;
 use crate::workbench::finder::StoredNote;
 use crate::workbench::history::{Revision, START};
 use crate::workbench::tour::TourStep;
@@ -90,6 +91,11 @@ pub struct Session {
     pub dependency_model: Option<String>,
     pub position: Position,
     pub notes: Vec<StoredNote>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub corrections: Vec<StoredCorrection>,
+    /// A file of sentences that must parse, or must not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suite: Option<String>,
     pub own_sentences: Vec<String>,
     pub tour: Vec<TourStep>,
     pub grammar: StoredGrammar,
@@ -175,7 +181,11 @@ impl Session {
         let note = |note: &StoredNote| {
             hash(&mut [&note.id, &note.sentence, &note.note].into_iter().chain(&note.tags)).finish()
         };
-        let notes = self.notes.iter().map(note).fold(0, u64::wrapping_add);
+        let correction = |one: &StoredCorrection| {
+            hash(&mut [&one.id, &one.sentence, &ron::to_string(&one.gold).unwrap_or_default()].into_iter()).finish()
+        };
+        let notes =
+            self.notes.iter().map(note).chain(self.corrections.iter().map(correction)).fold(0, u64::wrapping_add);
         hash(&mut self.own_sentences.iter().chain(self.edits()))
             .number(notes)
             .number(self.history.len().max(1) as u64)

@@ -22,7 +22,9 @@ impl Session {
                 .iter()
                 .any(|own| (&own.sentence, &own.note, &own.tags) == (&note.sentence, &note.note, &note.tags))
         };
+        let has_correction = |one: &_| other.corrections.contains(one);
         !self.notes.iter().all(has_note)
+            || !self.corrections.iter().all(has_correction)
             || !self.own_sentences.iter().all(|line| other.own_sentences.contains(line))
             || !self.edits().all(|edit| texts().any(|text| text == edit))
     }

@@ -42,6 +42,7 @@ impl Session {
             .chain([&self.grammar.name])
             .chain(&self.scorer)
             .chain(&self.dependency_model)
+            .chain(&self.suite)
     }
 
     /// Visits those that are paths, which lead from `base`. `is_file` decides for the name of a built-in
@@ -53,7 +54,12 @@ impl Session {
             self.corpora.iter_mut().chain(&mut self.check).filter(|name| *name != "-" && !corpus::is_builtin(name));
         let others = [&mut self.grammar.name].into_iter().chain(&mut models);
         let others = others.filter(move |name| !is_built_in(name) || is_file(name.as_ref()));
-        corpora.chain(others).chain(&mut self.dependency_model).filter(|name| !name.is_empty()).for_each(visit);
+        corpora
+            .chain(others)
+            .chain(&mut self.dependency_model)
+            .chain(&mut self.suite)
+            .filter(|name| !name.is_empty())
+            .for_each(visit);
         self.scorer = self.scorer.as_ref().map(|_| models.join("+"));
     }
 

@@ -69,7 +69,13 @@ fn pick_filter(app: &mut App) {
     let kinds = workbench.corpora.treebank.iter().flat_map(|treebank| kinds_of_list(treebank)).map(search);
     app.open(Picker::new(
         "Causes and filters",
-        causes.chain(mistakes).chain(tags).chain(Filter::CYCLE).chain([Filter::Disagreeing]).map(choice).chain(kinds),
+        causes
+            .chain(mistakes)
+            .chain(tags)
+            .chain(Filter::CYCLE)
+            .chain([Filter::Open, Filter::Corrected, Filter::Disagreeing])
+            .map(choice)
+            .chain(kinds),
     ));
 }
 
