@@ -21,8 +21,6 @@ pub struct Question {
     pub example: Pair,
     pub is_key: bool,
     pub holds_in_best: bool,
-    /// The probability of "yes", given that the best tree is wrong.
-    pub chance: f64,
 }
 
 impl Question {
@@ -64,7 +62,6 @@ pub fn questions(
     let mut chances: Vec<f64> =
         parses.iter().map(|parse| (SHARPNESS * f64::from(parse.score - second.score)).min(0.0).exp()).collect();
     chances[0] = 0.0;
-    let total: f64 = chances.iter().sum();
     let mut holders: BTreeMap<Discriminant, (Pair, Vec<bool>)> = BTreeMap::new();
     for (rank, parse) in parses.iter().enumerate() {
         for &(pair, _) in &parse.derivation.pairs {
@@ -81,13 +78,7 @@ pub fn questions(
         let first = holds.iter().position(|holds| *holds).unwrap_or(0);
         let is_key =
             parses[first].coordinations.iter().any(|list| list.key.is_some_and(|key| key.has(discriminant.anchor)));
-        let question = Question {
-            discriminant,
-            example,
-            is_key,
-            holds_in_best: holds[0],
-            chance: side(true).sum::<f64>() / total,
-        };
+        let question = Question { discriminant, example, is_key, holds_in_best: holds[0] };
         let own = cost(side(true)) + cost(side(false));
         // Of two that say the same, the one about the key alone comes first.
         if !ranked.iter().any(|(.., known)| *known == holds) {

@@ -3,7 +3,7 @@
 mod discriminants;
 mod sketch;
 
-#[cfg(any(test, feature = "bench"))]
+#[cfg(feature = "bench")]
 pub use discriminants::decisions_needed;
 pub use discriminants::{Question, questions};
 pub use sketch::{Handle, Sketch};

@@ -10,7 +10,7 @@ use super::{Setup, dense, ms, ratio, report, time};
 use crate::annotate;
 use crate::chart::{self, Batching, Search, Watch};
 use crate::corpus::{Corpus, Keys, Sentence};
-use crate::eval::{Query, Run, Status, Treebank, tally};
+use crate::eval::{self, Run, Status, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
 use crate::parse::Predictor;
 use crate::score::model_file::ModelFile;
@@ -228,7 +228,7 @@ pub fn preferences(setup: &Setup) -> Result<()> {
 pub fn search(setup: &Setup) -> Result<()> {
     let (train, mut times) = (treebank(setup, "train")?, Vec::new());
     for text in ["'between' [..] 'and' [..]", "[<=1> .. <=2>] .. [<=1> .. <=2>]", "<=1> .. <=2> .. <=1> <=2> 'and'"] {
-        let query = Query::parse(text)?;
+        let query = eval::Query::parse(text)?;
         let count =
             || Ok((0..train.len()).into_par_iter().filter_map(|index| query.matches(&train, index, None)).count());
         times.push(format!("{} for `{text}`", ms(time(5, count)?)));

@@ -394,7 +394,9 @@ fn a_pcfg_s_trees_score_their_log_probabilities() {
             [0.45 * 0.45, 0.45 * 0.3, 0.45 * 0.3, 0.3 * 0.3, 0.45 * 0.45 * 0.05].map(|leaves: f32| (0.2 * leaves).ln());
         assert!(
             found[0].parses.len() == 5
-                && found[0].parses.iter().zip(expected).all(|(parse, expected)| (parse.score - expected).abs() < 1e-5)
+                && found[0].parses.iter().zip(expected).all(|(parse, expected)| (parse.score - expected).abs() < 1e-5),
+            "{:?}",
+            found[0].parses.iter().map(|parse| parse.score.exp()).collect::<Vec<_>>()
         );
     }
 }

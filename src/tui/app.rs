@@ -58,6 +58,9 @@ pub trait Pane: Any {
         }
     }
 
+    /// The button comes up over a target.
+    fn release(&mut self, _: &mut Workbench, _: Target) {}
+
     /// Whether it takes all keys but those of its [`Scope::Typing`] commands.
     fn is_typing(&self) -> bool {
         false
@@ -245,6 +248,13 @@ impl App {
         self.focus.recent.push(id);
     }
 
+    /// To the list or, in a view without it, to the leading pane first.
+    pub(super) fn go_home(&mut self) {
+        let in_view = self.in_view();
+        let leading = in_view.iter().find(|(id, place)| place.leads && *id != self.focus.pane());
+        self.focus_on(leading.filter(|_| in_view[0].0 != PaneId::HOME).map_or(PaneId::HOME, |(id, _)| *id));
+    }
+
     pub(super) fn focus<P: Pane>(&mut self) {
         self.focus_on(self.id::<P>());
     }
@@ -309,6 +319,10 @@ impl App {
     /// Brings the workbench and the panes up to date with each other.
     pub fn settle(&mut self) {
         self.workbench.refresh();
+        // A session may open in a view that lacks the list.
+        if !self.focused().place.views.contains(&self.workbench.view) {
+            self.go_home();
+        }
         for (index, Seat { pane, area, .. }) in self.seats.iter_mut().enumerate() {
             let sight = match area {
                 _ if self.focus.pane() == PaneId(index) => Sight::Focused,

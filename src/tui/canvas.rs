@@ -10,6 +10,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::text::{self, span};
 use super::theme;
+use crate::annotate::Handle;
 use crate::corpus::Span;
 use crate::workbench::Workbench;
 
@@ -20,6 +21,9 @@ pub enum Target {
     /// A line of a second list.
     Aside(usize),
     Cell(Span),
+    Token(usize),
+    /// A bracket that can be moved.
+    Edge(Handle),
     /// A line of text, scrolled sideways by `skipped` columns.
     Text {
         row: usize,
@@ -147,6 +151,30 @@ impl Canvas<'_> {
             self.mark(place, Target::Line(index));
         }
         self.scroll_bar(area, first, total);
+    }
+
+    /// The same for entries of several lines each.
+    pub fn entries(&mut self, area: Rect, entries: Vec<Vec<Line<'static>>>, selected: Option<usize>) {
+        let lines: Vec<(usize, usize, Line)> = (entries.into_iter().enumerate())
+            .flat_map(|(entry, lines)| lines.into_iter().enumerate().map(move |(number, line)| (entry, number, line)))
+            .collect();
+        let (size, is_own) =
+            ((usize::from(area.height), lines.len()), |line: &(usize, usize, Line)| Some(line.0) == selected);
+        self.scroll.down.settle(size, lines.iter().rposition(is_own));
+        let first = self.scroll.down.settle(size, lines.iter().position(is_own));
+        for (y, (entry, number, mut line)) in lines.into_iter().skip(first).take(size.0).enumerate() {
+            let (place, is_marked) = (line_of(area, y), Some(entry) == selected && number == 0);
+            line.spans.insert(0, span(if is_marked { "▶" } else { " " }, theme::ACCENT));
+            self.put(place, line);
+            if Some(entry) == selected {
+                self.buffer.set_style(
+                    place,
+                    if self.is_focused && is_marked { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD },
+                );
+            }
+            self.mark(place, Target::Line(entry));
+        }
+        self.scroll_bar(area, first, size.1);
     }
 
     /// Lines without a selection, which the arrow keys scroll.

@@ -39,6 +39,8 @@ pub static GENERAL: [Group; 5] = [
         command(&["3"], "View: what each rule and preference does", "", |app| show(app, View::Rules)),
         command(&["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
         command(&["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
+        command(&["6"], "View: annotate", "", |app| show(app, View::Annotate)),
+        command(&["7"], "View: test suite and generation", "", |app| show(app, View::Suite)),
         attempt(&["S"], "Save the session", "", save_session),
         command(&[], "Save the session as…", "", save_session_as),
         command(&[":", "Ctrl-P"], PALETTE, "commands", palette),
@@ -64,9 +66,7 @@ fn go(app: &mut App, by: isize) {
 }
 
 fn show(app: &mut App, view: View) {
-    // The other views are about the selected sentence.
-    let own =
-        app.seats.iter().position(|seat| seat.place.views == [view] && matches!(view, View::History | View::Rules));
+    let own = app.seats.iter().position(|seat| seat.place.leads && seat.place.views == [view]);
     app.show(view, own.map_or(PaneId::HOME, PaneId));
 }
 
@@ -86,7 +86,7 @@ fn back(app: &mut App) {
         app.focus.is_zoomed = false;
     } else if app.focus.pane() != PaneId::HOME {
         app.focus.recent.pop_if(|id| app.seats[id.0].place.tenure == Tenure::Passing);
-        app.focus_on(PaneId::HOME);
+        app.go_home();
     } else if list.search.query.is_empty() {
         list.set_filter(Filter::All);
     } else {
@@ -130,6 +130,12 @@ fn notices(app: &mut App) -> Result<()> {
         let tags: String = note.tags.iter().map(|tag| format!(" #{tag}")).collect();
         format!("note \"{}\"{tags} waits for {}: {}", note.note, note.id, note.sentence)
     }));
+    lines.extend(
+        workbench
+            .waiting_corrections()
+            .iter()
+            .map(|one| format!("a correction waits for {}: {}", one.id, one.sentence)),
+    );
     lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
     lines.extend(corpus.notices.iter().cloned());
     lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));

@@ -41,7 +41,7 @@ fn figures(workbench: &Workbench) -> Vec<Segment> {
         return segments;
     };
     if now.coverage.total == 0 {
-        return vec![(0, vec![span("no gold coordinations", theme::FAINT)])];
+        return vec![(0, vec![span("no gold yet: 6 annotates", theme::FAINT)])];
     }
     let by = before.map(|before| now.coverage.percent - before.coverage.percent);
     segments.push((
@@ -76,6 +76,31 @@ fn check(workbench: &Workbench) -> Option<Segment> {
     spans.extend(now.exact_f1.into_iter().flat_map(|f1| [span(" F1 ", theme::PLAIN), span(format!("{f1:.1}"), style)]));
     spans.extend(moved(gains.and_then(|gains| gains.exact_f1)));
     Some((0, spans))
+}
+
+/// How far annotation has come, and how the suite does.
+fn counts(workbench: &Workbench) -> impl Iterator<Item = Segment> {
+    let annotated = workbench
+        .corpora
+        .treebank
+        .as_ref()
+        .filter(|treebank| workbench.view == View::Annotate || !treebank.corrections().is_empty());
+    let annotated = annotated.map(|treebank| {
+        let done = (0..treebank.len()).filter(|&index| !treebank.is_open(index)).count();
+        let made =
+            treebank.corrections().keys().filter(|&&index| treebank.sentence(index).coordinations.is_none()).count();
+        let words = match (done == treebank.len() && made == 0, treebank.corrections().len()) {
+            (true, corrected) => format!("{corrected} corrected"),
+            (false, _) => format!("{done}/{} reviewed", treebank.len()),
+        };
+        (u8::from(workbench.view != View::Annotate), vec![span(words, theme::BOLD)])
+    });
+    let suite = workbench.suite.results.as_ref().map(|results| {
+        let failing =
+            span(format!(" {} fail", results.failing), if results.failing > 0 { theme::BAD } else { theme::FAINT });
+        (1, vec![span(format!("suite {} pass", results.outcomes.len() - results.failing), theme::PLAIN), failing])
+    });
+    annotated.into_iter().chain(suite)
 }
 
 fn activity(workbench: &Workbench) -> Option<Segment> {
@@ -124,8 +149,11 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         1 => Some("1 note waits for its sentence".to_owned()),
         count => Some(format!("{count} notes wait for their sentences")),
     };
+    let corrections = workbench.waiting_corrections().len();
+    let corrections =
+        (corrections > 0).then(|| format!("{} without a sentence", crate::text::plural(corrections, "correction")));
     let offered = (!workbench.store.offers.is_empty()).then(|| "This session has other work".to_owned());
-    if let Some(words) = waiting.into_iter().chain(offered).reduce(|a, b| format!("{a} · {b}")) {
+    if let Some(words) = waiting.into_iter().chain(corrections).chain(offered).reduce(|a, b| format!("{a} · {b}")) {
         alert(" ! ", &format!("{words} · ! says more"), theme::DOUBT);
     }
     lines
@@ -163,24 +191,18 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         ));
     }
     segments.extend(workbench.evaluation.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
-    segments.extend(figures(workbench).into_iter().chain(check(workbench)).chain(activity(workbench)));
+    segments.extend(
+        figures(workbench).into_iter().chain(check(workbench)).chain(counts(workbench)).chain(activity(workbench)),
+    );
     let views = [
         (View::Chart, "1 chart"),
         (View::History, "2 history"),
         (View::Rules, "3 rules"),
         (View::Words, "4 words"),
         (View::Arcs, "5 arcs"),
+        (View::Annotate, "6 annotate"),
+        (View::Suite, "7 suite"),
     ];
-    let tabs: Vec<Span> = views
-        .iter()
-        .map(|(view, name)| {
-            span(
-                format!(" {name} "),
-                if *view == workbench.view { theme::ACCENT.patch(theme::SELECTED) } else { theme::FAINT },
-            )
-        })
-        .collect();
-
     let width = |segments: &[Segment]| {
         segments
             .iter()
@@ -199,7 +221,16 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             spans.truncate(spans.iter().position(|span| span.content == " (").unwrap_or(spans.len()))
         });
     }
-    let mut x = area.right().saturating_sub(tabs.iter().map(Span::width).sum::<usize>() as u16);
+    // Short of room, only the present view has its name.
+    let tabs = |are_named: bool| {
+        views.map(|(view, name)| match view == workbench.view {
+            true => span(format!(" {name} "), theme::ACCENT.patch(theme::SELECTED)),
+            false => span(if are_named { format!(" {name} ") } else { format!(" {}", &name[..1]) }, theme::FAINT),
+        })
+    };
+    let left_of = |tabs: &[Span]| area.right().saturating_sub(tabs.iter().map(Span::width).sum::<usize>() as u16 + 1);
+    let tabs = tabs(usize::from(left_of(&tabs(true))) > width(&segments));
+    let mut x = left_of(&tabs);
     let has_room_for_tabs = usize::from(x) > width(&segments);
     let parts = segments.into_iter().enumerate().flat_map(|(index, (_, spans))| {
         [span(if index == 0 { " " } else { " │ " }, theme::FAINT)].into_iter().chain(spans)

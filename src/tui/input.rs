@@ -55,7 +55,7 @@ impl App {
             self.seats[self.focus.pane().0].pane.type_key(key, page);
             if !self.focused().pane.is_typing() {
                 self.interrupt();
-                self.focus_on(PaneId::HOME);
+                self.go_home();
             }
         }
     }
@@ -74,6 +74,12 @@ impl App {
             MouseEventKind::ScrollDown => 1,
             MouseEventKind::ScrollUp => -1,
             MouseEventKind::Down(MouseButton::Left) => 0,
+            MouseEventKind::Up(MouseButton::Left) if self.overlay.is_none() => {
+                let seat = &mut self.seats[self.focus.pane().0];
+                return under(&seat.targets)
+                    .into_iter()
+                    .for_each(|(_, target)| seat.pane.release(&mut self.workbench, target));
+            }
             MouseEventKind::ScrollLeft => return self.sideways("←"),
             MouseEventKind::ScrollRight => return self.sideways("→"),
             _ => return,

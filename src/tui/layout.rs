@@ -41,18 +41,24 @@ pub struct Place {
     pub tenure: Tenure,
     /// Whether it shows the selected sentence, and so scrolls back to its top with each.
     pub is_per_sentence: bool,
+    /// Whether it takes the focus when its view is opened.
+    pub leads: bool,
 }
 
 impl Place {
-    pub const EVERYWHERE: &[View] = &[View::Chart, View::History, View::Rules, View::Words, View::Arcs];
+    pub const WITH_LIST: &[View] = &[View::Chart, View::History, View::Rules, View::Words, View::Arcs, View::Annotate];
     pub const WITH_GRAMMAR: &[View] = &[View::Chart, View::History, View::Rules, View::Words];
 
     pub fn new(name: &'static str, views: &'static [View], band: Band, share: u16) -> Self {
-        Self { name, views, band, share, tenure: Tenure::ByUse, is_per_sentence: false }
+        Self { name, views, band, share, tenure: Tenure::ByUse, is_per_sentence: false, leads: false }
     }
 
     pub fn held(self, tenure: Tenure) -> Self {
         Self { tenure, ..self }
+    }
+
+    pub fn leading(self) -> Self {
+        Self { leads: true, ..self }
     }
 
     pub fn per_sentence(self) -> Self {

@@ -44,6 +44,7 @@ fn open(workbench: Workbench, launch: &Launch) -> App {
     let panes = panes::all(&workbench);
     let mut app = App::new(workbench, panes, &commands::GENERAL);
     app.is_welcoming = launch.corpora.is_empty() && launch.session.is_none();
+    app.settle();
     app
 }
 

@@ -60,7 +60,7 @@ use self::scene::Scene;
 pub use self::scene::View;
 pub use self::session::{Session, work_outside};
 pub use self::suggestions::Kind;
-pub use self::testing::Shown;
+pub use self::testing::{Shown, Testing};
 pub use self::usage::Usage;
 use crate::corpus::Sentence;
 use crate::eval::Status;
@@ -78,7 +78,7 @@ pub struct Workbench {
     pub reading: Reading,
     pub annotating: annotating::Annotating,
     pub tuning: tuning::Tuning,
-    pub suite: testing::Testing,
+    pub suite: Testing,
     pub generating: generating::Generating,
     pub suggesting: suggestions::Suggesting,
     pub comparing: comparing::Comparing,
@@ -179,6 +179,10 @@ impl Workbench {
     /// The notes that wait for their sentence to come back.
     pub fn waiting_notes(&self) -> &[finder::StoredNote] {
         if self.arrival.is_none() { &self.notes.waiting } else { &[] }
+    }
+
+    pub fn waiting_corrections(&self) -> &[corrections::StoredCorrection] {
+        if self.arrival.is_none() { &self.annotating.waiting } else { &[] }
     }
 
     pub fn set_view(&mut self, view: View) {

@@ -13,7 +13,7 @@ const HELP_COLUMN: usize = 66;
 
 const LEGEND: [(&str, &str); 8] = [
     ("✓ ≠ ✗ ○", "correct, mis-parsed, underivable, unannotated"),
-    ("✎", "has a note or a tag"),
+    ("✎ * –", "has a note or a tag; your gold; set aside"),
     ("★ ◆", "gold node: in the shown tree, not in it"),
     ("▲ ●", "other node: in the shown tree, not in it"),
     ("◇", "gold span with no gold node"),

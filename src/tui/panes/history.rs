@@ -66,7 +66,7 @@ pub struct History;
 
 impl Pane for History {
     fn place(&self) -> Place {
-        Place::new("History", &[View::History], Band::Upper, 42)
+        Place::new("History", &[View::History], Band::Upper, 42).leading()
     }
 
     fn commands(&self) -> &'static [Group] {

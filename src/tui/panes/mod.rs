@@ -3,6 +3,9 @@
 mod arcs;
 mod changes;
 mod chart;
+mod decide;
+mod generated;
+mod gold;
 mod grammar;
 mod history;
 mod nodes;
@@ -12,7 +15,9 @@ mod rules;
 mod sentence;
 mod sentences;
 mod suggestions;
+mod suite;
 mod trees;
+mod tuning;
 mod why;
 mod words;
 
@@ -24,6 +29,7 @@ use crate::workbench::Workbench;
 pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
     vec![
         Box::new(sentences::Sentences),
+        Box::new(decide::Decide::default()),
         Box::new(chart::Chart::default()),
         Box::new(nodes::Nodes),
         Box::new(trees::Trees::default()),
@@ -35,10 +41,14 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(words::Terms),
         Box::new(arcs::Arcs),
         Box::new(arcs::Transitions),
+        Box::new(suite::SuitePane::default()),
+        Box::new(generated::Generated::default()),
         Box::new(sentence::WholeSentence),
         Box::new(grammar::GrammarPane::new(workbench)),
         Box::new(why::Why),
         Box::new(suggestions::Suggestions),
         Box::new(pair::PairView::default()),
+        Box::new(gold::Gold::default()),
+        Box::new(tuning::Tuning),
     ]
 }

@@ -17,6 +17,7 @@ use crate::workbench::{Filter, View, Workbench};
 static COMMANDS: [Group; 1] = [
     Group { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "List the sentences that need the rule", "who needs it", list),
+        command(&["g"], "Show what the rule generates or allows", "generate", generate),
         command(&["e"], "Edit the selected rule", "edit it", edit),
     ] },
 ];
@@ -36,6 +37,11 @@ fn edit(app: &mut App) {
     super::grammar::edit_at(app, offset);
 }
 
+fn generate(app: &mut App) {
+    let rule = app.pane::<Rules>().0.cursor;
+    super::generated::show(app, Some(rule));
+}
+
 #[derive(Default)]
 pub struct Rules {
     cursor: usize,
@@ -43,7 +49,7 @@ pub struct Rules {
 
 impl Pane for Rules {
     fn place(&self) -> Place {
-        Place::new("Rules", &[View::Rules], Band::Upper, 44)
+        Place::new("Rules", &[View::Rules], Band::Upper, 44).leading()
     }
 
     fn commands(&self) -> &'static [Group] {

@@ -74,6 +74,9 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         (None, Some(predicted)) => wrapped(&tree, predicted, (predicted, theme::PLAIN), cell),
         (None, None) => wrapped("", &[], (&[], theme::PLAIN), cell),
     };
+    if let Some(original) = sentence.coordinations.as_deref().filter(|_| treebank.corrections().contains_key(&index)) {
+        lines.extend(wrapped("file", original, (original, theme::PLAIN), None));
+    }
     let grammar = workbench.draft.grammar.as_ref().filter(|grammar| grammar.uses_tags());
     if let Some((tags, grammar)) = sentence.predicted_tags.get().zip(grammar) {
         let tagged = |(word, tag): (&String, &String)| {
@@ -102,7 +105,7 @@ pub struct WholeSentence;
 
 impl Pane for WholeSentence {
     fn place(&self) -> Place {
-        Place::new("Sentence", Place::EVERYWHERE, Band::Middle, 1).per_sentence()
+        Place::new("Sentence", Place::WITH_LIST, Band::Middle, 1).per_sentence()
     }
 
     fn height(&self, workbench: &Workbench, width: usize) -> usize {

@@ -180,7 +180,7 @@ pub struct Trees {
 
 impl Pane for Trees {
     fn place(&self) -> Place {
-        Place::new("Trees", &[View::Chart], Band::Upper, 30).per_sentence()
+        Place::new("Trees", &[View::Chart, View::Annotate], Band::Upper, 30).per_sentence()
     }
 
     fn commands(&self) -> &'static [Group] {

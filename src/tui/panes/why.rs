@@ -106,7 +106,7 @@ impl Pane for Why {
             lines.extend(headline(match found.status {
                 Status::Correct if detail.grammar.has_roles() => "the best tree is the gold one",
                 Status::Correct => "a parse crosses no gold bracket",
-                _ => "there is no gold analysis to compare with",
+                _ => "nobody has annotated it yet; 6 opens the view for that",
             }));
             if let Some([best, next]) = found.parses.first_chunk().filter(|_| detail.grammar.has_roles()) {
                 lines.extend(field("margin", &format!("{:.2} over the next tree", best.score - next.score)));

@@ -15,16 +15,16 @@ use crate::tui::app::{App, Group, Pane, Request, Scope, Sight, attempt, command}
 use crate::tui::canvas::{Canvas, Target};
 use crate::tui::commands::{quit, save_session};
 use crate::tui::keys;
-use crate::tui::layout::{Band, PaneId, Place, Tenure};
+use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
-use crate::workbench::{self, Workbench};
+use crate::workbench::{self, Workbench, View};
 
 pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japanese";
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 3] = [
     Group { scope: Scope::Typing, commands: &[
-        command(&["Esc"], "Leave the editor", "done", |app| app.focus_on(PaneId::HOME)),
+        command(&["Esc"], "Leave the editor", "done", App::go_home),
         command(&["Ctrl-Z"], "Undo", "undo", undo),
         command(&["Ctrl-Y", "Ctrl-R"], "Redo", "redo", redo),
         attempt(&["Ctrl-S"], "Save the grammar", "save", save),
@@ -36,7 +36,7 @@ static COMMANDS: [Group; 3] = [
     Group { scope: Scope::Grammar, commands: &[
         command(&["e"], "Edit the grammar", "edit", edit),
         command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(Request::Editor)),
-        command(&["u"], "Undo the last edit", "", undo),
+        command(&["u"], "Undo the last edit of grammar or gold", "", undo),
         command(&["U", "Ctrl-R"], "Redo the edit", "", redo),
         attempt(&["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
         command(&[], "Save the grammar as…", "", save_as),
@@ -58,13 +58,15 @@ pub fn edit_at(app: &mut App, offset: usize) {
 }
 
 fn undo(app: &mut App) {
-    if !app.workbench.draft.undo() {
+    let is_typing = app.focused().pane.is_typing();
+    if !(if is_typing { app.workbench.draft.undo() } else { app.workbench.undo() }) {
         app.workbench.desk.say("Nothing to undo");
     }
 }
 
 fn redo(app: &mut App) {
-    if !app.workbench.draft.redo() {
+    let is_typing = app.focused().pane.is_typing();
+    if !(if is_typing { app.workbench.draft.redo() } else { app.workbench.redo() }) {
         app.workbench.desk.say("Nothing to redo");
     }
 }
@@ -133,7 +135,8 @@ impl GrammarPane {
 
 impl Pane for GrammarPane {
     fn place(&self) -> Place {
-        Place::new("Grammar", Place::WITH_GRAMMAR, Band::Lower, 50).held(Tenure::Always)
+        Place::new("Grammar", &[View::Chart, View::History, View::Rules, View::Words, View::Suite], Band::Lower, 50)
+            .held(Tenure::Always)
     }
 
     fn commands(&self) -> &'static [Group] {

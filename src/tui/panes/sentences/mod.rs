@@ -6,7 +6,7 @@ pub use commands::own_sentence;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use crate::eval::is_among;
+use crate::eval::{Correction, is_among};
 use crate::tui::app::{Group, Pane};
 use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
 use crate::tui::layout::Tenure;
@@ -20,7 +20,7 @@ fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::S
     let ((treebank, index), sentence) = (workbench.corpora.locate(row), workbench.corpora.sentence(row));
     let gold = treebank
         .gold(index)
-        .filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules))
+        .filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules | View::Annotate))
         .unwrap_or_default();
     let predicted = workbench
         .evaluation
@@ -78,7 +78,7 @@ pub struct Sentences;
 
 impl Pane for Sentences {
     fn place(&self) -> Place {
-        Place::new("Sentences", Place::EVERYWHERE, Band::Upper, 24).held(Tenure::Always)
+        Place::new("Sentences", Place::WITH_LIST, Band::Upper, 24).held(Tenure::Always)
     }
 
     fn commands(&self) -> &'static [Group] {
@@ -181,11 +181,14 @@ impl Pane for Sentences {
             };
             let lead = format!("{measure}{}", text::pad(&workbench.corpora.sentence(row).id, id_width));
             let room = usize::from(inside.width).saturating_sub(3 + text::width(&lead));
-            let marks = [
-                span(mark, style),
-                span(if workbench.notes.of(row).is_some() { "✎" } else { " " }, theme::ACCENT),
-                span(lead, theme::FAINT),
-            ];
+            let (treebank, index) = workbench.corpora.locate(row);
+            let remark = match treebank.corrections().get(&index) {
+                Some(Correction::SetAside) => "–",
+                Some(Correction::Gold(_)) => "*",
+                None if workbench.notes.of(row).is_some() => "✎",
+                None => " ",
+            };
+            let marks = [span(mark, style), span(remark, theme::ACCENT), span(lead, theme::FAINT)];
             Line::from_iter(marks.into_iter().chain(excerpt(workbench, row, room)))
         });
     }

@@ -1,0 +1,226 @@
+//! Editing a sentence's gold directly, so that what the grammar cannot derive can be entered too.
+
+use anyhow::Result;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use crate::annotate::{Handle, Sketch};
+use crate::corpus::{Coordination, Span};
+use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
+use crate::tui::canvas::{Canvas, Target, line_of};
+use crate::tui::layout::{Band, Place, Tenure};
+use crate::tui::text::{self, line};
+use crate::tui::theme;
+use crate::workbench::{Row, View, Workbench, in_corpus};
+
+#[rustfmt::skip]
+static COMMANDS: [Group; 2] = [
+    Group { scope: Scope::Focus, commands: &[
+        command(&["→", "l"], "To the next word", "word", |app| walk(app, 1)),
+        command(&["←", "h"], "To the previous word", "", |app| walk(app, -1)),
+        attempt(&["["], "A conjunct starts at this word", "starts", |app| edit(app, |sketch, token| edge(sketch, token, false))),
+        attempt(&["]"], "A conjunct ends with this word", "ends", |app| edit(app, |sketch, token| edge(sketch, token, true))),
+        attempt(&["&"], "Make this word a key, or remove its coordination", "key", |app| edit(app, |sketch, token| sketch.with_key_toggled(token))),
+        attempt(&["+"], "Add a conjunct here, or split one", "add", |app| edit(app, |sketch, token| sketch.with_conjunct(token))),
+        attempt(&["-"], "Remove this conjunct", "remove", |app| edit(app, |sketch, token| sketch.without_conjunct(token))),
+        attempt(&["<"], "The key starts at this word", "", |app| edit(app, |sketch, token| key_edge(sketch, token, false))),
+        attempt(&[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| key_edge(sketch, token, true))),
+    ] },
+    Group { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
+        command(&["e"], "Edit the gold directly", "edit", App::focus::<Gold>),
+    ] },
+];
+
+fn edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
+    let handle = sketch.conjunct_edge(token, is_end)?;
+    sketch.moved(handle, token)
+}
+
+fn key_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
+    let handle = Handle { list: sketch.current, conjunct: None, is_end };
+    sketch.moved(handle, token)
+}
+
+fn walk(app: &mut App, by: isize) {
+    let (pane, workbench) = app.pane::<Gold>();
+    pane.token =
+        pane.token.saturating_add_signed(by).min(workbench.selected().map_or(0, |sentence| sentence.len() - 1));
+}
+
+fn edit(app: &mut App, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
+    let (pane, workbench) = app.pane::<Gold>();
+    pane.edit(workbench, change)
+}
+
+/// The gold, or for a sentence without any the tree on show; and whether it is the gold.
+fn lists(workbench: &Workbench) -> (&[Coordination], bool) {
+    let gold = workbench
+        .list
+        .selected
+        .map(|row| workbench.corpora.locate(row))
+        .and_then(|(treebank, index)| treebank.annotation(index));
+    let is_deciding = !workbench.annotating.decisions(workbench.list.selected).is_empty();
+    let shown = || (workbench.reading.parse().map_or(&[][..], |parse| &parse.coordinations), false);
+    gold.filter(|_| !is_deciding).map_or_else(shown, |gold| (gold, true))
+}
+
+#[derive(Default)]
+pub struct Gold {
+    token: usize,
+    list: usize,
+    /// The bracket that the mouse has picked up.
+    held: Option<Handle>,
+    /// The sentence that those are of, once its tree is known.
+    row: Option<Row>,
+}
+
+impl Gold {
+    fn edit(&mut self, workbench: &mut Workbench, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
+        let index = in_corpus(workbench.list.selected)?;
+        let sketch =
+            Sketch::new(workbench.corpora.sentence(Row::Corpus(index)), lists(workbench).0.to_vec(), self.list);
+        let Sketch { lists, current, .. } = change(sketch, self.token)?;
+        workbench.annotating.set_gold(index, lists, &mut workbench.corpora);
+        (self.list, workbench.annotating.edited) = (current, Some(index));
+        Ok(())
+    }
+
+    /// A token with its brackets, each piece with what a click on it means.
+    fn pieces(
+        &self,
+        lists: &[Coordination],
+        token: usize,
+        word: &str,
+        has_cursor: bool,
+    ) -> Vec<(String, Style, Target)> {
+        let current = self.list.min(lists.len().saturating_sub(1));
+        let mut edges: Vec<(Span, Handle)> = Vec::new();
+        for (list, own) in lists.iter().enumerate() {
+            let key = own.key.filter(|_| list == current).map(|key| (None, key));
+            for (conjunct, span) in
+                own.conjuncts.iter().enumerate().map(|(conjunct, &span)| (Some(conjunct), span)).chain(key)
+            {
+                let ends = [(span.start() == token, false), (span.end() == token + 1, true)];
+                edges.extend(
+                    ends.into_iter()
+                        .filter(|(is_here, _)| *is_here)
+                        .map(|(_, is_end)| (span, Handle { list, conjunct, is_end })),
+                );
+            }
+        }
+        edges.sort_by_key(|(span, handle)| {
+            (handle.is_end, if handle.is_end { span.len() as isize } else { -(span.len() as isize) })
+        });
+        let bracket = |&(_, handle): &(Span, Handle)| {
+            let style = if handle.list == current { theme::ACCENT.patch(theme::BOLD) } else { theme::FAINT };
+            let mark = [["<", ">"], ["[", "]"]][usize::from(handle.conjunct.is_some())][usize::from(handle.is_end)];
+            (
+                mark.to_owned(),
+                if self.held == Some(handle) { style.patch(theme::SELECTED) } else { style },
+                Target::Edge(handle),
+            )
+        };
+        let style = match lists.get(current) {
+            _ if lists.iter().any(|list| list.key.is_some_and(|key| key.has(token))) => theme::KEY.patch(theme::BOLD),
+            Some(list) if list.conjuncts.iter().any(|conjunct| conjunct.has(token)) => theme::ACCENT,
+            _ => theme::PLAIN,
+        };
+        let own =
+            (word.to_owned(), if has_cursor { style.patch(theme::SELECTED) } else { style }, Target::Token(token));
+        let (starts, ends) = edges.split_at(edges.partition_point(|(_, handle)| !handle.is_end));
+        starts.iter().map(bracket).chain([own]).chain(ends.iter().map(bracket)).collect()
+    }
+}
+
+impl Pane for Gold {
+    fn place(&self) -> Place {
+        Place::new("Gold", &[View::Annotate], Band::Lower, 70).held(Tenure::Always).per_sentence()
+    }
+
+    fn commands(&self) -> &'static [Group] {
+        &COMMANDS
+    }
+
+    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+        Some((Some(self.list), lists(workbench).0.len()))
+    }
+
+    fn select(&mut self, workbench: &mut Workbench, line: usize) {
+        self.list = line;
+        self.token = lists(workbench).0.get(line).map_or(0, |list| list.key.unwrap_or(list.extent()).start());
+    }
+
+    fn settle(&mut self, workbench: &mut Workbench, _: Sight) {
+        if self.row != workbench.list.selected {
+            (self.held, self.row) = (None, workbench.list.selected.filter(|_| workbench.reading.detail().is_some()));
+            self.select(workbench, 0);
+        }
+    }
+
+    fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
+        match target {
+            Target::Edge(handle) => {
+                (self.list, self.held) = (handle.list, Some(handle).filter(|_| self.held != Some(handle)))
+            }
+            Target::Token(token) if self.held.is_none() => {
+                let has_key = |list: &Coordination| list.key.is_some_and(|key| key.has(token));
+                (self.token, self.list) = (token, lists(workbench).0.iter().position(has_key).unwrap_or(self.list));
+            }
+            _ => {}
+        }
+    }
+
+    fn release(&mut self, workbench: &mut Workbench, target: Target) {
+        if let Target::Token(token) = target
+            && let Some(handle) = self.held.take()
+        {
+            self.token = token;
+            self.edit(workbench, |sketch, token| sketch.moved(handle, token))
+                .unwrap_or_else(|error| workbench.desk.complain(error));
+        }
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let (lists, is_gold) = lists(canvas.workbench);
+        let which = if lists.len() > 1 {
+            format!(" · {} of {} (↑↓)", self.list.min(lists.len() - 1) + 1, lists.len())
+        } else {
+            String::new()
+        };
+        let foot = match canvas.is_focused {
+            _ if self.held.is_some() => " click the word that the bracket is to stand by ",
+            true => " [ ] edges · & key · < > its edges · + - conjuncts · a goes on ",
+            false => " e edits it · drag a bracket to move it ",
+        };
+        let inside = canvas.pane(
+            area,
+            &format!("{}{which}", if is_gold { "as it stands" } else { "none yet: starts from the tree on show" }),
+            line(foot, theme::FAINT),
+        );
+        let Some(sentence) = canvas.workbench.selected() else { return };
+        let (room, mut x, mut y, mut placed) = (usize::from(inside.width).saturating_sub(1), 1, 0, Vec::new());
+        for (token, word) in sentence.tokens.iter().enumerate() {
+            let pieces = self.pieces(lists, token, word, canvas.is_focused && token == self.token);
+            if x > 1 && x + pieces.iter().map(|(words, ..)| text::width(words)).sum::<usize>() > room {
+                (x, y) = (1, y + 1);
+            }
+            for piece in pieces {
+                let width = text::width(&piece.0);
+                placed.push((x, y, width, piece));
+                x += width;
+            }
+            x += 1;
+        }
+        let cursor =
+            placed.iter().find(|(.., (_, _, target))| *target == Target::Token(self.token)).map(|(_, y, ..)| *y);
+        let first = canvas.scroll.down.settle((inside.height.into(), y + 1), cursor);
+        for (x, y, width, (words, style, target)) in placed.into_iter().filter(|(x, y, ..)| *y >= first && *x <= room) {
+            let place =
+                Rect { x: inside.x + x as u16, width: width.min(room + 1) as u16, ..line_of(inside, y - first) }
+                    .intersection(inside);
+            canvas.put(place, line(words, style));
+            canvas.mark(place, target);
+        }
+        canvas.scroll_bar(inside, first, y + 1);
+    }
+}
