@@ -6,6 +6,7 @@
 //! scorer that knows the gold pairs.
 
 mod approximate;
+mod behind;
 mod budget;
 mod cost;
 mod count;
@@ -44,7 +45,7 @@ pub use recognition::{Filter, Recognition};
 #[cfg(feature = "bench")]
 pub use seam::Seam;
 pub use span_set::SpanSet;
-pub use trace::Trace;
+pub use trace::{CellItem, Trace};
 pub use trees::Parse;
 #[cfg(any(test, feature = "bench"))]
 pub use viterbi::Batching;

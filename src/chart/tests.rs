@@ -94,6 +94,8 @@ type List = Vec<(Span, Role)>;
 struct Meaning {
     open: List,
     closed: BTreeSet<List>,
+    /// Whether it has the node that is being looked for.
+    has_sought: bool,
 }
 
 impl Meaning {
@@ -148,7 +150,11 @@ fn offer<K: Ord>(all: &mut BTreeMap<K, f32>, key: K, weight: f32) -> bool {
 
 /// Every meaning of every symbol over every span, empty ones too, with its heaviest rules.
 /// `None` if there are too many.
-fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeMap<Meaning, f32>>> {
+fn meanings(
+    grammar: &Grammar,
+    sentence: &Sentence,
+    sought: Option<(SymbolId, usize, usize)>,
+) -> Option<Table<BTreeMap<Meaning, f32>>> {
     let mut table: Table<BTreeMap<Meaning, f32>> = BTreeMap::new();
     for token in 0..sentence.len() {
         table.extend(
@@ -181,12 +187,14 @@ fn meanings(grammar: &Grammar, sentence: &Sentence) -> Option<Table<BTreeMap<Mea
                                     .map(|role| (Span::new(*from, to), role)),
                             );
                             joined.closed.extend(below.closed);
+                            joined.has_sought |= below.has_sought;
                             offer(&mut longer, (to, joined), weight + own);
                         }
                     }
                     partial = Some(longer).filter(|longer| longer.len() < 1500)?;
                 }
-                for ((_, meaning), weight) in partial.into_iter().filter(|((to, _), _)| *to == end) {
+                for ((_, mut meaning), weight) in partial.into_iter().filter(|((to, _), _)| *to == end) {
+                    meaning.has_sought |= sought == Some((production.lhs, start, end));
                     changed |= offer(table.entry((production.lhs, start, end)).or_default(), meaning, weight);
                 }
             }
@@ -240,7 +248,7 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
     let (text, sentence) = (random_grammar(&mut random, true), random_sentence(&mut random, 7));
     let text = if is_weighted { with_random_weights(&text, &mut random) } else { text };
     let Some((grammar, table)) =
-        Grammar::parse(&text).0.and_then(|grammar| meanings(&grammar, &sentence).map(|table| (grammar, table)))
+        Grammar::parse(&text).0.and_then(|grammar| meanings(&grammar, &sentence, None).map(|table| (grammar, table)))
     else {
         return 0;
     };
@@ -359,6 +367,31 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
                 })
             };
             assert!(item.list.as_ref().is_none_or(is_its_list), "{case}");
+        }
+    }
+
+    let mut items: Vec<_> =
+        spans(0, sentence.len()).flat_map(|span| trace.cell(span).iter().map(move |item| (span, item))).collect();
+    random.shuffle(&mut items);
+    // Those that are behind first, since most are in the best tree or in none.
+    items.sort_by_key(|(_, item)| !(item.behind > 0.0 && item.behind.is_finite()));
+    for &(span, item) in items.first().into_iter().chain(items.last()).filter(|_| !scores.is_empty()) {
+        let Some(table) = meanings(&grammar, &sentence, Some((item.symbol, span.start(), span.end()))) else {
+            continue;
+        };
+        let wholes = table[&(grammar.start(), 0, sentence.len())].iter().filter(|(meaning, _)| meaning.has_sought);
+        let best = wholes.map(|(meaning, weight)| meaning.score(of_pair) + weight).fold(f32::NEG_INFINITY, f32::max);
+        let own = trace.cell(span).iter().filter(|other| other.symbol == item.symbol);
+        let closest = own.min_by(|a, b| a.behind.total_cmp(&b.behind)).unwrap();
+        let tree = closest.best_tree(&grammar, &scorer, &sentence).unwrap();
+        assert_eq!((closest.behind.is_finite(), tree.is_some()), (best.is_finite(), best.is_finite()), "{span} {case}");
+        if let Some(Parse { score, derivation, .. }) = tree {
+            let summed = derivation.pairs.iter().map(|(pair, _)| of_pair(*pair)).sum::<f32>() + derivation.weight();
+            assert!(
+                [scores[0] - closest.behind, score, summed].iter().all(|one| (one - best).abs() < 2e-3),
+                "{span} {case}"
+            );
+            assert!(derivation.nodes.iter().any(|node| (node.symbol, node.span) == (item.symbol, span)), "{case}");
         }
     }
     trees.len()

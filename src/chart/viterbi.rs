@@ -20,6 +20,10 @@ pub struct ItemId(u32);
 impl ItemId {
     const NONE: Self = Self(u32::MAX);
 
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     fn get(self) -> Option<Self> {
         (self != Self::NONE).then_some(self)
     }
@@ -46,6 +50,10 @@ impl Back {
 
     pub fn with_children(self, left: ItemId, right: ItemId) -> Self {
         Self { left, right, ..self }
+    }
+
+    pub fn replacing(self, child: ItemId, by: ItemId) -> Self {
+        if self.left == child { Self { left: by, ..self } } else { Self { right: by, ..self } }
     }
 
     pub fn children(self) -> impl DoubleEndedIterator<Item = ItemId> {
@@ -222,6 +230,10 @@ impl<'g> Chart<'g> {
     #[inline]
     pub fn item(&self, id: ItemId) -> &Item {
         &self.items[id.0 as usize]
+    }
+
+    pub fn item_count(&self) -> usize {
+        self.items.len()
     }
 
     /// Adds another analysis of an item, outside its spot, for the k best.

@@ -32,16 +32,19 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if trace.is_thinned {
         output::note("the chart is too large to list whole, so unlikely conjuncts are left out");
     }
-    let mut rows = vec![row!["level", "tokens", "score", "gold", "best", "rule", "node"]];
+    let mut rows = vec![row!["level", "tokens", "score", "behind", "gold", "best", "rule", "node"]];
     for level in (1..=sentence.len()).filter(|&level| args.level.is_none_or(|only| only == level)) {
-        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, 0), level) {
+        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, explanation.parses.first()), level)
+        {
             let rule = grammar.rule_of(node.production).to_string();
+            let behind = node.behind().filter(|behind| behind.is_finite());
             if common.json {
                 let list = node.list.as_ref();
                 out.json(&serde_json::json!({
                     "level": level,
                     "span": node.span,
                     "score": node.score,
+                    "behind": behind,
                     "rule": rule,
                     "gold": node.is_gold,
                     "best": node.is_best,
@@ -53,6 +56,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
                     level,
                     node.span,
                     format!("{:.2}", node.score),
+                    behind.map(|behind| format!("{behind:.2}")).unwrap_or_default(),
                     mark(node.is_gold),
                     mark(node.is_best),
                     rule,
@@ -61,5 +65,5 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             }
         }
     }
-    Ok(if common.json { Ok(()) } else { out.table("rrrllll", &rows) }?)
+    Ok(if common.json { Ok(()) } else { out.table("rrrrllll", &rows) }?)
 }

@@ -1,7 +1,7 @@
 //! The nodes of one level of a chart, each marked as gold or not and as in the best tree or not.
 
 use super::Explanation;
-use crate::chart::{Derivation, Trace};
+use crate::chart::{CellItem, Derivation, Parse, Trace};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::eval::{Treebank, share_a_key};
 use crate::grammar::{Grammar, ProductionId, Role};
@@ -16,9 +16,16 @@ pub struct LevelNode {
     pub score: f32,
     pub is_gold: bool,
     pub is_best: bool,
+    /// The chart's record of it. A node of the gold tree, or of a lesser one, may be no cell's best.
+    pub item: Option<CellItem>,
 }
 
 impl LevelNode {
+    /// How far the best tree with it lies behind the best of all, if the chart knows.
+    pub fn behind(&self) -> Option<f32> {
+        self.item.as_ref().map(|item| item.behind)
+    }
+
     /// Its words, with brackets around the conjuncts.
     pub fn describe(&self, sentence: &Sentence) -> String {
         sentence.with_brackets(self.span, self.list.as_ref().map_or(&[], |list| &list.conjuncts))
@@ -26,12 +33,12 @@ impl LevelNode {
 }
 
 /// The coordination nodes of a level, or all nodes under a plain grammar, the best first: each
-/// cell's own best analysis, and those of the gold tree and of the tree at `rank`.
+/// cell's own best analysis, and those of the gold tree and of the `shown` one.
 pub fn level_nodes(
     (treebank, index): (&Treebank, usize),
     grammar: &Grammar,
     trace: &Trace,
-    (explanation, rank): (&Explanation, usize),
+    (explanation, shown): (&Explanation, Option<&Parse>),
     level: usize,
 ) -> Vec<LevelNode> {
     let sentence = treebank.sentence(index);
@@ -54,6 +61,7 @@ pub fn level_nodes(
         list,
         score,
         is_best,
+        item: None,
     };
     let of_tree = |derivation: &Derivation, is_best: bool| -> Vec<LevelNode> {
         let own =
@@ -62,7 +70,7 @@ pub fn level_nodes(
         own.filter_map(|(position, own)| Some(node(own.span, own.production?, list(position), own.score, is_best)))
             .collect()
     };
-    let best = explanation.parses.get(rank).into_iter().flat_map(|parse| of_tree(&parse.derivation, true));
+    let best = shown.into_iter().flat_map(|parse| of_tree(&parse.derivation, true));
     let gold =
         explanation.gold.iter().filter(|_| grammar.has_roles()).flat_map(|derivation| of_tree(derivation, false));
     let cells = trace
@@ -70,13 +78,20 @@ pub fn level_nodes(
         .flat_map(|span| trace.cell(span).iter().map(move |item| (span, item)))
         .filter(|(_, item)| is_listed(item.symbol));
     let mut nodes: Vec<LevelNode> = Vec::new();
-    for found in best
-        .chain(gold)
-        .chain(cells.map(|(span, item)| node(span, item.production, item.list.clone(), item.score, false)))
-    {
+    for found in best.chain(gold).chain(cells.map(|(span, item)| LevelNode {
+        item: Some(item.clone()),
+        ..node(span, item.production, item.list.clone(), item.score, false)
+    })) {
         let lhs = |node: &LevelNode| grammar.production(node.production).lhs;
-        if !nodes.iter().any(|known| (known.span, lhs(known), &known.list) == (found.span, lhs(&found), &found.list)) {
-            nodes.push(found);
+        match nodes
+            .iter_mut()
+            .find(|known| (known.span, lhs(known), &known.list) == (found.span, lhs(&found), &found.list))
+        {
+            Some(known) if known.behind().is_none_or(|behind| found.behind().is_some_and(|own| own < behind)) => {
+                known.item = found.item
+            }
+            Some(_) => {}
+            None => nodes.push(found),
         }
     }
     nodes.sort_by(|a, b| b.score.total_cmp(&a.score).then(a.span.cmp(&b.span)));

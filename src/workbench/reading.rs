@@ -124,7 +124,7 @@ impl Reading {
         let Some(Detail { treebank, index, grammar, explanation, trace, .. }) = self.detail() else {
             return Vec::new();
         };
-        level_nodes((treebank, *index), grammar, trace, (explanation, self.rank), level)
+        level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
     }
 
     /// The nodes of the current level, and which of them is selected: one of the selected cell.

@@ -17,7 +17,7 @@ use crate::tui::commands::{quit, save_session};
 use crate::tui::keys;
 use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
-use crate::workbench::{self, Workbench, View};
+use crate::workbench::{self, View, Workbench};
 
 pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japanese";
 
