@@ -10,7 +10,7 @@ mod why_lost;
 mod why_not;
 
 pub use explanation::Explanation;
-pub use nodes::{LevelNode, level_nodes};
+pub use nodes::{LevelNode, Nearness, level_nodes};
 pub use parts::Parts;
 pub use why_lost::{WhyLost, gold_behind, group_by_mistake, mistakes, mistakes_of};
 pub use why_not::{Cause, WhyNot, causes, group_by_cause};

@@ -6,6 +6,25 @@ use crate::corpus::{Coordination, Sentence, Span};
 use crate::eval::{Treebank, share_a_key};
 use crate::grammar::{Grammar, ProductionId, Role};
 
+/// How far something lies behind the best tree, in steps: from 0 for a close rival to 4 for the hopeless.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct Nearness(pub usize);
+
+impl Nearness {
+    /// Scores are log-odds, so a tree so far behind is a million times less likely than the best.
+    pub const HORIZON: f32 = 14.0;
+    pub const LIMITS: [f32; 4] = [2.0, 5.0, 9.0, Self::HORIZON];
+    pub const HOPELESS: Self = Self(Self::LIMITS.len());
+
+    pub fn of(behind: f32) -> Self {
+        Self(Self::LIMITS.partition_point(|&limit| limit <= behind))
+    }
+
+    pub fn is_close(self) -> bool {
+        self.0 < 2
+    }
+}
+
 #[derive(Clone, PartialEq, Debug)]
 pub struct LevelNode {
     pub span: Span,
@@ -24,6 +43,10 @@ impl LevelNode {
     /// How far the best tree with it lies behind the best of all, if the chart knows.
     pub fn behind(&self) -> Option<f32> {
         self.item.as_ref().map(|item| item.behind)
+    }
+
+    pub fn nearness(&self) -> Nearness {
+        Nearness::of(self.behind().unwrap_or(f32::INFINITY))
     }
 
     /// Its words, with brackets around the conjuncts.

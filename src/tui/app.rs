@@ -39,6 +39,11 @@ pub trait Pane: Any {
         &[]
     }
 
+    /// Its part of the band's width for what it now shows.
+    fn share(&self, _: &Workbench) -> u16 {
+        self.place().share
+    }
+
     /// The lines that it needs at this width, if it is in the middle band.
     fn height(&self, _: &Workbench, _width: usize) -> usize {
         0

@@ -27,7 +27,7 @@ impl App {
         let mut canvas =
             Canvas { workbench, buffer, name: "", is_focused: false, scroll, targets: Vec::new(), cursor: None };
         let mut drawn = vec![(None, Vec::new()); self.seats.len()];
-        for (id, area) in self.focus.arrange(&in_view, middle, body) {
+        for (id, area) in self.focus.arrange(&in_view, |id| self.seats[id.0].pane.share(workbench), middle, body) {
             let seat = &self.seats[id.0];
             (canvas.name, canvas.is_focused, canvas.scroll) = (seat.place.name, id == self.focus.pane(), &seat.scroll);
             seat.pane.draw(&mut canvas, area);

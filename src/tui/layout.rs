@@ -80,17 +80,26 @@ impl Focus {
     /// The panes of a band that have room.
     fn chosen(&self, panes: &[(PaneId, Place)], band: Band, room: usize) -> Vec<(PaneId, Place)> {
         let mut all: Vec<_> = panes.iter().copied().filter(|(_, place)| place.band == band).collect();
+        let explaining = all.iter().find(|(_, place)| place.is_per_sentence).map(|(id, _)| *id);
         all.sort_by_key(|(id, place)| {
             let use_last = self.recent.iter().rposition(|used| used == id);
-            std::cmp::Reverse((place.tenure == Tenure::Always && room > 1, use_last))
+            // With room for one, and the focus elsewhere, it is the one that speaks of the sentence.
+            let is_due = *id == self.pane() || band == Band::Lower && room == 1 && Some(*id) == explaining;
+            std::cmp::Reverse((place.tenure == Tenure::Always && room > 1, is_due, use_last))
         });
         all.truncate(room);
         all.sort_by_key(|(id, _)| id.0);
         all
     }
 
-    /// `panes` are those of the view, and `middle_lines` is what the middle band needs.
-    pub fn arrange(&self, panes: &[(PaneId, Place)], middle_lines: usize, area: Rect) -> Vec<(PaneId, Rect)> {
+    /// `panes` are those of the view, `share` gives what each now asks for, and `middle_lines` is what the middle band needs.
+    pub fn arrange(
+        &self,
+        panes: &[(PaneId, Place)],
+        share: impl Fn(PaneId) -> u16,
+        middle_lines: usize,
+        area: Rect,
+    ) -> Vec<(PaneId, Rect)> {
         if self.is_zoomed || area.height < 14 {
             return vec![(self.pane(), area)];
         }
@@ -108,7 +117,7 @@ impl Focus {
         };
         let rest = area.height - upper_height;
         let most =
-            if has_lower { (rest / 2).max(if is_working_below { 0 } else { rest.saturating_sub(4) }) } else { rest };
+            if has_lower { (rest / 2).max(if is_working_below { 0 } else { rest.saturating_sub(6) }) } else { rest };
         let middle_height = if has_lower { (middle_lines.clamp(2, 200) as u16).min(most) } else { rest };
         let [top, middle, bottom] = Layout::vertical([
             Constraint::Length(upper_height),
@@ -117,11 +126,17 @@ impl Focus {
         ])
         .areas(area);
         let bands = [(upper, top), (self.chosen(panes, Band::Middle, 1), middle), (lower, bottom)];
-        bands.into_iter().flat_map(|(panes, area)| side_by_side(panes, area)).collect()
+        bands.into_iter().flat_map(|(panes, area)| side_by_side(&panes, &share, area)).collect()
     }
 }
 
-fn side_by_side(panes: Vec<(PaneId, Place)>, area: Rect) -> impl Iterator<Item = (PaneId, Rect)> {
-    let areas = Layout::horizontal(panes.iter().map(|(_, place)| Constraint::Fill(place.share))).split(area).to_vec();
-    panes.into_iter().map(|(id, _)| id).zip(areas)
+fn side_by_side(panes: &[(PaneId, Place)], share: impl Fn(PaneId) -> u16, area: Rect) -> Vec<(PaneId, Rect)> {
+    let usual: u16 = panes.iter().map(|(_, place)| place.share).sum();
+    let constraint = |&(id, place): &(PaneId, Place)| match id {
+        // The list keeps its width too.
+        PaneId::HOME => Constraint::Ratio(place.share.into(), usual.into()),
+        _ => Constraint::Fill(share(id)),
+    };
+    let areas = Layout::horizontal(panes.iter().map(constraint)).split(area);
+    panes.iter().map(|(id, _)| *id).zip(areas.iter().copied()).collect()
 }

@@ -3,6 +3,7 @@
 use ratatui::style::{Color, Modifier, Style};
 
 use crate::eval::Status;
+use crate::explain::Nearness;
 
 const fn ink(index: u8) -> Style {
     Style::new().fg(Color::Indexed(index))
@@ -30,12 +31,13 @@ pub fn status(status: Option<Status>) -> (&'static str, Style) {
     }
 }
 
-/// The mark of a node that is gold, in the tree that is shown, both or neither.
-pub fn node(is_gold: bool, is_best: bool) -> (&'static str, Style) {
+/// The mark of a node that is gold, in the tree that is shown, or both. Any other fades as it falls behind.
+pub fn node(is_gold: bool, is_best: bool, nearness: Nearness) -> (&'static str, Style) {
+    const SHADES: [(&str, Style); 5] = [("█", ink(33)), ("▓", ACCENT), ("▒", ink(67)), ("░", ink(66)), ("·", ink(242))];
     match (is_gold, is_best) {
         (true, true) => ("★", GOOD),
         (true, false) => ("◆", GOOD),
         (false, true) => ("▲", DOUBT),
-        (false, false) => ("●", ACCENT),
+        (false, false) => SHADES[nearness.0],
     }
 }

@@ -33,6 +33,7 @@ mod suggestions;
 mod testing;
 #[cfg(test)]
 pub mod tests;
+mod through;
 mod tour;
 mod tuning;
 mod usage;

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
+use anyhow::{Context, Result, ensure};
+
 use super::corpora::Row;
 use super::scene::{Scene, View};
 use super::slot::Slot;
+use super::through::{Part, Through};
 use crate::chart::{self, Decision, Parse, Trace};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::eval::{Treebank, is_among};
-use crate::explain::{Explanation, LevelNode, level_nodes};
+use crate::explain::{Explanation, LevelNode, Nearness, level_nodes};
 use crate::grammar::Grammar;
 use crate::score::Inspection;
 
@@ -64,6 +67,8 @@ pub struct Reading {
     node: Option<(Span, usize)>,
     /// Which of the best trees is shown.
     pub rank: usize,
+    /// A tree that is shown in its place.
+    pub through: Through,
     /// The pair whose score is wanted in parts.
     pub inspected: Option<Pair>,
     pub inspection: Option<(Pair, Inspection)>,
@@ -88,10 +93,34 @@ impl Reading {
 
     /// The tree that is shown.
     pub fn parse(&self) -> Option<&Parse> {
-        self.detail()?.explanation.parses.get(self.rank)
+        self.through.tree().map(|(tree, _)| tree).or(self.detail()?.explanation.parses.get(self.rank))
+    }
+
+    /// Shows the best tree that contains the selected node, or else the selected cell. Asked again, it goes back.
+    pub fn show_best_through(&mut self) -> Result<()> {
+        let ((nodes, selected), cell) = (self.nodes(), self.cell());
+        let node = selected.map(|index| &nodes[index]);
+        if self.through.tree().is_some_and(|(_, span)| span == cell) && node.is_none_or(|node| node.is_best) {
+            self.through.clear();
+            return Ok(());
+        }
+        let detail = self.detail().filter(|_| self.is_current()).context("the sentence is still being parsed")?;
+        let closest = detail.trace.cell(cell).iter().min_by(|a, b| a.behind.total_cmp(&b.behind));
+        let part = match node.map_or(closest, |node| node.item.as_ref()) {
+            Some(item) => {
+                ensure!(item.behind.is_finite(), "no tree of the whole sentence contains it");
+                Part::Item(item.clone())
+            }
+            None => {
+                Part::Pairs(Some(self.pairs()).filter(|pairs| !pairs.is_empty()).context("nothing spans these tokens")?)
+            }
+        };
+        self.through.ask(cell, part);
+        Ok(())
     }
 
     pub fn page_trees(&mut self, by: isize) {
+        self.through.clear();
         let last = self.detail().map_or(0, |detail| detail.explanation.parses.len().saturating_sub(1));
         self.rank = self.rank.saturating_add_signed(by).min(last);
     }
@@ -127,9 +156,15 @@ impl Reading {
         level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
     }
 
-    /// The nodes of the current level, and which of them is selected: one of the selected cell.
+    /// The nodes of the current level, the closest to the best tree first, and which of them is selected:
+    /// one of the selected cell.
     pub fn nodes(&self) -> (Vec<LevelNode>, Option<usize>) {
-        let (nodes, cell) = (self.nodes_at(self.step()), self.cell());
+        let (mut nodes, cell) = (self.nodes_at(self.step()), self.cell());
+        let distance = |node: &LevelNode| match node.behind() {
+            Some(behind) if !node.is_gold => behind,
+            behind => behind.unwrap_or(Nearness::HORIZON).min(Nearness::HORIZON - 0.01),
+        };
+        nodes.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         let picked =
             self.node.filter(|&(span, index)| span == cell && nodes.get(index).is_some_and(|node| node.span == cell));
         let selected = picked.map(|(_, index)| index).or_else(|| nodes.iter().position(|node| node.span == cell));
@@ -154,6 +189,7 @@ impl Reading {
         let is_other = std::mem::replace(&mut self.sentence, sentence) != sentence;
         if is_other {
             (self.step, self.rank, self.inspected, self.inspection) = (None, 0, None, None);
+            self.through.clear();
             // Freeing a long sentence's chart takes longer than a frame.
             self.parsing.discard(self.detail.take());
         }
@@ -166,6 +202,7 @@ impl Reading {
             return self.parsing.cancel();
         };
         let (treebank, index) = scene.corpora.locate(row);
+        let own_grammar = Arc::clone(&grammar);
         let trees = TREES * ((self.rank + 1) / TREES + 1).next_power_of_two();
         if self.parsing.is_stale((scene.epoch(), self.sentence, trees, &decisions)) {
             let (treebank, scorer) = (Arc::clone(treebank), scene.scorer());
@@ -189,6 +226,7 @@ impl Reading {
         if self.parsing.deliver(scene.desk, &mut self.detail) {
             self.page_trees(0);
         }
+        self.through.refresh(scene, (treebank, index), &own_grammar);
         if let Some(detail) =
             self.detail().filter(|_| self.step.is_none() && !matches!(scene.view, View::Words | View::Arcs))
         {

@@ -78,7 +78,7 @@ pub struct Sentences;
 
 impl Pane for Sentences {
     fn place(&self) -> Place {
-        Place::new("Sentences", Place::WITH_LIST, Band::Upper, 24).held(Tenure::Always)
+        Place::new("Sentences", Place::WITH_LIST, Band::Upper, 22).held(Tenure::Always)
     }
 
     fn commands(&self) -> &'static [Group] {

@@ -1,0 +1,156 @@
+//! What each cell of the chart shows, and the legend of that.
+
+use std::collections::BTreeSet;
+
+use ratatui::style::Style;
+use ratatui::text::Span as Text;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::corpus::Span;
+use crate::explain::Nearness;
+use crate::tui::text::span;
+use crate::tui::theme;
+use crate::workbench::{Detail, Workbench};
+
+/// The most telling first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Mark {
+    Unbuilt,
+    Gold,
+    Best,
+    GoldAndBest,
+    /// A gold span on a level that has not been reached.
+    Awaited,
+    Rival(Nearness),
+    /// Some other node of the tree that is shown.
+    InTree,
+    Hopeless,
+    Empty,
+}
+
+impl Mark {
+    pub fn glyph(self) -> (&'static str, Style) {
+        match self {
+            Self::Unbuilt => ("◇", theme::BAD.patch(theme::BOLD)),
+            Self::Awaited => ("◇", theme::FAINT),
+            Self::Gold => theme::node(true, false, Nearness::HOPELESS),
+            Self::Best => theme::node(false, true, Nearness::HOPELESS),
+            Self::GoldAndBest => theme::node(true, true, Nearness::HOPELESS),
+            Self::Rival(nearness) => theme::node(false, false, nearness),
+            Self::InTree => ("•", theme::FAINT),
+            Self::Hopeless => theme::node(false, false, Nearness::HOPELESS),
+            Self::Empty => (" ", theme::PLAIN),
+        }
+    }
+}
+
+pub struct Marks<'a> {
+    detail: &'a Detail,
+    /// Whether a node over the span is gold, and whether one is in the shown tree.
+    nodes: FxHashMap<Span, (bool, bool)>,
+    gold: FxHashSet<Span>,
+    shown: FxHashSet<Span>,
+}
+
+impl<'a> Marks<'a> {
+    pub fn new(workbench: &Workbench, detail: &'a Detail) -> Self {
+        let (treebank, index) = (&detail.treebank, detail.index);
+        let gold: FxHashSet<Span> = match detail.grammar.has_roles() {
+            true => treebank.gold(index).into_iter().flatten().map(|list| list.extent()).collect(),
+            false => treebank.sentence(index).constituents.iter().map(|phrase| phrase.span).collect(),
+        };
+        let tree = workbench.reading.parse().into_iter().flat_map(|parse| &parse.derivation.nodes);
+        let shown: FxHashSet<Span> = tree.clone().map(|node| node.span).collect();
+        // Only the levels of the two trees' own nodes can have marked ones.
+        let gold_tree = detail.explanation.gold.iter().flat_map(|derivation| &derivation.nodes);
+        let is_listed = |symbol| {
+            !detail.grammar.has_roles() || detail.grammar.role(symbol) == Some(crate::grammar::Role::Coordination)
+        };
+        let levels: FxHashSet<usize> = tree
+            .chain(gold_tree)
+            .filter(|node| is_listed(node.symbol))
+            .map(|node| node.span)
+            .chain(gold.iter().copied())
+            .map(Span::len)
+            .collect();
+        let mut nodes: FxHashMap<Span, (bool, bool)> = FxHashMap::default();
+        for node in levels
+            .into_iter()
+            .flat_map(|level| workbench.reading.nodes_at(level))
+            .filter(|node| node.is_gold || node.is_best)
+        {
+            // Where the shown tree has a wrong node over a gold span, that is the one to see.
+            let own = (node.is_gold, node.is_best);
+            nodes.entry(node.span).and_modify(|known| *known = if known.1 { *known } else { own }).or_insert(own);
+        }
+        Self { detail, nodes, gold, shown }
+    }
+
+    /// With the levels up to `level` filled.
+    pub fn of(&self, cell: Span, level: usize) -> Mark {
+        if cell.len() > level {
+            return if self.gold.contains(&cell) { Mark::Awaited } else { Mark::Empty };
+        }
+        let items = self.detail.trace.cell(cell);
+        // Filler spans almost anything at no cost, so only coordinations tell rivals apart.
+        let nodes = items.iter().take_while(|item| item.list.is_some() || !self.detail.grammar.has_roles());
+        let nearness = Nearness::of(nodes.fold(f32::INFINITY, |least, item| least.min(item.behind)));
+        match self.nodes.get(&cell) {
+            Some((true, true)) => Mark::GoldAndBest,
+            Some((true, false)) => Mark::Gold,
+            Some(_) => Mark::Best,
+            None if self.gold.contains(&cell) => Mark::Unbuilt,
+            None if nearness < Nearness::HOPELESS => Mark::Rival(nearness),
+            None if self.shown.contains(&cell) => Mark::InTree,
+            None if items.is_empty() => Mark::Empty,
+            None => Mark::Hopeless,
+        }
+    }
+
+    /// An entry for each glyph that the chart has on any level, so that the legend stands still.
+    pub fn legend(&self, has_overview: bool) -> Vec<Vec<Text<'static>>> {
+        let (length, grammar) = (self.detail.sentence().len(), &self.detail.grammar);
+        let cells = (1..=length).flat_map(|level| self.detail.trace.spans(level));
+        let mut used: BTreeSet<Mark> = cells.map(|cell| self.of(cell, length)).collect();
+        used.extend((!self.gold.is_empty()).then_some(Mark::Unbuilt));
+        let entry = |(glyph, style): (&str, Style), words: &str| {
+            vec![span(glyph, style), span(format!(" {words}"), theme::FAINT)]
+        };
+        let named = |mark: Mark, words: &str| used.contains(&mark).then(|| entry(mark.glyph(), words));
+        let mut entries: Vec<_> = [
+            (Mark::GoldAndBest, "gold+best"),
+            (Mark::Gold, "gold"),
+            (Mark::Best, "best"),
+            (Mark::Unbuilt, "unbuilt gold"),
+        ]
+        .into_iter()
+        .filter_map(|(mark, words)| named(mark, words))
+        .collect();
+        if !grammar.has_roles() && !grammar.binarised().weighing.is_weighted {
+            entries.extend(
+                [named(Mark::Rival(Nearness(0)), "in a parse"), named(Mark::Hopeless, "in none")].into_iter().flatten(),
+            );
+        } else {
+            let step = |(step, limit): (usize, &f32)| {
+                let (glyph, style) = Mark::Rival(Nearness(step)).glyph();
+                [span(glyph, style), span(format!("<{limit} "), theme::FAINT)]
+            };
+            let ramp =
+                Nearness::LIMITS.iter().enumerate().filter(|(step, _)| used.contains(&Mark::Rival(Nearness(*step))));
+            let ramp: Vec<_> = ramp.flat_map(step).collect();
+            entries.extend((!ramp.is_empty()).then(|| [ramp, vec![span("behind", theme::FAINT)]].concat()));
+            entries.extend(named(Mark::Hopeless, "other"));
+        }
+        entries.extend(named(Mark::InTree, "in tree"));
+        entries.extend(self.detail.explanation.why_not.as_ref().map(|_| entry(("✗", theme::BAD), "fails")));
+        if has_overview {
+            entries.extend([
+                entry(("▀▄", theme::ACCENT), "live"),
+                entry(("&", theme::KEY), "key"),
+                entry(("+", theme::BOLD), "here"),
+            ]);
+        }
+        entries.extend(self.detail.trace.is_thinned.then(|| entry(("≈", theme::DOUBT), "too large to list whole")));
+        entries
+    }
+}
