@@ -38,7 +38,20 @@ pub fn fit_ends(text: &str, room: usize) -> String {
         return fit(text, room);
     }
     let (head, tail) = (take(text.chars(), room / 2), take(text.chars().rev(), room - 1 - room / 2));
-    head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
+    let (head, tail) = (String::from_iter(head), String::from_iter(tail.into_iter().rev()));
+    // Part of a word goes too, if a whole one stays.
+    let (is_head_whole, is_tail_whole) =
+        (text[head.len()..].starts_with(' '), text[..text.len() - tail.len()].ends_with(' '));
+    let head = head.rfind(' ').filter(|_| !is_head_whole).map_or(&*head, |at| &head[..=at]);
+    let tail = tail.find(' ').filter(|_| !is_tail_whole).map_or(&*tail, |at| &tail[at..]);
+    format!("{head}…{tail}")
+}
+
+/// The text wrapped in at most `most` lines. Only then is its middle cut.
+pub fn within(text: &str, room: usize, most: usize) -> Vec<String> {
+    let wrapped = |budget: usize| wrap(Span::default(), words(&fit_ends(text, budget), theme::PLAIN), room);
+    let lines = (room..=(room * most).min(width(text))).rev().map(wrapped).find(|lines| lines.len() <= most);
+    lines.map_or_else(|| vec![fit_ends(text, room)], |lines| lines.iter().map(ToString::to_string).collect())
 }
 
 /// Exactly `room` columns.
@@ -150,6 +163,12 @@ mod tests {
         assert_eq!(pad("犬と猫", 5), "犬と…");
         assert_eq!(pad("犬と猫", 4), "犬… ");
         assert_eq!(fit_ends("the old red barn", 9), "the …barn");
+    }
+
+    #[test]
+    fn text_wraps_before_its_middle_is_cut_between_words() {
+        assert_eq!(within("the old red barn", 9, 2), ["the old", "red barn"]);
+        assert_eq!(within("the ancient and enormous barn", 14, 1), ["the … barn"]);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::pair::PairView;
 use crate::corpus::Sentence;
-use crate::explain::LevelNode;
+use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
 use crate::tui::app::{Group, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
@@ -14,30 +14,47 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
-/// The node's words in `room` columns, with the longest conjuncts shortened first.
-fn words(node: &LevelNode, sentence: &Sentence, room: usize) -> Vec<ratatui::text::Span<'static>> {
-    let Some(list) = node.list.as_ref().filter(|list| !list.conjuncts.is_empty()) else {
-        return vec![span(text::fit_ends(&sentence.words(node.span), room), theme::PLAIN)];
+/// A conjunct of up to this many columns is never cut.
+const SHORT: usize = 16;
+
+/// The node in `most` lines if its longest conjuncts can be shortened so far.
+fn entry(node: &LevelNode, grammar: &Grammar, sentence: &Sentence, (room, most): (usize, usize)) -> Vec<Line<'static>> {
+    let (mark, style) = theme::node(node.is_gold, node.is_best, node.nearness());
+    let lead = match grammar.has_roles() {
+        true => format!("{:.*}", usize::from(node.score.abs() < 99.9), node.score),
+        false => grammar.term(grammar.production(node.production).lhs).to_string(),
     };
-    let gaps: Vec<String> = list
-        .conjuncts
-        .windows(2)
-        .map(|two| text::fit_ends(&sentence.words(two[0].gap_to(two[1])), 12))
-        .chain([String::new()])
-        .collect();
-    let conjuncts: Vec<String> = list.conjuncts.iter().map(|&conjunct| sentence.words(conjunct)).collect();
-    let spare = room.saturating_sub(gaps.iter().map(|gap| text::width(gap) + 4).sum::<usize>() - 2);
-    let most = (3..=room)
-        .rev()
-        .find(|&most| conjuncts.iter().map(|words| text::width(words).min(most)).sum::<usize>() <= spare)
-        .unwrap_or(3);
-    let part = |(words, gap): (&String, &String)| {
-        [
-            span(format!("[{}]", text::fit_ends(words, most)), theme::PLAIN),
-            span(if gap.is_empty() { String::new() } else { format!(" {gap} ") }, theme::KEY),
-        ]
+    let conjuncts = node.list.as_ref().map_or(&[][..], |list| &list.conjuncts);
+    let lines = |longest: usize| {
+        let cut = |part| text::fit_ends(&sentence.words(part), longest);
+        let mut words = vec![vec![span(&lead, if node.score >= 0.0 { theme::ACCENT } else { theme::FAINT })]];
+        for (place, &conjunct) in conjuncts.iter().enumerate() {
+            let gap = place.checked_sub(1).map(|before| cut(conjuncts[before].gap_to(conjunct)));
+            words.extend(gap.iter().flat_map(|gap| text::words(gap, theme::KEY)));
+            words.extend(text::words(&format!("[{}]", cut(conjunct)), theme::PLAIN));
+        }
+        if conjuncts.is_empty() {
+            words.extend(text::words(&cut(node.span), theme::PLAIN));
+        }
+        text::wrap(span(format!("{mark} "), style), words, room)
     };
-    conjuncts.iter().zip(&gaps).flat_map(part).collect()
+    let budgets = (SHORT + 1..=room * most).rev().step_by(4);
+    budgets.map(lines).find(|lines| lines.len() <= most).unwrap_or_else(|| lines(SHORT))
+}
+
+fn standing(node: &LevelNode, has_gold: bool) -> String {
+    let gold = match (has_gold, node.is_gold) {
+        (false, _) => "",
+        (true, true) => "gold, ",
+        (true, false) => "not gold, ",
+    };
+    let place = match node.behind() {
+        _ if node.is_best => "in the tree".into(),
+        Some(behind) if behind.is_infinite() => "in no whole tree".into(),
+        Some(behind) => format!("its best tree is {behind:.1} behind"),
+        None => "not in the tree".into(),
+    };
+    format!("{}: {gold}{place}", node.span)
 }
 
 /// Each preference that fires between the node's conjuncts, and what is left of its score.
@@ -66,7 +83,7 @@ pub struct Nodes;
 
 impl Pane for Nodes {
     fn place(&self) -> Place {
-        Place::new("Nodes", &[View::Chart], Band::Upper, 24).per_sentence()
+        Place::new("Nodes", &[View::Chart], Band::Upper, 25).per_sentence()
     }
 
     fn commands(&self) -> &'static [Group] {
@@ -89,52 +106,42 @@ impl Pane for Nodes {
             return;
         };
         let (nodes, selected) = workbench.reading.nodes();
-        let inside =
-            canvas.pane(area, &format!("{} at level {}", nodes.len(), workbench.reading.step()), Line::default());
+        let foot = line(if nodes.is_empty() { "" } else { " b its best tree " }, theme::FAINT);
+        let inside = canvas.pane(area, &format!("{} at level {}", nodes.len(), workbench.reading.step()), foot);
         if nodes.is_empty() {
-            return canvas.remark(inside, "No node has this length. } and { go to the levels that have one.");
+            return canvas.remark(inside, "No node has this length. } and { go to the levels that matter.");
         }
-        let (grammar, room) = (&detail.grammar, usize::from(inside.width));
-        let mut about = vec![line("─".repeat(room), theme::FAINT)];
+        let (grammar, room, height) = (&detail.grammar, usize::from(inside.width), usize::from(inside.height));
+        let is_near = |node: &LevelNode| node.is_gold || node.is_best || node.nearness() < Nearness::HOPELESS;
+        // Those that are far behind show only while they are selected.
+        let near = nodes.iter().rposition(is_near).map_or(0, |last| last + 1);
+        let listed: Vec<usize> = (0..near).chain(selected.filter(|&index| index >= near)).collect();
+        let most = (height * 2 / 3 / listed.len().max(1)).clamp(2, 6);
+        let one = |&index: &usize| entry(&nodes[index], grammar, sentence, (room.saturating_sub(1), most));
+        let mut entries: Vec<Vec<Line>> = listed.iter().map(one).collect();
+        let folded = nodes.len() - listed.len();
+        let remark = if grammar.has_roles() { "far behind" } else { "in no parse" };
+        entries.extend((folded > 0).then(|| vec![line(format!("· {folded} {remark}"), theme::FAINT)]));
+
+        let mut about = Vec::new();
         if let Some(node) = selected.map(|index| &nodes[index]) {
-            let standing = format!(
-                "{}, {}",
-                if node.is_gold { "gold" } else { "not gold" },
-                if node.is_best { "in the tree" } else { "not in the tree" }
-            );
+            let has_gold =
+                if grammar.has_roles() { detail.gold().is_some() } else { !sentence.constituents.is_empty() };
+            let style = theme::node(node.is_gold, node.is_best, Nearness(1)).1;
+            about.push(line("─".repeat(room), theme::FAINT));
             about.extend(text::paragraph(" ", &grammar.rule_of(node.production).to_string(), theme::BOLD, room));
-            about.extend(text::paragraph(
-                " ",
-                &format!("{}: {standing}", node.span),
-                theme::node(node.is_gold, node.is_best).1,
-                room,
-            ));
-            about.extend(text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room));
+            about.extend(text::paragraph(" ", &standing(node, has_gold), style, room));
             about.extend(parts(node, grammar, sentence).iter().flat_map(|part| text::part(1, part, room)));
+            let is_cut = entry(node, grammar, sentence, (room.saturating_sub(1), most))
+                .iter()
+                .any(|line| line.to_string().contains('…'));
+            about.extend(
+                text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room).into_iter().filter(|_| is_cut),
+            );
         }
-        let height = usize::from(inside.height);
-        let [list, below] = split_bottom(
-            inside,
-            if selected.is_some() {
-                about.len().min((height * 2 / 5).max(height.saturating_sub(nodes.len())))
-            } else {
-                0
-            },
-        );
-        canvas.list(list, (nodes.len(), selected), |index| {
-            let node = &nodes[index];
-            let (mark, style) = theme::node(node.is_gold, node.is_best);
-            let lead = match grammar.has_roles() {
-                true => format!("{:>5.*} ", usize::from(node.score.abs() < 99.9), node.score),
-                false => format!(" {} ", grammar.term(grammar.production(node.production).lhs)),
-            };
-            let words = words(node, sentence, room.saturating_sub(2 + text::width(&lead)));
-            Line::from_iter(
-                [span(mark, style), span(lead, if node.score >= 0.0 { theme::ACCENT } else { theme::FAINT })]
-                    .into_iter()
-                    .chain(words),
-            )
-        });
+        let spare = height.saturating_sub(entries.iter().map(Vec::len).sum());
+        let [list, below] = split_bottom(inside, about.len().min(spare.max(height * 2 / 5)));
+        canvas.entries(list, entries, selected.map(|index| index.min(near)));
         canvas.put_all(below, about);
     }
 }
