@@ -3,6 +3,7 @@
 mod explanation;
 mod nearest;
 mod nodes;
+pub mod outline;
 mod parts;
 #[cfg(test)]
 mod tests;

@@ -60,7 +60,11 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         .parse()
         .filter(|_| has_roles)
         .map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
-    let tree = if workbench.reading.rank == 0 { "best".to_owned() } else { format!("#{}", workbench.reading.rank + 1) };
+    let tree = match workbench.reading.rank {
+        _ if workbench.reading.through.tree().is_some() => "shown".to_owned(),
+        0 => "best".to_owned(),
+        rank => format!("#{}", rank + 1),
+    };
     let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view == View::Arcs), &predicted) {
         (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => {
             wrapped("both", gold, (gold, theme::PLAIN), cell)

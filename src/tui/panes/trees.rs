@@ -5,153 +5,139 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 use rustc_hash::FxHashSet;
 
-use crate::chart::Derivation;
-use crate::corpus::{Coordination, Sentence, Span};
-use crate::eval::{is_among, share_a_key};
-use crate::grammar::Grammar;
-use crate::tui::app::App;
-use crate::tui::app::{Group, Pane, Scope, command};
+use crate::chart::{Derivation, DerivationNode};
+use crate::corpus::Sentence;
+use crate::explain::outline::{self, Branch, Sort};
+use crate::tui::app::{App, Group, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Kind, View, Workbench};
 
-/// A line of a tree.
-struct Branch {
-    depth: usize,
-    label: String,
-    words: String,
-    is_key: bool,
-    differs: bool,
-}
-
-fn coordination_tree(sentence: &Sentence, lists: &[Coordination], others: Option<&[Coordination]>) -> Vec<Branch> {
-    // Each branch with its span and its rank among those of one span; nesting follows from the spans.
-    let mut branches: Vec<(Span, u8, Branch)> = Vec::new();
-    for list in lists {
-        let rival = others.map(|others| others.iter().find(|other| share_a_key(list, other)));
-        let branch = |label: String, words: String, is_key, differs| Branch { depth: 0, label, words, is_key, differs };
-        let label = format!("{} {}", list.label.as_deref().unwrap_or("coord"), list.extent());
-        branches.push((
-            list.extent(),
-            1,
-            branch(label, String::new(), false, others.is_some_and(|others| !is_among(list, others))),
-        ));
-        for &conjunct in &list.conjuncts {
-            let differs = rival.is_some_and(|rival| rival.is_none_or(|rival| !rival.conjuncts.contains(&conjunct)));
-            branches.push((conjunct, 0, branch(String::new(), sentence.words(conjunct), false, differs)));
-        }
-        branches.extend(list.key.map(|key| (key, 0, branch(String::new(), sentence.words(key), true, false))));
-    }
-    nested(branches)
-}
-
-fn nested(mut branches: Vec<(Span, u8, Branch)>) -> Vec<Branch> {
-    branches.sort_by_key(|(span, rank, _)| (span.start(), std::cmp::Reverse(span.end()), *rank));
-    let mut open: Vec<Span> = Vec::new();
-    let place = |(span, _, branch): (Span, u8, Branch)| {
-        while open.pop_if(|outer| !outer.contains(span)).is_some() {}
-        open.push(span);
-        Branch { depth: open.len() - 1, ..branch }
-    };
-    branches.into_iter().map(place).collect()
-}
-
-fn treebank_tree(sentence: &Sentence, predicted: Option<&Derivation>) -> Vec<Branch> {
-    let branch = |phrase: &crate::corpus::Constituent| {
-        let differs = predicted.is_some_and(|tree| tree.nodes.iter().any(|node| node.span.crosses(phrase.span)));
-        (
-            phrase.span,
-            phrase.depth.min(255) as u8,
-            Branch {
-                depth: 0,
-                label: phrase.label.to_string(),
-                words: sentence.words(phrase.span),
-                is_key: false,
-                differs,
-            },
-        )
-    };
-    nested(sentence.constituents.iter().map(branch).collect())
-}
-
-/// A unary chain shares a line, and a right-recursive symbol is not indented again.
-fn derivation_tree(
-    derivation: &Derivation,
-    grammar: &Grammar,
+/// The lines of each branch, at most `most`, and each of exactly `room` columns.
+fn lines(
+    branches: &[Branch],
     sentence: &Sentence,
-    differs: impl Fn(&crate::chart::DerivationNode) -> bool,
-) -> Vec<Branch> {
-    let (mut branches, mut stack) = (Vec::new(), vec![(0, 0)]);
-    while let Some((top, depth)) = stack.pop().filter(|_| !derivation.nodes.is_empty()) {
-        let chain: Vec<_> = std::iter::successors(Some(&derivation.nodes[top]), |node| {
-            (node.children.len() == 1).then(|| &derivation.nodes[node.children[0]])
-        })
-        .collect();
-        let foot = chain[chain.len() - 1];
-        let names: Vec<String> = chain
-            .iter()
-            .filter(|node| {
-                node.production.is_some() || chain.len() == 1 && sentence.any_tags().is_some() && grammar.uses_tags()
-            })
-            .map(|node| grammar.term(node.symbol).to_string())
-            .collect();
-        let words = if foot.children.is_empty() { sentence.words(foot.span) } else { String::new() };
-        let is_key = chain.iter().any(|node| grammar.role(node.symbol) == Some(crate::grammar::Role::Key));
-        branches.push(Branch {
-            depth,
-            label: names.join("·"),
-            words,
-            is_key,
-            differs: chain.iter().any(|node| differs(node)),
-        });
-        let continues = |child: usize| {
-            foot.children.last() == Some(&child)
-                && derivation.nodes[child].symbol == foot.symbol
-                && grammar.has_roles()
-                && grammar.role(foot.symbol).is_none()
-        };
-        stack.extend(foot.children.iter().rev().map(|&child| (child, depth + usize::from(!continues(child)))));
-    }
-    branches
-}
-
-/// Lines of exactly `room` columns.
-fn lines(branches: &[Branch], room: usize, colour: Style) -> Vec<Line<'static>> {
+    (room, most): (usize, usize),
+    colour: Style,
+) -> Vec<Vec<Line<'static>>> {
     // For each depth, whether a later branch hangs there; found from the bottom up.
     let mut continuing: Vec<bool> = Vec::new();
     let one = |branch: &Branch| {
         continuing.resize(branch.depth + 1, false);
-        let guide = |depth: usize| match (depth == branch.depth, continuing[depth]) {
-            (true, true) => '├',
-            (true, false) => '└',
-            (false, true) => '│',
-            (false, false) => ' ',
+        let guides = |is_first: bool| -> String {
+            let guide = |depth: usize| match (is_first && depth == branch.depth, continuing[depth]) {
+                (true, true) => '├',
+                (true, false) => '└',
+                (false, true) => '│',
+                (false, false) => ' ',
+            };
+            (1..=branch.depth)
+                .skip(branch.depth.saturating_sub(room / 2))
+                .map(guide)
+                .chain((branch.depth > 0).then_some(' '))
+                .collect()
         };
-        let guides: String = (1..=branch.depth)
-            .skip(branch.depth.saturating_sub(room / 2))
-            .map(guide)
-            .chain((branch.depth > 0).then_some(' '))
-            .collect();
+        let (left, style) =
+            (room.saturating_sub(text::width(&guides(true))), if branch.is_marked { colour } else { theme::PLAIN });
+        let label = text::fit(&format!("{}{}", branch.label, if branch.label.is_empty() { "" } else { " " }), left);
+        let (indent, left) = (text::width(&label), left.saturating_sub(text::width(&label)));
+        let (words, words_style) = match branch.sort {
+            Sort::Inner => (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT }),
+            sort => (
+                text::within(&sentence.words(branch.span), left, if left < 6 { 1 } else { most }),
+                if sort == Sort::Key { theme::KEY } else { style },
+            ),
+        };
+        let line = |(number, words): (usize, &String)| {
+            Line::from(vec![
+                span(guides(number == 0), theme::FAINT),
+                span(text::pad(if number == 0 { &label } else { "" }, indent), style.patch(theme::BOLD)),
+                span(text::pad(words, left), words_style),
+            ])
+        };
+        let lines = words.iter().enumerate().map(line).collect();
         continuing[branch.depth] = true;
-        let style = if branch.differs { colour } else { theme::PLAIN };
-        let mut left = room.saturating_sub(1 + text::width(&guides));
-        let label = text::fit(
-            &format!("{}{}", branch.label, if branch.label.is_empty() || branch.words.is_empty() { "" } else { " " }),
-            left,
-        );
-        left = left.saturating_sub(text::width(&label));
-        Line::from(vec![
-            span(if branch.differs { "≠" } else { " " }, colour),
-            span(guides, theme::FAINT),
-            span(label, style.patch(theme::BOLD)),
-            span(text::pad(&text::fit_ends(&branch.words, left), left), if branch.is_key { theme::KEY } else { style }),
-        ])
+        lines
     };
-    let mut lines: Vec<Line> = branches.iter().rev().map(one).collect();
+    let mut lines: Vec<Vec<Line>> = branches.iter().rev().map(one).collect();
     lines.reverse();
     lines
+}
+
+/// One tree, with `mark` before its marked branches.
+fn alone(
+    branches: &[Branch],
+    sentence: &Sentence,
+    (room, most): (usize, usize),
+    (mark, colour): (&str, Style),
+) -> Vec<Line<'static>> {
+    let all = branches.iter().zip(lines(branches, sentence, (room.saturating_sub(1), most), colour));
+    let marked = |(branch, lines): (&Branch, Vec<Line<'static>>)| {
+        let mark = span(if branch.is_marked { mark } else { " " }, colour);
+        lines.into_iter().map(move |line| Line::from_iter([mark.clone()].into_iter().chain(line)))
+    };
+    all.flat_map(marked).collect()
+}
+
+/// The width of the left tree, its margin included.
+fn half(room: usize) -> usize {
+    room.saturating_sub(2) / 2
+}
+
+/// Two trees with a gutter between them, which has `≠` where they differ.
+fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, (room, most): (usize, usize)) -> Vec<Line<'static>> {
+    let rooms = [half(room), room.saturating_sub(half(room) + 2)];
+    let columns =
+        [0, 1].map(|side| lines(trees[side], sentence, (rooms[side], most), [theme::GOOD, theme::DOUBT][side]));
+    let mut all = Vec::new();
+    for row in outline::aligned(trees[0], trees[1]) {
+        let own = [0, 1].map(|side| row[side].map_or(&[][..], |place| &columns[side][place]));
+        let differs = (0..2).any(|side| row[side].is_some_and(|place| trees[side][place].is_marked));
+        for number in 0..own[0].len().max(own[1].len()) {
+            let part = |side: usize| {
+                own[side].get(number).cloned().unwrap_or_else(|| line(" ".repeat(rooms[side]), theme::PLAIN))
+            };
+            let gutter = if differs && number == 0 {
+                span("≠ ", theme::DOUBT.patch(theme::BOLD))
+            } else {
+                span("┊ ", theme::FAINT)
+            };
+            all.push(Line::from_iter(part(0).into_iter().chain([gutter]).chain(part(1))));
+        }
+    }
+    all
+}
+
+/// With as many lines to a branch as leave the whole in sight, or two.
+fn fitted(height: u16, lines: impl Fn(usize) -> Vec<Line<'static>>) -> Vec<Line<'static>> {
+    [8, 4, 3].into_iter().map(&lines).find(|lines| lines.len() <= height.into()).unwrap_or_else(|| lines(2))
+}
+
+/// What the selected suggestion would derive. False if there is nothing to show.
+fn preview(canvas: &mut Canvas, area: Rect) -> bool {
+    let Workbench { suggesting, list, corpora, .. } = canvas.workbench;
+    let example =
+        suggesting.rules.example(suggesting.cursor, list.selected).zip(suggesting.rules.get(suggesting.cursor));
+    let Some(((row, derivation), suggestion)) = example else { return false };
+    let (sentence, grammar) = (corpora.sentence(row), &suggestion.grammar);
+    let inside = canvas.pane(area, "preview", line(" + built by the new rule ", theme::FAINT));
+    let room = usize::from(inside.width);
+    let (which, style) = match list.selected == Some(row) {
+        true => (String::new(), theme::GOOD.patch(theme::BOLD)),
+        false => ("ANOTHER SENTENCE: ".into(), theme::DOUBT.patch(theme::SELECTED)),
+    };
+    let banner = text::within(&format!("{which}{} with the rule", sentence.id), room.saturating_sub(1), 2);
+    let [top, body] = split_top(inside, banner.len());
+    canvas.put_all(top, banner.iter().map(|words| line(text::pad(&format!(" {words}"), room), style)));
+    let is_new = |node: &DerivationNode| node.production.is_some_and(|own| *grammar.rule_of(own) == suggestion.rule);
+    let branches = outline::of_derivation(&derivation, grammar, is_new);
+    let lines = fitted(body.height, |most| alone(&branches, sentence, (room, most), ("+", theme::GOOD)));
+    let first = lines.iter().position(|line| line.spans[0].content == "+").unwrap_or(0);
+    let first = first.saturating_sub(1).min(lines.len().saturating_sub(body.height.into()));
+    canvas.put_all(body, lines.into_iter().skip(first));
+    true
 }
 
 #[rustfmt::skip]
@@ -170,7 +156,7 @@ fn page(app: &mut App, by: isize) {
 
 fn toggle_derivation(app: &mut App) {
     app.pane::<Trees>().0.shows_derivation ^= true;
-    page(app, 0);
+    app.reveal::<Trees>();
 }
 
 #[derive(Default)]
@@ -180,7 +166,11 @@ pub struct Trees {
 
 impl Pane for Trees {
     fn place(&self) -> Place {
-        Place::new("Trees", &[View::Chart, View::Annotate], Band::Upper, 30).per_sentence()
+        Place::new("Trees", &[View::Chart, View::Annotate], Band::Upper, 33).per_sentence()
+    }
+
+    fn share(&self, _: &Workbench) -> u16 {
+        if self.shows_derivation { 56 } else { self.place().share }
     }
 
     fn commands(&self) -> &'static [Group] {
@@ -189,26 +179,8 @@ impl Pane for Trees {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Workbench { suggesting, list, .. } = workbench;
-        if suggesting.is_previewing
-            && suggesting.kind == Kind::Rules
-            && let Some(((row, derivation), suggestion)) =
-                suggesting.rules.example(suggesting.cursor, list.selected).zip(suggesting.rules.get(suggesting.cursor))
-        {
-            let (sentence, grammar) = (workbench.corpora.sentence(row), &suggestion.grammar);
-            let inside =
-                canvas.pane(area, "with the rule", line(format!(" {} · ≠ the new rule ", sentence.id), theme::FAINT));
-            let is_new = |node: &crate::chart::DerivationNode| {
-                node.production.is_some_and(|production| *grammar.rule_of(production) == suggestion.rule)
-            };
-            let branches = derivation_tree(&derivation, grammar, sentence, is_new);
-            let first = branches
-                .iter()
-                .position(|branch| branch.differs)
-                .unwrap_or(0)
-                .saturating_sub(1)
-                .min(branches.len().saturating_sub(inside.height.into()));
-            return canvas.put_all(inside, lines(&branches, inside.width.into(), theme::GOOD).into_iter().skip(first));
+        if workbench.suggesting.is_previewing && workbench.suggesting.kind == Kind::Rules && preview(canvas, area) {
+            return;
         }
         let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
             canvas.pane(area, "", Line::default());
@@ -223,8 +195,13 @@ impl Pane for Trees {
             if detail.has_more { "+" } else { "" },
             if found.approximate { " ≈" } else { "" }
         );
-        let about =
-            if parse.is_some() { format!("{} of {count}", workbench.reading.rank + 1) } else { "no parse".into() };
+        let about = match (workbench.reading.through.tree(), found.parses.first()) {
+            (Some((tree, span)), Some(best)) => {
+                format!("{:.1} behind, with {span}", (best.score - tree.score).max(0.0))
+            }
+            (_, Some(_)) => format!("{} of {count}", workbench.reading.rank + 1),
+            (_, None) => "no parse".into(),
+        };
         let foot = format!(
             " [ ] page{} ",
             if !grammar.has_roles() {
@@ -242,7 +219,7 @@ impl Pane for Trees {
         let against = |tree: &Derivation, other: Option<&Derivation>| {
             let known: Option<FxHashSet<_>> =
                 other.map(|other| other.nodes.iter().map(|node| (node.symbol, node.span)).collect());
-            derivation_tree(tree, grammar, sentence, |node| match grammar.has_roles() {
+            outline::of_derivation(tree, grammar, |node| match grammar.has_roles() {
                 true => {
                     grammar.role(node.symbol).is_some()
                         && known.as_ref().is_some_and(|known| !known.contains(&(node.symbol, node.span)))
@@ -253,54 +230,44 @@ impl Pane for Trees {
         let tree = parse.map(|parse| &parse.derivation);
         let left = match (gold, found.gold.as_ref().filter(|_| shows_derivation)) {
             (Some(_), Some(derivation)) => Some(against(derivation, tree)),
-            (Some(gold), None) => Some(coordination_tree(sentence, gold, predicted.as_deref())),
+            (Some(gold), None) => Some(outline::of_coordinations(gold, predicted.as_deref())),
             (None, _) => {
-                (!grammar.has_roles() && !sentence.constituents.is_empty()).then(|| treebank_tree(sentence, tree))
+                (!grammar.has_roles() && !sentence.constituents.is_empty()).then(|| outline::of_phrases(sentence, tree))
             }
         };
         let right = match (tree, &predicted) {
             (Some(tree), _) if shows_derivation => against(tree, found.gold.as_ref()),
-            (_, Some(predicted)) => coordination_tree(sentence, predicted, gold),
+            (_, Some(predicted)) => outline::of_coordinations(predicted, gold),
             _ => Vec::new(),
         };
 
-        let left_room = if left.is_some() { usize::from(inside.width) / 2 } else { 0 };
-        let right_room = usize::from(inside.width) - left_room;
-        let scored = |name: &str, score: Option<f32>| {
-            format!(
-                " {name}{}",
-                score.filter(|_| grammar.has_roles()).map(|score| format!(" {score:.1}")).unwrap_or_default()
-            )
+        let (room, [titles, body]) = (usize::from(inside.width), split_top(inside, 1));
+        let title = |name: &str, score: Option<f32>, tree: &[Branch]| {
+            let score = score.filter(|_| grammar.has_roles()).map(|score| format!(" {score:.1}")).unwrap_or_default();
+            format!("{name}{}", if tree.is_empty() { ": none" } else { &score })
         };
-        let gold_title = if found.gold.is_none() && gold.is_some() {
-            " gold ✗".to_owned()
-        } else {
-            scored("gold", found.gold.as_ref().map(Derivation::score))
+        let own_title = |name| title(name, parse.map(|parse| parse.score), &right);
+        let [of_gold, of_own] = [theme::GOOD, theme::DOUBT].map(|colour| colour.patch(theme::BOLD));
+        let agrees = |left: &[Branch]| {
+            parse.is_some() && gold.is_some() && left.iter().chain(&right).all(|branch| !branch.is_marked)
         };
-        let [titles, body] = split_top(inside, 1);
-        let predicted_title =
-            scored(if right_room > 16 { "predicted" } else { "pred." }, parse.map(|parse| parse.score));
-        canvas.put(
-            titles,
-            Line::from(vec![
-                span(text::pad(&gold_title, left_room), theme::GOOD.patch(theme::BOLD)),
-                span(predicted_title, theme::DOUBT.patch(theme::BOLD)),
-            ]),
-        );
-        let column = |branches: &[Branch], room: usize, colour| {
-            let none = line(text::pad(" none", room), theme::FAINT);
-            if branches.is_empty() { vec![none] } else { lines(branches, room, colour) }
-        };
-        let (left, right) = (
-            left.map(|left| column(&left, left_room, theme::GOOD)).unwrap_or_default(),
-            column(&right, right_room, theme::DOUBT),
-        );
-        let row = |row: usize| {
-            let left = left
-                .get(row)
-                .map_or_else(|| vec![span(" ".repeat(left_room), theme::PLAIN)], |line| line.spans.clone());
-            Line::from_iter(left.into_iter().chain(right.get(row).into_iter().flat_map(|line| line.spans.clone())))
-        };
-        canvas.page(body, (0..left.len().max(right.len())).map(row).collect());
+        match left {
+            // In a narrow pane, two equal trees would only cut each other's words.
+            Some(left) if room >= 60 || !agrees(&left) => {
+                let name = if found.gold.is_none() && gold.is_some() { "gold ✗" } else { "gold" };
+                let left_title =
+                    text::pad(&title(name, found.gold.as_ref().map(Derivation::score), &left), half(room) + 2);
+                let right_title = own_title(if room > 32 { "predicted" } else { "pred." });
+                canvas.put(titles, Line::from(vec![span(left_title, of_gold), span(right_title, of_own)]));
+                canvas.page(body, fitted(body.height, |most| side_by_side([&left, &right], sentence, (room, most))));
+            }
+            left => {
+                let (name, style) =
+                    if left.is_some() { (" gold = predicted", of_gold) } else { (" predicted", of_own) };
+                canvas.put(titles, line(own_title(name), style));
+                canvas
+                    .page(body, fitted(body.height, |most| alone(&right, sentence, (room, most), ("≠", theme::DOUBT))));
+            }
+        }
     }
 }
