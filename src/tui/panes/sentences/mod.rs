@@ -6,7 +6,7 @@ pub use commands::own_sentence;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use crate::eval::{Correction, is_among};
+use crate::eval::{Correction, Figures, Status, is_among};
 use crate::tui::app::{Group, Pane};
 use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
 use crate::tui::layout::Tenure;
@@ -74,6 +74,25 @@ fn causes(canvas: &mut Canvas, area: Rect) {
     }
 }
 
+/// What the marks mean, with their counts if there is room.
+fn legend(figures: &Figures, area: Rect) -> Vec<Line<'static>> {
+    let names = [
+        (Status::Correct, "right"),
+        (Status::MisParsed, "mis-parsed"),
+        (Status::Underivable, "underivable"),
+        (Status::Unannotated, "open"),
+    ];
+    let lines = |has_counts: bool| {
+        let entry = |(status, name): (Status, &str)| {
+            let ((mark, style), count) = (theme::status(Some(status)), figures.with_status(status));
+            let words = if has_counts { format!(" {count} {name}") } else { format!(" {name}") };
+            (count > 0).then(|| vec![span(mark, style), span(words, theme::FAINT)])
+        };
+        text::wrap(span(" ", theme::PLAIN), names.into_iter().filter_map(entry), area.width.into())
+    };
+    Some(lines(true)).filter(|lines| lines.len() <= 1 + usize::from(area.height) / 11).unwrap_or_else(|| lines(false))
+}
+
 pub struct Sentences;
 
 impl Pane for Sentences {
@@ -126,6 +145,14 @@ impl Pane for Sentences {
             .map(|figures| format!("{about} · {figures}"))
             .filter(|title| text::width(title) + 16 <= area.width.into());
         let mut inside = canvas.pane(area, title.as_ref().unwrap_or(&about), foot);
+        let is_whole = list.filter == Filter::All && list.search.query.is_empty();
+        let has_legend = is_whole && inside.height >= 6 && workbench.view != View::Arcs;
+        if let Some(figures) = workbench.evaluation.figures.filter(|_| has_legend) {
+            let lines = legend(&figures, inside);
+            let [rest, below] = split_bottom(inside, lines.len());
+            canvas.put_all(below, lines);
+            inside = rest;
+        }
         // What the title has no room for stands under it.
         let mut heading: Vec<Line> = figures
             .filter(|_| title.is_none())
