@@ -84,7 +84,11 @@ impl<'a> Preferred<'a> {
                 edges[left.start()][0] & edges[left.end()][1] & edges[right.start()][2] & edges[right.end()][3];
             while bits != 0 {
                 let (weight, matcher) = &members[bits.trailing_zeros() as usize];
-                sum += if matcher.as_ref().is_none_or(|matcher| matcher.matches(left, right)) { *weight } else { 0.0 };
+                sum += if matcher.as_ref().is_none_or(|matcher| matcher.matches_often(left, right)) {
+                    *weight
+                } else {
+                    0.0
+                };
                 bits &= bits - 1;
             }
         }

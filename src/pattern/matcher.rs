@@ -1,5 +1,9 @@
 //! One pattern on one sentence.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
 use super::positions::Positions;
 use super::tree::{Item, MAX_VARIABLES, Pattern, Test};
 use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
@@ -38,6 +42,8 @@ pub struct Prepared<'a, const W: usize> {
     passing: Vec<Positions<W>>,
     /// For each token, all with its tag; only if the pattern has variables.
     alike: Vec<Positions<W>>,
+    /// For the left conjunct, the gap and the right one: what [`Prepared::tags_fitting`] gave for a span.
+    known: RefCell<[FxHashMap<Span, Positions<W>>; 3]>,
 }
 
 impl<'a, const W: usize> Prepared<'a, W> {
@@ -55,7 +61,13 @@ impl<'a, const W: usize> Prepared<'a, W> {
                 all.iter().for_each(|other| alike[other] = all);
             }
         }
-        Self { pattern, sentence, passing: pattern.tests.iter().map(passing).collect(), alike }
+        Self {
+            pattern,
+            sentence,
+            passing: pattern.tests.iter().map(passing).collect(),
+            alike,
+            known: RefCell::default(),
+        }
     }
 
     fn everywhere(&self) -> Positions<W> {
@@ -125,6 +137,38 @@ impl<'a, const W: usize> Prepared<'a, W> {
         with(Positions::NONE)
     }
 
+    /// The tokens whose tag the one variable may stand for, if `part` and what is outside it are to match there.
+    /// The position after the last token stands for a tag that no token has.
+    fn tags_fitting(&self, part: usize, span: Span) -> Positions<W> {
+        let parts = &self.pattern.parts;
+        let holds = |variables: &mut Variables<W>| {
+            self.fills(&parts[part + 1], span, variables)
+                && (part != 0 || !self.walk::<true>(&parts[0], Positions::only(span.start()), variables).is_empty())
+                && (part != 2 || !self.walk::<false>(&parts[4], Positions::only(span.end()), variables).is_empty())
+        };
+        let mut walked = Self::OPEN;
+        let (true, Variable::Open(mut tried)) = (holds(&mut walked), walked[0]) else { return Positions::NONE };
+        let with = |alike| holds(&mut [Variable::Bound(alike); MAX_VARIABLES]);
+        let mut fitting = if tried.is_empty() || with(Positions::NONE) { self.everywhere() } else { Positions::NONE };
+        while let Some(token) = tried.first() {
+            let alike = self.alike[token];
+            fitting = if with(alike) { fitting | alike } else { fitting.without(alike) };
+            tried = tried.without(alike | Positions::only(token));
+        }
+        fitting
+    }
+
+    /// A chart asks for millions of pairs of a few thousand spans, so what each span allows is kept.
+    fn matches_often(&self, left: Span, right: Span) -> bool {
+        if self.pattern.variables > 1 || self.pattern.parts.len() != 5 {
+            return self.matches(left, right);
+        }
+        let mut known = self.known.borrow_mut();
+        let mut fitting = |part: usize, span| *known[part].entry(span).or_insert_with(|| self.tags_fitting(part, span));
+        let both = Some(fitting(0, left)).filter(|own| !own.is_empty()).map(|own| own & fitting(2, right));
+        both.is_some_and(|both| !both.is_empty() && !(both & fitting(1, left.gap_to(right))).is_empty())
+    }
+
     fn matches(&self, left: Span, right: Span) -> bool {
         let [before, first, between, second, after] = &self.pattern.parts[..] else { return false };
         self.for_some_tags(Self::OPEN, 0, &|variables| {
@@ -187,6 +231,14 @@ impl<'a> Matcher<'a> {
         match self {
             Self::Short(prepared) => prepared.matches(left, right),
             Self::Long(prepared) => prepared.matches(left, right),
+        }
+    }
+
+    /// The same, for one who asks about very many pairs.
+    pub fn matches_often(&self, left: Span, right: Span) -> bool {
+        match self {
+            Self::Short(prepared) => prepared.matches_often(left, right),
+            Self::Long(prepared) => prepared.matches_often(left, right),
         }
     }
 

@@ -98,6 +98,7 @@ proptest! {
         for (left, right) in spans(0, sentence.len()).flat_map(|left| spans(left.end(), sentence.len()).map(move |right| (left, right))) {
             let expected = matches_slowly(&pattern, &sentence, left, right);
             prop_assert_eq!(matcher.matches(left, right), expected, "{} {:?} {:?} {}", pattern, left, right, sentence.text());
+            prop_assert_eq!(matcher.matches_often(left, right), expected, "{} {:?} {:?} {}", pattern, left, right, sentence.text());
             let has_edges = [left.start(), left.end(), right.start(), right.end()].into_iter().enumerate().all(|edge| edges.contains(&edge));
             let is_sound = if pattern.is_about_edges() { has_edges == expected } else { has_edges || !expected };
             prop_assert!(is_sound, "{}", pattern);
