@@ -82,6 +82,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<'a> Downloader<'a> {
     pub fn new(folder: &'a Path, is_loopback: bool, clock: &'a dyn Clock, progress: &'a dyn Progress) -> Self {
+        // It fails only if a provider has been installed already.
+        #[expect(deprecated, reason = "for lack of post-quantum key exchange, which public treebanks do not need")]
+        rustls::crypto::ring::default_provider().install_default().ok();
         let mut config = ureq::Agent::config_builder()
             .http_status_as_error(false)
             .user_agent(concat!("conjunct/", env!("CARGO_PKG_VERSION")))
