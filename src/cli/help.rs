@@ -49,7 +49,7 @@ pub const AFFECTED_BY: &[(&str, &[Group])] = &[
 ];
 
 /// For an argument `corpora` that says nothing of itself.
-const CORPORA: &str = "Files, folders, - for standard input, a sample (sample, sample-ja, sample-phrases) or a fetched \
+const CORPORA: &str = "Files, folders, - for standard input, a sample (sample, sample-ja, sample-phrases, sample-raw) or a fetched \
     treebank such as genia:dev";
 
 /// The common options that the help of a subcommand lists, such as `grammar check`'s.

@@ -40,7 +40,7 @@ use self::output::Out;
 /// A terminal workbench for writing grammars of coordination against a treebank
 ///
 /// Without a subcommand, opens the workbench. A CORPUS is a file, a folder, - for standard input,
-/// a sample (sample, sample-ja, sample-phrases) or a fetched treebank such as genia:dev.
+/// a sample (sample, sample-ja, sample-phrases, sample-raw) or a fetched treebank such as genia:dev.
 #[derive(Parser)]
 #[command(
     name = "conjunct",

@@ -8,10 +8,11 @@ use anyhow::{Context, Result, bail};
 
 use super::fetch;
 
-const BUILTIN: [(&str, &str); 3] = [
+const BUILTIN: [(&str, &str); 4] = [
     ("sample", include_str!("../../corpora/sample.txt")),
     ("sample-ja", include_str!("../../corpora/sample-ja.knp")),
     ("sample-phrases", include_str!("../../corpora/sample-phrases.txt")),
+    ("sample-raw", include_str!("../../corpora/sample-raw.txt")),
 ];
 
 pub enum Source {
