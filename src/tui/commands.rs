@@ -98,7 +98,9 @@ fn tour(app: &mut App, by: isize) {
     let workbench = &mut app.workbench;
     let found = workbench.tour.advance(by).and_then(|id| workbench.corpora.treebank.as_ref()?.find(id));
     found.into_iter().for_each(|index| workbench.list.select(Row::Corpus(index)));
-    app.show(app.workbench.view, PaneId::HOME);
+    // A step may have led to a view without the list.
+    let view = Some(app.workbench.view).filter(|view| *view != View::Suite);
+    app.show(view.unwrap_or(View::Chart), PaneId::HOME);
 }
 
 fn pick_scorer(app: &mut App) {
