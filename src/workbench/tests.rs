@@ -1,3 +1,5 @@
+mod corrections;
+
 use std::fs;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
