@@ -1,5 +1,10 @@
 //! Presses keys, and compares the screen.
 
+mod annotating;
+mod chart;
+mod mending;
+mod tour;
+
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
@@ -74,6 +79,17 @@ impl User {
         text.chars().for_each(|c| self.app.handle(Event::Key(KeyCode::Char(c).into())));
         self.settle();
         self
+    }
+
+    /// Writes `text` to a file of `folder`, and opens it as the corpus.
+    fn of_text(folder: &tempfile::TempDir, text: &str, (width, height): (u16, u16)) -> Self {
+        let path = folder.path().join("own.txt");
+        std::fs::write(&path, text).unwrap();
+        Self::new(&Launch { corpora: vec![path.display().to_string()], ..Launch::default() }, width, height)
+    }
+
+    fn status(&self) -> Option<crate::eval::Status> {
+        self.app.workbench.status(self.app.workbench.list.selected?)
     }
 
     fn commands(&self) -> Vec<&'static Command> {
@@ -204,7 +220,7 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
         .press("Esc F")
         .sees("1 annotated")
         .press("Esc o o o")
-        .sees("narrowest margin first");
+        .sees("least sure first");
     let margins: Vec<f32> = user
         .app
         .workbench
@@ -227,7 +243,7 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
 
 #[test]
 fn the_mouse_selects_scrolls_and_edits() {
-    let mut user = User::sample(160, 45);
+    let mut user = User::sample(180, 45);
     user.click("late and crowded")
         .sees("s002 is")
         .mouse(MouseEventKind::ScrollDown, "late and crowded")
@@ -263,6 +279,8 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
         .sees("[also last]} .");
     assert!(user.app.focused().place.name == "Sentence" && !user.screen().contains('\u{1b}'));
     user.app.has_colour = false;
+    // The cell that a wide character hides is never drawn again.
+    user.terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
     user.settle();
     assert!(
         user.terminal.backend().buffer().content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset)
@@ -272,7 +290,7 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
 #[test]
 fn no_key_at_any_size_panics() {
     // These would write files, or ask for the terminal.
-    let harmless = |key: &&str| !["x", "S", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key);
+    let harmless = |key: &&str| !["x", "S", "W", "L", "M", "*", "+", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key);
     let keys: Vec<&str> = User::sample(80, 24)
         .commands()
         .into_iter()
