@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::labels::{EDGE, Edges, Label, Phrase, key, label};
+use super::lexicon::Lexicon;
 use super::spans::SpanModel;
 use crate::chart::{Derivation, Watch};
 use crate::corpus::{Sentence, Span};
@@ -60,6 +61,8 @@ pub struct Reference {
     children: Counts,
     totals: Counts,
     pub spans: SpanModel,
+    /// Whether the trees were the treebank's own, and not derivations.
+    pub is_labelled: bool,
 }
 
 impl Reference {
@@ -78,7 +81,14 @@ impl Reference {
         let trees: Vec<_> = (0..treebank.len()).into_par_iter().step_by(step).map(tree).collect::<Result<_>>()?;
         let (are_own, trees): (Vec<bool>, Vec<_>) = trees.into_iter().flatten().unzip();
         let is_labelled = 2 * are_own.iter().filter(|&&is_own| is_own).count() > trees.len();
-        let mut reference = Self::default();
+        let (mut reference, lexicon) = (Self { is_labelled, ..Self::default() }, Lexicon::of(grammar));
+        // Without a treebank, the grammar's rules are the best examples of what its rules look like.
+        for production in grammar.productions().iter().filter(|_| !is_labelled) {
+            let name = |&symbol| label(grammar.term(symbol));
+            if !lexicon.is_entry(&production.rhs) {
+                reference.count_rule(name(&production.lhs), &production.rhs.iter().map(name).collect::<Vec<_>>());
+            }
+        }
         let (spans, ()) = rayon::join(
             || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, watch),
             || trees.iter().for_each(|(edges, phrases)| reference.count(edges, phrases)),
@@ -105,20 +115,24 @@ impl Reference {
                 self.contexts.add([left, *label, right]);
                 self.contexts.add([left, right]);
             }
-            self.rules.add([*label].into_iter().chain(children.iter().copied()));
-            self.totals.add([*label, EDGE]);
-            let mut previous = EDGE;
-            for &child in children.iter().chain(&[EDGE]) {
-                self.siblings.add([*label, previous, child]);
-                self.siblings.add([*label, previous]);
-                self.siblings.add([*label]);
-                self.children.add([*label, child]);
-                self.children.add([child]);
-                self.children.add([previous, child, EDGE]);
-                self.totals.add([previous]);
-                self.totals.add([]);
-                previous = child;
-            }
+            self.count_rule(*label, children);
+        }
+    }
+
+    fn count_rule(&mut self, label: Label, children: &[Label]) {
+        self.rules.add([label].into_iter().chain(children.iter().copied()));
+        self.totals.add([label, EDGE]);
+        let mut previous = EDGE;
+        for &child in children.iter().chain(&[EDGE]) {
+            self.siblings.add([label, previous, child]);
+            self.siblings.add([label, previous]);
+            self.siblings.add([label]);
+            self.children.add([label, child]);
+            self.children.add([child]);
+            self.children.add([previous, child, EDGE]);
+            self.totals.add([previous]);
+            self.totals.add([]);
+            previous = child;
         }
     }
 

@@ -7,7 +7,7 @@ use super::forest::{Forest, RULE_WEIGHT};
 use super::labels::{EDGE, Label, label};
 use crate::chart::Recognition;
 use crate::corpus::{Sentence, Span};
-use crate::grammar::{Grammar, Term};
+use crate::grammar::{Grammar, SymbolId, Term};
 
 /// As in the thesis's grammar. The start symbol over a whole sentence may have more.
 pub const MOST_CHILDREN: usize = 4;
@@ -15,6 +15,8 @@ pub const MOST_CHILDREN: usize = 4;
 const BEAM: usize = 6;
 /// The phrases that likely covers are made of, from each start.
 const MOST_PARTS: usize = 120;
+/// About what a rule loses for each child after its first.
+const JOIN: f32 = 3.0;
 
 /// What a rule loses for naming a word where a category would do.
 pub const BARE_WORD: f32 = 6.0;
@@ -23,6 +25,8 @@ pub const BARE_WORD: f32 = 6.0;
 #[derive(Clone)]
 pub struct Part {
     pub term: Term,
+    /// `None` for a token that the grammar does not know.
+    pub symbol: Option<SymbolId>,
     pub label: Label,
     pub span: Span,
     weight: f32,
@@ -48,7 +52,8 @@ pub struct Covers {
 impl Covers {
     pub fn parts(grammar: &Grammar, sentence: &Sentence, recognition: &Recognition, forest: &Forest) -> Vec<Part> {
         let mut parts = Vec::new();
-        let mut add = |term: Term, span, weight| parts.push(Part { label: label(&term), term, span, weight });
+        let mut add =
+            |term: Term, symbol, span, weight| parts.push(Part { label: label(&term), term, symbol, span, weight });
         for (node, span) in recognition.all() {
             let Some(symbol) = grammar.binarised().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
@@ -56,6 +61,7 @@ impl Covers {
                 matches!(grammar.term(symbol), Term::Word(_)) && !grammar.binarised().unary_from(node).is_empty();
             add(
                 grammar.term(symbol).clone(),
+                Some(symbol),
                 span,
                 forest.inside(node, span).unwrap_or(0.0) - if has_category { BARE_WORD } else { 0.0 },
             );
@@ -64,6 +70,7 @@ impl Covers {
             let tag = sentence.any_tag(token).filter(|_| grammar.uses_tags());
             add(
                 tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::Tag(tag.to_owned())),
+                None,
                 Span::token(token),
                 0.0,
             );
@@ -154,6 +161,14 @@ impl Covers {
                 (cover.inside, cover.parts[..=last].iter().map(|&part| &self.parts[part as usize]).collect())
             })
         })
+    }
+
+    /// A quick guess at the weight of a span's best cover, with the rule that would join it.
+    pub fn guess(&self, span: Span) -> Option<f32> {
+        let beams = self.best[span.start() * self.length + span.end() - 1].iter().zip(0_u8..);
+        let weights =
+            beams.flat_map(|(beam, joins)| beam.iter().map(move |cover| cover.inside - JOIN * f32::from(joins)));
+        weights.reduce(f32::max)
     }
 
     /// The whole sentence in the fewest parts, however many they are.

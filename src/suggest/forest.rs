@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::context::Reference;
 use super::labels::{Edges, Label, label};
+use super::lexicon::Lexicon;
 use super::spans::Odds;
 use crate::chart::{Outside, Recognition};
 use crate::corpus::Span;
@@ -24,6 +25,7 @@ pub struct Forest<'a> {
     recognition: &'a Recognition<'a>,
     grammar: &'a Grammar,
     reference: &'a Reference,
+    pub lexicon: Lexicon,
     spans: Vec<Odds>,
     /// Each production's category and weight.
     rules: std::cell::RefCell<FxHashMap<ProductionId, (Label, f32)>>,
@@ -43,7 +45,15 @@ impl<'a> Forest<'a> {
         let spans = (0..length * length)
             .map(|at| span(at).map(|span| reference.spans.odds(edges, span)).unwrap_or_default())
             .collect();
-        let mut forest = Self { recognition, grammar, reference, spans, rules: Default::default(), inside: Vec::new() };
+        let mut forest = Self {
+            recognition,
+            grammar,
+            reference,
+            lexicon: Lexicon::of(grammar),
+            spans,
+            rules: Default::default(),
+            inside: Vec::new(),
+        };
         let mut inside = vec![f32::NEG_INFINITY; recognition.spot_count()];
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             for &(spot, node, span) in cell {
@@ -106,8 +116,7 @@ impl<'a> Forest<'a> {
             let rule = self.grammar.production(production);
             let name = |&symbol| label(self.grammar.term(symbol));
             // Which word a preterminal has says nothing about the tree.
-            let is_lexical =
-                matches!(rule.rhs[..], [only] if matches!(self.grammar.term(only), crate::grammar::Term::Word(_)));
+            let is_lexical = self.lexicon.is_entry(&rule.rhs);
             let weight = || RULE_WEIGHT * self.reference.rule(name(&rule.lhs), rule.rhs.iter().map(name));
             (name(&rule.lhs), if is_lexical { 0.0 } else { weight() })
         });

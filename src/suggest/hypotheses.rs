@@ -5,12 +5,15 @@ use super::context::Reference;
 use super::covers::{BARE_WORD, Covers, Part};
 use super::forest::Forest;
 use super::labels::{Edges, label};
+use super::lexicon::LONGEST_ENTRY;
 use crate::chart::{Filter, Lease, Recognition, SpanSet};
 use crate::corpus::{Sentence, Span};
-use crate::grammar::{Grammar, Rule, Term};
+use crate::grammar::{Grammar, Rule, SymbolId, Term};
 
 /// The likeliest covers that make a rule for each hole, and as many of the shortest.
 const RULES_FOR_A_HOLE: usize = 4;
+/// What a rule loses for each child after its first, where no treebank tells how flat phrases are.
+const FURTHER_CHILD: f32 = 0.5;
 
 /// How much of a sentence is searched. Past a bound, the least plausible holes are lost.
 #[derive(Clone, Copy)]
@@ -22,10 +25,14 @@ pub struct Breadth {
 }
 
 impl Breadth {
-    /// For someone who waits.
-    pub const QUICK: Self = Self { holes: 1500, outside_items: 60_000, has_shortest: false };
     /// For comparing rankings, none of which may choose what the others see. Only memory bounds it.
     pub const FULL: Self = Self { holes: 20_000, outside_items: 1_000_000, has_shortest: true };
+
+    /// For someone who waits for so many sentences. A few can each be searched further.
+    pub fn quick(sentences: usize) -> Self {
+        let outside_items = (3_000_000 / sentences.max(1)).clamp(60_000, 400_000);
+        Self { holes: 1500, outside_items, has_shortest: false }
+    }
 }
 
 /// A rule at the place, or the places, where one sentence needs it.
@@ -66,43 +73,76 @@ impl Failure {
         let parts = Covers::parts(grammar, sentence, &recognition, &forest);
         let arbitrary = breadth.has_shortest.then(|| Covers::arbitrary(parts.clone(), sentence.len()));
         let likely = Covers::likely(parts, sentence.len(), reference);
-        let mut failure = Self { sentence: index, instances: Vec::new(), is_cut: outside.is_cut };
-        let mut holes = 0;
-        for (&(symbol, span), &above) in
-            outside.holes.iter().zip(&outside.weights).filter(|((symbol, _), _)| !grammar.is_terminal(*symbol))
-        {
-            let category = label(grammar.term(symbol));
-            let weighed = |(inside, parts): (f32, &[&Part])| {
-                let has_word = parts.len() > 1 && parts.iter().any(|part| matches!(part.term, Term::Word(_)));
-                inside + forest.hypothesis(category, span, parts.iter().map(|part| part.label))
-                    - if has_word { BARE_WORD } else { 0.0 }
-            };
-            let mut options: Vec<(f32, Vec<&Part>)> = likely.of(span).collect();
-            if options.is_empty() && symbol == grammar.start() && span == sentence.span() {
-                options.push(arbitrary.as_ref().unwrap_or(&likely).fewest());
-            }
-            options.iter_mut().for_each(|(weight, parts)| *weight = weighed((*weight, parts)));
-            options.sort_by(|a, b| b.0.total_cmp(&a.0));
-            options.truncate(RULES_FOR_A_HOLE);
-            for (inside, parts) in arbitrary.iter().flat_map(|covers| covers.of(span)).take(RULES_FOR_A_HOLE) {
-                let is_same =
-                    |known: &[&Part]| known.iter().map(|part| part.label).eq(parts.iter().map(|part| part.label));
-                if !options.iter().any(|(_, known)| is_same(known)) {
-                    options.push((weighed((inside, &parts)), parts));
-                }
-            }
-            holes += usize::from(!options.is_empty());
-            if holes > breadth.holes {
-                failure.is_cut = true;
-                break;
-            }
-            failure.instances.extend(options.into_iter().map(|(weight, parts)| Instance {
-                rule: Rule::new(grammar.term(symbol).to_string(), parts.iter().map(|part| part.term.clone())),
-                spans: vec![span],
-                children: parts.iter().map(|part| part.span).collect(),
-                plausibility: Some(above + weight),
-            }));
+        let search = Search { grammar, sentence, reference, forest: &forest, likely, arbitrary };
+
+        // A wide hole has little around it and much inside, so holes are compared by both.
+        let promise = |(&(symbol, span), &above): (&(SymbolId, Span), &f32)| {
+            let inside = search.likely.guess(span).or(search.is_root(symbol, span).then_some(0.0))?;
+            (!grammar.is_terminal(symbol)).then_some((above + inside, above, symbol, span))
+        };
+        let mut holes: Vec<_> = outside.holes.iter().zip(&outside.weights).filter_map(promise).collect();
+        let is_cut = outside.is_cut || holes.len() > breadth.holes;
+        holes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        holes.truncate(breadth.holes);
+        let instances = holes.into_iter().flat_map(|(_, above, symbol, span)| search.instances(symbol, span, above));
+        Self { sentence: index, instances: instances.collect(), is_cut }
+    }
+}
+
+struct Search<'a> {
+    grammar: &'a Grammar,
+    sentence: &'a Sentence,
+    reference: &'a Reference,
+    forest: &'a Forest<'a>,
+    likely: Covers,
+    arbitrary: Option<Covers>,
+}
+
+impl Search<'_> {
+    fn is_root(&self, symbol: SymbolId, span: Span) -> bool {
+        symbol == self.grammar.start() && span == self.sentence.span()
+    }
+
+    /// The weight of a new rule with all that is below it. `None` for one that is a word's entry.
+    fn weight(&self, lhs: SymbolId, span: Span, inside: f32, parts: &[&Part]) -> Option<f32> {
+        let shape = match self.forest.lexicon.phrase(lhs, parts.iter().map(|part| part.symbol)) {
+            None if span.len() <= LONGEST_ENTRY => return None,
+            shape => shape.unwrap_or_default(),
+        };
+        let has_word = parts.len() > 1 && parts.iter().any(|part| matches!(part.term, Term::Word(_)));
+        let children = if self.reference.is_labelled { 0.0 } else { FURTHER_CHILD * (parts.len() - 1) as f32 };
+        let rule = self.forest.hypothesis(label(self.grammar.term(lhs)), span, parts.iter().map(|part| part.label));
+        Some(inside + rule + shape - children - if has_word { BARE_WORD } else { 0.0 })
+    }
+
+    /// The rules for one hole, around which the best tree weighs `above`.
+    fn instances(&self, lhs: SymbolId, span: Span, above: f32) -> Vec<Instance> {
+        let instance = |weight: f32, rhs: Vec<Term>, children| Instance {
+            rule: Rule::new(self.grammar.term(lhs).to_string(), rhs),
+            spans: vec![span],
+            children,
+            plausibility: Some(above + weight),
+        };
+        let weighed = |(inside, parts): (f32, Vec<_>)| Some((self.weight(lhs, span, inside, &parts)?, parts));
+        let mut covers: Vec<(f32, Vec<&Part>)> = self.likely.of(span).filter_map(weighed).collect();
+        if covers.is_empty() && self.is_root(lhs, span) {
+            covers.extend(weighed(self.arbitrary.as_ref().unwrap_or(&self.likely).fewest()));
         }
-        failure
+        covers.sort_by(|a, b| b.0.total_cmp(&a.0));
+        covers.truncate(RULES_FOR_A_HOLE);
+        for (inside, parts) in self.arbitrary.iter().flat_map(|covers| covers.of(span)).take(RULES_FOR_A_HOLE) {
+            let is_same = |known: &[&Part]| known.iter().map(|part| part.label).eq(parts.iter().map(|part| part.label));
+            if !covers.iter().any(|(_, known)| is_same(known)) {
+                covers.extend(weighed((inside, parts)));
+            }
+        }
+        let over_phrases = covers.into_iter().map(|(weight, parts)| {
+            let (rhs, children) = parts.iter().map(|part| (part.term.clone(), part.span)).unzip();
+            instance(weight, rhs, children)
+        });
+        let entry = self.forest.lexicon.entry(self.grammar, self.sentence, lhs, span);
+        over_phrases
+            .chain(entry.map(|(weight, rhs)| instance(weight, rhs, span.range().map(Span::token).collect())))
+            .collect()
     }
 }

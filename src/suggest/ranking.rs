@@ -57,9 +57,9 @@ impl Ranking {
             failures.par_iter().map(|failure| Ok(watch.check().map(|()| score(failure))?)).collect()
         };
         match self {
-            Self::Pooled if setting.grammar.has_roles() => {
-                each(&|failure| failure.instances.iter().map(|instance| setting.tightness(&instance.rule)).collect())
-            }
+            Self::Pooled if setting.grammar.has_roles() => each(&|failure| {
+                failure.instances.iter().map(|instance| tightness(setting.grammar, &instance.rule)).collect()
+            }),
             Self::Pooled => Ok(pooled(failures)),
             Self::Lc => each(&|failure| setting.local_context(failure, false)),
             Self::LcNt => each(&|failure| setting.local_context(failure, true)),
@@ -86,6 +86,19 @@ impl Ranking {
             }),
         }
     }
+}
+
+/// Below 1 for a rule that admits more than its sentences show. Summed over those sentences,
+/// it ranks by gain, and lets a looser rival win only if it gains clearly more.
+pub fn tightness(grammar: &Grammar, rule: &Rule) -> f64 {
+    let item = |term: &Term| match term {
+        Term::Word(_) => 1.0,
+        Term::Tag(_) => 0.95,
+        Term::Any => 0.65,
+        Term::Symbol(_) if grammar.find(term).is_some_and(|symbol| grammar.role(symbol).is_some()) => 0.999,
+        Term::Symbol(_) => 0.55,
+    };
+    rule.rhs.iter().map(|part| item(&part.term)).product()
 }
 
 /// Each instance's share of its sentence, with the rules that other sentences want raised.
@@ -117,21 +130,6 @@ fn pooled(failures: &[Failure]) -> Vec<Vec<f64>> {
 impl Setting<'_> {
     fn recognition(&self, failure: &Failure) -> Recognition<'_> {
         Recognition::new(self.grammar, self.treebank.sentence(failure.sentence), Filter::default())
-    }
-
-    /// Below 1 for a rule that admits more than its sentences show. Summed over those sentences,
-    /// it ranks by gain, and lets a looser rival win only if it gains clearly more.
-    fn tightness(&self, rule: &Rule) -> f64 {
-        let item = |term: &Term| match term {
-            Term::Word(_) => 1.0,
-            Term::Tag(_) => 0.95,
-            Term::Any => 0.65,
-            Term::Symbol(_) if self.grammar.find(term).is_some_and(|symbol| self.grammar.role(symbol).is_some()) => {
-                0.999
-            }
-            Term::Symbol(_) => 0.55,
-        };
-        rule.rhs.iter().map(|part| item(&part.term)).product()
     }
 
     fn local_context(&self, failure: &Failure, with_phrases: bool) -> Vec<f64> {

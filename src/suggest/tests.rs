@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use clap::ValueEnum;
 
 use super::*;
@@ -6,13 +8,20 @@ use crate::chart::{Filter, Outside, Recognition};
 use crate::corpus::{Corpus, Keys, Span};
 use crate::eval::Treebank;
 use crate::eval::tests::run_of;
-use crate::grammar::Term;
 use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
+use crate::grammar::{Grammar, Rule, Term};
 use crate::score::{self, ScorerOptions};
 
 fn rules(run: &Run, ranking: Ranking) -> Vec<(String, usize)> {
     let found = suggest(run, Options { ranking, limit: 40, only: None }, &Watch::default()).unwrap();
     found.ranked.iter().map(|suggestion| (suggestion.rule.to_string(), suggestion.gained.len())).collect()
+}
+
+/// The rules for the first sentence alone.
+fn for_typed(line: &str, grammar: Grammar) -> Vec<String> {
+    let options = Options { ranking: Ranking::Pooled, limit: 10, only: Some(0) };
+    let found = suggest(&run_of(line, grammar), options, &Watch::default()).unwrap();
+    found.ranked.iter().map(|suggestion| suggestion.rule.to_string()).collect()
 }
 
 #[test]
@@ -195,5 +204,57 @@ fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
         let found = Failure::search(&run.grammar, run.treebank.sentence(0), 0, None, (&reference, breadth));
         found.instances.iter().any(|instance| instance.rule.lhs == "T" && instance.children.len() == 2)
     };
-    assert!(has_shortest(Breadth::FULL) && !has_shortest(Breadth::QUICK));
+    assert!(has_shortest(Breadth::FULL) && !has_shortest(Breadth::quick(1)));
+}
+
+#[test]
+fn of_the_rules_that_gain_the_same_sentences_only_the_most_readable_is_shown() {
+    let corpus = "{[a|N] as|RB well|RB as|IN [b|N]}\nx|V {[c|N] as|RB well|RB as|IN [d|N]}\n";
+    for &ranking in Ranking::value_variants() {
+        assert_eq!(rules(&run_of(corpus, builtin("basic")), ranking), [("CC -> 'as' 'well' 'as'".into(), 2)]);
+    }
+}
+
+#[test]
+fn a_rule_that_multiplies_the_parses_sinks_below_one_of_nearly_the_same_gain() {
+    // Both are spelt in words, so that only the count of parses can tell them apart.
+    let corpus =
+        ["{[a] of [b]}\n".repeat(6), "{[a] plus [b]}\n".repeat(5), "{[a of b of c] and [d of e]}\n".repeat(20)];
+    let found = rules(&run_of(&corpus.concat(), builtin("basic")), Ranking::Pooled);
+    let rank = |rule: &str, gain| found.iter().position(|known| *known == (rule.into(), gain)).expect(rule);
+    assert!(rank("CC -> 'plus'", 5) < rank("CC -> 'of'", 6), "{found:?}");
+}
+
+#[test]
+fn a_plain_grammar_gets_an_entry_or_a_short_rule_before_a_flat_one() {
+    for (line, expected) in [("the heron slept .", "NOUN -> 'heron'"), ("they park the boat .", "VT -> 'park'")] {
+        assert_eq!(for_typed(line, builtin("phrases"))[0], expected);
+    }
+    for line in ["the old quiet baker slept .", "we sold {[the bread] and [the cheese]} ."] {
+        let found = for_typed(line, builtin("phrases"));
+        assert!(found.len() > 3 && found[..3].iter().all(|rule| !rule.starts_with("S ")), "{found:?}");
+    }
+}
+
+#[test]
+fn each_of_several_unknown_words_gets_an_entry() {
+    let found = for_typed("the heron ate the bread .", builtin("phrases"));
+    assert!(["NOUN -> 'heron'", "VT -> 'ate'"].iter().all(|rule| found[..2].contains(&(*rule).into())), "{found:?}");
+}
+
+#[test]
+fn a_symbol_that_hangs_loose_is_tied_in() {
+    let grammar =
+        "S -> NP V\nNP -> Det N\nDet -> 'the' | 'a'\nN -> 'cat' | 'dog'\nV -> 'ran' | 'sat'\nName -> 'ann' | 'bo'";
+    assert_eq!(for_typed("ann ran\n", compile(grammar))[0], "NP -> Name");
+}
+
+#[test]
+fn a_typed_sentence_gets_rules_under_a_grammar_with_roles() {
+    assert_eq!(for_typed("We sell {[tea] rather than [milk]} .", builtin("basic")), ["CC -> 'rather' 'than'"]);
+    assert_eq!(for_typed("We sell milk as well as juice .", builtin("basic")), ["CC -> 'as' 'well' 'as'"]);
+    assert_eq!(for_typed("We sell tea ; milk and juice .", builtin("basic")), ["SEP -> ';'"]);
+    assert!(for_typed("We sell tea , milk and juice .", builtin("basic")).is_empty());
+    let closed = crate::grammar::builtin("basic").unwrap().replace("W -> *", "W -> 'tea' | 'milk'");
+    assert_eq!(for_typed("tea and juice", compile(&closed))[0], "W -> 'juice'");
 }

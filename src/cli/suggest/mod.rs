@@ -124,7 +124,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     }
     let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
     ensure!(
-        only.is_none_or(|only| run.verdicts[only].is_underivable()),
+        only.is_none_or(|only| run.verdicts[only].is_underivable() || !run.counts(only)),
         "that sentence is not underivable, so no rule is missing; --preferences mends a mis-parse"
     );
     let found = output::watched("searching", |watch| {
