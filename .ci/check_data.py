@@ -121,6 +121,13 @@ def suggestions(scratch: Path) -> None:
         at_least("  exact F1 against basic", exact_f1(f"genia:{split} --grammar {grown}"), before)
 
 
+def deleted_rules(data: Path) -> None:
+    script = Path(__file__).parent.parent / "benches/deleted_rules.py"
+    arguments = [script, data / "atis/atis.cfg", data / "atis/atis_sentences.txt"]
+    found = json.loads(run(shlex.join(map(str, arguments)), sys.executable).splitlines()[-1])
+    at_least("of 50 rules deleted from ATIS, those back in the top ten", found["top_ten"], 33)
+
+
 def rankings() -> None:
     found = one("experiment genia:dev --train genia:train --max-length 20")
     of = {outcome["ranking"]: outcome for outcome in found["rankings"]}
@@ -154,6 +161,7 @@ def main(data: Path) -> None:
         shipped_models()
         untagged_text(data, Path(scratch))
         suggestions(Path(scratch))
+        deleted_rules(data)
         rankings()
         torch_back_end(Path(scratch))
     print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
