@@ -45,7 +45,7 @@ impl Suggesting {
         let is_covered =
             evaluation.run.as_ref().is_some_and(|run| run.grammar.has_roles() && run.underivable().next().is_none());
         (self.kind, self.only) = match row.and_then(|row| evaluation.status(row)) {
-            Some(Status::Underivable) => (Kind::Rules, row),
+            Some(Status::Underivable | Status::Unannotated) => (Kind::Rules, row),
             Some(Status::MisParsed) => (Kind::Preferences, row),
             _ => (if is_covered { Kind::Preferences } else { Kind::Rules }, None),
         };
@@ -105,7 +105,7 @@ impl Suggesting {
         let (for_rules, for_preferences) = (is_wanted(Kind::Rules), is_wanted(Kind::Preferences));
         self.only = self
             .only
-            .filter(|&row| evaluation.status(row).is_some_and(|status| status.is_error() || status == Status::Pending));
+            .filter(|&row| evaluation.status(row).is_some_and(|status| status != Status::Correct));
         let rules = self.rules.refresh(scene, evaluation, for_rules.then_some(self.only));
         if self.preferences.refresh(scene, evaluation, for_preferences.then_some(self.only)) || rules {
             self.cursor = 0;
