@@ -69,7 +69,7 @@ pub enum Sort {
 
 impl Sort {
     pub fn name(self) -> &'static str {
-        ["corpus order", "shortest first", "longest first", "narrowest margin first", "nearest gold first"]
+        ["corpus order", "shortest first", "longest first", "least sure first", "nearest gold first"]
             [self as usize]
     }
 
