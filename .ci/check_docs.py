@@ -1,7 +1,7 @@
 """Runs each line of the `sh` blocks of some pages, as written, in a pseudo-terminal.
 
 Usage: check_docs.py PAGE..., with `conjunct` on the PATH and GENIA installed. A command that opens
-the workbench must show its coverage, and end cleanly on `q`.
+the workbench must show its coverage or that there is no gold, and end cleanly on `q`.
 """
 
 import os
@@ -36,7 +36,7 @@ def succeeds(command: str, folder: Path, install_root: str) -> bool:
     while child.poll() is None and time.monotonic() < deadline:
         if select.select([outer], [], [], 0.1)[0]:
             output += os.read(outer, 1 << 16)
-        if not has_quit and re.search(rb"\d%", output.partition(ALTERNATE_SCREEN)[2]):
+        if not has_quit and re.search(rb"\d%|no.{1,12}gold", output.partition(ALTERNATE_SCREEN)[2]):
             os.write(outer, b"q")
             has_quit = True
     child.kill()
