@@ -12,8 +12,8 @@ use crate::score::{Batch, Bound, Query, Request, Scorer};
 
 /// How far behind a span that is only bounded must stay, whatever it gains.
 const MARGIN: f32 = 4.0;
-/// The most pairs of one sentence that are scored for the sake of a bound.
-const MOST_PAIRS: usize = 100_000;
+/// About the most pairs of one sentence that are scored for the sake of a bound. A chart that prunes nothing costs far more.
+const MOST_PAIRS: usize = 50_000_000;
 
 struct OwnBound {
     ceiling: f32,
@@ -83,7 +83,7 @@ impl Preferring<'_> {
         // A pair with a span that is not near loses at least this much against its link's old ceiling.
         let far_loss = spans.get(near).map_or(f32::INFINITY, |span| span.0) - most;
         let (mut regrets, mut ceiling, mut least_lift) = (vec![f32::INFINITY; near], 0.0, f32::INFINITY);
-        let (mut pairs, mut places, mut scores) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut pairs, mut scores) = (Vec::new(), Vec::new());
         let mut by_anchor = links.clone();
         by_anchor.sort_by_key(|&link| sentence.anchor(link));
         // Of the links at one word, a tree can use only one.
@@ -91,22 +91,23 @@ impl Preferring<'_> {
             sentence.anchor(a) == sentence.anchor(b) && !grammar.binarised().has_conjuncts_in_links()
         };
         for group in by_anchor.chunk_by(exclude) {
-            pairs.clear();
-            places.clear();
-            scores.clear();
+            // Of the pairs at this word that each span is in.
+            let mut bests = vec![f32::NEG_INFINITY; near];
             for &link in group {
                 let rights: Vec<usize> = (0..near).filter(|&right| spans[right].1.start() >= link.end()).collect();
                 for left in (0..near).filter(|&left| spans[left].1.end() <= link.start()) {
+                    pairs.clear();
+                    scores.clear();
                     pairs.extend(rights.iter().map(|&right| Pair { left: spans[left].1, link, right: spans[right].1 }));
-                    places.extend(rights.iter().map(|&right| [left, right]));
+                    self.score(&mut [Query { sentence: index, pairs: &pairs, scores: &mut scores }])?;
+                    for (&right, &score) in rights.iter().zip(&scores) {
+                        [left, right].into_iter().for_each(|span| bests[span] = bests[span].max(score));
+                    }
                 }
             }
-            self.score(&mut [Query { sentence: index, pairs: &pairs, scores: &mut scores }])?;
             let old = group.iter().map(|&link| self.inner.ceiling_of(index, link)).fold(0.0, f32::max);
-            let new = scores.iter().copied().fold((old - far_loss).max(0.0), f32::max);
-            for (both, score) in places.iter().zip(&scores) {
-                both.iter().for_each(|&span| regrets[span] = regrets[span].min(new - score));
-            }
+            let new = bests.iter().copied().fold((old - far_loss).max(0.0), f32::max);
+            regrets.iter_mut().zip(bests).for_each(|(regret, best)| *regret = regret.min(new - best));
             (ceiling, least_lift) = (ceiling + new, least_lift.min(new - old));
         }
         for (place, (regret, _)) in spans.iter_mut().enumerate() {
