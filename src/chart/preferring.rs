@@ -146,3 +146,21 @@ impl Batch for Preferring<'_> {
         self.inner.none_score(sentence, key)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grammar::tests::compile;
+
+    #[test]
+    fn a_gain_that_one_link_can_have_is_not_allowed_for_at_every_link_of_a_long_list() {
+        let basic = crate::grammar::builtin("basic").unwrap();
+        let grammar = compile(&basic.replace("rules: [", "preferences: [(\"[..] .. [..] '.'\", 8.0)], rules: ["));
+        let sentence = Sentence::from_tokens("s", format!("{}and tea .", "hot milk , ".repeat(25)).split(' '));
+        let requests = [Request { sentence: &sentence, links: crate::chart::links(&grammar, &sentence) }];
+        let scorer = crate::score::load("neural", &Default::default()).unwrap();
+        let ceiling = |batch: Result<Box<dyn Batch + '_>>| batch.unwrap().bound(0).unwrap().ceiling;
+        let lift = ceiling(prepare(&grammar, &*scorer, &requests)) - ceiling(scorer.prepare(&requests));
+        assert!((0.0..8.0 * 12.0).contains(&lift), "{lift}");
+    }
+}

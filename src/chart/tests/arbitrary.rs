@@ -1,0 +1,69 @@
+//! A scorer for tests.
+
+use super::*;
+use crate::score::Bound;
+use crate::text::StableHash;
+
+/// Scores from -14 to 6 that depend on the pair alone, with or without a bound to prune by.
+#[derive(Clone, Copy)]
+pub struct Arbitrary {
+    pub seed: u64,
+    pub is_bounded: bool,
+}
+
+impl Arbitrary {
+    pub(super) fn of(self, pair: Pair) -> f32 {
+        let hash = [pair.left, pair.link, pair.right]
+            .iter()
+            .fold(StableHash::new().number(self.seed), |hash, span| hash.number(span.bits()));
+        (hash.finish() % 200_000) as f32 / 10_000.0 - 14.0
+    }
+
+    pub(super) fn pairs(link: Span, length: usize) -> impl Iterator<Item = Pair> {
+        spans(0, link.start())
+            .flat_map(move |left| spans(link.end(), length).map(move |right| Pair { left, link, right }))
+    }
+
+    fn bound(self, Request { sentence, links }: &Request) -> (f32, Vec<(f32, Span)>) {
+        let (mut ceiling, mut regrets) = (0.0, BTreeMap::<Span, f32>::new());
+        for &link in links {
+            let pairs: Vec<Pair> = Self::pairs(link, sentence.len()).collect();
+            let best = pairs.iter().map(|&pair| self.of(pair)).fold(0.0, f32::max);
+            ceiling += best;
+            for (span, pair) in pairs.into_iter().flat_map(|pair| [(pair.left, pair), (pair.right, pair)]) {
+                let regret = regrets.entry(span).or_insert(f32::INFINITY);
+                *regret = regret.min(best - self.of(pair));
+            }
+        }
+        let mut spans: Vec<(f32, Span)> = regrets.into_iter().map(|(span, regret)| (regret, span)).collect();
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (ceiling, spans)
+    }
+}
+
+struct ArbitraryBatch<'a>(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>, &'a [Request<'a>]);
+
+impl Scorer for Arbitrary {
+    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        Ok(Box::new(ArbitraryBatch(
+            *self,
+            requests.iter().filter(|_| self.is_bounded).map(|request| self.bound(request)).collect(),
+            requests,
+        )))
+    }
+}
+
+impl Batch for ArbitraryBatch<'_> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|&pair| self.0.of(pair))));
+        Ok(())
+    }
+
+    fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
+        self.1.get(sentence).map(|(ceiling, spans)| Bound { ceiling: *ceiling, spans })
+    }
+
+    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
+        Arbitrary::pairs(link, self.2[sentence].sentence.len()).map(|pair| self.0.of(pair)).fold(0.0, f32::max)
+    }
+}
