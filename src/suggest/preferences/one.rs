@@ -135,10 +135,16 @@ pub fn for_sentence(
         // One that no other sentence speaks for only says what this one is like.
         let doubt = narrowness as f64 + 8.0 / (1 + column.len()) as f64;
         let merit = fit.gain_of(&column, preference.weight.value()) - doubt;
-        Proposal { is_partial, ..Proposal::new(grammar, preference, merit) }
+        (merit, preference, column)
     };
-    let mut proposals: Vec<Proposal> = found.into_iter().map(ranked).collect();
-    proposals.sort_by(|a, b| b.score.total_cmp(&a.score));
-    proposals.truncate(limit);
-    Ok(proposals)
+    let mut all: Vec<_> = found.into_iter().map(ranked).collect();
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Of two that do the same to the other sentences, as `<RB>` and `<RB*>` may, the first will do.
+    let is_new = |&place: &usize| {
+        let (_, preference, column) = &all[place];
+        column.is_empty()
+            || !all[..place].iter().any(|(_, known, its)| known.weight == preference.weight && its == column)
+    };
+    let proposal = |place: usize| Proposal { is_partial, ..Proposal::new(grammar, all[place].1.clone(), all[place].0) };
+    Ok((0..all.len()).filter(is_new).take(limit).map(proposal).collect())
 }
