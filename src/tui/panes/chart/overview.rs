@@ -1,4 +1,4 @@
-//! The whole triangle of a long sentence in half blocks. A block stands for a square of cells.
+//! The whole triangle of a long sentence in half blocks, with all its levels at any step. A block stands for a square of cells.
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -29,16 +29,16 @@ impl Overview {
     }
 
     /// The most telling cell of a block, or `None` outside the triangle.
-    fn block(&self, marks: &Marks, level: usize, (row, column): (usize, usize)) -> Option<(Mark, Span)> {
+    fn block(&self, marks: &Marks, (row, column): (usize, usize)) -> Option<(Mark, Span)> {
         let starts = row * self.scale..(row + 1) * self.scale;
         let ends = |start: usize| {
             (start + column * self.scale + 1..=self.length).take(self.scale).map(move |end| Span::new(start, end))
         };
-        starts.flat_map(ends).map(|cell| (marks.of(cell, level), cell)).min()
+        starts.flat_map(ends).map(|cell| (marks.of(cell, self.length), cell)).min()
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect, marks: &Marks, (cursor, keys): (Span, &[usize])) {
-        let (level, here) = (cursor.len(), (cursor.start() / self.scale / 2, (cursor.len() - 1) / self.scale));
+        let here = (cursor.start() / self.scale / 2, (cursor.len() - 1) / self.scale);
         let ink = |block: Option<(Mark, Span)>| {
             block.filter(|(mark, _)| *mark < Mark::Rival(Nearness(3))).and_then(|(mark, _)| mark.glyph().1.fg)
         };
@@ -50,7 +50,7 @@ impl Overview {
                 if has_key { line("&", theme::KEY.patch(theme::BOLD)) } else { line(" ", theme::PLAIN) },
             );
             for column in 0..self.length.div_ceil(self.scale) {
-                let [upper, lower] = [2 * y, 2 * y + 1].map(|row| self.block(marks, level, (row, column)));
+                let [upper, lower] = [2 * y, 2 * y + 1].map(|row| self.block(marks, (row, column)));
                 let Some((mark, cell)) = upper.into_iter().chain(lower).min() else { break };
                 let (glyph, style) = match (ink(upper), ink(lower)) {
                     _ if (y, column) == here => ("+", mark.glyph().1.patch(theme::SELECTED)),
@@ -58,8 +58,7 @@ impl Overview {
                     (Some(both), Some(_)) => ("█", Style::new().fg(both)),
                     (Some(upper), None) => ("▀", Style::new().fg(upper)),
                     (None, Some(lower)) => ("▄", Style::new().fg(lower)),
-                    (None, None) if column * self.scale < level => Mark::Hopeless.glyph(),
-                    (None, None) => Mark::Empty.glyph(),
+                    (None, None) => Mark::Hopeless.glyph(),
                 };
                 canvas.put(place(1 + column), line(glyph, style));
                 canvas.mark(place(1 + column), Target::Cell(cell));
