@@ -84,10 +84,11 @@ impl Pane for Why {
             {
                 for (pair, score) in pairs {
                     let gap = text::fit_ends(&sentence.words(pair.left.gap_to(pair.right)), 14);
-                    let conjunct = |conjunct| {
-                        text::fit_ends(&sentence.words(conjunct), room.saturating_sub(19 + text::width(&gap)) / 2)
-                    };
-                    let words = format!("[{}] {gap} [{}]", conjunct(pair.left), conjunct(pair.right));
+                    let (left, right) = (sentence.words(pair.left), sentence.words(pair.right));
+                    let both = room.saturating_sub(19 + text::width(&gap));
+                    // What a short conjunct leaves goes to the other.
+                    let cut = |own, other| text::fit_ends(own, both - text::width(other).min(both / 2));
+                    let words = format!("[{}] {gap} [{}]", cut(&left, &right), cut(&right, &left));
                     lines.push(Line::from(vec![
                         span(format!(" {label} {score:>+6.2} "), colour),
                         span(words, theme::PLAIN),
