@@ -33,8 +33,6 @@ struct Step {
 pub struct Annotating {
     /// With the wording of each.
     decisions: FxHashMap<usize, Vec<(Decision, String)>>,
-    /// The sentence whose gold has just been edited directly, and so is the tree on show.
-    pub edited: Option<usize>,
     pub questions: Option<Vec<Question>>,
     /// Those of the session whose sentence is not in the corpus for certain.
     pub waiting: Vec<StoredCorrection>,
@@ -75,7 +73,7 @@ impl Annotating {
             corpora.correct(index, state.correction);
         }
         self.decisions.insert(index, state.decisions);
-        (self.questions, self.edited) = (None, None);
+        self.questions = None;
         Step { index, state: before, edits }
     }
 
@@ -132,7 +130,6 @@ impl Annotating {
     pub(super) fn refresh(&mut self, scene: Scene, row: Option<Row>) {
         self.edits = scene.draft.undo_depth();
         let index = in_corpus(row).ok();
-        self.edited = self.edited.filter(|&edited| Some(edited) == index);
         let grammar = scene.grammar().filter(|grammar| grammar.has_roles() && scene.view == View::Annotate);
         let (Some(index), Some(grammar), Some(treebank)) = (index, grammar, scene.corpora.treebank.clone()) else {
             self.questions = None;

@@ -4,17 +4,18 @@ use anyhow::{Context, Result, ensure};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
+use super::gold::Gold;
 use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
-use crate::eval::Correction;
+use crate::eval::{Correction, is_complete_match};
 use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{Band, Place};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Sort, Target, View, Workbench, in_corpus};
+use crate::workbench::{Filter, Row, Sort, Target, View, Workbench, in_corpus};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
@@ -52,20 +53,27 @@ fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench, usize) -> Result<()>
 }
 
 fn accept(app: &mut App) -> Result<()> {
-    settle(app, |Workbench { annotating, reading, corpora, .. }, index| {
-        if annotating.edited != Some(index) {
-            ensure!(reading.is_current(), "the sentence is still being parsed");
-            ensure!(
-                reading.detail().is_some_and(|detail| detail.grammar.has_roles()),
-                "this grammar finds no coordinations; O opens one that does, such as english"
-            );
-            let lists = reading
-                .parse()
-                .context("there is no tree to accept; e enters the gold directly")?
-                .coordinations
-                .clone();
-            annotating.set_gold(index, lists, corpora);
+    let is_editing = app.focus.pane() == app.id::<Gold>();
+    settle(app, |Workbench { annotating, reading, corpora, list, desk, .. }, index| {
+        let treebank = corpora.locate(Row::Corpus(index)).0;
+        let (gold, id) = (treebank.annotation(index), &treebank.sentence(index).id);
+        let has_chosen =
+            !annotating.decisions(list.selected).is_empty() || reading.rank > 0 || reading.through.tree().is_some();
+        // The user's own gold gives way only to a tree that they have picked.
+        if gold.is_some() && !has_chosen && (is_editing || treebank.corrections().contains_key(&index)) {
+            desk.say(format!("Kept the gold of {id}"));
+            return Ok(());
         }
+        ensure!(reading.is_current(), "the sentence is still being parsed");
+        ensure!(
+            reading.detail().is_some_and(|detail| detail.grammar.has_roles()),
+            "this grammar finds no coordinations; O opens one that does, such as english"
+        );
+        let lists = &reading.parse().context("there is no tree to accept; e enters the gold directly")?.coordinations;
+        if gold.is_some_and(|gold| !is_complete_match(gold, lists)) {
+            desk.say(format!("Replaced the gold of {id}; u undoes that"));
+        }
+        annotating.set_gold(index, lists.clone(), corpora);
         Ok(())
     })
 }

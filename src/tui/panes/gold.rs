@@ -81,7 +81,7 @@ impl Gold {
             Sketch::new(workbench.corpora.sentence(Row::Corpus(index)), lists(workbench).0.to_vec(), self.list);
         let Sketch { lists, current, .. } = change(sketch, self.token)?;
         workbench.annotating.set_gold(index, lists, &mut workbench.corpora);
-        (self.list, workbench.annotating.edited) = (current, Some(index));
+        self.list = current;
         Ok(())
     }
 

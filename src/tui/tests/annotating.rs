@@ -42,7 +42,7 @@ fn raw_text_becomes_a_treebank_without_a_bracket_typed() {
         let path = folder.path().join(name);
         user.app.workbench.write_corpus(path.clone()).unwrap();
         user.settle();
-        let written = Corpus::open(&path.display().to_string()).unwrap().sentences;
+        let written = Corpus::open(&path).unwrap().sentences;
         let lists: Vec<_> = written.iter().map(|sentence| sentence.coordinations.as_ref().map(Vec::len)).collect();
         assert_eq!(lists, [Some(1), Some(0), Some(1), None], "{name}");
     }
@@ -58,9 +58,16 @@ fn edges_move_by_key_and_by_mouse_to_gold_that_the_grammar_lacks() {
     user.press("u").sees("0 corrected").press("U");
     let row = user.lines().iter().rposition(|line| line.contains("<and>")).unwrap();
     let column = |user: &User, text: &str| user.lines()[row].split(text).next().unwrap().chars().count() as u16;
-    for (kind, text) in [(MouseEventKind::Down(MouseButton::Left), "[green"), (MouseEventKind::Up(MouseButton::Left), "tea")] {
+    for (kind, text) in
+        [(MouseEventKind::Down(MouseButton::Left), "[green"), (MouseEventKind::Up(MouseButton::Left), "tea")]
+    {
         let (column, modifiers) = (column(&user, text), crossterm::event::KeyModifiers::NONE);
-        user.app.handle(crossterm::event::Event::Mouse(crossterm::event::MouseEvent { kind, column, row: row as u16, modifiers }));
+        user.app.handle(crossterm::event::Event::Mouse(crossterm::event::MouseEvent {
+            kind,
+            column,
+            row: row as u16,
+            modifiers,
+        }));
         user.settle();
     }
     user.sees("gold  We sell green {[tea] and also [milk]} today");
@@ -77,4 +84,12 @@ fn a_suite_is_counted_as_the_grammar_changes_and_takes_generated_sentences() {
     user.sees("suite 2 pass 1 fail").press("1 e").write(" | CJT CC W CJT").sees("suite 3 pass 0 fail");
     user.press("Esc 7 r").write("CJT CC W CJT").press("Enter *").sees("suite 3 pass 1 fail");
     assert!(std::fs::read_to_string(&suite).unwrap().lines().nth(3).unwrap().starts_with("* "));
+}
+
+#[test]
+fn accepting_keeps_gold_that_the_user_entered_and_says_when_it_replaces_any() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::of_text(&folder, "{?} I came , I saw .\n{[We like tea] and [milk]} .\n", (120, 36));
+    user.press("6 e → → & u U a").sees("Kept the gold of own-1").press("K").sees("gold  I {[came] , [I]} saw");
+    user.press("Esc a K").sees("gold  I {[came] , [I]} saw").press("J a").sees("Replaced the gold of own-2");
 }
