@@ -26,18 +26,26 @@ pub struct Question {
 impl Question {
     pub fn wording(&self, sentence: &Sentence) -> String {
         let Discriminant { anchor, edge } = self.discriminant;
-        let word = |token: usize| format!("‘{}’", sentence.tokens[token.min(sentence.len() - 1)]);
+        let tokens = &sentence.tokens;
+        let twins = |among: &[String]| among.iter().filter(|word| **word == tokens[anchor]).count();
+        let link = match twins(tokens) {
+            1 => format!("‘{}’", tokens[anchor]),
+            _ => format!("‘{}’ #{}", tokens[anchor], twins(&tokens[..=anchor])),
+        };
         match edge {
-            None if self.is_key => format!("{} is a key", word(anchor)),
-            None => format!("{} stands between two conjuncts", word(anchor)),
+            None if self.is_key => format!("{link} is a key"),
+            None => format!("{link} stands between two conjuncts"),
             Some((edge, position)) => {
                 let side = if edge < Edge::RightStart { "before" } else { "after" };
-                let (does, token) = if matches!(edge, Edge::LeftStart | Edge::RightStart) {
-                    ("starts at", position)
-                } else {
-                    ("ends with", position - 1)
+                let starts = matches!(edge, Edge::LeftStart | Edge::RightStart);
+                // With as many words as tell the place from any other.
+                let words = |count: usize| match starts {
+                    true => &tokens[position..(position + count).min(tokens.len())],
+                    false => &tokens[position.saturating_sub(count)..position],
                 };
-                format!("the conjunct {side} {} {does} {}", word(anchor), word(token))
+                let is_unique = |own: &&[String]| tokens.windows(own.len()).filter(|other| other == own).count() == 1;
+                let words = (1..4).map(words).find(is_unique).unwrap_or(words(4)).join(" ");
+                format!("the conjunct {side} {link} {} ‘{words}’", if starts { "starts at" } else { "ends with" })
             }
         }
     }
@@ -116,6 +124,15 @@ mod tests {
     use crate::chart::tests::Arbitrary;
     use crate::eval::tests::run_of;
     use crate::grammar::tests::builtin;
+
+    #[test]
+    fn no_two_questions_have_the_same_wording() {
+        let sentence = Sentence::from_tokens("s", "the cat of the house and the dog and the house cat".split(' '));
+        let scorer = Arbitrary { seed: 1, is_bounded: true };
+        let all = questions((&builtin("basic"), &scorer), &sentence, &[], (99, &Watch::default())).unwrap();
+        let wordings: std::collections::BTreeSet<String> = all.iter().map(|one| one.wording(&sentence)).collect();
+        assert!(all.len() > 12 && wordings.len() == all.len(), "{wordings:?}");
+    }
 
     #[test]
     fn answers_from_the_gold_lead_to_it_in_a_few_steps_among_hundreds_of_trees() {
