@@ -41,16 +41,23 @@ pub struct Suite {
     pub guessed: Option<Encoding>,
 }
 
-/// Adds a line that [`write`] gave to a suite's file, in that file's encoding and line ends.
+/// Adds a line that [`write`] gave to a suite's file, in that file's encoding and line ends. If the
+/// file has it with the opposite judgement, that is turned instead.
 pub fn append(path: &Path, line: &str, is_starred: bool, given: Option<Encoding>) -> Result<()> {
-    let (mut text, spelling) = match File::open(path) {
+    let (text, spelling) = match File::open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok((String::new(), Spelling::PLAIN)),
         file => file.map_err(Into::into).and_then(|file| files::decode_with_spelling(file, given)),
     }
     .with_context(|| format!("cannot read the suite {}", path.display()))?;
     let end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
-    let open = if text.is_empty() || text.ends_with(['\n', '\r']) { "" } else { end };
-    text.extend([open, if is_starred { "* " } else { "" }, line, end]);
+    let [wanted, opposite] = [is_starred, !is_starred].map(|star| format!("{}{line}", if star { "* " } else { "" }));
+    let mut lines: Vec<&str> = text.split(end).collect();
+    lines.pop_if(|last| last.is_empty());
+    match lines.iter_mut().find(|own| **own == opposite) {
+        Some(own) => *own = &wanted,
+        None => lines.push(&wanted),
+    }
+    let text = lines.join(end) + end;
     files::write_atomic(path, &spelling.encode(&text, given)?.0)
 }
 

@@ -31,7 +31,7 @@ fn file(app: &mut App, is_starred: bool) -> Result<()> {
         app.open(super::suite::opening(move |app| file(app, is_starred)));
         return Ok(());
     }
-    ensure!(suite.has(sentence, lists).is_none(), "the suite has this line already");
+    ensure!(suite.has(sentence, lists) != Some(is_starred), "the suite has this line already");
     suite.file((sentence, lists), is_starred, corpora.read.encoding, desk)?;
     pane.cursor = (pane.cursor + 1).min(all.len() - 1);
     Ok(())

@@ -84,6 +84,7 @@ fn a_suite_is_counted_as_the_grammar_changes_and_takes_generated_sentences() {
     user.sees("suite 2 pass 1 fail").press("1 e").write(" | CJT CC W CJT").sees("suite 3 pass 0 fail");
     user.press("Esc 7 r").write("CJT CC W CJT").press("Enter *").sees("suite 3 pass 1 fail");
     assert!(std::fs::read_to_string(&suite).unwrap().lines().nth(3).unwrap().starts_with("* "));
+    user.press("↑ +").sees("suite 4 pass 0 fail");
 }
 
 #[test]
