@@ -9,11 +9,12 @@ use crate::text::plural;
 pub const NO_TAGGER: &str = "no tagger fits this language; the built-in one is for English, and a neural scorer that \
     is trained on a tagged corpus has its own (name it with --scorer)";
 
-/// The Penn Treebank's tags with those that its successors added, and the universal ones.
-const TAG_SETS: [&str; 2] = [
+/// The Penn Treebank's tags with those that its successors added, the universal ones, and JUMAN's categories.
+const TAG_SETS: [&str; 3] = [
     "CC CD DT EX FW IN JJ JJR JJS LS MD NN NNS NNP NNPS PDT POS PRP PRP$ RB RBR RBS RP SYM TO UH VB VBD VBG VBN VBP VBZ \
      WDT WP WP$ WRB , . : $ # `` '' -LRB- -RRB- HYPH NFP ADD AFX GW",
     "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X",
+    "名詞 動詞 形容詞 判定詞 助動詞 副詞 連体詞 接続詞 感動詞 助詞 指示詞 接頭辞 接尾辞 特殊 未定義語",
 ];
 
 /// Why some rules will never match, if that is so. The sentences must have been offered to the tagger.
@@ -38,7 +39,10 @@ pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Se
     }
     // A small corpus lacks many tags of its own set, which is no mistake.
     let used: Vec<&str> = used.collect::<BTreeSet<_>>().into_iter().collect();
-    let has = |set: &str, tag: &str| set.split(' ').any(|known| known == tag);
+    let has = |set: &str, tag: &str| {
+        let category = tag.split_once('-').filter(|_| !tag.is_ascii()).map_or(tag, |(category, _)| category);
+        set.split(' ').any(|known| known == category)
+    };
     let own = TAG_SETS.into_iter().find(|set| 2 * used.iter().filter(|tag| has(set, tag)).count() > used.len());
     missing.retain(|tag| own.is_none_or(|set| !has(set, tag)));
     let examples: Vec<&str> = used.iter().copied().filter(|tag| tag.starts_with(char::is_alphabetic)).collect();
@@ -60,6 +64,7 @@ mod tests {
     #[test]
     fn only_a_tag_of_another_set_is_worth_a_warning() {
         assert_eq!(warning("<NNS> <RB>", "Owls|NNS hunt|VBP"), None);
+        assert_eq!(warning("<接続詞> <特殊-記号>", "犬|名詞-普通名詞 だ|判定詞"), None);
         assert_eq!(warning("'owls'", "Owls hunt"), None);
         let expected = "the grammar names <NNS> <RB>, but these sentences have other tags: <NOUN> <VERB>";
         assert_eq!(warning("<NNS> <RB> <ADV>", "Owls|NOUN hunt|VERB").unwrap(), expected);

@@ -57,7 +57,11 @@ impl Job {
             |old: Arc<Run>| Baseline { figures: Figures::of(&old), changes: Changes::between(&old, run), run: old };
         let costly = run.approximate().costly().map(|(_, rule)| Costly { rule: rule.clone(), is_refused: false });
         post.send(News::Costly(costly));
-        post.send(News::Run(Arc::new(run.clone()), Figures::of(run), self.baseline.clone().map(baseline).map(Box::new)));
+        post.send(News::Run(
+            Arc::new(run.clone()),
+            Figures::of(run),
+            self.baseline.clone().map(baseline).map(Box::new),
+        ));
     }
 
     /// Coverage first, since it needs no scorer, and then predictions as they come.
@@ -201,7 +205,7 @@ impl Evaluation {
             News::TagWarning(warning) => {
                 warning
                     .iter()
-                    .filter(|_| self.started.is_some() || self.tag_warning != warning)
+                    .filter(|_| self.tag_warning != warning || self.started.is_some() && scene.desk.message().is_none())
                     .for_each(|warning| scene.desk.complain(warning));
                 self.tag_warning = warning;
             }
