@@ -35,7 +35,10 @@ pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>)
             let is_own = rival.is_some_and(|rival| rival.is_none_or(|rival| !rival.conjuncts.contains(&conjunct)));
             branches.push((0, branch(conjunct, "", Sort::Words, is_own)));
         }
-        branches.extend(list.key.map(|key| (0, branch(key, "", Sort::Key, false))));
+        // With all that stands beside it, or "but not" would read as "but".
+        let gaps = || list.conjuncts.windows(2).map(|two| two[0].gap_to(two[1]));
+        let key = list.key.map(|key| gaps().find(|gap| gap.contains(key)).unwrap_or(key));
+        branches.extend(key.map(|key| (0, branch(key, "", Sort::Key, false))));
     }
     nested(branches)
 }
@@ -205,6 +208,12 @@ mod tests {
         let list = branches.iter().position(|branch| branch.label == "COORD").unwrap();
         assert_eq!(children(&branches, list), [Span::new(2, 5), Span::new(5, 6), Span::new(6, 9)]);
         assert_eq!(branches[list + 1].sort, Sort::Words);
+    }
+
+    #[test]
+    fn the_words_beside_a_key_are_drawn_with_it() {
+        let branches = of_coordinations(sentence("{[a] <but> not [b]}").coordinations.as_ref().unwrap(), None);
+        assert_eq!(children(&branches, 0), [Span::token(0), Span::new(1, 3), Span::token(3)]);
     }
 
     #[test]
