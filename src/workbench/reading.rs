@@ -91,6 +91,10 @@ impl Reading {
         self.detail.is_none() && self.parsing.is_running()
     }
 
+    pub fn shows_best(&self) -> bool {
+        self.rank == 0 && self.through.tree().is_none()
+    }
+
     /// The tree that is shown.
     pub fn parse(&self) -> Option<&Parse> {
         self.through.tree().map(|(tree, _)| tree).or(self.detail()?.explanation.parses.get(self.rank))

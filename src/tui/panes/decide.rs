@@ -57,8 +57,7 @@ fn accept(app: &mut App) -> Result<()> {
     settle(app, |Workbench { annotating, reading, corpora, list, desk, .. }, index| {
         let treebank = corpora.locate(Row::Corpus(index)).0;
         let (gold, id) = (treebank.annotation(index), &treebank.sentence(index).id);
-        let has_chosen =
-            !annotating.decisions(list.selected).is_empty() || reading.rank > 0 || reading.through.tree().is_some();
+        let has_chosen = !annotating.decisions(list.selected).is_empty() || !reading.shows_best();
         // The user's own gold gives way only to a tree that they have picked.
         if gold.is_some() && !has_chosen && (is_editing || treebank.corrections().contains_key(&index)) {
             desk.say(format!("Kept the gold of {id}"));

@@ -19,8 +19,6 @@ pub enum Mark {
     Gold,
     Best,
     GoldAndBest,
-    /// A gold span on a level that has not been reached.
-    Awaited,
     Rival(Nearness),
     /// Some other node of the tree that is shown.
     InTree,
@@ -32,7 +30,6 @@ impl Mark {
     pub fn glyph(self) -> (&'static str, Style) {
         match self {
             Self::Unbuilt => ("◇", theme::BAD.patch(theme::BOLD)),
-            Self::Awaited => ("◇", theme::FAINT),
             Self::Gold => theme::node(true, false, Nearness::HOPELESS),
             Self::Best => theme::node(false, true, Nearness::HOPELESS),
             Self::GoldAndBest => theme::node(true, true, Nearness::HOPELESS),
@@ -50,6 +47,8 @@ pub struct Marks<'a> {
     nodes: FxHashMap<Span, (bool, bool)>,
     gold: FxHashSet<Span>,
     shown: FxHashSet<Span>,
+    /// Whether the tree on show is the best one.
+    shows_best: bool,
 }
 
 impl<'a> Marks<'a> {
@@ -83,13 +82,13 @@ impl<'a> Marks<'a> {
             let own = (node.is_gold, node.is_best);
             nodes.entry(node.span).and_modify(|known| *known = if known.1 { *known } else { own }).or_insert(own);
         }
-        Self { detail, nodes, gold, shown }
+        Self { detail, nodes, gold, shown, shows_best: workbench.reading.shows_best() }
     }
 
-    /// With the levels up to `level` filled.
+    /// With the levels up to `level` filled. Gold spans show ahead of their level.
     pub fn of(&self, cell: Span, level: usize) -> Mark {
-        if cell.len() > level {
-            return if self.gold.contains(&cell) { Mark::Awaited } else { Mark::Empty };
+        if cell.len() > level && !self.gold.contains(&cell) {
+            return Mark::Empty;
         }
         let items = self.detail.trace.cell(cell);
         // Filler spans almost anything at no cost, so only coordinations tell rivals apart.
@@ -111,16 +110,15 @@ impl<'a> Marks<'a> {
     pub fn legend(&self, has_overview: bool) -> Vec<Vec<Text<'static>>> {
         let (length, grammar) = (self.detail.sentence().len(), &self.detail.grammar);
         let cells = (1..=length).flat_map(|level| self.detail.trace.spans(level));
-        let mut used: BTreeSet<Mark> = cells.map(|cell| self.of(cell, length)).collect();
-        used.extend((!self.gold.is_empty()).then_some(Mark::Unbuilt));
+        let used: BTreeSet<Mark> = cells.chain(self.gold.iter().copied()).map(|cell| self.of(cell, length)).collect();
         let entry = |(glyph, style): (&str, Style), words: &str| {
-            vec![span(glyph, style), span(format!(" {words}"), theme::FAINT)]
+            vec![span(glyph, style), span(format!(" {words} "), theme::FAINT)]
         };
         let named = |mark: Mark, words: &str| used.contains(&mark).then(|| entry(mark.glyph(), words));
         let mut entries: Vec<_> = [
-            (Mark::GoldAndBest, "gold+best"),
+            (Mark::GoldAndBest, if self.shows_best { "gold+best" } else { "gold+shown" }),
             (Mark::Gold, "gold"),
-            (Mark::Best, "best"),
+            (Mark::Best, if self.shows_best { "best" } else { "shown" }),
             (Mark::Unbuilt, "unbuilt gold"),
         ]
         .into_iter()
@@ -138,14 +136,14 @@ impl<'a> Marks<'a> {
             let ramp =
                 Nearness::LIMITS.iter().enumerate().filter(|(step, _)| used.contains(&Mark::Rival(Nearness(*step))));
             let ramp: Vec<_> = ramp.flat_map(step).collect();
-            entries.extend((!ramp.is_empty()).then(|| [ramp, vec![span("behind", theme::FAINT)]].concat()));
+            entries.extend((!ramp.is_empty()).then(|| [ramp, vec![span("behind ", theme::FAINT)]].concat()));
             entries.extend(named(Mark::Hopeless, "other"));
         }
         entries.extend(named(Mark::InTree, "in tree"));
         entries.extend(self.detail.explanation.why_not.as_ref().map(|_| entry(("✗", theme::BAD), "fails")));
         if has_overview {
             entries.extend([
-                entry(("▀▄", theme::ACCENT), "live"),
+                entry(("▀▄", theme::ACCENT), "rivals"),
                 entry(("&", theme::KEY), "key"),
                 entry(("+", theme::BOLD), "here"),
             ]);

@@ -183,18 +183,20 @@ impl Pane for Chart {
         let (width, height) = (usize::from(area.width).saturating_sub(2), usize::from(area.height).saturating_sub(2));
         let marks = Marks::new(workbench, detail);
         let lay_out = |has_overview: bool| {
-            let legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width.saturating_sub(1));
+            let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
+            // In a low pane the cells come first.
+            legend.truncate(if height < 7 { 1 } else { 1 + height / 3 });
             // Its last line stands in the border.
             let left = height.saturating_sub(legend.len() - 1);
-            let for_items = left.saturating_sub(length + 1).max(left / 4).clamp(2, 12);
+            let for_items = if left < 7 { 0 } else { left.saturating_sub(length + 1).max(left / 4).clamp(2, 12) };
             (legend, for_items, left.saturating_sub(for_items))
         };
         let is_long = length > 15 && (length >= lay_out(false).2 || length + 12 > width);
         let overview = Overview::within(length, (width * 9 / 20, lay_out(true).2)).filter(|_| is_long);
         let (mut legend, for_items, _) = lay_out(overview.is_some());
-        let foot = legend.pop().unwrap_or_default().into_iter().chain([span(" ", theme::PLAIN)]).collect();
+        let foot = legend.pop().unwrap_or_default();
         let inside = canvas.pane(area, &about, foot);
-        let [inside, last] = split_bottom(inside, legend.len().min(height / 3));
+        let [inside, last] = split_bottom(inside, legend.len());
         canvas.put_all(last, legend);
         let [mut grid, below] = split_bottom(inside, for_items);
         canvas.put_all(below, items(detail, sentence, cursor, width));
@@ -220,7 +222,7 @@ fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &Marks, cur
     let room = usize::from(grid.width).saturating_sub(label_width);
     let pitch = if 2 * length <= room || room >= 60 { 2 } else { 1 };
     let first_row = canvas.scroll.down.settle((rows.height.into(), length), Some(cursor.start()));
-    let first_level = 1 + canvas.scroll.across.settle((room / pitch, length), Some(level - 1));
+    let first_level = 1 + canvas.scroll.across.settle((room / pitch, length.min(level + 3)), Some(level - 1));
     let levels = (first_level..=length).take(room / pitch);
     let x = |column: usize| grid.x + (label_width + (column - first_level) * pitch) as u16;
 
