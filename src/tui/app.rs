@@ -8,7 +8,7 @@ use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, Scroll, Target};
-use super::layout::{Focus, PaneId, Place};
+use super::layout::{Focus, PaneId, Place, Tenure};
 use crate::workbench::{Row, View, Workbench};
 
 /// How often progress is drawn while a job runs.
@@ -275,7 +275,13 @@ impl App {
     pub(super) fn show(&mut self, view: View, pane: PaneId) {
         self.workbench.set_view(view);
         self.focus.is_zoomed = false;
+        self.dismiss_passing();
         self.focus_on(pane);
+    }
+
+    /// Gives the room of the panes that only pass through back to the others.
+    pub(super) fn dismiss_passing(&mut self) {
+        self.focus.recent.retain(|id| self.seats[id.0].place.tenure != Tenure::Passing);
     }
 
     pub(super) fn open(&mut self, overlay: impl Overlay + 'static) {

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::app::{App, Group, Request, Scope, attempt, command};
 use super::canvas::Target;
-use super::layout::{Band, PaneId, Tenure};
+use super::layout::{Band, PaneId};
 use super::overlays::{Choice, Help, Page, Picker, Prompt, path_of};
 use super::text::slug;
 use crate::workbench::{self, Filter, Row, Session, View};
@@ -85,7 +85,7 @@ fn back(app: &mut App) {
     if app.focus.is_zoomed {
         app.focus.is_zoomed = false;
     } else if app.focus.pane() != PaneId::HOME {
-        app.focus.recent.pop_if(|id| app.seats[id.0].place.tenure == Tenure::Passing);
+        app.dismiss_passing();
         app.go_home();
     } else if list.search.query.is_empty() {
         list.set_filter(Filter::All);

@@ -39,7 +39,14 @@ fn suggest(app: &mut App) {
 
 fn take(app: &mut App) -> Result<()> {
     let Workbench { suggesting, draft, desk, .. } = &mut app.workbench;
+    let was_for_one = suggesting.only.is_some();
     desk.say(format!("Added {}; u undoes that", suggesting.take(draft)?));
+    // What became of the sentence is now the thing to see.
+    if was_for_one {
+        suggesting.is_wanted = false;
+        app.dismiss_passing();
+        app.go_home();
+    }
     Ok(())
 }
 
@@ -99,6 +106,11 @@ fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
     let suggesting = &workbench.suggesting;
     let found = match &suggesting.rules.found {
         Some(found) if !found.ranked.is_empty() => found,
+        Some(found) if found.failed == 0 && suggesting.only.is_some() => {
+            return Err(
+                "It parses, and no other word of it looks like a key. Give it gold, in view 6 or typed in brackets, and s finds what that needs.",
+            );
+        }
         Some(found) if found.failed == 0 => {
             return Err("No sentence is underivable, so no rule is missing. v suggests preferences.");
         }
@@ -140,7 +152,11 @@ fn preference_example(workbench: &Workbench) -> Option<String> {
     let is_shared = |left, right| sides[1].iter().any(|list| list.conjuncts.windows(2).any(|two| two == [left, right]));
     let (_, left, right) = matcher.matching_pairs(sides[0]).find(|&(_, left, right)| !is_shared(left, right))?;
     let around = crate::corpus::Span::new(left.start().saturating_sub(1), (right.end() + 1).min(sentence.len()));
-    Some(format!("{} {}", if lifts { "lifts" } else { "sinks" }, sentence.with_brackets(around, &[left, right])))
+    Some(format!(
+        "{} {}",
+        if lifts { "favours:" } else { "weighs against:" },
+        sentence.with_brackets(around, &[left, right])
+    ))
 }
 
 fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
