@@ -52,11 +52,15 @@ fn describe(old: &Grammar, new: &Grammar) -> String {
         let preferences = these.preferences().iter().filter(|preference| !those.preferences().contains(preference));
         rules.chain(preferences.map(|preference| preference as &dyn Display)).collect()
     }
+    let mut both = old.preferences().iter().zip(new.preferences());
+    let reweighed = both.find(|(was, is)| was.pattern == is.pattern && was.weight != is.weight);
     match (&only(new, old)[..], &only(old, new)[..]) {
         ([], []) => "start symbol or roles".into(),
         ([added], []) => format!("+ {added}"),
         ([], [removed]) => format!("− {removed}"),
-        ([added], [_]) => format!("~ {added}"),
+        ([added], [_]) => {
+            reweighed.map_or(format!("~ {added}"), |(_, is)| format!("~ {} for {}", is.weight, is.pattern))
+        }
         (added, removed) if old.preferences() == new.preferences() => {
             format!("+{} −{} rules", added.len(), removed.len())
         }

@@ -103,17 +103,18 @@ impl Pane for Preferences {
         }
         let [titles, list] = split_top(inside, 1);
         let longest = preferences.iter().map(|one| text::width(&one.pattern.to_string())).max().unwrap_or(0);
-        let room = usize::from(inside.width).saturating_sub(38).min(longest + 1).max(12);
-        canvas.put(
-            titles,
-            line(format!(" {}weight gold best mends breaks     F1", text::pad("pattern", room)), theme::FAINT),
-        );
-        canvas.list(list, (preferences.len(), selected(workbench).ok()), |index| {
-            let Preference { pattern, weight } = &preferences[index];
-            let mut parts = vec![
-                span(text::pad(&text::fit_ends(&pattern.to_string(), room - 1), room), theme::PLAIN),
-                span(format!("{weight:>6}"), theme::BOLD),
-            ];
+        // Where a pattern and its figures do not fit one line, the figures go below.
+        let spare = usize::from(inside.width).saturating_sub(38);
+        let room = if longest < spare { longest.max(7) + 1 } else { spare.min(2) };
+        let heading = text::pad(if longest < spare { "pattern" } else { "" }, room);
+        canvas.put(titles, line(format!(" {heading}weight gold best mends breaks     F1"), theme::FAINT));
+        let entry = |Preference { pattern, weight }: &Preference| {
+            let words = pattern.to_string();
+            let (mut lines, lead) = match longest < spare {
+                true => (Vec::new(), &*words),
+                false => (text::paragraph("", &words, theme::PLAIN, usize::from(inside.width).saturating_sub(1)), ""),
+            };
+            let mut parts = vec![span(text::pad(lead, room), theme::PLAIN), span(format!("{weight:>6}"), theme::BOLD)];
             if let Some((Worth { in_gold, in_predictions, trial, .. }, is_current)) = workbench.usage.worth(pattern) {
                 let f1 = change(trial.f1_change, 2);
                 let figures = [
@@ -124,7 +125,9 @@ impl Pane for Preferences {
                 ];
                 parts.extend(figures.map(|(words, style)| span(words, if is_current { style } else { theme::FAINT })));
             }
-            Line::from(parts)
-        });
+            lines.push(Line::from(parts));
+            lines
+        };
+        canvas.entries(list, preferences.iter().map(entry).collect(), selected(workbench).ok());
     }
 }

@@ -7,9 +7,9 @@ use ratatui::text::Line;
 use crate::stats::percent;
 use crate::tui::app::App;
 use crate::tui::app::{Group, Pane, Scope, attempt, command};
-use crate::tui::canvas::{Canvas, split_top};
+use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{Band, Place};
-use crate::tui::text::{line, span};
+use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, View, Workbench};
 
@@ -72,10 +72,14 @@ impl Pane for Rules {
             Some((done, total)) => format!("trying each rule {:.0}%", percent(done, total)),
             None => idle.map(|idle| format!("{idle} that no sentence needs")).unwrap_or_default(),
         };
-        let inside =
-            canvas.pane(area, &about, line(" dead: never usable · redundant: others can stand in ", theme::FAINT));
+        let inside = canvas.pane(area, &about, line(" dead: unusable · redundant: replaceable ", theme::FAINT));
         let Some((grammar, usage)) = usage else { return };
-        let [titles, list] = split_top(inside, 1);
+        let ([titles, rest], room) = (split_top(inside, 1), usize::from(inside.width));
+        let cut =
+            grammar.rules().get(self.cursor).map(ToString::to_string).filter(|rule| text::width(rule) + 20 > room);
+        let whole: Vec<Line> = cut.iter().flat_map(|rule| text::paragraph(" ", rule, theme::BOLD, room)).collect();
+        let [list, below] = split_bottom(rest, whole.len().min(usize::from(rest.height) / 3));
+        canvas.put_all(below, whole);
         canvas.put(titles, line(" needed by  usable  rule", theme::FAINT));
         canvas.list(list, (usage.len(), Some(self.cursor.min(usage.len().saturating_sub(1)))), |index| {
             let own = &usage[index];
