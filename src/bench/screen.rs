@@ -92,7 +92,7 @@ fn is_scored(screen: &str) -> bool {
 fn latencies(terminal: &mut Terminal, goes_on: impl Fn(usize, &str) -> bool) -> Result<String> {
     // The list's title and lower border, which no job changes.
     let position = |screen: &str| {
-        let lines = screen.lines().filter(|line| line.starts_with("┏ Sentences") || line.starts_with('┗'));
+        let lines = screen.lines().filter(|line| line.starts_with(['┏', '┗']));
         lines.map(|line| line.split(['┓', '┛']).next().unwrap_or("").to_owned()).collect::<String>()
     };
     let mut times = Vec::new();

@@ -115,8 +115,9 @@ impl Canvas<'_> {
     pub fn pane(&mut self, area: Rect, about: &str, foot: Line) -> Rect {
         let (kind, style) =
             if self.is_focused { (BorderType::Thick, theme::ACCENT) } else { (BorderType::Rounded, theme::FAINT) };
+        let (name, about) = if self.name.is_empty() { (about, "") } else { (self.name, about) };
         let about = if about.is_empty() { String::new() } else { format!("· {about} ") };
-        let title = Line::from(vec![span(format!(" {} ", self.name), theme::BOLD), span(about, theme::PLAIN)]);
+        let title = Line::from(vec![span(format!(" {name} "), theme::BOLD), span(about, theme::PLAIN)]);
         let block = Block::bordered().border_type(kind).border_style(style);
         let inside = block.inner(area);
         block.render(area, self.buffer);

@@ -211,7 +211,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             .saturating_sub(2)
     };
     for rank in (1..=4).rev() {
-        if width(&segments) > area.width.into() {
+        // The tabs say more than the time and the scorer do.
+        let tabs = if rank > 2 && area.width >= 110 { 25 } else { 0 };
+        if width(&segments) + tabs > area.width.into() {
             segments.retain(|(own, _)| *own != rank);
         }
     }

@@ -151,9 +151,9 @@ fn first_screens() {
 fn from_a_cause_to_a_rule_and_its_history() {
     let mut user = User::sample(120, 36);
     insta::assert_snapshot!("suggestions", user.press("f s").screen());
-    user.press("Enter").sees("coverage 85.4% ▲7.0 (+13 −0)").sees("Sentences · 27 ");
+    user.press("Enter").sees("coverage 85.4% ▲7.0 (+13 −0)").sees(" 27 underivable ");
     insta::assert_snapshot!("history", user.press("2").screen());
-    user.press("Tab Enter").sees("Sentences · 13 newly").press("u").sees("coverage 78.4% ▼7.0 (+0 −13)");
+    user.press("Tab Enter").sees(" 13 newly").press("u").sees("coverage 78.4% ▼7.0 (+0 −13)");
     insta::assert_snapshot!("rules", user.press("3").screen());
 }
 
@@ -216,11 +216,7 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
         .press("Enter #")
         .write("list, long")
         .press("Enter");
-    user.sees("a note #list #long")
-        .press("Esc F")
-        .sees("1 annotated")
-        .press("Esc o o o")
-        .sees("least sure first");
+    user.sees("a note #list #long").press("Esc F").sees("1 annotated").press("Esc o o o").sees("least sure first");
     let margins: Vec<f32> = user
         .app
         .workbench
@@ -290,7 +286,9 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
 #[test]
 fn no_key_at_any_size_panics() {
     // These would write files, or ask for the terminal.
-    let harmless = |key: &&str| !["x", "S", "W", "L", "M", "*", "+", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key);
+    let harmless = |key: &&str| {
+        !["x", "S", "W", "L", "M", "*", "+", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key)
+    };
     let keys: Vec<&str> = User::sample(80, 24)
         .commands()
         .into_iter()

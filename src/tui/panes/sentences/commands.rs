@@ -15,7 +15,7 @@ use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::Preferences;
 use crate::tui::text::slug;
-use crate::workbench::{Filter, Target, Workbench};
+use crate::workbench::{Filter, Sort, Target, Workbench};
 
 const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
@@ -30,7 +30,7 @@ pub static COMMANDS: [Group; 1] = [
         command(&["d"], "List where two scorers disagree", "", |app| app.workbench.list.set_filter(Filter::Disagreeing)),
         command(&["/"], "Search", "search", search),
         attempt(&["P"], "Make the search's pattern a preference", "", prefer),
-        command(&["o"], "Sort by length, margin or how far gold is behind", "", |app| app.workbench.list.set_sort(app.workbench.list.sort.next())),
+        command(&["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
         attempt(&["n"], "Write a note", "note", note),
         attempt(&["#", "T"], "Set error tags", "", tags),
         command(&["x"], "Export the listed sentences…", "export", export),
@@ -43,6 +43,18 @@ pub static COMMANDS: [Group; 1] = [
 fn cycle_filter(app: &mut App, by: isize) {
     let list = &mut app.workbench.list;
     list.set_filter(cycled(&Filter::CYCLE, &list.filter, by));
+}
+
+fn next_sort(app: &mut App) {
+    let Workbench { list, desk, .. } = &mut app.workbench;
+    list.set_sort(list.sort.next());
+    let measure = match list.sort {
+        Sort::Corpus => "",
+        Sort::Shortest | Sort::Longest => ", by the number of tokens",
+        Sort::Margin => ", by the best tree's lead over the next",
+        Sort::Behind => ", by how far its score is behind the best tree's",
+    };
+    desk.say(format!("Sorted: {}{measure}", list.sort.name()));
 }
 
 fn pick_filter(app: &mut App) {

@@ -137,9 +137,14 @@ impl Pane for Sentences {
         let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
         let figures = list.figures.filter(|figures| figures.coverage.total > 0).map(|figures| {
             let f1 = figures.exact_f1.map(|f1| format!(" · F1 {f1:.1}")).unwrap_or_default();
-            format!("coverage {:.0}%{f1}", figures.coverage.percent)
+            format!("{} {:.0}%{f1}", if area.width < 28 { "cov." } else { "coverage" }, figures.coverage.percent)
         });
-        let about = format!("{} {}", list.count, list.filter.name());
+        let is_found = list.filter == Filter::All && !list.search.query.is_empty();
+        let about = format!("{} {}", list.count, if is_found { "found" } else { list.filter.name() });
+        // The count says more than the pane's name.
+        if text::width(&about) + 16 > area.width.into() {
+            canvas.name = "";
+        }
         let title = figures
             .as_ref()
             .map(|figures| format!("{about} · {figures}"))
