@@ -63,6 +63,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             ])?,
         }
     }
+    if count == 0 && query.side == Side::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
+        output::note("the corpus has no gold coordination; --in predicted looks through the best trees");
+    }
     output::report(&format!("{count} of {} match", plural(treebank.len(), "sentence")));
     Ok(())
 }

@@ -136,7 +136,7 @@ fn notices(app: &mut App) -> Result<()> {
         workbench
             .waiting_corrections()
             .iter()
-            .map(|one| format!("a correction waits for {}: {}", one.id, one.sentence)),
+            .map(|one| format!("an annotation waits for the words of {} to come back: {}", one.id, one.text())),
     );
     lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
     lines.extend(corpus.notices.iter().cloned());

@@ -151,7 +151,7 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     };
     let corrections = workbench.waiting_corrections().len();
     let corrections =
-        (corrections > 0).then(|| format!("{} without a sentence", crate::text::plural(corrections, "correction")));
+        (corrections > 0).then(|| format!("{} without a sentence", crate::text::plural(corrections, "annotation")));
     let offered = (!workbench.store.offers.is_empty()).then(|| "This session has other work".to_owned());
     if let Some(words) = waiting.into_iter().chain(corrections).chain(offered).reduce(|a, b| format!("{a} · {b}")) {
         alert(" ! ", &format!("{words} · ! says more"), theme::DOUBT);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::finder::{Finder, Place, StoredNote};
-use crate::corpus::{Coordination, Sentence, Span};
+use crate::corpus::{Coordination, Sentence, Span, bracket};
 use crate::eval::{Correction, Treebank};
 
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
@@ -28,6 +28,15 @@ pub struct StoredCorrection {
 }
 
 impl StoredCorrection {
+    /// Its words with its brackets, so that it can be entered again.
+    pub fn text(&self) -> String {
+        let sentence = Sentence::from_tokens("", self.sentence.split(' '));
+        match self.for_sentence(&sentence) {
+            Some(Correction::Gold(lists)) => bracket::render(&sentence, &lists),
+            _ => self.sentence.clone(),
+        }
+    }
+
     /// `None` if it does not fit the sentence.
     fn for_sentence(&self, sentence: &Sentence) -> Option<Correction> {
         let Some(lists) = &self.gold else { return Some(Correction::SetAside) };
