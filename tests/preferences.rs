@@ -1,11 +1,11 @@
 //! Preferences, search and corrections from a script.
 
-#[expect(dead_code, reason = "each file of tests uses a part")]
 mod common;
 
 use common::Sandbox;
 
-const CORPUS: &str = "between|IN {[Porto|NNP] and|CC [Vigo|NNP]} .|.\n{[tea|NN] or|CC [also|RB milk|NN]} .|.\n{?} figs or pears .\n";
+const CORPUS: &str =
+    "between|IN {[Porto|NNP] and|CC [Vigo|NNP]} .|.\n{[tea|NN] or|CC [also|RB milk|NN]} .|.\n{?} figs or pears .\n";
 
 #[test]
 fn find_gives_native_lines_and_names_a_bad_pattern() {
@@ -14,7 +14,7 @@ fn find_gives_native_lines_and_names_a_bad_pattern() {
     let firsts = |line: &str| sandbox.json(line).iter().map(|found| found["tokens"][0].to_string()).collect::<String>();
     assert_eq!(firsts("find \"'between' [..] 'and' [..]\" own.txt"), "\"between\"");
     assert_eq!(firsts("find '[..] .. [<RB> ..]' own.txt"), "\"tea\"");
-    assert_eq!(firsts("find \"[..] 'or' [..]\" own.txt --in predicted"), "\"tea\"\"figs\"");
+    assert_eq!(firsts("find \"[..] 'or' .. [..]\" own.txt --in predicted"), "\"tea\"\"figs\"");
     let ran = sandbox.feed("find '[..] .. [' own.txt", "");
     assert!(ran.code == 2 && ran.err.contains("the pattern is not valid"), "{}", ran.err);
 }
