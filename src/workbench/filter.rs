@@ -69,8 +69,7 @@ pub enum Sort {
 
 impl Sort {
     pub fn name(self) -> &'static str {
-        ["corpus order", "shortest first", "longest first", "least sure first", "nearest gold first"]
-            [self as usize]
+        ["corpus order", "shortest first", "longest first", "least sure first", "nearest gold first"][self as usize]
     }
 
     pub fn next(self) -> Self {

@@ -16,7 +16,8 @@ fn a_long_sentence_has_an_overview_and_every_glyph_is_in_the_legend() {
         user.app.workbench.reading.set_step(level);
         user.settle();
         let (screen, lines) = (user.screen(), user.lines());
-        let legend = lines.iter().filter(|line| line.contains(" behind") || line.contains("& key")).cloned().collect::<String>();
+        let legend =
+            lines.iter().filter(|line| line.contains(" behind") || line.contains("& key")).cloned().collect::<String>();
         assert!("★◆▲◇█▓▒░•▀▄".chars().all(|glyph| !screen.contains(glyph) || legend.contains(glyph)), "{screen}");
     }
 }

@@ -103,9 +103,7 @@ impl Suggesting {
     pub(super) fn refresh(&mut self, scene: Scene, evaluation: &Evaluation, checking: &Checking) {
         let is_wanted = |kind| self.is_wanted && self.kind == kind && !scene.draft.is_compiling();
         let (for_rules, for_preferences) = (is_wanted(Kind::Rules), is_wanted(Kind::Preferences));
-        self.only = self
-            .only
-            .filter(|&row| evaluation.status(row).is_some_and(|status| status != Status::Correct));
+        self.only = self.only.filter(|&row| evaluation.status(row).is_some_and(|status| status != Status::Correct));
         let rules = self.rules.refresh(scene, evaluation, for_rules.then_some(self.only));
         if self.preferences.refresh(scene, evaluation, for_preferences.then_some(self.only)) || rules {
             self.cursor = 0;

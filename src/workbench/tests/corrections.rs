@@ -24,7 +24,11 @@ fn a_correction_outlives_a_crash_and_follows_its_sentence_when_the_file_changes(
     assert_eq!(corrected(&open.0), [0, 2]);
     assert_eq!(fs::read_to_string(place.path("work/corpus.txt")).unwrap(), CORPUS);
 
-    fs::write(place.path("work/corpus.txt"), "{[oats] or [rye]} .\n{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n").unwrap();
+    fs::write(
+        place.path("work/corpus.txt"),
+        "{[oats] or [rye]} .\n{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n",
+    )
+    .unwrap();
     while open.settle().corpora.treebank.as_ref().unwrap().sentence(0).tokens[0] != "oats" {
         open.1.recv_timeout(Duration::from_secs(120)).unwrap();
     }
