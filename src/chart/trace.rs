@@ -40,6 +40,8 @@ pub struct CellItem {
 pub struct Trace {
     length: usize,
     cells: Vec<Vec<CellItem>>,
+    /// See [`Trace::closest`]. It lies apart from the cells, since each frame reads all of it.
+    closest: Vec<Option<f32>>,
     /// Whether unlikely conjuncts were left out to keep a huge chart quick.
     pub is_thinned: bool,
 }
@@ -104,7 +106,7 @@ impl Trace {
     pub fn new(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Self> {
         with_chart((grammar, scorer), sentence, |chart, behind, is_thinned| {
             let length = sentence.len();
-            let mut trace = Self { length, cells: vec![Vec::new(); length * length], is_thinned };
+            let mut trace = Self { length, cells: vec![Vec::new(); length * length], closest: Vec::new(), is_thinned };
             trace.record(chart, behind, grammar, sentence);
             trace
         })
@@ -129,14 +131,25 @@ impl Trace {
         // Coordinations first, then the other roles, since they are what one looks for.
         let order = |item: &CellItem| (grammar.role(item.symbol).is_none(), grammar.role(item.symbol), item.symbol);
         self.cells.iter_mut().for_each(|cell| cell.sort_by_key(order));
+        // Filler spans almost anything at no cost, so only coordinations tell rivals apart.
+        let closest = |cell: &Vec<CellItem>| {
+            let nodes = cell.iter().filter(|item| item.list.is_some() || !grammar.has_roles());
+            (!cell.is_empty()).then(|| nodes.fold(f32::INFINITY, |least, item| least.min(item.behind)))
+        };
+        self.closest = self.cells.iter().map(closest).collect();
+    }
+
+    /// How far the closest coordination over a span, or any node of a plain grammar, is behind. `None` if the cell is empty.
+    pub fn closest(&self, span: Span) -> Option<f32> {
+        self.place(span).and_then(|place| self.closest[place])
+    }
+
+    fn place(&self, span: Span) -> Option<usize> {
+        (!span.is_empty() && span.end() <= self.length).then(|| span.start() * self.length + span.len() - 1)
     }
 
     pub fn cell(&self, span: Span) -> &[CellItem] {
-        if span.is_empty() || span.end() > self.length {
-            &[]
-        } else {
-            &self.cells[span.start() * self.length + span.len() - 1]
-        }
+        self.place(span).map_or(&[], |place| &self.cells[place])
     }
 
     /// The spans of `level` tokens, from left to right.

@@ -34,7 +34,7 @@ struct Baseline {
 }
 
 enum News {
-    Run(Arc<Run>, Figures, Option<Box<Baseline>>),
+    Run(Arc<Run>, Figures, Vec<Status>, Option<Box<Baseline>>),
     Costly(Option<Costly>),
     TagWarning(Option<String>),
     Causes(Vec<(Cause, Vec<usize>)>),
@@ -60,6 +60,7 @@ impl Job {
         post.send(News::Run(
             Arc::new(run.clone()),
             Figures::of(run),
+            (0..run.verdicts.len()).map(|index| run.status(index)).collect(),
             self.baseline.clone().map(baseline).map(Box::new),
         ));
     }
@@ -115,6 +116,8 @@ pub struct Evaluation {
     /// Whether `run` is of the present corpus, grammar and scorer.
     is_current: bool,
     pub figures: Option<Figures>,
+    /// Those of `run`, if its job has sent them: a filter reads them all within a frame.
+    statuses: Vec<Status>,
     costly: Option<Costly>,
     baseline: Option<Arc<Run>>,
     is_baseline_costly: bool,
@@ -166,7 +169,10 @@ impl Evaluation {
     }
 
     pub fn status(&self, row: Row) -> Option<Status> {
-        self.locate(row).map(|(run, index)| run.status(index))
+        match row {
+            Row::Corpus(index) if index < self.statuses.len() => Some(self.statuses[index]),
+            _ => self.locate(row).map(|(run, index)| run.status(index)),
+        }
     }
 
     /// Known as soon as the first sentence has met it.
@@ -193,11 +199,11 @@ impl Evaluation {
 
     fn take_in(&mut self, news: News, scene: Scene) {
         match news {
-            News::Run(run, figures, baseline) => {
+            News::Run(run, figures, statuses, baseline) => {
                 if run.is_scored() {
                     self.elapsed = self.started.take().map(|started| started.elapsed()).or(self.elapsed);
                 }
-                (self.run, self.is_current, self.figures) = (Some(run), true, Some(figures));
+                (self.run, self.is_current, self.figures, self.statuses) = (Some(run), true, Some(figures), statuses);
                 (self.baseline, self.baseline_figures, self.changes) =
                     baseline.map(|old| (Some(old.run), Some(old.figures), old.changes)).unwrap_or_default();
             }

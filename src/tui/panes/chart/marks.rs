@@ -90,10 +90,8 @@ impl<'a> Marks<'a> {
         if cell.len() > level && !self.gold.contains(&cell) {
             return Mark::Empty;
         }
-        let items = self.detail.trace.cell(cell);
-        // Filler spans almost anything at no cost, so only coordinations tell rivals apart.
-        let nodes = items.iter().take_while(|item| item.list.is_some() || !self.detail.grammar.has_roles());
-        let nearness = Nearness::of(nodes.fold(f32::INFINITY, |least, item| least.min(item.behind)));
+        let closest = self.detail.trace.closest(cell);
+        let nearness = Nearness::of(closest.unwrap_or(f32::INFINITY));
         match self.nodes.get(&cell) {
             Some((true, true)) => Mark::GoldAndBest,
             Some((true, false)) => Mark::Gold,
@@ -101,7 +99,7 @@ impl<'a> Marks<'a> {
             None if self.gold.contains(&cell) => Mark::Unbuilt,
             None if nearness < Nearness::HOPELESS => Mark::Rival(nearness),
             None if self.shown.contains(&cell) => Mark::InTree,
-            None if items.is_empty() => Mark::Empty,
+            None if closest.is_none() => Mark::Empty,
             None => Mark::Hopeless,
         }
     }
