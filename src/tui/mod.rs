@@ -30,7 +30,7 @@ use self::terminal::{Screen, Signal};
 use crate::workbench::{Launch, Workbench};
 
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
-const PATIENCE: Duration = Duration::from_millis(2);
+const PATIENCE: Duration = Duration::from_millis(1);
 
 enum Event {
     /// All that was waiting, so that a held key cannot run ahead of the screen.
