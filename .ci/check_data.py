@@ -121,6 +121,17 @@ def suggestions(scratch: Path) -> None:
         at_least("  exact F1 against basic", exact_f1(f"genia:{split} --grammar {grown}"), before)
 
 
+def preferences(data: Path, scratch: Path) -> None:
+    def gain(fitted: Path | str, unseen: Path | str) -> float:
+        options = ["--preferences", "--apply", "20", "--output", str(scratch / "preferring.ron"), "--check", str(unseen)]
+        found = one(shlex.join(["suggest", str(fitted), *options]))["check"]
+        return found["after"]["exact_f1"] - found["before"]["exact_f1"]
+
+    a, b = data / "masc/a", data / "masc/b"
+    at_least("F1 that preferences gain on the other half of MASC", (gain(a, b) + gain(b, a)) / 2, 1.2)
+    at_least("  and from GENIA dev to test", gain("genia:dev", "genia:test"), -0.3)
+
+
 def deleted_rules(data: Path) -> None:
     script = Path(__file__).parent.parent / "benches/deleted_rules.py"
     arguments = [script, data / "atis/atis.cfg", data / "atis/atis_sentences.txt"]
@@ -161,6 +172,7 @@ def main(data: Path) -> None:
         shipped_models()
         untagged_text(data, Path(scratch))
         suggestions(Path(scratch))
+        preferences(data, Path(scratch))
         deleted_rules(data)
         rankings()
         torch_back_end(Path(scratch))
