@@ -8,7 +8,7 @@ use serde_json::json;
 /// Its only coordination needs an adverb after the key.
 const GRAMMAR: &str = r#"(version: 1, start: "S",
     roles: (coordination: ["COORD"], conjunct: ["CJT"], key: ["CC"]),
-    rules: ["S -> N COORD N", "COORD -> CJT CC CJT", "CC <RB> CJT", "CJT -> N", "N -> * | * N"])"#;
+    rules: ["S -> N COORD N", "COORD -> CJT CC CJT", "CC -> <CC> <RB>", "CJT -> N", "N -> * | * N"])"#;
 const GOLD: &str = "We sell {[tea] <and also> [milk]} .\n";
 
 fn sandbox() -> Sandbox {
@@ -52,7 +52,7 @@ fn suggestions_name_tags_for_untagged_gold() {
     let sandbox = sandbox();
     std::fs::write(sandbox.0.path().join("gold.txt"), format!("{GOLD}They {{[came] <but then> [left]}} early .\n"))
         .unwrap();
-    assert!(sandbox.feed("suggest gold.txt -g basic", "").out.contains("CC -> <CC> <RB>"));
+    assert!(sandbox.feed("suggest gold.txt -g basic", "").out.contains("CC <RB> CJT"));
 }
 
 #[test]
