@@ -88,7 +88,8 @@ fn half(room: usize) -> usize {
 
 /// Two trees with a gutter between them, which has `≠` where they differ.
 fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, (room, most): (usize, usize)) -> Vec<Line<'static>> {
-    let rooms = [half(room), room.saturating_sub(half(room) + 2)];
+    let margin = usize::from(room >= 40);
+    let rooms = [half(room) - margin, room.saturating_sub(half(room) + 2)];
     let columns =
         [0, 1].map(|side| lines(trees[side], sentence, (rooms[side], most), [theme::GOOD, theme::DOUBT][side]));
     let mut all = Vec::new();
@@ -104,7 +105,9 @@ fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, (room, most): (usize
             } else {
                 span("┊ ", theme::FAINT)
             };
-            all.push(Line::from_iter(part(0).into_iter().chain([gutter]).chain(part(1))));
+            all.push(Line::from_iter(
+                part(0).into_iter().chain([span(" ".repeat(margin), theme::PLAIN), gutter]).chain(part(1)),
+            ));
         }
     }
     all
