@@ -53,12 +53,20 @@ pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     words.join(" ")
 }
 
-/// A line that [`parse`] reads back with the id, tags, keys and labels. Spaces and brackets in
-/// an id or a label become `_`.
-pub fn write(sentence: &Sentence) -> String {
+/// Each token with its tag and its marks, as [`parse`] reads them back.
+pub fn escaped_words(sentence: &Sentence, marks: Vec<Marks>) -> impl Iterator<Item = String> {
     let escaped = |text: &str| -> String {
         text.chars().flat_map(|c| "{}[]<>|\\ \t\u{a0}".contains(c).then_some('\\').into_iter().chain([c])).collect()
     };
+    marks.into_iter().enumerate().map(move |(token, marks)| {
+        let tag = sentence.tag(token).map(|tag| format!("|{}", escaped(tag))).unwrap_or_default();
+        format!("{}{}{tag}{}", marks.before, escaped(&sentence.tokens[token]), marks.after)
+    })
+}
+
+/// A line that [`parse`] reads back with the id, tags, keys and labels. Spaces and brackets in
+/// an id or a label become `_`.
+pub fn write(sentence: &Sentence) -> String {
     let lists = sentence.coordinations.as_deref().unwrap_or_default();
     let mut marks = marks(sentence, lists);
     // Inner lists close first.
@@ -78,12 +86,8 @@ pub fn write(sentence: &Sentence) -> String {
         after.replace_range(at..=at, &closer);
         closed[last] = at + closer.len();
     }
-    let word = |(token, marks): (usize, Marks)| {
-        let tag = sentence.tag(token).map(|tag| format!("|{}", escaped(tag))).unwrap_or_default();
-        format!("{}{}{tag}{}", marks.before, escaped(&sentence.tokens[token]), marks.after)
-    };
     let open = sentence.coordinations.is_none().then(|| UNANNOTATED.to_owned());
-    let words: Vec<String> = open.into_iter().chain(marks.into_iter().enumerate().map(word)).collect();
+    let words: Vec<String> = open.into_iter().chain(escaped_words(sentence, marks)).collect();
     format!("{}\t{}", sentence.id.replace(|c: char| c.is_whitespace() || "{[#".contains(c), "_"), words.join(" "))
 }
 

@@ -124,14 +124,7 @@ pub fn write(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     if coordinations.is_empty() && reads_back(&plain) {
         return plain;
     }
-    let is_special = |c: char| MARKS.contains(&c) || SPACES.contains(&c) || "<>".contains(c);
-    let escape = |text: &str| -> String {
-        text.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect()
-    };
-    let words = bracket::marks(sentence, coordinations).into_iter().enumerate().map(|(token, marks)| {
-        let tag = sentence.tag(token).map(|tag| format!("|{}", escape(tag))).unwrap_or_default();
-        format!("{}{}{tag}{}", marks.before, escape(&sentence.tokens[token]), marks.after)
-    });
+    let words = bracket::escaped_words(sentence, bracket::marks(sentence, coordinations));
     let line = words.collect::<Vec<_>>().join(" ");
     // Otherwise its first word looks like a star, a count or a comment.
     if reads_back(&line) || line.starts_with(MARKS) { line } else { format!("\\{line}") }
