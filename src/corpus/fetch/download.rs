@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, ensure};
 use ureq::http::HeaderMap;
+use ureq::tls::{RootCerts, TlsConfig};
 
 use super::retry::{Clock, Setback, header};
 use super::{Progress, archive};
@@ -82,10 +83,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<'a> Downloader<'a> {
     pub fn new(folder: &'a Path, is_loopback: bool, clock: &'a dyn Clock, progress: &'a dyn Progress) -> Self {
-        // It fails only if a provider has been installed already.
-        #[expect(deprecated, reason = "for lack of post-quantum key exchange, which public treebanks do not need")]
-        rustls::crypto::ring::default_provider().install_default().ok();
+        // The system's roots include those of a university's proxy, and `SSL_CERT_FILE` replaces them.
+        let tls = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build();
         let mut config = ureq::Agent::config_builder()
+            .tls_config(tls)
             .http_status_as_error(false)
             .user_agent(concat!("conjunct/", env!("CARGO_PKG_VERSION")))
             .timeout_connect(Some(Duration::from_secs(15)))

@@ -35,7 +35,7 @@ pub fn multiply_add(input: &[f32], weight: &Packed, output: &mut [f32]) {
     // SAFETY: the three slices are row-major with the sizes checked above, and do not overlap.
     unsafe {
         let (output, input, values) = (output.as_mut_ptr(), input.as_ptr(), values.as_ptr());
-        gemm_f32::gemm::f32::get_gemm_fn()(
+        gemm::gemm(
             outputs,
             rows,
             inputs,
@@ -54,7 +54,7 @@ pub fn multiply_add(input: &[f32], weight: &Packed, output: &mut [f32]) {
             false,
             false,
             false,
-            gemm_common::Parallelism::None,
+            gemm::Parallelism::None,
         );
     }
 }
