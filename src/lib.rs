@@ -27,6 +27,7 @@ mod dependency;
 mod eval;
 mod explain;
 mod export;
+mod fetch;
 mod files;
 mod generate;
 mod grammar;

@@ -8,7 +8,7 @@ const LOWEST_FIRST: [&[&str]; 13] = [
     &["corpus"],
     &["pattern"],
     &["grammar", "score"],
-    &["chart"],
+    &["chart", "fetch"],
     &["parse", "incremental", "dependency"],
     &["eval"],
     &["explain"],

@@ -115,3 +115,26 @@ fn the_device_check_compares_scores_and_gives_both_speeds() {
     assert!(number("default/sentences_per_second") > 0.0 && number("device/sentences_per_second") > 0.0);
     assert_eq!(sandbox.feed("device --device cuda:99", "").code, 1);
 }
+
+#[test]
+#[cfg_attr(not(feature = "torch"), ignore = "needs libtorch")]
+fn an_adapter_learns_and_is_continued_and_follows_its_folder_when_that_moves() {
+    let sandbox = Sandbox::new();
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/encoders/roberta");
+    let folder = sandbox.0.path().join("roberta");
+    std::fs::create_dir(&folder).unwrap();
+    for name in ["config.json", "model.safetensors", "tokenizer.json"] {
+        std::fs::copy(fixture.join(name), folder.join(name)).unwrap();
+    }
+    std::fs::write(sandbox.0.path().join("config.ron"), SMALL.replace("layers: 2", "layers: 0")).unwrap();
+    let train = |options: &str| sandbox.json(&format!("train sample --dev sample --threads 1 {options}")).remove(0);
+    let first = train("--encoder roberta --adapter --config config.ron -o model")["best"]["exact_f1"].as_f64().unwrap();
+    assert!(first > 45.0, "{first}");
+
+    std::fs::rename(folder, sandbox.0.path().join("moved")).unwrap();
+    assert!(sandbox.feed("eval sample --scorer model", "").err.contains("`conjunct fetch model --from DIR`"));
+    sandbox.json("fetch model --from moved");
+    let continued = train("--init model --epochs 1 -o more")["epochs"][0]["exact_f1"].as_f64().unwrap();
+    assert!((continued - first).abs() < 1.0, "{first} {continued}");
+    assert_eq!(sandbox.json("device --device cpu --scorer more")[0]["agrees"], true);
+}

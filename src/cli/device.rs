@@ -11,7 +11,7 @@ use crate::chart::{Decoded, Watch};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parse::Predictor;
-use crate::score::backend::Device;
+use crate::score::backend::{Device, Products};
 use crate::score::{self, ScorerOptions};
 
 /// Recent GPUs multiply with 10 bits of precision by default. A real fault is far larger.
@@ -53,7 +53,9 @@ fn measure(
     grammar: &Grammar,
     sentences: &[&Sentence],
 ) -> Result<(Speed, Vec<f32>)> {
-    let scorer = score::load(name, &ScorerOptions { device, cache_bytes: 0, ..ScorerOptions::default() })?;
+    // Eight bits would differ from the device by more than a fault need.
+    let options = ScorerOptions { device, products: Products::Exact, cache_bytes: 0, ..ScorerOptions::default() };
+    let scorer = score::load(name, &options)?;
     let scores = |_, decoded: Decoded| decoded.parses.iter().map(|parse| parse.score).collect::<Vec<_>>();
     let predictor = Predictor { trees: TREES, ..Predictor::new(grammar, &*scorer) };
     // The first run also pays for starting the device, so the second is timed.
@@ -73,8 +75,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
     let mut checks = Vec::new();
     for scorer in common.scorer.as_deref().map_or(vec!["neural", "similarity"], |name| vec![name]) {
-        let reference = score::needs_torch(scorer)?.then_some(Device::Cpu);
-        let (default, expected) = measure(scorer, reference, &grammar, &sentences)?;
+        let (default, expected) = measure(scorer, None, &grammar, &sentences)?;
         let (device, found) = measure(scorer, common.device.or(Some(Device::Auto)), &grammar, &sentences)?;
         ensure!(expected.iter().any(|&score| score != 0.0), "the grammar finds no pair to score in this corpus");
         ensure!(found.len() == expected.len(), "{} gives {scorer} scores that are not numbers", device.back_end);

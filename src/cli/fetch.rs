@@ -3,12 +3,17 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result};
-use clap::builder::{PossibleValue, PossibleValuesParser};
 use indicatif::{HumanBytes, ProgressBar};
 
+use super::Usage;
 use super::options::Common;
 use super::output::{self, Out, row};
-use crate::corpus::fetch::{self, CATALOGUE, Mirror, Progress};
+use crate::corpus::catalogue::{CATALOGUE, Published};
+use crate::corpus::installed;
+use crate::fetch::encoder::{self, Supplier};
+use crate::fetch::{Mirror, Progress, treebank};
+use crate::score::neural::encoder::MissingEncoder;
+use crate::{score, text};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -17,7 +22,11 @@ and gum-const:SPLIT, in Penn trees by a parser.
 
 An interrupted fetch installs nothing, and the same command resumes it.
 
-A mirror holds one of these:
+An encoder goes into the Hugging Face hub's cache. HF_ENDPOINT, HF_HOME,
+HF_HUB_CACHE and HF_HUB_OFFLINE are honoured. Its mirror is a server laid out as
+the hub is, or a folder with its model.safetensors and tokenizer.json.
+
+A treebank's mirror holds one of these:
   OWNER/REPOSITORY/tar.gz/COMMIT          each repository's archive,
   OWNER/REPOSITORY/archive/COMMIT.tar.gz  under any of
   REPOSITORY-COMMIT.tar.gz                these names
@@ -27,29 +36,58 @@ A mirror holds one of these:
 
 Examples:
   conjunct fetch genia && conjunct genia:dev
+  conjunct fetch large && conjunct genia:dev --scorer large
   conjunct fetch ewt --from http://mirror.example/treebanks")]
 pub struct Args {
-    /// The treebank to install
-    #[arg(value_parser = names())]
+    /// A treebank (genia, craft, ewt, gum, wikipedia-ja), or a scorer whose encoder is wanted (large, or a model file)
     name: String,
-    /// A mirror to use instead of GitHub, laid out as below
+    /// A mirror to use instead of GitHub or the Hugging Face hub, laid out as below
     #[arg(long, value_name = "URL|DIR")]
     from: Option<String>,
     /// Fetch it again even if it is installed
     #[arg(long)]
     force: bool,
-    /// Accept files that differ from the published ones, as long as they can be read
+    /// Accept a treebank's files that differ from the published ones, as long as they can be read
     #[arg(long)]
     no_verify: bool,
 }
 
-/// Any of a treebank's layers names it.
-fn names() -> PossibleValuesParser {
-    PossibleValuesParser::new(CATALOGUE.iter().map(|treebank| {
-        PossibleValue::new(treebank.name()).aliases(treebank.layers[1..].iter().map(|layer| layer.name))
-    }))
+/// Shows how much of each large file has arrived.
+pub struct ByteMeter(ProgressBar);
+
+impl ByteMeter {
+    pub fn new() -> Self {
+        Self(output::progress_bar("{bar:30} {decimal_bytes}/{decimal_total_bytes}, {eta} left"))
+    }
 }
 
+impl Drop for ByteMeter {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+impl Progress for ByteMeter {
+    fn expect(&self, _: usize) {}
+
+    fn arrived(&self, _: usize) {}
+
+    fn begins(&self, start: u64, length: Option<u64>) {
+        self.0.set_length(length.unwrap_or_default());
+        self.0.set_position(start);
+        self.0.reset_eta();
+    }
+
+    fn received(&self, bytes: usize) {
+        self.0.inc(bytes as u64);
+    }
+
+    fn note(&self, message: &str) {
+        self.0.suspend(|| output::note(message));
+    }
+}
+
+/// Shows how many of a treebank's files have arrived.
 struct Meter {
     bar: ProgressBar,
     bytes: AtomicU64,
@@ -75,11 +113,64 @@ impl Progress for Meter {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+    let name = args.name.as_str();
+    if let Some(treebank) = installed::treebank_of(name).filter(|_| !name.contains(':')) {
+        return fetch_treebank(treebank, &args, common, out);
+    }
+    if score::BUILTIN.iter().any(|(scorer, _)| *scorer == name) || std::path::Path::new(name).is_file() {
+        return fetch_encoder(&args, common, out);
+    }
+    let scorers = score::BUILTIN.iter().map(|(scorer, _)| *scorer);
+    let adapters = scorers.filter(|scorer| score::encoder_of(scorer).is_ok_and(|encoder| encoder.is_some()));
+    let known: Vec<&str> = CATALOGUE.iter().map(Published::name).chain(adapters).collect();
+    let advice = match text::closest(name, known.iter().copied()) {
+        Some(near) => format!("did you mean {near}?"),
+        None => format!("it takes {}", known.join(", ")),
+    };
+    Err(Usage(format!("fetch knows nothing called {name}; {advice}")).into())
+}
+
+fn fetch_encoder(args: &Args, common: &Common, out: &mut Out) -> Result<()> {
     let name = &args.name;
-    let treebank = fetch::treebank_of(name).context("no such treebank")?;
+    let Some(origin) = score::encoder_of(name)? else {
+        return match common.json {
+            true => out.json(&serde_json::json!({"already_installed": true})),
+            false => Ok(out.line(format!("{name} is whole as it is, and needs no download"))?),
+        };
+    };
+    let present = match origin.find(|_| false) {
+        Ok(folder) => Some(folder),
+        Err(error) => {
+            error.downcast::<MissingEncoder>()?.fault.inspect(|fault| output::warn(fault));
+            None
+        }
+    };
+    let was_installed = present.is_some() && !args.force;
+    let folder = match present {
+        Some(folder) if was_installed => folder,
+        _ => {
+            let install = || {
+                let supplier = Supplier::new(args.from.as_deref())?;
+                output::report(&format!("Fetching {} ({}) from {supplier}", origin.name, origin.size()));
+                encoder::install(&origin, &supplier, args.force, &ByteMeter::new())
+            };
+            install().with_context(|| format!("cannot fetch {}, the encoder of {name}", origin.name))?
+        }
+    };
+    // The first use merges the adapter into the weights, and is better done while the user is waiting anyway.
+    score::load(name, &common.scorer_options())?;
+    if common.json {
+        return out.json(&serde_json::json!({"folder": folder, "already_installed": was_installed}));
+    }
+    let state = if was_installed { "is installed already" } else { "is installed" };
+    Ok(out.line(format!("{} {state} in {}; `--scorer {name}` uses it", origin.name, folder.display()))?)
+}
+
+fn fetch_treebank(treebank: &Published, args: &Args, common: &Common, out: &mut Out) -> Result<()> {
+    let name = &args.name;
     output::report(&treebank.credit());
-    if fetch::is_installed(treebank) && !args.force {
-        if let Err(error) = fetch::renew_credit(treebank) {
+    if installed::is_installed(treebank) && !args.force {
+        if let Err(error) = treebank::renew_credit(treebank) {
             output::warn(&format!("{error:#}"));
         }
         return match common.json {
@@ -92,7 +183,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mirror = Mirror::new(args.from.as_deref())?;
     output::report(&format!("Fetching from {mirror}"));
     let meter = Meter { bar: output::progress_bar("{bar:30} {pos}/{len} files{msg}"), bytes: AtomicU64::new(0) };
-    let installation = fetch::fetch(treebank, &mirror, !args.no_verify, &meter);
+    let installation = treebank::fetch(treebank, &mirror, !args.no_verify, &meter);
     meter.bar.finish_and_clear();
     let installation = installation?;
     installation

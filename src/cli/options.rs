@@ -13,7 +13,7 @@ use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::parse::Decoder;
 use crate::score::backend::Device;
-use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored, pairwise};
+use crate::score::{self, Language, Scorer, ScorerOptions, SharedModels, Tagger, Unscored, pairwise};
 use crate::workbench::{self, Finder, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
@@ -33,7 +33,7 @@ pub struct Common {
     /// A built-in grammar (basic, gapped, english, hara, japanese, phrases), a RON file or an NLTK .cfg
     #[arg(long, short, global = true, value_name = "NAME|FILE")]
     pub grammar: Option<String>,
-    /// A built-in scorer (neural, similarity, alignment, alignment-ja) or a model file; for train, the kind
+    /// A built-in scorer (neural, large, similarity, alignment, alignment-ja) or a model file; for train, the kind
     #[arg(long, global = true, value_name = "NAME|FILE")]
     pub scorer: Option<String>,
     /// Which coordinations count [default: all]
@@ -76,6 +76,8 @@ pub struct Common {
     /// The pairs of a sentence that the similarity and alignment scorers score before they prune
     #[arg(long, global = true, value_name = "N", default_value_t = pairwise::DEFAULT_BUDGET)]
     pub pair_budget: usize,
+    #[arg(skip)]
+    pub models: SharedModels,
 }
 
 impl Common {
@@ -98,6 +100,8 @@ impl Common {
             cache_bytes: (self.cache_mb as usize) << 20,
             cache_folder: places::cache().ok().filter(|_| self.cache_mb > 0),
             pair_budget: self.pair_budget,
+            models: self.models.clone(),
+            ..ScorerOptions::default()
         }
     }
 

@@ -8,10 +8,12 @@ use clap::ValueEnum;
 use indicatif::{HumanDuration, ProgressBar};
 
 use super::Usage;
+use super::fetch::ByteMeter;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use super::tagging::Tagging;
 use crate::corpus::{Corpus, Sentence};
+use crate::fetch;
 use crate::score::Language;
 use crate::score::model_file::ModelFile;
 use crate::train::{self, Epoch, Kind, Observer, Task};
@@ -24,7 +26,7 @@ The best epoch on --dev is kept. An interrupted run resumes when the same comman
 Examples:
   conjunct train genia:train --scorer alignment --dev genia:dev --output hara.safetensors
   conjunct train mine.txt --scorer neural --init neural --dev held-out.txt --output tuned.safetensors
-  conjunct train ewt:train --encoder bert-base-cased --dev ewt:dev --output bert.safetensors
+  conjunct train ewt:train --encoder google-bert/bert-base-cased --adapter --dev ewt:dev --output bert.safetensors
   conjunct train ewt:train --teacher bert.safetensors --unlabelled texts --dev ewt:dev --output small.safetensors")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
@@ -35,7 +37,7 @@ pub struct Args {
     /// The model file to write
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Sizes and rates: a RON file, or neural, encoder, student, similarity-small or similarity-paper
+    /// Sizes and rates: a RON file, or neural, encoder, adapter, student, similarity-small or similarity-paper
     #[arg(long, value_name = "NAME|FILE")]
     config: Option<String>,
     /// How many epochs to train; for similarity, of each stage
@@ -54,10 +56,13 @@ pub struct Args {
     /// Pretrained word2vec or GloVe vectors, for the similarity scorer
     #[arg(long, value_name = "FILE", conflicts_with = "init")]
     vectors: Option<PathBuf>,
-    /// Build on the pretrained BERT-family encoder in this folder: config.json, model.safetensors, and
-    /// tokenizer.json or vocab.txt
-    #[arg(long, value_name = "DIR", conflicts_with = "init")]
-    encoder: Option<PathBuf>,
+    /// Build on this pretrained BERT-family encoder: a model of the Hugging Face hub, as NAME or NAME@REVISION,
+    /// which is downloaded, or a folder with config.json, model.safetensors, and tokenizer.json or vocab.txt
+    #[arg(long, value_name = "NAME|DIR", conflicts_with = "init")]
+    encoder: Option<String>,
+    /// Leave the encoder as it is and train a small adapter on it; the model file then only names the encoder
+    #[arg(long, requires = "encoder")]
+    adapter: bool,
     /// Also learn what this neural scorer says; several, or A+B, teach together
     #[arg(long, value_name = "NAME|FILE")]
     teacher: Vec<String>,
@@ -158,6 +163,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if unannotated > 0 {
         output::note(&format!("{} cannot be trained on", crate::text::plural(unannotated, "unannotated sentence")));
     }
+    let encoder = args.encoder.map(|name| fetch::encoder::pretrained(&name, &ByteMeter::new())).transpose()?;
     let task = Task {
         kind,
         corpora: corpora
@@ -173,7 +179,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         seed: args.seed,
         init,
         vectors: args.vectors,
-        encoder: args.encoder,
+        encoder,
+        adapter: args.adapter,
         teacher: Some(args.teacher.join("+")).filter(|names| !names.is_empty()),
         unlabelled: unlabelled.iter().collect(),
         scoring: common.scorer_options(),
@@ -183,7 +190,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut display = Display { bar: output::progress_bar("{bar:30} {percent}% {msg}"), start: None };
     let history = train::train(&task, &mut display);
     display.bar.finish_and_clear();
-    let history = history?;
+    let history =
+        history.map_err(|error| crate::score::with_advice(error, args.init.as_deref().unwrap_or_default()))?;
     let best = history.iter().rfind(|epoch| epoch.kept).ok_or_else(|| anyhow!("no epoch was kept"))?;
     if common.json {
         return out.json(&serde_json::json!({"output": task.output, "best": best, "epochs": history}));

@@ -2,12 +2,13 @@
 
 pub mod bracket;
 mod bunsetsu;
-mod detect;
+pub mod catalogue;
+pub mod detect;
 mod entry;
-pub mod fetch;
 mod format;
 mod former;
 mod gate;
+pub mod installed;
 mod keys;
 mod limits;
 mod load;
@@ -17,7 +18,7 @@ mod p_arcs;
 pub mod printed;
 mod read;
 mod sentence;
-mod source;
+pub mod source;
 mod span;
 #[cfg(test)]
 pub mod tests;

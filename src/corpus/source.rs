@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::fetch;
+use super::installed;
 
 const BUILTIN: [(&str, &str); 4] = [
     ("sample", include_str!("../../corpora/sample.txt")),
@@ -23,7 +23,7 @@ pub enum Source {
 
 /// Whether the argument names a corpus that ships in the binary or that `fetch` installs.
 pub fn is_builtin(argument: &str) -> bool {
-    let named = BUILTIN.iter().any(|(name, _)| *name == argument) || fetch::treebank_of(argument).is_some();
+    let named = BUILTIN.iter().any(|(name, _)| *name == argument) || installed::treebank_of(argument).is_some();
     named && !Path::new(argument).exists()
 }
 
@@ -43,7 +43,7 @@ impl Source {
             if let Some(&(name, text)) = BUILTIN.iter().find(|(name, _)| *name == argument) {
                 return Ok(vec![Self::Builtin { name, text }]);
             }
-            match fetch::installed(argument)? {
+            match installed::folders_of(argument)? {
                 Some(splits) => paths = splits,
                 None => bail!("{argument}: no such file, folder or installed corpus"),
             }

@@ -3,6 +3,7 @@
 mod atomic;
 mod decode;
 mod encode;
+pub mod hub;
 mod identity;
 mod inputs;
 pub mod places;

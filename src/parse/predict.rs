@@ -10,6 +10,8 @@ use crate::score::Scorer;
 
 /// Sentences that are scored together.
 const BATCH: usize = 64;
+/// The same for a slow scorer, so that all cores have work until the end and a cancelled job soon stops.
+const SLOW_BATCH: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
 pub enum Decoder {
@@ -47,10 +49,11 @@ impl<'a> Predictor<'a> {
         order.sort_by_key(|&index| std::cmp::Reverse(sentences[index].len()));
         let mut batches: Vec<&[usize]> = Vec::new();
         let mut rest = &order[..];
+        let most = if self.scorer.is_slow() { SLOW_BATCH } else { BATCH };
         while let Some(&longest) = rest.first() {
             // A batch's trees are all held until it is done.
             let weight = sentences[longest].len().pow(2).max(1) * self.trees.div_ceil(10).max(1);
-            let size = (BATCH * 30 * 30 / weight).clamp(1, BATCH).min(rest.len());
+            let size = (BATCH * 30 * 30 / weight).clamp(1, most).min(rest.len());
             batches.extend(rest.split_off(..size));
         }
         let decode = |batch: &[usize]| -> Result<Vec<(usize, T)>> {

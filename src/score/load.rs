@@ -2,25 +2,29 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
 use super::alignment::Alignment;
-use super::backend::Device;
+use super::backend::{Device, Products};
 use super::disk::DiskCache;
 use super::gapless::Gapless;
 use super::model_file::{Header, ModelFile, ModelKind};
 use super::neural::Neural;
-use super::neural::model::Ensemble;
-use super::pairwise::{self, Pairwise};
+use super::neural::encoder::{Form, MissingEncoder, Origin};
+use super::neural::model::{Ensemble, Model};
+use super::neural::network::Network;
+use super::options::ScorerOptions;
+use super::pairwise::Pairwise;
 use super::similarity::Similarity;
 use super::{Batch, Query, Request, Scorer};
 use crate::text::{self, StableHash};
 
-pub static BUILTIN: [(&str, &[u8]); 4] = [
+pub static BUILTIN: [(&str, &[u8]); 5] = [
     ("neural", include_bytes!("../../assets/neural.safetensors")),
+    ("large", include_bytes!("../../assets/large.safetensors")),
     ("similarity", include_bytes!("../../assets/similarity.safetensors")),
     ("alignment", include_bytes!("../../assets/alignment.safetensors")),
     ("alignment-ja", include_bytes!("../../assets/alignment-ja.safetensors")),
@@ -28,21 +32,6 @@ pub static BUILTIN: [(&str, &[u8]); 4] = [
 
 /// Changed whenever cached tables change their meaning or layout.
 const CACHE_FORMAT: u64 = 1;
-
-#[derive(Clone, Debug)]
-pub struct ScorerOptions {
-    pub device: Option<Device>,
-    /// For scores in memory. Those on disk may take eight times as much.
-    pub cache_bytes: usize,
-    pub cache_folder: Option<PathBuf>,
-    pub pair_budget: usize,
-}
-
-impl Default for ScorerOptions {
-    fn default() -> Self {
-        Self { device: None, cache_bytes: 256 << 20, cache_folder: None, pair_budget: pairwise::DEFAULT_BUDGET }
-    }
-}
 
 /// A file of the same name comes first.
 fn builtin(name: &str) -> Option<&'static [u8]> {
@@ -82,7 +71,10 @@ impl ModelFile {
         let ScorerOptions { device, cache_bytes, .. } = *options;
         let knows_gaps = self.knows_gaps();
         Ok(match self.kind() {
-            ModelKind::Neural => Arc::new(Neural::new(Ensemble::new(vec![self], device)?, cache_bytes, None)),
+            ModelKind::Neural => {
+                let model = Arc::new(Model::new(self, options.runtime())?);
+                Arc::new(Neural::new(Ensemble::new(vec![model])?, cache_bytes, None))
+            }
             ModelKind::Similarity => by_pair(Similarity::new(self, device)?, knows_gaps, options),
             ModelKind::Alignment => by_pair(Alignment::from_file(&self)?, knows_gaps, options),
             _ => return Err(self.wrong_kind("a scorer")),
@@ -97,45 +89,78 @@ fn by_pair(scorer: impl Scorer + 'static, knows_gaps: bool, options: &ScorerOpti
     }
 }
 
+/// One model file, not yet parsed.
+struct Part {
+    name: String,
+    bytes: Cow<'static, [u8]>,
+    checksum: u64,
+}
+
+impl Part {
+    fn model(&self, options: &ScorerOptions) -> Result<Arc<Model>> {
+        let key = StableHash::new().number(self.checksum).text(&format!("{:?} {:?}", options.device, options.products));
+        let load = || Model::new(ModelFile::from_bytes(&self.bytes)?, options.runtime());
+        options.models.get_or_load(key.finish(), load).map_err(|error| with_advice(error, &self.name))
+    }
+}
+
+/// Adds the command that mends it to the error of a scorer that lacks its encoder.
+pub fn with_advice(error: anyhow::Error, scorer: &str) -> anyhow::Error {
+    match error.downcast::<MissingEncoder>() {
+        Ok(missing) => MissingEncoder { scorer: Some(scorer.to_owned()), ..missing }.into(),
+        Err(error) => error,
+    }
+}
+
 /// The model files that a name stands for: one, or several that it joins with `+`.
 pub struct Named {
-    pub files: Vec<ModelFile>,
-    /// Of their bytes.
-    identity: StableHash,
+    parts: Vec<Part>,
 }
 
 impl Named {
     pub fn open(name: &str) -> Result<Self> {
-        let mut named = Self { files: Vec::new(), identity: StableHash::new() };
-        let parts = parts(name, "".as_ref());
-        for part in &parts {
-            let read = ModelFile::bytes_of(part).and_then(|bytes| {
-                named.identity = named.identity.number(super::disk::checksum(0, &bytes));
-                ModelFile::from_bytes(&bytes)
-            });
-            named.files.push(if parts.len() > 1 { read.with_context(|| part.to_string())? } else { read? });
+        let names = parts(name, "".as_ref());
+        let mut parts = Vec::new();
+        for &name in &names {
+            let bytes = ModelFile::bytes_of(name);
+            let bytes = if names.len() > 1 { bytes.with_context(|| name.to_owned())? } else { bytes? };
+            parts.push(Part { name: name.to_owned(), checksum: super::disk::checksum(0, &bytes), bytes });
         }
-        Ok(named)
+        Ok(Self { parts })
     }
 
-    #[cfg(feature = "torch")]
-    pub fn identity(&self) -> u64 {
-        self.identity.finish()
+    /// A hash of the files' bytes.
+    pub fn identity(&self) -> StableHash {
+        self.parts.iter().fold(StableHash::new(), |hash, part| hash.number(part.checksum))
     }
 
     /// The cache on disk of one sort of thing that these models compute. Each sort has its own folder.
     pub fn disk(&self, sort: &str, options: &ScorerOptions) -> Option<DiskCache> {
-        let key = self.identity.number(CACHE_FORMAT).text(&Device::back_end(options.device).ok()?).finish();
+        let mut key = self.identity().number(CACHE_FORMAT).text(&Device::back_end(options.device).ok()?);
+        if options.products == Products::Exact {
+            key = key.text("exact");
+        }
         let folder = options.cache_folder.as_ref()?.join(sort);
-        DiskCache::open(&folder, &format!("{key:016x}"), 8 * options.cache_bytes as u64).ok()
+        DiskCache::open(&folder, &format!("{:016x}", key.finish()), 8 * options.cache_bytes as u64).ok()
     }
 
-    fn into_scorer(mut self, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
-        if self.files.len() == 1 && self.files[0].kind() != ModelKind::Neural {
-            return self.files.remove(0).into_scorer(options);
+    /// Fails unless all the files hold neural scorers.
+    pub fn models(&self, options: &ScorerOptions) -> Result<Ensemble> {
+        let mut models = Vec::new();
+        for part in &self.parts {
+            let model = part.model(options);
+            models.push(if self.parts.len() > 1 { model.with_context(|| part.name.clone())? } else { model? });
         }
-        let disk = self.disk("", options);
-        Ok(Arc::new(Neural::new(Ensemble::new(self.files, options.device)?, options.cache_bytes, disk)))
+        Ensemble::new(models)
+    }
+
+    fn into_scorer(self, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
+        if let [only] = &self.parts[..]
+            && Header::peek(&only.bytes[..]).is_none_or(|header| header.kind() != ModelKind::Neural)
+        {
+            return ModelFile::from_bytes(&only.bytes)?.into_scorer(options);
+        }
+        Ok(Arc::new(Neural::new(self.models(options)?, options.cache_bytes, self.disk("", options))))
     }
 }
 
@@ -144,11 +169,19 @@ pub fn parts<'a>(name: &'a str, base: &Path) -> Vec<&'a str> {
     if base.join(name).exists() { vec![name] } else { name.split('+').collect() }
 }
 
-/// Whether the scorer is built on a pretrained encoder, which the default back end cannot run.
-pub fn needs_torch(name: &str) -> Result<bool> {
-    parts(name, "".as_ref()).into_iter().try_fold(false, |needs, part| {
-        Ok(header(part).with_context(|| format!("cannot load the scorer {part}"))?.has_encoder() || needs)
-    })
+/// The pretrained encoder that a scorer names, if it is an adapter.
+pub fn encoder_of(name: &str) -> Result<Option<Origin>> {
+    let read = || -> Result<Option<Origin>> {
+        let header = header(name)?;
+        if header.kind() != ModelKind::Neural {
+            return Ok(None);
+        }
+        let form = header.model::<Network>(ModelKind::Neural)?.encoder.map(|encoder| encoder.form);
+        let Some(Form::Adapted(adapter)) = form else { return Ok(None) };
+        adapter.origin.check()?;
+        Ok(Some(adapter.origin))
+    };
+    read().with_context(|| format!("cannot load the scorer {name}"))
 }
 
 pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {

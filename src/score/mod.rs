@@ -9,18 +9,21 @@ mod language;
 mod load;
 pub mod model_file;
 pub mod neural;
+mod options;
 pub mod pairwise;
 pub mod similarity;
 mod tagger;
+mod tensor_file;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use anyhow::Result;
 
 pub use language::{Language, language_warning};
 #[cfg(feature = "torch")]
 pub use load::Named;
-pub use load::{BUILTIN, ScorerOptions, Unscored, load, needs_torch, parts};
+pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
+pub use options::{ScorerOptions, SharedModels};
 pub use tagger::Tagger;
 
 use crate::corpus::{Pair, Sentence, Span};
@@ -64,6 +67,11 @@ pub trait Scorer: Send + Sync {
     /// The language of its training data.
     fn language(&self) -> Option<Language> {
         None
+    }
+
+    /// Whether a new sentence takes so long that only a few should be scored at a time.
+    fn is_slow(&self) -> bool {
+        false
     }
 
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {

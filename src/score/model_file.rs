@@ -4,26 +4,21 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use half::f16;
-use half::slice::HalfFloatSliceExt;
-use safetensors::tensor::TensorView;
-use safetensors::{Dtype, SafeTensorError, SafeTensors};
+use anyhow::{Context, Result, anyhow, bail};
+use safetensors::{SafeTensorError, SafeTensors};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Language;
-use super::backend::Matrix;
 pub use super::backend::Weights;
+use super::backend::{self, Matrix, Steps, Stored, Tensors};
+use super::tensor_file::{LONGEST_HEADER, TensorWriter, read_tensors};
 
-/// Version 2 added 8-bit tensors and pretrained encoders. A file without either is written as 1.
-const VERSION: u64 = 2;
+/// Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters and networks without an LSTM.
+/// A file is written in the lowest version that can hold it, so that older releases read what they can.
+const VERSION: u64 = 3;
 const KEY: &str = "conjunct";
-/// In bytes, as the safetensors format has it.
-const LONGEST_HEADER: u64 = 100_000_000;
-/// After the name of an 8-bit tensor, names the column of what a step is worth in each row.
-const SCALE: &str = ".scale";
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -78,8 +73,31 @@ impl Header {
         Self::deserialize(json).context("its description is damaged")
     }
 
-    pub fn has_encoder(&self) -> bool {
-        !self.model["encoder"].is_null()
+    fn lowest_version(&self, is_compact: bool) -> u64 {
+        let encoder = &self.model["encoder"];
+        if !encoder["adapter"].is_null() || self.model["sizes"]["layers"] == 0 {
+            3
+        } else if is_compact || !encoder.is_null() {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// The description, if the file is of this kind.
+    pub fn model<T: DeserializeOwned>(&self, kind: ModelKind) -> Result<T> {
+        if self.kind != kind {
+            return Err(self.wrong_kind(kind.description()));
+        }
+        T::deserialize(&self.model).context("its description is damaged")
+    }
+
+    pub fn kind(&self) -> ModelKind {
+        self.kind
+    }
+
+    fn wrong_kind(&self, wanted: &str) -> anyhow::Error {
+        anyhow!("it holds {}, not {wanted}", self.kind.description())
     }
 
     pub fn has_tagger(&self) -> bool {
@@ -92,7 +110,7 @@ pub struct ModelFile {
     pub(super) header: Header,
     /// Whether to write 8 bits for each value of the larger tensors.
     is_compact: bool,
-    pub weights: Weights,
+    pub tensors: Tensors,
 }
 
 impl ModelFile {
@@ -100,7 +118,7 @@ impl ModelFile {
         Ok(Self {
             header: Header { version: 1, kind, language, knows_gaps: false, model: serde_json::to_value(model)? },
             is_compact: false,
-            weights,
+            tensors: backend::store(weights),
         })
     }
 
@@ -127,15 +145,17 @@ impl ModelFile {
     }
 
     pub fn wrong_kind(&self, wanted: &str) -> anyhow::Error {
-        anyhow!("it holds {}, not {wanted}", self.kind().description())
+        self.header.wrong_kind(wanted)
     }
 
     /// The description, if the file is of this kind.
     pub fn model<T: DeserializeOwned>(&self, kind: ModelKind) -> Result<T> {
-        if self.kind() != kind {
-            return Err(self.wrong_kind(kind.description()));
-        }
-        T::deserialize(&self.header.model).context("its description is damaged")
+        self.header.model(kind)
+    }
+
+    /// All its tensors, at full precision.
+    pub fn into_weights(self) -> Weights {
+        self.tensors.into_iter().map(|(name, tensor)| (name, tensor.into_matrix())).collect()
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -152,46 +172,29 @@ impl ModelFile {
         })?;
         let json = metadata.metadata().as_ref().and_then(|all| all.get(KEY));
         let header = Header::parse(json.context("it is a safetensors file, but not a Conjunct model")?)?;
-        let (tensors, mut weights) = (SafeTensors::deserialize(bytes)?, Weights::new());
-        for (name, view) in tensors.iter().filter(|(name, _)| !name.ends_with(SCALE)) {
-            let &[rows, columns] = view.shape() else { bail!("the tensor {name} is not a matrix") };
-            let mut matrix = Matrix::from_values(columns, values(name, &view)?);
-            if view.dtype() == Dtype::I8 {
-                let scales = tensors.tensor(&format!("{name}{SCALE}")).ok().filter(|view| view.shape() == [rows, 1]);
-                let scales = values(name, &scales.with_context(|| format!("the tensor {name} has no scales"))?)?;
-                for (row, scale) in scales.into_iter().enumerate() {
-                    matrix.row_mut(row).iter_mut().for_each(|value| *value *= scale);
-                }
-            }
-            weights.insert(name.to_owned(), matrix);
-        }
-        Ok(Self { header, is_compact: false, weights })
+        Ok(Self { header, is_compact: false, tensors: read_tensors(&SafeTensors::deserialize(bytes)?)? })
     }
 
     /// Weights take half precision or 8 bits; checkpoints and tensors named `*.index` must stay exact.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let exact = |values: &[f32]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
-        let mut encoded: Vec<(String, Dtype, Vec<usize>, Vec<u8>)> = Vec::new();
-        for (name, matrix) in &self.weights {
-            let (dtype, bytes) = if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") {
-                (Dtype::F32, exact(matrix.values()))
-            } else if self.is_compact && matrix.rows() >= 64 && matrix.columns() >= 16 {
-                let (steps, scales) = quantise(matrix);
-                encoded.push((format!("{name}{SCALE}"), Dtype::F32, vec![scales.len(), 1], exact(&scales)));
-                (Dtype::I8, steps)
-            } else {
-                (Dtype::F16, matrix.values().iter().flat_map(|&value| f16::from_f32(value).to_le_bytes()).collect())
-            };
-            encoded.push((name.clone(), dtype, vec![matrix.rows(), matrix.columns()], bytes));
+        let mut writer = TensorWriter::default();
+        for (name, tensor) in &self.tensors {
+            let is_large = tensor.rows().min(tensor.columns()) >= 16 && tensor.rows() * tensor.columns() >= 4096;
+            match tensor {
+                Stored::EightBits(steps) => writer.eight_bits(name, steps),
+                Stored::Wide(matrix) if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") => {
+                    writer.exact(name, matrix);
+                }
+                Stored::Wide(matrix) if self.is_compact && is_large => {
+                    writer.eight_bits(name, &Steps::round(matrix, i8::MAX));
+                }
+                Stored::Wide(matrix) => writer.half(name, matrix),
+            }
         }
-        let mut views = Vec::new();
-        for (name, dtype, shape, bytes) in &encoded {
-            views.push((name, TensorView::new(*dtype, shape.clone(), bytes)?));
-        }
-        let is_new = self.is_compact || self.header.has_encoder();
-        let header = Header { version: if is_new { VERSION } else { 1 }, ..self.header.clone() };
-        let metadata = HashMap::from([(KEY.to_owned(), serde_json::to_string(&header)?)]);
-        Ok(safetensors::serialize(views, Some(metadata))?)
+        let has_steps = self.tensors.values().any(|tensor| matches!(tensor, Stored::EightBits(_)));
+        let header =
+            Header { version: self.header.lowest_version(self.is_compact || has_steps), ..self.header.clone() };
+        writer.finish(HashMap::from([(KEY.to_owned(), serde_json::to_string(&header)?)]))
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {
@@ -211,8 +214,9 @@ impl ModelFile {
     }
 
     pub fn sparse(&self, name: &str, size: usize) -> Result<Vec<f32>> {
-        let part = |part: &str| {
-            self.weights.get(&format!("{name}.{part}")).with_context(|| format!("the tensor {name}.{part} is missing"))
+        let part = |part: &str| match self.tensors.get(&format!("{name}.{part}")) {
+            Some(tensor) => Ok(tensor.clone().into_matrix()),
+            None => Err(anyhow!("the tensor {name}.{part} is missing")),
         };
         let mut table = vec![0.0; size];
         for (&index, &value) in part("index")?.values().iter().zip(part("value")?.values()) {
@@ -220,30 +224,4 @@ impl ModelFile {
         }
         Ok(table)
     }
-}
-
-/// A tensor's values, whatever their type in the file.
-pub fn values(name: &str, view: &TensorView) -> Result<Vec<f32>> {
-    let pairs = view.data().as_chunks().0.iter();
-    let values: Vec<f32> = match view.dtype() {
-        Dtype::I8 => view.data().iter().map(|&byte| byte.cast_signed().into()).collect(),
-        Dtype::F16 => pairs.map(|&bytes| f16::from_le_bytes(bytes)).collect::<Vec<_>>().to_f32_vec(),
-        Dtype::BF16 => pairs.map(|&bytes| half::bf16::from_le_bytes(bytes).to_f32()).collect(),
-        Dtype::F32 => view.data().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect(),
-        other => bail!("the tensor {name} has the unsupported type {other}"),
-    };
-    let is_finite = values.iter().fold(true, |all, value| all & value.is_finite());
-    ensure!(is_finite, "the tensor {name} holds values that are not numbers");
-    Ok(values)
-}
-
-/// Each value as a number of steps from -127 to 127, and for each row the size of its step.
-fn quantise(matrix: &Matrix) -> (Vec<u8>, Vec<f32>) {
-    let (mut steps, mut scales) = (Vec::with_capacity(matrix.values().len()), Vec::new());
-    for row in matrix.values().chunks(matrix.columns()) {
-        let scale = row.iter().fold(f32::MIN_POSITIVE, |most, value| most.max(value.abs() / 127.0));
-        steps.extend(row.iter().map(|value| ((value / scale).round() as i8).cast_unsigned()));
-        scales.push(scale);
-    }
-    (steps, scales)
 }

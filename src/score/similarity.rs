@@ -5,7 +5,7 @@ use std::any::Any;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::backend::{self, Device, Engine, Job, Matrix, Ops, Shapes, Vocabulary};
+use super::backend::{self, Architecture, BiLstm, Device, Engine, Job, Loader, Matrix, Ops, Products, Vocabulary};
 use super::model_file::{ModelFile, ModelKind};
 use super::neural::input::normalise;
 use super::{Batch, Language, Query, Request, Scorer};
@@ -53,24 +53,54 @@ pub struct Encoding<M> {
     pub width: usize,
 }
 
-impl Network {
-    pub fn shapes(&self) -> Result<Shapes> {
-        let Sizes { word, tag, hidden, layers, mlp } = self.sizes;
-        let sane =
-            [word, tag, hidden, mlp].iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers);
-        ensure!(sane, "sizes must be from 1 to 8192, and layers from 1 to 16");
-        let mut shapes = Shapes::default();
-        shapes.embedding("words", self.words.size(), word, 0.3);
-        shapes.embedding("tags", self.tags.size(), tag, 1.0);
-        for layer in 0..layers {
-            shapes.bilstm(&format!("lstm{layer}"), if layer == 0 { word + tag } else { 2 * hidden }, hidden);
-        }
-        shapes.linear("hidden", 8 * hidden, mlp);
-        shapes.linear("score", mlp, 1);
-        shapes.linear("none", 2 * hidden, 1);
-        Ok(shapes)
-    }
+/// The layers that score a pair from its features.
+pub struct PairLayers<O: Ops> {
+    pub hidden: O::Linear,
+    pub score: O::Linear,
+}
 
+/// A [`Network`]'s weights on a back end.
+pub struct Layers<O: Ops> {
+    words: O::Embedding,
+    tags: O::Embedding,
+    lstms: Vec<BiLstm<O>>,
+    width: usize,
+    pub pair: PairLayers<O>,
+    /// This scores a key as linking nothing.
+    pub none: O::Linear,
+}
+
+impl Architecture for Network {
+    type Layers<O: Ops> = Layers<O>;
+
+    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Layers<O>> {
+        let Sizes { word, tag, hidden, layers, mlp } = self.sizes;
+        self.sizes.check()?;
+        Ok(Layers {
+            words: loader.embedding("words", self.words.size(), word, 0.3)?,
+            tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
+            lstms: loader.bilstms(layers, word + tag, hidden)?,
+            width: 2 * hidden,
+            pair: PairLayers {
+                hidden: loader.linear("hidden", 8 * hidden, mlp)?,
+                score: loader.linear("score", mlp, 1)?,
+            },
+            none: loader.linear("none", 2 * hidden, 1)?,
+        })
+    }
+}
+
+impl Sizes {
+    pub fn check(&self) -> Result<()> {
+        let Self { word, tag, hidden, layers, mlp } = *self;
+        let is_sane =
+            [word, tag, hidden, mlp].iter().all(|width| (1..=8192).contains(width)) && (1..=16).contains(&layers);
+        ensure!(is_sane, "sizes must be from 1 to 8192, and layers from 1 to 16");
+        Ok(())
+    }
+}
+
+impl Network {
     pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
         let (mut lengths, mut words, mut tags) = (Vec::new(), Vec::new(), Vec::new());
         let marked = |rows: Vec<u32>| [vec![Vocabulary::START], rows, vec![Vocabulary::END]].concat();
@@ -83,19 +113,22 @@ impl Network {
         }
         Input { offsets: backend::offsets(&lengths), lengths, words, tags }
     }
+}
 
-    pub fn encode<O: Ops>(&self, ops: &O, input: &Input) -> Encoding<O::Matrix> {
-        let mut states = ops.beside(&[&ops.embed("words", &input.words), &ops.embed("tags", &input.tags)]);
-        for layer in 0..self.sizes.layers {
-            states = ops.bilstm(&format!("lstm{layer}"), &ops.dropout(states), &input.lengths);
+impl<O: Ops> Layers<O> {
+    pub fn encode(&self, ops: &O, input: &Input) -> Encoding<O::Matrix> {
+        let mut states = ops.beside(&[&ops.embed(&self.words, &input.words), &ops.embed(&self.tags, &input.tags)]);
+        for layer in &self.lstms {
+            states = ops.bilstm(layer, &ops.dropout(states), &input.lengths);
         }
-        Encoding { sums: ops.running_sums(&states, &input.lengths), states, width: 2 * self.sizes.hidden }
+        Encoding { sums: ops.running_sums(&states, &input.lengths), states, width: self.width }
     }
 }
 
 /// Equations 2 to 4, for pairs with the numbers of their sentences.
 pub fn pair_scores<O: Ops>(
     ops: &O,
+    layers: &PairLayers<O>,
     encoding: &Encoding<O::Matrix>,
     input: &Input,
     pairs: &[(usize, Pair)],
@@ -119,19 +152,20 @@ pub fn pair_scores<O: Ops>(
     let before = replace(i.iter().map(|row| row - 1).collect(), &i, &l);
     let after = replace(m.iter().map(|row| row + 1).collect(), &m, &j);
 
-    let hidden = ops.relu(ops.linear("hidden", &ops.beside(&[&difference, &product, &before, &after])));
-    ops.linear("score", &hidden)
+    let hidden = ops.relu(ops.linear(&layers.hidden, &ops.beside(&[&difference, &product, &before, &after])));
+    ops.linear(&layers.score, &hidden)
 }
 
 /// The same as plain values, without the features of more pairs at once than there is room for.
 pub fn score_in_chunks<O: Ops>(
     ops: &O,
+    layers: &PairLayers<O>,
     encoding: &Encoding<O::Matrix>,
     input: &Input,
     pairs: &[(usize, Pair)],
 ) -> Vec<f32> {
     let chunks = pairs.chunks((ops.room() / encoding.width).max(1));
-    chunks.flat_map(|chunk| ops.download(pair_scores(ops, encoding, input, chunk)).into_values()).collect()
+    chunks.flat_map(|chunk| ops.download(pair_scores(ops, layers, encoding, input, chunk)).into_values()).collect()
 }
 
 /// The pairs of all queries, each with the number of its sentence.
@@ -147,16 +181,16 @@ pub fn answer(queries: &mut [Query], scores: Vec<f32>) {
 
 pub struct Similarity {
     network: Network,
-    pub(super) engine: Engine,
+    pub(super) engine: Engine<Network>,
     language: Language,
 }
 
 impl Similarity {
     pub fn new(file: ModelFile, device: Option<Device>) -> Result<Self> {
         let network: Network = file.model(ModelKind::Similarity)?;
-        network.shapes()?.check(&file.weights)?;
         let language = file.language();
-        Ok(Self { network, engine: Engine::new(file.weights, device)?, language })
+        let engine = Engine::new(&network, file.tensors, device, Products::Exact)?;
+        Ok(Self { network, engine, language })
     }
 }
 
@@ -169,26 +203,26 @@ struct Encoded {
     none: Matrix,
 }
 
-struct Encode<'a>(&'a Network, Input);
+struct Encode(Input);
 
-impl Job for Encode<'_> {
+impl Job<Network> for Encode {
     type Output = Encoded;
 
-    fn run<O: Ops>(self, ops: &O) -> Encoded {
-        let Self(network, input) = self;
-        let encoding = network.encode(ops, &input);
-        Encoded { none: ops.download(ops.linear("none", &encoding.states)), encoding: Box::new(encoding), input }
+    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> Encoded {
+        let Self(input) = self;
+        let encoding = layers.encode(ops, &input);
+        Encoded { none: ops.download(ops.linear(&layers.none, &encoding.states)), encoding: Box::new(encoding), input }
     }
 }
 
 struct Score<'a>(&'a Encoded, &'a [(usize, Pair)]);
 
-impl Job for Score<'_> {
+impl Job<Network> for Score<'_> {
     type Output = Option<Vec<f32>>;
 
-    fn run<O: Ops>(self, ops: &O) -> Self::Output {
+    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> Self::Output {
         let Self(Encoded { input, encoding, .. }, pairs) = self;
-        Some(score_in_chunks(ops, encoding.downcast_ref()?, input, pairs))
+        Some(score_in_chunks(ops, &layers.pair, encoding.downcast_ref()?, input, pairs))
     }
 }
 
@@ -226,8 +260,7 @@ impl Scorer for Similarity {
         let nothing = Sentence::default();
         let sentences: Vec<&Sentence> =
             requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }).collect();
-        let encode =
-            |batch: &[&Sentence]| self.engine.run(Encode(&self.network, self.network.input(batch.iter().copied())));
+        let encode = |batch: &[&Sentence]| self.engine.run(Encode(self.network.input(batch.iter().copied())));
         let parts = self.engine.in_batches(&sentences, |sentence| sentence.len(), encode)?;
         let numbers =
             |(part, encoded): (usize, &Encoded)| (0..encoded.input.lengths.len()).map(move |number| (part, number));

@@ -1,14 +1,15 @@
 //! Parts of speech for sentences that have none, from a neural model's tagging layer.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, anyhow};
 use rayon::prelude::*;
 
 use super::Language;
 use super::disk::DiskCache;
-use super::load::{Named, ScorerOptions, header, parts};
+use super::load::{Named, header, parts};
 use super::neural::model::Model;
+use super::options::ScorerOptions;
 use crate::corpus::Sentence;
 
 /// Sentences that one core tags together.
@@ -36,11 +37,15 @@ impl Tagger {
 
     fn load(&self, language: Language) -> Result<Option<Loaded>> {
         for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain(["neural"]) {
+            // Tags are needed for every sentence before any is parsed. `large` would keep the user waiting for them.
+            if name == "large" && !std::path::Path::new(name).is_file() {
+                continue;
+            }
             let cannot = || format!("cannot load the tagger of {name}");
             let header = header(name).with_context(cannot)?;
             if header.language == language && header.has_tagger() {
-                let mut named = Named::open(name).with_context(cannot)?;
-                let model = Model::new(named.files.remove(0), self.options.device).with_context(cannot)?;
+                let named = Named::open(name).with_context(cannot)?;
+                let model = named.models(&self.options).with_context(cannot)?.first;
                 return Ok(Some(Loaded { model, disk: named.disk("tags", &self.options) }));
             }
         }
@@ -65,7 +70,7 @@ impl Tagger {
 }
 
 struct Loaded {
-    model: Model,
+    model: Arc<Model>,
     disk: Option<DiskCache>,
 }
 

@@ -1,7 +1,7 @@
 #[cfg(feature = "torch")]
 mod torch;
 
-use super::backend::{Engine, Job, Matrix, Ops, Shapes};
+use super::backend::{Cpu, Loader, Matrix, Ops, Products, Store, Weights};
 use super::model_file::{ModelFile, ModelKind};
 use super::*;
 use crate::chart::{self, Search};
@@ -10,6 +10,10 @@ use crate::grammar::tests::builtin;
 
 fn sentence(words: &str) -> Sentence {
     Sentence::from_tokens("s", words.split(' '))
+}
+
+pub fn random_matrix(random: &mut fastrand::Rng, [rows, columns]: [usize; 2], spread: f32) -> Matrix {
+    Matrix::from_values(columns, (0..rows * columns).map(|_| (2.0 * random.f32() - 1.0) * spread).collect())
 }
 
 fn best(scorer: &dyn Scorer, grammar: &str, sentence: &Sentence) -> chart::Decoded {
@@ -29,7 +33,7 @@ fn the_shipped_scorer_reads_untagged_text_and_keys_that_no_rule_had() {
         let untagged = Sentence::from_tokens("s", bracket::parse(expected).unwrap().tokens);
         assert_eq!(bracket::render(&untagged, &best(&*scorer, "english", &untagged).parses[0].coordinations), expected);
     }
-    assert!(BUILTIN[0].1.len() <= 8_000_000);
+    assert!(BUILTIN.iter().all(|(_, bytes)| bytes.len() <= 8_000_000));
 }
 
 const FIRST_RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/neural-v1.safetensors");
@@ -45,16 +49,17 @@ fn a_model_of_format_1_gives_the_scores_that_the_first_release_gave() {
 
 #[test]
 fn eight_bits_halve_a_file_and_keep_each_weight_within_half_a_step() {
-    let mut shapes = Shapes::default();
-    shapes.linear("layer", 100, 70);
-    let mut weights = shapes.random(&mut fastrand::Rng::with_seed(1));
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut weights = Weights::from([("layer.weight".to_owned(), random_matrix(&mut random, [70, 100], 0.1))]);
     weights.get_mut("layer.weight").unwrap().row_mut(3).fill(0.0);
     let file = ModelFile::new(ModelKind::Neural, Language::English, &(), weights.clone()).unwrap();
     let (wide, narrow) = (file.to_bytes().unwrap(), file.in_eight_bits(true).to_bytes().unwrap());
     let states =
         |bytes: &[u8], version: &str| String::from_utf8_lossy(bytes).contains(&format!(r#"version\":{version}"#));
     assert!(narrow.len() * 10 < wide.len() * 6 && states(&wide, "1") && states(&narrow, "2"));
-    let back = ModelFile::from_bytes(&narrow).unwrap().weights;
+    let back = ModelFile::from_bytes(&narrow).unwrap();
+    assert!(matches!(back.tensors["layer.weight"], backend::Stored::EightBits(_)));
+    let back = back.into_weights();
     assert!(back.keys().eq(weights.keys()));
     let mut pairs = back["layer.weight"].values().iter().zip(weights["layer.weight"].values());
     assert!(pairs.all(|(a, b)| (a - b).abs() <= 0.1 / 254.0 + 1e-7));
@@ -75,17 +80,25 @@ fn scorers_joined_by_a_plus_give_the_mean_of_their_differences_between_pairs() {
     assert!(format!("{refusal:#}").contains("it holds an alignment scorer, not a neural scorer"));
 }
 
-#[cfg(not(feature = "torch"))]
 #[test]
-fn a_model_on_an_encoder_says_that_it_needs_libtorch() {
-    let file = ModelFile::open(FIRST_RELEASE).unwrap();
-    let mut network: serde_json::Value = file.model(ModelKind::Neural).unwrap();
-    network["encoder"] = serde_json::json!({
-        "vocabulary": 9, "positions": 9, "embedding": 2, "hidden": 2, "layers": 1, "heads": 1, "intermediate": 2,
-        "activation": "gelu", "epsilon": 0.1, "tokenizer": "",
-    });
-    let file = ModelFile::new(ModelKind::Neural, Language::English, &network, file.weights).unwrap();
-    assert!(file.into_scorer(&ScorerOptions::default()).err().unwrap().to_string().contains("scripts/build-torch.sh"));
+fn a_model_of_format_2_with_a_whole_encoder_gives_the_scores_that_libtorch_gave() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/encoder-v2.safetensors");
+    let scorer = load(path, &ScorerOptions::default()).unwrap();
+    let words = sentence("We sell green tea , IL-2 and milk .");
+    let parses = chart::decode(&builtin("english"), &*scorer, &[&words], Search::best(4)).unwrap().remove(0).parses;
+    let expected: [f32; 4] = [0.0; 4];
+    assert!(parses.len() == 4 && parses.iter().zip(expected).all(|(parse, score)| (parse.score - score).abs() < 1e-3));
+}
+
+#[test]
+fn a_scorer_and_a_tagger_share_one_model() {
+    let options = ScorerOptions::default();
+    let model = |options: &ScorerOptions| load::Named::open("neural").unwrap().models(options).unwrap().first;
+    let first = model(&options);
+    assert!(std::sync::Arc::ptr_eq(&first, &model(&options.clone())));
+    let tagger = Tagger::new(Some("neural"), &options);
+    tagger.provide([&sentence("Tea and milk .")], Language::English).unwrap();
+    assert_eq!(std::sync::Arc::strong_count(&first), 2);
 }
 
 /// A scorer without its bound, so that the chart prunes nothing.
@@ -170,10 +183,13 @@ fn a_header_is_read_without_the_weights() {
     let bytes = BUILTIN[0].1;
     let end = 8 + u64::from_le_bytes(*bytes.first_chunk().unwrap()) as usize;
     let header = model_file::Header::peek(&bytes[..end]).unwrap();
-    assert!(header.has_tagger() && !header.has_encoder() && header.language == Language::English);
+    assert!(header.has_tagger() && header.language == Language::English);
     assert!(model_file::Header::peek(&bytes[..end / 2]).is_none());
     assert!(!load::header("alignment").unwrap().has_tagger());
-    assert!(format!("{:#}", needs_torch("neural+Cargo.toml").unwrap_err()).contains("Cargo.toml: it is not a"));
+    assert!(
+        format!("{:#}", load("neural+Cargo.toml", &ScorerOptions::default()).err().unwrap())
+            .contains("Cargo.toml: it is not a")
+    );
 }
 
 #[test]
@@ -194,7 +210,7 @@ fn a_file_that_is_no_usable_model_says_what_it_is() {
     let newer = str::from_utf8(header).unwrap().replace(r#"version\":1"#, r#"version\":7"#);
     assert!(cause(&[length, newer.as_bytes()].concat()).contains("version 7 is newer"));
     let mut file = ModelFile::from_bytes(whole).unwrap();
-    file.weights.remove("link.bias");
+    file.tensors.remove("link.bias");
     assert!(cause(&file.to_bytes().unwrap()).contains("the tensor link.bias is missing"));
 }
 
@@ -212,23 +228,20 @@ fn a_scorer_knows_which_language_it_does_not_know() {
     assert!(["Owls hunt , mice die", "Los Angeles or Las Vegas", "tea"].map(of) == [Language::English; 3]);
 }
 
-struct Lstm<'a>(&'a Matrix, &'a [usize]);
-
-impl Job for Lstm<'_> {
-    type Output = Matrix;
-
-    fn run<O: Ops>(self, ops: &O) -> Matrix {
-        ops.download(ops.bilstm("lstm", &ops.upload(self.0), self.1))
-    }
-}
-
 #[test]
 fn the_batched_lstm_matches_its_equations() {
-    let (mut shapes, lengths, hidden) = (Shapes::default(), [2, 5, 1, 3], 3);
-    shapes.bilstm("lstm", 4, hidden);
-    shapes.embedding("input", 11, 4, 2.0);
-    let weights = shapes.random(&mut fastrand::Rng::with_seed(1));
-    let output = Engine::new(weights.clone(), None).unwrap().run(Lstm(&weights["input"], &lengths)).unwrap();
+    let (lengths, hidden) = ([2, 5, 1, 3], 3);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut weights = Weights::from([("input".to_owned(), random_matrix(&mut random, [11, 4], 2.0))]);
+    for direction in ["forward", "backward"] {
+        let name = |part: &str| format!("lstm0.{direction}.{part}");
+        weights.insert(name("weight"), random_matrix(&mut random, [4 * hidden, 4], 0.5));
+        weights.insert(name("recurrent"), random_matrix(&mut random, [4 * hidden, hidden], 0.5));
+        weights.insert(name("bias"), Matrix::zeros(1, 4 * hidden));
+    }
+    let cpu = Cpu { products: Products::Exact };
+    let layers = Loader::new(&cpu, &Store::new(backend::store(weights.clone()))).bilstms(1, 4, hidden).unwrap();
+    let output = cpu.bilstm(&layers[0], &weights["input"], &lengths);
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let sigmoid = |x: f32| 1.0 / (1.0 + (-x).exp());
     for ((start, length), (half, direction)) in backend::offsets(&lengths)
@@ -238,7 +251,7 @@ fn the_batched_lstm_matches_its_equations() {
     {
         let (mut state, mut cell) = (vec![0.0; hidden], vec![0.0; hidden]);
         for row in (0..length).map(|step| start + if half == 0 { step } else { length - 1 - step }) {
-            let weight = |part: &str, unit: usize| weights[&format!("lstm.{direction}.{part}")].row(unit);
+            let weight = |part: &str, unit: usize| weights[&format!("lstm0.{direction}.{part}")].row(unit);
             let gates: Vec<f32> = (0..4 * hidden)
                 .map(|unit| {
                     dot(weight("weight", unit), weights["input"].row(row)) + dot(weight("recurrent", unit), &state)

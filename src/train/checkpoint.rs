@@ -43,7 +43,7 @@ impl Checkpoint {
             let description: Description = file.model(ModelKind::Checkpoint)?;
             ensure!(description.signature == self.signature, "it is from a run with other data or settings");
             ensure!(self.output.exists(), "the run's best model, {}, is gone", self.output.display());
-            Ok(Some((description.history, file.weights)))
+            Ok(Some((description.history, file.into_weights())))
         });
         read.with_context(|| format!("cannot resume from {} (--restart replaces it)", self.path.display()))
     }

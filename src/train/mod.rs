@@ -32,6 +32,7 @@ use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::backend::Device;
 use crate::score::model_file::ModelFile;
+use crate::score::neural::encoder::Pretrained;
 use crate::score::{Language, ScorerOptions};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
@@ -83,8 +84,10 @@ pub struct Task<'a> {
     /// The model to fine-tune.
     pub init: Option<ModelFile>,
     pub vectors: Option<PathBuf>,
-    /// The folder of a pretrained encoder to build on.
-    pub encoder: Option<PathBuf>,
+    /// A pretrained encoder to build on.
+    pub encoder: Option<Pretrained>,
+    /// Whether to train an adapter on that encoder, and not all its weights.
+    pub adapter: bool,
     /// The scorer to learn from, beside the gold.
     pub teacher: Option<String>,
     /// Sentences of which only the teacher's reading is learned.
@@ -130,6 +133,7 @@ pub fn train(task: &Task, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
         task.encoder.is_none() && task.teacher.is_none() || task.kind == Kind::Neural,
         "--encoder and --teacher apply to --scorer neural only"
     );
+    ensure!(task.encoder.is_some() || !task.adapter, "an adapter needs an encoder");
     match task.kind {
         #[cfg(feature = "torch")]
         Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task, observer)?, observer),

@@ -21,8 +21,10 @@ pub struct Step {
     pub averaging: f64,
 }
 
-/// What is kept for a weight that learns.
+/// A weight that learns, and what is kept for it.
 struct Learner {
+    /// This shares its memory with the network's layer.
+    weight: Tensor,
     /// Its learning rate, as a multiple of the step's.
     pace: f64,
     /// In the order of [`PARTS`].
@@ -35,31 +37,34 @@ pub struct Optimiser {
     steps: usize,
 }
 
+/// The back end on which a network that is to be trained must be loaded.
+pub fn back_end(device: Option<Device>, dropout: f64, bfloat16: bool) -> Result<Torch> {
+    let mut torch = Torch::new(find_device(device.unwrap_or(Device::Auto))?);
+    torch.dropout = dropout;
+    if bfloat16 {
+        torch.allow_bfloat16();
+    }
+    Ok(torch)
+}
+
 impl Optimiser {
-    /// A weight whose `pace` is 0 stays as it is.
-    pub fn new(
-        weights: &Weights,
-        pace: impl Fn(&str) -> f64,
-        device: Option<Device>,
-        dropout: f64,
-        bfloat16: bool,
-    ) -> Result<Self> {
-        let mut torch = Torch::new(weights, find_device(device.unwrap_or(Device::Auto))?)?;
-        torch.dropout = dropout;
-        if bfloat16 {
-            torch.allow_bfloat16();
-        }
-        let learner = |(name, weight): (&String, &mut Tensor)| {
+    /// Trains the weights that have been loaded on `torch` to learn. `pace` gives each a multiple of the rate.
+    pub fn new(torch: Torch, pace: impl Fn(&str) -> f64) -> Result<Self> {
+        let learner = |(name, weight): (String, Tensor)| {
             let moments = [weight.zeros_like(), weight.zeros_like(), weight.copy()];
-            *weight = weight.set_requires_grad(true);
-            (name.clone(), Learner { pace: pace(name), moments })
+            let learner = Learner { weight: weight.set_requires_grad(true), pace: pace(&name), moments };
+            (name, learner)
         };
-        let learners = caught(|| torch.weights.iter_mut().filter(|(name, _)| pace(name) > 0.0).map(learner).collect())?;
+        let learners = caught(|| torch.take_learning().into_iter().map(learner).collect())?;
         Ok(Self { torch, learners, steps: 0 })
     }
 
+    fn weights(&self) -> impl Iterator<Item = &Tensor> {
+        self.learners.values().map(|learner| &learner.weight)
+    }
+
     fn gradients(&self) -> impl Iterator<Item = Tensor> {
-        self.torch.weights.values().map(Tensor::grad).filter(Tensor::defined)
+        self.weights().map(Tensor::grad).filter(Tensor::defined)
     }
 
     /// Finds the gradient of a loss that is a sum over the batch, and returns that loss if there is any.
@@ -110,8 +115,8 @@ impl Optimiser {
         // Early on, the average forgets faster, so that it does not hold on to the random start.
         let recency = (1.0 / step.averaging.max(1.0)).max(9.0 / (self.steps as f64 + 8.0));
         let stride = if self.steps <= 64 * STRIDE { 1 } else { STRIDE };
-        for (name, Learner { pace, moments: [mean, square, average] }) in &mut self.learners {
-            let (mut weight, rate) = (self.torch.weights[name].shallow_clone(), step.learning_rate * *pace);
+        for Learner { weight, pace, moments: [mean, square, average] } in self.learners.values_mut() {
+            let rate = step.learning_rate * *pace;
             let mut gradient = weight.grad();
             if !gradient.defined() {
                 continue;
@@ -125,8 +130,8 @@ impl Optimiser {
             drop(weight.addcmul_(mean, &gradient));
             drop(gradient.zero_());
             if self.steps.is_multiple_of(stride) {
-                weight *= (1.0 - rate * step.weight_decay).powi(stride as i32);
-                drop(average.lerp_(&weight, 1.0 - (1.0 - recency).powi(stride as i32)));
+                *weight *= (1.0 - rate * step.weight_decay).powi(stride as i32);
+                drop(average.lerp_(weight, 1.0 - (1.0 - recency).powi(stride as i32)));
             }
             if self.steps.is_multiple_of(64) {
                 drop(mean.masked_fill_(&mean.abs().lt(1e-20), 0.0));
@@ -135,23 +140,24 @@ impl Optimiser {
     }
 
     pub fn squared_norm(&self) -> Tensor {
-        let squares: Vec<Tensor> = self.torch.weights.values().map(|weight| weight.square().sum(Kind::Float)).collect();
+        let squares: Vec<Tensor> = self.weights().map(|weight| weight.square().sum(Kind::Float)).collect();
         Tensor::stack(&squares, 0).sum(Kind::Float)
     }
 
+    /// The running average of each weight that learns.
     pub fn averaged(&self) -> Weights {
-        let averaged = |(name, weight): (&String, &Tensor)| {
-            let kept = self.learners.get(name).map_or(weight, |Learner { moments: [.., average], .. }| average);
-            (name.clone(), self.torch.download(kept.shallow_clone()))
-        };
-        self.torch.weights.iter().map(averaged).collect()
+        let mut weights = Weights::new();
+        for (name, Learner { moments: [.., average], .. }) in &self.learners {
+            weights.insert(name.clone(), self.torch.download(average.shallow_clone()));
+        }
+        weights
     }
 
     fn tensors(&self) -> impl Iterator<Item = (String, Tensor)> + '_ {
-        self.learners.iter().flat_map(|(name, Learner { moments, .. })| {
+        self.learners.iter().flat_map(|(name, Learner { weight, moments, .. })| {
             let moments =
                 PARTS.iter().zip(moments).map(move |(part, tensor)| (format!("{name}/{part}"), tensor.shallow_clone()));
-            moments.chain([(name.clone(), self.torch.weights[name].detach())])
+            moments.chain([(name.clone(), weight.detach())])
         })
     }
 
@@ -163,7 +169,7 @@ impl Optimiser {
     pub fn restore(&mut self, state: &Weights) -> Result<()> {
         let stored = |name: &str| state.get(name).with_context(|| format!("the checkpoint lacks {name}"));
         for (name, mut tensor) in self.tensors() {
-            tensor.f_copy_(&self.torch.upload(stored(&name)?))?;
+            tensor.f_copy_(&self.torch.send_matrix(stored(&name)?))?;
         }
         self.steps = stored("steps")?.values().first().map_or(0, |&steps| steps as usize);
         Ok(())

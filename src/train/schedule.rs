@@ -9,6 +9,7 @@ use super::{Epoch, Observer, Task};
 use crate::eval::{self, Criterion};
 use crate::parse::{Decoder, Predictor};
 use crate::score::ScorerOptions;
+use crate::score::backend::Tensors;
 use crate::score::model_file::{ModelFile, Weights};
 use crate::text::StableHash;
 
@@ -43,11 +44,11 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
         let conjuncts = sentence.coordinations.iter().flatten().flat_map(|list| &list.conjuncts);
         hash = conjuncts.fold(hash.number(sentence.content_hash()), |hash, span| hash.number(span.bits()));
     }
-    task.init.iter().fold(hash, |hash, init| with_weights(hash, &init.weights)).finish()
+    task.init.iter().fold(hash, |hash, init| with_tensors(hash, &init.tensors)).finish()
 }
 
-pub fn with_weights(hash: StableHash, weights: &Weights) -> StableHash {
-    weights.values().flat_map(|matrix| matrix.values()).fold(hash, |hash, value| hash.number(value.to_bits().into()))
+pub fn with_tensors(hash: StableHash, tensors: &Tensors) -> StableHash {
+    tensors.values().fold(hash, |hash, tensor| tensor.hashed(hash))
 }
 
 /// Measures the model as it will be read back, and writes it if it is the best so far.

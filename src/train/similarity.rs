@@ -7,17 +7,17 @@ use serde::Deserialize;
 use serde_json::json;
 use tch::{Kind, Tensor};
 
-use super::optimiser::{Optimiser, Step};
+use super::optimiser::{self, Optimiser, Step};
 use super::{Observer, Task, config, schedule, vectors};
 use crate::chart::{self, Search};
 use crate::corpus::{Pair, Sentence, Span, is_standard_key};
 use crate::eval::is_complete_match;
-use crate::score::backend::torch::Torch;
-use crate::score::backend::{Ops, Vocabulary};
+use crate::score::backend::torch::{Torch, caught};
+use crate::score::backend::{Architecture, Loader, Matrix, Ops, Store, Stored, Tensors, Vocabulary};
 use crate::score::model_file::{ModelFile, ModelKind, Weights};
 use crate::score::neural::input::normalise;
 use crate::score::pairwise::{self, Pairwise};
-use crate::score::similarity::{self, Encoding, Input, Network, Sizes};
+use crate::score::similarity::{self, Encoding, Input, Layers, Network, PairLayers, Sizes};
 use crate::score::{Batch, Query, Request, Scorer};
 use crate::text;
 
@@ -47,6 +47,7 @@ pub struct Trainer<'a> {
     /// Those in which the grammar finds a key.
     sentences: Vec<&'a Sentence>,
     network: Network,
+    layers: Layers<Torch>,
     optimiser: Optimiser,
 }
 
@@ -69,12 +70,16 @@ impl<'a> Trainer<'a> {
             task.sentences().filter(|sentence| !chart::links(task.grammar, sentence).is_empty()).collect();
         ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
         let (network, weights) = match &task.init {
-            Some(init) => (init.model::<Network>(ModelKind::Similarity)?, init.weights.clone()),
+            Some(init) => (init.model::<Network>(ModelKind::Similarity)?, init.tensors.clone()),
             None => fresh(task, &config, &sentences, observer)?,
         };
-        network.shapes()?.check(&weights)?;
-        let optimiser = Optimiser::new(&weights, |_| 1.0, task.scoring.device, config.dropout, config.bfloat16)?;
-        Ok(Self { task, config, sentences, network, optimiser })
+        let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
+        let store = Store::for_training(Tensors::new(), weights, task.seed);
+        let layers = caught(|| network.load(&Loader::new(&torch, &store)))??;
+        if let (Some(_), Some(name)) = (&task.init, store.made_up().first()) {
+            anyhow::bail!("the model to fine-tune lacks the tensor {name}");
+        }
+        Ok(Self { task, config, sentences, network, layers, optimiser: Optimiser::new(torch, |_| 1.0)? })
     }
 
     fn gold_pairs(&self, sentence: &Sentence) -> Vec<Pair> {
@@ -115,13 +120,15 @@ impl<'a> Trainer<'a> {
             return None;
         }
         // In chunks, whose features fit the processor's cache.
-        let scores: Vec<Tensor> =
-            pairs.chunks(2048).map(|chunk| similarity::pair_scores(ops, encoding, input, chunk)).collect();
+        let scores: Vec<Tensor> = pairs
+            .chunks(2048)
+            .map(|chunk| similarity::pair_scores(ops, &self.layers.pair, encoding, input, chunk))
+            .collect();
         let scores = Tensor::cat(&scores, 0)
             .view([-1])
             .split_with_sizes(keys.iter().map(|key| key.1 as i64).collect::<Vec<_>>(), 0);
         let none = ops
-            .linear("none", &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>()))
+            .linear(&self.layers.none, &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>()))
             .unbind(0);
         let loss = |((scores, none), (_, count, answer)): ((Tensor, Tensor), (u32, usize, Option<usize>))| {
             -Tensor::cat(&[scores, none], 0).log_softmax(0, Kind::Float).get(answer.unwrap_or(count) as i64)
@@ -138,8 +145,12 @@ impl<'a> Trainer<'a> {
         trees: usize,
     ) -> Result<Option<Tensor>> {
         let ops = &self.optimiser.torch;
-        let frozen =
-            (ops.detached(), Encoding { states: encoding.states.detach(), sums: encoding.sums.detach(), ..*encoding });
+        let PairLayers { hidden, score } = &self.layers.pair;
+        let frozen = Frozen {
+            ops: ops.sibling(),
+            layers: PairLayers { hidden: hidden.detached(), score: score.detached() },
+            encoding: Encoding { states: encoding.states.detach(), sums: encoding.sums.detach(), ..*encoding },
+        };
         let scorer = Pairwise::new(Current { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
         let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
 
@@ -160,7 +171,8 @@ impl<'a> Trainer<'a> {
         if pairs.is_empty() {
             return Ok(None);
         }
-        let signed = ops.scale_rows(similarity::pair_scores(ops, encoding, input, &pairs), &signs).view([-1]);
+        let signed =
+            ops.scale_rows(similarity::pair_scores(ops, &self.layers.pair, encoding, input, &pairs), &signs).view([-1]);
         let leads = ops.zeros(&[i64::from(count)], Kind::Float).index_add(0, &ops.indices(&hinges), &signed);
         Ok(Some((leads + self.config.margin).relu().sum(Kind::Float)))
     }
@@ -172,7 +184,7 @@ impl<'a> Trainer<'a> {
         {
             *word = Vocabulary::UNKNOWN;
         }
-        let encoding = self.network.encode(&self.optimiser.torch, &input);
+        let encoding = self.layers.encode(&self.optimiser.torch, &input);
         match trees {
             None => Ok(self.pretraining_loss(batch, &input, &encoding)),
             Some(trees) => self.margin_loss(batch, &input, &encoding, trees),
@@ -191,7 +203,8 @@ fn fresh(
     config: &Config,
     sentences: &[&Sentence],
     observer: &mut dyn Observer,
-) -> Result<(Network, Weights)> {
+) -> Result<(Network, Tensors)> {
+    config.sizes.check()?;
     let words = sentences.iter().flat_map(|sentence| &sentence.tokens).map(|word| normalise(word));
     let mut words: Vec<String> =
         Vocabulary::count(words, if task.vectors.is_some() { 1 } else { 2 }, config.vocabulary).into();
@@ -211,18 +224,25 @@ fn fresh(
     }
     let tags = Vocabulary::count(sentences.iter().flat_map(|sentence| sentence.tags.iter().flatten()).cloned(), 1, 256);
     let network = Network { sizes: config.sizes.clone(), words: words.into(), tags, competes_with_none: true };
-    let mut weights = network.shapes()?.random(&mut fastrand::Rng::with_seed(task.seed));
-    if let Some(table) = weights.get_mut("words") {
-        pretrained
-            .iter()
-            .for_each(|(word, vector)| table.row_mut(network.words.row(word) as usize).copy_from_slice(vector));
+    let mut random = fastrand::Rng::with_seed(!task.seed);
+    let mut table = Matrix::zeros(network.words.size(), config.sizes.word);
+    table.values_mut().fill_with(|| 0.6 * random.f32() - 0.3);
+    for (word, vector) in &pretrained {
+        table.row_mut(network.words.row(word) as usize).copy_from_slice(vector);
     }
-    Ok((network, weights))
+    Ok((network, [("words".to_owned(), Stored::Wide(table))].into()))
+}
+
+/// A batch's states and the layers that score its pairs, cut off from the gradient.
+struct Frozen {
+    ops: Torch,
+    layers: PairLayers<Torch>,
+    encoding: Encoding<Tensor>,
 }
 
 /// The network as it stands, as the scorer of one batch that it has already encoded.
 struct Current<'a> {
-    frozen: Mutex<(Torch, Encoding<Tensor>)>,
+    frozen: Mutex<Frozen>,
     input: &'a Input,
 }
 
@@ -234,8 +254,8 @@ impl Scorer for Current<'_> {
 
 impl Batch for &Current<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        let (ops, encoding) = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
-        let scores = similarity::score_in_chunks(ops, encoding, self.input, &similarity::pairs_of(queries));
+        let Frozen { ops, layers, encoding } = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
+        let scores = similarity::score_in_chunks(ops, layers, encoding, self.input, &similarity::pairs_of(queries));
         similarity::answer(queries, scores);
         Ok(())
     }

@@ -33,6 +33,7 @@ fn the_perceptron_learns_and_resumes_to_the_same_model() {
         init: None,
         vectors: None,
         encoder: None,
+        adapter: false,
         teacher: None,
         unlabelled: Vec::new(),
         scoring: ScorerOptions::default(),

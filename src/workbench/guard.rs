@@ -17,7 +17,8 @@ pub enum Target {
 /// The files behind the names of corpora, grammars and models, fetched treebanks included.
 pub fn inputs(names: &[String]) -> Inputs {
     let paths = |name: &String| {
-        let fetched = crate::corpus::is_builtin(name).then(|| crate::corpus::fetch::installed(name).ok()).flatten();
+        let fetched =
+            crate::corpus::is_builtin(name).then(|| crate::corpus::installed::folders_of(name).ok()).flatten();
         fetched.flatten().unwrap_or_else(|| vec![PathBuf::from(name)])
     };
     let models = names.iter().flat_map(|name| crate::score::parts(name, "".as_ref())).map(PathBuf::from);

@@ -22,7 +22,10 @@ impl Sandbox {
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
             .env("CONJUNCT_DATA", "data")
-            .env("CONJUNCT_CACHE", "cache");
+            .env("CONJUNCT_CACHE", "cache")
+            .env("HF_HUB_CACHE", "hub")
+            // No test may reach the real hub. One that has a server of its own lifts this.
+            .env("HF_HUB_OFFLINE", "1");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

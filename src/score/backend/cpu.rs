@@ -1,26 +1,64 @@
 //! The default back end, which needs nothing but Rust.
 
-use rustc_hash::FxHashMap;
+use rten_simd::SimdUnaryOp;
+use rten_vecmath::{ApproxGelu, Gelu, Silu};
 
-use super::kernels::{LstmStep, Packed, multiply_add};
-use super::{Bags, DIRECTIONS, Matrix, Ops, Weights, offsets};
+use super::kernels::{self, LstmStep, Transposed, multiply_add};
+use super::ops::{Affine, LowRank, Parameter};
+use super::quantised::Quantised;
+use super::{Activation, Bags, BiLstm, Matrix, Ops, Stored, offsets};
+
+/// How the default back end multiplies by an encoder's weights.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Products {
+    /// In f32, however the weights are stored.
+    Exact,
+    /// In 8 bits, by weights that `quantised::prepare` has made.
+    EightBits,
+}
 
 pub struct Cpu {
-    tables: Weights,
-    packed: FxHashMap<String, Packed>,
+    pub products: Products,
+}
+
+pub struct Linear {
+    weight: Transposed,
+    bias: Vec<f32>,
+}
+
+pub struct Lstm {
+    input: Linear,
+    recurrent: Transposed,
+}
+
+pub struct Norm {
+    gain: Vec<f32>,
+    bias: Vec<f32>,
+    epsilon: f32,
+}
+
+pub enum Projection {
+    Exact(Linear),
+    EightBits(Quantised),
+}
+
+fn vector(parameter: Parameter) -> Vec<f32> {
+    parameter.values.into_matrix().into_values()
+}
+
+fn affine(input: &Matrix, weight: &Matrix, bias: &[f32]) -> Matrix {
+    let mut output = Matrix::from_values(bias.len(), bias.repeat(input.rows()));
+    multiply_add(input.values(), weight, output.values_mut());
+    output
 }
 
 impl Cpu {
-    pub fn new(weights: Weights) -> Self {
-        let (layers, tables): (Weights, Weights) =
-            weights.into_iter().partition(|(name, _)| name.ends_with(".weight") || name.ends_with(".recurrent"));
-        Self { tables, packed: layers.into_iter().map(|(name, weight)| (name, Packed::new(&weight))).collect() }
-    }
-
-    /// One direction. Sentences run in step, the longest first, so that each step is one product.
-    fn lstm(&self, layer: &str, input: &Matrix, lengths: &[usize], backward: bool, output: &mut Matrix) {
-        let recurrent = &self.packed[&format!("{layer}.recurrent")];
-        let hidden = recurrent.inputs();
+    /// Runs one direction, and fills its half of `output`. The sentences run in step, the longest first,
+    /// so that each step is one product.
+    fn lstm(&self, layer: &Lstm, input: &Matrix, lengths: &[usize], backward: bool, output: &mut Matrix) {
+        let weight = layer.input.weight.widened();
+        let recurrent = layer.recurrent.widened();
+        let hidden = recurrent.rows();
         let mut sentences: Vec<(usize, usize)> = lengths.iter().copied().zip(offsets(lengths)).collect();
         sentences.sort_by_key(|&(length, _)| std::cmp::Reverse(length));
         let steps: Vec<Vec<u32>> = (0..sentences.first().map_or(0, |longest| longest.0))
@@ -31,15 +69,16 @@ impl Cpu {
                     .collect()
             })
             .collect();
-        let (mut cells, mut states) = (vec![0.0; sentences.len() * hidden], vec![0.0; sentences.len() * hidden]);
+        let mut cells = vec![0.0; sentences.len() * hidden];
+        let mut states = vec![0.0; sentences.len() * hidden];
         // A few steps at a time, so that their gates are still in the cache when they are used.
         for block in steps.chunks((256 / sentences.len().max(1)).max(1)) {
-            let mut gates = self.linear(layer, &self.rows(input, &block.concat()));
+            let mut gates = affine(&self.rows(input, &block.concat()), &weight, &layer.input.bias);
             let mut rest = gates.values_mut();
             for rows in block {
                 let gates;
                 (gates, rest) = rest.split_at_mut(rows.len() * 4 * hidden);
-                multiply_add(&states[..rows.len() * hidden], recurrent, gates);
+                multiply_add(&states[..rows.len() * hidden], &recurrent, gates);
                 pulp::Arch::new().dispatch(LstmStep { hidden, gates, cells: &mut cells, states: &mut states });
                 for (&row, state) in rows.iter().zip(states.chunks_exact(hidden)) {
                     output.row_mut(row as usize)[usize::from(backward) * hidden..][..hidden].copy_from_slice(state);
@@ -56,50 +95,107 @@ fn combine(a: &mut [f32], b: &[f32], operation: impl Fn(f32, f32) -> f32) {
 
 impl Ops for Cpu {
     type Matrix = Matrix;
+    type Embedding = Stored;
+    type Linear = Linear;
+    type Lstm = Lstm;
+    type Norm = Norm;
+    type Projection = Projection;
+    type Windows = Vec<usize>;
+
+    fn new_embedding(&self, table: Parameter) -> Stored {
+        table.values
+    }
+
+    fn new_linear(&self, weights: Affine) -> Linear {
+        Linear { weight: Transposed::new(weights.weight.values), bias: vector(weights.bias) }
+    }
+
+    fn new_lstm(&self, input: Affine, recurrent: Parameter) -> Lstm {
+        Lstm { input: self.new_linear(input), recurrent: Transposed::new(recurrent.values) }
+    }
+
+    fn new_norm(&self, gain: Parameter, bias: Parameter, epsilon: f64) -> Norm {
+        Norm { gain: vector(gain), bias: vector(bias), epsilon: epsilon as f32 }
+    }
+
+    fn new_projection(&self, weights: Affine, change: Option<LowRank>) -> Projection {
+        let bias = vector(weights.bias);
+        let weight = match (weights.weight.values, change) {
+            // The change was merged before the weight was rounded.
+            (Stored::EightBits(steps), _) if self.products == Products::EightBits => {
+                return Projection::EightBits(Quantised::new(steps, bias));
+            }
+            (weight, None) => weight,
+            (weight, Some(LowRank { down, up })) => {
+                let mut merged = weight.into_matrix();
+                kernels::merge(&mut merged, &down.values.into_matrix(), &up.values.into_matrix());
+                Stored::Wide(merged)
+            }
+        };
+        Projection::Exact(Linear { weight: Transposed::new(weight), bias })
+    }
 
     fn room(&self) -> usize {
         1 << 16
-    }
-
-    #[cfg(any(test, feature = "torch"))]
-    fn upload(&self, matrix: &Matrix) -> Matrix {
-        matrix.clone()
     }
 
     fn download(&self, matrix: Matrix) -> Matrix {
         matrix
     }
 
-    fn embed(&self, table: &str, rows: &[u32]) -> Matrix {
-        self.rows(&self.tables[table], rows)
+    fn embed(&self, table: &Stored, rows: &[u32]) -> Matrix {
+        table.select(rows.iter().map(|&row| row as usize))
     }
 
-    fn embed_bags(&self, table: &str, bags: &Bags) -> Matrix {
-        let table = &self.tables[table];
+    fn embed_bags(&self, table: &Stored, bags: &Bags) -> Matrix {
         let mut output = Matrix::zeros(bags.starts.len(), table.columns());
         for (index, &start) in bags.starts.iter().enumerate() {
-            let bag =
-                &bags.rows[start as usize..bags.starts.get(index + 1).map_or(bags.rows.len(), |&end| end as usize)];
+            let end = bags.starts.get(index + 1).map_or(bags.rows.len(), |&end| end as usize);
+            let bag = &bags.rows[start as usize..end];
             let share = (bag.len() as f32).recip();
-            bag.iter().for_each(|&row| {
-                combine(output.row_mut(index), table.row(row as usize), |sum, value| sum + share * value)
-            });
+            for &row in bag {
+                table.add_row(row as usize, share, output.row_mut(index));
+            }
         }
         output
     }
 
-    fn linear(&self, layer: &str, input: &Matrix) -> Matrix {
-        let bias = self.tables[&format!("{layer}.bias")].values();
-        let mut output = Matrix::from_values(bias.len(), bias.repeat(input.rows()));
-        multiply_add(input.values(), &self.packed[&format!("{layer}.weight")], output.values_mut());
+    fn linear(&self, layer: &Linear, input: &Matrix) -> Matrix {
+        affine(input, &layer.weight.widened(), &layer.bias)
+    }
+
+    fn bilstm(&self, layer: &BiLstm<Self>, input: &Matrix, lengths: &[usize]) -> Matrix {
+        // The bias has four gates for each unit of one direction.
+        let mut output = Matrix::zeros(input.rows(), layer.forward.input.bias.len() / 2);
+        self.lstm(&layer.forward, input, lengths, false, &mut output);
+        self.lstm(&layer.backward, input, lengths, true, &mut output);
         output
     }
 
-    fn bilstm(&self, layer: &str, input: &Matrix, lengths: &[usize]) -> Matrix {
-        let hidden = self.packed[&format!("{layer}.forward.recurrent")].inputs();
-        let mut output = Matrix::zeros(input.rows(), 2 * hidden);
-        for (direction, backward) in DIRECTIONS.into_iter().zip([false, true]) {
-            self.lstm(&format!("{layer}.{direction}"), input, lengths, backward, &mut output);
+    fn normalise(&self, layer: &Norm, mut input: Matrix) -> Matrix {
+        for row in input.values_mut().chunks_exact_mut(layer.gain.len()) {
+            kernels::normalise(row, &layer.gain, &layer.bias, layer.epsilon);
+        }
+        input
+    }
+
+    fn project(&self, layer: &Projection, input: &Matrix) -> Matrix {
+        match layer {
+            Projection::Exact(linear) => self.linear(linear, input),
+            Projection::EightBits(quantised) => quantised.apply(input),
+        }
+    }
+
+    fn upload_windows(&self, pieces: &Matrix, lengths: &[usize]) -> (Matrix, Vec<usize>) {
+        (pieces.clone(), lengths.to_vec())
+    }
+
+    fn attend(&self, input: &Matrix, lengths: &Vec<usize>, heads: usize) -> Matrix {
+        let width = input.columns() / 3;
+        let mut output = Matrix::zeros(input.rows(), width);
+        for (offset, length) in offsets(lengths).into_iter().zip(lengths) {
+            let window = &input.values()[offset * 3 * width..][..length * 3 * width];
+            kernels::attend(window, width, heads, &mut output.values_mut()[offset * width..][..length * width]);
         }
         output
     }
@@ -160,12 +256,18 @@ impl Ops for Cpu {
         input
     }
 
-    fn relu(&self, mut input: Matrix) -> Matrix {
-        input.values_mut().iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
+    fn activate(&self, mut input: Matrix, activation: Activation) -> Matrix {
+        let values = input.values_mut();
+        match activation {
+            Activation::Relu => values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 }),
+            Activation::Gelu => Gelu {}.map_mut(values),
+            Activation::GeluTanh => ApproxGelu {}.map_mut(values),
+            Activation::Silu => Silu {}.map_mut(values),
+        }
         input
     }
 
-    fn dropout(&self, input: Matrix) -> Matrix {
+    fn dropout_up_to(&self, input: Matrix, _: f64) -> Matrix {
         input
     }
 }

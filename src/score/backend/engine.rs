@@ -2,19 +2,35 @@
 
 use anyhow::Result;
 
-use super::cpu::Cpu;
 #[cfg(feature = "torch")]
-use super::torch::{OutOfMemory, Torch, find_device};
-use super::{Device, Ops, Weights, first_run};
+use super::torch::{OutOfMemory, Torch, caught, find_device};
+use super::{Cpu, Device, Loader, Ops, Products, Store, Tensors, first_run};
 
-/// Work for either back end.
-pub trait Job {
+/// The typed configuration of a network, from which its layers follow.
+pub trait Architecture {
+    type Layers<O: Ops>;
+
+    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Self::Layers<O>>;
+
+    /// How many tokens the default back end should take at a time.
+    fn cpu_batch_tokens(&self) -> usize {
+        1500
+    }
+}
+
+/// Work with a network's layers, on either back end.
+pub trait Job<A: Architecture> {
     type Output;
 
-    fn run<O: Ops>(self, ops: &O) -> Self::Output;
+    fn run<O: Ops>(self, ops: &O, layers: &A::Layers<O>) -> Self::Output;
 }
 
 impl Device {
+    /// Whether the choice of this device runs networks through libtorch. Any does, in a build that has it.
+    pub fn selects_torch(device: Option<Self>) -> bool {
+        cfg!(feature = "torch") && device.is_some()
+    }
+
     /// Fails if the device is absent. Otherwise, what a header calls the back end that it selects.
     #[cfg(feature = "torch")]
     pub fn back_end(device: Option<Self>) -> Result<String> {
@@ -38,57 +54,70 @@ impl Device {
     }
 }
 
-pub enum Engine {
-    Cpu(Cpu),
-    /// A `Tensor` is not `Sync`, so one thread at a time owns the model.
-    #[cfg(feature = "torch")]
-    Torch(std::sync::Mutex<Torch>),
+/// A network's layers with the back end that holds them.
+pub struct Loaded<O: Ops, A: Architecture> {
+    pub ops: O,
+    layers: A::Layers<O>,
+    batch_tokens: usize,
 }
 
-impl Engine {
-    /// Any device selects libtorch, in a build that has it.
-    pub fn new(weights: Weights, device: Option<Device>) -> Result<Self> {
+impl<O: Ops, A: Architecture> Loaded<O, A> {
+    fn new(ops: O, architecture: &A, tensors: Tensors, batch_tokens: usize) -> Result<Self> {
+        let layers = architecture.load(&Loader::new(&ops, &Store::new(tensors)))?;
+        Ok(Self { ops, layers, batch_tokens })
+    }
+}
+
+/// A network that is ready to run, on the back end that the user chose.
+pub enum Engine<A: Architecture> {
+    Cpu(Loaded<Cpu, A>),
+    /// A `Tensor` is not `Sync`, so one thread at a time owns the model.
+    #[cfg(feature = "torch")]
+    Torch(std::sync::Mutex<Loaded<Torch, A>>),
+}
+
+impl<A: Architecture> Engine<A> {
+    /// `products` applies to the default back end.
+    pub fn new(architecture: &A, tensors: Tensors, device: Option<Device>, products: Products) -> Result<Self> {
         #[cfg(feature = "torch")]
         if let Some(device) = device {
-            return Ok(Self::Torch(Torch::new(&weights, find_device(device)?)?.into()));
+            let torch = Torch::new(find_device(device)?);
+            return Ok(Self::Torch(caught(|| Loaded::new(torch, architecture, tensors, 4096))??.into()));
         }
         Device::back_end(device)?;
-        Ok(Self::Cpu(Cpu::new(weights)))
+        Ok(Self::Cpu(Loaded::new(Cpu { products }, architecture, tensors, architecture.cpu_batch_tokens())?))
     }
 
-    pub fn run<J: Job>(&self, job: J) -> Result<J::Output> {
+    pub fn run<J: Job<A>>(&self, job: J) -> Result<J::Output> {
         match self {
-            Self::Cpu(cpu) => Ok(job.run(cpu)),
+            Self::Cpu(loaded) => Ok(job.run(&loaded.ops, &loaded.layers)),
             #[cfg(feature = "torch")]
-            Self::Torch(_) => self.on_torch(|torch| job.run(torch)),
+            Self::Torch(loaded) => {
+                let loaded = loaded.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+                caught(|| job.run(&loaded.ops, &loaded.layers))
+            }
         }
     }
 
     /// The libtorch back end, if that is the one in use.
     #[cfg(feature = "torch")]
-    pub fn torch(&self) -> Option<std::sync::MutexGuard<'_, Torch>> {
-        let Self::Torch(torch) = self else { return None };
-        Some(torch.lock().unwrap_or_else(std::sync::PoisonError::into_inner))
-    }
-
-    #[cfg(feature = "torch")]
-    pub fn on_torch<T>(&self, work: impl FnOnce(&Torch) -> T) -> Result<T> {
-        let torch = self.torch().ok_or_else(|| anyhow::anyhow!("this network runs through libtorch only"))?;
-        super::torch::caught(|| work(&torch))
+    pub fn torch(&self) -> Option<std::sync::MutexGuard<'_, Loaded<Torch, A>>> {
+        let Self::Torch(loaded) = self else { return None };
+        Some(loaded.lock().unwrap_or_else(std::sync::PoisonError::into_inner))
     }
 
     fn batch_tokens(&self) -> usize {
-        #[cfg(feature = "torch")]
-        if let Some(torch) = self.torch() {
-            return torch.cut_to_fit(4096);
+        match self {
+            Self::Cpu(loaded) => loaded.batch_tokens,
+            #[cfg(feature = "torch")]
+            Self::Torch(_) => self.torch().map_or(1, |torch| torch.ops.cut_to_fit(torch.batch_tokens)),
         }
-        1500
     }
 
     /// Whether `error` only says that a batch was too large, and the next will be smaller.
     #[cfg(feature = "torch")]
     fn makes_room_after(&self, error: &anyhow::Error) -> bool {
-        error.is::<OutOfMemory>() && self.torch().is_some_and(|torch| torch.halve())
+        error.is::<OutOfMemory>() && self.torch().is_some_and(|torch| torch.ops.halve())
     }
 
     #[cfg(not(feature = "torch"))]

@@ -1,62 +1,171 @@
-//! The two loops in which the CPU back end spends its time.
+//! The loops in which the CPU back end spends its time at full precision.
+
+use std::borrow::Cow;
 
 use pulp::{Simd, WithSimd};
+use rten_simd::SimdOp;
+use rten_vecmath::{Normalize, NormalizeOptions, Softmax, Sum, SumSquareSub};
 
-use super::Matrix;
+use super::{Matrix, Stored};
 
-/// A layer's weights, laid out for [`multiply_add`].
-pub struct Packed {
-    inputs: usize,
-    outputs: usize,
-    /// Transposed: a row for each input.
-    values: Vec<f32>,
+/// A layer's weights with a row for each input, which is the layout that multiplies fastest.
+pub enum Transposed {
+    Wide(Matrix),
+    /// The scales are those of the outputs, and so of the columns.
+    EightBits {
+        steps: Vec<i8>,
+        scales: Vec<f32>,
+    },
 }
 
-impl Packed {
+fn transpose<T: Copy>(values: &[T], columns: usize) -> Vec<T> {
+    let mut transposed = Vec::with_capacity(values.len());
+    for column in 0..columns {
+        transposed.extend(values.chunks_exact(columns).map(|row| row[column]));
+    }
+    transposed
+}
+
+impl Transposed {
     /// `weight` has a row for each output.
-    pub fn new(weight: &Matrix) -> Self {
+    pub fn new(weight: Stored) -> Self {
         let (outputs, inputs) = (weight.rows(), weight.columns());
-        let values = (0..inputs).flat_map(|input| (0..outputs).map(move |output| weight.row(output)[input]));
-        Self { inputs, outputs, values: values.collect() }
+        match weight {
+            Stored::Wide(matrix) => Self::Wide(Matrix::from_values(outputs, transpose(matrix.values(), inputs))),
+            Stored::EightBits(own) => Self::EightBits { steps: transpose(&own.steps, inputs), scales: own.scales },
+        }
     }
 
-    pub fn inputs(&self) -> usize {
-        self.inputs
+    /// The weights at full precision. Widening 8 bits for a batch costs little beside the product itself.
+    pub fn widened(&self) -> Cow<'_, Matrix> {
+        match self {
+            Self::Wide(matrix) => Cow::Borrowed(matrix),
+            Self::EightBits { steps, scales } => {
+                let mut values = Vec::with_capacity(steps.len());
+                pulp::Arch::new().dispatch(|| {
+                    for row in steps.chunks_exact(scales.len()) {
+                        values.extend(row.iter().zip(scales).map(|(&count, scale)| f32::from(count) * scale));
+                    }
+                });
+                Cow::Owned(Matrix::from_values(scales.len(), values))
+            }
+        }
     }
 }
 
-/// Adds the product of each row of `input` with the weights to the same row of `output`.
-pub fn multiply_add(input: &[f32], weight: &Packed, output: &mut [f32]) {
-    let Packed { inputs, outputs, ref values } = *weight;
-    let rows = input.len() / inputs;
-    assert_eq!((input.len(), output.len()), (rows * inputs, rows * outputs));
-    let (wide, narrow) = (outputs as isize, inputs as isize);
+/// A matrix that lies within a slice, with any distances between its rows and between its columns.
+#[derive(Clone, Copy)]
+struct View<'a> {
+    values: &'a [f32],
+    rows: usize,
+    columns: usize,
+    row_step: usize,
+    column_step: usize,
+}
+
+impl<'a> View<'a> {
+    fn new(values: &'a [f32], rows: usize, columns: usize, row_step: usize) -> Self {
+        assert!(rows == 0 || (rows - 1) * row_step + columns <= values.len());
+        Self { values, rows, columns, row_step, column_step: 1 }
+    }
+
+    fn of(matrix: &'a Matrix) -> Self {
+        Self::new(matrix.values(), matrix.rows(), matrix.columns(), matrix.columns())
+    }
+
+    fn transposed(self) -> Self {
+        Self { rows: self.columns, columns: self.rows, row_step: self.column_step, column_step: self.row_step, ..self }
+    }
+}
+
+/// Adds `factor` times the product of `a` and `b` to `output`, whose rows are `row_step` apart.
+fn add_product(a: View, b: View, factor: f32, output: &mut [f32], row_step: usize) {
+    assert!(a.columns == b.rows && b.columns <= row_step);
+    assert!(a.rows == 0 || (a.rows - 1) * row_step + b.columns <= output.len());
     // The kernels want columns to be contiguous, so they are given the transposed product.
-    // SAFETY: the three slices are row-major with the sizes checked above, and do not overlap.
+    // SAFETY: `View::new` and the assertions above keep every element within its slice, and the output is exclusive.
     unsafe {
-        let (output, input, values) = (output.as_mut_ptr(), input.as_ptr(), values.as_ptr());
         gemm::gemm(
-            outputs,
-            rows,
-            inputs,
-            output,
-            wide,
+            b.columns,
+            a.rows,
+            a.columns,
+            output.as_mut_ptr(),
+            row_step as isize,
             1,
             true,
-            values,
-            wide,
-            1,
-            input,
-            narrow,
-            1,
+            b.values.as_ptr(),
+            b.row_step as isize,
+            b.column_step as isize,
+            a.values.as_ptr(),
+            a.row_step as isize,
+            a.column_step as isize,
             1.0,
-            1.0,
+            factor,
             false,
             false,
             false,
             gemm::Parallelism::None,
         );
     }
+}
+
+/// Adds the product of each row of `input` with the weights to the same row of `output`.
+/// The weights have a row for each input.
+pub fn multiply_add(input: &[f32], weights: &Matrix, output: &mut [f32]) {
+    let inputs = weights.rows();
+    let input = View::new(input, input.len() / inputs, inputs, inputs);
+    add_product(input, View::of(weights), 1.0, output, weights.columns());
+}
+
+/// Adds an adapter's change to a weight that has a row for each output.
+pub fn merge(weight: &mut Matrix, down: &Matrix, up: &Matrix) {
+    let inputs = weight.columns();
+    add_product(View::of(up).transposed(), View::of(down), 1.0, weight.values_mut(), inputs);
+}
+
+/// Self-attention within one window. A row of `input` has a piece's queries, keys and values side by side,
+/// each `width` long. `output` must start as zeros.
+pub fn attend(input: &[f32], width: usize, heads: usize, output: &mut [f32]) {
+    let length = output.len() / width;
+    let head_width = width / heads;
+    let scale = (head_width as f32).sqrt().recip();
+    // Whole vectors of 16 keys are fastest, both in the product and in the softmax.
+    let padded = length.next_multiple_of(16);
+    let mut keys = vec![0.0; head_width * padded];
+    let mut shares = vec![0.0; length * padded];
+    for start in (0..width).step_by(head_width) {
+        for (piece, row) in input.chunks_exact(3 * width).enumerate() {
+            let key = &row[width + start..][..head_width];
+            for (keys, &value) in keys.chunks_exact_mut(padded).zip(key) {
+                keys[piece] = value;
+            }
+        }
+        for row in shares.chunks_exact_mut(padded) {
+            row[..length].fill(0.0);
+            row[length..].fill(f32::MIN);
+        }
+        let queries = View::new(&input[start..], length, head_width, 3 * width);
+        add_product(queries, View::new(&keys, head_width, padded, padded), scale, &mut shares, padded);
+        for row in shares.chunks_exact_mut(padded) {
+            Softmax::new_mut(row).dispatch();
+        }
+        let values = View::new(&input[2 * width + start..], length, head_width, 3 * width);
+        add_product(View::new(&shares, length, length, padded), values, 1.0, &mut output[start..], width);
+    }
+}
+
+/// Brings a row to a mean of 0 and a variance of 1, and then applies the gain and the bias.
+pub fn normalise(row: &mut [f32], gain: &[f32], bias: &[f32], epsilon: f32) {
+    let mean = Sum::new(row).dispatch() / row.len() as f32;
+    let variance = SumSquareSub::new(row, mean).dispatch() / row.len() as f32;
+    let options = NormalizeOptions {
+        pre_scale_bias: mean,
+        scale: (variance + epsilon).sqrt().recip(),
+        element_scale: Some(gain),
+        bias: 0.0,
+        element_bias: Some(bias),
+    };
+    Normalize::new_mut(row, options).dispatch();
 }
 
 /// Within 2e-7 of the true value. Unlike `f32::exp`, the compiler can vectorise it.
@@ -129,7 +238,7 @@ mod tests {
             };
             let (input, weight, before) = (matrix(rows, inputs), matrix(outputs, inputs), matrix(rows, outputs));
             let mut after = before.clone();
-            multiply_add(input.values(), &Packed::new(&weight), after.values_mut());
+            multiply_add(input.values(), &Transposed::new(Stored::Wide(weight.clone())).widened(), after.values_mut());
             for (row, output) in (0..rows).flat_map(|row| (0..outputs).map(move |output| (row, output))) {
                 let product: f32 = input.row(row).iter().zip(weight.row(output)).map(|(a, b)| a * b).sum();
                 assert!((after.row(row)[output] - before.row(row)[output] - product).abs() < 1e-4);

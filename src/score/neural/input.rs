@@ -1,5 +1,6 @@
 //! Sentences as rows of embedding tables. A stored model depends on every detail here.
 
+use super::encoder::Pieces;
 use crate::corpus::Sentence;
 use crate::score::backend::{self, Bags, Vocabulary};
 use crate::text::{self, StableHash};
@@ -22,6 +23,8 @@ pub struct Input {
     pub words: Vec<u32>,
     pub tags: Vec<u32>,
     pub pieces: Bags,
+    /// The same sentences as an encoder reads them. This stays empty for a network without one.
+    pub encoder_pieces: Pieces,
 }
 
 impl Input {
@@ -57,6 +60,17 @@ impl Input {
     /// The rows of a sentence's tokens.
     pub fn token_rows(&self, sentence: usize) -> std::ops::Range<usize> {
         self.offsets[sentence] + 1..self.offsets[sentence] + 1 + self.tokens(sentence)
+    }
+
+    /// For each row, the one before it, and the one after it. At a sentence's edge that is the row itself.
+    pub fn neighbours(&self) -> [Vec<u32>; 2] {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for (&first, &length) in self.offsets.iter().zip(&self.lengths) {
+            let (first, last) = (first as u32, (first + length - 1) as u32);
+            before.extend([first].into_iter().chain(first..last));
+            after.extend((first + 1..=last).chain([last]));
+        }
+        [before, after]
     }
 
     pub fn row(&self, sentence: usize, token: usize) -> u32 {

@@ -124,6 +124,10 @@ impl Scorer for Neural {
         Some(self.models.first.language)
     }
 
+    fn is_slow(&self) -> bool {
+        self.models.has_encoder()
+    }
+
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
         let tables = self.tables(&[Request { sentence, links: vec![pair.link] }])?.remove(0).tables;
         let link = tables.link(pair.anchor(sentence)).context("the pair has no link")?;

@@ -1,15 +1,17 @@
 //! Networks on their back ends: sentences in, raw scores and tags out.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 
-#[cfg(feature = "torch")]
-use super::encoder::Encoder;
+use super::encoder::{self, PieceReader};
 use super::input::Input;
-use super::network::{Encoding, Link, Network, span_index};
+use super::network::{Encoding, Layers, Link, Network, span_index};
 use super::tables::{RawLink, Tables};
 use crate::corpus::Sentence;
 use crate::score::Language;
-use crate::score::backend::{self, Device, Engine, Job, Matrix, Ops, Vocabulary};
+use crate::score::backend::{self, Device, Engine, Job, Matrix, Ops, Products, Vocabulary};
 use crate::score::model_file::{ModelFile, ModelKind};
 
 /// A token with a link logit above this gets its tables before any grammar asks for them.
@@ -75,7 +77,8 @@ impl Readout for Scores<'_> {
         let (sentences, spans) =
             ((0..batch.len()).collect::<Vec<_>>(), |&index: &usize| span_index(0, input.tokens(index)));
         for run in backend::runs(&sentences, ops.room() / sizes.span, spans) {
-            let scores = ops.download(ops.linear("conjunct", &encoding.all_spans(ops, input, run.iter().copied())));
+            let scores =
+                ops.download(encoding.conjunct_scores(ops, &encoding.all_spans(ops, input, run.iter().copied())));
             let mut rest = scores.values();
             run.iter().for_each(|index| readings[*index].conjuncts = take(&mut rest, spans(index)));
         }
@@ -129,11 +132,9 @@ struct Tags;
 impl Readout for Tags {
     type Output = Vec<Vec<u32>>;
 
-    fn take<O: Ops>(self, ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>) -> Self::Output {
-        if !network.tagger {
-            return Vec::new();
-        }
-        let logits = ops.download(encoding.tag_logits(ops));
+    fn take<O: Ops>(self, ops: &O, _: &Network, input: &Input, encoding: &Encoding<O>) -> Self::Output {
+        let Some(logits) = encoding.tag_logits(ops) else { return Vec::new() };
+        let logits = ops.download(logits);
         let best = |row: usize| {
             let tags = (0..).zip(logits.row(row)).skip(Vocabulary::RESERVED as usize);
             tags.max_by(|a, b| a.1.total_cmp(b.1)).map_or(Vocabulary::UNKNOWN, |(tag, _)| tag)
@@ -144,40 +145,48 @@ impl Readout for Tags {
 
 struct Encode<'a, R>(&'a Network, &'a Input, R);
 
-impl<R: Readout> Job for Encode<'_, R> {
+impl<R: Readout> Job<Network> for Encode<'_, R> {
     type Output = R::Output;
 
-    fn run<O: Ops>(self, ops: &O) -> R::Output {
+    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> R::Output {
         let Self(network, input, readout) = self;
-        readout.take(ops, network, input, &network.encode(ops, input, ops.embed("words", &input.words)))
+        readout.take(ops, network, input, &layers.encode(ops, input))
     }
 }
 
+/// Where and how a network runs.
+#[derive(Clone, Copy)]
+pub struct Runtime<'a> {
+    pub device: Option<Device>,
+    /// How the default back end multiplies by an adapted encoder's weights.
+    pub products: Products,
+    /// Where those weights are kept once they are prepared.
+    pub cache_folder: Option<&'a Path>,
+}
+
+/// A network that is ready to read sentences.
 pub struct Model {
     pub network: Network,
     pub language: Language,
-    pub engine: Engine,
-    #[cfg(feature = "torch")]
-    encoder: Option<Encoder>,
+    pub engine: Engine<Network>,
+    reader: Option<PieceReader>,
 }
 
 impl Model {
-    pub fn new(file: ModelFile, device: Option<Device>) -> Result<Self> {
+    pub fn new(file: ModelFile, runtime: Runtime) -> Result<Self> {
         let network: Network = file.model(ModelKind::Neural)?;
-        anyhow::ensure!(
-            network.encoder.is_none() || cfg!(feature = "torch"),
-            "it is built on a pretrained encoder, which needs libtorch, and this build has no torch feature; \
-             scripts/build-torch.sh makes one that has"
-        );
-        network.shapes()?.check(&file.weights)?;
-        let device = device.or(network.encoder.as_ref().map(|_| Device::Auto));
-        Ok(Self {
-            language: file.language(),
-            engine: Engine::new(file.weights, device)?,
-            #[cfg(feature = "torch")]
-            encoder: network.encoder.as_ref().map(Encoder::new).transpose()?,
-            network,
-        })
+        let language = file.language();
+        let mut tensors = file.tensors;
+        let mut products = if Device::selects_torch(runtime.device) { Products::Exact } else { runtime.products };
+        let mut reader = None;
+        if let Some(encoder) = &network.encoder {
+            let opened = encoder::open(encoder, &mut tensors, products, runtime.cache_folder)?;
+            tensors.extend(opened.pretrained);
+            products = opened.products;
+            reader = Some(opened.reader);
+        }
+        let engine = Engine::new(&network, tensors, runtime.device, products)?;
+        Ok(Self { network, language, engine, reader })
     }
 
     fn run<'a, R: Readout>(
@@ -185,15 +194,8 @@ impl Model {
         sentences: impl Iterator<Item = &'a Sentence> + Clone,
         readout: R,
     ) -> Result<R::Output> {
-        let (network, input) = (&self.network, &self.network.input(sentences.clone()));
-        #[cfg(feature = "torch")]
-        if let Some(encoder) = &self.encoder {
-            let pieces = encoder.split(sentences)?;
-            return self.engine.on_torch(|torch| {
-                readout.take(torch, network, input, &network.encode(torch, input, encoder.words(torch, &pieces)))
-            });
-        }
-        self.engine.run(Encode(network, input, readout))
+        let input = self.network.input(sentences, self.reader.as_ref())?;
+        self.engine.run(Encode(&self.network, &input, readout))
     }
 
     fn read(&self, wanted: &[Wanted], extent: Extent) -> Result<Vec<Reading>> {
@@ -210,14 +212,19 @@ impl Model {
 
 /// One model, or several whose raw scores are averaged.
 pub struct Ensemble {
-    pub first: Model,
-    others: Vec<Model>,
+    pub first: Arc<Model>,
+    others: Vec<Arc<Model>>,
 }
 
 impl Ensemble {
-    pub fn new(files: Vec<ModelFile>, device: Option<Device>) -> Result<Self> {
-        let mut models = files.into_iter().map(|file| Model::new(file, device));
-        Ok(Self { first: models.next().context("no model is named")??, others: models.collect::<Result<_>>()? })
+    pub fn new(models: Vec<Arc<Model>>) -> Result<Self> {
+        let mut models = models.into_iter();
+        Ok(Self { first: models.next().context("no model is named")?, others: models.collect() })
+    }
+
+    /// Whether any of the models has an encoder, and so takes far longer for a sentence.
+    pub fn has_encoder(&self) -> bool {
+        self.others.iter().chain([&self.first]).any(|model| model.reader.is_some())
     }
 
     /// The first model chooses the plausible links, and gives the states and tags.

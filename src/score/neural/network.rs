@@ -3,10 +3,10 @@
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::encoder;
+use super::encoder::{self, PieceReader, Transformer};
 use super::input::Input;
 use crate::corpus::Sentence;
-use crate::score::backend::{Ops, Shapes, Vocabulary};
+use crate::score::backend::{Activation, Architecture, BiLstm, Loader, Ops, Vocabulary};
 use crate::text;
 
 /// Distances are told apart exactly at first, then ever more coarsely.
@@ -24,8 +24,9 @@ pub struct Sizes {
     /// The rows that affixes and shapes are hashed into.
     pub pieces: usize,
     pub tag: usize,
-    /// Of each direction.
+    /// The width of each direction of the LSTM, and half that of a token's state.
     pub hidden: usize,
+    /// The layers of BiLSTM. With none, a feed-forward layer shows each word its two neighbours.
     pub layers: usize,
     pub span: usize,
     pub lexical: usize,
@@ -47,74 +48,179 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
-        Input::new(sentences, &self.words, &self.tags, self.sizes.pieces)
+    /// `reader` is the host's part of the network's encoder, if it has one.
+    pub fn input<'a>(
+        &self,
+        sentences: impl Iterator<Item = &'a Sentence> + Clone,
+        reader: Option<&PieceReader>,
+    ) -> Result<Input> {
+        let mut input = Input::new(sentences.clone(), &self.words, &self.tags, self.sizes.pieces);
+        if let Some(reader) = reader {
+            input.encoder_pieces = reader.read(sentences)?;
+        }
+        Ok(input)
     }
 
-    pub fn shapes(&self) -> Result<Shapes> {
+    pub fn check(&self) -> Result<()> {
         let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
         let widths = [word, piece, tag, hidden, span, lexical, similarity, pair];
-        let sane = widths.iter().all(|width| (1..=8192).contains(width))
-            && (1..=16).contains(&layers)
-            && (1..=1 << 22).contains(&pieces);
-        ensure!(sane, "sizes must be from 1 to 8192, layers from 1 to 16, and pieces at most 4194304");
-        let mut shapes = Shapes::default();
-        let word = match &self.encoder {
-            Some(encoder) => {
-                shapes.0.extend(encoder.shapes()?.0);
-                2 * encoder.hidden
-            }
-            None => {
-                shapes.embedding("words", self.words.size(), word, 0.3);
-                word
-            }
-        };
-        let (embedded, state) = (word + piece + tag, 2 * hidden);
-        shapes.embedding("pieces", pieces, piece, 0.5);
-        shapes.embedding("tags", self.tags.size(), tag, 1.0);
-        for layer in 0..layers {
-            shapes.bilstm(&format!("lstm{layer}"), if layer == 0 { embedded } else { state }, hidden);
-        }
-        shapes.linear("link", state, 1);
-        shapes.linear("start", state, span);
-        shapes.linear("end", state, span);
-        shapes.embedding("width", DISTANCES.len(), span, 0.1);
-        shapes.linear("conjunct", span, 1);
-        shapes.linear("lexical", state + embedded, lexical);
-        shapes.linear("similarity", span + 3 * lexical, similarity);
-        shapes.linear("anchor", state, pair);
-        for side in ["left", "right"] {
-            shapes.linear(&format!("{side}.outer"), span, pair);
-            shapes.linear(&format!("{side}.inner"), span + pair, pair / 2 + 1);
-            shapes.embedding(&format!("{side}.gap"), DISTANCES.len(), pair / 2 + 1, 0.5);
-            shapes.linear(&format!("{side}.score"), pair / 2 + 1, 1);
-        }
-        shapes.linear("compare", 2 * similarity, pair);
-        shapes.embedding("imbalance", 2 * DISTANCES.len(), pair, 0.1);
-        shapes.linear("outer", pair, 1);
-        if self.tagger {
-            shapes.linear("tagger", state, self.tags.size());
-        }
-        Ok(shapes)
+        let is_sane =
+            widths.iter().all(|width| (1..=8192).contains(width)) && layers <= 16 && (1..=1 << 22).contains(&pieces);
+        ensure!(is_sane, "sizes must be from 1 to 8192, layers at most 16, and pieces at most 4194304");
+        Ok(())
     }
 
-    /// `words` has a row for each row of the input: its embedding, or the encoder's states.
-    pub fn encode<O: Ops>(&self, ops: &O, input: &Input, words: O::Matrix) -> Encoding<O> {
-        let parts = [words, ops.embed_bags("pieces", &input.pieces), ops.embed("tags", &input.tags)];
-        let embedded = ops.dropout(ops.beside(&parts.each_ref()));
-        let first = ops.dropout(ops.bilstm("lstm0", &embedded, &input.lengths));
-        let mut states = None;
-        for layer in 1..self.sizes.layers {
-            let below = states.as_ref().unwrap_or(&first);
-            // The short cut lets a deep stack train in few epochs.
-            states = Some(ops.add(ops.dropout(ops.bilstm(&format!("lstm{layer}"), below, &input.lengths)), below));
+    /// How far from zero a token's state may lie. Each LSTM adds at most 1, and normalised states seldom pass 6.
+    #[cfg(feature = "torch")]
+    pub fn state_range(&self) -> f32 {
+        if self.sizes.layers == 0 { 6.0 } else { self.sizes.layers as f32 }
+    }
+}
+
+/// Where a word's first vector comes from.
+enum Words<O: Ops> {
+    Table(O::Embedding),
+    Encoder(Transformer<O>),
+}
+
+/// How a token comes to know its sentence.
+enum Context<O: Ops> {
+    Recurrent(Vec<BiLstm<O>>),
+    /// An encoder has read the sentence already, so little is left to do.
+    FeedForward {
+        project: O::Linear,
+        neighbours: O::Linear,
+        norm: O::Norm,
+    },
+}
+
+/// The layers that score the tokens on one side of a link.
+struct SideLayers<O: Ops> {
+    outer: O::Linear,
+    inner: O::Linear,
+    gap: O::Embedding,
+    score: O::Linear,
+}
+
+/// A [`Network`]'s weights on a back end.
+pub struct Layers<O: Ops> {
+    words: Words<O>,
+    pieces: O::Embedding,
+    tags: O::Embedding,
+    context: Context<O>,
+    link: O::Linear,
+    start: O::Linear,
+    end: O::Linear,
+    width: O::Embedding,
+    conjunct: O::Linear,
+    lexical: O::Linear,
+    similarity: O::Linear,
+    anchor: O::Linear,
+    left: SideLayers<O>,
+    right: SideLayers<O>,
+    compare: O::Linear,
+    imbalance: O::Embedding,
+    outer: O::Linear,
+    tagger: Option<O::Linear>,
+}
+
+impl Architecture for Network {
+    type Layers<O: Ops> = Layers<O>;
+
+    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Layers<O>> {
+        self.check()?;
+        let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
+        let (words, word) = match &self.encoder {
+            Some(encoder) => {
+                (Words::Encoder(Transformer::load(&loader.within("encoder"), encoder)?), 2 * encoder.hidden)
+            }
+            None => (Words::Table(loader.embedding("words", self.words.size(), word, 0.3)?), word),
+        };
+        let embedded = word + piece + tag;
+        let state = 2 * hidden;
+        let context = match layers {
+            0 => Context::FeedForward {
+                project: loader.linear("project", embedded, state)?,
+                neighbours: loader.linear("neighbours", 3 * state, state)?,
+                norm: loader.norm("norm", state, 1e-5)?,
+            },
+            _ => Context::Recurrent(loader.bilstms(layers, embedded, hidden)?),
+        };
+        let side = |name: &str| -> Result<SideLayers<O>> {
+            let loader = loader.within(name);
+            let inner = pair / 2 + 1;
+            Ok(SideLayers {
+                outer: loader.linear("outer", span, pair)?,
+                inner: loader.linear("inner", span + pair, inner)?,
+                gap: loader.embedding("gap", DISTANCES.len(), inner, 0.5)?,
+                score: loader.linear("score", inner, 1)?,
+            })
+        };
+        Ok(Layers {
+            words,
+            pieces: loader.embedding("pieces", pieces, piece, 0.5)?,
+            tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
+            context,
+            link: loader.linear("link", state, 1)?,
+            start: loader.linear("start", state, span)?,
+            end: loader.linear("end", state, span)?,
+            width: loader.embedding("width", DISTANCES.len(), span, 0.1)?,
+            conjunct: loader.linear("conjunct", span, 1)?,
+            lexical: loader.linear("lexical", state + embedded, lexical)?,
+            similarity: loader.linear("similarity", span + 3 * lexical, similarity)?,
+            anchor: loader.linear("anchor", state, pair)?,
+            left: side("left")?,
+            right: side("right")?,
+            compare: loader.linear("compare", 2 * similarity, pair)?,
+            imbalance: loader.embedding("imbalance", 2 * DISTANCES.len(), pair, 0.1)?,
+            outer: loader.linear("outer", pair, 1)?,
+            tagger: if self.tagger { Some(loader.linear("tagger", state, self.tags.size())?) } else { None },
+        })
+    }
+
+    fn cpu_batch_tokens(&self) -> usize {
+        // An encoder's states are wide, and those of a larger batch would not stay in the processor's cache.
+        if self.encoder.is_some() { 200 } else { 1500 }
+    }
+}
+
+impl<O: Ops> Context<O> {
+    fn read(&self, ops: &O, input: &Input, embedded: &O::Matrix) -> O::Matrix {
+        match self {
+            Self::Recurrent(layers) => {
+                let mut states = ops.dropout(ops.bilstm(&layers[0], embedded, &input.lengths));
+                for layer in &layers[1..] {
+                    // The short cut lets a deep stack train in few epochs.
+                    states = ops.add(ops.dropout(ops.bilstm(layer, &states, &input.lengths)), &states);
+                }
+                states
+            }
+            Self::FeedForward { project, neighbours, norm } => {
+                let own = ops.linear(project, embedded);
+                let [before, after] = input.neighbours().map(|rows| ops.rows(&own, &rows));
+                let seen =
+                    ops.activate(ops.linear(neighbours, &ops.beside(&[&before, &own, &after])), Activation::Gelu);
+                ops.normalise(norm, ops.add(ops.dropout(seen), &own))
+            }
         }
-        let states = states.unwrap_or(first);
-        let lexical = ops.linear("lexical", &ops.beside(&[&states, &embedded]));
+    }
+}
+
+impl<O: Ops> Layers<O> {
+    pub fn encode(&self, ops: &O, input: &Input) -> Encoding<'_, O> {
+        let words = match &self.words {
+            Words::Table(table) => ops.embed(table, &input.words),
+            Words::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces),
+        };
+        let parts = [words, ops.embed_bags(&self.pieces, &input.pieces), ops.embed(&self.tags, &input.tags)];
+        let embedded = ops.dropout(ops.beside(&parts.each_ref()));
+        let states = self.context.read(ops, input, &embedded);
+        let lexical = ops.linear(&self.lexical, &ops.beside(&[&states, &embedded]));
         Encoding {
-            starts: ops.linear("start", &states),
-            ends: ops.linear("end", &states),
-            widths: ops.embed("width", &(0..DISTANCES.len() as u32).collect::<Vec<_>>()),
+            layers: self,
+            starts: ops.linear(&self.start, &states),
+            ends: ops.linear(&self.end, &states),
+            widths: ops.embed(&self.width, &(0..DISTANCES.len() as u32).collect::<Vec<_>>()),
             lexical_sums: ops.running_sums(&lexical, &input.lengths),
             lexical,
             states,
@@ -122,7 +228,9 @@ impl Network {
     }
 }
 
-pub struct Encoding<O: Ops> {
+/// What the network makes of each token of a batch, from which all scores follow.
+pub struct Encoding<'a, O: Ops> {
+    layers: &'a Layers<O>,
     pub states: O::Matrix,
     /// A token as the first of a span, and as the last.
     starts: O::Matrix,
@@ -188,13 +296,19 @@ impl Side {
     }
 }
 
-impl<O: Ops> Encoding<O> {
+impl<O: Ops> Encoding<'_, O> {
     pub fn link_logits(&self, ops: &O) -> O::Matrix {
-        ops.linear("link", &self.states)
+        ops.linear(&self.layers.link, &self.states)
     }
 
-    pub fn tag_logits(&self, ops: &O) -> O::Matrix {
-        ops.linear("tagger", &self.states)
+    /// A network without a tagger gives none.
+    pub fn tag_logits(&self, ops: &O) -> Option<O::Matrix> {
+        Some(ops.linear(self.layers.tagger.as_ref()?, &self.states))
+    }
+
+    /// The score of each of the spans as a conjunct.
+    pub fn conjunct_scores(&self, ops: &O, spans: &O::Matrix) -> O::Matrix {
+        ops.linear(&self.layers.conjunct, spans)
     }
 
     fn spans(&self, ops: &O, firsts: &[u32], lasts: &[u32]) -> O::Matrix {
@@ -236,25 +350,32 @@ impl<O: Ops> Encoding<O> {
             }
         }
         let anchors: Vec<u32> = links.iter().map(|link| input.row(link.sentence, link.anchor)).collect();
-        let anchors = ops.linear("anchor", &ops.rows(&self.states, &anchors));
-        let [left_ends, left_outer, left_likeness] = self.side(ops, "left", &left, &self.ends, &anchors);
-        let [right_starts, right_outer, right_likeness] = self.side(ops, "right", &right, &self.starts, &anchors);
+        let anchors = ops.linear(&self.layers.anchor, &ops.rows(&self.states, &anchors));
+        let [left_ends, left_outer, left_likeness] = self.side(ops, &self.layers.left, &left, &self.ends, &anchors);
+        let [right_starts, right_outer, right_likeness] =
+            self.side(ops, &self.layers.right, &right, &self.starts, &anchors);
 
         // Teranishi's similarity features, on the conjuncts as they usually meet the link.
         let (a, b) = (ops.rows(&left_likeness, &lefts), ops.rows(&right_likeness, &rights));
         let product = ops.multiply(&a, &b);
-        let mut hidden = ops.linear("compare", &ops.beside(&[&product, &ops.abs(ops.subtract(a, &b))]));
+        let mut hidden = ops.linear(&self.layers.compare, &ops.beside(&[&product, &ops.abs(ops.subtract(a, &b))]));
         hidden = ops.add_rows(hidden, &ops.add_rows(left_outer, &anchors, &left.links), &lefts);
         hidden = ops.add_rows(hidden, &right_outer, &rights);
-        hidden = ops.add(hidden, &ops.embed("imbalance", &imbalances));
-        LinkScores { left_ends, right_starts, outer: ops.linear("outer", &ops.relu(hidden)) }
+        hidden = ops.add(hidden, &ops.embed(&self.layers.imbalance, &imbalances));
+        LinkScores { left_ends, right_starts, outer: ops.linear(&self.layers.outer, &ops.relu(hidden)) }
     }
 
     /// For each token: its score as the inner boundary, and two vectors for it as the outer one.
-    fn side(&self, ops: &O, name: &str, side: &Side, boundaries: &O::Matrix, anchors: &O::Matrix) -> [O::Matrix; 3] {
+    fn side(
+        &self,
+        ops: &O,
+        layers: &SideLayers<O>,
+        side: &Side,
+        boundaries: &O::Matrix,
+        anchors: &O::Matrix,
+    ) -> [O::Matrix; 3] {
         let context = ops.beside(&[&ops.rows(boundaries, &side.tokens), &ops.rows(anchors, &side.links)]);
-        let inner =
-            ops.add(ops.linear(&format!("{name}.inner"), &context), &ops.embed(&format!("{name}.gap"), &side.gaps));
+        let inner = ops.add(ops.linear(&layers.inner, &context), &ops.embed(&layers.gap, &side.gaps));
         let spans = self.spans(ops, &side.firsts, &side.lasts);
         let words = [
             ops.means(&self.lexical_sums, &side.firsts, &side.lasts),
@@ -262,9 +383,9 @@ impl<O: Ops> Encoding<O> {
             ops.rows(&self.lexical, &side.lasts),
         ];
         [
-            ops.linear(&format!("{name}.score"), &ops.relu(inner)),
-            ops.linear(&format!("{name}.outer"), &spans),
-            ops.linear("similarity", &ops.beside(&[&spans, &words[0], &words[1], &words[2]])),
+            ops.linear(&layers.score, &ops.relu(inner)),
+            ops.linear(&layers.outer, &spans),
+            ops.linear(&self.layers.similarity, &ops.beside(&[&spans, &words[0], &words[1], &words[2]])),
         ]
     }
 }

@@ -1,28 +1,28 @@
 //! What a GPU depends on, checked on libtorch's CPU device.
 
 use crate::score::backend::torch::{OutOfMemory, Transfers, caught};
-use crate::score::backend::{Device, Engine};
+use crate::score::backend::{Architecture, Device, Engine};
 use crate::score::model_file::ModelFile;
 use crate::score::neural::Neural;
-use crate::score::neural::model::Ensemble;
 use crate::score::similarity::Similarity;
 use anyhow::Result;
 
 use crate::chart::{self, Search};
 use crate::corpus::{Corpus, Pair, Sentence, Span};
 use crate::grammar::tests::builtin;
-use crate::score::{Request, Scorer};
+use crate::score::{Named, Request, Scorer, ScorerOptions};
 
 fn neural() -> Neural {
-    Neural::new(Ensemble::new(vec![ModelFile::open("neural").unwrap()], Some(Device::Cpu)).unwrap(), 0, None)
+    let options = ScorerOptions { device: Some(Device::Cpu), ..ScorerOptions::default() };
+    Neural::new(Named::open("neural").unwrap().models(&options).unwrap(), 0, None)
 }
 
 fn similarity() -> Similarity {
     Similarity::new(ModelFile::open("similarity").unwrap(), Some(Device::Cpu)).unwrap()
 }
 
-fn transfers(engine: &Engine) -> Transfers {
-    engine.torch().unwrap().transfers.take()
+fn transfers(engine: &Engine<impl Architecture>) -> Transfers {
+    engine.torch().unwrap().ops.transfers.take()
 }
 
 fn best_scores(scorer: &dyn Scorer, sentences: &[Sentence]) -> Result<Vec<f32>> {
@@ -49,7 +49,7 @@ fn the_similarity_scorer_sends_only_row_numbers_at_each_level() {
     let requests = [Request { sentence: &sentence, links: vec![pair.link] }];
     let mut batch = scorer.prepare(&requests).unwrap();
     // The states of even one token are more than this.
-    scorer.engine.torch().unwrap().capacity = 10;
+    scorer.engine.torch().unwrap().ops.capacity = 10;
     let mut count = |pairs: &[Pair]| {
         transfers(&scorer.engine);
         batch.score_pairs(0, pairs).unwrap();
@@ -65,14 +65,17 @@ fn a_device_that_runs_out_of_memory_gets_smaller_batches_and_gives_the_same_scor
     let sentences: Vec<Sentence> =
         corpus.sentences.into_iter().filter(|sentence| sentence.len() < 20).take(60).collect();
     let (neural, similarity) = (neural(), similarity());
-    for (scorer, engine) in [(&neural as &dyn Scorer, &neural.models.first.engine), (&similarity, &similarity.engine)] {
-        let roomy = best_scores(scorer, &sentences).unwrap();
-        engine.torch().unwrap().capacity = 400;
-        let cramped = best_scores(scorer, &sentences).unwrap();
-        assert!(engine.torch().unwrap().cut_to_fit(4) == 1 && roomy.len() == cramped.len());
+    check(&neural, &neural.models.first.engine, &sentences);
+    check(&similarity, &similarity.engine, &sentences);
+
+    fn check(scorer: &dyn Scorer, engine: &Engine<impl Architecture>, sentences: &[Sentence]) {
+        let roomy = best_scores(scorer, sentences).unwrap();
+        engine.torch().unwrap().ops.capacity = 400;
+        let cramped = best_scores(scorer, sentences).unwrap();
+        assert!(engine.torch().unwrap().ops.cut_to_fit(4) == 1 && roomy.len() == cramped.len());
         assert!(roomy.iter().zip(cramped).all(|(a, b)| (a - b).abs() < 1e-3));
-        engine.torch().unwrap().capacity = 1;
-        assert!(best_scores(scorer, &sentences).unwrap_err().is::<OutOfMemory>());
+        engine.torch().unwrap().ops.capacity = 1;
+        assert!(best_scores(scorer, sentences).unwrap_err().is::<OutOfMemory>());
     }
 }
 

@@ -18,6 +18,9 @@ pub struct Config {
     pub batch_tokens: usize,
     pub learning_rate: f64,
     pub encoder_rate: f64,
+    pub adapter_rank: usize,
+    pub adapted_layers: f64,
+    pub adapter_rate: f64,
     pub weight_decay: f64,
     pub averaging: f64,
     pub dropout: f64,
@@ -30,6 +33,7 @@ pub struct Config {
     pub shares: Vec<f64>,
     pub unlabelled_share: f64,
     pub plain_share: f64,
+    pub unlinked_share: f64,
     pub recombined: f64,
     pub bfloat16: bool,
     pub eight_bits: bool,
@@ -44,6 +48,7 @@ fn fine_tuning(network: &Network) -> Value {
         "recombined": 0.0,
         "phrase_loss": 0.0,
         "tag_loss": if network.tagger { 0.1 } else { 0.0 },
+        "dropout": if network.encoder.is_some() { json!(0.1) } else { Value::Null },
     })
 }
 
@@ -51,6 +56,7 @@ impl Config {
     pub fn of(task: &Task) -> Result<Self> {
         let changes = match (&task.init, &task.encoder) {
             (Some(init), _) => fine_tuning(&init.model(ModelKind::Neural)?),
+            (None, Some(_)) if task.adapter => config::parse("adapter")?,
             (None, Some(_)) => config::parse("encoder")?,
             (None, None) => json!({}),
         };
@@ -62,7 +68,7 @@ impl Config {
             ("tag_dropout", config.tag_dropout),
             ("teacher_share", config.teacher_share.into()),
         ])?;
-        let others = [config.unlabelled_share, config.plain_share, config.recombined];
+        let others = [config.unlabelled_share, config.plain_share, config.unlinked_share, config.recombined];
         ensure!(
             config.shares.iter().chain(&others).all(|share| (0.0..=100.0).contains(share)),
             "a corpus's share must be from 0 to 100"

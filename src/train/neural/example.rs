@@ -6,7 +6,9 @@ use fastrand::Rng;
 
 use super::config::Config;
 use super::teacher::{Lesson, Target, Teacher, ends};
+use crate::chart;
 use crate::corpus::{Keys, Sentence};
+use crate::train::Task;
 use crate::train::recombine::Recombiner;
 
 /// How often a sentence with nothing but its lack of a coordination to teach is drawn, against any other.
@@ -51,10 +53,11 @@ impl<'a> Example<'a> {
         Self { sentence, lesson, links }
     }
 
-    fn share(&self, config: &Config) -> f64 {
+    fn share(&self, config: &Config, has_link: bool) -> f64 {
         let has_tree = !self.sentence.constituents.is_empty() || !self.sentence.dependencies.is_empty();
         match self.links.iter().any(|link| !link.pairs.is_empty()) {
             true => 1.0,
+            false if !has_link => config.unlinked_share,
             false if has_tree || self.lesson.is_some() => config.plain_share,
             false => BARE_SENTENCE_SHARE,
         }
@@ -64,8 +67,29 @@ impl<'a> Example<'a> {
 /// The sentences of one corpus, and how much of them an epoch draws.
 pub struct Source<'a> {
     pub sentences: &'a [&'a Sentence],
-    pub share: f64,
-    pub recombiner: Option<Recombiner<'a>>,
+    share: f64,
+    /// For each sentence, whether the task's grammar finds a place for a pair in it.
+    has_link: Vec<bool>,
+    recombiner: Option<Recombiner<'a>>,
+}
+
+/// The task's corpora and its unlabelled text, as far as an epoch draws from them.
+pub fn sources<'a>(task: &'a Task<'a>, config: &Config) -> Vec<Source<'a>> {
+    let has_link =
+        |sentence: &&Sentence| config.unlinked_share == 1.0 || !chart::links(task.grammar, sentence).is_empty();
+    let source = |sentences: &'a [&'a Sentence], share: f64, recombines: bool| Source {
+        sentences,
+        share,
+        has_link: sentences.iter().map(has_link).collect(),
+        recombiner: recombines.then(|| Recombiner::new(sentences)),
+    };
+    let mut sources = Vec::new();
+    for (index, sentences) in task.corpora.iter().enumerate() {
+        sources.push(source(sentences, config.shares.get(index).copied().unwrap_or(1.0), config.recombined > 0.0));
+    }
+    sources.push(source(&task.unlabelled, config.unlabelled_share, false));
+    sources.retain(|source| source.share > 0.0);
+    sources
 }
 
 /// An epoch's examples, in batches of about one length.
@@ -76,8 +100,8 @@ pub fn batches<'a>(
     random: &mut Rng,
 ) -> Vec<Vec<Example<'a>>> {
     let mut drawn: Vec<Example> = Vec::new();
-    for Source { sentences, share, recombiner } in sources {
-        for &sentence in *sentences {
+    for Source { sentences, share, has_link, recombiner } in sources {
+        for (&sentence, &has_link) in sentences.iter().zip(has_link) {
             let example = || {
                 Example::new(
                     Cow::Borrowed(sentence),
@@ -85,7 +109,7 @@ pub fn batches<'a>(
                     config.teacher_share,
                 )
             };
-            let times = share * example().share(config) + random.f64();
+            let times = share * example().share(config, has_link) + random.f64();
             drawn.extend(std::iter::repeat_with(example).take(times as usize));
         }
         if let Some(recombiner) = recombiner {

@@ -9,22 +9,41 @@ use super::example::Example;
 use super::teacher::{Target, Teacher};
 use crate::corpus::Sentence;
 use crate::score::backend::torch::Torch;
-use crate::score::backend::{Ops, Shapes, Vocabulary, offsets};
-use crate::score::neural::encoder::Encoder;
+use crate::score::backend::{Loader, Ops, Vocabulary, offsets};
+use crate::score::neural::encoder::PieceReader;
 use crate::score::neural::input::Input;
-use crate::score::neural::network::{Encoding, Link, Network, span_index};
+use crate::score::neural::network::{Encoding, Layers, Link, Network, Sizes, span_index};
 use crate::train::phrases::{Category, phrases};
 
 /// Weights that only the auxiliary losses use, and that a model file leaves out.
 pub const AUXILIARY: &str = "auxiliary.";
-/// Phrases read off dependencies are not quite a treebank's, so each kind has its own layer.
-const PHRASE_LAYERS: [&str; 2] = ["auxiliary.phrase", "auxiliary.projection"];
-const STATE_LAYER: &str = "auxiliary.state";
 
+type Linear = <Torch as Ops>::Linear;
+
+/// The layers that only the auxiliary losses use.
+pub struct Auxiliary {
+    /// One layer names a treebank's phrases, and one those read off dependencies, which are not quite the same.
+    phrases: [Linear; 2],
+    /// This maps a token's state to the teacher's.
+    state: Option<Linear>,
+}
+
+impl Auxiliary {
+    pub fn load(loader: &Loader<Torch>, sizes: &Sizes, teacher: Option<&Teacher>) -> Result<Self> {
+        let loader = loader.within(AUXILIARY.trim_end_matches('.'));
+        let phrases = |name| loader.linear(name, sizes.span, Category::COUNT + 1);
+        let state = teacher.map(|teacher| loader.linear("state", 2 * sizes.hidden, teacher.standard[0].len()));
+        Ok(Self { phrases: [phrases("phrase")?, phrases("projection")?], state: state.transpose()? })
+    }
+}
+
+/// A network in training, and what it is measured against.
 pub struct Objective {
     pub config: Config,
     pub network: Network,
-    pub encoder: Option<Encoder>,
+    pub layers: Layers<Torch>,
+    pub auxiliary: Auxiliary,
+    pub reader: Option<PieceReader>,
     pub teacher: Option<Teacher>,
 }
 
@@ -38,15 +57,6 @@ fn classify(ops: &Torch, logits: &Tensor, classes: &[u32]) -> Tensor {
 }
 
 impl Objective {
-    pub fn auxiliary_shapes(&self) -> Shapes {
-        let (mut shapes, sizes) = (Shapes::default(), &self.network.sizes);
-        PHRASE_LAYERS.iter().for_each(|layer| shapes.linear(layer, sizes.span, Category::COUNT + 1));
-        if let Some(teacher) = &self.teacher {
-            shapes.linear(STATE_LAYER, 2 * sizes.hidden, teacher.standard[0].len());
-        }
-        shapes
-    }
-
     /// Hides words and tags at random. Returns the rows whose tag is known but not shown, and those tags.
     fn blur(&self, batch: &[Example], input: &mut Input, random: &mut Rng) -> (Vec<u32>, Vec<u32>) {
         let mut hidden = Vec::new();
@@ -70,13 +80,9 @@ impl Objective {
 
     pub fn loss(&self, ops: &Torch, batch: &[Example], random: &mut Rng) -> Result<Tensor> {
         let sentences = batch.iter().map(|example| &*example.sentence);
-        let mut input = self.network.input(sentences.clone());
+        let mut input = self.network.input(sentences, self.reader.as_ref())?;
         let (hidden_rows, hidden_tags) = self.blur(batch, &mut input, random);
-        let words = match &self.encoder {
-            Some(encoder) => encoder.words(ops, &encoder.split(sentences)?),
-            None => ops.embed("words", &input.words),
-        };
-        let encoding = self.network.encode(ops, &input, words);
+        let encoding = self.layers.encode(ops, &input);
 
         let (mut is_link, mut targets) = (vec![0.0_f32; input.words.len()], Vec::new());
         for (index, example) in batch.iter().enumerate() {
@@ -93,9 +99,10 @@ impl Objective {
         for part in self.span_losses(ops, batch, &input, &encoding, &targets) {
             loss += part;
         }
-        if self.network.tagger && !hidden_rows.is_empty() {
-            loss +=
-                classify(ops, &ops.rows(&encoding.tag_logits(ops), &hidden_rows), &hidden_tags) * self.config.tag_loss;
+        if !hidden_rows.is_empty()
+            && let Some(logits) = encoding.tag_logits(ops)
+        {
+            loss += classify(ops, &ops.rows(&logits, &hidden_rows), &hidden_tags) * self.config.tag_loss;
         }
         if let Some(part) = self.state_loss(ops, batch, &input, &encoding) {
             loss += part * self.config.state_loss;
@@ -131,12 +138,14 @@ impl Objective {
                 count += span_index(0, input.tokens(index));
             }
             let spans = encoding.all_spans(ops, input, group.iter().copied());
-            conjuncts.push(ops.linear("conjunct", &spans));
+            conjuncts.push(encoding.conjunct_scores(ops, &spans));
             if let Some(kind) = kind {
                 let classes: Vec<u32> =
                     group.iter().flat_map(|&index| phrase_classes(&batch[index].sentence)).collect();
-                losses
-                    .push(classify(ops, &ops.linear(PHRASE_LAYERS[kind], &spans), &classes) * self.config.phrase_loss);
+                losses.push(
+                    classify(ops, &ops.linear(&self.auxiliary.phrases[kind], &spans), &classes)
+                        * self.config.phrase_loss,
+                );
             }
         }
         if !targets.is_empty() {
@@ -162,7 +171,8 @@ impl Objective {
                 );
             }
         }
-        let own = (!rows.is_empty()).then(|| ops.linear(STATE_LAYER, &ops.rows(&encoding.states, &rows)))?;
+        let layer = self.auxiliary.state.as_ref()?;
+        let own = (!rows.is_empty()).then(|| ops.linear(layer, &ops.rows(&encoding.states, &rows)))?;
         Some(own.view([-1]).mse_loss(&ops.send(&states), Reduction::Sum) / means.len() as f64)
     }
 }

@@ -7,19 +7,21 @@ mod teacher;
 #[cfg(test)]
 mod tests;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use self::config::Config;
 use self::example::Source;
-use self::loss::{AUXILIARY, Objective};
+use self::loss::{AUXILIARY, Auxiliary, Objective};
 use self::teacher::Teacher;
-use super::optimiser::{Optimiser, Step};
-use super::recombine::Recombiner;
+use super::optimiser::{self, Optimiser, Step};
 use super::{Observer, Task, schedule};
 use crate::score::Language;
-use crate::score::backend::{Matrix, Vocabulary, Weights};
+use crate::score::backend::torch::caught;
+use crate::score::backend::{
+    self, Architecture, Loader, Matrix, Products, Store, Stored, Tensors, Vocabulary, Weights,
+};
 use crate::score::model_file::{ModelFile, ModelKind};
-use crate::score::neural::encoder::{self, Encoder};
+use crate::score::neural::encoder::{self, Form};
 use crate::score::neural::input::normalise;
 use crate::score::neural::network::Network;
 use crate::text::StableHash;
@@ -32,7 +34,9 @@ pub struct Trainer<'a> {
     sources: Vec<Source<'a>>,
     language: Language,
     optimiser: Optimiser,
-    /// Of the weights that training started from.
+    /// The weights that go into the model file as they came.
+    unchanged: Tensors,
+    /// A hash of the network and the weights that training started from.
     origin: u64,
 }
 
@@ -44,67 +48,93 @@ fn words<'a>(task: &'a Task) -> impl Iterator<Item = String> + 'a {
 }
 
 /// A network for the task's words and tags, with the weights that it does not start at random.
-fn fresh(task: &Task, config: &Config) -> Result<(Network, Weights)> {
-    let (encoder, weights) = task.encoder.as_deref().map(encoder::import).transpose()?.unzip();
+fn fresh(task: &Task, config: &Config) -> Result<(Network, Tensors)> {
+    let (encoder, weights) = match &task.encoder {
+        None => (None, Weights::new()),
+        Some(pretrained) if task.adapter => {
+            (Some(encoder::import_adapted(pretrained, config.adapter_rank, config.adapted_layers)?), Weights::new())
+        }
+        Some(pretrained) => {
+            let (description, weights) = encoder::import_whole(pretrained)?;
+            (Some(description), weights)
+        }
+    };
     let words = Vocabulary::count(words(task), 2, if encoder.is_some() { 0 } else { config.vocabulary });
     let tags = Vocabulary::count(task.sentences().flat_map(|s| s.tags.iter().flatten()).cloned(), 2, 256);
-    Ok((Network { sizes: config.sizes.clone(), words, tags, tagger: false, encoder }, weights.unwrap_or_default()))
+    Ok((Network { sizes: config.sizes.clone(), words, tags, tagger: false, encoder }, backend::store(weights)))
 }
 
 /// A trained network, with rows for the commonest words that it lacks. They start as the unknown word,
 /// so that it scores as before.
-fn grown(init: &ModelFile, task: &Task, config: &Config) -> Result<(Network, Weights)> {
-    let (mut network, mut weights) = (init.model::<Network>(ModelKind::Neural)?, init.weights.clone());
-    network.shapes()?.check(&weights)?;
-    if let Some(table) = weights.get_mut("words") {
+fn grown(init: &ModelFile, task: &Task, config: &Config) -> Result<(Network, Tensors)> {
+    let mut network: Network = init.model(ModelKind::Neural)?;
+    let mut tensors = init.tensors.clone();
+    if let Some(table) = tensors.remove("words").map(Stored::into_matrix) {
+        ensure!(table.rows() == network.words.size(), "the tensor words does not fit the model's vocabulary");
         let unknown = words(task).filter(|word| network.words.row(word) == Vocabulary::UNKNOWN);
         let new: Vec<String> = Vocabulary::count(unknown, 2, config.new_words).into();
         let rows = table.row(Vocabulary::UNKNOWN as usize).repeat(new.len());
-        *table = Matrix::from_values(table.columns(), [table.values(), &rows].concat());
+        let table = Matrix::from_values(table.columns(), [table.values(), &rows].concat());
+        tensors.insert("words".to_owned(), Stored::Wide(table));
         network.words = [network.words.into(), new].concat().into();
     }
-    Ok((network, weights))
+    Ok((network, tensors))
+}
+
+/// The learning rate of the encoder's weights that learn, as a multiple of the other layers'.
+fn encoder_pace(network: &Network, config: &Config) -> f64 {
+    match &network.encoder {
+        Some(encoder) if matches!(encoder.form, Form::Whole(_)) => {
+            // A larger encoder needs a lower rate: this gives BERT-base and BERT-large their usual ones.
+            config.encoder_rate * (SMALL_ENCODER / (encoder.hidden * encoder.layers) as f64).min(1.0)
+        }
+        _ => config.adapter_rate,
+    }
 }
 
 impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
         let config = Config::of(task)?;
-        let (mut network, given) = match &task.init {
+        let (mut network, mut given) = match &task.init {
             Some(init) => grown(init, task, &config)?,
             None => fresh(task, &config)?,
         };
+        network.check()?;
         let shows_tags = task.sentences().any(|sentence| sentence.tags.is_some())
             && network.tags.entry(Vocabulary::RESERVED).is_some();
-        network.tagger |= config.tag_loss > 0.0 && config.tag_dropout > 0.0 && shows_tags;
-        let (shapes, origin) = (network.shapes()?, schedule::with_weights(StableHash::new(), &given).finish());
-        let sources = task.corpora.iter().enumerate().map(|(index, sentences)| Source {
-            sentences,
-            share: config.shares.get(index).copied().unwrap_or(1.0),
-            recombiner: (config.recombined > 0.0).then(|| Recombiner::new(sentences)),
-        });
-        let unlabelled = Source { sentences: &task.unlabelled, share: config.unlabelled_share, recombiner: None };
-        let sources: Vec<Source> = sources.chain([unlabelled]).filter(|source| source.share > 0.0).collect();
+        let gains_tagger = !network.tagger && config.tag_loss > 0.0 && config.tag_dropout > 0.0 && shows_tags;
+        network.tagger |= gains_tagger;
+        let origin = schedule::with_tensors(StableHash::new().text(&format!("{:?}", network.encoder)), &given).finish();
+
+        let unchanged: Tensors =
+            given.iter().filter(|(name, _)| encoder::is_embedding(name)).map(|(a, b)| (a.clone(), b.clone())).collect();
+        let (mut reader, mut pretrained) = (None, Tensors::new());
+        if let Some(encoder) = &network.encoder {
+            let opened = encoder::open(encoder, &mut given, Products::Exact, None)?;
+            reader = Some(opened.reader);
+            pretrained = opened.pretrained;
+        }
+
+        let sources = example::sources(task, &config);
         let sentences = sources.iter().flat_map(|source| source.sentences).copied();
-        let consult = |name| Teacher::consult(name, sentences, &task.scoring, config.bfloat16, observer);
+        let consult = |name| Teacher::consult(name, sentences, &task.scoring, observer);
         let teacher = task.teacher.as_deref().map(consult).transpose()?;
 
-        // A larger encoder needs a lower rate: this gives BERT-base and BERT-large their usual ones.
-        let size = network.encoder.as_ref().map_or(SMALL_ENCODER, |encoder| (encoder.hidden * encoder.layers) as f64);
-        let encoder_pace = config.encoder_rate * (SMALL_ENCODER / size).min(1.0);
-        let pace = |name: &str| match name.starts_with(encoder::PREFIX) {
-            true if encoder::is_embedding(name) => 0.0,
-            true => encoder_pace,
-            false => 1.0,
-        };
-        let encoder = network.encoder.as_ref().map(Encoder::new).transpose()?;
-        let objective = Objective { config, network, encoder, teacher };
-        let mut random = fastrand::Rng::with_seed(task.seed);
-        let mut weights = shapes.random(&mut random);
-        weights.extend(given);
-        weights.extend(objective.auxiliary_shapes().random(&mut random));
-        let Config { dropout, bfloat16, .. } = objective.config;
-        let optimiser = Optimiser::new(&weights, pace, task.scoring.device, dropout, bfloat16)?;
-        Ok(Self { objective, sources, language: task.language(), optimiser, origin })
+        let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
+        let store = Store::for_training(pretrained, given, task.seed);
+        let loader = Loader::new(&torch, &store);
+        let layers = caught(|| network.load(&loader))??;
+        if task.init.is_some()
+            && let Some(name) = store.made_up().iter().find(|name| !(gains_tagger && name.starts_with("tagger.")))
+        {
+            bail!("the model to fine-tune lacks the tensor {name}");
+        }
+        let auxiliary = caught(|| Auxiliary::load(&loader, &network.sizes, teacher.as_ref()))??;
+        let encoder_pace = encoder_pace(&network, &config);
+        let optimiser =
+            Optimiser::new(torch, |name| if name.starts_with(encoder::PREFIX) { encoder_pace } else { 1.0 })?;
+        let objective = Objective { config, network, layers, auxiliary, reader, teacher };
+        Ok(Self { objective, sources, language: task.language(), optimiser, unchanged, origin })
     }
 }
 
@@ -145,7 +175,8 @@ impl schedule::Trainer for Trainer<'_> {
     fn model(&self) -> Result<ModelFile> {
         let mut weights = self.optimiser.averaged();
         weights.retain(|name, _| !name.starts_with(AUXILIARY));
-        let file = ModelFile::new(ModelKind::Neural, self.language, &self.objective.network, weights)?;
+        let mut file = ModelFile::new(ModelKind::Neural, self.language, &self.objective.network, weights)?;
+        file.tensors.extend(self.unchanged.clone());
         Ok(file.in_eight_bits(self.objective.config.eight_bits))
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::corpus::{Sentence, Span};
 use crate::score::backend::Vocabulary;
-use crate::score::neural::model::{Ensemble, Extent, Reading, Wanted};
+use crate::score::neural::model::{Extent, Reading, Wanted};
 use crate::score::{Named, ScorerOptions};
 use crate::train::Observer;
 
@@ -82,17 +82,13 @@ impl Teacher {
         name: &str,
         sentences: impl Iterator<Item = &'a Sentence>,
         options: &ScorerOptions,
-        bfloat16: bool,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let cannot = || format!("cannot use the teacher {name}");
         let named = Named::open(name).with_context(cannot)?;
-        let (disk, identity) =
-            (named.disk(if bfloat16 { "lessons-bfloat16" } else { "lessons" }, options), named.identity());
-        let models = Ensemble::new(named.files, options.device).with_context(cannot)?;
-        if let Some(mut torch) = models.first.engine.torch().filter(|_| bfloat16) {
-            torch.allow_bfloat16();
-        }
+        let disk = named.disk("lessons", options);
+        let identity = named.identity().finish();
+        let models = named.models(options).with_context(cannot)?;
         let network = &models.first.network;
         let (mut lessons, mut missing) = (rustc_hash::FxHashMap::default(), Vec::new());
         for sentence in sentences {
@@ -111,7 +107,7 @@ impl Teacher {
         }
         for batch in missing.chunks(SENTENCES_AT_A_TIME) {
             for (Wanted { sentence, .. }, reading) in batch.iter().zip(models.read(batch, Extent::Everything)?) {
-                let lesson = Lesson::new(reading, sentence.len(), network.sizes.layers as f32);
+                let lesson = Lesson::new(reading, sentence.len(), network.state_range());
                 if let Some(disk) = &disk {
                     // A full disk only means that a resumed run asks the teacher again.
                     disk.put(sentence.content_hash(), &lesson.to_bytes()?).ok();

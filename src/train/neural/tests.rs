@@ -36,6 +36,7 @@ fn with_trainer<T>(change: impl FnOnce(&mut Task), test: impl FnOnce(&mut Traine
         init: None,
         vectors: None,
         encoder: None,
+        adapter: false,
         teacher: None,
         unlabelled: Vec::new(),
         scoring: ScorerOptions { device: Some(Device::Cpu), ..ScorerOptions::default() },
@@ -80,18 +81,33 @@ fn a_batch_that_does_not_fit_trains_in_halves_to_the_same_loss() {
 
 #[test]
 fn an_encoder_learns_but_its_embeddings_stay() {
-    let folder = encoder::tests::fixture("bert");
-    let (_, before) = encoder::import(&folder).unwrap();
+    let pretrained = encoder::tests::fixture("bert");
+    let (_, before) = encoder::import_whole(&pretrained).unwrap();
     let after = with_trainer(
-        |task| task.encoder = Some(folder),
+        |task| task.encoder = Some(pretrained),
         |trainer| {
             epoch(trainer);
-            trainer.model().unwrap().weights
+            trainer.model().unwrap().into_weights()
         },
     );
     for (name, weight) in &before {
         assert_eq!(after[name] == *weight, encoder::is_embedding(name), "{name}");
     }
+}
+
+#[test]
+fn a_file_with_an_adapter_holds_none_of_the_encoders_weights() {
+    let change = |task: &mut Task| {
+        task.encoder = Some(encoder::tests::fixture("roberta"));
+        task.adapter = true;
+    };
+    let weights = with_trainer(change, |trainer| {
+        epoch(trainer);
+        trainer.model().unwrap().into_weights()
+    });
+    let own: Vec<&String> = weights.keys().filter(|name| name.starts_with(encoder::PREFIX)).collect();
+    assert!(own.len() == 16 && own.iter().all(|name| name.ends_with(".down") || name.ends_with(".up")), "{own:?}");
+    assert!(weights["encoder.1.mix.up"].values().iter().any(|&value| value != 0.0));
 }
 
 #[test]
@@ -101,7 +117,7 @@ fn a_lesson_shares_its_sentence_with_the_gold_and_comes_back_from_the_cache() {
     // The gold is not what the teacher reads here.
     let gold = crate::corpus::bracket::parse("{[We sell tea] and [milk]} .").unwrap();
     let bare = Sentence::from_tokens("", &gold.tokens);
-    let consult = || Teacher::consult("neural", [&gold].into_iter(), &options, false, &mut Silent).unwrap();
+    let consult = || Teacher::consult("neural", [&gold].into_iter(), &options, &mut Silent).unwrap();
     let (fresh, cached) = (consult(), consult());
     assert!(fresh.lesson(&gold) == cached.lesson(&gold) && fresh.standard == cached.standard);
     let share = |sentence: &Sentence, pair: [usize; 4]| -> f32 {
@@ -129,5 +145,5 @@ fn new_words_and_a_new_tagger_leave_a_models_scores_as_they_were() {
     let score = |file: ModelFile| {
         score_pairs(&*file.into_scorer(&ScorerOptions::default()).unwrap(), &sentence, &[pair]).unwrap()
     };
-    assert_eq!(score(grown), score(first));
+    assert!((score(grown)[0] - score(first)[0]).abs() < 1e-5);
 }

@@ -3,8 +3,10 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use tokenizers::Tokenizer;
 
-use super::Description;
+use super::checkpoint::Checkpoint;
+use super::description::Description;
 use crate::corpus::Sentence;
+use crate::score::backend::{Matrix, Stored};
 
 /// Of a longer word, such as a gene sequence, the middle is left out.
 const LONGEST_WORD: usize = 12;
@@ -16,6 +18,8 @@ const LONGEST_WINDOW: usize = 512;
 pub struct Pieces {
     pub ids: Vec<u32>,
     pub lengths: Vec<usize>,
+    /// For each piece, its embedding plus that of its position.
+    pub embedded: Matrix,
     /// For each row of the network's input, where in `ids` its first piece is read, and its last.
     pub firsts: Vec<u32>,
     pub lasts: Vec<u32>,
@@ -29,17 +33,13 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    pub fn new(encoder: &Description) -> Result<Self> {
+    pub fn new(encoder: &Description, tokenizer: &str) -> Result<Self> {
         let unusable = |error: tokenizers::Error| anyhow!("its tokenizer cannot be used: {error}");
-        let mut tokenizer: Tokenizer = encoder.tokenizer.parse().map_err(unusable)?;
+        let mut tokenizer: Tokenizer = tokenizer.parse().map_err(unusable)?;
         tokenizer.with_padding(None).with_truncation(None).map_err(unusable)?;
-        let most = tokenizer.get_vocab(true).into_values().max().unwrap_or(0) as usize;
-        ensure!(
-            most < encoder.vocabulary,
-            "its tokenizer has {} pieces, but its model only {}",
-            most + 1,
-            encoder.vocabulary
-        );
+        let count = tokenizer.get_vocab_size(false);
+        let known = encoder.vocabulary;
+        ensure!(count <= known, "its tokenizer has {count} pieces, but its model only {known}");
         let &[start, end] = tokenizer.encode_fast("", true).map_err(unusable)?.get_ids() else {
             bail!("its tokenizer does not put one piece before a sentence and one after, as [CLS] and [SEP]")
         };
@@ -68,7 +68,7 @@ impl Splitter {
         Ok(if ids.is_empty() { vec![self.frame[1]] } else { ids })
     }
 
-    pub fn split<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
+    fn split<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
         let mut pieces = Pieces::default();
         for sentence in sentences {
             let words: Vec<Vec<u32>> = sentence.tokens.iter().map(|word| self.word(word)).collect::<Result<_>>()?;
@@ -97,6 +97,41 @@ impl Splitter {
                 pieces.firsts.push(first as u32);
                 pieces.lasts.push(last as u32);
             }
+        }
+        Ok(pieces)
+    }
+}
+
+/// The embeddings of an encoder's pieces.
+pub enum PieceTable {
+    Held(Stored),
+    /// The rows stay on the disk until a word needs them. XLM-R has 250,000, which would take 770 MB.
+    OnDisk(Checkpoint),
+}
+
+/// The part of an encoder that runs on the host, whatever the back end: from words to the first layer's input.
+pub struct PieceReader {
+    pub(super) splitter: Splitter,
+    pub(super) table: PieceTable,
+    pub(super) positions: Stored,
+}
+
+impl PieceReader {
+    pub fn read<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
+        let mut pieces = self.splitter.split(sentences)?;
+        let positions = pieces.lengths.iter().flat_map(|&length| 0..length);
+        pieces.embedded = Matrix::zeros(pieces.ids.len(), self.positions.columns());
+        for (row, (&id, position)) in pieces.ids.iter().zip(positions).enumerate() {
+            let id = id as usize;
+            let embedded = pieces.embedded.row_mut(row);
+            match &self.table {
+                PieceTable::Held(table) => {
+                    ensure!(id < table.rows(), "the tokenizer gives the piece {id}, which the encoder lacks");
+                    table.add_row(id, 1.0, embedded);
+                }
+                PieceTable::OnDisk(checkpoint) => embedded.copy_from_slice(checkpoint.pieces(id..id + 1)?.values()),
+            }
+            self.positions.add_row(position, 1.0, embedded);
         }
         Ok(pieces)
     }

@@ -1,21 +1,68 @@
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::*;
 use crate::corpus::Sentence;
-use crate::score::backend::torch::Torch;
-use crate::score::backend::{Matrix, Ops};
+use crate::score::backend::{self, Cpu, Loader, Matrix, Products, Store, Stored, Tensors};
+use crate::score::tests::random_matrix;
 
-pub fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/encoders").join(name)
+pub fn fixture(name: &str) -> Pretrained {
+    Pretrained::in_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/encoders").join(name))
 }
 
-/// With the start and end rows of each sentence.
-fn states(folder: &Path, sentences: &[Sentence]) -> Matrix {
-    let (description, weights) = import(folder).unwrap();
-    let (encoder, torch) = (Encoder::new(&description).unwrap(), Torch::new(&weights, tch::Device::Cpu).unwrap());
-    torch.download(encoder.words(&torch, &encoder.split(sentences.iter()).unwrap()))
+fn copy_of(name: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for entry in fs::read_dir(fixture(name).folder).unwrap().flatten() {
+        fs::write(folder.path().join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap();
+    }
+    folder
+}
+
+/// An encoder as a model file would hold it.
+#[derive(Clone)]
+struct Held {
+    description: Description,
+    tensors: Tensors,
+}
+
+impl Held {
+    fn whole(encoder: &Pretrained) -> Self {
+        let (description, weights) = import_whole(encoder).unwrap();
+        Self { description, tensors: backend::store(weights) }
+    }
+
+    /// A random adapter of rank 2 on the top layer of a fixture.
+    fn adapted(encoder: &Pretrained) -> Self {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut tensors = Tensors::new();
+        for (map, inputs, outputs) in [("attention", 8, 24), ("mix", 8, 8), ("expand", 8, 12), ("contract", 12, 8)] {
+            for (factor, width) in [("down", inputs), ("up", outputs)] {
+                let values = random_matrix(&mut random, [2, width], 0.5);
+                tensors.insert(format!("encoder.1.{map}.{factor}"), Stored::Wide(values));
+            }
+        }
+        Self { description: import_adapted(encoder, 2, 0.5).unwrap(), tensors }
+    }
+
+    /// The states of each sentence's words, between those of its start and its end.
+    fn read(&self, sentences: &[Sentence], products: Products, cache: Option<&Path>) -> anyhow::Result<Matrix> {
+        let mut tensors = self.tensors.clone();
+        let opened = open(&self.description, &mut tensors, products, cache)?;
+        tensors.extend(opened.pretrained);
+        let (cpu, store) = (Cpu { products: opened.products }, Store::new(tensors));
+        let transformer = Transformer::load(&Loader::new(&cpu, &store).within("encoder"), &self.description)?;
+        Ok(transformer.words(&cpu, &opened.reader.read(sentences.iter())?))
+    }
+}
+
+fn states(encoder: &Pretrained, sentences: &[Sentence]) -> Matrix {
+    Held::whole(encoder).read(sentences, Products::Exact, None).unwrap()
+}
+
+fn sentences() -> [Sentence; 2] {
+    ["We sell green tea and milk .", "IL-2 binds"].map(|text| Sentence::from_tokens("", text.split(' ')))
 }
 
 fn distance(a: &[f32], b: &[f32]) -> f32 {
@@ -31,19 +78,19 @@ fn hidden_states_are_those_of_the_transformers_library() {
         words: Vec<String>,
         states: Vec<Vec<f32>>,
     }
-    let own = std::env::var_os("ENCODER").map(PathBuf::from);
-    for folder in ["bert", "distilbert", "electra", "roberta"].map(fixture).into_iter().chain(own) {
+    let own = std::env::var_os("ENCODER").map(|folder| Pretrained::in_folder(&PathBuf::from(folder)));
+    for encoder in ["bert", "distilbert", "electra", "roberta"].map(fixture).into_iter().chain(own) {
         let expected: Vec<Expected> =
-            serde_json::from_slice(&std::fs::read(folder.join("states.json")).unwrap()).unwrap();
+            serde_json::from_slice(&fs::read(encoder.folder.join("states.json")).unwrap()).unwrap();
         let sentences: Vec<Sentence> = expected.iter().map(|one| Sentence::from_tokens("", &one.words)).collect();
-        let (found, mut row, mut most) = (states(&folder, &sentences), 0, 0.0_f32);
+        let (found, mut row, mut most) = (states(&encoder, &sentences), 0, 0.0_f32);
         for sentence in &expected {
             for (token, state) in sentence.states.iter().enumerate() {
                 most = most.max(distance(found.row(row + 1 + token), state));
             }
             row += sentence.words.len() + 2;
         }
-        println!("{}: {most}", folder.display());
+        println!("{}: {most}", encoder.name);
         assert!(row == found.rows() && most < 1e-3);
     }
 }
@@ -67,20 +114,17 @@ fn each_word_of_a_long_sentence_is_read_in_the_window_that_it_is_most_central_to
 #[test]
 fn a_folder_that_cannot_be_used_says_why() {
     let cause = |change: &dyn Fn(&Path)| {
-        let folder = tempfile::tempdir().unwrap();
-        for entry in std::fs::read_dir(fixture("bert")).unwrap().flatten() {
-            std::fs::write(folder.path().join(entry.file_name()), std::fs::read(entry.path()).unwrap()).unwrap();
-        }
+        let folder = copy_of("bert");
         change(folder.path());
-        format!("{:#}", import(folder.path()).unwrap_err())
+        format!("{:#}", import_whole(&Pretrained::in_folder(folder.path())).unwrap_err())
     };
     let edited = |name: &str, old: &str, new: &str| {
         cause(&|folder| {
-            let text = std::fs::read_to_string(folder.join(name)).unwrap();
-            std::fs::write(folder.join(name), text.replace(old, new)).unwrap();
+            let text = fs::read_to_string(folder.join(name)).unwrap();
+            fs::write(folder.join(name), text.replace(old, new)).unwrap();
         })
     };
-    let renamed = |old: &str, new: &str| cause(&|folder| std::fs::rename(folder.join(old), folder.join(new)).unwrap());
+    let renamed = |old: &str, new: &str| cause(&|folder| fs::rename(folder.join(old), folder.join(new)).unwrap());
     assert!(edited("config.json", "\"bert\"", "\"gpt2\"").contains("its architecture is gpt2"));
     assert!(
         edited("config.json", "\"num_hidden_layers\": 2", "\"num_hidden_layers\": 3").contains("no encoder.layer.2.")
@@ -92,4 +136,71 @@ fn a_folder_that_cannot_be_used_says_why() {
     assert!(edited("vocab.txt", "[MASK]", "[MASK]\nextra").contains("but its model only"));
     assert!(renamed("model.safetensors", "pytorch_model.bin").contains("save_pretrained"));
     assert!(renamed("vocab.txt", "words.txt").contains("neither tokenizer.json nor vocab.txt"));
+    assert!(
+        edited("tokenizer_config.json", "BertTokenizer", "BertJapaneseTokenizer").contains("a BertJapaneseTokenizer")
+    );
+    let by_mecab =
+        edited("tokenizer_config.json", "tokenizer_class\": \"BertTokenizer", "word_tokenizer_type\": \"mecab");
+    assert!(by_mecab.contains("splits by mecab"));
+    let unnamed = cause(&|folder| {
+        fs::remove_file(folder.join("tokenizer_config.json")).unwrap();
+        fs::write(folder.join("vocab.txt"), "[PAD]\n[UNK]\n[CLS]\n[SEP]\n日本\n##語\n").unwrap();
+    });
+    assert!(unnamed.contains("BertJapaneseTokenizer"));
+}
+
+#[test]
+fn an_adapter_adds_the_product_of_its_factors_to_the_weights() {
+    let adapted = Held::adapted(&fixture("roberta"));
+    let mut changed = Held::whole(&fixture("roberta"));
+    for map in ["attention", "mix", "expand", "contract"] {
+        let [down, up] =
+            ["down", "up"].map(|part| adapted.tensors[&format!("encoder.1.{map}.{part}")].clone().into_matrix());
+        let Some(Stored::Wide(weight)) = changed.tensors.get_mut(&format!("encoder.1.{map}.weight")) else { panic!() };
+        for output in 0..weight.rows() {
+            for input in 0..weight.columns() {
+                weight.row_mut(output)[input] +=
+                    (0..2).map(|unit| up.row(unit)[output] * down.row(unit)[input]).sum::<f32>();
+            }
+        }
+    }
+    let read = |held: &Held, products| held.read(&sentences(), products, None).unwrap().into_values();
+    let expected = read(&changed, Products::Exact);
+    assert!(distance(&read(&adapted, Products::Exact), &expected) < 1e-4);
+    let rounding = distance(&read(&adapted, Products::EightBits), &expected);
+    let adaptation = distance(states(&fixture("roberta"), &sentences()).values(), &expected);
+    assert!(rounding > 0.0 && rounding < adaptation / 5.0, "{rounding} {adaptation}");
+}
+
+#[test]
+fn in_eight_bits_a_sentence_has_the_same_states_in_any_batch() {
+    let adapted = Held::adapted(&fixture("roberta"));
+    let together = adapted.read(&sentences(), Products::EightBits, None).unwrap();
+    let alone = adapted.read(&sentences()[1..], Products::EightBits, None).unwrap();
+    assert!(together.values().ends_with(alone.values()));
+}
+
+#[test]
+fn prepared_weights_come_back_from_the_cache_unless_they_or_their_source_are_damaged() {
+    let (folder, cache) = (copy_of("roberta"), tempfile::tempdir().unwrap());
+    let adapted = Held::adapted(&Pretrained::in_folder(folder.path()));
+    let read = || adapted.read(&sentences(), Products::EightBits, Some(cache.path()));
+    let first = read().unwrap();
+    let files = fs::read_dir(cache.path().join("encoders")).unwrap().flatten().map(|entry| entry.path());
+    let prepared = files.into_iter().find(|path| path.extension().is_some_and(|end| end == "prepared")).unwrap();
+    let written = || fs::metadata(&prepared).unwrap().modified().unwrap();
+    let before = written();
+    assert!(read().unwrap() == first && written() == before);
+
+    let damage = |path: &Path| {
+        let mut bytes = fs::read(path).unwrap();
+        *bytes.last_mut().unwrap() ^= 1;
+        fs::write(path, bytes).unwrap();
+        // A quick test can end within one tick of the file system's clock.
+        fs::File::options().append(true).open(path).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    };
+    damage(&prepared);
+    assert!(read().unwrap() == first && written() != std::time::UNIX_EPOCH);
+    damage(&folder.path().join("model.safetensors"));
+    assert!(read().unwrap_err().to_string().contains("model.safetensors is damaged or is another file"));
 }

@@ -5,17 +5,23 @@ mod layouts;
 mod network;
 mod server;
 
+use std::fs;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use anyhow::Result;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tar::EntryType;
 
 use self::server::{Request, Server, found, status};
-use super::catalogue::{Files, List, Repository, Split};
-use super::check::Census;
+use super::check::Contents;
+use super::retry::Clock;
+use super::treebank::{Fetch, Installation};
 use super::*;
+use crate::corpus::catalogue::{CATALOGUE, Census, Files, Layer, List, Published, Repository, Split};
+use crate::corpus::installed::treebank_of;
+use crate::files::write_atomic;
 
 const FILE: &str = "a\t{[tea] or [milk]}\n";
 const TOY: [(&str, &str); 4] =

@@ -8,32 +8,12 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
+use crate::corpus::catalogue::Census;
 use crate::corpus::source::Source;
 use crate::corpus::{Corpus, Format, ReadOptions, detect};
 use crate::files::Lines;
-use crate::text::StableHash;
-
-/// A number of sentences and a digest of their words, whatever the order of sentences and files.
-#[derive(Clone, Copy, Default, PartialEq, Debug)]
-pub struct Census {
-    pub sentences: usize,
-    pub digest: u64,
-}
 
 impl Census {
-    fn add(&mut self, other: Self) {
-        self.sentences += other.sentences;
-        self.digest = self.digest.wrapping_add(other.digest);
-    }
-
-    /// Counts a sentence, if it has words.
-    pub fn count(&mut self, words: &[String]) {
-        if !words.is_empty() {
-            let digest = words.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish();
-            self.add(Self { sentences: 1, digest });
-        }
-    }
-
     fn of_conllu(mut lines: Lines) -> Result<Self> {
         let (mut census, mut words) = (Self::default(), Vec::new());
         while let Some((_, line)) = lines.next_line()? {

@@ -3,22 +3,43 @@
 use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
+use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, ensure};
-use ureq::http::HeaderMap;
+use ureq::http::{HeaderMap, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 
+use super::archive;
 use super::retry::{Clock, Setback, header};
-use super::{Progress, archive};
 use crate::text;
+
+/// Is told how a fetch goes.
+pub trait Progress: Sync {
+    /// So many more files are to come.
+    fn expect(&self, files: usize);
+    fn arrived(&self, files: usize);
+    /// A file has begun to arrive, from this byte on.
+    fn begins(&self, _start: u64, _length: Option<u64>) {}
+    fn received(&self, bytes: usize);
+    fn note(&self, message: &str);
+}
+
+/// Whether the address is this machine's own, which no proxy can reach.
+pub fn is_loopback(url: &str) -> bool {
+    let Ok(url) = url.parse::<Uri>() else { return false };
+    let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     File,
+    /// A file of a pretrained encoder.
+    Model,
     Archive,
 }
 
@@ -130,6 +151,23 @@ impl<'a> Downloader<'a> {
         }
     }
 
+    /// A header of the answer to a HEAD request. Redirections are followed only until one has that header,
+    /// since the hub states a file's commit before it hands over to another server.
+    pub fn header_of(&self, url: &str, name: &str) -> Result<Option<String>> {
+        let mut url = url.to_owned();
+        for _ in 0..5 {
+            let request = self.agent.head(&url).config().max_redirects(0).build();
+            let answer = request.call().map_err(|error| Unfinished::new(&url, error))?;
+            if let Some(value) = header(answer.headers(), name) {
+                return Ok(Some(value.to_owned()));
+            }
+            let Some(path) = header(answer.headers(), "location").filter(|place| place.starts_with('/')) else { break };
+            let host: Vec<&str> = url.splitn(4, '/').take(3).collect();
+            url = format!("{}{path}", host.join("/"));
+        }
+        Ok(None)
+    }
+
     fn put_off(&self, wait: Duration, cause: &str) {
         let mut not_before = lock(&self.not_before);
         *not_before = (self.clock.now() + wait).max(*not_before);
@@ -181,7 +219,9 @@ impl<'a> Downloader<'a> {
             let setback = Setback::broken(format!("the connection was cut ({cause})"));
             Ok(if has_grown { Attempt::Advanced(setback) } else { Attempt::Failed(setback) })
         };
-        match self.receive(body.into_reader(), part, start, kind)? {
+        self.progress.begins(start, length);
+        // A part that filled the disk, or outgrew the limit, is of no use.
+        match self.receive(body.into_reader(), part, start, kind).inspect_err(|_| slot.remove())? {
             Err(error) => return cut(error.to_string()),
             Ok(size) if length.is_some_and(|length| size < length) => return cut(format!("after {size} bytes")),
             Ok(_) => {}
@@ -210,7 +250,11 @@ impl<'a> Downloader<'a> {
 
     /// Appends a body to the `size` bytes of `part`. The inner result is the connection's: the new size, or its error.
     fn receive(&self, mut body: impl Read, mut part: File, mut size: u64, kind: Kind) -> Result<io::Result<u64>> {
-        let limit: u64 = if kind == Kind::Archive { 2 << 30 } else { 512 << 20 };
+        let limit: u64 = match kind {
+            Kind::File => 512 << 20,
+            Kind::Archive => 2 << 30,
+            Kind::Model => 16 << 30,
+        };
         let mut buffer = vec![0; 64 << 10];
         loop {
             let read = match body.read(&mut buffer) {
@@ -241,6 +285,12 @@ impl Slot {
         let strong_tag = header(headers, "etag").filter(|tag| !tag.starts_with("W/"));
         fs::write(&self.version, strong_tag.or(header(headers, "last-modified")).unwrap_or_default())?;
         Ok(part)
+    }
+
+    fn remove(&self) {
+        for file in [&self.part, &self.version] {
+            fs::remove_file(file).ok();
+        }
     }
 
     fn start_over(&self, cause: &str) -> Result<Attempt> {

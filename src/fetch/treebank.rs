@@ -1,68 +1,19 @@
 //! Installing public treebanks into the user's data folder, whole or not at all.
 
-mod archive;
-mod catalogue;
-mod check;
-mod download;
-mod gather;
-mod mirror;
-mod retry;
-#[cfg(test)]
-mod tests;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
-use self::catalogue::Layer;
-pub use self::catalogue::{CATALOGUE, Published};
-use self::check::Contents;
-use self::download::{Downloader, Unfinished};
-use self::gather::Gatherer;
-pub use self::mirror::Mirror;
-use self::retry::{Clock, SystemClock};
-use crate::files::{places, write_atomic};
+use super::check::Contents;
+use super::download::{Downloader, Progress, Unfinished};
+use super::gather::Gatherer;
+use super::mirror::Mirror;
+use super::retry::{Clock, SystemClock};
+use crate::corpus::catalogue::Published;
+use crate::corpus::installed::corpora_folder;
+use crate::files::write_atomic;
 use crate::text;
-
-fn corpora_folder() -> Result<PathBuf> {
-    Ok(places::data()?.join("corpora"))
-}
-
-fn layer_of(argument: &str) -> Option<(&'static Published, &'static Layer)> {
-    let mut layers = CATALOGUE.iter().flat_map(|treebank| treebank.layers.iter().map(move |layer| (treebank, layer)));
-    layers.find(|(_, layer)| argument.split(':').next() == Some(layer.name))
-}
-
-/// The treebank of `genia`, `genia:dev` or `gum-const:dev`.
-pub fn treebank_of(argument: &str) -> Option<&'static Published> {
-    layer_of(argument).map(|(treebank, _)| treebank)
-}
-
-/// The folders of the splits that an argument names; `None` if it names no treebank.
-pub fn installed(argument: &str) -> Result<Option<Vec<PathBuf>>> {
-    let Some((treebank, layer)) = layer_of(argument) else { return Ok(None) };
-    let folder = corpora_folder()?.join(treebank.name());
-    ensure!(folder.is_dir(), "{} is not installed; `conjunct fetch {}` installs it", layer.name, treebank.name());
-    let folder = if layer.folder.is_empty() { folder } else { folder.join(layer.folder) };
-    let present: Vec<&str> =
-        layer.splits.iter().map(|split| split.name).filter(|split| folder.join(split).is_dir()).collect();
-    ensure!(
-        !present.is_empty(),
-        "{} has no splits; `conjunct fetch {} --force` installs them",
-        layer.name,
-        treebank.name()
-    );
-    match argument.split_once(':') {
-        None => Ok(Some(present.iter().map(|split| folder.join(split)).collect())),
-        Some((_, split)) if present.contains(&split) => Ok(Some(vec![folder.join(split)])),
-        Some(_) => bail!("{argument}: no such split; {} has {}", layer.name, present.join(", ")),
-    }
-}
-
-pub fn is_installed(treebank: &Published) -> bool {
-    corpora_folder().is_ok_and(|folder| folder.join(treebank.name()).is_dir())
-}
 
 fn write_credit(treebank: &Published, folder: &Path) -> Result<()> {
     write_atomic(&folder.join("LICENSE"), format!("{}\n", treebank.credit()).as_bytes())
@@ -87,30 +38,23 @@ pub struct Installation {
     pub missing: Vec<String>,
 }
 
-pub trait Progress: Sync {
-    fn expect(&self, files: usize);
-    fn arrived(&self, files: usize);
-    fn received(&self, bytes: usize);
-    fn note(&self, message: &str);
-}
-
 pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn Progress) -> Result<Installation> {
     Fetch { treebank, mirror, verify, progress, clock: &SystemClock }
         .install(&corpora_folder()?)
         .with_context(|| format!("cannot fetch {}, and nothing was installed", treebank.name()))
 }
 
-struct Fetch<'a> {
-    treebank: &'a Published,
-    mirror: &'a Mirror,
-    verify: bool,
-    progress: &'a dyn Progress,
-    clock: &'a dyn Clock,
+pub(super) struct Fetch<'a> {
+    pub treebank: &'a Published,
+    pub mirror: &'a Mirror,
+    pub verify: bool,
+    pub progress: &'a dyn Progress,
+    pub clock: &'a dyn Clock,
 }
 
 impl Fetch<'_> {
     /// Fills a hidden folder, checks it, and only then gives it the treebank's name.
-    fn install(&self, corpora: &Path) -> Result<Installation> {
+    pub fn install(&self, corpora: &Path) -> Result<Installation> {
         fs::create_dir_all(corpora).with_context(|| format!("cannot create {}", corpora.display()))?;
         let folder = corpora.join(self.treebank.name());
         let [lock, downloads, draft, old] = ["lock", "downloads", "partial", "old"]

@@ -1,7 +1,7 @@
 //! Where files are looked for.
 
 use super::*;
-use crate::corpus::fetch::mirror::Place;
+use crate::fetch::mirror::Place;
 
 #[test]
 fn github_is_asked_for_archives_unless_the_repository_is_huge() {

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 
-use crate::corpus::fetch::Mirror;
+use crate::fetch::Mirror;
 
 #[derive(Clone)]
 pub struct Request {

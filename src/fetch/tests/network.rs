@@ -2,7 +2,7 @@
 
 use super::server::{ranged, response};
 use super::*;
-use crate::corpus::fetch::retry::ATTEMPTS;
+use crate::fetch::retry::ATTEMPTS;
 
 #[test]
 fn a_redirected_throttled_and_cut_archive_arrives() {

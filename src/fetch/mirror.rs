@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::catalogue::{Files, Layer, Repository};
+use super::download::is_loopback;
+use crate::corpus::catalogue::{Files, Layer, Repository};
 
 const GITHUB_FILES: &str = "https://raw.githubusercontent.com";
 const GITHUB_ARCHIVES: &str = "https://codeload.github.com";
@@ -55,7 +56,7 @@ impl Mirror {
 
     pub(super) fn is_loopback(&self) -> bool {
         let (Self::GitHub { files: base, .. } | Self::Server(base)) = self else { return false };
-        ["//127.", "//localhost", "//[::1]"].iter().any(|local| base.contains(local))
+        is_loopback(base)
     }
 
     /// The layouts of one file, in the order in which to try them.

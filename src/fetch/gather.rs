@@ -8,10 +8,10 @@ use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::catalogue::{Files, Published, Repository};
-use super::download::{Answer, Downloader, Kind};
+use super::archive;
+use super::download::{Answer, Downloader, Kind, Progress};
 use super::mirror::{Mirror, Place};
-use super::{Progress, archive};
+use crate::corpus::catalogue::{Files, Published, Repository};
 
 const CONNECTIONS: usize = 4;
 

@@ -1,6 +1,28 @@
 //! The treebanks that can be fetched, each pinned to a commit.
 
-use super::check::Census;
+use crate::text::StableHash;
+
+/// A number of sentences and a digest of their words, whatever the order of sentences and files.
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub struct Census {
+    pub sentences: usize,
+    pub digest: u64,
+}
+
+impl Census {
+    pub fn add(&mut self, other: Self) {
+        self.sentences += other.sentences;
+        self.digest = self.digest.wrapping_add(other.digest);
+    }
+
+    /// Counts a sentence, if it has words.
+    pub fn count(&mut self, words: &[String]) {
+        if !words.is_empty() {
+            let digest = words.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish();
+            self.add(Self { sentences: 1, digest });
+        }
+    }
+}
 
 /// A commit of a GitHub repository.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,0 +1,93 @@
+//! From a model file's description of its encoder to that encoder's weights.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use super::checkpoint::Checkpoint;
+use super::description::{Adapter, Description, Form, PIECES, POSITIONS};
+use super::pieces::{PieceReader, PieceTable, Splitter};
+use super::prepared::{self, PreparedFile};
+use super::tokenizer;
+use crate::score::backend::{self, Products, Stored, Tensors};
+
+pub struct Opened {
+    pub reader: PieceReader,
+    /// The weights that the model file only names.
+    pub pretrained: Tensors,
+    /// How those weights must be multiplied.
+    pub products: Products,
+}
+
+/// `own` holds the model file's tensors, and loses those that the reader takes. Only an adapted encoder is
+/// given 8-bit `products`; its weights are then kept in `cache`, so that the next start is quick.
+pub fn open(encoder: &Description, own: &mut Tensors, products: Products, cache: Option<&Path>) -> Result<Opened> {
+    encoder.check()?;
+    match &encoder.form {
+        Form::Whole(tokenizer) => {
+            let reader = PieceReader {
+                splitter: Splitter::new(encoder, tokenizer)?,
+                table: PieceTable::Held(take_table(own, PIECES, [encoder.vocabulary, encoder.embedding])?),
+                positions: take_table(own, POSITIONS, [encoder.positions, encoder.embedding])?,
+            };
+            Ok(Opened { reader, pretrained: Tensors::new(), products: Products::Exact })
+        }
+        Form::Adapted(adapter) => open_adapted(encoder, adapter, own, products, cache),
+    }
+}
+
+fn take_table(tensors: &mut Tensors, name: &str, shape: [usize; 2]) -> Result<Stored> {
+    let table = tensors.remove(name).with_context(|| format!("the tensor {name} is missing"))?;
+    ensure!([table.rows(), table.columns()] == shape, "the tensor {name} is not {} by {}", shape[0], shape[1]);
+    Ok(table)
+}
+
+fn open_adapted(
+    encoder: &Description,
+    adapter: &Adapter,
+    own: &Tensors,
+    products: Products,
+    cache: Option<&Path>,
+) -> Result<Opened> {
+    let cache = cache.filter(|_| products == Products::EightBits);
+    let prepared = cache.map(|folder| PreparedFile::new(folder, encoder, own));
+    let folder = adapter.origin.find(|file| prepared.as_ref().is_some_and(|prepared| prepared.has_checked(file)))?;
+    if let Some(prepared) = &prepared {
+        // Without the note, the next run only checks the file again.
+        prepared.note_source(&folder).ok();
+    }
+    let checkpoint = Checkpoint::open(&folder)?;
+    let fits = checkpoint.shape_of_pieces()? == [encoder.vocabulary, encoder.embedding];
+    ensure!(fits, "its description does not fit the encoder in {}", folder.display());
+
+    let read_layers = || -> Result<Tensors> {
+        if products == Products::Exact {
+            let mut tensors = Tensors::new();
+            for layer in 0..encoder.layers {
+                tensors.extend(backend::store(checkpoint.layer(layer)?));
+            }
+            return Ok(tensors);
+        }
+        if let Some(tensors) = prepared.as_ref().and_then(PreparedFile::read) {
+            return Ok(tensors);
+        }
+        let tensors = prepared::prepare(encoder, &checkpoint, own)?;
+        if let Some(prepared) = &prepared {
+            // A full disk only means that the next run prepares them again.
+            prepared.write(&tensors).ok();
+        }
+        Ok(tensors)
+    };
+    // The tokenizer takes as long to read as the weights do. This is a plain thread, since a caller may hold a
+    // lock that rayon's other jobs are waiting for.
+    let (splitter, layers) = std::thread::scope(|scope| {
+        let splitter = scope.spawn(|| Splitter::new(encoder, &tokenizer::read(&folder)?));
+        let layers = read_layers();
+        (splitter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), layers)
+    });
+    let mut pretrained = layers?;
+    pretrained.extend(backend::store(checkpoint.base(encoder.positions)?));
+    let positions = take_table(&mut pretrained, POSITIONS, [encoder.positions, encoder.embedding])?;
+    let reader = PieceReader { splitter: splitter?, table: PieceTable::OnDisk(checkpoint), positions };
+    Ok(Opened { reader, pretrained, products })
+}
