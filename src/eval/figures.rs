@@ -1,14 +1,25 @@
 //! The two figures by which a grammar is judged, and how an edit moves them.
 
 use super::{Run, Share, Status, Tally};
+use crate::stats::percent;
 
 /// A run's figures, worked out once.
 #[derive(Clone, Copy, Default)]
 pub struct Figures {
     pub coverage: Share,
+    /// There is none until every sentence is scored.
     pub exact_f1: Option<f64>,
+    /// Until then, this is the exact F1 of those that are scored.
+    pub so_far: Option<PartialF1>,
     pub approximate: usize,
     statuses: [usize; 5],
+}
+
+#[derive(Clone, Copy)]
+pub struct PartialF1 {
+    pub exact_f1: f64,
+    /// The share of the sentences that it covers.
+    pub percent: f64,
 }
 
 impl Figures {
@@ -17,18 +28,25 @@ impl Figures {
     }
 
     pub fn of_some(run: &Run, sentences: impl Iterator<Item = usize>) -> Self {
-        let (mut figures, mut tally, mut counted) = (Self::default(), Tally::default(), (0, 0));
+        let mut figures = Self::default();
+        let mut tally = Tally::default();
+        let (mut all, mut scored, mut counted, mut derivable) = (0, 0, 0, 0);
         for index in sentences {
-            counted = (
-                counted.0 + usize::from(run.counts(index) && run.verdicts[index].is_derivable()),
-                counted.1 + usize::from(run.counts(index)),
-            );
+            all += 1;
+            scored += usize::from(run.predictions[index].is_some());
+            counted += usize::from(run.counts(index));
+            derivable += usize::from(run.counts(index) && run.verdicts[index].is_derivable());
             tally = tally + run.tally_of(index);
             figures.approximate += usize::from(run.predictions[index].as_ref().is_some_and(|best| best.approximate));
             figures.statuses[run.status(index) as usize] += 1;
         }
-        let exact_f1 = (run.is_scored() && tally.gold > 0).then(|| tally.exact_f1());
-        Self { coverage: Share::new(counted.0, counted.1), exact_f1, ..figures }
+        figures.coverage = Share::new(derivable, counted);
+        if tally.gold > 0 && run.is_scored() {
+            figures.exact_f1 = Some(tally.exact_f1());
+        } else if tally.gold > 0 {
+            figures.so_far = Some(PartialF1 { exact_f1: tally.exact_f1(), percent: percent(scored, all) });
+        }
+        figures
     }
 
     pub fn with_status(&self, status: Status) -> usize {

@@ -60,6 +60,10 @@ fn figures(workbench: &Workbench) -> Vec<Segment> {
         );
         segments.push((0, figure("exact F1", value, by, (changes.newly_right.len(), changes.newly_wrong.len()))));
     }
+    if let Some(so_far) = now.so_far {
+        let words = format!("exact F1 {:.1} on {}%", so_far.exact_f1, so_far.percent.floor());
+        segments.push((0, vec![span(words, theme::PLAIN)]));
+    }
     segments
 }
 

@@ -15,8 +15,10 @@ use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::{Grammar, Rule};
 use crate::parse::Predictor;
 
-/// The sentences that are scored between two updates of the screen.
-const CHUNK: usize = 2048;
+/// The most sentences that are scored between two updates of the screen.
+const LARGEST_CHUNK: usize = 2048;
+/// A slow scorer gets as many as take about this long. Other jobs wait for the cores no longer than that.
+const CHUNK_TIME: Duration = Duration::from_millis(400);
 
 /// A rule that takes charts over their budget.
 #[derive(Clone)]
@@ -81,9 +83,18 @@ impl Job {
         let scorer = self.scorer.for_grammar(&self.grammar)?;
         let missing = run.unpredicted();
         watch.start(missing.len());
-        for chunk in missing.chunks(CHUNK) {
+        let smallest = if scorer.is_slow() { 24 * rayon::current_num_threads() } else { LARGEST_CHUNK };
+        let mut size = smallest;
+        let mut rest = &missing[..];
+        while !rest.is_empty() {
+            let chunk;
+            (chunk, rest) = rest.split_at(size.min(rest.len()));
+            let started = Instant::now();
             run.predict_some(chunk, Predictor::new(&self.grammar, &*scorer), watch)?;
             self.show(&run, post);
+            // Sentences whose scores are cached go quickly, so the chunks grow for as long as those last.
+            let growth = CHUNK_TIME.div_duration_f64(started.elapsed()).min(2.0);
+            size = ((size as f64 * growth) as usize).min(LARGEST_CHUNK / 4).max(smallest);
         }
         // A costly rule that was just taken out must not hold up the work any longer.
         if run.approximate().costly().is_none() {
