@@ -7,7 +7,7 @@ use super::canvas::Target;
 use super::layout::{Band, PaneId};
 use super::overlays::{Choice, Help, Page, Picker, Prompt, path_of};
 use super::text::slug;
-use crate::workbench::{self, Filter, Row, Session, View};
+use crate::workbench::{self, Filter, Row, Scorers, Session, View};
 
 #[rustfmt::skip]
 pub static GENERAL: [Group; 5] = [
@@ -105,7 +105,14 @@ fn tour(app: &mut App, by: isize) {
 
 fn pick_scorer(app: &mut App) {
     fn switch(app: &mut App, name: &str) {
-        app.workbench.scorers.switch(&path_of(name).to_string_lossy(), &app.workbench.desk);
+        let name = path_of(name).to_string_lossy().into_owned();
+        let Some(size) = Scorers::download_for(&name) else {
+            return app.workbench.scorers.switch(&name, &app.workbench.desk);
+        };
+        let fetch = Choice::new("Download it from Hugging Face, and switch", size, move |app| {
+            app.workbench.scorers.fetch_and_switch(&name, &app.workbench.desk);
+        });
+        app.open(Picker::new("This scorer needs its encoder", [fetch, Choice::new("Not now", "", |_| {})]));
     }
     let answer = |app: &mut App, name: &str| {
         switch(app, name);
@@ -113,9 +120,12 @@ fn pick_scorer(app: &mut App) {
     };
     let scorers = &app.workbench.scorers;
     let named = scorers.names().into_iter().map(|name| {
-        Choice::new(name.clone(), if name == scorers.current.name { "in use" } else { "" }, move |app| {
-            switch(app, &name)
-        })
+        let aside = match Scorers::download_for(&name) {
+            Some(size) => format!("{size} to download"),
+            None if name == scorers.current.name => "in use".to_owned(),
+            None => String::new(),
+        };
+        Choice::new(name.clone(), aside, move |app| switch(app, &name))
     });
     let file = Choice::new("a model file…", "", move |app| {
         app.open(Prompt::new("Scorer file", "written by conjunct train", answer))

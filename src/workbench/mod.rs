@@ -59,6 +59,7 @@ pub use self::notes::Notes;
 pub use self::reading::{Detail, Reading};
 use self::scene::Scene;
 pub use self::scene::View;
+pub use self::scorers::Scorers;
 pub use self::session::{Session, work_outside};
 pub use self::suggestions::Kind;
 pub use self::testing::{Shown, Testing};

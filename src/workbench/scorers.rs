@@ -2,11 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 
 use super::corpora::Corpora;
 use super::desk::Desk;
 use super::slot::Slot;
+use crate::chart::Watch;
+use crate::fetch::Progress;
+use crate::fetch::encoder::{self, Supplier};
 use crate::grammar::Grammar;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
 
@@ -28,6 +31,26 @@ impl LazyScorer {
     pub fn for_grammar(&self, grammar: &Grammar) -> Result<Arc<dyn Scorer>> {
         if grammar.has_roles() { self.load() } else { Ok(Arc::new(Unscored)) }
     }
+}
+
+/// Shows a download in the header's progress bar, in kilobytes.
+struct Downloading<'a>(&'a Watch);
+
+impl Progress for Downloading<'_> {
+    fn expect(&self, _: usize) {}
+
+    fn arrived(&self, _: usize) {}
+
+    fn begins(&self, start: u64, length: Option<u64>) {
+        self.0.start((length.unwrap_or_default() >> 10) as usize);
+        self.0.advance((start >> 10) as usize);
+    }
+
+    fn received(&self, bytes: usize) {
+        self.0.advance(bytes >> 10);
+    }
+
+    fn note(&self, _: &str) {}
 }
 
 pub struct Scorers {
@@ -93,8 +116,30 @@ impl Scorers {
 
     /// Loads a scorer, and once it has loaded makes it the current one and the old one its rival.
     pub fn switch(&mut self, name: &str, desk: &Desk) {
+        // What kept a scorer from loading may have been mended since.
+        self.known.retain(|known| !matches!(known.loaded.get(), Some(Err(_))));
         let scorer = self.named(name);
         self.loading.compute(desk, "loading", move |_| scorer.load().map(|_| scorer));
+    }
+
+    /// The size of the download that a scorer needs before it can be used, if it needs one.
+    pub fn download_for(name: &str) -> Option<String> {
+        let origin = score::encoder_of(name).ok()??;
+        (origin.on_hub().is_some() && !origin.seems_present()).then(|| origin.size())
+    }
+
+    /// Downloads a scorer's encoder, and then switches to that scorer.
+    pub fn fetch_and_switch(&mut self, name: &str, desk: &Desk) {
+        // It may have failed to load before, and that failure is remembered.
+        self.forget(name);
+        let scorer = self.named(name);
+        self.loading.compute(desk, "downloading", move |watch| {
+            if let Some(origin) = score::encoder_of(&scorer.name)? {
+                let install = |supplier| encoder::install(&origin, &supplier, false, &Downloading(watch));
+                Supplier::new(None).and_then(install).with_context(|| format!("cannot fetch {}", origin.name))?;
+            }
+            scorer.load().map(|_| scorer)
+        });
     }
 
     /// Forgets what was loaded under a name, since its file is new.
@@ -113,7 +158,11 @@ impl Scorers {
         if let Some(scorer) = self.loading.receive(desk).pop().filter(|new| !Arc::ptr_eq(new, &self.current)) {
             self.known.retain(|known| known.name != scorer.name);
             self.known.push(Arc::clone(&scorer));
-            (self.rival, self.is_chosen) = (std::mem::replace(&mut self.current, scorer), true);
+            let former = std::mem::replace(&mut self.current, scorer);
+            if former.name != self.current.name {
+                self.rival = former;
+            }
+            self.is_chosen = true;
             self.version += 1;
         }
         if let Some(treebank) = corpora.treebank.clone().filter(|_| self.checking.is_stale(self.version)) {
