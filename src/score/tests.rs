@@ -86,7 +86,7 @@ fn a_model_of_format_2_with_a_whole_encoder_gives_the_scores_that_libtorch_gave(
     let scorer = load(path, &ScorerOptions::default()).unwrap();
     let words = sentence("We sell green tea , IL-2 and milk .");
     let parses = chart::decode(&builtin("english"), &*scorer, &[&words], Search::best(4)).unwrap().remove(0).parses;
-    let expected: [f32; 4] = [0.0; 4];
+    let expected: [f32; 4] = [0.0000, -5.1113, -6.0115, -6.1581];
     assert!(parses.len() == 4 && parses.iter().zip(expected).all(|(parse, score)| (parse.score - score).abs() < 1e-3));
 }
 
