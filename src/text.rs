@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use icu_casemap::CaseMapperBorrowed;
+use icu_normalizer::ComposingNormalizerBorrowed;
+
 /// The straight form of a curly quotation mark or apostrophe.
 pub fn straighten(c: char) -> char {
     match c {
@@ -11,39 +14,77 @@ pub fn straighten(c: char) -> char {
     }
 }
 
-/// The form under which words are compared: lower case, with straight quotes.
-pub fn fold(word: &str) -> Cow<'_, str> {
-    if word.bytes().all(|b| b.is_ascii() && !b.is_ascii_uppercase()) {
+fn is_plain(word: &str) -> bool {
+    word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase())
+}
+
+/// A word in lower case, with straight quotes. Stored models look words up in this form, so it must not change.
+pub fn lower(word: &str) -> Cow<'_, str> {
+    if is_plain(word) {
         return Cow::Borrowed(word);
     }
     word.chars().map(straighten).flat_map(char::to_lowercase).collect()
 }
 
-/// The same where case may matter.
-pub fn spelling(word: &str, case_sensitive: bool) -> Cow<'_, str> {
+/// A word with its letters and accents composed, as Unicode's form NFC has them.
+pub fn composed(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() { Cow::Borrowed(word) } else { ComposingNormalizerBorrowed::new_nfc().normalize(word) }
+}
+
+/// The form under which words are compared: case-folded and composed, with straight quotes. It is not for
+/// showing, since `außer` becomes `ausser`.
+///
+/// Turkish pairs I with ı and İ with i, while other languages pair I with i. So that a capital matches in all
+/// of them, the four are one letter here.
+pub fn fold(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() {
+        return lower(word);
+    }
+    let plain = |c: char| if matches!(c, 'İ' | 'ı') { 'i' } else { straighten(c) };
+    let word: String = composed(word).chars().map(plain).collect();
+    let folded = CaseMapperBorrowed::new().fold_string(&word).replace("i\u{307}", "i");
+    Cow::Owned(composed(&folded).into_owned())
+}
+
+/// The form under which a grammar compares words.
+pub fn comparable(word: &str, case_sensitive: bool) -> Cow<'_, str> {
     match case_sensitive {
         true if word.is_ascii() => Cow::Borrowed(word),
-        true => word.chars().map(straighten).collect(),
+        true => composed(word).chars().map(straighten).collect(),
         false => fold(word),
     }
 }
 
+/// A word as a grammar would have it written: in lower case, unless case matters there.
+pub fn spelling(word: &str, case_sensitive: bool) -> Cow<'_, str> {
+    if case_sensitive || word.is_ascii() {
+        return comparable(word, case_sensitive);
+    }
+    composed(word).replace('İ', "i").to_lowercase().chars().map(straighten).collect()
+}
+
+/// Whether the character is a letter of a script that runs from right to left.
+pub fn is_right_to_left(c: char) -> bool {
+    matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fdff}' | '\u{fe70}'..='\u{fefc}')
+        || matches!(c, '\u{10800}'..='\u{10fff}' | '\u{1e800}'..='\u{1efff}')
+}
+
 pub fn is_comma(word: &str) -> bool {
-    matches!(word, "," | "、" | "，")
+    matches!(word, "," | "、" | "，" | "،")
 }
 
 /// Punctuation that can stand between the conjuncts of a list.
 pub fn is_separator(word: &str) -> bool {
-    is_comma(word) || matches!(word, ";" | ":" | "--" | "・")
+    is_comma(word) || matches!(word, ";" | ":" | "--" | "・" | "؛")
 }
 
 pub fn is_quote(word: &str) -> bool {
-    matches!(&*fold(word), "\"" | "'" | "``" | "''" | "`")
+    matches!(&*lower(word), "\"" | "'" | "``" | "''" | "`")
 }
 
 /// Marks that carry no meaning of their own; `&`, `+` and `/` can be keys, so they are not.
 pub fn is_punctuation(word: &str) -> bool {
-    const MARKS: &str = ",.;:!?()[]{}\"'`-–—…、。，．「」『』（）・\u{3000}";
+    const MARKS: &str = ",.;:!?()[]{}\"'`-–—…、。，．「」『』（）・،؛؟\u{3000}";
     word.chars().all(|c| MARKS.contains(straighten(c)))
 }
 
@@ -169,6 +210,22 @@ mod tests {
     fn folding_ignores_case_and_curly_quotes() {
         assert_eq!(fold("Don’t"), "don't");
         assert_eq!(fold("“"), "\"");
+    }
+
+    #[test]
+    fn folding_holds_in_any_script_and_for_accents_typed_apart() {
+        let spellings = [
+            ["ile", "İLE", "I\u{307}le"],
+            ["yalnız", "YALNIZ", "Yalnız"],
+            ["außer", "AUSSER", "AUẞER"],
+            ["καθώς", "ΚΑΘΏΣ", "καθω\u{301}ς"],
+            ["però", "PERÒ", "pero\u{300}"],
+        ];
+        for [word, others @ ..] in spellings {
+            assert!(others.iter().all(|other| fold(other) == fold(word)), "{word}");
+            assert_eq!(spelling(word, false), word);
+        }
+        assert!(fold("però") != fold("pero") && comparable("pero\u{300}", true) == "però");
     }
 
     #[test]
