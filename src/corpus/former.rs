@@ -1,4 +1,4 @@
-//! What the words that version 0.1 misread are read as now, so that notes on them find their sentences.
+//! What the words that earlier releases misread are read as now, so that notes on them find their sentences.
 
 use super::read::raw;
 
@@ -15,7 +15,8 @@ pub fn rereadings(words: &str) -> Vec<String> {
     let is_score = |word: &str| word.contains('.') && word.trim_start_matches('≈').parse::<f32>().is_ok();
     let without_score = is_score(all[0]).then(|| all[1..].to_vec());
     let readings = [untagged, without_lemmas, without_score].into_iter().flatten().map(|words| words.join(" "));
-    readings.chain([raw::without_markup(words)]).collect()
+    let split_anew = Some(raw::tokenize(words).join(" ")).filter(|anew| anew != words);
+    readings.chain([raw::without_markup(words)]).chain(split_anew).collect()
 }
 
 #[cfg(test)]

@@ -15,6 +15,8 @@ pub enum Keys {
     All,
     /// Only those whose key is the single word and, or, but, nor or and/or
     Standard,
+    /// Every coordination, also a list without a key such as "A, B, C"
+    Any,
 }
 
 pub fn is_standard_key(word: &str) -> bool {
@@ -26,13 +28,16 @@ impl Keys {
         match self {
             Self::All => "all",
             Self::Standard => "standard",
+            Self::Any => "any",
         }
     }
 
     pub(crate) fn keeps(self, sentence: &Sentence, coordination: &Coordination) -> bool {
-        coordination
-            .key
-            .is_some_and(|key| self == Self::All || key.len() == 1 && is_standard_key(&sentence.tokens[key.start()]))
+        match (self, coordination.key) {
+            (Self::Any, _) | (Self::All, Some(_)) => true,
+            (Self::Standard, Some(key)) => key.len() == 1 && is_standard_key(&sentence.tokens[key.start()]),
+            (_, None) => false,
+        }
     }
 
     pub(crate) fn filter(self, sentence: &Sentence, all: &[Coordination]) -> Vec<Coordination> {

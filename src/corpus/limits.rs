@@ -87,12 +87,12 @@ fn strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
 }
 
 fn heap_size(sentence: &Sentence) -> usize {
-    let Sentence { id, tokens, tags, coordinations, constituents, dependencies, japanese, predicted_tags: _ } =
-        sentence;
+    let Sentence { id, tokens, tags, coordinations, constituents, lines, japanese, predicted_tags: _ } = sentence;
     let lists = coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + strings(&list.label));
-    let labels = constituents.iter().map(|phrase| &phrase.label).chain(dependencies.iter().map(|word| &word.relation));
+    let labels = constituents.iter().map(|phrase| &phrase.label);
     let morphemes = japanese.iter().flat_map(|japanese| &japanese.morphemes);
     strings(tokens.iter().chain(tags.iter().flatten()).chain([id]))
+        + lines.as_ref().map_or(0, |lines| 4 * BLOCK + lines.heap_size())
         + lists.sum::<usize>()
         + labels.map(|label| 2 * BLOCK + label.len()).sum::<usize>()
         + strings(morphemes.flat_map(|m| [&m.lemma, &m.pos, &m.subpos, &m.form, &m.line]))

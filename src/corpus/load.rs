@@ -28,7 +28,9 @@ impl Corpus {
     /// A malformed sentence is an error that names its file, line and cause.
     pub fn open(name: impl AsRef<Path>) -> Result<Self> {
         let options = ReadOptions { strict: true, ..ReadOptions::default() };
-        Self::load(&[name.as_ref().to_string_lossy().into_owned()], options)
+        let mut corpus = Self::load(&[name.as_ref().to_string_lossy().into_owned()], options)?;
+        corpus.sentences.iter_mut().filter(|sentence| sentence.lines.is_some()).for_each(Sentence::spell_out_tags);
+        Ok(corpus)
     }
 
     /// The sentences, in the order of their files.

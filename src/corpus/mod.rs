@@ -10,6 +10,7 @@ mod former;
 mod gate;
 pub mod installed;
 mod keys;
+mod language;
 mod limits;
 mod load;
 pub mod native;
@@ -22,14 +23,21 @@ pub mod source;
 mod span;
 #[cfg(test)]
 pub mod tests;
+mod token;
+pub mod ud_names;
+mod word_lines;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
 pub use entry::{Entry, ReadOptions, Skipped};
 pub use format::Format;
 pub use former::rereadings;
 pub use keys::{Keys, is_standard_key};
+pub use language::Language;
 pub use load::{Corpus, stream};
 pub use read::raw::tokenize;
-pub use sentence::{Constituent, Coordination, Dependency, MAX_TOKENS, Pair, Sentence};
+#[cfg(any(test, feature = "torch"))]
+pub use sentence::Dependency;
+pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
 pub use source::{check_exists, is_builtin};
 pub use span::Span;
+pub use token::Token;

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Constituent, Coordination, Sentence, Span};
+use super::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
+use super::{Constituent, Coordination, Sentence, Span, Token};
 
 /// A sentence as the native format writes it.
 #[derive(Serialize)]
@@ -11,7 +12,15 @@ pub struct Line<'a> {
     id: &'a str,
     tokens: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
-    tags: Option<&'a [String]>,
+    tags: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    upos: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lemmas: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    features: Option<Vec<&'a str>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    multiwords: Vec<(usize, usize, &'a str)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     coordinations: Option<&'a [Coordination]>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -20,10 +29,21 @@ pub struct Line<'a> {
 
 impl<'a> Line<'a> {
     pub fn new(sentence: &'a Sentence, coordinations: Option<&'a [Coordination]>) -> Self {
+        // A column is left out unless some token has a value in it.
+        let column = |value: fn(Token<'a>) -> Option<&'a str>| {
+            let is_given = sentence.lines.is_some() && sentence.each_token().any(|token| value(token).is_some());
+            is_given.then(|| sentence.each_token().map(|token| value(token).unwrap_or(BLANK)).collect())
+        };
+        let tags = sentence.tag_list();
+        let multiword = |one: &'a Multiword| (one.words.start(), one.words.end(), &*one.form);
         Self {
             id: &sentence.id,
             tokens: &sentence.tokens,
-            tags: sentence.tags.as_deref(),
+            upos: column(|token| token.upos()).filter(|upos| Some(upos) != tags.as_ref()),
+            tags,
+            lemmas: column(Token::lemma),
+            features: column(Token::features),
+            multiwords: sentence.multiwords().iter().map(multiword).collect(),
             coordinations,
             constituents: Vec::new(),
         }
@@ -46,6 +66,15 @@ struct StoredSentence {
     id: Option<Value>,
     tokens: Option<Vec<String>>,
     tags: Option<Vec<String>>,
+    // Earlier releases passed over fields of these names, whatever they held, so no value may be an error.
+    #[serde(default)]
+    upos: Value,
+    #[serde(default)]
+    lemmas: Value,
+    #[serde(default)]
+    features: Value,
+    #[serde(default)]
+    multiwords: Value,
     coordinations: Option<Vec<StoredCoordination>>,
     #[serde(default)]
     constituents: Vec<(usize, usize, Box<str>, u16)>,
@@ -104,14 +133,14 @@ fn id_of(value: Option<Value>) -> Result<Option<String>, String> {
 
 /// Reads one line. Unknown fields are passed over, so that `parse` output reads back.
 /// `field` names the text, which otherwise counts only where there are no tokens.
-pub fn object(line: &str, field: Option<&str>) -> Result<Object, String> {
+pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) -> Result<Object, String> {
     let stored = match field {
         None => from_json::<StoredSentence>(line),
         Some(_) => Err(String::new()),
     };
     let fault = match stored {
         Ok(mut stored) => match stored.tokens.take() {
-            Some(tokens) => return sentence(tokens, stored).map(Object::Sentence),
+            Some(tokens) => return sentence(tokens, stored, morphologies).map(Object::Sentence),
             None if stored.coordinations.is_some() => return Err("the object has spans but no \"tokens\" field".into()),
             None => None,
         },
@@ -143,7 +172,36 @@ pub fn object(line: &str, field: Option<&str>) -> Result<Object, String> {
     }
 }
 
-fn sentence(tokens: Vec<String>, stored: StoredSentence) -> Result<Sentence, String> {
+/// The strings of a field that has one for each token. Any other field of that name is another program's.
+fn column(field: &Value, length: usize) -> Option<Vec<&str>> {
+    let values = field.as_array().filter(|values| values.len() == length)?;
+    let usable = |value: &&str| !value.is_empty() && !value.contains(['\t', '\n', '\r']);
+    values.iter().map(|value| Some(Some(value.as_str()?).filter(usable).unwrap_or(BLANK))).collect()
+}
+
+fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Morphologies) -> Option<Box<WordLines>> {
+    let columns = [&stored.upos, &stored.lemmas, &stored.features].map(|field| column(field, tokens.len()));
+    let mut lines = WordLines::default();
+    for (start, end, form) in Vec::<(usize, usize, Box<str>)>::deserialize(&stored.multiwords).unwrap_or_default() {
+        if start < end && end <= tokens.len().min(super::MAX_TOKENS) {
+            lines.multiwords.push(Multiword { words: Span::new(start, end), form });
+        }
+    }
+    if columns.iter().all(Option::is_none) && lines.multiwords.is_empty() {
+        return None;
+    }
+    for (index, word) in tokens.iter().enumerate() {
+        let [upos, lemma, features] = columns.each_ref().map(|column| column.as_ref().map_or(BLANK, |all| all[index]));
+        lines.push_word(word, morphologies.get(upos, BLANK, features), OwnColumns::with_lemma(lemma));
+    }
+    if stored.tags.is_none() && columns[0].is_some() {
+        lines.tag_column = Some(TagColumn::Upos);
+    }
+    Some(lines.shrunk())
+}
+
+fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morphologies) -> Result<Sentence, String> {
+    let lines = word_lines(&tokens, &stored, morphologies);
     let span = |[start, end]: [Position; 2]| Span::new(start.0, end.0);
     let coordination = |stored: StoredCoordination| Coordination {
         key: stored.key.map(span),
@@ -163,6 +221,7 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence) -> Result<Sentence, Str
         tags: stored.tags,
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,
+        lines,
         ..Sentence::default()
     })
 }

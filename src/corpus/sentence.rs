@@ -2,6 +2,7 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
+use super::word_lines::WordLines;
 use super::{Japanese, Span};
 use crate::files::UNDECODABLE;
 use crate::text::{self, StableHash};
@@ -42,11 +43,11 @@ pub struct Constituent {
 }
 
 /// A word's place in a dependency tree.
-#[derive(Clone, PartialEq, Eq, Debug)]
-pub struct Dependency {
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Dependency<'a> {
     /// The token that it hangs from; `None` for a root.
     pub head: Option<usize>,
-    pub relation: Box<str>,
+    pub relation: &'a str,
 }
 
 /// A tokenised sentence with whatever annotation its file gives.
@@ -65,8 +66,9 @@ pub struct Sentence {
     /// those would depend on the grammar.
     pub(crate) predicted_tags: OnceLock<Vec<String>>,
     pub(crate) constituents: Vec<Constituent>,
-    /// One for each token, or none. Only training reads them, and no format writes them.
-    pub(crate) dependencies: Vec<Dependency>,
+    /// Lemmas, features and the rest of what CoNLL-U gives. Inside the crate the tags may lie here too, and not
+    /// in `tags`, so they are read through [`Self::token`].
+    pub(crate) lines: Option<Box<WordLines>>,
     pub(crate) japanese: Option<Box<Japanese>>,
 }
 
@@ -175,19 +177,6 @@ impl Sentence {
         Span::new(0, self.len())
     }
 
-    pub(crate) fn tag(&self, token: usize) -> Option<&str> {
-        self.tags.as_ref()?.get(token).map(String::as_str)
-    }
-
-    /// The tags that rules match: the file's, or else the predicted ones.
-    pub(crate) fn any_tags(&self) -> Option<&[String]> {
-        self.tags.as_deref().or_else(|| self.predicted_tags.get().map(Vec::as_slice))
-    }
-
-    pub(crate) fn any_tag(&self, token: usize) -> Option<&str> {
-        self.any_tags()?.get(token).map(String::as_str)
-    }
-
     pub(crate) fn words(&self, span: Span) -> String {
         self.tokens[span.range()].join(" ")
     }
@@ -219,12 +208,6 @@ impl Sentence {
     /// Identifies the words alone, so that a note finds its sentence under another id.
     pub(crate) fn fingerprint(&self) -> u64 {
         self.tokens.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish()
-    }
-
-    /// Identifies all that a scorer reads.
-    pub(crate) fn content_hash(&self) -> u64 {
-        let words = StableHash::new().number(self.fingerprint());
-        self.tags.iter().flatten().fold(words, |hash, tag| hash.text(tag)).finish()
     }
 
     /// The first reason for which the sentence cannot be used.

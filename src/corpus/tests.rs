@@ -61,8 +61,10 @@ pub fn faults(corpus: &Corpus) -> Vec<String> {
 
 #[test]
 fn every_annotated_format_gives_the_same_sentences() {
-    let content =
-        |corpus: Corpus| corpus.sentences.into_iter().map(|s| (s.tokens, s.tags, s.coordinations)).collect::<Vec<_>>();
+    let content = |mut corpus: Corpus| {
+        corpus.sentences.iter_mut().for_each(Sentence::spell_out_tags);
+        corpus.sentences.into_iter().map(|s| (s.tokens, s.tags, s.coordinations)).collect::<Vec<_>>()
+    };
     let expected = content(read(JSONL));
     for text in [BRACKET, GENIA, PENN, CONLLU] {
         assert_eq!(content(read(text)), expected, "{text}");
@@ -306,9 +308,11 @@ proptest! {
         let options = ReadOptions { format: random.bool().then_some(format), ..ReadOptions::default() };
         for sentence in load(&[("c.txt", text.as_bytes()), ("c.coord", coord.as_bytes())], options).map(|corpus| corpus.sentences).unwrap_or_default() {
             let line = serde_json::to_string(&native::Line::gold(&sentence).with_constituents(&sentence)).unwrap();
-            let Ok(native::Object::Sentence(back)) = native::object(&line, None) else { panic!("{line}") };
+            let Ok(native::Object::Sentence(back)) = native::object(&line, None, &mut Default::default()) else { panic!("{line}") };
             prop_assert_eq!(back.check(), Ok(()));
-            prop_assert_eq!(back, Sentence { japanese: None, dependencies: Vec::new(), ..sentence });
+            prop_assert_eq!(serde_json::to_string(&native::Line::gold(&back).with_constituents(&back)).unwrap(), line);
+            prop_assert_eq!((back.tag_list(), &back.tokens), (sentence.tag_list(), &sentence.tokens));
+            prop_assert_eq!((back.coordinations, back.constituents), (sentence.coordinations, sentence.constituents));
         }
     }
 }

@@ -119,7 +119,7 @@ impl Chunks {
     fn likeness(&self, i: usize, j: usize) -> u64 {
         let (a, b) = (&self.chunks[i], &self.chunks[j]);
         let shared =
-            self.characters[i].iter().filter(|c| !('ぁ'..='ゖ').contains(c) && self.characters[j].contains(c)).count();
+            self.characters[i].iter().filter(|c| !('ぁ'..='ゖ').contains(*c) && self.characters[j].contains(c)).count();
         let signs = [
             a.pos == b.pos,
             a.tag == b.tag,

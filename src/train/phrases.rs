@@ -1,6 +1,6 @@
 //! A sentence's phrases, from whichever kind of tree it has.
 
-use crate::corpus::{Sentence, Span};
+use crate::corpus::{Dependency, Sentence, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Category {
@@ -38,10 +38,11 @@ impl Category {
 
 /// Of several phrases over one span, the lowest comes first.
 pub fn phrases(sentence: &Sentence) -> Vec<(Span, Category)> {
-    match sentence.dependencies.is_empty() {
+    let dependencies = sentence.dependencies();
+    match dependencies.is_empty() {
         true => sentence.constituents.iter().map(|phrase| (phrase.span, Category::of(&phrase.label))).collect(),
         false => {
-            let tree = Tree::new(sentence);
+            let tree = Tree::new(sentence, dependencies);
             (0..sentence.len()).flat_map(|head| tree.projections(head)).collect()
         }
     }
@@ -49,16 +50,18 @@ pub fn phrases(sentence: &Sentence) -> Vec<(Span, Category)> {
 
 struct Tree<'a> {
     sentence: &'a Sentence,
+    dependencies: Vec<Dependency<'a>>,
     /// Without punctuation, like the extents.
     children: Vec<Vec<usize>>,
     extents: Vec<Span>,
 }
 
 impl<'a> Tree<'a> {
-    fn new(sentence: &'a Sentence) -> Self {
+    fn new(sentence: &'a Sentence, dependencies: Vec<Dependency<'a>>) -> Self {
         let extents = (0..sentence.len()).map(Span::token).collect();
-        let mut tree = Self { sentence, children: vec![Vec::new(); sentence.len()], extents };
-        let head = |&word: &usize| sentence.dependencies[word].head;
+        let mut tree =
+            Self { sentence, dependencies: dependencies.clone(), children: vec![Vec::new(); sentence.len()], extents };
+        let head = |&word: &usize| dependencies[word].head;
         for word in 0..sentence.len() {
             let Some(parent) = head(&word).filter(|_| tree.role(word) != "punct") else { continue };
             tree.children[parent].push(word);
@@ -71,7 +74,7 @@ impl<'a> Tree<'a> {
     }
 
     fn role(&self, word: usize) -> &'a str {
-        self.sentence.dependencies[word].relation.split(':').next().unwrap_or_default()
+        self.dependencies[word].relation.split(':').next().unwrap_or_default()
     }
 
     /// The phrases that grow from a head: it takes what is to its right, then each dependent to its
@@ -83,7 +86,7 @@ impl<'a> Tree<'a> {
         if children.is_empty() && MODIFIERS.contains(&self.role(head)) {
             return Vec::new();
         }
-        let mut category = match self.sentence.tag(head).unwrap_or_default() {
+        let mut category = match self.sentence.token(head).upos().or(self.sentence.tag(head)).unwrap_or_default() {
             tag if tag.starts_with('V') || matches!(tag, "MD" | "AUX") => Category::Verb,
             tag if tag.starts_with("JJ") || tag == "ADJ" => Category::Adjective,
             tag if tag.starts_with("RB") || tag == "ADV" => Category::Adverb,
@@ -123,26 +126,26 @@ impl<'a> Tree<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::corpus::{Dependency, bracket};
 
     #[test]
     fn a_dependency_tree_gives_the_phrases_that_a_treebank_would() {
-        let mut sentence =
-            bracket::parse("Owls|NNS have|VBP {[hunted|VBN in|IN old|JJ barns|NNS] and|CC [slept|VBN]} .|.").unwrap();
-        let arcs = [
-            (2, "nsubj"),
-            (2, "aux"),
-            (9, "root"),
-            (5, "case"),
-            (5, "amod"),
-            (2, "obl"),
-            (7, "cc"),
-            (2, "conj"),
-            (2, "punct"),
+        let rows = [
+            "Owls NNS 3 nsubj",
+            "have VBP 3 aux",
+            "hunted VBN 0 root",
+            "in IN 6 case",
+            "old JJ 6 amod",
+            "barns NNS 3 obl",
+            "and CC 8 cc",
+            "slept VBN 3 conj",
+            ". . 3 punct",
         ];
-        sentence.dependencies = arcs
-            .map(|(head, relation)| Dependency { head: (head < 9).then_some(head), relation: relation.into() })
-            .into();
+        let line = |(row, number): (&str, usize)| {
+            let [word, tag, head, relation] = row.split(' ').collect::<Vec<_>>()[..] else { panic!() };
+            format!("{number}\t{word}\t_\t_\t{tag}\t_\t{head}\t{relation}\t_\t_\n")
+        };
+        let text: String = rows.into_iter().zip(1..).map(line).collect();
+        let sentence = crate::corpus::tests::read(&text).sentences.remove(0);
         let found: Vec<String> = phrases(&sentence)
             .iter()
             .map(|(span, category)| format!("{category:?} {}", sentence.words(*span)))

@@ -147,8 +147,7 @@ fn moved(list: &Coordination, place: impl Fn(Span) -> Span) -> Coordination {
 /// Copies tokens, tags and the coordinations that lie wholly in `span`, and says where they now are.
 fn append(made: &mut Sentence, from: &Sentence, span: Span) -> Span {
     let start = made.len();
-    made.tokens.extend_from_slice(&from.tokens[span.range()]);
-    made.tags.get_or_insert_default().extend(span.range().map(|token| from.tag(token).unwrap_or_default().to_owned()));
+    span.range().for_each(|token| made.push(from.token(token)));
     let place = |inner: Span| Span::new(inner.start() - span.start() + start, inner.end() - span.start() + start);
     let is_inside =
         |list: &&Coordination| span.contains(list.extent()) && list.key.is_none_or(|key| span.contains(key));

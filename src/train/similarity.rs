@@ -222,7 +222,11 @@ fn fresh(
         })?;
         observer.notice(&format!("{} of {} words have a pretrained vector", pretrained.len(), words.len()));
     }
-    let tags = Vocabulary::count(sentences.iter().flat_map(|sentence| sentence.tags.iter().flatten()).cloned(), 1, 256);
+    let tags = Vocabulary::count(
+        sentences.iter().flat_map(|sentence| sentence.tag_list()).flatten().map(str::to_owned),
+        1,
+        256,
+    );
     let network = Network { sizes: config.sizes.clone(), words: words.into(), tags, competes_with_none: true };
     let mut random = fastrand::Rng::with_seed(!task.seed);
     let mut table = Matrix::zeros(network.words.size(), config.sizes.word);

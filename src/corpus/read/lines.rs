@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::{Input, Sink, fault, raw};
 use crate::corpus::native::{self, Object};
 use crate::corpus::printed::Row;
+use crate::corpus::word_lines::Morphologies;
 use crate::corpus::{Sentence, bracket};
 
 /// A longer line is no sentence, and its tokens alone could take thirty times its size.
@@ -80,11 +81,12 @@ fn pass_over_parse(line: usize, sink: &mut Sink) -> Result<()> {
 
 /// `field` names the text of objects that have no tokens.
 pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<()> {
+    let mut morphologies = Morphologies::default();
     while let Some((number, line)) = input.next_line()? {
         if line.trim().is_empty() || is_comment(line) {
             continue;
         }
-        match native::object(line.trim(), field) {
+        match native::object(line.trim(), field, &mut morphologies) {
             Ok(Object::Sentence(sentence)) => sink.push(number, None, Ok(sentence))?,
             Ok(Object::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink)?,
             Err(cause) => sink.push(number, None, Err(fault(number, cause)))?,

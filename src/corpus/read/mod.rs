@@ -27,6 +27,9 @@ use crate::files::Lines;
 const SEARCHED_BYTES: usize = 256 << 20;
 const SEARCHED_BYTES_A_FILE: usize = 16 << 20;
 
+/// How many files of a corpus decide which column its tags are in, and which scheme its relations are of.
+const SURVEYED_FILES: usize = 32;
+
 /// Why a sentence is malformed, and on which line.
 #[derive(Debug)]
 pub struct Fault {
@@ -109,11 +112,25 @@ pub struct Family {
     /// The folder, if it was named and not its files.
     pub folder: Option<String>,
     has_marks: OnceLock<bool>,
+    survey: OnceLock<Option<conllu::Survey>>,
 }
 
 impl Family {
     pub fn new(sources: Vec<Source>, folder: Option<String>) -> Self {
-        Self { sources, folder, has_marks: OnceLock::new() }
+        Self { sources, folder, has_marks: OnceLock::new(), survey: OnceLock::new() }
+    }
+
+    /// What the starts of its first files say of their CoNLL-U. A file that cannot be read says so in its turn.
+    fn survey(&self, options: &ReadOptions) -> Option<conllu::Survey> {
+        let head = |source: &Source| -> Option<String> {
+            Some(Lines::open(source.open().ok()?, options.encoding).ok()?.lookahead().to_owned())
+        };
+        *self.survey.get_or_init(|| {
+            let files = self.sources.iter().filter(|source| source.can_be_read_twice());
+            let heads = files.take(SURVEYED_FILES).filter_map(head);
+            let heads: Vec<String> = heads.filter(|head| head.lines().any(conllu::is_word_line)).collect();
+            (!heads.is_empty()).then(|| conllu::Survey::of(heads.iter().map(String::as_str)))
+        })
     }
 
     /// Whether any file has Ficler and Goldberg's marks. A file that cannot be read says so in its turn.
@@ -209,7 +226,7 @@ fn read(
         Format::Csv | Format::Tsv => table::read(input, sink, format, column),
         Format::Genia => genia::read(input, sink),
         Format::Penn => penn::read(input, sink, &source.extension(), family.has_marks(options)),
-        Format::Conllu => conllu::read(input, sink),
+        Format::Conllu => conllu::read(input, sink, family.survey(options)),
         Format::Knp => knp::read(input, sink),
         Format::Hara => match source.companion() {
             Some(companion) => {

@@ -363,7 +363,7 @@ impl<'a> Tokens<'a> {
 
 /// In the order of [`ATTRIBUTES`]. Without tags, the shape stands in.
 fn attributes(sentence: &Sentence, token: usize) -> [String; 6] {
-    let word = text::fold(&sentence.tokens[token]);
+    let word = text::lower(&sentence.tokens[token]);
     let shape = text::shape(&sentence.tokens[token]);
     let tag = sentence.tag(token).unwrap_or(&shape).to_owned();
     // A Japanese character says as much as three letters.

@@ -82,7 +82,7 @@ impl Child {
 
 /// A tag for a word of a tree that has none, as far as finding conjuncts needs one.
 pub fn guess_tag(word: &str) -> &'static str {
-    match &*text::fold(word) {
+    match &*text::lower(word) {
         "and" | "or" | "but" | "nor" | "and/or" | "&" => "CC",
         "the" | "a" | "an" | "its" | "his" | "their" | "our" | "your" | "my" => "DT",
         "'s" => "POS",

@@ -105,7 +105,7 @@ impl Row<'_> {
     /// `both`, `either` and `not only` announce a key, and join nothing.
     fn is_correlative(&self, at: usize) -> bool {
         let span = self.pieces[at].span;
-        match &*text::fold(self.word(at)) {
+        match &*text::lower(self.word(at)) {
             "both" | "either" | "neither" | "whether" => true,
             "not" => span.len() == 2,
             _ => false,

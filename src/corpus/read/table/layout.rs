@@ -33,7 +33,7 @@ pub struct Layout {
 
 /// `Sentence ID` and `sentence_id` are one name.
 fn plain(name: &str) -> String {
-    text::fold(name).chars().filter(|&c| c.is_alphanumeric() || c == '#').collect()
+    text::lower(name).chars().filter(|&c| c.is_alphanumeric() || c == '#').collect()
 }
 
 fn is_among(names: &str, cell: &str) -> bool {

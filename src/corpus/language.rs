@@ -1,10 +1,10 @@
-//! Telling whether a scorer was trained on text like a corpus's.
+//! The language of a corpus, as far as the choice of a scorer depends on it.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::corpus::Sentence;
+use super::Sentence;
 use crate::text;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -12,13 +12,35 @@ use crate::text;
 pub enum Language {
     English,
     Japanese,
+    /// No corpus is in this. It is what a scorer knows that was trained on many languages.
+    Many,
     #[serde(other)]
     Other,
 }
 
 impl Language {
-    /// By script, and for Latin text by its function words.
+    /// Judged by the first sentences. Where they are tagged, their conjunctions show best whether they are English.
     pub fn of<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> Self {
+        const CONJUNCTIONS: [&str; 10] = ["and", "or", "but", "nor", "yet", "so", "both", "either", "neither", "plus"];
+        let sample: Vec<&Sentence> = sentences.into_iter().take(500).collect();
+        let tokens = || sample.iter().flat_map(|sentence| sentence.each_token());
+        let by_words = Self::of_words(tokens().map(|token| token.word()));
+        let (mut english, mut others) = (0, 0);
+        for token in tokens().filter(|token| token.upos() == Some("CCONJ")) {
+            match token.word() {
+                word if CONJUNCTIONS.contains(&&*text::lower(word)) => english += 1,
+                word if word.contains(char::is_alphabetic) || word == "_" => others += 1,
+                _ => {}
+            }
+        }
+        match by_words {
+            Self::English if others > english => Self::Other,
+            by_words => by_words,
+        }
+    }
+
+    /// By script, and for Latin text by its function words.
+    pub fn of_words<'a>(words: impl Iterator<Item = &'a str>) -> Self {
         const COMMON: [&str; 16] = [
             "the", "of", "and", "or", "to", "is", "are", "with", "that", "for", "but", "we", "it", "by", "from", "you",
         ];
@@ -28,14 +50,18 @@ impl Language {
             "des", "du", "est", "une", "nous", "y", "el", "los", "las", "que", "una", "e", "il", "di", "che", "em",
             "uma", "en", "het", "een", "och", "og", "att", "de", "un",
         ];
-        let words = sentences.into_iter().take(500).flat_map(|sentence| &sentence.tokens);
+        let mut accented = 0;
         let (mut all, mut latin, mut kana, mut common, mut foreign) = (0, 0, 0, 0, 0);
         for word in words.filter(|word| word.contains(char::is_alphabetic)) {
             all += 1;
             latin += usize::from(word.contains(|c: char| c.is_ascii_alphabetic()));
+            accented += usize::from(word.contains(|c: char| c.is_alphabetic() && !c.is_ascii()));
             kana += usize::from(word.contains(|c| ('ぁ'..='ヺ').contains(&c)));
-            common += usize::from(COMMON.contains(&&*text::fold(word)));
-            foreign += usize::from(FOREIGN.contains(&&*text::fold(word)));
+            common += usize::from(COMMON.contains(&&*text::lower(word)));
+            foreign += usize::from(FOREIGN.contains(&&*text::lower(word)));
+        }
+        if common == 0 {
+            foreign += accented;
         }
         if kana * 10 > all {
             Self::Japanese
@@ -52,21 +78,8 @@ impl fmt::Display for Language {
         f.write_str(match self {
             Self::English => "English",
             Self::Japanese => "Japanese",
+            Self::Many => "in many languages",
             Self::Other => "neither English nor Japanese",
         })
     }
-}
-
-/// What to tell a user whose corpus is in a language that the scorer was not trained on.
-pub fn language_warning(name: &str, scorer: &dyn super::Scorer, corpus: Language) -> Option<String> {
-    let known = scorer.language().filter(|&known| known != corpus)?;
-    let advice = match corpus {
-        Language::English => "try --scorer neural",
-        Language::Japanese => "try --scorer alignment-ja --grammar japanese",
-        Language::Other => "`conjunct train` makes a scorer for it",
-    };
-    Some(format!(
-        "the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this \
-            is {corpus}; {advice}"
-    ))
 }
