@@ -55,6 +55,10 @@ impl Columns {
         Ok(std::array::from_fn(|column| self.places[column].map_or("_", |at| fields[at])))
     }
 
+    pub fn are_standard(&self) -> bool {
+        self.width == 10 && self.places.iter().enumerate().all(|(column, &place)| place == Some(column))
+    }
+
     pub fn has_ids(&self) -> bool {
         self.places[0].is_some()
     }

@@ -65,7 +65,10 @@ impl Tree<'_> {
     fn continues(&self, heads: &[usize]) -> bool {
         let &[.., before, last] = heads else { return false };
         let Some(next) = self.with_role(last, "conj").find(|&next| next > last) else { return false };
-        if self.has(last, "nsubj") && !self.has(next, "nsubj") || self.has(last, "preconj") {
+        if self.has(last, "nsubj") && !self.has(next, "nsubj")
+            || self.has(last, "preconj")
+            || self.words[next].is_embedded
+        {
             return false;
         }
         let is_chain = self.words[last].head == Some(before + 1);
@@ -200,7 +203,7 @@ impl Tree<'_> {
         inner: Option<Span>,
     ) -> Option<Coordination> {
         let mut conjuncts: Vec<Span> = Vec::new();
-        let mut key = None;
+        let (mut key, mut particle) = (None, None);
         for (index, &head) in heads.iter().enumerate() {
             let join = index.checked_sub(1).and_then(|gap| joins[gap]);
             let outside = match (index, join) {
@@ -211,8 +214,15 @@ impl Tree<'_> {
                 (_, None) => Some(heads[index - 1]),
             };
             let next = joins.get(index).map(|join| join.unwrap_or(heads[index + 1])).or(limit);
-            let end = next.into_iter().chain(self.first_trailer(heads, head)).min();
+            let shared = self.children[head].iter().copied().find(|&word| word > head && self.words[word].is_shared);
+            let end = next.into_iter().chain(self.first_trailer(heads, head)).chain(shared).min();
             let mut span = self.phrase(head, |word| Some(word) > outside && end.is_none_or(|end| word < end));
+            span = self.with_suspended_hyphens(span, index > 0, index + 1 < heads.len());
+            let is_last_and_unjoined = index + 1 == heads.len() && join.is_none();
+            let postposed = self.postposed_key(head, span).filter(|_| is_last_and_unjoined);
+            if let Some(postposed) = postposed {
+                span = Span::new(span.start(), postposed.start());
+            }
             if let Some(inner) = inner.filter(|_| index == 0) {
                 span = Span::new(span.start().min(inner.start()), span.end().max(inner.end()));
             }
@@ -222,14 +232,40 @@ impl Tree<'_> {
                 }
                 let gap = previous.gap_to(span);
                 let found = join.map(|cc| self.key_at(cc)).filter(|&key| gap.contains(key));
-                key = found.or_else(|| self.particle_key(gap)).or(key);
+                key = found.or(postposed).or(key);
+                particle = self.particle_key(gap).or(particle);
             }
             conjuncts.push(span);
         }
         let mut labels = heads.iter().zip(&conjuncts).map(|(&head, &span)| self.category(head, span));
         let first = labels.next()?;
         let label = if labels.all(|label| label == first) { first } else { "UCP" };
-        Some(Coordination::new(key, conjuncts).labelled(label))
+        Some(Coordination::new(key.or(particle), conjuncts).labelled(label))
+    }
+
+    /// A conjunction that follows the conjunct that it joins and ends it, as Latin `que` does.
+    fn postposed_key(&self, head: usize, conjunct: Span) -> Option<Span> {
+        let last = conjunct.end() - 1;
+        let is_key = last > head && self.with_role(head, "cc").any(|cc| cc == last) && !self.has(head, "conj");
+        is_key.then(|| Span::token(last))
+    }
+
+    /// A conjunct with the hyphen that stands for what it leaves out: `Ein- und Ausgang`, `Schulkinder und -eltern`.
+    fn with_suspended_hyphens(&self, span: Span, has_earlier: bool, has_later: bool) -> Span {
+        let is_hyphen = |word: usize| self.tokens.get(word).is_some_and(|mark| matches!(&**mark, "-" | "‐" | "‑"));
+        let is_link = |word: usize| {
+            word < self.words.len() && (self.words[word].role() == "cc" || text::is_comma(&self.tokens[word]))
+        };
+        let (mut start, mut end) = (span.start(), span.end());
+        if has_later && is_hyphen(end) && self.words[end - 1].is_glued && is_link(end + 1) {
+            // In `cat-and-mouse`, the hyphen only ties the words together.
+            let ties = self.words[end].is_glued && !text::is_comma(&self.tokens[end + 1]);
+            end += usize::from(!ties);
+        }
+        if has_earlier && start >= 2 && is_hyphen(start - 1) && self.words[start - 1].is_glued && is_link(start - 2) {
+            start -= usize::from(!self.words[start - 2].is_glued);
+        }
+        Span::new(start, end)
     }
 
     /// All the words of the key whose head is `cc`.
@@ -245,7 +281,8 @@ impl Tree<'_> {
     fn category(&self, head: usize, span: Span) -> &'static str {
         let holds = |role: &str| self.with_role(head, role).any(|dependent| span.has(dependent));
         match self.words[head].class() {
-            _ if holds("nsubj") => "S",
+            _ if holds("nsubj") || holds("orphan") && self.has_subject(head) => "S",
+            _ if holds("orphan") => "VP",
             _ if holds("cop") => "VP",
             "VERB" | "AUX" => "VP",
             _ if self.with_role(head, "case").any(|case| case < head && span.has(case)) => "PP",

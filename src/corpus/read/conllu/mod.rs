@@ -2,7 +2,9 @@
 
 mod columns;
 mod conjuncts;
+mod japanese;
 mod sharing;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod word;
@@ -10,9 +12,13 @@ mod word;
 use anyhow::{Result, ensure};
 
 use self::columns::Columns;
+use self::survey::Scheme;
+pub use self::survey::Survey;
 use self::word::Word;
 use super::{Fault, Input, Sink, fault};
-use crate::corpus::{Dependency, MAX_TOKENS, Sentence};
+use crate::corpus::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
+use crate::corpus::{MAX_TOKENS, Sentence, Span};
+use crate::files::UNDECODABLE;
 use crate::text;
 
 /// Whether the line has a word's number, and a head where CoNLL-U or CoreNLP has one.
@@ -41,13 +47,16 @@ pub fn declares_columns(head: &str) -> bool {
     Columns::declared(head.trim_start().split(['\n', '\r']).next().unwrap_or_default()).is_some()
 }
 
+/// The lines of one sentence, as far as they have been read.
 #[derive(Default)]
 struct Block {
     start: usize,
     id: Option<String>,
     forms: Vec<String>,
     words: Vec<Word>,
-    lines: Vec<usize>,
+    /// The number of each word's line.
+    numbers: Vec<usize>,
+    lines: WordLines,
     /// The line and the last word of the latest multiword token.
     range: Option<(usize, usize)>,
     has_rows: bool,
@@ -55,58 +64,70 @@ struct Block {
 }
 
 impl Block {
-    fn row(&mut self, number: usize, line: &str, columns: &Columns) -> Result<(), String> {
-        let [id, form, _, upos, xpos, features, head, relation, enhanced, _] = columns.row(line)?;
+    fn row(&mut self, number: usize, line: &str, columns: &Columns, known: &mut Morphologies) -> Result<(), String> {
+        let [id, form, lemma, upos, xpos, features, head, relation, enhanced, misc] = columns.row(line)?;
+        if [upos, xpos].iter().any(|tag| !tag.is_ascii() && tag.contains(UNDECODABLE)) {
+            return Err("some bytes do not fit the file's encoding; name it with --encoding".into());
+        }
         let next = self.words.len() + 1;
         let shown = text::excerpt(id, 20);
         if let Some((first, last)) = id.split_once('-') {
             let last = last.parse().ok().filter(|&last| first.parse() == Ok(next) && last > next);
-            self.range = Some((number, last.ok_or(format!("the id range {shown} is broken; word {next} comes next"))?));
+            let last = last.ok_or(format!("the id range {shown} is broken; word {next} comes next"))?;
+            self.range = Some((number, last));
+            if last <= MAX_TOKENS {
+                self.lines.multiwords.push(Multiword { words: Span::new(next - 1, last), form: form.into() });
+            }
+            self.lines.push_other(line);
             return Ok(());
         }
         // An empty node belongs to the enhanced graph alone.
         if id.contains('.') && id.parse::<f32>().is_ok() {
+            self.lines.push_other(line);
             return Ok(());
         }
         if id.parse() != Ok(next) && columns.has_ids() {
             return Err(format!("expected word id {next}, found {shown}"));
         }
-        let head = match head {
-            "_" => None,
+        let head_number = match head {
+            BLANK => None,
             // spaCy's root is its own head.
             _ if head == id && relation == "ROOT" => Some(0),
             _ => Some(head.parse().map_err(|_| format!("the head {} is not a number", text::excerpt(head, 20)))?),
         };
-        let edges = enhanced.split('|').filter_map(|edge| edge.split(':').next()?.parse().ok());
+        let morphology = known.get(upos, xpos, features);
+        let unusual_line = if columns.are_standard() { "" } else { line };
+        self.lines.push_word(
+            form,
+            morphology.clone(),
+            OwnColumns { lemma, head, relation, enhanced, misc, unusual_line },
+        );
         self.forms.push(form.to_owned());
-        self.words.push(Word {
-            features: features.to_owned(),
-            upos: upos.to_owned(),
-            tag: if xpos == "_" { upos } else { xpos }.to_owned(),
-            head,
-            relation: relation.to_owned(),
-            enhanced_heads: edges.collect(),
-        });
-        self.lines.push(number);
+        self.words.push(Word::new(morphology, head_number, relation, enhanced, misc));
+        self.numbers.push(number);
         Ok(())
     }
 
-    fn sentence(self) -> Result<Sentence, Fault> {
+    fn sentence(mut self, survey: Survey) -> Result<Sentence, Fault> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
-        let words = self.words;
+        let mut words = self.words;
         if let Some((line, last)) = self.range.filter(|&(_, last)| last > words.len()) {
             return Err(fault(line, format!("the id range runs to {last}, past the last word")));
         }
-        let mut sentence = Sentence::from_tokens("", self.forms);
-        if words.iter().any(|word| word.tag != "_") {
-            sentence.tags = Some(words.iter().map(|word| word.tag.clone()).collect());
-        }
+        let has_tag = |word: &Word| match survey.tag_column {
+            TagColumn::Upos => &*word.morphology.upos != BLANK,
+            TagColumn::Xpos => &*word.morphology.xpos != BLANK,
+        };
+        self.lines.tag_column = words.iter().any(has_tag).then_some(survey.tag_column);
+        let mut sentence = Sentence { lines: Some(self.lines.shrunk()), ..Sentence::default() };
+        sentence.tokens.reserve_exact(self.forms.len());
+        sentence.tokens.append(&mut self.forms);
         if words.len() > MAX_TOKENS || words.iter().all(|word| word.head.is_none()) {
             return Ok(sentence);
         }
-        for (word, &line) in words.iter().zip(&self.lines) {
+        for (word, &line) in words.iter().zip(&self.numbers) {
             match word.head {
                 None => return Err(fault(line, "the word has no head, though others do")),
                 Some(head) if head > words.len() => {
@@ -115,32 +136,40 @@ impl Block {
                 Some(_) => {}
             }
         }
-        for (index, &line) in self.lines.iter().enumerate() {
+        for (index, &line) in self.numbers.iter().enumerate() {
             let up = |&word: &usize| words[word].head?.checked_sub(1);
             if std::iter::successors(Some(index), up).nth(words.len()).is_some() {
                 return Err(fault(line, "the heads form a cycle"));
             }
         }
-        if word::are_understood(&words) {
+        if survey.scheme == Scheme::Surface {
+            words.iter_mut().for_each(Word::translate_from_sud);
+        }
+        if survey.scheme != Scheme::Unknown && word::are_understood(&words) {
+            japanese::mark_conjuncts(&mut words, &sentence.tokens);
             sentence.coordinations = Some(conjuncts::coordinations(&words, &sentence.tokens));
         }
-        let dependency = |word: Word| Dependency {
-            head: word.head.and_then(|head| head.checked_sub(1)),
-            relation: word.relation.into(),
-        };
-        sentence.dependencies = words.into_iter().map(dependency).collect();
         Ok(sentence)
     }
 
-    fn flush(&mut self, sink: &mut Sink) -> Result<()> {
+    fn flush(&mut self, survey: Survey, sink: &mut Sink) -> Result<()> {
         if !self.has_rows {
             return Ok(());
         }
         let mut block = std::mem::take(self);
         let (start, id) = (block.start, block.id.take());
-        let read = block.sentence();
-        if read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && !sentence.dependencies.is_empty()) {
-            sink.notice(start, "the relations are not UD's, Stanford's or spaCy's, so the sentence is unannotated")?;
+        let read = block.sentence(survey);
+        if read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && sentence.has_dependencies()) {
+            sink.notice(
+                start,
+                "the relations are not UD's, SUD's, Stanford's or spaCy's, so the sentence is unannotated",
+            )?;
+        }
+        if read.as_ref().is_ok_and(|sentence| sentence.len() > 2 && sentence.tokens.iter().all(|word| word == BLANK)) {
+            sink.notice(
+                start,
+                "every word is _, since this treebank is published without its text; only tags can match",
+            )?;
         }
         sink.push_inferred(start, id.as_deref(), read)
     }
@@ -156,30 +185,36 @@ fn sentence_id(line: &str) -> Option<&str> {
     }
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+/// `survey` is that of the whole corpus. A stream that cannot be read twice has none, and is judged by its start.
+pub fn read(input: &mut Input, sink: &mut Sink, survey: Option<Survey>) -> Result<()> {
     let columns = Columns::of(&input.head());
     ensure!(columns.has_forms(), "{}: global.columns names no FORM column", input.name);
+    let survey = survey.unwrap_or_else(|| Survey::of([&*input.head()]));
+    let mut morphologies = Morphologies::default();
     let mut block = Block::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_end();
         let id = sentence_id(line);
         let is_first_row = columns.has_ids() && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
         if line.is_empty() {
-            block.flush(sink)?;
+            block.flush(survey, sink)?;
         } else if !block.words.is_empty() && (id.is_some() || is_first_row) {
             sink.notice(number, "the blank line before this sentence is missing")?;
-            block.flush(sink)?;
+            block.flush(survey, sink)?;
         }
         if let Some(id) = id {
             block.id = Some(id.to_owned()).filter(|id| !id.is_empty());
-        } else if !line.is_empty() && !line.starts_with('#') {
+        }
+        if line.starts_with('#') {
+            block.lines.push_other(line);
+        } else if !line.is_empty() {
             if !std::mem::replace(&mut block.has_rows, true) {
                 block.start = number;
             }
-            if let Err(cause) = block.row(number, line, &columns) {
+            if let Err(cause) = block.row(number, line, &columns, &mut morphologies) {
                 block.fault.get_or_insert(fault(number, cause));
             }
         }
     }
-    block.flush(sink)
+    block.flush(survey, sink)
 }

@@ -17,7 +17,7 @@ enum Verdict {
 
 /// The form that an auxiliary selects. All finite forms are one.
 fn verb_form(word: &Word) -> Option<&str> {
-    match word.tag.as_str() {
+    match word.tag() {
         _ if !word.is_verb() => None,
         "VBD" | "VBZ" | "VBP" | "MD" => Some("Fin"),
         tag @ ("VB" | "VBG" | "VBN") => Some(tag),
@@ -31,7 +31,7 @@ fn differ(a: &Word, b: &Word, feature: &str) -> bool {
 }
 
 fn is_plural(word: &Word) -> bool {
-    word.feature("Number") == Some("Plur") || matches!(word.tag.as_str(), "NNS" | "NNPS")
+    word.feature("Number") == Some("Plur") || matches!(word.tag(), "NNS" | "NNPS")
 }
 
 impl Tree<'_> {
@@ -44,6 +44,7 @@ impl Tree<'_> {
         let is_stated = |&dependent: &usize| {
             let word = &self.words[dependent];
             matches!(word.role(), "cc" | "preconj")
+                || word.is_shared
                 || others.last().is_some_and(|last| word.enhanced_heads.contains(&(last + 1)))
         };
         before().rfind(is_stated).max(inferred.map(|(dependent, _)| dependent))
@@ -58,10 +59,10 @@ impl Tree<'_> {
             false => Verdict::Own,
         };
         let likely_if = |holds: bool| if holds { Verdict::Shared } else { Verdict::Open };
-        let are_clauses = others.iter().any(|&other| self.has(other, "nsubj"));
+        let are_clauses = others.iter().any(|&other| self.has_subject(other));
         let is_predicate = head.is_verb() || self.has(first, "cop");
         match role {
-            _ if self.tokens[dependent + 1] == "-" && self.words[dependent + 1].tag == "HYPH" => Verdict::Open,
+            _ if self.tokens[dependent + 1] == "-" && self.words[dependent + 1].tag() == "HYPH" => Verdict::Open,
             "mark" => shared_if(&|other| self.can_share_marker(dependent, other)),
             "nsubj" => shared_if(&|_| !are_clauses),
             "aux" | "cop" => shared_if(&|other| !are_clauses && self.can_share_auxiliary(dependent, first, other)),
@@ -80,7 +81,7 @@ impl Tree<'_> {
             "advmod" if !is_predicate => Verdict::Shared,
             "advmod" | "advcl" | "obl" if is_predicate => likely_if(!are_clauses && !any_has(role)),
             // The Penn Treebank reads `ripe figs and plums` so.
-            "amod" | "nummod" | "compound" if head.tag.starts_with("NN") => {
+            "amod" | "nummod" | "compound" if head.tag().starts_with("NN") => {
                 let is_alike = |&other: &usize| self.is_bare(other) && self.words[other].class() == head.class();
                 let is_modified = head.class() == "NOUN" && (self.has(first, "amod") || self.has(first, "det"));
                 let is_flat = others.iter().all(is_alike) && !self.has_postmodifier(first, others[0]);
@@ -88,6 +89,33 @@ impl Tree<'_> {
             }
             _ => Verdict::Open,
         }
+    }
+
+    /// Whether a conjunct has a subject. Where its verb is elided, as in `Ann likes tea and Bo milk`, the subject
+    /// itself takes the verb's place.
+    pub(super) fn has_subject(&self, head: usize) -> bool {
+        if self.has(head, "nsubj") || !self.has(head, "orphan") {
+            return self.has(head, "nsubj");
+        }
+        let remnant = &self.words[head];
+        let remnants = self.with_role(head, "orphan").chain([head]);
+        if remnant.is_elided_verbs_subject.is_some() {
+            return remnants.into_iter().any(|word| self.words[word].is_elided_verbs_subject == Some(true));
+        }
+        let Some(verb) = remnant.head.and_then(|verb| verb.checked_sub(1)) else { return false };
+        let Some(subject) = self.with_role(verb, "nsubj").next().map(|subject| &self.words[subject]) else {
+            return false;
+        };
+        if remnant.feature("Case").is_some() && subject.feature("Case").is_some() {
+            return !differ(remnant, subject, "Case");
+        }
+        // Each remnant answers to a dependent of the verb. If too few others are there, one answers to the subject.
+        let is_argument =
+            |&&word: &&usize| matches!(self.words[word].role(), "obj" | "iobj" | "obl" | "xcomp" | "advmod");
+        let arguments = self.children[verb].iter().filter(is_argument).count();
+        let is_like_object = self.with_role(verb, "obj").any(|object| self.words[object].class() == remnant.class());
+        let is_like_subject = remnant.class() == subject.class() && !is_like_object;
+        !self.has(head, "case") && (arguments < remnants.count() || is_like_subject)
     }
 
     fn is_bare(&self, head: usize) -> bool {
@@ -101,7 +129,7 @@ impl Tree<'_> {
     }
 
     fn can_share_marker(&self, marker: usize, other: usize) -> bool {
-        let is_infinitival = |marker: usize| self.words[marker].class() == "PART" || self.words[marker].tag == "TO";
+        let is_infinitival = |marker: usize| self.words[marker].class() == "PART" || self.words[marker].tag() == "TO";
         let mut own = self.with_role(other, "mark").filter(|&own| own < other);
         match is_infinitival(marker) {
             true => own.next().is_none() && !self.has(other, "nsubj") && self.leading_form(other) != Some("Fin"),
@@ -141,9 +169,9 @@ impl Tree<'_> {
         let (a, b) = (&self.words[first], &self.words[other]);
         let is_clause = ["nsubj", "cop", "mark"].iter().any(|role| self.has(other, role));
         let is_nominal = match b.class() {
-            "VERB" | "AUX" => a.is_verb() || b.tag == "VBG",
+            "VERB" | "AUX" => a.is_verb() || b.tag() == "VBG",
             "ADV" => a.class() == "ADV",
-            "ADJ" => a.class() == "ADJ" || b.tag.starts_with("JJ") || self.has(other, "det"),
+            "ADJ" => a.class() == "ADJ" || b.tag().starts_with("JJ") || self.has(other, "det"),
             _ => true,
         };
         is_nominal && !is_clause && (!differ(a, b, "Case") || a.class() == "PRON" || b.class() == "PRON")
@@ -154,11 +182,11 @@ impl Tree<'_> {
         let is_determined = ["det", "predet", "nsubj", "cop"].iter().any(|role| self.has(other, role))
             || self.with_role(other, "nummod").any(|number| number < other) && !self.has(first, "nummod");
         // A possessor has a number and a gender of its own.
-        let agrees = match word.relation.contains("poss") || word.tag == "PRP$" {
+        let agrees = match word.relation.contains("poss") || word.tag() == "PRP$" {
             true => true,
             false => {
                 let is_singular =
-                    matches!(&*text::fold(&self.tokens[determiner]), "a" | "an" | "each" | "every" | "another");
+                    matches!(&*text::lower(&self.tokens[determiner]), "a" | "an" | "each" | "every" | "another");
                 let disagrees = ["Number", "Case"].iter().any(|feature| differ(word, b, feature));
                 !(disagrees || !is_plural(b) && differ(word, b, "Gender") || is_singular && is_plural(b))
             }

@@ -116,3 +116,85 @@ fn only_sent_id_gives_the_id() {
     assert_eq!(id("# sent_id a"), "a");
     assert_eq!(id("# sent_ids = a"), "c-1");
 }
+
+#[test]
+fn a_subject_stays_in_its_clause_before_a_gapped_one() {
+    let gapped = |edges: [&str; 2]| {
+        let [remnant, orphan] = edges;
+        format!(
+            "Kim/PROPN/2/nsubj grows/VERB/0/root figs/NOUN/2/obj and/CCONJ/5/cc Lee/PROPN/2/conj/{remnant} \
+             plums/NOUN/5/orphan/{orphan}"
+        )
+    };
+    for edges in [["5.1:nsubj", "5.1:obj"], ["_", "_"]] {
+        check(&[(&gapped(edges), "{[Kim grows figs] and [Lee plums]}")]);
+    }
+    check(&[(
+        "we/PRON/2/nsubj sent/VERB/0/root figs/NOUN/2/obj north/ADV/2/advmod and/CCONJ/6/cc plums/NOUN/2/conj \
+         south/ADV/6/orphan",
+        "we {[sent figs north] and [plums south]}",
+    )]);
+}
+
+#[test]
+fn a_key_may_follow_its_conjunct_or_stand_before_a_comma() {
+    check(&[
+        ("arma/NOUN/4/obj virum/NOUN/1/conj que/CCONJ/2/cc cano/VERB/0/root", "{[arma] [virum] <que>} cano"),
+        ("松/NOUN/0/root 和/CCONJ/3/cc 竹/NOUN/1/conj 、/PUNCT/5/punct 梅/NOUN/1/conj", "{[松] 和 [竹] 、 [梅]}"),
+    ]);
+}
+
+#[test]
+fn a_suspended_hyphen_belongs_to_its_conjunct() {
+    let glued = |words: &str, glued: &[&str]| {
+        let row = |row: &str| match glued.iter().any(|number| row.starts_with(number)) {
+            true => format!("{}SpaceAfter=No\n", row.trim_end_matches('_')),
+            false => format!("{row}\n"),
+        };
+        shown(&read(&conllu(words).lines().map(row).collect::<String>())).remove(0)
+    };
+    let words = "Vor/NOUN/0/root -/PUNCT/1/punct und/CCONJ/4/cc Nachteil/NOUN/1/conj";
+    assert_eq!([glued(words, &["1"]), glued(words, &[])], ["{[Vor -] und [Nachteil]}", "{[Vor] - und [Nachteil]}"]);
+    assert_eq!(
+        glued("Hauswand/NOUN/0/root und/CCONJ/4/cc -/PUNCT/4/punct dach/NOUN/1/conj", &["3"]),
+        "{[Hauswand] und [- dach]}"
+    );
+}
+
+#[test]
+fn sud_is_read_and_an_apposition_is_no_conjunct() {
+    let first = conllu("Trees/NOUN/0/root :/PUNCT/3/punct oak/NOUN/1/conj:appos or/CCONJ/5/cc elm/NOUN/3/conj:coord");
+    let second =
+        conllu("We/PRON/2/subj dig/VERB/0/root and/CCONJ/4/cc sow/VERB/2/conj:coord beds/NOUN,_,Shared=Yes/4/comp:obj");
+    assert_eq!(shown(&read(&format!("{first}\n{second}"))), ["Trees : {[oak] or [elm]}", "We {[dig] and [sow]} beds"]);
+}
+
+#[test]
+fn a_japanese_modifier_with_a_joining_particle_is_a_conjunct() {
+    let rest = "竹/NOUN/5/nmod や/ADP/3/case 梅/NOUN/7/nsubj が/ADP/5/case 育つ/VERB/0/root";
+    check(&[
+        (&format!("松/NOUN/3/nmod や/ADP/1/case {rest}"), "{[松] や [竹] や [梅]} が 育つ"),
+        (&format!("庭/NOUN/3/nmod の/ADP/1/case {rest}"), "{[庭 の 竹] や [梅]} が 育つ"),
+    ]);
+}
+
+#[test]
+fn a_corpus_has_one_set_of_tags_and_keeps_its_other_columns() {
+    let tags =
+        |text: &str| read(text).sentences.iter().flat_map(|one| one.tag_list().unwrap()).collect::<Vec<_>>().join(" ");
+    let whole = conllu("elma/NOUN,Noun/0/root ve/CCONJ,Conj/3/cc armut/NOUN,Noun/1/conj");
+    assert_eq!(tags(&whole), "Noun Conj Noun");
+    assert_eq!(tags(&format!("{whole}\n{}", conllu("nar/NOUN/0/root"))), "NOUN CCONJ NOUN NOUN");
+
+    let text = "1-2\tim\t_\t_\t_\t_\t_\t_\t_\t_\n1\tin\tin\tADP\tAPPR\t_\t2\tcase\t_\t_\n\
+        2\tdem\tder\tDET\tART\tCase=Dat|Gender=Masc,Neut\t0\troot\t_\t_\n";
+    let from_conllu = read(text).sentences.remove(0);
+    let from_json =
+        read(&crate::text::json(&crate::corpus::native::Line::gold(&from_conllu)).unwrap()).sentences.remove(0);
+    for sentence in [from_conllu, from_json] {
+        let token = sentence.token(1);
+        assert_eq!((token.tag(), token.upos(), token.lemma()), (Some("ART"), Some("DET"), Some("der")));
+        assert!(token.feature_values().eq([("Case", "Dat"), ("Gender", "Masc"), ("Gender", "Neut")]));
+        assert_eq!((sentence.token(0).lemma(), &*token.multiword().unwrap().form), (Some("in"), "im"));
+    }
+}
