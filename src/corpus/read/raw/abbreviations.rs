@@ -55,7 +55,7 @@ pub fn of(stem: &str, next: &str, follows_number: bool) -> Option<Abbreviation> 
         && stem.split('.').all(|part| (1..=2).contains(&part.len()) && part.chars().all(char::is_alphabetic));
     // An unknown one shows by a sentence that goes on after it.
     let goes_on = || {
-        let has_vowel = text::fold(stem).contains(['a', 'e', 'i', 'o', 'u', 'y']) || !stem.is_ascii();
+        let has_vowel = text::lower(stem).contains(['a', 'e', 'i', 'o', 'u', 'y']) || !stem.is_ascii();
         let is_word =
             next.starts_with(char::is_lowercase) && !next.contains(|c: char| c.is_uppercase() || c.is_numeric());
         let is_short = stem.len() <= 5 && stem.chars().all(char::is_alphabetic);

@@ -1,6 +1,7 @@
-//! Raw English text, plain or in Markdown: from its layout to sentences.
+//! Raw text, plain or in Markdown: from its layout to sentences.
 
 mod abbreviations;
+mod habits;
 mod markup;
 mod sentences;
 #[cfg(test)]
@@ -10,10 +11,11 @@ mod wrapping;
 
 use anyhow::Result;
 
+use self::habits::Habits;
 use self::sentences::{Each, Splitter};
 pub use self::tokens::tokenize;
 use self::wrapping::Break;
-use super::{Input, Sink, edges, fault};
+use super::{Input, Sink, fault};
 use crate::corpus::Sentence;
 
 /// So much of a paragraph shows how it is wrapped.
@@ -34,8 +36,8 @@ struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    fn new(each: Each<'a>) -> Self {
-        let splitter = Splitter::new(each);
+    fn new(each: Each<'a>, habits: Habits) -> Self {
+        let splitter = Splitter::new(each, habits);
         Self {
             splitter,
             paragraph: Vec::new(),
@@ -150,14 +152,10 @@ fn front_matter(head: &str) -> usize {
 
 pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
     let head = input.head();
-    let words = head.split_whitespace().take(200);
-    let unspaced = words.clone().filter(|word| word.chars().count() > 8 && edges::is_chinese_or_japanese(word));
-    if unspaced.count() * 3 > words.count() {
-        sink.notice(1, "Chinese and Japanese are not split into words; put spaces between them, or use KNP's output")?;
-    }
+    let habits = Habits::of(&head);
     let skipped = front_matter(&head);
     let mut each = |line, tokens| sink.push(line, None, Ok(Sentence { tokens, ..Sentence::default() }));
-    let mut page = Page::new(&mut each);
+    let mut page = Page::new(&mut each, habits);
     while let Some((number, line)) = input.next_line()? {
         if number > skipped {
             page.line(number, line)?;
@@ -185,7 +183,7 @@ pub fn read_cell(text: &str, line: usize, id: Option<&str>, sink: &mut Sink) -> 
         count += 1;
         if count > 1 { push(before, Some(count - 1)) } else { Ok(()) }
     };
-    let mut page = Page::new(&mut each);
+    let mut page = Page::new(&mut each, Habits::of(text));
     text.lines().flat_map(|text| text.split('\r')).try_for_each(|text| page.line(line, text))?;
     page.end()?;
     push(last, (count > 1).then_some(count))

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::abbreviations::{self, Abbreviation};
+use super::habits::Habits;
 use super::tokens;
 use crate::corpus::MAX_TOKENS;
 use crate::text;
@@ -10,12 +11,13 @@ use crate::text;
 /// Takes a sentence's first line and its tokens.
 pub type Each<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
 
-pub const STOPS: [char; 6] = ['.', '!', '?', '。', '！', '？'];
+pub const STOPS: [char; 10] = ['.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
 pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
 
 /// Takes the text a chunk at a time, and lags by one, since a stop's meaning depends on what follows.
 pub struct Splitter<'a> {
     each: Each<'a>,
+    habits: Habits,
     waiting: String,
     waiting_line: usize,
     tokens: Vec<String>,
@@ -26,9 +28,9 @@ pub struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    pub fn new(each: Each<'a>) -> Self {
+    pub fn new(each: Each<'a>, habits: Habits) -> Self {
         let (waiting, tokens) = Default::default();
-        Self { each, waiting, waiting_line: 0, tokens, start: 0, abbreviation: None, in_quotation: false }
+        Self { each, habits, waiting, waiting_line: 0, tokens, start: 0, abbreviation: None, in_quotation: false }
     }
 
     pub fn text(&mut self, line: usize, text: &str) -> Result<()> {
@@ -61,7 +63,7 @@ impl<'a> Splitter<'a> {
         // Where no sentence has a capital, a small letter after a stop says nothing.
         let is_cased = !self.tokens.first().unwrap_or(&self.waiting).starts_with(char::is_lowercase);
         let next = if is_cased || !next.starts_with(char::is_lowercase) { next } else { "" };
-        let abbreviation = tokens::split(&self.waiting, next, &mut self.tokens);
+        let abbreviation = tokens::split(&self.waiting, next, self.habits, &mut self.tokens);
         self.abbreviation = abbreviation.or(self.abbreviation);
         self.in_quotation ^= self.waiting.matches('"').count() % 2 == 1;
         self.waiting.clear();
@@ -100,7 +102,9 @@ impl<'a> Splitter<'a> {
         match (last, self.abbreviation) {
             // After a bare full stop even `p53` starts anew, but `"Why?" she asked` goes on.
             (".", _) if is_bare => true,
-            ("." | "!" | "?" | "。" | "！" | "？", _) => !word.starts_with(char::is_lowercase),
+            ("." | "!" | "?" | "。" | "！" | "？" | "؟" | "۔" | "।" | "։", _) => {
+                !word.starts_with(char::is_lowercase)
+            }
             ("...", _) => abbreviations::opens_sentences(word) && word != "I",
             (_, Some(Abbreviation::InName)) => abbreviations::opens_sentences(word),
             (_, Some(Abbreviation::Trailing)) => word.starts_with(char::is_uppercase) && !next.starts_with('('),

@@ -112,3 +112,20 @@ fn lists_and_markdown_lose_their_marks() {
         ("| oak or elm | ash |\n|---|---|\n", "oak or elm | ash"),
     ]);
 }
+
+#[test]
+fn other_languages_keep_their_ordinals_abbreviations_and_elisions() {
+    let sentences = |text: &str| -> Vec<String> {
+        crate::corpus::tests::read(text).sentences.iter().map(crate::corpus::Sentence::text).collect()
+    };
+    assert_eq!(
+        sentences("Seit dem 12. Juni gibt es z. B. Obst bzw. Gemüse. Der Preis ist 3. Wir zahlen u. a. ca. 5 Euro."),
+        ["Seit dem 12. Juni gibt es z. B. Obst bzw. Gemüse .", "Der Preis ist 3 .", "Wir zahlen u. a. ca. 5 Euro ."]
+    );
+    assert_eq!(
+        sentences("L'hiver et l’été sont longs. Il y en a. Aujourd'hui, elle dit qu'on part."),
+        ["L' hiver et l' été sont longs .", "Il y en a .", "Aujourd'hui , elle dit qu' on part ."]
+    );
+    assert_eq!(sentences("We met D'Arcy and the others."), ["We met D'Arcy and the others ."]);
+    assert_eq!(sentences("我喜欢苹果和香蕉。他们也喜欢音乐。"), ["我 喜欢 苹果 和 香蕉 。", "他们 也 喜欢 音乐 。"]);
+}

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 
 use super::abbreviations::{self, Abbreviation};
+use super::habits::Habits;
 use crate::text;
 
 const CLITICS: [&str; 7] = ["n't", "'s", "'re", "'ve", "'ll", "'d", "'m"];
 const OPENING: &str = "\"'`([{$£€¥¿¡«»‹›";
-const CLOSING: &str = ".,;:!?\"')]}%«»‹›";
+const CLOSING: &str = ".,;:!?\"')]}%«»‹›،؛؟۔।։";
 /// Marks that are written without spaces around them.
 const FULL_WIDTH: &str = "。、，；：！？（）「」『』《》〈〉【】";
 /// No word is this long, so it is left whole.
@@ -79,19 +80,33 @@ fn spaced(chunk: &str) -> Cow<'_, str> {
 }
 
 /// Appends the tokens of `chunk`, which `next` follows, and tells the abbreviation that it ends in.
-pub fn split(chunk: &str, next: &str, tokens: &mut Vec<String>) -> Option<Abbreviation> {
-    if chunk.len() > LONGEST_WORD {
+pub fn split(chunk: &str, next: &str, habits: Habits, tokens: &mut Vec<String>) -> Option<Abbreviation> {
+    if chunk.len() > LONGEST_WORD && !habits.is_unspaced {
         tokens.push(chunk.to_owned());
         return None;
     }
-    spaced(chunk).split_whitespace().fold(None, |_, word| split_word(word, next, tokens))
+    let mut abbreviation = None;
+    for run in spaced(chunk).split_whitespace() {
+        if !habits.is_unspaced {
+            abbreviation = split_word(run, next, habits, tokens);
+            continue;
+        }
+        for word in habits.words(run) {
+            abbreviation = split_word(word, next, habits, tokens);
+        }
+    }
+    abbreviation
 }
 
-fn split_word(whole: &str, next: &str, tokens: &mut Vec<String>) -> Option<Abbreviation> {
+fn split_word(whole: &str, next: &str, habits: Habits, tokens: &mut Vec<String>) -> Option<Abbreviation> {
     let mut word = whole;
     let is_clitic = |word: &str| CLITICS.iter().chain(&["'t"]).any(|clitic| clitic.eq_ignore_ascii_case(word));
     while let Some(first) = word.chars().next().filter(|&first| OPENING.contains(first) && !is_clitic(word)) {
         let length = if word.starts_with("``") || word.starts_with("''") { 2 } else { first.len_utf8() };
+        tokens.push(word[..length].to_owned());
+        word = &word[length..];
+    }
+    if let Some(length) = habits.elision(word) {
         tokens.push(word[..length].to_owned());
         word = &word[length..];
     }
@@ -104,7 +119,11 @@ fn split_word(whole: &str, next: &str, tokens: &mut Vec<String>) -> Option<Abbre
             '.' if word.ends_with("...") => 3,
             '.' => {
                 let after = Some(&unopened[word.len()..]).filter(|after| !after.is_empty()).unwrap_or(next);
-                abbreviation = abbreviations::of(&word[..word.len() - 1], after, follows_number);
+                let stem = &word[..word.len() - 1];
+                abbreviation = match habits.keeps_stop(tokens.last().map_or("", String::as_str), stem, after) {
+                    true => Some(Abbreviation::Leading),
+                    false => abbreviations::of(stem, after, follows_number),
+                };
                 if abbreviation.is_some() { break } else { 1 }
             }
             '\'' if word.ends_with("''") => 2,
@@ -138,9 +157,10 @@ pub fn free_final_stop(tokens: &mut Vec<String>) {
 /// The tokens of one sentence.
 pub fn tokenize(text: &str) -> Vec<String> {
     let text = visible(text);
+    let habits = Habits::of(&text);
     let (mut tokens, mut chunks) = (Vec::new(), text.split_whitespace().peekable());
     while let Some(chunk) = chunks.next() {
-        split(chunk, chunks.peek().unwrap_or(&""), &mut tokens);
+        split(chunk, chunks.peek().unwrap_or(&""), habits, &mut tokens);
     }
     free_final_stop(&mut tokens);
     tokens
