@@ -58,6 +58,8 @@ pub struct Deriver<'g> {
     /// For each token, the largest piece so far that starts there: its end and its class.
     pieces: Vec<Option<(usize, Class)>>,
     places: Vec<Class>,
+    /// Room for the terminals of one token.
+    terminals: Vec<NodeId>,
     productions: Vec<ProductionId>,
     /// Whether a piece was too costly, so that its failure proves nothing.
     was_cut: bool,
@@ -74,7 +76,7 @@ impl<'g> Deriver<'g> {
             let relevant = binarised.below(&goals, &supplied);
             let is_used = |&symbol: &_| grammar.is_terminal(symbol) && relevant[NodeId::from(symbol).index()];
             let terminals: Vec<_> = grammar.symbols().filter(is_used).collect();
-            let is_blind = terminals.iter().all(|&terminal| *grammar.term(terminal) == crate::grammar::Term::Any);
+            let is_blind = terminals.iter().all(|&terminal| *grammar.term(terminal) == crate::grammar::Term::ANY);
             let any_token = is_blind.then(|| classes.of(&terminals.into_iter().map(NodeId::from).collect::<Vec<_>>()));
             Sort { goals, supplied, relevant, any_token, known: FxHashMap::default() }
         };
@@ -85,6 +87,7 @@ impl<'g> Deriver<'g> {
             classes,
             pieces: Vec::new(),
             places: Vec::new(),
+            terminals: Vec::new(),
             productions: Vec::new(),
             was_cut: false,
         }
@@ -127,13 +130,10 @@ impl<'g> Deriver<'g> {
         places.clear();
         while token < span.end() {
             let mut of_token = || {
-                let (mut nodes, mut count) = ([grammar.binarised().goal(); 3], 0);
-                for node in
-                    grammar.terminals(sentence, token).map(NodeId::from).filter(|node| sort.relevant[node.index()])
-                {
-                    (nodes[count], count) = (node, count + 1);
-                }
-                classes.of(&nodes[..count])
+                let terminals = grammar.terminals(sentence, token).map(NodeId::from);
+                self.terminals.clear();
+                self.terminals.extend(terminals.filter(|node| sort.relevant[node.index()]));
+                classes.of(&self.terminals)
             };
             let (end, class) =
                 self.pieces[token].unwrap_or_else(|| (token + 1, sort.any_token.unwrap_or_else(&mut of_token)));

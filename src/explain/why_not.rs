@@ -289,7 +289,7 @@ impl Inquiry<'_> {
 /// Whether a span opens a quote or a bracket that it does not close, or the reverse.
 fn is_unbalanced(sentence: &Sentence, span: Span) -> bool {
     let count = |marks: &[&str]| {
-        sentence.tokens[span.range()].iter().filter(|word| marks.contains(&&*text::fold(word))).count()
+        sentence.tokens[span.range()].iter().filter(|word| marks.contains(&&*text::lower(word))).count()
     };
     count(&["\""]) % 2 == 1 || count(&["``"]) != count(&["''"]) || count(&["(", "["]) != count(&[")", "]"])
 }

@@ -82,7 +82,7 @@ impl Language {
             history: vec![Vec::new(); symbols],
         };
         // No line can hold a word with a control character.
-        let fits_a_line = |term: &Term| !matches!(term, Term::Word(word) if word.contains(text::is_hidden));
+        let fits_a_line = |term: &Term| !term.as_word().is_some_and(|word| word.contains(text::is_hidden));
         for symbol in grammar.symbols().filter(|&one| grammar.is_terminal(one) && fits_a_line(grammar.term(one))) {
             language.terminals[symbol.index()] = Some(symbol);
             language.gain(symbol.index(), Lengths::only(1), 0);

@@ -58,7 +58,7 @@ impl Harvest<'_> {
 
     fn add(&mut self, shape: &Shape, rarity: usize) -> Result<bool> {
         self.watch.check()?;
-        let sentence = self.words.sentence(shape, rarity, &mut self.random);
+        let sentence = self.words.sentence(shape, rarity, &mut self.random)?;
         // A sentence of the rules may still have no tree but those with a forbidden pair.
         let is_good = self.seen.insert(sentence.tokens.clone())
             && (!self.grammar.has_roles() || suite::any_parse(self.grammar, &sentence, self.watch)?.is_some());

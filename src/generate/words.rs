@@ -1,14 +1,15 @@
-//! Words for the terminals that name none: tags and `*`.
+//! Words for the terminals that name none, such as tags and `*`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::language::Shape;
 use crate::chart::Watch;
-use crate::corpus::Sentence;
+use crate::corpus::{Sentence, Token};
 use crate::eval::Treebank;
-use crate::grammar::{Grammar, Term};
+use crate::grammar::{Grammar, SymbolId, Term};
+use crate::pattern::TokenTest;
 
 /// The sentences of a corpus that lend their words.
 const LENDERS: usize = 500;
@@ -48,8 +49,8 @@ const BY_TAG: [(&str, &str); 27] = [
 
 pub struct Words<'a> {
     grammar: &'a Grammar,
-    /// By tag, and under `None` those for `*`. A word is listed as often as it occurs.
-    lent: FxHashMap<Option<&'a str>, Vec<&'a str>>,
+    /// The corpus's tokens that each terminal matches. A word is listed as often as it occurs.
+    lent: FxHashMap<SymbolId, Vec<Token<'a>>>,
 }
 
 impl<'a> Words<'a> {
@@ -63,10 +64,13 @@ impl<'a> Words<'a> {
                     if word.contains(crate::text::is_hidden) {
                         continue;
                     }
-                    sentence.any_tag(token).inspect(|&tag| lent.entry(Some(tag)).or_default().push(&**word));
                     // A key in the place of a `*` would read as one.
-                    if word.contains(char::is_alphabetic) && grammar.find(&grammar.word_term(word)).is_none() {
-                        lent.entry(None).or_default().push(word);
+                    let is_plain =
+                        word.contains(char::is_alphabetic) && grammar.find(&grammar.word_term(word)).is_none();
+                    for terminal in grammar.terminals(sentence, token) {
+                        if is_plain || *grammar.term(terminal) != Term::ANY {
+                            lent.entry(terminal).or_default().push(sentence.token(token));
+                        }
                     }
                 }
             }
@@ -76,33 +80,72 @@ impl<'a> Words<'a> {
 
     /// Whether the shape stands for more than one sentence.
     pub fn is_open(&self, shape: &Shape) -> bool {
-        shape.iter().any(|&terminal| !matches!(self.grammar.term(terminal), Term::Word(_)))
+        shape.iter().any(|&terminal| !self.grammar.term(terminal).is_word())
     }
 
-    fn word(&self, tag: Option<&str>, random: &mut Rng) -> String {
-        if let Some(lent) = self.lent.get(&tag) {
-            return lent[random.usize(..lent.len())].to_owned();
+    /// A token that passes the test, as a sentence of one word. No word can be made up for a regular expression.
+    fn made_up(&self, test: &TokenTest, random: &mut Rng) -> Result<Sentence> {
+        let (mut word, mut tag, mut lemma, mut features) = (None, None, None, Vec::new());
+        for leaf in test.leaves() {
+            match leaf {
+                TokenTest::Word(own) => word = Some(own.as_str()),
+                TokenTest::Tag(own) | TokenTest::TagPrefix(own) => tag = Some(own.as_str()),
+                TokenTest::Lemma(own) => lemma = Some(own.as_str()),
+                TokenTest::Feature { name, value } => features.push(format!("{name}={value}")),
+                _ => {}
+            }
         }
         let name = tag.unwrap_or("NN");
         let known = BY_TAG.iter().find(|(tags, _)| tags.split(' ').any(|known| known == name));
-        let word = known.and_then(|(_, words)| random.choice(words.split(' ').collect::<Vec<_>>()));
-        word.map_or_else(|| name.to_lowercase(), str::to_owned)
+        let word = word.or(lemma).or_else(|| random.choice(known?.1.split(' ').collect::<Vec<_>>()));
+        let word = word.map_or_else(|| name.to_lowercase(), str::to_owned);
+        let made = Sentence::of_one_token(&word, tag, lemma, &features.join("|"));
+        let case_sensitive = self.grammar.is_case_sensitive();
+        ensure!(
+            test.comparable(case_sensitive).passes(made.token(0), case_sensitive),
+            "no word is known for {test}; name a corpus that has some"
+        );
+        Ok(made)
     }
 
-    /// With a `rarity` above 0, the chosen words end in a number up to it, so that they never run out.
-    pub fn sentence(&self, shape: &Shape, rarity: usize, random: &mut Rng) -> Sentence {
-        let terms = || shape.iter().map(|&terminal| self.grammar.term(terminal));
-        let tag = |term: &'a Term| if let Term::Tag(tag) = term { Some(tag.as_str()) } else { None };
-        let words = terms().map(|term| match term {
-            Term::Word(word) => word.clone(),
-            _ if rarity == 0 => self.word(tag(term), random),
-            _ => format!("{}{}", self.word(tag(term), random), random.usize(1..=rarity)),
-        });
-        let mut sentence = Sentence::from_tokens("", words);
-        // A tagger might not agree, so the line says its tags. The format wants one for every token.
-        if terms().any(|term| tag(term).is_some()) {
-            sentence.tags = Some(terms().map(|term| tag(term).unwrap_or("_").to_owned()).collect());
+    /// With a `rarity` above 0, the words that are free to vary end in a number up to it, so that they never run out.
+    pub fn sentence(&self, shape: &Shape, rarity: usize, random: &mut Rng) -> Result<Sentence> {
+        let mut sentence = Sentence::default();
+        let mut tags = Vec::new();
+        for &terminal in shape.iter() {
+            let Term::Token(test) = self.grammar.term(terminal) else { continue };
+            let made;
+            let token = match self.lent.get(&terminal).filter(|_| !matches!(test, TokenTest::Word(_))) {
+                Some(lent) => lent[random.usize(..lent.len())],
+                None => {
+                    made = self.made_up(test, random)?;
+                    made.token(0)
+                }
+            };
+            let leaves = test.leaves();
+            let is_named = |tag: &&str| {
+                leaves.iter().any(|leaf| match leaf {
+                    TokenTest::Tag(own) => own == tag,
+                    TokenTest::TagPrefix(prefix) => tag.starts_with(prefix),
+                    _ => false,
+                })
+            };
+            tags.push(token.tags().find(is_named).map(str::to_owned));
+            // The rest of a lent token is taken only if the rule asks about it.
+            match test {
+                TokenTest::Any | TokenTest::Tag(_) => sentence.push(Sentence::from_tokens("", [token.word()]).token(0)),
+                _ => sentence.push(token),
+            }
+            let is_free = leaves
+                .iter()
+                .all(|leaf| !matches!(leaf, TokenTest::Word(_) | TokenTest::Regex(_) | TokenTest::Lemma(_)));
+            if let Some(word) = sentence.tokens.last_mut().filter(|_| is_free && rarity > 0) {
+                word.push_str(&random.usize(1..=rarity).to_string());
+            }
         }
-        sentence
+        // A tagger might not agree, so the line says its tags. The format wants one for every token.
+        let has_tags = tags.iter().any(Option::is_some);
+        sentence.tags = has_tags.then(|| tags.into_iter().map(|tag| tag.unwrap_or_else(|| "_".to_owned())).collect());
+        Ok(sentence)
     }
 }

@@ -134,7 +134,7 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Rep
             report.warning(site.lhs.clone(), format!("{lhs} is unreachable from the start symbol {start}"));
         }
         for (item, site) in rule.rhs.iter().zip(&site.items) {
-            if matches!(&item.term, Term::Word(word) if word.trim().contains(' ')) {
+            if item.term.as_word().is_some_and(|word| word.trim().contains(' ')) {
                 report.warning(
                     site.clone(),
                     "this matches one token with a space in it; for several tokens, quote each word",
@@ -205,7 +205,7 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
             rule.rhs.iter().filter_map(|item| grammar.find(&item.term)).map(|symbol| of(&most, symbol)).sum()
         }
     };
-    let (conjuncts, keys) = (yields(Role::Conjunct), yields(Role::Key));
+    let [conjuncts, keys, separators] = [Role::Conjunct, Role::Key, Role::Separator].map(yields);
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         if !grammar.symbol(&rule.lhs).is_some_and(|lhs| is_list(lhs) && stands_alone.contains(&lhs)) {
             continue;
@@ -213,10 +213,10 @@ pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
         if conjuncts(rule) < 2 {
             report
                 .warning(site.alternative.clone(), format!("the coordination rule {rule} cannot yield two conjuncts"));
-        } else if keys(rule) == 0 {
+        } else if keys(rule) == 0 && separators(rule) == 0 {
             report.warning(
                 site.alternative.clone(),
-                format!("{rule} has no child with the key role, so its coordinations are not evaluated"),
+                format!("{rule} has no child with the key role, so its coordinations count only under --keys any"),
             );
         }
     }

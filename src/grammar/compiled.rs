@@ -12,6 +12,7 @@ use super::sieve::WordSieve;
 use super::spec::{Role, Rule, RuleSite, Spec, Term};
 use super::weight::Weight;
 use crate::corpus::{Coordination, Sentence, Span};
+use crate::pattern::TokenTest;
 use crate::text::{self, StableHash};
 
 /// A context-free grammar, ready to parse with.
@@ -20,13 +21,18 @@ use crate::text::{self, StableHash};
 #[derive(Debug)]
 pub struct Grammar {
     spec: Spec,
+    /// Each symbol as it is shown.
     terms: Vec<Term>,
+    /// Each symbol in the form in which it is compared, sorted.
+    keys: Vec<Term>,
     roles: Vec<Option<Role>>,
     start: SymbolId,
     words: FxHashMap<String, SymbolId>,
     sieve: WordSieve,
     tags: FxHashMap<String, SymbolId>,
     any: Option<SymbolId>,
+    /// The terminals that no table finds, and that are tried on each token.
+    other_tests: Vec<SymbolId>,
     productions: Vec<Production>,
     duplicates: Vec<(usize, usize)>,
     binarised: Binarised,
@@ -59,10 +65,13 @@ impl Grammar {
         terms.dedup();
         let items = || spec.rules.iter().flat_map(|rule| &rule.rhs);
         let distinct: rustc_hash::FxHashSet<&Term> = items().map(|item| &item.term).collect();
-        terms.extend(distinct.into_iter().map(|term| canonical(term, spec.case_sensitive).into_owned()));
-        terms.sort_unstable();
-        terms.dedup();
-        let ids: FxHashMap<&Term, SymbolId> = terms.iter().zip((0..).map(SymbolId)).collect();
+        terms.extend(distinct.into_iter().map(|term| as_shown(term, spec.case_sensitive)));
+        let mut keyed: Vec<(Term, Term)> =
+            terms.into_iter().map(|term| (canonical(&term, spec.case_sensitive).into_owned(), term)).collect();
+        keyed.sort_unstable();
+        keyed.dedup_by(|a, b| a.0 == b.0);
+        let (keys, terms): (Vec<Term>, Vec<Term>) = keyed.into_iter().unzip();
+        let ids: FxHashMap<&Term, SymbolId> = keys.iter().zip((0..).map(SymbolId)).collect();
         let symbol = |name: &str| ids.get(&Term::Symbol(name.to_owned())).copied();
 
         let mut roles = vec![None; terms.len()];
@@ -72,15 +81,17 @@ impl Grammar {
             }
         }
         let (mut words, mut tags, mut any) = (FxHashMap::default(), FxHashMap::default(), None);
-        for (term, &id) in &ids {
+        let mut other_tests = Vec::new();
+        for (term, id) in keys.iter().zip((0..).map(SymbolId)) {
             match term {
-                Term::Word(word) => drop(words.insert(word.clone(), id)),
-                Term::Tag(tag) => drop(tags.insert(tag.clone(), id)),
-                Term::Any => any = Some(id),
+                Term::Token(TokenTest::Word(word)) => drop(words.insert(word.clone(), id)),
+                Term::Token(TokenTest::Tag(tag)) => drop(tags.insert(tag.clone(), id)),
+                Term::Token(TokenTest::Any) => any = Some(id),
+                Term::Token(_) => other_tests.push(id),
                 Term::Symbol(_) => {}
             }
         }
-        let hashes: Vec<u64> = terms.iter().map(|term| text::hash(&term.to_string())).collect();
+        let hashes: Vec<u64> = keys.iter().map(|term| text::hash(&term.to_string())).collect();
         let mut productions: Vec<Production> = Vec::new();
         let mut known: FxHashMap<u64, usize> = FxHashMap::default();
         let mut duplicates = Vec::new();
@@ -117,7 +128,21 @@ impl Grammar {
         let start = symbol(&spec.start.text).expect("the start symbol was numbered");
         let binarised = Binarised::build(&roles, &productions, start);
         let sieve = WordSieve::of(words.keys());
-        Self { spec, terms, roles, start, words, sieve, tags, any, productions, duplicates, binarised }
+        Self {
+            spec,
+            terms,
+            keys,
+            roles,
+            start,
+            words,
+            sieve,
+            tags,
+            any,
+            other_tests,
+            productions,
+            duplicates,
+            binarised,
+        }
     }
 
     pub(super) fn spec(&self) -> &Spec {
@@ -231,7 +256,7 @@ impl Grammar {
     }
 
     pub(crate) fn find(&self, term: &Term) -> Option<SymbolId> {
-        let found = self.terms.binary_search(&canonical(term, self.spec.case_sensitive));
+        let found = self.keys.binary_search(&canonical(term, self.spec.case_sensitive));
         found.ok().map(|index| SymbolId(index as u32))
     }
 
@@ -241,15 +266,22 @@ impl Grammar {
 
     /// The term that matches `word` and no other.
     pub(crate) fn word_term(&self, word: &str) -> Term {
-        Term::Word(text::spelling(word, self.spec.case_sensitive).into_owned())
+        Term::word(text::spelling(word, self.spec.case_sensitive).into_owned())
     }
 
-    /// The terminals that match a token: its word, its tag and `*`.
-    pub(crate) fn terminals(&self, sentence: &Sentence, token: usize) -> impl Iterator<Item = SymbolId> + use<> {
-        let word = Some(&sentence.tokens[token]).filter(|word| self.sieve.may_hold(word));
-        let word = word.and_then(|word| self.words.get(&*text::spelling(word, self.spec.case_sensitive)));
-        let tag = if self.tags.is_empty() { None } else { sentence.any_tag(token).and_then(|tag| self.tags.get(tag)) };
-        [word.copied(), tag.copied(), self.any].into_iter().flatten()
+    /// The terminals that match a token. Words and tags are looked up, which gives what their tests would.
+    pub(crate) fn terminals<'a>(&'a self, sentence: &'a Sentence, token: usize) -> impl Iterator<Item = SymbolId> + 'a {
+        let (token, case_sensitive) = (sentence.token(token), self.spec.case_sensitive);
+        let look_up = |word: &str| match self.sieve.may_hold(word) {
+            true => self.words.get(&*text::comparable(word, case_sensitive)).copied(),
+            false => None,
+        };
+        let word = look_up(token.word());
+        let written = token.multiword().and_then(|whole| look_up(&whole.form)).filter(|&written| Some(written) != word);
+        let tags = (!self.tags.is_empty()).then(|| token.tags().filter_map(|tag| self.tags.get(tag).copied()));
+        let passes = move |symbol: &SymbolId| matches!(&self.keys[symbol.index()], Term::Token(test) if test.passes(token, case_sensitive));
+        let others = self.other_tests.iter().copied().filter(passes);
+        word.into_iter().chain(written).chain(tags.into_iter().flatten()).chain(self.any).chain(others)
     }
 
     /// For each symbol, whether it derives any string.
@@ -263,16 +295,21 @@ impl Grammar {
         (0..sentence.len()).filter(|&token| self.terminals(sentence, token).next().is_none())
     }
 
-    /// The tags that its rules and preferences name.
+    /// The simple tests that its rules and preferences make of tokens, but for the words of its rules.
+    pub(crate) fn token_tests(&self) -> impl Iterator<Item = &TokenTest> {
+        let terminals = self.tags.values().chain(&self.other_tests).map(|symbol| self.term(*symbol));
+        let of_rules = terminals.flat_map(|term| if let Term::Token(test) = term { test.leaves() } else { Vec::new() });
+        of_rules.chain(self.preferences().iter().flat_map(|preference| preference.pattern.leaves()))
+    }
+
+    /// The whole tags that its rules and preferences name.
     pub(crate) fn tags(&self) -> impl Iterator<Item = &str> {
-        self.tags
-            .keys()
-            .map(String::as_str)
-            .chain(self.preferences().iter().flat_map(|preference| preference.pattern.tags()))
+        self.token_tests().filter_map(|test| if let TokenTest::Tag(tag) = test { Some(tag.as_str()) } else { None })
     }
 
     pub(crate) fn uses_tags(&self) -> bool {
-        !self.tags.is_empty() || self.preferences().iter().any(|preference| preference.pattern.uses_tags())
+        self.token_tests().any(TokenTest::uses_tags)
+            || self.preferences().iter().any(|preference| preference.pattern.uses_tags())
     }
 
     /// Identifies all that gives productions their meaning: start symbol, roles and letter case.
@@ -297,13 +334,18 @@ impl Grammar {
     }
 }
 
+/// The form in which two terms are equal if they match the same tokens.
 fn canonical(term: &Term, case_sensitive: bool) -> Cow<'_, Term> {
     match term {
-        Term::Word(word) => match text::spelling(word, case_sensitive) {
-            Cow::Owned(changed) => Cow::Owned(Term::Word(changed)),
-            Cow::Borrowed(_) => Cow::Borrowed(term),
-        },
-        _ => Cow::Borrowed(term),
+        Term::Token(test) => Cow::Owned(Term::Token(test.comparable(case_sensitive))),
+        Term::Symbol(_) => Cow::Borrowed(term),
+    }
+}
+
+fn as_shown(term: &Term, case_sensitive: bool) -> Term {
+    match term {
+        Term::Token(test) => Term::Token(test.with_words(&|word| text::spelling(word, case_sensitive).into_owned())),
+        Term::Symbol(_) => term.clone(),
     }
 }
 

@@ -8,6 +8,7 @@ use super::layout::Layout;
 use super::lexer::{self, Kind};
 use super::ron_file::quote;
 use super::{Preference, Rule, Syntax, Term, Weight, nltk};
+use crate::pattern::TokenTest;
 
 /// `text` with `rule` on a line of its own, after the last rule for the same symbol.
 pub fn insert_rule(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
@@ -88,8 +89,8 @@ fn append_to_cfg(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
         line += &match &item.term {
             _ if item.optional => bail!("an NLTK grammar has no optional items; convert it with `grammar import`"),
             Term::Symbol(name) => format!(" {name}"),
-            Term::Word(word) if !word.contains('\'') => format!(" '{word}'"),
-            Term::Word(word) if !word.contains('"') => format!(" \"{word}\""),
+            Term::Token(TokenTest::Word(word)) if !word.contains('\'') => format!(" '{word}'"),
+            Term::Token(TokenTest::Word(word)) if !word.contains('"') => format!(" \"{word}\""),
             term => bail!("an NLTK grammar cannot hold {term}; convert it with `grammar import`"),
         };
     }

@@ -11,10 +11,11 @@ use super::{Diagnostic, Grammar, check, nltk, ron_file};
 use crate::files::{self, Encoding, Spelling};
 use crate::text;
 
-pub const BUILTIN: [(&str, &str); 6] = [
+pub const BUILTIN: [(&str, &str); 7] = [
     ("basic", include_str!("../../grammars/basic.ron")),
     ("gapped", include_str!("../../grammars/gapped.ron")),
     ("english", include_str!("../../grammars/english.ron")),
+    ("universal", include_str!("../../grammars/universal.ron")),
     ("hara", include_str!("../../grammars/hara.ron")),
     ("japanese", include_str!("../../grammars/japanese.ron")),
     ("phrases", include_str!("../../grammars/phrases.ron")),

@@ -20,8 +20,8 @@ pub enum Class {
 fn class_of(term: &Term) -> Class {
     match term {
         Term::Symbol(_) => Class::Symbol,
-        Term::Word(_) => Class::Word,
-        Term::Tag(_) | Term::Any => Class::Tag,
+        _ if term.is_word() => Class::Word,
+        Term::Token(_) => Class::Tag,
     }
 }
 
@@ -45,7 +45,7 @@ pub fn line(line: &str, syntax: Syntax) -> Vec<(Range<usize>, Class)> {
                 let (start, inside) = (token.site.start + 1, &line[token.site.start + 1..token.site.end]);
                 let classify = |(piece, site): (_, Range<usize>)| {
                     let class = match piece {
-                        pattern::Piece::Word(_) => Class::Word,
+                        pattern::Piece::Word(_) | pattern::Piece::Regex(_) => Class::Word,
                         pattern::Piece::Tag(_) | pattern::Piece::Mark('*') => Class::Tag,
                         pattern::Piece::Run => Class::Symbol,
                         pattern::Piece::Mark(_) => Class::Operator,

@@ -18,7 +18,7 @@ pub fn symbol(label: &str) -> String {
 
 /// The rules of a sentence's tree, with the tokens that each covers. Empty without tags or a tree.
 pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
-    let (Some(tags), false) = (&sentence.tags, sentence.constituents.is_empty()) else {
+    let (Some(tags), false) = (sentence.tag_list(), sentence.constituents.is_empty()) else {
         return Vec::new();
     };
     let root = Constituent { span: sentence.span(), label: START.into(), depth: 0 };
@@ -33,7 +33,7 @@ pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
         let (mut rhs, mut token) = (Vec::new(), phrase.span.start());
         while token < phrase.span.end() {
             let child = children.next_if(|child| child.span.start() == token);
-            rhs.push(child.map_or_else(|| Term::Tag(tags[token].clone()), |child| Term::Symbol(symbol(&child.label))));
+            rhs.push(child.map_or_else(|| Term::tag(tags[token]), |child| Term::Symbol(symbol(&child.label))));
             token = child.map_or(token + 1, |child| child.span.end());
         }
         let lhs = symbol(&phrase.label);

@@ -46,7 +46,7 @@ fn word(rest: &str, quote: char) -> Result<(Piece, usize), Refusal> {
         }
         (head, _) if runs_on => Err((end, format!("this quote ends the word; {}", advice(head)))),
         ("", _) => Err((0, "a word cannot be empty; leave the right side empty instead".into())),
-        (word, _) => Ok((Piece::Term(Term::Word(word.to_owned())), end + 1)),
+        (word, _) => Ok((Piece::Term(Term::word(word.to_owned())), end + 1)),
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::spec::{Item, Rule, RuleSite, Term};
 use super::weight::Weight;
-use crate::pattern::quoted;
+use crate::pattern::{TokenTest, WordRegex, quoted};
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Piece {
@@ -12,6 +12,7 @@ pub enum Piece {
     Arrow,
     Bar,
     Optional,
+    And,
     Empty,
     Weight(Weight),
 }
@@ -19,9 +20,9 @@ pub enum Piece {
 pub type Fault = (Range<usize>, String);
 
 fn word(rest: &str) -> Result<(Piece, usize), &'static str> {
-    match quoted::word(rest, &['|', '?']).or_else(|_| quoted::word(rest, &['|', '?', '[']))? {
+    match quoted::word(rest, &['|', '?', '&']).or_else(|_| quoted::word(rest, &['|', '?', '&', '[']))? {
         (word, _) if word.is_empty() => Err("a word cannot be empty; write ε for an empty right side"),
-        (word, length) => Ok((Piece::Term(Term::Word(word)), length)),
+        (word, length) => Ok((Piece::Term(Term::word(word)), length)),
     }
 }
 
@@ -32,16 +33,25 @@ fn weight(rest: &str) -> Option<&str> {
     (number.starts_with(|c: char| c.is_ascii_digit() || c == '.') || number == "inf").then_some(inside)
 }
 
+fn in_brackets(inside: &str) -> Term {
+    // The tag `*` occurs in some treebanks, and a rule has `*` alone for any token.
+    if inside == "*" { Term::tag(inside) } else { Term::Token(TokenTest::in_brackets(inside)) }
+}
+
 fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
+    if let Some((source, length)) = quoted::regex(rest, &['|', '?', '&', '[']).filter(|_| first == '/') {
+        return Ok((Piece::Term(Term::Token(TokenTest::Regex(WordRegex::new(source)?))), length));
+    }
     Ok(match first {
         '|' => (Piece::Bar, 1),
         '?' => (Piece::Optional, 1),
-        '*' => (Piece::Term(Term::Any), 1),
+        '&' => (Piece::And, 1),
+        '*' => (Piece::Term(Term::ANY), 1),
         '→' => (Piece::Arrow, first.len_utf8()),
         _ if rest.starts_with("->") => (Piece::Arrow, 2),
         _ if rest.starts_with("()") => (Piece::Empty, 2),
         _ if quoted::is_quote(first) => word(rest)?,
-        '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Term(Term::Tag(tag.to_owned())), length))?,
+        '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Term(in_brackets(tag)), length))?,
         '[' if weight(rest).is_some() => {
             let number = weight(rest).unwrap_or_default();
             (Piece::Weight(Weight::parse(number)?), number.len() + 2)
@@ -82,6 +92,8 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
     let mut pieces = pieces(rule);
     let (lhs, lhs_site) = match pieces.next().transpose()? {
         Some((Piece::Term(Term::Symbol(name)), site)) => (name, site),
+        // A symbol may have slashes around it. `symbols_between_slashes` then finds its uses.
+        Some((Piece::Term(term @ Term::Token(TokenTest::Regex(_))), site)) => (term.to_string(), site),
         other => {
             return Err((
                 other.map_or(0..0, |(_, site)| site),
@@ -97,8 +109,25 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
     let mut alternatives = Vec::new();
     let (mut rhs, mut items, mut extent) = (Vec::<Item>::new(), Vec::new(), None::<Range<usize>>);
     let mut weight = None;
+    // The place of an `&` that waits for its second test.
+    let mut joiner: Option<Range<usize>> = None;
     for found in pieces.chain([Ok((Piece::Bar, rule.len()..rule.len()))]) {
         let (piece, site) = found?;
+        if let Piece::Term(Term::Token(TokenTest::Feature { value, .. } | TokenTest::Lemma(value))) = &piece
+            && value.strip_prefix('#').is_some_and(|number| number.parse::<u32>().is_ok())
+        {
+            return Err((site, "a rule cannot make tokens agree; a preference can, and forbids with -inf".into()));
+        }
+        if let Some(joiner) = joiner.take() {
+            let (Some(Item { term: Term::Token(first), optional: false }), Piece::Term(Term::Token(second))) =
+                (rhs.last_mut(), piece)
+            else {
+                return Err((joiner, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
+            };
+            *first = first.clone().and(second);
+            items.last_mut().into_iter().chain(&mut extent).for_each(|range: &mut Range<usize>| range.end = site.end);
+            continue;
+        }
         match piece {
             _ if weight.is_some() && piece != Piece::Bar => return Err((site, "a weight ends its alternative".into())),
             Piece::Weight(_) if extent.is_none() => {
@@ -125,9 +154,20 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
                 rhs.push(term.into());
                 items.push(site.clone());
             }
+            Piece::And => joiner = Some(site.clone()),
             Piece::Empty => {}
         }
         extent = Some(extent.map_or(site.start, |extent| extent.start)..site.end);
     }
     Ok(alternatives)
+}
+
+/// Makes a symbol of each `/x/` that has rules of its own, as it was before slashes meant a regular expression.
+pub fn symbols_between_slashes(rules: &mut [Rule]) {
+    let defined: Vec<String> = rules.iter().map(|rule| &rule.lhs).filter(|lhs| lhs.starts_with('/')).cloned().collect();
+    for item in rules.iter_mut().flat_map(|rule| &mut rule.rhs) {
+        if matches!(item.term, Term::Token(TokenTest::Regex(_))) && defined.contains(&item.term.to_string()) {
+            item.term = Term::Symbol(item.term.to_string());
+        }
+    }
 }

@@ -125,6 +125,7 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
             Err((range, cause)) => report.error(locate(range), cause),
         }
     }
+    notation::symbols_between_slashes(&mut spec.rules);
     for (((value, weight), site), entry) in
         stored.preferences.iter().zip(layout.strings("preferences")).zip(&layout.preferences)
     {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::preference::Preference;
 use super::weight::Weight;
-use crate::pattern::quoted;
+use crate::pattern::TokenTest;
 
 /// What a symbol means to the coordination tree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
@@ -30,9 +30,32 @@ impl Role {
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub enum Term {
     Symbol(String),
-    Word(String),
-    Tag(String),
-    Any,
+    /// A terminal, which matches any one token that passes the test.
+    Token(TokenTest),
+}
+
+impl Term {
+    pub const ANY: Self = Self::Token(TokenTest::Any);
+
+    pub fn word(word: impl Into<String>) -> Self {
+        Self::Token(TokenTest::Word(word.into()))
+    }
+
+    pub fn tag(tag: impl Into<String>) -> Self {
+        Self::Token(TokenTest::Tag(tag.into()))
+    }
+
+    /// The word, if the term is that and nothing more.
+    pub fn as_word(&self) -> Option<&str> {
+        match self {
+            Self::Token(TokenTest::Word(word)) => Some(word),
+            _ => None,
+        }
+    }
+
+    pub fn is_word(&self) -> bool {
+        self.as_word().is_some()
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
@@ -136,9 +159,7 @@ impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Symbol(name) => f.write_str(name),
-            Self::Word(word) => f.write_str(&quoted::quote(word)),
-            Self::Tag(tag) => write!(f, "<{tag}>"),
-            Self::Any => f.write_str("*"),
+            Self::Token(test) => test.fmt(f),
         }
     }
 }

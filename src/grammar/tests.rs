@@ -174,7 +174,7 @@ fn each_fault_is_reported_at_its_line_and_column() {
         ),
         (
             r#""COORD -> CJT 'v' CJT","#,
-            "17:11: warning: COORD -> CJT 'v' CJT has no child with the key role, so its coordinations are not evaluated",
+            "17:11: warning: COORD -> CJT 'v' CJT has no child with the key role, so its coordinations count only under --keys any",
         ),
     ];
     for (rule, expected) in cases {
@@ -289,7 +289,7 @@ fn a_cfg_file_s_variants_load_or_are_refused_at_their_cause() {
 
 #[test]
 fn an_inserted_rule_leaves_comments_and_layout_alone() {
-    let rule = Rule::new("CC", [Term::Word("\"".into())]);
+    let rule = Rule::new("CC", [Term::word("\"")]);
     let insert = |text: &str| edit::insert_rule(text, &rule, None).unwrap();
     assert_eq!(
         insert("(start: \"S\", rules: [\n\t\"CC -> 'or'\" // no comma\n\t// last\n])"),
@@ -333,7 +333,7 @@ proptest! {
             prop_assert!(highlight::line(line, Syntax::of(&text)).iter().all(|(range, _)| line.get(range.clone()).is_some()));
         }
         if let Some(grammar) = grammar {
-            let rule = Rule::new(grammar.rules()[0].lhs.clone(), [Term::Word("new".into())]);
+            let rule = Rule::new(grammar.rules()[0].lhs.clone(), [Term::word("new")]);
             let longer = edit::insert_rule(&text, &rule, Some("remark")).unwrap();
             prop_assert!(compile(&longer).rules().contains(&rule), "{}", longer);
         }

@@ -116,10 +116,15 @@ impl<'g> Parser<'g> {
         symbols.into_iter().map(|symbol| self.grammar.term(symbol).to_string()).collect()
     }
 
-    /// Takes the next word. A sentence past the length limit counts as impossible.
     pub fn push(&mut self, word: &str, tag: Option<&str>) -> Step {
-        self.sentence.tokens.push(word.to_owned());
-        self.sentence.tags.get_or_insert_default().push(tag.unwrap_or_default().to_owned());
+        let alone = Sentence { tags: tag.map(|tag| vec![tag.to_owned()]), ..Sentence::from_tokens("", [word]) };
+        self.push_token(alone.token(0))
+    }
+
+    /// Takes the next word. A sentence past the length limit counts as impossible.
+    pub fn push_token(&mut self, token: crate::corpus::Token) -> Step {
+        let word = token.word();
+        self.sentence.push(token);
         let packed = (self.is_alive && self.len() <= MAX_TOKENS)
             .then(|| Packed::new(self.grammar, &self.useful, &self.sentence));
         let packed = packed.filter(Packed::is_alive);
@@ -172,7 +177,7 @@ impl<'g> Parser<'g> {
     /// A step for each word of a whole sentence.
     pub fn parse(&mut self, sentence: &Sentence) -> Vec<Step> {
         self.reset();
-        (0..sentence.len()).map(|token| self.push(&sentence.tokens[token], sentence.any_tag(token))).collect()
+        sentence.each_token().map(|token| self.push_token(token)).collect()
     }
 }
 

@@ -1,8 +1,9 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::grammar::ProductionId;
 use crate::grammar::tests::{builtin, compile};
+use crate::grammar::{self, ProductionId};
+use crate::pattern::TokenTest;
 
 /// The shape of the paper's figure 1, with the two rules that section 2.2 adds.
 const PAPER: &str = "s -> np vp $\nnp -> pron | det n\npp -> p np\nvp -> vi | vt np pp | vt np1\nnp1 -> det n pp\n\
@@ -84,8 +85,8 @@ fn enumerate(grammar: &Grammar, longest: usize) -> Option<Vec<Found>> {
         match stack.pop().map(|symbol| (symbol, grammar.term(symbol))) {
             _ if productions.len() > 60 || found.len() > 20_000 => return None,
             None => found.push((words, productions, true)),
-            Some((_, crate::grammar::Term::Word(_))) if words.len() == longest => {}
-            Some((_, crate::grammar::Term::Word(word))) => {
+            Some((_, grammar::Term::Token(TokenTest::Word(_)))) if words.len() == longest => {}
+            Some((_, grammar::Term::Token(TokenTest::Word(word)))) => {
                 words.push(word.clone());
                 found.push((words.clone(), productions.clone(), false));
                 agenda.push((words, productions, stack));

@@ -5,34 +5,63 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::positions::Positions;
-use super::tree::{Item, MAX_VARIABLES, Pattern, Test};
+use super::token_test::TokenTest;
+use super::tree::{Condition, Item, MAX_VARIABLES, Pattern};
 use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
 use crate::text;
-
-fn passes(test: &Test, sentence: &Sentence, token: usize, case_sensitive: bool) -> bool {
-    match test {
-        Test::Any => true,
-        Test::Word(word) => match &sentence.tokens[token] {
-            own if own.is_ascii() && !case_sensitive => own.eq_ignore_ascii_case(word),
-            own => text::spelling(own, case_sensitive) == **word,
-        },
-        Test::Tag(tag) => sentence.any_tag(token) == Some(tag),
-        Test::TagPrefix(prefix) => sentence.any_tag(token).is_some_and(|tag| tag.starts_with(prefix)),
-        Test::Not(inner) => !passes(inner, sentence, token, case_sensitive),
-        Test::Either(all) => all.iter().any(|test| passes(test, sentence, token, case_sensitive)),
-    }
-}
 
 /// What a variable stands for during one walk.
 #[derive(Clone, Copy)]
 enum Variable<const W: usize> {
     /// It matches any token, and notes those that it was tried on.
     Open(Positions<W>),
-    /// The tokens that have its tag.
-    Bound(Positions<W>),
+    /// It has the value of this number among the sentence's. Any larger number is a value that no token has.
+    Bound(usize),
 }
 
 type Variables<const W: usize> = [Variable<W>; MAX_VARIABLES];
+
+/// The values that the variables of a pattern can have in one sentence.
+#[derive(Default)]
+struct Values<const W: usize> {
+    /// For each variable and each of its values, the tokens that have it in any attribute that is compared.
+    of_variables: [Vec<Positions<W>>; MAX_VARIABLES],
+    /// For each agreement and each value of its variable, the tokens that have it in that attribute.
+    of_agreements: Vec<Vec<Positions<W>>>,
+}
+
+impl<const W: usize> Values<W> {
+    fn new(pattern: &Pattern, sentence: &Sentence) -> Self {
+        let mut values = Self::default();
+        let mut names: [Vec<&str>; MAX_VARIABLES] = Default::default();
+        for agreement in &pattern.agreements {
+            let names = &mut names[agreement.variable];
+            let of_variable = &mut values.of_variables[agreement.variable];
+            let mut holders = Vec::new();
+            for (index, token) in sentence.each_token().enumerate() {
+                for name in agreement.attribute.values_of(token) {
+                    let value = names.iter().position(|known| *known == name).unwrap_or(names.len());
+                    if value == names.len() {
+                        names.push(name);
+                    }
+                    for tokens in [&mut holders, &mut *of_variable] {
+                        tokens.resize(names.len(), Positions::NONE);
+                        tokens[value] = tokens[value] | Positions::only(index);
+                    }
+                }
+            }
+            values.of_agreements.push(holders);
+        }
+        values
+    }
+
+    /// The values that are worth trying for a variable that was tried on these tokens, and then one that no
+    /// token has.
+    fn candidates(&self, variable: usize, tried: Positions<W>) -> impl Iterator<Item = usize> {
+        let holders = &self.of_variables[variable];
+        (0..holders.len()).filter(move |&value| !(holders[value] & tried).is_empty()).chain([holders.len()])
+    }
+}
 
 /// For sentences whose positions fit `W` machine words.
 pub struct Prepared<'a, const W: usize> {
@@ -40,9 +69,10 @@ pub struct Prepared<'a, const W: usize> {
     sentence: &'a Sentence,
     /// The tokens that pass each of the pattern's tests.
     passing: Vec<Positions<W>>,
-    /// For each token, all with its tag; only if the pattern has variables.
-    alike: Vec<Positions<W>>,
-    /// For the left conjunct, the gap and the right one: what [`Prepared::tags_fitting`] gave for a span.
+    /// For each test that names a written token which the treebank splits, the parts of that after its first.
+    later_parts: Vec<Positions<W>>,
+    values: Values<W>,
+    /// For the left conjunct, the gap and the right one: what [`Prepared::values_fitting`] gave for a span.
     known: RefCell<[FxHashMap<Span, Positions<W>>; 3]>,
 }
 
@@ -50,24 +80,63 @@ impl<'a, const W: usize> Prepared<'a, W> {
     const OPEN: Variables<W> = [Variable::Open(Positions::NONE); MAX_VARIABLES];
 
     fn new(pattern: &'a Pattern, sentence: &'a Sentence) -> Self {
-        let tokens = || 0..sentence.len();
-        let passing =
-            |test| Positions::of(tokens().filter(|&token| passes(test, sentence, token, pattern.case_sensitive)));
-        let mut alike = vec![Positions::NONE; if pattern.variables > 0 { sentence.len() } else { 0 }];
-        let tags = sentence.any_tags().unwrap_or_default();
-        for token in 0..alike.len().min(tags.len()) {
-            if alike[token].is_empty() {
-                let all = Positions::of((token..tags.len()).filter(|&other| tags[other] == tags[token]));
-                all.iter().for_each(|other| alike[other] = all);
-            }
-        }
+        let passes = |test: &TokenTest, token: usize| test.passes(sentence.token(token), pattern.case_sensitive);
+        let passing = |test| Positions::of((0..sentence.len()).filter(|&token| passes(test, token)));
+        let later_parts = |test: &TokenTest| {
+            let TokenTest::Word(word) = test else { return Positions::NONE };
+            let named = sentence
+                .multiwords()
+                .iter()
+                .filter(|whole| text::comparable(&whole.form, pattern.case_sensitive) == **word);
+            Positions::of(named.flat_map(|whole| whole.words.range().skip(1)).filter(|&token| token < sentence.len()))
+        };
+        let has_multiwords = !sentence.multiwords().is_empty();
         Self {
             pattern,
             sentence,
             passing: pattern.tests.iter().map(passing).collect(),
-            alike,
+            later_parts: if has_multiwords { pattern.tests.iter().map(later_parts).collect() } else { Vec::new() },
+            values: Values::new(pattern, sentence),
             known: RefCell::default(),
         }
+    }
+
+    /// Those of `tokens` that meet the condition.
+    fn meeting(&self, condition: Condition, tokens: Positions<W>, variables: &mut Variables<W>) -> Positions<W> {
+        match &mut variables[self.pattern.agreements[condition.agreement].variable] {
+            Variable::Open(tried) => {
+                *tried = *tried | tokens;
+                tokens
+            }
+            Variable::Bound(value) => {
+                let holders = self.values.of_agreements[condition.agreement].get(*value).copied();
+                let holders = holders.unwrap_or(Positions::NONE);
+                if condition.is_negated { tokens.without(holders) } else { tokens & holders }
+            }
+        }
+    }
+
+    /// Where a token of this test ends if it starts at one of `from`, or with `BACK` the reverse.
+    fn over_token<const BACK: bool>(
+        &self,
+        test: usize,
+        conditions: &[Condition],
+        from: Positions<W>,
+        variables: &mut Variables<W>,
+    ) -> Positions<W> {
+        let mut tokens = if BACK { from.previous() } else { from } & self.passing[test];
+        for &condition in conditions {
+            tokens = self.meeting(condition, tokens, variables);
+        }
+        // The name of a written token matches any one of its parts, or several together.
+        if let Some(&later_parts) = self.later_parts.get(test).filter(|_| conditions.is_empty()) {
+            let mut last = tokens;
+            while !last.is_empty() {
+                last = if BACK { (last & later_parts).previous() } else { last.next() & later_parts };
+                tokens = tokens | last;
+            }
+        }
+        if BACK { tokens } else { tokens.next() }
     }
 
     fn everywhere(&self) -> Positions<W> {
@@ -84,17 +153,16 @@ impl<'a, const W: usize> Prepared<'a, W> {
         let length = self.sentence.len();
         for at in 0..items.len() {
             let (Some(first), Some(last)) = (from.first(), from.last()) else { break };
-            let beside = if BACK { from.previous() } else { from & Positions::below(length) };
-            let over = |tokens: Positions<W>| if BACK { tokens } else { tokens.next() };
             from = match &items[if BACK { items.len() - 1 - at } else { at }] {
-                Item::Token(test) => over(beside & self.passing[*test]),
-                Item::Same { variable, is_negated } => match &mut variables[*variable] {
-                    Variable::Open(tried) => {
-                        *tried = *tried | beside;
-                        over(beside)
+                Item::Token { test, conditions } => self.over_token::<BACK>(*test, conditions, from, variables),
+                Item::OneOrMore(item) => {
+                    let (mut reached, mut newest) = (Positions::NONE, from);
+                    while !newest.is_empty() {
+                        newest = self.walk::<BACK>(std::slice::from_ref(item), newest, variables).without(reached);
+                        reached = reached | newest;
                     }
-                    Variable::Bound(alike) => over(if *is_negated { beside.without(*alike) } else { beside & *alike }),
-                },
+                    reached
+                }
                 Item::Run if BACK => Positions::below(last + 1),
                 Item::Run => self.everywhere().without(Positions::below(first)),
                 Item::Start => from & Positions::only(0),
@@ -115,31 +183,27 @@ impl<'a, const W: usize> Prepared<'a, W> {
         }
     }
 
-    /// Whether `holds` under some choice of a tag for each variable from `next` on.
-    fn for_some_tags(&self, variables: Variables<W>, next: usize, holds: &impl Fn(&mut Variables<W>) -> bool) -> bool {
+    /// Whether `holds` under some choice of a value for each variable from `next` on.
+    fn for_some_values(
+        &self,
+        variables: Variables<W>,
+        next: usize,
+        holds: &impl Fn(&mut Variables<W>) -> bool,
+    ) -> bool {
         let mut walked = variables;
         if !holds(&mut walked) {
             return false;
         }
-        let Some(&Variable::Open(mut tried)) = walked[..self.pattern.variables].get(next) else { return true };
-        let with = |alike| {
+        let Some(&Variable::Open(tried)) = walked[..self.pattern.variables].get(next) else { return true };
+        self.values.candidates(next, tried).any(|value| {
             let mut chosen = variables;
-            chosen[next] = Variable::Bound(alike);
-            self.for_some_tags(chosen, next + 1, holds)
-        };
-        while let Some(token) = tried.first() {
-            if with(self.alike[token]) {
-                return true;
-            }
-            tried = tried.without(self.alike[token] | Positions::only(token));
-        }
-        // A tag that no token has.
-        with(Positions::NONE)
+            chosen[next] = Variable::Bound(value);
+            self.for_some_values(chosen, next + 1, holds)
+        })
     }
 
-    /// The tokens whose tag the one variable may stand for, if `part` and what is outside it are to match there.
-    /// The position after the last token stands for a tag that no token has.
-    fn tags_fitting(&self, part: usize, span: Span) -> Positions<W> {
+    /// The values that the one variable may have, if `part` and what is outside it are to match there.
+    fn values_fitting(&self, part: usize, span: Span) -> Positions<W> {
         let parts = &self.pattern.parts;
         let holds = |variables: &mut Variables<W>| {
             self.fills(&parts[part + 1], span, variables)
@@ -147,31 +211,34 @@ impl<'a, const W: usize> Prepared<'a, W> {
                 && (part != 2 || !self.walk::<false>(&parts[4], Positions::only(span.end()), variables).is_empty())
         };
         let mut walked = Self::OPEN;
-        let (true, Variable::Open(mut tried)) = (holds(&mut walked), walked[0]) else { return Positions::NONE };
-        let with = |alike| holds(&mut [Variable::Bound(alike); MAX_VARIABLES]);
-        let mut fitting = if tried.is_empty() || with(Positions::NONE) { self.everywhere() } else { Positions::NONE };
-        while let Some(token) = tried.first() {
-            let alike = self.alike[token];
-            fitting = if with(alike) { fitting | alike } else { fitting.without(alike) };
-            tried = tried.without(alike | Positions::only(token));
+        let (true, Variable::Open(tried)) = (holds(&mut walked), walked[0]) else { return Positions::NONE };
+        let with = |value| holds(&mut [Variable::Bound(value); MAX_VARIABLES]);
+        let count = self.values.of_variables[0].len();
+        // A value that no tried token has fares as one that no token has at all.
+        let mut fitting = if tried.is_empty() || with(count) { Positions::below(count + 1) } else { Positions::NONE };
+        for value in self.values.candidates(0, tried).filter(|&value| value < count) {
+            fitting =
+                if with(value) { fitting | Positions::only(value) } else { fitting.without(Positions::only(value)) };
         }
         fitting
     }
 
     /// A chart asks for millions of pairs of a few thousand spans, so what each span allows is kept.
     fn matches_often(&self, left: Span, right: Span) -> bool {
-        if self.pattern.variables > 1 || self.pattern.parts.len() != 5 {
+        let values_fit_a_set = self.values.of_variables[0].len() < 64 * W;
+        if self.pattern.variables > 1 || !values_fit_a_set || self.pattern.parts.len() != 5 {
             return self.matches(left, right);
         }
         let mut known = self.known.borrow_mut();
-        let mut fitting = |part: usize, span| *known[part].entry(span).or_insert_with(|| self.tags_fitting(part, span));
+        let mut fitting =
+            |part: usize, span| *known[part].entry(span).or_insert_with(|| self.values_fitting(part, span));
         let both = Some(fitting(0, left)).filter(|own| !own.is_empty()).map(|own| own & fitting(2, right));
         both.is_some_and(|both| !both.is_empty() && !(both & fitting(1, left.gap_to(right))).is_empty())
     }
 
     fn matches(&self, left: Span, right: Span) -> bool {
         let [before, first, between, second, after] = &self.pattern.parts[..] else { return false };
-        self.for_some_tags(Self::OPEN, 0, &|variables| {
+        self.for_some_values(Self::OPEN, 0, &|variables| {
             self.fills(first, left, variables)
                 && self.fills(second, right, variables)
                 && self.fills(between, left.gap_to(right), variables)
@@ -201,11 +268,9 @@ impl<'a, const W: usize> Prepared<'a, W> {
             if found.last().is_none_or(|last| last.end() <= start) {
                 let ends = self.walk::<false>(items, Positions::only(start), &mut { Self::OPEN }).iter();
                 let mut spans = ends.map(|end| Span::new(start, end));
-                found.extend(
-                    spans.find(|&span| {
-                        self.for_some_tags(Self::OPEN, 0, &|variables| self.fills(items, span, variables))
-                    }),
-                );
+                found.extend(spans.find(|&span| {
+                    self.for_some_values(Self::OPEN, 0, &|variables| self.fills(items, span, variables))
+                }));
             }
         }
         found

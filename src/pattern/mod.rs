@@ -8,8 +8,10 @@ pub mod quoted;
 mod syntax;
 #[cfg(test)]
 pub mod tests;
+mod token_test;
 mod tree;
 
 pub use matcher::Matcher;
 pub use syntax::{Piece, pieces};
+pub use token_test::{TokenTest, WordRegex};
 pub use tree::Pattern;

@@ -37,6 +37,21 @@ pub fn tag(rest: &str) -> Result<(&str, usize), &'static str> {
     Ok((&rest[1..end], end + 1))
 }
 
+/// What stands between the slashes that `rest` starts with, and the length of all that. A slash closes it only
+/// before a space or one of `marks`, so `/and/or/` needs no escape.
+pub fn regex<'a>(rest: &'a str, marks: &[char]) -> Option<(&'a str, usize)> {
+    let run = rest.split(char::is_whitespace).next()?;
+    let mut is_escaped = false;
+    for (at, c) in run.char_indices().skip(1) {
+        let ends_item = || run[at + 1..].chars().next().is_none_or(|next| marks.contains(&next));
+        if c == '/' && !is_escaped && at > 1 && ends_item() {
+            return Some((&run[1..at], at + 1));
+        }
+        is_escaped = c == '\\' && !is_escaped;
+    }
+    None
+}
+
 /// So that [`word`] reads it back.
 pub fn quote(word: &str) -> String {
     format!("'{}'", word.replace('\\', "\\\\").replace('\'', "\\'"))

@@ -3,10 +3,15 @@
 use std::ops::Range;
 
 use super::quoted;
-use super::tree::{Item, MAX_VARIABLES, Pattern, Test};
+use super::token_test::{TokenTest, WordRegex, split_feature};
+use super::tree::{Agreement, Attribute, Condition, Item, MAX_VARIABLES, Pattern};
 use crate::text;
 
 const MAX_DEPTH: usize = 20;
+/// Each `+` inside another multiplies the time by up to the sentence's length.
+const MAX_NESTED_REPEATS: usize = 2;
+/// What may follow a word or a regular expression without a space.
+const MARKS: [char; 9] = ['|', '?', '[', ']', '(', ')', '$', '&', '+'];
 
 /// The bytes that are wrong, and why.
 pub type Fault = (Range<usize>, String);
@@ -14,7 +19,9 @@ pub type Fault = (Range<usize>, String);
 #[derive(Clone, PartialEq, Debug)]
 pub enum Piece {
     Word(String),
+    /// What stands between angle brackets.
     Tag(String),
+    Regex(String),
     Run,
     Mark(char),
 }
@@ -23,9 +30,15 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
     Ok(match first {
         _ if rest.starts_with("..") => (Piece::Run, rest.len() - rest.trim_start_matches('.').len()),
         '…' => (Piece::Run, first.len_utf8()),
-        '[' | ']' | '(' | ')' | '|' | '!' | '?' | '*' | '^' | '$' => (Piece::Mark(first), 1),
+        '[' | ']' | '(' | ')' | '|' | '!' | '?' | '*' | '^' | '$' | '&' | '+' => (Piece::Mark(first), 1),
         '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Tag(tag.to_owned()), length))?,
-        _ if quoted::is_quote(first) => match quoted::word(rest, &['|', '?', '[', ']', '(', ')', '$'])? {
+        '/' => {
+            let closed = quoted::regex(rest, &MARKS);
+            let (source, length) =
+                closed.ok_or("this regular expression's closing '/' is missing; write a space as \\s")?;
+            (Piece::Regex(source.to_owned()), length)
+        }
+        _ if quoted::is_quote(first) => match quoted::word(rest, &MARKS)? {
             (word, _) if word.is_empty() => return Err("a word cannot be empty".into()),
             (word, length) => (Piece::Word(word), length),
         },
@@ -52,11 +65,28 @@ pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>)
     })
 }
 
+/// The place of `value` in `known`, to which it is added if it is new.
+fn number_of<T: PartialEq>(value: T, known: &mut Vec<T>) -> usize {
+    known.iter().position(|other| *other == value).unwrap_or_else(|| {
+        known.push(value);
+        known.len() - 1
+    })
+}
+
+fn nested_repeats(item: &Item) -> usize {
+    match item {
+        Item::OneOrMore(inner) => 1 + nested_repeats(inner),
+        Item::Either(all) => all.iter().flatten().map(nested_repeats).max().unwrap_or(0),
+        _ => 0,
+    }
+}
+
 struct Reader {
     /// The next one last.
     pieces: Vec<(Piece, Range<usize>)>,
     end: usize,
-    tests: Vec<Test>,
+    tests: Vec<TokenTest>,
+    agreements: Vec<Agreement>,
     /// The number of each variable as it is written.
     variables: Vec<String>,
     case_sensitive: bool,
@@ -84,30 +114,61 @@ impl Reader {
         (self.next_site(), cause.to_owned())
     }
 
-    fn token(&mut self, test: Test) -> Item {
-        let known = self.tests.iter().position(|known| *known == test);
-        self.tests.extend(known.is_none().then_some(test));
-        Item::Token(known.unwrap_or(self.tests.len() - 1))
+    fn token(&mut self, test: TokenTest, conditions: Vec<Condition>) -> Item {
+        Item::Token { test: number_of(test.comparable(self.case_sensitive), &mut self.tests), conditions }
     }
 
     /// The test that an item comes to, if it is always one token and has no variable.
-    fn as_test(&self, item: &Item) -> Option<Test> {
+    fn as_test(&self, item: &Item) -> Option<TokenTest> {
         match item {
-            Item::Token(test) => Some(self.tests[*test].clone()),
+            Item::Token { test, conditions } if conditions.is_empty() => Some(self.tests[*test].clone()),
             _ => None,
         }
     }
 
-    fn tag(&mut self, tag: String, site: Range<usize>) -> Result<Item, Fault> {
-        if tag.strip_prefix('=').is_some_and(|number| number.parse::<u32>().is_ok()) {
-            let variable = self.variables.iter().position(|known| *known == tag).unwrap_or(self.variables.len());
-            self.variables.extend((variable == self.variables.len()).then_some(tag));
-            return match variable < MAX_VARIABLES {
-                true => Ok(Item::Same { variable, is_negated: false }),
-                false => Err((site, format!("a pattern may have {MAX_VARIABLES} different numbers at most"))),
-            };
+    fn in_brackets(&mut self, inside: &str, site: Range<usize>) -> Result<Item, Fault> {
+        let is_number = |number: &str| number.parse::<u32>().is_ok();
+        let (attribute, name) = match split_feature(inside) {
+            None if inside.strip_prefix('=').is_some_and(is_number) => (Attribute::Tag, inside),
+            Some((attribute, name)) if name.strip_prefix('#').is_some_and(is_number) => {
+                (if attribute == "lemma" { Attribute::Lemma } else { Attribute::Feature(attribute.to_owned()) }, name)
+            }
+            _ => return Ok(self.token(TokenTest::in_brackets(inside), Vec::new())),
+        };
+        let variable = number_of(name.to_owned(), &mut self.variables);
+        if variable >= MAX_VARIABLES {
+            return Err((site, format!("a pattern may have {MAX_VARIABLES} different numbers at most")));
         }
-        Ok(self.token(tag.strip_suffix('*').map(|prefix| Test::TagPrefix(prefix.to_owned())).unwrap_or(Test::Tag(tag))))
+        let agreement = number_of(Agreement { variable, attribute }, &mut self.agreements);
+        Ok(self.token(TokenTest::Any, vec![Condition { agreement, is_negated: false }]))
+    }
+
+    fn negated(&mut self, item: Item, site: Range<usize>) -> Result<Item, Fault> {
+        if let Item::Token { test, conditions } = &item
+            && let (TokenTest::Any, &[only]) = (&self.tests[*test], &conditions[..])
+        {
+            return Ok(self.token(TokenTest::Any, vec![Condition { is_negated: !only.is_negated, ..only }]));
+        }
+        let cause = "'!' takes one token: a word, a tag, a choice among those, or <=1>";
+        let test = self.as_test(&item).ok_or((site, cause.to_owned()))?;
+        Ok(self.token(TokenTest::Not(Box::new(test)), Vec::new()))
+    }
+
+    /// An item, with all that `&` joins to it.
+    fn joined(&mut self, depth: usize) -> Result<Item, Fault> {
+        let mut item = self.item(depth)?;
+        loop {
+            let site = self.next_site();
+            if !self.takes('&') {
+                return Ok(item);
+            }
+            let (Item::Token { test: first, conditions }, Item::Token { test: second, conditions: more }) =
+                (item, self.item(depth)?)
+            else {
+                return Err((site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
+            };
+            item = self.token(self.tests[first].clone().and(self.tests[second].clone()), [conditions, more].concat());
+        }
     }
 
     fn choice(&mut self, depth: usize) -> Result<Item, Fault> {
@@ -118,7 +179,7 @@ impl Reader {
         self.expect(')', "expected the ')' that closes the choice")?;
         let single = |items: &Vec<Item>| if let [only] = &items[..] { self.as_test(only) } else { None };
         Ok(match alternatives.iter().map(single).collect() {
-            Some(tests) => self.token(Test::Either(tests)),
+            Some(tests) => self.token(TokenTest::Either(tests), Vec::new()),
             None => Item::Either(alternatives),
         })
     }
@@ -129,22 +190,23 @@ impl Reader {
             return Err((site, format!("items are nested more than {MAX_DEPTH} deep")));
         }
         Ok(match self.pieces.pop().map(|(piece, _)| piece) {
-            Some(Piece::Word(word)) => self.token(Test::Word(text::spelling(&word, self.case_sensitive).into_owned())),
-            Some(Piece::Tag(tag)) => self.tag(tag, site)?,
+            Some(Piece::Word(word)) => self.token(TokenTest::Word(word), Vec::new()),
+            Some(Piece::Tag(inside)) => self.in_brackets(&inside, site)?,
+            Some(Piece::Regex(source)) => {
+                let regex = WordRegex::new(&source).map_err(|cause| (site, cause))?;
+                self.token(TokenTest::Regex(regex), Vec::new())
+            }
             Some(Piece::Run) => Item::Run,
-            Some(Piece::Mark('*')) => self.token(Test::Any),
+            Some(Piece::Mark('*')) => self.token(TokenTest::Any, Vec::new()),
             Some(Piece::Mark('^')) => Item::Start,
             Some(Piece::Mark('$')) => Item::End,
             Some(Piece::Mark('(')) => self.choice(depth + 1)?,
-            Some(Piece::Mark('!')) => match self.item(depth + 1)? {
-                Item::Same { variable, is_negated } => Item::Same { variable, is_negated: !is_negated },
-                item => {
-                    let cause = "'!' takes one token: a word, a tag, a choice among those, or <=1>";
-                    let test = self.as_test(&item).ok_or((site, cause.to_owned()))?;
-                    self.token(Test::Not(Box::new(test)))
-                }
-            },
+            Some(Piece::Mark('!')) => {
+                let item = self.item(depth + 1)?;
+                self.negated(item, site)?
+            }
             Some(Piece::Mark('?')) => return Err((site, "'?' must follow the item that it makes optional".into())),
+            Some(Piece::Mark('+')) => return Err((site, "'+' must follow the item that it repeats".into())),
             _ => return Err((site, "expected a word, a tag or *".into())),
         })
     }
@@ -152,7 +214,14 @@ impl Reader {
     fn sequence(&mut self, depth: usize) -> Result<Vec<Item>, Fault> {
         let mut items = Vec::new();
         while self.pieces.last().is_some_and(|(piece, _)| !matches!(piece, Piece::Mark('[' | ']' | ')' | '|'))) {
-            let item = self.item(depth)?;
+            let mut item = self.joined(depth)?;
+            let site = self.next_site();
+            if self.takes('+') {
+                item = Item::OneOrMore(Box::new(item));
+                if nested_repeats(&item) > MAX_NESTED_REPEATS {
+                    return Err((site, format!("repeats may be nested {MAX_NESTED_REPEATS} deep at most")));
+                }
+            }
             items.push(if self.takes('?') { Item::Either(vec![vec![item], Vec::new()]) } else { item });
         }
         Ok(items)
@@ -174,7 +243,8 @@ impl Pattern {
         }
         pieces.reverse();
         let end = source.trim_end().len();
-        let mut reader = Reader { pieces, end, tests: Vec::new(), variables: Vec::new(), case_sensitive };
+        let mut reader =
+            Reader { pieces, end, tests: Vec::new(), agreements: Vec::new(), variables: Vec::new(), case_sensitive };
         let mut parts = vec![reader.sequence(0)?];
         if !reader.pieces.is_empty() {
             parts.extend([reader.conjunct()?, reader.sequence(0)?, reader.conjunct()?, reader.sequence(0)?]);
@@ -182,7 +252,14 @@ impl Pattern {
         if !reader.pieces.is_empty() {
             return Err(reader.unexpected("a pattern has two conjuncts, and no more brackets after them"));
         }
-        let Reader { tests, variables, .. } = reader;
-        Ok(Self { source: source.trim().to_owned(), parts, tests, variables: variables.len(), case_sensitive })
+        let Reader { tests, agreements, variables, .. } = reader;
+        Ok(Self {
+            source: source.trim().to_owned(),
+            parts,
+            tests,
+            agreements,
+            variables: variables.len(),
+            case_sensitive,
+        })
     }
 }

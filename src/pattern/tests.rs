@@ -2,14 +2,14 @@
 
 use proptest::prelude::*;
 
-use super::tree::{Item, Test};
+use super::tree::{Condition, Item};
 use super::*;
 use crate::chart::tests::seeded;
 use crate::corpus::{Sentence, Span, bracket};
 use crate::grammar::tests::random_sentence;
 
 fn random_items(random: &mut fastrand::Rng, least: usize) -> String {
-    const ITEMS: [&str; 16] = [
+    const ITEMS: [&str; 19] = [
         "..",
         "..",
         "..",
@@ -26,6 +26,9 @@ fn random_items(random: &mut fastrand::Rng, least: usize) -> String {
         "!(',' | <X>)",
         "('a' .. | <=1> | $)",
         "(^ | 'b')",
+        "<X>+",
+        "(<=1> 'a'?)+",
+        "/a.*/&!<=1>",
     ];
     (0..random.usize(least..3)).map(|_| ITEMS[random.usize(..ITEMS.len())]).collect::<Vec<_>>().join(" ")
 }
@@ -36,31 +39,27 @@ pub fn random_pattern(random: &mut fastrand::Rng) -> String {
     format!("{} [{}] {} [{}] {}", part("", 0), part("..", 1), part("..", 0), part("..", 1), part("", 0))
 }
 
-fn passes(test: &Test, word: &str, tag: &str) -> bool {
-    match test {
-        Test::Any => true,
-        Test::Word(wanted) => word == wanted,
-        Test::Tag(wanted) => tag == wanted,
-        Test::TagPrefix(prefix) => tag.starts_with(prefix),
-        Test::Not(inner) => !passes(inner, word, tag),
-        Test::Either(all) => all.iter().any(|test| passes(test, word, tag)),
-    }
-}
-
 fn fills(items: &[Item], span: Span, all @ (pattern, sentence, tags): (&Pattern, &Sentence, [&str; 2])) -> bool {
     let Some((item, rest)) = items.split_first() else { return span.is_empty() };
-    let is_item = |part: Span| {
-        let token = (part.len() == 1).then(|| (&sentence.tokens[part.start()], sentence.tag(part.start()).unwrap()));
-        match item {
-            Item::Token(test) => token.is_some_and(|(word, tag)| passes(&pattern.tests[*test], word, tag)),
-            Item::Same { variable, is_negated } => {
-                token.is_some_and(|(_, tag)| (tag == tags[*variable]) != *is_negated)
-            }
-            Item::Run => true,
-            Item::Start => part.end() == 0,
-            Item::End => part.start() == sentence.len(),
-            Item::Either(alternatives) => alternatives.iter().any(|items| fills(items, part, all)),
+    let is_item = |part: Span| match item {
+        Item::Token { test, conditions } => {
+            let meets = |condition: &Condition| {
+                let wanted = tags[pattern.agreements[condition.agreement].variable];
+                (sentence.tag(part.start()) == Some(wanted)) != condition.is_negated
+            };
+            part.len() == 1
+                && pattern.tests[*test].passes(sentence.token(part.start()), false)
+                && conditions.iter().all(meets)
         }
+        Item::OneOrMore(once) => {
+            let is_once = |end: usize| fills(std::slice::from_ref(once), Span::new(part.start(), end), all);
+            let goes_on = |from: usize| fills(std::slice::from_ref(item), Span::new(from, part.end()), all);
+            is_once(part.end()) || (part.start() + 1..part.end()).any(|middle| is_once(middle) && goes_on(middle))
+        }
+        Item::Run => true,
+        Item::Start => part.end() == 0,
+        Item::End => part.start() == sentence.len(),
+        Item::Either(alternatives) => alternatives.iter().any(|items| fills(items, part, all)),
     };
     (span.start()..=span.end())
         .any(|at| is_item(Span::new(span.start(), at)) && fills(rest, Span::new(at, span.end()), all))
@@ -145,6 +144,10 @@ fn a_fault_is_named_at_its_place() {
         ("!('a' 'b')", "!", "one token"),
         ("(<A> [", "[", "closes the choice"),
         ("<=1> <=2> <=3> <=4>", "<=4>", "3 different numbers"),
+        ("<A>&..", "&", "two tests of one token"),
+        ("((<A>+)+ 'b')+", "+", "nested 2 deep"),
+        ("/a)(b/", "/a)(b/", "not valid: unopened group"),
+        ("/a b/", "/", "closing '/'"),
         ("[.. 'x] [..]", "'", "closing quote"),
     ];
     for (source, place, cause) in cases {
@@ -152,4 +155,35 @@ fn a_fault_is_named_at_its_place() {
         assert!(source[site] == *place && message.contains(cause), "{source}: {message}");
     }
     assert!(Pattern::parse(&"(".repeat(100_000), false).unwrap_err().1.contains("nested"));
+}
+
+#[test]
+fn a_token_is_tested_by_upos_features_lemma_and_spelling() {
+    let rows = [
+        "1-2\tzum\t_\t_\t_\t_",
+        "1\tzu\tzu\tADP\tAPPR\t_",
+        "2\tdem\tder\tDET\tART\tCase=Dat|Gender=Masc,Neut",
+        "3\tGarten\tGarten\tNOUN\tNN\tCase=Dat|Gender=Masc",
+        "4\tund\tund\tCCONJ\tKON\t_",
+        "5\tBäume\tBaum\tNOUN\tNN\tCase=Acc|Gender=Masc",
+    ];
+    let corpus = crate::corpus::tests::read(&rows.map(|row| format!("{row}\t_\t_\t_\t_\n")).concat());
+    let sentence = &corpus.sentences[0];
+    let found = |source: &str| {
+        let spans = Matcher::new(&Pattern::parse(source, false).unwrap(), sentence).stretches();
+        spans.into_iter().map(|span| sentence.words(span)).collect::<Vec<_>>().join(" / ")
+    };
+    assert_eq!([found("<CCONJ>"), found("<KON>"), found("<NOUN>&<Case=Acc>")], ["und", "und", "Bäume"]);
+    assert_eq!(
+        [found("<lemma=baum>"), found("<Gender=Neut>"), found("/B.*e/"), found("/B/")],
+        ["Bäume", "dem", "Bäume", ""]
+    );
+    assert_eq!([found("^ !<CCONJ>+ 'und'"), found("^ 'zum' <NN>")], ["zu dem Garten und", "zu dem Garten"]);
+    assert_eq!(found("<Gender=#1>&<Case=#2> <Gender=#1>&<Case=#2>"), "dem Garten");
+    assert_eq!([found("<Case=#1> 'und' <Case=#1>"), found("<Case=#1> 'und' !<Case=#1>")], ["", "Garten und Bäume"]);
+    let agrees = |feature: &str| {
+        let pattern = Pattern::parse(&format!("[.. <{feature}=#1>] .. [.. <{feature}=#1>]"), false).unwrap();
+        Matcher::new(&pattern, sentence).matches_often(Span::new(1, 3), Span::token(4))
+    };
+    assert!(agrees("Gender") && !agrees("Case") && !agrees("Number"));
 }

@@ -2,54 +2,71 @@
 
 use std::fmt;
 
-/// The most numbers that `<=1>` items may have in one pattern. Each multiplies the time by the number of tags.
+use super::token_test::TokenTest;
+use crate::corpus::Token;
+
+/// The most numbers that `<=1>` and `<Case=#1>` may have in one pattern. Each multiplies the time by its values.
 pub const MAX_VARIABLES: usize = 3;
 
-/// What one token must be.
+/// What two tokens can agree in.
 #[derive(Clone, PartialEq, Debug)]
-pub enum Test {
-    Any,
-    Word(String),
-    Tag(String),
-    TagPrefix(String),
-    Not(Box<Test>),
-    Either(Vec<Test>),
+pub enum Attribute {
+    Tag,
+    Lemma,
+    Feature(String),
+}
+
+impl Attribute {
+    pub fn values_of<'a>(&self, token: Token<'a>) -> Vec<&'a str> {
+        match self {
+            Self::Tag => token.any_tag().into_iter().collect(),
+            Self::Lemma => token.lemma().into_iter().collect(),
+            Self::Feature(name) => {
+                token.feature_values().filter(|(own, _)| own == name).map(|(_, value)| value).collect()
+            }
+        }
+    }
+}
+
+/// That an attribute of a token has the value of a variable.
+#[derive(Clone, PartialEq, Debug)]
+pub struct Agreement {
+    pub variable: usize,
+    pub attribute: Attribute,
+}
+
+/// A demand on a token that depends on a variable.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Condition {
+    /// The number of one of the pattern's agreements.
+    pub agreement: usize,
+    pub is_negated: bool,
 }
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Item {
-    /// One that passes the pattern's test of this number.
-    Token(usize),
-    /// A token with the tag that the variable stands for, or with another.
-    Same {
-        variable: usize,
-        is_negated: bool,
+    /// A token that passes the pattern's test of this number, and meets the conditions.
+    Token {
+        test: usize,
+        conditions: Vec<Condition>,
     },
     Run,
     Start,
     End,
     /// An optional item has an empty alternative.
     Either(Vec<Vec<Item>>),
+    OneOrMore(Box<Item>),
 }
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct Pattern {
     pub(super) source: String,
-    /// Five if it has brackets, and else one.
+    /// There are five if it has brackets, and else one.
     pub(super) parts: Vec<Vec<Item>>,
-    pub(super) tests: Vec<Test>,
+    pub(super) tests: Vec<TokenTest>,
+    pub(super) agreements: Vec<Agreement>,
     pub(super) variables: usize,
     pub(super) case_sensitive: bool,
-}
-
-impl Test {
-    fn visit<'a>(&'a self, leaf: &mut impl FnMut(&'a Self)) {
-        match self {
-            Self::Not(inner) => inner.visit(leaf),
-            Self::Either(all) => all.iter().for_each(|test| test.visit(leaf)),
-            _ => leaf(self),
-        }
-    }
 }
 
 impl Pattern {
@@ -58,35 +75,29 @@ impl Pattern {
         self.parts.len() > 1
     }
 
-    /// The whole tags that it names.
-    pub fn tags(&self) -> Vec<&str> {
-        let mut tags = Vec::new();
-        for test in &self.tests {
-            test.visit(&mut |leaf| tags.extend(if let Test::Tag(tag) = leaf { Some(tag.as_str()) } else { None }));
-        }
-        tags
+    /// The simple tests that it makes of tokens.
+    pub fn leaves(&self) -> impl Iterator<Item = &TokenTest> {
+        self.tests.iter().flat_map(TokenTest::leaves)
     }
 
     pub fn uses_tags(&self) -> bool {
-        let mut uses = self.variables > 0;
-        self.tests
-            .iter()
-            .for_each(|test| test.visit(&mut |leaf| uses |= matches!(leaf, Test::Tag(_) | Test::TagPrefix(_))));
-        uses
+        let compares_tags = self.agreements.iter().any(|agreement| agreement.attribute == Attribute::Tag);
+        compares_tags || self.tests.iter().any(TokenTest::uses_tags)
     }
 
     /// Whether the two differ in spacing at most.
     pub fn is_same(&self, other: &Self) -> bool {
-        (&self.parts, &self.tests) == (&other.parts, &other.tests)
+        self.parts == other.parts && self.tests == other.tests && self.agreements == other.agreements
     }
 
     /// Whether nothing that it asks for lies between the two edges of a conjunct or of the gap. It then
     /// matches any pair whose four edges it allows.
     pub fn is_about_edges(&self) -> bool {
-        let is_open =
-            |part: &[Item]| matches!(part, [Item::Run] | [Item::Token(_), Item::Run] | [Item::Run, Item::Token(_)]);
-        self.variables == 0
-            && matches!(&self.parts[..], [_, left, gap, right, _] if is_open(left) && is_open(right) && *gap == [Item::Run])
+        let is_open = |part: &[Item]| {
+            matches!(part, [Item::Run] | [Item::Token { .. }, Item::Run] | [Item::Run, Item::Token { .. }])
+        };
+        let [_, left, gap, right, _] = &self.parts[..] else { return false };
+        self.variables == 0 && is_open(left) && is_open(right) && *gap == [Item::Run]
     }
 }
 
