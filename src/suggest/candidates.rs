@@ -13,6 +13,7 @@ use crate::corpus::{Coordination, Sentence, Span};
 use crate::eval::Treebank;
 use crate::explain::WhyNot;
 use crate::grammar::{Grammar, Item, Role, Rule, SymbolId, Term};
+use crate::pattern::TokenTest;
 use crate::text;
 
 /// The rules proposed for one sentence.
@@ -64,11 +65,20 @@ impl Proposer<'_> {
         );
     }
 
-    /// A stretch as its words, as its tags, and with `wild` as stars. Separators stay what they are.
+    /// A stretch as its words, its lemmas, its tags, its UPOS tags, and with `wild` as stars. Separators stay what they are.
     fn spellings(&self, span: Span, wild: bool) -> Vec<Items> {
         let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
-        let tag = |token: usize| {
-            self.sentence.any_tag(token).filter(|tag| is_writable(tag)).map(|tag| Term::Tag(tag.to_owned()))
+        let tag = |token: usize| self.sentence.any_tag(token).filter(|tag| is_writable(tag)).map(Term::tag);
+        let upos = |token: usize| self.sentence.token(token).upos().map(Term::tag);
+        // A lemma says more than the word only where it differs.
+        let lemma = |token: usize| {
+            let lemma = self.sentence.token(token).lemma().filter(|lemma| is_writable(lemma));
+            match lemma.map(|lemma| text::spelling(lemma, self.grammar.is_case_sensitive())) {
+                Some(lemma) if Term::word(&*lemma) != word(token) => {
+                    Some(Term::Token(TokenTest::Lemma(lemma.into_owned())))
+                }
+                _ => Some(word(token)),
+            }
         };
         let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<Items> {
             let term = |token: usize| {
@@ -79,12 +89,11 @@ impl Proposer<'_> {
                 .collect::<Option<_>>()
                 .filter(|_| span.len() <= LONGEST_SPELLING)
         };
-        let mut all: Vec<Items> =
-            [spell(&|token| Some(word(token))), spell(&tag), spell(&|_| wild.then_some(Term::Any))]
-                .into_iter()
-                .flatten()
-                .collect();
-        all.dedup();
+        let mut all: Vec<Items> = Vec::new();
+        let star = |_| wild.then_some(Term::ANY);
+        for items in [spell(&|token| Some(word(token))), spell(&lemma), spell(&tag), spell(&upos), spell(&star)] {
+            all.extend(items.filter(|items| !all.contains(items)));
+        }
         all
     }
 
@@ -97,7 +106,7 @@ impl Proposer<'_> {
         let is_star = |symbol: &SymbolId| {
             self.grammar
                 .productions_of(*symbol)
-                .all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::Any)
+                .all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::ANY)
         };
         let symbols = |span| -> Vec<Items> {
             self.built(None, span)
@@ -208,7 +217,10 @@ impl Proposer<'_> {
 
 /// Whether a tag can be written between angle brackets.
 fn is_writable(tag: &str) -> bool {
-    !tag.is_empty() && !tag.contains(char::is_whitespace) && !tag.chars().skip(1).any(|c| c == '>')
+    !tag.is_empty()
+        && !tag.contains(char::is_whitespace)
+        && !tag.chars().skip(1).any(|c| c == '>')
+        && !tag.ends_with('*')
 }
 
 /// The rules worth trying on an underivable sentence, and whether there were more.

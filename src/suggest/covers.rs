@@ -57,8 +57,7 @@ impl Covers {
         for (node, span) in recognition.all() {
             let Some(symbol) = grammar.binarised().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
-            let has_category =
-                matches!(grammar.term(symbol), Term::Word(_)) && !grammar.binarised().unary_from(node).is_empty();
+            let has_category = grammar.term(symbol).is_word() && !grammar.binarised().unary_from(node).is_empty();
             add(
                 grammar.term(symbol).clone(),
                 Some(symbol),
@@ -69,7 +68,7 @@ impl Covers {
         for token in grammar.unknown_tokens(sentence) {
             let tag = sentence.any_tag(token).filter(|_| grammar.uses_tags());
             add(
-                tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::Tag(tag.to_owned())),
+                tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::tag(tag.to_owned())),
                 None,
                 Span::token(token),
                 0.0,

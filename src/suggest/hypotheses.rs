@@ -109,7 +109,7 @@ impl Search<'_> {
             None if span.len() <= LONGEST_ENTRY => return None,
             shape => shape.unwrap_or_default(),
         };
-        let has_word = parts.len() > 1 && parts.iter().any(|part| matches!(part.term, Term::Word(_)));
+        let has_word = parts.len() > 1 && parts.iter().any(|part| part.term.is_word());
         let children = if self.reference.is_labelled { 0.0 } else { FURTHER_CHILD * (parts.len() - 1) as f32 };
         let rule = self.forest.hypothesis(label(self.grammar.term(lhs)), span, parts.iter().map(|part| part.label));
         Some(inside + rule + shape - children - if has_word { BARE_WORD } else { 0.0 })

@@ -2,6 +2,7 @@
 
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, Term};
+use crate::pattern::TokenTest;
 use crate::text::{self, StableHash};
 
 /// A category, word or tag, under a number that is the same in every grammar and treebank.
@@ -13,19 +14,20 @@ pub const EDGE: Label = 0;
 pub fn label(term: &Term) -> Label {
     match term {
         Term::Symbol(name) => StableHash::new().number(1).text(name).finish(),
-        Term::Word(word) => StableHash::new().number(2).text(&text::fold(word)).finish(),
-        Term::Tag(tag) => StableHash::new().number(3).text(tag).finish(),
-        Term::Any => 1,
+        Term::Token(TokenTest::Word(word)) => StableHash::new().number(2).text(&text::lower(word)).finish(),
+        Term::Token(TokenTest::Tag(tag)) => StableHash::new().number(3).text(tag).finish(),
+        Term::Token(TokenTest::Any) => 1,
+        Term::Token(other) => StableHash::new().number(4).text(&other.to_string()).finish(),
     }
 }
 
 /// Each token's lexical category: its tag, else the first symbol that has its word, else the word.
 fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> {
     let category = |token: usize| {
-        let word = Term::Word(sentence.tokens[token].clone());
+        let word = Term::word(sentence.tokens[token].clone());
         let preterminal = || grammar.binarised().unary_from(grammar.find(&word)?.into()).first()?.production;
         match (if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) }, preterminal) {
-            (Some(tag), _) => label(&Term::Tag(tag.to_owned())),
+            (Some(tag), _) => label(&Term::tag(tag.to_owned())),
             (None, preterminal) => {
                 label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs)))
             }
@@ -57,7 +59,7 @@ impl Edges {
         let padded = |inner: Vec<Label>| [vec![EDGE], inner, vec![EDGE]].concat();
         Self {
             categories: padded(lexical_categories(grammar, sentence)),
-            words: padded(sentence.tokens.iter().map(|word| text::hash(&text::fold(word))).collect()),
+            words: padded(sentence.tokens.iter().map(|word| text::hash(&text::lower(word))).collect()),
         }
     }
 

@@ -37,7 +37,7 @@ pub struct Lexicon {
 
 impl Lexicon {
     pub fn of(grammar: &Grammar) -> Self {
-        let is_word = |symbol: SymbolId| matches!(grammar.term(symbol), Term::Word(_));
+        let is_word = |symbol: SymbolId| grammar.term(symbol).is_word();
         let names_word = |symbol| {
             let mut right_sides = grammar.productions_of(symbol).map(|(_, rhs)| rhs);
             matches!((right_sides.next(), right_sides.next()), (Some(&[only]), None) if is_word(only))

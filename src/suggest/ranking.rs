@@ -12,6 +12,7 @@ use crate::chart::{Filter, Recognition, Watch};
 use crate::corpus::Span;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
+use crate::pattern::TokenTest;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
 pub enum Ranking {
@@ -92,9 +93,9 @@ impl Ranking {
 /// it ranks by gain, and lets a looser rival win only if it gains clearly more.
 pub fn tightness(grammar: &Grammar, rule: &Rule) -> f64 {
     let item = |term: &Term| match term {
-        Term::Word(_) => 1.0,
-        Term::Tag(_) => 0.95,
-        Term::Any => 0.65,
+        Term::Token(TokenTest::Word(_)) => 1.0,
+        Term::Token(TokenTest::Any) => 0.65,
+        Term::Token(_) => 0.95,
         Term::Symbol(_) if grammar.find(term).is_some_and(|symbol| grammar.role(symbol).is_some()) => 0.999,
         Term::Symbol(_) => 0.55,
     };

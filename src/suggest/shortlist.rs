@@ -87,14 +87,15 @@ fn thin_out(grammar: &Grammar, candidates: &mut Vec<Candidate>) {
 /// Below 1 for a plain grammar's rule that is long or mixes words with phrases. Such a rule takes
 /// all of a sentence that has no better one, and would otherwise crowd the list.
 fn brevity(rule: &Rule) -> f64 {
-    let words = rule.rhs.iter().filter(|item| matches!(item.term, Term::Word(_))).count();
+    let words = rule.rhs.iter().filter(|item| item.term.is_word()).count();
     let is_mixed = 0 < words && words < rule.rhs.len();
     0.7_f64.powi(rule.rhs.len() as i32 - 1) * if is_mixed { 0.3 } else { 1.0 }
 }
 
 /// Whether the sentence has every word and tag that the rule needs. `grammar` has the rule.
 fn can_use(grammar: &Grammar, rule: &Rule) -> impl Fn(&Sentence) -> bool {
-    let needed = rule.rhs.iter().filter(|item| !item.optional && matches!(item.term, Term::Word(_) | Term::Tag(_)));
+    let needed =
+        rule.rhs.iter().filter(|item| !item.optional && matches!(item.term, Term::Token(_)) && item.term != Term::ANY);
     let needed: Vec<_> = needed.filter_map(|item| grammar.find(&item.term)).collect();
     move |sentence| {
         let has =

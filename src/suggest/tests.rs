@@ -81,8 +81,7 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
         }
         let holes = Outside::new(&Recognition::new(&grammar, &sentence, Filter::default()), None, usize::MAX).holes;
         for symbol in grammar.symbols().filter(|&symbol| !grammar.is_terminal(symbol)) {
-            let marked =
-                grammar.with_rules(&[Rule::new(grammar.term(symbol).to_string(), [Term::Word("hole".into())])]);
+            let marked = grammar.with_rules(&[Rule::new(grammar.term(symbol).to_string(), [Term::word("hole")])]);
             for span in
                 (0..sentence.len()).flat_map(|start| (start + 1..=sentence.len()).map(move |end| Span::new(start, end)))
             {
@@ -155,8 +154,7 @@ fn the_local_context_score_is_the_thesis_s_ratio() {
         trees,
         compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, false, "").unwrap()),
     );
-    let [a, x, c] =
-        [Term::Tag("A".into()), Term::Symbol("X".into()), Term::Tag("C".into())].map(|term| labels::label(&term));
+    let [a, x, c] = [Term::tag("A"), Term::Symbol("X".into()), Term::tag("C")].map(|term| labels::label(&term));
     assert_eq!(Reference::of_run(&run, &Watch::default()).unwrap().context(a, x, c), 2.0 / 3.0);
 }
 

@@ -24,7 +24,7 @@ fn spans_with(role: Role, recognition: &Recognition) -> Vec<Span> {
 fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Result<Vec<Rule>> {
     let english = grammar::builtin("english").and_then(|text| Grammar::parse(text).0).context("no english grammar")?;
     let known = Recognition::new(&english, sentence, Filter::default());
-    let is_conjunction = |&token: &usize| sentence.any_tag(token).is_some_and(|tag| CONJUNCTIONS.contains(&tag));
+    let is_conjunction = |&token: &usize| sentence.token(token).tags().any(|tag| CONJUNCTIONS.contains(&tag));
     let mut keys = spans_with(Role::Key, &known);
     keys.extend((0..sentence.len()).filter(is_conjunction).map(Span::token));
     keys.sort_by_key(|key| (std::cmp::Reverse(key.len()), *key));

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::corpus::{Sentence, Span};
+use crate::corpus::{self, Sentence, Span};
 use crate::pattern::{Pattern, quoted};
 use crate::text;
 
@@ -15,6 +15,9 @@ const AFTER: u8 = 4;
 
 /// The Penn Treebank's families of tags.
 const FAMILIES: [&str; 4] = ["NN", "VB", "JJ", "RB"];
+
+/// The features in which conjuncts often agree.
+const AGREEING: [&str; 7] = ["Case", "Number", "Gender", "VerbForm", "Tense", "Mood", "Person"];
 
 /// An item of the pattern language, by its number in a [`Vocabulary`].
 type Item = u32;
@@ -43,12 +46,15 @@ struct Clause(u8, Form, Item);
 pub struct Template(Clause, Option<Clause>);
 
 /// The items that match one token.
-#[derive(Clone, Copy)]
 pub struct Token {
     word: Item,
     tag: Option<Item>,
     /// Its tag's family, or its tag.
     class: Option<Item>,
+    /// Its lemma, its features and its UPOS tag, as far as they say more than the rest.
+    others: Vec<Item>,
+    /// For each feature in which conjuncts may agree, the item that demands agreement, and the token's own.
+    agreements: Vec<(Item, Item)>,
     is_verb: bool,
     is_mark: bool,
 }
@@ -72,20 +78,36 @@ impl Vocabulary {
     }
 
     pub fn tokens(&mut self, sentence: &Sentence) -> Vec<Token> {
-        let token = |(token, word): (usize, &String)| {
-            let can_be_named = |tag: &&str| !tag.is_empty() && !tag.contains([' ', '>', '*', '=']);
-            let tag = sentence.any_tag(token).filter(can_be_named);
-            let family = tag.and_then(|tag| FAMILIES.into_iter().find(|family| tag.starts_with(family)));
-            let own = tag.map(|tag| self.number(format!("<{tag}>")));
-            Token {
-                word: self.number(quoted::quote(&text::spelling(word, self.case_sensitive))),
-                tag: own,
-                class: family.map(|family| self.number(format!("<{family}*>"))).or(own),
-                is_verb: family == Some("VB") || matches!(tag, Some("MD" | "VERB" | "AUX")),
-                is_mark: text::is_punctuation(word),
+        sentence.each_token().map(|token| self.token(token)).collect()
+    }
+
+    fn token(&mut self, token: corpus::Token) -> Token {
+        let can_be_named = |name: &&str| !name.is_empty() && !name.contains([' ', '>', '*', '=', '#']);
+        let tag = token.any_tag().filter(can_be_named);
+        let family = tag.and_then(|tag| FAMILIES.into_iter().find(|family| tag.starts_with(family)));
+        let own = tag.map(|tag| self.number(format!("<{tag}>")));
+        let upos = token.upos().map(|upos| self.number(format!("<{upos}>")));
+        let word = text::spelling(token.word(), self.case_sensitive);
+
+        let (mut others, mut agreements) = (Vec::from_iter(upos), Vec::new());
+        let lemma = token.lemma().filter(can_be_named).map(|lemma| text::spelling(lemma, self.case_sensitive));
+        others.extend(lemma.filter(|lemma| *lemma != word).map(|lemma| self.number(format!("<lemma={lemma}>"))));
+        for (name, value) in token.feature_values().filter(|(name, value)| can_be_named(name) && can_be_named(value)) {
+            let feature = self.number(format!("<{name}={value}>"));
+            others.push(feature);
+            if AGREEING.contains(&name) {
+                agreements.push((self.number(format!("<{name}=#1>")), feature));
             }
-        };
-        sentence.tokens.iter().enumerate().map(token).collect()
+        }
+        Token {
+            word: self.number(quoted::quote(&word)),
+            tag: own,
+            class: upos.or_else(|| family.map(|family| self.number(format!("<{family}*>")))).or(own),
+            others,
+            agreements,
+            is_verb: family == Some("VB") || tag == Some("MD") || matches!(token.upos(), Some("VERB" | "AUX")),
+            is_mark: text::is_punctuation(token.word()),
+        }
     }
 
     /// `None` for a word that the notation cannot spell.
@@ -108,9 +130,14 @@ impl Vocabulary {
     pub fn narrowness(&self, Template(first, second): Template) -> usize {
         let of = |Clause(.., item): Clause| match &self.items[item as usize] {
             word if word.starts_with('\'') => 2,
+            lemma if lemma.starts_with("<lemma=") => 2,
+            feature if feature.contains('=') && item != SAME => usize::from(!feature.ends_with("=#1>")),
             tag => usize::from(FAMILIES.iter().any(|family| tag[1..].starts_with(family)) && !tag.ends_with("*>")),
         };
-        of(first) + second.map_or(0, |second| of(second) + 2 * usize::from(second.2 != SAME))
+        of(first)
+            + second.map_or(0, |second| {
+                of(second) + 2 * usize::from(second.2 != SAME && !self.items[second.2 as usize].ends_with("=#1>"))
+            })
     }
 }
 
@@ -132,6 +159,7 @@ pub fn templates(tokens: &[Token], left: Span, right: Span) -> Vec<Template> {
             .iter()
             .flat_map(|token| [Some(token.word), token.tag, token.class])
             .flatten()
+            .chain(token.iter().flat_map(|token| token.others.iter().copied()))
             .for_each(|item| one(part, form, item));
     }
     for (part, edge) in
@@ -166,6 +194,17 @@ pub fn templates(tokens: &[Token], left: Span, right: Span) -> Vec<Template> {
     for (a, b) in [(left_first, right_first), (left_last, right_last), (before, right_first), (left_last, after)] {
         let is_same = a.2.zip(b.2).is_some_and(|(a, b)| a.tag.is_some() && a.tag == b.tag);
         found.extend(is_same.then_some(Template(Clause(a.0, a.1, SAME), Some(Clause(b.0, b.1, SAME)))));
+    }
+    let places = [
+        (Form::First, Span::token(left.start()), Span::token(right.start())),
+        (Form::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
+        (Form::Inside, left, right),
+    ];
+    for (form, left, right) in places {
+        let agreements = |span: Span| tokens[span.range()].iter().flat_map(|token| &token.agreements);
+        for &(item, _) in agreements(left).filter(|&own| agreements(right).any(|other| other == own)) {
+            found.push(Template(Clause(LEFT, form, item), Some(Clause(RIGHT, form, item))));
+        }
     }
     let single = |part| Clause(part, Form::Alone, ANY);
     found.extend((left.len() == 1 && right.len() == 1).then(|| Template(single(LEFT), Some(single(RIGHT)))));
