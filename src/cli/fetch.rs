@@ -9,9 +9,9 @@ use super::Usage;
 use super::options::Common;
 use super::output::{self, Out, row};
 use crate::corpus::catalogue::{CATALOGUE, Published};
-use crate::corpus::installed;
+use crate::corpus::{installed, ud_names};
 use crate::fetch::encoder::{self, Supplier};
-use crate::fetch::{Mirror, Progress, treebank};
+use crate::fetch::{Installation, Mirror, Progress, treebank, ud};
 use crate::score::neural::encoder::MissingEncoder;
 use crate::{score, text};
 
@@ -33,13 +33,17 @@ A treebank's mirror holds one of these:
   OWNER/REPOSITORY/COMMIT/PATH or PATH    the upstream files
   [NAME/]SPLIT/* or [NAME/]SPLIT.EXT      ready splits, in a folder only;
                                           gum's lie in dep/ and const/
+  UD_NAME/*.conllu                        a UD treebank, in a folder only
+For UD, OWNER is UniversalDependencies and COMMIT the release's tag, r2.17.
 
 Examples:
   conjunct fetch genia && conjunct genia:dev
+  conjunct fetch UD_German-GSD && conjunct UD_German-GSD:dev
   conjunct fetch large && conjunct genia:dev --scorer large
   conjunct fetch ewt --from http://mirror.example/treebanks")]
 pub struct Args {
-    /// A treebank (genia, craft, ewt, gum, wikipedia-ja), or a scorer whose encoder is wanted (large, or a model file)
+    /// A treebank (genia, craft, ewt, gum, wikipedia-ja, or any of UD such as UD_German-GSD), or a scorer whose
+    /// encoder is wanted (large, multilingual, or a model file)
     name: String,
     /// A mirror to use instead of GitHub or the Hugging Face hub, laid out as below
     #[arg(long, value_name = "URL|DIR")]
@@ -73,7 +77,8 @@ impl Progress for ByteMeter {
     fn arrived(&self, _: usize) {}
 
     fn begins(&self, start: u64, length: Option<u64>) {
-        self.0.set_length(length.unwrap_or_default());
+        // GitHub does not say how large an archive is.
+        length.map_or_else(|| self.0.unset_length(), |length| self.0.set_length(length));
         self.0.set_position(start);
         self.0.reset_eta();
     }
@@ -120,12 +125,16 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if score::BUILTIN.iter().any(|(scorer, _)| *scorer == name) || std::path::Path::new(name).is_file() {
         return fetch_encoder(&args, common, out);
     }
+    if let Some(name) = ud_names::spelt(name) {
+        return fetch_ud(&name, &args, common, out);
+    }
     let scorers = score::BUILTIN.iter().map(|(scorer, _)| *scorer);
     let adapters = scorers.filter(|scorer| score::encoder_of(scorer).is_ok_and(|encoder| encoder.is_some()));
     let known: Vec<&str> = CATALOGUE.iter().map(Published::name).chain(adapters).collect();
     let advice = match text::closest(name, known.iter().copied()) {
         Some(near) => format!("did you mean {near}?"),
-        None => format!("it takes {}", known.join(", ")),
+        None => ud_names::advice(name)
+            .unwrap_or_else(|| format!("it takes {}, or a name such as UD_German-GSD", known.join(", "))),
     };
     Err(Usage(format!("fetch knows nothing called {name}; {advice}")).into())
 }
@@ -169,16 +178,11 @@ fn fetch_encoder(args: &Args, common: &Common, out: &mut Out) -> Result<()> {
 fn fetch_treebank(treebank: &Published, args: &Args, common: &Common, out: &mut Out) -> Result<()> {
     let name = &args.name;
     output::report(&treebank.credit());
-    if installed::is_installed(treebank) && !args.force {
+    if installed::is_installed(treebank.name()) && !args.force {
         if let Err(error) = treebank::renew_credit(treebank) {
             output::warn(&format!("{error:#}"));
         }
-        return match common.json {
-            true => out.json(&serde_json::json!({"already_installed": true})),
-            false => Ok(out.line(format!(
-                "{name} is installed already; `conjunct {name}:dev` opens it, and --force fetches it again"
-            ))?),
-        };
+        return say_installed(name, "dev", common, out);
     }
     let mirror = Mirror::new(args.from.as_deref())?;
     output::report(&format!("Fetching from {mirror}"));
@@ -190,6 +194,42 @@ fn fetch_treebank(treebank: &Published, args: &Args, common: &Common, out: &mut 
         .missing
         .iter()
         .for_each(|split| output::note(&format!("{mirror} does not have the {split} split, so it is not installed")));
+    describe(name, &installation, common, out)
+}
+
+/// The split to start with. The small treebanks of UD have only a test split.
+fn first_to_open(folder: &std::path::Path) -> &'static str {
+    ["dev", "test", "train"].into_iter().find(|split| folder.join(split).is_dir()).unwrap_or("dev")
+}
+
+fn fetch_ud(name: &str, args: &Args, common: &Common, out: &mut Out) -> Result<()> {
+    let corpora = installed::corpora_folder()?;
+    let folder = corpora.join(name);
+    if installed::is_installed(name) && !args.force {
+        output::report(&ud::credit(name, &folder));
+        return say_installed(name, first_to_open(&folder), common, out);
+    }
+    // Only a mirror can have a treebank that the release lacks.
+    if let Some(advice) = ud_names::advice(name).filter(|_| !ud_names::is_listed(name) && args.from.is_none()) {
+        anyhow::bail!("Universal Dependencies has no treebank {name} at the release {}; {advice}", ud_names::RELEASE);
+    }
+    let mirror = Mirror::new(args.from.as_deref())?;
+    output::report(&format!("Fetching from {mirror}"));
+    let installation = ud::fetch(name, &corpora, &mirror, &ByteMeter::new())?;
+    output::report(&ud::credit(name, &folder));
+    describe(name, &installation, common, out)
+}
+
+fn say_installed(name: &str, split: &str, common: &Common, out: &mut Out) -> Result<()> {
+    if common.json {
+        return out.json(&serde_json::json!({"already_installed": true}));
+    }
+    Ok(out.line(format!(
+        "{name} is installed already; `conjunct {name}:{split}` opens it, and --force fetches it again"
+    ))?)
+}
+
+fn describe(name: &str, installation: &Installation, common: &Common, out: &mut Out) -> Result<()> {
     if common.json {
         return out.json(&installation);
     }
@@ -201,5 +241,6 @@ fn fetch_treebank(treebank: &Published, args: &Args, common: &Common, out: &mut 
             .map(|(corpus, count)| row![corpus, crate::text::plural(*count, "sentence")])
             .collect::<Vec<_>>(),
     )?;
-    Ok(out.line(format!("Installed in {}; `conjunct {name}:dev` opens it", installation.folder.display()))?)
+    let split = first_to_open(&installation.folder);
+    Ok(out.line(format!("Installed in {}; `conjunct {name}:{split}` opens it", installation.folder.display()))?)
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 
 use super::catalogue::{CATALOGUE, Layer, Published};
+use super::ud_names;
 use crate::files::places;
 
 pub fn corpora_folder() -> Result<PathBuf> {
@@ -21,27 +22,43 @@ pub fn treebank_of(argument: &str) -> Option<&'static Published> {
     layer_of(argument).map(|(treebank, _)| treebank)
 }
 
+/// The splits that a treebank may have.
+pub const SPLITS: [&str; 3] = ["train", "dev", "test"];
+
+/// The UD treebank of `UD_German-GSD` or `UD_German-GSD:dev`.
+fn ud_treebank_of(argument: &str) -> Option<String> {
+    ud_names::spelt(argument.split(':').next()?)
+}
+
+/// Whether the argument is of a treebank that `conjunct fetch` installs, or looks so.
+pub fn names_a_treebank(argument: &str) -> bool {
+    layer_of(argument).is_some() || ud_treebank_of(argument).is_some()
+}
+
 /// The folders of the splits that an argument names; `None` if it names no treebank.
 pub fn folders_of(argument: &str) -> Result<Option<Vec<PathBuf>>> {
-    let Some((treebank, layer)) = layer_of(argument) else { return Ok(None) };
-    let folder = corpora_folder()?.join(treebank.name());
-    ensure!(folder.is_dir(), "{} is not installed; `conjunct fetch {}` installs it", layer.name, treebank.name());
-    let folder = if layer.folder.is_empty() { folder } else { folder.join(layer.folder) };
-    let present: Vec<&str> =
-        layer.splits.iter().map(|split| split.name).filter(|split| folder.join(split).is_dir()).collect();
-    ensure!(
-        !present.is_empty(),
-        "{} has no splits; `conjunct fetch {} --force` installs them",
-        layer.name,
-        treebank.name()
-    );
+    let (name, treebank, within) = match (layer_of(argument), ud_treebank_of(argument)) {
+        (Some((treebank, layer)), _) => (layer.name.to_owned(), treebank.name().to_owned(), layer.folder),
+        (None, Some(name)) => (name.clone(), name, ""),
+        (None, None) => return Ok(None),
+    };
+    let folder = corpora_folder()?.join(&treebank);
+    if !folder.is_dir() {
+        match ud_names::advice(&name).filter(|_| layer_of(argument).is_none() && !ud_names::is_listed(&name)) {
+            Some(advice) => bail!("{name}: no such file, folder or treebank; {advice}"),
+            None => bail!("{name} is not installed; `conjunct fetch {treebank}` installs it"),
+        }
+    }
+    let folder = if within.is_empty() { folder } else { folder.join(within) };
+    let present: Vec<&str> = SPLITS.into_iter().filter(|split| folder.join(split).is_dir()).collect();
+    ensure!(!present.is_empty(), "{name} has no splits; `conjunct fetch {treebank} --force` installs them");
     match argument.split_once(':') {
         None => Ok(Some(present.iter().map(|split| folder.join(split)).collect())),
         Some((_, split)) if present.contains(&split) => Ok(Some(vec![folder.join(split)])),
-        Some(_) => bail!("{argument}: no such split; {} has {}", layer.name, present.join(", ")),
+        Some(_) => bail!("{argument}: no such split; {name} has {}", present.join(", ")),
     }
 }
 
-pub fn is_installed(treebank: &Published) -> bool {
-    corpora_folder().is_ok_and(|folder| folder.join(treebank.name()).is_dir())
+pub fn is_installed(treebank: &str) -> bool {
+    corpora_folder().is_ok_and(|folder| folder.join(treebank).is_dir())
 }

@@ -23,7 +23,7 @@ pub enum Source {
 
 /// Whether the argument names a corpus that ships in the binary or that `fetch` installs.
 pub fn is_builtin(argument: &str) -> bool {
-    let named = BUILTIN.iter().any(|(name, _)| *name == argument) || installed::treebank_of(argument).is_some();
+    let named = BUILTIN.iter().any(|(name, _)| *name == argument) || installed::names_a_treebank(argument);
     named && !Path::new(argument).exists()
 }
 

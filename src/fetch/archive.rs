@@ -3,14 +3,14 @@
 use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use flate2::read::MultiGzDecoder;
 use rustc_hash::FxHashMap;
 
-const LARGEST_FILE: u64 = 64 << 20;
-const MOST_TAKEN: u64 = 1 << 30;
+const LARGEST_FILE: u64 = 256 << 20;
+const MOST_TAKEN: u64 = 4 << 30;
 const MOST_INFLATED: u64 = 8 << 30;
 /// `tar` holds an entry's long name and extended header in memory.
 const LARGEST_HEADER: u64 = 1 << 20;
@@ -47,6 +47,14 @@ fn path_in<'a>(entry: &'a str, commit: &str) -> Option<&'a str> {
 
 /// Writes each plain file whose path in the repository is in `wanted` to the places given there.
 pub fn extract(archive: &Path, commit: &str, mut wanted: FxHashMap<&str, Vec<&Path>>) -> Result<()> {
+    extract_where(archive, |entry| {
+        let targets = path_in(entry, commit).and_then(|path| wanted.remove(path)).unwrap_or_default();
+        targets.into_iter().map(Path::to_owned).collect()
+    })
+}
+
+/// Writes each plain file to the places that `targets` gives for its name in the archive.
+pub fn extract_where(archive: &Path, mut targets: impl FnMut(&str) -> Vec<PathBuf>) -> Result<()> {
     let ration = Cell::new(LARGEST_HEADER);
     let mut tar = tar::Archive::new(Rationed(MultiGzDecoder::new(File::open(archive)?), &ration));
     let (mut inflated, mut taken) = (0_u64, 0);
@@ -57,8 +65,9 @@ pub fn extract(archive: &Path, commit: &str, mut wanted: FxHashMap<&str, Vec<&Pa
         ensure!(inflated <= MOST_INFLATED, "it unpacks to more than the limit of {} GB", MOST_INFLATED >> 30);
         ration.set(size + LARGEST_HEADER);
         let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-        let path = path_in(&name, commit).filter(|_| entry.header().entry_type().is_file());
-        if let Some((path, targets)) = path.and_then(|path| wanted.remove_entry(path)) {
+        let targets = if entry.header().entry_type().is_file() { targets(&name) } else { Vec::new() };
+        if !targets.is_empty() {
+            let path = name.trim_start_matches("./").split_once('/').map_or(&*name, |(_, path)| path);
             ensure!(size <= LARGEST_FILE, "{path} is larger than the limit of {} MB", LARGEST_FILE >> 20);
             taken += size;
             ensure!(taken <= MOST_TAKEN, "the treebank is larger than the limit of {} GB", MOST_TAKEN >> 30);
@@ -66,7 +75,7 @@ pub fn extract(archive: &Path, commit: &str, mut wanted: FxHashMap<&str, Vec<&Pa
             entry.read_to_end(&mut bytes)?;
             ensure!(bytes.len() as u64 == size, "it ends within {path}");
             for target in targets {
-                fs::write(target, &bytes).with_context(|| format!("cannot write {}", target.display()))?;
+                fs::write(&target, &bytes).with_context(|| format!("cannot write {}", target.display()))?;
             }
         }
         io::copy(&mut entry, &mut io::sink())?;

@@ -71,6 +71,14 @@ impl Mirror {
 
     /// The same for a repository's archive: as codeload serves it, as github.com links it, and as a browser saves it.
     pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<Place> {
+        match self {
+            Self::GitHub { .. } if is_huge => Vec::new(),
+            _ => self.archive_of(name, commit),
+        }
+    }
+
+    /// `commit` may be a tag.
+    pub(super) fn archive_of(&self, name: &str, commit: &str) -> Vec<Place> {
         let short = name.rsplit('/').next().unwrap_or(name);
         let paths = [
             format!("{name}/tar.gz/{commit}"),
@@ -78,7 +86,6 @@ impl Mirror {
             format!("{short}-{commit}.tar.gz"),
         ];
         match self {
-            Self::GitHub { .. } if is_huge => Vec::new(),
             Self::GitHub { archives, .. } => vec![Place::Url(format!("{archives}/{}", paths[0]))],
             Self::Server(base) => paths.map(|path| Place::Url(format!("{base}/{path}"))).into(),
             Self::Folder(folder) => paths.map(|path| Place::Path(folder.join(path))).into(),

@@ -1,13 +1,14 @@
-//! Installing public treebanks into the user's data folder, whole or not at all.
+//! Installing the treebanks of the catalogue, each checked against what was published.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::check::Contents;
-use super::download::{Downloader, Progress, Unfinished};
+use super::download::{Downloader, Progress};
 use super::gather::Gatherer;
+use super::install::{Installation, install_whole};
 use super::mirror::Mirror;
 use super::retry::{Clock, SystemClock};
 use crate::corpus::catalogue::Published;
@@ -27,17 +28,6 @@ pub fn renew_credit(treebank: &Published) -> Result<()> {
     if is_outdated { write_credit(treebank, &folder) } else { Ok(()) }
 }
 
-#[derive(Debug, Default, serde::Serialize)]
-pub struct Installation {
-    pub folder: PathBuf,
-    /// Each split of the first layer, with its number of sentences.
-    pub splits: Vec<(&'static str, usize)>,
-    /// The same for all layers, under the names that open them.
-    pub corpora: Vec<(String, usize)>,
-    /// The splits that the mirror does not have; those of a later layer under their whole names.
-    pub missing: Vec<String>,
-}
-
 pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn Progress) -> Result<Installation> {
     Fetch { treebank, mirror, verify, progress, clock: &SystemClock }
         .install(&corpora_folder()?)
@@ -53,48 +43,12 @@ pub(super) struct Fetch<'a> {
 }
 
 impl Fetch<'_> {
-    /// Fills a hidden folder, checks it, and only then gives it the treebank's name.
     pub fn install(&self, corpora: &Path) -> Result<Installation> {
-        fs::create_dir_all(corpora).with_context(|| format!("cannot create {}", corpora.display()))?;
-        let folder = corpora.join(self.treebank.name());
-        let [lock, downloads, draft, old] = ["lock", "downloads", "partial", "old"]
-            .map(|suffix| corpora.join(format!(".{}.{suffix}", self.treebank.name())));
-        let lock = fs::File::create(lock).with_context(|| format!("cannot write in {}", corpora.display()))?;
-        ensure!(!matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)), "another fetch of it is running");
-        // A run that ended between the two renamings below left the only copy there.
-        if old.exists() && !folder.exists() {
-            fs::rename(&old, &folder)?;
-        }
-        for left_over in [&draft, &old].into_iter().filter(|path| path.exists()) {
-            fs::remove_dir_all(left_over).with_context(|| format!("cannot remove {}", left_over.display()))?;
-        }
-        let downloader = Downloader::new(&downloads, self.mirror.is_loopback(), self.clock, self.progress);
-        let gathered = Gatherer::new(self.mirror, downloader, self.progress).gather(self.treebank, &draft);
-        let installation = gathered.and_then(|()| self.finish(&draft)).map_err(|error| {
-            fs::remove_dir_all(&draft).ok();
-            self.give_up(error, &downloads)
-        })?;
-        if folder.exists() {
-            fs::rename(&folder, &old)?;
-        }
-        fs::rename(&draft, &folder)?;
-        for spent in [old, downloads] {
-            fs::remove_dir_all(spent).ok();
-        }
-        Ok(Installation { folder, ..installation })
-    }
-
-    /// Says what the user can do, and drops the downloads if they may be to blame, lest the next run fail on them too.
-    fn give_up(&self, error: anyhow::Error, downloads: &Path) -> anyhow::Error {
-        const FROM: &str = "--from URL|DIR names a mirror; `conjunct fetch --help` gives its layouts.";
-        if error.is::<Unfinished>() {
-            return anyhow!("{error:#}\nWhat has arrived is kept, and the same command resumes.\n{FROM}");
-        }
-        // A folder downloads nothing, so these are another run's.
-        if !matches!(self.mirror, Mirror::Folder(_)) {
-            fs::remove_dir_all(downloads).ok();
-        }
-        anyhow!("{error:#}\n{FROM}")
+        install_whole(corpora, self.treebank.name(), self.mirror, |draft, downloads| {
+            let downloader = Downloader::new(downloads, self.mirror.is_loopback(), self.clock, self.progress);
+            Gatherer::new(self.mirror, downloader, self.progress).gather(self.treebank, draft)?;
+            self.finish(draft)
+        })
     }
 
     /// Checks each split of the draft, and adds the credit.

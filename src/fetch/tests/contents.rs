@@ -64,7 +64,7 @@ fn sizes_in_an_archive_are_limited() {
         gzip.write_all(header.as_bytes()).unwrap();
         gzip.finish().unwrap()
     };
-    archive_fails(&claiming(65 << 20), "train.ids is larger than the limit of 64 MB");
+    archive_fails(&claiming(257 << 20), "train.ids is larger than the limit of 256 MB");
     archive_fails(&claiming(1 << 40), "more than the limit of 8 GB");
     archive_fails(&claiming(100), "it ends within id/train.ids");
     let long_name = (EntryType::GNULongName, "././@LongLink".into(), &vec![b'a'; 2 << 20][..]);

@@ -4,6 +4,7 @@ mod contents;
 mod layouts;
 mod network;
 mod server;
+mod ud;
 
 use std::fs;
 use std::sync::Mutex;
@@ -17,7 +18,7 @@ use tar::EntryType;
 use self::server::{Request, Server, found, status};
 use super::check::Contents;
 use super::retry::Clock;
-use super::treebank::{Fetch, Installation};
+use super::treebank::Fetch;
 use super::*;
 use crate::corpus::catalogue::{CATALOGUE, Census, Files, Layer, List, Published, Repository, Split};
 use crate::corpus::installed::treebank_of;
