@@ -15,7 +15,7 @@ pub use super::backend::Weights;
 use super::backend::{self, Matrix, Steps, Stored, Tensors};
 use super::tensor_file::{LONGEST_HEADER, TensorWriter, read_tensors};
 
-/// Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters and networks without an LSTM.
+/// Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters, features and networks without an LSTM.
 /// A file is written in the lowest version that can hold it, so that older releases read what they can.
 const VERSION: u64 = 3;
 const KEY: &str = "conjunct";
@@ -75,7 +75,10 @@ impl Header {
 
     fn lowest_version(&self, is_compact: bool) -> u64 {
         let encoder = &self.model["encoder"];
-        if !encoder["adapter"].is_null() || self.model["sizes"]["layers"] == 0 {
+        if !encoder["adapter"].is_null()
+            || self.model["sizes"]["layers"] == 0
+            || !self.model["features"].is_null() && self.kind == ModelKind::Neural
+        {
             3
         } else if is_compact || !encoder.is_null() {
             2

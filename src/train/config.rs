@@ -4,10 +4,11 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-const SHIPPED: [(&str, &str); 6] = [
+const SHIPPED: [(&str, &str); 7] = [
     ("neural", include_str!("../../configs/neural.ron")),
     ("encoder", include_str!("../../configs/encoder.ron")),
     ("adapter", include_str!("../../configs/adapter.ron")),
+    ("universal", include_str!("../../configs/universal.ron")),
     ("student", include_str!("../../configs/student.ron")),
     ("similarity-small", include_str!("../../configs/similarity-small.ron")),
     ("similarity-paper", include_str!("../../configs/similarity-paper.ron")),

@@ -33,7 +33,7 @@ use crate::grammar::Grammar;
 use crate::score::backend::Device;
 use crate::score::model_file::ModelFile;
 use crate::score::neural::encoder::Pretrained;
-use crate::score::{Language, ScorerOptions};
+use crate::score::{Defaults, Language, ScorerOptions};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
 pub enum Kind {
@@ -48,12 +48,11 @@ pub enum Kind {
 
 impl Kind {
     /// The grammar that picks the best epoch and, for two of them, that training parses with.
-    pub fn grammar(self, language: Language) -> &'static str {
-        match (self, language) {
-            (_, Language::Japanese) => "japanese",
-            (Self::Neural, _) => "english",
-            (Self::Similarity, _) => "basic",
-            (Self::Alignment, _) => "hara",
+    pub fn grammar(self, defaults: Defaults) -> &'static str {
+        match self {
+            Self::Similarity if defaults == Defaults::ENGLISH => "basic",
+            Self::Alignment if defaults == Defaults::ENGLISH => "hara",
+            _ => defaults.grammar,
         }
     }
 

@@ -1,13 +1,13 @@
 //! Sentences as rows of embedding tables. A stored model depends on every detail here.
 
 use super::encoder::Pieces;
-use crate::corpus::Sentence;
+use crate::corpus::{Sentence, Token};
 use crate::score::backend::{self, Bags, Vocabulary};
 use crate::text::{self, StableHash};
 
 /// The form under which a word is looked up.
 pub fn normalise(word: &str) -> String {
-    match &*text::fold(word) {
+    match &*text::lower(word) {
         "``" | "''" => "\"".into(),
         "-lrb-" => "(".into(),
         "-rrb-" => ")".into(),
@@ -23,31 +23,68 @@ pub struct Input {
     pub words: Vec<u32>,
     pub tags: Vec<u32>,
     pub pieces: Bags,
+    pub features: Bags,
+    /// For each row, the number that turns the mean of its features into their sum.
+    pub feature_counts: Vec<f32>,
     /// The same sentences as an encoder reads them. This stays empty for a network without one.
     pub encoder_pieces: Pieces,
 }
 
+/// What a network looks its input up in.
+#[derive(Clone, Copy)]
+pub struct Tables<'a> {
+    pub words: &'a Vocabulary,
+    pub tags: &'a Vocabulary,
+    /// A network that has these reads UPOS tags, and no others.
+    pub features: Option<&'a Vocabulary>,
+    /// The number of rows that affixes and shapes are hashed into.
+    pub buckets: usize,
+}
+
+/// A token's features, each as `Name=Value`.
+pub fn features(token: Token<'_>) -> impl Iterator<Item = &str> {
+    token.features().into_iter().flat_map(|features| features.split('|'))
+}
+
 impl Input {
-    /// `buckets` is the number of rows that affixes and shapes are hashed into.
-    pub fn new<'a>(
-        sentences: impl Iterator<Item = &'a Sentence>,
-        words: &Vocabulary,
-        tags: &Vocabulary,
-        buckets: usize,
-    ) -> Self {
+    pub fn new<'a>(sentences: impl Iterator<Item = &'a Sentence>, tables: Tables) -> Self {
         let mut input = Self::default();
         for sentence in sentences {
             input.lengths.push(sentence.len() + 2);
-            input.push(Vocabulary::START, Vocabulary::START, [Vocabulary::START.into()], buckets);
-            for (token, word) in sentence.tokens.iter().enumerate() {
-                let normal = normalise(word);
-                let tag = sentence.tag(token).map_or(Vocabulary::UNKNOWN, |tag| tags.row(tag));
-                input.push(words.row(&normal), tag, pieces(word, &normal), buckets);
+            input.push(Vocabulary::START, Vocabulary::START, [Vocabulary::START.into()], tables.buckets);
+            input.push_features([]);
+            for token in sentence.each_token() {
+                let normal = normalise(token.word());
+                let tag = if tables.features.is_some() { token.upos() } else { token.tag() };
+                let tag = tag.map_or(Vocabulary::UNKNOWN, |tag| tables.tags.row(tag));
+                input.push(tables.words.row(&normal), tag, pieces(token.word(), &normal), tables.buckets);
+                input.push_features(tables.features.iter().flat_map(|known| features(token).map(|one| known.row(one))));
             }
-            input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], buckets);
+            input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], tables.buckets);
+            input.push_features([]);
         }
         input.offsets = backend::offsets(&input.lengths);
         input
+    }
+
+    /// A bag cannot be empty, so a token without any known feature has the row of the unknown one.
+    fn push_features(&mut self, rows: impl IntoIterator<Item = u32>) {
+        let start = self.features.rows.len();
+        self.features.starts.push(start as u32);
+        self.features.rows.extend(rows.into_iter().filter(|&row| row != Vocabulary::UNKNOWN));
+        if self.features.rows.len() == start {
+            self.features.rows.push(Vocabulary::UNKNOWN);
+        }
+        self.feature_counts.push((self.features.rows.len() - start) as f32);
+    }
+
+    /// Makes a row read as if its token had no features.
+    #[cfg(feature = "torch")]
+    pub fn hide_features(&mut self, row: usize) {
+        let start = self.features.starts[row] as usize;
+        let end = self.features.starts.get(row + 1).map_or(self.features.rows.len(), |&end| end as usize);
+        self.features.rows[start..end].fill(Vocabulary::UNKNOWN);
+        self.feature_counts[row] = 1.0;
     }
 
     fn push(&mut self, word: u32, tag: u32, pieces: impl IntoIterator<Item = u64>, buckets: usize) {

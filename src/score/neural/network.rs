@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::encoder::{self, PieceReader, Transformer};
-use super::input::Input;
+use super::input::{Input, Tables};
 use crate::corpus::Sentence;
 use crate::score::backend::{Activation, Architecture, BiLstm, Loader, Ops, Vocabulary};
 use crate::text;
@@ -39,6 +39,10 @@ pub struct Network {
     pub sizes: Sizes,
     pub words: Vocabulary,
     pub tags: Vocabulary,
+    /// The morphological features that it knows. A network that has these reads UPOS in the place of a corpus's
+    /// own tags, and knows lists without a key.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub features: Option<Vocabulary>,
     /// Whether it has a layer that predicts `tags`.
     #[serde(default)]
     pub tagger: bool,
@@ -54,7 +58,13 @@ impl Network {
         sentences: impl Iterator<Item = &'a Sentence> + Clone,
         reader: Option<&PieceReader>,
     ) -> Result<Input> {
-        let mut input = Input::new(sentences.clone(), &self.words, &self.tags, self.sizes.pieces);
+        let tables = Tables {
+            words: &self.words,
+            tags: &self.tags,
+            features: self.features.as_ref(),
+            buckets: self.sizes.pieces,
+        };
+        let mut input = Input::new(sentences.clone(), tables);
         if let Some(reader) = reader {
             input.encoder_pieces = reader.read(sentences)?;
         }
@@ -107,6 +117,7 @@ pub struct Layers<O: Ops> {
     words: Words<O>,
     pieces: O::Embedding,
     tags: O::Embedding,
+    features: Option<O::Embedding>,
     context: Context<O>,
     link: O::Linear,
     start: O::Linear,
@@ -160,6 +171,11 @@ impl Architecture for Network {
             words,
             pieces: loader.embedding("pieces", pieces, piece, 0.5)?,
             tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
+            features: self
+                .features
+                .as_ref()
+                .map(|known| loader.embedding("features", known.size(), tag, 0.4))
+                .transpose()?,
             context,
             link: loader.linear("link", state, 1)?,
             start: loader.linear("start", state, span)?,
@@ -212,7 +228,11 @@ impl<O: Ops> Layers<O> {
             Words::Table(table) => ops.embed(table, &input.words),
             Words::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces),
         };
-        let parts = [words, ops.embed_bags(&self.pieces, &input.pieces), ops.embed(&self.tags, &input.tags)];
+        let mut tags = ops.embed(&self.tags, &input.tags);
+        if let Some(features) = &self.features {
+            tags = ops.add(tags, &ops.scale_rows(ops.embed_bags(features, &input.features), &input.feature_counts));
+        }
+        let parts = [words, ops.embed_bags(&self.pieces, &input.pieces), tags];
         let embedded = ops.dropout(ops.beside(&parts.each_ref()));
         let states = self.context.read(ops, input, &embedded);
         let lexical = ops.linear(&self.lexical, &ops.beside(&[&states, &embedded]));

@@ -12,6 +12,8 @@ use crate::train::{Task, config};
 #[serde(deny_unknown_fields)]
 pub struct Config {
     pub sizes: Sizes,
+    pub universal: bool,
+    pub foreign_share: f64,
     pub vocabulary: usize,
     pub new_words: usize,
     pub epochs: usize,
@@ -27,6 +29,7 @@ pub struct Config {
     pub word_dropout: f64,
     pub tag_dropout: f64,
     pub phrase_loss: f64,
+    pub arc_loss: f64,
     pub tag_loss: f64,
     pub state_loss: f64,
     pub teacher_share: f32,
@@ -48,6 +51,8 @@ fn fine_tuning(network: &Network) -> Value {
         "recombined": 0.0,
         "phrase_loss": 0.0,
         "tag_loss": if network.tagger { 0.1 } else { 0.0 },
+        "universal": network.features.is_some(),
+        "tag_dropout": if network.features.is_some() && !network.tagger { json!(0.0) } else { Value::Null },
         "dropout": if network.encoder.is_some() { json!(0.1) } else { Value::Null },
     })
 }
@@ -66,6 +71,7 @@ impl Config {
             ("dropout", config.dropout),
             ("word_dropout", config.word_dropout),
             ("tag_dropout", config.tag_dropout),
+            ("foreign_share", config.foreign_share),
             ("teacher_share", config.teacher_share.into()),
         ])?;
         let others = [config.unlabelled_share, config.plain_share, config.unlinked_share, config.recombined];

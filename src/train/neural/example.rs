@@ -8,6 +8,7 @@ use super::config::Config;
 use super::teacher::{Lesson, Target, Teacher, ends};
 use crate::chart;
 use crate::corpus::{Keys, Sentence};
+use crate::text::StableHash;
 use crate::train::Task;
 use crate::train::recombine::Recombiner;
 
@@ -18,17 +19,19 @@ pub struct Example<'a> {
     pub sentence: Cow<'a, Sentence>,
     pub lesson: Option<&'a Lesson>,
     pub links: Vec<Target>,
+    /// Whether its words have been disguised as those of an unknown language.
+    pub is_foreign: bool,
 }
 
 impl<'a> Example<'a> {
     /// Where there are both gold and a lesson, `teacher_share` is the weight of the latter.
-    pub fn new(sentence: Cow<'a, Sentence>, lesson: Option<&'a Lesson>, teacher_share: f32) -> Self {
+    pub fn new(sentence: Cow<'a, Sentence>, lesson: Option<&'a Lesson>, teacher_share: f32, keys: Keys) -> Self {
         let taught = match (&sentence.coordinations, lesson) {
             (_, None) => 0.0,
             (None, _) => 1.0,
             _ => teacher_share,
         };
-        let keyed = sentence.coordinations.iter().flatten().filter(|list| Keys::All.keeps(&sentence, list));
+        let keyed = sentence.coordinations.iter().flatten().filter(|list| keys.keeps(&sentence, list));
         let gold = keyed.flat_map(|list| list.pairs(&sentence)).map(|pair| {
             (
                 1.0 - taught,
@@ -50,11 +53,26 @@ impl<'a> Example<'a> {
             links[index].probability = (links[index].probability + weight * target.probability).min(1.0);
             links[index].pairs.extend(target.pairs.into_iter().map(|(pair, share)| (pair, weight * share)));
         }
-        Self { sentence, lesson, links }
+        Self { sentence, lesson, links, is_foreign: false }
+    }
+
+    /// Replaces each letter by another, the same one throughout. The network must then go by the tags and by
+    /// which words end alike, as it must in a language that it has never seen.
+    fn disguise(&mut self, random: &mut Rng) {
+        let cipher = StableHash::new().number(random.u64(..));
+        let replace = |c: char| {
+            let lower = c.to_lowercase().next().unwrap_or(c);
+            let letter = char::from(b'a' + (cipher.number(lower.into()).finish() % 26) as u8);
+            if c.is_uppercase() { letter.to_ascii_uppercase() } else { letter }
+        };
+        for word in &mut self.sentence.to_mut().tokens {
+            *word = word.chars().map(|c| if c.is_alphabetic() { replace(c) } else { c }).collect();
+        }
+        self.is_foreign = true;
     }
 
     fn share(&self, config: &Config, has_link: bool) -> f64 {
-        let has_tree = !self.sentence.constituents.is_empty() || !self.sentence.dependencies.is_empty();
+        let has_tree = !self.sentence.constituents.is_empty() || self.sentence.has_dependencies();
         match self.links.iter().any(|link| !link.pairs.is_empty()) {
             true => 1.0,
             false if !has_link => config.unlinked_share,
@@ -99,6 +117,7 @@ pub fn batches<'a>(
     config: &Config,
     random: &mut Rng,
 ) -> Vec<Vec<Example<'a>>> {
+    let keys = if config.universal { Keys::Any } else { Keys::All };
     let mut drawn: Vec<Example> = Vec::new();
     for Source { sentences, share, has_link, recombiner } in sources {
         for (&sentence, &has_link) in sentences.iter().zip(has_link) {
@@ -107,6 +126,7 @@ pub fn batches<'a>(
                     Cow::Borrowed(sentence),
                     teacher.and_then(|teacher| teacher.lesson(sentence)),
                     config.teacher_share,
+                    keys,
                 )
             };
             let times = share * example().share(config, has_link) + random.f64();
@@ -115,7 +135,14 @@ pub fn batches<'a>(
         if let Some(recombiner) = recombiner {
             let made = (0..(config.recombined * share * sentences.len() as f64) as usize)
                 .filter_map(|_| recombiner.make(random));
-            drawn.extend(made.map(|sentence| Example::new(Cow::Owned(sentence), None, 0.0)));
+            drawn.extend(made.map(|sentence| Example::new(Cow::Owned(sentence), None, 0.0, keys)));
+        }
+    }
+    if config.foreign_share > 0.0 {
+        for example in &mut drawn {
+            if random.f64() < config.foreign_share && example.sentence.has_upos() {
+                example.disguise(random);
+            }
         }
     }
     drawn.sort_by_cached_key(|example| example.sentence.len() * 256 + random.usize(..512));

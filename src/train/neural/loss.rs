@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use fastrand::Rng;
-use tch::{Kind, Reduction, Tensor};
+use tch::{Reduction, Tensor};
 
+use super::arcs::{ArcLayers, cross_entropy};
 use super::config::Config;
 use super::example::Example;
 use super::teacher::{Target, Teacher};
@@ -18,6 +19,9 @@ use crate::train::phrases::{Category, phrases};
 /// Weights that only the auxiliary losses use, and that a model file leaves out.
 pub const AUXILIARY: &str = "auxiliary.";
 
+/// The share of sentences that a network with features reads without them.
+const FEATURE_DROPOUT: f64 = 0.15;
+
 type Linear = <Torch as Ops>::Linear;
 
 /// The layers that only the auxiliary losses use.
@@ -26,14 +30,16 @@ pub struct Auxiliary {
     phrases: [Linear; 2],
     /// This maps a token's state to the teacher's.
     state: Option<Linear>,
+    arcs: Option<ArcLayers>,
 }
 
 impl Auxiliary {
-    pub fn load(loader: &Loader<Torch>, sizes: &Sizes, teacher: Option<&Teacher>) -> Result<Self> {
+    pub fn load(loader: &Loader<Torch>, sizes: &Sizes, config: &Config, teacher: Option<&Teacher>) -> Result<Self> {
         let loader = loader.within(AUXILIARY.trim_end_matches('.'));
         let phrases = |name| loader.linear(name, sizes.span, Category::COUNT + 1);
         let state = teacher.map(|teacher| loader.linear("state", 2 * sizes.hidden, teacher.standard[0].len()));
-        Ok(Self { phrases: [phrases("phrase")?, phrases("projection")?], state: state.transpose()? })
+        let arcs = (config.arc_loss > 0.0).then(|| ArcLayers::load(&loader, 2 * sizes.hidden)).transpose()?;
+        Ok(Self { arcs, phrases: [phrases("phrase")?, phrases("projection")?], state: state.transpose()? })
     }
 }
 
@@ -47,21 +53,14 @@ pub struct Objective {
     pub teacher: Option<Teacher>,
 }
 
-fn classify(ops: &Torch, logits: &Tensor, classes: &[u32]) -> Tensor {
-    // Classes come first, since a softmax over a short last dimension is slow on a CPU.
-    -logits
-        .transpose(0, 1)
-        .log_softmax(0, Kind::Float)
-        .gather(0, &ops.indices(classes).view([1, -1]), false)
-        .sum(Kind::Float)
-}
-
 impl Objective {
     /// Hides words and tags at random. Returns the rows whose tag is known but not shown, and those tags.
     fn blur(&self, batch: &[Example], input: &mut Input, random: &mut Rng) -> (Vec<u32>, Vec<u32>) {
         let mut hidden = Vec::new();
         for (index, example) in batch.iter().enumerate() {
-            let untagged = random.f64() < self.config.tag_dropout;
+            let untagged = random.f64() < self.config.tag_dropout && !example.is_foreign;
+            // Many treebanks have no features.
+            let featureless = self.network.features.is_some() && random.f64() < FEATURE_DROPOUT;
             for row in input.token_rows(index) {
                 if random.f64() < self.config.word_dropout {
                     input.words[row] = Vocabulary::UNKNOWN;
@@ -69,8 +68,11 @@ impl Objective {
                 if untagged || random.f64() < self.config.tag_dropout / 8.0 {
                     hidden.push((row as u32, std::mem::replace(&mut input.tags[row], Vocabulary::UNKNOWN)));
                 }
+                if untagged || featureless {
+                    input.hide_features(row);
+                }
             }
-            if let (None, Some(teacher), Some(lesson)) = (&example.sentence.tags, &self.teacher, example.lesson) {
+            if let (false, Some(teacher), Some(lesson)) = (example.sentence.has_tags(), &self.teacher, example.lesson) {
                 let tags = teacher.tags(lesson).map(|tag| self.network.tags.row(tag));
                 hidden.extend(input.token_rows(index).map(|row| row as u32).zip(tags));
             }
@@ -102,10 +104,15 @@ impl Objective {
         if !hidden_rows.is_empty()
             && let Some(logits) = encoding.tag_logits(ops)
         {
-            loss += classify(ops, &ops.rows(&logits, &hidden_rows), &hidden_tags) * self.config.tag_loss;
+            loss += cross_entropy(ops, &ops.rows(&logits, &hidden_rows), &hidden_tags) * self.config.tag_loss;
         }
         if let Some(part) = self.state_loss(ops, batch, &input, &encoding) {
             loss += part * self.config.state_loss;
+        }
+        if let Some(part) =
+            self.auxiliary.arcs.as_ref().and_then(|arcs| arcs.loss(ops, batch, &input, &encoding.states))
+        {
+            loss += part * self.config.arc_loss;
         }
         // About per sentence, and the same for every batch.
         Ok(loss * (25.0 / self.config.batch_tokens as f64))
@@ -121,7 +128,7 @@ impl Objective {
         targets: &[(Link, &Target)],
     ) -> Vec<Tensor> {
         let layer = |sentence: &Sentence| {
-            let has = [!sentence.constituents.is_empty(), !sentence.dependencies.is_empty()];
+            let has = [!sentence.constituents.is_empty(), sentence.has_dependencies()];
             has.iter().position(|&has| has && self.config.phrase_loss > 0.0)
         };
         let (mut losses, mut conjuncts) = (Vec::new(), Vec::new());
@@ -143,7 +150,7 @@ impl Objective {
                 let classes: Vec<u32> =
                     group.iter().flat_map(|&index| phrase_classes(&batch[index].sentence)).collect();
                 losses.push(
-                    classify(ops, &ops.linear(&self.auxiliary.phrases[kind], &spans), &classes)
+                    cross_entropy(ops, &ops.linear(&self.auxiliary.phrases[kind], &spans), &classes)
                         * self.config.phrase_loss,
                 );
             }

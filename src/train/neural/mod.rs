@@ -1,5 +1,6 @@
 //! Trains the neural scorer on all gold keys, with no grammar involved.
 
+mod arcs;
 mod config;
 mod example;
 mod loss;
@@ -15,6 +16,7 @@ use self::loss::{AUXILIARY, Auxiliary, Objective};
 use self::teacher::Teacher;
 use super::optimiser::{self, Optimiser, Step};
 use super::{Observer, Task, schedule};
+use crate::corpus::Sentence;
 use crate::score::Language;
 use crate::score::backend::torch::caught;
 use crate::score::backend::{
@@ -22,7 +24,7 @@ use crate::score::backend::{
 };
 use crate::score::model_file::{ModelFile, ModelKind};
 use crate::score::neural::encoder::{self, Form};
-use crate::score::neural::input::normalise;
+use crate::score::neural::input::{self, normalise};
 use crate::score::neural::network::Network;
 use crate::text::StableHash;
 
@@ -60,8 +62,15 @@ fn fresh(task: &Task, config: &Config) -> Result<(Network, Tensors)> {
         }
     };
     let words = Vocabulary::count(words(task), 2, if encoder.is_some() { 0 } else { config.vocabulary });
-    let tags = Vocabulary::count(task.sentences().flat_map(|s| s.tags.iter().flatten()).cloned(), 2, 256);
-    Ok((Network { sizes: config.sizes.clone(), words, tags, tagger: false, encoder }, backend::store(weights)))
+    let tokens = || task.sentences().flat_map(Sentence::each_token);
+    let tags = tokens().filter_map(|token| if config.universal { token.upos() } else { token.tag() });
+    let tags = Vocabulary::count(tags.map(str::to_owned), 2, 256);
+    let features =
+        config.universal.then(|| Vocabulary::count(tokens().flat_map(input::features).map(str::to_owned), 50, 256));
+    Ok((
+        Network { sizes: config.sizes.clone(), words, tags, features, tagger: false, encoder },
+        backend::store(weights),
+    ))
 }
 
 /// A trained network, with rows for the commonest words that it lacks. They start as the unknown word,
@@ -100,8 +109,8 @@ impl<'a> Trainer<'a> {
             None => fresh(task, &config)?,
         };
         network.check()?;
-        let shows_tags = task.sentences().any(|sentence| sentence.tags.is_some())
-            && network.tags.entry(Vocabulary::RESERVED).is_some();
+        let shows_tags =
+            task.sentences().any(|sentence| sentence.has_tags()) && network.tags.entry(Vocabulary::RESERVED).is_some();
         let gains_tagger = !network.tagger && config.tag_loss > 0.0 && config.tag_dropout > 0.0 && shows_tags;
         network.tagger |= gains_tagger;
         let origin = schedule::with_tensors(StableHash::new().text(&format!("{:?}", network.encoder)), &given).finish();
@@ -129,12 +138,15 @@ impl<'a> Trainer<'a> {
         {
             bail!("the model to fine-tune lacks the tensor {name}");
         }
-        let auxiliary = caught(|| Auxiliary::load(&loader, &network.sizes, teacher.as_ref()))??;
+        let auxiliary = caught(|| Auxiliary::load(&loader, &network.sizes, &config, teacher.as_ref()))??;
         let encoder_pace = encoder_pace(&network, &config);
         let optimiser =
             Optimiser::new(torch, |name| if name.starts_with(encoder::PREFIX) { encoder_pace } else { 1.0 })?;
         let objective = Objective { config, network, layers, auxiliary, reader, teacher };
-        Ok(Self { objective, sources, language: task.language(), optimiser, unchanged, origin })
+        let known = task.init.as_ref().map(ModelFile::language);
+        let is_for_many = known.map_or(objective.config.universal, |language| language == Language::Many);
+        let language = if is_for_many { Language::Many } else { task.language() };
+        Ok(Self { objective, sources, language, optimiser, unchanged, origin })
     }
 }
 

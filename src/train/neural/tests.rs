@@ -121,7 +121,8 @@ fn a_lesson_shares_its_sentence_with_the_gold_and_comes_back_from_the_cache() {
     let (fresh, cached) = (consult(), consult());
     assert!(fresh.lesson(&gold) == cached.lesson(&gold) && fresh.standard == cached.standard);
     let share = |sentence: &Sentence, pair: [usize; 4]| -> f32 {
-        let example = example::Example::new(std::borrow::Cow::Borrowed(sentence), cached.lesson(sentence), 0.25);
+        let example =
+            example::Example::new(std::borrow::Cow::Borrowed(sentence), cached.lesson(sentence), 0.25, Keys::All);
         example.links.iter().flat_map(|link| &link.pairs).filter(|own| own.0 == pair).map(|own| own.1).sum()
     };
     let (taught, annotated) = ([2, 3, 4, 5], [0, 3, 4, 5]);
