@@ -19,7 +19,7 @@ fn exit_codes_tell_bad_input_from_bad_usage() {
         ("eval genia:dev", 1, "`conjunct fetch genia` installs it"),
         ("eval sample --grammar basci", 1, "did you mean basic?"),
         ("eval sample --device cuda:9", 1, "cuda:9 is not available"),
-        ("eval sample-ja --grammar japanese", 0, "does not know this corpus's language"),
+        ("eval sample-ja --scorer neural", 0, "does not know this corpus's language"),
         ("explain sample --id s0001", 1, "did you mean s001?"),
         ("sample", 1, "needs a terminal"),
         ("evl sample", 2, "did you mean eval?"),

@@ -22,7 +22,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
+    let treebank = common.treebank(&args.corpora)?;
+    let grammar = common.grammar_for(treebank.sentences())?;
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;

@@ -68,7 +68,7 @@ impl Writer<'_> {
             self.tagging.provide(&self.window.iter().collect::<Vec<_>>())?;
         }
         for mut sentence in self.window.drain(..) {
-            if self.args.tag && sentence.tags.is_none() {
+            if self.args.tag && !sentence.has_tags() {
                 let cannot = || anyhow!("cannot tag the sentence {}: {NO_TAGGER}", sentence.id);
                 sentence.tags = Some(sentence.predicted_tags.take().ok_or_else(cannot)?);
                 self.tagged += 1;

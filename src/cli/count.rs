@@ -56,13 +56,17 @@ fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &Common, ou
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let grammar = common.load_grammar()?;
-    let (counter, mut tally, mut rows) = (Counter::new(&grammar), output::Streamed::default(), Vec::new());
+    let mut grammar = common.named_grammar()?;
+    let (mut tally, mut rows) = (output::Streamed::default(), Vec::new());
     let mut tagging = Tagging::new(common);
     let mut flush = |rows: &[Row]| {
         let readable = rows.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence);
-        tagging.provide_for(&grammar, &readable.collect::<Vec<_>>())?;
-        print(rows, &grammar, &counter, common, out)
+        let grammar = match &mut grammar {
+            Some(grammar) => grammar,
+            unnamed => unnamed.insert(common.grammar_for(readable.clone())?),
+        };
+        tagging.provide_for(grammar, &readable.collect::<Vec<_>>())?;
+        print(rows, grammar, &Counter::new(grammar), common, out)
     };
     corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
         tally.record(&entry);

@@ -74,7 +74,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (corpus, grammar) = (common.corpus(&args.corpora)?, common.grammar_file("basic")?.compile()?);
     let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
     let mut checks = Vec::new();
-    for scorer in common.scorer.as_deref().map_or(vec!["neural", "similarity"], |name| vec![name]) {
+    for scorer in common.scorer.as_deref().map_or(vec![score::ENGLISH_SCORER, "similarity"], |name| vec![name]) {
         let (default, expected) = measure(scorer, None, &grammar, &sentences)?;
         let (device, found) = measure(scorer, common.device.or(Some(Device::Auto)), &grammar, &sentences)?;
         ensure!(expected.iter().any(|&score| score != 0.0), "the grammar finds no pair to score in this corpus");

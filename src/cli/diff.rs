@@ -44,7 +44,7 @@ pub struct Args {
     limit: usize,
 }
 
-fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) -> Result<GrammarFile> {
+fn grammar_file(name: Option<&str>, default: &str, session: Option<&Session>, common: &Common) -> Result<GrammarFile> {
     match (session, name.map(|name| (name, name.parse::<usize>()))) {
         (Some(session), None) => session.current_grammar(),
         (Some(session), Some((name, Ok(point)))) => {
@@ -54,7 +54,7 @@ fn grammar_file(name: Option<&str>, session: Option<&Session>, common: &Common) 
                 .with_context(|| format!("the session's history has points 1 to {}", session.history.len()))?;
             Ok(GrammarFile::unsaved(&format!("history point {name}"), &revision.text))
         }
-        _ => GrammarFile::open(name.unwrap_or("english"), common.encoding),
+        _ => GrammarFile::open(name.unwrap_or(default), common.encoding),
     }
 }
 
@@ -103,11 +103,15 @@ fn print(
 
 pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let session = args.session.as_deref().map(options::session).transpose()?;
-    let grammar = |name: Option<&str>| options::compile(&grammar_file(name, session.as_ref(), common)?);
-    let (new, old) =
-        (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
     let common =
         &session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
+    let treebank = session
+        .as_ref()
+        .map_or_else(|| common.treebank(&args.corpora), |session| Ok(common.corrected(&args.corpora, session)?.0))?;
+    let default = common.defaults(treebank.sentences()).grammar;
+    let grammar = |name: Option<&str>| options::compile(&grammar_file(name, default, session.as_ref(), common)?);
+    let (new, old) =
+        (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
     let (old, new) = (Arc::new(old), Arc::new(new));
     let runs = |treebank: Arc<Treebank>| {
         let covered = |grammar| options::covered(Arc::clone(&treebank), Arc::clone(grammar));
@@ -121,9 +125,6 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
         })
     };
     let names = session.as_ref().map(|session| &session.check).filter(|_| args.check.is_empty()).unwrap_or(&args.check);
-    let treebank = session
-        .as_ref()
-        .map_or_else(|| common.treebank(&args.corpora), |session| Ok(common.corrected(&args.corpora, session)?.0))?;
     let ((new, old), check) =
         (runs(treebank)?, (!names.is_empty()).then(|| runs(common.treebank(names)?)).transpose()?);
     let treebank = &new.treebank;

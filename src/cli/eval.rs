@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use super::coverage;
 use super::options::Common;
 use super::output::{self, Out, row};
+use crate::corpus::Sentence;
 use crate::eval::{Criterion, Share, Tables, Tally};
 use crate::parse::{Decoder, Predictor};
 
@@ -18,7 +19,7 @@ pub struct Args {
     /// How to choose among the trees
     #[arg(long, default_value = "cky")]
     decoder: Decoder,
-    /// Hide the corpus's part-of-speech tags from the grammar and the scorer
+    /// Hide the corpus's tags, lemmas and features from the grammar and the scorer
     #[arg(long)]
     no_tags: bool,
     /// Count only the coordinations with this key, such as and
@@ -66,19 +67,19 @@ fn print(tables: &Tables, out: &mut Out) -> Result<()> {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let grammar = common.load_grammar()?;
+    let mut corpus = common.corpus(&args.corpora)?;
+    if args.no_tags {
+        corpus.sentences.iter_mut().for_each(Sentence::forget_tags);
+    }
+    let grammar = common.grammar_for(&corpus.sentences)?;
     ensure!(
         grammar.has_roles(),
         "the grammar has no roles, so it predicts no coordinations; `conjunct coverage` measures a plain grammar"
     );
-    let mut corpus = common.corpus(&args.corpora)?;
     ensure!(
         corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()),
         "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
     );
-    if args.no_tags {
-        corpus.sentences.iter_mut().for_each(|sentence| sentence.tags = None);
-    }
     let mut run = super::options::covered(
         Arc::new(crate::eval::Treebank::new(corpus, common.keys()).with_tagger(common.tagger())),
         grammar,

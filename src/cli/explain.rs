@@ -27,7 +27,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (grammar, treebank) = (common.load_grammar()?, common.treebank(&args.corpora)?);
+    let treebank = common.treebank(&args.corpora)?;
+    let grammar = common.grammar_for(treebank.sentences())?;
     let index = options::find(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
@@ -36,6 +37,12 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     approximate.add(found.approximate, found.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
+    if let Some((all, counted)) =
+        treebank.annotation(index).zip(gold).filter(|(all, counted)| all.len() > counted.len())
+    {
+        let left_out = crate::text::plural(all.len() - counted.len(), "gold coordination");
+        output::note(&format!("--keys {} leaves out {left_out} here; --keys any counts all", treebank.keys.name()));
+    }
     let side = |name: &'static str, pairs: &[(Pair, f32)]| {
         pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>()
     };

@@ -11,7 +11,7 @@ use super::output::{self, Out};
 use crate::chart::Watch;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
-use crate::workbench::{self, Notes, Row};
+use crate::workbench::{self, Notes, Row, Session};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Selection {
@@ -61,13 +61,15 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         (None, None) => Format::Jsonl,
     };
     let session = args.session.as_deref().map(options::session).transpose()?;
-    let file = match session.as_ref().filter(|_| common.grammar.is_none()) {
-        Some(session) => session.current_grammar()?,
-        None => common.grammar_file("english")?,
-    };
+    let stored = session.as_ref().filter(|_| common.grammar.is_none()).map(Session::current_grammar).transpose()?;
     let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
     let common = common.in_session(&session, &mut corpora);
-    let ((treebank, finder), grammar) = (common.corrected(&corpora, &session)?, options::compile(&file)?);
+    let (treebank, finder) = common.corrected(&corpora, &session)?;
+    let file = match stored {
+        Some(file) => file,
+        None => common.grammar_file(common.defaults(treebank.sentences()).grammar)?,
+    };
+    let grammar = options::compile(&file)?;
     let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys(), &treebank.tagger);
     let notes = Notes::attach(session.notes, finder, &own);
     if let Some(warning) = notes.warning() {

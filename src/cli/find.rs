@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Usage;
 use super::options::Common;
 use super::output::{self, Out};
-use crate::corpus::{Coordination, Span, native, printed};
+use crate::corpus::{Coordination, Keys, Span, native, printed};
 use crate::eval::{NO_TAGGER, Query, Side};
 use crate::text::plural;
 
@@ -40,12 +40,14 @@ struct Line<'a> {
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut query = Query::parse(&args.pattern).map_err(|error| Usage(format!("the pattern is not valid: {error}")))?;
+    // A search loses nothing by looking through the lists without a key too.
+    let common = &Common { keys: common.keys.or(Some(Keys::Any)), ..common.clone() };
     query.side = args.side.unwrap_or(query.side);
     let run = (query.side != Side::Gold).then(|| common.scored(common.run(&args.corpora)?)).transpose()?;
     let treebank = run.as_ref().map_or_else(|| common.treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
     if query.uses_tags() {
         output::watched("tagging", |watch| treebank.provide_tags(0..treebank.len(), watch))?;
-        if treebank.sentences().iter().any(|sentence| sentence.any_tags().is_none()) {
+        if treebank.sentences().iter().any(|sentence| !sentence.has_any_tags()) {
             output::warn(&format!("the pattern's tags cannot match the untagged sentences: {NO_TAGGER}"));
         }
     }

@@ -54,7 +54,7 @@ fn bracketings(
     let result = output::watched("parsing", |watch| generate::newly_allowed(grammar, within, &*scorer, limits, watch))?;
     // The search tags the sentences as it comes to them, the shortest first.
     let shortest = treebank.sentences().iter().min_by_key(|sentence| sentence.len()).filter(|_| args.count > 0);
-    let tagged = treebank.sentences().iter().filter(|sentence| sentence.any_tags().is_some());
+    let tagged = treebank.sentences().iter().filter(|sentence| sentence.has_any_tags());
     tagging::check(grammar, &tagged.chain(shortest.filter(|one| one.len() <= limits.1)).collect::<Vec<_>>());
     for found in &result.found {
         let mut sentence =
@@ -64,7 +64,9 @@ fn bracketings(
             line["is_gold"] = json!(found.is_gold);
             out.json(&line)?;
         } else {
-            sentence.tags.take_if(|_| !grammar.uses_tags());
+            if !grammar.uses_tags() {
+                sentence.forget_tags();
+            }
             out.line(suite::write(&sentence, &found.coordinations))?;
         }
     }
@@ -77,9 +79,9 @@ fn bracketings(
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let grammar = common.load_grammar()?;
-    let rule = args.rule.as_deref().map(|rule| grammar.find_rule(rule)).transpose()?;
     let treebank = (!args.corpora.is_empty()).then(|| common.treebank(&args.corpora)).transpose()?;
+    let grammar = common.grammar_for(treebank.iter().flat_map(|treebank| treebank.sentences()))?;
+    let rule = args.rule.as_deref().map(|rule| grammar.find_rule(rule)).transpose()?;
     if let Some(within) = rule.zip(treebank.as_deref()).filter(|_| grammar.has_roles()) {
         return bracketings(&args, &grammar, within, common, out);
     }

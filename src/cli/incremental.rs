@@ -78,7 +78,7 @@ impl Feed<'_> {
         self.read.truncate(self.parser.len());
         self.read.extend_from_slice(&words.tokens);
         let (before, so_far) = (self.parser.len(), Sentence::from_tokens("", self.read.iter().take(MAX_TOKENS)));
-        if words.len() > 0 && words.tags.is_none() {
+        if words.len() > 0 && !words.has_tags() {
             self.tagging.provide_for(self.grammar, &[&so_far])?;
         }
         for (token, word) in words.tokens.iter().enumerate() {
@@ -137,8 +137,7 @@ fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Res
                 watch.start(corpus.sentences.len());
                 let parse = |parser: &mut Parser, sentence: &Sentence| {
                     parser.reset();
-                    let timed =
-                        |token: usize| (Instant::now(), parser.push(&sentence.tokens[token], sentence.any_tag(token)));
+                    let timed = |token: usize| (Instant::now(), parser.push_token(sentence.token(token)));
                     let (times, steps): (Vec<Duration>, Vec<Step>) =
                         (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
                     watch.advance(1);
@@ -178,7 +177,7 @@ fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Res
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let grammar = common.load_grammar()?;
+    let grammar = common.grammar_for([])?;
     if !args.corpus.is_empty() {
         return delays(&args, &grammar, common, out);
     }

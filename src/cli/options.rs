@@ -13,7 +13,7 @@ use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::parse::Decoder;
 use crate::score::backend::Device;
-use crate::score::{self, Language, Scorer, ScorerOptions, SharedModels, Tagger, Unscored, pairwise};
+use crate::score::{self, Defaults, Scorer, ScorerOptions, SharedModels, Tagger, Unscored, pairwise};
 use crate::workbench::{self, Finder, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
@@ -30,10 +30,10 @@ fn encoding(label: &str) -> Result<Encoding, &'static str> {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// A built-in grammar (basic, gapped, english, hara, japanese, phrases), a RON file or an NLTK .cfg
+    /// A built-in grammar (english, universal, basic, gapped, hara, japanese, phrases), a RON file or an NLTK .cfg
     #[arg(long, short, global = true, value_name = "NAME|FILE")]
     pub grammar: Option<String>,
-    /// A built-in scorer (neural, large, similarity, alignment, alignment-ja) or a model file; for train, the kind
+    /// A built-in scorer (neural, large, universal, multilingual, similarity, alignment, alignment-ja) or a model file; for train, the kind
     #[arg(long, global = true, value_name = "NAME|FILE")]
     pub scorer: Option<String>,
     /// Which coordinations count [default: all]
@@ -82,7 +82,7 @@ pub struct Common {
 
 impl Common {
     pub fn keys(&self) -> Keys {
-        self.keys.unwrap_or_default()
+        self.keys.unwrap_or(Defaults::ENGLISH.keys)
     }
 
     pub fn read_options(&self) -> ReadOptions {
@@ -130,9 +130,18 @@ impl Common {
         GrammarFile::open(self.grammar.as_deref().unwrap_or(default), self.encoding)
     }
 
-    /// The grammar, `english` unless another is named.
-    pub fn load_grammar(&self) -> Result<Grammar> {
-        compile(&self.grammar_file("english")?)
+    pub fn defaults<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Defaults {
+        Defaults::of(sentences, self.scorer.as_deref())
+    }
+
+    /// The grammar that is named, or else the one that suits the sentences.
+    pub fn grammar_for<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Result<Grammar> {
+        compile(&self.grammar_file(self.defaults(sentences).grammar)?)
+    }
+
+    /// The grammar, if one is named. A command that streams loads it before it waits for any input.
+    pub fn named_grammar(&self) -> Result<Option<Grammar>> {
+        self.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
     }
 
     pub fn treebank(&self, arguments: &[String]) -> Result<Arc<Treebank>> {
@@ -161,10 +170,8 @@ impl Common {
 
     /// The coverage of the corpora under the grammar.
     pub fn run(&self, arguments: &[String]) -> Result<Run> {
-        let (grammar, treebank) = (self.load_grammar()?, self.treebank(arguments)?);
-        if self.grammar.is_none() && Language::of(treebank.sentences()) == Language::Japanese {
-            output::warn("this corpus is Japanese, and the default grammar is english; try --grammar japanese");
-        }
+        let treebank = self.treebank(arguments)?;
+        let grammar = self.grammar_for(treebank.sentences())?;
         covered(treebank, grammar)
     }
 
@@ -187,9 +194,9 @@ impl Common {
         if !grammar.has_roles() {
             return Ok(Arc::new(Unscored));
         }
-        let name = self.scorer.as_deref().unwrap_or("neural");
+        let name = self.scorer.as_deref().unwrap_or(self.defaults(sentences).scorer);
         let scorer = score::load(name, options)?;
-        if let Some(warning) = score::language_warning(name, &*scorer, Language::of(sentences)) {
+        if let Some(warning) = score::language_warning(name, &*scorer, sentences) {
             output::warn(&warning);
         }
         Ok(scorer)
@@ -210,6 +217,9 @@ pub fn session(name: &str) -> Result<Session> {
 
 pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
     let run = output::watched("deriving", |watch| Run::new(treebank, grammar.into(), None, watch))?;
+    if run.grammar.has_roles() {
+        run.treebank.uncounted_note().inspect(|note| output::note(note));
+    }
     crate::eval::tag_warning(&run.grammar, run.treebank.sentences().iter()).inspect(|warning| output::warn(warning));
     Ok(run)
 }

@@ -68,7 +68,8 @@ struct Line<'a> {
 struct Job<'a> {
     args: &'a Args,
     common: &'a Common,
-    grammar: Grammar,
+    /// Unless it is named, the first sentences choose it.
+    grammar: Option<Grammar>,
     /// Loaded with the first sentences, whose language it is checked against.
     scorer: Option<Arc<dyn Scorer>>,
     /// Each with the reason for which it cannot be parsed, if there is one.
@@ -82,33 +83,37 @@ impl Job<'_> {
         let window = std::mem::take(&mut self.window);
         let sentences: Vec<&Sentence> =
             window.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence).collect();
-        self.tagging.provide_for(&self.grammar, &sentences)?;
+        let grammar = match self.grammar.take() {
+            Some(grammar) => grammar,
+            None => self.common.grammar_for(sentences.iter().copied())?,
+        };
+        self.tagging.provide_for(&grammar, &sentences)?;
         let scorer = match self.scorer.take() {
             Some(scorer) => scorer,
             None => {
                 let sample: Vec<Sentence> = sentences.iter().take(200).map(|&sentence| sentence.clone()).collect();
                 // Each sentence is seen once, so nothing is worth caching.
                 self.common.load_scorer(
-                    &self.grammar,
+                    &grammar,
                     &sample,
-                    &ScorerOptions { cache_bytes: 0, cache_folder: None, ..self.common.scorer_options() },
+                    &ScorerOptions { cache_bytes: 0, ..self.common.scorer_options() },
                 )?
             }
         };
         let predictor = Predictor {
             decoder: self.args.decoder,
             trees: self.args.nbest.map_or(1, usize::from),
-            ..Predictor::new(&self.grammar, &*scorer)
+            ..Predictor::new(&grammar, &*scorer)
         };
         let trees = |index: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
             let tree = |Parse { score, coordinations, derivation }: Parse| Tree {
                 score,
-                coordinations: if self.common.keys() == Keys::All {
+                coordinations: if self.common.keys() != Keys::Standard {
                     coordinations
                 } else {
                     self.common.keys().filter(sentences[index], &coordinations)
                 },
-                tree: (!self.grammar.has_roles()).then(|| derivation.bracketed(&self.grammar, sentences[index])),
+                tree: (!grammar.has_roles()).then(|| derivation.bracketed(&grammar, sentences[index])),
             };
             (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate, costly_rule)
         };
@@ -120,6 +125,7 @@ impl Job<'_> {
             self.print(sentence, &trees, (approximate, skipped.as_deref()), out)?;
         }
         self.scorer = Some(scorer);
+        self.grammar = Some(grammar);
         Ok(out.flush()?)
     }
 
@@ -160,7 +166,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut job = Job {
         args: &args,
         common,
-        grammar: common.load_grammar()?,
+        grammar: common.named_grammar()?,
         scorer: None,
         window: Vec::new(),
         approximate: Approximate::default(),

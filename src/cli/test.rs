@@ -90,7 +90,7 @@ fn note_idle_stars(judged: &[Judged]) {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (grammar, tagger) = (common.load_grammar()?, common.tagger());
+    let (grammar, tagger) = (common.grammar_for([])?, common.tagger());
     let suites: Vec<Suite> =
         args.suites.iter().map(|name| Suite::open(name, common.encoding)).collect::<Result<_>>()?;
     let mut judged = Vec::new();

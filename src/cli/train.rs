@@ -14,7 +14,7 @@ use super::output::{self, Out, row};
 use super::tagging::Tagging;
 use crate::corpus::{Corpus, Sentence};
 use crate::fetch;
-use crate::score::Language;
+use crate::score::Defaults;
 use crate::score::model_file::ModelFile;
 use crate::train::{self, Epoch, Kind, Observer, Task};
 
@@ -37,7 +37,7 @@ pub struct Args {
     /// The model file to write
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Sizes and rates: a RON file, or neural, encoder, adapter, student, similarity-small or similarity-paper
+    /// Sizes and rates: a RON file, or neural, encoder, adapter, student, universal, similarity-small or similarity-paper
     #[arg(long, value_name = "NAME|FILE")]
     config: Option<String>,
     /// How many epochs to train; for similarity, of each stage
@@ -154,7 +154,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     unlabelled
         .iter_mut()
         .for_each(|sentence| *sentence = Sentence::from_tokens("", std::mem::take(&mut sentence.tokens)));
-    let grammar = options::compile(&common.grammar_file(kind.grammar(Language::of(&corpora[0].sentences)))?)?;
+    let grammar = options::compile(
+        &common.grammar_file(kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref())))?,
+    )?;
     // `--scorer` names a kind here, so the tagger is that of the model to fine-tune.
     let sentences: Vec<&Sentence> = corpora.iter().chain([&dev]).flat_map(|corpus| &corpus.sentences).collect();
     Tagging::new(&Common { scorer: args.init.clone(), ..common.clone() }).provide_for(&grammar, &sentences)?;

@@ -38,9 +38,15 @@ impl Criterion {
     }
 }
 
-/// A prediction is compared with the gold coordination whose key overlaps its own.
+/// A prediction is compared with the gold coordination whose key overlaps its own. In a list without a key,
+/// the place where the last two conjuncts meet stands for it.
 pub fn share_a_key(a: &Coordination, b: &Coordination) -> bool {
-    a.key.zip(b.key).is_some_and(|(a, b)| a.overlaps(b))
+    let last_gap = |list: &Coordination| list.inner().0.gap_to(list.inner().1);
+    match (a.key, b.key) {
+        (Some(a), Some(b)) => a.overlaps(b),
+        (None, None) => last_gap(a) == last_gap(b) || last_gap(a).overlaps(last_gap(b)),
+        _ => false,
+    }
 }
 
 pub fn is_among(coordination: &Coordination, others: &[Coordination]) -> bool {
@@ -216,6 +222,14 @@ mod tests {
         assert_eq!(tables.by_label["NP"].exact_f1(), 100.0);
         assert_eq!(tables.complete_match.simple, Share::new(0, 1));
         assert_eq!(tables.complete_match.not_simple.total, 0);
+    }
+
+    #[test]
+    fn lists_without_a_key_are_compared_where_their_last_conjuncts_meet() {
+        let gold = lists("{[a] , [b] , [c]} d");
+        assert!(is_complete_match(&gold, &gold));
+        assert_eq!(Tally::of(&gold, &lists("a , {[b] , [c]} d")).correct, [0, 0, 1, 0]);
+        assert_eq!(Tally::of(&gold, &lists("{[a] , [b , c]} d")).correct, [0; 4]);
     }
 
     #[test]

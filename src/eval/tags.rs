@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::corpus::Sentence;
+use crate::corpus::{Sentence, Token};
 use crate::grammar::Grammar;
+use crate::pattern::TokenTest;
 use crate::text::plural;
 
-pub const NO_TAGGER: &str = "no tagger fits this language; the built-in one is for English, and a neural scorer that \
-    is trained on a tagged corpus has its own (name it with --scorer)";
+pub const NO_TAGGER: &str = "no tagger fits this language; the built-in one is for English, --scorer multilingual \
+    predicts UPOS in a hundred others, and a scorer that is trained on a tagged corpus has its own";
 
 /// The Penn Treebank's tags with those that its successors added, the universal ones, and JUMAN's categories.
 const TAG_SETS: [&str; 3] = [
@@ -17,22 +18,46 @@ const TAG_SETS: [&str; 3] = [
     "名詞 動詞 形容詞 判定詞 助動詞 副詞 連体詞 接続詞 感動詞 助詞 指示詞 接頭辞 接尾辞 特殊 未定義語",
 ];
 
+/// Says so if one of the tests asks for a lemma or a feature, and the sentences have none at all.
+fn column_warning<'a, 't>(
+    tests: impl Iterator<Item = &'t TokenTest>,
+    sentences: impl Iterator<Item = &'a Sentence> + Clone,
+) -> Option<String> {
+    let tokens = || sentences.clone().flat_map(Sentence::each_token);
+    for test in tests {
+        let lacking = match test {
+            TokenTest::Lemma(_) if tokens().all(|token| token.lemma().is_none()) => "lemmas",
+            TokenTest::Feature { .. }
+                if tokens().all(|token| token.features().is_none() && !test.passes(token, true)) =>
+            {
+                "features"
+            }
+            _ => continue,
+        };
+        return Some(format!("{test} cannot match, since these sentences have no {lacking}; CoNLL-U gives them"));
+    }
+    None
+}
+
 /// Why some rules will never match, if that is so. The sentences must have been offered to the tagger.
 pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Sentence> + Clone) -> Option<String> {
+    if let Some(warning) = column_warning(grammar.token_tests(), sentences.clone()) {
+        return Some(warning);
+    }
     let named: BTreeSet<&str> = grammar.tags().collect();
     let list = |tags: &[&str]| {
         let shown: Vec<String> = tags.iter().take(5).map(|tag| format!("<{tag}>")).collect();
         format!("{}{}", shown.join(" "), if tags.len() > 5 { " …" } else { "" })
     };
     let first = *named.first()?;
-    let bare = sentences.clone().filter(|sentence| sentence.any_tags().is_none()).count();
+    let bare = sentences.clone().filter(|sentence| !sentence.has_any_tags()).count();
     if bare > 0 {
         return Some(format!(
             "rules with tags such as <{first}> cannot match {}: {NO_TAGGER}",
             plural(bare, "untagged sentence")
         ));
     }
-    let used = sentences.flat_map(|sentence| sentence.any_tags().unwrap_or_default()).map(String::as_str);
+    let used = sentences.flat_map(Sentence::each_token).flat_map(Token::tags);
     let mut missing: Vec<&str> = named.into_iter().filter(|tag| !used.clone().any(|own| own == *tag)).collect();
     if missing.is_empty() {
         return None;
@@ -43,8 +68,13 @@ pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Se
         let category = tag.split_once('-').filter(|_| !tag.is_ascii()).map_or(tag, |(category, _)| category);
         set.split(' ').any(|known| known == category)
     };
-    let own = TAG_SETS.into_iter().find(|set| 2 * used.iter().filter(|tag| has(set, tag)).count() > used.len());
-    missing.retain(|tag| own.is_none_or(|set| !has(set, tag)));
+    // A CoNLL-U corpus may have two sets.
+    let is_own = |set: &&str| {
+        let count = used.iter().filter(|tag| has(set, tag)).count();
+        3 * count > used.len() || count > 5
+    };
+    let own: Vec<&str> = TAG_SETS.into_iter().filter(is_own).collect();
+    missing.retain(|tag| !own.iter().any(|set| has(set, tag)));
     let examples: Vec<&str> = used.iter().copied().filter(|tag| tag.starts_with(char::is_alphabetic)).collect();
     (!missing.is_empty() && !used.is_empty()).then(|| {
         format!("the grammar names {}, but these sentences have other tags: {}", list(&missing), list(&examples))

@@ -92,7 +92,7 @@ impl Treebank {
     /// Predicts tags for those of these sentences that have none.
     pub fn provide_tags(&self, indices: impl IntoIterator<Item = usize>, watch: &Watch) -> Result<()> {
         let bare: Vec<&Sentence> =
-            indices.into_iter().map(|index| self.sentence(index)).filter(|one| one.any_tags().is_none()).collect();
+            indices.into_iter().map(|index| self.sentence(index)).filter(|one| self.tagger.wants(one)).collect();
         if bare.is_empty() {
             return Ok(());
         }
@@ -124,6 +124,20 @@ impl Treebank {
     /// `None` for an unannotated sentence.
     pub fn gold(&self, index: usize) -> Option<&[Coordination]> {
         self.gold[index].as_deref()
+    }
+
+    /// What a user should know about the gold that does not count under these keys, if anything.
+    pub fn uncounted_note(&self) -> Option<String> {
+        let all = || (0..self.len()).flat_map(|index| self.annotation(index).unwrap_or_default());
+        let keyless = all().filter(|list| list.key.is_none()).count();
+        if self.keys == Keys::Standard && Language::of(self.sentences()) != Language::English {
+            Some("--keys standard counts only the English keys and, or, but, nor and and/or".into())
+        } else if self.keys == Keys::All && keyless > 0 {
+            let (lists, total) = (crate::text::plural(keyless, "list"), all().count());
+            Some(format!("left out: {lists} without a key, of {total} coordinations; --keys any counts them too"))
+        } else {
+            None
+        }
     }
 
     pub fn has_gold(&self, index: usize) -> bool {

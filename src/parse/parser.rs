@@ -26,7 +26,7 @@ fn check(sentence: &Sentence) -> Result<()> {
 impl Parser {
     /// With the shipped neural scorer, which reads English with or without tags.
     pub fn new(grammar: Grammar) -> Result<Self> {
-        Self::with_scorer(grammar, "neural")
+        Self::with_scorer(grammar, score::ENGLISH_SCORER)
     }
 
     /// With a built-in scorer by name, or a file that `conjunct train` wrote.
@@ -39,7 +39,7 @@ impl Parser {
     /// yet change a sentence's words.
     fn tagged<'a>(&self, sentences: &'a [Sentence]) -> Result<Cow<'a, [Sentence]>> {
         sentences.iter().try_for_each(check)?;
-        if !self.grammar.uses_tags() || sentences.iter().all(|sentence| sentence.tags.is_some()) {
+        if !self.grammar.uses_tags() || !sentences.iter().any(|sentence| self.tagger.wants(sentence)) {
             return Ok(sentences.into());
         }
         let copies = sentences.to_vec();

@@ -22,9 +22,11 @@ use super::similarity::Similarity;
 use super::{Batch, Query, Request, Scorer};
 use crate::text::{self, StableHash};
 
-pub static BUILTIN: [(&str, &[u8]); 5] = [
+pub static BUILTIN: [(&str, &[u8]); 7] = [
     ("neural", include_bytes!("../../assets/neural.safetensors")),
     ("large", include_bytes!("../../assets/large.safetensors")),
+    ("universal", include_bytes!("../../assets/universal.safetensors")),
+    ("multilingual", include_bytes!("../../assets/multilingual.safetensors")),
     ("similarity", include_bytes!("../../assets/similarity.safetensors")),
     ("alignment", include_bytes!("../../assets/alignment.safetensors")),
     ("alignment-ja", include_bytes!("../../assets/alignment-ja.safetensors")),
@@ -140,7 +142,7 @@ impl Named {
         if options.products == Products::Exact {
             key = key.text("exact");
         }
-        let folder = options.cache_folder.as_ref()?.join(sort);
+        let folder = options.cache_folder.as_ref().filter(|_| options.cache_bytes > 0)?.join(sort);
         DiskCache::open(&folder, &format!("{:016x}", key.finish()), 8 * options.cache_bytes as u64).ok()
     }
 

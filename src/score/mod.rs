@@ -3,9 +3,9 @@
 pub mod alignment;
 pub mod backend;
 mod cache;
+mod defaults;
 mod disk;
 mod gapless;
-mod language;
 mod load;
 pub mod model_file;
 pub mod neural;
@@ -19,13 +19,14 @@ pub mod tests;
 
 use anyhow::Result;
 
-pub use language::{Language, language_warning};
+pub use defaults::{Defaults, ENGLISH_SCORER, language_warning};
 #[cfg(feature = "torch")]
 pub use load::Named;
 pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
 pub use options::{ScorerOptions, SharedModels};
 pub use tagger::Tagger;
 
+pub use crate::corpus::Language;
 use crate::corpus::{Pair, Sentence, Span};
 
 /// A sentence to be scored, with every span that may link two of its conjuncts.

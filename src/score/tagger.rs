@@ -6,6 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use rayon::prelude::*;
 
 use super::Language;
+use super::defaults::{ENGLISH_SCORER, knows_many_languages};
 use super::disk::DiskCache;
 use super::load::{Named, header, parts};
 use super::neural::model::Model;
@@ -21,7 +22,9 @@ const BATCH: usize = 64;
 pub struct Tagger {
     scorer: Option<String>,
     options: ScorerOptions,
-    by_language: [OnceLock<Result<Option<Loaded>, String>>; 3],
+    by_language: [OnceLock<Result<Option<Loaded>, String>>; 4],
+    /// Whether the chosen scorer predicts UPOS, and so has something to add to other tags.
+    predicts_upos: OnceLock<bool>,
 }
 
 impl std::fmt::Debug for Tagger {
@@ -36,14 +39,14 @@ impl Tagger {
     }
 
     fn load(&self, language: Language) -> Result<Option<Loaded>> {
-        for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain(["neural"]) {
+        for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain([ENGLISH_SCORER]) {
             // Tags are needed for every sentence before any is parsed. `large` would keep the user waiting for them.
             if name == "large" && !std::path::Path::new(name).is_file() {
                 continue;
             }
             let cannot = || format!("cannot load the tagger of {name}");
             let header = header(name).with_context(cannot)?;
-            if header.language == language && header.has_tagger() {
+            if [language, Language::Many].contains(&header.language) && header.has_tagger() {
                 let named = Named::open(name).with_context(cannot)?;
                 let model = named.models(&self.options).with_context(cannot)?.first;
                 return Ok(Some(Loaded { model, disk: named.disk("tags", &self.options) }));
@@ -52,10 +55,22 @@ impl Tagger {
         Ok(None)
     }
 
-    /// Gives predicted tags to the sentences that have no tags yet, if a tagger fits the language.
+    /// Whether the sentence lacks tags that might be predicted.
+    pub fn wants(&self, sentence: &Sentence) -> bool {
+        if sentence.len() == 0 || sentence.predicted_tags.get().is_some() {
+            return false;
+        }
+        let predicts_upos = || {
+            let tags = |name: &str| knows_many_languages(name) && header(name).is_ok_and(|header| header.has_tagger());
+            self.scorer.as_deref().is_some_and(tags)
+        };
+        !sentence.has_tags()
+            || sentence.japanese.is_none() && *self.predicts_upos.get_or_init(predicts_upos) && !sentence.has_upos()
+    }
+
+    /// Gives predicted tags to the sentences that want them, if a tagger fits the language.
     pub fn provide<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>, language: Language) -> Result<()> {
-        let mut bare: Vec<&Sentence> =
-            sentences.into_iter().filter(|one| one.len() > 0 && one.any_tags().is_none()).collect();
+        let mut bare: Vec<&Sentence> = sentences.into_iter().filter(|one| self.wants(one)).collect();
         if bare.is_empty() {
             return Ok(());
         }

@@ -216,12 +216,13 @@ fn a_file_that_is_no_usable_model_says_what_it_is() {
 
 #[test]
 fn a_scorer_knows_which_language_it_does_not_know() {
-    let (scorer, japanese) = (
-        load("neural", &ScorerOptions::default()).unwrap(),
-        Language::of(&Corpus::open("sample-ja").unwrap().sentences),
-    );
-    assert!(language_warning("neural", &*scorer, japanese).unwrap().contains("alignment-ja"));
-    assert_eq!(language_warning("neural", &*scorer, Language::of(&Corpus::open("sample").unwrap().sentences)), None);
+    let warning = |name: &str, corpus: &str| {
+        let scorer = load(name, &ScorerOptions::default()).unwrap();
+        language_warning(name, &*scorer, &Corpus::open(corpus).unwrap().sentences)
+    };
+    assert!(warning("neural", "sample-ja").unwrap().contains("alignment-ja"));
+    assert!(warning("universal", "sample-raw").unwrap().contains("reads UPOS tags"));
+    assert_eq!(warning("neural", "sample"), None);
     assert_eq!(Language::of(&vec![sentence("Wir verkaufen Tee und frische Milch vom Hof"); 10]), Language::Other);
     let of = |words: &str| Language::of(&[sentence(words)]);
     assert!(["Die Eule und der Fuchs jagen", "Nous vendons du thé et du lait"].map(of) == [Language::Other; 2]);

@@ -138,12 +138,21 @@ impl Corpora {
         treebank.sentence(index)
     }
 
-    /// Counts all keys where only the standard ones counted, or the reverse.
+    /// Goes on to the next choice of which coordinations count.
     pub fn toggle_keys(&mut self, desk: &Desk) {
-        self.keys = if self.keys == Keys::All { Keys::Standard } else { Keys::All };
+        self.keys = match self.keys {
+            Keys::All if self.treebank.as_ref().is_some_and(|treebank| treebank.uncounted_note().is_some()) => {
+                Keys::Any
+            }
+            Keys::All | Keys::Any => Keys::Standard,
+            Keys::Standard => Keys::All,
+        };
         (self.own, self.version) = (Arc::new(self.own.with_keys(self.keys)), self.version + 1);
         self.treebank = self.treebank.as_ref().map(|old| Arc::new(old.with_keys(self.keys)));
-        desk.say(format!("Counting {} keys", self.keys.name()));
+        desk.say(match self.keys {
+            Keys::Any => "Counting the lists without a key too".to_owned(),
+            keys => format!("Counting {} keys", keys.name()),
+        });
     }
 
     pub(super) fn correct(&mut self, index: usize, correction: Option<Correction>) {

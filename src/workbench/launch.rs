@@ -22,7 +22,7 @@ use crate::corpus::{Keys, ReadOptions};
 use crate::eval::Treebank;
 use crate::files::{self, Encoding};
 use crate::grammar::GrammarFile;
-use crate::score::{Language, ScorerOptions};
+use crate::score::{Defaults, ScorerOptions};
 use crate::text::StableHash;
 
 /// What the command line asks for. What it leaves open comes from the session.
@@ -190,18 +190,19 @@ impl Workbench {
     /// Takes in a corpus that has just been read, and finds in it the sentences that the session speaks of.
     pub(super) fn arrive(&mut self, mut treebank: Treebank) {
         let Session { notes, corrections, position, .. } = self.capture();
-        let (language, is_first) = (Language::of(treebank.sentences()), self.arrival.is_some());
-        if self.arrival.take().is_some_and(|arrival| arrival.follows_language)
-            && language == Language::Japanese
-            && !self.draft.is_modified()
-        {
-            self.draft.start_over("japanese", &self.desk).unwrap_or_else(|error| self.desk.complain(error));
+        let is_first = self.arrival.is_some();
+        let defaults = self.scorers.suit(treebank.sentences());
+        let follows_language = self.arrival.take().is_some_and(|arrival| arrival.follows_language);
+        if follows_language && defaults != Defaults::ENGLISH && !self.draft.is_modified() {
+            self.draft.start_over(defaults.grammar, &self.desk).unwrap_or_else(|error| self.desk.complain(error));
         }
-        self.scorers.suit(language);
         self.corpora.read_own(self.draft.grammar.as_deref());
         let finder = Finder::new(Arc::new(treebank.clone()), &self.corpora.names);
         self.annotating = Annotating::new(corrections::apply(corrections, &finder, &mut treebank));
         self.notes = Notes::attach(notes, finder, &self.corpora.own);
+        if let Some(note) = treebank.uncounted_note().filter(|_| is_first) {
+            self.desk.say(note);
+        }
         self.corpora.install(treebank, &self.desk);
         (self.list, self.reading, self.suggesting, self.tuning.result) =
             (self.list.renewed(), Default::default(), Default::default(), None);

@@ -8,10 +8,11 @@ use super::corpora::Corpora;
 use super::desk::Desk;
 use super::slot::Slot;
 use crate::chart::Watch;
+use crate::corpus::Sentence;
 use crate::fetch::Progress;
 use crate::fetch::encoder::{self, Supplier};
 use crate::grammar::Grammar;
-use crate::score::{self, Language, Scorer, ScorerOptions, Tagger, Unscored};
+use crate::score::{self, Defaults, ENGLISH_SCORER, Scorer, ScorerOptions, Tagger, Unscored};
 
 /// A scorer that the first job to need it loads.
 pub struct LazyScorer {
@@ -77,8 +78,8 @@ impl Scorers {
         let lazy = |name: &str| {
             Arc::new(LazyScorer { name: name.to_owned(), options: options.clone(), loaded: OnceLock::new() })
         };
-        let current = lazy(name.unwrap_or("neural"));
-        let rival = lazy(if current.name == "neural" { "alignment" } else { "neural" });
+        let current = lazy(name.unwrap_or(ENGLISH_SCORER));
+        let rival = lazy(if current.name == ENGLISH_SCORER { "alignment" } else { ENGLISH_SCORER });
         let back_end = score::backend::Device::back_end(options.device)?;
         Ok(Self {
             known: vec![Arc::clone(&current), Arc::clone(&rival)],
@@ -147,11 +148,14 @@ impl Scorers {
         self.known.retain(|known| known.name != name);
     }
 
-    /// Unless the user has named one.
-    pub(super) fn suit(&mut self, language: Language) {
-        if language == Language::Japanese && !self.is_chosen && self.current.name != "alignment-ja" {
-            (self.current, self.version) = (self.named("alignment-ja"), self.version + 1);
+    /// Takes the scorer that suits the sentences, unless the user has named one, and returns all their defaults.
+    pub(super) fn suit(&mut self, sentences: &[Sentence]) -> Defaults {
+        let defaults = Defaults::of(sentences, self.is_chosen.then_some(&self.current.name));
+        if !self.is_chosen && self.current.name != defaults.scorer {
+            self.current = self.named(defaults.scorer);
+            self.version += 1;
         }
+        defaults
     }
 
     pub(super) fn refresh(&mut self, corpora: &Corpora, grammar: Option<&Grammar>, desk: &Desk) {
@@ -168,7 +172,7 @@ impl Scorers {
         if let Some(treebank) = corpora.treebank.clone().filter(|_| self.checking.is_stale(self.version)) {
             let scorer = Arc::clone(&self.current);
             self.checking.compute(desk, "loading", move |_| {
-                Ok(score::language_warning(&scorer.name, &*scorer.load()?, Language::of(treebank.sentences())))
+                Ok(score::language_warning(&scorer.name, &*scorer.load()?, treebank.sentences()))
             });
         }
         for warning in self.checking.receive(desk) {

@@ -57,7 +57,7 @@ impl Words {
                 post.send(News::First(parser.first()));
                 for token in 0..sentence.len() {
                     post.watch.check()?;
-                    post.send(News::Step(token, parser.push(&sentence.tokens[token], sentence.any_tag(token))));
+                    post.send(News::Step(token, parser.push_token(sentence.token(token))));
                 }
                 Ok(())
             });

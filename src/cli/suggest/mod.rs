@@ -112,9 +112,10 @@ fn apply(
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let file = common.grammar_file("english")?;
+    let treebank = common.treebank(&args.corpora)?;
+    let file = common.grammar_file(common.defaults(treebank.sentences()).grammar)?;
     let grammar = options::compile(&file)?;
-    let mut run = options::covered(common.treebank(&args.corpora)?, grammar)?;
+    let mut run = options::covered(treebank, grammar)?;
     let check = Check::open(&args.check, &run.grammar, common)?;
     if args.preferences {
         return preferences::run(&args, (run, file), check, common, out);
