@@ -52,7 +52,14 @@ fn alone_holds(analysis: Analysis, token: usize) -> bool {
 pub fn drawing(record: &Record) -> String {
     let [gold, predicted] = record.analyses();
     let (above, below) = (lanes(gold.lists), lanes(predicted.lists));
-    let mut out = String::from("<div class=\"words\">");
+    let letters = || record.sentence.tokens.iter().flat_map(|word| word.chars()).filter(|c| c.is_alphabetic());
+    let is_right_to_left = 2 * letters().filter(|&c| text::is_right_to_left(c)).count() > letters().count();
+    let direction = if is_right_to_left { " dir=\"rtl\"" } else { "" };
+    let mut out = String::new();
+    if let Some(written) = record.sentence.surface() {
+        out += &format!("<p class=\"written\"{direction}>{}</p>\n", escape(&written));
+    }
+    out += &format!("<div class=\"words\"{direction}>");
     for (token, word) in record.sentence.tokens.iter().enumerate() {
         let is_key = gold.lists.iter().chain(predicted.lists).any(|list| list.key.is_some_and(|key| key.has(token)));
         let word = if is_key { format!("<b>{}</b>", escape(word)) } else { escape(word) };

@@ -50,8 +50,9 @@ impl Facet {
 
 fn fields(rows: &[(&str, &str)]) -> String {
     let rows = rows.iter().filter(|(_, value)| !value.is_empty());
-    let rows: String =
-        rows.map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\">{}</dd>\n", escape(value))).collect();
+    let rows: String = rows
+        .map(|(name, value)| format!("<dt>{name}</dt><dd class=\"{name}\" dir=\"auto\">{}</dd>\n", escape(value)))
+        .collect();
     if rows.is_empty() { rows } else { format!("<dl>\n{rows}</dl>\n") }
 }
 

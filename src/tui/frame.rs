@@ -1,12 +1,28 @@
 //! One frame: header, panes, footer and overlay.
 
 use ratatui::Frame;
+use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Constraint, Layout};
 use ratatui::style::Color;
 
 use super::app::App;
 use super::canvas::Canvas;
 use super::{footer, header};
+
+/// A terminal that knows right-to-left scripts would swap such words across a whole line, and so across panes.
+/// An invisible left-to-right mark after each word confines that to the word's own columns.
+fn keep_words_in_place(buffer: &mut Buffer) {
+    let is_right_to_left =
+        |cell: &Cell| !cell.symbol().is_ascii() && cell.symbol().starts_with(crate::text::is_right_to_left);
+    for row in buffer.content.chunks_mut(buffer.area.width.max(1).into()) {
+        for column in 0..row.len() {
+            if is_right_to_left(&row[column]) && !row.get(column + 1).is_some_and(is_right_to_left) {
+                let marked = format!("{}\u{200e}", row[column].symbol());
+                row[column].set_symbol(&marked);
+            }
+        }
+    }
+}
 
 impl App {
     pub fn draw(&mut self, frame: &mut Frame) {
@@ -42,6 +58,7 @@ impl App {
             overlay.draw(&mut canvas, screen);
         }
         let Canvas { targets, cursor, buffer, .. } = canvas;
+        keep_words_in_place(buffer);
         if !self.has_colour {
             buffer.content.iter_mut().for_each(|cell| (cell.fg, cell.bg) = (Color::Reset, Color::Reset));
         }

@@ -166,12 +166,13 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
 pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = canvas.workbench;
     let name = format!("{}{}", workbench.draft.name(), if workbench.draft.is_modified() { "*" } else { "" });
+    let keys = workbench.corpora.keys;
     let skipped = workbench.corpora.treebank.as_ref().map_or(0, |treebank| treebank.corpus.skipped.len());
     let mut segments: Vec<Segment> =
         vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpora.name(), theme::PLAIN)])];
     segments.extend(workbench.corpora.formats().map(|formats| (1, vec![span(formats, theme::PLAIN)])));
     segments.extend((skipped > 0).then(|| (2, vec![span(format!("{skipped} skipped"), theme::DOUBT)])));
-    segments.extend((workbench.corpora.keys == Keys::Standard).then(|| (2, vec![span("standard keys", theme::PLAIN)])));
+    segments.extend((keys != Keys::All).then(|| (2, vec![span(format!("{} keys", keys.name()), theme::PLAIN)])));
     if workbench.view != View::Arcs && workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) {
         segments.push((
             3,

@@ -2,7 +2,8 @@
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
 
 use crate::tui::theme;
 
@@ -15,12 +16,33 @@ pub fn line(text: impl AsRef<str>, style: Style) -> Line<'static> {
     Line::from(span(text, style))
 }
 
+/// The columns that the text takes on the screen, where each letter with its marks has cells of its own.
+/// The width of a whole string would be less, since it counts an Arabic ligature as one.
 pub fn width(text: &str) -> usize {
-    crate::text::printable(text).width()
+    if text.is_ascii() { text.len() } else { crate::text::printable(text).graphemes(true).map(str::width).sum() }
 }
 
-fn take(chars: impl Iterator<Item = char>, mut room: usize) -> Vec<char> {
-    chars.take_while(|c| room.checked_sub(c.width().unwrap_or(1)).map(|left| room = left).is_some()).collect()
+pub fn width_of(spans: &[Span]) -> usize {
+    spans.iter().map(|span| width(&span.content)).sum()
+}
+
+/// The bytes of the first letters that fit. A letter is never parted from its marks.
+fn fitting<'a>(letters: impl Iterator<Item = &'a str>, mut room: usize) -> usize {
+    let mut bytes = 0;
+    for letter in letters {
+        let Some(left) = room.checked_sub(width(letter)) else { break };
+        room = left;
+        bytes += letter.len();
+    }
+    bytes
+}
+
+fn start_of(text: &str, room: usize) -> &str {
+    &text[..fitting(text.graphemes(true), room)]
+}
+
+fn end_of(text: &str, room: usize) -> &str {
+    &text[text.len() - fitting(text.graphemes(true).rev(), room)..]
 }
 
 /// At most `room` columns, with an ellipsis for what is cut from the end.
@@ -28,7 +50,7 @@ pub fn fit(text: &str, room: usize) -> String {
     if width(text) <= room {
         text.to_owned()
     } else {
-        take(text.chars(), room.saturating_sub(1)).into_iter().chain((room > 0).then_some('…')).collect()
+        format!("{}{}", start_of(text, room.saturating_sub(1)), if room > 0 { "…" } else { "" })
     }
 }
 
@@ -37,13 +59,12 @@ pub fn fit_ends(text: &str, room: usize) -> String {
     if width(text) <= room || room < 5 {
         return fit(text, room);
     }
-    let (head, tail) = (take(text.chars(), room / 2), take(text.chars().rev(), room - 1 - room / 2));
-    let (head, tail) = (String::from_iter(head), String::from_iter(tail.into_iter().rev()));
+    let (head, tail) = (start_of(text, room / 2), end_of(text, room - 1 - room / 2));
     // Part of a word goes too, if a whole one stays.
     let (is_head_whole, is_tail_whole) =
         (text[head.len()..].starts_with(' '), text[..text.len() - tail.len()].ends_with(' '));
-    let head = head.rfind(' ').filter(|_| !is_head_whole).map_or(&*head, |at| &head[..=at]);
-    let tail = tail.find(' ').filter(|_| !is_tail_whole).map_or(&*tail, |at| &tail[at..]);
+    let head = head.rfind(' ').filter(|_| !is_head_whole).map_or(head, |at| &head[..=at]);
+    let tail = tail.find(' ').filter(|_| !is_tail_whole).map_or(tail, |at| &tail[at..]);
     format!("{head}…{tail}")
 }
 
@@ -61,16 +82,16 @@ pub fn pad(text: &str, room: usize) -> String {
 }
 
 pub fn clipped(line: Line, room: usize) -> Line {
-    if line.width() <= room {
+    if width_of(&line.spans) <= room {
         return line;
     }
     let (mut spans, mut left) = (Vec::new(), room);
     for part in line.spans {
-        if part.width() >= left {
+        if width(&part.content) >= left {
             spans.push(Span::styled(fit(&format!("{}  ", part.content), left), part.style));
             break;
         }
-        left -= part.width();
+        left -= width(&part.content);
         spans.push(part);
     }
     Line::from(spans)
@@ -85,7 +106,7 @@ pub fn wrap(
     let indent = lead.width().min(room / 2);
     let (mut lines, mut used, mut is_fresh) = (vec![Line::from(lead.clone())], lead.width(), true);
     for word in words {
-        let mut must_break = !is_fresh && used + 1 + word.iter().map(Span::width).sum::<usize>() > room;
+        let mut must_break = !is_fresh && used + 1 + width_of(&word) > room;
         let mut gap = (!is_fresh && !must_break).then(|| {
             // A run of underlined words is underlined as one.
             let last =
@@ -104,16 +125,16 @@ pub fn wrap(
                 }
                 // A word longer than a line, as unspaced text is, is cut where the line ends.
                 used += gap.iter().count();
-                let fitting: usize = take(rest.chars(), room.saturating_sub(used)).iter().map(|c| c.len_utf8()).sum();
+                let fitting = start_of(rest, room.saturating_sub(used)).len();
                 let (now, later) = rest.split_at(if fitting == 0 && used <= indent {
-                    rest.chars().next().map_or(0, char::len_utf8)
+                    rest.graphemes(true).next().map_or(0, str::len)
                 } else {
                     fitting
                 });
                 lines.last_mut().into_iter().for_each(|line| {
                     line.spans.extend(gap.take().into_iter().chain([Span::styled(now.to_owned(), part.style)]))
                 });
-                (used, rest, must_break) = (used + now.width(), later, !later.is_empty());
+                (used, rest, must_break) = (used + width(now), later, !later.is_empty());
             }
         }
         is_fresh = false;
@@ -163,6 +184,13 @@ mod tests {
         assert_eq!(pad("犬と猫", 5), "犬と…");
         assert_eq!(pad("犬と猫", 4), "犬… ");
         assert_eq!(fit_ends("the old red barn", 9), "the …barn");
+    }
+
+    #[test]
+    fn marks_take_no_column_and_stay_with_their_letters() {
+        assert_eq!(pad("שָׁלוֹם", 6), "שָׁלוֹם  ");
+        assert_eq!(fit_ends("e\u{301}te\u{301}e\u{301}te\u{301}e\u{301}", 5), "e\u{301}t…e\u{301}e\u{301}");
+        assert_eq!(width("سلام"), 4);
     }
 
     #[test]

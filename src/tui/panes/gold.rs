@@ -7,7 +7,7 @@ use ratatui::style::Style;
 use crate::annotate::{Handle, Sketch};
 use crate::corpus::{Coordination, Span};
 use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
-use crate::tui::canvas::{Canvas, Target, line_of};
+use crate::tui::canvas::{Canvas, Target, line_of, split_bottom};
 use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::text::{self, line};
 use crate::tui::theme;
@@ -198,6 +198,13 @@ impl Pane for Gold {
             line(foot, theme::FAINT),
         );
         let Some(sentence) = canvas.workbench.selected() else { return };
+        // The last line says what the file knows of the word under the cursor.
+        let has_annotation =
+            sentence.has_tags() && canvas.is_focused && self.token < sentence.len() && inside.height > 2;
+        let [inside, below] = split_bottom(inside, usize::from(has_annotation));
+        if has_annotation {
+            canvas.put(below, line(format!(" {}", sentence.token(self.token).describe()), theme::FAINT));
+        }
         let (room, mut x, mut y, mut placed) = (usize::from(inside.width).saturating_sub(1), 1, 0, Vec::new());
         for (token, word) in sentence.tokens.iter().enumerate() {
             let pieces = self.pieces(lists, token, word, canvas.is_focused && token == self.token);

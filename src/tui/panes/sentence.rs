@@ -34,7 +34,7 @@ pub fn marked(
         let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
         [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
             .into_iter()
-            .filter(|part| part.width() > 0)
+            .filter(|part| !part.content.is_empty())
             .collect()
     };
     bracket::marks(sentence, lists).into_iter().enumerate().map(word).collect()
@@ -93,6 +93,9 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
             text::words("predicted:", theme::DOUBT).chain(words),
             room,
         ));
+    }
+    if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.lines.is_some()) {
+        lines.extend(text::paragraph(" word  ", &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
     if let Some(annotation) = workbench.notes.of(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);

@@ -38,15 +38,15 @@ fn items(detail: &Detail, sentence: &Sentence, cell: Span, room: usize) -> Vec<L
         let names: usize =
             item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
         let places: usize = item.children.iter().map(|(_, child)| text::width(&child.to_string()) + 1).sum();
-        let has_room =
-            item.children.len() > 1 && parts.iter().map(|part| part.width()).sum::<usize>() + names + places <= room;
+        let has_room = item.children.len() > 1
+            && parts.iter().map(|part| text::width(&part.content)).sum::<usize>() + names + places <= room;
         for (symbol, child) in &item.children {
             parts.push(span(format!(" {}", grammar.term(*symbol)), theme::PLAIN));
             parts.extend(has_room.then(|| span(format!(" {child}"), theme::FAINT)));
         }
         if grammar.has_roles() && item.behind.is_finite() && item.behind >= 0.05 {
             let behind = span(format!("  {:.1} behind", item.behind), theme::FAINT);
-            let width = parts.iter().chain([&behind]).map(|part| part.width()).sum::<usize>();
+            let width = parts.iter().chain([&behind]).map(|part| text::width(&part.content)).sum::<usize>();
             parts.extend((width <= room).then_some(behind));
         }
         lines.push(Line::from(parts));

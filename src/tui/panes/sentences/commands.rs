@@ -36,7 +36,7 @@ pub static COMMANDS: [Group; 1] = [
         command(&["x"], "Export the listed sentences…", "export", export),
         command(&["i"], "Type a sentence of your own", "", |app| app.open(own_sentence())),
         attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_own()),
-        command(&[], "Count all keys, or standard keys only", "", |app| app.workbench.corpora.toggle_keys(&app.workbench.desk)),
+        command(&[], "Count all keys, standard ones, or any list", "", |app| app.workbench.corpora.toggle_keys(&app.workbench.desk)),
     ] },
 ];
 
