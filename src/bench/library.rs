@@ -227,7 +227,12 @@ pub fn preferences(setup: &Setup) -> Result<()> {
 
 pub fn search(setup: &Setup) -> Result<()> {
     let (train, mut times) = (treebank(setup, "train")?, Vec::new());
-    for text in ["'between' [..] 'and' [..]", "[<=1> .. <=2>] .. [<=1> .. <=2>]", "<=1> .. <=2> .. <=1> <=2> 'and'"] {
+    for text in [
+        "'between' [..] 'and' [..]",
+        "[<=1> .. <=2>] .. [<=1> .. <=2>]",
+        "<=1> .. <=2> .. <=1> <=2> 'and'",
+        r"/\w+(ase|in)s?/&<NN*>+ 'and'",
+    ] {
         let query = eval::Query::parse(text)?;
         let count =
             || Ok((0..train.len()).into_par_iter().filter_map(|index| query.matches(&train, index, None)).count());

@@ -4,6 +4,7 @@
 mod dense;
 mod library;
 mod programs;
+mod scorers;
 mod screen;
 
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 pub(crate) struct Setup {
-    /// Holds `genia/train`, `genia/dev`, `masc` and `atis`.
+    /// Holds `genia/train`, `genia/dev`, `ewt/dev.conllu`, `ud/fit`, `masc` and `atis`.
     data: PathBuf,
     program: PathBuf,
     scratch: tempfile::TempDir,
@@ -26,6 +27,11 @@ impl Setup {
 
 fn report(work: &str, measured: String, target: &str) {
     println!("| {work} | {measured} | {target} |");
+}
+
+/// The Python that runs the baselines.
+fn python() -> std::process::Command {
+    std::process::Command::new(std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into()))
 }
 
 fn ms(time: Duration) -> String {
@@ -53,10 +59,10 @@ type Row = (&'static str, fn(&Setup) -> Result<()>);
 pub fn main(program: &Path) -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     let (data, wanted) = arguments.split_first().context(
-        "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia/train, genia/dev, masc and atis",
+        "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia, ewt, ud, masc and atis",
     )?;
     let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
-    let rows: [Row; 12] = [
+    let rows: [Row; 17] = [
         ("screen", screen::opening),
         ("long", screen::behind_a_long_sentence),
         ("coverage", programs::coverage),
@@ -66,6 +72,11 @@ pub fn main(program: &Path) -> Result<()> {
         ("decisions", library::decisions),
         ("search", library::search),
         ("cold", library::cold_scoring),
+        ("large", scorers::large),
+        ("start", scorers::start),
+        ("large-memory", screen::memory_with_large),
+        ("universal", scorers::universal),
+        ("features", programs::memory_of_features),
         ("batching", library::batching),
         ("count", programs::count),
         ("scale", programs::scale),

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::{Setup, ms, ratio, report, time};
 use crate::corpus::{Corpus, Sentence, native};
@@ -49,8 +49,7 @@ pub fn coverage(setup: &Setup) -> Result<()> {
 pub fn count(setup: &Setup) -> Result<()> {
     let (grammar, sentences) = (setup.path("atis/atis.cfg"), setup.path("atis/atis_sentences.txt"));
     let own = time(7, || run(setup, &["count", &sentences, "--grammar", &grammar, "--threads", "1"]))?;
-    let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".into());
-    let output = Command::new(python).args(["benches/nltk_charts.py", &grammar, &sentences]).output().ok();
+    let output = super::python().args(["benches/nltk_charts.py", &grammar, &sentences]).output().ok();
     let measured = match output
         .and_then(|output| String::from_utf8(output.stdout).ok()?.trim().parse().ok())
         .map(Duration::from_secs_f64)
@@ -59,6 +58,29 @@ pub fn count(setup: &Setup) -> Result<()> {
         None => format!("{}; set PYTHON to one with NLTK for the baseline", ms(own)),
     };
     report("`count` on ATIS, one core, loading included", measured, "100 times NLTK");
+    Ok(())
+}
+
+/// The memory that this process holds now, in bytes.
+fn resident_memory() -> Result<usize> {
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    let field = status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next());
+    Ok(1024 * field.context("the system does not say what memory is in use")?.parse::<usize>()?)
+}
+
+/// Run this row alone, since memory that other rows have freed would be used again and not counted.
+pub fn memory_of_features(setup: &Setup) -> Result<()> {
+    let path = setup.scratch.path().join("features.conllu");
+    let mut file = std::fs::File::create(&path)?;
+    for entry in std::fs::read_dir(setup.path("ud/fit"))? {
+        std::io::copy(&mut flate2::read::GzDecoder::new(std::fs::File::open(entry?.path())?), &mut file)?;
+    }
+    let size = file.metadata()?.len() as f64;
+    let before = resident_memory()?;
+    let corpus = Corpus::open(&path)?;
+    let taken = resident_memory()?.saturating_sub(before) as f64;
+    let measured = format!("{:.0} MB for a file of {:.0} MB: {:.2} times", taken / 1e6, size / 1e6, taken / size);
+    report(&format!("Memory of {} CoNLL-U sentences with features", corpus.sentences.len()), measured, "at most twice");
     Ok(())
 }
 

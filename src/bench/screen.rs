@@ -84,8 +84,9 @@ impl Drop for Terminal {
     }
 }
 
+/// Whether the header gives the F1 of the whole corpus. Until then it reads "exact F1 80.0 on 12%".
 fn is_scored(screen: &str) -> bool {
-    screen.contains("exact F1")
+    screen.split_once("exact F1 ").is_some_and(|(_, rest)| rest.split_whitespace().nth(1) != Some("on"))
 }
 
 /// The time from each of some keys to the frame that answers it, for as long as `goes_on` holds.
@@ -129,6 +130,18 @@ pub fn opening(setup: &Setup) -> Result<()> {
     report("Opening GENIA train", measured, "200 ms, 1 s; a second time 2 s");
     report("Key press to frame while train is being scored", format!("{busy}; when idle {idle}"), "under 8 ms");
     report("Peak memory with GENIA train open and scored", memory, "under 500 MB");
+    Ok(())
+}
+
+pub fn memory_with_large(setup: &Setup) -> Result<()> {
+    let train = setup.path("genia/train");
+    let mut terminal = Terminal::open(setup, &[&train, "--scorer", "large", "--grammar", "english"])?;
+    let started = terminal.shown;
+    let first_figure = terminal.until(|screen| screen.contains("exact F1"))? - started;
+    let scored = terminal.until(is_scored)? - started;
+    let memory = terminal.peak_memory().context("the system does not say what memory was used")?;
+    let measured = format!("{memory} MB; a first F1 after {}, all scores after {}", ms(first_figure), ms(scored));
+    report("Peak memory with GENIA train open and scored by `large`", measured, "under 800 MB");
     Ok(())
 }
 
