@@ -3,7 +3,7 @@
     encoder_states.py DIR    writes DIR/states.json for the encoder in DIR
     encoder_states.py        makes the tiny random encoders of tests/fixtures/encoders, and theirs
 
-`ENCODER=DIR scripts/build-torch.sh test --lib hidden_states` then checks DIR too.
+`ENCODER=DIR cargo test --lib hidden_states` then checks DIR too.
 """
 
 import json
