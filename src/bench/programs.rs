@@ -77,7 +77,7 @@ pub fn memory_of_features(setup: &Setup) -> Result<()> {
     }
     let size = file.metadata()?.len() as f64;
     let before = resident_memory()?;
-    let corpus = Corpus::open(&path)?;
+    let corpus = Corpus::load(&[path.display().to_string()], Default::default())?;
     let taken = resident_memory()?.saturating_sub(before) as f64;
     let measured = format!("{:.0} MB for a file of {:.0} MB: {:.2} times", taken / 1e6, size / 1e6, taken / size);
     report(&format!("Memory of {} CoNLL-U sentences with features", corpus.sentences.len()), measured, "at most twice");

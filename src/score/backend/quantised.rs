@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedAMatrix, PackedBMatrix};
 use rten_simd::SimdOp;
 use rten_tensor::NdTensorView;
-use rten_vecmath::{MinMax, Quantize};
+use rten_vecmath::MinMax;
 
 use super::{Matrix, Steps};
 
@@ -43,7 +43,11 @@ impl WithSimd for Rotation<'_> {
             let width = lanes.min(part - start);
             let mut vectors = [simd.splat_f32s(0.0); MIXED];
             for (index, vector) in vectors.iter_mut().enumerate() {
-                *vector = simd.partial_load_f32s(&self.row[index * part + start..][..width]);
+                let values = &self.row[index * part + start..][..width];
+                *vector = match S::as_simd_f32s(values) {
+                    ([whole], _) => *whole,
+                    _ => simd.partial_load_f32s(values),
+                };
             }
             for distance in [1, 2, 4, 8] {
                 for index in 0..MIXED {
@@ -56,7 +60,10 @@ impl WithSimd for Rotation<'_> {
             }
             for (index, &vector) in vectors.iter().enumerate() {
                 let scaled = simd.mul_f32s(vector, simd.splat_f32s(0.25));
-                simd.partial_store_f32s(&mut self.rotated[index * part + start..][..width], scaled);
+                match S::as_mut_simd_f32s(&mut self.rotated[index * part + start..][..width]) {
+                    ([whole], _) => *whole = scaled,
+                    (_, part) => simd.partial_store_f32s(part, scaled),
+                }
             }
         }
         self.rotated[MIXED * part..].copy_from_slice(&self.row[MIXED * part..]);
@@ -72,6 +79,29 @@ pub fn prepare(weight: &Matrix) -> Steps {
     Steps::round(&rotated, LARGEST_WEIGHT)
 }
 
+/// Rounds a row to steps, of which `zero` stand for the value 0.
+struct Rounding<'a> {
+    row: &'a [f32],
+    steps_in_one: f32,
+    zero: f32,
+    steps: &'a mut [u8],
+}
+
+impl WithSimd for Rounding<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        // A float of this size has no fraction, so adding it rounds a value and leaves the count in the lowest bits.
+        // Unlike a cast, that becomes vector instructions on every processor.
+        const WHOLE: f32 = 8_388_608.0;
+        for (step, value) in self.steps.iter_mut().zip(self.row) {
+            let count = (value * self.steps_in_one + self.zero).clamp(0.0, 255.0);
+            *step = (count + WHOLE).to_bits() as u8;
+        }
+    }
+}
+
 /// Up to [`TILE_ROWS`] rows of an input, rounded.
 struct RoundedRows {
     steps: PackedAMatrix<u8>,
@@ -84,20 +114,18 @@ struct RoundedRows {
 impl RoundedRows {
     fn new(gemm: &GemmExecutor<u8, i8, i32>, values: &[f32], width: usize) -> Self {
         let rows = values.len() / width;
-        let mut steps = Vec::with_capacity(values.len());
+        let mut steps = vec![0; values.len()];
         let mut scales = Vec::with_capacity(rows);
         let mut lows = Vec::with_capacity(rows);
         let mut rotated = vec![0.0; width];
-        let mut rounded = Vec::with_capacity(width);
-        for row in values.chunks_exact(width) {
+        for (row, steps) in values.chunks_exact(width).zip(steps.chunks_exact_mut(width)) {
             pulp::Arch::new().dispatch(Rotation { row, rotated: &mut rotated });
             let (least, most) = MinMax::new(&rotated).dispatch();
             let scale = ((most.max(0.0) - least.min(0.0)) / 255.0).max(1e-20);
-            let zero = (-least / scale).round() as u8;
-            let room = &mut rounded.spare_capacity_mut()[..width];
-            steps.extend_from_slice(Quantize::new(&rotated, room, scale.recip(), zero).dispatch());
+            let zero = (-least.min(0.0) / scale).round();
+            pulp::Arch::new().dispatch(Rounding { row: &rotated, steps_in_one: scale.recip(), zero, steps });
             scales.push(scale);
-            lows.push(-f32::from(zero) * scale);
+            lows.push(-zero * scale);
         }
         Self { steps: gemm.prepack_a(NdTensorView::from_data([rows, width], &steps[..])), scales, lows }
     }
