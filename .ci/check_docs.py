@@ -31,7 +31,8 @@ def succeeds(command: str, folder: Path, install_root: str) -> bool:
     termios.tcsetwinsize(inner, (36, 120))
     environment = {**os.environ, "TERM": "xterm-256color", "CARGO_INSTALL_ROOT": install_root}
     arguments = ["bash", "-o", "pipefail", "-c", command]
-    child = subprocess.Popen(arguments, cwd=folder, env=environment, preexec_fn=lambda: os.login_tty(inner))
+    # This program has no threads, so it is safe to run code between fork and exec.
+    child = subprocess.Popen(arguments, cwd=folder, env=environment, preexec_fn=lambda: os.login_tty(inner))  # noqa: PLW1509
     output, has_quit, deadline = b"", False, time.monotonic() + SECONDS
     while child.poll() is None and time.monotonic() < deadline:
         if select.select([outer], [], [], 0.1)[0]:

@@ -16,8 +16,8 @@ import torch
 import transformers
 
 SENTENCES = [
-    "We sell green tea , milk and Café crème .".split(),
-    "IL-2 binds".split(),
+    ["We", "sell", "green", "tea", ",", "milk", "and", "Café", "crème", "."],
+    ["IL-2", "binds"],
 ]
 SIZES = {"hidden_size": 8, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 12}
 
