@@ -1,7 +1,7 @@
 """Holds the program to reference counts and accuracy floors on real corpora.
 
 Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. DATA has a folder of
-splits for each treebank, `masc` and `atis`.
+splits for each treebank, `masc`, `atis` and `ud`. Two encoders are downloaded from Hugging Face.
 """
 
 import json
@@ -24,8 +24,8 @@ GENIA_COUNTS = {
 outcomes: list[bool] = []
 
 
-def run(line: str, program: str = "conjunct") -> str:
-    done = subprocess.run([program, *shlex.split(line)], capture_output=True, text=True)
+def run(line: str, program: str = "conjunct", text: str = "") -> str:
+    done = subprocess.run([program, *shlex.split(line)], input=text, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"{program} {line} exited with {done.returncode}:\n{done.stderr}")
     return done.stdout
@@ -112,6 +112,30 @@ def untagged_text(data: Path, scratch: Path) -> None:
         at_least(f"tags right on {corpus}", 100 * sum(hits) / len(hits), floor)
 
 
+def large_scorer(scratch: Path) -> None:
+    run("fetch large")
+    part = scratch / "part.jsonl"
+    part.write_text("".join(run("convert genia:dev").splitlines(keepends=True)[:600]))
+    arguments = f"{shlex.quote(str(part))} --keys standard --no-tags"
+    eight_bits = exact_f1(f"{arguments} --scorer large")
+    at_least("exact F1 of large on part of GENIA dev, against neural", eight_bits, exact_f1(arguments) + 1)
+    full = one(f"eval {arguments} --scorer large --device cpu", "conjunct-torch")["exact"]["f1"]
+    at_least("  in 8 bits, against full precision", eight_bits, full - 1)
+
+
+def other_languages(data: Path) -> None:
+    script = Path(__file__).parent.parent / "benches/treebanks.py"
+    printed = run(shlex.join([str(script), str(data / "ud/unseen"), "universal"]), sys.executable)
+    means = json.loads(printed.splitlines()[-1])
+    at_least("mean coverage of the universal grammar in unseen languages", means["coverage"], 96)
+    at_least("mean exact F1 of the universal scorer there", means["universal"], 54)
+    run("fetch multilingual")
+    dutch = shlex.quote(str(data / "ud/unseen/nl_alpino-ud-dev.conllu.gz"))
+    at_least("exact F1 of multilingual on Dutch", exact_f1(f"{dutch} --scorer multilingual"), exact_f1(dutch) + 1)
+    parsed = run("parse - --scorer multilingual", text="Wir verkaufen grünen Tee und frische Milch.")
+    check("multilingual finds a key in raw German", "{[grünen Tee] und [frische Milch]}" in parsed)
+
+
 def suggestions(scratch: Path) -> None:
     grown = shlex.quote(str(scratch / "grown.ron"))
     run(f"suggest genia:train --grammar basic --apply 20 --output {grown}")
@@ -171,6 +195,8 @@ def main(data: Path) -> None:
         suites(data, Path(scratch))
         shipped_models()
         untagged_text(data, Path(scratch))
+        large_scorer(Path(scratch))
+        other_languages(data)
         suggestions(Path(scratch))
         preferences(data, Path(scratch))
         deleted_rules(data)
