@@ -199,7 +199,7 @@ impl<'a> Downloader<'a> {
             Ok(response) => response.into_parts(),
             Err(error @ (ureq::Error::TooManyRedirects | ureq::Error::RedirectFailed)) => return refused(&error),
             Err(error @ (ureq::Error::BadUri(_) | ureq::Error::Http(_))) => return Err(anyhow!("{error}")),
-            Err(error) => return Ok(Attempt::Failed(Setback::broken(error))),
+            Err(error) => return Setback::of_connection(&error).map(Attempt::Failed).map_err(anyhow::Error::msg),
         };
         let answered = format!("the server answers {}", head.status);
         // codeload ignores Range, and answers 200 with the whole.

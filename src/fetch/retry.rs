@@ -61,6 +61,16 @@ impl Setback {
         Self { cause: cause.to_string(), is_throttle: false, asked: None }
     }
 
+    /// Fails if the server's certificate was refused, which no further attempt would change.
+    pub fn of_connection(error: &ureq::Error) -> Result<Self, String> {
+        // The error of the TLS library comes wrapped in one of input and output, so only its words tell.
+        let cause = error.to_string();
+        if cause.to_lowercase().contains("certificate") {
+            return Err(format!("{cause}; behind a proxy, set SSL_CERT_FILE to a file with its root certificate"));
+        }
+        Ok(Self::broken(cause))
+    }
+
     /// `None` if asking again is of no use. GitHub throttles with 403 as well as with 429.
     pub fn of_status(status: u16, headers: &HeaderMap, cause: &str) -> Option<Self> {
         let asked = asked_wait(headers);
@@ -81,8 +91,8 @@ impl Setback {
         if failures >= ATTEMPTS {
             return Err(format!("{cause}; gave up after {ATTEMPTS} attempts"));
         }
-        // GitHub's limits last a minute or more, which the waits after a bare 429 add up to.
-        let first = Duration::from_millis(if *is_throttle && asked.is_none() { 1000 } else { 200 });
+        // GitHub's limits last a minute or much longer, so the waits after a bare 429 add up to a quarter of an hour.
+        let first = Duration::from_millis(if *is_throttle && asked.is_none() { 15_000 } else { 200 });
         Ok((first * 2_u32.pow(failures.saturating_sub(1))).max(asked.unwrap_or_default()))
     }
 }

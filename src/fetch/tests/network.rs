@@ -39,7 +39,7 @@ fn the_wait_is_the_one_asked_for() {
         (403, "Retry-After: Sun Nov  6 08:50:27 1994", 50_000),
         (403, "X-RateLimit-Remaining: 0\nX-RateLimit-Reset: 784111837", 60_000),
         (429, "Retry-After: Sun, 06 Nov 1994 08:00:00 GMT", 200),
-        (429, "Retry-After: soon", 1000),
+        (429, "Retry-After: soon", 15_000),
         (502, "Server: any", 200),
     ];
     for (code, header, wait) in cases {
@@ -57,7 +57,7 @@ fn the_wait_is_the_one_asked_for() {
 fn endless_throttling_is_backed_off_from_and_then_given_up() {
     let (user, server) = (User::new(), Server::new(|_| status(429, "")));
     user.fails(&toy(false), &server.mirror(), "429 Too Many Requests; gave up after 7 attempts");
-    assert_eq!(user.waits_in_ms(), [1000, 2000, 4000, 8000, 16_000, 32_000]);
+    assert_eq!(user.waits_in_ms(), [15_000, 30_000, 60_000, 120_000, 240_000, 480_000]);
     assert_eq!(server.paths(), [ARCHIVE; ATTEMPTS as usize]);
 }
 
@@ -147,4 +147,11 @@ fn a_file_that_is_always_cut_installs_nothing() {
     let user = User::new();
     user.fails(&toy(true), &server.github(), "the connection was cut");
     assert_eq!(user.entries(""), [".toy.downloads", ".toy.lock"]);
+}
+
+#[test]
+fn a_refused_certificate_is_not_tried_again() {
+    let setback = |cause: &str| crate::fetch::retry::Setback::of_connection(&std::io::Error::other(cause).into());
+    assert!(setback("invalid peer certificate: UnknownIssuer").is_err_and(|advice| advice.contains("SSL_CERT_FILE")));
+    assert!(setback("connection reset").is_ok());
 }
