@@ -142,7 +142,7 @@ const fn huge(name: &'static str, commit: &'static str) -> Repository {
     Repository { name, commit, is_huge: true }
 }
 
-const CRAFT: Repository = huge("UCDenver-ccp/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
+const CRAFT: Repository = huge("lhunter-lab/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
 const GUM: Repository = huge("amir-zeldes/gum", "72ce5ac14978a324c2fd18d49484e65292cbe316");
 const WIKIPEDIA: Repository = whole("ku-nlp/WikipediaAnnotatedCorpus", "7d87af5ebb4ddb5aca5b6b99f00d66cfa239c570");
 
