@@ -129,12 +129,16 @@ impl Screen {
         let screen = Self { terminal, read_on };
         take().context("cannot use the terminal")?;
         std::thread::spawn(move || {
-            let waiting = || -> io::Result<Vec<event::Event>> {
+            let mut console = super::console::Console::default();
+            let mut waiting = || -> io::Result<Vec<event::Event>> {
+                // On Windows a paste comes as single keys, and all of them have to be read together.
+                let (most, pause) =
+                    if cfg!(windows) { (usize::MAX, Duration::from_millis(3)) } else { (256, Duration::ZERO) };
                 let mut inputs = vec![event::read()?];
-                while inputs.len() < 256 && event::poll(Duration::ZERO)? {
+                while inputs.len() < most && event::poll(pause)? {
                     inputs.push(event::read()?);
                 }
-                Ok(inputs)
+                Ok(if cfg!(windows) { console.translate(inputs) } else { inputs })
             };
             // Reading waits for permission, so that it never competes with an editor for keys.
             while events.send(waiting().map_or(Event::Signal(Signal::End), Event::Input)).is_ok()
