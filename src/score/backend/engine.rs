@@ -31,6 +31,14 @@ impl Device {
         cfg!(feature = "torch") && device.is_some()
     }
 
+    /// Says which device `auto` takes, and why.
+    pub fn automatic_choice() -> &'static str {
+        #[cfg(feature = "torch")]
+        return &super::torch::automatic_device().1;
+        #[cfg(not(feature = "torch"))]
+        "--device auto takes the CPU, since this build has no torch feature"
+    }
+
     /// Fails if the device is absent. Otherwise, what a header calls the back end that it selects.
     #[cfg(feature = "torch")]
     pub fn back_end(device: Option<Self>) -> Result<String> {

@@ -2,18 +2,49 @@
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
+use std::sync::{Once, OnceLock};
 
 use anyhow::{Result, anyhow, bail};
 
 use crate::score::backend::Device;
 
+/// The device that `auto` stands for, and a sentence that says why.
+pub fn automatic_device() -> &'static (tch::Device, String) {
+    static CHOICE: OnceLock<(tch::Device, String)> = OnceLock::new();
+    CHOICE.get_or_init(|| {
+        let mut present: Vec<_> = (0..tch::Cuda::device_count() as usize).map(tch::Device::Cuda).collect();
+        if tch::utils::has_mps() {
+            present.push(tch::Device::Mps);
+        }
+        first_that_works(&present)
+    })
+}
+
+/// libtorch lists a card even if it has no code for it, so each has to multiply two matrices first.
+fn first_that_works(devices: &[tch::Device]) -> (tch::Device, String) {
+    let mut failures = Vec::new();
+    for &device in devices {
+        let name = if let tch::Device::Cuda(index) = device { format!("cuda:{index}") } else { "mps".to_owned() };
+        let product = caught(|| {
+            let ones = tch::Tensor::ones([8, 8], (tch::Kind::Float, device));
+            ones.matmul(&ones).double_value(&[0, 0])
+        });
+        match product {
+            Ok(8.0) => return (device, format!("--device auto takes {name}, which passed a trial")),
+            Ok(_) => failures.push(format!("{name} gave a wrong product")),
+            Err(error) => failures.push(format!("{name} failed a trial ({error})")),
+        }
+    }
+    let reason = if failures.is_empty() { "libtorch finds no GPU".to_owned() } else { failures.join(", and ") };
+    (tch::Device::Cpu, format!("--device auto takes the CPU, since {reason}"))
+}
+
 pub fn find_device(device: Device) -> Result<tch::Device> {
     let gpus = tch::Cuda::device_count() as usize;
     Ok(match device {
-        Device::Auto if gpus > 0 => tch::Device::Cuda(0),
-        Device::Auto | Device::Mps if tch::utils::has_mps() => tch::Device::Mps,
-        Device::Auto | Device::Cpu => tch::Device::Cpu,
+        Device::Auto => automatic_device().0,
+        Device::Mps if tch::utils::has_mps() => tch::Device::Mps,
+        Device::Cpu => tch::Device::Cpu,
         Device::Cuda(index) if index < gpus => tch::Device::Cuda(index),
         Device::Cuda(_) => bail!(
             "the device {device} is not available: libtorch finds {} here; use --device cpu",
@@ -60,4 +91,13 @@ pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T> {
             false => anyhow!("libtorch failed: {}", message.split("\\n").next().unwrap_or_default()),
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_device_that_fails_its_trial_is_passed_over_with_the_cause() {
+        let (device, reason) = super::first_that_works(&[tch::Device::Cuda(99)]);
+        assert!(device == tch::Device::Cpu && reason.contains("cuda:99 failed a trial"), "{reason}");
+    }
 }

@@ -8,4 +8,4 @@ mod operations;
 pub use context::Torch;
 #[cfg(test)]
 pub use context::Transfers;
-pub use failures::{OutOfMemory, caught, find_device};
+pub use failures::{OutOfMemory, automatic_device, caught, find_device};
