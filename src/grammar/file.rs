@@ -42,6 +42,7 @@ impl Syntax {
             match token.kind {
                 Kind::Mark('#') => !rest.starts_with("#!["),
                 Kind::Mark('%') => true,
+                Kind::Word if nltk::printed_start(head).is_some() => true,
                 Kind::Word | Kind::Mark('$' | '<') => {
                     nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
                 }

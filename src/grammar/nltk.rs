@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Grammar;
 use super::diagnostic::Report;
-use super::notation::Fault;
+use super::notation::{Fault, is_letter};
 use super::ron_file::{self, Line};
 use super::spec::{Name, Rule, RuleSite, Spec, Term};
 use super::weight::Weight;
@@ -28,6 +28,15 @@ pub const ARROWS: [&str; 3] = ["->", "→", "⟶"];
 pub const OTHER_ARROWS: [&str; 4] = ["-->", "::=", "=>", "⇒"];
 
 const FEATURES: &str = "this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols";
+
+const NO_SYMBOL: &str = "this character starts no symbol; write a word in quotes, or rename a symbol that has it, \
+    as in STOP for . and VP_V for VP+V";
+
+/// The start symbol that a line names, if it is the heading that NLTK prints above a grammar's rules.
+pub fn printed_start(line: &str) -> Option<&str> {
+    let (_, rest) = line.strip_prefix("Grammar with ")?.split_once(" productions (start state = ")?;
+    rest.trim_end().strip_suffix(')')
+}
 
 /// What is wrong, and how many bytes into its piece.
 type Refusal = (usize, String);
@@ -62,6 +71,7 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
     }
     Ok(match first {
         '\n' => (Piece::LineEnd, 1),
+        'G' if printed_start(line()).is_some() => (Piece::Comment, line().len()),
         '#' => (Piece::Comment, line().len()),
         '|' => (Piece::Bar, 1),
         '%' => match rest[1..].trim_start_matches(' ').strip_prefix("start") {
@@ -84,12 +94,12 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
         '[' | '?' => return refuse(FEATURES),
         '/' if rest.starts_with("// ") => return refuse("a comment in a .cfg file starts with #"),
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
-            let is_part = |c: char| c.is_alphanumeric() || "_/^<>-$".contains(c);
+            let is_part = |c: char| is_letter(c) || "_/^<>-$".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             let length = end.map_or(rest.len(), |(at, _)| at);
             (Piece::Term(Term::Symbol(rest[..length].to_owned())), length)
         }
-        _ => return refuse("this character starts no symbol; write a word in quotes"),
+        _ => return refuse(NO_SYMBOL),
     })
 }
 
@@ -110,7 +120,12 @@ pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>)
     })
 }
 
-fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fault> {
+/// Adds a line to `spec`. The sites of its alternatives that have no probability go to `unweighted`.
+fn statement(
+    pieces: &[(Piece, Range<usize>)],
+    spec: &mut Spec,
+    unweighted: &mut Vec<Range<usize>>,
+) -> Result<(), Fault> {
     match pieces {
         [] => Ok(()),
         [(Piece::Start, _), (Piece::Term(Term::Symbol(name)), site)] => {
@@ -120,8 +135,8 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
         [(Piece::Term(Term::Symbol(lhs)), lhs_site), (Piece::Arrow, arrow), rest @ ..] => {
             for alternative in rest.split(|(piece, _)| *piece == Piece::Bar) {
                 let (weight, alternative) = match alternative {
-                    [items @ .., (Piece::Weight(weight), _)] => (*weight, items),
-                    items => (Weight::default(), items),
+                    [items @ .., (Piece::Weight(weight), _)] => (Some(*weight), items),
+                    items => (None, items),
                 };
                 let term = |(piece, site): &(Piece, Range<usize>)| match piece {
                     Piece::Term(term) => Ok(term.clone()),
@@ -129,11 +144,14 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
                     _ => Err((site.clone(), "expected a symbol or a quoted word".to_owned())),
                 };
                 spec.rules.push(Rule {
-                    weight,
+                    weight: weight.unwrap_or_default(),
                     ..Rule::new(lhs, alternative.iter().map(term).collect::<Result<Vec<_>, _>>()?)
                 });
                 let items: Vec<Range<usize>> = alternative.iter().map(|(_, site)| site.clone()).collect();
                 let extent = items.first().unwrap_or(arrow).start..items.last().unwrap_or(arrow).end;
+                if weight.is_none() {
+                    unweighted.push(extent.clone());
+                }
                 spec.sites.push(RuleSite { lhs: lhs_site.clone(), alternative: extent, items });
             }
             Ok(())
@@ -145,10 +163,16 @@ fn statement(pieces: &[(Piece, Range<usize>)], spec: &mut Spec) -> Result<(), Fa
 pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     let mut spec = Spec { case_sensitive: true, allows_undefined: true, ..Spec::default() };
     let mut line = Vec::new();
+    let mut unweighted = Vec::new();
     for found in pieces(source).chain([Ok((Piece::LineEnd, 0..0))]) {
         let outcome = match found {
-            Ok((Piece::Comment, _)) => continue,
-            Ok((Piece::LineEnd, _)) => statement(&line, &mut spec),
+            Ok((Piece::Comment, site)) => {
+                if let Some(start) = printed_start(&source[site.clone()]) {
+                    spec.start = Name { text: start.to_owned(), site };
+                }
+                continue;
+            }
+            Ok((Piece::LineEnd, _)) => statement(&line, &mut spec, &mut unweighted),
             Ok(piece) => {
                 line.push(piece);
                 continue;
@@ -162,6 +186,12 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
             if is_refusal {
                 break;
             }
+        }
+    }
+    // Such an alternative would count as certain, and so win over all that have a probability.
+    if unweighted.len() < spec.rules.len() {
+        for site in unweighted {
+            report.error(site, "this alternative has no probability, though others have one".to_owned());
         }
     }
     if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {

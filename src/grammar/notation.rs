@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use unicode_width::UnicodeWidthChar;
+
 use super::spec::{Item, Rule, RuleSite, Term};
 use super::weight::Weight;
 use crate::pattern::{TokenTest, WordRegex, quoted};
@@ -18,6 +20,11 @@ pub enum Piece {
 }
 
 pub type Fault = (Range<usize>, String);
+
+/// Whether the character can be in a word of some script. Many spell with marks and joiners that have no width.
+pub fn is_letter(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '\u{200c}' | '\u{200d}') || c.width() == Some(0) && !crate::text::is_hidden(c)
+}
 
 fn word(rest: &str) -> Result<(Piece, usize), &'static str> {
     match quoted::word(rest, &['|', '?', '&']).or_else(|_| quoted::word(rest, &['|', '?', '&', '[']))? {
@@ -57,7 +64,7 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
             (Piece::Weight(Weight::parse(number)?), number.len() + 2)
         }
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
-            let is_part = |c: char| c.is_alphanumeric() || "_-/^<>$.@=".contains(c);
+            let is_part = |c: char| is_letter(c) || "_-/^<>$.@=".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             match &rest[..end.map_or(rest.len(), |(at, _)| at)] {
                 "ε" => (Piece::Empty, 'ε'.len_utf8()),

@@ -400,3 +400,19 @@ fn a_pcfg_s_trees_score_their_log_probabilities() {
         );
     }
 }
+
+#[test]
+fn nltk_s_printed_grammars_and_symbols_of_any_script_are_read() {
+    let printed = compile("Grammar with 2 productions (start state = S)\n    N -> 'we' [1.0]\n    S -> N [1.0]\n");
+    assert_eq!((printed.rules().len(), printed.spec().start.text.as_str()), (2, "S"));
+    let hindi = "वाक्य -> संज्ञा\nसंज्ञा -> 'घर'\n";
+    assert_eq!(compile(&nltk::to_ron(&compile(hindi), hindi, "g")).spec().start.text, "वाक्य");
+}
+
+#[test]
+fn a_pcfg_needs_every_probability_and_symbols_that_nltk_could_read() {
+    for (text, cause) in [("S -> 'a' [0.9] | 'b'\n", "no probability"), ("S -> VP+V\n", "rename a symbol")] {
+        let (grammar, faults) = Grammar::parse(text);
+        assert!(grammar.is_none() && faults[0].message.contains(cause), "{faults:?}");
+    }
+}
