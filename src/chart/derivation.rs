@@ -162,7 +162,8 @@ impl Derivation {
                 out.push(' ');
             }
             if node.production.is_none() {
-                out.push_str(&sentence.tokens[node.span.start()]);
+                // A bracket in a word would read as one of the tree's.
+                out.push_str(&sentence.tokens[node.span.start()].replace('(', "-LRB-").replace(')', "-RRB-"));
             } else {
                 out.push_str(&format!("({}", grammar.term(node.symbol)));
                 stack.push(None);

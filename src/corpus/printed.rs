@@ -27,7 +27,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn sentence(&self) -> Result<Sentence, String> {
-        let plain = if self.has_parse { leaves(self.text) } else { Some(pieces(self.text).collect()) };
+        let plain = if self.has_parse { leaves(self.text) } else { Some(pieces(self.text).map(str::to_owned).collect()) };
         let sentence = match plain {
             Some(tokens) => Sentence { coordinations: Some(Vec::new()), ..Sentence::from_tokens("", tokens) },
             None => read(self.text)?,
@@ -41,7 +41,7 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The words of a plain grammar's tree, `(S (NP dogs) (VP bark))`, if the text is one.
-fn leaves(text: &str) -> Option<Vec<&str>> {
+fn leaves(text: &str) -> Option<Vec<String>> {
     let (mut words, mut depth) = (Vec::new(), 0_usize);
     for (index, piece) in pieces(text).enumerate() {
         let stem = piece.trim_end_matches(')');
@@ -55,7 +55,7 @@ fn leaves(text: &str) -> Option<Vec<&str>> {
             "" => 1,
             _ => piece.len().min(stem.len() + unclosed),
         };
-        words.extend((!is_label).then_some(&piece[..length]));
+        words.extend((!is_label).then(|| piece[..length].replace("-LRB-", "(").replace("-RRB-", ")")));
         depth = (depth + usize::from(is_label)).checked_sub(piece.len() - length)?;
     }
     (depth == 0).then_some(words)
