@@ -1,7 +1,7 @@
 //! A scorer's scores with a grammar's preferences added, and a bound that still holds.
 //!
 //! Adding the most that a pair could gain to every link would leave little to prune. So the pairs of
-//! the likely spans are scored outright, and only the rest are bounded.
+//! the likely spans are scored outright, and each other span is bounded by the preferences that can match it.
 
 use anyhow::Result;
 
@@ -74,14 +74,18 @@ impl Preferring<'_> {
         index: usize,
         Request { sentence, links }: &Request,
     ) -> Result<Option<OwnBound>> {
-        let most = self.preferred[index].most;
-        let Some(bound) = self.inner.bound(index).filter(|_| !self.preferred[index].is_idle()) else { return Ok(None) };
-        let (mut spans, near) = (bound.spans.to_vec(), bound.spans.partition_point(|span| span.0 <= most + MARGIN));
-        if near * near * links.len() > 4 * MOST_PAIRS {
-            return Ok(Some(OwnBound { ceiling: bound.ceiling + most * links.len() as f32, spans }));
-        }
-        // A pair with a span that is not near loses at least this much against its link's old ceiling.
-        let far_loss = spans.get(near).map_or(f32::INFINITY, |span| span.0) - most;
+        let preferred = &self.preferred[index];
+        let Some(bound) = self.inner.bound(index).filter(|_| !preferred.is_idle()) else { return Ok(None) };
+        // A span's loss is the least by which its pairs fall short of their link's old ceiling, gains included.
+        let loss = |&(regret, span): &(f32, Span)| {
+            let is_hopeless = regret > preferred.most + MARGIN;
+            (regret - if is_hopeless { preferred.most } else { preferred.most_with(span) }, span)
+        };
+        let mut spans: Vec<(f32, Span)> = bound.spans.iter().map(loss).collect();
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let affordable = (4 * MOST_PAIRS / links.len().max(1)).isqrt();
+        let near = spans.partition_point(|span| span.0 <= MARGIN).min(affordable);
+        let far_loss = spans.get(near).map_or(f32::INFINITY, |span| span.0);
         let (mut regrets, mut ceiling, mut least_lift) = (vec![f32::INFINITY; near], 0.0, f32::INFINITY);
         let (mut pairs, mut scores) = (Vec::new(), Vec::new());
         let mut by_anchor = links.clone();
@@ -111,7 +115,7 @@ impl Preferring<'_> {
             (ceiling, least_lift) = (ceiling + new, least_lift.min(new - old));
         }
         for (place, (regret, _)) in spans.iter_mut().enumerate() {
-            *regret = regrets.get(place).map_or(least_lift + *regret - most, |own| own.min(least_lift + far_loss));
+            *regret = regrets.get(place).map_or(least_lift + *regret, |own| own.min(least_lift + far_loss));
         }
         spans[..near].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         spans.retain(|span| span.0.is_finite());
@@ -162,5 +166,16 @@ mod tests {
         let ceiling = |batch: Result<Box<dyn Batch + '_>>| batch.unwrap().bound(0).unwrap().ceiling;
         let lift = ceiling(prepare(&grammar, &*scorer, &requests)) - ceiling(scorer.prepare(&requests));
         assert!((0.0..8.0 * 12.0).contains(&lift), "{lift}");
+    }
+
+    #[test]
+    fn a_span_is_allowed_only_the_gains_of_the_preferences_that_can_match_it() {
+        let basic = crate::grammar::builtin("basic").unwrap();
+        let preferences = r#"preferences: [("[*] .. [*]", 2.0), ("['hot' ..] .. ['hot' ..]", 1.0)], rules: ["#;
+        let grammar = compile(&basic.replace("rules: [", preferences));
+        let sentence = Sentence::from_tokens("s", "hot milk , hot tea and cold juice".split(' '));
+        let preferred = Preferred::new(grammar.preferences(), &sentence);
+        let most = [(0, 1), (0, 2), (1, 2), (6, 8)].map(|(start, end)| preferred.most_with(Span::new(start, end)));
+        assert_eq!(most, [3.0, 1.0, 2.0, 0.0]);
     }
 }

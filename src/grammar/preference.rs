@@ -75,6 +75,25 @@ impl<'a> Preferred<'a> {
         self.bundles.is_empty()
     }
 
+    /// No pair that has this span as a conjunct gains more.
+    pub fn most_with(&self, span: Span) -> f32 {
+        let on_side = |is_right: bool| {
+            let opening = if is_right { 2 } else { 0 };
+            let mut sum = 0.0;
+            for Bundle { members, edges } in &self.bundles {
+                let bits = edges[span.start()][opening] & edges[span.end()][opening + 1];
+                for (bit, (weight, matcher)) in members.iter().enumerate() {
+                    let may_match = || matcher.as_ref().is_none_or(|matcher| matcher.may_have(span, is_right));
+                    if *weight > 0.0 && bits >> bit & 1 == 1 && may_match() {
+                        sum += weight;
+                    }
+                }
+            }
+            sum
+        };
+        f32::max(on_side(false), on_side(true)).min(self.most)
+    }
+
     /// The sum of the weights of those that match.
     #[inline]
     pub fn weight(&self, left: Span, right: Span) -> f32 {

@@ -63,6 +63,26 @@ impl<const W: usize> Values<W> {
     }
 }
 
+/// What [`Prepared::values_fitting`] gave for the spans that it was asked about. Most spans share a few answers.
+#[derive(Default)]
+struct KnownFits<const W: usize> {
+    /// For each part of the pattern and each span, the number of its answer from 1, or 0 if it has none yet.
+    numbers: Vec<u32>,
+    answers: Vec<Positions<W>>,
+    numbers_by_answer: FxHashMap<Positions<W>, u32>,
+}
+
+impl<const W: usize> KnownFits<W> {
+    #[cold]
+    fn learn(&mut self, place: usize, answer: Positions<W>) -> Positions<W> {
+        self.numbers[place] = *self.numbers_by_answer.entry(answer).or_insert_with(|| {
+            self.answers.push(answer);
+            self.answers.len() as u32
+        });
+        answer
+    }
+}
+
 /// For sentences whose positions fit `W` machine words.
 pub struct Prepared<'a, const W: usize> {
     pattern: &'a Pattern,
@@ -72,8 +92,7 @@ pub struct Prepared<'a, const W: usize> {
     /// For each test that names a written token which the treebank splits, the parts of that after its first.
     later_parts: Vec<Positions<W>>,
     values: Values<W>,
-    /// For the left conjunct, the gap and the right one: what [`Prepared::values_fitting`] gave for a span.
-    known: RefCell<[FxHashMap<Span, Positions<W>>; 3]>,
+    known: RefCell<KnownFits<W>>,
 }
 
 impl<'a, const W: usize> Prepared<'a, W> {
@@ -202,14 +221,23 @@ impl<'a, const W: usize> Prepared<'a, W> {
         })
     }
 
-    /// The values that the one variable may have, if `part` and what is outside it are to match there.
-    fn values_fitting(&self, part: usize, span: Span) -> Positions<W> {
+    /// Whether `span` matches `part`, and what the pattern has outside that part matches beside the span. The parts
+    /// are the left conjunct, the gap and the right conjunct.
+    fn fits(&self, part: usize, span: Span, variables: &mut Variables<W>) -> bool {
         let parts = &self.pattern.parts;
-        let holds = |variables: &mut Variables<W>| {
-            self.fills(&parts[part + 1], span, variables)
-                && (part != 0 || !self.walk::<true>(&parts[0], Positions::only(span.start()), variables).is_empty())
-                && (part != 2 || !self.walk::<false>(&parts[4], Positions::only(span.end()), variables).is_empty())
-        };
+        self.fills(&parts[part + 1], span, variables)
+            && (part != 0 || !self.walk::<true>(&parts[0], Positions::only(span.start()), variables).is_empty())
+            && (part != 2 || !self.walk::<false>(&parts[4], Positions::only(span.end()), variables).is_empty())
+    }
+
+    fn may_fit(&self, part: usize, span: Span) -> bool {
+        self.fits(part, span, &mut { Self::OPEN })
+    }
+
+    /// The values that the one variable may have, if `part` and what is outside it are to match there.
+    #[cold]
+    fn values_fitting(&self, part: usize, span: Span) -> Positions<W> {
+        let holds = |variables: &mut Variables<W>| self.fits(part, span, variables);
         let mut walked = Self::OPEN;
         let (true, Variable::Open(tried)) = (holds(&mut walked), walked[0]) else { return Positions::NONE };
         let with = |value| holds(&mut [Variable::Bound(value); MAX_VARIABLES]);
@@ -230,10 +258,23 @@ impl<'a, const W: usize> Prepared<'a, W> {
             return self.matches(left, right);
         }
         let mut known = self.known.borrow_mut();
-        let mut fitting =
-            |part: usize, span| *known[part].entry(span).or_insert_with(|| self.values_fitting(part, span));
-        let both = Some(fitting(0, left)).filter(|own| !own.is_empty()).map(|own| own & fitting(2, right));
-        both.is_some_and(|both| !both.is_empty() && !(both & fitting(1, left.gap_to(right))).is_empty())
+        let positions = self.sentence.len() + 1;
+        if known.numbers.is_empty() {
+            known.numbers = vec![0; 3 * positions * positions];
+        }
+        let mut common = Positions::<W>::below(64 * W);
+        for (part, span) in [(0, left), (2, right), (1, left.gap_to(right))] {
+            let place = (part * positions + span.start()) * positions + span.end();
+            let fitting = match known.numbers[place] {
+                0 => known.learn(place, self.values_fitting(part, span)),
+                number => known.answers[number as usize - 1],
+            };
+            common = common & fitting;
+            if common.is_empty() {
+                return false;
+            }
+        }
+        true
     }
 
     fn matches(&self, left: Span, right: Span) -> bool {
@@ -304,6 +345,15 @@ impl<'a> Matcher<'a> {
         match self {
             Self::Short(prepared) => prepared.matches_often(left, right),
             Self::Long(prepared) => prepared.matches_often(left, right),
+        }
+    }
+
+    /// False only if no match has this span as its left conjunct, or with `is_right` as its right one.
+    pub fn may_have(&self, conjunct: Span, is_right: bool) -> bool {
+        let part = if is_right { 2 } else { 0 };
+        match self {
+            Self::Short(prepared) => prepared.may_fit(part, conjunct),
+            Self::Long(prepared) => prepared.may_fit(part, conjunct),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
-#[derive(Clone, Copy, PartialEq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Positions<const W: usize>([u64; W]);
 
 impl<const W: usize> Positions<W> {
@@ -25,7 +25,8 @@ impl<const W: usize> Positions<W> {
     }
 
     pub fn is_empty(self) -> bool {
-        self == Self::NONE
+        // Comparing the arrays would call `memcmp`, which costs more than all else that is done with a set.
+        self.0.iter().fold(0, |any, bits| any | bits) == 0
     }
 
     pub fn has(self, position: usize) -> bool {
