@@ -34,7 +34,11 @@ impl<'a> Splitter<'a> {
     }
 
     pub fn text(&mut self, line: usize, text: &str) -> Result<()> {
-        for chunk in text.split_whitespace().flat_map(|chunk| chunk.split_inclusive(['。', '！', '？'])) {
+        for chunk in text
+            .split_whitespace()
+            .flat_map(tokens::run_together)
+            .flat_map(|chunk| chunk.split_inclusive(['。', '！', '？']))
+        {
             self.advance(chunk)?;
             if self.ends_before(chunk) {
                 self.flush()?;

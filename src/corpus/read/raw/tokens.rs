@@ -49,6 +49,23 @@ fn is_address(word: &str) -> bool {
         || word.trim_start_matches(|c| OPENING.contains(c)).starts_with("www.")
 }
 
+/// `chunk`, cut in two where the space between two sentences is missing, as in `milk.They`.
+pub fn run_together(chunk: &str) -> impl Iterator<Item = &str> {
+    let cut = chunk.find(['.', '?', '!']).map(|stop| stop + 1).filter(|&cut| {
+        let (before, after) = (&chunk[..cut - 1], &chunk[cut..]);
+        let ends_word = before.chars().rev().take_while(|c| c.is_lowercase()).count() >= 2;
+        let word = after.trim_end_matches([',', '.', '?', '!', ':', ';']);
+        let mut letters = word.chars();
+        // A name in a program, such as `util.ArrayList` or `os.Exit(1)`, has more than one plain word after its stop.
+        let opens_sentence = letters.next().is_some_and(char::is_uppercase)
+            && (word.len() > 1 || word == "I" || word == "A")
+            && letters.all(|c| c.is_lowercase() || c == '\'');
+        ends_word && opens_sentence && !is_address(chunk) && !chunk.contains(['@', '/', '_'])
+    });
+    let (first, second) = chunk.split_at(cut.unwrap_or(chunk.len()));
+    [first, second].into_iter().filter(|part| !part.is_empty())
+}
+
 /// `chunk` with spaces around the marks that divide words from within.
 fn spaced(chunk: &str) -> Cow<'_, str> {
     if chunk.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
@@ -70,6 +87,8 @@ fn spaced(chunk: &str) -> Cow<'_, str> {
             }
             // A missing space after a comma, but not the comma of 1,000 or 2,4-D.
             ',' | ';' if previous.is_alphabetic() && next.is_alphabetic() => spaced.extend([c, ' ']),
+            // A missing space after an aside, but not the bracket of `(un)known`.
+            ')' if next.is_alphabetic() && !chunk.contains('(') => spaced.push_str(") "),
             // A footnote after its stop.
             '[' if matches!(previous, '.' | ',') && next.is_ascii_digit() => spaced.push_str(" ["),
             c => spaced.push(c),
@@ -158,7 +177,7 @@ pub fn free_final_stop(tokens: &mut Vec<String>) {
 pub fn tokenize(text: &str) -> Vec<String> {
     let text = visible(text);
     let habits = Habits::of(&text);
-    let (mut tokens, mut chunks) = (Vec::new(), text.split_whitespace().peekable());
+    let (mut tokens, mut chunks) = (Vec::new(), text.split_whitespace().flat_map(run_together).peekable());
     while let Some(chunk) = chunks.next() {
         split(chunk, chunks.peek().unwrap_or(&""), habits, &mut tokens);
     }
