@@ -160,6 +160,11 @@ impl Sample {
         self.column(column, from).map(words).sum::<usize>() as f32 / rows as f32
     }
 
+    fn has_a_token_a_row(&self, column: usize, from: usize) -> bool {
+        let mut cells = self.column(column, from);
+        cells.clone().count() >= 4 && self.mean_words(column, from) < 1.5 && cells.all(|cell| !cell.contains(' '))
+    }
+
     /// Whether the first row names the columns, by names that are not known here.
     fn has_unknown_header(&self, first: &Row) -> bool {
         let differs = |(column, cell): (usize, &String)| {
@@ -207,6 +212,10 @@ impl Sample {
                 return Err(format!("no column holds sentences ({columns}); name one with --column"));
             }
         };
+        if wanted.is_none() && self.has_a_token_a_row(text, from) {
+            let advice = "give a sentence a row, or name the column with --column to read each cell as one";
+            return Err(format!("it has a token a row; {advice}"));
+        }
         let is_unique = |column: usize| {
             let mut seen = FxHashSet::default();
             self.column(column, from).all(|cell| seen.insert(cell) && !cell.contains(' '))

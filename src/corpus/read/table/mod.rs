@@ -52,9 +52,12 @@ fn read_row(row: &Row, layout: &Layout, cells: Cells, is_tabbed: bool, sink: &mu
     let cell = |column: usize| row.cells.get(column).map(|cell| unguarded(cell)).filter(|cell| !cell.is_empty());
     let id = layout.id.and_then(cell);
     let filled = row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+    // Further cells may be the rest of a text that had a divider in it. A tab is seldom in one, so the rows of a table
+    // without a header may differ in length.
+    let may_be_ragged = is_tabbed && layout.header.is_none() && layout.text + 1 < layout.width;
     let read = match cell(layout.text) {
         _ if row.is_unclosed && !is_tabbed => Err("a quoted cell is never closed".to_owned()),
-        _ if filled > layout.width => {
+        _ if filled > layout.width && !may_be_ragged => {
             Err(format!("the row has {filled} cells instead of {}; put the text in quotes", layout.width))
         }
         None => Err(format!("the row has no text in column {}", layout.text + 1)),

@@ -63,3 +63,9 @@ fn a_broken_row_costs_only_itself() {
     ];
     assert_eq!(read("c.csv", "id,text\n1,\"Oaks\n2,Elms, too\n3,\n4,\"Yews.\"\n", None), expected);
 }
+
+#[test]
+fn rows_without_a_header_may_have_further_cells_after_their_text() {
+    let text = "Oaks and elms grow .\tgrow\nYews fall .\tfall\tYews\nFirs stay .\tstay\n";
+    assert_eq!(read("c.tsv", text, Some("1")), ["c-1 Oaks and elms grow .", "c-2 Yews fall .", "c-3 Firs stay ."]);
+}
