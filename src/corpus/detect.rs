@@ -3,7 +3,7 @@
 use super::printed::Row;
 use super::read::table::Sample;
 use super::read::{conllu, genia, knp, lines, penn, tagged};
-use super::{Format, bracket};
+use super::{Format, bracket, not_prose};
 
 pub struct Guess {
     pub format: Format,
@@ -50,6 +50,12 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
     if text.lines().next().is_some_and(|first| first.trim() == bracket::HEADING) {
         return Ok(Format::Bracket.into());
     }
+    if lines::opens_json_array(text) {
+        return Ok(Format::Jsonl.into());
+    }
+    if let Some(cause) = not_prose::foreign_format(text) {
+        return Err(cause);
+    }
     let lines = text.split(['\n', '\r']).map(str::trim);
     let lines = lines.filter(|line| !line.is_empty() && !lines::is_comment(line) && !line.starts_with("*x*"));
     let head = Head { text, lines: lines.take(400).collect(), suggested: suggested_by(extension) };
@@ -75,6 +81,9 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
     let tags = tagged::fit(text);
     if tags >= head.needed(Format::Tagged, 0.7) {
         return Ok(Guess { format: Format::Tagged, rival: (tags < 0.85).then_some(Format::Text) });
+    }
+    if let Some(cause) = not_prose::other_layout(text) {
+        return Err(cause);
     }
     let is_bracketed = |line: &str| line.starts_with('(') && line.ends_with("))");
     let rival = match () {
@@ -174,7 +183,7 @@ impl Head<'_> {
         if opens_markup || is_markup && self.suggested != Some(Format::Text) {
             Some("it is XML or HTML, but not GENIA's, whose words stand in <tok>")
         } else if start.starts_with(['{', '[']) && is_json() {
-            Some("it is JSON, but not one object a line")
+            Some("it is JSON, but neither one object a line nor an array of objects")
         } else if self.count(|line| line == "EOS") > 0
             && self.share(|line| line.contains(" * ") || line.contains(",*")) > 0.3
         {

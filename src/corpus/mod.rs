@@ -14,6 +14,7 @@ mod language;
 mod limits;
 mod load;
 pub mod native;
+mod not_prose;
 mod notices;
 mod p_arcs;
 pub mod printed;

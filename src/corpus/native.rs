@@ -64,7 +64,10 @@ impl<'a> Line<'a> {
 #[serde(expecting = "an object with \"tokens\"")]
 struct StoredSentence {
     id: Option<Value>,
-    tokens: Option<Vec<String>>,
+    /// Strings, or objects as Prodigy and spaCy write them.
+    tokens: Option<Vec<Value>>,
+    #[serde(default)]
+    text: Value,
     tags: Option<Vec<String>>,
     // Earlier releases passed over fields of these names, whatever they held, so no value may be an error.
     #[serde(default)]
@@ -140,7 +143,10 @@ pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) 
     };
     let fault = match stored {
         Ok(mut stored) => match stored.tokens.take() {
-            Some(tokens) => return sentence(tokens, stored, morphologies).map(Object::Sentence),
+            Some(tokens) => {
+                let words: Result<Vec<String>, _> = tokens.into_iter().map(|token| word(token, &stored.text)).collect();
+                return sentence(words?, stored, morphologies).map(Object::Sentence);
+            }
             None if stored.coordinations.is_some() => return Err("the object has spans but no \"tokens\" field".into()),
             None => None,
         },
@@ -172,11 +178,25 @@ pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) 
     }
 }
 
+/// The word of one of the `tokens`. An object gives it in a field, or by the characters that it covers in `text`.
+fn word(token: Value, text: &Value) -> Result<String, String> {
+    if let Value::String(word) = token {
+        return Ok(word);
+    }
+    let named = ["text", "form", "word", "orth"].into_iter().find_map(|name| Some(token[name].as_str()?.to_owned()));
+    let covered = || {
+        let (start, end) = (token["start"].as_u64()? as usize, token["end"].as_u64()? as usize);
+        let word: String = text.as_str()?.chars().take(end).skip(start).collect();
+        (Some(word.chars().count()) == end.checked_sub(start)).then_some(word)
+    };
+    named.or_else(covered).ok_or_else(|| "each of the \"tokens\" must be a string, or an object with \"text\"".into())
+}
+
 /// The strings of a field that has one for each token. Any other field of that name is another program's.
 fn column(field: &Value, length: usize) -> Option<Vec<&str>> {
     let values = field.as_array().filter(|values| values.len() == length)?;
     let usable = |value: &&str| !value.is_empty() && !value.contains(['\t', '\n', '\r']);
-    values.iter().map(|value| Some(Some(value.as_str()?).filter(usable).unwrap_or(BLANK))).collect()
+    values.iter().map(|value| Some(Some(value.as_str()?.trim()).filter(usable).unwrap_or(BLANK))).collect()
 }
 
 fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Morphologies) -> Option<Box<WordLines>> {

@@ -132,7 +132,7 @@ fn files_under(folder: &Path, notices: &mut Vec<String>) -> Result<Vec<PathBuf>>
     let is_paperwork = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         ["license", "licence", "readme"].iter().any(|start| name.starts_with(start))
-            || ["css", "dtd", "ron", "cfg"].iter().any(|extension| has_extension(path, extension))
+            || ["css", "dtd", "ron", "cfg", "ann", "conf"].iter().any(|extension| has_extension(path, extension))
             || name.ends_with('~')
     };
     let is_all_markdown = files.iter().all(|path| is_paperwork(path) || has_extension(path, "md"));

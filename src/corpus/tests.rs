@@ -270,7 +270,7 @@ fn a_file_with_nothing_readable_is_an_error() {
     assert!(error(b"").ends_with("c: the file is empty"));
     assert!(error(b"{\"tokens\": 3}\n").contains("c:1: unexpected JSON"));
     assert!(error(b"\x7fELF\x02\x01\x01\0\0\0\x01\x02\0\x03").contains("it is not text"));
-    assert!(error(b"[\n {\n  \"tokens\": [\"a\"]\n }\n]").contains("not one object a line"));
+    assert!(error(b"{\n  \"tokens\": [\"a\"]\n}").contains("neither one object a line"));
 }
 
 #[test]

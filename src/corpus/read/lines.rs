@@ -79,18 +79,65 @@ fn pass_over_parse(line: usize, sink: &mut Sink) -> Result<()> {
     sink.notice(line, "a further parse of the sentence before is passed over")
 }
 
-/// `field` names the text of objects that have no tokens.
+/// Whether the text starts as a JSON array of objects does.
+pub fn opens_json_array(text: &str) -> bool {
+    text.chars().filter(|c| !c.is_whitespace()).take(3).eq(['[', '{', '"'])
+}
+
+/// Reads an object a line, or an array of objects. `field` names the text of objects that have no tokens.
 pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<()> {
     let mut morphologies = Morphologies::default();
+    let mut read = |number: usize, object: Result<&str, String>| match object
+        .and_then(|object| native::object(object, field, &mut morphologies))
+    {
+        Ok(Object::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
+        Ok(Object::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
+        Err(cause) => sink.push(number, None, Err(fault(number, cause))),
+    };
+    if opens_json_array(&input.head()) {
+        return each_in_array(input, &mut read);
+    }
     while let Some((number, line)) = input.next_line()? {
-        if line.trim().is_empty() || is_comment(line) {
-            continue;
+        if !line.trim().is_empty() && !is_comment(line) {
+            read(number, Ok(line.trim()))?;
         }
-        match native::object(line.trim(), field, &mut morphologies) {
-            Ok(Object::Sentence(sentence)) => sink.push(number, None, Ok(sentence))?,
-            Ok(Object::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink)?,
-            Err(cause) => sink.push(number, None, Err(fault(number, cause)))?,
+    }
+    Ok(())
+}
+
+/// Calls `each` with the text of each object of a JSON array, and the line on which it starts. The objects are cut
+/// out by their braces and not by a JSON parser, so that a malformed one costs only itself.
+fn each_in_array(input: &mut Input, each: &mut dyn FnMut(usize, Result<&str, String>) -> Result<()>) -> Result<()> {
+    let (mut object, mut first_line, mut depth) = (String::new(), 0, 0_usize);
+    while let Some((number, line)) = input.next_line()? {
+        let (mut in_string, mut is_escaped, mut has_stray) = (false, false, false);
+        for c in line.chars() {
+            if depth == 0 && c != '{' {
+                has_stray |= !c.is_whitespace() && !"[,]".contains(c);
+                continue;
+            }
+            if depth == 0 {
+                first_line = number;
+            }
+            object.push(c);
+            match c {
+                _ if std::mem::take(&mut is_escaped) => {}
+                '\\' => is_escaped = true,
+                '"' => in_string = !in_string,
+                '{' if !in_string => depth += 1,
+                '}' if !in_string => depth -= 1,
+                _ => {}
+            }
+            if depth == 0 {
+                each(first_line, Ok(&std::mem::take(&mut object)))?;
+            }
         }
+        if has_stray {
+            each(number, Err("the array holds something that is no object".into()))?;
+        }
+    }
+    if depth > 0 {
+        each(first_line, Err("the object that starts here is never closed".into()))?;
     }
     Ok(())
 }

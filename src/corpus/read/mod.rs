@@ -1,7 +1,7 @@
 //! One reader for each file format. A reader finds sentences and pushes them into a [`Sink`].
 
 pub mod conllu;
-mod edges;
+pub(super) mod edges;
 pub mod genia;
 mod hara;
 mod input;
@@ -61,6 +61,7 @@ impl Sink<'_> {
         if sentence.id.is_empty() {
             sentence.id = id.map_or_else(|| format!("{}-{}", self.stem, self.count), str::to_owned);
         }
+        trim_labels(&mut sentence);
         if let Err(cause) = sentence.check() {
             let tokens = if sentence.len() > MAX_TOKENS { sentence.tokens } else { Vec::new() };
             return self.skip(fault(line, cause), Some(sentence.id), tokens);
@@ -103,6 +104,20 @@ impl Sink<'_> {
 
     fn notice(&mut self, line: usize, message: &str) -> Result<()> {
         (self.each)(Entry::Notice(format!("{}:{line}: {message}", self.file)))
+    }
+}
+
+/// Spaces around a tag or a label would keep it from matching, and an empty label is none.
+fn trim_labels(sentence: &mut Sentence) {
+    let trim = |label: &mut String| {
+        if label.trim().len() < label.len() {
+            *label = label.trim().to_owned();
+        }
+    };
+    sentence.tags.iter_mut().flatten().for_each(trim);
+    for coordination in sentence.coordinations.iter_mut().flatten() {
+        coordination.label.iter_mut().for_each(trim);
+        coordination.label.take_if(|label| label.is_empty());
     }
 }
 
@@ -198,7 +213,7 @@ fn choose(input: &Input, sink: &mut Sink, source: &Source, options: &ReadOptions
         return Ok(Format::Csv);
     }
     let detect::Guess { format, rival } = guess
-        .map_err(|cause| anyhow!("{name}: not a corpus in a known format: {cause} (--input-format overrides this)"))?;
+        .map_err(|cause| anyhow!("{name}: not a corpus in a known format: {cause} (--input-format overrides this, and with `text` reads it as prose)"))?;
     if let Some(rival) = rival {
         sink.file_notice(&format!("read as {format}, though it may be {rival}; --input-format decides"))?;
     }

@@ -36,6 +36,10 @@ fn prose_is_prose_whatever_marks_it_has() {
         "[Laughter] \"Oaks and elms,\" he said.\n",
         "<unk> and elms grow .\n",
         "Then I left\nThen I slept\nThen I woke up\n",
+        &"Oaks  and  elms grow  in the old  wood, and so\n".repeat(9),
+        &"IL-2 and IL-4 rose by 12% (p < 0.05) in 3 of 14 cells.\n".repeat(9),
+        &"樫と楡が育つ。\n".repeat(9),
+        &"बाँज और चीड़ उगते हैं।\n".repeat(9),
     ] {
         is(Format::Text, text);
     }
@@ -75,6 +79,38 @@ fn json_objects_may_hold_text_and_spans_may_be_floats() {
 }
 
 #[test]
+fn a_json_array_reads_as_its_objects_do_on_lines_of_their_own() {
+    let objects = [r#"{"text": "Oaks {or} \"elms\"."}"#, r#"{"tokens": ["yews"], "meta": {"page": 1}}"#];
+    let expected = read(&objects.join("\n")).sentences;
+    for between in [",", ",\n  "] {
+        assert_eq!(is(Format::Jsonl, &format!("[\n{}]", objects.join(between))).sentences, expected);
+    }
+    let broken = open("c", "[{\"text\":\n\"Oaks.\"},\n7,\n{\"text\": },\n{\"text\": \"Elms").unwrap();
+    let lines: Vec<usize> = broken.skipped.iter().map(|skipped| skipped.line).collect();
+    assert_eq!((shown(&broken), lines), (vec!["Oaks .".into()], vec![3, 4, 5]));
+}
+
+#[test]
+fn tokens_may_be_objects_and_spaces_around_labels_are_dropped() {
+    let named = r#"{"tokens": [{"text": "Süß"}, {"form": "oaks"}]}"#;
+    let placed = r#"{"text": "Süß oaks", "tokens": [{"start": 0, "end": 3}, {"start": 4, "end": 8}]}"#;
+    assert_eq!([shown(&read(named)), shown(&read(placed))], [["Süß oaks"]; 2]);
+    assert!(open("c", r#"{"tokens": [{"start": 0}]}"#).unwrap_err().contains("each of the \"tokens\""));
+    let list = r#"{"key": [1, 2], "conjuncts": [[0, 1], [2, 3]], "label": " "}"#;
+    let line = format!(r#"{{"tokens": ["a", "or", "b"], "tags": [" N", "CC ", "N"], "coordinations": [{list}]}}"#);
+    let sentence = read(&line).sentences.remove(0);
+    assert_eq!(sentence.tags.unwrap(), ["N", "CC", "N"]);
+    assert_eq!(sentence.coordinations.unwrap()[0].label, None);
+}
+
+#[test]
+fn a_missing_space_hides_neither_a_sentence_nor_a_key() {
+    let corpus = is(Format::Text, "Oaks grow.Do elms?Yes (old or new)and (un)known ones use util.ArrayList.\n");
+    let last = "Yes ( old or new ) and (un)known ones use util.ArrayList .";
+    assert_eq!(shown(&corpus).join("/"), format!("Oaks grow ./Do elms ?/{last}"));
+}
+
+#[test]
 fn bracket_files_keep_their_meaning() {
     let sparse = format!("{}{{[oak] and [elm]}}\n", "it grows .\n".repeat(20));
     assert_eq!(is(Format::Bracket, &sparse).sentences[0].coordinations, Some(Vec::new()));
@@ -102,7 +138,18 @@ fn what_is_no_corpus_is_refused_with_its_cause() {
         (" \n\n", "the file is empty"),
         ("<?xml version=\"1.0\"?>\n<wood><sentence>Oaks .</sentence></wood>", "XML or HTML, but not GENIA's"),
         ("<corpus>\n<s id=\"1\"><t word=\"Oaks\"/></s>\n</corpus>", "XML or HTML, but not GENIA's"),
-        ("[{\"text\": \"Oaks.\"}]", "not one object a line"),
+        ("[\"Oaks.\", \"Elms.\"]", "nor an array of objects"),
+        ("#begin document (w); part 000\nw 0 0 Oaks NNS (TOP(NP*)) - -\n", "CoNLL-2012"),
+        ("#BOS 1 0 0 0\nEichen\tNN\t--\t--\t0\n#EOS 1\n", "NeGra"),
+        ("T1\tTree 0 4\tOaks\nT2\tTree 9 13\telms\nR1\tBeside Arg1:T1 Arg2:T2\n", "brat"),
+        ("1\n00:00:01,000 --> 00:00:02,000\nOaks and elms.\n", "subtitles"),
+        ("1   oaks   a   b\n2   and   c   d   e\n3   elms   f\n4   grow   g   h   i   j\n", "columns of annotation"),
+        ("Oaks\nand\nelms\ngrow\n.\n\nYews\ndo\ntoo\n", "a token a line"),
+        ("\\ref 1\n\\tx oaks and elms\n\\ge oak.PL and elm.PL\n\\ft Oaks and elms.\n", "Toolbox"),
+        ("fn main() {\n    let oaks = 1;\n    plant(oaks);\n}\n", "a program"),
+        ("[wood]\noaks = 3\nelms = 4\nname = Old Wood\n", "its settings"),
+        (&"2020-01-01 10:00:01 GET /oaks/1 200 17ms\n".repeat(5), "more numbers and codes than words"),
+        ("id,text,tag\n1,Oaks,O\n1,and,C\n1,elms,O\n1,.,O\n", "a token a row"),
         ("Oaks NNS B-NP O\nand CC O O\nelms NNS B-NP O\n", "a token a line"),
         ("Oaks\tNNS\nand\tCC\nelms\tNNS\n", "a token a line"),
         ("(\n name: \"g\",\n rules: [\"S -> 'a'\"],\n)", "looks like a grammar"),
