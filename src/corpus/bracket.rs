@@ -17,23 +17,28 @@ pub struct Marks {
     pub in_key: bool,
 }
 
+/// What a coordination's braces enclose: its conjuncts, and its key wherever that stands.
+fn braces(list: &Coordination) -> Span {
+    let extent = list.extent();
+    let key = list.key.unwrap_or(extent);
+    Span::new(extent.start().min(key.start()), extent.end().max(key.end()))
+}
+
 /// The brackets around each token. Keys are marked only where reading would find another.
 pub fn marks(sentence: &Sentence, coordinations: &[Coordination]) -> Vec<Marks> {
     let mut marks = vec![Marks::default(); sentence.len()];
     let mut outer_first: Vec<&Coordination> = coordinations.iter().collect();
-    outer_first.sort_by_key(|c| std::cmp::Reverse(c.extent().len()));
+    outer_first.sort_by_key(|c| std::cmp::Reverse(braces(c).len()));
     for coordination in outer_first {
         let mut enclose = |span: Span, open: char, close: char| {
             marks[span.start()].before.push(open);
             marks[span.end() - 1].after.insert(0, close);
         };
-        let extent = coordination.extent();
-        let key = coordination.key.unwrap_or(extent);
-        enclose(Span::new(extent.start().min(key.start()), extent.end().max(key.end())), '{', '}');
+        enclose(braces(coordination), '{', '}');
         for &conjunct in &coordination.conjuncts {
             enclose(conjunct, '[', ']');
         }
-        if coordination.key.is_some() && coordination.key != inferred_key(sentence, coordination) {
+        if let Some(key) = coordination.key.filter(|&key| Some(key) != inferred_key(sentence, coordination)) {
             enclose(key, '<', '>');
         }
         for token in coordination.conjuncts.iter().flat_map(|c| c.range()) {
@@ -56,12 +61,30 @@ pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
 /// Each token with its tag and its marks, as [`parse`] reads them back.
 pub fn escaped_words(sentence: &Sentence, marks: Vec<Marks>) -> impl Iterator<Item = String> {
     let escaped = |text: &str| -> String {
-        text.chars().flat_map(|c| "{}[]<>|\\ \t\u{a0}".contains(c).then_some('\\').into_iter().chain([c])).collect()
+        let is_special = |c: char| "{}[]<>|\\".contains(c) || c.is_whitespace();
+        text.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect()
     };
     marks.into_iter().enumerate().map(move |(token, marks)| {
-        let tag = sentence.tag(token).map(|tag| format!("|{}", escaped(tag))).unwrap_or_default();
+        let tag = sentence
+            .tag(token)
+            .map(|tag| format!("|{}", escaped(if tag.is_empty() { "_" } else { tag })))
+            .unwrap_or_default();
         format!("{}{}{tag}{}", marks.before, escaped(&sentence.tokens[token]), marks.after)
     })
+}
+
+fn ends_id(c: char) -> bool {
+    c.is_whitespace() || "{[#".contains(c)
+}
+
+fn ends_label(c: char) -> bool {
+    c.is_whitespace() || "[]{}".contains(c)
+}
+
+/// Whether [`write`] leaves the sentence's id and labels as they are.
+pub fn keeps_names(sentence: &Sentence) -> bool {
+    let mut labels = sentence.coordinations.iter().flatten().filter_map(|list| list.label.as_ref());
+    !sentence.id.contains(ends_id) && !labels.any(|label| label.contains(ends_label))
 }
 
 /// A line that [`parse`] reads back with the id, tags, keys and labels. Spaces and brackets in
@@ -71,24 +94,50 @@ pub fn write(sentence: &Sentence) -> String {
     let mut marks = marks(sentence, lists);
     // Inner lists close first.
     let mut inner_first: Vec<&Coordination> = lists.iter().collect();
-    inner_first.sort_by_key(|list| list.extent().len());
+    inner_first.sort_by_key(|list| braces(list).len());
     let mut closed = vec![0; sentence.len()];
     for list in inner_first {
-        let last = list.extent().end().max(list.key.map_or(0, Span::end)) - 1;
+        let last = braces(list).end() - 1;
         let after = &mut marks[last].after;
         let at = closed[last] + after[closed[last]..].find('}').unwrap_or(0);
         let no_key = if list.key.is_none() && inferred_key(sentence, list).is_some() { "<>" } else { "" };
         let label = list
             .label
             .as_ref()
-            .map(|label| format!(":{}", label.replace(|c: char| c.is_whitespace() || "[]{}".contains(c), "_")));
+            .filter(|label| !label.is_empty())
+            .map(|label| format!(":{}", label.replace(ends_label, "_")));
         let closer = format!("{no_key}}}{}", label.unwrap_or_default());
         after.replace_range(at..=at, &closer);
         closed[last] = at + closer.len();
     }
     let open = sentence.coordinations.is_none().then(|| UNANNOTATED.to_owned());
     let words: Vec<String> = open.into_iter().chain(escaped_words(sentence, marks)).collect();
-    format!("{}\t{}", sentence.id.replace(|c: char| c.is_whitespace() || "{[#".contains(c), "_"), words.join(" "))
+    let mut line = format!("{}\t{}", sentence.id.replace(ends_id, "_"), words.join(" "));
+    // Space at the end of a line is dropped, by editors too. A backslash there escapes nothing, and keeps it.
+    if line.ends_with(char::is_whitespace) {
+        line.push('\\');
+    }
+    line
+}
+
+/// Why brackets cannot show these coordinations, if they cannot. Two may be free of conflict by their conjuncts, and
+/// still cross by a key that lies outside its own list's.
+pub fn check_nesting(lists: &[Coordination]) -> Result<(), String> {
+    for list in lists {
+        let whole = braces(list);
+        for other in lists.iter().filter(|other| *other != list && braces(other).overlaps(whole)) {
+            let holds = |outer: &Coordination, inner: Span| {
+                let is_clear = |part: Span| !part.overlaps(inner);
+                braces(outer).contains(inner)
+                    && outer.key.is_none_or(is_clear)
+                    && outer.conjuncts.iter().all(|&conjunct| conjunct.contains(inner) || is_clear(conjunct))
+            };
+            if !holds(list, braces(other)) && !holds(other, whole) {
+                return Err(format!("the coordinations at {whole} and {} cross, with their keys", braces(other)));
+            }
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
@@ -192,7 +241,11 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
             _ => {
                 let escaped = rest.chars().next().filter(|_| c == '\\');
                 rest = &rest[escaped.map_or(0, char::len_utf8)..];
-                reader.tag.as_mut().unwrap_or(&mut reader.word).push(escaped.unwrap_or(c));
+                let text = reader.tag.as_mut().unwrap_or(&mut reader.word);
+                let only_keeps_space = c == '\\' && escaped.is_none() && text.ends_with(char::is_whitespace);
+                if !only_keeps_space {
+                    text.push(escaped.unwrap_or(c));
+                }
                 Ok(())
             }
         };

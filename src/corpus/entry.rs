@@ -9,7 +9,7 @@ use crate::files::Encoding;
 use crate::text;
 
 /// How corpus files are read. The default detects the format and the encoding.
-#[derive(Clone, Default, Debug)]
+#[derive(Clone, PartialEq, Default, Debug)]
 pub struct ReadOptions {
     pub format: Option<Format>,
     pub encoding: Option<Encoding>,

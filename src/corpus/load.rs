@@ -38,6 +38,14 @@ impl Corpus {
         &self.sentences
     }
 
+    /// Whether the two were read from the same text.
+    pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
+        let Self { sentences, skipped, notices, formats } = self;
+        (skipped, notices, formats) == (&other.skipped, &other.notices, &other.formats)
+            && sentences.len() == other.sentences.len()
+            && sentences.iter().zip(&other.sentences).all(|(own, other)| own.is_read_alike(other))
+    }
+
     pub(crate) fn load(arguments: &[String], options: ReadOptions) -> Result<Self> {
         Self::load_within(arguments, &options, LIMITS)
     }

@@ -128,6 +128,17 @@ impl Coordination {
         }
     }
 
+    /// The first reason for which these cannot be the coordinations of a sentence of this length.
+    pub(crate) fn check_all(all: &[Self], length: usize) -> Result<(), String> {
+        for (index, coordination) in all.iter().enumerate() {
+            coordination.check(length)?;
+            if let Some(cause) = all[..index].iter().find_map(|earlier| earlier.conflict(coordination)) {
+                return Err(cause);
+            }
+        }
+        Ok(())
+    }
+
     /// Why the two cannot stand in one tree, if they cannot.
     pub(crate) fn conflict(&self, other: &Self) -> Option<String> {
         let (a, b) = (self.extent(), other.extent());
@@ -205,6 +216,13 @@ impl Sentence {
         self.without_leading_commas(link).start()
     }
 
+    /// Whether the two were read from the same text. Predicted tags make no difference.
+    pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
+        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, lines, japanese } = self;
+        (id, tokens, tags, coordinations) == (&other.id, &other.tokens, &other.tags, &other.coordinations)
+            && (constituents, lines, japanese) == (&other.constituents, &other.lines, &other.japanese)
+    }
+
     /// Identifies the words alone, so that a note finds its sentence under another id.
     pub(crate) fn fingerprint(&self) -> u64 {
         self.tokens.iter().fold(StableHash::new(), |hash, word| hash.text(word)).finish()
@@ -230,13 +248,6 @@ impl Sentence {
         if let Some(tags) = self.tags.as_ref().filter(|tags| tags.len() != length) {
             return Err(format!("there are {length} tokens but {}", text::plural(tags.len(), "tag")));
         }
-        let coordinations = self.coordinations.as_deref().unwrap_or_default();
-        for (index, coordination) in coordinations.iter().enumerate() {
-            coordination.check(length)?;
-            if let Some(cause) = coordinations[..index].iter().find_map(|c| c.conflict(coordination)) {
-                return Err(cause);
-            }
-        }
-        Ok(())
+        Coordination::check_all(self.coordinations.as_deref().unwrap_or_default(), length)
     }
 }

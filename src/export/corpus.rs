@@ -1,11 +1,12 @@
 //! A treebank with its corrections, as a corpus file.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use crate::corpus::native::Line;
-use crate::corpus::{Sentence, bracket};
+use crate::corpus::{Sentence, Token, bracket};
 
 #[derive(Clone, Copy, PartialEq, Debug, Default, clap::ValueEnum)]
 pub enum CorpusFormat {
@@ -17,7 +18,46 @@ pub enum CorpusFormat {
     Bracket,
 }
 
+/// The kinds of things that a source has and a written file will not.
+#[derive(Default)]
+pub struct Losses(BTreeSet<&'static str>);
+
+impl Losses {
+    /// Notes what this sentence loses in a format.
+    pub fn add(&mut self, format: CorpusFormat, sentence: &Sentence, has_constituents: bool) {
+        let is_bracket = format == CorpusFormat::Bracket;
+        let any_token =
+            |has: fn(Token) -> bool| is_bracket && sentence.lines.is_some() && sentence.each_token().any(has);
+        let kinds = [
+            ("phrase trees", !sentence.constituents.is_empty() && (is_bracket || !has_constituents)),
+            ("dependency trees", sentence.has_dependencies()),
+            ("bunsetsu dependencies and morphology", sentence.japanese.is_some()),
+            ("lemmas", any_token(|token| token.lemma().is_some())),
+            ("features", any_token(|token| token.features().is_some())),
+            ("UPOS tags", any_token(|token| token.upos().is_some_and(|upos| Some(upos) != token.tag()))),
+            ("multiword tokens", is_bracket && !sentence.multiwords().is_empty()),
+            ("spaces and brackets in ids and labels", is_bracket && !bracket::keeps_names(sentence)),
+            ("empty tags", is_bracket && sentence.tags.iter().flatten().any(String::is_empty)),
+            ("line breaks in words", is_bracket && sentence.tokens.iter().any(|word| word.contains(['\n', '\r']))),
+        ];
+        self.0.extend(kinds.into_iter().filter(|(_, is_lost)| *is_lost).map(|(kind, _)| kind));
+    }
+
+    /// The kinds in a list, if there are any.
+    pub fn describe(&self) -> Option<String> {
+        (!self.0.is_empty()).then(|| Vec::from_iter(self.0.iter().copied()).join(", "))
+    }
+}
+
 impl CorpusFormat {
+    pub fn losses(self, sentences: &[Sentence], has_constituents: bool) -> Losses {
+        let mut losses = Losses::default();
+        for sentence in sentences {
+            losses.add(self, sentence, has_constituents);
+        }
+        losses
+    }
+
     pub fn of_path(path: &Path) -> Self {
         let is_json = path
             .extension()
@@ -33,7 +73,12 @@ impl CorpusFormat {
     /// With its line end.
     pub fn line(self, sentence: &Sentence, has_constituents: bool) -> Result<String> {
         let line = match self {
-            Self::Bracket => bracket::write(sentence).replace(['\n', '\r'], "\\ "),
+            Self::Bracket => {
+                if let Err(cause) = bracket::check_nesting(sentence.coordinations.as_deref().unwrap_or_default()) {
+                    bail!("brackets cannot show the sentence {}, since {cause}; JSON Lines can", sentence.id);
+                }
+                bracket::write(sentence).replace(['\n', '\r'], " ")
+            }
             Self::Jsonl if has_constituents => crate::text::json(&Line::gold(sentence).with_constituents(sentence))?,
             Self::Jsonl => crate::text::json(&Line::gold(sentence))?,
         };

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::analysis::Analysis;
-pub use self::corpus::CorpusFormat;
+pub use self::corpus::{CorpusFormat, Losses};
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
