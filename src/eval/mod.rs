@@ -6,6 +6,7 @@ mod figures;
 mod metrics;
 mod query;
 mod run;
+mod spelling;
 pub mod suite;
 mod tags;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use figures::{Figures, Gains};
 pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, share_a_key};
 pub use query::{Query, Side, key_name};
 pub use run::{Approximate, Run, Status, Verdict, tally};
+pub use spelling::absent_tokens;
 pub use tags::{NO_TAGGER, tag_warning};
 pub use treebank::{Correction, Treebank};
 pub use usage::{RuleUsage, rule_usage};
