@@ -11,7 +11,7 @@ use crate::corpus::{Pair, Sentence, Span};
 use crate::grammar::Grammar;
 use crate::score::{Batch, Bound, Query, Request, Scorer};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, serde::Serialize, serde::Deserialize)]
 pub enum Edge {
     LeftStart,
     LeftEnd,

@@ -14,7 +14,7 @@ use super::edit::Edit;
 use super::{Share, Tables, Tally, Treebank, is_complete_match};
 use crate::chart::{Decoded, Derivation, Deriver, Filter, Recognition, TooCostly, Watch};
 use crate::corpus::{Coordination, Keys, Sentence, Span};
-use crate::grammar::{Grammar, ProductionId, Rule};
+use crate::grammar::{Grammar, Preference, Preferred, ProductionId, Rule};
 use crate::parse::Predictor;
 
 /// The identities of the productions that a derivation uses.
@@ -92,12 +92,23 @@ pub struct Approximate {
     pub sentences: usize,
     /// Of those, the ones that went over the chart's budget, by the rule that most of it went to.
     by_rule: BTreeMap<Rule, usize>,
+    /// The id of the first that went over the chart's budget.
+    pub first_costly: Option<String>,
+    /// The heaviest preference that can raise a pair of that sentence, and so leaves its chart less to prune.
+    pub raising: Option<Preference>,
 }
 
 impl Approximate {
-    pub fn add(&mut self, is_approximate: bool, costly_rule: Option<&Rule>) {
+    pub fn add(&mut self, grammar: &Grammar, sentence: &Sentence, is_approximate: bool, costly_rule: Option<&Rule>) {
         self.sentences += usize::from(is_approximate);
-        costly_rule.into_iter().for_each(|rule| *self.by_rule.entry(rule.clone()).or_default() += 1);
+        let Some(rule) = costly_rule else { return };
+        *self.by_rule.entry(rule.clone()).or_default() += 1;
+        if self.first_costly.is_none() {
+            self.first_costly = Some(sentence.id.clone());
+            let raises = |one: &&Preference| Preferred::new(std::slice::from_ref(*one), sentence).most > 0.0;
+            let raising = grammar.preferences().iter().filter(raises);
+            self.raising = raising.max_by(|a, b| a.weight.value().total_cmp(&b.weight.value())).cloned();
+        }
     }
 
     /// How many went over the chart's budget, and the rule that is most often to blame.
@@ -152,11 +163,6 @@ impl Run {
         let indices = (0..treebank.len()).into_par_iter().with_min_len(share.max(1));
         let (verdicts, predictions) = indices.map_init(|| Deriver::new(&grammar), one).collect::<Result<_>>()?;
         Ok(Self { treebank, grammar, verdicts, predictions })
-    }
-
-    /// The same verdicts, for another scorer to fill in.
-    pub fn unscored(&self) -> Self {
-        Self { predictions: vec![None; self.verdicts.len()], ..self.clone() }
     }
 
     /// The sentences that still need a prediction.
@@ -278,7 +284,11 @@ impl Run {
 
     pub fn approximate(&self) -> Approximate {
         let mut all = Approximate::default();
-        self.predictions.iter().flatten().for_each(|one| all.add(one.approximate, one.costly_rule.as_ref()));
+        for (sentence, prediction) in self.treebank.sentences().iter().zip(&self.predictions) {
+            if let Some(prediction) = prediction {
+                all.add(&self.grammar, sentence, prediction.approximate, prediction.costly_rule.as_ref());
+            }
+        }
         all
     }
 }

@@ -31,10 +31,11 @@ pub struct Treebank {
 }
 
 impl Treebank {
-    pub fn new(corpus: Corpus, keys: Keys) -> Self {
+    pub fn new(corpus: impl Into<Arc<Corpus>>, keys: Keys) -> Self {
+        let corpus = corpus.into();
         Self {
             gold: corpus.sentences.iter().map(|sentence| keys.gold(sentence)).collect(),
-            corpus: Arc::new(corpus),
+            corpus,
             corrections: BTreeMap::new(),
             keys,
             tagger: Arc::default(),
@@ -43,6 +44,11 @@ impl Treebank {
 
     pub fn with_tagger(self, tagger: Arc<Tagger>) -> Self {
         Self { tagger, ..self }
+    }
+
+    /// Whether the two are of one reading of a corpus, so that a position means the same sentence in both.
+    pub fn has_sentences_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.corpus, &other.corpus)
     }
 
     /// The same sentences, with other keys counted.

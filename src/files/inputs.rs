@@ -27,6 +27,16 @@ fn lower_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+fn is_hidden(path: &Path) -> bool {
+    lower_name(path).starts_with('.')
+}
+
+/// Grammars and sessions live beside their corpus, and are no part of it.
+fn may_hold_sentences(path: &Path) -> bool {
+    let name = lower_name(path);
+    !is_hidden(path) && !name.ends_with(".ron") && !name.ends_with(".cfg")
+}
+
 impl Inputs {
     /// The files named, the `.coord` files that may go with them, and all that a folder may give to a corpus.
     pub fn files(&self) -> Vec<PathBuf> {
@@ -43,17 +53,25 @@ impl Inputs {
                 continue;
             }
             for path in entries(&folder) {
-                match lower_name(&path) {
-                    name if name.starts_with('.') => {}
-                    _ if path.is_dir() => folders.push(path),
-                    // Grammars and sessions live beside their corpus, and are no part of it.
-                    name if name.ends_with(".ron") || name.ends_with(".cfg") => {}
-                    _ => files.push(path),
+                if path.is_dir() && !is_hidden(&path) {
+                    folders.push(path);
+                } else if may_hold_sentences(&path) {
+                    files.push(path);
                 }
             }
         }
         files.retain(|path| path.is_file());
         files
+    }
+
+    /// The folder among these of which a new file at this path would become a part, if there is one.
+    pub fn folder_that_would_read(&self, output: &Path) -> Option<&Path> {
+        let target = resolve(output);
+        let would_read = |folder: &&PathBuf| {
+            let Ok(within) = target.strip_prefix(resolve(folder)) else { return false };
+            folder.is_dir() && may_hold_sentences(within) && !within.ancestors().any(is_hidden)
+        };
+        self.0.iter().find(would_read).map(PathBuf::as_path)
     }
 
     /// Fails if writing `output` would replace an input.

@@ -9,7 +9,7 @@ use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, Scroll, Target};
 use super::layout::{Focus, PaneId, Place, Tenure};
-use crate::workbench::{Row, View, Workbench};
+use crate::workbench::{Farewell, SentenceId, View, Workbench};
 
 /// How often progress is drawn while a job runs.
 const PROGRESS_STEP: Duration = Duration::from_millis(100);
@@ -137,9 +137,10 @@ impl Command {
         app.interrupt();
         match self.action {
             Action::Sure(run) => run(app),
-            Action::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.desk.complain(error)),
+            Action::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.messages().complain(error)),
         }
         app.was_warned &= app.request == Some(Request::Quit);
+        app.is_quitting &= app.request == Some(Request::Quit);
     }
 }
 
@@ -184,12 +185,14 @@ pub struct App {
     /// Of the overlay if there is one, and else of header and key bar.
     pub(super) targets: Vec<(Rect, Target)>,
     /// The sentence that the scroll offsets belong to.
-    shown: Option<Row>,
+    shown: Option<SentenceId>,
     pub(super) is_welcoming: bool,
     pub(super) has_colour: bool,
     pub(super) request: Option<Request>,
     /// Whether the user knows that quitting would lose work.
     pub(super) was_warned: bool,
+    /// Whether the user has asked to quit while files are being written. The program ends when those are done.
+    pub(super) is_quitting: bool,
 }
 
 impl App {
@@ -221,6 +224,7 @@ impl App {
             has_colour: true,
             request: None,
             was_warned: false,
+            is_quitting: false,
         }
     }
 
@@ -240,13 +244,13 @@ impl App {
     /// The panes of the view, in the order of the Tab key.
     pub(super) fn in_view(&self) -> Vec<(PaneId, Place)> {
         let places = (0..).map(PaneId).zip(self.seats.iter().map(|seat| seat.place));
-        places.filter(|(_, place)| place.views.contains(&self.workbench.view)).collect()
+        places.filter(|(_, place)| place.views.contains(&self.workbench.view())).collect()
     }
 
     /// Gives a pane the focus, in a view of its own if this one lacks it.
     pub(super) fn focus_on(&mut self, id: PaneId) {
         let views = self.seats[id.0].place.views;
-        if !views.contains(&self.workbench.view) {
+        if !views.contains(&self.workbench.view()) {
             self.workbench.set_view(views[0]);
         }
         self.focus.recent.retain(|other| *other != id);
@@ -313,8 +317,8 @@ impl App {
             Scope::Typing => is_typing && *id == self.focus.pane(),
             _ if is_typing => false,
             Scope::Focus => *id == self.focus.pane(),
-            Scope::View(view, _) => view == self.workbench.view,
-            Scope::Tour => self.workbench.tour.at.is_some(),
+            Scope::View(view, _) => view == self.workbench.view(),
+            Scope::Tour => self.workbench.tour().at.is_some(),
             _ => true,
         };
         self.groups
@@ -331,7 +335,7 @@ impl App {
     pub fn settle(&mut self) {
         self.workbench.refresh();
         // A session may open in a view that lacks the list.
-        if !self.focused().place.views.contains(&self.workbench.view) {
+        if !self.focused().place.views.contains(&self.workbench.view()) {
             self.go_home();
         }
         for (index, Seat { pane, area, .. }) in self.seats.iter_mut().enumerate() {
@@ -343,7 +347,10 @@ impl App {
             pane.settle(&mut self.workbench, sight);
         }
         self.workbench.refresh();
-        if std::mem::replace(&mut self.shown, self.workbench.list.selected) != self.shown {
+        if self.is_quitting && !self.workbench.is_writing() {
+            self.request = Some(Request::Quit);
+        }
+        if std::mem::replace(&mut self.shown, self.workbench.selected_id()) != self.shown {
             let seats = self.seats.iter().filter(|seat| seat.place.is_per_sentence);
             seats.for_each(|seat| seat.scroll.down.nudge(isize::MIN));
         }
@@ -351,14 +358,19 @@ impl App {
 
     /// When something is due without any event.
     pub fn deadline(&self) -> Option<Instant> {
-        let progress = self.workbench.desk.is_busy().then(|| Instant::now() + PROGRESS_STEP);
-        self.seats.iter().map(|seat| seat.pane.deadline()).chain([progress, self.workbench.store.retry]).flatten().min()
+        let progress = self.workbench.is_busy().then(|| Instant::now() + PROGRESS_STEP);
+        self.seats
+            .iter()
+            .map(|seat| seat.pane.deadline())
+            .chain([progress, self.workbench.autosave_retry()])
+            .flatten()
+            .min()
     }
 
     pub fn tick(&mut self, now: Instant) {
-        let mut has_ticked = self.workbench.store.retry.is_some_and(|due| due <= now);
+        let mut has_ticked = self.workbench.autosave_retry().is_some_and(|due| due <= now);
         if has_ticked {
-            self.workbench.store.try_again();
+            self.workbench.retry_autosave();
         }
         for seat in self.seats.iter_mut().filter(|seat| seat.pane.deadline().is_some_and(|due| due <= now)) {
             seat.pane.tick(&mut self.workbench, now);
@@ -369,7 +381,7 @@ impl App {
         }
     }
 
-    pub fn close(&mut self) -> Result<Vec<String>> {
+    pub fn close(&mut self) -> Result<Farewell> {
         self.interrupt();
         self.workbench.close()
     }

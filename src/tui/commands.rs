@@ -7,7 +7,7 @@ use super::canvas::Target;
 use super::layout::{Band, PaneId};
 use super::overlays::{Choice, Help, Page, Picker, Prompt, path_of};
 use super::text::slug;
-use crate::workbench::{self, Filter, Row, Scorers, Session, View};
+use crate::workbench::{self, Filter, Scorers, Session, View};
 
 #[rustfmt::skip]
 pub static GENERAL: [Group; 5] = [
@@ -20,6 +20,7 @@ pub static GENERAL: [Group; 5] = [
     ] },
     Group { scope: Scope::Sentences, commands: &[
         attempt(&["!"], "List skipped sentences, waiting notes and notices", "", notices),
+        attempt(&["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
     ] },
     Group { scope: Scope::Moving, commands: &[
         command(&["↓", "j"], "Down", "", |app| go(app, 1)),
@@ -81,25 +82,22 @@ fn cycle_focus(app: &mut App, by: isize) {
 }
 
 fn back(app: &mut App) {
-    let list = &mut app.workbench.list;
     if app.focus.is_zoomed {
         app.focus.is_zoomed = false;
     } else if app.focus.pane() != PaneId::HOME {
         app.dismiss_passing();
         app.go_home();
-    } else if list.search.query.is_empty() {
-        list.set_filter(Filter::All);
+    } else if app.workbench.search().text.is_empty() {
+        app.workbench.set_filter(Filter::All);
     } else {
-        list.search.query.clear();
+        app.workbench.set_search("");
     }
 }
 
 fn tour(app: &mut App, by: isize) {
-    let workbench = &mut app.workbench;
-    let found = workbench.tour.advance(by).and_then(|id| workbench.corpora.treebank.as_ref()?.find(id));
-    found.into_iter().for_each(|index| workbench.list.select(Row::Corpus(index)));
+    app.workbench.advance_tour(by);
     // A step may have led to a view without the list.
-    let view = Some(app.workbench.view).filter(|view| *view != View::Suite);
+    let view = Some(app.workbench.view()).filter(|view| *view != View::Suite);
     app.show(view.unwrap_or(View::Chart), PaneId::HOME);
 }
 
@@ -107,10 +105,10 @@ fn pick_scorer(app: &mut App) {
     fn switch(app: &mut App, name: &str) {
         let name = path_of(name).to_string_lossy().into_owned();
         let Some(size) = Scorers::download_for(&name) else {
-            return app.workbench.scorers.switch(&name, &app.workbench.desk);
+            return app.workbench.switch_scorer(&name, false);
         };
         let fetch = Choice::new("Download it from Hugging Face, and switch", size, move |app| {
-            app.workbench.scorers.fetch_and_switch(&name, &app.workbench.desk);
+            app.workbench.switch_scorer(&name, true);
         });
         app.open(Picker::new("This scorer needs its encoder", [fetch, Choice::new("Not now", "", |_| {})]));
     }
@@ -118,11 +116,11 @@ fn pick_scorer(app: &mut App) {
         switch(app, name);
         Ok(())
     };
-    let scorers = &app.workbench.scorers;
+    let scorers = app.workbench.scorers();
     let named = scorers.names().into_iter().map(|name| {
         let aside = match Scorers::download_for(&name) {
             Some(size) => format!("{size} to download"),
-            None if name == scorers.current.name => "in use".to_owned(),
+            None if name == scorers.current().name => "in use".to_owned(),
             None => String::new(),
         };
         Choice::new(name.clone(), aside, move |app| switch(app, &name))
@@ -135,19 +133,11 @@ fn pick_scorer(app: &mut App) {
 
 fn notices(app: &mut App) -> Result<()> {
     let workbench = &app.workbench;
-    let corpus = &workbench.corpora.treebank.as_ref().context("the corpus is still being read")?.corpus;
-    let mut lines = workbench.store.offers.clone();
-    lines.extend(workbench.scorers.language_warning.iter().chain(&workbench.evaluation.tag_warning).cloned());
-    lines.extend(workbench.waiting_notes().iter().map(|note| {
-        let tags: String = note.tags.iter().map(|tag| format!(" #{tag}")).collect();
-        format!("note \"{}\"{tags} waits for {}: {}", note.note, note.id, note.sentence)
-    }));
-    lines.extend(
-        workbench
-            .waiting_corrections()
-            .iter()
-            .map(|one| format!("an annotation waits for the words of {} to come back: {}", one.id, one.text())),
-    );
+    let corpus = &workbench.treebank().context("the corpus is still being read")?.corpus;
+    let mut lines = workbench.offers().to_vec();
+    lines.extend(workbench.language_warning());
+    lines.extend(workbench.diagnosis().and_then(|diagnosis| diagnosis.tag_warning.clone()));
+    lines.extend(workbench.waiting().iter().map(|waiting| workbench.describe_waiting(waiting)));
     lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
     lines.extend(corpus.notices.iter().cloned());
     lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));
@@ -156,20 +146,20 @@ fn notices(app: &mut App) -> Result<()> {
 }
 
 pub fn save_session(app: &mut App) -> Result<()> {
-    match app.workbench.store.file {
-        Some(_) => app.workbench.save_session(None).map(|done| app.workbench.desk.say(done)),
-        None => {
-            save_session_as(app);
-            Ok(())
-        }
+    if app.workbench.has_session_file() {
+        let done = app.workbench.save_session(None)?;
+        app.workbench.messages().say(done);
+    } else {
+        save_session_as(app);
     }
+    Ok(())
 }
 
 fn save_session_as(app: &mut App) {
-    let name = Session::path_of(&slug(&app.workbench.corpora.name())).with_extension("ron");
+    let name = Session::path_of(&slug(&app.workbench.corpus_name())).with_extension("ron");
     let save = |app: &mut App, text: &str| {
         let path = Session::path_of(&path_of(text).to_string_lossy());
-        app.workbench.save_session(Some(path)).map(|done| app.workbench.desk.say(done))
+        app.workbench.save_session(Some(path)).map(|done| app.workbench.messages().say(done))
     };
     let prompt = Prompt::new("Save the session as", "", save).writing(workbench::Target::Session);
     app.open(prompt.proposing(&name.to_string_lossy()));
@@ -181,7 +171,7 @@ fn palette(app: &mut App) {
         Choice::new(command.title, command.keys.first().unwrap_or(&""), move |app| command.perform(app))
     });
     let filter = |filter: Filter| {
-        Choice::new(format!("Filter: {}", filter.name()), "", move |app| app.workbench.list.set_filter(filter.clone()))
+        Choice::new(format!("Filter: {}", filter.name()), "", move |app| app.workbench.set_filter(filter.clone()))
     };
     app.open(Picker::new("Commands", commands.chain(Filter::CYCLE.map(filter))));
 }

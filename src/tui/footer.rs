@@ -27,12 +27,12 @@ fn with_commands(label: String, text: &str, room: usize) -> Vec<Line<'static>> {
 
 pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
     let workbench = &app.workbench;
-    match workbench.tour.at {
+    match workbench.tour().at {
         Some(step) => {
-            let next = if step + 1 < workbench.tour.steps.len() { "goes on" } else { "ends the tour" };
+            let next = if step + 1 < workbench.tour().steps.len() { "goes on" } else { "ends the tour" };
             with_commands(
-                format!(" Tour {}/{} ", step + 1, workbench.tour.steps.len()),
-                &format!("{} (`.`\u{a0}{next})", workbench.tour.steps[step].text),
+                format!(" Tour {}/{} ", step + 1, workbench.tour().steps.len()),
+                &format!("{} (`.`\u{a0}{next})", workbench.tour().steps[step].text),
                 room,
             )
         }
@@ -72,7 +72,7 @@ fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
 
 pub fn draw(canvas: &mut Canvas, app: &App, screen: Rect, bottom: Rect) {
     let (is_asking, message) =
-        (app.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt()), app.workbench.desk.message());
+        (app.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt()), app.workbench.messages().shown());
     if !is_asking && message.is_none() {
         key_bar(canvas, app, bottom);
     }

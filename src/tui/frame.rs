@@ -67,5 +67,6 @@ impl App {
         }
         self.targets = targets;
         self.seats.iter_mut().zip(drawn).for_each(|(seat, drawn)| (seat.area, seat.targets) = drawn);
+        self.workbench.end_frame();
     }
 }

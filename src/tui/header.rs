@@ -9,7 +9,7 @@ use super::text::{self, change, span};
 use crate::corpus::Keys;
 use crate::stats::percent;
 use crate::tui::theme;
-use crate::workbench::{View, Workbench, short_name};
+use crate::workbench::{View, Waiting, Workbench, short_name};
 
 /// Spans, and how early they go when the line is too short: 0 never.
 type Segment = (u8, Vec<Span<'static>>);
@@ -29,36 +29,29 @@ fn figure(name: &str, value: String, by: Option<f64>, (gained, lost): (usize, us
 }
 
 fn figures(workbench: &Workbench) -> Vec<Segment> {
-    if let Some(found) = workbench.arcs.accuracy.filter(|found| workbench.view == View::Arcs && found.arcs > 0) {
+    if let Some(found) = workbench.dependency_accuracy().filter(|found| found.arcs > 0) {
         let plain = |name, value| (0, figure(name, value, None, (0, 0)));
         return vec![
             plain("heads", format!("{:.1}% of {}", found.accuracy, found.arcs)),
             plain("P arcs F1", format!("{:.1}", found.p_arcs.f1)),
         ];
     }
-    let (evaluation, mut segments) = (&workbench.evaluation, Vec::new());
-    let (Some(now), before, changes) = (evaluation.figures, evaluation.baseline_figures, &evaluation.changes) else {
-        return segments;
-    };
+    let Some(evaluation) = workbench.evaluation().shown() else { return Vec::new() };
+    let now = evaluation.figures;
     if now.coverage.total == 0 {
         return vec![(0, vec![span("no gold yet: 6 annotates", theme::FAINT)])];
     }
-    let by = before.map(|before| now.coverage.percent - before.coverage.percent);
-    segments.push((
-        0,
-        figure(
-            "coverage",
-            format!("{:.1}%", now.coverage.percent),
-            by,
-            (changes.newly_derivable.len(), changes.newly_lost.len()),
-        ),
-    ));
+    let gains = evaluation.before.as_ref().map(|before| now.since(before.figures));
+    let no_changes = Default::default();
+    let changes = evaluation.before.as_ref().map_or(&no_changes, |before| &before.changes);
+    let counts = (changes.newly_derivable.len(), changes.newly_lost.len());
+    let coverage =
+        figure("coverage", format!("{:.1}%", now.coverage.percent), gains.map(|gains| gains.coverage), counts);
+    let mut segments = vec![(0, coverage)];
     if let Some(f1) = now.exact_f1 {
-        let (value, by) = (
-            format!("{}{f1:.1}", if now.approximate > 0 { "≈" } else { "" }),
-            before.and_then(|before| Some(f1 - before.exact_f1?)),
-        );
-        segments.push((0, figure("exact F1", value, by, (changes.newly_right.len(), changes.newly_wrong.len()))));
+        let value = format!("{}{f1:.1}", if now.approximate > 0 { "≈" } else { "" });
+        let counts = (changes.newly_right.len(), changes.newly_wrong.len());
+        segments.push((0, figure("exact F1", value, gains.and_then(|gains| gains.exact_f1), counts)));
     }
     if let Some(so_far) = now.so_far {
         let words = format!("exact F1 {:.1} on {}%", so_far.exact_f1, so_far.percent.floor());
@@ -68,8 +61,9 @@ fn figures(workbench: &Workbench) -> Vec<Segment> {
 }
 
 fn check(workbench: &Workbench) -> Option<Segment> {
-    let checked = workbench.checking.checked.as_ref().filter(|_| workbench.view != View::Arcs)?;
-    let (now, is_current) = (checked.figures, workbench.checking.current().is_some());
+    let answer = workbench.checked();
+    let checked = answer.shown().filter(|_| workbench.view() != View::Arcs)?;
+    let (now, is_current) = (checked.figures, answer.current().is_some());
     let gains = checked.before.filter(|_| is_current).map(|before| now.since(before));
     let style = if is_current { theme::BOLD } else { theme::FAINT };
     let mut spans = vec![span("check ", theme::PLAIN), span(format!("{:.1}%", now.coverage.percent), style)];
@@ -85,10 +79,8 @@ fn check(workbench: &Workbench) -> Option<Segment> {
 /// How far annotation has come, and how the suite does.
 fn counts(workbench: &Workbench) -> impl Iterator<Item = Segment> {
     let annotated = workbench
-        .corpora
-        .treebank
-        .as_ref()
-        .filter(|treebank| workbench.view == View::Annotate || !treebank.corrections().is_empty());
+        .treebank()
+        .filter(|treebank| workbench.view() == View::Annotate || !treebank.corrections().is_empty());
     let annotated = annotated.map(|treebank| {
         let done = (0..treebank.len()).filter(|&index| !treebank.is_open(index)).count();
         let made =
@@ -97,9 +89,9 @@ fn counts(workbench: &Workbench) -> impl Iterator<Item = Segment> {
             (true, corrected) => format!("{corrected} corrected"),
             (false, _) => format!("{done}/{} reviewed", treebank.len()),
         };
-        (u8::from(workbench.view != View::Annotate), vec![span(words, theme::BOLD)])
+        (u8::from(workbench.view() != View::Annotate), vec![span(words, theme::BOLD)])
     });
-    let suite = workbench.suite.results.as_ref().map(|results| {
+    let suite = workbench.suite().map(|results| {
         let failing =
             span(format!(" {} fail", results.failing), if results.failing > 0 { theme::BAD } else { theme::FAINT });
         (1, vec![span(format!("suite {} pass", results.outcomes.len() - results.failing), theme::PLAIN), failing])
@@ -108,9 +100,9 @@ fn counts(workbench: &Workbench) -> impl Iterator<Item = Segment> {
 }
 
 fn activity(workbench: &Workbench) -> Option<Segment> {
-    let running = workbench.desk.activity().map(|job| (job.name, job.watch.progress()));
-    Some(match (running, workbench.evaluation.elapsed) {
-        _ if workbench.corpora.treebank.is_none() => (0, vec![span("reading the corpus…", theme::ACCENT)]),
+    let running = workbench.activity().map(|job| (job.name, job.watch.progress()));
+    Some(match (running, workbench.elapsed()) {
+        _ if workbench.treebank().is_none() => (0, vec![span("reading the corpus…", theme::ACCENT)]),
         (Some((name, (done, total))), _) if total > 0 => {
             let filled = 8 * done / total;
             let bar = [span("━".repeat(filled), theme::ACCENT), span("─".repeat(8 - filled), theme::FAINT)];
@@ -134,10 +126,10 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         let wrapped = text::wrap(span(mark, colour), text::words(words, colour.patch(theme::BOLD)), room);
         lines.extend(wrapped.into_iter().take(2));
     };
-    if let Some(failure) = workbench.store.failure() {
+    if let Some(failure) = workbench.autosave_failure() {
         alert(" ✗ ", &failure, theme::BAD);
     }
-    if let Some(costly) = workbench.evaluation.costly() {
+    if let Some(costly) = workbench.costly() {
         let (mark, outcome, colour) = match costly.is_refused {
             true => (" ✗ ", "no new results", theme::BAD),
             false => (" ≈ ", "some trees are approximate", theme::DOUBT),
@@ -145,57 +137,56 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
         alert(mark, &format!("Too costly: {rule} · {outcome}"), colour);
     }
-    if let Some(warning) = workbench.checking.warning(&workbench.evaluation) {
+    if let Some(warning) = workbench.check_warning() {
         alert(" ! ", &warning, theme::DOUBT);
     }
-    let waiting = match workbench.waiting_notes().len() {
+    let all_waiting = workbench.waiting();
+    let notes = all_waiting.iter().filter(|waiting| matches!(waiting, Waiting::Note(_))).count();
+    let waiting = match notes {
         0 => None,
         1 => Some("1 note waits for its sentence".to_owned()),
         count => Some(format!("{count} notes wait for their sentences")),
     };
-    let corrections = workbench.waiting_corrections().len();
+    let corrections = all_waiting.len() - notes;
     let corrections =
         (corrections > 0).then(|| format!("{} without a sentence", crate::text::plural(corrections, "annotation")));
-    let offered = (!workbench.store.offers.is_empty()).then(|| "This session has other work".to_owned());
+    let offered = (!workbench.offers().is_empty()).then(|| "This session has other work".to_owned());
     if let Some(words) = waiting.into_iter().chain(corrections).chain(offered).reduce(|a, b| format!("{a} · {b}")) {
-        alert(" ! ", &format!("{words} · ! says more"), theme::DOUBT);
+        let remedy = if all_waiting.is_empty() { "" } else { ", @ attaches or drops" };
+        alert(" ! ", &format!("{words} · ! says more{remedy}"), theme::DOUBT);
     }
     lines
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = canvas.workbench;
-    let name = format!("{}{}", workbench.draft.name(), if workbench.draft.is_modified() { "*" } else { "" });
-    let keys = workbench.corpora.keys;
-    let skipped = workbench.corpora.treebank.as_ref().map_or(0, |treebank| treebank.corpus.skipped.len());
+    let name = format!("{}{}", workbench.draft().name(), if workbench.draft().is_modified() { "*" } else { "" });
+    let keys = workbench.keys();
+    let skipped = workbench.treebank().map_or(0, |treebank| treebank.corpus.skipped.len());
     let mut segments: Vec<Segment> =
-        vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpora.name(), theme::PLAIN)])];
-    segments.extend(workbench.corpora.formats().map(|formats| (1, vec![span(formats, theme::PLAIN)])));
+        vec![(1, vec![span(name, theme::BOLD)]), (2, vec![span(workbench.corpus_name(), theme::PLAIN)])];
+    segments.extend(workbench.formats().map(|formats| (1, vec![span(formats, theme::PLAIN)])));
     segments.extend((skipped > 0).then(|| (2, vec![span(format!("{skipped} skipped"), theme::DOUBT)])));
     segments.extend((keys != Keys::All).then(|| (2, vec![span(format!("{} keys", keys.name()), theme::PLAIN)])));
-    if workbench.view != View::Arcs && workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) {
+    if workbench.view() != View::Arcs && workbench.has_roles() {
         segments.push((
             3,
             vec![span(
-                format!("{}·{}", short_name(&workbench.scorers.current.name), workbench.scorers.back_end),
+                format!("{}·{}", short_name(&workbench.scorers().current().name), workbench.scorers().back_end()),
                 theme::PLAIN,
             )],
         ));
     }
-    if workbench.draft.is_invalid() {
+    if workbench.draft().is_invalid() {
         segments.push((
             0,
             vec![span(
-                if workbench.draft.grammar.is_some() {
-                    "✗ invalid: last good results"
-                } else {
-                    "✗ invalid grammar"
-                },
+                if workbench.grammar().is_some() { "✗ invalid: last good results" } else { "✗ invalid grammar" },
                 theme::BAD.patch(theme::BOLD),
             )],
         ));
     }
-    segments.extend(workbench.evaluation.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
+    segments.extend(workbench.costly().map(|_| (2, vec![span("costly grammar", theme::DOUBT)])));
     segments.extend(
         figures(workbench).into_iter().chain(check(workbench)).chain(counts(workbench)).chain(activity(workbench)),
     );
@@ -230,7 +221,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     }
     // Short of room, only the present view has its name.
     let tabs = |are_named: bool| {
-        views.map(|(view, name)| match view == workbench.view {
+        views.map(|(view, name)| match view == workbench.view() {
             true => span(format!(" {name} "), theme::ACCENT.patch(theme::SELECTED)),
             false => span(if are_named { format!(" {name} ") } else { format!(" {}", &name[..1]) }, theme::FAINT),
         })

@@ -36,7 +36,7 @@ impl App {
     }
 
     fn dismiss(&mut self) {
-        self.workbench.desk.dismiss();
+        self.workbench.messages().dismiss();
         self.is_welcoming = false;
     }
 

@@ -1,8 +1,10 @@
-//! The screen. An event becomes a command, a command changes the state, and a frame only reads it.
+//! The screen. An event becomes a command, a command changes the state, and a frame shows
+//! the results that follow from that.
 
 mod app;
 mod canvas;
 mod commands;
+mod console;
 mod footer;
 mod frame;
 mod header;
@@ -18,6 +20,7 @@ mod terminal;
 mod tests;
 mod text;
 mod theme;
+mod waiting;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -27,7 +30,7 @@ use anyhow::{Result, anyhow};
 
 use self::app::{App, Request};
 use self::terminal::{Screen, Signal};
-use crate::workbench::{Launch, Workbench};
+use crate::workbench::{Farewell, Launch, Workbench};
 
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
 const PATIENCE: Duration = Duration::from_millis(1);
@@ -49,7 +52,7 @@ fn open(workbench: Workbench, launch: &Launch) -> App {
 }
 
 /// Runs the workbench until the user quits, and returns what is to be said then.
-pub fn run(launch: Launch) -> Result<Vec<String>> {
+pub fn run(launch: Launch) -> Result<Farewell> {
     let (sender, events) = mpsc::channel();
     let updates = sender.clone();
     let workbench = Workbench::launch(&launch, move || drop(updates.send(Event::Update)))?;
@@ -66,14 +69,14 @@ pub fn run(launch: Launch) -> Result<Vec<String>> {
             other.unwrap_or_else(|_| {
                 Err(anyhow!("a bug stopped the workbench; the same command brings your work back"))
             })?;
-            app.workbench.corpora.fatal.take().map_or(farewell, Err)
+            app.workbench.failure().map_or(farewell, |cause| Err(anyhow!("{cause}")))
         }
     }
 }
 
 /// `None` if something other than the user ends the session.
-fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Vec<String>>> {
-    while app.workbench.corpora.fatal.is_none() {
+fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Farewell>> {
+    while app.workbench.failure().is_none() {
         screen.draw(app)?;
         // Without a deadline this blocks, so an idle workbench uses no CPU.
         let mut next = match app.deadline() {
@@ -95,17 +98,25 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
             let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else {
                 break;
             };
-            next = events.recv_timeout(if app.workbench.reading.is_awaited() { left } else { Duration::ZERO });
+            next = events.recv_timeout(if app.workbench.awaits_reading() { left } else { Duration::ZERO });
         }
         app.tick(Instant::now());
         match app.request.take() {
+            Some(Request::Quit) if app.workbench.is_writing() => {
+                if std::mem::replace(&mut app.is_quitting, true) {
+                    app.workbench.cancel_writes();
+                }
+                app.workbench
+                    .messages()
+                    .say("Quitting once your files are written; q again gives up an export that still waits");
+            }
             Some(Request::Quit) => match app.close() {
                 Ok(farewell) => return Ok(Some(farewell)),
                 Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
-                Err(error) => app.workbench.desk.complain(format!("{error:#}. Quit again to give it up")),
+                Err(error) => app.workbench.messages().complain(format!("{error:#}. Quit again to give it up")),
             },
             Some(Request::Suspend) if screen.suspend()? => {}
-            Some(Request::Suspend) => app.workbench.desk.complain("there is no shell to suspend to; q quits"),
+            Some(Request::Suspend) => app.workbench.messages().complain("there is no shell to suspend to; q quits"),
             Some(Request::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
             None => {}
         }

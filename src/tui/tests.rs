@@ -17,7 +17,7 @@ use unicode_width::UnicodeWidthStr;
 use super::App;
 use super::app::Command;
 use super::keys;
-use crate::workbench::{Launch, Row};
+use crate::workbench::Launch;
 
 struct User {
     app: App,
@@ -59,11 +59,16 @@ impl User {
     /// Pauses until all results are on the screen.
     fn settle(&mut self) {
         self.app.tick(Instant::now() + Duration::from_secs(5));
-        while self.app.workbench.desk.is_busy() {
+        self.draw();
+        // A frame asks for the results that it shows, and so may start more jobs.
+        while self.app.workbench.is_busy() {
             self.updates.recv_timeout(Duration::from_secs(120)).unwrap();
             self.app.settle();
+            self.draw();
         }
-        self.app.workbench.evaluation.elapsed = None;
+    }
+
+    fn draw(&mut self) {
         self.terminal.draw(|frame| self.app.draw(frame)).unwrap();
     }
 
@@ -89,7 +94,7 @@ impl User {
     }
 
     fn status(&self) -> Option<crate::eval::Status> {
-        self.app.workbench.status(self.app.workbench.list.selected?)
+        self.app.workbench.list().status(self.app.workbench.selected()?)
     }
 
     fn commands(&self) -> Vec<&'static Command> {
@@ -217,24 +222,12 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
         .write("list, long")
         .press("Enter");
     user.sees("a note #list #long").press("Esc F").sees("1 annotated").press("Esc o o o").sees("least sure first");
-    let margins: Vec<f32> = user
-        .app
-        .workbench
-        .list
-        .rows
-        .iter()
-        .filter_map(|row| {
-            if let Row::Corpus(index) = row {
-                user.app.workbench.list.measures.margin(crate::workbench::Sort::Margin, *index)
-            } else {
-                None
-            }
-        })
-        .collect();
+    let list = user.app.workbench.list();
+    let margins: Vec<f32> = (0..list.len()).filter_map(|position| list.margin(list.row(position)?)).collect();
     assert!(margins.len() > 150 && margins.windows(2).all(|two| two[0] <= two[1] + 1e-3));
     user.press("i").write("We sell tea, milk and juice.").press("Enter").sees("We sell {[tea] , [milk] and [juice]} .");
     user.press("d").sees("scorers disagree");
-    assert!((1..150).contains(&user.app.workbench.list.count));
+    assert!((1..150).contains(&user.app.workbench.list().count()));
 }
 
 #[test]
@@ -310,9 +303,9 @@ fn no_key_at_any_size_panics() {
             user.app.settle();
             user.terminal.draw(|frame| user.app.draw(frame)).unwrap();
             assert!(
-                user.app.workbench.desk.message().is_none_or(|message| !message.text.contains("a bug")),
+                user.app.workbench.messages().shown().is_none_or(|message| !message.text.contains("a bug")),
                 "{:?}",
-                user.app.workbench.desk.message()
+                user.app.workbench.messages().shown()
             );
         }
     }

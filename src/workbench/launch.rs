@@ -5,24 +5,19 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use super::annotating::Annotating;
-use super::arcs::Arcs;
-use super::checking::Checking;
-use super::corpora::Corpora;
-use super::desk::Desk;
-use super::draft::Draft;
-use super::history::History;
-use super::list::List;
-use super::scorers::Scorers;
+use super::browsing::{Cursor, ListChoice};
+use super::corpus::Sources;
+use super::editing::{Draft, History};
+use super::jobs::{Results, Waker, Watchers, Writes};
+use super::sentences::Description;
 use super::session::{self, News, Position, Store, StoredGrammar};
-use super::testing::Testing;
 use super::tour::Tour;
-use super::{Filter, Finder, Notes, Session, View, Workbench, corrections};
+use super::undo::UndoHistory;
+use super::{Filter, Scorers, Sentences, Session, View, Workbench};
 use crate::corpus::{Keys, ReadOptions};
-use crate::eval::Treebank;
 use crate::files::{self, Encoding};
 use crate::grammar::GrammarFile;
-use crate::score::{Defaults, ScorerOptions};
+use crate::score::{ScorerOptions, Tagger};
 use crate::text::StableHash;
 
 /// What the command line asks for. What it leaves open comes from the session.
@@ -109,16 +104,16 @@ fn draft(
     Ok((file.clone(), file.text))
 }
 
-/// What is left to do once the corpus is read.
-pub struct Arrival {
-    position: Position,
-    /// Whether the corpus's language is to choose the grammar.
-    follows_language: bool,
+/// What there is to say when the workbench has closed.
+pub struct Farewell {
+    pub lines: Vec<String>,
+    /// The files that could not be written, and why.
+    pub failures: Vec<String>,
 }
 
 impl Workbench {
-    /// Returns at once. `bell` is rung whenever a job has something for [`Self::refresh`] to take in.
-    pub fn launch(launch: &Launch, bell: impl Fn() + Send + Sync + 'static) -> Result<Self> {
+    /// Returns at once. `waker` is called whenever a job has something for [`Self::refresh`] to take in.
+    pub fn launch(launch: &Launch, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
         let mut news = News::default();
         let (session, mut store) = launch.session(&mut news)?;
         let corpora = [&launch.corpora, &session.corpora]
@@ -142,9 +137,13 @@ impl Workbench {
             column: launch.read.column.clone().or(stored_read.2),
             strict: launch.read.strict,
         };
-        let scorers = Scorers::new(launch.scorer.as_deref().or(session.scorer.as_deref()), &launch.scoring)?;
+        let scorer = launch.scorer.as_deref().or(session.scorer.as_deref());
+        let scorers = Scorers::new(scorer, &launch.scoring)?;
+        // The tagger stays that of the first scorer, so that a sentence keeps its tags.
+        let tagger = Arc::new(Tagger::new(scorer, &launch.scoring));
+        let sentences = Sentences::restore(session.work_on_sentences(), launch.keys.unwrap_or(session.keys), tagger);
         if launch.scorer.is_some() {
-            scorers.current.load()?;
+            scorers.current().load()?;
         }
         let mut history = History::new(session.history);
         if !launch.check.is_empty()
@@ -153,113 +152,134 @@ impl Workbench {
             history.forget_check();
         }
         let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news.lines)?;
-        let desk = Desk::new(Arc::new(bell));
-        news.lines.iter().chain(&news.offers).for_each(|line| desk.say(line));
+        let draft = Draft::new(file, &text, history);
+        let floor = session.undo_floor.unwrap_or(0);
+        let mut earlier: Vec<&str> = draft
+            .history()
+            .revisions
+            .iter()
+            .skip(floor.saturating_sub(1))
+            .map(|revision| revision.text.as_str())
+            .collect();
+        earlier.pop_if(|last| *last == text);
+        let undo = UndoHistory::new(earlier.into_iter().map(|text| draft.state().with_text(text)), floor);
         store.offers = news.offers;
-        let follows_language = launch.grammar.is_none() && session.grammar.name.is_empty();
-        let (position, source) = (session.position, (corpora, read, launch.keys.unwrap_or(session.keys)));
+        let position = session.position;
+        let selected =
+            position.sentence.map(|id| sentences.look_for(Description { id, sentence: position.words, place: None }));
+        let waker: Waker = Arc::new(waker);
         let mut workbench = Self {
-            corpora: Corpora::open(source, session.own_sentences, Arc::clone(&scorers.tagger), &desk),
-            draft: Draft::new(file, text, history, &desk),
-            scorers,
-            view: if launch.suite.is_some() { View::Suite } else { position.view },
-            evaluation: Default::default(),
-            checking: Checking::new(if launch.check.is_empty() { session.check } else { launch.check.clone() }),
-            notes: Notes::unattached(session.notes),
-            list: List::new(position.filter.clone(), position.sort, position.search.clone()),
-            reading: Default::default(),
-            annotating: Annotating::new(session.corrections),
-            tuning: Default::default(),
-            suite: Testing::new(launch.suite.clone().or(session.suite)),
-            generating: Default::default(),
-            suggesting: Default::default(),
-            comparing: Default::default(),
-            usage: Default::default(),
-            words: Default::default(),
-            arcs: Arcs::new(launch.model.clone().or(session.dependency_model)),
-            tour: Tour { at: position.tour_step.filter(|&step| step < session.tour.len()), steps: session.tour },
-            exporting: Default::default(),
+            messages: Default::default(),
+            results: Results::new(Arc::clone(&waker)),
+            watchers: Watchers::new(Arc::clone(&waker)),
+            writes: Writes::new(waker),
             store,
-            desk,
-            arrival: Some(Arrival { position, follows_language }),
+            sources: Sources {
+                corpora,
+                read,
+                check: if launch.check.is_empty() { session.check } else { launch.check.clone() },
+                suite: session.suite,
+                dependency_model: launch.model.clone().or(session.dependency_model),
+                chooses_grammar: launch.grammar.is_none() && session.grammar.name.is_empty(),
+                failure: None,
+            },
+            sentences,
+            draft,
+            scorers,
+            baseline: None,
+            undo,
+            view: position.view,
+            choice: ListChoice::new(position.filter, position.sort, &position.search),
+            cursor: Cursor::at(selected, position.step, position.cell),
+            suggesting: Default::default(),
+            weighing: None,
+            tuning: None,
+            tour: Tour { at: position.tour_step.filter(|&step| step < session.tour.len()), steps: session.tour },
         };
+        if let Some(suite) = &launch.suite {
+            workbench.open_suite(suite.as_ref())?;
+            workbench.view = View::Suite;
+        }
+        for line in news.lines.iter().chain(&workbench.store.offers) {
+            workbench.messages.say(line);
+        }
         workbench.refresh();
         Ok(workbench)
     }
 
-    /// Takes in a corpus that has just been read, and finds in it the sentences that the session speaks of.
-    pub(super) fn arrive(&mut self, mut treebank: Treebank) {
-        let Session { notes, corrections, position, .. } = self.capture();
-        let is_first = self.arrival.is_some();
-        let defaults = self.scorers.suit(treebank.sentences());
-        let follows_language = self.arrival.take().is_some_and(|arrival| arrival.follows_language);
-        if follows_language && defaults != Defaults::ENGLISH && !self.draft.is_modified() {
-            self.draft.start_over(defaults.grammar, &self.desk).unwrap_or_else(|error| self.desk.complain(error));
-        }
-        self.corpora.read_own(self.draft.grammar.as_deref());
-        let finder = Finder::new(Arc::new(treebank.clone()), &self.corpora.names);
-        self.annotating = Annotating::new(corrections::apply(corrections, &finder, &mut treebank));
-        self.notes = Notes::attach(notes, finder, &self.corpora.own);
-        if let Some(note) = treebank.uncounted_note().filter(|_| is_first) {
-            self.desk.say(note);
-        }
-        self.corpora.install(treebank, &self.desk);
-        (self.list, self.reading, self.suggesting, self.tuning.result) =
-            (self.list.renewed(), Default::default(), Default::default(), None);
-        self.arcs = Arcs::new(self.arcs.model_name.take());
-        self.notes.warning().into_iter().for_each(|warning| self.desk.complain(format!("{warning}, and ! lists them")));
-        if let Some(row) = position.sentence.and_then(|id| self.notes.find(id, position.words, &self.corpora.own)) {
-            self.list.select(row);
-            self.follow_selection();
-            (self.reading.step, self.reading.cell) = (position.step, position.cell);
-        }
-        // Recovered work follows a moved folder by its session's file, so a new session has one at once.
-        if is_first && self.store.file.as_ref().is_some_and(|file| !file.exists()) {
-            self.save_session(None).err().into_iter().for_each(|error| self.desk.complain(error));
-        }
-    }
-
     fn position(&self) -> Position {
-        let list = &self.list;
+        let selected = self.cursor.selected.map(|id| self.sentences.describe(id));
         Position {
-            sentence: self.selected().map(|sentence| sentence.id.clone()),
-            words: self.selected().map(|sentence| sentence.text()).unwrap_or_default(),
-            step: self.reading.step,
-            cell: self.reading.cell,
+            sentence: selected.as_ref().map(|description| description.id.clone()),
+            words: selected.map(|description| description.sentence).unwrap_or_default(),
+            step: self.cursor.spot.step,
+            cell: self.cursor.spot.cell,
             view: self.view,
-            filter: if matches!(list.filter, Filter::Chosen(..)) { Filter::All } else { list.filter.clone() },
-            sort: list.sort,
-            search: list.search.query.clone(),
+            filter: if matches!(self.filter(), Filter::Chosen(_)) { Filter::All } else { self.filter().clone() },
+            sort: self.sort(),
+            search: self.search().text.clone(),
             tour_step: self.tour.at,
         }
     }
 
     pub(super) fn capture(&self) -> Session {
-        let Self { draft, corpora, .. } = self;
-        let corrected = corpora.treebank.iter().flat_map(|treebank| corrections::stored(treebank, &self.notes.finder));
+        let Self { draft, sources, .. } = self;
+        let work = self.sentences.stored();
+        let file = draft.file();
         Session {
-            corpora: corpora.names.clone(),
-            check: self.checking.names.clone(),
-            input_format: corpora.read.format,
-            column: corpora.read.column.clone(),
-            encoding: corpora.read.encoding.map(|encoding| encoding.name().to_owned()),
-            keys: corpora.keys,
-            scorer: self.scorers.is_chosen.then(|| self.scorers.current.name.clone()),
-            dependency_model: self.arcs.model_name.clone(),
-            position: self.arrival.as_ref().map_or_else(|| self.position(), |arrival| arrival.position.clone()),
-            notes: self.notes.stored(corpora),
-            corrections: corrected.chain(self.annotating.waiting.iter().cloned()).collect(),
-            suite: self.suite.name.clone(),
-            own_sentences: corpora.own_lines.clone(),
+            corpora: sources.corpora.clone(),
+            check: sources.check.clone(),
+            input_format: sources.read.format,
+            column: sources.read.column.clone(),
+            encoding: sources.read.encoding.map(|encoding| encoding.name().to_owned()),
+            keys: self.keys(),
+            scorer: self.scorers.chosen().map(str::to_owned),
+            dependency_model: sources.dependency_model.clone(),
+            position: self.position(),
+            notes: work.notes,
+            corrections: work.corrections,
+            decisions: work.decisions,
+            suite: sources.suite.clone(),
+            own_sentences: work.typed,
             tour: self.tour.steps.clone(),
             grammar: StoredGrammar {
-                name: draft.file.name.clone(),
-                encoding: draft.file.encoding().map(|encoding| encoding.name().to_owned()),
-                saved_text: draft.file.path.is_some().then(|| draft.file.text.clone()),
-                unsaved_text: draft.is_modified().then(|| draft.text().to_owned()),
+                name: file.name.clone(),
+                encoding: file.encoding().map(|encoding| encoding.name().to_owned()),
+                saved_text: file.path.is_some().then(|| file.text.clone()),
+                unsaved_text: draft.is_modified().then(|| draft.text().to_string()),
             },
-            history: draft.history.revisions.clone(),
+            history: draft.history().revisions.clone(),
+            // Undo never leads back beyond the first grammar anyway.
+            undo_floor: Some(self.undo.floor).filter(|&floor| floor > 1),
             ..Session::default()
         }
+    }
+
+    pub fn has_session_file(&self) -> bool {
+        self.store.file.is_some()
+    }
+
+    /// Where else there is work on this session.
+    pub fn offers(&self) -> &[String] {
+        &self.store.offers
+    }
+
+    pub fn save_session(&mut self, path: Option<PathBuf>) -> Result<String> {
+        self.store.save(self.capture(), path, &self.guard())
+    }
+
+    /// Keeps all work before the program ends, waits for the files that are being written, and says where all is.
+    pub fn close(&mut self) -> Result<Farewell> {
+        let kept = self.store.close(self.capture(), self.failure().is_none(), &self.guard());
+        let mut lines = self.writes.finish();
+        lines.extend(kept?);
+        if self.draft.is_modified() && self.draft.file().path.is_some() {
+            let name = &self.draft.file().name;
+            lines.push(format!("{name} does not have your latest edits; Ctrl-S in the workbench writes them."));
+        }
+        if self.tuned().watch.is_some() {
+            lines.push(format!("The tuning was not finished, so {} was not written.", self.tuned_name()));
+        }
+        Ok(Farewell { lines, failures: self.writes.failures().to_vec() })
     }
 }

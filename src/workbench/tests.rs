@@ -1,4 +1,6 @@
 mod corrections;
+mod model;
+mod writing;
 
 use std::fs;
 use std::sync::Arc;
@@ -6,8 +8,8 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use super::*;
-use crate::corpus::Keys;
-use crate::eval::Treebank;
+use crate::corpus::{Corpus, Keys, Sentence};
+use crate::eval::Status;
 use crate::export::Annotation;
 
 const CORPUS: &str = "{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n{[cheap] as well as [fast]} .\n";
@@ -28,16 +30,46 @@ struct Open(Workbench, Receiver<()>);
 impl Open {
     fn settle(&mut self) -> &mut Workbench {
         self.0.refresh();
-        while self.0.desk.is_busy() {
+        while self.0.is_busy() {
             self.1.recv_timeout(Duration::from_secs(120)).unwrap();
             self.0.refresh();
         }
         &mut self.0
     }
 
+    /// Waits until the workbench has taken in a change on disk.
+    fn until(&mut self, holds: impl Fn(&Workbench) -> bool) -> &mut Workbench {
+        while !holds(self.settle()) {
+            self.1.recv_timeout(Duration::from_secs(120)).unwrap();
+        }
+        &mut self.0
+    }
+
     fn add_rule(&mut self, rule: &str) -> &mut Workbench {
-        self.0.draft.edit(with_rule(self.0.draft.text(), rule));
+        self.0.edit_grammar(&with_rule(self.0.draft.text(), rule));
         self.settle()
+    }
+}
+
+impl Workbench {
+    fn at(&self, index: usize) -> Row<'_> {
+        self.row_in(self.treebank().unwrap(), index).unwrap()
+    }
+
+    fn go_to(&mut self, index: usize) -> &mut Self {
+        self.select(self.identify(self.at(index)));
+        self
+    }
+
+    fn note_at(&self, index: usize) -> Option<&Annotation> {
+        self.note(self.at(index))
+    }
+
+    fn write_note(&mut self, index: usize, text: &str) {
+        let id = self.identify(self.at(index));
+        let before = self.note_at(index).cloned().unwrap_or_default();
+        self.preview_note(id, note(text));
+        self.finish_note(id, before);
     }
 }
 
@@ -80,7 +112,7 @@ impl Place {
 }
 
 fn derivable(workbench: &Workbench) -> usize {
-    workbench.evaluation.figures.unwrap().coverage.count
+    workbench.evaluation().finished().unwrap().figures.coverage.count
 }
 
 #[test]
@@ -88,14 +120,16 @@ fn an_edit_is_measured_against_the_grammar_before_and_an_invalid_one_changes_not
     let place = Place::new();
     let mut open = place.open();
     let workbench = open.add_rule("CC -> 'as' 'well' 'as'");
-    assert_eq!((derivable(workbench), workbench.filtered(&Filter::Changed)), (2, vec![2]));
+    assert_eq!((derivable(workbench), workbench.list().filtered(&Filter::Changed)), (2, vec![2]));
     let workbench = open.add_rule("CC -> NOWHERE");
-    assert!(workbench.draft.is_invalid() && derivable(workbench) == 2 && workbench.draft.history.revisions.len() == 2);
-    workbench.draft.undo();
-    workbench.draft.undo();
-    assert_eq!(open.settle().evaluation.changes.newly_lost, [2]);
+    assert!(
+        workbench.draft.is_invalid() && derivable(workbench) == 2 && workbench.draft.history().revisions.len() == 2
+    );
+    workbench.undo(false);
+    workbench.undo(false);
+    assert_eq!(open.settle().evaluation().finished().unwrap().before.as_ref().unwrap().changes.newly_lost, [2]);
     assert_eq!(
-        open.0.draft.history.revisions.iter().map(|revision| revision.label.as_str()).collect::<Vec<_>>(),
+        open.0.draft.history().revisions.iter().map(|revision| revision.label.as_str()).collect::<Vec<_>>(),
         ["start", "+ CC -> 'as' 'well' 'as'", "− CC -> 'as' 'well' 'as'"]
     );
 }
@@ -105,12 +139,12 @@ fn a_session_moved_with_its_corpus_restores_everything_though_the_corpus_is_reor
     let mut place = Place::new();
     let mut open = place.open();
     let workbench = open.add_rule("CC -> 'as' 'well' 'as'");
-    workbench.notes.set(Row::Corpus(0), note("adverb \"here\""));
-    workbench.notes.set(Row::Corpus(1), note("gone"));
-    workbench.add_own("cats and dogs").unwrap();
-    workbench.list.select(Row::Corpus(2));
+    workbench.write_note(0, "adverb \"here\"");
+    workbench.write_note(1, "gone");
+    workbench.add_typed("cats and dogs").unwrap();
+    workbench.go_to(2);
     workbench.refresh();
-    workbench.reading.set_step(2);
+    workbench.set_step(2);
     workbench.close().unwrap();
     drop(open);
 
@@ -123,20 +157,17 @@ fn a_session_moved_with_its_corpus_restores_everything_though_the_corpus_is_reor
     place.launch =
         Launch { session: Some(place.path("moved/sessions/s.ron").display().to_string()), ..Launch::default() };
     let Open(workbench, _) = &mut place.open();
+    assert_eq!([0, 1, 2].map(|index| workbench.note_at(index).cloned()), [None, None, Some(note("adverb \"here\""))]);
     assert_eq!(
-        [0, 1, 2].map(|index| workbench.notes.of(Row::Corpus(index)).cloned()),
-        [None, None, Some(note("adverb \"here\""))]
-    );
-    assert_eq!(
-        (workbench.list.selected, workbench.reading.step(), workbench.corpora.sentence(Row::Own(0)).len()),
-        (Some(Row::Corpus(0)), 2, 3)
+        (workbench.selected().unwrap().index, workbench.step(), workbench.sentences.typed().sentence(0).len()),
+        (0, 2, 3)
     );
     assert!(
         workbench.draft.is_modified()
-            && workbench.draft.history.revisions.len() == 2
-            && workbench.scorers.current.name == "alignment"
+            && workbench.draft.history().revisions.len() == 2
+            && workbench.scorers.current().name == "alignment"
     );
-    assert_eq!(workbench.evaluation.changes.newly_derivable, [0]);
+    assert_eq!(workbench.evaluation().finished().unwrap().before.as_ref().unwrap().changes.newly_derivable, [0]);
     workbench.close().unwrap();
     assert!(fs::read_to_string(place.path("moved/sessions/s.ron")).unwrap().contains("gone"));
 }
@@ -147,18 +178,18 @@ fn work_comes_back_after_a_crash_with_or_without_a_session() {
         let mut place = Place::new();
         place.launch.session = place.launch.session.filter(|_| has_session);
         let mut open = place.open();
-        open.add_rule("SEP -> ';'").notes.set(Row::Corpus(1), note("kept"));
+        open.add_rule("SEP -> ';'").write_note(1, "kept");
         open.add_rule("CC -> HALF");
         drop(open);
 
         let Open(workbench, _) = place.open();
-        assert!(workbench.draft.text().contains("HALF") && workbench.notes.of(Row::Corpus(1)).is_some());
+        assert!(workbench.draft.text().contains("HALF") && workbench.note_at(1).is_some());
         assert!(workbench.draft.is_invalid() && derivable(&workbench) == 1);
         drop(workbench);
 
         place.launch.fresh = true;
         let Open(workbench, _) = place.open();
-        assert!(!workbench.draft.is_modified() && workbench.desk.message().unwrap().text.contains("set aside"));
+        assert!(!workbench.draft.is_modified() && workbench.messages.shown().unwrap().text.contains("set aside"));
     }
 }
 
@@ -166,30 +197,27 @@ fn work_comes_back_after_a_crash_with_or_without_a_session() {
 fn a_file_that_another_editor_saves_is_loaded_and_never_overwritten() {
     let place = Place::new();
     let mut open = place.open();
-    let mine = open.add_rule("SEP -> ';'").draft.text().to_owned();
+    let mine = open.add_rule("SEP -> ';'").draft.text().to_string();
     let theirs = with_rule(crate::grammar::builtin("basic").unwrap(), "CC -> 'as' 'well' 'as'");
     fs::write(place.path("work/g.ron"), &theirs).unwrap();
     assert!(open.0.save_grammar(None).is_err());
     assert_eq!((fs::read_to_string(place.path("work/g.ron")).unwrap(), derivable(open.settle())), (theirs, 2));
-    open.0.draft.undo();
-    assert_eq!(open.0.draft.text(), mine);
+    open.0.undo(false);
+    assert_eq!(**open.0.draft.text(), *mine);
 
     fs::write(place.path("work/g.ron"), crate::grammar::builtin("gapped").unwrap()).unwrap();
-    while !open.0.draft.text().contains("with gaps") {
-        open.1.recv_timeout(Duration::from_secs(120)).unwrap();
-        open.0.refresh();
-    }
-    assert_eq!(open.settle().status(Row::Corpus(2)), Some(Status::Underivable));
+    let workbench = open.until(|workbench| workbench.draft.text().contains("with gaps"));
+    assert_eq!(workbench.list().status(workbench.at(2)), Some(Status::Underivable));
 }
 
 #[test]
 fn two_workbenches_on_one_session_both_keep_their_work() {
     let place = Place::new();
     let (mut first, mut second) = (place.open(), place.open());
-    first.0.notes.set(Row::Corpus(0), note("first"));
-    second.0.notes.set(Row::Corpus(0), note("second"));
+    first.0.write_note(0, "first");
+    second.0.write_note(0, "second");
     first.settle().close().unwrap();
-    assert!(second.settle().close().unwrap()[0].contains("was changed by another program"));
+    assert!(second.settle().close().unwrap().lines[0].contains("was changed by another program"));
     let read = |name: &str| Session::read(&place.path(name)).unwrap().notes.remove(0).note;
     assert_eq!([read("work/sessions/s.ron"), read("work/sessions/s-2.ron")], ["first", "second"]);
     assert!(place.open().0.store.offers[0].ends_with("s-2.ron"));
@@ -203,7 +231,7 @@ fn a_save_that_fails_says_so_and_keeps_the_work() {
     let mut open = place.open();
     let workbench = open.add_rule("SEP -> ';'");
     assert!(workbench.save_grammar(Some(&place.path("work/sessions/g.ron"))).is_err() && workbench.draft.is_modified());
-    let farewell = workbench.close().unwrap();
+    let farewell = workbench.close().unwrap().lines;
     assert!(farewell[0].contains("cannot write") && farewell[1].contains("Your work is kept"), "{farewell:?}");
     drop(open);
     assert!(place.open().0.draft.text().contains("';'"));
@@ -224,8 +252,8 @@ fn a_session_keeps_the_column_of_its_table() {
     place.open().0.close().unwrap();
     (place.launch.read.column, place.launch.corpora) = (None, Vec::new());
     let Open(workbench, _) = &place.open();
-    assert_eq!(workbench.corpora.sentence(Row::Corpus(0)).text(), "Trees grow .");
-    assert_eq!(workbench.corpora.formats().as_deref(), Some("csv"));
+    assert_eq!(workbench.at(0).sentence().text(), "Trees grow .");
+    assert_eq!(workbench.formats().as_deref(), Some("csv"));
 }
 
 #[test]
@@ -268,7 +296,7 @@ fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
     }
     let mut open = place.open();
     fs::write(&path, &text).unwrap();
-    assert!(open.0.draft.reload(&open.0.desk) && open.0.draft.text() == text, "another editor has made it UTF-8");
+    assert!(open.0.reload_grammar(false) && **open.0.draft.text() == *text, "another editor has made it UTF-8");
 }
 
 /// Notes the sentence at `noted` of `before`, and returns where the note is in each of `later` in turn.
@@ -278,10 +306,10 @@ fn note_through(before: &str, noted: usize, later: &[&str]) -> Vec<Option<usize>
     let visit = |lines: &str, noted: Option<usize>| {
         fs::write(place.path("work/corpus.txt"), lines.replace("; ", "\n")).unwrap();
         let Open(workbench, _) = &mut place.open();
-        noted.into_iter().for_each(|index| workbench.notes.set(Row::Corpus(index), note("mine")));
+        noted.into_iter().for_each(|index| workbench.write_note(index, "mine"));
         workbench.close().unwrap();
-        let found = workbench.filtered(&Filter::Annotated).pop();
-        assert_eq!(workbench.notes.waiting.len(), usize::from(found.is_none()));
+        let found = workbench.list().filtered(&Filter::Annotated).pop();
+        assert_eq!(workbench.waiting().len(), usize::from(found.is_none()));
         found
     };
     visit(before, Some(noted));
@@ -319,7 +347,7 @@ fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
         ])
         .map(sentence)
         .collect();
-    let treebank = Arc::new(Treebank::new(crate::corpus::Corpus { sentences, ..Default::default() }, Keys::All));
+    let corpus = Arc::new(Corpus { sentences, ..Default::default() });
     let old = [
         ("1900-1", "a and b"),
         ("1900-1~2", "a and b"),
@@ -331,9 +359,11 @@ fn notes_under_the_ids_of_version_0_1_find_their_sentences() {
     ];
     for (index, (id, words)) in old.into_iter().enumerate() {
         let stored =
-            finder::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };
-        let finder = Finder::new(Arc::clone(&treebank), &[folder.path().display().to_string()]);
-        assert!(Notes::attach(vec![stored], finder, &Arc::default()).of(Row::Corpus(index)).is_some(), "{id}");
+            sentences::StoredNote { id: id.into(), sentence: words.into(), note: id.into(), ..Default::default() };
+        let work = sentences::StoredWork { notes: vec![stored], ..Default::default() };
+        let mut sentences = Sentences::restore(work, Keys::All, Arc::default());
+        let treebank = sentences.take_in(Arc::clone(&corpus), &[folder.path().display().to_string()]);
+        assert!(sentences.note(sentences.row_in(&treebank, index).unwrap()).is_some(), "{id}");
     }
 }
 
@@ -366,15 +396,15 @@ fn an_edit_that_changes_no_rule_is_kept_when_the_file_changes() {
         let mut place = Place::new();
         place.launch.session = None;
         let mut open = place.open();
-        open.0.draft.edit(format!("{basic}// mine"));
+        open.0.edit_grammar(&format!("{basic}// mine"));
         open.settle();
         fs::write(place.path("work/g.ron"), &theirs).unwrap();
-        assert!(!is_running || open.0.draft.reload(&open.0.desk));
+        assert!(!is_running || open.0.reload_grammar(false));
         open.settle().close().unwrap();
         drop(open);
         let Open(workbench, _) = place.open();
-        assert_eq!(workbench.draft.text(), theirs);
-        assert!(workbench.draft.history.revisions.iter().any(|revision| revision.text.ends_with("// mine")));
+        assert_eq!(**workbench.draft.text(), *theirs);
+        assert!(workbench.draft.history().revisions.iter().any(|revision| revision.text.ends_with("// mine")));
     }
 }
 
@@ -383,13 +413,13 @@ fn a_failing_autosave_is_shown_until_it_works_again() {
     let place = Place::new();
     fs::write(place.path("recovery"), "").unwrap();
     let mut open = place.open();
-    open.0.notes.set(Row::Corpus(0), note("kept"));
-    assert!(open.settle().store.failure().unwrap().contains("not being kept") && open.0.store.retry.is_some());
+    open.0.write_note(0, "kept");
+    assert!(open.settle().autosave_failure().unwrap().contains("not being kept") && open.0.autosave_retry().is_some());
     fs::remove_file(place.path("recovery")).unwrap();
-    open.0.store.try_again();
-    assert_eq!(open.settle().store.failure(), None);
+    open.0.retry_autosave();
+    assert_eq!(open.settle().autosave_failure(), None);
     drop(open);
-    assert!(place.open().0.notes.of(Row::Corpus(0)).is_some());
+    assert!(place.open().0.note_at(0).is_some());
 }
 
 #[test]
@@ -398,8 +428,8 @@ fn a_workbench_that_only_moves_sends_no_work_to_a_second_file() {
         let place = Place::new();
         place.open().0.close().unwrap();
         let (mut worker, mut mover) = (place.open(), place.open());
-        worker.0.notes.set(Row::Corpus(0), note("work"));
-        mover.0.list.select(Row::Corpus(2));
+        worker.0.write_note(0, "work");
+        mover.0.go_to(2);
         let order = if mover_ends_first { [&mut mover, &mut worker] } else { [&mut worker, &mut mover] };
         order.into_iter().for_each(|open| drop(open.settle().close().unwrap()));
         assert_eq!(Session::read(&place.path("work/sessions/s.ron")).unwrap().notes.len(), 1);
@@ -423,7 +453,7 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     (place.launch.session, place.launch.grammar) = (None, Some(place.path("work/english").display().to_string()));
     let mut open = place.open();
     open.0.save_session(Some(place.path("work/s.ron"))).unwrap();
-    open.add_rule("SEP -> ';'").notes.set(Row::Corpus(3), note("later"));
+    open.add_rule("SEP -> ';'").write_note(3, "later");
     open.settle();
     drop(open);
 
@@ -431,8 +461,10 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     (place.launch.corpora, place.launch.grammar) = (Vec::new(), None);
     place.launch.session = Some(place.path("far/away/work/s.ron").display().to_string());
     let Open(workbench, _) = place.open();
-    assert!(workbench.notes.of(Row::Corpus(3)).is_some() && workbench.corpora.treebank.unwrap().len() == 5);
-    assert!(workbench.draft.is_modified() && workbench.draft.file.path.unwrap().ends_with("away/work/english"));
+    assert!(workbench.note_at(3).is_some() && workbench.treebank().unwrap().len() == 5);
+    assert!(
+        workbench.draft.is_modified() && workbench.draft.file().path.as_ref().unwrap().ends_with("away/work/english")
+    );
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Workbench;
+
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TourStep {
@@ -16,10 +18,21 @@ pub struct Tour {
     pub at: Option<usize>,
 }
 
-impl Tour {
-    /// Goes `by` steps on, or ends after the last. Returns the id of the sentence to go to.
-    pub fn advance(&mut self, by: isize) -> Option<&str> {
-        self.at = self.at.map(|step| step.saturating_add_signed(by)).filter(|&step| step < self.steps.len());
-        self.steps[self.at?].sentence.as_deref()
+impl Workbench {
+    pub fn tour(&self) -> &Tour {
+        &self.tour
+    }
+
+    /// Goes `by` steps on, and to that step's sentence. After the last step the tour ends.
+    pub fn advance_tour(&mut self, by: isize) {
+        let Tour { steps, at } = &mut self.tour;
+        *at = at.map(|step| step.saturating_add_signed(by)).filter(|&step| step < steps.len());
+        if let Some(step) = self.tour.at
+            && let Some(name) = &self.tour.steps[step].sentence
+            && let Some(treebank) = self.treebank()
+            && let Some(row) = treebank.find(name).and_then(|index| self.row_in(treebank, index))
+        {
+            self.select(self.identify(row));
+        }
     }
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use ratatui::layout::{Position, Rect};
 use ratatui::text::Line;
+use ratatui::widgets::{Clear, Widget};
 use ratatui_textarea::{CursorMove, TextArea};
 
 use crate::tui::app::{App, Overlay};
@@ -23,6 +24,10 @@ pub struct Prompt {
     input: TextArea<'static>,
     answer: Answer,
     preview: Preview,
+    /// What is done when the prompt closes, on Enter and on Esc.
+    finish: Box<dyn Fn(&mut Workbench)>,
+    /// What the user should know before they give this answer. It stands above the prompt.
+    warn: fn(&Workbench, &str) -> Option<String>,
     complete: fn(&Workbench, &str) -> Option<String>,
     /// What ↑ and ↓ do.
     browse: fn(&mut Workbench, isize),
@@ -50,6 +55,8 @@ impl Prompt {
             input: TextArea::default(),
             answer: Box::new(answer),
             preview: Box::new(|_, _| {}),
+            finish: Box::new(|_| {}),
+            warn: |_, _| None,
             complete: |_, _| None,
             browse: |_, _| {},
             target: None,
@@ -68,6 +75,14 @@ impl Prompt {
 
     pub fn previewing(self, preview: impl Fn(&mut Workbench, Option<&str>) + 'static) -> Self {
         Self { preview: Box::new(preview), ..self }
+    }
+
+    pub fn finishing(self, finish: impl Fn(&mut Workbench) + 'static) -> Self {
+        Self { finish: Box::new(finish), ..self }
+    }
+
+    pub fn warning(self, warn: fn(&Workbench, &str) -> Option<String>) -> Self {
+        Self { warn, ..self }
     }
 
     pub fn with_text(mut self, text: &str) -> Self {
@@ -129,7 +144,15 @@ impl Prompt {
 
 impl Overlay for Prompt {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
-        let [_, area] = split_bottom(screen, 1);
+        let [above, area] = split_bottom(screen, 1);
+        if let Some(warning) =
+            (self.warn)(canvas.workbench, self.text().trim()).filter(|_| canvas.workbench.messages().shown().is_none())
+        {
+            let lines = text::paragraph(" ! ", &warning, theme::DOUBT.patch(theme::BOLD), screen.width.into());
+            let [_, place] = split_bottom(above, lines.len());
+            Clear.render(place, canvas.buffer);
+            canvas.put_all(place, lines);
+        }
         let (question, advice) = match self.is_confirming {
             true => ("That file exists", "Enter replaces it; or change the name"),
             false => (self.question, self.advice),
@@ -157,10 +180,16 @@ impl Overlay for Prompt {
         match (key.code, key.modifiers == KeyModifiers::CONTROL) {
             (KeyCode::Esc, _) | (KeyCode::Char('c'), true) => {
                 (self.preview)(&mut app.workbench, None);
+                (self.finish)(&mut app.workbench);
                 return false;
             }
             (KeyCode::Enter, _) | (KeyCode::Char('j' | 'm'), true) => {
-                return self.submit(app).inspect_err(|error| app.workbench.desk.complain(error)).unwrap_or(true);
+                let stays =
+                    self.submit(app).inspect_err(|error| app.workbench.messages().complain(error)).unwrap_or(true);
+                if !stays {
+                    (self.finish)(&mut app.workbench);
+                }
+                return stays;
             }
             (KeyCode::Up | KeyCode::Down, _) => (self.browse)(&mut app.workbench, super::lines_for(key.code)),
             (KeyCode::Tab, _) => (self.complete)(&app.workbench, self.text()).iter().for_each(|text| self.set(text)),

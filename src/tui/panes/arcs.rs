@@ -68,14 +68,14 @@ impl Pane for Arcs {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let (workbench, arcs) = (canvas.workbench, &canvas.workbench.arcs);
+        let (workbench, arcs) = (canvas.workbench, canvas.workbench.arc_trace());
         let inside = canvas.pane(area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
         let Some((sentence, gold)) =
-            workbench.selected().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?)))
+            workbench.selected_sentence().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?)))
         else {
-            return canvas.remark(inside, if workbench.selected().is_some() { NO_BUNSETSU } else { "" });
+            return canvas.remark(inside, if workbench.selected_sentence().is_some() { NO_BUNSETSU } else { "" });
         };
-        let (words, decision) = (chunks(sentence, gold), arcs.decisions.get(workbench.reading.step()));
+        let (words, decision) = (chunks(sentence, gold), arcs.decisions.get(workbench.step()));
         let mut heads = decision.map_or(&arcs.tree.heads, |decision| &decision.heads).clone();
         heads.resize(words.len(), None);
         let roots = decision.map_or(&[][..], |decision| &decision.roots);
@@ -119,7 +119,7 @@ impl Pane for Arcs {
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
     Group { scope: Scope::View(View::Arcs, "Dependencies"), commands: &[
-        attempt(&["Enter"], "Force the other transition", "force", |app| app.workbench.arcs.force(app.workbench.reading.step())),
+        attempt(&["Enter"], "Force the other transition", "force", |app| app.workbench.force_transition()),
     ] },
 ];
 
@@ -135,20 +135,21 @@ impl Pane for Transitions {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.reading.step()), workbench.reading.steps.1 + 1))
+        Some((Some(workbench.step()), workbench.last_step() + 1))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.reading.set_step(line);
+        workbench.set_step(line);
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (decisions, step) = (&workbench.arcs.decisions, workbench.reading.step());
+        let trace = workbench.arc_trace();
+        let (decisions, step) = (&trace.decisions, workbench.step());
         let inside =
             canvas.pane(area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
         let Some(words) =
-            workbench.selected().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?)))
+            workbench.selected_sentence().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?)))
         else {
             return;
         };

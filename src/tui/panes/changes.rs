@@ -14,7 +14,7 @@ use crate::tui::layout::{Band, Place};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, View, Workbench};
+use crate::workbench::{View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
@@ -29,16 +29,15 @@ static COMMANDS: [Group; 2] = [
 
 fn list(app: &mut App) -> Result<()> {
     let (changes, workbench) = app.pane::<Changes>();
-    let comparison = workbench.comparing.comparison.as_ref().context("there is no result to list yet")?;
+    let comparison = workbench.comparison().context("there is no result to list yet")?;
     let (name, sentences) = comparison.groups()[changes.cursor];
-    workbench.list.set_filter(Filter::Chosen(name.into(), sentences.to_vec()));
+    workbench.list_only(name, sentences);
     Ok(())
 }
 
 fn compare_with(app: &mut App) {
     app.open(Prompt::new("Compare with the grammar", GRAMMAR_NAMES, |app, text| {
-        let encoding = app.workbench.corpora.read.encoding;
-        app.workbench.draft.history.compare_with(&path_of(text).to_string_lossy(), encoding)?;
+        app.workbench.compare_with(&path_of(text).to_string_lossy())?;
         app.focus::<Changes>();
         Ok(())
     }));
@@ -70,10 +69,7 @@ impl Pane for Changes {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((
-            Some(self.cursor),
-            workbench.comparing.comparison.as_ref().map_or(0, |comparison| comparison.groups().len()),
-        ))
+        Some((Some(self.cursor), workbench.comparison().map_or(0, |comparison| comparison.groups().len())))
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -81,11 +77,11 @@ impl Pane for Changes {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let history = &canvas.workbench.draft.history;
+        let history = canvas.workbench.draft().history();
         let about = history.old_side().map(|(old, _)| format!("{old} → #{}", history.selected() + 1));
         let inside = canvas.pane(area, about.as_deref().unwrap_or(""), line(" D compares with a file ", theme::FAINT));
-        let Some(comparison) = &canvas.workbench.comparing.comparison else {
-            let is_coming = about.is_some() && canvas.workbench.desk.is_busy();
+        let Some(comparison) = canvas.workbench.comparison() else {
+            let is_coming = about.is_some() && canvas.workbench.is_busy();
             return canvas.remark(
                 inside,
                 if is_coming {

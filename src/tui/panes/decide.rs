@@ -1,5 +1,7 @@
 //! Annotating by choice: accept a tree, or answer questions until the best one is right.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, ensure};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
@@ -8,14 +10,14 @@ use super::gold::Gold;
 use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
-use crate::eval::{Correction, is_complete_match};
+use crate::eval::{Treebank, is_complete_match};
 use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{Band, Place};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Row, Sort, Target, View, Workbench, in_corpus};
+use crate::workbench::{Filter, Sort, Target, View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
@@ -23,10 +25,10 @@ static COMMANDS: [Group; 2] = [
         attempt(&["a"], "Accept the tree on show, and go on", "accept", accept),
         attempt(&["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
         attempt(&["n"], "No to the selected question", "no", |app| answer(app, false)),
-        attempt(&["0"], "It has no coordination; go on", "none", none),
-        attempt(&["X"], "Set it aside, and go on", "set aside", set_aside),
+        attempt(&["0"], "It has no coordination; go on", "none", |app| settle(app, |workbench| workbench.accept(&[]))),
+        attempt(&["X"], "Set it aside, and go on", "set aside", |app| settle(app, Workbench::set_aside)),
         command(&["~"], "List the open sentences, least certain first", "", list_open),
-        attempt(&["R"], "Return the sentence to what its file says", "", revert),
+        attempt(&["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
     ] },
     Group { scope: Scope::Sentences, commands: &[
         attempt(&["A"], "Accept the tree on show as gold, from any view", "", accept),
@@ -34,80 +36,61 @@ static COMMANDS: [Group; 2] = [
     ] },
 ];
 
-fn go_on(Workbench { list, corpora, desk, .. }: &mut Workbench, was_open: bool) {
-    let is_done = |treebank: &crate::eval::Treebank| !(0..treebank.len()).any(|index| treebank.is_open(index));
-    if !list.select_next_open(corpora) && was_open && corpora.treebank.as_deref().is_some_and(is_done) {
-        desk.say(
+/// Settles the selected sentence, and goes to the next that is open.
+fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Result<()> {
+    let workbench = &mut app.workbench;
+    let row = workbench.to_annotate()?;
+    let was_open = row.treebank.is_open(row.index);
+    judge(workbench)?;
+    let is_done = |treebank: &Arc<Treebank>| !(0..treebank.len()).any(|index| treebank.is_open(index));
+    if !workbench.select_next_open() && was_open && workbench.treebank().is_some_and(is_done) {
+        workbench.messages().say(
             "No sentence is open any more. S saves the session, W writes the corpus, and 1 shows how the grammar does",
         );
     }
-}
-
-/// Settles the selected sentence, and goes to the next that is open.
-fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench, usize) -> Result<()>) -> Result<()> {
-    let (index, workbench) = (in_corpus(app.workbench.list.selected)?, &mut app.workbench);
-    let was_open = workbench.corpora.treebank.as_ref().is_some_and(|treebank| treebank.is_open(index));
-    judge(workbench, index)?;
-    go_on(workbench, was_open);
     Ok(())
 }
 
 fn accept(app: &mut App) -> Result<()> {
     let is_editing = app.focus.pane() == app.id::<Gold>();
-    settle(app, |Workbench { annotating, reading, corpora, list, desk, .. }, index| {
-        let treebank = corpora.locate(Row::Corpus(index)).0;
-        let (gold, id) = (treebank.annotation(index), &treebank.sentence(index).id);
-        let has_chosen = !annotating.decisions(list.selected).is_empty() || !reading.shows_best();
+    settle(app, |workbench| {
+        let row = workbench.to_annotate()?;
+        let id = row.sentence().id.clone();
+        let gold = row.treebank.gold(row.index);
+        let reading = workbench.reading();
+        let has_chosen =
+            !workbench.answers(row).is_empty() || reading.as_ref().is_some_and(|reading| !reading.shows_best());
         // The user's own gold gives way only to a tree that they have picked.
-        if gold.is_some() && !has_chosen && (is_editing || treebank.corrections().contains_key(&index)) {
-            desk.say(format!("Kept the gold of {id}"));
+        if gold.is_some() && !has_chosen && (is_editing || row.treebank.corrections().contains_key(&row.index)) {
+            workbench.messages().say(format!("Kept the gold of {id}"));
             return Ok(());
         }
-        ensure!(reading.is_current(), "the sentence is still being parsed");
+        let reading = reading.filter(|reading| reading.is_current).context("the sentence is still being parsed")?;
         ensure!(
-            reading.detail().is_some_and(|detail| detail.grammar.has_roles()),
+            reading.detail.grammar.has_roles(),
             "this grammar finds no coordinations; O opens one that does, such as english"
         );
         let lists = &reading.parse().context("there is no tree to accept; e enters the gold directly")?.coordinations;
-        if gold.is_some_and(|gold| !is_complete_match(gold, lists)) {
-            desk.say(format!("Replaced the gold of {id}; u undoes that"));
+        let replaces =
+            gold.is_some_and(|gold| !is_complete_match(gold, &workbench.keys().filter(row.sentence(), lists)));
+        workbench.accept(lists)?;
+        if replaces {
+            workbench.messages().say(format!("Replaced the gold of {id}; u undoes that"));
         }
-        annotating.set_gold(index, lists.clone(), corpora);
         Ok(())
     })
-}
-
-fn none(app: &mut App) -> Result<()> {
-    settle(app, |Workbench { annotating, corpora, .. }, index| {
-        annotating.set_gold(index, Vec::new(), corpora);
-        Ok(())
-    })
-}
-
-fn set_aside(app: &mut App) -> Result<()> {
-    settle(app, |Workbench { annotating, corpora, .. }, index| {
-        annotating.set(index, Some(Correction::SetAside), corpora);
-        Ok(())
-    })
-}
-
-fn revert(app: &mut App) -> Result<()> {
-    let Workbench { annotating, corpora, list, .. } = &mut app.workbench;
-    annotating.set(in_corpus(list.selected)?, None, corpora);
-    Ok(())
 }
 
 fn answer(app: &mut App, is_so: bool) -> Result<()> {
-    let (pane, Workbench { annotating, corpora, list, reading, .. }) = app.pane::<Decide>();
-    annotating.answer(in_corpus(list.selected)?, std::mem::take(&mut pane.cursor), is_so, corpora)?;
-    reading.page_trees(isize::MIN);
+    let (pane, workbench) = app.pane::<Decide>();
+    workbench.answer(std::mem::take(&mut pane.cursor), is_so)?;
     app.reveal::<Decide>();
     Ok(())
 }
 
 fn list_open(app: &mut App) {
-    app.workbench.list.set_filter(Filter::Open);
-    app.workbench.list.set_sort(Sort::Margin);
+    app.workbench.set_filter(Filter::Open);
+    app.workbench.set_sort(Sort::Margin);
 }
 
 fn write(app: &mut App) {
@@ -124,7 +107,10 @@ fn write(app: &mut App) {
         prompt
             .writing(Target::Export)
             .completing(other)
-            .proposing(&format!("{}-gold.jsonl", slug(&app.workbench.corpora.name()))),
+            .warning(|workbench, text| {
+                Some(format!("That file will lack the source's {}", workbench.lost_in(&path_of(text))?))
+            })
+            .proposing(&format!("{}-gold.jsonl", slug(&app.workbench.corpus_name()))),
     );
 }
 
@@ -167,29 +153,33 @@ impl Pane for Decide {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.cursor), workbench.annotating.questions.as_ref().map_or(0, Vec::len)))
+        Some((Some(self.cursor), workbench.questions().map_or(0, |all| all.len())))
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
         self.cursor = line;
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, _: Sight) {
-        self.cursor =
-            self.cursor.min(workbench.annotating.questions.as_ref().map_or(0, |all| all.len().saturating_sub(1)));
+    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
+        if sight != Sight::Hidden {
+            self.cursor = self.cursor.min(workbench.questions().map_or(0, |all| all.len().saturating_sub(1)));
+        }
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (decisions, room) =
-            (workbench.annotating.decisions(workbench.list.selected), usize::from(area.width).saturating_sub(3));
+        let (decisions, room) = (
+            workbench.selected().map_or(&[][..], |row| workbench.answers(row)),
+            usize::from(area.width).saturating_sub(3),
+        );
         let about = if decisions.is_empty() {
             "if the tree is wrong".into()
         } else {
             crate::text::plural(decisions.len(), "decision")
         };
         let inside = canvas.pane(area, &about, line(" y yes · n no · u undoes · a accepts ", theme::FAINT));
-        let made = decisions.iter().flat_map(|((_, is_so), wording)| {
+        let made = decisions.iter().flat_map(|answer| {
+            let ((_, is_so), wording) = (&answer.decision, &answer.question);
             text::wrap(
                 span(if *is_so { " yes " } else { " no  " }, if *is_so { theme::GOOD } else { theme::BAD }),
                 text::words(wording, theme::FAINT),
@@ -199,8 +189,8 @@ impl Pane for Decide {
         let made: Vec<Line> = made.collect();
         let [list, below] = split_bottom(inside, made.len().min(usize::from(inside.height) / 3));
         canvas.put_all(below, made.iter().skip(made.len() - usize::from(below.height)).cloned());
-        let Some((questions, sentence)) = workbench.annotating.questions.as_ref().zip(workbench.selected()) else {
-            let has_roles = workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles());
+        let Some((questions, sentence)) = workbench.questions().zip(workbench.selected_sentence()) else {
+            let has_roles = workbench.has_roles();
             return canvas.remark(
                 list,
                 if has_roles {

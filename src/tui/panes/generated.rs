@@ -1,16 +1,19 @@
 //! What the grammar generates, to be filed in the suite as good or as starred.
 
-use anyhow::{Context, Result, ensure};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
 use ratatui::layout::Rect;
 
 use crate::corpus::bracket;
+use crate::grammar::Rule;
 use crate::tui::app::{App, Group, Pane, Scope, attempt, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{Band, Place};
 use crate::tui::overlays::{Choice, Picker};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{View, Workbench};
+use crate::workbench::{GeneratedSentence, View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
@@ -18,36 +21,35 @@ static COMMANDS: [Group; 1] = [
         attempt(&["+"], "File the generated sentence as good", "good", |app| file(app, false)),
         attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file(app, true)),
         command(&["r"], "Generate only with one rule…", "rule", pick_rule),
-        command(&["R"], "Generate other sentences", "", |app| app.workbench.generating.seed += 1),
+        command(&["R"], "Generate other sentences", "", |app| app.pane::<Generated>().0.seed += 1),
     ] },
 ];
 
 fn file(app: &mut App, is_starred: bool) -> Result<()> {
     app.focus::<Generated>();
-    let (pane, Workbench { generating, suite, corpora, desk, .. }) = app.pane::<Generated>();
-    let all = generating.found.as_deref().unwrap_or_default();
-    let (sentence, lists) = all.get(pane.cursor).context("no generated sentence is selected")?;
-    if suite.name.is_none() {
+    let (pane, workbench) = app.pane::<Generated>();
+    let all = pane.sentences(workbench).unwrap_or_default();
+    let generated = all.get(pane.cursor).context("no generated sentence is selected")?;
+    if workbench.suite_name().is_none() {
         app.open(super::suite::opening(move |app| file(app, is_starred)));
         return Ok(());
     }
-    ensure!(suite.has(sentence, lists) != Some(is_starred), "the suite has this line already");
-    suite.file((sentence, lists), is_starred, corpora.read.encoding, desk)?;
+    workbench.file_in_suite(generated, is_starred)?;
     pane.cursor = (pane.cursor + 1).min(all.len() - 1);
     Ok(())
 }
 
 /// Shows what a rule of the grammar allows, or with `None` the whole grammar.
-pub fn show(app: &mut App, rule: Option<usize>) {
-    app.workbench.generating.rule =
-        app.workbench.draft.grammar.as_ref().zip(rule).and_then(|(grammar, rule)| grammar.rules().get(rule).cloned());
-    app.pane::<Generated>().0.cursor = 0;
+pub fn show(app: &mut App, rule: Option<Rule>) {
+    let (pane, _) = app.pane::<Generated>();
+    pane.rule = rule;
+    pane.cursor = 0;
     app.focus::<Generated>();
 }
 
 fn pick_rule(app: &mut App) {
-    let rules = app.workbench.draft.grammar.iter().flat_map(|grammar| grammar.rules().iter().enumerate());
-    let rules = rules.map(|(index, rule)| Choice::new(rule.to_string(), "", move |app| show(app, Some(index))));
+    let rules = app.workbench.grammar().into_iter().flat_map(|grammar| grammar.rules().iter().cloned());
+    let rules = rules.map(|rule| Choice::new(rule.to_string(), "", move |app| show(app, Some(rule.clone()))));
     app.open(Picker::new(
         "Generate with",
         [Choice::new("any rule", "", |app| show(app, None))].into_iter().chain(rules),
@@ -57,6 +59,19 @@ fn pick_rule(app: &mut App) {
 #[derive(Default)]
 pub struct Generated {
     cursor: usize,
+    /// The rule that each sentence is to use, for as long as the grammar has it.
+    rule: Option<Rule>,
+    seed: u64,
+}
+
+impl Generated {
+    fn rule_position(&self, workbench: &Workbench) -> Option<usize> {
+        workbench.grammar()?.rules().iter().position(|rule| Some(rule) == self.rule.as_ref())
+    }
+
+    fn sentences(&self, workbench: &Workbench) -> Option<Arc<Vec<GeneratedSentence>>> {
+        workbench.generated(self.rule_position(workbench), self.seed)
+    }
 }
 
 impl Pane for Generated {
@@ -69,7 +84,7 @@ impl Pane for Generated {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.cursor), workbench.generating.found.as_ref().map_or(0, Vec::len)))
+        Some((Some(self.cursor), self.sentences(workbench).map_or(0, |all| all.len())))
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -77,27 +92,27 @@ impl Pane for Generated {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let Workbench { generating, suite, draft, .. } = canvas.workbench;
-        let has_roles = draft.grammar.as_ref().is_some_and(|grammar| grammar.has_roles());
-        let about = generating
-            .rule
-            .as_ref()
-            .map(|rule| format!("{} {rule}", if has_roles { "allowed only by" } else { "with" }));
+        let workbench = canvas.workbench;
+        let has_roles = workbench.has_roles();
+        let rule = self.rule_position(workbench).and(self.rule.as_ref());
+        let about = rule.map(|rule| format!("{} {rule}", if has_roles { "allowed only by" } else { "with" }));
         let inside = canvas.pane(area, &about.unwrap_or_default(), line(" + good · * starred · r rule ", theme::FAINT));
-        let found = match &generating.found {
+        let found = match self.sentences(workbench) {
             None => return canvas.remark(inside, "Generating…"),
             Some(found) if !found.is_empty() => found,
-            Some(_) if generating.rule.is_some() => return canvas.remark(inside, "Nothing was found that needs this rule."),
+            Some(_) if rule.is_some() => return canvas.remark(inside, "Nothing was found that needs this rule."),
             Some(_) if has_roles => return canvas.remark(inside, "This grammar accepts any words. r picks a rule, and shows the bracketings of the corpus that only it allows."),
             Some(_) => return canvas.remark(inside, "The grammar has no short sentence."),
         };
-        let entry = |(sentence, lists): &(_, Vec<_>)| {
+        let suite = workbench.suite();
+        let entry = |generated: &GeneratedSentence| {
             let mark = suite
-                .has(sentence, lists)
+                .as_ref()
+                .and_then(|suite| suite.has(generated))
                 .map_or(span("  ", theme::PLAIN), |is_starred| span(if is_starred { "* " } else { "+ " }, theme::KEY));
             text::wrap(
                 mark,
-                text::words(&bracket::render(sentence, lists), theme::PLAIN),
+                text::words(&bracket::render(&generated.sentence, &generated.lists), theme::PLAIN),
                 usize::from(inside.width).saturating_sub(1),
             )
         };

@@ -11,7 +11,7 @@ use crate::tui::canvas::{Canvas, Target, line_of, split_bottom};
 use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::text::{self, line};
 use crate::tui::theme;
-use crate::workbench::{Row, View, Workbench, in_corpus};
+use crate::workbench::{SentenceId, View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
@@ -43,8 +43,10 @@ fn key_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
 
 fn walk(app: &mut App, by: isize) {
     let (pane, workbench) = app.pane::<Gold>();
-    pane.token =
-        pane.token.saturating_add_signed(by).min(workbench.selected().map_or(0, |sentence| sentence.len() - 1));
+    pane.token = pane
+        .token
+        .saturating_add_signed(by)
+        .min(workbench.selected_sentence().map_or(0, |sentence| sentence.len() - 1));
 }
 
 fn edit(app: &mut App, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
@@ -53,15 +55,15 @@ fn edit(app: &mut App, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> 
 }
 
 /// The gold, or for a sentence without any the tree on show; and whether it is the gold.
-fn lists(workbench: &Workbench) -> (&[Coordination], bool) {
-    let gold = workbench
-        .list
-        .selected
-        .map(|row| workbench.corpora.locate(row))
-        .and_then(|(treebank, index)| treebank.annotation(index));
-    let is_deciding = !workbench.annotating.decisions(workbench.list.selected).is_empty();
-    let shown = || (workbench.reading.parse().map_or(&[][..], |parse| &parse.coordinations), false);
-    gold.filter(|_| !is_deciding).map_or_else(shown, |gold| (gold, true))
+fn lists(workbench: &Workbench) -> (Vec<Coordination>, bool) {
+    let settled = workbench.selected().filter(|&row| workbench.answers(row).is_empty());
+    match settled.and_then(|row| row.treebank.annotation(row.index)) {
+        Some(gold) => (gold.to_vec(), true),
+        None => (
+            workbench.reading().and_then(|reading| Some(reading.parse()?.coordinations.clone())).unwrap_or_default(),
+            false,
+        ),
+    }
 }
 
 #[derive(Default)]
@@ -70,17 +72,16 @@ pub struct Gold {
     list: usize,
     /// The bracket that the mouse has picked up.
     held: Option<Handle>,
-    /// The sentence that those are of, once its tree is known.
-    row: Option<Row>,
+    /// The sentence that those are of and the hash of its words, once its tree is known.
+    sentence: Option<(SentenceId, u64)>,
 }
 
 impl Gold {
     fn edit(&mut self, workbench: &mut Workbench, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
-        let index = in_corpus(workbench.list.selected)?;
-        let sketch =
-            Sketch::new(workbench.corpora.sentence(Row::Corpus(index)), lists(workbench).0.to_vec(), self.list);
-        let Sketch { lists, current, .. } = change(sketch, self.token)?;
-        workbench.annotating.set_gold(index, lists, &mut workbench.corpora);
+        let sentence = workbench.to_annotate()?.sentence();
+        let sketch = Sketch::new(sentence, lists(workbench).0, self.list);
+        let Sketch { lists, current, .. } = change(sketch, self.token.min(sentence.len() - 1))?;
+        workbench.set_gold(lists)?;
         self.list = current;
         Ok(())
     }
@@ -151,8 +152,10 @@ impl Pane for Gold {
     }
 
     fn settle(&mut self, workbench: &mut Workbench, _: Sight) {
-        if self.row != workbench.list.selected {
-            (self.held, self.row) = (None, workbench.list.selected.filter(|_| workbench.reading.detail().is_some()));
+        let selected = workbench.selected().map(|row| (workbench.identify(row), row.sentence().fingerprint()));
+        if self.sentence != selected {
+            self.held = None;
+            self.sentence = selected.filter(|_| workbench.reading().is_some());
             self.select(workbench, 0);
         }
     }
@@ -176,7 +179,7 @@ impl Pane for Gold {
         {
             self.token = token;
             self.edit(workbench, |sketch, token| sketch.moved(handle, token))
-                .unwrap_or_else(|error| workbench.desk.complain(error));
+                .unwrap_or_else(|error| workbench.messages().complain(error));
         }
     }
 
@@ -197,7 +200,7 @@ impl Pane for Gold {
             &format!("{}{which}", if is_gold { "as it stands" } else { "none yet: starts from the tree on show" }),
             line(foot, theme::FAINT),
         );
-        let Some(sentence) = canvas.workbench.selected() else { return };
+        let Some(sentence) = canvas.workbench.selected_sentence() else { return };
         // The last line says what the file knows of the word under the cursor.
         let has_annotation =
             sentence.has_tags() && canvas.is_focused && self.token < sentence.len() && inside.height > 2;
@@ -207,7 +210,7 @@ impl Pane for Gold {
         }
         let (room, mut x, mut y, mut placed) = (usize::from(inside.width).saturating_sub(1), 1, 0, Vec::new());
         for (token, word) in sentence.tokens.iter().enumerate() {
-            let pieces = self.pieces(lists, token, word, canvas.is_focused && token == self.token);
+            let pieces = self.pieces(&lists, token, word, canvas.is_focused && token == self.token);
             if x > 1 && x + pieces.iter().map(|(words, ..)| text::width(words)).sum::<usize>() > room {
                 (x, y) = (1, y + 1);
             }

@@ -15,7 +15,7 @@ use crate::workbench::{Revision, View, Workbench};
 
 /// A figure of each revision, on the working corpus and on the one that is only checked.
 fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: fn(&Revision) -> [Option<f64>; 2]) {
-    let values: Vec<_> = canvas.workbench.draft.history.revisions.iter().map(figures).collect();
+    let values: Vec<_> = canvas.workbench.draft().history().revisions.iter().map(figures).collect();
     let series = |side: usize| {
         (0_u32..).zip(&values).filter_map(|(x, y)| Some((x.into(), y[side]?))).collect::<Vec<(f64, f64)>>()
     };
@@ -34,7 +34,7 @@ fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: 
         return;
     };
     let (low, high) = if high - low < 0.2 { (low - 0.1, high + 0.1) } else { (low, high) };
-    let selected = canvas.workbench.draft.history.selected() as f64;
+    let selected = canvas.workbench.draft().history().selected() as f64;
     let marked: Vec<(f64, f64)> = points.iter().copied().filter(|point| point.0 == selected).collect();
     let datasets = vec![
         Dataset::default().marker(Marker::Braille).graph_type(GraphType::Line).style(theme::DOUBT).data(&checked),
@@ -57,8 +57,8 @@ fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: 
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
     Group { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.draft.restore_revision(&app.workbench.desk)),
-        command(&["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.draft.history.toggle_mark()),
+        command(&["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.restore_revision()),
+        command(&["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
     ] },
 ];
 
@@ -74,15 +74,15 @@ impl Pane for History {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.draft.history.selected()), workbench.draft.history.revisions.len()))
+        Some((Some(workbench.draft().history().selected()), workbench.draft().history().revisions.len()))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.draft.history.cursor = Some(line);
+        workbench.select_revision(line);
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let history = &canvas.workbench.draft.history;
+        let history = canvas.workbench.draft().history();
         let revisions = &history.revisions;
         let inside = canvas.pane(
             area,

@@ -36,7 +36,7 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(history::History),
         Box::new(changes::Changes::default()),
         Box::new(rules::Rules::default()),
-        Box::new(preferences::Preferences),
+        Box::new(preferences::Preferences::default()),
         Box::new(words::Words),
         Box::new(words::Terms),
         Box::new(arcs::Arcs),

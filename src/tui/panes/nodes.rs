@@ -91,23 +91,24 @@ impl Pane for Nodes {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        let (nodes, selected) = workbench.reading.nodes();
+        let (nodes, selected) = workbench.reading().map(|reading| reading.nodes()).unwrap_or_default();
         Some((selected, nodes.len()))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.reading.select_node(line);
+        workbench.select_node(line);
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
+        let Some(reading) = workbench.reading() else {
             canvas.pane(area, "", Line::default());
             return;
         };
-        let (nodes, selected) = workbench.reading.nodes();
+        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
+        let (nodes, selected) = reading.nodes();
         let foot = line(if nodes.is_empty() { "" } else { " b its best tree " }, theme::FAINT);
-        let inside = canvas.pane(area, &format!("{} at level {}", nodes.len(), workbench.reading.step()), foot);
+        let inside = canvas.pane(area, &format!("{} at level {}", nodes.len(), workbench.step()), foot);
         if nodes.is_empty() {
             return canvas.remark(inside, "No node has this length. } and { go to the levels that matter.");
         }

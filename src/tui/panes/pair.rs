@@ -5,7 +5,6 @@ use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
 use crate::explain::Parts;
-use crate::tui::app::Sight;
 use crate::tui::app::{Group, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::Tenure;
@@ -66,7 +65,7 @@ impl Pane for PairView {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        let count = workbench.reading.pairs().len();
+        let count = workbench.reading().map_or(0, |reading| reading.pairs().len());
         Some((Some(self.cursor.min(count.saturating_sub(1))), count))
     }
 
@@ -74,25 +73,21 @@ impl Pane for PairView {
         self.cursor = line;
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
-        let pairs = if sight == Sight::Hidden { Vec::new() } else { workbench.reading.pairs() };
-        workbench.reading.inspected = pairs.get(self.cursor).or(pairs.last()).copied();
-    }
-
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let pairs = workbench.reading.pairs();
+        let reading = workbench.reading();
+        let pairs = reading.as_ref().map(|reading| reading.pairs()).unwrap_or_default();
         let shown = self.cursor.min(pairs.len().saturating_sub(1));
         let about = if pairs.len() > 1 { format!("{} of {} (↑↓)", shown + 1, pairs.len()) } else { String::new() };
-        let inspection = workbench.reading.inspection.as_ref().filter(|(pair, _)| pairs.get(shown) == Some(pair));
-        let has_grid = inspection.is_some_and(|(_, inspection)| inspection.alignment.is_some());
+        let inspection = pairs.get(shown).and_then(|pair| Some((pair, workbench.inspection(*pair)?)));
+        let has_grid = inspection.as_ref().is_some_and(|(_, inspection)| inspection.alignment.is_some());
         let foot = if has_grid {
             " share of paths that align two words · z zooms "
         } else {
             " m switches to alignment, which has a grid "
         };
         let inside = canvas.pane(area, &about, line(foot, theme::FAINT));
-        let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected()) else {
+        let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected_sentence()) else {
             return canvas.remark(
                 inside,
                 if pairs.is_empty() {
@@ -104,12 +99,8 @@ impl Pane for PairView {
         };
         let [title, body] = split_top(inside, 1);
         let words = text::fit_ends(&pair.describe(sentence), usize::from(inside.width).saturating_sub(8));
-        let fired: Vec<_> = workbench
-            .reading
-            .detail()
-            .iter()
-            .flat_map(|detail| detail.grammar.fired(sentence, pair.left, pair.right))
-            .collect();
+        let fired: Vec<_> =
+            reading.iter().flat_map(|reading| reading.detail.grammar.fired(sentence, pair.left, pair.right)).collect();
         let total = fired.iter().fold(inspection.score, |sum, preference| sum + preference.weight.value());
         canvas.put(title, Line::from(vec![span(format!("{total:>+7.2} "), theme::BOLD), span(words, theme::BOLD)]));
         let parts = Parts { scorer: Some(inspection.score), fired }.named();

@@ -11,7 +11,7 @@ use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Usage, View, Workbench};
+use crate::workbench::{View, Workbench};
 
 const NUDGE: f32 = 0.5;
 
@@ -31,48 +31,51 @@ static COMMANDS: [Group; 2] = [
 ];
 
 fn all(workbench: &Workbench) -> &[Preference] {
-    workbench.draft.grammar.as_ref().map_or(&[], |grammar| grammar.preferences())
+    workbench.grammar().map_or(&[], |grammar| grammar.preferences())
 }
 
-fn selected(workbench: &Workbench) -> Result<usize> {
-    let last = all(workbench)
-        .len()
-        .checked_sub(1)
-        .context("the grammar has no preference; s on a mis-parsed sentence suggests one")?;
-    Ok(workbench.usage.watched.min(last))
+/// The position of the selected preference.
+fn selected(app: &mut App) -> Result<usize> {
+    let (pane, workbench) = app.pane::<Preferences>();
+    pane.selected(workbench).context("the grammar has no preference; s on a mis-parsed sentence suggests one")
 }
 
 fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Result<()> {
-    let workbench = &mut app.workbench;
-    let (worth, _) =
-        workbench.usage.worth(&all(workbench)[selected(workbench)?].pattern).context("it is not measured yet")?;
-    workbench.list.set_filter(Filter::Chosen(name.into(), sentences(worth).clone()));
+    let preference = selected(app)?;
+    let weighed = app.workbench.worth(&all(&app.workbench)[preference].pattern, preference);
+    let weighed = weighed.filter(|weighed| weighed.is_current).context("it is not measured yet")?;
+    app.workbench.list_only(name, sentences(&weighed.worth));
     Ok(())
 }
 
 fn edit(app: &mut App) -> Result<()> {
-    let preference = selected(&app.workbench)?;
-    super::grammar::edit_at(
-        app,
-        app.workbench.draft.grammar.as_ref().map_or(0, |grammar| grammar.preference_offset(preference)),
-    );
+    let preference = selected(app)?;
+    super::grammar::edit_at(app, app.workbench.grammar().map_or(0, |grammar| grammar.preference_offset(preference)));
     Ok(())
 }
 
 fn nudge(app: &mut App, by: f32) -> Result<()> {
-    let preference = selected(&app.workbench)?;
+    let preference = selected(app)?;
     app.focus::<Preferences>();
-    Usage::nudge(&mut app.workbench.draft, preference, by)
+    app.workbench.reweigh(preference, |weight| weight.plus(by))
 }
 
 fn tune(app: &mut App) -> Result<()> {
-    let preference = selected(&app.workbench)?;
+    let preference = selected(app)?;
     app.focus::<Preferences>();
-    let Workbench { usage, draft, scorers, evaluation, desk, .. } = &mut app.workbench;
-    usage.tune(preference, (draft, scorers), evaluation, desk)
+    app.workbench.find_best_weight(preference)
 }
 
-pub struct Preferences;
+#[derive(Default)]
+pub struct Preferences {
+    pub cursor: usize,
+}
+
+impl Preferences {
+    fn selected(&self, workbench: &Workbench) -> Option<usize> {
+        Some(self.cursor.min(all(workbench).len().checked_sub(1)?))
+    }
+}
 
 impl Pane for Preferences {
     fn place(&self) -> Place {
@@ -84,11 +87,11 @@ impl Pane for Preferences {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((selected(workbench).ok(), all(workbench).len()))
+        Some((self.selected(workbench), all(workbench).len()))
     }
 
-    fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.usage.watched = line;
+    fn select(&mut self, _: &mut Workbench, line: usize) {
+        self.cursor = line;
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
@@ -115,7 +118,8 @@ impl Pane for Preferences {
                 false => (text::paragraph("", &words, theme::PLAIN, usize::from(inside.width).saturating_sub(1)), ""),
             };
             let mut parts = vec![span(text::pad(lead, room), theme::PLAIN), span(format!("{weight:>6}"), theme::BOLD)];
-            if let Some((Worth { in_gold, in_predictions, trial, .. }, is_current)) = workbench.usage.worth(pattern) {
+            if let Some(weighed) = workbench.worth(pattern, self.cursor) {
+                let (Worth { in_gold, in_predictions, trial, .. }, is_current) = (&*weighed.worth, weighed.is_current);
                 let f1 = change(trial.f1_change, 2);
                 let figures = [
                     (format!("{in_gold:>5}{in_predictions:>5}"), theme::PLAIN),
@@ -128,6 +132,6 @@ impl Pane for Preferences {
             lines.push(Line::from(parts));
             lines
         };
-        canvas.entries(list, preferences.iter().map(entry).collect(), selected(workbench).ok());
+        canvas.entries(list, preferences.iter().map(entry).collect(), self.selected(workbench));
     }
 }

@@ -11,7 +11,7 @@ use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, View, Workbench};
+use crate::workbench::{View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
@@ -24,22 +24,24 @@ static COMMANDS: [Group; 1] = [
 
 fn list(app: &mut App) -> Result<()> {
     let (rules, workbench) = app.pane::<Rules>();
-    let usage = workbench.usage.rules.as_ref().and_then(|(_, usage)| usage.get(rules.cursor));
-    let needed_by = usage.context("there is no result to list yet")?.needed_by.clone();
-    workbench.list.set_filter(Filter::Chosen("need the rule".into(), needed_by));
+    let usage = workbench.rules_usage().current();
+    let own =
+        usage.as_ref().and_then(|usage| usage.rules.get(rules.cursor)).context("there is no result to list yet")?;
+    workbench.list_only("need the rule", &own.needed_by);
     Ok(())
 }
 
 fn edit(app: &mut App) {
     let (rules, workbench) = app.pane::<Rules>();
-    let grammar = workbench.draft.grammar.as_ref().filter(|grammar| rules.cursor < grammar.rules().len());
+    let grammar = workbench.grammar().filter(|grammar| rules.cursor < grammar.rules().len());
     let offset = grammar.map_or(0, |grammar| grammar.rule_offset(rules.cursor));
     super::grammar::edit_at(app, offset);
 }
 
 fn generate(app: &mut App) {
-    let rule = app.pane::<Rules>().0.cursor;
-    super::generated::show(app, Some(rule));
+    let (rules, workbench) = app.pane::<Rules>();
+    let rule = workbench.grammar().and_then(|grammar| grammar.rules().get(rules.cursor).cloned());
+    super::generated::show(app, rule);
 }
 
 #[derive(Default)]
@@ -57,7 +59,7 @@ impl Pane for Rules {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.cursor), workbench.draft.grammar.as_ref().map_or(0, |grammar| grammar.rules().len())))
+        Some((Some(self.cursor), workbench.grammar().map_or(0, |grammar| grammar.rules().len())))
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -66,9 +68,11 @@ impl Pane for Rules {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let usage = workbench.usage.rules.as_ref();
+        let answer = workbench.rules_usage();
+        let shown = answer.shown();
+        let usage = shown.as_ref().map(|usage| (&usage.grammar, &usage.rules));
         let idle = usage.map(|(_, usage)| usage.iter().filter(|rule| rule.needed_by.is_empty()).count());
-        let about = match workbench.usage.progress() {
+        let about = match answer.watch.map(|watch| watch.progress()) {
             Some((done, total)) => format!("trying each rule {:.0}%", percent(done, total)),
             None => idle.map(|idle| format!("{idle} that no sentence needs")).unwrap_or_default(),
         };

@@ -11,7 +11,7 @@ use crate::tui::canvas::{Canvas, Target, line_of};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{View, Workbench};
+use crate::workbench::{Reading, Row, View, Workbench};
 
 /// A word for each token, in its brackets. Conjuncts of a list that `others` lacks take the colour
 /// `differs`, and `underlined` is the chart's selected cell. What the search has `matched` is reversed.
@@ -41,31 +41,30 @@ pub fn marked(
 }
 
 fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
-    let Some(row) = workbench.list.selected else { return Vec::new() };
-    let ((treebank, index), sentence) = (workbench.corpora.locate(row), workbench.corpora.sentence(row));
-    let cell =
-        (workbench.view == View::Chart && workbench.reading.detail().is_some()).then(|| workbench.reading.cell());
+    let Some(row) = workbench.selected() else { return Vec::new() };
+    let (Row { treebank, index, .. }, sentence) = (row, row.sentence());
+    let (list, reading) = (workbench.list(), workbench.reading());
+    let cell = reading.as_ref().filter(|_| workbench.view() == View::Chart).map(|reading| reading.cell);
     let room = room.saturating_sub(1);
     let wrapped = |label: &str, lists: &[Coordination], others, cell| {
         text::wrap(
             span(format!(" {label:<5} "), theme::FAINT),
-            marked(sentence, lists, others, (cell, workbench.list.search.spans(row))),
+            marked(sentence, lists, others, (cell, list.matched(row))),
             room,
         )
     };
-    let has_roles =
-        workbench.draft.grammar.as_ref().is_none_or(|grammar| grammar.has_roles()) && workbench.view != View::Arcs;
-    let predicted = workbench
-        .reading
-        .parse()
+    let has_roles = workbench.has_roles() && workbench.view() != View::Arcs;
+    let predicted = reading
+        .as_ref()
+        .and_then(Reading::parse)
         .filter(|_| has_roles)
         .map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
-    let tree = match workbench.reading.rank {
-        _ if workbench.reading.through.tree().is_some() => "shown".to_owned(),
-        0 => "best".to_owned(),
-        rank => format!("#{}", rank + 1),
+    let tree = match &reading {
+        Some(reading) if reading.through.is_some() => "shown".to_owned(),
+        Some(reading) if reading.rank > 0 => format!("#{}", reading.rank + 1),
+        _ => "best".to_owned(),
     };
-    let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view == View::Arcs), &predicted) {
+    let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view() == View::Arcs), &predicted) {
         (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => {
             wrapped("both", gold, (gold, theme::PLAIN), cell)
         }
@@ -81,7 +80,7 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     if let Some(original) = sentence.coordinations.as_deref().filter(|_| treebank.corrections().contains_key(&index)) {
         lines.extend(wrapped("file", original, (original, theme::PLAIN), None));
     }
-    let grammar = workbench.draft.grammar.as_ref().filter(|grammar| grammar.uses_tags());
+    let grammar = workbench.grammar().filter(|grammar| grammar.uses_tags());
     if let Some((tags, grammar)) = sentence.predicted_tags.get().zip(grammar) {
         let tagged = |(word, tag): (&String, &String)| {
             let is_named = grammar.tags().any(|named| named == tag);
@@ -97,7 +96,7 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.lines.is_some()) {
         lines.extend(text::paragraph(" word  ", &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
-    if let Some(annotation) = workbench.notes.of(row) {
+    if let Some(annotation) = workbench.note(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
         lines.extend(text::wrap(
             span(" note  ", theme::FAINT),

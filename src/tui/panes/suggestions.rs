@@ -15,16 +15,16 @@ use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::overlays::{Choice, Picker};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Kind, Row, Workbench};
+use crate::workbench::{Kind, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
     Group { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "Add the selected line to the grammar", "add", take),
-        command(&["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting.only = None),
-        command(&["v"], "Switch between rules and preferences", "rules/preferences", |app| app.workbench.suggesting.switch_kind()),
-        attempt(&["g"], "List the sentences that it gains or mends", "gains", |app| list(app, 0)),
-        attempt(&["b"], "List the parses that it breaks", "breaks", |app| list(app, 1)),
+        command(&["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
+        command(&["v"], "Switch between rules and preferences", "rules/preferences", switch_kind),
+        attempt(&["g"], "List the sentences that it gains or mends", "gains", list_gained),
+        attempt(&["b"], "List the parses that it breaks", "breaks", list_broken),
         command(&["r"], "Choose the ranking of rules", "", pick_ranking),
     ] },
     Group { scope: Scope::Grammar, commands: &[
@@ -33,28 +33,39 @@ static COMMANDS: [Group; 2] = [
 ];
 
 fn suggest(app: &mut App) {
-    app.workbench.suggesting.ask(app.workbench.list.selected, &app.workbench.evaluation);
+    app.workbench.suggest();
     app.focus::<Suggestions>();
 }
 
+fn switch_kind(app: &mut App) {
+    let suggesting = app.workbench.suggesting_mut();
+    suggesting.kind = if suggesting.kind == Kind::Rules { Kind::Preferences } else { Kind::Rules };
+    suggesting.only = None;
+}
+
 fn take(app: &mut App) -> Result<()> {
-    let Workbench { suggesting, draft, desk, .. } = &mut app.workbench;
-    let was_for_one = suggesting.only.is_some();
-    desk.say(format!("Added {}; u undoes that", suggesting.take(draft)?));
+    let was_for_one = app.workbench.to_mend().is_some();
+    let line = app.workbench.take_suggestion()?;
+    app.workbench.messages().say(format!("Added {line}; u undoes that"));
     // What became of the sentence is now the thing to see.
     if was_for_one {
-        suggesting.is_wanted = false;
+        app.workbench.suggesting_mut().is_wanted = false;
         app.dismiss_passing();
         app.go_home();
     }
     Ok(())
 }
 
-fn list(app: &mut App, side: usize) -> Result<()> {
-    let Workbench { suggesting, list, .. } = &mut app.workbench;
-    let sentences = suggesting.sentences()[side].context("there is nothing to list yet")?;
-    let name = [if suggesting.kind == Kind::Rules { "would gain" } else { "would mend" }, "would break"][side];
-    list.set_filter(Filter::Chosen(name.into(), sentences.to_vec()));
+fn list_gained(app: &mut App) -> Result<()> {
+    let sentences = app.workbench.sentences_gained().context("there is nothing to list yet")?;
+    let name = if app.workbench.suggesting().kind == Kind::Rules { "would gain" } else { "would mend" };
+    app.workbench.list_only(name, &sentences);
+    Ok(())
+}
+
+fn list_broken(app: &mut App) -> Result<()> {
+    let sentences = app.workbench.sentences_broken().context("there is nothing to list yet")?;
+    app.workbench.list_only("would break", &sentences);
     Ok(())
 }
 
@@ -62,7 +73,7 @@ fn pick_ranking(app: &mut App) {
     let choice = |&ranking: &Ranking| {
         let about = ranking.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string));
         Choice::new(about.unwrap_or_default(), ranking.name(), move |app| {
-            app.workbench.suggesting.rules.ranking = ranking
+            app.workbench.suggesting_mut().ranking = ranking
         })
     };
     app.open(Picker::new("Ranking", Ranking::value_variants().iter().map(choice)));
@@ -84,9 +95,9 @@ fn count(sign: &str, count: usize, style: Style) -> Span<'static> {
 }
 
 fn rule_example(workbench: &Workbench) -> Option<String> {
-    let (rules, rank) = (&workbench.suggesting.rules, workbench.suggesting.cursor);
-    let ((row, derivation), suggestion) = rules.example(rank, workbench.list.selected).zip(rules.get(rank))?;
-    let (sentence, grammar) = (workbench.corpora.sentence(row), &suggestion.grammar);
+    let (rules, rank) = (workbench.suggested_rules()?, workbench.suggestion_cursor());
+    let ((row, derivation), suggestion) = workbench.rule_example(&rules, rank).zip(rules.get(rank))?;
+    let (sentence, grammar) = (row.sentence(), &suggestion.grammar);
     let is_new = |node: &&crate::chart::DerivationNode| {
         node.production.is_some_and(|own| *grammar.rule_of(own) == suggestion.rule)
     };
@@ -103,10 +114,10 @@ fn rule_example(workbench: &Workbench) -> Option<String> {
 
 /// The table, or why there is none.
 fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
-    let suggesting = &workbench.suggesting;
-    let found = match &suggesting.rules.found {
+    let suggested = workbench.suggested_rules();
+    let found = match suggested.as_ref().map(|rules| &rules.found.suggestions) {
         Some(found) if !found.ranked.is_empty() => found,
-        Some(found) if found.failed == 0 && suggesting.only.is_some() => {
+        Some(found) if found.failed == 0 && workbench.to_mend().is_some() => {
             return Err(
                 "It parses, and no other word of it looks like a key. Give it gold, in view 6 or typed in brackets, and s finds what that needs.",
             );
@@ -114,7 +125,7 @@ fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
         Some(found) if found.failed == 0 => {
             return Err("No sentence is underivable, so no rule is missing. v suggests preferences.");
         }
-        Some(_) if suggesting.only.is_some() => {
+        Some(_) if workbench.to_mend().is_some() => {
             return Err(
                 "No single rule mends this sentence; it may fail in two places. a suggests for the whole corpus.",
             );
@@ -122,10 +133,10 @@ fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
         Some(_) => return Err("No single rule mends a failed sentence."),
         None => return Err("Searching…"),
     };
-    let has_f1 = workbench.draft.grammar.as_ref().is_some_and(|grammar| grammar.has_roles());
+    let has_f1 = workbench.grammar().is_some_and(|grammar| grammar.has_roles());
     let row = |(rank, suggestion): (usize, &crate::suggest::Suggestion)| {
         let mut figures = vec![count("+", suggestion.gained.len(), theme::GOOD)];
-        if let Some(effect) = suggesting.rules.effects.get(rank) {
+        if let Some(effect) = suggested.as_ref().and_then(|rules| rules.effects.get(rank)) {
             let accuracy = [change(effect.f1_change.unwrap_or(0.0), 2), count("", effect.broken.len(), theme::BAD)];
             figures.extend(accuracy.into_iter().filter(|_| has_f1));
             figures.push(span(
@@ -141,10 +152,11 @@ fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
 
 /// A pair that the selected preference lifts in the gold, or sinks in the prediction.
 fn preference_example(workbench: &Workbench) -> Option<String> {
-    let suggesting = &workbench.suggesting;
-    let preference = &suggesting.preferences.found.as_ref()?.get(suggesting.cursor)?.preference;
-    let row = suggesting.only.or_else(|| Some(Row::Corpus(*suggesting.sentences()[0]?.first()?)))?;
-    let (run, index) = workbench.evaluation.locate(row)?;
+    let suggested = workbench.suggested_preferences()?;
+    let preference = &suggested.found.get(workbench.suggestion_cursor())?.preference;
+    let first_mended = || workbench.row_in(workbench.treebank()?, *workbench.sentences_gained()?.first()?);
+    let row = workbench.to_mend().or_else(first_mended)?;
+    let (run, index) = (workbench.run_of(row)?, row.index);
     let (sentence, mut sides) = (run.treebank.sentence(index), [run.treebank.gold(index)?, run.predicted(index)?]);
     let lifts = preference.weight.value() > 0.0;
     sides.rotate_left(usize::from(!lifts));
@@ -160,13 +172,13 @@ fn preference_example(workbench: &Workbench) -> Option<String> {
 }
 
 fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
-    let suggesting = &workbench.suggesting;
-    let found = match &suggesting.preferences.found {
+    let suggested = workbench.suggested_preferences();
+    let found = match suggested.as_ref().map(|preferences| &preferences.found) {
         Some(found) if !found.is_empty() => found,
-        Some(_) if workbench.draft.grammar.as_ref().is_some_and(|grammar| !grammar.has_roles()) => {
+        Some(_) if workbench.grammar().is_some_and(|grammar| !grammar.has_roles()) => {
             return Err("A grammar without roles has no conjuncts to prefer. v suggests rules.");
         }
-        Some(_) if suggesting.only.is_some() => {
+        Some(_) if workbench.to_mend().is_some() => {
             return Err("No one pattern of those tried turns this sentence. a suggests for the whole corpus.");
         }
         Some(_) => {
@@ -178,7 +190,7 @@ fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
     };
     let row = |(rank, proposal): (usize, &crate::suggest::preferences::Proposal)| {
         let mut figures = vec![span(format!("{:+.1}", proposal.preference.weight.value()), theme::BOLD)];
-        figures.extend(suggesting.preferences.trials.get(rank).into_iter().flat_map(|trial| {
+        figures.extend(suggested.iter().filter_map(|suggested| suggested.trials.get(rank)).flat_map(|trial| {
             [
                 count("+", trial.mended.len(), theme::GOOD),
                 count("−", trial.broken.len(), theme::BAD),
@@ -203,34 +215,37 @@ impl Pane for Suggestions {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.suggesting.cursor), workbench.suggesting.grammars().len()))
+        Some((Some(workbench.suggestion_cursor()), workbench.suggestion_count()))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.suggesting.cursor = line;
+        workbench.select_suggestion(line);
     }
 
-    fn settle(&mut self, Workbench { suggesting, .. }: &mut Workbench, sight: Sight) {
+    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
+        let suggesting = workbench.suggesting_mut();
         suggesting.is_previewing = sight == Sight::Focused;
         suggesting.is_wanted = sight == Sight::Focused || suggesting.is_wanted && sight == Sight::Shown;
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let (workbench, suggesting) = (canvas.workbench, &canvas.workbench.suggesting);
-        let mut about = suggesting
-            .only
-            .map_or("whole corpus".into(), |row| format!("that mend {}", workbench.corpora.sentence(row).id));
+        let (workbench, suggesting) = (canvas.workbench, canvas.workbench.suggesting());
+        let cursor = workbench.suggestion_cursor();
+        let mut about =
+            workbench.to_mend().map_or("whole corpus".into(), |row| format!("that mend {}", row.sentence().id));
         let (table, caveat) = match suggesting.kind {
             _ if !suggesting.is_wanted => {
                 (Err("s suggests a rule or a preference for the selected sentence, or for the corpus."), None)
             }
             Kind::Rules => {
-                let ranking = Some(suggesting.rules.ranking).filter(|&ranking| ranking != Ranking::default());
+                let ranking = Some(suggesting.ranking).filter(|&ranking| ranking != Ranking::default());
                 about.extend(ranking.map(|ranking| format!(" · {}", ranking.name())));
-                (rules(workbench), suggesting.rules.found.as_ref().and_then(|found| found.caveat()))
+                (rules(workbench), workbench.suggested_rules().and_then(|rules| rules.found.suggestions.caveat()))
             }
             Kind::Preferences => {
-                let is_partial = suggesting.preferences.found.iter().flatten().any(|proposal| proposal.is_partial);
+                let is_partial = workbench
+                    .suggested_preferences()
+                    .is_some_and(|suggested| suggested.found.iter().any(|proposal| proposal.is_partial));
                 (
                     preferences(workbench),
                     is_partial.then(|| "each mends only some of its mistakes; s again finds the rest".into()),
@@ -246,9 +261,10 @@ impl Pane for Suggestions {
             Ok(table) => table,
             Err(remark) => return canvas.remark(inside, remark),
         };
-        if !workbench.checking.names.is_empty() {
+        if workbench.has_check() {
+            let checks = workbench.suggestion_checks();
             let complete =
-                rows.iter_mut().zip(&suggesting.checks).filter(|((_, figures), _)| figures.len() + 1 == titles.len());
+                rows.iter_mut().zip(checks.iter()).filter(|((_, figures), _)| figures.len() + 1 == titles.len());
             complete
                 .for_each(|((_, figures), gains)| figures.push(change(gains.exact_f1.unwrap_or(gains.coverage), 2)));
             titles.push("check");
@@ -258,7 +274,7 @@ impl Pane for Suggestions {
         let own = room.saturating_sub(COLUMN * (titles.len() - 1) + 1).min(longest.max(10) + 1);
         let right = |words: &str| format!("{words:>COLUMN$}");
         let [head, rest] = split_top(inside, 1);
-        let selected = rows.get(suggesting.cursor).map(|(words, _)| words).filter(|words| text::width(words) > own);
+        let selected = rows.get(cursor).map(|(words, _)| words).filter(|words| text::width(words) > own);
         let mut foot: Vec<Line> =
             selected.iter().flat_map(|words| text::paragraph(" ", words, theme::BOLD, room)).collect();
         foot.extend(
@@ -269,7 +285,7 @@ impl Pane for Suggestions {
             .iter()
             .fold(format!(" {}", text::pad(titles[0], own)), |heading, title| heading + &right(title));
         canvas.put(head, line(heading, theme::FAINT));
-        canvas.list(list, (rows.len(), Some(suggesting.cursor)), |rank| {
+        canvas.list(list, (rows.len(), Some(cursor)), |rank| {
             let (words, figures) = &rows[rank];
             let waiting = (figures.len() + 1 < titles.len()).then(|| span("…", theme::FAINT));
             let figures =

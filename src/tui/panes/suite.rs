@@ -13,7 +13,7 @@ use crate::tui::layout::{Band, Place, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Shown, Target, Testing, View, Workbench, short_name};
+use crate::workbench::{SuiteResults, View, Workbench, short_name};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
@@ -24,26 +24,41 @@ static COMMANDS: [Group; 1] = [
 ];
 
 fn next_filter(app: &mut App) {
-    app.workbench.suite.shown = cycled(&[Shown::All, Shown::Failing, Shown::Passing], &app.workbench.suite.shown, 1);
+    let (pane, _) = app.pane::<SuitePane>();
+    pane.shown = cycled(&[Shown::All, Shown::Failing, Shown::Passing], &pane.shown, 1);
 }
 
 /// Asks for the suite's file, and goes on with `then`.
 pub fn opening(then: impl Fn(&mut App) -> Result<()> + 'static) -> Prompt {
     let open = move |app: &mut App, text: &str| {
-        let path = path_of(text);
-        // Lines will be added to it.
-        if app.workbench.suite.name.as_deref() != path.to_str() {
-            app.workbench.guard().check(Target::Export, &path)?;
-        }
-        app.workbench.suite = Testing::new(Some(path.to_string_lossy().into_owned()));
+        app.workbench.open_suite(&path_of(text))?;
         then(app)
     };
     Prompt::new("The test suite's file", "a sentence a line; a new file is started", open).proposing("suite.txt")
 }
 
+#[derive(Clone, Copy, PartialEq, Default)]
+enum Shown {
+    #[default]
+    All,
+    Failing,
+    Passing,
+}
+
 #[derive(Default)]
 pub struct SuitePane {
     cursor: usize,
+    shown: Shown,
+}
+
+impl SuitePane {
+    /// The positions of the lines that pass the filter.
+    fn listed(&self, results: &SuiteResults) -> Vec<usize> {
+        let fails = |line: usize| results.outcomes[line].failure.is_some();
+        (0..results.outcomes.len())
+            .filter(|&line| self.shown == Shown::All || fails(line) == (self.shown == Shown::Failing))
+            .collect()
+    }
 }
 
 impl Pane for SuitePane {
@@ -56,7 +71,7 @@ impl Pane for SuitePane {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        let count = workbench.suite.listed().len();
+        let count = workbench.suite().map_or(0, |results| self.listed(&results).len());
         Some((Some(self.cursor.min(count.saturating_sub(1))), count))
     }
 
@@ -65,13 +80,16 @@ impl Pane for SuitePane {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let testing = &canvas.workbench.suite;
-        let Some((name, results)) = testing.name.as_deref().zip(testing.results.as_ref()) else {
+        let workbench = canvas.workbench;
+        let Some((name, results)) = workbench.suite_name().zip(workbench.suite()) else {
             let inside = canvas.pane(area, "", Line::default());
             let advice = "L opens a suite: a file of sentences that must parse or, after a star, must not. It is run again at each edit.";
-            return canvas.remark(inside, if testing.name.is_some() { "Testing…" } else { advice });
+            return canvas.remark(
+                inside,
+                if workbench.suite_name().is_some() && workbench.is_busy() { "Testing…" } else { advice },
+            );
         };
-        let (listed, shown) = (testing.listed(), ["all", "failing", "passing"][testing.shown as usize]);
+        let (listed, shown) = (self.listed(&results), ["all", "failing", "passing"][self.shown as usize]);
         let about = format!(
             "{} · {} pass, {} fail",
             short_name(name),

@@ -13,7 +13,7 @@ use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{Band, Place};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Kind, View, Workbench};
+use crate::workbench::{View, Workbench};
 
 /// The lines of each branch, at most `most`, and each of exactly `room` columns.
 fn lines(
@@ -120,14 +120,16 @@ fn fitted(height: u16, lines: impl Fn(usize) -> Vec<Line<'static>>) -> Vec<Line<
 
 /// What the selected suggestion would derive. False if there is nothing to show.
 fn preview(canvas: &mut Canvas, area: Rect) -> bool {
-    let Workbench { suggesting, list, corpora, .. } = canvas.workbench;
-    let example =
-        suggesting.rules.example(suggesting.cursor, list.selected).zip(suggesting.rules.get(suggesting.cursor));
-    let Some(((row, derivation), suggestion)) = example else { return false };
-    let (sentence, grammar) = (corpora.sentence(row), &suggestion.grammar);
+    let workbench = canvas.workbench;
+    let Some(rules) = workbench.suggested_rules() else { return false };
+    let rank = workbench.suggestion_cursor();
+    let Some(((row, derivation), suggestion)) = workbench.rule_example(&rules, rank).zip(rules.get(rank)) else {
+        return false;
+    };
+    let (sentence, grammar) = (row.sentence(), &suggestion.grammar);
     let inside = canvas.pane(area, "preview", line(" + built by the new rule ", theme::FAINT));
     let room = usize::from(inside.width);
-    let (which, style) = match list.selected == Some(row) {
+    let (which, style) = match workbench.selected() == Some(row) {
         true => (String::new(), theme::GOOD.patch(theme::BOLD)),
         false => ("ANOTHER SENTENCE: ".into(), theme::DOUBT.patch(theme::SELECTED)),
     };
@@ -153,7 +155,7 @@ static COMMANDS: [Group; 1] = [
 ];
 
 fn page(app: &mut App, by: isize) {
-    app.workbench.reading.page_trees(by);
+    app.workbench.page_trees(by);
     app.reveal::<Trees>();
 }
 
@@ -182,27 +184,28 @@ impl Pane for Trees {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        if workbench.suggesting.is_previewing && workbench.suggesting.kind == Kind::Rules && preview(canvas, area) {
+        if workbench.suggesting().is_previewing && preview(canvas, area) {
             return;
         }
-        let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
+        let Some(reading) = workbench.reading() else {
             canvas.pane(area, "", Line::default());
             return;
         };
+        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
         let ((treebank, index), grammar, found) =
             ((&detail.treebank, detail.index), &detail.grammar, &detail.explanation);
-        let (parse, shows_derivation) = (workbench.reading.parse(), self.shows_derivation || !grammar.has_roles());
+        let (parse, shows_derivation) = (reading.parse(), self.shows_derivation || !grammar.has_roles());
         let count = format!(
             "{}{}{}",
             found.parses.len(),
             if detail.has_more { "+" } else { "" },
             if found.approximate { " ≈" } else { "" }
         );
-        let about = match (workbench.reading.through.tree(), found.parses.first()) {
+        let about = match (&reading.through, found.parses.first()) {
             (Some((tree, span)), Some(best)) => {
                 format!("{:.1} behind, with {span}", (best.score - tree.score).max(0.0))
             }
-            (_, Some(_)) => format!("{} of {count}", workbench.reading.rank + 1),
+            (_, Some(_)) => format!("{} of {count}", reading.rank + 1),
             (_, None) => "no parse".into(),
         };
         let foot = format!(

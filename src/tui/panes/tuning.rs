@@ -1,6 +1,5 @@
 //! Fine-tuning the scorer on the annotated sentences.
 
-use anyhow::{Context, Result};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
@@ -12,14 +11,14 @@ use crate::tui::layout::{Band, Place};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Target, View};
+use crate::workbench::{Target, View};
 
 #[rustfmt::skip]
 static COMMANDS: [Group; 2] = [
     Group { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.tuning.adopt(&mut app.workbench.scorers, &app.workbench.desk)),
-        attempt(&["g"], "List the held-out sentences that it mends", "mends", |app| list(app, "tuning mends", |tuned| &tuned.mended)),
-        attempt(&["b"], "List those that it breaks", "breaks", |app| list(app, "tuning breaks", |tuned| &tuned.broken)),
+        attempt(&["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.adopt_tuned_scorer()),
+        attempt(&["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
+        attempt(&["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
     ] },
     Group { scope: Scope::Chart, commands: &[
         command(&["M"], "Fine-tune the scorer on the annotated sentences…", "", tune),
@@ -35,12 +34,6 @@ fn tune(app: &mut App) {
     app.open(prompt.writing(Target::Export).proposing("tuned.safetensors"));
 }
 
-fn list(app: &mut App, name: &str, sentences: fn(&Tuned) -> &Vec<usize>) -> Result<()> {
-    let (_, tuned) = app.workbench.tuning.result.as_ref().context("there is no tuned scorer yet")?;
-    app.workbench.list.set_filter(Filter::Chosen(name.into(), sentences(tuned).clone()));
-    Ok(())
-}
-
 pub struct Tuning;
 
 impl Pane for Tuning {
@@ -53,14 +46,15 @@ impl Pane for Tuning {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let tuning = &canvas.workbench.tuning;
-        let about = tuning.progress().map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
+        let answer = canvas.workbench.tuned();
+        let (tuned, name) = (answer.current(), canvas.workbench.tuned_name());
+        let progress = answer.watch.map(|watch| watch.progress());
+        let about = progress.map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
         let inside =
-            canvas.pane(area, &about, line(if tuning.result.is_some() { " Enter uses it " } else { "" }, theme::FAINT));
-        let Some((name, Tuned { trained_on, held_out, epoch, exact_f1: [before, after], mended, broken })) =
-            &tuning.result
+            canvas.pane(area, &about, line(if tuned.is_some() { " Enter uses it " } else { "" }, theme::FAINT));
+        let Some(Tuned { trained_on, held_out, epoch, exact_f1: [before, after], mended, broken }) = tuned.as_deref()
         else {
-            let remark = match tuning.progress() {
+            let remark = match progress {
                 Some(_) => "The scorer is being tuned. You can go on working.",
                 None if cfg!(feature = "torch") => {
                     "M fine-tunes the scorer on the annotated sentences, and measures it on some that it holds out."

@@ -26,7 +26,7 @@ fn go_to_cell(app: &mut App) {
     app.focus::<Chart>();
     app.focus::<Why>();
     app.show(View::Chart, PaneId::HOME);
-    app.workbench.reading.rewind();
+    app.workbench.rewind();
 }
 
 pub struct Why;
@@ -42,10 +42,11 @@ impl Pane for Why {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
+        let Some(reading) = workbench.reading() else {
             canvas.pane(area, "", Line::default());
             return;
         };
+        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
         let (found, (treebank, index)) = (&detail.explanation, (&detail.treebank, detail.index));
         let foot = match found.status {
             _ if found.why_not.is_some() => " w goes to the cell · s suggests a rule ",

@@ -23,12 +23,11 @@ static COMMANDS: [Group; 1] = [
 ];
 
 fn switch_theorem(app: &mut App) {
-    app.workbench.words.theorem = cycled(&Theorem::ALL, &app.workbench.words.theorem, 1);
+    app.workbench.set_theorem(cycled(&Theorem::ALL, &app.workbench.theorem(), 1));
 }
 
 fn follow(workbench: &mut Workbench, line: Option<&str>) {
-    workbench.words.follow_typing(line.filter(|line| !line.is_empty()), workbench.draft.grammar.as_deref());
-    workbench.reading.rewind();
+    workbench.follow_typing(line.filter(|line| !line.is_empty()));
 }
 
 pub struct Words;
@@ -43,17 +42,17 @@ impl Pane for Words {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.reading.step()), workbench.reading.steps.1 + 1))
+        Some((Some(workbench.step()), workbench.last_step() + 1))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.reading.set_step(line);
+        workbench.set_step(line);
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (words, read) = (&workbench.words, workbench.reading.step());
-        let Some(sentence) = words.typed.as_ref().or(workbench.selected()) else {
+        let (words, read) = (workbench.word_steps(), workbench.step());
+        let Some(sentence) = workbench.followed_sentence() else {
             canvas.pane(area, "", Line::default());
             return;
         };
@@ -112,10 +111,10 @@ impl Pane for Terms {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (words, read) = (&workbench.words, workbench.reading.step());
+        let (words, read) = (workbench.word_steps(), workbench.step());
         let inside = canvas.pane(
             area,
-            &format!("theorem {}", words.theorem.name()),
+            &format!("theorem {}", workbench.theorem().name()),
             line(" t switches the theorem ", theme::FAINT),
         );
         let (room, heading) =

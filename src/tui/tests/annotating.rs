@@ -18,10 +18,10 @@ impl User {
         let pairs = gold.iter().flat_map(|list| list.pairs(&sentence));
         let facts: Vec<_> = pairs.flat_map(|pair| Discriminant::of(pair, &sentence)).collect();
         for _ in 0..4 {
-            if self.app.workbench.reading.parse().unwrap().coordinations == gold {
+            if self.app.workbench.reading().unwrap().parse().unwrap().coordinations == gold {
                 return self;
             }
-            let is_so = facts.contains(&self.app.workbench.annotating.questions.as_ref().unwrap()[0].discriminant);
+            let is_so = facts.contains(&self.app.workbench.questions().unwrap()[0].discriminant);
             self.press(if is_so { "y" } else { "n" });
         }
         panic!("{}", self.screen())
@@ -36,7 +36,7 @@ fn raw_text_becomes_a_treebank_without_a_bracket_typed() {
     user.press("6").decide_on("We asked {[the keeper of the lighthouse] and [his daughter]} .");
     insta::assert_snapshot!("deciding", user.screen());
     user.press("a 0 a").sees("3/4 reviewed").press("u").sees("2/4 reviewed").press("U J X").sees("4/4 reviewed");
-    assert_eq!(user.app.workbench.evaluation.figures.unwrap().coverage.total, 2);
+    assert_eq!(user.app.workbench.evaluation().finished().unwrap().figures.coverage.total, 2);
 
     for name in ["gold.txt", "gold.jsonl"] {
         let path = folder.path().join(name);

@@ -22,8 +22,8 @@ fn a_suggested_preference_turns_its_sentence_and_is_measured_on_the_check_corpus
 fn a_pattern_is_searched_for_and_becomes_a_preference() {
     let mut user = User::sample(160, 45);
     user.press("/").write("[..] 'or' [..]").press("Enter");
-    let all = user.app.workbench.list.count;
+    let all = user.app.workbench.list().count();
     user.press("/").write("in:wrong [..] 'or' [..]").press("Enter");
-    assert!((1..all / 2).contains(&user.app.workbench.list.count), "{}", user.screen());
+    assert!((1..all / 2).contains(&user.app.workbench.list().count()), "{}", user.screen());
     user.press("P").sees("(\"[..] 'or' [..]\", -1.0)").press("Esc /").write("[..] 'or").sees("quote");
 }

@@ -7,7 +7,7 @@ use crate::eval::Status;
 fn each_step_keeps_its_promise() {
     for (width, height) in [(80, 24), (160, 45)] {
         let mut user = User::session("tour", width, height);
-        let figures = |user: &User| user.app.workbench.evaluation.figures.unwrap();
+        let figures = |user: &User| user.app.workbench.evaluation().finished().unwrap().figures;
         user.sees("Tour 1/8").sees("right").sees("mis-parsed").sees("underivable");
         user.press(".").sees("level 7/11").press("←").sees("level 6/11").press("{").sees("level 5/11");
 
@@ -26,7 +26,7 @@ fn each_step_keeps_its_promise() {
         user.press(". 2").sees("History").press("3").sees("Rules").press("1 e").sees("Grammar").press("Esc u");
         assert_eq!(user.status(), Some(Status::Unannotated));
         user.press(". /").write("[..] 'or' [..]").press("Enter");
-        assert!((10..60).contains(&user.app.workbench.list.count));
+        assert!((10..60).contains(&user.app.workbench.list().count()));
         user.press("n").write("seen").press("Enter").sees("note  seen").press("x").sees("Export the listed");
         assert!(!user.press("Esc .").sees("conjunct fetch genia").press(".").screen().contains("Tour"));
     }

@@ -11,9 +11,8 @@ use crate::corpus::{Format, Keys};
 use crate::files::Encoding;
 use crate::grammar::GrammarFile;
 use crate::text::StableHash;
-use crate::workbench::corrections::StoredCorrection;
-use crate::workbench::finder::StoredNote;
-use crate::workbench::history::{Revision, START};
+use crate::workbench::editing::{Revision, START};
+use crate::workbench::sentences::{StoredJudgement, StoredNote, StoredWork};
 use crate::workbench::tour::TourStep;
 use crate::workbench::{Filter, Sort, View};
 
@@ -92,7 +91,10 @@ pub struct Session {
     pub position: Position,
     pub notes: Vec<StoredNote>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub corrections: Vec<StoredCorrection>,
+    pub corrections: Vec<StoredJudgement>,
+    /// The answers about sentences that are half annotated.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub decisions: Vec<StoredJudgement>,
     /// A file of sentences that must parse, or must not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub suite: Option<String>,
@@ -100,6 +102,9 @@ pub struct Session {
     pub tour: Vec<TourStep>,
     pub grammar: StoredGrammar,
     pub history: Vec<Revision>,
+    /// How many of those grammars came before the last work on a sentence. Undo leads no further back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undo_floor: Option<usize>,
     /// The absolute paths of those files that would stay behind if the project were moved.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub outside: BTreeMap<String, String>,
@@ -181,15 +186,27 @@ impl Session {
         let note = |note: &StoredNote| {
             hash(&mut [&note.id, &note.sentence, &note.note].into_iter().chain(&note.tags)).finish()
         };
-        let correction = |one: &StoredCorrection| {
+        let correction = |one: &StoredJudgement| {
             hash(&mut [&one.id, &one.sentence, &ron::to_string(&one.gold).unwrap_or_default()].into_iter()).finish()
         };
-        let notes =
-            self.notes.iter().map(note).chain(self.corrections.iter().map(correction)).fold(0, u64::wrapping_add);
+        let decisions = |one: &StoredJudgement| {
+            hash(&mut [&one.id, &one.sentence, &ron::to_string(&one.answers).unwrap_or_default()].into_iter()).finish()
+        };
+        let judgements = self.corrections.iter().map(correction).chain(self.decisions.iter().map(decisions));
+        let notes = self.notes.iter().map(note).chain(judgements).fold(0, u64::wrapping_add);
         hash(&mut self.own_sentences.iter().chain(self.edits()))
             .number(notes)
             .number(self.history.len().max(1) as u64)
             .finish()
+    }
+
+    pub fn work_on_sentences(&self) -> StoredWork {
+        StoredWork {
+            notes: self.notes.clone(),
+            corrections: self.corrections.clone(),
+            decisions: self.decisions.clone(),
+            typed: self.own_sentences.clone(),
+        }
     }
 
     pub fn encoding(&self) -> Option<Encoding> {

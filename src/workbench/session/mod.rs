@@ -1,5 +1,6 @@
 //! Keeping the user's work: the session's file, and the recovery copy.
 
+mod autosave;
 mod file;
 mod offers;
 mod paths;

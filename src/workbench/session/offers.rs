@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::Session;
 use super::recovery::{self, Recovery, numbered};
 use super::store::{Base, Store};
-use crate::workbench::finder::StoredNote;
+use crate::workbench::sentences::StoredNote;
 
 /// How far the numbers of second files are followed, since the user may have removed some.
 const MOST_SECOND_FILES: usize = 99;
@@ -25,6 +25,7 @@ impl Session {
         let has_correction = |one: &_| other.corrections.contains(one);
         !self.notes.iter().all(has_note)
             || !self.corrections.iter().all(has_correction)
+            || !self.decisions.iter().all(|one| other.decisions.contains(one))
             || !self.own_sentences.iter().all(|line| other.own_sentences.contains(line))
             || !self.edits().all(|edit| texts().any(|text| text == edit))
     }

@@ -39,7 +39,7 @@ pub struct Recovery {
     pub path: PathBuf,
     /// The number of the last write, so that a late one cannot replace a newer.
     written: Mutex<u64>,
-    _lock: File,
+    lock: File,
 }
 
 impl Recovery {
@@ -47,7 +47,7 @@ impl Recovery {
     fn lock(path: PathBuf) -> Option<Self> {
         let lock = File::create(path.with_extension("lock")).ok()?;
         let is_taken = matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock));
-        (!is_taken).then(|| Self { path, written: Mutex::new(0), _lock: lock })
+        (!is_taken).then(|| Self { path, written: Mutex::new(0), lock })
     }
 
     /// A copy that holds nothing yet.
@@ -93,6 +93,12 @@ impl Recovery {
             None if self.path.exists() => Ok(fs::remove_file(&self.path)?),
             None => Ok(()),
         }
+    }
+
+    /// Lets another workbench have the copy, even while a job still holds this. No later write touches it.
+    pub fn release(&self) {
+        *self.written.lock().unwrap_or_else(PoisonError::into_inner) = u64::MAX;
+        self.lock.unlock().ok();
     }
 
     /// Moves the copy out of the way, and says where to.

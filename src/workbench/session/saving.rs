@@ -1,73 +1,37 @@
-//! Keeping the user's work: at every change, on demand, and at the end.
+//! Keeping the user's work: on demand, and at the end.
 
-use std::hash::Hash;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
 use super::Session;
 use super::recovery::{self, Recovery, free_name};
-use super::store::{Base, Store, file_hash};
+use super::store::{Base, Store, WriteCopy, file_hash};
 use crate::files;
-use crate::workbench::desk::Desk;
-use crate::workbench::guard::{Guard, Target};
-
-/// How often a failing autosave is tried again.
-const RETRY: Duration = Duration::from_secs(2);
+use crate::workbench::jobs::Same;
+use crate::workbench::output::{Guard, Target};
 
 impl Store {
-    /// The next write to the recovery copy, which is removed when it would hold nothing that the
-    /// session's file lacks. The write says whether there is such work.
-    fn recovery_write(&mut self, session: Session) -> impl FnOnce() -> Result<bool> + use<> {
-        let recovery = self.recovery.clone().map_or_else(
-            || {
-                let folder = self.folder.as_deref().context("there is no home folder")?;
-                anyhow::Ok(Arc::clone(self.recovery.insert(Arc::new(Recovery::new(folder, self.key)?))))
-            },
-            Ok,
-        );
+    fn recovery(&mut self) -> Result<Same<Recovery>> {
+        if self.recovery.is_none() {
+            let folder = self.folder.as_deref().context("there is no home folder")?;
+            self.recovery = Some(Arc::new(Recovery::new(folder, self.key)?));
+        }
+        self.recovery.clone().map(Same).context("there is no recovery copy")
+    }
+
+    /// The next write to the recovery copy.
+    pub(super) fn next_write(&mut self, session: Session) -> WriteCopy {
         let file = self.file.as_deref().map(|file| files::resolve(file).to_string_lossy().into_owned());
         let session = Session { based_on: self.base.hash, belongs_to: file.zip(self.base.work), ..session };
         self.writes += 1;
-        let (number, saved_work) = (self.writes, self.saved_work);
-        move || match Some(session).filter(|now| now.work() != saved_work) {
-            Some(session) => recovery.and_then(|recovery| recovery.write(number, Some(session))).map(|()| true),
-            None => {
-                // A copy that stays behind loses nothing.
-                recovery.and_then(|recovery| recovery.write(number, None)).ok();
-                Ok(false)
-            }
+        WriteCopy {
+            recovery: self.recovery().map_err(|error| error.root_cause().to_string()),
+            number: self.writes,
+            session: Same(Arc::new(session)),
+            saved_work: self.saved_work,
         }
-    }
-
-    /// Whether the recovery copy lacks the work that has these versions. If so, [`Self::autosave`] is due.
-    pub fn has_news(&mut self, versions: impl Hash) -> bool {
-        self.folder.is_some() && self.writing.is_stale((self.version, versions))
-    }
-
-    pub fn autosave(&mut self, session: Session, desk: &Desk) {
-        let write = self.recovery_write(session);
-        self.retry = None;
-        self.writing.compute(desk, "", move |_| Ok(write().err().map(|error| error.root_cause().to_string())));
-    }
-
-    pub fn refresh(&mut self, desk: &Desk) {
-        for failure in self.writing.receive(desk) {
-            (self.retry, self.failure) = (failure.as_ref().map(|_| Instant::now() + RETRY), failure);
-        }
-    }
-
-    /// Why the latest work is in no file, for as long as it is not.
-    pub fn failure(&self) -> Option<String> {
-        let (cause, folder) = self.failure.as_ref().zip(self.folder.as_ref())?;
-        Some(format!("Your work is not being kept; S saves it elsewhere · {cause} in {}", folder.display()))
-    }
-
-    /// Has the next refresh write the recovery copy.
-    pub fn try_again(&mut self) {
-        self.version += 1;
     }
 
     /// Whether saving `now` would replace something in the session's file that this workbench has not
@@ -108,8 +72,9 @@ impl Store {
         }
         let work = session.work();
         files::write_atomic(&path, session.into_text(&path)?.as_bytes())?;
-        (self.base, self.saved_work, self.version) =
-            (Base { hash: file_hash(&path), work: Some(work) }, work, self.version + 1);
+        self.base = Base { hash: file_hash(&path), work: Some(work) };
+        self.saved_work = work;
+        self.autosave = None;
         // Later work is to be found by the new file's name.
         if std::mem::replace(&mut self.key, recovery::key_of(&path)) != self.key {
             self.writes += 1;
@@ -131,7 +96,7 @@ impl Store {
                 lines.push(self.save(now.clone(), None, guard).unwrap_or_else(|error| format!("{error:#}")));
             }
         }
-        if self.recovery_write(now)().context("your work is not being kept; S saves it elsewhere")? {
+        if self.next_write(now).write().context("your work is not being kept; S saves it elsewhere")? {
             let command =
                 self.file.as_deref().map_or("the same command".into(), |file| format!("--session {}", file.display()));
             lines.push(format!("Your work is kept: {command} brings it back, and --fresh starts anew."));

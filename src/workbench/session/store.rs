@@ -3,12 +3,14 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
+
+use anyhow::{Result, anyhow};
 
 use super::Session;
 use super::recovery::Recovery;
 use crate::text::StableHash;
-use crate::workbench::slot::Slot;
+use crate::workbench::jobs::Same;
+use crate::workbench::{editing, sentences};
 
 /// What tells whether a file has been changed by someone else.
 pub fn file_hash(path: &Path) -> Option<u64> {
@@ -23,6 +25,36 @@ pub struct Base {
     pub work: Option<u64>,
 }
 
+/// A value that is another after any change of the user's work.
+pub(super) type Stamp = (editing::Stamp, sentences::Stamp);
+
+/// A write to the recovery copy.
+#[derive(Clone, PartialEq)]
+pub(super) struct WriteCopy {
+    /// The copy, or why there can be none.
+    pub recovery: Result<Same<Recovery>, String>,
+    /// Writes are numbered, so that a late one cannot replace a newer.
+    pub number: u64,
+    pub session: Same<Session>,
+    /// The work that the session's file holds.
+    pub saved_work: u64,
+}
+
+impl WriteCopy {
+    /// Writes the copy, or removes it if it would hold nothing that the session's file lacks. Says whether there is
+    /// such work.
+    pub fn write(&self) -> Result<bool> {
+        let recovery = self.recovery.clone().map_err(|cause| anyhow!(cause));
+        if self.session.work() == self.saved_work {
+            // A copy that stays behind loses nothing.
+            recovery.and_then(|recovery| recovery.write(self.number, None)).ok();
+            return Ok(false);
+        }
+        recovery?.write(self.number, Some(Session::clone(&self.session)))?;
+        Ok(true)
+    }
+}
+
 pub struct Store {
     /// The session's own file.
     pub file: Option<PathBuf>,
@@ -34,14 +66,18 @@ pub struct Store {
     pub(super) key: u64,
     pub(super) recovery: Option<Arc<Recovery>>,
     pub(super) writes: u64,
-    /// Counts the reasons of its own to write the copy again.
-    pub(super) version: u64,
-    /// Why the last write to it failed, and when to try again.
-    pub(super) failure: Option<String>,
-    pub retry: Option<Instant>,
-    pub(super) writing: Slot<Option<String>>,
+    /// The latest write to the recovery copy, and the state that it was made of. Without one, the next is due.
+    pub(super) autosave: Option<(Stamp, WriteCopy)>,
     /// Where else there is work on this session.
     pub offers: Vec<String>,
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if let Some(recovery) = &self.recovery {
+            recovery.release();
+        }
+    }
 }
 
 impl Store {
@@ -56,10 +92,7 @@ impl Store {
             key,
             recovery: None,
             writes: 0,
-            version: 0,
-            failure: None,
-            retry: None,
-            writing: Slot::default(),
+            autosave: None,
             offers: Vec::new(),
         }
     }

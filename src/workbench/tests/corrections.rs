@@ -1,37 +1,138 @@
 //! Corrections are as safe as notes.
 
 use super::*;
-use crate::corpus::bracket;
-use crate::eval::{Correction, Status};
+use crate::corpus::{Coordination, bracket};
 
 fn corrected(workbench: &Workbench) -> Vec<usize> {
-    let mut all: Vec<usize> = workbench.corpora.treebank.as_ref().unwrap().corrections().keys().copied().collect();
-    all.sort_unstable();
-    all
+    workbench.treebank().unwrap().corrections().keys().copied().collect()
+}
+
+fn lists(brackets: &str) -> Vec<Coordination> {
+    bracket::parse(brackets).unwrap().coordinations.unwrap()
+}
+
+fn gold_at(workbench: &Workbench, index: usize) -> String {
+    let row = workbench.at(index);
+    bracket::render(row.sentence(), row.treebank.annotation(index).unwrap_or_default())
+}
+
+fn with_corpus(text: &str) -> Place {
+    let place = Place::new();
+    fs::write(place.path("work/corpus.txt"), format!("{}\n{text}", bracket::HEADING)).unwrap();
+    place
 }
 
 #[test]
 fn a_correction_outlives_a_crash_and_follows_its_sentence_when_the_file_changes() {
     let place = Place::new();
     let mut open = place.open();
-    let lists = bracket::parse("{[tea] and [also milk]} .").unwrap().coordinations.unwrap();
-    open.0.annotating.set_gold(0, lists, &mut open.0.corpora);
-    open.0.annotating.set(2, Some(Correction::SetAside), &mut open.0.corpora);
-    assert_eq!((derivable(open.settle()), open.0.evaluation.figures.unwrap().coverage.total), (2, 2));
+    open.0.go_to(0).set_gold(lists("{[tea] and [also milk]} .")).unwrap();
+    open.0.go_to(2).set_aside().unwrap();
+    assert_eq!((derivable(open.settle()), open.0.evaluation().finished().unwrap().figures.coverage.total), (2, 2));
     drop(open);
 
     let mut open = place.open();
     assert_eq!(corrected(&open.0), [0, 2]);
     assert_eq!(fs::read_to_string(place.path("work/corpus.txt")).unwrap(), CORPUS);
 
-    fs::write(
-        place.path("work/corpus.txt"),
-        "{[oats] or [rye]} .\n{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n",
-    )
-    .unwrap();
-    while open.settle().corpora.treebank.as_ref().unwrap().sentence(0).tokens[0] != "oats" {
-        open.1.recv_timeout(Duration::from_secs(120)).unwrap();
+    let changed = "{[oats] or [rye]} .\n{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n";
+    fs::write(place.path("work/corpus.txt"), changed).unwrap();
+    let workbench = open.until(|workbench| workbench.at(0).sentence().tokens[0] == "oats");
+    assert_eq!((corrected(workbench), workbench.waiting().len()), (vec![1], 1));
+}
+
+#[test]
+fn a_correction_waits_when_its_words_change_until_the_user_attaches_it() {
+    let line = |words: &str| format!("s1\t{{?}} {words} in the little shop on the corner of the old market square");
+    let place = with_corpus(&line("Today we sell green tea and fresh milk"));
+    let mut open = place.open();
+    open.0.set_gold(lists("Today we sell {[green tea] and [fresh milk]}")).unwrap();
+    fs::write(place.path("work/corpus.txt"), line("We sell green tea and fresh milk today")).unwrap();
+    let workbench = open.until(|workbench| workbench.at(0).sentence().tokens[0] == "We");
+    assert!(corrected(workbench).is_empty());
+    let waiting = workbench.waiting()[0].clone();
+    workbench.attach(&waiting, waiting.sentence()).unwrap();
+    assert!(
+        gold_at(workbench, 0).starts_with("We sell {[green tea] and [fresh milk]} today")
+            && workbench.waiting().is_empty()
+    );
+    workbench.undo(false);
+    workbench.drop_waiting(&waiting).unwrap();
+    assert!(workbench.waiting().is_empty() && corrected(workbench).is_empty());
+    workbench.undo(false);
+    assert_eq!(*workbench.waiting(), [waiting]);
+}
+
+#[test]
+fn accepting_a_tree_keeps_the_gold_that_does_not_count() {
+    let place = with_corpus("We sell green {[tea] and [milk]} ; {[red] , [blue]<>} .");
+    let Open(workbench, _) = &mut place.open();
+    workbench.accept(&lists("We sell {[green tea] and [milk]}")).unwrap();
+    assert_eq!(gold_at(workbench, 0), "We sell {[green tea] and [milk]} ; {[red] , [blue]} .");
+    workbench.accept(&[]).unwrap();
+    assert_eq!(gold_at(workbench, 0), "We sell green tea and milk ; {[red] , [blue]} .");
+    assert!(workbench.accept(&lists("We sell green {[tea] and [milk ; red]}")).is_err());
+}
+
+#[test]
+fn the_decisions_on_a_half_annotated_sentence_survive_a_restart() {
+    for crashes in [false, true] {
+        let place = with_corpus("{?} We asked the keeper of the lighthouse and his daughter .");
+        let mut open = place.open();
+        open.until(|workbench| workbench.questions().is_some()).answer(0, false).unwrap();
+        open.settle();
+        let answers = open.0.answers(open.0.at(0)).to_vec();
+        if !crashes {
+            open.0.close().unwrap();
+        }
+        drop(open);
+        let Open(workbench, _) = &place.open();
+        assert_eq!((answers.len(), workbench.answers(workbench.at(0))), (1, &answers[..]), "{crashes}");
+        assert!(corrected(workbench).is_empty());
     }
-    assert_eq!((corrected(&open.0), open.0.waiting_corrections().len()), (vec![1], 1));
-    assert_ne!(open.0.status(Row::Corpus(1)), Some(Status::Underivable));
+}
+
+#[test]
+fn undo_reaches_an_annotation_past_an_opened_grammar_and_then_leads_back_to_the_first() {
+    let place = Place::new();
+    let mut open = place.open();
+    open.add_rule("SEP -> ';'").set_aside().unwrap();
+    open.0.open_grammar("gapped").unwrap();
+    open.0.undo(false);
+    assert!(corrected(&open.0).is_empty() && open.0.draft.name() == "gapped.ron");
+    open.0.undo(false);
+    assert!(open.0.draft.name() == "g.ron" && open.0.draft.text().contains("';'"));
+    open.0.undo(false);
+    assert!(!open.0.draft.is_modified());
+    (0..3).for_each(|_| open.0.redo(false));
+    assert!(corrected(&open.0) == [0] && open.0.draft.name() == "gapped.ron" && !open.0.draft.is_modified());
+}
+
+#[test]
+fn after_a_restart_undo_takes_back_no_edit_that_came_before_an_annotation() {
+    let place = Place::new();
+    let mut open = place.open();
+    open.add_rule("SEP -> ';'").set_aside().unwrap();
+    open.add_rule("CC -> 'plus'").close().unwrap();
+    drop(open);
+    let Open(workbench, _) = &mut place.open();
+    (0..3).for_each(|_| workbench.undo(false));
+    assert!(workbench.draft.text().contains("';'") && !workbench.draft.text().contains("'plus'"));
+}
+
+#[test]
+fn a_change_of_phrases_alone_and_one_of_the_checked_corpus_are_read() {
+    let mut place = Place::new();
+    let tree = |object: &str| format!("(S (NP (NNS cats) (CC and) (NNS dogs)) (VP (VBP eat) ({object} (NN fish))))");
+    fs::write(place.path("work/corpus.txt"), tree("NP")).unwrap();
+    fs::write(place.path("work/check.txt"), "{[tea] and [milk]}\n").unwrap();
+    place.launch.check = vec![place.path("work/check.txt").display().to_string()];
+    let mut open = place.open();
+    let phrases = open.0.at(0).sentence().constituents.clone();
+    fs::write(place.path("work/corpus.txt"), tree("ADVP")).unwrap();
+    open.until(|workbench| workbench.at(0).sentence().constituents != phrases);
+    fs::write(place.path("work/check.txt"), "{[tea] and [milk]}\n{[tea] versus [milk]}\n").unwrap();
+    open.until(|workbench| {
+        workbench.checked().current().is_some_and(|checked| checked.figures.coverage.percent == 50.0)
+    });
 }

@@ -10,7 +10,7 @@ use crate::corpus::Span;
 use crate::explain::Nearness;
 use crate::tui::text::span;
 use crate::tui::theme;
-use crate::workbench::{Detail, Workbench};
+use crate::workbench::{Detail, Reading};
 
 /// The most telling first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -52,13 +52,14 @@ pub struct Marks<'a> {
 }
 
 impl<'a> Marks<'a> {
-    pub fn new(workbench: &Workbench, detail: &'a Detail) -> Self {
+    pub fn new(reading: &'a Reading) -> Self {
+        let detail = &*reading.detail;
         let (treebank, index) = (&detail.treebank, detail.index);
         let gold: FxHashSet<Span> = match detail.grammar.has_roles() {
             true => treebank.gold(index).into_iter().flatten().map(|list| list.extent()).collect(),
             false => treebank.sentence(index).constituents.iter().map(|phrase| phrase.span).collect(),
         };
-        let tree = workbench.reading.parse().into_iter().flat_map(|parse| &parse.derivation.nodes);
+        let tree = reading.parse().into_iter().flat_map(|parse| &parse.derivation.nodes);
         let shown: FxHashSet<Span> = tree.clone().map(|node| node.span).collect();
         // Only the levels of the two trees' own nodes can have marked ones.
         let gold_tree = detail.explanation.gold.iter().flat_map(|derivation| &derivation.nodes);
@@ -73,16 +74,14 @@ impl<'a> Marks<'a> {
             .map(Span::len)
             .collect();
         let mut nodes: FxHashMap<Span, (bool, bool)> = FxHashMap::default();
-        for node in levels
-            .into_iter()
-            .flat_map(|level| workbench.reading.nodes_at(level))
-            .filter(|node| node.is_gold || node.is_best)
+        for node in
+            levels.into_iter().flat_map(|level| reading.nodes_at(level)).filter(|node| node.is_gold || node.is_best)
         {
             // Where the shown tree has a wrong node over a gold span, that is the one to see.
             let own = (node.is_gold, node.is_best);
             nodes.entry(node.span).and_modify(|known| *known = if known.1 { *known } else { own }).or_insert(own);
         }
-        Self { detail, nodes, gold, shown, shows_best: workbench.reading.shows_best() }
+        Self { detail, nodes, gold, shown, shows_best: reading.shows_best() }
     }
 
     /// With the levels up to `level` filled. Gold spans show ahead of their level.

@@ -72,16 +72,12 @@ const PLAY_STEP: Duration = Duration::from_millis(300);
 
 /// With `to_best`, the cursor goes to the new level's best node. Without, it keeps its row.
 fn advance(workbench: &mut Workbench, by: isize, to_best: bool) {
-    let reading = &mut workbench.reading;
-    reading.set_step(reading.step().saturating_add_signed(by));
-    if workbench.view == View::Chart && to_best {
-        let nodes = reading.nodes().0;
-        nodes
-            .iter()
-            .find(|node| node.is_best)
-            .or(nodes.first())
-            .into_iter()
-            .for_each(|node| reading.set_cell(node.span));
+    workbench.set_step(workbench.step().saturating_add_signed(by));
+    if workbench.view() == View::Chart && to_best {
+        let nodes = workbench.reading().map(|reading| reading.nodes().0).unwrap_or_default();
+        if let Some(node) = nodes.iter().find(|node| node.is_best).or(nodes.first()) {
+            workbench.set_cell(node.span);
+        }
     }
 }
 
@@ -91,9 +87,11 @@ fn step(app: &mut App, by: isize) {
 }
 
 fn step_to_node(app: &mut App, by: isize) {
-    let reading = &mut app.workbench.reading;
-    let next = |level: &usize| level.checked_add_signed(by).filter(|next| (1..=reading.steps.1).contains(next));
-    let mut levels = std::iter::successors(next(&reading.step()), next);
+    let workbench = &mut app.workbench;
+    let Some(reading) = workbench.reading() else { return };
+    let last = workbench.last_step();
+    let next = |level: &usize| level.checked_add_signed(by).filter(|next| (1..=last).contains(next));
+    let mut levels = std::iter::successors(next(&workbench.step()), next);
     let is_telling = |node: &LevelNode| node.is_gold || node.is_best || node.nearness().is_close();
     let most_telling = |level| {
         reading
@@ -102,22 +100,23 @@ fn step_to_node(app: &mut App, by: isize) {
             .filter(is_telling)
             .min_by_key(|node| (!node.is_best, !node.is_gold, node.nearness()))
     };
-    let span = levels.find_map(most_telling).map(|node| node.span);
-    span.into_iter().for_each(|span| reading.set_cell(span));
+    if let Some(node) = levels.find_map(most_telling) {
+        workbench.set_cell(node.span);
+    }
 }
 
 fn best_through(app: &mut App) -> Result<()> {
-    app.workbench.reading.show_best_through()?;
+    app.workbench.show_best_through()?;
     app.reveal::<Trees>();
     Ok(())
 }
 
 fn play(app: &mut App) {
-    let (chart, Workbench { reading, view, .. }) = app.pane::<Chart>();
-    let is_unmoved =
-        *view == View::Chart && reading.detail().is_some_and(|detail| detail.telling_cell() == reading.cell());
-    if !chart.was_playing && (reading.step() == reading.steps.1 || is_unmoved) {
-        reading.set_step(0);
+    let (chart, workbench) = app.pane::<Chart>();
+    let is_unmoved = workbench.view() == View::Chart
+        && workbench.reading().is_some_and(|reading| reading.detail.telling_cell() == reading.cell);
+    if !chart.was_playing && (workbench.step() == workbench.last_step() || is_unmoved) {
+        workbench.set_step(0);
     }
     chart.playing = (!chart.was_playing).then(Instant::now);
 }
@@ -136,7 +135,7 @@ impl Pane for Chart {
     }
 
     fn share(&self, workbench: &Workbench) -> u16 {
-        workbench.selected().map_or(24, |sentence| (14 + sentence.len()).clamp(24, 44) as u16)
+        workbench.selected_sentence().map_or(24, |sentence| (14 + sentence.len()).clamp(24, 44) as u16)
     }
 
     fn commands(&self) -> &'static [Group] {
@@ -144,16 +143,16 @@ impl Pane for Chart {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.reading.cell().start()), workbench.reading.steps.1 + 1 - workbench.reading.step()))
+        Some((Some(workbench.cell().start()), workbench.last_step() + 1 - workbench.step()))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.reading.set_cell(Span::new(line, line + workbench.reading.step()));
+        workbench.set_cell(Span::new(line, line + workbench.step()));
     }
 
     fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
         if let Target::Cell(span) = target {
-            workbench.reading.set_cell(span);
+            workbench.set_cell(span);
         }
     }
 
@@ -167,21 +166,22 @@ impl Pane for Chart {
 
     fn tick(&mut self, workbench: &mut Workbench, now: Instant) {
         advance(workbench, 1, true);
-        let (step, last) = (workbench.reading.step(), workbench.reading.steps.1);
+        let (step, last) = (workbench.step(), workbench.last_step());
         // A long sentence plays faster, so that none takes much over ten seconds.
         self.playing = (step < last).then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some((detail, sentence)) = workbench.reading.detail().zip(workbench.selected()) else {
+        let Some(reading) = workbench.reading() else {
             let inside = canvas.pane(area, "", Line::default());
-            return canvas.remark(inside, if workbench.desk.is_busy() { "Parsing…" } else { "" });
+            return canvas.remark(inside, if workbench.is_busy() { "Parsing…" } else { "" });
         };
-        let (level, length, cursor) = (workbench.reading.step(), sentence.len(), workbench.reading.cell());
+        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
+        let (level, length, cursor) = (workbench.step(), sentence.len(), workbench.cell());
         let about = format!("level {level}/{length}{}", if self.playing.is_some() { " ▶" } else { "" });
         let (width, height) = (usize::from(area.width).saturating_sub(2), usize::from(area.height).saturating_sub(2));
-        let marks = Marks::new(workbench, detail);
+        let marks = Marks::new(&reading);
         let lay_out = |has_overview: bool| {
             let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
             // In a low pane the cells come first.

@@ -62,9 +62,8 @@ fn highlighted(
 
 pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) {
     let workbench = canvas.workbench;
-    let ((row, column), lines, diagnostics) = (editor.cursor(), editor.lines(), &workbench.draft.diagnostics);
-    let rules =
-        workbench.draft.grammar.as_ref().map(|grammar| plural(grammar.rules().len(), "rule")).unwrap_or_default();
+    let ((row, column), lines, diagnostics) = (editor.cursor(), editor.lines(), workbench.draft().diagnostics());
+    let rules = workbench.grammar().map(|grammar| plural(grammar.rules().len(), "rule")).unwrap_or_default();
     let foot = match diagnostics.first() {
         Some(first) => line(
             format!(
@@ -89,7 +88,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
     flagged.dedup();
     let shown_at = |row: usize| row + flagged.partition_point(|&other| other < row);
     let total = shown_at(lines.len());
-    if !is_editing && !canvas.is_focused && workbench.draft.version == 0 {
+    if !is_editing && !canvas.is_focused && editor.is_untouched {
         // At first the rules are shown, and not the file's heading.
         canvas.scroll.down.nudge(isize::MAX);
     }
@@ -122,7 +121,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
         least
     };
 
-    let syntax = Syntax::of(workbench.draft.text());
+    let syntax = Syntax::of(workbench.draft().text());
     for number in visible {
         let y = shown_at(number).checked_sub(first);
         let extra = |at: usize| {
@@ -135,7 +134,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
             })
         };
         if let Some(place) = y.map(|y| line_of(inside, y)) {
-            let is_current = number == row && (canvas.is_focused || workbench.draft.version > 0);
+            let is_current = number == row && (canvas.is_focused || !editor.is_untouched);
             let label = span(
                 format!("{}{:>2$} ", if is_current { "▶" } else { " " }, number + 1, gutter - 2),
                 if is_current { theme::ACCENT } else { theme::FAINT },

@@ -1,5 +1,6 @@
 //! The grammar editor's buffer. Undo is the workbench's, so that it also covers suggestions and reloads.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
@@ -14,8 +15,10 @@ const LONGEST_BURST: Duration = Duration::from_secs(3);
 
 pub struct Editor {
     area: TextArea<'static>,
-    /// Of the draft that the buffer was last equal to.
-    version: u64,
+    /// The draft's text that the buffer was last equal to.
+    known: Arc<str>,
+    /// Whether that is still the text that the workbench opened with.
+    pub is_untouched: bool,
     /// When the first and the last change that the workbench has not seen were made.
     typed: Option<(Instant, Instant)>,
 }
@@ -28,7 +31,8 @@ fn buffer(text: &str) -> TextArea<'static> {
 
 impl Editor {
     pub fn new(workbench: &Workbench) -> Self {
-        let mut editor = Self { area: buffer(workbench.draft.text()), version: workbench.draft.version, typed: None };
+        let known = Arc::clone(workbench.draft().text());
+        let mut editor = Self { area: buffer(&known), known, is_untouched: true, typed: None };
         let first_rule =
             editor.lines().iter().position(|line| line.contains("->") && !line.trim_start().starts_with(['/', '#']));
         editor.go_to_rule_end(first_rule.unwrap_or(0));
@@ -99,26 +103,31 @@ impl Editor {
         self.typed.map(|(first, last)| (last + PAUSE).min(first + LONGEST_BURST))
     }
 
+    fn note_draft(&mut self, workbench: &Workbench) {
+        self.known = Arc::clone(workbench.draft().text());
+        self.is_untouched = false;
+    }
+
     /// Hands what was typed to the workbench.
     pub fn commit(&mut self, workbench: &mut Workbench) {
         if self.typed.take().is_some() {
-            workbench.draft.edit(self.lines().join("\n"));
-            self.version = workbench.draft.version;
+            workbench.edit_grammar(&self.lines().join("\n"));
+            self.note_draft(workbench);
         }
     }
 
     /// Takes the draft if something else has changed it, and goes to the first difference.
     pub fn follow(&mut self, workbench: &mut Workbench) {
-        if self.version == workbench.draft.version {
+        if Arc::ptr_eq(&self.known, workbench.draft().text()) {
             return;
         }
         if self.typed.take().is_some() {
-            workbench.draft.keep_overtaken(self.lines().join("\n"), &workbench.desk);
+            workbench.keep_overtaken(&self.lines().join("\n"));
         }
-        let old = std::mem::replace(&mut self.area, buffer(workbench.draft.text()));
+        let old = std::mem::replace(&mut self.area, buffer(workbench.draft().text()));
         self.area.set_yank_text(old.yank_text());
         let same = old.lines().iter().zip(self.lines()).take_while(|(old, new)| old == new).count();
         self.go_to_rule_end(same);
-        self.version = workbench.draft.version;
+        self.note_draft(workbench);
     }
 }

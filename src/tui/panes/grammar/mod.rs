@@ -36,8 +36,8 @@ static COMMANDS: [Group; 3] = [
     Group { scope: Scope::Grammar, commands: &[
         command(&["e"], "Edit the grammar", "edit", edit),
         command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(Request::Editor)),
-        command(&["u"], "Undo the last edit of grammar or gold", "", undo),
-        command(&["U", "Ctrl-R"], "Redo the edit", "", redo),
+        command(&["u"], "Undo your last edit, note or annotation", "", undo),
+        command(&["U", "Ctrl-R"], "Redo it", "", redo),
         attempt(&["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
         command(&[], "Save the grammar as…", "", save_as),
         command(&["O"], "Open another grammar…", "", open),
@@ -52,28 +52,22 @@ fn edit(app: &mut App) {
 /// Edits at a byte offset of the grammar's text.
 pub fn edit_at(app: &mut App, offset: usize) {
     let (pane, workbench) = app.pane::<GrammarPane>();
-    let before = workbench.draft.text().get(..offset).unwrap_or_default();
+    let before = workbench.draft().text().get(..offset).unwrap_or_default();
     pane.editor.go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
     edit(app);
 }
 
 fn undo(app: &mut App) {
-    let is_typing = app.focused().pane.is_typing();
-    if !(if is_typing { app.workbench.draft.undo() } else { app.workbench.undo() }) {
-        app.workbench.desk.say("Nothing to undo");
-    }
+    app.workbench.undo(app.focused().pane.is_typing());
 }
 
 fn redo(app: &mut App) {
-    let is_typing = app.focused().pane.is_typing();
-    if !(if is_typing { app.workbench.draft.redo() } else { app.workbench.redo() }) {
-        app.workbench.desk.say("Nothing to redo");
-    }
+    app.workbench.redo(app.focused().pane.is_typing());
 }
 
 fn save(app: &mut App) -> Result<()> {
-    let (draft, has_session) = (&app.workbench.draft, app.workbench.store.file.is_some());
-    match draft.file.path {
+    let (draft, has_session) = (app.workbench.draft(), app.workbench.has_session_file());
+    match draft.file().path {
         None if draft.is_modified() || !has_session => {
             save_as(app);
             return Ok(());
@@ -85,7 +79,7 @@ fn save(app: &mut App) -> Result<()> {
 }
 
 fn save_as(app: &mut App) {
-    let file = &app.workbench.draft.file;
+    let file = app.workbench.draft().file();
     let name =
         if file.path.is_some() { file.name.clone() } else { format!("my-{}.ron", workbench::short_name(&file.name)) };
     let prompt = Prompt::new("Save the grammar as", "", |app, text| app.workbench.save_grammar(Some(&path_of(text))));
@@ -94,31 +88,30 @@ fn save_as(app: &mut App) {
 
 fn open(app: &mut App) {
     app.open(Prompt::new("Open the grammar", GRAMMAR_NAMES, |app, text| {
-        let Workbench { draft, corpora, desk, .. } = &mut app.workbench;
-        draft.open(&path_of(text).to_string_lossy(), corpora.read.encoding, desk)
+        app.workbench.open_grammar(&path_of(text).to_string_lossy())
     }));
 }
 
 /// Lets `run` edit the grammar's file or, if that would not hold the present text, a copy.
 pub fn edit_outside(app: &mut App, run: impl FnOnce(&Path) -> Result<()>) {
     let workbench = &mut app.workbench;
-    let outcome = match workbench.draft.file.path.clone().filter(|path| path.exists() && !workbench.draft.is_modified())
-    {
-        Some(path) => run(&path).map(|()| _ = workbench.draft.reload(&workbench.desk)),
-        None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
-            let copy = folder.path().join(workbench.draft.name());
-            crate::files::write_atomic(&copy, workbench.draft.text().as_bytes())?;
-            let ran = run(&copy);
-            match crate::grammar::GrammarFile::read(&copy, None) {
-                Ok(edited) => workbench.draft.edit(edited.text),
-                Err(error) => {
-                    return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
+    let outcome =
+        match workbench.draft().file().path.clone().filter(|path| path.exists() && !workbench.draft().is_modified()) {
+            Some(path) => run(&path).map(|()| _ = workbench.reload_grammar(true)),
+            None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
+                let copy = folder.path().join(workbench.draft().name());
+                crate::files::write_atomic(&copy, workbench.draft().text().as_bytes())?;
+                let ran = run(&copy);
+                match crate::grammar::GrammarFile::read(&copy, None) {
+                    Ok(edited) => workbench.edit_grammar(&edited.text),
+                    Err(error) => {
+                        return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
+                    }
                 }
-            }
-            ran
-        }),
-    };
-    outcome.unwrap_or_else(|error| workbench.desk.complain(error));
+                ran
+            }),
+        };
+    outcome.unwrap_or_else(|error| workbench.messages().complain(error));
     app.settle();
 }
 

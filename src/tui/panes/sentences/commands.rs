@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::eval::{Side, Treebank, key_name};
 use crate::explain::group_by_mistake;
@@ -22,12 +22,12 @@ const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 #[rustfmt::skip]
 pub static COMMANDS: [Group; 1] = [
     Group { scope: Scope::Sentences, commands: &[
-        command(&["J"], "Next sentence, from any pane", "", |app| app.workbench.list.move_selection(1)),
-        command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.list.move_selection(-1)),
+        command(&["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
+        command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
         command(&["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
         command(&["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
         command(&["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
-        command(&["d"], "List where two scorers disagree", "", |app| app.workbench.list.set_filter(Filter::Disagreeing)),
+        command(&["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)),
         command(&["/"], "Search", "search", search),
         attempt(&["P"], "Make the search's pattern a preference", "", prefer),
         command(&["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
@@ -35,30 +35,30 @@ pub static COMMANDS: [Group; 1] = [
         attempt(&["#", "T"], "Set error tags", "", tags),
         command(&["x"], "Export the listed sentences…", "export", export),
         command(&["i"], "Type a sentence of your own", "", |app| app.open(own_sentence())),
-        attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_own()),
-        command(&[], "Count all keys, standard ones, or any list", "", |app| app.workbench.corpora.toggle_keys(&app.workbench.desk)),
+        attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()),
+        command(&[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()),
     ] },
 ];
 
 fn cycle_filter(app: &mut App, by: isize) {
-    let list = &mut app.workbench.list;
-    list.set_filter(cycled(&Filter::CYCLE, &list.filter, by));
+    app.workbench.set_filter(cycled(&Filter::CYCLE, app.workbench.filter(), by));
 }
 
 fn next_sort(app: &mut App) {
-    let Workbench { list, desk, .. } = &mut app.workbench;
-    list.set_sort(list.sort.next());
-    let measure = match list.sort {
+    let sort = app.workbench.sort().next();
+    app.workbench.set_sort(sort);
+    let measure = match sort {
         Sort::Corpus => "",
         Sort::Shortest | Sort::Longest => ", by the number of tokens",
         Sort::Margin => ", by the best tree's lead over the next",
         Sort::Behind => ", by how far its score is behind the best tree's",
     };
-    desk.say(format!("Sorted: {}{measure}", list.sort.name()));
+    app.workbench.messages().say(format!("Sorted: {}{measure}", sort.name()));
 }
 
 fn pick_filter(app: &mut App) {
     let workbench = &app.workbench;
+    let list = workbench.list();
     let choice = |filter: Filter| {
         let mark = match filter {
             Filter::Cause(_) => "✗ ",
@@ -68,17 +68,18 @@ fn pick_filter(app: &mut App) {
         };
         let label = format!("{mark}{}", filter.name());
         let count =
-            if filter == Filter::Disagreeing { String::new() } else { workbench.filtered(&filter).len().to_string() };
-        Choice::new(label, count, move |app| app.workbench.list.set_filter(filter.clone()))
+            if filter == Filter::Disagreeing { String::new() } else { list.filtered(&filter).len().to_string() };
+        Choice::new(label, count, move |app| app.workbench.set_filter(filter.clone()))
     };
-    let causes = workbench.evaluation.causes.iter().map(|(cause, _)| Filter::Cause(*cause));
-    let mistakes = workbench.evaluation.run.iter().flat_map(|run| group_by_mistake(run));
+    let diagnosis = workbench.diagnosis();
+    let causes = diagnosis.iter().flat_map(|diagnosis| &diagnosis.causes).map(|(cause, _)| Filter::Cause(*cause));
+    let mistakes = workbench.evaluation().shown().into_iter().flat_map(|evaluation| group_by_mistake(&evaluation.run));
     let mistakes = mistakes.map(|(kind, _)| Filter::Mistake(kind.into()));
-    let tags = workbench.notes.tags().into_iter().map(|tag| Filter::Tag(tag.into()));
+    let tags = workbench.error_tags().into_iter().map(Filter::Tag);
     let search = |(term, count): (String, usize)| {
-        Choice::new(format!("/{term}"), count, move |app| term.clone_into(&mut app.workbench.list.search.query))
+        Choice::new(format!("/{term}"), count, move |app| app.workbench.set_search(&term))
     };
-    let kinds = workbench.corpora.treebank.iter().flat_map(|treebank| kinds_of_list(treebank)).map(search);
+    let kinds = workbench.treebank().into_iter().flat_map(|treebank| kinds_of_list(treebank)).map(search);
     app.open(Picker::new(
         "Causes and filters",
         causes
@@ -92,18 +93,16 @@ fn pick_filter(app: &mut App) {
 }
 
 fn search(app: &mut App) {
-    let before = app.workbench.list.search.query.clone();
+    let before = app.workbench.search().text.clone();
     let prompt = Prompt::live(
         "Search",
         "words, an id, a #tag, or a pattern: [..] .. [<RB> ..] · Tab: gold, predicted, wrong",
         {
             let before = before.clone();
-            move |workbench, text| text.unwrap_or(&before).clone_into(&mut workbench.list.search.query)
+            move |workbench, text| workbench.set_search(text.unwrap_or(&before))
         },
     );
-    app.open(
-        prompt.browsing(|workbench, by| workbench.list.move_selection(by)).completing(next_side).proposing(&before),
-    );
+    app.open(prompt.browsing(|workbench, by| workbench.move_selection(by)).completing(next_side).proposing(&before));
 }
 
 fn next_side(_: &Workbench, text: &str) -> Option<String> {
@@ -116,19 +115,20 @@ fn next_side(_: &Workbench, text: &str) -> Option<String> {
 }
 
 fn prefer(app: &mut App) -> Result<()> {
-    let Workbench { list, draft, usage, desk, .. } = &mut app.workbench;
+    let (pane, workbench) = app.pane::<Preferences>();
     let advice = "search for two conjuncts first, as in /[..] .. [<RB> ..]";
-    let query = list.search.structured().context(advice)??;
+    let query = workbench.search().query.clone().context(advice)?.map_err(|fault| anyhow!(fault))?;
     let pattern = query.pattern.filter(Pattern::has_brackets).context(advice)?;
-    let grammar = draft.grammar.as_ref().filter(|_| !draft.is_invalid()).context("mend the grammar's errors first")?;
+    ensure!(!workbench.draft().is_invalid(), "mend the grammar's errors first");
+    let grammar = workbench.grammar().context("the grammar is still being read")?;
     ensure!(grammar.has_roles(), "a grammar without roles has no conjuncts to prefer");
     let known = grammar.preferences().iter().position(|own| own.pattern.is_same(&pattern));
-    usage.watched = known.unwrap_or(grammar.preferences().len());
+    pane.cursor = known.unwrap_or(grammar.preferences().len());
     if known.is_none() {
         let preference =
             Preference { pattern, weight: Weight::rounded(if query.side == Side::Wrong { -1.0 } else { 1.0 }, 0) };
-        draft.edit(edit::insert_preference(draft.text(), &preference, None)?);
-        desk.say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
+        workbench.edit_grammar(&edit::insert_preference(workbench.draft().text(), &preference, None)?);
+        workbench.messages().say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
     }
     app.focus::<Preferences>();
     Ok(())
@@ -162,15 +162,20 @@ fn annotating(
     show: fn(&Annotation) -> String,
     read: fn(&mut Annotation, &str),
 ) -> Result<Prompt> {
-    let row = workbench.list.selected.context("no sentence is selected")?;
-    let before = workbench.notes.of(row).cloned().unwrap_or_default();
+    let row = workbench.selected().context("no sentence is selected")?;
+    let id = workbench.identify(row);
+    let before = workbench.note(row).cloned().unwrap_or_default();
     let text = show(&before);
+    let original = before.clone();
     let preview = move |workbench: &mut Workbench, text: Option<&str>| {
-        let mut annotation = before.clone();
-        text.into_iter().for_each(|text| read(&mut annotation, text));
-        workbench.notes.set(row, annotation);
+        let mut annotation = original.clone();
+        if let Some(text) = text {
+            read(&mut annotation, text);
+        }
+        workbench.preview_note(id, annotation);
     };
-    Ok(Prompt::live(question, advice, preview).with_text(&text))
+    let finish = move |workbench: &mut Workbench| workbench.finish_note(id, before.clone());
+    Ok(Prompt::live(question, advice, preview).finishing(finish).with_text(&text))
 }
 
 fn note(app: &mut App) -> Result<()> {
@@ -189,7 +194,7 @@ fn tags(app: &mut App) -> Result<()> {
     };
     let complete = |workbench: &Workbench, text: &str| {
         let start = text.rsplit(',').next()?.trim_start();
-        let tag = workbench.notes.tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
+        let tag = workbench.error_tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
         Some(format!("{}{tag}", &text[..text.len() - start.len()]))
     };
     let wording = ("Error tags", "separated by commas; Tab completes");
@@ -198,7 +203,7 @@ fn tags(app: &mut App) -> Result<()> {
 }
 
 fn export(app: &mut App) {
-    let name = format!("{}-{}.html", slug(&app.workbench.corpora.name()), slug(app.workbench.list.filter.name()));
+    let name = format!("{}-{}.html", slug(&app.workbench.corpus_name()), slug(app.workbench.filter().name()));
     let next_format = |_: &Workbench, text: &str| {
         let now = Path::new(text).extension().and_then(|extension| extension.to_str()).unwrap_or("");
         Some(Path::new(text).with_extension(cycled(&EXTENSIONS, &now, 1)).to_string_lossy().into_owned())
@@ -210,8 +215,8 @@ fn export(app: &mut App) {
 
 pub fn own_sentence() -> Prompt {
     Prompt::new("Your sentence", "plain, or with gold brackets: {[tea] or [milk]}", |app, text| {
-        app.workbench.add_own(text)?;
-        app.workbench.words.typed = None;
+        app.workbench.add_typed(text)?;
+        app.workbench.follow_typing(None);
         Ok(())
     })
 }

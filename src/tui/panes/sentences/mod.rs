@@ -7,6 +7,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::eval::{Correction, Figures, Status, is_among};
+use crate::explain::Cause;
 use crate::tui::app::{Group, Pane};
 use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
 use crate::tui::layout::Tenure;
@@ -17,17 +18,13 @@ use crate::workbench::{Filter, Row, Sort, View, Workbench};
 
 /// The words around the key that is most worth seeing: one that is parsed wrongly, or else the first.
 fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::Span<'static>> {
-    let ((treebank, index), sentence) = (workbench.corpora.locate(row), workbench.corpora.sentence(row));
+    let (Row { treebank, index, .. }, sentence) = (row, row.sentence());
     let gold = treebank
         .gold(index)
-        .filter(|_| matches!(workbench.view, View::Chart | View::History | View::Rules | View::Annotate))
+        .filter(|_| matches!(workbench.view(), View::Chart | View::History | View::Rules | View::Annotate))
         .unwrap_or_default();
-    let predicted = workbench
-        .evaluation
-        .run
-        .as_ref()
-        .filter(|_| matches!(row, Row::Corpus(_)))
-        .and_then(|run| run.predicted(index));
+    let run = workbench.run_of(row);
+    let predicted = run.as_ref().and_then(|run| run.predicted(index));
     let key = gold
         .iter()
         .find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted)))
@@ -51,13 +48,13 @@ fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::S
     (first > 0).then(|| span("…", theme::FAINT)).into_iter().chain(words).collect()
 }
 
-fn causes(canvas: &mut Canvas, area: Rect) {
+fn causes(canvas: &mut Canvas, area: Rect, causes: &[(Cause, Vec<usize>)]) {
     let workbench = canvas.workbench;
     let room = usize::from(area.width);
     canvas.put(line_of(area, 0), line(format!("─ causes (c) {}", "─".repeat(room.saturating_sub(13))), theme::FAINT));
-    for (y, (cause, sentences)) in (1_usize..).zip(&workbench.evaluation.causes) {
+    for (y, (cause, sentences)) in (1_usize..).zip(causes) {
         let filter = Filter::Cause(*cause);
-        let (count, is_chosen) = (sentences.len().to_string(), workbench.list.filter == filter);
+        let (count, is_chosen) = (sentences.len().to_string(), *workbench.filter() == filter);
         let name = format!(
             "{}{}",
             if is_chosen { "▶" } else { " " },
@@ -105,19 +102,21 @@ impl Pane for Sentences {
     }
 
     fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((workbench.list.position(), workbench.list.rows.len()))
+        let list = workbench.list();
+        Some((list.position(), list.len()))
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
-        workbench.list.rows.get(line).copied().into_iter().for_each(|row| workbench.list.select(row));
+        workbench.select_position(line);
     }
 
     fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
         match target {
             Target::Line(line) => self.select(workbench, line),
             Target::Aside(line) => {
-                let cause = workbench.evaluation.causes.get(line);
-                cause.into_iter().for_each(|(cause, _)| workbench.list.set_filter(Filter::Cause(*cause)));
+                if let Some(cause) = workbench.diagnosis().and_then(|diagnosis| Some(diagnosis.causes.get(line)?.0)) {
+                    workbench.set_filter(Filter::Cause(cause));
+                }
             }
             _ => {}
         }
@@ -125,22 +124,23 @@ impl Pane for Sentences {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let list = &workbench.list;
+        let list = workbench.list();
+        let (filter, sort, search) = (workbench.filter(), workbench.sort(), workbench.search());
         let mut foot: Vec<String> =
-            list.position().map(|position| format!("{}/{}", position + 1, list.rows.len())).into_iter().collect();
-        foot.extend((!list.search.query.is_empty()).then(|| format!("/{}", list.search.query)));
-        foot.extend((list.sort != Sort::Corpus).then(|| list.sort.name().to_owned()));
+            list.position().map(|position| format!("{}/{}", position + 1, list.len())).into_iter().collect();
+        foot.extend((!search.text.is_empty()).then(|| format!("/{}", search.text)));
+        foot.extend((sort != Sort::Corpus).then(|| sort.name().to_owned()));
         foot.extend(
-            (list.filter == Filter::Disagreeing)
-                .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers.rival.name))),
+            (*filter == Filter::Disagreeing)
+                .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers().rival().name))),
         );
         let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
-        let figures = list.figures.filter(|figures| figures.coverage.total > 0).map(|figures| {
+        let figures = list.figures().filter(|figures| figures.coverage.total > 0).map(|figures| {
             let f1 = figures.exact_f1.map(|f1| format!(" · F1 {f1:.1}")).unwrap_or_default();
             format!("{} {:.0}%{f1}", if area.width < 28 { "cov." } else { "coverage" }, figures.coverage.percent)
         });
-        let is_found = list.filter == Filter::All && !list.search.query.is_empty();
-        let about = format!("{} {}", list.count, if is_found { "found" } else { list.filter.name() });
+        let is_found = *filter == Filter::All && !search.text.is_empty();
+        let about = format!("{} {}", list.count(), if is_found { "found" } else { filter.name() });
         // The count says more than the pane's name.
         if text::width(&about) + 16 > area.width.into() {
             canvas.name = "";
@@ -150,9 +150,11 @@ impl Pane for Sentences {
             .map(|figures| format!("{about} · {figures}"))
             .filter(|title| text::width(title) + 16 <= area.width.into());
         let mut inside = canvas.pane(area, title.as_ref().unwrap_or(&about), foot);
-        let is_whole = list.filter == Filter::All && list.search.query.is_empty();
-        let has_legend = is_whole && inside.height >= 6 && workbench.view != View::Arcs;
-        if let Some(figures) = workbench.evaluation.figures.filter(|_| has_legend) {
+        let is_whole = *filter == Filter::All && search.text.is_empty();
+        let has_legend = is_whole && inside.height >= 6 && workbench.view() != View::Arcs;
+        if let Some(figures) =
+            workbench.evaluation().shown().filter(|_| has_legend).map(|evaluation| evaluation.figures)
+        {
             let lines = legend(&figures, inside);
             let [rest, below] = split_bottom(inside, lines.len());
             canvas.put_all(below, lines);
@@ -165,59 +167,48 @@ impl Pane for Sentences {
             .into_iter()
             .collect();
         heading.extend(
-            list.search.fault.iter().flat_map(|fault| text::paragraph(" ", fault, theme::DOUBT, inside.width.into())),
+            search.fault().iter().flat_map(|fault| text::paragraph(" ", fault, theme::DOUBT, inside.width.into())),
         );
         let [above, rest] = split_top(inside, heading.len().min(usize::from(inside.height) / 2));
         canvas.put_all(above, heading);
         inside = rest;
-        if matches!(list.filter, Filter::Underivable | Filter::Cause(_))
-            && !workbench.evaluation.causes.is_empty()
+        if matches!(filter, Filter::Underivable | Filter::Cause(_))
+            && let Some(diagnosis) = workbench.diagnosis().filter(|diagnosis| !diagnosis.causes.is_empty())
             && inside.height >= 8
         {
             let [rest, below] =
-                split_bottom(inside, (workbench.evaluation.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
-            causes(canvas, below);
+                split_bottom(inside, (diagnosis.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
+            causes(canvas, below, &diagnosis.causes);
             inside = rest;
         }
-        if list.rows.is_empty() {
+        if list.len() == 0 {
             return canvas.remark(
                 inside,
-                if workbench.desk.is_busy() {
+                if workbench.is_busy() {
                     "Working…"
                 } else {
                     "No sentence passes. Esc clears the search and the filter."
                 },
             );
         }
-        let id_width = if inside.width >= 60 {
-            list.rows
-                .iter()
-                .take(200)
-                .map(|&row| text::width(&workbench.corpora.sentence(row).id))
-                .max()
-                .unwrap_or(0)
-                .min(22)
-                + 2
-        } else {
-            0
-        };
-        canvas.list(inside, (list.rows.len(), list.position()), |position| {
-            let row = list.rows[position];
-            let (mark, style) = theme::status(workbench.status(row));
-            let measure = match (list.sort, row) {
-                (Sort::Shortest | Sort::Longest, _) => format!("{:>3} ", workbench.corpora.sentence(row).len()),
-                (Sort::Margin | Sort::Behind, Row::Corpus(index)) => {
-                    list.measures.margin(list.sort, index).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
+        let ids = (0..200).filter_map(|position| list.row(position)).map(|row| text::width(&row.sentence().id));
+        let id_width = if inside.width >= 60 { ids.max().unwrap_or(0).min(22) + 2 } else { 0 };
+        canvas.list(inside, (list.len(), list.position()), |position| {
+            let Some(row) = list.row(position) else { return Line::default() };
+            let (mark, style) = theme::status(list.status(row));
+            let measure = match sort {
+                Sort::Shortest | Sort::Longest => format!("{:>3} ", row.sentence().len()),
+                Sort::Margin | Sort::Behind if !row.is_typed => {
+                    list.margin(row).map_or("   – ".into(), |margin| format!("{margin:>4.1} "))
                 }
                 _ => String::new(),
             };
-            let lead = format!("{measure}{}", text::pad(&workbench.corpora.sentence(row).id, id_width));
+            let lead = format!("{measure}{}", text::pad(&row.sentence().id, id_width));
             let room = usize::from(inside.width).saturating_sub(3 + text::width(&lead));
-            let (treebank, index) = workbench.corpora.locate(row);
-            let remark = match treebank.corrections().get(&index) {
+            let remark = match row.treebank.corrections().get(&row.index) {
                 Some(Correction::SetAside) => "–",
                 Some(Correction::Gold(_)) => "*",
-                None if workbench.notes.of(row).is_some() => "✎",
+                None if workbench.note(row).is_some() => "✎",
                 None => " ",
             };
             let marks = [span(mark, style), span(remark, theme::ACCENT), span(lead, theme::FAINT)];

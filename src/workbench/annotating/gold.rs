@@ -1,0 +1,81 @@
+//! Making and correcting the gold of the selected sentence.
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use crate::corpus::{Coordination, bracket};
+use crate::eval::{Correction, share_a_key};
+use crate::workbench::sentences::{Answered, Change, Judgement, Wording};
+use crate::workbench::{Row, Workbench};
+
+impl Workbench {
+    /// The selected sentence, if it can be annotated.
+    pub fn to_annotate(&self) -> Result<Row<'_>> {
+        let row = self.selected().context("no sentence is selected")?;
+        ensure!(
+            !row.is_typed,
+            "a typed sentence counts in no figure, and takes its gold in brackets; put it in the corpus's file to annotate it"
+        );
+        Ok(row)
+    }
+
+    pub(super) fn judge(&mut self, correction: Option<Correction>, answers: Vec<Answered>) -> Result<()> {
+        let row = self.to_annotate()?;
+        let judgement =
+            Some(Judgement::new(row.sentence(), correction, answers)).filter(|judgement| !judgement.is_empty());
+        if judgement.as_ref() != self.sentences.judgement(row) {
+            self.change_sentences(vec![Change::Judgement(self.identify(row), Wording::of(row.sentence()), judgement)]);
+        }
+        Ok(())
+    }
+
+    /// Gives the sentence exactly these lists. Each keeps the label that the file has at its key, and what the file
+    /// already says is no correction.
+    pub fn set_gold(&mut self, mut lists: Vec<Coordination>) -> Result<()> {
+        let row = self.to_annotate()?;
+        let original = row.sentence().coordinations.as_deref();
+        for list in lists.iter_mut().filter(|list| list.label.is_none()) {
+            list.label =
+                original.into_iter().flatten().find(|own| share_a_key(own, list)).and_then(|own| own.label.clone());
+        }
+        Coordination::sort(&mut lists);
+        let refusal = |cause| anyhow!("that cannot be, since {cause}");
+        Coordination::check_all(&lists, row.sentence().len()).map_err(refusal)?;
+        // Gold that came with such a fault can be mended only by way of other gold that still has it.
+        if bracket::check_nesting(row.treebank.annotation(row.index).unwrap_or_default()).is_ok() {
+            bracket::check_nesting(&lists).map_err(refusal)?;
+        }
+        let correction = (original != Some(&lists)).then_some(Correction::Gold(lists));
+        self.judge(correction, Vec::new())
+    }
+
+    /// Takes the lists of a tree as the gold. The screen shows only the lists that count, so the user has said nothing
+    /// of the others: those of the old gold stay, and those of the tree do not replace them.
+    pub fn accept(&mut self, tree: &[Coordination]) -> Result<()> {
+        let row = self.to_annotate()?;
+        let sentence = row.sentence();
+        let keys = self.keys();
+        let Some(old) = row.treebank.annotation(row.index).or(sentence.coordinations.as_deref()) else {
+            return self.set_gold(tree.to_vec());
+        };
+        let mut lists = keys.filter(sentence, tree);
+        let counted = lists.len();
+        for uncounted in old.iter().filter(|list| !keys.keeps(sentence, list)) {
+            ensure!(
+                lists[..counted].iter().all(|list| list.conflict(uncounted).is_none()),
+                "the tree crosses {}, which is gold though it does not count; e edits the gold directly",
+                sentence.with_brackets(uncounted.extent(), &uncounted.conjuncts)
+            );
+            lists.push(uncounted.clone());
+        }
+        self.set_gold(lists)
+    }
+
+    pub fn set_aside(&mut self) -> Result<()> {
+        self.judge(Some(Correction::SetAside), Vec::new())
+    }
+
+    /// Makes the sentence again as its file has it.
+    pub fn revert_gold(&mut self) -> Result<()> {
+        self.judge(None, Vec::new())
+    }
+}

@@ -1,0 +1,85 @@
+//! Notes and error tags, and the work that waits for its sentence.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use crate::export::Annotation;
+use crate::text::plural;
+use crate::workbench::sentences::Change;
+use crate::workbench::undo::Step;
+use crate::workbench::{Row, SentenceId, Waiting, Workbench};
+
+impl Workbench {
+    pub fn note(&self, row: Row) -> Option<&Annotation> {
+        self.sentences.note(row)
+    }
+
+    /// Changes a note while it is being typed, so that a crash cannot lose it. This is no step of the undo history.
+    pub fn preview_note(&mut self, id: SentenceId, note: Annotation) {
+        self.sentences.apply(Change::Note(id, Some(note)));
+    }
+
+    /// Makes all that was typed since the note was `before` one step that can be undone.
+    pub fn finish_note(&mut self, id: SentenceId, before: Annotation) {
+        if self.sentences.note_by_id(id).cloned().unwrap_or_default() != before {
+            self.undo.floor = self.draft.history().revisions.len();
+            self.undo.record(Step::Sentences(vec![Change::Note(id, Some(before))]));
+        }
+    }
+
+    /// The error tags in use, the commonest first.
+    pub fn error_tags(&self) -> Vec<String> {
+        let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+        for tag in self.sentences.notes_by_row().into_values().flat_map(|note| note.tags) {
+            *counts.entry(tag).or_default() += 1;
+        }
+        let mut tags: Vec<String> = counts.keys().cloned().collect();
+        tags.sort_by_key(|tag| std::cmp::Reverse(counts[tag]));
+        tags
+    }
+
+    /// The notes and annotations that apply to no sentence at present.
+    pub fn waiting(&self) -> Arc<Vec<Waiting>> {
+        self.results.remember(self.sentences.stamp(), |_| self.sentences.waiting())
+    }
+
+    pub fn describe_waiting(&self, waiting: &Waiting) -> String {
+        self.sentences.describe_waiting(waiting)
+    }
+
+    pub fn summarise_waiting(&self, waiting: &Waiting) -> String {
+        self.sentences.summarise_waiting(waiting)
+    }
+
+    pub fn attach(&mut self, waiting: &Waiting, to: SentenceId) -> Result<()> {
+        self.change_sentences(self.sentences.attachment(waiting, to)?);
+        self.select(to);
+        self.messages.say("Attached it; u undoes that");
+        Ok(())
+    }
+
+    /// Attaches each annotation whose sentence is known and has only other words now, where its brackets fit those.
+    pub fn attach_all(&mut self) -> Result<()> {
+        let mut back = Vec::new();
+        let mut count = 0;
+        for waiting in self.waiting().iter() {
+            if let Ok(changes) = self.sentences.attachment(waiting, waiting.sentence()) {
+                back.splice(..0, self.apply_changes(changes));
+                count += 1;
+            }
+        }
+        ensure!(count > 0, "none of them fits the new words of its sentence");
+        self.undo.record(Step::Sentences(back));
+        self.messages.say(format!("Attached {}; u undoes that", plural(count, "annotation")));
+        Ok(())
+    }
+
+    pub fn drop_waiting(&mut self, waiting: &Waiting) -> Result<()> {
+        ensure!(self.sentences.is_waiting(waiting), "it no longer waits");
+        self.change_sentences(vec![waiting.removal()]);
+        self.messages.say("Dropped it; u undoes that");
+        Ok(())
+    }
+}

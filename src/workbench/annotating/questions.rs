@@ -1,0 +1,66 @@
+//! Annotating by answers to yes-or-no questions.
+
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
+
+use crate::annotate::{self, Question};
+use crate::chart::Decision;
+use crate::workbench::jobs::{Context, Job, Supply};
+use crate::workbench::scoring::Basis;
+use crate::workbench::sentences::Answered;
+use crate::workbench::{Row, Workbench};
+
+const QUESTIONS: usize = 8;
+
+#[derive(Clone, PartialEq)]
+struct FindQuestions {
+    basis: Basis,
+    index: usize,
+    decisions: Vec<Decision>,
+}
+
+impl Job for FindQuestions {
+    type Output = Vec<Question>;
+
+    fn run(&self, context: &Context<Vec<Question>>) -> Result<Vec<Question>> {
+        let Basis { treebank, grammar, scorer } = &self.basis;
+        treebank.provide_tags(grammar.uses_tags().then_some(self.index), context.watch)?;
+        annotate::questions(
+            (grammar, &*scorer.load()?),
+            treebank.sentence(self.index),
+            &self.decisions,
+            (QUESTIONS, context.watch),
+        )
+    }
+}
+
+impl Workbench {
+    /// The answers that the user has given about a sentence that is half annotated.
+    pub fn answers(&self, row: Row) -> &[Answered] {
+        self.sentences.judgement(row).map_or(&[], |judgement| &judgement.answers)
+    }
+
+    pub(in crate::workbench) fn decisions(&self, row: Row) -> Vec<Decision> {
+        self.answers(row).iter().map(|answer| answer.decision).collect()
+    }
+
+    /// The most telling questions about the selected sentence.
+    pub fn questions(&self) -> Option<Arc<Vec<Question>>> {
+        let row = self.to_annotate().ok()?;
+        let basis = self.basis().filter(|basis| basis.grammar.has_roles())?;
+        self.results.ask(FindQuestions { basis, index: row.index, decisions: self.decisions(row) }).current()
+    }
+
+    pub fn answer(&mut self, question: usize, is_so: bool) -> Result<()> {
+        let row = self.to_annotate()?;
+        let questions = self.questions().unwrap_or_default();
+        let question = questions.get(question).context("there is no question to answer")?;
+        let mut judgement = self.sentences.judgement(row).cloned().unwrap_or_default();
+        judgement
+            .answers
+            .push(Answered { decision: (question.discriminant, is_so), question: question.wording(row.sentence()) });
+        self.page_trees(isize::MIN);
+        self.judge(judgement.correction, judgement.answers)
+    }
+}

@@ -1,0 +1,109 @@
+//! Bunsetsu dependency parsing.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use crate::corpus::{Corpus, Sentence};
+use crate::dependency::{self, Accuracy, Decision, Model, Tree};
+use crate::eval::Status;
+use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::{View, Workbench};
+
+/// The parser, and its results on the corpus. A corpus without bunsetsu has neither.
+#[derive(Default)]
+pub struct Dependencies {
+    model: Option<Arc<Model>>,
+    /// A tree for each sentence, once all are parsed.
+    pub trees: Vec<Tree>,
+    accuracy: Option<Accuracy>,
+}
+
+impl Dependencies {
+    pub fn status(&self, sentence: &Sentence, index: usize) -> Option<Status> {
+        let tree = self.trees.get(index)?;
+        let gold = sentence.japanese.as_deref()?;
+        Some(if !gold.is_annotated() {
+            Status::Unannotated
+        } else if tree.hits(gold).all(|hit| hit) {
+            Status::Correct
+        } else {
+            Status::MisParsed
+        })
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct ParseDependencies {
+    corpus: Same<Corpus>,
+    model: Option<String>,
+}
+
+impl Job for ParseDependencies {
+    type Output = Dependencies;
+
+    fn run(&self, context: &Context<Dependencies>) -> Result<Dependencies> {
+        if self.corpus.sentences.iter().any(|sentence| sentence.japanese.is_none()) {
+            return Ok(Dependencies::default());
+        }
+        let model = Arc::new(Model::open(self.model.as_deref())?);
+        context.report(Dependencies { model: Some(Arc::clone(&model)), ..Dependencies::default() });
+        let sentences = dependency::chunked(&self.corpus.sentences)?;
+        let trees = model.parse_all(&sentences);
+        let accuracy = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&trees));
+        Ok(Dependencies { model: Some(model), trees, accuracy: Some(accuracy) })
+    }
+}
+
+/// The selected sentence's tree, and the transitions that build it.
+#[derive(Default)]
+pub struct ArcTrace {
+    pub tree: Tree,
+    pub decisions: Vec<Decision>,
+}
+
+impl Workbench {
+    pub(super) fn parse_dependencies(&self) -> Option<ParseDependencies> {
+        Some(ParseDependencies {
+            corpus: Same::of(&self.treebank()?.corpus),
+            model: self.sources.dependency_model.clone(),
+        })
+    }
+
+    /// The corpus is parsed only in its view.
+    fn dependencies(&self) -> Option<Arc<Dependencies>> {
+        if self.view == View::Arcs { self.results.ask(self.parse_dependencies()?).current() } else { None }
+    }
+
+    pub fn dependency_accuracy(&self) -> Option<Accuracy> {
+        self.dependencies()?.accuracy
+    }
+
+    /// This takes well under a millisecond, and so needs no job.
+    pub fn arc_trace(&self) -> Arc<ArcTrace> {
+        let model = self.dependencies().and_then(|dependencies| dependencies.model.clone());
+        let Some((model, row)) = model.zip(self.selected()) else { return Arc::default() };
+        let inputs = (Same(model), Same::of(&row.treebank.corpus), row.index, self.cursor.spot.forced.clone());
+        self.results.remember(inputs, |(model, corpus, index, forced)| {
+            let sentence = &corpus.sentences[*index];
+            let traced = sentence.japanese.as_ref().map(|japanese| model.trace(sentence, japanese, forced));
+            traced.map(|(tree, decisions)| ArcTrace { tree, decisions }).unwrap_or_default()
+        })
+    }
+
+    /// Takes the other transition at the current step, or gives the choice back to the parser.
+    pub fn force_transition(&mut self) -> Result<()> {
+        let step = self.step();
+        ensure!(
+            self.arc_trace().decisions.get(step).is_some_and(|decision| decision.scores.is_some()),
+            "there is no choice at this step; ← and → go to one that has two scores"
+        );
+        let forced = &mut self.cursor.spot.forced;
+        let was_forced = forced.contains(&step);
+        forced.retain(|&earlier| earlier < step);
+        if !was_forced {
+            forced.push(step);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Where the user is: on which sentence, and at which step, cell and tree of it.
+
+use std::sync::Arc;
+
+use super::reading::Through;
+use crate::corpus::{Sentence, Span};
+use crate::eval::Treebank;
+use crate::incremental::Theorem;
+use crate::workbench::{Row, SentenceId, View, Workbench};
+
+/// What becomes of the selection when the list next changes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub enum Landing {
+    #[default]
+    Stays,
+    MustPass,
+    GoesToTop,
+}
+
+/// The user's place within one sentence. It starts anew with each other sentence.
+#[derive(Default)]
+pub struct Spot {
+    /// The sentence that this is a place in.
+    sentence: Option<SentenceId>,
+    /// The hash of that sentence's words and tags. A place that comes from a session has none yet.
+    content: Option<u64>,
+    /// The chart's level, the words read, or the transitions taken. Without one, the view chooses where to begin.
+    pub step: Option<usize>,
+    /// Where the chart's selected cell starts.
+    pub cell: usize,
+    /// The node that the user picked among those of one cell.
+    pub(super) node: Option<(Span, usize)>,
+    /// Which of the best trees is shown.
+    pub(super) rank: usize,
+    /// The request for a tree that is shown in its place.
+    pub(super) through: Option<Through>,
+    /// The steps at which the user overrules the dependency parser.
+    pub(super) forced: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Cursor {
+    pub selected: Option<SentenceId>,
+    pub(super) landing: Landing,
+    pub spot: Spot,
+    pub theorem: Theorem,
+    /// What the user is typing, which word-by-word parsing follows in place of the selected sentence.
+    pub(super) typing: Option<Arc<Treebank>>,
+}
+
+impl Cursor {
+    pub fn at(sentence: Option<SentenceId>, step: Option<usize>, cell: usize) -> Self {
+        Self { selected: sentence, spot: Spot { sentence, step, cell, ..Spot::default() }, ..Self::default() }
+    }
+}
+
+impl Workbench {
+    pub fn selected(&self) -> Option<Row<'_>> {
+        self.row(self.cursor.selected?)
+    }
+
+    pub fn selected_sentence(&self) -> Option<&Sentence> {
+        self.selected().map(Row::sentence)
+    }
+
+    pub fn selected_id(&self) -> Option<SentenceId> {
+        self.selected().map(|row| self.identify(row))
+    }
+
+    pub fn select(&mut self, id: SentenceId) {
+        self.cursor.selected = Some(id);
+        self.cursor.landing = Landing::Stays;
+        self.follow_selection();
+    }
+
+    /// Starts at the beginning of each other sentence, and in the chart at its most telling cell.
+    pub(in crate::workbench) fn follow_selection(&mut self) -> bool {
+        let Some(row) = self.selected() else { return false };
+        let content = row.sentence().content_hash();
+        let spot = &self.cursor.spot;
+        let is_same =
+            spot.sentence.and_then(|id| self.row(id)) == Some(row) && spot.content.is_none_or(|known| known == content);
+        if !is_same {
+            self.cursor.spot = Spot { sentence: self.cursor.selected, ..Spot::default() };
+        }
+        self.cursor.spot.content = Some(content);
+        if let Some(reading) = self.reading()
+            && self.cursor.spot.step.is_none()
+            && !matches!(self.view, View::Words | View::Arcs)
+        {
+            self.set_cell(reading.detail.telling_cell());
+        }
+        false
+    }
+
+    fn first_step(&self) -> usize {
+        usize::from(!matches!(self.view, View::Words | View::Arcs))
+    }
+
+    pub fn last_step(&self) -> usize {
+        match self.view {
+            View::Words => self.followed_sentence().map_or(0, Sentence::len),
+            View::Arcs => self.arc_trace().decisions.len(),
+            _ => self.selected_sentence().map_or(1, Sentence::len),
+        }
+    }
+
+    /// The chart's level, the words read, or the transitions taken.
+    pub fn step(&self) -> usize {
+        self.cursor.spot.step.unwrap_or(usize::MAX).clamp(self.first_step(), self.last_step())
+    }
+
+    pub fn set_step(&mut self, step: usize) {
+        self.cursor.spot.step = Some(step.clamp(self.first_step(), self.last_step()));
+    }
+
+    /// Lets the view choose its first step again.
+    pub fn rewind(&mut self) {
+        self.cursor.spot.step = None;
+    }
+
+    /// The selected cell of the chart, which is always on the current level.
+    pub fn cell(&self) -> Span {
+        let level = self.step();
+        let start = self.cursor.spot.cell.min(self.last_step() - level);
+        Span::new(start, start + level)
+    }
+
+    pub fn set_cell(&mut self, span: Span) {
+        self.set_step(span.len());
+        self.cursor.spot.cell = span.start();
+    }
+}

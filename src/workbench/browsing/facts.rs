@@ -1,0 +1,184 @@
+//! What is known of each sentence, as far as the list's filter, search and order need it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::arcs::{Dependencies, ParseDependencies};
+use super::filter::{Filter, Sort};
+use super::orders::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
+use super::search::{FindMatches, Matches, NotesByRow, Search};
+use crate::eval::{Side, Status, Treebank};
+use crate::explain::mistakes_of;
+use crate::workbench::jobs::{Answer, Same, Supply};
+use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
+use crate::workbench::sentences::RowNumber;
+
+/// Which sentences the user wants listed, and in what order.
+#[derive(Clone, PartialEq)]
+pub struct ListChoice {
+    pub filter: Filter,
+    pub sort: Sort,
+    pub search: Same<Search>,
+}
+
+impl ListChoice {
+    pub fn new(filter: Filter, sort: Sort, search: &str) -> Self {
+        Self { filter, sort, search: Same(Search::new(search)) }
+    }
+}
+
+/// All that a list follows from. An export keeps one, so that nothing that the user does later changes what it writes.
+#[derive(Clone)]
+pub struct ListRequest {
+    pub choice: ListChoice,
+    pub treebank: Same<Treebank>,
+    pub typed: Same<Treebank>,
+    pub notes: Same<NotesByRow>,
+    /// There is nothing to evaluate without a valid grammar.
+    pub evaluate: Option<Evaluate>,
+    pub rival: Same<LazyScorer>,
+    /// In the view of dependencies, those say whether a sentence is right.
+    pub dependencies: Option<ParseDependencies>,
+}
+
+/// The results that a list is made from. All are of one reading of the corpus.
+#[derive(Clone, PartialEq)]
+pub struct Facts {
+    pub choice: ListChoice,
+    pub treebank: Same<Treebank>,
+    pub typed: Same<Treebank>,
+    pub notes: Same<NotesByRow>,
+    pub evaluation: Option<Same<Evaluation>>,
+    diagnosis: Option<Same<Diagnosis>>,
+    pub matches: Option<Same<Matches>>,
+    pub margins: Option<Same<Margins>>,
+    disagreements: Option<Same<Vec<usize>>>,
+    pub is_of_dependencies: bool,
+    pub dependencies: Option<Same<Dependencies>>,
+    /// Whether the matches and the order are those of the present search and sort.
+    pub is_in_order: bool,
+}
+
+impl ListRequest {
+    /// Asks for each result that the list needs, and takes what there is of it.
+    pub fn gather(self, supply: &impl Supply) -> Facts {
+        let Self { choice, treebank, typed, notes, evaluate, rival, dependencies } = self;
+        let basis = evaluate.as_ref().map(|evaluate| evaluate.basis.clone());
+        let evaluation = evaluate.map(|job| supply.ask(job)).unwrap_or_default();
+        let is_covered = evaluation.current().is_some();
+        let is_scored = evaluation.current().is_some_and(|evaluation| evaluation.is_scored);
+        let diagnosis = basis.clone().map(|basis| supply.ask_when(is_covered, Diagnose(basis)));
+
+        let mut matches = None;
+        if !choice.search.text.trim().is_empty() {
+            let query = &choice.search.query;
+            let needs_run = matches!(query, Some(Ok(query)) if query.side != Side::Gold);
+            let run = evaluation.shown().filter(|_| needs_run).map(|evaluation| Same::of(&evaluation.run));
+            let notes = query.is_none().then(|| notes.clone());
+            let job = FindMatches { search: choice.search.clone(), treebank: treebank.clone(), run, notes };
+            matches = Some(supply.ask_when(choice.search.fault().is_none(), job));
+        }
+
+        let mut margins = None;
+        let mut disagreements = None;
+        if let Some(basis) = basis.filter(|basis| basis.grammar.has_roles()) {
+            margins = match choice.sort {
+                Sort::Margin => Some(supply.ask_when(is_scored, FindLeads::new(&basis))),
+                Sort::Behind => Some(supply.ask_when(is_scored, FindGoldBehind(basis.clone()))),
+                _ => None,
+            };
+            if choice.filter == Filter::Disagreeing {
+                disagreements = Some(supply.ask_when(is_scored, FindDisagreements { basis, rival }));
+            }
+        }
+
+        fn shown<T>(answer: &Option<Answer<T>>) -> Option<Same<T>> {
+            answer.as_ref()?.shown().map(Same)
+        }
+        fn is_settled<T>(answer: &Option<Answer<T>>) -> bool {
+            answer.as_ref().is_none_or(|answer| answer.finished().is_some())
+        }
+        Facts {
+            evaluation: evaluation.shown().map(Same),
+            diagnosis: shown(&diagnosis),
+            is_in_order: is_settled(&matches) && is_settled(&margins),
+            matches: shown(&matches),
+            margins: shown(&margins),
+            disagreements: shown(&disagreements),
+            is_of_dependencies: dependencies.is_some(),
+            dependencies: shown(&dependencies.map(|job| supply.ask(job))),
+            choice,
+            treebank,
+            typed,
+            notes,
+        }
+    }
+}
+
+impl Facts {
+    /// A sentence of the corpus has no status until it has been looked at.
+    pub fn status(&self, index: usize) -> Option<Status> {
+        if self.is_of_dependencies {
+            self.dependencies.as_ref()?.status(self.treebank.sentence(index), index)
+        } else {
+            Some(self.evaluation.as_ref()?.statuses[index])
+        }
+    }
+
+    pub fn margin(&self, index: usize) -> Option<f32> {
+        self.margins.as_ref()?[index]
+    }
+
+    /// The corpus's sentences that pass a filter, in their own order.
+    pub fn filtered(&self, filter: &Filter) -> Vec<usize> {
+        let passing = |test: &dyn Fn(usize) -> bool| (0..self.treebank.len()).filter(|&index| test(index)).collect();
+        let with_status = |wanted: Status| passing(&|index| self.status(index) == Some(wanted));
+        let note = |index: usize| self.notes.get(&RowNumber::Corpus(index));
+        let evaluation = self.evaluation.as_deref();
+        match filter {
+            Filter::All => passing(&|_| true),
+            Filter::Errors => passing(&|index| self.status(index).is_some_and(Status::is_error)),
+            Filter::Underivable => with_status(Status::Underivable),
+            Filter::MisParsed => with_status(Status::MisParsed),
+            Filter::Correct => with_status(Status::Correct),
+            Filter::Changed => {
+                let Some(before) = evaluation.and_then(|evaluation| evaluation.before.as_ref()) else {
+                    return Vec::new();
+                };
+                let changes = &before.changes;
+                let lists = [&changes.newly_derivable, &changes.newly_lost, &changes.newly_right, &changes.newly_wrong];
+                let changed: FxHashSet<&usize> = lists.into_iter().flatten().collect();
+                passing(&|index| changed.contains(&index))
+            }
+            Filter::Annotated => passing(&|index| note(index).is_some()),
+            Filter::Open => passing(&|index| self.treebank.is_open(index)),
+            Filter::Corrected => self.treebank.corrections().keys().copied().collect(),
+            Filter::Disagreeing => self.disagreements.as_ref().map(|all| all.to_vec()).unwrap_or_default(),
+            Filter::Cause(wanted) => {
+                let mut causes = self.diagnosis.iter().flat_map(|diagnosis| &diagnosis.causes);
+                causes.find(|(cause, _)| cause == wanted).map(|(_, all)| all.clone()).unwrap_or_default()
+            }
+            Filter::Mistake(kind) => passing(&|index| {
+                evaluation.is_some_and(|evaluation| mistakes_of(&evaluation.run, index).contains(&kind.as_str()))
+            }),
+            Filter::Tag(tag) => passing(&|index| note(index).is_some_and(|note| note.tags.contains(tag))),
+            Filter::Chosen(chosen) if Arc::ptr_eq(&chosen.corpus, &self.treebank.corpus) => chosen.indices.clone(),
+            Filter::Chosen(_) => Vec::new(),
+        }
+    }
+
+    /// Where a row stands in the list's order. Typed sentences come first.
+    pub fn rank(&self, row: RowNumber) -> (i64, RowNumber) {
+        let RowNumber::Corpus(index) = row else { return (i64::MIN, row) };
+        let rank = match self.choice.sort {
+            Sort::Corpus => {
+                self.matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |found| -found.score)
+            }
+            Sort::Shortest => self.treebank.sentence(index).len() as i64,
+            Sort::Longest => -(self.treebank.sentence(index).len() as i64),
+            Sort::Margin | Sort::Behind => self.margin(index).map_or(i64::MAX, |margin| (margin * 1e4) as i64),
+        };
+        (rank, row)
+    }
+}

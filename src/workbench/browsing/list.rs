@@ -1,0 +1,231 @@
+//! The sentence list: the rows that pass its filter and search, in its order, and the selected one.
+
+use std::sync::Arc;
+
+use super::cursor::Landing;
+use super::facts::{Facts, ListRequest};
+use super::filter::{Chosen, Filter, Sort};
+use super::search::Search;
+use crate::corpus::Span;
+use crate::eval::{Figures, Status};
+use crate::workbench::jobs::Same;
+use crate::workbench::sentences::RowNumber;
+use crate::workbench::{Row, View, Workbench};
+
+/// The rows that pass the filter and the search, in order.
+pub struct Listing {
+    pub facts: Facts,
+    pub rows: Vec<RowNumber>,
+    /// The figures of those rows, unless they are the whole corpus.
+    figures: Option<Figures>,
+}
+
+impl Listing {
+    pub fn new(facts: Facts) -> Self {
+        let (filter, sort) = (&facts.choice.filter, facts.choice.sort);
+        let mut indices = facts.filtered(filter);
+        if let Some(matches) = &facts.matches {
+            indices.retain(|index| matches.contains_key(index));
+        }
+        // The far end of this order is to be the gold that is furthest behind.
+        if sort == Sort::Behind && facts.margins.is_some() {
+            indices.retain(|&index| facts.margin(index).is_some());
+        }
+        let is_part = *filter != Filter::All || facts.matches.is_some();
+        let figures = match &facts.evaluation {
+            Some(evaluation) if is_part && !facts.is_of_dependencies => {
+                Some(Figures::of_some(&evaluation.run, indices.iter().copied()))
+            }
+            _ => None,
+        };
+        let shows_typed = |row: &RowNumber| {
+            facts.matches.is_none()
+                && (*filter == Filter::All || *filter == Filter::Annotated && facts.notes.contains_key(row))
+        };
+        let typed = (0..facts.typed.len()).map(RowNumber::Typed).filter(shows_typed);
+        let mut rows: Vec<RowNumber> = typed.chain(indices.into_iter().map(RowNumber::Corpus)).collect();
+        rows.sort_by_cached_key(|&row| facts.rank(row));
+        Self { facts, rows, figures }
+    }
+
+    /// The row's position, or else where it would stand.
+    fn find(&self, row: RowNumber) -> Result<usize, usize> {
+        self.rows.binary_search_by_key(&self.facts.rank(row), |&other| self.facts.rank(other))
+    }
+}
+
+/// The list as it is drawn. The selected row stays in it when it no longer passes, as after the edit that mends it.
+pub struct List<'a> {
+    workbench: &'a Workbench,
+    listing: Option<Arc<Listing>>,
+    /// The selected row's position.
+    position: Option<usize>,
+    is_selection_extra: bool,
+}
+
+impl<'a> List<'a> {
+    fn facts(&self) -> Option<&Facts> {
+        self.listing.as_ref().map(|listing| &listing.facts)
+    }
+
+    /// How many rows pass.
+    pub fn count(&self) -> usize {
+        self.listing.as_ref().map_or(0, |listing| listing.rows.len())
+    }
+
+    /// How many rows are drawn.
+    pub fn len(&self) -> usize {
+        self.count() + usize::from(self.is_selection_extra)
+    }
+
+    pub fn position(&self) -> Option<usize> {
+        self.position
+    }
+
+    pub fn row(&self, position: usize) -> Option<Row<'a>> {
+        if Some(position) == self.position {
+            return self.workbench.selected();
+        }
+        let is_shifted = self.is_selection_extra && Some(position) > self.position;
+        let number = self.listing.as_ref()?.rows.get(position - usize::from(is_shifted))?;
+        self.workbench.sentences.numbered(*number)
+    }
+
+    /// The figures of the rows that pass, unless they are the whole corpus.
+    pub fn figures(&self) -> Option<Figures> {
+        self.listing.as_ref()?.figures
+    }
+
+    /// A sentence has no status until it has been looked at.
+    pub fn status(&self, row: Row) -> Option<Status> {
+        if row.is_typed { Some(self.workbench.run_of(row)?.status(row.index)) } else { self.facts()?.status(row.index) }
+    }
+
+    /// What the sort goes by, if that is a margin.
+    pub fn margin(&self, row: Row) -> Option<f32> {
+        let facts = self.facts()?;
+        facts.margin(row.index_in(&facts.treebank)?)
+    }
+
+    /// What the search's pattern has matched.
+    pub fn matched(&self, row: Row) -> &[Span] {
+        let found = self.facts().and_then(|facts| facts.matches.as_ref()?.get(&row.index_in(&facts.treebank)?));
+        found.map_or(&[], |found| &found.spans)
+    }
+
+    /// The positions of the corpus's sentences that pass a filter.
+    pub fn filtered(&self, filter: &Filter) -> Vec<usize> {
+        self.facts().map(|facts| facts.filtered(filter)).unwrap_or_default()
+    }
+}
+
+impl Workbench {
+    pub(in crate::workbench) fn list_request(&self) -> Option<ListRequest> {
+        Some(ListRequest {
+            choice: self.choice.clone(),
+            treebank: Same::of(self.treebank()?),
+            typed: Same::of(self.sentences.typed()),
+            notes: Same(self.results.remember(self.sentences.stamp(), |_| self.sentences.notes_by_row())),
+            evaluate: self.evaluate(),
+            rival: Same::of(self.scorers.rival()),
+            dependencies: if self.view == View::Arcs { self.parse_dependencies() } else { None },
+        })
+    }
+
+    fn listing(&self) -> Option<Arc<Listing>> {
+        let facts = self.list_request()?.gather(&self.results);
+        Some(self.results.remember(facts, |facts| Listing::new(facts.clone())))
+    }
+
+    pub fn list(&self) -> List<'_> {
+        let listing = self.listing();
+        let place = listing.as_ref().zip(self.selected()).map(|(listing, row)| listing.find(row.number()));
+        let position = place.map(|(Ok(position) | Err(position))| position);
+        List { workbench: self, listing, position, is_selection_extra: matches!(place, Some(Err(_))) }
+    }
+
+    pub fn filter(&self) -> &Filter {
+        &self.choice.filter
+    }
+
+    pub fn set_filter(&mut self, filter: Filter) {
+        self.choice.filter = filter;
+        self.cursor.landing = self.cursor.landing.max(Landing::MustPass);
+    }
+
+    /// Lists only these sentences of the present reading.
+    pub fn list_only(&mut self, name: &str, indices: &[usize]) {
+        if let Some(treebank) = self.treebank() {
+            let chosen =
+                Chosen { name: name.to_owned(), corpus: Same::of(&treebank.corpus), indices: indices.to_vec() };
+            self.set_filter(Filter::Chosen(Same(Arc::new(chosen))));
+        }
+    }
+
+    pub fn sort(&self) -> Sort {
+        self.choice.sort
+    }
+
+    pub fn set_sort(&mut self, sort: Sort) {
+        self.choice.sort = sort;
+        self.cursor.landing = Landing::GoesToTop;
+    }
+
+    pub fn search(&self) -> &Search {
+        &self.choice.search
+    }
+
+    pub fn set_search(&mut self, text: &str) {
+        if text != self.choice.search.text {
+            self.choice.search = Same(Search::new(text));
+            self.cursor.landing = if text.trim().is_empty() { Landing::Stays } else { Landing::GoesToTop };
+        }
+    }
+
+    pub fn select_position(&mut self, position: usize) {
+        let list = self.list();
+        if let Some(row) = list.row(position.min(list.len().saturating_sub(1))) {
+            self.select(self.identify(row));
+        }
+    }
+
+    pub fn move_selection(&mut self, by: isize) {
+        self.select_position(self.list().position().unwrap_or(0).saturating_add_signed(by));
+    }
+
+    /// Selects the next row that is open, going round the end, or failing that simply the next. Says which.
+    pub fn select_next_open(&mut self) -> bool {
+        let list = self.list();
+        let next = list.position().map_or(0, |position| position + 1);
+        let is_open =
+            |&position: &usize| list.row(position).is_some_and(|row| !row.is_typed && row.treebank.is_open(row.index));
+        let open = (next..list.len()).chain(0..next).find(is_open);
+        self.select_position(open.unwrap_or(next));
+        open.is_some()
+    }
+
+    /// Moves the selection to the top where it is gone, or where a new filter, search or sort takes it there.
+    pub(in crate::workbench) fn keep_selection_listed(&mut self) -> bool {
+        if let Filter::Chosen(chosen) = &self.choice.filter
+            && self.treebank().is_some_and(|treebank| !Arc::ptr_eq(&treebank.corpus, &chosen.corpus))
+        {
+            self.choice.filter = Filter::All;
+        }
+        let Some(listing) = self.listing() else { return false };
+        let stays = match (self.selected(), self.cursor.landing) {
+            (None, _) | (_, Landing::GoesToTop) => false,
+            (Some(row), Landing::MustPass) => listing.find(row.number()).is_ok(),
+            (Some(_), Landing::Stays) => true,
+        };
+        // The top is not known until the matches and the order are.
+        if listing.facts.is_in_order || self.cursor.landing == Landing::MustPass {
+            self.cursor.landing = Landing::Stays;
+        }
+        if stays {
+            return false;
+        }
+        let top =
+            listing.rows.first().and_then(|&number| self.sentences.numbered(number)).map(|row| self.identify(row));
+        std::mem::replace(&mut self.cursor.selected, top) != top
+    }
+}

@@ -1,0 +1,276 @@
+//! The selected sentence in full: its trees, its chart, and why it fails.
+
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result, ensure};
+
+use crate::chart::{self, CellItem, Decision, Discriminant, Parse, Trace};
+use crate::corpus::{Coordination, Pair, Sentence, Span};
+use crate::eval::{Treebank, is_among};
+use crate::explain::{Explanation, LevelNode, Nearness, level_nodes};
+use crate::grammar::Grammar;
+use crate::score::Inspection;
+use crate::workbench::Workbench;
+use crate::workbench::jobs::{Answer, Context, Job, Supply};
+use crate::workbench::scoring::Basis;
+
+/// The trees that can be paged through at first. More are found when the last is reached.
+const TREES: usize = 10;
+
+pub struct Detail {
+    pub treebank: Arc<Treebank>,
+    pub index: usize,
+    /// The grammar that the rest was computed with.
+    pub grammar: Arc<Grammar>,
+    pub explanation: Explanation,
+    pub trace: Trace,
+    /// Whether there may be more trees than `explanation` has.
+    pub has_more: bool,
+}
+
+impl Detail {
+    pub fn sentence(&self) -> &Sentence {
+        self.treebank.sentence(self.index)
+    }
+
+    pub fn gold(&self) -> Option<&[Coordination]> {
+        self.treebank.gold(self.index)
+    }
+
+    /// The chart cell to look at first: what cannot be built, else what is parsed wrongly, else
+    /// the widest coordination.
+    pub fn telling_cell(&self) -> Span {
+        let (Explanation { predicted, why_not, why_lost, .. }, gold) =
+            (&self.explanation, self.gold().unwrap_or_default());
+        let missed = gold.iter().filter(|list| !is_among(list, predicted));
+        let mut wrong = missed.chain(predicted.iter().filter(|list| !is_among(list, gold)));
+        let wrong = wrong.next().filter(|_| why_lost.is_some()).map(Coordination::extent);
+        let widest = predicted.iter().map(Coordination::extent).max_by_key(|span| span.len());
+        why_not.as_ref().map(|why| why.span).or(wrong).or(widest).unwrap_or(self.sentence().span())
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct Explain {
+    basis: Basis,
+    index: usize,
+    trees: usize,
+    decisions: Vec<Decision>,
+}
+
+impl Job for Explain {
+    type Output = Detail;
+
+    fn run(&self, context: &Context<Detail>) -> Result<Detail> {
+        let Basis { treebank, grammar, .. } = &self.basis;
+        let scorer = self.basis.load_scorer()?;
+        let sentence = treebank.sentence(self.index);
+        let search = (self.trees, context.watch);
+        let mut explanation = Explanation::of(treebank, self.index, grammar, &*scorer, search)?;
+        if !self.decisions.is_empty() {
+            explanation.parses = chart::decode_decided((grammar, &*scorer), sentence, &self.decisions, search)?.parses;
+        }
+        context.watch.check()?;
+        Ok(Detail {
+            treebank: Arc::clone(treebank),
+            index: self.index,
+            grammar: Arc::clone(grammar),
+            has_more: explanation.parses.len() == self.trees,
+            explanation,
+            trace: Trace::new(grammar, &*scorer, sentence)?,
+        })
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.basis.has_sentences_of(&newer.basis) && self.index == newer.index
+    }
+}
+
+/// What a tree is to contain.
+#[derive(Clone, PartialEq)]
+enum Part {
+    Item(CellItem),
+    /// These stand for a node that the chart keeps no record of.
+    Pairs(Vec<Pair>),
+}
+
+/// Finds the best tree that contains a cell or a node. Its items mean something only in the chart that they are from.
+#[derive(Clone, PartialEq)]
+pub struct Through {
+    chart: Explain,
+    span: Span,
+    part: Part,
+}
+
+impl Job for Through {
+    type Output = Parse;
+
+    fn run(&self, context: &Context<Parse>) -> Result<Parse> {
+        let basis = &self.chart.basis;
+        let scorer = basis.load_scorer()?;
+        let sentence = basis.treebank.sentence(self.chart.index);
+        let tree = match &self.part {
+            Part::Item(item) => item.best_tree(&basis.grammar, &*scorer, sentence)?,
+            Part::Pairs(pairs) => {
+                let facts = pairs.iter().flat_map(|&pair| Discriminant::of(pair, sentence));
+                let decisions: Vec<Decision> = facts.map(|fact| (fact, true)).collect();
+                chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.watch))?
+                    .parses
+                    .pop()
+            }
+        };
+        tree.context("no tree of the whole sentence contains it")
+    }
+}
+
+/// Finds the parts of a pair's score.
+#[derive(Clone, PartialEq)]
+struct Inspect {
+    basis: Basis,
+    index: usize,
+    pair: Pair,
+}
+
+impl Job for Inspect {
+    type Output = Inspection;
+
+    fn run(&self, _: &Context<Inspection>) -> Result<Inspection> {
+        self.basis.scorer.load()?.inspect(self.basis.treebank.sentence(self.index), self.pair)
+    }
+}
+
+/// The selected sentence's results, with the user's place in them.
+pub struct Reading {
+    pub detail: Arc<Detail>,
+    /// Whether the trees are those of the present grammar, gold and decisions.
+    pub is_current: bool,
+    /// Which of the best trees is shown.
+    pub rank: usize,
+    /// A tree that is shown in its place, and the span that it was asked to have.
+    pub through: Option<(Arc<Parse>, Span)>,
+    pub cell: Span,
+    picked_node: Option<(Span, usize)>,
+}
+
+impl Reading {
+    pub fn shows_best(&self) -> bool {
+        self.rank == 0 && self.through.is_none()
+    }
+
+    /// The tree that is shown.
+    pub fn parse(&self) -> Option<&Parse> {
+        self.through.as_ref().map(|(tree, _)| &**tree).or(self.detail.explanation.parses.get(self.rank))
+    }
+
+    pub fn nodes_at(&self, level: usize) -> Vec<LevelNode> {
+        let Detail { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
+        level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
+    }
+
+    /// The nodes of the current level, the closest to the best tree first, and which of them is selected:
+    /// one of the selected cell.
+    pub fn nodes(&self) -> (Vec<LevelNode>, Option<usize>) {
+        let mut nodes = self.nodes_at(self.cell.len());
+        let distance = |node: &LevelNode| match node.behind() {
+            Some(behind) if !node.is_gold => behind,
+            behind => behind.unwrap_or(Nearness::HORIZON).min(Nearness::HORIZON - 0.01),
+        };
+        nodes.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let is_in_cell = |node: &LevelNode| node.span == self.cell;
+        let selected = match self.picked_node {
+            Some((span, index)) if span == self.cell && nodes.get(index).is_some_and(is_in_cell) => Some(index),
+            _ => nodes.iter().position(is_in_cell),
+        };
+        (nodes, selected)
+    }
+
+    /// The pairs of the selected node.
+    pub fn pairs(&self) -> Vec<Pair> {
+        let (nodes, selected) = self.nodes();
+        let list = selected.and_then(|index| nodes[index].list.as_ref());
+        list.map(|list| list.pairs(self.detail.sentence()).collect()).unwrap_or_default()
+    }
+}
+
+impl Workbench {
+    fn explain(&self) -> Option<Explain> {
+        let row = self.selected()?;
+        Some(Explain {
+            basis: self.basis_for(row.treebank)?,
+            index: row.index,
+            trees: TREES * ((self.cursor.spot.rank + 1) / TREES + 1).next_power_of_two(),
+            decisions: self.decisions(row),
+        })
+    }
+
+    fn detail(&self) -> Answer<Detail> {
+        self.explain().map(|job| self.results.ask(job)).unwrap_or_default()
+    }
+
+    /// Whether there is nothing to draw of the selected sentence yet, but soon will be.
+    pub fn awaits_reading(&self) -> bool {
+        let detail = self.detail();
+        detail.shown().is_none() && detail.watch.is_some()
+    }
+
+    /// There is none while another sentence than before is being parsed.
+    pub fn reading(&self) -> Option<Reading> {
+        let answer = self.detail();
+        let detail = answer.shown()?;
+        let spot = &self.cursor.spot;
+        let request = spot.through.as_ref().filter(|request| Some(&request.chart) == self.explain().as_ref());
+        Some(Reading {
+            is_current: answer.current().is_some(),
+            rank: spot.rank.min(detail.explanation.parses.len().saturating_sub(1)),
+            through: request.and_then(|request| Some((self.results.ask(request.clone()).current()?, request.span))),
+            cell: self.cell(),
+            picked_node: spot.node,
+            detail,
+        })
+    }
+
+    /// Shows the best tree that contains the selected node, or else the selected cell. Asked again, it goes back.
+    pub fn show_best_through(&mut self) -> Result<()> {
+        let reading = self.reading().filter(|reading| reading.is_current);
+        let (reading, chart) = reading.zip(self.explain()).context("the sentence is still being parsed")?;
+        let (nodes, selected) = reading.nodes();
+        let node = selected.map(|index| &nodes[index]);
+        if reading.through.as_ref().is_some_and(|(_, span)| *span == reading.cell)
+            && node.is_none_or(|node| node.is_best)
+        {
+            self.cursor.spot.through = None;
+            return Ok(());
+        }
+        let closest = reading.detail.trace.cell(reading.cell).iter().min_by(|a, b| a.behind.total_cmp(&b.behind));
+        let part = if let Some(item) = node.map_or(closest, |node| node.item.as_ref()) {
+            ensure!(item.behind.is_finite(), "no tree of the whole sentence contains it");
+            Part::Item(item.clone())
+        } else {
+            let pairs = reading.pairs();
+            ensure!(!pairs.is_empty(), "nothing spans these tokens");
+            Part::Pairs(pairs)
+        };
+        self.cursor.spot.through = Some(Through { chart, span: reading.cell, part });
+        Ok(())
+    }
+
+    pub fn page_trees(&mut self, by: isize) {
+        let (rank, trees) =
+            self.reading().map_or((0, 0), |reading| (reading.rank, reading.detail.explanation.parses.len()));
+        self.cursor.spot.through = None;
+        self.cursor.spot.rank = rank.saturating_add_signed(by).min(trees.saturating_sub(1));
+    }
+
+    pub fn select_node(&mut self, index: usize) {
+        if let Some(span) = self.reading().and_then(|reading| Some(reading.nodes().0.get(index)?.span)) {
+            self.cursor.spot.node = Some((span, index));
+            self.set_cell(span);
+        }
+    }
+
+    /// What makes up the score of a pair of the selected sentence.
+    pub fn inspection(&self, pair: Pair) -> Option<Arc<Inspection>> {
+        let row = self.selected()?;
+        self.results.ask(Inspect { basis: self.basis_for(row.treebank)?, index: row.index, pair }).current()
+    }
+}

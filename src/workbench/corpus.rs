@@ -1,0 +1,211 @@
+//! Reading the corpus, again whenever it changes, and the sentences that the user types.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result, bail, ensure};
+
+use super::jobs::{Context, Job};
+use super::{Row, SentenceId, Workbench};
+use crate::corpus::{self, Corpus, Keys, ReadOptions};
+use crate::eval::Treebank;
+use crate::files::Encoding;
+use crate::score::Defaults;
+use crate::text::plural;
+
+/// The files that the workbench reads besides the grammar and the scorer, as the user named them.
+pub struct Sources {
+    pub corpora: Vec<String>,
+    pub read: ReadOptions,
+    /// A second corpus, which is only measured. This is empty if there is none.
+    pub check: Vec<String>,
+    /// A test suite, whose file need not exist yet.
+    pub suite: Option<String>,
+    /// The dependency parser, if not the built-in one.
+    pub dependency_model: Option<String>,
+    /// Whether the corpus's language is to choose the grammar, since the user has not.
+    pub chooses_grammar: bool,
+    /// Why the corpus could not be read at all. There is nothing to do then.
+    pub failure: Option<String>,
+}
+
+/// Reads a corpus. `Role` tells the working corpus from the checked one, so that each has a job of its own.
+#[derive(Clone, PartialEq)]
+pub struct ReadCorpus<Role> {
+    names: Vec<String>,
+    read: ReadOptions,
+    version: u64,
+    role: PhantomData<Role>,
+}
+
+impl<Role: Clone + PartialEq + Send + 'static> Job for ReadCorpus<Role> {
+    type Output = Result<Arc<Corpus>, String>;
+
+    /// Files that hold what they held before give the very same corpus, so that no result about it goes stale.
+    fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output> {
+        Ok(match (Corpus::load(&self.names, self.read.clone()), context.earlier.as_deref()) {
+            (Ok(new), Some(Ok(old))) if new.is_read_alike(old) => Ok(Arc::clone(old)),
+            (Ok(new), _) => Ok(Arc::new(new)),
+            (Err(error), _) => Err(format!("{error:#}")),
+        })
+    }
+
+    fn activity(&self) -> &'static str {
+        "loading"
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.names == newer.names
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct Working;
+
+impl Workbench {
+    pub(super) fn read_corpus<Role>(&self, names: &[String], read: ReadOptions) -> ReadCorpus<Role> {
+        ReadCorpus { names: names.to_vec(), read, version: self.watchers.version(names), role: PhantomData }
+    }
+
+    /// Tells the user what was skipped or noticed in a corpus.
+    pub(super) fn report_reading(&self, corpus: &Corpus) {
+        match (&corpus.skipped[..], &corpus.notices[..]) {
+            ([first, ..], _) => {
+                let count = plural(corpus.skipped.len(), "sentence");
+                self.messages.complain(format!("{count} skipped, first {first}; ! lists them"));
+            }
+            ([], [only]) => self.messages.say(only),
+            ([], [first, rest @ ..]) => self.messages.say(format!("{first}; ! lists {} more", rest.len())),
+            ([], []) => {}
+        }
+    }
+
+    pub(super) fn take_in_corpus(&mut self) -> bool {
+        let job = self.read_corpus::<Working>(&self.sources.corpora, self.sources.read.clone());
+        let Some(news) = self.results.news(job) else { return false };
+        match (&*news, self.treebank()) {
+            (Ok(corpus), Some(old)) if Arc::ptr_eq(corpus, &old.corpus) => {}
+            (Ok(corpus), _) => self.open_reading(Arc::clone(corpus)),
+            (Err(cause), None) => self.sources.failure = Some(cause.clone()),
+            (Err(cause), Some(_)) => {
+                self.messages.complain(format!("the corpus has changed on disk, but stays here as it was: {cause}"));
+            }
+        }
+        true
+    }
+
+    fn open_reading(&mut self, corpus: Arc<Corpus>) {
+        let is_first = self.treebank().is_none();
+        let defaults = self.scorers.suit(&corpus.sentences);
+        if std::mem::take(&mut self.sources.chooses_grammar)
+            && defaults != Defaults::ENGLISH
+            && !self.draft.is_modified()
+        {
+            self.start_over_with(defaults.grammar);
+        }
+        self.scorers.forget_runs();
+        self.sentences.take_in(Arc::clone(&corpus), &self.sources.corpora);
+        if !is_first {
+            self.messages.say(format!(
+                "Read {} again: {}",
+                self.corpus_name(),
+                plural(corpus.sentences.len(), "sentence")
+            ));
+        } else if let Some(note) = self.treebank().and_then(|treebank| treebank.uncounted_note()) {
+            self.messages.say(note);
+        }
+        self.report_reading(&corpus);
+        for warning in self.sentences.warnings() {
+            self.messages.complain(format!("{warning}, and ! lists them"));
+        }
+        // Recovered work follows a moved folder by its session's file, so a new session has one at once.
+        if is_first
+            && self.store.file.as_ref().is_some_and(|file| !file.exists())
+            && let Err(error) = self.save_session(None)
+        {
+            self.messages.complain(error);
+        }
+    }
+
+    /// The corpus with the user's corrections. There is none while it is first being read.
+    pub fn treebank(&self) -> Option<&Arc<Treebank>> {
+        self.sentences.treebank()
+    }
+
+    pub(super) fn require_treebank(&self) -> Result<&Arc<Treebank>> {
+        self.treebank().context("the corpus is still being read")
+    }
+
+    /// Why the corpus cannot be read at all, if it cannot.
+    pub fn failure(&self) -> Option<&str> {
+        self.sources.failure.as_deref()
+    }
+
+    pub fn corpus_name(&self) -> String {
+        super::corpus_name(&self.sources.corpora)
+    }
+
+    /// The encoding that the user has named for their files.
+    pub(super) fn encoding(&self) -> Option<Encoding> {
+        self.sources.read.encoding
+    }
+
+    /// The formats that the corpus was read in, unless it is built in or fetched and so leaves no doubt.
+    pub fn formats(&self) -> Option<String> {
+        if self.sources.corpora.iter().all(|name| corpus::is_builtin(name)) {
+            return None;
+        }
+        Some(self.treebank()?.corpus.formats.iter().map(ToString::to_string).collect::<Vec<_>>().join("+"))
+    }
+
+    /// The sentence's row in the present reading, unless it is gone or in doubt.
+    pub fn row(&self, id: SentenceId) -> Option<Row<'_>> {
+        self.sentences.row(id)
+    }
+
+    /// The row of a position in a treebank, if that is the present reading or the typed sentences.
+    pub fn row_in(&self, treebank: &Treebank, index: usize) -> Option<Row<'_>> {
+        self.sentences.row_in(treebank, index)
+    }
+
+    pub fn identify(&self, row: Row) -> SentenceId {
+        self.sentences.identify(row)
+    }
+
+    pub fn keys(&self) -> Keys {
+        self.sentences.keys()
+    }
+
+    /// Goes on to the next choice of which coordinations count.
+    pub fn toggle_keys(&mut self) {
+        let keys = match self.keys() {
+            Keys::All if self.treebank().is_some_and(|treebank| treebank.uncounted_note().is_some()) => Keys::Any,
+            Keys::All | Keys::Any => Keys::Standard,
+            Keys::Standard => Keys::All,
+        };
+        self.sentences.set_keys(keys);
+        self.messages.say(match keys {
+            Keys::Any => "Counting the lists without a key too".to_owned(),
+            keys => format!("Counting {} keys", keys.name()),
+        });
+    }
+
+    /// Adds a sentence that the user typed, and selects it.
+    pub fn add_typed(&mut self, line: &str) -> Result<()> {
+        self.require_treebank()?;
+        let (change, id) = self.sentences.with_typed(line)?;
+        self.change_sentences(vec![change]);
+        self.select(id);
+        Ok(())
+    }
+
+    /// Removes the selected sentence, if the user typed it.
+    pub fn remove_typed(&mut self) -> Result<()> {
+        let Some(row) = self.selected().filter(|row| row.is_typed) else {
+            bail!("only a sentence that you typed can be removed");
+        };
+        ensure!(self.note(row).is_none(), "this sentence has a note or tags; clear them first");
+        self.change_sentences(vec![self.sentences.without_typed(self.identify(row))]);
+        Ok(())
+    }
+}

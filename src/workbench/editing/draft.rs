@@ -1,0 +1,316 @@
+//! The grammar as it is being edited: its text, its file and its past.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result, bail};
+
+use super::history::History;
+use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
+use crate::workbench::jobs::{Context, Hint, Job, Same, Supply, Ticket, Waiter};
+use crate::workbench::scoring::Baseline;
+use crate::workbench::undo::Step;
+use crate::workbench::{Target, Workbench, short_name};
+
+const OVERTAKEN: &str = "unsaved when the file changed";
+
+/// A grammar's text with the file that it belongs to. Undo goes from one of these to another.
+#[derive(Clone)]
+pub struct DraftState {
+    /// The file as it was last read or written.
+    file: Arc<GrammarFile>,
+    /// This stays the same when the grammar is saved under another name, and changes when another is opened.
+    opening: Ticket,
+    text: Arc<str>,
+}
+
+impl DraftState {
+    fn of(file: GrammarFile) -> Self {
+        Self { text: file.text.as_str().into(), file: Arc::new(file), opening: Ticket::new() }
+    }
+
+    pub fn with_text(&self, text: &str) -> Self {
+        Self { text: text.into(), ..self.clone() }
+    }
+}
+
+struct Compiled {
+    text: Arc<str>,
+    /// A text with errors gives none.
+    grammar: Option<Arc<Grammar>>,
+    diagnostics: Vec<Diagnostic>,
+    /// The last valid grammars of a session that has just been opened, the latest first.
+    past: Vec<Arc<Grammar>>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Compile {
+    text: Same<str>,
+    past_texts: Hint<Vec<String>>,
+}
+
+impl Job for Compile {
+    type Output = Compiled;
+
+    fn run(&self, _: &Context<Compiled>) -> Result<Compiled> {
+        let (grammar, diagnostics) = Grammar::parse(&self.text);
+        let past = self.past_texts.0.iter().filter_map(|text| Grammar::parse(text).0).map(Arc::new).take(2).collect();
+        Ok(Compiled { text: Arc::clone(&self.text), grammar: grammar.map(Arc::new), diagnostics, past })
+    }
+}
+
+/// A value that is another after any change of what a session keeps of the grammar.
+#[derive(PartialEq)]
+pub struct Stamp(Same<str>, Same<GrammarFile>, Option<Same<Compiled>>, usize);
+
+pub struct Draft {
+    state: DraftState,
+    /// The latest text to have been compiled.
+    compiled: Option<Arc<Compiled>>,
+    /// The last valid grammar.
+    grammar: Option<Arc<Grammar>>,
+    history: History,
+    /// The file's name and its watcher's version when it was last looked at.
+    seen: Option<(String, u64)>,
+}
+
+impl Draft {
+    pub(in crate::workbench) fn new(file: GrammarFile, text: &str, history: History) -> Self {
+        Self { state: DraftState::of(file).with_text(text), compiled: None, grammar: None, history, seen: None }
+    }
+
+    /// The text is shared, so that an editor can tell by its address whether it has changed.
+    pub fn text(&self) -> &Arc<str> {
+        &self.state.text
+    }
+
+    /// The file as it was last read or written.
+    pub fn file(&self) -> &GrammarFile {
+        &self.state.file
+    }
+
+    /// The file's name, which a built-in grammar has too.
+    pub fn name(&self) -> String {
+        let file = self.file();
+        if file.path.is_some() { short_name(&file.name) } else { format!("{}.ron", file.name) }
+    }
+
+    pub fn is_modified(&self) -> bool {
+        *self.state.text != self.state.file.text
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        self.compiled.as_ref().map_or(&[], |compiled| &compiled.diagnostics)
+    }
+
+    /// Whether the text has errors, so that the results shown are those of an earlier one.
+    pub fn is_invalid(&self) -> bool {
+        self.diagnostics().first().is_some_and(|first| first.severity == Severity::Error)
+    }
+
+    pub fn is_compiling(&self) -> bool {
+        self.compiled.as_ref().is_none_or(|compiled| !Arc::ptr_eq(&compiled.text, self.text()))
+    }
+
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    pub(in crate::workbench) fn history_mut(&mut self) -> &mut History {
+        &mut self.history
+    }
+
+    pub(in crate::workbench) fn state(&self) -> &DraftState {
+        &self.state
+    }
+
+    pub(in crate::workbench) fn stamp(&self) -> Stamp {
+        let DraftState { file, text, .. } = &self.state;
+        Stamp(Same::of(text), Same::of(file), self.compiled.as_ref().map(Same::of), self.history.revisions.len())
+    }
+
+    /// Makes sure that unsaved text stays in the history, and returns its number there.
+    fn keep_unsaved(&mut self, label: &str) -> Option<usize> {
+        self.is_modified().then(|| self.history.keep(&self.state.text, label))
+    }
+
+    /// Goes to another text, and to its file if that is another grammar's. Returns the state that it leaves.
+    pub(in crate::workbench) fn return_to(&mut self, mut state: DraftState) -> DraftState {
+        if state.opening == self.state.opening {
+            state.file = Arc::clone(&self.state.file);
+        } else {
+            self.keep_unsaved("left for another grammar");
+            state.file = state.file.reopen().map_or(state.file, Arc::new);
+        }
+        std::mem::replace(&mut self.state, state)
+    }
+
+    fn compile(&self) -> Compile {
+        let past = self.history.revisions.iter().rev().take(if self.grammar.is_none() { 4 } else { 0 });
+        Compile { text: Same::of(self.text()), past_texts: Hint(past.map(|revision| revision.text.clone()).collect()) }
+    }
+}
+
+impl Workbench {
+    pub fn draft(&self) -> &Draft {
+        &self.draft
+    }
+
+    /// The last valid grammar.
+    pub fn grammar(&self) -> Option<&Arc<Grammar>> {
+        self.draft.grammar.as_ref()
+    }
+
+    /// Whether the grammar finds coordinations. That is assumed until there is one.
+    pub fn has_roles(&self) -> bool {
+        self.grammar().is_none_or(|grammar| grammar.has_roles())
+    }
+
+    /// Replaces the text as one step that can be undone.
+    pub fn edit_grammar(&mut self, text: &str) {
+        if text != &**self.draft.text() {
+            let before = self.draft.return_to(self.draft.state.with_text(text));
+            self.undo.record(Step::Grammar(before));
+        }
+    }
+
+    /// Keeps `text`, which was being typed when the draft changed under it, one undo away.
+    pub fn keep_overtaken(&mut self, text: &str) {
+        self.draft.history.keep(text, OVERTAKEN);
+        self.undo.record(Step::Grammar(self.draft.state.with_text(text)));
+        self.messages.complain("the grammar changed while you typed; u brings back your unsaved text");
+    }
+
+    pub fn select_revision(&mut self, revision: usize) {
+        self.draft.history.cursor = Some(revision);
+    }
+
+    /// Goes back to the selected revision's text, as an edit of its own.
+    pub fn restore_revision(&mut self) {
+        let selected = self.draft.history.selected();
+        let Some(text) = self.draft.history.revisions.get(selected).map(|revision| revision.text.clone()) else {
+            return;
+        };
+        self.draft.keep_unsaved("left for an earlier grammar");
+        self.edit_grammar(&text);
+        self.messages.say(format!("Returned to #{}; u undoes that", selected + 1));
+    }
+
+    /// Takes the file's text if another program has changed it, and says whether one had. A change that the user
+    /// made from the workbench, in their own editor, `is_own`.
+    pub fn reload_grammar(&mut self, is_own: bool) -> bool {
+        if !self.draft.file().path.as_ref().is_some_and(|path| path.exists()) {
+            return false;
+        }
+        let file = match self.draft.file().reopen() {
+            Ok(file) => Arc::new(file),
+            Err(error) => {
+                self.messages.complain(error);
+                return true;
+            }
+        };
+        let has_changed = file.text != self.draft.file().text;
+        let is_other_text = has_changed && file.text != **self.draft.text();
+        let name = short_name(&file.name);
+        let mut unsaved = None;
+        let mut is_next_undo = true;
+        if is_other_text {
+            unsaved = self.draft.keep_unsaved(OVERTAKEN);
+            let before = self.draft.return_to(self.draft.state.with_text(&file.text));
+            if is_own {
+                self.undo.record(Step::Grammar(before));
+            } else {
+                is_next_undo = self.undo.record_reading(before);
+            }
+        }
+        // Its encoding or its line ends may be new, even if its text is not.
+        self.draft.state.file = file;
+        if let Some(number) = unsaved {
+            let way_back = match is_next_undo {
+                true => "u brings back your unsaved text".to_owned(),
+                false => format!("your unsaved text is #{number} in the history (2)"),
+            };
+            self.messages.complain(format!("{name} was changed by another program and is now shown; {way_back}"));
+        } else if has_changed {
+            self.messages.say(format!("Reloaded {name}"));
+        }
+        has_changed
+    }
+
+    /// Writes the text to its own file, or to `path`, which becomes its file.
+    pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {
+        let path = path.or(self.draft.file().path.as_deref()).context("the grammar has no file yet")?.to_owned();
+        let guard = self.guard();
+        guard.check(Target::Grammar, &path)?;
+        if guard.is_own_file(Target::Grammar, &path) && self.reload_grammar(false) {
+            bail!("nothing was saved");
+        }
+        let DraftState { file, text, .. } = &mut self.draft.state;
+        let remark = Arc::make_mut(file).write(&path, text)?;
+        self.messages.say(format!("Saved {}", path.display()));
+        if let Some(remark) = remark {
+            self.messages.say(remark);
+        }
+        Ok(())
+    }
+
+    /// Works on another grammar from here on. The present text stays in the history.
+    pub fn open_grammar(&mut self, name: &str) -> Result<()> {
+        let file = GrammarFile::open_expecting(name, self.encoding(), None)?;
+        self.draft.keep_unsaved("left for another grammar");
+        let before = std::mem::replace(&mut self.draft.state, DraftState::of(file));
+        self.undo.record_reading(before);
+        Ok(())
+    }
+
+    /// Takes a built-in grammar, as if the present one had never been open.
+    pub(in crate::workbench) fn start_over_with(&mut self, name: &str) {
+        match GrammarFile::open(name, None) {
+            Ok(file) => self.draft = Draft::new(file.clone(), &file.text, History::default()),
+            Err(error) => self.messages.complain(error),
+        }
+    }
+
+    fn take_in_compiled(&mut self, compiled: Arc<Compiled>) {
+        let draft = &mut self.draft;
+        if let Some(grammar) = &compiled.grammar {
+            draft.history.record(draft.grammar.as_deref(), grammar, compiled.text.to_string());
+        }
+        // A session that opens on a text with errors shows the results of its last valid grammar.
+        if let Some(grammar) = compiled.grammar.as_ref().or(compiled.past.first()) {
+            let mut earlier = draft.grammar.iter().chain(&compiled.past);
+            if let Some(earlier) = earlier.find(|earlier| earlier.identity() != grammar.identity()) {
+                self.baseline = Some(Baseline::Grammar(Same::of(earlier)));
+            }
+            self.sentences.set_grammar(grammar);
+            draft.grammar = Some(Arc::clone(grammar));
+        }
+        draft.compiled = Some(compiled);
+    }
+
+    /// Compiles the text at once, for a command that must not work with an earlier grammar.
+    pub(in crate::workbench) fn finish_compiling(&mut self) {
+        if self.draft.is_compiling()
+            && let Some(compiled) = Waiter::new(&Default::default()).ask(self.draft.compile()).finished()
+        {
+            self.take_in_compiled(compiled);
+        }
+    }
+
+    pub(in crate::workbench) fn take_in_grammar(&mut self) -> bool {
+        if self.draft.file().path.is_some() {
+            let name = self.draft.file().name.clone();
+            let now = Some((name.clone(), self.watchers.version(&[name])));
+            if self.draft.seen != now {
+                self.draft.seen = now;
+                self.reload_grammar(false);
+            }
+        }
+        if !self.draft.is_compiling() {
+            return false;
+        }
+        let Some(compiled) = self.results.ask(self.draft.compile()).finished() else { return false };
+        self.take_in_compiled(compiled);
+        true
+    }
+}

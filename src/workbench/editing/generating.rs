@@ -1,0 +1,66 @@
+//! What the grammar allows: its sentences, or the bracketings that one coordination rule adds.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::corpus::{Coordination, Sentence};
+use crate::generate::{self, Request};
+use crate::workbench::Workbench;
+use crate::workbench::jobs::{Context, Job, Supply};
+use crate::workbench::scoring::Basis;
+
+const COUNT: usize = 100;
+const MAX_LENGTH: usize = 30;
+
+pub struct GeneratedSentence {
+    pub sentence: Sentence,
+    pub lists: Vec<Coordination>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Generate {
+    basis: Basis,
+    /// The position of the rule that each sentence is to use.
+    rule: Option<usize>,
+    seed: u64,
+}
+
+impl Job for Generate {
+    type Output = Vec<GeneratedSentence>;
+
+    fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output> {
+        let Basis { treebank, grammar, scorer } = &self.basis;
+        if !grammar.has_roles() {
+            let request = Request { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
+            let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.watch)?;
+            return Ok(generated
+                .sentences
+                .into_iter()
+                .map(|sentence| GeneratedSentence { sentence, lists: Vec::new() })
+                .collect());
+        }
+        // The `*` of a coordination grammar matches anything, so its sentences would say nothing.
+        let Some(rule) = self.rule else { return Ok(Vec::new()) };
+        let allowed =
+            generate::newly_allowed(grammar, (rule, treebank), &*scorer.load()?, (COUNT, MAX_LENGTH), context.watch)?;
+        let found = allowed.found.into_iter();
+        Ok(found
+            .map(|one| GeneratedSentence {
+                sentence: treebank.sentence(one.sentence).clone(),
+                lists: one.coordinations,
+            })
+            .collect())
+    }
+
+    fn activity(&self) -> &'static str {
+        "generating"
+    }
+}
+
+impl Workbench {
+    /// `rule` is a position among the rules of the present grammar.
+    pub fn generated(&self, rule: Option<usize>, seed: u64) -> Option<Arc<Vec<GeneratedSentence>>> {
+        self.results.ask(Generate { basis: self.basis()?, rule, seed }).current()
+    }
+}

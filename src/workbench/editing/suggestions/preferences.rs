@@ -1,0 +1,104 @@
+//! Preferences for mis-parsed sentences.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Kind;
+use crate::eval::Treebank;
+use crate::suggest::preferences::{self, Lists, Proposal, Trial};
+use crate::workbench::Workbench;
+use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::scoring::Basis;
+
+const LIMIT: usize = 12;
+
+/// Collects the corpus's best trees. This is a job of its own, since they serve for one sentence after another.
+#[derive(Clone, PartialEq)]
+struct CollectLists(Basis);
+
+impl Job for CollectLists {
+    type Output = Lists;
+
+    fn run(&self, context: &Context<Lists>) -> Result<Lists> {
+        Lists::new(&self.0.scored(context.watch)?, &*self.0.load_scorer()?, context.watch)
+    }
+
+    fn activity(&self) -> &'static str {
+        "suggesting"
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct FindPreferences {
+    basis: Basis,
+    lists: Same<Lists>,
+    /// The one sentence to be mended, which may be a typed one.
+    only: Option<(Same<Treebank>, usize)>,
+}
+
+impl Job for FindPreferences {
+    type Output = Vec<Proposal>;
+
+    fn run(&self, context: &Context<Vec<Proposal>>) -> Result<Vec<Proposal>> {
+        match &self.only {
+            Some((treebank, index)) => preferences::for_sentence(
+                &self.lists,
+                &*self.basis.load_scorer()?,
+                (treebank, *index),
+                LIMIT,
+                context.watch,
+            ),
+            None => preferences::for_corpus(&self.lists, LIMIT, context.watch),
+        }
+    }
+
+    fn activity(&self) -> &'static str {
+        "suggesting"
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct TryPreferences {
+    basis: Basis,
+    found: Same<Vec<Proposal>>,
+}
+
+impl Job for TryPreferences {
+    type Output = Vec<Trial>;
+
+    fn run(&self, context: &Context<Vec<Trial>>) -> Result<Vec<Trial>> {
+        let run = self.basis.scored(context.watch)?;
+        let mut trials = Vec::new();
+        for proposal in self.found.iter() {
+            trials.push(Trial::of(&run, &proposal.grammar, &*self.basis.load_scorer()?, context.watch)?);
+            context.report(trials.clone());
+        }
+        Ok(trials)
+    }
+
+    fn activity(&self) -> &'static str {
+        "suggesting"
+    }
+}
+
+#[derive(Default)]
+pub struct SuggestedPreferences {
+    pub found: Arc<Vec<Proposal>>,
+    /// What the first so many do to the corpus.
+    pub trials: Arc<Vec<Trial>>,
+}
+
+impl Workbench {
+    pub fn suggested_preferences(&self) -> Option<SuggestedPreferences> {
+        let basis = self.basis_to_suggest(Kind::Preferences)?;
+        if !basis.grammar.has_roles() {
+            return Some(SuggestedPreferences::default());
+        }
+        let lists = Same(self.results.ask_when(self.is_scored(), CollectLists(basis.clone())).current()?);
+        let only = self.to_mend().map(|row| (Same::of(row.treebank), row.index));
+        let found = self.results.ask(FindPreferences { basis: basis.clone(), lists, only }).current()?;
+        let trials = self.results.ask(TryPreferences { basis, found: Same::of(&found) }).current();
+        Some(SuggestedPreferences { found, trials: trials.unwrap_or_default() })
+    }
+}

@@ -1,0 +1,145 @@
+//! What each rule and each preference is worth to the corpus, and the tuning of a preference's weight.
+
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result, ensure};
+
+use crate::eval::{RuleUsage, rule_usage};
+use crate::grammar::{Grammar, Weight, edit};
+use crate::pattern::Pattern;
+use crate::suggest::preferences::{self, Worth};
+use crate::workbench::Workbench;
+use crate::workbench::jobs::{Answer, Context, Hint, Job, Same, Supply, Ticket};
+use crate::workbench::scoring::Basis;
+
+/// How much each of a grammar's rules is used.
+pub struct RulesUsage {
+    pub grammar: Arc<Grammar>,
+    pub rules: Vec<RuleUsage>,
+}
+
+#[derive(Clone, PartialEq)]
+struct TryEachRule(Basis);
+
+impl Job for TryEachRule {
+    type Output = RulesUsage;
+
+    fn run(&self, context: &Context<RulesUsage>) -> Result<RulesUsage> {
+        let rules = rule_usage(&self.0.covered(context.watch)?, context.watch)?;
+        Ok(RulesUsage { grammar: Arc::clone(&self.0.grammar), rules })
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.0.has_sentences_of(&newer.0)
+    }
+}
+
+/// What was last measured of a preference.
+#[derive(Clone)]
+pub struct Weighed {
+    pattern: Pattern,
+    pub worth: Arc<Worth>,
+    /// Whether that was under the present grammar, gold and scorer.
+    pub is_current: bool,
+}
+
+#[derive(Clone, PartialEq)]
+struct WeighPreferences {
+    basis: Basis,
+    first: Hint<usize>,
+}
+
+impl Job for WeighPreferences {
+    type Output = Vec<Weighed>;
+
+    fn run(&self, context: &Context<Vec<Weighed>>) -> Result<Vec<Weighed>> {
+        let all = self.basis.grammar.preferences();
+        let earlier = context.earlier.iter().flat_map(|earlier| earlier.iter());
+        let kept = earlier.filter(|old| all.iter().any(|preference| preference.pattern == old.pattern));
+        let mut weighed: Vec<Weighed> = kept.map(|old| Weighed { is_current: false, ..old.clone() }).collect();
+        let run = self.basis.scored(context.watch)?;
+        for next in 0..all.len() {
+            context.report(weighed.clone());
+            let index = (self.first.0 + next) % all.len();
+            let worth = Arc::new(preferences::worth(&run, index, &*self.basis.load_scorer()?, context.watch)?);
+            weighed.retain(|old| old.pattern != all[index].pattern);
+            weighed.push(Weighed { pattern: all[index].pattern.clone(), worth, is_current: true });
+        }
+        Ok(weighed)
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.basis.has_sentences_of(&newer.basis)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct FindBestWeight {
+    basis: Basis,
+    preference: usize,
+    /// The text that the weight is to be written into.
+    text: Same<str>,
+    request: Ticket,
+}
+
+impl Job for FindBestWeight {
+    type Output = Weight;
+
+    fn run(&self, context: &Context<Weight>) -> Result<Weight> {
+        let run = self.basis.scored(context.watch)?;
+        preferences::best_weight(&run, self.preference, &*self.basis.load_scorer()?, context.watch)
+    }
+
+    fn activity(&self) -> &'static str {
+        "weighing"
+    }
+}
+
+impl Workbench {
+    pub fn rules_usage(&self) -> Answer<RulesUsage> {
+        self.basis().map(|basis| self.results.ask_when(self.is_covered(), TryEachRule(basis))).unwrap_or_default()
+    }
+
+    /// What a preference does to the corpus. The one at the position `first` is measured before the others.
+    pub fn worth(&self, pattern: &Pattern, first: usize) -> Option<Weighed> {
+        let basis = self.basis().filter(|basis| basis.grammar.has_roles())?;
+        let answer = self.results.ask_when(self.is_scored(), WeighPreferences { basis, first: Hint(first) });
+        let mut weighed = answer.shown()?.iter().find(|weighed| weighed.pattern == *pattern)?.clone();
+        weighed.is_current &= answer.current().is_some();
+        Some(weighed)
+    }
+
+    pub fn reweigh(&mut self, preference: usize, change: impl FnOnce(Weight) -> Weight) -> Result<()> {
+        ensure!(!self.draft.is_invalid(), "mend the grammar's errors first");
+        let (text, _) = edit::reweigh(self.draft.text(), preference, change)?;
+        self.edit_grammar(&text);
+        Ok(())
+    }
+
+    /// Looks for a preference's best weight, and then writes it.
+    pub fn find_best_weight(&mut self, preference: usize) -> Result<()> {
+        const BUSY: &str = "the corpus is still being scored";
+        ensure!(self.is_scored() && !self.draft.is_compiling(), BUSY);
+        let has_gold = self.evaluation().current().is_some_and(|evaluation| evaluation.figures.exact_f1.is_some());
+        ensure!(has_gold, "the corpus has no gold to tune a weight on");
+        let basis = self.basis().context(BUSY)?;
+        self.weighing =
+            Some(FindBestWeight { basis, preference, text: Same::of(self.draft.text()), request: Ticket::new() });
+        Ok(())
+    }
+
+    /// The search is given up if the grammar is edited meanwhile.
+    pub(in crate::workbench) fn take_in_best_weight(&mut self) -> bool {
+        self.weighing.take_if(|job| job.text != Same::of(self.draft.text()));
+        let Some(job) = self.weighing.clone() else { return false };
+        let Some(best) = self.results.news(job.clone()) else { return false };
+        match self.reweigh(job.preference, |_| *best) {
+            Ok(()) if job.text == Same::of(self.draft.text()) => {
+                self.messages.say(format!("No weight does better than {best}"))
+            }
+            Ok(()) => self.messages.say(format!("The best weight on this corpus is {best}; u undoes that")),
+            Err(error) => self.messages.complain(error),
+        }
+        true
+    }
+}

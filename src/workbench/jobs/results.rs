@@ -1,0 +1,227 @@
+//! The latest job of each kind, with its result.
+//!
+//! The only way to a result is to name the job that is wanted now. If that differs from the last of its kind, the
+//! last is cancelled and the new one started. So nothing has to be marked as stale, and results can be asked for in
+//! any order.
+
+use std::any::{Any, TypeId};
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
+
+use rustc_hash::FxHashMap;
+
+use super::job::{Answer, Context, Job, Supply};
+use super::workers::{Activity, Waker, Workers, run_guarded};
+
+enum Report<T> {
+    Partial(T),
+    Finished(T),
+    Failed(anyhow::Error),
+}
+
+/// A job that has been started. Dropping this cancels it.
+struct Running<T> {
+    activity: Activity,
+    reports: Receiver<Report<T>>,
+}
+
+impl<T> Drop for Running<T> {
+    fn drop(&mut self) {
+        self.activity.watch.cancel();
+    }
+}
+
+enum Stage<T> {
+    NotStarted,
+    Running(Running<T>),
+    Finished { is_news: bool },
+    Failed(Arc<anyhow::Error>),
+}
+
+/// The latest job of one kind. This starts it, cancels it and remembers its result.
+struct Derived<J: Job> {
+    job: J,
+    stage: Stage<J::Output>,
+    value: Option<Arc<J::Output>>,
+    /// An earlier job, whose result is shown until this one has any.
+    stand_in: Option<(J, Arc<J::Output>)>,
+    was_asked_for: bool,
+    workers: Workers,
+}
+
+impl<J: Job> Derived<J> {
+    fn new(job: J) -> Self {
+        Self {
+            job,
+            stage: Stage::NotStarted,
+            value: None,
+            stand_in: None,
+            was_asked_for: true,
+            workers: Workers::new(),
+        }
+    }
+
+    /// Freeing a long sentence's chart takes longer than a frame, so another thread does it.
+    fn free(&mut self, old: Option<impl Send + 'static>) {
+        if let Some(old) = old {
+            self.workers.run(move || drop(old));
+        }
+    }
+
+    fn replace_job(&mut self, job: J) {
+        let old_job = std::mem::replace(&mut self.job, job);
+        self.stage = Stage::NotStarted;
+        if let Some(value) = self.value.take() {
+            self.stand_in = Some((old_job, value));
+        }
+        let unfit = self.stand_in.take_if(|(old_job, _)| !old_job.stands_in_for(&self.job));
+        self.free(unfit);
+    }
+
+    fn start(&mut self, waker: &Waker) {
+        let (sender, reports) = mpsc::channel();
+        let activity = Activity::new(self.job.activity());
+        let job = self.job.clone();
+        let earlier = self.stand_in.as_ref().map(|(_, value)| Arc::clone(value));
+        let watch = Arc::clone(&activity.watch);
+        let waker = Arc::clone(waker);
+        self.stage = Stage::Running(Running { activity, reports });
+        self.workers.run(move || {
+            let send = |report| {
+                if sender.send(report).is_ok() {
+                    waker();
+                }
+            };
+            let context = Context { watch: &watch, earlier, receiver: &|partial| send(Report::Partial(partial)) };
+            send(run_guarded(&watch, || job.run(&context)).map_or_else(Report::Failed, Report::Finished));
+        });
+    }
+
+    fn set_value(&mut self, value: J::Output) {
+        self.value = Some(Arc::new(value));
+        let replaced = self.stand_in.take();
+        self.free(replaced);
+    }
+
+    fn answer(&self) -> Answer<J::Output> {
+        Answer {
+            value: self.value.clone(),
+            is_finished: matches!(self.stage, Stage::Finished { .. }),
+            stand_in: self.stand_in.as_ref().map(|(_, value)| Arc::clone(value)),
+            error: if let Stage::Failed(error) = &self.stage { Some(Arc::clone(error)) } else { None },
+            watch: self.activity().map(|activity| Arc::clone(&activity.watch)),
+        }
+    }
+}
+
+/// What can be done with a [`Derived`] of any kind.
+trait AnyDerived: Any {
+    /// Takes in what the job has sent, and returns its error if it has just failed.
+    fn receive(&mut self) -> Option<Arc<anyhow::Error>>;
+
+    fn cancel_if_unwanted(&mut self);
+
+    fn activity(&self) -> Option<&Activity>;
+}
+
+impl<J: Job> AnyDerived for Derived<J> {
+    fn receive(&mut self) -> Option<Arc<anyhow::Error>> {
+        while let Stage::Running(running) = &self.stage {
+            match running.reports.try_recv().ok()? {
+                Report::Partial(value) => self.set_value(value),
+                Report::Finished(value) => {
+                    self.set_value(value);
+                    self.stage = Stage::Finished { is_news: true };
+                }
+                Report::Failed(error) => {
+                    let error = Arc::new(error);
+                    self.stage = Stage::Failed(Arc::clone(&error));
+                    return Some(error);
+                }
+            }
+        }
+        None
+    }
+
+    fn cancel_if_unwanted(&mut self) {
+        if !std::mem::take(&mut self.was_asked_for) && matches!(self.stage, Stage::Running(_)) {
+            self.stage = Stage::NotStarted;
+        }
+    }
+
+    fn activity(&self) -> Option<&Activity> {
+        if let Stage::Running(running) = &self.stage { Some(&running.activity) } else { None }
+    }
+}
+
+pub struct Results {
+    waker: Waker,
+    jobs: RefCell<FxHashMap<TypeId, Box<dyn AnyDerived>>>,
+    /// The inputs and the value of each kind of quick result.
+    memos: RefCell<FxHashMap<TypeId, Box<dyn Any>>>,
+}
+
+impl Results {
+    pub fn new(waker: Waker) -> Self {
+        Self { waker, jobs: RefCell::default(), memos: RefCell::default() }
+    }
+
+    fn with_derived<J: Job, T>(&self, is_ready: bool, job: J, read: impl FnOnce(&mut Derived<J>) -> T) -> T {
+        let mut jobs = self.jobs.borrow_mut();
+        let entry = jobs.entry(TypeId::of::<J>()).or_insert_with(|| Box::new(Derived::new(job.clone())));
+        let derived: &mut Derived<J> = (&mut **entry as &mut dyn Any).downcast_mut().expect("it is filed by its type");
+        derived.was_asked_for = true;
+        if derived.job != job {
+            derived.replace_job(job);
+        }
+        if is_ready && matches!(derived.stage, Stage::NotStarted) {
+            derived.start(&self.waker);
+        }
+        read(derived)
+    }
+
+    /// The job's whole result, the first time that it is asked for in this way.
+    pub fn news<J: Job>(&self, job: J) -> Option<Arc<J::Output>> {
+        self.with_derived(true, job, |derived| {
+            let Stage::Finished { is_news } = &mut derived.stage else { return None };
+            if std::mem::take(is_news) { derived.value.clone() } else { None }
+        })
+    }
+
+    /// A result that is quick enough to work out within a frame. It is kept for as long as its inputs are the same.
+    pub fn remember<K: PartialEq + 'static, T: 'static>(&self, inputs: K, work: impl FnOnce(&K) -> T) -> Arc<T> {
+        let kind = TypeId::of::<(K, Arc<T>)>();
+        if let Some((known, value)) = self.memos.borrow().get(&kind).and_then(|memo| memo.downcast_ref::<(K, Arc<T>)>())
+            && *known == inputs
+        {
+            return Arc::clone(value);
+        }
+        let value = Arc::new(work(&inputs));
+        self.memos.borrow_mut().insert(kind, Box::new((inputs, Arc::clone(&value))));
+        value
+    }
+
+    /// Takes in what the jobs have sent, and returns their errors. Results change only here, so all panes of a frame
+    /// see the same ones.
+    pub fn receive(&mut self) -> Vec<Arc<anyhow::Error>> {
+        self.jobs.get_mut().values_mut().filter_map(|derived| derived.receive()).collect()
+    }
+
+    /// Stops the jobs that nothing has asked for since the last call.
+    pub fn cancel_unwanted(&mut self) {
+        for derived in self.jobs.get_mut().values_mut() {
+            derived.cancel_if_unwanted();
+        }
+    }
+
+    pub fn activities(&self) -> Vec<Activity> {
+        self.jobs.borrow().values().filter_map(|derived| derived.activity().cloned()).collect()
+    }
+}
+
+impl Supply for Results {
+    fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output> {
+        self.with_derived(is_ready, job, |derived| derived.answer())
+    }
+}

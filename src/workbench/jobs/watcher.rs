@@ -1,0 +1,149 @@
+//! Noticing that another program has changed an input file. Every input is watched in this one way.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::{Duration, Instant};
+
+use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+
+use super::workers::Waker;
+use crate::files;
+
+/// Changes count as one until there is a pause of this length. Some editors empty a file first and write it a moment
+/// later, and a checkout changes hundreds of files.
+const PAUSE: Duration = Duration::from_millis(40);
+/// Files that change without a pause are read again this often.
+const LONGEST_BURST: Duration = Duration::from_secs(2);
+
+enum Signal {
+    Changed,
+    Stop,
+}
+
+/// Has the system tell `signals` of changes to these files and folders, whether or not they exist.
+fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<RecommendedWatcher> {
+    // A link may be pointed elsewhere, and its target may change.
+    let as_named = |path: &PathBuf| {
+        let path = files::tidy(path);
+        path.parent().zip(path.file_name()).map(|(folder, name)| files::resolve(folder).join(name))
+    };
+    let places: Vec<PathBuf> =
+        paths.iter().flat_map(|path| as_named(path).into_iter().chain([files::resolve(path)])).collect();
+    let mut folders = BTreeMap::new();
+    for place in &places {
+        // Editors save by renaming, which only the folder above sees.
+        if let Some(folder) = place.ancestors().skip(1).find(|folder| folder.is_dir()) {
+            folders.entry(folder.to_owned()).or_insert(RecursiveMode::NonRecursive);
+        }
+        if place.is_dir() && !place.is_symlink() {
+            folders.insert(place.clone(), RecursiveMode::Recursive);
+        }
+    }
+    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+        let Ok(event) = event else { return };
+        let concerns = |path: &PathBuf| places.iter().any(|place| path.starts_with(place) || place.starts_with(path));
+        if event.need_rescan() || !event.kind.is_access() && event.paths.iter().any(concerns) {
+            signals.send(Signal::Changed).ok();
+        }
+    })?;
+    for (folder, mode) in folders {
+        watcher.watch(&folder, mode)?;
+    }
+    Ok(watcher)
+}
+
+/// Waits until a burst of changes is over. False if the watching is to stop.
+fn await_burst(signals: &Receiver<Signal>) -> bool {
+    let Ok(Signal::Changed) = signals.recv() else { return false };
+    let started = Instant::now();
+    while started.elapsed() < LONGEST_BURST {
+        match signals.recv_timeout(PAUSE) {
+            Ok(Signal::Changed) => {}
+            Ok(Signal::Stop) => return false,
+            Err(_) => break,
+        }
+    }
+    true
+}
+
+/// Some files that are read together, with a thread that counts their changes.
+struct Watched {
+    changes: Arc<AtomicU64>,
+    signals: Sender<Signal>,
+}
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        self.signals.send(Signal::Stop).ok();
+    }
+}
+
+pub struct Watchers {
+    waker: Waker,
+    watched: RefCell<BTreeMap<Vec<String>, Watched>>,
+    /// Why some files cannot be watched. The user has not been told yet.
+    failures: RefCell<Vec<String>>,
+}
+
+impl Watchers {
+    pub fn new(waker: Waker) -> Self {
+        Self { waker, watched: RefCell::default(), failures: RefCell::default() }
+    }
+
+    fn start(&self, names: &[String]) -> Watched {
+        let (signals, received) = mpsc::channel();
+        let watched = Watched { changes: Arc::default(), signals: signals.clone() };
+        let paths: Vec<PathBuf> =
+            names.iter().filter(|name| !crate::corpus::is_builtin(name)).map(PathBuf::from).collect();
+        // Standard input and a pipe can be read only once.
+        let is_stream = |path: &PathBuf| path.as_os_str() == "-" || path.exists() && !path.is_file() && !path.is_dir();
+        if paths.is_empty() || paths.iter().any(is_stream) {
+            return watched;
+        }
+        let mut subscription = match subscribe(&paths, signals.clone()) {
+            Ok(subscription) => subscription,
+            Err(error) => {
+                self.failures
+                    .borrow_mut()
+                    .push(format!("changes to {} will not be noticed: {error}", names.join(", ")));
+                return watched;
+            }
+        };
+        let changes = Arc::clone(&watched.changes);
+        let waker = Arc::clone(&self.waker);
+        std::thread::spawn(move || {
+            while await_burst(&received) {
+                // A folder on the way may have been made or replaced, and must then be watched itself.
+                subscription = subscribe(&paths, signals.clone()).unwrap_or(subscription);
+                changes.fetch_add(1, Ordering::Relaxed);
+                waker();
+            }
+        });
+        watched
+    }
+
+    /// A number that is another after each change to these files or folders. As an input of a job that reads them,
+    /// it has them read again. They are watched from the first call on.
+    pub fn version(&self, names: &[String]) -> u64 {
+        let mut watched = self.watched.borrow_mut();
+        if !watched.contains_key(names) {
+            watched.insert(names.to_vec(), self.start(names));
+        }
+        watched[names].changes.load(Ordering::Relaxed)
+    }
+
+    /// Counts a change that the workbench has made itself, without waiting for the system to tell of it.
+    pub fn note_change(&self, names: &[String]) {
+        if let Some(watched) = self.watched.borrow().get(names) {
+            watched.changes.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    pub fn take_failures(&self) -> Vec<String> {
+        self.failures.take()
+    }
+}

@@ -1,0 +1,74 @@
+//! The threads on which jobs run.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::{Result, anyhow};
+
+use crate::chart::Watch;
+
+/// Tells the front end, from any thread, that the workbench is due a refresh.
+pub type Waker = Arc<dyn Fn() + Send + Sync>;
+
+/// Work that is running.
+#[derive(Clone)]
+pub struct Activity {
+    /// What the header calls it. Work that is too quick to mention has no name.
+    pub name: &'static str,
+    pub watch: Arc<Watch>,
+    pub started: Instant,
+}
+
+impl Activity {
+    pub(super) fn new(name: &'static str) -> Self {
+        Self { name, watch: Arc::default(), started: Instant::now() }
+    }
+}
+
+/// Runs the work unless it has been cancelled, and turns a panic into an error.
+pub(super) fn run_guarded<T>(watch: &Watch, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    watch.check()?;
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(anyhow!("a bug stopped a background job ({}); your work is safe", cause.unwrap_or("no message")))
+    })
+}
+
+type Task = Box<dyn FnOnce() + Send>;
+
+/// A cancelled job may be slow to notice, as in the middle of a network. So that the next need not wait
+/// for it, each kind of job has up to this many threads.
+const THREADS: usize = 4;
+
+/// A few threads, which are started as they are needed and end when this is dropped.
+pub(super) struct Workers {
+    tasks: Sender<Task>,
+    queue: Arc<Mutex<Receiver<Task>>>,
+    threads: usize,
+    /// Each unfinished task holds a copy, so its count tells how many threads are busy.
+    token: Arc<()>,
+}
+
+impl Workers {
+    pub fn new() -> Self {
+        let (tasks, queue) = mpsc::channel();
+        Self { tasks, queue: Arc::new(Mutex::new(queue)), threads: 0, token: Arc::default() }
+    }
+
+    pub fn run(&mut self, task: impl FnOnce() + Send + 'static) {
+        if Arc::strong_count(&self.token) > self.threads && self.threads < THREADS {
+            let queue = Arc::clone(&self.queue);
+            let work = move || std::iter::from_fn(|| queue.lock().ok()?.recv().ok()).for_each(|task| task());
+            std::thread::Builder::new().stack_size(16 << 20).spawn(work).expect("the system can start a thread");
+            self.threads += 1;
+        }
+        let token = Arc::clone(&self.token);
+        let counted = move || {
+            task();
+            drop(token);
+        };
+        self.tasks.send(Box::new(counted)).ok();
+    }
+}

@@ -1,0 +1,154 @@
+//! Exports the listed sentences, as the current view sees them, and writes the corrected corpus.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::guard::Target;
+use crate::chart::Watch;
+use crate::corpus::{ArcLabel, Sentence};
+use crate::dependency::Tree;
+use crate::eval::{Status, Treebank};
+use crate::export::{CorpusFormat, Finding, Format, Record, Report};
+use crate::files::write_atomic;
+use crate::grammar::Grammar;
+use crate::incremental::{self, Parser, Theorem};
+use crate::text::plural;
+use crate::workbench::browsing::{ListRequest, Listing};
+use crate::workbench::jobs::{Same, Waiter};
+use crate::workbench::scoring::Basis;
+use crate::workbench::sentences::RowNumber;
+use crate::workbench::{View, Workbench, short_name};
+
+/// Each bunsetsu with its number, head and label: `1 犬と →2P  2 猫が →3D  3 走る。`
+fn arcs_finding(sentence: &Sentence, tree: &Tree, status: Status) -> Option<Finding> {
+    let gold = sentence.japanese.as_deref()?;
+    let text = |arcs: Vec<(Option<usize>, ArcLabel)>| {
+        let one = |(index, (head, label)): (usize, (Option<usize>, ArcLabel))| {
+            let arc = head.map(|head| format!(" →{}{}", head + 1, label.letter())).unwrap_or_default();
+            format!("{} {}{arc}", index + 1, sentence.tokens[gold.bunsetsu[index].span.range()].concat())
+        };
+        arcs.into_iter().enumerate().map(one).collect::<Vec<_>>().join(" / ")
+    };
+    let wrong: Vec<String> =
+        tree.hits(gold).zip(1..).filter(|(hit, _)| !hit).map(|(_, number)| number.to_string()).collect();
+    Some(Finding {
+        status,
+        cause: if wrong.is_empty() { String::new() } else { format!("wrong head: bunsetsu {}", wrong.join(" and ")) },
+        gold: text(gold.bunsetsu.iter().map(|bunsetsu| (bunsetsu.head, bunsetsu.label)).collect()),
+        predicted: text(tree.heads.iter().copied().zip(tree.labels.iter().copied()).collect()),
+    })
+}
+
+/// Where a sentence without a parse dies, and the last term that was certain before.
+fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Option<Finding> {
+    let steps = Parser::new(grammar, theorem, incremental::DEFAULT_LIMIT).parse(sentence);
+    let cause = match steps.iter().position(|step| !step.alive) {
+        Some(dead) => format!("impossible prefix: from word {} ('{}')", dead + 1, steps[dead].word),
+        None if steps.last()?.complete => return None,
+        None => "unfinished sentence".into(),
+    };
+    let certain = steps.iter().rev().find_map(|step| step.determined.first().cloned());
+    Some(Finding { status: Status::Underivable, cause, gold: sentence.text(), predicted: certain.unwrap_or_default() })
+}
+
+/// All that an export follows from, as it was when the user asked for it.
+struct Export {
+    list: ListRequest,
+    typed: Basis,
+    view: View,
+    theorem: Theorem,
+    title: String,
+    format: Format,
+    path: PathBuf,
+}
+
+impl Export {
+    /// Works out every result that the list needs, and writes what it then holds.
+    fn write(self, watch: &Watch) -> Result<String> {
+        let waiter = Waiter::new(watch);
+        let Listing { facts, rows, .. } = Listing::new(self.list.gather(&waiter));
+        waiter.check()?;
+        ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
+        let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
+        let typed = self.typed.scored(watch)?;
+        let mut report = Report::new(self.title, corpus, Vec::new());
+        for row in rows {
+            let (run, index, status) = match row {
+                RowNumber::Corpus(index) => (&**corpus, index, facts.status(index)),
+                RowNumber::Typed(index) => (&typed, index, Some(typed.status(index))),
+            };
+            let sentence = run.treebank.sentence(index);
+            let finding = match (self.view, status) {
+                (View::Arcs, Some(status)) => {
+                    let tree = facts.dependencies.as_ref().and_then(|dependencies| dependencies.trees.get(index));
+                    tree.and_then(|tree| arcs_finding(sentence, tree, status))
+                }
+                (View::Words, Some(Status::Underivable)) => words_finding(sentence, &run.grammar, self.theorem),
+                _ => None,
+            };
+            let record = Record::new(run, index, facts.notes.get(&row).cloned().unwrap_or_default());
+            report.records.push(if let Some(finding) = finding { record.with_finding(finding) } else { record });
+        }
+        write_atomic(&self.path, &report.render(self.format)?)?;
+        Ok(format!("Exported {} to {}", plural(report.records.len(), "sentence"), self.path.display()))
+    }
+}
+
+fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
+    let format = CorpusFormat::of_path(path);
+    let mut text = format.heading();
+    for index in 0..treebank.len() {
+        text += &format.line(&treebank.corrected(index), true)?;
+    }
+    write_atomic(path, text.as_bytes())?;
+    let annotated = (0..treebank.len()).filter(|&index| treebank.gold(index).is_some()).count();
+    let mut done =
+        format!("Wrote {} to {}, {annotated} of them annotated", plural(treebank.len(), "sentence"), path.display());
+    if let Some(losses) = format.losses(treebank.sentences(), true).describe() {
+        done += &format!("; it lacks the source's {losses}");
+    }
+    Ok(done)
+}
+
+impl Workbench {
+    /// Writes the sentences that pass the filter and the search, in the background.
+    pub fn export(&mut self, path: PathBuf) -> Result<()> {
+        self.guard().check(Target::Export, &path)?;
+        let format = Format::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
+        if let Some(fault) = self.search().fault() {
+            bail!("mend the search first: {fault}");
+        }
+        self.finish_compiling();
+        let list = self.list_request().context("the corpus is still being read")?;
+        let typed = self.basis_for(self.sentences.typed()).context("mend the grammar's errors first")?;
+        let grammar = short_name(&self.draft.file().name);
+        let title = format!("{} under {grammar}: {}", self.corpus_name(), self.filter().name());
+        let export =
+            Export { list, typed, view: self.view, theorem: self.theorem(), title, format, path: path.clone() };
+        self.writes.start("exporting", path, move |watch| export.write(watch))
+    }
+
+    /// What the corpus's files have and a file of this name could not hold, if anything.
+    pub fn lost_in(&self, path: &Path) -> Option<String> {
+        let inputs = (Same::of(&self.treebank()?.corpus), CorpusFormat::of_path(path));
+        self.results.remember(inputs, |(corpus, format)| format.losses(&corpus.sentences, true)).describe()
+    }
+
+    /// Writes all sentences with their corrections, in the background.
+    pub fn write_corpus(&mut self, path: PathBuf) -> Result<()> {
+        self.guard().check(Target::Export, &path)?;
+        let treebank = Arc::clone(self.require_treebank()?);
+        self.writes.start("writing", path.clone(), move |_| write_corpus(&treebank, &path))
+    }
+
+    pub fn is_writing(&self) -> bool {
+        self.writes.activities().next().is_some()
+    }
+
+    /// Gives up the exports that still wait for their results.
+    pub fn cancel_writes(&self) {
+        self.writes.cancel();
+    }
+}

@@ -1,0 +1,89 @@
+//! The workbench writes over nothing that it reads, but for the file that is being saved.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+
+use crate::files::{self, Inputs};
+use crate::workbench::Workbench;
+use crate::workbench::editing::Against;
+
+/// What is about to be written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Target {
+    Export,
+    Grammar,
+    Session,
+    /// Lines are added to a suite.
+    Suite,
+}
+
+/// The files behind the names of corpora, grammars and models, fetched treebanks included.
+pub fn inputs(names: &[String]) -> Inputs {
+    let paths = |name: &String| {
+        let fetched =
+            crate::corpus::is_builtin(name).then(|| crate::corpus::installed::folders_of(name).ok()).flatten();
+        fetched.flatten().unwrap_or_else(|| vec![PathBuf::from(name)])
+    };
+    let models = names.iter().flat_map(|name| crate::score::parts(name, "".as_ref())).map(PathBuf::from);
+    names.iter().flat_map(paths).chain(models).collect()
+}
+
+pub struct Guard {
+    /// The files that the workbench both reads and writes.
+    own: Vec<(Target, PathBuf)>,
+    /// The working corpus and the checked one.
+    corpora: Vec<String>,
+    /// The names of all else that is read.
+    others: Vec<String>,
+}
+
+impl Guard {
+    /// Whether `path` is the file that the grammar, the session or the suite already has.
+    pub fn is_own_file(&self, target: Target, path: &Path) -> bool {
+        self.own.iter().any(|(kind, own)| *kind == target && files::is_same(own, path))
+    }
+
+    pub fn check(&self, target: Target, path: &Path) -> Result<()> {
+        let is_saved_beside_corpus = matches!(target, Target::Grammar | Target::Session);
+        if is_saved_beside_corpus && self.is_own_file(target, path) {
+            return Ok(());
+        }
+        for (other, name) in [(Target::Grammar, "grammar"), (Target::Session, "session"), (Target::Suite, "test suite")]
+        {
+            let is_free = other == target || !self.is_own_file(other, path);
+            ensure!(is_free, "refusing to write {}: it is the {name}; choose another file", path.display());
+        }
+        inputs(&self.others).spare(path)?;
+        let corpora = inputs(&self.corpora);
+        corpora.spare(path)?;
+        if let Some(folder) = corpora.folder_that_would_read(path) {
+            bail!(
+                "refusing to write {}: the folder {} is read as a corpus, and would gain its sentences; choose a place outside it",
+                path.display(),
+                folder.display()
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Workbench {
+    pub fn guard(&self) -> Guard {
+        let files = [
+            (Target::Grammar, self.draft.file().path.clone()),
+            (Target::Session, self.store.file.clone()),
+            (Target::Suite, self.sources.suite.as_ref().map(PathBuf::from)),
+        ];
+        let mut others = self.scorers.names();
+        others.extend(self.sources.dependency_model.clone());
+        if let Some(Against::Grammar(file)) = &self.draft.history().mark {
+            others.push(file.name.clone());
+        }
+        Guard {
+            own: files.into_iter().filter_map(|(target, path)| Some((target, path?))).collect(),
+            corpora: [&self.sources.corpora[..], &self.sources.check].concat(),
+            others,
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Writing files: exports, the corrected corpus, and the guard that keeps both off the inputs.
+
+mod exporting;
+mod guard;
+
+pub use guard::{Guard, Target, inputs};

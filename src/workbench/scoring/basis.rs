@@ -1,0 +1,76 @@
+//! The three inputs that nearly every result has.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::scorers::{Baseline, LazyScorer};
+use crate::chart::Watch;
+use crate::eval::{Run, Treebank};
+use crate::grammar::Grammar;
+use crate::score::Scorer;
+use crate::workbench::Workbench;
+use crate::workbench::jobs::Same;
+
+/// Sentences with their gold, a grammar and a scorer.
+#[derive(Clone, PartialEq)]
+pub struct Basis {
+    pub treebank: Same<Treebank>,
+    pub grammar: Same<Grammar>,
+    pub scorer: Same<LazyScorer>,
+}
+
+impl Basis {
+    pub fn with_grammar(&self, grammar: &Arc<Grammar>) -> Self {
+        Self { grammar: Same::of(grammar), ..self.clone() }
+    }
+
+    pub fn before(&self, baseline: &Baseline) -> Self {
+        match baseline {
+            Baseline::Grammar(grammar) => self.with_grammar(grammar),
+            Baseline::Scorer(scorer) => Self { scorer: scorer.clone(), ..self.clone() },
+        }
+    }
+
+    pub fn has_sentences_of(&self, other: &Self) -> bool {
+        self.treebank.has_sentences_of(&other.treebank)
+    }
+
+    pub fn load_scorer(&self) -> Result<Arc<dyn Scorer>> {
+        self.scorer.for_grammar(&self.grammar)
+    }
+
+    /// Whether its run is remembered, and so takes almost no time.
+    pub fn is_known(&self) -> bool {
+        self.scorer
+            .nearest_run(&self.treebank, &self.grammar)
+            .is_some_and(|run| run.grammar.identity() == self.grammar.identity())
+    }
+
+    /// The coverage, with those predictions of an earlier run that still stand.
+    pub fn covered(&self, watch: &Watch) -> Result<Run> {
+        let earlier = self.scorer.nearest_run(&self.treebank, &self.grammar);
+        Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), earlier.as_deref(), watch)
+    }
+
+    /// The run with every prediction.
+    pub fn scored(&self, watch: &Watch) -> Result<Run> {
+        self.covered(watch)?.scored(&*self.load_scorer()?, watch)
+    }
+}
+
+impl Workbench {
+    /// The present grammar and scorer on some sentences. There is none without a valid grammar.
+    pub(in crate::workbench) fn basis_for(&self, treebank: &Arc<Treebank>) -> Option<Basis> {
+        Some(Basis {
+            treebank: Same::of(treebank),
+            grammar: Same::of(self.grammar()?),
+            scorer: Same::of(self.scorers.current()),
+        })
+    }
+
+    /// The same on the corpus, once that has been read.
+    pub(in crate::workbench) fn basis(&self) -> Option<Basis> {
+        self.basis_for(self.treebank()?)
+    }
+}

@@ -1,0 +1,113 @@
+//! A second corpus, which is only measured. Nothing is ever chosen by it.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::basis::Basis;
+use super::scorers::Baseline;
+use crate::corpus::ReadOptions;
+use crate::eval::Figures;
+use crate::grammar::Grammar;
+use crate::workbench::corpus::ReadCorpus;
+use crate::workbench::jobs::{Answer, Context, Job, Same, Supply};
+use crate::workbench::{Workbench, corpus_name};
+
+/// The figures of the checked corpus.
+pub struct Checked {
+    pub figures: Figures,
+    /// Its figures under the grammar before the last edit.
+    pub before: Option<Figures>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Check {
+    basis: Basis,
+    earlier_grammar: Option<Same<Grammar>>,
+}
+
+impl Job for Check {
+    type Output = Checked;
+
+    fn run(&self, context: &Context<Checked>) -> Result<Checked> {
+        let measure = |basis: &Basis| {
+            let run = Arc::new(basis.scored(context.watch)?);
+            basis.scorer.remember(&run);
+            anyhow::Ok(Figures::of(&run))
+        };
+        let before =
+            self.earlier_grammar.as_ref().map(|grammar| measure(&self.basis.with_grammar(grammar))).transpose()?;
+        Ok(Checked { figures: measure(&self.basis)?, before })
+    }
+
+    fn activity(&self) -> &'static str {
+        "checking"
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.basis.treebank == newer.basis.treebank && self.basis.scorer == newer.basis.scorer
+    }
+}
+
+impl Workbench {
+    pub fn has_check(&self) -> bool {
+        !self.sources.check.is_empty()
+    }
+
+    fn read_check(&self) -> Option<ReadCorpus<Check>> {
+        let ReadOptions { strict, encoding, .. } = self.sources.read;
+        let read = ReadOptions { strict, encoding, ..ReadOptions::default() };
+        self.has_check().then(|| self.read_corpus(&self.sources.check, read))
+    }
+
+    /// The present grammar and scorer on the checked corpus.
+    pub(in crate::workbench) fn check_basis(&self) -> Option<Basis> {
+        let reading = self.results.ask(self.read_check()?).shown()?;
+        let corpus = Same::of(reading.as_ref().as_ref().ok()?);
+        let treebank =
+            self.results.remember((corpus, self.keys()), |(corpus, _)| self.sentences.treebank_of(Arc::clone(corpus)));
+        self.basis_for(&treebank)
+    }
+
+    /// The working corpus comes first, so this waits until that is done.
+    pub fn checked(&self) -> Answer<Checked> {
+        let Some(basis) = self.check_basis() else { return Answer::default() };
+        let evaluation = self.evaluation();
+        // A grammar that was too costly to score on the working corpus is not tried here.
+        let is_affordable = evaluation.shown().is_some_and(|evaluation| evaluation.has_scored_baseline());
+        let earlier_grammar = match &self.baseline {
+            Some(Baseline::Grammar(grammar)) if is_affordable => Some(grammar.clone()),
+            _ => None,
+        };
+        self.results.ask_when(evaluation.finished().is_some(), Check { basis, earlier_grammar })
+    }
+
+    /// What the last edit gained on the working corpus and lost on the checked one, if anything.
+    pub fn check_warning(&self) -> Option<String> {
+        let checked = self.checked().current()?;
+        let evaluation = self.evaluation().current()?;
+        let here = evaluation.figures.since(evaluation.before.as_ref()?.figures);
+        let there = checked.figures.since(checked.before?);
+        Some(format!("The last edit {}", here.fails_to_carry_over(there, &corpus_name(&self.sources.check))?))
+    }
+
+    /// Measures on this corpus too from now on, or with no name on none.
+    pub fn check_on(&mut self, names: Vec<String>) -> Result<()> {
+        names.iter().try_for_each(|name| crate::corpus::check_exists(name))?;
+        self.draft.history_mut().forget_check();
+        self.sources.check = names;
+        Ok(())
+    }
+
+    pub(in crate::workbench) fn take_in_check(&mut self) -> bool {
+        match self.read_check().and_then(|job| self.results.news(job)).as_deref() {
+            Some(Ok(corpus)) => self.report_reading(corpus),
+            Some(Err(cause)) => self.messages.complain(cause),
+            None => {}
+        }
+        if let Some(checked) = self.checked().current() {
+            self.draft.history_mut().measure_check(checked.figures);
+        }
+        false
+    }
+}

@@ -1,0 +1,262 @@
+//! The corpus under the present grammar and scorer, and against the baseline.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::basis::Basis;
+use super::scorers::Baseline;
+use crate::chart::TooCostly;
+use crate::eval::{Changes, Figures, Run, Status, tag_warning};
+use crate::explain::{Cause, causes, group_by_cause};
+use crate::grammar::Rule;
+use crate::parse::Predictor;
+use crate::workbench::jobs::{Answer, Context, Job, Supply};
+use crate::workbench::{Row, Workbench};
+
+/// The most sentences that are scored between two updates of the screen.
+const LARGEST_CHUNK: usize = 2048;
+/// A slow scorer gets as many as take about this long. Other jobs wait for the cores no longer than that.
+const CHUNK_TIME: Duration = Duration::from_millis(400);
+/// A sentence with more tokens than this may take seconds. Those come last, so that no other's result waits for one.
+const LONG_SENTENCE: usize = 100;
+
+/// A rule that takes charts over their budget.
+#[derive(Clone)]
+pub struct Costly {
+    pub rule: Rule,
+    /// Whether there are no results at all, and not only approximate ones.
+    pub is_refused: bool,
+}
+
+/// The baseline's figures, and the sentences that have changed since.
+pub struct Before {
+    pub figures: Figures,
+    pub changes: Changes,
+    is_scored: bool,
+}
+
+pub struct Evaluation {
+    pub run: Arc<Run>,
+    pub figures: Figures,
+    /// A filter reads all of these within a frame, which is too short to work them out.
+    pub statuses: Vec<Status>,
+    pub is_scored: bool,
+    pub before: Option<Before>,
+    costly_rule: Option<Rule>,
+    elapsed: Duration,
+}
+
+impl Evaluation {
+    fn new(run: &Arc<Run>, baseline: Option<&Run>, elapsed: Duration) -> Self {
+        let before = |old: &Run| Before {
+            figures: Figures::of(old),
+            changes: Changes::between(old, run),
+            is_scored: old.is_scored(),
+        };
+        Self {
+            run: Arc::clone(run),
+            figures: Figures::of(run),
+            statuses: (0..run.verdicts.len()).map(|index| run.status(index)).collect(),
+            is_scored: run.is_scored(),
+            before: baseline.map(before),
+            costly_rule: run.approximate().costly().map(|(_, rule)| rule.clone()),
+            elapsed,
+        }
+    }
+
+    pub(super) fn has_scored_baseline(&self) -> bool {
+        self.before.as_ref().is_some_and(|before| before.is_scored)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Evaluate {
+    pub basis: Basis,
+    baseline: Option<Baseline>,
+}
+
+/// Passes over the error of a grammar that is too costly.
+fn unless_costly(run: Result<Run>) -> Result<Option<Run>> {
+    match run {
+        Err(error) if error.is::<TooCostly>() => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+impl Job for Evaluate {
+    type Output = Evaluation;
+
+    /// Coverage comes first, since it needs no scorer, and then the predictions as they are made.
+    fn run(&self, context: &Context<Evaluation>) -> Result<Evaluation> {
+        let Self { basis, baseline } = self;
+        let watch = context.watch;
+        let started = Instant::now();
+        let old_basis = baseline.as_ref().map(|baseline| basis.before(baseline));
+        let mut run = Arc::new(basis.covered(watch)?);
+        // A baseline that has to be worked out anew waits until the end.
+        let mut old_run = match &old_basis {
+            Some(old) if old.is_known() => unless_costly(old.covered(watch))?,
+            _ => None,
+        };
+        let report = |run: &Arc<Run>, old_run: Option<&Run>| {
+            basis.scorer.remember(run);
+            context.report(Evaluation::new(run, old_run, started.elapsed()));
+        };
+        report(&run, old_run.as_ref());
+
+        let scorer = basis.load_scorer()?;
+        let predictor = Predictor::new(&basis.grammar, &*scorer);
+        let missing = run.unpredicted();
+        watch.start(missing.len());
+        let (long, usual): (Vec<usize>, Vec<usize>) =
+            missing.into_iter().partition(|&index| basis.treebank.sentence(index).len() > LONG_SENTENCE);
+        let smallest = if scorer.is_slow() { 24 * rayon::current_num_threads() } else { LARGEST_CHUNK };
+        let mut size = smallest;
+        let mut rest = &usual[..];
+        while let Some(chunk) = rest.split_off(..size.min(rest.len())).filter(|chunk| !chunk.is_empty()) {
+            let chunk_started = Instant::now();
+            Arc::make_mut(&mut run).predict_some(chunk, predictor, watch)?;
+            report(&run, old_run.as_ref());
+            // Sentences whose scores are cached go quickly, so the chunks grow for as long as those last.
+            let growth = CHUNK_TIME.div_duration_f64(chunk_started.elapsed()).min(2.0);
+            size = ((size as f64 * growth) as usize).min(LARGEST_CHUNK / 4).max(smallest);
+        }
+        for chunk in long.chunks(8 * rayon::current_num_threads()) {
+            Arc::make_mut(&mut run).predict_some(chunk, predictor, watch)?;
+            report(&run, old_run.as_ref());
+        }
+        let elapsed = started.elapsed();
+
+        if let Some(old) = old_basis.filter(|_| !old_run.as_ref().is_some_and(Run::is_scored)) {
+            // A costly rule that was just taken out must not hold up the work any longer.
+            if run.approximate().costly().is_none() {
+                watch.refuse_costly();
+            }
+            if let Some(scored) = unless_costly(old.scored(watch))? {
+                old.scorer.remember(&Arc::new(scored.clone()));
+                basis.scorer.remember(&run);
+                old_run = Some(scored);
+            }
+        }
+        Ok(Evaluation::new(&run, old_run.as_ref(), elapsed))
+    }
+
+    fn activity(&self) -> &'static str {
+        "scoring"
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.basis.has_sentences_of(&newer.basis)
+    }
+}
+
+/// Why sentences are underivable.
+pub struct Diagnosis {
+    /// The sentences of each cause, the commonest cause first.
+    pub causes: Vec<(Cause, Vec<usize>)>,
+    /// Why rules with tags cannot match, if they cannot.
+    pub tag_warning: Option<String>,
+    /// Whether the result before this one had that warning for the same grammar.
+    is_warning_known: bool,
+    grammar: u64,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Diagnose(pub Basis);
+
+impl Job for Diagnose {
+    type Output = Diagnosis;
+
+    fn run(&self, context: &Context<Diagnosis>) -> Result<Diagnosis> {
+        let Self(basis) = self;
+        let causes = group_by_cause(&causes(&basis.covered(context.watch)?, context.watch)?);
+        let tag_warning = tag_warning(&basis.grammar, basis.treebank.sentences().iter());
+        let grammar = basis.grammar.identity();
+        let is_warning_known =
+            context.earlier.as_ref().is_some_and(|old| old.tag_warning == tag_warning && old.grammar == grammar);
+        Ok(Diagnosis { causes, tag_warning, is_warning_known, grammar })
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.0.has_sentences_of(&newer.0)
+    }
+}
+
+/// Parses the sentences that the user typed.
+#[derive(Clone, PartialEq)]
+struct EvaluateTyped(Basis);
+
+impl Job for EvaluateTyped {
+    type Output = Run;
+
+    fn run(&self, context: &Context<Run>) -> Result<Run> {
+        self.0.scored(context.watch)
+    }
+
+    fn stands_in_for(&self, newer: &Self) -> bool {
+        self.0.has_sentences_of(&newer.0)
+    }
+}
+
+impl Workbench {
+    pub(in crate::workbench) fn evaluate(&self) -> Option<Evaluate> {
+        Some(Evaluate { basis: self.basis()?, baseline: self.baseline.clone() })
+    }
+
+    pub fn evaluation(&self) -> Answer<Evaluation> {
+        self.evaluate().map(|job| self.results.ask(job)).unwrap_or_default()
+    }
+
+    /// Whether the corpus's coverage is known, so that a job which builds on it need not work it out again.
+    pub(in crate::workbench) fn is_covered(&self) -> bool {
+        self.evaluation().current().is_some()
+    }
+
+    /// The same for its predictions.
+    pub(in crate::workbench) fn is_scored(&self) -> bool {
+        self.evaluation().current().is_some_and(|evaluation| evaluation.is_scored)
+    }
+
+    pub fn diagnosis(&self) -> Option<Arc<Diagnosis>> {
+        self.results.ask_when(self.is_covered(), Diagnose(self.basis()?)).shown()
+    }
+
+    /// The run that has a row, as far as it has come.
+    pub fn run_of(&self, row: Row) -> Option<Arc<Run>> {
+        if row.is_typed {
+            self.results.ask(EvaluateTyped(self.basis_for(row.treebank)?)).shown()
+        } else {
+            self.evaluation().shown().map(|evaluation| Arc::clone(&evaluation.run))
+        }
+    }
+
+    /// The time that the last edit took to evaluate. A test's picture of the screen must not depend on that.
+    pub fn elapsed(&self) -> Option<Duration> {
+        if cfg!(test) { None } else { self.evaluation().finished().map(|evaluation| evaluation.elapsed) }
+    }
+
+    /// The rule that takes charts over their budget. It is known as soon as the first sentence has met it.
+    pub fn costly(&self) -> Option<Costly> {
+        let answer = self.evaluation();
+        if let Some(refusal) = answer.error.as_ref().and_then(|error| error.downcast_ref::<TooCostly>()) {
+            return Some(Costly { rule: refusal.rule.clone(), is_refused: true });
+        }
+        let counted = answer.current().and_then(|evaluation| evaluation.costly_rule.clone());
+        let rule = counted.or_else(|| answer.watch?.costly_rule().cloned())?;
+        Some(Costly { rule, is_refused: false })
+    }
+
+    pub(in crate::workbench) fn take_in_evaluation(&mut self) -> bool {
+        let Some((basis, evaluation)) = self.basis().zip(self.evaluation().current()) else { return false };
+        self.draft.history_mut().measure(evaluation.figures);
+        if let Some(diagnosis) = self.results.news(Diagnose(basis))
+            && let Some(warning) = &diagnosis.tag_warning
+            && !diagnosis.is_warning_known
+        {
+            self.messages.complain(warning);
+        }
+        false
+    }
+}

@@ -1,0 +1,10 @@
+//! Measuring the grammar on the corpus, under a scorer.
+
+mod basis;
+mod checking;
+mod evaluation;
+mod scorers;
+
+pub use basis::Basis;
+pub use evaluation::{Diagnose, Diagnosis, Evaluate, Evaluation};
+pub use scorers::{Baseline, LazyScorer, Scorers};

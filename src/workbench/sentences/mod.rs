@@ -1,0 +1,317 @@
+//! The sentences that are open, and all that the user has said of them.
+//!
+//! Notes and judgements are kept by [`SentenceId`], and so do not depend on the order of the corpus. Each new
+//! reading is searched for the sentences that have an id, in the same way as when a session is opened.
+
+mod finder;
+mod identities;
+mod judgement;
+mod row;
+mod stored;
+mod typed;
+mod waiting;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+pub use self::finder::Description;
+use self::finder::{Finder, Place};
+pub use self::identities::SentenceId;
+use self::identities::{Identities, Whereabouts};
+pub use self::judgement::{Answered, Judgement, Wording};
+pub use self::row::{Row, RowNumber};
+pub use self::stored::{StoredJudgement, StoredNote, StoredWork};
+use self::typed::TypedLine;
+pub use self::waiting::Waiting;
+use super::jobs::Same;
+use crate::corpus::{Corpus, Keys};
+use crate::eval::Treebank;
+use crate::export::Annotation;
+use crate::grammar::Grammar;
+use crate::score::Tagger;
+
+type Notes = BTreeMap<SentenceId, Annotation>;
+/// A sentence has at most one judgement for each wording that it has had. Only that of its present one applies.
+type Judgements = BTreeMap<(SentenceId, Wording), Judgement>;
+
+/// A new value for one piece of the user's work. `None` removes the piece.
+#[derive(Clone)]
+pub enum Change {
+    Note(SentenceId, Option<Annotation>),
+    Judgement(SentenceId, Wording, Option<Judgement>),
+    Typed(Vec<TypedLine>),
+}
+
+/// A value that is another after any change of the sentences or of the work on them.
+#[derive(Clone, PartialEq)]
+pub struct Stamp {
+    treebank: Option<Same<Treebank>>,
+    typed: Same<Treebank>,
+    notes: Same<Notes>,
+    judgements: Same<Judgements>,
+}
+
+pub struct Sentences {
+    /// The corpus with the corrections that apply to it. There is none until it has been read.
+    treebank: Option<Arc<Treebank>>,
+    typed_lines: Vec<TypedLine>,
+    /// The typed lines as they read under `grammar`. Its keys and its tagger are those of the corpus too.
+    typed: Arc<Treebank>,
+    grammar: Option<Arc<Grammar>>,
+    identities: RefCell<Identities>,
+    notes: Arc<Notes>,
+    judgements: Arc<Judgements>,
+}
+
+impl Sentences {
+    fn new(keys: Keys, tagger: Arc<Tagger>) -> Self {
+        Self {
+            treebank: None,
+            typed_lines: Vec::new(),
+            typed: Arc::new(Treebank::new(Corpus::default(), keys).with_tagger(tagger)),
+            grammar: None,
+            identities: RefCell::default(),
+            notes: Arc::default(),
+            judgements: Arc::default(),
+        }
+    }
+
+    pub fn treebank(&self) -> Option<&Arc<Treebank>> {
+        self.treebank.as_ref()
+    }
+
+    pub fn typed(&self) -> &Arc<Treebank> {
+        &self.typed
+    }
+
+    pub fn keys(&self) -> Keys {
+        self.typed.keys
+    }
+
+    pub fn set_keys(&mut self, keys: Keys) {
+        self.typed = Arc::new(self.typed.with_keys(keys));
+        self.treebank = self.treebank.as_ref().map(|treebank| Arc::new(treebank.with_keys(keys)));
+    }
+
+    /// A treebank of other sentences, with the same keys and tagger.
+    pub fn treebank_of(&self, corpus: impl Into<Arc<Corpus>>) -> Treebank {
+        Treebank::new(corpus, self.keys()).with_tagger(Arc::clone(&self.typed.tagger))
+    }
+
+    pub(super) fn stamp(&self) -> Stamp {
+        Stamp {
+            treebank: self.treebank.as_ref().map(Same::of),
+            typed: Same::of(&self.typed),
+            notes: Same::of(&self.notes),
+            judgements: Same::of(&self.judgements),
+        }
+    }
+
+    pub(super) fn numbered(&self, number: RowNumber) -> Option<Row<'_>> {
+        let row = match number {
+            RowNumber::Typed(index) => Row { treebank: &self.typed, index, is_typed: true },
+            RowNumber::Corpus(index) => Row { treebank: self.treebank.as_ref()?, index, is_typed: false },
+        };
+        (row.index < row.treebank.len()).then_some(row)
+    }
+
+    /// The row of a position in a treebank, if that is the present reading or the typed sentences.
+    pub fn row_in(&self, treebank: &Treebank, index: usize) -> Option<Row<'_>> {
+        let rows = [RowNumber::Corpus(index), RowNumber::Typed(index)].map(|number| self.numbered(number));
+        rows.into_iter().flatten().find(|row| row.index_in(treebank).is_some())
+    }
+
+    /// The sentence's row, unless it is gone or in doubt.
+    pub fn row(&self, id: SentenceId) -> Option<Row<'_>> {
+        let identities = self.identities.borrow();
+        let number = match identities.whereabouts(id) {
+            Whereabouts::Found(index) => RowNumber::Corpus(*index),
+            _ => RowNumber::Typed(self.typed_lines.iter().position(|line| line.id == identities.main(id))?),
+        };
+        self.numbered(number)
+    }
+
+    fn known_id(&self, row: Row) -> Option<SentenceId> {
+        if row.is_typed { Some(self.typed_lines[row.index].id) } else { self.identities.borrow().at(row.index) }
+    }
+
+    pub fn identify(&self, row: Row) -> SentenceId {
+        self.known_id(row).unwrap_or_else(|| self.identities.borrow_mut().add(Whereabouts::Found(row.index)))
+    }
+
+    /// An id for a sentence that the next reading is to be searched for.
+    pub(super) fn look_for(&self, description: Description) -> SentenceId {
+        self.identities.borrow_mut().add(Whereabouts::Missing(description))
+    }
+
+    pub(super) fn describe(&self, id: SentenceId) -> Description {
+        let identities = self.identities.borrow();
+        match identities.whereabouts(id) {
+            Whereabouts::Found(index) => identities.finder.describe(*index),
+            Whereabouts::Missing(description) => description.clone(),
+            _ => {
+                let typed = self.row(id).map(|row| (row.sentence().id.clone(), row.sentence().text()));
+                let (id, sentence) = typed.unwrap_or_default();
+                Description { id, sentence, place: Some(Place::TYPED) }
+            }
+        }
+    }
+
+    pub fn note(&self, row: Row) -> Option<&Annotation> {
+        self.notes.get(&self.known_id(row)?)
+    }
+
+    pub(super) fn note_by_id(&self, id: SentenceId) -> Option<&Annotation> {
+        self.notes.get(&self.identities.borrow().main(id))
+    }
+
+    /// The notes that do not wait.
+    pub(super) fn notes_by_row(&self) -> BTreeMap<RowNumber, Annotation> {
+        self.notes.iter().filter_map(|(&id, note)| Some((self.row(id)?.number(), note.clone()))).collect()
+    }
+
+    /// The judgement that was made on the sentence's present words.
+    pub fn judgement(&self, row: Row) -> Option<&Judgement> {
+        let judgement = self.judgements.get(&(self.known_id(row)?, Wording::of(row.sentence())))?;
+        judgement.check(row.sentence()).is_ok().then_some(judgement)
+    }
+
+    /// Gives the treebank the sentence's present correction.
+    fn correct(&mut self, id: SentenceId) {
+        let Some(row) = self.row(id).filter(|row| !row.is_typed) else { return };
+        let index = row.index;
+        let correction = self.judgement(row).and_then(|judgement| judgement.correction.clone());
+        if let Some(treebank) = &mut self.treebank
+            && treebank.corrections().get(&index) != correction.as_ref()
+        {
+            Arc::make_mut(treebank).correct(index, correction);
+        }
+    }
+
+    /// Makes a change, and returns the one that takes it back. All work on sentences goes through here.
+    pub(super) fn apply(&mut self, change: Change) -> Change {
+        fn replace<K: Ord + Clone, V: Clone>(map: &mut Arc<BTreeMap<K, V>>, key: K, value: Option<V>) -> Option<V> {
+            match value {
+                Some(value) => Arc::make_mut(map).insert(key, value),
+                None => Arc::make_mut(map).remove(&key),
+            }
+        }
+        match change {
+            Change::Note(id, note) => {
+                let id = self.identities.get_mut().main(id);
+                Change::Note(id, replace(&mut self.notes, id, note.filter(|note| !note.is_empty())))
+            }
+            Change::Judgement(id, wording, judgement) => {
+                let id = self.identities.get_mut().main(id);
+                let judgement = judgement.filter(|judgement| !judgement.is_empty());
+                let old = replace(&mut self.judgements, (id, wording.clone()), judgement);
+                self.correct(id);
+                Change::Judgement(id, wording, old)
+            }
+            Change::Typed(lines) => {
+                let old = std::mem::replace(&mut self.typed_lines, lines);
+                self.read_typed();
+                Change::Typed(old)
+            }
+        }
+    }
+
+    /// The change that adds a typed sentence, and that sentence's id.
+    pub(super) fn with_typed(&self, line: &str) -> Result<(Change, SentenceId)> {
+        typed::read(line, self.grammar.as_deref())?;
+        let id = self.identities.borrow_mut().add(Whereabouts::Typed);
+        let mut lines = self.typed_lines.clone();
+        lines.push(TypedLine { id, text: line.trim().to_owned() });
+        Ok((Change::Typed(lines), id))
+    }
+
+    pub(super) fn without_typed(&self, id: SentenceId) -> Change {
+        Change::Typed(self.typed_lines.iter().filter(|line| line.id != id).cloned().collect())
+    }
+
+    fn read_typed(&mut self) {
+        self.typed = Arc::new(self.treebank_of(typed::read_all(&self.typed_lines, self.grammar.as_deref())));
+    }
+
+    /// A plain grammar has a say in how the typed lines are cut into words.
+    pub fn set_grammar(&mut self, grammar: &Arc<Grammar>) {
+        self.grammar = Some(Arc::clone(grammar));
+        if !typed::read_all(&self.typed_lines, Some(grammar)).is_read_alike(&self.typed.corpus) {
+            self.read_typed();
+        }
+    }
+
+    /// Turns to a new reading of the corpus. `names` are the arguments from which it was read.
+    /// Returns it with its corrections.
+    pub fn take_in(&mut self, corpus: Arc<Corpus>, names: &[String]) -> Arc<Treebank> {
+        self.identities.get_mut().start_reading(Finder::new(Arc::clone(&corpus), names));
+        self.treebank = Some(Arc::new(self.treebank_of(corpus)));
+        // Two that could be one sentence are both in doubt. The groups keep a sentence that was only looked at from
+        // putting a note in doubt, and a note from doing that to a judgement.
+        let mut groups: [Vec<SentenceId>; 3] = Default::default();
+        for (id, _) in self.identities.borrow().missing() {
+            let has_judgement = self.judgements_of(id).next().is_some();
+            groups[if self.notes.contains_key(&id) { 0 } else { 2 - usize::from(has_judgement) }].push(id);
+        }
+        for group in groups {
+            self.find(&group);
+        }
+        let judged: Vec<SentenceId> = self.judgements.keys().map(|(id, _)| *id).collect();
+        for id in judged {
+            self.correct(id);
+        }
+        self.treebank.clone().unwrap_or_default()
+    }
+
+    fn judgements_of(&self, id: SentenceId) -> impl Iterator<Item = &Wording> {
+        let least = Wording { text: String::new(), tokens: 0 };
+        self.judgements
+            .range((id, least)..)
+            .take_while(move |((own, _), _)| *own == id)
+            .map(|((_, wording), _)| wording)
+    }
+
+    /// Looks for these missing sentences, which are in rising order, among the typed ones and then in the corpus.
+    fn find(&mut self, group: &[SentenceId]) {
+        let claim = |identities: &Identities, finder: &Finder, is_possible: fn(&Description) -> bool| {
+            let wanted = identities
+                .missing()
+                .filter(|(id, description)| group.binary_search(id).is_ok() && is_possible(description));
+            finder.claim(wanted.collect())
+        };
+        let typed = Finder::new(Arc::clone(&self.typed.corpus), &[]);
+        for (index, id) in claim(self.identities.get_mut(), &typed, Description::may_be_typed) {
+            self.merge(id, self.typed_lines[index].id);
+        }
+        let identities = self.identities.get_mut();
+        for (index, id) in claim(identities, &identities.finder, Description::may_be_of_corpus) {
+            match self.identities.get_mut().at(index) {
+                Some(known) => self.merge(id, known),
+                None => self.identities.get_mut().set(id, Whereabouts::Found(index)),
+            }
+        }
+    }
+
+    /// Makes two ids name one sentence, unless the work of one would replace that of the other.
+    fn merge(&mut self, id: SentenceId, into: SentenceId) {
+        let wordings: Vec<Wording> = self.judgements_of(id).cloned().collect();
+        let both_have_notes = self.notes.contains_key(&id) && self.notes.contains_key(&into);
+        if both_have_notes || self.judgements_of(into).any(|wording| wordings.contains(wording)) {
+            return;
+        }
+        let notes = Arc::make_mut(&mut self.notes);
+        if let Some(note) = notes.remove(&id) {
+            notes.insert(into, note);
+        }
+        let judgements = Arc::make_mut(&mut self.judgements);
+        for wording in wordings {
+            if let Some(judgement) = judgements.remove(&(id, wording.clone())) {
+                judgements.insert((into, wording), judgement);
+            }
+        }
+        self.identities.get_mut().set(id, Whereabouts::SameAs(into));
+    }
+}

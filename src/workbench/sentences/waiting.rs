@@ -1,0 +1,139 @@
+//! Notes and judgements whose sentence is gone, in doubt, or has other words now.
+
+use anyhow::{Context, Result, ensure};
+
+use super::judgement::Wording;
+use super::{Change, SentenceId, Sentences};
+use crate::text::{excerpt, plural};
+
+/// A piece of the user's work that applies to no sentence at present.
+#[derive(Clone, PartialEq, Debug)]
+pub enum Waiting {
+    Note(SentenceId),
+    Judgement(SentenceId, Wording),
+}
+
+impl Waiting {
+    pub fn sentence(&self) -> SentenceId {
+        let (Self::Note(id) | Self::Judgement(id, _)) = self;
+        *id
+    }
+
+    /// The change that drops it.
+    pub fn removal(&self) -> Change {
+        match self {
+            Self::Note(id) => Change::Note(*id, None),
+            Self::Judgement(id, wording) => Change::Judgement(*id, wording.clone(), None),
+        }
+    }
+}
+
+impl Sentences {
+    /// Nothing is said to wait until the corpus has been read.
+    pub fn waiting(&self) -> Vec<Waiting> {
+        if self.treebank.is_none() {
+            return Vec::new();
+        }
+        let notes = self.notes.keys().map(|&id| Waiting::Note(id));
+        let judgements = self.judgements.keys().map(|(id, wording)| Waiting::Judgement(*id, wording.clone()));
+        notes.chain(judgements).filter(|work| self.is_waiting(work)).collect()
+    }
+
+    pub fn is_waiting(&self, work: &Waiting) -> bool {
+        match work {
+            Waiting::Note(id) => self.notes.contains_key(id) && self.row(*id).is_none(),
+            Waiting::Judgement(id, wording) => {
+                let Some(judgement) = self.judgements.get(&(*id, wording.clone())) else { return false };
+                let applied = self.row(*id).and_then(|row| self.judgement(row));
+                !applied.is_some_and(|applied| std::ptr::eq(applied, judgement))
+            }
+        }
+    }
+
+    /// What waits, and for which sentence.
+    pub fn describe_waiting(&self, waiting: &Waiting) -> String {
+        let description = self.describe(waiting.sentence());
+        match waiting {
+            Waiting::Note(id) => {
+                let annotation = self.notes.get(id).cloned().unwrap_or_default();
+                let tags: String = annotation.tags.iter().map(|tag| format!(" #{tag}")).collect();
+                format!("note \"{}\"{tags} waits for {}: {}", annotation.note, description.id, description.sentence)
+            }
+            Waiting::Judgement(id, wording) => {
+                let text = self.judgements.get(&(*id, wording.clone())).map(|judgement| judgement.text(wording));
+                format!(
+                    "an annotation waits for the words of {} to come back: {}",
+                    description.id,
+                    text.unwrap_or_default()
+                )
+            }
+        }
+    }
+
+    /// The same in few words, with what tells it from others first.
+    pub fn summarise_waiting(&self, waiting: &Waiting) -> String {
+        let description = self.describe(waiting.sentence());
+        match waiting {
+            Waiting::Note(id) => {
+                let note = self.notes.get(id).map(|annotation| excerpt(&annotation.note, 24)).unwrap_or_default();
+                format!("{}: note \"{note}\" on {}", description.id, description.sentence)
+            }
+            Waiting::Judgement(_, wording) => format!("{}: annotation of {}", description.id, wording.text),
+        }
+    }
+
+    /// A line about the waiting notes, and one about the waiting annotations, where there are any.
+    pub fn warnings(&self) -> Vec<String> {
+        let (notes, judgements): (Vec<Waiting>, Vec<Waiting>) =
+            self.waiting().into_iter().partition(|waiting| matches!(waiting, Waiting::Note(_)));
+        let mut lines = Vec::new();
+        if let Some(first) = notes.first() {
+            let count = plural(notes.len(), "note");
+            let example = excerpt(&self.notes[&first.sentence()].note, 30);
+            lines.push(format!(
+                "the sentence of {count} is gone or in doubt (such as \"{example}\"); the session keeps them"
+            ));
+        }
+        if let Some(first) = judgements.first() {
+            let count = plural(judgements.len(), "correction");
+            let example = self.describe(first.sentence()).id;
+            lines.push(format!(
+                "the sentence of {count} is gone or in doubt, or has other words now (such as {example}); the session keeps them"
+            ));
+        }
+        lines
+    }
+
+    /// The changes that move waiting work to a sentence. A note is added to the one that is there.
+    pub fn attachment(&self, waiting: &Waiting, to: SentenceId) -> Result<Vec<Change>> {
+        const GONE: &str = "it no longer waits";
+        let row = self.row(to).context("that sentence is no longer in the corpus")?;
+        ensure!(self.is_waiting(waiting), GONE);
+        let addition = match waiting {
+            Waiting::Note(id) => {
+                let added = self.notes.get(id).context(GONE)?;
+                let mut annotation = self.note(row).cloned().unwrap_or_default();
+                let texts = [annotation.note.as_str(), added.note.as_str()];
+                annotation.note = texts.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ");
+                for tag in &added.tags {
+                    if !annotation.tags.contains(tag) {
+                        annotation.tags.push(tag.clone());
+                    }
+                }
+                Change::Note(to, Some(annotation))
+            }
+            Waiting::Judgement(id, wording) => {
+                let sentence = row.sentence();
+                ensure!(!row.is_typed, "a typed sentence takes its gold in brackets");
+                ensure!(
+                    self.judgement(row).is_none(),
+                    "you have annotated {} already; R in view 6 clears that",
+                    sentence.id
+                );
+                let moved = self.judgements.get(&(*id, wording.clone())).context(GONE)?.moved_to(wording, sentence)?;
+                Change::Judgement(to, Wording::of(sentence), Some(moved))
+            }
+        };
+        Ok(vec![waiting.removal(), addition])
+    }
+}
