@@ -29,6 +29,16 @@ use crate::grammar::Grammar;
 /// The draws in a row that may bring nothing new before a search moves on.
 const PATIENCE: usize = 32;
 
+/// How much parsing may go to sentences that preferences forbid, before the search gives up. A sentence counts as the
+/// square of its length.
+const MOST_WASTED: usize = 400_000;
+
+pub struct Generated {
+    pub sentences: Vec<Sentence>,
+    /// Whether preferences forbade so many that the search gave up, so that the grammar may allow more.
+    pub is_cut: bool,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
     pub count: usize,
@@ -49,29 +59,36 @@ struct Harvest<'a> {
     /// The shapes that gave a sentence, and can give others in other words.
     open: Vec<Shape>,
     sentences: Vec<Sentence>,
+    /// What counts toward [`MOST_WASTED`].
+    wasted: usize,
+    /// Whether a shape was given up that other words might have made a sentence of.
+    has_passed_over: bool,
 }
 
 impl Harvest<'_> {
-    fn is_full(&self) -> bool {
-        self.sentences.len() >= self.count
+    fn is_done(&self) -> bool {
+        self.sentences.len() >= self.count || self.wasted > MOST_WASTED
     }
 
     fn add(&mut self, shape: &Shape, rarity: usize) -> Result<bool> {
         self.watch.check()?;
         let sentence = self.words.sentence(shape, rarity, &mut self.random)?;
-        // A sentence of the rules may still have no tree but those with a forbidden pair.
-        let is_good = self.seen.insert(sentence.tokens.clone())
-            && (!self.grammar.has_roles() || suite::any_parse(self.grammar, &sentence, self.watch)?.is_some());
-        if is_good {
-            self.watch.advance(1);
-            self.sentences.push(sentence);
+        if !self.seen.insert(sentence.tokens.clone()) {
+            return Ok(false);
         }
-        Ok(is_good)
+        // A sentence of the rules may still have no tree but those with a forbidden pair.
+        if self.grammar.has_roles() && suite::any_parse(self.grammar, &sentence, self.watch)?.is_none() {
+            self.wasted += sentence.len().pow(2);
+            return Ok(false);
+        }
+        self.watch.advance(1);
+        self.sentences.push(sentence);
+        Ok(true)
     }
 
     /// Whether the shape is new, and gave a sentence.
     fn offer(&mut self, shape: Shape) -> Result<bool> {
-        if self.is_full() || !self.tried.insert(shape.clone()) {
+        if self.is_done() || !self.tried.insert(shape.clone()) {
             return Ok(false);
         }
         let is_open = self.words.is_open(&shape);
@@ -81,13 +98,14 @@ impl Harvest<'_> {
                 return Ok(true);
             }
         }
+        self.has_passed_over |= is_open;
         Ok(false)
     }
 
     /// Calls `draw`, with the number of misses in a row, until that brings nothing more.
     fn exhaust(&mut self, mut draw: impl FnMut(&mut Self, usize) -> Result<bool>) -> Result<()> {
         let mut misses = 0;
-        while misses < PATIENCE && !self.is_full() {
+        while misses < PATIENCE && !self.is_done() {
             misses = if draw(self, misses)? { 0 } else { misses + 1 };
         }
         Ok(())
@@ -96,14 +114,15 @@ impl Harvest<'_> {
 
 /// Distinct sentences, short ones first: those that cover the rules, and then the shortest others.
 ///
-/// There are fewer than asked for only if the grammar has no more. Each uses `rule`, if one is given.
+/// There are fewer than asked for only if the grammar has no more, or if the result says that it is cut.
+/// Each uses `rule`, if one is given.
 /// Tags and `*` take the words of `treebank`, as far as it has any for them.
 pub fn sentences(
     grammar: &Grammar,
     (rule, treebank): (Option<usize>, Option<&Treebank>),
     Request { count, max_length, seed }: Request,
     watch: &Watch,
-) -> Result<Vec<Sentence>> {
+) -> Result<Generated> {
     let language = Language::new(grammar, rule, max_length.min(MAX_TOKENS), watch)?;
     let mut harvest = Harvest {
         grammar,
@@ -115,21 +134,33 @@ pub fn sentences(
         seen: FxHashSet::default(),
         open: Vec::new(),
         sentences: Vec::new(),
+        wasted: 0,
+        has_passed_over: false,
     };
     watch.start(count);
     for shape in sample::covering(&language, count, harvest.random.u64(..), watch)? {
         harvest.offer(shape)?;
     }
     let mut sampler = Sampler::new(&language, harvest.random.u64(..));
-    let mut enumerator = Enumerator::new(&language, count.saturating_add(PATIENCE), watch);
+    let mut cap = count.saturating_add(PATIENCE);
+    let mut enumerator = Enumerator::new(&language, cap, watch);
     for length in language.sentence_lengths() {
         // Draws vary more than the start of a list does, but only a list finds the last few.
         harvest.exhaust(|harvest, _| harvest.offer(sampler.of_length(length)))?;
-        if harvest.is_full() {
-            break;
+        while !harvest.is_done() {
+            let shapes = enumerator.shapes(language.start, length)?;
+            for shape in shapes.iter() {
+                harvest.offer(shape.clone())?;
+            }
+            if shapes.len() < cap {
+                break;
+            }
+            // The list was not whole, and preferences may have forbidden all of its start.
+            cap = cap.saturating_mul(4);
+            enumerator = Enumerator::new(&language, cap, watch);
         }
-        for shape in enumerator.shapes(language.start, length)?.iter() {
-            harvest.offer(shape.clone())?;
+        if harvest.is_done() {
+            break;
         }
     }
     let open = harvest.open.clone();
@@ -140,8 +171,10 @@ pub fn sentences(
             harvest.add(&open[turn % open.len()], (misses / 8) * turn)
         })?;
     }
+    let has_given_up = harvest.wasted > MOST_WASTED || harvest.wasted > 0 && harvest.has_passed_over;
+    let is_cut = has_given_up && harvest.sentences.len() < count;
     let mut sentences = harvest.sentences;
     sentences.sort_by_key(Sentence::len);
     sentences.iter_mut().zip(1..).for_each(|(sentence, number)| sentence.id = format!("generated-{number}"));
-    Ok(sentences)
+    Ok(Generated { sentences, is_cut })
 }

@@ -12,7 +12,7 @@ use crate::score::Unscored;
 
 fn generate(grammar: &Grammar, rule: Option<&str>, count: usize, max_length: usize, seed: u64) -> Vec<Sentence> {
     let rule = rule.map(|rule| grammar.find_rule(rule).unwrap());
-    sentences(grammar, (rule, None), Request { count, max_length, seed }, &Watch::default()).unwrap()
+    sentences(grammar, (rule, None), Request { count, max_length, seed }, &Watch::default()).unwrap().sentences
 }
 
 fn texts(grammar: &str, rule: Option<&str>, count: usize, max_length: usize) -> Vec<String> {
@@ -37,7 +37,7 @@ proptest! {
         let Some(grammar) = Grammar::parse(&random_grammar(&mut random, has_roles)).0 else { return Ok(()) };
         let rule = has_rule.then(|| random.usize(..grammar.rules().len()));
         let request = Request { count: 15, max_length: 7, seed };
-        let found = sentences(&grammar, (rule, None), request, &Watch::default()).unwrap();
+        let found = sentences(&grammar, (rule, None), request, &Watch::default()).unwrap().sentences;
         prop_assert!(found.len() <= 15 && found.is_sorted_by_key(Sentence::len));
         prop_assert_eq!(found.iter().map(Sentence::text).collect::<BTreeSet<_>>().len(), found.len());
         for sentence in &found {
@@ -53,7 +53,7 @@ proptest! {
         let rule = random.usize(..grammar.rules().len());
         let (request, without) = (Request { count: 100, max_length: 5, seed }, grammar.without_rule(rule));
         let generated = |rule| -> BTreeSet<String> {
-            sentences(&grammar, (rule, None), request, &Watch::default()).unwrap().iter().map(Sentence::text).collect()
+            sentences(&grammar, (rule, None), request, &Watch::default()).unwrap().sentences.iter().map(Sentence::text).collect()
         };
         let (all, with_rule) = (generated(None), generated(Some(rule)));
         let is_duplicate = grammar.rules().iter().filter(|other| **other == grammar.rules()[rule]).count() > 1;
@@ -120,7 +120,7 @@ fn tags_and_stars_never_run_out_of_words() {
 
     let treebank = Treebank::new(crate::corpus::tests::read("{[sour|JJ] or|CC [sour|JJ]}"), Keys::All);
     let request = Request { count: 1, max_length: 2, seed: 1 };
-    let found = sentences(&grammar, (Some(1), Some(&treebank)), request, &Watch::default()).unwrap();
+    let found = sentences(&grammar, (Some(1), Some(&treebank)), request, &Watch::default()).unwrap().sentences;
     assert_eq!(suite::write(&found[0], &[]), "very|_ sour|JJ");
 }
 
@@ -147,4 +147,22 @@ fn a_rule_newly_allows_the_trees_that_are_lost_without_it() {
     }
     let two = search(grammar.find_rule("COORD -> CJT SEP COORD").unwrap(), 2).found;
     assert_eq!(two.iter().map(|one| (one.sentence, one.is_gold)).collect::<Vec<_>>(), [(0, true), (2, true)]);
+}
+
+#[test]
+fn the_few_sentences_that_preferences_leave_are_found_and_a_ban_on_all_ends_the_search() {
+    let generated = |preferences: &str, rule: &str| {
+        let words: Vec<String> = (0..30).map(|number| format!("'w{number}'")).collect();
+        let grammar = crate::grammar::tests::compile(&format!(
+            r#"(version: 1, name: "g", start: "C", roles: (coordination: ["C"], conjunct: ["J"], key: ["K"]),
+                preferences: [{preferences}], rules: ["C -> J K J", "K -> 'or'", "J -> {rule}{}"])"#,
+            words.join(" | ")
+        ));
+        sentences(&grammar, (None, None), Request { count: 9, max_length: 20, seed: 1 }, &Watch::default()).unwrap()
+    };
+    let few = generated(r#"("[!'w27'] .. [..]", -inf), ("[..] .. [!('w3' | 'w29')]", -inf)"#, "");
+    let texts: BTreeSet<String> = few.sentences.iter().map(Sentence::text).collect();
+    assert_eq!((texts, few.is_cut), (["w27 or w3".into(), "w27 or w29".into()].into(), false));
+    let none = generated(r#"("[..] .. [..]", -inf)"#, "C | ");
+    assert!(none.sentences.is_empty() && none.is_cut);
 }
