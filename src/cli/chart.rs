@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Watch;
 use crate::explain::{Explanation, level_nodes};
@@ -12,7 +13,7 @@ use crate::explain::{Explanation, level_nodes};
 #[command(after_help = "Example:\n  conjunct chart sample --id s010 --grammar basic --level 7")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The sentence's id [default: the first sentence]
     #[arg(long)]
     id: Option<String>,

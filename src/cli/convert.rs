@@ -1,15 +1,14 @@
 //! `conjunct convert`
 
-use std::path::PathBuf;
-
 use anyhow::{Result, anyhow};
 
 use super::options::{self, Common};
 use super::output::{self, Out};
+use super::paths::{self, InputPath, OutputPath};
 use super::tagging::Tagging;
 use crate::corpus::{self, Entry, Keys, Sentence};
 use crate::eval::NO_TAGGER;
-use crate::export::CorpusFormat;
+use crate::export::{CorpusFormat, Losses};
 use crate::text::plural;
 
 /// The sentences that are tagged together.
@@ -23,8 +22,8 @@ Examples:
   conjunct convert --session mine.ron --output corrected.txt")]
 pub struct Args {
     #[arg(required_unless_present = "session", value_name = "CORPUS")]
-    corpora: Vec<String>,
-    /// Keep the treebank's phrases too, which training and plain grammars use
+    corpora: Vec<InputPath>,
+    /// Keep the treebank's phrases too, which training and plain grammars use; --session always does
     #[arg(long)]
     constituents: bool,
     /// Give predicted tags to the sentences that have none
@@ -32,13 +31,13 @@ pub struct Args {
     tag: bool,
     /// Apply this session's annotations and corrections, to its corpus unless another is named
     #[arg(long, value_name = "FILE")]
-    session: Option<String>,
+    session: Option<InputPath>,
     /// What to write [default: jsonl, or bracket for an output whose name does not end in .jsonl]
     #[arg(long)]
     format: Option<CorpusFormat>,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Option<OutputPath>,
 }
 
 struct Writer<'a> {
@@ -49,6 +48,7 @@ struct Writer<'a> {
     tagging: Tagging,
     window: Vec<Sentence>,
     tagged: usize,
+    losses: Losses,
     /// What is to be written yet: a file appears whole or not at all.
     text: String,
 }
@@ -73,6 +73,7 @@ impl Writer<'_> {
                 sentence.tags = Some(sentence.predicted_tags.take().ok_or_else(cannot)?);
                 self.tagged += 1;
             }
+            self.losses.add(self.format, &sentence, self.args.constituents);
             self.text += &self.format.line(&sentence, self.args.constituents)?;
         }
         if self.args.output.is_none() {
@@ -86,24 +87,41 @@ impl Writer<'_> {
 pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     args.output.take_if(|path| path.as_os_str() == "-");
     let format = args.format.or(args.output.as_deref().map(CorpusFormat::of_path)).unwrap_or_default();
+    // A corrected corpus takes the place of its source, so it keeps all that it can.
+    args.constituents |= args.session.is_some();
     let session = args.session.as_deref().map(options::session).transpose()?;
     let reading =
         session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
     let (tagging, window, text) = (Tagging::new(&reading), Vec::new(), format.heading());
-    let mut writer = Writer { args: &args, common, format, out, tagging, window, tagged: 0, text };
+    let mut writer =
+        Writer { args: &args, common, format, out, tagging, window, tagged: 0, losses: Losses::default(), text };
     let mut tally = output::Streamed::default();
     match &session {
         Some(session) => {
             let (treebank, _) = reading.corrected(&args.corpora, session)?;
             (0..treebank.len()).try_for_each(|index| writer.push(treebank.corrected(index).into_owned()))?;
         }
-        None => corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
+        None => corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
             tally.record(&entry);
             if let Entry::Sentence(sentence, _) = entry { writer.push(sentence) } else { Ok(()) }
         })?,
     }
     writer.flush()?;
     tally.finish();
+    if let Some(losses) = writer.losses.describe() {
+        let remedy =
+            if losses == "phrase trees" && format == CorpusFormat::Jsonl { "; --constituents keeps them" } else { "" };
+        output::note(&format!("the output lacks the source's {losses}{remedy}"));
+    }
+    if let Some(path) = &args.output
+        && let Some(folder) = crate::workbench::inputs(&paths::names(&args.corpora)).folder_that_would_read(path)
+    {
+        output::warn(&format!(
+            "{} lies in {}, which will then hold these sentences twice",
+            path.display(),
+            folder.display()
+        ));
+    }
     args.output.as_deref().map(|path| writer.out.document(Some(path), writer.text.as_bytes())).transpose()?;
     if writer.tagged > 0 {
         output::note(&format!("the tags of {} are predicted", plural(writer.tagged, "sentence")));

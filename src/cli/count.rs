@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::paths::{self, InputPath};
 use super::tagging::Tagging;
 use crate::chart::Counter;
 use crate::corpus::{self, Entry, Sentence, Skipped};
@@ -20,7 +21,7 @@ Example:
   conjunct count sentences.txt --grammar atis.cfg --input-format tokens")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
 }
 
 /// The sentences that are counted side by side.
@@ -68,7 +69,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         tagging.provide_for(grammar, &readable.collect::<Vec<_>>())?;
         print(rows, grammar, &Counter::new(grammar), common, out)
     };
-    corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
+    corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
         tally.record(&entry);
         match entry {
             Entry::Sentence(sentence, _) => rows.push((sentence, None)),

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::InputPath;
 use crate::eval::{Run, Verdict};
 use crate::explain::{causes, group_by_cause};
 use crate::stats::percent;
@@ -13,7 +14,7 @@ use crate::stats::percent;
 #[command(after_help = "Example:\n  conjunct coverage genia:dev --grammar mine.ron --min 98")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// Fail if coverage is below this percentage
     #[arg(long, value_name = "PCT", value_parser = percentage)]
     min: Option<f64>,

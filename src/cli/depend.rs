@@ -1,12 +1,11 @@
 //! `conjunct depend`
 
-use std::path::PathBuf;
-
 use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::options::Common;
 use super::output::{self, Out, row};
+use super::paths::{InputPath, OutputPath};
 use crate::corpus::{Japanese, Sentence};
 use crate::dependency::{self, Accuracy, Irregular, Model, Settings};
 use crate::stats;
@@ -14,10 +13,10 @@ use crate::stats;
 #[derive(clap::Args)]
 pub struct Use {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The model file [default: the built-in parser, trained on wikipedia-ja]
     #[arg(long, value_name = "FILE")]
-    model: Option<String>,
+    model: Option<InputPath>,
 }
 
 #[derive(clap::Subcommand)]
@@ -26,10 +25,10 @@ pub enum Command {
     #[command(after_help = "Example:\n  conjunct depend train wikipedia-ja:train --model ja.safetensors")]
     Train {
         #[arg(required = true, value_name = "CORPUS")]
-        corpora: Vec<String>,
+        corpora: Vec<InputPath>,
         /// The model file to write
         #[arg(long = "model", value_name = "FILE", alias = "output")]
-        output: PathBuf,
+        output: OutputPath,
         #[command(flatten)]
         settings: Settings,
     },
@@ -45,10 +44,10 @@ pub enum Command {
     #[command(after_help = "Example:\n  conjunct depend compare wikipedia-ja:train --test wikipedia-ja:dev --seeds 5")]
     Compare {
         #[arg(required = true, value_name = "CORPUS")]
-        corpora: Vec<String>,
+        corpora: Vec<InputPath>,
         /// The corpora to test on
         #[arg(long, required = true, value_name = "CORPUS", num_args = 1..)]
-        test: Vec<String>,
+        test: Vec<InputPath>,
         /// How many times to train with each oracle
         #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
         seeds: u16,
@@ -108,7 +107,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             })?;
             trained.to_file()?.write(&model)?;
             match common.json {
-                true => out.json(&json!({"model": model, "sentences": sentences.len(), "irregular": irregular})),
+                true => out.json(&json!({"model": *model, "sentences": sentences.len(), "irregular": irregular})),
                 false => Ok(out.line(format!(
                     "Wrote {}, trained on {}",
                     model.display(),

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::options::Common;
 use super::output::{Out, row};
+use super::paths::InputPath;
 use crate::chart::{Decoded, Watch};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
@@ -29,7 +30,7 @@ Examples:
 pub struct Args {
     /// The sentences to score; a larger corpus gives truer speeds
     #[arg(value_name = "CORPUS", default_value = "sample")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
 }
 
 #[derive(Serialize)]

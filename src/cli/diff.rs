@@ -7,11 +7,12 @@ use serde_json::json;
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::{self, InputPath};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Comparison, Figures, Run, Treebank};
 use crate::grammar::GrammarFile;
 use crate::stats;
-use crate::workbench::{Session, corpus_name};
+use crate::workbench::Session;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -23,19 +24,19 @@ Examples:
   conjunct diff genia:dev --scorer neural --against-scorer alignment")]
 pub struct Args {
     #[arg(required_unless_present = "session", value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The old grammar
     #[arg(long, value_name = "NAME|FILE", required_unless_present = "against_scorer")]
-    against: Option<String>,
+    against: Option<InputPath>,
     /// The old scorer; the sentences on which the two disagree are listed too
     #[arg(long, value_name = "NAME|FILE")]
-    against_scorer: Option<String>,
+    against_scorer: Option<InputPath>,
     /// The session whose history, and whose corpus unless another is named, to use
     #[arg(long, value_name = "FILE")]
-    session: Option<String>,
+    session: Option<InputPath>,
     /// A second corpus on which to measure both too [default: the session's]
     #[arg(long, value_name = "CORPUS")]
-    check: Vec<String>,
+    check: Vec<InputPath>,
     /// Fail if any sentence is newly lost or newly wrong
     #[arg(long)]
     fail_on_regression: bool,
@@ -124,7 +125,10 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
             }
         })
     };
-    let names = session.as_ref().map(|session| &session.check).filter(|_| args.check.is_empty()).unwrap_or(&args.check);
+    let names = &match &session {
+        Some(session) if args.check.is_empty() => paths::inputs(&session.check),
+        _ => args.check.clone(),
+    };
     let ((new, old), check) =
         (runs(treebank)?, (!names.is_empty()).then(|| runs(common.treebank(names)?)).transpose()?);
     let treebank = &new.treebank;
@@ -135,7 +139,7 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let gains = |new: &Run, old: &Run| Figures::of(new).since(Figures::of(old));
     let warning = check
         .as_ref()
-        .and_then(|there| gains(&new, &old).fails_to_carry_over(gains(&there.0, &there.1), &corpus_name(names)));
+        .and_then(|there| gains(&new, &old).fails_to_carry_over(gains(&there.0, &there.1), &paths::corpus_name(names)));
     warning.iter().for_each(|warning| output::warn(&format!("the change {warning}")));
     let comparison = output::watched("comparing", |watch| Comparison::new(&old, &new, watch))?;
     let disagreeing = args.against_scorer.as_ref().map(|_| new.disagreements(&old));

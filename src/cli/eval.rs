@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use super::coverage;
 use super::options::Common;
 use super::output::{self, Out, row};
+use super::paths::InputPath;
 use crate::corpus::Sentence;
 use crate::eval::{Criterion, Share, Tables, Tally};
 use crate::parse::{Decoder, Predictor};
@@ -15,7 +16,7 @@ use crate::parse::{Decoder, Predictor};
 #[command(after_help = "Example:\n  conjunct eval genia:dev --grammar gapped --keys standard")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// How to choose among the trees
     #[arg(long, default_value = "cky")]
     decoder: Decoder,

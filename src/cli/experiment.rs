@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::InputPath;
 use crate::grammar::{GrammarFile, induce};
 use crate::stats::percent;
 use crate::suggest::experiment::{self, Band, Experiment, Outcome, Tally};
@@ -21,10 +22,10 @@ Example:
 pub struct Args {
     /// The treebank whose unparsed sentences are tried
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The treebank that the grammar and the statistics come from
     #[arg(long, required = true, value_name = "CORPUS")]
-    train: Vec<String>,
+    train: Vec<InputPath>,
     /// The size of the induced grammar
     #[arg(long, default_value_t = 300, value_name = "N")]
     rules: usize,

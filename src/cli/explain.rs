@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::{self, Common};
 use super::output::{self, Out};
+use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Watch;
 use crate::corpus::{Pair, bracket};
@@ -17,7 +18,7 @@ use crate::parse::Decoder;
 #[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The sentence's id, as `coverage` and the workbench show it
     #[arg(long)]
     id: String,
@@ -34,7 +35,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
     tagging::check(&grammar, &[treebank.sentence(index)]);
     let mut approximate = Approximate::default();
-    approximate.add(found.approximate, found.costly_rule.as_ref());
+    approximate.add(&grammar, treebank.sentence(index), found.approximate, found.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);
     let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
     if let Some((all, counted)) =

@@ -1,6 +1,5 @@
 //! `conjunct export`
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -8,10 +7,11 @@ use anyhow::Result;
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out};
+use super::paths::{self, InputPath, OutputPath};
 use crate::chart::Watch;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
-use crate::workbench::{self, Notes, Row, Session};
+use crate::workbench::{self, Session};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Selection {
@@ -38,16 +38,16 @@ Examples:
   conjunct export sample --filter mis-parsed --output trees.tex")]
 pub struct Args {
     #[arg(required_unless_present = "session", value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The kind of file [default: from the output's extension, else jsonl]
     #[arg(long)]
     format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Option<OutputPath>,
     /// Take notes, tags and corrections from this session, and its corpus, grammar and scorer unless others are named
     #[arg(long, value_name = "FILE")]
-    session: Option<String>,
+    session: Option<InputPath>,
     /// Which sentences to list
     #[arg(long, default_value = "errors")]
     filter: Selection,
@@ -64,38 +64,37 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let stored = session.as_ref().filter(|_| common.grammar.is_none()).map(Session::current_grammar).transpose()?;
     let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
     let common = common.in_session(&session, &mut corpora);
-    let (treebank, finder) = common.corrected(&corpora, &session)?;
+    let (treebank, mut sentences) = common.corrected(&corpora, &session)?;
     let file = match stored {
         Some(file) => file,
         None => common.grammar_file(common.defaults(treebank.sentences()).grammar)?,
     };
-    let grammar = options::compile(&file)?;
-    let own = workbench::own_treebank(&session.own_sentences, Some(&grammar), common.keys(), &treebank.tagger);
-    let notes = Notes::attach(session.notes, finder, &own);
-    if let Some(warning) = notes.warning() {
-        output::warn(&warning);
-    }
+    let grammar = Arc::new(options::compile(&file)?);
+    sentences.set_grammar(&grammar);
+    let own = Arc::clone(sentences.typed());
     let run = options::covered(treebank, grammar)?;
     let scorer = common.scorer_for(&run)?;
     let run = options::scored(run, &*scorer)?;
     let own = options::scored(Run::new(own, Arc::clone(&run.grammar), None, &Watch::default())?, &*scorer)?;
-    let chosen = |run: &Run, row: fn(usize) -> Row| {
-        let annotated = (0..run.treebank.len()).map(|index| (index, notes.of(row(index)).cloned().unwrap_or_default()));
+    let chosen = |run: &Run| {
+        let row = |index: usize| sentences.row_in(&run.treebank, index);
+        let annotated = (0..run.treebank.len())
+            .map(|index| (index, row(index).and_then(|row| sentences.note(row)).cloned().unwrap_or_default()));
         let passes = |(index, annotation): &(usize, Annotation)| match args.filter {
             Selection::All => true,
             Selection::Annotated => !annotation.is_empty(),
             Selection::Corrected => run.treebank.corrections().contains_key(index),
             // A typed sentence is no error of the corpus, and is listed for its note's sake.
-            _ if matches!(row(*index), Row::Own(_)) && annotation.is_empty() => false,
+            _ if row(*index).is_some_and(|row| row.is_typed) && annotation.is_empty() => false,
             Selection::Errors => run.status(*index).is_error(),
             Selection::Underivable => run.status(*index) == Status::Underivable,
             Selection::MisParsed => run.status(*index) == Status::MisParsed,
         };
         annotated.filter(passes).collect::<Vec<_>>()
     };
-    let title = format!("{} under {}", workbench::corpus_name(&corpora), workbench::short_name(&file.name));
-    let mut report = Report::new(title, &run, chosen(&run, Row::Corpus));
-    let typed = chosen(&own, Row::Own).into_iter().map(|(index, annotation)| Record::new(&own, index, annotation));
+    let title = format!("{} under {}", paths::corpus_name(&corpora), workbench::short_name(&file.name));
+    let mut report = Report::new(title, &run, chosen(&run));
+    let typed = chosen(&own).into_iter().map(|(index, annotation)| Record::new(&own, index, annotation));
     report.records.splice(..0, typed);
     out.document(args.output.as_deref(), &report.render(format)?)?;
     if let Some(path) = args.output {

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::Usage;
 use super::options::Common;
 use super::output::{self, Out};
+use super::paths::InputPath;
 use crate::corpus::{Coordination, Keys, Span, native, printed};
 use crate::eval::{NO_TAGGER, Query, Side};
 use crate::text::plural;
@@ -23,7 +24,7 @@ pub struct Args {
     /// Two conjuncts in brackets with what stands around them, or tokens without brackets
     pattern: String,
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// Which coordinations to look through [default: gold]
     #[arg(long = "in", value_name = "SIDE")]
     side: Option<Side>,
@@ -67,6 +68,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     }
     if count == 0 && query.side == Side::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
         output::note("the corpus has no gold coordination; --in predicted looks through the best trees");
+    }
+    if let (0, Some(pattern)) = (count, &query.pattern) {
+        crate::eval::absent_tokens(pattern, treebank.sentences()).iter().for_each(|note| output::note(note));
     }
     output::report(&format!("{count} of {} match", plural(treebank.len(), "sentence")));
     Ok(())

@@ -6,10 +6,11 @@ use serde_json::json;
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::paths::InputPath;
 use super::tagging;
 use crate::corpus::{MAX_TOKENS, Sentence, native};
 use crate::eval::{Treebank, suite};
-use crate::generate::{self, Request};
+use crate::generate::{self, Generated, Request};
 use crate::grammar::Grammar;
 use crate::text::plural;
 
@@ -26,7 +27,7 @@ Examples:
 pub struct Args {
     /// With --rule and a grammar with roles, the sentences whose bracketings to show; else words for tags and *
     #[arg(value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// How many lines to print
     #[arg(long, short = 'n', default_value_t = 20, value_name = "N")]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(0..=1_000_000))]
@@ -87,7 +88,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     }
     let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
     let request = Request { count: args.count, max_length, seed: args.seed };
-    let sentences = output::watched("generating", |watch| {
+    let Generated { sentences, is_cut } = output::watched("generating", |watch| {
         generate::sentences(&grammar, (rule, treebank.as_deref()), request, watch)
     })?;
     for sentence in &sentences {
@@ -96,7 +97,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             false => out.line(suite::write(sentence, &[]))?,
         }
     }
-    if sentences.len() < args.count {
+    if is_cut {
+        let found = plural(sentences.len(), "sentence");
+        output::note(&format!("the search ended with {found}, since preferences forbid so many; there may be more"));
+    } else if sentences.len() < args.count {
         let (found, with) = (plural(sentences.len(), "sentence"), if rule.is_some() { " with this rule" } else { "" });
         output::note(&format!("the grammar has {found} of up to {}{with}", plural(max_length, "token")));
     }

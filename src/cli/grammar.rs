@@ -1,7 +1,5 @@
 //! `conjunct grammar`
 
-use std::path::PathBuf;
-
 use anyhow::{Result, bail, ensure};
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
@@ -9,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::{self, InputPath, OutputPath};
 use crate::eval::rule_usage;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity, Syntax, induce, nltk};
 use crate::text::{self, plural};
@@ -20,29 +19,29 @@ pub enum Command {
     Check {
         /// The built-in grammars or files to check [default: --grammar]
         #[arg(value_name = "NAME|FILE")]
-        grammars: Vec<String>,
+        grammars: Vec<InputPath>,
     },
     /// Print a grammar, to start one's own from
     #[command(after_help = "Example:\n  conjunct grammar show basic > mine.ron")]
     Show {
         /// The built-in grammar or file to print [default: --grammar]
         #[arg(value_name = "NAME|FILE")]
-        name: Option<String>,
+        name: Option<InputPath>,
     },
     /// Convert an NLTK .cfg file to RON
     #[command(after_help = "Example:\n  conjunct grammar import atis.cfg --output atis.ron")]
     Import {
         /// The grammar to convert [default: --grammar]
-        file: Option<String>,
+        file: Option<InputPath>,
         /// The RON file to write [default: standard output]
         #[arg(long, short, value_name = "FILE")]
-        output: Option<PathBuf>,
+        output: Option<OutputPath>,
     },
     /// Read a tag-level grammar off a treebank
     #[command(after_help = "Example:\n  conjunct grammar induce genia:train --rules 300 --output induced.ron")]
     Induce {
         #[arg(required = true, value_name = "CORPUS")]
-        corpora: Vec<String>,
+        corpora: Vec<InputPath>,
         /// Keep this many of the most frequent rules
         #[arg(long, default_value_t = 300, value_name = "N", alias = "max-rules")]
         rules: usize,
@@ -51,13 +50,13 @@ pub enum Command {
         weights: bool,
         /// The RON file to write [default: standard output]
         #[arg(long, short, value_name = "FILE")]
-        output: Option<PathBuf>,
+        output: Option<OutputPath>,
     },
     /// Show how many gold sentences need each rule
     #[command(after_help = "Example:\n  conjunct grammar usage genia:train --grammar mine.ron")]
     Usage {
         #[arg(required = true, value_name = "CORPUS")]
-        corpora: Vec<String>,
+        corpora: Vec<InputPath>,
     },
 }
 
@@ -77,9 +76,9 @@ fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut O
     Ok(())
 }
 
-fn check(names: &[String], common: &Common, out: &mut Out) -> Result<()> {
+fn check(names: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     let mut faults = Vec::new();
-    for name in names {
+    for name in &paths::names(names) {
         let file = GrammarFile::open(name, common.encoding)?;
         let (grammar, diagnostics) = Grammar::parse(&file.text);
         let errors = diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
@@ -104,7 +103,7 @@ fn check(names: &[String], common: &Common, out: &mut Out) -> Result<()> {
     }
 }
 
-fn usage(corpora: &[String], common: &Common, out: &mut Out) -> Result<()> {
+fn usage(corpora: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     let run = common.run(corpora)?;
     let usage = output::watched("trying each rule", |watch| rule_usage(&run, watch))?;
     let rules = run.grammar.rules().iter().zip(&usage);
@@ -125,7 +124,7 @@ fn usage(corpora: &[String], common: &Common, out: &mut Out) -> Result<()> {
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
     let named =
-        |name: Option<String>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
+        |name: Option<InputPath>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
     match command {
         Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
         Command::Check { grammars } => check(&grammars, common, out),
@@ -143,7 +142,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             )
         }
         Command::Induce { corpora, rules, weights, output } => {
-            let name = format!("Induced from {}", crate::workbench::corpus_name(&corpora));
+            let name = format!("Induced from {}", paths::corpus_name(&corpora));
             out.document(
                 output.as_deref(),
                 induce::induce(&common.corpus(&corpora)?.sentences, rules, weights, &name)?.as_bytes(),

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::options::Common;
 use super::output::{self, Out, row};
+use super::paths::InputPath;
 use super::tagging::Tagging;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::grammar::Grammar;
@@ -34,7 +35,7 @@ pub struct Args {
     max_terms: usize,
     /// Report the mean delay under each theorem over this corpus instead
     #[arg(long, value_name = "CORPUS", conflicts_with = "sentence", num_args = 1..)]
-    corpus: Vec<String>,
+    corpus: Vec<InputPath>,
 }
 
 fn print(step: &Step, position: usize, json: bool, out: &mut Out) -> Result<()> {

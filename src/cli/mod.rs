@@ -15,12 +15,12 @@ mod fetch;
 mod find;
 mod generate;
 mod grammar;
-mod guard;
 mod help;
 mod incremental;
 mod options;
 mod output;
 mod parse;
+mod paths;
 mod suggest;
 mod tagging;
 mod test;
@@ -36,6 +36,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::options::Common;
 use self::output::Out;
+use crate::score::backend::Device;
 
 /// A terminal workbench for writing grammars of coordination against a treebank
 ///
@@ -164,10 +165,13 @@ fn run(out: &mut Out) -> Result<()> {
     if let Some(threads) = common.threads {
         tch::set_num_threads(threads.into());
     }
-    crate::score::backend::Device::back_end(common.device)?;
+    Device::back_end(common.device)?;
+    if common.device == Some(Device::Auto) {
+        output::note(Device::automatic_choice());
+    }
+    paths::spare_inputs(&matches)?;
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
-    guard::spare_inputs(&cli, &matches)?;
     match command {
         Command::Convert(args) => convert::run(args, &common, out),
         Command::Coverage(args) => coverage::run(args, &common, out),

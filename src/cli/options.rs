@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::output;
+use super::paths::{self, InputPath};
 use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
 use crate::eval::{Run, Treebank};
 use crate::files::{Encoding, places};
@@ -14,7 +15,7 @@ use crate::grammar::{Grammar, GrammarFile, Severity};
 use crate::parse::Decoder;
 use crate::score::backend::Device;
 use crate::score::{self, Defaults, Scorer, ScorerOptions, SharedModels, Tagger, Unscored, pairwise};
-use crate::workbench::{self, Finder, Session};
+use crate::workbench::{self, Sentences, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
     let spellings = [
@@ -32,10 +33,10 @@ fn encoding(label: &str) -> Result<Encoding, &'static str> {
 pub struct Common {
     /// A built-in grammar (english, universal, basic, gapped, hara, japanese, phrases), a RON file or an NLTK .cfg
     #[arg(long, short, global = true, value_name = "NAME|FILE")]
-    pub grammar: Option<String>,
+    pub grammar: Option<InputPath>,
     /// A built-in scorer (neural, large, universal, multilingual, similarity, alignment, alignment-ja) or a model file; for train, the kind
     #[arg(long, global = true, value_name = "NAME|FILE")]
-    pub scorer: Option<String>,
+    pub scorer: Option<InputPath>,
     /// Which coordinations count [default: all]
     #[arg(long, global = true)]
     pub keys: Option<Keys>,
@@ -106,12 +107,12 @@ impl Common {
     }
 
     /// These options, with what they leave open taken from a session, and its corpora if none are named.
-    pub fn in_session(&self, session: &Session, corpora: &mut Vec<String>) -> Self {
+    pub fn in_session(&self, session: &Session, corpora: &mut Vec<InputPath>) -> Self {
         let mut common = self.clone();
         common.keys = common.keys.or(Some(session.keys));
-        common.scorer = common.scorer.or_else(|| session.scorer.clone());
+        common.scorer = common.scorer.or_else(|| session.scorer.clone().map(InputPath::from));
         if corpora.is_empty() {
-            corpora.clone_from(&session.corpora);
+            *corpora = paths::inputs(&session.corpora);
             common.column = common.column.or_else(|| session.column.clone());
             (common.input_format, common.encoding) =
                 (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
@@ -120,8 +121,8 @@ impl Common {
     }
 
     /// Reads the corpora, and reports on standard error whatever was skipped.
-    pub fn corpus(&self, arguments: &[String]) -> Result<Corpus> {
-        let corpus = Corpus::load(arguments, self.read_options())?;
+    pub fn corpus(&self, arguments: &[InputPath]) -> Result<Corpus> {
+        let corpus = Corpus::load(&paths::names(arguments), self.read_options())?;
         output::Streamed::all_of(&corpus);
         Ok(corpus)
     }
@@ -144,24 +145,16 @@ impl Common {
         self.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
     }
 
-    pub fn treebank(&self, arguments: &[String]) -> Result<Arc<Treebank>> {
+    pub fn treebank(&self, arguments: &[InputPath]) -> Result<Arc<Treebank>> {
         Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys()).with_tagger(self.tagger())))
     }
 
-    /// The same with a session's corrections, and what finds its other sentences.
-    pub fn corrected(&self, arguments: &[String], session: &Session) -> Result<(Arc<Treebank>, Finder)> {
-        let original = self.treebank(arguments)?;
-        let (mut treebank, finder) = (Treebank::clone(&original), Finder::new(original, arguments));
-        if let waiting @ [first, ..] =
-            &workbench::apply_corrections(session.corrections.clone(), &finder, &mut treebank)[..]
-        {
-            let count = crate::text::plural(waiting.len(), "correction");
-            output::warn(&format!(
-                "the sentence of {count} is gone or in doubt (such as {}); the session keeps them",
-                first.id
-            ));
-        }
-        Ok((Arc::new(treebank), finder))
+    /// The corpora with a session's corrections and notes. Whatever waits for its sentence gets a warning.
+    pub fn corrected(&self, arguments: &[InputPath], session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
+        let mut sentences = Sentences::restore(session.work_on_sentences(), self.keys(), self.tagger());
+        let treebank = sentences.take_in(Arc::new(self.corpus(arguments)?), &paths::names(arguments));
+        sentences.warnings().iter().for_each(|warning| output::warn(warning));
+        Ok((treebank, sentences))
     }
 
     pub fn tagger(&self) -> Arc<Tagger> {
@@ -169,7 +162,7 @@ impl Common {
     }
 
     /// The coverage of the corpora under the grammar.
-    pub fn run(&self, arguments: &[String]) -> Result<Run> {
+    pub fn run(&self, arguments: &[InputPath]) -> Result<Run> {
         let treebank = self.treebank(arguments)?;
         let grammar = self.grammar_for(treebank.sentences())?;
         covered(treebank, grammar)

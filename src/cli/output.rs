@@ -43,6 +43,13 @@ pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
     if let Some((sentences, rule)) = costly {
         say(sentences, &format!("went over the chart's budget: {}", crate::chart::advice(rule)));
     }
+    match (&approximate.first_costly, &approximate.raising) {
+        (Some(id), Some(preference)) => note(&format!(
+            "the first is {id}, where the preference {preference} leaves the chart less to prune; narrow it, or lower it"
+        )),
+        (Some(id), None) => note(&format!("the first is {id}")),
+        (None, _) => {}
+    }
     match (approximate.sentences - costly.map_or(0, |(sentences, _)| sentences), decoder) {
         (0, _) => {}
         (others, Decoder::Cky) => say(others, "had more pairs than the scorer may score; raise --pair-budget"),

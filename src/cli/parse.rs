@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::paths::{self, InputPath};
 use super::tagging::Tagging;
 use crate::chart::{Decoded, Parse, Watch};
 use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
@@ -25,7 +26,7 @@ Examples:
   conjunct parse big.txt.gz --json --shard 3/8 > part3.jsonl")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// Print the N best distinct trees
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=10_000))]
     nbest: Option<u16>,
@@ -121,7 +122,7 @@ impl Job<'_> {
         for (sentence, skipped) in &window {
             let (trees, approximate, costly_rule) =
                 if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };
-            self.approximate.add(approximate, costly_rule.as_ref());
+            self.approximate.add(&grammar, sentence, approximate, costly_rule.as_ref());
             self.print(sentence, &trees, (approximate, skipped.as_deref()), out)?;
         }
         self.scorer = Some(scorer);
@@ -175,7 +176,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (mut tally, mut position) = (output::Streamed::default(), 0);
     let (index, shards) = args.shard.unwrap_or((1, 1));
     let window = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(100);
-    corpus::stream(&args.corpora, common.read_options(), &mut |entry| {
+    corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
         tally.record(&entry);
         let next = match entry {
             Entry::Sentence(sentence, _) => (sentence, None),

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::Common;
 use super::output::{self, Out};
+use super::paths::InputPath;
 use super::tagging;
 use crate::eval::suite::{self, Expectation, Failure, Line, Outcome, Suite};
 use crate::grammar::Grammar;
@@ -24,7 +25,7 @@ Example:
 pub struct Args {
     /// The files to run, or - for standard input
     #[arg(required = true, value_name = "SUITE")]
-    suites: Vec<String>,
+    suites: Vec<InputPath>,
 }
 
 /// A line with its outcome.

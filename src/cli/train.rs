@@ -11,6 +11,7 @@ use super::Usage;
 use super::fetch::ByteMeter;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
+use super::paths::{self, InputPath, OutputPath};
 use super::tagging::Tagging;
 use crate::corpus::{Corpus, Sentence};
 use crate::fetch;
@@ -30,16 +31,16 @@ Examples:
   conjunct train ewt:train --teacher bert.safetensors --unlabelled texts --dev ewt:dev --output small.safetensors")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The corpus on which the best epoch is chosen
     #[arg(long, value_name = "CORPUS")]
-    dev: Vec<String>,
+    dev: Vec<InputPath>,
     /// The model file to write
     #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Option<OutputPath>,
     /// Sizes and rates: a RON file, or neural, encoder, adapter, student, universal, similarity-small or similarity-paper
     #[arg(long, value_name = "NAME|FILE")]
-    config: Option<String>,
+    config: Option<InputPath>,
     /// How many epochs to train; for similarity, of each stage
     #[arg(long, value_name = "N")]
     epochs: Option<usize>,
@@ -52,23 +53,23 @@ pub struct Args {
     seed: u64,
     /// Fine-tune this built-in scorer or model file
     #[arg(long, value_name = "NAME|FILE")]
-    init: Option<String>,
+    init: Option<InputPath>,
     /// Pretrained word2vec or GloVe vectors, for the similarity scorer
     #[arg(long, value_name = "FILE", conflicts_with = "init")]
-    vectors: Option<PathBuf>,
+    vectors: Option<InputPath>,
     /// Build on this pretrained BERT-family encoder: a model of the Hugging Face hub, as NAME or NAME@REVISION,
     /// which is downloaded, or a folder with config.json, model.safetensors, and tokenizer.json or vocab.txt
     #[arg(long, value_name = "NAME|DIR", conflicts_with = "init")]
-    encoder: Option<String>,
+    encoder: Option<InputPath>,
     /// Leave the encoder as it is and train a small adapter on it; the model file then only names the encoder
     #[arg(long, requires = "encoder")]
     adapter: bool,
     /// Also learn what this neural scorer says; several, or A+B, teach together
     #[arg(long, value_name = "NAME|FILE")]
-    teacher: Vec<String>,
+    teacher: Vec<InputPath>,
     /// More text, of which only the teacher's reading is learned
     #[arg(long, value_name = "CORPUS", requires = "teacher")]
-    unlabelled: Vec<String>,
+    unlabelled: Vec<InputPath>,
     /// Start again even if there is a checkpoint
     #[arg(long)]
     restart: bool,
@@ -146,6 +147,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         return Err(Usage("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
     }
     let model = args.output.ok_or_else(|| Usage("train needs --output FILE, the model to write".into()))?;
+    if cfg!(feature = "torch") && common.device.is_none() {
+        output::note(crate::score::backend::Device::automatic_choice());
+    }
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
     let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
     let dev = common.corpus(&args.dev)?;
@@ -175,15 +179,15 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         dev: &dev.sentences,
         grammar: &grammar,
         keys: common.keys(),
-        output: model,
-        config: args.config,
+        output: model.to_path_buf(),
+        config: args.config.map(String::from),
         epochs: args.epochs,
         seed: args.seed,
         init,
-        vectors: args.vectors,
+        vectors: args.vectors.as_deref().map(PathBuf::from),
         encoder,
         adapter: args.adapter,
-        teacher: Some(args.teacher.join("+")).filter(|names| !names.is_empty()),
+        teacher: Some(paths::names(&args.teacher).join("+")).filter(|names| !names.is_empty()),
         unlabelled: unlabelled.iter().collect(),
         scoring: common.scorer_options(),
         restart: args.restart,

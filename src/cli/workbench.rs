@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use clap::CommandFactory;
 
 use super::options::Common;
+use super::paths::{self, InputPath, OutputPath};
 use super::{Cli, Usage, output};
 use crate::workbench::Launch;
 
@@ -13,22 +14,22 @@ use crate::workbench::Launch;
 pub struct Args {
     /// The corpora to open [default: sample]
     #[arg(value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// The session file to open or to start; tour, words and arcs are built in
     #[arg(long, value_name = "NAME|FILE")]
-    session: Option<String>,
+    session: Option<InputPath>,
     /// A second corpus that is measured after each edit, and never fitted
     #[arg(long, value_name = "CORPUS")]
-    check: Vec<String>,
+    check: Vec<InputPath>,
     /// A test suite to run after each edit; the file need not exist yet
     #[arg(long, value_name = "SUITE")]
-    suite: Option<String>,
+    suite: Option<OutputPath>,
     /// Do not pick up the unsaved work of an earlier run
     #[arg(long)]
     fresh: bool,
     /// The dependency parser of the Arcs view [default: the built-in one]
     #[arg(long, value_name = "FILE")]
-    model: Option<String>,
+    model: Option<InputPath>,
 }
 
 impl Args {
@@ -57,8 +58,11 @@ pub fn give_way() {
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    if let Some(first) =
-        args.corpora.first().filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first))
+    if let Some(first) = args
+        .corpora
+        .first()
+        .map(|first| &**first)
+        .filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first))
     {
         let cli = Cli::command();
         if let Some(near) = crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
@@ -72,19 +76,20 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
          explain, suggest, diff or export; `conjunct --help` lists them all"
     );
     let farewell = crate::tui::run(Launch {
-        corpora: args.corpora,
-        check: args.check,
-        suite: args.suite,
-        session: args.session,
-        grammar: common.grammar.clone(),
-        scorer: common.scorer.clone(),
-        model: args.model,
+        corpora: paths::names(&args.corpora),
+        check: paths::names(&args.check),
+        suite: args.suite.map(|path| path.display().to_string()),
+        session: args.session.map(String::from),
+        grammar: common.grammar.clone().map(String::from),
+        scorer: common.scorer.clone().map(String::from),
+        model: args.model.map(String::from),
         keys: common.keys,
         read: common.read_options(),
         scoring: common.scorer_options(),
         fresh: args.fresh,
         recovery_folder: super::options::recovery_folder(),
     })?;
-    farewell.iter().for_each(|line| output::report(line));
+    farewell.lines.iter().for_each(|line| output::report(line));
+    ensure!(farewell.failures.is_empty(), farewell.failures.join("; "));
     Ok(())
 }

@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 
 use crate::cli::options::{self, Common};
 use crate::cli::output;
+use crate::cli::paths::{InputPath, corpus_name};
 use crate::eval::{Figures, Gains, Run};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
-use crate::workbench::corpus_name;
 
 pub struct Check {
     name: String,
@@ -24,7 +24,7 @@ pub fn as_json(figures: Figures) -> Value {
 
 impl Check {
     /// `None` without names.
-    pub fn open(names: &[String], grammar: &Arc<Grammar>, common: &Common) -> Result<Option<Self>> {
+    pub fn open(names: &[InputPath], grammar: &Arc<Grammar>, common: &Common) -> Result<Option<Self>> {
         if names.is_empty() {
             return Ok(None);
         }

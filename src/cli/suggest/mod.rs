@@ -13,6 +13,7 @@ use self::check::Check;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
 use crate::chart::Watch;
+use crate::cli::paths::{InputPath, OutputPath};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Figures, Run};
 use crate::grammar::{Grammar, GrammarFile};
@@ -26,7 +27,7 @@ Examples:
   conjunct suggest ewt:dev --preferences --check ewt:test")]
 pub struct Args {
     #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<String>,
+    corpora: Vec<InputPath>,
     /// How to order the rules
     #[arg(long, default_value = "pooled")]
     ranking: Ranking,
@@ -35,7 +36,7 @@ pub struct Args {
     preferences: bool,
     /// A second corpus on which each suggestion is measured, and which chooses nothing
     #[arg(long, value_name = "CORPUS")]
-    check: Vec<String>,
+    check: Vec<InputPath>,
     /// How many to list
     #[arg(long, default_value_t = 10, value_name = "N", alias = "top")]
     limit: usize,
@@ -50,7 +51,7 @@ pub struct Args {
     apply: Option<usize>,
     /// The grammar file to write
     #[arg(long, short, value_name = "FILE", requires = "apply")]
-    output: Option<PathBuf>,
+    output: Option<OutputPath>,
 }
 
 fn apply(
@@ -121,7 +122,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         return preferences::run(&args, (run, file), check, common, out);
     }
     if let Some((count, path)) = args.apply.zip(args.output) {
-        return apply(run, (file, check), (count, args.ranking, path), common, out);
+        return apply(run, (file, check), (count, args.ranking, path.to_path_buf()), common, out);
     }
     let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
     ensure!(
