@@ -89,8 +89,8 @@ fn shards_add_up_to_the_whole_and_predictions_read_back() {
         [ids("parse sample --shard 1/3"), ids("parse sample --shard 2/3"), ids("parse sample --shard 3/3")].concat();
     shards.sort();
     assert_eq!(shards, ids("parse sample --nbest 3"));
-    let predictions = sandbox.feed("parse sample --json", "").out;
-    assert!(sandbox.feed("eval - --json", &predictions).out.contains(r#""f1":100.0"#));
+    let predictions = sandbox.expect(0, "parse sample --json", "").out;
+    assert!(sandbox.expect(0, "eval - --json", &predictions).out.contains(r#""f1":100.0"#));
 }
 
 #[test]

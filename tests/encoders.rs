@@ -81,7 +81,7 @@ fn without_its_encoder_a_scorer_names_the_command_and_the_size_and_downloads_not
     let message = String::from_utf8(output.stderr).unwrap();
     assert!(!output.status.success() && message.contains("`conjunct fetch large` downloads it (501 MB)"), "{message}");
     assert!(requests.lock().unwrap().is_empty());
-    assert!(sandbox.feed("fetch large", "").err.contains("HF_HUB_OFFLINE is set"));
+    assert!(sandbox.expect(1, "fetch large", "").err.contains("HF_HUB_OFFLINE is set"));
 }
 
 #[test]

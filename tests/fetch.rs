@@ -20,7 +20,7 @@ fn gum_installs_each_annotation_under_a_name_of_its_own() {
         write(&sandbox, &format!("mirror/gum/dep/{document}.conllu"), "1\ttea\ttea\tNOUN\tNN\t_\t0\troot\t_\t_\n\n");
         write(&sandbox, &format!("mirror/gum/const/{document}.ptb"), "(ROOT (NP (NN milk)))\n");
     }
-    assert!(sandbox.feed("convert gum-const:dev", "").err.contains("`conjunct fetch gum` installs it"));
+    assert!(sandbox.expect(1, "convert gum-const:dev", "").err.contains("`conjunct fetch gum` installs it"));
     let refused = sandbox.feed("fetch gum --from mirror", "");
     assert!(refused.code == 1 && refused.err.contains("instead of 3707"), "{}", refused.err);
 

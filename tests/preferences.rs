@@ -23,10 +23,10 @@ fn find_gives_native_lines_and_names_a_bad_pattern() {
 fn a_forbidden_pair_counts_against_coverage_and_is_named() {
     let sandbox = Sandbox::new();
     std::fs::write(sandbox.0.path().join("own.txt"), CORPUS).unwrap();
-    let basic = sandbox.feed("grammar show basic", "").out;
+    let basic = sandbox.expect(0, "grammar show basic", "").out;
     let grammar = basic.replace("    rules: [", "preferences: [(\"[..] .. [<RB> ..]\", -inf)], rules: [");
     std::fs::write(sandbox.0.path().join("g.ron"), grammar).unwrap();
     let coverage = &sandbox.json("coverage own.txt --grammar g.ron")[0];
     assert_eq!((&coverage["sentences"], &coverage["derivable"]), (&2.into(), &1.into()));
-    assert!(sandbox.feed("explain own.txt --grammar g.ron --id own-2", "").out.contains("[..] .. [<RB> ..]"));
+    assert!(sandbox.expect(0, "explain own.txt --grammar g.ron --id own-2", "").out.contains("[..] .. [<RB> ..]"));
 }

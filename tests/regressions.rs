@@ -88,14 +88,14 @@ fn a_session_s_export_has_the_notes_on_typed_sentences_and_names_other_work() {
     for filter in ["annotated", "errors", "all"] {
         assert_eq!(sandbox.json(&format!("export --session s.ron --filter {filter}"))[0]["note"], "mine");
     }
-    assert!(sandbox.feed("export --session s.ron", "").err.contains("--session s-2.ron"));
+    assert!(sandbox.expect(0, "export --session s.ron", "").err.contains("--session s-2.ron"));
 }
 
 #[test]
 fn a_search_over_its_budget_gives_a_tree_and_names_the_rule() {
     let sandbox = Sandbox::with(&[("g.ron", &basic_with(COSTLY))]);
     let input = "we grow figs , plums and pears near the mill , but they ripen or rot\n".repeat(3);
-    let parse = |options: &str| sandbox.feed(&format!("parse - --input-format tokens -g g.ron {options}"), &input);
+    let parse = |options: &str| sandbox.expect(0, &format!("parse - --input-format tokens -g g.ron {options}"), &input);
     let cut = parse("--chart-mb 2 --threads 1");
     assert!(cut.out.lines().all(|line| line.contains("\t≈") && line.contains("[pears]")), "{}", cut.out);
     assert!(
@@ -128,7 +128,9 @@ fn a_grammar_past_all_budgets_is_named_and_never_called_underivable() {
         let ran = sandbox.feed(&format!("{command} c.txt --input-format tokens -g g.ron --chart-mb 1"), "");
         assert!(ran.code == 1 && ran.err.contains("too costly") && ran.err.contains(rule), "{command}: {}", ran.err);
     }
-    assert!(sandbox.feed("count c.txt --input-format tokens -g g.ron --chart-mb 1", "").out.starts_with("unknown"));
+    assert!(
+        sandbox.expect(0, "count c.txt --input-format tokens -g g.ron --chart-mb 1", "").out.starts_with("unknown")
+    );
 }
 
 #[test]
@@ -147,6 +149,6 @@ fn no_subcommand_passes_an_escape_sequence_on() {
         let all = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         assert!(!all.is_empty() && !all.contains(['\x1b', '\x07', '\u{9b}']), "{line:?}: {all:?}");
     }
-    fs::write(sandbox.path("g.ron"), sandbox.feed("grammar import g.cfg", "").out).unwrap();
+    fs::write(sandbox.path("g.ron"), sandbox.expect(0, "grammar import g.cfg", "").out).unwrap();
     assert_eq!(sandbox.json(&format!("incremental -g g.ron '{escape}'"))[0]["complete"], true);
 }

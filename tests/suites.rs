@@ -25,10 +25,11 @@ stdin:4: expected a parse, but it has none
         "{}",
         ran.err
     );
-    let json: serde_json::Value = serde_json::from_str(&sandbox.feed("test - -g phrases --json", suite).out).unwrap();
+    let json: serde_json::Value =
+        serde_json::from_str(&sandbox.expect(1, "test - -g phrases --json", suite).out).unwrap();
     assert_eq!([&json["passed"], &json["failures"][1]["line"], &json["malformed"][0]["line"]], [2, 4, 5]);
     assert_eq!(sandbox.feed("test - -g phrases", "we slept .\n*\n").code, 1);
-    assert!(sandbox.feed("test -", "# nothing\n").err.contains("stdin has no sentence to test"));
+    assert!(sandbox.expect(1, "test -", "# nothing\n").err.contains("stdin has no sentence to test"));
 }
 
 #[test]
@@ -37,8 +38,8 @@ fn what_is_generated_passes_as_a_suite() {
     let odd = r##"(start: "S", rules: ["S -> '*' S | '#' | '2' ':' S | '{' S '[' | 'a b' | <NN> S | '|' *"])"##;
     std::fs::write(sandbox.0.path().join("odd.ron"), odd).unwrap();
     for grammar in ["phrases", "english", "japanese", "odd.ron"] {
-        let lines = sandbox.feed(&format!("generate --grammar {grammar} --count 60 --max-length 9"), "").out;
-        assert_eq!(sandbox.feed(&format!("test - --grammar {grammar}"), &lines).out, "60 passed, 0 failed\n");
+        let lines = sandbox.expect(0, &format!("generate --grammar {grammar} --count 60 --max-length 9"), "").out;
+        assert_eq!(sandbox.expect(0, &format!("test - --grammar {grammar}"), &lines).out, "60 passed, 0 failed\n");
     }
 }
 

@@ -52,7 +52,7 @@ fn suggestions_name_tags_for_untagged_gold() {
     let sandbox = sandbox();
     std::fs::write(sandbox.0.path().join("gold.txt"), format!("{GOLD}They {{[came] <but then> [left]}} early .\n"))
         .unwrap();
-    assert!(sandbox.feed("suggest gold.txt -g basic", "").out.contains("CC <RB> CJT"));
+    assert!(sandbox.expect(0, "suggest gold.txt -g basic", "").out.contains("CC <RB> CJT"));
 }
 
 #[test]
@@ -70,7 +70,9 @@ fn tags_that_cannot_match_are_reported() {
     let sandbox = sandbox();
     let ran = sandbox.feed("convert - --tag --input-format tokens", "чай и молоко\n");
     assert!(ran.code == 1 && ran.err.contains("no tagger fits"), "{}", ran.err);
-    assert!(sandbox.feed("parse - -g g.ron --input-format tokens", "чай и молоко\n").err.contains("no tagger fits"));
+    assert!(
+        sandbox.expect(0, "parse - -g g.ron --input-format tokens", "чай и молоко\n").err.contains("no tagger fits")
+    );
     let ran = sandbox.feed("count - -g g.ron --input-format tagged", "tea_NOUN and_CCONJ milk_NOUN\n");
     assert!(ran.err.contains("the grammar names <CC> <RB>, but these sentences have other tags"), "{}", ran.err);
 }

@@ -54,7 +54,7 @@ fn check_resuming(scorer: &str, config: &str) -> f64 {
     assert!(progress.any(|line| line.unwrap().starts_with("epoch 2/")));
     child.kill().unwrap();
     child.wait().unwrap();
-    assert!(sandbox.feed(&line("resumed"), "").err.contains("resuming after epoch"));
+    assert!(sandbox.expect(0, &line("resumed"), "").err.contains("resuming after epoch"));
     assert!(std::fs::read(path("resumed")).unwrap() == std::fs::read(path("unbroken")).unwrap());
     unbroken["best"]["exact_f1"].as_f64().unwrap()
 }
@@ -132,7 +132,7 @@ fn an_adapter_learns_and_is_continued_and_follows_its_folder_when_that_moves() {
     assert!(first > 45.0, "{first}");
 
     std::fs::rename(folder, sandbox.0.path().join("moved")).unwrap();
-    assert!(sandbox.feed("eval sample --scorer model", "").err.contains("`conjunct fetch model --from DIR`"));
+    assert!(sandbox.expect(1, "eval sample --scorer model", "").err.contains("`conjunct fetch model --from DIR`"));
     sandbox.json("fetch model --from moved");
     let continued = train("--init model --epochs 1 -o more")["epochs"][0]["exact_f1"].as_f64().unwrap();
     assert!((continued - first).abs() < 1.0, "{first} {continued}");

@@ -41,10 +41,17 @@ impl Sandbox {
         }
     }
 
+    /// Runs a command that must exit with `code`.
+    #[track_caller]
+    pub fn expect(&self, code: i32, line: &str, input: &str) -> Ran {
+        let ran = self.feed(line, input);
+        assert_eq!(ran.code, code, "{line}: {}", ran.err);
+        ran
+    }
+
     /// The JSON lines of a command that must succeed.
     pub fn json(&self, line: &str) -> Vec<serde_json::Value> {
-        let ran = self.feed(&format!("{line} --json"), "");
-        assert_eq!(ran.code, 0, "{line}: {}", ran.err);
+        let ran = self.expect(0, &format!("{line} --json"), "");
         ran.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 }
