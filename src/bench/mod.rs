@@ -3,6 +3,7 @@
 
 mod dense;
 mod library;
+mod long_list;
 mod programs;
 mod scorers;
 mod screen;
@@ -62,13 +63,14 @@ pub fn main(program: &Path) -> Result<()> {
         "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia, ewt, ud, masc and atis",
     )?;
     let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
-    let rows: [Row; 17] = [
+    let rows: [Row; 18] = [
         ("screen", screen::opening),
         ("long", screen::behind_a_long_sentence),
         ("coverage", programs::coverage),
         ("decode", library::decoding),
         ("edit", library::edits),
         ("preferences", library::preferences),
+        ("long-list", long_list::with_preferences),
         ("decisions", library::decisions),
         ("search", library::search),
         ("cold", library::cold_scoring),

@@ -16,7 +16,7 @@ pub fn peak_memory(process: &str) -> Option<usize> {
 }
 
 /// The time and the peak memory of one run of `conjunct`.
-fn run(setup: &Setup, arguments: &[&str]) -> Result<(Duration, usize)> {
+pub fn run(setup: &Setup, arguments: &[&str]) -> Result<(Duration, usize)> {
     let (started, mut peak) = (Instant::now(), 0);
     let mut command = Command::new(&setup.program);
     let mut child = command
