@@ -4,7 +4,7 @@
 //! loses by using a span (its regret), so the chart is first filled over the spans of low regret
 //! only. If the trees found beat all that the other spans could reach, they are provably the
 //! best; if not, the chart is filled again with just enough spans. No tree is ever lost.
-//! Where that takes a chart over its budget, the best trees found are marked approximate.
+//! Where that takes a chart over its budget, or plainly would, the best trees found are marked approximate.
 
 use std::collections::VecDeque;
 
@@ -19,12 +19,17 @@ use super::span_set::SpanSet;
 use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Batching, Chart};
 use super::{Watch, preferring};
-use crate::corpus::{MAX_TOKENS, Sentence};
+use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::{Grammar, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
 
 /// The regret up to which spans are tried at first, for one tree and for several.
 const FIRST_REGRET: [f32; 2] = [3.0, 9.0];
+/// The first chart takes at most this many spans, and each further one twice as many as the last. So a long list of
+/// which the scorer is unsure has a good tree before its charts grow costly.
+const FIRST_SPANS: usize = 600;
+/// A chart that took less than one part in so many of its budget says too little about what a larger one would take.
+const TELLING_SHARE: usize = 64;
 /// Covers the rounding of sums of scores.
 const SLACK: f32 = 0.01;
 
@@ -65,26 +70,53 @@ pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet
     SpanSet::of(length, bound.spans.iter().take_while(|span| span.0 <= regret).map(|span| span.1))
 }
 
-/// The regret to try next, unless `parses` are provably the best `trees`.
-fn next_regret(bound: &Bound, regret: f32, parses: &[Parse], trees: usize) -> Option<f32> {
-    let &(least_left_out, _) = bound.spans.iter().find(|span| span.0 > regret)?;
-    // A tree with a span that was left out scores at most the ceiling less that span's regret.
-    match parses.get(trees.max(1) - 1).map(|last| bound.ceiling - last.score + SLACK) {
-        Some(needed) if needed < least_left_out => None,
-        // Growing in steps often finds a better tree, which lowers what is needed.
-        Some(needed) => Some(needed.min(2.0 * regret + 4.0).max(least_left_out)),
-        None => Some((2.0 * regret).max(least_left_out)),
+/// The spans that a chart is filled over: the first of a bound's, up to a regret and a number.
+#[derive(Clone, Copy)]
+struct Reach {
+    regret: f32,
+    most_spans: usize,
+}
+
+impl Reach {
+    fn spans<'b>(self, bound: &Bound<'b>) -> &'b [(f32, Span)] {
+        &bound.spans[..bound.spans.partition_point(|span| span.0 <= self.regret).min(self.most_spans)]
+    }
+
+    /// The reach to try next, unless no span that was left out has a regret as low as is `needed`.
+    fn next(self, bound: &Bound, needed: Option<f32>) -> Option<Self> {
+        let &(least_left_out, _) = bound.spans.get(self.spans(bound).len())?;
+        let regret = match needed {
+            Some(needed) if needed < least_left_out => return None,
+            // Growing in steps often finds a better tree, which lowers what is needed.
+            Some(needed) => needed.min(2.0 * self.regret + 4.0),
+            None => 2.0 * self.regret,
+        };
+        Some(Self { regret: regret.max(least_left_out), most_spans: 2 * self.most_spans })
+    }
+
+    /// Whether a chart over all spans that are `needed` would go over its budget, when one of this reach took so many
+    /// `edges`. An edge joins two spans, so their number grows at least with the square of the spans'.
+    fn is_hopeless(self, bound: &Bound, needed: f32, edges: usize) -> bool {
+        let growth = bound.spans.partition_point(|span| span.0 <= needed) as f64 / self.spans(bound).len() as f64;
+        let budget = Budget::full().edges;
+        edges > budget / TELLING_SHARE && edges as f64 * growth * growth > budget as f64
     }
 }
 
-/// Takes the trees of a finished chart into `result`, and returns the regret of the next chart if one is needed.
+/// The regret up to which spans must be tried to prove that `parses` are the best `trees`, if there are so many. A tree
+/// with a span that was left out scores at most the ceiling less that span's regret.
+fn needed_regret(bound: &Bound, parses: &[Parse], trees: usize) -> Option<f32> {
+    parses.get(trees.max(1) - 1).map(|last| bound.ceiling - last.score + SLACK)
+}
+
+/// Takes the trees of a finished chart into `result`, and returns the reach of the next chart if one is needed.
 fn harvest(
     mut chart: Chart,
-    regret: f32,
+    reach: Reach,
     task: &Task,
     batch: &mut dyn Batch,
     result: &mut Decoded,
-) -> Result<Option<f32>> {
+) -> Result<Option<Reach>> {
     let &Task { grammar, request, index, trees, watch } = task;
     if !chart.is_over_budget() {
         let found = best_trees(&mut chart, (grammar, request.sentence), (batch, index), trees)?;
@@ -94,17 +126,22 @@ fn harvest(
             result.parses = found;
         }
     }
-    result.costly_rule = chart.is_over_budget().then(|| chart.costliest_rule(grammar).clone());
+    let (mut next, mut is_too_costly) = (None, chart.is_over_budget());
+    if let Some(bound) = usable_bound(grammar, batch, index) {
+        let needed = needed_regret(&bound, &result.parses, trees);
+        let edges = Budget::full().edges.saturating_sub(chart.edges_left());
+        next = reach.next(&bound, needed);
+        is_too_costly |= next.is_some() && needed.is_some_and(|needed| reach.is_hopeless(&bound, needed, edges));
+    }
+    result.costly_rule = is_too_costly.then(|| chart.costliest_rule(grammar).clone());
     drop(chart);
     if let Some(rule) = &result.costly_rule {
         watch.note_costly(request.sentence, rule)?;
         if result.parses.is_empty() && grammar.has_roles() {
             result.parses = task.among_likely_conjuncts(rule, batch)?;
         }
-    } else if let Some(next) =
-        usable_bound(grammar, batch, index).and_then(|bound| next_regret(&bound, regret, &result.parses, trees))
-    {
-        return Ok(Some(next));
+    } else if next.is_some() {
+        return Ok(next);
     }
     result.approximate = result.costly_rule.is_some() || batch.is_approximate(index);
     if result.approximate && result.parses.is_empty() {
@@ -138,7 +175,8 @@ pub fn decode_watched(
         sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
-    let mut regrets = vec![FIRST_REGRET[usize::from(search.trees > 1)]; sentences.len()];
+    let first_reach = Reach { regret: FIRST_REGRET[usize::from(search.trees > 1)], most_spans: FIRST_SPANS };
+    let mut reaches = vec![first_reach; sentences.len()];
     let mut open = VecDeque::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
         if !links.is_empty() || !grammar.has_roles() || grammar.binarised().weighing.is_weighted {
@@ -159,8 +197,8 @@ pub fn decode_watched(
             && let Some(index) = open.pop_front()
         {
             let sentence = sentences[index];
-            let allowed =
-                usable_bound(grammar, &*batch, index).map(|bound| spans_within(&bound, sentence.len(), regrets[index]));
+            let allowed = usable_bound(grammar, &*batch, index)
+                .map(|bound| SpanSet::of(sentence.len(), reaches[index].spans(&bound).iter().map(|span| span.1)));
             let recognition =
                 Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), ..Filter::default() });
             let chart = Chart::new(recognition.trimmed(), Budget::full());
@@ -171,12 +209,28 @@ pub fn decode_watched(
             watch.check()?;
             for (index, chart) in viterbi::step(&mut charts, &mut *batch, search.batching)? {
                 let task = Task { grammar, request: &requests[index], index, trees: search.trees, watch };
-                if let Some(next) = harvest(chart, regrets[index], &task, &mut *batch, &mut results[index])? {
-                    regrets[index] = next;
+                if let Some(next) = harvest(chart, reaches[index], &task, &mut *batch, &mut results[index])? {
+                    reaches[index] = next;
                     open.push_back(index);
                 }
             }
         }
     }
     Ok(results)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_search_widens_by_steps_and_ends_early_only_when_a_proof_is_far_out_of_reach() {
+        let spans: Vec<(f32, Span)> = (0..10_000).map(|at| ((at / 1000) as f32, Span::token(0))).collect();
+        let (bound, reach) = (Bound { ceiling: 0.0, spans: &spans }, Reach { regret: 3.0, most_spans: 500 });
+        assert_eq!(reach.next(&bound, Some(0.5)).map(|next| next.spans(&bound).len()), Some(1000));
+        assert!(Reach { most_spans: 1000, ..reach }.next(&bound, Some(0.5)).is_none());
+        let budget = Budget::full().edges;
+        let cases = [(9.0, budget / 50), (0.5, budget / 50), (9.0, budget / 100)];
+        assert_eq!(cases.map(|(needed, edges)| reach.is_hopeless(&bound, needed, edges)), [true, false, false]);
+    }
 }

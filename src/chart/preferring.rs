@@ -114,10 +114,13 @@ impl Preferring<'_> {
             regrets.iter_mut().zip(bests).for_each(|(regret, best)| *regret = regret.min(new - best));
             (ceiling, least_lift) = (ceiling + new, least_lift.min(new - old));
         }
-        for (place, (regret, _)) in spans.iter_mut().enumerate() {
-            *regret = regrets.get(place).map_or(least_lift + *regret, |own| own.min(least_lift + far_loss));
-        }
-        spans[..near].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        // A near span may also pair with a far one, which caps its regret. The sorting comes first, so that the
+        // likeliest of those that are capped alike still lead.
+        let (near_spans, far_spans) = spans.split_at_mut(near);
+        near_spans.iter_mut().zip(regrets).for_each(|(span, regret)| span.0 = regret);
+        near_spans.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        near_spans.iter_mut().for_each(|span| span.0 = span.0.min(least_lift + far_loss));
+        far_spans.iter_mut().for_each(|span| span.0 += least_lift);
         spans.retain(|span| span.0.is_finite());
         Ok(Some(OwnBound { ceiling, spans }))
     }

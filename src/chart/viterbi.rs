@@ -260,6 +260,10 @@ impl<'g> Chart<'g> {
         self.best_at(self.recognition.goal()?)
     }
 
+    pub fn edges_left(&self) -> usize {
+        self.budget.edges
+    }
+
     pub fn is_over_budget(&self) -> bool {
         self.over_budget
     }
