@@ -97,8 +97,28 @@ impl Canvas<'_> {
     }
 
     pub fn put(&mut self, area: Rect, line: Line) {
-        if !area.is_empty() {
-            text::clipped(line, area.width.into()).render(area, self.buffer);
+        let area = line_of(area, 0).intersection(self.buffer.area);
+        if area.is_empty() {
+            return;
+        }
+        let line = text::clipped(line, area.width.into());
+        let is_aligned = line.alignment.is_some();
+        if is_aligned || line.spans.iter().all(|part| part.content.is_ascii()) {
+            return line.render(area, self.buffer);
+        }
+        // ratatui would measure each span as a whole, and so draw the next one over its last letter.
+        self.buffer.set_style(area, line.style);
+        let mut x = area.x;
+        for part in &line.spans {
+            for (symbol, width) in text::cells(&part.content).filter(|&(_, width)| width > 0) {
+                let end = x.saturating_add(width as u16);
+                if end > area.right() {
+                    return;
+                }
+                self.buffer[(x, area.y)].set_symbol(symbol).set_style(part.style);
+                (x + 1..end).for_each(|hidden| self.buffer[(hidden, area.y)].reset());
+                x = end;
+            }
         }
     }
 
@@ -124,7 +144,7 @@ impl Canvas<'_> {
         let edge = Rect { x: inside.x, width: inside.width, ..area };
         for (line, y) in [(title, 0), (foot, usize::from(area.height).saturating_sub(1))] {
             let line = text::clipped(line, inside.width.into());
-            let place = Rect { width: (line.width() as u16).min(inside.width), ..line_of(edge, y) };
+            let place = Rect { width: (text::width_of(&line.spans) as u16).min(inside.width), ..line_of(edge, y) };
             self.buffer.set_style(place, theme::PLAIN.fg(Color::Reset));
             self.put(place, line);
         }

@@ -104,9 +104,10 @@ impl User {
     fn lines(&self) -> Vec<String> {
         let buffer = self.terminal.backend().buffer();
         let line = |cells: &[ratatui::buffer::Cell]| {
-            let mut line = String::new();
-            while let Some(cell) = cells.get(line.width()) {
+            let (mut line, mut column) = (String::new(), 0);
+            while let Some(cell) = cells.get(column) {
                 line += cell.symbol();
+                column += cell.symbol().width().max(1);
             }
             line.trim_end().to_owned()
         };
@@ -339,4 +340,14 @@ fn alt_gr_types_in_the_editor_and_in_prompts_and_reaches_commands() {
     alt_gr(user.press(":"), "@\\").sees("> @\\").press("Esc");
     alt_gr(&mut user, "]").sees("Trees · 2 of");
     alt_gr(user.press("e"), "|[{").sees("|[{\",");
+}
+
+#[test]
+fn a_ligature_costs_no_letter_and_a_vowel_sign_has_its_own_cell() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), "{[سلامت] and [நாய்]} .").unwrap();
+    let mut user =
+        User::new(&Launch { corpora: vec![file.path().display().to_string()], ..Launch::default() }, 160, 45);
+    user.sees("{[سلامت\u{200e}] and [நாய்]} .");
+    assert_eq!(super::text::cells("நாய்").collect::<Vec<_>>(), [("ந", 1), ("ா", 1), ("ய்", 1)]);
 }

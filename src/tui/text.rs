@@ -3,7 +3,7 @@
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_segmentation::UnicodeSegmentation;
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::tui::theme;
 
@@ -16,10 +16,34 @@ pub fn line(text: impl AsRef<str>, style: Style) -> Line<'static> {
     Line::from(span(text, style))
 }
 
-/// The columns that the text takes on the screen, where each letter with its marks has cells of its own.
-/// The width of a whole string would be less, since it counts an Arabic ligature as one.
+/// Vowel signs of Indic scripts to which terminals give a column, although `unicode-width` gives them none.
+const SPACING_SIGNS: [char; 18] = [
+    '\u{9be}', '\u{9d7}', '\u{b3e}', '\u{b57}', '\u{bbe}', '\u{bd7}', '\u{cc0}', '\u{cc2}', '\u{cc7}', '\u{cc8}',
+    '\u{cca}', '\u{ccb}', '\u{cd5}', '\u{cd6}', '\u{d3e}', '\u{d57}', '\u{dcf}', '\u{ddf}',
+];
+
+/// The text as a terminal's cells hold it, each with its width. A cell is a letter with its marks, but in the scripts
+/// of South and Southeast Asia each consonant of a cluster, and each vowel sign that takes room, has its own.
+pub fn cells(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    let has_own_cell = |c: char| {
+        matches!(c, '\u{900}'..='\u{109f}' | '\u{1780}'..='\u{17ff}') && c.width() != Some(0)
+            || SPACING_SIGNS.contains(&c)
+    };
+    text.graphemes(true).flat_map(move |mut letter| {
+        std::iter::from_fn(move || {
+            let first = letter.chars().next()?;
+            let end = letter.char_indices().skip(1).find(|&(_, c)| has_own_cell(c)).map_or(letter.len(), |(at, _)| at);
+            let (cell, rest) = letter.split_at(end);
+            letter = rest;
+            Some((cell, if has_own_cell(first) { 1 } else { cell.width() }))
+        })
+    })
+}
+
+/// The columns that the text takes on the screen. The width of a whole string would be less, since it counts an
+/// Arabic ligature as one.
 pub fn width(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { crate::text::printable(text).graphemes(true).map(str::width).sum() }
+    if text.is_ascii() { text.len() } else { cells(&crate::text::printable(text)).map(|(_, width)| width).sum() }
 }
 
 pub fn width_of(spans: &[Span]) -> usize {

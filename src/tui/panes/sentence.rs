@@ -94,7 +94,7 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
         ));
     }
     if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.lines.is_some()) {
-        lines.extend(text::paragraph(" word  ", &sentence.token(cell.start()).describe(), theme::PLAIN, room));
+        lines.extend(text::paragraph(WORD, &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
     if let Some(annotation) = workbench.note(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
@@ -106,6 +106,9 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     }
     lines
 }
+
+/// What leads the line with the selected word's annotation.
+const WORD: &str = " word  ";
 
 pub struct WholeSentence;
 
@@ -119,9 +122,15 @@ impl Pane for WholeSentence {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let lines = lines(canvas.workbench, area.width.into());
+        let mut lines = lines(canvas.workbench, area.width.into());
         let (total, is_focused) = (lines.len(), canvas.is_focused);
         let text_area = Rect { width: area.width.saturating_sub(1), ..area };
+        let height = usize::from(area.height);
+        let word = lines.iter().position(|line| line.spans.first().is_some_and(|lead| lead.content == WORD));
+        // The word's annotation follows the cursor of another pane, so it stays in sight under a long sentence.
+        if let Some(word) = word.filter(|&word| word >= height && height > 1 && !is_focused) {
+            lines.swap(word, height - 1);
+        }
         canvas.page(text_area, lines);
         if is_focused {
             canvas
