@@ -31,6 +31,7 @@ fn each_cause_is_told_apart_with_its_rule_and_token() {
         ("{[a] as well as [b]}", Cause::UnknownKey, "at 'as' (token 2)"),
         ("{[a] <but not> [b]}", Cause::UnknownKey, "at 'not' (token 3)"),
         ("{[a] ; [b] ; and [c]}", Cause::OtherSeparator, "at ';' (token 2)"),
+        ("{[a] [b] and [c]}", Cause::NoSeparator, "'b' (token 2)"),
         ("{[a] or [b] or [c]}", Cause::OtherSeparator, "ends before 'or' (token 4)"),
         (
             "x {[a] or [b]} {[c] and [d]}",

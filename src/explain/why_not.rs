@@ -29,6 +29,7 @@ pub enum Cause {
     CrossingBrackets,
     /// By a preference of weight `-inf`.
     Forbidden,
+    NoSeparator,
 }
 
 impl Cause {
@@ -37,6 +38,7 @@ impl Cause {
             Self::WordsBesideKey => "words between key and conjunct",
             Self::UnknownKey => "unknown key",
             Self::OtherSeparator => "other separator",
+            Self::NoSeparator => "nothing between two conjuncts",
             Self::AdjacentCoordinations => "adjacent coordinations",
             Self::AnnotationError => "likely annotation error",
             Self::OtherList => "no rule for such a list",
@@ -262,6 +264,9 @@ impl Inquiry<'_> {
         let is_known =
             |role| (gap.start()..=pair.link.start()).any(|start| self.has(role, Span::new(start, pair.link.end())));
         if Some(pair.link) != list.key {
+            if gap.is_empty() {
+                return Cause::NoSeparator;
+            }
             return match is_known(Role::Separator) {
                 true if gap == pair.link => Cause::OtherList,
                 true => Cause::WordsBesideKey,

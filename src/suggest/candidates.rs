@@ -94,6 +94,10 @@ impl Proposer<'_> {
         for items in [spell(&|token| Some(word(token))), spell(&lemma), spell(&tag), spell(&upos), spell(&star)] {
             all.extend(items.filter(|items| !all.contains(items)));
         }
+        // Where a treebank has `_` for every word, that word would match any token.
+        if self.sentence.tokens.iter().all(|word| word == "_") {
+            all.retain(|items| !items.contains(&Item::from(self.grammar.word_term("_"))));
+        }
         all
     }
 
@@ -127,6 +131,9 @@ impl Proposer<'_> {
 
     /// The ways to cover what lies between two conjuncts, around a link of the given role.
     fn gap_covers(&self, gap: Span, role: Role) -> Vec<Items> {
+        if gap.is_empty() {
+            return vec![Vec::new()];
+        }
         let links = gap.range().flat_map(|start| (start + 1..=gap.end()).map(move |end| Span::new(start, end)));
         let mut covers = Vec::new();
         for link in links.filter(|&link| self.built(Some(role), link).next().is_some()).take(4) {
@@ -160,14 +167,23 @@ impl Proposer<'_> {
                 self.propose(symbol, [self.spellings(separator, false), keys].concat());
             }
             let mut covers = self.gap_covers(gap, Role::Key);
-            covers.extend(if role == Role::Separator { self.gap_covers(gap, role) } else { Vec::new() });
+            covers.extend(if role == Role::Separator && !gap.is_empty() {
+                self.gap_covers(gap, role)
+            } else {
+                Vec::new()
+            });
             let (left, right) =
                 (self.each_built(Some(Role::Conjunct), pair.left), self.each_built(Some(Role::Conjunct), pair.right));
             for symbol in grammar.with_role(Role::Coordination) {
                 let tails = grammar.with_role(Role::Coordination).map(|tail| vec![self.item(tail)]).collect();
+                let is_last = list.conjuncts.last() == Some(&pair.right);
                 self.propose(
                     symbol,
-                    product(&[left.clone(), covers.clone(), if role == Role::Key { right.clone() } else { tails }]),
+                    product(&[
+                        left.clone(),
+                        covers.clone(),
+                        if role == Role::Key || is_last { right.clone() } else { tails },
+                    ]),
                 );
             }
             whole.extend([covers, right]);

@@ -42,6 +42,7 @@ fn new_keys_separators_and_phrase_rules_are_proposed_by_every_ranking() {
     let cases = [
         ("{[a] as well as [b]}", "CC -> 'as' 'well' 'as'"),
         ("{[a] ; [b] ; and [c]}", "SEP -> ';'"),
+        ("{[a] [b] and [c]}", "COORD -> CJT COORD"),
         ("x {[a] or [b]} {[c] and [d]}", "N -> COORD COORD"),
     ];
     for (sentence, rule) in cases {
