@@ -31,6 +31,11 @@ pub fn composed(word: &str) -> Cow<'_, str> {
     if word.is_ascii() { Cow::Borrowed(word) } else { ComposingNormalizerBorrowed::new_nfc().normalize(word) }
 }
 
+/// The marks that only give text a direction. They come along when a word is copied from a screen.
+fn is_direction_mark(c: char) -> bool {
+    matches!(c, '\u{200e}' | '\u{200f}')
+}
+
 /// The form under which words are compared: case-folded and composed, with straight quotes. It is not for
 /// showing, since `außer` becomes `ausser`.
 ///
@@ -41,7 +46,7 @@ pub fn fold(word: &str) -> Cow<'_, str> {
         return lower(word);
     }
     let plain = |c: char| if matches!(c, 'İ' | 'ı') { 'i' } else { straighten(c) };
-    let word: String = composed(word).chars().map(plain).collect();
+    let word: String = composed(word).chars().filter(|&c| !is_direction_mark(c)).map(plain).collect();
     let folded = CaseMapperBorrowed::new().fold_string(&word).replace("i\u{307}", "i");
     Cow::Owned(composed(&folded).into_owned())
 }
@@ -50,7 +55,7 @@ pub fn fold(word: &str) -> Cow<'_, str> {
 pub fn comparable(word: &str, case_sensitive: bool) -> Cow<'_, str> {
     match case_sensitive {
         true if word.is_ascii() => Cow::Borrowed(word),
-        true => composed(word).chars().map(straighten).collect(),
+        true => composed(word).chars().filter(|&c| !is_direction_mark(c)).map(straighten).collect(),
         false => fold(word),
     }
 }

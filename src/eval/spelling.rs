@@ -42,7 +42,15 @@ pub fn absent_tokens(pattern: &Pattern, sentences: &[Sentence]) -> Vec<String> {
         Some(spelling) => format!("no token matches {test}; did you mean {spelling}?"),
         None => format!("no token matches {test}"),
     };
-    absent.into_iter().map(note).collect()
+    let mut notes: Vec<String> = absent.into_iter().map(note).collect();
+    for name in pattern.compared_features().collect::<BTreeSet<_>>() {
+        let known: BTreeSet<&str> = tokens().flat_map(|token| token.feature_values()).map(|(name, _)| name).collect();
+        if !known.contains(name) {
+            let advice = text::closest(name, known).map(|near| format!("; did you mean {near}?"));
+            notes.push(format!("no token has the feature {name}{}", advice.unwrap_or_default()));
+        }
+    }
+    notes
 }
 
 #[cfg(test)]
@@ -63,5 +71,13 @@ mod tests {
             assert_eq!(notes(written), [format!("no token matches {written}; did you mean {meant}?")]);
             assert_eq!(notes(meant), [""; 0]);
         }
+    }
+
+    #[test]
+    fn a_misspelt_feature_is_named_and_a_copied_word_or_a_spaced_lemma_is_found() {
+        let corpus = crate::corpus::tests::read(r#"{"tokens": ["או"], "lemmas": ["a b"], "features": ["Case=Nom"]}"#);
+        let notes = |text: &str| absent_tokens(&Pattern::parse(text, false).unwrap(), &corpus.sentences);
+        assert_eq!(notes("<case=#1> <case=#1>"), ["no token has the feature case; did you mean Case?"]);
+        assert_eq!(notes("'או\u{200e}' <lemma=a b>"), [""; 0]);
     }
 }

@@ -32,7 +32,8 @@ pub fn word(rest: &str, marks: &[char]) -> Result<(String, usize), &'static str>
 
 /// What stands between the angle brackets that `rest` starts with, and the length of all that.
 pub fn tag(rest: &str) -> Result<(&str, usize), &'static str> {
-    let run = rest.split(char::is_whitespace).next().unwrap_or(rest);
+    // A lemma may have spaces in it, as many of Vietnamese do.
+    let run = if rest.starts_with("<lemma=") { rest } else { rest.split(char::is_whitespace).next().unwrap_or(rest) };
     let end = run.match_indices('>').map(|(at, _)| at).find(|&at| at > 1).ok_or("this tag's closing '>' is missing")?;
     Ok((&rest[1..end], end + 1))
 }

@@ -80,6 +80,14 @@ impl Pattern {
         self.tests.iter().flat_map(TokenTest::leaves)
     }
 
+    /// The names of the features whose values it compares.
+    pub fn compared_features(&self) -> impl Iterator<Item = &str> {
+        self.agreements.iter().filter_map(|agreement| match &agreement.attribute {
+            Attribute::Feature(name) => Some(name.as_str()),
+            _ => None,
+        })
+    }
+
     pub fn uses_tags(&self) -> bool {
         let compares_tags = self.agreements.iter().any(|agreement| agreement.attribute == Attribute::Tag);
         compares_tags || self.tests.iter().any(TokenTest::uses_tags)
