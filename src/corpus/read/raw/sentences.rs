@@ -11,7 +11,7 @@ use crate::text;
 /// Takes a sentence's first line and its tokens.
 pub type Each<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
 
-pub const STOPS: [char; 10] = ['.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
+pub const STOPS: [char; 13] = ['።', '។', '။', '.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
 pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
 
 /// Takes the text a chunk at a time, and lags by one, since a stop's meaning depends on what follows.
@@ -106,7 +106,7 @@ impl<'a> Splitter<'a> {
         match (last, self.abbreviation) {
             // After a bare full stop even `p53` starts anew, but `"Why?" she asked` goes on.
             (".", _) if is_bare => true,
-            ("." | "!" | "?" | "。" | "！" | "？" | "؟" | "۔" | "।" | "։", _) => {
+            ("." | "!" | "?" | "。" | "！" | "？" | "؟" | "۔" | "।" | "։" | "።" | "។" | "။", _) => {
                 !word.starts_with(char::is_lowercase)
             }
             ("...", _) => abbreviations::opens_sentences(word) && word != "I",

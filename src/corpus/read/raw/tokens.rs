@@ -8,7 +8,7 @@ use crate::text;
 
 const CLITICS: [&str; 7] = ["n't", "'s", "'re", "'ve", "'ll", "'d", "'m"];
 const OPENING: &str = "\"'`([{$£€¥¿¡«»‹›";
-const CLOSING: &str = ".,;:!?\"')]}%«»‹›،؛؟۔।։";
+const CLOSING: &str = ".,;:!?\"')]}%«»‹›،؛؟۔।։።។။";
 /// Marks that are written without spaces around them.
 const FULL_WIDTH: &str = "。、，；：！？（）「」『』《》〈〉【】";
 /// No word is this long, so it is left whole.
