@@ -82,7 +82,7 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
     if tags >= head.needed(Format::Tagged, 0.7) {
         return Ok(Guess { format: Format::Tagged, rival: (tags < 0.85).then_some(Format::Text) });
     }
-    if let Some(cause) = not_prose::other_layout(text) {
+    if let Some(cause) = not_prose::other_layout(text, extension) {
         return Err(cause);
     }
     let is_bracketed = |line: &str| line.starts_with('(') && line.ends_with("))");

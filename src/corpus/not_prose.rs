@@ -7,6 +7,9 @@ use super::read::edges;
 /// A shorter file shows too little to be refused for its layout.
 const FEWEST_LINES: usize = 4;
 
+const PROGRAM_EXTENSIONS: &str =
+    "bib c cpp css go h ini java js lua php pl py r rb rs sh sql toml ts yaml yml amr auto m2 tmx xlf";
+
 fn share(lines: &[&str], test: impl Fn(&str) -> bool) -> f32 {
     lines.iter().filter(|line| test(line)).count() as f32 / lines.len().max(1) as f32
 }
@@ -33,6 +36,11 @@ fn is_standoff(line: &str) -> bool {
     is_id && (has_offsets || rest.contains(":T"))
 }
 
+/// Each word of the line has several values after it, as in `teas|NNS|tea`.
+fn has_factors(line: &str) -> bool {
+    line.contains(' ') && !line.contains(['\\', '{']) && line.split(' ').all(|word| word.matches('|').count() >= 2)
+}
+
 /// Names another program's format, if the file has that format's own marks.
 pub fn foreign_format(text: &str) -> Option<&'static str> {
     let lines = content(text);
@@ -48,8 +56,14 @@ pub fn foreign_format(text: &str) -> Option<&'static str> {
         Some("it looks like subtitles; save their text alone")
     } else if has_line("\\documentclass") || has_line("\\begin{document}") {
         Some("it looks like LaTeX; convert it to plain text")
-    } else if has_line("@Begin") && has_line("@Participants") {
+    } else if has_line("@Begin") && has_line("*") {
         Some("it looks like a CHAT transcript; save its utterances alone")
+    } else if has_line("msgid \"") {
+        Some("it looks like a gettext catalogue; save its messages alone")
+    } else if has_line("PMID- ") {
+        Some("it looks like MEDLINE records; save their abstracts alone")
+    } else if share(&lines, has_factors) > 0.6 {
+        Some("it looks like Moses's factors; keep one tag for each word, as in word_TAG")
     } else if has_line("File type = \"ooTextFile") {
         Some("it looks like a Praat TextGrid; save its text alone")
     } else {
@@ -74,7 +88,11 @@ fn is_setting(line: &str) -> bool {
 }
 
 fn is_code(line: &str) -> bool {
-    line.ends_with(['{', '}']) || line.ends_with("},") || line.ends_with(';') && line.contains(['=', '(', '_'])
+    let is_statement = ["def ", "import ", "return ", "class ", "#include"].iter().any(|start| line.starts_with(start));
+    is_statement && (line.contains(['(', '_', '<']) || line.split(' ').count() == 2)
+        || line.ends_with(['{', '}'])
+        || line.ends_with("},")
+        || line.ends_with(';') && line.contains(['=', '(', '_'])
 }
 
 /// The share of words among what stands between spaces. Marks that stand alone are not counted.
@@ -89,10 +107,29 @@ fn share_of_words(lines: &[&str]) -> f32 {
     share(&chunks, is_word)
 }
 
+/// Whether the line has marks that programs put among words, and writers do not.
+fn has_annotation(line: &str) -> bool {
+    const SIGNS: [&str; 9] = ["|||", "__label__", "=\"", "(<", "\\NP", "', '", ">$", "# ::", " :ARG"];
+    let opens_chunk = |word: &str| {
+        word.strip_prefix('[')
+            .is_some_and(|label| label.len() > 1 && label.bytes().all(|byte| byte.is_ascii_uppercase()))
+    };
+    // A log names a process and its number, as in `cron[12]:`.
+    let names_process = |word: &str| word.ends_with("]:") && word.starts_with(char::is_lowercase);
+    SIGNS.iter().any(|sign| line.contains(sign))
+        || line.starts_with(":ARG")
+        || line.split(' ').filter(|word| opens_chunk(word)).count() > 1
+        || line.split(' ').any(names_process)
+}
+
 /// Says what the text looks like, unless that is prose.
-pub fn other_layout(text: &str) -> Option<&'static str> {
+pub fn other_layout(text: &str, extension: &str) -> Option<&'static str> {
     let lines = content(text);
-    if lines.len() < FEWEST_LINES {
+    if PROGRAM_EXTENSIONS.split(' ').any(|known| known == extension) {
+        Some("its name is that of a program, or of a program's data")
+    } else if share(&lines, has_annotation) > 0.33 && !matches!(extension, "md" | "markdown") {
+        Some("it looks like a program's output, with marks of annotation among its words")
+    } else if lines.len() < FEWEST_LINES {
         None
     } else if share(&lines, has_columns) > 0.5 {
         Some("it looks like columns of annotation, which fit neither CoNLL-U nor a table of sentences")
@@ -100,7 +137,7 @@ pub fn other_layout(text: &str) -> Option<&'static str> {
         Some("it has a token a line; give a sentence a line, with --input-format tokens")
     } else if share(&lines, |line| line.starts_with('\\')) > 0.5 {
         Some("it looks like Toolbox's fields or TeX's commands; save the text alone")
-    } else if share(&lines, is_code) > 0.5 || share(&lines, is_setting) > 0.6 {
+    } else if share(&lines, is_code) > 0.4 || share(&lines, is_setting) > 0.6 {
         Some("it looks like a program or its settings")
     } else if share_of_words(&lines) < 0.45 {
         Some("it looks like data, with more numbers and codes than words")

@@ -27,7 +27,8 @@ impl<'a> Row<'a> {
     }
 
     pub fn sentence(&self) -> Result<Sentence, String> {
-        let plain = if self.has_parse { leaves(self.text) } else { Some(pieces(self.text).map(str::to_owned).collect()) };
+        let plain =
+            if self.has_parse { leaves(self.text) } else { Some(pieces(self.text).map(str::to_owned).collect()) };
         let sentence = match plain {
             Some(tokens) => Sentence { coordinations: Some(Vec::new()), ..Sentence::from_tokens("", tokens) },
             None => read(self.text)?,

@@ -105,8 +105,8 @@ fn tokens_may_be_objects_and_spaces_around_labels_are_dropped() {
 
 #[test]
 fn a_missing_space_hides_neither_a_sentence_nor_a_key() {
-    let corpus = is(Format::Text, "Oaks grow.Do elms?Yes (old or new)and (un)known ones use util.ArrayList.\n");
-    let last = "Yes ( old or new ) and (un)known ones use util.ArrayList .";
+    let corpus = is(Format::Text, "Oaks grow.Do elms?Yes (old or new)and poly(A)tail ones use util.ArrayList.\n");
+    let last = "Yes ( old or new ) and poly(A)tail ones use util.ArrayList .";
     assert_eq!(shown(&corpus).join("/"), format!("Oaks grow ./Do elms ?/{last}"));
 }
 
@@ -147,6 +147,10 @@ fn what_is_no_corpus_is_refused_with_its_cause() {
         ("Oaks\nand\nelms\ngrow\n.\n\nYews\ndo\ntoo\n", "a token a line"),
         ("\\ref 1\n\\tx oaks and elms\n\\ge oak.PL and elm.PL\n\\ft Oaks and elms.\n", "Toolbox"),
         ("fn main() {\n    let oaks = 1;\n    plant(oaks);\n}\n", "a program"),
+        ("S Oaks grows .\nA 1 2|||R:VERB|||grow\n", "marks of annotation"),
+        ("[NP Oaks and elms ] [VP grow ] .\n", "marks of annotation"),
+        ("<NE TYPE=\"tree\">Oaks</NE> and elms grow.\n", "marks of annotation"),
+        ("Oaks|NNS|oak grow|VBP|grow\n", "Moses's factors"),
         ("[wood]\noaks = 3\nelms = 4\nname = Old Wood\n", "its settings"),
         (&"2020-01-01 10:00:01 GET /oaks/1 200 17ms\n".repeat(5), "more numbers and codes than words"),
         ("id,text,tag\n1,Oaks,O\n1,and,C\n1,elms,O\n1,.,O\n", "a token a row"),
