@@ -1,5 +1,6 @@
 //! NLTK's `.cfg` and `.pcfg` notation.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
@@ -160,6 +161,19 @@ fn statement(
     }
 }
 
+/// Probabilities that do not add up to 1 usually mean a slip, or a missing rule.
+fn check_sums(spec: &Spec, report: &mut Report) {
+    let mut sums: BTreeMap<&str, (f32, &RuleSite)> = BTreeMap::new();
+    for (rule, site) in spec.rules.iter().zip(&spec.sites) {
+        sums.entry(&rule.lhs).or_insert((0.0, site)).0 += rule.weight.value().exp();
+    }
+    for (lhs, (sum, site)) in sums {
+        if (sum - 1.0).abs() > 0.01 {
+            report.warning(site.lhs.clone(), format!("the probabilities of {lhs} add up to {sum:.2}, and not to 1"));
+        }
+    }
+}
+
 pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     let mut spec = Spec { case_sensitive: true, allows_undefined: true, ..Spec::default() };
     let mut line = Vec::new();
@@ -188,11 +202,15 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
             }
         }
     }
+    let is_pcfg = unweighted.len() < spec.rules.len();
     // Such an alternative would count as certain, and so win over all that have a probability.
-    if unweighted.len() < spec.rules.len() {
+    if is_pcfg {
         for site in unweighted {
             report.error(site, "this alternative has no probability, though others have one".to_owned());
         }
+    }
+    if is_pcfg && !report.has_errors() {
+        check_sums(&spec, report);
     }
     if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {
         spec.start = Name { text: rule.lhs.clone(), site: site.lhs.clone() };

@@ -411,6 +411,7 @@ fn nltk_s_printed_grammars_and_symbols_of_any_script_are_read() {
 
 #[test]
 fn a_pcfg_needs_every_probability_and_symbols_that_nltk_could_read() {
+    assert!(Grammar::parse("S -> 'a' [0.5] | 'b' [0.2]\n").1[0].message.contains("add up to 0.70"));
     for (text, cause) in [("S -> 'a' [0.9] | 'b'\n", "no probability"), ("S -> VP+V\n", "rename a symbol")] {
         let (grammar, faults) = Grammar::parse(text);
         assert!(grammar.is_none() && faults[0].message.contains(cause), "{faults:?}");
