@@ -104,6 +104,7 @@ impl Workbench {
             self.start_over_with(defaults.grammar);
         }
         self.scorers.forget_runs();
+        let selected = self.selected().map(|row| row.index);
         self.sentences.take_in(Arc::clone(&corpus), &self.sources.corpora);
         if !is_first {
             self.messages.say(format!(
@@ -114,9 +115,10 @@ impl Workbench {
         } else if let Some(note) = self.treebank().and_then(|treebank| treebank.uncounted_note()) {
             self.messages.say(note);
         }
+        selected.into_iter().for_each(|index| self.stay_near(index));
         self.report_reading(&corpus);
         for warning in self.sentences.warnings() {
-            self.messages.complain(format!("{warning}, and ! lists them"));
+            self.messages.complain(format!("{warning}, and @ attaches or drops them"));
         }
         // Recovered work follows a moved folder by its session's file, so a new session has one at once.
         if is_first
@@ -125,6 +127,15 @@ impl Workbench {
         {
             self.messages.complain(error);
         }
+    }
+
+    /// If the selected sentence is not in the new reading, selects the one that stands at its former position.
+    fn stay_near(&mut self, index: usize) {
+        let Some(treebank) = self.treebank().filter(|_| self.selected().is_none()) else { return };
+        let Some(row) = self.row_in(treebank, index.min(treebank.len().saturating_sub(1))) else { return };
+        self.messages
+            .complain(format!("the selected sentence has changed or gone; {} is in its place", row.sentence().id));
+        self.select(self.identify(row));
     }
 
     /// The corpus with the user's corrections. There is none while it is first being read.

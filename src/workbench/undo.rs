@@ -80,7 +80,7 @@ impl Workbench {
         };
         if self.row(id).is_none() {
             let name = self.sentences.describe(id).id;
-            self.messages.say(format!("{verb} a change to the {what} of {name}, which is not in the corpus now"));
+            self.messages.say(format!("{verb} a change to the {what} that waits for the former {name}"));
         } else {
             self.select(id);
         }

@@ -128,6 +128,12 @@ impl Judgement {
         }
     }
 
+    fn key_words(&self, sentence: &Sentence) -> Vec<String> {
+        let Some(Correction::Gold(lists)) = &self.correction else { return Vec::new() };
+        let keys = lists.iter().filter_map(|list| sentence.tokens.get(list.key?.range()));
+        keys.map(|words| words.join(" ")).collect()
+    }
+
     /// The same judgement of other words. Each bracket stays with the word that it stood by.
     pub fn moved_to(&self, wording: &Wording, sentence: &Sentence) -> Result<Self> {
         let old = self.sentence(wording);
@@ -147,6 +153,11 @@ impl Judgement {
         let answers = self.answers.iter().map(|answer| shift.answer(answer)).collect::<Option<_>>();
         let moved = Self::new(sentence, correction, answers.ok_or_else(damaged)?);
         moved.check(sentence).map_err(|cause| unfit(&cause))?;
+        // A key may be respelt or replaced in a sentence that is otherwise much the same, but not in any other.
+        let kept_words = old.tokens.iter().filter(|word| sentence.tokens.contains(word)).count();
+        if 2 * kept_words < old.len() && moved.key_words(sentence) != self.key_words(&old) {
+            return Err(unfit("it would have another word as its key"));
+        }
         Ok(moved)
     }
 }

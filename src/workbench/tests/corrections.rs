@@ -136,3 +136,16 @@ fn a_change_of_phrases_alone_and_one_of_the_checked_corpus_are_read() {
         workbench.checked().current().is_some_and(|checked| checked.figures.coverage.percent == 50.0)
     });
 }
+
+#[test]
+fn the_selection_stays_in_place_when_its_sentence_goes_and_its_gold_fits_no_other_key() {
+    let place = with_corpus("{?} It rained .\n{?} We sell tea and milk .\n{?} Cats or dogs are welcome .\n{?} So .\n");
+    let mut open = place.open();
+    open.0.go_to(1).accept(&lists("We sell {[tea] and [milk]} .")).unwrap();
+    open.0.go_to(1);
+    fs::write(place.path("work/corpus.txt"), "{?} It rained .\n{?} Cats or dogs are welcome .\n{?} So .\n").unwrap();
+    let workbench = open.until(|workbench| workbench.treebank().unwrap().len() == 3);
+    assert_eq!(workbench.selected_sentence().unwrap().tokens[0], "Cats");
+    let (waiting, selected) = (workbench.waiting()[0].clone(), workbench.selected_id().unwrap());
+    assert!(workbench.attach(&waiting, selected).unwrap_err().to_string().contains("key"));
+}
