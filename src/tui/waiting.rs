@@ -35,7 +35,8 @@ pub fn pick(app: &mut App) -> Result<()> {
     let all = workbench.waiting();
     ensure!(!all.is_empty(), "no note or annotation waits for a sentence");
     let mut choices = Vec::new();
-    for waiting in all.iter().cloned() {
+    for waiting in all.iter() {
+        let waiting = waiting.clone();
         choices.push(Choice::new(workbench.summarise_waiting(&waiting), "", move |app| pick_fate(app, &waiting)));
     }
     let reworded = all.iter().filter(|waiting| workbench.row(waiting.sentence()).is_some()).count();

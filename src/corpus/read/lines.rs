@@ -95,7 +95,7 @@ pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<(
         Err(cause) => sink.push(number, None, Err(fault(number, cause))),
     };
     if opens_json_array(&input.head()) {
-        return each_in_array(input, &mut read);
+        return each_in_array(input, read);
     }
     while let Some((number, line)) = input.next_line()? {
         if !line.trim().is_empty() && !is_comment(line) {
@@ -107,7 +107,7 @@ pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<(
 
 /// Calls `each` with the text of each object of a JSON array, and the line on which it starts. The objects are cut
 /// out by their braces and not by a JSON parser, so that a malformed one costs only itself.
-fn each_in_array(input: &mut Input, each: &mut dyn FnMut(usize, Result<&str, String>) -> Result<()>) -> Result<()> {
+fn each_in_array(input: &mut Input, mut each: impl FnMut(usize, Result<&str, String>) -> Result<()>) -> Result<()> {
     let (mut object, mut first_line, mut depth) = (String::new(), 0, 0_usize);
     while let Some((number, line)) = input.next_line()? {
         let (mut in_string, mut is_escaped, mut has_stray) = (false, false, false);

@@ -111,13 +111,16 @@ struct Likest {
     positions: Vec<usize>,
 }
 
+/// The hashes by which the likest sentences are looked up. Descriptions that have the same ones share the answer.
+type Likeness = (u64, u64, Option<u64>, (u64, u64));
+
 /// The tables of one search.
 struct Ids<'a> {
     /// The sentences by their ids, and by those that version 0.1 gave them.
     present: FxHashMap<&'a str, usize>,
     former: FxHashMap<String, usize>,
     /// Many copies of a sentence have the same surroundings, and those are compared with all twins only once.
-    likest: FxHashMap<(u64, u64, Option<u64>, (u64, u64)), Likest>,
+    likest: FxHashMap<Likeness, Likest>,
 }
 
 impl Finder {
