@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::chart::{self, Decision, Discriminant, Edge, Watch};
+use crate::chart::{self, Decision, Discriminant, Edge, Monitor};
 use crate::corpus::{Pair, Sentence};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
@@ -63,9 +63,9 @@ pub fn questions(
     (grammar, scorer): (&Grammar, &dyn Scorer),
     sentence: &Sentence,
     decisions: &[Decision],
-    (limit, watch): (usize, &Watch),
+    (limit, monitor): (usize, &Monitor),
 ) -> Result<Vec<Question>> {
-    let parses = chart::decode_decided((grammar, scorer), sentence, decisions, (TREES, watch))?.parses;
+    let parses = chart::decode_decided((grammar, scorer), sentence, decisions, (TREES, monitor))?.parses;
     let Some(second) = parses.get(1) else { return Ok(Vec::new()) };
     let mut chances: Vec<f64> =
         parses.iter().map(|parse| (SHARPNESS * f64::from(parse.score - second.score)).min(0.0).exp()).collect();
@@ -101,17 +101,17 @@ pub fn questions(
 /// cannot derive it, or the questions run out.
 #[cfg(any(test, feature = "bench"))]
 pub fn decisions_needed(run: &crate::eval::Run, index: usize, scorer: &dyn Scorer) -> Result<Option<usize>> {
-    let (treebank, grammar, watch) = (&run.treebank, &*run.grammar, &Watch::default());
+    let (treebank, grammar, monitor) = (&run.treebank, &*run.grammar, &Monitor::default());
     let (sentence, mut decisions) = (treebank.sentence(index), Vec::new());
     let Some((gold, derivation)) = treebank.gold(index).zip(treebank.derive(index, grammar)) else { return Ok(None) };
     loop {
-        let best = chart::decode_decided((grammar, scorer), sentence, &decisions, (1, watch))?.parses.pop();
+        let best = chart::decode_decided((grammar, scorer), sentence, &decisions, (1, monitor))?.parses.pop();
         if best.is_some_and(|best| {
             crate::eval::is_complete_match(gold, &treebank.keys.filter(sentence, &best.coordinations))
         }) {
             return Ok(Some(decisions.len()));
         }
-        let Some(question) = questions((grammar, scorer), sentence, &decisions, (1, watch))?.pop() else {
+        let Some(question) = questions((grammar, scorer), sentence, &decisions, (1, monitor))?.pop() else {
             return Ok(None);
         };
         decisions.push((question.discriminant, question.discriminant.holds_in(&derivation, sentence)));
@@ -129,7 +129,7 @@ mod tests {
     fn no_two_questions_have_the_same_wording() {
         let sentence = Sentence::from_tokens("s", "the cat of the house and the dog and the house cat".split(' '));
         let scorer = Arbitrary { seed: 1, is_bounded: true };
-        let all = questions((&builtin("basic"), &scorer), &sentence, &[], (99, &Watch::default())).unwrap();
+        let all = questions((&builtin("basic"), &scorer), &sentence, &[], (99, &Monitor::default())).unwrap();
         let wordings: std::collections::BTreeSet<String> = all.iter().map(|one| one.wording(&sentence)).collect();
         assert!(all.len() > 12 && wordings.len() == all.len(), "{wordings:?}");
     }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Setup, dense, ms, ratio, report, time};
 use crate::annotate;
-use crate::chart::{self, Batching, Search, Watch};
+use crate::chart::{self, Batching, Monitor, Search};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::{self, Run, Status, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
@@ -54,7 +54,7 @@ pub fn decoding(setup: &Setup) -> Result<()> {
 }
 
 pub fn edits(setup: &Setup) -> Result<()> {
-    let (train, watch) = (treebank(setup, "train")?, Watch::default());
+    let (train, monitor) = (treebank(setup, "train")?, Monitor::default());
     let scorer = score::load("neural", &ScorerOptions::default())?;
     let edited = |name: &str, from: &str, to: &str| {
         let text = GrammarFile::open(name, None)?.text;
@@ -62,10 +62,10 @@ pub fn edits(setup: &Setup) -> Result<()> {
         anyhow::Ok(GrammarFile::unsaved(name, &text.replacen(from, to, 1)))
     };
     let rerun = |before: &Run, file: &GrammarFile| {
-        Run::new(Arc::clone(&before.treebank), Arc::new(file.compile()?), Some(before), &watch)
+        Run::new(Arc::clone(&before.treebank), Arc::new(file.compile()?), Some(before), &monitor)
     };
     let fresh = |treebank: &Arc<Treebank>, name: &str| {
-        Run::new(Arc::clone(treebank), Arc::new(Grammar::open(name)?), None, &watch)
+        Run::new(Arc::clone(treebank), Arc::new(Grammar::open(name)?), None, &monitor)
     };
 
     let basic = fresh(&train, "basic")?;
@@ -93,8 +93,8 @@ pub fn edits(setup: &Setup) -> Result<()> {
     for (treebank, split, target) in
         [(treebank(setup, "dev")?, "dev", "under 200 ms"), (Arc::clone(&train), "train", "under 2 s")]
     {
-        let before = fresh(&treebank, "english")?.scored(&*scorer, &watch)?;
-        let elapsed = time(3, || Ok(rerun(&before, &structural)?.scored(&*scorer, &watch)?.exact_f1()))?;
+        let before = fresh(&treebank, "english")?.scored(&*scorer, &monitor)?;
+        let elapsed = time(3, || Ok(rerun(&before, &structural)?.scored(&*scorer, &monitor)?.exact_f1()))?;
         report(
             &format!("Edit to new predictions and F1 with `english`, {split}, every sentence affected"),
             ms(elapsed),
@@ -102,7 +102,7 @@ pub fn edits(setup: &Setup) -> Result<()> {
         );
     }
     let elapsed =
-        time(3, || suggest::suggest(&basic, Options { ranking: Ranking::Pooled, limit: 15, only: None }, &watch))?;
+        time(3, || suggest::suggest(&basic, Options { ranking: Ranking::Pooled, limit: 15, only: None }, &monitor))?;
     report("`suggest` on GENIA train from `basic`, first ranked list", ms(elapsed), "under 1 s");
     Ok(())
 }
@@ -162,10 +162,11 @@ pub fn batching(setup: &Setup) -> Result<()> {
 }
 
 pub fn decisions(setup: &Setup) -> Result<()> {
-    let (scorer, watch) = (score::load("neural", &ScorerOptions::default())?, Watch::default());
+    let (scorer, monitor) = (score::load("neural", &ScorerOptions::default())?, Monitor::default());
     for (name, folder) in [("GENIA dev", "genia/dev"), ("MASC", "masc")] {
         let treebank = Arc::new(Treebank::new(Corpus::load(&[setup.path(folder)], Default::default())?, Keys::All));
-        let run = Run::new(treebank, Arc::new(Grammar::open("english")?), None, &watch)?.scored(&*scorer, &watch)?;
+        let run =
+            Run::new(treebank, Arc::new(Grammar::open("english")?), None, &monitor)?.scored(&*scorer, &monitor)?;
         let wrong = (0..run.treebank.len()).into_par_iter().filter(|&index| run.status(index) == Status::MisParsed);
         let all: Vec<Option<usize>> =
             wrong.map(|index| annotate::decisions_needed(&run, index, &*scorer)).collect::<Result<_>>()?;
@@ -192,8 +193,8 @@ pub fn preferences(setup: &Setup) -> Result<()> {
         "[<=1> ..] .. [<=1> ..] <X>",
         "[*] .. [<X> ..]",
     ];
-    let (scorer, watch, dev) =
-        (score::load("neural", &ScorerOptions::default())?, Watch::default(), treebank(setup, "dev")?);
+    let (scorer, monitor, dev) =
+        (score::load("neural", &ScorerOptions::default())?, Monitor::default(), treebank(setup, "dev")?);
     let plain = GrammarFile::open("english", None)?.text;
     let preference = |number: usize| {
         let pattern = PATTERNS[number % 10].replace('X', ["NN*", "JJ", "DT", "IN"][number % 4]);
@@ -202,10 +203,10 @@ pub fn preferences(setup: &Setup) -> Result<()> {
     let preferring = plain
         .replace("    rules: [", &format!("preferences: [{}], rules: [", (0..20).map(preference).collect::<String>()));
     let compiled = |text: &str| GrammarFile::unsaved("english", text).compile().map(Arc::new);
-    let run = |text: &str| Run::new(Arc::clone(&dev), compiled(text)?, None, &watch)?.scored(&*scorer, &watch);
+    let run = |text: &str| Run::new(Arc::clone(&dev), compiled(text)?, None, &monitor)?.scored(&*scorer, &monitor);
     let edit = |text: &str, from: &str, to: &str| {
         let before = run(text)?;
-        time(7, || Ok(before.under(compiled(&text.replacen(from, to, 1))?, &*scorer, &watch)?.exact_f1()))
+        time(7, || Ok(before.under(compiled(&text.replacen(from, to, 1))?, &*scorer, &monitor)?.exact_f1()))
     };
     let (rule, wider) = ("CJT SEP COORD", "CJT SEP W? COORD");
     let (weight, with, without) =
@@ -220,7 +221,7 @@ pub fn preferences(setup: &Setup) -> Result<()> {
     );
     report("A raised weight among 20 preferences to new F1, GENIA dev", measured, "at most twice");
     let run = run(&plain)?;
-    let first_list = time(3, || preferences::for_corpus(&Lists::new(&run, &*scorer, &watch)?, 12, &watch))?;
+    let first_list = time(3, || preferences::for_corpus(&Lists::new(&run, &*scorer, &monitor)?, 12, &monitor))?;
     report("`suggest --preferences` on GENIA dev, first list", ms(first_list), "under 2 s");
     Ok(())
 }

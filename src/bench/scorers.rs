@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 
 use super::{Setup, ms, ratio, report, time};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
 use crate::grammar::Grammar;
 use crate::parse::Predictor;
@@ -22,7 +22,7 @@ fn uncached(name: &str) -> Result<std::sync::Arc<dyn Scorer>> {
 fn parsing_time(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], threads: usize) -> Result<Duration> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let predictor = Predictor::new(grammar, scorer);
-    time(2, || pool.install(|| predictor.run(sentences, &Watch::default(), |_, _| ())))
+    time(2, || pool.install(|| predictor.run(sentences, &Monitor::default(), |_, _| ())))
 }
 
 /// The words a second of the script that `BASELINE` names, if it names one. The script is given a file with a

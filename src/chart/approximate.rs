@@ -7,7 +7,7 @@ use super::cost::own_helpers;
 use super::recognition::{Filter, Recognition};
 use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Chart};
-use super::{Derivation, SpanSet, Watch};
+use super::{Derivation, Monitor, SpanSet};
 use crate::corpus::Span;
 use crate::grammar::{Grammar, Preferred, Rule};
 use crate::score::{Batch, Query, Request};
@@ -33,14 +33,14 @@ pub struct Task<'a> {
     /// The sentence's number in its batch.
     pub index: usize,
     pub trees: usize,
-    pub watch: &'a Watch,
+    pub monitor: &'a Monitor,
 }
 
 impl Task<'_> {
     /// `None` if this search too is over the budget.
     fn search(&self, filter: Filter, batch: &mut dyn Batch) -> Result<Option<Vec<Parse>>> {
-        let Self { grammar, request, index, trees, watch } = *self;
-        watch.check()?;
+        let Self { grammar, request, index, trees, monitor } = *self;
+        monitor.check()?;
         let recognition = Recognition::new(grammar, request.sentence, filter).trimmed();
         let mut chart = viterbi::fill(Chart::new(recognition, Budget::full().divided(16)), batch, index)?;
         (!chart.is_over_budget())

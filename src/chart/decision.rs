@@ -5,8 +5,8 @@
 
 use anyhow::Result;
 
-use super::decode::{Decoded, Search, decode_watched};
-use super::{Derivation, Parse, Watch};
+use super::decode::{Decoded, Search, decode_monitored};
+use super::{Derivation, Monitor, Parse};
 use crate::corpus::{Pair, Sentence, Span};
 use crate::grammar::Grammar;
 use crate::score::{Batch, Bound, Query, Request, Scorer};
@@ -107,7 +107,7 @@ pub fn decode_decided(
     (grammar, scorer): (&Grammar, &dyn Scorer),
     sentence: &Sentence,
     decisions: &[Decision],
-    (trees, watch): (usize, &Watch),
+    (trees, monitor): (usize, &Monitor),
 ) -> Result<Decoded> {
     // A scorer's scores are log-odds, some tens at most for each link.
     let finite = |weight: crate::grammar::Weight| Some(weight.value().abs()).filter(|weight| weight.is_finite());
@@ -115,7 +115,7 @@ pub fn decode_decided(
     let of_rule = grammar.productions().iter().filter_map(|production| finite(production.weight)).fold(0.0, f32::max);
     let bonus = 512.0 + (of_pair + 4.0 * of_rule) * sentence.len() as f32;
     let decided = Decided { inner: scorer, sentence, decisions, bonus };
-    let mut decoded = decode_watched(grammar, &decided, &[sentence], Search::best(trees), watch)?.remove(0);
+    let mut decoded = decode_monitored(grammar, &decided, &[sentence], Search::best(trees), monitor)?.remove(0);
     decoded
         .parses
         .retain(|parse| decisions.iter().all(|&(one, is_so)| one.holds_in(&parse.derivation, sentence) == is_so));

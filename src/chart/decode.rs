@@ -18,7 +18,7 @@ use super::recognition::{Filter, Recognition};
 use super::span_set::SpanSet;
 use super::trees::{Parse, best_trees};
 use super::viterbi::{self, Batching, Chart};
-use super::{Watch, preferring};
+use super::{Monitor, preferring};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::{Grammar, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
@@ -117,7 +117,7 @@ fn harvest(
     batch: &mut dyn Batch,
     result: &mut Decoded,
 ) -> Result<Option<Reach>> {
-    let &Task { grammar, request, index, trees, watch } = task;
+    let &Task { grammar, request, index, trees, monitor } = task;
     if !chart.is_over_budget() {
         let found = best_trees(&mut chart, (grammar, request.sentence), (batch, index), trees)?;
         // A list that was cut short is worth less than an earlier one, unless it starts better.
@@ -136,7 +136,7 @@ fn harvest(
     result.costly_rule = is_too_costly.then(|| chart.costliest_rule(grammar).clone());
     drop(chart);
     if let Some(rule) = &result.costly_rule {
-        watch.note_costly(request.sentence, rule)?;
+        monitor.note_costly(request.sentence, rule)?;
         if result.parses.is_empty() && grammar.has_roles() {
             result.parses = task.among_likely_conjuncts(rule, batch)?;
         }
@@ -157,16 +157,16 @@ fn harvest(
 
 /// One result for each sentence.
 pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], search: Search) -> Result<Vec<Decoded>> {
-    decode_watched(grammar, scorer, sentences, search, &Watch::default())
+    decode_monitored(grammar, scorer, sentences, search, &Monitor::default())
 }
 
 /// The same, for one who may cancel it and wants to hear of a costly rule at once.
-pub fn decode_watched(
+pub fn decode_monitored(
     grammar: &Grammar,
     scorer: &dyn Scorer,
     sentences: &[&Sentence],
     search: Search,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Vec<Decoded>> {
     for sentence in sentences {
         ensure!(sentence.len() <= MAX_TOKENS, "sentence {} is over the limit of {MAX_TOKENS} tokens", sentence.id);
@@ -206,9 +206,9 @@ pub fn decode_watched(
             charts.push((index, chart));
         }
         while !charts.is_empty() {
-            watch.check()?;
+            monitor.check()?;
             for (index, chart) in viterbi::step(&mut charts, &mut *batch, search.batching)? {
-                let task = Task { grammar, request: &requests[index], index, trees: search.trees, watch };
+                let task = Task { grammar, request: &requests[index], index, trees: search.trees, monitor };
                 if let Some(next) = harvest(chart, reaches[index], &task, &mut *batch, &mut results[index])? {
                     reaches[index] = next;
                     open.push_back(index);

@@ -18,6 +18,7 @@ mod gold;
 mod independent;
 mod kbest;
 mod links;
+mod monitor;
 mod outside;
 mod preferring;
 mod recognition;
@@ -28,18 +29,18 @@ pub mod tests;
 mod trace;
 mod trees;
 mod viterbi;
-mod watch;
 
 pub use budget::{DEFAULT_MEGABYTES, Lease, set_memory};
 pub use cost::{TooCostly, advice};
 pub use count::{Count, Counter};
 pub use decision::{Decision, Discriminant, Edge, decode_decided};
-pub use decode::{Decoded, Search, decode, decode_watched};
+pub use decode::{Decoded, Search, decode, decode_monitored};
 pub use derivation::{Derivation, DerivationNode};
 pub use deriver::Deriver;
 pub use gold::{GoldChart, derive_gold, derive_within, score_gold, try_derive_gold, usable_productions};
 pub use independent::decode_independently;
 pub use links::links;
+pub use monitor::{Cancelled, Monitor};
 pub use outside::Outside;
 pub use recognition::{Filter, Recognition};
 #[cfg(feature = "bench")]
@@ -49,4 +50,3 @@ pub use trace::{CellItem, Trace};
 pub use trees::Parse;
 #[cfg(any(test, feature = "bench"))]
 pub use viterbi::Batching;
-pub use watch::{Cancelled, Watch};

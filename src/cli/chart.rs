@@ -6,7 +6,7 @@ use super::options::{self, Common};
 use super::output::{self, Out, row};
 use super::paths::InputPath;
 use super::tagging;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::explain::{Explanation, level_nodes};
 
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
-    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
     tagging::check(&grammar, &[sentence]);
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
     if trace.is_thinned {

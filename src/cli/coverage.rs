@@ -62,7 +62,7 @@ pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let run = common.run(&args.corpora)?;
     let treebank = &run.treebank;
-    let (causes, uncounted): (Vec<_>, Vec<_>) = output::watched("explaining", |watch| causes(&run, watch))?
+    let (causes, uncounted): (Vec<_>, Vec<_>) = output::with_progress("explaining", |monitor| causes(&run, monitor))?
         .into_iter()
         .partition(|(index, _)| run.counts(*index));
     let groups = group_by_cause(&causes);

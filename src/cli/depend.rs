@@ -101,9 +101,9 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             let corpus = common.corpus(&corpora)?;
             let sentences = dependency::chunked(&corpus.sentences)?;
             let irregular = irregular(&sentences);
-            let trained = output::watched("epoch", |watch| {
-                watch.start(settings.epochs.into());
-                dependency::train(&sentences, settings, watch)
+            let trained = output::with_progress("epoch", |monitor| {
+                monitor.start(settings.epochs.into());
+                dependency::train(&sentences, settings, monitor)
             })?;
             trained.to_file()?.write(&model)?;
             match common.json {
@@ -139,8 +139,8 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
         Command::Compare { corpora, test, seeds, settings } => {
             let (training, test) = (common.corpus(&corpora)?, common.corpus(&test)?);
             let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
-            let duels = output::watched("epoch", |watch| {
-                dependency::compare_oracles(&training, &test, (settings, seeds), watch)
+            let duels = output::with_progress("epoch", |monitor| {
+                dependency::compare_oracles(&training, &test, (settings, seeds), monitor)
             })?;
             let means = [
                 duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(),

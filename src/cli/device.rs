@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::options::Common;
 use super::output::{Out, row};
 use super::paths::InputPath;
-use crate::chart::{Decoded, Watch};
+use crate::chart::{Decoded, Monitor};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parse::Predictor;
@@ -60,9 +60,9 @@ fn measure(
     let scores = |_, decoded: Decoded| decoded.parses.iter().map(|parse| parse.score).collect::<Vec<_>>();
     let predictor = Predictor { trees: TREES, ..Predictor::new(grammar, &*scorer) };
     // The first run also pays for starting the device, so the second is timed.
-    let found = predictor.run(sentences, &Watch::default(), scores)?.concat();
+    let found = predictor.run(sentences, &Monitor::default(), scores)?.concat();
     let started = Instant::now();
-    Predictor { trees: 1, ..predictor }.run(sentences, &Watch::default(), |_, _| ())?;
+    Predictor { trees: 1, ..predictor }.run(sentences, &Monitor::default(), |_, _| ())?;
     let sentences_per_second = sentences.len() as f64 / started.elapsed().as_secs_f64();
     Ok((Speed { back_end: Device::back_end(device)?, sentences_per_second }, found))
 }

@@ -134,14 +134,14 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let treebank = &new.treebank;
     let checked = check
         .as_ref()
-        .map(|(new, old)| output::watched("checking", |watch| Comparison::new(old, new, watch)))
+        .map(|(new, old)| output::with_progress("checking", |monitor| Comparison::new(old, new, monitor)))
         .transpose()?;
     let gains = |new: &Run, old: &Run| Figures::of(new).since(Figures::of(old));
     let warning = check
         .as_ref()
         .and_then(|there| gains(&new, &old).fails_to_carry_over(gains(&there.0, &there.1), &paths::corpus_name(names)));
     warning.iter().for_each(|warning| output::warn(&format!("the change {warning}")));
-    let comparison = output::watched("comparing", |watch| Comparison::new(&old, &new, watch))?;
+    let comparison = output::with_progress("comparing", |monitor| Comparison::new(&old, &new, monitor))?;
     let disagreeing = args.against_scorer.as_ref().map(|_| new.disagreements(&old));
     let mut groups = comparison.groups().to_vec();
     groups.extend(disagreeing.as_deref().map(|sentences| ("disagreeing", sentences)));

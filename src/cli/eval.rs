@@ -87,9 +87,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     )?;
     let (scorer, grammar) = (common.scorer_for(&run)?, Arc::clone(&run.grammar));
     let annotated: Vec<usize> = (0..run.treebank.len()).filter(|&index| run.treebank.gold(index).is_some()).collect();
-    output::watched("scoring", |watch| {
-        watch.start(annotated.len());
-        run.predict_some(&annotated, Predictor { decoder: args.decoder, ..Predictor::new(&grammar, &*scorer) }, watch)
+    output::with_progress("scoring", |monitor| {
+        monitor.start(annotated.len());
+        run.predict_some(&annotated, Predictor { decoder: args.decoder, ..Predictor::new(&grammar, &*scorer) }, monitor)
     })?;
     output::note_approximate(&run.approximate(), args.decoder);
     let tables = run.tables(|sentence, list| {

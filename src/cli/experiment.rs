@@ -93,7 +93,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             .compile()?,
     };
     ensure!(!grammar.has_roles(), "the experiment needs a plain grammar, without roles");
-    let found = output::watched("searching", |watch| experiment::run(&grammar, &train, &test, args.max_length, watch))?;
+    let found = output::with_progress("searching", |monitor| {
+        experiment::run(&grammar, &train, &test, args.max_length, monitor)
+    })?;
     ensure!(found.sentences > 0, "no sentence of at most {} tokens has gold brackets", args.max_length);
     if common.json { out.json(&found) } else { print(&found, out) }
 }

@@ -7,7 +7,7 @@ use super::options::{self, Common};
 use super::output::{self, Out};
 use super::paths::InputPath;
 use super::tagging;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Pair, bracket};
 use crate::eval::Approximate;
 use crate::explain::{Explanation, Parts, mistakes};
@@ -32,7 +32,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = common.grammar_for(treebank.sentences())?;
     let index = options::find(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
-    let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Watch::default()))?;
+    let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
     tagging::check(&grammar, &[treebank.sentence(index)]);
     let mut approximate = Approximate::default();
     approximate.add(&grammar, treebank.sentence(index), found.approximate, found.costly_rule.as_ref());

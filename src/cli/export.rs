@@ -8,7 +8,7 @@ use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out};
 use super::paths::{self, InputPath, OutputPath};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
 use crate::workbench::{self, Session};
@@ -75,7 +75,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let run = options::covered(treebank, grammar)?;
     let scorer = common.scorer_for(&run)?;
     let run = options::scored(run, &*scorer)?;
-    let own = options::scored(Run::new(own, Arc::clone(&run.grammar), None, &Watch::default())?, &*scorer)?;
+    let own = options::scored(Run::new(own, Arc::clone(&run.grammar), None, &Monitor::default())?, &*scorer)?;
     let chosen = |run: &Run| {
         let row = |index: usize| sentences.row_in(&run.treebank, index);
         let annotated = (0..run.treebank.len())

@@ -47,7 +47,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let run = (query.side != Side::Gold).then(|| common.scored(common.run(&args.corpora)?)).transpose()?;
     let treebank = run.as_ref().map_or_else(|| common.treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
     if query.uses_tags() {
-        output::watched("tagging", |watch| treebank.provide_tags(0..treebank.len(), watch))?;
+        output::with_progress("tagging", |monitor| treebank.provide_tags(0..treebank.len(), monitor))?;
         if treebank.sentences().iter().any(|sentence| !sentence.has_any_tags()) {
             output::warn(&format!("the pattern's tags cannot match the untagged sentences: {NO_TAGGER}"));
         }

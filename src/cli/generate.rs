@@ -52,7 +52,9 @@ fn bracketings(
 ) -> Result<()> {
     let (treebank, limits) = (within.1, (args.count, args.max_length.unwrap_or(MAX_TOKENS)));
     let scorer = common.load_scorer(grammar, treebank.sentences(), &common.scorer_options())?;
-    let result = output::watched("parsing", |watch| generate::newly_allowed(grammar, within, &*scorer, limits, watch))?;
+    let result = output::with_progress("parsing", |monitor| {
+        generate::newly_allowed(grammar, within, &*scorer, limits, monitor)
+    })?;
     // The search tags the sentences as it comes to them, the shortest first.
     let shortest = treebank.sentences().iter().min_by_key(|sentence| sentence.len()).filter(|_| args.count > 0);
     let tagged = treebank.sentences().iter().filter(|sentence| sentence.has_any_tags());
@@ -88,8 +90,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     }
     let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
     let request = Request { count: args.count, max_length, seed: args.seed };
-    let Generated { sentences, is_cut } = output::watched("generating", |watch| {
-        generate::sentences(&grammar, (rule, treebank.as_deref()), request, watch)
+    let Generated { sentences, is_cut } = output::with_progress("generating", |monitor| {
+        generate::sentences(&grammar, (rule, treebank.as_deref()), request, monitor)
     })?;
     for sentence in &sentences {
         match common.json {

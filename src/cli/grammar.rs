@@ -105,7 +105,7 @@ fn check(names: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
 
 fn usage(corpora: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     let run = common.run(corpora)?;
-    let usage = output::watched("trying each rule", |watch| rule_usage(&run, watch))?;
+    let usage = output::with_progress("trying each rule", |monitor| rule_usage(&run, monitor))?;
     let rules = run.grammar.rules().iter().zip(&usage);
     if common.json {
         let rules = rules.map(|(rule, usage)| {

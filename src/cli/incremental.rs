@@ -134,14 +134,14 @@ fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Res
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
     for theorem in Theorem::ALL {
         let results: Vec<(Vec<usize>, usize, Duration)> =
-            output::watched(&format!("theorem {}", theorem.name()), |watch| {
-                watch.start(corpus.sentences.len());
+            output::with_progress(&format!("theorem {}", theorem.name()), |monitor| {
+                monitor.start(corpus.sentences.len());
                 let parse = |parser: &mut Parser, sentence: &Sentence| {
                     parser.reset();
                     let timed = |token: usize| (Instant::now(), parser.push_token(sentence.token(token)));
                     let (times, steps): (Vec<Duration>, Vec<Step>) =
                         (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
-                    watch.advance(1);
+                    monitor.advance(1);
                     Some((
                         incremental::delays(&steps)?,
                         steps.iter().filter(|step| step.truncated).count(),

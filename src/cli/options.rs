@@ -209,7 +209,7 @@ pub fn session(name: &str) -> Result<Session> {
 }
 
 pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
-    let run = output::watched("deriving", |watch| Run::new(treebank, grammar.into(), None, watch))?;
+    let run = output::with_progress("deriving", |monitor| Run::new(treebank, grammar.into(), None, monitor))?;
     if run.grammar.has_roles() {
         run.treebank.uncounted_note().inspect(|note| output::note(note));
     }
@@ -218,7 +218,7 @@ pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Res
 }
 
 pub fn scored(run: Run, scorer: &dyn Scorer) -> Result<Run> {
-    let run = output::watched("scoring", |watch| run.scored(scorer, watch))?;
+    let run = output::with_progress("scoring", |monitor| run.scored(scorer, monitor))?;
     output::note_approximate(&run.approximate(), Decoder::Cky);
     Ok(run)
 }

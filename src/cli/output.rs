@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Corpus, Entry, Skipped};
 use crate::eval::Approximate;
 use crate::parse::Decoder;
@@ -168,24 +168,24 @@ pub fn progress_bar(template: &str) -> ProgressBar {
 }
 
 /// Runs `work`, with a progress bar on a terminal if it takes a while.
-pub fn watched<T>(what: &str, work: impl FnOnce(&Watch) -> T) -> T {
-    let watch = Watch::default();
+pub fn with_progress<T>(what: &str, work: impl FnOnce(&Monitor) -> T) -> T {
+    let monitor = Monitor::default();
     if !io::stderr().is_terminal() {
-        return work(&watch);
+        return work(&monitor);
     }
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
-        let watch = &watch;
+        let monitor = &monitor;
         scope.spawn(move || {
             let bar = progress_bar("{msg} {bar:30} {pos}/{len}").with_message(what.to_owned());
             while finished.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
-                let (done, total) = watch.progress();
+                let (done, total) = monitor.progress();
                 bar.set_length(total as u64);
                 bar.set_position(done as u64);
             }
             bar.finish_and_clear();
         });
         let _running = running;
-        work(watch)
+        work(monitor)
     })
 }

@@ -9,7 +9,7 @@ use super::options::Common;
 use super::output::{self, Out};
 use super::paths::{self, InputPath};
 use super::tagging::Tagging;
-use crate::chart::{Decoded, Parse, Watch};
+use crate::chart::{Decoded, Monitor, Parse};
 use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
 use crate::eval::Approximate;
 use crate::grammar::Grammar;
@@ -118,7 +118,7 @@ impl Job<'_> {
             };
             (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate, costly_rule)
         };
-        let mut results = predictor.run(&sentences, &Watch::default(), trees)?.into_iter();
+        let mut results = predictor.run(&sentences, &Monitor::default(), trees)?.into_iter();
         for (sentence, skipped) in &window {
             let (trees, approximate, costly_rule) =
                 if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };

@@ -101,7 +101,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             output::note(&format!("{} is read as {}; --encoding names another", suite.name, encoding.name()));
         }
         suite.malformed.iter().for_each(|line| output::report(&format!("error: {line}")));
-        let outcomes = output::watched("testing", |watch| suite.run(&grammar, &tagger, watch))?;
+        let outcomes = output::with_progress("testing", |monitor| suite.run(&grammar, &tagger, monitor))?;
         judged.extend(suite.lines.iter().zip(outcomes).map(|(line, outcome)| Judged {
             file: &suite.name,
             line,

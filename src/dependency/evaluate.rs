@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Model, Oracle, Settings, Tree, train};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::stats::{self, percent};
 
@@ -92,12 +92,12 @@ pub fn compare_oracles(
     training: &[(&Sentence, &Japanese)],
     test: &[(&Sentence, &Japanese)],
     (settings, seeds): (Settings, u16),
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Vec<Duel>> {
-    watch.start(2 * usize::from(seeds) * usize::from(settings.epochs));
+    monitor.start(2 * usize::from(seeds) * usize::from(settings.epochs));
     let duel = |seed: u64| {
         let hits = |oracle| -> Result<Vec<bool>> {
-            let model = train(training, Settings { oracle, seed, ..settings }, watch)?;
+            let model = train(training, Settings { oracle, seed, ..settings }, monitor)?;
             Ok(test
                 .iter()
                 .flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>())

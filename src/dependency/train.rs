@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::features::{Chunks, TABLE_SIZE};
 use super::model::{Model, best_label, label_index};
 use super::transition::{State, Transition};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Bunsetsu, Japanese, Sentence};
 
 /// The right transition must win by this much, or the weights move. One update moves it by about 700.
@@ -127,7 +127,7 @@ impl Perceptron {
     }
 }
 
-pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &Watch) -> Result<Model> {
+pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, monitor: &Monitor) -> Result<Model> {
     ensure!((0.0..=1.0).contains(&settings.p), "p must be from 0 to 1");
     let usable = sentences.iter().filter(|(_, japanese)| japanese.is_annotated() && japanese.bunsetsu.len() > 1);
     let mut examples: Vec<(Chunks, &[Bunsetsu])> =
@@ -146,7 +146,7 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, watch: &W
         for (chunks, gold) in &examples {
             perceptron.learn(chunks, gold, settings.oracle, || epoch > settings.k && chance.f64() > settings.p);
         }
-        watch.advance(1);
+        monitor.advance(1);
     }
     let Perceptron { mut weights, timed, steps, .. } = perceptron;
     weights.iter_mut().zip(timed).for_each(|(weight, timed)| *weight -= timed / steps);

@@ -4,7 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::{Run, Share, Status, Tally, Treebank};
-use crate::chart::{Count, Counter, Watch};
+use crate::chart::{Count, Counter, Monitor};
 use crate::grammar::Grammar;
 use crate::stats;
 
@@ -50,9 +50,12 @@ pub struct Ambiguity {
 }
 
 impl Ambiguity {
-    pub fn counts(treebank: &Treebank, grammar: &Grammar, indices: &[usize], watch: &Watch) -> Result<Vec<Count>> {
+    pub fn counts(treebank: &Treebank, grammar: &Grammar, indices: &[usize], monitor: &Monitor) -> Result<Vec<Count>> {
         let counter = Counter::new(grammar);
-        indices.par_iter().map(|&index| Ok(watch.check().map(|()| counter.count(treebank.sentence(index)))?)).collect()
+        indices
+            .par_iter()
+            .map(|&index| Ok(monitor.check().map(|()| counter.count(treebank.sentence(index)))?))
+            .collect()
     }
 
     /// A sentence that had no parse, or has none, is neither more nor less ambiguous.
@@ -102,9 +105,9 @@ pub struct Comparison {
 
 impl Comparison {
     /// Both runs must be scored, and on one treebank.
-    pub fn new(old: &Run, new: &Run, watch: &Watch) -> Result<Self> {
+    pub fn new(old: &Run, new: &Run, monitor: &Monitor) -> Result<Self> {
         let all: Vec<usize> = (0..new.treebank.len()).collect();
-        let counts = |run: &Run| Ambiguity::counts(&run.treebank, &run.grammar, &all, watch);
+        let counts = |run: &Run| Ambiguity::counts(&run.treebank, &run.grammar, &all, monitor);
         let changes = Changes::between(old, new);
         Ok(Self {
             coverage: [old.coverage(), new.coverage()],

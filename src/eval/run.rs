@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::edit::Edit;
 use super::{Share, Tables, Tally, Treebank, is_complete_match};
-use crate::chart::{Decoded, Derivation, Deriver, Filter, Recognition, TooCostly, Watch};
+use crate::chart::{Decoded, Derivation, Deriver, Filter, Monitor, Recognition, TooCostly};
 use crate::corpus::{Coordination, Keys, Sentence, Span};
 use crate::grammar::{Grammar, Preference, Preferred, ProductionId, Rule};
 use crate::parse::Predictor;
@@ -129,15 +129,20 @@ pub struct Run {
 impl Run {
     /// Coverage, which needs no scorer. `earlier` must be on the same sentences, keys and scorer; its
     /// predictions are kept where the edit cannot change them.
-    pub fn new(treebank: Arc<Treebank>, grammar: Arc<Grammar>, earlier: Option<&Self>, watch: &Watch) -> Result<Self> {
+    pub fn new(
+        treebank: Arc<Treebank>,
+        grammar: Arc<Grammar>,
+        earlier: Option<&Self>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         if grammar.uses_tags() {
-            treebank.provide_tags(0..treebank.len(), watch)?;
+            treebank.provide_tags(0..treebank.len(), monitor)?;
         }
         let reuse = earlier.and_then(|earlier| Some((earlier, Edit::between(&earlier.grammar, &grammar)?)));
-        watch.start(treebank.len());
+        monitor.start(treebank.len());
         let one = |deriver: &mut Deriver, index: usize| -> Result<_> {
-            watch.check()?;
-            watch.advance(1);
+            monitor.check()?;
+            monitor.advance(1);
             let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar, deriver)?, None)) };
             let gains = edit.may_add_to(treebank.sentence(index));
             let verdict = match &earlier.verdicts[index] {
@@ -176,7 +181,7 @@ impl Run {
         !self.grammar.has_roles() || self.predictions.iter().all(Option::is_some)
     }
 
-    pub fn predict_some(&mut self, indices: &[usize], predictor: Predictor, watch: &Watch) -> Result<()> {
+    pub fn predict_some(&mut self, indices: &[usize], predictor: Predictor, monitor: &Monitor) -> Result<()> {
         let sentences: Vec<&Sentence> = indices.iter().map(|&index| self.treebank.sentence(index)).collect();
         let keep = |position: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
             let best = parses.first();
@@ -195,23 +200,23 @@ impl Run {
                 witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
             })
         };
-        for (&index, prediction) in indices.iter().zip(predictor.run(&sentences, watch, keep)?) {
+        for (&index, prediction) in indices.iter().zip(predictor.run(&sentences, monitor, keep)?) {
             self.predictions[index] = Some(prediction);
         }
         Ok(())
     }
 
     /// Fills in every missing prediction.
-    pub fn scored(mut self, scorer: &dyn crate::score::Scorer, watch: &Watch) -> Result<Self> {
+    pub fn scored(mut self, scorer: &dyn crate::score::Scorer, monitor: &Monitor) -> Result<Self> {
         let (missing, grammar) = (self.unpredicted(), Arc::clone(&self.grammar));
-        watch.start(missing.len());
-        self.predict_some(&missing, Predictor::new(&grammar, scorer), watch)?;
+        monitor.start(missing.len());
+        self.predict_some(&missing, Predictor::new(&grammar, scorer), monitor)?;
         Ok(self)
     }
 
     /// The scored run of another grammar, with the scorer of this one.
-    pub fn under(&self, grammar: Arc<Grammar>, scorer: &dyn crate::score::Scorer, watch: &Watch) -> Result<Self> {
-        Self::new(Arc::clone(&self.treebank), grammar, Some(self), watch)?.scored(scorer, watch)
+    pub fn under(&self, grammar: Arc<Grammar>, scorer: &dyn crate::score::Scorer, monitor: &Monitor) -> Result<Self> {
+        Self::new(Arc::clone(&self.treebank), grammar, Some(self), monitor)?.scored(scorer, monitor)
     }
 
     pub fn predicted(&self, index: usize) -> Option<&[Coordination]> {
@@ -296,7 +301,7 @@ impl Run {
 /// How the best trees compare with the gold coordinations.
 pub fn tally(predictor: Predictor, sentences: &[Sentence], keys: Keys) -> Result<Tally> {
     let annotated: Vec<&Sentence> = sentences.iter().filter(|sentence| sentence.coordinations.is_some()).collect();
-    let tallies = predictor.run(&annotated, &Watch::default(), |index, decoded| {
+    let tallies = predictor.run(&annotated, &Monitor::default(), |index, decoded| {
         let sentence = annotated[index];
         let predicted = decoded.parses.first().map(|parse| keys.filter(sentence, &parse.coordinations));
         Tally::of(&keys.gold(sentence).unwrap_or_default(), &predicted.unwrap_or_default())

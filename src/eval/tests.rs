@@ -4,14 +4,14 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
-use crate::chart::{Search, Watch, decode};
+use crate::chart::{Monitor, Search, decode};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence, with_random_weights};
 
 pub fn run_of(corpus: &str, grammar: Grammar) -> Run {
     let treebank = Treebank::new(crate::corpus::tests::read(corpus), Keys::All);
-    Run::new(Arc::new(treebank), Arc::new(grammar), None, &Watch::default()).unwrap()
+    Run::new(Arc::new(treebank), Arc::new(grammar), None, &Monitor::default()).unwrap()
 }
 
 #[test]
@@ -19,7 +19,7 @@ fn dead_and_redundant_rules_stand_out() {
     let text =
         crate::grammar::builtin("basic").unwrap().replace("\"W -> *\",", "\"W -> *\", \"COORD -> CJT ',' CC CJT\",");
     let run = run_of("{[a] and [b]}\n{[a] , or [b]}\n{[a] and [b]} c", compile(&text));
-    let usage = rule_usage(&run, &Watch::default()).unwrap();
+    let usage = rule_usage(&run, &Monitor::default()).unwrap();
     let of = |rule: &str| &usage[run.grammar.rules().iter().position(|known| known.to_string() == rule).unwrap()];
     assert_eq!(of("CC -> 'and'").needed_by, [0, 2]);
     assert_eq!(
@@ -33,7 +33,7 @@ proptest! {
 
     #[test]
     fn a_run_that_reuses_an_earlier_one_equals_a_fresh_one(seed: u64) {
-        let (mut random, watch) = (fastrand::Rng::with_seed(seed), Watch::default());
+        let (mut random, monitor) = (fastrand::Rng::with_seed(seed), Monitor::default());
         let scorer = Arbitrary { seed, is_bounded: true };
         let mut sentences: Vec<Sentence> = (0..8).map(|_| random_sentence(&mut random, 7)).collect();
         for sentence in &mut sentences {
@@ -51,7 +51,7 @@ proptest! {
             1 => old.with_rules(&[crate::grammar::Rule::new("K", [old.word_term("b")])]),
             _ => Grammar::parse(&random_grammar(&mut random, seed % 4 > 0)).0.unwrap_or_else(|| builtin("basic")),
         });
-        let run = |grammar: &Arc<Grammar>, earlier| Run::new(Arc::clone(&treebank), Arc::clone(grammar), earlier, &watch).unwrap().scored(&scorer, &watch).unwrap();
+        let run = |grammar: &Arc<Grammar>, earlier| Run::new(Arc::clone(&treebank), Arc::clone(grammar), earlier, &monitor).unwrap().scored(&scorer, &monitor).unwrap();
         let before = run(&old, None);
         let results = |run: Run| {
             let score = |index: usize| run.predictions[index].as_ref().and_then(|prediction| prediction.score).map(|score| (score * 100.0).round());

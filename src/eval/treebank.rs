@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::chart::{self, Derivation, SpanSet, TooCostly, Watch};
+use crate::chart::{self, Derivation, Monitor, SpanSet, TooCostly};
 use crate::corpus::{Coordination, Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::{Language, Tagger};
@@ -96,17 +96,17 @@ impl Treebank {
     }
 
     /// Predicts tags for those of these sentences that have none.
-    pub fn provide_tags(&self, indices: impl IntoIterator<Item = usize>, watch: &Watch) -> Result<()> {
+    pub fn provide_tags(&self, indices: impl IntoIterator<Item = usize>, monitor: &Monitor) -> Result<()> {
         let bare: Vec<&Sentence> =
             indices.into_iter().map(|index| self.sentence(index)).filter(|one| self.tagger.wants(one)).collect();
         if bare.is_empty() {
             return Ok(());
         }
         let language = Language::of(self.sentences());
-        watch.start(bare.len());
+        monitor.start(bare.len());
         bare.chunks(TAGGED_AT_A_TIME).try_for_each(|chunk| {
-            watch.check()?;
-            watch.advance(chunk.len());
+            monitor.check()?;
+            monitor.advance(chunk.len());
             self.tagger.provide(chunk.iter().copied(), language)
         })
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Run, Verdict};
 use crate::chart;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct RuleUsage {
@@ -27,7 +27,7 @@ impl RuleUsage {
 }
 
 /// One entry for each rule, in the order of the file.
-pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
+pub fn rule_usage(run: &Run, monitor: &Monitor) -> Result<Vec<RuleUsage>> {
     let Run { treebank, grammar, .. } = run;
     let rule_of: FxHashMap<u64, usize> =
         grammar.productions().iter().map(|production| (production.identity, production.rule)).collect();
@@ -48,11 +48,11 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
     {
         users[production.rule].clone_from(&derivable);
     }
-    watch.start(derivable.len() + users.iter().map(Vec::len).sum::<usize>());
+    monitor.start(derivable.len() + users.iter().map(Vec::len).sum::<usize>());
 
     let usable = |&index: &usize| -> Result<Vec<usize>> {
-        watch.check()?;
-        watch.advance(1);
+        monitor.check()?;
+        monitor.advance(1);
         let gold = treebank.gold(index).filter(|_| grammar.has_roles());
         let brackets = if gold.is_some() { None } else { treebank.brackets(index) };
         let productions = chart::usable_productions(grammar, treebank.sentence(index), gold, brackets.as_ref());
@@ -64,17 +64,17 @@ pub fn rule_usage(run: &Run, watch: &Watch) -> Result<Vec<RuleUsage>> {
     };
     let usable: Vec<Vec<usize>> = derivable.par_iter().map(usable).collect::<Result<_>>()?;
     let needed = |(rule, mut users): (usize, Vec<usize>)| -> Result<RuleUsage> {
-        watch.check()?;
-        watch.advance(users.len());
+        monitor.check()?;
+        monitor.advance(users.len());
         users.dedup();
         let without = (!users.is_empty()).then(|| grammar.without_rule(rule));
         let is_lost = |&index: &usize| {
-            watch.check().is_ok() && without.as_ref().is_some_and(|without| treebank.derive(index, without).is_none())
+            monitor.check().is_ok() && without.as_ref().is_some_and(|without| treebank.derive(index, without).is_none())
         };
         Ok(RuleUsage { needed_by: users.into_par_iter().filter(is_lost).collect(), usable_in: 0 })
     };
     let mut usage: Vec<RuleUsage> = users.into_par_iter().enumerate().map(needed).collect::<Result<_>>()?;
-    watch.check()?;
+    monitor.check()?;
     usable.into_iter().flatten().for_each(|rule| usage[rule].usable_in += 1);
     usage.iter_mut().for_each(|rule| rule.usable_in = rule.usable_in.max(rule.needed_by.len()));
     Ok(usage)

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{WhyLost, WhyNot};
-use crate::chart::{self, Count, Counter, Derivation, Parse, Search, Watch};
+use crate::chart::{self, Count, Counter, Derivation, Monitor, Parse, Search};
 use crate::corpus::Coordination;
 use crate::eval::{Status, Treebank, is_complete_match};
 use crate::grammar::{Grammar, Rule};
@@ -31,12 +31,12 @@ impl Explanation {
         index: usize,
         grammar: &Grammar,
         scorer: &dyn Scorer,
-        (trees, watch): (usize, &Watch),
+        (trees, monitor): (usize, &Monitor),
     ) -> Result<Self> {
-        treebank.provide_tags(grammar.uses_tags().then_some(index), watch)?;
+        treebank.provide_tags(grammar.uses_tags().then_some(index), monitor)?;
         let sentence = treebank.sentence(index);
         let chart::Decoded { parses, approximate, costly_rule } =
-            chart::decode_watched(grammar, scorer, &[sentence], Search::best(trees), watch)?.remove(0);
+            chart::decode_monitored(grammar, scorer, &[sentence], Search::best(trees), monitor)?.remove(0);
         let predicted =
             parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
         let is_annotated =
@@ -51,7 +51,7 @@ impl Explanation {
         let mut why_lost = None;
         if let Some(derivation) = gold.take_if(|_| grammar.has_roles()) {
             // A search for more trees would only go over the budget again.
-            let deeper = costly_rule.is_none().then_some(watch);
+            let deeper = costly_rule.is_none().then_some(monitor);
             let lost = WhyLost::of((grammar, scorer), (treebank, index), derivation, &parses, deeper)?;
             gold = Some(lost.gold.clone());
             why_lost = (status == Status::MisParsed).then_some(lost);

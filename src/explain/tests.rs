@@ -1,6 +1,6 @@
 use super::*;
 use crate::chart::tests::Arbitrary;
-use crate::chart::{Search, Watch, decode};
+use crate::chart::{Monitor, Search, decode};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::tests::run_of;
 use crate::eval::{Share, Treebank};
@@ -65,7 +65,7 @@ fn a_plain_grammar_is_judged_by_crossing_brackets() {
     let run = run_of(trees, compile(r#"(start: "S", rules: ["S -> NP <V>", "NP -> <D> <N>"])"#));
     assert_eq!(run.coverage(), Share::new(1, 4));
     assert_eq!(
-        causes(&run, &Watch::default()).unwrap(),
+        causes(&run, &Monitor::default()).unwrap(),
         [(1, Cause::CrossingBrackets), (2, Cause::NoParse), (3, Cause::UnknownWord)]
     );
 }
@@ -77,7 +77,7 @@ fn the_gold_tree_s_rank_is_its_place_among_the_best() {
     let parses = decode(&grammar, &scorer, &[&sentence], Search::best(6)).unwrap().remove(0).parses;
     sentence.coordinations = Some(parses[5].coordinations.clone());
     let treebank = Treebank::new(Corpus { sentences: vec![sentence], ..Corpus::default() }, Keys::All);
-    let lost = Explanation::of(&treebank, 0, &grammar, &scorer, (1, &Watch::default())).unwrap().why_lost.unwrap();
+    let lost = Explanation::of(&treebank, 0, &grammar, &scorer, (1, &Monitor::default())).unwrap().why_lost.unwrap();
     assert_eq!(lost.rank, Some(6));
     let sum = |pairs: &[(crate::corpus::Pair, f32)]| pairs.iter().map(|(_, score)| score).sum::<f32>();
     assert!((sum(&lost.predicted_pairs) - sum(&lost.gold_pairs) - (parses[0].score - parses[5].score)).abs() < 1e-3);

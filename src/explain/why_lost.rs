@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Derivation, Parse, Search, Watch};
+use crate::chart::{self, Derivation, Monitor, Parse, Search};
 use crate::corpus::{Coordination, Pair};
 use crate::eval::{Run, Status, Treebank, is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
@@ -35,7 +35,7 @@ impl WhyLost {
         (treebank, index): (&Treebank, usize),
         derivation: Derivation,
         known: &[Parse],
-        deeper: Option<&Watch>,
+        deeper: Option<&Monitor>,
     ) -> Result<Self> {
         let (sentence, keys, gold) =
             (treebank.sentence(index), treebank.keys, treebank.gold(index).unwrap_or_default());
@@ -46,9 +46,9 @@ impl WhyLost {
             Some((position + 1, parses[position].derivation.clone()))
         };
         let (mut found, mut is_cut) = (find(known), deeper.is_none());
-        if let Some(watch) = deeper.filter(|_| found.is_none()) {
+        if let Some(monitor) = deeper.filter(|_| found.is_none()) {
             let more =
-                chart::decode_watched(grammar, scorer, &[sentence], Search::best(Self::DEEPEST), watch)?.remove(0);
+                chart::decode_monitored(grammar, scorer, &[sentence], Search::best(Self::DEEPEST), monitor)?.remove(0);
             (found, is_cut) = (find(&more.parses), more.costly_rule.is_some());
         }
         let (rank, gold) = match found {
@@ -84,11 +84,11 @@ impl WhyLost {
 }
 
 /// For each mis-parsed sentence of a scored run, by how much its gold tree scores less than the best.
-pub fn gold_behind(run: &Run, scorer: &dyn Scorer, watch: &Watch) -> Result<Vec<Option<f32>>> {
+pub fn gold_behind(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Vec<Option<f32>>> {
     let Run { treebank, grammar, .. } = run;
     let behind = |index: usize| -> Result<Option<f32>> {
-        watch.check()?;
-        watch.advance(1);
+        monitor.check()?;
+        monitor.advance(1);
         let best = run.predictions[index]
             .as_ref()
             .and_then(|best| best.score)
@@ -104,7 +104,7 @@ pub fn gold_behind(run: &Run, scorer: &dyn Scorer, watch: &Watch) -> Result<Vec<
         )?;
         Ok(Some(best - gold.score()))
     };
-    watch.start(treebank.len());
+    monitor.start(treebank.len());
     (0..treebank.len()).into_par_iter().map(behind).collect()
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::nearest::{Attempt, Search};
-use crate::chart::{GoldChart, Watch};
+use crate::chart::{GoldChart, Monitor};
 use crate::corpus::{Coordination, Pair, Sentence, Span, is_standard_key};
 use crate::eval::{Run, Treebank, Verdict};
 use crate::grammar::{Grammar, Role, SymbolId};
@@ -60,9 +60,9 @@ pub fn group_by_cause<C: Ord + Copy>(causes: &[(usize, C)]) -> Vec<(C, Vec<usize
 }
 
 /// Each underivable sentence with its cause.
-pub fn causes(run: &Run, watch: &Watch) -> Result<Vec<(usize, Cause)>> {
+pub fn causes(run: &Run, monitor: &Monitor) -> Result<Vec<(usize, Cause)>> {
     let cause = |index: usize| {
-        watch.check()?;
+        monitor.check()?;
         let cause = match run.verdicts[index] {
             Verdict::Crossing => Cause::CrossingBrackets,
             _ if run.grammar.has_roles() => WhyNot::of(&run.treebank, index, &run.grammar).cause,

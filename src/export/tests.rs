@@ -1,12 +1,12 @@
 use super::*;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::tests::run_of;
 use crate::grammar::tests::builtin;
 use crate::score::Unscored;
 
 fn exported(format: Format) -> String {
     let line = r#"{"id":"@x\"><em>","tokens":["=1+1","and","also","<script>犬</script>","\u001b[2J","[a](b)"],"coordinations":[{"key":[1,2],"conjuncts":[[0,1],[3,4]]}]}"#;
-    let run = run_of(line, builtin("basic")).scored(&Unscored, &Watch::default()).unwrap();
+    let run = run_of(line, builtin("basic")).scored(&Unscored, &Monitor::default()).unwrap();
     let annotation =
         Annotation { note: "+cmd|x\n# <img src=x> **b** \u{9b}".into(), tags: vec!["-<b>".into(), "two".into()] };
     String::from_utf8(Report::new("<u>title".into(), &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()

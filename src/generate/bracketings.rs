@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Search, Watch};
+use crate::chart::{self, Monitor, Search};
 use crate::corpus::Coordination;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, ProductionId};
@@ -38,13 +38,13 @@ struct Searcher<'a> {
     productions: Vec<ProductionId>,
     treebank: &'a Treebank,
     scorer: &'a dyn Scorer,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
 }
 
 impl Searcher<'_> {
     /// The new ones among a sentence's gold and its best `trees`, and whether it has more trees.
     fn among_best(&self, index: usize, trees: usize) -> Result<Bracketings> {
-        self.watch.check()?;
+        self.monitor.check()?;
         let (sentence, gold) = (self.treebank.sentence(index), self.treebank.gold(index));
         let usable = chart::usable_productions(self.grammar, sentence, None, None);
         // A rule that derives nothing leaves no trace in the chart.
@@ -52,8 +52,8 @@ impl Searcher<'_> {
         if !may_hide && !self.productions.iter().any(|production| usable.contains(production)) {
             return Ok(Bracketings { found: Vec::new(), is_cut: false });
         }
-        let best =
-            chart::decode_watched(self.grammar, self.scorer, &[sentence], Search::best(trees), self.watch)?.remove(0);
+        let best = chart::decode_monitored(self.grammar, self.scorer, &[sentence], Search::best(trees), self.monitor)?
+            .remove(0);
         let is_cut = best.approximate || best.parses.len() == trees;
         let derivable = gold.filter(|gold| chart::derive_gold(self.grammar, sentence, gold).is_some());
         let mut found: Vec<Bracketing> = Vec::new();
@@ -82,26 +82,26 @@ pub fn newly_allowed(
     (rule, treebank): (usize, &Treebank),
     scorer: &dyn Scorer,
     (count, max_length): (usize, usize),
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Bracketings> {
     let (without, productions) = (grammar.without_rule(rule), grammar.expansions_of(rule));
-    let searcher = Searcher { grammar, without, productions, treebank, scorer, watch };
+    let searcher = Searcher { grammar, without, productions, treebank, scorer, monitor };
     let mut order: Vec<usize> =
         (0..treebank.len()).filter(|&index| treebank.sentence(index).len() <= max_length).collect();
     order.sort_by_key(|&index| treebank.sentence(index).len());
     let mut results: Vec<Bracketings> = Vec::new();
-    watch.start(order.len());
+    monitor.start(order.len());
     for window in order.chunks(WINDOW) {
         if results.iter().filter(|result| !result.found.is_empty()).count() >= count {
             break;
         }
         if grammar.uses_tags() {
-            treebank.provide_tags(window.iter().copied(), &Watch::default())?;
+            treebank.provide_tags(window.iter().copied(), &Monitor::default())?;
         }
         results.extend(
             window.par_iter().map(|&index| searcher.among_best(index, FIRST_TREES)).collect::<Result<Vec<_>>>()?,
         );
-        watch.advance(window.len());
+        monitor.advance(window.len());
     }
     let total = |results: &[Bracketings]| results.iter().map(|result| result.found.len()).sum::<usize>();
     let cut: Vec<usize> = (0..results.len()).filter(|&place| results[place].is_cut).take(DEEPER.1).collect();

@@ -10,20 +10,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::language::{Language, Shape, Symbol};
 use super::lengths::Lengths;
-use crate::chart::{Cancelled, Watch};
+use crate::chart::{Cancelled, Monitor};
 
 type Shapes = BTreeSet<Shape>;
 
 pub struct Enumerator<'a> {
     language: &'a Language,
     cap: usize,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     known: FxHashMap<(Symbol, usize), Rc<Shapes>>,
 }
 
 impl<'a> Enumerator<'a> {
-    pub fn new(language: &'a Language, cap: usize, watch: &'a Watch) -> Self {
-        Self { language, cap, watch, known: FxHashMap::default() }
+    pub fn new(language: &'a Language, cap: usize, monitor: &'a Monitor) -> Self {
+        Self { language, cap, monitor, known: FxHashMap::default() }
     }
 
     /// `symbol` must derive `length`.
@@ -63,7 +63,7 @@ impl<'a> Enumerator<'a> {
             for (used, lefts) in std::mem::take(&mut starts) {
                 let fits = |own: &usize| used + own <= length && rests[place + 1].has(length - used - own);
                 for own in allowed[place].iter().filter(fits) {
-                    self.watch.check()?;
+                    self.monitor.check()?;
                     let longer = starts.entry(used + own).or_default();
                     if longer.len() < self.cap {
                         let rights = self.shapes(child, own)?;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::lengths::Lengths;
-use crate::chart::{Cancelled, Watch};
+use crate::chart::{Cancelled, Monitor};
 use crate::grammar::{Grammar, SymbolId, Term};
 use crate::text;
 
@@ -60,7 +60,12 @@ fn twins(grammar: &Grammar, rule: usize, own: &[Production]) -> Vec<Production> 
 
 impl Language {
     /// With `rule`, of the sentences that have a tree which uses it.
-    pub fn new(grammar: &Grammar, rule: Option<usize>, max_length: usize, watch: &Watch) -> Result<Self, Cancelled> {
+    pub fn new(
+        grammar: &Grammar,
+        rule: Option<usize>,
+        max_length: usize,
+        monitor: &Monitor,
+    ) -> Result<Self, Cancelled> {
         let own = grammar.productions().iter().map(|production| Production {
             lhs: production.lhs.index(),
             rhs: production.rhs.iter().map(|symbol| symbol.index()).collect(),
@@ -87,7 +92,7 @@ impl Language {
             language.terminals[symbol.index()] = Some(symbol);
             language.gain(symbol.index(), Lengths::only(1), 0);
         }
-        language.find_lengths(watch)?;
+        language.find_lengths(monitor)?;
         for production in std::mem::take(&mut language.productions) {
             let lengths = language.lengths_of(&production.rhs);
             if lengths.least().is_some() {
@@ -105,7 +110,7 @@ impl Language {
         new.least().inspect(|_| self.history[symbol].push((time, new))).is_some()
     }
 
-    fn find_lengths(&mut self, watch: &Watch) -> Result<(), Cancelled> {
+    fn find_lengths(&mut self, monitor: &Monitor) -> Result<(), Cancelled> {
         let mut users = vec![Vec::new(); self.lengths.len()];
         for (index, production) in self.productions.iter().enumerate() {
             production.rhs.iter().for_each(|&symbol| users[symbol].push(index));
@@ -113,7 +118,7 @@ impl Language {
         let (mut queue, mut time): (VecDeque<usize>, _) = ((0..self.productions.len()).collect(), 0);
         let mut is_queued = vec![true; queue.len()];
         while let Some(index) = queue.pop_front() {
-            watch.check()?;
+            monitor.check()?;
             (is_queued[index], time) = (false, time + 1);
             let Production { lhs, ref rhs, .. } = self.productions[index];
             if self.gain(lhs, self.lengths_of(rhs), time) {

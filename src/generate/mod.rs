@@ -21,7 +21,7 @@ use self::enumerate::Enumerator;
 use self::language::{Language, Shape};
 use self::sample::Sampler;
 use self::words::Words;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::eval::{Treebank, suite};
 use crate::grammar::Grammar;
@@ -51,7 +51,7 @@ pub struct Request {
 struct Harvest<'a> {
     grammar: &'a Grammar,
     words: Words<'a>,
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     count: usize,
     random: Rng,
     tried: FxHashSet<Shape>,
@@ -71,17 +71,17 @@ impl Harvest<'_> {
     }
 
     fn add(&mut self, shape: &Shape, rarity: usize) -> Result<bool> {
-        self.watch.check()?;
+        self.monitor.check()?;
         let sentence = self.words.sentence(shape, rarity, &mut self.random)?;
         if !self.seen.insert(sentence.tokens.clone()) {
             return Ok(false);
         }
         // A sentence of the rules may still have no tree but those with a forbidden pair.
-        if self.grammar.has_roles() && suite::any_parse(self.grammar, &sentence, self.watch)?.is_none() {
+        if self.grammar.has_roles() && suite::any_parse(self.grammar, &sentence, self.monitor)?.is_none() {
             self.wasted += sentence.len().pow(2);
             return Ok(false);
         }
-        self.watch.advance(1);
+        self.monitor.advance(1);
         self.sentences.push(sentence);
         Ok(true)
     }
@@ -121,13 +121,13 @@ pub fn sentences(
     grammar: &Grammar,
     (rule, treebank): (Option<usize>, Option<&Treebank>),
     Request { count, max_length, seed }: Request,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Generated> {
-    let language = Language::new(grammar, rule, max_length.min(MAX_TOKENS), watch)?;
+    let language = Language::new(grammar, rule, max_length.min(MAX_TOKENS), monitor)?;
     let mut harvest = Harvest {
         grammar,
-        words: Words::new(grammar, treebank, watch)?,
-        watch,
+        words: Words::new(grammar, treebank, monitor)?,
+        monitor,
         count,
         random: Rng::with_seed(seed),
         tried: FxHashSet::default(),
@@ -137,13 +137,13 @@ pub fn sentences(
         wasted: 0,
         has_passed_over: false,
     };
-    watch.start(count);
-    for shape in sample::covering(&language, count, harvest.random.u64(..), watch)? {
+    monitor.start(count);
+    for shape in sample::covering(&language, count, harvest.random.u64(..), monitor)? {
         harvest.offer(shape)?;
     }
     let mut sampler = Sampler::new(&language, harvest.random.u64(..));
     let mut cap = count.saturating_add(PATIENCE);
-    let mut enumerator = Enumerator::new(&language, cap, watch);
+    let mut enumerator = Enumerator::new(&language, cap, monitor);
     for length in language.sentence_lengths() {
         // Draws vary more than the start of a list does, but only a list finds the last few.
         harvest.exhaust(|harvest, _| harvest.offer(sampler.of_length(length)))?;
@@ -157,7 +157,7 @@ pub fn sentences(
             }
             // The list was not whole, and preferences may have forbidden all of its start.
             cap = cap.saturating_mul(4);
-            enumerator = Enumerator::new(&language, cap, watch);
+            enumerator = Enumerator::new(&language, cap, monitor);
         }
         if harvest.is_done() {
             break;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::language::{Language, Production, Shape, Symbol};
 use super::lengths::Lengths;
-use crate::chart::{Cancelled, Watch};
+use crate::chart::{Cancelled, Monitor};
 
 /// The steps in a row that may leave all tokens to one child, before a way out of any cycle is taken.
 const FREE_STEPS: usize = 12;
@@ -142,7 +142,7 @@ fn cover(
     language: &Language,
     (count, seed): (usize, u64),
     stretch: impl Fn(usize) -> usize,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Cover, Cancelled> {
     let mut sampler = Sampler::new(language, seed);
     let contexts = contexts(language, &mut sampler.random);
@@ -156,7 +156,7 @@ fn cover(
     targets.sort_unstable();
     let (mut shapes, mut seen) = (Vec::new(), FxHashSet::default());
     for (_, _, index) in targets {
-        watch.check()?;
+        monitor.check()?;
         let mut spine = vec![&language.productions[index]];
         if sampler.is_used[spine[0].rule] {
             continue;
@@ -182,20 +182,20 @@ fn cover(
 
 /// At most `count` shapes that use every rule, each as short as that allows. If so few cannot, they
 /// grow from the shortest to longer ones, which use more.
-pub fn covering(language: &Language, count: usize, seed: u64, watch: &Watch) -> Result<Vec<Shape>, Cancelled> {
+pub fn covering(language: &Language, count: usize, seed: u64, monitor: &Monitor) -> Result<Vec<Shape>, Cancelled> {
     for stretch in [0].into_iter().chain(STRETCHES) {
-        let Cover { shapes, is_complete, .. } = cover(language, (count, seed), |_| stretch, watch)?;
+        let Cover { shapes, is_complete, .. } = cover(language, (count, seed), |_| stretch, monitor)?;
         if is_complete {
             return Ok(shapes);
         }
     }
     let growth = |made: usize| (made + 1) * GROWTH / count;
-    let aimed = cover(language, (count, seed), growth, watch)?;
+    let aimed = cover(language, (count, seed), growth, monitor)?;
     // Where rules far outnumber sentences, a free draw meets more of them than one aimed at a short rule.
     let (mut sampler, least) = (Sampler::new(language, seed), language.sentence_lengths().next().unwrap_or_default());
     let lengths =
         (0..count).filter_map(|made| language.sentence_lengths().take_while(|&one| one <= least + growth(made)).last());
-    let drawn = lengths.map(|length| watch.check().map(|()| sampler.of_length(length))).collect::<Result<_, _>>()?;
+    let drawn = lengths.map(|length| monitor.check().map(|()| sampler.of_length(length))).collect::<Result<_, _>>()?;
     let drawn = Cover::new(drawn, &sampler, false);
     Ok(if drawn.rules > aimed.rules { drawn.shapes } else { aimed.shapes })
 }

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::language::Shape;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Sentence, Token};
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, SymbolId, Term};
@@ -54,11 +54,11 @@ pub struct Words<'a> {
 }
 
 impl<'a> Words<'a> {
-    pub fn new(grammar: &'a Grammar, treebank: Option<&'a Treebank>, watch: &Watch) -> Result<Self> {
+    pub fn new(grammar: &'a Grammar, treebank: Option<&'a Treebank>, monitor: &Monitor) -> Result<Self> {
         let mut lent: FxHashMap<_, Vec<_>> = FxHashMap::default();
         if let Some(treebank) = treebank {
             let lenders = &treebank.sentences()[..treebank.len().min(LENDERS)];
-            treebank.provide_tags((0..lenders.len()).filter(|_| grammar.uses_tags()), watch)?;
+            treebank.provide_tags((0..lenders.len()).filter(|_| grammar.uses_tags()), monitor)?;
             for sentence in lenders {
                 for (token, word) in sentence.tokens.iter().enumerate() {
                     if word.contains(crate::text::is_hidden) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 
 use super::Predictor;
-use crate::chart::{self, Decoded, Watch};
+use crate::chart::{self, Decoded, Monitor};
 use crate::corpus::{Coordination, Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::{self, Language, Scorer, ScorerOptions, Tagger};
@@ -57,7 +57,11 @@ impl Parser {
         let sentences = self.tagged(sentences)?;
         let best =
             |_, decoded: Decoded| decoded.parses.into_iter().next().map(|best| best.coordinations).unwrap_or_default();
-        Predictor::new(&self.grammar, &*self.scorer).run(&sentences.iter().collect::<Vec<_>>(), &Watch::default(), best)
+        Predictor::new(&self.grammar, &*self.scorer).run(
+            &sentences.iter().collect::<Vec<_>>(),
+            &Monitor::default(),
+            best,
+        )
     }
 
     /// Whether some derivation yields exactly the sentence's gold coordinations that have a key.

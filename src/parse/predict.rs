@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Decoded, Search, Watch};
+use crate::chart::{self, Decoded, Monitor, Search};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::score::Scorer;
@@ -41,7 +41,7 @@ impl<'a> Predictor<'a> {
     pub fn run<T: Send>(
         self,
         sentences: &[&Sentence],
-        watch: &Watch,
+        monitor: &Monitor,
         keep: impl Fn(usize, Decoded) -> T + Sync,
     ) -> Result<Vec<T>> {
         // Sentences of one length pad least and finish together.
@@ -57,15 +57,15 @@ impl<'a> Predictor<'a> {
             batches.extend(rest.split_off(..size));
         }
         let decode = |batch: &[usize]| -> Result<Vec<(usize, T)>> {
-            watch.check()?;
+            monitor.check()?;
             let chosen: Vec<&Sentence> = batch.iter().map(|&index| sentences[index]).collect();
             let decoded = match self.decoder {
                 Decoder::Cky => {
-                    chart::decode_watched(self.grammar, self.scorer, &chosen, Search::best(self.trees), watch)?
+                    chart::decode_monitored(self.grammar, self.scorer, &chosen, Search::best(self.trees), monitor)?
                 }
                 Decoder::Independent => chart::decode_independently(self.grammar, self.scorer, &chosen)?,
             };
-            watch.advance(batch.len());
+            monitor.advance(batch.len());
             Ok(batch.iter().zip(decoded).map(|(&index, decoded)| (index, keep(index, decoded))).collect())
         };
         let results: Vec<Vec<(usize, T)>> =
@@ -76,8 +76,8 @@ impl<'a> Predictor<'a> {
     }
 
     /// By how much each sentence's best tree beats the next, if it has two.
-    pub fn margins(self, sentences: &[Sentence], watch: &Watch) -> Result<Vec<Option<f32>>> {
+    pub fn margins(self, sentences: &[Sentence], monitor: &Monitor) -> Result<Vec<Option<f32>>> {
         let margin = |_, decoded: Decoded| decoded.parses.first_chunk().map(|[best, next]| best.score - next.score);
-        Self { trees: 2, ..self }.run(&sentences.iter().collect::<Vec<_>>(), watch, margin)
+        Self { trees: 2, ..self }.run(&sentences.iter().collect::<Vec<_>>(), monitor, margin)
     }
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::what_if::with_rule;
 use super::{Options, Ranking, suggest};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::Run;
 use crate::grammar::{Rule, edit};
 use crate::score::Scorer;
@@ -31,17 +31,17 @@ pub fn apply(
     (mut run, mut text): (Run, String),
     scorer: &dyn Scorer,
     (count, ranking): (usize, Ranking),
-    watch: &Watch,
+    monitor: &Monitor,
     mut report: impl FnMut(Step),
 ) -> Result<String> {
     let mut passed_over: FxHashSet<Rule> = FxHashSet::default();
     'rounds: for _ in 0..count {
         let options = Options { ranking, limit: CANDIDATES + passed_over.len(), only: None };
-        for suggestion in suggest(&run, options, watch)?.ranked {
+        for suggestion in suggest(&run, options, monitor)?.ranked {
             if suggestion.gained.is_empty() || passed_over.contains(&suggestion.rule) {
                 continue;
             }
-            let after = with_rule(&run, &suggestion, scorer, watch)?;
+            let after = with_rule(&run, &suggestion, scorer, monitor)?;
             let applied = after.exact_f1() >= run.exact_f1();
             let gained = suggestion.gained.len();
             report(Step {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::hypotheses::{Failure, Instance};
-use crate::chart::{GoldChart, Outside, Watch};
+use crate::chart::{GoldChart, Monitor, Outside};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::eval::Treebank;
 use crate::explain::WhyNot;
@@ -259,10 +259,15 @@ fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, 
 }
 
 /// The hypotheses of each sentence. A rule is compiled once for all that propose it.
-pub fn verified(treebank: &Treebank, sentences: &[usize], grammar: &Grammar, watch: &Watch) -> Result<Vec<Failure>> {
+pub fn verified(
+    treebank: &Treebank,
+    sentences: &[usize],
+    grammar: &Grammar,
+    monitor: &Monitor,
+) -> Result<Vec<Failure>> {
     let proposals: Vec<(Vec<Rule>, bool)> = sentences
         .par_iter()
-        .map(|&index| Ok(watch.check().map(|()| propose(treebank, index, grammar))?))
+        .map(|&index| Ok(monitor.check().map(|()| propose(treebank, index, grammar))?))
         .collect::<Result<_>>()?;
     let mut proposers: FxHashMap<&Rule, Vec<usize>> = FxHashMap::default();
     for (position, (rules, _)) in proposals.iter().enumerate() {
@@ -270,10 +275,10 @@ pub fn verified(treebank: &Treebank, sentences: &[usize], grammar: &Grammar, wat
     }
     let mut proposers: Vec<(&Rule, Vec<usize>)> = proposers.into_iter().collect();
     proposers.sort();
-    watch.start(proposers.len());
+    monitor.start(proposers.len());
     let verify = |(rule, positions): (&Rule, Vec<usize>)| -> Result<Vec<(usize, Instance)>> {
-        watch.check()?;
-        watch.advance(1);
+        monitor.check()?;
+        monitor.advance(1);
         let extended = grammar.with_rules(std::slice::from_ref(rule));
         let instance = |position: usize| {
             let derivation = treebank.derive(sentences[position], &extended)?;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::labels::{EDGE, Edges, Label, Phrase, key, label};
 use super::lexicon::Lexicon;
 use super::spans::SpanModel;
-use crate::chart::{Derivation, Watch};
+use crate::chart::{Derivation, Monitor};
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Run, Treebank};
 use crate::grammar::{Grammar, Term, induce};
@@ -68,9 +68,9 @@ pub struct Reference {
 impl Reference {
     /// From the treebank's trees where the grammar shares their labels, and otherwise from one
     /// derivation of each sentence that agrees with its annotation.
-    pub fn new(treebank: &Treebank, grammar: &Grammar, watch: &Watch) -> Result<Self> {
+    pub fn new(treebank: &Treebank, grammar: &Grammar, monitor: &Monitor) -> Result<Self> {
         let tree = |index: usize| -> Result<_> {
-            watch.check()?;
+            monitor.check()?;
             let sentence = treebank.sentence(index);
             let own = of_treebank(grammar, sentence);
             let is_own = own.is_some();
@@ -90,15 +90,15 @@ impl Reference {
             }
         }
         let (spans, ()) = rayon::join(
-            || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, watch),
+            || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, monitor),
             || trees.iter().for_each(|(edges, phrases)| reference.count(edges, phrases)),
         );
         reference.spans = spans?;
         Ok(reference)
     }
 
-    pub fn of_run(run: &Run, watch: &Watch) -> Result<Self> {
-        Self::new(&run.treebank, &run.grammar, watch)
+    pub fn of_run(run: &Run, monitor: &Monitor) -> Result<Self> {
+        Self::new(&run.treebank, &run.grammar, monitor)
     }
 
     fn count(&mut self, edges: &Edges, phrases: &[Phrase]) {

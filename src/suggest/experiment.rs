@@ -13,7 +13,7 @@ use super::context::Reference;
 use super::covers::MOST_CHILDREN;
 use super::hypotheses::{Breadth, Failure, Instance};
 use super::ranking::{Ranking, Setting};
-use crate::chart::{Filter, Outside, Recognition, Watch};
+use crate::chart::{Filter, Monitor, Outside, Recognition};
 use crate::corpus::Span;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, induce};
@@ -188,25 +188,31 @@ fn tally(rights: &[Vec<bool>]) -> Tally {
 }
 
 /// Statistics come from `train`; the sentences of `test` of at most `longest` tokens are tried.
-pub fn run(grammar: &Grammar, train: &Treebank, test: &Treebank, longest: usize, watch: &Watch) -> Result<Experiment> {
-    let reference = Reference::new(train, grammar, watch)?;
+pub fn run(
+    grammar: &Grammar,
+    train: &Treebank,
+    test: &Treebank,
+    longest: usize,
+    monitor: &Monitor,
+) -> Result<Experiment> {
+    let reference = Reference::new(train, grammar, monitor)?;
     let chosen: Vec<usize> =
         (0..test.len()).filter(|&index| test.sentence(index).len() <= longest && test.has_brackets(index)).collect();
     let is_unparsed =
         |&index: &usize| !Recognition::new(grammar, test.sentence(index), Filter::default()).is_complete();
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
-    watch.start(unparsed.len());
+    monitor.start(unparsed.len());
     let search = |&index: &usize| {
         let failure = Failure::search(grammar, test.sentence(index), index, None, (&reference, Breadth::FULL));
         let answers = Answers::new(test, grammar, &failure);
-        watch.advance(1);
+        monitor.advance(1);
         (failure, answers)
     };
     let (failures, answers): (Vec<Failure>, Vec<Answers>) = unparsed.par_iter().map(search).unzip();
     let setting = Setting { treebank: test, grammar, reference: &reference };
     let mut rankings = Vec::new();
     for &ranking in Ranking::value_variants() {
-        let scores = ranking.score(&failures, &setting, watch)?;
+        let scores = ranking.score(&failures, &setting, monitor)?;
         let lists: Vec<_> =
             failures.par_iter().zip(&scores).map(|(failure, scores)| ranked(grammar, failure, scores)).collect();
         rankings.push(outcome(ranking, &lists, &answers));

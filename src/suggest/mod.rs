@@ -30,7 +30,7 @@ use self::hypotheses::{Breadth, Failure};
 pub use self::ranking::Ranking;
 pub use self::suggestion::{Options, Suggestion, Suggestions};
 pub use self::what_if::{Effect, WhatIf};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::Run;
 
 /// The failed sentences that hypotheses are drawn from; a larger corpus is sampled evenly.
@@ -41,34 +41,34 @@ const MOST_SENTENCES_OF_PLAIN_GRAMMAR: usize = 300;
 ///
 /// With `only`, the sentence may be one that was typed. If it has no gold coordination and the grammar
 /// has roles, the rules are those that give it a tree, or that make a link of words which look like one.
-pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions> {
+pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggestions> {
     let Run { treebank, grammar, .. } = run;
     let is_open =
         |&index: &usize| grammar.has_roles() && !treebank.has_gold(index) && !run.verdicts[index].is_underivable();
     if let Some(index) = options.only.filter(is_open) {
-        return unannotated::suggest(run, index, options.limit, watch);
+        return unannotated::suggest(run, index, options.limit, monitor);
     }
     let failed: Vec<usize> = run.underivable().collect();
     if grammar.has_roles() {
-        treebank.provide_tags(failed.iter().copied(), watch)?;
+        treebank.provide_tags(failed.iter().copied(), monitor)?;
     }
     let most = if grammar.has_roles() { MOST_SENTENCES } else { MOST_SENTENCES_OF_PLAIN_GRAMMAR };
     let mut searched: Vec<usize> = failed.iter().copied().step_by(failed.len().div_ceil(most).max(1)).collect();
     searched.extend(options.only.filter(|only| failed.contains(only) && !searched.contains(only)));
-    watch.start(searched.len());
+    monitor.start(searched.len());
 
     // The default ranking of a coordination grammar goes by gain, and needs no statistics.
     let needs_reference = !grammar.has_roles() || matches!(options.ranking, Ranking::Lc | Ranking::LcNt);
     let reference =
-        if needs_reference && !searched.is_empty() { Reference::of_run(run, watch)? } else { Reference::default() };
+        if needs_reference && !searched.is_empty() { Reference::of_run(run, monitor)? } else { Reference::default() };
     let mut failures: Vec<Failure> = match grammar.has_roles() {
-        true => candidates::verified(treebank, &searched, grammar, watch)?,
+        true => candidates::verified(treebank, &searched, grammar, monitor)?,
         false => {
             let mut breadth = Breadth::quick(searched.len());
             breadth.has_shortest = options.ranking != Ranking::Pooled;
             let failure = |&index: &usize| -> Result<Failure> {
-                watch.check()?;
-                watch.advance(1);
+                monitor.check()?;
+                monitor.advance(1);
                 Ok(Failure::search(
                     grammar,
                     treebank.sentence(index),
@@ -84,10 +84,10 @@ pub fn suggest(run: &Run, options: Options, watch: &Watch) -> Result<Suggestions
     let cut = failures.iter().filter(|failure| failure.is_cut).count();
     if let Some(position) = searched.iter().position(|&index| Some(index) == options.only && !grammar.has_roles()) {
         let whole = failures.swap_remove(position);
-        failures.extend(unknown_words::split(whole, run, &reference, watch)?);
+        failures.extend(unknown_words::split(whole, run, &reference, monitor)?);
     }
     let scores =
-        options.ranking.score(&failures, &ranking::Setting { treebank, grammar, reference: &reference }, watch)?;
-    let ranked = shortlist::shortlist(run, &failures, &scores, options, watch)?;
+        options.ranking.score(&failures, &ranking::Setting { treebank, grammar, reference: &reference }, monitor)?;
+    let ranked = shortlist::shortlist(run, &failures, &scores, options, monitor)?;
     Ok(Suggestions { ranked, failed: failed.len(), searched: searched.len(), cut })
 }

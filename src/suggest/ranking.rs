@@ -8,7 +8,7 @@ use super::context::Reference;
 use super::hypotheses::{Failure, Instance};
 use super::kiyono::{self, Node};
 use super::labels::{Edges, label};
-use crate::chart::{Filter, Recognition, Watch};
+use crate::chart::{Filter, Monitor, Recognition};
 use crate::corpus::Span;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
@@ -53,9 +53,9 @@ impl Ranking {
 
     /// A score for each instance of each failure. Scores add up over sentences; minus infinity
     /// means that the method does not offer the instance.
-    pub(super) fn score(self, failures: &[Failure], setting: &Setting, watch: &Watch) -> Result<Vec<Vec<f64>>> {
+    pub(super) fn score(self, failures: &[Failure], setting: &Setting, monitor: &Monitor) -> Result<Vec<Vec<f64>>> {
         let each = |score: &(dyn Fn(&Failure) -> Vec<f64> + Sync)| {
-            failures.par_iter().map(|failure| Ok(watch.check().map(|()| score(failure))?)).collect()
+            failures.par_iter().map(|failure| Ok(monitor.check().map(|()| score(failure))?)).collect()
         };
         match self {
             Self::Pooled if setting.grammar.has_roles() => each(&|failure| {

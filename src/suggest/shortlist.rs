@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::hypotheses::{Failure, Instance};
 use super::ranking::{Ranking, tightness};
 use super::suggestion::{Options, Suggestion};
-use crate::chart::{Count, Counter, Watch};
+use crate::chart::{Count, Counter, Monitor};
 use crate::corpus::Sentence;
 use crate::eval::{Ambiguity, Run};
 use crate::grammar::{Grammar, Rule, Term};
@@ -104,7 +104,7 @@ fn can_use(grammar: &Grammar, rule: &Rule) -> impl Fn(&Sentence) -> bool {
     }
 }
 
-fn try_out(run: &Run, candidate: &Candidate, watch: &Watch) -> Result<Suggestion> {
+fn try_out(run: &Run, candidate: &Candidate, monitor: &Monitor) -> Result<Suggestion> {
     let (treebank, rule) = (&run.treebank, candidate.rule().clone());
     let grammar = Arc::new(run.grammar.with_rules(std::slice::from_ref(&rule)));
     let (failed, can_use): (Vec<usize>, _) = (run.underivable().collect(), can_use(&grammar, candidate.rule()));
@@ -112,11 +112,13 @@ fn try_out(run: &Run, candidate: &Candidate, watch: &Watch) -> Result<Suggestion
     let is_known = |index| grammar.has_roles() && candidate.sentences.contains(&index);
     let is_gained = |&index: &usize| {
         is_known(index)
-            || watch.check().is_ok() && can_use(treebank.sentence(index)) && treebank.derive(index, &grammar).is_some()
+            || monitor.check().is_ok()
+                && can_use(treebank.sentence(index))
+                && treebank.derive(index, &grammar).is_some()
     };
     let gained = failed.into_par_iter().filter(is_gained).collect();
-    watch.check()?;
-    watch.advance(1);
+    monitor.check()?;
+    monitor.advance(1);
     Ok(Suggestion { rule, score: candidate.score, grammar: Arc::clone(&grammar), gained })
 }
 
@@ -128,13 +130,13 @@ fn say_the_same(a: (&Instance, &Suggestion), b: (&Instance, &Suggestion)) -> boo
 }
 
 /// The first `wanted` rules that differ.
-fn distinct(run: &Run, candidates: &[Candidate], wanted: usize, watch: &Watch) -> Result<Vec<Suggestion>> {
-    watch.start(wanted.min(candidates.len()));
+fn distinct(run: &Run, candidates: &[Candidate], wanted: usize, monitor: &Monitor) -> Result<Vec<Suggestion>> {
+    monitor.start(wanted.min(candidates.len()));
     let (mut kept, mut rest) = (Vec::<(&Instance, Suggestion)>::new(), candidates);
     while kept.len() < wanted && !rest.is_empty() {
         let batch;
         (batch, rest) = rest.split_at((wanted - kept.len()).min(rest.len()));
-        let tried: Vec<Suggestion> = batch.par_iter().map(|one| try_out(run, one, watch)).collect::<Result<_>>()?;
+        let tried: Vec<Suggestion> = batch.par_iter().map(|one| try_out(run, one, monitor)).collect::<Result<_>>()?;
         for (Candidate { instance, .. }, new) in batch.iter().zip(tried) {
             match kept.iter_mut().find(|(place, known)| say_the_same((place, known), (instance, &new))) {
                 None => kept.push((instance, new)),
@@ -151,19 +153,19 @@ fn distinct(run: &Run, candidates: &[Candidate], wanted: usize, watch: &Watch) -
 }
 
 /// Scores by what the trial showed: the true gain, and the growth in the number of parses.
-fn reweigh(run: &Run, suggestions: &mut [Suggestion], watch: &Watch) -> Result<()> {
+fn reweigh(run: &Run, suggestions: &mut [Suggestion], monitor: &Monitor) -> Result<()> {
     let Run { treebank, grammar, .. } = run;
     let is_fit = |&index: &usize| {
         treebank.sentence(index).len() <= LONGEST_IN_SAMPLE && (!grammar.has_roles() || treebank.has_gold(index))
     };
     let fit: Vec<usize> = (0..treebank.len()).filter(is_fit).collect();
     let sample: Vec<usize> = fit.iter().copied().step_by(fit.len().div_ceil(SAMPLE).max(1)).collect();
-    let before = Ambiguity::counts(treebank, grammar, &sample, watch)?;
+    let before = Ambiguity::counts(treebank, grammar, &sample, monitor)?;
     suggestions.par_iter_mut().try_for_each(|Suggestion { rule, score, grammar: extended, gained }| {
         let (counter, can_use) = (Counter::new(extended), can_use(extended, rule));
         let count = |(&index, before): (&usize, &Count)| {
             let sentence = treebank.sentence(index);
-            watch.check().map(|()| if can_use(sentence) { counter.count(sentence) } else { before.clone() })
+            monitor.check().map(|()| if can_use(sentence) { counter.count(sentence) } else { before.clone() })
         };
         let after: Vec<Count> = sample.iter().zip(&before).map(count).collect::<Result<_, _>>()?;
         let growth = Ambiguity::between(&sample, &before, &after).growth.clamp(1.0, MOST_GROWTH);
@@ -181,7 +183,7 @@ pub fn shortlist(
     failures: &[Failure],
     scores: &[Vec<f64>],
     options: Options,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Vec<Suggestion>> {
     let (grammar, is_pooled) = (&run.grammar, options.ranking == Ranking::Pooled);
     let mut candidates = pool(failures, scores);
@@ -194,9 +196,9 @@ pub fn shortlist(
     candidates.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| by_length(a.rule(), b.rule())));
     // The published rankings keep their order.
     let spare = if is_pooled { SPARE } else { 0 };
-    let mut ranked = distinct(run, &candidates, options.limit.saturating_add(spare), watch)?;
+    let mut ranked = distinct(run, &candidates, options.limit.saturating_add(spare), monitor)?;
     if is_pooled && !ranked.is_empty() {
-        reweigh(run, &mut ranked, watch)?;
+        reweigh(run, &mut ranked, monitor)?;
         ranked.sort_by(|a, b| b.score.total_cmp(&a.score));
     }
     ranked.truncate(options.limit);

@@ -5,7 +5,7 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::labels::{Edges, Label, Phrase, key};
-use crate::chart::{SpanSet, Watch};
+use crate::chart::{Monitor, SpanSet};
 use crate::corpus::Span;
 
 const FEATURES: usize = 1 << 18;
@@ -108,7 +108,7 @@ pub struct SpanModel {
 }
 
 impl SpanModel {
-    pub fn learn(trees: &[(Edges, Vec<Phrase>)], is_labelled: bool, watch: &Watch) -> Result<Self> {
+    pub fn learn(trees: &[(Edges, Vec<Phrase>)], is_labelled: bool, monitor: &Monitor) -> Result<Self> {
         let mut model = Self::default();
         if trees.is_empty() {
             return Ok(model);
@@ -118,7 +118,7 @@ impl SpanModel {
             (model.categories, model.places) = (Linear::new(CATEGORY_FEATURES), places(trees));
         }
         for (edges, phrases) in trees.iter().filter(|(edges, _)| edges.len() <= LONGEST) {
-            watch.check()?;
+            monitor.check()?;
             model.learn_brackets(edges, phrases);
             phrases.iter().filter(|_| is_labelled).for_each(|phrase| model.learn_category(edges, phrase));
         }

@@ -13,14 +13,14 @@ use crate::grammar::{Grammar, Rule, Term};
 use crate::score::{self, ScorerOptions};
 
 fn rules(run: &Run, ranking: Ranking) -> Vec<(String, usize)> {
-    let found = suggest(run, Options { ranking, limit: 40, only: None }, &Watch::default()).unwrap();
+    let found = suggest(run, Options { ranking, limit: 40, only: None }, &Monitor::default()).unwrap();
     found.ranked.iter().map(|suggestion| (suggestion.rule.to_string(), suggestion.gained.len())).collect()
 }
 
 /// The rules for the first sentence alone.
 fn for_typed(line: &str, grammar: Grammar) -> Vec<String> {
     let options = Options { ranking: Ranking::Pooled, limit: 10, only: Some(0) };
-    let found = suggest(&run_of(line, grammar), options, &Watch::default()).unwrap();
+    let found = suggest(&run_of(line, grammar), options, &Monitor::default()).unwrap();
     found.ranked.iter().map(|suggestion| suggestion.rule.to_string()).collect()
 }
 
@@ -115,17 +115,18 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
 
 #[test]
 fn a_stated_effect_is_what_taking_the_rule_does() {
-    let (scorer, watch) = (Arbitrary { seed: 2, is_bounded: true }, Watch::default());
+    let (scorer, monitor) = (Arbitrary { seed: 2, is_bounded: true }, Monitor::default());
     let corpus = "{[a] and also [b]}\nx {[a] and [also b]}\n{[a] or [b]} c\n{[a] , [b] and so [c]}\n";
-    let run = run_of(corpus, builtin("basic")).scored(&scorer, &watch).unwrap();
-    let what_if = WhatIf::new(&run, &scorer, &watch).unwrap();
-    for suggestion in suggest(&run, Options { ranking: Ranking::Pooled, limit: 5, only: None }, &watch).unwrap().ranked
+    let run = run_of(corpus, builtin("basic")).scored(&scorer, &monitor).unwrap();
+    let what_if = WhatIf::new(&run, &scorer, &monitor).unwrap();
+    for suggestion in
+        suggest(&run, Options { ranking: Ranking::Pooled, limit: 5, only: None }, &monitor).unwrap().ranked
     {
         let text = crate::grammar::edit::insert_rule(crate::grammar::builtin("basic").unwrap(), &suggestion.rule, None)
             .unwrap();
         let (after, effect) = (
-            run_of(corpus, compile(&text)).scored(&scorer, &watch).unwrap(),
-            what_if.effect(&suggestion, &watch).unwrap(),
+            run_of(corpus, compile(&text)).scored(&scorer, &monitor).unwrap(),
+            what_if.effect(&suggestion, &monitor).unwrap(),
         );
         let changes = crate::eval::Changes::between(&run, &after);
         assert_eq!((suggestion.gained, effect.broken), (changes.newly_derivable, changes.newly_wrong));
@@ -136,13 +137,13 @@ fn a_stated_effect_is_what_taking_the_rule_does() {
 
 #[test]
 fn applying_rules_raises_coverage_and_never_lowers_f1() {
-    let (scorer, watch) = (score::load("neural", &ScorerOptions::default()).unwrap(), Watch::default());
+    let (scorer, monitor) = (score::load("neural", &ScorerOptions::default()).unwrap(), Monitor::default());
     let treebank = Arc::new(Treebank::new(Corpus::open("sample").unwrap(), Keys::All));
     let run = |grammar| {
-        Run::new(Arc::clone(&treebank), Arc::new(grammar), None, &watch).unwrap().scored(&*scorer, &watch).unwrap()
+        Run::new(Arc::clone(&treebank), Arc::new(grammar), None, &monitor).unwrap().scored(&*scorer, &monitor).unwrap()
     };
     let (before, basic) = (run(builtin("basic")), crate::grammar::builtin("basic").unwrap());
-    let after = apply((before.clone(), basic.to_owned()), &*scorer, (5, Ranking::Pooled), &watch, drop).unwrap();
+    let after = apply((before.clone(), basic.to_owned()), &*scorer, (5, Ranking::Pooled), &monitor, drop).unwrap();
     assert!(basic.lines().all(|line| after.contains(line)));
     let after = run(compile(&after));
     assert!(after.coverage().percent > 90.0 && after.exact_f1() >= before.exact_f1());
@@ -156,7 +157,7 @@ fn the_local_context_score_is_the_thesis_s_ratio() {
         compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, false, "").unwrap()),
     );
     let [a, x, c] = [Term::tag("A"), Term::Symbol("X".into()), Term::tag("C")].map(|term| labels::label(&term));
-    assert_eq!(Reference::of_run(&run, &Watch::default()).unwrap().context(a, x, c), 2.0 / 3.0);
+    assert_eq!(Reference::of_run(&run, &Monitor::default()).unwrap().context(a, x, c), 2.0 / 3.0);
 }
 
 /// Trees in which a noun phrase has at most one adjective, and one whose subject has two.
@@ -166,7 +167,8 @@ fn experiment_on_adjectives() -> experiment::Experiment {
     let treebank = |trees: &str| Treebank::new(crate::corpus::tests::read(trees), Keys::All);
     let train = treebank(&[tree(plain, one), tree(one, plain), tree(plain, plain)].concat().repeat(10));
     let grammar = compile(&crate::grammar::induce::induce(train.sentences(), 10, false, "").unwrap());
-    experiment::run(&grammar, &train, &treebank(&(tree(two, plain) + &tree(one, one))), 30, &Watch::default()).unwrap()
+    experiment::run(&grammar, &train, &treebank(&(tree(two, plain) + &tree(one, one))), 30, &Monitor::default())
+        .unwrap()
 }
 
 #[test]
@@ -198,7 +200,7 @@ fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
         ["a", "b", "c"].map(letters).concat()
     );
     let run = run_of(&("x a b c\n".to_owned() + &"x a b c y\n".repeat(30)), compile(&grammar));
-    let reference = Reference::of_run(&run, &Watch::default()).unwrap();
+    let reference = Reference::of_run(&run, &Monitor::default()).unwrap();
     let has_shortest = |breadth| {
         let found = Failure::search(&run.grammar, run.treebank.sentence(0), 0, None, (&reference, breadth));
         found.instances.iter().any(|instance| instance.rule.lhs == "T" && instance.children.len() == 2)

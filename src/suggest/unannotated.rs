@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::context::Reference;
 use super::hypotheses::{Breadth, Failure};
 use super::suggestion::{Suggestion, Suggestions};
-use crate::chart::{self, Filter, Recognition, Watch};
+use crate::chart::{self, Filter, Monitor, Recognition};
 use crate::corpus::{Sentence, Span};
 use crate::eval::Run;
 use crate::grammar::{self, Grammar, Role, Rule};
@@ -43,8 +43,8 @@ fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Resul
 }
 
 /// The rules that give a tree, best first. Without gold, there is no telling a new way to pair conjuncts.
-fn for_any_tree(run: &Run, index: usize, watch: &Watch) -> Result<(Vec<Rule>, bool)> {
-    let (grammar, reference) = (&run.grammar, Reference::of_run(run, watch)?);
+fn for_any_tree(run: &Run, index: usize, monitor: &Monitor) -> Result<(Vec<Rule>, bool)> {
+    let (grammar, reference) = (&run.grammar, Reference::of_run(run, monitor)?);
     let Failure { mut instances, is_cut, .. } =
         Failure::search(grammar, run.treebank.sentence(index), index, None, (&reference, Breadth::quick(1)));
     let role = |name: &str| grammar.symbol(name).and_then(|symbol| grammar.role(symbol));
@@ -59,18 +59,18 @@ fn for_any_tree(run: &Run, index: usize, watch: &Watch) -> Result<(Vec<Rule>, bo
     Ok((instances.into_iter().map(|instance| instance.rule).collect(), is_cut))
 }
 
-pub fn suggest(run: &Run, index: usize, limit: usize, watch: &Watch) -> Result<Suggestions> {
+pub fn suggest(run: &Run, index: usize, limit: usize, monitor: &Monitor) -> Result<Suggestions> {
     let (grammar, sentence) = (&run.grammar, run.treebank.sentence(index));
-    run.treebank.provide_tags([index], watch)?;
+    run.treebank.provide_tags([index], monitor)?;
     let (mut rules, parses) = {
         let recognition = Recognition::new(grammar, sentence, Filter::default());
         (new_links(grammar, sentence, &recognition)?, recognition.is_complete())
     };
-    let (more, is_cut) = if parses { Default::default() } else { for_any_tree(run, index, watch)? };
+    let (more, is_cut) = if parses { Default::default() } else { for_any_tree(run, index, monitor)? };
     rules.extend(more);
     let mut ranked: Vec<Suggestion> = Vec::new();
     for rule in rules {
-        watch.check()?;
+        monitor.check()?;
         if ranked.len() == limit {
             break;
         }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use super::context::Reference;
 use super::hypotheses::{Breadth, Failure};
 use super::lexicon::Lexicon;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::Run;
 use crate::grammar::{Rule, Term};
 
@@ -16,7 +16,7 @@ const CLASSES: usize = 12;
 
 /// A failure for each unknown word, with the entries that give a tree once the others have theirs.
 /// If there are none, the failure as it came.
-pub fn split(whole: Failure, run: &Run, reference: &Reference, watch: &Watch) -> Result<Vec<Failure>> {
+pub fn split(whole: Failure, run: &Run, reference: &Reference, monitor: &Monitor) -> Result<Vec<Failure>> {
     let (index, grammar) = (whole.sentence, &run.grammar);
     let (sentence, brackets) = (run.treebank.sentence(index), run.treebank.brackets(index));
     let mut words: Vec<Term> =
@@ -29,7 +29,7 @@ pub fn split(whole: Failure, run: &Run, reference: &Reference, watch: &Watch) ->
     }
     let mut failures = Vec::new();
     for word in words.iter().take(MOST_WORDS) {
-        watch.check()?;
+        monitor.check()?;
         let entries = |other: &Term| -> Vec<Rule> {
             classes
                 .iter()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::Suggestion;
-use crate::chart::{Count, Watch};
+use crate::chart::{Count, Monitor};
 use crate::eval::{Ambiguity, Changes, Run};
 use crate::score::Scorer;
 
@@ -32,19 +32,19 @@ pub struct WhatIf<'a> {
 
 impl<'a> WhatIf<'a> {
     /// `run` must be scored, by `scorer`.
-    pub fn new(run: &'a Run, scorer: &'a dyn Scorer, watch: &Watch) -> Result<Self> {
+    pub fn new(run: &'a Run, scorer: &'a dyn Scorer, monitor: &Monitor) -> Result<Self> {
         let size = run.treebank.len();
         let sample: Vec<usize> = (0..size).step_by(size.div_ceil(AMBIGUITY_SAMPLE).max(1)).collect();
-        Ok(Self { run, scorer, counts: Ambiguity::counts(&run.treebank, &run.grammar, &sample, watch)?, sample })
+        Ok(Self { run, scorer, counts: Ambiguity::counts(&run.treebank, &run.grammar, &sample, monitor)?, sample })
     }
 
-    pub fn effect(&self, suggestion: &Suggestion, watch: &Watch) -> Result<Effect> {
+    pub fn effect(&self, suggestion: &Suggestion, monitor: &Monitor) -> Result<Effect> {
         let after = match self.run.grammar.has_roles() {
-            true => Some(with_rule(self.run, suggestion, self.scorer, watch)?),
+            true => Some(with_rule(self.run, suggestion, self.scorer, monitor)?),
             false => None,
         };
         let changes = after.as_ref().map(|after| Changes::between(self.run, after)).unwrap_or_default();
-        let counts = Ambiguity::counts(&self.run.treebank, &suggestion.grammar, &self.sample, watch)?;
+        let counts = Ambiguity::counts(&self.run.treebank, &suggestion.grammar, &self.sample, monitor)?;
         Ok(Effect {
             f1_change: after.and_then(|after| Some(after.exact_f1()? - self.run.exact_f1()?)),
             broken: changes.newly_wrong,
@@ -55,6 +55,6 @@ impl<'a> WhatIf<'a> {
 }
 
 /// The scored run of the grammar with the suggested rule.
-pub fn with_rule(run: &Run, suggestion: &Suggestion, scorer: &dyn Scorer, watch: &Watch) -> Result<Run> {
-    Run::new(Arc::clone(&run.treebank), Arc::clone(&suggestion.grammar), Some(run), watch)?.scored(scorer, watch)
+pub fn with_rule(run: &Run, suggestion: &Suggestion, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Run> {
+    Run::new(Arc::clone(&run.treebank), Arc::clone(&suggestion.grammar), Some(run), monitor)?.scored(scorer, monitor)
 }

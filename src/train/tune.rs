@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 
 use super::{Epoch, Kind, Observer, Task, train};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
 use crate::eval::{Changes, Run, Treebank};
 use crate::score::model_file::{ModelFile, ModelKind};
@@ -28,7 +28,7 @@ pub struct Tuned {
     pub broken: Vec<usize>,
 }
 
-struct Progress<'a>(&'a Watch);
+struct Progress<'a>(&'a Monitor);
 
 impl Observer for Progress<'_> {
     fn notice(&mut self, _: &str) {}
@@ -42,7 +42,7 @@ impl Observer for Progress<'_> {
 }
 
 /// Writes the tuned model to `output`.
-pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path, watch: &Watch) -> Result<Tuned> {
+pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path, monitor: &Monitor) -> Result<Tuned> {
     let (treebank, init) = (&run.treebank, ModelFile::open(scorer)?);
     let kind = match init.kind() {
         ModelKind::Neural => Kind::Neural,
@@ -91,11 +91,11 @@ pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path,
         scoring: options.clone(),
         restart: true,
     };
-    let epoch = train(&task, &mut Progress(watch))?.iter().rfind(|epoch| epoch.kept).map_or(0, |best| best.epoch);
+    let epoch = train(&task, &mut Progress(monitor))?.iter().rfind(|epoch| epoch.kept).map_or(0, |best| best.epoch);
 
     let unseen = Treebank::new(Corpus { sentences: sentences(&held_out), ..Corpus::default() }, treebank.keys);
-    let covered = Run::new(Arc::new(unseen), Arc::clone(&run.grammar), None, watch)?;
-    let under = |name: &str| covered.clone().scored(&*score::load(name, options)?, watch);
+    let covered = Run::new(Arc::new(unseen), Arc::clone(&run.grammar), None, monitor)?;
+    let under = |name: &str| covered.clone().scored(&*score::load(name, options)?, monitor);
     let (before, after) = (under(scorer)?, under(&output.to_string_lossy())?);
     let (changes, in_corpus) = (Changes::between(&before, &after), |places: Vec<usize>| {
         places.into_iter().map(|place| held_out[place]).collect()

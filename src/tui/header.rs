@@ -100,7 +100,7 @@ fn counts(workbench: &Workbench) -> impl Iterator<Item = Segment> {
 }
 
 fn activity(workbench: &Workbench) -> Option<Segment> {
-    let running = workbench.activity().map(|job| (job.name, job.watch.progress()));
+    let running = workbench.activity().map(|job| (job.name, job.monitor.progress()));
     Some(match (running, workbench.elapsed()) {
         _ if workbench.treebank().is_none() => (0, vec![span("reading the corpus…", theme::ACCENT)]),
         (Some((name, (done, total))), _) if total > 0 => {

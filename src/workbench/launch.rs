@@ -277,7 +277,7 @@ impl Workbench {
             let name = &self.draft.file().name;
             lines.push(format!("{name} does not have your latest edits; Ctrl-S in the workbench writes them."));
         }
-        if self.tuned().watch.is_some() {
+        if self.tuned().monitor.is_some() {
             lines.push(format!("The tuning was not finished, so {} was not written.", self.tuned_name()));
         }
         Ok(Farewell { lines, failures: self.writes.failures().to_vec() })

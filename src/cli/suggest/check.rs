@@ -38,8 +38,8 @@ impl Check {
     }
 
     pub fn under(&self, grammar: &Arc<Grammar>) -> Result<Figures> {
-        output::watched("checking", |watch| {
-            Ok(Figures::of(&self.run.under(Arc::clone(grammar), &*self.scorer, watch)?))
+        output::with_progress("checking", |monitor| {
+            Ok(Figures::of(&self.run.under(Arc::clone(grammar), &*self.scorer, monitor)?))
         })
     }
 

@@ -12,7 +12,7 @@ use serde_json::json;
 use self::check::Check;
 use super::options::{self, Common};
 use super::output::{self, Out, row};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::cli::paths::{InputPath, OutputPath};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Figures, Run};
@@ -71,7 +71,7 @@ fn apply(
         exact_f1: run.exact_f1(),
     };
     let (mut steps, start) = (Vec::new(), run.clone());
-    let text = suggest::apply((run, file.text.clone()), &*scorer, (count, ranking), &Watch::default(), |step| {
+    let text = suggest::apply((run, file.text.clone()), &*scorer, (count, ranking), &Monitor::default(), |step| {
         output::report(&format!(
             "{} {}",
             if step.applied { "added" } else { "passed over, as it lowers F1:" },
@@ -82,7 +82,7 @@ fn apply(
     file.write(&path, &text)?.inspect(|remark| output::note(remark));
     let outcome = |check: Check| {
         let grammar: Arc<Grammar> = file.compile()?.into();
-        let after = start.under(Arc::clone(&grammar), &*scorer, &Watch::default())?;
+        let after = start.under(Arc::clone(&grammar), &*scorer, &Monitor::default())?;
         check.outcome(&grammar, Figures::of(&after).since(Figures::of(&start)))
     };
     let (check_line, check) = check.map(outcome).transpose()?.unzip();
@@ -129,17 +129,17 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         only.is_none_or(|only| run.verdicts[only].is_underivable() || !run.counts(only)),
         "that sentence is not underivable, so no rule is missing; --preferences mends a mis-parse"
     );
-    let found = output::watched("searching", |watch| {
-        suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, watch)
+    let found = output::with_progress("searching", |monitor| {
+        suggest::suggest(&run, Options { ranking: args.ranking, limit: args.limit, only }, monitor)
     })?;
     found.caveat().inspect(|caveat| output::note(caveat));
     let mut effects: Vec<Option<Effect>> = vec![None; found.ranked.len()];
     if !args.quick && !found.ranked.is_empty() {
         let scorer = common.scorer_for(&run)?;
         run = options::scored(run, &*scorer)?;
-        effects = output::watched("trying the rules", |watch| {
-            let what_if = WhatIf::new(&run, &*scorer, watch)?;
-            found.ranked.iter().map(|suggestion| what_if.effect(suggestion, watch).map(Some)).collect::<Result<_>>()
+        effects = output::with_progress("trying the rules", |monitor| {
+            let what_if = WhatIf::new(&run, &*scorer, monitor)?;
+            found.ranked.iter().map(|suggestion| what_if.effect(suggestion, monitor).map(Some)).collect::<Result<_>>()
         })?;
     }
     let treebank = &run.treebank;

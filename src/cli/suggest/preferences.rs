@@ -40,15 +40,16 @@ fn entry(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value {
 impl Task<'_> {
     fn list(&self, args: &Args, only: Option<usize>, out: &mut Out) -> Result<()> {
         let Self { run, lists, scorer, .. } = self;
-        let found = output::watched("searching", |watch| match only {
-            Some(index) => preferences::for_sentence(lists, *scorer, (&run.treebank, index), args.limit, watch),
-            None => preferences::for_corpus(lists, args.limit, watch),
+        let found = output::with_progress("searching", |monitor| match only {
+            Some(index) => preferences::for_sentence(lists, *scorer, (&run.treebank, index), args.limit, monitor),
+            None => preferences::for_corpus(lists, args.limit, monitor),
         })?;
         let (mut rows, mut entries) = (vec![row!["preference"]], Vec::new());
         rows[0].extend(row!["mends", "breaks", "exact F1"].into_iter().filter(|_| !args.quick));
         rows[0].extend(row!["check: coverage", "F1"].into_iter().filter(|_| self.check.is_some()));
         for proposal in &found {
-            let trial = || output::watched("trying", |watch| Trial::of(run, &proposal.grammar, *scorer, watch));
+            let trial =
+                || output::with_progress("trying", |monitor| Trial::of(run, &proposal.grammar, *scorer, monitor));
             let (trial, mut row) = ((!args.quick).then(trial).transpose()?, row![proposal.preference]);
             let mut entry = entry(proposal, trial.as_ref(), run);
             (entry["score"], entry["partial"]) = (proposal.score.into(), proposal.is_partial.into());
@@ -77,15 +78,16 @@ impl Task<'_> {
     }
 
     fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, out: &mut Out) -> Result<()> {
-        let fitted = output::watched("fitting", |watch| preferences::jointly(&self.lists, count, watch))?;
+        let fitted = output::with_progress("fitting", |monitor| preferences::jointly(&self.lists, count, monitor))?;
         let (before, mut text, mut run, mut applied) =
             (Figures::of(&self.run), file.text.clone(), self.run.clone(), Vec::new());
         let f1 = |run: &Run| format!("{:.2}", run.exact_f1().unwrap_or_default());
         let mut rows = vec![row!["preference", "mends", "breaks", "exact F1"], row![file.name, "", "", f1(&run)]];
         for preference in fitted {
             let proposal = Proposal::new(&run.grammar, preference, 0.0);
-            let after =
-                output::watched("trying", |watch| run.under(Arc::clone(&proposal.grammar), self.scorer, watch))?;
+            let after = output::with_progress("trying", |monitor| {
+                run.under(Arc::clone(&proposal.grammar), self.scorer, monitor)
+            })?;
             let trial = Trial::between(&std::mem::replace(&mut run, after), &run);
             text = proposal
                 .written_into(&text, Some(&format!("mended {}, broke {}", trial.mended.len(), trial.broken.len())))?;
@@ -130,7 +132,7 @@ pub fn run(
             status.name()
         );
     }
-    let lists = output::watched("listing trees", |watch| Lists::new(&run, &*scorer, watch))?;
+    let lists = output::with_progress("listing trees", |monitor| Lists::new(&run, &*scorer, monitor))?;
     let task = Task { run, lists, scorer: &*scorer, check, is_json: common.json };
     match args.apply.zip(args.output.as_deref()) {
         Some((count, path)) => task.apply(file, count, path, out),

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 pub use self::notation::{Expectation, write};
 pub use self::outcome::{Failure, Outcome, any_parse};
-use crate::chart::{Counter, Watch};
+use crate::chart::{Counter, Monitor};
 use crate::corpus::{Sentence, Skipped};
 use crate::files::{self, Encoding, Lines, Spelling};
 use crate::grammar::Grammar;
@@ -97,18 +97,18 @@ impl Suite {
     }
 
     /// An outcome for each line. `tagger` is used only if a rule names a tag.
-    pub fn run(&self, grammar: &Grammar, tagger: &Tagger, watch: &Watch) -> Result<Vec<Outcome>> {
+    pub fn run(&self, grammar: &Grammar, tagger: &Tagger, monitor: &Monitor) -> Result<Vec<Outcome>> {
         let (counter, language, mut outcomes) = (Counter::new(grammar), Language::of(self.sentences()), Vec::new());
-        watch.start(self.lines.len());
+        monitor.start(self.lines.len());
         for lines in self.lines.chunks(WINDOW) {
-            watch.check()?;
+            monitor.check()?;
             if grammar.uses_tags() {
                 tagger.provide(lines.iter().map(|line| &line.sentence), language)?;
             }
             let judge = |line: &Line| {
-                watch.check()?;
-                watch.advance(1);
-                Outcome::of((line.expectation, &line.sentence), grammar, &counter, watch)
+                monitor.check()?;
+                monitor.advance(1);
+                Outcome::of((line.expectation, &line.sentence), grammar, &counter, monitor)
             };
             outcomes.extend(lines.par_iter().map(judge).collect::<Result<Vec<_>>>()?);
         }

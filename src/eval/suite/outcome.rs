@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::notation::{Expectation, write};
-use crate::chart::{self, Count, Counter, Derivation, Search, SpanSet, TooCostly, Watch};
+use crate::chart::{self, Count, Counter, Derivation, Monitor, Search, SpanSet, TooCostly};
 use crate::corpus::{Coordination, Sentence};
 use crate::grammar::{Grammar, Rule};
 use crate::score::Unscored;
@@ -48,13 +48,13 @@ pub struct Outcome {
 }
 
 /// Some derivation of the sentence. It comes from the scored chart, so it has no forbidden pair.
-pub fn any_parse(grammar: &Grammar, sentence: &Sentence, watch: &Watch) -> Result<Option<Derivation>> {
+pub fn any_parse(grammar: &Grammar, sentence: &Sentence, monitor: &Monitor) -> Result<Option<Derivation>> {
     // One without coordinations is by far the quickest to find, and a plain grammar has no other.
     let flat = chart::derive_within(grammar, sentence, None);
     if !grammar.has_roles() || matches!(flat, Ok(Some(_))) {
         return Ok(flat?);
     }
-    let found = chart::decode_watched(grammar, &Unscored, &[sentence], Search::best(1), watch)?;
+    let found = chart::decode_monitored(grammar, &Unscored, &[sentence], Search::best(1), monitor)?;
     Ok(found.into_iter().flat_map(|found| found.parses).next().map(|parse| parse.derivation))
 }
 
@@ -72,12 +72,12 @@ impl Outcome {
         (expectation, sentence): (Expectation, &Sentence),
         grammar: &Grammar,
         counter: &Counter,
-        watch: &Watch,
+        monitor: &Monitor,
     ) -> Result<Self> {
         let judge = || -> Result<_> {
             let parse = match &sentence.coordinations {
                 Some(lists) => parse_with(grammar, sentence, lists)?,
-                None => any_parse(grammar, sentence, watch)?,
+                None => any_parse(grammar, sentence, monitor)?,
             };
             Ok(match (expectation, &parse) {
                 (Expectation::Starred, _) => (parse.is_some().then_some(Failure::Overgenerated), parse),
@@ -88,7 +88,7 @@ impl Outcome {
                 }
                 (_, None) if sentence.coordinations.is_none() => (Some(Failure::NoParse), None),
                 (_, None) => {
-                    let other = any_parse(grammar, sentence, watch)?;
+                    let other = any_parse(grammar, sentence, monitor)?;
                     (Some(if other.is_some() { Failure::OtherBrackets } else { Failure::NoParse }), other)
                 }
             })

@@ -8,7 +8,7 @@ fn suite(text: &str) -> Suite {
 }
 
 fn failures(grammar: &Grammar, text: &str) -> Vec<Option<Failure>> {
-    let outcomes = suite(text).run(grammar, &Tagger::default(), &Watch::default()).unwrap();
+    let outcomes = suite(text).run(grammar, &Tagger::default(), &Monitor::default()).unwrap();
     outcomes.into_iter().map(|outcome| outcome.failure).collect()
 }
 
@@ -125,7 +125,7 @@ fn the_parse_that_should_not_exist_is_shown() {
     let rules = r#"rules: ["S -> J K J", "J -> 'a'", "K -> 'or'"]"#;
     for (roles, expected) in [(&*format!("{roles},"), "{[a] or [a]}"), ("", "(S (J a) (K or) (J a))")] {
         let (grammar, suite) = (compile(&format!("(start: \"S\", {roles} {rules})")), suite("* a or a"));
-        let outcome = suite.run(&grammar, &Tagger::default(), &Watch::default()).unwrap().remove(0);
+        let outcome = suite.run(&grammar, &Tagger::default(), &Monitor::default()).unwrap().remove(0);
         assert_eq!(outcome.parse_text(&grammar, &suite.lines[0].sentence).unwrap(), expected);
     }
 }

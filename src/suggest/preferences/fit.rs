@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::lists::{Column, Counts, List, Lists, TREES, tells_apart};
 use super::templates::{Template, Token, Vocabulary, templates};
 use super::trial::Proposal;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::grammar::{Preference, Weight};
 
 /// The prior's precision.
@@ -222,10 +222,10 @@ struct Chosen {
 }
 
 /// Up to `count` templates, each the most reliable given those before it.
-fn choose(fit: &mut Fit, columns: &[(Template, Column)], count: usize, watch: &Watch) -> Result<Vec<Chosen>> {
+fn choose(fit: &mut Fit, columns: &[(Template, Column)], count: usize, monitor: &Monitor) -> Result<Vec<Chosen>> {
     let mut chosen: Vec<Chosen> = Vec::new();
     while chosen.len() < count {
-        watch.check()?;
+        monitor.check()?;
         let best = fit.most_reliable(columns, |place| chosen.iter().all(|one| one.column != place));
         let Some((column, reliability)) = best.filter(|(_, gain)| *gain >= RELIABLE) else { break };
         let mut weight = 0.0;
@@ -237,10 +237,10 @@ fn choose(fit: &mut Fit, columns: &[(Template, Column)], count: usize, watch: &W
 }
 
 /// Up to `count` preferences whose weights are fitted together, to be taken all at once.
-pub fn jointly(lists: &Lists, count: usize, watch: &Watch) -> Result<Vec<Preference>> {
+pub fn jointly(lists: &Lists, count: usize, monitor: &Monitor) -> Result<Vec<Preference>> {
     let mut vocabulary = Vocabulary::new(lists.run.grammar.is_case_sensitive());
     let (columns, mut fit) = (columns(lists, &mut vocabulary), Fit::new(lists));
-    let mut chosen = choose(&mut fit, &columns, count, watch)?;
+    let mut chosen = choose(&mut fit, &columns, count, monitor)?;
     for _ in 0..3 {
         fit.calibrate();
         chosen.iter_mut().for_each(|one| fit.adjust(&columns[one.column].1, &mut one.weight, 2));
@@ -255,7 +255,7 @@ pub fn jointly(lists: &Lists, count: usize, watch: &Watch) -> Result<Vec<Prefere
 }
 
 /// Up to `limit` reliable preferences, no two of which say the same. Each has the weight that it needs alone.
-pub fn for_corpus(lists: &Lists, limit: usize, watch: &Watch) -> Result<Vec<Proposal>> {
+pub fn for_corpus(lists: &Lists, limit: usize, monitor: &Monitor) -> Result<Vec<Proposal>> {
     let mut vocabulary = Vocabulary::new(lists.run.grammar.is_case_sensitive());
     let (columns, alone) = (columns(lists, &mut vocabulary), Fit::new(lists));
     let copy = || Fit { beliefs: alone.beliefs.clone(), ..alone };
@@ -267,5 +267,9 @@ pub fn for_corpus(lists: &Lists, limit: usize, watch: &Watch) -> Result<Vec<Prop
         let helps = lists.estimate(column, preference.weight.value()).f1_change > 0.0;
         helps.then(|| Proposal::new(&lists.run.grammar, preference, one.reliability))
     };
-    Ok(choose(&mut copy(), &columns, limit + limit / 2, watch)?.into_iter().filter_map(proposal).take(limit).collect())
+    Ok(choose(&mut copy(), &columns, limit + limit / 2, monitor)?
+        .into_iter()
+        .filter_map(proposal)
+        .take(limit)
+        .collect())
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{Decoded, Parse, Watch};
+use crate::chart::{Decoded, Monitor, Parse};
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Criterion, Run, Tally, Treebank};
 use crate::grammar::Grammar;
@@ -108,12 +108,12 @@ pub struct Lists {
 
 impl Lists {
     /// `run` must be scored, by `scorer`.
-    pub fn new(run: &Run, scorer: &dyn Scorer, watch: &Watch) -> Result<Self> {
+    pub fn new(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
         let (treebank, all) = (&run.treebank, 0..run.treebank.len());
         let annotated: Vec<usize> = all.clone().filter(|&index| treebank.gold(index).is_some()).collect();
-        let lists = best_trees(treebank, &annotated, &run.grammar, scorer, watch)?;
+        let lists = best_trees(treebank, &annotated, &run.grammar, scorer, monitor)?;
         let lists: Vec<List> = lists.into_iter().filter(|list| list.trees.len() > 1).collect();
-        treebank.provide_tags(lists.iter().map(|list| list.index), watch)?;
+        treebank.provide_tags(lists.iter().map(|list| list.index), monitor)?;
         Ok(Self { run: run.clone(), lists, total: all.map(|index| run.tally_of(index)).sum() })
     }
 
@@ -150,10 +150,10 @@ pub fn best_trees(
     indices: &[usize],
     grammar: &Grammar,
     scorer: &dyn Scorer,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Vec<List>> {
     let sentences: Vec<&Sentence> = indices.iter().map(|&index| treebank.sentence(index)).collect();
     let keep = |position: usize, decoded: Decoded| List::new(treebank, indices[position], &decoded.parses);
-    watch.start(indices.len());
-    Predictor { trees: TREES, ..Predictor::new(grammar, scorer) }.run(&sentences, watch, keep)
+    monitor.start(indices.len());
+    Predictor { trees: TREES, ..Predictor::new(grammar, scorer) }.run(&sentences, monitor, keep)
 }

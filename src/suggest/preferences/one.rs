@@ -8,7 +8,7 @@ use super::fit::Fit;
 use super::lists::{List, Lists, best_trees};
 use super::templates::{Template, Vocabulary, templates};
 use super::trial::Proposal;
-use crate::chart::{self, Parse, Search, Watch};
+use crate::chart::{self, Monitor, Parse, Search};
 use crate::eval::Treebank;
 use crate::grammar::{Preference, Weight};
 use crate::pattern::Pattern;
@@ -74,7 +74,7 @@ impl Case<'_> {
     }
 
     /// The preferences that bring the sentence to this merit, the most general first.
-    fn all_turning(&self, merit: isize, watch: &Watch) -> Result<Vec<(usize, Preference)>> {
+    fn all_turning(&self, merit: isize, monitor: &Monitor) -> Result<Vec<(usize, Preference)>> {
         let (list, sentence) = (&self.list, self.treebank.sentence(self.list.index));
         let mut vocabulary = Vocabulary::new(self.lists.run.grammar.is_case_sensitive());
         let tokens = vocabulary.tokens(sentence);
@@ -92,7 +92,7 @@ impl Case<'_> {
             found.into_iter().filter_map(|(narrowness, template)| Some((narrowness, vocabulary.pattern(template)?)));
         let tried: Vec<_> = patterns.filter(separates).take(TRIED).collect();
         let turning = |(narrowness, pattern)| {
-            watch.check()?;
+            monitor.check()?;
             Ok(self.turning(pattern, merit)?.map(|preference| (narrowness, preference)))
         };
         Ok(tried.into_par_iter().map(turning).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
@@ -106,12 +106,12 @@ pub fn for_sentence(
     scorer: &dyn Scorer,
     (treebank, index): (&Treebank, usize),
     limit: usize,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> Result<Vec<Proposal>> {
     let (grammar, sentence, gold) =
         (&lists.run.grammar, treebank.sentence(index), treebank.gold(index).unwrap_or_default());
-    treebank.provide_tags([index], watch)?;
-    let mut list = best_trees(treebank, &[index], grammar, scorer, watch)?.remove(0);
+    treebank.provide_tags([index], monitor)?;
+    let mut list = best_trees(treebank, &[index], grammar, scorer, monitor)?.remove(0);
     if let Some(derivation) =
         treebank.derive(index, grammar).filter(|_| !list.trees.iter().any(|tree| list.is_right(tree)))
     {
@@ -122,10 +122,10 @@ pub fn for_sentence(
     }
     let Some(now) = list.trees.first().map(|best| best.merit()) else { return Ok(Vec::new()) };
     let (right, case) = (2 * list.gold as isize, Case { lists, scorer, treebank, list });
-    let mut found = if now < right { case.all_turning(right, watch)? } else { Vec::new() };
+    let mut found = if now < right { case.all_turning(right, monitor)? } else { Vec::new() };
     let is_partial = found.is_empty();
     if is_partial && now + 1 < right {
-        found = case.all_turning(now + 1, watch)?;
+        found = case.all_turning(now + 1, monitor)?;
     }
 
     let (fit, is_in_corpus) = (Fit::new(lists), std::ptr::eq(treebank.sentences(), lists.run.treebank.sentences()));

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::templates::{Vocabulary, templates};
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
-use crate::chart::{Search, Watch, decode};
+use crate::chart::{Monitor, Search, decode};
 use crate::corpus::{Corpus, Keys, Sentence, Span};
 use crate::eval::{Run, Status, Treebank};
 use crate::grammar::tests::{builtin, compile};
@@ -51,48 +51,49 @@ fn run(truth: &Grammar, (count, seed): (usize, u64), grammar: Grammar) -> Run {
     };
     let treebank =
         Treebank::new(Corpus { sentences: (0..count).map(annotated).collect(), ..Corpus::default() }, Keys::All);
-    Run::new(Arc::new(treebank), Arc::new(grammar), None, &Watch::default())
+    Run::new(Arc::new(treebank), Arc::new(grammar), None, &Monitor::default())
         .unwrap()
-        .scored(&SCORER, &Watch::default())
+        .scored(&SCORER, &Monitor::default())
         .unwrap()
 }
 
 #[test]
 fn a_convention_is_found_first_and_carries_over_while_noise_gives_nothing() {
-    let (truth, watch) = (with_preferences(r#"("[..] .. [.. <DT>]", -9.0)"#), Watch::default());
-    let lists = Lists::new(&run(&truth, (400, 1), builtin("basic")), &SCORER, &watch).unwrap();
-    let found = for_corpus(&lists, 10, &watch).unwrap();
+    let (truth, monitor) = (with_preferences(r#"("[..] .. [.. <DT>]", -9.0)"#), Monitor::default());
+    let lists = Lists::new(&run(&truth, (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
+    let found = for_corpus(&lists, 10, &monitor).unwrap();
     assert_eq!(
         (found[0].preference.pattern.to_string().as_str(), found[0].preference.weight < Weight::default()),
         ("[..] .. [.. <DT>]", true)
     );
     let (unseen, fitted) = (
         run(&truth, (200, 2), builtin("basic")),
-        builtin("basic").with_preferences(jointly(&lists, 20, &watch).unwrap()),
+        builtin("basic").with_preferences(jointly(&lists, 20, &monitor).unwrap()),
     );
-    assert!(Trial::of(&unseen, &Arc::new(fitted), &SCORER, &watch).unwrap().f1_change > 3.0);
+    assert!(Trial::of(&unseen, &Arc::new(fitted), &SCORER, &monitor).unwrap().f1_change > 3.0);
 
-    let noise = Lists::new(&run(&builtin("basic"), (400, 1), builtin("basic")), &SCORER, &watch).unwrap();
+    let noise = Lists::new(&run(&builtin("basic"), (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
     // The scores depend on positions, but the words and tags are chance.
-    let chosen = jointly(&noise, 20, &watch).unwrap();
+    let chosen = jointly(&noise, 20, &monitor).unwrap();
     assert!(chosen.iter().all(|one| !one.pattern.to_string().contains(['<', '\''])), "{chosen:?}");
 }
 
 #[test]
 fn each_proposal_for_a_sentence_turns_it_and_a_smaller_weight_does_not() {
-    let (run, watch) = (run(&with_preferences(r#"("[*] .. [..]", 5.0)"#), (30, 1), builtin("basic")), Watch::default());
-    let (lists, mut checked) = (Lists::new(&run, &SCORER, &watch).unwrap(), 0);
+    let (run, monitor) =
+        (run(&with_preferences(r#"("[*] .. [..]", 5.0)"#), (30, 1), builtin("basic")), Monitor::default());
+    let (lists, mut checked) = (Lists::new(&run, &SCORER, &monitor).unwrap(), 0);
     for index in (0..30).filter(|&index| run.status(index) == Status::MisParsed).take(7) {
-        let proposals = for_sentence(&lists, &SCORER, (&run.treebank, index), 3, &watch).unwrap();
+        let proposals = for_sentence(&lists, &SCORER, (&run.treebank, index), 3, &monitor).unwrap();
         for proposal in proposals.into_iter().filter(|proposal| !proposal.is_partial) {
-            let mends = |grammar| Trial::of(&run, grammar, &SCORER, &watch).unwrap().mended.contains(&index);
+            let mends = |grammar| Trial::of(&run, grammar, &SCORER, &monitor).unwrap().mended.contains(&index);
             let written =
                 compile(&proposal.written_into(crate::grammar::builtin("basic").unwrap(), Some("why")).unwrap());
             let mut smaller = proposal.preference.clone();
             smaller.weight = smaller.weight.plus(-0.2 * smaller.weight.value().signum());
             assert!(mends(&Arc::new(written)), "{}", proposal.preference);
             assert!(
-                !Trial::of(&run, &Proposal::new(&run.grammar, smaller, 0.0).grammar, &SCORER, &watch)
+                !Trial::of(&run, &Proposal::new(&run.grammar, smaller, 0.0).grammar, &SCORER, &monitor)
                     .unwrap()
                     .mended
                     .contains(&index)
@@ -105,16 +106,16 @@ fn each_proposal_for_a_sentence_turns_it_and_a_smaller_weight_does_not() {
 
 #[test]
 fn a_preference_s_worth_is_counted_and_its_best_weight_beats_a_grid() {
-    let (truth, watch) = (with_preferences(r#"("[*] .. [..]", 4.0)"#), Watch::default());
+    let (truth, monitor) = (with_preferences(r#"("[*] .. [..]", 4.0)"#), Monitor::default());
     let at = |weight: i32| run(&truth, (60, 1), with_preferences(&format!(r#"("[*] .. [..]", {weight})"#)));
     let (low, without) = (at(-3), at(0));
-    let found = worth(&low, 0, &SCORER, &watch).unwrap();
+    let found = worth(&low, 0, &SCORER, &monitor).unwrap();
     assert!(
         found.trial == Trial::between(&without, &low)
             && found.trial.f1_change < 0.0
             && found.in_gold > found.in_predictions
     );
-    let best = best_weight(&low, 0, &SCORER, &watch).unwrap();
+    let best = best_weight(&low, 0, &SCORER, &monitor).unwrap();
     let reached = run(&truth, (60, 1), with_preferences(&format!(r#"("[*] .. [..]", {best})"#))).exact_f1();
     assert!([-6, 0, 2, 3, 4, 5, 8].into_iter().all(|weight| at(weight).exact_f1() <= reached), "{best}");
 }

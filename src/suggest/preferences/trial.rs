@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::lists::Lists;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::{Changes, Run};
 use crate::grammar::{Grammar, Preference, Weight, edit};
 use crate::score::Scorer;
@@ -58,8 +58,8 @@ impl Trial {
     }
 
     /// From a scored run to the same under `grammar`.
-    pub fn of(run: &Run, grammar: &Arc<Grammar>, scorer: &dyn Scorer, watch: &Watch) -> Result<Self> {
-        Ok(Self::between(run, &run.under(Arc::clone(grammar), scorer, watch)?))
+    pub fn of(run: &Run, grammar: &Arc<Grammar>, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
+        Ok(Self::between(run, &run.under(Arc::clone(grammar), scorer, monitor)?))
     }
 }
 
@@ -74,16 +74,16 @@ pub struct Worth {
     pub trial: Trial,
 }
 
-fn reweighed(run: &Run, preference: usize, weight: Weight, scorer: &dyn Scorer, watch: &Watch) -> Result<Run> {
+fn reweighed(run: &Run, preference: usize, weight: Weight, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Run> {
     let mut all = run.grammar.preferences().to_vec();
     all[preference].weight = weight;
-    run.under(Arc::new(run.grammar.with_preferences(all)), scorer, watch)
+    run.under(Arc::new(run.grammar.with_preferences(all)), scorer, monitor)
 }
 
 /// `run` must be scored, by `scorer`.
-pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, watch: &Watch) -> Result<Worth> {
+pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Worth> {
     let mut worth = Worth {
-        trial: Trial::between(&reweighed(run, preference, Weight::default(), scorer, watch)?, run),
+        trial: Trial::between(&reweighed(run, preference, Weight::default(), scorer, monitor)?, run),
         ..Worth::default()
     };
     for (index, sentence) in run.treebank.sentences().iter().enumerate() {
@@ -100,9 +100,9 @@ pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, watch: &Watch) -
 
 /// The weight from -20 to 20 that gives the highest F1, and of several the one nearest to 0. The present
 /// one stays unless another is better.
-pub fn best_weight(run: &Run, preference: usize, scorer: &dyn Scorer, watch: &Watch) -> Result<Weight> {
+pub fn best_weight(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Weight> {
     let Preference { pattern, weight: present } = &run.grammar.preferences()[preference];
-    let lists = Lists::new(&reweighed(run, preference, Weight::default(), scorer, watch)?, scorer, watch)?;
+    let lists = Lists::new(&reweighed(run, preference, Weight::default(), scorer, monitor)?, scorer, monitor)?;
     let (column, weights) = (lists.column(pattern), (0..=200).flat_map(|tenths| [tenths, -tenths]).skip(1));
     let weights = weights.map(|tenths| Weight::rounded(f64::from(tenths) / 10.0, 1));
     let mut estimates: Vec<(Weight, f64)> =
@@ -112,7 +112,7 @@ pub fn best_weight(run: &Run, preference: usize, scorer: &dyn Scorer, watch: &Wa
     // A list lacks the trees that a large weight brings up, so the whole chart decides among the best few.
     let mut best = (*present, run.exact_f1());
     for (weight, _) in estimates.into_iter().take(6) {
-        let f1 = reweighed(run, preference, weight, scorer, watch)?.exact_f1();
+        let f1 = reweighed(run, preference, weight, scorer, monitor)?.exact_f1();
         best = if f1 > best.1 { (weight, f1) } else { best };
     }
     Ok(best.0)

@@ -72,7 +72,7 @@ impl Pane for Rules {
         let shown = answer.shown();
         let usage = shown.as_ref().map(|usage| (&usage.grammar, &usage.rules));
         let idle = usage.map(|(_, usage)| usage.iter().filter(|rule| rule.needed_by.is_empty()).count());
-        let about = match answer.watch.map(|watch| watch.progress()) {
+        let about = match answer.monitor.map(|monitor| monitor.progress()) {
             Some((done, total)) => format!("trying each rule {:.0}%", percent(done, total)),
             None => idle.map(|idle| format!("{idle} that no sentence needs")).unwrap_or_default(),
         };

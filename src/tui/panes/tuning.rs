@@ -48,7 +48,7 @@ impl Pane for Tuning {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let answer = canvas.workbench.tuned();
         let (tuned, name) = (answer.current(), canvas.workbench.tuned_name());
-        let progress = answer.watch.map(|watch| watch.progress());
+        let progress = answer.monitor.map(|monitor| monitor.progress());
         let about = progress.map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
         let inside =
             canvas.pane(area, &about, line(if tuned.is_some() { " Enter uses it " } else { "" }, theme::FAINT));

@@ -25,12 +25,12 @@ impl Job for FindQuestions {
 
     fn run(&self, context: &Context<Vec<Question>>) -> Result<Vec<Question>> {
         let Basis { treebank, grammar, scorer } = &self.basis;
-        treebank.provide_tags(grammar.uses_tags().then_some(self.index), context.watch)?;
+        treebank.provide_tags(grammar.uses_tags().then_some(self.index), context.monitor)?;
         annotate::questions(
             (grammar, &*scorer.load()?),
             treebank.sentence(self.index),
             &self.decisions,
-            (QUESTIONS, context.watch),
+            (QUESTIONS, context.monitor),
         )
     }
 }

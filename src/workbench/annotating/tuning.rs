@@ -23,7 +23,7 @@ impl Job for Tune {
 
     fn run(&self, context: &Context<Tuned>) -> Result<Tuned> {
         let scorer = &self.basis.scorer;
-        train::tune(&self.basis.covered(context.watch)?, (&scorer.name, &scorer.options), &self.path, context.watch)
+        train::tune(&self.basis.covered(context.monitor)?, (&scorer.name, &scorer.options), &self.path, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -34,7 +34,7 @@ impl Job for Tune {
 impl Workbench {
     pub fn tune_scorer(&mut self, path: PathBuf) -> Result<()> {
         self.guard().check(Target::Export, &path)?;
-        ensure!(self.tuned().watch.is_none(), "the scorer is being tuned already");
+        ensure!(self.tuned().monitor.is_none(), "the scorer is being tuned already");
         let basis = self.basis().context("the corpus is still being read")?;
         self.tuning = Some(Tune { basis, path, request: Ticket::new() });
         Ok(())

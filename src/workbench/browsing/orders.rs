@@ -33,8 +33,8 @@ impl Job for FindLeads {
     type Output = Margins;
 
     fn run(&self, context: &Context<Margins>) -> Result<Margins> {
-        context.watch.start(self.corpus.sentences.len());
-        Predictor::new(&self.grammar, &*self.scorer.load()?).margins(&self.corpus.sentences, context.watch)
+        context.monitor.start(self.corpus.sentences.len());
+        Predictor::new(&self.grammar, &*self.scorer.load()?).margins(&self.corpus.sentences, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -54,9 +54,9 @@ impl Job for FindGoldBehind {
     type Output = Margins;
 
     fn run(&self, context: &Context<Margins>) -> Result<Margins> {
-        let run = self.0.scored(context.watch)?;
-        context.watch.start(run.treebank.len());
-        gold_behind(&run, &*self.0.load_scorer()?, context.watch)
+        let run = self.0.scored(context.monitor)?;
+        context.monitor.start(run.treebank.len());
+        gold_behind(&run, &*self.0.load_scorer()?, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -79,9 +79,9 @@ impl Job for FindDisagreements {
     type Output = Vec<usize>;
 
     fn run(&self, context: &Context<Vec<usize>>) -> Result<Vec<usize>> {
-        let rival = Arc::new(Basis { scorer: self.rival.clone(), ..self.basis.clone() }.scored(context.watch)?);
+        let rival = Arc::new(Basis { scorer: self.rival.clone(), ..self.basis.clone() }.scored(context.monitor)?);
         self.rival.remember(&rival);
-        Ok(self.basis.scored(context.watch)?.disagreements(&rival))
+        Ok(self.basis.scored(context.monitor)?.disagreements(&rival))
     }
 
     fn activity(&self) -> &'static str {

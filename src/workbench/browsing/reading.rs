@@ -65,12 +65,12 @@ impl Job for Explain {
         let Basis { treebank, grammar, .. } = &self.basis;
         let scorer = self.basis.load_scorer()?;
         let sentence = treebank.sentence(self.index);
-        let search = (self.trees, context.watch);
+        let search = (self.trees, context.monitor);
         let mut explanation = Explanation::of(treebank, self.index, grammar, &*scorer, search)?;
         if !self.decisions.is_empty() {
             explanation.parses = chart::decode_decided((grammar, &*scorer), sentence, &self.decisions, search)?.parses;
         }
-        context.watch.check()?;
+        context.monitor.check()?;
         Ok(Detail {
             treebank: Arc::clone(treebank),
             index: self.index,
@@ -114,7 +114,7 @@ impl Job for Through {
             Part::Pairs(pairs) => {
                 let facts = pairs.iter().flat_map(|&pair| Discriminant::of(pair, sentence));
                 let decisions: Vec<Decision> = facts.map(|fact| (fact, true)).collect();
-                chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.watch))?
+                chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.monitor))?
                     .parses
                     .pop()
             }
@@ -210,7 +210,7 @@ impl Workbench {
     /// Whether there is nothing to draw of the selected sentence yet, but soon will be.
     pub fn awaits_reading(&self) -> bool {
         let detail = self.detail();
-        detail.shown().is_none() && detail.watch.is_some()
+        detail.shown().is_none() && detail.monitor.is_some()
     }
 
     /// There is none while another sentence than before is being parsed.

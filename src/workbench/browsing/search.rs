@@ -73,14 +73,14 @@ impl Job for FindMatches {
 
     fn run(&self, context: &Context<Matches>) -> Result<Matches> {
         let Self { search, treebank, run, notes } = self;
-        let watch = context.watch;
+        let monitor = context.monitor;
         let all = (0..treebank.len()).into_par_iter();
         let matches = if let Some(Ok(query)) = &search.query {
             if query.uses_tags() {
-                treebank.provide_tags(0..treebank.len(), watch)?;
+                treebank.provide_tags(0..treebank.len(), monitor)?;
             }
             let found = |index: usize| {
-                watch.check().ok()?;
+                monitor.check().ok()?;
                 let spans = query.matches(treebank, index, run.as_ref().and_then(|run| run.predicted(index)))?;
                 Some((index, Match { score: 0, spans }))
             };
@@ -89,7 +89,7 @@ impl Job for FindMatches {
             let words = text::fold(search.text.trim());
             let matcher = SkimMatcherV2::default().respect_case().element_limit(1 << 16);
             let found = |index: usize| {
-                watch.check().ok()?;
+                monitor.check().ok()?;
                 let note = notes.as_ref().and_then(|notes| notes.get(&RowNumber::Corpus(index)));
                 let note = note.map(|note| format!("{} #{}", note.note, note.tags.join(" #"))).unwrap_or_default();
                 let score = score(&words, treebank.sentence(index), &note, &matcher)?;
@@ -97,7 +97,7 @@ impl Job for FindMatches {
             };
             all.filter_map(found).collect()
         };
-        watch.check()?;
+        monitor.check()?;
         Ok(matches)
     }
 

@@ -32,11 +32,11 @@ impl Job for FollowWords {
     type Output = WordSteps;
 
     fn run(&self, context: &Context<WordSteps>) -> Result<WordSteps> {
-        self.treebank.provide_tags(self.grammar.uses_tags().then_some(self.index), context.watch)?;
+        self.treebank.provide_tags(self.grammar.uses_tags().then_some(self.index), context.monitor)?;
         let mut parser = Parser::new(&self.grammar, self.theorem, incremental::DEFAULT_LIMIT);
         let mut found = WordSteps { first: parser.first(), steps: Vec::new() };
         for token in self.treebank.sentence(self.index).each_token() {
-            context.watch.check()?;
+            context.monitor.check()?;
             // While the user types, the steps of the earlier text stay until all new ones are there.
             if context.earlier.is_none() {
                 context.report(found.clone());

@@ -33,7 +33,7 @@ impl Job for Generate {
         let Basis { treebank, grammar, scorer } = &self.basis;
         if !grammar.has_roles() {
             let request = Request { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
-            let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.watch)?;
+            let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.monitor)?;
             return Ok(generated
                 .sentences
                 .into_iter()
@@ -43,7 +43,7 @@ impl Job for Generate {
         // The `*` of a coordination grammar matches anything, so its sentences would say nothing.
         let Some(rule) = self.rule else { return Ok(Vec::new()) };
         let allowed =
-            generate::newly_allowed(grammar, (rule, treebank), &*scorer.load()?, (COUNT, MAX_LENGTH), context.watch)?;
+            generate::newly_allowed(grammar, (rule, treebank), &*scorer.load()?, (COUNT, MAX_LENGTH), context.monitor)?;
         let found = allowed.found.into_iter();
         Ok(found
             .map(|one| GeneratedSentence {

@@ -48,7 +48,7 @@ impl Job for RunSuite {
     fn run(&self, context: &Context<SuiteResults>) -> Result<SuiteResults> {
         let suite =
             if Path::new(&self.name).exists() { Suite::open(&self.name, self.encoding)? } else { Suite::default() };
-        let outcomes = suite.run(&self.grammar, &self.tagger, context.watch)?;
+        let outcomes = suite.run(&self.grammar, &self.tagger, context.monitor)?;
         let failing = outcomes.iter().filter(|outcome| outcome.failure.is_some()).count();
         Ok(SuiteResults { suite, grammar: Arc::clone(&self.grammar), outcomes, failing })
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::chart::Watch;
+use crate::chart::Monitor;
 
 /// Work whose result follows from the fields of the type that implements this. Those fields are all that it can
 /// read, and two jobs that are equal have the same result.
@@ -30,7 +30,7 @@ pub trait Job: Clone + PartialEq + Send + 'static {
 
 /// What a running job is given.
 pub struct Context<'a, T> {
-    pub watch: &'a Watch,
+    pub monitor: &'a Monitor,
     /// The result that stands in for this job's. The job may use it to save work.
     pub earlier: Option<Arc<T>>,
     pub(super) receiver: &'a dyn Fn(T),
@@ -106,12 +106,12 @@ pub struct Answer<T> {
     /// Why the job failed, if it did. The user has been told.
     pub error: Option<Arc<anyhow::Error>>,
     /// The job's progress, while it runs.
-    pub watch: Option<Arc<Watch>>,
+    pub monitor: Option<Arc<Monitor>>,
 }
 
 impl<T> Default for Answer<T> {
     fn default() -> Self {
-        Self { value: None, is_finished: false, stand_in: None, error: None, watch: None }
+        Self { value: None, is_finished: false, stand_in: None, error: None, monitor: None }
     }
 }
 
@@ -144,13 +144,13 @@ pub trait Supply {
 
 /// Runs each job to its end on the calling thread, for work that must have every result that it asks for.
 pub struct Waiter<'a> {
-    watch: &'a Watch,
+    monitor: &'a Monitor,
     first_error: RefCell<Option<anyhow::Error>>,
 }
 
 impl<'a> Waiter<'a> {
-    pub fn new(watch: &'a Watch) -> Self {
-        Self { watch, first_error: RefCell::default() }
+    pub fn new(monitor: &'a Monitor) -> Self {
+        Self { monitor, first_error: RefCell::default() }
     }
 
     /// Fails if any of the jobs did.
@@ -164,7 +164,7 @@ impl Supply for Waiter<'_> {
         if !is_ready {
             return Answer::default();
         }
-        match job.run(&Context { watch: self.watch, earlier: None, receiver: &drop }) {
+        match job.run(&Context { monitor: self.monitor, earlier: None, receiver: &drop }) {
             Ok(value) => Answer { value: Some(Arc::new(value)), is_finished: true, ..Answer::default() },
             Err(error) => {
                 self.first_error.borrow_mut().get_or_insert(error);

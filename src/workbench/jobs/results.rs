@@ -28,7 +28,7 @@ struct Running<T> {
 
 impl<T> Drop for Running<T> {
     fn drop(&mut self) {
-        self.activity.watch.cancel();
+        self.activity.monitor.cancel();
     }
 }
 
@@ -84,7 +84,7 @@ impl<J: Job> Derived<J> {
         let activity = Activity::new(self.job.activity());
         let job = self.job.clone();
         let earlier = self.stand_in.as_ref().map(|(_, value)| Arc::clone(value));
-        let watch = Arc::clone(&activity.watch);
+        let monitor = Arc::clone(&activity.monitor);
         let waker = Arc::clone(waker);
         self.stage = Stage::Running(Running { activity, reports });
         self.workers.run(move || {
@@ -93,8 +93,8 @@ impl<J: Job> Derived<J> {
                     waker();
                 }
             };
-            let context = Context { watch: &watch, earlier, receiver: &|partial| send(Report::Partial(partial)) };
-            send(run_guarded(&watch, || job.run(&context)).map_or_else(Report::Failed, Report::Finished));
+            let context = Context { monitor: &monitor, earlier, receiver: &|partial| send(Report::Partial(partial)) };
+            send(run_guarded(&monitor, || job.run(&context)).map_or_else(Report::Failed, Report::Finished));
         });
     }
 
@@ -110,7 +110,7 @@ impl<J: Job> Derived<J> {
             is_finished: matches!(self.stage, Stage::Finished { .. }),
             stand_in: self.stand_in.as_ref().map(|(_, value)| Arc::clone(value)),
             error: if let Stage::Failed(error) = &self.stage { Some(Arc::clone(error)) } else { None },
-            watch: self.activity().map(|activity| Arc::clone(&activity.watch)),
+            monitor: self.activity().map(|activity| Arc::clone(&activity.monitor)),
         }
     }
 }

@@ -59,7 +59,7 @@ fn a_job_does_not_wait_for_a_cancelled_one_that_runs_on() {
     let (waker, wakes) = waker();
     let mut results = Results::new(waker);
     let (_open, gate) = mpsc::channel();
-    let slow = results.ask(Double { number: 1, gate: Hint(Some(Arc::new(gate.into()))) }).watch.unwrap();
+    let slow = results.ask(Double { number: 1, gate: Hint(Some(Arc::new(gate.into()))) }).monitor.unwrap();
     wakes.recv_timeout(PATIENCE).unwrap();
     results.ask(double(4));
     wakes.recv_timeout(PATIENCE).unwrap();
@@ -72,11 +72,11 @@ fn a_job_does_not_wait_for_a_cancelled_one_that_runs_on() {
 fn a_job_that_nothing_asks_for_is_cancelled() {
     let mut results = Results::new(waker().0);
     let (_open, gate) = mpsc::channel();
-    let watch = results.ask(Double { number: 1, gate: Hint(Some(Arc::new(gate.into()))) }).watch.unwrap();
+    let monitor = results.ask(Double { number: 1, gate: Hint(Some(Arc::new(gate.into()))) }).monitor.unwrap();
     results.cancel_unwanted();
-    assert!(watch.check().is_ok());
+    assert!(monitor.check().is_ok());
     results.cancel_unwanted();
-    assert!(watch.check().is_err() && results.activities().is_empty());
+    assert!(monitor.check().is_err() && results.activities().is_empty());
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
-use crate::chart::Watch;
+use crate::chart::Monitor;
 
 /// Tells the front end, from any thread, that the workbench is due a refresh.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
@@ -17,19 +17,19 @@ pub type Waker = Arc<dyn Fn() + Send + Sync>;
 pub struct Activity {
     /// What the header calls it. Work that is too quick to mention has no name.
     pub name: &'static str,
-    pub watch: Arc<Watch>,
+    pub monitor: Arc<Monitor>,
     pub started: Instant,
 }
 
 impl Activity {
     pub(super) fn new(name: &'static str) -> Self {
-        Self { name, watch: Arc::default(), started: Instant::now() }
+        Self { name, monitor: Arc::default(), started: Instant::now() }
     }
 }
 
 /// Runs the work unless it has been cancelled, and turns a panic into an error.
-pub(super) fn run_guarded<T>(watch: &Watch, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    watch.check()?;
+pub(super) fn run_guarded<T>(monitor: &Monitor, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    monitor.check()?;
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(anyhow!("a bug stopped a background job ({}); your work is safe", cause.unwrap_or("no message")))

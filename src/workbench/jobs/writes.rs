@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use anyhow::{Result, anyhow, ensure};
 
 use super::workers::{Activity, Waker, Workers, run_guarded};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::files;
 
 struct Write {
@@ -35,7 +35,7 @@ impl Writes {
         &mut self,
         name: &'static str,
         path: PathBuf,
-        work: impl FnOnce(&Watch) -> Result<String> + Send + 'static,
+        work: impl FnOnce(&Monitor) -> Result<String> + Send + 'static,
     ) -> Result<()> {
         let is_taken = self.pending.iter().any(|write| files::is_same(&write.path, &path));
         ensure!(!is_taken, "{} is still being written", path.display());
@@ -44,11 +44,11 @@ impl Writes {
         }
         let (sender, outcome) = mpsc::channel();
         let activity = Activity::new(name);
-        let watch = Arc::clone(&activity.watch);
+        let monitor = Arc::clone(&activity.monitor);
         let waker = Arc::clone(&self.waker);
         self.pending.push(Write { path, activity, outcome });
         self.workers.run(move || {
-            sender.send(run_guarded(&watch, || work(&watch))).ok();
+            sender.send(run_guarded(&monitor, || work(&monitor))).ok();
             waker();
         });
         Ok(())
@@ -85,7 +85,7 @@ impl Writes {
     /// Tells the writes that are still working out their contents to give up.
     pub fn cancel(&self) {
         for write in &self.pending {
-            write.activity.watch.cancel();
+            write.activity.monitor.cancel();
         }
     }
 

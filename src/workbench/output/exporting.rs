@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::guard::Target;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Sentence};
 use crate::dependency::Tree;
 use crate::eval::{Status, Treebank};
@@ -66,13 +66,13 @@ struct Export {
 
 impl Export {
     /// Works out every result that the list needs, and writes what it then holds.
-    fn write(self, watch: &Watch) -> Result<String> {
-        let waiter = Waiter::new(watch);
+    fn write(self, monitor: &Monitor) -> Result<String> {
+        let waiter = Waiter::new(monitor);
         let Listing { facts, rows, .. } = Listing::new(self.list.gather(&waiter));
         waiter.check()?;
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
-        let typed = self.typed.scored(watch)?;
+        let typed = self.typed.scored(monitor)?;
         let mut report = Report::new(self.title, corpus, Vec::new());
         for row in rows {
             let (run, index, status) = match row {
@@ -127,7 +127,7 @@ impl Workbench {
         let title = format!("{} under {grammar}: {}", self.corpus_name(), self.filter().name());
         let export =
             Export { list, typed, view: self.view, theorem: self.theorem(), title, format, path: path.clone() };
-        self.writes.start("exporting", path, move |watch| export.write(watch))
+        self.writes.start("exporting", path, move |monitor| export.write(monitor))
     }
 
     /// What the corpus's files have and a file of this name could not hold, if anything.

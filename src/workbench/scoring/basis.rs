@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::scorers::{Baseline, LazyScorer};
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::eval::{Run, Treebank};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
@@ -48,14 +48,14 @@ impl Basis {
     }
 
     /// The coverage, with those predictions of an earlier run that still stand.
-    pub fn covered(&self, watch: &Watch) -> Result<Run> {
+    pub fn covered(&self, monitor: &Monitor) -> Result<Run> {
         let earlier = self.scorer.nearest_run(&self.treebank, &self.grammar);
-        Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), earlier.as_deref(), watch)
+        Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), earlier.as_deref(), monitor)
     }
 
     /// The run with every prediction.
-    pub fn scored(&self, watch: &Watch) -> Result<Run> {
-        self.covered(watch)?.scored(&*self.load_scorer()?, watch)
+    pub fn scored(&self, monitor: &Monitor) -> Result<Run> {
+        self.covered(monitor)?.scored(&*self.load_scorer()?, monitor)
     }
 }
 

@@ -31,7 +31,7 @@ impl Job for Check {
 
     fn run(&self, context: &Context<Checked>) -> Result<Checked> {
         let measure = |basis: &Basis| {
-            let run = Arc::new(basis.scored(context.watch)?);
+            let run = Arc::new(basis.scored(context.monitor)?);
             basis.scorer.remember(&run);
             anyhow::Ok(Figures::of(&run))
         };

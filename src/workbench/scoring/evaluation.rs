@@ -91,13 +91,13 @@ impl Job for Evaluate {
     /// Coverage comes first, since it needs no scorer, and then the predictions as they are made.
     fn run(&self, context: &Context<Evaluation>) -> Result<Evaluation> {
         let Self { basis, baseline } = self;
-        let watch = context.watch;
+        let monitor = context.monitor;
         let started = Instant::now();
         let old_basis = baseline.as_ref().map(|baseline| basis.before(baseline));
-        let mut run = Arc::new(basis.covered(watch)?);
+        let mut run = Arc::new(basis.covered(monitor)?);
         // A baseline that has to be worked out anew waits until the end.
         let mut old_run = match &old_basis {
-            Some(old) if old.is_known() => unless_costly(old.covered(watch))?,
+            Some(old) if old.is_known() => unless_costly(old.covered(monitor))?,
             _ => None,
         };
         let report = |run: &Arc<Run>, old_run: Option<&Run>| {
@@ -109,7 +109,7 @@ impl Job for Evaluate {
         let scorer = basis.load_scorer()?;
         let predictor = Predictor::new(&basis.grammar, &*scorer);
         let missing = run.unpredicted();
-        watch.start(missing.len());
+        monitor.start(missing.len());
         let (long, usual): (Vec<usize>, Vec<usize>) =
             missing.into_iter().partition(|&index| basis.treebank.sentence(index).len() > LONG_SENTENCE);
         let smallest = if scorer.is_slow() { 24 * rayon::current_num_threads() } else { LARGEST_CHUNK };
@@ -117,14 +117,14 @@ impl Job for Evaluate {
         let mut rest = &usual[..];
         while let Some(chunk) = rest.split_off(..size.min(rest.len())).filter(|chunk| !chunk.is_empty()) {
             let chunk_started = Instant::now();
-            Arc::make_mut(&mut run).predict_some(chunk, predictor, watch)?;
+            Arc::make_mut(&mut run).predict_some(chunk, predictor, monitor)?;
             report(&run, old_run.as_ref());
             // Sentences whose scores are cached go quickly, so the chunks grow for as long as those last.
             let growth = CHUNK_TIME.div_duration_f64(chunk_started.elapsed()).min(2.0);
             size = ((size as f64 * growth) as usize).min(LARGEST_CHUNK / 4).max(smallest);
         }
         for chunk in long.chunks(8 * rayon::current_num_threads()) {
-            Arc::make_mut(&mut run).predict_some(chunk, predictor, watch)?;
+            Arc::make_mut(&mut run).predict_some(chunk, predictor, monitor)?;
             report(&run, old_run.as_ref());
         }
         let elapsed = started.elapsed();
@@ -132,9 +132,9 @@ impl Job for Evaluate {
         if let Some(old) = old_basis.filter(|_| !old_run.as_ref().is_some_and(Run::is_scored)) {
             // A costly rule that was just taken out must not hold up the work any longer.
             if run.approximate().costly().is_none() {
-                watch.refuse_costly();
+                monitor.refuse_costly();
             }
-            if let Some(scored) = unless_costly(old.scored(watch))? {
+            if let Some(scored) = unless_costly(old.scored(monitor))? {
                 old.scorer.remember(&Arc::new(scored.clone()));
                 basis.scorer.remember(&run);
                 old_run = Some(scored);
@@ -171,7 +171,7 @@ impl Job for Diagnose {
 
     fn run(&self, context: &Context<Diagnosis>) -> Result<Diagnosis> {
         let Self(basis) = self;
-        let causes = group_by_cause(&causes(&basis.covered(context.watch)?, context.watch)?);
+        let causes = group_by_cause(&causes(&basis.covered(context.monitor)?, context.monitor)?);
         let tag_warning = tag_warning(&basis.grammar, basis.treebank.sentences().iter());
         let grammar = basis.grammar.identity();
         let is_warning_known =
@@ -192,7 +192,7 @@ impl Job for EvaluateTyped {
     type Output = Run;
 
     fn run(&self, context: &Context<Run>) -> Result<Run> {
-        self.0.scored(context.watch)
+        self.0.scored(context.monitor)
     }
 
     fn stands_in_for(&self, newer: &Self) -> bool {
@@ -244,7 +244,7 @@ impl Workbench {
             return Some(Costly { rule: refusal.rule.clone(), is_refused: true });
         }
         let counted = answer.current().and_then(|evaluation| evaluation.costly_rule.clone());
-        let rule = counted.or_else(|| answer.watch?.costly_rule().cloned())?;
+        let rule = counted.or_else(|| answer.monitor?.costly_rule().cloned())?;
         Some(Costly { rule, is_refused: false })
     }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anyhow::{Context as _, Result, anyhow};
 
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
 use crate::eval::{Run, Treebank};
 use crate::fetch::Progress;
@@ -80,7 +80,7 @@ pub enum Baseline {
 }
 
 /// Shows a download in the header's progress bar, in kilobytes.
-struct Downloading<'a>(&'a Watch);
+struct Downloading<'a>(&'a Monitor);
 
 impl Progress for Downloading<'_> {
     fn expect(&self, _: usize) {}
@@ -114,7 +114,7 @@ impl Job for LoadScorer {
         if self.downloads
             && let Some(origin) = score::encoder_of(&self.scorer.name)?
         {
-            let install = |supplier| encoder::install(&origin, &supplier, false, &Downloading(context.watch));
+            let install = |supplier| encoder::install(&origin, &supplier, false, &Downloading(context.monitor));
             Supplier::new(None).and_then(install).with_context(|| format!("cannot fetch {}", origin.name))?;
         }
         self.scorer.load().map(drop)

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::*;
-use crate::chart::Watch;
+use crate::chart::Monitor;
 use crate::corpus::{Coordination, Span};
 use crate::eval::{Correction, Figures, Run, Treebank};
 use crate::grammar::Grammar;
@@ -212,8 +212,8 @@ impl Trial {
         assert_eq!(workbench.waiting().len(), notes.count() + gold.count(), "{case}");
 
         let grammar = Arc::new(Grammar::parse(&model.grammar).0.unwrap());
-        let watch = Watch::default();
-        let fresh = Run::new(Arc::new(treebank), grammar, None, &watch).unwrap().scored(scorer, &watch).unwrap();
+        let monitor = Monitor::default();
+        let fresh = Run::new(Arc::new(treebank), grammar, None, &monitor).unwrap().scored(scorer, &monitor).unwrap();
         let evaluation = workbench.evaluation().finished().unwrap();
         let headline = |figures: Figures| (figures.coverage.count, figures.coverage.total, figures.exact_f1);
         assert_eq!(headline(evaluation.figures), headline(Figures::of(&fresh)), "{case}");

@@ -46,11 +46,11 @@ impl Job for CheckSuggestions {
     type Output = Vec<Gains>;
 
     fn run(&self, context: &Context<Vec<Gains>>) -> Result<Vec<Gains>> {
-        let run = self.basis.scored(context.watch)?;
+        let run = self.basis.scored(context.monitor)?;
         let before = Figures::of(&run);
         let mut gains = Vec::new();
         for grammar in &self.grammars {
-            let after = run.under(Arc::clone(grammar), &*self.basis.load_scorer()?, context.watch)?;
+            let after = run.under(Arc::clone(grammar), &*self.basis.load_scorer()?, context.monitor)?;
             gains.push(Figures::of(&after).since(before));
             context.report(gains.clone());
         }

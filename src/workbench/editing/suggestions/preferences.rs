@@ -21,7 +21,7 @@ impl Job for CollectLists {
     type Output = Lists;
 
     fn run(&self, context: &Context<Lists>) -> Result<Lists> {
-        Lists::new(&self.0.scored(context.watch)?, &*self.0.load_scorer()?, context.watch)
+        Lists::new(&self.0.scored(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -47,9 +47,9 @@ impl Job for FindPreferences {
                 &*self.basis.load_scorer()?,
                 (treebank, *index),
                 LIMIT,
-                context.watch,
+                context.monitor,
             ),
-            None => preferences::for_corpus(&self.lists, LIMIT, context.watch),
+            None => preferences::for_corpus(&self.lists, LIMIT, context.monitor),
         }
     }
 
@@ -68,10 +68,10 @@ impl Job for TryPreferences {
     type Output = Vec<Trial>;
 
     fn run(&self, context: &Context<Vec<Trial>>) -> Result<Vec<Trial>> {
-        let run = self.basis.scored(context.watch)?;
+        let run = self.basis.scored(context.monitor)?;
         let mut trials = Vec::new();
         for proposal in self.found.iter() {
-            trials.push(Trial::of(&run, &proposal.grammar, &*self.basis.load_scorer()?, context.watch)?);
+            trials.push(Trial::of(&run, &proposal.grammar, &*self.basis.load_scorer()?, context.monitor)?);
             context.report(trials.clone());
         }
         Ok(trials)

@@ -31,9 +31,9 @@ impl Job for FindRules {
     type Output = FoundRules;
 
     fn run(&self, context: &Context<FoundRules>) -> Result<FoundRules> {
-        let run = self.basis.covered(context.watch)?;
+        let run = self.basis.covered(context.monitor)?;
         let suggestions =
-            suggest::suggest(&run, Options { ranking: self.ranking, limit: LIMIT, only: self.only }, context.watch)?;
+            suggest::suggest(&run, Options { ranking: self.ranking, limit: LIMIT, only: self.only }, context.monitor)?;
         Ok(FoundRules { run, suggestions })
     }
 }
@@ -48,12 +48,12 @@ impl Job for TryRules {
     type Output = Vec<Effect>;
 
     fn run(&self, context: &Context<Vec<Effect>>) -> Result<Vec<Effect>> {
-        let run = self.basis.scored(context.watch)?;
+        let run = self.basis.scored(context.monitor)?;
         let scorer = self.basis.load_scorer()?;
-        let what_if = WhatIf::new(&run, &*scorer, context.watch)?;
+        let what_if = WhatIf::new(&run, &*scorer, context.monitor)?;
         let mut effects = Vec::new();
         for suggestion in &self.found.suggestions.ranked {
-            effects.push(what_if.effect(suggestion, context.watch)?);
+            effects.push(what_if.effect(suggestion, context.monitor)?);
             context.report(effects.clone());
         }
         Ok(effects)

@@ -20,9 +20,9 @@ impl fmt::Display for Cancelled {
 
 impl std::error::Error for Cancelled {}
 
-/// Shared between the work and whoever waits for it.
+/// Lets long work report its progress, and lets whoever waits for that work cancel it.
 #[derive(Default, Debug)]
-pub struct Watch {
+pub struct Monitor {
     cancelled: AtomicBool,
     done: AtomicUsize,
     total: AtomicUsize,
@@ -30,7 +30,7 @@ pub struct Watch {
     refuses_costly: AtomicBool,
 }
 
-impl Watch {
+impl Monitor {
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
