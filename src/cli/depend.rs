@@ -7,7 +7,7 @@ use super::options::Common;
 use super::output::{self, Out, row};
 use super::paths::{InputPath, OutputPath};
 use crate::corpus::{Japanese, Sentence};
-use crate::dependency::{self, Accuracy, Irregular, Model, Settings};
+use crate::dependency::{self, Accuracy, Irregular, Model, Oracle, Schedule};
 use crate::stats;
 
 #[derive(clap::Args)]
@@ -17,6 +17,34 @@ pub struct Use {
     /// The model file [default: the built-in parser, trained on wikipedia-ja]
     #[arg(long, value_name = "FILE")]
     model: Option<InputPath>,
+}
+
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct ScheduleArgs {
+    /// What tells the parser its right moves
+    #[arg(long, default_value = "dynamic")]
+    oracle: Oracle,
+    /// How many times to go through the corpus
+    #[arg(long, default_value_t = 8, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    epochs: u16,
+    /// The epochs before the dynamic oracle lets the parser follow its own mistakes
+    #[arg(long, short, default_value_t = 2, value_name = "N")]
+    k: u16,
+    /// The chance that the parser is put right all the same
+    #[arg(long, short, default_value_t = 0.1)]
+    p: f64,
+    /// The same seed gives the same model
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    seed: u64,
+    /// Update on mistakes only, as the paper does, and not on narrow wins
+    #[arg(long)]
+    no_margin: bool,
+}
+
+impl From<ScheduleArgs> for Schedule {
+    fn from(ScheduleArgs { oracle, epochs, k, p, seed, no_margin }: ScheduleArgs) -> Self {
+        Self { oracle, epochs, k, p, seed, no_margin }
+    }
 }
 
 #[derive(clap::Subcommand)]
@@ -30,7 +58,7 @@ pub enum Command {
         #[arg(long = "model", value_name = "FILE", alias = "output")]
         output: OutputPath,
         #[command(flatten)]
-        settings: Settings,
+        schedule: ScheduleArgs,
     },
     /// Predict the arcs between a file's bunsetsu, and write KNP
     #[command(after_help = "Example:\n  conjunct depend parse sample-ja > parsed.knp")]
@@ -52,7 +80,7 @@ pub enum Command {
         #[arg(long, default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
         seeds: u16,
         #[command(flatten)]
-        settings: Settings,
+        schedule: ScheduleArgs,
     },
 }
 
@@ -97,13 +125,13 @@ fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
     match command {
-        Command::Train { corpora, output: model, settings } => {
+        Command::Train { corpora, output: model, schedule } => {
             let corpus = common.corpus(&corpora)?;
             let sentences = dependency::chunked(&corpus.sentences)?;
             let irregular = irregular(&sentences);
             let trained = output::with_progress("epoch", |monitor| {
-                monitor.start(settings.epochs.into());
-                dependency::train(&sentences, settings, monitor)
+                monitor.start(schedule.epochs.into());
+                dependency::train(&sentences, schedule.into(), monitor)
             })?;
             trained.to_file()?.write(&model)?;
             match common.json {
@@ -136,11 +164,11 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             Ok(())
         }
         Command::Eval(args) => evaluate(args, common, out),
-        Command::Compare { corpora, test, seeds, settings } => {
+        Command::Compare { corpora, test, seeds, schedule } => {
             let (training, test) = (common.corpus(&corpora)?, common.corpus(&test)?);
             let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
             let duels = output::with_progress("epoch", |monitor| {
-                dependency::compare_oracles(&training, &test, (settings, seeds), monitor)
+                dependency::compare_oracles(&training, &test, (schedule.into(), seeds), monitor)
             })?;
             let means = [
                 duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(),

@@ -25,6 +25,7 @@ mod suggest;
 mod tagging;
 mod test;
 mod train;
+mod values;
 mod workbench;
 
 use std::fmt;

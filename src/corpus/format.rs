@@ -2,30 +2,41 @@
 
 use std::fmt;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    Debug,
+    Serialize,
+    Deserialize,
+    strum::EnumMessage,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
     /// JSON Lines: the native objects, or objects with a text field
-    #[value(alias = "native", alias = "json")]
+    #[strum(to_string = "jsonl", serialize = "native", serialize = "json")]
     Jsonl,
     /// A sentence a line: We sampled {[soil] and [air]} . Also what parse prints
-    #[value(alias = "brackets")]
+    #[strum(to_string = "bracket", serialize = "brackets")]
     Bracket,
     /// GENIA Treebank XML
-    #[value(alias = "xml")]
+    #[strum(to_string = "genia", serialize = "xml")]
     Genia,
     /// Penn-style trees, with or without Ficler and Goldberg's marks
-    #[value(alias = "ptb")]
+    #[strum(to_string = "penn", serialize = "ptb")]
     Penn,
     /// CoNLL-U
     Conllu,
     /// Hara's token file, with a .coord file beside it
     Hara,
     /// KNP or Kyoto corpus
-    #[value(alias = "kyoto")]
+    #[strum(to_string = "knp", serialize = "kyoto")]
     Knp,
     /// A sentence a line of word_TAG or word/TAG
     Tagged,
@@ -34,7 +45,7 @@ pub enum Format {
     /// A sentence a line, split at spaces only
     Tokens,
     /// Raw English, plain or in Markdown, to be split into sentences and tokens
-    #[value(alias = "raw", alias = "markdown", alias = "md")]
+    #[strum(to_string = "text", serialize = "raw", serialize = "markdown", serialize = "md")]
     Text,
     /// A table with a column of sentences, divided by commas or semicolons
     Csv,
@@ -42,9 +53,8 @@ pub enum Format {
     Tsv,
 }
 
-/// As `--input-format` takes it.
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+        f.write_str(self.into())
     }
 }

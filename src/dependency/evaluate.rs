@@ -4,7 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Model, Oracle, Settings, Tree, train};
+use super::{Model, Oracle, Schedule, Tree, train};
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::stats::{self, percent};
@@ -87,17 +87,17 @@ pub struct Duel {
     pub p: f64,
 }
 
-/// Trains with each oracle under `seeds` seeds from that of `settings`, and tests on `test`.
+/// Trains with each oracle under `seeds` seeds from that of `schedule`, and tests on `test`.
 pub fn compare_oracles(
     training: &[(&Sentence, &Japanese)],
     test: &[(&Sentence, &Japanese)],
-    (settings, seeds): (Settings, u16),
+    (schedule, seeds): (Schedule, u16),
     monitor: &Monitor,
 ) -> Result<Vec<Duel>> {
-    monitor.start(2 * usize::from(seeds) * usize::from(settings.epochs));
+    monitor.start(2 * usize::from(seeds) * usize::from(schedule.epochs));
     let duel = |seed: u64| {
         let hits = |oracle| -> Result<Vec<bool>> {
-            let model = train(training, Settings { oracle, seed, ..settings }, monitor)?;
+            let model = train(training, Schedule { oracle, seed, ..schedule }, monitor)?;
             Ok(test
                 .iter()
                 .flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>())
@@ -119,5 +119,5 @@ pub fn compare_oracles(
             p,
         })
     };
-    (0..seeds).map(|offset| duel(settings.seed.wrapping_add(offset.into()))).collect()
+    (0..seeds).map(|offset| duel(schedule.seed.wrapping_add(offset.into()))).collect()
 }

@@ -11,7 +11,7 @@ mod write;
 
 pub use evaluate::{Accuracy, compare_oracles};
 pub use model::{Decision, Model, Tree};
-pub use train::{Irregular, Oracle, Settings, train};
+pub use train::{Irregular, Oracle, Schedule, train};
 pub use transition::Transition;
 pub use write::to_knp;
 

@@ -3,7 +3,7 @@ use super::*;
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Bunsetsu, Corpus, Span};
 
-const SETTINGS: Settings = Settings { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1, no_margin: false };
+const SCHEDULE: Schedule = Schedule { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1, no_margin: false };
 
 fn successors(state: &State) -> Vec<(Transition, State)> {
     let after = |transition| {
@@ -54,7 +54,7 @@ fn both_oracles_learn_the_sample_and_a_saved_model_parses_the_same() {
     let corpus = Corpus::open("sample-ja").unwrap();
     let sentences = chunked(&corpus.sentences).unwrap();
     for oracle in [Oracle::Static, Oracle::Dynamic] {
-        let model = train(&sentences, Settings { oracle, ..SETTINGS }, &Monitor::default()).unwrap();
+        let model = train(&sentences, Schedule { oracle, ..SCHEDULE }, &Monitor::default()).unwrap();
         let trees = model.parse_all(&sentences);
         let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&trees));
         assert_eq!(found.arcs, sentences.iter().map(|(_, japanese)| japanese.bunsetsu.len() - 1).sum::<usize>());
@@ -71,7 +71,7 @@ fn without_the_margin_only_mistakes_move_the_weights() {
     let mut corpus = Corpus::open("sample-ja").unwrap();
     let learns = |corpus: &Corpus, no_margin| {
         let model =
-            train(&chunked(&corpus.sentences).unwrap(), Settings { no_margin, ..SETTINGS }, &Monitor::default());
+            train(&chunked(&corpus.sentences).unwrap(), Schedule { no_margin, ..SCHEDULE }, &Monitor::default());
         model.unwrap().weights.iter().any(|&weight| weight != 0.0)
     };
     assert!(learns(&corpus, true));
@@ -105,7 +105,7 @@ fn irregular_arcs_are_counted_and_do_not_stop_training() {
         Irregular::count(sentences.iter().map(|(_, japanese)| *japanese)),
         Irregular { crossing: 2, backward: 1 }
     );
-    assert!(train(&sentences, SETTINGS, &Monitor::default()).is_ok());
+    assert!(train(&sentences, SCHEDULE, &Monitor::default()).is_ok());
 }
 
 #[test]

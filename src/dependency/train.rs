@@ -18,31 +18,24 @@ const KEPT: usize = 800_000;
 /// Brings scores to a range that is easy to read.
 const SCALE: f32 = 1.0 / 256.0;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Oracle {
     Static,
     Dynamic,
 }
 
-#[derive(clap::Args, Clone, Copy, Debug)]
-pub struct Settings {
-    /// What tells the parser its right moves
-    #[arg(long, default_value = "dynamic")]
+/// How a dependency parser is trained. `k` and `p` are the paper's names.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
     pub oracle: Oracle,
-    /// How many times to go through the corpus
-    #[arg(long, default_value_t = 8, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub epochs: u16,
-    /// The epochs before the dynamic oracle lets the parser follow its own mistakes
-    #[arg(long, short, default_value_t = 2, value_name = "N")]
+    /// The epochs before the dynamic oracle lets the parser follow its own mistakes.
     pub k: u16,
-    /// The chance that the parser is put right all the same
-    #[arg(long, short, default_value_t = 0.1)]
+    /// The chance that the parser is put right all the same.
     pub p: f64,
-    /// The same seed gives the same model
-    #[arg(long, default_value_t = 1, value_name = "N")]
     pub seed: u64,
-    /// Update on mistakes only, as the paper does, and not on narrow wins
-    #[arg(long)]
+    /// Whether to update on mistakes only, as the paper does, and not on narrow wins.
     pub no_margin: bool,
 }
 
@@ -127,8 +120,8 @@ impl Perceptron {
     }
 }
 
-pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, monitor: &Monitor) -> Result<Model> {
-    ensure!((0.0..=1.0).contains(&settings.p), "p must be from 0 to 1");
+pub fn train(sentences: &[(&Sentence, &Japanese)], schedule: Schedule, monitor: &Monitor) -> Result<Model> {
+    ensure!((0.0..=1.0).contains(&schedule.p), "p must be from 0 to 1");
     let usable = sentences.iter().filter(|(_, japanese)| japanese.is_annotated() && japanese.bunsetsu.len() > 1);
     let mut examples: Vec<(Chunks, &[Bunsetsu])> =
         usable.map(|(sentence, japanese)| (Chunks::new(sentence, japanese), &japanese.bunsetsu[..])).collect();
@@ -137,14 +130,14 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], settings: Settings, monitor: 
         weights: vec![0.0; TABLE_SIZE],
         timed: vec![0.0; TABLE_SIZE],
         steps: 0.0,
-        has_margin: !settings.no_margin,
+        has_margin: !schedule.no_margin,
     };
     // Two generators, so that both oracles see the sentences in the same order.
-    let (mut order, mut chance) = (fastrand::Rng::with_seed(settings.seed), fastrand::Rng::with_seed(!settings.seed));
-    for epoch in 1..=settings.epochs {
+    let (mut order, mut chance) = (fastrand::Rng::with_seed(schedule.seed), fastrand::Rng::with_seed(!schedule.seed));
+    for epoch in 1..=schedule.epochs {
         order.shuffle(&mut examples);
         for (chunks, gold) in &examples {
-            perceptron.learn(chunks, gold, settings.oracle, || epoch > settings.k && chance.f64() > settings.p);
+            perceptron.learn(chunks, gold, schedule.oracle, || epoch > schedule.k && chance.f64() > schedule.p);
         }
         monitor.advance(1);
     }

@@ -3,14 +3,24 @@
 use std::ops::RangeInclusive;
 
 use anyhow::{Result, anyhow, bail};
-use clap::ValueEnum;
 
 use super::{Treebank, is_among, is_complete_match, share_a_key};
 use crate::corpus::{Coordination, Span};
 use crate::pattern::{Matcher, Pattern};
 use crate::text;
 
-#[derive(Clone, Copy, PartialEq, Debug, Default, ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    PartialEq,
+    Debug,
+    Default,
+    strum::EnumMessage,
+    strum::IntoStaticStr,
+    strum::EnumString,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum Side {
     /// The treebank's coordinations
     #[default]
@@ -64,10 +74,7 @@ impl Query {
         while let Some((name, value, after)) = field(rest) {
             match name {
                 _ if value.is_empty() => bail!("{name}: needs a value, as in in:wrong label:NP key:or conjuncts:3+"),
-                "in" => {
-                    query.side =
-                        Side::from_str(value, true).map_err(|_| anyhow!("in: takes gold, predicted or wrong"))?
-                }
+                "in" => query.side = value.parse().map_err(|_| anyhow!("in: takes gold, predicted or wrong"))?,
                 "label" => query.label = Some(value.to_owned()),
                 "key" => query.key = Some(text::fold(value).into_owned()),
                 _ => {

@@ -8,13 +8,14 @@ use anyhow::{Result, bail};
 use crate::corpus::native::Line;
 use crate::corpus::{Sentence, Token, bracket};
 
-#[derive(Clone, Copy, PartialEq, Debug, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum CorpusFormat {
     /// The native format, a JSON object a line
     #[default]
     Jsonl,
     /// A sentence a line, with brackets around its conjuncts
-    #[value(alias = "brackets")]
+    #[strum(to_string = "bracket", serialize = "brackets")]
     Bracket,
 }
 

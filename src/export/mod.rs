@@ -23,19 +23,20 @@ use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Format {
     /// One self-contained page
     Html,
     /// Markdown
-    #[value(alias = "markdown")]
+    #[strum(to_string = "md", serialize = "markdown")]
     Md,
     /// For a spreadsheet
     Csv,
     /// JSON Lines, which also reads back as a corpus
     Jsonl,
     /// A LaTeX document of forest trees
-    #[value(alias = "latex")]
+    #[strum(to_string = "tex", serialize = "latex")]
     Tex,
 }
 

@@ -23,14 +23,15 @@ pub const DEFAULT_LIMIT: usize = 500;
 const SAMPLE: usize = 20;
 
 /// The test for a certain term.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Theorem {
     /// The term subsumes every live term
-    #[value(name = "2.3")]
+    #[strum(to_string = "2.3")]
     Subsumption,
     /// For every live term, it subsumes one with the same undecided categories
     #[default]
-    #[value(name = "3.2")]
+    #[strum(to_string = "3.2")]
     UndecidedCategories,
 }
 

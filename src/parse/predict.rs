@@ -13,13 +13,14 @@ const BATCH: usize = 64;
 /// The same for a slow scorer, so that all cores have work until the end and a cancelled job soon stops.
 const SLOW_BATCH: usize = 12;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Decoder {
     /// The best tree that the grammar derives
     #[default]
     Cky,
     /// The paper's baseline: each key on its own, then the best set without conflicts
-    #[value(alias = "baseline")]
+    #[strum(to_string = "independent", serialize = "baseline")]
     Independent,
 }
 

@@ -4,10 +4,10 @@
 //! category and span count as one. Every ranking orders the same ones, from a search that none steers.
 
 use anyhow::Result;
-use clap::ValueEnum;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
+use strum::VariantArray;
 
 use super::context::Reference;
 use super::covers::MOST_CHILDREN;
@@ -211,7 +211,7 @@ pub fn run(
     let (failures, answers): (Vec<Failure>, Vec<Answers>) = unparsed.par_iter().map(search).unzip();
     let setting = Setting { treebank: test, grammar, reference: &reference };
     let mut rankings = Vec::new();
-    for &ranking in Ranking::value_variants() {
+    for &ranking in Ranking::VARIANTS {
         let scores = ranking.score(&failures, &setting, monitor)?;
         let lists: Vec<_> =
             failures.par_iter().zip(&scores).map(|(failure, scores)| ranked(grammar, failure, scores)).collect();

@@ -14,16 +14,17 @@ use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
 use crate::pattern::TokenTest;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Ranking {
     /// By context, children and the whole tree, pooled over the corpus
     #[default]
-    #[value(alias = "default")]
+    #[strum(to_string = "pooled", serialize = "default")]
     Pooled,
     /// Kawaguchi's Score_lc: the tags on either side
     Lc,
     /// Kawaguchi's Score_lc+nt: the tags and phrases on either side
-    #[value(name = "lc+nt", alias = "lc-nt")]
+    #[strum(to_string = "lc+nt", serialize = "lc-nt")]
     LcNt,
     /// Kiyono's iteration over the AND-OR graph
     Kiyono,
@@ -48,7 +49,7 @@ const POOLING: f64 = 1.0;
 
 impl Ranking {
     pub fn name(self) -> &'static str {
-        ["pooled", "lc", "lc+nt", "kiyono", "ootani", "random", "narrowest", "widest"][self as usize]
+        self.into()
     }
 
     /// A score for each instance of each failure. Scores add up over sentences; minus infinity

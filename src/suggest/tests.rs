@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use clap::ValueEnum;
+use strum::VariantArray;
 
 use super::*;
 use crate::chart::tests::Arbitrary;
@@ -48,7 +48,7 @@ fn new_keys_separators_and_phrase_rules_are_proposed_by_every_ranking() {
     for (sentence, rule) in cases {
         let run = run_of(&format!("{sentence}\n{{[a] and [b]}}"), builtin("basic"));
         assert!(rules(&run, Ranking::Pooled).contains(&(rule.into(), 1)), "{rule}");
-        for &ranking in Ranking::value_variants() {
+        for &ranking in Ranking::VARIANTS {
             let found = rules(&run, ranking);
             assert!(!found.is_empty() && found.iter().all(|(_, gained)| *gained == 1), "{ranking:?} {found:?}");
         }
@@ -211,7 +211,7 @@ fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
 #[test]
 fn of_the_rules_that_gain_the_same_sentences_only_the_most_readable_is_shown() {
     let corpus = "{[a|N] as|RB well|RB as|IN [b|N]}\nx|V {[c|N] as|RB well|RB as|IN [d|N]}\n";
-    for &ranking in Ranking::value_variants() {
+    for &ranking in Ranking::VARIANTS {
         assert_eq!(rules(&run_of(corpus, builtin("basic")), ranking), [("CC -> 'as' 'well' 'as'".into(), 2)]);
     }
 }

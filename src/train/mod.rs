@@ -35,10 +35,11 @@ use crate::score::model_file::ModelFile;
 use crate::score::neural::encoder::Pretrained;
 use crate::score::{Defaults, Language, ScorerOptions};
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Kind {
     /// The shipped BiLSTM with the decomposed pair score
-    #[value(alias = "decomposed")]
+    #[strum(to_string = "neural", serialize = "decomposed")]
     Neural,
     /// Teranishi's similarity and replaceability model
     Similarity,

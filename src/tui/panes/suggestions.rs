@@ -1,10 +1,10 @@
 //! Suggested rules or preferences, each with what it would gain and break.
 
 use anyhow::{Context, Result};
-use clap::ValueEnum;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
+use strum::{EnumMessage, VariantArray};
 
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
@@ -71,12 +71,12 @@ fn list_broken(app: &mut App) -> Result<()> {
 
 fn pick_ranking(app: &mut App) {
     let choice = |&ranking: &Ranking| {
-        let about = ranking.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string));
+        let about = ranking.get_documentation();
         Choice::new(about.unwrap_or_default(), ranking.name(), move |app| {
             app.workbench.suggesting_mut().ranking = ranking
         })
     };
-    app.open(Picker::new("Ranking", Ranking::value_variants().iter().map(choice)));
+    app.open(Picker::new("Ranking", Ranking::VARIANTS.iter().map(choice)));
 }
 
 /// The figures that stand beside the lines are this wide.
