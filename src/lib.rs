@@ -29,6 +29,7 @@ mod explain;
 mod export;
 mod fetch;
 mod files;
+mod flag_advice;
 mod generate;
 mod grammar;
 mod incremental;

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const LOWEST_FIRST: [&[&str]; 13] = [
+const LOWEST_FIRST: [&[&str]; 14] = [
+    &["flag_advice"],
     &["files", "stats", "text"],
     &["corpus"],
     &["pattern"],

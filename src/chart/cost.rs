@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::corpus::Sentence;
+use crate::flag_advice;
 use crate::grammar::{Binary, Grammar, NodeId, Rule};
 
 /// The error for a sentence of which not even an approximate result fits the budget.
@@ -29,7 +30,8 @@ impl std::error::Error for TooCostly {}
 /// What to do about a costly rule.
 pub fn advice(rule: &Rule) -> String {
     let cure = if rule.rhs.iter().any(|item| item.optional) { "give it fewer optional items" } else { "simplify it" };
-    format!("most of the chart goes to {}; {cure}, or raise --chart-mb", crate::text::excerpt(&rule.to_string(), 200))
+    let rule = crate::text::excerpt(&rule.to_string(), 200);
+    format!("most of the chart goes to {rule}; {cure}{}", flag_advice::RAISE_CHART_MEMORY)
 }
 
 /// Each step that completes a production, with the number of its rule.

@@ -4,6 +4,7 @@ use super::printed::Row;
 use super::read::table::Sample;
 use super::read::{conllu, genia, knp, lines, penn, tagged};
 use super::{Format, bracket, not_prose};
+use crate::flag_advice;
 
 pub struct Guess {
     pub format: Format,
@@ -40,9 +41,9 @@ struct Head<'a> {
 }
 
 /// The format of a file that starts with `text`, or why it has none.
-pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
+pub fn guess(text: &str, extension: &str) -> Result<Guess, String> {
     if let Some(cause) = not_text(text) {
-        return Err(cause);
+        return Err(cause.into());
     }
     if text.trim_start().starts_with('<') && genia::is_genia(text) {
         return Ok(Format::Genia.into());
@@ -54,7 +55,7 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
         return Ok(Format::Jsonl.into());
     }
     if let Some(cause) = not_prose::foreign_format(text) {
-        return Err(cause);
+        return Err(cause.into());
     }
     let lines = text.split(['\n', '\r']).map(str::trim);
     let lines = lines.filter(|line| !line.is_empty() && !lines::is_comment(line) && !line.starts_with("*x*"));
@@ -63,7 +64,7 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, &'static str> {
         return Ok(format.into());
     }
     if head.is_grammar(extension) {
-        return Err("it looks like a grammar; pass it with --grammar");
+        return Err(format!("it looks like a grammar{}", flag_advice::PASS_AS_GRAMMAR));
     }
     let trees = penn::fit(text);
     if trees >= head.needed(Format::Penn, 0.6) {
@@ -169,7 +170,7 @@ impl Head<'_> {
     }
 
     /// Why the file is no corpus, if it is plainly something else.
-    fn foreign(&self) -> Option<&'static str> {
+    fn foreign(&self) -> Option<String> {
         let start = self.text.trim_start();
         let is_element = |line: &str| line.starts_with('<') && line.ends_with('>') && line.contains(['/', '=']);
         let opens_markup = ["<?xml", "<!doctype", "<html"]
@@ -181,15 +182,18 @@ impl Head<'_> {
         };
         let is_markup = start.starts_with('<') && self.share(is_element) >= 0.3 && self.text.contains("</");
         if opens_markup || is_markup && self.suggested != Some(Format::Text) {
-            Some("it is XML or HTML, but not GENIA's, whose words stand in <tok>")
+            Some("it is XML or HTML, but not GENIA's, whose words stand in <tok>".to_owned())
         } else if start.starts_with(['{', '[']) && is_json() {
-            Some("it is JSON, but neither one object a line nor an array of objects")
+            Some("it is JSON, but neither one object a line nor an array of objects".to_owned())
         } else if self.count(|line| line == "EOS") > 0
             && self.share(|line| line.contains(" * ") || line.contains(",*")) > 0.3
         {
-            Some("it has morphemes but no bunsetsu; run KNP on it, or give --input-format tokens a sentence a line")
+            Some(format!(
+                "it has morphemes but no bunsetsu; run KNP on it, or give a sentence a line{}",
+                flag_advice::READ_AS_TOKENS
+            ))
         } else if self.has_token_a_line() {
-            Some("it has a token a line, but its columns fit neither CoNLL-U (10) nor Hara's format (4)")
+            Some("it has a token a line, but its columns fit neither CoNLL-U (10) nor Hara's format (4)".to_owned())
         } else {
             None
         }

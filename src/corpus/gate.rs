@@ -9,6 +9,7 @@ use super::notices::Notices;
 use super::read::Family;
 use super::source::Source;
 use super::{Entry, Format, ReadOptions, Skipped};
+use crate::flag_advice;
 use crate::text;
 
 type Each<'a> = &'a mut dyn FnMut(Entry) -> Result<()>;
@@ -104,10 +105,9 @@ impl Gate {
                 return Ok(());
             }
             Ok(format) => {
-                let how = if self.is_format_given {
-                    "given with --input-format"
-                } else {
-                    "detected; --input-format names another"
+                let how = match self.is_format_given {
+                    true => "given with --input-format".to_owned(),
+                    false => format!("detected{}", flag_advice::NAME_FORMAT),
                 };
                 let nothing = format!("{name}: no sentence could be read as {format} ({how})");
                 fault.map_or_else(|| anyhow!("{nothing}"), |fault| Error::msg(fault).context(nothing.clone()))

@@ -7,6 +7,7 @@ use anyhow::{Result, bail, ensure};
 use super::catalogue::{CATALOGUE, Layer, Published};
 use super::ud_names;
 use crate::files::places;
+use crate::flag_advice;
 
 pub fn corpora_folder() -> Result<PathBuf> {
     Ok(places::data()?.join("corpora"))
@@ -51,7 +52,7 @@ pub fn folders_of(argument: &str) -> Result<Option<Vec<PathBuf>>> {
     }
     let folder = if within.is_empty() { folder } else { folder.join(within) };
     let present: Vec<&str> = SPLITS.into_iter().filter(|split| folder.join(split).is_dir()).collect();
-    ensure!(!present.is_empty(), "{name} has no splits; `conjunct fetch {treebank} --force` installs them");
+    ensure!(!present.is_empty(), "{name} has no splits{}", flag_advice::FETCH_AGAIN);
     match argument.split_once(':') {
         None => Ok(Some(present.iter().map(|split| folder.join(split)).collect())),
         Some((_, split)) if present.contains(&split) => Ok(Some(vec![folder.join(split)])),

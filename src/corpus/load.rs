@@ -10,6 +10,7 @@ use super::limits::{Budget, LIMITS, Limits};
 use super::read::Family;
 use super::source::Source;
 use super::{Entry, Format, ReadOptions, Sentence, Skipped, read};
+use crate::flag_advice;
 use crate::text;
 
 /// The sentences of one or more files.
@@ -28,7 +29,8 @@ impl Corpus {
     /// A malformed sentence is an error that names its file, line and cause.
     pub fn open(name: impl AsRef<Path>) -> Result<Self> {
         let options = ReadOptions { strict: true, ..ReadOptions::default() };
-        let mut corpus = Self::load(&[name.as_ref().to_string_lossy().into_owned()], options)?;
+        let mut corpus =
+            Self::load(&[name.as_ref().to_string_lossy().into_owned()], options).map_err(flag_advice::removed_from)?;
         corpus.sentences.iter_mut().filter(|sentence| sentence.lines.is_some()).for_each(Sentence::spell_out_tags);
         Ok(corpus)
     }

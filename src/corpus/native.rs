@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use super::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
 use super::{Constituent, Coordination, Sentence, Span, Token};
+use crate::flag_advice;
 
 /// A sentence as the native format writes it.
 #[derive(Serialize)]
@@ -173,7 +174,10 @@ pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) 
         (None, Some(field)) => Err(format!("the object has no field {field:?}")),
         (None, None) => {
             let names = crate::text::excerpt(&fields.keys().cloned().collect::<Vec<_>>().join(", "), 80);
-            Err(format!("the object has no \"tokens\" field and no \"text\"; --column names another (it has: {names})"))
+            Err(format!(
+                "the object has no \"tokens\" field and no \"text\" (it has: {names}){}",
+                flag_advice::NAME_FIELD
+            ))
         }
     }
 }

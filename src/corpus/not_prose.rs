@@ -3,6 +3,7 @@
 //! Any text can be cut into sentences, so the reader of raw text would accept all such files and give nonsense.
 
 use super::read::edges;
+use crate::flag_advice;
 
 /// A shorter file shows too little to be refused for its layout.
 const FEWEST_LINES: usize = 4;
@@ -123,24 +124,24 @@ fn has_annotation(line: &str) -> bool {
 }
 
 /// Says what the text looks like, unless that is prose.
-pub fn other_layout(text: &str, extension: &str) -> Option<&'static str> {
+pub fn other_layout(text: &str, extension: &str) -> Option<String> {
     let lines = content(text);
     if PROGRAM_EXTENSIONS.split(' ').any(|known| known == extension) {
-        Some("its name is that of a program, or of a program's data")
+        Some("its name is that of a program, or of a program's data".to_owned())
     } else if share(&lines, has_annotation) > 0.33 && !matches!(extension, "md" | "markdown") {
-        Some("it looks like a program's output, with marks of annotation among its words")
+        Some("it looks like a program's output, with marks of annotation among its words".to_owned())
     } else if lines.len() < FEWEST_LINES {
         None
     } else if share(&lines, has_columns) > 0.5 {
-        Some("it looks like columns of annotation, which fit neither CoNLL-U nor a table of sentences")
+        Some("it looks like columns of annotation, which fit neither CoNLL-U nor a table of sentences".to_owned())
     } else if lines.len() >= 2 * FEWEST_LINES && share(&lines, is_one_token) > 0.9 {
-        Some("it has a token a line; give a sentence a line, with --input-format tokens")
+        Some(format!("it has a token a line; give a sentence a line{}", flag_advice::READ_AS_TOKENS))
     } else if share(&lines, |line| line.starts_with('\\')) > 0.5 {
-        Some("it looks like Toolbox's fields or TeX's commands; save the text alone")
+        Some("it looks like Toolbox's fields or TeX's commands; save the text alone".to_owned())
     } else if share(&lines, is_code) > 0.4 || share(&lines, is_setting) > 0.6 {
-        Some("it looks like a program or its settings")
+        Some("it looks like a program or its settings".to_owned())
     } else if share_of_words(&lines) < 0.45 {
-        Some("it looks like data, with more numbers and codes than words")
+        Some("it looks like data, with more numbers and codes than words".to_owned())
     } else {
         None
     }

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::word_lines::WordLines;
 use super::{Japanese, Span};
 use crate::files::UNDECODABLE;
+use crate::flag_advice;
 use crate::text::{self, StableHash};
 
 /// The longest sentence that is read; the chart's work grows with the fourth power of it.
@@ -240,7 +241,7 @@ impl Sentence {
         let labels = self.coordinations.iter().flatten().filter_map(|list| list.label.as_ref());
         let mut strings = self.tokens.iter().chain(self.tags.iter().flatten()).chain(labels).chain([&self.id]);
         if strings.any(|string| !string.is_ascii() && string.contains(UNDECODABLE)) {
-            return Err("some bytes do not fit the file's encoding; name it with --encoding".into());
+            return Err(format!("some bytes do not fit the file's encoding{}", flag_advice::NAME_ENCODING));
         }
         if let Some(index) = self.tokens.iter().position(String::is_empty) {
             return Err(format!("token {} is empty", index + 1));

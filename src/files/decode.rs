@@ -2,6 +2,7 @@
 
 use std::io::{Cursor, Read};
 
+use crate::flag_advice;
 use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, EUC_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -184,7 +185,7 @@ pub fn decode_with_spelling(input: impl Read, encoding: Option<Encoding>) -> Res
     let text = lines.rest(64 << 20)?;
     if let Some(at) = text.find(UNDECODABLE).filter(|_| lines.is_damaged) {
         let line = text[..at].matches('\n').count() + 1;
-        bail!("line {line} has bytes that do not fit the file's encoding; name it with --encoding");
+        bail!("line {line} has bytes that do not fit the file's encoding{}", flag_advice::NAME_ENCODING);
     }
     Ok((text, Spelling { encoding: lines.decoder.map_or(UTF_8, |used| used.encoding()), has_mark: lines.has_mark }))
 }
@@ -236,8 +237,9 @@ fn guess(bytes: &[u8], complete: bool) -> Result<Encoding> {
     let in_runs = bytes.windows(3).filter(|run| run.iter().all(|b| !b.is_ascii())).count();
     if in_runs * 4 > bytes.iter().filter(|b| !b.is_ascii()).count() {
         bail!(
-            "the text is not UTF-8 and its encoding is unclear (perhaps {}); name it with --encoding",
-            likeliest.name()
+            "the text is not UTF-8 and its encoding is unclear (perhaps {}){}",
+            likeliest.name(),
+            flag_advice::NAME_ENCODING
         );
     }
     Ok(WINDOWS_1252)

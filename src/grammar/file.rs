@@ -9,6 +9,7 @@ use super::diagnostic::Report;
 use super::lexer::{self, Kind};
 use super::{Diagnostic, Grammar, check, nltk, ron_file};
 use crate::files::{self, Encoding, Spelling};
+use crate::flag_advice;
 use crate::text;
 
 pub const BUILTIN: [(&str, &str); 7] = [
@@ -58,7 +59,7 @@ impl Grammar {
     ///
     /// The error lists each fault with its line and column.
     pub fn open(name: impl AsRef<Path>) -> Result<Self> {
-        GrammarFile::open(&name.as_ref().to_string_lossy(), None)?.compile()
+        GrammarFile::open(&name.as_ref().to_string_lossy(), None).map_err(flag_advice::removed_from)?.compile()
     }
 
     /// The grammar, unless there are errors, and all that is wrong with the text.

@@ -22,6 +22,7 @@ use super::limits::{Budget, SHORTEST_LINE};
 use super::source::Source;
 use super::{Coordination, Entry, Format, MAX_TOKENS, ReadOptions, Sentence, Skipped, detect};
 use crate::files::Lines;
+use crate::flag_advice;
 
 /// How much of a corpus is searched for Ficler and Goldberg's marks, and how much of each file.
 const SEARCHED_BYTES: usize = 256 << 20;
@@ -212,8 +213,9 @@ fn choose(input: &Input, sink: &mut Sink, source: &Source, options: &ReadOptions
     if is_loose && options.column.is_some() && table::Sample::likeliest(&head, true).is_some() {
         return Ok(Format::Csv);
     }
-    let detect::Guess { format, rival } = guess
-        .map_err(|cause| anyhow!("{name}: not a corpus in a known format: {cause} (--input-format overrides this, and with `text` reads it as prose)"))?;
+    let detect::Guess { format, rival } = guess.map_err(|cause| {
+        anyhow!("{name}: not a corpus in a known format: {cause}{}", flag_advice::OVERRIDE_DETECTION)
+    })?;
     if let Some(rival) = rival {
         sink.file_notice(&format!("read as {format}, though it may be {rival}; --input-format decides"))?;
     }

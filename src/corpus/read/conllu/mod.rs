@@ -19,6 +19,7 @@ use super::{Fault, Input, Sink, fault};
 use crate::corpus::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::files::UNDECODABLE;
+use crate::flag_advice;
 use crate::text;
 
 /// Whether the line has a word's number, and a head where CoNLL-U or CoreNLP has one.
@@ -67,7 +68,7 @@ impl Block {
     fn row(&mut self, number: usize, line: &str, columns: &Columns, known: &mut Morphologies) -> Result<(), String> {
         let [id, form, lemma, upos, xpos, features, head, relation, enhanced, misc] = columns.row(line)?;
         if [upos, xpos].iter().any(|tag| !tag.is_ascii() && tag.contains(UNDECODABLE)) {
-            return Err("some bytes do not fit the file's encoding; name it with --encoding".into());
+            return Err(format!("some bytes do not fit the file's encoding{}", flag_advice::NAME_ENCODING));
         }
         let next = self.words.len() + 1;
         let shown = text::excerpt(id, 20);

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::rows::{Row, Rows};
 use crate::corpus::Sentence;
 use crate::corpus::read::edges;
+use crate::flag_advice;
 use crate::text;
 
 const TEXT_NAMES: &str = "sentence sentences text sent utterance content example satz phrase 文 テキスト";
@@ -209,12 +210,11 @@ impl Sample {
             }
             (None, []) => {
                 let columns = describe(first, has_header);
-                return Err(format!("no column holds sentences ({columns}); name one with --column"));
+                return Err(format!("no column holds sentences ({columns}){}", flag_advice::NAME_COLUMN));
             }
         };
         if wanted.is_none() && self.has_a_token_a_row(text, from) {
-            let advice = "give a sentence a row, or name the column with --column to read each cell as one";
-            return Err(format!("it has a token a row; {advice}"));
+            return Err(format!("it has a token a row; give a sentence a row{}", flag_advice::READ_CELLS_AS_SENTENCES));
         }
         let is_unique = |column: usize| {
             let mut seen = FxHashSet::default();

@@ -12,6 +12,7 @@ use sha2::{Digest as _, Sha256};
 
 use crate::files::hub::{self, Repository};
 use crate::files::places;
+use crate::flag_advice;
 
 /// What identifies a file's contents.
 #[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -110,7 +111,7 @@ impl fmt::Display for MissingEncoder {
         let scorer = shlex::try_quote(scorer).unwrap_or(scorer.into());
         match self.origin.on_hub() {
             Some(_) => write!(f, "; `conjunct fetch {scorer}` downloads it ({})", self.origin.size()),
-            None => write!(f, "; `conjunct fetch {scorer} --from DIR` takes it from a copy of that folder"),
+            None => f.write_str(flag_advice::FETCH_FROM_FOLDER),
         }
     }
 }
