@@ -27,7 +27,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let grammar = common.grammar_for(treebank.sentences())?;
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
     let sentence = treebank.sentence(index);
-    let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
+    let scorer = common.load_scorer(&grammar, treebank.sentences())?;
     let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
     tagging::check(&grammar, &[sentence]);
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;

@@ -56,7 +56,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn push(&mut self, mut sentence: Sentence) -> Result<()> {
         // A conversion loses nothing, lists without a key included, unless it is asked to.
-        if self.common.keys == Some(Keys::Standard) {
+        if self.common.settings.keys == Some(Keys::Standard) {
             sentence.coordinations = Keys::Standard.gold(&sentence);
         }
         self.window.push(sentence);
@@ -90,18 +90,17 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
     // A corrected corpus takes the place of its source, so it keeps all that it can.
     args.constituents |= args.session.is_some();
     let session = args.session.as_deref().map(options::session).transpose()?;
-    let reading =
-        session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
+    let reading = common.in_session(&args.corpora, session.as_ref());
     let (tagging, window, text) = (Tagging::new(&reading), Vec::new(), format.heading());
     let mut writer =
         Writer { args: &args, common, format, out, tagging, window, tagged: 0, losses: Losses::default(), text };
     let mut tally = output::Streamed::default();
     match &session {
         Some(session) => {
-            let (treebank, _) = reading.corrected(&args.corpora, session)?;
+            let (treebank, _) = reading.corrected(session)?;
             (0..treebank.len()).try_for_each(|index| writer.push(treebank.corrected(index).into_owned()))?;
         }
-        None => corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
+        None => corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
             tally.record(&entry);
             if let Entry::Sentence(sentence, _) = entry { writer.push(sentence) } else { Ok(()) }
         })?,
@@ -114,7 +113,7 @@ pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
         output::note(&format!("the output lacks the source's {losses}{remedy}"));
     }
     if let Some(path) = &args.output
-        && let Some(folder) = crate::workbench::inputs(&paths::names(&args.corpora)).folder_that_would_read(path)
+        && let Some(folder) = crate::workbench::inputs(&reading.settings.corpora).folder_that_would_read(path)
     {
         output::warn(&format!(
             "{} lies in {}, which will then hold these sentences twice",

@@ -69,7 +69,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         tagging.provide_for(grammar, &readable.collect::<Vec<_>>())?;
         print(rows, grammar, &Counter::new(grammar), common, out)
     };
-    corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
+    corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
         tally.record(&entry);
         match entry {
             Entry::Sentence(sentence, _) => rows.push((sentence, None)),

@@ -72,12 +72,14 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         cfg!(feature = "torch"),
         "this build has no torch feature, and so no device to check; scripts/build-torch.sh makes one that has"
     );
-    let (corpus, grammar) = (common.corpus(&args.corpora)?, common.grammar_file("basic")?.compile()?);
+    let (corpus, grammar) = (common.corpus(&args.corpora)?, common.settings.grammar_file("basic")?.compile()?);
     let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
     let mut checks = Vec::new();
-    for scorer in common.scorer.as_deref().map_or(vec![score::ENGLISH_SCORER, "similarity"], |name| vec![name]) {
+    for scorer in common.settings.scorer.as_deref().map_or(vec![score::ENGLISH_SCORER, "similarity"], |name| vec![name])
+    {
         let (default, expected) = measure(scorer, None, &grammar, &sentences)?;
-        let (device, found) = measure(scorer, common.device.or(Some(Device::Auto)), &grammar, &sentences)?;
+        let (device, found) =
+            measure(scorer, common.settings.scoring.device.or(Some(Device::Auto)), &grammar, &sentences)?;
         ensure!(expected.iter().any(|&score| score != 0.0), "the grammar finds no pair to score in this corpus");
         ensure!(found.len() == expected.len(), "{} gives {scorer} scores that are not numbers", device.back_end);
         let differences = expected.iter().zip(found).map(|(a, b)| (a - b).abs());

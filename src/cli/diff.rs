@@ -55,7 +55,7 @@ fn grammar_file(name: Option<&str>, default: &str, session: Option<&Session>, co
                 .with_context(|| format!("the session's history has points 1 to {}", session.history.len()))?;
             Ok(GrammarFile::unsaved(&format!("history point {name}"), &revision.text))
         }
-        _ => GrammarFile::open(name.unwrap_or(default), common.encoding),
+        _ => GrammarFile::open(name.unwrap_or(default), common.settings.read.encoding),
     }
 }
 
@@ -102,23 +102,25 @@ fn print(
     Ok(())
 }
 
-pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let session = args.session.as_deref().map(options::session).transpose()?;
-    let common =
-        &session.as_ref().map_or_else(|| common.clone(), |session| common.in_session(session, &mut args.corpora));
-    let treebank = session
-        .as_ref()
-        .map_or_else(|| common.treebank(&args.corpora), |session| Ok(common.corrected(&args.corpora, session)?.0))?;
-    let default = common.defaults(treebank.sentences()).grammar;
+    let common = &common.in_session(&args.corpora, session.as_ref());
+    let treebank = match &session {
+        Some(session) => common.corrected(session)?.0,
+        None => common.treebank(&args.corpora)?,
+    };
+    let default = common.settings.defaults(treebank.sentences()).grammar;
     let grammar = |name: Option<&str>| options::compile(&grammar_file(name, default, session.as_ref(), common)?);
-    let (new, old) =
-        (grammar(common.grammar.as_deref())?, grammar(args.against.as_deref().or(common.grammar.as_deref()))?);
+    let (new, old) = (
+        grammar(common.settings.grammar.as_deref())?,
+        grammar(args.against.as_deref().or(common.settings.grammar.as_deref()))?,
+    );
     let (old, new) = (Arc::new(old), Arc::new(new));
     let runs = |treebank: Arc<Treebank>| {
         let covered = |grammar| options::covered(Arc::clone(&treebank), Arc::clone(grammar));
         let (new, old) = (covered(&new)?, covered(&old)?);
         anyhow::Ok(match &args.against_scorer {
-            Some(other) => (common.scored(new)?, Common { scorer: Some(other.clone()), ..common.clone() }.scored(old)?),
+            Some(other) => (common.scored(new)?, common.with_scorer(Some(other)).scored(old)?),
             None => {
                 let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
                 (options::scored(new, &*scorer)?, options::scored(old, &*scorer)?)

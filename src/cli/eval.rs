@@ -82,7 +82,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
     );
     let mut run = super::options::covered(
-        Arc::new(crate::eval::Treebank::new(corpus, common.keys()).with_tagger(common.tagger())),
+        Arc::new(crate::eval::Treebank::new(corpus, common.settings.keys()).with_tagger(common.settings.tagger())),
         grammar,
     )?;
     let (scorer, grammar) = (common.scorer_for(&run)?, Arc::clone(&run.grammar));

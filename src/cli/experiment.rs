@@ -87,8 +87,8 @@ fn print(found: &Experiment, out: &mut Out) -> Result<()> {
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let (train, test) = (common.treebank(&args.train)?, common.treebank(&args.corpora)?);
-    let grammar = match &common.grammar {
-        Some(name) => options::compile(&GrammarFile::open(name, common.encoding)?)?,
+    let grammar = match &common.settings.grammar {
+        Some(name) => options::compile(&GrammarFile::open(name, common.settings.read.encoding)?)?,
         None => GrammarFile::unsaved("induced", &induce::induce(train.sentences(), args.rules, false, "induced")?)
             .compile()?,
     };

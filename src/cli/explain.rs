@@ -31,7 +31,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let treebank = common.treebank(&args.corpora)?;
     let grammar = common.grammar_for(treebank.sentences())?;
     let index = options::find(&treebank, &args.id)?;
-    let scorer = common.load_scorer(&grammar, treebank.sentences(), &common.scorer_options())?;
+    let scorer = common.load_scorer(&grammar, treebank.sentences())?;
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
     tagging::check(&grammar, &[treebank.sentence(index)]);
     let mut approximate = Approximate::default();

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::Usage;
 use super::options::{self, Common};
 use super::output::{self, Out};
-use super::paths::{self, InputPath, OutputPath};
+use super::paths::{InputPath, OutputPath};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
@@ -61,13 +61,13 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         (None, None) => Format::Jsonl,
     };
     let session = args.session.as_deref().map(options::session).transpose()?;
-    let stored = session.as_ref().filter(|_| common.grammar.is_none()).map(Session::current_grammar).transpose()?;
-    let (session, mut corpora) = (session.unwrap_or_default(), args.corpora);
-    let common = common.in_session(&session, &mut corpora);
-    let (treebank, mut sentences) = common.corrected(&corpora, &session)?;
+    let stored =
+        session.as_ref().filter(|_| common.settings.grammar.is_none()).map(Session::current_grammar).transpose()?;
+    let common = common.in_session(&args.corpora, session.as_ref());
+    let (treebank, mut sentences) = common.corrected(&session.unwrap_or_default())?;
     let file = match stored {
         Some(file) => file,
-        None => common.grammar_file(common.defaults(treebank.sentences()).grammar)?,
+        None => common.settings.grammar_file(common.settings.defaults(treebank.sentences()).grammar)?,
     };
     let grammar = Arc::new(options::compile(&file)?);
     sentences.set_grammar(&grammar);
@@ -92,7 +92,8 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         };
         annotated.filter(passes).collect::<Vec<_>>()
     };
-    let title = format!("{} under {}", paths::corpus_name(&corpora), workbench::short_name(&file.name));
+    let title =
+        format!("{} under {}", workbench::corpus_name(&common.settings.corpora), workbench::short_name(&file.name));
     let mut report = Report::new(title, &run, chosen(&run));
     let typed = chosen(&own).into_iter().map(|(index, annotation)| Record::new(&own, index, annotation));
     report.records.splice(..0, typed);

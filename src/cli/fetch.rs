@@ -167,7 +167,7 @@ fn fetch_encoder(args: &Args, common: &Common, out: &mut Out) -> Result<()> {
         }
     };
     // The first use merges the adapter into the weights, and is better done while the user is waiting anyway.
-    score::load(name, &common.scorer_options())?;
+    score::load(name, &common.settings.scoring)?;
     if common.json {
         return out.json(&serde_json::json!({"folder": folder, "already_installed": was_installed}));
     }

@@ -42,7 +42,8 @@ struct Line<'a> {
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut query = Query::parse(&args.pattern).map_err(|error| Usage(format!("the pattern is not valid: {error}")))?;
     // A search loses nothing by looking through the lists without a key too.
-    let common = &Common { keys: common.keys.or(Some(Keys::Any)), ..common.clone() };
+    let mut common = common.clone();
+    common.settings.keys.get_or_insert(Keys::Any);
     query.side = args.side.unwrap_or(query.side);
     let run = (query.side != Side::Gold).then(|| common.scored(common.run(&args.corpora)?)).transpose()?;
     let treebank = run.as_ref().map_or_else(|| common.treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;

@@ -51,7 +51,7 @@ fn bracketings(
     out: &mut Out,
 ) -> Result<()> {
     let (treebank, limits) = (within.1, (args.count, args.max_length.unwrap_or(MAX_TOKENS)));
-    let scorer = common.load_scorer(grammar, treebank.sentences(), &common.scorer_options())?;
+    let scorer = common.load_scorer(grammar, treebank.sentences())?;
     let result = output::with_progress("parsing", |monitor| {
         generate::newly_allowed(grammar, within, &*scorer, limits, monitor)
     })?;

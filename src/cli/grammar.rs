@@ -79,10 +79,12 @@ fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut O
 fn check(names: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     let mut faults = Vec::new();
     for name in &paths::names(names) {
-        let file = GrammarFile::open(name, common.encoding)?;
+        let file = GrammarFile::open(name, common.settings.read.encoding)?;
         let (grammar, diagnostics) = Grammar::parse(&file.text);
         let errors = diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
-        faults.extend(diagnostics.first().filter(|_| errors > 0 || common.strict).map(|first| file.describe(first)));
+        faults.extend(
+            diagnostics.first().filter(|_| errors > 0 || common.settings.read.strict).map(|first| file.describe(first)),
+        );
         let rules = grammar.map(|grammar| grammar.rules().len());
         if common.json {
             out.json(&json!({"grammar": name, "valid": errors == 0, "rules": rules, "diagnostics": diagnostics}))?;
@@ -123,17 +125,19 @@ fn usage(corpora: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
 }
 
 pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
-    let named =
-        |name: Option<InputPath>| name.or_else(|| common.grammar.clone()).ok_or_else(|| Usage("name a grammar".into()));
+    let named = |name: Option<InputPath>| {
+        name.or_else(|| common.settings.grammar.clone().map(InputPath::from))
+            .ok_or_else(|| Usage("name a grammar".into()))
+    };
     match command {
         Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
         Command::Check { grammars } => check(&grammars, common, out),
         Command::Show { name } => {
-            let file = GrammarFile::open(&named(name)?, common.encoding)?;
+            let file = GrammarFile::open(&named(name)?, common.settings.read.encoding)?;
             Ok(file.text.lines().try_for_each(|line| out.fields(&line.split('\t').collect::<Vec<_>>()))?)
         }
         Command::Import { file, output } => {
-            let file = GrammarFile::open(&named(file)?, common.encoding)?;
+            let file = GrammarFile::open(&named(file)?, common.settings.read.encoding)?;
             let grammar = options::compile(&file)?;
             ensure!(Syntax::of(&file.text) == Syntax::Nltk, "{} is a RON grammar already", file.name);
             out.document(

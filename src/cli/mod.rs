@@ -35,7 +35,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::options::Common;
+use self::options::CommonArgs;
 use self::output::Out;
 use crate::score::backend::Device;
 
@@ -64,7 +64,7 @@ struct Cli {
     #[command(flatten)]
     workbench: workbench::Args,
     #[command(flatten)]
-    common: Common,
+    common: CommonArgs,
 }
 
 #[derive(Subcommand)]
@@ -171,6 +171,7 @@ fn run(out: &mut Out) -> Result<()> {
         output::note(Device::automatic_choice());
     }
     paths::spare_inputs(&matches)?;
+    let common = common.resolve();
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
     match command {
@@ -272,7 +273,11 @@ mod tests {
     fn an_option_that_is_not_listed_is_accepted_anywhere() {
         for line in ["--keys standard grammar show", "grammar --keys standard show", "grammar show --keys standard"] {
             let matches = command().try_get_matches_from(format!("conjunct {line}").split(' ')).unwrap();
-            assert_eq!(Cli::from_arg_matches(&matches).unwrap().common.keys(), crate::corpus::Keys::Standard, "{line}");
+            assert_eq!(
+                Cli::from_arg_matches(&matches).unwrap().common.resolve().settings.keys(),
+                crate::corpus::Keys::Standard,
+                "{line}"
+            );
         }
     }
 }

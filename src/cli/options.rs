@@ -12,9 +12,9 @@ use crate::corpus::{Corpus, Format, Keys, ReadOptions, Sentence};
 use crate::eval::{Run, Treebank};
 use crate::files::{Encoding, places};
 use crate::grammar::{Grammar, GrammarFile, Severity};
-use crate::parse::Decoder;
+use crate::parse::{Decoder, LoadedScorer, Settings};
 use crate::score::backend::Device;
-use crate::score::{self, Defaults, Scorer, ScorerOptions, SharedModels, Tagger, Unscored, pairwise};
+use crate::score::{Scorer, ScorerOptions, pairwise};
 use crate::workbench::{self, Sentences, Session};
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
@@ -28,9 +28,10 @@ fn encoding(label: &str) -> Result<Encoding, &'static str> {
     found.ok_or("unknown encoding; try utf-8, utf-16le, windows-1252, shift_jis or euc-jp")
 }
 
-#[derive(Args, Clone)]
+// The options that every subcommand accepts, as they were typed. A doc comment here would become help text.
+#[derive(Args)]
 #[command(next_help_heading = "Common options")]
-pub struct Common {
+pub struct CommonArgs {
     /// A built-in grammar (english, universal, basic, gapped, hara, japanese, phrases), a RON file or an NLTK .cfg
     #[arg(long, short, global = true, value_name = "NAME|FILE")]
     pub grammar: Option<InputPath>,
@@ -77,88 +78,93 @@ pub struct Common {
     /// The pairs of a sentence that the similarity and alignment scorers score before they prune
     #[arg(long, global = true, value_name = "N", default_value_t = pairwise::DEFAULT_BUDGET)]
     pub pair_budget: usize,
-    #[arg(skip)]
-    pub models: SharedModels,
 }
 
-impl Common {
-    pub fn keys(&self) -> Keys {
-        self.keys.unwrap_or(Defaults::ENGLISH.keys)
-    }
-
-    pub fn read_options(&self) -> ReadOptions {
-        ReadOptions {
+impl CommonArgs {
+    pub fn resolve(&self) -> Common {
+        let read = ReadOptions {
             format: self.input_format,
             encoding: self.encoding,
             strict: self.strict,
             column: self.column.clone(),
-        }
-    }
-
-    pub fn scorer_options(&self) -> ScorerOptions {
-        ScorerOptions {
+        };
+        let scoring = ScorerOptions {
             device: self.device,
             cache_bytes: (self.cache_mb as usize) << 20,
-            cache_folder: places::cache().ok().filter(|_| self.cache_mb > 0),
+            cache_folder: if self.cache_mb > 0 { places::cache().ok() } else { None },
             pair_budget: self.pair_budget,
-            models: self.models.clone(),
             ..ScorerOptions::default()
+        };
+        let settings = Settings {
+            corpora: Vec::new(),
+            read,
+            grammar: self.grammar.clone().map(String::from),
+            scorer: self.scorer.clone().map(String::from),
+            keys: self.keys,
+            scoring,
+        };
+        Common { settings, json: self.json }
+    }
+}
+
+/// What a subcommand works with. Its methods load what the settings name, and report on standard error.
+#[derive(Clone)]
+pub struct Common {
+    pub settings: Settings,
+    pub json: bool,
+}
+
+impl Common {
+    /// The settings for these corpora, with what is left open taken from a session if there is one.
+    pub fn in_session(&self, corpora: &[InputPath], session: Option<&Session>) -> Self {
+        let mut settings = Settings { corpora: paths::names(corpora), ..self.settings.clone() };
+        if let Some(session) = session {
+            settings = settings.or_stored(session.settings());
         }
+        Self { settings, json: self.json }
     }
 
-    /// These options, with what they leave open taken from a session, and its corpora if none are named.
-    pub fn in_session(&self, session: &Session, corpora: &mut Vec<InputPath>) -> Self {
+    pub fn with_scorer(&self, scorer: Option<&str>) -> Self {
         let mut common = self.clone();
-        common.keys = common.keys.or(Some(session.keys));
-        common.scorer = common.scorer.or_else(|| session.scorer.clone().map(InputPath::from));
-        if corpora.is_empty() {
-            *corpora = paths::inputs(&session.corpora);
-            common.column = common.column.or_else(|| session.column.clone());
-            (common.input_format, common.encoding) =
-                (common.input_format.or(session.input_format), common.encoding.or(session.encoding()));
-        }
+        common.settings.scorer = scorer.map(str::to_owned);
         common
     }
 
     /// Reads the corpora, and reports on standard error whatever was skipped.
     pub fn corpus(&self, arguments: &[InputPath]) -> Result<Corpus> {
-        let corpus = Corpus::load(&paths::names(arguments), self.read_options())?;
+        self.read(&paths::names(arguments))
+    }
+
+    fn read(&self, names: &[String]) -> Result<Corpus> {
+        let corpus = Corpus::load(names, self.settings.read.clone())?;
         output::Streamed::all_of(&corpus);
         Ok(corpus)
     }
 
-    pub fn grammar_file(&self, default: &str) -> Result<GrammarFile> {
-        GrammarFile::open(self.grammar.as_deref().unwrap_or(default), self.encoding)
-    }
-
-    pub fn defaults<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Defaults {
-        Defaults::of(sentences, self.scorer.as_deref())
-    }
-
     /// The grammar that is named, or else the one that suits the sentences.
     pub fn grammar_for<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Result<Grammar> {
-        compile(&self.grammar_file(self.defaults(sentences).grammar)?)
+        compile(&self.settings.grammar_file(self.settings.defaults(sentences).grammar)?)
     }
 
     /// The grammar, if one is named. A command that streams loads it before it waits for any input.
     pub fn named_grammar(&self) -> Result<Option<Grammar>> {
-        self.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
+        self.settings.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
     }
 
     pub fn treebank(&self, arguments: &[InputPath]) -> Result<Arc<Treebank>> {
-        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.keys()).with_tagger(self.tagger())))
+        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.settings.keys()).with_tagger(self.settings.tagger())))
     }
 
-    /// The corpora with a session's corrections and notes. Whatever waits for its sentence gets a warning.
-    pub fn corrected(&self, arguments: &[InputPath], session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
-        let mut sentences = Sentences::restore(session.work_on_sentences(), self.keys(), self.tagger());
-        let treebank = sentences.take_in(Arc::new(self.corpus(arguments)?), &paths::names(arguments));
-        sentences.warnings().iter().for_each(|warning| output::warn(warning));
+    /// The corpora of the settings, with a session's corrections and notes. Whatever waits for its sentence gets a
+    /// warning.
+    pub fn corrected(&self, session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
+        let settings = &self.settings;
+        let mut sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
+        let treebank = sentences.take_in(Arc::new(self.read(&settings.corpora)?), &settings.corpora);
+        for warning in sentences.warnings() {
+            output::warn(&warning);
+        }
         Ok((treebank, sentences))
-    }
-
-    pub fn tagger(&self) -> Arc<Tagger> {
-        Arc::new(Tagger::new(self.scorer.as_deref(), &self.scorer_options()))
     }
 
     /// The coverage of the corpora under the grammar.
@@ -169,7 +175,7 @@ impl Common {
     }
 
     pub fn scorer_for(&self, run: &Run) -> Result<Arc<dyn Scorer>> {
-        self.load_scorer(&run.grammar, run.treebank.sentences(), &self.scorer_options())
+        self.load_scorer(&run.grammar, run.treebank.sentences())
     }
 
     pub fn scored(&self, run: Run) -> Result<Run> {
@@ -178,18 +184,9 @@ impl Common {
     }
 
     /// The scorer, with a warning if it does not know the sentences' language.
-    pub fn load_scorer(
-        &self,
-        grammar: &Grammar,
-        sentences: &[Sentence],
-        options: &ScorerOptions,
-    ) -> Result<Arc<dyn Scorer>> {
-        if !grammar.has_roles() {
-            return Ok(Arc::new(Unscored));
-        }
-        let name = self.scorer.as_deref().unwrap_or(self.defaults(sentences).scorer);
-        let scorer = score::load(name, options)?;
-        if let Some(warning) = score::language_warning(name, &*scorer, sentences) {
+    pub fn load_scorer(&self, grammar: &Grammar, sentences: &[Sentence]) -> Result<Arc<dyn Scorer>> {
+        let LoadedScorer { scorer, warning } = self.settings.load_scorer(grammar, sentences)?;
+        if let Some(warning) = warning {
             output::warn(&warning);
         }
         Ok(scorer)

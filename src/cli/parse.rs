@@ -1,7 +1,5 @@
 //! `conjunct parse`
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use serde::Serialize;
 
@@ -9,12 +7,10 @@ use super::options::Common;
 use super::output::{self, Out};
 use super::paths::{self, InputPath};
 use super::tagging::Tagging;
-use crate::chart::{Decoded, Monitor, Parse};
-use crate::corpus::{self, Coordination, Entry, Keys, Sentence, native, printed};
+use crate::corpus::{self, Coordination, Entry, Sentence, native, printed};
 use crate::eval::Approximate;
 use crate::grammar::Grammar;
-use crate::parse::{Decoder, Predictor};
-use crate::score::{Scorer, ScorerOptions};
+use crate::parse::{Analysis, Decoder, Parser, Tree};
 
 /// The sentences held at once: enough to batch by length, and the same for a corpus of any size.
 const WINDOW: usize = 1024;
@@ -32,166 +28,178 @@ pub struct Args {
     nbest: Option<u16>,
     /// Parse only every Nth sentence, from the Ith; I runs from 1 to N, and 0 stands for N
     #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<(usize, usize)>,
+    shard: Option<Shard>,
     /// How to choose among the trees
     #[arg(long, default_value = "cky", conflicts_with = "nbest")]
     decoder: Decoder,
 }
 
-fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-    numbers.filter(|&(index, count)| index <= count && count > 0).ok_or("expected I/N with I from 1 to N, such as 3/8")
+/// Every `count`th sentence, from the one at `first`.
+#[derive(Clone, Copy)]
+struct Shard {
+    first: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// `position` counts from 1.
+    fn has(self, position: usize) -> bool {
+        position % self.count == self.first % self.count
+    }
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    const EXPECTED: &str = "expected I/N with I from 1 to N, such as 3/8";
+    let (first, count) = text.split_once('/').ok_or(EXPECTED)?;
+    match (first.parse(), count.parse()) {
+        (Ok(first), Ok(count)) if first <= count && count > 0 => Ok(Shard { first, count }),
+        _ => Err(EXPECTED),
+    }
 }
 
 #[derive(Serialize)]
-struct Tree {
+struct TreeJson<'a> {
     score: f32,
-    coordinations: Vec<Coordination>,
+    coordinations: &'a [Coordination],
     #[serde(skip_serializing_if = "Option::is_none")]
-    tree: Option<String>,
+    tree: Option<&'a str>,
+}
+
+impl<'a> TreeJson<'a> {
+    fn of(tree: &'a Tree) -> Self {
+        Self { score: tree.score, coordinations: &tree.coordinations, tree: tree.brackets.as_deref() }
+    }
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct SentenceJson<'a> {
     #[serde(flatten)]
     sentence: native::Line<'a>,
     score: Option<f32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tree: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    nbest: Option<&'a [Tree]>,
+    nbest: Option<Vec<TreeJson<'a>>>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     approximate: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     skipped: Option<&'a str>,
 }
 
-struct Job<'a> {
+/// A sentence that has been read and is still to be printed.
+struct Pending {
+    sentence: Sentence,
+    /// Why it cannot be parsed.
+    skipped: Option<String>,
+}
+
+/// Parses and prints a stream of sentences, a window at a time.
+struct Stream<'a> {
     args: &'a Args,
     common: &'a Common,
-    /// Unless it is named, the first sentences choose it.
-    grammar: Option<Grammar>,
-    /// Loaded with the first sentences, whose language it is checked against.
-    scorer: Option<Arc<dyn Scorer>>,
-    /// Each with the reason for which it cannot be parsed, if there is one.
-    window: Vec<(Sentence, Option<String>)>,
+    /// The grammar that the user named, until the parser takes it over.
+    named_grammar: Option<Grammar>,
+    /// It is made for the first window, whose language chooses what the user has left open.
+    parser: Option<Parser>,
+    window: Vec<Pending>,
     approximate: Approximate,
     tagging: Tagging,
 }
 
-impl Job<'_> {
-    fn flush(&mut self, out: &mut Out) -> Result<()> {
-        let window = std::mem::take(&mut self.window);
-        let sentences: Vec<&Sentence> =
-            window.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence).collect();
-        let grammar = match self.grammar.take() {
+impl Stream<'_> {
+    fn parser_for(&mut self, sentences: &[&Sentence]) -> Result<Parser> {
+        let grammar = match self.named_grammar.take() {
             Some(grammar) => grammar,
             None => self.common.grammar_for(sentences.iter().copied())?,
         };
-        self.tagging.provide_for(&grammar, &sentences)?;
-        let scorer = match self.scorer.take() {
-            Some(scorer) => scorer,
-            None => {
-                let sample: Vec<Sentence> = sentences.iter().take(200).map(|&sentence| sentence.clone()).collect();
-                // Each sentence is seen once, so nothing is worth caching.
-                self.common.load_scorer(
-                    &grammar,
-                    &sample,
-                    &ScorerOptions { cache_bytes: 0, ..self.common.scorer_options() },
-                )?
-            }
+        let mut common = self.common.clone();
+        // Each sentence is seen once, so no scores are worth caching.
+        common.settings.scoring.cache_bytes = 0;
+        let sample: Vec<Sentence> = sentences.iter().take(200).map(|&sentence| sentence.clone()).collect();
+        let scorer = common.load_scorer(&grammar, &sample)?;
+        Ok(Parser::with_settings(grammar, scorer, &common.settings))
+    }
+
+    fn flush(&mut self, out: &mut Out) -> Result<()> {
+        let window = std::mem::take(&mut self.window);
+        let parsable = window.iter().filter(|pending| pending.skipped.is_none());
+        let sentences: Vec<&Sentence> = parsable.map(|pending| &pending.sentence).collect();
+        let parser = match self.parser.take() {
+            Some(parser) => parser,
+            None => self.parser_for(&sentences)?,
         };
-        let predictor = Predictor {
-            decoder: self.args.decoder,
-            trees: self.args.nbest.map_or(1, usize::from),
-            ..Predictor::new(&grammar, &*scorer)
-        };
-        let trees = |index: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
-            let tree = |Parse { score, coordinations, derivation }: Parse| Tree {
-                score,
-                coordinations: if self.common.keys() != Keys::Standard {
-                    coordinations
-                } else {
-                    self.common.keys().filter(sentences[index], &coordinations)
-                },
-                tree: (!grammar.has_roles()).then(|| derivation.bracketed(&grammar, sentences[index])),
+        self.tagging.provide_for(parser.grammar(), &sentences)?;
+        let trees = self.args.nbest.map_or(1, usize::from);
+        let mut analyses = parser.analyse(&sentences, self.args.decoder, trees)?.into_iter();
+        for pending in &window {
+            let analysis = match pending.skipped {
+                None => analyses.next().unwrap_or_default(),
+                Some(_) => Analysis::default(),
             };
-            (parses.into_iter().map(tree).collect::<Vec<Tree>>(), approximate, costly_rule)
-        };
-        let mut results = predictor.run(&sentences, &Monitor::default(), trees)?.into_iter();
-        for (sentence, skipped) in &window {
-            let (trees, approximate, costly_rule) =
-                if skipped.is_none() { results.next().unwrap_or_default() } else { Default::default() };
-            self.approximate.add(&grammar, sentence, approximate, costly_rule.as_ref());
-            self.print(sentence, &trees, (approximate, skipped.as_deref()), out)?;
+            let costly_rule = analysis.costly_rule.as_ref();
+            self.approximate.add(parser.grammar(), &pending.sentence, analysis.is_approximate, costly_rule);
+            self.print(pending, &analysis, out)?;
         }
-        self.scorer = Some(scorer);
-        self.grammar = Some(grammar);
+        self.parser = Some(parser);
         Ok(out.flush()?)
     }
 
-    fn print(
-        &self,
-        sentence: &Sentence,
-        trees: &[Tree],
-        (approximate, skipped): (bool, Option<&str>),
-        out: &mut Out,
-    ) -> Result<()> {
-        let best = trees.first();
+    fn print(&self, Pending { sentence, skipped }: &Pending, analysis: &Analysis, out: &mut Out) -> Result<()> {
+        let best = analysis.trees.first();
         if self.common.json {
-            return out.json(&Line {
+            return out.json(&SentenceJson {
                 sentence: native::Line::new(sentence, Some(best.map_or(&[], |best| &best.coordinations))),
                 score: best.map(|best| best.score),
-                tree: best.and_then(|best| best.tree.as_deref()),
-                nbest: self.args.nbest.map(|_| trees),
-                approximate,
-                skipped,
+                tree: best.and_then(|best| best.brackets.as_deref()),
+                nbest: self.args.nbest.map(|_| analysis.trees.iter().map(TreeJson::of).collect()),
+                approximate: analysis.is_approximate,
+                skipped: skipped.as_deref(),
             });
         }
-        if trees.is_empty() {
+        if best.is_none() {
             out.fields(&[&sentence.id, if skipped.is_some() { "skipped" } else { "no parse" }, &sentence.text()])?;
         }
-        for Tree { score, coordinations, tree } in trees {
-            let score = format!("{}{score:.2}", if approximate { "≈" } else { "" });
-            out.fields(&[
-                &sentence.id,
-                &score,
-                &tree.clone().unwrap_or_else(|| printed::write(sentence, coordinations)),
-            ])?;
+        for tree in &analysis.trees {
+            let score = format!("{}{:.2}", if analysis.is_approximate { "≈" } else { "" }, tree.score);
+            let brackets = tree.brackets.clone().unwrap_or_else(|| printed::write(sentence, &tree.coordinations));
+            out.fields(&[&sentence.id, &score, &brackets])?;
         }
         Ok(())
     }
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let mut job = Job {
+    let mut stream = Stream {
         args: &args,
         common,
-        grammar: common.named_grammar()?,
-        scorer: None,
+        named_grammar: common.named_grammar()?,
+        parser: None,
         window: Vec::new(),
         approximate: Approximate::default(),
         tagging: Tagging::new(common),
     };
-    let (mut tally, mut position) = (output::Streamed::default(), 0);
-    let (index, shards) = args.shard.unwrap_or((1, 1));
+    let mut tally = output::Streamed::default();
+    let mut position = 0;
     let window = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(100);
-    corpus::stream(&paths::names(&args.corpora), common.read_options(), &mut |entry| {
+    corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
         tally.record(&entry);
-        let next = match entry {
-            Entry::Sentence(sentence, _) => (sentence, None),
+        let pending = match entry {
+            Entry::Sentence(sentence, _) => Pending { sentence, skipped: None },
             // A sentence that is only too long keeps its line, so that output and input stay in step.
-            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => {
-                (Sentence::from_tokens(skipped.id.unwrap_or_default(), skipped.tokens), Some(skipped.cause))
-            }
+            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => Pending {
+                sentence: Sentence::from_tokens(skipped.id.unwrap_or_default(), skipped.tokens),
+                skipped: Some(skipped.cause),
+            },
             _ => return Ok(()),
         };
         position += 1;
-        job.window.extend((position % shards == index % shards).then_some(next));
-        if job.window.len() == window { job.flush(out) } else { Ok(()) }
+        if args.shard.is_none_or(|shard| shard.has(position)) {
+            stream.window.push(pending);
+        }
+        if stream.window.len() == window { stream.flush(out) } else { Ok(()) }
     })?;
-    job.flush(out)?;
+    stream.flush(out)?;
     tally.finish();
-    output::note_approximate(&job.approximate, args.decoder);
+    output::note_approximate(&stream.approximate, args.decoder);
     Ok(())
 }

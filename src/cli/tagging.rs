@@ -20,7 +20,7 @@ pub struct Tagging {
 
 impl Tagging {
     pub fn new(common: &Common) -> Self {
-        Self { tagger: common.tagger(), language: None, has_checked: false }
+        Self { tagger: common.settings.tagger(), language: None, has_checked: false }
     }
 
     pub fn provide(&mut self, sentences: &[&Sentence]) -> Result<()> {

@@ -91,9 +91,9 @@ fn note_idle_stars(judged: &[Judged]) {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (grammar, tagger) = (common.grammar_for([])?, common.tagger());
+    let (grammar, tagger) = (common.grammar_for([])?, common.settings.tagger());
     let suites: Vec<Suite> =
-        args.suites.iter().map(|name| Suite::open(name, common.encoding)).collect::<Result<_>>()?;
+        args.suites.iter().map(|name| Suite::open(name, common.settings.read.encoding)).collect::<Result<_>>()?;
     let mut judged = Vec::new();
     for suite in &suites {
         ensure!(!suite.lines.is_empty() || !suite.malformed.is_empty(), "{} has no sentence to test", suite.name);

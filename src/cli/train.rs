@@ -135,7 +135,7 @@ fn keep_freed_memory() {
 }
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let name = common.scorer.as_deref().unwrap_or("neural");
+    let name = common.settings.scorer.as_deref().unwrap_or("neural");
     let kind = Kind::from_str(name, true).map_err(|_| {
         Usage(format!(
             "train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune"
@@ -147,7 +147,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         return Err(Usage("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
     }
     let model = args.output.ok_or_else(|| Usage("train needs --output FILE, the model to write".into()))?;
-    if cfg!(feature = "torch") && common.device.is_none() {
+    if cfg!(feature = "torch") && common.settings.scoring.device.is_none() {
         output::note(crate::score::backend::Device::automatic_choice());
     }
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
@@ -159,11 +159,11 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         .iter_mut()
         .for_each(|sentence| *sentence = Sentence::from_tokens("", std::mem::take(&mut sentence.tokens)));
     let grammar = options::compile(
-        &common.grammar_file(kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref())))?,
+        &common.settings.grammar_file(kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref())))?,
     )?;
     // `--scorer` names a kind here, so the tagger is that of the model to fine-tune.
     let sentences: Vec<&Sentence> = corpora.iter().chain([&dev]).flat_map(|corpus| &corpus.sentences).collect();
-    Tagging::new(&Common { scorer: args.init.clone(), ..common.clone() }).provide_for(&grammar, &sentences)?;
+    Tagging::new(&common.with_scorer(args.init.as_deref())).provide_for(&grammar, &sentences)?;
     let unannotated =
         corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
     if unannotated > 0 {
@@ -178,7 +178,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             .collect(),
         dev: &dev.sentences,
         grammar: &grammar,
-        keys: common.keys(),
+        keys: common.settings.keys(),
         output: model.to_path_buf(),
         config: args.config.map(String::from),
         epochs: args.epochs,
@@ -189,7 +189,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         adapter: args.adapter,
         teacher: Some(paths::names(&args.teacher).join("+")).filter(|names| !names.is_empty()),
         unlabelled: unlabelled.iter().collect(),
-        scoring: common.scorer_options(),
+        scoring: common.settings.scoring.clone(),
         restart: args.restart,
     };
     keep_freed_memory();

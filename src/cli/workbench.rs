@@ -8,6 +8,7 @@ use clap::CommandFactory;
 use super::options::Common;
 use super::paths::{self, InputPath, OutputPath};
 use super::{Cli, Usage, output};
+use crate::parse::Settings;
 use crate::workbench::Launch;
 
 #[derive(clap::Args)]
@@ -76,16 +77,11 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
          explain, suggest, diff or export; `conjunct --help` lists them all"
     );
     let farewell = crate::tui::run(Launch {
-        corpora: paths::names(&args.corpora),
+        settings: Settings { corpora: paths::names(&args.corpora), ..common.settings.clone() },
         check: paths::names(&args.check),
         suite: args.suite.map(|path| path.display().to_string()),
         session: args.session.map(String::from),
-        grammar: common.grammar.clone().map(String::from),
-        scorer: common.scorer.clone().map(String::from),
         model: args.model.map(String::from),
-        keys: common.keys,
-        read: common.read_options(),
-        scoring: common.scorer_options(),
         fresh: args.fresh,
         recovery_folder: super::options::recovery_folder(),
     })?;

@@ -2,6 +2,8 @@
 
 mod parser;
 mod predict;
+mod settings;
 
-pub use parser::Parser;
+pub use parser::{Analysis, Parser, Tree};
 pub use predict::{Decoder, Predictor};
+pub use settings::{LoadedScorer, Settings};

@@ -23,7 +23,7 @@ pub use defaults::{Defaults, ENGLISH_SCORER, language_warning};
 #[cfg(feature = "torch")]
 pub use load::Named;
 pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
-pub use options::{ScorerOptions, SharedModels};
+pub use options::ScorerOptions;
 pub use tagger::Tagger;
 
 pub use crate::corpus::Language;

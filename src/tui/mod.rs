@@ -46,7 +46,7 @@ enum Event {
 fn open(workbench: Workbench, launch: &Launch) -> App {
     let panes = panes::all(&workbench);
     let mut app = App::new(workbench, panes, &commands::GENERAL);
-    app.is_welcoming = launch.corpora.is_empty() && launch.session.is_none();
+    app.is_welcoming = launch.settings.corpora.is_empty() && launch.session.is_none();
     app.settle();
     app
 }

@@ -17,7 +17,15 @@ use unicode_width::UnicodeWidthStr;
 use super::App;
 use super::app::Command;
 use super::keys;
+use crate::parse::Settings;
 use crate::workbench::Launch;
+
+fn on_corpus(path: &std::path::Path) -> Launch {
+    Launch {
+        settings: Settings { corpora: vec![path.display().to_string()], ..Settings::default() },
+        ..Launch::default()
+    }
+}
 
 struct User {
     app: App,
@@ -90,7 +98,7 @@ impl User {
     fn of_text(folder: &tempfile::TempDir, text: &str, (width, height): (u16, u16)) -> Self {
         let path = folder.path().join("own.txt");
         std::fs::write(&path, text).unwrap();
-        Self::new(&Launch { corpora: vec![path.display().to_string()], ..Launch::default() }, width, height)
+        Self::new(&on_corpus(&path), width, height)
     }
 
     fn status(&self) -> Option<crate::eval::Status> {
@@ -261,7 +269,7 @@ fn the_manual_lists_every_command_with_its_keys() {
 fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), format!("{}{{[犬\u{1b}] and also [last]}} .", "cells grew , ".repeat(52))).unwrap();
-    let mut user = User::new(&Launch { corpora: vec![file.path().display().to_string()], ..Launch::default() }, 80, 24);
+    let mut user = User::new(&on_corpus(file.path()), 80, 24);
     user.sees("level 4/161")
         .sees("157 犬␛")
         .sees("Tab here for the rest")
@@ -317,7 +325,7 @@ fn predicted_tags_are_shown_as_such_once_a_rule_needs_them() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("gold.txt");
     std::fs::write(&path, "We sell {[tea] and also [milk]} .\n").unwrap();
-    let mut user = User::new(&Launch { corpora: vec![path.display().to_string()], ..Launch::default() }, 120, 36);
+    let mut user = User::new(&on_corpus(&path), 120, 36);
     assert!(!user.sees("coverage 0.0%").screen().contains("predicted:"));
     user.press("e")
         .write(" | CJT CC <RB> CJT")
@@ -346,8 +354,7 @@ fn alt_gr_types_in_the_editor_and_in_prompts_and_reaches_commands() {
 fn a_ligature_costs_no_letter_and_a_vowel_sign_has_its_own_cell() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), "{[سلامت] and [நாய்]} .").unwrap();
-    let mut user =
-        User::new(&Launch { corpora: vec![file.path().display().to_string()], ..Launch::default() }, 160, 45);
+    let mut user = User::new(&on_corpus(file.path()), 160, 45);
     user.sees("{[سلامت\u{200e}] and [நாய்]} .");
     assert_eq!(super::text::cells("நாய்").collect::<Vec<_>>(), [("ந", 1), ("ா", 1), ("ய்", 1)]);
 }

@@ -14,25 +14,21 @@ use super::session::{self, News, Position, Store, StoredGrammar};
 use super::tour::Tour;
 use super::undo::UndoHistory;
 use super::{Filter, Scorers, Sentences, Session, View, Workbench};
-use crate::corpus::{Keys, ReadOptions};
 use crate::files::{self, Encoding};
 use crate::grammar::GrammarFile;
-use crate::score::{ScorerOptions, Tagger};
+use crate::parse::Settings;
 use crate::text::StableHash;
 
 /// What the command line asks for. What it leaves open comes from the session.
 #[derive(Clone, Default)]
 pub struct Launch {
-    pub corpora: Vec<String>,
+    pub settings: Settings,
+    /// The corpora that are measured after each edit, and never fitted.
     pub check: Vec<String>,
     pub suite: Option<String>,
     pub session: Option<String>,
-    pub grammar: Option<String>,
-    pub scorer: Option<String>,
+    /// The dependency parser of the Arcs view.
     pub model: Option<String>,
-    pub keys: Option<Keys>,
-    pub read: ReadOptions,
-    pub scoring: ScorerOptions,
     pub fresh: bool,
     pub recovery_folder: Option<PathBuf>,
 }
@@ -48,9 +44,10 @@ impl Launch {
             Some((path, None)) => session::key_of(&path),
             Some((path, Some(_))) => crate::text::hash(&path.to_string_lossy()),
             None => self
+                .settings
                 .corpora
                 .iter()
-                .chain(&self.grammar)
+                .chain(&self.settings.grammar)
                 .fold(StableHash::new(), |hash, name| hash.text(&place(name)))
                 .finish(),
         }
@@ -78,13 +75,15 @@ impl Launch {
 /// The file and the text to edit. Unsaved text that cannot be the one goes into the history.
 fn draft(
     launch: &Launch,
-    (stored, encoding): (&StoredGrammar, Option<Encoding>),
+    stored: &StoredGrammar,
+    encoding: Option<Encoding>,
     history: &mut History,
     news: &mut Vec<String>,
 ) -> Result<(GrammarFile, String)> {
-    let is_same = launch.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
-    let file = match &launch.grammar {
-        Some(name) if launch.read.encoding.is_some() => GrammarFile::open(name, encoding)?,
+    let is_same =
+        launch.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
+    let file = match &launch.settings.grammar {
+        Some(name) if launch.settings.read.encoding.is_some() => GrammarFile::open(name, encoding)?,
         Some(name) if !is_same || !Path::new(name).exists() => GrammarFile::open_expecting(name, encoding, None)?,
         None if stored.name.is_empty() => GrammarFile::open("basic", encoding)?,
         _ => stored.file(encoding)?,
@@ -116,33 +115,21 @@ impl Workbench {
     pub fn launch(launch: &Launch, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
         let mut news = News::default();
         let (session, mut store) = launch.session(&mut news)?;
-        let corpora = [&launch.corpora, &session.corpora]
-            .into_iter()
-            .find(|corpora| !corpora.is_empty())
-            .cloned()
-            .unwrap_or_else(|| vec!["sample".into()]);
-        corpora.iter().chain(&launch.check).try_for_each(|argument| crate::corpus::check_exists(argument))?;
+        let mut settings = launch.settings.clone().or_stored(session.settings());
+        if settings.corpora.is_empty() {
+            settings.corpora.push("sample".into());
+        }
+        for name in settings.corpora.iter().chain(&launch.check) {
+            crate::corpus::check_exists(name)?;
+        }
         ensure!(
-            corpora != ["-"] || !launch.corpora.is_empty(),
+            settings.corpora != ["-"] || !launch.settings.corpora.is_empty(),
             "the session's corpus came from standard input; name it again"
         );
-        let stored_read = if corpora == session.corpora {
-            (session.input_format, session.encoding(), session.column.clone())
-        } else {
-            Default::default()
-        };
-        let read = ReadOptions {
-            format: launch.read.format.or(stored_read.0),
-            encoding: launch.read.encoding.or(stored_read.1),
-            column: launch.read.column.clone().or(stored_read.2),
-            strict: launch.read.strict,
-        };
-        let scorer = launch.scorer.as_deref().or(session.scorer.as_deref());
-        let scorers = Scorers::new(scorer, &launch.scoring)?;
+        let scorers = Scorers::new(settings.scorer.as_deref(), &settings.scoring)?;
         // The tagger stays that of the first scorer, so that a sentence keeps its tags.
-        let tagger = Arc::new(Tagger::new(scorer, &launch.scoring));
-        let sentences = Sentences::restore(session.work_on_sentences(), launch.keys.unwrap_or(session.keys), tagger);
-        if launch.scorer.is_some() {
+        let sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
+        if launch.settings.scorer.is_some() {
             scorers.current().load()?;
         }
         let mut history = History::new(session.history);
@@ -151,7 +138,7 @@ impl Workbench {
         {
             history.forget_check();
         }
-        let (file, text) = draft(launch, (&session.grammar, read.encoding), &mut history, &mut news.lines)?;
+        let (file, text) = draft(launch, &session.grammar, settings.read.encoding, &mut history, &mut news.lines)?;
         let draft = Draft::new(file, &text, history);
         let floor = session.undo_floor.unwrap_or(0);
         let mut earlier: Vec<&str> = draft
@@ -175,12 +162,12 @@ impl Workbench {
             writes: Writes::new(waker),
             store,
             sources: Sources {
-                corpora,
-                read,
+                corpora: settings.corpora,
+                read: settings.read,
                 check: if launch.check.is_empty() { session.check } else { launch.check.clone() },
                 suite: session.suite,
                 dependency_model: launch.model.clone().or(session.dependency_model),
-                chooses_grammar: launch.grammar.is_none() && session.grammar.name.is_empty(),
+                chooses_grammar: launch.settings.grammar.is_none() && session.grammar.name.is_empty(),
                 failure: None,
             },
             sentences,

@@ -89,10 +89,13 @@ impl Place {
         fs::write(path("work/corpus.txt"), CORPUS).unwrap();
         fs::write(path("work/g.ron"), crate::grammar::builtin("basic").unwrap()).unwrap();
         let launch = Launch {
-            corpora: vec![path("work/corpus.txt")],
-            grammar: Some(path("work/g.ron")),
+            settings: crate::parse::Settings {
+                corpora: vec![path("work/corpus.txt")],
+                grammar: Some(path("work/g.ron")),
+                scorer: Some("alignment".into()),
+                ..Default::default()
+            },
             session: Some(path("work/sessions/s.ron")),
-            scorer: Some("alignment".into()),
             recovery_folder: Some(path("recovery").into()),
             ..Launch::default()
         };
@@ -248,9 +251,9 @@ fn a_newer_session_is_refused_by_its_version_and_left_alone() {
 fn a_session_keeps_the_column_of_its_table() {
     let mut place = Place::new();
     fs::write(place.path("work/corpus.txt"), "id,text,gloss\n1,Oaks and elms grow.,Trees grow.\n").unwrap();
-    place.launch.read.column = Some("gloss".into());
+    place.launch.settings.read.column = Some("gloss".into());
     place.open().0.close().unwrap();
-    (place.launch.read.column, place.launch.corpora) = (None, Vec::new());
+    (place.launch.settings.read.column, place.launch.settings.corpora) = (None, Vec::new());
     let Open(workbench, _) = &place.open();
     assert_eq!(workbench.at(0).sentence().text(), "Trees grow .");
     assert_eq!(workbench.formats().as_deref(), Some("csv"));
@@ -284,7 +287,7 @@ fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
     let (mut place, cyrillic) = (Place::new(), encoding_rs::WINDOWS_1251);
     let (path, text) = (place.path("work/g.ron"), with_rule(crate::grammar::builtin("basic").unwrap(), "CC -> 'и'"));
     fs::write(&path, cyrillic.encode(&text).0).unwrap();
-    place.launch.read.encoding = Some(cyrillic);
+    place.launch.settings.read.encoding = Some(cyrillic);
     for word in ["или", "да"] {
         let mut open = place.open();
         let workbench = open.add_rule(&format!("CC -> '{word}'"));
@@ -292,7 +295,7 @@ fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
         workbench.close().unwrap();
         assert!(workbench.draft.text().contains("'и'"));
         assert_eq!(fs::read(&path).unwrap(), *cyrillic.encode(workbench.draft.text()).0);
-        (place.launch.read.encoding, place.launch.grammar) = (None, None);
+        (place.launch.settings.read.encoding, place.launch.settings.grammar) = (None, None);
     }
     let mut open = place.open();
     fs::write(&path, &text).unwrap();
@@ -302,7 +305,7 @@ fn a_grammar_keeps_its_encoding_through_save_session_and_reload() {
 /// Notes the sentence at `noted` of `before`, and returns where the note is in each of `later` in turn.
 fn note_through(before: &str, noted: usize, later: &[&str]) -> Vec<Option<usize>> {
     let mut place = Place::new();
-    place.launch.grammar = Some("phrases".into());
+    place.launch.settings.grammar = Some("phrases".into());
     let visit = |lines: &str, noted: Option<usize>| {
         fs::write(place.path("work/corpus.txt"), lines.replace("; ", "\n")).unwrap();
         let Open(workbench, _) = &mut place.open();
@@ -448,9 +451,11 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     fs::rename(place.path("work/g.ron"), place.path("work/english")).unwrap();
     place
         .launch
+        .settings
         .corpora
         .extend(["work/link.txt", "far/outside.txt"].map(|name| place.path(name).display().to_string()));
-    (place.launch.session, place.launch.grammar) = (None, Some(place.path("work/english").display().to_string()));
+    (place.launch.session, place.launch.settings.grammar) =
+        (None, Some(place.path("work/english").display().to_string()));
     let mut open = place.open();
     open.0.save_session(Some(place.path("work/s.ron"))).unwrap();
     open.add_rule("SEP -> ';'").write_note(3, "later");
@@ -458,7 +463,7 @@ fn work_after_save_as_and_a_crash_follows_a_project_with_links_and_built_in_name
     drop(open);
 
     fs::rename(place.path("work"), place.path("far/away/work")).unwrap();
-    (place.launch.corpora, place.launch.grammar) = (Vec::new(), None);
+    (place.launch.settings.corpora, place.launch.settings.grammar) = (Vec::new(), None);
     place.launch.session = Some(place.path("far/away/work/s.ron").display().to_string());
     let Open(workbench, _) = place.open();
     assert!(workbench.note_at(3).is_some() && workbench.treebank().unwrap().len() == 5);

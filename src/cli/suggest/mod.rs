@@ -114,7 +114,7 @@ fn apply(
 
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let treebank = common.treebank(&args.corpora)?;
-    let file = common.grammar_file(common.defaults(treebank.sentences()).grammar)?;
+    let file = common.settings.grammar_file(common.settings.defaults(treebank.sentences()).grammar)?;
     let grammar = options::compile(&file)?;
     let mut run = options::covered(treebank, grammar)?;
     let check = Check::open(&args.check, &run.grammar, common)?;

@@ -7,9 +7,11 @@ use anyhow::{Context, Result, anyhow, bail};
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
+use crate::corpus::ReadOptions;
 use crate::corpus::{Format, Keys};
 use crate::files::Encoding;
 use crate::grammar::GrammarFile;
+use crate::parse::Settings;
 use crate::text::StableHash;
 use crate::workbench::editing::{Revision, START};
 use crate::workbench::sentences::{StoredJudgement, StoredNote, StoredWork};
@@ -211,6 +213,22 @@ impl Session {
 
     pub fn encoding(&self) -> Option<Encoding> {
         encoding(self.encoding.as_ref())
+    }
+
+    /// The stored choices, for [`Settings::or_stored`].
+    pub fn settings(&self) -> Settings {
+        Settings {
+            corpora: self.corpora.clone(),
+            read: ReadOptions {
+                format: self.input_format,
+                encoding: self.encoding(),
+                column: self.column.clone(),
+                strict: false,
+            },
+            scorer: self.scorer.clone(),
+            keys: Some(self.keys),
+            ..Settings::default()
+        }
     }
 
     /// The grammar as the editor had it.

@@ -21,7 +21,7 @@ fn an_export_holds_what_its_search_finds_however_soon_the_user_goes_on_and_quits
 #[test]
 fn nothing_is_written_into_a_corpus_s_folder_and_no_input_serves_as_the_suite() {
     let mut place = Place::new();
-    place.launch.corpora = vec![place.path("work").display().to_string()];
+    place.launch.settings.corpora = vec![place.path("work").display().to_string()];
     let Open(workbench, _) = &mut place.open();
     assert!(workbench.write_corpus(place.path("work/new/gold.jsonl")).is_err());
     assert!(workbench.save_grammar(Some(&place.path("work/other.ron"))).is_ok());
@@ -63,7 +63,7 @@ fn whatever_gold_the_screen_accepts_reads_back_the_same_in_every_format() {
         lines += &format!("{}\n", serde_json::json!({ "id": format!("s{number}"), "tokens": words, "tags": tags }));
     }
     fs::write(place.path("work/corpus.txt"), lines).unwrap();
-    place.launch.grammar = Some("phrases".into());
+    place.launch.settings.grammar = Some("phrases".into());
     place.launch.recovery_folder = None;
     let Open(workbench, _) = &mut place.open();
     for index in 1..150 {
