@@ -6,16 +6,25 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub const DEFAULT_MEGABYTES: u32 = 768;
 
-static MEGABYTES: AtomicUsize = AtomicUsize::new(DEFAULT_MEGABYTES as usize);
+/// What the owner of the process has decided about its memory.
+pub struct MemoryPolicy {
+    /// The memory of all charts together.
+    pub megabytes: u32,
+    /// Called when the pool has run empty.
+    pub on_shortage: fn(),
+}
 
-/// For the whole process, before any chart is made.
-pub fn set_memory(megabytes: u32) {
-    MEGABYTES.store(megabytes as usize, Ordering::Relaxed);
+/// Only the `conjunct` program has a policy. In any other program this stays empty, and the default holds.
+static POLICY: OnceLock<MemoryPolicy> = OnceLock::new();
+
+/// Takes effect once, and must come before the first chart.
+#[cfg(feature = "cli")]
+pub fn set_memory_policy(policy: MemoryPolicy) {
+    POLICY.get_or_init(|| policy);
 }
 
 /// The parts of the total, in 32nds. With [`Share::Batch`] twice, they add up to it.
@@ -32,7 +41,8 @@ pub enum Share {
 
 impl Share {
     pub fn bytes(self) -> usize {
-        MEGABYTES.load(Ordering::Relaxed).saturating_mul((self as usize) << 15)
+        let megabytes = POLICY.get().map_or(DEFAULT_MEGABYTES, |policy| policy.megabytes);
+        (megabytes as usize).saturating_mul((self as usize) << 15)
     }
 }
 
@@ -92,7 +102,10 @@ impl Account {
         while wanted > self.borrowed && pool.lent + (wanted - self.borrowed) > Share::Pool.bytes() {
             if !std::mem::replace(&mut pool.is_overdrawn, true) {
                 self.overdraws = true;
-                return stop_hoarding();
+                if let Some(policy) = POLICY.get() {
+                    (policy.on_shortage)();
+                }
+                return;
             }
             pool.waiting += 1;
             pool = RETURNED.wait(pool).unwrap_or_else(PoisonError::into_inner);
@@ -103,20 +116,6 @@ impl Account {
         if pool.waiting > 0 {
             RETURNED.notify_all();
         }
-    }
-}
-
-/// glibc keeps up to 64 MB of freed memory for each thread. That is faster, until memory is short.
-fn stop_hoarding() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        static ONCE: std::sync::Once = std::sync::Once::new();
-        // SAFETY: these take no pointers, and lock what they change.
-        ONCE.call_once(|| unsafe {
-            libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
-            libc::malloc_trim(0);
-        });
     }
 }
 
@@ -159,6 +158,8 @@ impl Drop for Lease {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
     use super::*;
 
     #[test]

@@ -30,7 +30,9 @@ mod trace;
 mod trees;
 mod viterbi;
 
-pub use budget::{DEFAULT_MEGABYTES, Lease, set_memory};
+pub use budget::{DEFAULT_MEGABYTES, Lease};
+#[cfg(feature = "cli")]
+pub use budget::{MemoryPolicy, set_memory_policy};
 pub use cost::{TooCostly, advice};
 pub use count::{Count, Counter};
 pub use decision::{Decision, Discriminant, Edge, decode_decided};

@@ -21,6 +21,7 @@ mod options;
 mod output;
 mod parse;
 mod paths;
+mod process;
 mod suggest;
 mod tagging;
 mod test;
@@ -37,7 +38,6 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::options::CommonArgs;
 use self::output::Out;
-use crate::score::backend::Device;
 
 /// A terminal workbench for writing grammars of coordination against a treebank
 ///
@@ -157,19 +157,7 @@ fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
 fn run(out: &mut Out) -> Result<()> {
     let mut cli = self::command();
     let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
-    crate::chart::set_memory(common.chart_mb);
-    let threads = common.threads.map_or(0, usize::from);
-    // Finding the k best recurses once for each token of a long sentence.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
-    if command.is_none() { pool.start_handler(|_| workbench::give_way()) } else { pool }.build_global().ok();
-    #[cfg(feature = "torch")]
-    if let Some(threads) = common.threads {
-        tch::set_num_threads(threads.into());
-    }
-    Device::back_end(common.device)?;
-    if common.device == Some(Device::Auto) {
-        output::note(Device::automatic_choice());
-    }
+    process::prepare(&common, command.is_none())?;
     paths::spare_inputs(&matches)?;
     let common = common.resolve();
     let Some(command) = command else { return workbench::run(workbench, &common) };

@@ -123,17 +123,6 @@ impl Observer for Display {
     }
 }
 
-/// Each step frees large tensors and makes them again. By default glibc hands their pages back to
-/// the system every time. The workbench leaves this alone, since its charts need the opposite.
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes no pointers, and may be called at any time.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30);
-    }
-}
-
 pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let name = common.settings.scorer.as_deref().unwrap_or("neural");
     let kind = Kind::from_str(name, true).map_err(|_| {
@@ -192,7 +181,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         scoring: common.settings.scoring.clone(),
         restart: args.restart,
     };
-    keep_freed_memory();
+    super::process::keep_freed_memory();
     let mut display = Display { bar: output::progress_bar("{bar:30} {percent}% {msg}"), start: None };
     let history = train::train(&task, &mut display);
     display.bar.finish_and_clear();

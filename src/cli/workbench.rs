@@ -48,16 +48,6 @@ impl Args {
     }
 }
 
-/// Lets the screen and the selected sentence come before the calling thread. Only Linux gives each
-/// thread a priority of its own.
-pub fn give_way() {
-    #[cfg(target_os = "linux")]
-    // SAFETY: it takes no pointer.
-    unsafe {
-        libc::nice(10);
-    }
-}
-
 pub fn run(args: Args, common: &Common) -> Result<()> {
     if let Some(first) = args
         .corpora
