@@ -13,36 +13,58 @@
 //! assert_eq!(found[0][0].conjuncts.iter().map(words).collect::<Vec<_>>(), ["tea", "milk", "juice"]);
 //! # anyhow::Ok(())
 //! ```
+//!
+//! The default feature `cli` holds the program: its screen, its subcommands and its downloads. A library user leaves
+//! it out with `default-features = false`.
 
 #![warn(missing_docs)]
+// The parser's modules hold much that only the program calls. The default build reports what nothing calls.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod annotate;
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-pub mod bench;
 mod chart;
-mod cli;
 mod corpus;
-mod dependency;
-mod eval;
-mod explain;
-mod export;
-mod fetch;
 mod files;
 mod flag_advice;
-mod generate;
 mod grammar;
-mod incremental;
 mod parse;
 mod pattern;
 mod score;
-mod stats;
-mod suggest;
 mod text;
+
+#[cfg(feature = "cli")]
+mod annotate;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod dependency;
+#[cfg(feature = "cli")]
+mod eval;
+#[cfg(feature = "cli")]
+mod explain;
+#[cfg(feature = "cli")]
+mod export;
+#[cfg(feature = "cli")]
+mod fetch;
+#[cfg(feature = "cli")]
+mod generate;
+#[cfg(feature = "cli")]
+mod incremental;
+#[cfg(feature = "cli")]
+mod stats;
+#[cfg(feature = "cli")]
+mod suggest;
+#[cfg(feature = "cli")]
 mod train;
+#[cfg(feature = "cli")]
 mod tui;
+#[cfg(feature = "cli")]
 mod workbench;
 
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
+
+#[cfg(feature = "cli")]
 pub use cli::main;
 pub use corpus::{Coordination, Corpus, Sentence, Span};
 pub use grammar::Grammar;

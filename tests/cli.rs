@@ -1,5 +1,7 @@
 //! The subcommands, as a script meets them.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use std::io::{BufRead, BufReader, Write};

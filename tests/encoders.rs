@@ -1,5 +1,7 @@
 //! Getting the encoder of an adapter, from a folder or from a loopback server in the place of the hub.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use std::fs;

@@ -1,5 +1,7 @@
 //! `conjunct fetch`, always from a folder that the test makes.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use std::fs;

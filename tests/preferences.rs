@@ -1,5 +1,7 @@
 //! Preferences, search and corrections from a script.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use common::Sandbox;

@@ -1,5 +1,7 @@
 //! What the subcommands write, they read back.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use common::Sandbox;

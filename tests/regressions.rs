@@ -1,5 +1,7 @@
 //! Ways in which a subcommand once lost work, gave a wrong answer or drove the terminal.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use std::fs;

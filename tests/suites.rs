@@ -1,5 +1,7 @@
 //! `test` and `generate`, as a script meets them.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use common::Sandbox;

@@ -1,5 +1,7 @@
 //! Rules that name tags, on text that has none.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use common::Sandbox;

@@ -1,5 +1,5 @@
 //! The real binary in a pseudo-terminal.
-#![cfg(unix)]
+#![cfg(all(unix, feature = "cli"))]
 
 use std::io::{Read, Write};
 use std::path::Path;

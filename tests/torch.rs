@@ -1,6 +1,8 @@
 //! What needs libtorch. Without the feature, `CONJUNCT_PROGRAM` can name a binary that has it, and
 //! `--ignored` runs these against that one.
 
+#![cfg(feature = "cli")]
+
 mod common;
 
 use std::io::{BufRead, BufReader};
