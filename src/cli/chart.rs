@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
@@ -22,14 +22,14 @@ pub struct Args {
     level: Option<usize>,
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let treebank = common.treebank(&args.corpora)?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let treebank = common.read_treebank(&args.corpora)?;
     let grammar = common.grammar_for(treebank.sentences())?;
-    let index = args.id.as_deref().map_or(Ok(0), |id| options::find(&treebank, id))?;
+    let index = args.id.as_deref().map_or(Ok(0), |id| options::find_sentence(&treebank, id))?;
     let sentence = treebank.sentence(index);
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
     let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
-    tagging::check(&grammar, &[sentence]);
+    tagging::warn_if_tags_cannot_match(&grammar, &[sentence]);
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
     if trace.is_thinned {
         output::note("the chart is too large to list whole, so unlikely conjuncts are left out");

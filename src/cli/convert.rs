@@ -2,10 +2,10 @@
 
 use anyhow::{Result, anyhow};
 
-use super::options::{self, Common};
-use super::output::{self, Out};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer};
 use super::paths::{self, InputPath, OutputPath};
-use super::tagging::Tagging;
+use super::tagging::StreamTagger;
 use crate::corpus::{self, Entry, Keys, Sentence};
 use crate::eval::NO_TAGGER;
 use crate::export::{CorpusFormat, Losses};
@@ -42,10 +42,10 @@ pub struct Args {
 
 struct Writer<'a> {
     args: &'a Args,
-    common: &'a Common,
+    common: &'a CommonOptions,
     format: CorpusFormat,
-    out: &'a mut Out,
-    tagging: Tagging,
+    out: &'a mut Printer,
+    tagging: StreamTagger,
     window: Vec<Sentence>,
     tagged: usize,
     losses: Losses,
@@ -84,20 +84,20 @@ impl Writer<'_> {
     }
 }
 
-pub fn run(mut args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(mut args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     args.output.take_if(|path| path.as_os_str() == "-");
     let format = args.format.or(args.output.as_deref().map(CorpusFormat::of_path)).unwrap_or_default();
     // A corrected corpus takes the place of its source, so it keeps all that it can.
     args.constituents |= args.session.is_some();
-    let session = args.session.as_deref().map(options::session).transpose()?;
+    let session = args.session.as_deref().map(options::open_session).transpose()?;
     let reading = common.in_session(&args.corpora, session.as_ref());
-    let (tagging, window, text) = (Tagging::new(&reading), Vec::new(), format.heading());
+    let (tagging, window, text) = (StreamTagger::new(&reading), Vec::new(), format.heading());
     let mut writer =
         Writer { args: &args, common, format, out, tagging, window, tagged: 0, losses: Losses::default(), text };
-    let mut tally = output::Streamed::default();
+    let mut tally = output::SkipReporter::default();
     match &session {
         Some(session) => {
-            let (treebank, _) = reading.corrected(session)?;
+            let (treebank, _) = reading.read_corrected(session)?;
             (0..treebank.len()).try_for_each(|index| writer.push(treebank.corrected(index).into_owned()))?;
         }
         None => corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {

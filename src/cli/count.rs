@@ -4,10 +4,10 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::json;
 
-use super::options::Common;
-use super::output::{self, Out};
+use super::options::CommonOptions;
+use super::output::{self, Printer};
 use super::paths::{self, InputPath};
-use super::tagging::Tagging;
+use super::tagging::StreamTagger;
 use crate::chart::Counter;
 use crate::corpus::{self, Entry, Sentence, Skipped};
 use crate::grammar::Grammar;
@@ -30,7 +30,7 @@ const WINDOW: usize = 256;
 /// A sentence, and why it was skipped if it was.
 type Row = (Sentence, Option<String>);
 
-fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &Common, out: &mut Out) -> Result<()> {
+fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let count = |(sentence, skipped): &Row| match skipped {
         None => counter.count(sentence).to_string(),
         Some(_) => "skipped".to_owned(),
@@ -56,10 +56,10 @@ fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &Common, ou
     Ok(())
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut grammar = common.named_grammar()?;
-    let (mut tally, mut rows) = (output::Streamed::default(), Vec::new());
-    let mut tagging = Tagging::new(common);
+    let (mut tally, mut rows) = (output::SkipReporter::default(), Vec::new());
+    let mut tagging = StreamTagger::new(common);
     let mut flush = |rows: &[Row]| {
         let readable = rows.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence);
         let grammar = match &mut grammar {

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use crate::eval::{Run, Verdict};
 use crate::explain::{causes, group_by_cause};
@@ -43,7 +43,7 @@ pub fn summary(run: &Run) -> Value {
     summary
 }
 
-pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
+pub fn describe(run: &Run, out: &mut Printer) -> Result<()> {
     let coverage = run.coverage();
     let (count, total, percent) = (coverage.count, coverage.total, coverage.percent);
     Ok(match parsed(run) {
@@ -59,8 +59,8 @@ pub fn describe(run: &Run, out: &mut Out) -> Result<()> {
     }?)
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let run = common.run(&args.corpora)?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let run = common.read_and_derive(&args.corpora)?;
     let treebank = &run.treebank;
     let (causes, uncounted): (Vec<_>, Vec<_>) = output::with_progress("explaining", |monitor| causes(&run, monitor))?
         .into_iter()
@@ -79,14 +79,14 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         let gold = (0..treebank.len()).filter_map(|index| treebank.gold(index));
         let mut summary = summary(&run);
         summary["underivable"] =
-            options::ids(treebank, &causes.iter().map(|(index, _)| *index).collect::<Vec<_>>()).into();
+            options::sentence_ids(treebank, &causes.iter().map(|(index, _)| *index).collect::<Vec<_>>()).into();
         summary["causes"] = groups
             .iter()
             .map(|(cause, all)| {
                 json!({
                     "cause": cause.name(),
                     "sentences": all.len(),
-                    "ids": options::ids(treebank, all),
+                    "ids": options::sentence_ids(treebank, all),
                 })
             })
             .collect();
@@ -102,7 +102,12 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         let mut rows = vec![row!["cause", "sentences", "share", "for example"]];
         for (cause, all) in &groups {
             let share = format!("{:.0}%", percent(all.len(), causes.len()));
-            rows.push(row![cause.name(), all.len(), share, options::ids(treebank, &all[..all.len().min(3)]).join(" ")]);
+            rows.push(row![
+                cause.name(),
+                all.len(),
+                share,
+                options::sentence_ids(treebank, &all[..all.len().min(3)]).join(" ")
+            ]);
         }
         if !groups.is_empty() {
             out.line("")?;

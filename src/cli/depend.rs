@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::options::Common;
-use super::output::{self, Out, row};
+use super::options::CommonOptions;
+use super::output::{self, Printer, row};
 use super::paths::{InputPath, OutputPath};
 use crate::corpus::{Japanese, Sentence};
 use crate::dependency::{self, Accuracy, Irregular, Model, Oracle, Schedule};
@@ -95,8 +95,8 @@ fn irregular(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
     found
 }
 
-fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
-    let (model, corpus) = (Model::open(args.model.as_deref())?, common.corpus(&args.corpora)?);
+fn evaluate(args: Use, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let (model, corpus) = (Model::open(args.model.as_deref())?, common.read_corpus(&args.corpora)?);
     let sentences = dependency::chunked(&corpus.sentences)?;
     let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&model.parse_all(&sentences)));
     ensure!(found.arcs > 0, "the corpus has no gold arcs to score");
@@ -123,10 +123,10 @@ fn evaluate(args: Use, common: &Common, out: &mut Out) -> Result<()> {
     )?)
 }
 
-pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(command: Command, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     match command {
         Command::Train { corpora, output: model, schedule } => {
-            let corpus = common.corpus(&corpora)?;
+            let corpus = common.read_corpus(&corpora)?;
             let sentences = dependency::chunked(&corpus.sentences)?;
             let irregular = irregular(&sentences);
             let trained = output::with_progress("epoch", |monitor| {
@@ -144,7 +144,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             }
         }
         Command::Parse(args) => {
-            let (model, corpus) = (Model::open(args.model.as_deref())?, common.corpus(&args.corpora)?);
+            let (model, corpus) = (Model::open(args.model.as_deref())?, common.read_corpus(&args.corpora)?);
             let sentences = dependency::chunked(&corpus.sentences)?;
             for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
                 let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
@@ -165,7 +165,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
         }
         Command::Eval(args) => evaluate(args, common, out),
         Command::Compare { corpora, test, seeds, schedule } => {
-            let (training, test) = (common.corpus(&corpora)?, common.corpus(&test)?);
+            let (training, test) = (common.read_corpus(&corpora)?, common.read_corpus(&test)?);
             let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
             let duels = output::with_progress("epoch", |monitor| {
                 dependency::compare_oracles(&training, &test, (schedule.into(), seeds), monitor)

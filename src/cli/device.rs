@@ -5,8 +5,8 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
-use super::options::Common;
-use super::output::{Out, row};
+use super::options::CommonOptions;
+use super::output::{Printer, row};
 use super::paths::InputPath;
 use crate::chart::{Decoded, Monitor};
 use crate::corpus::Sentence;
@@ -67,12 +67,12 @@ fn measure(
     Ok((Speed { back_end: Device::back_end(device)?, sentences_per_second }, found))
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     ensure!(
         cfg!(feature = "torch"),
         "this build has no torch feature, and so no device to check; scripts/build-torch.sh makes one that has"
     );
-    let (corpus, grammar) = (common.corpus(&args.corpora)?, common.settings.grammar_file("basic")?.compile()?);
+    let (corpus, grammar) = (common.read_corpus(&args.corpora)?, common.settings.grammar_file("basic")?.compile()?);
     let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
     let mut checks = Vec::new();
     for scorer in common.settings.scorer.as_deref().map_or(vec![score::ENGLISH_SCORER, "similarity"], |name| vec![name])

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::{self, InputPath};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Comparison, Figures, Run, Treebank};
@@ -45,7 +45,12 @@ pub struct Args {
     limit: usize,
 }
 
-fn grammar_file(name: Option<&str>, default: &str, session: Option<&Session>, common: &Common) -> Result<GrammarFile> {
+fn grammar_file(
+    name: Option<&str>,
+    default: &str,
+    session: Option<&Session>,
+    common: &CommonOptions,
+) -> Result<GrammarFile> {
     match (session, name.map(|name| (name, name.parse::<usize>()))) {
         (Some(session), None) => session.current_grammar(),
         (Some(session), Some((name, Ok(point)))) => {
@@ -64,7 +69,7 @@ fn print(
     groups: &[(&str, &[usize])],
     new: &Run,
     limit: usize,
-    out: &mut Out,
+    out: &mut Printer,
 ) -> Result<()> {
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
         row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), stats::describe_p(p)]
@@ -102,28 +107,29 @@ fn print(
     Ok(())
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let session = args.session.as_deref().map(options::session).transpose()?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let session = args.session.as_deref().map(options::open_session).transpose()?;
     let common = &common.in_session(&args.corpora, session.as_ref());
     let treebank = match &session {
-        Some(session) => common.corrected(session)?.0,
-        None => common.treebank(&args.corpora)?,
+        Some(session) => common.read_corrected(session)?.0,
+        None => common.read_treebank(&args.corpora)?,
     };
     let default = common.settings.defaults(treebank.sentences()).grammar;
-    let grammar = |name: Option<&str>| options::compile(&grammar_file(name, default, session.as_ref(), common)?);
+    let grammar =
+        |name: Option<&str>| options::compile_grammar(&grammar_file(name, default, session.as_ref(), common)?);
     let (new, old) = (
         grammar(common.settings.grammar.as_deref())?,
         grammar(args.against.as_deref().or(common.settings.grammar.as_deref()))?,
     );
     let (old, new) = (Arc::new(old), Arc::new(new));
     let runs = |treebank: Arc<Treebank>| {
-        let covered = |grammar| options::covered(Arc::clone(&treebank), Arc::clone(grammar));
+        let covered = |grammar| options::derive_gold(Arc::clone(&treebank), Arc::clone(grammar));
         let (new, old) = (covered(&new)?, covered(&old)?);
         anyhow::Ok(match &args.against_scorer {
-            Some(other) => (common.scored(new)?, common.with_scorer(Some(other)).scored(old)?),
+            Some(other) => (common.load_and_score(new)?, common.with_scorer(Some(other)).load_and_score(old)?),
             None => {
                 let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
-                (options::scored(new, &*scorer)?, options::scored(old, &*scorer)?)
+                (options::score_run(new, &*scorer)?, options::score_run(old, &*scorer)?)
             }
         })
     };
@@ -132,7 +138,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         _ => args.check.clone(),
     };
     let ((new, old), check) =
-        (runs(treebank)?, (!names.is_empty()).then(|| runs(common.treebank(names)?)).transpose()?);
+        (runs(treebank)?, (!names.is_empty()).then(|| runs(common.read_treebank(names)?)).transpose()?);
     let treebank = &new.treebank;
     let checked = check
         .as_ref()
@@ -156,9 +162,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             "ambiguity_growth": comparison.ambiguity.growth,
             "regression": comparison.changes.is_regression(),
         });
-        groups
-            .iter()
-            .for_each(|(name, sentences)| json[name.replace(' ', "_")] = options::ids(treebank, sentences).into());
+        groups.iter().for_each(|(name, sentences)| {
+            json[name.replace(' ', "_")] = options::sentence_ids(treebank, sentences).into()
+        });
         if let Some(checked) = &checked {
             json["check"] = json!({
                 "coverage": figures(checked.coverage.map(|share| share.percent), checked.coverage_p),

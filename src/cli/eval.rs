@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::coverage;
-use super::options::Common;
-use super::output::{self, Out, row};
+use super::options::CommonOptions;
+use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use crate::corpus::Sentence;
 use crate::eval::{Criterion, Share, Tables, Tally};
@@ -28,7 +28,7 @@ pub struct Args {
     only_key: Option<String>,
 }
 
-fn print(tables: &Tables, out: &mut Out) -> Result<()> {
+fn print(tables: &Tables, out: &mut Printer) -> Result<()> {
     let mut rows = vec![row!["coordinations", "gold", "predicted", "criterion", "precision", "recall", "F1"]];
     let mut labels: Vec<(&str, &Tally)> =
         tables.by_label.iter().map(|(label, tally)| (label.as_str(), tally)).collect();
@@ -67,8 +67,8 @@ fn print(tables: &Tables, out: &mut Out) -> Result<()> {
     Ok(out.line("")?)
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let mut corpus = common.corpus(&args.corpora)?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let mut corpus = common.read_corpus(&args.corpora)?;
     if args.no_tags {
         corpus.sentences.iter_mut().for_each(Sentence::forget_tags);
     }
@@ -81,7 +81,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()),
         "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
     );
-    let mut run = super::options::covered(
+    let mut run = super::options::derive_gold(
         Arc::new(crate::eval::Treebank::new(corpus, common.settings.keys()).with_tagger(common.settings.tagger())),
         grammar,
     )?;

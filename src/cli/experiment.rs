@@ -2,8 +2,8 @@
 
 use anyhow::{Result, ensure};
 
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use crate::grammar::{GrammarFile, induce};
 use crate::stats::percent;
@@ -45,7 +45,7 @@ fn by_rank(found: &Experiment, tally: fn(&Outcome) -> &Tally, cell: impl Fn(&Ban
     rows
 }
 
-fn print(found: &Experiment, out: &mut Out) -> Result<()> {
+fn print(found: &Experiment, out: &mut Printer) -> Result<()> {
     out.line("Generation")?;
     out.table(
         "l",
@@ -85,10 +85,10 @@ fn print(found: &Experiment, out: &mut Out) -> Result<()> {
     Ok(criterion("strictly", |outcome| &outcome.strict, found.with_strict_hypothesis)?)
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let (train, test) = (common.treebank(&args.train)?, common.treebank(&args.corpora)?);
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let (train, test) = (common.read_treebank(&args.train)?, common.read_treebank(&args.corpora)?);
     let grammar = match &common.settings.grammar {
-        Some(name) => options::compile(&GrammarFile::open(name, common.settings.read.encoding)?)?,
+        Some(name) => options::compile_grammar(&GrammarFile::open(name, common.settings.read.encoding)?)?,
         None => GrammarFile::unsaved("induced", &induce::induce(train.sentences(), args.rules, false, "induced")?)
             .compile()?,
     };

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::options::{self, Common};
-use super::output::{self, Out};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
@@ -27,13 +27,13 @@ pub struct Args {
     features: bool,
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let treebank = common.treebank(&args.corpora)?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let treebank = common.read_treebank(&args.corpora)?;
     let grammar = common.grammar_for(treebank.sentences())?;
-    let index = options::find(&treebank, &args.id)?;
+    let index = options::find_sentence(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
     let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
-    tagging::check(&grammar, &[treebank.sentence(index)]);
+    tagging::warn_if_tags_cannot_match(&grammar, &[treebank.sentence(index)]);
     let mut approximate = Approximate::default();
     approximate.add(&grammar, treebank.sentence(index), found.approximate, found.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);

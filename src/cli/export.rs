@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Usage;
-use super::options::{self, Common};
-use super::output::{self, Out};
+use super::UsageError;
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer};
 use super::paths::{InputPath, OutputPath};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
@@ -53,29 +53,29 @@ pub struct Args {
     filter: Selection,
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let format = match (args.format, args.output.as_deref().filter(|path| path.as_os_str() != "-")) {
         (Some(format), _) => format,
         (None, Some(path)) => Format::of_path(path)
-            .ok_or_else(|| Usage(format!("{} has no known extension; give --format", path.display())))?,
+            .ok_or_else(|| UsageError(format!("{} has no known extension; give --format", path.display())))?,
         (None, None) => Format::Jsonl,
     };
-    let session = args.session.as_deref().map(options::session).transpose()?;
+    let session = args.session.as_deref().map(options::open_session).transpose()?;
     let stored =
         session.as_ref().filter(|_| common.settings.grammar.is_none()).map(Session::current_grammar).transpose()?;
     let common = common.in_session(&args.corpora, session.as_ref());
-    let (treebank, mut sentences) = common.corrected(&session.unwrap_or_default())?;
+    let (treebank, mut sentences) = common.read_corrected(&session.unwrap_or_default())?;
     let file = match stored {
         Some(file) => file,
         None => common.settings.grammar_file(common.settings.defaults(treebank.sentences()).grammar)?,
     };
-    let grammar = Arc::new(options::compile(&file)?);
+    let grammar = Arc::new(options::compile_grammar(&file)?);
     sentences.set_grammar(&grammar);
     let own = Arc::clone(sentences.typed());
-    let run = options::covered(treebank, grammar)?;
+    let run = options::derive_gold(treebank, grammar)?;
     let scorer = common.scorer_for(&run)?;
-    let run = options::scored(run, &*scorer)?;
-    let own = options::scored(Run::new(own, Arc::clone(&run.grammar), None, &Monitor::default())?, &*scorer)?;
+    let run = options::score_run(run, &*scorer)?;
+    let own = options::score_run(Run::new(own, Arc::clone(&run.grammar), None, &Monitor::default())?, &*scorer)?;
     let chosen = |run: &Run| {
         let row = |index: usize| sentences.row_in(&run.treebank, index);
         let annotated = (0..run.treebank.len())

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Context, Result};
 use indicatif::{HumanBytes, ProgressBar};
 
-use super::Usage;
-use super::options::Common;
-use super::output::{self, Out, row};
+use super::UsageError;
+use super::options::CommonOptions;
+use super::output::{self, Printer, row};
 use crate::corpus::catalogue::{CATALOGUE, Published};
 use crate::corpus::{installed, ud_names};
 use crate::fetch::encoder::{self, Supplier};
@@ -117,7 +117,7 @@ impl Progress for Meter {
     }
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = args.name.as_str();
     if let Some(treebank) = installed::treebank_of(name).filter(|_| !name.contains(':')) {
         return fetch_treebank(treebank, &args, common, out);
@@ -136,10 +136,10 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         None => ud_names::advice(name)
             .unwrap_or_else(|| format!("it takes {}, or a name such as UD_German-GSD", known.join(", "))),
     };
-    Err(Usage(format!("fetch knows nothing called {name}; {advice}")).into())
+    Err(UsageError(format!("fetch knows nothing called {name}; {advice}")).into())
 }
 
-fn fetch_encoder(args: &Args, common: &Common, out: &mut Out) -> Result<()> {
+fn fetch_encoder(args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = &args.name;
     let Some(origin) = score::encoder_of(name)? else {
         return match common.json {
@@ -175,7 +175,7 @@ fn fetch_encoder(args: &Args, common: &Common, out: &mut Out) -> Result<()> {
     Ok(out.line(format!("{} {state} in {}; `--scorer {name}` uses it", origin.name, folder.display()))?)
 }
 
-fn fetch_treebank(treebank: &Published, args: &Args, common: &Common, out: &mut Out) -> Result<()> {
+fn fetch_treebank(treebank: &Published, args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = &args.name;
     output::report(&treebank.credit());
     if installed::is_installed(treebank.name()) && !args.force {
@@ -202,7 +202,7 @@ fn first_to_open(folder: &std::path::Path) -> &'static str {
     ["dev", "test", "train"].into_iter().find(|split| folder.join(split).is_dir()).unwrap_or("dev")
 }
 
-fn fetch_ud(name: &str, args: &Args, common: &Common, out: &mut Out) -> Result<()> {
+fn fetch_ud(name: &str, args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let corpora = installed::corpora_folder()?;
     let folder = corpora.join(name);
     if installed::is_installed(name) && !args.force {
@@ -220,7 +220,7 @@ fn fetch_ud(name: &str, args: &Args, common: &Common, out: &mut Out) -> Result<(
     describe(name, &installation, common, out)
 }
 
-fn say_installed(name: &str, split: &str, common: &Common, out: &mut Out) -> Result<()> {
+fn say_installed(name: &str, split: &str, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     if common.json {
         return out.json(&serde_json::json!({"already_installed": true}));
     }
@@ -229,7 +229,7 @@ fn say_installed(name: &str, split: &str, common: &Common, out: &mut Out) -> Res
     ))?)
 }
 
-fn describe(name: &str, installation: &Installation, common: &Common, out: &mut Out) -> Result<()> {
+fn describe(name: &str, installation: &Installation, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     if common.json {
         return out.json(&installation);
     }

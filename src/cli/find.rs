@@ -4,9 +4,9 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Usage;
-use super::options::Common;
-use super::output::{self, Out};
+use super::UsageError;
+use super::options::CommonOptions;
+use super::output::{self, Printer};
 use super::paths::InputPath;
 use crate::corpus::{Coordination, Keys, Span, native, printed};
 use crate::eval::{NO_TAGGER, Query, Side};
@@ -39,14 +39,17 @@ struct Line<'a> {
     matches: Vec<Span>,
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let mut query = Query::parse(&args.pattern).map_err(|error| Usage(format!("the pattern is not valid: {error}")))?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let mut query =
+        Query::parse(&args.pattern).map_err(|error| UsageError(format!("the pattern is not valid: {error}")))?;
     // A search loses nothing by looking through the lists without a key too.
     let mut common = common.clone();
     common.settings.keys.get_or_insert(Keys::Any);
     query.side = args.side.unwrap_or(query.side);
-    let run = (query.side != Side::Gold).then(|| common.scored(common.run(&args.corpora)?)).transpose()?;
-    let treebank = run.as_ref().map_or_else(|| common.treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
+    let run = (query.side != Side::Gold)
+        .then(|| common.load_and_score(common.read_and_derive(&args.corpora)?))
+        .transpose()?;
+    let treebank = run.as_ref().map_or_else(|| common.read_treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
     if query.uses_tags() {
         output::with_progress("tagging", |monitor| treebank.provide_tags(0..treebank.len(), monitor))?;
         if treebank.sentences().iter().any(|sentence| !sentence.has_any_tags()) {

@@ -4,8 +4,8 @@ use anyhow::Result;
 use clap::builder::RangedU64ValueParser;
 use serde_json::json;
 
-use super::options::Common;
-use super::output::{self, Out};
+use super::options::CommonOptions;
+use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
 use crate::corpus::{MAX_TOKENS, Sentence, native};
@@ -47,8 +47,8 @@ fn bracketings(
     args: &Args,
     grammar: &Grammar,
     within: (usize, &Treebank),
-    common: &Common,
-    out: &mut Out,
+    common: &CommonOptions,
+    out: &mut Printer,
 ) -> Result<()> {
     let (treebank, limits) = (within.1, (args.count, args.max_length.unwrap_or(MAX_TOKENS)));
     let scorer = common.load_scorer(grammar, treebank.sentences())?;
@@ -58,7 +58,10 @@ fn bracketings(
     // The search tags the sentences as it comes to them, the shortest first.
     let shortest = treebank.sentences().iter().min_by_key(|sentence| sentence.len()).filter(|_| args.count > 0);
     let tagged = treebank.sentences().iter().filter(|sentence| sentence.has_any_tags());
-    tagging::check(grammar, &tagged.chain(shortest.filter(|one| one.len() <= limits.1)).collect::<Vec<_>>());
+    tagging::warn_if_tags_cannot_match(
+        grammar,
+        &tagged.chain(shortest.filter(|one| one.len() <= limits.1)).collect::<Vec<_>>(),
+    );
     for found in &result.found {
         let mut sentence =
             Sentence { coordinations: Some(found.coordinations.clone()), ..treebank.sentence(found.sentence).clone() };
@@ -81,8 +84,8 @@ fn bracketings(
     Ok(())
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let treebank = (!args.corpora.is_empty()).then(|| common.treebank(&args.corpora)).transpose()?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let treebank = (!args.corpora.is_empty()).then(|| common.read_treebank(&args.corpora)).transpose()?;
     let grammar = common.grammar_for(treebank.iter().flat_map(|treebank| treebank.sentences()))?;
     let rule = args.rule.as_deref().map(|rule| grammar.find_rule(rule)).transpose()?;
     if let Some(within) = rule.zip(treebank.as_deref()).filter(|_| grammar.has_roles()) {

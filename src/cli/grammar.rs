@@ -4,9 +4,9 @@ use anyhow::{Result, bail, ensure};
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
 
-use super::Usage;
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::UsageError;
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::{self, InputPath, OutputPath};
 use crate::eval::rule_usage;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity, Syntax, induce, nltk};
@@ -61,7 +61,7 @@ pub enum Command {
 }
 
 /// The diagnostic, and under it its line with the place marked.
-fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Out) -> Result<()> {
+fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Printer) -> Result<()> {
     out.line(file.describe(diagnostic))?;
     if let Some(line) = lines.get(diagnostic.line - 1).filter(|line| line.len() < 400) {
         let width =
@@ -76,7 +76,7 @@ fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut O
     Ok(())
 }
 
-fn check(names: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
+fn check(names: &[InputPath], common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut faults = Vec::new();
     for name in &paths::names(names) {
         let file = GrammarFile::open(name, common.settings.read.encoding)?;
@@ -105,8 +105,8 @@ fn check(names: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     }
 }
 
-fn usage(corpora: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
-    let run = common.run(corpora)?;
+fn usage(corpora: &[InputPath], common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let run = common.read_and_derive(corpora)?;
     let usage = output::with_progress("trying each rule", |monitor| rule_usage(&run, monitor))?;
     let rules = run.grammar.rules().iter().zip(&usage);
     if common.json {
@@ -124,10 +124,10 @@ fn usage(corpora: &[InputPath], common: &Common, out: &mut Out) -> Result<()> {
     Ok(out.table("rrll", &[row!["needed by", "usable in", "", "rule"]].into_iter().chain(rows).collect::<Vec<_>>())?)
 }
 
-pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(command: Command, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let named = |name: Option<InputPath>| {
         name.or_else(|| common.settings.grammar.clone().map(InputPath::from))
-            .ok_or_else(|| Usage("name a grammar".into()))
+            .ok_or_else(|| UsageError("name a grammar".into()))
     };
     match command {
         Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
@@ -138,7 +138,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
         }
         Command::Import { file, output } => {
             let file = GrammarFile::open(&named(file)?, common.settings.read.encoding)?;
-            let grammar = options::compile(&file)?;
+            let grammar = options::compile_grammar(&file)?;
             ensure!(Syntax::of(&file.text) == Syntax::Nltk, "{} is a RON grammar already", file.name);
             out.document(
                 output.as_deref(),
@@ -149,7 +149,7 @@ pub fn run(command: Command, common: &Common, out: &mut Out) -> Result<()> {
             let name = format!("Induced from {}", paths::corpus_name(&corpora));
             out.document(
                 output.as_deref(),
-                induce::induce(&common.corpus(&corpora)?.sentences, rules, weights, &name)?.as_bytes(),
+                induce::induce(&common.read_corpus(&corpora)?.sentences, rules, weights, &name)?.as_bytes(),
             )
         }
         Command::Usage { corpora } => usage(&corpora, common, out),

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::options::Common;
-use super::output::{self, Out, row};
+use super::options::CommonOptions;
+use super::output::{self, Printer, row};
 use super::paths::InputPath;
-use super::tagging::Tagging;
+use super::tagging::StreamTagger;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Step, Theorem};
@@ -38,7 +38,7 @@ pub struct Args {
     corpus: Vec<InputPath>,
 }
 
-fn print(step: &Step, position: usize, json: bool, out: &mut Out) -> Result<()> {
+fn print(step: &Step, position: usize, json: bool, out: &mut Printer) -> Result<()> {
     if json {
         out.json(step)?;
     } else if step.alive {
@@ -68,13 +68,13 @@ struct Feed<'a> {
     parser: Parser<'a>,
     last: Option<Step>,
     json: bool,
-    tagging: Tagging,
+    tagging: StreamTagger,
     /// The words of the sentence so far, which a new word is tagged after.
     read: Vec<String>,
 }
 
 impl Feed<'_> {
-    fn words(&mut self, text: &str, out: &mut Out) -> Result<usize> {
+    fn words(&mut self, text: &str, out: &mut Printer) -> Result<usize> {
         let words = incremental::sentence(text, self.grammar);
         self.read.truncate(self.parser.len());
         self.read.extend_from_slice(&words.tokens);
@@ -94,7 +94,7 @@ impl Feed<'_> {
         Ok(words.len())
     }
 
-    fn stream(&mut self, out: &mut Out) -> Result<()> {
+    fn stream(&mut self, out: &mut Printer) -> Result<()> {
         if std::io::stdin().is_terminal() {
             output::note("type words and press Enter; Ctrl-D ends");
         }
@@ -126,9 +126,9 @@ impl Feed<'_> {
     }
 }
 
-fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Result<()> {
-    let corpus = common.corpus(&args.corpus)?;
-    Tagging::new(common).provide_for(grammar, &corpus.sentences.iter().collect::<Vec<_>>())?;
+fn delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let corpus = common.read_corpus(&args.corpus)?;
+    StreamTagger::new(common).provide_for(grammar, &corpus.sentences.iter().collect::<Vec<_>>())?;
     let mut rows =
         vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
@@ -177,7 +177,7 @@ fn delays(args: &Args, grammar: &Grammar, common: &Common, out: &mut Out) -> Res
     if common.json { out.json(&json) } else { Ok(out.table("l", &rows)?) }
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let grammar = common.grammar_for([])?;
     if !args.corpus.is_empty() {
         return delays(&args, &grammar, common, out);
@@ -187,7 +187,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         parser: Parser::new(&grammar, args.theorem, args.max_terms),
         last: None,
         json: common.json,
-        tagging: Tagging::new(common),
+        tagging: StreamTagger::new(common),
         read: Vec::new(),
     };
     match &args.sentence[..] {

@@ -37,7 +37,7 @@ use anyhow::Result;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::options::CommonArgs;
-use self::output::Out;
+use self::output::Printer;
 
 /// A terminal workbench for writing grammars of coordination against a treebank
 ///
@@ -126,15 +126,15 @@ enum Command {
 
 /// A mistake in the command line that its parser cannot see.
 #[derive(Debug)]
-struct Usage(String);
+struct UsageError(String);
 
-impl fmt::Display for Usage {
+impl fmt::Display for UsageError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
 }
 
-impl std::error::Error for Usage {}
+impl std::error::Error for UsageError {}
 
 fn command() -> clap::Command {
     help::tailored(Cli::command())
@@ -154,11 +154,11 @@ fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
     })
 }
 
-fn run(out: &mut Out) -> Result<()> {
+fn run(out: &mut Printer) -> Result<()> {
     let mut cli = self::command();
     let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
     process::prepare(&common, command.is_none())?;
-    paths::spare_inputs(&matches)?;
+    paths::refuse_to_overwrite_inputs(&matches)?;
     let common = common.resolve();
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
@@ -194,7 +194,7 @@ fn run(out: &mut Out) -> Result<()> {
 
 /// Runs the `conjunct` program on the process's arguments.
 pub fn main() -> ExitCode {
-    let mut out = Out::new();
+    let mut out = Printer::new();
     let outcome = run(&mut out);
     let flushed = out.flush();
     let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
@@ -206,7 +206,7 @@ pub fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     output::report(&format!("error: {error:#}"));
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }
 
 #[cfg(test)]

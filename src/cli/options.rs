@@ -81,7 +81,7 @@ pub struct CommonArgs {
 }
 
 impl CommonArgs {
-    pub fn resolve(&self) -> Common {
+    pub fn resolve(&self) -> CommonOptions {
         let read = ReadOptions {
             format: self.input_format,
             encoding: self.encoding,
@@ -103,18 +103,18 @@ impl CommonArgs {
             keys: self.keys,
             scoring,
         };
-        Common { settings, json: self.json }
+        CommonOptions { settings, json: self.json }
     }
 }
 
 /// What a subcommand works with. Its methods load what the settings name, and report on standard error.
 #[derive(Clone)]
-pub struct Common {
+pub struct CommonOptions {
     pub settings: Settings,
     pub json: bool,
 }
 
-impl Common {
+impl CommonOptions {
     /// The settings for these corpora, with what is left open taken from a session if there is one.
     pub fn in_session(&self, corpora: &[InputPath], session: Option<&Session>) -> Self {
         let mut settings = Settings { corpora: paths::names(corpora), ..self.settings.clone() };
@@ -131,19 +131,19 @@ impl Common {
     }
 
     /// Reads the corpora, and reports on standard error whatever was skipped.
-    pub fn corpus(&self, arguments: &[InputPath]) -> Result<Corpus> {
+    pub fn read_corpus(&self, arguments: &[InputPath]) -> Result<Corpus> {
         self.read(&paths::names(arguments))
     }
 
     fn read(&self, names: &[String]) -> Result<Corpus> {
         let corpus = Corpus::load(names, self.settings.read.clone())?;
-        output::Streamed::all_of(&corpus);
+        output::SkipReporter::report_corpus(&corpus);
         Ok(corpus)
     }
 
     /// The grammar that is named, or else the one that suits the sentences.
     pub fn grammar_for<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Result<Grammar> {
-        compile(&self.settings.grammar_file(self.settings.defaults(sentences).grammar)?)
+        compile_grammar(&self.settings.grammar_file(self.settings.defaults(sentences).grammar)?)
     }
 
     /// The grammar, if one is named. A command that streams loads it before it waits for any input.
@@ -151,13 +151,15 @@ impl Common {
         self.settings.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
     }
 
-    pub fn treebank(&self, arguments: &[InputPath]) -> Result<Arc<Treebank>> {
-        Ok(Arc::new(Treebank::new(self.corpus(arguments)?, self.settings.keys()).with_tagger(self.settings.tagger())))
+    pub fn read_treebank(&self, arguments: &[InputPath]) -> Result<Arc<Treebank>> {
+        Ok(Arc::new(
+            Treebank::new(self.read_corpus(arguments)?, self.settings.keys()).with_tagger(self.settings.tagger()),
+        ))
     }
 
     /// The corpora of the settings, with a session's corrections and notes. Whatever waits for its sentence gets a
     /// warning.
-    pub fn corrected(&self, session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
+    pub fn read_corrected(&self, session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
         let settings = &self.settings;
         let mut sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
         let treebank = sentences.take_in(Arc::new(self.read(&settings.corpora)?), &settings.corpora);
@@ -168,19 +170,19 @@ impl Common {
     }
 
     /// The coverage of the corpora under the grammar.
-    pub fn run(&self, arguments: &[InputPath]) -> Result<Run> {
-        let treebank = self.treebank(arguments)?;
+    pub fn read_and_derive(&self, arguments: &[InputPath]) -> Result<Run> {
+        let treebank = self.read_treebank(arguments)?;
         let grammar = self.grammar_for(treebank.sentences())?;
-        covered(treebank, grammar)
+        derive_gold(treebank, grammar)
     }
 
     pub fn scorer_for(&self, run: &Run) -> Result<Arc<dyn Scorer>> {
         self.load_scorer(&run.grammar, run.treebank.sentences())
     }
 
-    pub fn scored(&self, run: Run) -> Result<Run> {
+    pub fn load_and_score(&self, run: Run) -> Result<Run> {
         let scorer = self.scorer_for(&run)?;
-        scored(run, &*scorer)
+        score_run(run, &*scorer)
     }
 
     /// The scorer, with a warning if it does not know the sentences' language.
@@ -198,14 +200,14 @@ pub fn recovery_folder() -> Option<PathBuf> {
 }
 
 /// Opens a session, and says if there is work on it that its file lacks.
-pub fn session(name: &str) -> Result<Session> {
+pub fn open_session(name: &str) -> Result<Session> {
     let session = Session::open(name)?;
     let outside = workbench::work_outside(&Session::path_of(name), &session, recovery_folder().as_deref());
     outside.iter().for_each(|line| output::warn(line));
     Ok(session)
 }
 
-pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
+pub fn derive_gold(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
     let run = output::with_progress("deriving", |monitor| Run::new(treebank, grammar.into(), None, monitor))?;
     if run.grammar.has_roles() {
         run.treebank.uncounted_note().inspect(|note| output::note(note));
@@ -214,14 +216,14 @@ pub fn covered(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Res
     Ok(run)
 }
 
-pub fn scored(run: Run, scorer: &dyn Scorer) -> Result<Run> {
+pub fn score_run(run: Run, scorer: &dyn Scorer) -> Result<Run> {
     let run = output::with_progress("scoring", |monitor| run.scored(scorer, monitor))?;
     output::note_approximate(&run.approximate(), Decoder::Cky);
     Ok(run)
 }
 
 /// The position of the sentence with this id.
-pub fn find(treebank: &Treebank, id: &str) -> Result<usize> {
+pub fn find_sentence(treebank: &Treebank, id: &str) -> Result<usize> {
     treebank.find(id).ok_or_else(|| {
         let skipped = treebank.corpus.skipped.iter().find(|skipped| skipped.id.as_deref() == Some(id));
         let ids = treebank.sentences().iter().map(|sentence| sentence.id.as_str());
@@ -233,12 +235,12 @@ pub fn find(treebank: &Treebank, id: &str) -> Result<usize> {
     })
 }
 
-pub fn ids<'a>(treebank: &'a Treebank, indices: &[usize]) -> Vec<&'a str> {
+pub fn sentence_ids<'a>(treebank: &'a Treebank, indices: &[usize]) -> Vec<&'a str> {
     indices.iter().map(|&index| treebank.sentence(index).id.as_str()).collect()
 }
 
 /// Compiles a grammar, and says on standard error if it has warnings.
-pub fn compile(file: &GrammarFile) -> Result<Grammar> {
+pub fn compile_grammar(file: &GrammarFile) -> Result<Grammar> {
     let (Some(grammar), diagnostics) = Grammar::parse(&file.text) else {
         return file.compile();
     };

@@ -59,14 +59,14 @@ pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
 
 /// Reports what a corpus's reader skips, as it goes, and sums it up.
 #[derive(Default)]
-pub struct Streamed {
+pub struct SkipReporter {
     read: usize,
     skipped: usize,
     /// For each kind of cause, how often it came, and the last sentence that it cost.
     causes: BTreeMap<String, (usize, String)>,
 }
 
-impl Streamed {
+impl SkipReporter {
     pub fn record(&mut self, entry: &Entry) {
         match entry {
             Entry::Sentence(..) => self.read += 1,
@@ -85,7 +85,7 @@ impl Streamed {
     }
 
     /// The same for a corpus that was read whole.
-    pub fn all_of(corpus: &Corpus) {
+    pub fn report_corpus(corpus: &Corpus) {
         let mut tally = Self { read: corpus.sentences.len(), ..Self::default() };
         corpus.notices.iter().for_each(|notice| note(notice));
         corpus.skipped.iter().for_each(|skipped| tally.skip(skipped));
@@ -103,9 +103,9 @@ impl Streamed {
 }
 
 /// Standard output. Text from a corpus cannot drive the terminal through it.
-pub struct Out(BufWriter<io::Stdout>);
+pub struct Printer(BufWriter<io::Stdout>);
 
-impl Out {
+impl Printer {
     pub fn new() -> Self {
         Self(BufWriter::new(io::stdout()))
     }

@@ -3,10 +3,10 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::options::Common;
-use super::output::{self, Out};
+use super::options::CommonOptions;
+use super::output::{self, Printer};
 use super::paths::{self, InputPath};
-use super::tagging::Tagging;
+use super::tagging::StreamTagger;
 use crate::corpus::{self, Coordination, Entry, Sentence, native, printed};
 use crate::eval::Approximate;
 use crate::grammar::Grammar;
@@ -96,14 +96,14 @@ struct Pending {
 /// Parses and prints a stream of sentences, a window at a time.
 struct Stream<'a> {
     args: &'a Args,
-    common: &'a Common,
+    common: &'a CommonOptions,
     /// The grammar that the user named, until the parser takes it over.
     named_grammar: Option<Grammar>,
     /// It is made for the first window, whose language chooses what the user has left open.
     parser: Option<Parser>,
     window: Vec<Pending>,
     approximate: Approximate,
-    tagging: Tagging,
+    tagging: StreamTagger,
 }
 
 impl Stream<'_> {
@@ -120,7 +120,7 @@ impl Stream<'_> {
         Ok(Parser::with_settings(grammar, scorer, &common.settings))
     }
 
-    fn flush(&mut self, out: &mut Out) -> Result<()> {
+    fn flush(&mut self, out: &mut Printer) -> Result<()> {
         let window = std::mem::take(&mut self.window);
         let parsable = window.iter().filter(|pending| pending.skipped.is_none());
         let sentences: Vec<&Sentence> = parsable.map(|pending| &pending.sentence).collect();
@@ -144,7 +144,7 @@ impl Stream<'_> {
         Ok(out.flush()?)
     }
 
-    fn print(&self, Pending { sentence, skipped }: &Pending, analysis: &Analysis, out: &mut Out) -> Result<()> {
+    fn print(&self, Pending { sentence, skipped }: &Pending, analysis: &Analysis, out: &mut Printer) -> Result<()> {
         let best = analysis.trees.first();
         if self.common.json {
             return out.json(&SentenceJson {
@@ -168,7 +168,7 @@ impl Stream<'_> {
     }
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut stream = Stream {
         args: &args,
         common,
@@ -176,9 +176,9 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         parser: None,
         window: Vec::new(),
         approximate: Approximate::default(),
-        tagging: Tagging::new(common),
+        tagging: StreamTagger::new(common),
     };
-    let mut tally = output::Streamed::default();
+    let mut tally = output::SkipReporter::default();
     let mut position = 0;
     let window = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(100);
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {

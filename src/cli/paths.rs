@@ -75,7 +75,7 @@ fn values<T: Clone + Send + Sync + 'static>(matches: &ArgMatches) -> impl Iterat
 }
 
 /// Fails, before any work is done, if an output is one of the inputs.
-pub fn spare_inputs(mut matches: &ArgMatches) -> Result<()> {
+pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
     let mut subcommand = None;
     while let Some((name, inner)) = matches.subcommand() {
         (subcommand, matches) = (Some(name), inner);

@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::options::Common;
+use super::options::CommonOptions;
 use super::output;
 use crate::corpus::Sentence;
 use crate::eval::tag_warning;
 use crate::grammar::Grammar;
 use crate::score::{Language, Tagger};
 
-pub struct Tagging {
+pub struct StreamTagger {
     tagger: Arc<Tagger>,
     /// Of the first sentences, so that a short last window is not taken for another.
     language: Option<Language>,
     has_checked: bool,
 }
 
-impl Tagging {
-    pub fn new(common: &Common) -> Self {
+impl StreamTagger {
+    pub fn new(common: &CommonOptions) -> Self {
         Self { tagger: common.settings.tagger(), language: None, has_checked: false }
     }
 
@@ -36,7 +36,7 @@ impl Tagging {
         if grammar.uses_tags() && !sentences.is_empty() {
             self.provide(sentences)?;
             if !std::mem::replace(&mut self.has_checked, true) {
-                check(grammar, sentences);
+                warn_if_tags_cannot_match(grammar, sentences);
             }
         }
         Ok(())
@@ -44,6 +44,6 @@ impl Tagging {
 }
 
 /// Warns if the grammar names tags that these sentences cannot have. The tagger must have seen them.
-pub fn check(grammar: &Grammar, sentences: &[&Sentence]) {
+pub fn warn_if_tags_cannot_match(grammar: &Grammar, sentences: &[&Sentence]) {
     tag_warning(grammar, sentences.iter().copied()).inspect(|warning| output::warn(warning));
 }

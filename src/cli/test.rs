@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::options::Common;
-use super::output::{self, Out};
+use super::options::CommonOptions;
+use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
 use crate::eval::suite::{self, Expectation, Failure, Line, Outcome, Suite};
@@ -49,7 +49,7 @@ impl Judged<'_> {
         format!("expected {}, but {failure}", self.line.expectation)
     }
 
-    fn print(&self, failure: &Failure, grammar: &Grammar, out: &mut Out) -> Result<()> {
+    fn print(&self, failure: &Failure, grammar: &Grammar, out: &mut Printer) -> Result<()> {
         out.line(format!("{}:{}: {}", self.file, self.line.number, self.cause(failure)))?;
         out.line(format!("  sentence  {}", self.text()))?;
         if let Some(parse) = self.outcome.parse_text(grammar, &self.line.sentence) {
@@ -90,7 +90,7 @@ fn note_idle_stars(judged: &[Judged]) {
     }
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let (grammar, tagger) = (common.grammar_for([])?, common.settings.tagger());
     let suites: Vec<Suite> =
         args.suites.iter().map(|name| Suite::open(name, common.settings.read.encoding)).collect::<Result<_>>()?;
@@ -108,7 +108,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             outcome,
         }));
     }
-    tagging::check(&grammar, &suites.iter().flat_map(Suite::sentences).collect::<Vec<_>>());
+    tagging::warn_if_tags_cannot_match(&grammar, &suites.iter().flat_map(Suite::sentences).collect::<Vec<_>>());
     note_idle_stars(&judged);
     let malformed: Vec<_> = suites.iter().flat_map(|suite| &suite.malformed).collect();
     let failures: Vec<_> = judged.iter().filter_map(|one| Some((one, one.outcome.failure.as_ref()?))).collect();

@@ -7,12 +7,12 @@ use anyhow::{Result, anyhow};
 use clap::ValueEnum;
 use indicatif::{HumanDuration, ProgressBar};
 
-use super::Usage;
+use super::UsageError;
 use super::fetch::ByteMeter;
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use super::paths::{self, InputPath, OutputPath};
-use super::tagging::Tagging;
+use super::tagging::StreamTagger;
 use crate::corpus::{Corpus, Sentence};
 use crate::fetch;
 use crate::score::Defaults;
@@ -123,36 +123,37 @@ impl Observer for Display {
     }
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = common.settings.scorer.as_deref().unwrap_or("neural");
     let kind = Kind::from_str(name, true).map_err(|_| {
-        Usage(format!(
+        UsageError(format!(
             "train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune"
         ))
     })?;
     kind.check_build()?;
     // Asked for only now, since no argument helps in a build that cannot train.
     if args.dev.is_empty() {
-        return Err(Usage("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
+        return Err(UsageError("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
     }
-    let model = args.output.ok_or_else(|| Usage("train needs --output FILE, the model to write".into()))?;
+    let model = args.output.ok_or_else(|| UsageError("train needs --output FILE, the model to write".into()))?;
     if cfg!(feature = "torch") && common.settings.scoring.device.is_none() {
         output::note(crate::score::backend::Device::automatic_choice());
     }
     let init = args.init.as_deref().map(ModelFile::open).transpose()?;
-    let corpora: Vec<Corpus> = args.corpora.chunks(1).map(|argument| common.corpus(argument)).collect::<Result<_>>()?;
-    let dev = common.corpus(&args.dev)?;
+    let corpora: Vec<Corpus> =
+        args.corpora.chunks(1).map(|argument| common.read_corpus(argument)).collect::<Result<_>>()?;
+    let dev = common.read_corpus(&args.dev)?;
     let mut unlabelled =
-        if args.unlabelled.is_empty() { Vec::new() } else { common.corpus(&args.unlabelled)?.sentences };
+        if args.unlabelled.is_empty() { Vec::new() } else { common.read_corpus(&args.unlabelled)?.sentences };
     unlabelled
         .iter_mut()
         .for_each(|sentence| *sentence = Sentence::from_tokens("", std::mem::take(&mut sentence.tokens)));
-    let grammar = options::compile(
+    let grammar = options::compile_grammar(
         &common.settings.grammar_file(kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref())))?,
     )?;
     // `--scorer` names a kind here, so the tagger is that of the model to fine-tune.
     let sentences: Vec<&Sentence> = corpora.iter().chain([&dev]).flat_map(|corpus| &corpus.sentences).collect();
-    Tagging::new(&common.with_scorer(args.init.as_deref())).provide_for(&grammar, &sentences)?;
+    StreamTagger::new(&common.with_scorer(args.init.as_deref())).provide_for(&grammar, &sentences)?;
     let unannotated =
         corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
     if unannotated > 0 {

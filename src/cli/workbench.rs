@@ -5,9 +5,9 @@ use std::io::IsTerminal;
 use anyhow::{Result, ensure};
 use clap::CommandFactory;
 
-use super::options::Common;
+use super::options::CommonOptions;
 use super::paths::{self, InputPath, OutputPath};
-use super::{Cli, Usage, output};
+use super::{Cli, UsageError, output};
 use crate::parse::Settings;
 use crate::workbench::Launch;
 
@@ -34,7 +34,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn refuse_beside_subcommand(&self) -> Result<(), Usage> {
+    pub fn refuse_beside_subcommand(&self) -> Result<(), UsageError> {
         match self.corpora.is_empty()
             && self.check.is_empty()
             && self.session.is_none()
@@ -43,12 +43,12 @@ impl Args {
             && !self.fresh
         {
             true => Ok(()),
-            false => Err(Usage("a subcommand comes first, and its corpora and options after it".into())),
+            false => Err(UsageError("a subcommand comes first, and its corpora and options after it".into())),
         }
     }
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
     if let Some(first) = args
         .corpora
         .first()
@@ -57,7 +57,9 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     {
         let cli = Cli::command();
         if let Some(near) = crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
-            return Err(Usage(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?")).into());
+            return Err(
+                UsageError(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?")).into()
+            );
         }
     }
     args.corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::cli::options::{self, Common};
+use crate::cli::options::{self, CommonOptions};
 use crate::cli::output;
 use crate::cli::paths::{InputPath, corpus_name};
 use crate::eval::{Figures, Gains, Run};
@@ -24,13 +24,13 @@ pub fn as_json(figures: Figures) -> Value {
 
 impl Check {
     /// `None` without names.
-    pub fn open(names: &[InputPath], grammar: &Arc<Grammar>, common: &Common) -> Result<Option<Self>> {
+    pub fn open(names: &[InputPath], grammar: &Arc<Grammar>, common: &CommonOptions) -> Result<Option<Self>> {
         if names.is_empty() {
             return Ok(None);
         }
-        let run = options::covered(common.treebank(names)?, Arc::clone(grammar))?;
+        let run = options::derive_gold(common.read_treebank(names)?, Arc::clone(grammar))?;
         let scorer = common.scorer_for(&run)?;
-        Ok(Some(Self { name: corpus_name(names), run: options::scored(run, &*scorer)?, scorer }))
+        Ok(Some(Self { name: corpus_name(names), run: options::score_run(run, &*scorer)?, scorer }))
     }
 
     pub fn before(&self) -> Figures {

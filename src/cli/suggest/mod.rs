@@ -10,8 +10,8 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use self::check::Check;
-use super::options::{self, Common};
-use super::output::{self, Out, row};
+use super::options::{self, CommonOptions};
+use super::output::{self, Printer, row};
 use crate::chart::Monitor;
 use crate::cli::paths::{InputPath, OutputPath};
 use crate::corpus::bracket;
@@ -58,11 +58,11 @@ fn apply(
     run: Run,
     (mut file, check): (GrammarFile, Option<Check>),
     (count, ranking, path): (usize, Ranking, PathBuf),
-    common: &Common,
-    out: &mut Out,
+    common: &CommonOptions,
+    out: &mut Printer,
 ) -> Result<()> {
     let scorer = common.scorer_for(&run)?;
-    let run = options::scored(run, &*scorer)?;
+    let run = options::score_run(run, &*scorer)?;
     let before = Step {
         rule: file.name.clone(),
         applied: true,
@@ -112,11 +112,11 @@ fn apply(
     Ok(out.line(format!("Wrote {} with {}", path.display(), crate::text::plural(applied.len(), "new rule")))?)
 }
 
-pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
-    let treebank = common.treebank(&args.corpora)?;
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let treebank = common.read_treebank(&args.corpora)?;
     let file = common.settings.grammar_file(common.settings.defaults(treebank.sentences()).grammar)?;
-    let grammar = options::compile(&file)?;
-    let mut run = options::covered(treebank, grammar)?;
+    let grammar = options::compile_grammar(&file)?;
+    let mut run = options::derive_gold(treebank, grammar)?;
     let check = Check::open(&args.check, &run.grammar, common)?;
     if args.preferences {
         return preferences::run(&args, (run, file), check, common, out);
@@ -124,7 +124,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     if let Some((count, path)) = args.apply.zip(args.output) {
         return apply(run, (file, check), (count, args.ranking, path.to_path_buf()), common, out);
     }
-    let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
+    let only = args.id.as_deref().map(|id| options::find_sentence(&run.treebank, id)).transpose()?;
     ensure!(
         only.is_none_or(|only| run.verdicts[only].is_underivable() || !run.counts(only)),
         "that sentence is not underivable, so no rule is missing; --preferences mends a mis-parse"
@@ -136,7 +136,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
     let mut effects: Vec<Option<Effect>> = vec![None; found.ranked.len()];
     if !args.quick && !found.ranked.is_empty() {
         let scorer = common.scorer_for(&run)?;
-        run = options::scored(run, &*scorer)?;
+        run = options::score_run(run, &*scorer)?;
         effects = output::with_progress("trying the rules", |monitor| {
             let what_if = WhatIf::new(&run, &*scorer, monitor)?;
             found.ranked.iter().map(|suggestion| what_if.effect(suggestion, monitor).map(Some)).collect::<Result<_>>()
@@ -161,7 +161,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
         });
         let (f1, ambiguity) =
             (effect.as_ref().and_then(|effect| effect.f1_change), effect.as_ref().map(|effect| effect.ambiguity));
-        let broken = effect.as_ref().map(|effect| options::ids(treebank, &effect.broken));
+        let broken = effect.as_ref().map(|effect| options::sentence_ids(treebank, &effect.broken));
         rows.push(row![
             suggestion.rule,
             format!("+{}", suggestion.gained.len()),
@@ -174,7 +174,7 @@ pub fn run(args: Args, common: &Common, out: &mut Out) -> Result<()> {
             "rule": suggestion.rule.to_string(),
             "score": suggestion.score,
             "gains": suggestion.gained.len(),
-            "gained": options::ids(treebank, &suggestion.gained),
+            "gained": options::sentence_ids(treebank, &suggestion.gained),
             "f1_change": f1,
             "broken": broken,
             "ambiguity_growth": ambiguity,

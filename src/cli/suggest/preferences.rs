@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::Args;
 use super::check::{Check, as_json};
-use crate::cli::options::{self, Common};
-use crate::cli::output::{self, Out, row};
+use crate::cli::options::{self, CommonOptions};
+use crate::cli::output::{self, Printer, row};
 use crate::eval::{Figures, Run, Status};
 use crate::grammar::GrammarFile;
 use crate::score::Scorer;
@@ -31,14 +31,14 @@ fn entry(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value {
         "preference": proposal.preference.to_string(),
         "pattern": proposal.preference.pattern.to_string(),
         "weight": proposal.preference.weight.to_string().parse::<f64>().ok(),
-        "mended": trial.map(|trial| options::ids(&run.treebank, &trial.mended)),
-        "broken": trial.map(|trial| options::ids(&run.treebank, &trial.broken)),
+        "mended": trial.map(|trial| options::sentence_ids(&run.treebank, &trial.mended)),
+        "broken": trial.map(|trial| options::sentence_ids(&run.treebank, &trial.broken)),
         "f1_change": trial.map(|trial| trial.f1_change),
     })
 }
 
 impl Task<'_> {
-    fn list(&self, args: &Args, only: Option<usize>, out: &mut Out) -> Result<()> {
+    fn list(&self, args: &Args, only: Option<usize>, out: &mut Printer) -> Result<()> {
         let Self { run, lists, scorer, .. } = self;
         let found = output::with_progress("searching", |monitor| match only {
             Some(index) => preferences::for_sentence(lists, *scorer, (&run.treebank, index), args.limit, monitor),
@@ -77,7 +77,7 @@ impl Task<'_> {
         }
     }
 
-    fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, out: &mut Out) -> Result<()> {
+    fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, out: &mut Printer) -> Result<()> {
         let fitted = output::with_progress("fitting", |monitor| preferences::jointly(&self.lists, count, monitor))?;
         let (before, mut text, mut run, mut applied) =
             (Figures::of(&self.run), file.text.clone(), self.run.clone(), Vec::new());
@@ -117,14 +117,14 @@ pub fn run(
     args: &Args,
     (run, file): (Run, GrammarFile),
     check: Option<Check>,
-    common: &Common,
-    out: &mut Out,
+    common: &CommonOptions,
+    out: &mut Printer,
 ) -> Result<()> {
     ensure!(run.grammar.has_roles(), "{} has no roles, and so no conjuncts for a preference to weigh", file.name);
     let scorer = common.scorer_for(&run)?;
-    let run = options::scored(run, &*scorer)?;
+    let run = options::score_run(run, &*scorer)?;
     ensure!(run.exact_f1().is_some(), "the corpus has no gold coordination to fit preferences to");
-    let only = args.id.as_deref().map(|id| options::find(&run.treebank, id)).transpose()?;
+    let only = args.id.as_deref().map(|id| options::find_sentence(&run.treebank, id)).transpose()?;
     if let Some(status) = only.map(|only| run.status(only)) {
         ensure!(
             status == Status::MisParsed,
