@@ -2,21 +2,21 @@
 
 use clap::{Arg, Command};
 
-/// Options by their long names.
-type Group = &'static [&'static str];
+/// The long names of some common options that matter together.
+type OptionGroup = &'static [&'static str];
 
-const CORPUS: Group = &["input-format", "column", "encoding", "strict", "threads"];
-const GRAMMAR: Group = &["grammar", "encoding"];
-const CHART: Group = &["grammar", "encoding", "chart-mb", "threads"];
+const CORPUS: OptionGroup = &["input-format", "column", "encoding", "strict", "threads"];
+const GRAMMAR: OptionGroup = &["grammar", "encoding"];
+const CHART: OptionGroup = &["grammar", "encoding", "chart-mb", "threads"];
 /// Tags are predicted by the scorer's model.
-const TAGGER: Group = &["scorer", "device", "cache-mb"];
-const SCORER: Group = &["scorer", "device", "cache-mb", "pair-budget"];
-const KEYS: Group = &["keys"];
-const JSON: Group = &["json"];
-const ALL: &[Group] = &[CORPUS, CHART, SCORER, KEYS, JSON];
+const TAGGER: OptionGroup = &["scorer", "device", "cache-mb"];
+const SCORER: OptionGroup = &["scorer", "device", "cache-mb", "pair-budget"];
+const KEYS: OptionGroup = &["keys"];
+const JSON: OptionGroup = &["json"];
+const ALL: &[OptionGroup] = &[CORPUS, CHART, SCORER, KEYS, JSON];
 
 /// The common options that can change what a subcommand does.
-pub const AFFECTED_BY: &[(&str, &[Group])] = &[
+pub const AFFECTED_BY: &[(&str, &[OptionGroup])] = &[
     ("convert", &[CORPUS, TAGGER, KEYS]),
     ("coverage", &[CORPUS, CHART, TAGGER, KEYS, JSON]),
     ("parse", ALL),
@@ -48,24 +48,25 @@ pub const AFFECTED_BY: &[(&str, &[Group])] = &[
     ("man", &[]),
 ];
 
-/// For an argument `corpora` that says nothing of itself.
-const CORPORA: &str = "Files, folders, - for standard input, a sample (sample, sample-ja, sample-phrases, sample-raw) or a fetched \
+/// The help of every argument called `corpora` that has no help of its own.
+const CORPORA_HELP: &str = "Files, folders, - for standard input, a sample (sample, sample-ja, sample-phrases, sample-raw) or a fetched \
     treebank such as genia:dev";
 
-/// The common options that the help of a subcommand lists, such as `grammar check`'s.
+/// The common options that a subcommand's help lists. A path is the words of a subcommand, such as `grammar check`.
 pub fn listed(path: &str) -> impl Iterator<Item = &'static str> {
     let row = AFFECTED_BY.iter().find(|(name, _)| *name == path);
     row.into_iter().flat_map(|(_, groups)| groups.iter().copied().flatten().copied())
 }
 
+/// Fits the help of the subcommand at `path`, and of those inside it.
 fn tailor(command: Command, path: &str, common: &[Arg]) -> Command {
     // A subcommand's own copy of a global option takes the place of the one handed down.
     let own =
         common.iter().map(|option| option.clone().hide(!listed(path).any(|name| option.get_long() == Some(name))));
     command
-        .mut_args(|argument| match argument.get_id() == "corpora" && argument.get_help().is_none() {
-            true => argument.help(CORPORA),
-            false => argument,
+        .mut_args(|argument| {
+            let lacks_help = argument.get_id() == "corpora" && argument.get_help().is_none();
+            if lacks_help { argument.help(CORPORA_HELP) } else { argument }
         })
         .args(own)
         .mut_subcommands(|inner| {
@@ -74,7 +75,7 @@ fn tailor(command: Command, path: &str, common: &[Arg]) -> Command {
         })
 }
 
-/// The same command line, with help that fits each subcommand.
+/// Hides from each subcommand's help the common options that do not affect it.
 pub fn tailored(cli: Command) -> Command {
     let common: Vec<Arg> = cli.get_arguments().filter(|option| option.is_global_set()).cloned().collect();
     cli.mut_subcommands(|command| {
@@ -85,15 +86,18 @@ pub fn tailored(cli: Command) -> Command {
 
 /// Every subcommand with its path, each before those inside it.
 pub fn subcommands(cli: &Command) -> Vec<(String, &Command)> {
-    let with_inner = |command| {
-        let (name, inner) = (Command::get_name(command), subcommands(command));
-        let inner = inner.into_iter().map(move |(path, inner)| (format!("{name} {path}"), inner));
-        [(name.to_owned(), command)].into_iter().chain(inner)
-    };
-    cli.get_subcommands().flat_map(with_inner).collect()
+    let mut all = Vec::new();
+    for command in cli.get_subcommands() {
+        let name = command.get_name();
+        all.push((name.to_owned(), command));
+        for (path, inner) in subcommands(command) {
+            all.push((format!("{name} {path}"), inner));
+        }
+    }
+    all
 }
 
-/// One page holds it all, so each subcommand is a section, which only names its common options.
+/// The manual page, in roff. Each subcommand is a section of it, which only names its common options.
 pub fn manual(cli: &Command) -> std::io::Result<Vec<u8>> {
     let mut page = Vec::new();
     clap_mangen::Man::new(cli.clone()).render(&mut page)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, bail};
 use clap::Args;
 
 use super::output;
@@ -17,7 +17,10 @@ use crate::score::backend::Device;
 use crate::score::{Scorer, ScorerOptions, pairwise};
 use crate::workbench::{self, Sentences, Session};
 
-fn encoding(label: &str) -> Result<Encoding, &'static str> {
+/// How many of a grammar's warnings are printed when it is loaded.
+const WARNINGS_SHOWN: usize = 3;
+
+fn parse_encoding(label: &str) -> Result<Encoding, &'static str> {
     let spellings = [
         label.to_owned(),
         label.replace('_', "-"),
@@ -64,7 +67,7 @@ pub struct CommonArgs {
     #[arg(long, global = true, value_name = "NAME|N")]
     pub column: Option<String>,
     /// The encoding of corpus and grammar files [default: detected]
-    #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
+    #[arg(long, global = true, value_name = "NAME", value_parser = parse_encoding)]
     pub encoding: Option<Encoding>,
     /// Stop at a malformed sentence instead of skipping it
     #[arg(long, global = true)]
@@ -107,10 +110,13 @@ impl CommonArgs {
     }
 }
 
-/// What a subcommand works with. Its methods load what the settings name, and report on standard error.
+/// The options that every subcommand accepts, resolved into the library's settings.
+///
+/// Its methods load the corpora, grammar and scorer that the settings name, and report on standard error.
 #[derive(Clone)]
 pub struct CommonOptions {
     pub settings: Settings,
+    /// Whether results are printed as JSON instead of tables.
     pub json: bool,
 }
 
@@ -141,24 +147,34 @@ impl CommonOptions {
         Ok(corpus)
     }
 
+    /// The file of the grammar that is named, or else of the one that suits the sentences.
+    pub fn grammar_file_for<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Result<GrammarFile> {
+        self.settings.grammar_file(self.settings.defaults(sentences).grammar)
+    }
+
     /// The grammar that is named, or else the one that suits the sentences.
     pub fn grammar_for<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>) -> Result<Grammar> {
-        compile_grammar(&self.settings.grammar_file(self.settings.defaults(sentences).grammar)?)
+        compile_grammar(&self.grammar_file_for(sentences)?)
     }
 
     /// The grammar, if one is named. A command that streams loads it before it waits for any input.
     pub fn named_grammar(&self) -> Result<Option<Grammar>> {
-        self.settings.grammar.as_ref().map(|_| self.grammar_for([])).transpose()
+        if self.settings.grammar.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(self.grammar_for([])?))
     }
 
     pub fn read_treebank(&self, arguments: &[InputPath]) -> Result<Arc<Treebank>> {
-        Ok(Arc::new(
-            Treebank::new(self.read_corpus(arguments)?, self.settings.keys()).with_tagger(self.settings.tagger()),
-        ))
+        Ok(self.treebank_of(self.read_corpus(arguments)?))
     }
 
-    /// The corpora of the settings, with a session's corrections and notes. Whatever waits for its sentence gets a
-    /// warning.
+    pub fn treebank_of(&self, corpus: Corpus) -> Arc<Treebank> {
+        Arc::new(Treebank::new(corpus, self.settings.keys()).with_tagger(self.settings.tagger()))
+    }
+
+    /// Reads the corpora of the settings, and applies a session's corrections and notes. It warns of those that are
+    /// not applied, because their sentence is gone or has changed.
     pub fn read_corrected(&self, session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
         let settings = &self.settings;
         let mut sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
@@ -169,7 +185,7 @@ impl CommonOptions {
         Ok((treebank, sentences))
     }
 
-    /// The coverage of the corpora under the grammar.
+    /// Reads the corpora, and finds which of their gold trees the grammar derives. The run is not yet scored.
     pub fn read_and_derive(&self, arguments: &[InputPath]) -> Result<Run> {
         let treebank = self.read_treebank(arguments)?;
         let grammar = self.grammar_for(treebank.sentences())?;
@@ -180,12 +196,13 @@ impl CommonOptions {
         self.load_scorer(&run.grammar, run.treebank.sentences())
     }
 
+    /// Loads the scorer that suits the run, and scores the run with it.
     pub fn load_and_score(&self, run: Run) -> Result<Run> {
         let scorer = self.scorer_for(&run)?;
         score_run(run, &*scorer)
     }
 
-    /// The scorer, with a warning if it does not know the sentences' language.
+    /// Loads the scorer, with a warning if it does not know the sentences' language.
     pub fn load_scorer(&self, grammar: &Grammar, sentences: &[Sentence]) -> Result<Arc<dyn Scorer>> {
         let LoadedScorer { scorer, warning } = self.settings.load_scorer(grammar, sentences)?;
         if let Some(warning) = warning {
@@ -195,6 +212,7 @@ impl CommonOptions {
     }
 }
 
+/// The folder in which the workbench keeps unsaved work.
 pub fn recovery_folder() -> Option<PathBuf> {
     places::data().ok().map(|folder| folder.join("recovery"))
 }
@@ -203,19 +221,27 @@ pub fn recovery_folder() -> Option<PathBuf> {
 pub fn open_session(name: &str) -> Result<Session> {
     let session = Session::open(name)?;
     let outside = workbench::work_outside(&Session::path_of(name), &session, recovery_folder().as_deref());
-    outside.iter().for_each(|line| output::warn(line));
+    for line in &outside {
+        output::warn(line);
+    }
     Ok(session)
 }
 
+/// Finds which gold trees the grammar derives, with a progress bar. The run is not yet scored.
 pub fn derive_gold(treebank: Arc<Treebank>, grammar: impl Into<Arc<Grammar>>) -> Result<Run> {
     let run = output::with_progress("deriving", |monitor| Run::new(treebank, grammar.into(), None, monitor))?;
-    if run.grammar.has_roles() {
-        run.treebank.uncounted_note().inspect(|note| output::note(note));
+    if run.grammar.has_roles()
+        && let Some(note) = run.treebank.uncounted_note()
+    {
+        output::note(&note);
     }
-    crate::eval::tag_warning(&run.grammar, run.treebank.sentences().iter()).inspect(|warning| output::warn(warning));
+    if let Some(warning) = crate::eval::tag_warning(&run.grammar, run.treebank.sentences().iter()) {
+        output::warn(&warning);
+    }
     Ok(run)
 }
 
+/// Predicts the run's trees, with a progress bar, and says if any of them is approximate.
 pub fn score_run(run: Run, scorer: &dyn Scorer) -> Result<Run> {
     let run = output::with_progress("scoring", |monitor| run.scored(scorer, monitor))?;
     output::note_approximate(&run.approximate(), Decoder::Cky);
@@ -224,15 +250,17 @@ pub fn score_run(run: Run, scorer: &dyn Scorer) -> Result<Run> {
 
 /// The position of the sentence with this id.
 pub fn find_sentence(treebank: &Treebank, id: &str) -> Result<usize> {
-    treebank.find(id).ok_or_else(|| {
-        let skipped = treebank.corpus.skipped.iter().find(|skipped| skipped.id.as_deref() == Some(id));
-        let ids = treebank.sentences().iter().map(|sentence| sentence.id.as_str());
-        match (skipped, crate::text::closest(id, ids)) {
-            (Some(skipped), _) => anyhow!("the sentence was skipped: {skipped}"),
-            (None, Some(near)) => anyhow!("no sentence has the id {id}; did you mean {near}?"),
-            (None, None) => anyhow!("no sentence has the id {id}; the first has {}", treebank.sentence(0).id),
-        }
-    })
+    if let Some(index) = treebank.find(id) {
+        return Ok(index);
+    }
+    if let Some(skipped) = treebank.corpus.skipped.iter().find(|skipped| skipped.id.as_deref() == Some(id)) {
+        bail!("the sentence was skipped: {skipped}");
+    }
+    let ids = treebank.sentences().iter().map(|sentence| sentence.id.as_str());
+    match crate::text::closest(id, ids) {
+        Some(near) => bail!("no sentence has the id {id}; did you mean {near}?"),
+        None => bail!("no sentence has the id {id}; the first has {}", treebank.sentence(0).id),
+    }
 }
 
 pub fn sentence_ids<'a>(treebank: &'a Treebank, indices: &[usize]) -> Vec<&'a str> {
@@ -242,11 +270,14 @@ pub fn sentence_ids<'a>(treebank: &'a Treebank, indices: &[usize]) -> Vec<&'a st
 /// Compiles a grammar, and says on standard error if it has warnings.
 pub fn compile_grammar(file: &GrammarFile) -> Result<Grammar> {
     let (Some(grammar), diagnostics) = Grammar::parse(&file.text) else {
+        // The grammar is invalid, and `compile` turns its diagnostics into an error.
         return file.compile();
     };
     let warnings: Vec<_> = diagnostics.iter().filter(|found| found.severity == Severity::Warning).collect();
-    warnings.iter().take(3).for_each(|warning| output::report(&file.describe(warning)));
-    if warnings.len() > 3 {
+    for warning in warnings.iter().take(WARNINGS_SHOWN) {
+        output::report(&file.describe(warning));
+    }
+    if warnings.len() > WARNINGS_SHOWN {
         output::note(&format!("`conjunct grammar check {}` lists the other warnings", file.name));
     }
     Ok(grammar)

@@ -17,8 +17,9 @@ use crate::eval::Approximate;
 use crate::parse::Decoder;
 use crate::text;
 
-/// So many sentences are named that were skipped for one kind of cause, and the rest are counted.
-const NAMED: usize = 20;
+/// How many skipped sentences get a warning of their own, for each kind of cause. The rest are only counted.
+const SKIPS_NAMED: usize = 20;
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
 /// Writes a line to standard error, whose failure is no reason to stop.
 pub fn report(message: &str) {
@@ -43,17 +44,20 @@ pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
     if let Some((sentences, rule)) = costly {
         say(sentences, &format!("went over the chart's budget: {}", crate::chart::advice(rule)));
     }
-    match (&approximate.first_costly, &approximate.raising) {
-        (Some(id), Some(preference)) => note(&format!(
-            "the first is {id}, where the preference {preference} leaves the chart less to prune; narrow it, or lower it"
-        )),
-        (Some(id), None) => note(&format!("the first is {id}")),
-        (None, _) => {}
+    if let Some(id) = &approximate.first_costly {
+        match &approximate.raising {
+            Some(preference) => note(&format!(
+                "the first is {id}, where the preference {preference} leaves the chart less to prune; narrow it, or lower it"
+            )),
+            None => note(&format!("the first is {id}")),
+        }
     }
-    match (approximate.sentences - costly.map_or(0, |(sentences, _)| sentences), decoder) {
-        (0, _) => {}
-        (others, Decoder::Cky) => say(others, "had more pairs than the scorer may score; raise --pair-budget"),
-        (others, Decoder::Independent) => say(others, "had too many sets of keys to try; --decoder cky is exact"),
+    let others = approximate.sentences - costly.map_or(0, |(sentences, _)| sentences);
+    if others > 0 {
+        match decoder {
+            Decoder::Cky => say(others, "had more pairs than the scorer may score; raise --pair-budget"),
+            Decoder::Independent => say(others, "had too many sets of keys to try; --decoder cky is exact"),
+        }
     }
 }
 
@@ -62,8 +66,15 @@ pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
 pub struct SkipReporter {
     read: usize,
     skipped: usize,
-    /// For each kind of cause, how often it came, and the last sentence that it cost.
-    causes: BTreeMap<String, (usize, String)>,
+    by_cause: BTreeMap<String, SimilarSkips>,
+}
+
+/// The sentences that were skipped for one kind of cause.
+#[derive(Default)]
+struct SimilarSkips {
+    count: usize,
+    /// The place and the cause of the last of them.
+    last: String,
 }
 
 impl SkipReporter {
@@ -77,23 +88,28 @@ impl SkipReporter {
 
     fn skip(&mut self, skipped: &Skipped) {
         self.skipped += 1;
-        let (count, last) = self.causes.entry(skipped.kind()).or_default();
-        (*count, *last) = (*count + 1, skipped.to_string());
-        if *count <= NAMED {
+        let similar = self.by_cause.entry(skipped.kind()).or_default();
+        similar.count += 1;
+        similar.last = skipped.to_string();
+        if similar.count <= SKIPS_NAMED {
             warn(&format!("{skipped}; skipped"));
         }
     }
 
-    /// The same for a corpus that was read whole.
+    /// Reports the notices and the skipped sentences of a corpus that was read whole.
     pub fn report_corpus(corpus: &Corpus) {
-        let mut tally = Self { read: corpus.sentences.len(), ..Self::default() };
-        corpus.notices.iter().for_each(|notice| note(notice));
-        corpus.skipped.iter().for_each(|skipped| tally.skip(skipped));
-        tally.finish();
+        let mut reporter = Self { read: corpus.sentences.len(), ..Self::default() };
+        for notice in &corpus.notices {
+            note(notice);
+        }
+        for skipped in &corpus.skipped {
+            reporter.skip(skipped);
+        }
+        reporter.finish();
     }
 
     pub fn finish(self) {
-        for (count, last) in self.causes.values().filter(|(count, _)| *count > NAMED) {
+        for SimilarSkips { count, last } in self.by_cause.values().filter(|similar| similar.count > SKIPS_NAMED) {
             warn(&format!("{last}; skipped, the last of {count} like it"));
         }
         if self.skipped > 0 {
@@ -102,7 +118,7 @@ impl SkipReporter {
     }
 }
 
-/// Standard output. Text from a corpus cannot drive the terminal through it.
+/// Prints results to standard output. Text from a corpus cannot drive the terminal through it.
 pub struct Printer(BufWriter<io::Stdout>);
 
 impl Printer {
@@ -114,7 +130,7 @@ impl Printer {
         self.fields(&[line.as_ref()])
     }
 
-    /// A line of tab-separated fields.
+    /// Prints a line of tab-separated fields.
     pub fn fields(&mut self, fields: &[&str]) -> io::Result<()> {
         let fields: Vec<_> = fields.iter().map(|field| text::printable(field)).collect();
         writeln!(self.0, "{}", fields.join("\t"))
@@ -124,7 +140,7 @@ impl Printer {
         Ok(writeln!(self.0, "{}", text::json(value)?)?)
     }
 
-    /// A whole document, to `path` if one is given.
+    /// Writes a whole document, as it is, to `path`. Without a path, or with `-`, it goes to standard output.
     pub fn document(&mut self, path: Option<&Path>, contents: &[u8]) -> Result<()> {
         match path.filter(|path| *path != Path::new("-")) {
             Some(path) => crate::files::write_atomic(path, contents),
@@ -132,7 +148,7 @@ impl Printer {
         }
     }
 
-    /// Columns, aligned as `alignment` says with an `l` or an `r` for each; further ones go right.
+    /// Prints rows in columns. `alignment` has an `l` or an `r` for each column; any further ones are aligned right.
     pub fn table(&mut self, alignment: &str, rows: &[Vec<String>]) -> io::Result<()> {
         let width =
             |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
@@ -178,13 +194,14 @@ pub fn with_progress<T>(what: &str, work: impl FnOnce(&Monitor) -> T) -> T {
         let monitor = &monitor;
         scope.spawn(move || {
             let bar = progress_bar("{msg} {bar:30} {pos}/{len}").with_message(what.to_owned());
-            while finished.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
+            while finished.recv_timeout(PROGRESS_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let (done, total) = monitor.progress();
                 bar.set_length(total as u64);
                 bar.set_position(done as u64);
             }
             bar.finish_and_clear();
         });
+        // The bar ends when this sender is dropped, as it is even if `work` panics.
         let _running = running;
         work(monitor)
     })

@@ -78,7 +78,8 @@ fn values<T: Clone + Send + Sync + 'static>(matches: &ArgMatches) -> impl Iterat
 pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
     let mut subcommand = None;
     while let Some((name, inner)) = matches.subcommand() {
-        (subcommand, matches) = (Some(name), inner);
+        subcommand = Some(name);
+        matches = inner;
     }
     let mut names = Vec::new();
     for (id, input) in values::<InputPath>(matches) {
@@ -89,7 +90,9 @@ pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
             (Some(_), "session") => {
                 let path = Session::path_of(input);
                 // A pipe can be read only once, so only a file is looked into.
-                if let Some(Ok(session)) = path.is_file().then(|| Session::read(&path)) {
+                if path.is_file()
+                    && let Ok(session) = Session::read(&path)
+                {
                     names.extend(session.names().cloned());
                 }
                 names.push(path.display().to_string());

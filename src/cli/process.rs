@@ -7,14 +7,16 @@ use super::output;
 use crate::chart::{self, MemoryPolicy};
 use crate::score::backend::Device;
 
-/// Comes before any other work.
+/// The stack of a worker thread. Finding the k best trees recurses once for each token of a long sentence.
+const STACK_BYTES: usize = 16 << 20;
+
+/// Sets up the charts' memory, the threads and the device. It must be called before any other work.
 pub fn prepare(args: &CommonArgs, has_screen: bool) -> Result<()> {
-    chart::set_memory_policy(MemoryPolicy { megabytes: args.chart_mb, on_shortage: stop_hoarding });
-    // Finding the k best recurses once for each token of a long sentence.
+    chart::set_memory_policy(MemoryPolicy { megabytes: args.chart_mb, on_shortage: return_freed_memory });
     let mut pool =
-        rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).stack_size(16 << 20);
+        rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).stack_size(STACK_BYTES);
     if has_screen {
-        pool = pool.start_handler(|_| give_way());
+        pool = pool.start_handler(|_| lower_thread_priority());
     }
     // This fails only if the program that called `main` has a pool already, which then serves.
     pool.build_global().ok();
@@ -31,7 +33,7 @@ pub fn prepare(args: &CommonArgs, has_screen: bool) -> Result<()> {
 
 /// Lets the screen and the selected sentence come before the calling thread. Only Linux gives each
 /// thread a priority of its own.
-fn give_way() {
+fn lower_thread_priority() {
     #[cfg(target_os = "linux")]
     // SAFETY: it takes no pointer.
     unsafe {
@@ -39,8 +41,9 @@ fn give_way() {
     }
 }
 
-/// glibc keeps up to 64 MB of freed memory for each thread. That is faster, until memory is short.
-fn stop_hoarding() {
+/// Makes glibc hand freed memory back to the system. By default it keeps up to 64 MB for each thread, which is faster
+/// until memory is short.
+fn return_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
         static ONCE: std::sync::Once = std::sync::Once::new();

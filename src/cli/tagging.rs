@@ -11,10 +11,12 @@ use crate::eval::tag_warning;
 use crate::grammar::Grammar;
 use crate::score::{Language, Tagger};
 
+/// Predicts tags for a stream of sentences, one window of them at a time.
 pub struct StreamTagger {
     tagger: Arc<Tagger>,
-    /// Of the first sentences, so that a short last window is not taken for another.
+    /// The language of the first window. It is kept, so that a short last window is not taken for another language.
     language: Option<Language>,
+    /// Whether the grammar's tags have been compared with those of a window.
     has_checked: bool,
 }
 
@@ -28,14 +30,16 @@ impl StreamTagger {
             return Ok(());
         }
         let all = sentences.iter().copied();
-        self.tagger.provide(all.clone(), *self.language.get_or_insert_with(|| Language::of(all)))
+        let language = *self.language.get_or_insert_with(|| Language::of(all.clone()));
+        self.tagger.provide(all, language)
     }
 
-    /// Only if the grammar names tags, and with one warning if they cannot match.
+    /// Predicts tags only if the grammar names some. The first time, it warns if they cannot match.
     pub fn provide_for(&mut self, grammar: &Grammar, sentences: &[&Sentence]) -> Result<()> {
         if grammar.uses_tags() && !sentences.is_empty() {
             self.provide(sentences)?;
-            if !std::mem::replace(&mut self.has_checked, true) {
+            if !self.has_checked {
+                self.has_checked = true;
                 warn_if_tags_cannot_match(grammar, sentences);
             }
         }
@@ -45,5 +49,7 @@ impl StreamTagger {
 
 /// Warns if the grammar names tags that these sentences cannot have. The tagger must have seen them.
 pub fn warn_if_tags_cannot_match(grammar: &Grammar, sentences: &[&Sentence]) {
-    tag_warning(grammar, sentences.iter().copied()).inspect(|warning| output::warn(warning));
+    if let Some(warning) = tag_warning(grammar, sentences.iter().copied()) {
+        output::warn(&warning);
+    }
 }

@@ -34,35 +34,40 @@ pub struct Args {
 }
 
 impl Args {
+    /// Fails if any of the workbench's own arguments is given. They mean nothing before a subcommand.
     pub fn refuse_beside_subcommand(&self) -> Result<(), UsageError> {
-        match self.corpora.is_empty()
-            && self.check.is_empty()
-            && self.session.is_none()
-            && self.suite.is_none()
-            && self.model.is_none()
-            && !self.fresh
-        {
-            true => Ok(()),
-            false => Err(UsageError("a subcommand comes first, and its corpora and options after it".into())),
+        let is_any_given = !self.corpora.is_empty()
+            || !self.check.is_empty()
+            || self.session.is_some()
+            || self.suite.is_some()
+            || self.model.is_some()
+            || self.fresh;
+        if is_any_given {
+            return Err(UsageError("a subcommand comes first, and its corpora and options after it".into()));
         }
+        Ok(())
+    }
+}
+
+/// Fails if the first argument names no corpus and is close to the name of a subcommand.
+fn refuse_misspelt_subcommand(first: &str) -> Result<(), UsageError> {
+    if std::path::Path::new(first).exists() || crate::corpus::is_builtin(first) {
+        return Ok(());
+    }
+    let cli = Cli::command();
+    match crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
+        Some(near) => Err(UsageError(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?"))),
+        None => Ok(()),
     }
 }
 
 pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
-    if let Some(first) = args
-        .corpora
-        .first()
-        .map(|first| &**first)
-        .filter(|first| !std::path::Path::new(first).exists() && !crate::corpus::is_builtin(first))
-    {
-        let cli = Cli::command();
-        if let Some(near) = crate::text::closest(first, cli.get_subcommands().map(clap::Command::get_name)) {
-            return Err(
-                UsageError(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?")).into()
-            );
-        }
+    if let Some(first) = args.corpora.first() {
+        refuse_misspelt_subcommand(first)?;
     }
-    args.corpora.iter().try_for_each(|argument| crate::corpus::check_exists(argument))?;
+    for corpus in &args.corpora {
+        crate::corpus::check_exists(corpus)?;
+    }
     ensure!(
         std::io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb"),
         "the workbench needs a terminal. In a script or a pipe, use the subcommands coverage, eval, parse, \
@@ -77,7 +82,9 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
         fresh: args.fresh,
         recovery_folder: super::options::recovery_folder(),
     })?;
-    farewell.lines.iter().for_each(|line| output::report(line));
+    for line in &farewell.lines {
+        output::report(line);
+    }
     ensure!(farewell.failures.is_empty(), farewell.failures.join("; "));
     Ok(())
 }
