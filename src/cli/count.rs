@@ -7,9 +7,10 @@ use serde_json::json;
 use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::{self, InputPath};
+use super::pending::{self, PendingSentence};
 use super::tagging::StreamTagger;
 use crate::chart::Counter;
-use crate::corpus::{self, Entry, Sentence, Skipped};
+use crate::corpus::{self, Entry};
 use crate::grammar::Grammar;
 
 #[derive(clap::Args)]
@@ -24,21 +25,26 @@ pub struct Args {
     corpora: Vec<InputPath>,
 }
 
-/// The sentences that are counted side by side.
+/// How many sentences are counted in parallel.
 const WINDOW: usize = 256;
 
-/// A sentence, and why it was skipped if it was.
-type Row = (Sentence, Option<String>);
-
-fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let count = |(sentence, skipped): &Row| match skipped {
-        None => counter.count(sentence).to_string(),
+fn count_and_print(
+    window: &[PendingSentence],
+    grammar: &Grammar,
+    common: &CommonOptions,
+    out: &mut Printer,
+) -> Result<()> {
+    let counter = Counter::new(grammar);
+    let count = |pending: &PendingSentence| match pending.skipped {
+        None => counter.count(&pending.sentence).to_string(),
         Some(_) => "skipped".to_owned(),
     };
-    let counts: Vec<String> = rows.par_iter().map(count).collect();
-    for ((sentence, skipped), count) in rows.iter().zip(counts) {
-        let unknown = grammar.unknown_tokens(sentence).filter(|_| skipped.is_none());
-        let unknown: Vec<&str> = unknown.map(|token| sentence.tokens[token].as_str()).collect();
+    let counts: Vec<String> = window.par_iter().map(count).collect();
+    for (PendingSentence { sentence, skipped }, count) in window.iter().zip(counts) {
+        let unknown: Vec<&str> = match skipped {
+            None => grammar.unknown_tokens(sentence).map(|token| sentence.tokens[token].as_str()).collect(),
+            Some(_) => Vec::new(),
+        };
         if !unknown.is_empty() {
             output::warn(&format!("{}: not in the grammar: '{}'", sentence.id, unknown.join("', '")));
         }
@@ -46,7 +52,7 @@ fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &CommonOpti
             out.fields(&[&count, &sentence.text()])?;
             continue;
         }
-        // As a string, since few JSON readers keep 30 digits.
+        // The count is a string, since few JSON readers keep 30 digits.
         let mut line = json!({"id": sentence.id, "count": count, "tokens": sentence.tokens, "unknown": unknown});
         if let Some(cause) = skipped {
             line["skipped"] = json!(cause);
@@ -58,30 +64,30 @@ fn print(rows: &[Row], grammar: &Grammar, counter: &Counter, common: &CommonOpti
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut grammar = common.named_grammar()?;
-    let (mut tally, mut rows) = (output::SkipReporter::default(), Vec::new());
     let mut tagging = StreamTagger::new(common);
-    let mut flush = |rows: &[Row]| {
-        let readable = rows.iter().filter(|(_, skipped)| skipped.is_none()).map(|(sentence, _)| sentence);
+    let mut flush = |window: &[PendingSentence]| {
+        let readable = pending::parsable(window);
+        // If no grammar is named, the first window chooses it.
         let grammar = match &mut grammar {
             Some(grammar) => grammar,
-            unnamed => unnamed.insert(common.grammar_for(readable.clone())?),
+            unnamed => unnamed.insert(common.grammar_for(readable.iter().copied())?),
         };
-        tagging.provide_for(grammar, &readable.collect::<Vec<_>>())?;
-        print(rows, grammar, &Counter::new(grammar), common, out)
+        tagging.provide_for(grammar, &readable)?;
+        count_and_print(window, grammar, common, out)
     };
+    let mut skips = output::SkipReporter::default();
+    let mut window = Vec::new();
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
-        tally.record(&entry);
+        skips.record(&entry);
         match entry {
-            Entry::Sentence(sentence, _) => rows.push((sentence, None)),
-            // It keeps its row, so that output and input stay in step.
-            Entry::Skipped(Skipped { line: 1.., id, cause, tokens, .. }) => {
-                rows.push((Sentence::from_tokens(id.unwrap_or_default(), tokens), Some(cause)));
-            }
+            Entry::Sentence(sentence, _) => window.push(PendingSentence::read(sentence)),
+            // Line 0 stands for a whole file, which has no line of output to keep.
+            Entry::Skipped(skipped) if skipped.line > 0 => window.push(PendingSentence::skipped(skipped)),
             _ => {}
         }
-        if rows.len() == WINDOW { flush(&std::mem::take(&mut rows)) } else { Ok(()) }
+        if window.len() == WINDOW { flush(&std::mem::take(&mut window)) } else { Ok(()) }
     })?;
-    flush(&rows)?;
-    tally.finish();
+    flush(&window)?;
+    skips.finish();
     Ok(())
 }

@@ -21,6 +21,7 @@ mod options;
 mod output;
 mod parse;
 mod paths;
+mod pending;
 mod process;
 mod suggest;
 mod tagging;

@@ -6,14 +6,19 @@ use serde::Serialize;
 use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::{self, InputPath};
+use super::pending::{self, PendingSentence};
 use super::tagging::StreamTagger;
 use crate::corpus::{self, Coordination, Entry, Sentence, native, printed};
 use crate::eval::Approximate;
 use crate::grammar::Grammar;
 use crate::parse::{Analysis, Decoder, Parser, Tree};
 
-/// The sentences held at once: enough to batch by length, and the same for a corpus of any size.
+/// How many sentences are held at once: enough to batch by length, and the same for a corpus of any size.
 const WINDOW: usize = 1024;
+/// With an `--nbest` above this, the window shrinks, so that the trees held at once stay bounded.
+const FULL_WINDOW_TREES: usize = 100;
+/// How many sentences of the first window choose the scorer.
+const SCORER_SAMPLE: usize = 200;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -27,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=10_000))]
     nbest: Option<u16>,
     /// Parse only every Nth sentence, from the Ith; I runs from 1 to N, and 0 stands for N
-    #[arg(long, value_name = "I/N", value_parser = shard)]
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
     /// How to choose among the trees
     #[arg(long, default_value = "cky", conflicts_with = "nbest")]
@@ -42,13 +47,13 @@ struct Shard {
 }
 
 impl Shard {
-    /// `position` counts from 1.
+    /// Whether the shard has the sentence at `position`, which counts from 1.
     fn has(self, position: usize) -> bool {
         position % self.count == self.first % self.count
     }
 }
 
-fn shard(text: &str) -> Result<Shard, &'static str> {
+fn parse_shard(text: &str) -> Result<Shard, &'static str> {
     const EXPECTED: &str = "expected I/N with I from 1 to N, such as 3/8";
     let (first, count) = text.split_once('/').ok_or(EXPECTED)?;
     match (first.parse(), count.parse()) {
@@ -86,27 +91,20 @@ struct SentenceJson<'a> {
     skipped: Option<&'a str>,
 }
 
-/// A sentence that has been read and is still to be printed.
-struct Pending {
-    sentence: Sentence,
-    /// Why it cannot be parsed.
-    skipped: Option<String>,
-}
-
 /// Parses and prints a stream of sentences, a window at a time.
-struct Stream<'a> {
+struct StreamParser<'a> {
     args: &'a Args,
     common: &'a CommonOptions,
     /// The grammar that the user named, until the parser takes it over.
     named_grammar: Option<Grammar>,
-    /// It is made for the first window, whose language chooses what the user has left open.
+    /// The parser is made for the first window, whose language chooses what the user has left open.
     parser: Option<Parser>,
-    window: Vec<Pending>,
+    window: Vec<PendingSentence>,
     approximate: Approximate,
     tagging: StreamTagger,
 }
 
-impl Stream<'_> {
+impl StreamParser<'_> {
     fn parser_for(&mut self, sentences: &[&Sentence]) -> Result<Parser> {
         let grammar = match self.named_grammar.take() {
             Some(grammar) => grammar,
@@ -115,15 +113,14 @@ impl Stream<'_> {
         let mut common = self.common.clone();
         // Each sentence is seen once, so no scores are worth caching.
         common.settings.scoring.cache_bytes = 0;
-        let sample: Vec<Sentence> = sentences.iter().take(200).map(|&sentence| sentence.clone()).collect();
+        let sample: Vec<Sentence> = sentences.iter().take(SCORER_SAMPLE).map(|&sentence| sentence.clone()).collect();
         let scorer = common.load_scorer(&grammar, &sample)?;
         Ok(Parser::with_settings(grammar, scorer, &common.settings))
     }
 
     fn flush(&mut self, out: &mut Printer) -> Result<()> {
         let window = std::mem::take(&mut self.window);
-        let parsable = window.iter().filter(|pending| pending.skipped.is_none());
-        let sentences: Vec<&Sentence> = parsable.map(|pending| &pending.sentence).collect();
+        let sentences = pending::parsable(&window);
         let parser = match self.parser.take() {
             Some(parser) => parser,
             None => self.parser_for(&sentences)?,
@@ -144,7 +141,8 @@ impl Stream<'_> {
         Ok(out.flush()?)
     }
 
-    fn print(&self, Pending { sentence, skipped }: &Pending, analysis: &Analysis, out: &mut Printer) -> Result<()> {
+    fn print(&self, pending: &PendingSentence, analysis: &Analysis, out: &mut Printer) -> Result<()> {
+        let PendingSentence { sentence, skipped } = pending;
         let best = analysis.trees.first();
         if self.common.json {
             return out.json(&SentenceJson {
@@ -169,7 +167,7 @@ impl Stream<'_> {
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let mut stream = Stream {
+    let mut stream = StreamParser {
         args: &args,
         common,
         named_grammar: common.named_grammar()?,
@@ -178,28 +176,25 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         approximate: Approximate::default(),
         tagging: StreamTagger::new(common),
     };
-    let mut tally = output::SkipReporter::default();
+    let mut skips = output::SkipReporter::default();
     let mut position = 0;
-    let window = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(100);
+    let window_size = WINDOW / usize::from(args.nbest.unwrap_or(1)).div_ceil(FULL_WINDOW_TREES);
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
-        tally.record(&entry);
+        skips.record(&entry);
         let pending = match entry {
-            Entry::Sentence(sentence, _) => Pending { sentence, skipped: None },
-            // A sentence that is only too long keeps its line, so that output and input stay in step.
-            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => Pending {
-                sentence: Sentence::from_tokens(skipped.id.unwrap_or_default(), skipped.tokens),
-                skipped: Some(skipped.cause),
-            },
+            Entry::Sentence(sentence, _) => PendingSentence::read(sentence),
+            // Only a sentence whose one fault is its length has tokens to print.
+            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => PendingSentence::skipped(skipped),
             _ => return Ok(()),
         };
         position += 1;
         if args.shard.is_none_or(|shard| shard.has(position)) {
             stream.window.push(pending);
         }
-        if stream.window.len() == window { stream.flush(out) } else { Ok(()) }
+        if stream.window.len() == window_size { stream.flush(out) } else { Ok(()) }
     })?;
     stream.flush(out)?;
-    tally.finish();
+    skips.finish();
     output::note_approximate(&stream.approximate, args.decoder);
     Ok(())
 }
