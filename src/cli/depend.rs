@@ -1,5 +1,7 @@
 //! `conjunct depend`
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use serde_json::json;
 
@@ -11,7 +13,7 @@ use crate::dependency::{self, Accuracy, Irregular, Model, Oracle, Schedule};
 use crate::stats;
 
 #[derive(clap::Args)]
-pub struct Use {
+pub struct ModelAndCorpora {
     #[arg(required = true, value_name = "CORPUS")]
     corpora: Vec<InputPath>,
     /// The model file [default: the built-in parser, trained on wikipedia-ja]
@@ -48,7 +50,7 @@ impl From<ScheduleArgs> for Schedule {
 }
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum DependCommand {
     /// Train a parser on a KNP or Kyoto-corpus treebank
     #[command(after_help = "Example:\n  conjunct depend train wikipedia-ja:train --model ja.safetensors")]
     Train {
@@ -62,12 +64,12 @@ pub enum Command {
     },
     /// Predict the arcs between a file's bunsetsu, and write KNP
     #[command(after_help = "Example:\n  conjunct depend parse sample-ja > parsed.knp")]
-    Parse(Use),
+    Parse(ModelAndCorpora),
     /// Score the head of every bunsetsu but each sentence's last
     #[command(
         after_help = "Example:\n  conjunct depend eval wikipedia-ja:dev wikipedia-ja:test --model ja.safetensors"
     )]
-    Eval(Use),
+    Eval(ModelAndCorpora),
     /// Train with each oracle over several seeds, and compare them by McNemar's test
     #[command(after_help = "Example:\n  conjunct depend compare wikipedia-ja:train --test wikipedia-ja:dev --seeds 5")]
     Compare {
@@ -84,7 +86,8 @@ pub enum Command {
     },
 }
 
-fn irregular(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
+/// Counts the gold arcs that the transitions cannot build, with a note if there are any.
+fn note_irregular_arcs(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
     let found = Irregular::count(sentences.iter().map(|(_, japanese)| *japanese));
     if found != Irregular::default() {
         output::note(&format!(
@@ -95,104 +98,118 @@ fn irregular(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
     found
 }
 
-fn evaluate(args: Use, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let (model, corpus) = (Model::open(args.model.as_deref())?, common.read_corpus(&args.corpora)?);
+fn evaluate(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let model = Model::open(args.model.as_deref())?;
+    let corpus = common.read_corpus(&args.corpora)?;
     let sentences = dependency::chunked(&corpus.sentences)?;
     let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&model.parse_all(&sentences)));
     ensure!(found.arcs > 0, "the corpus has no gold arcs to score");
-    let irregular = irregular(&sentences);
+    let irregular = note_irregular_arcs(&sentences);
     if common.json {
         let mut json = serde_json::to_value(found)?;
         json["irregular"] = serde_json::to_value(irregular)?;
         return out.json(&json);
     }
-    let line = |name: &str, figure: f64, of: String| row![name, format!("{figure:.2}"), of];
+    let line = |name: &str, figure: f64, detail: String| row![name, format!("{figure:.2}"), detail];
     let p_arcs = found.p_arcs;
-    Ok(out.table(
-        "lrl",
-        &[
-            line("heads", found.accuracy, format!("{} of {} arcs", found.correct, found.arcs)),
-            line("heads and labels", found.labelled_accuracy, String::new()),
-            line("whole sentences", found.sentence_accuracy, format!("of {} with an arc", found.sentences)),
-            line(
-                "F1 of P arcs",
-                p_arcs.f1,
-                format!("precision {:.2}, recall {:.2}, of {}", p_arcs.precision, p_arcs.recall, p_arcs.gold),
-            ),
-        ],
-    )?)
+    let p_arcs_detail = format!("precision {:.2}, recall {:.2}, of {}", p_arcs.precision, p_arcs.recall, p_arcs.gold);
+    let rows = [
+        line("heads", found.accuracy, format!("{} of {} arcs", found.correct, found.arcs)),
+        line("heads and labels", found.labelled_accuracy, String::new()),
+        line("whole sentences", found.sentence_accuracy, format!("of {} with an arc", found.sentences)),
+        line("F1 of P arcs", p_arcs.f1, p_arcs_detail),
+    ];
+    Ok(out.table("lrl", &rows)?)
 }
 
-pub fn run(command: Command, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+fn train(
+    corpora: &[InputPath],
+    model_path: &Path,
+    schedule: Schedule,
+    common: &CommonOptions,
+    out: &mut Printer,
+) -> Result<()> {
+    let corpus = common.read_corpus(corpora)?;
+    let sentences = dependency::chunked(&corpus.sentences)?;
+    let irregular = note_irregular_arcs(&sentences);
+    let trained = output::with_progress("epoch", |monitor| {
+        monitor.start(schedule.epochs.into());
+        dependency::train(&sentences, schedule, monitor)
+    })?;
+    trained.to_file()?.write(model_path)?;
+    if common.json {
+        return out.json(&json!({"model": model_path, "sentences": sentences.len(), "irregular": irregular}));
+    }
+    let trained_on = crate::text::plural(sentences.len(), "sentence");
+    Ok(out.line(format!("Wrote {}, trained on {trained_on}", model_path.display()))?)
+}
+
+fn parse(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let model = Model::open(args.model.as_deref())?;
+    let corpus = common.read_corpus(&args.corpora)?;
+    let sentences = dependency::chunked(&corpus.sentences)?;
+    for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
+        if common.json {
+            let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
+            out.json(&json!({
+                "id": sentence.id,
+                "tokens": sentence.tokens,
+                "bunsetsu": bunsetsu,
+                "heads": tree.heads,
+                "labels": tree.labels,
+            }))?;
+        } else {
+            for line in dependency::to_knp(sentence, japanese, &tree) {
+                out.line(line)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn compare_oracles(
+    training: &[InputPath],
+    test: &[InputPath],
+    schedule: Schedule,
+    seeds: u16,
+    common: &CommonOptions,
+    out: &mut Printer,
+) -> Result<()> {
+    let training = common.read_corpus(training)?;
+    let test = common.read_corpus(test)?;
+    let training = dependency::chunked(&training.sentences)?;
+    let test = dependency::chunked(&test.sentences)?;
+    let by_seed = output::with_progress("epoch", |monitor| {
+        dependency::compare_oracles(&training, &test, (schedule, seeds), monitor)
+    })?;
+    let static_mean = by_seed.iter().map(|result| result.static_accuracy).sum::<f64>() / f64::from(seeds);
+    let dynamic_mean = by_seed.iter().map(|result| result.dynamic_accuracy).sum::<f64>() / f64::from(seeds);
+    if common.json {
+        return out.json(&json!({"static": static_mean, "dynamic": dynamic_mean, "seeds": by_seed}));
+    }
+    let figure = |figure: f64| format!("{figure:.2}");
+    let mut rows = vec![row!["seed", "static", "dynamic", "only static right", "only dynamic right", "McNemar"]];
+    for result in &by_seed {
+        rows.push(row![
+            result.seed,
+            figure(result.static_accuracy),
+            figure(result.dynamic_accuracy),
+            result.only_static,
+            result.only_dynamic,
+            stats::describe_p(result.p)
+        ]);
+    }
+    rows.push(row!["mean", figure(static_mean), figure(dynamic_mean)]);
+    Ok(out.table("l", &rows)?)
+}
+
+pub fn run(command: DependCommand, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     match command {
-        Command::Train { corpora, output: model, schedule } => {
-            let corpus = common.read_corpus(&corpora)?;
-            let sentences = dependency::chunked(&corpus.sentences)?;
-            let irregular = irregular(&sentences);
-            let trained = output::with_progress("epoch", |monitor| {
-                monitor.start(schedule.epochs.into());
-                dependency::train(&sentences, schedule.into(), monitor)
-            })?;
-            trained.to_file()?.write(&model)?;
-            match common.json {
-                true => out.json(&json!({"model": *model, "sentences": sentences.len(), "irregular": irregular})),
-                false => Ok(out.line(format!(
-                    "Wrote {}, trained on {}",
-                    model.display(),
-                    crate::text::plural(sentences.len(), "sentence")
-                ))?),
-            }
-        }
-        Command::Parse(args) => {
-            let (model, corpus) = (Model::open(args.model.as_deref())?, common.read_corpus(&args.corpora)?);
-            let sentences = dependency::chunked(&corpus.sentences)?;
-            for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
-                let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
-                match common.json {
-                    true => out.json(&json!({
-                        "id": sentence.id,
-                        "tokens": sentence.tokens,
-                        "bunsetsu": bunsetsu,
-                        "heads": tree.heads,
-                        "labels": tree.labels,
-                    }))?,
-                    false => {
-                        dependency::to_knp(sentence, japanese, &tree).iter().try_for_each(|line| out.line(line))?
-                    }
-                }
-            }
-            Ok(())
-        }
-        Command::Eval(args) => evaluate(args, common, out),
-        Command::Compare { corpora, test, seeds, schedule } => {
-            let (training, test) = (common.read_corpus(&corpora)?, common.read_corpus(&test)?);
-            let (training, test) = (dependency::chunked(&training.sentences)?, dependency::chunked(&test.sentences)?);
-            let duels = output::with_progress("epoch", |monitor| {
-                dependency::compare_oracles(&training, &test, (schedule.into(), seeds), monitor)
-            })?;
-            let means = [
-                duels.iter().map(|duel| duel.static_accuracy).sum::<f64>(),
-                duels.iter().map(|duel| duel.dynamic_accuracy).sum(),
-            ]
-            .map(|sum| sum / f64::from(seeds));
-            if common.json {
-                return out.json(&json!({"static": means[0], "dynamic": means[1], "seeds": duels}));
-            }
-            let figure = |figure: f64| format!("{figure:.2}");
-            let mut rows =
-                vec![row!["seed", "static", "dynamic", "only static right", "only dynamic right", "McNemar"]];
-            rows.extend(duels.iter().map(|d| {
-                row![
-                    d.seed,
-                    figure(d.static_accuracy),
-                    figure(d.dynamic_accuracy),
-                    d.only_static,
-                    d.only_dynamic,
-                    stats::describe_p(d.p)
-                ]
-            }));
-            rows.push(row!["mean", figure(means[0]), figure(means[1])]);
-            Ok(out.table("l", &rows)?)
+        DependCommand::Train { corpora, output, schedule } => train(&corpora, &output, schedule.into(), common, out),
+        DependCommand::Parse(args) => parse(args, common, out),
+        DependCommand::Eval(args) => evaluate(args, common, out),
+        DependCommand::Compare { corpora, test, seeds, schedule } => {
+            compare_oracles(&corpora, &test, schedule.into(), seeds, common, out)
         }
     }
 }

@@ -12,8 +12,11 @@ use crate::eval::rule_usage;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity, Syntax, induce, nltk};
 use crate::text::{self, plural};
 
+/// A line of a grammar with this many bytes is too long to quote under a diagnostic.
+const LONG_LINE: usize = 400;
+
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum GrammarCommand {
     /// List a grammar's errors and warnings; with --strict, warnings fail too
     #[command(after_help = "Example:\n  conjunct grammar check mine.ron")]
     Check {
@@ -60,18 +63,16 @@ pub enum Command {
     },
 }
 
-/// The diagnostic, and under it its line with the place marked.
-fn show(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Printer) -> Result<()> {
+/// Prints the diagnostic, and under it its line with the place marked.
+fn print_diagnostic(file: &GrammarFile, lines: &[&str], diagnostic: &Diagnostic, out: &mut Printer) -> Result<()> {
     out.line(file.describe(diagnostic))?;
-    if let Some(line) = lines.get(diagnostic.line - 1).filter(|line| line.len() < 400) {
+    if let Some(line) = lines.get(diagnostic.line - 1).filter(|line| line.len() < LONG_LINE) {
         let width =
             |skip: usize, take: usize| text::printable(&line.chars().skip(skip).take(take).collect::<String>()).width();
+        let indent = " ".repeat(width(0, diagnostic.column - 1));
+        let marks = "^".repeat(width(diagnostic.column - 1, diagnostic.length).max(1));
         out.line(format!("  {line}"))?;
-        out.line(format!(
-            "  {}{}",
-            " ".repeat(width(0, diagnostic.column - 1)),
-            "^".repeat(width(diagnostic.column - 1, diagnostic.length).max(1))
-        ))?;
+        out.line(format!("  {indent}{marks}"))?;
     }
     Ok(())
 }
@@ -82,16 +83,20 @@ fn check(names: &[InputPath], common: &CommonOptions, out: &mut Printer) -> Resu
         let file = GrammarFile::open(name, common.settings.read.encoding)?;
         let (grammar, diagnostics) = Grammar::parse(&file.text);
         let errors = diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
-        faults.extend(
-            diagnostics.first().filter(|_| errors > 0 || common.settings.read.strict).map(|first| file.describe(first)),
-        );
+        if (errors > 0 || common.settings.read.strict)
+            && let Some(first) = diagnostics.first()
+        {
+            faults.push(file.describe(first));
+        }
         let rules = grammar.map(|grammar| grammar.rules().len());
         if common.json {
             out.json(&json!({"grammar": name, "valid": errors == 0, "rules": rules, "diagnostics": diagnostics}))?;
             continue;
         }
         let lines: Vec<&str> = file.text.lines().collect();
-        diagnostics.iter().try_for_each(|diagnostic| show(&file, &lines, diagnostic, out))?;
+        for diagnostic in &diagnostics {
+            print_diagnostic(&file, &lines, diagnostic, out)?;
+        }
         let rules = rules.map(|rules| format!("{}, ", plural(rules, "rule"))).unwrap_or_default();
         out.line(format!(
             "{name}: {rules}{}, {}",
@@ -120,38 +125,40 @@ fn usage(corpora: &[InputPath], common: &CommonOptions, out: &mut Printer) -> Re
         });
         return out.json(&json!({"rules": rules.collect::<Vec<_>>()}));
     }
-    let rows = rules.map(|(rule, usage)| row![usage.needed_by.len(), usage.usable_in, usage.remark(), rule]);
-    Ok(out.table("rrll", &[row!["needed by", "usable in", "", "rule"]].into_iter().chain(rows).collect::<Vec<_>>())?)
+    let mut rows = vec![row!["needed by", "usable in", "", "rule"]];
+    rows.extend(rules.map(|(rule, usage)| row![usage.needed_by.len(), usage.usable_in, usage.remark(), rule]));
+    Ok(out.table("rrll", &rows)?)
 }
 
-pub fn run(command: Command, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+pub fn run(command: GrammarCommand, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    // A grammar is named by the subcommand's own argument, or else by `--grammar`.
     let named = |name: Option<InputPath>| {
         name.or_else(|| common.settings.grammar.clone().map(InputPath::from))
             .ok_or_else(|| UsageError("name a grammar".into()))
     };
     match command {
-        Command::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
-        Command::Check { grammars } => check(&grammars, common, out),
-        Command::Show { name } => {
+        GrammarCommand::Check { grammars } if grammars.is_empty() => check(&[named(None)?], common, out),
+        GrammarCommand::Check { grammars } => check(&grammars, common, out),
+        GrammarCommand::Show { name } => {
             let file = GrammarFile::open(&named(name)?, common.settings.read.encoding)?;
-            Ok(file.text.lines().try_for_each(|line| out.fields(&line.split('\t').collect::<Vec<_>>()))?)
+            for line in file.text.lines() {
+                // Printing the line as fields keeps its tabs.
+                out.fields(&line.split('\t').collect::<Vec<_>>())?;
+            }
+            Ok(())
         }
-        Command::Import { file, output } => {
+        GrammarCommand::Import { file, output } => {
             let file = GrammarFile::open(&named(file)?, common.settings.read.encoding)?;
             let grammar = options::compile_grammar(&file)?;
             ensure!(Syntax::of(&file.text) == Syntax::Nltk, "{} is a RON grammar already", file.name);
-            out.document(
-                output.as_deref(),
-                nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name)).as_bytes(),
-            )
+            let ron = nltk::to_ron(&grammar, &file.text, &crate::workbench::short_name(&file.name));
+            out.document(output.as_deref(), ron.as_bytes())
         }
-        Command::Induce { corpora, rules, weights, output } => {
+        GrammarCommand::Induce { corpora, rules, weights, output } => {
             let name = format!("Induced from {}", paths::corpus_name(&corpora));
-            out.document(
-                output.as_deref(),
-                induce::induce(&common.read_corpus(&corpora)?.sentences, rules, weights, &name)?.as_bytes(),
-            )
+            let ron = induce::induce(&common.read_corpus(&corpora)?.sentences, rules, weights, &name)?;
+            out.document(output.as_deref(), ron.as_bytes())
         }
-        Command::Usage { corpora } => usage(&corpora, common, out),
+        GrammarCommand::Usage { corpora } => usage(&corpora, common, out),
     }
 }

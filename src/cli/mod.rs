@@ -1,4 +1,6 @@
 //! The command line: one file for each subcommand.
+//!
+//! On a type that derives one of clap's traits, a doc comment is help text, and a field's name is the name of its flag.
 
 mod chart;
 mod convert;
@@ -61,7 +63,7 @@ Exit status: 0 on success, 1 on bad input or a failed threshold, 2 on bad usage.
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
     #[command(flatten)]
     workbench: workbench::Args,
     #[command(flatten)]
@@ -69,7 +71,7 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum CliCommand {
     /// Write any corpus as JSON Lines or in the bracket format
     Convert(convert::Args),
     /// Count the gold sentences that the grammar derives, and say why the others fail
@@ -98,7 +100,7 @@ enum Command {
     Generate(generate::Args),
     /// Check, show, import or induce a grammar, or see which rules are needed
     #[command(subcommand)]
-    Grammar(grammar::Command),
+    Grammar(grammar::GrammarCommand),
     /// Train a scorer
     Train(train::Args),
     /// Check that a GPU gives the right scores, and see how fast it is
@@ -107,7 +109,7 @@ enum Command {
     Incremental(incremental::Args),
     /// Japanese bunsetsu dependency parsing
     #[command(subcommand)]
-    Depend(depend::Command),
+    Depend(depend::DependCommand),
     /// Repeat Kawaguchi's experiment on ranking rule hypotheses
     Experiment(experiment::Args),
     /// Install a public treebank
@@ -125,7 +127,7 @@ enum Command {
     Man,
 }
 
-/// A mistake in the command line that its parser cannot see.
+/// A mistake in the command line that its parser cannot see. It ends the program with status 2.
 #[derive(Debug)]
 struct UsageError(String);
 
@@ -137,60 +139,68 @@ impl fmt::Display for UsageError {
 
 impl std::error::Error for UsageError {}
 
+/// The definition of the whole command line.
 fn command() -> clap::Command {
     help::tailored(Cli::command())
 }
 
-/// The arguments, or the end of the process with help or a complaint.
-fn arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
-    let matches = cli.try_get_matches_from_mut(std::env::args_os());
-    matches.and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches))).unwrap_or_else(|error| {
-        // A complaint quotes its argument, which a shell may have taken from a file's name.
-        if error.use_stderr() && std::env::args_os().any(|word| word.to_string_lossy().contains(crate::text::is_hidden))
-        {
-            output::report(&error.to_string());
-            std::process::exit(error.exit_code());
-        }
-        error.exit()
-    })
+/// Parses the process's arguments. If they ask for help or are mistaken, this prints and ends the process.
+fn parse_arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
+    let matches = cli.try_get_matches_from_mut(std::env::args_os()).unwrap_or_else(|error| exit_with(&error));
+    let parsed = Cli::from_arg_matches(&matches).unwrap_or_else(|error| exit_with(&error));
+    (parsed, matches)
+}
+
+fn exit_with(error: &clap::Error) -> ! {
+    // A complaint quotes its argument, which a shell may have taken from a file's name, so it may need escaping.
+    if error.use_stderr() && std::env::args_os().any(|word| word.to_string_lossy().contains(crate::text::is_hidden)) {
+        output::report(&error.to_string());
+        std::process::exit(error.exit_code());
+    }
+    error.exit()
 }
 
 fn run(out: &mut Printer) -> Result<()> {
     let mut cli = self::command();
-    let (Cli { command, workbench, common }, matches) = arguments(&mut cli);
+    let (Cli { command, workbench, common }, matches) = parse_arguments(&mut cli);
     process::prepare(&common, command.is_none())?;
     paths::refuse_to_overwrite_inputs(&matches)?;
     let common = common.resolve();
     let Some(command) = command else { return workbench::run(workbench, &common) };
     workbench.refuse_beside_subcommand()?;
     match command {
-        Command::Convert(args) => convert::run(args, &common, out),
-        Command::Coverage(args) => coverage::run(args, &common, out),
-        Command::Parse(args) => parse::run(args, &common, out),
-        Command::Eval(args) => eval::run(args, &common, out),
-        Command::Export(args) => export::run(args, &common, out),
-        Command::Explain(args) => explain::run(args, &common, out),
-        Command::Chart(args) => chart::run(args, &common, out),
-        Command::Diff(args) => diff::run(args, &common, out),
-        Command::Suggest(args) => suggest::run(args, &common, out),
-        Command::Find(args) => find::run(args, &common, out),
-        Command::Count(args) => count::run(args, &common, out),
-        Command::Test(args) => test::run(args, &common, out),
-        Command::Generate(args) => generate::run(args, &common, out),
-        Command::Grammar(command) => grammar::run(command, &common, out),
-        Command::Train(args) => train::run(args, &common, out),
-        Command::Device(args) => device::run(args, &common, out),
-        Command::Incremental(args) => incremental::run(args, &common, out),
-        Command::Depend(command) => depend::run(command, &common, out),
-        Command::Experiment(args) => experiment::run(args, &common, out),
-        Command::Fetch(args) => fetch::run(args, &common, out),
-        Command::Completions { shell } => {
+        CliCommand::Convert(args) => convert::run(args, &common, out),
+        CliCommand::Coverage(args) => coverage::run(args, &common, out),
+        CliCommand::Parse(args) => parse::run(args, &common, out),
+        CliCommand::Eval(args) => eval::run(args, &common, out),
+        CliCommand::Export(args) => export::run(args, &common, out),
+        CliCommand::Explain(args) => explain::run(args, &common, out),
+        CliCommand::Chart(args) => chart::run(args, &common, out),
+        CliCommand::Diff(args) => diff::run(args, &common, out),
+        CliCommand::Suggest(args) => suggest::run(args, &common, out),
+        CliCommand::Find(args) => find::run(args, &common, out),
+        CliCommand::Count(args) => count::run(args, &common, out),
+        CliCommand::Test(args) => test::run(args, &common, out),
+        CliCommand::Generate(args) => generate::run(args, &common, out),
+        CliCommand::Grammar(command) => grammar::run(command, &common, out),
+        CliCommand::Train(args) => train::run(args, &common, out),
+        CliCommand::Device(args) => device::run(args, &common, out),
+        CliCommand::Incremental(args) => incremental::run(args, &common, out),
+        CliCommand::Depend(command) => depend::run(command, &common, out),
+        CliCommand::Experiment(args) => experiment::run(args, &common, out),
+        CliCommand::Fetch(args) => fetch::run(args, &common, out),
+        CliCommand::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut self::command(), "conjunct", &mut script);
             out.document(None, &script)
         }
-        Command::Man => out.document(None, &help::manual(&self::command())?),
+        CliCommand::Man => out.document(None, &help::manual(&self::command())?),
     }
+}
+
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<std::io::Error>());
+    io_errors.any(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }
 
 /// Runs the `conjunct` program on the process's arguments.
@@ -199,11 +209,8 @@ pub fn main() -> ExitCode {
     let outcome = run(&mut out);
     let flushed = out.flush();
     let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
-    // The reader has all that it wants, as `head` does.
-    if error
-        .chain()
-        .any(|cause| cause.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == ErrorKind::BrokenPipe))
-    {
+    // A closed pipe is no failure: its reader, such as `head`, has all that it wants.
+    if is_broken_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     output::report(&format!("error: {error:#}"));
