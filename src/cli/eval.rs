@@ -5,11 +5,10 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::coverage;
-use super::options::CommonOptions;
+use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::InputPath;
-use crate::corpus::Sentence;
-use crate::eval::{Criterion, Share, Tables, Tally};
+use crate::eval::{Criterion, Tables, Tally};
 use crate::parse::{Decoder, Predictor};
 
 #[derive(clap::Args)]
@@ -28,7 +27,7 @@ pub struct Args {
     only_key: Option<String>,
 }
 
-fn print(tables: &Tables, out: &mut Printer) -> Result<()> {
+fn print_scores(tables: &Tables, out: &mut Printer) -> Result<()> {
     let mut rows = vec![row!["coordinations", "gold", "predicted", "criterion", "precision", "recall", "F1"]];
     let mut labels: Vec<(&str, &Tally)> =
         tables.by_label.iter().map(|(label, tally)| (label.as_str(), tally)).collect();
@@ -46,9 +45,11 @@ fn print(tables: &Tables, out: &mut Printer) -> Result<()> {
             rows.push(row);
         }
     }
-    out.table("lrrl", &rows)?;
+    Ok(out.table("lrrl", &rows)?)
+}
+
+fn print_complete_matches(tables: &Tables, out: &mut Printer) -> Result<()> {
     let matches = tables.complete_match;
-    let line = |(kind, share): (&str, Share)| row![kind, share.count, share.total, format!("{:.2}", share.percent)];
     let kinds = [
         ("all", matches.all),
         ("simple", matches.simple),
@@ -56,21 +57,19 @@ fn print(tables: &Tables, out: &mut Printer) -> Result<()> {
         ("consecutive", matches.consecutive),
         ("multiple", matches.multiple),
     ];
-    out.line("")?;
-    out.table(
-        "l",
-        &[row!["complete match", "right", "sentences", "percent"]]
-            .into_iter()
-            .chain(kinds.map(line))
-            .collect::<Vec<_>>(),
-    )?;
-    Ok(out.line("")?)
+    let mut rows = vec![row!["complete match", "right", "sentences", "percent"]];
+    for (kind, share) in kinds {
+        rows.push(row![kind, share.count, share.total, format!("{:.2}", share.percent)]);
+    }
+    Ok(out.table("l", &rows)?)
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut corpus = common.read_corpus(&args.corpora)?;
     if args.no_tags {
-        corpus.sentences.iter_mut().for_each(Sentence::forget_tags);
+        for sentence in &mut corpus.sentences {
+            sentence.forget_tags();
+        }
     }
     let grammar = common.grammar_for(&corpus.sentences)?;
     ensure!(
@@ -81,11 +80,9 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()),
         "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
     );
-    let mut run = super::options::derive_gold(
-        Arc::new(crate::eval::Treebank::new(corpus, common.settings.keys()).with_tagger(common.settings.tagger())),
-        grammar,
-    )?;
-    let (scorer, grammar) = (common.scorer_for(&run)?, Arc::clone(&run.grammar));
+    let mut run = options::derive_gold(common.treebank_of(corpus), grammar)?;
+    let scorer = common.scorer_for(&run)?;
+    let grammar = Arc::clone(&run.grammar);
     let annotated: Vec<usize> = (0..run.treebank.len()).filter(|&index| run.treebank.gold(index).is_some()).collect();
     output::with_progress("scoring", |monitor| {
         monitor.start(annotated.len());
@@ -93,17 +90,18 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     })?;
     output::note_approximate(&run.approximate(), args.decoder);
     let tables = run.tables(|sentence, list| {
-        let is_wanted = |words: &String| {
-            list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(words))
-        };
-        args.only_key.as_ref().is_none_or(is_wanted)
+        let Some(wanted) = &args.only_key else { return true };
+        list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(wanted))
     });
     if !common.json {
-        print(&tables, out)?;
-        return coverage::describe(&run, out);
+        print_scores(&tables, out)?;
+        out.line("")?;
+        print_complete_matches(&tables, out)?;
+        out.line("")?;
+        return coverage::print_summary(&run, out);
     }
     let mut json = serde_json::to_value(&tables)?;
-    json["coverage"] = coverage::summary(&run);
+    json["coverage"] = coverage::summary_json(&run);
     json["keys"] = run.treebank.keys.name().into();
     json["approximate"] = run.approximate().sentences.into();
     json["skipped"] = run.treebank.corpus.skipped.len().into();
