@@ -7,7 +7,9 @@ use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
-use crate::explain::{Explanation, level_nodes};
+use crate::corpus::Sentence;
+use crate::explain::{Explanation, LevelNode, level_nodes};
+use crate::grammar::Grammar;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct chart sample --id s010 --grammar basic --level 7")]
@@ -20,6 +22,40 @@ pub struct Args {
     /// Only the spans of this many tokens
     #[arg(long, value_name = "N")]
     level: Option<usize>,
+}
+
+/// How far the node is behind the best tree, if that is a finite number.
+fn finite_behind(node: &LevelNode) -> Option<f32> {
+    node.behind().filter(|behind| behind.is_finite())
+}
+
+fn node_json(node: &LevelNode, level: usize, grammar: &Grammar) -> serde_json::Value {
+    let list = node.list.as_ref();
+    serde_json::json!({
+        "level": level,
+        "span": node.span,
+        "score": node.score,
+        "behind": finite_behind(node),
+        "rule": grammar.rule_of(node.production).to_string(),
+        "gold": node.is_gold,
+        "best": node.is_best,
+        "key": list.and_then(|list| list.key),
+        "conjuncts": list.map(|list| &list.conjuncts),
+    })
+}
+
+fn node_row(node: &LevelNode, level: usize, grammar: &Grammar, sentence: &Sentence) -> Vec<String> {
+    let mark = |is_marked: bool| if is_marked { "yes" } else { "" };
+    row![
+        level,
+        node.span,
+        format!("{:.2}", node.score),
+        finite_behind(node).map(|behind| format!("{behind:.2}")).unwrap_or_default(),
+        mark(node.is_gold),
+        mark(node.is_best),
+        grammar.rule_of(node.production),
+        node.describe(sentence)
+    ]
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
@@ -35,37 +71,18 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         output::note("the chart is too large to list whole, so unlikely conjuncts are left out");
     }
     let mut rows = vec![row!["level", "tokens", "score", "behind", "gold", "best", "rule", "node"]];
+    let best = explanation.parses.first();
     for level in (1..=sentence.len()).filter(|&level| args.level.is_none_or(|only| only == level)) {
-        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, explanation.parses.first()), level)
-        {
-            let rule = grammar.rule_of(node.production).to_string();
-            let behind = node.behind().filter(|behind| behind.is_finite());
+        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, best), level) {
             if common.json {
-                let list = node.list.as_ref();
-                out.json(&serde_json::json!({
-                    "level": level,
-                    "span": node.span,
-                    "score": node.score,
-                    "behind": behind,
-                    "rule": rule,
-                    "gold": node.is_gold,
-                    "best": node.is_best,
-                    "key": list.and_then(|list| list.key), "conjuncts": list.map(|list| &list.conjuncts),
-                }))?;
+                out.json(&node_json(&node, level, &grammar))?;
             } else {
-                let mark = |is: bool| if is { "yes" } else { "" };
-                rows.push(row![
-                    level,
-                    node.span,
-                    format!("{:.2}", node.score),
-                    behind.map(|behind| format!("{behind:.2}")).unwrap_or_default(),
-                    mark(node.is_gold),
-                    mark(node.is_best),
-                    rule,
-                    node.describe(sentence)
-                ]);
+                rows.push(node_row(&node, level, &grammar, sentence));
             }
         }
     }
-    Ok(if common.json { Ok(()) } else { out.table("rrrrllll", &rows) }?)
+    if !common.json {
+        out.table("rrrrllll", &rows)?;
+    }
+    Ok(())
 }

@@ -8,11 +8,12 @@ use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
-use crate::corpus::{Pair, bracket};
+use crate::corpus::{Coordination, Pair, Sentence, bracket};
 use crate::eval::Approximate;
 use crate::explain::{Explanation, Parts, mistakes};
-use crate::grammar::Preference;
+use crate::grammar::{Grammar, Preference};
 use crate::parse::Decoder;
+use crate::score::Scorer;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]
@@ -27,113 +28,186 @@ pub struct Args {
     features: bool,
 }
 
+/// A pair of conjuncts whose score is shown.
+struct ShownPair {
+    /// Which tree has it: `gold`, `predicted` or `best`.
+    tree: &'static str,
+    pair: Pair,
+    score: f32,
+}
+
+/// One sentence with its explanation, ready to print.
+struct ExplainedSentence<'a> {
+    sentence: &'a Sentence,
+    gold: Option<&'a [Coordination]>,
+    grammar: &'a Grammar,
+    explanation: Explanation,
+}
+
+impl ExplainedSentence<'_> {
+    /// The pairs that only the gold tree has, and then those that only the best tree has.
+    fn differing_pairs(&self) -> Vec<ShownPair> {
+        let Some(lost) = &self.explanation.why_lost else { return Vec::new() };
+        let gold = lost.gold_pairs.iter().map(|&(pair, score)| ShownPair { tree: "gold", pair, score });
+        let predicted = lost.predicted_pairs.iter().map(|&(pair, score)| ShownPair { tree: "predicted", pair, score });
+        gold.chain(predicted).collect()
+    }
+
+    /// The pairs of the best tree that are not among `differing`, but are of interest because a preference has fired.
+    fn preferred_pairs(&self, differing: &[ShownPair]) -> Vec<ShownPair> {
+        let Some(best) = self.explanation.parses.first() else { return Vec::new() };
+        let mut preferred = Vec::new();
+        for &(pair, score) in &best.derivation.pairs {
+            let has_fired = self.grammar.fired(self.sentence, pair.left, pair.right).next().is_some();
+            if has_fired && !differing.iter().any(|shown| shown.pair == pair) {
+                preferred.push(ShownPair { tree: "best", pair, score });
+            }
+        }
+        preferred
+    }
+
+    /// The kinds of mistake that the best tree makes.
+    fn mistake_names(&self) -> String {
+        mistakes(self.gold.unwrap_or_default(), &self.explanation.predicted).join(", ")
+    }
+
+    fn pair_json(&self, shown: &ShownPair) -> Value {
+        let parts = Parts::of(self.grammar, self.sentence, shown.pair, shown.score);
+        let fired = |one: &&Preference| json!({"pattern": one.pattern.to_string(), "weight": one.weight.value()});
+        json!({
+            "scorer": parts.scorer,
+            "preferences": parts.fired.iter().map(fired).collect::<Value>(),
+            "tree": shown.tree,
+            "left": shown.pair.left,
+            "link": shown.pair.link,
+            "right": shown.pair.right,
+            "score": shown.score,
+        })
+    }
+
+    fn json(&self) -> Result<Value> {
+        let Self { sentence, gold, explanation, .. } = self;
+        let mut json = json!({
+            "id": sentence.id,
+            "status": explanation.status,
+            "tokens": sentence.tokens,
+            "gold": gold,
+            "predicted": explanation.predicted,
+            "derivations": explanation.count.to_string(),
+            "approximate": explanation.approximate,
+        });
+        if let Some(why) = &explanation.why_not {
+            json["cause"] = why.cause.name().into();
+            json["coordination"] = serde_json::to_value(&why.coordination)?;
+            json["cell"] = serde_json::to_value(why.span)?;
+            json["token"] = why.token.into();
+            json["word"] = sentence.tokens.get(why.token).cloned().into();
+            json["nearest_rule"] = why.nearest_rule.clone().into();
+            json["expected"] = why.expected.clone().into();
+        }
+        let differing = self.differing_pairs();
+        json["preferred_pairs"] = self.preferred_pairs(&differing).iter().map(|shown| self.pair_json(shown)).collect();
+        if let Some(lost) = &explanation.why_lost {
+            json["cause"] = self.mistake_names().into();
+            json["gold_rank"] = lost.rank.into();
+            json["gold_score"] = lost.gold.score().into();
+            json["best_score"] = lost.best_score.into();
+            json["gold_rule_weights"] = lost.gold.weight().into();
+            json["best_rule_weights"] = lost.best_weight.into();
+            json["pairs"] = differing.iter().map(|shown| self.pair_json(shown)).collect();
+        }
+        Ok(json)
+    }
+
+    fn print_trees(&self, out: &mut Printer) -> Result<()> {
+        let Self { sentence, grammar, explanation, .. } = self;
+        let status = explanation.status.name();
+        out.line(format!(
+            "{} is {status}; the grammar gives it {} derivations",
+            sentence.id,
+            explanation.count.short()
+        ))?;
+        if grammar.has_roles() {
+            if let Some(gold) = self.gold {
+                print_field("gold", &bracket::render(sentence, gold), out)?;
+            }
+            print_field("predicted", &bracket::render(sentence, &explanation.predicted), out)
+        } else if let Some(best) = explanation.parses.first() {
+            let derivation = explanation.gold.as_ref().unwrap_or(&best.derivation);
+            print_field("tree", &derivation.bracketed(grammar, sentence), out)
+        } else {
+            print_field("sentence", &sentence.text(), out)
+        }
+    }
+
+    fn print_causes(&self, out: &mut Printer) -> Result<()> {
+        if let Some(why) = &self.explanation.why_not {
+            print_field("cause", why.cause.name(), out)?;
+            print_field("missing", &why.missing(self.sentence), out)?;
+            print_field("why", &why.failure(self.sentence), out)?;
+        }
+        if let Some(lost) = &self.explanation.why_lost {
+            print_field("cause", &self.mistake_names(), out)?;
+            print_field("why", &lost.summary(), out)?;
+            if lost.gold.weight() != lost.best_weight {
+                let weights = format!(
+                    "weigh {:+.2} in the gold tree, and {:+.2} in the best",
+                    lost.gold.weight(),
+                    lost.best_weight
+                );
+                print_field("rules", &weights, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints each pair with the parts of its score, and with the scorer's features if `with_features`.
+    fn print_pairs(&self, scorer: &dyn Scorer, with_features: bool, out: &mut Printer) -> Result<()> {
+        let differing = self.differing_pairs();
+        let preferred = self.preferred_pairs(&differing);
+        for ShownPair { tree, pair, score } in differing.into_iter().chain(preferred) {
+            print_field(tree, &format!("{score:+6.2}  {}", pair.describe(self.sentence)), out)?;
+            let features = if with_features { scorer.inspect(self.sentence, pair)?.parts } else { Vec::new() };
+            for (name, weight) in
+                Parts::of(self.grammar, self.sentence, pair, score).named().into_iter().chain(features)
+            {
+                print_field("", &format!("{weight:+10.2}  {name}"), out)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn print_field(name: &str, value: &str, out: &mut Printer) -> Result<()> {
+    Ok(out.line(format!("{name:>10}  {value}"))?)
+}
+
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let treebank = common.read_treebank(&args.corpora)?;
     let grammar = common.grammar_for(treebank.sentences())?;
     let index = options::find_sentence(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
-    let found = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
-    tagging::warn_if_tags_cannot_match(&grammar, &[treebank.sentence(index)]);
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
+    let sentence = treebank.sentence(index);
+    let gold = treebank.gold(index);
+
+    tagging::warn_if_tags_cannot_match(&grammar, &[sentence]);
     let mut approximate = Approximate::default();
-    approximate.add(&grammar, treebank.sentence(index), found.approximate, found.costly_rule.as_ref());
+    approximate.add(&grammar, sentence, explanation.approximate, explanation.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);
-    let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
-    if let Some((all, counted)) =
-        treebank.annotation(index).zip(gold).filter(|(all, counted)| all.len() > counted.len())
+    if let Some(all) = treebank.annotation(index)
+        && let Some(counted) = gold
+        && all.len() > counted.len()
     {
         let left_out = crate::text::plural(all.len() - counted.len(), "gold coordination");
         output::note(&format!("--keys {} leaves out {left_out} here; --keys any counts all", treebank.keys.name()));
     }
-    let side = |name: &'static str, pairs: &[(Pair, f32)]| {
-        pairs.iter().map(|&(pair, score)| (name, pair, score)).collect::<Vec<_>>()
-    };
-    let mut pairs = found.why_lost.as_ref().map_or_else(Vec::new, |lost| {
-        [side("gold", &lost.gold_pairs), side("predicted", &lost.predicted_pairs)].concat()
-    });
-    // The best tree's other pairs are of interest only where a preference has fired.
-    let others = found.parses.first().map(|best| side("best", &best.derivation.pairs)).unwrap_or_default();
-    let is_preferred =
-        |(_, pair, _): &(&str, Pair, f32)| grammar.fired(sentence, pair.left, pair.right).next().is_some();
-    let others: Vec<_> =
-        others.into_iter().filter(is_preferred).filter(|own| !pairs.iter().any(|known| known.1 == own.1)).collect();
+
+    let explained = ExplainedSentence { sentence, gold, grammar: &grammar, explanation };
     if common.json {
-        let mut json = json!({
-            "id": sentence.id,
-            "status": found.status,
-            "tokens": sentence.tokens,
-            "gold": gold,
-            "predicted": found.predicted,
-            "derivations": found.count.to_string(),
-            "approximate": found.approximate,
-        });
-        if let Some(why) = &found.why_not {
-            json["cause"] = why.cause.name().into();
-            json["coordination"] = serde_json::to_value(&why.coordination)?;
-            json["cell"] = serde_json::to_value(why.span)?;
-            (json["token"], json["word"]) = (why.token.into(), sentence.tokens.get(why.token).cloned().into());
-            (json["nearest_rule"], json["expected"]) = (why.nearest_rule.clone().into(), why.expected.clone().into());
-        }
-        let pair = |(tree, pair, score): (&str, Pair, f32)| {
-            let parts = Parts::of(&grammar, sentence, pair, score);
-            let fired = |one: &&Preference| json!({"pattern": one.pattern.to_string(), "weight": one.weight.value()});
-            json!({
-                "scorer": parts.scorer,
-                "preferences": parts.fired.iter().map(fired).collect::<Value>(),
-                "tree": tree,
-                "left": pair.left,
-                "link": pair.link,
-                "right": pair.right,
-                "score": score,
-            })
-        };
-        json["preferred_pairs"] = others.into_iter().map(pair).collect::<Value>();
-        if let Some(lost) = &found.why_lost {
-            json["cause"] = mistakes(gold.unwrap_or_default(), &found.predicted).join(", ").into();
-            (json["gold_rank"], json["gold_score"], json["best_score"]) =
-                (lost.rank.into(), lost.gold.score().into(), lost.best_score.into());
-            (json["gold_rule_weights"], json["best_rule_weights"]) =
-                (lost.gold.weight().into(), lost.best_weight.into());
-            json["pairs"] = pairs.iter().copied().map(pair).collect::<Value>();
-        }
-        return out.json(&json);
+        return out.json(&explained.json()?);
     }
-    out.line(format!(
-        "{} is {}; the grammar gives it {} derivations",
-        sentence.id,
-        found.status.name(),
-        found.count.short()
-    ))?;
-    let mut field = |name: &str, value: String| out.line(format!("{name:>10}  {value}"));
-    match found.parses.first().filter(|_| !grammar.has_roles()) {
-        Some(parse) => field("tree", found.gold.as_ref().unwrap_or(&parse.derivation).bracketed(&grammar, sentence))?,
-        None if !grammar.has_roles() => field("sentence", sentence.text())?,
-        None => {
-            gold.map(|gold| field("gold", bracket::render(sentence, gold))).transpose()?;
-            field("predicted", bracket::render(sentence, &found.predicted))?;
-        }
-    }
-    if let Some(why) = &found.why_not {
-        field("cause", why.cause.name().into())?;
-        field("missing", why.missing(sentence))?;
-        field("why", why.failure(sentence))?;
-    }
-    if let Some(lost) = &found.why_lost {
-        field("cause", mistakes(gold.unwrap_or_default(), &found.predicted).join(", "))?;
-        field("why", lost.summary())?;
-        if lost.gold.weight() != lost.best_weight {
-            field(
-                "rules",
-                format!("weigh {:+.2} in the gold tree, and {:+.2} in the best", lost.gold.weight(), lost.best_weight),
-            )?;
-        }
-    }
-    pairs.extend(others);
-    for (tree, pair, score) in pairs {
-        field(tree, format!("{score:+6.2}  {}", pair.describe(sentence)))?;
-        let features = if args.features { scorer.inspect(sentence, pair)?.parts } else { Vec::new() };
-        for (name, weight) in Parts::of(&grammar, sentence, pair, score).named().into_iter().chain(features) {
-            field("", format!("{weight:+10.2}  {name}"))?;
-        }
-    }
-    Ok(())
+    explained.print_trees(out)?;
+    explained.print_causes(out)?;
+    explained.print_pairs(&*scorer, args.features, out)
 }

@@ -9,7 +9,7 @@ use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::InputPath;
 use crate::corpus::{Coordination, Keys, Span, native, printed};
-use crate::eval::{NO_TAGGER, Query, Side};
+use crate::eval::{NO_TAGGER, Query, Side, Treebank};
 use crate::text::plural;
 
 #[derive(clap::Args)]
@@ -30,13 +30,25 @@ pub struct Args {
     side: Option<Side>,
 }
 
+/// A matching sentence, as `--json` prints it.
 #[derive(Serialize)]
-struct Line<'a> {
+struct MatchJson<'a> {
     #[serde(flatten)]
     sentence: native::Line<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     predicted: Option<&'a [Coordination]>,
     matches: Vec<Span>,
+}
+
+fn note_why_nothing_matches(query: &Query, treebank: &Treebank) {
+    if query.side == Side::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
+        output::note("the corpus has no gold coordination; --in predicted looks through the best trees");
+    }
+    if let Some(pattern) = &query.pattern {
+        for note in crate::eval::absent_tokens(pattern, treebank.sentences()) {
+            output::note(&note);
+        }
+    }
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
@@ -46,10 +58,16 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let mut common = common.clone();
     common.settings.keys.get_or_insert(Keys::Any);
     query.side = args.side.unwrap_or(query.side);
-    let run = (query.side != Side::Gold)
-        .then(|| common.load_and_score(common.read_and_derive(&args.corpora)?))
-        .transpose()?;
-    let treebank = run.as_ref().map_or_else(|| common.read_treebank(&args.corpora), |run| Ok(run.treebank.clone()))?;
+    // Only a search through predictions needs a grammar and a scorer.
+    let run = if query.side == Side::Gold {
+        None
+    } else {
+        Some(common.load_and_score(common.read_and_derive(&args.corpora)?)?)
+    };
+    let treebank = match &run {
+        Some(run) => run.treebank.clone(),
+        None => common.read_treebank(&args.corpora)?,
+    };
     if query.uses_tags() {
         output::with_progress("tagging", |monitor| treebank.provide_tags(0..treebank.len(), monitor))?;
         if treebank.sentences().iter().any(|sentence| !sentence.has_any_tags()) {
@@ -61,20 +79,17 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let found: Vec<(usize, Vec<Span>)> = (0..treebank.len()).into_par_iter().filter_map(matching).collect();
     let count = found.len();
     for (index, matches) in found {
-        let (sentence, predicted) = (treebank.sentence(index), predicted(index));
-        match common.json {
-            true => out.json(&Line { sentence: native::Line::gold(sentence), predicted, matches })?,
-            false => out.fields(&[
-                &sentence.id,
-                &printed::write(sentence, predicted.or(treebank.gold(index)).unwrap_or_default()),
-            ])?,
+        let sentence = treebank.sentence(index);
+        let predicted = predicted(index);
+        if common.json {
+            out.json(&MatchJson { sentence: native::Line::gold(sentence), predicted, matches })?;
+        } else {
+            let shown = predicted.or(treebank.gold(index)).unwrap_or_default();
+            out.fields(&[&sentence.id, &printed::write(sentence, shown)])?;
         }
     }
-    if count == 0 && query.side == Side::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
-        output::note("the corpus has no gold coordination; --in predicted looks through the best trees");
-    }
-    if let (0, Some(pattern)) = (count, &query.pattern) {
-        crate::eval::absent_tokens(pattern, treebank.sentences()).iter().for_each(|note| output::note(note));
+    if count == 0 {
+        note_why_nothing_matches(&query, &treebank);
     }
     output::report(&format!("{count} of {} match", plural(treebank.len(), "sentence")));
     Ok(())
