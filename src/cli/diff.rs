@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use serde_json::json;
+use anyhow::{Context, Result, bail};
+use serde_json::{Value, json};
 
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::{self, InputPath};
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Comparison, Figures, Run, Treebank};
-use crate::grammar::GrammarFile;
+use crate::eval::{Ambiguity, Comparison, Figures, Gains, Run, Treebank};
+use crate::grammar::{Grammar, GrammarFile};
 use crate::stats;
 use crate::workbench::Session;
 
@@ -45,32 +45,73 @@ pub struct Args {
     limit: usize,
 }
 
+/// The grammar called `name`. In a session, a number names a point of its history, and no name its current grammar.
 fn grammar_file(
     name: Option<&str>,
     default: &str,
     session: Option<&Session>,
     common: &CommonOptions,
 ) -> Result<GrammarFile> {
-    match (session, name.map(|name| (name, name.parse::<usize>()))) {
-        (Some(session), None) => session.current_grammar(),
-        (Some(session), Some((name, Ok(point)))) => {
-            let revision = session
-                .history
-                .get(point.wrapping_sub(1))
+    if let Some(session) = session {
+        let Some(name) = name else { return session.current_grammar() };
+        if let Ok(point) = name.parse::<usize>() {
+            let revision = point
+                .checked_sub(1)
+                .and_then(|index| session.history.get(index))
                 .with_context(|| format!("the session's history has points 1 to {}", session.history.len()))?;
-            Ok(GrammarFile::unsaved(&format!("history point {name}"), &revision.text))
+            return Ok(GrammarFile::unsaved(&format!("history point {name}"), &revision.text));
         }
-        _ => GrammarFile::open(name.unwrap_or(default), common.settings.read.encoding),
+    }
+    GrammarFile::open(name.unwrap_or(default), common.settings.read.encoding)
+}
+
+/// The scored runs of one treebank after and before the change.
+struct RunPair {
+    new: Run,
+    old: Run,
+}
+
+impl RunPair {
+    /// Runs both grammars. They share one scorer unless `old_scorer` names another.
+    fn score(
+        treebank: Arc<Treebank>,
+        new_grammar: &Arc<Grammar>,
+        old_grammar: &Arc<Grammar>,
+        old_scorer: Option<&str>,
+        common: &CommonOptions,
+    ) -> Result<Self> {
+        let new = options::derive_gold(Arc::clone(&treebank), Arc::clone(new_grammar))?;
+        let old = options::derive_gold(treebank, Arc::clone(old_grammar))?;
+        if old_scorer.is_some() {
+            return Ok(Self {
+                new: common.load_and_score(new)?,
+                old: common.with_scorer(old_scorer).load_and_score(old)?,
+            });
+        }
+        let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
+        Ok(Self { new: options::score_run(new, &*scorer)?, old: options::score_run(old, &*scorer)? })
+    }
+
+    fn gains(&self) -> Gains {
+        Figures::of(&self.new).since(Figures::of(&self.old))
+    }
+
+    fn compare(&self, progress_label: &str) -> Result<Comparison> {
+        output::with_progress(progress_label, |monitor| Comparison::new(&self.old, &self.new, monitor))
     }
 }
 
-fn print(
-    (comparison, checked): (&Comparison, Option<&Comparison>),
-    groups: &[(&str, &[usize])],
-    new: &Run,
-    limit: usize,
-    out: &mut Printer,
-) -> Result<()> {
+/// What the change does to the corpus of `--check`.
+struct CheckComparison {
+    comparison: Comparison,
+    /// What to say if the change gains on the working corpus and loses on this one.
+    warning: Option<String>,
+}
+
+/// The name of a kind of change, such as `newly lost`, and the positions of the sentences that it befell.
+type ChangeGroup<'a> = (&'a str, &'a [usize]);
+
+fn print_figures(comparison: &Comparison, check: Option<&CheckComparison>, out: &mut Printer) -> Result<()> {
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
         row![name, format!("{old:.2}"), format!("{new:.2}"), format!("{:+.2}", new - old), stats::describe_p(p)]
     };
@@ -78,33 +119,66 @@ fn print(
         row!["", "old", "new", "change", "paired test"],
         figures("coverage", comparison.coverage.map(|share| share.percent), comparison.coverage_p),
     ];
-    rows.extend(comparison.exact_f1.map(|f1| figures("exact F1", f1, comparison.f1_p)));
-    rows.push(row!["derivations", "", "", Ambiguity::factor(comparison.ambiguity.growth)]);
-    if let Some(checked) = checked {
-        rows.push(figures("check: coverage", checked.coverage.map(|share| share.percent), checked.coverage_p));
-        rows.extend(checked.exact_f1.map(|f1| figures("check: exact F1", f1, checked.f1_p)));
+    if let Some(f1) = comparison.exact_f1 {
+        rows.push(figures("exact F1", f1, comparison.f1_p));
     }
-    out.table("lrrrl", &rows)?;
-    out.line("")?;
-    out.table("l", &groups.iter().map(|(name, sentences)| row![name, sentences.len()]).collect::<Vec<_>>())?;
-    for (name, sentences) in
-        groups.iter().filter(|(name, sentences)| !sentences.is_empty() && !name.ends_with("ambiguous") && limit > 0)
-    {
+    rows.push(row!["derivations", "", "", Ambiguity::factor(comparison.ambiguity.growth)]);
+    if let Some(CheckComparison { comparison: checked, .. }) = check {
+        rows.push(figures("check: coverage", checked.coverage.map(|share| share.percent), checked.coverage_p));
+        if let Some(f1) = checked.exact_f1 {
+            rows.push(figures("check: exact F1", f1, checked.f1_p));
+        }
+    }
+    Ok(out.table("lrrrl", &rows)?)
+}
+
+/// Prints the size of each group, and then up to `limit` sentences of each but those about ambiguity.
+fn print_groups(groups: &[ChangeGroup], treebank: &Treebank, limit: usize, out: &mut Printer) -> Result<()> {
+    let sizes: Vec<_> = groups.iter().map(|(name, sentences)| row![name, sentences.len()]).collect();
+    out.table("l", &sizes)?;
+    for (name, sentences) in groups {
+        if limit == 0 || sentences.is_empty() || name.ends_with("ambiguous") {
+            continue;
+        }
         out.line("")?;
         out.line(format!("{name}:"))?;
         for &index in sentences.iter().take(limit) {
-            let sentence = new.treebank.sentence(index);
-            out.line(format!(
-                "  {}  {}",
-                sentence.id,
-                bracket::render(sentence, new.treebank.gold(index).unwrap_or_default())
-            ))?;
+            let sentence = treebank.sentence(index);
+            let gold = bracket::render(sentence, treebank.gold(index).unwrap_or_default());
+            out.line(format!("  {}  {gold}", sentence.id))?;
         }
         if sentences.len() > limit {
             out.line(format!("  and {} more", sentences.len() - limit))?;
         }
     }
     Ok(())
+}
+
+fn to_json(
+    comparison: &Comparison,
+    check: Option<&CheckComparison>,
+    groups: &[ChangeGroup],
+    treebank: &Treebank,
+) -> Value {
+    let figures = |[old, new]: [f64; 2], p: f64| json!({"old": old, "new": new, "p": p});
+    let mut json = json!({
+        "coverage": figures(comparison.coverage.map(|share| share.percent), comparison.coverage_p),
+        "exact_f1": comparison.exact_f1.map(|f1| figures(f1, comparison.f1_p)),
+        "correct_sentences_p": comparison.correct_p,
+        "ambiguity_growth": comparison.ambiguity.growth,
+        "regression": comparison.changes.is_regression(),
+    });
+    for (name, sentences) in groups {
+        json[name.replace(' ', "_")] = options::sentence_ids(treebank, sentences).into();
+    }
+    if let Some(CheckComparison { comparison: checked, warning }) = check {
+        json["check"] = json!({
+            "coverage": figures(checked.coverage.map(|share| share.percent), checked.coverage_p),
+            "exact_f1": checked.exact_f1.map(|f1| figures(f1, checked.f1_p)),
+            "warning": warning,
+        });
+    }
+    json
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
@@ -115,73 +189,47 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         None => common.read_treebank(&args.corpora)?,
     };
     let default = common.settings.defaults(treebank.sentences()).grammar;
-    let grammar =
+    let compile =
         |name: Option<&str>| options::compile_grammar(&grammar_file(name, default, session.as_ref(), common)?);
-    let (new, old) = (
-        grammar(common.settings.grammar.as_deref())?,
-        grammar(args.against.as_deref().or(common.settings.grammar.as_deref()))?,
-    );
-    let (old, new) = (Arc::new(old), Arc::new(new));
-    let runs = |treebank: Arc<Treebank>| {
-        let covered = |grammar| options::derive_gold(Arc::clone(&treebank), Arc::clone(grammar));
-        let (new, old) = (covered(&new)?, covered(&old)?);
-        anyhow::Ok(match &args.against_scorer {
-            Some(other) => (common.load_and_score(new)?, common.with_scorer(Some(other)).load_and_score(old)?),
-            None => {
-                let scorer = common.scorer_for(if new.grammar.has_roles() { &new } else { &old })?;
-                (options::score_run(new, &*scorer)?, options::score_run(old, &*scorer)?)
-            }
-        })
-    };
-    let names = &match &session {
+    let new_name = common.settings.grammar.as_deref();
+    let new_grammar = Arc::new(compile(new_name)?);
+    let old_grammar = Arc::new(compile(args.against.as_deref().or(new_name))?);
+    let run_both =
+        |treebank| RunPair::score(treebank, &new_grammar, &old_grammar, args.against_scorer.as_deref(), common);
+    let runs = run_both(treebank)?;
+
+    let check_corpora = match &session {
         Some(session) if args.check.is_empty() => paths::inputs(&session.check),
         _ => args.check.clone(),
     };
-    let ((new, old), check) =
-        (runs(treebank)?, (!names.is_empty()).then(|| runs(common.read_treebank(names)?)).transpose()?);
-    let treebank = &new.treebank;
-    let checked = check
-        .as_ref()
-        .map(|(new, old)| output::with_progress("checking", |monitor| Comparison::new(old, new, monitor)))
-        .transpose()?;
-    let gains = |new: &Run, old: &Run| Figures::of(new).since(Figures::of(old));
-    let warning = check
-        .as_ref()
-        .and_then(|there| gains(&new, &old).fails_to_carry_over(gains(&there.0, &there.1), &paths::corpus_name(names)));
-    warning.iter().for_each(|warning| output::warn(&format!("the change {warning}")));
-    let comparison = output::with_progress("comparing", |monitor| Comparison::new(&old, &new, monitor))?;
-    let disagreeing = args.against_scorer.as_ref().map(|_| new.disagreements(&old));
-    let mut groups = comparison.groups().to_vec();
-    groups.extend(disagreeing.as_deref().map(|sentences| ("disagreeing", sentences)));
-    if common.json {
-        let figures = |[old, new]: [f64; 2], p: f64| json!({"old": old, "new": new, "p": p});
-        let mut json = json!({
-            "coverage": figures(comparison.coverage.map(|share| share.percent), comparison.coverage_p),
-            "exact_f1": comparison.exact_f1.map(|f1| figures(f1, comparison.f1_p)),
-            "correct_sentences_p": comparison.correct_p,
-            "ambiguity_growth": comparison.ambiguity.growth,
-            "regression": comparison.changes.is_regression(),
-        });
-        groups.iter().for_each(|(name, sentences)| {
-            json[name.replace(' ', "_")] = options::sentence_ids(treebank, sentences).into()
-        });
-        if let Some(checked) = &checked {
-            json["check"] = json!({
-                "coverage": figures(checked.coverage.map(|share| share.percent), checked.coverage_p),
-                "exact_f1": checked.exact_f1.map(|f1| figures(f1, checked.f1_p)),
-                "warning": warning,
-            });
+    let mut check = None;
+    if !check_corpora.is_empty() {
+        let check_runs = run_both(common.read_treebank(&check_corpora)?)?;
+        let comparison = check_runs.compare("checking")?;
+        let warning = runs.gains().fails_to_carry_over(check_runs.gains(), &paths::corpus_name(&check_corpora));
+        if let Some(warning) = &warning {
+            output::warn(&format!("the change {warning}"));
         }
-        out.json(&json)?;
+        check = Some(CheckComparison { comparison, warning });
+    }
+
+    let comparison = runs.compare("comparing")?;
+    let mut groups = comparison.groups().to_vec();
+    let disagreeing;
+    if args.against_scorer.is_some() {
+        disagreeing = runs.new.disagreements(&runs.old);
+        groups.push(("disagreeing", &disagreeing));
+    }
+    if common.json {
+        out.json(&to_json(&comparison, check.as_ref(), &groups, &runs.new.treebank))?;
     } else {
-        print((&comparison, checked.as_ref()), &groups, &new, args.limit, out)?;
+        print_figures(&comparison, check.as_ref(), out)?;
+        out.line("")?;
+        print_groups(&groups, &runs.new.treebank, args.limit, out)?;
     }
     let changes = &comparison.changes;
-    ensure!(
-        !args.fail_on_regression || !changes.is_regression(),
-        "regression: {} newly lost, {} newly wrong",
-        changes.newly_lost.len(),
-        changes.newly_wrong.len()
-    );
+    if args.fail_on_regression && changes.is_regression() {
+        bail!("regression: {} newly lost, {} newly wrong", changes.newly_lost.len(), changes.newly_wrong.len());
+    }
     Ok(())
 }
