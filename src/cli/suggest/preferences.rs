@@ -6,8 +6,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::Args;
-use super::check::{Check, as_json};
+use super::args::Args;
+use super::check::{CHECK_COLUMNS, CheckRun, figures_json};
 use crate::cli::options::{self, CommonOptions};
 use crate::cli::output::{self, Printer, row};
 use crate::eval::{Figures, Run, Status};
@@ -18,15 +18,16 @@ use crate::text::plural;
 
 const NONE_RELIABLE: &str = "No preference gains reliably on this corpus.";
 
-struct Task<'a> {
+/// Proposes preferences for a scored run, and either lists them or writes the best into the grammar.
+struct PreferenceSuggester<'a> {
     run: Run,
     lists: Lists,
     scorer: &'a dyn Scorer,
-    check: Option<Check>,
+    check: Option<CheckRun>,
     is_json: bool,
 }
 
-fn entry(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value {
+fn proposal_json(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value {
     json!({
         "preference": proposal.preference.to_string(),
         "pattern": proposal.preference.pattern.to_string(),
@@ -37,31 +38,39 @@ fn entry(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value {
     })
 }
 
-impl Task<'_> {
+impl PreferenceSuggester<'_> {
     fn list(&self, args: &Args, only: Option<usize>, out: &mut Printer) -> Result<()> {
         let Self { run, lists, scorer, .. } = self;
         let found = output::with_progress("searching", |monitor| match only {
             Some(index) => preferences::for_sentence(lists, *scorer, (&run.treebank, index), args.limit, monitor),
             None => preferences::for_corpus(lists, args.limit, monitor),
         })?;
-        let (mut rows, mut entries) = (vec![row!["preference"]], Vec::new());
-        rows[0].extend(row!["mends", "breaks", "exact F1"].into_iter().filter(|_| !args.quick));
-        rows[0].extend(row!["check: coverage", "F1"].into_iter().filter(|_| self.check.is_some()));
+        let mut heads = row!["preference"];
+        if !args.quick {
+            heads.extend(row!["mends", "breaks", "exact F1"]);
+        }
+        if self.check.is_some() {
+            heads.extend(CHECK_COLUMNS.map(String::from));
+        }
+        let mut rows = vec![heads];
+        let mut entries = Vec::new();
         for proposal in &found {
-            let trial =
-                || output::with_progress("trying", |monitor| Trial::of(run, &proposal.grammar, *scorer, monitor));
-            let (trial, mut row) = ((!args.quick).then(trial).transpose()?, row![proposal.preference]);
-            let mut entry = entry(proposal, trial.as_ref(), run);
-            (entry["score"], entry["partial"]) = (proposal.score.into(), proposal.is_partial.into());
-            row.extend(
-                trial
-                    .iter()
-                    .flat_map(|trial| row![trial.mended.len(), trial.broken.len(), format!("{:+.2}", trial.f1_change)]),
-            );
+            let trial = if args.quick {
+                None
+            } else {
+                Some(output::with_progress("trying", |monitor| Trial::of(run, &proposal.grammar, *scorer, monitor))?)
+            };
+            let mut entry = proposal_json(proposal, trial.as_ref(), run);
+            entry["score"] = proposal.score.into();
+            entry["partial"] = proposal.is_partial.into();
+            let mut row = row![proposal.preference];
+            if let Some(trial) = &trial {
+                row.extend(row![trial.mended.len(), trial.broken.len(), format!("{:+.2}", trial.f1_change)]);
+            }
             if let Some(check) = &self.check {
-                let (cells, json) = check.effect(&proposal.grammar)?;
-                row.extend(cells);
-                entry["check"] = json;
+                let effect = check.effect(&proposal.grammar)?;
+                row.extend(effect.cells);
+                entry["check"] = effect.json;
             }
             rows.push(row);
             entries.push(entry);
@@ -69,18 +78,25 @@ impl Task<'_> {
         if found.iter().any(|proposal| proposal.is_partial) {
             output::note("no one pattern turns the whole sentence; each of these mends some of its mistakes");
         }
-        match (self.is_json, only) {
-            (true, _) => out.json(&json!({"suggestions": entries})),
-            _ if !found.is_empty() => Ok(out.table("l", &rows)?),
-            (_, None) => Ok(out.line(NONE_RELIABLE)?),
-            (_, Some(_)) => Ok(out.line("No one pattern of those tried turns this sentence.")?),
+        if self.is_json {
+            out.json(&json!({"suggestions": entries}))?;
+        } else if !found.is_empty() {
+            out.table("l", &rows)?;
+        } else if only.is_some() {
+            out.line("No one pattern of those tried turns this sentence.")?;
+        } else {
+            out.line(NONE_RELIABLE)?;
         }
+        Ok(())
     }
 
+    /// Adds up to `count` preferences to `file`, and writes it to `path`.
     fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, out: &mut Printer) -> Result<()> {
         let fitted = output::with_progress("fitting", |monitor| preferences::jointly(&self.lists, count, monitor))?;
-        let (before, mut text, mut run, mut applied) =
-            (Figures::of(&self.run), file.text.clone(), self.run.clone(), Vec::new());
+        let before = Figures::of(&self.run);
+        let mut text = file.text.clone();
+        let mut run = self.run.clone();
+        let mut applied = Vec::new();
         let f1 = |run: &Run| format!("{:.2}", run.exact_f1().unwrap_or_default());
         let mut rows = vec![row!["preference", "mends", "breaks", "exact F1"], row![file.name, "", "", f1(&run)]];
         for preference in fitted {
@@ -88,35 +104,46 @@ impl Task<'_> {
             let after = output::with_progress("trying", |monitor| {
                 run.under(Arc::clone(&proposal.grammar), self.scorer, monitor)
             })?;
-            let trial = Trial::between(&std::mem::replace(&mut run, after), &run);
-            text = proposal
-                .written_into(&text, Some(&format!("mended {}, broke {}", trial.mended.len(), trial.broken.len())))?;
+            let trial = Trial::between(&run, &after);
+            run = after;
+            let remark = format!("mended {}, broke {}", trial.mended.len(), trial.broken.len());
+            text = proposal.written_into(&text, Some(&remark))?;
             rows.push(row![proposal.preference, trial.mended.len(), trial.broken.len(), f1(&run)]);
-            applied.push(entry(&proposal, Some(&trial), &run));
-            applied.last_mut().into_iter().for_each(|entry| entry["exact_f1"] = run.exact_f1().into());
+            let mut entry = proposal_json(&proposal, Some(&trial), &run);
+            entry["exact_f1"] = run.exact_f1().into();
+            applied.push(entry);
         }
-        file.write(path, &text)?.inspect(|remark| output::note(remark));
+        if let Some(remark) = file.write(path, &text)? {
+            output::note(&remark);
+        }
+
         let after = Figures::of(&run);
-        let (line, check) =
-            self.check.as_ref().map(|check| check.outcome(&run.grammar, after.since(before))).transpose()?.unzip();
+        let outcome = self.check.as_ref().map(|check| check.outcome(&run.grammar, after.since(before))).transpose()?;
         if self.is_json {
-            return out.json(&json!({"before": as_json(before), "after": as_json(after), "applied": applied, "check": check, "output": path}));
+            return out.json(&json!({
+                "before": figures_json(before),
+                "after": figures_json(after),
+                "applied": applied,
+                "check": outcome.map(|outcome| outcome.json),
+                "output": path,
+            }));
         }
         out.table("l", &rows)?;
-        let stopped = (applied.len() < count).then_some(if applied.is_empty() {
-            NONE_RELIABLE
-        } else {
-            "No further one gains reliably."
-        });
-        let wrote = format!("Wrote {} with {}", path.display(), plural(applied.len(), "new preference"));
-        Ok(stopped.into_iter().chain(line.as_deref()).chain([&*wrote]).try_for_each(|line| out.line(line))?)
+        if applied.len() < count {
+            out.line(if applied.is_empty() { NONE_RELIABLE } else { "No further one gains reliably." })?;
+        }
+        if let Some(outcome) = outcome {
+            out.line(outcome.line)?;
+        }
+        Ok(out.line(format!("Wrote {} with {}", path.display(), plural(applied.len(), "new preference")))?)
     }
 }
 
 pub fn run(
     args: &Args,
-    (run, file): (Run, GrammarFile),
-    check: Option<Check>,
+    run: Run,
+    file: GrammarFile,
+    check: Option<CheckRun>,
     common: &CommonOptions,
     out: &mut Printer,
 ) -> Result<()> {
@@ -133,9 +160,9 @@ pub fn run(
         );
     }
     let lists = output::with_progress("listing trees", |monitor| Lists::new(&run, &*scorer, monitor))?;
-    let task = Task { run, lists, scorer: &*scorer, check, is_json: common.json };
+    let suggester = PreferenceSuggester { run, lists, scorer: &*scorer, check, is_json: common.json };
     match args.apply.zip(args.output.as_deref()) {
-        Some((count, path)) => task.apply(file, count, path, out),
-        None => task.list(args, only, out),
+        Some((count, path)) => suggester.apply(file, count, path, out),
+        None => suggester.list(args, only, out),
     }
 }
