@@ -16,6 +16,10 @@ use crate::incremental::{self, Parser, Step, Theorem};
 use crate::stats::percent;
 use crate::text::plural;
 
+/// The most characters of the list of next categories that are printed at a word.
+const NEXT_WIDTH: usize = 200;
+const MAX_WORD_BYTES: usize = 1 << 16;
+
 #[derive(clap::Args)]
 #[command(after_help = "\
 Without a sentence, words are read from standard input as they arrive. A blank line starts a new
@@ -38,140 +42,179 @@ pub struct Args {
     corpus: Vec<InputPath>,
 }
 
-fn print(step: &Step, position: usize, json: bool, out: &mut Printer) -> Result<()> {
-    if json {
-        out.json(step)?;
-    } else if step.alive {
-        let terms = if step.truncated { "too many terms to list".to_owned() } else { plural(step.terms.len(), "term") };
-        let next = step
-            .next
-            .iter()
-            .map(String::as_str)
-            .chain(step.complete.then_some("(the end)"))
-            .collect::<Vec<_>>()
-            .join(" ");
-        out.line(format!(
-            "{position:>3} {}: {terms}, delay {}; next: {}",
-            step.word,
-            step.delay,
-            crate::text::excerpt(&next, 200)
-        ))?;
-        step.determined.iter().try_for_each(|term| out.line(format!("      certain {term}")))?;
-    } else {
-        out.line(format!("{position:>3} {}: no terms", step.word))?;
+fn print_step(step: &Step, position: usize, out: &mut Printer) -> Result<()> {
+    if !step.alive {
+        return Ok(out.line(format!("{position:>3} {}: no terms", step.word))?);
     }
-    Ok(out.flush()?)
+    let terms = if step.truncated { "too many terms to list".to_owned() } else { plural(step.terms.len(), "term") };
+    let mut next: Vec<&str> = step.next.iter().map(String::as_str).collect();
+    if step.complete {
+        next.push("(the end)");
+    }
+    let next = next.join(" ");
+    let next = crate::text::excerpt(&next, NEXT_WIDTH);
+    out.line(format!("{position:>3} {}: {terms}, delay {}; next: {next}", step.word, step.delay))?;
+    for term in &step.determined {
+        out.line(format!("      certain {term}"))?;
+    }
+    Ok(())
 }
 
-struct Feed<'a> {
+/// Gives words to the incremental parser, and prints what it knows after each.
+struct WordFeeder<'a> {
     grammar: &'a Grammar,
     parser: Parser<'a>,
-    last: Option<Step>,
+    /// The result of the latest word, or `None` at the start of a sentence.
+    last_step: Option<Step>,
     json: bool,
     tagging: StreamTagger,
-    /// The words of the sentence so far, which a new word is tagged after.
-    read: Vec<String>,
+    /// The words of the sentence so far, which are the context in which a new word is tagged.
+    words_so_far: Vec<String>,
 }
 
-impl Feed<'_> {
-    fn words(&mut self, text: &str, out: &mut Printer) -> Result<usize> {
+impl WordFeeder<'_> {
+    /// Feeds the words of `text`, and returns how many there were.
+    fn feed_text(&mut self, text: &str, out: &mut Printer) -> Result<usize> {
         let words = incremental::sentence(text, self.grammar);
-        self.read.truncate(self.parser.len());
-        self.read.extend_from_slice(&words.tokens);
-        let (before, so_far) = (self.parser.len(), Sentence::from_tokens("", self.read.iter().take(MAX_TOKENS)));
+        let already_fed = self.parser.len();
+        self.words_so_far.truncate(already_fed);
+        self.words_so_far.extend_from_slice(&words.tokens);
+        let so_far = Sentence::from_tokens("", self.words_so_far.iter().take(MAX_TOKENS));
         if words.len() > 0 && !words.has_tags() {
             self.tagging.provide_for(self.grammar, &[&so_far])?;
         }
         for (token, word) in words.tokens.iter().enumerate() {
             ensure!(self.parser.len() < MAX_TOKENS, "the sentence is over the limit of {MAX_TOKENS} tokens");
-            let step = self.parser.push(word, words.tag(token).or(so_far.any_tag(before + token)));
-            print(&step, self.parser.len(), self.json, out)?;
-            if !step.alive && self.last.as_ref().is_none_or(|last| last.alive) {
+            let step = self.parser.push(word, words.tag(token).or(so_far.any_tag(already_fed + token)));
+            if self.json {
+                out.json(&step)?;
+            } else {
+                print_step(&step, self.parser.len(), out)?;
+            }
+            out.flush()?;
+            if !step.alive && self.last_step.as_ref().is_none_or(|last| last.alive) {
                 output::note(&format!("the sentence becomes impossible at word {}, '{word}'", self.parser.len()));
             }
-            self.last = Some(step);
+            self.last_step = Some(step);
         }
         Ok(words.len())
     }
 
-    fn stream(&mut self, out: &mut Printer) -> Result<()> {
+    /// Feeds each word as soon as the space after it arrives, which is why it reads a byte at a time.
+    fn feed_standard_input(&mut self, out: &mut Printer) -> Result<()> {
         if std::io::stdin().is_terminal() {
             output::note("type words and press Enter; Ctrl-D ends");
         }
-        let (mut word, mut on_line) = (Vec::new(), 0);
+        let mut word = Vec::new();
+        let mut words_on_line = 0;
         let mut input = std::io::stdin().lock();
         loop {
             let byte = input.fill_buf()?.first().copied();
-            input.consume(usize::from(byte.is_some()));
-            if let Some(letter) = byte.filter(|byte| !byte.is_ascii_whitespace()) {
-                ensure!(word.len() < 1 << 16, "a word on standard input is longer than 64 KB");
-                word.push(letter);
-                continue;
-            }
-            on_line += self.words(&crate::files::decode(&std::mem::take(&mut word)[..], None)?, out)?;
-            match (byte, &self.last) {
-                (None, _) => return Ok(()),
-                (Some(b'\n'), Some(last))
-                    if on_line == 0
-                        || on_line > 1 && (last.complete || !last.alive)
-                        || last.complete && last.next.is_empty() =>
-                {
-                    self.parser.reset();
-                    (self.last, on_line) = (None, 0);
+            if let Some(byte) = byte {
+                input.consume(1);
+                if !byte.is_ascii_whitespace() {
+                    ensure!(word.len() < MAX_WORD_BYTES, "a word on standard input is longer than 64 KB");
+                    word.push(byte);
+                    continue;
                 }
-                (Some(b'\n'), _) => on_line = 0,
-                _ => {}
+            }
+            words_on_line += self.feed_text(&crate::files::decode(&word[..], None)?, out)?;
+            word.clear();
+            match byte {
+                None => return Ok(()),
+                Some(b'\n') => {
+                    if self.line_ends_sentence(words_on_line) {
+                        self.parser.reset();
+                        self.last_step = None;
+                    }
+                    words_on_line = 0;
+                }
+                Some(_) => {}
             }
         }
     }
+
+    /// Whether the sentence ends with the line that has just been fed.
+    fn line_ends_sentence(&self, words_on_line: usize) -> bool {
+        let Some(last) = &self.last_step else { return false };
+        let is_blank = words_on_line == 0;
+        let is_settled = last.complete || !last.alive;
+        let cannot_go_on = last.complete && last.next.is_empty();
+        is_blank || (words_on_line > 1 && is_settled) || cannot_go_on
+    }
 }
 
-fn delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+/// What parsing one sentence word by word has shown.
+struct SentenceDelays {
+    /// For each word, how many more were read before a certain term covered it.
+    delays: Vec<usize>,
+    /// At how many words there were too many terms to list.
+    truncated_words: usize,
+    slowest_word: Duration,
+}
+
+impl SentenceDelays {
+    /// Returns `None` if the grammar does not derive the sentence.
+    fn measure(parser: &mut Parser, sentence: &Sentence) -> Option<Self> {
+        parser.reset();
+        let mut steps = Vec::with_capacity(sentence.len());
+        let mut slowest_word = Duration::ZERO;
+        for token in 0..sentence.len() {
+            let started = Instant::now();
+            let step = parser.push_token(sentence.token(token));
+            slowest_word = slowest_word.max(started.elapsed());
+            steps.push(step);
+        }
+        let delays = incremental::delays(&steps)?;
+        let truncated_words = steps.iter().filter(|step| step.truncated).count();
+        Some(Self { delays, truncated_words, slowest_word })
+    }
+}
+
+/// Measures each of the sentences that the grammar derives.
+fn measure_delays(
+    sentences: &[Sentence],
+    grammar: &Grammar,
+    theorem: Theorem,
+    max_terms: usize,
+) -> Vec<SentenceDelays> {
+    output::with_progress(&format!("theorem {}", theorem.name()), |monitor| {
+        monitor.start(sentences.len());
+        let measure = |parser: &mut Parser, sentence: &Sentence| {
+            let measured = SentenceDelays::measure(parser, sentence);
+            monitor.advance(1);
+            measured
+        };
+        sentences.par_iter().map_init(|| Parser::new(grammar, theorem, max_terms), measure).flatten().collect()
+    })
+}
+
+fn report_delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let corpus = common.read_corpus(&args.corpus)?;
     StreamTagger::new(common).provide_for(grammar, &corpus.sentences.iter().collect::<Vec<_>>())?;
     let mut rows =
         vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
     for theorem in Theorem::ALL {
-        let results: Vec<(Vec<usize>, usize, Duration)> =
-            output::with_progress(&format!("theorem {}", theorem.name()), |monitor| {
-                monitor.start(corpus.sentences.len());
-                let parse = |parser: &mut Parser, sentence: &Sentence| {
-                    parser.reset();
-                    let timed = |token: usize| (Instant::now(), parser.push_token(sentence.token(token)));
-                    let (times, steps): (Vec<Duration>, Vec<Step>) =
-                        (0..sentence.len()).map(timed).map(|(started, step)| (started.elapsed(), step)).unzip();
-                    monitor.advance(1);
-                    Some((
-                        incremental::delays(&steps)?,
-                        steps.iter().filter(|step| step.truncated).count(),
-                        times.into_iter().max()?,
-                    ))
-                };
-                corpus
-                    .sentences
-                    .par_iter()
-                    .map_init(|| Parser::new(grammar, theorem, args.max_terms), parse)
-                    .flatten()
-                    .collect()
-            });
-        let delays: Vec<usize> = results.iter().flat_map(|(delays, ..)| delays.iter().copied()).collect();
+        let parsed = measure_delays(&corpus.sentences, grammar, theorem, args.max_terms);
+        let delays: Vec<usize> = parsed.iter().flat_map(|sentence| sentence.delays.iter().copied()).collect();
         ensure!(!delays.is_empty(), "the grammar derives no sentence of the corpus");
         let mean = delays.iter().sum::<usize>() as f64 / delays.len() as f64;
-        let prompt = percent(delays.iter().filter(|&&delay| delay == 0).count(), delays.len());
-        let truncated = percent(results.iter().map(|result| result.1).sum(), delays.len());
-        let slowest = results.iter().map(|result| result.2).max().unwrap_or_default();
+        let without_delay = percent(delays.iter().filter(|&&delay| delay == 0).count(), delays.len());
+        let truncated = percent(parsed.iter().map(|sentence| sentence.truncated_words).sum(), delays.len());
+        let slowest = parsed.iter().map(|sentence| sentence.slowest_word).max().unwrap_or_default();
         rows.push(row![
             theorem.name(),
-            results.len(),
+            parsed.len(),
             delays.len(),
             format!("{mean:.2}"),
-            format!("{prompt:.1}%"),
+            format!("{without_delay:.1}%"),
             format!("{truncated:.1}%"),
             format!("{slowest:.1?}")
         ]);
-        (json["parsed"], json["words"], json["truncated"]) =
-            (results.len().into(), delays.len().into(), truncated.into());
+        json["parsed"] = parsed.len().into();
+        json["words"] = delays.len().into();
+        json["truncated"] = truncated.into();
         json["mean_delay"][theorem.name()] = mean.into();
     }
     if common.json { out.json(&json) } else { Ok(out.table("l", &rows)?) }
@@ -180,19 +223,19 @@ fn delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &mut Prin
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let grammar = common.grammar_for([])?;
     if !args.corpus.is_empty() {
-        return delays(&args, &grammar, common, out);
+        return report_delays(&args, &grammar, common, out);
     }
-    let mut feed = Feed {
+    let mut feeder = WordFeeder {
         grammar: &grammar,
         parser: Parser::new(&grammar, args.theorem, args.max_terms),
-        last: None,
+        last_step: None,
         json: common.json,
         tagging: StreamTagger::new(common),
-        read: Vec::new(),
+        words_so_far: Vec::new(),
     };
     match &args.sentence[..] {
-        [] => feed.stream(out),
-        [only] if only == "-" => feed.stream(out),
-        words => feed.words(&words.join(" "), out).map(drop),
+        [] => feeder.feed_standard_input(out),
+        [only] if only == "-" => feeder.feed_standard_input(out),
+        words => feeder.feed_text(&words.join(" "), out).map(drop),
     }
 }
