@@ -11,7 +11,7 @@ use crate::eval::NO_TAGGER;
 use crate::export::{CorpusFormat, Losses};
 use crate::text::plural;
 
-/// The sentences that are tagged together.
+/// How many sentences are tagged together.
 const WINDOW: usize = 1024;
 
 #[derive(clap::Args)]
@@ -40,20 +40,22 @@ pub struct Args {
     output: Option<OutputPath>,
 }
 
-struct Writer<'a> {
+/// Turns sentences into the text of the output. With `--tag`, it holds them back to tag a window at a time.
+struct Converter<'a> {
     args: &'a Args,
     common: &'a CommonOptions,
     format: CorpusFormat,
     out: &'a mut Printer,
     tagging: StreamTagger,
     window: Vec<Sentence>,
+    /// How many sentences have been given predicted tags.
     tagged: usize,
     losses: Losses,
-    /// What is to be written yet: a file appears whole or not at all.
+    /// The text that is not yet written. A file is written only at the end, so that it appears whole or not at all.
     text: String,
 }
 
-impl Writer<'_> {
+impl Converter<'_> {
     fn push(&mut self, mut sentence: Sentence) -> Result<()> {
         // A conversion loses nothing, lists without a key included, unless it is asked to.
         if self.common.settings.keys == Some(Keys::Standard) {
@@ -85,45 +87,57 @@ impl Writer<'_> {
 }
 
 pub fn run(mut args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    args.output.take_if(|path| path.as_os_str() == "-");
+    if args.output.as_ref().is_some_and(|path| path.as_os_str() == "-") {
+        args.output = None;
+    }
     let format = args.format.or(args.output.as_deref().map(CorpusFormat::of_path)).unwrap_or_default();
     // A corrected corpus takes the place of its source, so it keeps all that it can.
     args.constituents |= args.session.is_some();
     let session = args.session.as_deref().map(options::open_session).transpose()?;
-    let reading = common.in_session(&args.corpora, session.as_ref());
-    let (tagging, window, text) = (StreamTagger::new(&reading), Vec::new(), format.heading());
-    let mut writer =
-        Writer { args: &args, common, format, out, tagging, window, tagged: 0, losses: Losses::default(), text };
-    let mut tally = output::SkipReporter::default();
+    let in_session = common.in_session(&args.corpora, session.as_ref());
+    let mut converter = Converter {
+        args: &args,
+        common,
+        format,
+        out,
+        tagging: StreamTagger::new(&in_session),
+        window: Vec::new(),
+        tagged: 0,
+        losses: Losses::default(),
+        text: format.heading(),
+    };
+    let mut skips = output::SkipReporter::default();
     match &session {
         Some(session) => {
-            let (treebank, _) = reading.read_corrected(session)?;
-            (0..treebank.len()).try_for_each(|index| writer.push(treebank.corrected(index).into_owned()))?;
+            let (treebank, _) = in_session.read_corrected(session)?;
+            for index in 0..treebank.len() {
+                converter.push(treebank.corrected(index).into_owned())?;
+            }
         }
         None => corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
-            tally.record(&entry);
-            if let Entry::Sentence(sentence, _) = entry { writer.push(sentence) } else { Ok(()) }
+            skips.record(&entry);
+            if let Entry::Sentence(sentence, _) = entry { converter.push(sentence) } else { Ok(()) }
         })?,
     }
-    writer.flush()?;
-    tally.finish();
-    if let Some(losses) = writer.losses.describe() {
+    converter.flush()?;
+    skips.finish();
+    if let Some(losses) = converter.losses.describe() {
         let remedy =
             if losses == "phrase trees" && format == CorpusFormat::Jsonl { "; --constituents keeps them" } else { "" };
         output::note(&format!("the output lacks the source's {losses}{remedy}"));
     }
-    if let Some(path) = &args.output
-        && let Some(folder) = crate::workbench::inputs(&reading.settings.corpora).folder_that_would_read(path)
-    {
-        output::warn(&format!(
-            "{} lies in {}, which will then hold these sentences twice",
-            path.display(),
-            folder.display()
-        ));
+    if let Some(path) = args.output.as_deref() {
+        if let Some(folder) = crate::workbench::inputs(&in_session.settings.corpora).folder_that_would_read(path) {
+            output::warn(&format!(
+                "{} lies in {}, which will then hold these sentences twice",
+                path.display(),
+                folder.display()
+            ));
+        }
+        converter.out.document(Some(path), converter.text.as_bytes())?;
     }
-    args.output.as_deref().map(|path| writer.out.document(Some(path), writer.text.as_bytes())).transpose()?;
-    if writer.tagged > 0 {
-        output::note(&format!("the tags of {} are predicted", plural(writer.tagged, "sentence")));
+    if converter.tagged > 0 {
+        output::note(&format!("the tags of {} are predicted", plural(converter.tagged, "sentence")));
     }
     Ok(())
 }

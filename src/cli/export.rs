@@ -11,10 +11,10 @@ use super::paths::{InputPath, OutputPath};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
 use crate::export::{Annotation, Format, Record, Report};
-use crate::workbench::{self, Session};
+use crate::workbench::{self, Sentences};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Selection {
+enum ExportFilter {
     /// Underivable and mis-parsed sentences
     Errors,
     /// Those whose gold the grammar cannot derive
@@ -50,60 +50,75 @@ pub struct Args {
     session: Option<InputPath>,
     /// Which sentences to list
     #[arg(long, default_value = "errors")]
-    filter: Selection,
+    filter: ExportFilter,
+}
+
+fn choose_format(args: &Args) -> Result<Format, UsageError> {
+    if let Some(format) = args.format {
+        return Ok(format);
+    }
+    match args.output.as_deref() {
+        Some(path) if path.as_os_str() != "-" => Format::of_path(path)
+            .ok_or_else(|| UsageError(format!("{} has no known extension; give --format", path.display()))),
+        _ => Ok(Format::Jsonl),
+    }
+}
+
+/// The position and the note of each sentence of `run` that passes the filter.
+fn select(filter: ExportFilter, run: &Run, sentences: &Sentences) -> Vec<(usize, Annotation)> {
+    let mut selected = Vec::new();
+    for index in 0..run.treebank.len() {
+        let row = sentences.row_in(&run.treebank, index);
+        let annotation = row.and_then(|row| sentences.note(row)).cloned().unwrap_or_default();
+        let passes = match filter {
+            ExportFilter::All => true,
+            ExportFilter::Annotated => !annotation.is_empty(),
+            ExportFilter::Corrected => run.treebank.corrections().contains_key(&index),
+            // A typed sentence is no error of the corpus, and is listed only for its note's sake.
+            _ if row.is_some_and(|row| row.is_typed) && annotation.is_empty() => false,
+            ExportFilter::Errors => run.status(index).is_error(),
+            ExportFilter::Underivable => run.status(index) == Status::Underivable,
+            ExportFilter::MisParsed => run.status(index) == Status::MisParsed,
+        };
+        if passes {
+            selected.push((index, annotation));
+        }
+    }
+    selected
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let format = match (args.format, args.output.as_deref().filter(|path| path.as_os_str() != "-")) {
-        (Some(format), _) => format,
-        (None, Some(path)) => Format::of_path(path)
-            .ok_or_else(|| UsageError(format!("{} has no known extension; give --format", path.display())))?,
-        (None, None) => Format::Jsonl,
-    };
+    let format = choose_format(&args)?;
     let session = args.session.as_deref().map(options::open_session).transpose()?;
-    let stored =
-        session.as_ref().filter(|_| common.settings.grammar.is_none()).map(Session::current_grammar).transpose()?;
+    let session_grammar = match &session {
+        Some(session) if common.settings.grammar.is_none() => Some(session.current_grammar()?),
+        _ => None,
+    };
     let common = common.in_session(&args.corpora, session.as_ref());
     let (treebank, mut sentences) = common.read_corrected(&session.unwrap_or_default())?;
-    let file = match stored {
+    let file = match session_grammar {
         Some(file) => file,
-        None => common.settings.grammar_file(common.settings.defaults(treebank.sentences()).grammar)?,
+        None => common.grammar_file_for(treebank.sentences())?,
     };
     let grammar = Arc::new(options::compile_grammar(&file)?);
     sentences.set_grammar(&grammar);
-    let own = Arc::clone(sentences.typed());
+
     let run = options::derive_gold(treebank, grammar)?;
     let scorer = common.scorer_for(&run)?;
     let run = options::score_run(run, &*scorer)?;
-    let own = options::score_run(Run::new(own, Arc::clone(&run.grammar), None, &Monitor::default())?, &*scorer)?;
-    let chosen = |run: &Run| {
-        let row = |index: usize| sentences.row_in(&run.treebank, index);
-        let annotated = (0..run.treebank.len())
-            .map(|index| (index, row(index).and_then(|row| sentences.note(row)).cloned().unwrap_or_default()));
-        let passes = |(index, annotation): &(usize, Annotation)| match args.filter {
-            Selection::All => true,
-            Selection::Annotated => !annotation.is_empty(),
-            Selection::Corrected => run.treebank.corrections().contains_key(index),
-            // A typed sentence is no error of the corpus, and is listed for its note's sake.
-            _ if row(*index).is_some_and(|row| row.is_typed) && annotation.is_empty() => false,
-            Selection::Errors => run.status(*index).is_error(),
-            Selection::Underivable => run.status(*index) == Status::Underivable,
-            Selection::MisParsed => run.status(*index) == Status::MisParsed,
-        };
-        annotated.filter(passes).collect::<Vec<_>>()
-    };
+    // The sentences that were typed into the session have a run of their own, and come first in the report.
+    let typed_run = Run::new(Arc::clone(sentences.typed()), Arc::clone(&run.grammar), None, &Monitor::default())?;
+    let typed_run = options::score_run(typed_run, &*scorer)?;
+
     let title =
         format!("{} under {}", workbench::corpus_name(&common.settings.corpora), workbench::short_name(&file.name));
-    let mut report = Report::new(title, &run, chosen(&run));
-    let typed = chosen(&own).into_iter().map(|(index, annotation)| Record::new(&own, index, annotation));
-    report.records.splice(..0, typed);
+    let mut report = Report::new(title, &run, select(args.filter, &run, &sentences));
+    let typed = select(args.filter, &typed_run, &sentences);
+    report.records.splice(..0, typed.into_iter().map(|(index, annotation)| Record::new(&typed_run, index, annotation)));
     out.document(args.output.as_deref(), &report.render(format)?)?;
     if let Some(path) = args.output {
-        output::report(&format!(
-            "Wrote {} to {}",
-            crate::text::plural(report.records.len(), "sentence"),
-            path.display()
-        ));
+        let written = crate::text::plural(report.records.len(), "sentence");
+        output::report(&format!("Wrote {written} to {}", path.display()));
     }
     Ok(())
 }

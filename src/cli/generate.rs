@@ -43,25 +43,30 @@ pub struct Args {
     seed: u64,
 }
 
-fn bracketings(
+/// Prints the bracketings of the treebank's sentences that the grammar allows only with the rule numbered `rule`.
+fn print_bracketings(
     args: &Args,
     grammar: &Grammar,
-    within: (usize, &Treebank),
+    rule: usize,
+    treebank: &Treebank,
     common: &CommonOptions,
     out: &mut Printer,
 ) -> Result<()> {
-    let (treebank, limits) = (within.1, (args.count, args.max_length.unwrap_or(MAX_TOKENS)));
+    let max_length = args.max_length.unwrap_or(MAX_TOKENS);
     let scorer = common.load_scorer(grammar, treebank.sentences())?;
     let result = output::with_progress("parsing", |monitor| {
-        generate::newly_allowed(grammar, within, &*scorer, limits, monitor)
+        generate::newly_allowed(grammar, (rule, treebank), &*scorer, (args.count, max_length), monitor)
     })?;
-    // The search tags the sentences as it comes to them, the shortest first.
-    let shortest = treebank.sentences().iter().min_by_key(|sentence| sentence.len()).filter(|_| args.count > 0);
-    let tagged = treebank.sentences().iter().filter(|sentence| sentence.has_any_tags());
-    tagging::warn_if_tags_cannot_match(
-        grammar,
-        &tagged.chain(shortest.filter(|one| one.len() <= limits.1)).collect::<Vec<_>>(),
-    );
+    // The search tags the sentences as it comes to them, the shortest first. So the tagger has seen those that have
+    // tags now, and the shortest if the search began at all.
+    let mut seen: Vec<&Sentence> = treebank.sentences().iter().filter(|sentence| sentence.has_any_tags()).collect();
+    if args.count > 0
+        && let Some(shortest) = treebank.sentences().iter().min_by_key(|sentence| sentence.len())
+        && shortest.len() <= max_length
+    {
+        seen.push(shortest);
+    }
+    tagging::warn_if_tags_cannot_match(grammar, &seen);
     for found in &result.found {
         let mut sentence =
             Sentence { coordinations: Some(found.coordinations.clone()), ..treebank.sentence(found.sentence).clone() };
@@ -85,11 +90,14 @@ fn bracketings(
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let treebank = (!args.corpora.is_empty()).then(|| common.read_treebank(&args.corpora)).transpose()?;
+    let treebank = if args.corpora.is_empty() { None } else { Some(common.read_treebank(&args.corpora)?) };
     let grammar = common.grammar_for(treebank.iter().flat_map(|treebank| treebank.sentences()))?;
     let rule = args.rule.as_deref().map(|rule| grammar.find_rule(rule)).transpose()?;
-    if let Some(within) = rule.zip(treebank.as_deref()).filter(|_| grammar.has_roles()) {
-        return bracketings(&args, &grammar, within, common, out);
+    if let Some(rule) = rule
+        && let Some(treebank) = &treebank
+        && grammar.has_roles()
+    {
+        return print_bracketings(&args, &grammar, rule, treebank, common, out);
     }
     let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
     let request = Request { count: args.count, max_length, seed: args.seed };
@@ -97,17 +105,18 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         generate::sentences(&grammar, (rule, treebank.as_deref()), request, monitor)
     })?;
     for sentence in &sentences {
-        match common.json {
-            true => out.json(&native::Line::gold(sentence))?,
-            false => out.line(suite::write(sentence, &[]))?,
+        if common.json {
+            out.json(&native::Line::gold(sentence))?;
+        } else {
+            out.line(suite::write(sentence, &[]))?;
         }
     }
+    let found = plural(sentences.len(), "sentence");
     if is_cut {
-        let found = plural(sentences.len(), "sentence");
         output::note(&format!("the search ended with {found}, since preferences forbid so many; there may be more"));
     } else if sentences.len() < args.count {
-        let (found, with) = (plural(sentences.len(), "sentence"), if rule.is_some() { " with this rule" } else { "" });
-        output::note(&format!("the grammar has {found} of up to {}{with}", plural(max_length, "token")));
+        let with_rule = if rule.is_some() { " with this rule" } else { "" };
+        output::note(&format!("the grammar has {found} of up to {}{with_rule}", plural(max_length, "token")));
     }
     Ok(())
 }

@@ -28,20 +28,20 @@ pub struct Args {
     suites: Vec<InputPath>,
 }
 
-/// A line with its outcome.
-struct Judged<'a> {
+/// A line of a suite, with the outcome of running it.
+struct JudgedLine<'a> {
     file: &'a str,
     line: &'a Line,
     outcome: Outcome,
 }
 
-impl Judged<'_> {
+impl JudgedLine<'_> {
     fn text(&self) -> String {
         let sentence = &self.line.sentence;
         suite::write(sentence, sentence.coordinations.as_deref().unwrap_or_default())
     }
 
-    fn unknown(&self) -> Vec<&str> {
+    fn unknown_words(&self) -> Vec<&str> {
         self.outcome.unknown.iter().map(|&token| self.line.sentence.tokens[token].as_str()).collect()
     }
 
@@ -56,42 +56,59 @@ impl Judged<'_> {
             out.line(format!("  parse     {parse}"))?;
         }
         if !self.outcome.unknown.is_empty() {
-            out.line(format!("  unknown   '{}'", self.unknown().join("', '")))?;
+            out.line(format!("  unknown   '{}'", self.unknown_words().join("', '")))?;
         }
         Ok(())
     }
 
     fn json(&self, failure: &Failure, grammar: &Grammar) -> Value {
+        // The count is a string, since few JSON readers keep 30 digits.
+        let count = if let Failure::Miscounted(count) = failure { Some(count.to_string()) } else { None };
         json!({
             "file": self.file,
             "line": self.line.number,
             "sentence": self.text(),
             "cause": self.cause(failure),
-            // As a string, since few JSON readers keep 30 digits.
-            "count": if let Failure::Miscounted(count) = failure { Some(count.to_string()) } else { None },
+            "count": count,
             "parse": self.outcome.parse_text(grammar, &self.line.sentence),
-            "unknown": self.unknown(),
+            "unknown": self.unknown_words(),
         })
     }
 }
 
-/// A misspelt word makes a starred line pass whatever the rules say.
-fn note_idle_stars(judged: &[Judged]) {
-    let mut idle =
+/// Points out the starred lines that test nothing: a misspelt word makes a starred line pass whatever the rules say.
+fn note_vacuous_negatives(judged: &[JudgedLine]) {
+    let mut vacuous =
         judged.iter().filter(|one| one.line.expectation == Expectation::Starred && !one.outcome.unknown.is_empty());
-    if let Some(first) = idle.next() {
+    if let Some(first) = vacuous.next() {
         output::note(&format!(
             "a word outside the grammar is enough to pass {}, first '{}' at {}:{}",
-            plural(1 + idle.count(), "negative line"),
-            first.unknown()[0],
+            plural(1 + vacuous.count(), "negative line"),
+            first.unknown_words()[0],
             first.file,
             first.line.number
         ));
     }
 }
 
+/// Prints each failure, and then the totals.
+fn print_failures(
+    failures: &[(&JudgedLine, &Failure)],
+    passed: usize,
+    malformed: usize,
+    grammar: &Grammar,
+    out: &mut Printer,
+) -> Result<()> {
+    for (line, failure) in failures {
+        line.print(failure, grammar, out)?;
+    }
+    let unread = if malformed == 0 { String::new() } else { format!(", {malformed} malformed") };
+    Ok(out.line(format!("{passed} passed, {} failed{unread}", failures.len()))?)
+}
+
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let (grammar, tagger) = (common.grammar_for([])?, common.settings.tagger());
+    let grammar = common.grammar_for([])?;
+    let tagger = common.settings.tagger();
     let suites: Vec<Suite> =
         args.suites.iter().map(|name| Suite::open(name, common.settings.read.encoding)).collect::<Result<_>>()?;
     let mut judged = Vec::new();
@@ -100,29 +117,29 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         if let Some(encoding) = suite.guessed {
             output::note(&format!("{} is read as {}; --encoding names another", suite.name, encoding.name()));
         }
-        suite.malformed.iter().for_each(|line| output::report(&format!("error: {line}")));
+        for line in &suite.malformed {
+            output::report(&format!("error: {line}"));
+        }
         let outcomes = output::with_progress("testing", |monitor| suite.run(&grammar, &tagger, monitor))?;
-        judged.extend(suite.lines.iter().zip(outcomes).map(|(line, outcome)| Judged {
-            file: &suite.name,
-            line,
-            outcome,
-        }));
+        for (line, outcome) in suite.lines.iter().zip(outcomes) {
+            judged.push(JudgedLine { file: &suite.name, line, outcome });
+        }
     }
     tagging::warn_if_tags_cannot_match(&grammar, &suites.iter().flat_map(Suite::sentences).collect::<Vec<_>>());
-    note_idle_stars(&judged);
+    note_vacuous_negatives(&judged);
     let malformed: Vec<_> = suites.iter().flat_map(|suite| &suite.malformed).collect();
     let failures: Vec<_> = judged.iter().filter_map(|one| Some((one, one.outcome.failure.as_ref()?))).collect();
-    let (passed, failed) = (judged.len() - failures.len(), failures.len());
+    let failed = failures.len();
+    let passed = judged.len() - failed;
     let printed = if common.json {
         let failures: Value = failures.iter().map(|(one, failure)| one.json(failure, &grammar)).collect();
         out.json(&json!({"passed": passed, "failed": failed, "failures": failures, "malformed": malformed}))
     } else {
-        let unread = if malformed.is_empty() { String::new() } else { format!(", {} malformed", malformed.len()) };
-        let listed = failures.iter().try_for_each(|(one, failure)| one.print(failure, &grammar, out));
-        listed.and_then(|()| Ok(out.line(format!("{passed} passed, {failed} failed{unread}"))?))
+        print_failures(&failures, passed, malformed.len(), &grammar, out)
     };
     // The verdict comes first, or a reader that stops early, as `head` does, would turn it into success.
-    let (bad, all) = (failed + malformed.len(), judged.len() + malformed.len());
+    let bad = failed + malformed.len();
+    let all = judged.len() + malformed.len();
     ensure!(bad == 0, "{bad} of {} did not pass", plural(all, "line"));
     printed
 }
