@@ -15,8 +15,10 @@ use crate::parse::Predictor;
 use crate::score::backend::{Device, Products};
 use crate::score::{self, ScorerOptions};
 
-/// Recent GPUs multiply with 10 bits of precision by default. A real fault is far larger.
+/// The largest difference of scores that is no fault. Recent GPUs multiply with 10 bits of precision by default, and a
+/// real fault is far larger.
 const TOLERANCE: f32 = 0.05;
+/// How many of the best trees of each sentence are compared.
 const TREES: usize = 3;
 
 #[derive(clap::Args)]
@@ -39,22 +41,24 @@ struct Speed {
     sentences_per_second: f64,
 }
 
+/// How one scorer fares on the default back end and on the device.
 #[derive(Serialize)]
-struct Check<'a> {
+struct ScorerCheck<'a> {
     scorer: &'a str,
     default: Speed,
     device: Speed,
-    /// Between the scores of the best few trees of any sentence.
+    /// The most by which the two back ends differ on the score of a tree.
     largest_difference: f32,
 }
 
+/// Returns the speed of the scorer called `name` on a device, and the scores of the best trees of every sentence.
 fn measure(
     name: &str,
     device: Option<Device>,
     grammar: &Grammar,
     sentences: &[&Sentence],
 ) -> Result<(Speed, Vec<f32>)> {
-    // Eight bits would differ from the device by more than a fault need.
+    // Eight-bit products would differ from the device by more than some faults do.
     let options = ScorerOptions { device, products: Products::Exact, cache_bytes: 0, ..ScorerOptions::default() };
     let scorer = score::load(name, &options)?;
     let scores = |_, decoded: Decoded| decoded.parses.iter().map(|parse| parse.score).collect::<Vec<_>>();
@@ -67,38 +71,45 @@ fn measure(
     Ok((Speed { back_end: Device::back_end(device)?, sentences_per_second }, found))
 }
 
+fn print_table(checks: &[ScorerCheck], out: &mut Printer) -> Result<()> {
+    let heading = |speed: &Speed| format!("{}, sentences/s", speed.back_end);
+    let cell = |speed: &Speed| format!("{:.0}", speed.sentences_per_second);
+    let mut rows = vec![row!["scorer", heading(&checks[0].default), heading(&checks[0].device), "largest difference"]];
+    for ScorerCheck { scorer, default, device, largest_difference } in checks {
+        rows.push(row![scorer, cell(default), cell(device), format!("{largest_difference:.6}")]);
+    }
+    Ok(out.table("l", &rows)?)
+}
+
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     ensure!(
         cfg!(feature = "torch"),
         "this build has no torch feature, and so no device to check; scripts/build-torch.sh makes one that has"
     );
-    let (corpus, grammar) = (common.read_corpus(&args.corpora)?, common.settings.grammar_file("basic")?.compile()?);
+    let corpus = common.read_corpus(&args.corpora)?;
+    let grammar = common.settings.grammar_file("basic")?.compile()?;
     let sentences: Vec<&Sentence> = corpus.sentences.iter().collect();
+    let scorers = match common.settings.scorer.as_deref() {
+        Some(name) => vec![name],
+        None => vec![score::ENGLISH_SCORER, "similarity"],
+    };
+    let checked_device = common.settings.scoring.device.unwrap_or(Device::Auto);
     let mut checks = Vec::new();
-    for scorer in common.settings.scorer.as_deref().map_or(vec![score::ENGLISH_SCORER, "similarity"], |name| vec![name])
-    {
+    for scorer in scorers {
         let (default, expected) = measure(scorer, None, &grammar, &sentences)?;
-        let (device, found) =
-            measure(scorer, common.settings.scoring.device.or(Some(Device::Auto)), &grammar, &sentences)?;
+        let (device, found) = measure(scorer, Some(checked_device), &grammar, &sentences)?;
         ensure!(expected.iter().any(|&score| score != 0.0), "the grammar finds no pair to score in this corpus");
         ensure!(found.len() == expected.len(), "{} gives {scorer} scores that are not numbers", device.back_end);
         let differences = expected.iter().zip(found).map(|(a, b)| (a - b).abs());
         let largest_difference = differences.max_by(f32::total_cmp).unwrap_or_default();
-        checks.push(Check { scorer, default, device, largest_difference });
+        checks.push(ScorerCheck { scorer, default, device, largest_difference });
     }
     let agrees = checks.iter().all(|check| check.largest_difference <= TOLERANCE);
     let name = &checks[0].device.back_end;
     if common.json {
         out.json(&serde_json::json!({"agrees": agrees, "scorers": checks}))?;
     } else {
-        let heading = |speed: &Speed| format!("{}, sentences/s", speed.back_end);
-        let mut rows =
-            vec![row!["scorer", heading(&checks[0].default), heading(&checks[0].device), "largest difference"]];
-        for Check { scorer, default, device, largest_difference } in &checks {
-            let [default, device] = [default, device].map(|speed| format!("{:.0}", speed.sentences_per_second));
-            rows.push(row![scorer, default, device, format!("{largest_difference:.6}")]);
-        }
-        out.table("l", &rows)?;
+        print_table(&checks, out)?;
         if agrees {
             out.line(format!("The scores of {name} agree with the default back end's."))?;
         }

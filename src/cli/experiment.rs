@@ -34,13 +34,29 @@ pub struct Args {
     max_length: usize,
 }
 
-/// A row for each band of ranks, and a column for each ranking.
+/// A table with a row for each band of ranks, and a column for each ranking. `tally` picks the criterion.
 fn by_rank(found: &Experiment, tally: fn(&Outcome) -> &Tally, cell: impl Fn(&Band) -> String) -> Vec<Vec<String>> {
     let mut rows = vec![row!["ranks"]];
     rows.extend(tally(&found.rankings[0]).bands.iter().map(|band| row![band.ranks]));
     for outcome in &found.rankings {
         let column = [outcome.ranking.to_owned()].into_iter().chain(tally(outcome).bands.iter().map(&cell));
-        rows.iter_mut().zip(column).for_each(|(row, cell)| row.push(cell));
+        for (row, cell) in rows.iter_mut().zip(column) {
+            row.push(cell);
+        }
+    }
+    rows
+}
+
+/// A table of how often each ranking puts a right hypothesis first, and in the top ten, by each criterion.
+fn by_ranking(found: &Experiment) -> Vec<Vec<String>> {
+    let mut rows = vec![row!["ranking", "loose first", "top ten", "strict first", "top ten", "exact first", "top ten"]];
+    for Outcome { ranking, loose, strict, exact } in &found.rankings {
+        let mut row = row![ranking];
+        for tally in [loose, strict, exact] {
+            row.push(format!("{:.1}%", tally.first));
+            row.push(format!("{:.1}%", tally.top_ten));
+        }
+        rows.push(row);
     }
     rows
 }
@@ -59,38 +75,36 @@ fn print(found: &Experiment, out: &mut Printer) -> Result<()> {
             row!["    search cut short", found.cut],
         ],
     )?;
-    let mut table = |title: &str, rows: Vec<Vec<String>>| {
+    let mut print_table = |title: &str, rows: Vec<Vec<String>>| {
         out.line("")?;
         out.line(title)?;
         out.table("l", &rows)
     };
-    let mut rows = vec![row!["ranking", "loose first", "top ten", "strict first", "top ten", "exact first", "top ten"]];
-    rows.extend(found.rankings.iter().map(|Outcome { ranking, loose, strict, exact }| {
-        let figures = [loose, strict, exact].into_iter().flat_map(|tally| [tally.first, tally.top_ten]);
-        [(*ranking).to_owned()].into_iter().chain(figures.map(|figure| format!("{figure:.1}%"))).collect()
-    }));
-    table("How often a right hypothesis is ranked first, and in the top ten", rows)?;
-    let mut criterion = |name: &str, tally: fn(&Outcome) -> &Tally, sentences: usize| {
-        table(
+    print_table("How often a right hypothesis is ranked first, and in the top ten", by_ranking(found))?;
+    let mut print_criterion = |name: &str, tally: fn(&Outcome) -> &Tally, sentences: usize| {
+        print_table(
             &format!("Sentences by the rank of their first {name} right hypothesis"),
             by_rank(found, tally, |band| format!("{} {:5.1}%", band.sentences, percent(band.sentences, sentences))),
         )?;
         let share = |band: &Band| percent(band.right, band.hypotheses);
-        table(
+        print_table(
             &format!("Hypotheses at each rank that are {name} right"),
             by_rank(found, tally, |band| format!("{}/{} {:5.1}%", band.right, band.hypotheses, share(band))),
         )
     };
-    criterion("loosely", |outcome| &outcome.loose, found.with_right_hypothesis)?;
-    Ok(criterion("strictly", |outcome| &outcome.strict, found.with_strict_hypothesis)?)
+    print_criterion("loosely", |outcome| &outcome.loose, found.with_right_hypothesis)?;
+    Ok(print_criterion("strictly", |outcome| &outcome.strict, found.with_strict_hypothesis)?)
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let (train, test) = (common.read_treebank(&args.train)?, common.read_treebank(&args.corpora)?);
+    let train = common.read_treebank(&args.train)?;
+    let test = common.read_treebank(&args.corpora)?;
     let grammar = match &common.settings.grammar {
         Some(name) => options::compile_grammar(&GrammarFile::open(name, common.settings.read.encoding)?)?,
-        None => GrammarFile::unsaved("induced", &induce::induce(train.sentences(), args.rules, false, "induced")?)
-            .compile()?,
+        None => {
+            let text = induce::induce(train.sentences(), args.rules, false, "induced")?;
+            GrammarFile::unsaved("induced", &text).compile()?
+        }
     };
     ensure!(!grammar.has_roles(), "the experiment needs a plain grammar, without roles");
     let found = output::with_progress("searching", |monitor| {

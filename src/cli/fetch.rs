@@ -78,7 +78,10 @@ impl Progress for ByteMeter {
 
     fn begins(&self, start: u64, length: Option<u64>) {
         // GitHub does not say how large an archive is.
-        length.map_or_else(|| self.0.unset_length(), |length| self.0.set_length(length));
+        match length {
+            Some(length) => self.0.set_length(length),
+            None => self.0.unset_length(),
+        }
         self.0.set_position(start);
         self.0.reset_eta();
     }
@@ -93,12 +96,12 @@ impl Progress for ByteMeter {
 }
 
 /// Shows how many of a treebank's files have arrived.
-struct Meter {
+struct FileMeter {
     bar: ProgressBar,
     bytes: AtomicU64,
 }
 
-impl Progress for Meter {
+impl Progress for FileMeter {
     fn expect(&self, files: usize) {
         self.bar.inc_length(files as u64);
     }
@@ -119,7 +122,9 @@ impl Progress for Meter {
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = args.name.as_str();
-    if let Some(treebank) = installed::treebank_of(name).filter(|_| !name.contains(':')) {
+    if let Some(treebank) = installed::treebank_of(name)
+        && !name.contains(':')
+    {
         return fetch_treebank(treebank, &args, common, out);
     }
     if score::BUILTIN.iter().any(|(scorer, _)| *scorer == name) || std::path::Path::new(name).is_file() {
@@ -128,6 +133,10 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     if let Some(name) = ud_names::spelt(name) {
         return fetch_ud(&name, &args, common, out);
     }
+    Err(unknown_name(name).into())
+}
+
+fn unknown_name(name: &str) -> UsageError {
     let scorers = score::BUILTIN.iter().map(|(scorer, _)| *scorer);
     let adapters = scorers.filter(|scorer| score::encoder_of(scorer).is_ok_and(|encoder| encoder.is_some()));
     let known: Vec<&str> = CATALOGUE.iter().map(Published::name).chain(adapters).collect();
@@ -136,21 +145,23 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         None => ud_names::advice(name)
             .unwrap_or_else(|| format!("it takes {}, or a name such as UD_German-GSD", known.join(", "))),
     };
-    Err(UsageError(format!("fetch knows nothing called {name}; {advice}")).into())
+    UsageError(format!("fetch knows nothing called {name}; {advice}"))
 }
 
 fn fetch_encoder(args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = &args.name;
     let Some(origin) = score::encoder_of(name)? else {
-        return match common.json {
-            true => out.json(&serde_json::json!({"already_installed": true})),
-            false => Ok(out.line(format!("{name} is whole as it is, and needs no download"))?),
-        };
+        if common.json {
+            return out.json(&serde_json::json!({"already_installed": true}));
+        }
+        return Ok(out.line(format!("{name} is whole as it is, and needs no download"))?);
     };
     let present = match origin.find(|_| false) {
         Ok(folder) => Some(folder),
         Err(error) => {
-            error.downcast::<MissingEncoder>()?.fault.inspect(|fault| output::warn(fault));
+            if let Some(fault) = error.downcast::<MissingEncoder>()?.fault {
+                output::warn(&fault);
+            }
             None
         }
     };
@@ -182,19 +193,18 @@ fn fetch_treebank(treebank: &Published, args: &Args, common: &CommonOptions, out
         if let Err(error) = treebank::renew_credit(treebank) {
             output::warn(&format!("{error:#}"));
         }
-        return say_installed(name, "dev", common, out);
+        return print_already_installed(name, "dev", common, out);
     }
     let mirror = Mirror::new(args.from.as_deref())?;
     output::report(&format!("Fetching from {mirror}"));
-    let meter = Meter { bar: output::progress_bar("{bar:30} {pos}/{len} files{msg}"), bytes: AtomicU64::new(0) };
+    let meter = FileMeter { bar: output::progress_bar("{bar:30} {pos}/{len} files{msg}"), bytes: AtomicU64::new(0) };
     let installation = treebank::fetch(treebank, &mirror, !args.no_verify, &meter);
     meter.bar.finish_and_clear();
     let installation = installation?;
-    installation
-        .missing
-        .iter()
-        .for_each(|split| output::note(&format!("{mirror} does not have the {split} split, so it is not installed")));
-    describe(name, &installation, common, out)
+    for split in &installation.missing {
+        output::note(&format!("{mirror} does not have the {split} split, so it is not installed"));
+    }
+    print_installation(name, &installation, common, out)
 }
 
 /// The split to start with. The small treebanks of UD have only a test split.
@@ -207,20 +217,23 @@ fn fetch_ud(name: &str, args: &Args, common: &CommonOptions, out: &mut Printer) 
     let folder = corpora.join(name);
     if installed::is_installed(name) && !args.force {
         output::report(&ud::credit(name, &folder));
-        return say_installed(name, first_to_open(&folder), common, out);
+        return print_already_installed(name, first_to_open(&folder), common, out);
     }
     // Only a mirror can have a treebank that the release lacks.
-    if let Some(advice) = ud_names::advice(name).filter(|_| !ud_names::is_listed(name) && args.from.is_none()) {
+    if !ud_names::is_listed(name)
+        && args.from.is_none()
+        && let Some(advice) = ud_names::advice(name)
+    {
         anyhow::bail!("Universal Dependencies has no treebank {name} at the release {}; {advice}", ud_names::RELEASE);
     }
     let mirror = Mirror::new(args.from.as_deref())?;
     output::report(&format!("Fetching from {mirror}"));
     let installation = ud::fetch(name, &corpora, &mirror, &ByteMeter::new())?;
     output::report(&ud::credit(name, &folder));
-    describe(name, &installation, common, out)
+    print_installation(name, &installation, common, out)
 }
 
-fn say_installed(name: &str, split: &str, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+fn print_already_installed(name: &str, split: &str, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     if common.json {
         return out.json(&serde_json::json!({"already_installed": true}));
     }
@@ -229,18 +242,18 @@ fn say_installed(name: &str, split: &str, common: &CommonOptions, out: &mut Prin
     ))?)
 }
 
-fn describe(name: &str, installation: &Installation, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+fn print_installation(
+    name: &str,
+    installation: &Installation,
+    common: &CommonOptions,
+    out: &mut Printer,
+) -> Result<()> {
     if common.json {
         return out.json(&installation);
     }
-    out.table(
-        "l",
-        &installation
-            .corpora
-            .iter()
-            .map(|(corpus, count)| row![corpus, crate::text::plural(*count, "sentence")])
-            .collect::<Vec<_>>(),
-    )?;
+    let rows: Vec<_> =
+        installation.corpora.iter().map(|(corpus, count)| row![corpus, text::plural(*count, "sentence")]).collect();
+    out.table("l", &rows)?;
     let split = first_to_open(&installation.folder);
     Ok(out.line(format!("Installed in {}; `conjunct {name}:{split}` opens it", installation.folder.display()))?)
 }

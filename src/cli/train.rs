@@ -19,6 +19,9 @@ use crate::score::Defaults;
 use crate::score::model_file::ModelFile;
 use crate::train::{self, Epoch, Kind, Observer, Task};
 
+/// The steps of the progress bar for one epoch, or for all that the teacher reads.
+const BAR_STEPS: u64 = 1000;
+
 #[derive(clap::Args)]
 #[command(override_usage = "conjunct train [OPTIONS] --dev <CORPUS> --output <FILE> <CORPUS>...")]
 #[command(after_help = "\
@@ -75,63 +78,113 @@ pub struct Args {
     restart: bool,
 }
 
-struct Display {
+/// Shows a training run on standard error: a bar, and a line for each epoch.
+struct TrainingProgress {
     bar: ProgressBar,
-    /// When this run first reported, and how many epochs were done by then.
-    start: Option<(Instant, f64)>,
+    first_report: Option<FirstReport>,
 }
 
-impl Display {
-    fn time_left(&self, done: f64, epochs: usize) -> Option<HumanDuration> {
-        let (since, before) = self.start.filter(|(_, before)| done > *before)?;
-        Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (epochs as f64 - done) / (done - before))
-            .ok()
-            .map(HumanDuration)
+/// The point from which the pace of training is measured. A resumed run has some epochs done from the start.
+#[derive(Clone, Copy)]
+struct FirstReport {
+    at: Instant,
+    epochs_done: f64,
+}
+
+impl TrainingProgress {
+    fn time_left(&self, done: f64, epochs: usize) -> Option<Duration> {
+        let first = self.first_report.filter(|first| done > first.epochs_done)?;
+        let seconds = first.at.elapsed().as_secs_f64() * (epochs as f64 - done) / (done - first.epochs_done);
+        Duration::try_from_secs_f64(seconds).ok()
+    }
+
+    /// The end of a line, such as `, 3 minutes left`. It is empty until the pace is known.
+    fn time_left_suffix(&self, done: f64, epochs: usize) -> String {
+        self.time_left(done, epochs).map(|left| format!(", {} left", HumanDuration(left))).unwrap_or_default()
     }
 }
 
-impl Observer for Display {
+impl Observer for TrainingProgress {
     fn notice(&mut self, message: &str) {
         self.bar.suspend(|| output::note(message));
     }
 
     #[cfg(feature = "torch")]
     fn preparing(&mut self, done: f64) {
-        self.bar.set_length(1000);
-        self.bar.set_position((1000.0 * done) as u64);
+        self.bar.set_length(BAR_STEPS);
+        self.bar.set_position((BAR_STEPS as f64 * done) as u64);
         self.bar.set_message("the teacher reads");
     }
 
     fn progress(&mut self, done: f64, epochs: usize) {
-        self.start.get_or_insert((Instant::now(), done));
-        self.bar.set_length(1000 * epochs as u64);
-        self.bar.set_position((1000.0 * done) as u64);
-        let left = self.time_left(done, epochs).map(|left| format!(", {left} left")).unwrap_or_default();
+        self.first_report.get_or_insert(FirstReport { at: Instant::now(), epochs_done: done });
+        self.bar.set_length(BAR_STEPS * epochs as u64);
+        self.bar.set_position((BAR_STEPS as f64 * done) as u64);
+        let left = self.time_left_suffix(done, epochs);
         self.bar.set_message(format!("epoch {}/{epochs}{left}", done.ceil()));
     }
 
     fn epoch(&mut self, result: &Epoch, epochs: usize) {
         let Epoch { epoch, stage, loss, exact_f1, seconds, .. } = result;
-        let left =
-            self.time_left(*epoch as f64, epochs).filter(|_| *epoch < epochs).map(|left| format!(", {left} left"));
+        let left = if *epoch < epochs { self.time_left_suffix(*epoch as f64, epochs) } else { String::new() };
         let kept = if result.kept { ", kept" } else { "" };
         let line = format!(
-            "epoch {epoch}/{epochs} ({stage}): loss {loss:.3}, dev exact F1 {exact_f1:.2}{kept}; {seconds:.0} s{}",
-            left.unwrap_or_default()
+            "epoch {epoch}/{epochs} ({stage}): loss {loss:.3}, dev exact F1 {exact_f1:.2}{kept}; {seconds:.0} s{left}"
         );
         self.bar.suspend(|| output::report(&line));
     }
 }
 
-pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+/// The kind of scorer to train, which `--scorer` names.
+fn scorer_kind(common: &CommonOptions) -> Result<Kind, UsageError> {
     let name = common.settings.scorer.as_deref().unwrap_or("neural");
-    let kind = Kind::from_str(name, true).map_err(|_| {
+    Kind::from_str(name, true).map_err(|_| {
         UsageError(format!(
             "train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune"
         ))
-    })?;
+    })
+}
+
+/// Reads the sentences of `--unlabelled`, and keeps only their words.
+fn read_unlabelled(corpora: &[InputPath], common: &CommonOptions) -> Result<Vec<Sentence>> {
+    if corpora.is_empty() {
+        return Ok(Vec::new());
+    }
+    let sentences = common.read_corpus(corpora)?.sentences;
+    Ok(sentences.into_iter().map(|sentence| Sentence::from_tokens("", sentence.tokens)).collect())
+}
+
+fn note_unannotated(corpora: &[Corpus]) {
+    let sentences = corpora.iter().flat_map(|corpus| &corpus.sentences);
+    let unannotated = sentences.filter(|sentence| sentence.coordinations.is_none()).count();
+    if unannotated > 0 {
+        output::note(&format!("{} cannot be trained on", crate::text::plural(unannotated, "unannotated sentence")));
+    }
+}
+
+/// Prints the best epoch of each stage. `best` is the epoch that was written.
+fn print_stages(history: &[Epoch], best: &Epoch, out: &mut Printer) -> Result<()> {
+    let mut heads = row!["stage", "best epoch", "dev exact F1", "dev whole F1"];
+    if best.independent_f1.is_some() {
+        heads.push("exact F1 without the chart".to_owned());
+    }
+    let mut rows = vec![heads];
+    for stage in history.chunk_by(|a, b| a.stage == b.stage) {
+        // Going backwards makes the earliest of equally good epochs win.
+        let Some(top) = stage.iter().rev().max_by(|a, b| a.exact_f1.total_cmp(&b.exact_f1)) else { continue };
+        let mut row = row![top.stage, top.epoch, format!("{:.2}", top.exact_f1), format!("{:.2}", top.whole_f1)];
+        if let Some(f1) = stage.iter().filter_map(|epoch| epoch.independent_f1).reduce(f64::max) {
+            row.push(format!("{f1:.2}"));
+        }
+        rows.push(row);
+    }
+    Ok(out.table("l", &rows)?)
+}
+
+pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+    let kind = scorer_kind(common)?;
     kind.check_build()?;
-    // Asked for only now, since no argument helps in a build that cannot train.
+    // `--dev` and `--output` are required only now, since no argument helps in a build that cannot train.
     if args.dev.is_empty() {
         return Err(UsageError("train needs --dev CORPUS, on which the best epoch is chosen".into()).into());
     }
@@ -143,23 +196,15 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let corpora: Vec<Corpus> =
         args.corpora.chunks(1).map(|argument| common.read_corpus(argument)).collect::<Result<_>>()?;
     let dev = common.read_corpus(&args.dev)?;
-    let mut unlabelled =
-        if args.unlabelled.is_empty() { Vec::new() } else { common.read_corpus(&args.unlabelled)?.sentences };
-    unlabelled
-        .iter_mut()
-        .for_each(|sentence| *sentence = Sentence::from_tokens("", std::mem::take(&mut sentence.tokens)));
-    let grammar = options::compile_grammar(
-        &common.settings.grammar_file(kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref())))?,
-    )?;
+    let unlabelled = read_unlabelled(&args.unlabelled, common)?;
+    let default_grammar = kind.grammar(Defaults::of(&corpora[0].sentences, args.init.as_deref()));
+    let grammar = options::compile_grammar(&common.settings.grammar_file(default_grammar)?)?;
     // `--scorer` names a kind here, so the tagger is that of the model to fine-tune.
     let sentences: Vec<&Sentence> = corpora.iter().chain([&dev]).flat_map(|corpus| &corpus.sentences).collect();
     StreamTagger::new(&common.with_scorer(args.init.as_deref())).provide_for(&grammar, &sentences)?;
-    let unannotated =
-        corpora.iter().flat_map(|corpus| &corpus.sentences).filter(|sentence| sentence.coordinations.is_none()).count();
-    if unannotated > 0 {
-        output::note(&format!("{} cannot be trained on", crate::text::plural(unannotated, "unannotated sentence")));
-    }
+    note_unannotated(&corpora);
     let encoder = args.encoder.map(|name| fetch::encoder::pretrained(&name, &ByteMeter::new())).transpose()?;
+    let teacher = paths::names(&args.teacher).join("+");
     let task = Task {
         kind,
         corpora: corpora
@@ -177,29 +222,21 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         vectors: args.vectors.as_deref().map(PathBuf::from),
         encoder,
         adapter: args.adapter,
-        teacher: Some(paths::names(&args.teacher).join("+")).filter(|names| !names.is_empty()),
+        teacher: if teacher.is_empty() { None } else { Some(teacher) },
         unlabelled: unlabelled.iter().collect(),
         scoring: common.settings.scoring.clone(),
         restart: args.restart,
     };
     super::process::keep_freed_memory();
-    let mut display = Display { bar: output::progress_bar("{bar:30} {percent}% {msg}"), start: None };
-    let history = train::train(&task, &mut display);
-    display.bar.finish_and_clear();
+    let mut progress = TrainingProgress { bar: output::progress_bar("{bar:30} {percent}% {msg}"), first_report: None };
+    let history = train::train(&task, &mut progress);
+    progress.bar.finish_and_clear();
     let history =
         history.map_err(|error| crate::score::with_advice(error, args.init.as_deref().unwrap_or_default()))?;
     let best = history.iter().rfind(|epoch| epoch.kept).ok_or_else(|| anyhow!("no epoch was kept"))?;
     if common.json {
         return out.json(&serde_json::json!({"output": task.output, "best": best, "epochs": history}));
     }
-    let mut rows = vec![row!["stage", "best epoch", "dev exact F1", "dev whole F1"]];
-    rows[0].extend(best.independent_f1.map(|_| "exact F1 without the chart".to_owned()));
-    for stage in history.chunk_by(|a, b| a.stage == b.stage) {
-        let Some(top) = stage.iter().rev().max_by(|a, b| a.exact_f1.total_cmp(&b.exact_f1)) else { continue };
-        let mut row = row![top.stage, top.epoch, format!("{:.2}", top.exact_f1), format!("{:.2}", top.whole_f1)];
-        row.extend(stage.iter().filter_map(|epoch| epoch.independent_f1).reduce(f64::max).map(|f1| format!("{f1:.2}")));
-        rows.push(row);
-    }
-    out.table("l", &rows)?;
+    print_stages(&history, best, out)?;
     Ok(out.line(format!("Wrote epoch {} to {}", best.epoch, task.output.display()))?)
 }
