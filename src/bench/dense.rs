@@ -9,8 +9,9 @@ use crate::corpus::{Sentence, Span};
 use crate::grammar::{Binary, Grammar, Unary};
 use crate::score::{Query, Request, Scorer};
 
+/// What the table keeps of the best tree of a node over a span, beside its score.
 #[derive(Clone, Copy)]
-struct Item {
+struct DenseItem {
     seam: Seam,
     /// The split and the rule.
     #[expect(dead_code, reason = "a fair baseline pays for its back pointers")]
@@ -24,55 +25,64 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -
     let unary: Vec<&Unary> = binarised.ids().flat_map(|node| binarised.unary_into(node)).collect();
     let requests: Vec<Request> =
         sentences.iter().map(|sentence| Request { sentence, links: chart::links(grammar, sentence) }).collect();
-    let (mut batch, mut scored, mut bests) = (scorer.prepare(&requests)?, Vec::new(), Vec::new());
+    let mut batch = scorer.prepare(&requests)?;
+    let mut pair_scores = Vec::new();
+    let mut best_scores = Vec::new();
     for (index, sentence) in sentences.iter().enumerate() {
         let length = sentence.len();
         let cell = |span: Span| (span.start() * length + span.end() - 1) * binarised.len();
         let mut table = vec![f32::NEG_INFINITY; length * length * binarised.len()];
-        let mut items = vec![Item { seam: Seam::default(), back: (0, 0) }; table.len()];
+        let mut items = vec![DenseItem { seam: Seam::default(), back: (0, 0) }; table.len()];
         for span in (1..=length).flat_map(|level| (level..=length).map(move |end| Span::new(end - level, end))) {
             let here = cell(span);
             if span.len() == 1 {
-                grammar.terminals(sentence, span.start()).for_each(|terminal| table[here + terminal.index()] = 0.0);
+                for terminal in grammar.terminals(sentence, span.start()) {
+                    table[here + terminal.index()] = 0.0;
+                }
             }
             for middle in span.start() + 1..span.end() {
-                let halves = (Span::new(span.start(), middle), Span::new(middle, span.end()));
+                let left_span = Span::new(span.start(), middle);
+                let right_span = Span::new(middle, span.end());
                 for (rule, step) in binary.iter().enumerate() {
-                    let (left, right) = (cell(halves.0) + step.left.index(), cell(halves.1) + step.right.index());
-                    let (mut score, mut seam) = (table[left] + table[right], Seam::default());
+                    let left = cell(left_span) + step.left.index();
+                    let right = cell(right_span) + step.right.index();
+                    let mut score = table[left] + table[right];
+                    let mut seam = Seam::default();
                     if score > f32::NEG_INFINITY && binarised.node(step.result).is_list() {
-                        let pair;
-                        (seam, pair) = Seam::of(binarised, step.left, halves.0, items[left].seam).join(Seam::of(
-                            binarised,
-                            step.right,
-                            halves.1,
-                            items[right].seam,
-                        ));
+                        let left_seam = Seam::of(binarised, step.left, left_span, items[left].seam);
+                        let right_seam = Seam::of(binarised, step.right, right_span, items[right].seam);
+                        let (joined, pair) = left_seam.join(right_seam);
+                        seam = joined;
                         if let Some(pair) = pair {
-                            batch.score(&mut [Query { sentence: index, pairs: &[pair], scores: &mut scored }])?;
-                            score += scored.pop().unwrap_or(0.0);
+                            batch.score(&mut [Query { sentence: index, pairs: &[pair], scores: &mut pair_scores }])?;
+                            score += pair_scores.pop().unwrap_or(0.0);
                         }
                     }
-                    if score > table[here + step.result.index()] {
-                        (table[here + step.result.index()], items[here + step.result.index()]) =
-                            (score, Item { seam, back: (middle as u16, rule as u16) });
+                    let result = here + step.result.index();
+                    if score > table[result] {
+                        table[result] = score;
+                        items[result] = DenseItem { seam, back: (middle as u16, rule as u16) };
                     }
                 }
             }
+            // Unary rules may feed each other, so they are tried until none improves the cell.
             let mut changed = true;
-            while std::mem::take(&mut changed) {
+            while changed {
+                changed = false;
                 for (rule, step) in unary.iter().enumerate() {
-                    let (child, result) = (here + step.child.index(), here + step.result.index());
+                    let child = here + step.child.index();
+                    let result = here + step.result.index();
                     if table[child] > table[result] {
                         let seam = Seam::of(binarised, step.child, span, items[child].seam);
-                        (table[result], items[result], changed) =
-                            (table[child], Item { seam, back: (0, rule as u16) }, true);
+                        table[result] = table[child];
+                        items[result] = DenseItem { seam, back: (0, rule as u16) };
+                        changed = true;
                     }
                 }
             }
         }
         std::hint::black_box(&items);
-        bests.push(table[cell(sentence.span()) + binarised.goal().index()]);
+        best_scores.push(table[cell(sentence.span()) + binarised.goal().index()]);
     }
-    Ok(bests)
+    Ok(best_scores)
 }

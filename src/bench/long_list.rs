@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::{Setup, ms, programs, ratio, report, time};
+use super::{Setup, best_time, ms, programs, ratio, report};
 
+/// Fifteen preferences, as text that takes the place of `rules: [` in a grammar.
 /// `suggest` fitted the first ten on MASC. The other five raise many pairs of a list of names.
 const PREFERENCES: &str = r#"preferences: [
     ("[<=1> ..] .. [<=1> ..]", 1.3), ("[..] .. 'and' .. [..]", -2.6), ("[..] .. 'but' .. [..]", -2.4),
@@ -30,12 +31,15 @@ fn directors() -> String {
 
 pub fn with_preferences(setup: &Setup) -> Result<()> {
     let path = |name: &str| setup.scratch.path().join(name).display().to_string();
-    let (list, grammar, masc) = (path("list.txt"), path("preferring.ron"), setup.path("masc"));
+    let list = path("list.txt");
+    let grammar = path("preferring.ron");
+    let masc = setup.data_path("masc");
     std::fs::write(&list, directors())?;
     let english = crate::grammar::builtin("english").unwrap_or_default();
     std::fs::write(&grammar, english.replacen("rules: [", PREFERENCES, 1))?;
-    let eval = |grammar: &str| time(2, || programs::run(setup, &["eval", &masc, &list, "--grammar", grammar]));
-    let (without, with) = (eval("english")?, eval(&grammar)?);
+    let eval = |grammar: &str| best_time(2, || programs::run(setup, &["eval", &masc, &list, "--grammar", grammar]));
+    let without = eval("english")?;
+    let with = eval(&grammar)?;
     let measured = format!("{}, {} as long as without them ({})", ms(with), ratio(with, without), ms(without));
     report("A warm `eval` of MASC and a list of 250 tokens, with 15 preferences", measured, "at most ten times");
     Ok(())

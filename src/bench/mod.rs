@@ -13,19 +13,22 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+/// What every row of the benchmark works with.
 pub(crate) struct Setup {
-    /// Holds `genia/train`, `genia/dev`, `ewt/dev.conllu`, `ud/fit`, `masc` and `atis`.
+    /// The folder that holds `genia/train`, `genia/dev`, `ewt/dev.conllu`, `ud/fit`, `masc` and `atis`.
     data: PathBuf,
+    /// The `conjunct` binary.
     program: PathBuf,
     scratch: tempfile::TempDir,
 }
 
 impl Setup {
-    fn path(&self, name: &str) -> String {
+    fn data_path(&self, name: &str) -> String {
         self.data.join(name).display().to_string()
     }
 }
 
+/// Prints one line of the Markdown table.
 fn report(work: &str, measured: String, target: &str) {
     println!("| {work} | {measured} | {target} |");
 }
@@ -44,17 +47,19 @@ fn ratio(baseline: Duration, own: Duration) -> String {
     format!("{:.1} times", baseline.as_secs_f64() / own.as_secs_f64())
 }
 
-/// The best of some runs, since noise only ever adds time.
-fn time<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<Duration> {
-    let mut once = || {
+/// The shortest time of some runs, since noise only ever adds time.
+fn best_time<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<Duration> {
+    let mut best = Duration::MAX;
+    for _ in 0..runs {
         let started = Instant::now();
         std::hint::black_box(work()?);
-        anyhow::Ok(started.elapsed())
-    };
-    (0..runs).try_fold(Duration::MAX, |best, _| Ok(best.min(once()?)))
+        best = best.min(started.elapsed());
+    }
+    Ok(best)
 }
 
-type Row = (&'static str, fn(&Setup) -> Result<()>);
+/// The name that selects a row on the command line, and the function that measures and reports it.
+type BenchmarkRow = (&'static str, fn(&Setup) -> Result<()>);
 
 /// Runs the rows named on the command line, or all. `program` is the `conjunct` binary.
 pub fn main(program: &Path) -> Result<()> {
@@ -63,7 +68,7 @@ pub fn main(program: &Path) -> Result<()> {
         "usage: cargo bench --features bench -- DATA [ROW...], where DATA holds genia, ewt, ud, masc and atis",
     )?;
     let setup = Setup { data: data.into(), program: program.to_owned(), scratch: tempfile::tempdir()? };
-    let rows: [Row; 18] = [
+    let rows: [BenchmarkRow; 18] = [
         ("screen", screen::opening),
         ("long", screen::behind_a_long_sentence),
         ("coverage", programs::coverage),
@@ -84,7 +89,10 @@ pub fn main(program: &Path) -> Result<()> {
         ("scale", programs::scale),
     ];
     println!("| work | measured | target |\n|---|---|---|");
-    rows.iter()
-        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
-        .try_for_each(|(_, row)| row(&setup))
+    for (name, measure) in rows {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            measure(&setup)?;
+        }
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Setup, ms, ratio, report, time};
+use super::{Setup, best_time, ms, ratio, report};
 use crate::corpus::{Corpus, Sentence, native};
 
 /// A process's peak memory in megabytes, where the system has `/proc`.
@@ -15,9 +15,16 @@ pub fn peak_memory(process: &str) -> Option<usize> {
     Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<usize>().ok()? / 1024)
 }
 
-/// The time and the peak memory of one run of `conjunct`.
-pub fn run(setup: &Setup, arguments: &[&str]) -> Result<(Duration, usize)> {
-    let (started, mut peak) = (Instant::now(), 0);
+/// What one run of `conjunct` has cost.
+pub struct RunCost {
+    time: Duration,
+    peak_megabytes: usize,
+}
+
+/// Runs `conjunct` to its end, and samples its memory meanwhile.
+pub fn run(setup: &Setup, arguments: &[&str]) -> Result<RunCost> {
+    let started = Instant::now();
+    let mut peak_megabytes = 0;
     let mut command = Command::new(&setup.program);
     let mut child = command
         .args(arguments)
@@ -28,32 +35,37 @@ pub fn run(setup: &Setup, arguments: &[&str]) -> Result<(Duration, usize)> {
     loop {
         if let Some(status) = child.try_wait()? {
             ensure!(status.success(), "conjunct {} failed", arguments.join(" "));
-            return Ok((started.elapsed(), peak));
+            return Ok(RunCost { time: started.elapsed(), peak_megabytes });
         }
-        peak = peak_memory(&child.id().to_string()).unwrap_or(peak);
+        peak_megabytes = peak_memory(&child.id().to_string()).unwrap_or(peak_megabytes);
+        // Sleeping for a hundredth of the time so far keeps the error of the timing near 1%.
         std::thread::sleep(started.elapsed() / 100);
     }
 }
 
 pub fn coverage(setup: &Setup) -> Result<()> {
     let path = setup.scratch.path().join("train.jsonl").display().to_string();
-    let converted = Command::new(&setup.program).args(["convert", &setup.path("genia/train")]).output()?;
+    let converted = Command::new(&setup.program).args(["convert", &setup.data_path("genia/train")]).output()?;
     std::fs::write(&path, converted.stdout)?;
-    let convert = time(9, || run(setup, &["convert", &path, "--threads", "1"]))?;
-    let own = time(9, || run(setup, &["coverage", &path, "--grammar", "gapped", "--threads", "1"]))?;
+    let convert = best_time(9, || run(setup, &["convert", &path, "--threads", "1"]))?;
+    let own = best_time(9, || run(setup, &["coverage", &path, "--grammar", "gapped", "--threads", "1"]))?;
     let measured = format!("{}, {} as long as `convert` ({})", ms(own), ratio(own, convert), ms(convert));
     report("`coverage` with `gapped` of GENIA train as JSON Lines, one core", measured, "at most twice");
     Ok(())
 }
 
+/// How long NLTK takes to fill the charts of the sentences, if Python has it.
+fn nltk_time(grammar: &str, sentences: &str) -> Option<Duration> {
+    let output = super::python().args(["benches/nltk_charts.py", grammar, sentences]).output().ok()?;
+    let seconds = String::from_utf8(output.stdout).ok()?.trim().parse().ok()?;
+    Some(Duration::from_secs_f64(seconds))
+}
+
 pub fn count(setup: &Setup) -> Result<()> {
-    let (grammar, sentences) = (setup.path("atis/atis.cfg"), setup.path("atis/atis_sentences.txt"));
-    let own = time(7, || run(setup, &["count", &sentences, "--grammar", &grammar, "--threads", "1"]))?;
-    let output = super::python().args(["benches/nltk_charts.py", &grammar, &sentences]).output().ok();
-    let measured = match output
-        .and_then(|output| String::from_utf8(output.stdout).ok()?.trim().parse().ok())
-        .map(Duration::from_secs_f64)
-    {
+    let grammar = setup.data_path("atis/atis.cfg");
+    let sentences = setup.data_path("atis/atis_sentences.txt");
+    let own = best_time(7, || run(setup, &["count", &sentences, "--grammar", &grammar, "--threads", "1"]))?;
+    let measured = match nltk_time(&grammar, &sentences) {
         Some(nltk) => format!("{}, {} NLTK ({})", ms(own), ratio(nltk, own), ms(nltk)),
         None => format!("{}; set PYTHON to one with NLTK for the baseline", ms(own)),
     };
@@ -72,7 +84,7 @@ fn resident_memory() -> Result<usize> {
 pub fn memory_of_features(setup: &Setup) -> Result<()> {
     let path = setup.scratch.path().join("features.conllu");
     let mut file = std::fs::File::create(&path)?;
-    for entry in std::fs::read_dir(setup.path("ud/fit"))? {
+    for entry in std::fs::read_dir(setup.data_path("ud/fit"))? {
         std::io::copy(&mut flate2::read::GzDecoder::new(std::fs::File::open(entry?.path())?), &mut file)?;
     }
     let size = file.metadata()?.len() as f64;
@@ -84,33 +96,36 @@ pub fn memory_of_features(setup: &Setup) -> Result<()> {
     Ok(())
 }
 
-pub fn scale(setup: &Setup) -> Result<()> {
-    let train = Corpus::open(setup.path("genia/train"))?;
-    let copies = |copies: usize| -> Result<String> {
-        let path = setup.scratch.path().join(format!("{copies}.jsonl"));
-        let mut file = std::io::BufWriter::new(std::fs::File::create(&path)?);
-        for (copy, sentence) in
-            (0..copies).flat_map(|copy| train.sentences.iter().map(move |sentence| (copy, sentence)))
-        {
+/// Writes a file that has the corpus `copies` times over, and returns its path.
+fn write_copies(setup: &Setup, corpus: &Corpus, copies: usize) -> Result<String> {
+    let path = setup.scratch.path().join(format!("{copies}.jsonl"));
+    let mut file = std::io::BufWriter::new(std::fs::File::create(&path)?);
+    for copy in 0..copies {
+        for sentence in &corpus.sentences {
             // Each copy has a token of its own, so that no cache can answer for another.
             let mut sentence = Sentence { id: format!("{copy}-{}", sentence.id), ..sentence.clone() };
             sentence.tokens[0] += &copy.to_string();
             writeln!(file, "{}", serde_json::to_string(&native::Line::gold(&sentence))?)?;
         }
-        file.flush()?;
-        Ok(path.display().to_string())
-    };
-    let (one, ten) = (copies(1)?, copies(10)?);
+    }
+    file.flush()?;
+    Ok(path.display().to_string())
+}
+
+pub fn scale(setup: &Setup) -> Result<()> {
+    let train = Corpus::open(setup.data_path("genia/train"))?;
+    let one = write_copies(setup, &train, 1)?;
+    let ten = write_copies(setup, &train, 10)?;
     for (command, target) in [("eval", "time at most 12 times"), ("parse", "constant memory")] {
-        let (small, large) =
-            (run(setup, &[command, &one, "--cache-mb", "64"])?, run(setup, &[command, &ten, "--cache-mb", "64"])?);
+        let small = run(setup, &[command, &one, "--cache-mb", "64"])?;
+        let large = run(setup, &[command, &ten, "--cache-mb", "64"])?;
         let measured = format!(
             "{} and {} MB, then {} and {} MB: {}",
-            ms(small.0),
-            small.1,
-            ms(large.0),
-            large.1,
-            ratio(large.0, small.0)
+            ms(small.time),
+            small.peak_megabytes,
+            ms(large.time),
+            large.peak_megabytes,
+            ratio(large.time, small.time)
         );
         report(&format!("`{command}` of GENIA train and of ten times that, cold, `--cache-mb 64`"), measured, target);
     }

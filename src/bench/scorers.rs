@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Setup, ms, ratio, report, time};
+use super::{Setup, best_time, ms, ratio, report};
 use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
 use crate::grammar::Grammar;
@@ -22,7 +22,7 @@ fn uncached(name: &str) -> Result<std::sync::Arc<dyn Scorer>> {
 fn parsing_time(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], threads: usize) -> Result<Duration> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let predictor = Predictor::new(grammar, scorer);
-    time(2, || pool.install(|| predictor.run(sentences, &Monitor::default(), |_, _| ())))
+    best_time(2, || pool.install(|| predictor.run(sentences, &Monitor::default(), |_, _| ())))
 }
 
 /// The words a second of the script that `BASELINE` names, if it names one. The script is given a file with a
@@ -44,7 +44,7 @@ fn baseline_speed(setup: &Setup, sentences: &[&Sentence], threads: usize) -> Res
 }
 
 pub fn large(setup: &Setup) -> Result<()> {
-    let dev = Corpus::open(setup.path("genia/dev"))?;
+    let dev = Corpus::open(setup.data_path("genia/dev"))?;
     // A sentence without a key is never encoded, and would only flatter the figure.
     let has_key = |sentence: &&Sentence| sentence.tokens.iter().any(|word| word == "and" || word == "or");
     let sentences: Vec<&Sentence> = dev.sentences.iter().filter(has_key).collect();
@@ -79,8 +79,8 @@ pub fn start(setup: &Setup) -> Result<()> {
             ensure!(child.wait()?.success(), "conjunct parse --scorer {scorer} failed");
             Ok(())
         };
-        let first = time(1, &mut parse)?;
-        let later = time(5, &mut parse)?;
+        let first = best_time(1, &mut parse)?;
+        let later = best_time(5, &mut parse)?;
         let measured = format!("{}; the first use takes {}", ms(later), ms(first));
         let target = if scorer == "large" { "under 1 s" } else { "" };
         report(&format!("`parse` of one sentence with `{scorer}`, loading included"), measured, target);
@@ -89,7 +89,7 @@ pub fn start(setup: &Setup) -> Result<()> {
 }
 
 pub fn universal(setup: &Setup) -> Result<()> {
-    let dev = Corpus::open(setup.path("ewt/dev.conllu"))?;
+    let dev = Corpus::open(setup.data_path("ewt/dev.conllu"))?;
     let sentences: Vec<&Sentence> = dev.sentences.iter().collect();
     let grammar = Grammar::open("english")?;
     let neural = parsing_time(&grammar, &*uncached("neural")?, &sentences, 1)?;
