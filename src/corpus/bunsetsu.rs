@@ -1,9 +1,10 @@
-//! Japanese bunsetsu dependencies, and the coordinations that their P arcs imply.
+//! Japanese morphemes, and the dependencies between bunsetsu.
 
 use serde::{Deserialize, Serialize};
 
 use super::Span;
 
+/// The kind of a dependency between two bunsetsu, by the letter that the Kyoto corpus gives it.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub enum ArcLabel {
     /// Plain dependency.
@@ -28,6 +29,7 @@ impl ArcLabel {
     }
 }
 
+/// A Japanese token as JUMAN analyses it. `pos` is its part of speech, and `subpos` the subclass of that, or `*`.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Morpheme {
     pub lemma: String,
@@ -35,7 +37,7 @@ pub struct Morpheme {
     pub subpos: String,
     /// The inflected form, or `*`.
     pub form: String,
-    /// As read, so that it can be written back whole.
+    /// The morpheme's line as it was read, so that it can be written back whole.
     pub line: String,
 }
 
@@ -47,12 +49,12 @@ impl Morpheme {
         }
     }
 
-    /// Punctuation, brackets and blanks.
+    /// Whether the morpheme is punctuation, a bracket or a blank.
     pub fn is_symbol(&self) -> bool {
         self.pos == "特殊"
     }
 
-    /// Particles, auxiliaries and the copula.
+    /// Whether the morpheme is a particle, an auxiliary or the copula.
     pub fn is_function_word(&self) -> bool {
         matches!(self.pos.as_str(), "助詞" | "助動詞" | "判定詞")
     }
@@ -63,9 +65,11 @@ impl Morpheme {
     }
 }
 
+/// A content word with the function words after it: the unit between which Japanese dependencies hold.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Bunsetsu {
     pub span: Span,
+    /// The index of the bunsetsu that this one depends on.
     pub head: Option<usize>,
     pub label: ArcLabel,
 }

@@ -23,7 +23,7 @@ pub struct ReadOptions {
 #[derive(Clone, PartialEq, Debug, Serialize)]
 pub struct Skipped {
     pub file: String,
-    /// 0 for a whole file of a folder.
+    /// The line of the fault, or 0 if a whole file of a folder was skipped.
     pub line: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
@@ -34,9 +34,9 @@ pub struct Skipped {
 }
 
 impl Skipped {
-    /// The same for faults that differ only in what they quote.
+    /// A key that is equal for faults that differ only in what they quote.
     pub fn kind(&self) -> String {
-        // By its first and last words, since the middle may quote the file.
+        // Only the first and last words count, since the middle may quote the file.
         let words: Vec<&str> =
             self.cause.split(' ').filter(|word| word.chars().all(|c| c.is_ascii_lowercase())).collect();
         [words.first(), words.last()].into_iter().flatten().copied().collect::<Vec<_>>().join(" ")
@@ -56,8 +56,9 @@ impl fmt::Display for Skipped {
     }
 }
 
+/// One thing that reading a corpus yields.
 pub enum Entry {
-    /// With the line on which it starts.
+    /// A sentence and the line on which it starts.
     Sentence(Sentence, usize),
     Skipped(Skipped),
     /// Something the user should know that loses no sentence.

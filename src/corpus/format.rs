@@ -1,4 +1,4 @@
-//! The corpus formats. Sessions store them by name.
+//! The corpus formats. Sessions store them by name, and the comments of the variants are help text.
 
 use std::fmt;
 

@@ -2,21 +2,45 @@
 
 use super::read::raw;
 
-/// The words that may have become of `words`.
+/// The texts that `words`, as an earlier release read them, may be read as now.
 pub fn rereadings(words: &str) -> Vec<String> {
+    let tokens: Vec<&str> = words.split(' ').collect();
+    let mut readings = Vec::new();
+    if let Some(untagged) = without_tags(words) {
+        readings.push(untagged);
+    }
+    if alternates_with_lemmas(&tokens) {
+        readings.push(tokens.iter().copied().step_by(2).collect::<Vec<_>>().join(" "));
+    }
+    if is_score(tokens[0]) {
+        readings.push(tokens[1..].join(" "));
+    }
+    readings.push(raw::without_markup(words));
+    let split_anew = raw::tokenize(words).join(" ");
+    if split_anew != words {
+        readings.push(split_anew);
+    }
+    readings
+}
+
+/// The words of `Oaks/NNS grow/VBP`, if every token has such a tag.
+fn without_tags(words: &str) -> Option<String> {
     let tagged = words.replace("/ .", "/.").replace("/ ,", "/,");
-    let untagged = tagged.split(' ').map(|token| Some(token.rsplit_once('/')?.0)).collect::<Option<Vec<_>>>();
-    let all: Vec<&str> = words.split(' ').collect();
-    let has_lemmas = all.len() >= 4 && all.chunks(2).all(|pair| pair.len() == 2) && {
-        let initial = |word: &str| word.chars().next().map(|c| c.to_lowercase().to_string());
-        all.chunks(2).filter(|pair| initial(pair[0]) == initial(pair[1])).count() * 4 > all.len()
-    };
-    let without_lemmas = has_lemmas.then(|| all.iter().copied().step_by(2).collect());
-    let is_score = |word: &str| word.contains('.') && word.trim_start_matches('≈').parse::<f32>().is_ok();
-    let without_score = is_score(all[0]).then(|| all[1..].to_vec());
-    let readings = [untagged, without_lemmas, without_score].into_iter().flatten().map(|words| words.join(" "));
-    let split_anew = Some(raw::tokenize(words).join(" ")).filter(|anew| anew != words);
-    readings.chain([raw::without_markup(words)]).chain(split_anew).collect()
+    let untagged: Option<Vec<&str>> = tagged.split(' ').map(|token| Some(token.rsplit_once('/')?.0)).collect();
+    Some(untagged?.join(" "))
+}
+
+/// Whether each word seems to be followed by its lemma, since most pairs start with the same letter.
+fn alternates_with_lemmas(tokens: &[&str]) -> bool {
+    if tokens.len() < 4 || !tokens.len().is_multiple_of(2) {
+        return false;
+    }
+    let initial = |word: &str| word.chars().next().map(|c| c.to_lowercase().to_string());
+    tokens.chunks(2).filter(|pair| initial(pair[0]) == initial(pair[1])).count() * 4 > tokens.len()
+}
+
+fn is_score(word: &str) -> bool {
+    word.contains('.') && word.trim_start_matches('≈').parse::<f32>().is_ok()
 }
 
 #[cfg(test)]

@@ -78,7 +78,7 @@ pub fn key_in(sentence: &Sentence, gap: Span) -> Option<Span> {
     })
 }
 
-/// What links two conjuncts that the list's key does not: a conjunction, else a separator.
+/// What links two conjuncts that the list's key does not: a conjunction, else a separator, else the whole gap.
 fn link_in(sentence: &Sentence, gap: Span) -> Span {
     let separator = || gap.range().rfind(|&token| text::is_separator(&sentence.tokens[token]));
     conjunction_in(sentence, gap).or_else(|| separator().map(Span::token)).unwrap_or(gap)
@@ -88,7 +88,8 @@ impl Coordination {
     /// Each neighbouring pair, linked by the key or by the likeliest token between the two.
     pub(crate) fn pairs<'a>(&'a self, sentence: &'a Sentence) -> impl Iterator<Item = Pair> + 'a {
         self.conjuncts.windows(2).map(|pair| {
-            let (left, right) = (pair[0], pair[1]);
+            let left = pair[0];
+            let right = pair[1];
             let gap = left.gap_to(right);
             let key = self.key.filter(|&key| gap.contains(key));
             let link = key.unwrap_or_else(|| link_in(sentence, gap));

@@ -7,25 +7,32 @@ use serde::{Deserialize, Serialize};
 use super::Sentence;
 use crate::text;
 
+/// The number of sentences by which a corpus is judged.
+const SAMPLED_SENTENCES: usize = 500;
+/// A text of fewer words may be English without any of its function words.
+const FEW_WORDS: usize = 60;
+
+/// The language of a corpus, or the one that a scorer was trained on.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Language {
     English,
     Japanese,
-    /// No corpus is in this. It is what a scorer knows that was trained on many languages.
+    /// The language of a scorer that was trained on many. No corpus is judged to be in this.
     Many,
     #[serde(other)]
     Other,
 }
 
 impl Language {
-    /// Judged by the first sentences. Where they are tagged, their conjunctions show best whether they are English.
+    /// The language of the first sentences. Where they are tagged, their conjunctions show best whether it is English.
     pub fn of<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> Self {
         const CONJUNCTIONS: [&str; 10] = ["and", "or", "but", "nor", "yet", "so", "both", "either", "neither", "plus"];
-        let sample: Vec<&Sentence> = sentences.into_iter().take(500).collect();
+        let sample: Vec<&Sentence> = sentences.into_iter().take(SAMPLED_SENTENCES).collect();
         let tokens = || sample.iter().flat_map(|sentence| sentence.each_token());
         let by_words = Self::of_words(tokens().map(|token| token.word()));
-        let (mut english, mut others) = (0, 0);
+        let mut english = 0;
+        let mut others = 0;
         for token in tokens().filter(|token| token.upos() == Some("CCONJ")) {
             match token.word() {
                 word if CONJUNCTIONS.contains(&&*text::lower(word)) => english += 1,
@@ -39,19 +46,23 @@ impl Language {
         }
     }
 
-    /// By script, and for Latin text by its function words.
+    /// The language of some words, judged by their script, and for Latin text by its function words.
     pub fn of_words<'a>(words: impl Iterator<Item = &'a str>) -> Self {
         const COMMON: [&str; 16] = [
             "the", "of", "and", "or", "to", "is", "are", "with", "that", "for", "but", "we", "it", "by", "from", "you",
         ];
-        // A few sentences may lack all of those, but they seldom have two of another language's.
+        // A few sentences may lack all the common English words, but they seldom have two of another language's.
         const FOREIGN: [&str; 40] = [
             "und", "oder", "der", "die", "das", "ist", "nicht", "wir", "ein", "eine", "et", "ou", "le", "la", "les",
             "des", "du", "est", "une", "nous", "y", "el", "los", "las", "que", "una", "e", "il", "di", "che", "em",
             "uma", "en", "het", "een", "och", "og", "att", "de", "un",
         ];
         let mut accented = 0;
-        let (mut all, mut latin, mut kana, mut common, mut foreign) = (0, 0, 0, 0, 0);
+        let mut all = 0;
+        let mut latin = 0;
+        let mut kana = 0;
+        let mut common = 0;
+        let mut foreign = 0;
         for word in words.filter(|word| word.contains(char::is_alphabetic)) {
             all += 1;
             latin += usize::from(word.contains(|c: char| c.is_ascii_alphabetic()));
@@ -63,9 +74,10 @@ impl Language {
         if common == 0 {
             foreign += accented;
         }
+        let has_function_words = all < FEW_WORDS || common * 40 >= all;
         if kana * 10 > all {
             Self::Japanese
-        } else if latin * 2 >= all && (all < 60 || common * 40 >= all) && foreign <= common + 1 {
+        } else if latin * 2 >= all && has_function_words && foreign <= common + 1 {
             Self::English
         } else {
             Self::Other

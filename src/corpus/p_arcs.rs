@@ -15,7 +15,7 @@ impl Japanese {
         span.range().rfind(|&token| !self.morphemes[token].is_trailer()).unwrap_or(span.start()) + 1
     }
 
-    /// A chain of P arcs is one list. `docs/corpora.md` states the rule.
+    /// The coordinations that the P arcs imply. A chain of them is one list; `docs/corpora.md` states the rule.
     pub fn coordinations(&self) -> Vec<Coordination> {
         let next = |&index: &usize| {
             let Bunsetsu { head, label, .. } = self.bunsetsu[index];
@@ -28,15 +28,17 @@ impl Japanese {
         for first in 0..self.bunsetsu.len() {
             let Some(second) = next(&first) else { continue };
             if continues(first).is_none() {
-                all.push(self.list(&[first, second]));
+                all.push(self.coordination_of(&[first, second]));
             } else if previous(first).is_none() {
-                all.push(self.list(&std::iter::successors(Some(first), |&from| continues(from)).collect::<Vec<_>>()));
+                let chain: Vec<usize> = std::iter::successors(Some(first), |&from| continues(from)).collect();
+                all.push(self.coordination_of(&chain));
             }
         }
         all
     }
 
-    fn list(&self, heads: &[usize]) -> Coordination {
+    /// The coordination whose conjuncts end in the bunsetsu `heads`, of which there are at least two.
+    fn coordination_of(&self, heads: &[usize]) -> Coordination {
         let is_link = |token: usize| {
             let morpheme = &self.morphemes[token];
             morpheme.pos == "接続詞" || morpheme.is_symbol() && morpheme.subpos != "括弧始"

@@ -39,7 +39,8 @@ pub struct Pair {
 pub struct Constituent {
     pub span: Span,
     pub label: Box<str>,
-    /// 0 for a root. With the order of the list, children first, it gives the tree back.
+    /// The number of phrases above this one. A sentence lists children before their parent, so the depths give the
+    /// tree back.
     pub depth: u16,
 }
 
@@ -79,11 +80,11 @@ impl Coordination {
     }
 
     pub(crate) fn labelled(mut self, label: &str) -> Self {
-        self.label = (!label.is_empty()).then(|| label.to_owned());
+        self.label = if label.is_empty() { None } else { Some(label.to_owned()) };
         self
     }
 
-    /// From the start of the first conjunct to the end of the last.
+    /// The span from the start of the first conjunct to the end of the last.
     pub(crate) fn extent(&self) -> Span {
         match (self.conjuncts.first(), self.conjuncts.last()) {
             (Some(first), Some(last)) => first.through(*last),
@@ -99,6 +100,7 @@ impl Coordination {
         pairs.find(around).unwrap_or(last)
     }
 
+    /// Puts coordinations in the order of their keys. One without a key counts from its last gap.
     pub(crate) fn sort(coordinations: &mut [Self]) {
         let position = |c: &Self| c.key.map_or_else(|| c.inner().0.end(), Span::start);
         coordinations.sort_by(|a, b| position(a).cmp(&position(b)).then_with(|| a.cmp(b)));
@@ -110,11 +112,10 @@ impl Coordination {
         }
         let keys = self.key.iter().map(|key| ("key", key));
         for (what, span) in self.conjuncts.iter().map(|c| ("conjunct", c)).chain(keys) {
-            let (start, end) = (span.start(), span.end());
             if span.is_empty() {
-                return Err(format!("the {what} span [{start},{end}) is empty or backwards"));
+                return Err(format!("the {what} span [{},{}) is empty or backwards", span.start(), span.end()));
             }
-            if end > length {
+            if span.end() > length {
                 return Err(format!("the {what} at {span} leaves the sentence of {length} tokens"));
             }
         }
@@ -142,23 +143,24 @@ impl Coordination {
 
     /// Why the two cannot stand in one tree, if they cannot.
     pub(crate) fn conflict(&self, other: &Self) -> Option<String> {
-        let (a, b) = (self.extent(), other.extent());
+        let a = self.extent();
+        let b = other.extent();
         if self.key.zip(other.key).is_some_and(|(x, y)| x.overlaps(y)) {
             return Some(format!("the coordinations at {a} and {b} share a key"));
         }
         let holds = |outer: &Self, inner: Span| outer.conjuncts.iter().all(|c| c.contains(inner) || !c.overlaps(inner));
         let nested = !a.overlaps(b) || holds(self, b) || holds(other, a);
-        (!nested).then(|| format!("the coordinations at {a} and {b} cross"))
+        if nested { None } else { Some(format!("the coordinations at {a} and {b} cross")) }
     }
 }
 
 impl Pair {
-    /// The tokens between the conjuncts that are not their link.
+    /// The number of tokens between the conjuncts that are not their link.
     pub fn slack(self) -> usize {
         self.left.gap_to(self.right).len().saturating_sub(self.link.len())
     }
 
-    /// The slack, less a separator just before the link.
+    /// The number of tokens between the conjuncts that are neither their link nor a separator just before it.
     pub fn gap_words(self, sentence: &Sentence) -> usize {
         let has_serial_comma =
             self.link.start() > self.left.end() && text::is_separator(&sentence.tokens[self.link.start() - 1]);
@@ -196,9 +198,9 @@ impl Sentence {
     /// The words of `span`, with brackets around each of `conjuncts`.
     pub(crate) fn with_brackets(&self, span: Span, conjuncts: &[Span]) -> String {
         let word = |token: usize| {
-            let (opens, closes) =
-                (conjuncts.iter().any(|c| c.start() == token), conjuncts.iter().any(|c| c.end() == token + 1));
-            format!("{}{}{}", if opens { "[" } else { "" }, self.tokens[token], if closes { "]" } else { "" })
+            let opening = if conjuncts.iter().any(|c| c.start() == token) { "[" } else { "" };
+            let closing = if conjuncts.iter().any(|c| c.end() == token + 1) { "]" } else { "" };
+            format!("{opening}{}{closing}", self.tokens[token])
         };
         span.range().map(word).collect::<Vec<_>>().join(" ")
     }
@@ -213,6 +215,7 @@ impl Sentence {
         word.map_or(span, |start| Span::new(start, span.end()))
     }
 
+    /// The token that stands for a link: its first that is no comma, or its first if all are commas.
     pub(crate) fn anchor(&self, link: Span) -> usize {
         self.without_leading_commas(link).start()
     }

@@ -65,7 +65,7 @@ impl Span {
         self.overlaps(other) && !self.contains(other) && !other.contains(self)
     }
 
-    /// From the start of this span to the end of `last`.
+    /// The span from the start of this one to the end of `last`.
     pub(crate) fn through(self, last: Self) -> Self {
         Self { start: self.start, end: last.end }
     }
@@ -75,12 +75,13 @@ impl Span {
         Self { start: self.end, end: next.start }
     }
 
+    /// Both ends packed into one number, which no other span has.
     pub(crate) fn bits(self) -> u64 {
         u64::from(self.start) << 16 | u64::from(self.end)
     }
 }
 
-/// As screens and reports count: from 1, both ends included.
+/// Shows the span as screens and reports count tokens: from 1, with both ends included.
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.len() {

@@ -24,6 +24,7 @@ impl<'a> Token<'a> {
         Some(self.sentence.lines.as_ref()?.morphology(self.index)?)
     }
 
+    /// The token's lemma, head, relation and other columns of CoNLL-U, if its file has any.
     pub fn own_columns(self) -> Option<OwnColumns<'a>> {
         self.sentence.lines.as_ref()?.own_columns(self.index, self.word())
     }
@@ -173,7 +174,9 @@ impl Sentence {
 
     /// The sentence with each split token whole again, and spaces where its file has them, if it has split any.
     pub(crate) fn surface(&self) -> Option<String> {
-        self.multiwords().first()?;
+        if self.multiwords().is_empty() {
+            return None;
+        }
         let mut text = String::new();
         for token in self.each_token() {
             let whole = token.multiword();

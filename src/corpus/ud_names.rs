@@ -17,8 +17,10 @@ fn all() -> impl Iterator<Item = String> {
 pub fn spelt(name: &str) -> Option<String> {
     let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
     let has_prefix = name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("UD_"));
-    (is_plain && has_prefix)
-        .then(|| all().find(|known| known.eq_ignore_ascii_case(name)).unwrap_or_else(|| name.to_owned()))
+    if !is_plain || !has_prefix {
+        return None;
+    }
+    Some(all().find(|known| known.eq_ignore_ascii_case(name)).unwrap_or_else(|| name.to_owned()))
 }
 
 pub fn is_listed(name: &str) -> bool {

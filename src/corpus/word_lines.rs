@@ -29,7 +29,7 @@ pub struct Morphology {
     pub features: Box<str>,
 }
 
-/// The morphologies that a reader has met.
+/// The morphologies that a reader has met, so that equal ones are stored once.
 #[derive(Default)]
 pub struct Morphologies(FxHashSet<Arc<Morphology>>);
 
@@ -58,7 +58,7 @@ pub enum TagColumn {
     Xpos,
 }
 
-/// The columns of a word's line that are its own.
+/// The columns of a word's line that are stored for each word, unlike its form and its shared [`Morphology`].
 #[derive(Clone, Copy)]
 pub struct OwnColumns<'a> {
     pub lemma: &'a str,
@@ -83,6 +83,7 @@ pub struct Multiword {
     pub form: Box<str>,
 }
 
+/// The CoNLL-U lines of one sentence, without the words themselves, which the sentence holds.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct WordLines {
     morphologies: Vec<Arc<Morphology>>,
@@ -127,7 +128,7 @@ impl WordLines {
         self.text.push('\n');
     }
 
-    /// Gives back the room that was taken for growing.
+    /// A copy without the spare room that was taken for growing.
     pub fn shrunk(&self) -> Box<Self> {
         // A copy is exactly as large as it must be, while shrinking in place leaves holes between the blocks.
         Box::new(self.clone())
@@ -137,18 +138,20 @@ impl WordLines {
         self.morphologies.get(index)
     }
 
-    /// `word` is the word at this index.
+    /// The columns of the word at `index`. The caller gives the `word` itself, since its lemma may be stored as equal.
     pub fn own_columns<'a>(&'a self, index: usize, word: &'a str) -> Option<OwnColumns<'a>> {
         let line = self.text[*self.starts.get(index)? as usize..].split('\n').next()?;
         let mut columns = line.splitn(6, '\t');
         let mut next = || columns.next().filter(|column| !column.is_empty()).unwrap_or(BLANK);
-        let (lemma, head, relation, enhanced, misc) = (next(), next(), next(), next(), next());
+        let [lemma, head, relation, enhanced, misc] = [next(), next(), next(), next(), next()];
         let lemma = if lemma == SAME_AS_WORD { word } else { lemma };
         Some(OwnColumns { lemma, head, relation, enhanced, misc, unusual_line: columns.next().unwrap_or_default() })
     }
 
     /// About how many bytes it holds.
     pub fn heap_size(&self) -> usize {
-        size_of::<Self>() + self.text.len() + 12 * self.len() + 64 * self.multiwords.len()
+        const BYTES_A_WORD: usize = 12;
+        const BYTES_A_MULTIWORD: usize = 64;
+        size_of::<Self>() + self.text.len() + BYTES_A_WORD * self.len() + BYTES_A_MULTIWORD * self.multiwords.len()
     }
 }
