@@ -1,5 +1,9 @@
 //! The treebanks that can be fetched, each pinned to a commit.
 
+pub use self::{
+    AnnotationLayer as Layer, IdList as List, PinnedRepository as Repository, PublishedTreebank as Published,
+    SplitFiles as Files,
+};
 use crate::text::StableHash;
 
 /// A number of sentences and a digest of their words, whatever the order of sentences and files.
@@ -26,7 +30,7 @@ impl Census {
 
 /// A commit of a GitHub repository.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Repository {
+pub struct PinnedRepository {
     /// `OWNER/REPOSITORY`
     pub name: &'static str,
     pub commit: &'static str,
@@ -36,21 +40,23 @@ pub struct Repository {
 
 /// Where a split's ids are listed.
 #[derive(Clone, Copy)]
-pub enum List {
-    /// In a file of its own, at this path.
+pub enum IdList {
+    /// Each split has a file of ids. The function gives its path from the split's name.
     Plain(fn(&str) -> String),
-    /// Under its heading in GUM's `splits.md`.
+    /// The ids stand under the split's heading in GUM's `splits.md`.
     Gum,
 }
 
+/// Which files of a repository make up a split.
 #[derive(Clone, Copy)]
-pub enum Files {
-    /// The path of a split's one file.
+pub enum SplitFiles {
+    /// A split is one file. The function gives its path from the split's name.
     One(fn(&str) -> String),
-    /// A split is a list of ids, and each id a file.
-    Listed { repository: Repository, list: List, path: fn(&str) -> String },
+    /// A split is a list of ids, which `repository` holds. `path` gives the file of an id.
+    Listed { repository: PinnedRepository, list: IdList, path: fn(&str) -> String },
 }
 
+/// The train, dev or test part of a treebank.
 pub struct Split {
     pub name: &'static str,
     /// What it holds as published, where that is known.
@@ -58,42 +64,43 @@ pub struct Split {
 }
 
 /// One annotation of a treebank's sentences.
-pub struct Layer {
+pub struct AnnotationLayer {
     /// What users call it, as in `gum-const:dev`.
     pub name: &'static str,
     /// The folder of its splits within the treebank's; empty if it is the only layer.
     pub folder: &'static str,
-    pub files: Files,
+    pub files: SplitFiles,
     pub splits: &'static [Split],
 }
 
-pub struct Published {
+/// A treebank that `conjunct fetch` can install, with the credit that its licence asks for.
+pub struct PublishedTreebank {
     pub title: &'static str,
     pub authors: &'static str,
     pub licence: &'static str,
     /// A line of credit that the licence prescribes.
     pub attribution: Option<&'static str>,
-    pub repository: Repository,
-    /// The first one gives the treebank its name.
-    pub layers: &'static [Layer],
+    pub repository: PinnedRepository,
+    /// The annotations of its sentences. The first one gives the treebank its name.
+    pub layers: &'static [AnnotationLayer],
 }
 
-impl Published {
+impl PublishedTreebank {
     pub fn name(&self) -> &'static str {
         self.layers[0].name
     }
 
     pub fn credit(&self) -> String {
-        let Self { title, authors, licence, repository: Repository { name, commit, .. }, .. } = self;
+        let Self { title, authors, licence, repository: PinnedRepository { name, commit, .. }, .. } = self;
         let attribution = self.attribution.map(|line| format!("{line}\n")).unwrap_or_default();
         format!("{title}, by {authors}.\n{attribution}Licence: {licence}.\nSource: github.com/{name}, commit {commit}.")
     }
 }
 
-/// The texts of GUM's other genres have other licences, many of them non-commercial.
+/// The genres of GUM that are installed. The others have other licences, many of them non-commercial.
 const GUM_GENRES: [&str; 6] = ["academic", "bio", "court", "interview", "news", "voyage"];
 
-impl List {
+impl IdList {
     pub fn path(self, split: &str) -> String {
         match self {
             Self::Plain(path) => path(split),
@@ -131,34 +138,35 @@ const fn split(name: &'static str, sentences: usize, digest: u64) -> Split {
 
 const UNCOUNTED_TEST: Split = Split { name: "test", reference: None };
 
-/// Both of its annotations have the same words.
+/// GUM's two layers have the same words, and so the same censuses.
 const GUM_SPLITS: &[Split] = &[split("train", 3_707, 0x864e_83a1_cf01_23b8), split("dev", 438, 0x0b9e_3c7e_f94e_5490)];
 
-const fn whole(name: &'static str, commit: &'static str) -> Repository {
-    Repository { name, commit, is_huge: false }
+const fn whole(name: &'static str, commit: &'static str) -> PinnedRepository {
+    PinnedRepository { name, commit, is_huge: false }
 }
 
-const fn huge(name: &'static str, commit: &'static str) -> Repository {
-    Repository { name, commit, is_huge: true }
+const fn huge(name: &'static str, commit: &'static str) -> PinnedRepository {
+    PinnedRepository { name, commit, is_huge: true }
 }
 
-const CRAFT: Repository = huge("lhunter-lab/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
-const GUM: Repository = huge("amir-zeldes/gum", "72ce5ac14978a324c2fd18d49484e65292cbe316");
-const WIKIPEDIA: Repository = whole("ku-nlp/WikipediaAnnotatedCorpus", "7d87af5ebb4ddb5aca5b6b99f00d66cfa239c570");
+const CRAFT: PinnedRepository = huge("lhunter-lab/CRAFT", "2abe82b8bb8089448b84937d5f61d8c218011322");
+const GUM: PinnedRepository = huge("amir-zeldes/gum", "72ce5ac14978a324c2fd18d49484e65292cbe316");
+const WIKIPEDIA: PinnedRepository =
+    whole("ku-nlp/WikipediaAnnotatedCorpus", "7d87af5ebb4ddb5aca5b6b99f00d66cfa239c570");
 
-pub static CATALOGUE: [Published; 5] = [
-    Published {
+pub static CATALOGUE: [PublishedTreebank; 5] = [
+    PublishedTreebank {
         title: "GENIA Treebank 1.0, in McClosky's split",
         authors: "the GENIA Project",
         licence: "CC BY 3.0 for the annotations; the abstracts are from PubMed, of the U.S. National Library of Medicine",
         attribution: Some("Corpus annotations (c) GENIA Project"),
         repository: whole("openbiocorpora/genia-treebank", "bc5b7b247dd766c8cc8c0d69569a36c87d6daa10"),
-        layers: &[Layer {
+        layers: &[AnnotationLayer {
             name: "genia",
             folder: "",
-            files: Files::Listed {
+            files: SplitFiles::Listed {
                 repository: whole("allenai/genia-dependency-trees", "a155b14b6e852f57cb1c8ef760d3f23a3ea60e6e"),
-                list: List::Plain(|split| format!("mclosky/{split}.pmids")),
+                list: IdList::Plain(|split| format!("mclosky/{split}.pmids")),
                 path: |id| format!("original-data/{}.xml", id.trim_start_matches('0')),
             },
             splits: &[
@@ -168,18 +176,18 @@ pub static CATALOGUE: [Published; 5] = [
             ],
         }],
     },
-    Published {
+    PublishedTreebank {
         title: "The CRAFT treebank",
         authors: "the CRAFT project, University of Colorado",
         licence: "CC BY 3.0 for the annotations; the articles keep their own licences",
         attribution: None,
         repository: CRAFT,
-        layers: &[Layer {
+        layers: &[AnnotationLayer {
             name: "craft",
             folder: "",
-            files: Files::Listed {
+            files: SplitFiles::Listed {
                 repository: CRAFT,
-                list: List::Plain(|split| format!("articles/ids/craft-ids-{split}.txt")),
+                list: IdList::Plain(|split| format!("articles/ids/craft-ids-{split}.txt")),
                 path: |id| format!("structural-annotation/treebank/penn/{id}.tree"),
             },
             splits: &[
@@ -189,16 +197,16 @@ pub static CATALOGUE: [Published; 5] = [
             ],
         }],
     },
-    Published {
+    PublishedTreebank {
         title: "The Universal Dependencies English Web Treebank",
         authors: "the UD English-EWT contributors",
         licence: "CC BY-SA 4.0 for the annotations; the texts keep their owners' copyright",
         attribution: None,
         repository: huge("UniversalDependencies/UD_English-EWT", "15d613d8447b3478787d4c278730a1e48a945efb"),
-        layers: &[Layer {
+        layers: &[AnnotationLayer {
             name: "ewt",
             folder: "",
-            files: Files::One(|split| format!("en_ewt-ud-{split}.conllu")),
+            files: SplitFiles::One(|split| format!("en_ewt-ud-{split}.conllu")),
             splits: &[
                 split("train", 12_544, 0xbc3f_d3e3_256b_1300),
                 split("dev", 2_001, 0xeef6_ebf5_8d07_58e2),
@@ -206,18 +214,18 @@ pub static CATALOGUE: [Published; 5] = [
             ],
         }],
     },
-    Published {
+    PublishedTreebank {
         title: "The Wikipedia Annotated Corpus",
         authors: "the Language Media Processing Lab, Kyoto University",
         licence: "CC BY-SA 4.0",
         attribution: None,
         repository: WIKIPEDIA,
-        layers: &[Layer {
+        layers: &[AnnotationLayer {
             name: "wikipedia-ja",
             folder: "",
-            files: Files::Listed {
+            files: SplitFiles::Listed {
                 repository: WIKIPEDIA,
-                list: List::Plain(|split| format!("id/{split}.id")),
+                list: IdList::Plain(|split| format!("id/{split}.id")),
                 path: |id| format!("knp/{}/{id}.knp", id.get(..8).unwrap_or(id)),
             },
             splits: &[
@@ -227,7 +235,7 @@ pub static CATALOGUE: [Published; 5] = [
             ],
         }],
     },
-    Published {
+    PublishedTreebank {
         title: "GUM's academic, biography, court, interview, news and travel texts",
         authors: "Amir Zeldes and the GUM annotators, Georgetown University",
         licence: "CC BY 4.0 for the annotations; the texts are CC BY 4.0 (academic, court), CC BY 2.5 (Wikinews) \
@@ -235,16 +243,16 @@ pub static CATALOGUE: [Published; 5] = [
         attribution: Some("The annotators are listed at https://gucorpling.org/gum/"),
         repository: GUM,
         layers: &[
-            Layer {
+            AnnotationLayer {
                 name: "gum",
                 folder: "dep",
-                files: Files::Listed { repository: GUM, list: List::Gum, path: |id| format!("dep/{id}.conllu") },
+                files: SplitFiles::Listed { repository: GUM, list: IdList::Gum, path: |id| format!("dep/{id}.conllu") },
                 splits: GUM_SPLITS,
             },
-            Layer {
+            AnnotationLayer {
                 name: "gum-const",
                 folder: "const",
-                files: Files::Listed { repository: GUM, list: List::Gum, path: |id| format!("const/{id}.ptb") },
+                files: SplitFiles::Listed { repository: GUM, list: IdList::Gum, path: |id| format!("const/{id}.ptb") },
                 splits: GUM_SPLITS,
             },
         ],

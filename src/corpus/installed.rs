@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 
-use super::catalogue::{CATALOGUE, Layer, Published};
+use super::catalogue::{AnnotationLayer, CATALOGUE, PublishedTreebank};
 use super::ud_names;
 use crate::files::places;
 use crate::flag_advice;
@@ -13,13 +13,13 @@ pub fn corpora_folder() -> Result<PathBuf> {
     Ok(places::data()?.join("corpora"))
 }
 
-fn layer_of(argument: &str) -> Option<(&'static Published, &'static Layer)> {
+fn layer_of(argument: &str) -> Option<(&'static PublishedTreebank, &'static AnnotationLayer)> {
     let mut layers = CATALOGUE.iter().flat_map(|treebank| treebank.layers.iter().map(move |layer| (treebank, layer)));
     layers.find(|(_, layer)| argument.split(':').next() == Some(layer.name))
 }
 
 /// The treebank of `genia`, `genia:dev` or `gum-const:dev`.
-pub fn treebank_of(argument: &str) -> Option<&'static Published> {
+pub fn treebank_of(argument: &str) -> Option<&'static PublishedTreebank> {
     layer_of(argument).map(|(treebank, _)| treebank)
 }
 
@@ -45,10 +45,11 @@ pub fn folders_of(argument: &str) -> Result<Option<Vec<PathBuf>>> {
     };
     let folder = corpora_folder()?.join(&treebank);
     if !folder.is_dir() {
-        match ud_names::advice(&name).filter(|_| layer_of(argument).is_none() && !ud_names::is_listed(&name)) {
-            Some(advice) => bail!("{name}: no such file, folder or treebank; {advice}"),
-            None => bail!("{name} is not installed; `conjunct fetch {treebank}` installs it"),
+        let may_be_misspelt = layer_of(argument).is_none() && !ud_names::is_listed(&name);
+        if may_be_misspelt && let Some(advice) = ud_names::advice(&name) {
+            bail!("{name}: no such file, folder or treebank; {advice}");
         }
+        bail!("{name} is not installed; `conjunct fetch {treebank}` installs it");
     }
     let folder = if within.is_empty() { folder } else { folder.join(within) };
     let present: Vec<&str> = SPLITS.into_iter().filter(|split| folder.join(split).is_dir()).collect();

@@ -15,6 +15,10 @@ const BUILTIN: [(&str, &str); 4] = [
     ("sample-raw", include_str!("../../corpora/sample-raw.txt")),
 ];
 
+/// Folders that nest more deeply are taken for a cycle of links.
+const MAX_FOLDER_DEPTH: usize = 32;
+
+/// One stream of corpus text: a file, the standard input, or a sample that ships in the binary.
 pub enum Source {
     File(PathBuf),
     Stdin,
@@ -29,7 +33,10 @@ pub fn is_builtin(argument: &str) -> bool {
 
 /// Fails as reading would if the argument names nothing.
 pub fn check_exists(argument: &str) -> Result<()> {
-    if Path::new(argument).is_dir() { Ok(()) } else { Source::resolve(argument, &mut Vec::new()).map(drop) }
+    if !Path::new(argument).is_dir() {
+        Source::resolve(argument, &mut Vec::new())?;
+    }
+    Ok(())
 }
 
 impl Source {
@@ -50,12 +57,12 @@ impl Source {
         }
         let mut sources = Vec::new();
         for path in paths {
-            match path.is_dir() {
-                true => sources.extend(files_under(&path, notices)?.into_iter().map(Self::File)),
-                false if has_extension(&path, "coord") => {
-                    bail!("{argument}: name the token file beside this .coord file instead")
-                }
-                false => sources.push(Self::File(path)),
+            if path.is_dir() {
+                sources.extend(files_under(&path, notices)?.into_iter().map(Self::File));
+            } else if has_extension(&path, "coord") {
+                bail!("{argument}: name the token file beside this .coord file instead");
+            } else {
+                sources.push(Self::File(path));
             }
         }
         if sources.is_empty() {
@@ -85,13 +92,13 @@ impl Source {
             .to_owned()
     }
 
-    /// In lower case, and not counting `.gz`.
+    /// The file's extension in lower case, not counting `.gz`.
     pub fn extension(&self) -> String {
         let name = self.name().to_lowercase();
         Path::new(name.trim_end_matches(".gz")).extension().unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    /// Not so a pipe.
+    /// Whether this is a regular file, which can be looked into before it is read. A pipe cannot.
     pub fn can_be_read_twice(&self) -> bool {
         matches!(self, Self::File(path) if path.is_file())
     }
@@ -125,7 +132,8 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     name.trim_end_matches(".gz").ends_with(&format!(".{extension}"))
 }
 
-/// The files of a folder that are not its paperwork. Markdown counts as that, unless there is nothing else.
+/// The files under a folder, without its licences, style sheets and other paperwork, which go to `notices`.
+/// Markdown counts as paperwork, unless there is nothing else.
 fn files_under(folder: &Path, notices: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     walk(folder, 0, &mut files)?;
@@ -136,16 +144,20 @@ fn files_under(folder: &Path, notices: &mut Vec<String>) -> Result<Vec<PathBuf>>
             || name.ends_with('~')
     };
     let is_all_markdown = files.iter().all(|path| is_paperwork(path) || has_extension(path, "md"));
-    let (passed, kept): (Vec<_>, _) =
-        files.into_iter().partition(|path| is_paperwork(path) || !is_all_markdown && has_extension(path, "md"));
-    notices.extend(passed.iter().map(|path| {
-        format!("{}: passed over, since its name is not that of a corpus; name it to read it", path.display())
-    }));
+    let mut kept = Vec::new();
+    for path in files {
+        if is_paperwork(&path) || !is_all_markdown && has_extension(&path, "md") {
+            let path = path.display();
+            notices.push(format!("{path}: passed over, since its name is not that of a corpus; name it to read it"));
+        } else {
+            kept.push(path);
+        }
+    }
     Ok(kept)
 }
 
 fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
-    if depth > 32 {
+    if depth > MAX_FOLDER_DEPTH {
         bail!("{}: folders nest too deeply; is there a link cycle?", folder.display());
     }
     let entries = fs::read_dir(folder).and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
@@ -155,7 +167,8 @@ fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
         let is_hidden = path.file_name().unwrap_or_default().to_string_lossy().starts_with('.');
         if is_hidden || has_extension(&path, "coord") {
             continue;
-        } else if path.is_dir() {
+        }
+        if path.is_dir() {
             walk(&path, depth + 1, files)?;
         } else {
             files.push(path);
