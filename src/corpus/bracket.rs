@@ -1,15 +1,16 @@
 //! The bracket format: `We sampled {[soil] , [water] and also [air]}:NP .`
 
+pub use self::TokenBrackets as Marks;
 use super::{Coordination, Sentence, Span, keys};
 
-/// Before the tokens of a line, this says that it is not annotated yet. It was no valid line before.
+/// Before the tokens of a line, this says that it is not annotated yet. No annotated line can start so.
 pub const UNANNOTATED: &str = "{?}";
 /// As a file's first line, this leaves no doubt of its format.
 pub const HEADING: &str = "# bracket format";
 
 /// What a token opens and closes, for drawing coordinations on a sentence.
 #[derive(Default, Clone)]
-pub struct Marks {
+pub struct TokenBrackets {
     pub before: String,
     pub after: String,
     /// How many conjuncts hold the token.
@@ -18,15 +19,15 @@ pub struct Marks {
 }
 
 /// What a coordination's braces enclose: its conjuncts, and its key wherever that stands.
-fn braces(list: &Coordination) -> Span {
+pub(super) fn braces(list: &Coordination) -> Span {
     let extent = list.extent();
     let key = list.key.unwrap_or(extent);
     Span::new(extent.start().min(key.start()), extent.end().max(key.end()))
 }
 
 /// The brackets around each token. Keys are marked only where reading would find another.
-pub fn marks(sentence: &Sentence, coordinations: &[Coordination]) -> Vec<Marks> {
-    let mut marks = vec![Marks::default(); sentence.len()];
+pub fn marks(sentence: &Sentence, coordinations: &[Coordination]) -> Vec<TokenBrackets> {
+    let mut marks = vec![TokenBrackets::default(); sentence.len()];
     let mut outer_first: Vec<&Coordination> = coordinations.iter().collect();
     outer_first.sort_by_key(|c| std::cmp::Reverse(braces(c).len()));
     for coordination in outer_first {
@@ -59,11 +60,8 @@ pub fn render(sentence: &Sentence, coordinations: &[Coordination]) -> String {
 }
 
 /// Each token with its tag and its marks, as [`parse`] reads them back.
-pub fn escaped_words(sentence: &Sentence, marks: Vec<Marks>) -> impl Iterator<Item = String> {
-    let escaped = |text: &str| -> String {
-        let is_special = |c: char| "{}[]<>|\\".contains(c) || c.is_whitespace();
-        text.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect()
-    };
+pub fn escaped_words(sentence: &Sentence, marks: Vec<TokenBrackets>) -> impl Iterator<Item = String> {
+    let escaped = |text: &str| with_backslashes(text, |c| "{}[]<>|\\".contains(c) || c.is_whitespace());
     marks.into_iter().enumerate().map(move |(token, marks)| {
         let tag = sentence
             .tag(token)
@@ -71,6 +69,18 @@ pub fn escaped_words(sentence: &Sentence, marks: Vec<Marks>) -> impl Iterator<It
             .unwrap_or_default();
         format!("{}{}{tag}{}", marks.before, escaped(&sentence.tokens[token]), marks.after)
     })
+}
+
+/// `text` with a backslash before each special character.
+pub(super) fn with_backslashes(text: &str, is_special: impl Fn(char) -> bool) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_special(c) {
+            escaped.push('\\');
+        }
+        escaped.push(c);
+    }
+    escaped
 }
 
 fn ends_id(c: char) -> bool {
@@ -95,6 +105,7 @@ pub fn write(sentence: &Sentence) -> String {
     // Inner lists close first.
     let mut inner_first: Vec<&Coordination> = lists.iter().collect();
     inner_first.sort_by_key(|list| braces(list).len());
+    // For each token, how many bytes of the marks after it belong to lists that are done.
     let mut closed = vec![0; sentence.len()];
     for list in inner_first {
         let last = braces(list).end() - 1;
@@ -110,8 +121,10 @@ pub fn write(sentence: &Sentence) -> String {
         after.replace_range(at..=at, &closer);
         closed[last] = at + closer.len();
     }
-    let open = sentence.coordinations.is_none().then(|| UNANNOTATED.to_owned());
-    let words: Vec<String> = open.into_iter().chain(escaped_words(sentence, marks)).collect();
+    let mut words: Vec<String> = escaped_words(sentence, marks).collect();
+    if sentence.coordinations.is_none() {
+        words.insert(0, UNANNOTATED.to_owned());
+    }
     let mut line = format!("{}\t{}", sentence.id.replace(ends_id, "_"), words.join(" "));
     // Space at the end of a line is dropped, by editors too. A backslash there escapes nothing, and keeps it.
     if line.ends_with(char::is_whitespace) {
@@ -140,28 +153,74 @@ pub fn check_nesting(lists: &[Coordination]) -> Result<(), String> {
     Ok(())
 }
 
+/// The key that reading assumes where none is marked: the one in the last gap between conjuncts that has any.
 pub(super) fn inferred_key(sentence: &Sentence, coordination: &Coordination) -> Option<Span> {
     let mut gaps = coordination.conjuncts.windows(2).rev().map(|p| p[0].gap_to(p[1]));
     gaps.find_map(|gap| keys::key_in(sentence, gap))
 }
 
-enum Open {
+/// A bracket that has not closed yet. A conjunct and a key hold the token at which they start.
+enum OpenBracket {
     List(Coordination),
     Conjunct(usize),
     Key(usize),
 }
 
+/// What has been read of one line.
 #[derive(Default)]
-struct Reader {
+struct BracketReader {
     tokens: Vec<String>,
     tags: Vec<Option<String>>,
+    /// The word of the token that is being read.
     word: String,
+    /// The tag of the token that is being read, once its bar has come.
     tag: Option<String>,
-    open: Vec<Open>,
+    open: Vec<OpenBracket>,
     closed: Vec<Coordination>,
 }
 
-impl Reader {
+impl BracketReader {
+    /// Takes the character `c` of a line, and returns what is left to read of the `rest` after it.
+    fn read_char<'a>(&mut self, c: char, rest: &'a str) -> Result<&'a str, String> {
+        if self.is_bracket(c) {
+            let (label, rest) = if c == '}' { split_label(rest) } else { ("", rest) };
+            self.bracket(c, label)?;
+            return Ok(rest);
+        }
+        match c {
+            ' ' | '\t' | '\u{a0}' => self.end_token()?,
+            '|' if self.tag.is_none() => self.tag = Some(String::new()),
+            '\\' => return Ok(self.read_escape(rest)),
+            _ => self.word_or_tag().push(c),
+        }
+        Ok(rest)
+    }
+
+    /// Angle brackets are marks only between conjuncts, so `p < 0.05` needs no escape.
+    fn is_bracket(&self, c: char) -> bool {
+        match (c, self.open.last()) {
+            ('<', Some(OpenBracket::List(_))) | ('>', Some(OpenBracket::Key(_))) => true,
+            _ => "{}[]".contains(c),
+        }
+    }
+
+    /// Takes the character after a backslash, and returns the rest of the line.
+    fn read_escape<'a>(&mut self, rest: &'a str) -> &'a str {
+        let text = self.word_or_tag();
+        let mut chars = rest.chars();
+        match chars.next() {
+            Some(escaped) => text.push(escaped),
+            // A backslash that ends the line is there only to keep the space before it.
+            None if text.ends_with(char::is_whitespace) => {}
+            None => text.push('\\'),
+        }
+        chars.as_str()
+    }
+
+    fn word_or_tag(&mut self) -> &mut String {
+        self.tag.as_mut().unwrap_or(&mut self.word)
+    }
+
     fn end_token(&mut self) -> Result<(), String> {
         match (self.word.is_empty(), self.tag.take()) {
             (true, None) => return Ok(()),
@@ -178,17 +237,17 @@ impl Reader {
         match (bracket, self.open.pop(), self.open.last_mut()) {
             ('{', top, _) => {
                 self.open.extend(top);
-                self.open.push(Open::List(Coordination::new(None, Vec::new())));
+                self.open.push(OpenBracket::List(Coordination::new(None, Vec::new())));
             }
-            ('[', Some(list @ Open::List(_)), _) => self.open.extend([list, Open::Conjunct(here)]),
-            ('<', Some(list @ Open::List(_)), _) => self.open.extend([list, Open::Key(here)]),
-            (']', Some(Open::Conjunct(start)), Some(Open::List(list))) => {
+            ('[', Some(list @ OpenBracket::List(_)), _) => self.open.extend([list, OpenBracket::Conjunct(here)]),
+            ('<', Some(list @ OpenBracket::List(_)), _) => self.open.extend([list, OpenBracket::Key(here)]),
+            (']', Some(OpenBracket::Conjunct(start)), Some(OpenBracket::List(list))) => {
                 list.conjuncts.push(Span::new(start, here));
             }
-            ('>', Some(Open::Key(start)), Some(Open::List(list))) => {
+            ('>', Some(OpenBracket::Key(start)), Some(OpenBracket::List(list))) => {
                 list.key = Some(Span::new(start, here));
             }
-            ('}', Some(Open::List(list)), _) => self.closed.push(list.labelled(label)),
+            ('}', Some(OpenBracket::List(list)), _) => self.closed.push(list.labelled(label)),
             ('[', ..) => {
                 return Err("'[' must stand directly inside { }; write \\[ for a plain bracket".into());
             }
@@ -199,7 +258,7 @@ impl Reader {
     }
 }
 
-impl Open {
+impl OpenBracket {
     fn closer(&self) -> &'static str {
         match self {
             Self::List(_) => "the '}' that closes the coordination",
@@ -209,55 +268,34 @@ impl Open {
     }
 }
 
+/// Splits the text after a closing brace into the label, as in `:NP`, and the rest. The label may be empty.
+fn split_label(text: &str) -> (&str, &str) {
+    let Some(labelled) = text.strip_prefix(':') else { return ("", text) };
+    let length = labelled.find([' ', '\t', '\u{a0}', '[', ']', '{', '}']).unwrap_or(labelled.len());
+    if length == 0 { ("", text) } else { labelled.split_at(length) }
+}
+
 /// Reads one line: an optional id and a tab, then the tokens.
 pub fn parse(line: &str) -> Result<Sentence, String> {
     let is_id = |id: &str| !id.contains([' ', '{', '[']);
     let (id, body) = line.trim().split_once('\t').filter(|(id, _)| is_id(id)).unwrap_or(("", line));
-    let mut reader = Reader::default();
-    let open = body.trim_start().strip_prefix(UNANNOTATED);
-    let mut rest = open.unwrap_or(body);
+    let mut reader = BracketReader::default();
+    let after_unannotated = body.trim_start().strip_prefix(UNANNOTATED);
+    let is_annotated = after_unannotated.is_none();
+    let mut rest = after_unannotated.unwrap_or(body);
     while let Some(c) = rest.chars().next() {
         let at = line.len() - rest.len();
-        rest = &rest[c.len_utf8()..];
-        // Angle brackets are marks only between conjuncts, so `p < 0.05` needs no escape.
-        let is_mark = match (c, reader.open.last()) {
-            ('<', Some(Open::List(_))) | ('>', Some(Open::Key(_))) => true,
-            _ => "{}[]".contains(c),
-        };
-        let step = match c {
-            _ if is_mark => {
-                let labelled = rest.strip_prefix(':').filter(|_| c == '}').unwrap_or_default();
-                let label = labelled.split([' ', '\t', '\u{a0}', '[', ']', '{', '}']).next().unwrap_or("");
-                if !label.is_empty() {
-                    rest = &labelled[label.len()..];
-                }
-                reader.bracket(c, label)
-            }
-            ' ' | '\t' | '\u{a0}' => reader.end_token(),
-            '|' if reader.tag.is_none() => {
-                reader.tag = Some(String::new());
-                Ok(())
-            }
-            _ => {
-                let escaped = rest.chars().next().filter(|_| c == '\\');
-                rest = &rest[escaped.map_or(0, char::len_utf8)..];
-                let text = reader.tag.as_mut().unwrap_or(&mut reader.word);
-                let only_keeps_space = c == '\\' && escaped.is_none() && text.ends_with(char::is_whitespace);
-                if !only_keeps_space {
-                    text.push(escaped.unwrap_or(c));
-                }
-                Ok(())
-            }
-        };
         let column = || line.char_indices().take_while(|&(index, _)| index < at).count() + 1;
-        step.map_err(|cause| format!("column {}: {cause}", column()))?;
+        rest = reader.read_char(c, &rest[c.len_utf8()..]).map_err(|cause| format!("column {}: {cause}", column()))?;
     }
     reader.end_token()?;
     if let Some(open) = reader.open.last() {
         return Err(format!("the line ends before {}", open.closer()));
     }
     let untagged = reader.tags.iter().position(|tag| tag.as_deref().is_none_or(str::is_empty));
-    if let Some(index) = untagged.filter(|_| reader.tags.iter().any(Option::is_some)) {
+    if let Some(index) = untagged
+        && reader.tags.iter().any(Option::is_some)
+    {
         return Err(format!("token {} has no tag; tag every token or none", index + 1));
     }
     let mut sentence = Sentence::from_tokens(id, reader.tokens);
@@ -270,12 +308,12 @@ pub fn parse(line: &str) -> Result<Sentence, String> {
                 coordination.key.or_else(|| inferred_key(&sentence, coordination)).filter(|key| !key.is_empty());
         }
     }
-    if open.is_some() && !reader.closed.is_empty() {
+    if !is_annotated && !reader.closed.is_empty() {
         return Err(format!(
             "the line has both {UNANNOTATED} and a coordination; remove {UNANNOTATED} once it is annotated"
         ));
     }
-    sentence.coordinations = open.is_none().then_some(reader.closed);
+    sentence.coordinations = is_annotated.then_some(reader.closed);
     Ok(sentence)
 }
 

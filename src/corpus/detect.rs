@@ -1,6 +1,6 @@
 //! Telling a file's format by how well its start reads as each. The extension only tips the scale.
 
-use super::printed::Row;
+use super::printed::ParseLine;
 use super::read::table::Sample;
 use super::read::{conllu, genia, knp, lines, penn, tagged};
 use super::{Format, bracket, not_prose};
@@ -143,12 +143,12 @@ impl Head<'_> {
             Some(Format::Knp)
         } else {
             // A table may have ids, scores and prose too, but then a header or no tokens.
-            let rows: Vec<Row> = self.lines.iter().filter_map(|line| Row::of(line)).collect();
-            let is_printed = |row: &Row| row.text.contains("{[") || !is_prose(row.text);
+            let rows: Vec<ParseLine> = self.lines.iter().filter_map(|line| ParseLine::of(line)).collect();
+            let is_printed = |row: &ParseLine| row.text.contains("{[") || !is_prose(row.text);
             let has_header = self
                 .lines
                 .first()
-                .is_some_and(|line| Row::of(line).is_none() && line.contains('\t') && !line.contains("{["));
+                .is_some_and(|line| ParseLine::of(line).is_none() && line.contains('\t') && !line.contains("{["));
             (rows.iter().filter(|row| is_printed(row)).count() * 2 > self.lines.len() && !has_header)
                 .then_some(Format::Bracket)
         }

@@ -2,20 +2,25 @@
 //!
 //! A word may hold brackets of its own, so reading searches for the brackets that make coordinations.
 
+pub use self::ParseLine as Row;
 use super::{Coordination, MAX_TOKENS, Sentence, Span, bracket};
 
-const MARKS: [char; 6] = ['{', '[', '<', '>', ']', '}'];
+/// The brackets of a list, a conjunct and a key. Each closes with the one at the same place in [`CLOSERS`].
+const OPENERS: [char; 3] = ['{', '[', '<'];
+const CLOSERS: [char; 3] = ['}', ']', '>'];
 /// The choices that reading may try, far more than any sentence that people wrote needs.
-const STEPS: usize = 50_000;
+const MAX_STEPS: usize = 50_000;
+/// How many brackets of its own a word may have at either edge.
+const MAX_OWN_BRACKETS: usize = 3;
 
-/// A line of `parse`.
-pub struct Row<'a> {
+/// A line that `parse` printed: an id, a score or the reason for none, and the sentence, with tabs between them.
+pub struct ParseLine<'a> {
     pub id: &'a str,
     has_parse: bool,
     pub text: &'a str,
 }
 
-impl<'a> Row<'a> {
+impl<'a> ParseLine<'a> {
     pub fn of(line: &'a str) -> Option<Self> {
         let (id, rest) = line.split_once('\t')?;
         let (score, text) = rest.split_once('\t').filter(|(_, text)| !text.contains('\t'))?;
@@ -37,13 +42,15 @@ impl<'a> Row<'a> {
     }
 }
 
+/// What stands between the spaces of a text. Each piece is a word with the brackets around it.
 fn pieces(text: &str) -> impl Iterator<Item = &str> {
     text.split(' ').filter(|piece| !piece.is_empty())
 }
 
 /// The words of a plain grammar's tree, `(S (NP dogs) (VP bark))`, if the text is one.
 fn leaves(text: &str) -> Option<Vec<String>> {
-    let (mut words, mut depth) = (Vec::new(), 0_usize);
+    let mut words = Vec::new();
+    let mut depth = 0_usize;
     for (index, piece) in pieces(text).enumerate() {
         let stem = piece.trim_end_matches(')');
         let is_label = stem.len() > 1 && stem.starts_with('(');
@@ -56,8 +63,13 @@ fn leaves(text: &str) -> Option<Vec<String>> {
             "" => 1,
             _ => piece.len().min(stem.len() + unclosed),
         };
-        words.extend((!is_label).then(|| piece[..length].replace("-LRB-", "(").replace("-RRB-", ")")));
-        depth = (depth + usize::from(is_label)).checked_sub(piece.len() - length)?;
+        if is_label {
+            depth += 1;
+        } else {
+            words.push(piece[..length].replace("-LRB-", "(").replace("-RRB-", ")"));
+        }
+        let closed = piece.len() - length;
+        depth = depth.checked_sub(closed)?;
     }
     (depth == 0).then_some(words)
 }
@@ -69,7 +81,6 @@ pub fn write(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     let render = |word: &dyn Fn(&String) -> String| {
         bracket::render(&Sentence::from_tokens("", sentence.tokens.iter().map(word)), coordinations)
     };
-    let is_special = |c: char| MARKS.contains(&c) || c == '\\';
     let spans = |all: &[Coordination]| {
         let mut spans: Vec<Vec<Span>> = all.iter().map(|list| list.conjuncts.clone()).collect();
         spans.sort();
@@ -86,98 +97,152 @@ pub fn write(sentence: &Sentence, coordinations: &[Coordination]) -> String {
     if !sentence.tokens.iter().any(|word| word.contains(is_special)) || reads_back() {
         return render(&String::clone);
     }
-    render(&|word| word.chars().flat_map(|c| is_special(c).then_some('\\').into_iter().chain([c])).collect())
+    render(&|word| bracket::with_backslashes(word, is_special))
 }
 
-/// A character, and whether it may be a mark.
-type Letter = (char, bool);
+fn is_bracket(c: char) -> bool {
+    OPENERS.contains(&c) || CLOSERS.contains(&c)
+}
+
+/// Whether a backslash before the character escapes it.
+fn is_special(c: char) -> bool {
+    is_bracket(c) || c == '\\'
+}
+
+/// A character of a piece, after escapes are resolved.
+#[derive(Clone, Copy)]
+struct Letter {
+    character: char,
+    is_escaped: bool,
+}
+
+impl Letter {
+    /// Whether the letter is one of `brackets`, and may be a mark since it is not escaped.
+    fn is_among(self, brackets: &[char]) -> bool {
+        !self.is_escaped && brackets.contains(&self.character)
+    }
+}
 
 fn letters(piece: &str) -> Vec<Letter> {
-    let (mut letters, mut chars) = (Vec::new(), piece.chars().peekable());
+    let mut letters = Vec::new();
+    let mut chars = piece.chars().peekable();
     while let Some(c) = chars.next() {
-        let escaped = chars.next_if(|next| c == '\\' && (MARKS.contains(next) || *next == '\\'));
-        letters.push(escaped.map_or((c, MARKS.contains(&c)), |escaped| (escaped, false)));
+        let escaped = chars.next_if(|&next| c == '\\' && is_special(next));
+        letters.push(Letter { character: escaped.unwrap_or(c), is_escaped: escaped.is_some() });
     }
     letters
 }
 
-/// The numbers of marks that a piece may have before and after its word, the likeliest first.
-fn cuts(letters: &[Letter]) -> Vec<(usize, usize)> {
-    let before = letters.iter().take_while(|&&(c, is_mark)| is_mark && MARKS[..3].contains(&c)).count();
-    let after = letters.iter().rev().take_while(|&&(c, is_mark)| is_mark && MARKS[3..].contains(&c)).count();
-    // A word has few brackets of its own at an edge.
-    let near = |most: usize| most.saturating_sub(3)..=most;
-    let all = near(before).flat_map(|before| near(after).map(move |after| (before, after)));
-    let mut cuts: Vec<_> = all.filter(|(before, after)| before + after < letters.len()).collect();
-    cuts.sort_by_cached_key(|&(before, after)| {
-        let count = |mark: char| letters[before..letters.len() - after].iter().filter(|&&l| l == (mark, true)).count();
-        let unpaired: usize = (0..3).map(|kind| count(MARKS[kind]).abs_diff(count(MARKS[5 - kind]))).sum();
-        (unpaired, std::cmp::Reverse(before + after))
+/// One way to read a piece: how many of its first and last letters are marks. The rest is its word.
+#[derive(Clone, Copy)]
+struct WordCut {
+    opening: usize,
+    closing: usize,
+}
+
+impl WordCut {
+    fn word(self, letters: &[Letter]) -> &[Letter] {
+        &letters[self.opening..letters.len() - self.closing]
+    }
+}
+
+/// The ways to read a piece. Those come first that leave the fewest unpaired brackets in the word.
+fn cuts(letters: &[Letter]) -> Vec<WordCut> {
+    let openers = letters.iter().take_while(|letter| letter.is_among(&OPENERS)).count();
+    let closers = letters.iter().rev().take_while(|letter| letter.is_among(&CLOSERS)).count();
+    let mut cuts = Vec::new();
+    for opening in openers.saturating_sub(MAX_OWN_BRACKETS)..=openers {
+        for closing in closers.saturating_sub(MAX_OWN_BRACKETS)..=closers {
+            if opening + closing < letters.len() {
+                cuts.push(WordCut { opening, closing });
+            }
+        }
+    }
+    cuts.sort_by_cached_key(|cut| {
+        let count = |bracket: char| cut.word(letters).iter().filter(|letter| letter.is_among(&[bracket])).count();
+        let unpaired: usize =
+            OPENERS.into_iter().zip(CLOSERS).map(|(open, close)| count(open).abs_diff(count(close))).sum();
+        (unpaired, std::cmp::Reverse(cut.opening + cut.closing))
     });
     cuts
 }
 
-/// The brackets that are open, each with the token where it opened.
+/// What the marks up to some piece have opened and closed.
 #[derive(Clone, Default)]
-struct State {
+struct Nesting {
+    /// The brackets that are open, each with the token where it opened.
     open: Vec<(char, usize)>,
-    lists: Vec<Coordination>,
-    done: Vec<Coordination>,
+    open_lists: Vec<Coordination>,
+    closed_lists: Vec<Coordination>,
 }
 
-impl State {
-    /// `None` if the mark cannot stand here. `at` is the position between tokens.
+impl Nesting {
+    /// Takes a mark at the position `at` between tokens, or returns `None` if it cannot stand there.
     fn mark(&mut self, mark: char, at: usize) -> Option<()> {
-        let top = self.open.last().copied();
-        match (mark, top.map(|(open, _)| open)) {
-            ('{', None | Some('[' | '{')) => self.lists.push(Coordination::new(None, Vec::new())),
-            ('[', Some('{')) => {}
-            ('<', Some('{')) if self.lists.last()?.key.is_none() => {}
-            (']', Some('[')) => self.lists.last_mut()?.conjuncts.push(Span::new(top?.1, at)),
-            ('>', Some('<')) => self.lists.last_mut()?.key = Some(Span::new(top?.1, at)),
-            ('}', Some('{')) => {
-                let list = self.lists.pop().filter(|list| list.conjuncts.len() >= 2)?;
-                let (extent, key) = (list.extent(), list.key.unwrap_or(list.extent()));
-                let fits = extent.start().min(key.start()) == top?.1 && extent.end().max(key.end()) == at;
-                self.done.push(Some(list).filter(|_| fits)?);
+        match (mark, self.open.last().copied()) {
+            ('{', None | Some(('[' | '{', _))) => self.open_lists.push(Coordination::new(None, Vec::new())),
+            ('[', Some(('{', _))) => {}
+            ('<', Some(('{', _))) if self.open_lists.last()?.key.is_none() => {}
+            (']', Some(('[', start))) => self.open_lists.last_mut()?.conjuncts.push(Span::new(start, at)),
+            ('>', Some(('<', start))) => self.open_lists.last_mut()?.key = Some(Span::new(start, at)),
+            ('}', Some(('{', start))) => {
+                let list = self.open_lists.pop()?;
+                if list.conjuncts.len() < 2 || bracket::braces(&list).range() != (start..at) {
+                    return None;
+                }
+                self.closed_lists.push(list);
             }
             _ => return None,
         }
-        match MARKS[..3].contains(&mark) {
-            true => self.open.push((mark, at)),
-            false => drop(self.open.pop()),
+        if OPENERS.contains(&mark) {
+            self.open.push((mark, at));
+        } else {
+            self.open.pop();
         }
         Some(())
     }
 
-    fn after(&self, letters: &[Letter], (before, after): (usize, usize), token: usize) -> Option<Self> {
-        let mut state = self.clone();
-        letters[..before].iter().try_for_each(|&(mark, _)| state.mark(mark, token))?;
+    /// The nesting after the piece of `token` is read by `cut`, or `None` if its marks cannot stand there.
+    fn after(&self, letters: &[Letter], cut: WordCut, token: usize) -> Option<Self> {
+        let mut nesting = self.clone();
+        for letter in &letters[..cut.opening] {
+            nesting.mark(letter.character, token)?;
+        }
         // A list starts with a conjunct or its key.
-        if state.open.last() == Some(&('{', token)) {
+        if nesting.open.last() == Some(&('{', token)) {
             return None;
         }
-        letters[letters.len() - after..].iter().try_for_each(|&(mark, _)| state.mark(mark, token + 1))?;
-        Some(state)
+        for letter in &letters[letters.len() - cut.closing..] {
+            nesting.mark(letter.character, token + 1)?;
+        }
+        Some(nesting)
     }
 }
 
+/// The state of the search at one piece.
+struct CutChoice {
+    /// The nesting before the piece.
+    nesting: Nesting,
+    /// How many of the piece's cuts were tried. The last of them is the one that is followed.
+    tried: usize,
+}
+
+/// Reads a printed sentence, by a depth-first search for cuts of its pieces whose marks pair up.
 pub fn read(text: &str) -> Result<Sentence, String> {
     if pieces(text).count() > MAX_TOKENS {
         return Ok(Sentence::from_tokens("", pieces(text)));
     }
     let pieces: Vec<Vec<Letter>> = pieces(text).map(letters).collect();
     let cuts: Vec<_> = pieces.iter().map(|letters| cuts(letters)).collect();
-    // The state before each piece so far, and how many of its cuts were tried.
-    let mut path = vec![(State::default(), 0)];
-    for _ in 0..STEPS {
+    let mut path = vec![CutChoice { nesting: Nesting::default(), tried: 0 }];
+    for _ in 0..MAX_STEPS {
         let Some(token) = path.len().checked_sub(1) else { break };
-        let (state, tried) = &mut path[token];
-        if token == pieces.len() && state.open.is_empty() {
-            let mut coordinations = std::mem::take(&mut state.done);
+        let choice = &mut path[token];
+        if token == pieces.len() && choice.nesting.open.is_empty() {
+            let mut coordinations = std::mem::take(&mut choice.nesting.closed_lists);
             let word = |token: usize| {
-                let ((before, after), letters) = (cuts[token][path[token].1 - 1], &pieces[token]);
-                letters[before..letters.len() - after].iter().map(|&(c, _)| c).collect::<String>()
+                let cut = cuts[token][path[token].tried - 1];
+                cut.word(&pieces[token]).iter().map(|letter| letter.character).collect::<String>()
             };
             let sentence = Sentence::from_tokens("", (0..pieces.len()).map(word));
             for list in &mut coordinations {
@@ -185,13 +250,14 @@ pub fn read(text: &str) -> Result<Sentence, String> {
             }
             return Ok(Sentence { coordinations: Some(coordinations), ..sentence });
         }
-        let Some(&cut) = cuts.get(token).and_then(|cuts| cuts.get(*tried)) else {
+        let Some(&cut) = cuts.get(token).and_then(|cuts| cuts.get(choice.tried)) else {
             path.pop();
             continue;
         };
-        *tried += 1;
-        let next = state.after(&pieces[token], cut, token);
-        path.extend(next.map(|next| (next, 0)));
+        choice.tried += 1;
+        if let Some(nesting) = choice.nesting.after(&pieces[token], cut, token) {
+            path.push(CutChoice { nesting, tried: 0 });
+        }
     }
     Err("the brackets do not pair up".into())
 }

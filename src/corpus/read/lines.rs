@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{Input, Sink, fault, raw};
 use crate::corpus::native::{self, Object};
-use crate::corpus::printed::Row;
+use crate::corpus::printed::ParseLine;
 use crate::corpus::word_lines::Morphologies;
 use crate::corpus::{Sentence, bracket};
 
@@ -24,7 +24,7 @@ pub fn each(
     mut each: impl FnMut(usize, &str, &mut Sink) -> Result<()>,
 ) -> Result<()> {
     while let Some((number, line)) = input.next_line()? {
-        if line.trim().is_empty() || has_comments && is_comment(line) && Row::of(line).is_none() {
+        if line.trim().is_empty() || has_comments && is_comment(line) && ParseLine::of(line).is_none() {
             continue;
         }
         match line.len() > LONGEST_SENTENCE {
@@ -56,7 +56,7 @@ pub fn counted(input: &mut Input, sink: &mut Sink) -> Result<()> {
 pub fn brackets(input: &mut Input, sink: &mut Sink) -> Result<()> {
     let mut previous: Option<(String, Vec<String>)> = None;
     each(input, sink, true, |number, line, sink| {
-        let Some(row) = Row::of(line.trim_ascii_end()) else {
+        let Some(row) = ParseLine::of(line.trim_ascii_end()) else {
             let read = match previous.is_some() && line.trim().matches('\t').count() > 1 {
                 true => Err("the line is not an id, a score and a sentence, as those before it are".to_owned()),
                 false => bracket::parse(line.trim_end()),
