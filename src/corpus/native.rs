@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+pub use self::NativeLine as Line;
 use super::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
 use super::{Constituent, Coordination, Sentence, Span, Token};
 use crate::flag_advice;
 
 /// A sentence as the native format writes it.
 #[derive(Serialize)]
-pub struct Line<'a> {
+pub struct NativeLine<'a> {
     id: &'a str,
     tokens: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -20,15 +21,17 @@ pub struct Line<'a> {
     lemmas: Option<Vec<&'a str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     features: Option<Vec<&'a str>>,
+    /// The start, the end and the written form of each multiword token.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     multiwords: Vec<(usize, usize, &'a str)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     coordinations: Option<&'a [Coordination]>,
+    /// The start, the end, the label and the depth of each phrase.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     constituents: Vec<(usize, usize, &'a str, u16)>,
 }
 
-impl<'a> Line<'a> {
+impl<'a> NativeLine<'a> {
     pub fn new(sentence: &'a Sentence, coordinations: Option<&'a [Coordination]>) -> Self {
         // A column is left out unless some token has a value in it.
         let column = |value: fn(Token<'a>) -> Option<&'a str>| {
@@ -61,6 +64,7 @@ impl<'a> Line<'a> {
     }
 }
 
+/// A native object as it is read, before its fields are checked against each other.
 #[derive(Deserialize)]
 #[serde(expecting = "an object with \"tokens\"")]
 struct StoredSentence {
@@ -87,29 +91,30 @@ struct StoredSentence {
 #[derive(Deserialize)]
 #[serde(expecting = "an object with \"key\" and \"conjuncts\"")]
 struct StoredCoordination {
-    key: Option<[Position; 2]>,
-    conjuncts: Vec<[Position; 2]>,
+    key: Option<[TokenPosition; 2]>,
+    conjuncts: Vec<[TokenPosition; 2]>,
     label: Option<String>,
 }
 
-/// pandas and R write `2.0` for 2.
+/// An end of a span. It is read as a float, since pandas and R write `2.0` for 2.
 #[derive(Deserialize)]
 #[serde(try_from = "f64")]
-struct Position(usize);
+struct TokenPosition(usize);
 
-impl TryFrom<f64> for Position {
+impl TryFrom<f64> for TokenPosition {
     type Error = String;
 
     fn try_from(number: f64) -> Result<Self, String> {
-        match number >= 0.0 && number.fract() == 0.0 {
-            true => Ok(Self(number as usize)),
-            false => Err(format!("a span needs whole numbers from 0, not {number}")),
+        if number >= 0.0 && number.fract() == 0.0 {
+            Ok(Self(number as usize))
+        } else {
+            Err(format!("a span needs whole numbers from 0, not {number}"))
         }
     }
 }
 
-/// What a line holds.
-pub enum Object {
+/// What one JSON object of a corpus holds.
+pub enum JsonContent {
     Sentence(Sentence),
     /// Text that is still to be split.
     Text {
@@ -137,38 +142,45 @@ fn id_of(value: Option<Value>) -> Result<Option<String>, String> {
 
 /// Reads one line. Unknown fields are passed over, so that `parse` output reads back.
 /// `field` names the text, which otherwise counts only where there are no tokens.
-pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) -> Result<Object, String> {
-    let stored = match field {
-        None => from_json::<StoredSentence>(line),
-        Some(_) => Err(String::new()),
-    };
-    let fault = match stored {
-        Ok(mut stored) => match stored.tokens.take() {
-            Some(tokens) => {
-                let words: Result<Vec<String>, _> = tokens.into_iter().map(|token| word(token, &stored.text)).collect();
-                return sentence(words?, stored, morphologies).map(Object::Sentence);
-            }
-            None if stored.coordinations.is_some() => return Err("the object has spans but no \"tokens\" field".into()),
-            None => None,
-        },
-        Err(fault) => Some(fault).filter(|_| field.is_none()),
-    };
-    let mut fields: Map<String, Value> = from_json(line).map_err(|cause| fault.clone().unwrap_or(cause))?;
-    let mut take = |names: &[&str]| {
-        let name = names.iter().find_map(|name| fields.keys().find(|key| key.eq_ignore_ascii_case(name)))?.clone();
-        fields.remove(&name)
-    };
-    // Other programs give `tags` another meaning, but not `tokens`.
-    if let Some(fault) = fault.filter(|_| take(&["tokens", "coordinations"]).is_some()) {
-        return Err(fault);
+pub fn object(line: &str, field: Option<&str>, morphologies: &mut Morphologies) -> Result<JsonContent, String> {
+    if field.is_some() {
+        return text_object(from_json(line)?, field);
     }
+    let mut stored = match from_json::<StoredSentence>(line) {
+        Ok(stored) => stored,
+        Err(fault) => {
+            // The object may be another program's. Those give `tags` another meaning, but not `tokens`.
+            let Ok(mut fields) = from_json(line) else { return Err(fault) };
+            let is_native = take_field(&mut fields, &["tokens", "coordinations"]).is_some();
+            return if is_native { Err(fault) } else { text_object(fields, None) };
+        }
+    };
+    match stored.tokens.take() {
+        Some(tokens) => {
+            let words: Result<Vec<String>, _> = tokens.into_iter().map(|token| word(token, &stored.text)).collect();
+            sentence(words?, stored, morphologies).map(JsonContent::Sentence)
+        }
+        None if stored.coordinations.is_some() => Err("the object has spans but no \"tokens\" field".into()),
+        None => text_object(from_json(line)?, None),
+    }
+}
+
+/// Removes the first of `names` that the object has, in any case, and returns its value.
+fn take_field(fields: &mut Map<String, Value>, names: &[&str]) -> Option<Value> {
+    let name = names.iter().find_map(|name| fields.keys().find(|key| key.eq_ignore_ascii_case(name)))?.clone();
+    fields.remove(&name)
+}
+
+/// The text and the id of an object. The text is in `field`, or else in a field with one of the usual names.
+fn text_object(mut fields: Map<String, Value>, field: Option<&str>) -> Result<JsonContent, String> {
     let text = match field {
-        Some(field) => take(&[field]),
-        None => take(&["text", "sentence"]),
+        Some(field) => take_field(&mut fields, &[field]),
+        None => take_field(&mut fields, &["text", "sentence"]),
     };
     match (text, field) {
         (Some(Value::String(text)), _) => {
-            Ok(Object::Text { id: id_of(take(&["id", "sent_id", "sentence_id"]))?, text })
+            let id = id_of(take_field(&mut fields, &["id", "sent_id", "sentence_id"]))?;
+            Ok(JsonContent::Text { id, text })
         }
         (Some(_), _) => Err("the text must be a string".into()),
         (None, Some(field)) => Err(format!("the object has no field {field:?}")),
@@ -189,7 +201,8 @@ fn word(token: Value, text: &Value) -> Result<String, String> {
     }
     let named = ["text", "form", "word", "orth"].into_iter().find_map(|name| Some(token[name].as_str()?.to_owned()));
     let covered = || {
-        let (start, end) = (token["start"].as_u64()? as usize, token["end"].as_u64()? as usize);
+        let start = token["start"].as_u64()? as usize;
+        let end = token["end"].as_u64()? as usize;
         let word: String = text.as_str()?.chars().take(end).skip(start).collect();
         (Some(word.chars().count()) == end.checked_sub(start)).then_some(word)
     };
@@ -197,12 +210,13 @@ fn word(token: Value, text: &Value) -> Result<String, String> {
 }
 
 /// The strings of a field that has one for each token. Any other field of that name is another program's.
-fn column(field: &Value, length: usize) -> Option<Vec<&str>> {
+fn column<'a>(field: &'a Value, length: usize) -> Option<Vec<&'a str>> {
     let values = field.as_array().filter(|values| values.len() == length)?;
-    let usable = |value: &&str| !value.is_empty() && !value.contains(['\t', '\n', '\r']);
-    values.iter().map(|value| Some(Some(value.as_str()?.trim()).filter(usable).unwrap_or(BLANK))).collect()
+    let or_blank = |value: &'a str| if value.is_empty() || value.contains(['\t', '\n', '\r']) { BLANK } else { value };
+    values.iter().map(|value| Some(or_blank(value.as_str()?.trim()))).collect()
 }
 
+/// The universal tags, lemmas, features and multiword tokens of an object, if it has any.
 fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Morphologies) -> Option<Box<WordLines>> {
     let columns = [&stored.upos, &stored.lemmas, &stored.features].map(|field| column(field, tokens.len()));
     let mut lines = WordLines::default();
@@ -226,7 +240,7 @@ fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Mor
 
 fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morphologies) -> Result<Sentence, String> {
     let lines = word_lines(&tokens, &stored, morphologies);
-    let span = |[start, end]: [Position; 2]| Span::new(start.0, end.0);
+    let span = |[start, end]: [TokenPosition; 2]| Span::new(start.0, end.0);
     let coordination = |stored: StoredCoordination| Coordination {
         key: stored.key.map(span),
         conjuncts: stored.conjuncts.into_iter().map(span).collect(),

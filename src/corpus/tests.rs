@@ -307,10 +307,10 @@ proptest! {
         let (text, coord) = (mutate(text, &mut random), mutate(COORD, &mut random));
         let options = ReadOptions { format: random.bool().then_some(format), ..ReadOptions::default() };
         for sentence in load(&[("c.txt", text.as_bytes()), ("c.coord", coord.as_bytes())], options).map(|corpus| corpus.sentences).unwrap_or_default() {
-            let line = serde_json::to_string(&native::Line::gold(&sentence).with_constituents(&sentence)).unwrap();
-            let Ok(native::Object::Sentence(back)) = native::object(&line, None, &mut Default::default()) else { panic!("{line}") };
+            let line = serde_json::to_string(&native::NativeLine::gold(&sentence).with_constituents(&sentence)).unwrap();
+            let Ok(native::JsonContent::Sentence(back)) = native::object(&line, None, &mut Default::default()) else { panic!("{line}") };
             prop_assert_eq!(back.check(), Ok(()));
-            prop_assert_eq!(serde_json::to_string(&native::Line::gold(&back).with_constituents(&back)).unwrap(), line);
+            prop_assert_eq!(serde_json::to_string(&native::NativeLine::gold(&back).with_constituents(&back)).unwrap(), line);
             prop_assert_eq!((back.tag_list(), &back.tokens), (sentence.tag_list(), &sentence.tokens));
             prop_assert_eq!((back.coordinations, back.constituents), (sentence.coordinations, sentence.constituents));
         }

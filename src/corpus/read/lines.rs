@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{Input, Sink, fault, raw};
-use crate::corpus::native::{self, Object};
+use crate::corpus::native::{self, JsonContent};
 use crate::corpus::printed::ParseLine;
 use crate::corpus::word_lines::Morphologies;
 use crate::corpus::{Sentence, bracket};
@@ -90,8 +90,8 @@ pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<(
     let mut read = |number: usize, object: Result<&str, String>| match object
         .and_then(|object| native::object(object, field, &mut morphologies))
     {
-        Ok(Object::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
-        Ok(Object::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
+        Ok(JsonContent::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
+        Ok(JsonContent::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
         Err(cause) => sink.push(number, None, Err(fault(number, cause))),
     };
     if opens_json_array(&input.head()) {

@@ -190,7 +190,7 @@ fn a_corpus_has_one_set_of_tags_and_keeps_its_other_columns() {
         2\tdem\tder\tDET\tART\tCase=Dat|Gender=Masc,Neut\t0\troot\t_\t_\n";
     let from_conllu = read(text).sentences.remove(0);
     let from_json =
-        read(&crate::text::json(&crate::corpus::native::Line::gold(&from_conllu)).unwrap()).sentences.remove(0);
+        read(&crate::text::json(&crate::corpus::native::NativeLine::gold(&from_conllu)).unwrap()).sentences.remove(0);
     for sentence in [from_conllu, from_json] {
         let token = sentence.token(1);
         assert_eq!((token.tag(), token.upos(), token.lemma()), (Some("ART"), Some("DET"), Some("der")));
