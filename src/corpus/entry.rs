@@ -57,7 +57,7 @@ impl fmt::Display for Skipped {
 }
 
 /// One thing that reading a corpus yields.
-pub enum Entry {
+pub enum CorpusEntry {
     /// A sentence and the line on which it starts.
     Sentence(Sentence, usize),
     Skipped(Skipped),

@@ -3,14 +3,14 @@
 use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Entry, Sentence};
+use super::{CorpusEntry, Sentence};
 
 /// What a corpus that is held in memory may amount to. Each is many times what a large treebank needs.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub sentences: usize,
     pub memory: usize,
-    /// After decompression.
+    /// The bytes of text, after decompression.
     pub text: usize,
 }
 
@@ -19,7 +19,7 @@ pub const LIMITS: Limits = Limits { sentences: 2_000_000, memory: 2 << 30, text:
 /// Reading a line takes time however short it is, so it counts as this many bytes at least.
 pub const SHORTEST_LINE: usize = 16;
 
-/// The text within which a sentence must end, whether or not the corpus is held.
+/// The bytes and the lines within which a sentence must end, whether or not the corpus is held in memory.
 pub const LONGEST_STRETCH: usize = 64 << 20;
 pub const MOST_LINES_IN_STRETCH: usize = 1_000_000;
 
@@ -37,44 +37,51 @@ impl fmt::Display for TooLarge {
 impl std::error::Error for TooLarge {}
 
 /// What the files of a corpus have used so far, all threads together.
-pub struct Budget {
+pub struct ReadBudget {
     limits: Limits,
     sentences: AtomicUsize,
     memory: AtomicUsize,
     text: AtomicUsize,
 }
 
-impl Budget {
+impl ReadBudget {
     pub fn new(limits: Limits) -> Self {
         Self { limits, sentences: 0.into(), memory: 0.into(), text: 0.into() }
     }
 
+    /// Charges bytes of text that were read.
     pub fn read(&self, bytes: usize) -> Result<(), TooLarge> {
         self.text.fetch_add(bytes, Ordering::Relaxed);
         self.check()
     }
 
-    pub fn hold(&self, entry: &Entry) -> Result<(), TooLarge> {
+    /// Charges an entry that is kept in memory.
+    pub fn hold(&self, entry: &CorpusEntry) -> Result<(), TooLarge> {
         let heap = match entry {
-            Entry::Sentence(sentence, _) => heap_size(sentence),
-            Entry::Skipped(skipped) => {
-                strings(&skipped.tokens) + strings([&skipped.file, &skipped.cause]) + strings(&skipped.id)
+            CorpusEntry::Sentence(sentence, _) => heap_size(sentence),
+            CorpusEntry::Skipped(skipped) => {
+                size_of_strings(&skipped.tokens)
+                    + size_of_strings([&skipped.file, &skipped.cause])
+                    + size_of_strings(&skipped.id)
             }
-            Entry::Notice(notice) => strings([notice]),
+            CorpusEntry::Notice(notice) => size_of_strings([notice]),
         };
         self.sentences.fetch_add(1, Ordering::Relaxed);
-        self.memory.fetch_add(size_of::<Entry>() + heap, Ordering::Relaxed);
+        self.memory.fetch_add(size_of::<CorpusEntry>() + heap, Ordering::Relaxed);
         self.check()
     }
 
     pub fn check(&self) -> Result<(), TooLarge> {
         let Limits { sentences, memory, text } = self.limits;
         let is_over = |used: &AtomicUsize, limit: usize| used.load(Ordering::Relaxed) > limit;
-        match () {
-            () if is_over(&self.sentences, sentences) => Err(TooLarge(format!("{sentences} sentences"))),
-            () if is_over(&self.memory, memory) => Err(TooLarge(format!("{} GB of memory", memory >> 30))),
-            () if is_over(&self.text, text) => Err(TooLarge(format!("{} GB of text", text >> 30))),
-            () => Ok(()),
+        if is_over(&self.sentences, sentences) {
+            Err(TooLarge(format!("{sentences} sentences")))
+        } else if is_over(&self.memory, memory) {
+            Err(TooLarge(format!("{} GB of memory", memory >> 30)))
+        } else if is_over(&self.text, text) {
+            Err(TooLarge(format!("{} GB of text", text >> 30)))
+        } else {
+            Ok(())
         }
     }
 }
@@ -82,18 +89,19 @@ impl Budget {
 /// What an allocator takes for the smallest block, and about what it adds to a larger one.
 const BLOCK: usize = 32;
 
-fn strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
+fn size_of_strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
     all.into_iter().map(|string| size_of::<String>() + BLOCK + string.len()).sum()
 }
 
 fn heap_size(sentence: &Sentence) -> usize {
     let Sentence { id, tokens, tags, coordinations, constituents, lines, japanese, predicted_tags: _ } = sentence;
-    let lists = coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + strings(&list.label));
+    let lists =
+        coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + size_of_strings(&list.label));
     let labels = constituents.iter().map(|phrase| &phrase.label);
     let morphemes = japanese.iter().flat_map(|japanese| &japanese.morphemes);
-    strings(tokens.iter().chain(tags.iter().flatten()).chain([id]))
+    size_of_strings(tokens.iter().chain(tags.iter().flatten()).chain([id]))
         + lines.as_ref().map_or(0, |lines| 4 * BLOCK + lines.heap_size())
         + lists.sum::<usize>()
         + labels.map(|label| 2 * BLOCK + label.len()).sum::<usize>()
-        + strings(morphemes.flat_map(|m| [&m.lemma, &m.pos, &m.subpos, &m.form, &m.line]))
+        + size_of_strings(morphemes.flat_map(|m| [&m.lemma, &m.pos, &m.subpos, &m.form, &m.line]))
 }

@@ -5,11 +5,11 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 
-use super::gate::Gate;
-use super::limits::{Budget, LIMITS, Limits};
-use super::read::Family;
+use super::limits::{LIMITS, Limits, ReadBudget};
+use super::read::FileFamily;
 use super::source::Source;
-use super::{Entry, Format, ReadOptions, Sentence, Skipped, read};
+use super::validator::CorpusValidator;
+use super::{CorpusEntry, Format, ReadOptions, Sentence, Skipped, read};
 use crate::flag_advice;
 use crate::text;
 
@@ -19,7 +19,7 @@ pub struct Corpus {
     pub(crate) sentences: Vec<Sentence>,
     pub(crate) skipped: Vec<Skipped>,
     pub(crate) notices: Vec<String>,
-    /// Those that its files were read in, each once.
+    /// The formats that its files were read in, each once.
     pub(crate) formats: Vec<Format>,
 }
 
@@ -31,7 +31,9 @@ impl Corpus {
         let options = ReadOptions { strict: true, ..ReadOptions::default() };
         let mut corpus =
             Self::load(&[name.as_ref().to_string_lossy().into_owned()], options).map_err(flag_advice::removed_from)?;
-        corpus.sentences.iter_mut().filter(|sentence| sentence.lines.is_some()).for_each(Sentence::spell_out_tags);
+        for sentence in corpus.sentences.iter_mut().filter(|sentence| sentence.lines.is_some()) {
+            sentence.spell_out_tags();
+        }
         Ok(corpus)
     }
 
@@ -54,10 +56,10 @@ impl Corpus {
 
     /// Reads the files side by side, and keeps their order.
     pub(super) fn load_within(arguments: &[String], options: &ReadOptions, limits: Limits) -> Result<Self> {
-        let mut gate = Gate::new(options);
-        let families = gate.resolve(arguments)?;
-        let budget = Budget::new(limits);
-        let read_file = |family: &Family, source: &Source| {
+        let mut validator = CorpusValidator::new(options);
+        let families = validator.resolve(arguments)?;
+        let budget = ReadBudget::new(limits);
+        let read_file = |family: &FileFamily, source: &Source| {
             let mut entries = Vec::new();
             let mut keep = |entry| {
                 budget.hold(&entry)?;
@@ -68,49 +70,59 @@ impl Corpus {
             let outcome = outcome.and_then(|()| read::source(source, family, options, Some(&budget), &mut keep));
             (entries, outcome)
         };
-        let read_family = |family: &Family| family.sources.par_iter().map(|source| read_file(family, source)).collect();
+        let read_family =
+            |family: &FileFamily| family.sources.par_iter().map(|source| read_file(family, source)).collect();
         let files: Vec<Vec<_>> = families.par_iter().map(read_family).collect();
         budget.check().with_context(|| format!("cannot read {}", text::excerpt(&arguments.join(" "), 200)))?;
         let mut corpus = Self::default();
         corpus.sentences.reserve_exact(files.iter().flatten().map(|(entries, _)| entries.len()).sum());
         let mut keep = |entry| {
             match entry {
-                Entry::Sentence(sentence, _) => corpus.sentences.push(sentence),
-                Entry::Skipped(skipped) => corpus.skipped.push(skipped),
-                Entry::Notice(notice) => corpus.notices.push(notice),
+                CorpusEntry::Sentence(sentence, _) => corpus.sentences.push(sentence),
+                CorpusEntry::Skipped(skipped) => corpus.skipped.push(skipped),
+                CorpusEntry::Notice(notice) => corpus.notices.push(notice),
             }
             Ok(())
         };
         for (family, files) in families.iter().zip(files) {
             for (source, (entries, outcome)) in family.sources.iter().zip(files) {
-                entries.into_iter().try_for_each(|entry| gate.pass(source, entry, &mut keep))?;
-                gate.end_of_file(family, source, outcome, &mut keep)?;
+                entries.into_iter().try_for_each(|entry| validator.pass(source, entry, &mut keep))?;
+                validator.end_of_file(family, source, outcome, &mut keep)?;
             }
-            gate.end_of_family(family)?;
+            validator.end_of_family(family)?;
         }
-        gate.give_notices(&mut keep)?;
-        Ok(Self { formats: gate.formats, ..corpus })
+        validator.give_notices(&mut keep)?;
+        Ok(Self { formats: validator.formats, ..corpus })
     }
 }
 
 /// Hands over each entry as it is read, so that memory does not grow with the corpus.
 /// Notices come last, when they are counted.
-pub fn stream(arguments: &[String], options: ReadOptions, each: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
-    let mut gate = Gate::new(&options);
-    let mut read_all = |gate: &mut Gate| {
-        for family in gate.resolve(arguments)? {
+pub fn stream(
+    arguments: &[String],
+    options: ReadOptions,
+    each: &mut dyn FnMut(CorpusEntry) -> Result<()>,
+) -> Result<()> {
+    let mut validator = CorpusValidator::new(&options);
+    let mut read_all = |validator: &mut CorpusValidator| {
+        for family in validator.resolve(arguments)? {
             for source in &family.sources {
+                // An error of the validator or of `each` is not the file's, and ends the whole reading.
                 let mut is_stopped = false;
-                let mut pass = |entry| gate.pass(source, entry, each).inspect_err(|_| is_stopped = true);
+                let mut pass = |entry| {
+                    let outcome = validator.pass(source, entry, each);
+                    is_stopped |= outcome.is_err();
+                    outcome
+                };
                 match read::source(source, &family, &options, None, &mut pass) {
                     Err(error) if is_stopped => return Err(error),
-                    outcome => gate.end_of_file(&family, source, outcome, each)?,
+                    outcome => validator.end_of_file(&family, source, outcome, each)?,
                 }
             }
-            gate.end_of_family(&family)?;
+            validator.end_of_family(&family)?;
         }
         Ok(())
     };
-    let outcome = read_all(&mut gate);
-    outcome.and(gate.give_notices(each))
+    let outcome = read_all(&mut validator);
+    outcome.and(validator.give_notices(each))
 }

@@ -6,7 +6,7 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use super::phrases::{Mark, Method, TreeBuilder};
-use super::{Input, Sink, fault};
+use super::{InputLines, Sink, fault};
 use crate::corpus::Sentence;
 
 fn penn_tag(tag: &str) -> &str {
@@ -49,7 +49,7 @@ pub fn is_genia(text: &str) -> bool {
     has("<sentence") && (has("<tok") || has("<cons"))
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let text = input.lines.rest(256 << 20).with_context(|| format!("cannot read {}", input.name))?;
     input.meter.add(text.len());
     ensure!(is_genia(&text), "{}: not genia XML: it has no <sentence> whose words stand in <tok>", input.name);

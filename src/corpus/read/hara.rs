@@ -3,8 +3,8 @@
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
-use super::{Fault, Input, Sink, fault};
-use crate::corpus::{Coordination, Entry, Sentence, Skipped, Span, keys};
+use super::{InputLines, SentenceFault, Sink, fault};
+use crate::corpus::{Coordination, CorpusEntry, Sentence, Skipped, Span, keys};
 use crate::text;
 
 /// What the `.coord` file says of one sentence.
@@ -14,7 +14,7 @@ struct Annotation {
     coordinations: Vec<(String, Coordination)>,
     /// Keys and separators, which belong to the coordination that they stand in.
     links: Vec<Span>,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
 }
 
 impl Annotation {
@@ -51,7 +51,7 @@ impl Annotation {
         Ok(())
     }
 
-    fn apply(self, sentence: &mut Sentence) -> Result<(), Fault> {
+    fn apply(self, sentence: &mut Sentence) -> Result<(), SentenceFault> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
@@ -72,7 +72,7 @@ impl Annotation {
     }
 }
 
-fn annotations(input: &mut Input) -> Result<FxHashMap<String, Annotation>> {
+fn annotations(input: &mut InputLines) -> Result<FxHashMap<String, Annotation>> {
     let mut all: FxHashMap<String, Annotation> = FxHashMap::default();
     let mut current = String::new();
     while let Some((number, line)) = input.next_line()? {
@@ -99,17 +99,17 @@ fn annotations(input: &mut Input) -> Result<FxHashMap<String, Annotation>> {
 struct Block {
     start: usize,
     sentence: Sentence,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
 }
 
-pub fn read(input: &mut Input, mut companion: Option<Input>, sink: &mut Sink) -> Result<()> {
+pub fn read(input: &mut InputLines, mut companion: Option<InputLines>, sink: &mut Sink) -> Result<()> {
     let mut gold = companion.as_mut().map(annotations).transpose()?;
     let coord_file = companion.map(|companion| companion.name).unwrap_or_default();
     if gold.is_none() {
         sink.notice(1, "there is no .coord file beside this one, so its sentences are unannotated")?;
     }
-    let skip = |sink: &mut Sink, id: String, Fault { line, cause }| {
-        (sink.each)(Entry::Skipped(Skipped {
+    let skip = |sink: &mut Sink, id: String, SentenceFault { line, cause }| {
+        (sink.each)(CorpusEntry::Skipped(Skipped {
             file: coord_file.to_owned(),
             line,
             id: Some(id),

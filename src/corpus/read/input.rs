@@ -6,28 +6,29 @@ use std::cell::Cell;
 use anyhow::{Context, Result, ensure};
 
 use crate::corpus::ReadOptions;
-use crate::corpus::limits::{Budget, LONGEST_STRETCH, MOST_LINES_IN_STRETCH, SHORTEST_LINE, TooLarge};
+use crate::corpus::limits::{LONGEST_STRETCH, MOST_LINES_IN_STRETCH, ReadBudget, SHORTEST_LINE, TooLarge};
 use crate::corpus::source::Source;
 use crate::files::Lines;
 
-/// Measures what was read since the last sentence.
-pub struct Meter<'a> {
-    budget: Option<&'a Budget>,
+/// Counts the bytes and lines that were read since the last sentence, and charges them to the corpus's budget.
+pub struct ReadMeter<'a> {
+    budget: Option<&'a ReadBudget>,
     bytes: Cell<usize>,
     lines: Cell<usize>,
 }
 
-impl<'a> Meter<'a> {
-    pub fn new(budget: Option<&'a Budget>) -> Self {
+impl<'a> ReadMeter<'a> {
+    pub fn new(budget: Option<&'a ReadBudget>) -> Self {
         Self { budget, bytes: 0.into(), lines: 0.into() }
     }
 
+    /// Counts one line of this many bytes.
     pub fn add(&self, bytes: usize) {
         self.bytes.set(self.bytes.get() + bytes.max(SHORTEST_LINE));
         self.lines.set(self.lines.get() + 1);
     }
 
-    /// A sentence has ended, or the file.
+    /// Charges what was counted and starts anew. It is called when a sentence or the file has ended.
     pub fn settle(&self) -> Result<(), TooLarge> {
         self.lines.set(0);
         let bytes = self.bytes.take();
@@ -35,18 +36,18 @@ impl<'a> Meter<'a> {
     }
 }
 
-/// Lines without colour codes, and with read errors that name the file.
-pub struct Input<'a> {
+/// The lines of a corpus file, without colour codes, and with read errors that name the file.
+pub struct InputLines<'a> {
     pub name: &'a str,
     pub lines: Lines<'a>,
-    pub meter: &'a Meter<'a>,
+    pub meter: &'a ReadMeter<'a>,
     uncoloured: String,
     /// Whether all the file is one block of Markdown, as when pasted from a chat.
     is_fenced: bool,
 }
 
-impl<'a> Input<'a> {
-    pub fn open(source: &Source, name: &'a str, options: &ReadOptions, meter: &'a Meter<'a>) -> Result<Self> {
+impl<'a> InputLines<'a> {
+    pub fn open(source: &Source, name: &'a str, options: &ReadOptions, meter: &'a ReadMeter<'a>) -> Result<Self> {
         let lines = source.open().map_err(Into::into).and_then(|bytes| Lines::open(bytes, options.encoding));
         let lines = lines.with_context(|| format!("cannot read {name}"))?;
         let is_fenced = lines.is_at_end() && unfenced(lines.lookahead()).is_some();
@@ -56,11 +57,12 @@ impl<'a> Input<'a> {
     /// The start of the file, for as long as no line was taken.
     pub fn head(&self) -> Cow<'_, str> {
         let head = self.lines.lookahead();
-        without_colours(unfenced(head).filter(|_| self.is_fenced).unwrap_or(head))
+        without_colours(if self.is_fenced { unfenced(head).unwrap_or(head) } else { head })
     }
 
     pub fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
-        let (name, meter) = (self.name, self.meter);
+        let name = self.name;
+        let meter = self.meter;
         let Some((number, line)) = self.lines.next_line().with_context(|| format!("cannot read {name}"))? else {
             return Ok(None);
         };
@@ -70,8 +72,10 @@ impl<'a> Input<'a> {
             "{name}:{number}: no sentence ends within the limit of {MOST_LINES_IN_STRETCH} lines or {} MB",
             LONGEST_STRETCH >> 20
         );
+        if self.is_fenced && line.starts_with("```") {
+            return Ok(Some((number, "")));
+        }
         match without_colours(line) {
-            _ if self.is_fenced && line.starts_with("```") => Ok(Some((number, ""))),
             Cow::Borrowed(line) => Ok(Some((number, line))),
             Cow::Owned(line) => {
                 self.uncoloured = line;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Fault, Input, Sink, fault};
+use super::{InputLines, SentenceFault, Sink, fault};
 use crate::corpus::{ArcLabel, Bunsetsu, Japanese, MAX_TOKENS, Morpheme, Sentence, Span};
 use crate::text;
 
@@ -79,7 +79,7 @@ struct Block {
     tokens: Vec<String>,
     japanese: Japanese,
     lines: Vec<usize>,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
 }
 
 impl Block {
@@ -99,7 +99,7 @@ impl Block {
         Ok(())
     }
 
-    fn sentence(self) -> Result<Sentence, Fault> {
+    fn sentence(self) -> Result<Sentence, SentenceFault> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
@@ -131,7 +131,7 @@ impl Block {
     }
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let mut block = Block::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_ascii_end();

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Input, Sink, fault, raw};
+use super::{InputLines, Sink, fault, raw};
 use crate::corpus::native::{self, JsonContent};
 use crate::corpus::printed::ParseLine;
 use crate::corpus::word_lines::Morphologies;
@@ -18,7 +18,7 @@ pub fn is_comment(line: &str) -> bool {
 
 /// Calls `each` with the lines that hold something.
 pub fn each(
-    input: &mut Input,
+    input: &mut InputLines,
     sink: &mut Sink,
     has_comments: bool,
     mut each: impl FnMut(usize, &str, &mut Sink) -> Result<()>,
@@ -35,7 +35,7 @@ pub fn each(
     Ok(())
 }
 
-pub fn tokens(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn tokens(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     each(input, sink, false, |number, line, sink| sink.push(number, None, Ok(split(line))))
 }
 
@@ -48,12 +48,12 @@ pub fn after_count(line: &str) -> Option<&str> {
     line.trim_start().split_once(" : ").filter(|(count, _)| count.parse::<u128>().is_ok()).map(|(_, tokens)| tokens)
 }
 
-pub fn counted(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn counted(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     each(input, sink, true, |number, line, sink| sink.push(number, None, Ok(split(after_count(line).unwrap_or(line)))))
 }
 
 /// Bracket lines as people type them, and as `parse` prints them.
-pub fn brackets(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn brackets(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let mut previous: Option<(String, Vec<String>)> = None;
     each(input, sink, true, |number, line, sink| {
         let Some(row) = ParseLine::of(line.trim_ascii_end()) else {
@@ -85,7 +85,7 @@ pub fn opens_json_array(text: &str) -> bool {
 }
 
 /// Reads an object a line, or an array of objects. `field` names the text of objects that have no tokens.
-pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<()> {
+pub fn json(input: &mut InputLines, sink: &mut Sink, field: Option<&str>) -> Result<()> {
     let mut morphologies = Morphologies::default();
     let mut read = |number: usize, object: Result<&str, String>| match object
         .and_then(|object| native::object(object, field, &mut morphologies))
@@ -107,7 +107,10 @@ pub fn json(input: &mut Input, sink: &mut Sink, field: Option<&str>) -> Result<(
 
 /// Calls `each` with the text of each object of a JSON array, and the line on which it starts. The objects are cut
 /// out by their braces and not by a JSON parser, so that a malformed one costs only itself.
-fn each_in_array(input: &mut Input, mut each: impl FnMut(usize, Result<&str, String>) -> Result<()>) -> Result<()> {
+fn each_in_array(
+    input: &mut InputLines,
+    mut each: impl FnMut(usize, Result<&str, String>) -> Result<()>,
+) -> Result<()> {
     let (mut object, mut first_line, mut depth) = (String::new(), 0, 0_usize);
     while let Some((number, line)) = input.next_line()? {
         let (mut in_string, mut is_escaped, mut has_stray) = (false, false, false);

@@ -17,14 +17,15 @@ use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow, bail};
 
-use self::input::{Input, Meter};
-use super::limits::{Budget, SHORTEST_LINE};
+use self::input::{InputLines, ReadMeter};
+use super::limits::{ReadBudget, SHORTEST_LINE};
 use super::source::Source;
-use super::{Coordination, Entry, Format, MAX_TOKENS, ReadOptions, Sentence, Skipped, detect};
+use super::{Coordination, CorpusEntry, Format, MAX_TOKENS, ReadOptions, Sentence, Skipped, detect};
 use crate::files::Lines;
 use crate::flag_advice;
 
-/// How much of a corpus is searched for Ficler and Goldberg's marks, and how much of each file.
+/// How much of a corpus is searched for Ficler and Goldberg's marks, and how much of each file. Those marks are the
+/// function tags, such as `-COORD`, by which their edition of the Penn Treebank shows conjuncts.
 const SEARCHED_BYTES: usize = 256 << 20;
 const SEARCHED_BYTES_A_FILE: usize = 16 << 20;
 
@@ -33,27 +34,29 @@ const SURVEYED_FILES: usize = 32;
 
 /// Why a sentence is malformed, and on which line.
 #[derive(Debug)]
-pub struct Fault {
+pub struct SentenceFault {
     line: usize,
     cause: String,
 }
 
-fn fault(line: usize, cause: impl Into<String>) -> Fault {
-    Fault { line, cause: cause.into() }
+fn fault(line: usize, cause: impl Into<String>) -> SentenceFault {
+    SentenceFault { line, cause: cause.into() }
 }
 
 /// Validates what a reader found, and gives ids to sentences that have none.
 pub struct Sink<'a> {
     file: &'a str,
+    /// The start of the ids that are made for sentences without one.
     stem: String,
+    /// The number of the latest sentence in its file, counting those that were skipped.
     count: usize,
-    meter: &'a Meter<'a>,
-    each: &'a mut dyn FnMut(Entry) -> Result<()>,
+    meter: &'a ReadMeter<'a>,
+    each: &'a mut dyn FnMut(CorpusEntry) -> Result<()>,
 }
 
 impl Sink<'_> {
-    /// `id` names the sentence if it is malformed, or does not name itself.
-    fn push(&mut self, line: usize, id: Option<&str>, read: Result<Sentence, Fault>) -> Result<()> {
+    /// Hands on a sentence, or else why it is skipped. `id` names one that is malformed or has no id of its own.
+    fn push(&mut self, line: usize, id: Option<&str>, read: Result<Sentence, SentenceFault>) -> Result<()> {
         self.pass_over()?;
         let mut sentence = match read {
             Ok(sentence) => sentence,
@@ -70,12 +73,17 @@ impl Sink<'_> {
         if let Some(coordinations) = &mut sentence.coordinations {
             Coordination::sort(coordinations);
         }
-        (self.each)(Entry::Sentence(sentence, line))
+        (self.each)(CorpusEntry::Sentence(sentence, line))
     }
 
-    /// As [`Self::push`], for coordinations that a rule inferred: one that does not nest with the
-    /// others is the rule's fault, so it is left out with a notice and the sentence is kept.
-    fn push_inferred(&mut self, line: usize, id: Option<&str>, mut read: Result<Sentence, Fault>) -> Result<()> {
+    /// Hands on a sentence whose coordinations a rule inferred. One that does not nest with the others is the rule's
+    /// fault, so it is left out with a notice and the sentence is kept.
+    fn push_inferred(
+        &mut self,
+        line: usize,
+        id: Option<&str>,
+        mut read: Result<Sentence, SentenceFault>,
+    ) -> Result<()> {
         if let Ok(Sentence { coordinations: Some(all), .. }) = &mut read {
             let mut kept: Vec<Coordination> = Vec::new();
             for coordination in std::mem::take(all) {
@@ -89,22 +97,27 @@ impl Sink<'_> {
         self.push(line, id, read)
     }
 
-    /// Keeps the numbers of later sentences where they are, after an entry that is no sentence.
+    /// Counts an entry of the file. A reader calls this for one that is no sentence, so later ones keep their numbers.
     fn pass_over(&mut self) -> Result<()> {
         self.count += 1;
         Ok(self.meter.settle()?)
     }
 
-    fn skip(&mut self, Fault { line, cause }: Fault, id: Option<String>, tokens: Vec<String>) -> Result<()> {
-        (self.each)(Entry::Skipped(Skipped { file: self.file.to_owned(), line, id, cause, tokens }))
+    fn skip(
+        &mut self,
+        SentenceFault { line, cause }: SentenceFault,
+        id: Option<String>,
+        tokens: Vec<String>,
+    ) -> Result<()> {
+        (self.each)(CorpusEntry::Skipped(Skipped { file: self.file.to_owned(), line, id, cause, tokens }))
     }
 
     fn file_notice(&mut self, message: &str) -> Result<()> {
-        (self.each)(Entry::Notice(format!("{}: {message}", self.file)))
+        (self.each)(CorpusEntry::Notice(format!("{}: {message}", self.file)))
     }
 
     fn notice(&mut self, line: usize, message: &str) -> Result<()> {
-        (self.each)(Entry::Notice(format!("{}:{line}: {message}", self.file)))
+        (self.each)(CorpusEntry::Notice(format!("{}:{line}: {message}", self.file)))
     }
 }
 
@@ -117,13 +130,15 @@ fn trim_labels(sentence: &mut Sentence) {
     };
     sentence.tags.iter_mut().flatten().for_each(trim);
     for coordination in sentence.coordinations.iter_mut().flatten() {
-        coordination.label.iter_mut().for_each(trim);
+        if let Some(label) = &mut coordination.label {
+            trim(label);
+        }
         coordination.label.take_if(|label| label.is_empty());
     }
 }
 
 /// The files of one corpus, and what is decided for all of them together.
-pub struct Family {
+pub struct FileFamily {
     pub sources: Vec<Source>,
     /// The folder, if it was named and not its files.
     pub folder: Option<String>,
@@ -131,7 +146,7 @@ pub struct Family {
     survey: OnceLock<Option<conllu::Survey>>,
 }
 
-impl Family {
+impl FileFamily {
     pub fn new(sources: Vec<Source>, folder: Option<String>) -> Self {
         Self { sources, folder, has_marks: OnceLock::new(), survey: OnceLock::new() }
     }
@@ -151,55 +166,65 @@ impl Family {
 
     /// Whether any file has Ficler and Goldberg's marks. A file that cannot be read says so in its turn.
     fn has_marks(&self, options: &ReadOptions) -> bool {
-        let mut searched = 0;
-        let mut scan = |source: &Source| -> Result<bool> {
-            let end = SEARCHED_BYTES.min(searched + SEARCHED_BYTES_A_FILE);
-            if searched >= end {
-                return Ok(false);
-            }
-            let mut lines = Lines::open(source.open()?, options.encoding)?;
-            let start = std::mem::replace(&mut searched, end);
-            let mut read = start;
-            while let Some((_, line)) = lines.next_line()?.filter(|_| read < end) {
-                read += line.len().max(SHORTEST_LINE);
-                if penn::has_marks(line) {
-                    return Ok(true);
-                }
-            }
-            searched = read;
-            Ok(false)
-        };
-        let mut files = self.sources.iter().filter(|source| source.can_be_read_twice());
-        *self.has_marks.get_or_init(|| files.any(|source| scan(source).unwrap_or(false)))
+        *self.has_marks.get_or_init(|| {
+            let mut searched = 0;
+            let mut files = self.sources.iter().filter(|source| source.can_be_read_twice());
+            files.any(|source| search_for_marks(source, options, &mut searched).unwrap_or(false))
+        })
     }
+}
+
+/// Whether the start of a file has Ficler and Goldberg's marks. `searched` counts the bytes of all files so far.
+fn search_for_marks(source: &Source, options: &ReadOptions, searched: &mut usize) -> Result<bool> {
+    let end = SEARCHED_BYTES.min(*searched + SEARCHED_BYTES_A_FILE);
+    if *searched >= end {
+        return Ok(false);
+    }
+    let mut lines = Lines::open(source.open()?, options.encoding)?;
+    let mut read = *searched;
+    // A file that fails halfway uses up its whole share.
+    *searched = end;
+    while let Some((_, line)) = lines.next_line()?
+        && read < end
+    {
+        read += line.len().max(SHORTEST_LINE);
+        if penn::has_marks(line) {
+            return Ok(true);
+        }
+    }
+    *searched = read;
+    Ok(false)
 }
 
 /// Reads one file of `family`, and tells in which format. What it reads is charged to `budget`.
 pub fn source(
     source: &Source,
-    family: &Family,
+    family: &FileFamily,
     options: &ReadOptions,
-    budget: Option<&Budget>,
-    each: &mut dyn FnMut(Entry) -> Result<()>,
+    budget: Option<&ReadBudget>,
+    each: &mut dyn FnMut(CorpusEntry) -> Result<()>,
 ) -> Result<Format> {
-    let (name, meter) = (source.name(), Meter::new(budget));
-    let mut input = Input::open(source, &name, options, &meter)?;
+    let name = source.name();
+    let meter = ReadMeter::new(budget);
+    let mut input = InputLines::open(source, &name, options, &meter)?;
     let mut sink = Sink { file: &name, stem: source.stem(), count: 0, meter: &meter, each };
-    let outcome = choose(&input, &mut sink, source, options)
-        .and_then(|format| read(format, &mut input, &mut sink, (source, family), options).map(|()| format));
+    let outcome = choose_format(&input, &mut sink, source, options)
+        .and_then(|format| read(format, &mut input, &mut sink, source, family, options).map(|()| format));
     meter.add(input.lines.lookahead().len());
     meter.settle()?;
-    if let Some(encoding) = input.lines.guessed().filter(|_| outcome.is_ok()) {
+    let format = outcome?;
+    if let Some(encoding) = input.lines.guessed() {
         sink.file_notice(&format!("not UTF-8, read as {}; --encoding overrides", encoding.name()))?;
     }
-    if let Some(encoding) = input.lines.doubted().filter(|_| outcome.is_ok()) {
+    if let Some(encoding) = input.lines.doubted() {
         sink.file_notice(&format!("it looks like UTF-8, but is read as {}, as --encoding says", encoding.name()))?;
     }
-    outcome
+    Ok(format)
 }
 
-fn choose(input: &Input, sink: &mut Sink, source: &Source, options: &ReadOptions) -> Result<Format> {
-    let (name, head) = (input.name, input.head());
+fn choose_format(input: &InputLines, sink: &mut Sink, source: &Source, options: &ReadOptions) -> Result<Format> {
+    let name = input.name;
+    let head = input.head();
     if head.trim().is_empty() && input.lines.is_at_end() {
         bail!("{name}: the file is empty");
     }
@@ -224,9 +249,10 @@ fn choose(input: &Input, sink: &mut Sink, source: &Source, options: &ReadOptions
 
 fn read(
     format: Format,
-    input: &mut Input,
+    input: &mut InputLines,
     sink: &mut Sink,
-    (source, family): (&Source, &Family),
+    source: &Source,
+    family: &FileFamily,
     options: &ReadOptions,
 ) -> Result<()> {
     let column = options.column.as_deref();
@@ -248,7 +274,7 @@ fn read(
         Format::Hara => match source.companion() {
             Some(companion) => {
                 let name = companion.name();
-                hara::read(input, Some(Input::open(&companion, &name, options, input.meter)?), sink)
+                hara::read(input, Some(InputLines::open(&companion, &name, options, input.meter)?), sink)
             }
             None => hara::read(input, None, sink),
         },

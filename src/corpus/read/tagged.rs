@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Fault, Input, Sink, fault, lines};
+use super::{InputLines, SentenceFault, Sink, fault, lines};
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::text;
 
@@ -66,7 +66,7 @@ struct Block {
     words: Vec<String>,
     tags: Vec<String>,
     has_stop: bool,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
 }
 
 impl Block {
@@ -94,7 +94,7 @@ impl Block {
     }
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let head = input.head();
     let sample = sample(&head);
     let (divider, is_chunked) = (divider(&sample), sample.iter().any(|line| is_chunk(line)));

@@ -15,7 +15,7 @@ use self::columns::Columns;
 use self::survey::Scheme;
 pub use self::survey::Survey;
 use self::word::Word;
-use super::{Fault, Input, Sink, fault};
+use super::{InputLines, SentenceFault, Sink, fault};
 use crate::corpus::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::files::UNDECODABLE;
@@ -61,7 +61,7 @@ struct Block {
     /// The line and the last word of the latest multiword token.
     range: Option<(usize, usize)>,
     has_rows: bool,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
 }
 
 impl Block {
@@ -109,7 +109,7 @@ impl Block {
         Ok(())
     }
 
-    fn sentence(mut self, survey: Survey) -> Result<Sentence, Fault> {
+    fn sentence(mut self, survey: Survey) -> Result<Sentence, SentenceFault> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
@@ -187,7 +187,7 @@ fn sentence_id(line: &str) -> Option<&str> {
 }
 
 /// `survey` is that of the whole corpus. A stream that cannot be read twice has none, and is judged by its start.
-pub fn read(input: &mut Input, sink: &mut Sink, survey: Option<Survey>) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink, survey: Option<Survey>) -> Result<()> {
     let columns = Columns::of(&input.head());
     ensure!(columns.has_forms(), "{}: global.columns names no FORM column", input.name);
     let survey = survey.unwrap_or_else(|| Survey::of([&*input.head()]));

@@ -16,7 +16,7 @@ use self::dialect::Dialect;
 pub use self::dialect::has_marks;
 pub use self::fit::fit;
 use super::phrases::Method;
-use super::{Input, Sink};
+use super::{InputLines, Sink};
 
 /// How far an unclosed tree may run on past a line that could start the next one.
 const LOOKAHEAD_BYTES: usize = 32 << 10;
@@ -64,7 +64,7 @@ struct Groups {
 }
 
 impl Groups {
-    fn next(&mut self, input: &mut Input) -> Result<Vec<(usize, String)>> {
+    fn next(&mut self, input: &mut InputLines) -> Result<Vec<(usize, String)>> {
         let mut lines: Vec<(usize, String)> = Vec::new();
         let mut depth = 0;
         // The first later line that could start a tree, and the bytes read since.
@@ -110,7 +110,7 @@ impl Groups {
 }
 
 /// `corpus_has_marks` is whether any file of the corpus has Ficler and Goldberg's marks.
-pub fn read(input: &mut Input, sink: &mut Sink, extension: &str, corpus_has_marks: bool) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink, extension: &str, corpus_has_marks: bool) -> Result<()> {
     let dialect = Dialect::of(&input.head(), extension);
     let mut is_marked = has_marks(input.lines.lookahead());
     let unmarked = if dialect.is_historical { Method::Historical } else { Method::Infer };

@@ -6,7 +6,7 @@ use super::brackets::{Item, Scanner};
 use super::dialect::{Dialect, Leaves, split_label, unescape, without_lemma};
 use crate::corpus::Sentence;
 use crate::corpus::read::phrases::{Mark, Method, TreeBuilder, guess_tag};
-use crate::corpus::read::{Fault, fault};
+use crate::corpus::read::{SentenceFault, fault};
 use crate::text;
 
 type Each<'a> = &'a mut dyn FnMut(Tree) -> Result<()>;
@@ -15,12 +15,12 @@ pub struct Tree {
     pub line: usize,
     pub id: Option<String>,
     /// `None` for a tree that holds only a comment or markup.
-    pub read: Option<Result<Sentence, Fault>>,
+    pub read: Option<Result<Sentence, SentenceFault>>,
     pub doubts: Vec<&'static str>,
 }
 
 impl Tree {
-    fn broken(fault: Fault) -> Self {
+    fn broken(fault: SentenceFault) -> Self {
         Self { line: fault.line, id: None, read: Some(Err(fault)), doubts: Vec::new() }
     }
 
@@ -47,7 +47,7 @@ struct Parser<'a> {
     start: usize,
     id: Option<String>,
     has_apparatus: bool,
-    fault: Option<Fault>,
+    fault: Option<SentenceFault>,
     done: Vec<Tree>,
 }
 
@@ -95,7 +95,7 @@ impl<'a> Parser<'a> {
         Ok(self.done)
     }
 
-    fn item(&mut self, line: usize, item: Item<'a>, text: &str) -> Result<(), Fault> {
+    fn item(&mut self, line: usize, item: Item<'a>, text: &str) -> Result<(), SentenceFault> {
         match item {
             Item::Open if self.fault.is_some() => self.unbuilt += 1,
             Item::Close if self.unbuilt > 0 => self.unbuilt -= 1,
@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
         self.fault.get_or_insert(fault(line, cause));
     }
 
-    fn atom(&mut self, line: usize, atom: &'a str, text: &str) -> Result<(), Fault> {
+    fn atom(&mut self, line: usize, atom: &'a str, text: &str) -> Result<(), SentenceFault> {
         let Some(node) = self.open.last_mut() else {
             let rest = &text[atom.as_ptr().addr() - text.as_ptr().addr()..];
             return Err(fault(line, format!("the text {} is outside any tree", text::excerpt(rest, 30))));
@@ -164,7 +164,7 @@ impl<'a> Parser<'a> {
         self.open.push(Node { is_apparatus, ..Node::default() });
     }
 
-    fn close_node(&mut self, line: usize) -> Result<(), Fault> {
+    fn close_node(&mut self, line: usize) -> Result<(), SentenceFault> {
         let node = self.open.pop().ok_or_else(|| fault(line, "there is a ')' too many"))?;
         let label = node.label.unwrap_or_default();
         let (category, mark) = split_label(label);

@@ -15,7 +15,7 @@ use self::habits::Habits;
 use self::sentences::{Each, Splitter};
 pub use self::tokens::tokenize;
 use self::wrapping::Break;
-use super::{Input, Sink, fault};
+use super::{InputLines, Sink, fault};
 use crate::corpus::Sentence;
 
 /// So much of a paragraph shows how it is wrapped.
@@ -150,7 +150,7 @@ fn front_matter(head: &str) -> usize {
     }
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let head = input.head();
     let habits = Habits::of(&head);
     let skipped = front_matter(&head);

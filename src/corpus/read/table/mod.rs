@@ -11,7 +11,7 @@ use self::layout::Layout;
 pub use self::layout::Sample;
 use self::rows::{Row, Rows};
 use super::lines::LONGEST_SENTENCE;
-use super::{Input, Sink, fault, raw};
+use super::{InputLines, Sink, fault, raw};
 use crate::corpus::{Format, Sentence, bracket, printed};
 use crate::text;
 
@@ -74,7 +74,7 @@ fn read_row(row: &Row, layout: &Layout, cells: Cells, is_tabbed: bool, sink: &mu
     sink.push(row.line, id, read.map_err(|cause| fault(row.line, cause)))
 }
 
-pub fn read(input: &mut Input, sink: &mut Sink, format: Format, column: Option<&str>) -> Result<()> {
+pub fn read(input: &mut InputLines, sink: &mut Sink, format: Format, column: Option<&str>) -> Result<()> {
     let head = input.head();
     let sample = match format {
         Format::Tsv => Sample::new(&head, Some('\t')),
