@@ -1,14 +1,24 @@
 //! Telling a file's format by how well its start reads as each. The extension only tips the scale.
 
 use super::printed::ParseLine;
-use super::read::table::Sample;
+use super::read::table::TableSample;
 use super::read::{conllu, genia, knp, lines, penn, tagged};
 use super::{Format, bracket, not_prose};
 use crate::flag_advice;
 
+/// The share of a file's start that must read as trees, or as tagged words, for it to be taken as such.
+const TREES_NEEDED: f32 = 0.6;
+const TAGS_NEEDED: f32 = 0.7;
+/// Below these shares, the user is told that the trees or the tagged words may be raw text.
+const TREES_CERTAIN: f32 = 0.75;
+const TAGS_CERTAIN: f32 = 0.85;
+/// From this share of trees or of tagged words on, the user is told that raw text may be those.
+const RIVAL_SHARE: f32 = 0.45;
+
+/// The format that a file seems to be in.
 pub struct Guess {
     pub format: Format,
-    /// The format that it nearly was.
+    /// Another format that fits nearly as well, of which the user is told.
     pub rival: Option<Format>,
 }
 
@@ -33,10 +43,11 @@ fn suggested_by(extension: &str) -> Option<Format> {
 }
 
 /// The start of a file. Its lines vote, so a few broken ones do no harm.
-struct Head<'a> {
+struct FileStart<'a> {
     text: &'a str,
-    /// Without blank lines and comments.
+    /// The first lines, trimmed, without blank lines and comments.
     lines: Vec<&'a str>,
+    /// The format that the file's extension suggests.
     suggested: Option<Format>,
 }
 
@@ -59,46 +70,36 @@ pub fn guess(text: &str, extension: &str) -> Result<Guess, String> {
     }
     let lines = text.split(['\n', '\r']).map(str::trim);
     let lines = lines.filter(|line| !line.is_empty() && !lines::is_comment(line) && !line.starts_with("*x*"));
-    let head = Head { text, lines: lines.take(400).collect(), suggested: suggested_by(extension) };
-    if let Some(format) = head.of_rigid_lines() {
+    let lines = lines.take(not_prose::SAMPLED_LINES).collect();
+    let head = FileStart { text, lines, suggested: suggested_by(extension) };
+    if let Some(format) = head.rigid_format() {
         return Ok(format.into());
     }
     if head.is_grammar(extension) {
         return Err(format!("it looks like a grammar{}", flag_advice::PASS_AS_GRAMMAR));
     }
     let trees = penn::fit(text);
-    if trees >= head.needed(Format::Penn, 0.6) {
-        return Ok(Guess {
-            format: Format::Penn,
-            rival: (trees < 0.75 && head.suggested.is_none()).then_some(Format::Text),
-        });
+    if trees >= head.needed_share(Format::Penn, TREES_NEEDED) {
+        let is_doubtful = trees < TREES_CERTAIN && head.suggested.is_none();
+        return Ok(Guess { format: Format::Penn, rival: is_doubtful.then_some(Format::Text) });
     }
-    if let Some(cause) = head.foreign() {
+    if let Some(cause) = head.why_no_corpus() {
         return Err(cause);
     }
-    if let Some(guess) = head.of_loose_lines() {
+    if let Some(guess) = head.loose_format() {
         return Ok(guess);
     }
     let tags = tagged::fit(text);
-    if tags >= head.needed(Format::Tagged, 0.7) {
-        return Ok(Guess { format: Format::Tagged, rival: (tags < 0.85).then_some(Format::Text) });
+    if tags >= head.needed_share(Format::Tagged, TAGS_NEEDED) {
+        return Ok(Guess { format: Format::Tagged, rival: (tags < TAGS_CERTAIN).then_some(Format::Text) });
     }
     if let Some(cause) = not_prose::other_layout(text, extension) {
         return Err(cause);
     }
-    let is_bracketed = |line: &str| line.starts_with('(') && line.ends_with("))");
-    let rival = match () {
-        () if trees >= 0.45 || trees >= 0.2 && head.share(is_bracketed) > 0.3 => Some(Format::Penn),
-        () if tags >= 0.45 => Some(Format::Tagged),
-        () if head.share(conllu::is_word_line) > 0.1 => Some(Format::Conllu),
-        () if head.share(is_json_object) > 0.1 => Some(Format::Jsonl),
-        () if head.count(|line| line.contains("{[")) > 0 => Some(Format::Bracket),
-        () if head.share(|line| line.matches('\t').count() > 1) > 0.5 => Some(Format::Tsv),
-        () => head.suggested.filter(|&format| format != Format::Text),
-    };
-    Ok(Guess { format: Format::Text, rival })
+    Ok(Guess { format: Format::Text, rival: head.rival_of_text(trees, tags) })
 }
 
+/// Why the file is no text at all, if it is none.
 fn not_text(text: &str) -> Option<&'static str> {
     let is_binary = |c: char| c.is_control() && !c.is_whitespace() && c != '\u{1b}';
     if text.starts_with("PK\u{3}\u{4}") {
@@ -106,12 +107,12 @@ fn not_text(text: &str) -> Option<&'static str> {
     } else if text.starts_with("%PDF-") || text.starts_with("{\\rtf") {
         Some("it is not text but a document; save it as plain text")
     } else {
-        (text.contains('\0') || text.chars().take(4000).filter(|&c| is_binary(c)).count() > 40)
-            .then_some("it is not text")
+        let is_binary_file = text.contains('\0') || text.chars().take(4000).filter(|&c| is_binary(c)).count() > 40;
+        is_binary_file.then_some("it is not text")
     }
 }
 
-impl Head<'_> {
+impl FileStart<'_> {
     fn count(&self, test: impl Fn(&str) -> bool) -> usize {
         self.lines.iter().filter(|line| test(line)).count()
     }
@@ -121,13 +122,13 @@ impl Head<'_> {
     }
 
     /// The share that must fit `format`: less if the extension is that format's.
-    fn needed(&self, format: Format, share: f32) -> f32 {
+    fn needed_share(&self, format: Format, share: f32) -> f32 {
         if self.suggested == Some(format) { share / 2.0 } else { share }
     }
 
-    /// The formats whose lines no prose resembles.
-    fn of_rigid_lines(&self) -> Option<Format> {
-        let many = |format: Format, test: fn(&str) -> bool| self.share(test) >= self.needed(format, 0.33);
+    /// The format of the file, if it is one of those whose lines no prose resembles.
+    fn rigid_format(&self) -> Option<Format> {
+        let many = |format: Format, test: fn(&str) -> bool| self.share(test) >= self.needed_share(format, 0.33);
         let has_bunsetsu = self.count(knp::is_bunsetsu_line) > 0;
         if many(Format::Jsonl, is_json_object) {
             Some(Format::Jsonl)
@@ -142,15 +143,37 @@ impl Head<'_> {
         {
             Some(Format::Knp)
         } else {
-            // A table may have ids, scores and prose too, but then a header or no tokens.
-            let rows: Vec<ParseLine> = self.lines.iter().filter_map(|line| ParseLine::of(line)).collect();
-            let is_printed = |row: &ParseLine| row.text.contains("{[") || !is_prose(row.text);
-            let has_header = self
-                .lines
-                .first()
-                .is_some_and(|line| ParseLine::of(line).is_none() && line.contains('\t') && !line.contains("{["));
-            (rows.iter().filter(|row| is_printed(row)).count() * 2 > self.lines.len() && !has_header)
-                .then_some(Format::Bracket)
+            self.is_output_of_parse().then_some(Format::Bracket)
+        }
+    }
+
+    /// Whether most lines are as `parse` prints them. A table may have ids and scores too, but then it has a header,
+    /// or prose in the place of tokens.
+    fn is_output_of_parse(&self) -> bool {
+        let is_printed =
+            |line: &str| ParseLine::of(line).is_some_and(|row| row.text.contains("{[") || !is_prose(row.text));
+        let is_header = |line: &&str| ParseLine::of(line).is_none() && line.contains('\t') && !line.contains("{[");
+        self.count(is_printed) * 2 > self.lines.len() && !self.lines.first().is_some_and(is_header)
+    }
+
+    /// The format that a file which is read as raw text comes nearest to. `trees` and `tags` are the shares of it that
+    /// read as trees and as tagged words.
+    fn rival_of_text(&self, trees: f32, tags: f32) -> Option<Format> {
+        let is_bracketed = |line: &str| line.starts_with('(') && line.ends_with("))");
+        if trees >= RIVAL_SHARE || trees >= 0.2 && self.share(is_bracketed) > 0.3 {
+            Some(Format::Penn)
+        } else if tags >= RIVAL_SHARE {
+            Some(Format::Tagged)
+        } else if self.share(conllu::is_word_line) > 0.1 {
+            Some(Format::Conllu)
+        } else if self.share(is_json_object) > 0.1 {
+            Some(Format::Jsonl)
+        } else if self.count(|line| line.contains("{[")) > 0 {
+            Some(Format::Bracket)
+        } else if self.share(|line| line.matches('\t').count() > 1) > 0.5 {
+            Some(Format::Tsv)
+        } else {
+            self.suggested.filter(|&format| format != Format::Text)
         }
     }
 
@@ -170,7 +193,7 @@ impl Head<'_> {
     }
 
     /// Why the file is no corpus, if it is plainly something else.
-    fn foreign(&self) -> Option<String> {
+    fn why_no_corpus(&self) -> Option<String> {
         let start = self.text.trim_start();
         let is_element = |line: &str| line.starts_with('<') && line.ends_with('>') && line.contains(['/', '=']);
         let opens_markup = ["<?xml", "<!doctype", "<html"]
@@ -199,6 +222,7 @@ impl Head<'_> {
         }
     }
 
+    /// Whether each line is one token with columns of annotation.
     fn has_token_a_line(&self) -> bool {
         let rows: Vec<Vec<&str>> = self.lines.iter().map(|line| line.split_whitespace().take(40).collect()).collect();
         let Some(width) = rows.get(rows.len() / 2).map(Vec::len).filter(|&width| width < 40 && rows.len() >= 3) else {
@@ -219,49 +243,66 @@ impl Head<'_> {
                 || share(&|row| row.len() == width) > 0.85 && has_tags && is_worded && self.share(is_prose) < 0.3)
     }
 
-    /// Tables, bracket lines and NLTK's.
-    fn of_loose_lines(&self) -> Option<Guess> {
-        let is_expected = matches!(self.suggested, Some(Format::Csv | Format::Tsv));
-        let table = Sample::likeliest(self.text, is_expected);
-        let table = table.map(|sample| (if sample.divider == Some('\t') { Format::Tsv } else { Format::Csv }, sample));
-        let layout = table.as_ref().and_then(|(_, sample)| sample.layout(None).ok());
-        let has_header = layout.as_ref().is_some_and(|layout| layout.header.is_some());
+    /// The guess of the bracket format, if enough lines have coordinations in brackets or tags after bars.
+    fn bracket_guess(&self) -> Option<Guess> {
         let prose = self.count(is_prose);
-        let (marked, tried) =
-            (self.count(has_coordination), self.count(|line| tries_brackets(line) && !is_prose(line)));
+        let marked = self.count(has_coordination);
+        let tried = self.count(|line| tries_brackets(line) && !is_prose(line));
         // Prose may quote a bracket line, and then has others that would not read.
         let is_quoted = marked * 3 < prose
             && (self.suggested == Some(Format::Text) || self.count(|line| bracket::parse(line).is_err()) > marked);
         let is_bracket = marked > 0 && !is_quoted || tried > 0 && tried >= prose || self.share(is_bar_tagged) >= 0.33;
-        let has_ids = self.share(has_id) >= 0.33
-            && prose * 2 < self.lines.len()
-            && self.share(|line| line.matches('\t').count() >= 2) < 0.33;
-        match table {
-            Some((format, sample))
-                if sample.is_named() || layout.as_ref().is_some_and(|layout| sample.is_saved_gold(layout)) =>
-            {
-                Some(format.into())
+        if !is_bracket {
+            return None;
+        }
+        let is_doubtful = (marked + tried) * 3 < prose;
+        Some(Guess { format: Format::Bracket, rival: is_doubtful.then_some(Format::Text) })
+    }
+
+    /// Whether most lines start with a number of parses, as NLTK's test sentences do.
+    fn has_parse_counts(&self) -> bool {
+        self.count(|line| lines::after_count(line).is_some()) > self.count(|line| !line.starts_with('#')) / 2
+    }
+
+    /// Whether many lines are an id, one tab and tokens, as bracket lines without a coordination are.
+    fn has_ids_and_tokens(&self) -> bool {
+        self.share(has_id) >= 0.33
+            && self.count(is_prose) * 2 < self.lines.len()
+            && self.share(|line| line.matches('\t').count() >= 2) < 0.33
+    }
+
+    /// The format of the file, if it is one of those that prose may resemble: a table, bracket lines or NLTK's.
+    fn loose_format(&self) -> Option<Guess> {
+        let expects_table = matches!(self.suggested, Some(Format::Csv | Format::Tsv));
+        let table = TableSample::likeliest(self.text, expects_table);
+        let layout = table.as_ref().and_then(|table| table.layout(None).ok());
+        let has_header = layout.as_ref().is_some_and(|layout| layout.header.is_some());
+        if let Some(table) = &table {
+            let is_certain = table.is_named()
+                || layout.as_ref().is_some_and(|layout| table.is_saved_gold(layout))
+                || expects_table && table.format() == Format::Csv;
+            if is_certain {
+                return Some(table.format().into());
             }
-            Some((format @ Format::Csv, _)) if is_expected => Some(format.into()),
-            _ if is_bracket => {
-                let is_close = (marked + tried) * 3 < prose;
-                Some(Guess { format: Format::Bracket, rival: is_close.then_some(Format::Text) })
+        }
+        if let Some(guess) = self.bracket_guess() {
+            return Some(guess);
+        }
+        if self.has_parse_counts() {
+            return Some(Format::Nltk.into());
+        }
+        if self.has_ids_and_tokens() && !(has_header && expects_table) && tagged::fit(self.text) < TAGS_NEEDED {
+            return Some(Format::Bracket.into());
+        }
+        match table.as_ref().map(TableSample::format) {
+            Some(format) if expects_table || has_header => Some(format.into()),
+            Some(Format::Tsv) if self.share(is_list_item) > 0.5 => None,
+            Some(Format::Tsv) => Some(Format::Tsv.into()),
+            Some(format) if layout.is_some() || self.share(|line| line.contains(' ')) < 0.2 => {
+                (tagged::fit(self.text) < TAGS_NEEDED).then_some(Guess { format, rival: Some(Format::Text) })
             }
-            _ if self.count(|line| lines::after_count(line).is_some())
-                > self.count(|line| !line.starts_with('#')) / 2 =>
-            {
-                Some(Format::Nltk.into())
-            }
-            _ if has_ids && !(has_header && is_expected) && tagged::fit(self.text) < 0.7 => {
-                Some(Format::Bracket.into())
-            }
-            Some((format, _)) if is_expected || has_header => Some(format.into()),
-            Some((Format::Tsv, _)) if self.share(is_list_item) > 0.5 => None,
-            Some((format @ Format::Tsv, _)) => Some(format.into()),
-            Some((format, _)) if layout.is_some() || self.share(|line| line.contains(' ')) < 0.2 => {
-                (tagged::fit(self.text) < 0.7).then_some(Guess { format, rival: Some(Format::Text) })
-            }
-            _ => self.suggested.filter(|_| is_expected).map(Guess::from),
+            _ if expects_table => self.suggested.map(Guess::from),
+            _ => None,
         }
     }
 }
@@ -274,7 +315,8 @@ fn is_json_object(line: &str) -> bool {
 
 fn is_hara_token(line: &str) -> bool {
     let fields: Vec<&str> = line.split('\t').map(str::trim).collect();
-    matches!(fields[..], [id, index, word, tag] if index.parse::<u32>().is_ok() && !id.contains(' ') && word.split(' ').count() <= 2 && !tag.contains(' '))
+    let [id, index, word, tag] = fields[..] else { return false };
+    index.parse::<u32>().is_ok() && !id.contains(' ') && word.split(' ').count() <= 2 && !tag.contains(' ')
 }
 
 /// Whether punctuation clings to the line's words, as it does not to tokens.
@@ -300,23 +342,25 @@ fn tries_brackets(line: &str) -> bool {
         || line.contains("] ") && line.contains("]}") && !line.contains([':', '"', '='])
 }
 
+/// Whether the line reads in the bracket format, and has a coordination with a key or is marked as unannotated.
 fn has_coordination(line: &str) -> bool {
     let is_whole = |list: &super::Coordination| list.conjuncts.len() > 1 && list.key.is_some();
     (tries_brackets(line) || line.contains(bracket::UNANNOTATED))
         && bracket::parse(line).is_ok_and(|read| read.coordinations.is_none_or(|lists| lists.iter().any(is_whole)))
 }
 
+/// Whether every token of the line is `word|TAG`.
 fn is_bar_tagged(line: &str) -> bool {
     let body = line.rsplit('\t').next().unwrap_or(line);
     body.split(' ').all(|token| token.len() > 2 && token.contains('|') && !token.starts_with('|'))
 }
 
-/// A bracket line without brackets.
+/// Whether the line starts with an id and a tab, as a line of the bracket format may.
 fn has_id(line: &str) -> bool {
     line.split_once('\t').is_some_and(|(id, _)| !id.contains(' ') && id.ends_with(char::is_alphanumeric))
 }
 
-/// As a word processor writes one: `1.`, `(a)` or a bullet, and a tab.
+/// Whether the line starts as an item of a word processor's list does: with `1.`, `(a)` or a bullet, and a tab.
 fn is_list_item(line: &str) -> bool {
     line.split_once('\t').is_some_and(|(mark, _)| mark.len() <= 6 && !mark.ends_with(char::is_alphanumeric))
 }

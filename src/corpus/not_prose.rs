@@ -7,19 +7,22 @@ use crate::flag_advice;
 
 /// A shorter file shows too little to be refused for its layout.
 const FEWEST_LINES: usize = 4;
+/// The number of lines at the start of a file by which it is judged.
+pub const SAMPLED_LINES: usize = 400;
 
 const PROGRAM_EXTENSIONS: &str =
     "bib c cpp css go h ini java js lua php pl py r rb rs sh sql toml ts yaml yml amr auto m2 tmx xlf";
 
+/// The share of the lines that pass the test, from 0 to 1.
 fn share(lines: &[&str], test: impl Fn(&str) -> bool) -> f32 {
     lines.iter().filter(|line| test(line)).count() as f32 / lines.len().max(1) as f32
 }
 
-/// The lines that have something, outside Markdown's blocks of code.
+/// The first lines that are not blank, outside Markdown's blocks of code.
 fn content(text: &str) -> Vec<&str> {
     let mut is_code = false;
     let mut lines = Vec::new();
-    for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()).take(400) {
+    for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()).take(SAMPLED_LINES) {
         if line.starts_with("```") || line.starts_with("~~~") {
             is_code = !is_code;
         } else if !is_code {
@@ -78,11 +81,12 @@ fn has_columns(line: &str) -> bool {
     cells >= 3 && cells * 5 >= line.split_whitespace().count() * 4
 }
 
-/// Scripts without spaces have a whole sentence between two of them.
+/// Whether the line is a single token. A line of Chinese or Japanese has no spaces either, but is a sentence.
 fn is_one_token(line: &str) -> bool {
     !line.contains(char::is_whitespace) && line.len() <= 24 && !edges::is_chinese_or_japanese(line)
 }
 
+/// Whether the line is `name = value` or `[section]`.
 fn is_setting(line: &str) -> bool {
     let name = line.split_once('=').map(|(name, _)| name.trim());
     name.is_some_and(|name| !name.contains(' ')) || line.starts_with('[') && line.ends_with(']') && !line.contains(' ')

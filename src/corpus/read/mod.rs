@@ -235,7 +235,7 @@ fn choose_format(input: &InputLines, sink: &mut Sink, source: &Source, options: 
     let guess = detect::guess(&head, &extension);
     // A column was asked for, so a doubtful table is one.
     let is_loose = guess.as_ref().is_ok_and(|guess| matches!(guess.format, Format::Text | Format::Bracket));
-    if is_loose && options.column.is_some() && table::Sample::likeliest(&head, true).is_some() {
+    if is_loose && options.column.is_some() && table::TableSample::likeliest(&head, true).is_some() {
         return Ok(Format::Csv);
     }
     let detect::Guess { format, rival } = guess.map_err(|cause| {

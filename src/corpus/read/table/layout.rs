@@ -2,26 +2,34 @@
 
 use rustc_hash::FxHashSet;
 
-use super::rows::{Row, Rows};
-use crate::corpus::Sentence;
+use super::rows::{RowReader, TableRow};
 use crate::corpus::read::edges;
+use crate::corpus::{Format, Sentence};
 use crate::flag_advice;
 use crate::text;
 
 const TEXT_NAMES: &str = "sentence sentences text sent utterance content example satz phrase 文 テキスト";
 const ID_NAMES: &str = "id sentid sentenceid textid sid uid guid idx index no nr num number #";
 
+const SAMPLED_ROWS: usize = 200;
+/// A header is looked for among this many rows, since a title may stand above it.
+const HEADER_WITHIN: usize = 10;
+/// A column whose cells have this many words on average may hold the sentences.
+const SENTENCE_WORDS: f32 = 2.0;
+
 /// The first rows of a file, as one divider cuts them.
-pub struct Sample {
+pub struct TableSample {
+    /// The character between cells; `None` for a table of one column.
     pub divider: Option<char>,
-    rows: Vec<Row>,
+    rows: Vec<TableRow>,
     /// The number of cells that most rows have.
     width: usize,
     /// The first row of the table proper, after any title.
     top: usize,
 }
 
-pub struct Layout {
+/// Where a table has its sentences. `text` and `id` are columns, counted from 0.
+pub struct TableLayout {
     pub header: Option<Vec<String>>,
     /// The line on which the header or else the first sentence stands.
     pub line: usize,
@@ -32,7 +40,7 @@ pub struct Layout {
     pub is_guess: bool,
 }
 
-/// `Sentence ID` and `sentence_id` are one name.
+/// A column's name in lower case without spaces and marks, so that `Sentence ID` and `sentence_id` are one name.
 fn plain(name: &str) -> String {
     text::lower(name).chars().filter(|&c| c.is_alphanumeric() || c == '#').collect()
 }
@@ -41,45 +49,57 @@ fn is_among(names: &str, cell: &str) -> bool {
     cell.len() < 40 && names.split(' ').any(|name| name == plain(cell))
 }
 
-fn words(cell: &str) -> usize {
-    match edges::is_chinese_or_japanese(cell) {
-        true => cell.chars().count().div_ceil(2),
-        false => cell.split_whitespace().filter(|word| word.contains(char::is_alphabetic)).count(),
+/// About how many words a cell has. In Chinese and Japanese, two characters count as one.
+fn word_count(cell: &str) -> usize {
+    if edges::is_chinese_or_japanese(cell) {
+        cell.chars().count().div_ceil(2)
+    } else {
+        cell.split_whitespace().filter(|word| word.contains(char::is_alphabetic)).count()
     }
 }
 
+/// Whether the cell could be the name of a column: short, and no sentence.
 fn is_name(cell: &str) -> bool {
-    words(cell) <= 3 && (words(cell) <= 1 || !cell.ends_with(['.', '?', '!']))
+    word_count(cell) <= 3 && (word_count(cell) <= 1 || !cell.ends_with(['.', '?', '!']))
 }
 
 fn has_digit(cell: &str) -> bool {
     cell.contains(|c: char| c.is_ascii_digit())
 }
 
-/// Excel's line `sep=;`.
+/// The divider that Excel's first line `sep=;` declares.
 pub fn declared_divider(head: &str) -> Option<char> {
     let line = head.split(['\n', '\r']).next()?.trim_matches('"').strip_prefix("sep=")?;
     line.chars().next().filter(char::is_ascii)
 }
 
-impl Sample {
+impl TableSample {
     pub fn new(head: &str, divider: Option<char>) -> Self {
         let head = head.replace("\r\n", "\n");
         let mut lines = (1..).zip(head.split(['\n', '\r'])).skip(usize::from(declared_divider(&head).is_some()));
-        let mut reader = Rows::new(divider, || Ok(lines.next().map(|(number, line)| (number, line.to_owned()))));
-        let rows: Vec<Row> = std::iter::from_fn(|| reader.next().ok()?).take(200).collect();
-        let share = |width: &usize| rows.iter().filter(|row| row.cells.len() == *width).count();
-        let width = rows.iter().map(|row| row.cells.len()).max_by_key(|width| (share(width), *width)).unwrap_or(0);
-        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let is_title = |row: &&Row| filled(row) == 1 && width > 1 || row.cells[0].starts_with("# ");
-        let named = rows
-            .iter()
-            .take(10)
-            .position(|row| Self::names_text(row) && (!is_title(&row) || row.line == 1 && row.cells.len() == width));
-        let titles = rows.iter().take(10).take_while(is_title).count();
-        let has_more =
-            rows.get(titles).is_some_and(|row| !is_title(&row) && row.cells.iter().all(|cell| is_name(cell)));
-        Self { divider, width, top: named.unwrap_or(if has_more { titles } else { 0 }), rows }
+        let mut reader = RowReader::new(divider, || Ok(lines.next().map(|(number, line)| (number, line.to_owned()))));
+        let rows: Vec<TableRow> = std::iter::from_fn(|| reader.next().ok()?).take(SAMPLED_ROWS).collect();
+        let frequency = |width: usize| rows.iter().filter(|row| row.cells.len() == width).count();
+        let width = rows.iter().map(|row| row.cells.len()).max_by_key(|&width| (frequency(width), width)).unwrap_or(0);
+        Self { divider, width, top: Self::top_row(&rows, width), rows }
+    }
+
+    /// The index of the header that follows a title, or else 0.
+    fn top_row(rows: &[TableRow], width: usize) -> usize {
+        let is_title = |row: &TableRow| row.filled_cells() == 1 && width > 1 || row.cells[0].starts_with("# ");
+        let is_known_header =
+            |row: &TableRow| Self::names_text(row) && (!is_title(row) || row.line == 1 && row.cells.len() == width);
+        if let Some(header) = rows.iter().take(HEADER_WITHIN).position(is_known_header) {
+            return header;
+        }
+        let titles = rows.iter().take(HEADER_WITHIN).take_while(|row| is_title(row)).count();
+        let has_header =
+            rows.get(titles).is_some_and(|row| !is_title(row) && row.cells.iter().all(|cell| is_name(cell)));
+        if has_header { titles } else { 0 }
+    }
+
+    pub fn format(&self) -> Format {
+        if self.divider == Some('\t') { Format::Tsv } else { Format::Csv }
     }
 
     /// The sample under the divider that cuts `head` most like a table, if any does.
@@ -93,9 +113,10 @@ impl Sample {
         samples.max_by_key(|sample| (sample.is_named(), sample.divider == Some('\t'), sample.regular_rows()))
     }
 
-    fn names_text(row: &Row) -> bool {
+    /// Whether the row is a header with one of the usual names for a column of sentences.
+    fn names_text(row: &TableRow) -> bool {
         row.cells.iter().any(|cell| is_among(TEXT_NAMES, cell) && !cell.ends_with('.'))
-            && row.cells.iter().all(|cell| words(cell) <= 6 && !cell.contains(['{', '}']))
+            && row.cells.iter().all(|cell| word_count(cell) <= 6 && !cell.contains(['{', '}']))
     }
 
     /// Whether a header names the column of the text.
@@ -107,7 +128,7 @@ impl Sample {
         self.rows[self.top..].iter().filter(|row| row.cells.len() == self.width).count()
     }
 
-    /// `is_expected` if the file's name or the user says that it is one.
+    /// Whether the rows look like a table's. `is_expected` says that the file's name or the user calls it one.
     fn is_table(&self, is_expected: bool) -> bool {
         let rows = &self.rows[self.top..];
         let Some(first) = rows.first() else { return false };
@@ -119,15 +140,14 @@ impl Sample {
         {
             return true;
         }
-        let most = |test: &dyn Fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count() * 5 >= rows.len() * 4;
-        let has_cells = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+        let most = |test: &dyn Fn(&TableRow) -> bool| rows.iter().filter(|row| test(row)).count() * 5 >= rows.len() * 4;
         let is_regular =
-            most(&|row| row.cells.len() == self.width && (is_expected || has_cells(row))) && self.width > 1;
+            most(&|row| row.cells.len() == self.width && (is_expected || row.filled_cells() > 1)) && self.width > 1;
         // `1,200 trees fell` has its comma inside a number.
-        let is_prose = |row: &Row| {
+        let is_prose = |row: &TableRow| {
             row.is_spaced
                 || row.cells.get(1).is_some_and(|cell| {
-                    has_digit(&row.cells[0]) && cell.starts_with(char::is_numeric) && words(cell) > 1
+                    has_digit(&row.cells[0]) && cell.starts_with(char::is_numeric) && word_count(cell) > 1
                 })
         };
         is_regular && !is_markdown && (is_tabbed || most(&|row| !is_prose(row)) && (is_expected || rows.len() > 1))
@@ -140,14 +160,14 @@ impl Sample {
     }
 
     /// Whether these are bracket lines that went through a spreadsheet, and so are more than an id and a tab.
-    pub fn is_saved_gold(&self, layout: &Layout) -> bool {
-        let is_changed = |row: &Row| row.is_quoted || row.cells.iter().filter(|cell| !cell.is_empty()).count() > 2;
-        let is_tabbed = self.divider == Some('\t');
-        (if is_tabbed {
+    pub fn is_saved_gold(&self, layout: &TableLayout) -> bool {
+        let is_changed = |row: &TableRow| row.is_quoted || row.filled_cells() > 2;
+        let is_from_spreadsheet = if self.divider == Some('\t') {
             self.rows.iter().all(|row| is_changed(row) || layout.text == 0 && row.cells.len() > 1)
         } else {
             layout.id.is_some()
-        }) && self.has_gold(layout.text)
+        };
+        is_from_spreadsheet && self.has_gold(layout.text)
     }
 
     /// The cells of a column, from the row `from` of the table.
@@ -158,7 +178,7 @@ impl Sample {
 
     fn mean_words(&self, column: usize, from: usize) -> f32 {
         let rows = self.rows.len().saturating_sub(self.top + from).max(1);
-        self.column(column, from).map(words).sum::<usize>() as f32 / rows as f32
+        self.column(column, from).map(word_count).sum::<usize>() as f32 / rows as f32
     }
 
     fn has_a_token_a_row(&self, column: usize, from: usize) -> bool {
@@ -167,77 +187,112 @@ impl Sample {
     }
 
     /// Whether the first row names the columns, by names that are not known here.
-    fn has_unknown_header(&self, first: &Row) -> bool {
+    fn has_unknown_header(&self, first: &TableRow) -> bool {
         let differs = |(column, cell): (usize, &String)| {
             let below = self.column(column, 1);
             let are_numbers = below.clone().next().is_some() && below.clone().all(has_digit);
             are_numbers && !has_digit(cell)
-                || words(cell) <= 2 && self.mean_words(column, 1) >= 2.0 * words(cell).max(1) as f32 + 1.0
+                || word_count(cell) <= 2 && self.mean_words(column, 1) >= 2.0 * word_count(cell).max(1) as f32 + 1.0
         };
         first.cells.iter().all(|cell| is_name(cell)) && first.cells.iter().enumerate().any(differs)
     }
 
-    /// `wanted` is a column's name, or its number from 1.
-    pub fn layout(&self, wanted: Option<&str>) -> Result<Layout, String> {
+    /// Finds the header and the columns. `wanted` names the column of the text, or gives its number from 1.
+    pub fn layout(&self, wanted: Option<&str>) -> Result<TableLayout, String> {
         let first = self.rows.get(self.top).ok_or("the table has no rows")?;
-        let by_name = wanted.and_then(|wanted| {
-            let exact = first.cells.iter().position(|cell| cell == wanted);
-            exact.or_else(|| first.cells.iter().position(|cell| plain(cell) == plain(wanted)))
-        });
-        let by_name = by_name.filter(|_| wanted.is_some_and(|wanted| wanted.parse::<usize>().is_err()));
+        let by_name = wanted.and_then(|wanted| column_named(first, wanted));
         let has_header = by_name.is_some() || Self::names_text(first) || self.has_unknown_header(first);
-        let (from, width) = if has_header { (1, first.cells.len()) } else { (0, self.width) };
-        let names = || first.cells.iter().enumerate().filter(|_| has_header);
-        let mut ranked: Vec<(usize, f32)> = (0..width).map(|column| (column, self.mean_words(column, from))).collect();
-        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let is_named = |column: usize| has_header && is_among(TEXT_NAMES, &first.cells[column]);
-        let named: Vec<_> =
-            ranked.iter().filter(|&&(column, mean)| is_named(column) && (mean > 0.0 || ranked[0].1 < 2.0)).collect();
-        let (text, is_guess) = match (wanted, &named[..]) {
-            (Some(wanted), _) => {
+        let header = has_header.then_some(&first.cells[..]);
+        let width = header.map_or(self.width, <[String]>::len);
+        let text = match wanted {
+            Some(wanted) => {
                 let numbered = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                let column = by_name.or(numbered.filter(|&column| column < width));
-                (
-                    column.ok_or_else(|| {
-                        format!("there is no column {}; {}", text::excerpt(wanted, 40), describe(first, has_header))
-                    })?,
-                    false,
-                )
+                let Some(column) = by_name.or(numbered.filter(|&column| column < width)) else {
+                    let columns = describe(first, has_header);
+                    return Err(format!("there is no column {}; {columns}", text::excerpt(wanted, 40)));
+                };
+                TextColumn { column, is_guess: false }
             }
-            (None, [(column, _), others @ ..]) => (*column, others.first().is_some_and(|other| other.1 >= 2.0)),
-            (None, []) if ranked[0].1 >= 2.0 || width == 1 => {
-                (ranked[0].0, ranked.get(1).is_some_and(|second| second.1 >= 2.0 && second.1 * 3.0 > ranked[0].1))
-            }
-            (None, []) => {
-                let columns = describe(first, has_header);
-                return Err(format!("no column holds sentences ({columns}){}", flag_advice::NAME_COLUMN));
-            }
+            None => self.likeliest_text(header, width).ok_or_else(|| {
+                format!("no column holds sentences ({}){}", describe(first, has_header), flag_advice::NAME_COLUMN)
+            })?,
         };
-        if wanted.is_none() && self.has_a_token_a_row(text, from) {
+        if wanted.is_none() && self.has_a_token_a_row(text.column, usize::from(has_header)) {
             return Err(format!("it has a token a row; give a sentence a row{}", flag_advice::READ_CELLS_AS_SENTENCES));
         }
+        Ok(TableLayout {
+            header: header.map(<[String]>::to_vec),
+            line: first.line,
+            width,
+            text: text.column,
+            id: self.id_column(header, text.column),
+            is_guess: text.is_guess,
+        })
+    }
+
+    /// The column with the most words, among those that the header names as text if there are any.
+    fn likeliest_text(&self, header: Option<&[String]>, width: usize) -> Option<TextColumn> {
+        let from = usize::from(header.is_some());
+        let mut ranked: Vec<(usize, f32)> = (0..width).map(|column| (column, self.mean_words(column, from))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let &(wordiest, most_words) = ranked.first()?;
+        let is_named = |column: usize| header.is_some_and(|names| is_among(TEXT_NAMES, &names[column]));
+        // An empty column gives way to one with sentences, whatever its name.
+        let mut named =
+            ranked.iter().filter(|&&(column, words)| is_named(column) && (words > 0.0 || most_words < SENTENCE_WORDS));
+        if let Some(&(column, _)) = named.next() {
+            let is_guess = named.next().is_some_and(|&(_, words)| words >= SENTENCE_WORDS);
+            return Some(TextColumn { column, is_guess });
+        }
+        if most_words < SENTENCE_WORDS && width != 1 {
+            return None;
+        }
+        let is_guess = ranked.get(1).is_some_and(|&(_, words)| words >= SENTENCE_WORDS && words * 3.0 > most_words);
+        Some(TextColumn { column: wordiest, is_guess })
+    }
+
+    /// The column of the ids: one that the header names so, or else a nameless first column of distinct numbers.
+    fn id_column(&self, header: Option<&[String]>, text: usize) -> Option<usize> {
+        let from = usize::from(header.is_some());
         let is_unique = |column: usize| {
             let mut seen = FxHashSet::default();
             self.column(column, from).all(|cell| seen.insert(cell) && !cell.contains(' '))
         };
-        let with_name = |test: &dyn Fn(usize, &str) -> bool| {
-            names().find(|&(at, name)| at != text && test(at, name)).map(|(at, _)| at)
-        };
-        let id = with_name(&|_, name| plain(name).ends_with("id") && is_among(ID_NAMES, name))
-            .or_else(|| {
-                with_name(&|at, name| (is_among(ID_NAMES, name) || plain(name).ends_with("id")) && is_unique(at))
-            })
-            .or_else(|| {
-                let is_nameless = !has_header || first.cells[0].is_empty();
-                (is_nameless && text > 0 && is_unique(0) && self.column(0, from).all(has_digit)).then_some(0)
-            });
-        Ok(Layout { header: has_header.then(|| first.cells.clone()), line: first.line, width, text, id, is_guess })
+        let names = header.unwrap_or_default();
+        let others = || (0..names.len()).filter(|&column| column != text);
+        let is_listed = |column: usize| is_among(ID_NAMES, &names[column]);
+        let ends_in_id = |column: usize| plain(&names[column]).ends_with("id");
+        if let Some(column) = others().find(|&column| ends_in_id(column) && is_listed(column)) {
+            return Some(column);
+        }
+        if let Some(column) = others().find(|&column| (is_listed(column) || ends_in_id(column)) && is_unique(column)) {
+            return Some(column);
+        }
+        let is_nameless = names.first().is_none_or(String::is_empty);
+        (is_nameless && text > 0 && is_unique(0) && self.column(0, from).all(has_digit)).then_some(0)
     }
 }
 
-fn describe(first: &Row, has_header: bool) -> String {
-    match has_header {
-        true => format!("the columns are {}", text::excerpt(&first.cells.join(", "), 200)),
-        false => format!("the table has {} and no header", text::plural(first.cells.len(), "column")),
+/// The column that is read as the text, and whether another could have been meant.
+struct TextColumn {
+    column: usize,
+    is_guess: bool,
+}
+
+/// The column whose cell in `row` is `name`. A number is no name, since it counts the columns.
+fn column_named(row: &TableRow, name: &str) -> Option<usize> {
+    if name.parse::<usize>().is_ok() {
+        return None;
+    }
+    let exact = row.cells.iter().position(|cell| cell == name);
+    exact.or_else(|| row.cells.iter().position(|cell| plain(cell) == plain(name)))
+}
+
+/// The columns of a table, for an error message.
+fn describe(first: &TableRow, has_header: bool) -> String {
+    if has_header {
+        format!("the columns are {}", text::excerpt(&first.cells.join(", "), 200))
+    } else {
+        format!("the table has {} and no header", text::plural(first.cells.len(), "column"))
     }
 }

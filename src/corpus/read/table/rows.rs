@@ -7,29 +7,42 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-/// How far a quoted cell may run.
+/// How far a quoted cell may run, in lines and in bytes.
 const MOST_LINES: usize = 200;
+const MOST_BYTES: usize = 1 << 20;
+/// No spreadsheet has more columns.
+const MOST_COLUMNS: usize = 1 << 14;
 
-pub struct Row {
+/// The cells of one row, trimmed, and the line on which it starts.
+pub struct TableRow {
     pub line: usize,
     pub cells: Vec<String>,
     /// Whether a cell opens a quotation that nothing closes.
     pub is_unclosed: bool,
     /// Whether a space follows a divider, as in prose.
     pub is_spaced: bool,
+    /// Whether any cell stood in quotation marks.
     pub is_quoted: bool,
 }
 
+impl TableRow {
+    pub fn filled_cells(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+/// Whether a text starts with a quoted cell.
 enum Quoted<'a> {
     /// The cell and the text after it.
     Closed(String, &'a str),
+    /// The cell opens a quotation that the text does not close.
     Open,
-    /// The mark is part of the text.
-    No,
+    /// The cell starts with no quotation mark, or with one that is part of its text.
+    Unquoted,
 }
 
 fn quoted(text: &str, divider: Option<char>) -> Quoted<'_> {
-    let Some(mut rest) = text.trim_start_matches(' ').strip_prefix('"') else { return Quoted::No };
+    let Some(mut rest) = text.trim_start_matches(' ').strip_prefix('"') else { return Quoted::Unquoted };
     let mut cell = String::new();
     while let Some((part, after)) = rest.split_once('"') {
         cell.push_str(part);
@@ -41,15 +54,15 @@ fn quoted(text: &str, divider: Option<char>) -> Quoted<'_> {
                 after
             }
             Some(after) => after,
-            None => return Quoted::No,
+            None => return Quoted::Unquoted,
         };
         cell.push('"');
     }
     Quoted::Open
 }
 
-fn split(line: usize, mut text: &str, divider: Option<char>) -> Row {
-    let mut row = Row { line, cells: Vec::new(), is_unclosed: false, is_spaced: false, is_quoted: false };
+fn split(line: usize, mut text: &str, divider: Option<char>) -> TableRow {
+    let mut row = TableRow { line, cells: Vec::new(), is_unclosed: false, is_spaced: false, is_quoted: false };
     loop {
         let (cell, rest) = match quoted(text, divider) {
             Quoted::Closed(cell, rest) => {
@@ -63,23 +76,24 @@ fn split(line: usize, mut text: &str, divider: Option<char>) -> Row {
             }
         };
         row.cells.push(cell.trim().to_owned());
-        // No spreadsheet has more columns.
-        match rest.get(1..).filter(|_| row.cells.len() <= 1 << 14) {
-            Some(rest) => text = rest,
-            None => return row,
+        match rest.get(1..) {
+            Some(rest) if row.cells.len() <= MOST_COLUMNS => text = rest,
+            _ => return row,
         }
         row.is_spaced |= text.starts_with(' ');
     }
 }
 
-pub struct Rows<F> {
+/// Makes rows of the numbered lines that `next_line` gives.
+pub struct RowReader<F> {
     next_line: F,
     /// `None` for a table of one column.
     divider: Option<char>,
+    /// The lines that were read ahead in search of a closing quotation mark.
     pending: VecDeque<(usize, String)>,
 }
 
-impl<F: FnMut() -> Result<Option<(usize, String)>>> Rows<F> {
+impl<F: FnMut() -> Result<Option<(usize, String)>>> RowReader<F> {
     pub fn new(divider: Option<char>, next_line: F) -> Self {
         Self { next_line, divider, pending: VecDeque::new() }
     }
@@ -93,7 +107,7 @@ impl<F: FnMut() -> Result<Option<(usize, String)>>> Rows<F> {
     }
 
     /// The next row that has something in it.
-    pub fn next(&mut self) -> Result<Option<Row>> {
+    pub fn next(&mut self) -> Result<Option<TableRow>> {
         while self.reaches(0)? {
             let Some((line, text)) = self.pending.pop_front() else { break };
             let mut row = split(line, &text, self.divider);
@@ -108,9 +122,9 @@ impl<F: FnMut() -> Result<Option<(usize, String)>>> Rows<F> {
     }
 
     /// The row whose quoted cell goes on in the next lines, if it closes there.
-    fn continued(&mut self, line: usize, mut text: String) -> Result<Option<Row>> {
+    fn continued(&mut self, line: usize, mut text: String) -> Result<Option<TableRow>> {
         for at in 0..MOST_LINES {
-            if !self.reaches(at)? || text.len() > 1 << 20 {
+            if !self.reaches(at)? || text.len() > MOST_BYTES {
                 break;
             }
             text.extend(["\n", &self.pending[at].1]);
@@ -121,9 +135,11 @@ impl<F: FnMut() -> Result<Option<(usize, String)>>> Rows<F> {
             if !row.is_unclosed {
                 let is_cut = |cell: &String| cell.starts_with('"') && cell.matches('"').count() % 2 == 1;
                 let took_rows = |cell: &String| cell.contains('\n') && cell.contains('\t');
-                let is_sound = !row.cells.iter().any(|cell| is_cut(cell) || took_rows(cell));
-                self.pending.drain(..if is_sound { at + 1 } else { 0 });
-                return Ok(is_sound.then_some(row));
+                if row.cells.iter().any(|cell| is_cut(cell) || took_rows(cell)) {
+                    return Ok(None);
+                }
+                self.pending.drain(..=at);
+                return Ok(Some(row));
             }
         }
         Ok(None)
