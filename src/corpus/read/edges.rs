@@ -44,22 +44,23 @@ fn completes_quotation(mark: &str, words: &[String]) -> bool {
     kind.is_some_and(|kind| words.iter().filter(|word| kind.contains(&word.as_str())).count() % 2 == 1)
 }
 
-/// Punctuation of any of the treebanks' languages.
+/// Whether the word is punctuation in any of the treebanks' languages.
 pub fn is_mark(word: &str) -> bool {
     text::is_punctuation(word) || word.chars().all(|c| "«»‹›《》〈〉【】；：！？¿¡".contains(c))
 }
 
-/// Punctuation that divides the items of a list. A colon or a dash introduces a list instead.
+/// Whether the word is punctuation that divides the items of a list. A colon or a dash introduces a list instead.
 pub fn divides(word: &str) -> bool {
     text::is_comma(word) || matches!(word, ";" | "；" | "・")
 }
 
-/// Chinese characters and kana. Those languages join conjuncts with a particle or a bare comma.
+/// Whether the word has a Chinese character, a kana, or their punctuation. Those languages join conjuncts with a
+/// particle or a bare comma.
 pub fn is_chinese_or_japanese(word: &str) -> bool {
     word.contains(|c| matches!(c, '\u{3001}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}' | '，'))
 }
 
-/// An adverb that goes with the key before it, as in `and then`, and not with the conjunct.
+/// Whether the word is an adverb that goes with the key before it, as in `and then`, and not with the conjunct.
 pub fn is_linking_adverb(word: &str) -> bool {
     const ADVERBS: &str = "also then thus therefore hence consequently thereby so yet not even perhaps maybe possibly";
     ADVERBS.split(' ').any(|adverb| word.eq_ignore_ascii_case(adverb))

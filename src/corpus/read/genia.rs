@@ -9,6 +9,10 @@ use super::phrases::{Mark, Method, TreeBuilder};
 use super::{InputLines, Sink, fault};
 use crate::corpus::Sentence;
 
+/// A file is read whole, so its size is limited.
+const LARGEST_FILE: usize = 256 << 20;
+
+/// The Penn Treebank's tag for one of GENIA's, which spells out punctuation.
 fn penn_tag(tag: &str) -> &str {
     match tag {
         "COMMA" => ",",
@@ -49,15 +53,19 @@ pub fn is_genia(text: &str) -> bool {
     has("<sentence") && (has("<tok") || has("<cons"))
 }
 
+fn count_line_ends(text: &str) -> usize {
+    let line_end = if text.contains('\n') { '\n' } else { '\r' };
+    text.matches(line_end).count()
+}
+
 pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
-    let text = input.lines.rest(256 << 20).with_context(|| format!("cannot read {}", input.name))?;
+    let text = input.lines.rest(LARGEST_FILE).with_context(|| format!("cannot read {}", input.name))?;
     input.meter.add(text.len());
     ensure!(is_genia(&text), "{}: not genia XML: it has no <sentence> whose words stand in <tok>", input.name);
-    let line_ends = |text: &str| match text.contains('\n') {
-        true => text.matches('\n').count(),
-        false => text.matches('\r').count(),
-    };
-    let (mut article, mut seen, mut line) = (sink.stem.clone(), 0, 1);
+    let mut article = sink.stem.clone();
+    // The start of the previous sentence, as a byte and as a line.
+    let mut seen = 0;
+    let mut line = 1;
     let mut next = next_sentence(&text, 0);
     // Each sentence is parsed on its own, so that broken markup costs one sentence only.
     while let Some(start) = next {
@@ -66,14 +74,14 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
         if let Some((_, rest)) = before.rsplit_once("<PMID>") {
             article = rest.split('<').next().unwrap_or_default().trim().to_owned();
         }
-        line += line_ends(before);
+        line += count_line_ends(before);
         seen = start;
         let element = &text[start..next.unwrap_or(text.len())];
         let mut reader = Reader::from_str(element);
         let mut id = String::new();
         let read = sentence(&mut reader, &mut id).map_err(|cause| {
             let at = element.get(..reader.buffer_position() as usize).unwrap_or(element);
-            fault(line + line_ends(at.trim_end()), cause)
+            fault(line + count_line_ends(at.trim_end()), cause)
         });
         let id = (!id.is_empty()).then(|| format!("{article}-{id}"));
         sink.push(line, id.as_deref(), read)?;
@@ -81,10 +89,12 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     Ok(())
 }
 
+/// Reads one `<sentence>` element. Its id goes to `id`, so that a malformed sentence can be named too.
 fn sentence(reader: &mut Reader<&[u8]>, id: &mut String) -> Result<Sentence, String> {
     reader.config_mut().expand_empty_elements = true;
     let mut tree = TreeBuilder::default();
     let mut phrases: Vec<(String, Method)> = Vec::new();
+    // The word so far and the tag of the open `<tok>`.
     let mut token: Option<(String, String)> = None;
     loop {
         let event = reader.read_event().map_err(|error| format!("broken XML: {error}"))?;

@@ -9,15 +9,18 @@ use crate::text;
 
 /// What the `.coord` file says of one sentence.
 #[derive(Default)]
-struct Annotation {
+struct CoordLines {
+    /// The first line that names the sentence.
     line: usize,
+    /// Each coordination, with the number that the file gives it.
     coordinations: Vec<(String, Coordination)>,
     /// Keys and separators, which belong to the coordination that they stand in.
     links: Vec<Span>,
     fault: Option<SentenceFault>,
 }
 
-impl Annotation {
+impl CoordLines {
+    /// Takes the fields of a line after the sentence's id. A `part` of `*` is the whole coordination, with its label.
     fn add(&mut self, is_link: bool, fields: &[&str]) -> Result<(), String> {
         let [number, part, first, last, label @ ..] = fields else {
             return Err(format!("expected 6 tab-separated fields, found {}", fields.len() + 1));
@@ -36,10 +39,13 @@ impl Annotation {
             self.links.push(span);
             return Ok(());
         }
-        let index = self.coordinations.iter().rposition(|(known, _)| known == number).unwrap_or_else(|| {
-            self.coordinations.push(((*number).to_owned(), Coordination::new(None, Vec::new())));
-            self.coordinations.len() - 1
-        });
+        let index = match self.coordinations.iter().rposition(|(known, _)| known == number) {
+            Some(index) => index,
+            None => {
+                self.coordinations.push(((*number).to_owned(), Coordination::new(None, Vec::new())));
+                self.coordinations.len() - 1
+            }
+        };
         let coordination = &mut self.coordinations[index].1;
         match *part {
             "*" => {
@@ -51,12 +57,15 @@ impl Annotation {
         Ok(())
     }
 
+    /// Gives the sentence its coordinations, and finds their keys.
     fn apply(self, sentence: &mut Sentence) -> Result<(), SentenceFault> {
         if let Some(fault) = self.fault {
             return Err(fault);
         }
         let mut all: Vec<Coordination> = self.coordinations.into_iter().map(|(_, c)| c).collect();
-        all.iter_mut().for_each(|coordination| coordination.conjuncts.sort());
+        for coordination in &mut all {
+            coordination.conjuncts.sort();
+        }
         sentence.coordinations = Some(all.clone());
         sentence.check().map_err(|cause| fault(self.line, cause))?;
         for coordination in &mut all {
@@ -72,8 +81,9 @@ impl Annotation {
     }
 }
 
-fn annotations(input: &mut InputLines) -> Result<FxHashMap<String, Annotation>> {
-    let mut all: FxHashMap<String, Annotation> = FxHashMap::default();
+/// What a `.coord` file says, by the id of the sentence. A line without an id is about the same sentence as the last.
+fn read_coord_file(input: &mut InputLines) -> Result<FxHashMap<String, CoordLines>> {
+    let mut all: FxHashMap<String, CoordLines> = FxHashMap::default();
     let mut current = String::new();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim();
@@ -81,14 +91,15 @@ fn annotations(input: &mut InputLines) -> Result<FxHashMap<String, Annotation>> 
         let mut fields: Vec<&str> = rest.unwrap_or(line).split('\t').map(str::trim).collect();
         if line.is_empty() {
             continue;
-        } else if fields.len() > 6 && fields[0].is_empty() {
+        }
+        if fields.len() > 6 && fields[0].is_empty() {
             fields.remove(0);
         }
         if !fields[0].is_empty() {
             current = fields[0].to_owned();
         }
         let annotation =
-            all.entry(current.clone()).or_insert_with(|| Annotation { line: number, ..Annotation::default() });
+            all.entry(current.clone()).or_insert_with(|| CoordLines { line: number, ..CoordLines::default() });
         if let Err(cause) = annotation.add(rest.is_some(), &fields[1..]) {
             annotation.fault.get_or_insert(fault(number, cause));
         }
@@ -96,70 +107,80 @@ fn annotations(input: &mut InputLines) -> Result<FxHashMap<String, Annotation>> 
     Ok(all)
 }
 
-struct Block {
-    start: usize,
+/// The lines of one sentence of the token file, as far as they have been read.
+struct PendingHaraSentence {
+    first_line: usize,
     sentence: Sentence,
     fault: Option<SentenceFault>,
 }
 
+impl PendingHaraSentence {
+    fn new(first_line: usize, id: &str) -> Self {
+        Self { first_line, sentence: Sentence { id: id.to_owned(), ..Sentence::default() }, fault: None }
+    }
+
+    /// Takes a token's line: the sentence's id, the token's number, its word and its tag.
+    fn add(&mut self, fields: &[&str]) -> Result<(), String> {
+        let &[_, index, word, tag] = fields else {
+            return Err(format!("expected 4 tab-separated fields, found {}", fields.len()));
+        };
+        let next = self.sentence.len() + 1;
+        if index.parse() != Ok(next) {
+            return Err(format!("expected token index {next}, found {}", text::excerpt(index, 20)));
+        }
+        self.sentence.tokens.push(word.to_owned());
+        self.sentence.tags.get_or_insert_default().push(tag.to_owned());
+        Ok(())
+    }
+}
+
+/// Skips a sentence for a fault that lies in the `.coord` file, and not in the file that `sink` names.
+fn skip(sink: &mut Sink, coord_file: &str, id: String, SentenceFault { line, cause }: SentenceFault) -> Result<()> {
+    let skipped = Skipped { file: coord_file.to_owned(), line, id: Some(id), cause, tokens: Vec::new() };
+    (sink.each)(CorpusEntry::Skipped(skipped))
+}
+
 pub fn read(input: &mut InputLines, mut companion: Option<InputLines>, sink: &mut Sink) -> Result<()> {
-    let mut gold = companion.as_mut().map(annotations).transpose()?;
+    let mut gold = companion.as_mut().map(read_coord_file).transpose()?;
     let coord_file = companion.map(|companion| companion.name).unwrap_or_default();
     if gold.is_none() {
         sink.notice(1, "there is no .coord file beside this one, so its sentences are unannotated")?;
     }
-    let skip = |sink: &mut Sink, id: String, SentenceFault { line, cause }| {
-        (sink.each)(CorpusEntry::Skipped(Skipped {
-            file: coord_file.to_owned(),
-            line,
-            id: Some(id),
-            cause,
-            tokens: Vec::new(),
-        }))
-    };
-    let mut flush = |block: Option<Block>, sink: &mut Sink| {
-        let Some(Block { start, mut sentence, fault }) = block else { return Ok(()) };
+    let mut flush = |pending: Option<PendingHaraSentence>, sink: &mut Sink| {
+        let Some(PendingHaraSentence { first_line, mut sentence, fault }) = pending else { return Ok(()) };
         let annotation = gold.as_mut().map(|gold| gold.remove(&sentence.id).unwrap_or_default());
         if let Some(fault) = fault {
-            return sink.push(start, Some(&sentence.id), Err(fault));
+            return sink.push(first_line, Some(&sentence.id), Err(fault));
         }
-        match annotation.filter(|_| sentence.check().is_ok()).map(|a| a.apply(&mut sentence)) {
-            Some(Err(fault)) => skip(sink, sentence.id, fault),
-            _ => sink.push(start, None, Ok(sentence)),
+        if sentence.check().is_ok()
+            && let Some(annotation) = annotation
+            && let Err(fault) = annotation.apply(&mut sentence)
+        {
+            return skip(sink, coord_file, sentence.id, fault);
         }
+        sink.push(first_line, None, Ok(sentence))
     };
-    let mut block: Option<Block> = None;
+    let mut pending: Option<PendingHaraSentence> = None;
     while let Some((number, line)) = input.next_line()? {
         let fields: Vec<&str> = line.trim().split('\t').map(str::trim).collect();
         if fields[0].is_empty() || fields[0].starts_with('#') && fields.len() < 4 {
             continue;
         }
         let starts_anew = fields.get(1) == Some(&"1");
-        if block.as_ref().is_some_and(|open| fields.len() > 1 && open.sentence.id != fields[0] || starts_anew) {
-            flush(block.take(), sink)?;
+        if pending.as_ref().is_some_and(|open| fields.len() > 1 && open.sentence.id != fields[0] || starts_anew) {
+            flush(pending.take(), sink)?;
         }
-        let open = block.get_or_insert_with(|| {
-            let sentence = Sentence { id: fields[0].to_owned(), ..Sentence::default() };
-            Block { start: number, sentence, fault: None }
-        });
-        let next = open.sentence.len() + 1;
-        let cause = match fields[..] {
-            [_, index, word, tag] if index.parse() == Ok(next) => {
-                open.sentence.tokens.push(word.to_owned());
-                open.sentence.tags.get_or_insert_default().push(tag.to_owned());
-                continue;
-            }
-            [_, index, _, _] => format!("expected token index {next}, found {}", text::excerpt(index, 20)),
-            _ => format!("expected 4 tab-separated fields, found {}", fields.len()),
-        };
-        open.fault.get_or_insert(fault(number, cause));
+        let open = pending.get_or_insert_with(|| PendingHaraSentence::new(number, fields[0]));
+        if let Err(cause) = open.add(&fields) {
+            open.fault.get_or_insert(fault(number, cause));
+        }
     }
-    flush(block, sink)?;
-    let mut unused: Vec<(String, Annotation)> = gold.into_iter().flatten().collect();
+    flush(pending, sink)?;
+    let mut unused: Vec<(String, CoordLines)> = gold.into_iter().flatten().collect();
     unused.sort_by_key(|(_, annotation)| annotation.line);
     for (id, annotation) in unused {
         let missing = fault(annotation.line, "the token file has no sentence of this id");
-        skip(sink, id, annotation.fault.unwrap_or(missing))?;
+        skip(sink, coord_file, id, annotation.fault.unwrap_or(missing))?;
     }
     Ok(())
 }

@@ -6,6 +6,8 @@ use super::{InputLines, SentenceFault, Sink, fault};
 use crate::corpus::{ArcLabel, Bunsetsu, Japanese, MAX_TOKENS, Morpheme, Sentence, Span};
 use crate::text;
 
+const LONGEST_MORPHEME_LINE: usize = 1 << 20;
+
 /// The head and label of `* 2D` or, in the Kyoto corpus, `* 0 2D`. The morpheme `*` has neither.
 fn arc(line: &str, marker: &str) -> Option<(Option<usize>, ArcLabel)> {
     let mut fields = line.strip_prefix(marker)?.split(' ');
@@ -16,12 +18,12 @@ fn arc(line: &str, marker: &str) -> Option<(Option<usize>, ArcLabel)> {
     Some((usize::try_from(head).ok(), label))
 }
 
-/// Another analysis of the morpheme before. The morpheme `@` repeats itself.
+/// Whether the line is another analysis of the morpheme before. The line of the morpheme `@` has `@` three times.
 fn is_alternative(line: &str) -> bool {
     line.starts_with("@ ") && !line.starts_with("@ @ @ ")
 }
 
-/// SynGraph's `!! 0 1D <…>` and `! 0 <…>`. The morpheme `!` has no number after it.
+/// Whether the line is SynGraph's `!! 0 1D <…>` or `! 0 <…>`. The morpheme `!` has no number after it.
 fn is_syngraph_line(line: &str) -> bool {
     let rest = line.strip_prefix("!! ").or_else(|| line.strip_prefix("! "));
     rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
@@ -49,8 +51,11 @@ fn fields(line: &str) -> Vec<String> {
     fields
 }
 
+/// The surface form and the analysis on a morpheme's line. The line has the surface, the reading and the lemma, and
+/// then the part of speech, its subclass, the conjugation and the inflected form. KNP puts a number after each of the
+/// last four, and the Kyoto corpus does not.
 fn morpheme(line: &str) -> Result<(String, Morpheme), String> {
-    if line.len() > 1 << 20 {
+    if line.len() > LONGEST_MORPHEME_LINE {
         return Err("the morpheme line is over the limit of 1 MB".into());
     }
     let fields = fields(line);
@@ -67,27 +72,31 @@ fn morpheme(line: &str) -> Result<(String, Morpheme), String> {
     }
     let part = |third: usize| fields[third * pos / 3..(third + 1) * pos / 3].join(" ");
     let surface = part(0);
-    let lemma = Some(part(2)).filter(|lemma| lemma != "*").unwrap_or_else(|| surface.clone());
+    let lemma = part(2);
+    let lemma = if lemma == "*" { surface.clone() } else { lemma };
     let field = |index: usize| fields[pos + index * step].clone();
     Ok((surface, Morpheme { lemma, pos: field(0), subpos: field(1), form: field(3), line: line.to_owned() }))
 }
 
+/// The lines of one sentence, as far as they have been read.
 #[derive(Default)]
-struct Block {
-    start: usize,
+struct PendingKnpSentence {
+    /// The line on which the sentence starts, or 0 until it does.
+    first_line: usize,
     id: Option<String>,
     tokens: Vec<String>,
     japanese: Japanese,
-    lines: Vec<usize>,
+    /// The line of each bunsetsu.
+    bunsetsu_lines: Vec<usize>,
     fault: Option<SentenceFault>,
 }
 
-impl Block {
-    fn line(&mut self, number: usize, line: &str) -> Result<(), String> {
+impl PendingKnpSentence {
+    fn add_line(&mut self, number: usize, line: &str) -> Result<(), String> {
         let here = self.tokens.len();
         if let Some((head, label)) = arc(line, "* ") {
             self.japanese.bunsetsu.push(Bunsetsu { span: Span::new(here, here), head, label });
-            self.lines.push(number);
+            self.bunsetsu_lines.push(number);
         } else if arc(line, "+ ").is_none() && !is_alternative(line) && !is_syngraph_line(line) {
             let (surface, morpheme) = morpheme(line)?;
             let bunsetsu =
@@ -107,7 +116,7 @@ impl Block {
         if sentence.len() > MAX_TOKENS {
             return Ok(sentence);
         }
-        for (bunsetsu, &line) in self.japanese.bunsetsu.iter().zip(&self.lines) {
+        for (bunsetsu, &line) in self.japanese.bunsetsu.iter().zip(&self.bunsetsu_lines) {
             if bunsetsu.span.is_empty() {
                 return Err(fault(line, "the bunsetsu has no morphemes"));
             }
@@ -119,51 +128,54 @@ impl Block {
     }
 
     fn flush(&mut self, sink: &mut Sink) -> Result<()> {
-        let mut block = std::mem::take(self);
+        let mut pending = std::mem::take(self);
         // Released corpora have a few of these, in sentences that are otherwise sound.
-        for (bunsetsu, &line) in block.japanese.bunsetsu.iter_mut().zip(&block.lines) {
-            if let Some(head) = bunsetsu.head.take_if(|head| *head >= block.lines.len()) {
+        for (bunsetsu, &line) in pending.japanese.bunsetsu.iter_mut().zip(&pending.bunsetsu_lines) {
+            if let Some(head) = bunsetsu.head.take_if(|head| *head >= pending.bunsetsu_lines.len()) {
                 sink.notice(line, &format!("the head {head} is outside the sentence, so this arc is left out"))?;
             }
         }
-        let (start, id) = (block.start, block.id.take());
-        if start == 0 { Ok(()) } else { sink.push_inferred(start, id.as_deref(), block.sentence()) }
+        if pending.first_line == 0 {
+            return Ok(());
+        }
+        let id = pending.id.take();
+        sink.push_inferred(pending.first_line, id.as_deref(), pending.sentence())
     }
 }
 
 pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
-    let mut block = Block::default();
+    let mut pending = PendingKnpSentence::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_ascii_end();
         let id = line.strip_prefix("# S-ID:");
         // The morpheme `#` repeats itself as its reading and lemma; a comment does not.
-        let is_comment = line.starts_with('#') && (block.lines.is_empty() || morpheme(line).is_err());
+        let is_comment = line.starts_with('#') && (pending.bunsetsu_lines.is_empty() || morpheme(line).is_err());
         if line.starts_with(";;") && !line.starts_with(";; ;; ") {
             sink.notice(number, &format!("the analyser remarks: {}", text::excerpt(line, 100)))?;
             continue;
         }
         if line == "EOS" {
-            block.flush(sink)?;
+            pending.flush(sink)?;
             continue;
         }
-        if id.is_some() && block.start > 0 {
+        if id.is_some() && pending.first_line > 0 {
             sink.notice(number, "the EOS before this sentence is missing")?;
-            block.flush(sink)?;
+            pending.flush(sink)?;
         }
         if line.is_empty() || is_comment && id.is_none() {
             continue;
         }
-        if block.start == 0 {
-            block.start = number;
+        if pending.first_line == 0 {
+            pending.first_line = number;
         }
         if let Some(id) = id {
-            block.id = id.split_whitespace().next().map(str::to_owned);
-        } else if let Err(cause) = block.line(number, line) {
-            block.fault.get_or_insert(fault(number, cause));
+            pending.id = id.split_whitespace().next().map(str::to_owned);
+        } else if let Err(cause) = pending.add_line(number, line) {
+            pending.fault.get_or_insert(fault(number, cause));
         }
     }
-    if block.start > 0 {
-        sink.notice(block.start, "the last sentence has no EOS; is the file cut short?")?;
+    if pending.first_line > 0 {
+        sink.notice(pending.first_line, "the last sentence has no EOS; is the file cut short?")?;
     }
-    block.flush(sink)
+    pending.flush(sink)
 }

@@ -16,8 +16,8 @@ pub fn is_comment(line: &str) -> bool {
     content == "#" || content.starts_with("# ") || content.starts_with("##")
 }
 
-/// Calls `each` with the lines that hold something.
-pub fn each(
+/// Calls `each` with the lines that are not blank, nor comments if the format `has_comments`.
+pub fn for_each_line(
     input: &mut InputLines,
     sink: &mut Sink,
     has_comments: bool,
@@ -27,16 +27,18 @@ pub fn each(
         if line.trim().is_empty() || has_comments && is_comment(line) && ParseLine::of(line).is_none() {
             continue;
         }
-        match line.len() > LONGEST_SENTENCE {
-            true => sink.push(number, None, Err(fault(number, "the line is over the limit of 1 MB for a sentence")))?,
-            false => each(number, line, sink)?,
+        if line.len() > LONGEST_SENTENCE {
+            sink.push(number, None, Err(fault(number, "the line is over the limit of 1 MB for a sentence")))?;
+        } else {
+            each(number, line, sink)?;
         }
     }
     Ok(())
 }
 
+/// Reads lines of tokens that are split at spaces only.
 pub fn tokens(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
-    each(input, sink, false, |number, line, sink| sink.push(number, None, Ok(split(line))))
+    for_each_line(input, sink, false, |number, line, sink| sink.push(number, None, Ok(split(line))))
 }
 
 fn split(line: &str) -> Sentence {
@@ -48,18 +50,23 @@ pub fn after_count(line: &str) -> Option<&str> {
     line.trim_start().split_once(" : ").filter(|(count, _)| count.parse::<u128>().is_ok()).map(|(_, tokens)| tokens)
 }
 
+/// Reads NLTK's test sentences, which may start with a number of parses and a colon.
 pub fn counted(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
-    each(input, sink, true, |number, line, sink| sink.push(number, None, Ok(split(after_count(line).unwrap_or(line)))))
+    for_each_line(input, sink, true, |number, line, sink| {
+        sink.push(number, None, Ok(split(after_count(line).unwrap_or(line))))
+    })
 }
 
-/// Bracket lines as people type them, and as `parse` prints them.
+/// Reads bracket lines as people type them, and as `parse` prints them.
 pub fn brackets(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
+    // The id and the tokens of the last printed line. The k best parses of a sentence repeat them.
     let mut previous: Option<(String, Vec<String>)> = None;
-    each(input, sink, true, |number, line, sink| {
+    for_each_line(input, sink, true, |number, line, sink| {
         let Some(row) = ParseLine::of(line.trim_ascii_end()) else {
-            let read = match previous.is_some() && line.trim().matches('\t').count() > 1 {
-                true => Err("the line is not an id, a score and a sentence, as those before it are".to_owned()),
-                false => bracket::parse(line.trim_end()),
+            let read = if previous.is_some() && line.trim().matches('\t').count() > 1 {
+                Err("the line is not an id, a score and a sentence, as those before it are".to_owned())
+            } else {
+                bracket::parse(line.trim_end())
             };
             return sink.push(number, None, read.map_err(|cause| fault(number, cause)));
         };
@@ -87,15 +94,16 @@ pub fn opens_json_array(text: &str) -> bool {
 /// Reads an object a line, or an array of objects. `field` names the text of objects that have no tokens.
 pub fn json(input: &mut InputLines, sink: &mut Sink, field: Option<&str>) -> Result<()> {
     let mut morphologies = Morphologies::default();
-    let mut read = |number: usize, object: Result<&str, String>| match object
-        .and_then(|object| native::object(object, field, &mut morphologies))
-    {
-        Ok(JsonContent::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
-        Ok(JsonContent::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
-        Err(cause) => sink.push(number, None, Err(fault(number, cause))),
+    let mut read = |number: usize, object: Result<&str, String>| {
+        let content = object.and_then(|object| native::object(object, field, &mut morphologies));
+        match content {
+            Ok(JsonContent::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
+            Ok(JsonContent::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
+            Err(cause) => sink.push(number, None, Err(fault(number, cause))),
+        }
     };
     if opens_json_array(&input.head()) {
-        return each_in_array(input, read);
+        return for_each_in_array(input, read);
     }
     while let Some((number, line)) = input.next_line()? {
         if !line.trim().is_empty() && !is_comment(line) {
@@ -107,13 +115,17 @@ pub fn json(input: &mut InputLines, sink: &mut Sink, field: Option<&str>) -> Res
 
 /// Calls `each` with the text of each object of a JSON array, and the line on which it starts. The objects are cut
 /// out by their braces and not by a JSON parser, so that a malformed one costs only itself.
-fn each_in_array(
+fn for_each_in_array(
     input: &mut InputLines,
     mut each: impl FnMut(usize, Result<&str, String>) -> Result<()>,
 ) -> Result<()> {
-    let (mut object, mut first_line, mut depth) = (String::new(), 0, 0_usize);
+    let mut object = String::new();
+    let mut first_line = 0;
+    let mut depth = 0_usize;
     while let Some((number, line)) = input.next_line()? {
-        let (mut in_string, mut is_escaped, mut has_stray) = (false, false, false);
+        let mut in_string = false;
+        let mut is_escaped = false;
+        let mut has_stray = false;
         for c in line.chars() {
             if depth == 0 && c != '{' {
                 has_stray |= !c.is_whitespace() && !"[,]".contains(c);
@@ -124,7 +136,7 @@ fn each_in_array(
             }
             object.push(c);
             match c {
-                _ if std::mem::take(&mut is_escaped) => {}
+                _ if is_escaped => is_escaped = false,
                 '\\' => is_escaped = true,
                 '"' => in_string = !in_string,
                 '{' if !in_string => depth += 1,

@@ -3,10 +3,11 @@
 use anyhow::Result;
 
 use super::{InputLines, SentenceFault, Sink, fault, lines};
+use crate::corpus::not_prose::SAMPLED_LINES;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::text;
 
-/// The last `divider` divides, so a word may hold others or be one.
+/// Splits a token into its word and its tag. The last `divider` divides, so a word may hold others or be one.
 fn divide(token: &str, divider: char) -> Option<(&str, &str)> {
     token.rsplit_once(divider).filter(|(word, tag)| !word.is_empty() && !tag.is_empty())
 }
@@ -16,21 +17,24 @@ fn is_rule(line: &str) -> bool {
     line.trim().len() > 3 && line.trim().chars().all(|c| c == '=')
 }
 
-/// Those files also put noun chunks in brackets, on lines of their own.
+/// The Penn Treebank's `.pos` files put noun chunks in brackets, on lines of their own.
 fn is_chunk(line: &str) -> bool {
     line.trim().strip_prefix("[ ").is_some_and(|rest| rest.ends_with(" ]"))
 }
 
+/// The tokens of a line, without the brackets of chunks.
 fn tokens(line: &str) -> impl Iterator<Item = &str> + Clone {
     line.split_ascii_whitespace().filter(|token| !matches!(*token, "[" | "]"))
 }
 
+/// The first lines of a file that hold tokens.
 fn sample(head: &str) -> Vec<&str> {
     let is_text =
         |line: &&str| !line.trim().is_empty() && !lines::is_comment(line) && !is_rule(line) && !line.starts_with("*x*");
-    head.split(['\n', '\r']).filter(is_text).take(400).collect()
+    head.split(['\n', '\r']).filter(is_text).take(SAMPLED_LINES).collect()
 }
 
+/// Whichever of `/` and `_` divides more tokens of the lines.
 fn divider(lines: &[&str]) -> char {
     let count = |divider| lines.iter().flat_map(|line| tokens(line)).filter(|t| divide(t, divider).is_some()).count();
     if count('/') > count('_') { '/' } else { '_' }
@@ -60,8 +64,9 @@ pub fn fit(head: &str) -> f32 {
     count as f32 / all.len().max(1) as f32
 }
 
+/// The tokens of one sentence, as far as they have been read.
 #[derive(Default)]
-struct Block {
+struct PendingTaggedSentence {
     start: usize,
     words: Vec<String>,
     tags: Vec<String>,
@@ -69,16 +74,18 @@ struct Block {
     fault: Option<SentenceFault>,
 }
 
-impl Block {
+impl PendingTaggedSentence {
     fn add(&mut self, line: usize, token: &str, divider: char) {
         if self.words.is_empty() {
             self.start = line;
         }
-        let (word, tag) = divide(token, divider).unwrap_or_else(|| {
-            let (number, token) = (self.words.len() + 1, text::excerpt(token, 30));
-            self.fault.get_or_insert(fault(line, format!("token {number} ({token}) is not word{divider}TAG")));
-            Default::default()
-        });
+        let divided = divide(token, divider);
+        if divided.is_none() {
+            let cause =
+                format!("token {} ({}) is not word{divider}TAG", self.words.len() + 1, text::excerpt(token, 30));
+            self.fault.get_or_insert(fault(line, cause));
+        }
+        let (word, tag) = divided.unwrap_or_default();
         self.has_stop |= tag == ".";
         self.words.push(if divider == '/' { word.replace("\\/", "/") } else { word.to_owned() });
         self.tags.push(tag.to_owned());
@@ -97,25 +104,28 @@ impl Block {
 pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let head = input.head();
     let sample = sample(&head);
-    let (divider, is_chunked) = (divider(&sample), sample.iter().any(|line| is_chunk(line)));
-    let mut block = Block::default();
-    lines::each(input, sink, true, |number, line, sink| {
+    let divider = divider(&sample);
+    let is_chunked = sample.iter().any(|line| is_chunk(line));
+    let mut pending = PendingTaggedSentence::default();
+    lines::for_each_line(input, sink, true, |number, line, sink| {
         if is_rule(line) || line.starts_with("*x*") {
-            return block.flush(sink);
+            return pending.flush(sink);
         }
         if !is_chunked {
-            line.split_ascii_whitespace().for_each(|token| block.add(number, token, divider));
-            return block.flush(sink);
+            for token in line.split_ascii_whitespace() {
+                pending.add(number, token, divider);
+            }
+            return pending.flush(sink);
         }
         // A sentence runs over lines, up to its stop and what closes after that.
         for token in tokens(line) {
             let closes = divide(token, divider).is_some_and(|(_, tag)| matches!(tag, "''" | ")" | "-RRB-" | "."));
-            if block.has_stop && !closes || block.words.len() >= 100 * MAX_TOKENS {
-                block.flush(sink)?;
+            if pending.has_stop && !closes || pending.words.len() >= 100 * MAX_TOKENS {
+                pending.flush(sink)?;
             }
-            block.add(number, token, divider);
+            pending.add(number, token, divider);
         }
         Ok(())
     })?;
-    block.flush(sink)
+    pending.flush(sink)
 }
