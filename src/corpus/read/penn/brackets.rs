@@ -2,52 +2,83 @@
 
 use crate::corpus::read::edges;
 
+/// The smallest unit of a tree's text.
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Item<'a> {
+pub enum Lexeme<'a> {
     Open,
     Close,
     /// A label or a word.
     Atom(&'a str),
 }
 
-/// Keeps the last two items from line to line, since they tell a label from a word.
+/// A bracket, or all the atoms between two brackets.
+pub struct LexemeRun<'a> {
+    pub lexemes: &'a [Lexeme<'a>],
+    /// Whether an opening bracket comes just before, so that the first atom is a label.
+    pub is_labelled: bool,
+    /// All that follows the run.
+    pub after: &'a [Lexeme<'a>],
+}
+
+impl LexemeRun<'_> {
+    /// Whether a closing bracket comes just after.
+    pub fn is_closed(&self) -> bool {
+        self.after.first() == Some(&Lexeme::Close)
+    }
+}
+
+pub fn runs<'a>(all: &'a [Lexeme<'a>]) -> impl Iterator<Item = LexemeRun<'a>> {
+    let mut at = 0;
+    all.chunk_by(|a, b| matches!((a, b), (Lexeme::Atom(_), Lexeme::Atom(_)))).map(move |lexemes| {
+        let is_labelled = at > 0 && all[at - 1] == Lexeme::Open;
+        at += lexemes.len();
+        LexemeRun { lexemes, is_labelled, after: &all[at..] }
+    })
+}
+
+/// About how many lexemes at the start of a file it is judged by.
+pub const SAMPLED_LEXEMES: usize = 4000;
+
+/// Cuts lines into lexemes. It keeps the last two from line to line, since they tell a label from a word.
 pub struct Scanner<'a> {
     /// Whether a word that can end in `)` takes one: `(SYM :-))`.
     greedy: bool,
-    recent: [Item<'a>; 2],
+    recent: [Lexeme<'a>; 2],
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(greedy: bool) -> Self {
-        Self { greedy, recent: [Item::Close; 2] }
+        Self { greedy, recent: [Lexeme::Close; 2] }
     }
 
-    pub fn items(&mut self, mut line: &'a str) -> impl Iterator<Item = Item<'a>> {
+    pub fn lexemes(&mut self, mut line: &'a str) -> impl Iterator<Item = Lexeme<'a>> {
         std::iter::from_fn(move || {
             line = line.trim_ascii_start();
-            let (item, length) = self.first_item(line)?;
-            (line, self.recent) = (&line[length..], [self.recent[1], item]);
-            Some(item)
+            let (lexeme, length) = self.first_lexeme(line)?;
+            line = &line[length..];
+            self.recent = [self.recent[1], lexeme];
+            Some(lexeme)
         })
     }
 
-    fn first_item(&self, rest: &'a str) -> Option<(Item<'a>, usize)> {
+    /// The lexeme that `rest` starts with, and its length.
+    fn first_lexeme(&self, rest: &'a str) -> Option<(Lexeme<'a>, usize)> {
         let first = rest.chars().next()?;
         let word = match self.recent {
-            [Item::Open, Item::Atom(tag)] => word_with_bracket(rest, tag, self.greedy),
+            [Lexeme::Open, Lexeme::Atom(tag)] => word_with_bracket(rest, tag, self.greedy),
             _ => None,
         };
-        let is_label = self.recent[1] == Item::Open;
+        let is_label = self.recent[1] == Lexeme::Open;
         let is_bracket_tag = || ["( ()", "( -LRB-)", ") ))", ") -RRB-)"].iter().any(|leaf| rest.starts_with(leaf));
         let length = match (first, word) {
             (_, Some(length)) => length,
             ('(' | ')', _) if is_label && is_bracket_tag() => 1,
-            ('(', _) => return Some((Item::Open, 1)),
-            (')', _) => return Some((Item::Close, 1)),
+            ('(', _) => return Some((Lexeme::Open, 1)),
+            (')', _) => return Some((Lexeme::Close, 1)),
             _ if is_label => rest.find(|c: char| c.is_ascii_whitespace() || c == '(' || c == ')').unwrap_or(rest.len()),
             _ => word_length(rest),
         };
-        Some((Item::Atom(&rest[..length]), length))
+        Some((Lexeme::Atom(&rest[..length]), length))
     }
 }
 

@@ -1,10 +1,11 @@
 //! How a treebank writes its labels and leaves.
 
-use super::brackets::{Item, Scanner};
+use super::brackets::{self, Lexeme, SAMPLED_LEXEMES, Scanner};
 use crate::corpus::read::phrases::Mark;
 
+/// What stands in the innermost brackets of a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Leaves {
+pub enum LeafStyle {
     /// `(NNS figs)`
     Tagged,
     /// `(NNS figs fig)`, as in CESS.
@@ -15,67 +16,73 @@ pub enum Leaves {
     Untagged,
 }
 
+/// The conventions of one file of trees.
 #[derive(Clone, Copy)]
 pub struct Dialect {
-    pub leaves: Leaves,
-    /// In the style of the Penn historical corpora.
+    pub leaves: LeafStyle,
+    /// Whether the trees are in the style of the Penn historical corpora.
     pub is_historical: bool,
 }
 
 impl Dialect {
     /// The dialect of a file that starts with `head`.
     pub fn of(head: &str, extension: &str) -> Self {
-        let (mut scanner, mut items) = (Scanner::new(false), Vec::new());
+        let mut scanner = Scanner::new(false);
+        let mut lexemes = Vec::new();
         let lines = head.split(['\n', '\r']).skip_while(|line| !line.trim_ascii_start().starts_with('('));
         for line in lines.filter(|line| !line.starts_with(['#', '<']) && !line.starts_with("*x*")) {
-            items.extend(scanner.items(line).take(4000));
-            if items.len() > 4000 {
+            lexemes.extend(scanner.lexemes(line).take(SAMPLED_LEXEMES));
+            if lexemes.len() > SAMPLED_LEXEMES {
                 break;
             }
         }
-        let shows_history = |pair: &[Item]| {
+        let shows_history = |pair: &[Lexeme]| {
             let is_telling = |label: &str| matches!(label, "ID" | "CONJ") || label.starts_with("IP-MAT");
-            matches!(pair, [Item::Open, Item::Atom(label)] if is_telling(label))
+            matches!(pair, [Lexeme::Open, Lexeme::Atom(label)] if is_telling(label))
         };
-        let is_historical = extension == "psd" || items.windows(2).any(shows_history);
-        let mut dialect = Self { leaves: Leaves::Tagged, is_historical };
-        dialect.leaves = dialect.leaves_of(&items, extension == "prd");
+        let is_historical = extension == "psd" || lexemes.windows(2).any(shows_history);
+        let mut dialect = Self { leaves: LeafStyle::Tagged, is_historical };
+        dialect.leaves = dialect.leaf_style_of(&lexemes, extension == "prd");
         dialect
     }
 
-    fn leaves_of(self, items: &[Item], said_untagged: bool) -> Leaves {
-        // Leaves under a tag; words under a phrase's label, alone or not.
-        let (mut tagged, mut spaced, mut hyphened, mut alone, mut loose) = (0, 0, 0, 0, 0);
-        let (mut at, mut depth) = (0, 0_usize);
-        for run in items.chunk_by(|a, b| matches!((a, b), (Item::Atom(_), Item::Atom(_)))) {
-            let is_labelled = at > 0 && items[at - 1] == Item::Open;
-            at += run.len();
-            let is_leaf = is_labelled && items.get(at) == Some(&Item::Close);
-            match *run {
-                [Item::Open] => depth += 1,
-                [Item::Close] => depth = depth.saturating_sub(1),
-                [Item::Atom(label), Item::Atom(word), ..] if is_leaf => match split_label(label).0 {
+    fn leaf_style_of(self, lexemes: &[Lexeme], said_untagged: bool) -> LeafStyle {
+        // The leaves under a tag, and those of them that seem to have a lemma after a space or a hyphen.
+        let mut tagged = 0;
+        let mut spaced = 0;
+        let mut hyphened = 0;
+        // The words that are all of a phrase, and the other words that have no tag.
+        let mut alone = 0;
+        let mut loose = 0;
+        let mut depth = 0_usize;
+        for run in brackets::runs(lexemes) {
+            let length = run.lexemes.len();
+            let is_leaf = run.is_labelled && run.is_closed();
+            match *run.lexemes {
+                [Lexeme::Open] => depth += 1,
+                [Lexeme::Close] => depth = depth.saturating_sub(1),
+                [Lexeme::Atom(label), Lexeme::Atom(word), ..] if is_leaf => match split_label(label).0 {
                     category if self.is_no_word(category, word) || self.is_apparatus(category) => {}
-                    category if is_phrase_label(category) && run.len() > 2 => loose += run.len() - 1,
+                    category if is_phrase_label(category) && length > 2 => loose += length - 1,
                     category if is_phrase_label(category) => alone += 1,
                     _ => {
                         tagged += 1;
-                        spaced += usize::from(run.len() == 3);
+                        spaced += usize::from(length == 3);
                         hyphened += usize::from(without_lemma(word) != word);
                     }
                 },
-                _ if depth > 0 => loose += run.len() - usize::from(is_labelled),
+                _ if depth > 0 => loose += length - usize::from(run.is_labelled),
                 _ => {}
             }
         }
         if (loose > 0 || said_untagged) && loose + alone > 2 * tagged {
-            Leaves::Untagged
+            LeafStyle::Untagged
         } else if spaced * 3 > tagged * 2 && spaced > 1 {
-            Leaves::SpacedLemma
+            LeafStyle::SpacedLemma
         } else if hyphened * 5 > tagged * 4 && (self.is_historical || hyphened > 3) {
-            Leaves::HyphenedLemma
+            LeafStyle::HyphenedLemma
         } else {
-            Leaves::Tagged
+            LeafStyle::Tagged
         }
     }
 
@@ -96,8 +103,11 @@ impl Dialect {
                 is_trace && word.contains(char::is_alphabetic)
             }
             _ if self.is_historical => is_trace || word == "0",
-            "0" => self.leaves == Leaves::Untagged && (category == "SBAR" || category.starts_with("WH")),
-            _ => is_trace && (is_phrase_label(category) || self.leaves == Leaves::Untagged || category.ends_with(".e")),
+            "0" => self.leaves == LeafStyle::Untagged && (category == "SBAR" || category.starts_with("WH")),
+            _ => {
+                is_trace
+                    && (is_phrase_label(category) || self.leaves == LeafStyle::Untagged || category.ends_with(".e"))
+            }
         }
     }
 }
@@ -142,6 +152,7 @@ pub fn split_label(label: &str) -> (&str, Mark) {
     (category, mark)
 }
 
+/// The word with its brackets, slashes and stars as they are written in text.
 pub fn unescape(word: &str) -> String {
     const ESCAPES: [(&str, &str); 10] = [
         ("-LRB-", "("),
@@ -155,10 +166,10 @@ pub fn unescape(word: &str) -> String {
         ("\\/", "/"),
         ("\\*", "*"),
     ];
-    match word.contains("B-") || word.contains("-Fp") || word.contains('\\') {
-        true => ESCAPES.iter().fold(word.to_owned(), |word, (escape, plain)| word.replace(escape, plain)),
-        false => word.to_owned(),
+    if !word.contains("B-") && !word.contains("-Fp") && !word.contains('\\') {
+        return word.to_owned();
     }
+    ESCAPES.iter().fold(word.to_owned(), |word, (escape, plain)| word.replace(escape, plain))
 }
 
 /// Whether the text has a label with one of Ficler and Goldberg's marks.

@@ -1,7 +1,9 @@
 //! How much a text looks like trees.
 
-use super::brackets::{Item, Scanner};
+use super::brackets::{self, Lexeme, SAMPLED_LEXEMES, Scanner};
 use super::dialect::{is_phrase_label, split_label};
+
+const MOST_LEXEMES_A_LINE: usize = 20_000;
 
 /// The share of the labels and words at the start of a file that stand where a tree has them.
 pub fn fit(head: &str) -> f32 {
@@ -9,47 +11,68 @@ pub fn fit(head: &str) -> f32 {
     if !lines.clone().any(|line| line.starts_with('(')) {
         return 0.0;
     }
-    let (mut scanner, mut items, mut in_comment) = (Scanner::new(false), Vec::new(), false);
+    let mut scanner = Scanner::new(false);
+    let mut lexemes = Vec::new();
+    let mut in_comment = false;
     for line in lines.filter(|line| !super::is_comment(line, &mut in_comment)) {
-        items.extend(scanner.items(line).take(20_000));
-        if items.len() > 4000 {
+        lexemes.extend(scanner.lexemes(line).take(MOST_LEXEMES_A_LINE));
+        if lexemes.len() > SAMPLED_LEXEMES {
             break;
         }
     }
-    let (mut good, mut bad, mut is_nested, mut is_capitals) = (0, 0, false, true);
+    share_in_place(&lexemes)
+}
+
+/// The share of the atoms that stand where a tree has them.
+fn share_in_place(lexemes: &[Lexeme]) -> f32 {
+    let mut good = 0;
+    let mut bad = 0;
+    let mut has_started = false;
+    let mut is_nested = false;
+    let mut are_labels_capitals = true;
     // For each open node, whether its label allows words beside phrases.
     let mut open: Vec<bool> = Vec::new();
-    let (mut at, mut has_started) = (0, false);
-    for run in items.chunk_by(|a, b| matches!((a, b), (Item::Atom(_), Item::Atom(_)))) {
-        let is_labelled = at > 0 && items[at - 1] == Item::Open;
-        at += run.len();
-        let is_leaf = items.get(at) == Some(&Item::Close);
-        match run[0] {
-            Item::Open => {
-                (is_nested, has_started) = (is_nested || !open.is_empty(), true);
+    for run in brackets::runs(lexemes) {
+        let length = run.lexemes.len();
+        match run.lexemes[0] {
+            Lexeme::Open => {
+                has_started = true;
+                is_nested |= !open.is_empty();
                 open.push(false);
             }
-            Item::Close => drop(open.pop()),
-            Item::Atom(label) if is_labelled => {
+            Lexeme::Close => {
+                open.pop();
+            }
+            Lexeme::Atom(label) if run.is_labelled => {
                 let is_phrase = is_phrase_label(split_label(label).0);
-                open.last_mut().into_iter().for_each(|allows| *allows = is_phrase);
-                is_capitals &= !label.contains(char::is_lowercase) && !label.starts_with(char::is_numeric);
-                let fits = match run.len() {
+                if let Some(allows_words) = open.last_mut() {
+                    *allows_words = is_phrase;
+                }
+                are_labels_capitals &= !label.contains(char::is_lowercase) && !label.starts_with(char::is_numeric);
+                let fits = match length {
                     _ if is_phrase => true,
-                    1 => !is_leaf || !label.contains(char::is_lowercase) && !label.contains(char::is_numeric),
-                    2 | 3 => is_leaf,
+                    1 => !run.is_closed() || !label.contains(char::is_lowercase) && !label.contains(char::is_numeric),
+                    2 | 3 => run.is_closed(),
                     _ => false,
                 };
-                *if fits { &mut good } else { &mut bad } += run.len();
+                if fits {
+                    good += length;
+                } else {
+                    bad += length;
+                }
             }
-            Item::Atom(_) if open.last() == Some(&true) => good += run.len(),
+            Lexeme::Atom(_) if open.last() == Some(&true) => good += length,
             // A treebank's file may start with a few lines about itself.
-            Item::Atom(_) if !has_started && items[at..].starts_with(&[Item::Open, Item::Open]) => bad += run.len() / 8,
-            Item::Atom(_) => bad += run.len(),
+            Lexeme::Atom(_) if !has_started && run.after.starts_with(&[Lexeme::Open, Lexeme::Open]) => {
+                bad += length / 8
+            }
+            Lexeme::Atom(_) => bad += length,
         }
     }
+    if !is_nested && !are_labels_capitals {
+        return 0.0;
+    }
     match good + bad {
-        _ if !is_nested && !is_capitals => 0.0,
         0 => f32::from(is_nested),
         all => good as f32 / all as f32,
     }

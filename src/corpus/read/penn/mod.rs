@@ -11,10 +11,11 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use self::brackets::{Item, Scanner};
+use self::brackets::{Lexeme, Scanner};
 use self::dialect::Dialect;
 pub use self::dialect::has_marks;
 pub use self::fit::fit;
+use self::trees::ReadTree;
 use super::phrases::Method;
 use super::{InputLines, Sink};
 
@@ -38,14 +39,14 @@ fn starts_with_root(line: &str) -> bool {
 
 /// The number of brackets that are open after `line`.
 fn depth_after(line: &str, depth: usize) -> usize {
-    Scanner::new(false).items(line).fold(depth, |depth, item| match item {
-        Item::Open => depth + 1,
-        Item::Close => depth.saturating_sub(1),
-        Item::Atom(_) => depth,
+    Scanner::new(false).lexemes(line).fold(depth, |depth, lexeme| match lexeme {
+        Lexeme::Open => depth + 1,
+        Lexeme::Close => depth.saturating_sub(1),
+        Lexeme::Atom(_) => depth,
     })
 }
 
-/// Whether a line between trees is a comment or markup. `in_comment` follows those of several lines.
+/// Whether a line between trees is a comment or markup. `in_comment` says whether a comment of several lines is open.
 fn is_comment(content: &str, in_comment: &mut bool) -> bool {
     if *in_comment || content.starts_with("/*") || content.starts_with("/~*") {
         *in_comment = !content.contains("*/") && !content.contains("*~/");
@@ -54,25 +55,39 @@ fn is_comment(content: &str, in_comment: &mut bool) -> bool {
     ["*x*", "#", "%", "<", ";;", "//"].iter().any(|mark| content.starts_with(mark))
 }
 
+/// A line inside an unclosed tree that could start the next one.
+struct Restart {
+    /// The line's place in its group.
+    index: usize,
+    bytes_since: usize,
+}
+
 /// Cuts a file into runs of lines that belong together: one tree, or several on one line.
 #[derive(Default)]
-struct Groups {
+struct LineGroups {
+    /// The numbered lines that were read and belong to a later group.
     pending: VecDeque<(usize, String)>,
+    /// Whether the first tree has started. Any text before it is passed over.
     past_header: bool,
     in_comment: bool,
+    /// Whether the last group was a whole tree on one line, as the next is then likely to be.
     one_a_line: bool,
 }
 
-impl Groups {
+impl LineGroups {
+    fn next_line(&mut self, input: &mut InputLines) -> Result<Option<(usize, String)>> {
+        if let Some(again) = self.pending.pop_front() {
+            return Ok(Some(again));
+        }
+        Ok(input.next_line()?.map(|(number, line)| (number, with_plain_spaces(line))))
+    }
+
+    /// The numbered lines of the next group. At the end of the file there are none.
     fn next(&mut self, input: &mut InputLines) -> Result<Vec<(usize, String)>> {
         let mut lines: Vec<(usize, String)> = Vec::new();
         let mut depth = 0;
-        // The first later line that could start a tree, and the bytes read since.
-        let mut restart: Option<(usize, usize)> = None;
-        while let Some((number, line)) = match self.pending.pop_front() {
-            Some(again) => Some(again),
-            None => input.next_line()?.map(|(number, line)| (number, with_plain_spaces(line))),
-        } {
+        let mut restart: Option<Restart> = None;
+        while let Some((number, line)) = self.next_line(input)? {
             let content = line.trim_ascii();
             let is_header = !self.past_header && !content.starts_with('(');
             if content.is_empty() || depth == 0 && (is_comment(content, &mut self.in_comment) || is_header) {
@@ -88,21 +103,25 @@ impl Groups {
                 0 => outdented && !content.starts_with(')'),
                 _ => could_start && (does_start || after_blank || self.one_a_line && content.ends_with("))")),
             };
-            if ends_group || restart.is_some_and(|(_, bytes)| bytes > LOOKAHEAD_BYTES) {
+            if ends_group || restart.as_ref().is_some_and(|restart| restart.bytes_since > LOOKAHEAD_BYTES) {
                 self.pending.push_front((number, line));
                 break;
             }
             match &mut restart {
-                Some((_, bytes)) => *bytes += line.len(),
-                None if could_start => restart = Some((lines.len(), 0)),
+                Some(restart) => restart.bytes_since += line.len(),
+                None if could_start => restart = Some(Restart { index: lines.len(), bytes_since: 0 }),
                 None => {}
             }
             depth = depth_after(&line, depth);
             lines.push((number, line));
         }
         // The tree never closed, so the lines that it swallowed were trees of their own.
-        if let Some((first, _)) = restart.filter(|_| depth > 0) {
-            lines.drain(first..).rev().for_each(|line| self.pending.push_front(line));
+        if depth > 0
+            && let Some(restart) = restart
+        {
+            for line in lines.drain(restart.index..).rev() {
+                self.pending.push_front(line);
+            }
         }
         self.one_a_line = matches!(&lines[..], [(_, line)] if line.matches('(').count() > 8);
         Ok(lines)
@@ -114,7 +133,7 @@ pub fn read(input: &mut InputLines, sink: &mut Sink, extension: &str, corpus_has
     let dialect = Dialect::of(&input.head(), extension);
     let mut is_marked = has_marks(input.lines.lookahead());
     let unmarked = if dialect.is_historical { Method::Historical } else { Method::Infer };
-    let mut groups = Groups::default();
+    let mut groups = LineGroups::default();
     let mut first_conjunction = None;
     loop {
         let lines = groups.next(input)?;
@@ -124,25 +143,33 @@ pub fn read(input: &mut InputLines, sink: &mut Sink, extension: &str, corpus_has
         is_marked = is_marked || lines.iter().any(|(_, line)| has_marks(line));
         let method = if is_marked || corpus_has_marks { Method::Marks } else { unmarked };
         trees::parse(&lines, dialect, method, &mut |tree| {
-            for doubt in tree.doubts {
-                sink.notice(tree.line, &format!("{doubt}, so that coordination is left out"))?;
+            if has_conjunction(&tree) {
+                first_conjunction.get_or_insert(tree.line);
             }
-            match tree.read {
-                None => sink.pass_over(),
-                Some(read) => {
-                    if read.iter().flat_map(|sentence| sentence.tags.iter().flatten()).any(|tag| tag == "CC") {
-                        first_conjunction.get_or_insert(tree.line);
-                    }
-                    match method {
-                        Method::Marks => sink.push(tree.line, tree.id.as_deref(), read),
-                        _ => sink.push_inferred(tree.line, tree.id.as_deref(), read),
-                    }
-                }
-            }
+            push_tree(tree, method, sink)
         })?;
     }
-    match first_conjunction.filter(|_| corpus_has_marks && !is_marked) {
-        Some(line) => sink.notice(line, "the corpus marks its coordinations, and this file marks none, so it has none"),
-        None => Ok(()),
+    if corpus_has_marks
+        && !is_marked
+        && let Some(line) = first_conjunction
+    {
+        sink.notice(line, "the corpus marks its coordinations, and this file marks none, so it has none")?;
+    }
+    Ok(())
+}
+
+fn has_conjunction(tree: &ReadTree) -> bool {
+    let Some(Ok(sentence)) = &tree.read else { return false };
+    sentence.tags.iter().flatten().any(|tag| tag == "CC")
+}
+
+fn push_tree(tree: ReadTree, method: Method, sink: &mut Sink) -> Result<()> {
+    for doubt in tree.doubts {
+        sink.notice(tree.line, &format!("{doubt}, so that coordination is left out"))?;
+    }
+    match tree.read {
+        None => sink.pass_over(),
+        Some(read) if method == Method::Marks => sink.push(tree.line, tree.id.as_deref(), read),
+        Some(read) => sink.push_inferred(tree.line, tree.id.as_deref(), read),
     }
 }

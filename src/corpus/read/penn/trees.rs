@@ -2,24 +2,26 @@
 
 use anyhow::Result;
 
-use super::brackets::{Item, Scanner};
-use super::dialect::{Dialect, Leaves, split_label, unescape, without_lemma};
+use super::brackets::{Lexeme, Scanner};
+use super::dialect::{Dialect, LeafStyle, split_label, unescape, without_lemma};
 use crate::corpus::Sentence;
 use crate::corpus::read::phrases::{Mark, Method, TreeBuilder, guess_tag};
 use crate::corpus::read::{SentenceFault, fault};
 use crate::text;
 
-type Each<'a> = &'a mut dyn FnMut(Tree) -> Result<()>;
+type OnTree<'a> = &'a mut dyn FnMut(ReadTree) -> Result<()>;
 
-pub struct Tree {
+/// What came of one tree of a file, which starts on `line`.
+pub struct ReadTree {
     pub line: usize,
     pub id: Option<String>,
-    /// `None` for a tree that holds only a comment or markup.
+    /// The sentence, or why it is malformed; `None` for a tree that holds only a comment or markup.
     pub read: Option<Result<Sentence, SentenceFault>>,
+    /// Why coordinations of the tree were left out.
     pub doubts: Vec<&'static str>,
 }
 
-impl Tree {
+impl ReadTree {
     fn broken(fault: SentenceFault) -> Self {
         Self { line: fault.line, id: None, read: Some(Err(fault)), doubts: Vec::new() }
     }
@@ -29,18 +31,21 @@ impl Tree {
     }
 }
 
+/// A node whose closing bracket has not come yet.
 #[derive(Default)]
-struct Node<'a> {
+struct OpenNode<'a> {
     label: Option<&'a str>,
     words: Vec<&'a str>,
     has_children: bool,
+    /// Whether the node is about the text and no part of it, as an id or a comment is.
     is_apparatus: bool,
 }
 
-struct Parser<'a> {
+/// Reads trees a lexeme at a time. All but `dialect`, `method` and `done` is about the tree that is open.
+struct TreeReader<'a> {
     dialect: Dialect,
     method: Method,
-    open: Vec<Node<'a>>,
+    open: Vec<OpenNode<'a>>,
     /// The nodes opened since a fault, which are only counted.
     unbuilt: usize,
     tree: TreeBuilder,
@@ -48,40 +53,55 @@ struct Parser<'a> {
     id: Option<String>,
     has_apparatus: bool,
     fault: Option<SentenceFault>,
-    done: Vec<Tree>,
+    done: Vec<ReadTree>,
 }
 
 /// So many trees are held back, since what follows them may show that they were misread.
 const HELD_TREES: usize = 1000;
 
 /// Hands over the trees of some numbered lines that belong together.
-pub fn parse(lines: &[(usize, String)], dialect: Dialect, method: Method, each: Each) -> Result<()> {
+pub fn parse(lines: &[(usize, String)], dialect: Dialect, method: Method, each: OnTree) -> Result<()> {
     let mut has_given = false;
-    let mut trees = Parser::new(dialect, method).run(lines, false, &mut |tree| {
+    let mut trees = TreeReader::new(dialect, method).run(lines, false, &mut |tree| {
         has_given = true;
         each(tree)
     })?;
-    if !has_given && !trees.iter().all(Tree::is_sound) {
-        let greedy = Parser::new(dialect, method).run(lines, true, &mut |_| Err(anyhow::anyhow!("too many trees")));
-        trees = greedy.ok().filter(|trees| trees.iter().all(Tree::is_sound)).unwrap_or(trees);
+    if !has_given && !trees.iter().all(ReadTree::is_sound) {
+        // A word such as `:-)` may have closed a node. If all is sound when such words keep their brackets, it did.
+        let greedy = TreeReader::new(dialect, method).run(lines, true, &mut |_| Err(anyhow::anyhow!("too many trees")));
+        if let Ok(greedy) = greedy
+            && greedy.iter().all(ReadTree::is_sound)
+        {
+            trees = greedy;
+        }
     }
     trees.into_iter().try_for_each(each)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> TreeReader<'a> {
     fn new(dialect: Dialect, method: Method) -> Self {
-        let (open, tree, done) = Default::default();
-        Self { dialect, method, open, unbuilt: 0, tree, start: 0, id: None, has_apparatus: false, fault: None, done }
+        Self {
+            dialect,
+            method,
+            open: Vec::new(),
+            unbuilt: 0,
+            tree: TreeBuilder::default(),
+            start: 0,
+            id: None,
+            has_apparatus: false,
+            fault: None,
+            done: Vec::new(),
+        }
     }
 
-    /// The last trees of the lines. Any before those go to `overflow`.
-    fn run(mut self, lines: &'a [(usize, String)], greedy: bool, overflow: Each) -> Result<Vec<Tree>> {
+    /// Reads the lines and returns their last trees. Earlier ones go to `overflow`, [`HELD_TREES`] at a time.
+    fn run(mut self, lines: &'a [(usize, String)], greedy: bool, overflow: OnTree) -> Result<Vec<ReadTree>> {
         let mut scanner = Scanner::new(greedy);
         for &(line, ref text) in lines {
-            for item in scanner.items(text) {
+            for lexeme in scanner.lexemes(text) {
                 // Text or a bracket outside any tree shows that a tree ended too early.
-                if let Err(stray) = self.item(line, item, text) {
-                    return Ok(vec![Tree::broken(stray)]);
+                if let Err(stray) = self.lexeme(line, lexeme, text) {
+                    return Ok(vec![ReadTree::broken(stray)]);
                 }
                 if self.done.len() >= HELD_TREES {
                     self.done.drain(..).try_for_each(&mut *overflow)?;
@@ -90,19 +110,19 @@ impl<'a> Parser<'a> {
         }
         if !self.open.is_empty() {
             let cause = format!("the tree lacks {}", text::plural(self.open.len(), "closing bracket"));
-            self.done.push(Tree::broken(self.fault.unwrap_or(fault(self.start, cause))));
+            self.done.push(ReadTree::broken(self.fault.unwrap_or(fault(self.start, cause))));
         }
         Ok(self.done)
     }
 
-    fn item(&mut self, line: usize, item: Item<'a>, text: &str) -> Result<(), SentenceFault> {
-        match item {
-            Item::Open if self.fault.is_some() => self.unbuilt += 1,
-            Item::Close if self.unbuilt > 0 => self.unbuilt -= 1,
-            Item::Atom(_) if self.fault.is_some() => {}
-            Item::Open => self.open_node(line),
-            Item::Close => self.close_node(line)?,
-            Item::Atom(atom) => self.atom(line, atom, text)?,
+    fn lexeme(&mut self, line: usize, lexeme: Lexeme<'a>, text: &str) -> Result<(), SentenceFault> {
+        match lexeme {
+            Lexeme::Open if self.fault.is_some() => self.unbuilt += 1,
+            Lexeme::Close if self.unbuilt > 0 => self.unbuilt -= 1,
+            Lexeme::Atom(_) if self.fault.is_some() => {}
+            Lexeme::Open => self.open_node(line),
+            Lexeme::Close => self.close_node(line)?,
+            Lexeme::Atom(atom) => self.atom(line, atom, text)?,
         }
         Ok(())
     }
@@ -128,7 +148,7 @@ impl<'a> Parser<'a> {
             self.has_apparatus |= node.is_apparatus;
             return Ok(());
         };
-        if self.dialect.leaves != Leaves::Untagged || node.is_apparatus {
+        if self.dialect.leaves != LeafStyle::Untagged || node.is_apparatus {
             node.words.push(atom);
             if node.words.len() > crate::corpus::MAX_TOKENS && !node.is_apparatus {
                 self.fail(line, format!("the words under {} have no tags", text::excerpt(label, 30)));
@@ -144,7 +164,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// The innermost node turns out to have daughters.
+    /// Makes a phrase of the innermost node, when it turns out to have daughters.
     fn begin_phrase(&mut self, line: usize) {
         if let Some(node) = self.open.last_mut().filter(|node| !node.has_children) {
             node.has_children = true;
@@ -161,7 +181,7 @@ impl<'a> Parser<'a> {
         }
         self.begin_phrase(line);
         let is_apparatus = self.open.last().is_some_and(|parent| parent.is_apparatus);
-        self.open.push(Node { is_apparatus, ..Node::default() });
+        self.open.push(OpenNode { is_apparatus, ..OpenNode::default() });
     }
 
     fn close_node(&mut self, line: usize) -> Result<(), SentenceFault> {
@@ -197,8 +217,8 @@ impl<'a> Parser<'a> {
             }
             ([], _) => return self.fail(line, format!("the preterminal ({}) has no word", text::excerpt(label, 30))),
             ([word, ..], _) if self.dialect.is_no_word(category, word) => return,
-            ([word], Leaves::HyphenedLemma) => unescape(without_lemma(word)),
-            ([word], _) | ([word, _], Leaves::SpacedLemma) => unescape(word),
+            ([word], LeafStyle::HyphenedLemma) => unescape(without_lemma(word)),
+            ([word], _) | ([word, _], LeafStyle::SpacedLemma) => unescape(word),
             _ => unescape(&words.join(" ")),
         };
         self.token(line, word, category, mark);
@@ -211,11 +231,15 @@ impl<'a> Parser<'a> {
             builder.close_brackets();
         }
         let mut sentence = builder.finish();
-        if self.dialect.leaves == Leaves::Untagged {
+        if self.dialect.leaves == LeafStyle::Untagged {
             sentence.tags = None;
         }
         let is_comment = std::mem::take(&mut self.has_apparatus) && sentence.tokens.is_empty();
-        let read = self.fault.take().map(Err).or((!is_comment).then_some(Ok(sentence)));
-        self.done.push(Tree { line: self.start, id: self.id.take(), read, doubts });
+        let read = match self.fault.take() {
+            Some(fault) => Some(Err(fault)),
+            None if is_comment => None,
+            None => Some(Ok(sentence)),
+        };
+        self.done.push(ReadTree { line: self.start, id: self.id.take(), read, doubts });
     }
 }
