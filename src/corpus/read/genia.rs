@@ -5,7 +5,7 @@ use quick_xml::Reader;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::phrases::{Mark, Method, TreeBuilder};
+use super::phrases::{FunctionMark, Method, TreeBuilder};
 use super::{InputLines, Sink, fault};
 use crate::corpus::Sentence;
 
@@ -132,12 +132,12 @@ fn sentence(reader: &mut Reader<&[u8]>, id: &mut String) -> Result<Sentence, Str
                 "sentence" => return Ok(tree.finish()),
                 "cons" => {
                     if let Some((category, method)) = phrases.pop() {
-                        tree.close(&category, Mark::None, method);
+                        tree.close(&category, FunctionMark::None, method);
                     }
                 }
                 "tok" => match token.take() {
                     Some((word, tag)) if !word.trim().is_empty() => {
-                        tree.token(word.trim().to_owned(), penn_tag(&tag), Mark::None)?;
+                        tree.token(word.trim().to_owned(), penn_tag(&tag), FunctionMark::None)?;
                     }
                     _ => return Err("a <tok> has no word".into()),
                 },

@@ -1,7 +1,7 @@
 //! How a treebank writes its labels and leaves.
 
 use super::brackets::{self, Lexeme, SAMPLED_LEXEMES, Scanner};
-use crate::corpus::read::phrases::Mark;
+use crate::corpus::read::phrases::FunctionMark;
 
 /// What stands in the innermost brackets of a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -124,7 +124,7 @@ pub fn without_lemma(leaf: &str) -> &str {
 }
 
 /// The category of `NP-SBJ-1` or `NN-COORD`, and its mark.
-pub fn split_label(label: &str) -> (&str, Mark) {
+pub fn split_label(label: &str) -> (&str, FunctionMark) {
     // Function tags are capitals or numbers, so Floresta's `v-fin` is one tag.
     let is_end = |&(at, c): &(usize, char)| {
         at > 0 && matches!(c, '-' | '=' | ';') && !label[at + 1..].starts_with(char::is_lowercase)
@@ -136,18 +136,18 @@ pub fn split_label(label: &str) -> (&str, Mark) {
     let (category, functions) = label.split_at(end);
     let parts = || functions.split(['-', '=']);
     let stated = parts().find_map(|part| match part {
-        "COORD" => Some(Mark::Conjunct),
-        "CC" => Some(Mark::Key),
-        "SHARED" | "MARK" | "CONN" => Some(Mark::Other),
-        "CJ" | "KONJ" => Some(Mark::Member),
+        "COORD" => Some(FunctionMark::Conjunct),
+        "CC" => Some(FunctionMark::Key),
+        "SHARED" | "MARK" | "CONN" => Some(FunctionMark::Other),
+        "CJ" | "KONJ" => Some(FunctionMark::Member),
         _ => None,
     });
     let mark = match stated {
         Some(mark) => mark,
-        None if category.starts_with("CJT+") => Mark::Member,
-        None if category == "CONJP" && parts().any(|part| part.parse::<u32>().is_ok()) => Mark::Moved,
-        None if parts().any(|part| matches!(part, "ADV" | "VOC" | "PRP" | "TMP" | "MNR")) => Mark::Adjunct,
-        None => Mark::None,
+        None if category.starts_with("CJT+") => FunctionMark::Member,
+        None if category == "CONJP" && parts().any(|part| part.parse::<u32>().is_ok()) => FunctionMark::Moved,
+        None if parts().any(|part| matches!(part, "ADV" | "VOC" | "PRP" | "TMP" | "MNR")) => FunctionMark::Adjunct,
+        None => FunctionMark::None,
     };
     (category, mark)
 }

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::brackets::{Lexeme, Scanner};
 use super::dialect::{Dialect, LeafStyle, split_label, unescape, without_lemma};
 use crate::corpus::Sentence;
-use crate::corpus::read::phrases::{Mark, Method, TreeBuilder, guess_tag};
+use crate::corpus::read::phrases::{FunctionMark, Method, TreeBuilder, guess_tag};
 use crate::corpus::read::{SentenceFault, fault};
 use crate::text;
 
@@ -127,7 +127,7 @@ impl<'a> TreeReader<'a> {
         Ok(())
     }
 
-    fn token(&mut self, line: usize, word: String, tag: &str, mark: Mark) {
+    fn token(&mut self, line: usize, word: String, tag: &str, mark: FunctionMark) {
         if let Err(cause) = self.tree.token(word, tag, mark) {
             self.fail(line, cause);
         }
@@ -159,7 +159,7 @@ impl<'a> TreeReader<'a> {
         if !self.dialect.is_no_word(split_label(label).0, atom) {
             let word = unescape(atom);
             let tag = guess_tag(&word);
-            self.token(line, word, tag, Mark::None);
+            self.token(line, word, tag, FunctionMark::None);
         }
         Ok(())
     }
@@ -213,7 +213,7 @@ impl<'a> TreeReader<'a> {
         let word = match (words, self.dialect.leaves) {
             // Floresta writes punctuation as a bare label.
             ([], _) if !label.is_empty() && !label.contains(char::is_alphanumeric) => {
-                return self.token(line, label.to_owned(), label, Mark::None);
+                return self.token(line, label.to_owned(), label, FunctionMark::None);
             }
             ([], _) => return self.fail(line, format!("the preterminal ({}) has no word", text::excerpt(label, 30))),
             ([word, ..], _) if self.dialect.is_no_word(category, word) => return,

@@ -1,12 +1,12 @@
 //! What a daughter is, in the tag sets of the common treebanks.
 
-use super::{Child, Mark};
+use super::{Daughter, FunctionMark};
 use crate::corpus::read::edges;
 use crate::text;
 
-/// The class in which a word and a phrase can be of a kind.
+/// A broad class of tags and categories, in which a word and a phrase can be alike: `NN` and `NP` are both nouns.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Kind<'a> {
+pub enum DaughterKind<'a> {
     Key,
     /// A comma or a semicolon.
     Separator,
@@ -22,7 +22,7 @@ pub enum Kind<'a> {
     Other(&'a str),
 }
 
-impl<'a> Kind<'a> {
+impl<'a> DaughterKind<'a> {
     pub fn of(category: &'a str) -> Self {
         // Floresta writes `function+form`, and CESS `sn.co`.
         let form = category.rsplit('+').next().unwrap_or(category);
@@ -54,27 +54,28 @@ impl<'a> Kind<'a> {
     }
 }
 
-impl Child {
+impl Daughter {
     pub(super) fn is(&self, categories: &[&str]) -> bool {
         categories.contains(&&*self.category)
     }
 
     pub(super) fn is_key(&self) -> bool {
         const TAGS: &[&str] = &["CC", "CONJ", "CCONJ", "KON", "cc", "conj-c", "NEG+CONJ"];
-        match self.is_phrase {
-            true => self.mark == Mark::Key || self.held.is_none() && self.is(&["CONJP", "CONJ", "conjp"]),
-            false => self.is(TAGS) || self.category.starts_with("CO+"),
+        if self.is_phrase {
+            self.mark == FunctionMark::Key || self.held.is_none() && self.is(&["CONJP", "CONJ", "conjp"])
+        } else {
+            self.is(TAGS) || self.category.starts_with("CO+")
         }
     }
 
-    pub(super) fn kind(&self, tokens: &[String]) -> Kind<'_> {
+    pub(super) fn kind(&self, tokens: &[String]) -> DaughterKind<'_> {
         let word = tokens[self.span.start()].as_str();
         let is_mark = !self.is_phrase && !self.is(&["POS"]) && edges::is_mark(word);
-        match Kind::of(&self.category) {
-            _ if is_mark && edges::divides(word) => Kind::Separator,
-            _ if is_mark => Kind::Punctuation,
-            _ if self.is_key() => Kind::Key,
-            _ if self.is(&[",", ":", ".", "``", "''", "HYPH", "PU", "-LRB-", "-RRB-"]) => Kind::Punctuation,
+        match DaughterKind::of(&self.category) {
+            _ if is_mark && edges::divides(word) => DaughterKind::Separator,
+            _ if is_mark => DaughterKind::Punctuation,
+            _ if self.is_key() => DaughterKind::Key,
+            _ if self.is(&[",", ":", ".", "``", "''", "HYPH", "PU", "-LRB-", "-RRB-"]) => DaughterKind::Punctuation,
             kind => kind,
         }
     }

@@ -5,7 +5,7 @@ mod holders;
 mod infer;
 
 pub use self::daughters::guess_tag;
-use self::holders::Held;
+use self::holders::HeldConjunct;
 use super::edges;
 use crate::corpus::{Constituent, Coordination, Sentence, Span};
 
@@ -15,26 +15,26 @@ const MAX_NODES: usize = 200_000;
 
 /// A node's daughter.
 #[derive(Clone)]
-struct Child {
+struct Daughter {
     /// The category or tag, without function tags.
     category: Box<str>,
     span: Span,
     is_phrase: bool,
-    mark: Mark,
-    /// For a CONJP that holds a conjunct, and not only a key.
-    held: Option<Held>,
+    mark: FunctionMark,
+    /// What the daughter holds, if it is a CONJP with a conjunct in it, and not only a key.
+    held: Option<HeldConjunct>,
 }
 
 /// What a daughter's function tags say about its part in a coordination.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub enum Mark {
+pub enum FunctionMark {
     #[default]
     None,
-    /// Ficler and Goldberg's COORD.
+    /// Ficler and Goldberg's COORD, which marks a conjunct.
     Conjunct,
-    /// Their CC.
+    /// Ficler and Goldberg's CC, which marks a key, or a phrase that only wraps a conjunction.
     Key,
-    /// Their SHARED, MARK or CONN.
+    /// Ficler and Goldberg's SHARED, MARK or CONN, which mark what is neither a conjunct nor a key.
     Other,
     /// A conjunct by the treebank's own label, as in Floresta and TIGER.
     Member,
@@ -47,6 +47,7 @@ pub enum Mark {
 /// How a node's coordinations are found.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Method {
+    /// The treebank says that the node has no coordination.
     NotCoordinated,
     /// GENIA marks the node, but not its conjuncts.
     Genia,
@@ -58,12 +59,14 @@ pub enum Method {
     Historical,
 }
 
-/// Keeps only the open nodes, so that a deep tree needs no recursion.
+/// Builds a sentence from the brackets and words of its tree, in their order. It keeps only the open nodes, so that a
+/// deep tree needs no recursion.
 #[derive(Default)]
 pub struct TreeBuilder {
     tokens: Vec<String>,
     tags: Vec<String>,
-    open: Vec<Vec<Child>>,
+    /// The daughters so far of each open node, the outermost first.
+    open: Vec<Vec<Daughter>>,
     constituents: Vec<Constituent>,
     coordinations: Vec<Coordination>,
     /// Why coordinations were left out.
@@ -73,13 +76,13 @@ pub struct TreeBuilder {
 impl TreeBuilder {
     pub fn open(&mut self) -> Result<(), String> {
         self.open.push(Vec::new());
-        match self.open.len() > MAX_DEPTH {
-            true => Err(format!("the tree is deeper than the limit of {MAX_DEPTH}")),
-            false => Ok(()),
+        if self.open.len() > MAX_DEPTH {
+            return Err(format!("the tree is deeper than the limit of {MAX_DEPTH}"));
         }
+        Ok(())
     }
 
-    pub fn token(&mut self, word: String, tag: &str, mark: Mark) -> Result<(), String> {
+    pub fn token(&mut self, word: String, tag: &str, mark: FunctionMark) -> Result<(), String> {
         if self.tokens.len() + self.constituents.len() > MAX_NODES {
             return Err(format!("the tree is over the limit of {} tokens", crate::corpus::MAX_TOKENS));
         }
@@ -87,19 +90,19 @@ impl TreeBuilder {
         self.tokens.push(word);
         self.tags.push(tag.to_owned());
         if let Some(siblings) = self.open.last_mut() {
-            siblings.push(Child { category: tag.into(), span, is_phrase: false, mark, held: None });
+            siblings.push(Daughter { category: tag.into(), span, is_phrase: false, mark, held: None });
         }
         Ok(())
     }
 
     /// Ends the innermost node. One without tokens is dropped.
-    pub fn close(&mut self, category: &str, mark: Mark, method: Method) {
+    pub fn close(&mut self, category: &str, mark: FunctionMark, method: Method) {
         let children = self.open.pop().unwrap_or_default();
         let (Some(first), Some(last)) = (children.first(), children.last()) else {
             return;
         };
         let span = first.span.through(last.span);
-        let node = Node { category, children: &children, tokens: &self.tokens, method };
+        let node = PhraseNode { category, children: &children, tokens: &self.tokens, method };
         let is_inferred = matches!(method, Method::Infer | Method::Historical);
         let fits = self.tokens.len() <= crate::corpus::MAX_TOKENS;
         let held = if is_inferred && fits { node.held() } else { None };
@@ -107,7 +110,7 @@ impl TreeBuilder {
             let found = match method {
                 Method::NotCoordinated => Vec::new(),
                 Method::Genia => node.of_phrases().into_iter().collect(),
-                Method::Marks => node.of_marks(Mark::Conjunct).into_iter().collect(),
+                Method::Marks => node.of_marks(FunctionMark::Conjunct).into_iter().collect(),
                 Method::Infer | Method::Historical => node.inferred(held, &mut self.doubts),
             };
             let label = if matches!(category, "NML" | "NX") { "NP" } else { category };
@@ -115,17 +118,17 @@ impl TreeBuilder {
         }
         // CESS and AnCora wrap each conjunction in a phrase of its own.
         let wraps_key = is_inferred && matches!(&children[..], [only] if only.is_key());
-        let mark = if wraps_key { Mark::Key } else { mark };
+        let mark = if wraps_key { FunctionMark::Key } else { mark };
         if !category.is_empty() {
             let depth = self.open.len() as u16;
             self.constituents.push(Constituent { span, label: category.into(), depth });
         }
         if let Some(siblings) = self.open.last_mut() {
-            siblings.push(Child { category: category.into(), span, is_phrase: true, mark, held });
+            siblings.push(Daughter { category: category.into(), span, is_phrase: true, mark, held });
         }
     }
 
-    /// Some trees attach a closing bracket above the phrase that opens it.
+    /// Extends each conjunct over the brackets that close its own, which some trees attach above the phrase.
     pub fn close_brackets(&mut self) {
         for Coordination { key, conjuncts, .. } in &mut self.coordinations {
             for index in 0..conjuncts.len() {
@@ -152,20 +155,21 @@ impl TreeBuilder {
     }
 }
 
+/// A node that has just closed, among whose daughters coordinations are looked for. `tokens` are the sentence's so far.
 #[derive(Clone, Copy)]
-struct Node<'a> {
+struct PhraseNode<'a> {
     category: &'a str,
-    children: &'a [Child],
+    children: &'a [Daughter],
     tokens: &'a [String],
     method: Method,
 }
 
-impl Node<'_> {
-    /// GENIA's rule.
+impl PhraseNode<'_> {
+    /// The coordination of a node that GENIA marks as one: the phrases that its last key and earlier links join.
     fn of_phrases(&self) -> Option<Coordination> {
         let children = self.children;
-        let is_key = |child: &Child| child.is(if child.is_phrase { &["CONJP"] } else { &["CC"] });
-        let is_link = |child: &Child| is_key(child) || !child.is_phrase && child.is(&[",", ":"]);
+        let is_key = |child: &Daughter| child.is(if child.is_phrase { &["CONJP"] } else { &["CC"] });
+        let is_link = |child: &Daughter| is_key(child) || !child.is_phrase && child.is(&[",", ":"]);
         let phrases: Vec<usize> =
             (0..children.len()).filter(|&i| children[i].is_phrase && !children[i].is(&["CONJP", "PRN"])).collect();
         let surround = |candidates: &[usize], key: usize| {
@@ -184,22 +188,24 @@ impl Node<'_> {
         Some(Coordination::new(Some(children[key].span), conjuncts))
     }
 
-    fn of_marks(&self, conjunct: Mark) -> Option<Coordination> {
+    /// The coordination of the daughters that have the mark `conjunct`, if two or more do.
+    fn of_marks(&self, conjunct: FunctionMark) -> Option<Coordination> {
         let conjuncts: Vec<Span> = self.children.iter().filter(|c| c.mark == conjunct).map(|c| c.span).collect();
         let mut coordination = Coordination::new(None, conjuncts);
         let between = self.children.iter().filter(|child| coordination.extent().contains(child.span));
-        let marked = between.clone().rfind(|child| child.mark == Mark::Key);
+        let marked = between.clone().rfind(|child| child.mark == FunctionMark::Key);
         let unmarked =
-            || between.clone().rfind(|child| ![conjunct, Mark::Other].contains(&child.mark) && child.is_key());
+            || between.clone().rfind(|child| ![conjunct, FunctionMark::Other].contains(&child.mark) && child.is_key());
         coordination.key = marked.or_else(unmarked).map(|child| child.span);
         (coordination.conjuncts.len() >= 2).then_some(coordination)
     }
 
-    fn inferred(self, held: Option<Held>, doubts: &mut Vec<&'static str>) -> Vec<Coordination> {
+    /// The coordinations of a node in a tree without Ficler and Goldberg's marks. `held` is what the node itself holds.
+    fn inferred(self, held: Option<HeldConjunct>, doubts: &mut Vec<&'static str>) -> Vec<Coordination> {
         if self.category == "CONJP" && held.is_none() {
             return Vec::new();
         }
-        if let Some(marked) = self.of_marks(Mark::Member) {
+        if let Some(marked) = self.of_marks(FunctionMark::Member) {
             return vec![marked];
         }
         let mut found = self.of_keys();
