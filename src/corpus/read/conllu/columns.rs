@@ -4,24 +4,27 @@ const STANDARD: &str = "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC";
 
 const MOST_FIELDS: usize = 1000;
 
-pub struct Columns {
+/// Which of the ten standard columns a file has, and where.
+pub struct ColumnOrder {
+    /// The number of fields in a row.
     width: usize,
-    /// Of each standard column.
-    places: Vec<Option<usize>>,
+    /// For each standard column, its position in a row, if the file has it.
+    positions: Vec<Option<usize>>,
 }
 
 /// The fields of a row, also after an editor has turned its tabs into spaces.
 pub fn fields(line: &str) -> Vec<&str> {
-    match line.contains('\t') {
-        true => line.split('\t').take(MOST_FIELDS).collect(),
-        false => line.split(' ').filter(|field| !field.is_empty()).take(MOST_FIELDS).collect(),
+    if line.contains('\t') {
+        line.split('\t').take(MOST_FIELDS).collect()
+    } else {
+        line.split(' ').filter(|field| !field.is_empty()).take(MOST_FIELDS).collect()
     }
 }
 
-impl Columns {
+impl ColumnOrder {
     fn named(names: &str) -> Self {
         let place = |name: &str| names.split_whitespace().position(|column| column.eq_ignore_ascii_case(name));
-        Self { width: names.split_whitespace().count(), places: STANDARD.split(' ').map(place).collect() }
+        Self { width: names.split_whitespace().count(), positions: STANDARD.split(' ').map(place).collect() }
     }
 
     /// The columns that a CoNLL-U Plus comment declares.
@@ -38,12 +41,14 @@ impl Columns {
         }
         let widths: Vec<usize> = lines().filter(|line| !line.starts_with('#')).map(|line| fields(line).len()).collect();
         let most_have = |width: usize| widths.iter().filter(|&&found| found == width).count() * 2 > widths.len();
-        Self::named(match () {
-            () if most_have(8) => "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL",
-            // As CoreNLP writes them.
-            () if most_have(7) => "ID FORM LEMMA XPOS NER HEAD DEPREL",
-            () => STANDARD,
-        })
+        if most_have(8) {
+            Self::named("ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL")
+        } else if most_have(7) {
+            // CoreNLP writes these.
+            Self::named("ID FORM LEMMA XPOS NER HEAD DEPREL")
+        } else {
+            Self::named(STANDARD)
+        }
     }
 
     /// A row's fields in the standard order, with `_` for those that the file lacks.
@@ -52,18 +57,18 @@ impl Columns {
         if fields.len() != self.width {
             return Err(format!("expected {} tab-separated fields, found {}", self.width, fields.len()));
         }
-        Ok(std::array::from_fn(|column| self.places[column].map_or("_", |at| fields[at])))
+        Ok(std::array::from_fn(|column| self.positions[column].map_or("_", |at| fields[at])))
     }
 
     pub fn are_standard(&self) -> bool {
-        self.width == 10 && self.places.iter().enumerate().all(|(column, &place)| place == Some(column))
+        self.width == 10 && self.positions.iter().enumerate().all(|(column, &place)| place == Some(column))
     }
 
     pub fn has_ids(&self) -> bool {
-        self.places[0].is_some()
+        self.positions[0].is_some()
     }
 
     pub fn has_forms(&self) -> bool {
-        self.places[1].is_some()
+        self.positions[1].is_some()
     }
 }

@@ -5,13 +5,18 @@ use crate::corpus::read::edges;
 use crate::corpus::{Coordination, Span};
 use crate::text;
 
-pub struct Tree<'a> {
+/// The dependency tree of one sentence. Words are named by their index, counted from 0.
+///
+/// Its methods take a list as `heads`, the head word of each conjunct from left to right, and `joins`, the `cc` word in
+/// each gap between two of them, if there is one.
+pub struct WordTree<'a> {
     pub words: &'a [Word],
     pub tokens: &'a [String],
+    /// The dependents of each word, from left to right.
     pub children: Vec<Vec<usize>>,
 }
 
-/// The words must form a tree.
+/// The coordinations that the `conj` relations imply. The words must form a tree.
 pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
     let mut children = vec![Vec::new(); words.len()];
     for (index, word) in words.iter().enumerate() {
@@ -19,7 +24,8 @@ pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
             children[head].push(index);
         }
     }
-    let tree = Tree { words, tokens, children };
+    let tree = WordTree { words, tokens, children };
+    // The words whose conjuncts already belong to an earlier head's list.
     let mut continued = vec![false; words.len()];
     let mut found = Vec::new();
     // `and / or` in three tokens is one key, though UD joins its parts with `conj`.
@@ -33,12 +39,12 @@ pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
             continued[last] = true;
             heads.extend(tree.with_role(last, "conj").filter(|&next| next > last));
         }
-        tree.lists(heads, &mut found);
+        tree.push_lists(heads, &mut found);
     }
     found
 }
 
-impl Tree<'_> {
+impl WordTree<'_> {
     pub fn with_role<'a>(&'a self, head: usize, role: &'a str) -> impl DoubleEndedIterator<Item = usize> + 'a {
         self.children[head].iter().copied().filter(move |&child| self.words[child].role() == role)
     }
@@ -125,7 +131,7 @@ impl Tree<'_> {
         };
         let particle = after(head, &["case", "mark", "cop"]);
         if particle.is_some_and(|particle| edges::is_chinese_or_japanese(&self.tokens[particle])) {
-            // Those before a later auxiliary are inside the predicate.
+            // A particle before a later auxiliary is inside the predicate.
             let is_particle =
                 |&word: &usize| ["case", "mark", "cop", "punct", "cc", "conj"].contains(&self.words[word].role());
             return self.children[head]
@@ -135,12 +141,16 @@ impl Tree<'_> {
                 .take_while(|word| *word > head && is_particle(word))
                 .last();
         }
+        // A postposition that only the last conjunct has belongs to the whole list.
         let is_alone = heads.last() == Some(&head) && after(heads[0], &["case"]).is_none_or(|own| own > head);
-        after(head, &["case"]).filter(|_| is_alone && after(head, &["conj"]).is_none())
+        if is_alone && after(head, &["conj"]).is_none() { after(head, &["case"]) } else { None }
     }
 
     /// The last of the adverbs that go with the key, as in `and then`. A clause keeps its own.
     fn last_linking_adverb(&self, head: usize, key: usize) -> Option<usize> {
+        if self.has(head, "nsubj") {
+            return None;
+        }
         let is_linking = |&word: &usize| {
             self.words[word].head == Some(head + 1)
                 && self.children[word].iter().all(|&child| self.is_punctuation(child))
@@ -149,7 +159,7 @@ impl Tree<'_> {
                 && !(self.words[head].is_verb() && self.tokens[word] == "not")
         };
         let words = (key + 1..head).filter(|&word| !self.is_punctuation(word));
-        words.take_while(is_linking).last().filter(|_| !self.has(head, "nsubj"))
+        words.take_while(is_linking).last()
     }
 
     /// Chinese and Japanese join conjuncts with a particle, or else with a comma.
@@ -160,8 +170,9 @@ impl Tree<'_> {
         particle.or_else(|| candidates().rfind(is_comma)).map(Span::token)
     }
 
-    /// UD hangs `[A and B] , but C` from A like one list, so a change of key or of kind ends an inner one.
-    fn lists(&self, mut heads: Vec<usize>, found: &mut Vec<Coordination>) {
+    /// Adds the coordinations of one run of conjuncts. UD hangs `[A and B] , but C` from A like one list, so a change
+    /// of key or of kind ends an inner one.
+    fn push_lists(&self, mut heads: Vec<usize>, found: &mut Vec<Coordination>) {
         let mut joins: Vec<_> = heads.windows(2).map(|pair| self.conjunction(&heads, pair[0], pair[1])).collect();
         let mut inner = None;
         while let Some(end) = (1..joins.len()).find(|&end| self.ends_inner_list(&heads, &joins, end)) {
@@ -174,6 +185,7 @@ impl Tree<'_> {
         found.extend(self.coordination(&heads, &joins, None, inner));
     }
 
+    /// Whether the conjuncts up to `heads[end]` are a list of their own, which is the first conjunct of the rest.
     fn ends_inner_list(&self, heads: &[usize], joins: &[Option<usize>], end: usize) -> bool {
         let (Some(inner), Some(outer)) = (joins[end - 1], joins[end..].iter().flatten().next().copied()) else {
             return false;
@@ -193,7 +205,26 @@ impl Tree<'_> {
                 || follows_comma(outer) && !follows_comma(inner))
     }
 
-    /// `joins` has the `cc` of each gap, and `limit` the `cc` that follows the whole list.
+    /// The span of the conjunct of `heads[index]`, without the key and the dependents that the list shares.
+    fn conjunct(&self, heads: &[usize], joins: &[Option<usize>], limit: Option<usize>, index: usize) -> Span {
+        let head = heads[index];
+        // The head's dependents count only after the word `outside`, and before the word `end`.
+        let outside = if index == 0 {
+            self.last_shared(head, &heads[1..])
+        } else if let Some(cc) = joins[index - 1] {
+            let last_cc = self.with_role(head, "cc").rfind(|&cc| cc < head);
+            self.last_linking_adverb(head, cc).max(last_cc).max(Some(cc))
+        } else {
+            Some(heads[index - 1])
+        };
+        let next = joins.get(index).map(|join| join.unwrap_or(heads[index + 1])).or(limit);
+        let shared = self.children[head].iter().copied().find(|&word| word > head && self.words[word].is_shared);
+        let end = [next, self.first_trailer(heads, head), shared].into_iter().flatten().min();
+        let span = self.phrase(head, |word| Some(word) > outside && end.is_none_or(|end| word < end));
+        self.with_suspended_hyphens(span, index > 0, index + 1 < heads.len())
+    }
+
+    /// The coordination of one list, unless its conjuncts overlap. `limit` is the `cc` that follows the whole list, and
     /// `inner` is a list that the first conjunct holds.
     fn coordination(
         &self,
@@ -203,27 +234,19 @@ impl Tree<'_> {
         inner: Option<Span>,
     ) -> Option<Coordination> {
         let mut conjuncts: Vec<Span> = Vec::new();
-        let (mut key, mut particle) = (None, None);
+        let mut key = None;
+        let mut particle = None;
         for (index, &head) in heads.iter().enumerate() {
             let join = index.checked_sub(1).and_then(|gap| joins[gap]);
-            let outside = match (index, join) {
-                (0, _) => self.last_shared(head, &heads[1..]),
-                (_, Some(cc)) => {
-                    self.last_linking_adverb(head, cc).max(self.with_role(head, "cc").rfind(|&cc| cc < head)).max(join)
-                }
-                (_, None) => Some(heads[index - 1]),
-            };
-            let next = joins.get(index).map(|join| join.unwrap_or(heads[index + 1])).or(limit);
-            let shared = self.children[head].iter().copied().find(|&word| word > head && self.words[word].is_shared);
-            let end = next.into_iter().chain(self.first_trailer(heads, head)).chain(shared).min();
-            let mut span = self.phrase(head, |word| Some(word) > outside && end.is_none_or(|end| word < end));
-            span = self.with_suspended_hyphens(span, index > 0, index + 1 < heads.len());
+            let mut span = self.conjunct(heads, joins, limit, index);
             let is_last_and_unjoined = index + 1 == heads.len() && join.is_none();
-            let postposed = self.postposed_key(head, span).filter(|_| is_last_and_unjoined);
+            let postposed = if is_last_and_unjoined { self.postposed_key(head, span) } else { None };
             if let Some(postposed) = postposed {
                 span = Span::new(span.start(), postposed.start());
             }
-            if let Some(inner) = inner.filter(|_| index == 0) {
+            if index == 0
+                && let Some(inner) = inner
+            {
                 span = Span::new(span.start().min(inner.start()), span.end().max(inner.end()));
             }
             if let Some(&previous) = conjuncts.last() {
@@ -256,7 +279,8 @@ impl Tree<'_> {
         let is_link = |word: usize| {
             word < self.words.len() && (self.words[word].role() == "cc" || text::is_comma(&self.tokens[word]))
         };
-        let (mut start, mut end) = (span.start(), span.end());
+        let mut start = span.start();
+        let mut end = span.end();
         if has_later && is_hyphen(end) && self.words[end - 1].is_glued && is_link(end + 1) {
             // In `cat-and-mouse`, the hyphen only ties the words together.
             let ties = self.words[end].is_glued && !text::is_comma(&self.tokens[end + 1]);
@@ -278,6 +302,7 @@ impl Tree<'_> {
         self.phrase(cc, is_part)
     }
 
+    /// The Penn Treebank's category for the conjunct `span` with this head.
     fn category(&self, head: usize, span: Span) -> &'static str {
         let holds = |role: &str| self.with_role(head, role).any(|dependent| span.has(dependent));
         match self.words[head].class() {

@@ -11,7 +11,7 @@ mod word;
 
 use anyhow::{Result, ensure};
 
-use self::columns::Columns;
+use self::columns::ColumnOrder;
 use self::survey::Scheme;
 pub use self::survey::Survey;
 use self::word::Word;
@@ -45,12 +45,12 @@ pub fn is_word_line(line: &str) -> bool {
 
 /// Whether the text starts as CoNLL-U Plus does.
 pub fn declares_columns(head: &str) -> bool {
-    Columns::declared(head.trim_start().split(['\n', '\r']).next().unwrap_or_default()).is_some()
+    ColumnOrder::declared(head.trim_start().split(['\n', '\r']).next().unwrap_or_default()).is_some()
 }
 
 /// The lines of one sentence, as far as they have been read.
 #[derive(Default)]
-struct Block {
+struct PendingConlluSentence {
     start: usize,
     id: Option<String>,
     forms: Vec<String>,
@@ -64,8 +64,15 @@ struct Block {
     fault: Option<SentenceFault>,
 }
 
-impl Block {
-    fn row(&mut self, number: usize, line: &str, columns: &Columns, known: &mut Morphologies) -> Result<(), String> {
+impl PendingConlluSentence {
+    /// Takes the line of a word, a multiword token or an empty node.
+    fn add_row(
+        &mut self,
+        number: usize,
+        line: &str,
+        columns: &ColumnOrder,
+        known: &mut Morphologies,
+    ) -> Result<(), String> {
         let [id, form, lemma, upos, xpos, features, head, relation, enhanced, misc] = columns.row(line)?;
         if [upos, xpos].iter().any(|tag| !tag.is_ascii() && tag.contains(UNDECODABLE)) {
             return Err(format!("some bytes do not fit the file's encoding{}", flag_advice::NAME_ENCODING));
@@ -128,21 +135,7 @@ impl Block {
         if words.len() > MAX_TOKENS || words.iter().all(|word| word.head.is_none()) {
             return Ok(sentence);
         }
-        for (word, &line) in words.iter().zip(&self.numbers) {
-            match word.head {
-                None => return Err(fault(line, "the word has no head, though others do")),
-                Some(head) if head > words.len() => {
-                    return Err(fault(line, format!("the head {head} is outside the sentence")));
-                }
-                Some(_) => {}
-            }
-        }
-        for (index, &line) in self.numbers.iter().enumerate() {
-            let up = |&word: &usize| words[word].head?.checked_sub(1);
-            if std::iter::successors(Some(index), up).nth(words.len()).is_some() {
-                return Err(fault(line, "the heads form a cycle"));
-            }
-        }
+        check_tree(&words, &self.numbers)?;
         if survey.scheme == Scheme::Surface {
             words.iter_mut().for_each(Word::translate_from_sud);
         }
@@ -157,9 +150,10 @@ impl Block {
         if !self.has_rows {
             return Ok(());
         }
-        let mut block = std::mem::take(self);
-        let (start, id) = (block.start, block.id.take());
-        let read = block.sentence(survey);
+        let mut pending = std::mem::take(self);
+        let start = pending.start;
+        let id = pending.id.take();
+        let read = pending.sentence(survey);
         if read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && sentence.has_dependencies()) {
             sink.notice(
                 start,
@@ -176,6 +170,23 @@ impl Block {
     }
 }
 
+/// Fails unless every word has a head in the sentence and the heads form no cycle. `lines` has each word's line.
+fn check_tree(words: &[Word], lines: &[usize]) -> Result<(), SentenceFault> {
+    for (word, &line) in words.iter().zip(lines) {
+        let Some(head) = word.head else { return Err(fault(line, "the word has no head, though others do")) };
+        if head > words.len() {
+            return Err(fault(line, format!("the head {head} is outside the sentence")));
+        }
+    }
+    for (index, &line) in lines.iter().enumerate() {
+        let up = |&word: &usize| words[word].head?.checked_sub(1);
+        if std::iter::successors(Some(index), up).nth(words.len()).is_some() {
+            return Err(fault(line, "the heads form a cycle"));
+        }
+    }
+    Ok(())
+}
+
 /// The value of `# sent_id = 7`, or of UD 1's `# sent_id 7`.
 fn sentence_id(line: &str) -> Option<&str> {
     let rest = line.strip_prefix('#')?.trim_start().strip_prefix("sent_id")?;
@@ -188,34 +199,35 @@ fn sentence_id(line: &str) -> Option<&str> {
 
 /// `survey` is that of the whole corpus. A stream that cannot be read twice has none, and is judged by its start.
 pub fn read(input: &mut InputLines, sink: &mut Sink, survey: Option<Survey>) -> Result<()> {
-    let columns = Columns::of(&input.head());
+    let columns = ColumnOrder::of(&input.head());
     ensure!(columns.has_forms(), "{}: global.columns names no FORM column", input.name);
     let survey = survey.unwrap_or_else(|| Survey::of([&*input.head()]));
     let mut morphologies = Morphologies::default();
-    let mut block = Block::default();
+    let mut pending = PendingConlluSentence::default();
     while let Some((number, line)) = input.next_line()? {
         let line = line.trim_end();
         let id = sentence_id(line);
         let is_first_row = columns.has_ids() && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
         if line.is_empty() {
-            block.flush(survey, sink)?;
-        } else if !block.words.is_empty() && (id.is_some() || is_first_row) {
+            pending.flush(survey, sink)?;
+        } else if !pending.words.is_empty() && (id.is_some() || is_first_row) {
             sink.notice(number, "the blank line before this sentence is missing")?;
-            block.flush(survey, sink)?;
+            pending.flush(survey, sink)?;
         }
         if let Some(id) = id {
-            block.id = Some(id.to_owned()).filter(|id| !id.is_empty());
+            pending.id = Some(id.to_owned()).filter(|id| !id.is_empty());
         }
         if line.starts_with('#') {
-            block.lines.push_other(line);
+            pending.lines.push_other(line);
         } else if !line.is_empty() {
-            if !std::mem::replace(&mut block.has_rows, true) {
-                block.start = number;
+            if !pending.has_rows {
+                pending.has_rows = true;
+                pending.start = number;
             }
-            if let Err(cause) = block.row(number, line, &columns, &mut morphologies) {
-                block.fault.get_or_insert(fault(number, cause));
+            if let Err(cause) = pending.add_row(number, line, &columns, &mut morphologies) {
+                pending.fault.get_or_insert(fault(number, cause));
             }
         }
     }
-    block.flush(survey, sink)
+    pending.flush(survey, sink)
 }

@@ -2,17 +2,19 @@
 //!
 //! A basic tree attaches them all to that head, and the enhanced graph repeats no function words.
 
-use super::conjuncts::Tree;
+use super::conjuncts::WordTree;
 use super::word::Word;
 use crate::text;
 
+/// Whose a dependent before the first conjunct's head is.
 #[derive(PartialEq)]
-enum Verdict {
+enum Sharing {
+    /// The dependent belongs to the whole list.
     Shared,
-    /// The first conjunct's own, and so is all that follows it.
+    /// The dependent is the first conjunct's own, and so is all that follows it.
     Own,
-    /// Inside the first conjunct, unless something after it is shared.
-    Open,
+    /// The dependent is inside the first conjunct, unless something after it is shared.
+    Undecided,
 }
 
 /// The form that an auxiliary selects. All finite forms are one.
@@ -25,6 +27,7 @@ fn verb_form(word: &Word) -> Option<&str> {
     }
 }
 
+/// Whether both words have the feature, and no value of it in common.
 fn differ(a: &Word, b: &Word, feature: &str) -> bool {
     let values = a.feature(feature).zip(b.feature(feature));
     values.is_some_and(|(a, b)| !a.split(',').any(|value| b.split(',').any(|other| other == value)))
@@ -34,13 +37,13 @@ fn is_plural(word: &Word) -> bool {
     word.feature("Number") == Some("Plur") || matches!(word.tag(), "NNS" | "NNPS")
 }
 
-impl Tree<'_> {
+impl WordTree<'_> {
     /// The last dependent before `first` that the `others` share.
     pub(super) fn last_shared(&self, first: usize, others: &[usize]) -> Option<usize> {
         let before = || self.children[first].iter().copied().filter(move |&dependent| dependent < first);
-        let verdicts = before().map(|dependent| (dependent, self.verdict(dependent, first, others)));
-        let inferred = verdicts.take_while(|(_, verdict)| *verdict != Verdict::Own);
-        let inferred = inferred.filter(|(_, verdict)| *verdict == Verdict::Shared).last();
+        let judged = before().map(|dependent| (dependent, self.sharing(dependent, first, others)));
+        let inferred = judged.take_while(|(_, sharing)| *sharing != Sharing::Own);
+        let inferred = inferred.filter(|(_, sharing)| *sharing == Sharing::Shared).last();
         let is_stated = |&dependent: &usize| {
             let word = &self.words[dependent];
             matches!(word.role(), "cc" | "preconj")
@@ -50,27 +53,26 @@ impl Tree<'_> {
         before().rfind(is_stated).max(inferred.map(|(dependent, _)| dependent))
     }
 
-    fn verdict(&self, dependent: usize, first: usize, others: &[usize]) -> Verdict {
+    fn sharing(&self, dependent: usize, first: usize, others: &[usize]) -> Sharing {
         let role = self.words[dependent].role();
         let head = &self.words[first];
         let any_has = |role: &str| others.iter().any(|&other| self.with_role(other, role).any(|own| own < other));
-        let shared_if = |test: &dyn Fn(usize) -> bool| match others.iter().all(|&other| test(other)) {
-            true => Verdict::Shared,
-            false => Verdict::Own,
+        let shared_if = |test: &dyn Fn(usize) -> bool| {
+            if others.iter().all(|&other| test(other)) { Sharing::Shared } else { Sharing::Own }
         };
-        let likely_if = |holds: bool| if holds { Verdict::Shared } else { Verdict::Open };
+        let likely_if = |holds: bool| if holds { Sharing::Shared } else { Sharing::Undecided };
         let are_clauses = others.iter().any(|&other| self.has_subject(other));
         let is_predicate = head.is_verb() || self.has(first, "cop");
         match role {
-            _ if self.tokens[dependent + 1] == "-" && self.words[dependent + 1].tag() == "HYPH" => Verdict::Open,
+            _ if self.tokens[dependent + 1] == "-" && self.words[dependent + 1].tag() == "HYPH" => Sharing::Undecided,
             "mark" => shared_if(&|other| self.can_share_marker(dependent, other)),
             "nsubj" => shared_if(&|_| !are_clauses),
             "aux" | "cop" => shared_if(&|other| !are_clauses && self.can_share_auxiliary(dependent, first, other)),
             "case" => shared_if(&|other| !any_has("case") && self.can_share_preposition(first, other)),
-            "det" if self.has_postmodifier(first, others[0]) => Verdict::Own,
+            "det" if self.has_postmodifier(first, others[0]) => Sharing::Own,
             "det" => shared_if(&|other| !any_has("case") && self.can_share_determiner(dependent, first, other)),
             // Trees put these above the verb phrases, or above the clauses.
-            "discourse" | "vocative" if is_predicate => Verdict::Shared,
+            "discourse" | "vocative" if is_predicate => Sharing::Shared,
             "advmod" if are_clauses => {
                 let is_set_off = self.tokens.get(dependent + 1).is_some_and(|next| text::is_comma(next));
                 likely_if(is_set_off && self.with_role(first, "nsubj").any(|subject| subject > dependent))
@@ -78,7 +80,7 @@ impl Tree<'_> {
             "advmod" if matches!(head.class(), "ADJ" | "ADV") => {
                 likely_if(others.iter().all(|&other| self.is_bare(other)))
             }
-            "advmod" if !is_predicate => Verdict::Shared,
+            "advmod" if !is_predicate => Sharing::Shared,
             "advmod" | "advcl" | "obl" if is_predicate => likely_if(!are_clauses && !any_has(role)),
             // The Penn Treebank reads `ripe figs and plums` so.
             "amod" | "nummod" | "compound" if head.tag().starts_with("NN") => {
@@ -87,7 +89,7 @@ impl Tree<'_> {
                 let is_flat = others.iter().all(is_alike) && !self.has_postmodifier(first, others[0]);
                 likely_if(is_flat && (role != "compound" || is_modified))
             }
-            _ => Verdict::Open,
+            _ => Sharing::Undecided,
         }
     }
 
@@ -118,6 +120,7 @@ impl Tree<'_> {
         !self.has(head, "case") && (arguments < remnants.count() || is_like_subject)
     }
 
+    /// Whether the word has no dependents but conjunctions, punctuation and conjuncts.
     fn is_bare(&self, head: usize) -> bool {
         self.children[head].iter().all(|&dependent| matches!(self.words[dependent].role(), "cc" | "punct" | "conj"))
     }
@@ -131,9 +134,10 @@ impl Tree<'_> {
     fn can_share_marker(&self, marker: usize, other: usize) -> bool {
         let is_infinitival = |marker: usize| self.words[marker].class() == "PART" || self.words[marker].tag() == "TO";
         let mut own = self.with_role(other, "mark").filter(|&own| own < other);
-        match is_infinitival(marker) {
-            true => own.next().is_none() && !self.has(other, "nsubj") && self.leading_form(other) != Some("Fin"),
-            false => own.all(is_infinitival) && !self.has(other, "case"),
+        if is_infinitival(marker) {
+            own.next().is_none() && !self.has(other, "nsubj") && self.leading_form(other) != Some("Fin")
+        } else {
+            own.all(is_infinitival) && !self.has(other, "case")
         }
     }
 
@@ -143,6 +147,7 @@ impl Tree<'_> {
         self.children[head].iter().copied().filter(is_auxiliary).chain([head])
     }
 
+    /// The form of the first verb of a conjunct, which may be an auxiliary.
     fn leading_form(&self, head: usize) -> Option<&str> {
         verb_form(&self.words[self.verb_chain(head).next()?])
     }
@@ -166,7 +171,8 @@ impl Tree<'_> {
     }
 
     fn can_share_preposition(&self, first: usize, other: usize) -> bool {
-        let (a, b) = (&self.words[first], &self.words[other]);
+        let a = &self.words[first];
+        let b = &self.words[other];
         let is_clause = ["nsubj", "cop", "mark"].iter().any(|role| self.has(other, role));
         let is_nominal = match b.class() {
             "VERB" | "AUX" => a.is_verb() || b.tag() == "VBG",
@@ -178,19 +184,26 @@ impl Tree<'_> {
     }
 
     fn can_share_determiner(&self, determiner: usize, first: usize, other: usize) -> bool {
-        let (word, a, b) = (&self.words[determiner], &self.words[first], &self.words[other]);
         let is_determined = ["det", "predet", "nsubj", "cop"].iter().any(|role| self.has(other, role))
             || self.with_role(other, "nummod").any(|number| number < other) && !self.has(first, "nummod");
+        self.words[first].class() == self.words[other].class() && !is_determined && self.agrees(determiner, other)
+    }
+
+    /// Whether the determiner fits the noun in number, case and gender.
+    fn agrees(&self, determiner: usize, noun: usize) -> bool {
+        let word = &self.words[determiner];
+        let noun = &self.words[noun];
         // A possessor has a number and a gender of its own.
-        let agrees = match word.relation.contains("poss") || word.tag() == "PRP$" {
-            true => true,
-            false => {
-                let is_singular =
-                    matches!(&*text::lower(&self.tokens[determiner]), "a" | "an" | "each" | "every" | "another");
-                let disagrees = ["Number", "Case"].iter().any(|feature| differ(word, b, feature));
-                !(disagrees || !is_plural(b) && differ(word, b, "Gender") || is_singular && is_plural(b))
-            }
-        };
-        a.class() == b.class() && !is_determined && agrees
+        if word.relation.contains("poss") || word.tag() == "PRP$" {
+            return true;
+        }
+        if differ(word, noun, "Number") || differ(word, noun, "Case") {
+            return false;
+        }
+        if is_plural(noun) {
+            !matches!(&*text::lower(&self.tokens[determiner]), "a" | "an" | "each" | "every" | "another")
+        } else {
+            !differ(word, noun, "Gender")
+        }
     }
 }

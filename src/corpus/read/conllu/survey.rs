@@ -1,7 +1,7 @@
 //! What is decided once for a whole corpus, from the starts of its files.
 
-use super::columns::Columns;
-use super::word::Relations;
+use super::columns::ColumnOrder;
+use super::word::RelationCounts;
 use crate::corpus::word_lines::{BLANK, TagColumn};
 
 /// The scheme of a corpus's relations.
@@ -14,6 +14,7 @@ pub enum Scheme {
     Unknown,
 }
 
+/// How all the CoNLL-U files of a corpus are read, so that they agree in their tags and relations.
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
     pub tag_column: TagColumn,
@@ -21,11 +22,14 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// Judges a corpus by `heads`, the starts of its files.
     pub fn of<'a>(heads: impl IntoIterator<Item = &'a str>) -> Self {
-        let (mut with_upos, mut with_xpos, mut of_sud) = (0, 0, 0);
-        let mut relations = Relations::default();
+        let mut with_upos = 0;
+        let mut with_xpos = 0;
+        let mut of_sud = 0;
+        let mut relations = RelationCounts::default();
         for head in heads {
-            let columns = Columns::of(head);
+            let columns = ColumnOrder::of(head);
             for line in head.split(['\n', '\r']).map(str::trim_end).filter(|line| !line.starts_with('#')) {
                 let Ok([id, _, _, upos, xpos, _, head, relation, ..]) = columns.row(line) else { continue };
                 if id.contains(['-', '.']) {
@@ -41,10 +45,12 @@ impl Survey {
                 }
             }
         }
-        let scheme = match () {
-            () if of_sud > 0 && 20 * of_sud >= relations.total() => Scheme::Surface,
-            () if relations.are_mostly_known() => Scheme::Universal,
-            () => Scheme::Unknown,
+        let scheme = if of_sud > 0 && 20 * of_sud >= relations.total() {
+            Scheme::Surface
+        } else if relations.are_mostly_known() {
+            Scheme::Universal
+        } else {
+            Scheme::Unknown
         };
         // A few words may lack their XPOS in a treebank that has it.
         let tag_column =

@@ -6,11 +6,13 @@ use rustc_hash::FxHashSet;
 
 use crate::corpus::word_lines::{BLANK, Morphology};
 
+/// What the rules for conjuncts need to know of one word's line.
 pub struct Word {
     pub morphology: Arc<Morphology>,
-    /// Counted from 1; 0 is the root.
+    /// The number of the word's head, counted from 1, with 0 for the root; `None` if the column is blank.
     pub head: Option<usize>,
     pub relation: String,
+    /// The numbers of its heads in the enhanced graph, counted from 1.
     pub enhanced_heads: Vec<usize>,
     /// If the enhanced graph hangs it from an elided verb, this says whether it is that verb's subject.
     pub is_elided_verbs_subject: Option<bool>,
@@ -22,6 +24,7 @@ pub struct Word {
     pub is_embedded: bool,
 }
 
+/// The relations of UD 2, UD 1, Stanford and spaCy.
 const KNOWN: &str = "nsubj obj iobj csubj ccomp xcomp obl vocative expl dislocated advcl advmod discourse aux cop \
     mark nmod appos nummod acl amod det clf case conj cc fixed flat compound list parataxis orphan goeswith \
     reparandum dobj nsubjpass csubjpass auxpass neg mwe name foreign remnant prep pobj pcomp poss possessive nn num \
@@ -126,7 +129,7 @@ impl Word {
 
 /// A count of relations, by whether UD or a scheme before it has them.
 #[derive(Default)]
-pub struct Relations {
+pub struct RelationCounts {
     known: usize,
     unknown: usize,
     unspecified: usize,
@@ -134,7 +137,7 @@ pub struct Relations {
     has_other_coordination: bool,
 }
 
-impl Relations {
+impl RelationCounts {
     pub fn count(&mut self, relation: &str) {
         static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| KNOWN.split(' ').collect());
         match relation.split(':').next().unwrap_or_default() {
@@ -160,7 +163,9 @@ impl Relations {
 
 /// Whether the relations are those of a scheme in which `conj` and `cc` mean what they do in UD.
 pub fn are_understood(words: &[Word]) -> bool {
-    let mut relations = Relations::default();
-    words.iter().filter(|word| word.head != Some(0)).for_each(|word| relations.count(&word.relation));
+    let mut relations = RelationCounts::default();
+    for word in words.iter().filter(|word| word.head != Some(0)) {
+        relations.count(&word.relation);
+    }
     relations.are_mostly_known() && !relations.has_other_coordination
 }
