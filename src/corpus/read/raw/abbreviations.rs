@@ -2,6 +2,7 @@
 
 use crate::text;
 
+/// A word that keeps its full stop, by whether a sentence can end with it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Abbreviation {
     /// Something follows it, always: `Dr.`, `e.g.`, `No. 5`.
@@ -30,7 +31,7 @@ const OPENERS: &str = "the a an this that these those it its we our they their h
     during if when while although though because since what which who why how where is are was were do does did \
     can let";
 
-fn lists(list: &str, word: &str) -> bool {
+fn is_listed(list: &str, word: &str) -> bool {
     list.split(' ').any(|listed| listed.eq_ignore_ascii_case(word))
 }
 
@@ -40,7 +41,7 @@ pub fn is_initial(stem: &str) -> bool {
 
 pub fn opens_sentences(word: &str) -> bool {
     let stem = word.split(|c: char| !c.is_alphabetic() && c != '.').next().unwrap_or_default();
-    stem.starts_with(char::is_uppercase) && lists(OPENERS, stem)
+    stem.starts_with(char::is_uppercase) && is_listed(OPENERS, stem)
 }
 
 /// What `stem` is, given the text after its full stop, and whether a number comes before it.
@@ -63,16 +64,19 @@ pub fn of(stem: &str, next: &str, follows_number: bool) -> Option<Abbreviation> 
             && (next.starts_with([',', ';'])
                 || is_word && (!has_vowel || is_capital || follows_number && stem.len() <= 3))
     };
-    if follows_number && lists("ms ft", stem) && !is_capital {
+    if follows_number && is_listed("ms ft", stem) && !is_capital {
         (stem == "ft" || goes_on()).then_some(Abbreviation::Trailing)
-    } else if lists(TITLES, stem)
-        || is_capital && lists(CAPITAL_TITLES, stem)
-        || is_label && lists(BEFORE_NUMBERS, stem)
+    } else if is_listed(TITLES, stem)
+        || is_capital && is_listed(CAPITAL_TITLES, stem)
+        || is_label && is_listed(BEFORE_NUMBERS, stem)
     {
         Some(Abbreviation::Leading)
-    } else if is_dotted || is_initial(stem) || lists(IN_NAMES, stem) && (is_capital || lists("al v co inc ltd", stem)) {
+    } else if is_dotted
+        || is_initial(stem)
+        || is_listed(IN_NAMES, stem) && (is_capital || is_listed("al v co inc ltd", stem))
+    {
         Some(Abbreviation::InName)
     } else {
-        (lists(TRAILING, stem) || goes_on()).then_some(Abbreviation::Trailing)
+        (is_listed(TRAILING, stem) || goes_on()).then_some(Abbreviation::Trailing)
     }
 }

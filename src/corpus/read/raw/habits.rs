@@ -16,6 +16,7 @@ const ABBREVIATIONS: &str = "bzw ca vgl ggf evtl inkl sog nr hr fr bspw abs str 
 
 const CHINESE_KEYS: [char; 5] = ['和', '或', '与', '與', '及'];
 
+/// What the start of a text shows of its language and script.
 #[derive(Clone, Copy, Default)]
 pub struct Habits {
     /// Whether it is in another language than English.
@@ -24,7 +25,7 @@ pub struct Habits {
     pub is_unspaced: bool,
 }
 
-fn lists(list: &str, word: &str) -> bool {
+fn is_listed(list: &str, word: &str) -> bool {
     let word = word.to_lowercase();
     list.split(' ').any(|listed| listed == word)
 }
@@ -37,8 +38,8 @@ impl Habits {
     pub fn of(text: &str) -> Self {
         let chunks = || text.split_whitespace().take(400);
         let words = chunks().map(|chunk| chunk.trim_matches(|c: char| !c.is_alphabetic()));
-        let elisions = chunks()
-            .filter(|chunk| elision(&chunk.replace('’', "'")).is_some_and(|_| !chunk.contains(char::is_uppercase)));
+        let elisions =
+            chunks().filter(|chunk| elision(&chunk.replace('’', "'")).is_some() && !chunk.contains(char::is_uppercase));
         let is_long_run = |chunk: &&str| chunk.chars().filter(|&c| is_of_unspaced_script(c)).count() > 5;
         Self {
             is_foreign: Language::of_words(words) != Language::English || 20 * elisions.count() > chunks().count(),
@@ -48,7 +49,7 @@ impl Habits {
 
     /// The length of the shortened word that `word` starts with, as `L'` in `L'eau`.
     pub fn elision(self, word: &str) -> Option<usize> {
-        elision(word).filter(|_| self.is_foreign)
+        if self.is_foreign { elision(word) } else { None }
     }
 
     /// Whether the full stop after `stem` is its own, and the sentence goes on with `next`.
@@ -61,10 +62,10 @@ impl Habits {
         let is_letter = stem.chars().count() == 1 && stem.starts_with(char::is_lowercase);
         let is_letter_and_stop = |word: &str| word.chars().count() == 2 && word.ends_with('.');
         let goes_on = next.starts_with(char::is_lowercase) || is_letter_and_stop(next) || is_letter_and_stop(previous);
-        is_ordinal && (lists(BEFORE_ORDINALS, previous) || next.starts_with(char::is_lowercase))
+        is_ordinal && (is_listed(BEFORE_ORDINALS, previous) || next.starts_with(char::is_lowercase))
             || is_letter && goes_on
-            || lists(ABBREVIATIONS, stem)
-            || lists("usw etc ecc enz osv", stem) && next.starts_with(char::is_lowercase)
+            || is_listed(ABBREVIATIONS, stem)
+            || is_listed("usw etc ecc enz osv", stem) && next.starts_with(char::is_lowercase)
     }
 
     /// The words of what stands between two spaces or marks.
@@ -90,5 +91,5 @@ impl Habits {
 fn elision(word: &str) -> Option<usize> {
     let (start, rest) = word.split_once('\'')?;
     let is_before_vowel = rest.to_lowercase().starts_with(|c| "aeiouyhàâäéèêëîïìíôöòóùûüúœæ".contains(c));
-    (is_before_vowel && lists(ELIDED, start)).then_some(start.len() + 1)
+    (is_before_vowel && is_listed(ELIDED, start)).then_some(start.len() + 1)
 }

@@ -6,50 +6,56 @@ const BULLETS: &str = "-*+•◦▪▫‣⁃●○■□·–・\u{f0b7}";
 const TAGS: &str =
     "a b br center code del details div em h1 h2 h3 h4 i img kbd li ol p span strong sub summary sup u ul";
 
+/// A mark's partner is looked for within this many bytes, since looking further would be quadratic.
+const LONGEST_MARKUP: usize = 1000;
+
 /// The text of `## Prices`, or of a wiki's `= Prices =`.
 pub fn heading(line: &str) -> Option<&str> {
-    let hashes =
-        line.strip_prefix('#').map(|rest| rest.trim_start_matches('#')).and_then(|rest| rest.strip_prefix(' '));
-    let is_wiki = line.starts_with('=') && line.ends_with('=');
-    let closed = hashes.map(|text| {
-        text.rsplit_once(" #").filter(|(_, end)| end.chars().all(|c| c == '#')).map_or(text, |(text, _)| text)
-    });
-    closed.or_else(|| is_wiki.then(|| line.trim_matches(['=', ' '])))
+    if line.starts_with('=') && line.ends_with('=') {
+        return Some(line.trim_matches(['=', ' ']));
+    }
+    let text = line.strip_prefix('#')?.trim_start_matches('#').strip_prefix(' ')?;
+    match text.rsplit_once(" #") {
+        Some((before, closing)) if closing.chars().all(|c| c == '#') => Some(before),
+        _ => Some(text),
+    }
 }
 
-/// A line across the page, under a heading, or under the head of a table.
+/// Whether the line is one drawn across the page, under a heading, or under the head of a table.
 pub fn is_rule(line: &str) -> bool {
     line.len() >= 3 && line.chars().all(|c| "-=*_|:+~ ".contains(c))
 }
 
+/// Whether the line opens or closes a block of code.
 pub fn is_fence(line: &str) -> bool {
     ["```", "~~~"]
         .iter()
         .any(|fence| line.strip_prefix(fence).is_some_and(|rest| !rest.trim_start_matches('`').contains(['`', '\''])))
 }
 
-/// `[label]: https://…`
+/// Whether the line is `[label]: https://…`.
 pub fn is_link_target(line: &str) -> bool {
     line.starts_with('[') && line.split_once("]: ").is_some_and(|(_, target)| target.starts_with("http"))
 }
 
-pub struct Item<'a> {
+/// A line that starts as an item of a list does.
+pub struct ListItem<'a> {
     pub text: &'a str,
-    /// Otherwise it may be a number or a letter that ends a wrapped sentence.
-    pub is_plain: bool,
+    /// Whether the mark is a bullet or a first number. A later number or letter may only end a wrapped sentence.
+    pub is_certain: bool,
 }
 
 /// A list item, without its bullet, its number or its box to tick.
-pub fn item(line: &str) -> Option<Item<'_>> {
+pub fn list_item(line: &str) -> Option<ListItem<'_>> {
     let (mark, text) =
         line.split_once(char::is_whitespace).or_else(|| line.strip_prefix('•').map(|text| ("•", text)))?;
     let text = text.trim_start();
     if mark.chars().count() == 1 && BULLETS.contains(mark) {
         let ticked = ["[ ] ", "[x] ", "[X] "].iter().find_map(|tick| text.strip_prefix(tick));
-        return Some(Item { text: ticked.unwrap_or(text), is_plain: true });
+        return Some(ListItem { text: ticked.unwrap_or(text), is_certain: true });
     }
     if let Some(text) = line.strip_prefix('•') {
-        return Some(Item { text, is_plain: true });
+        return Some(ListItem { text, is_certain: true });
     }
     let label = match mark.strip_suffix(')') {
         Some(label) => label.trim_start_matches('(').trim_end_matches('.'),
@@ -60,7 +66,7 @@ pub fn item(line: &str) -> Option<Item<'_>> {
         label.split('.').all(|part| (1..=3).contains(&part.len()) && part.bytes().all(|b| b.is_ascii_digit()));
     let is_letter = label.len() == 1 && label.starts_with(char::is_alphabetic);
     let is_roman = (1..=4).contains(&label.len()) && label.chars().all(|c| "ivx".contains(c));
-    (is_number || is_letter || is_roman).then_some(Item { text, is_plain: matches!(label, "1" | "a" | "i") })
+    (is_number || is_letter || is_roman).then_some(ListItem { text, is_certain: matches!(label, "1" | "a" | "i") })
 }
 
 /// The line without the marks of emphasis, code and links.
@@ -68,20 +74,24 @@ pub fn inline(line: &str) -> Cow<'_, str> {
     if !line.contains(['*', '_', '`', '~', '[', '<', '\\', '&']) {
         return Cow::Borrowed(line);
     }
-    let (mut plain, mut rest) = (String::with_capacity(line.len()), line);
+    let mut plain = String::with_capacity(line.len());
+    let mut rest = line;
     while let Some(c) = rest.chars().next() {
         let starts_word = !plain.ends_with(char::is_alphanumeric);
-        // A mark's partner is near, and looking further would be quadratic.
-        let near = &rest[..(0..=rest.len().min(1000)).rfind(|&end| rest.is_char_boundary(end)).unwrap_or(0)];
-        let (text, length) = span(near, starts_word).unwrap_or((Cow::Borrowed(&rest[..c.len_utf8()]), c.len_utf8()));
-        plain.push_str(&text);
-        rest = &rest[length..];
+        let near = &rest[..rest.floor_char_boundary(LONGEST_MARKUP)];
+        if let Some((text, length)) = leading_markup(near, starts_word) {
+            plain.push_str(&text);
+            rest = &rest[length..];
+        } else {
+            plain.push(c);
+            rest = &rest[c.len_utf8()..];
+        }
     }
     Cow::Owned(plain)
 }
 
-/// The text of the markup that `rest` starts with, and its length.
-fn span(rest: &str, starts_word: bool) -> Option<(Cow<'_, str>, usize)> {
+/// The text that the markup at the start of `rest` stands for, and the length of that markup.
+fn leading_markup(rest: &str, starts_word: bool) -> Option<(Cow<'_, str>, usize)> {
     let first = rest.chars().next()?;
     match first {
         'h' | 'w' if starts_word && ["http://", "https://", "www."].iter().any(|start| rest.starts_with(start)) => {
@@ -93,45 +103,55 @@ fn span(rest: &str, starts_word: bool) -> Option<(Cow<'_, str>, usize)> {
             .into_iter()
             .find(|(entity, _)| rest.starts_with(entity))
             .map(|(entity, text)| (text.into(), entity.len())),
-        '<' => {
-            let (inside, _) = rest[1..].split_once('>')?;
-            let name = inside.trim_matches('/').split(' ').next()?;
-            let is_tag = inside.starts_with("!--")
-                || TAGS.split(' ').any(|tag| tag == name) && (!inside.contains(' ') || inside.contains(['=', '/']));
-            let text = if is_tag {
-                if name == "br" { " " } else { "" }
-            } else {
-                Some(inside).filter(|url| name == *url && url.contains("://"))?
-            };
-            Some((text.into(), inside.len() + 2))
-        }
-        '!' | '[' => {
-            let label = rest.strip_prefix('!').unwrap_or(rest).strip_prefix('[')?;
-            let (text, target) = label.split_at(closing(label, '[', ']')?);
-            let target = target.strip_prefix("](").filter(|_| starts_word)?;
-            let after = &target[closing(target, '(', ')')? + 1..];
-            Some((if first == '!' { "".into() } else { inline(text) }, rest.len() - after.len()))
-        }
-        '*' | '_' | '`' | '~' => {
-            let inside = rest.trim_start_matches(first);
-            let mark = &rest[..rest.len() - inside.len()];
-            let opens =
-                starts_word && mark.len() <= 3 && mark != "~" && inside.starts_with(|c: char| !c.is_whitespace());
-            let closes = |&(at, _): &(usize, &str)| {
-                let goes_on = |c: char| c.is_alphanumeric() || c == first;
-                !inside[..at].ends_with(char::is_whitespace) && !inside[at + mark.len()..].starts_with(goes_on)
-            };
-            match inside.match_indices(mark).find(closes).filter(|_| opens) {
-                Some((at, _)) if first == '`' => Some((inside[..at].into(), at + 2 * mark.len())),
-                Some((at, _)) => Some((inline(&inside[..at]), at + 2 * mark.len())),
-                // Bold type may run over the end of a line.
-                None if mark == "**" && starts_word == inside.starts_with(char::is_alphanumeric) => {
-                    Some(("".into(), 2))
-                }
-                None => Some((mark.into(), mark.len())),
-            }
-        }
+        '<' => html_tag(rest),
+        '!' | '[' if starts_word => link(rest),
+        '*' | '_' | '`' | '~' => Some(emphasis(rest, first, starts_word)),
         _ => None,
+    }
+}
+
+/// Reads the HTML tag or the `<https://…>` that `rest` starts with.
+fn html_tag(rest: &str) -> Option<(Cow<'_, str>, usize)> {
+    let (inside, _) = rest[1..].split_once('>')?;
+    let name = inside.trim_matches('/').split(' ').next()?;
+    let is_tag = inside.starts_with("!--")
+        || TAGS.split(' ').any(|tag| tag == name) && (!inside.contains(' ') || inside.contains(['=', '/']));
+    let text = if is_tag {
+        if name == "br" { " " } else { "" }
+    } else if name == inside && inside.contains("://") {
+        inside
+    } else {
+        return None;
+    };
+    Some((text.into(), inside.len() + 2))
+}
+
+/// Reads the `[text](target)` that `rest` starts with. An image, which has `!` before that, gives no text.
+fn link(rest: &str) -> Option<(Cow<'_, str>, usize)> {
+    let label = rest.strip_prefix('!').unwrap_or(rest).strip_prefix('[')?;
+    let (text, target) = label.split_at(closing(label, '[', ']')?);
+    let target = target.strip_prefix("](")?;
+    let after = &target[closing(target, '(', ')')? + 1..];
+    Some((if rest.starts_with('!') { "".into() } else { inline(text) }, rest.len() - after.len()))
+}
+
+/// Reads the emphasis or the code that `rest` opens with a run of `first`. A run without a partner stays as it is.
+fn emphasis(rest: &str, first: char, starts_word: bool) -> (Cow<'_, str>, usize) {
+    let inside = rest.trim_start_matches(first);
+    let mark = &rest[..rest.len() - inside.len()];
+    let opens = starts_word && mark.len() <= 3 && mark != "~" && inside.starts_with(|c: char| !c.is_whitespace());
+    let closes = |&(at, _): &(usize, &str)| {
+        let goes_on = |c: char| c.is_alphanumeric() || c == first;
+        !inside[..at].ends_with(char::is_whitespace) && !inside[at + mark.len()..].starts_with(goes_on)
+    };
+    if opens && let Some((at, _)) = inside.match_indices(mark).find(closes) {
+        let text = if first == '`' { inside[..at].into() } else { inline(&inside[..at]) };
+        (text, at + 2 * mark.len())
+    } else if mark == "**" && starts_word == inside.starts_with(char::is_alphanumeric) {
+        // Bold type may run over the end of a line.
+        ("".into(), 2)
+    } else {
+        (mark.into(), mark.len())
     }
 }
 

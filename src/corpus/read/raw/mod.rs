@@ -12,7 +12,7 @@ mod wrapping;
 use anyhow::Result;
 
 use self::habits::Habits;
-use self::sentences::{Each, Splitter};
+use self::sentences::{OnSentence, SentenceSplitter};
 pub use self::tokens::tokenize;
 use self::wrapping::Break;
 use super::{InputLines, Sink, fault};
@@ -23,21 +23,23 @@ const PARAGRAPH_LINES: usize = 500;
 const PARAGRAPH_BYTES: usize = 1 << 20;
 
 /// Gathers lines into paragraphs, list items and headings.
-struct Page<'a> {
-    splitter: Splitter<'a>,
+struct ParagraphReader<'a> {
+    splitter: SentenceSplitter<'a>,
     paragraph: Vec<(usize, String)>,
+    /// The bytes that were added to the paragraph since it was last drained.
     bytes: usize,
     in_list: bool,
     /// Whether the paragraph has lines indented under a list item, which makes it one run of text.
     is_hanging: bool,
     /// The line on which the open block of code starts.
     code: Option<usize>,
+    /// The line on which the first block of code starts.
     first_code: Option<usize>,
 }
 
-impl<'a> Page<'a> {
-    fn new(each: Each<'a>, habits: Habits) -> Self {
-        let splitter = Splitter::new(each, habits);
+impl<'a> ParagraphReader<'a> {
+    fn new(each: OnSentence<'a>, habits: Habits) -> Self {
+        let splitter = SentenceSplitter::new(each, habits);
         Self {
             splitter,
             paragraph: Vec::new(),
@@ -66,24 +68,27 @@ impl<'a> Page<'a> {
             return self.end();
         }
         if let Some(heading) = markup::heading(content) {
-            return self.alone(number, markup::item(heading).map_or(heading, |item| item.text));
+            return self.add_alone(number, markup::list_item(heading).map_or(heading, |item| item.text));
         }
         if let Some(row) = content.strip_prefix('|').and_then(|row| row.strip_suffix('|')) {
-            return row.split('|').try_for_each(|cell| self.alone(number, cell));
+            return row.split('|').try_for_each(|cell| self.add_alone(number, cell));
         }
         let is_open =
             self.paragraph.last().is_some_and(|(_, last)| last.ends_with(|c: char| c.is_alphanumeric() || c == ','));
-        match markup::item(content).filter(|item| item.is_plain || self.in_list || !is_open) {
+        match markup::list_item(content).filter(|item| item.is_certain || self.in_list || !is_open) {
             Some(item) => {
                 self.end()?;
-                (content, self.in_list, self.is_hanging) = (item.text, true, true);
+                content = item.text;
+                self.in_list = true;
+                self.is_hanging = true;
             }
             None => self.is_hanging &= line.starts_with(' '),
         }
         self.add(number, content)
     }
 
-    fn alone(&mut self, number: usize, text: &str) -> Result<()> {
+    /// Adds text that is a paragraph by itself, as a heading or a table's cell is.
+    fn add_alone(&mut self, number: usize, text: &str) -> Result<()> {
         self.end()?;
         self.add(number, text)?;
         self.end()
@@ -92,19 +97,20 @@ impl<'a> Page<'a> {
     fn add(&mut self, number: usize, text: &str) -> Result<()> {
         self.bytes += text.len();
         self.paragraph.push((number, markup::inline(text).trim().to_owned()));
-        match self.paragraph.len() >= PARAGRAPH_LINES || self.bytes >= PARAGRAPH_BYTES {
-            true => self.drain(true),
-            false => Ok(()),
+        if self.paragraph.len() >= PARAGRAPH_LINES || self.bytes >= PARAGRAPH_BYTES {
+            self.drain(true)?;
         }
+        Ok(())
     }
 
-    /// Hands on the paragraph, except for its last line if it `goes_on`.
+    /// Hands on all lines of the paragraph but the last. `goes_on` says that more of the paragraph may follow.
     fn drain(&mut self, goes_on: bool) -> Result<()> {
         let lines: Vec<&str> = self.paragraph.iter().map(|(_, line)| line.as_str()).collect();
         let breaks = wrapping::breaks(&lines, goes_on);
         for (at, kind) in breaks.into_iter().enumerate() {
             let (done, later) = self.paragraph.split_at_mut(at + 1);
-            let ((number, line), next) = (&done[at], &mut later[0].1);
+            let (number, line) = &done[at];
+            let next = &mut later[0].1;
             let mut line = line.as_str();
             if wrapping::is_broken_word(line, next) {
                 let (before, start) = line.rsplit_once(' ').unwrap_or(("", line));
@@ -121,33 +127,37 @@ impl<'a> Page<'a> {
         Ok(())
     }
 
+    /// Ends the paragraph, and with it the sentence.
     fn end(&mut self) -> Result<()> {
         if !self.paragraph.is_empty() {
             self.drain(false)?;
         }
-        (self.in_list, self.is_hanging) = (false, false);
-        match self.paragraph.pop() {
-            Some((number, line)) => self.splitter.text(number, &line).and_then(|()| self.splitter.end()),
-            None => Ok(()),
+        self.in_list = false;
+        self.is_hanging = false;
+        if let Some((number, line)) = self.paragraph.pop() {
+            self.splitter.text(number, &line)?;
+            self.splitter.end()?;
         }
+        Ok(())
     }
 }
 
 /// A line without its heading's or list's mark, its emphasis and its invisible characters.
 pub fn without_markup(line: &str) -> String {
     let line = tokens::visible(line);
-    let text = markup::heading(&line).or_else(|| Some(markup::item(&line)?.text));
+    let text = markup::heading(&line).or_else(|| Some(markup::list_item(&line)?.text));
     markup::inline(text.unwrap_or(&line)).into_owned()
 }
 
-/// The lines of the YAML block that may open a Markdown file.
+/// The number of lines of the YAML block that may open a Markdown file.
 fn front_matter(head: &str) -> usize {
     let mut lines = head.lines().map(str::trim_end);
     let is_field = |line: &str| line.split_once(':').is_some_and(|(name, _)| !name.contains(' '));
-    match lines.next() == Some("---") && lines.next().is_some_and(is_field) {
-        true => lines.take(100).position(|line| line == "---").map_or(0, |at| at + 3),
-        false => 0,
+    if lines.next() != Some("---") || !lines.next().is_some_and(is_field) {
+        return 0;
     }
+    // The two lines that were taken count too, and so does the closing one.
+    lines.take(100).position(|line| line == "---").map_or(0, |at| at + 3)
 }
 
 pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
@@ -155,14 +165,14 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let habits = Habits::of(&head);
     let skipped = front_matter(&head);
     let mut each = |line, tokens| sink.push(line, None, Ok(Sentence { tokens, ..Sentence::default() }));
-    let mut page = Page::new(&mut each, habits);
+    let mut paragraphs = ParagraphReader::new(&mut each, habits);
     while let Some((number, line)) = input.next_line()? {
         if number > skipped {
-            page.line(number, line)?;
+            paragraphs.line(number, line)?;
         }
     }
-    page.end()?;
-    match (page.code, page.first_code) {
+    paragraphs.end()?;
+    match (paragraphs.code, paragraphs.first_code) {
         (Some(line), _) => {
             sink.push(line, None, Err(fault(line, "the block of code that starts here is never closed")))
         }
@@ -177,14 +187,18 @@ pub fn read_cell(text: &str, line: usize, id: Option<&str>, sink: &mut Sink) -> 
         let id = id.map(|id| part.map_or_else(|| id.to_owned(), |part| format!("{id}.{part}")));
         sink.push(line, id.as_deref(), Ok(Sentence { tokens, ..Sentence::default() }))
     };
-    let (mut last, mut count) = (Vec::new(), 0);
+    // Each sentence is held back until the next, since a lone one keeps the id without a number.
+    let mut last = Vec::new();
+    let mut count = 0;
     let mut each = |_, tokens| {
         let before = std::mem::replace(&mut last, tokens);
         count += 1;
         if count > 1 { push(before, Some(count - 1)) } else { Ok(()) }
     };
-    let mut page = Page::new(&mut each, Habits::of(text));
-    text.lines().flat_map(|text| text.split('\r')).try_for_each(|text| page.line(line, text))?;
-    page.end()?;
+    let mut paragraphs = ParagraphReader::new(&mut each, Habits::of(text));
+    for text in text.lines().flat_map(|text| text.split('\r')) {
+        paragraphs.line(line, text)?;
+    }
+    paragraphs.end()?;
     push(last, (count > 1).then_some(count))
 }

@@ -9,28 +9,40 @@ use crate::corpus::MAX_TOKENS;
 use crate::text;
 
 /// Takes a sentence's first line and its tokens.
-pub type Each<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
+pub type OnSentence<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
 
 pub const STOPS: [char; 13] = ['።', '។', '။', '.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
 pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
 
-/// Takes the text a chunk at a time, and lags by one, since a stop's meaning depends on what follows.
-pub struct Splitter<'a> {
-    each: Each<'a>,
+/// Cuts running text into sentences. It takes the text a chunk at a time, a chunk being what stands between two
+/// spaces, and lags by one, since a stop's meaning depends on what follows.
+pub struct SentenceSplitter<'a> {
+    each: OnSentence<'a>,
     habits: Habits,
+    /// The latest chunk, which is split into tokens only when the next is known.
     waiting: String,
     waiting_line: usize,
+    /// The tokens of the open sentence.
     tokens: Vec<String>,
+    /// The line on which the open sentence starts.
     start: usize,
-    /// The last one among `tokens`.
+    /// The kind of the latest abbreviation.
     abbreviation: Option<Abbreviation>,
     in_quotation: bool,
 }
 
-impl<'a> Splitter<'a> {
-    pub fn new(each: Each<'a>, habits: Habits) -> Self {
-        let (waiting, tokens) = Default::default();
-        Self { each, habits, waiting, waiting_line: 0, tokens, start: 0, abbreviation: None, in_quotation: false }
+impl<'a> SentenceSplitter<'a> {
+    pub fn new(each: OnSentence<'a>, habits: Habits) -> Self {
+        Self {
+            each,
+            habits,
+            waiting: String::new(),
+            waiting_line: 0,
+            tokens: Vec::new(),
+            start: 0,
+            abbreviation: None,
+            in_quotation: false,
+        }
     }
 
     pub fn text(&mut self, line: usize, text: &str) -> Result<()> {
@@ -49,19 +61,19 @@ impl<'a> Splitter<'a> {
         Ok(())
     }
 
-    /// The layout ends the sentence, whatever its last word.
+    /// Ends the sentence whatever its last word, as the end of a paragraph does.
     pub fn end(&mut self) -> Result<()> {
         self.advance("")?;
         self.in_quotation = false;
         self.flush()
     }
 
+    /// Splits the waiting chunk into tokens, now that the `next` one is known.
     fn advance(&mut self, next: &str) -> Result<()> {
         if self.tokens.len() >= 100 * MAX_TOKENS {
             self.flush()?;
         }
-        let known = self.tokens.len();
-        if known == 0 {
+        if self.tokens.is_empty() {
             self.start = self.waiting_line;
         }
         // Where no sentence has a capital, a small letter after a stop says nothing.
@@ -83,6 +95,7 @@ impl<'a> Splitter<'a> {
         (self.each)(self.start, std::mem::take(&mut self.tokens))
     }
 
+    /// Whether the open sentence ends before the chunk `next`.
     fn ends_before(&self, next: &str) -> bool {
         let is_closer = |token: &str| token.chars().all(|c| CLOSERS.contains(&c));
         let is_footnote = |token: &str| token.chars().all(|c| c.is_ascii_digit() || c == '[' || c == ']');

@@ -1,6 +1,8 @@
 //! From what stands between two spaces to tokens, much as the Penn Treebank has them.
 
 use std::borrow::Cow;
+use std::iter::Peekable;
+use std::str::Chars;
 
 use super::abbreviations::{self, Abbreviation};
 use super::habits::Habits;
@@ -13,6 +15,8 @@ const CLOSING: &str = ".,;:!?\"')]}%«»‹›،؛؟۔।։።។။";
 const FULL_WIDTH: &str = "。、，；：！？（）「」『』《》〈〉【】";
 /// No word is this long, so it is left whole.
 const LONGEST_WORD: usize = 4096;
+/// At most this many marks are split off the end of a word.
+const MOST_CLOSING_MARKS: usize = 16;
 
 /// Text without the characters and escape sequences that take no room on a page.
 pub fn visible(text: &str) -> Cow<'_, str> {
@@ -23,12 +27,7 @@ pub fn visible(text: &str) -> Cow<'_, str> {
     let mut chars = text.chars().peekable();
     while let Some(c) = chars.next() {
         match c {
-            '\u{1b}' => match chars.next() {
-                Some('[') => drop(chars.find(|c| ('@'..='~').contains(c))),
-                Some(']') => drop((chars.find(|c| matches!(c, '\u{7}' | '\u{1b}')), chars.next_if_eq(&'\\'))),
-                Some('(') => drop(chars.next()),
-                _ => {}
-            },
+            '\u{1b}' => skip_escape_sequence(&mut chars),
             // At the end of a line, a soft hyphen shows.
             '\u{ad}' if chars.peek().is_none() => plain.push('-'),
             // Other scripts and emoji spell with the joiners.
@@ -43,6 +42,26 @@ pub fn visible(text: &str) -> Cow<'_, str> {
     Cow::Owned(plain)
 }
 
+/// Takes the rest of a terminal's escape sequence from `chars`, which stand just after its escape character.
+fn skip_escape_sequence(chars: &mut Peekable<Chars>) {
+    match chars.next() {
+        // A control sequence, such as a colour, runs to its final letter.
+        Some('[') => {
+            chars.find(|c| ('@'..='~').contains(c));
+        }
+        // A command, such as a title or a link, runs to a bell, or to an escape and a backslash.
+        Some(']') => {
+            chars.find(|c| matches!(c, '\u{7}' | '\u{1b}'));
+            chars.next_if_eq(&'\\');
+        }
+        // One more character names a character set.
+        Some('(') => {
+            chars.next();
+        }
+        _ => {}
+    }
+}
+
 fn is_address(word: &str) -> bool {
     word.contains("://")
         || [".com/", ".org/", ".net/", ".edu/", ".gov/", ".io/"].iter().any(|host| word.contains(host))
@@ -52,7 +71,8 @@ fn is_address(word: &str) -> bool {
 /// `chunk`, cut in two where the space between two sentences is missing, as in `milk.They`.
 pub fn run_together(chunk: &str) -> impl Iterator<Item = &str> {
     let cut = chunk.find(['.', '?', '!']).map(|stop| stop + 1).filter(|&cut| {
-        let (before, after) = (&chunk[..cut - 1], &chunk[cut..]);
+        let before = &chunk[..cut - 1];
+        let after = &chunk[cut..];
         let ends_word = before.chars().rev().take_while(|c| c.is_lowercase()).count() >= 2;
         let word = after.trim_end_matches([',', '.', '?', '!', ':', ';']);
         let mut letters = word.chars();
@@ -73,7 +93,8 @@ fn spaced(chunk: &str) -> Cow<'_, str> {
     }
     let is_address = is_address(chunk);
     let mut spaced = String::with_capacity(chunk.len());
-    let (mut chars, mut previous) = (chunk.chars().peekable(), ' ');
+    let mut chars = chunk.chars().peekable();
+    let mut previous = ' ';
     while let Some(c) = chars.next() {
         let next = chars.peek().copied().unwrap_or(' ');
         match c {
@@ -117,8 +138,8 @@ pub fn split(chunk: &str, next: &str, habits: Habits, tokens: &mut Vec<String>) 
     abbreviation
 }
 
-fn split_word(whole: &str, next: &str, habits: Habits, tokens: &mut Vec<String>) -> Option<Abbreviation> {
-    let mut word = whole;
+/// Appends the opening marks and the elided word that `word` starts with, and returns the rest of it.
+fn split_start<'a>(mut word: &'a str, habits: Habits, tokens: &mut Vec<String>) -> &'a str {
     let is_clitic = |word: &str| CLITICS.iter().chain(&["'t"]).any(|clitic| clitic.eq_ignore_ascii_case(word));
     while let Some(first) = word.chars().next().filter(|&first| OPENING.contains(first) && !is_clitic(word)) {
         let length = if word.starts_with("``") || word.starts_with("''") { 2 } else { first.len_utf8() };
@@ -129,21 +150,37 @@ fn split_word(whole: &str, next: &str, habits: Habits, tokens: &mut Vec<String>)
         tokens.push(word[..length].to_owned());
         word = &word[length..];
     }
-    let (unopened, follows_number) = (word, tokens.last().is_some_and(|last| last.starts_with(char::is_numeric)));
+    word
+}
+
+/// Appends the tokens of one word with the marks around it, and tells the abbreviation that it ends in.
+fn split_word(whole: &str, next: &str, habits: Habits, tokens: &mut Vec<String>) -> Option<Abbreviation> {
+    let unopened = split_start(whole, habits, tokens);
+    let mut word = unopened;
+    let follows_number = tokens.last().is_some_and(|last| last.starts_with(char::is_numeric));
     // As in `poly(A)`, the bracket opened inside the word.
     let is_own = |word: &str, open: char, close: char| word.matches(open).count() >= word.matches(close).count();
-    let (mut tail, mut abbreviation) = (Vec::new(), None);
-    while let Some(last) = word.chars().next_back().filter(|&last| CLOSING.contains(last) && tail.len() < 16) {
+    // The closing marks, from right to left.
+    let mut tail = Vec::new();
+    let mut abbreviation = None;
+    while let Some(last) = word.chars().next_back()
+        && CLOSING.contains(last)
+        && tail.len() < MOST_CLOSING_MARKS
+    {
         let length = match last {
             '.' if word.ends_with("...") => 3,
             '.' => {
-                let after = Some(&unopened[word.len()..]).filter(|after| !after.is_empty()).unwrap_or(next);
+                let after = if word.len() < unopened.len() { &unopened[word.len()..] } else { next };
                 let stem = &word[..word.len() - 1];
-                abbreviation = match habits.keeps_stop(tokens.last().map_or("", String::as_str), stem, after) {
-                    true => Some(Abbreviation::Leading),
-                    false => abbreviations::of(stem, after, follows_number),
+                abbreviation = if habits.keeps_stop(tokens.last().map_or("", String::as_str), stem, after) {
+                    Some(Abbreviation::Leading)
+                } else {
+                    abbreviations::of(stem, after, follows_number)
                 };
-                if abbreviation.is_some() { break } else { 1 }
+                if abbreviation.is_some() {
+                    break;
+                }
+                1
             }
             '\'' if word.ends_with("''") => 2,
             ')' if is_own(word, '(', ')') => break,
@@ -165,7 +202,7 @@ fn split_word(whole: &str, next: &str, habits: Habits, tokens: &mut Vec<String>)
     abbreviation
 }
 
-/// In `vitamins A and B.` the last stop is the sentence's, not an initial's.
+/// Splits the stop off an initial that ends a sentence. In `vitamins A and B.` the stop is the sentence's.
 pub fn free_final_stop(tokens: &mut Vec<String>) {
     if let Some(last) = tokens.last_mut().filter(|last| last.strip_suffix('.').is_some_and(abbreviations::is_initial)) {
         last.pop();
@@ -177,7 +214,8 @@ pub fn free_final_stop(tokens: &mut Vec<String>) {
 pub fn tokenize(text: &str) -> Vec<String> {
     let text = visible(text);
     let habits = Habits::of(&text);
-    let (mut tokens, mut chunks) = (Vec::new(), text.split_whitespace().flat_map(run_together).peekable());
+    let mut tokens = Vec::new();
+    let mut chunks = text.split_whitespace().flat_map(run_together).peekable();
     while let Some(chunk) = chunks.next() {
         split(chunk, chunks.peek().unwrap_or(&""), habits, &mut tokens);
     }
