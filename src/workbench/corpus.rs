@@ -17,7 +17,7 @@ use crate::text::plural;
 pub struct Sources {
     pub corpora: Vec<String>,
     pub read: ReadOptions,
-    /// A second corpus, which is only measured. This is empty if there is none.
+    /// The check corpus, which is only measured. This is empty if there is none.
     pub check: Vec<String>,
     /// A test suite, whose file need not exist yet.
     pub suite: Option<String>,
@@ -29,11 +29,12 @@ pub struct Sources {
     pub failure: Option<String>,
 }
 
-/// Reads a corpus. `Role` tells the working corpus from the checked one, so that each has a job of its own.
+/// Reads a corpus. `Role` tells the working corpus from the check corpus, so that each has a job of its own.
 #[derive(Clone, PartialEq)]
 pub struct ReadCorpus<Role> {
     names: Vec<String>,
     read: ReadOptions,
+    /// The watcher's version of the files, so that a change of them starts the job again.
     version: u64,
     role: PhantomData<Role>,
 }
@@ -43,11 +44,16 @@ impl<Role: Clone + PartialEq + Send + 'static> Job for ReadCorpus<Role> {
 
     /// Files that hold what they held before give the very same corpus, so that no result about it goes stale.
     fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output> {
-        Ok(match (Corpus::load(&self.names, self.read.clone()), context.earlier.as_deref()) {
-            (Ok(new), Some(Ok(old))) if new.is_read_alike(old) => Ok(Arc::clone(old)),
-            (Ok(new), _) => Ok(Arc::new(new)),
-            (Err(error), _) => Err(format!("{error:#}")),
-        })
+        let corpus = match Corpus::load(&self.names, self.read.clone()) {
+            Ok(corpus) => corpus,
+            Err(error) => return Ok(Err(format!("{error:#}"))),
+        };
+        if let Some(Ok(earlier)) = context.earlier.as_deref()
+            && corpus.is_read_alike(earlier)
+        {
+            return Ok(Ok(Arc::clone(earlier)));
+        }
+        Ok(Ok(Arc::new(corpus)))
     }
 
     fn activity(&self) -> &'static str {
@@ -59,6 +65,7 @@ impl<Role: Clone + PartialEq + Send + 'static> Job for ReadCorpus<Role> {
     }
 }
 
+/// The role of the corpus that the user works on, as opposed to the check corpus.
 #[derive(Clone, PartialEq)]
 struct Working;
 
@@ -82,8 +89,8 @@ impl Workbench {
 
     pub(super) fn take_in_corpus(&mut self) -> bool {
         let job = self.read_corpus::<Working>(&self.sources.corpora, self.sources.read.clone());
-        let Some(news) = self.results.news(job) else { return false };
-        match (&*news, self.treebank()) {
+        let Some(outcome) = self.results.news(job) else { return false };
+        match (&*outcome, self.treebank()) {
             (Ok(corpus), Some(old)) if Arc::ptr_eq(corpus, &old.corpus) => {}
             (Ok(corpus), _) => self.open_reading(Arc::clone(corpus)),
             (Err(cause), None) => self.sources.failure = Some(cause.clone()),
@@ -94,15 +101,19 @@ impl Workbench {
         true
     }
 
-    fn open_reading(&mut self, corpus: Arc<Corpus>) {
-        let is_first = self.treebank().is_none();
+    /// Lets the corpus's language choose the scorer, and at the first reading the grammar, unless the user has chosen.
+    fn adopt_language_defaults(&mut self, corpus: &Corpus) {
         let defaults = self.scorers.suit(&corpus.sentences);
-        if std::mem::take(&mut self.sources.chooses_grammar)
-            && defaults != Defaults::ENGLISH
-            && !self.draft.is_modified()
-        {
+        if self.sources.chooses_grammar && defaults != Defaults::ENGLISH && !self.draft.is_modified() {
             self.start_over_with(defaults.grammar);
         }
+        self.sources.chooses_grammar = false;
+    }
+
+    /// Turns to a new reading of the corpus, and tells the user what there is to know of it.
+    fn open_reading(&mut self, corpus: Arc<Corpus>) {
+        let is_first = self.treebank().is_none();
+        self.adopt_language_defaults(&corpus);
         self.scorers.forget_runs();
         let selected = self.selected().map(|row| row.index);
         self.sentences.take_in(Arc::clone(&corpus), &self.sources.corpora);
@@ -115,7 +126,11 @@ impl Workbench {
         } else if let Some(note) = self.treebank().and_then(|treebank| treebank.uncounted_note()) {
             self.messages.say(note);
         }
-        selected.into_iter().for_each(|index| self.stay_near(index));
+        if let Some(index) = selected
+            && self.selected().is_none()
+        {
+            self.select_replacement(index);
+        }
         self.report_reading(&corpus);
         for warning in self.sentences.warnings() {
             self.messages.complain(format!("{warning}, and @ attaches or drops them"));
@@ -129,9 +144,9 @@ impl Workbench {
         }
     }
 
-    /// If the selected sentence is not in the new reading, selects the one that stands at its former position.
-    fn stay_near(&mut self, index: usize) {
-        let Some(treebank) = self.treebank().filter(|_| self.selected().is_none()) else { return };
+    /// Selects the sentence that now stands at the former position of the selected one, which is gone.
+    fn select_replacement(&mut self, index: usize) {
+        let Some(treebank) = self.treebank() else { return };
         let Some(row) = self.row_in(treebank, index.min(treebank.len().saturating_sub(1))) else { return };
         self.messages
             .complain(format!("the selected sentence has changed or gone; {} is in its place", row.sentence().id));
@@ -174,11 +189,12 @@ impl Workbench {
         self.sentences.row(id)
     }
 
-    /// The row of a position in a treebank, if that is the present reading or the typed sentences.
+    /// The row at `index` of a treebank, if that treebank is the present reading or the typed sentences.
     pub fn row_in(&self, treebank: &Treebank, index: usize) -> Option<Row<'_>> {
         self.sentences.row_in(treebank, index)
     }
 
+    /// The id by which the row's sentence can be found again in later readings.
     pub fn identify(&self, row: Row) -> SentenceId {
         self.sentences.identify(row)
     }

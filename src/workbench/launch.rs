@@ -176,7 +176,7 @@ impl Workbench {
             baseline: None,
             undo,
             view: position.view,
-            choice: ListChoice::new(position.filter, position.sort, &position.search),
+            list_choice: ListChoice::new(position.filter, position.sort, &position.search),
             cursor: Cursor::at(selected, position.step, position.cell),
             suggesting: Default::default(),
             weighing: None,

@@ -2,6 +2,9 @@
 
 use std::cell::RefCell;
 
+/// A message of this many bytes takes no more additions: the next one replaces it.
+const FULL_LENGTH: usize = 400;
+
 #[derive(Clone, PartialEq, Debug)]
 pub struct Message {
     pub text: String,
@@ -21,10 +24,11 @@ impl Messages {
         self.add(format!("{error:#}"), true);
     }
 
+    /// Appends the text to the message that is shown, unless that says it already.
     fn add(&self, text: String, is_error: bool) {
         match &mut *self.0.borrow_mut() {
             Some(shown) if shown.text.contains(&text) => {}
-            Some(shown) if shown.text.len() < 400 => {
+            Some(shown) if shown.text.len() < FULL_LENGTH => {
                 shown.text = format!("{} · {text}", shown.text);
                 shown.is_error |= is_error;
             }

@@ -34,6 +34,10 @@ pub use self::sentences::{Row, SentenceId, Sentences, Waiting};
 pub use self::session::{Session, work_outside};
 pub use self::view::View;
 
+/// The state of one working session. The front end calls its methods and draws what they return.
+///
+/// A *reading* is the corpus as it was read from its files at one time. There is a new one after each change of those
+/// files, and a position in one reading means nothing in another.
 pub struct Workbench {
     messages: Messages,
     results: Results,
@@ -44,22 +48,23 @@ pub struct Workbench {
     sentences: Sentences,
     draft: editing::Draft,
     scorers: Scorers,
-    /// What the last edit or change of scorer has replaced.
+    /// The grammar or scorer that the last edit or change of scorer has replaced.
     baseline: Option<scoring::Baseline>,
     undo: undo::UndoHistory,
     view: View,
-    choice: browsing::ListChoice,
+    list_choice: browsing::ListChoice,
     cursor: browsing::Cursor,
     suggesting: editing::Suggesting,
-    /// The searches that the user has last asked for: for a preference's best weight, and for a better scorer.
+    /// The search for a preference's best weight that the user has last asked for.
     weighing: Option<editing::FindBestWeight>,
+    /// The tuning of the scorer that the user has last asked for.
     tuning: Option<annotating::Tune>,
     tour: tour::Tour,
 }
 
-/// What changes the state, or tells the user something, when a result arrives. Each step says whether it may have
-/// changed another's inputs. They are repeated until none has, so their order makes no difference.
-const STEPS: [fn(&mut Workbench) -> bool; 10] = [
+/// The methods that change the state, or tell the user something, when a result arrives. Each returns whether it may
+/// have changed another's inputs. They are repeated until none has, so their order makes no difference.
+const REACTIONS: [fn(&mut Workbench) -> bool; 10] = [
     Workbench::take_in_grammar,
     Workbench::take_in_corpus,
     Workbench::take_in_scorer,
@@ -73,12 +78,12 @@ const STEPS: [fn(&mut Workbench) -> bool; 10] = [
 ];
 
 impl Workbench {
-    fn take_steps(&mut self) {
+    fn react_until_settled(&mut self) {
         let mut has_changed = true;
         while has_changed {
             has_changed = false;
-            for step in STEPS {
-                has_changed |= step(self);
+            for react in REACTIONS {
+                has_changed |= react(self);
             }
         }
         for failure in self.watchers.take_failures() {
@@ -97,12 +102,12 @@ impl Workbench {
                 Err(failure) => self.messages.complain(failure),
             }
         }
-        self.take_steps();
+        self.react_until_settled();
     }
 
     /// Stops the jobs whose results neither this frame nor the workbench itself has asked for.
     pub fn end_frame(&mut self) {
-        self.take_steps();
+        self.react_until_settled();
         self.results.cancel_unwanted();
     }
 
@@ -118,7 +123,7 @@ impl Workbench {
         self.activities().next().is_some()
     }
 
-    /// The latest of the running jobs that have a name.
+    /// The most recently started of the running jobs and writes that have a name.
     pub fn activity(&self) -> Option<Activity> {
         self.activities().filter(|activity| !activity.name.is_empty()).max_by_key(|activity| activity.started)
     }
@@ -128,7 +133,8 @@ impl Workbench {
     }
 
     pub fn set_view(&mut self, view: View) {
-        if std::mem::replace(&mut self.view, view) != view {
+        if view != self.view {
+            self.view = view;
             self.rewind();
         }
     }

@@ -7,18 +7,22 @@ pub fn short_name(name: &str) -> String {
     Path::new(name).file_name().map_or_else(|| name.to_owned(), |file| file.to_string_lossy().into_owned())
 }
 
-/// `genia dev` for the folder `data/genia/dev`.
+/// The name of one corpus argument. A split takes its treebank's name too: `data/genia/dev` is `genia dev`.
+fn argument_name(argument: &str) -> String {
+    let path = Path::new(argument);
+    if let Some(split) = path.file_stem()
+        && ["train", "dev", "test"].iter().any(|name| split == *name)
+        && let Some(treebank) = path.parent().and_then(Path::file_name)
+    {
+        return format!("{} {}", treebank.display(), split.display());
+    }
+    short_name(argument)
+}
+
+/// A short name for the corpus that is read from these arguments.
 pub fn corpus_name(arguments: &[String]) -> String {
-    let name = |argument: &String| {
-        let path = Path::new(argument);
-        let is_split = path.file_stem().is_some_and(|stem| ["train", "dev", "test"].iter().any(|split| stem == *split));
-        match path.parent().and_then(Path::file_name).filter(|_| is_split) {
-            Some(treebank) => format!("{} {}", treebank.display(), path.file_stem().unwrap_or_default().display()),
-            None => short_name(argument),
-        }
-    };
     match arguments {
-        [first, rest @ ..] if rest.len() > 1 => format!("{} and {} more", name(first), rest.len()),
-        _ => arguments.iter().map(name).collect::<Vec<_>>().join(" + "),
+        [first, rest @ ..] if rest.len() > 1 => format!("{} and {} more", argument_name(first), rest.len()),
+        _ => arguments.iter().map(|argument| argument_name(argument)).collect::<Vec<_>>().join(" + "),
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Workbench;
 
+/// One stop of a tour: a text to read, and perhaps a sentence to look at.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TourStep {
@@ -12,9 +13,10 @@ pub struct TourStep {
     pub sentence: Option<String>,
 }
 
+/// The steps through which a session guides the user. Most sessions have none.
 pub struct Tour {
     pub steps: Vec<TourStep>,
-    /// `None` once it is over.
+    /// The index of the present step, or `None` once the tour is over.
     pub at: Option<usize>,
 }
 

@@ -10,6 +10,7 @@ pub enum Step {
     Sentences(Vec<Change>),
 }
 
+/// The steps that can be undone and those that can be redone, each with the latest last.
 #[derive(Default)]
 pub struct UndoHistory {
     undo: Vec<Step>,
@@ -30,43 +31,44 @@ impl UndoHistory {
         self.redo.clear();
     }
 
-    /// Notes how to take back the reading or opening of a grammar. The user's latest work on sentences stays ahead
-    /// of it, and what they have undone can still be redone. Says whether it is the next step to be undone.
-    pub fn record_reading(&mut self, before: DraftState) -> bool {
-        let place = self.undo.iter().rposition(|step| matches!(step, Step::Grammar(_))).map_or(0, |last| last + 1);
-        self.undo.insert(place, Step::Grammar(before));
-        place + 1 == self.undo.len()
+    /// Notes how to take back the loading of a grammar from a file. The user's latest work on sentences is still undone
+    /// first, and what they have undone can still be redone. Returns whether the loading is the next step to be undone.
+    pub fn record_loading(&mut self, before: DraftState) -> bool {
+        let index = self.undo.iter().rposition(|step| matches!(step, Step::Grammar(_))).map_or(0, |last| last + 1);
+        self.undo.insert(index, Step::Grammar(before));
+        index + 1 == self.undo.len()
     }
 }
 
 /// Takes the latest step, or the latest that concerns the grammar.
-fn pop(steps: &mut Vec<Step>, is_for_grammar: bool) -> Option<Step> {
-    let place = steps.iter().rposition(|step| !is_for_grammar || matches!(step, Step::Grammar(_)))?;
-    Some(steps.remove(place))
+fn pop_step(steps: &mut Vec<Step>, grammar_only: bool) -> Option<Step> {
+    let index = steps.iter().rposition(|step| !grammar_only || matches!(step, Step::Grammar(_)))?;
+    Some(steps.remove(index))
 }
 
 impl Workbench {
     /// Makes the changes, and returns those that take them back.
     pub(super) fn apply_changes(&mut self, changes: Vec<Change>) -> Vec<Change> {
         self.undo.floor = self.draft.history().revisions.len();
-        let mut back: Vec<Change> = changes.into_iter().map(|change| self.sentences.apply(change)).collect();
-        back.reverse();
-        back
+        let mut inverse: Vec<Change> = changes.into_iter().map(|change| self.sentences.apply(change)).collect();
+        inverse.reverse();
+        inverse
     }
 
     /// Makes the changes as one step that can be undone.
     pub(super) fn change_sentences(&mut self, changes: Vec<Change>) {
-        let back = self.apply_changes(changes);
-        self.undo.record(Step::Sentences(back));
+        let inverse = self.apply_changes(changes);
+        self.undo.record(Step::Sentences(inverse));
     }
 
+    /// Takes a step, and returns the one that leads back. `verb` is "Undid" or "Redid", for a message.
     fn take_step(&mut self, step: Step, verb: &str) -> Step {
         match step {
             Step::Grammar(state) => Step::Grammar(self.draft.return_to(state)),
             Step::Sentences(changes) => {
-                let back = self.apply_changes(changes);
-                self.show_change(&back, verb);
-                Step::Sentences(back)
+                let inverse = self.apply_changes(changes);
+                self.show_change(&inverse, verb);
+                Step::Sentences(inverse)
             }
         }
     }
@@ -86,16 +88,20 @@ impl Workbench {
         }
     }
 
-    /// Takes back what the user did last. In the editor, only a change of the grammar is meant.
-    pub fn undo(&mut self, is_for_grammar: bool) {
-        let Some(step) = pop(&mut self.undo.undo, is_for_grammar) else { return self.messages.say("Nothing to undo") };
-        let back = self.take_step(step, "Undid");
-        self.undo.redo.push(back);
+    /// Takes back what the user did last. The editor passes `grammar_only`, which passes over work on sentences.
+    pub fn undo(&mut self, grammar_only: bool) {
+        let Some(step) = pop_step(&mut self.undo.undo, grammar_only) else {
+            return self.messages.say("Nothing to undo");
+        };
+        let inverse = self.take_step(step, "Undid");
+        self.undo.redo.push(inverse);
     }
 
-    pub fn redo(&mut self, is_for_grammar: bool) {
-        let Some(step) = pop(&mut self.undo.redo, is_for_grammar) else { return self.messages.say("Nothing to redo") };
-        let back = self.take_step(step, "Redid");
-        self.undo.undo.push(back);
+    pub fn redo(&mut self, grammar_only: bool) {
+        let Some(step) = pop_step(&mut self.undo.redo, grammar_only) else {
+            return self.messages.say("Nothing to redo");
+        };
+        let inverse = self.take_step(step, "Redid");
+        self.undo.undo.push(inverse);
     }
 }

@@ -62,16 +62,16 @@ impl Workbench {
 
     /// Attaches each annotation whose sentence is known and has only other words now, where its brackets fit those.
     pub fn attach_all(&mut self) -> Result<()> {
-        let mut back = Vec::new();
+        let mut inverse = Vec::new();
         let mut count = 0;
         for waiting in self.waiting().iter() {
             if let Ok(changes) = self.sentences.attachment(waiting, waiting.sentence()) {
-                back.splice(..0, self.apply_changes(changes));
+                inverse.splice(..0, self.apply_changes(changes));
                 count += 1;
             }
         }
         ensure!(count > 0, "none of them fits the new words of its sentence");
-        self.undo.record(Step::Sentences(back));
+        self.undo.record(Step::Sentences(inverse));
         self.messages.say(format!("Attached {}; u undoes that", plural(count, "annotation")));
         Ok(())
     }

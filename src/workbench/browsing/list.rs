@@ -122,7 +122,7 @@ impl<'a> List<'a> {
 impl Workbench {
     pub(in crate::workbench) fn list_request(&self) -> Option<ListRequest> {
         Some(ListRequest {
-            choice: self.choice.clone(),
+            choice: self.list_choice.clone(),
             treebank: Same::of(self.treebank()?),
             typed: Same::of(self.sentences.typed()),
             notes: Same(self.results.remember(self.sentences.stamp(), |_| self.sentences.notes_by_row())),
@@ -145,11 +145,11 @@ impl Workbench {
     }
 
     pub fn filter(&self) -> &Filter {
-        &self.choice.filter
+        &self.list_choice.filter
     }
 
     pub fn set_filter(&mut self, filter: Filter) {
-        self.choice.filter = filter;
+        self.list_choice.filter = filter;
         self.cursor.landing = self.cursor.landing.max(Landing::MustPass);
     }
 
@@ -163,21 +163,21 @@ impl Workbench {
     }
 
     pub fn sort(&self) -> Sort {
-        self.choice.sort
+        self.list_choice.sort
     }
 
     pub fn set_sort(&mut self, sort: Sort) {
-        self.choice.sort = sort;
+        self.list_choice.sort = sort;
         self.cursor.landing = Landing::GoesToTop;
     }
 
     pub fn search(&self) -> &Search {
-        &self.choice.search
+        &self.list_choice.search
     }
 
     pub fn set_search(&mut self, text: &str) {
-        if text != self.choice.search.text {
-            self.choice.search = Same(Search::new(text));
+        if text != self.list_choice.search.text {
+            self.list_choice.search = Same(Search::new(text));
             self.cursor.landing = if text.trim().is_empty() { Landing::Stays } else { Landing::GoesToTop };
         }
     }
@@ -206,10 +206,10 @@ impl Workbench {
 
     /// Moves the selection to the top where it is gone, or where a new filter, search or sort takes it there.
     pub(in crate::workbench) fn keep_selection_listed(&mut self) -> bool {
-        if let Filter::Chosen(chosen) = &self.choice.filter
+        if let Filter::Chosen(chosen) = &self.list_choice.filter
             && self.treebank().is_some_and(|treebank| !Arc::ptr_eq(&treebank.corpus, &chosen.corpus))
         {
-            self.choice.filter = Filter::All;
+            self.list_choice.filter = Filter::All;
         }
         let Some(listing) = self.listing() else { return false };
         let stays = match (self.selected(), self.cursor.landing) {

@@ -220,7 +220,7 @@ impl Workbench {
             if is_own {
                 self.undo.record(Step::Grammar(before));
             } else {
-                is_next_undo = self.undo.record_reading(before);
+                is_next_undo = self.undo.record_loading(before);
             }
         }
         // Its encoding or its line ends may be new, even if its text is not.
@@ -259,7 +259,7 @@ impl Workbench {
         let file = GrammarFile::open_expecting(name, self.encoding(), None)?;
         self.draft.keep_unsaved("left for another grammar");
         let before = std::mem::replace(&mut self.draft.state, DraftState::of(file));
-        self.undo.record_reading(before);
+        self.undo.record_loading(before);
         Ok(())
     }
 
