@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::browsing::{Cursor, ListChoice};
 use super::corpus::Sources;
-use super::editing::{Draft, History};
+use super::editing::{Draft, History, OVERTAKEN};
 use super::jobs::{Results, Waker, Watchers, Writes};
 use super::sentences::Description;
 use super::session::{self, News, Position, Store, StoredGrammar};
@@ -29,33 +29,32 @@ pub struct Launch {
     pub session: Option<String>,
     /// The dependency parser of the Arcs view.
     pub model: Option<String>,
+    /// Whether to set aside the unsaved work of an earlier run, and not pick it up.
     pub fresh: bool,
+    /// Where recovery copies are kept. Without a folder, there are none.
     pub recovery_folder: Option<PathBuf>,
 }
 
 impl Launch {
-    /// The same for the same work, wherever it is started from.
-    fn key(&self) -> u64 {
-        let place = |name: &String| match Path::new(name) {
-            path if path.exists() => files::resolve(path).to_string_lossy().into_owned(),
-            _ => name.clone(),
-        };
-        match self.session.as_deref().map(|name| (Session::path_of(name), Session::builtin(name))) {
-            Some((path, None)) => session::key_of(&path),
-            Some((path, Some(_))) => crate::text::hash(&path.to_string_lossy()),
-            None => self
-                .settings
-                .corpora
-                .iter()
-                .chain(&self.settings.grammar)
-                .fold(StableHash::new(), |hash, name| hash.text(&place(name)))
-                .finish(),
+    /// The key of this work's recovery copies. It does not depend on the folder that the program is started from.
+    fn recovery_key(&self) -> u64 {
+        if let Some(name) = &self.session {
+            let path = Session::path_of(name);
+            let is_builtin = Session::builtin(name).is_some();
+            return if is_builtin { crate::text::hash(&path.to_string_lossy()) } else { session::key_of(&path) };
         }
+        let mut hash = StableHash::new();
+        for name in self.settings.corpora.iter().chain(&self.settings.grammar) {
+            let path = Path::new(name);
+            hash = if path.exists() { hash.text(&files::resolve(path).to_string_lossy()) } else { hash.text(name) };
+        }
+        hash.finish()
     }
 
     /// The session to start from, and where it is kept.
-    fn session(&self, news: &mut News) -> Result<(Session, Store)> {
-        let (mut saved, mut file) = (Session::default(), None);
+    fn open_session(&self, news: &mut News) -> Result<(Session, Store)> {
+        let mut saved = Session::default();
+        let mut file = None;
         if let Some(name) = &self.session {
             let path = Session::path_of(name);
             if path.exists() || Session::builtin(name).is_some() {
@@ -63,44 +62,85 @@ impl Launch {
             } else {
                 news.lines.push(format!("Starting the new session {}", path.display()));
             }
-            file = (!saved.template).then_some(path);
+            if !saved.template {
+                file = Some(path);
+            }
         }
-        let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.key());
+        let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.recovery_key());
         let session = store.recover(saved, self.fresh, news)?;
-        news.offers.extend(store.file.iter().flat_map(|file| session::second_files(file, &session)));
+        if let Some(file) = &store.file {
+            news.offers.extend(session::second_files(file, &session));
+        }
         Ok((session, store))
+    }
+
+    /// The command line's settings, completed from the session. Fails if a corpus that they name cannot be had.
+    fn settings_with(&self, session: &Session) -> Result<Settings> {
+        let mut settings = self.settings.clone().or_stored(session.settings());
+        if settings.corpora.is_empty() {
+            settings.corpora.push("sample".into());
+        }
+        for name in settings.corpora.iter().chain(&self.check) {
+            crate::corpus::check_exists(name)?;
+        }
+        ensure!(
+            settings.corpora != ["-"] || !self.settings.corpora.is_empty(),
+            "the session's corpus came from standard input; name it again"
+        );
+        Ok(settings)
+    }
+
+    /// Whether the command line names another check corpus than the `stored` one.
+    fn replaces_check_corpus(&self, stored: &[String]) -> bool {
+        let is_same =
+            |(named, stored): (&String, &String)| named == stored || files::is_same(named.as_ref(), stored.as_ref());
+        !self.check.iter().zip(stored).all(is_same)
+    }
+
+    /// The grammar to edit. The session's unsaved text is taken up if it was an edit of this very file as it is now,
+    /// and otherwise goes into the history.
+    fn open_draft(
+        &self,
+        stored: &StoredGrammar,
+        encoding: Option<Encoding>,
+        mut history: History,
+        news: &mut News,
+    ) -> Result<Draft> {
+        let is_same_file =
+            self.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
+        let file = match &self.settings.grammar {
+            Some(name) if self.settings.read.encoding.is_some() => GrammarFile::open(name, encoding)?,
+            Some(name) if !is_same_file || !Path::new(name).exists() => {
+                GrammarFile::open_expecting(name, encoding, None)?
+            }
+            None if stored.name.is_empty() => GrammarFile::open("basic", encoding)?,
+            _ => stored.file(encoding)?,
+        };
+        if let Some(unsaved) = &stored.unsaved_text {
+            let is_unchanged = stored.saved_text.as_ref().is_none_or(|saved| *saved == file.text);
+            if is_same_file && is_unchanged {
+                return Ok(Draft::new(file, unsaved, history));
+            }
+            if *unsaved != file.text {
+                let number = history.keep(unsaved, OVERTAKEN);
+                news.lines.push(format!(
+                    "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
+                    file.name
+                ));
+            }
+        }
+        let text = file.text.clone();
+        Ok(Draft::new(file, &text, history))
     }
 }
 
-/// The file and the text to edit. Unsaved text that cannot be the one goes into the history.
-fn draft(
-    launch: &Launch,
-    stored: &StoredGrammar,
-    encoding: Option<Encoding>,
-    history: &mut History,
-    news: &mut Vec<String>,
-) -> Result<(GrammarFile, String)> {
-    let is_same =
-        launch.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
-    let file = match &launch.settings.grammar {
-        Some(name) if launch.settings.read.encoding.is_some() => GrammarFile::open(name, encoding)?,
-        Some(name) if !is_same || !Path::new(name).exists() => GrammarFile::open_expecting(name, encoding, None)?,
-        None if stored.name.is_empty() => GrammarFile::open("basic", encoding)?,
-        _ => stored.file(encoding)?,
-    };
-    let is_unchanged = stored.saved_text.as_ref().is_none_or(|saved| *saved == file.text);
-    match &stored.unsaved_text {
-        Some(unsaved) if is_same && is_unchanged => return Ok((file, unsaved.clone())),
-        Some(unsaved) if *unsaved != file.text => {
-            let number = history.keep(unsaved, "unsaved when the file changed");
-            news.push(format!(
-                "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
-                file.name
-            ));
-        }
-        _ => {}
-    }
-    Ok((file.clone(), file.text))
+/// The undo history of a session that has just been opened. It leads back through the stored grammars as far as the
+/// one with the number `floor`.
+fn restore_undo(draft: &Draft, floor: usize) -> UndoHistory {
+    let revisions = draft.history().revisions.iter().skip(floor.saturating_sub(1));
+    let mut earlier: Vec<&str> = revisions.map(|revision| revision.text.as_str()).collect();
+    earlier.pop_if(|last| *last == &**draft.text());
+    UndoHistory::new(earlier.into_iter().map(|text| draft.state().with_text(text)), floor)
 }
 
 /// What there is to say when the workbench has closed.
@@ -114,18 +154,8 @@ impl Workbench {
     /// Returns at once. `waker` is called whenever a job has something for [`Self::refresh`] to take in.
     pub fn launch(launch: &Launch, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
         let mut news = News::default();
-        let (session, mut store) = launch.session(&mut news)?;
-        let mut settings = launch.settings.clone().or_stored(session.settings());
-        if settings.corpora.is_empty() {
-            settings.corpora.push("sample".into());
-        }
-        for name in settings.corpora.iter().chain(&launch.check) {
-            crate::corpus::check_exists(name)?;
-        }
-        ensure!(
-            settings.corpora != ["-"] || !launch.settings.corpora.is_empty(),
-            "the session's corpus came from standard input; name it again"
-        );
+        let (session, mut store) = launch.open_session(&mut news)?;
+        let settings = launch.settings_with(&session)?;
         let scorers = Scorers::new(settings.scorer.as_deref(), &settings.scoring)?;
         // The tagger stays that of the first scorer, so that a sentence keeps its tags.
         let sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
@@ -133,23 +163,11 @@ impl Workbench {
             scorers.current().load()?;
         }
         let mut history = History::new(session.history);
-        if !launch.check.is_empty()
-            && !launch.check.iter().zip(&session.check).all(|(a, b)| a == b || files::is_same(a.as_ref(), b.as_ref()))
-        {
+        if launch.replaces_check_corpus(&session.check) {
             history.forget_check();
         }
-        let (file, text) = draft(launch, &session.grammar, settings.read.encoding, &mut history, &mut news.lines)?;
-        let draft = Draft::new(file, &text, history);
-        let floor = session.undo_floor.unwrap_or(0);
-        let mut earlier: Vec<&str> = draft
-            .history()
-            .revisions
-            .iter()
-            .skip(floor.saturating_sub(1))
-            .map(|revision| revision.text.as_str())
-            .collect();
-        earlier.pop_if(|last| *last == text);
-        let undo = UndoHistory::new(earlier.into_iter().map(|text| draft.state().with_text(text)), floor);
+        let draft = launch.open_draft(&session.grammar, settings.read.encoding, history, &mut news)?;
+        let undo = restore_undo(&draft, session.undo_floor.unwrap_or(0));
         store.offers = news.offers;
         let position = session.position;
         let selected =
@@ -209,7 +227,8 @@ impl Workbench {
         }
     }
 
-    pub(super) fn capture(&self) -> Session {
+    /// The present state as a session stores it.
+    pub(super) fn to_session(&self) -> Session {
         let Self { draft, sources, .. } = self;
         let work = self.sentences.stored();
         let file = draft.file();
@@ -237,7 +256,7 @@ impl Workbench {
             },
             history: draft.history().revisions.clone(),
             // Undo never leads back beyond the first grammar anyway.
-            undo_floor: Some(self.undo.floor).filter(|&floor| floor > 1),
+            undo_floor: (self.undo.floor > 1).then_some(self.undo.floor),
             ..Session::default()
         }
     }
@@ -246,18 +265,19 @@ impl Workbench {
         self.store.file.is_some()
     }
 
-    /// Where else there is work on this session.
+    /// Messages that say where else there is work on this session.
     pub fn offers(&self) -> &[String] {
         &self.store.offers
     }
 
+    /// Writes the session to its own file, or to `path`, which becomes its file. Returns what to tell the user.
     pub fn save_session(&mut self, path: Option<PathBuf>) -> Result<String> {
-        self.store.save(self.capture(), path, &self.guard())
+        self.store.save(self.to_session(), path, &self.guard())
     }
 
     /// Keeps all work before the program ends, waits for the files that are being written, and says where all is.
     pub fn close(&mut self) -> Result<Farewell> {
-        let kept = self.store.close(self.capture(), self.failure().is_none(), &self.guard());
+        let kept = self.store.close(self.to_session(), self.failure().is_none(), &self.guard());
         let mut lines = self.writes.finish();
         lines.extend(kept?);
         if self.draft.is_modified() && self.draft.file().path.is_some() {

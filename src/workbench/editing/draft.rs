@@ -12,7 +12,8 @@ use crate::workbench::scoring::Baseline;
 use crate::workbench::undo::Step;
 use crate::workbench::{Target, Workbench, short_name};
 
-const OVERTAKEN: &str = "unsaved when the file changed";
+/// The history's label for unsaved text whose file another program has changed.
+pub const OVERTAKEN: &str = "unsaved when the file changed";
 
 /// A grammar's text with the file that it belongs to. Undo goes from one of these to another.
 #[derive(Clone)]

@@ -39,7 +39,7 @@ impl Workbench {
     pub(in crate::workbench) fn autosave(&mut self) -> bool {
         let stamp = (self.draft.stamp(), self.sentences.stamp());
         if self.store.folder.is_some() && self.store.autosave.as_ref().is_none_or(|(saved, _)| *saved != stamp) {
-            self.store.autosave = Some((stamp, self.store.next_write(self.capture())));
+            self.store.autosave = Some((stamp, self.store.next_write(self.to_session())));
         }
         self.latest_autosave();
         false
