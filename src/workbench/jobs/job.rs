@@ -33,17 +33,18 @@ pub struct Context<'a, T> {
     pub monitor: &'a Monitor,
     /// The result that stands in for this job's. The job may use it to save work.
     pub earlier: Option<Arc<T>>,
-    pub(super) receiver: &'a dyn Fn(T),
+    pub(super) on_partial: &'a dyn Fn(T),
 }
 
 impl<T> Context<'_, T> {
     /// Hands over a result that is right as far as it goes, while the job carries on.
     pub fn report(&self, partial: T) {
-        (self.receiver)(partial);
+        (self.on_partial)(partial);
     }
 }
 
-/// A shared input of a job. It equals only its own copies, so comparing it takes no time.
+/// A shared value that is compared by its address. It equals only its own copies, so comparing it takes no time,
+/// however large an input of a job it is.
 pub struct Same<T: ?Sized>(pub Arc<T>);
 
 impl<T: ?Sized> Same<T> {
@@ -123,7 +124,7 @@ impl<T> Answer<T> {
 
     /// The whole result for the present inputs.
     pub fn finished(&self) -> Option<Arc<T>> {
-        self.current().filter(|_| self.is_finished)
+        if self.is_finished { self.current() } else { None }
     }
 
     /// The current result, or else an older one that is fit to be drawn meanwhile. Nothing may be decided by it.
@@ -132,9 +133,10 @@ impl<T> Answer<T> {
     }
 }
 
-/// A way of getting the results of jobs.
+/// A way of getting the results of jobs: in the background for the screen, or at once for an export.
 pub trait Supply {
-    /// A job that is not ready is not started, since it would only repeat the work of one that it builds on.
+    /// Returns what is known of the job's result, and starts the job only if it `is_ready`. A job that builds on
+    /// another is not ready before that one has a result, since it would only repeat its work.
     fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output>;
 
     fn ask<J: Job>(&self, job: J) -> Answer<J::Output> {
@@ -164,7 +166,7 @@ impl Supply for Waiter<'_> {
         if !is_ready {
             return Answer::default();
         }
-        match job.run(&Context { monitor: self.monitor, earlier: None, receiver: &drop }) {
+        match job.run(&Context { monitor: self.monitor, earlier: None, on_partial: &drop }) {
             Ok(value) => Answer { value: Some(Arc::new(value)), is_finished: true, ..Answer::default() },
             Err(error) => {
                 self.first_error.borrow_mut().get_or_insert(error);

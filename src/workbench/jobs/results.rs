@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::job::{Answer, Context, Job, Supply};
 use super::workers::{Activity, Waker, Workers, run_guarded};
 
+/// What a running job sends to the thread that draws.
 enum Report<T> {
     Partial(T),
     Finished(T),
@@ -35,7 +36,10 @@ impl<T> Drop for Running<T> {
 enum Stage<T> {
     NotStarted,
     Running(Running<T>),
-    Finished { is_news: bool },
+    /// The result `is_new` until [`Results::take_if_new`] has given it out.
+    Finished {
+        is_new: bool,
+    },
     Failed(Arc<anyhow::Error>),
 }
 
@@ -46,6 +50,7 @@ struct Derived<J: Job> {
     value: Option<Arc<J::Output>>,
     /// An earlier job, whose result is shown until this one has any.
     stand_in: Option<(J, Arc<J::Output>)>,
+    /// Whether anything has asked for the job since the last call of [`Results::cancel_unwanted`].
     was_asked_for: bool,
     workers: Workers,
 }
@@ -63,7 +68,7 @@ impl<J: Job> Derived<J> {
     }
 
     /// Freeing a long sentence's chart takes longer than a frame, so another thread does it.
-    fn free(&mut self, old: Option<impl Send + 'static>) {
+    fn drop_in_background(&mut self, old: Option<impl Send + 'static>) {
         if let Some(old) = old {
             self.workers.run(move || drop(old));
         }
@@ -76,7 +81,7 @@ impl<J: Job> Derived<J> {
             self.stand_in = Some((old_job, value));
         }
         let unfit = self.stand_in.take_if(|(old_job, _)| !old_job.stands_in_for(&self.job));
-        self.free(unfit);
+        self.drop_in_background(unfit);
     }
 
     fn start(&mut self, waker: &Waker) {
@@ -93,7 +98,7 @@ impl<J: Job> Derived<J> {
                     waker();
                 }
             };
-            let context = Context { monitor: &monitor, earlier, receiver: &|partial| send(Report::Partial(partial)) };
+            let context = Context { monitor: &monitor, earlier, on_partial: &|partial| send(Report::Partial(partial)) };
             send(run_guarded(&monitor, || job.run(&context)).map_or_else(Report::Failed, Report::Finished));
         });
     }
@@ -101,7 +106,7 @@ impl<J: Job> Derived<J> {
     fn set_value(&mut self, value: J::Output) {
         self.value = Some(Arc::new(value));
         let replaced = self.stand_in.take();
-        self.free(replaced);
+        self.drop_in_background(replaced);
     }
 
     fn answer(&self) -> Answer<J::Output> {
@@ -132,7 +137,7 @@ impl<J: Job> AnyDerived for Derived<J> {
                 Report::Partial(value) => self.set_value(value),
                 Report::Finished(value) => {
                     self.set_value(value);
-                    self.stage = Stage::Finished { is_news: true };
+                    self.stage = Stage::Finished { is_new: true };
                 }
                 Report::Failed(error) => {
                     let error = Arc::new(error);
@@ -145,9 +150,10 @@ impl<J: Job> AnyDerived for Derived<J> {
     }
 
     fn cancel_if_unwanted(&mut self) {
-        if !std::mem::take(&mut self.was_asked_for) && matches!(self.stage, Stage::Running(_)) {
+        if !self.was_asked_for && matches!(self.stage, Stage::Running(_)) {
             self.stage = Stage::NotStarted;
         }
+        self.was_asked_for = false;
     }
 
     fn activity(&self) -> Option<&Activity> {
@@ -155,6 +161,7 @@ impl<J: Job> AnyDerived for Derived<J> {
     }
 }
 
+/// The latest job of each kind with its result, where a kind is a type that implements [`Job`].
 pub struct Results {
     waker: Waker,
     jobs: RefCell<FxHashMap<TypeId, Box<dyn AnyDerived>>>,
@@ -167,29 +174,32 @@ impl Results {
         Self { waker, jobs: RefCell::default(), memos: RefCell::default() }
     }
 
-    fn with_derived<J: Job, T>(&self, is_ready: bool, job: J, read: impl FnOnce(&mut Derived<J>) -> T) -> T {
+    /// Makes `job` the latest of its kind, starts it if it is ready and not yet started, and reads its slot.
+    fn with_slot<J: Job, T>(&self, is_ready: bool, job: J, read: impl FnOnce(&mut Derived<J>) -> T) -> T {
         let mut jobs = self.jobs.borrow_mut();
         let entry = jobs.entry(TypeId::of::<J>()).or_insert_with(|| Box::new(Derived::new(job.clone())));
-        let derived: &mut Derived<J> = (&mut **entry as &mut dyn Any).downcast_mut().expect("it is filed by its type");
-        derived.was_asked_for = true;
-        if derived.job != job {
-            derived.replace_job(job);
+        let slot: &mut Derived<J> = (&mut **entry as &mut dyn Any).downcast_mut().expect("it is filed by its type");
+        slot.was_asked_for = true;
+        if slot.job != job {
+            slot.replace_job(job);
         }
-        if is_ready && matches!(derived.stage, Stage::NotStarted) {
-            derived.start(&self.waker);
+        if is_ready && matches!(slot.stage, Stage::NotStarted) {
+            slot.start(&self.waker);
         }
-        read(derived)
+        read(slot)
     }
 
-    /// The job's whole result, the first time that it is asked for in this way.
+    /// Asks for the job, and gives its whole result only once, so that the caller reacts to each result only once.
     pub fn news<J: Job>(&self, job: J) -> Option<Arc<J::Output>> {
-        self.with_derived(true, job, |derived| {
-            let Stage::Finished { is_news } = &mut derived.stage else { return None };
-            if std::mem::take(is_news) { derived.value.clone() } else { None }
+        self.with_slot(true, job, |slot| {
+            let Stage::Finished { is_new: true } = slot.stage else { return None };
+            slot.stage = Stage::Finished { is_new: false };
+            slot.value.clone()
         })
     }
 
-    /// A result that is quick enough to work out within a frame. It is kept for as long as its inputs are the same.
+    /// Does `work` that is quick enough for one frame, and keeps its result for as long as the inputs are the same.
+    /// One result is kept for each pair of the types `K` and `T`.
     pub fn remember<K: PartialEq + 'static, T: 'static>(&self, inputs: K, work: impl FnOnce(&K) -> T) -> Arc<T> {
         let kind = TypeId::of::<(K, Arc<T>)>();
         if let Some((known, value)) = self.memos.borrow().get(&kind).and_then(|memo| memo.downcast_ref::<(K, Arc<T>)>())
@@ -205,23 +215,23 @@ impl Results {
     /// Takes in what the jobs have sent, and returns their errors. Results change only here, so all panes of a frame
     /// see the same ones.
     pub fn receive(&mut self) -> Vec<Arc<anyhow::Error>> {
-        self.jobs.get_mut().values_mut().filter_map(|derived| derived.receive()).collect()
+        self.jobs.get_mut().values_mut().filter_map(|slot| slot.receive()).collect()
     }
 
     /// Stops the jobs that nothing has asked for since the last call.
     pub fn cancel_unwanted(&mut self) {
-        for derived in self.jobs.get_mut().values_mut() {
-            derived.cancel_if_unwanted();
+        for slot in self.jobs.get_mut().values_mut() {
+            slot.cancel_if_unwanted();
         }
     }
 
     pub fn activities(&self) -> Vec<Activity> {
-        self.jobs.borrow().values().filter_map(|derived| derived.activity().cloned()).collect()
+        self.jobs.borrow().values().filter_map(|slot| slot.activity().cloned()).collect()
     }
 }
 
 impl Supply for Results {
     fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output> {
-        self.with_derived(is_ready, job, |derived| derived.answer())
+        self.with_slot(is_ready, job, |slot| slot.answer())
     }
 }

@@ -24,17 +24,25 @@ enum Signal {
     Stop,
 }
 
-/// Has the system tell `signals` of changes to these files and folders, whether or not they exist.
-fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<RecommendedWatcher> {
-    // A link may be pointed elsewhere, and its target may change.
-    let as_named = |path: &PathBuf| {
-        let path = files::tidy(path);
-        path.parent().zip(path.file_name()).map(|(folder, name)| files::resolve(folder).join(name))
-    };
-    let places: Vec<PathBuf> =
-        paths.iter().flat_map(|path| as_named(path).into_iter().chain([files::resolve(path)])).collect();
+/// The paths under which the system may report a change of these files. A link has two, since it may be pointed
+/// elsewhere, and its target may change.
+fn links_and_targets(paths: &[PathBuf]) -> Vec<PathBuf> {
+    let mut places = Vec::new();
+    for path in paths {
+        let tidy = files::tidy(path);
+        if let Some(folder) = tidy.parent()
+            && let Some(name) = tidy.file_name()
+        {
+            places.push(files::resolve(folder).join(name));
+        }
+        places.push(files::resolve(path));
+    }
+    places
+}
+
+fn folders_to_watch(places: &[PathBuf]) -> BTreeMap<PathBuf, RecursiveMode> {
     let mut folders = BTreeMap::new();
-    for place in &places {
+    for place in places {
         // Editors save by renaming, which only the folder above sees.
         if let Some(folder) = place.ancestors().skip(1).find(|folder| folder.is_dir()) {
             folders.entry(folder.to_owned()).or_insert(RecursiveMode::NonRecursive);
@@ -43,10 +51,17 @@ fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<Recom
             folders.insert(place.clone(), RecursiveMode::Recursive);
         }
     }
+    folders
+}
+
+/// Has the system tell `signals` of changes to these files and folders, whether or not they exist.
+fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<RecommendedWatcher> {
+    let places = links_and_targets(paths);
+    let folders = folders_to_watch(&places);
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
         let Ok(event) = event else { return };
         let concerns = |path: &PathBuf| places.iter().any(|place| path.starts_with(place) || place.starts_with(path));
-        if event.need_rescan() || !event.kind.is_access() && event.paths.iter().any(concerns) {
+        if event.need_rescan() || (!event.kind.is_access() && event.paths.iter().any(concerns)) {
             signals.send(Signal::Changed).ok();
         }
     })?;
@@ -56,7 +71,7 @@ fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<Recom
     Ok(watcher)
 }
 
-/// Waits until a burst of changes is over. False if the watching is to stop.
+/// Waits until a burst of changes is over. Returns false if the watching is to stop.
 fn await_burst(signals: &Receiver<Signal>) -> bool {
     let Ok(Signal::Changed) = signals.recv() else { return false };
     let started = Instant::now();
@@ -82,6 +97,7 @@ impl Drop for Watched {
     }
 }
 
+/// Counts the changes to each group of input files. A group is known by the names of its files.
 pub struct Watchers {
     waker: Waker,
     watched: RefCell<BTreeMap<Vec<String>, Watched>>,
@@ -100,7 +116,8 @@ impl Watchers {
         let paths: Vec<PathBuf> =
             names.iter().filter(|name| !crate::corpus::is_builtin(name)).map(PathBuf::from).collect();
         // Standard input and a pipe can be read only once.
-        let is_stream = |path: &PathBuf| path.as_os_str() == "-" || path.exists() && !path.is_file() && !path.is_dir();
+        let is_stream =
+            |path: &PathBuf| path.as_os_str() == "-" || (path.exists() && !path.is_file() && !path.is_dir());
         if paths.is_empty() || paths.iter().any(is_stream) {
             return watched;
         }
@@ -126,8 +143,8 @@ impl Watchers {
         watched
     }
 
-    /// A number that is another after each change to these files or folders. As an input of a job that reads them,
-    /// it has them read again. They are watched from the first call on.
+    /// A number that grows with each change to these files or folders. As an input of a job that reads them, it has
+    /// them read again. They are watched from the first call on.
     pub fn version(&self, names: &[String]) -> u64 {
         let mut watched = self.watched.borrow_mut();
         if !watched.contains_key(names) {

@@ -40,7 +40,13 @@ type Task = Box<dyn FnOnce() + Send>;
 
 /// A cancelled job may be slow to notice, as in the middle of a network. So that the next need not wait
 /// for it, each kind of job has up to this many threads.
-const THREADS: usize = 4;
+const MAX_THREADS: usize = 4;
+const STACK_BYTES: usize = 16 << 20;
+
+/// Waits for the next task. There is none once the [`Workers`] have been dropped and the queue is empty.
+fn next_task(queue: &Mutex<Receiver<Task>>) -> Option<Task> {
+    queue.lock().ok()?.recv().ok()
+}
 
 /// A few threads, which are started as they are needed and end when this is dropped.
 pub(super) struct Workers {
@@ -48,26 +54,31 @@ pub(super) struct Workers {
     queue: Arc<Mutex<Receiver<Task>>>,
     threads: usize,
     /// Each unfinished task holds a copy, so its count tells how many threads are busy.
-    token: Arc<()>,
+    task_counter: Arc<()>,
 }
 
 impl Workers {
     pub fn new() -> Self {
         let (tasks, queue) = mpsc::channel();
-        Self { tasks, queue: Arc::new(Mutex::new(queue)), threads: 0, token: Arc::default() }
+        Self { tasks, queue: Arc::new(Mutex::new(queue)), threads: 0, task_counter: Arc::default() }
     }
 
     pub fn run(&mut self, task: impl FnOnce() + Send + 'static) {
-        if Arc::strong_count(&self.token) > self.threads && self.threads < THREADS {
+        let unfinished_tasks = Arc::strong_count(&self.task_counter) - 1;
+        if unfinished_tasks >= self.threads && self.threads < MAX_THREADS {
             let queue = Arc::clone(&self.queue);
-            let work = move || std::iter::from_fn(|| queue.lock().ok()?.recv().ok()).for_each(|task| task());
-            std::thread::Builder::new().stack_size(16 << 20).spawn(work).expect("the system can start a thread");
+            let work = move || {
+                while let Some(task) = next_task(&queue) {
+                    task();
+                }
+            };
+            std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).expect("the system can start a thread");
             self.threads += 1;
         }
-        let token = Arc::clone(&self.token);
+        let task_counter = Arc::clone(&self.task_counter);
         let counted = move || {
             task();
-            drop(token);
+            drop(task_counter);
         };
         self.tasks.send(Box::new(counted)).ok();
     }

@@ -17,6 +17,7 @@ struct Write {
     outcome: Receiver<Result<String>>,
 }
 
+/// The files that are being written in the background, and the failures among those that have ended.
 pub struct Writes {
     waker: Waker,
     workers: Workers,
@@ -31,6 +32,7 @@ impl Writes {
         Self { waker, workers: Workers::new(), pending: Vec::new(), failures: Vec::new() }
     }
 
+    /// Runs `work`, which writes `path` and returns what to tell the user. The header calls it `name` meanwhile.
     pub fn start(
         &mut self,
         name: &'static str,
@@ -54,10 +56,16 @@ impl Writes {
         Ok(())
     }
 
-    fn word(&mut self, write: &Write, outcome: Result<String>) -> Result<String, String> {
-        let outcome = outcome.map_err(|error| format!("{} was not written: {error:#}", write.path.display()));
-        self.failures.extend(outcome.clone().err());
-        outcome
+    /// Turns the outcome of a write into a message for the user, and remembers it if it is a failure.
+    fn conclude(&mut self, write: &Write, outcome: Result<String>) -> Result<String, String> {
+        match outcome {
+            Ok(done) => Ok(done),
+            Err(error) => {
+                let failure = format!("{} was not written: {error:#}", write.path.display());
+                self.failures.push(failure.clone());
+                Err(failure)
+            }
+        }
     }
 
     /// What there is to say of the writes that have ended since the last call.
@@ -65,7 +73,7 @@ impl Writes {
         let mut ended = Vec::new();
         for write in std::mem::take(&mut self.pending) {
             match write.outcome.try_recv() {
-                Ok(outcome) => ended.push(self.word(&write, outcome)),
+                Ok(outcome) => ended.push(self.conclude(&write, outcome)),
                 Err(_) => self.pending.push(write),
             }
         }
@@ -77,7 +85,9 @@ impl Writes {
         let mut done = Vec::new();
         for write in std::mem::take(&mut self.pending) {
             let outcome = write.outcome.recv().unwrap_or_else(|_| Err(anyhow!("its thread has ended")));
-            done.extend(self.word(&write, outcome).ok());
+            if let Ok(message) = self.conclude(&write, outcome) {
+                done.push(message);
+            }
         }
         done
     }
