@@ -1,8 +1,10 @@
-//! Finding a sentence again in a corpus that may have changed, for certain or not at all.
+//! Placing notes and judgements on their sentences in a corpus that may have changed, for certain or not at all.
 //!
-//! An id that a file states names a sentence. One that is made from a file's name and a count
-//! names only a position, so there the words decide, and among equal words the gold analysis and
-//! the neighbours. Sessions store the hashes that this file computes.
+//! An id that a file *states* names a sentence. An id that is made from a file's name and a count, such as `figs-12`,
+//! names only a position, so there the words decide, and among equal words the gold analysis and the neighbours.
+//! Sentences with the same words are *twins*, and twins with the same gold are *copies*.
+//!
+//! Sessions store the hashes that this file computes.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,13 +15,16 @@ use serde::{Deserialize, Serialize};
 use crate::corpus::{Corpus, Sentence, rereadings};
 use crate::text::{self, StableHash};
 
-/// What a sentence is looked for by.
+/// A sentence with a stated id is still the same one after a correction that leaves its words this similar.
+const LEAST_SIMILARITY: f64 = 0.8;
+
+/// What is remembered of a sentence so that it can be found in another reading of the corpus.
 #[derive(Clone, PartialEq, Eq, Hash, Debug, Default)]
 pub struct Description {
     pub id: String,
     /// Its words, with spaces between them.
     pub sentence: String,
-    /// The sessions of version 0.1 have none.
+    /// What tells it from its twins. The sessions of version 0.1 do not have this.
     pub place: Option<Place>,
 }
 
@@ -33,18 +38,23 @@ impl Description {
     }
 }
 
-/// What told a sentence from those with the same words when it was last seen.
+/// The hashes of the words of the sentences before and after one in its file. A missing neighbour has 0.
+type Neighbours = (u64, u64);
+
+/// What told a sentence from its twins when it was last seen.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Place {
     /// Whether the user typed it, in which case the rest is not used.
     pub typed: bool,
+    /// The hash of its gold conjuncts.
     gold: u64,
-    /// The words before and after it in its file.
-    neighbours: (u64, u64),
-    /// How many sentences had its words, how many its gold too, and which of those it was.
+    neighbours: Neighbours,
+    /// How many sentences had its words, itself included.
     twins: usize,
+    /// How many sentences had its words and its gold, itself included.
     copies: usize,
+    /// Which of the copies it was, counted from 0.
     copy: usize,
 }
 
@@ -52,7 +62,7 @@ impl Place {
     pub const TYPED: Self = Self { typed: true, gold: 0, neighbours: (0, 0), twins: 0, copies: 0, copy: 0 };
 }
 
-/// The same however the words are cut into tokens.
+/// A hash of a sentence's words that does not depend on how they are cut into tokens.
 fn words_hash<'a>(words: impl IntoIterator<Item = &'a str>) -> u64 {
     let letters = words.into_iter().flat_map(str::bytes).filter(|&byte| byte != b' ');
     letters.fold(StableHash::new(), |hash, byte| hash.number(byte.into())).finish()
@@ -73,7 +83,7 @@ fn unnumbered(id: &str) -> &str {
     id.rsplit_once('~').filter(|(_, number)| is_number(number)).map_or(id, |(id, _)| id)
 }
 
-/// `figs` and `12` for `figs-12`.
+/// Splits an id such as `figs-12` into its stem, `figs`, and its count, `12`.
 fn stem_and_count(id: &str) -> Option<(&str, &str)> {
     unnumbered(id).rsplit_once('-').filter(|(_, count)| is_number(count))
 }
@@ -83,44 +93,66 @@ fn stem_hash(id: &str) -> Option<u64> {
     stem_and_count(id).map(|(stem, _)| text::hash(stem))
 }
 
-/// The hashes by which one sentence is compared with a description.
-struct Traits {
+/// Hashes a sentence's words without the traces and codes of a tree, some of which version 0.1 read as words.
+fn hash_without_traces(text: &str) -> u64 {
+    words_hash(text.split(' ').filter(|word| *word != "0" && !word.starts_with(['*', '<'])))
+}
+
+/// The hashes by which a sentence is compared with a description.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct SentenceHashes {
     words: u64,
     gold: u64,
     stem: Option<u64>,
-    neighbours: (u64, u64),
+    neighbours: Neighbours,
 }
 
-/// An index of one reading of a corpus.
+/// An index of one reading of a corpus, which finds the sentences that descriptions were made of.
 #[derive(Default)]
 pub struct Finder {
     corpus: Arc<Corpus>,
     /// All that an id can have taken from the name of one of the corpus's files.
     stems: FxHashSet<String>,
-    traits: Vec<Traits>,
-    /// The positions of the sentences with the same words, which are called twins, in rising order.
+    hashes: Vec<SentenceHashes>,
+    /// The positions of each group of twins, in rising order.
     by_words: FxHashMap<u64, Vec<usize>>,
-    /// The same for those with the same words and gold, which are called copies.
+    /// The positions of each group of copies, in rising order.
     by_words_and_gold: FxHashMap<(u64, u64), Vec<usize>>,
 }
 
-/// Those of some twins that are most like a description.
-struct Likest {
-    has_stem: bool,
-    neighbours: u8,
+/// How well a sentence's surroundings agree with a description. The stem counts for more than the neighbours.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+struct Likeness {
+    has_same_stem: bool,
+    /// How many of the two neighbours are the same.
+    same_neighbours: u8,
+}
+
+impl Likeness {
+    const PERFECT: Self = Self { has_same_stem: true, same_neighbours: 2 };
+
+    fn between(a: &SentenceHashes, b: &SentenceHashes) -> Self {
+        Self {
+            has_same_stem: a.stem == b.stem,
+            same_neighbours: u8::from(a.neighbours.0 == b.neighbours.0) + u8::from(a.neighbours.1 == b.neighbours.1),
+        }
+    }
+}
+
+/// The twins that are most like a description, in rising order, and how like it they are.
+struct ClosestTwins {
+    likeness: Likeness,
     positions: Vec<usize>,
 }
 
-/// The hashes by which the likest sentences are looked up. Descriptions that have the same ones share the answer.
-type Likeness = (u64, u64, Option<u64>, (u64, u64));
-
-/// The tables of one search.
-struct Ids<'a> {
-    /// The sentences by their ids, and by those that version 0.1 gave them.
-    present: FxHashMap<&'a str, usize>,
-    former: FxHashMap<String, usize>,
+/// The tables that one call of [`Finder::claim`] looks things up in.
+struct Lookups<'a> {
+    /// The position of the sentence with each id.
+    by_id: FxHashMap<&'a str, usize>,
+    /// The position of the sentence to which version 0.1 gave each id.
+    by_old_id: FxHashMap<String, usize>,
     /// Many copies of a sentence have the same surroundings, and those are compared with all twins only once.
-    likest: FxHashMap<Likeness, Likest>,
+    closest_twins: FxHashMap<SentenceHashes, ClosestTwins>,
 }
 
 impl Finder {
@@ -136,38 +168,45 @@ impl Finder {
             let gold = gold_hash(sentence);
             finder.by_words.entry(words).or_default().push(index);
             finder.by_words_and_gold.entry((words, gold)).or_default().push(index);
-            finder.traits.push(Traits { words, gold, stem: stem_hash(&sentence.id), neighbours: (0, 0) });
+            finder.hashes.push(SentenceHashes { words, gold, stem: stem_hash(&sentence.id), neighbours: (0, 0) });
         }
-        for index in 1..finder.traits.len() {
-            if finder.home(finder.id(index - 1)) == finder.home(finder.id(index)) {
-                finder.traits[index - 1].neighbours.1 = finder.traits[index].words;
-                finder.traits[index].neighbours.0 = finder.traits[index - 1].words;
+        for index in 1..finder.hashes.len() {
+            if finder.file_stem_of(finder.id(index - 1)) == finder.file_stem_of(finder.id(index)) {
+                finder.hashes[index - 1].neighbours.1 = finder.hashes[index].words;
+                finder.hashes[index].neighbours.0 = finder.hashes[index - 1].words;
             }
         }
         finder
     }
 
-    /// Finds those of the wanted sentences that are certain, and gives each by its position. No position is given twice.
-    pub fn claim<T>(&self, mut wanted: Vec<(T, &Description)>) -> BTreeMap<usize, T> {
+    /// Finds the wanted sentences that can be found for certain, and returns their keys by their positions. Of several
+    /// descriptions that point to one sentence, only one with that sentence's id gets it.
+    pub fn claim<Key>(&self, mut wanted: Vec<(Key, &Description)>) -> BTreeMap<usize, Key> {
         let mut claimed = BTreeMap::new();
         if wanted.is_empty() {
             return claimed;
         }
-        let mut ids = self.ids();
+        let mut lookups = self.lookups();
         // The surest way of finding a sentence comes first.
-        for pass in [Self::by_id, Self::by_words, Self::by_changed_words] {
-            let claims: Vec<Option<usize>> = wanted.iter().map(|(_, note)| pass(self, note, &mut ids)).collect();
-            let mut rivals: FxHashMap<usize, usize> = FxHashMap::default();
+        for find in [Self::find_by_id, Self::find_by_words, Self::find_with_changed_words] {
+            let claims: Vec<Option<usize>> =
+                wanted.iter().map(|(_, description)| find(self, description, &mut lookups)).collect();
+            let mut claim_counts: FxHashMap<usize, usize> = FxHashMap::default();
             for &index in claims.iter().flatten() {
-                *rivals.entry(index).or_default() += 1;
+                *claim_counts.entry(index).or_default() += 1;
             }
-            for ((one, note), claim) in std::mem::take(&mut wanted).into_iter().zip(claims) {
-                let wins = |index: usize| rivals[&index] == 1 || self.id(index) == note.id;
-                match claim {
-                    Some(index) if wins(index) && !claimed.contains_key(&index) => drop(claimed.insert(index, one)),
-                    _ => wanted.push((one, note)),
+            let mut still_wanted = Vec::new();
+            for ((key, description), claim) in wanted.into_iter().zip(claims) {
+                if let Some(index) = claim
+                    && (claim_counts[&index] == 1 || self.id(index) == description.id)
+                    && !claimed.contains_key(&index)
+                {
+                    claimed.insert(index, key);
+                } else {
+                    still_wanted.push((key, description));
                 }
             }
+            wanted = still_wanted;
         }
         claimed
     }
@@ -176,17 +215,18 @@ impl Finder {
         &self.corpus.sentences[index].id
     }
 
-    /// The file that an id was made from, if it was made from one.
-    fn home<'a>(&self, id: &'a str) -> Option<&'a str> {
+    /// The stem of the file that an id was made from, if it was made from one.
+    fn file_stem_of<'a>(&self, id: &'a str) -> Option<&'a str> {
         stem_and_count(id).map(|(stem, _)| stem).filter(|stem| self.stems.contains(*stem))
     }
 
+    /// Whether a file states this id, and for one sentence only.
     fn is_stated(&self, id: &str) -> bool {
-        self.home(id).is_none() && unnumbered(id) == id
+        self.file_stem_of(id).is_none() && unnumbered(id) == id
     }
 
     pub fn describe(&self, index: usize) -> Description {
-        let Traits { words, gold, neighbours, .. } = self.traits[index];
+        let SentenceHashes { words, gold, neighbours, .. } = self.hashes[index];
         let copies = &self.by_words_and_gold[&(words, gold)];
         let copy = copies.partition_point(|&other| other < index);
         let place =
@@ -195,100 +235,143 @@ impl Finder {
         Description { id: sentence.id.clone(), sentence: sentence.text(), place: Some(place) }
     }
 
-    fn ids(&self) -> Ids<'_> {
-        // That version cut a file's name at its first dot, and numbered the ids that then fell together.
-        let (mut former, mut renamed) = (FxHashMap::default(), 1);
-        for index in 0..self.traits.len() {
-            let id = match stem_and_count(self.id(index)).filter(|_| self.home(self.id(index)).is_some()) {
-                Some((stem, count)) => format!("{}-{count}", stem.split('.').next().unwrap_or(stem)),
-                None => self.id(index).to_owned(),
+    fn lookups(&self) -> Lookups<'_> {
+        Lookups {
+            by_id: (0..self.hashes.len()).map(|index| (self.id(index), index)).collect(),
+            by_old_id: self.old_ids(),
+            closest_twins: FxHashMap::default(),
+        }
+    }
+
+    /// The ids that version 0.1 gave the sentences. It cut a file's name at its first dot, and numbered the ids that
+    /// then fell together.
+    fn old_ids(&self) -> FxHashMap<String, usize> {
+        /// After this number, that version skipped as many numbers as it had numbered ids so far.
+        const LAST_CONSECUTIVE: usize = 20;
+        let mut positions = FxHashMap::default();
+        let mut numbered_ids = 0;
+        for index in 0..self.hashes.len() {
+            let mut id = match stem_and_count(self.id(index)) {
+                Some((stem, count)) if self.stems.contains(stem) => {
+                    format!("{}-{count}", stem.split('.').next().unwrap_or(stem))
+                }
+                _ => self.id(index).to_owned(),
             };
-            let mut numbered = (2..=20).chain(renamed + 20..).map(|number| format!("{id}~{number}"));
-            let other = former.contains_key(&id).then(|| numbered.find(|id| !former.contains_key(id))).flatten();
-            renamed += usize::from(other.is_some());
-            former.insert(other.unwrap_or(id), index);
+            if positions.contains_key(&id) {
+                let numbers = (2..=LAST_CONSECUTIVE).chain(LAST_CONSECUTIVE + 1 + numbered_ids..);
+                let free = numbers.map(|number| format!("{id}~{number}")).find(|id| !positions.contains_key(id));
+                id = free.expect("the numbers never run out");
+                numbered_ids += 1;
+            }
+            positions.insert(id, index);
         }
-        Ids {
-            present: (0..self.traits.len()).map(|index| (self.id(index), index)).collect(),
-            former,
-            likest: FxHashMap::default(),
-        }
+        positions
     }
 
-    fn twins(&self, note: &Description) -> &[usize] {
-        self.by_words.get(&words_hash([&*note.sentence])).map_or(&[], Vec::as_slice)
+    /// The positions of the sentences with these words, in rising order.
+    fn twins(&self, words: &str) -> &[usize] {
+        self.by_words.get(&words_hash([words])).map_or(&[], Vec::as_slice)
     }
 
-    /// The sentence with the note's id and words.
-    fn by_id(&self, note: &Description, ids: &mut Ids) -> Option<usize> {
-        // A note without a place has nothing better to go by than a position.
-        let (former, present) = (ids.former.get(&note.id), ids.present.get(&*note.id));
-        let found = match note.place {
-            None if note.sentence.is_empty() => [present, former],
-            None => [former, present],
-            Some(_) => [present.filter(|_| self.is_stated(&note.id)), None],
+    /// Finds the sentence that has the described id and words.
+    fn find_by_id(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+        let by_id = lookups.by_id.get(&*wanted.id);
+        let by_old_id = lookups.by_old_id.get(&wanted.id);
+        let candidates = match wanted.place {
+            // A description of version 0.1 has nothing better to go by than an id, even one that is only a position.
+            None if wanted.sentence.is_empty() => [by_id, by_old_id],
+            None => [by_old_id, by_id],
+            Some(_) if self.is_stated(&wanted.id) => [by_id, None],
+            Some(_) => return None,
         };
-        let has_words = |index: &usize| note.sentence.is_empty() || self.twins(note).binary_search(index).is_ok();
-        found.into_iter().flatten().copied().find(has_words)
+        let has_words =
+            |index: &usize| wanted.sentence.is_empty() || self.twins(&wanted.sentence).binary_search(index).is_ok();
+        candidates.into_iter().flatten().copied().find(has_words)
     }
 
-    fn likest(&self, twins: &[usize], stem: Option<u64>, neighbours: (u64, u64)) -> Likest {
-        let likeness = |index: usize| {
-            let own = &self.traits[index];
-            (own.stem == stem, u8::from(own.neighbours.0 == neighbours.0) + u8::from(own.neighbours.1 == neighbours.1))
-        };
-        let most = twins.iter().map(|&index| likeness(index)).max().unwrap_or_default();
-        let positions = twins.iter().copied().filter(|&index| likeness(index) == most).collect();
-        Likest { has_stem: most.0, neighbours: most.1, positions }
+    fn closest_twins(&self, twins: &[usize], wanted: &SentenceHashes) -> ClosestTwins {
+        let likeness_of = |index: usize| Likeness::between(&self.hashes[index], wanted);
+        let likeness = twins.iter().map(|&index| likeness_of(index)).max().unwrap_or_default();
+        let positions = twins.iter().copied().filter(|&index| likeness_of(index) == likeness).collect();
+        ClosestTwins { likeness, positions }
     }
 
-    /// The one sentence with its words that can be the note's.
-    fn by_words(&self, note: &Description, ids: &mut Ids) -> Option<usize> {
-        let twins = self.twins(note);
-        let Some(place) = note.place.filter(|place| !place.typed) else {
+    /// Finds the one sentence with the described words that can be the described one.
+    fn find_by_words(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+        let twins = self.twins(&wanted.sentence);
+        let Some(place) = wanted.place.filter(|place| !place.typed) else {
             return if let [only] = twins { Some(*only) } else { None };
         };
-        let words = words_hash([&*note.sentence]);
-        let copies = self.by_words_and_gold.get(&(words, place.gold)).map_or(&[][..], Vec::as_slice);
-        // If none has its gold, that was corrected, or else the sentence is gone.
-        let (now, before) = if copies.is_empty() { (twins, place.twins) } else { (copies, place.copies) };
-        let stem = stem_hash(&note.id);
-        let surroundings = (words, place.gold, stem, place.neighbours);
-        let likest = ids.likest.entry(surroundings).or_insert_with(|| self.likest(now, stem, place.neighbours));
-        let candidate = match likest.positions[..] {
-            [only] if now.len() < before => {
-                let is_in_its_place = likest.has_stem && likest.neighbours == 2;
-                (is_in_its_place && !copies.is_empty() && !self.is_stated(&note.id)).then_some(only)
-            }
-            _ if now.len() < before => None,
-            [only] if now.len() == 1 || likest.neighbours > 0 => Some(only),
-            _ if copies.len() == place.copies => copies.get(place.copy).copied(),
-            _ => ids.present.get(&*note.id).copied(),
+        let hashes = SentenceHashes {
+            words: words_hash([&*wanted.sentence]),
+            gold: place.gold,
+            stem: stem_hash(&wanted.id),
+            neighbours: place.neighbours,
         };
-        candidate.filter(|index| likest.positions.binary_search(index).is_ok())
+        let copies = self.by_words_and_gold.get(&(hashes.words, hashes.gold)).map_or(&[][..], Vec::as_slice);
+        // If no twin has its gold, that was corrected, or else the sentence is gone.
+        let candidates = if copies.is_empty() { twins } else { copies };
+        let former_count = if copies.is_empty() { place.twins } else { place.copies };
+        let closest = lookups.closest_twins.entry(hashes).or_insert_with(|| self.closest_twins(candidates, &hashes));
+
+        if candidates.len() < former_count {
+            // It may be among those that are gone, so nothing less than a perfect match will do.
+            let [only] = closest.positions[..] else { return None };
+            let is_certain = closest.likeness == Likeness::PERFECT && !copies.is_empty() && !self.is_stated(&wanted.id);
+            return is_certain.then_some(only);
+        }
+        if let [only] = closest.positions[..]
+            && (candidates.len() == 1 || closest.likeness.same_neighbours > 0)
+        {
+            return Some(only);
+        }
+        // The surroundings do not decide, so its rank among the copies does, or if their number has changed, its id.
+        let index = if copies.len() == place.copies { copies.get(place.copy) } else { lookups.by_id.get(&*wanted.id) };
+        index.copied().filter(|index| closest.positions.binary_search(index).is_ok())
     }
 
-    /// The sentence with the note's id, whose words were corrected or are now read otherwise.
-    fn by_changed_words(&self, note: &Description, ids: &mut Ids) -> Option<usize> {
-        let sentence = |index: usize| &self.corpus.sentences[index];
-        let stated = |id: &str| ids.present.get(id).copied().filter(|_| self.is_stated(id));
-        let is_like = |&index: &usize| strsim::normalized_levenshtein(&note.sentence, &sentence(index).text()) >= 0.8;
-        // Version 0.1 read some traces and codes of a tree as words, and its ID leaf as the last.
-        let spoken =
-            |text: &str| words_hash(text.split(' ').filter(|word| *word != "0" && !word.starts_with(['*', '<'])));
-        let is_without_traces = |&index: &usize| spoken(&note.sentence) == spoken(&sentence(index).text());
-        let is_within = |&index: &usize| sentence(index).tokens.iter().all(|word| note.sentence.contains(word));
-        // It also took tags, lemmas and markup for words.
-        let reread = |words: &String| {
-            let twins = self.by_words.get(&words_hash([words.as_str()]))?;
-            let by_id = ids.former.get(&note.id).filter(|index| twins.contains(index));
-            by_id.or(twins.first().filter(|_| twins.len() == 1)).copied()
-        };
-        let as_read_then = || {
-            let by_leaf = stated(note.sentence.rsplit(' ').next()?).filter(is_within);
-            let by_id = || ids.former.get(&note.id).copied().filter(is_without_traces);
-            by_leaf.or_else(by_id).or_else(|| rereadings(&note.sentence).iter().find_map(reread))
-        };
-        stated(&note.id).filter(is_like).or_else(|| as_read_then().filter(|_| note.place.is_none()))
+    /// The position of the sentence for which a file states this id.
+    fn with_stated_id(&self, id: &str, lookups: &Lookups) -> Option<usize> {
+        if self.is_stated(id) { lookups.by_id.get(id).copied() } else { None }
+    }
+
+    /// Finds a sentence whose words were corrected, or are now read otherwise.
+    fn find_with_changed_words(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+        if let Some(index) = self.with_stated_id(&wanted.id, lookups)
+            && strsim::normalized_levenshtein(&wanted.sentence, &self.corpus.sentences[index].text())
+                >= LEAST_SIMILARITY
+        {
+            return Some(index);
+        }
+        if wanted.place.is_none() { self.find_misread(wanted, lookups) } else { None }
+    }
+
+    /// Finds a sentence in which version 0.1 took other things for words.
+    fn find_misread(&self, wanted: &Description, lookups: &Lookups) -> Option<usize> {
+        let sentences = &self.corpus.sentences;
+        // That version read a tree's ID leaf as the last word.
+        let last_word = wanted.sentence.rsplit(' ').next()?;
+        if let Some(index) = self.with_stated_id(last_word, lookups)
+            && sentences[index].tokens.iter().all(|word| wanted.sentence.contains(word))
+        {
+            return Some(index);
+        }
+        let by_old_id = lookups.by_old_id.get(&wanted.id).copied();
+        if let Some(index) = by_old_id
+            && hash_without_traces(&wanted.sentence) == hash_without_traces(&sentences[index].text())
+        {
+            return Some(index);
+        }
+        // That version also took tags, lemmas and markup for words.
+        for words in rereadings(&wanted.sentence) {
+            let twins = self.twins(&words);
+            if by_old_id.is_some_and(|index| twins.contains(&index)) {
+                return by_old_id;
+            }
+            if let [only] = twins {
+                return Some(*only);
+            }
+        }
+        None
     }
 }
