@@ -88,7 +88,7 @@ impl<'a> List<'a> {
         }
         let is_shifted = self.is_selection_extra && Some(position) > self.position;
         let number = self.listing.as_ref()?.rows.get(position - usize::from(is_shifted))?;
-        self.workbench.sentences.numbered(*number)
+        self.workbench.sentences.row_numbered(*number)
     }
 
     /// The figures of the rows that pass, unless they are the whole corpus.
@@ -225,7 +225,7 @@ impl Workbench {
             return false;
         }
         let top =
-            listing.rows.first().and_then(|&number| self.sentences.numbered(number)).map(|row| self.identify(row));
+            listing.rows.first().and_then(|&number| self.sentences.row_numbered(number)).map(|row| self.identify(row));
         std::mem::replace(&mut self.cursor.selected, top) != top
     }
 }

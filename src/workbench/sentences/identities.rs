@@ -11,17 +11,18 @@ pub struct SentenceId(usize);
 /// What has become of the sentence that an id names.
 pub enum Whereabouts {
     Typed,
-    /// It has this position in the corpus.
+    /// The sentence has this position in the corpus.
     Found(usize),
-    /// It is not in the corpus for certain. Each new reading is searched for it.
+    /// The sentence cannot be found in the corpus for certain. Each new reading is searched for it.
     Missing(Description),
-    /// It has turned out to be the sentence of another id.
+    /// The sentence has turned out to be that of another id.
     SameAs(SentenceId),
 }
 
-/// A sentence gets an id when something first needs to name it.
+/// The whereabouts of each sentence that has an id. A sentence gets one when something first needs to name it.
 #[derive(Default)]
 pub struct Identities {
+    /// The index of the present reading.
     pub finder: Finder,
     whereabouts: Vec<Whereabouts>,
     by_index: FxHashMap<usize, SentenceId>,
@@ -43,7 +44,7 @@ impl Identities {
     }
 
     /// The id under which the sentence's notes are kept.
-    pub fn main(&self, mut id: SentenceId) -> SentenceId {
+    pub fn canonical(&self, mut id: SentenceId) -> SentenceId {
         while let Whereabouts::SameAs(other) = self.whereabouts[id.0] {
             id = other;
         }
@@ -51,7 +52,7 @@ impl Identities {
     }
 
     pub fn whereabouts(&self, id: SentenceId) -> &Whereabouts {
-        &self.whereabouts[self.main(id).0]
+        &self.whereabouts[self.canonical(id).0]
     }
 
     /// The id of the sentence at this position, if it has one yet.

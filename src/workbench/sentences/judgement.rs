@@ -29,6 +29,7 @@ pub struct Answered {
     pub question: String,
 }
 
+/// What the user has said of one sentence's gold: a correction, answers to questions, or both.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Judgement {
     pub correction: Option<Correction>,
@@ -38,7 +39,8 @@ pub struct Judgement {
     pub spaced_words: Option<Vec<String>>,
 }
 
-/// Where each edge between words lies after those have changed.
+/// Where each boundary between words lies after the words have changed. New words may have come in at a boundary, so
+/// it has one new position as the start of a span and another as the end.
 struct Shift {
     starts: Vec<usize>,
     ends: Vec<usize>,
@@ -46,17 +48,17 @@ struct Shift {
 
 impl Shift {
     fn between(old: &[String], new: &[String]) -> Self {
-        let mut shift = Self { starts: vec![new.len(); old.len() + 1], ends: vec![0; old.len() + 1] };
+        let mut boundaries = Self { starts: vec![new.len(); old.len() + 1], ends: vec![0; old.len() + 1] };
         for step in similar::capture_diff_slices(Algorithm::Myers, old, new) {
             let (tag, from, to) = step.as_tag_tuple();
             let is_word_for_word = tag == DiffTag::Equal || from.len() == to.len();
             for (offset, word) in from.enumerate() {
                 let image = if is_word_for_word { to.start + offset..to.start + offset + 1 } else { to.clone() };
-                shift.starts[word] = image.start;
-                shift.ends[word + 1] = image.end;
+                boundaries.starts[word] = image.start;
+                boundaries.ends[word + 1] = image.end;
             }
         }
-        shift
+        boundaries
     }
 
     fn span(&self, span: Span) -> Option<Span> {
@@ -94,7 +96,7 @@ impl Judgement {
         self.correction.is_none() && self.answers.is_empty()
     }
 
-    /// Why it cannot be true of a sentence with the right wording. A session may have been edited by hand.
+    /// Checks that the judgement fits a sentence with the right wording, since a session may have been edited by hand.
     pub fn check(&self, sentence: &Sentence) -> Result<(), String> {
         if self.spaced_words.as_ref().is_some_and(|words| *words != sentence.tokens) {
             return Err("the sentence is cut into other words".into());
@@ -110,6 +112,7 @@ impl Judgement {
         }
     }
 
+    /// The sentence that the judgement was made on, without its gold.
     fn sentence(&self, wording: &Wording) -> Sentence {
         match &self.spaced_words {
             Some(words) => Sentence::from_tokens("", words),
@@ -117,7 +120,7 @@ impl Judgement {
         }
     }
 
-    /// Its words with its brackets, so that it can be entered again.
+    /// The judged words with their brackets, so that the user can enter the judgement again.
     pub fn text(&self, wording: &Wording) -> String {
         let sentence = self.sentence(wording);
         match &self.correction {
@@ -134,23 +137,24 @@ impl Judgement {
         keys.map(|words| words.join(" ")).collect()
     }
 
-    /// The same judgement of other words. Each bracket stays with the word that it stood by.
+    /// Carries the judgement from the `wording` that it was made on over to a sentence with other words. Each bracket
+    /// stays with the word that it stood by.
     pub fn moved_to(&self, wording: &Wording, sentence: &Sentence) -> Result<Self> {
         let old = self.sentence(wording);
         let unfit = |cause: &str| anyhow!("it does not fit the words of {}: {cause}", sentence.id);
         if old.len() != wording.tokens {
             return Err(unfit("its own words are not known"));
         }
-        let shift = Shift::between(&old.tokens, &sentence.tokens);
+        let boundaries = Shift::between(&old.tokens, &sentence.tokens);
         let damaged = || unfit("it leaves its own sentence");
         let correction = match &self.correction {
             Some(Correction::Gold(lists)) => {
-                let moved = lists.iter().map(|list| shift.list(list)).collect::<Option<_>>();
+                let moved = lists.iter().map(|list| boundaries.list(list)).collect::<Option<_>>();
                 Some(Correction::Gold(moved.ok_or_else(damaged)?))
             }
             other => other.clone(),
         };
-        let answers = self.answers.iter().map(|answer| shift.answer(answer)).collect::<Option<_>>();
+        let answers = self.answers.iter().map(|answer| boundaries.answer(answer)).collect::<Option<_>>();
         let moved = Self::new(sentence, correction, answers.ok_or_else(damaged)?);
         moved.check(sentence).map_err(|cause| unfit(&cause))?;
         // A key may be respelt or replaced in a sentence that is otherwise much the same, but not in any other.

@@ -27,7 +27,7 @@ pub use self::stored::{StoredJudgement, StoredNote, StoredWork};
 use self::typed::TypedLine;
 pub use self::waiting::Waiting;
 use super::jobs::Same;
-use crate::corpus::{Corpus, Keys};
+use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::Treebank;
 use crate::export::Annotation;
 use crate::grammar::Grammar;
@@ -45,7 +45,7 @@ pub enum Change {
     Typed(Vec<TypedLine>),
 }
 
-/// A value that is another after any change of the sentences or of the work on them.
+/// A value that compares unequal after any change of the sentences or of the work on them.
 #[derive(Clone, PartialEq)]
 pub struct Stamp {
     treebank: Option<Same<Treebank>>,
@@ -54,6 +54,10 @@ pub struct Stamp {
     judgements: Same<Judgements>,
 }
 
+/// The corpus's sentences and the typed ones, with the user's notes and judgements on them.
+///
+/// A note or judgement *waits* while its sentence is gone or in doubt, and a judgement also while its sentence has
+/// other words. Work that waits is kept, and applies again once its sentence is back.
 pub struct Sentences {
     /// The corpus with the corrections that apply to it. There is none until it has been read.
     treebank: Option<Arc<Treebank>>,
@@ -110,7 +114,7 @@ impl Sentences {
         }
     }
 
-    pub(super) fn numbered(&self, number: RowNumber) -> Option<Row<'_>> {
+    pub(super) fn row_numbered(&self, number: RowNumber) -> Option<Row<'_>> {
         let row = match number {
             RowNumber::Typed(index) => Row { treebank: &self.typed, index, is_typed: true },
             RowNumber::Corpus(index) => Row { treebank: self.treebank.as_ref()?, index, is_typed: false },
@@ -118,9 +122,9 @@ impl Sentences {
         (row.index < row.treebank.len()).then_some(row)
     }
 
-    /// The row of a position in a treebank, if that is the present reading or the typed sentences.
+    /// The row at `index` of a treebank, if that treebank is the present reading or the typed sentences.
     pub fn row_in(&self, treebank: &Treebank, index: usize) -> Option<Row<'_>> {
-        let rows = [RowNumber::Corpus(index), RowNumber::Typed(index)].map(|number| self.numbered(number));
+        let rows = [RowNumber::Corpus(index), RowNumber::Typed(index)].map(|number| self.row_numbered(number));
         rows.into_iter().flatten().find(|row| row.index_in(treebank).is_some())
     }
 
@@ -129,15 +133,16 @@ impl Sentences {
         let identities = self.identities.borrow();
         let number = match identities.whereabouts(id) {
             Whereabouts::Found(index) => RowNumber::Corpus(*index),
-            _ => RowNumber::Typed(self.typed_lines.iter().position(|line| line.id == identities.main(id))?),
+            _ => RowNumber::Typed(self.typed_lines.iter().position(|line| line.id == identities.canonical(id))?),
         };
-        self.numbered(number)
+        self.row_numbered(number)
     }
 
     fn known_id(&self, row: Row) -> Option<SentenceId> {
         if row.is_typed { Some(self.typed_lines[row.index].id) } else { self.identities.borrow().at(row.index) }
     }
 
+    /// The id of the row's sentence, which is made now if the sentence has none yet.
     pub fn identify(&self, row: Row) -> SentenceId {
         self.known_id(row).unwrap_or_else(|| self.identities.borrow_mut().add(Whereabouts::Found(row.index)))
     }
@@ -147,15 +152,19 @@ impl Sentences {
         self.identities.borrow_mut().add(Whereabouts::Missing(description))
     }
 
+    /// What the sentence can be found by. If it is missing, this is how it was last seen.
     pub(super) fn describe(&self, id: SentenceId) -> Description {
         let identities = self.identities.borrow();
         match identities.whereabouts(id) {
             Whereabouts::Found(index) => identities.finder.describe(*index),
             Whereabouts::Missing(description) => description.clone(),
             _ => {
-                let typed = self.row(id).map(|row| (row.sentence().id.clone(), row.sentence().text()));
-                let (id, sentence) = typed.unwrap_or_default();
-                Description { id, sentence, place: Some(Place::TYPED) }
+                let typed = self.row(id).map(Row::sentence);
+                Description {
+                    id: typed.map(|sentence| sentence.id.clone()).unwrap_or_default(),
+                    sentence: typed.map(Sentence::text).unwrap_or_default(),
+                    place: Some(Place::TYPED),
+                }
             }
         }
     }
@@ -165,7 +174,7 @@ impl Sentences {
     }
 
     pub(super) fn note_by_id(&self, id: SentenceId) -> Option<&Annotation> {
-        self.notes.get(&self.identities.borrow().main(id))
+        self.notes.get(&self.identities.borrow().canonical(id))
     }
 
     /// The notes that do not wait.
@@ -201,11 +210,11 @@ impl Sentences {
         }
         match change {
             Change::Note(id, note) => {
-                let id = self.identities.get_mut().main(id);
+                let id = self.identities.get_mut().canonical(id);
                 Change::Note(id, replace(&mut self.notes, id, note.filter(|note| !note.is_empty())))
             }
             Change::Judgement(id, wording, judgement) => {
-                let id = self.identities.get_mut().main(id);
+                let id = self.identities.get_mut().canonical(id);
                 let judgement = judgement.filter(|judgement| !judgement.is_empty());
                 let old = replace(&mut self.judgements, (id, wording.clone()), judgement);
                 self.correct(id);
@@ -236,7 +245,7 @@ impl Sentences {
         self.typed = Arc::new(self.treebank_of(typed::read_all(&self.typed_lines, self.grammar.as_deref())));
     }
 
-    /// A plain grammar has a say in how the typed lines are cut into words.
+    /// Reads the typed lines again if need be, since a plain grammar has a say in how they are cut into words.
     pub fn set_grammar(&mut self, grammar: &Arc<Grammar>) {
         self.grammar = Some(Arc::clone(grammar));
         if !typed::read_all(&self.typed_lines, Some(grammar)).is_read_alike(&self.typed.corpus) {
@@ -249,15 +258,8 @@ impl Sentences {
     pub fn take_in(&mut self, corpus: Arc<Corpus>, names: &[String]) -> Arc<Treebank> {
         self.identities.get_mut().start_reading(Finder::new(Arc::clone(&corpus), names));
         self.treebank = Some(Arc::new(self.treebank_of(corpus)));
-        // Two that could be one sentence are both in doubt. The groups keep a sentence that was only looked at from
-        // putting a note in doubt, and a note from doing that to a judgement.
-        let mut groups: [Vec<SentenceId>; 3] = Default::default();
-        for (id, _) in self.identities.borrow().missing() {
-            let has_judgement = self.judgements_of(id).next().is_some();
-            groups[if self.notes.contains_key(&id) { 0 } else { 2 - usize::from(has_judgement) }].push(id);
-        }
-        for group in groups {
-            self.find(&group);
+        for group in self.missing_by_precedence() {
+            self.find_again(&group);
         }
         let judged: Vec<SentenceId> = self.judgements.keys().map(|(id, _)| *id).collect();
         for id in judged {
@@ -266,16 +268,34 @@ impl Sentences {
         self.treebank.clone().unwrap_or_default()
     }
 
-    fn judgements_of(&self, id: SentenceId) -> impl Iterator<Item = &Wording> {
+    /// The missing sentences in the groups in which they are looked for: those with a note, the others with a
+    /// judgement, and the rest. Two of one group that could be the same sentence are both in doubt. The groups keep a
+    /// sentence that was only looked at from putting a note in doubt, and a note from doing that to a judgement.
+    fn missing_by_precedence(&self) -> [Vec<SentenceId>; 3] {
+        let mut noted = Vec::new();
+        let mut judged = Vec::new();
+        let mut others = Vec::new();
+        for (id, _) in self.identities.borrow().missing() {
+            if self.notes.contains_key(&id) {
+                noted.push(id);
+            } else if self.judged_wordings(id).next().is_some() {
+                judged.push(id);
+            } else {
+                others.push(id);
+            }
+        }
+        [noted, judged, others]
+    }
+
+    /// The wordings of a sentence that have a judgement.
+    fn judged_wordings(&self, id: SentenceId) -> impl Iterator<Item = &Wording> {
         let least = Wording { text: String::new(), tokens: 0 };
-        self.judgements
-            .range((id, least)..)
-            .take_while(move |((own, _), _)| *own == id)
-            .map(|((_, wording), _)| wording)
+        let from_first = self.judgements.range((id, least)..).map(|(key, _)| key);
+        from_first.take_while(move |(own, _)| *own == id).map(|(_, wording)| wording)
     }
 
     /// Looks for these missing sentences, which are in rising order, among the typed ones and then in the corpus.
-    fn find(&mut self, group: &[SentenceId]) {
+    fn find_again(&mut self, group: &[SentenceId]) {
         let claim = |identities: &Identities, finder: &Finder, is_possible: fn(&Description) -> bool| {
             let wanted = identities
                 .missing()
@@ -297,9 +317,9 @@ impl Sentences {
 
     /// Makes two ids name one sentence, unless the work of one would replace that of the other.
     fn merge(&mut self, id: SentenceId, into: SentenceId) {
-        let wordings: Vec<Wording> = self.judgements_of(id).cloned().collect();
+        let wordings: Vec<Wording> = self.judged_wordings(id).cloned().collect();
         let both_have_notes = self.notes.contains_key(&id) && self.notes.contains_key(&into);
-        if both_have_notes || self.judgements_of(into).any(|wording| wordings.contains(wording)) {
+        if both_have_notes || self.judged_wordings(into).any(|wording| wordings.contains(wording)) {
             return;
         }
         let notes = Arc::make_mut(&mut self.notes);

@@ -34,7 +34,7 @@ impl<'a> Row<'a> {
         self.treebank.sentence(self.index)
     }
 
-    /// Its position in a treebank, if that is of the same reading.
+    /// The row's position in a treebank, if that treebank is of the same reading.
     pub fn index_in(self, treebank: &Treebank) -> Option<usize> {
         self.treebank.has_sentences_of(treebank).then_some(self.index)
     }

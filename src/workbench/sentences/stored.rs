@@ -9,13 +9,14 @@ use super::finder::{Description, Place};
 use super::identities::Whereabouts;
 use super::judgement::{Answered, Judgement, Wording};
 use super::typed::TypedLine;
-use super::{SentenceId, Sentences};
+use super::{Row, SentenceId, Sentences};
 use crate::chart::{Discriminant, Edge};
 use crate::corpus::{Coordination, Keys, Span};
 use crate::eval::Correction;
 use crate::export::Annotation;
 use crate::score::Tagger;
 
+/// A note and its error tags, with the fields of its sentence's [`Description`].
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredNote {
@@ -28,6 +29,7 @@ pub struct StoredNote {
     pub place: Option<Place>,
 }
 
+/// A gold coordination. Each pair is the start and the end of a span.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredList {
@@ -37,6 +39,7 @@ pub struct StoredList {
     label: Option<String>,
 }
 
+/// An answer to a question, with the fields of the [`Discriminant`] that the question was about.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredAnswer {
@@ -107,8 +110,15 @@ impl StoredAnswer {
     }
 }
 
+/// Which of a session's two lists a stored judgement is from.
+#[derive(Clone, Copy)]
+enum JudgementList {
+    Corrections,
+    Decisions,
+}
+
 impl Sentences {
-    /// The work of a session. All of it waits until a corpus is taken in.
+    /// Takes up the work of a session. All of it waits until a corpus is taken in.
     pub fn restore(work: StoredWork, keys: Keys, tagger: Arc<Tagger>) -> Self {
         let mut sentences = Self::new(keys, tagger);
         let identities = sentences.identities.get_mut();
@@ -125,30 +135,52 @@ impl Sentences {
             known.entry(description).or_insert(id);
             Arc::make_mut(&mut sentences.notes).insert(id, Annotation { note, tags });
         }
-        let corrections = work.corrections.into_iter().map(|stored| (stored, true));
-        for (stored, is_correction) in corrections.chain(work.decisions.into_iter().map(|stored| (stored, false))) {
-            let words = stored.last_seen.unwrap_or_else(|| stored.sentence.clone());
-            let description = Description { id: stored.id, sentence: words, place: Some(stored.place) };
-            let wording = Wording { text: stored.sentence, tokens: stored.tokens };
-            let id = *known.entry(description.clone()).or_insert_with(|| sentences.look_for(description.clone()));
-            let earlier = sentences.judgements.get(&(id, wording.clone()));
-            let is_taken = earlier.is_some_and(|earlier| is_correction || !earlier.answers.is_empty());
-            let id = if is_taken { sentences.look_for(description) } else { id };
-            let judgement = Arc::make_mut(&mut sentences.judgements).entry((id, wording)).or_default();
-            judgement.spaced_words = stored.spaced_words;
-            if is_correction {
-                let lists = stored.gold.map(|lists| lists.into_iter().map(StoredList::restored).collect());
-                judgement.correction = Some(lists.map_or(Correction::SetAside, Correction::Gold));
-            } else {
-                judgement.answers = stored.answers.into_iter().map(StoredAnswer::restored).collect();
-            }
+        for stored in work.corrections {
+            sentences.restore_judgement(stored, JudgementList::Corrections, &mut known);
+        }
+        for stored in work.decisions {
+            sentences.restore_judgement(stored, JudgementList::Decisions, &mut known);
         }
         sentences
     }
 
-    /// The work in the order of its sentences, and then that which waits.
+    /// Adds a stored judgement to the sentence that is `known` by its description. If it would replace an earlier
+    /// judgement there, it gets an id of its own, so that neither is lost.
+    fn restore_judgement(
+        &mut self,
+        stored: StoredJudgement,
+        list: JudgementList,
+        known: &mut FxHashMap<Description, SentenceId>,
+    ) {
+        let words = stored.last_seen.unwrap_or_else(|| stored.sentence.clone());
+        let description = Description { id: stored.id, sentence: words, place: Some(stored.place) };
+        let wording = Wording { text: stored.sentence, tokens: stored.tokens };
+        let known_id = *known.entry(description.clone()).or_insert_with(|| self.look_for(description.clone()));
+        let earlier = self.judgements.get(&(known_id, wording.clone()));
+        let would_replace = match list {
+            JudgementList::Corrections => earlier.is_some(),
+            JudgementList::Decisions => earlier.is_some_and(|earlier| !earlier.answers.is_empty()),
+        };
+        let id = if would_replace { self.look_for(description) } else { known_id };
+        let judgement = Arc::make_mut(&mut self.judgements).entry((id, wording)).or_default();
+        judgement.spaced_words = stored.spaced_words;
+        match list {
+            JudgementList::Corrections => {
+                let gold = stored.gold.map(|lists| lists.into_iter().map(StoredList::restored).collect());
+                judgement.correction = Some(gold.map_or(Correction::SetAside, Correction::Gold));
+            }
+            JudgementList::Decisions => {
+                judgement.answers = stored.answers.into_iter().map(StoredAnswer::restored).collect();
+            }
+        }
+    }
+
+    /// The work as a session stores it: in the order of its sentences, with the work on missing ones last.
     pub fn stored(&self) -> StoredWork {
-        let order = |id: SentenceId| self.row(id).map_or((true, None), |row| (false, Some(row.number())));
+        let order = |id: SentenceId| {
+            let number = self.row(id).map(Row::number);
+            (number.is_none(), number)
+        };
         let mut work = StoredWork {
             typed: self.typed_lines.iter().map(|line| line.text.clone()).collect(),
             ..StoredWork::default()

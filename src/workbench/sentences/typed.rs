@@ -6,6 +6,7 @@ use super::identities::SentenceId;
 use crate::corpus::{self, Corpus, Sentence, bracket};
 use crate::grammar::Grammar;
 
+/// A sentence as the user typed it. The text is kept since another grammar may cut it into other words.
 #[derive(Clone)]
 pub struct TypedLine {
     pub id: SentenceId,
@@ -16,10 +17,14 @@ pub struct TypedLine {
 /// how it is cut into words.
 pub fn read(line: &str, grammar: Option<&Grammar>) -> Result<Sentence> {
     let is_annotated = line.contains('{');
-    let mut sentence = match grammar.filter(|grammar| !grammar.has_roles()) {
-        _ if is_annotated || line.contains('|') => bracket::parse(line).map_err(|cause| anyhow!(cause))?,
-        Some(grammar) => crate::incremental::sentence(line, grammar),
-        None => Sentence::from_tokens("", corpus::tokenize(line)),
+    let mut sentence = if is_annotated || line.contains('|') {
+        bracket::parse(line).map_err(|cause| anyhow!(cause))?
+    } else if let Some(grammar) = grammar
+        && !grammar.has_roles()
+    {
+        crate::incremental::sentence(line, grammar)
+    } else {
+        Sentence::from_tokens("", corpus::tokenize(line))
     };
     if !is_annotated {
         sentence.coordinations = None;
@@ -31,7 +36,8 @@ pub fn read(line: &str, grammar: Option<&Grammar>) -> Result<Sentence> {
     Ok(sentence)
 }
 
-/// A line that no longer reads, as under another grammar, is split at its spaces and keeps its row.
+/// Reads the lines as a corpus. A line that no longer reads, as under another grammar, is split at its spaces and
+/// keeps its row.
 pub fn read_all(lines: &[TypedLine], grammar: Option<&Grammar>) -> Corpus {
     let mut sentences = Vec::new();
     for (line, number) in lines.iter().zip(1..) {

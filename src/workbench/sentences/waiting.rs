@@ -4,7 +4,12 @@ use anyhow::{Context, Result, ensure};
 
 use super::judgement::Wording;
 use super::{Change, SentenceId, Sentences};
+use crate::export::Annotation;
 use crate::text::{excerpt, plural};
+
+/// How much of a note is quoted in a summary, and how much in a warning.
+const SUMMARY_EXCERPT: usize = 24;
+const WARNING_EXCERPT: usize = 30;
 
 /// A piece of the user's work that applies to no sentence at present.
 #[derive(Clone, PartialEq, Debug)]
@@ -28,8 +33,22 @@ impl Waiting {
     }
 }
 
+/// An annotation with the note and the tags of `added` after its own.
+fn joined(mut annotation: Annotation, added: &Annotation) -> Annotation {
+    if !annotation.note.is_empty() && !added.note.is_empty() {
+        annotation.note += "; ";
+    }
+    annotation.note += &added.note;
+    for tag in &added.tags {
+        if !annotation.tags.contains(tag) {
+            annotation.tags.push(tag.clone());
+        }
+    }
+    annotation
+}
+
 impl Sentences {
-    /// Nothing is said to wait until the corpus has been read.
+    /// All work that waits, the notes first. Nothing is said to wait until the corpus has been read.
     pub fn waiting(&self) -> Vec<Waiting> {
         if self.treebank.is_none() {
             return Vec::new();
@@ -50,7 +69,7 @@ impl Sentences {
         }
     }
 
-    /// What waits, and for which sentence.
+    /// A line that says what waits, and for which sentence.
     pub fn describe_waiting(&self, waiting: &Waiting) -> String {
         let description = self.describe(waiting.sentence());
         match waiting {
@@ -70,12 +89,13 @@ impl Sentences {
         }
     }
 
-    /// The same in few words, with what tells it from others first.
+    /// A short line about waiting work. It starts with the sentence's id, which best tells it from others.
     pub fn summarise_waiting(&self, waiting: &Waiting) -> String {
         let description = self.describe(waiting.sentence());
         match waiting {
             Waiting::Note(id) => {
-                let note = self.notes.get(id).map(|annotation| excerpt(&annotation.note, 24)).unwrap_or_default();
+                let note =
+                    self.notes.get(id).map(|annotation| excerpt(&annotation.note, SUMMARY_EXCERPT)).unwrap_or_default();
                 format!("{}: note \"{note}\" on {}", description.id, description.sentence)
             }
             Waiting::Judgement(_, wording) => format!("{}: annotation of {}", description.id, wording.text),
@@ -89,7 +109,7 @@ impl Sentences {
         let mut lines = Vec::new();
         if let Some(first) = notes.first() {
             let count = plural(notes.len(), "note");
-            let example = excerpt(&self.notes[&first.sentence()].note, 30);
+            let example = excerpt(&self.notes[&first.sentence()].note, WARNING_EXCERPT);
             lines.push(format!(
                 "the sentence of {count} is gone or in doubt (such as \"{example}\"); the session keeps them"
             ));
@@ -112,15 +132,7 @@ impl Sentences {
         let addition = match waiting {
             Waiting::Note(id) => {
                 let added = self.notes.get(id).context(GONE)?;
-                let mut annotation = self.note(row).cloned().unwrap_or_default();
-                let texts = [annotation.note.as_str(), added.note.as_str()];
-                annotation.note = texts.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ");
-                for tag in &added.tags {
-                    if !annotation.tags.contains(tag) {
-                        annotation.tags.push(tag.clone());
-                    }
-                }
-                Change::Note(to, Some(annotation))
+                Change::Note(to, Some(joined(self.note(row).cloned().unwrap_or_default(), added)))
             }
             Waiting::Judgement(id, wording) => {
                 let sentence = row.sentence();
