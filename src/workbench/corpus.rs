@@ -103,7 +103,7 @@ impl Workbench {
 
     /// Lets the corpus's language choose the scorer, and at the first reading the grammar, unless the user has chosen.
     fn adopt_language_defaults(&mut self, corpus: &Corpus) {
-        let defaults = self.scorers.suit(&corpus.sentences);
+        let defaults = self.scorers.choose_for_language(&corpus.sentences);
         if self.sources.chooses_grammar && defaults != Defaults::ENGLISH && !self.draft.is_modified() {
             self.start_over_with(defaults.grammar);
         }

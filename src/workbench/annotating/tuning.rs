@@ -23,7 +23,12 @@ impl Job for Tune {
 
     fn run(&self, context: &Context<Tuned>) -> Result<Tuned> {
         let scorer = &self.basis.scorer;
-        train::tune(&self.basis.covered(context.monitor)?, (&scorer.name, &scorer.options), &self.path, context.monitor)
+        train::tune(
+            &self.basis.run_coverage(context.monitor)?,
+            (&scorer.name, &scorer.options),
+            &self.path,
+            context.monitor,
+        )
     }
 
     fn activity(&self) -> &'static str {

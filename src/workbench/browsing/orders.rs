@@ -54,7 +54,7 @@ impl Job for FindGoldBehind {
     type Output = Margins;
 
     fn run(&self, context: &Context<Margins>) -> Result<Margins> {
-        let run = self.0.scored(context.monitor)?;
+        let run = self.0.run_predictions(context.monitor)?;
         context.monitor.start(run.treebank.len());
         gold_behind(&run, &*self.0.load_scorer()?, context.monitor)
     }
@@ -79,9 +79,10 @@ impl Job for FindDisagreements {
     type Output = Vec<usize>;
 
     fn run(&self, context: &Context<Vec<usize>>) -> Result<Vec<usize>> {
-        let rival = Arc::new(Basis { scorer: self.rival.clone(), ..self.basis.clone() }.scored(context.monitor)?);
+        let rival =
+            Arc::new(Basis { scorer: self.rival.clone(), ..self.basis.clone() }.run_predictions(context.monitor)?);
         self.rival.remember(&rival);
-        Ok(self.basis.scored(context.monitor)?.disagreements(&rival))
+        Ok(self.basis.run_predictions(context.monitor)?.disagreements(&rival))
     }
 
     fn activity(&self) -> &'static str {

@@ -21,7 +21,8 @@ impl Job for Compare {
     type Output = Comparison;
 
     fn run(&self, context: &Context<Comparison>) -> Result<Comparison> {
-        let evaluate = |file: &GrammarFile| self.basis.with_grammar(&Arc::new(file.compile()?)).scored(context.monitor);
+        let evaluate =
+            |file: &GrammarFile| self.basis.with_grammar(&Arc::new(file.compile()?)).run_predictions(context.monitor);
         Comparison::new(&evaluate(&self.old)?, &evaluate(&self.new)?, context.monitor)
     }
 }

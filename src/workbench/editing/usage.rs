@@ -25,7 +25,7 @@ impl Job for TryEachRule {
     type Output = RulesUsage;
 
     fn run(&self, context: &Context<RulesUsage>) -> Result<RulesUsage> {
-        let rules = rule_usage(&self.0.covered(context.monitor)?, context.monitor)?;
+        let rules = rule_usage(&self.0.run_coverage(context.monitor)?, context.monitor)?;
         Ok(RulesUsage { grammar: Arc::clone(&self.0.grammar), rules })
     }
 
@@ -57,7 +57,7 @@ impl Job for WeighPreferences {
         let earlier = context.earlier.iter().flat_map(|earlier| earlier.iter());
         let kept = earlier.filter(|old| all.iter().any(|preference| preference.pattern == old.pattern));
         let mut weighed: Vec<Weighed> = kept.map(|old| Weighed { is_current: false, ..old.clone() }).collect();
-        let run = self.basis.scored(context.monitor)?;
+        let run = self.basis.run_predictions(context.monitor)?;
         for next in 0..all.len() {
             context.report(weighed.clone());
             let index = (self.first.0 + next) % all.len();
@@ -86,7 +86,7 @@ impl Job for FindBestWeight {
     type Output = Weight;
 
     fn run(&self, context: &Context<Weight>) -> Result<Weight> {
-        let run = self.basis.scored(context.monitor)?;
+        let run = self.basis.run_predictions(context.monitor)?;
         preferences::best_weight(&run, self.preference, &*self.basis.load_scorer()?, context.monitor)
     }
 

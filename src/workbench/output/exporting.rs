@@ -72,7 +72,7 @@ impl Export {
         waiter.check()?;
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
-        let typed = self.typed.scored(monitor)?;
+        let typed = self.typed.run_predictions(monitor)?;
         let mut report = Report::new(self.title, corpus, Vec::new());
         for row in rows {
             let (run, index, status) = match row {

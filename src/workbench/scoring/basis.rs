@@ -12,7 +12,7 @@ use crate::score::Scorer;
 use crate::workbench::Workbench;
 use crate::workbench::jobs::Same;
 
-/// Sentences with their gold, a grammar and a scorer.
+/// The inputs on which nearly every job is based: sentences with their gold, a grammar and a scorer.
 #[derive(Clone, PartialEq)]
 pub struct Basis {
     pub treebank: Same<Treebank>,
@@ -25,6 +25,7 @@ impl Basis {
         Self { grammar: Same::of(grammar), ..self.clone() }
     }
 
+    /// This basis with the baseline's grammar or scorer in place of its own.
     pub fn before(&self, baseline: &Baseline) -> Self {
         match baseline {
             Baseline::Grammar(grammar) => self.with_grammar(grammar),
@@ -40,22 +41,22 @@ impl Basis {
         self.scorer.for_grammar(&self.grammar)
     }
 
-    /// Whether its run is remembered, and so takes almost no time.
-    pub fn is_known(&self) -> bool {
+    /// Whether the scorer remembers a run of this grammar on these sentences, so that another takes almost no time.
+    pub fn has_remembered_run(&self) -> bool {
         self.scorer
             .nearest_run(&self.treebank, &self.grammar)
             .is_some_and(|run| run.grammar.identity() == self.grammar.identity())
     }
 
-    /// The coverage, with those predictions of an earlier run that still stand.
-    pub fn covered(&self, monitor: &Monitor) -> Result<Run> {
+    /// A run with the coverage, and with those predictions of an earlier run that still stand.
+    pub fn run_coverage(&self, monitor: &Monitor) -> Result<Run> {
         let earlier = self.scorer.nearest_run(&self.treebank, &self.grammar);
         Run::new(Arc::clone(&self.treebank), Arc::clone(&self.grammar), earlier.as_deref(), monitor)
     }
 
     /// The run with every prediction.
-    pub fn scored(&self, monitor: &Monitor) -> Result<Run> {
-        self.covered(monitor)?.scored(&*self.load_scorer()?, monitor)
+    pub fn run_predictions(&self, monitor: &Monitor) -> Result<Run> {
+        self.run_coverage(monitor)?.scored(&*self.load_scorer()?, monitor)
     }
 }
 
@@ -69,7 +70,7 @@ impl Workbench {
         })
     }
 
-    /// The same on the corpus, once that has been read.
+    /// The present grammar and scorer on the corpus, once that has been read.
     pub(in crate::workbench) fn basis(&self) -> Option<Basis> {
         self.basis_for(self.treebank()?)
     }

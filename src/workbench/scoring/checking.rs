@@ -1,4 +1,4 @@
-//! A second corpus, which is only measured. Nothing is ever chosen by it.
+//! The check corpus: a second corpus, which is only measured. Nothing is ever chosen by it.
 
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use crate::workbench::corpus::ReadCorpus;
 use crate::workbench::jobs::{Answer, Context, Job, Same, Supply};
 use crate::workbench::{Workbench, corpus_name};
 
-/// The figures of the checked corpus.
+/// The figures of the check corpus.
 pub struct Checked {
     pub figures: Figures,
-    /// Its figures under the grammar before the last edit.
+    /// The figures under the grammar before the last edit.
     pub before: Option<Figures>,
 }
 
@@ -31,12 +31,14 @@ impl Job for Check {
 
     fn run(&self, context: &Context<Checked>) -> Result<Checked> {
         let measure = |basis: &Basis| {
-            let run = Arc::new(basis.scored(context.monitor)?);
+            let run = Arc::new(basis.run_predictions(context.monitor)?);
             basis.scorer.remember(&run);
             anyhow::Ok(Figures::of(&run))
         };
-        let before =
-            self.earlier_grammar.as_ref().map(|grammar| measure(&self.basis.with_grammar(grammar))).transpose()?;
+        let before = match &self.earlier_grammar {
+            Some(grammar) => Some(measure(&self.basis.with_grammar(grammar))?),
+            None => None,
+        };
         Ok(Checked { figures: measure(&self.basis)?, before })
     }
 
@@ -54,13 +56,14 @@ impl Workbench {
         !self.sources.check.is_empty()
     }
 
+    /// The job that reads the check corpus. The working corpus's format and column are not assumed to hold for it.
     fn read_check(&self) -> Option<ReadCorpus<Check>> {
         let ReadOptions { strict, encoding, .. } = self.sources.read;
         let read = ReadOptions { strict, encoding, ..ReadOptions::default() };
-        self.has_check().then(|| self.read_corpus(&self.sources.check, read))
+        if self.has_check() { Some(self.read_corpus(&self.sources.check, read)) } else { None }
     }
 
-    /// The present grammar and scorer on the checked corpus.
+    /// The present grammar and scorer on the check corpus.
     pub(in crate::workbench) fn check_basis(&self) -> Option<Basis> {
         let reading = self.results.ask(self.read_check()?).shown()?;
         let corpus = Same::of(reading.as_ref().as_ref().ok()?);
@@ -69,7 +72,7 @@ impl Workbench {
         self.basis_for(&treebank)
     }
 
-    /// The working corpus comes first, so this waits until that is done.
+    /// The figures of the check corpus. They are worked out only once the working corpus is done.
     pub fn checked(&self) -> Answer<Checked> {
         let Some(basis) = self.check_basis() else { return Answer::default() };
         let evaluation = self.evaluation();
@@ -82,18 +85,23 @@ impl Workbench {
         self.results.ask_when(evaluation.finished().is_some(), Check { basis, earlier_grammar })
     }
 
-    /// What the last edit gained on the working corpus and lost on the checked one, if anything.
+    /// A warning if what the last edit gained on the working corpus does not carry over to the check corpus.
     pub fn check_warning(&self) -> Option<String> {
         let checked = self.checked().current()?;
         let evaluation = self.evaluation().current()?;
-        let here = evaluation.figures.since(evaluation.before.as_ref()?.figures);
-        let there = checked.figures.since(checked.before?);
-        Some(format!("The last edit {}", here.fails_to_carry_over(there, &corpus_name(&self.sources.check))?))
+        let working_gains = evaluation.figures.since(evaluation.before.as_ref()?.figures);
+        let check_gains = checked.figures.since(checked.before?);
+        Some(format!(
+            "The last edit {}",
+            working_gains.fails_to_carry_over(check_gains, &corpus_name(&self.sources.check))?
+        ))
     }
 
-    /// Measures on this corpus too from now on, or with no name on none.
+    /// Makes these files the check corpus. With no names, there is none from now on.
     pub fn check_on(&mut self, names: Vec<String>) -> Result<()> {
-        names.iter().try_for_each(|name| crate::corpus::check_exists(name))?;
+        for name in &names {
+            crate::corpus::check_exists(name)?;
+        }
         self.draft.history_mut().forget_check();
         self.sources.check = names;
         Ok(())

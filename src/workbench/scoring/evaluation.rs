@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::basis::Basis;
 use super::scorers::Baseline;
-use crate::chart::TooCostly;
+use crate::chart::{Monitor, TooCostly};
 use crate::eval::{Changes, Figures, Run, Status, tag_warning};
 use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::Rule;
@@ -17,10 +17,16 @@ use crate::workbench::{Row, Workbench};
 
 /// The most sentences that are scored between two updates of the screen.
 const LARGEST_CHUNK: usize = 2048;
-/// A slow scorer gets as many as take about this long. Other jobs wait for the cores no longer than that.
+/// The most sentences that the chunks of a slow scorer grow to.
+const LARGEST_SLOW_CHUNK: usize = LARGEST_CHUNK / 4;
+/// A slow scorer's first and smallest chunk has this many sentences for each thread.
+const SLOW_SENTENCES_PER_THREAD: usize = 24;
+/// A slow scorer's chunks are sized to take about this long, so that other jobs wait no longer for the cores.
 const CHUNK_TIME: Duration = Duration::from_millis(400);
 /// A sentence with more tokens than this may take seconds. Those come last, so that no other's result waits for one.
 const LONG_SENTENCE: usize = 100;
+/// A chunk of long sentences has this many for each thread.
+const LONG_SENTENCES_PER_THREAD: usize = 8;
 
 /// A rule that takes charts over their budget.
 #[derive(Clone)]
@@ -37,11 +43,13 @@ pub struct Before {
     is_scored: bool,
 }
 
+/// How the grammar and the scorer do on the corpus. While its job runs, some predictions are still missing.
 pub struct Evaluation {
     pub run: Arc<Run>,
     pub figures: Figures,
-    /// A filter reads all of these within a frame, which is too short to work them out.
+    /// Each sentence's status. A filter reads all of these within a frame, which is too short to work them out.
     pub statuses: Vec<Status>,
+    /// Whether every prediction has been made.
     pub is_scored: bool,
     pub before: Option<Before>,
     costly_rule: Option<Rule>,
@@ -71,6 +79,7 @@ impl Evaluation {
     }
 }
 
+/// Evaluates a basis, and compares it with the baseline if there is one.
 #[derive(Clone, PartialEq)]
 pub struct Evaluate {
     pub basis: Basis,
@@ -85,6 +94,35 @@ fn unless_costly(run: Result<Run>) -> Result<Option<Run>> {
     }
 }
 
+/// Makes the predictions that the run lacks, a chunk of sentences at a time, and reports the run after each chunk.
+fn predict_in_chunks(run: &mut Arc<Run>, basis: &Basis, monitor: &Monitor, report: impl Fn(&Arc<Run>)) -> Result<()> {
+    let scorer = basis.load_scorer()?;
+    let predictor = Predictor::new(&basis.grammar, &*scorer);
+    let missing = run.unpredicted();
+    monitor.start(missing.len());
+    let (long, usual): (Vec<usize>, Vec<usize>) =
+        missing.into_iter().partition(|&index| basis.treebank.sentence(index).len() > LONG_SENTENCE);
+    let threads = rayon::current_num_threads();
+    let smallest = if scorer.is_slow() { SLOW_SENTENCES_PER_THREAD * threads } else { LARGEST_CHUNK };
+    let mut size = smallest;
+    let mut rest = &usual[..];
+    while !rest.is_empty() {
+        let (chunk, later) = rest.split_at(size.min(rest.len()));
+        rest = later;
+        let started = Instant::now();
+        Arc::make_mut(run).predict_some(chunk, predictor, monitor)?;
+        report(run);
+        // Sentences whose scores are cached go quickly, so the chunks grow for as long as those last.
+        let growth = CHUNK_TIME.div_duration_f64(started.elapsed()).min(2.0);
+        size = ((size as f64 * growth) as usize).min(LARGEST_SLOW_CHUNK).max(smallest);
+    }
+    for chunk in long.chunks(LONG_SENTENCES_PER_THREAD * threads) {
+        Arc::make_mut(run).predict_some(chunk, predictor, monitor)?;
+        report(run);
+    }
+    Ok(())
+}
+
 impl Job for Evaluate {
     type Output = Evaluation;
 
@@ -94,47 +132,28 @@ impl Job for Evaluate {
         let monitor = context.monitor;
         let started = Instant::now();
         let old_basis = baseline.as_ref().map(|baseline| basis.before(baseline));
-        let mut run = Arc::new(basis.covered(monitor)?);
+        let mut run = Arc::new(basis.run_coverage(monitor)?);
         // A baseline that has to be worked out anew waits until the end.
         let mut old_run = match &old_basis {
-            Some(old) if old.is_known() => unless_costly(old.covered(monitor))?,
+            Some(old) if old.has_remembered_run() => unless_costly(old.run_coverage(monitor))?,
             _ => None,
         };
-        let report = |run: &Arc<Run>, old_run: Option<&Run>| {
+        let report = |run: &Arc<Run>| {
             basis.scorer.remember(run);
-            context.report(Evaluation::new(run, old_run, started.elapsed()));
+            context.report(Evaluation::new(run, old_run.as_ref(), started.elapsed()));
         };
-        report(&run, old_run.as_ref());
-
-        let scorer = basis.load_scorer()?;
-        let predictor = Predictor::new(&basis.grammar, &*scorer);
-        let missing = run.unpredicted();
-        monitor.start(missing.len());
-        let (long, usual): (Vec<usize>, Vec<usize>) =
-            missing.into_iter().partition(|&index| basis.treebank.sentence(index).len() > LONG_SENTENCE);
-        let smallest = if scorer.is_slow() { 24 * rayon::current_num_threads() } else { LARGEST_CHUNK };
-        let mut size = smallest;
-        let mut rest = &usual[..];
-        while let Some(chunk) = rest.split_off(..size.min(rest.len())).filter(|chunk| !chunk.is_empty()) {
-            let chunk_started = Instant::now();
-            Arc::make_mut(&mut run).predict_some(chunk, predictor, monitor)?;
-            report(&run, old_run.as_ref());
-            // Sentences whose scores are cached go quickly, so the chunks grow for as long as those last.
-            let growth = CHUNK_TIME.div_duration_f64(chunk_started.elapsed()).min(2.0);
-            size = ((size as f64 * growth) as usize).min(LARGEST_CHUNK / 4).max(smallest);
-        }
-        for chunk in long.chunks(8 * rayon::current_num_threads()) {
-            Arc::make_mut(&mut run).predict_some(chunk, predictor, monitor)?;
-            report(&run, old_run.as_ref());
-        }
+        report(&run);
+        predict_in_chunks(&mut run, basis, monitor, report)?;
         let elapsed = started.elapsed();
 
-        if let Some(old) = old_basis.filter(|_| !old_run.as_ref().is_some_and(Run::is_scored)) {
+        if let Some(old) = old_basis
+            && !old_run.as_ref().is_some_and(Run::is_scored)
+        {
             // A costly rule that was just taken out must not hold up the work any longer.
             if run.approximate().costly().is_none() {
                 monitor.refuse_costly();
             }
-            if let Some(scored) = unless_costly(old.scored(monitor))? {
+            if let Some(scored) = unless_costly(old.run_predictions(monitor))? {
                 old.scorer.remember(&Arc::new(scored.clone()));
                 basis.scorer.remember(&run);
                 old_run = Some(scored);
@@ -160,9 +179,11 @@ pub struct Diagnosis {
     pub tag_warning: Option<String>,
     /// Whether the result before this one had that warning for the same grammar.
     is_warning_known: bool,
+    /// The identity of the grammar that was diagnosed.
     grammar: u64,
 }
 
+/// Finds the cause of each underivable sentence.
 #[derive(Clone, PartialEq)]
 pub struct Diagnose(pub Basis);
 
@@ -171,7 +192,7 @@ impl Job for Diagnose {
 
     fn run(&self, context: &Context<Diagnosis>) -> Result<Diagnosis> {
         let Self(basis) = self;
-        let causes = group_by_cause(&causes(&basis.covered(context.monitor)?, context.monitor)?);
+        let causes = group_by_cause(&causes(&basis.run_coverage(context.monitor)?, context.monitor)?);
         let tag_warning = tag_warning(&basis.grammar, basis.treebank.sentences().iter());
         let grammar = basis.grammar.identity();
         let is_warning_known =
@@ -192,7 +213,7 @@ impl Job for EvaluateTyped {
     type Output = Run;
 
     fn run(&self, context: &Context<Run>) -> Result<Run> {
-        self.0.scored(context.monitor)
+        self.0.run_predictions(context.monitor)
     }
 
     fn stands_in_for(&self, newer: &Self) -> bool {
@@ -214,7 +235,7 @@ impl Workbench {
         self.evaluation().current().is_some()
     }
 
-    /// The same for its predictions.
+    /// Whether all of the corpus's predictions are known, so that a job which builds on them need not make them again.
     pub(in crate::workbench) fn is_scored(&self) -> bool {
         self.evaluation().current().is_some_and(|evaluation| evaluation.is_scored)
     }
@@ -223,7 +244,7 @@ impl Workbench {
         self.results.ask_when(self.is_covered(), Diagnose(self.basis()?)).shown()
     }
 
-    /// The run that has a row, as far as it has come.
+    /// The run that includes the row's sentence, as far as it has come.
     pub fn run_of(&self, row: Row) -> Option<Arc<Run>> {
         if row.is_typed {
             self.results.ask(EvaluateTyped(self.basis_for(row.treebank)?)).shown()

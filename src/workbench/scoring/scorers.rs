@@ -42,6 +42,7 @@ impl LazyScorer {
         loaded.clone().map_err(|error| anyhow!(error))
     }
 
+    /// The scorer to use with a grammar. A plain grammar has no conjuncts to score, so nothing is loaded for it.
     pub fn for_grammar(&self, grammar: &Grammar) -> Result<Arc<dyn Scorer>> {
         if grammar.has_roles() { self.load() } else { Ok(Arc::new(Unscored)) }
     }
@@ -53,13 +54,13 @@ impl LazyScorer {
     /// The best run to build on: one of the same grammar, or else the latest on these sentences.
     pub(super) fn nearest_run(&self, treebank: &Treebank, grammar: &Grammar) -> Option<Arc<Run>> {
         let runs = self.runs();
-        let usable = runs.iter().filter(|run| is_on(run, treebank));
+        let usable = runs.iter().filter(|run| is_run_on(run, treebank));
         usable.max_by_key(|run| run.grammar.identity() == grammar.identity()).cloned()
     }
 
     pub fn remember(&self, run: &Arc<Run>) {
         let mut runs = self.runs();
-        runs.retain(|old| !is_on(old, &run.treebank) || old.grammar.identity() != run.grammar.identity());
+        runs.retain(|old| !is_run_on(old, &run.treebank) || old.grammar.identity() != run.grammar.identity());
         runs.push(Arc::clone(run));
         if runs.len() > RUNS_KEPT {
             runs.remove(0);
@@ -68,7 +69,7 @@ impl LazyScorer {
 }
 
 /// Whether the run is on the treebank's sentences, and counts the same keys.
-fn is_on(run: &Run, treebank: &Treebank) -> bool {
+fn is_run_on(run: &Run, treebank: &Treebank) -> bool {
     run.treebank.has_sentences_of(treebank) && run.treebank.keys == treebank.keys
 }
 
@@ -79,6 +80,8 @@ pub enum Baseline {
     Scorer(Same<LazyScorer>),
 }
 
+const KILOBYTE: u64 = 1024;
+
 /// Shows a download in the header's progress bar, in kilobytes.
 struct Downloading<'a>(&'a Monitor);
 
@@ -88,12 +91,12 @@ impl Progress for Downloading<'_> {
     fn arrived(&self, _: usize) {}
 
     fn begins(&self, start: u64, length: Option<u64>) {
-        self.0.start((length.unwrap_or_default() >> 10) as usize);
-        self.0.advance((start >> 10) as usize);
+        self.0.start((length.unwrap_or_default() / KILOBYTE) as usize);
+        self.0.advance((start / KILOBYTE) as usize);
     }
 
     fn received(&self, bytes: usize) {
-        self.0.advance(bytes >> 10);
+        self.0.advance(bytes / KILOBYTE as usize);
     }
 
     fn note(&self, _: &str) {}
@@ -117,7 +120,8 @@ impl Job for LoadScorer {
             let install = |supplier| encoder::install(&origin, &supplier, false, &Downloading(context.monitor));
             Supplier::new(None).and_then(install).with_context(|| format!("cannot fetch {}", origin.name))?;
         }
-        self.scorer.load().map(drop)
+        self.scorer.load()?;
+        Ok(())
     }
 
     fn activity(&self) -> &'static str {
@@ -144,15 +148,16 @@ impl Job for CheckLanguage {
     }
 }
 
+/// The session's scorers: the *current* one, which makes the predictions, and a *rival* to compare it with.
 pub struct Scorers {
     current: Arc<LazyScorer>,
     rival: Arc<LazyScorer>,
     /// Whether the user named the current one.
     is_chosen: bool,
     back_end: String,
-    /// All that were used, with their caches.
+    /// The scorers that have been used, which are kept for their caches.
     known: Vec<Arc<LazyScorer>>,
-    /// The one that is to be current once it has loaded.
+    /// The job that loads the scorer which the user has last chosen. That scorer becomes current once it has loaded.
     wanted: Option<LoadScorer>,
 }
 
@@ -174,12 +179,11 @@ impl Scorers {
         &self.current
     }
 
-    /// The one that the current one is compared with.
     pub fn rival(&self) -> &Arc<LazyScorer> {
         &self.rival
     }
 
-    /// The current one's name, if the user named it.
+    /// The current scorer's name, if the user named it.
     pub fn chosen(&self) -> Option<&str> {
         self.is_chosen.then_some(&self.current.name)
     }
@@ -223,7 +227,7 @@ impl Scorers {
     }
 
     /// Takes the scorer that suits the sentences, unless the user has named one, and returns all their defaults.
-    pub(in crate::workbench) fn suit(&mut self, sentences: &[Sentence]) -> Defaults {
+    pub(in crate::workbench) fn choose_for_language(&mut self, sentences: &[Sentence]) -> Defaults {
         let defaults = Defaults::of(sentences, self.chosen());
         if !self.is_chosen && self.current.name != defaults.scorer {
             self.current = self.named(defaults.scorer);
@@ -246,10 +250,13 @@ impl Workbench {
             Some(LoadScorer { scorer: Same(self.scorers.named(name)), downloads, request: Ticket::new() });
     }
 
-    /// A plain grammar uses no scorer, so nothing is to be said of its language.
+    /// The job that checks the scorer's language. There is none for a plain grammar, which uses no scorer.
     fn check_language(&self) -> Option<CheckLanguage> {
         let corpus = Same::of(&self.treebank()?.corpus);
-        self.grammar()?.has_roles().then(|| CheckLanguage { scorer: Same::of(&self.scorers.current), corpus })
+        if !self.grammar()?.has_roles() {
+            return None;
+        }
+        Some(CheckLanguage { scorer: Same::of(&self.scorers.current), corpus })
     }
 
     pub fn language_warning(&self) -> Option<String> {
@@ -262,10 +269,16 @@ impl Workbench {
         }
         let Some(job) = self.scorers.wanted.clone() else { return false };
         let Same(scorer) = job.scorer.clone();
-        let scorers = &mut self.scorers;
-        if self.results.news(job).is_none() || Arc::ptr_eq(&scorer, &scorers.current) {
+        if self.results.news(job).is_none() || Arc::ptr_eq(&scorer, &self.scorers.current) {
             return false;
         }
+        self.make_current(scorer);
+        true
+    }
+
+    /// Makes a loaded scorer the current one. The former one becomes the rival, and the baseline if it has worked.
+    fn make_current(&mut self, scorer: Arc<LazyScorer>) {
+        let scorers = &mut self.scorers;
         scorers.forget(&scorer.name);
         scorers.known.push(Arc::clone(&scorer));
         scorers.is_chosen = true;
@@ -275,6 +288,5 @@ impl Workbench {
         if former.name != scorers.current.name {
             scorers.rival = former;
         }
-        true
     }
 }

@@ -46,7 +46,7 @@ impl Job for CheckSuggestions {
     type Output = Vec<Gains>;
 
     fn run(&self, context: &Context<Vec<Gains>>) -> Result<Vec<Gains>> {
-        let run = self.basis.scored(context.monitor)?;
+        let run = self.basis.run_predictions(context.monitor)?;
         let before = Figures::of(&run);
         let mut gains = Vec::new();
         for grammar in &self.grammars {

@@ -21,7 +21,7 @@ impl Job for CollectLists {
     type Output = Lists;
 
     fn run(&self, context: &Context<Lists>) -> Result<Lists> {
-        Lists::new(&self.0.scored(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
+        Lists::new(&self.0.run_predictions(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -68,7 +68,7 @@ impl Job for TryPreferences {
     type Output = Vec<Trial>;
 
     fn run(&self, context: &Context<Vec<Trial>>) -> Result<Vec<Trial>> {
-        let run = self.basis.scored(context.monitor)?;
+        let run = self.basis.run_predictions(context.monitor)?;
         let mut trials = Vec::new();
         for proposal in self.found.iter() {
             trials.push(Trial::of(&run, &proposal.grammar, &*self.basis.load_scorer()?, context.monitor)?);

@@ -31,7 +31,7 @@ impl Job for FindRules {
     type Output = FoundRules;
 
     fn run(&self, context: &Context<FoundRules>) -> Result<FoundRules> {
-        let run = self.basis.covered(context.monitor)?;
+        let run = self.basis.run_coverage(context.monitor)?;
         let suggestions =
             suggest::suggest(&run, Options { ranking: self.ranking, limit: LIMIT, only: self.only }, context.monitor)?;
         Ok(FoundRules { run, suggestions })
@@ -48,7 +48,7 @@ impl Job for TryRules {
     type Output = Vec<Effect>;
 
     fn run(&self, context: &Context<Vec<Effect>>) -> Result<Vec<Effect>> {
-        let run = self.basis.scored(context.monitor)?;
+        let run = self.basis.run_predictions(context.monitor)?;
         let scorer = self.basis.load_scorer()?;
         let what_if = WhatIf::new(&run, &*scorer, context.monitor)?;
         let mut effects = Vec::new();
