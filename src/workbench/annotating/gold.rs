@@ -18,10 +18,11 @@ impl Workbench {
         Ok(row)
     }
 
+    /// Replaces the selected sentence's judgement, as one step that can be undone.
     pub(super) fn judge(&mut self, correction: Option<Correction>, answers: Vec<Answered>) -> Result<()> {
         let row = self.to_annotate()?;
-        let judgement =
-            Some(Judgement::new(row.sentence(), correction, answers)).filter(|judgement| !judgement.is_empty());
+        let judgement = Judgement::new(row.sentence(), correction, answers);
+        let judgement = if judgement.is_empty() { None } else { Some(judgement) };
         if judgement.as_ref() != self.sentences.judgement(row) {
             self.change_sentences(vec![Change::Judgement(self.identify(row), Wording::of(row.sentence()), judgement)]);
         }
@@ -34,13 +35,13 @@ impl Workbench {
         let row = self.to_annotate()?;
         let original = row.sentence().coordinations.as_deref();
         for list in lists.iter_mut().filter(|list| list.label.is_none()) {
-            list.label =
-                original.into_iter().flatten().find(|own| share_a_key(own, list)).and_then(|own| own.label.clone());
+            let in_file = original.unwrap_or_default().iter().find(|in_file| share_a_key(in_file, list));
+            list.label = in_file.and_then(|in_file| in_file.label.clone());
         }
         Coordination::sort(&mut lists);
         let refusal = |cause| anyhow!("that cannot be, since {cause}");
         Coordination::check_all(&lists, row.sentence().len()).map_err(refusal)?;
-        // Gold that came with such a fault can be mended only by way of other gold that still has it.
+        // Gold that came badly nested can be mended only by way of other gold that still is, so that is not refused.
         if bracket::check_nesting(row.treebank.annotation(row.index).unwrap_or_default()).is_ok() {
             bracket::check_nesting(&lists).map_err(refusal)?;
         }
@@ -74,7 +75,7 @@ impl Workbench {
         self.judge(Some(Correction::SetAside), Vec::new())
     }
 
-    /// Makes the sentence again as its file has it.
+    /// Gives the selected sentence the gold that its file has, and forgets the answers about it.
     pub fn revert_gold(&mut self) -> Result<()> {
         self.judge(None, Vec::new())
     }

@@ -53,6 +53,7 @@ impl Workbench {
         self.sentences.summarise_waiting(waiting)
     }
 
+    /// Moves waiting work to a sentence, and selects that sentence.
     pub fn attach(&mut self, waiting: &Waiting, to: SentenceId) -> Result<()> {
         self.change_sentences(self.sentences.attachment(waiting, to)?);
         self.select(to);

@@ -11,7 +11,7 @@ use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::Answered;
 use crate::workbench::{Row, Workbench};
 
-const QUESTIONS: usize = 8;
+const MAX_QUESTIONS: usize = 8;
 
 #[derive(Clone, PartialEq)]
 struct FindQuestions {
@@ -25,12 +25,14 @@ impl Job for FindQuestions {
 
     fn run(&self, context: &Context<Vec<Question>>) -> Result<Vec<Question>> {
         let Basis { treebank, grammar, scorer } = &self.basis;
-        treebank.provide_tags(grammar.uses_tags().then_some(self.index), context.monitor)?;
+        if grammar.uses_tags() {
+            treebank.provide_tags([self.index], context.monitor)?;
+        }
         annotate::questions(
             (grammar, &*scorer.load()?),
             treebank.sentence(self.index),
             &self.decisions,
-            (QUESTIONS, context.monitor),
+            (MAX_QUESTIONS, context.monitor),
         )
     }
 }
@@ -52,6 +54,7 @@ impl Workbench {
         self.results.ask(FindQuestions { basis, index: row.index, decisions: self.decisions(row) }).current()
     }
 
+    /// Answers yes or no to the question with this rank among [`Self::questions`].
     pub fn answer(&mut self, question: usize, is_so: bool) -> Result<()> {
         let row = self.to_annotate()?;
         let questions = self.questions().unwrap_or_default();
@@ -60,6 +63,7 @@ impl Workbench {
         judgement
             .answers
             .push(Answered { decision: (question.discriminant, is_so), question: question.wording(row.sentence()) });
+        // The answer changes which trees there are, so the best of them is shown.
         self.page_trees(isize::MIN);
         self.judge(judgement.correction, judgement.answers)
     }

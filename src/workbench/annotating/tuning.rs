@@ -58,7 +58,7 @@ impl Workbench {
         self.tuned().current().context("there is no tuned scorer yet")
     }
 
-    /// Lists some of the held-out sentences.
+    /// Lists the held-out sentences that `sentences` picks from the tuning's result, under a filter called `name`.
     pub fn list_tuned(&mut self, name: &str, sentences: fn(&Tuned) -> &[usize]) -> Result<()> {
         let tuned = self.require_tuned()?;
         let treebank = self.require_treebank()?;
