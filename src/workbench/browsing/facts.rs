@@ -14,6 +14,9 @@ use crate::workbench::jobs::{Answer, Same, Supply};
 use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
 use crate::workbench::sentences::RowNumber;
 
+/// A margin is multiplied by this to give a whole number to sort by.
+const MARGIN_SCALE: f32 = 1e4;
+
 /// Which sentences the user wants listed, and in what order.
 #[derive(Clone, PartialEq)]
 pub struct ListChoice {
@@ -35,10 +38,10 @@ pub struct ListRequest {
     pub treebank: Same<Treebank>,
     pub typed: Same<Treebank>,
     pub notes: Same<NotesByRow>,
-    /// There is nothing to evaluate without a valid grammar.
+    /// The job that evaluates the corpus. There is none without a valid grammar.
     pub evaluate: Option<Evaluate>,
     pub rival: Same<LazyScorer>,
-    /// In the view of dependencies, those say whether a sentence is right.
+    /// The job that parses dependencies, in the view where those say whether a sentence is right.
     pub dependencies: Option<ParseDependencies>,
 }
 
@@ -54,32 +57,52 @@ pub struct Facts {
     pub matches: Option<Same<Matches>>,
     pub margins: Option<Same<Margins>>,
     disagreements: Option<Same<Vec<usize>>>,
+    /// Whether a sentence's status is that of its dependency tree, and not of its coordinations.
     pub is_of_dependencies: bool,
     pub dependencies: Option<Same<Dependencies>>,
     /// Whether the matches and the order are those of the present search and sort.
     pub is_in_order: bool,
 }
 
+/// What there is to draw of a result, if it was asked for.
+fn shown<T>(answer: &Option<Answer<T>>) -> Option<Same<T>> {
+    answer.as_ref()?.shown().map(Same)
+}
+
+/// Whether a result is whole, or was not asked for.
+fn is_settled<T>(answer: &Option<Answer<T>>) -> bool {
+    answer.as_ref().is_none_or(|answer| answer.finished().is_some())
+}
+
 impl ListRequest {
+    /// Asks for the sentences that match the search, unless that is empty.
+    fn ask_for_matches(&self, evaluation: &Answer<Evaluation>, supply: &impl Supply) -> Option<Answer<Matches>> {
+        let search = &self.choice.search;
+        if search.text.trim().is_empty() {
+            return None;
+        }
+        let mut job = FindMatches { search: search.clone(), treebank: self.treebank.clone(), run: None, notes: None };
+        match &search.query {
+            Some(Ok(query)) if query.side != Side::Gold => {
+                job.run = evaluation.shown().map(|evaluation| Same::of(&evaluation.run));
+            }
+            Some(_) => {}
+            None => job.notes = Some(self.notes.clone()),
+        }
+        Some(supply.ask_when(search.fault().is_none(), job))
+    }
+
     /// Asks for each result that the list needs, and takes what there is of it.
     pub fn gather(self, supply: &impl Supply) -> Facts {
-        let Self { choice, treebank, typed, notes, evaluate, rival, dependencies } = self;
-        let basis = evaluate.as_ref().map(|evaluate| evaluate.basis.clone());
-        let evaluation = evaluate.map(|job| supply.ask(job)).unwrap_or_default();
+        let basis = self.evaluate.as_ref().map(|evaluate| evaluate.basis.clone());
+        let evaluation = self.evaluate.clone().map(|job| supply.ask(job)).unwrap_or_default();
         let is_covered = evaluation.current().is_some();
         let is_scored = evaluation.current().is_some_and(|evaluation| evaluation.is_scored);
         let diagnosis = basis.clone().map(|basis| supply.ask_when(is_covered, Diagnose(basis)));
 
-        let mut matches = None;
-        if !choice.search.text.trim().is_empty() {
-            let query = &choice.search.query;
-            let needs_run = matches!(query, Some(Ok(query)) if query.side != Side::Gold);
-            let run = evaluation.shown().filter(|_| needs_run).map(|evaluation| Same::of(&evaluation.run));
-            let notes = query.is_none().then(|| notes.clone());
-            let job = FindMatches { search: choice.search.clone(), treebank: treebank.clone(), run, notes };
-            matches = Some(supply.ask_when(choice.search.fault().is_none(), job));
-        }
+        let matches = self.ask_for_matches(&evaluation, supply);
 
+        let Self { choice, treebank, typed, notes, rival, dependencies, .. } = self;
         let mut margins = None;
         let mut disagreements = None;
         if let Some(basis) = basis.filter(|basis| basis.grammar.has_roles()) {
@@ -93,12 +116,6 @@ impl ListRequest {
             }
         }
 
-        fn shown<T>(answer: &Option<Answer<T>>) -> Option<Same<T>> {
-            answer.as_ref()?.shown().map(Same)
-        }
-        fn is_settled<T>(answer: &Option<Answer<T>>) -> bool {
-            answer.as_ref().is_none_or(|answer| answer.finished().is_some())
-        }
         Facts {
             evaluation: evaluation.shown().map(Same),
             diagnosis: shown(&diagnosis),
@@ -117,7 +134,7 @@ impl ListRequest {
 }
 
 impl Facts {
-    /// A sentence of the corpus has no status until it has been looked at.
+    /// The status of the corpus's sentence at `index`. It has none until the corpus has been evaluated.
     pub fn status(&self, index: usize) -> Option<Status> {
         if self.is_of_dependencies {
             self.dependencies.as_ref()?.status(self.treebank.sentence(index), index)
@@ -168,17 +185,17 @@ impl Facts {
         }
     }
 
-    /// Where a row stands in the list's order. Typed sentences come first.
-    pub fn rank(&self, row: RowNumber) -> (i64, RowNumber) {
+    /// The key by which the list sorts a row. Typed sentences come first.
+    pub fn sort_key(&self, row: RowNumber) -> (i64, RowNumber) {
         let RowNumber::Corpus(index) = row else { return (i64::MIN, row) };
-        let rank = match self.choice.sort {
+        let sort_key = match self.choice.sort {
             Sort::Corpus => {
                 self.matches.as_ref().and_then(|matches| matches.get(&index)).map_or(0, |found| -found.score)
             }
             Sort::Shortest => self.treebank.sentence(index).len() as i64,
             Sort::Longest => -(self.treebank.sentence(index).len() as i64),
-            Sort::Margin | Sort::Behind => self.margin(index).map_or(i64::MAX, |margin| (margin * 1e4) as i64),
+            Sort::Margin | Sort::Behind => self.margin(index).map_or(i64::MAX, |margin| (margin * MARGIN_SCALE) as i64),
         };
-        (rank, row)
+        (sort_key, row)
     }
 }

@@ -6,43 +6,46 @@ use crate::corpus::Corpus;
 use crate::explain::Cause;
 use crate::workbench::jobs::Same;
 
+/// Which sentences the list shows.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 pub enum Filter {
     #[default]
     All,
-    /// Underivable or mis-parsed.
+    /// The sentences that are underivable or mis-parsed.
     Errors,
     Underivable,
     MisParsed,
     Correct,
-    /// By the last edit.
+    /// The sentences whose result the last edit or change of scorer has changed.
     Changed,
-    /// With a note or a tag.
+    /// The sentences with a note or an error tag.
     Annotated,
-    /// Not annotated, and not set aside.
+    /// The sentences that have no gold and are not set aside.
     Open,
-    /// Annotated, corrected or set aside in this session.
+    /// The sentences that were given gold, corrected or set aside in this session.
     Corrected,
-    /// Between the scorer and its rival.
+    /// The sentences that the scorer and its rival parse differently.
     Disagreeing,
+    /// The sentences that are underivable for this cause.
     Cause(Cause),
-    /// A kind of mis-parse, by its name.
+    /// The sentences with the kind of mis-parse that has this name.
     Mistake(String),
-    /// One of the user's error tags.
+    /// The sentences to which the user has given this error tag.
     Tag(String),
-    /// Those that a suggestion, a rule or a comparison points to. A session does not keep it.
+    /// The sentences that a suggestion, a rule or a comparison points to. A session does not keep this filter.
     #[serde(skip)]
-    Chosen(Same<Chosen>),
+    Chosen(Same<ChosenSentences>),
 }
 
 /// Some sentences of one reading of the corpus. The filter ends with that reading.
-pub struct Chosen {
+pub struct ChosenSentences {
     pub name: String,
     pub corpus: Same<Corpus>,
     pub indices: Vec<usize>,
 }
 
 impl Filter {
+    /// The filters that one key steps through, in order.
     pub const CYCLE: [Self; 7] =
         [Self::All, Self::Underivable, Self::MisParsed, Self::Errors, Self::Correct, Self::Changed, Self::Annotated];
 
@@ -65,24 +68,37 @@ impl Filter {
     }
 }
 
+/// The order of the list.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
 pub enum Sort {
     #[default]
     Corpus,
     Shortest,
     Longest,
-    /// The narrowest lead of the best tree over the next first.
+    /// The sentences whose best tree has the narrowest lead over the next come first.
     Margin,
-    /// The mis-parses whose gold tree is nearest to the best first.
+    /// The mis-parses whose gold tree is nearest to the best come first.
     Behind,
 }
 
 impl Sort {
     pub fn name(self) -> &'static str {
-        ["corpus order", "shortest first", "longest first", "least sure first", "nearest gold first"][self as usize]
+        match self {
+            Self::Corpus => "corpus order",
+            Self::Shortest => "shortest first",
+            Self::Longest => "longest first",
+            Self::Margin => "least sure first",
+            Self::Behind => "nearest gold first",
+        }
     }
 
     pub fn next(self) -> Self {
-        [Self::Shortest, Self::Longest, Self::Margin, Self::Behind, Self::Corpus][self as usize]
+        match self {
+            Self::Corpus => Self::Shortest,
+            Self::Shortest => Self::Longest,
+            Self::Longest => Self::Margin,
+            Self::Margin => Self::Behind,
+            Self::Behind => Self::Corpus,
+        }
     }
 }

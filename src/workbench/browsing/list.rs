@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cursor::Landing;
 use super::facts::{Facts, ListRequest};
-use super::filter::{Chosen, Filter, Sort};
+use super::filter::{ChosenSentences, Filter, Sort};
 use super::search::Search;
 use crate::corpus::Span;
 use crate::eval::{Figures, Status};
@@ -22,35 +22,35 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(facts: Facts) -> Self {
-        let (filter, sort) = (&facts.choice.filter, facts.choice.sort);
+        let filter = &facts.choice.filter;
         let mut indices = facts.filtered(filter);
         if let Some(matches) = &facts.matches {
             indices.retain(|index| matches.contains_key(index));
         }
-        // The far end of this order is to be the gold that is furthest behind.
-        if sort == Sort::Behind && facts.margins.is_some() {
+        // Sentences without a margin are left out, so that the list ends with the gold that is furthest behind.
+        if facts.choice.sort == Sort::Behind && facts.margins.is_some() {
             indices.retain(|&index| facts.margin(index).is_some());
         }
-        let is_part = *filter != Filter::All || facts.matches.is_some();
+        let is_subset = *filter != Filter::All || facts.matches.is_some();
         let figures = match &facts.evaluation {
-            Some(evaluation) if is_part && !facts.is_of_dependencies => {
+            Some(evaluation) if is_subset && !facts.is_of_dependencies => {
                 Some(Figures::of_some(&evaluation.run, indices.iter().copied()))
             }
             _ => None,
         };
         let shows_typed = |row: &RowNumber| {
             facts.matches.is_none()
-                && (*filter == Filter::All || *filter == Filter::Annotated && facts.notes.contains_key(row))
+                && (*filter == Filter::All || (*filter == Filter::Annotated && facts.notes.contains_key(row)))
         };
         let typed = (0..facts.typed.len()).map(RowNumber::Typed).filter(shows_typed);
         let mut rows: Vec<RowNumber> = typed.chain(indices.into_iter().map(RowNumber::Corpus)).collect();
-        rows.sort_by_cached_key(|&row| facts.rank(row));
+        rows.sort_by_cached_key(|&row| facts.sort_key(row));
         Self { facts, rows, figures }
     }
 
     /// The row's position, or else where it would stand.
     fn find(&self, row: RowNumber) -> Result<usize, usize> {
-        self.rows.binary_search_by_key(&self.facts.rank(row), |&other| self.facts.rank(other))
+        self.rows.binary_search_by_key(&self.facts.sort_key(row), |&other| self.facts.sort_key(other))
     }
 }
 
@@ -60,6 +60,7 @@ pub struct List<'a> {
     listing: Option<Arc<Listing>>,
     /// The selected row's position.
     position: Option<usize>,
+    /// Whether the selected row is drawn although it does not pass.
     is_selection_extra: bool,
 }
 
@@ -86,8 +87,9 @@ impl<'a> List<'a> {
         if Some(position) == self.position {
             return self.workbench.selected();
         }
-        let is_shifted = self.is_selection_extra && Some(position) > self.position;
-        let number = self.listing.as_ref()?.rows.get(position - usize::from(is_shifted))?;
+        let follows_extra_row = self.is_selection_extra && self.position.is_some_and(|selected| position > selected);
+        let index = if follows_extra_row { position - 1 } else { position };
+        let number = self.listing.as_ref()?.rows.get(index)?;
         self.workbench.sentences.row_numbered(*number)
     }
 
@@ -96,7 +98,7 @@ impl<'a> List<'a> {
         self.listing.as_ref()?.figures
     }
 
-    /// A sentence has no status until it has been looked at.
+    /// The status of the row's sentence. It has none until it has been evaluated.
     pub fn status(&self, row: Row) -> Option<Status> {
         if row.is_typed { Some(self.workbench.run_of(row)?.status(row.index)) } else { self.facts()?.status(row.index) }
     }
@@ -156,8 +158,11 @@ impl Workbench {
     /// Lists only these sentences of the present reading.
     pub fn list_only(&mut self, name: &str, indices: &[usize]) {
         if let Some(treebank) = self.treebank() {
-            let chosen =
-                Chosen { name: name.to_owned(), corpus: Same::of(&treebank.corpus), indices: indices.to_vec() };
+            let chosen = ChosenSentences {
+                name: name.to_owned(),
+                corpus: Same::of(&treebank.corpus),
+                indices: indices.to_vec(),
+            };
             self.set_filter(Filter::Chosen(Same(Arc::new(chosen))));
         }
     }
@@ -193,7 +198,7 @@ impl Workbench {
         self.select_position(self.list().position().unwrap_or(0).saturating_add_signed(by));
     }
 
-    /// Selects the next row that is open, going round the end, or failing that simply the next. Says which.
+    /// Selects the next row that is open, going round the end, or else simply the next. Returns whether one was open.
     pub fn select_next_open(&mut self) -> bool {
         let list = self.list();
         let next = list.position().map_or(0, |position| position + 1);
@@ -226,6 +231,8 @@ impl Workbench {
         }
         let top =
             listing.rows.first().and_then(|&number| self.sentences.row_numbered(number)).map(|row| self.identify(row));
-        std::mem::replace(&mut self.cursor.selected, top) != top
+        let has_moved = self.cursor.selected != top;
+        self.cursor.selected = top;
+        has_moved
     }
 }

@@ -9,6 +9,7 @@ use fuzzy_matcher::skim::SkimMatcherV2;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::chart::Monitor;
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Query, Run, Treebank};
 use crate::export::Annotation;
@@ -16,6 +17,7 @@ use crate::text;
 use crate::workbench::jobs::{Context, Job, Same};
 use crate::workbench::sentences::RowNumber;
 
+/// The notes whose sentences are in the present reading or typed.
 pub type NotesByRow = BTreeMap<RowNumber, Annotation>;
 
 /// What the user has typed to search for.
@@ -31,11 +33,13 @@ impl Search {
         Arc::new(Self { text: text.to_owned(), query })
     }
 
+    /// What is wrong with the query, if the text is meant as one.
     pub fn fault(&self) -> Option<&str> {
         self.query.as_ref()?.as_ref().err().map(String::as_str)
     }
 }
 
+/// How one sentence matches the search.
 pub struct Match {
     /// How good a fuzzy match is. The list is ordered by it.
     pub score: i64,
@@ -46,58 +50,81 @@ pub struct Match {
 /// The matches by their sentence's position in the corpus.
 pub type Matches = FxHashMap<usize, Match>;
 
-/// Each word of the query must be found in the sentence's id, words or note; those found whole count most.
-fn score(query: &str, sentence: &Sentence, note: &str, matcher: &SkimMatcherV2) -> Option<i64> {
-    const WHOLE: i64 = 1000;
-    let all = format!("{} {} {note}", sentence.id, sentence.text());
-    let all = text::fold(&all);
-    // In a long sentence nearly any letters occur in order, so a loose match keeps to one word.
-    let loosely = |word: &str| all.split(' ').filter_map(|token| matcher.fuzzy_match(token, word)).max();
-    let word = |word: &str| if all.contains(word) { Some(WHOLE) } else { loosely(word) };
-    let words: i64 = query.split_whitespace().map(word).sum::<Option<i64>>()?;
-    Some(words + WHOLE * (i64::from(all.contains(query)) + i64::from(text::fold(&sentence.id) == query)))
+/// How well a sentence matches a fuzzy search. Each word of the query must be found in the sentence's id, words or
+/// note, and those that are found letter for letter count most.
+fn fuzzy_score(query: &str, sentence: &Sentence, note: &str, matcher: &SkimMatcherV2) -> Option<i64> {
+    const EXACT_MATCH: i64 = 1000;
+    let searched = format!("{} {} {note}", sentence.id, sentence.text());
+    let searched = text::fold(&searched);
+    let mut score = 0;
+    for word in query.split_whitespace() {
+        score += if searched.contains(word) {
+            EXACT_MATCH
+        } else {
+            // In a long sentence nearly any letters occur in order, so a loose match keeps to one word.
+            searched.split(' ').filter_map(|token| matcher.fuzzy_match(token, word)).max()?
+        };
+    }
+    if searched.contains(query) {
+        score += EXACT_MATCH;
+    }
+    if text::fold(&sentence.id) == query {
+        score += EXACT_MATCH;
+    }
+    Some(score)
 }
 
+/// Searches the corpus. It has only the inputs that its kind of search reads, so that no other starts it again.
 #[derive(Clone, PartialEq)]
 pub struct FindMatches {
     pub search: Same<Search>,
     pub treebank: Same<Treebank>,
-    /// Only a query about predictions has this.
+    /// The predictions, if the search is a query about them.
     pub run: Option<Same<Run>>,
-    /// Only a fuzzy search has these.
+    /// The notes, if the search is fuzzy.
     pub notes: Option<Same<NotesByRow>>,
+}
+
+impl FindMatches {
+    fn match_query(&self, query: &Query, monitor: &Monitor) -> Result<Matches> {
+        if query.uses_tags() {
+            self.treebank.provide_tags(0..self.treebank.len(), monitor)?;
+        }
+        let match_at = |index: usize| {
+            monitor.check().ok()?;
+            let predicted = self.run.as_ref().and_then(|run| run.predicted(index));
+            let spans = query.matches(&self.treebank, index, predicted)?;
+            Some((index, Match { score: 0, spans }))
+        };
+        Ok((0..self.treebank.len()).into_par_iter().filter_map(match_at).collect())
+    }
+
+    fn match_fuzzily(&self, monitor: &Monitor) -> Matches {
+        /// The matcher falls back on a simpler method where its table would have more cells than this.
+        const LARGEST_TABLE: usize = 1 << 16;
+        let words = text::fold(self.search.text.trim());
+        let matcher = SkimMatcherV2::default().respect_case().element_limit(LARGEST_TABLE);
+        let match_at = |index: usize| {
+            monitor.check().ok()?;
+            let note = self.notes.as_ref().and_then(|notes| notes.get(&RowNumber::Corpus(index)));
+            let note = note.map(|note| format!("{} #{}", note.note, note.tags.join(" #"))).unwrap_or_default();
+            let score = fuzzy_score(&words, self.treebank.sentence(index), &note, &matcher)?;
+            Some((index, Match { score, spans: Vec::new() }))
+        };
+        (0..self.treebank.len()).into_par_iter().filter_map(match_at).collect()
+    }
 }
 
 impl Job for FindMatches {
     type Output = Matches;
 
     fn run(&self, context: &Context<Matches>) -> Result<Matches> {
-        let Self { search, treebank, run, notes } = self;
-        let monitor = context.monitor;
-        let all = (0..treebank.len()).into_par_iter();
-        let matches = if let Some(Ok(query)) = &search.query {
-            if query.uses_tags() {
-                treebank.provide_tags(0..treebank.len(), monitor)?;
-            }
-            let found = |index: usize| {
-                monitor.check().ok()?;
-                let spans = query.matches(treebank, index, run.as_ref().and_then(|run| run.predicted(index)))?;
-                Some((index, Match { score: 0, spans }))
-            };
-            all.filter_map(found).collect()
-        } else {
-            let words = text::fold(search.text.trim());
-            let matcher = SkimMatcherV2::default().respect_case().element_limit(1 << 16);
-            let found = |index: usize| {
-                monitor.check().ok()?;
-                let note = notes.as_ref().and_then(|notes| notes.get(&RowNumber::Corpus(index)));
-                let note = note.map(|note| format!("{} #{}", note.note, note.tags.join(" #"))).unwrap_or_default();
-                let score = score(&words, treebank.sentence(index), &note, &matcher)?;
-                Some((index, Match { score, spans: Vec::new() }))
-            };
-            all.filter_map(found).collect()
+        let matches = match &self.search.query {
+            Some(Ok(query)) => self.match_query(query, context.monitor)?,
+            _ => self.match_fuzzily(context.monitor),
         };
-        monitor.check()?;
+        // A cancelled search has skipped sentences, and must not pass for a whole one.
+        context.monitor.check()?;
         Ok(matches)
     }
 
