@@ -33,6 +33,7 @@ impl Dependencies {
     }
 }
 
+/// Loads the dependency parser, which it reports at once, and then parses the whole corpus.
 #[derive(Clone, PartialEq)]
 pub struct ParseDependencies {
     corpus: Same<Corpus>,
@@ -70,7 +71,7 @@ impl Workbench {
         })
     }
 
-    /// The corpus is parsed only in its view.
+    /// The dependency parser's results. There are none outside its view, so that the corpus is parsed only there.
     fn dependencies(&self) -> Option<Arc<Dependencies>> {
         if self.view == View::Arcs { self.results.ask(self.parse_dependencies()?).current() } else { None }
     }
@@ -79,15 +80,16 @@ impl Workbench {
         self.dependencies()?.accuracy
     }
 
-    /// This takes well under a millisecond, and so needs no job.
+    /// Parses the selected sentence's dependencies. This takes well under a millisecond, and so needs no job.
     pub fn arc_trace(&self) -> Arc<ArcTrace> {
         let model = self.dependencies().and_then(|dependencies| dependencies.model.clone());
         let Some((model, row)) = model.zip(self.selected()) else { return Arc::default() };
-        let inputs = (Same(model), Same::of(&row.treebank.corpus), row.index, self.cursor.spot.forced.clone());
-        self.results.remember(inputs, |(model, corpus, index, forced)| {
+        let inputs = (Same(model), Same::of(&row.treebank.corpus), row.index, self.cursor.spot.forced_steps.clone());
+        self.results.remember(inputs, |(model, corpus, index, forced_steps)| {
             let sentence = &corpus.sentences[*index];
-            let traced = sentence.japanese.as_ref().map(|japanese| model.trace(sentence, japanese, forced));
-            traced.map(|(tree, decisions)| ArcTrace { tree, decisions }).unwrap_or_default()
+            let Some(japanese) = &sentence.japanese else { return ArcTrace::default() };
+            let (tree, decisions) = model.trace(sentence, japanese, forced_steps);
+            ArcTrace { tree, decisions }
         })
     }
 
@@ -98,11 +100,11 @@ impl Workbench {
             self.arc_trace().decisions.get(step).is_some_and(|decision| decision.scores.is_some()),
             "there is no choice at this step; ← and → go to one that has two scores"
         );
-        let forced = &mut self.cursor.spot.forced;
-        let was_forced = forced.contains(&step);
-        forced.retain(|&earlier| earlier < step);
+        let forced_steps = &mut self.cursor.spot.forced_steps;
+        let was_forced = forced_steps.contains(&step);
+        forced_steps.retain(|&earlier| earlier < step);
         if !was_forced {
-            forced.push(step);
+            forced_steps.push(step);
         }
         Ok(())
     }

@@ -2,47 +2,50 @@
 
 use std::sync::Arc;
 
-use super::reading::Through;
+use super::reading::{PickedNode, Through};
 use crate::corpus::{Sentence, Span};
 use crate::eval::Treebank;
 use crate::incremental::Theorem;
 use crate::workbench::{Row, SentenceId, View, Workbench};
 
-/// What becomes of the selection when the list next changes.
+/// What becomes of the selection when the list next changes. A later variant overrules an earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub enum Landing {
     #[default]
     Stays,
+    /// The selection stays if it passes the filter, and otherwise goes to the top.
     MustPass,
     GoesToTop,
 }
 
-/// The user's place within one sentence. It starts anew with each other sentence.
+/// The user's place within one sentence. It starts anew when another sentence is selected.
 #[derive(Default)]
 pub struct Spot {
     /// The sentence that this is a place in.
     sentence: Option<SentenceId>,
-    /// The hash of that sentence's words and tags. A place that comes from a session has none yet.
-    content: Option<u64>,
+    /// The hash of the sentence's words and tags. A place that comes from a session has none yet.
+    content_hash: Option<u64>,
     /// The chart's level, the words read, or the transitions taken. Without one, the view chooses where to begin.
     pub step: Option<usize>,
     /// Where the chart's selected cell starts.
     pub cell: usize,
-    /// The node that the user picked among those of one cell.
-    pub(super) node: Option<(Span, usize)>,
+    /// The node that the user picked among those of one level.
+    pub(super) node: Option<PickedNode>,
     /// Which of the best trees is shown.
     pub(super) rank: usize,
-    /// The request for a tree that is shown in its place.
+    /// The request for a tree that is shown in place of the one at `rank`.
     pub(super) through: Option<Through>,
     /// The steps at which the user overrules the dependency parser.
-    pub(super) forced: Vec<usize>,
+    pub(super) forced_steps: Vec<usize>,
 }
 
+/// The selected sentence, and the user's place in it.
 #[derive(Default)]
 pub struct Cursor {
     pub selected: Option<SentenceId>,
     pub(super) landing: Landing,
     pub spot: Spot,
+    /// The test by which word-by-word parsing decides that a term is certain.
     pub theorem: Theorem,
     /// What the user is typing, which word-by-word parsing follows in place of the selected sentence.
     pub(super) typing: Option<Arc<Treebank>>,
@@ -73,17 +76,17 @@ impl Workbench {
         self.follow_selection();
     }
 
-    /// Starts at the beginning of each other sentence, and in the chart at its most telling cell.
+    /// Starts anew when the selected sentence is another or has changed, and in the chart at its most telling cell.
     pub(in crate::workbench) fn follow_selection(&mut self) -> bool {
         let Some(row) = self.selected() else { return false };
-        let content = row.sentence().content_hash();
+        let content_hash = row.sentence().content_hash();
         let spot = &self.cursor.spot;
-        let is_same =
-            spot.sentence.and_then(|id| self.row(id)) == Some(row) && spot.content.is_none_or(|known| known == content);
+        let is_same = spot.sentence.and_then(|id| self.row(id)) == Some(row)
+            && spot.content_hash.is_none_or(|known| known == content_hash);
         if !is_same {
             self.cursor.spot = Spot { sentence: self.cursor.selected, ..Spot::default() };
         }
-        self.cursor.spot.content = Some(content);
+        self.cursor.spot.content_hash = Some(content_hash);
         if let Some(reading) = self.reading()
             && self.cursor.spot.step.is_none()
             && !matches!(self.view, View::Words | View::Arcs)
@@ -93,8 +96,9 @@ impl Workbench {
         false
     }
 
+    /// Words and transitions are counted from none, and the chart's levels from spans of one token.
     fn first_step(&self) -> usize {
-        usize::from(!matches!(self.view, View::Words | View::Arcs))
+        if matches!(self.view, View::Words | View::Arcs) { 0 } else { 1 }
     }
 
     pub fn last_step(&self) -> usize {

@@ -15,8 +15,11 @@ use crate::workbench::jobs::{Answer, Context, Job, Supply};
 use crate::workbench::scoring::Basis;
 
 /// The trees that can be paged through at first. More are found when the last is reached.
-const TREES: usize = 10;
+const FIRST_TREES: usize = 10;
+/// A gold node counts as at most this far behind, so that it comes before all nodes beyond the horizon.
+const FURTHEST_GOLD: f32 = Nearness::HORIZON - 0.01;
 
+/// All that parsing one sentence finds: its best trees, why it fails, and its chart.
 pub struct Detail {
     pub treebank: Arc<Treebank>,
     pub index: usize,
@@ -37,19 +40,31 @@ impl Detail {
         self.treebank.gold(self.index)
     }
 
+    /// The first gold coordination that was missed, or else the first predicted one that is not gold.
+    fn first_mistake(&self) -> Option<&Coordination> {
+        let predicted = &self.explanation.predicted;
+        let gold = self.gold().unwrap_or_default();
+        let missed = gold.iter().find(|list| !is_among(list, predicted));
+        missed.or_else(|| predicted.iter().find(|list| !is_among(list, gold)))
+    }
+
     /// The chart cell to look at first: what cannot be built, else what is parsed wrongly, else
     /// the widest coordination.
     pub fn telling_cell(&self) -> Span {
-        let (Explanation { predicted, why_not, why_lost, .. }, gold) =
-            (&self.explanation, self.gold().unwrap_or_default());
-        let missed = gold.iter().filter(|list| !is_among(list, predicted));
-        let mut wrong = missed.chain(predicted.iter().filter(|list| !is_among(list, gold)));
-        let wrong = wrong.next().filter(|_| why_lost.is_some()).map(Coordination::extent);
-        let widest = predicted.iter().map(Coordination::extent).max_by_key(|span| span.len());
-        why_not.as_ref().map(|why| why.span).or(wrong).or(widest).unwrap_or(self.sentence().span())
+        if let Some(why_not) = &self.explanation.why_not {
+            return why_not.span;
+        }
+        if self.explanation.why_lost.is_some()
+            && let Some(mistake) = self.first_mistake()
+        {
+            return mistake.extent();
+        }
+        let widest = self.explanation.predicted.iter().map(Coordination::extent).max_by_key(|span| span.len());
+        widest.unwrap_or(self.sentence().span())
     }
 }
 
+/// Parses one sentence for its best `trees` that agree with the user's `decisions`.
 #[derive(Clone, PartialEq)]
 struct Explain {
     basis: Basis,
@@ -90,13 +105,14 @@ impl Job for Explain {
 #[derive(Clone, PartialEq)]
 enum Part {
     Item(CellItem),
-    /// These stand for a node that the chart keeps no record of.
+    /// The pairs of conjuncts of a node that the chart keeps no record of.
     Pairs(Vec<Pair>),
 }
 
-/// Finds the best tree that contains a cell or a node. Its items mean something only in the chart that they are from.
+/// Finds the best tree that contains a cell or a node.
 #[derive(Clone, PartialEq)]
 pub struct Through {
+    /// The job that made the chart. An item means something only in the chart that it is from.
     chart: Explain,
     span: Span,
     part: Part,
@@ -114,9 +130,9 @@ impl Job for Through {
             Part::Pairs(pairs) => {
                 let facts = pairs.iter().flat_map(|&pair| Discriminant::of(pair, sentence));
                 let decisions: Vec<Decision> = facts.map(|fact| (fact, true)).collect();
-                chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.monitor))?
-                    .parses
-                    .pop()
+                let mut decoded =
+                    chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.monitor))?;
+                decoded.parses.pop()
             }
         };
         tree.context("no tree of the whole sentence contains it")
@@ -139,6 +155,13 @@ impl Job for Inspect {
     }
 }
 
+/// A node that the user has picked, by its span and its position among the nodes of its level.
+#[derive(Clone, Copy)]
+pub struct PickedNode {
+    span: Span,
+    index: usize,
+}
+
 /// The selected sentence's results, with the user's place in them.
 pub struct Reading {
     pub detail: Arc<Detail>,
@@ -146,10 +169,10 @@ pub struct Reading {
     pub is_current: bool,
     /// Which of the best trees is shown.
     pub rank: usize,
-    /// A tree that is shown in its place, and the span that it was asked to have.
+    /// A tree that is shown in place of the one at `rank`, and the span that it was asked to have.
     pub through: Option<(Arc<Parse>, Span)>,
     pub cell: Span,
-    picked_node: Option<(Span, usize)>,
+    picked_node: Option<PickedNode>,
 }
 
 impl Reading {
@@ -173,12 +196,14 @@ impl Reading {
         let mut nodes = self.nodes_at(self.cell.len());
         let distance = |node: &LevelNode| match node.behind() {
             Some(behind) if !node.is_gold => behind,
-            behind => behind.unwrap_or(Nearness::HORIZON).min(Nearness::HORIZON - 0.01),
+            behind => behind.unwrap_or(Nearness::HORIZON).min(FURTHEST_GOLD),
         };
         nodes.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         let is_in_cell = |node: &LevelNode| node.span == self.cell;
         let selected = match self.picked_node {
-            Some((span, index)) if span == self.cell && nodes.get(index).is_some_and(is_in_cell) => Some(index),
+            Some(PickedNode { span, index }) if span == self.cell && nodes.get(index).is_some_and(is_in_cell) => {
+                Some(index)
+            }
             _ => nodes.iter().position(is_in_cell),
         };
         (nodes, selected)
@@ -195,10 +220,12 @@ impl Reading {
 impl Workbench {
     fn explain(&self) -> Option<Explain> {
         let row = self.selected()?;
+        // The number of trees doubles whenever the user reaches the last of them.
+        let batches = (self.cursor.spot.rank + 1) / FIRST_TREES + 1;
         Some(Explain {
             basis: self.basis_for(row.treebank)?,
             index: row.index,
-            trees: TREES * ((self.cursor.spot.rank + 1) / TREES + 1).next_power_of_two(),
+            trees: FIRST_TREES * batches.next_power_of_two(),
             decisions: self.decisions(row),
         })
     }
@@ -213,16 +240,22 @@ impl Workbench {
         detail.shown().is_none() && detail.monitor.is_some()
     }
 
-    /// There is none while another sentence than before is being parsed.
+    /// What there is to draw of the selected sentence. There is nothing until a newly selected one has been parsed.
     pub fn reading(&self) -> Option<Reading> {
         let answer = self.detail();
         let detail = answer.shown()?;
         let spot = &self.cursor.spot;
-        let request = spot.through.as_ref().filter(|request| Some(&request.chart) == self.explain().as_ref());
+        let mut through = None;
+        if let Some(request) = &spot.through
+            && Some(&request.chart) == self.explain().as_ref()
+            && let Some(tree) = self.results.ask(request.clone()).current()
+        {
+            through = Some((tree, request.span));
+        }
         Some(Reading {
             is_current: answer.current().is_some(),
             rank: spot.rank.min(detail.explanation.parses.len().saturating_sub(1)),
-            through: request.and_then(|request| Some((self.results.ask(request.clone()).current()?, request.span))),
+            through,
             cell: self.cell(),
             picked_node: spot.node,
             detail,
@@ -231,8 +264,9 @@ impl Workbench {
 
     /// Shows the best tree that contains the selected node, or else the selected cell. Asked again, it goes back.
     pub fn show_best_through(&mut self) -> Result<()> {
-        let reading = self.reading().filter(|reading| reading.is_current);
-        let (reading, chart) = reading.zip(self.explain()).context("the sentence is still being parsed")?;
+        const BUSY: &str = "the sentence is still being parsed";
+        let reading = self.reading().filter(|reading| reading.is_current).context(BUSY)?;
+        let chart = self.explain().context(BUSY)?;
         let (nodes, selected) = reading.nodes();
         let node = selected.map(|index| &nodes[index]);
         if reading.through.as_ref().is_some_and(|(_, span)| *span == reading.cell)
@@ -254,18 +288,22 @@ impl Workbench {
         Ok(())
     }
 
+    /// Shows the tree that is `by` ranks further down among the best, as far as there are any.
     pub fn page_trees(&mut self, by: isize) {
-        let (rank, trees) =
-            self.reading().map_or((0, 0), |reading| (reading.rank, reading.detail.explanation.parses.len()));
+        let rank = self.reading().map_or(0, |reading| {
+            let last = reading.detail.explanation.parses.len().saturating_sub(1);
+            reading.rank.saturating_add_signed(by).min(last)
+        });
         self.cursor.spot.through = None;
-        self.cursor.spot.rank = rank.saturating_add_signed(by).min(trees.saturating_sub(1));
+        self.cursor.spot.rank = rank;
     }
 
     pub fn select_node(&mut self, index: usize) {
-        if let Some(span) = self.reading().and_then(|reading| Some(reading.nodes().0.get(index)?.span)) {
-            self.cursor.spot.node = Some((span, index));
-            self.set_cell(span);
-        }
+        let Some(reading) = self.reading() else { return };
+        let (nodes, _) = reading.nodes();
+        let Some(node) = nodes.get(index) else { return };
+        self.cursor.spot.node = Some(PickedNode { span: node.span, index });
+        self.set_cell(node.span);
     }
 
     /// What makes up the score of a pair of the selected sentence.

@@ -11,11 +11,12 @@ use crate::incremental::{self, Parser, Step, Theorem};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{Context, Job, Same, Supply};
 
+/// What word-by-word parsing has found of a sentence so far.
 #[derive(Clone, Default)]
 pub struct WordSteps {
     /// The categories that may come first.
     pub first: Vec<String>,
-    /// A step for each of the first so many words.
+    /// A step for each word that has been parsed, from the first word on.
     pub steps: Vec<Arc<Step>>,
 }
 
@@ -32,7 +33,9 @@ impl Job for FollowWords {
     type Output = WordSteps;
 
     fn run(&self, context: &Context<WordSteps>) -> Result<WordSteps> {
-        self.treebank.provide_tags(self.grammar.uses_tags().then_some(self.index), context.monitor)?;
+        if self.grammar.uses_tags() {
+            self.treebank.provide_tags([self.index], context.monitor)?;
+        }
         let mut parser = Parser::new(&self.grammar, self.theorem, incremental::DEFAULT_LIMIT);
         let mut found = WordSteps { first: parser.first(), steps: Vec::new() };
         for token in self.treebank.sentence(self.index).each_token() {
@@ -74,6 +77,7 @@ impl Workbench {
         self.rewind();
     }
 
+    /// The treebank and the position of [`Self::followed_sentence`].
     fn followed(&self) -> Option<(&Arc<Treebank>, usize)> {
         match &self.cursor.typing {
             Some(typing) => Some((typing, 0)),
@@ -88,9 +92,8 @@ impl Workbench {
 
     /// The steps of the followed sentence, as far as they are known.
     pub fn word_steps(&self) -> WordSteps {
-        let Some(((treebank, index), grammar)) = self.followed().zip(self.grammar()) else {
-            return WordSteps::default();
-        };
+        let Some((treebank, index)) = self.followed() else { return WordSteps::default() };
+        let Some(grammar) = self.grammar() else { return WordSteps::default() };
         let answer = self.results.ask(FollowWords {
             treebank: Same::of(treebank),
             index,
@@ -99,6 +102,7 @@ impl Workbench {
             theorem: self.theorem(),
         });
         let mut found = answer.shown().map(Arc::unwrap_or_clone).unwrap_or_default();
+        // The steps may be those of an earlier text, and then hold only as far as its words are the same.
         let words = &treebank.sentence(index).tokens;
         let standing = found.steps.iter().zip(words).take_while(|(step, word)| step.word == **word).count();
         found.steps.truncate(standing);
