@@ -64,7 +64,7 @@ impl Workbench {
     /// Takes a step, and returns the one that leads back. `verb` is "Undid" or "Redid", for a message.
     fn take_step(&mut self, step: Step, verb: &str) -> Step {
         match step {
-            Step::Grammar(state) => Step::Grammar(self.draft.return_to(state)),
+            Step::Grammar(state) => Step::Grammar(self.draft.switch_to(state)),
             Step::Sentences(changes) => {
                 let inverse = self.apply_changes(changes);
                 self.show_change(&inverse, verb);

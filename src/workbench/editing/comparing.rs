@@ -28,6 +28,7 @@ impl Job for Compare {
 }
 
 impl Workbench {
+    /// How the selected revision does against the old side of the history's comparison, once that is known.
     pub fn comparison(&self) -> Option<Arc<Comparison>> {
         let history = self.draft.history();
         let (old_name, old_text) = history.old_side()?;

@@ -15,6 +15,13 @@ use crate::workbench::{Target, Workbench, short_name};
 /// The history's label for unsaved text whose file another program has changed.
 pub const OVERTAKEN: &str = "unsaved when the file changed";
 
+/// The history's label for unsaved text that the user has left by going to another grammar's file.
+const LEFT_BEHIND: &str = "left for another grammar";
+/// How many of a session's latest revisions are searched for valid grammars when it is opened.
+const PAST_TEXTS: usize = 4;
+/// How many valid grammars are taken from those: one to show if the text has errors, and one for the baseline.
+const PAST_GRAMMARS: usize = 2;
+
 /// A grammar's text with the file that it belongs to. Undo goes from one of these to another.
 #[derive(Clone)]
 pub struct DraftState {
@@ -35,9 +42,10 @@ impl DraftState {
     }
 }
 
+/// What came of compiling one text of the grammar.
 struct Compiled {
     text: Arc<str>,
-    /// A text with errors gives none.
+    /// The grammar, unless the text has errors.
     grammar: Option<Arc<Grammar>>,
     diagnostics: Vec<Diagnostic>,
     /// The last valid grammars of a session that has just been opened, the latest first.
@@ -55,15 +63,23 @@ impl Job for Compile {
 
     fn run(&self, _: &Context<Compiled>) -> Result<Compiled> {
         let (grammar, diagnostics) = Grammar::parse(&self.text);
-        let past = self.past_texts.0.iter().filter_map(|text| Grammar::parse(text).0).map(Arc::new).take(2).collect();
+        let valid = self.past_texts.0.iter().filter_map(|text| Grammar::parse(text).0);
+        let past = valid.take(PAST_GRAMMARS).map(Arc::new).collect();
         Ok(Compiled { text: Arc::clone(&self.text), grammar: grammar.map(Arc::new), diagnostics, past })
     }
 }
 
-/// A value that is another after any change of what a session keeps of the grammar.
+/// A value that compares unequal after any change of what a session keeps of the grammar.
 #[derive(PartialEq)]
-pub struct Stamp(Same<str>, Same<GrammarFile>, Option<Same<Compiled>>, usize);
+pub struct Stamp {
+    text: Same<str>,
+    file: Same<GrammarFile>,
+    compiled: Option<Same<Compiled>>,
+    revisions: usize,
+}
 
+/// The grammar that the user is editing. Its text may have errors, and is compiled in the background, so the grammar
+/// in use can be that of an earlier text.
 pub struct Draft {
     state: DraftState,
     /// The latest text to have been compiled.
@@ -72,15 +88,21 @@ pub struct Draft {
     grammar: Option<Arc<Grammar>>,
     history: History,
     /// The file's name and its watcher's version when it was last looked at.
-    seen: Option<(String, u64)>,
+    watched_version: Option<(String, u64)>,
 }
 
 impl Draft {
     pub(in crate::workbench) fn new(file: GrammarFile, text: &str, history: History) -> Self {
-        Self { state: DraftState::of(file).with_text(text), compiled: None, grammar: None, history, seen: None }
+        Self {
+            state: DraftState::of(file).with_text(text),
+            compiled: None,
+            grammar: None,
+            history,
+            watched_version: None,
+        }
     }
 
-    /// The text is shared, so that an editor can tell by its address whether it has changed.
+    /// The present text. It is shared, so that an editor can tell by its address whether it has changed.
     pub fn text(&self) -> &Arc<str> {
         &self.state.text
     }
@@ -126,28 +148,35 @@ impl Draft {
     }
 
     pub(in crate::workbench) fn stamp(&self) -> Stamp {
-        let DraftState { file, text, .. } = &self.state;
-        Stamp(Same::of(text), Same::of(file), self.compiled.as_ref().map(Same::of), self.history.revisions.len())
+        Stamp {
+            text: Same::of(&self.state.text),
+            file: Same::of(&self.state.file),
+            compiled: self.compiled.as_ref().map(Same::of),
+            revisions: self.history.revisions.len(),
+        }
     }
 
     /// Makes sure that unsaved text stays in the history, and returns its number there.
     fn keep_unsaved(&mut self, label: &str) -> Option<usize> {
-        self.is_modified().then(|| self.history.keep(&self.state.text, label))
+        if self.is_modified() { Some(self.history.keep(&self.state.text, label)) } else { None }
     }
 
     /// Goes to another text, and to its file if that is another grammar's. Returns the state that it leaves.
-    pub(in crate::workbench) fn return_to(&mut self, mut state: DraftState) -> DraftState {
+    pub(in crate::workbench) fn switch_to(&mut self, mut state: DraftState) -> DraftState {
         if state.opening == self.state.opening {
             state.file = Arc::clone(&self.state.file);
         } else {
-            self.keep_unsaved("left for another grammar");
-            state.file = state.file.reopen().map_or(state.file, Arc::new);
+            self.keep_unsaved(LEFT_BEHIND);
+            if let Ok(file) = state.file.reopen() {
+                state.file = Arc::new(file);
+            }
         }
         std::mem::replace(&mut self.state, state)
     }
 
     fn compile(&self) -> Compile {
-        let past = self.history.revisions.iter().rev().take(if self.grammar.is_none() { 4 } else { 0 });
+        let count = if self.grammar.is_none() { PAST_TEXTS } else { 0 };
+        let past = self.history.revisions.iter().rev().take(count);
         Compile { text: Same::of(self.text()), past_texts: Hint(past.map(|revision| revision.text.clone()).collect()) }
     }
 }
@@ -170,7 +199,7 @@ impl Workbench {
     /// Replaces the text as one step that can be undone.
     pub fn edit_grammar(&mut self, text: &str) {
         if text != &**self.draft.text() {
-            let before = self.draft.return_to(self.draft.state.with_text(text));
+            let before = self.draft.switch_to(self.draft.state.with_text(text));
             self.undo.record(Step::Grammar(before));
         }
     }
@@ -197,8 +226,8 @@ impl Workbench {
         self.messages.say(format!("Returned to #{}; u undoes that", selected + 1));
     }
 
-    /// Takes the file's text if another program has changed it, and says whether one had. A change that the user
-    /// made from the workbench, in their own editor, `is_own`.
+    /// Takes the file's text if another program has changed it. Returns whether it has changed or cannot be read.
+    /// `is_own` says that the user made the change in an editor that they started from the workbench.
     pub fn reload_grammar(&mut self, is_own: bool) -> bool {
         if !self.draft.file().path.as_ref().is_some_and(|path| path.exists()) {
             return false;
@@ -211,31 +240,35 @@ impl Workbench {
             }
         };
         let has_changed = file.text != self.draft.file().text;
-        let is_other_text = has_changed && file.text != **self.draft.text();
-        let name = short_name(&file.name);
-        let mut unsaved = None;
+        if has_changed {
+            self.take_changed_text(&file, is_own);
+        }
+        // Its encoding or its line ends may be new, even if its text is not.
+        self.draft.state.file = file;
+        has_changed
+    }
+
+    /// Takes the text of a file that has changed, as a step that can be undone, and says where any unsaved text is.
+    fn take_changed_text(&mut self, file: &GrammarFile, is_own: bool) {
+        let mut unsaved_number = None;
         let mut is_next_undo = true;
-        if is_other_text {
-            unsaved = self.draft.keep_unsaved(OVERTAKEN);
-            let before = self.draft.return_to(self.draft.state.with_text(&file.text));
+        if file.text != **self.draft.text() {
+            unsaved_number = self.draft.keep_unsaved(OVERTAKEN);
+            let before = self.draft.switch_to(self.draft.state.with_text(&file.text));
             if is_own {
                 self.undo.record(Step::Grammar(before));
             } else {
                 is_next_undo = self.undo.record_loading(before);
             }
         }
-        // Its encoding or its line ends may be new, even if its text is not.
-        self.draft.state.file = file;
-        if let Some(number) = unsaved {
-            let way_back = match is_next_undo {
-                true => "u brings back your unsaved text".to_owned(),
-                false => format!("your unsaved text is #{number} in the history (2)"),
-            };
-            self.messages.complain(format!("{name} was changed by another program and is now shown; {way_back}"));
-        } else if has_changed {
-            self.messages.say(format!("Reloaded {name}"));
-        }
-        has_changed
+        let name = short_name(&file.name);
+        let Some(number) = unsaved_number else { return self.messages.say(format!("Reloaded {name}")) };
+        let way_back = if is_next_undo {
+            "u brings back your unsaved text".to_owned()
+        } else {
+            format!("your unsaved text is #{number} in the history (2)")
+        };
+        self.messages.complain(format!("{name} was changed by another program and is now shown; {way_back}"));
     }
 
     /// Writes the text to its own file, or to `path`, which becomes its file.
@@ -258,7 +291,7 @@ impl Workbench {
     /// Works on another grammar from here on. The present text stays in the history.
     pub fn open_grammar(&mut self, name: &str) -> Result<()> {
         let file = GrammarFile::open_expecting(name, self.encoding(), None)?;
-        self.draft.keep_unsaved("left for another grammar");
+        self.draft.keep_unsaved(LEFT_BEHIND);
         let before = std::mem::replace(&mut self.draft.state, DraftState::of(file));
         self.undo.record_loading(before);
         Ok(())
@@ -302,8 +335,8 @@ impl Workbench {
         if self.draft.file().path.is_some() {
             let name = self.draft.file().name.clone();
             let now = Some((name.clone(), self.watchers.version(&[name])));
-            if self.draft.seen != now {
-                self.draft.seen = now;
+            if self.draft.watched_version != now {
+                self.draft.watched_version = now;
                 self.reload_grammar(false);
             }
         }

@@ -114,7 +114,7 @@ impl Workbench {
             None => {}
         }
         if let Some(checked) = self.checked().current() {
-            self.draft.history_mut().measure_check(checked.figures);
+            self.draft.history_mut().record_check_figures(checked.figures);
         }
         false
     }

@@ -271,7 +271,7 @@ impl Workbench {
 
     pub(in crate::workbench) fn take_in_evaluation(&mut self) -> bool {
         let Some((basis, evaluation)) = self.basis().zip(self.evaluation().current()) else { return false };
-        self.draft.history_mut().measure(evaluation.figures);
+        self.draft.history_mut().record_figures(evaluation.figures);
         if let Some(diagnosis) = self.results.news(Diagnose(basis))
             && let Some(warning) = &diagnosis.tag_warning
             && !diagnosis.is_warning_known
