@@ -10,9 +10,11 @@ use crate::workbench::Workbench;
 use crate::workbench::jobs::{Context, Job, Supply};
 use crate::workbench::scoring::Basis;
 
+/// How many sentences are asked for, and the most tokens that each may have.
 const COUNT: usize = 100;
 const MAX_LENGTH: usize = 30;
 
+/// A sentence that the grammar allows, with the coordinations that it gives it. A plain grammar gives none.
 pub struct GeneratedSentence {
     pub sentence: Sentence,
     pub lists: Vec<Coordination>,
@@ -34,23 +36,19 @@ impl Job for Generate {
         if !grammar.has_roles() {
             let request = Request { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
             let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.monitor)?;
-            return Ok(generated
-                .sentences
-                .into_iter()
-                .map(|sentence| GeneratedSentence { sentence, lists: Vec::new() })
-                .collect());
+            let without_lists = |sentence| GeneratedSentence { sentence, lists: Vec::new() };
+            return Ok(generated.sentences.into_iter().map(without_lists).collect());
         }
         // The `*` of a coordination grammar matches anything, so its sentences would say nothing.
         let Some(rule) = self.rule else { return Ok(Vec::new()) };
         let allowed =
             generate::newly_allowed(grammar, (rule, treebank), &*scorer.load()?, (COUNT, MAX_LENGTH), context.monitor)?;
-        let found = allowed.found.into_iter();
-        Ok(found
-            .map(|one| GeneratedSentence {
-                sentence: treebank.sentence(one.sentence).clone(),
-                lists: one.coordinations,
-            })
-            .collect())
+        let mut generated = Vec::new();
+        for found in allowed.found {
+            let sentence = treebank.sentence(found.sentence).clone();
+            generated.push(GeneratedSentence { sentence, lists: found.coordinations });
+        }
+        Ok(generated)
     }
 
     fn activity(&self) -> &'static str {
@@ -59,7 +57,7 @@ impl Job for Generate {
 }
 
 impl Workbench {
-    /// `rule` is a position among the rules of the present grammar.
+    /// Sentences that the grammar allows, once they are known. `rule` is the position of a rule that each is to use.
     pub fn generated(&self, rule: Option<usize>, seed: u64) -> Option<Arc<Vec<GeneratedSentence>>> {
         self.results.ask(Generate { basis: self.basis()?, rule, seed }).current()
     }

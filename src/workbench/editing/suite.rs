@@ -14,6 +14,7 @@ use crate::score::Tagger;
 use crate::workbench::jobs::{Context, Job, Same, Supply};
 use crate::workbench::{Target, Workbench};
 
+/// How a grammar does on a test suite, with an outcome for each of its lines.
 pub struct SuiteResults {
     pub suite: Suite,
     pub grammar: Arc<Grammar>,
@@ -36,6 +37,7 @@ impl SuiteResults {
 #[derive(Clone, PartialEq)]
 struct RunSuite {
     name: String,
+    /// The watcher's version of the suite's file, so that a change of it starts the job again.
     version: u64,
     encoding: Option<Encoding>,
     grammar: Same<Grammar>,
@@ -67,7 +69,7 @@ impl Workbench {
         self.sources.suite.as_deref()
     }
 
-    /// Lines will be added to the file, so it must be no other input.
+    /// Makes a file the test suite. Lines will be added to it, so it must be no other input.
     pub fn open_suite(&mut self, path: &Path) -> Result<()> {
         self.guard().check(Target::Suite, path)?;
         self.sources.suite = Some(path.to_string_lossy().into_owned());
@@ -94,12 +96,8 @@ impl Workbench {
             self.suite().and_then(|suite| suite.has(generated)) != Some(is_starred),
             "the suite has this line already"
         );
-        suite::append(
-            name.as_ref(),
-            &suite::write(&generated.sentence, &generated.lists),
-            is_starred,
-            self.encoding(),
-        )?;
+        let line = suite::write(&generated.sentence, &generated.lists);
+        suite::append(name.as_ref(), &line, is_starred, self.encoding())?;
         self.watchers.note_change(std::slice::from_ref(name));
         self.messages.say(format!("Filed in {name} as {}", if is_starred { "starred" } else { "good" }));
         Ok(())

@@ -39,13 +39,15 @@ impl Job for TryEachRule {
 pub struct Weighed {
     pattern: Pattern,
     pub worth: Arc<Worth>,
-    /// Whether that was under the present grammar, gold and scorer.
+    /// Whether it was measured under the present grammar, gold and scorer.
     pub is_current: bool,
 }
 
+/// Measures what each preference is worth. Its earlier measurement stays in the result until the new one is made.
 #[derive(Clone, PartialEq)]
 struct WeighPreferences {
     basis: Basis,
+    /// The position of the preference to measure first.
     first: Hint<usize>,
 }
 
@@ -53,17 +55,17 @@ impl Job for WeighPreferences {
     type Output = Vec<Weighed>;
 
     fn run(&self, context: &Context<Vec<Weighed>>) -> Result<Vec<Weighed>> {
-        let all = self.basis.grammar.preferences();
+        let grammar_preferences = self.basis.grammar.preferences();
         let earlier = context.earlier.iter().flat_map(|earlier| earlier.iter());
-        let kept = earlier.filter(|old| all.iter().any(|preference| preference.pattern == old.pattern));
+        let kept = earlier.filter(|old| grammar_preferences.iter().any(|preference| preference.pattern == old.pattern));
         let mut weighed: Vec<Weighed> = kept.map(|old| Weighed { is_current: false, ..old.clone() }).collect();
         let run = self.basis.run_predictions(context.monitor)?;
-        for next in 0..all.len() {
+        for offset in 0..grammar_preferences.len() {
             context.report(weighed.clone());
-            let index = (self.first.0 + next) % all.len();
+            let index = (self.first.0 + offset) % grammar_preferences.len();
             let worth = Arc::new(preferences::worth(&run, index, &*self.basis.load_scorer()?, context.monitor)?);
-            weighed.retain(|old| old.pattern != all[index].pattern);
-            weighed.push(Weighed { pattern: all[index].pattern.clone(), worth, is_current: true });
+            weighed.retain(|old| old.pattern != grammar_preferences[index].pattern);
+            weighed.push(Weighed { pattern: grammar_preferences[index].pattern.clone(), worth, is_current: true });
         }
         Ok(weighed)
     }
@@ -73,6 +75,7 @@ impl Job for WeighPreferences {
     }
 }
 
+/// Finds the weight with which one preference does best on the corpus.
 #[derive(Clone, PartialEq)]
 pub struct FindBestWeight {
     basis: Basis,
@@ -128,10 +131,13 @@ impl Workbench {
         Ok(())
     }
 
-    /// The search is given up if the grammar is edited meanwhile.
+    /// Writes the best weight once it is found. The search is given up if the grammar is edited meanwhile.
     pub(in crate::workbench) fn take_in_best_weight(&mut self) -> bool {
-        self.weighing.take_if(|job| job.text != Same::of(self.draft.text()));
         let Some(job) = self.weighing.clone() else { return false };
+        if job.text != Same::of(self.draft.text()) {
+            self.weighing = None;
+            return false;
+        }
         let Some(best) = self.results.news(job.clone()) else { return false };
         match self.reweigh(job.preference, |_| *best) {
             Ok(()) if job.text == Same::of(self.draft.text()) => {

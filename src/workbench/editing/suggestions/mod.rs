@@ -14,6 +14,7 @@ use crate::workbench::jobs::{Context, Job, Same, Supply};
 use crate::workbench::scoring::Basis;
 use crate::workbench::{Row, SentenceId, Workbench};
 
+/// What is suggested: rules, which mend underivable sentences, or preferences, which mend mis-parsed ones.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Kind {
     #[default]
@@ -29,13 +30,13 @@ pub struct Suggesting {
     pub is_previewing: bool,
     pub kind: Kind,
     pub ranking: Ranking,
-    /// The one sentence that they are to mend.
+    /// The one sentence that the suggestions are to mend, if they are not for the whole corpus.
     pub only: Option<SentenceId>,
     /// The selected suggestion, by the grammar that has it. In a new list the first is selected.
     selected: Option<Same<Grammar>>,
 }
 
-/// Measures each suggestion on the corpus that is only checked.
+/// Measures each suggestion on the check corpus.
 #[derive(Clone, PartialEq)]
 struct CheckSuggestions {
     basis: Basis,
@@ -74,14 +75,21 @@ impl Workbench {
     /// Asks for what would mend the selected sentence. If it has no fault, asks for what the corpus needs first.
     pub fn suggest(&mut self) {
         let evaluation = self.evaluation().shown();
-        let is_covered =
+        let is_all_derivable =
             evaluation.is_some_and(|found| found.run.grammar.has_roles() && found.run.underivable().next().is_none());
-        (self.suggesting.kind, self.suggesting.only) = match self.selected().and_then(|row| self.status_of(row)) {
-            Some(Status::Underivable | Status::Unannotated) => (Kind::Rules, self.selected_id()),
-            Some(Status::MisParsed) => (Kind::Preferences, self.selected_id()),
-            _ if is_covered => (Kind::Preferences, None),
-            _ => (Kind::Rules, None),
+        let status = self.selected().and_then(|row| self.status_of(row));
+        let kind_to_mend_it = match status {
+            Some(Status::Underivable | Status::Unannotated) => Some(Kind::Rules),
+            Some(Status::MisParsed) => Some(Kind::Preferences),
+            _ => None,
         };
+        if let Some(kind) = kind_to_mend_it {
+            self.suggesting.kind = kind;
+            self.suggesting.only = self.selected_id();
+        } else {
+            self.suggesting.kind = if is_all_derivable { Kind::Preferences } else { Kind::Rules };
+            self.suggesting.only = None;
+        }
         self.suggesting.is_wanted = true;
     }
 
@@ -98,14 +106,14 @@ impl Workbench {
         if is_wanted { self.basis() } else { None }
     }
 
-    /// The grammar with each suggestion.
+    /// For each suggestion, the grammar that taking it would give.
     fn suggested_grammars(&self) -> Vec<Same<Grammar>> {
         let mut grammars = Vec::new();
         if let Some(rules) = self.suggested_rules() {
-            grammars.extend(rules.found.suggestions.ranked.iter().map(|one| Same::of(&one.grammar)));
+            grammars.extend(rules.found.suggestions.ranked.iter().map(|suggestion| Same::of(&suggestion.grammar)));
         }
         if let Some(preferences) = self.suggested_preferences() {
-            grammars.extend(preferences.found.iter().map(|one| Same::of(&one.grammar)));
+            grammars.extend(preferences.found.iter().map(|suggestion| Same::of(&suggestion.grammar)));
         }
         grammars
     }
@@ -126,7 +134,7 @@ impl Workbench {
         self.suggesting.selected = self.suggested_grammars().get(rank).cloned();
     }
 
-    /// What the first so many suggestions do to the corpus that is only checked.
+    /// What each suggestion does to the check corpus, for as many as have been measured.
     pub fn suggestion_checks(&self) -> Arc<Vec<Gains>> {
         let Some(basis) = self.check_basis() else { return Arc::default() };
         let job = CheckSuggestions { basis, grammars: self.suggested_grammars() };
@@ -145,7 +153,7 @@ impl Workbench {
         }
     }
 
-    /// The right parses that it breaks, once they are known.
+    /// The rightly parsed sentences that the selected suggestion breaks, once they are known.
     pub fn sentences_broken(&self) -> Option<Vec<usize>> {
         let rank = self.suggestion_cursor();
         match self.suggested_rules() {

@@ -11,7 +11,7 @@ use crate::workbench::Workbench;
 use crate::workbench::jobs::{Context, Job, Same, Supply};
 use crate::workbench::scoring::Basis;
 
-const LIMIT: usize = 12;
+const MAX_SUGGESTIONS: usize = 12;
 
 /// Collects the corpus's best trees. This is a job of its own, since they serve for one sentence after another.
 #[derive(Clone, PartialEq)]
@@ -46,10 +46,10 @@ impl Job for FindPreferences {
                 &self.lists,
                 &*self.basis.load_scorer()?,
                 (treebank, *index),
-                LIMIT,
+                MAX_SUGGESTIONS,
                 context.monitor,
             ),
-            None => preferences::for_corpus(&self.lists, LIMIT, context.monitor),
+            None => preferences::for_corpus(&self.lists, MAX_SUGGESTIONS, context.monitor),
         }
     }
 
@@ -58,6 +58,7 @@ impl Job for FindPreferences {
     }
 }
 
+/// Measures what each proposed preference does to the corpus, and reports after each.
 #[derive(Clone, PartialEq)]
 struct TryPreferences {
     basis: Basis,
@@ -82,10 +83,11 @@ impl Job for TryPreferences {
     }
 }
 
+/// The suggested preferences, the best first.
 #[derive(Default)]
 pub struct SuggestedPreferences {
     pub found: Arc<Vec<Proposal>>,
-    /// What the first so many do to the corpus.
+    /// What each does to the corpus, for as many as have been tried.
     pub trials: Arc<Vec<Trial>>,
 }
 

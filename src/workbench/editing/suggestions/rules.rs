@@ -12,8 +12,9 @@ use crate::workbench::jobs::{Context, Job, Same, Supply};
 use crate::workbench::scoring::Basis;
 use crate::workbench::{Row, Workbench};
 
-const LIMIT: usize = 15;
+const MAX_SUGGESTIONS: usize = 15;
 
+/// The rules that a search has found, before they are tried on the corpus.
 pub struct FoundRules {
     /// The run whose sentences they gain: that of the corpus, or of the typed sentences.
     pub run: Run,
@@ -32,12 +33,16 @@ impl Job for FindRules {
 
     fn run(&self, context: &Context<FoundRules>) -> Result<FoundRules> {
         let run = self.basis.run_coverage(context.monitor)?;
-        let suggestions =
-            suggest::suggest(&run, Options { ranking: self.ranking, limit: LIMIT, only: self.only }, context.monitor)?;
+        let suggestions = suggest::suggest(
+            &run,
+            Options { ranking: self.ranking, limit: MAX_SUGGESTIONS, only: self.only },
+            context.monitor,
+        )?;
         Ok(FoundRules { run, suggestions })
     }
 }
 
+/// Measures what each found rule does to the corpus, and reports after each.
 #[derive(Clone, PartialEq)]
 struct TryRules {
     basis: Basis,
@@ -60,9 +65,10 @@ impl Job for TryRules {
     }
 }
 
+/// The suggested rules, the best first.
 pub struct SuggestedRules {
     pub found: Arc<FoundRules>,
-    /// What the first so many do to the corpus.
+    /// What each does to the corpus, for as many as have been tried.
     pub effects: Arc<Vec<Effect>>,
 }
 
