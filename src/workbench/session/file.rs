@@ -26,12 +26,13 @@ const BUILTIN: [(&str, &str); 3] = [
     ("arcs", include_str!("../../../sessions/arcs.ron")),
 ];
 
+/// The grammar's file and the editor's text, as a session stores them.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct StoredGrammar {
     /// A built-in grammar's name, or a file.
     pub name: String,
-    /// The file's, unless the file shows it.
+    /// The file's encoding, unless the file shows it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
     /// The file's text when the session was saved, to tell whether it has changed since.
@@ -40,29 +41,34 @@ pub struct StoredGrammar {
     pub unsaved_text: Option<String>,
 }
 
-fn encoding(label: Option<&String>) -> Option<Encoding> {
+fn encoding_named(label: Option<&String>) -> Option<Encoding> {
     encoding_rs::Encoding::for_label(label?.as_bytes())
 }
 
 impl StoredGrammar {
     /// The file as it is now, or as it was if it is gone. `given` is the encoding of the session's files.
     pub fn file(&self, given: Option<Encoding>) -> Result<GrammarFile> {
-        let expected = encoding(self.encoding.as_ref()).or(given);
-        let file = GrammarFile::open_expecting(&self.name, expected, self.saved_text.as_deref()).or_else(|error| {
-            let mut file = GrammarFile::unsaved(&self.name, self.saved_text.as_deref().ok_or(error)?);
-            file.path = Some(self.name.clone().into());
-            anyhow::Ok(file)
-        });
-        Ok(file?.under(given.or(expected)))
+        let expected = encoding_named(self.encoding.as_ref()).or(given);
+        let file = match GrammarFile::open_expecting(&self.name, expected, self.saved_text.as_deref()) {
+            Ok(file) => file,
+            Err(error) => {
+                let Some(saved_text) = &self.saved_text else { return Err(error) };
+                let mut file = GrammarFile::unsaved(&self.name, saved_text);
+                file.path = Some(self.name.clone().into());
+                file
+            }
+        };
+        Ok(file.under(given.or(expected)))
     }
 }
 
+/// Where the user was, so that the session opens there again.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Position {
-    /// An id.
+    /// The selected sentence's id.
     pub sentence: Option<String>,
-    /// That sentence's words, by which it is found if its id changes.
+    /// The selected sentence's words, by which it is found if its id changes.
     pub words: String,
     pub step: Option<usize>,
     pub cell: usize,
@@ -73,6 +79,8 @@ pub struct Position {
     pub tour_step: Option<usize>,
 }
 
+/// What a session file holds: the settings, the user's position, and their *work*, which is their notes, judgements,
+/// typed sentences and edits of the grammar. A recovery copy has the same format.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Session {
@@ -100,58 +108,78 @@ pub struct Session {
     /// A file of sentences that must parse, or must not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub suite: Option<String>,
+    /// The sentences that the user typed.
     pub own_sentences: Vec<String>,
     pub tour: Vec<TourStep>,
     pub grammar: StoredGrammar,
     pub history: Vec<Revision>,
-    /// How many of those grammars came before the last work on a sentence. Undo leads no further back.
+    /// How many revisions came before the last work on a sentence. Undo leads no further back.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub undo_floor: Option<usize>,
-    /// The absolute paths of those files that would stay behind if the project were moved.
+    /// The absolute paths of the files that would stay behind if the project were moved, by their stored paths.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub outside: BTreeMap<String, String>,
     /// In a recovery copy, the hash of the session file that the work started from.
     pub based_on: Option<u64>,
-    /// With it, that file's path and its [`Session::work`].
+    /// In a recovery copy, the path of the session file that the work started from, and its [`Session::work_hash`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub belongs_to: Option<(String, u64)>,
 }
 
+/// Only a session's version, which is read first so that a newer format is refused by name.
 #[derive(Deserialize)]
 #[serde(rename = "Session")]
 struct Versioned {
     version: u32,
 }
 
-fn options() -> ron::Options {
+fn ron_options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
 }
 
+/// Parses a session file's bytes. Conjunct writes UTF-8, of any size and with any characters, so that is tried first.
+/// An editor may have saved the file in another encoding, and UTF-16 can pass for UTF-8 with zero bytes.
+fn parse_bytes(bytes: &[u8]) -> Result<Session> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        let parsed = Session::parse(text.trim_start_matches('\u{feff}'));
+        if parsed.is_ok() || !bytes.contains(&0) {
+            return parsed;
+        }
+    }
+    Session::parse(&crate::files::decode(bytes, None)?)
+}
+
+fn hash_texts<'a>(texts: impl IntoIterator<Item = &'a String>) -> StableHash {
+    texts.into_iter().fold(StableHash::new(), |hash, text| hash.text(text))
+}
+
+/// Hashes a judgement's sentence with its `content`, which is its gold or its answers.
+fn hash_judgement(judgement: &StoredJudgement, content: &impl Serialize) -> u64 {
+    hash_texts([&judgement.id, &judgement.sentence, &ron::to_string(content).unwrap_or_default()]).finish()
+}
+
 impl Session {
-    /// A bare name is a file in `sessions/`.
+    /// The file that a session's name stands for. A bare name is a file in `sessions/`.
     pub fn path_of(name: &str) -> PathBuf {
         let path = Path::new(name);
         let is_bare = path.extension().is_none() && path.components().count() == 1 && !path.is_file();
         if is_bare { Path::new("sessions").join(name).with_extension("ron") } else { path.to_owned() }
     }
 
+    /// The text of the built-in session with this name, unless a file of the user's has the name too.
     pub fn builtin(name: &str) -> Option<&'static str> {
         BUILTIN.iter().find(|(known, _)| *known == name && !Self::path_of(name).exists()).map(|(_, text)| *text)
     }
 
     pub fn open(name: &str) -> Result<Self> {
-        Self::builtin(name).map_or_else(|| Self::read(&Self::path_of(name)), Self::parse)
+        match Self::builtin(name) {
+            Some(text) => Self::parse(text),
+            None => Self::read(&Self::path_of(name)),
+        }
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let read = || {
-            let bytes = std::fs::read(path)?;
-            // What Conjunct writes is UTF-8, of any size and with any characters. An editor may have made it otherwise.
-            match str::from_utf8(&bytes).map(|text| Self::parse(text.trim_start_matches('\u{feff}'))) {
-                Ok(parsed) if parsed.is_ok() || !bytes.contains(&0) => parsed,
-                _ => Self::parse(&crate::files::decode(&bytes[..], None)?),
-            }
-        };
+        let read = || parse_bytes(&std::fs::read(path)?);
         let mut session = read().with_context(|| format!("cannot open the session {}", path.display()))?;
         session.follow_paths(path);
         Ok(session)
@@ -159,45 +187,41 @@ impl Session {
 
     pub fn parse(text: &str) -> Result<Self> {
         let located = |error: ron::error::SpannedError| anyhow!("line {}: {}", error.span.start.line, error.code);
-        match options().from_str::<Versioned>(text).map_err(located)?.version {
-            VERSION => options().from_str(text).map_err(located),
+        match ron_options().from_str::<Versioned>(text).map_err(located)?.version {
+            VERSION => ron_options().from_str(text).map_err(located),
             version => {
                 bail!("session format version {version} is newer than this Conjunct, which reads version {VERSION}")
             }
         }
     }
 
-    /// The text of the file at `path`.
+    /// The text to be written to `path`, with the session's paths made relative to that file.
     pub fn into_text(mut self, path: &Path) -> Result<String> {
         self.version = VERSION;
         self.store_paths(path);
-        Ok(options().to_string_pretty(&self, ron::ser::PrettyConfig::new().escape_strings(false).new_line("\n"))?
-            + "\n")
+        let layout = ron::ser::PrettyConfig::new().escape_strings(false).new_line("\n");
+        Ok(ron_options().to_string_pretty(&self, layout)? + "\n")
     }
 
     /// The grammar's texts that the user has made.
     pub(super) fn edits(&self) -> impl Iterator<Item = &String> {
-        let unmade = self.history.first().is_some_and(|first| first.label == START);
-        self.history.iter().skip(unmade.into()).map(|revision| &revision.text).chain(&self.grammar.unsaved_text)
+        let starts_unedited = self.history.first().is_some_and(|first| first.label == START);
+        let edited = if starts_unedited { &self.history[1..] } else { &self.history[..] };
+        edited.iter().map(|revision| &revision.text).chain(&self.grammar.unsaved_text)
     }
 
-    /// Identifies all that the user has made, and nothing that only says where they are.
-    pub(super) fn work(&self) -> u64 {
-        let hash =
-            |texts: &mut dyn Iterator<Item = &String>| texts.fold(StableHash::new(), |hash, text| hash.text(text));
-        let note = |note: &StoredNote| {
-            hash(&mut [&note.id, &note.sentence, &note.note].into_iter().chain(&note.tags)).finish()
+    /// Identifies all that the user has made, and nothing that only says where they are. Recovery copies store this.
+    pub(super) fn work_hash(&self) -> u64 {
+        let hash_note = |note: &StoredNote| {
+            hash_texts([&note.id, &note.sentence, &note.note].into_iter().chain(&note.tags)).finish()
         };
-        let correction = |one: &StoredJudgement| {
-            hash(&mut [&one.id, &one.sentence, &ron::to_string(&one.gold).unwrap_or_default()].into_iter()).finish()
-        };
-        let decisions = |one: &StoredJudgement| {
-            hash(&mut [&one.id, &one.sentence, &ron::to_string(&one.answers).unwrap_or_default()].into_iter()).finish()
-        };
-        let judgements = self.corrections.iter().map(correction).chain(self.decisions.iter().map(decisions));
-        let notes = self.notes.iter().map(note).chain(judgements).fold(0, u64::wrapping_add);
-        hash(&mut self.own_sentences.iter().chain(self.edits()))
-            .number(notes)
+        let notes = self.notes.iter().map(hash_note);
+        let corrections = self.corrections.iter().map(|correction| hash_judgement(correction, &correction.gold));
+        let decisions = self.decisions.iter().map(|decision| hash_judgement(decision, &decision.answers));
+        // A sum does not depend on the order of the sentences in the corpus.
+        let on_sentences = notes.chain(corrections).chain(decisions).fold(0, u64::wrapping_add);
+        hash_texts(self.own_sentences.iter().chain(self.edits()))
+            .number(on_sentences)
             .number(self.history.len().max(1) as u64)
             .finish()
     }
@@ -212,7 +236,7 @@ impl Session {
     }
 
     pub fn encoding(&self) -> Option<Encoding> {
-        encoding(self.encoding.as_ref())
+        encoding_named(self.encoding.as_ref())
     }
 
     /// The stored choices, for [`Settings::or_stored`].

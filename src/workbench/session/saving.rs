@@ -47,7 +47,7 @@ impl Store {
             (files, session.keys, session.tour.clone(), session.template)
         };
         let has_only_moved = |theirs: Session| {
-            Some(theirs.work()) == self.base.work
+            Some(theirs.work_hash()) == self.base.work
                 && settings(&theirs) == settings(now)
                 // What was edited by hand shows in its layout.
                 && theirs.into_text(file).ok() == std::fs::read_to_string(file).ok()
@@ -70,7 +70,7 @@ impl Store {
             );
             path = beside;
         }
-        let work = session.work();
+        let work = session.work_hash();
         files::write_atomic(&path, session.into_text(&path)?.as_bytes())?;
         self.base = Base { hash: file_hash(&path), work: Some(work) };
         self.saved_work = work;
@@ -89,8 +89,8 @@ impl Store {
     pub fn close(&mut self, now: Session, is_whole: bool, guard: &Guard) -> Result<Vec<String>> {
         let mut lines = Vec::new();
         if let Some(file) = self.file.clone().filter(|_| is_whole) {
-            if Some(now.work()) == self.base.work && self.would_clobber(&now) {
-                self.saved_work = now.work();
+            if Some(now.work_hash()) == self.base.work && self.would_clobber(&now) {
+                self.saved_work = now.work_hash();
                 lines.push(format!("{} was changed by another program, and is left as it is.", file.display()));
             } else {
                 lines.push(self.save(now.clone(), None, guard).unwrap_or_else(|error| format!("{error:#}")));

@@ -45,7 +45,7 @@ impl WriteCopy {
     /// such work.
     pub fn write(&self) -> Result<bool> {
         let recovery = self.recovery.clone().map_err(|cause| anyhow!(cause));
-        if self.session.work() == self.saved_work {
+        if self.session.work_hash() == self.saved_work {
             // A copy that stays behind loses nothing.
             recovery.and_then(|recovery| recovery.write(self.number, None)).ok();
             return Ok(false);
@@ -83,7 +83,7 @@ impl Drop for Store {
 impl Store {
     /// For work that starts from `session`, as read from `file`.
     pub fn new(file: Option<PathBuf>, session: &Session, folder: Option<PathBuf>, key: u64) -> Self {
-        let saved_work = session.work();
+        let saved_work = session.work_hash();
         Self {
             base: Base { hash: file.as_deref().and_then(file_hash), work: Some(saved_work) },
             file,
