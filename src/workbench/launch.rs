@@ -69,7 +69,7 @@ impl Launch {
         let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.recovery_key());
         let session = store.recover(saved, self.fresh, news)?;
         if let Some(file) = &store.file {
-            news.offers.extend(session::second_files(file, &session));
+            news.offers.extend(session::second_file_offers(file, &session));
         }
         Ok((session, store))
     }

@@ -8,22 +8,21 @@ use super::store::WriteCopy;
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{Answer, Context, Job, Supply};
 
-/// How often a failing write is tried again.
-const RETRY: Duration = Duration::from_secs(2);
+/// How long a failed write waits until it is tried again.
+const RETRY_DELAY: Duration = Duration::from_secs(2);
 
+/// Why the recovery copy could not be written, and when to try again.
 pub(super) struct Failure {
     cause: String,
-    retry: Instant,
+    retry_at: Instant,
 }
 
 impl Job for WriteCopy {
     type Output = Option<Failure>;
 
     fn run(&self, _: &Context<Self::Output>) -> Result<Self::Output> {
-        Ok(self
-            .write()
-            .err()
-            .map(|error| Failure { cause: error.root_cause().to_string(), retry: Instant::now() + RETRY }))
+        let Err(error) = self.write() else { return Ok(None) };
+        Ok(Some(Failure { cause: error.root_cause().to_string(), retry_at: Instant::now() + RETRY_DELAY }))
     }
 
     fn stands_in_for(&self, _: &Self) -> bool {
@@ -32,32 +31,34 @@ impl Job for WriteCopy {
 }
 
 impl Workbench {
-    fn latest_autosave(&self) -> Answer<Option<Failure>> {
+    /// Asks for the latest write to the recovery copy, which starts it if it is new and keeps it from being cancelled.
+    fn ask_for_autosave(&self) -> Answer<Option<Failure>> {
         self.store.autosave.as_ref().map(|(_, job)| self.results.ask(job.clone())).unwrap_or_default()
     }
 
     pub(in crate::workbench) fn autosave(&mut self) -> bool {
         let stamp = (self.draft.stamp(), self.sentences.stamp());
-        if self.store.folder.is_some() && self.store.autosave.as_ref().is_none_or(|(saved, _)| *saved != stamp) {
+        if self.store.recovery_folder.is_some() && self.store.autosave.as_ref().is_none_or(|(saved, _)| *saved != stamp)
+        {
             self.store.autosave = Some((stamp, self.store.next_write(self.to_session())));
         }
-        self.latest_autosave();
+        self.ask_for_autosave();
         false
     }
 
     /// Why the latest work is in no file, for as long as it is not.
     pub fn autosave_failure(&self) -> Option<String> {
-        let outcome = self.latest_autosave().shown()?;
+        let outcome = self.ask_for_autosave().shown()?;
         let Failure { cause, .. } = outcome.as_ref().as_ref()?;
         Some(format!(
             "Your work is not being kept; S saves it elsewhere · {cause} in {}",
-            self.store.folder.as_ref()?.display()
+            self.store.recovery_folder.as_ref()?.display()
         ))
     }
 
     /// When [`Self::retry_autosave`] is due.
     pub fn autosave_retry(&self) -> Option<Instant> {
-        self.latest_autosave().finished()?.as_ref().as_ref().map(|failure| failure.retry)
+        self.ask_for_autosave().finished()?.as_ref().as_ref().map(|failure| failure.retry_at)
     }
 
     /// Has the next refresh write the recovery copy.

@@ -9,6 +9,6 @@ mod saving;
 mod store;
 
 pub use file::{Position, Session, StoredGrammar};
-pub use offers::{News, second_files, work_outside};
+pub use offers::{News, second_file_offers, work_outside};
 pub use recovery::key_of;
 pub use store::Store;

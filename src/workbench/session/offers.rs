@@ -1,4 +1,7 @@
 //! Work on a session that is not in its file: in a recovery copy, or in a second file beside it.
+//!
+//! A *second file*, such as `name-2.ron`, is where a session is saved when another program has changed its own file.
+//! An *offer* is a message that tells the user how to open such work.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -14,6 +17,7 @@ use crate::workbench::sentences::StoredNote;
 const MOST_SECOND_FILES: usize = 99;
 
 impl Session {
+    /// Whether this session has any work that `other` lacks.
     fn holds_more_than(&self, other: &Self) -> bool {
         let texts = || other.history.iter().map(|revision| &revision.text).chain(&other.grammar.unsaved_text);
         let has_note = |note: &StoredNote| {
@@ -22,10 +26,9 @@ impl Session {
                 .iter()
                 .any(|own| (&own.sentence, &own.note, &own.tags) == (&note.sentence, &note.note, &note.tags))
         };
-        let has_correction = |one: &_| other.corrections.contains(one);
         !self.notes.iter().all(has_note)
-            || !self.corrections.iter().all(has_correction)
-            || !self.decisions.iter().all(|one| other.decisions.contains(one))
+            || !self.corrections.iter().all(|correction| other.corrections.contains(correction))
+            || !self.decisions.iter().all(|decision| other.decisions.contains(decision))
             || !self.own_sentences.iter().all(|line| other.own_sentences.contains(line))
             || !self.edits().all(|edit| texts().any(|text| text == edit))
     }
@@ -36,36 +39,47 @@ fn offer(path: &Path) -> String {
 }
 
 /// An offer for each second file that has work which `session` lacks.
-pub fn second_files(file: &Path, session: &Session) -> Vec<String> {
+pub fn second_file_offers(file: &Path, session: &Session) -> Vec<String> {
     let has_more = |path: &_| Session::read(path).is_ok_and(|second| second.holds_more_than(session));
     let paths = (2..=MOST_SECOND_FILES).map(|number| numbered(file, number));
     paths.filter(|path| path.is_file() && has_more(path)).map(|path| offer(&path)).collect()
 }
 
-/// What a subcommand that reads only the session's `file` has to say of the rest.
+/// The warnings about work that is not in the session's `file`, for a subcommand that reads only that file.
 pub fn work_outside(file: &Path, session: &Session, recovery_folder: Option<&Path>) -> Vec<String> {
-    let has_copy = |folder: &&Path| recovery::copies(folder, recovery::key_of(file)).any(|path| path.exists());
-    let unsaved = recovery_folder.filter(has_copy).map(|_| {
-        format!("{0} lacks the latest work; `conjunct --session {0}` picks it up, and S saves it", file.display())
-    });
-    unsaved.into_iter().chain(second_files(file, session)).collect()
+    let mut warnings = Vec::new();
+    if let Some(folder) = recovery_folder
+        && recovery::copies(folder, recovery::key_of(file)).any(|path| path.exists())
+    {
+        let file = file.display();
+        warnings.push(format!("{file} lacks the latest work; `conjunct --session {file}` picks it up, and S saves it"));
+    }
+    warnings.extend(second_file_offers(file, session));
+    warnings
 }
 
-/// What there is to say at the start, once or for as long as it is so.
+/// What there is to tell the user when the workbench starts.
 #[derive(Default)]
 pub struct News {
+    /// The messages that are shown once.
     pub lines: Vec<String>,
+    /// The offers, which can also be looked up later.
     pub offers: Vec<String>,
 }
 
 impl Store {
-    /// Takes the copy that was left last, with that of a session whose file has since been moved here.
+    /// Takes the recovery copy that was left last, or else a new one. If the session's file has been moved here, the
+    /// copy of its former place fills a new one. All other copies are offered.
     fn claim(&self, news: &mut News) -> Result<Recovery> {
-        let folder = self.folder.as_deref().context("there is no home folder")?;
-        let mut left = Recovery::left(folder, self.key).into_iter();
-        let own = left.next().map_or_else(|| Recovery::new(folder, self.key), Ok)?;
+        let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
+        let mut left = Recovery::left_behind(folder, self.recovery_key).into_iter();
+        let own = match left.next() {
+            Some(latest) => latest,
+            None => Recovery::new(folder, self.recovery_key)?,
+        };
         news.offers.extend(left.map(|other| offer(&other.path)));
-        for (stray, session) in self.base.hash.into_iter().flat_map(|hash| Recovery::strays(folder, self.key, hash)) {
+        let Some(hash) = self.base.hash else { return Ok(own) };
+        for (stray, session) in Recovery::strays(folder, self.recovery_key, hash) {
             match session.belongs_to {
                 // This file is a copy, and the work is the original's.
                 Some((file, _)) if Path::new(&file).exists() => {}
@@ -85,33 +99,33 @@ impl Store {
                 return Ok(saved);
             }
         };
-        match recovery.path.exists().then(|| Session::read(&recovery.path)) {
-            Some(Ok(mut recovered)) if !fresh => {
-                news.lines.push("Picked up your unsaved work; --fresh starts anew".into());
-                recovered.relocate(&saved);
-                let is_current = recovered.based_on == self.base.hash;
-                if !is_current {
-                    self.base =
-                        Base { hash: recovered.based_on, work: recovered.belongs_to.as_ref().map(|(_, work)| *work) };
-                }
-                if let Some(file) = &self.file
-                    && self.base.work != Some(self.saved_work)
-                    && saved.holds_more_than(&recovered)
-                {
-                    let file = file.display();
-                    news.offers.push(format!(
-                        "{file} has gained other work since; it stays as it is, and yours is saved beside it"
-                    ));
-                }
-                Ok(recovered)
-            }
-            Some(unused) => {
-                let reason = unused.err().map(|error| format!(" ({error:#})")).unwrap_or_default();
-                news.lines
-                    .push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
-                Ok(saved)
-            }
-            None => Ok(saved),
+        if !recovery.path.exists() {
+            return Ok(saved);
         }
+        let reason = match Session::read(&recovery.path) {
+            Ok(recovered) if !fresh => return Ok(self.pick_up(recovered, &saved, news)),
+            Ok(_) => String::new(),
+            Err(error) => format!(" ({error:#})"),
+        };
+        news.lines.push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
+        Ok(saved)
+    }
+
+    /// Goes on with `recovered` work, which may have started from an earlier state of the file that now holds `saved`.
+    fn pick_up(&mut self, mut recovered: Session, saved: &Session, news: &mut News) -> Session {
+        news.lines.push("Picked up your unsaved work; --fresh starts anew".into());
+        recovered.relocate(saved);
+        if recovered.based_on != self.base.hash {
+            self.base = Base { hash: recovered.based_on, work: recovered.belongs_to.as_ref().map(|(_, work)| *work) };
+        }
+        if let Some(file) = &self.file
+            && self.base.work != Some(self.saved_work)
+            && saved.holds_more_than(&recovered)
+        {
+            let file = file.display();
+            news.offers
+                .push(format!("{file} has gained other work since; it stays as it is, and yours is saved beside it"));
+        }
+        recovered
     }
 }

@@ -11,19 +11,20 @@ use super::Session;
 use crate::files::{resolve, write_atomic};
 use crate::text;
 
-/// The workbenches that can run on one session, each with a copy of its own.
+/// How many workbenches can run on one session, each with a copy of its own.
 const MOST_COPIES: usize = 16;
 
-/// What the copies of a session's file are found by.
+/// The key by which the recovery copies of a session's file are found.
 pub fn key_of(session: &Path) -> u64 {
     text::hash(&resolve(session).to_string_lossy())
 }
 
+/// All paths that a recovery copy with this key can have, whether or not they exist.
 pub fn copies(folder: &Path, key: u64) -> impl Iterator<Item = PathBuf> {
     (1..=MOST_COPIES).map(move |number| folder.join(format!("{key:016x}-{number}.ron")))
 }
 
-/// `name-2.ron` for `name.ron` and 2.
+/// The path with a number after its stem: `name.ron` and 2 give `name-2.ron`.
 pub fn numbered(path: &Path, number: usize) -> PathBuf {
     let extension = path.extension().map(|extension| format!(".{}", extension.display())).unwrap_or_default();
     path.with_file_name(format!("{}-{number}{extension}", path.file_stem().unwrap_or_default().display()))
@@ -35,59 +36,68 @@ pub fn free_name(path: &Path) -> PathBuf {
     [path.to_owned()].into_iter().chain(others).find(|path| !path.exists()).unwrap_or_default()
 }
 
+/// The file of one recovery copy, which need not exist yet. Holding this keeps other workbenches off it.
 pub struct Recovery {
     pub path: PathBuf,
     /// The number of the last write, so that a late one cannot replace a newer.
-    written: Mutex<u64>,
+    last_write: Mutex<u64>,
     lock: File,
 }
 
 impl Recovery {
-    /// `None` if a running workbench has it.
+    /// Takes the copy at `path`, unless a running workbench has it or its lock file cannot be made.
     fn lock(path: PathBuf) -> Option<Self> {
         let lock = File::create(path.with_extension("lock")).ok()?;
         let is_taken = matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock));
-        (!is_taken).then(|| Self { path, written: Mutex::new(0), lock })
+        if is_taken { None } else { Some(Self { path, last_write: Mutex::new(0), lock }) }
     }
 
     /// A copy that holds nothing yet.
     pub fn new(folder: &Path, key: u64) -> Result<Self> {
-        let free = || copies(folder, key).filter(|path| !path.exists()).find_map(Self::lock);
-        let made = fs::create_dir_all(folder).map_err(anyhow::Error::from);
-        made.and_then(|()| free().context("no copy can be made"))
-            .with_context(|| format!("cannot write in {}", folder.display()))
+        let cannot_write = || format!("cannot write in {}", folder.display());
+        fs::create_dir_all(folder).with_context(cannot_write)?;
+        let free = copies(folder, key).filter(|path| !path.exists()).find_map(Self::lock);
+        free.context("no copy can be made").with_context(cannot_write)
     }
 
     /// The copies for `key` that ended workbenches have left, the newest first.
-    pub fn left(folder: &Path, key: u64) -> Vec<Self> {
+    pub fn left_behind(folder: &Path, key: u64) -> Vec<Self> {
         let mut existing: Vec<_> =
             copies(folder, key).filter_map(|path| Some((path.metadata().ok()?.modified().ok(), path))).collect();
         existing.sort_by(|a, b| b.cmp(a));
         existing.into_iter().filter_map(|(_, path)| Self::lock(path)).collect()
     }
 
-    /// Those left under other keys whose work started from a session file with this hash.
+    /// The copies that were left under other keys, and whose work started from a session file with this hash. They
+    /// are what is left of a session whose file has been moved or copied.
     pub fn strays(folder: &Path, key: u64, hash: u64) -> Vec<(Self, Session)> {
-        let (own, mention) = (format!("{key:016x}-"), format!("based_on: {hash},"));
+        let own_prefix = format!("{key:016x}-");
+        let mention = format!("based_on: {hash},");
         let is_stray = |path: &PathBuf| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            name.split_once('.').is_some_and(|(stem, extension)| !stem.starts_with(&own) && extension == "ron")
+            name.split_once('.').is_some_and(|(stem, extension)| !stem.starts_with(&own_prefix) && extension == "ron")
                 && fs::read_to_string(path).is_ok_and(|text| text.contains(&mention))
         };
-        let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_stray);
-        let read = |copy: Self| {
-            Session::read(&copy.path).ok().filter(|read| read.based_on == Some(hash)).map(|read| (copy, read))
-        };
-        paths.filter_map(Self::lock).filter_map(read).collect()
+        let Ok(entries) = fs::read_dir(folder) else { return Vec::new() };
+        let mut strays = Vec::new();
+        for path in entries.flatten().map(|entry| entry.path()).filter(is_stray) {
+            if let Some(copy) = Self::lock(path)
+                && let Ok(session) = Session::read(&copy.path)
+                && session.based_on == Some(hash)
+            {
+                strays.push((copy, session));
+            }
+        }
+        strays
     }
 
     /// Writes the session, or with `None` removes the copy.
     pub fn write(&self, number: u64, session: Option<Session>) -> Result<()> {
-        let mut written = self.written.lock().unwrap_or_else(PoisonError::into_inner);
-        if number < *written {
+        let mut last_write = self.last_write.lock().unwrap_or_else(PoisonError::into_inner);
+        if number < *last_write {
             return Ok(());
         }
-        *written = number;
+        *last_write = number;
         match session {
             Some(session) => write_atomic(&self.path, session.into_text(&self.path)?.as_bytes()),
             None if self.path.exists() => Ok(fs::remove_file(&self.path)?),
@@ -97,7 +107,7 @@ impl Recovery {
 
     /// Lets another workbench have the copy, even while a job still holds this. No later write touches it.
     pub fn release(&self) {
-        *self.written.lock().unwrap_or_else(PoisonError::into_inner) = u64::MAX;
+        *self.last_write.lock().unwrap_or_else(PoisonError::into_inner) = u64::MAX;
         self.lock.unlock().ok();
     }
 

@@ -13,35 +13,38 @@ use crate::workbench::jobs::Same;
 use crate::workbench::output::{Guard, Target};
 
 impl Store {
+    /// The recovery copy, which is claimed now if there is none yet.
     fn recovery(&mut self) -> Result<Same<Recovery>> {
-        if self.recovery.is_none() {
-            let folder = self.folder.as_deref().context("there is no home folder")?;
-            self.recovery = Some(Arc::new(Recovery::new(folder, self.key)?));
+        if let Some(recovery) = &self.recovery {
+            return Ok(Same::of(recovery));
         }
-        self.recovery.clone().map(Same).context("there is no recovery copy")
+        let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
+        let recovery = Arc::new(Recovery::new(folder, self.recovery_key)?);
+        self.recovery = Some(Arc::clone(&recovery));
+        Ok(Same(recovery))
     }
 
     /// The next write to the recovery copy.
     pub(super) fn next_write(&mut self, session: Session) -> WriteCopy {
         let file = self.file.as_deref().map(|file| files::resolve(file).to_string_lossy().into_owned());
         let session = Session { based_on: self.base.hash, belongs_to: file.zip(self.base.work), ..session };
-        self.writes += 1;
+        self.last_write += 1;
         WriteCopy {
             recovery: self.recovery().map_err(|error| error.root_cause().to_string()),
-            number: self.writes,
+            number: self.last_write,
             session: Same(Arc::new(session)),
             saved_work: self.saved_work,
         }
     }
 
     /// Whether saving `now` would replace something in the session's file that this workbench has not
-    /// seen. Another one that has only moved about leaves nothing of the kind.
+    /// seen. Another workbench in which the user has only moved about leaves nothing of the kind.
     fn would_clobber(&self, now: &Session) -> bool {
-        let Some(file) =
-            self.file.as_deref().filter(|file| file_hash(file).is_some_and(|hash| Some(hash) != self.base.hash))
-        else {
+        let Some(file) = self.file.as_deref() else { return false };
+        let has_changed = file_hash(file).is_some_and(|hash| Some(hash) != self.base.hash);
+        if !has_changed {
             return false;
-        };
+        }
         let settings = |session: &Session| {
             let files: Vec<PathBuf> = session.names().map(|name| files::resolve(name.as_ref())).collect();
             (files, session.keys, session.tour.clone(), session.template)
@@ -75,20 +78,28 @@ impl Store {
         self.base = Base { hash: file_hash(&path), work: Some(work) };
         self.saved_work = work;
         self.autosave = None;
-        // Later work is to be found by the new file's name.
-        if std::mem::replace(&mut self.key, recovery::key_of(&path)) != self.key {
-            self.writes += 1;
-            self.recovery.take().and_then(|old| old.write(self.writes, None).ok());
-        }
+        self.change_recovery_key(recovery::key_of(&path));
         self.file = Some(path);
         Ok(done)
     }
 
+    /// Has later work found by `key`, and removes the recovery copy under the former key if that is another.
+    fn change_recovery_key(&mut self, key: u64) {
+        if key == self.recovery_key {
+            return;
+        }
+        self.recovery_key = key;
+        self.last_write += 1;
+        if let Some(old) = self.recovery.take() {
+            old.write(self.last_write, None).ok();
+        }
+    }
+
     /// Keeps all work before the program ends, and says where it is. An error means that some work
-    /// could be kept nowhere. A session that is not `whole` goes to the recovery copy only.
+    /// could be kept nowhere. Unless the session `is_whole`, it goes to the recovery copy only.
     pub fn close(&mut self, now: Session, is_whole: bool, guard: &Guard) -> Result<Vec<String>> {
         let mut lines = Vec::new();
-        if let Some(file) = self.file.clone().filter(|_| is_whole) {
+        if is_whole && let Some(file) = self.file.clone() {
             if Some(now.work_hash()) == self.base.work && self.would_clobber(&now) {
                 self.saved_work = now.work_hash();
                 lines.push(format!("{} was changed by another program, and is left as it is.", file.display()));
@@ -96,16 +107,15 @@ impl Store {
                 lines.push(self.save(now.clone(), None, guard).unwrap_or_else(|error| format!("{error:#}")));
             }
         }
-        if self.next_write(now).write().context("your work is not being kept; S saves it elsewhere")? {
+        let has_unsaved_work =
+            self.next_write(now).write().context("your work is not being kept; S saves it elsewhere")?;
+        if has_unsaved_work {
             let command =
                 self.file.as_deref().map_or("the same command".into(), |file| format!("--session {}", file.display()));
             lines.push(format!("Your work is kept: {command} brings it back, and --fresh starts anew."));
-            lines.extend(
-                self.file
-                    .as_deref()
-                    .is_none()
-                    .then(|| "Before you move its files, save it as a session with S.".into()),
-            );
+            if self.file.is_none() {
+                lines.push("Before you move its files, save it as a session with S.".into());
+            }
         }
         Ok(lines)
     }

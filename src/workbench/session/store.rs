@@ -12,20 +12,25 @@ use crate::text::StableHash;
 use crate::workbench::jobs::Same;
 use crate::workbench::{editing, sentences};
 
-/// What tells whether a file has been changed by someone else.
+/// The hash of a file's bytes, which tells whether someone else has changed it.
 pub fn file_hash(path: &Path) -> Option<u64> {
-    path.is_file().then(|| fs::read(path).ok()).flatten().map(|bytes| StableHash::new().bytes(&bytes).finish())
+    if !path.is_file() {
+        return None;
+    }
+    let bytes = fs::read(path).ok()?;
+    Some(StableHash::new().bytes(&bytes).finish())
 }
 
 /// The session's file as it was when the present work started from it.
 #[derive(Clone, Copy)]
 pub struct Base {
+    /// The file's [`file_hash`], if there was a file.
     pub hash: Option<u64>,
-    /// Unknown for a recovery copy that does not say.
+    /// The file's [`Session::work_hash`]. It is unknown after picking up a recovery copy that does not say.
     pub work: Option<u64>,
 }
 
-/// A value that is another after any change of the user's work.
+/// A value that compares unequal after any change of the user's work.
 pub(super) type Stamp = (editing::Stamp, sentences::Stamp);
 
 /// A write to the recovery copy.
@@ -36,7 +41,7 @@ pub(super) struct WriteCopy {
     /// Writes are numbered, so that a late one cannot replace a newer.
     pub number: u64,
     pub session: Same<Session>,
-    /// The work that the session's file holds.
+    /// The hash of the work that the session's file holds.
     pub saved_work: u64,
 }
 
@@ -47,7 +52,9 @@ impl WriteCopy {
         let recovery = self.recovery.clone().map_err(|cause| anyhow!(cause));
         if self.session.work_hash() == self.saved_work {
             // A copy that stays behind loses nothing.
-            recovery.and_then(|recovery| recovery.write(self.number, None)).ok();
+            if let Ok(recovery) = recovery {
+                recovery.write(self.number, None).ok();
+            }
             return Ok(false);
         }
         recovery?.write(self.number, Some(Session::clone(&self.session)))?;
@@ -55,20 +62,22 @@ impl WriteCopy {
     }
 }
 
+/// Keeps track of the two places where a session is written: its own file and its recovery copy.
 pub struct Store {
     /// The session's own file.
     pub file: Option<PathBuf>,
     pub(super) base: Base,
-    /// The work that the file holds, to tell real changes from none.
+    /// The hash of the work that the file holds, to tell real changes from none.
     pub(super) saved_work: u64,
-    /// The folder of recovery copies, and the key of this session's.
-    pub(super) folder: Option<PathBuf>,
-    pub(super) key: u64,
+    pub(super) recovery_folder: Option<PathBuf>,
+    /// What the names of this session's recovery copies start with.
+    pub(super) recovery_key: u64,
     pub(super) recovery: Option<Arc<Recovery>>,
-    pub(super) writes: u64,
+    /// The number of the latest write to the recovery copy.
+    pub(super) last_write: u64,
     /// The latest write to the recovery copy, and the state that it was made of. Without one, the next is due.
     pub(super) autosave: Option<(Stamp, WriteCopy)>,
-    /// Where else there is work on this session.
+    /// Messages that say where else there is work on this session.
     pub offers: Vec<String>,
 }
 
@@ -81,17 +90,17 @@ impl Drop for Store {
 }
 
 impl Store {
-    /// For work that starts from `session`, as read from `file`.
-    pub fn new(file: Option<PathBuf>, session: &Session, folder: Option<PathBuf>, key: u64) -> Self {
+    /// A store for work that starts from `session`, as it was read from `file`.
+    pub fn new(file: Option<PathBuf>, session: &Session, recovery_folder: Option<PathBuf>, recovery_key: u64) -> Self {
         let saved_work = session.work_hash();
         Self {
             base: Base { hash: file.as_deref().and_then(file_hash), work: Some(saved_work) },
             file,
             saved_work,
-            folder,
-            key,
+            recovery_folder,
+            recovery_key,
             recovery: None,
-            writes: 0,
+            last_write: 0,
             autosave: None,
             offers: Vec::new(),
         }
