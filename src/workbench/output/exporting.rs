@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::guard::Target;
 use crate::chart::Monitor;
-use crate::corpus::{ArcLabel, Sentence};
+use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::Tree;
 use crate::eval::{Status, Treebank};
 use crate::export::{CorpusFormat, Finding, Format, Record, Report};
@@ -21,23 +21,27 @@ use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::RowNumber;
 use crate::workbench::{View, Workbench, short_name};
 
-/// Each bunsetsu with its number, head and label: `1 犬と →2P  2 猫が →3D  3 走る。`
+/// Each bunsetsu with its number, and the head and label that `arcs` gives it: `1 犬と →2P / 2 猫が →3D / 3 走る。`
+fn arcs_text(sentence: &Sentence, gold: &Japanese, arcs: impl Iterator<Item = (Option<usize>, ArcLabel)>) -> String {
+    let mut parts = Vec::new();
+    for (index, (head, label)) in arcs.enumerate() {
+        let words = sentence.tokens[gold.bunsetsu[index].span.range()].concat();
+        let arc = head.map(|head| format!(" →{}{}", head + 1, label.letter())).unwrap_or_default();
+        parts.push(format!("{} {words}{arc}", index + 1));
+    }
+    parts.join(" / ")
+}
+
+/// A sentence's gold and predicted dependencies, and which bunsetsu have the wrong head.
 fn arcs_finding(sentence: &Sentence, tree: &Tree, status: Status) -> Option<Finding> {
     let gold = sentence.japanese.as_deref()?;
-    let text = |arcs: Vec<(Option<usize>, ArcLabel)>| {
-        let one = |(index, (head, label)): (usize, (Option<usize>, ArcLabel))| {
-            let arc = head.map(|head| format!(" →{}{}", head + 1, label.letter())).unwrap_or_default();
-            format!("{} {}{arc}", index + 1, sentence.tokens[gold.bunsetsu[index].span.range()].concat())
-        };
-        arcs.into_iter().enumerate().map(one).collect::<Vec<_>>().join(" / ")
-    };
     let wrong: Vec<String> =
         tree.hits(gold).zip(1..).filter(|(hit, _)| !hit).map(|(_, number)| number.to_string()).collect();
     Some(Finding {
         status,
         cause: if wrong.is_empty() { String::new() } else { format!("wrong head: bunsetsu {}", wrong.join(" and ")) },
-        gold: text(gold.bunsetsu.iter().map(|bunsetsu| (bunsetsu.head, bunsetsu.label)).collect()),
-        predicted: text(tree.heads.iter().copied().zip(tree.labels.iter().copied()).collect()),
+        gold: arcs_text(sentence, gold, gold.bunsetsu.iter().map(|bunsetsu| (bunsetsu.head, bunsetsu.label))),
+        predicted: arcs_text(sentence, gold, tree.heads.iter().copied().zip(tree.labels.iter().copied())),
     })
 }
 
@@ -56,6 +60,7 @@ fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Op
 /// All that an export follows from, as it was when the user asked for it.
 struct Export {
     list: ListRequest,
+    /// The grammar and the scorer on the typed sentences.
     typed: Basis,
     view: View,
     theorem: Theorem,
@@ -67,9 +72,9 @@ struct Export {
 impl Export {
     /// Works out every result that the list needs, and writes what it then holds.
     fn write(self, monitor: &Monitor) -> Result<String> {
-        let waiter = Waiter::new(monitor);
-        let Listing { facts, rows, .. } = Listing::new(self.list.gather(&waiter));
-        waiter.check()?;
+        let runner = Waiter::new(monitor);
+        let Listing { facts, rows, .. } = Listing::new(self.list.gather(&runner));
+        runner.check()?;
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
         let typed = self.typed.run_predictions(monitor)?;
@@ -88,8 +93,11 @@ impl Export {
                 (View::Words, Some(Status::Underivable)) => words_finding(sentence, &run.grammar, self.theorem),
                 _ => None,
             };
-            let record = Record::new(run, index, facts.notes.get(&row).cloned().unwrap_or_default());
-            report.records.push(if let Some(finding) = finding { record.with_finding(finding) } else { record });
+            let mut record = Record::new(run, index, facts.notes.get(&row).cloned().unwrap_or_default());
+            if let Some(finding) = finding {
+                record = record.with_finding(finding);
+            }
+            report.records.push(record);
         }
         write_atomic(&self.path, &report.render(self.format)?)?;
         Ok(format!("Exported {} to {}", plural(report.records.len(), "sentence"), self.path.display()))

@@ -21,18 +21,22 @@ pub enum Target {
 /// The files behind the names of corpora, grammars and models, fetched treebanks included.
 pub fn inputs(names: &[String]) -> Inputs {
     let paths = |name: &String| {
-        let fetched =
-            crate::corpus::is_builtin(name).then(|| crate::corpus::installed::folders_of(name).ok()).flatten();
-        fetched.flatten().unwrap_or_else(|| vec![PathBuf::from(name)])
+        if crate::corpus::is_builtin(name)
+            && let Ok(Some(folders)) = crate::corpus::installed::folders_of(name)
+        {
+            return folders;
+        }
+        vec![PathBuf::from(name)]
     };
     let models = names.iter().flat_map(|name| crate::score::parts(name, "".as_ref())).map(PathBuf::from);
     names.iter().flat_map(paths).chain(models).collect()
 }
 
+/// The files that the workbench reads at present, against which each path is checked before it is written.
 pub struct Guard {
     /// The files that the workbench both reads and writes.
     own: Vec<(Target, PathBuf)>,
-    /// The working corpus and the checked one.
+    /// The working corpus and the check corpus.
     corpora: Vec<String>,
     /// The names of all else that is read.
     others: Vec<String>,
@@ -44,9 +48,10 @@ impl Guard {
         self.own.iter().any(|(kind, own)| *kind == target && files::is_same(own, path))
     }
 
+    /// Fails if writing `path` as `target` would replace another input, or add a file to a folder that is a corpus.
     pub fn check(&self, target: Target, path: &Path) -> Result<()> {
-        let is_saved_beside_corpus = matches!(target, Target::Grammar | Target::Session);
-        if is_saved_beside_corpus && self.is_own_file(target, path) {
+        // A grammar or a session can always be saved to its own file, even in the folder of a corpus.
+        if matches!(target, Target::Grammar | Target::Session) && self.is_own_file(target, path) {
             return Ok(());
         }
         for (other, name) in [(Target::Grammar, "grammar"), (Target::Session, "session"), (Target::Suite, "test suite")]
