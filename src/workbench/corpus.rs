@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
-use super::jobs::{Context, Job};
+use super::jobs::{Job, JobContext};
 use super::{Row, SentenceId, Workbench};
 use crate::corpus::{self, Corpus, Keys, ReadOptions};
 use crate::eval::Treebank;
@@ -43,7 +43,7 @@ impl<Role: Clone + PartialEq + Send + 'static> Job for ReadCorpus<Role> {
     type Output = Result<Arc<Corpus>, String>;
 
     /// Files that hold what they held before give the very same corpus, so that no result about it goes stale.
-    fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output> {
+    fn run(&self, context: &JobContext<Self::Output>) -> Result<Self::Output> {
         let corpus = match Corpus::load(&self.names, self.read.clone()) {
             Ok(corpus) => corpus,
             Err(error) => return Ok(Err(format!("{error:#}"))),
@@ -89,7 +89,7 @@ impl Workbench {
 
     pub(super) fn take_in_corpus(&mut self) -> bool {
         let job = self.read_corpus::<Working>(&self.sources.corpora, self.sources.read.clone());
-        let Some(outcome) = self.results.news(job) else { return false };
+        let Some(outcome) = self.results.take_if_new(job) else { return false };
         match (&*outcome, self.treebank()) {
             (Ok(corpus), Some(old)) if Arc::ptr_eq(corpus, &old.corpus) => {}
             (Ok(corpus), _) => self.open_reading(Arc::clone(corpus)),

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context, Result};
 
 use crate::annotate::{self, Question};
 use crate::chart::Decision;
-use crate::workbench::jobs::{Context, Job, Supply};
+use crate::workbench::jobs::{Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::Answered;
 use crate::workbench::{Row, Workbench};
@@ -23,7 +23,7 @@ struct FindQuestions {
 impl Job for FindQuestions {
     type Output = Vec<Question>;
 
-    fn run(&self, context: &Context<Vec<Question>>) -> Result<Vec<Question>> {
+    fn run(&self, context: &JobContext<Vec<Question>>) -> Result<Vec<Question>> {
         let Basis { treebank, grammar, scorer } = &self.basis;
         if grammar.uses_tags() {
             treebank.provide_tags([self.index], context.monitor)?;

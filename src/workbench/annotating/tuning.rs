@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::train::{self, Tuned};
-use crate::workbench::jobs::{Answer, Context, Job, Supply, Ticket};
+use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Basis;
 use crate::workbench::{Target, Workbench};
 
@@ -15,13 +15,13 @@ use crate::workbench::{Target, Workbench};
 pub struct Tune {
     basis: Basis,
     path: PathBuf,
-    request: Ticket,
+    request: UniqueId,
 }
 
 impl Job for Tune {
     type Output = Tuned;
 
-    fn run(&self, context: &Context<Tuned>) -> Result<Tuned> {
+    fn run(&self, context: &JobContext<Tuned>) -> Result<Tuned> {
         let scorer = &self.basis.scorer;
         train::tune(
             &self.basis.run_coverage(context.monitor)?,
@@ -41,7 +41,7 @@ impl Workbench {
         self.guard().check(Target::Export, &path)?;
         ensure!(self.tuned().monitor.is_none(), "the scorer is being tuned already");
         let basis = self.basis().context("the corpus is still being read")?;
-        self.tuning = Some(Tune { basis, path, request: Ticket::new() });
+        self.tuning = Some(Tune { basis, path, request: UniqueId::new() });
         Ok(())
     }
 
@@ -78,7 +78,7 @@ impl Workbench {
     }
 
     pub(in crate::workbench) fn take_in_tuned_scorer(&mut self) -> bool {
-        if let Some(tuned) = self.tuning.clone().and_then(|job| self.results.news(job)) {
+        if let Some(tuned) = self.tuning.clone().and_then(|job| self.results.take_if_new(job)) {
             let [before, after] = tuned.exact_f1;
             let name = self.tuned_name();
             self.messages.say(format!(

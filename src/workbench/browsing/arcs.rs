@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use crate::corpus::{Corpus, Sentence};
 use crate::dependency::{self, Accuracy, Decision, Model, Tree};
 use crate::eval::Status;
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::{View, Workbench};
 
 /// The parser, and its results on the corpus. A corpus without bunsetsu has neither.
@@ -36,14 +36,14 @@ impl Dependencies {
 /// Loads the dependency parser, which it reports at once, and then parses the whole corpus.
 #[derive(Clone, PartialEq)]
 pub struct ParseDependencies {
-    corpus: Same<Corpus>,
+    corpus: ByAddress<Corpus>,
     model: Option<String>,
 }
 
 impl Job for ParseDependencies {
     type Output = Dependencies;
 
-    fn run(&self, context: &Context<Dependencies>) -> Result<Dependencies> {
+    fn run(&self, context: &JobContext<Dependencies>) -> Result<Dependencies> {
         if self.corpus.sentences.iter().any(|sentence| sentence.japanese.is_none()) {
             return Ok(Dependencies::default());
         }
@@ -66,7 +66,7 @@ pub struct ArcTrace {
 impl Workbench {
     pub(super) fn parse_dependencies(&self) -> Option<ParseDependencies> {
         Some(ParseDependencies {
-            corpus: Same::of(&self.treebank()?.corpus),
+            corpus: ByAddress::of(&self.treebank()?.corpus),
             model: self.sources.dependency_model.clone(),
         })
     }
@@ -84,7 +84,8 @@ impl Workbench {
     pub fn arc_trace(&self) -> Arc<ArcTrace> {
         let model = self.dependencies().and_then(|dependencies| dependencies.model.clone());
         let Some((model, row)) = model.zip(self.selected()) else { return Arc::default() };
-        let inputs = (Same(model), Same::of(&row.treebank.corpus), row.index, self.cursor.spot.forced_steps.clone());
+        let inputs =
+            (ByAddress(model), ByAddress::of(&row.treebank.corpus), row.index, self.cursor.spot.forced_steps.clone());
         self.results.remember(inputs, |(model, corpus, index, forced_steps)| {
             let sentence = &corpus.sentences[*index];
             let Some(japanese) = &sentence.japanese else { return ArcTrace::default() };

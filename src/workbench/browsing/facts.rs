@@ -10,7 +10,7 @@ use super::orders::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
 use super::search::{FindMatches, Matches, NotesByRow, Search};
 use crate::eval::{Side, Status, Treebank};
 use crate::explain::mistakes_of;
-use crate::workbench::jobs::{Answer, Same, Supply};
+use crate::workbench::jobs::{Answer, ByAddress, JobRunner};
 use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
 use crate::workbench::sentences::RowNumber;
 
@@ -22,12 +22,12 @@ const MARGIN_SCALE: f32 = 1e4;
 pub struct ListChoice {
     pub filter: Filter,
     pub sort: Sort,
-    pub search: Same<Search>,
+    pub search: ByAddress<Search>,
 }
 
 impl ListChoice {
     pub fn new(filter: Filter, sort: Sort, search: &str) -> Self {
-        Self { filter, sort, search: Same(Search::new(search)) }
+        Self { filter, sort, search: ByAddress(Search::new(search)) }
     }
 }
 
@@ -35,12 +35,12 @@ impl ListChoice {
 #[derive(Clone)]
 pub struct ListRequest {
     pub choice: ListChoice,
-    pub treebank: Same<Treebank>,
-    pub typed: Same<Treebank>,
-    pub notes: Same<NotesByRow>,
+    pub treebank: ByAddress<Treebank>,
+    pub typed: ByAddress<Treebank>,
+    pub notes: ByAddress<NotesByRow>,
     /// The job that evaluates the corpus. There is none without a valid grammar.
     pub evaluate: Option<Evaluate>,
-    pub rival: Same<LazyScorer>,
+    pub rival: ByAddress<LazyScorer>,
     /// The job that parses dependencies, in the view where those say whether a sentence is right.
     pub dependencies: Option<ParseDependencies>,
 }
@@ -49,24 +49,24 @@ pub struct ListRequest {
 #[derive(Clone, PartialEq)]
 pub struct Facts {
     pub choice: ListChoice,
-    pub treebank: Same<Treebank>,
-    pub typed: Same<Treebank>,
-    pub notes: Same<NotesByRow>,
-    pub evaluation: Option<Same<Evaluation>>,
-    diagnosis: Option<Same<Diagnosis>>,
-    pub matches: Option<Same<Matches>>,
-    pub margins: Option<Same<Margins>>,
-    disagreements: Option<Same<Vec<usize>>>,
+    pub treebank: ByAddress<Treebank>,
+    pub typed: ByAddress<Treebank>,
+    pub notes: ByAddress<NotesByRow>,
+    pub evaluation: Option<ByAddress<Evaluation>>,
+    diagnosis: Option<ByAddress<Diagnosis>>,
+    pub matches: Option<ByAddress<Matches>>,
+    pub margins: Option<ByAddress<Margins>>,
+    disagreements: Option<ByAddress<Vec<usize>>>,
     /// Whether a sentence's status is that of its dependency tree, and not of its coordinations.
     pub is_of_dependencies: bool,
-    pub dependencies: Option<Same<Dependencies>>,
+    pub dependencies: Option<ByAddress<Dependencies>>,
     /// Whether the matches and the order are those of the present search and sort.
     pub is_in_order: bool,
 }
 
 /// What there is to draw of a result, if it was asked for.
-fn shown<T>(answer: &Option<Answer<T>>) -> Option<Same<T>> {
-    answer.as_ref()?.shown().map(Same)
+fn shown<T>(answer: &Option<Answer<T>>) -> Option<ByAddress<T>> {
+    answer.as_ref()?.shown().map(ByAddress)
 }
 
 /// Whether a result is whole, or was not asked for.
@@ -76,7 +76,7 @@ fn is_settled<T>(answer: &Option<Answer<T>>) -> bool {
 
 impl ListRequest {
     /// Asks for the sentences that match the search, unless that is empty.
-    fn ask_for_matches(&self, evaluation: &Answer<Evaluation>, supply: &impl Supply) -> Option<Answer<Matches>> {
+    fn ask_for_matches(&self, evaluation: &Answer<Evaluation>, runner: &impl JobRunner) -> Option<Answer<Matches>> {
         let search = &self.choice.search;
         if search.text.trim().is_empty() {
             return None;
@@ -84,47 +84,47 @@ impl ListRequest {
         let mut job = FindMatches { search: search.clone(), treebank: self.treebank.clone(), run: None, notes: None };
         match &search.query {
             Some(Ok(query)) if query.side != Side::Gold => {
-                job.run = evaluation.shown().map(|evaluation| Same::of(&evaluation.run));
+                job.run = evaluation.shown().map(|evaluation| ByAddress::of(&evaluation.run));
             }
             Some(_) => {}
             None => job.notes = Some(self.notes.clone()),
         }
-        Some(supply.ask_when(search.fault().is_none(), job))
+        Some(runner.ask_when(search.fault().is_none(), job))
     }
 
     /// Asks for each result that the list needs, and takes what there is of it.
-    pub fn gather(self, supply: &impl Supply) -> Facts {
+    pub fn gather(self, runner: &impl JobRunner) -> Facts {
         let basis = self.evaluate.as_ref().map(|evaluate| evaluate.basis.clone());
-        let evaluation = self.evaluate.clone().map(|job| supply.ask(job)).unwrap_or_default();
+        let evaluation = self.evaluate.clone().map(|job| runner.ask(job)).unwrap_or_default();
         let is_covered = evaluation.current().is_some();
         let is_scored = evaluation.current().is_some_and(|evaluation| evaluation.is_scored);
-        let diagnosis = basis.clone().map(|basis| supply.ask_when(is_covered, Diagnose(basis)));
+        let diagnosis = basis.clone().map(|basis| runner.ask_when(is_covered, Diagnose(basis)));
 
-        let matches = self.ask_for_matches(&evaluation, supply);
+        let matches = self.ask_for_matches(&evaluation, runner);
 
         let Self { choice, treebank, typed, notes, rival, dependencies, .. } = self;
         let mut margins = None;
         let mut disagreements = None;
         if let Some(basis) = basis.filter(|basis| basis.grammar.has_roles()) {
             margins = match choice.sort {
-                Sort::Margin => Some(supply.ask_when(is_scored, FindLeads::new(&basis))),
-                Sort::Behind => Some(supply.ask_when(is_scored, FindGoldBehind(basis.clone()))),
+                Sort::Margin => Some(runner.ask_when(is_scored, FindLeads::new(&basis))),
+                Sort::Behind => Some(runner.ask_when(is_scored, FindGoldBehind(basis.clone()))),
                 _ => None,
             };
             if choice.filter == Filter::Disagreeing {
-                disagreements = Some(supply.ask_when(is_scored, FindDisagreements { basis, rival }));
+                disagreements = Some(runner.ask_when(is_scored, FindDisagreements { basis, rival }));
             }
         }
 
         Facts {
-            evaluation: evaluation.shown().map(Same),
+            evaluation: evaluation.shown().map(ByAddress),
             diagnosis: shown(&diagnosis),
             is_in_order: is_settled(&matches) && is_settled(&margins),
             matches: shown(&matches),
             margins: shown(&margins),
             disagreements: shown(&disagreements),
             is_of_dependencies: dependencies.is_some(),
-            dependencies: shown(&dependencies.map(|job| supply.ask(job))),
+            dependencies: shown(&dependencies.map(|job| runner.ask(job))),
             choice,
             treebank,
             typed,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::corpus::Corpus;
 use crate::explain::Cause;
-use crate::workbench::jobs::Same;
+use crate::workbench::jobs::ByAddress;
 
 /// Which sentences the list shows.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
@@ -34,13 +34,13 @@ pub enum Filter {
     Tag(String),
     /// The sentences that a suggestion, a rule or a comparison points to. A session does not keep this filter.
     #[serde(skip)]
-    Chosen(Same<ChosenSentences>),
+    Chosen(ByAddress<ChosenSentences>),
 }
 
 /// Some sentences of one reading of the corpus. The filter ends with that reading.
 pub struct ChosenSentences {
     pub name: String,
-    pub corpus: Same<Corpus>,
+    pub corpus: ByAddress<Corpus>,
     pub indices: Vec<usize>,
 }
 

@@ -8,7 +8,7 @@ use super::filter::{ChosenSentences, Filter, Sort};
 use super::search::Search;
 use crate::corpus::Span;
 use crate::eval::{Figures, Status};
-use crate::workbench::jobs::Same;
+use crate::workbench::jobs::ByAddress;
 use crate::workbench::sentences::RowNumber;
 use crate::workbench::{Row, View, Workbench};
 
@@ -125,11 +125,11 @@ impl Workbench {
     pub(in crate::workbench) fn list_request(&self) -> Option<ListRequest> {
         Some(ListRequest {
             choice: self.list_choice.clone(),
-            treebank: Same::of(self.treebank()?),
-            typed: Same::of(self.sentences.typed()),
-            notes: Same(self.results.remember(self.sentences.stamp(), |_| self.sentences.notes_by_row())),
+            treebank: ByAddress::of(self.treebank()?),
+            typed: ByAddress::of(self.sentences.typed()),
+            notes: ByAddress(self.results.remember(self.sentences.stamp(), |_| self.sentences.notes_by_row())),
             evaluate: self.evaluate(),
-            rival: Same::of(self.scorers.rival()),
+            rival: ByAddress::of(self.scorers.rival()),
             dependencies: if self.view == View::Arcs { self.parse_dependencies() } else { None },
         })
     }
@@ -160,10 +160,10 @@ impl Workbench {
         if let Some(treebank) = self.treebank() {
             let chosen = ChosenSentences {
                 name: name.to_owned(),
-                corpus: Same::of(&treebank.corpus),
+                corpus: ByAddress::of(&treebank.corpus),
                 indices: indices.to_vec(),
             };
-            self.set_filter(Filter::Chosen(Same(Arc::new(chosen))));
+            self.set_filter(Filter::Chosen(ByAddress(Arc::new(chosen))));
         }
     }
 
@@ -182,7 +182,7 @@ impl Workbench {
 
     pub fn set_search(&mut self, text: &str) {
         if text != self.list_choice.search.text {
-            self.list_choice.search = Same(Search::new(text));
+            self.list_choice.search = ByAddress(Search::new(text));
             self.cursor.landing = if text.trim().is_empty() { Landing::Stays } else { Landing::GoesToTop };
         }
     }

@@ -8,7 +8,7 @@ use crate::corpus::Corpus;
 use crate::explain::gold_behind;
 use crate::grammar::Grammar;
 use crate::parse::Predictor;
-use crate::workbench::jobs::{Context, Job, Same};
+use crate::workbench::jobs::{ByAddress, Job, JobContext};
 use crate::workbench::scoring::{Basis, LazyScorer};
 
 /// A number for each sentence that has one, by its position in the corpus.
@@ -18,21 +18,25 @@ pub type Margins = Vec<Option<f32>>;
 /// start it again.
 #[derive(Clone, PartialEq)]
 pub struct FindLeads {
-    corpus: Same<Corpus>,
-    grammar: Same<Grammar>,
-    scorer: Same<LazyScorer>,
+    corpus: ByAddress<Corpus>,
+    grammar: ByAddress<Grammar>,
+    scorer: ByAddress<LazyScorer>,
 }
 
 impl FindLeads {
     pub fn new(basis: &Basis) -> Self {
-        Self { corpus: Same::of(&basis.treebank.corpus), grammar: basis.grammar.clone(), scorer: basis.scorer.clone() }
+        Self {
+            corpus: ByAddress::of(&basis.treebank.corpus),
+            grammar: basis.grammar.clone(),
+            scorer: basis.scorer.clone(),
+        }
     }
 }
 
 impl Job for FindLeads {
     type Output = Margins;
 
-    fn run(&self, context: &Context<Margins>) -> Result<Margins> {
+    fn run(&self, context: &JobContext<Margins>) -> Result<Margins> {
         context.monitor.start(self.corpus.sentences.len());
         Predictor::new(&self.grammar, &*self.scorer.load()?).margins(&self.corpus.sentences, context.monitor)
     }
@@ -53,7 +57,7 @@ pub struct FindGoldBehind(pub Basis);
 impl Job for FindGoldBehind {
     type Output = Margins;
 
-    fn run(&self, context: &Context<Margins>) -> Result<Margins> {
+    fn run(&self, context: &JobContext<Margins>) -> Result<Margins> {
         let run = self.0.run_predictions(context.monitor)?;
         context.monitor.start(run.treebank.len());
         gold_behind(&run, &*self.0.load_scorer()?, context.monitor)
@@ -72,13 +76,13 @@ impl Job for FindGoldBehind {
 #[derive(Clone, PartialEq)]
 pub struct FindDisagreements {
     pub basis: Basis,
-    pub rival: Same<LazyScorer>,
+    pub rival: ByAddress<LazyScorer>,
 }
 
 impl Job for FindDisagreements {
     type Output = Vec<usize>;
 
-    fn run(&self, context: &Context<Vec<usize>>) -> Result<Vec<usize>> {
+    fn run(&self, context: &JobContext<Vec<usize>>) -> Result<Vec<usize>> {
         let rival =
             Arc::new(Basis { scorer: self.rival.clone(), ..self.basis.clone() }.run_predictions(context.monitor)?);
         self.rival.remember(&rival);

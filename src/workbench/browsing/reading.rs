@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::chart::{self, CellItem, Decision, Discriminant, Parse, Trace};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
@@ -11,7 +11,7 @@ use crate::explain::{Explanation, LevelNode, Nearness, level_nodes};
 use crate::grammar::Grammar;
 use crate::score::Inspection;
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Answer, Context, Job, Supply};
+use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 
 /// The trees that can be paged through at first. More are found when the last is reached.
@@ -76,7 +76,7 @@ struct Explain {
 impl Job for Explain {
     type Output = Detail;
 
-    fn run(&self, context: &Context<Detail>) -> Result<Detail> {
+    fn run(&self, context: &JobContext<Detail>) -> Result<Detail> {
         let Basis { treebank, grammar, .. } = &self.basis;
         let scorer = self.basis.load_scorer()?;
         let sentence = treebank.sentence(self.index);
@@ -121,7 +121,7 @@ pub struct Through {
 impl Job for Through {
     type Output = Parse;
 
-    fn run(&self, context: &Context<Parse>) -> Result<Parse> {
+    fn run(&self, context: &JobContext<Parse>) -> Result<Parse> {
         let basis = &self.chart.basis;
         let scorer = basis.load_scorer()?;
         let sentence = basis.treebank.sentence(self.chart.index);
@@ -150,7 +150,7 @@ struct Inspect {
 impl Job for Inspect {
     type Output = Inspection;
 
-    fn run(&self, _: &Context<Inspection>) -> Result<Inspection> {
+    fn run(&self, _: &JobContext<Inspection>) -> Result<Inspection> {
         self.basis.scorer.load()?.inspect(self.basis.treebank.sentence(self.index), self.pair)
     }
 }

@@ -14,7 +14,7 @@ use crate::corpus::{Sentence, Span};
 use crate::eval::{Query, Run, Treebank};
 use crate::export::Annotation;
 use crate::text;
-use crate::workbench::jobs::{Context, Job, Same};
+use crate::workbench::jobs::{ByAddress, Job, JobContext};
 use crate::workbench::sentences::RowNumber;
 
 /// The notes whose sentences are in the present reading or typed.
@@ -77,12 +77,12 @@ fn fuzzy_score(query: &str, sentence: &Sentence, note: &str, matcher: &SkimMatch
 /// Searches the corpus. It has only the inputs that its kind of search reads, so that no other starts it again.
 #[derive(Clone, PartialEq)]
 pub struct FindMatches {
-    pub search: Same<Search>,
-    pub treebank: Same<Treebank>,
+    pub search: ByAddress<Search>,
+    pub treebank: ByAddress<Treebank>,
     /// The predictions, if the search is a query about them.
-    pub run: Option<Same<Run>>,
+    pub run: Option<ByAddress<Run>>,
     /// The notes, if the search is fuzzy.
-    pub notes: Option<Same<NotesByRow>>,
+    pub notes: Option<ByAddress<NotesByRow>>,
 }
 
 impl FindMatches {
@@ -118,7 +118,7 @@ impl FindMatches {
 impl Job for FindMatches {
     type Output = Matches;
 
-    fn run(&self, context: &Context<Matches>) -> Result<Matches> {
+    fn run(&self, context: &JobContext<Matches>) -> Result<Matches> {
         let matches = match &self.search.query {
             Some(Ok(query)) => self.match_query(query, context.monitor)?,
             _ => self.match_fuzzily(context.monitor),

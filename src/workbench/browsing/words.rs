@@ -9,7 +9,7 @@ use crate::eval::Treebank;
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Step, Theorem};
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 
 /// What word-by-word parsing has found of a sentence so far.
 #[derive(Clone, Default)]
@@ -22,17 +22,17 @@ pub struct WordSteps {
 
 #[derive(Clone, PartialEq)]
 struct FollowWords {
-    treebank: Same<Treebank>,
+    treebank: ByAddress<Treebank>,
     index: usize,
     is_being_typed: bool,
-    grammar: Same<Grammar>,
+    grammar: ByAddress<Grammar>,
     theorem: Theorem,
 }
 
 impl Job for FollowWords {
     type Output = WordSteps;
 
-    fn run(&self, context: &Context<WordSteps>) -> Result<WordSteps> {
+    fn run(&self, context: &JobContext<WordSteps>) -> Result<WordSteps> {
         if self.grammar.uses_tags() {
             self.treebank.provide_tags([self.index], context.monitor)?;
         }
@@ -95,10 +95,10 @@ impl Workbench {
         let Some((treebank, index)) = self.followed() else { return WordSteps::default() };
         let Some(grammar) = self.grammar() else { return WordSteps::default() };
         let answer = self.results.ask(FollowWords {
-            treebank: Same::of(treebank),
+            treebank: ByAddress::of(treebank),
             index,
             is_being_typed: self.cursor.typing.is_some(),
-            grammar: Same::of(grammar),
+            grammar: ByAddress::of(grammar),
             theorem: self.theorem(),
         });
         let mut found = answer.shown().map(Arc::unwrap_or_clone).unwrap_or_default();

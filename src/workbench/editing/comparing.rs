@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::eval::Comparison;
 use crate::grammar::GrammarFile;
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Context, Job, Supply};
+use crate::workbench::jobs::{Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 
 #[derive(Clone, PartialEq)]
@@ -20,7 +20,7 @@ struct Compare {
 impl Job for Compare {
     type Output = Comparison;
 
-    fn run(&self, context: &Context<Comparison>) -> Result<Comparison> {
+    fn run(&self, context: &JobContext<Comparison>) -> Result<Comparison> {
         let evaluate =
             |file: &GrammarFile| self.basis.with_grammar(&Arc::new(file.compile()?)).run_predictions(context.monitor);
         Comparison::new(&evaluate(&self.old)?, &evaluate(&self.new)?, context.monitor)

@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::history::History;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
-use crate::workbench::jobs::{Context, Hint, Job, Same, Supply, Ticket, Waiter};
+use crate::workbench::jobs::{BlockingRunner, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Baseline;
 use crate::workbench::undo::Step;
 use crate::workbench::{Target, Workbench, short_name};
@@ -28,13 +28,13 @@ pub struct DraftState {
     /// The file as it was last read or written.
     file: Arc<GrammarFile>,
     /// This stays the same when the grammar is saved under another name, and changes when another is opened.
-    opening: Ticket,
+    opening: UniqueId,
     text: Arc<str>,
 }
 
 impl DraftState {
     fn of(file: GrammarFile) -> Self {
-        Self { text: file.text.as_str().into(), file: Arc::new(file), opening: Ticket::new() }
+        Self { text: file.text.as_str().into(), file: Arc::new(file), opening: UniqueId::new() }
     }
 
     pub fn with_text(&self, text: &str) -> Self {
@@ -54,14 +54,14 @@ struct Compiled {
 
 #[derive(Clone, PartialEq)]
 struct Compile {
-    text: Same<str>,
+    text: ByAddress<str>,
     past_texts: Hint<Vec<String>>,
 }
 
 impl Job for Compile {
     type Output = Compiled;
 
-    fn run(&self, _: &Context<Compiled>) -> Result<Compiled> {
+    fn run(&self, _: &JobContext<Compiled>) -> Result<Compiled> {
         let (grammar, diagnostics) = Grammar::parse(&self.text);
         let valid = self.past_texts.0.iter().filter_map(|text| Grammar::parse(text).0);
         let past = valid.take(PAST_GRAMMARS).map(Arc::new).collect();
@@ -72,9 +72,9 @@ impl Job for Compile {
 /// A value that compares unequal after any change of what a session keeps of the grammar.
 #[derive(PartialEq)]
 pub struct Stamp {
-    text: Same<str>,
-    file: Same<GrammarFile>,
-    compiled: Option<Same<Compiled>>,
+    text: ByAddress<str>,
+    file: ByAddress<GrammarFile>,
+    compiled: Option<ByAddress<Compiled>>,
     revisions: usize,
 }
 
@@ -149,9 +149,9 @@ impl Draft {
 
     pub(in crate::workbench) fn stamp(&self) -> Stamp {
         Stamp {
-            text: Same::of(&self.state.text),
-            file: Same::of(&self.state.file),
-            compiled: self.compiled.as_ref().map(Same::of),
+            text: ByAddress::of(&self.state.text),
+            file: ByAddress::of(&self.state.file),
+            compiled: self.compiled.as_ref().map(ByAddress::of),
             revisions: self.history.revisions.len(),
         }
     }
@@ -177,7 +177,10 @@ impl Draft {
     fn compile(&self) -> Compile {
         let count = if self.grammar.is_none() { PAST_TEXTS } else { 0 };
         let past = self.history.revisions.iter().rev().take(count);
-        Compile { text: Same::of(self.text()), past_texts: Hint(past.map(|revision| revision.text.clone()).collect()) }
+        Compile {
+            text: ByAddress::of(self.text()),
+            past_texts: Hint(past.map(|revision| revision.text.clone()).collect()),
+        }
     }
 }
 
@@ -314,7 +317,7 @@ impl Workbench {
         if let Some(grammar) = compiled.grammar.as_ref().or(compiled.past.first()) {
             let mut earlier = draft.grammar.iter().chain(&compiled.past);
             if let Some(earlier) = earlier.find(|earlier| earlier.identity() != grammar.identity()) {
-                self.baseline = Some(Baseline::Grammar(Same::of(earlier)));
+                self.baseline = Some(Baseline::Grammar(ByAddress::of(earlier)));
             }
             self.sentences.set_grammar(grammar);
             draft.grammar = Some(Arc::clone(grammar));
@@ -325,7 +328,7 @@ impl Workbench {
     /// Compiles the text at once, for a command that must not work with an earlier grammar.
     pub(in crate::workbench) fn finish_compiling(&mut self) {
         if self.draft.is_compiling()
-            && let Some(compiled) = Waiter::new(&Default::default()).ask(self.draft.compile()).finished()
+            && let Some(compiled) = BlockingRunner::new(&Default::default()).ask(self.draft.compile()).finished()
         {
             self.take_in_compiled(compiled);
         }

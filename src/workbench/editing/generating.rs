@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::corpus::{Coordination, Sentence};
 use crate::generate::{self, Request};
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Context, Job, Supply};
+use crate::workbench::jobs::{Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 
 /// How many sentences are asked for, and the most tokens that each may have.
@@ -31,7 +31,7 @@ struct Generate {
 impl Job for Generate {
     type Output = Vec<GeneratedSentence>;
 
-    fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output> {
+    fn run(&self, context: &JobContext<Self::Output>) -> Result<Self::Output> {
         let Basis { treebank, grammar, scorer } = &self.basis;
         if !grammar.has_roles() {
             let request = Request { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };

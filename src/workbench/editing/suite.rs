@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::generating::GeneratedSentence;
 use crate::corpus::Coordination;
@@ -11,7 +11,7 @@ use crate::eval::suite::{self, Expectation, Outcome, Suite};
 use crate::files::Encoding;
 use crate::grammar::Grammar;
 use crate::score::Tagger;
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::{Target, Workbench};
 
 /// How a grammar does on a test suite, with an outcome for each of its lines.
@@ -40,14 +40,14 @@ struct RunSuite {
     /// The watcher's version of the suite's file, so that a change of it starts the job again.
     version: u64,
     encoding: Option<Encoding>,
-    grammar: Same<Grammar>,
-    tagger: Same<Tagger>,
+    grammar: ByAddress<Grammar>,
+    tagger: ByAddress<Tagger>,
 }
 
 impl Job for RunSuite {
     type Output = SuiteResults;
 
-    fn run(&self, context: &Context<SuiteResults>) -> Result<SuiteResults> {
+    fn run(&self, context: &JobContext<SuiteResults>) -> Result<SuiteResults> {
         let suite =
             if Path::new(&self.name).exists() { Suite::open(&self.name, self.encoding)? } else { Suite::default() };
         let outcomes = suite.run(&self.grammar, &self.tagger, context.monitor)?;
@@ -82,8 +82,8 @@ impl Workbench {
             name: name.clone(),
             version: self.watchers.version(std::slice::from_ref(name)),
             encoding: self.encoding(),
-            grammar: Same::of(self.grammar()?),
-            tagger: Same::of(&self.sentences.typed().tagger),
+            grammar: ByAddress::of(self.grammar()?),
+            tagger: ByAddress::of(&self.sentences.typed().tagger),
         });
         if answer.error.is_some() { None } else { answer.shown() }
     }

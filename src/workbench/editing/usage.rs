@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::eval::{RuleUsage, rule_usage};
 use crate::grammar::{Grammar, Weight, edit};
 use crate::pattern::Pattern;
 use crate::suggest::preferences::{self, Worth};
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Answer, Context, Hint, Job, Same, Supply, Ticket};
+use crate::workbench::jobs::{Answer, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Basis;
 
 /// How much each of a grammar's rules is used.
@@ -24,7 +24,7 @@ struct TryEachRule(Basis);
 impl Job for TryEachRule {
     type Output = RulesUsage;
 
-    fn run(&self, context: &Context<RulesUsage>) -> Result<RulesUsage> {
+    fn run(&self, context: &JobContext<RulesUsage>) -> Result<RulesUsage> {
         let rules = rule_usage(&self.0.run_coverage(context.monitor)?, context.monitor)?;
         Ok(RulesUsage { grammar: Arc::clone(&self.0.grammar), rules })
     }
@@ -54,7 +54,7 @@ struct WeighPreferences {
 impl Job for WeighPreferences {
     type Output = Vec<Weighed>;
 
-    fn run(&self, context: &Context<Vec<Weighed>>) -> Result<Vec<Weighed>> {
+    fn run(&self, context: &JobContext<Vec<Weighed>>) -> Result<Vec<Weighed>> {
         let grammar_preferences = self.basis.grammar.preferences();
         let earlier = context.earlier.iter().flat_map(|earlier| earlier.iter());
         let kept = earlier.filter(|old| grammar_preferences.iter().any(|preference| preference.pattern == old.pattern));
@@ -81,14 +81,14 @@ pub struct FindBestWeight {
     basis: Basis,
     preference: usize,
     /// The text that the weight is to be written into.
-    text: Same<str>,
-    request: Ticket,
+    text: ByAddress<str>,
+    request: UniqueId,
 }
 
 impl Job for FindBestWeight {
     type Output = Weight;
 
-    fn run(&self, context: &Context<Weight>) -> Result<Weight> {
+    fn run(&self, context: &JobContext<Weight>) -> Result<Weight> {
         let run = self.basis.run_predictions(context.monitor)?;
         preferences::best_weight(&run, self.preference, &*self.basis.load_scorer()?, context.monitor)
     }
@@ -126,21 +126,25 @@ impl Workbench {
         let has_gold = self.evaluation().current().is_some_and(|evaluation| evaluation.figures.exact_f1.is_some());
         ensure!(has_gold, "the corpus has no gold to tune a weight on");
         let basis = self.basis().context(BUSY)?;
-        self.weighing =
-            Some(FindBestWeight { basis, preference, text: Same::of(self.draft.text()), request: Ticket::new() });
+        self.weighing = Some(FindBestWeight {
+            basis,
+            preference,
+            text: ByAddress::of(self.draft.text()),
+            request: UniqueId::new(),
+        });
         Ok(())
     }
 
     /// Writes the best weight once it is found. The search is given up if the grammar is edited meanwhile.
     pub(in crate::workbench) fn take_in_best_weight(&mut self) -> bool {
         let Some(job) = self.weighing.clone() else { return false };
-        if job.text != Same::of(self.draft.text()) {
+        if job.text != ByAddress::of(self.draft.text()) {
             self.weighing = None;
             return false;
         }
-        let Some(best) = self.results.news(job.clone()) else { return false };
+        let Some(best) = self.results.take_if_new(job.clone()) else { return false };
         match self.reweigh(job.preference, |_| *best) {
-            Ok(()) if job.text == Same::of(self.draft.text()) => {
+            Ok(()) if job.text == ByAddress::of(self.draft.text()) => {
                 self.messages.say(format!("No weight does better than {best}"))
             }
             Ok(()) => self.messages.say(format!("The best weight on this corpus is {best}; u undoes that")),

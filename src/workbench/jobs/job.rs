@@ -14,7 +14,7 @@ use crate::chart::Monitor;
 pub trait Job: Clone + PartialEq + Send + 'static {
     type Output: Send + Sync + 'static;
 
-    fn run(&self, context: &Context<Self::Output>) -> Result<Self::Output>;
+    fn run(&self, context: &JobContext<Self::Output>) -> Result<Self::Output>;
 
     /// What the header calls the work. Work that is too quick to mention has no name.
     fn activity(&self) -> &'static str {
@@ -29,14 +29,14 @@ pub trait Job: Clone + PartialEq + Send + 'static {
 }
 
 /// What a running job is given.
-pub struct Context<'a, T> {
+pub struct JobContext<'a, T> {
     pub monitor: &'a Monitor,
     /// The result that stands in for this job's. The job may use it to save work.
     pub earlier: Option<Arc<T>>,
     pub(super) on_partial: &'a dyn Fn(T),
 }
 
-impl<T> Context<'_, T> {
+impl<T> JobContext<'_, T> {
     /// Hands over a result that is right as far as it goes, while the job carries on.
     pub fn report(&self, partial: T) {
         (self.on_partial)(partial);
@@ -45,27 +45,27 @@ impl<T> Context<'_, T> {
 
 /// A shared value that is compared by its address. It equals only its own copies, so comparing it takes no time,
 /// however large an input of a job it is.
-pub struct Same<T: ?Sized>(pub Arc<T>);
+pub struct ByAddress<T: ?Sized>(pub Arc<T>);
 
-impl<T: ?Sized> Same<T> {
+impl<T: ?Sized> ByAddress<T> {
     pub fn of(shared: &Arc<T>) -> Self {
         Self(Arc::clone(shared))
     }
 }
 
-impl<T: ?Sized> Clone for Same<T> {
+impl<T: ?Sized> Clone for ByAddress<T> {
     fn clone(&self) -> Self {
         Self::of(&self.0)
     }
 }
 
-impl<T: ?Sized> PartialEq for Same<T> {
+impl<T: ?Sized> PartialEq for ByAddress<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl<T: ?Sized> Deref for Same<T> {
+impl<T: ?Sized> Deref for ByAddress<T> {
     type Target = Arc<T>;
 
     fn deref(&self) -> &Arc<T> {
@@ -73,7 +73,7 @@ impl<T: ?Sized> Deref for Same<T> {
     }
 }
 
-impl<T: ?Sized> fmt::Debug for Same<T> {
+impl<T: ?Sized> fmt::Debug for ByAddress<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:p}", self.0)
     }
@@ -91,11 +91,11 @@ impl<T> PartialEq for Hint<T> {
 
 /// A value that equals only its own copies. It tells one request from another that asks for the same.
 #[derive(Clone, PartialEq)]
-pub struct Ticket(Same<()>);
+pub struct UniqueId(ByAddress<()>);
 
-impl Ticket {
+impl UniqueId {
     pub fn new() -> Self {
-        Self(Same(Arc::new(())))
+        Self(ByAddress(Arc::new(())))
     }
 }
 
@@ -134,7 +134,7 @@ impl<T> Answer<T> {
 }
 
 /// A way of getting the results of jobs: in the background for the screen, or at once for an export.
-pub trait Supply {
+pub trait JobRunner {
     /// Returns what is known of the job's result, and starts the job only if it `is_ready`. A job that builds on
     /// another is not ready before that one has a result, since it would only repeat its work.
     fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output>;
@@ -145,12 +145,12 @@ pub trait Supply {
 }
 
 /// Runs each job to its end on the calling thread, for work that must have every result that it asks for.
-pub struct Waiter<'a> {
+pub struct BlockingRunner<'a> {
     monitor: &'a Monitor,
     first_error: RefCell<Option<anyhow::Error>>,
 }
 
-impl<'a> Waiter<'a> {
+impl<'a> BlockingRunner<'a> {
     pub fn new(monitor: &'a Monitor) -> Self {
         Self { monitor, first_error: RefCell::default() }
     }
@@ -161,12 +161,12 @@ impl<'a> Waiter<'a> {
     }
 }
 
-impl Supply for Waiter<'_> {
+impl JobRunner for BlockingRunner<'_> {
     fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output> {
         if !is_ready {
             return Answer::default();
         }
-        match job.run(&Context { monitor: self.monitor, earlier: None, on_partial: &drop }) {
+        match job.run(&JobContext { monitor: self.monitor, earlier: None, on_partial: &drop }) {
             Ok(value) => Answer { value: Some(Arc::new(value)), is_finished: true, ..Answer::default() },
             Err(error) => {
                 self.first_error.borrow_mut().get_or_insert(error);

@@ -8,7 +8,7 @@ mod watcher;
 mod workers;
 mod writes;
 
-pub use job::{Answer, Context, Hint, Job, Same, Supply, Ticket, Waiter};
+pub use job::{Answer, BlockingRunner, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 pub use results::Results;
 pub use watcher::Watchers;
 pub use workers::{Activity, Waker};

@@ -11,31 +11,31 @@ use std::sync::mpsc::{self, Receiver};
 
 use rustc_hash::FxHashMap;
 
-use super::job::{Answer, Context, Job, Supply};
+use super::job::{Answer, Job, JobContext, JobRunner};
 use super::workers::{Activity, Waker, Workers, run_guarded};
 
 /// What a running job sends to the thread that draws.
-enum Report<T> {
+enum JobUpdate<T> {
     Partial(T),
     Finished(T),
     Failed(anyhow::Error),
 }
 
 /// A job that has been started. Dropping this cancels it.
-struct Running<T> {
+struct RunningJob<T> {
     activity: Activity,
-    reports: Receiver<Report<T>>,
+    updates: Receiver<JobUpdate<T>>,
 }
 
-impl<T> Drop for Running<T> {
+impl<T> Drop for RunningJob<T> {
     fn drop(&mut self) {
         self.activity.monitor.cancel();
     }
 }
 
-enum Stage<T> {
+enum JobStage<T> {
     NotStarted,
-    Running(Running<T>),
+    Running(RunningJob<T>),
     /// The result `is_new` until [`Results::take_if_new`] has given it out.
     Finished {
         is_new: bool,
@@ -44,9 +44,9 @@ enum Stage<T> {
 }
 
 /// The latest job of one kind. This starts it, cancels it and remembers its result.
-struct Derived<J: Job> {
+struct JobSlot<J: Job> {
     job: J,
-    stage: Stage<J::Output>,
+    stage: JobStage<J::Output>,
     value: Option<Arc<J::Output>>,
     /// An earlier job, whose result is shown until this one has any.
     stand_in: Option<(J, Arc<J::Output>)>,
@@ -55,11 +55,11 @@ struct Derived<J: Job> {
     workers: Workers,
 }
 
-impl<J: Job> Derived<J> {
+impl<J: Job> JobSlot<J> {
     fn new(job: J) -> Self {
         Self {
             job,
-            stage: Stage::NotStarted,
+            stage: JobStage::NotStarted,
             value: None,
             stand_in: None,
             was_asked_for: true,
@@ -76,7 +76,7 @@ impl<J: Job> Derived<J> {
 
     fn replace_job(&mut self, job: J) {
         let old_job = std::mem::replace(&mut self.job, job);
-        self.stage = Stage::NotStarted;
+        self.stage = JobStage::NotStarted;
         if let Some(value) = self.value.take() {
             self.stand_in = Some((old_job, value));
         }
@@ -85,21 +85,22 @@ impl<J: Job> Derived<J> {
     }
 
     fn start(&mut self, waker: &Waker) {
-        let (sender, reports) = mpsc::channel();
+        let (sender, updates) = mpsc::channel();
         let activity = Activity::new(self.job.activity());
         let job = self.job.clone();
         let earlier = self.stand_in.as_ref().map(|(_, value)| Arc::clone(value));
         let monitor = Arc::clone(&activity.monitor);
         let waker = Arc::clone(waker);
-        self.stage = Stage::Running(Running { activity, reports });
+        self.stage = JobStage::Running(RunningJob { activity, updates });
         self.workers.run(move || {
-            let send = |report| {
-                if sender.send(report).is_ok() {
+            let send = |update| {
+                if sender.send(update).is_ok() {
                     waker();
                 }
             };
-            let context = Context { monitor: &monitor, earlier, on_partial: &|partial| send(Report::Partial(partial)) };
-            send(run_guarded(&monitor, || job.run(&context)).map_or_else(Report::Failed, Report::Finished));
+            let context =
+                JobContext { monitor: &monitor, earlier, on_partial: &|partial| send(JobUpdate::Partial(partial)) };
+            send(run_guarded(&monitor, || job.run(&context)).map_or_else(JobUpdate::Failed, JobUpdate::Finished));
         });
     }
 
@@ -112,16 +113,16 @@ impl<J: Job> Derived<J> {
     fn answer(&self) -> Answer<J::Output> {
         Answer {
             value: self.value.clone(),
-            is_finished: matches!(self.stage, Stage::Finished { .. }),
+            is_finished: matches!(self.stage, JobStage::Finished { .. }),
             stand_in: self.stand_in.as_ref().map(|(_, value)| Arc::clone(value)),
-            error: if let Stage::Failed(error) = &self.stage { Some(Arc::clone(error)) } else { None },
+            error: if let JobStage::Failed(error) = &self.stage { Some(Arc::clone(error)) } else { None },
             monitor: self.activity().map(|activity| Arc::clone(&activity.monitor)),
         }
     }
 }
 
-/// What can be done with a [`Derived`] of any kind.
-trait AnyDerived: Any {
+/// What can be done with a [`JobSlot`] of any kind.
+trait AnyJobSlot: Any {
     /// Takes in what the job has sent, and returns its error if it has just failed.
     fn receive(&mut self) -> Option<Arc<anyhow::Error>>;
 
@@ -130,18 +131,18 @@ trait AnyDerived: Any {
     fn activity(&self) -> Option<&Activity>;
 }
 
-impl<J: Job> AnyDerived for Derived<J> {
+impl<J: Job> AnyJobSlot for JobSlot<J> {
     fn receive(&mut self) -> Option<Arc<anyhow::Error>> {
-        while let Stage::Running(running) = &self.stage {
-            match running.reports.try_recv().ok()? {
-                Report::Partial(value) => self.set_value(value),
-                Report::Finished(value) => {
+        while let JobStage::Running(running) = &self.stage {
+            match running.updates.try_recv().ok()? {
+                JobUpdate::Partial(value) => self.set_value(value),
+                JobUpdate::Finished(value) => {
                     self.set_value(value);
-                    self.stage = Stage::Finished { is_new: true };
+                    self.stage = JobStage::Finished { is_new: true };
                 }
-                Report::Failed(error) => {
+                JobUpdate::Failed(error) => {
                     let error = Arc::new(error);
-                    self.stage = Stage::Failed(Arc::clone(&error));
+                    self.stage = JobStage::Failed(Arc::clone(&error));
                     return Some(error);
                 }
             }
@@ -150,21 +151,21 @@ impl<J: Job> AnyDerived for Derived<J> {
     }
 
     fn cancel_if_unwanted(&mut self) {
-        if !self.was_asked_for && matches!(self.stage, Stage::Running(_)) {
-            self.stage = Stage::NotStarted;
+        if !self.was_asked_for && matches!(self.stage, JobStage::Running(_)) {
+            self.stage = JobStage::NotStarted;
         }
         self.was_asked_for = false;
     }
 
     fn activity(&self) -> Option<&Activity> {
-        if let Stage::Running(running) = &self.stage { Some(&running.activity) } else { None }
+        if let JobStage::Running(running) = &self.stage { Some(&running.activity) } else { None }
     }
 }
 
 /// The latest job of each kind with its result, where a kind is a type that implements [`Job`].
 pub struct Results {
     waker: Waker,
-    jobs: RefCell<FxHashMap<TypeId, Box<dyn AnyDerived>>>,
+    jobs: RefCell<FxHashMap<TypeId, Box<dyn AnyJobSlot>>>,
     /// The inputs and the value of each kind of quick result.
     memos: RefCell<FxHashMap<TypeId, Box<dyn Any>>>,
 }
@@ -175,25 +176,25 @@ impl Results {
     }
 
     /// Makes `job` the latest of its kind, starts it if it is ready and not yet started, and reads its slot.
-    fn with_slot<J: Job, T>(&self, is_ready: bool, job: J, read: impl FnOnce(&mut Derived<J>) -> T) -> T {
+    fn with_slot<J: Job, T>(&self, is_ready: bool, job: J, read: impl FnOnce(&mut JobSlot<J>) -> T) -> T {
         let mut jobs = self.jobs.borrow_mut();
-        let entry = jobs.entry(TypeId::of::<J>()).or_insert_with(|| Box::new(Derived::new(job.clone())));
-        let slot: &mut Derived<J> = (&mut **entry as &mut dyn Any).downcast_mut().expect("it is filed by its type");
+        let entry = jobs.entry(TypeId::of::<J>()).or_insert_with(|| Box::new(JobSlot::new(job.clone())));
+        let slot: &mut JobSlot<J> = (&mut **entry as &mut dyn Any).downcast_mut().expect("it is filed by its type");
         slot.was_asked_for = true;
         if slot.job != job {
             slot.replace_job(job);
         }
-        if is_ready && matches!(slot.stage, Stage::NotStarted) {
+        if is_ready && matches!(slot.stage, JobStage::NotStarted) {
             slot.start(&self.waker);
         }
         read(slot)
     }
 
     /// Asks for the job, and gives its whole result only once, so that the caller reacts to each result only once.
-    pub fn news<J: Job>(&self, job: J) -> Option<Arc<J::Output>> {
+    pub fn take_if_new<J: Job>(&self, job: J) -> Option<Arc<J::Output>> {
         self.with_slot(true, job, |slot| {
-            let Stage::Finished { is_new: true } = slot.stage else { return None };
-            slot.stage = Stage::Finished { is_new: false };
+            let JobStage::Finished { is_new: true } = slot.stage else { return None };
+            slot.stage = JobStage::Finished { is_new: false };
             slot.value.clone()
         })
     }
@@ -230,7 +231,7 @@ impl Results {
     }
 }
 
-impl Supply for Results {
+impl JobRunner for Results {
     fn ask_when<J: Job>(&self, is_ready: bool, job: J) -> Answer<J::Output> {
         self.with_slot(is_ready, job, |slot| slot.answer())
     }

@@ -23,7 +23,7 @@ struct Double {
 impl Job for Double {
     type Output = i32;
 
-    fn run(&self, context: &Context<i32>) -> Result<i32> {
+    fn run(&self, context: &JobContext<i32>) -> Result<i32> {
         if let Some(gate) = &self.gate.0 {
             context.report(0);
             gate.lock().unwrap().recv().ok();
@@ -47,7 +47,7 @@ fn a_result_for_other_inputs_is_never_current_and_shows_only_where_it_may() {
     assert_eq!(results.ask(double(1)).shown(), None);
     wakes.recv_timeout(PATIENCE).unwrap();
     results.receive();
-    assert_eq!([results.news(double(1)), results.news(double(1))], [Some(2.into()), None]);
+    assert_eq!([results.take_if_new(double(1)), results.take_if_new(double(1))], [Some(2.into()), None]);
     let answer = results.ask_when(false, double(2));
     assert_eq!([answer.current(), answer.shown()], [None, Some(2.into())]);
     assert!(results.activities().is_empty());

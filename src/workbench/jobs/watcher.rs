@@ -19,7 +19,7 @@ const PAUSE: Duration = Duration::from_millis(40);
 /// Files that change without a pause are read again this often.
 const LONGEST_BURST: Duration = Duration::from_secs(2);
 
-enum Signal {
+enum WatchSignal {
     Changed,
     Stop,
 }
@@ -55,14 +55,14 @@ fn folders_to_watch(places: &[PathBuf]) -> BTreeMap<PathBuf, RecursiveMode> {
 }
 
 /// Has the system tell `signals` of changes to these files and folders, whether or not they exist.
-fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<RecommendedWatcher> {
+fn subscribe(paths: &[PathBuf], signals: Sender<WatchSignal>) -> notify::Result<RecommendedWatcher> {
     let places = links_and_targets(paths);
     let folders = folders_to_watch(&places);
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
         let Ok(event) = event else { return };
         let concerns = |path: &PathBuf| places.iter().any(|place| path.starts_with(place) || place.starts_with(path));
         if event.need_rescan() || (!event.kind.is_access() && event.paths.iter().any(concerns)) {
-            signals.send(Signal::Changed).ok();
+            signals.send(WatchSignal::Changed).ok();
         }
     })?;
     for (folder, mode) in folders {
@@ -72,13 +72,13 @@ fn subscribe(paths: &[PathBuf], signals: Sender<Signal>) -> notify::Result<Recom
 }
 
 /// Waits until a burst of changes is over. Returns false if the watching is to stop.
-fn await_burst(signals: &Receiver<Signal>) -> bool {
-    let Ok(Signal::Changed) = signals.recv() else { return false };
+fn await_burst(signals: &Receiver<WatchSignal>) -> bool {
+    let Ok(WatchSignal::Changed) = signals.recv() else { return false };
     let started = Instant::now();
     while started.elapsed() < LONGEST_BURST {
         match signals.recv_timeout(PAUSE) {
-            Ok(Signal::Changed) => {}
-            Ok(Signal::Stop) => return false,
+            Ok(WatchSignal::Changed) => {}
+            Ok(WatchSignal::Stop) => return false,
             Err(_) => break,
         }
     }
@@ -86,21 +86,21 @@ fn await_burst(signals: &Receiver<Signal>) -> bool {
 }
 
 /// Some files that are read together, with a thread that counts their changes.
-struct Watched {
+struct WatchedFiles {
     changes: Arc<AtomicU64>,
-    signals: Sender<Signal>,
+    signals: Sender<WatchSignal>,
 }
 
-impl Drop for Watched {
+impl Drop for WatchedFiles {
     fn drop(&mut self) {
-        self.signals.send(Signal::Stop).ok();
+        self.signals.send(WatchSignal::Stop).ok();
     }
 }
 
 /// Counts the changes to each group of input files. A group is known by the names of its files.
 pub struct Watchers {
     waker: Waker,
-    watched: RefCell<BTreeMap<Vec<String>, Watched>>,
+    watched: RefCell<BTreeMap<Vec<String>, WatchedFiles>>,
     /// Why some files cannot be watched. The user has not been told yet.
     failures: RefCell<Vec<String>>,
 }
@@ -110,9 +110,9 @@ impl Watchers {
         Self { waker, watched: RefCell::default(), failures: RefCell::default() }
     }
 
-    fn start(&self, names: &[String]) -> Watched {
+    fn start(&self, names: &[String]) -> WatchedFiles {
         let (signals, received) = mpsc::channel();
-        let watched = Watched { changes: Arc::default(), signals: signals.clone() };
+        let watched = WatchedFiles { changes: Arc::default(), signals: signals.clone() };
         let paths: Vec<PathBuf> =
             names.iter().filter(|name| !crate::corpus::is_builtin(name)).map(PathBuf::from).collect();
         // Standard input and a pipe can be read only once.

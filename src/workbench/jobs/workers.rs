@@ -36,7 +36,7 @@ pub(super) fn run_guarded<T>(monitor: &Monitor, work: impl FnOnce() -> Result<T>
     })
 }
 
-type Task = Box<dyn FnOnce() + Send>;
+type WorkerTask = Box<dyn FnOnce() + Send>;
 
 /// A cancelled job may be slow to notice, as in the middle of a network. So that the next need not wait
 /// for it, each kind of job has up to this many threads.
@@ -44,14 +44,14 @@ const MAX_THREADS: usize = 4;
 const STACK_BYTES: usize = 16 << 20;
 
 /// Waits for the next task. There is none once the [`Workers`] have been dropped and the queue is empty.
-fn next_task(queue: &Mutex<Receiver<Task>>) -> Option<Task> {
+fn next_task(queue: &Mutex<Receiver<WorkerTask>>) -> Option<WorkerTask> {
     queue.lock().ok()?.recv().ok()
 }
 
 /// A few threads, which are started as they are needed and end when this is dropped.
 pub(super) struct Workers {
-    tasks: Sender<Task>,
-    queue: Arc<Mutex<Receiver<Task>>>,
+    tasks: Sender<WorkerTask>,
+    queue: Arc<Mutex<Receiver<WorkerTask>>>,
     threads: usize,
     /// Each unfinished task holds a copy, so its count tells how many threads are busy.
     task_counter: Arc<()>,

@@ -10,7 +10,7 @@ use super::workers::{Activity, Waker, Workers, run_guarded};
 use crate::chart::Monitor;
 use crate::files;
 
-struct Write {
+struct PendingWrite {
     path: PathBuf,
     activity: Activity,
     /// What to tell the user once the file is written.
@@ -21,7 +21,7 @@ struct Write {
 pub struct Writes {
     waker: Waker,
     workers: Workers,
-    pending: Vec<Write>,
+    pending: Vec<PendingWrite>,
     /// What went wrong since a write last began with none pending. A key that was typed ahead may have dismissed
     /// the message unseen, so it is repeated at the end.
     failures: Vec<String>,
@@ -48,7 +48,7 @@ impl Writes {
         let activity = Activity::new(name);
         let monitor = Arc::clone(&activity.monitor);
         let waker = Arc::clone(&self.waker);
-        self.pending.push(Write { path, activity, outcome });
+        self.pending.push(PendingWrite { path, activity, outcome });
         self.workers.run(move || {
             sender.send(run_guarded(&monitor, || work(&monitor))).ok();
             waker();
@@ -57,7 +57,7 @@ impl Writes {
     }
 
     /// Turns the outcome of a write into a message for the user, and remembers it if it is a failure.
-    fn conclude(&mut self, write: &Write, outcome: Result<String>) -> Result<String, String> {
+    fn conclude(&mut self, write: &PendingWrite, outcome: Result<String>) -> Result<String, String> {
         match outcome {
             Ok(done) => Ok(done),
             Err(error) => {

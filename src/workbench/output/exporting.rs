@@ -16,7 +16,7 @@ use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Theorem};
 use crate::text::plural;
 use crate::workbench::browsing::{ListRequest, Listing};
-use crate::workbench::jobs::{Same, Waiter};
+use crate::workbench::jobs::{BlockingRunner, ByAddress};
 use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::RowNumber;
 use crate::workbench::{View, Workbench, short_name};
@@ -72,7 +72,7 @@ struct Export {
 impl Export {
     /// Works out every result that the list needs, and writes what it then holds.
     fn write(self, monitor: &Monitor) -> Result<String> {
-        let runner = Waiter::new(monitor);
+        let runner = BlockingRunner::new(monitor);
         let Listing { facts, rows, .. } = Listing::new(self.list.gather(&runner));
         runner.check()?;
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
@@ -140,7 +140,7 @@ impl Workbench {
 
     /// What the corpus's files have and a file of this name could not hold, if anything.
     pub fn lost_in(&self, path: &Path) -> Option<String> {
-        let inputs = (Same::of(&self.treebank()?.corpus), CorpusFormat::of_path(path));
+        let inputs = (ByAddress::of(&self.treebank()?.corpus), CorpusFormat::of_path(path));
         self.results.remember(inputs, |(corpus, format)| format.losses(&corpus.sentences, true)).describe()
     }
 

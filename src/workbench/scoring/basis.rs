@@ -10,19 +10,19 @@ use crate::eval::{Run, Treebank};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 use crate::workbench::Workbench;
-use crate::workbench::jobs::Same;
+use crate::workbench::jobs::ByAddress;
 
 /// The inputs on which nearly every job is based: sentences with their gold, a grammar and a scorer.
 #[derive(Clone, PartialEq)]
 pub struct Basis {
-    pub treebank: Same<Treebank>,
-    pub grammar: Same<Grammar>,
-    pub scorer: Same<LazyScorer>,
+    pub treebank: ByAddress<Treebank>,
+    pub grammar: ByAddress<Grammar>,
+    pub scorer: ByAddress<LazyScorer>,
 }
 
 impl Basis {
     pub fn with_grammar(&self, grammar: &Arc<Grammar>) -> Self {
-        Self { grammar: Same::of(grammar), ..self.clone() }
+        Self { grammar: ByAddress::of(grammar), ..self.clone() }
     }
 
     /// This basis with the baseline's grammar or scorer in place of its own.
@@ -64,9 +64,9 @@ impl Workbench {
     /// The present grammar and scorer on some sentences. There is none without a valid grammar.
     pub(in crate::workbench) fn basis_for(&self, treebank: &Arc<Treebank>) -> Option<Basis> {
         Some(Basis {
-            treebank: Same::of(treebank),
-            grammar: Same::of(self.grammar()?),
-            scorer: Same::of(self.scorers.current()),
+            treebank: ByAddress::of(treebank),
+            grammar: ByAddress::of(self.grammar()?),
+            scorer: ByAddress::of(self.scorers.current()),
         })
     }
 

@@ -10,7 +10,7 @@ use crate::corpus::ReadOptions;
 use crate::eval::Figures;
 use crate::grammar::Grammar;
 use crate::workbench::corpus::ReadCorpus;
-use crate::workbench::jobs::{Answer, Context, Job, Same, Supply};
+use crate::workbench::jobs::{Answer, ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::{Workbench, corpus_name};
 
 /// The figures of the check corpus.
@@ -23,13 +23,13 @@ pub struct Checked {
 #[derive(Clone, PartialEq)]
 struct Check {
     basis: Basis,
-    earlier_grammar: Option<Same<Grammar>>,
+    earlier_grammar: Option<ByAddress<Grammar>>,
 }
 
 impl Job for Check {
     type Output = Checked;
 
-    fn run(&self, context: &Context<Checked>) -> Result<Checked> {
+    fn run(&self, context: &JobContext<Checked>) -> Result<Checked> {
         let measure = |basis: &Basis| {
             let run = Arc::new(basis.run_predictions(context.monitor)?);
             basis.scorer.remember(&run);
@@ -66,7 +66,7 @@ impl Workbench {
     /// The present grammar and scorer on the check corpus.
     pub(in crate::workbench) fn check_basis(&self) -> Option<Basis> {
         let reading = self.results.ask(self.read_check()?).shown()?;
-        let corpus = Same::of(reading.as_ref().as_ref().ok()?);
+        let corpus = ByAddress::of(reading.as_ref().as_ref().ok()?);
         let treebank =
             self.results.remember((corpus, self.keys()), |(corpus, _)| self.sentences.treebank_of(Arc::clone(corpus)));
         self.basis_for(&treebank)
@@ -108,7 +108,7 @@ impl Workbench {
     }
 
     pub(in crate::workbench) fn take_in_check(&mut self) -> bool {
-        match self.read_check().and_then(|job| self.results.news(job)).as_deref() {
+        match self.read_check().and_then(|job| self.results.take_if_new(job)).as_deref() {
             Some(Ok(corpus)) => self.report_reading(corpus),
             Some(Err(cause)) => self.messages.complain(cause),
             None => {}

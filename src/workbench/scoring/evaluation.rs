@@ -12,7 +12,7 @@ use crate::eval::{Changes, Figures, Run, Status, tag_warning};
 use crate::explain::{Cause, causes, group_by_cause};
 use crate::grammar::Rule;
 use crate::parse::Predictor;
-use crate::workbench::jobs::{Answer, Context, Job, Supply};
+use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner};
 use crate::workbench::{Row, Workbench};
 
 /// The most sentences that are scored between two updates of the screen.
@@ -127,7 +127,7 @@ impl Job for Evaluate {
     type Output = Evaluation;
 
     /// Coverage comes first, since it needs no scorer, and then the predictions as they are made.
-    fn run(&self, context: &Context<Evaluation>) -> Result<Evaluation> {
+    fn run(&self, context: &JobContext<Evaluation>) -> Result<Evaluation> {
         let Self { basis, baseline } = self;
         let monitor = context.monitor;
         let started = Instant::now();
@@ -190,7 +190,7 @@ pub struct Diagnose(pub Basis);
 impl Job for Diagnose {
     type Output = Diagnosis;
 
-    fn run(&self, context: &Context<Diagnosis>) -> Result<Diagnosis> {
+    fn run(&self, context: &JobContext<Diagnosis>) -> Result<Diagnosis> {
         let Self(basis) = self;
         let causes = group_by_cause(&causes(&basis.run_coverage(context.monitor)?, context.monitor)?);
         let tag_warning = tag_warning(&basis.grammar, basis.treebank.sentences().iter());
@@ -212,7 +212,7 @@ struct EvaluateTyped(Basis);
 impl Job for EvaluateTyped {
     type Output = Run;
 
-    fn run(&self, context: &Context<Run>) -> Result<Run> {
+    fn run(&self, context: &JobContext<Run>) -> Result<Run> {
         self.0.run_predictions(context.monitor)
     }
 
@@ -272,7 +272,7 @@ impl Workbench {
     pub(in crate::workbench) fn take_in_evaluation(&mut self) -> bool {
         let Some((basis, evaluation)) = self.basis().zip(self.evaluation().current()) else { return false };
         self.draft.history_mut().record_figures(evaluation.figures);
-        if let Some(diagnosis) = self.results.news(Diagnose(basis))
+        if let Some(diagnosis) = self.results.take_if_new(Diagnose(basis))
             && let Some(warning) = &diagnosis.tag_warning
             && !diagnosis.is_warning_known
         {

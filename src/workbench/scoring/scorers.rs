@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 
 use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
@@ -12,7 +12,7 @@ use crate::fetch::encoder::{self, Supplier};
 use crate::grammar::Grammar;
 use crate::score::{self, Defaults, ENGLISH_SCORER, Scorer, ScorerOptions, Unscored};
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Context, Job, Same, Supply, Ticket};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner, UniqueId};
 
 /// A scorer remembers this many runs: those of the last few grammars, on the working corpus and the checked one.
 const RUNS_KEPT: usize = 6;
@@ -76,8 +76,8 @@ fn is_run_on(run: &Run, treebank: &Treebank) -> bool {
 /// What the present figures are compared with: the grammar before the last edit, or the scorer before this one.
 #[derive(Clone, PartialEq)]
 pub enum Baseline {
-    Grammar(Same<Grammar>),
-    Scorer(Same<LazyScorer>),
+    Grammar(ByAddress<Grammar>),
+    Scorer(ByAddress<LazyScorer>),
 }
 
 const KILOBYTE: u64 = 1024;
@@ -105,15 +105,15 @@ impl Progress for Downloading<'_> {
 /// Loads a scorer that the user has chosen, and first downloads its encoder if they have agreed to that.
 #[derive(Clone, PartialEq)]
 struct LoadScorer {
-    scorer: Same<LazyScorer>,
+    scorer: ByAddress<LazyScorer>,
     downloads: bool,
-    request: Ticket,
+    request: UniqueId,
 }
 
 impl Job for LoadScorer {
     type Output = ();
 
-    fn run(&self, context: &Context<()>) -> Result<()> {
+    fn run(&self, context: &JobContext<()>) -> Result<()> {
         if self.downloads
             && let Some(origin) = score::encoder_of(&self.scorer.name)?
         {
@@ -132,14 +132,14 @@ impl Job for LoadScorer {
 /// Finds out whether the scorer knows the corpus's language, and gives a warning if not.
 #[derive(Clone, PartialEq)]
 struct CheckLanguage {
-    scorer: Same<LazyScorer>,
-    corpus: Same<Corpus>,
+    scorer: ByAddress<LazyScorer>,
+    corpus: ByAddress<Corpus>,
 }
 
 impl Job for CheckLanguage {
     type Output = Option<String>;
 
-    fn run(&self, _: &Context<Self::Output>) -> Result<Self::Output> {
+    fn run(&self, _: &JobContext<Self::Output>) -> Result<Self::Output> {
         Ok(score::language_warning(&self.scorer.name, &*self.scorer.load()?, &self.corpus.sentences))
     }
 
@@ -247,16 +247,16 @@ impl Workbench {
         // What kept a scorer from loading may have been mended since.
         self.scorers.known.retain(|known| !matches!(known.loaded.get(), Some(Err(_))));
         self.scorers.wanted =
-            Some(LoadScorer { scorer: Same(self.scorers.named(name)), downloads, request: Ticket::new() });
+            Some(LoadScorer { scorer: ByAddress(self.scorers.named(name)), downloads, request: UniqueId::new() });
     }
 
     /// The job that checks the scorer's language. There is none for a plain grammar, which uses no scorer.
     fn check_language(&self) -> Option<CheckLanguage> {
-        let corpus = Same::of(&self.treebank()?.corpus);
+        let corpus = ByAddress::of(&self.treebank()?.corpus);
         if !self.grammar()?.has_roles() {
             return None;
         }
-        Some(CheckLanguage { scorer: Same::of(&self.scorers.current), corpus })
+        Some(CheckLanguage { scorer: ByAddress::of(&self.scorers.current), corpus })
     }
 
     pub fn language_warning(&self) -> Option<String> {
@@ -264,12 +264,12 @@ impl Workbench {
     }
 
     pub(in crate::workbench) fn take_in_scorer(&mut self) -> bool {
-        if let Some(Some(warning)) = self.check_language().and_then(|job| self.results.news(job)).as_deref() {
+        if let Some(Some(warning)) = self.check_language().and_then(|job| self.results.take_if_new(job)).as_deref() {
             self.messages.complain(warning);
         }
         let Some(job) = self.scorers.wanted.clone() else { return false };
-        let Same(scorer) = job.scorer.clone();
-        if self.results.news(job).is_none() || Arc::ptr_eq(&scorer, &self.scorers.current) {
+        let ByAddress(scorer) = job.scorer.clone();
+        if self.results.take_if_new(job).is_none() || Arc::ptr_eq(&scorer, &self.scorers.current) {
             return false;
         }
         self.make_current(scorer);
@@ -284,7 +284,7 @@ impl Workbench {
         scorers.is_chosen = true;
         let former = std::mem::replace(&mut scorers.current, scorer);
         let has_worked = matches!(former.loaded.get(), Some(Ok(_)));
-        self.baseline = has_worked.then(|| Baseline::Scorer(Same::of(&former)));
+        self.baseline = has_worked.then(|| Baseline::Scorer(ByAddress::of(&former)));
         if former.name != scorers.current.name {
             scorers.rival = former;
         }

@@ -26,7 +26,7 @@ pub use self::row::{Row, RowNumber};
 pub use self::stored::{StoredJudgement, StoredNote, StoredWork};
 use self::typed::TypedLine;
 pub use self::waiting::Waiting;
-use super::jobs::Same;
+use super::jobs::ByAddress;
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::Treebank;
 use crate::export::Annotation;
@@ -48,10 +48,10 @@ pub enum Change {
 /// A value that compares unequal after any change of the sentences or of the work on them.
 #[derive(Clone, PartialEq)]
 pub struct Stamp {
-    treebank: Option<Same<Treebank>>,
-    typed: Same<Treebank>,
-    notes: Same<Notes>,
-    judgements: Same<Judgements>,
+    treebank: Option<ByAddress<Treebank>>,
+    typed: ByAddress<Treebank>,
+    notes: ByAddress<Notes>,
+    judgements: ByAddress<Judgements>,
 }
 
 /// The corpus's sentences and the typed ones, with the user's notes and judgements on them.
@@ -107,10 +107,10 @@ impl Sentences {
 
     pub(super) fn stamp(&self) -> Stamp {
         Stamp {
-            treebank: self.treebank.as_ref().map(Same::of),
-            typed: Same::of(&self.typed),
-            notes: Same::of(&self.notes),
-            judgements: Same::of(&self.judgements),
+            treebank: self.treebank.as_ref().map(ByAddress::of),
+            typed: ByAddress::of(&self.typed),
+            notes: ByAddress::of(&self.notes),
+            judgements: ByAddress::of(&self.judgements),
         }
     }
 

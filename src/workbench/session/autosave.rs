@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::store::WriteCopy;
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Answer, Context, Job, Supply};
+use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner};
 
 /// How long a failed write waits until it is tried again.
 const RETRY_DELAY: Duration = Duration::from_secs(2);
@@ -20,7 +20,7 @@ pub(super) struct Failure {
 impl Job for WriteCopy {
     type Output = Option<Failure>;
 
-    fn run(&self, _: &Context<Self::Output>) -> Result<Self::Output> {
+    fn run(&self, _: &JobContext<Self::Output>) -> Result<Self::Output> {
         let Err(error) = self.write() else { return Ok(None) };
         Ok(Some(Failure { cause: error.root_cause().to_string(), retry_at: Instant::now() + RETRY_DELAY }))
     }

@@ -9,19 +9,19 @@ use super::Session;
 use super::recovery::{self, Recovery, free_name};
 use super::store::{Base, Store, WriteCopy, file_hash};
 use crate::files;
-use crate::workbench::jobs::Same;
+use crate::workbench::jobs::ByAddress;
 use crate::workbench::output::{Guard, Target};
 
 impl Store {
     /// The recovery copy, which is claimed now if there is none yet.
-    fn recovery(&mut self) -> Result<Same<Recovery>> {
+    fn recovery(&mut self) -> Result<ByAddress<Recovery>> {
         if let Some(recovery) = &self.recovery {
-            return Ok(Same::of(recovery));
+            return Ok(ByAddress::of(recovery));
         }
         let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
         let recovery = Arc::new(Recovery::new(folder, self.recovery_key)?);
         self.recovery = Some(Arc::clone(&recovery));
-        Ok(Same(recovery))
+        Ok(ByAddress(recovery))
     }
 
     /// The next write to the recovery copy.
@@ -32,7 +32,7 @@ impl Store {
         WriteCopy {
             recovery: self.recovery().map_err(|error| error.root_cause().to_string()),
             number: self.last_write,
-            session: Same(Arc::new(session)),
+            session: ByAddress(Arc::new(session)),
             saved_work: self.saved_work,
         }
     }

@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use super::Session;
 use super::recovery::Recovery;
 use crate::text::StableHash;
-use crate::workbench::jobs::Same;
+use crate::workbench::jobs::ByAddress;
 use crate::workbench::{editing, sentences};
 
 /// The hash of a file's bytes, which tells whether someone else has changed it.
@@ -37,10 +37,10 @@ pub(super) type Stamp = (editing::Stamp, sentences::Stamp);
 #[derive(Clone, PartialEq)]
 pub(super) struct WriteCopy {
     /// The copy, or why there can be none.
-    pub recovery: Result<Same<Recovery>, String>,
+    pub recovery: Result<ByAddress<Recovery>, String>,
     /// Writes are numbered, so that a late one cannot replace a newer.
     pub number: u64,
-    pub session: Same<Session>,
+    pub session: ByAddress<Session>,
     /// The hash of the work that the session's file holds.
     pub saved_work: u64,
 }

@@ -5,12 +5,12 @@ mod rules;
 
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::eval::{Figures, Gains, Status};
 use crate::grammar::{Grammar, edit};
 use crate::suggest::Ranking;
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 use crate::workbench::{Row, SentenceId, Workbench};
 
@@ -33,20 +33,20 @@ pub struct Suggesting {
     /// The one sentence that the suggestions are to mend, if they are not for the whole corpus.
     pub only: Option<SentenceId>,
     /// The selected suggestion, by the grammar that has it. In a new list the first is selected.
-    selected: Option<Same<Grammar>>,
+    selected: Option<ByAddress<Grammar>>,
 }
 
 /// Measures each suggestion on the check corpus.
 #[derive(Clone, PartialEq)]
 struct CheckSuggestions {
     basis: Basis,
-    grammars: Vec<Same<Grammar>>,
+    grammars: Vec<ByAddress<Grammar>>,
 }
 
 impl Job for CheckSuggestions {
     type Output = Vec<Gains>;
 
-    fn run(&self, context: &Context<Vec<Gains>>) -> Result<Vec<Gains>> {
+    fn run(&self, context: &JobContext<Vec<Gains>>) -> Result<Vec<Gains>> {
         let run = self.basis.run_predictions(context.monitor)?;
         let before = Figures::of(&run);
         let mut gains = Vec::new();
@@ -107,13 +107,13 @@ impl Workbench {
     }
 
     /// For each suggestion, the grammar that taking it would give.
-    fn suggested_grammars(&self) -> Vec<Same<Grammar>> {
+    fn suggested_grammars(&self) -> Vec<ByAddress<Grammar>> {
         let mut grammars = Vec::new();
         if let Some(rules) = self.suggested_rules() {
-            grammars.extend(rules.found.suggestions.ranked.iter().map(|suggestion| Same::of(&suggestion.grammar)));
+            grammars.extend(rules.found.suggestions.ranked.iter().map(|suggestion| ByAddress::of(&suggestion.grammar)));
         }
         if let Some(preferences) = self.suggested_preferences() {
-            grammars.extend(preferences.found.iter().map(|suggestion| Same::of(&suggestion.grammar)));
+            grammars.extend(preferences.found.iter().map(|suggestion| ByAddress::of(&suggestion.grammar)));
         }
         grammars
     }

@@ -8,7 +8,7 @@ use super::Kind;
 use crate::eval::Treebank;
 use crate::suggest::preferences::{self, Lists, Proposal, Trial};
 use crate::workbench::Workbench;
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 
 const MAX_SUGGESTIONS: usize = 12;
@@ -20,7 +20,7 @@ struct CollectLists(Basis);
 impl Job for CollectLists {
     type Output = Lists;
 
-    fn run(&self, context: &Context<Lists>) -> Result<Lists> {
+    fn run(&self, context: &JobContext<Lists>) -> Result<Lists> {
         Lists::new(&self.0.run_predictions(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
     }
 
@@ -32,15 +32,15 @@ impl Job for CollectLists {
 #[derive(Clone, PartialEq)]
 struct FindPreferences {
     basis: Basis,
-    lists: Same<Lists>,
+    lists: ByAddress<Lists>,
     /// The one sentence to be mended, which may be a typed one.
-    only: Option<(Same<Treebank>, usize)>,
+    only: Option<(ByAddress<Treebank>, usize)>,
 }
 
 impl Job for FindPreferences {
     type Output = Vec<Proposal>;
 
-    fn run(&self, context: &Context<Vec<Proposal>>) -> Result<Vec<Proposal>> {
+    fn run(&self, context: &JobContext<Vec<Proposal>>) -> Result<Vec<Proposal>> {
         match &self.only {
             Some((treebank, index)) => preferences::for_sentence(
                 &self.lists,
@@ -62,13 +62,13 @@ impl Job for FindPreferences {
 #[derive(Clone, PartialEq)]
 struct TryPreferences {
     basis: Basis,
-    found: Same<Vec<Proposal>>,
+    found: ByAddress<Vec<Proposal>>,
 }
 
 impl Job for TryPreferences {
     type Output = Vec<Trial>;
 
-    fn run(&self, context: &Context<Vec<Trial>>) -> Result<Vec<Trial>> {
+    fn run(&self, context: &JobContext<Vec<Trial>>) -> Result<Vec<Trial>> {
         let run = self.basis.run_predictions(context.monitor)?;
         let mut trials = Vec::new();
         for proposal in self.found.iter() {
@@ -97,10 +97,10 @@ impl Workbench {
         if !basis.grammar.has_roles() {
             return Some(SuggestedPreferences::default());
         }
-        let lists = Same(self.results.ask_when(self.is_scored(), CollectLists(basis.clone())).current()?);
-        let only = self.to_mend().map(|row| (Same::of(row.treebank), row.index));
+        let lists = ByAddress(self.results.ask_when(self.is_scored(), CollectLists(basis.clone())).current()?);
+        let only = self.to_mend().map(|row| (ByAddress::of(row.treebank), row.index));
         let found = self.results.ask(FindPreferences { basis: basis.clone(), lists, only }).current()?;
-        let trials = self.results.ask(TryPreferences { basis, found: Same::of(&found) }).current();
+        let trials = self.results.ask(TryPreferences { basis, found: ByAddress::of(&found) }).current();
         Some(SuggestedPreferences { found, trials: trials.unwrap_or_default() })
     }
 }

@@ -8,7 +8,7 @@ use super::Kind;
 use crate::chart::Derivation;
 use crate::eval::Run;
 use crate::suggest::{self, Effect, Options, Ranking, Suggestion, Suggestions, WhatIf};
-use crate::workbench::jobs::{Context, Job, Same, Supply};
+use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 use crate::workbench::{Row, Workbench};
 
@@ -31,7 +31,7 @@ struct FindRules {
 impl Job for FindRules {
     type Output = FoundRules;
 
-    fn run(&self, context: &Context<FoundRules>) -> Result<FoundRules> {
+    fn run(&self, context: &JobContext<FoundRules>) -> Result<FoundRules> {
         let run = self.basis.run_coverage(context.monitor)?;
         let suggestions = suggest::suggest(
             &run,
@@ -46,13 +46,13 @@ impl Job for FindRules {
 #[derive(Clone, PartialEq)]
 struct TryRules {
     basis: Basis,
-    found: Same<FoundRules>,
+    found: ByAddress<FoundRules>,
 }
 
 impl Job for TryRules {
     type Output = Vec<Effect>;
 
-    fn run(&self, context: &Context<Vec<Effect>>) -> Result<Vec<Effect>> {
+    fn run(&self, context: &JobContext<Vec<Effect>>) -> Result<Vec<Effect>> {
         let run = self.basis.run_predictions(context.monitor)?;
         let scorer = self.basis.load_scorer()?;
         let what_if = WhatIf::new(&run, &*scorer, context.monitor)?;
@@ -88,7 +88,8 @@ impl Workbench {
             only: only.map(|row| row.index),
         };
         let found = self.results.ask_when(self.is_covered(), job).current()?;
-        let effects = self.results.ask_when(self.is_scored(), TryRules { basis, found: Same::of(&found) }).current();
+        let effects =
+            self.results.ask_when(self.is_scored(), TryRules { basis, found: ByAddress::of(&found) }).current();
         Some(SuggestedRules { found, effects: effects.unwrap_or_default() })
     }
 
