@@ -14,7 +14,7 @@ use crate::score::Defaults;
 use crate::text::plural;
 
 /// The files that the workbench reads besides the grammar and the scorer, as the user named them.
-pub struct Sources {
+pub struct InputFiles {
     pub corpora: Vec<String>,
     pub read: ReadOptions,
     /// The check corpus, which is only measured. This is empty if there is none.
@@ -67,7 +67,7 @@ impl<Role: Clone + PartialEq + Send + 'static> Job for ReadCorpus<Role> {
 
 /// The role of the corpus that the user works on, as opposed to the check corpus.
 #[derive(Clone, PartialEq)]
-struct Working;
+struct WorkingCorpus;
 
 impl Workbench {
     pub(super) fn read_corpus<Role>(&self, names: &[String], read: ReadOptions) -> ReadCorpus<Role> {
@@ -88,7 +88,7 @@ impl Workbench {
     }
 
     pub(super) fn take_in_corpus(&mut self) -> bool {
-        let job = self.read_corpus::<Working>(&self.sources.corpora, self.sources.read.clone());
+        let job = self.read_corpus::<WorkingCorpus>(&self.sources.corpora, self.sources.read.clone());
         let Some(outcome) = self.results.take_if_new(job) else { return false };
         match (&*outcome, self.treebank()) {
             (Ok(corpus), Some(old)) if Arc::ptr_eq(corpus, &old.corpus) => {}

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::browsing::{Cursor, ListChoice};
-use super::corpus::Sources;
+use super::corpus::InputFiles;
 use super::editing::{Draft, History, OVERTAKEN};
 use super::jobs::{Results, Waker, Watchers, Writes};
-use super::sentences::Description;
+use super::sentences::SentenceDescription;
 use super::session::{self, News, Position, Store, StoredGrammar};
 use super::tour::Tour;
 use super::undo::UndoHistory;
@@ -170,8 +170,9 @@ impl Workbench {
         let undo = restore_undo(&draft, session.undo_floor.unwrap_or(0));
         store.offers = news.offers;
         let position = session.position;
-        let selected =
-            position.sentence.map(|id| sentences.look_for(Description { id, sentence: position.words, place: None }));
+        let selected = position
+            .sentence
+            .map(|id| sentences.look_for(SentenceDescription { id, sentence: position.words, place: None }));
         let waker: Waker = Arc::new(waker);
         let mut workbench = Self {
             messages: Default::default(),
@@ -179,7 +180,7 @@ impl Workbench {
             watchers: Watchers::new(Arc::clone(&waker)),
             writes: Writes::new(waker),
             store,
-            sources: Sources {
+            sources: InputFiles {
                 corpora: settings.corpora,
                 read: settings.read,
                 check: if launch.check.is_empty() { session.check } else { launch.check.clone() },

@@ -30,7 +30,8 @@ use self::messages::Messages;
 pub use self::names::{corpus_name, short_name};
 pub use self::output::{Target, inputs};
 pub use self::scoring::Scorers;
-pub use self::sentences::{Row, SentenceId, Sentences, Waiting};
+pub use self::sentences::WaitingWork as Waiting;
+pub use self::sentences::{Row, SentenceId, Sentences, WaitingWork};
 pub use self::session::{Session, work_outside};
 pub use self::view::View;
 
@@ -44,7 +45,7 @@ pub struct Workbench {
     watchers: Watchers,
     writes: Writes,
     store: session::Store,
-    sources: corpus::Sources,
+    sources: corpus::InputFiles,
     sentences: Sentences,
     draft: editing::Draft,
     scorers: Scorers,

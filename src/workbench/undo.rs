@@ -2,19 +2,19 @@
 
 use super::Workbench;
 use super::editing::DraftState;
-use super::sentences::Change;
+use super::sentences::SentenceChange;
 
 /// What one press of undo or redo brings back. Taking a step gives the step that leads back again.
-pub enum Step {
+pub enum UndoStep {
     Grammar(DraftState),
-    Sentences(Vec<Change>),
+    Sentences(Vec<SentenceChange>),
 }
 
 /// The steps that can be undone and those that can be redone, each with the latest last.
 #[derive(Default)]
 pub struct UndoHistory {
-    undo: Vec<Step>,
-    redo: Vec<Step>,
+    undo: Vec<UndoStep>,
+    redo: Vec<UndoStep>,
     /// How many grammars the session had had when the user last worked on a sentence. That work cannot be undone
     /// after a restart, so undo then leads back through later grammars only.
     pub floor: usize,
@@ -22,11 +22,11 @@ pub struct UndoHistory {
 
 impl UndoHistory {
     pub fn new(earlier: impl Iterator<Item = DraftState>, floor: usize) -> Self {
-        Self { undo: earlier.map(Step::Grammar).collect(), redo: Vec::new(), floor }
+        Self { undo: earlier.map(UndoStep::Grammar).collect(), redo: Vec::new(), floor }
     }
 
     /// Notes how to take back what the user has just done.
-    pub fn record(&mut self, step: Step) {
+    pub fn record(&mut self, step: UndoStep) {
         self.undo.push(step);
         self.redo.clear();
     }
@@ -34,50 +34,50 @@ impl UndoHistory {
     /// Notes how to take back the loading of a grammar from a file. The user's latest work on sentences is still undone
     /// first, and what they have undone can still be redone. Returns whether the loading is the next step to be undone.
     pub fn record_loading(&mut self, before: DraftState) -> bool {
-        let index = self.undo.iter().rposition(|step| matches!(step, Step::Grammar(_))).map_or(0, |last| last + 1);
-        self.undo.insert(index, Step::Grammar(before));
+        let index = self.undo.iter().rposition(|step| matches!(step, UndoStep::Grammar(_))).map_or(0, |last| last + 1);
+        self.undo.insert(index, UndoStep::Grammar(before));
         index + 1 == self.undo.len()
     }
 }
 
 /// Takes the latest step, or the latest that concerns the grammar.
-fn pop_step(steps: &mut Vec<Step>, grammar_only: bool) -> Option<Step> {
-    let index = steps.iter().rposition(|step| !grammar_only || matches!(step, Step::Grammar(_)))?;
+fn pop_step(steps: &mut Vec<UndoStep>, grammar_only: bool) -> Option<UndoStep> {
+    let index = steps.iter().rposition(|step| !grammar_only || matches!(step, UndoStep::Grammar(_)))?;
     Some(steps.remove(index))
 }
 
 impl Workbench {
     /// Makes the changes, and returns those that take them back.
-    pub(super) fn apply_changes(&mut self, changes: Vec<Change>) -> Vec<Change> {
+    pub(super) fn apply_changes(&mut self, changes: Vec<SentenceChange>) -> Vec<SentenceChange> {
         self.undo.floor = self.draft.history().revisions.len();
-        let mut inverse: Vec<Change> = changes.into_iter().map(|change| self.sentences.apply(change)).collect();
+        let mut inverse: Vec<SentenceChange> = changes.into_iter().map(|change| self.sentences.apply(change)).collect();
         inverse.reverse();
         inverse
     }
 
     /// Makes the changes as one step that can be undone.
-    pub(super) fn change_sentences(&mut self, changes: Vec<Change>) {
+    pub(super) fn change_sentences(&mut self, changes: Vec<SentenceChange>) {
         let inverse = self.apply_changes(changes);
-        self.undo.record(Step::Sentences(inverse));
+        self.undo.record(UndoStep::Sentences(inverse));
     }
 
     /// Takes a step, and returns the one that leads back. `verb` is "Undid" or "Redid", for a message.
-    fn take_step(&mut self, step: Step, verb: &str) -> Step {
+    fn take_step(&mut self, step: UndoStep, verb: &str) -> UndoStep {
         match step {
-            Step::Grammar(state) => Step::Grammar(self.draft.switch_to(state)),
-            Step::Sentences(changes) => {
+            UndoStep::Grammar(state) => UndoStep::Grammar(self.draft.switch_to(state)),
+            UndoStep::Sentences(changes) => {
                 let inverse = self.apply_changes(changes);
                 self.show_change(&inverse, verb);
-                Step::Sentences(inverse)
+                UndoStep::Sentences(inverse)
             }
         }
     }
 
     /// Goes to the sentence that has changed, since it may not be the one on the screen.
-    fn show_change(&mut self, changes: &[Change], verb: &str) {
+    fn show_change(&mut self, changes: &[SentenceChange], verb: &str) {
         let (id, what) = match changes.first() {
-            Some(Change::Note(id, _)) => (*id, "note"),
-            Some(Change::Judgement(id, ..)) => (*id, "annotation"),
+            Some(SentenceChange::Note(id, _)) => (*id, "note"),
+            Some(SentenceChange::Judgement(id, ..)) => (*id, "annotation"),
             _ => return,
         };
         if self.row(id).is_none() {

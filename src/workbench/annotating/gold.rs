@@ -4,7 +4,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::corpus::{Coordination, bracket};
 use crate::eval::{Correction, share_a_key};
-use crate::workbench::sentences::{Answered, Change, Judgement, Wording};
+use crate::workbench::sentences::{AnsweredQuestion, Judgement, SentenceChange, Wording};
 use crate::workbench::{Row, Workbench};
 
 impl Workbench {
@@ -19,12 +19,16 @@ impl Workbench {
     }
 
     /// Replaces the selected sentence's judgement, as one step that can be undone.
-    pub(super) fn judge(&mut self, correction: Option<Correction>, answers: Vec<Answered>) -> Result<()> {
+    pub(super) fn judge(&mut self, correction: Option<Correction>, answers: Vec<AnsweredQuestion>) -> Result<()> {
         let row = self.to_annotate()?;
         let judgement = Judgement::new(row.sentence(), correction, answers);
         let judgement = if judgement.is_empty() { None } else { Some(judgement) };
         if judgement.as_ref() != self.sentences.judgement(row) {
-            self.change_sentences(vec![Change::Judgement(self.identify(row), Wording::of(row.sentence()), judgement)]);
+            self.change_sentences(vec![SentenceChange::Judgement(
+                self.identify(row),
+                Wording::of(row.sentence()),
+                judgement,
+            )]);
         }
         Ok(())
     }

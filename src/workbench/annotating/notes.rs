@@ -7,9 +7,9 @@ use anyhow::{Result, ensure};
 
 use crate::export::Annotation;
 use crate::text::plural;
-use crate::workbench::sentences::Change;
-use crate::workbench::undo::Step;
-use crate::workbench::{Row, SentenceId, Waiting, Workbench};
+use crate::workbench::sentences::SentenceChange;
+use crate::workbench::undo::UndoStep;
+use crate::workbench::{Row, SentenceId, WaitingWork, Workbench};
 
 impl Workbench {
     pub fn note(&self, row: Row) -> Option<&Annotation> {
@@ -18,14 +18,14 @@ impl Workbench {
 
     /// Changes a note while it is being typed, so that a crash cannot lose it. This is no step of the undo history.
     pub fn preview_note(&mut self, id: SentenceId, note: Annotation) {
-        self.sentences.apply(Change::Note(id, Some(note)));
+        self.sentences.apply(SentenceChange::Note(id, Some(note)));
     }
 
     /// Makes all that was typed since the note was `before` one step that can be undone.
     pub fn finish_note(&mut self, id: SentenceId, before: Annotation) {
         if self.sentences.note_by_id(id).cloned().unwrap_or_default() != before {
             self.undo.floor = self.draft.history().revisions.len();
-            self.undo.record(Step::Sentences(vec![Change::Note(id, Some(before))]));
+            self.undo.record(UndoStep::Sentences(vec![SentenceChange::Note(id, Some(before))]));
         }
     }
 
@@ -41,20 +41,20 @@ impl Workbench {
     }
 
     /// The notes and annotations that apply to no sentence at present.
-    pub fn waiting(&self) -> Arc<Vec<Waiting>> {
+    pub fn waiting(&self) -> Arc<Vec<WaitingWork>> {
         self.results.remember(self.sentences.stamp(), |_| self.sentences.waiting())
     }
 
-    pub fn describe_waiting(&self, waiting: &Waiting) -> String {
+    pub fn describe_waiting(&self, waiting: &WaitingWork) -> String {
         self.sentences.describe_waiting(waiting)
     }
 
-    pub fn summarise_waiting(&self, waiting: &Waiting) -> String {
+    pub fn summarise_waiting(&self, waiting: &WaitingWork) -> String {
         self.sentences.summarise_waiting(waiting)
     }
 
     /// Moves waiting work to a sentence, and selects that sentence.
-    pub fn attach(&mut self, waiting: &Waiting, to: SentenceId) -> Result<()> {
+    pub fn attach(&mut self, waiting: &WaitingWork, to: SentenceId) -> Result<()> {
         self.change_sentences(self.sentences.attachment(waiting, to)?);
         self.select(to);
         self.messages.say("Attached it; u undoes that");
@@ -72,12 +72,12 @@ impl Workbench {
             }
         }
         ensure!(count > 0, "none of them fits the new words of its sentence");
-        self.undo.record(Step::Sentences(inverse));
+        self.undo.record(UndoStep::Sentences(inverse));
         self.messages.say(format!("Attached {}; u undoes that", plural(count, "annotation")));
         Ok(())
     }
 
-    pub fn drop_waiting(&mut self, waiting: &Waiting) -> Result<()> {
+    pub fn drop_waiting(&mut self, waiting: &WaitingWork) -> Result<()> {
         ensure!(self.sentences.is_waiting(waiting), "it no longer waits");
         self.change_sentences(vec![waiting.removal()]);
         self.messages.say("Dropped it; u undoes that");

@@ -8,7 +8,7 @@ use crate::annotate::{self, Question};
 use crate::chart::Decision;
 use crate::workbench::jobs::{Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
-use crate::workbench::sentences::Answered;
+use crate::workbench::sentences::AnsweredQuestion;
 use crate::workbench::{Row, Workbench};
 
 const MAX_QUESTIONS: usize = 8;
@@ -39,7 +39,7 @@ impl Job for FindQuestions {
 
 impl Workbench {
     /// The answers that the user has given about a sentence that is half annotated.
-    pub fn answers(&self, row: Row) -> &[Answered] {
+    pub fn answers(&self, row: Row) -> &[AnsweredQuestion] {
         self.sentences.judgement(row).map_or(&[], |judgement| &judgement.answers)
     }
 
@@ -60,9 +60,10 @@ impl Workbench {
         let questions = self.questions().unwrap_or_default();
         let question = questions.get(question).context("there is no question to answer")?;
         let mut judgement = self.sentences.judgement(row).cloned().unwrap_or_default();
-        judgement
-            .answers
-            .push(Answered { decision: (question.discriminant, is_so), question: question.wording(row.sentence()) });
+        judgement.answers.push(AnsweredQuestion {
+            decision: (question.discriminant, is_so),
+            question: question.wording(row.sentence()),
+        });
         // The answer changes which trees there are, so the best of them is shown.
         self.page_trees(isize::MIN);
         self.judge(judgement.correction, judgement.answers)

@@ -9,7 +9,7 @@ use super::history::History;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
 use crate::workbench::jobs::{BlockingRunner, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Baseline;
-use crate::workbench::undo::Step;
+use crate::workbench::undo::UndoStep;
 use crate::workbench::{Target, Workbench, short_name};
 
 /// The history's label for unsaved text whose file another program has changed.
@@ -71,7 +71,7 @@ impl Job for Compile {
 
 /// A value that compares unequal after any change of what a session keeps of the grammar.
 #[derive(PartialEq)]
-pub struct Stamp {
+pub struct DraftStamp {
     text: ByAddress<str>,
     file: ByAddress<GrammarFile>,
     compiled: Option<ByAddress<Compiled>>,
@@ -147,8 +147,8 @@ impl Draft {
         &self.state
     }
 
-    pub(in crate::workbench) fn stamp(&self) -> Stamp {
-        Stamp {
+    pub(in crate::workbench) fn stamp(&self) -> DraftStamp {
+        DraftStamp {
             text: ByAddress::of(&self.state.text),
             file: ByAddress::of(&self.state.file),
             compiled: self.compiled.as_ref().map(ByAddress::of),
@@ -203,14 +203,14 @@ impl Workbench {
     pub fn edit_grammar(&mut self, text: &str) {
         if text != &**self.draft.text() {
             let before = self.draft.switch_to(self.draft.state.with_text(text));
-            self.undo.record(Step::Grammar(before));
+            self.undo.record(UndoStep::Grammar(before));
         }
     }
 
     /// Keeps `text`, which was being typed when the draft changed under it, one undo away.
     pub fn keep_overtaken(&mut self, text: &str) {
         self.draft.history.keep(text, OVERTAKEN);
-        self.undo.record(Step::Grammar(self.draft.state.with_text(text)));
+        self.undo.record(UndoStep::Grammar(self.draft.state.with_text(text)));
         self.messages.complain("the grammar changed while you typed; u brings back your unsaved text");
     }
 
@@ -259,7 +259,7 @@ impl Workbench {
             unsaved_number = self.draft.keep_unsaved(OVERTAKEN);
             let before = self.draft.switch_to(self.draft.state.with_text(&file.text));
             if is_own {
-                self.undo.record(Step::Grammar(before));
+                self.undo.record(UndoStep::Grammar(before));
             } else {
                 is_next_undo = self.undo.record_loading(before);
             }

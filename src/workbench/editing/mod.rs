@@ -8,7 +8,7 @@ mod suggestions;
 mod suite;
 mod usage;
 
-pub use draft::{Draft, DraftState, OVERTAKEN, Stamp};
+pub use draft::{Draft, DraftStamp, DraftState, OVERTAKEN};
 pub use generating::GeneratedSentence;
 pub use history::{Against, History, Revision, START};
 pub use suggestions::{Kind, Suggesting};

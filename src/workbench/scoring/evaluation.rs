@@ -30,14 +30,14 @@ const LONG_SENTENCES_PER_THREAD: usize = 8;
 
 /// A rule that takes charts over their budget.
 #[derive(Clone)]
-pub struct Costly {
+pub struct CostlyRule {
     pub rule: Rule,
     /// Whether there are no results at all, and not only approximate ones.
     pub is_refused: bool,
 }
 
 /// The baseline's figures, and the sentences that have changed since.
-pub struct Before {
+pub struct BaselineComparison {
     pub figures: Figures,
     pub changes: Changes,
     is_scored: bool,
@@ -51,14 +51,14 @@ pub struct Evaluation {
     pub statuses: Vec<Status>,
     /// Whether every prediction has been made.
     pub is_scored: bool,
-    pub before: Option<Before>,
+    pub before: Option<BaselineComparison>,
     costly_rule: Option<Rule>,
     elapsed: Duration,
 }
 
 impl Evaluation {
     fn new(run: &Arc<Run>, baseline: Option<&Run>, elapsed: Duration) -> Self {
-        let before = |old: &Run| Before {
+        let before = |old: &Run| BaselineComparison {
             figures: Figures::of(old),
             changes: Changes::between(old, run),
             is_scored: old.is_scored(),
@@ -259,14 +259,14 @@ impl Workbench {
     }
 
     /// The rule that takes charts over their budget. It is known as soon as the first sentence has met it.
-    pub fn costly(&self) -> Option<Costly> {
+    pub fn costly(&self) -> Option<CostlyRule> {
         let answer = self.evaluation();
         if let Some(refusal) = answer.error.as_ref().and_then(|error| error.downcast_ref::<TooCostly>()) {
-            return Some(Costly { rule: refusal.rule.clone(), is_refused: true });
+            return Some(CostlyRule { rule: refusal.rule.clone(), is_refused: true });
         }
         let counted = answer.current().and_then(|evaluation| evaluation.costly_rule.clone());
         let rule = counted.or_else(|| answer.monitor?.costly_rule().cloned())?;
-        Some(Costly { rule, is_refused: false })
+        Some(CostlyRule { rule, is_refused: false })
     }
 
     pub(in crate::workbench) fn take_in_evaluation(&mut self) -> bool {

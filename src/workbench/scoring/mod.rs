@@ -1,7 +1,7 @@
 //! Measuring the grammar on the corpus, under a scorer.
 
 mod basis;
-mod checking;
+mod check_corpus;
 mod evaluation;
 mod scorers;
 

@@ -83,9 +83,9 @@ pub enum Baseline {
 const KILOBYTE: u64 = 1024;
 
 /// Shows a download in the header's progress bar, in kilobytes.
-struct Downloading<'a>(&'a Monitor);
+struct DownloadProgress<'a>(&'a Monitor);
 
-impl Progress for Downloading<'_> {
+impl Progress for DownloadProgress<'_> {
     fn expect(&self, _: usize) {}
 
     fn arrived(&self, _: usize) {}
@@ -117,7 +117,7 @@ impl Job for LoadScorer {
         if self.downloads
             && let Some(origin) = score::encoder_of(&self.scorer.name)?
         {
-            let install = |supplier| encoder::install(&origin, &supplier, false, &Downloading(context.monitor));
+            let install = |supplier| encoder::install(&origin, &supplier, false, &DownloadProgress(context.monitor));
             Supplier::new(None).and_then(install).with_context(|| format!("cannot fetch {}", origin.name))?;
         }
         self.scorer.load()?;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::finder::{Description, Finder};
+use super::note_placement::{NotePlacer, SentenceDescription};
 
 /// Names one sentence for as long as the workbench runs, wherever it moves in its file, and while it is gone.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -14,7 +14,7 @@ pub enum Whereabouts {
     /// The sentence has this position in the corpus.
     Found(usize),
     /// The sentence cannot be found in the corpus for certain. Each new reading is searched for it.
-    Missing(Description),
+    Missing(SentenceDescription),
     /// The sentence has turned out to be that of another id.
     SameAs(SentenceId),
 }
@@ -23,7 +23,7 @@ pub enum Whereabouts {
 #[derive(Default)]
 pub struct Identities {
     /// The index of the present reading.
-    pub finder: Finder,
+    pub placer: NotePlacer,
     whereabouts: Vec<Whereabouts>,
     by_index: FxHashMap<usize, SentenceId>,
 }
@@ -61,7 +61,7 @@ impl Identities {
     }
 
     /// The sentences that are still looked for.
-    pub fn missing(&self) -> impl Iterator<Item = (SentenceId, &Description)> {
+    pub fn missing(&self) -> impl Iterator<Item = (SentenceId, &SentenceDescription)> {
         self.whereabouts.iter().enumerate().filter_map(|(number, whereabouts)| match whereabouts {
             Whereabouts::Missing(description) => Some((SentenceId(number), description)),
             _ => None,
@@ -69,10 +69,10 @@ impl Identities {
     }
 
     /// Turns to a new reading. Every sentence of the old one is missing until it is found again.
-    pub fn start_reading(&mut self, finder: Finder) {
+    pub fn start_reading(&mut self, placer: NotePlacer) {
         for (index, id) in self.by_index.drain() {
-            self.whereabouts[id.0] = Whereabouts::Missing(self.finder.describe(index));
+            self.whereabouts[id.0] = Whereabouts::Missing(self.placer.describe(index));
         }
-        self.finder = finder;
+        self.placer = placer;
     }
 }

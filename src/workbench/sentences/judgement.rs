@@ -23,7 +23,7 @@ impl Wording {
 
 /// An answer to a question about a sentence.
 #[derive(Clone, PartialEq, Debug)]
-pub struct Answered {
+pub struct AnsweredQuestion {
     pub decision: Decision,
     /// The question as it was put.
     pub question: String,
@@ -34,19 +34,19 @@ pub struct Answered {
 pub struct Judgement {
     pub correction: Option<Correction>,
     /// The answers so far, while the sentence is half annotated.
-    pub answers: Vec<Answered>,
+    pub answers: Vec<AnsweredQuestion>,
     /// The sentence's words, if any of them has a space in it. A [`Wording`] does not show where such words end.
     pub spaced_words: Option<Vec<String>>,
 }
 
 /// Where each boundary between words lies after the words have changed. New words may have come in at a boundary, so
 /// it has one new position as the start of a span and another as the end.
-struct Shift {
+struct BoundaryMap {
     starts: Vec<usize>,
     ends: Vec<usize>,
 }
 
-impl Shift {
+impl BoundaryMap {
     fn between(old: &[String], new: &[String]) -> Self {
         let mut boundaries = Self { starts: vec![new.len(); old.len() + 1], ends: vec![0; old.len() + 1] };
         for step in similar::capture_diff_slices(Algorithm::Myers, old, new) {
@@ -74,7 +74,7 @@ impl Shift {
         Some(Coordination { key, conjuncts, label: list.label.clone() })
     }
 
-    fn answer(&self, answer: &Answered) -> Option<Answered> {
+    fn answer(&self, answer: &AnsweredQuestion) -> Option<AnsweredQuestion> {
         let (Discriminant { anchor, edge }, is_so) = answer.decision;
         let edge = match edge {
             Some((edge @ (Edge::LeftStart | Edge::RightStart), at)) => Some((edge, *self.starts.get(at)?)),
@@ -82,12 +82,12 @@ impl Shift {
             None => None,
         };
         let decision = (Discriminant { anchor: *self.starts.get(anchor)?, edge }, is_so);
-        Some(Answered { decision, question: answer.question.clone() })
+        Some(AnsweredQuestion { decision, question: answer.question.clone() })
     }
 }
 
 impl Judgement {
-    pub fn new(sentence: &Sentence, correction: Option<Correction>, answers: Vec<Answered>) -> Self {
+    pub fn new(sentence: &Sentence, correction: Option<Correction>, answers: Vec<AnsweredQuestion>) -> Self {
         let has_spaces = sentence.tokens.iter().any(|word| word.contains(' '));
         Self { correction, answers, spaced_words: has_spaces.then(|| sentence.tokens.clone()) }
     }
@@ -101,7 +101,7 @@ impl Judgement {
         if self.spaced_words.as_ref().is_some_and(|words| *words != sentence.tokens) {
             return Err("the sentence is cut into other words".into());
         }
-        for Answered { decision: (Discriminant { anchor, edge }, _), .. } in &self.answers {
+        for AnsweredQuestion { decision: (Discriminant { anchor, edge }, _), .. } in &self.answers {
             if *anchor >= sentence.len() || edge.is_some_and(|(_, at)| at > sentence.len()) {
                 return Err("an answer is about a word that the sentence lacks".into());
             }
@@ -145,7 +145,7 @@ impl Judgement {
         if old.len() != wording.tokens {
             return Err(unfit("its own words are not known"));
         }
-        let boundaries = Shift::between(&old.tokens, &sentence.tokens);
+        let boundaries = BoundaryMap::between(&old.tokens, &sentence.tokens);
         let damaged = || unfit("it leaves its own sentence");
         let correction = match &self.correction {
             Some(Correction::Gold(lists)) => {

@@ -3,9 +3,9 @@
 //! Notes and judgements are kept by [`SentenceId`], and so do not depend on the order of the corpus. Each new
 //! reading is searched for the sentences that have an id, in the same way as when a session is opened.
 
-mod finder;
 mod identities;
 mod judgement;
+mod note_placement;
 mod row;
 mod stored;
 mod typed;
@@ -17,15 +17,15 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-pub use self::finder::Description;
-use self::finder::{Finder, Place};
 pub use self::identities::SentenceId;
 use self::identities::{Identities, Whereabouts};
-pub use self::judgement::{Answered, Judgement, Wording};
+pub use self::judgement::{AnsweredQuestion, Judgement, Wording};
+pub use self::note_placement::SentenceDescription;
+use self::note_placement::{Fingerprint, NotePlacer};
 pub use self::row::{Row, RowNumber};
 pub use self::stored::{StoredJudgement, StoredNote, StoredWork};
 use self::typed::TypedLine;
-pub use self::waiting::Waiting;
+pub use self::waiting::WaitingWork;
 use super::jobs::ByAddress;
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::Treebank;
@@ -39,7 +39,7 @@ type Judgements = BTreeMap<(SentenceId, Wording), Judgement>;
 
 /// A new value for one piece of the user's work. `None` removes the piece.
 #[derive(Clone)]
-pub enum Change {
+pub enum SentenceChange {
     Note(SentenceId, Option<Annotation>),
     Judgement(SentenceId, Wording, Option<Judgement>),
     Typed(Vec<TypedLine>),
@@ -47,7 +47,7 @@ pub enum Change {
 
 /// A value that compares unequal after any change of the sentences or of the work on them.
 #[derive(Clone, PartialEq)]
-pub struct Stamp {
+pub struct SentencesStamp {
     treebank: Option<ByAddress<Treebank>>,
     typed: ByAddress<Treebank>,
     notes: ByAddress<Notes>,
@@ -105,8 +105,8 @@ impl Sentences {
         Treebank::new(corpus, self.keys()).with_tagger(Arc::clone(&self.typed.tagger))
     }
 
-    pub(super) fn stamp(&self) -> Stamp {
-        Stamp {
+    pub(super) fn stamp(&self) -> SentencesStamp {
+        SentencesStamp {
             treebank: self.treebank.as_ref().map(ByAddress::of),
             typed: ByAddress::of(&self.typed),
             notes: ByAddress::of(&self.notes),
@@ -148,22 +148,22 @@ impl Sentences {
     }
 
     /// An id for a sentence that the next reading is to be searched for.
-    pub(super) fn look_for(&self, description: Description) -> SentenceId {
+    pub(super) fn look_for(&self, description: SentenceDescription) -> SentenceId {
         self.identities.borrow_mut().add(Whereabouts::Missing(description))
     }
 
     /// What the sentence can be found by. If it is missing, this is how it was last seen.
-    pub(super) fn describe(&self, id: SentenceId) -> Description {
+    pub(super) fn describe(&self, id: SentenceId) -> SentenceDescription {
         let identities = self.identities.borrow();
         match identities.whereabouts(id) {
-            Whereabouts::Found(index) => identities.finder.describe(*index),
+            Whereabouts::Found(index) => identities.placer.describe(*index),
             Whereabouts::Missing(description) => description.clone(),
             _ => {
                 let typed = self.row(id).map(Row::sentence);
-                Description {
+                SentenceDescription {
                     id: typed.map(|sentence| sentence.id.clone()).unwrap_or_default(),
                     sentence: typed.map(Sentence::text).unwrap_or_default(),
-                    place: Some(Place::TYPED),
+                    place: Some(Fingerprint::TYPED),
                 }
             }
         }
@@ -201,7 +201,7 @@ impl Sentences {
     }
 
     /// Makes a change, and returns the one that takes it back. All work on sentences goes through here.
-    pub(super) fn apply(&mut self, change: Change) -> Change {
+    pub(super) fn apply(&mut self, change: SentenceChange) -> SentenceChange {
         fn replace<K: Ord + Clone, V: Clone>(map: &mut Arc<BTreeMap<K, V>>, key: K, value: Option<V>) -> Option<V> {
             match value {
                 Some(value) => Arc::make_mut(map).insert(key, value),
@@ -209,36 +209,36 @@ impl Sentences {
             }
         }
         match change {
-            Change::Note(id, note) => {
+            SentenceChange::Note(id, note) => {
                 let id = self.identities.get_mut().canonical(id);
-                Change::Note(id, replace(&mut self.notes, id, note.filter(|note| !note.is_empty())))
+                SentenceChange::Note(id, replace(&mut self.notes, id, note.filter(|note| !note.is_empty())))
             }
-            Change::Judgement(id, wording, judgement) => {
+            SentenceChange::Judgement(id, wording, judgement) => {
                 let id = self.identities.get_mut().canonical(id);
                 let judgement = judgement.filter(|judgement| !judgement.is_empty());
                 let old = replace(&mut self.judgements, (id, wording.clone()), judgement);
                 self.correct(id);
-                Change::Judgement(id, wording, old)
+                SentenceChange::Judgement(id, wording, old)
             }
-            Change::Typed(lines) => {
+            SentenceChange::Typed(lines) => {
                 let old = std::mem::replace(&mut self.typed_lines, lines);
                 self.read_typed();
-                Change::Typed(old)
+                SentenceChange::Typed(old)
             }
         }
     }
 
     /// The change that adds a typed sentence, and that sentence's id.
-    pub(super) fn with_typed(&self, line: &str) -> Result<(Change, SentenceId)> {
+    pub(super) fn with_typed(&self, line: &str) -> Result<(SentenceChange, SentenceId)> {
         typed::read(line, self.grammar.as_deref())?;
         let id = self.identities.borrow_mut().add(Whereabouts::Typed);
         let mut lines = self.typed_lines.clone();
         lines.push(TypedLine { id, text: line.trim().to_owned() });
-        Ok((Change::Typed(lines), id))
+        Ok((SentenceChange::Typed(lines), id))
     }
 
-    pub(super) fn without_typed(&self, id: SentenceId) -> Change {
-        Change::Typed(self.typed_lines.iter().filter(|line| line.id != id).cloned().collect())
+    pub(super) fn without_typed(&self, id: SentenceId) -> SentenceChange {
+        SentenceChange::Typed(self.typed_lines.iter().filter(|line| line.id != id).cloned().collect())
     }
 
     fn read_typed(&mut self) {
@@ -256,7 +256,7 @@ impl Sentences {
     /// Turns to a new reading of the corpus. `names` are the arguments from which it was read.
     /// Returns it with its corrections.
     pub fn take_in(&mut self, corpus: Arc<Corpus>, names: &[String]) -> Arc<Treebank> {
-        self.identities.get_mut().start_reading(Finder::new(Arc::clone(&corpus), names));
+        self.identities.get_mut().start_reading(NotePlacer::new(Arc::clone(&corpus), names));
         self.treebank = Some(Arc::new(self.treebank_of(corpus)));
         for group in self.missing_by_precedence() {
             self.find_again(&group);
@@ -296,18 +296,18 @@ impl Sentences {
 
     /// Looks for these missing sentences, which are in rising order, among the typed ones and then in the corpus.
     fn find_again(&mut self, group: &[SentenceId]) {
-        let claim = |identities: &Identities, finder: &Finder, is_possible: fn(&Description) -> bool| {
+        let claim = |identities: &Identities, placer: &NotePlacer, is_possible: fn(&SentenceDescription) -> bool| {
             let wanted = identities
                 .missing()
                 .filter(|(id, description)| group.binary_search(id).is_ok() && is_possible(description));
-            finder.claim(wanted.collect())
+            placer.claim(wanted.collect())
         };
-        let typed = Finder::new(Arc::clone(&self.typed.corpus), &[]);
-        for (index, id) in claim(self.identities.get_mut(), &typed, Description::may_be_typed) {
+        let typed = NotePlacer::new(Arc::clone(&self.typed.corpus), &[]);
+        for (index, id) in claim(self.identities.get_mut(), &typed, SentenceDescription::may_be_typed) {
             self.merge(id, self.typed_lines[index].id);
         }
         let identities = self.identities.get_mut();
-        for (index, id) in claim(identities, &identities.finder, Description::may_be_of_corpus) {
+        for (index, id) in claim(identities, &identities.placer, SentenceDescription::may_be_of_corpus) {
             match self.identities.get_mut().at(index) {
                 Some(known) => self.merge(id, known),
                 None => self.identities.get_mut().set(id, Whereabouts::Found(index)),

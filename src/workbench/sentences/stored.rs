@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::finder::{Description, Place};
 use super::identities::Whereabouts;
-use super::judgement::{Answered, Judgement, Wording};
+use super::judgement::{AnsweredQuestion, Judgement, Wording};
+use super::note_placement::{Fingerprint, SentenceDescription};
 use super::typed::TypedLine;
 use super::{Row, SentenceId, Sentences};
 use crate::chart::{Discriminant, Edge};
@@ -16,7 +16,7 @@ use crate::eval::Correction;
 use crate::export::Annotation;
 use crate::score::Tagger;
 
-/// A note and its error tags, with the fields of its sentence's [`Description`].
+/// A note and its error tags, with the fields of its sentence's [`SentenceDescription`].
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredNote {
@@ -26,7 +26,7 @@ pub struct StoredNote {
     pub note: String,
     pub tags: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub place: Option<Place>,
+    pub place: Option<Fingerprint>,
 }
 
 /// A gold coordination. Each pair is the start and the end of a span.
@@ -66,7 +66,7 @@ pub struct StoredJudgement {
     pub gold: Option<Vec<StoredList>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub answers: Vec<StoredAnswer>,
-    place: Place,
+    place: Fingerprint,
 }
 
 /// All that a session keeps of the user's work on sentences.
@@ -99,14 +99,14 @@ impl StoredList {
 }
 
 impl StoredAnswer {
-    fn of(answer: &Answered) -> Self {
+    fn of(answer: &AnsweredQuestion) -> Self {
         let (Discriminant { anchor, edge }, is_so) = answer.decision;
         Self { question: answer.question.clone(), is_so, anchor, edge }
     }
 
-    fn restored(self) -> Answered {
+    fn restored(self) -> AnsweredQuestion {
         let Self { question, is_so, anchor, edge } = self;
-        Answered { decision: (Discriminant { anchor, edge }, is_so), question }
+        AnsweredQuestion { decision: (Discriminant { anchor, edge }, is_so), question }
     }
 }
 
@@ -128,9 +128,9 @@ impl Sentences {
 
         // A note and a correction of one sentence describe it alike. Where a session has two notes that do, the
         // second gets an id of its own, so that neither is lost.
-        let mut known: FxHashMap<Description, SentenceId> = FxHashMap::default();
+        let mut known: FxHashMap<SentenceDescription, SentenceId> = FxHashMap::default();
         for StoredNote { id, sentence, note, tags, place } in work.notes {
-            let description = Description { id, sentence, place };
+            let description = SentenceDescription { id, sentence, place };
             let id = sentences.look_for(description.clone());
             known.entry(description).or_insert(id);
             Arc::make_mut(&mut sentences.notes).insert(id, Annotation { note, tags });
@@ -150,10 +150,10 @@ impl Sentences {
         &mut self,
         stored: StoredJudgement,
         list: JudgementList,
-        known: &mut FxHashMap<Description, SentenceId>,
+        known: &mut FxHashMap<SentenceDescription, SentenceId>,
     ) {
         let words = stored.last_seen.unwrap_or_else(|| stored.sentence.clone());
-        let description = Description { id: stored.id, sentence: words, place: Some(stored.place) };
+        let description = SentenceDescription { id: stored.id, sentence: words, place: Some(stored.place) };
         let wording = Wording { text: stored.sentence, tokens: stored.tokens };
         let known_id = *known.entry(description.clone()).or_insert_with(|| self.look_for(description.clone()));
         let earlier = self.judgements.get(&(known_id, wording.clone()));
@@ -189,14 +189,14 @@ impl Sentences {
         let mut notes: Vec<(&SentenceId, &Annotation)> = self.notes.iter().collect();
         notes.sort_by_cached_key(|(id, _)| order(**id));
         for (&id, Annotation { note, tags }) in notes {
-            let Description { id, sentence, place } = self.describe(id);
+            let SentenceDescription { id, sentence, place } = self.describe(id);
             work.notes.push(StoredNote { id, sentence, note: note.clone(), tags: tags.clone(), place });
         }
 
         let mut judgements: Vec<(&(SentenceId, Wording), &Judgement)> = self.judgements.iter().collect();
         judgements.sort_by_cached_key(|((id, _), _)| order(*id));
         for ((id, wording), judgement) in judgements {
-            let Description { id, sentence, place } = self.describe(*id);
+            let SentenceDescription { id, sentence, place } = self.describe(*id);
             let bare = StoredJudgement {
                 id,
                 sentence: wording.text.clone(),

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use super::judgement::Wording;
-use super::{Change, SentenceId, Sentences};
+use super::{SentenceChange, SentenceId, Sentences};
 use crate::export::Annotation;
 use crate::text::{excerpt, plural};
 
@@ -13,22 +13,22 @@ const WARNING_EXCERPT: usize = 30;
 
 /// A piece of the user's work that applies to no sentence at present.
 #[derive(Clone, PartialEq, Debug)]
-pub enum Waiting {
+pub enum WaitingWork {
     Note(SentenceId),
     Judgement(SentenceId, Wording),
 }
 
-impl Waiting {
+impl WaitingWork {
     pub fn sentence(&self) -> SentenceId {
         let (Self::Note(id) | Self::Judgement(id, _)) = self;
         *id
     }
 
     /// The change that drops it.
-    pub fn removal(&self) -> Change {
+    pub fn removal(&self) -> SentenceChange {
         match self {
-            Self::Note(id) => Change::Note(*id, None),
-            Self::Judgement(id, wording) => Change::Judgement(*id, wording.clone(), None),
+            Self::Note(id) => SentenceChange::Note(*id, None),
+            Self::Judgement(id, wording) => SentenceChange::Judgement(*id, wording.clone(), None),
         }
     }
 }
@@ -49,19 +49,19 @@ fn joined(mut annotation: Annotation, added: &Annotation) -> Annotation {
 
 impl Sentences {
     /// All work that waits, the notes first. Nothing is said to wait until the corpus has been read.
-    pub fn waiting(&self) -> Vec<Waiting> {
+    pub fn waiting(&self) -> Vec<WaitingWork> {
         if self.treebank.is_none() {
             return Vec::new();
         }
-        let notes = self.notes.keys().map(|&id| Waiting::Note(id));
-        let judgements = self.judgements.keys().map(|(id, wording)| Waiting::Judgement(*id, wording.clone()));
+        let notes = self.notes.keys().map(|&id| WaitingWork::Note(id));
+        let judgements = self.judgements.keys().map(|(id, wording)| WaitingWork::Judgement(*id, wording.clone()));
         notes.chain(judgements).filter(|work| self.is_waiting(work)).collect()
     }
 
-    pub fn is_waiting(&self, work: &Waiting) -> bool {
+    pub fn is_waiting(&self, work: &WaitingWork) -> bool {
         match work {
-            Waiting::Note(id) => self.notes.contains_key(id) && self.row(*id).is_none(),
-            Waiting::Judgement(id, wording) => {
+            WaitingWork::Note(id) => self.notes.contains_key(id) && self.row(*id).is_none(),
+            WaitingWork::Judgement(id, wording) => {
                 let Some(judgement) = self.judgements.get(&(*id, wording.clone())) else { return false };
                 let applied = self.row(*id).and_then(|row| self.judgement(row));
                 !applied.is_some_and(|applied| std::ptr::eq(applied, judgement))
@@ -70,15 +70,15 @@ impl Sentences {
     }
 
     /// A line that says what waits, and for which sentence.
-    pub fn describe_waiting(&self, waiting: &Waiting) -> String {
+    pub fn describe_waiting(&self, waiting: &WaitingWork) -> String {
         let description = self.describe(waiting.sentence());
         match waiting {
-            Waiting::Note(id) => {
+            WaitingWork::Note(id) => {
                 let annotation = self.notes.get(id).cloned().unwrap_or_default();
                 let tags: String = annotation.tags.iter().map(|tag| format!(" #{tag}")).collect();
                 format!("note \"{}\"{tags} waits for {}: {}", annotation.note, description.id, description.sentence)
             }
-            Waiting::Judgement(id, wording) => {
+            WaitingWork::Judgement(id, wording) => {
                 let text = self.judgements.get(&(*id, wording.clone())).map(|judgement| judgement.text(wording));
                 format!(
                     "an annotation waits for the words of {} to come back: {}",
@@ -90,22 +90,22 @@ impl Sentences {
     }
 
     /// A short line about waiting work. It starts with the sentence's id, which best tells it from others.
-    pub fn summarise_waiting(&self, waiting: &Waiting) -> String {
+    pub fn summarise_waiting(&self, waiting: &WaitingWork) -> String {
         let description = self.describe(waiting.sentence());
         match waiting {
-            Waiting::Note(id) => {
+            WaitingWork::Note(id) => {
                 let note =
                     self.notes.get(id).map(|annotation| excerpt(&annotation.note, SUMMARY_EXCERPT)).unwrap_or_default();
                 format!("{}: note \"{note}\" on {}", description.id, description.sentence)
             }
-            Waiting::Judgement(_, wording) => format!("{}: annotation of {}", description.id, wording.text),
+            WaitingWork::Judgement(_, wording) => format!("{}: annotation of {}", description.id, wording.text),
         }
     }
 
     /// A line about the waiting notes, and one about the waiting annotations, where there are any.
     pub fn warnings(&self) -> Vec<String> {
-        let (notes, judgements): (Vec<Waiting>, Vec<Waiting>) =
-            self.waiting().into_iter().partition(|waiting| matches!(waiting, Waiting::Note(_)));
+        let (notes, judgements): (Vec<WaitingWork>, Vec<WaitingWork>) =
+            self.waiting().into_iter().partition(|waiting| matches!(waiting, WaitingWork::Note(_)));
         let mut lines = Vec::new();
         if let Some(first) = notes.first() {
             let count = plural(notes.len(), "note");
@@ -125,16 +125,16 @@ impl Sentences {
     }
 
     /// The changes that move waiting work to a sentence. A note is added to the one that is there.
-    pub fn attachment(&self, waiting: &Waiting, to: SentenceId) -> Result<Vec<Change>> {
+    pub fn attachment(&self, waiting: &WaitingWork, to: SentenceId) -> Result<Vec<SentenceChange>> {
         const GONE: &str = "it no longer waits";
         let row = self.row(to).context("that sentence is no longer in the corpus")?;
         ensure!(self.is_waiting(waiting), GONE);
         let addition = match waiting {
-            Waiting::Note(id) => {
+            WaitingWork::Note(id) => {
                 let added = self.notes.get(id).context(GONE)?;
-                Change::Note(to, Some(joined(self.note(row).cloned().unwrap_or_default(), added)))
+                SentenceChange::Note(to, Some(joined(self.note(row).cloned().unwrap_or_default(), added)))
             }
-            Waiting::Judgement(id, wording) => {
+            WaitingWork::Judgement(id, wording) => {
                 let sentence = row.sentence();
                 ensure!(!row.is_typed, "a typed sentence takes its gold in brackets");
                 ensure!(
@@ -143,7 +143,7 @@ impl Sentences {
                     sentence.id
                 );
                 let moved = self.judgements.get(&(*id, wording.clone())).context(GONE)?.moved_to(wording, sentence)?;
-                Change::Judgement(to, Wording::of(sentence), Some(moved))
+                SentenceChange::Judgement(to, Wording::of(sentence), Some(moved))
             }
         };
         Ok(vec![waiting.removal(), addition])

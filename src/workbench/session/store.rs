@@ -31,7 +31,7 @@ pub struct Base {
 }
 
 /// A value that compares unequal after any change of the user's work.
-pub(super) type Stamp = (editing::Stamp, sentences::Stamp);
+pub(super) type WorkStamp = (editing::DraftStamp, sentences::SentencesStamp);
 
 /// A write to the recovery copy.
 #[derive(Clone, PartialEq)]
@@ -76,7 +76,7 @@ pub struct Store {
     /// The number of the latest write to the recovery copy.
     pub(super) last_write: u64,
     /// The latest write to the recovery copy, and the state that it was made of. Without one, the next is due.
-    pub(super) autosave: Option<(Stamp, WriteCopy)>,
+    pub(super) autosave: Option<(WorkStamp, WriteCopy)>,
     /// Messages that say where else there is work on this session.
     pub offers: Vec<String>,
 }

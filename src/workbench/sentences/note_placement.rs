@@ -20,15 +20,15 @@ const LEAST_SIMILARITY: f64 = 0.8;
 
 /// What is remembered of a sentence so that it can be found in another reading of the corpus.
 #[derive(Clone, PartialEq, Eq, Hash, Debug, Default)]
-pub struct Description {
+pub struct SentenceDescription {
     pub id: String,
     /// Its words, with spaces between them.
     pub sentence: String,
     /// What tells it from its twins. The sessions of version 0.1 do not have this.
-    pub place: Option<Place>,
+    pub place: Option<Fingerprint>,
 }
 
-impl Description {
+impl SentenceDescription {
     pub fn may_be_typed(&self) -> bool {
         self.place.map_or(self.id.starts_with("own-"), |place| place.typed)
     }
@@ -43,8 +43,8 @@ type Neighbours = (u64, u64);
 
 /// What told a sentence from its twins when it was last seen.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Place {
+#[serde(rename = "Place", default)]
+pub struct Fingerprint {
     /// Whether the user typed it, in which case the rest is not used.
     pub typed: bool,
     /// The hash of its gold conjuncts.
@@ -58,7 +58,7 @@ pub struct Place {
     copy: usize,
 }
 
-impl Place {
+impl Fingerprint {
     pub const TYPED: Self = Self { typed: true, gold: 0, neighbours: (0, 0), twins: 0, copies: 0, copy: 0 };
 }
 
@@ -109,7 +109,7 @@ struct SentenceHashes {
 
 /// An index of one reading of a corpus, which finds the sentences that descriptions were made of.
 #[derive(Default)]
-pub struct Finder {
+pub struct NotePlacer {
     corpus: Arc<Corpus>,
     /// All that an id can have taken from the name of one of the corpus's files.
     stems: FxHashSet<String>,
@@ -145,7 +145,7 @@ struct ClosestTwins {
     positions: Vec<usize>,
 }
 
-/// The tables that one call of [`Finder::claim`] looks things up in.
+/// The tables that one call of [`NotePlacer::claim`] looks things up in.
 struct Lookups<'a> {
     /// The position of the sentence with each id.
     by_id: FxHashMap<&'a str, usize>,
@@ -155,33 +155,33 @@ struct Lookups<'a> {
     closest_twins: FxHashMap<SentenceHashes, ClosestTwins>,
 }
 
-impl Finder {
+impl NotePlacer {
     /// `names` are the arguments from which the corpus was read.
     pub fn new(corpus: Arc<Corpus>, names: &[String]) -> Self {
         let files = crate::workbench::inputs(names).files();
         let file_names = files.iter().filter_map(|path| path.file_name()?.to_str());
         let names = file_names.chain(names.iter().map(String::as_str)).chain(["stdin"]);
         let stems = names.flat_map(|name| name.match_indices('.').map(|(dot, _)| &name[..dot]).chain([name]));
-        let mut finder = Self { stems: stems.map(str::to_owned).collect(), corpus, ..Self::default() };
-        for (index, sentence) in finder.corpus.sentences.iter().enumerate() {
+        let mut placer = Self { stems: stems.map(str::to_owned).collect(), corpus, ..Self::default() };
+        for (index, sentence) in placer.corpus.sentences.iter().enumerate() {
             let words = words_hash(sentence.tokens.iter().map(String::as_str));
             let gold = gold_hash(sentence);
-            finder.by_words.entry(words).or_default().push(index);
-            finder.by_words_and_gold.entry((words, gold)).or_default().push(index);
-            finder.hashes.push(SentenceHashes { words, gold, stem: stem_hash(&sentence.id), neighbours: (0, 0) });
+            placer.by_words.entry(words).or_default().push(index);
+            placer.by_words_and_gold.entry((words, gold)).or_default().push(index);
+            placer.hashes.push(SentenceHashes { words, gold, stem: stem_hash(&sentence.id), neighbours: (0, 0) });
         }
-        for index in 1..finder.hashes.len() {
-            if finder.file_stem_of(finder.id(index - 1)) == finder.file_stem_of(finder.id(index)) {
-                finder.hashes[index - 1].neighbours.1 = finder.hashes[index].words;
-                finder.hashes[index].neighbours.0 = finder.hashes[index - 1].words;
+        for index in 1..placer.hashes.len() {
+            if placer.file_stem_of(placer.id(index - 1)) == placer.file_stem_of(placer.id(index)) {
+                placer.hashes[index - 1].neighbours.1 = placer.hashes[index].words;
+                placer.hashes[index].neighbours.0 = placer.hashes[index - 1].words;
             }
         }
-        finder
+        placer
     }
 
     /// Finds the wanted sentences that can be found for certain, and returns their keys by their positions. Of several
     /// descriptions that point to one sentence, only one with that sentence's id gets it.
-    pub fn claim<Key>(&self, mut wanted: Vec<(Key, &Description)>) -> BTreeMap<usize, Key> {
+    pub fn claim<Key>(&self, mut wanted: Vec<(Key, &SentenceDescription)>) -> BTreeMap<usize, Key> {
         let mut claimed = BTreeMap::new();
         if wanted.is_empty() {
             return claimed;
@@ -225,14 +225,20 @@ impl Finder {
         self.file_stem_of(id).is_none() && unnumbered(id) == id
     }
 
-    pub fn describe(&self, index: usize) -> Description {
+    pub fn describe(&self, index: usize) -> SentenceDescription {
         let SentenceHashes { words, gold, neighbours, .. } = self.hashes[index];
         let copies = &self.by_words_and_gold[&(words, gold)];
         let copy = copies.partition_point(|&other| other < index);
-        let place =
-            Place { typed: false, gold, neighbours, twins: self.by_words[&words].len(), copies: copies.len(), copy };
+        let place = Fingerprint {
+            typed: false,
+            gold,
+            neighbours,
+            twins: self.by_words[&words].len(),
+            copies: copies.len(),
+            copy,
+        };
         let sentence = &self.corpus.sentences[index];
-        Description { id: sentence.id.clone(), sentence: sentence.text(), place: Some(place) }
+        SentenceDescription { id: sentence.id.clone(), sentence: sentence.text(), place: Some(place) }
     }
 
     fn lookups(&self) -> Lookups<'_> {
@@ -274,7 +280,7 @@ impl Finder {
     }
 
     /// Finds the sentence that has the described id and words.
-    fn find_by_id(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+    fn find_by_id(&self, wanted: &SentenceDescription, lookups: &mut Lookups) -> Option<usize> {
         let by_id = lookups.by_id.get(&*wanted.id);
         let by_old_id = lookups.by_old_id.get(&wanted.id);
         let candidates = match wanted.place {
@@ -297,7 +303,7 @@ impl Finder {
     }
 
     /// Finds the one sentence with the described words that can be the described one.
-    fn find_by_words(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+    fn find_by_words(&self, wanted: &SentenceDescription, lookups: &mut Lookups) -> Option<usize> {
         let twins = self.twins(&wanted.sentence);
         let Some(place) = wanted.place.filter(|place| !place.typed) else {
             return if let [only] = twins { Some(*only) } else { None };
@@ -336,7 +342,7 @@ impl Finder {
     }
 
     /// Finds a sentence whose words were corrected, or are now read otherwise.
-    fn find_with_changed_words(&self, wanted: &Description, lookups: &mut Lookups) -> Option<usize> {
+    fn find_with_changed_words(&self, wanted: &SentenceDescription, lookups: &mut Lookups) -> Option<usize> {
         if let Some(index) = self.with_stated_id(&wanted.id, lookups)
             && strsim::normalized_levenshtein(&wanted.sentence, &self.corpus.sentences[index].text())
                 >= LEAST_SIMILARITY
@@ -347,7 +353,7 @@ impl Finder {
     }
 
     /// Finds a sentence in which version 0.1 took other things for words.
-    fn find_misread(&self, wanted: &Description, lookups: &Lookups) -> Option<usize> {
+    fn find_misread(&self, wanted: &SentenceDescription, lookups: &Lookups) -> Option<usize> {
         let sentences = &self.corpus.sentences;
         // That version read a tree's ID leaf as the last word.
         let last_word = wanted.sentence.rsplit(' ').next()?;

@@ -14,22 +14,22 @@ use crate::workbench::jobs::{Answer, ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::{Workbench, corpus_name};
 
 /// The figures of the check corpus.
-pub struct Checked {
+pub struct CheckFigures {
     pub figures: Figures,
     /// The figures under the grammar before the last edit.
     pub before: Option<Figures>,
 }
 
 #[derive(Clone, PartialEq)]
-struct Check {
+struct MeasureCheckCorpus {
     basis: Basis,
     earlier_grammar: Option<ByAddress<Grammar>>,
 }
 
-impl Job for Check {
-    type Output = Checked;
+impl Job for MeasureCheckCorpus {
+    type Output = CheckFigures;
 
-    fn run(&self, context: &JobContext<Checked>) -> Result<Checked> {
+    fn run(&self, context: &JobContext<CheckFigures>) -> Result<CheckFigures> {
         let measure = |basis: &Basis| {
             let run = Arc::new(basis.run_predictions(context.monitor)?);
             basis.scorer.remember(&run);
@@ -39,7 +39,7 @@ impl Job for Check {
             Some(grammar) => Some(measure(&self.basis.with_grammar(grammar))?),
             None => None,
         };
-        Ok(Checked { figures: measure(&self.basis)?, before })
+        Ok(CheckFigures { figures: measure(&self.basis)?, before })
     }
 
     fn activity(&self) -> &'static str {
@@ -57,7 +57,7 @@ impl Workbench {
     }
 
     /// The job that reads the check corpus. The working corpus's format and column are not assumed to hold for it.
-    fn read_check(&self) -> Option<ReadCorpus<Check>> {
+    fn read_check(&self) -> Option<ReadCorpus<MeasureCheckCorpus>> {
         let ReadOptions { strict, encoding, .. } = self.sources.read;
         let read = ReadOptions { strict, encoding, ..ReadOptions::default() };
         if self.has_check() { Some(self.read_corpus(&self.sources.check, read)) } else { None }
@@ -73,7 +73,7 @@ impl Workbench {
     }
 
     /// The figures of the check corpus. They are worked out only once the working corpus is done.
-    pub fn checked(&self) -> Answer<Checked> {
+    pub fn checked(&self) -> Answer<CheckFigures> {
         let Some(basis) = self.check_basis() else { return Answer::default() };
         let evaluation = self.evaluation();
         // A grammar that was too costly to score on the working corpus is not tried here.
@@ -82,7 +82,7 @@ impl Workbench {
             Some(Baseline::Grammar(grammar)) if is_affordable => Some(grammar.clone()),
             _ => None,
         };
-        self.results.ask_when(evaluation.finished().is_some(), Check { basis, earlier_grammar })
+        self.results.ask_when(evaluation.finished().is_some(), MeasureCheckCorpus { basis, earlier_grammar })
     }
 
     /// A warning if what the last edit gained on the working corpus does not carry over to the check corpus.
