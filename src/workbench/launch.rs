@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::browsing::{Cursor, ListChoice};
 use super::corpus::InputFiles;
-use super::editing::{Draft, History, OVERTAKEN};
+use super::editing::{Draft, GrammarHistory, OVERTAKEN_LABEL};
 use super::jobs::{Results, Waker, Watchers, Writes};
 use super::sentences::SentenceDescription;
 use super::session::{self, News, Position, Store, StoredGrammar};
@@ -103,7 +103,7 @@ impl Launch {
         &self,
         stored: &StoredGrammar,
         encoding: Option<Encoding>,
-        mut history: History,
+        mut history: GrammarHistory,
         news: &mut News,
     ) -> Result<Draft> {
         let is_same_file =
@@ -122,7 +122,7 @@ impl Launch {
                 return Ok(Draft::new(file, unsaved, history));
             }
             if *unsaved != file.text {
-                let number = history.keep(unsaved, OVERTAKEN);
+                let number = history.keep(unsaved, OVERTAKEN_LABEL);
                 news.lines.push(format!(
                     "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
                     file.name
@@ -162,7 +162,7 @@ impl Workbench {
         if launch.settings.scorer.is_some() {
             scorers.current().load()?;
         }
-        let mut history = History::new(session.history);
+        let mut history = GrammarHistory::new(session.history);
         if launch.replaces_check_corpus(&session.check) {
             history.forget_check();
         }
@@ -218,8 +218,8 @@ impl Workbench {
         Position {
             sentence: selected.as_ref().map(|description| description.id.clone()),
             words: selected.map(|description| description.sentence).unwrap_or_default(),
-            step: self.cursor.spot.step,
-            cell: self.cursor.spot.cell,
+            step: self.cursor.in_sentence.step,
+            cell: self.cursor.in_sentence.cell,
             view: self.view,
             filter: if matches!(self.filter(), Filter::Chosen(_)) { Filter::All } else { self.filter().clone() },
             sort: self.sort(),

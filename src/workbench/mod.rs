@@ -22,8 +22,8 @@ mod tour;
 mod undo;
 mod view;
 
-pub use self::browsing::{Detail, Filter, Reading, Sort};
-pub use self::editing::{GeneratedSentence, Kind, Revision, SuiteResults};
+pub use self::browsing::{Filter, SentenceAnalysis as Detail, ShownSentence as Reading, Sort};
+pub use self::editing::{GeneratedSentence, Revision, SuggestionKind as Kind, SuiteResults};
 use self::jobs::{Activity, Results, Watchers, Writes};
 pub use self::launch::{Farewell, Launch};
 use self::messages::Messages;
@@ -55,7 +55,7 @@ pub struct Workbench {
     view: View,
     list_choice: browsing::ListChoice,
     cursor: browsing::Cursor,
-    suggesting: editing::Suggesting,
+    suggesting: editing::SuggestionChoice,
     /// The search for a preference's best weight that the user has last asked for.
     weighing: Option<editing::FindBestWeight>,
     /// The tuning of the scorer that the user has last asked for.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::reading::{PickedNode, Through};
+use super::selected_sentence::{FindTreeThrough, PickedNode};
 use crate::corpus::{Sentence, Span};
 use crate::eval::Treebank;
 use crate::incremental::Theorem;
@@ -10,7 +10,7 @@ use crate::workbench::{Row, SentenceId, View, Workbench};
 
 /// What becomes of the selection when the list next changes. A later variant overrules an earlier one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
-pub enum Landing {
+pub enum SelectionMove {
     #[default]
     Stays,
     /// The selection stays if it passes the filter, and otherwise goes to the top.
@@ -20,7 +20,7 @@ pub enum Landing {
 
 /// The user's place within one sentence. It starts anew when another sentence is selected.
 #[derive(Default)]
-pub struct Spot {
+pub struct PlaceInSentence {
     /// The sentence that this is a place in.
     sentence: Option<SentenceId>,
     /// The hash of the sentence's words and tags. A place that comes from a session has none yet.
@@ -34,7 +34,7 @@ pub struct Spot {
     /// Which of the best trees is shown.
     pub(super) rank: usize,
     /// The request for a tree that is shown in place of the one at `rank`.
-    pub(super) through: Option<Through>,
+    pub(super) through: Option<FindTreeThrough>,
     /// The steps at which the user overrules the dependency parser.
     pub(super) forced_steps: Vec<usize>,
 }
@@ -43,8 +43,8 @@ pub struct Spot {
 #[derive(Default)]
 pub struct Cursor {
     pub selected: Option<SentenceId>,
-    pub(super) landing: Landing,
-    pub spot: Spot,
+    pub(super) pending_move: SelectionMove,
+    pub in_sentence: PlaceInSentence,
     /// The test by which word-by-word parsing decides that a term is certain.
     pub theorem: Theorem,
     /// What the user is typing, which word-by-word parsing follows in place of the selected sentence.
@@ -53,7 +53,11 @@ pub struct Cursor {
 
 impl Cursor {
     pub fn at(sentence: Option<SentenceId>, step: Option<usize>, cell: usize) -> Self {
-        Self { selected: sentence, spot: Spot { sentence, step, cell, ..Spot::default() }, ..Self::default() }
+        Self {
+            selected: sentence,
+            in_sentence: PlaceInSentence { sentence, step, cell, ..PlaceInSentence::default() },
+            ..Self::default()
+        }
     }
 }
 
@@ -72,7 +76,7 @@ impl Workbench {
 
     pub fn select(&mut self, id: SentenceId) {
         self.cursor.selected = Some(id);
-        self.cursor.landing = Landing::Stays;
+        self.cursor.pending_move = SelectionMove::Stays;
         self.follow_selection();
     }
 
@@ -80,15 +84,15 @@ impl Workbench {
     pub(in crate::workbench) fn follow_selection(&mut self) -> bool {
         let Some(row) = self.selected() else { return false };
         let content_hash = row.sentence().content_hash();
-        let spot = &self.cursor.spot;
-        let is_same = spot.sentence.and_then(|id| self.row(id)) == Some(row)
-            && spot.content_hash.is_none_or(|known| known == content_hash);
+        let in_sentence = &self.cursor.in_sentence;
+        let is_same = in_sentence.sentence.and_then(|id| self.row(id)) == Some(row)
+            && in_sentence.content_hash.is_none_or(|known| known == content_hash);
         if !is_same {
-            self.cursor.spot = Spot { sentence: self.cursor.selected, ..Spot::default() };
+            self.cursor.in_sentence = PlaceInSentence { sentence: self.cursor.selected, ..PlaceInSentence::default() };
         }
-        self.cursor.spot.content_hash = Some(content_hash);
+        self.cursor.in_sentence.content_hash = Some(content_hash);
         if let Some(reading) = self.reading()
-            && self.cursor.spot.step.is_none()
+            && self.cursor.in_sentence.step.is_none()
             && !matches!(self.view, View::Words | View::Arcs)
         {
             self.set_cell(reading.detail.telling_cell());
@@ -111,27 +115,27 @@ impl Workbench {
 
     /// The chart's level, the words read, or the transitions taken.
     pub fn step(&self) -> usize {
-        self.cursor.spot.step.unwrap_or(usize::MAX).clamp(self.first_step(), self.last_step())
+        self.cursor.in_sentence.step.unwrap_or(usize::MAX).clamp(self.first_step(), self.last_step())
     }
 
     pub fn set_step(&mut self, step: usize) {
-        self.cursor.spot.step = Some(step.clamp(self.first_step(), self.last_step()));
+        self.cursor.in_sentence.step = Some(step.clamp(self.first_step(), self.last_step()));
     }
 
     /// Lets the view choose its first step again.
     pub fn rewind(&mut self) {
-        self.cursor.spot.step = None;
+        self.cursor.in_sentence.step = None;
     }
 
     /// The selected cell of the chart, which is always on the current level.
     pub fn cell(&self) -> Span {
         let level = self.step();
-        let start = self.cursor.spot.cell.min(self.last_step() - level);
+        let start = self.cursor.in_sentence.cell.min(self.last_step() - level);
         Span::new(start, start + level)
     }
 
     pub fn set_cell(&mut self, span: Span) {
         self.set_step(span.len());
-        self.cursor.spot.cell = span.start();
+        self.cursor.in_sentence.cell = span.start();
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::cursor::Landing;
-use super::facts::{Facts, ListRequest};
+use super::cursor::SelectionMove;
 use super::filter::{ChosenSentences, Filter, Sort};
-use super::search::Search;
+use super::list_facts::{ListFacts, ListRequest};
+use super::search::ListSearch;
 use crate::corpus::Span;
 use crate::eval::{Figures, Status};
 use crate::workbench::jobs::ByAddress;
@@ -13,15 +13,15 @@ use crate::workbench::sentences::RowNumber;
 use crate::workbench::{Row, View, Workbench};
 
 /// The rows that pass the filter and the search, in order.
-pub struct Listing {
-    pub facts: Facts,
+pub struct ListedRows {
+    pub facts: ListFacts,
     pub rows: Vec<RowNumber>,
     /// The figures of those rows, unless they are the whole corpus.
     figures: Option<Figures>,
 }
 
-impl Listing {
-    pub fn new(facts: Facts) -> Self {
+impl ListedRows {
+    pub fn new(facts: ListFacts) -> Self {
         let filter = &facts.choice.filter;
         let mut indices = facts.filtered(filter);
         if let Some(matches) = &facts.matches {
@@ -55,17 +55,17 @@ impl Listing {
 }
 
 /// The list as it is drawn. The selected row stays in it when it no longer passes, as after the edit that mends it.
-pub struct List<'a> {
+pub struct SentenceList<'a> {
     workbench: &'a Workbench,
-    listing: Option<Arc<Listing>>,
+    listing: Option<Arc<ListedRows>>,
     /// The selected row's position.
     position: Option<usize>,
     /// Whether the selected row is drawn although it does not pass.
     is_selection_extra: bool,
 }
 
-impl<'a> List<'a> {
-    fn facts(&self) -> Option<&Facts> {
+impl<'a> SentenceList<'a> {
+    fn facts(&self) -> Option<&ListFacts> {
         self.listing.as_ref().map(|listing| &listing.facts)
     }
 
@@ -134,16 +134,16 @@ impl Workbench {
         })
     }
 
-    fn listing(&self) -> Option<Arc<Listing>> {
+    fn listing(&self) -> Option<Arc<ListedRows>> {
         let facts = self.list_request()?.gather(&self.results);
-        Some(self.results.remember(facts, |facts| Listing::new(facts.clone())))
+        Some(self.results.remember(facts, |facts| ListedRows::new(facts.clone())))
     }
 
-    pub fn list(&self) -> List<'_> {
+    pub fn list(&self) -> SentenceList<'_> {
         let listing = self.listing();
         let place = listing.as_ref().zip(self.selected()).map(|(listing, row)| listing.find(row.number()));
         let position = place.map(|(Ok(position) | Err(position))| position);
-        List { workbench: self, listing, position, is_selection_extra: matches!(place, Some(Err(_))) }
+        SentenceList { workbench: self, listing, position, is_selection_extra: matches!(place, Some(Err(_))) }
     }
 
     pub fn filter(&self) -> &Filter {
@@ -152,7 +152,7 @@ impl Workbench {
 
     pub fn set_filter(&mut self, filter: Filter) {
         self.list_choice.filter = filter;
-        self.cursor.landing = self.cursor.landing.max(Landing::MustPass);
+        self.cursor.pending_move = self.cursor.pending_move.max(SelectionMove::MustPass);
     }
 
     /// Lists only these sentences of the present reading.
@@ -173,17 +173,18 @@ impl Workbench {
 
     pub fn set_sort(&mut self, sort: Sort) {
         self.list_choice.sort = sort;
-        self.cursor.landing = Landing::GoesToTop;
+        self.cursor.pending_move = SelectionMove::GoesToTop;
     }
 
-    pub fn search(&self) -> &Search {
+    pub fn search(&self) -> &ListSearch {
         &self.list_choice.search
     }
 
     pub fn set_search(&mut self, text: &str) {
         if text != self.list_choice.search.text {
-            self.list_choice.search = ByAddress(Search::new(text));
-            self.cursor.landing = if text.trim().is_empty() { Landing::Stays } else { Landing::GoesToTop };
+            self.list_choice.search = ByAddress(ListSearch::new(text));
+            self.cursor.pending_move =
+                if text.trim().is_empty() { SelectionMove::Stays } else { SelectionMove::GoesToTop };
         }
     }
 
@@ -217,14 +218,14 @@ impl Workbench {
             self.list_choice.filter = Filter::All;
         }
         let Some(listing) = self.listing() else { return false };
-        let stays = match (self.selected(), self.cursor.landing) {
-            (None, _) | (_, Landing::GoesToTop) => false,
-            (Some(row), Landing::MustPass) => listing.find(row.number()).is_ok(),
-            (Some(_), Landing::Stays) => true,
+        let stays = match (self.selected(), self.cursor.pending_move) {
+            (None, _) | (_, SelectionMove::GoesToTop) => false,
+            (Some(row), SelectionMove::MustPass) => listing.find(row.number()).is_ok(),
+            (Some(_), SelectionMove::Stays) => true,
         };
         // The top is not known until the matches and the order are.
-        if listing.facts.is_in_order || self.cursor.landing == Landing::MustPass {
-            self.cursor.landing = Landing::Stays;
+        if listing.facts.is_in_order || self.cursor.pending_move == SelectionMove::MustPass {
+            self.cursor.pending_move = SelectionMove::Stays;
         }
         if stays {
             return false;

@@ -1,17 +1,17 @@
 //! Looking through the sentences: the list, and the selected sentence in each view.
 
-mod arcs;
 mod cursor;
-mod facts;
+mod dependencies;
 mod filter;
 mod list;
-mod orders;
-mod reading;
+mod list_facts;
+mod list_measures;
 mod search;
-mod words;
+mod selected_sentence;
+mod word_by_word;
 
 pub use cursor::Cursor;
-pub use facts::{ListChoice, ListRequest};
 pub use filter::{Filter, Sort};
-pub use list::Listing;
-pub use reading::{Detail, Reading};
+pub use list::ListedRows;
+pub use list_facts::{ListChoice, ListRequest};
+pub use selected_sentence::{SentenceAnalysis, ShownSentence};

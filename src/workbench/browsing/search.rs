@@ -21,13 +21,13 @@ use crate::workbench::sentences::RowNumber;
 pub type NotesByRow = BTreeMap<RowNumber, Annotation>;
 
 /// What the user has typed to search for.
-pub struct Search {
+pub struct ListSearch {
     pub text: String,
     /// The text as a query, or what is wrong with it, unless it is only words to look for.
     pub query: Option<Result<Query, String>>,
 }
 
-impl Search {
+impl ListSearch {
     pub fn new(text: &str) -> Arc<Self> {
         let query = Query::is_meant(text).then(|| Query::parse(text).map_err(|error| error.to_string()));
         Arc::new(Self { text: text.to_owned(), query })
@@ -40,7 +40,7 @@ impl Search {
 }
 
 /// How one sentence matches the search.
-pub struct Match {
+pub struct SearchMatch {
     /// How good a fuzzy match is. The list is ordered by it.
     pub score: i64,
     /// What a pattern matched.
@@ -48,7 +48,7 @@ pub struct Match {
 }
 
 /// The matches by their sentence's position in the corpus.
-pub type Matches = FxHashMap<usize, Match>;
+pub type Matches = FxHashMap<usize, SearchMatch>;
 
 /// How well a sentence matches a fuzzy search. Each word of the query must be found in the sentence's id, words or
 /// note, and those that are found letter for letter count most.
@@ -77,7 +77,7 @@ fn fuzzy_score(query: &str, sentence: &Sentence, note: &str, matcher: &SkimMatch
 /// Searches the corpus. It has only the inputs that its kind of search reads, so that no other starts it again.
 #[derive(Clone, PartialEq)]
 pub struct FindMatches {
-    pub search: ByAddress<Search>,
+    pub search: ByAddress<ListSearch>,
     pub treebank: ByAddress<Treebank>,
     /// The predictions, if the search is a query about them.
     pub run: Option<ByAddress<Run>>,
@@ -94,7 +94,7 @@ impl FindMatches {
             monitor.check().ok()?;
             let predicted = self.run.as_ref().and_then(|run| run.predicted(index));
             let spans = query.matches(&self.treebank, index, predicted)?;
-            Some((index, Match { score: 0, spans }))
+            Some((index, SearchMatch { score: 0, spans }))
         };
         Ok((0..self.treebank.len()).into_par_iter().filter_map(match_at).collect())
     }
@@ -109,7 +109,7 @@ impl FindMatches {
             let note = self.notes.as_ref().and_then(|notes| notes.get(&RowNumber::Corpus(index)));
             let note = note.map(|note| format!("{} #{}", note.note, note.tags.join(" #"))).unwrap_or_default();
             let score = fuzzy_score(&words, self.treebank.sentence(index), &note, &matcher)?;
-            Some((index, Match { score, spans: Vec::new() }))
+            Some((index, SearchMatch { score, spans: Vec::new() }))
         };
         (0..self.treebank.len()).into_par_iter().filter_map(match_at).collect()
     }

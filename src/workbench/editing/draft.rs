@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
-use super::history::History;
+use super::history::GrammarHistory;
 use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
 use crate::workbench::jobs::{BlockingRunner, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Baseline;
@@ -13,10 +13,10 @@ use crate::workbench::undo::UndoStep;
 use crate::workbench::{Target, Workbench, short_name};
 
 /// The history's label for unsaved text whose file another program has changed.
-pub const OVERTAKEN: &str = "unsaved when the file changed";
+pub const OVERTAKEN_LABEL: &str = "unsaved when the file changed";
 
 /// The history's label for unsaved text that the user has left by going to another grammar's file.
-const LEFT_BEHIND: &str = "left for another grammar";
+const LEFT_BEHIND_LABEL: &str = "left for another grammar";
 /// How many of a session's latest revisions are searched for valid grammars when it is opened.
 const PAST_TEXTS: usize = 4;
 /// How many valid grammars are taken from those: one to show if the text has errors, and one for the baseline.
@@ -43,7 +43,7 @@ impl DraftState {
 }
 
 /// What came of compiling one text of the grammar.
-struct Compiled {
+struct CompiledText {
     text: Arc<str>,
     /// The grammar, unless the text has errors.
     grammar: Option<Arc<Grammar>>,
@@ -59,13 +59,13 @@ struct Compile {
 }
 
 impl Job for Compile {
-    type Output = Compiled;
+    type Output = CompiledText;
 
-    fn run(&self, _: &JobContext<Compiled>) -> Result<Compiled> {
+    fn run(&self, _: &JobContext<CompiledText>) -> Result<CompiledText> {
         let (grammar, diagnostics) = Grammar::parse(&self.text);
         let valid = self.past_texts.0.iter().filter_map(|text| Grammar::parse(text).0);
         let past = valid.take(PAST_GRAMMARS).map(Arc::new).collect();
-        Ok(Compiled { text: Arc::clone(&self.text), grammar: grammar.map(Arc::new), diagnostics, past })
+        Ok(CompiledText { text: Arc::clone(&self.text), grammar: grammar.map(Arc::new), diagnostics, past })
     }
 }
 
@@ -74,7 +74,7 @@ impl Job for Compile {
 pub struct DraftStamp {
     text: ByAddress<str>,
     file: ByAddress<GrammarFile>,
-    compiled: Option<ByAddress<Compiled>>,
+    compiled: Option<ByAddress<CompiledText>>,
     revisions: usize,
 }
 
@@ -83,16 +83,16 @@ pub struct DraftStamp {
 pub struct Draft {
     state: DraftState,
     /// The latest text to have been compiled.
-    compiled: Option<Arc<Compiled>>,
+    compiled: Option<Arc<CompiledText>>,
     /// The last valid grammar.
     grammar: Option<Arc<Grammar>>,
-    history: History,
+    history: GrammarHistory,
     /// The file's name and its watcher's version when it was last looked at.
     watched_version: Option<(String, u64)>,
 }
 
 impl Draft {
-    pub(in crate::workbench) fn new(file: GrammarFile, text: &str, history: History) -> Self {
+    pub(in crate::workbench) fn new(file: GrammarFile, text: &str, history: GrammarHistory) -> Self {
         Self {
             state: DraftState::of(file).with_text(text),
             compiled: None,
@@ -135,11 +135,11 @@ impl Draft {
         self.compiled.as_ref().is_none_or(|compiled| !Arc::ptr_eq(&compiled.text, self.text()))
     }
 
-    pub fn history(&self) -> &History {
+    pub fn history(&self) -> &GrammarHistory {
         &self.history
     }
 
-    pub(in crate::workbench) fn history_mut(&mut self) -> &mut History {
+    pub(in crate::workbench) fn history_mut(&mut self) -> &mut GrammarHistory {
         &mut self.history
     }
 
@@ -166,7 +166,7 @@ impl Draft {
         if state.opening == self.state.opening {
             state.file = Arc::clone(&self.state.file);
         } else {
-            self.keep_unsaved(LEFT_BEHIND);
+            self.keep_unsaved(LEFT_BEHIND_LABEL);
             if let Ok(file) = state.file.reopen() {
                 state.file = Arc::new(file);
             }
@@ -209,7 +209,7 @@ impl Workbench {
 
     /// Keeps `text`, which was being typed when the draft changed under it, one undo away.
     pub fn keep_overtaken(&mut self, text: &str) {
-        self.draft.history.keep(text, OVERTAKEN);
+        self.draft.history.keep(text, OVERTAKEN_LABEL);
         self.undo.record(UndoStep::Grammar(self.draft.state.with_text(text)));
         self.messages.complain("the grammar changed while you typed; u brings back your unsaved text");
     }
@@ -256,7 +256,7 @@ impl Workbench {
         let mut unsaved_number = None;
         let mut is_next_undo = true;
         if file.text != **self.draft.text() {
-            unsaved_number = self.draft.keep_unsaved(OVERTAKEN);
+            unsaved_number = self.draft.keep_unsaved(OVERTAKEN_LABEL);
             let before = self.draft.switch_to(self.draft.state.with_text(&file.text));
             if is_own {
                 self.undo.record(UndoStep::Grammar(before));
@@ -294,7 +294,7 @@ impl Workbench {
     /// Works on another grammar from here on. The present text stays in the history.
     pub fn open_grammar(&mut self, name: &str) -> Result<()> {
         let file = GrammarFile::open_expecting(name, self.encoding(), None)?;
-        self.draft.keep_unsaved(LEFT_BEHIND);
+        self.draft.keep_unsaved(LEFT_BEHIND_LABEL);
         let before = std::mem::replace(&mut self.draft.state, DraftState::of(file));
         self.undo.record_loading(before);
         Ok(())
@@ -303,12 +303,12 @@ impl Workbench {
     /// Takes a built-in grammar, as if the present one had never been open.
     pub(in crate::workbench) fn start_over_with(&mut self, name: &str) {
         match GrammarFile::open(name, None) {
-            Ok(file) => self.draft = Draft::new(file.clone(), &file.text, History::default()),
+            Ok(file) => self.draft = Draft::new(file.clone(), &file.text, GrammarHistory::default()),
             Err(error) => self.messages.complain(error),
         }
     }
 
-    fn take_in_compiled(&mut self, compiled: Arc<Compiled>) {
+    fn take_in_compiled(&mut self, compiled: Arc<CompiledText>) {
         let draft = &mut self.draft;
         if let Some(grammar) = &compiled.grammar {
             draft.history.record(draft.grammar.as_deref(), grammar, compiled.text.to_string());

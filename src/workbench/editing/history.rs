@@ -11,7 +11,7 @@ use crate::files::Encoding;
 use crate::grammar::{Grammar, GrammarFile, Rule};
 
 /// The label of a grammar that the user has not made.
-pub const START: &str = "start";
+pub const START_LABEL: &str = "start";
 
 /// One text that the grammar has had, with its figures if they were measured.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
@@ -30,7 +30,7 @@ pub struct Revision {
 /// The grammar's revisions, the oldest first, and the two sides that the user compares. The *new side* is the selected
 /// revision, and the *old side* is the marked revision or file. The user sees revisions numbered from 1.
 #[derive(Default)]
-pub struct History {
+pub struct GrammarHistory {
     pub revisions: Vec<Revision>,
     /// The revision of the grammar in use.
     pub current: usize,
@@ -39,12 +39,12 @@ pub struct History {
     /// The selected revision, if that is not the current one.
     pub cursor: Option<usize>,
     /// The old side of the comparison, if that is not the revision before the selected one.
-    pub mark: Option<Against>,
+    pub mark: Option<ComparisonMark>,
 }
 
 /// What the user has marked as the old side of a comparison.
 #[derive(Clone, PartialEq)]
-pub enum Against {
+pub enum ComparisonMark {
     Revision(usize),
     Grammar(GrammarFile),
 }
@@ -75,7 +75,7 @@ fn describe_edit(old: &Grammar, new: &Grammar) -> String {
     }
 }
 
-impl History {
+impl GrammarHistory {
     pub(in crate::workbench) fn new(revisions: Vec<Revision>) -> Self {
         Self { current: revisions.len().saturating_sub(1), revisions, is_current_kept: true, ..Self::default() }
     }
@@ -100,7 +100,7 @@ impl History {
             }
             (Some(_), _) if has_same_rules => "comments or layout".into(),
             (_, Some(old)) => describe_edit(old, new),
-            (_, None) => START.into(),
+            (_, None) => START_LABEL.into(),
         };
         self.revisions.push(Revision { label, text, ..Revision::default() });
         self.current = self.revisions.len() - 1;
@@ -117,7 +117,7 @@ impl History {
                 self.revisions.len() - 1
             }
         };
-        if self.revisions[index].label == START {
+        if self.revisions[index].label == START_LABEL {
             self.revisions[index].label = label.into();
         }
         self.is_current_kept |= index == self.current;
@@ -151,24 +151,24 @@ impl History {
     /// Makes the selected revision the old side of the comparison, or takes that mark away.
     pub fn toggle_mark(&mut self) {
         let selected = self.selected();
-        self.mark = if self.marked() == Some(selected) { None } else { Some(Against::Revision(selected)) };
+        self.mark = if self.marked() == Some(selected) { None } else { Some(ComparisonMark::Revision(selected)) };
     }
 
     /// Makes another file the old side of the comparison.
     pub(super) fn compare_with(&mut self, name: &str, encoding: Option<Encoding>) -> Result<()> {
         let file = GrammarFile::open_expecting(name, encoding, None)?;
         file.compile()?;
-        self.mark = Some(Against::Grammar(file));
+        self.mark = Some(ComparisonMark::Grammar(file));
         Ok(())
     }
 
     pub fn marked(&self) -> Option<usize> {
-        if let Some(Against::Revision(marked)) = self.mark { Some(marked) } else { None }
+        if let Some(ComparisonMark::Revision(marked)) = self.mark { Some(marked) } else { None }
     }
 
     /// The name and text of the comparison's old side.
     pub fn old_side(&self) -> Option<(String, &str)> {
-        if let Some(Against::Grammar(file)) = &self.mark {
+        if let Some(ComparisonMark::Grammar(file)) = &self.mark {
             return Some((crate::workbench::short_name(&file.name), &file.text));
         }
         let index = self.marked().or(self.selected().checked_sub(1))?;

@@ -1,16 +1,16 @@
 //! Working on the grammar: its text and its past, what each rule is worth, suggestions, and test suites.
 
-mod comparing;
+mod comparison;
 mod draft;
-mod generating;
+mod generation;
 mod history;
 mod suggestions;
 mod suite;
 mod usage;
 
-pub use draft::{Draft, DraftStamp, DraftState, OVERTAKEN};
-pub use generating::GeneratedSentence;
-pub use history::{Against, History, Revision, START};
-pub use suggestions::{Kind, Suggesting};
+pub use draft::{Draft, DraftStamp, DraftState, OVERTAKEN_LABEL};
+pub use generation::GeneratedSentence;
+pub use history::{ComparisonMark, GrammarHistory, Revision, START_LABEL};
+pub use suggestions::{SuggestionChoice, SuggestionKind};
 pub use suite::SuiteResults;
 pub use usage::FindBestWeight;

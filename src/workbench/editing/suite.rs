@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::generating::GeneratedSentence;
+use super::generation::GeneratedSentence;
 use crate::corpus::Coordination;
 use crate::eval::suite::{self, Expectation, Outcome, Suite};
 use crate::files::Encoding;

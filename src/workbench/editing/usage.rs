@@ -36,7 +36,7 @@ impl Job for TryEachRule {
 
 /// What was last measured of a preference.
 #[derive(Clone)]
-pub struct Weighed {
+pub struct MeasuredPreference {
     pattern: Pattern,
     pub worth: Arc<Worth>,
     /// Whether it was measured under the present grammar, gold and scorer.
@@ -52,20 +52,25 @@ struct WeighPreferences {
 }
 
 impl Job for WeighPreferences {
-    type Output = Vec<Weighed>;
+    type Output = Vec<MeasuredPreference>;
 
-    fn run(&self, context: &JobContext<Vec<Weighed>>) -> Result<Vec<Weighed>> {
+    fn run(&self, context: &JobContext<Vec<MeasuredPreference>>) -> Result<Vec<MeasuredPreference>> {
         let grammar_preferences = self.basis.grammar.preferences();
         let earlier = context.earlier.iter().flat_map(|earlier| earlier.iter());
         let kept = earlier.filter(|old| grammar_preferences.iter().any(|preference| preference.pattern == old.pattern));
-        let mut weighed: Vec<Weighed> = kept.map(|old| Weighed { is_current: false, ..old.clone() }).collect();
+        let mut weighed: Vec<MeasuredPreference> =
+            kept.map(|old| MeasuredPreference { is_current: false, ..old.clone() }).collect();
         let run = self.basis.run_predictions(context.monitor)?;
         for offset in 0..grammar_preferences.len() {
             context.report(weighed.clone());
             let index = (self.first.0 + offset) % grammar_preferences.len();
             let worth = Arc::new(preferences::worth(&run, index, &*self.basis.load_scorer()?, context.monitor)?);
             weighed.retain(|old| old.pattern != grammar_preferences[index].pattern);
-            weighed.push(Weighed { pattern: grammar_preferences[index].pattern.clone(), worth, is_current: true });
+            weighed.push(MeasuredPreference {
+                pattern: grammar_preferences[index].pattern.clone(),
+                worth,
+                is_current: true,
+            });
         }
         Ok(weighed)
     }
@@ -104,7 +109,7 @@ impl Workbench {
     }
 
     /// What a preference does to the corpus. The one at the position `first` is measured before the others.
-    pub fn worth(&self, pattern: &Pattern, first: usize) -> Option<Weighed> {
+    pub fn worth(&self, pattern: &Pattern, first: usize) -> Option<MeasuredPreference> {
         let basis = self.basis().filter(|basis| basis.grammar.has_roles())?;
         let answer = self.results.ask_when(self.is_scored(), WeighPreferences { basis, first: Hint(first) });
         let mut weighed = answer.shown()?.iter().find(|weighed| weighed.pattern == *pattern)?.clone();

@@ -15,7 +15,7 @@ use crate::files::write_atomic;
 use crate::grammar::Grammar;
 use crate::incremental::{self, Parser, Theorem};
 use crate::text::plural;
-use crate::workbench::browsing::{ListRequest, Listing};
+use crate::workbench::browsing::{ListRequest, ListedRows};
 use crate::workbench::jobs::{BlockingRunner, ByAddress};
 use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::RowNumber;
@@ -73,7 +73,7 @@ impl Export {
     /// Works out every result that the list needs, and writes what it then holds.
     fn write(self, monitor: &Monitor) -> Result<String> {
         let runner = BlockingRunner::new(monitor);
-        let Listing { facts, rows, .. } = Listing::new(self.list.gather(&runner));
+        let ListedRows { facts, rows, .. } = ListedRows::new(self.list.gather(&runner));
         runner.check()?;
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;

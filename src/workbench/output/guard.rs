@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::files::{self, Inputs};
 use crate::workbench::Workbench;
-use crate::workbench::editing::Against;
+use crate::workbench::editing::ComparisonMark;
 
 /// What is about to be written.
 #[derive(Clone, Copy, PartialEq)]
@@ -82,7 +82,7 @@ impl Workbench {
         ];
         let mut others = self.scorers.names();
         others.extend(self.sources.dependency_model.clone());
-        if let Some(Against::Grammar(file)) = &self.draft.history().mark {
+        if let Some(ComparisonMark::Grammar(file)) = &self.draft.history().mark {
             others.push(file.name.clone());
         }
         Guard {

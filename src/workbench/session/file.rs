@@ -13,7 +13,7 @@ use crate::files::Encoding;
 use crate::grammar::GrammarFile;
 use crate::parse::Settings;
 use crate::text::StableHash;
-use crate::workbench::editing::{Revision, START};
+use crate::workbench::editing::{Revision, START_LABEL};
 use crate::workbench::sentences::{StoredJudgement, StoredNote, StoredWork};
 use crate::workbench::tour::TourStep;
 use crate::workbench::{Filter, Sort, View};
@@ -205,7 +205,7 @@ impl Session {
 
     /// The grammar's texts that the user has made.
     pub(super) fn edits(&self) -> impl Iterator<Item = &String> {
-        let starts_unedited = self.history.first().is_some_and(|first| first.label == START);
+        let starts_unedited = self.history.first().is_some_and(|first| first.label == START_LABEL);
         let edited = if starts_unedited { &self.history[1..] } else { &self.history[..] };
         edited.iter().map(|revision| &revision.text).chain(&self.grammar.unsaved_text)
     }

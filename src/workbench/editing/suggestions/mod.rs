@@ -16,7 +16,7 @@ use crate::workbench::{Row, SentenceId, Workbench};
 
 /// What is suggested: rules, which mend underivable sentences, or preferences, which mend mis-parsed ones.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub enum Kind {
+pub enum SuggestionKind {
     #[default]
     Rules,
     Preferences,
@@ -24,11 +24,11 @@ pub enum Kind {
 
 /// What the user wants suggested.
 #[derive(Default)]
-pub struct Suggesting {
+pub struct SuggestionChoice {
     pub is_wanted: bool,
     /// Whether the selected rule's tree is to be shown in place of the sentence's own.
     pub is_previewing: bool,
-    pub kind: Kind,
+    pub kind: SuggestionKind,
     pub ranking: Ranking,
     /// The one sentence that the suggestions are to mend, if they are not for the whole corpus.
     pub only: Option<SentenceId>,
@@ -60,11 +60,11 @@ impl Job for CheckSuggestions {
 }
 
 impl Workbench {
-    pub fn suggesting(&self) -> &Suggesting {
+    pub fn suggesting(&self) -> &SuggestionChoice {
         &self.suggesting
     }
 
-    pub fn suggesting_mut(&mut self) -> &mut Suggesting {
+    pub fn suggesting_mut(&mut self) -> &mut SuggestionChoice {
         &mut self.suggesting
     }
 
@@ -79,15 +79,15 @@ impl Workbench {
             evaluation.is_some_and(|found| found.run.grammar.has_roles() && found.run.underivable().next().is_none());
         let status = self.selected().and_then(|row| self.status_of(row));
         let kind_to_mend_it = match status {
-            Some(Status::Underivable | Status::Unannotated) => Some(Kind::Rules),
-            Some(Status::MisParsed) => Some(Kind::Preferences),
+            Some(Status::Underivable | Status::Unannotated) => Some(SuggestionKind::Rules),
+            Some(Status::MisParsed) => Some(SuggestionKind::Preferences),
             _ => None,
         };
         if let Some(kind) = kind_to_mend_it {
             self.suggesting.kind = kind;
             self.suggesting.only = self.selected_id();
         } else {
-            self.suggesting.kind = if is_all_derivable { Kind::Preferences } else { Kind::Rules };
+            self.suggesting.kind = if is_all_derivable { SuggestionKind::Preferences } else { SuggestionKind::Rules };
             self.suggesting.only = None;
         }
         self.suggesting.is_wanted = true;
@@ -101,7 +101,7 @@ impl Workbench {
 
     /// The inputs of a search for one kind of suggestion, if that is wanted. While an edit is being compiled there are
     /// none, so that a second key press cannot take the same suggestion again.
-    fn basis_to_suggest(&self, kind: Kind) -> Option<Basis> {
+    fn basis_to_suggest(&self, kind: SuggestionKind) -> Option<Basis> {
         let is_wanted = self.suggesting.is_wanted && self.suggesting.kind == kind && !self.draft.is_compiling();
         if is_wanted { self.basis() } else { None }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Kind;
+use super::SuggestionKind;
 use crate::eval::Treebank;
 use crate::suggest::preferences::{self, Lists, Proposal, Trial};
 use crate::workbench::Workbench;
@@ -93,7 +93,7 @@ pub struct SuggestedPreferences {
 
 impl Workbench {
     pub fn suggested_preferences(&self) -> Option<SuggestedPreferences> {
-        let basis = self.basis_to_suggest(Kind::Preferences)?;
+        let basis = self.basis_to_suggest(SuggestionKind::Preferences)?;
         if !basis.grammar.has_roles() {
             return Some(SuggestedPreferences::default());
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Kind;
+use super::SuggestionKind;
 use crate::chart::Derivation;
 use crate::eval::Run;
 use crate::suggest::{self, Effect, Options, Ranking, Suggestion, Suggestions, WhatIf};
@@ -80,7 +80,7 @@ impl SuggestedRules {
 
 impl Workbench {
     pub fn suggested_rules(&self) -> Option<SuggestedRules> {
-        let basis = self.basis_to_suggest(Kind::Rules)?;
+        let basis = self.basis_to_suggest(SuggestionKind::Rules)?;
         let only = self.to_mend();
         let job = FindRules {
             basis: only.and_then(|row| self.basis_for(row.treebank)).unwrap_or_else(|| basis.clone()),

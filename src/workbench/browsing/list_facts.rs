@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::arcs::{Dependencies, ParseDependencies};
+use super::dependencies::{Dependencies, ParseDependencies};
 use super::filter::{Filter, Sort};
-use super::orders::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
-use super::search::{FindMatches, Matches, NotesByRow, Search};
+use super::list_measures::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
+use super::search::{FindMatches, ListSearch, Matches, NotesByRow};
 use crate::eval::{Side, Status, Treebank};
 use crate::explain::mistakes_of;
 use crate::workbench::jobs::{Answer, ByAddress, JobRunner};
@@ -22,12 +22,12 @@ const MARGIN_SCALE: f32 = 1e4;
 pub struct ListChoice {
     pub filter: Filter,
     pub sort: Sort,
-    pub search: ByAddress<Search>,
+    pub search: ByAddress<ListSearch>,
 }
 
 impl ListChoice {
     pub fn new(filter: Filter, sort: Sort, search: &str) -> Self {
-        Self { filter, sort, search: ByAddress(Search::new(search)) }
+        Self { filter, sort, search: ByAddress(ListSearch::new(search)) }
     }
 }
 
@@ -47,7 +47,7 @@ pub struct ListRequest {
 
 /// The results that a list is made from. All are of one reading of the corpus.
 #[derive(Clone, PartialEq)]
-pub struct Facts {
+pub struct ListFacts {
     pub choice: ListChoice,
     pub treebank: ByAddress<Treebank>,
     pub typed: ByAddress<Treebank>,
@@ -93,7 +93,7 @@ impl ListRequest {
     }
 
     /// Asks for each result that the list needs, and takes what there is of it.
-    pub fn gather(self, runner: &impl JobRunner) -> Facts {
+    pub fn gather(self, runner: &impl JobRunner) -> ListFacts {
         let basis = self.evaluate.as_ref().map(|evaluate| evaluate.basis.clone());
         let evaluation = self.evaluate.clone().map(|job| runner.ask(job)).unwrap_or_default();
         let is_covered = evaluation.current().is_some();
@@ -116,7 +116,7 @@ impl ListRequest {
             }
         }
 
-        Facts {
+        ListFacts {
             evaluation: evaluation.shown().map(ByAddress),
             diagnosis: shown(&diagnosis),
             is_in_order: is_settled(&matches) && is_settled(&margins),
@@ -133,7 +133,7 @@ impl ListRequest {
     }
 }
 
-impl Facts {
+impl ListFacts {
     /// The status of the corpus's sentence at `index`. It has none until the corpus has been evaluated.
     pub fn status(&self, index: usize) -> Option<Status> {
         if self.is_of_dependencies {

@@ -20,7 +20,7 @@ const FIRST_TREES: usize = 10;
 const FURTHEST_GOLD: f32 = Nearness::HORIZON - 0.01;
 
 /// All that parsing one sentence finds: its best trees, why it fails, and its chart.
-pub struct Detail {
+pub struct SentenceAnalysis {
     pub treebank: Arc<Treebank>,
     pub index: usize,
     /// The grammar that the rest was computed with.
@@ -31,7 +31,7 @@ pub struct Detail {
     pub has_more: bool,
 }
 
-impl Detail {
+impl SentenceAnalysis {
     pub fn sentence(&self) -> &Sentence {
         self.treebank.sentence(self.index)
     }
@@ -66,17 +66,17 @@ impl Detail {
 
 /// Parses one sentence for its best `trees` that agree with the user's `decisions`.
 #[derive(Clone, PartialEq)]
-struct Explain {
+struct AnalyseSentence {
     basis: Basis,
     index: usize,
     trees: usize,
     decisions: Vec<Decision>,
 }
 
-impl Job for Explain {
-    type Output = Detail;
+impl Job for AnalyseSentence {
+    type Output = SentenceAnalysis;
 
-    fn run(&self, context: &JobContext<Detail>) -> Result<Detail> {
+    fn run(&self, context: &JobContext<SentenceAnalysis>) -> Result<SentenceAnalysis> {
         let Basis { treebank, grammar, .. } = &self.basis;
         let scorer = self.basis.load_scorer()?;
         let sentence = treebank.sentence(self.index);
@@ -86,7 +86,7 @@ impl Job for Explain {
             explanation.parses = chart::decode_decided((grammar, &*scorer), sentence, &self.decisions, search)?.parses;
         }
         context.monitor.check()?;
-        Ok(Detail {
+        Ok(SentenceAnalysis {
             treebank: Arc::clone(treebank),
             index: self.index,
             grammar: Arc::clone(grammar),
@@ -103,7 +103,7 @@ impl Job for Explain {
 
 /// What a tree is to contain.
 #[derive(Clone, PartialEq)]
-enum Part {
+enum RequiredPart {
     Item(CellItem),
     /// The pairs of conjuncts of a node that the chart keeps no record of.
     Pairs(Vec<Pair>),
@@ -111,14 +111,14 @@ enum Part {
 
 /// Finds the best tree that contains a cell or a node.
 #[derive(Clone, PartialEq)]
-pub struct Through {
+pub struct FindTreeThrough {
     /// The job that made the chart. An item means something only in the chart that it is from.
-    chart: Explain,
+    chart: AnalyseSentence,
     span: Span,
-    part: Part,
+    part: RequiredPart,
 }
 
-impl Job for Through {
+impl Job for FindTreeThrough {
     type Output = Parse;
 
     fn run(&self, context: &JobContext<Parse>) -> Result<Parse> {
@@ -126,8 +126,8 @@ impl Job for Through {
         let scorer = basis.load_scorer()?;
         let sentence = basis.treebank.sentence(self.chart.index);
         let tree = match &self.part {
-            Part::Item(item) => item.best_tree(&basis.grammar, &*scorer, sentence)?,
-            Part::Pairs(pairs) => {
+            RequiredPart::Item(item) => item.best_tree(&basis.grammar, &*scorer, sentence)?,
+            RequiredPart::Pairs(pairs) => {
                 let facts = pairs.iter().flat_map(|&pair| Discriminant::of(pair, sentence));
                 let decisions: Vec<Decision> = facts.map(|fact| (fact, true)).collect();
                 let mut decoded =
@@ -141,13 +141,13 @@ impl Job for Through {
 
 /// Finds the parts of a pair's score.
 #[derive(Clone, PartialEq)]
-struct Inspect {
+struct InspectPair {
     basis: Basis,
     index: usize,
     pair: Pair,
 }
 
-impl Job for Inspect {
+impl Job for InspectPair {
     type Output = Inspection;
 
     fn run(&self, _: &JobContext<Inspection>) -> Result<Inspection> {
@@ -163,8 +163,8 @@ pub struct PickedNode {
 }
 
 /// The selected sentence's results, with the user's place in them.
-pub struct Reading {
-    pub detail: Arc<Detail>,
+pub struct ShownSentence {
+    pub detail: Arc<SentenceAnalysis>,
     /// Whether the trees are those of the present grammar, gold and decisions.
     pub is_current: bool,
     /// Which of the best trees is shown.
@@ -175,7 +175,7 @@ pub struct Reading {
     picked_node: Option<PickedNode>,
 }
 
-impl Reading {
+impl ShownSentence {
     pub fn shows_best(&self) -> bool {
         self.rank == 0 && self.through.is_none()
     }
@@ -186,7 +186,7 @@ impl Reading {
     }
 
     pub fn nodes_at(&self, level: usize) -> Vec<LevelNode> {
-        let Detail { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
+        let SentenceAnalysis { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
         level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
     }
 
@@ -218,11 +218,11 @@ impl Reading {
 }
 
 impl Workbench {
-    fn explain(&self) -> Option<Explain> {
+    fn explain(&self) -> Option<AnalyseSentence> {
         let row = self.selected()?;
         // The number of trees doubles whenever the user reaches the last of them.
-        let batches = (self.cursor.spot.rank + 1) / FIRST_TREES + 1;
-        Some(Explain {
+        let batches = (self.cursor.in_sentence.rank + 1) / FIRST_TREES + 1;
+        Some(AnalyseSentence {
             basis: self.basis_for(row.treebank)?,
             index: row.index,
             trees: FIRST_TREES * batches.next_power_of_two(),
@@ -230,7 +230,7 @@ impl Workbench {
         })
     }
 
-    fn detail(&self) -> Answer<Detail> {
+    fn detail(&self) -> Answer<SentenceAnalysis> {
         self.explain().map(|job| self.results.ask(job)).unwrap_or_default()
     }
 
@@ -241,23 +241,23 @@ impl Workbench {
     }
 
     /// What there is to draw of the selected sentence. There is nothing until a newly selected one has been parsed.
-    pub fn reading(&self) -> Option<Reading> {
+    pub fn reading(&self) -> Option<ShownSentence> {
         let answer = self.detail();
         let detail = answer.shown()?;
-        let spot = &self.cursor.spot;
+        let in_sentence = &self.cursor.in_sentence;
         let mut through = None;
-        if let Some(request) = &spot.through
+        if let Some(request) = &in_sentence.through
             && Some(&request.chart) == self.explain().as_ref()
             && let Some(tree) = self.results.ask(request.clone()).current()
         {
             through = Some((tree, request.span));
         }
-        Some(Reading {
+        Some(ShownSentence {
             is_current: answer.current().is_some(),
-            rank: spot.rank.min(detail.explanation.parses.len().saturating_sub(1)),
+            rank: in_sentence.rank.min(detail.explanation.parses.len().saturating_sub(1)),
             through,
             cell: self.cell(),
-            picked_node: spot.node,
+            picked_node: in_sentence.node,
             detail,
         })
     }
@@ -272,19 +272,19 @@ impl Workbench {
         if reading.through.as_ref().is_some_and(|(_, span)| *span == reading.cell)
             && node.is_none_or(|node| node.is_best)
         {
-            self.cursor.spot.through = None;
+            self.cursor.in_sentence.through = None;
             return Ok(());
         }
         let closest = reading.detail.trace.cell(reading.cell).iter().min_by(|a, b| a.behind.total_cmp(&b.behind));
         let part = if let Some(item) = node.map_or(closest, |node| node.item.as_ref()) {
             ensure!(item.behind.is_finite(), "no tree of the whole sentence contains it");
-            Part::Item(item.clone())
+            RequiredPart::Item(item.clone())
         } else {
             let pairs = reading.pairs();
             ensure!(!pairs.is_empty(), "nothing spans these tokens");
-            Part::Pairs(pairs)
+            RequiredPart::Pairs(pairs)
         };
-        self.cursor.spot.through = Some(Through { chart, span: reading.cell, part });
+        self.cursor.in_sentence.through = Some(FindTreeThrough { chart, span: reading.cell, part });
         Ok(())
     }
 
@@ -294,21 +294,21 @@ impl Workbench {
             let last = reading.detail.explanation.parses.len().saturating_sub(1);
             reading.rank.saturating_add_signed(by).min(last)
         });
-        self.cursor.spot.through = None;
-        self.cursor.spot.rank = rank;
+        self.cursor.in_sentence.through = None;
+        self.cursor.in_sentence.rank = rank;
     }
 
     pub fn select_node(&mut self, index: usize) {
         let Some(reading) = self.reading() else { return };
         let (nodes, _) = reading.nodes();
         let Some(node) = nodes.get(index) else { return };
-        self.cursor.spot.node = Some(PickedNode { span: node.span, index });
+        self.cursor.in_sentence.node = Some(PickedNode { span: node.span, index });
         self.set_cell(node.span);
     }
 
     /// What makes up the score of a pair of the selected sentence.
     pub fn inspection(&self, pair: Pair) -> Option<Arc<Inspection>> {
         let row = self.selected()?;
-        self.results.ask(Inspect { basis: self.basis_for(row.treebank)?, index: row.index, pair }).current()
+        self.results.ask(InspectPair { basis: self.basis_for(row.treebank)?, index: row.index, pair }).current()
     }
 }

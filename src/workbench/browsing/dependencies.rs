@@ -84,8 +84,12 @@ impl Workbench {
     pub fn arc_trace(&self) -> Arc<ArcTrace> {
         let model = self.dependencies().and_then(|dependencies| dependencies.model.clone());
         let Some((model, row)) = model.zip(self.selected()) else { return Arc::default() };
-        let inputs =
-            (ByAddress(model), ByAddress::of(&row.treebank.corpus), row.index, self.cursor.spot.forced_steps.clone());
+        let inputs = (
+            ByAddress(model),
+            ByAddress::of(&row.treebank.corpus),
+            row.index,
+            self.cursor.in_sentence.forced_steps.clone(),
+        );
         self.results.remember(inputs, |(model, corpus, index, forced_steps)| {
             let sentence = &corpus.sentences[*index];
             let Some(japanese) = &sentence.japanese else { return ArcTrace::default() };
@@ -101,7 +105,7 @@ impl Workbench {
             self.arc_trace().decisions.get(step).is_some_and(|decision| decision.scores.is_some()),
             "there is no choice at this step; ← and → go to one that has two scores"
         );
-        let forced_steps = &mut self.cursor.spot.forced_steps;
+        let forced_steps = &mut self.cursor.in_sentence.forced_steps;
         let was_forced = forced_steps.contains(&step);
         forced_steps.retain(|&earlier| earlier < step);
         if !was_forced {
