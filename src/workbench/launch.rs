@@ -10,7 +10,7 @@ use super::corpus::InputFiles;
 use super::editing::{Draft, GrammarHistory, OVERTAKEN_LABEL};
 use super::jobs::{Results, Waker, Watchers, Writes};
 use super::sentences::SentenceDescription;
-use super::session::{self, News, Position, Store, StoredGrammar};
+use super::session::{self, SessionStore, StartupMessages, StoredGrammar, StoredPosition};
 use super::tour::Tour;
 use super::undo::UndoHistory;
 use super::{Filter, Scorers, Sentences, Session, View, Workbench};
@@ -21,7 +21,7 @@ use crate::text::StableHash;
 
 /// What the command line asks for. What it leaves open comes from the session.
 #[derive(Clone, Default)]
-pub struct Launch {
+pub struct LaunchOptions {
     pub settings: Settings,
     /// The corpora that are measured after each edit, and never fitted.
     pub check: Vec<String>,
@@ -35,7 +35,7 @@ pub struct Launch {
     pub recovery_folder: Option<PathBuf>,
 }
 
-impl Launch {
+impl LaunchOptions {
     /// The key of this work's recovery copies. It does not depend on the folder that the program is started from.
     fn recovery_key(&self) -> u64 {
         if let Some(name) = &self.session {
@@ -52,7 +52,7 @@ impl Launch {
     }
 
     /// The session to start from, and where it is kept.
-    fn open_session(&self, news: &mut News) -> Result<(Session, Store)> {
+    fn open_session(&self, startup: &mut StartupMessages) -> Result<(Session, SessionStore)> {
         let mut saved = Session::default();
         let mut file = None;
         if let Some(name) = &self.session {
@@ -60,16 +60,16 @@ impl Launch {
             if path.exists() || Session::builtin(name).is_some() {
                 saved = Session::open(name)?;
             } else {
-                news.lines.push(format!("Starting the new session {}", path.display()));
+                startup.lines.push(format!("Starting the new session {}", path.display()));
             }
             if !saved.template {
                 file = Some(path);
             }
         }
-        let mut store = Store::new(file, &saved, self.recovery_folder.clone(), self.recovery_key());
-        let session = store.recover(saved, self.fresh, news)?;
+        let mut store = SessionStore::new(file, &saved, self.recovery_folder.clone(), self.recovery_key());
+        let session = store.recover(saved, self.fresh, startup)?;
         if let Some(file) = &store.file {
-            news.offers.extend(session::second_file_offers(file, &session));
+            startup.offers.extend(session::second_file_offers(file, &session));
         }
         Ok((session, store))
     }
@@ -104,7 +104,7 @@ impl Launch {
         stored: &StoredGrammar,
         encoding: Option<Encoding>,
         mut history: GrammarHistory,
-        news: &mut News,
+        startup: &mut StartupMessages,
     ) -> Result<Draft> {
         let is_same_file =
             self.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
@@ -123,7 +123,7 @@ impl Launch {
             }
             if *unsaved != file.text {
                 let number = history.keep(unsaved, OVERTAKEN_LABEL);
-                news.lines.push(format!(
+                startup.lines.push(format!(
                     "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
                     file.name
                 ));
@@ -144,7 +144,7 @@ fn restore_undo(draft: &Draft, floor: usize) -> UndoHistory {
 }
 
 /// What there is to say when the workbench has closed.
-pub struct Farewell {
+pub struct ClosingMessages {
     pub lines: Vec<String>,
     /// The files that could not be written, and why.
     pub failures: Vec<String>,
@@ -152,9 +152,9 @@ pub struct Farewell {
 
 impl Workbench {
     /// Returns at once. `waker` is called whenever a job has something for [`Self::refresh`] to take in.
-    pub fn launch(launch: &Launch, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
-        let mut news = News::default();
-        let (session, mut store) = launch.open_session(&mut news)?;
+    pub fn launch(launch: &LaunchOptions, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
+        let mut startup = StartupMessages::default();
+        let (session, mut store) = launch.open_session(&mut startup)?;
         let settings = launch.settings_with(&session)?;
         let scorers = Scorers::new(settings.scorer.as_deref(), &settings.scoring)?;
         // The tagger stays that of the first scorer, so that a sentence keeps its tags.
@@ -166,9 +166,9 @@ impl Workbench {
         if launch.replaces_check_corpus(&session.check) {
             history.forget_check();
         }
-        let draft = launch.open_draft(&session.grammar, settings.read.encoding, history, &mut news)?;
+        let draft = launch.open_draft(&session.grammar, settings.read.encoding, history, &mut startup)?;
         let undo = restore_undo(&draft, session.undo_floor.unwrap_or(0));
-        store.offers = news.offers;
+        store.offers = startup.offers;
         let position = session.position;
         let selected = position
             .sentence
@@ -206,16 +206,16 @@ impl Workbench {
             workbench.open_suite(suite.as_ref())?;
             workbench.view = View::Suite;
         }
-        for line in news.lines.iter().chain(&workbench.store.offers) {
+        for line in startup.lines.iter().chain(&workbench.store.offers) {
             workbench.messages.say(line);
         }
         workbench.refresh();
         Ok(workbench)
     }
 
-    fn position(&self) -> Position {
+    fn position(&self) -> StoredPosition {
         let selected = self.cursor.selected.map(|id| self.sentences.describe(id));
-        Position {
+        StoredPosition {
             sentence: selected.as_ref().map(|description| description.id.clone()),
             words: selected.map(|description| description.sentence).unwrap_or_default(),
             step: self.cursor.in_sentence.step,
@@ -277,7 +277,7 @@ impl Workbench {
     }
 
     /// Keeps all work before the program ends, waits for the files that are being written, and says where all is.
-    pub fn close(&mut self) -> Result<Farewell> {
+    pub fn close(&mut self) -> Result<ClosingMessages> {
         let kept = self.store.close(self.to_session(), self.failure().is_none(), &self.guard());
         let mut lines = self.writes.finish();
         lines.extend(kept?);
@@ -288,6 +288,6 @@ impl Workbench {
         if self.tuned().monitor.is_some() {
             lines.push(format!("The tuning was not finished, so {} was not written.", self.tuned_name()));
         }
-        Ok(Farewell { lines, failures: self.writes.failures().to_vec() })
+        Ok(ClosingMessages { lines, failures: self.writes.failures().to_vec() })
     }
 }

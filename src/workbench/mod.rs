@@ -25,10 +25,11 @@ mod view;
 pub use self::browsing::{Filter, SentenceAnalysis as Detail, ShownSentence as Reading, Sort};
 pub use self::editing::{GeneratedSentence, Revision, SuggestionKind as Kind, SuiteResults};
 use self::jobs::{Activity, Results, Watchers, Writes};
-pub use self::launch::{Farewell, Launch};
+pub use self::launch::{ClosingMessages as Farewell, LaunchOptions as Launch};
 use self::messages::Messages;
 pub use self::names::{corpus_name, short_name};
-pub use self::output::{Target, inputs};
+pub use self::output::WriteTarget as Target;
+pub use self::output::{WriteTarget, inputs};
 pub use self::scoring::Scorers;
 pub use self::sentences::WaitingWork as Waiting;
 pub use self::sentences::{Row, SentenceId, Sentences, WaitingWork};
@@ -44,7 +45,7 @@ pub struct Workbench {
     results: Results,
     watchers: Watchers,
     writes: Writes,
-    store: session::Store,
+    store: session::SessionStore,
     sources: corpus::InputFiles,
     sentences: Sentences,
     draft: editing::Draft,

@@ -276,7 +276,9 @@ fn the_screen_writes_over_nothing_that_it_reads() {
     workbench.save_session(None).unwrap();
     let [corpus, grammar, session] =
         ["corpus.txt", "sessions/../g.ron", "./sessions/s.ron"].map(|name| place.path("work").join(name));
-    assert!([&corpus, &grammar, &session].iter().all(|path| workbench.guard().check(Target::Export, path).is_err()));
+    assert!(
+        [&corpus, &grammar, &session].iter().all(|path| workbench.guard().check(WriteTarget::Export, path).is_err())
+    );
     assert!(workbench.save_grammar(Some(&corpus)).is_err() && workbench.save_grammar(Some(&session)).is_err());
     assert!(workbench.save_session(Some(corpus)).is_err() && workbench.save_session(Some(grammar.clone())).is_err());
     assert!(workbench.save_grammar(Some(&grammar)).is_ok() && workbench.save_session(Some(session)).is_ok());

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use crate::train::{self, Tuned};
 use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Basis;
-use crate::workbench::{Target, Workbench};
+use crate::workbench::{Workbench, WriteTarget};
 
 /// Tunes the scorer on the corpus as it was when the user asked, and writes it to a file.
 #[derive(Clone, PartialEq)]
@@ -38,7 +38,7 @@ impl Job for Tune {
 
 impl Workbench {
     pub fn tune_scorer(&mut self, path: PathBuf) -> Result<()> {
-        self.guard().check(Target::Export, &path)?;
+        self.guard().check(WriteTarget::Export, &path)?;
         ensure!(self.tuned().monitor.is_none(), "the scorer is being tuned already");
         let basis = self.basis().context("the corpus is still being read")?;
         self.tuning = Some(Tune { basis, path, request: UniqueId::new() });

@@ -10,7 +10,7 @@ use crate::grammar::{Diagnostic, Grammar, GrammarFile, Severity};
 use crate::workbench::jobs::{BlockingRunner, ByAddress, Hint, Job, JobContext, JobRunner, UniqueId};
 use crate::workbench::scoring::Baseline;
 use crate::workbench::undo::UndoStep;
-use crate::workbench::{Target, Workbench, short_name};
+use crate::workbench::{Workbench, WriteTarget, short_name};
 
 /// The history's label for unsaved text whose file another program has changed.
 pub const OVERTAKEN_LABEL: &str = "unsaved when the file changed";
@@ -278,8 +278,8 @@ impl Workbench {
     pub fn save_grammar(&mut self, path: Option<&Path>) -> Result<()> {
         let path = path.or(self.draft.file().path.as_deref()).context("the grammar has no file yet")?.to_owned();
         let guard = self.guard();
-        guard.check(Target::Grammar, &path)?;
-        if guard.is_own_file(Target::Grammar, &path) && self.reload_grammar(false) {
+        guard.check(WriteTarget::Grammar, &path)?;
+        if guard.is_own_file(WriteTarget::Grammar, &path) && self.reload_grammar(false) {
             bail!("nothing was saved");
         }
         let DraftState { file, text, .. } = &mut self.draft.state;

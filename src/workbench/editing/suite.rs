@@ -12,7 +12,7 @@ use crate::files::Encoding;
 use crate::grammar::Grammar;
 use crate::score::Tagger;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
-use crate::workbench::{Target, Workbench};
+use crate::workbench::{Workbench, WriteTarget};
 
 /// How a grammar does on a test suite, with an outcome for each of its lines.
 pub struct SuiteResults {
@@ -71,7 +71,7 @@ impl Workbench {
 
     /// Makes a file the test suite. Lines will be added to it, so it must be no other input.
     pub fn open_suite(&mut self, path: &Path) -> Result<()> {
-        self.guard().check(Target::Suite, path)?;
+        self.guard().check(WriteTarget::Suite, path)?;
         self.sources.suite = Some(path.to_string_lossy().into_owned());
         Ok(())
     }
@@ -91,7 +91,7 @@ impl Workbench {
     /// Adds a line to the suite's file.
     pub fn file_in_suite(&mut self, generated: &GeneratedSentence, is_starred: bool) -> Result<()> {
         let name = self.sources.suite.as_ref().context("no suite is open")?;
-        self.guard().check(Target::Suite, name.as_ref())?;
+        self.guard().check(WriteTarget::Suite, name.as_ref())?;
         ensure!(
             self.suite().and_then(|suite| suite.has(generated)) != Some(is_starred),
             "the suite has this line already"

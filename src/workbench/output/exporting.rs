@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::guard::Target;
+use super::guard::WriteTarget;
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::Tree;
@@ -123,7 +123,7 @@ fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
 impl Workbench {
     /// Writes the sentences that pass the filter and the search, in the background.
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
-        self.guard().check(Target::Export, &path)?;
+        self.guard().check(WriteTarget::Export, &path)?;
         let format = Format::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
         if let Some(fault) = self.search().fault() {
             bail!("mend the search first: {fault}");
@@ -146,7 +146,7 @@ impl Workbench {
 
     /// Writes all sentences with their corrections, in the background.
     pub fn write_corpus(&mut self, path: PathBuf) -> Result<()> {
-        self.guard().check(Target::Export, &path)?;
+        self.guard().check(WriteTarget::Export, &path)?;
         let treebank = Arc::clone(self.require_treebank()?);
         self.writes.start("writing", path.clone(), move |_| write_corpus(&treebank, &path))
     }

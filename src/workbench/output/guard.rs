@@ -10,7 +10,7 @@ use crate::workbench::editing::ComparisonMark;
 
 /// What is about to be written.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Target {
+pub enum WriteTarget {
     Export,
     Grammar,
     Session,
@@ -33,28 +33,29 @@ pub fn inputs(names: &[String]) -> Inputs {
 }
 
 /// The files that the workbench reads at present, against which each path is checked before it is written.
-pub struct Guard {
+pub struct WriteGuard {
     /// The files that the workbench both reads and writes.
-    own: Vec<(Target, PathBuf)>,
+    own: Vec<(WriteTarget, PathBuf)>,
     /// The working corpus and the check corpus.
     corpora: Vec<String>,
     /// The names of all else that is read.
     others: Vec<String>,
 }
 
-impl Guard {
+impl WriteGuard {
     /// Whether `path` is the file that the grammar, the session or the suite already has.
-    pub fn is_own_file(&self, target: Target, path: &Path) -> bool {
+    pub fn is_own_file(&self, target: WriteTarget, path: &Path) -> bool {
         self.own.iter().any(|(kind, own)| *kind == target && files::is_same(own, path))
     }
 
     /// Fails if writing `path` as `target` would replace another input, or add a file to a folder that is a corpus.
-    pub fn check(&self, target: Target, path: &Path) -> Result<()> {
+    pub fn check(&self, target: WriteTarget, path: &Path) -> Result<()> {
         // A grammar or a session can always be saved to its own file, even in the folder of a corpus.
-        if matches!(target, Target::Grammar | Target::Session) && self.is_own_file(target, path) {
+        if matches!(target, WriteTarget::Grammar | WriteTarget::Session) && self.is_own_file(target, path) {
             return Ok(());
         }
-        for (other, name) in [(Target::Grammar, "grammar"), (Target::Session, "session"), (Target::Suite, "test suite")]
+        for (other, name) in
+            [(WriteTarget::Grammar, "grammar"), (WriteTarget::Session, "session"), (WriteTarget::Suite, "test suite")]
         {
             let is_free = other == target || !self.is_own_file(other, path);
             ensure!(is_free, "refusing to write {}: it is the {name}; choose another file", path.display());
@@ -74,18 +75,18 @@ impl Guard {
 }
 
 impl Workbench {
-    pub fn guard(&self) -> Guard {
+    pub fn guard(&self) -> WriteGuard {
         let files = [
-            (Target::Grammar, self.draft.file().path.clone()),
-            (Target::Session, self.store.file.clone()),
-            (Target::Suite, self.sources.suite.as_ref().map(PathBuf::from)),
+            (WriteTarget::Grammar, self.draft.file().path.clone()),
+            (WriteTarget::Session, self.store.file.clone()),
+            (WriteTarget::Suite, self.sources.suite.as_ref().map(PathBuf::from)),
         ];
         let mut others = self.scorers.names();
         others.extend(self.sources.dependency_model.clone());
         if let Some(ComparisonMark::Grammar(file)) = &self.draft.history().mark {
             others.push(file.name.clone());
         }
-        Guard {
+        WriteGuard {
             own: files.into_iter().filter_map(|(target, path)| Some((target, path?))).collect(),
             corpora: [&self.sources.corpora[..], &self.sources.check].concat(),
             others,

@@ -3,4 +3,4 @@
 mod exporting;
 mod guard;
 
-pub use guard::{Guard, Target, inputs};
+pub use guard::{WriteGuard, WriteTarget, inputs};

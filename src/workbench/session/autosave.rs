@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::store::WriteCopy;
+use super::store::WriteRecoveryCopy;
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner};
 
@@ -12,17 +12,17 @@ use crate::workbench::jobs::{Answer, Job, JobContext, JobRunner};
 const RETRY_DELAY: Duration = Duration::from_secs(2);
 
 /// Why the recovery copy could not be written, and when to try again.
-pub(super) struct Failure {
+pub(super) struct AutosaveFailure {
     cause: String,
     retry_at: Instant,
 }
 
-impl Job for WriteCopy {
-    type Output = Option<Failure>;
+impl Job for WriteRecoveryCopy {
+    type Output = Option<AutosaveFailure>;
 
     fn run(&self, _: &JobContext<Self::Output>) -> Result<Self::Output> {
         let Err(error) = self.write() else { return Ok(None) };
-        Ok(Some(Failure { cause: error.root_cause().to_string(), retry_at: Instant::now() + RETRY_DELAY }))
+        Ok(Some(AutosaveFailure { cause: error.root_cause().to_string(), retry_at: Instant::now() + RETRY_DELAY }))
     }
 
     fn stands_in_for(&self, _: &Self) -> bool {
@@ -32,7 +32,7 @@ impl Job for WriteCopy {
 
 impl Workbench {
     /// Asks for the latest write to the recovery copy, which starts it if it is new and keeps it from being cancelled.
-    fn ask_for_autosave(&self) -> Answer<Option<Failure>> {
+    fn ask_for_autosave(&self) -> Answer<Option<AutosaveFailure>> {
         self.store.autosave.as_ref().map(|(_, job)| self.results.ask(job.clone())).unwrap_or_default()
     }
 
@@ -49,7 +49,7 @@ impl Workbench {
     /// Why the latest work is in no file, for as long as it is not.
     pub fn autosave_failure(&self) -> Option<String> {
         let outcome = self.ask_for_autosave().shown()?;
-        let Failure { cause, .. } = outcome.as_ref().as_ref()?;
+        let AutosaveFailure { cause, .. } = outcome.as_ref().as_ref()?;
         Some(format!(
             "Your work is not being kept; S saves it elsewhere · {cause} in {}",
             self.store.recovery_folder.as_ref()?.display()

@@ -64,8 +64,8 @@ impl StoredGrammar {
 
 /// Where the user was, so that the session opens there again.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Position {
+#[serde(rename = "Position", default, deny_unknown_fields)]
+pub struct StoredPosition {
     /// The selected sentence's id.
     pub sentence: Option<String>,
     /// The selected sentence's words, by which it is found if its id changes.
@@ -98,7 +98,7 @@ pub struct Session {
     pub keys: Keys,
     pub scorer: Option<String>,
     pub dependency_model: Option<String>,
-    pub position: Position,
+    pub position: StoredPosition,
     pub notes: Vec<StoredNote>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub corrections: Vec<StoredJudgement>,

@@ -2,13 +2,13 @@
 
 mod autosave;
 mod file;
-mod offers;
 mod paths;
 mod recovery;
 mod saving;
 mod store;
+mod work_outside;
 
-pub use file::{Position, Session, StoredGrammar};
-pub use offers::{News, second_file_offers, work_outside};
+pub use file::{Session, StoredGrammar, StoredPosition};
 pub use recovery::key_of;
-pub use store::Store;
+pub use store::SessionStore;
+pub use work_outside::{StartupMessages, second_file_offers, work_outside};

@@ -37,14 +37,14 @@ pub fn free_name(path: &Path) -> PathBuf {
 }
 
 /// The file of one recovery copy, which need not exist yet. Holding this keeps other workbenches off it.
-pub struct Recovery {
+pub struct RecoveryCopy {
     pub path: PathBuf,
     /// The number of the last write, so that a late one cannot replace a newer.
     last_write: Mutex<u64>,
     lock: File,
 }
 
-impl Recovery {
+impl RecoveryCopy {
     /// Takes the copy at `path`, unless a running workbench has it or its lock file cannot be made.
     fn lock(path: PathBuf) -> Option<Self> {
         let lock = File::create(path.with_extension("lock")).ok()?;

@@ -6,30 +6,30 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::Session;
-use super::recovery::{self, Recovery, free_name};
-use super::store::{Base, Store, WriteCopy, file_hash};
+use super::recovery::{self, RecoveryCopy, free_name};
+use super::store::{BaseFile, SessionStore, WriteRecoveryCopy, file_hash};
 use crate::files;
 use crate::workbench::jobs::ByAddress;
-use crate::workbench::output::{Guard, Target};
+use crate::workbench::output::{WriteGuard, WriteTarget};
 
-impl Store {
+impl SessionStore {
     /// The recovery copy, which is claimed now if there is none yet.
-    fn recovery(&mut self) -> Result<ByAddress<Recovery>> {
+    fn recovery(&mut self) -> Result<ByAddress<RecoveryCopy>> {
         if let Some(recovery) = &self.recovery {
             return Ok(ByAddress::of(recovery));
         }
         let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
-        let recovery = Arc::new(Recovery::new(folder, self.recovery_key)?);
+        let recovery = Arc::new(RecoveryCopy::new(folder, self.recovery_key)?);
         self.recovery = Some(Arc::clone(&recovery));
         Ok(ByAddress(recovery))
     }
 
     /// The next write to the recovery copy.
-    pub(super) fn next_write(&mut self, session: Session) -> WriteCopy {
+    pub(super) fn next_write(&mut self, session: Session) -> WriteRecoveryCopy {
         let file = self.file.as_deref().map(|file| files::resolve(file).to_string_lossy().into_owned());
         let session = Session { based_on: self.base.hash, belongs_to: file.zip(self.base.work), ..session };
         self.last_write += 1;
-        WriteCopy {
+        WriteRecoveryCopy {
             recovery: self.recovery().map_err(|error| error.root_cause().to_string()),
             number: self.last_write,
             session: ByAddress(Arc::new(session)),
@@ -60,11 +60,11 @@ impl Store {
 
     /// Writes the session to its own file or to `path`, which becomes its file. If another program
     /// has changed its own file, that is left alone and the session goes beside it.
-    pub fn save(&mut self, session: Session, path: Option<PathBuf>, guard: &Guard) -> Result<String> {
+    pub fn save(&mut self, session: Session, path: Option<PathBuf>, guard: &WriteGuard) -> Result<String> {
         let mut path = path.or_else(|| self.file.clone()).context("the session has no file yet")?;
-        guard.check(Target::Session, &path)?;
+        guard.check(WriteTarget::Session, &path)?;
         let mut done = format!("Saved the session {}", path.display());
-        if guard.is_own_file(Target::Session, &path) && self.would_clobber(&session) {
+        if guard.is_own_file(WriteTarget::Session, &path) && self.would_clobber(&session) {
             let beside = free_name(&path);
             done = format!(
                 "{} was changed by another program, so this session was saved as {}",
@@ -75,7 +75,7 @@ impl Store {
         }
         let work = session.work_hash();
         files::write_atomic(&path, session.into_text(&path)?.as_bytes())?;
-        self.base = Base { hash: file_hash(&path), work: Some(work) };
+        self.base = BaseFile { hash: file_hash(&path), work: Some(work) };
         self.saved_work = work;
         self.autosave = None;
         self.change_recovery_key(recovery::key_of(&path));
@@ -97,7 +97,7 @@ impl Store {
 
     /// Keeps all work before the program ends, and says where it is. An error means that some work
     /// could be kept nowhere. Unless the session `is_whole`, it goes to the recovery copy only.
-    pub fn close(&mut self, now: Session, is_whole: bool, guard: &Guard) -> Result<Vec<String>> {
+    pub fn close(&mut self, now: Session, is_whole: bool, guard: &WriteGuard) -> Result<Vec<String>> {
         let mut lines = Vec::new();
         if is_whole && let Some(file) = self.file.clone() {
             if Some(now.work_hash()) == self.base.work && self.would_clobber(&now) {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::Session;
-use super::recovery::{self, Recovery, numbered};
-use super::store::{Base, Store};
+use super::recovery::{self, RecoveryCopy, numbered};
+use super::store::{BaseFile, SessionStore};
 use crate::workbench::sentences::StoredNote;
 
 /// How far the numbers of second files are followed, since the user may have removed some.
@@ -60,42 +60,42 @@ pub fn work_outside(file: &Path, session: &Session, recovery_folder: Option<&Pat
 
 /// What there is to tell the user when the workbench starts.
 #[derive(Default)]
-pub struct News {
+pub struct StartupMessages {
     /// The messages that are shown once.
     pub lines: Vec<String>,
     /// The offers, which can also be looked up later.
     pub offers: Vec<String>,
 }
 
-impl Store {
+impl SessionStore {
     /// Takes the recovery copy that was left last, or else a new one. If the session's file has been moved here, the
     /// copy of its former place fills a new one. All other copies are offered.
-    fn claim(&self, news: &mut News) -> Result<Recovery> {
+    fn claim(&self, startup: &mut StartupMessages) -> Result<RecoveryCopy> {
         let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
-        let mut left = Recovery::left_behind(folder, self.recovery_key).into_iter();
+        let mut left = RecoveryCopy::left_behind(folder, self.recovery_key).into_iter();
         let own = match left.next() {
             Some(latest) => latest,
-            None => Recovery::new(folder, self.recovery_key)?,
+            None => RecoveryCopy::new(folder, self.recovery_key)?,
         };
-        news.offers.extend(left.map(|other| offer(&other.path)));
+        startup.offers.extend(left.map(|other| offer(&other.path)));
         let Some(hash) = self.base.hash else { return Ok(own) };
-        for (stray, session) in Recovery::strays(folder, self.recovery_key, hash) {
+        for (stray, session) in RecoveryCopy::strays(folder, self.recovery_key, hash) {
             match session.belongs_to {
                 // This file is a copy, and the work is the original's.
                 Some((file, _)) if Path::new(&file).exists() => {}
                 Some(_) if !own.path.exists() => std::fs::rename(&stray.path, &own.path)?,
-                _ => news.offers.push(offer(&stray.path)),
+                _ => startup.offers.push(offer(&stray.path)),
             }
         }
         Ok(own)
     }
 
     /// The work to go on with: that of a recovery copy unless a `fresh` start is wanted, or else `saved`.
-    pub fn recover(&mut self, saved: Session, fresh: bool, news: &mut News) -> Result<Session> {
-        let recovery = match self.claim(news) {
+    pub fn recover(&mut self, saved: Session, fresh: bool, startup: &mut StartupMessages) -> Result<Session> {
+        let recovery = match self.claim(startup) {
             Ok(recovery) => self.recovery.insert(Arc::new(recovery)),
             Err(error) => {
-                news.lines.push(format!("Unsaved work will not survive a crash: {error:#}"));
+                startup.lines.push(format!("Unsaved work will not survive a crash: {error:#}"));
                 return Ok(saved);
             }
         };
@@ -103,27 +103,29 @@ impl Store {
             return Ok(saved);
         }
         let reason = match Session::read(&recovery.path) {
-            Ok(recovered) if !fresh => return Ok(self.pick_up(recovered, &saved, news)),
+            Ok(recovered) if !fresh => return Ok(self.pick_up(recovered, &saved, startup)),
             Ok(_) => String::new(),
             Err(error) => format!(" ({error:#})"),
         };
-        news.lines.push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
+        startup.lines.push(format!("Your earlier work is set aside in {}{reason}", recovery.set_aside()?.display()));
         Ok(saved)
     }
 
     /// Goes on with `recovered` work, which may have started from an earlier state of the file that now holds `saved`.
-    fn pick_up(&mut self, mut recovered: Session, saved: &Session, news: &mut News) -> Session {
-        news.lines.push("Picked up your unsaved work; --fresh starts anew".into());
+    fn pick_up(&mut self, mut recovered: Session, saved: &Session, startup: &mut StartupMessages) -> Session {
+        startup.lines.push("Picked up your unsaved work; --fresh starts anew".into());
         recovered.relocate(saved);
         if recovered.based_on != self.base.hash {
-            self.base = Base { hash: recovered.based_on, work: recovered.belongs_to.as_ref().map(|(_, work)| *work) };
+            self.base =
+                BaseFile { hash: recovered.based_on, work: recovered.belongs_to.as_ref().map(|(_, work)| *work) };
         }
         if let Some(file) = &self.file
             && self.base.work != Some(self.saved_work)
             && saved.holds_more_than(&recovered)
         {
             let file = file.display();
-            news.offers
+            startup
+                .offers
                 .push(format!("{file} has gained other work since; it stays as it is, and yours is saved beside it"));
         }
         recovered
