@@ -14,7 +14,7 @@ use crate::score::{self, Defaults, ENGLISH_SCORER, Scorer, ScorerOptions, Unscor
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner, UniqueId};
 
-/// A scorer remembers this many runs: those of the last few grammars, on the working corpus and the checked one.
+/// A scorer remembers this many runs: those of the last few grammars, on the working corpus and the check corpus.
 const RUNS_KEPT: usize = 6;
 
 /// A scorer that the first job to need it loads.

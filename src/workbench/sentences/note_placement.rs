@@ -252,7 +252,7 @@ impl NotePlacer {
     /// The ids that version 0.1 gave the sentences. It cut a file's name at its first dot, and numbered the ids that
     /// then fell together.
     fn old_ids(&self) -> FxHashMap<String, usize> {
-        /// After this number, that version skipped as many numbers as it had numbered ids so far.
+        /// After this number, version 0.1 skipped as many numbers as it had numbered ids so far.
         const LAST_CONSECUTIVE: usize = 20;
         let mut positions = FxHashMap::default();
         let mut numbered_ids = 0;
@@ -355,7 +355,7 @@ impl NotePlacer {
     /// Finds a sentence in which version 0.1 took other things for words.
     fn find_misread(&self, wanted: &SentenceDescription, lookups: &Lookups) -> Option<usize> {
         let sentences = &self.corpus.sentences;
-        // That version read a tree's ID leaf as the last word.
+        // Version 0.1 read a tree's ID leaf as the last word.
         let last_word = wanted.sentence.rsplit(' ').next()?;
         if let Some(index) = self.with_stated_id(last_word, lookups)
             && sentences[index].tokens.iter().all(|word| wanted.sentence.contains(word))
@@ -368,7 +368,7 @@ impl NotePlacer {
         {
             return Some(index);
         }
-        // That version also took tags, lemmas and markup for words.
+        // Version 0.1 also took tags, lemmas and markup for words.
         for words in rereadings(&wanted.sentence) {
             let twins = self.twins(&words);
             if by_old_id.is_some_and(|index| twins.contains(&index)) {

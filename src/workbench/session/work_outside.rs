@@ -68,8 +68,8 @@ pub struct StartupMessages {
 }
 
 impl SessionStore {
-    /// Takes the recovery copy that was left last, or else a new one. If the session's file has been moved here, the
-    /// copy of its former place fills a new one. All other copies are offered.
+    /// Takes the recovery copy that was left last, or else a new one. If there was none and the session's file has
+    /// been moved here, the copy from its former place is taken over. The session's other copies are offered.
     fn claim(&self, startup: &mut StartupMessages) -> Result<RecoveryCopy> {
         let folder = self.recovery_folder.as_deref().context("there is no home folder")?;
         let mut left = RecoveryCopy::left_behind(folder, self.recovery_key).into_iter();
