@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, Preference, Preferred, SymbolId, Weight};
 
-pub struct Edit<'a> {
+pub struct GrammarEdit<'a> {
     grammar: &'a Grammar,
     removed: FxHashSet<u64>,
     /// Those that are removed, or weigh less.
@@ -19,7 +19,7 @@ pub struct Edit<'a> {
     pub keeps_bans: bool,
 }
 
-impl<'a> Edit<'a> {
+impl<'a> GrammarEdit<'a> {
     /// `None` if no result can stand.
     pub fn between(old: &Grammar, new: &'a Grammar) -> Option<Self> {
         let weights = |grammar: &Grammar| -> FxHashMap<u64, Weight> {

@@ -66,7 +66,7 @@ pub struct Tally {
 }
 
 #[derive(Clone, Copy, PartialEq, Debug, Serialize)]
-pub struct Scores {
+pub struct CriterionScores {
     pub precision: f64,
     pub recall: f64,
     pub f1: f64,
@@ -83,9 +83,9 @@ impl Tally {
         Self { gold: gold.len(), predicted: predicted.len(), correct: Criterion::ALL.map(found) }
     }
 
-    pub fn scores(self, criterion: Criterion) -> Scores {
+    pub fn scores(self, criterion: Criterion) -> CriterionScores {
         let correct = self.correct[criterion as usize];
-        Scores {
+        CriterionScores {
             precision: percent(correct, self.predicted),
             recall: percent(correct, self.gold),
             f1: percent(2 * correct, self.gold + self.predicted),
@@ -157,7 +157,7 @@ pub struct CompleteMatch {
 }
 
 #[derive(Clone, PartialEq, Debug, Default, Serialize)]
-pub struct Tables {
+pub struct AccuracyTables {
     #[serde(flatten)]
     pub overall: Tally,
     /// A prediction counts under the label of the gold coordination at its key, if there is one.
@@ -165,7 +165,7 @@ pub struct Tables {
     pub complete_match: CompleteMatch,
 }
 
-impl Tables {
+impl AccuracyTables {
     pub fn add(&mut self, gold: &[Coordination], predicted: &[Coordination]) {
         self.overall = self.overall + Tally::of(gold, predicted);
         for coordination in gold {
@@ -214,7 +214,7 @@ mod tests {
 
     #[test]
     fn a_false_key_lowers_precision_but_under_no_label() {
-        let mut tables = Tables::default();
+        let mut tables = AccuracyTables::default();
         tables.add(&lists("{[a] and [b]}:NP all but one"), &lists("{[a] and [b]} {[all] but [one]}"));
         let scores = tables.overall.scores(Criterion::Exact);
         assert_eq!((scores.precision, scores.recall), (50.0, 100.0));

@@ -16,8 +16,9 @@ mod usage;
 
 pub use compare::{Ambiguity, Changes, Comparison};
 pub use figures::{Figures, Gains};
-pub use metrics::{Criterion, Share, Tables, Tally, is_among, is_complete_match, share_a_key};
-pub use query::{Query, Side, key_name};
+pub use metrics::AccuracyTables as Tables;
+pub use metrics::{AccuracyTables, Criterion, Share, Tally, is_among, is_complete_match, share_a_key};
+pub use query::{SearchedLists as Side, SentenceQuery as Query, key_name};
 pub use run::{Approximate, Run, Status, Verdict, tally};
 pub use spelling::absent_tokens;
 pub use tags::{NO_TAGGER, tag_warning};

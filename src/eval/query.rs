@@ -21,7 +21,7 @@ use crate::text;
     strum::VariantArray,
 )]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum Side {
+pub enum SearchedLists {
     /// The treebank's coordinations
     #[default]
     Gold,
@@ -32,8 +32,8 @@ pub enum Side {
 }
 
 #[derive(Clone, PartialEq, Debug, Default)]
-pub struct Query {
-    pub side: Side,
+pub struct SentenceQuery {
+    pub side: SearchedLists,
     label: Option<String>,
     /// Its words, folded and joined by `_`.
     key: Option<String>,
@@ -53,7 +53,7 @@ pub fn key_name(words: &[String]) -> String {
     text::fold(&words.join("_").replace(' ', "_")).into_owned()
 }
 
-impl Query {
+impl SentenceQuery {
     /// Whether text is meant as one, and not as words to look for.
     pub fn is_meant(text: &str) -> bool {
         let text = text.trim_start();
@@ -102,16 +102,16 @@ impl Query {
     pub fn matches(&self, treebank: &Treebank, index: usize, predicted: Option<&[Coordination]>) -> Option<Vec<Span>> {
         let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
         let lists = match self.side {
-            Side::Gold => gold.unwrap_or_default(),
-            Side::Predicted => predicted?,
-            Side::Wrong => {
+            SearchedLists::Gold => gold.unwrap_or_default(),
+            SearchedLists::Predicted => predicted?,
+            SearchedLists::Wrong => {
                 predicted.filter(|predicted| gold.is_some_and(|gold| !is_complete_match(gold, predicted)))?
             }
         };
         let gold = gold.unwrap_or_default();
         let passes = |list: &&Coordination| {
             let label = || gold.iter().find(|own| share_a_key(own, list))?.label.as_ref();
-            (self.side != Side::Wrong || !is_among(list, gold))
+            (self.side != SearchedLists::Wrong || !is_among(list, gold))
                 && self.conjuncts.as_ref().is_none_or(|range| range.contains(&list.conjuncts.len()))
                 && self
                     .label
@@ -135,7 +135,7 @@ impl Query {
                 let matcher = Matcher::new(pattern, sentence);
                 let pairs = lists.flat_map(|list| matcher.matching_pairs(std::slice::from_ref(list)));
                 pairs
-                    .filter(|&(_, left, right)| self.side != Side::Wrong || !is_gold(left, right))
+                    .filter(|&(_, left, right)| self.side != SearchedLists::Wrong || !is_gold(left, right))
                     .map(|(_, left, right)| left.through(right))
                     .collect()
             }
@@ -156,7 +156,8 @@ mod tests {
             Treebank::new(crate::corpus::tests::read("x {[a] , [b] as well as [c]}:NP {[d] or [e]}:VP\n"), Keys::All);
         let predicted = bracket::parse("{[x a] , [b] as well as [c]} {[d] or [e]}").unwrap().coordinations;
         let found = |text| {
-            let spans = Query::parse(text).unwrap().matches(&treebank, 0, predicted.as_deref()).unwrap_or_default();
+            let spans =
+                SentenceQuery::parse(text).unwrap().matches(&treebank, 0, predicted.as_deref()).unwrap_or_default();
             spans.into_iter().map(|span| treebank.sentence(0).words(span)).collect::<Vec<_>>().join(" / ")
         };
         assert_eq!(found("[*] .. [..]"), "a , b / b as well as c / d or e");
@@ -165,11 +166,14 @@ mod tests {
         assert_eq!([found("label:vp"), found("in:wrong label:VP"), found("conjuncts:2")], ["d or e", "", "d or e"]);
         assert_eq!([found("key:As_well_as conjuncts:3+ 'as' *"), found("key:and 'as'")], ["as well / as c", ""]);
         assert!(
-            Query::parse("key:or [..] or").unwrap_err().to_string().starts_with("column 13: a pattern has no symbols")
+            SentenceQuery::parse("key:or [..] or")
+                .unwrap_err()
+                .to_string()
+                .starts_with("column 13: a pattern has no symbols")
         );
         assert!(
-            Query::is_meant("'between' *")
-                && !["'s cells", "p < 0.05", "note: x", "IL-2 (a)"].into_iter().any(Query::is_meant)
+            SentenceQuery::is_meant("'between' *")
+                && !["'s cells", "p < 0.05", "note: x", "IL-2 (a)"].into_iter().any(SentenceQuery::is_meant)
         );
     }
 }

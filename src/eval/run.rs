@@ -10,8 +10,8 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::edit::Edit;
-use super::{Share, Tables, Tally, Treebank, is_complete_match};
+use super::edit::GrammarEdit;
+use super::{AccuracyTables, Share, Tally, Treebank, is_complete_match};
 use crate::chart::{Decoded, Derivation, Deriver, Filter, Monitor, Recognition, TooCostly};
 use crate::corpus::{Coordination, Keys, Sentence, Span};
 use crate::grammar::{Grammar, Preference, Preferred, ProductionId, Rule};
@@ -138,7 +138,7 @@ impl Run {
         if grammar.uses_tags() {
             treebank.provide_tags(0..treebank.len(), monitor)?;
         }
-        let reuse = earlier.and_then(|earlier| Some((earlier, Edit::between(&earlier.grammar, &grammar)?)));
+        let reuse = earlier.and_then(|earlier| Some((earlier, GrammarEdit::between(&earlier.grammar, &grammar)?)));
         monitor.start(treebank.len());
         let one = |deriver: &mut Deriver, index: usize| -> Result<_> {
             monitor.check()?;
@@ -266,8 +266,8 @@ impl Run {
     }
 
     /// Of the coordinations that `counts` accepts, in gold and prediction alike.
-    pub fn tables(&self, counts: impl Fn(&Sentence, &Coordination) -> bool) -> Tables {
-        let mut tables = Tables::default();
+    pub fn tables(&self, counts: impl Fn(&Sentence, &Coordination) -> bool) -> AccuracyTables {
+        let mut tables = AccuracyTables::default();
         for (index, sentence) in self.treebank.sentences().iter().enumerate() {
             let counted = |lists: &[Coordination]| {
                 lists.iter().filter(|list| counts(sentence, list)).cloned().collect::<Vec<_>>()

@@ -12,8 +12,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 
+pub use self::SuiteLine as Line;
 pub use self::notation::{Expectation, write};
-pub use self::outcome::{Failure, Outcome, any_parse};
+pub use self::outcome::{LineFailure as Failure, LineOutcome, LineOutcome as Outcome, any_parse};
 use crate::chart::{Counter, Monitor};
 use crate::corpus::{Sentence, Skipped};
 use crate::files::{self, Encoding, Lines, Spelling};
@@ -24,7 +25,7 @@ use crate::score::{Language, Tagger};
 const WINDOW: usize = 512;
 
 #[derive(Clone, Debug)]
-pub struct Line {
+pub struct SuiteLine {
     /// In its file, from 1.
     pub number: usize,
     pub expectation: Expectation,
@@ -35,7 +36,7 @@ pub struct Line {
 #[derive(Clone, Debug, Default)]
 pub struct Suite {
     pub name: String,
-    pub lines: Vec<Line>,
+    pub lines: Vec<SuiteLine>,
     pub malformed: Vec<Skipped>,
     /// The legacy encoding that some of its words were read in by guess.
     pub guessed: Option<Encoding>,
@@ -80,7 +81,7 @@ impl Suite {
                     if sentence.id.is_empty() {
                         sentence.id = format!("{name}:{number}");
                     }
-                    suite.lines.push(Line { number, expectation, sentence });
+                    suite.lines.push(SuiteLine { number, expectation, sentence });
                 }
                 Err(cause) => {
                     let file = name.to_owned();
@@ -97,7 +98,7 @@ impl Suite {
     }
 
     /// An outcome for each line. `tagger` is used only if a rule names a tag.
-    pub fn run(&self, grammar: &Grammar, tagger: &Tagger, monitor: &Monitor) -> Result<Vec<Outcome>> {
+    pub fn run(&self, grammar: &Grammar, tagger: &Tagger, monitor: &Monitor) -> Result<Vec<LineOutcome>> {
         let (counter, language, mut outcomes) = (Counter::new(grammar), Language::of(self.sentences()), Vec::new());
         monitor.start(self.lines.len());
         for lines in self.lines.chunks(WINDOW) {
@@ -105,10 +106,10 @@ impl Suite {
             if grammar.uses_tags() {
                 tagger.provide(lines.iter().map(|line| &line.sentence), language)?;
             }
-            let judge = |line: &Line| {
+            let judge = |line: &SuiteLine| {
                 monitor.check()?;
                 monitor.advance(1);
-                Outcome::of((line.expectation, &line.sentence), grammar, &counter, monitor)
+                LineOutcome::of((line.expectation, &line.sentence), grammar, &counter, monitor)
             };
             outcomes.extend(lines.par_iter().map(judge).collect::<Result<Vec<_>>>()?);
         }

@@ -11,7 +11,7 @@ use crate::grammar::{Grammar, Rule};
 use crate::score::Unscored;
 
 #[derive(Clone, PartialEq, Debug)]
-pub enum Failure {
+pub enum LineFailure {
     NoParse,
     /// It parses, but never with the line's brackets.
     OtherBrackets,
@@ -23,7 +23,7 @@ pub enum Failure {
     TooCostly(Rule),
 }
 
-impl fmt::Display for Failure {
+impl fmt::Display for LineFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoParse => f.write_str("it has none"),
@@ -38,9 +38,9 @@ impl fmt::Display for Failure {
 }
 
 #[derive(Clone, PartialEq, Debug)]
-pub struct Outcome {
+pub struct LineOutcome {
     /// `None` if the line passes.
-    pub failure: Option<Failure>,
+    pub failure: Option<LineFailure>,
     /// Some parse, with the line's brackets if any parse has them. A starred line has one only if it fails.
     pub parse: Option<Derivation>,
     /// The tokens that no rule matches.
@@ -67,7 +67,7 @@ fn parse_with(grammar: &Grammar, sentence: &Sentence, lists: &[Coordination]) ->
     chart::derive_within(grammar, sentence, Some(&SpanSet::not_crossing(sentence.len(), &spans)))
 }
 
-impl Outcome {
+impl LineOutcome {
     pub(super) fn of(
         (expectation, sentence): (Expectation, &Sentence),
         grammar: &Grammar,
@@ -80,22 +80,22 @@ impl Outcome {
                 None => any_parse(grammar, sentence, monitor)?,
             };
             Ok(match (expectation, &parse) {
-                (Expectation::Starred, _) => (parse.is_some().then_some(Failure::Overgenerated), parse),
+                (Expectation::Starred, _) => (parse.is_some().then_some(LineFailure::Overgenerated), parse),
                 (Expectation::Parses, Some(_)) => (None, parse),
                 (Expectation::Count(expected), Some(_)) => {
                     let count = counter.count(sentence);
-                    ((count.to_string() != expected.to_string()).then_some(Failure::Miscounted(count)), parse)
+                    ((count.to_string() != expected.to_string()).then_some(LineFailure::Miscounted(count)), parse)
                 }
-                (_, None) if sentence.coordinations.is_none() => (Some(Failure::NoParse), None),
+                (_, None) if sentence.coordinations.is_none() => (Some(LineFailure::NoParse), None),
                 (_, None) => {
                     let other = any_parse(grammar, sentence, monitor)?;
-                    (Some(if other.is_some() { Failure::OtherBrackets } else { Failure::NoParse }), other)
+                    (Some(if other.is_some() { LineFailure::OtherBrackets } else { LineFailure::NoParse }), other)
                 }
             })
         };
         let (failure, parse) = match judge() {
             Ok(judged) => judged,
-            Err(error) => (Some(Failure::TooCostly(error.downcast::<TooCostly>()?.rule)), None),
+            Err(error) => (Some(LineFailure::TooCostly(error.downcast::<TooCostly>()?.rule)), None),
         };
         Ok(Self { failure, parse, unknown: grammar.unknown_tokens(sentence).collect() })
     }

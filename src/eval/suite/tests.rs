@@ -1,4 +1,5 @@
 use super::Expectation::{Count, Parses, Starred};
+use super::outcome::LineFailure;
 use super::*;
 use crate::corpus::bracket;
 use crate::grammar::tests::{builtin, compile};
@@ -7,7 +8,7 @@ fn suite(text: &str) -> Suite {
     Suite::read("s.txt", text.as_bytes(), None).unwrap()
 }
 
-fn failures(grammar: &Grammar, text: &str) -> Vec<Option<Failure>> {
+fn failures(grammar: &Grammar, text: &str) -> Vec<Option<LineFailure>> {
     let outcomes = suite(text).run(grammar, &Tagger::default(), &Monitor::default()).unwrap();
     outcomes.into_iter().map(|outcome| outcome.failure).collect()
 }
@@ -79,7 +80,7 @@ fn what_is_written_reads_back() {
     for line in ["* x", "# x", "2 : x", "a\\ b c", "\\{ \\[ \\] \\}", "a\\|b \\\\", "{[a|X] <or|Y so|Y> [\\]|X]} <|Z"] {
         let sentence = bracket::parse(line).unwrap();
         let lists = sentence.coordinations.clone().unwrap();
-        let Line { expectation, sentence: back, .. } = suite(&write(&sentence, &lists)).lines.remove(0);
+        let SuiteLine { expectation, sentence: back, .. } = suite(&write(&sentence, &lists)).lines.remove(0);
         assert_eq!(
             (expectation, back.tokens, back.tags, back.coordinations.unwrap_or_default()),
             (Parses, sentence.tokens, sentence.tags, lists)
@@ -91,20 +92,20 @@ fn what_is_written_reads_back() {
 fn a_plain_grammar_is_held_to_stars_counts_and_brackets() {
     let grammar = compile("S -> S S | 'a' | 'x' R | L\nR -> 'or' 'y' 'z'\nL -> L | 'b'\n");
     let text = "a a\nz\n* z\n* a\n2 : a a a\n3 : a a a\n1 : b\n1 : z\n{[x] or [y z]}\n{[x] or [y]} z";
-    let miscounted = |count| Some(Failure::Miscounted(count));
+    let miscounted = |count| Some(LineFailure::Miscounted(count));
     assert_eq!(
         failures(&grammar, text),
         [
             None,
-            Some(Failure::NoParse),
+            Some(LineFailure::NoParse),
             None,
-            Some(Failure::Overgenerated),
+            Some(LineFailure::Overgenerated),
             None,
             miscounted(crate::chart::Count::Small(2)),
             miscounted(crate::chart::Count::Infinite),
-            Some(Failure::NoParse),
+            Some(LineFailure::NoParse),
             None,
-            Some(Failure::OtherBrackets),
+            Some(LineFailure::OtherBrackets),
         ]
     );
 }
@@ -112,10 +113,10 @@ fn a_plain_grammar_is_held_to_stars_counts_and_brackets() {
 #[test]
 fn a_grammar_with_roles_must_give_exactly_the_brackets() {
     let text = "{[a] and [b]}\n{[a] and also [b]}\n* {[a] and also [b]}\n* {[a] and [also b]}\n* a and b";
-    let overgenerated = Some(Failure::Overgenerated);
+    let overgenerated = Some(LineFailure::Overgenerated);
     assert_eq!(
         failures(&builtin("basic"), text),
-        [None, Some(Failure::OtherBrackets), None, overgenerated.clone(), overgenerated]
+        [None, Some(LineFailure::OtherBrackets), None, overgenerated.clone(), overgenerated]
     );
 }
 
