@@ -9,7 +9,7 @@ use crate::corpus::Span;
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub struct Attempt {
+pub struct RuleAttempt {
     pub production: ProductionId,
     /// Where the production starts, and the token at which it stops.
     pub start: usize,
@@ -18,7 +18,7 @@ pub struct Attempt {
     pub expected: Option<SymbolId>,
 }
 
-pub struct Search<'a> {
+pub struct RuleSearch<'a> {
     pub grammar: &'a Grammar,
     pub chart: &'a GoldChart<'a>,
     pub span: Span,
@@ -28,9 +28,9 @@ pub struct Search<'a> {
     pub enters: &'a dyn Fn(SymbolId) -> bool,
 }
 
-impl Search<'_> {
+impl RuleSearch<'_> {
     /// Matches the rules of `symbols` from the left, child by child, as an Earley parser would.
-    pub fn nearest(&self, symbols: impl Iterator<Item = SymbolId>) -> Option<Attempt> {
+    pub fn nearest(&self, symbols: impl Iterator<Item = SymbolId>) -> Option<RuleAttempt> {
         let mut queue: Vec<(SymbolId, usize)> = symbols.map(|symbol| (symbol, self.span.start())).collect();
         let mut seen: FxHashSet<(SymbolId, usize)> = queue.iter().copied().collect();
         let mut best = None;
@@ -61,7 +61,7 @@ impl Search<'_> {
                                 Reverse(production),
                             );
                             if best.as_ref().is_none_or(|(known, _)| merit > *known) {
-                                best = Some((merit, Attempt { production, start, position, expected }));
+                                best = Some((merit, RuleAttempt { production, start, position, expected }));
                             }
                         }
                     }

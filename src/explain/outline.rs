@@ -1,12 +1,13 @@
 //! A tree as indented lines, and two such trees with their matching lines side by side.
 
+pub use self::BranchKind as Sort;
 use crate::chart::{Derivation, DerivationNode};
 use crate::corpus::{Constituent, Coordination, Sentence, Span};
 use crate::eval::{is_among, share_a_key};
 use crate::grammar::{Grammar, Role};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Sort {
+pub enum BranchKind {
     /// Shown by its label and its span; its words are those of its children.
     Inner,
     Words,
@@ -18,7 +19,7 @@ pub struct Branch {
     pub depth: usize,
     pub span: Span,
     pub label: String,
-    pub sort: Sort,
+    pub sort: BranchKind,
     pub is_marked: bool,
 }
 
@@ -30,15 +31,15 @@ pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>)
         let branch =
             |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), sort, is_marked };
         let is_own = others.is_some_and(|others| !is_among(list, others));
-        branches.push((1, branch(list.extent(), list.label.as_deref().unwrap_or("coord"), Sort::Inner, is_own)));
+        branches.push((1, branch(list.extent(), list.label.as_deref().unwrap_or("coord"), BranchKind::Inner, is_own)));
         for &conjunct in &list.conjuncts {
             let is_own = rival.is_some_and(|rival| rival.is_none_or(|rival| !rival.conjuncts.contains(&conjunct)));
-            branches.push((0, branch(conjunct, "", Sort::Words, is_own)));
+            branches.push((0, branch(conjunct, "", BranchKind::Words, is_own)));
         }
         // With all that stands beside it, or "but not" would read as "but".
         let gaps = || list.conjuncts.windows(2).map(|two| two[0].gap_to(two[1]));
         let key = list.key.map(|key| gaps().find(|gap| gap.contains(key)).unwrap_or(key));
-        branches.extend(key.map(|key| (0, branch(key, "", Sort::Key, false))));
+        branches.extend(key.map(|key| (0, branch(key, "", BranchKind::Key, false))));
     }
     nested(branches)
 }
@@ -60,7 +61,7 @@ pub fn of_phrases(sentence: &Sentence, predicted: Option<&Derivation>) -> Vec<Br
     let branch = |phrase: &Constituent| {
         let is_marked = predicted.is_some_and(|tree| tree.nodes.iter().any(|node| node.span.crosses(phrase.span)));
         let label = phrase.label.to_string();
-        (phrase.depth as usize, Branch { depth: 0, span: phrase.span, label, sort: Sort::Words, is_marked })
+        (phrase.depth as usize, Branch { depth: 0, span: phrase.span, label, sort: BranchKind::Words, is_marked })
     };
     nested(sentence.constituents.iter().map(branch).collect())
 }
@@ -105,9 +106,9 @@ pub fn of_derivation(
             runs.clear();
         }
         let sort = match runs[..] {
-            [] if chain(top).any(|node| grammar.role(node.symbol) == Some(Role::Key)) => Sort::Key,
-            [] => Sort::Words,
-            _ => Sort::Inner,
+            [] if chain(top).any(|node| grammar.role(node.symbol) == Some(Role::Key)) => BranchKind::Key,
+            [] => BranchKind::Words,
+            _ => BranchKind::Inner,
         };
         let label = label(top) + if run.len() > 1 { "+" } else { "" };
         branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, sort, is_marked });
@@ -182,7 +183,7 @@ mod tests {
                 for (place, branch) in branches.iter().enumerate() {
                     assert!(branch.label.ends_with('+') || nodes.iter().any(|node| node.span == branch.span), "{seed}");
                     let tokens: Vec<usize> = children(&branches, place).into_iter().flat_map(Span::range).collect();
-                    assert_eq!(tokens.is_empty(), branch.sort != Sort::Inner, "{seed}");
+                    assert_eq!(tokens.is_empty(), branch.sort != BranchKind::Inner, "{seed}");
                     assert!(tokens.is_empty() || tokens.into_iter().eq(branch.span.range()), "{seed}");
                 }
                 for node in nodes.iter().filter(|node| grammar.role(node.symbol).is_some()) {
@@ -207,7 +208,7 @@ mod tests {
         let branches = of_derivation(&derivation, &grammar, |_| false);
         let list = branches.iter().position(|branch| branch.label == "COORD").unwrap();
         assert_eq!(children(&branches, list), [Span::new(2, 5), Span::new(5, 6), Span::new(6, 9)]);
-        assert_eq!(branches[list + 1].sort, Sort::Words);
+        assert_eq!(branches[list + 1].sort, BranchKind::Words);
     }
 
     #[test]

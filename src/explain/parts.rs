@@ -3,13 +3,13 @@
 use crate::corpus::{Pair, Sentence};
 use crate::grammar::{Grammar, Preference};
 
-pub struct Parts<'a> {
+pub struct ScoreParts<'a> {
     /// The scorer's part; `None` for a forbidden pair, whose sum does not tell.
     pub scorer: Option<f32>,
     pub fired: Vec<&'a Preference>,
 }
 
-impl<'a> Parts<'a> {
+impl<'a> ScoreParts<'a> {
     /// `total` is the pair's score in the chart.
     pub fn of(grammar: &'a Grammar, sentence: &'a Sentence, pair: Pair, total: f32) -> Self {
         let fired: Vec<&Preference> = grammar.fired(sentence, pair.left, pair.right).collect();

@@ -7,7 +7,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::nearest::{Attempt, Search};
+use super::nearest::{RuleAttempt, RuleSearch};
 use crate::chart::{GoldChart, Monitor};
 use crate::corpus::{Coordination, Pair, Sentence, Span, is_standard_key};
 use crate::eval::{Run, Treebank, Verdict};
@@ -190,7 +190,7 @@ impl Inquiry<'_> {
         self.grammar.with_role(Role::Coordination).any(reaches)
     }
 
-    fn finding(&self, cause: Cause, list: Option<&Coordination>, span: Span, attempt: Option<Attempt>) -> WhyNot {
+    fn finding(&self, cause: Cause, list: Option<&Coordination>, span: Span, attempt: Option<RuleAttempt>) -> WhyNot {
         WhyNot {
             cause,
             coordination: list.cloned(),
@@ -206,7 +206,7 @@ impl Inquiry<'_> {
         let inside = || self.gold.iter().map(Coordination::extent).filter(|extent| span.contains(*extent));
         let admits = |_, child: Span| inside().all(|extent| child.contains(extent) || !child.overlaps(extent));
         let enters = |symbol| self.grammar.role(symbol) != Some(Role::Coordination);
-        let search = Search { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
+        let search = RuleSearch { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
         let attempt = match list {
             Some(_) => search.nearest(self.grammar.with_role(Role::Conjunct)),
             None => search.nearest([self.grammar.start()].into_iter()),
@@ -240,7 +240,7 @@ impl Inquiry<'_> {
         };
         let enters = |symbol| self.grammar.role(symbol) == Some(Role::Coordination);
         let span = list.extent();
-        let search = Search { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
+        let search = RuleSearch { grammar: self.grammar, chart: &self.chart, span, admits: &admits, enters: &enters };
         let attempt = search.nearest(self.grammar.with_role(Role::Coordination));
         let token = attempt.map_or(span.start(), |attempt| attempt.position);
         let pair = pairs.iter().find(|pair| token <= pair.right.start()).or(pairs.last());

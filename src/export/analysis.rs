@@ -4,13 +4,13 @@ use crate::corpus::{Coordination, Span};
 use crate::eval::{is_among, share_a_key};
 
 #[derive(Clone, Copy)]
-pub struct Analysis<'a> {
+pub struct ComparedLists<'a> {
     pub lists: &'a [Coordination],
     /// The same lists again, where there is nothing to compare them with.
     pub others: &'a [Coordination],
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> ComparedLists<'a> {
     pub fn counterpart(self, list: &Coordination) -> Option<&'a Coordination> {
         self.others.iter().find(|other| share_a_key(list, other))
     }

@@ -3,7 +3,7 @@
 //! Each word is a column that carries its own piece of every bracket, so lines can break anywhere.
 
 use super::Record;
-use super::analysis::Analysis;
+use super::analysis::ComparedLists;
 use crate::corpus::Coordination;
 use crate::text;
 
@@ -28,7 +28,7 @@ fn lanes(lists: &[Coordination]) -> Vec<Vec<&Coordination>> {
 
 /// A lane's piece at a token. It is in a conjunct (c) that may start (s) and end (e) here, or in a
 /// gap (g) between two, and the other analysis may lack it (d).
-fn piece(analysis: Analysis, lane: &[&Coordination], token: usize) -> String {
+fn piece(analysis: ComparedLists, lane: &[&Coordination], token: usize) -> String {
     let Some(list) = lane.iter().find(|list| list.extent().has(token)) else { return "<i></i>".into() };
     let classes = match list.conjuncts.iter().find(|conjunct| conjunct.has(token)) {
         Some(&span) => vec![
@@ -44,7 +44,7 @@ fn piece(analysis: Analysis, lane: &[&Coordination], token: usize) -> String {
 }
 
 /// Whether the token is in a conjunct here, and in none of the other analysis's list with that key.
-fn alone_holds(analysis: Analysis, token: usize) -> bool {
+fn alone_holds(analysis: ComparedLists, token: usize) -> bool {
     let holds = |list: &Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
     analysis.lists.iter().any(|list| holds(list) && analysis.counterpart(list).is_some_and(|other| !holds(other)))
 }

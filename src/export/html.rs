@@ -1,7 +1,7 @@
 //! One page that needs no other file and runs no script: its filters are radio buttons and CSS.
 
 use super::brackets::{drawing, escape};
-use super::{Record, Report};
+use super::{ErrorReport, Record};
 
 /// One way to filter the sentences.
 struct Facet {
@@ -80,7 +80,7 @@ const LEGEND: &str = "<p class=\"legend\">Each bracket is a conjunct, and dots j
     <mark class=\"gold\">Gold</mark> is above the words, and the <mark class=\"predicted\">prediction</mark> below. \
     What they share is grey.</p>\n";
 
-pub fn page(report: &Report) -> String {
+pub fn page(report: &ErrorReport) -> String {
     let records: Vec<&Record> = report.groups().into_iter().flat_map(|(_, records)| records).collect();
     let facets = [
         Facet::new("kind", &records, |record| vec![record.status.name().to_owned()]),

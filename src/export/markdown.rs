@@ -1,4 +1,4 @@
-use super::{Record, Report};
+use super::{ErrorReport, Record};
 use crate::text;
 
 /// One line of text that no Markdown renderer takes for markup. It never starts a line.
@@ -18,7 +18,7 @@ fn escape(raw: &str) -> String {
     out
 }
 
-pub fn document(report: &Report) -> String {
+pub fn document(report: &ErrorReport) -> String {
     let groups = report.groups();
     let mut out = format!("# {}\n\n{}\n", escape(&report.title), report.summary());
     if !groups.is_empty() {

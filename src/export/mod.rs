@@ -17,15 +17,16 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::analysis::Analysis;
+use self::analysis::ComparedLists;
 pub use self::corpus::{CorpusFormat, Losses};
+pub use self::{ErrorReport as Report, ReportFormat as Format};
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
-pub enum Format {
+pub enum ReportFormat {
     /// One self-contained page
     Html,
     /// Markdown
@@ -40,7 +41,7 @@ pub enum Format {
     Tex,
 }
 
-impl Format {
+impl ReportFormat {
     pub fn of_path(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()?.to_lowercase().as_str() {
             "html" | "htm" => Self::Html,
@@ -135,8 +136,8 @@ impl<'a> Record<'a> {
     }
 
     /// Gold, and the prediction.
-    fn analyses(&self) -> [Analysis<'a>; 2] {
-        let against = |lists, others| Analysis { lists, others: if self.is_compared { others } else { lists } };
+    fn analyses(&self) -> [ComparedLists<'a>; 2] {
+        let against = |lists, others| ComparedLists { lists, others: if self.is_compared { others } else { lists } };
         [against(self.gold, self.predicted), against(self.predicted, self.gold)]
     }
 
@@ -158,14 +159,14 @@ impl<'a> Record<'a> {
     }
 }
 
-pub struct Report<'a> {
+pub struct ErrorReport<'a> {
     /// Names the corpus, the grammar and the scorer.
     pub title: String,
     pub run: &'a Run,
     pub records: Vec<Record<'a>>,
 }
 
-impl<'a> Report<'a> {
+impl<'a> ErrorReport<'a> {
     pub fn new(title: String, run: &'a Run, sentences: Vec<(usize, Annotation)>) -> Self {
         Self {
             title,
@@ -206,13 +207,13 @@ impl<'a> Report<'a> {
         groups
     }
 
-    pub fn render(&self, format: Format) -> Result<Vec<u8>> {
+    pub fn render(&self, format: ReportFormat) -> Result<Vec<u8>> {
         match format {
-            Format::Html => Ok(html::page(self).into_bytes()),
-            Format::Md => Ok(markdown::document(self).into_bytes()),
-            Format::Csv => table::csv(&self.records),
-            Format::Jsonl => table::json_lines(&self.records),
-            Format::Tex => Ok(tex::document(self).into_bytes()),
+            ReportFormat::Html => Ok(html::page(self).into_bytes()),
+            ReportFormat::Md => Ok(markdown::document(self).into_bytes()),
+            ReportFormat::Csv => table::csv(&self.records),
+            ReportFormat::Jsonl => table::json_lines(&self.records),
+            ReportFormat::Tex => Ok(tex::document(self).into_bytes()),
         }
     }
 }

@@ -53,7 +53,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct JsonRecord<'a> {
     #[serde(flatten)]
     sentence: native::Line<'a>,
     kind: Status,
@@ -88,7 +88,7 @@ pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
     } in records
     {
         let (sentence, note, error_tags) = (native::Line::gold(sentence), &annotation.note, &annotation.tags);
-        out += &text::json(&Line {
+        out += &text::json(&JsonRecord {
             sentence,
             kind: *status,
             cause,

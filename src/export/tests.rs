@@ -4,17 +4,17 @@ use crate::eval::tests::run_of;
 use crate::grammar::tests::builtin;
 use crate::score::Unscored;
 
-fn exported(format: Format) -> String {
+fn exported(format: ReportFormat) -> String {
     let line = r#"{"id":"@x\"><em>","tokens":["=1+1","and","also","<script>犬</script>","\u001b[2J","[a](b)"],"coordinations":[{"key":[1,2],"conjuncts":[[0,1],[3,4]]}]}"#;
     let run = run_of(line, builtin("basic")).scored(&Unscored, &Monitor::default()).unwrap();
     let annotation =
         Annotation { note: "+cmd|x\n# <img src=x> **b** \u{9b}".into(), tags: vec!["-<b>".into(), "two".into()] };
-    String::from_utf8(Report::new("<u>title".into(), &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()
+    String::from_utf8(ErrorReport::new("<u>title".into(), &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()
 }
 
 #[test]
 fn no_format_carries_a_control_sequence() {
-    for format in [Format::Html, Format::Md, Format::Csv, Format::Jsonl, Format::Tex] {
+    for format in [ReportFormat::Html, ReportFormat::Md, ReportFormat::Csv, ReportFormat::Jsonl, ReportFormat::Tex] {
         let text = exported(format);
         assert!(
             !text.contains(['\u{1b}', '\u{9b}'])
@@ -27,7 +27,7 @@ fn no_format_carries_a_control_sequence() {
 
 #[test]
 fn words_and_notes_cannot_become_markup() {
-    let (page, document) = (exported(Format::Html), exported(Format::Md));
+    let (page, document) = (exported(ReportFormat::Html), exported(ReportFormat::Md));
     for tag in ["<script", "<img", "<em>", "<u>"] {
         assert!(!page.contains(tag) && !document.contains(tag), "{tag}");
     }
@@ -37,7 +37,7 @@ fn words_and_notes_cannot_become_markup() {
 
 #[test]
 fn a_spreadsheet_gets_utf8_and_no_formula() {
-    let text = exported(Format::Csv);
+    let text = exported(ReportFormat::Csv);
     let mut reader = csv::Reader::from_reader(text.strip_prefix('\u{feff}').unwrap().as_bytes());
     let row = reader.records().next().unwrap().unwrap();
     assert_eq!((&row[0], &row[1], &row[8]), ("'@x\"><em>", "underivable", "'-<b>, two"));
@@ -46,14 +46,14 @@ fn a_spreadsheet_gets_utf8_and_no_formula() {
 
 #[test]
 fn json_lines_keep_everything_and_read_back_as_a_corpus() {
-    let text = exported(Format::Jsonl);
+    let text = exported(ReportFormat::Jsonl);
     let json: serde_json::Value = serde_json::from_str(&text).unwrap();
     assert_eq!((&json["note"], &json["error_tags"][1]), (&"+cmd|x\n# <img src=x> **b** \u{9b}".into(), &"two".into()));
     assert_eq!(crate::corpus::tests::read(&text).sentences[0].coordinations.as_ref().unwrap().len(), 1);
 }
 
 /// `line` as gold, with `guess` in the place of its prediction.
-fn compared(line: &str, guess: &str, format: Format) -> String {
+fn compared(line: &str, guess: &str, format: ReportFormat) -> String {
     let (run, guess) = (run_of(line, builtin("basic")), crate::corpus::bracket::parse(guess).unwrap());
     let record = Record {
         predicted: guess.coordinations.as_ref().unwrap(),
@@ -62,13 +62,13 @@ fn compared(line: &str, guess: &str, format: Format) -> String {
         is_compared: true,
         ..Record::new(&run, 0, Annotation { tags: vec!["scope".into()], ..Annotation::default() })
     };
-    String::from_utf8(Report { title: String::new(), run: &run, records: vec![record] }.render(format).unwrap())
+    String::from_utf8(ErrorReport { title: String::new(), run: &run, records: vec![record] }.render(format).unwrap())
         .unwrap()
 }
 
 #[test]
 fn the_page_draws_gold_above_the_words_and_marks_only_what_differs() {
-    let page = compared("{[{[a] or [b]} c] and [d]}", "a or b {[c] and [d]}", Format::Html);
+    let page = compared("{[{[a] or [b]} c] and [d]}", "a or b {[c] and [d]}", ReportFormat::Html);
     let column = |above: &str, word: &str, below: &str| {
         format!(r#"<span><u class="gold">{above}</u>{word}<u class="predicted">{below}</u></span>"#)
     };
@@ -83,7 +83,7 @@ fn the_page_draws_gold_above_the_words_and_marks_only_what_differs() {
 
 #[test]
 fn the_page_filters_by_each_cause_and_tag_with_no_script_or_other_file() {
-    let page = compared("{[a] or [b]}", "a or b", Format::Html);
+    let page = compared("{[a] or [b]}", "a or b", ReportFormat::Html);
     assert!(page.contains(r#"<article class="mis-parsed kind0 cause0 cause1 tag0">"#));
     for (class, value) in [("cause0", "missed coordination"), ("cause1", "wrong left boundary"), ("tag0", "scope")] {
         assert!(page.contains(&format!(r#"id="{class}"><span>{value}</span>"#)));
@@ -95,19 +95,19 @@ fn the_page_filters_by_each_cause_and_tag_with_no_script_or_other_file() {
 #[test]
 fn a_forest_has_every_word_under_its_node() {
     let document =
-        compared("x {[{[a] or [b]} c] , and also [d e]}:NP .", "x a or b {[c] , and also [d e]} .", Format::Tex);
+        compared("x {[{[a] or [b]} c] , and also [d e]}:NP .", "x a or b {[c] , and also [d e]} .", ReportFormat::Tex);
     let expected = r"\begin{forest} [S [{x}] [{COORD\textsubscript{NP}}
         [CJT, draw [{COORD} [CJT, draw [{a}]] [CC [{or}]] [CJT, draw [{b}]]] [{c}]]
         [{,}] [CC [{and}]] [{also}] [CJT [{d e}, roof]]] [{.}]] \end{forest}";
     let squeeze = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(squeeze(&document).contains(&squeeze(expected)), "{document}");
-    assert_eq!(Format::of_path("paper.TEX".as_ref()), Some(Format::Tex));
+    assert_eq!(ReportFormat::of_path("paper.TEX".as_ref()), Some(ReportFormat::Tex));
 }
 
 #[test]
 fn words_cannot_become_tex() {
     let line = r"{[\\end\{forest\}] or [#$%&_^~]} \[<--\|>\]* κé";
-    let document = compared(line, line, Format::Tex);
+    let document = compared(line, line, ReportFormat::Tex);
     for expected in [
         r"[{\textbackslash{}end\{forest\}}]",
         r"[{\#\$\%\&\_\textasciicircum{}\textasciitilde{}}]",

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::analysis::Analysis;
-use super::{Record, Report};
+use super::analysis::ComparedLists;
+use super::{ErrorReport, Record};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::text;
 
 /// The characters in a line under a roof.
-const LINE: usize = 20;
+const LINE_WIDTH: usize = 20;
 /// A longer word is cut, as TeX cannot measure a box of some metres.
 const LONGEST_WORD: usize = 80;
 
@@ -58,15 +58,15 @@ fn escape(raw: &str) -> String {
     out
 }
 
-struct Tree<'a> {
+struct ForestWriter<'a> {
     sentence: &'a Sentence,
-    analysis: Analysis<'a>,
+    analysis: ComparedLists<'a>,
     /// Those not written yet, the outer ones first.
     lists: Vec<&'a Coordination>,
     out: String,
 }
 
-impl Tree<'_> {
+impl ForestWriter<'_> {
     fn open(&mut self, depth: usize, node: &str) {
         self.out += &format!("\n{}[{node}", "  ".repeat(depth));
     }
@@ -75,7 +75,7 @@ impl Tree<'_> {
         let (mut text, mut width) = (String::new(), 0);
         for word in self.sentence.tokens[span.range()].iter().map(|word| text::excerpt(word, LONGEST_WORD)) {
             // A mark may hang over, so that it starts no line.
-            let room = if text::is_punctuation(&word) { LINE + 4 } else { LINE };
+            let room = if text::is_punctuation(&word) { LINE_WIDTH + 4 } else { LINE_WIDTH };
             if width > 0 && width + word.width() > room {
                 (text, width) = (text + "\\\\", 0);
             }
@@ -106,8 +106,10 @@ impl Tree<'_> {
     }
 
     fn list(&mut self, list: &Coordination, depth: usize) {
-        let label =
-            list.label.as_ref().map(|label| format!("\\textsubscript{{{}}}", escape(&text::excerpt(label, LINE))));
+        let label = list
+            .label
+            .as_ref()
+            .map(|label| format!("\\textsubscript{{{}}}", escape(&text::excerpt(label, LINE_WIDTH))));
         self.open(depth, &format!("{{COORD{}}}", label.unwrap_or_default()));
         let mut at = list.extent().start();
         for &conjunct in &list.conjuncts {
@@ -124,10 +126,10 @@ impl Tree<'_> {
     }
 }
 
-fn forest(sentence: &Sentence, analysis: Analysis) -> String {
+fn forest(sentence: &Sentence, analysis: ComparedLists) -> String {
     let mut lists: Vec<&Coordination> = analysis.lists.iter().collect();
     lists.sort_by_key(|list| (list.extent().start(), std::cmp::Reverse(list.extent().end())));
-    let mut tree = Tree { sentence, analysis, lists, out: String::new() };
+    let mut tree = ForestWriter { sentence, analysis, lists, out: String::new() };
     tree.node("S", sentence.span(), 0);
     format!("\\begin{{forest}}{}\n\\end{{forest}}", tree.out)
 }
@@ -167,7 +169,7 @@ fn section(record: &Record) -> String {
     out
 }
 
-pub fn document(report: &Report) -> String {
+pub fn document(report: &ErrorReport) -> String {
     let sections: String = report.records.iter().map(section).collect();
     let body = format!("\\section*{{{}}}\n{}\n{sections}", escape(&report.title), escape(&report.summary()));
     let foreign: BTreeSet<char> = body.chars().filter(|c| !c.is_ascii()).collect();
