@@ -15,7 +15,7 @@ use crate::score::Scorer;
 const CANDIDATES: usize = 16;
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Step {
+pub struct TriedRule {
     pub rule: String,
     /// False if the rule was passed over because it costs accuracy.
     pub applied: bool,
@@ -32,7 +32,7 @@ pub fn apply(
     scorer: &dyn Scorer,
     (count, ranking): (usize, Ranking),
     monitor: &Monitor,
-    mut report: impl FnMut(Step),
+    mut report: impl FnMut(TriedRule),
 ) -> Result<String> {
     let mut passed_over: FxHashSet<Rule> = FxHashSet::default();
     'rounds: for _ in 0..count {
@@ -44,7 +44,7 @@ pub fn apply(
             let after = with_rule(&run, &suggestion, scorer, monitor)?;
             let applied = after.exact_f1() >= run.exact_f1();
             let gained = suggestion.gained.len();
-            report(Step {
+            report(TriedRule {
                 rule: suggestion.rule.to_string(),
                 applied,
                 gained,

@@ -7,7 +7,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::hypotheses::{Failure, Instance};
+use super::hypotheses::{FailedSentence, Instance};
 use crate::chart::{GoldChart, Monitor, Outside};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::eval::Treebank;
@@ -22,10 +22,10 @@ const MOST_RULES: usize = 400;
 const LONGEST_SPELLING: usize = 6;
 const MOST_HOLES: usize = 200_000;
 
-type Items = Vec<Item>;
+type RightSide = Vec<Item>;
 
 /// Every way to pick one from each list, joined.
-fn product(parts: &[Vec<Items>]) -> Vec<Items> {
+fn product(parts: &[Vec<RightSide>]) -> Vec<RightSide> {
     parts.iter().fold(vec![Vec::new()], |starts, options| {
         starts
             .iter()
@@ -54,11 +54,11 @@ impl Proposer<'_> {
         self.grammar.symbols().filter(fits)
     }
 
-    fn each_built(&self, role: Option<Role>, span: Span) -> Vec<Items> {
+    fn each_built(&self, role: Option<Role>, span: Span) -> Vec<RightSide> {
         self.built(role, span).map(|symbol| vec![self.item(symbol)]).collect()
     }
 
-    fn propose(&mut self, lhs: SymbolId, right_sides: Vec<Items>) {
+    fn propose(&mut self, lhs: SymbolId, right_sides: Vec<RightSide>) {
         let lhs = self.grammar.term(lhs).to_string();
         self.rules.extend(
             right_sides.into_iter().filter(|rhs| !rhs.is_empty()).map(|rhs| Rule { rhs, ..Rule::new(lhs.clone(), []) }),
@@ -66,7 +66,7 @@ impl Proposer<'_> {
     }
 
     /// A stretch as its words, its lemmas, its tags, its UPOS tags, and with `wild` as stars. Separators stay what they are.
-    fn spellings(&self, span: Span, wild: bool) -> Vec<Items> {
+    fn spellings(&self, span: Span, wild: bool) -> Vec<RightSide> {
         let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
         let tag = |token: usize| self.sentence.any_tag(token).filter(|tag| is_writable(tag)).map(Term::tag);
         let upos = |token: usize| self.sentence.token(token).upos().map(Term::tag);
@@ -80,7 +80,7 @@ impl Proposer<'_> {
                 _ => Some(word(token)),
             }
         };
-        let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<Items> {
+        let spell = |general: &dyn Fn(usize) -> Option<Term>| -> Option<RightSide> {
             let term = |token: usize| {
                 if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) }
             };
@@ -89,7 +89,7 @@ impl Proposer<'_> {
                 .collect::<Option<_>>()
                 .filter(|_| span.len() <= LONGEST_SPELLING)
         };
-        let mut all: Vec<Items> = Vec::new();
+        let mut all: Vec<RightSide> = Vec::new();
         let star = |_| wild.then_some(Term::ANY);
         for items in [spell(&|token| Some(word(token))), spell(&lemma), spell(&tag), spell(&upos), spell(&star)] {
             all.extend(items.filter(|items| !all.contains(items)));
@@ -102,7 +102,7 @@ impl Proposer<'_> {
     }
 
     /// What can stand for tokens that are neither link nor conjunct.
-    fn fillers(&self, span: Span) -> Vec<Items> {
+    fn fillers(&self, span: Span) -> Vec<RightSide> {
         if span.is_empty() {
             return vec![Vec::new()];
         }
@@ -112,7 +112,7 @@ impl Proposer<'_> {
                 .productions_of(*symbol)
                 .all(|(_, rhs)| rhs.len() == 1 && *self.grammar.term(rhs[0]) == Term::ANY)
         };
-        let symbols = |span| -> Vec<Items> {
+        let symbols = |span| -> Vec<RightSide> {
             self.built(None, span)
                 .filter(|symbol| *symbol != self.grammar.start() && !is_star(symbol))
                 .map(|symbol| vec![self.item(symbol)])
@@ -130,7 +130,7 @@ impl Proposer<'_> {
     }
 
     /// The ways to cover what lies between two conjuncts, around a link of the given role.
-    fn gap_covers(&self, gap: Span, role: Role) -> Vec<Items> {
+    fn gap_covers(&self, gap: Span, role: Role) -> Vec<RightSide> {
         if gap.is_empty() {
             return vec![Vec::new()];
         }
@@ -142,7 +142,7 @@ impl Proposer<'_> {
             if role == Role::Key && (before.is_empty() || self.built(Some(Role::Separator), before).next().is_some()) {
                 // One rule serves with and without the serial comma.
                 let optional = |symbol| vec![Item { optional: true, ..self.item(symbol) }];
-                let separators: Vec<Items> = self.grammar.with_role(Role::Separator).map(optional).collect();
+                let separators: Vec<RightSide> = self.grammar.with_role(Role::Separator).map(optional).collect();
                 leads = if separators.is_empty() { leads } else { separators };
             }
             covers.extend(product(&[leads, self.each_built(Some(role), link), self.fillers(after)]));
@@ -214,7 +214,9 @@ impl Proposer<'_> {
                 let symbols = [None, Some(Role::Coordination)].into_iter().flat_map(|role| self.each_built(role, span));
                 let is_unknown =
                     span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start());
-                symbols.chain(if is_unknown { self.spellings(span, true) } else { Vec::new() }).collect::<Vec<Items>>()
+                symbols
+                    .chain(if is_unknown { self.spellings(span, true) } else { Vec::new() })
+                    .collect::<Vec<RightSide>>()
             };
             let splits = (span.start() + 1..span.end()).flat_map(|middle| {
                 product(&[parts(Span::new(span.start(), middle)), parts(Span::new(middle, span.end()))])
@@ -264,7 +266,7 @@ pub fn verified(
     sentences: &[usize],
     grammar: &Grammar,
     monitor: &Monitor,
-) -> Result<Vec<Failure>> {
+) -> Result<Vec<FailedSentence>> {
     let proposals: Vec<(Vec<Rule>, bool)> = sentences
         .par_iter()
         .map(|&index| Ok(monitor.check().map(|()| propose(treebank, index, grammar))?))
@@ -298,12 +300,12 @@ pub fn verified(
         Ok(positions.into_iter().filter_map(instance).collect())
     };
     let found: Vec<Vec<(usize, Instance)>> = proposers.into_par_iter().map(verify).collect::<Result<_>>()?;
-    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| Failure {
+    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| FailedSentence {
         sentence,
         instances: Vec::new(),
         is_cut: *is_cut,
     };
-    let mut failures: Vec<Failure> = sentences.iter().zip(&proposals).map(failure).collect();
+    let mut failures: Vec<FailedSentence> = sentences.iter().zip(&proposals).map(failure).collect();
     found.into_iter().flatten().for_each(|(position, instance)| failures[position].instances.push(instance));
     Ok(failures)
 }

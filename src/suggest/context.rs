@@ -4,7 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::labels::{EDGE, Edges, Label, Phrase, key, label};
+use super::labels::{EDGE, Label, PaddedTokens, Phrase, key, label};
 use super::lexicon::Lexicon;
 use super::spans::SpanModel;
 use crate::chart::{Derivation, Monitor};
@@ -38,9 +38,9 @@ fn of_treebank(grammar: &Grammar, sentence: &Sentence) -> Option<Vec<Phrase>> {
 
 /// Counts of tuples of labels.
 #[derive(Default)]
-struct Counts(FxHashMap<u64, f32>);
+struct TupleCounts(FxHashMap<u64, f32>);
 
-impl Counts {
+impl TupleCounts {
     fn add(&mut self, labels: impl IntoIterator<Item = Label>) {
         *self.0.entry(key(labels)).or_default() += 1.0;
     }
@@ -51,21 +51,21 @@ impl Counts {
 }
 
 #[derive(Default)]
-pub struct Reference {
+pub struct TreeStatistics {
     /// (left, category, right) and (left, right).
-    contexts: Counts,
+    contexts: TupleCounts,
     /// A category with all of its children.
-    rules: Counts,
+    rules: TupleCounts,
     /// (category, child, next child), and the shorter tuples that smooth it.
-    siblings: Counts,
-    children: Counts,
-    totals: Counts,
+    siblings: TupleCounts,
+    children: TupleCounts,
+    totals: TupleCounts,
     pub spans: SpanModel,
     /// Whether the trees were the treebank's own, and not derivations.
     pub is_labelled: bool,
 }
 
-impl Reference {
+impl TreeStatistics {
     /// From the treebank's trees where the grammar shares their labels, and otherwise from one
     /// derivation of each sentence that agrees with its annotation.
     pub fn new(treebank: &Treebank, grammar: &Grammar, monitor: &Monitor) -> Result<Self> {
@@ -75,33 +75,33 @@ impl Reference {
             let own = of_treebank(grammar, sentence);
             let is_own = own.is_some();
             let phrases = own.or_else(|| Some(of_derivation(grammar, &treebank.derive(index, grammar)?)));
-            Ok(phrases.map(|phrases| (is_own, (Edges::new(grammar, sentence), phrases))))
+            Ok(phrases.map(|phrases| (is_own, (PaddedTokens::new(grammar, sentence), phrases))))
         };
         let step = treebank.len().div_ceil(MOST_TREES).max(1);
         let trees: Vec<_> = (0..treebank.len()).into_par_iter().step_by(step).map(tree).collect::<Result<_>>()?;
         let (are_own, trees): (Vec<bool>, Vec<_>) = trees.into_iter().flatten().unzip();
         let is_labelled = 2 * are_own.iter().filter(|&&is_own| is_own).count() > trees.len();
-        let (mut reference, lexicon) = (Self { is_labelled, ..Self::default() }, Lexicon::of(grammar));
+        let (mut statistics, lexicon) = (Self { is_labelled, ..Self::default() }, Lexicon::of(grammar));
         // Without a treebank, the grammar's rules are the best examples of what its rules look like.
         for production in grammar.productions().iter().filter(|_| !is_labelled) {
             let name = |&symbol| label(grammar.term(symbol));
             if !lexicon.is_entry(&production.rhs) {
-                reference.count_rule(name(&production.lhs), &production.rhs.iter().map(name).collect::<Vec<_>>());
+                statistics.count_rule(name(&production.lhs), &production.rhs.iter().map(name).collect::<Vec<_>>());
             }
         }
         let (spans, ()) = rayon::join(
             || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, monitor),
-            || trees.iter().for_each(|(edges, phrases)| reference.count(edges, phrases)),
+            || trees.iter().for_each(|(edges, phrases)| statistics.count(edges, phrases)),
         );
-        reference.spans = spans?;
-        Ok(reference)
+        statistics.spans = spans?;
+        Ok(statistics)
     }
 
     pub fn of_run(run: &Run, monitor: &Monitor) -> Result<Self> {
         Self::new(&run.treebank, &run.grammar, monitor)
     }
 
-    fn count(&mut self, edges: &Edges, phrases: &[Phrase]) {
+    fn count(&mut self, edges: &PaddedTokens, phrases: &[Phrase]) {
         for Phrase { label, span, children } in phrases {
             let (before, after) = edges.around(*span);
             let lefts = phrases

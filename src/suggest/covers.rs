@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::context::Reference;
+use super::context::TreeStatistics;
 use super::forest::{Forest, RULE_WEIGHT};
 use super::labels::{EDGE, Label, label};
 use crate::chart::Recognition;
@@ -23,7 +23,7 @@ pub const BARE_WORD: f32 = 6.0;
 
 /// A built symbol, or a token that the grammar does not know.
 #[derive(Clone)]
-pub struct Part {
+pub struct CoverPart {
     pub term: Term,
     /// `None` for a token that the grammar does not know.
     pub symbol: Option<SymbolId>,
@@ -44,16 +44,17 @@ struct Cover {
 pub struct Covers {
     length: usize,
     /// Sorted by start.
-    parts: Vec<Part>,
+    parts: Vec<CoverPart>,
     /// By span and number of children.
     best: Vec<[Vec<Cover>; MOST_CHILDREN]>,
 }
 
 impl Covers {
-    pub fn parts(grammar: &Grammar, sentence: &Sentence, recognition: &Recognition, forest: &Forest) -> Vec<Part> {
+    pub fn parts(grammar: &Grammar, sentence: &Sentence, recognition: &Recognition, forest: &Forest) -> Vec<CoverPart> {
         let mut parts = Vec::new();
-        let mut add =
-            |term: Term, symbol, span, weight| parts.push(Part { label: label(&term), term, symbol, span, weight });
+        let mut add = |term: Term, symbol, span, weight| {
+            parts.push(CoverPart { label: label(&term), term, symbol, span, weight })
+        };
         for (node, span) in recognition.all() {
             let Some(symbol) = grammar.binarised().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
@@ -78,7 +79,7 @@ impl Covers {
     }
 
     /// The covers that the statistics like best.
-    pub fn likely(mut parts: Vec<Part>, length: usize, reference: &Reference) -> Self {
+    pub fn likely(mut parts: Vec<CoverPart>, length: usize, statistics: &TreeStatistics) -> Self {
         // By weight a token, so that long phrases stay in the running.
         parts.sort_by(|a, b| {
             a.span
@@ -94,27 +95,29 @@ impl Covers {
         }
         let mut fits = FxHashMap::default();
         Self::new(kept, length, |previous, part| {
-            *fits.entry((previous, part.label)).or_insert_with(|| RULE_WEIGHT * reference.sibling(previous, part.label))
+            *fits
+                .entry((previous, part.label))
+                .or_insert_with(|| RULE_WEIGHT * statistics.sibling(previous, part.label))
                 + part.weight
         })
     }
 
     /// Covers of every span and size that has any, chosen without statistics. Each label draws a
     /// fixed lot, so that different sentences agree on their choice.
-    pub fn arbitrary(mut parts: Vec<Part>, length: usize) -> Self {
-        let lot = |part: &Part| -fastrand::Rng::with_seed(part.label).f32();
+    pub fn arbitrary(mut parts: Vec<CoverPart>, length: usize) -> Self {
+        let lot = |part: &CoverPart| -fastrand::Rng::with_seed(part.label).f32();
         parts.sort_by(|a, b| a.span.cmp(&b.span).then(lot(b).total_cmp(&lot(a))));
         let kept = parts.chunk_by(|a, b| a.span == b.span).flat_map(|rivals| rivals.iter().take(BEAM)).cloned();
         Self::new(kept.collect(), length, |_, part| lot(part))
     }
 
-    fn starting(&self, start: usize) -> impl Iterator<Item = (u32, &Part)> {
+    fn starting(&self, start: usize) -> impl Iterator<Item = (u32, &CoverPart)> {
         let first = self.parts.partition_point(|part| part.span.start() < start);
         (first as u32..).zip(&self.parts[first..]).take_while(move |(_, part)| part.span.start() == start)
     }
 
     /// `steer` gives a part's worth to the beam, after the label before it.
-    fn new(parts: Vec<Part>, length: usize, mut steer: impl FnMut(Label, &Part) -> f32) -> Self {
+    fn new(parts: Vec<CoverPart>, length: usize, mut steer: impl FnMut(Label, &CoverPart) -> f32) -> Self {
         let mut covers = Self { length, parts, best: Vec::new() };
         let mut best: Vec<[Vec<Cover>; MOST_CHILDREN]> = vec![Default::default(); length * length];
         for (start, row) in best.chunks_mut(length).enumerate() {
@@ -153,7 +156,7 @@ impl Covers {
     }
 
     /// With their inside weights, from the fewest children to the most.
-    pub fn of(&self, span: Span) -> impl Iterator<Item = (f32, Vec<&Part>)> {
+    pub fn of(&self, span: Span) -> impl Iterator<Item = (f32, Vec<&CoverPart>)> {
         let beams = self.best[span.start() * self.length + span.end() - 1].iter().enumerate();
         beams.flat_map(move |(last, beam)| {
             beam.iter().map(move |cover| {
@@ -171,8 +174,8 @@ impl Covers {
     }
 
     /// The whole sentence in the fewest parts, however many they are.
-    pub fn fewest(&self) -> (f32, Vec<&Part>) {
-        let mut best: Vec<Option<(usize, f32, Option<&Part>)>> = vec![None; self.length + 1];
+    pub fn fewest(&self) -> (f32, Vec<&CoverPart>) {
+        let mut best: Vec<Option<(usize, f32, Option<&CoverPart>)>> = vec![None; self.length + 1];
         best[0] = Some((0, 0.0, None));
         for part in &self.parts {
             let Some((count, weight, _)) = best[part.span.start()] else { continue };
@@ -181,7 +184,8 @@ impl Covers {
             }
         }
         let last = |end: usize| best[end].and_then(|(.., part)| part);
-        let mut parts: Vec<&Part> = std::iter::successors(last(self.length), |part| last(part.span.start())).collect();
+        let mut parts: Vec<&CoverPart> =
+            std::iter::successors(last(self.length), |part| last(part.span.start())).collect();
         parts.reverse();
         (parts.iter().map(|part| part.weight).sum(), parts)
     }

@@ -9,10 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use strum::VariantArray;
 
-use super::context::Reference;
+pub use self::{RankBand as Band, RankTally as Tally, RankingOutcome as Outcome};
+use super::context::TreeStatistics;
 use super::covers::MOST_CHILDREN;
-use super::hypotheses::{Breadth, Failure, Instance};
-use super::ranking::{Ranking, Setting};
+use super::hypotheses::{Breadth, FailedSentence, Instance};
+use super::ranking::{Ranking, RankingInputs};
 use crate::chart::{Filter, Monitor, Outside, Recognition};
 use crate::corpus::Span;
 use crate::eval::Treebank;
@@ -23,7 +24,7 @@ use crate::stats::percent;
 const BANDS: [usize; 6] = [1, 5, 10, 20, 30, 50];
 
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Band {
+pub struct RankBand {
     pub ranks: String,
     /// The sentences whose first right hypothesis is here.
     pub sentences: usize,
@@ -33,25 +34,25 @@ pub struct Band {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Tally {
+pub struct RankTally {
     /// In percent of the sentences that have a right hypothesis.
     pub first: f64,
     pub top_ten: f64,
-    pub bands: Vec<Band>,
+    pub bands: Vec<RankBand>,
 }
 
 /// One ranking under each criterion of what is right. Each criterion implies the one before.
 #[derive(Clone, Debug, Serialize)]
-pub struct Outcome {
+pub struct RankingOutcome {
     pub ranking: &'static str,
     /// The thesis's: some tree through the hypothesis crosses no bracket.
     #[serde(flatten)]
-    pub loose: Tally,
+    pub loose: RankTally,
     /// The treebank has that phrase, with that label.
-    pub strict: Tally,
+    pub strict: RankTally,
     /// The rule that the ranking puts first for it has that phrase's children. This one is out of
     /// the sentences with a strictly right hypothesis too.
-    pub exact: Tally,
+    pub exact: RankTally,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -66,13 +67,13 @@ pub struct Experiment {
     /// In the sentences that have a right one.
     pub hypotheses: usize,
     pub cut: usize,
-    pub rankings: Vec<Outcome>,
+    pub rankings: Vec<RankingOutcome>,
 }
 
 type Hole = (SymbolId, Span);
 
 /// The holes through which a tree without crossing brackets can be built.
-fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxHashSet<Hole> {
+fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence) -> FxHashSet<Hole> {
     let (sentence, allowed) = (treebank.sentence(failure.sentence), treebank.brackets(failure.sentence));
     let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed.as_ref(), ..Filter::default() });
     let mut parts: Vec<Span> =
@@ -99,15 +100,15 @@ fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> FxH
 }
 
 /// What is right in one sentence, among the hypotheses that were generated.
-struct Answers {
+struct AnswerKey {
     holes: usize,
     loose: FxHashSet<Hole>,
     /// With the treebank's rule for each, if it gives one.
     strict: FxHashMap<Hole, Option<Rule>>,
 }
 
-impl Answers {
-    fn new(treebank: &Treebank, grammar: &Grammar, failure: &Failure) -> Self {
+impl AnswerKey {
+    fn new(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence) -> Self {
         let sentence = treebank.sentence(failure.sentence);
         let generated: FxHashSet<Hole> =
             failure.instances.iter().filter_map(|instance| hole(grammar, instance)).collect();
@@ -132,7 +133,7 @@ fn hole(grammar: &Grammar, instance: &Instance) -> Option<Hole> {
 
 /// A sentence's holes, best first, each with its best rule. Those that a ranking does not offer come
 /// last. Ties fall at random, so that no ranking profits from the order of search.
-fn ranked<'a>(grammar: &Grammar, failure: &'a Failure, scores: &[f64]) -> Vec<(Hole, &'a Rule)> {
+fn ranked<'a>(grammar: &Grammar, failure: &'a FailedSentence, scores: &[f64]) -> Vec<(Hole, &'a Rule)> {
     let mut rivals: Vec<(Hole, &Rule, f64)> = (failure.instances.iter().zip(scores))
         .filter_map(|(instance, &score)| Some((hole(grammar, instance)?, &instance.rule, score)))
         .collect();
@@ -146,15 +147,15 @@ fn ranked<'a>(grammar: &Grammar, failure: &'a Failure, scores: &[f64]) -> Vec<(H
     rivals.into_iter().map(|(hole, rule, _)| (hole, rule)).collect()
 }
 
-fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[Answers]) -> Outcome {
-    let under = |counts: fn(&Answers) -> bool, is_right: fn(&Answers, &Hole, &Rule) -> bool| {
-        let marks = |(list, answers): (&Vec<(Hole, &Rule)>, &Answers)| {
+fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[AnswerKey]) -> RankingOutcome {
+    let under = |counts: fn(&AnswerKey) -> bool, is_right: fn(&AnswerKey, &Hole, &Rule) -> bool| {
+        let marks = |(list, answers): (&Vec<(Hole, &Rule)>, &AnswerKey)| {
             counts(answers).then(|| list.iter().map(|(hole, rule)| is_right(answers, hole, rule)).collect())
         };
         tally(&lists.iter().zip(answers).filter_map(marks).collect::<Vec<Vec<bool>>>())
     };
-    let has_strict = |answers: &Answers| !answers.strict.is_empty();
-    Outcome {
+    let has_strict = |answers: &AnswerKey| !answers.strict.is_empty();
+    RankingOutcome {
         ranking: ranking.name(),
         loose: under(|answers| !answers.loose.is_empty(), |answers, hole, _| answers.loose.contains(hole)),
         strict: under(has_strict, |answers, hole, _| answers.strict.contains_key(hole)),
@@ -162,16 +163,16 @@ fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[Answers]) 
     }
 }
 
-fn tally(rights: &[Vec<bool>]) -> Tally {
+fn tally(rights: &[Vec<bool>]) -> RankTally {
     let starts = [0].into_iter().chain(BANDS);
     let name = |(after, last): (usize, Option<usize>)| match last {
         Some(1) => "1".to_owned(),
         Some(last) => format!("{}–{last}", after + 1),
         None => format!("{}–", after + 1),
     };
-    let mut bands: Vec<Band> = starts
+    let mut bands: Vec<RankBand> = starts
         .zip(BANDS.map(Some).into_iter().chain([None]))
-        .map(|band| Band { ranks: name(band), ..Band::default() })
+        .map(|band| RankBand { ranks: name(band), ..RankBand::default() })
         .collect();
     let band = |position: usize| BANDS.partition_point(|&last| last <= position);
     for rights in rights {
@@ -184,7 +185,7 @@ fn tally(rights: &[Vec<bool>]) -> Tally {
         }
     }
     let within = |rows: usize| percent(bands[..rows].iter().map(|band| band.sentences).sum(), rights.len());
-    Tally { first: within(1), top_ten: within(3), bands }
+    RankTally { first: within(1), top_ten: within(3), bands }
 }
 
 /// Statistics come from `train`; the sentences of `test` of at most `longest` tokens are tried.
@@ -195,7 +196,7 @@ pub fn run(
     longest: usize,
     monitor: &Monitor,
 ) -> Result<Experiment> {
-    let reference = Reference::new(train, grammar, monitor)?;
+    let statistics = TreeStatistics::new(train, grammar, monitor)?;
     let chosen: Vec<usize> =
         (0..test.len()).filter(|&index| test.sentence(index).len() <= longest && test.has_brackets(index)).collect();
     let is_unparsed =
@@ -203,16 +204,16 @@ pub fn run(
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
     monitor.start(unparsed.len());
     let search = |&index: &usize| {
-        let failure = Failure::search(grammar, test.sentence(index), index, None, (&reference, Breadth::FULL));
-        let answers = Answers::new(test, grammar, &failure);
+        let failure = FailedSentence::search(grammar, test.sentence(index), index, None, (&statistics, Breadth::FULL));
+        let answers = AnswerKey::new(test, grammar, &failure);
         monitor.advance(1);
         (failure, answers)
     };
-    let (failures, answers): (Vec<Failure>, Vec<Answers>) = unparsed.par_iter().map(search).unzip();
-    let setting = Setting { treebank: test, grammar, reference: &reference };
+    let (failures, answers): (Vec<FailedSentence>, Vec<AnswerKey>) = unparsed.par_iter().map(search).unzip();
+    let inputs = RankingInputs { treebank: test, grammar, statistics: &statistics };
     let mut rankings = Vec::new();
     for &ranking in Ranking::VARIANTS {
-        let scores = ranking.score(&failures, &setting, monitor)?;
+        let scores = ranking.score(&failures, &inputs, monitor)?;
         let lists: Vec<_> =
             failures.par_iter().zip(&scores).map(|(failure, scores)| ranked(grammar, failure, scores)).collect();
         rankings.push(outcome(ranking, &lists, &answers));

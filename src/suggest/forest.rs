@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::context::Reference;
-use super::labels::{Edges, Label, label};
+use super::context::TreeStatistics;
+use super::labels::{Label, PaddedTokens, label};
 use super::lexicon::Lexicon;
-use super::spans::Odds;
+use super::spans::SpanOdds;
 use crate::chart::{Outside, Recognition};
 use crate::corpus::Span;
 use crate::grammar::{Grammar, NodeId, ProductionId};
@@ -24,9 +24,9 @@ const HYPOTHESIS_WEIGHT: f32 = 1.2;
 pub struct Forest<'a> {
     recognition: &'a Recognition<'a>,
     grammar: &'a Grammar,
-    reference: &'a Reference,
+    statistics: &'a TreeStatistics,
     pub lexicon: Lexicon,
-    spans: Vec<Odds>,
+    spans: Vec<SpanOdds>,
     /// Each production's category and weight.
     rules: std::cell::RefCell<FxHashMap<ProductionId, (Label, f32)>>,
     /// By spot.
@@ -37,18 +37,18 @@ impl<'a> Forest<'a> {
     pub fn new(
         recognition: &'a Recognition<'a>,
         grammar: &'a Grammar,
-        reference: &'a Reference,
-        edges: &Edges,
+        statistics: &'a TreeStatistics,
+        edges: &PaddedTokens,
     ) -> Self {
         let (binarised, length) = (grammar.binarised(), recognition.length());
         let span = |at: usize| Some(Span::new(at / length, at % length + 1)).filter(|span| !span.is_empty());
         let spans = (0..length * length)
-            .map(|at| span(at).map(|span| reference.spans.odds(edges, span)).unwrap_or_default())
+            .map(|at| span(at).map(|span| statistics.spans.odds(edges, span)).unwrap_or_default())
             .collect();
         let mut forest = Self {
             recognition,
             grammar,
-            reference,
+            statistics,
             lexicon: Lexicon::of(grammar),
             spans,
             rules: Default::default(),
@@ -85,7 +85,7 @@ impl<'a> Forest<'a> {
         forest
     }
 
-    fn odds(&self, span: Span) -> &Odds {
+    fn odds(&self, span: Span) -> &SpanOdds {
         &self.spans[span.start() * self.recognition.length() + span.end() - 1]
     }
 
@@ -93,7 +93,7 @@ impl<'a> Forest<'a> {
     fn phrase(&self, category: Label, span: Span, branches: bool) -> f32 {
         let odds = self.odds(span);
         let place = if branches { odds.uncrossed + PHRASE_WEIGHT * odds.phrase } else { 0.0 };
-        place + CATEGORY_WEIGHT * self.reference.spans.category(odds, category)
+        place + CATEGORY_WEIGHT * self.statistics.spans.category(odds, category)
     }
 
     /// The weight of a phrase that a new rule builds.
@@ -105,8 +105,8 @@ impl<'a> Forest<'a> {
     ) -> f32 {
         let odds = self.odds(span);
         self.phrase(category, span, children.len() > 1)
-            + HYPOTHESIS_WEIGHT * (odds.phrase + self.reference.spans.category(odds, category))
-            + RULE_WEIGHT * self.reference.rule(category, children)
+            + HYPOTHESIS_WEIGHT * (odds.phrase + self.statistics.spans.category(odds, category))
+            + RULE_WEIGHT * self.statistics.rule(category, children)
     }
 
     /// The weight of completing a production.
@@ -117,7 +117,7 @@ impl<'a> Forest<'a> {
             let name = |&symbol| label(self.grammar.term(symbol));
             // Which word a preterminal has says nothing about the tree.
             let is_lexical = self.lexicon.is_entry(&rule.rhs);
-            let weight = || RULE_WEIGHT * self.reference.rule(name(&rule.lhs), rule.rhs.iter().map(name));
+            let weight = || RULE_WEIGHT * self.statistics.rule(name(&rule.lhs), rule.rhs.iter().map(name));
             (name(&rule.lhs), if is_lexical { 0.0 } else { weight() })
         });
         rule + self.phrase(category, span, branches)

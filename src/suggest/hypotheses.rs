@@ -1,10 +1,10 @@
 //! Hypotheses for any CFG (§2.2 of Kawaguchi's thesis): a symbol that is missing over a span,
 //! and a sequence of built symbols that covers the span.
 
-use super::context::Reference;
-use super::covers::{BARE_WORD, Covers, Part};
+use super::context::TreeStatistics;
+use super::covers::{BARE_WORD, CoverPart, Covers};
 use super::forest::Forest;
-use super::labels::{Edges, label};
+use super::labels::{PaddedTokens, label};
 use super::lexicon::LONGEST_ENTRY;
 use crate::chart::{Filter, Lease, Recognition, SpanSet};
 use crate::corpus::{Sentence, Span};
@@ -47,33 +47,33 @@ pub struct Instance {
 }
 
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct FailedSentence {
     pub sentence: usize,
     pub instances: Vec<Instance>,
     /// Whether a bound left out holes. The beam over each hole's covers always applies.
     pub is_cut: bool,
 }
 
-impl Failure {
+impl FailedSentence {
     /// With `allowed`, only the hypotheses that give a tree within those spans.
     pub fn search(
         grammar: &Grammar,
         sentence: &Sentence,
         index: usize,
         allowed: Option<&SpanSet>,
-        (reference, breadth): (&Reference, Breadth),
+        (statistics, breadth): (&TreeStatistics, Breadth),
     ) -> Self {
         let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed, ..Filter::default() });
         // For the forest, and for a part at each spot.
-        let lease = Lease::of(recognition.spot_count() * size_of::<Part>()).filter(|_| !recognition.is_cut());
+        let lease = Lease::of(recognition.spot_count() * size_of::<CoverPart>()).filter(|_| !recognition.is_cut());
         let Some(_lease) = lease else { return Self { sentence: index, instances: Vec::new(), is_cut: true } };
-        let edges = Edges::new(grammar, sentence);
-        let forest = Forest::new(&recognition, grammar, reference, &edges);
+        let edges = PaddedTokens::new(grammar, sentence);
+        let forest = Forest::new(&recognition, grammar, statistics, &edges);
         let outside = forest.outside(allowed, breadth.outside_items);
         let parts = Covers::parts(grammar, sentence, &recognition, &forest);
         let arbitrary = breadth.has_shortest.then(|| Covers::arbitrary(parts.clone(), sentence.len()));
-        let likely = Covers::likely(parts, sentence.len(), reference);
-        let search = Search { grammar, sentence, reference, forest: &forest, likely, arbitrary };
+        let likely = Covers::likely(parts, sentence.len(), statistics);
+        let search = HoleSearch { grammar, sentence, statistics, forest: &forest, likely, arbitrary };
 
         // A wide hole has little around it and much inside, so holes are compared by both.
         let promise = |(&(symbol, span), &above): (&(SymbolId, Span), &f32)| {
@@ -89,28 +89,28 @@ impl Failure {
     }
 }
 
-struct Search<'a> {
+struct HoleSearch<'a> {
     grammar: &'a Grammar,
     sentence: &'a Sentence,
-    reference: &'a Reference,
+    statistics: &'a TreeStatistics,
     forest: &'a Forest<'a>,
     likely: Covers,
     arbitrary: Option<Covers>,
 }
 
-impl Search<'_> {
+impl HoleSearch<'_> {
     fn is_root(&self, symbol: SymbolId, span: Span) -> bool {
         symbol == self.grammar.start() && span == self.sentence.span()
     }
 
     /// The weight of a new rule with all that is below it. `None` for one that is a word's entry.
-    fn weight(&self, lhs: SymbolId, span: Span, inside: f32, parts: &[&Part]) -> Option<f32> {
+    fn weight(&self, lhs: SymbolId, span: Span, inside: f32, parts: &[&CoverPart]) -> Option<f32> {
         let shape = match self.forest.lexicon.phrase(lhs, parts.iter().map(|part| part.symbol)) {
             None if span.len() <= LONGEST_ENTRY => return None,
             shape => shape.unwrap_or_default(),
         };
         let has_word = parts.len() > 1 && parts.iter().any(|part| part.term.is_word());
-        let children = if self.reference.is_labelled { 0.0 } else { FURTHER_CHILD * (parts.len() - 1) as f32 };
+        let children = if self.statistics.is_labelled { 0.0 } else { FURTHER_CHILD * (parts.len() - 1) as f32 };
         let rule = self.forest.hypothesis(label(self.grammar.term(lhs)), span, parts.iter().map(|part| part.label));
         Some(inside + rule + shape - children - if has_word { BARE_WORD } else { 0.0 })
     }
@@ -124,14 +124,15 @@ impl Search<'_> {
             plausibility: Some(above + weight),
         };
         let weighed = |(inside, parts): (f32, Vec<_>)| Some((self.weight(lhs, span, inside, &parts)?, parts));
-        let mut covers: Vec<(f32, Vec<&Part>)> = self.likely.of(span).filter_map(weighed).collect();
+        let mut covers: Vec<(f32, Vec<&CoverPart>)> = self.likely.of(span).filter_map(weighed).collect();
         if covers.is_empty() && self.is_root(lhs, span) {
             covers.extend(weighed(self.arbitrary.as_ref().unwrap_or(&self.likely).fewest()));
         }
         covers.sort_by(|a, b| b.0.total_cmp(&a.0));
         covers.truncate(RULES_FOR_A_HOLE);
         for (inside, parts) in self.arbitrary.iter().flat_map(|covers| covers.of(span)).take(RULES_FOR_A_HOLE) {
-            let is_same = |known: &[&Part]| known.iter().map(|part| part.label).eq(parts.iter().map(|part| part.label));
+            let is_same =
+                |known: &[&CoverPart]| known.iter().map(|part| part.label).eq(parts.iter().map(|part| part.label));
             if !covers.iter().any(|(_, known)| is_same(known)) {
                 covers.extend(weighed((inside, parts)));
             }

@@ -7,16 +7,16 @@ const PRUNING: f64 = 0.1;
 const QUIET_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 30;
 
-pub enum Node {
+pub enum AndOrNode {
     /// An instance of the rule with this number.
     Leaf { id: usize, rule: usize, local: f64 },
     /// Hypotheses that are needed together.
-    And(Vec<Node>),
+    And(Vec<AndOrNode>),
     /// Rivals.
-    Or(Vec<Node>),
+    Or(Vec<AndOrNode>),
 }
 
-impl Node {
+impl AndOrNode {
     fn leaves(&self, visit: &mut impl FnMut(usize, usize, f64)) {
         match self {
             Self::Leaf { id, rule, local } => visit(*id, *rule, *local),
@@ -56,7 +56,7 @@ impl Node {
 }
 
 /// The probability that at least one instance of each rule is right.
-fn global_plausibilities(graphs: &[Node], rules: usize) -> Vec<f64> {
+fn global_plausibilities(graphs: &[AndOrNode], rules: usize) -> Vec<f64> {
     let mut all_wrong = vec![1.0; rules];
     graphs.iter().for_each(|graph| graph.leaves(&mut |_, rule, local| all_wrong[rule] *= 1.0 - local));
     all_wrong.into_iter().map(|wrong| 1.0 - wrong).collect()
@@ -64,7 +64,7 @@ fn global_plausibilities(graphs: &[Node], rules: usize) -> Vec<f64> {
 
 /// A score for each leaf id of each graph: its rule's final global plausibility times its own local
 /// one. That of a removed leaf is scaled down by how early it went, to below all that stayed.
-pub fn select(mut graphs: Vec<Node>, rules: usize) -> Vec<Vec<f64>> {
+pub fn select(mut graphs: Vec<AndOrNode>, rules: usize) -> Vec<Vec<f64>> {
     let mut scores: Vec<Vec<f64>> = vec![Vec::new(); graphs.len()];
     let mut quiet = 0;
     for _ in 0..MOST_ROUNDS {
@@ -90,14 +90,14 @@ pub fn select(mut graphs: Vec<Node>, rules: usize) -> Vec<Vec<f64>> {
 mod tests {
     use super::*;
 
-    fn leaf(id: usize, rule: usize) -> Node {
-        Node::Leaf { id, rule, local: 0.5 }
+    fn leaf(id: usize, rule: usize) -> AndOrNode {
+        AndOrNode::Leaf { id, rule, local: 0.5 }
     }
 
     #[test]
     fn and_multiplies_and_or_shares_by_the_sum() {
         let rules = [0.5, 0.4, 0.6];
-        let mut graph = Node::Or(vec![Node::And(vec![leaf(0, 0), leaf(1, 1)]), leaf(2, 2)]);
+        let mut graph = AndOrNode::Or(vec![AndOrNode::And(vec![leaf(0, 0), leaf(1, 1)]), leaf(2, 2)]);
         assert!((graph.global(&rules) - (1.0 - 0.8 * 0.4)).abs() < 1e-12);
         graph.distribute(1.0, &rules);
         let mut locals = Vec::new();
@@ -107,7 +107,7 @@ mod tests {
 
     #[test]
     fn the_rule_that_sentences_share_beats_its_rivals() {
-        let graphs = (1..=4).map(|own| Node::Or(vec![leaf(0, own), leaf(1, 0)])).collect();
+        let graphs = (1..=4).map(|own| AndOrNode::Or(vec![leaf(0, own), leaf(1, 0)])).collect();
         assert!(select(graphs, 5).iter().all(|scores| scores[1] > 5.0 * scores[0]));
     }
 }

@@ -49,12 +49,12 @@ pub struct Phrase {
 }
 
 /// A sentence's tokens, between two edges.
-pub struct Edges {
+pub struct PaddedTokens {
     pub categories: Vec<Label>,
     pub words: Vec<Label>,
 }
 
-impl Edges {
+impl PaddedTokens {
     pub fn new(grammar: &Grammar, sentence: &Sentence) -> Self {
         let padded = |inner: Vec<Label>| [vec![EDGE], inner, vec![EDGE]].concat();
         Self {

@@ -20,7 +20,7 @@ const FURTHER_WORD: f32 = 4.0;
 const SECOND_MEANING: f32 = 6.0;
 
 #[derive(Clone, Copy, Default)]
-struct Symbol {
+struct SymbolProfile {
     /// Whether it is a word, or a name for just one, as `tea` is by `tea -> 'tea'`.
     is_word: bool,
     /// Whether it starts the grammar, or some rule has it on the right.
@@ -31,7 +31,7 @@ struct Symbol {
 }
 
 pub struct Lexicon {
-    symbols: Vec<Symbol>,
+    symbols: Vec<SymbolProfile>,
     has_entries: bool,
 }
 
@@ -48,10 +48,10 @@ impl Lexicon {
         };
         let count = |test: &dyn Fn(SymbolId) -> bool| grammar.symbols().filter(|&symbol| test(symbol)).count();
         let names_words = count(&names_word) > NAMES.max(count(&is_class));
-        let symbol = |symbol| Symbol {
+        let symbol = |symbol| SymbolProfile {
             is_word: is_word(symbol) || names_words && names_word(symbol),
             is_used: symbol == grammar.start(),
-            ..Symbol::default()
+            ..SymbolProfile::default()
         };
         let mut lexicon = Self { symbols: grammar.symbols().map(symbol).collect(), has_entries: false };
         for production in grammar.productions() {
@@ -64,7 +64,7 @@ impl Lexicon {
         lexicon
     }
 
-    fn symbol(&self, symbol: SymbolId) -> Symbol {
+    fn symbol(&self, symbol: SymbolId) -> SymbolProfile {
         self.symbols.get(symbol.index()).copied().unwrap_or_default()
     }
 
@@ -102,7 +102,7 @@ impl Lexicon {
             return None;
         }
         let terms: Vec<Term> = sentence.tokens[span.range()].iter().map(|word| self.spelling(grammar, word)).collect();
-        let Symbol { entries, phrases, .. } = self.symbol(lhs);
+        let SymbolProfile { entries, phrases, .. } = self.symbol(lhs);
         let open = ((entries as f32 + 0.01) / ((entries + phrases) as f32 + OPEN_CLASS)).ln();
         let weight = match entries + phrases {
             0 => LOOSE_END,
@@ -123,7 +123,7 @@ impl Lexicon {
         if self.has_entries && children.clone().all(|child| child.is_none_or(|child| child.is_word)) {
             return None;
         }
-        let Symbol { entries, phrases, .. } = self.symbol(lhs);
+        let SymbolProfile { entries, phrases, .. } = self.symbol(lhs);
         let weight = match entries + phrases {
             0 => LOOSE_END,
             all => ((phrases as f32 + 0.1) / (all as f32 + 0.1)).ln() - self.closure(lhs),

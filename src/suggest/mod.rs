@@ -24,9 +24,9 @@ mod what_if;
 use anyhow::Result;
 use rayon::prelude::*;
 
-pub use self::apply::{Step, apply};
-use self::context::Reference;
-use self::hypotheses::{Breadth, Failure};
+pub use self::apply::{TriedRule as Step, apply};
+use self::context::TreeStatistics;
+use self::hypotheses::{Breadth, FailedSentence};
 pub use self::ranking::Ranking;
 pub use self::suggestion::{Options, Suggestion, Suggestions};
 pub use self::what_if::{Effect, WhatIf};
@@ -58,23 +58,26 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     monitor.start(searched.len());
 
     // The default ranking of a coordination grammar goes by gain, and needs no statistics.
-    let needs_reference = !grammar.has_roles() || matches!(options.ranking, Ranking::Lc | Ranking::LcNt);
-    let reference =
-        if needs_reference && !searched.is_empty() { Reference::of_run(run, monitor)? } else { Reference::default() };
-    let mut failures: Vec<Failure> = match grammar.has_roles() {
+    let needs_statistics = !grammar.has_roles() || matches!(options.ranking, Ranking::Lc | Ranking::LcNt);
+    let statistics = if needs_statistics && !searched.is_empty() {
+        TreeStatistics::of_run(run, monitor)?
+    } else {
+        TreeStatistics::default()
+    };
+    let mut failures: Vec<FailedSentence> = match grammar.has_roles() {
         true => candidates::verified(treebank, &searched, grammar, monitor)?,
         false => {
             let mut breadth = Breadth::quick(searched.len());
             breadth.has_shortest = options.ranking != Ranking::Pooled;
-            let failure = |&index: &usize| -> Result<Failure> {
+            let failure = |&index: &usize| -> Result<FailedSentence> {
                 monitor.check()?;
                 monitor.advance(1);
-                Ok(Failure::search(
+                Ok(FailedSentence::search(
                     grammar,
                     treebank.sentence(index),
                     index,
                     treebank.brackets(index).as_ref(),
-                    (&reference, breadth),
+                    (&statistics, breadth),
                 ))
             };
             searched.par_iter().map(failure).collect::<Result<_>>()?
@@ -84,10 +87,13 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     let cut = failures.iter().filter(|failure| failure.is_cut).count();
     if let Some(position) = searched.iter().position(|&index| Some(index) == options.only && !grammar.has_roles()) {
         let whole = failures.swap_remove(position);
-        failures.extend(unknown_words::split(whole, run, &reference, monitor)?);
+        failures.extend(unknown_words::split(whole, run, &statistics, monitor)?);
     }
-    let scores =
-        options.ranking.score(&failures, &ranking::Setting { treebank, grammar, reference: &reference }, monitor)?;
+    let scores = options.ranking.score(
+        &failures,
+        &ranking::RankingInputs { treebank, grammar, statistics: &statistics },
+        monitor,
+    )?;
     let ranked = shortlist::shortlist(run, &failures, &scores, options, monitor)?;
     Ok(Suggestions { ranked, failed: failed.len(), searched: searched.len(), cut })
 }

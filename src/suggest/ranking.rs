@@ -4,10 +4,10 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::context::Reference;
-use super::hypotheses::{Failure, Instance};
-use super::kiyono::{self, Node};
-use super::labels::{Edges, label};
+use super::context::TreeStatistics;
+use super::hypotheses::{FailedSentence, Instance};
+use super::kiyono::{self, AndOrNode};
+use super::labels::{PaddedTokens, label};
 use crate::chart::{Filter, Monitor, Recognition};
 use crate::corpus::Span;
 use crate::eval::Treebank;
@@ -38,10 +38,10 @@ pub enum Ranking {
     Widest,
 }
 
-pub struct Setting<'a> {
+pub struct RankingInputs<'a> {
     pub treebank: &'a Treebank,
     pub grammar: &'a Grammar,
-    pub reference: &'a Reference,
+    pub statistics: &'a TreeStatistics,
 }
 
 /// How much each other sentence that wants a rule adds to it.
@@ -54,21 +54,26 @@ impl Ranking {
 
     /// A score for each instance of each failure. Scores add up over sentences; minus infinity
     /// means that the method does not offer the instance.
-    pub(super) fn score(self, failures: &[Failure], setting: &Setting, monitor: &Monitor) -> Result<Vec<Vec<f64>>> {
-        let each = |score: &(dyn Fn(&Failure) -> Vec<f64> + Sync)| {
+    pub(super) fn score(
+        self,
+        failures: &[FailedSentence],
+        inputs: &RankingInputs,
+        monitor: &Monitor,
+    ) -> Result<Vec<Vec<f64>>> {
+        let each = |score: &(dyn Fn(&FailedSentence) -> Vec<f64> + Sync)| {
             failures.par_iter().map(|failure| Ok(monitor.check().map(|()| score(failure))?)).collect()
         };
         match self {
-            Self::Pooled if setting.grammar.has_roles() => each(&|failure| {
-                failure.instances.iter().map(|instance| tightness(setting.grammar, &instance.rule)).collect()
+            Self::Pooled if inputs.grammar.has_roles() => each(&|failure| {
+                failure.instances.iter().map(|instance| tightness(inputs.grammar, &instance.rule)).collect()
             }),
             Self::Pooled => Ok(pooled(failures)),
-            Self::Lc => each(&|failure| setting.local_context(failure, false)),
-            Self::LcNt => each(&|failure| setting.local_context(failure, true)),
-            Self::Kiyono => Ok(setting.kiyono(failures)),
-            Self::Ootani => each(&|failure| setting.ootani(failure)),
+            Self::Lc => each(&|failure| inputs.local_context(failure, false)),
+            Self::LcNt => each(&|failure| inputs.local_context(failure, true)),
+            Self::Kiyono => Ok(inputs.kiyono(failures)),
+            Self::Ootani => each(&|failure| inputs.ootani(failure)),
             Self::Narrowest | Self::Widest => each(&|failure| {
-                let length = setting.treebank.sentence(failure.sentence).len();
+                let length = inputs.treebank.sentence(failure.sentence).len();
                 let score = |instance: &Instance| match (self, instance.spans[0].len() as f64) {
                     (Self::Narrowest, width) => 1.0 / width,
                     (_, width) => width / length as f64,
@@ -104,7 +109,7 @@ pub fn tightness(grammar: &Grammar, rule: &Rule) -> f64 {
 }
 
 /// Each instance's share of its sentence, with the rules that other sentences want raised.
-fn pooled(failures: &[Failure]) -> Vec<Vec<f64>> {
+fn pooled(failures: &[FailedSentence]) -> Vec<Vec<f64>> {
     let normalised = |mut weights: Vec<f64>| {
         let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
@@ -120,7 +125,7 @@ fn pooled(failures: &[Failure]) -> Vec<Vec<f64>> {
     {
         *support.entry(&instance.rule).or_default() += share;
     }
-    let raised = |(failure, shares): (&Failure, &Vec<f64>)| {
+    let raised = |(failure, shares): (&FailedSentence, &Vec<f64>)| {
         let weight = |(instance, share): (&Instance, &f64)| {
             own(instance) + POOLING * (10.0 * (support[&instance.rule] - share).max(0.0)).ln_1p()
         };
@@ -129,14 +134,14 @@ fn pooled(failures: &[Failure]) -> Vec<Vec<f64>> {
     failures.iter().zip(&alone).map(raised).collect()
 }
 
-impl Setting<'_> {
-    fn recognition(&self, failure: &Failure) -> Recognition<'_> {
+impl RankingInputs<'_> {
+    fn recognition(&self, failure: &FailedSentence) -> Recognition<'_> {
         Recognition::new(self.grammar, self.treebank.sentence(failure.sentence), Filter::default())
     }
 
-    fn local_context(&self, failure: &Failure, with_phrases: bool) -> Vec<f64> {
+    fn local_context(&self, failure: &FailedSentence, with_phrases: bool) -> Vec<f64> {
         let sentence = self.treebank.sentence(failure.sentence);
-        let edges = Edges::new(self.grammar, sentence);
+        let edges = PaddedTokens::new(self.grammar, sentence);
         let (mut ending, mut starting) = (vec![Vec::new(); sentence.len() + 1], vec![Vec::new(); sentence.len() + 1]);
         for (node, span) in with_phrases.then(|| self.recognition(failure)).iter().flat_map(Recognition::all) {
             if let Some(symbol) =
@@ -153,7 +158,7 @@ impl Setting<'_> {
             let (before, after) = edges.around(span);
             let rights = || starting[span.end()].iter().copied().filter(|&right| right != after).chain([after]);
             let lefts = ending[span.start()].iter().copied().filter(|&left| left != before).chain([before]);
-            lefts.flat_map(|left| rights().map(move |right| self.reference.context(left, category, right))).sum()
+            lefts.flat_map(|left| rights().map(move |right| self.statistics.context(left, category, right))).sum()
         };
         failure.instances.iter().map(score).collect()
     }
@@ -173,35 +178,35 @@ impl Setting<'_> {
         heights
     }
 
-    fn kiyono(&self, failures: &[Failure]) -> Vec<Vec<f64>> {
+    fn kiyono(&self, failures: &[FailedSentence]) -> Vec<Vec<f64>> {
         let heights = self.heights();
         let height = |symbol: Option<SymbolId>| symbol.map_or(0, |symbol| heights[symbol.index()]);
         let mut numbers: FxHashMap<&Rule, usize> = FxHashMap::default();
         let mut graphs = Vec::new();
         for failure in failures {
             let length = self.treebank.sentence(failure.sentence).len();
-            let mut rivals: Vec<Node> = Vec::new();
+            let mut rivals: Vec<AndOrNode> = Vec::new();
             for (id, instance) in failure.instances.iter().enumerate() {
                 let next = numbers.len();
                 let rule = *numbers.entry(&instance.rule).or_insert(next);
                 let own =
                     1 + instance.rule.rhs.iter().map(|item| height(self.grammar.find(&item.term))).min().unwrap_or(0);
                 let whole = length * own.max(height(Some(self.grammar.start())));
-                let leaf = |span: &Span| Node::Leaf {
+                let leaf = |span: &Span| AndOrNode::Leaf {
                     id,
                     rule,
                     local: (1.0 - (span.len() * own) as f64 / whole as f64).clamp(0.001, 0.999),
                 };
-                rivals.push(Node::And(instance.spans.iter().map(leaf).collect()));
+                rivals.push(AndOrNode::And(instance.spans.iter().map(leaf).collect()));
             }
-            graphs.push(Node::Or(rivals));
+            graphs.push(AndOrNode::Or(rivals));
         }
         kiyono::select(graphs, numbers.len())
     }
 
     /// Over the fewest partial trees that cover the sentence: relabel one, else join two, else join
     /// all under the start symbol. Only the first step that finds anything offers its hypotheses.
-    fn ootani(&self, failure: &Failure) -> Vec<f64> {
+    fn ootani(&self, failure: &FailedSentence) -> Vec<f64> {
         let length = self.treebank.sentence(failure.sentence).len();
         let recognition = self.recognition(failure);
         let mut spans: Vec<Span> = recognition

@@ -8,7 +8,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::hypotheses::{Failure, Instance};
+use super::hypotheses::{FailedSentence, Instance};
 use super::ranking::{Ranking, tightness};
 use super::suggestion::{Options, Suggestion};
 use crate::chart::{Count, Counter, Monitor};
@@ -27,21 +27,21 @@ const LONGEST_IN_SAMPLE: usize = 35;
 const MOST_GROWTH: f64 = 1000.0;
 
 /// A rule with its scores added up over the sentences that it was found for.
-struct Candidate<'a> {
+struct PooledRule<'a> {
     score: f64,
     sentences: Vec<usize>,
     /// Its best place in the first of them.
     instance: &'a Instance,
 }
 
-impl Candidate<'_> {
+impl PooledRule<'_> {
     fn rule(&self) -> &Rule {
         &self.instance.rule
     }
 }
 
-fn pool<'a>(failures: &'a [Failure], scores: &[Vec<f64>]) -> Vec<Candidate<'a>> {
-    let mut pooled: FxHashMap<&Rule, Candidate> = FxHashMap::default();
+fn pool<'a>(failures: &'a [FailedSentence], scores: &[Vec<f64>]) -> Vec<PooledRule<'a>> {
+    let mut pooled: FxHashMap<&Rule, PooledRule> = FxHashMap::default();
     for (failure, scores) in failures.iter().zip(scores) {
         // A rule counts once a sentence, by its best instance there.
         let mut best: FxHashMap<&Rule, (f64, &Instance)> = FxHashMap::default();
@@ -52,7 +52,7 @@ fn pool<'a>(failures: &'a [Failure], scores: &[Vec<f64>]) -> Vec<Candidate<'a>> 
             }
         }
         for (rule, (score, instance)) in best {
-            let candidate = pooled.entry(rule).or_insert(Candidate { score: 0.0, sentences: Vec::new(), instance });
+            let candidate = pooled.entry(rule).or_insert(PooledRule { score: 0.0, sentences: Vec::new(), instance });
             candidate.score += score;
             candidate.sentences.push(failure.sentence);
         }
@@ -73,7 +73,7 @@ fn by_readability(grammar: &Grammar, a: &Rule, b: &Rule) -> Ordering {
 }
 
 /// Keeps the most readable few of the rules for the same sentences, and gives them their best score.
-fn thin_out(grammar: &Grammar, candidates: &mut Vec<Candidate>) {
+fn thin_out(grammar: &Grammar, candidates: &mut Vec<PooledRule>) {
     candidates.sort_by(|a, b| a.sentences.cmp(&b.sentences).then_with(|| by_readability(grammar, a.rule(), b.rule())));
     for rivals in candidates.chunk_by_mut(|a, b| a.sentences == b.sentences) {
         let best = rivals.iter().map(|rival| rival.score).fold(f64::NEG_INFINITY, f64::max);
@@ -104,7 +104,7 @@ fn can_use(grammar: &Grammar, rule: &Rule) -> impl Fn(&Sentence) -> bool {
     }
 }
 
-fn try_out(run: &Run, candidate: &Candidate, monitor: &Monitor) -> Result<Suggestion> {
+fn try_out(run: &Run, candidate: &PooledRule, monitor: &Monitor) -> Result<Suggestion> {
     let (treebank, rule) = (&run.treebank, candidate.rule().clone());
     let grammar = Arc::new(run.grammar.with_rules(std::slice::from_ref(&rule)));
     let (failed, can_use): (Vec<usize>, _) = (run.underivable().collect(), can_use(&grammar, candidate.rule()));
@@ -130,14 +130,14 @@ fn say_the_same(a: (&Instance, &Suggestion), b: (&Instance, &Suggestion)) -> boo
 }
 
 /// The first `wanted` rules that differ.
-fn distinct(run: &Run, candidates: &[Candidate], wanted: usize, monitor: &Monitor) -> Result<Vec<Suggestion>> {
+fn distinct(run: &Run, candidates: &[PooledRule], wanted: usize, monitor: &Monitor) -> Result<Vec<Suggestion>> {
     monitor.start(wanted.min(candidates.len()));
     let (mut kept, mut rest) = (Vec::<(&Instance, Suggestion)>::new(), candidates);
     while kept.len() < wanted && !rest.is_empty() {
         let batch;
         (batch, rest) = rest.split_at((wanted - kept.len()).min(rest.len()));
         let tried: Vec<Suggestion> = batch.par_iter().map(|one| try_out(run, one, monitor)).collect::<Result<_>>()?;
-        for (Candidate { instance, .. }, new) in batch.iter().zip(tried) {
+        for (PooledRule { instance, .. }, new) in batch.iter().zip(tried) {
             match kept.iter_mut().find(|(place, known)| say_the_same((place, known), (instance, &new))) {
                 None => kept.push((instance, new)),
                 Some((_, known))
@@ -180,7 +180,7 @@ fn reweigh(run: &Run, suggestions: &mut [Suggestion], monitor: &Monitor) -> Resu
 /// The rules to show, best first, from each instance's score.
 pub fn shortlist(
     run: &Run,
-    failures: &[Failure],
+    failures: &[FailedSentence],
     scores: &[Vec<f64>],
     options: Options,
     monitor: &Monitor,

@@ -4,7 +4,7 @@
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 
-use super::labels::{Edges, Label, Phrase, key};
+use super::labels::{Label, PaddedTokens, Phrase, key};
 use crate::chart::{Monitor, SpanSet};
 use crate::corpus::Span;
 
@@ -14,12 +14,12 @@ const CATEGORY_FEATURES: usize = 1 << 15;
 /// The commonest categories are told apart. The others share the last place.
 const CATEGORIES: usize = 16;
 /// Longer sentences add many easy spans and little else.
-const LONGEST: usize = 40;
-const RATE: f32 = 0.3;
+const LONGEST_SENTENCE: usize = 40;
+const LEARNING_RATE: f32 = 0.3;
 
 type Features = [usize; 14];
 
-fn features(edges: &Edges, span: Span) -> Features {
+fn features(edges: &PaddedTokens, span: Span) -> Features {
     let places = [span.start(), span.start() + 1, span.end(), span.end() + 1];
     let ([before, first, last, after], words) =
         (places.map(|at| edges.categories[at]), places.map(|at| edges.words[at]));
@@ -46,12 +46,12 @@ fn features(edges: &Edges, span: Span) -> Features {
 
 /// For each feature, a weight for each of `N` outputs.
 #[derive(Default)]
-struct Linear<const N: usize> {
+struct HashedWeights<const N: usize> {
     weights: Vec<[f32; N]>,
     squares: Vec<[f32; N]>,
 }
 
-impl<const N: usize> Linear<N> {
+impl<const N: usize> HashedWeights<N> {
     fn new(size: usize) -> Self {
         Self { weights: vec![[0.0; N]; size], squares: vec![[1.0; N]; size] }
     }
@@ -70,7 +70,7 @@ impl<const N: usize> Linear<N> {
             let (weights, squares) = (&mut self.weights[feature & last], &mut self.squares[feature & last]);
             for output in 0..N {
                 squares[output] += errors[output] * errors[output];
-                weights[output] += RATE * errors[output] / squares[output].sqrt();
+                weights[output] += LEARNING_RATE * errors[output] / squares[output].sqrt();
             }
         }
     }
@@ -88,7 +88,7 @@ fn log_softmax(logits: [f32; CATEGORIES]) -> [f32; CATEGORIES] {
 
 /// What is known of one span, as log-probabilities. All are 0 where nothing was learnt.
 #[derive(Clone, Copy, Default)]
-pub struct Odds {
+pub struct SpanOdds {
     /// That it crosses no bracket.
     pub uncrossed: f32,
     /// That it is a phrase.
@@ -100,24 +100,24 @@ pub struct Odds {
 #[derive(Default)]
 pub struct SpanModel {
     /// Whether a span crosses no bracket, and whether it is a phrase.
-    brackets: Linear<2>,
+    brackets: HashedWeights<2>,
     /// Empty unless the trees were a treebank's own: a derivation's phrases may be any that fit.
-    categories: Linear<CATEGORIES>,
+    categories: HashedWeights<CATEGORIES>,
     /// Each category's output, and the log of its share in that.
     places: FxHashMap<Label, (usize, f32)>,
 }
 
 impl SpanModel {
-    pub fn learn(trees: &[(Edges, Vec<Phrase>)], is_labelled: bool, monitor: &Monitor) -> Result<Self> {
+    pub fn learn(trees: &[(PaddedTokens, Vec<Phrase>)], is_labelled: bool, monitor: &Monitor) -> Result<Self> {
         let mut model = Self::default();
         if trees.is_empty() {
             return Ok(model);
         }
-        model.brackets = Linear::new(FEATURES);
+        model.brackets = HashedWeights::new(FEATURES);
         if is_labelled {
-            (model.categories, model.places) = (Linear::new(CATEGORY_FEATURES), places(trees));
+            (model.categories, model.places) = (HashedWeights::new(CATEGORY_FEATURES), places(trees));
         }
-        for (edges, phrases) in trees.iter().filter(|(edges, _)| edges.len() <= LONGEST) {
+        for (edges, phrases) in trees.iter().filter(|(edges, _)| edges.len() <= LONGEST_SENTENCE) {
             monitor.check()?;
             model.learn_brackets(edges, phrases);
             phrases.iter().filter(|_| is_labelled).for_each(|phrase| model.learn_category(edges, phrase));
@@ -125,7 +125,7 @@ impl SpanModel {
         Ok(model)
     }
 
-    fn learn_brackets(&mut self, edges: &Edges, phrases: &[Phrase]) {
+    fn learn_brackets(&mut self, edges: &PaddedTokens, phrases: &[Phrase]) {
         let (length, spans) = (edges.len(), phrases.iter().map(|phrase| phrase.span).collect::<Vec<_>>());
         let sets = [SpanSet::not_crossing(length, &spans), SpanSet::of(length, spans)];
         for span in (0..length).flat_map(|start| (start + 1..=length).map(move |end| Span::new(start, end))) {
@@ -136,15 +136,15 @@ impl SpanModel {
         }
     }
 
-    fn learn_category(&mut self, edges: &Edges, phrase: &Phrase) {
+    fn learn_category(&mut self, edges: &PaddedTokens, phrase: &Phrase) {
         let features = features(edges, phrase.span);
         let mut errors = log_softmax(self.categories.logits(&features)).map(|log| -log.exp());
         errors[self.places[&phrase.label].0] += 1.0;
         self.categories.update(&features, errors);
     }
 
-    pub fn odds(&self, edges: &Edges, span: Span) -> Odds {
-        let mut odds = Odds::default();
+    pub fn odds(&self, edges: &PaddedTokens, span: Span) -> SpanOdds {
+        let mut odds = SpanOdds::default();
         if self.brackets.weights.is_empty() {
             return odds;
         }
@@ -160,13 +160,13 @@ impl SpanModel {
     }
 
     /// The log-probability that a phrase with these odds has a category.
-    pub fn category(&self, odds: &Odds, category: Label) -> f32 {
+    pub fn category(&self, odds: &SpanOdds, category: Label) -> f32 {
         let (place, share) = self.places.get(&category).copied().unwrap_or((CATEGORIES - 1, 0.0));
         odds.categories[place] + share
     }
 }
 
-fn places(trees: &[(Edges, Vec<Phrase>)]) -> FxHashMap<Label, (usize, f32)> {
+fn places(trees: &[(PaddedTokens, Vec<Phrase>)]) -> FxHashMap<Label, (usize, f32)> {
     let mut counts: FxHashMap<Label, usize> = FxHashMap::default();
     trees.iter().flat_map(|(_, phrases)| phrases).for_each(|phrase| *counts.entry(phrase.label).or_default() += 1);
     let mut counts: Vec<(Label, usize)> = counts.into_iter().collect();

@@ -97,10 +97,11 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
                 );
             }
         }
-        for instance in Failure::search(&grammar, &sentence, 0, None, (&Reference::default(), Breadth::FULL))
-            .instances
-            .into_iter()
-            .take(20)
+        for instance in
+            FailedSentence::search(&grammar, &sentence, 0, None, (&TreeStatistics::default(), Breadth::FULL))
+                .instances
+                .into_iter()
+                .take(20)
         {
             assert!(
                 parses(&grammar.with_rules(std::slice::from_ref(&instance.rule)), &sentence),
@@ -157,7 +158,7 @@ fn the_local_context_score_is_the_thesis_s_ratio() {
         compile(&crate::grammar::induce::induce(&crate::corpus::tests::read(trees).sentences, 10, false, "").unwrap()),
     );
     let [a, x, c] = [Term::tag("A"), Term::Symbol("X".into()), Term::tag("C")].map(|term| labels::label(&term));
-    assert_eq!(Reference::of_run(&run, &Monitor::default()).unwrap().context(a, x, c), 2.0 / 3.0);
+    assert_eq!(TreeStatistics::of_run(&run, &Monitor::default()).unwrap().context(a, x, c), 2.0 / 3.0);
 }
 
 /// Trees in which a noun phrase has at most one adjective, and one whose subject has two.
@@ -175,7 +176,7 @@ fn experiment_on_adjectives() -> experiment::Experiment {
 fn the_strict_criterion_takes_only_the_treebank_s_labelled_phrases() {
     let found = experiment_on_adjectives();
     assert_eq!((found.unparsed, found.with_right_hypothesis, found.with_strict_hypothesis), (1, 1, 1));
-    let right = |tally: &experiment::Tally| tally.bands.iter().map(|band| band.right).sum::<usize>();
+    let right = |tally: &experiment::RankTally| tally.bands.iter().map(|band| band.right).sum::<usize>();
     let pooled = &found.rankings[0];
     // The subject. The loose criterion also takes a flat rule over the whole sentence.
     assert_eq!((right(&pooled.loose), right(&pooled.strict), right(&pooled.exact)), (2, 1, 1));
@@ -200,9 +201,9 @@ fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
         ["a", "b", "c"].map(letters).concat()
     );
     let run = run_of(&("x a b c\n".to_owned() + &"x a b c y\n".repeat(30)), compile(&grammar));
-    let reference = Reference::of_run(&run, &Monitor::default()).unwrap();
+    let statistics = TreeStatistics::of_run(&run, &Monitor::default()).unwrap();
     let has_shortest = |breadth| {
-        let found = Failure::search(&run.grammar, run.treebank.sentence(0), 0, None, (&reference, breadth));
+        let found = FailedSentence::search(&run.grammar, run.treebank.sentence(0), 0, None, (&statistics, breadth));
         found.instances.iter().any(|instance| instance.rule.lhs == "T" && instance.children.len() == 2)
     };
     assert!(has_shortest(Breadth::FULL) && !has_shortest(Breadth::quick(1)));

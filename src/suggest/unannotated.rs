@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::context::Reference;
-use super::hypotheses::{Breadth, Failure};
+use super::context::TreeStatistics;
+use super::hypotheses::{Breadth, FailedSentence};
 use super::suggestion::{Suggestion, Suggestions};
 use crate::chart::{self, Filter, Monitor, Recognition};
 use crate::corpus::{Sentence, Span};
@@ -44,9 +44,9 @@ fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Resul
 
 /// The rules that give a tree, best first. Without gold, there is no telling a new way to pair conjuncts.
 fn for_any_tree(run: &Run, index: usize, monitor: &Monitor) -> Result<(Vec<Rule>, bool)> {
-    let (grammar, reference) = (&run.grammar, Reference::of_run(run, monitor)?);
-    let Failure { mut instances, is_cut, .. } =
-        Failure::search(grammar, run.treebank.sentence(index), index, None, (&reference, Breadth::quick(1)));
+    let (grammar, statistics) = (&run.grammar, TreeStatistics::of_run(run, monitor)?);
+    let FailedSentence { mut instances, is_cut, .. } =
+        FailedSentence::search(grammar, run.treebank.sentence(index), index, None, (&statistics, Breadth::quick(1)));
     let role = |name: &str| grammar.symbol(name).and_then(|symbol| grammar.role(symbol));
     instances.retain(|instance| {
         role(&instance.rule.lhs) != Some(Role::Coordination)

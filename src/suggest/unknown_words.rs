@@ -3,8 +3,8 @@
 
 use anyhow::Result;
 
-use super::context::Reference;
-use super::hypotheses::{Breadth, Failure};
+use super::context::TreeStatistics;
+use super::hypotheses::{Breadth, FailedSentence};
 use super::lexicon::Lexicon;
 use crate::chart::Monitor;
 use crate::eval::Run;
@@ -16,7 +16,12 @@ const CLASSES: usize = 12;
 
 /// A failure for each unknown word, with the entries that give a tree once the others have theirs.
 /// If there are none, the failure as it came.
-pub fn split(whole: Failure, run: &Run, reference: &Reference, monitor: &Monitor) -> Result<Vec<Failure>> {
+pub fn split(
+    whole: FailedSentence,
+    run: &Run,
+    statistics: &TreeStatistics,
+    monitor: &Monitor,
+) -> Result<Vec<FailedSentence>> {
     let (index, grammar) = (whole.sentence, &run.grammar);
     let (sentence, brackets) = (run.treebank.sentence(index), run.treebank.brackets(index));
     let mut words: Vec<Term> =
@@ -39,8 +44,13 @@ pub fn split(whole: Failure, run: &Run, reference: &Reference, monitor: &Monitor
         };
         let lenient =
             grammar.with_rules(&words.iter().filter(|&other| other != word).flat_map(entries).collect::<Vec<_>>());
-        let mut failure =
-            Failure::search(&lenient, sentence, index, brackets.as_ref(), (reference, Breadth::quick(words.len())));
+        let mut failure = FailedSentence::search(
+            &lenient,
+            sentence,
+            index,
+            brackets.as_ref(),
+            (statistics, Breadth::quick(words.len())),
+        );
         failure.instances.retain(|instance| matches!(&instance.rule.rhs[..], [only] if only.term == *word));
         failures.extend((!failure.instances.is_empty()).then_some(failure));
     }

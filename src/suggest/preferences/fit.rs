@@ -8,8 +8,8 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::lists::{Column, Counts, List, Lists, TREES, tells_apart};
-use super::templates::{Template, Token, Vocabulary, templates};
+use super::lists::{Column, MatchCounts, TREES, TreeList, TreeLists, tells_apart};
+use super::templates::{ItemVocabulary, Template, TokenItems, templates};
 use super::trial::Proposal;
 use crate::chart::Monitor;
 use crate::grammar::{Preference, Weight};
@@ -36,7 +36,7 @@ struct Belief {
 
 impl Belief {
     /// Returns the log-probability of the rightest trees.
-    fn update(&mut self, list: &List, sharpness: f64) -> f64 {
+    fn update(&mut self, list: &TreeList, sharpness: f64) -> f64 {
         let most = list.trees.iter().map(|tree| tree.merit()).max();
         let logits = || {
             list.trees
@@ -59,7 +59,7 @@ impl Belief {
     }
 
     /// The slope of the log-likelihood in a template's weight, and its curvature.
-    fn derivatives(&self, counts: &Counts) -> (f64, f64) {
+    fn derivatives(&self, counts: &MatchCounts) -> (f64, f64) {
         let (mut wanted, mut expected, mut squares) = (0.0, 0.0, 0.0);
         for ((&count, of_all), of_rightest) in counts.iter().zip(&self.of_all).zip(&self.of_rightest) {
             let count = f32::from(count);
@@ -70,7 +70,7 @@ impl Belief {
     }
 
     /// How the log-likelihood would change with that weight.
-    fn gain(&self, counts: &Counts, weight: f64) -> f64 {
+    fn gain(&self, counts: &MatchCounts, weight: f64) -> f64 {
         let factor = weight.exp();
         let mean = |shares: &[f32]| {
             shares.iter().zip(counts).map(|(&share, &count)| f64::from(share) * factor.powi(count.into())).sum::<f64>()
@@ -80,14 +80,14 @@ impl Belief {
 }
 
 pub(super) struct Fit<'a> {
-    lists: &'a Lists,
+    lists: &'a TreeLists,
     /// How far the scores are to be trusted. A preference's weight is a template's divided by this.
     sharpness: f64,
     beliefs: Vec<Belief>,
 }
 
 impl<'a> Fit<'a> {
-    pub fn new(lists: &'a Lists) -> Self {
+    pub fn new(lists: &'a TreeLists) -> Self {
         let blank = Belief { bonus: [0.0; TREES], of_all: [0.0; TREES], of_rightest: [0.0; TREES] };
         let mut fit = Self { lists, sharpness: 1.0, beliefs: vec![blank; lists.lists.len()] };
         fit.calibrate();
@@ -190,13 +190,13 @@ impl<'a> Fit<'a> {
 }
 
 /// Each template with enough support, the most general first.
-fn columns(lists: &Lists, vocabulary: &mut Vocabulary) -> Vec<(Template, Column)> {
-    let tokens: Vec<Vec<Token>> =
+fn columns(lists: &TreeLists, vocabulary: &mut ItemVocabulary) -> Vec<(Template, Column)> {
+    let tokens: Vec<Vec<TokenItems>> =
         lists.lists.iter().map(|list| vocabulary.tokens(lists.run.treebank.sentence(list.index))).collect();
-    let of_list = |(list, tokens): (&List, &Vec<Token>)| {
+    let of_list = |(list, tokens): (&TreeList, &Vec<TokenItems>)| {
         let of_pairs: Vec<Vec<Template>> =
             list.pairs.iter().map(|&(left, right)| templates(tokens, left, right)).collect();
-        let mut own: FxHashMap<Template, Counts> = FxHashMap::default();
+        let mut own: FxHashMap<Template, MatchCounts> = FxHashMap::default();
         for (rank, tree) in list.trees.iter().enumerate() {
             for &template in tree.pairs.iter().flat_map(|&pair| &of_pairs[pair]) {
                 own.entry(template).or_insert([0; TREES])[rank] += 1;
@@ -215,37 +215,42 @@ fn columns(lists: &Lists, vocabulary: &mut Vocabulary) -> Vec<(Template, Column)
 }
 
 /// One of the chosen templates.
-struct Chosen {
+struct ChosenTemplate {
     column: usize,
     weight: f64,
     reliability: f64,
 }
 
 /// Up to `count` templates, each the most reliable given those before it.
-fn choose(fit: &mut Fit, columns: &[(Template, Column)], count: usize, monitor: &Monitor) -> Result<Vec<Chosen>> {
-    let mut chosen: Vec<Chosen> = Vec::new();
+fn choose(
+    fit: &mut Fit,
+    columns: &[(Template, Column)],
+    count: usize,
+    monitor: &Monitor,
+) -> Result<Vec<ChosenTemplate>> {
+    let mut chosen: Vec<ChosenTemplate> = Vec::new();
     while chosen.len() < count {
         monitor.check()?;
         let best = fit.most_reliable(columns, |place| chosen.iter().all(|one| one.column != place));
         let Some((column, reliability)) = best.filter(|(_, gain)| *gain >= RELIABLE) else { break };
         let mut weight = 0.0;
         fit.adjust(&columns[column].1, &mut weight, 4);
-        chosen.push(Chosen { column, weight, reliability });
+        chosen.push(ChosenTemplate { column, weight, reliability });
         chosen.iter_mut().for_each(|one| fit.adjust(&columns[one.column].1, &mut one.weight, 1));
     }
     Ok(chosen)
 }
 
 /// Up to `count` preferences whose weights are fitted together, to be taken all at once.
-pub fn jointly(lists: &Lists, count: usize, monitor: &Monitor) -> Result<Vec<Preference>> {
-    let mut vocabulary = Vocabulary::new(lists.run.grammar.is_case_sensitive());
+pub fn jointly(lists: &TreeLists, count: usize, monitor: &Monitor) -> Result<Vec<Preference>> {
+    let mut vocabulary = ItemVocabulary::new(lists.run.grammar.is_case_sensitive());
     let (columns, mut fit) = (columns(lists, &mut vocabulary), Fit::new(lists));
     let mut chosen = choose(&mut fit, &columns, count, monitor)?;
     for _ in 0..3 {
         fit.calibrate();
         chosen.iter_mut().for_each(|one| fit.adjust(&columns[one.column].1, &mut one.weight, 2));
     }
-    let preference = |one: &Chosen| {
+    let preference = |one: &ChosenTemplate| {
         Some(Preference {
             pattern: vocabulary.pattern(columns[one.column].0)?,
             weight: fit.preference_weight(one.weight),
@@ -255,11 +260,11 @@ pub fn jointly(lists: &Lists, count: usize, monitor: &Monitor) -> Result<Vec<Pre
 }
 
 /// Up to `limit` reliable preferences, no two of which say the same. Each has the weight that it needs alone.
-pub fn for_corpus(lists: &Lists, limit: usize, monitor: &Monitor) -> Result<Vec<Proposal>> {
-    let mut vocabulary = Vocabulary::new(lists.run.grammar.is_case_sensitive());
+pub fn for_corpus(lists: &TreeLists, limit: usize, monitor: &Monitor) -> Result<Vec<Proposal>> {
+    let mut vocabulary = ItemVocabulary::new(lists.run.grammar.is_case_sensitive());
     let (columns, alone) = (columns(lists, &mut vocabulary), Fit::new(lists));
     let copy = || Fit { beliefs: alone.beliefs.clone(), ..alone };
-    let proposal = |one: Chosen| {
+    let proposal = |one: ChosenTemplate| {
         let ((template, column), mut weight) = (&columns[one.column], 0.0);
         copy().adjust(column, &mut weight, 5);
         let preference =

@@ -15,10 +15,10 @@ use crate::stats::percent;
 pub const TREES: usize = 32;
 
 /// For each tree of a list, how many of its pairs have some property.
-pub type Counts = [u8; TREES];
+pub type MatchCounts = [u8; TREES];
 
 #[derive(Clone)]
-pub struct Tree {
+pub struct ListedTree {
     pub score: f32,
     /// Positions in the list's `pairs`.
     pub pairs: Vec<usize>,
@@ -27,7 +27,7 @@ pub struct Tree {
     pub predicted: usize,
 }
 
-impl Tree {
+impl ListedTree {
     /// Rises with the F1 that the tree brings.
     pub fn merit(&self) -> isize {
         3 * self.correct as isize - self.predicted as isize
@@ -36,14 +36,14 @@ impl Tree {
 
 /// The trees of one sentence.
 #[derive(Clone)]
-pub struct List {
+pub struct TreeList {
     pub index: usize,
     pub gold: usize,
     pub pairs: Vec<(Span, Span)>,
-    pub trees: Vec<Tree>,
+    pub trees: Vec<ListedTree>,
 }
 
-impl List {
+impl TreeList {
     pub fn new(treebank: &Treebank, index: usize, parses: &[Parse]) -> Self {
         let gold = treebank.gold(index).map_or(0, <[_]>::len);
         let mut list = Self { index, gold, pairs: Vec::new(), trees: Vec::new() };
@@ -62,10 +62,10 @@ impl List {
         };
         let pairs = parse.derivation.pairs.iter().map(|(pair, _)| place((pair.left, pair.right))).collect();
         let correct = tally.scores(Criterion::Exact).correct;
-        self.trees.push(Tree { score: parse.score, pairs, correct, predicted: tally.predicted });
+        self.trees.push(ListedTree { score: parse.score, pairs, correct, predicted: tally.predicted });
     }
 
-    pub fn is_right(&self, tree: &Tree) -> bool {
+    pub fn is_right(&self, tree: &ListedTree) -> bool {
         tree.correct == self.gold && tree.predicted == self.gold
     }
 
@@ -77,8 +77,8 @@ impl List {
     }
 
     /// The best tree once each has gained `weight` so many times.
-    pub fn winner(&self, counts: &[u8], weight: f32) -> &Tree {
-        let score = |&(tree, &count): &(&Tree, &u8)| tree.score + weight * f32::from(count);
+    pub fn winner(&self, counts: &[u8], weight: f32) -> &ListedTree {
+        let score = |&(tree, &count): &(&ListedTree, &u8)| tree.score + weight * f32::from(count);
         let best =
             self.trees.iter().zip(counts).reduce(|best, next| if score(&next) > score(&best) { next } else { best });
         best.expect("a list has a tree").0
@@ -86,9 +86,9 @@ impl List {
 }
 
 /// A property of pairs, on the lists whose trees it tells apart, each by its position.
-pub type Column = Vec<(usize, Counts)>;
+pub type Column = Vec<(usize, MatchCounts)>;
 
-pub fn tells_apart(counts: &Counts, list: &List) -> bool {
+pub fn tells_apart(counts: &MatchCounts, list: &TreeList) -> bool {
     counts[..list.trees.len()].iter().any(|&count| count != counts[0])
 }
 
@@ -99,26 +99,26 @@ pub struct Estimate {
     pub mended: usize,
 }
 
-pub struct Lists {
+pub struct TreeLists {
     pub(super) run: Run,
     /// Of the sentences that have a choice.
-    pub(super) lists: Vec<List>,
+    pub(super) lists: Vec<TreeList>,
     total: Tally,
 }
 
-impl Lists {
+impl TreeLists {
     /// `run` must be scored, by `scorer`.
     pub fn new(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
         let (treebank, all) = (&run.treebank, 0..run.treebank.len());
         let annotated: Vec<usize> = all.clone().filter(|&index| treebank.gold(index).is_some()).collect();
         let lists = best_trees(treebank, &annotated, &run.grammar, scorer, monitor)?;
-        let lists: Vec<List> = lists.into_iter().filter(|list| list.trees.len() > 1).collect();
+        let lists: Vec<TreeList> = lists.into_iter().filter(|list| list.trees.len() > 1).collect();
         treebank.provide_tags(lists.iter().map(|list| list.index), monitor)?;
         Ok(Self { run: run.clone(), lists, total: all.map(|index| run.tally_of(index)).sum() })
     }
 
     pub(super) fn column(&self, pattern: &Pattern) -> Column {
-        let entry = |(place, list): (usize, &List)| {
+        let entry = |(place, list): (usize, &TreeList)| {
             let mut counts = [0; TREES];
             counts
                 .iter_mut()
@@ -151,9 +151,9 @@ pub fn best_trees(
     grammar: &Grammar,
     scorer: &dyn Scorer,
     monitor: &Monitor,
-) -> Result<Vec<List>> {
+) -> Result<Vec<TreeList>> {
     let sentences: Vec<&Sentence> = indices.iter().map(|&index| treebank.sentence(index)).collect();
-    let keep = |position: usize, decoded: Decoded| List::new(treebank, indices[position], &decoded.parses);
+    let keep = |position: usize, decoded: Decoded| TreeList::new(treebank, indices[position], &decoded.parses);
     monitor.start(indices.len());
     Predictor { trees: TREES, ..Predictor::new(grammar, scorer) }.run(&sentences, monitor, keep)
 }

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::fit::Fit;
-use super::lists::{List, Lists, best_trees};
-use super::templates::{Template, Vocabulary, templates};
+use super::lists::{TreeList, TreeLists, best_trees};
+use super::templates::{ItemVocabulary, Template, templates};
 use super::trial::Proposal;
 use crate::chart::{self, Monitor, Parse, Search};
 use crate::eval::Treebank;
@@ -22,9 +22,9 @@ const SURPRISES: usize = 6;
 const LEAD: f32 = 0.02;
 
 /// The weight nearest to 0, in tenths, at which a tree of at least this merit leads the list.
-fn least_weight(list: &List, counts: &[u8], merit: isize) -> Option<Weight> {
+fn least_weight(list: &TreeList, counts: &[u8], merit: isize) -> Option<Weight> {
     let trees = || list.trees.iter().zip(counts);
-    let for_tree = |(tree, &count): (&super::lists::Tree, &u8)| {
+    let for_tree = |(tree, &count): (&super::lists::ListedTree, &u8)| {
         let (mut least, mut most) = (-Weight::LIMIT, Weight::LIMIT);
         for (rival, &its) in trees().filter(|(rival, _)| rival.merit() < merit) {
             match (rival.score + LEAD - tree.score, f32::from(count) - f32::from(its)) {
@@ -41,15 +41,15 @@ fn least_weight(list: &List, counts: &[u8], merit: isize) -> Option<Weight> {
     weights.min_by(|a, b| a.abs().total_cmp(&b.abs())).map(|weight| Weight::rounded(weight.into(), 1))
 }
 
-struct Case<'a> {
-    lists: &'a Lists,
+struct SentenceSearch<'a> {
+    lists: &'a TreeLists,
     scorer: &'a dyn Scorer,
     treebank: &'a Treebank,
     /// The sentence's best trees, and its gold one.
-    list: List,
+    list: TreeList,
 }
 
-impl Case<'_> {
+impl SentenceSearch<'_> {
     /// The least weight with which the pattern makes the whole chart's best tree one of this merit.
     fn turning(&self, pattern: Pattern, merit: isize) -> Result<Option<Preference>> {
         let (sentence, grammar) = (self.treebank.sentence(self.list.index), &self.lists.run.grammar);
@@ -76,7 +76,7 @@ impl Case<'_> {
     /// The preferences that bring the sentence to this merit, the most general first.
     fn all_turning(&self, merit: isize, monitor: &Monitor) -> Result<Vec<(usize, Preference)>> {
         let (list, sentence) = (&self.list, self.treebank.sentence(self.list.index));
-        let mut vocabulary = Vocabulary::new(self.lists.run.grammar.is_case_sensitive());
+        let mut vocabulary = ItemVocabulary::new(self.lists.run.grammar.is_case_sensitive());
         let tokens = vocabulary.tokens(sentence);
         // One that the best tree and the wanted ones all lack cannot tell them apart.
         let telling = list.trees.iter().filter(|tree| tree.merit() >= merit).chain(&list.trees[..1]);
@@ -102,7 +102,7 @@ impl Case<'_> {
 /// Up to `limit` preferences that make a mis-parsed sentence right or, failing that, righter. The sentence
 /// need not be one of the lists'. They are ranked by what they do to the other sentences.
 pub fn for_sentence(
-    lists: &Lists,
+    lists: &TreeLists,
     scorer: &dyn Scorer,
     (treebank, index): (&Treebank, usize),
     limit: usize,
@@ -121,7 +121,7 @@ pub fn for_sentence(
         list.push(treebank, &parse);
     }
     let Some(now) = list.trees.first().map(|best| best.merit()) else { return Ok(Vec::new()) };
-    let (right, case) = (2 * list.gold as isize, Case { lists, scorer, treebank, list });
+    let (right, case) = (2 * list.gold as isize, SentenceSearch { lists, scorer, treebank, list });
     let mut found = if now < right { case.all_turning(right, monitor)? } else { Vec::new() };
     let is_partial = found.is_empty();
     if is_partial && now + 1 < right {

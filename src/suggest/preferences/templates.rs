@@ -19,20 +19,20 @@ const FAMILIES: [&str; 4] = ["NN", "VB", "JJ", "RB"];
 /// The features in which conjuncts often agree.
 const AGREEING: [&str; 7] = ["Case", "Number", "Gender", "VerbForm", "Tense", "Mood", "Person"];
 
-/// An item of the pattern language, by its number in a [`Vocabulary`].
-type Item = u32;
+/// An item of the pattern language, by its number in a [`ItemVocabulary`].
+type ItemNumber = u32;
 
 const FIXED: [&str; 6] = ["*", "^", "$", "<=1>", "* * * * *", "* *"];
-const ANY: Item = 0;
-const START: Item = 1;
-const END: Item = 2;
-const SAME: Item = 3;
-const FIVE: Item = 4;
-const TWO: Item = 5;
+const ANY: ItemNumber = 0;
+const START: ItemNumber = 1;
+const END: ItemNumber = 2;
+const SAME: ItemNumber = 3;
+const FIVE: ItemNumber = 4;
+const TWO: ItemNumber = 5;
 
 /// Where in its part an item stands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-enum Form {
+enum Placement {
     First,
     Last,
     Inside,
@@ -40,48 +40,48 @@ enum Form {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-struct Clause(u8, Form, Item);
+struct Clause(u8, Placement, ItemNumber);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Template(Clause, Option<Clause>);
 
 /// The items that match one token.
-pub struct Token {
-    word: Item,
-    tag: Option<Item>,
+pub struct TokenItems {
+    word: ItemNumber,
+    tag: Option<ItemNumber>,
     /// Its tag's family, or its tag.
-    class: Option<Item>,
+    class: Option<ItemNumber>,
     /// Its lemma, its features and its UPOS tag, as far as they say more than the rest.
-    others: Vec<Item>,
+    others: Vec<ItemNumber>,
     /// For each feature in which conjuncts may agree, the item that demands agreement, and the token's own.
-    agreements: Vec<(Item, Item)>,
+    agreements: Vec<(ItemNumber, ItemNumber)>,
     is_verb: bool,
     is_mark: bool,
 }
 
-pub struct Vocabulary {
+pub struct ItemVocabulary {
     items: Vec<String>,
-    numbers: FxHashMap<String, Item>,
+    numbers: FxHashMap<String, ItemNumber>,
     case_sensitive: bool,
 }
 
-impl Vocabulary {
+impl ItemVocabulary {
     pub fn new(case_sensitive: bool) -> Self {
         Self { items: FIXED.map(String::from).into(), numbers: FxHashMap::default(), case_sensitive }
     }
 
-    fn number(&mut self, item: String) -> Item {
+    fn number(&mut self, item: String) -> ItemNumber {
         *self.numbers.entry(item).or_insert_with_key(|item| {
             self.items.push(item.clone());
-            self.items.len() as Item - 1
+            self.items.len() as ItemNumber - 1
         })
     }
 
-    pub fn tokens(&mut self, sentence: &Sentence) -> Vec<Token> {
+    pub fn tokens(&mut self, sentence: &Sentence) -> Vec<TokenItems> {
         sentence.each_token().map(|token| self.token(token)).collect()
     }
 
-    fn token(&mut self, token: corpus::Token) -> Token {
+    fn token(&mut self, token: corpus::Token) -> TokenItems {
         let can_be_named = |name: &&str| !name.is_empty() && !name.contains([' ', '>', '*', '=', '#']);
         let tag = token.any_tag().filter(can_be_named);
         let family = tag.and_then(|tag| FAMILIES.into_iter().find(|family| tag.starts_with(family)));
@@ -99,7 +99,7 @@ impl Vocabulary {
                 agreements.push((self.number(format!("<{name}=#1>")), feature));
             }
         }
-        Token {
+        TokenItems {
             word: self.number(quoted::quote(&word)),
             tag: own,
             class: upos.or_else(|| family.map(|family| self.number(format!("<{family}*>")))).or(own),
@@ -113,13 +113,13 @@ impl Vocabulary {
     /// `None` for a word that the notation cannot spell.
     pub fn pattern(&self, Template(first, second): Template) -> Option<Pattern> {
         let mut parts = ["", "..", "..", "..", ""].map(String::from);
-        for Clause(part, form, item) in [first].into_iter().chain(second) {
+        for Clause(part, placement, item) in [first].into_iter().chain(second) {
             let item = &self.items[item as usize];
-            parts[usize::from(part)] = match form {
-                Form::First => format!("{item} .."),
-                Form::Last => format!(".. {item}"),
-                Form::Inside => format!(".. {item} .."),
-                Form::Alone => item.clone(),
+            parts[usize::from(part)] = match placement {
+                Placement::First => format!("{item} .."),
+                Placement::Last => format!(".. {item}"),
+                Placement::Inside => format!(".. {item} .."),
+                Placement::Alone => item.clone(),
             };
         }
         let [before, left, gap, right, after] = parts;
@@ -142,46 +142,48 @@ impl Vocabulary {
 }
 
 /// Every template that matches the pair, once each.
-pub fn templates(tokens: &[Token], left: Span, right: Span) -> Vec<Template> {
+pub fn templates(tokens: &[TokenItems], left: Span, right: Span) -> Vec<Template> {
     let (gap, mut found) = (left.gap_to(right), Vec::new());
     let ends = |part: u8, span: Span| {
-        [(Form::First, span.start()), (Form::Last, span.end().wrapping_sub(1))]
-            .map(|(form, token)| (part, form, tokens.get(token).filter(|_| !span.is_empty())))
+        [(Placement::First, span.start()), (Placement::Last, span.end().wrapping_sub(1))]
+            .map(|(placement, token)| (part, placement, tokens.get(token).filter(|_| !span.is_empty())))
     };
     let ([left_first, left_last], [gap_first, gap_last], [right_first, right_last]) =
         (ends(LEFT, left), ends(GAP, gap), ends(RIGHT, right));
-    let before = (BEFORE, Form::Alone, left.start().checked_sub(1).map(|token| &tokens[token]));
-    let after = (AFTER, Form::Alone, tokens.get(right.end()));
+    let before = (BEFORE, Placement::Alone, left.start().checked_sub(1).map(|token| &tokens[token]));
+    let after = (AFTER, Placement::Alone, tokens.get(right.end()));
 
-    let mut one = |part, form, item| found.push(Template(Clause(part, form, item), None));
-    for (part, form, token) in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after] {
+    let mut one = |part, placement, item| found.push(Template(Clause(part, placement, item), None));
+    for (part, placement, token) in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after]
+    {
         token
             .iter()
             .flat_map(|token| [Some(token.word), token.tag, token.class])
             .flatten()
             .chain(token.iter().flat_map(|token| token.others.iter().copied()))
-            .for_each(|item| one(part, form, item));
+            .for_each(|item| one(part, placement, item));
     }
     for (part, edge) in
         [(BEFORE, (left.start() == 0).then_some(START)), (AFTER, (right.end() == tokens.len()).then_some(END))]
     {
-        edge.into_iter().for_each(|edge| one(part, Form::Alone, edge));
+        edge.into_iter().for_each(|edge| one(part, Placement::Alone, edge));
     }
     for (part, span) in [(LEFT, left), (GAP, gap), (RIGHT, right)] {
         let lengths = [
-            (span.len() == 1, Form::Alone, ANY),
-            (span.len() >= 2 && part == GAP, Form::First, TWO),
-            (span.len() >= 5, Form::First, FIVE),
+            (span.len() == 1, Placement::Alone, ANY),
+            (span.len() >= 2 && part == GAP, Placement::First, TWO),
+            (span.len() >= 5, Placement::First, FIVE),
         ];
-        lengths.into_iter().filter(|length| length.0).for_each(|(_, form, item)| one(part, form, item));
+        lengths.into_iter().filter(|length| length.0).for_each(|(_, placement, item)| one(part, placement, item));
         for token in &tokens[span.range()] {
             let inside =
                 if token.is_mark || part == GAP { Some(token.word) } else { token.class.filter(|_| token.is_verb) };
-            inside.into_iter().for_each(|item| one(part, Form::Inside, item));
+            inside.into_iter().for_each(|item| one(part, Placement::Inside, item));
         }
     }
 
-    let class = |(part, form, token): (u8, Form, Option<&Token>)| Some(Clause(part, form, token?.class?));
+    let class =
+        |(part, placement, token): (u8, Placement, Option<&TokenItems>)| Some(Clause(part, placement, token?.class?));
     let neighbours = [
         (left_first, right_first),
         (left_last, right_last),
@@ -196,17 +198,17 @@ pub fn templates(tokens: &[Token], left: Span, right: Span) -> Vec<Template> {
         found.extend(is_same.then_some(Template(Clause(a.0, a.1, SAME), Some(Clause(b.0, b.1, SAME)))));
     }
     let places = [
-        (Form::First, Span::token(left.start()), Span::token(right.start())),
-        (Form::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
-        (Form::Inside, left, right),
+        (Placement::First, Span::token(left.start()), Span::token(right.start())),
+        (Placement::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
+        (Placement::Inside, left, right),
     ];
-    for (form, left, right) in places {
+    for (placement, left, right) in places {
         let agreements = |span: Span| tokens[span.range()].iter().flat_map(|token| &token.agreements);
         for &(item, _) in agreements(left).filter(|&own| agreements(right).any(|other| other == own)) {
-            found.push(Template(Clause(LEFT, form, item), Some(Clause(RIGHT, form, item))));
+            found.push(Template(Clause(LEFT, placement, item), Some(Clause(RIGHT, placement, item))));
         }
     }
-    let single = |part| Clause(part, Form::Alone, ANY);
+    let single = |part| Clause(part, Placement::Alone, ANY);
     found.extend((left.len() == 1 && right.len() == 1).then(|| Template(single(LEFT), Some(single(RIGHT)))));
     found.sort_unstable();
     found.dedup();

@@ -2,7 +2,8 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use super::templates::{Vocabulary, templates};
+use super::lists::TreeLists;
+use super::templates::{ItemVocabulary, templates};
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
 use crate::chart::{Monitor, Search, decode};
@@ -60,7 +61,7 @@ fn run(truth: &Grammar, (count, seed): (usize, u64), grammar: Grammar) -> Run {
 #[test]
 fn a_convention_is_found_first_and_carries_over_while_noise_gives_nothing() {
     let (truth, monitor) = (with_preferences(r#"("[..] .. [.. <DT>]", -9.0)"#), Monitor::default());
-    let lists = Lists::new(&run(&truth, (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
+    let lists = TreeLists::new(&run(&truth, (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
     let found = for_corpus(&lists, 10, &monitor).unwrap();
     assert_eq!(
         (found[0].preference.pattern.to_string().as_str(), found[0].preference.weight < Weight::default()),
@@ -72,7 +73,7 @@ fn a_convention_is_found_first_and_carries_over_while_noise_gives_nothing() {
     );
     assert!(Trial::of(&unseen, &Arc::new(fitted), &SCORER, &monitor).unwrap().f1_change > 3.0);
 
-    let noise = Lists::new(&run(&builtin("basic"), (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
+    let noise = TreeLists::new(&run(&builtin("basic"), (400, 1), builtin("basic")), &SCORER, &monitor).unwrap();
     // The scores depend on positions, but the words and tags are chance.
     let chosen = jointly(&noise, 20, &monitor).unwrap();
     assert!(chosen.iter().all(|one| !one.pattern.to_string().contains(['<', '\''])), "{chosen:?}");
@@ -82,7 +83,7 @@ fn a_convention_is_found_first_and_carries_over_while_noise_gives_nothing() {
 fn each_proposal_for_a_sentence_turns_it_and_a_smaller_weight_does_not() {
     let (run, monitor) =
         (run(&with_preferences(r#"("[*] .. [..]", 5.0)"#), (30, 1), builtin("basic")), Monitor::default());
-    let (lists, mut checked) = (Lists::new(&run, &SCORER, &monitor).unwrap(), 0);
+    let (lists, mut checked) = (TreeLists::new(&run, &SCORER, &monitor).unwrap(), 0);
     for index in (0..30).filter(|&index| run.status(index) == Status::MisParsed).take(7) {
         let proposals = for_sentence(&lists, &SCORER, (&run.treebank, index), 3, &monitor).unwrap();
         for proposal in proposals.into_iter().filter(|proposal| !proposal.is_partial) {
@@ -126,7 +127,7 @@ proptest! {
     #[test]
     fn a_pair_has_a_template_exactly_if_its_pattern_matches(seed: u64) {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (sentence, mut vocabulary) = (random_sentence(&mut random), Vocabulary::new(false));
+        let (sentence, mut vocabulary) = (random_sentence(&mut random), ItemVocabulary::new(false));
         let tokens = vocabulary.tokens(&sentence);
         let mut pair = || {
             let end = random.usize(1..sentence.len());

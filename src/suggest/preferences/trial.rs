@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::lists::Lists;
+use super::lists::TreeLists;
 use crate::chart::Monitor;
 use crate::eval::{Changes, Run};
 use crate::grammar::{Grammar, Preference, Weight, edit};
@@ -102,7 +102,7 @@ pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monito
 /// one stays unless another is better.
 pub fn best_weight(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Weight> {
     let Preference { pattern, weight: present } = &run.grammar.preferences()[preference];
-    let lists = Lists::new(&reweighed(run, preference, Weight::default(), scorer, monitor)?, scorer, monitor)?;
+    let lists = TreeLists::new(&reweighed(run, preference, Weight::default(), scorer, monitor)?, scorer, monitor)?;
     let (column, weights) = (lists.column(pattern), (0..=200).flat_map(|tenths| [tenths, -tenths]).skip(1));
     let weights = weights.map(|tenths| Weight::rounded(f64::from(tenths) / 10.0, 1));
     let mut estimates: Vec<(Weight, f64)> =
