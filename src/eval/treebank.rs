@@ -16,11 +16,14 @@ const TAGGED_AT_A_TIME: usize = 512;
 #[derive(Clone, PartialEq, Debug)]
 pub enum Correction {
     Gold(Vec<Coordination>),
-    /// It counts in no figure, and is not asked about again.
+    /// The sentence counts in no figure, and is not asked about again.
     SetAside,
 }
 
-/// A corpus with the gold coordinations that count.
+/// A corpus with the user's corrections, and the gold coordinations that count.
+///
+/// A sentence's *annotation* is what its file says, or its correction if it has one. Its *gold* is the part of
+/// the annotation whose keys are among `keys`. Sentences are named by their index in the corpus.
 #[derive(Clone, Debug, Default)]
 pub struct Treebank {
     pub corpus: Arc<Corpus>,
@@ -51,7 +54,7 @@ impl Treebank {
         Arc::ptr_eq(&self.corpus, &other.corpus)
     }
 
-    /// The same sentences, with other keys counted.
+    /// A treebank of these sentences and corrections, in which other keys count.
     pub fn with_keys(&self, keys: Keys) -> Self {
         let gold = |index| self.annotation(index).map(|lists| keys.filter(self.sentence(index), lists));
         Self { keys, gold: (0..self.len()).map(gold).collect(), ..self.clone() }
@@ -86,29 +89,28 @@ impl Treebank {
 
     /// The sentence with its correction in it.
     pub fn corrected(&self, index: usize) -> Cow<'_, Sentence> {
-        match self.corrections.contains_key(&index) {
-            true => Cow::Owned(Sentence {
-                coordinations: self.annotation(index).map(<[_]>::to_vec),
-                ..self.sentence(index).clone()
-            }),
-            false => Cow::Borrowed(self.sentence(index)),
+        let sentence = self.sentence(index);
+        if !self.corrections.contains_key(&index) {
+            return Cow::Borrowed(sentence);
         }
+        Cow::Owned(Sentence { coordinations: self.annotation(index).map(<[_]>::to_vec), ..sentence.clone() })
     }
 
     /// Predicts tags for those of these sentences that have none.
     pub fn provide_tags(&self, indices: impl IntoIterator<Item = usize>, monitor: &Monitor) -> Result<()> {
-        let bare: Vec<&Sentence> =
-            indices.into_iter().map(|index| self.sentence(index)).filter(|one| self.tagger.wants(one)).collect();
-        if bare.is_empty() {
+        let sentences = indices.into_iter().map(|index| self.sentence(index));
+        let untagged: Vec<&Sentence> = sentences.filter(|sentence| self.tagger.wants(sentence)).collect();
+        if untagged.is_empty() {
             return Ok(());
         }
         let language = Language::of(self.sentences());
-        monitor.start(bare.len());
-        bare.chunks(TAGGED_AT_A_TIME).try_for_each(|chunk| {
+        monitor.start(untagged.len());
+        for chunk in untagged.chunks(TAGGED_AT_A_TIME) {
             monitor.check()?;
             monitor.advance(chunk.len());
-            self.tagger.provide(chunk.iter().copied(), language)
-        })
+            self.tagger.provide(chunk.iter().copied(), language)?;
+        }
+        Ok(())
     }
 
     pub fn len(&self) -> usize {
@@ -127,7 +129,7 @@ impl Treebank {
         self.sentences().iter().position(|sentence| sentence.id == id)
     }
 
-    /// `None` for an unannotated sentence.
+    /// The coordinations that count, or `None` for an unannotated sentence.
     pub fn gold(&self, index: usize) -> Option<&[Coordination]> {
         self.gold[index].as_deref()
     }
@@ -139,11 +141,17 @@ impl Treebank {
         if self.keys == Keys::Standard && Language::of(self.sentences()) != Language::English {
             Some("--keys standard counts only the English keys and, or, but, nor and and/or".into())
         } else if self.keys == Keys::All && keyless > 0 {
-            let (lists, total) = (crate::text::plural(keyless, "list"), all().count());
+            let lists = crate::text::plural(keyless, "list");
+            let total = all().count();
             Some(format!("left out: {lists} without a key, of {total} coordinations; --keys any counts them too"))
         } else {
             None
         }
+    }
+
+    /// The gold coordinations that a derivation must have. A plain grammar builds none, so it gets `None`.
+    pub fn gold_under(&self, index: usize, grammar: &Grammar) -> Option<&[Coordination]> {
+        if grammar.has_roles() { self.gold(index) } else { None }
     }
 
     pub fn has_gold(&self, index: usize) -> bool {
@@ -156,12 +164,10 @@ impl Treebank {
         let sentence = self.sentence(index);
         let mut spans: Vec<_> = sentence.constituents.iter().map(|phrase| phrase.span).collect();
         if spans.is_empty() {
-            spans.extend(
-                self.gold(index)
-                    .into_iter()
-                    .flatten()
-                    .flat_map(|list| list.conjuncts.iter().copied().chain([list.extent()])),
-            );
+            for list in self.gold(index).unwrap_or_default() {
+                spans.extend(&list.conjuncts);
+                spans.push(list.extent());
+            }
         }
         (!spans.is_empty()).then(|| SpanSet::not_crossing(sentence.len(), &spans))
     }
@@ -173,13 +179,13 @@ impl Treebank {
     /// A derivation that agrees with whatever annotation the sentence has.
     pub fn try_derive(&self, index: usize, grammar: &Grammar) -> Result<Option<Derivation>, TooCostly> {
         let sentence = self.sentence(index);
-        match self.gold(index).filter(|_| grammar.has_roles()) {
+        match self.gold_under(index, grammar) {
             Some(gold) => chart::try_derive_gold(grammar, sentence, gold),
             None => chart::derive_within(grammar, sentence, self.brackets(index).as_ref()),
         }
     }
 
-    /// The same, for one to whom a derivation that is too costly to find is as good as none.
+    /// Like [`Self::try_derive`], but a derivation that is too costly to find counts as none.
     pub fn derive(&self, index: usize, grammar: &Grammar) -> Option<Derivation> {
         self.try_derive(index, grammar).ok().flatten()
     }

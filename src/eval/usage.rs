@@ -8,6 +8,8 @@ use super::{Run, Verdict};
 use crate::chart;
 use crate::chart::Monitor;
 
+/// What one rule does for a treebank. It is *dead* if no sentence can use it, and *redundant* if some can but
+/// none needs it.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct RuleUsage {
     /// The derivable sentences that would be lost without the rule.
@@ -28,54 +30,73 @@ impl RuleUsage {
 
 /// One entry for each rule, in the order of the file.
 pub fn rule_usage(run: &Run, monitor: &Monitor) -> Result<Vec<RuleUsage>> {
-    let Run { treebank, grammar, .. } = run;
+    let derivable: Vec<usize> = (0..run.verdicts.len()).filter(|&index| run.verdicts[index].is_derivable()).collect();
+    let users = possible_users(run, &derivable);
+    monitor.start(derivable.len() + users.iter().map(Vec::len).sum::<usize>());
+
+    let usable: Vec<Vec<usize>> =
+        derivable.par_iter().map(|&index| usable_rules(run, index, monitor)).collect::<Result<_>>()?;
+    let needed_by: Vec<Vec<usize>> = users
+        .into_par_iter()
+        .enumerate()
+        .map(|(rule, users)| lost_without(run, rule, users, monitor))
+        .collect::<Result<_>>()?;
+    monitor.check()?;
+
+    let mut usable_in = vec![0; needed_by.len()];
+    for rule in usable.into_iter().flatten() {
+        usable_in[rule] += 1;
+    }
+    let usage = needed_by.into_iter().zip(usable_in);
+    Ok(usage.map(|(needed_by, count)| RuleUsage { usable_in: needed_by.len().max(count), needed_by }).collect())
+}
+
+/// For each rule, the sentences that may need it. A sentence does not need a rule that its known derivation
+/// does without.
+fn possible_users(run: &Run, derivable: &[usize]) -> Vec<Vec<usize>> {
+    let grammar = &run.grammar;
     let rule_of: FxHashMap<u64, usize> =
         grammar.productions().iter().map(|production| (production.identity, production.rule)).collect();
-    // A rule that the known derivation does without is not needed, so only the others are tried.
-    let mut users: Vec<Vec<usize>> = vec![Vec::new(); grammar.rules().len()];
-    let mut derivable = Vec::new();
+    let mut users = vec![Vec::new(); grammar.rules().len()];
     for (index, verdict) in run.verdicts.iter().enumerate() {
         let Verdict::Derivable(witness) = verdict else { continue };
-        derivable.push(index);
-        witness.iter().for_each(|production| users[rule_of[production]].push(index));
+        for production in witness.iter() {
+            users[rule_of[production]].push(index);
+        }
     }
     // A derivation does not list what derives nothing, so such rules are tried everywhere.
     let binarised = grammar.binarised();
-    for production in grammar
-        .productions()
-        .iter()
-        .filter(|production| production.rhs.iter().all(|&symbol| binarised.node(symbol.into()).nullable))
-    {
-        users[production.rule].clone_from(&derivable);
+    for production in grammar.productions() {
+        if production.rhs.iter().all(|&symbol| binarised.node(symbol.into()).nullable) {
+            users[production.rule] = derivable.to_vec();
+        }
     }
-    monitor.start(derivable.len() + users.iter().map(Vec::len).sum::<usize>());
+    users
+}
 
-    let usable = |&index: &usize| -> Result<Vec<usize>> {
-        monitor.check()?;
-        monitor.advance(1);
-        let gold = treebank.gold(index).filter(|_| grammar.has_roles());
-        let brackets = if gold.is_some() { None } else { treebank.brackets(index) };
-        let productions = chart::usable_productions(grammar, treebank.sentence(index), gold, brackets.as_ref());
-        let mut rules: Vec<usize> =
-            productions.into_iter().map(|production| grammar.production(production).rule).collect();
-        rules.sort_unstable();
-        rules.dedup();
-        Ok(rules)
-    };
-    let usable: Vec<Vec<usize>> = derivable.par_iter().map(usable).collect::<Result<_>>()?;
-    let needed = |(rule, mut users): (usize, Vec<usize>)| -> Result<RuleUsage> {
-        monitor.check()?;
-        monitor.advance(users.len());
-        users.dedup();
-        let without = (!users.is_empty()).then(|| grammar.without_rule(rule));
-        let is_lost = |&index: &usize| {
-            monitor.check().is_ok() && without.as_ref().is_some_and(|without| treebank.derive(index, without).is_none())
-        };
-        Ok(RuleUsage { needed_by: users.into_par_iter().filter(is_lost).collect(), usable_in: 0 })
-    };
-    let mut usage: Vec<RuleUsage> = users.into_par_iter().enumerate().map(needed).collect::<Result<_>>()?;
+/// The rules that have a place in a sentence, between its gold conjuncts or brackets.
+fn usable_rules(run: &Run, index: usize, monitor: &Monitor) -> Result<Vec<usize>> {
     monitor.check()?;
-    usable.into_iter().flatten().for_each(|rule| usage[rule].usable_in += 1);
-    usage.iter_mut().for_each(|rule| rule.usable_in = rule.usable_in.max(rule.needed_by.len()));
-    Ok(usage)
+    monitor.advance(1);
+    let Run { treebank, grammar, .. } = run;
+    let gold = treebank.gold_under(index, grammar);
+    let brackets = if gold.is_some() { None } else { treebank.brackets(index) };
+    let productions = chart::usable_productions(grammar, treebank.sentence(index), gold, brackets.as_ref());
+    let mut rules: Vec<usize> = productions.into_iter().map(|production| grammar.production(production).rule).collect();
+    rules.sort_unstable();
+    rules.dedup();
+    Ok(rules)
+}
+
+/// The sentences among `users` that the grammar cannot derive without a rule.
+fn lost_without(run: &Run, rule: usize, mut users: Vec<usize>, monitor: &Monitor) -> Result<Vec<usize>> {
+    monitor.check()?;
+    monitor.advance(users.len());
+    if users.is_empty() {
+        return Ok(Vec::new());
+    }
+    users.dedup();
+    let without = run.grammar.without_rule(rule);
+    let is_lost = |&index: &usize| monitor.check().is_ok() && run.treebank.derive(index, &without).is_none();
+    Ok(users.into_par_iter().filter(is_lost).collect())
 }
