@@ -5,18 +5,49 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, Preference, Preferred, SymbolId, Weight};
 
+/// With more raised productions than this, every sentence is taken to be touched, without a look at its tokens.
+const MOST_RAISED: usize = 64;
+
+/// The difference between an old grammar and a new one.
+///
+/// Productions are named by their identities, which are the same in both grammars. A *witness* is the
+/// list of the productions that a derivation uses.
 pub struct GrammarEdit<'a> {
+    /// The new grammar.
     grammar: &'a Grammar,
     removed: FxHashSet<u64>,
-    /// Those that are removed, or weigh less.
+    /// The productions that are removed, or weigh less.
     lowered: FxHashSet<u64>,
     /// For each production that is new or weighs more, the terminals that it needs.
     raised: Vec<Vec<SymbolId>>,
-    /// The patterns that weigh less than before, and those that weigh more.
-    dearer: Vec<Preference>,
-    favoured: Vec<Preference>,
-    /// Whether the same pairs are forbidden as before.
-    pub keeps_bans: bool,
+    preferences: PreferenceChanges,
+}
+
+/// The patterns whose total weight differs between two grammars, each listed once.
+struct PreferenceChanges {
+    lowered: Vec<Preference>,
+    raised: Vec<Preference>,
+    keeps_bans: bool,
+}
+
+impl PreferenceChanges {
+    fn between(old: &Grammar, new: &Grammar) -> Self {
+        let mut changes = Self { lowered: Vec::new(), raised: Vec::new(), keeps_bans: true };
+        for preference in old.preferences().iter().chain(new.preferences()) {
+            let has_pattern = |other: &Preference| other.pattern.is_same(&preference.pattern);
+            let total = |grammar: &Grammar| -> f32 {
+                grammar.preferences().iter().filter(|other| has_pattern(other)).map(|other| other.weight.value()).sum()
+            };
+            let before = total(old);
+            let after = total(new);
+            let changed = if after < before { &mut changes.lowered } else { &mut changes.raised };
+            if after != before && !changed.iter().any(has_pattern) {
+                changed.push(preference.clone());
+            }
+            changes.keeps_bans &= before.is_finite() == after.is_finite();
+        }
+        changes
+    }
 }
 
 impl<'a> GrammarEdit<'a> {
@@ -25,39 +56,28 @@ impl<'a> GrammarEdit<'a> {
         let weights = |grammar: &Grammar| -> FxHashMap<u64, Weight> {
             grammar.productions().iter().map(|production| (production.identity, production.weight)).collect()
         };
-        let (before, after) = (weights(old), weights(new));
+        let before = weights(old);
+        let after = weights(new);
         let removed = before.keys().copied().filter(|production| !after.contains_key(production)).collect();
         let lowered: FxHashSet<u64> = before.keys().copied().filter(|key| after.get(key) < before.get(key)).collect();
         // A derivation does not list the productions under a child that derives nothing.
         let hides_productions =
             !lowered.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
-        let raised =
-            new.productions().iter().filter(|production| Some(&production.weight) > before.get(&production.identity));
-        let raised = raised
-            .map(|production| production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect())
-            .collect();
-        let (mut dearer, mut favoured, mut keeps_bans) = (Vec::new(), Vec::new(), true);
-        for preference in old.preferences().iter().chain(new.preferences()) {
-            let total = |grammar: &Grammar| -> f32 {
-                let same = grammar.preferences().iter().filter(|other| other.pattern.is_same(&preference.pattern));
-                same.map(|other| other.weight.value()).sum()
-            };
-            let (was, is) = (total(old), total(new));
-            let changed = if is < was { &mut dearer } else { &mut favoured };
-            if is != was && !changed.iter().any(|known: &Preference| known.pattern.is_same(&preference.pattern)) {
-                changed.push(preference.clone());
-            }
-            keeps_bans &= was.is_finite() == is.is_finite();
+        if old.frame() != new.frame() || hides_productions {
+            return None;
         }
-        (old.frame() == new.frame() && !hides_productions).then_some(Self {
-            grammar: new,
-            removed,
-            lowered,
-            raised,
-            dearer,
-            favoured,
-            keeps_bans,
-        })
+        let mut raised = Vec::new();
+        for production in new.productions() {
+            if before.get(&production.identity).is_none_or(|weight| production.weight > *weight) {
+                raised.push(production.rhs.iter().copied().filter(|&symbol| new.is_terminal(symbol)).collect());
+            }
+        }
+        Some(Self { grammar: new, removed, lowered, raised, preferences: PreferenceChanges::between(old, new) })
+    }
+
+    /// Whether the same pairs are forbidden as before.
+    pub fn keeps_bans(&self) -> bool {
+        self.preferences.keeps_bans
     }
 
     pub fn removes_productions(&self) -> bool {
@@ -74,7 +94,7 @@ impl<'a> GrammarEdit<'a> {
         let occurs = |terminal: &SymbolId| {
             (0..sentence.len()).any(|token| self.grammar.terminals(sentence, token).any(|found| found == *terminal))
         };
-        self.raised.len() > 64 || self.raised.iter().any(|terminals| terminals.iter().all(occurs))
+        self.raised.len() > MOST_RAISED || self.raised.iter().any(|terminals| terminals.iter().all(occurs))
     }
 
     /// Whether a tree with these productions and pairs has lost nothing, and no preference can lift another.
@@ -84,7 +104,7 @@ impl<'a> GrammarEdit<'a> {
             pairs.iter().any(|&(left, right)| matcher.matches(left, right))
         };
         !witness.iter().any(|production| self.lowered.contains(production))
-            && (pairs.is_empty() || !self.dearer.iter().any(matches))
-            && (self.favoured.is_empty() || Preferred::new(&self.favoured, sentence).is_idle())
+            && (pairs.is_empty() || !self.preferences.lowered.iter().any(matches))
+            && (self.preferences.raised.is_empty() || Preferred::new(&self.preferences.raised, sentence).is_idle())
     }
 }

@@ -52,6 +52,7 @@ impl Verdict {
     }
 }
 
+/// How a sentence fares in a run, by its verdict and its prediction together.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
@@ -73,26 +74,45 @@ impl Status {
     }
 }
 
+/// What a run keeps of a sentence's best tree.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Prediction {
-    /// Those of the best tree that count.
+    /// The best tree's coordinations whose keys count.
     pub coordinations: Vec<Coordination>,
     /// `None` if the grammar has no tree for the sentence.
     pub score: Option<f32>,
+    /// Whether a budget cut the search, so that a better tree may exist.
     pub approximate: bool,
+    /// If the chart's budget cut the search, the rule that most of it went to.
     costly_rule: Option<Rule>,
     witness: Witness,
     /// All neighbouring conjuncts of the best tree, whether or not their lists count.
     pub pairs: Vec<(Span, Span)>,
 }
 
+impl Prediction {
+    fn new(decoded: Decoded, grammar: &Grammar, sentence: &Sentence, keys: Keys) -> Self {
+        let Decoded { parses, approximate, costly_rule } = decoded;
+        let best = parses.first();
+        let pairs = best.iter().flat_map(|best| &best.derivation.pairs);
+        Self {
+            coordinations: best.map(|best| keys.filter(sentence, &best.coordinations)).unwrap_or_default(),
+            score: best.map(|best| best.score),
+            approximate,
+            costly_rule,
+            pairs: pairs.map(|(pair, _)| (pair.left, pair.right)).collect(),
+            witness: best.map(|best| witness(grammar, &best.derivation)).unwrap_or_default(),
+        }
+    }
+}
+
 /// The sentences whose search a budget has cut.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Approximate {
     pub sentences: usize,
-    /// Of those, the ones that went over the chart's budget, by the rule that most of it went to.
+    /// How many sentences went over the chart's budget, by the rule that most of it went to.
     by_rule: BTreeMap<Rule, usize>,
-    /// The id of the first that went over the chart's budget.
+    /// The id of the first sentence that went over the chart's budget.
     pub first_costly: Option<String>,
     /// The heaviest preference that can raise a pair of that sentence, and so leaves its chart less to prune.
     pub raising: Option<Preference>,
@@ -111,23 +131,58 @@ impl Approximate {
         }
     }
 
-    /// How many went over the chart's budget, and the rule that is most often to blame.
+    /// How many sentences went over the chart's budget, and the rule that is most often to blame.
     pub fn costly(&self) -> Option<(usize, &Rule)> {
-        Some((self.by_rule.values().sum(), self.by_rule.iter().max_by_key(|(_, count)| **count)?.0))
+        let (rule, _) = self.by_rule.iter().max_by_key(|(_, count)| **count)?;
+        Some((self.by_rule.values().sum(), rule))
     }
 }
 
+/// An earlier run, and the edit that leads from its grammar to the present one.
+struct Reuse<'a> {
+    earlier: &'a Run,
+    edit: GrammarEdit<'a>,
+}
+
+impl Reuse<'_> {
+    /// A sentence's earlier verdict and its earlier prediction, each only if the edit cannot have changed it.
+    fn results(&self, treebank: &Treebank, index: usize) -> (Option<Verdict>, Option<Arc<Prediction>>) {
+        let Self { earlier, edit } = self;
+        let sentence = treebank.sentence(index);
+        let may_gain = edit.may_add_to(sentence);
+        let is_same_task = edit.keeps_bans() && earlier.treebank.gold(index) == treebank.gold(index);
+        let verdict = &earlier.verdicts[index];
+        let verdict_stands = is_same_task
+            && match verdict {
+                Verdict::Derivable(witness) => edit.spares(witness),
+                Verdict::Underivable => !may_gain,
+                Verdict::Crossing => !may_gain && !edit.removes_productions(),
+                Verdict::Unannotated => false,
+            };
+        // A budget prunes by the grammar's links, so a pruned result is not one to build on.
+        let prediction = earlier.predictions[index].as_ref().filter(|old| {
+            !may_gain
+                && edit.keeps_best(sentence, &old.witness, &old.pairs)
+                && (!old.approximate || !edit.removes_productions())
+        });
+        (verdict_stands.then(|| verdict.clone()), prediction.cloned())
+    }
+}
+
+/// One grammar's results on one treebank: a verdict and a prediction for each sentence, by its index.
+///
+/// The verdicts need no scorer and are there from the start. A run is *scored* once it has all its predictions.
 #[derive(Clone, Debug)]
 pub struct Run {
     pub treebank: Arc<Treebank>,
     pub grammar: Arc<Grammar>,
     pub verdicts: Vec<Verdict>,
-    /// `None` until scored. A plain grammar has none.
+    /// A sentence has `None` until it is scored, and always under a plain grammar.
     pub predictions: Vec<Option<Arc<Prediction>>>,
 }
 
 impl Run {
-    /// Coverage, which needs no scorer. `earlier` must be on the same sentences, keys and scorer; its
+    /// Finds the verdicts. `earlier` must be on the same sentences, keys and scorer; its
     /// predictions are kept where the edit cannot change them.
     pub fn new(
         treebank: Arc<Treebank>,
@@ -138,35 +193,23 @@ impl Run {
         if grammar.uses_tags() {
             treebank.provide_tags(0..treebank.len(), monitor)?;
         }
-        let reuse = earlier.and_then(|earlier| Some((earlier, GrammarEdit::between(&earlier.grammar, &grammar)?)));
+        let reuse = earlier
+            .and_then(|earlier| Some(Reuse { earlier, edit: GrammarEdit::between(&earlier.grammar, &grammar)? }));
         monitor.start(treebank.len());
-        let one = |deriver: &mut Deriver, index: usize| -> Result<_> {
+        let results_of = |deriver: &mut Deriver, index: usize| -> Result<_> {
             monitor.check()?;
             monitor.advance(1);
-            let Some((earlier, edit)) = &reuse else { return Ok((judge(&treebank, index, &grammar, deriver)?, None)) };
-            let gains = edit.may_add_to(treebank.sentence(index));
-            let verdict = match &earlier.verdicts[index] {
-                _ if !edit.keeps_bans || earlier.treebank.gold(index) != treebank.gold(index) => {
-                    judge(&treebank, index, &grammar, deriver)?
-                }
-                Verdict::Derivable(witness) if edit.spares(witness) => Verdict::Derivable(Arc::clone(witness)),
-                Verdict::Underivable if !gains => Verdict::Underivable,
-                Verdict::Crossing if !gains && !edit.removes_productions() => Verdict::Crossing,
-                _ => judge(&treebank, index, &grammar, deriver)?,
+            let (verdict, prediction) = reuse.as_ref().map_or((None, None), |reuse| reuse.results(&treebank, index));
+            let verdict = match verdict {
+                Some(verdict) => verdict,
+                None => judge(&treebank, index, &grammar, deriver)?,
             };
-            // A budget prunes by the grammar's links, so a pruned result is not one to build on.
-            let stands = |old: &&Arc<Prediction>| {
-                !gains
-                    && edit.keeps_best(treebank.sentence(index), &old.witness, &old.pairs)
-                    && (!old.approximate || !edit.removes_productions())
-            };
-            Ok((verdict, earlier.predictions[index].as_ref().filter(stands).cloned()))
+            Ok((verdict, prediction))
         };
         // A deriver gets quicker with each sentence, so there are few of them.
-        let share =
-            if grammar.has_roles() { treebank.len() / rayon::current_num_threads() } else { treebank.len() / 256 };
-        let indices = (0..treebank.len()).into_par_iter().with_min_len(share.max(1));
-        let (verdicts, predictions) = indices.map_init(|| Deriver::new(&grammar), one).collect::<Result<_>>()?;
+        let batches = if grammar.has_roles() { rayon::current_num_threads() } else { 256 };
+        let indices = (0..treebank.len()).into_par_iter().with_min_len((treebank.len() / batches).max(1));
+        let (verdicts, predictions) = indices.map_init(|| Deriver::new(&grammar), results_of).collect::<Result<_>>()?;
         Ok(Self { treebank, grammar, verdicts, predictions })
     }
 
@@ -183,22 +226,8 @@ impl Run {
 
     pub fn predict_some(&mut self, indices: &[usize], predictor: Predictor, monitor: &Monitor) -> Result<()> {
         let sentences: Vec<&Sentence> = indices.iter().map(|&index| self.treebank.sentence(index)).collect();
-        let keep = |position: usize, Decoded { parses, approximate, costly_rule }: Decoded| {
-            let best = parses.first();
-            Arc::new(Prediction {
-                coordinations: best
-                    .map(|best| self.treebank.keys.filter(sentences[position], &best.coordinations))
-                    .unwrap_or_default(),
-                score: best.map(|best| best.score),
-                approximate,
-                costly_rule,
-                pairs: best
-                    .iter()
-                    .flat_map(|best| &best.derivation.pairs)
-                    .map(|(pair, _)| (pair.left, pair.right))
-                    .collect(),
-                witness: best.map(|best| witness(&self.grammar, &best.derivation)).unwrap_or_default(),
-            })
+        let keep = |position: usize, decoded: Decoded| {
+            Arc::new(Prediction::new(decoded, &self.grammar, sentences[position], self.treebank.keys))
         };
         for (&index, prediction) in indices.iter().zip(predictor.run(&sentences, monitor, keep)?) {
             self.predictions[index] = Some(prediction);
@@ -208,7 +237,8 @@ impl Run {
 
     /// Fills in every missing prediction.
     pub fn scored(mut self, scorer: &dyn crate::score::Scorer, monitor: &Monitor) -> Result<Self> {
-        let (missing, grammar) = (self.unpredicted(), Arc::clone(&self.grammar));
+        let missing = self.unpredicted();
+        let grammar = Arc::clone(&self.grammar);
         monitor.start(missing.len());
         self.predict_some(&missing, Predictor::new(&grammar, scorer), monitor)?;
         Ok(self)
@@ -249,23 +279,24 @@ impl Run {
         (0..self.verdicts.len()).filter(|&index| self.verdicts[index].is_underivable())
     }
 
-    /// Empty for a sentence that is unannotated or not scored.
+    /// A sentence's counts, which are all 0 if it is unannotated or not scored.
     pub fn tally_of(&self, index: usize) -> Tally {
-        self.treebank
-            .gold(index)
-            .zip(self.predicted(index))
-            .map(|(gold, predicted)| Tally::of(gold, predicted))
-            .unwrap_or_default()
+        match (self.treebank.gold(index), self.predicted(index)) {
+            (Some(gold), Some(predicted)) => Tally::of(gold, predicted),
+            _ => Tally::default(),
+        }
     }
 
     /// `None` until every sentence is scored, and where there is nothing to compare.
     pub fn exact_f1(&self) -> Option<f64> {
-        let tally: Tally =
-            self.is_scored().then(|| (0..self.verdicts.len()).map(|index| self.tally_of(index)).sum())?;
+        if !self.is_scored() {
+            return None;
+        }
+        let tally: Tally = (0..self.verdicts.len()).map(|index| self.tally_of(index)).sum();
         (tally.gold > 0).then(|| tally.exact_f1())
     }
 
-    /// Of the coordinations that `counts` accepts, in gold and prediction alike.
+    /// The accuracy on the coordinations that `counts` accepts, in gold and prediction alike.
     pub fn tables(&self, counts: impl Fn(&Sentence, &Coordination) -> bool) -> AccuracyTables {
         let mut tables = AccuracyTables::default();
         for (index, sentence) in self.treebank.sentences().iter().enumerate() {
@@ -316,10 +347,10 @@ fn judge(treebank: &Treebank, index: usize, grammar: &Grammar, deriver: &mut Der
         let productions = deriver.derive(sentence, gold)?;
         return Ok(productions.map_or(Verdict::Underivable, |used| Verdict::Derivable(identities(grammar, used))));
     }
-    let free = || Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence);
+    let unconstrained = || Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence);
     Ok(match treebank.try_derive(index, grammar)? {
         Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
-        None if treebank.has_brackets(index) && free()?.is_complete() => Verdict::Crossing,
+        None if treebank.has_brackets(index) && unconstrained()?.is_complete() => Verdict::Crossing,
         None => Verdict::Underivable,
     })
 }
