@@ -22,13 +22,18 @@ impl Changes {
     pub fn between(old: &Run, new: &Run) -> Self {
         let mut changes = Self::default();
         for index in 0..new.verdicts.len() {
-            let (was, is) = (&old.verdicts[index], &new.verdicts[index]);
-            changes.newly_derivable.extend((was.is_underivable() && is.is_derivable()).then_some(index));
-            changes.newly_lost.extend((was.is_derivable() && is.is_underivable()).then_some(index));
-            let (was, is) = (old.status(index), new.status(index));
+            if old.verdicts[index].is_underivable() && new.verdicts[index].is_derivable() {
+                changes.newly_derivable.push(index);
+            }
+            if old.verdicts[index].is_derivable() && new.verdicts[index].is_underivable() {
+                changes.newly_lost.push(index);
+            }
             if old.grammar.has_roles() && new.grammar.has_roles() {
-                changes.newly_right.extend((was.is_error() && is == Status::Correct).then_some(index));
-                changes.newly_wrong.extend((was == Status::Correct && is.is_error()).then_some(index));
+                match (old.status(index), new.status(index)) {
+                    (before, Status::Correct) if before.is_error() => changes.newly_right.push(index),
+                    (Status::Correct, after) if after.is_error() => changes.newly_wrong.push(index),
+                    _ => {}
+                }
             }
         }
         changes
@@ -50,34 +55,41 @@ pub struct Ambiguity {
 }
 
 impl Ambiguity {
+    /// The number of derivations of each of these sentences.
     pub fn counts(treebank: &Treebank, grammar: &Grammar, indices: &[usize], monitor: &Monitor) -> Result<Vec<Count>> {
         let counter = Counter::new(grammar);
-        indices
-            .par_iter()
-            .map(|&index| Ok(monitor.check().map(|()| counter.count(treebank.sentence(index)))?))
-            .collect()
+        let count = |&index: &usize| -> Result<Count> {
+            monitor.check()?;
+            Ok(counter.count(treebank.sentence(index)))
+        };
+        indices.par_iter().map(count).collect()
     }
 
     /// A sentence that had no parse, or has none, is neither more nor less ambiguous.
     pub fn between(indices: &[usize], old: &[Count], new: &[Count]) -> Self {
         let mut ambiguity = Self::default();
-        let (mut sum, mut finite) = (0.0, 0);
+        let mut log_growth = 0.0;
+        let mut finite = 0;
         let is_parsed = |count: &Count| ![Count::ZERO, Count::Unknown].contains(count);
-        for ((&index, old), new) in
-            indices.iter().zip(old).zip(new).filter(|((_, old), new)| is_parsed(old) && is_parsed(new))
-        {
-            ambiguity.more.extend((new > old).then_some(index));
-            ambiguity.less.extend((new < old).then_some(index));
+        for ((&index, old), new) in indices.iter().zip(old).zip(new) {
+            if !is_parsed(old) || !is_parsed(new) {
+                continue;
+            }
+            if new > old {
+                ambiguity.more.push(index);
+            } else if new < old {
+                ambiguity.less.push(index);
+            }
             if let Some(old) = old.log10() {
-                sum += new.log10().unwrap_or(f64::INFINITY) - old;
+                log_growth += new.log10().unwrap_or(f64::INFINITY) - old;
                 finite += 1;
             }
         }
-        ambiguity.growth = 10_f64.powf(sum / f64::from(finite.max(1)));
+        ambiguity.growth = 10_f64.powf(log_growth / f64::from(finite.max(1)));
         ambiguity
     }
 
-    /// `×1.25`
+    /// A growth as it is shown, such as `×1.25`.
     pub fn factor(growth: f64) -> String {
         match growth {
             f64::INFINITY => "×∞".into(),
@@ -88,9 +100,9 @@ impl Ambiguity {
     }
 }
 
+/// How two runs on one treebank differ, and whether that may be chance. Each array has the old figure first.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Comparison {
-    /// Old, then new.
     pub coverage: [Share; 2],
     pub exact_f1: Option<[f64; 2]>,
     pub changes: Changes,
@@ -140,14 +152,23 @@ fn randomised_f1(pairs: impl Iterator<Item = (Tally, Tally)>) -> f64 {
     let (same, differing): (Vec<_>, Vec<_>) = pairs.partition(|(a, b)| a == b);
     let shared: Tally = same.into_iter().map(|(a, _)| a).sum();
     let difference = |swap: &mut dyn FnMut() -> bool| {
-        let (a, b) = differing
-            .iter()
-            .fold((shared, shared), |(a, b), &(x, y)| if swap() { (a + y, b + x) } else { (a + x, b + y) });
-        (a.exact_f1() - b.exact_f1()).abs()
+        let mut first = shared;
+        let mut second = shared;
+        for &(old, new) in &differing {
+            let (to_first, to_second) = if swap() { (new, old) } else { (old, new) };
+            first = first + to_first;
+            second = second + to_second;
+        }
+        (first.exact_f1() - second.exact_f1()).abs()
     };
     let observed = difference(&mut || false);
     let mut random = fastrand::Rng::with_seed(1);
-    let as_large = (0..ROUNDS).filter(|_| difference(&mut || random.bool()) >= observed - 1e-9).count();
+    let mut as_large = 0;
+    for _ in 0..ROUNDS {
+        if difference(&mut || random.bool()) >= observed - 1e-9 {
+            as_large += 1;
+        }
+    }
     (as_large + 1) as f64 / (ROUNDS + 1) as f64
 }
 

@@ -7,14 +7,17 @@ use crate::stats::percent;
 #[derive(Clone, Copy, Default)]
 pub struct Figures {
     pub coverage: Share,
-    /// There is none until every sentence is scored.
+    /// The exact F1, which is `None` until every sentence is scored.
     pub exact_f1: Option<f64>,
-    /// Until then, this is the exact F1 of those that are scored.
+    /// The exact F1 of the sentences that are scored, while others are not yet.
     pub so_far: Option<PartialF1>,
+    /// The number of sentences whose search a budget has cut.
     pub approximate: usize,
+    /// The number of sentences with each [`Status`].
     statuses: [usize; 5],
 }
 
+/// The exact F1 of a run that is still being scored.
 #[derive(Clone, Copy)]
 pub struct PartialF1 {
     pub exact_f1: f64,
@@ -30,7 +33,10 @@ impl Figures {
     pub fn of_some(run: &Run, sentences: impl Iterator<Item = usize>) -> Self {
         let mut figures = Self::default();
         let mut tally = Tally::default();
-        let (mut all, mut scored, mut counted, mut derivable) = (0, 0, 0, 0);
+        let mut all = 0;
+        let mut scored = 0;
+        let mut counted = 0;
+        let mut derivable = 0;
         for index in sentences {
             all += 1;
             scored += usize::from(run.predictions[index].is_some());
@@ -61,7 +67,7 @@ impl Figures {
     }
 }
 
-/// In points.
+/// How far an edit has raised the figures, in percentage points.
 #[derive(Clone, Copy)]
 pub struct Gains {
     pub coverage: f64,
@@ -69,13 +75,20 @@ pub struct Gains {
 }
 
 impl Gains {
-    /// Says so if an edit gains on the working corpus and loses on the one that is only checked.
-    pub fn fails_to_carry_over(self, there: Self, name: &str) -> Option<String> {
+    /// A warning if an edit gains on the working corpus, whose gains are `self`, and loses on the corpus
+    /// called `name`, which is only checked.
+    pub fn fails_to_carry_over(self, checked: Self, name: &str) -> Option<String> {
         let named = |gains: Self| [("exact F1", gains.exact_f1.unwrap_or(0.0)), ("coverage", gains.coverage)];
         let (gained, gain) = named(self).into_iter().find(|(_, gain)| *gain > 0.0)?;
-        // What it loses here too is no surprise.
-        let ((lost, loss), _) =
-            named(there).into_iter().zip(named(self)).find(|(there, here)| there.1 < 0.0 && here.1 >= 0.0)?;
-        Some(format!("gains {gain:.2} {gained} on the working corpus, but loses {:.2} {lost} on {name}", -loss))
+        for ((lost, on_checked), (_, on_working)) in named(checked).into_iter().zip(named(self)) {
+            // A figure that falls on the working corpus too is no surprise.
+            if on_checked < 0.0 && on_working >= 0.0 {
+                let loss = -on_checked;
+                return Some(format!(
+                    "gains {gain:.2} {gained} on the working corpus, but loses {loss:.2} {lost} on {name}"
+                ));
+            }
+        }
+        None
     }
 }

@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 use crate::corpus::Coordination;
 use crate::stats::percent;
 
+/// What a predicted coordination must share with the gold one to be correct.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Criterion {
     /// The start of the first conjunct and the end of the last.
@@ -28,7 +29,8 @@ impl Criterion {
     }
 
     pub fn holds(self, gold: &Coordination, predicted: &Coordination) -> bool {
-        let (a, b) = (&gold.conjuncts, &predicted.conjuncts);
+        let a = &gold.conjuncts;
+        let b = &predicted.conjuncts;
         match self {
             Self::Whole => gold.extent() == predicted.extent(),
             Self::Outer => (a.first(), a.last()) == (b.first(), b.last()),
@@ -49,6 +51,7 @@ pub fn share_a_key(a: &Coordination, b: &Coordination) -> bool {
     }
 }
 
+/// Whether one of `others` has this coordination's key and exactly its conjuncts.
 pub fn is_among(coordination: &Coordination, others: &[Coordination]) -> bool {
     others.iter().any(|other| share_a_key(coordination, other) && other.conjuncts == coordination.conjuncts)
 }
@@ -62,9 +65,11 @@ pub fn is_complete_match(gold: &[Coordination], predicted: &[Coordination]) -> b
 pub struct Tally {
     pub gold: usize,
     pub predicted: usize,
+    /// The number of correct predictions under each [`Criterion`].
     correct: [usize; 4],
 }
 
+/// Precision, recall and F1 under one criterion, in percent.
 #[derive(Clone, Copy, PartialEq, Debug, Serialize)]
 pub struct CriterionScores {
     pub precision: f64,
@@ -125,7 +130,7 @@ impl Serialize for Tally {
     }
 }
 
-/// So many out of so many.
+/// A count out of a total, with its percentage.
 #[derive(Clone, Copy, PartialEq, Debug, Default, Serialize)]
 pub struct Share {
     pub count: usize,
@@ -156,6 +161,7 @@ pub struct CompleteMatch {
     pub multiple: Share,
 }
 
+/// The accuracy on a corpus: over all coordinations, for each label, and by whole sentences.
 #[derive(Clone, PartialEq, Debug, Default, Serialize)]
 pub struct AccuracyTables {
     #[serde(flatten)]
@@ -178,17 +184,22 @@ impl AccuracyTables {
         if gold.is_empty() {
             return;
         }
-        let (consecutive, multiple) = (gold.iter().any(|list| list.conjuncts.len() > 2), gold.len() > 1);
-        let matches = &mut self.complete_match;
-        let kinds = [
-            (&mut matches.all, true),
-            (&mut matches.simple, !consecutive && !multiple),
-            (&mut matches.not_simple, consecutive || multiple),
-            (&mut matches.consecutive, consecutive),
-            (&mut matches.multiple, multiple),
-        ];
+        let is_consecutive = gold.iter().any(|list| list.conjuncts.len() > 2);
+        let is_multiple = gold.len() > 1;
         let hit = is_complete_match(gold, predicted);
-        kinds.into_iter().filter(|(_, applies)| *applies).for_each(|(share, _)| share.record(hit));
+        let matches = &mut self.complete_match;
+        matches.all.record(hit);
+        if is_consecutive || is_multiple {
+            matches.not_simple.record(hit);
+        } else {
+            matches.simple.record(hit);
+        }
+        if is_consecutive {
+            matches.consecutive.record(hit);
+        }
+        if is_multiple {
+            matches.multiple.record(hit);
+        }
     }
 }
 
