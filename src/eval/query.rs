@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use anyhow::{Result, anyhow, bail};
 
 use super::{Treebank, is_among, is_complete_match, share_a_key};
-use crate::corpus::{Coordination, Span};
+use crate::corpus::{Coordination, Sentence, Span};
 use crate::pattern::{Matcher, Pattern};
 use crate::text;
 
+/// Which of a sentence's coordinations a query looks at.
 #[derive(
     Clone,
     Copy,
@@ -31,11 +32,13 @@ pub enum SearchedLists {
     Wrong,
 }
 
+/// A search for sentences. The label, the key and the number of conjuncts choose among a sentence's
+/// coordinations, and a pattern with brackets must match a pair of conjuncts in one of those.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct SentenceQuery {
     pub side: SearchedLists,
     label: Option<String>,
-    /// Its words, folded and joined by `_`.
+    /// The key's words, as [`key_name`] writes them.
     key: Option<String>,
     conjuncts: Option<RangeInclusive<usize>>,
     pub pattern: Option<Pattern>,
@@ -43,9 +46,18 @@ pub struct SentenceQuery {
 
 const FIELDS: [&str; 4] = ["in", "label", "key", "conjuncts"];
 
-fn field(text: &str) -> Option<(&str, &str, &str)> {
-    let (word, rest) = text.trim_start().split_once(' ').unwrap_or((text.trim_start(), ""));
-    word.split_once(':').filter(|(name, _)| FIELDS.contains(name)).map(|(name, value)| (name, value, rest))
+/// A `name:value` at the start of a query, and the text after it.
+struct LeadingField<'a> {
+    name: &'a str,
+    value: &'a str,
+    rest: &'a str,
+}
+
+fn leading_field(text: &str) -> Option<LeadingField<'_>> {
+    let text = text.trim_start();
+    let (word, rest) = text.split_once(' ').unwrap_or((text, ""));
+    let (name, value) = word.split_once(':')?;
+    FIELDS.contains(&name).then_some(LeadingField { name, value, rest })
 }
 
 /// A key as `key:` names it.
@@ -54,11 +66,11 @@ pub fn key_name(words: &[String]) -> String {
 }
 
 impl SentenceQuery {
-    /// Whether text is meant as one, and not as words to look for.
+    /// Whether text is meant as a query, and not as words to look for.
     pub fn is_meant(text: &str) -> bool {
         let text = text.trim_start();
         let is_quoted = text.starts_with('\'') && text[1..].contains('\'');
-        field(text).is_some()
+        leading_field(text).is_some()
             || is_quoted
             || text.starts_with(['^', '!'])
             || text.starts_with(['[', '<'])
@@ -70,8 +82,9 @@ impl SentenceQuery {
 
     /// Any of `in:wrong`, `label:NP`, `key:as_well_as` and `conjuncts:3+`, and then perhaps a pattern.
     pub fn parse(whole: &str) -> Result<Self> {
-        let (mut query, mut rest) = (Self::default(), whole);
-        while let Some((name, value, after)) = field(rest) {
+        let mut query = Self::default();
+        let mut rest = whole;
+        while let Some(LeadingField { name, value, rest: after }) = leading_field(rest) {
             match name {
                 _ if value.is_empty() => bail!("{name}: needs a value, as in in:wrong label:NP key:or conjuncts:3+"),
                 "in" => query.side = value.parse().map_err(|_| anyhow!("in: takes gold, predicted or wrong"))?,
@@ -82,15 +95,19 @@ impl SentenceQuery {
                         .trim_end_matches('+')
                         .parse()
                         .map_err(|_| anyhow!("conjuncts: takes a number, as in 3 or 3+"))?;
-                    query.conjuncts = Some(least..=if value.ends_with('+') { usize::MAX } else { least });
+                    let most = if value.ends_with('+') { usize::MAX } else { least };
+                    query.conjuncts = Some(least..=most);
                 }
             }
             rest = after;
         }
-        let column = |offset: usize| whole[..whole.len() - rest.len() + offset].chars().count() + 1;
-        let pattern =
-            (!rest.trim().is_empty() || whole.trim().is_empty()).then(|| Pattern::parse(rest, false)).transpose();
-        query.pattern = pattern.map_err(|(site, cause)| anyhow!("column {}: {cause}", column(site.start)))?;
+        let has_only_fields = rest.trim().is_empty() && !whole.trim().is_empty();
+        if !has_only_fields {
+            let column = |offset: usize| whole[..whole.len() - rest.len() + offset].chars().count() + 1;
+            let pattern = Pattern::parse(rest, false)
+                .map_err(|(site, cause)| anyhow!("column {}: {cause}", column(site.start)))?;
+            query.pattern = Some(pattern);
+        }
         Ok(query)
     }
 
@@ -98,31 +115,31 @@ impl SentenceQuery {
         self.pattern.as_ref().is_some_and(Pattern::uses_tags)
     }
 
-    /// What matches in a sentence, if anything does. A prediction has the label of the gold list at its key.
+    /// Whether a list passes all fields of the query. A prediction has the label of the gold list at its key.
+    fn admits(&self, list: &Coordination, sentence: &Sentence, gold: &[Coordination]) -> bool {
+        let has_label = |wanted: &String| {
+            let label = gold.iter().find(|own| share_a_key(own, list)).and_then(|own| own.label.as_ref());
+            label.is_some_and(|label| label.eq_ignore_ascii_case(wanted))
+        };
+        let has_key = |wanted: &String| list.key.is_some_and(|key| key_name(&sentence.tokens[key.range()]) == *wanted);
+        (self.side != SearchedLists::Wrong || !is_among(list, gold))
+            && self.conjuncts.as_ref().is_none_or(|range| range.contains(&list.conjuncts.len()))
+            && self.label.as_ref().is_none_or(has_label)
+            && self.key.as_ref().is_none_or(has_key)
+    }
+
+    /// The spans that match in a sentence, or `None` if none does.
     pub fn matches(&self, treebank: &Treebank, index: usize, predicted: Option<&[Coordination]>) -> Option<Vec<Span>> {
-        let (sentence, gold) = (treebank.sentence(index), treebank.gold(index));
+        let sentence = treebank.sentence(index);
+        let gold = treebank.gold(index).unwrap_or_default();
         let lists = match self.side {
-            SearchedLists::Gold => gold.unwrap_or_default(),
-            SearchedLists::Predicted => predicted?,
-            SearchedLists::Wrong => {
-                predicted.filter(|predicted| gold.is_some_and(|gold| !is_complete_match(gold, predicted)))?
-            }
+            SearchedLists::Gold => gold,
+            SearchedLists::Predicted | SearchedLists::Wrong => predicted?,
         };
-        let gold = gold.unwrap_or_default();
-        let passes = |list: &&Coordination| {
-            let label = || gold.iter().find(|own| share_a_key(own, list))?.label.as_ref();
-            (self.side != SearchedLists::Wrong || !is_among(list, gold))
-                && self.conjuncts.as_ref().is_none_or(|range| range.contains(&list.conjuncts.len()))
-                && self
-                    .label
-                    .as_ref()
-                    .is_none_or(|wanted| label().is_some_and(|label| label.eq_ignore_ascii_case(wanted)))
-                && self
-                    .key
-                    .as_ref()
-                    .is_none_or(|wanted| list.key.is_some_and(|key| key_name(&sentence.tokens[key.range()]) == *wanted))
-        };
-        let mut lists = lists.iter().filter(passes).peekable();
+        if self.side == SearchedLists::Wrong && (treebank.gold(index).is_none() || is_complete_match(gold, lists)) {
+            return None;
+        }
+        let mut lists = lists.iter().filter(|list| self.admits(list, sentence, gold)).peekable();
         let is_about_lists = self.label.is_some() || self.key.is_some() || self.conjuncts.is_some();
         let spans: Vec<Span> = match &self.pattern {
             Some(pattern) if !pattern.has_brackets() && (!is_about_lists || lists.peek().is_some()) => {

@@ -18,7 +18,30 @@ const TAG_SETS: [&str; 3] = [
     "名詞 動詞 形容詞 判定詞 助動詞 副詞 連体詞 接続詞 感動詞 助詞 指示詞 接頭辞 接尾辞 特殊 未定義語",
 ];
 
-/// Says so if one of the tests asks for a lemma or a feature, and the sentences have none at all.
+/// A warning lists at most this many tags.
+const TAGS_SHOWN: usize = 5;
+
+fn list_of_tags(tags: &[&str]) -> String {
+    let shown: Vec<String> = tags.iter().take(TAGS_SHOWN).map(|tag| format!("<{tag}>")).collect();
+    format!("{}{}", shown.join(" "), if tags.len() > TAGS_SHOWN { " …" } else { "" })
+}
+
+/// Whether one of the [`TAG_SETS`] has a tag. A Japanese tag is looked up by its part before the hyphen.
+fn set_has(set: &str, tag: &str) -> bool {
+    let category = match tag.split_once('-') {
+        Some((category, _)) if !tag.is_ascii() => category,
+        _ => tag,
+    };
+    set.split(' ').any(|known| known == category)
+}
+
+/// Whether a corpus with these tags seems to be tagged with a set. A CoNLL-U corpus may have two sets.
+fn is_set_in_use(set: &str, used: &[&str]) -> bool {
+    let count = used.iter().filter(|tag| set_has(set, tag)).count();
+    3 * count > used.len() || count > 5
+}
+
+/// A warning if one of the tests asks for a lemma or a feature, and the sentences have none at all.
 fn column_warning<'a, 't>(
     tests: impl Iterator<Item = &'t TokenTest>,
     sentences: impl Iterator<Item = &'a Sentence> + Clone,
@@ -45,10 +68,6 @@ pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Se
         return Some(warning);
     }
     let named: BTreeSet<&str> = grammar.tags().collect();
-    let list = |tags: &[&str]| {
-        let shown: Vec<String> = tags.iter().take(5).map(|tag| format!("<{tag}>")).collect();
-        format!("{}{}", shown.join(" "), if tags.len() > 5 { " …" } else { "" })
-    };
     let first = *named.first()?;
     let bare = sentences.clone().filter(|sentence| !sentence.has_any_tags()).count();
     if bare > 0 {
@@ -64,21 +83,17 @@ pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Se
     }
     // A small corpus lacks many tags of its own set, which is no mistake.
     let used: Vec<&str> = used.collect::<BTreeSet<_>>().into_iter().collect();
-    let has = |set: &str, tag: &str| {
-        let category = tag.split_once('-').filter(|_| !tag.is_ascii()).map_or(tag, |(category, _)| category);
-        set.split(' ').any(|known| known == category)
-    };
-    // A CoNLL-U corpus may have two sets.
-    let is_own = |set: &&str| {
-        let count = used.iter().filter(|tag| has(set, tag)).count();
-        3 * count > used.len() || count > 5
-    };
-    let own: Vec<&str> = TAG_SETS.into_iter().filter(is_own).collect();
-    missing.retain(|tag| !own.iter().any(|set| has(set, tag)));
+    let own_sets: Vec<&str> = TAG_SETS.into_iter().filter(|set| is_set_in_use(set, &used)).collect();
+    missing.retain(|tag| !own_sets.iter().any(|set| set_has(set, tag)));
+    if missing.is_empty() || used.is_empty() {
+        return None;
+    }
     let examples: Vec<&str> = used.iter().copied().filter(|tag| tag.starts_with(char::is_alphabetic)).collect();
-    (!missing.is_empty() && !used.is_empty()).then(|| {
-        format!("the grammar names {}, but these sentences have other tags: {}", list(&missing), list(&examples))
-    })
+    Some(format!(
+        "the grammar names {}, but these sentences have other tags: {}",
+        list_of_tags(&missing),
+        list_of_tags(&examples)
+    ))
 }
 
 #[cfg(test)]
