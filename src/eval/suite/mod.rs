@@ -24,15 +24,17 @@ use crate::score::{Language, Tagger};
 /// The lines that are tagged together.
 const WINDOW: usize = 512;
 
+/// One test: a sentence, and what a grammar should do with it.
 #[derive(Clone, Debug)]
 pub struct SuiteLine {
-    /// In its file, from 1.
+    /// The line's number in its file, from 1.
     pub number: usize,
     pub expectation: Expectation,
-    /// Annotated only if the line has brackets.
+    /// The sentence is annotated only if the line has brackets.
     pub sentence: Sentence,
 }
 
+/// The tests of one file, and the lines of it that could not be read.
 #[derive(Clone, Debug, Default)]
 pub struct Suite {
     pub name: String,
@@ -45,18 +47,20 @@ pub struct Suite {
 /// Adds a line that [`write`] gave to a suite's file, in that file's encoding and line ends. If the
 /// file has it with the opposite judgement, that is turned instead.
 pub fn append(path: &Path, line: &str, is_starred: bool, given: Option<Encoding>) -> Result<()> {
-    let (text, spelling) = match File::open(path) {
+    let decoded = match File::open(path) {
+        Ok(file) => files::decode_with_spelling(file, given),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok((String::new(), Spelling::PLAIN)),
-        file => file.map_err(Into::into).and_then(|file| files::decode_with_spelling(file, given)),
-    }
-    .with_context(|| format!("cannot read the suite {}", path.display()))?;
+        Err(error) => Err(error.into()),
+    };
+    let (text, spelling) = decoded.with_context(|| format!("cannot read the suite {}", path.display()))?;
     let end = ["\r\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
-    let [wanted, opposite] = [is_starred, !is_starred].map(|star| format!("{}{line}", if star { "* " } else { "" }));
+    let starred = format!("* {line}");
+    let (wanted, opposite) = if is_starred { (&*starred, line) } else { (line, &*starred) };
     let mut lines: Vec<&str> = text.split(end).collect();
     lines.pop_if(|last| last.is_empty());
     match lines.iter_mut().find(|own| **own == opposite) {
-        Some(own) => *own = &wanted,
-        None => lines.push(&wanted),
+        Some(own) => *own = wanted,
+        None => lines.push(wanted),
     }
     let text = lines.join(end) + end;
     files::write_atomic(path, &spelling.encode(&text, given)?.0)
@@ -73,7 +77,8 @@ impl Suite {
     }
 
     fn read(name: &str, input: impl Read, encoding: Option<Encoding>) -> Result<Self> {
-        let (mut text, mut suite) = (Lines::open(input, encoding)?, Self { name: name.to_owned(), ..Self::default() });
+        let mut text = Lines::open(input, encoding)?;
+        let mut suite = Self { name: name.to_owned(), ..Self::default() };
         while let Some((number, line)) = text.next_line()? {
             match notation::parse(line) {
                 Ok(None) => {}
@@ -89,7 +94,9 @@ impl Suite {
                 }
             }
         }
-        suite.guessed = text.guessed().filter(|_| suite.sentences().any(|sentence| !sentence.text().is_ascii()));
+        if suite.sentences().any(|sentence| !sentence.text().is_ascii()) {
+            suite.guessed = text.guessed();
+        }
         Ok(suite)
     }
 
@@ -99,7 +106,9 @@ impl Suite {
 
     /// An outcome for each line. `tagger` is used only if a rule names a tag.
     pub fn run(&self, grammar: &Grammar, tagger: &Tagger, monitor: &Monitor) -> Result<Vec<LineOutcome>> {
-        let (counter, language, mut outcomes) = (Counter::new(grammar), Language::of(self.sentences()), Vec::new());
+        let counter = Counter::new(grammar);
+        let language = Language::of(self.sentences());
+        let mut outcomes = Vec::new();
         monitor.start(self.lines.len());
         for lines in self.lines.chunks(WINDOW) {
             monitor.check()?;
@@ -109,7 +118,7 @@ impl Suite {
             let judge = |line: &SuiteLine| {
                 monitor.check()?;
                 monitor.advance(1);
-                LineOutcome::of((line.expectation, &line.sentence), grammar, &counter, monitor)
+                LineOutcome::of(line.expectation, &line.sentence, grammar, &counter, monitor)
             };
             outcomes.extend(lines.par_iter().map(judge).collect::<Result<Vec<_>>>()?);
         }

@@ -6,14 +6,15 @@ use crate::corpus::printed::Row;
 use crate::corpus::{Coordination, Sentence, bracket};
 use crate::text;
 
-/// NLTK's three, and that of a grammar file.
+/// The marks that start a comment: NLTK's three, and the one of grammar files.
 const COMMENTS: [&str; 4] = ["#", "%", ";", "//"];
-/// With the forms that word processors and Japanese keyboards give.
+/// The star of an ungrammatical sentence, also in the forms that word processors and Japanese keyboards give.
 const STARS: [char; 3] = ['*', '∗', '＊'];
 const SPACES: [char; 3] = [' ', '\t', '\u{a0}'];
 /// What the bracket format gives a meaning to anywhere in a line.
 const MARKS: [char; 6] = ['{', '}', '[', ']', '|', '\\'];
 
+/// What a line of a suite demands of a grammar. A starred sentence must have no parse.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Expectation {
     Parses,
@@ -38,11 +39,12 @@ fn prefix(text: &str) -> Result<Option<(Expectation, &str)>, String> {
     if text.starts_with(STARS) {
         return Ok(Some((Expectation::Starred, text.trim_start_matches(STARS))));
     }
+    let Some((head, rest)) = text.split_once(':') else { return Ok(None) };
     // A time or a ratio, such as 9:30, is a word.
-    let split = text
-        .split_once(':')
-        .filter(|(head, rest)| head.ends_with(char::is_whitespace) || !rest.starts_with(|c: char| c.is_ascii_digit()));
-    let Some((head, rest)) = split.map(|(head, rest)| (head.trim_end(), rest)) else { return Ok(None) };
+    if !head.ends_with(char::is_whitespace) && rest.starts_with(|c: char| c.is_ascii_digit()) {
+        return Ok(None);
+    }
+    let head = head.trim_end();
     let is_number = head.contains(|c: char| c.is_ascii_digit()) && head.chars().all(|c| "0123456789+-.,".contains(c));
     let expectation = match (head, head.parse()) {
         ("true" | "True", _) => Expectation::Parses,
@@ -68,7 +70,7 @@ fn id(text: &str) -> (&str, &str) {
     text.split_once('\t').filter(is_id).unwrap_or(("", text))
 }
 
-/// `body` is the end of `line`.
+/// Reads the sentence in `body`, which is the end of `line`.
 fn sentence(line: &str, body: &str) -> Result<Sentence, String> {
     let words = body.split(SPACES).filter(|word| !word.is_empty());
     // Marks that stand alone are the words of a formal language, unless they can be a coordination.
@@ -81,36 +83,48 @@ fn sentence(line: &str, body: &str) -> Result<Sentence, String> {
     bracket::parse(&format!("{}{}", " ".repeat(before), body.replace('\t', " ")))
 }
 
-/// `None` for a comment or a blank line.
+/// Whether a line's first prefix and one at the start of `rest` are a star and a number of parses. Read as
+/// words, either would make a starred line pass for the wrong reason.
+fn has_star_and_count(first: Expectation, rest: &str) -> bool {
+    let Ok(Some((second, _))) = prefix(rest) else { return false };
+    matches!(
+        (first, second),
+        (Expectation::Starred, Expectation::Count(_)) | (Expectation::Count(_), Expectation::Starred)
+    )
+}
+
+/// Reads one line of a suite. A comment or a blank line gives `None`.
 pub fn parse(line: &str) -> Result<Option<(Expectation, Sentence)>, String> {
     let line = line.trim_end();
     if line.is_empty() || COMMENTS.iter().any(|mark| line.trim_start().starts_with(mark)) {
         return Ok(None);
     }
-    let outer = prefix(line)?;
-    let rest = outer.map_or(line, |(_, rest)| rest);
-    let (inner, mut sentence) = match Row::of(rest.trim_start()) {
-        Some(row) => (None, row.sentence()?),
+    // The expectation may stand before the id or after it.
+    let mut stated = prefix(line)?;
+    let rest = stated.map_or(line, |(_, rest)| rest);
+    let mut sentence = match Row::of(rest.trim_start()) {
+        Some(row) => row.sentence()?,
         None => {
-            let (id, rest) = id(rest);
-            let inner = if outer.is_none() { prefix(rest)? } else { None };
-            (inner, Sentence { id: id.to_owned(), ..sentence(line, inner.map_or(rest, |(_, rest)| rest))? })
+            let (id, mut body) = id(rest);
+            if stated.is_none() {
+                stated = prefix(body)?;
+                body = stated.map_or(body, |(_, rest)| rest);
+            }
+            Sentence { id: id.to_owned(), ..sentence(line, body)? }
         }
     };
-    // Read as words, either would make a starred line pass for the wrong reason.
-    if let Some((first, rest)) = outer.or(inner)
-        && let Ok(Some((second, _))) = prefix(rest)
-        && (first == Expectation::Starred) != (second == Expectation::Starred)
-        && matches!((first, second), (Expectation::Count(_), _) | (_, Expectation::Count(_)))
-    {
+    if stated.is_some_and(|(first, rest)| has_star_and_count(first, rest)) {
         return Err(
             "a line has a star or a number of parses, not both; write \\ before a word that looks like one".into()
         );
     }
     sentence.coordinations.take_if(|lists| lists.is_empty());
-    sentence.coordinations.iter_mut().for_each(|lists| Coordination::sort(lists));
+    if let Some(lists) = &mut sentence.coordinations {
+        Coordination::sort(lists);
+    }
     sentence.check()?;
-    Ok(Some((outer.or(inner).map_or(Expectation::Parses, |(expectation, _)| expectation), sentence)))
+    let expectation = stated.map_or(Expectation::Parses, |(expectation, _)| expectation);
+    Ok(Some((expectation, sentence)))
 }
 
 /// The line that asks for a parse of `sentence` with these brackets, escaped only where it must be.

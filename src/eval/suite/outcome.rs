@@ -10,6 +10,7 @@ use crate::corpus::{Coordination, Sentence};
 use crate::grammar::{Grammar, Rule};
 use crate::score::Unscored;
 
+/// How a grammar falls short of what a line expects.
 #[derive(Clone, PartialEq, Debug)]
 pub enum LineFailure {
     NoParse,
@@ -37,6 +38,7 @@ impl fmt::Display for LineFailure {
     }
 }
 
+/// What a grammar does with one line of a suite.
 #[derive(Clone, PartialEq, Debug)]
 pub struct LineOutcome {
     /// `None` if the line passes.
@@ -58,7 +60,7 @@ pub fn any_parse(grammar: &Grammar, sentence: &Sentence, monitor: &Monitor) -> R
     Ok(found.into_iter().flat_map(|found| found.parses).next().map(|parse| parse.derivation))
 }
 
-/// Under a grammar with roles it has exactly these lists, and under a plain one it crosses none of them.
+/// A derivation that has exactly these lists or, under a plain grammar, crosses none of them.
 fn parse_with(grammar: &Grammar, sentence: &Sentence, lists: &[Coordination]) -> Result<Option<Derivation>, TooCostly> {
     if grammar.has_roles() {
         return chart::try_derive_gold(grammar, sentence, lists);
@@ -67,33 +69,46 @@ fn parse_with(grammar: &Grammar, sentence: &Sentence, lists: &[Coordination]) ->
     chart::derive_within(grammar, sentence, Some(&SpanSet::not_crossing(sentence.len(), &spans)))
 }
 
+/// How a line fails, if it does, and the parse to show for it.
+fn judge(
+    expectation: Expectation,
+    sentence: &Sentence,
+    grammar: &Grammar,
+    counter: &Counter,
+    monitor: &Monitor,
+) -> Result<(Option<LineFailure>, Option<Derivation>)> {
+    let parse = match &sentence.coordinations {
+        Some(lists) => parse_with(grammar, sentence, lists)?,
+        None => any_parse(grammar, sentence, monitor)?,
+    };
+    let failure = match (expectation, &parse) {
+        (Expectation::Starred, None) | (Expectation::Parses, Some(_)) => None,
+        (Expectation::Starred, Some(_)) => Some(LineFailure::Overgenerated),
+        (Expectation::Count(expected), Some(_)) => {
+            let count = counter.count(sentence);
+            if count.to_string() == expected.to_string() { None } else { Some(LineFailure::Miscounted(count)) }
+        }
+        (_, None) => {
+            if sentence.coordinations.is_some()
+                && let Some(other) = any_parse(grammar, sentence, monitor)?
+            {
+                return Ok((Some(LineFailure::OtherBrackets), Some(other)));
+            }
+            Some(LineFailure::NoParse)
+        }
+    };
+    Ok((failure, parse))
+}
+
 impl LineOutcome {
     pub(super) fn of(
-        (expectation, sentence): (Expectation, &Sentence),
+        expectation: Expectation,
+        sentence: &Sentence,
         grammar: &Grammar,
         counter: &Counter,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let judge = || -> Result<_> {
-            let parse = match &sentence.coordinations {
-                Some(lists) => parse_with(grammar, sentence, lists)?,
-                None => any_parse(grammar, sentence, monitor)?,
-            };
-            Ok(match (expectation, &parse) {
-                (Expectation::Starred, _) => (parse.is_some().then_some(LineFailure::Overgenerated), parse),
-                (Expectation::Parses, Some(_)) => (None, parse),
-                (Expectation::Count(expected), Some(_)) => {
-                    let count = counter.count(sentence);
-                    ((count.to_string() != expected.to_string()).then_some(LineFailure::Miscounted(count)), parse)
-                }
-                (_, None) if sentence.coordinations.is_none() => (Some(LineFailure::NoParse), None),
-                (_, None) => {
-                    let other = any_parse(grammar, sentence, monitor)?;
-                    (Some(if other.is_some() { LineFailure::OtherBrackets } else { LineFailure::NoParse }), other)
-                }
-            })
-        };
-        let (failure, parse) = match judge() {
+        let (failure, parse) = match judge(expectation, sentence, grammar, counter, monitor) {
             Ok(judged) => judged,
             Err(error) => (Some(LineFailure::TooCostly(error.downcast::<TooCostly>()?.rule)), None),
         };
