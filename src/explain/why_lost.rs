@@ -9,16 +9,17 @@ use crate::eval::{Run, Status, Treebank, is_among, is_complete_match, share_a_ke
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
+/// How a sentence's gold tree compares with the tree that scores best.
 #[derive(Clone, PartialEq, Debug)]
 pub struct WhyLost {
-    /// From 1; `None` past [`WhyLost::DEEPEST`].
+    /// The gold tree's place among the best trees, from 1. It is `None` if the search did not get that far.
     pub rank: Option<usize>,
-    /// Whether the chart's budget ended the search for it.
+    /// Whether the chart's budget ended the search for the gold tree.
     is_cut: bool,
-    /// With the scorer's scores.
+    /// The gold tree, with the scorer's scores.
     pub gold: Derivation,
     pub best_score: f32,
-    /// The part of that which the weights of rules make.
+    /// The part of `best_score` that the weights of rules make.
     pub best_weight: f32,
     /// The pairs that only the gold tree has, and those that only the best tree has.
     pub gold_pairs: Vec<(Pair, f32)>,
@@ -26,30 +27,36 @@ pub struct WhyLost {
 }
 
 impl WhyLost {
+    /// The gold tree is looked for among this many of the best trees.
     pub const DEEPEST: usize = 200;
 
     /// `known` are the best trees so far, and `derivation` is one of the gold lists. With `deeper`,
     /// more trees are searched for the gold one.
     pub fn of(
-        (grammar, scorer): (&Grammar, &dyn Scorer),
-        (treebank, index): (&Treebank, usize),
+        grammar: &Grammar,
+        scorer: &dyn Scorer,
+        treebank: &Treebank,
+        index: usize,
         derivation: Derivation,
         known: &[Parse],
         deeper: Option<&Monitor>,
     ) -> Result<Self> {
-        let (sentence, keys, gold) =
-            (treebank.sentence(index), treebank.keys, treebank.gold(index).unwrap_or_default());
+        let sentence = treebank.sentence(index);
+        let gold = treebank.gold(index).unwrap_or_default();
+        let is_gold = |parse: &Parse| is_complete_match(gold, &treebank.keys.filter(sentence, &parse.coordinations));
         let find = |parses: &[Parse]| {
-            let position = parses
-                .iter()
-                .position(|parse| is_complete_match(gold, &keys.filter(sentence, &parse.coordinations)))?;
+            let position = parses.iter().position(is_gold)?;
             Some((position + 1, parses[position].derivation.clone()))
         };
-        let (mut found, mut is_cut) = (find(known), deeper.is_none());
-        if let Some(monitor) = deeper.filter(|_| found.is_none()) {
+        let mut found = find(known);
+        let mut is_cut = deeper.is_none();
+        if let Some(monitor) = deeper
+            && found.is_none()
+        {
             let more =
                 chart::decode_monitored(grammar, scorer, &[sentence], Search::best(Self::DEEPEST), monitor)?.remove(0);
-            (found, is_cut) = (find(&more.parses), more.costly_rule.is_some());
+            found = find(&more.parses);
+            is_cut = more.costly_rule.is_some();
         }
         let (rank, gold) = match found {
             Some((rank, gold)) => (Some(rank), gold),
@@ -89,29 +96,25 @@ pub fn gold_behind(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<
     let behind = |index: usize| -> Result<Option<f32>> {
         monitor.check()?;
         monitor.advance(1);
-        let best = run.predictions[index]
-            .as_ref()
-            .and_then(|best| best.score)
-            .filter(|_| run.status(index) == Status::MisParsed);
-        let Some((best, any)) = best.and_then(|best| Some((best, treebank.derive(index, grammar)?))) else {
+        if run.status(index) != Status::MisParsed {
             return Ok(None);
-        };
-        let gold = chart::score_gold(
-            (grammar, scorer),
-            treebank.sentence(index),
-            treebank.gold(index).unwrap_or_default(),
-            any,
-        )?;
+        }
+        let Some(best) = run.predictions[index].as_ref().and_then(|best| best.score) else { return Ok(None) };
+        let Some(derivation) = treebank.derive(index, grammar) else { return Ok(None) };
+        let lists = treebank.gold(index).unwrap_or_default();
+        let gold = chart::score_gold((grammar, scorer), treebank.sentence(index), lists, derivation)?;
         Ok(Some(best - gold.score()))
     };
     monitor.start(treebank.len());
     (0..treebank.len()).into_par_iter().map(behind).collect()
 }
 
-/// Nothing unless the sentence is mis-parsed.
+/// The [`mistakes`] in a sentence of a run. There are none unless it is mis-parsed.
 pub fn mistakes_of(run: &Run, index: usize) -> Vec<&'static str> {
-    let sides = run.treebank.gold(index).zip(run.predicted(index)).filter(|_| run.status(index) == Status::MisParsed);
-    sides.map(|(gold, predicted)| mistakes(gold, predicted)).unwrap_or_default()
+    match (run.status(index), run.treebank.gold(index), run.predicted(index)) {
+        (Status::MisParsed, Some(gold), Some(predicted)) => mistakes(gold, predicted),
+        _ => Vec::new(),
+    }
 }
 
 /// The mis-parsed sentences with each kind of mistake, the largest group first. One may have several.
