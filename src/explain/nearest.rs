@@ -8,16 +8,30 @@ use crate::chart::GoldChart;
 use crate::corpus::Span;
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 
+/// A production that matches a part of the span, and then gets stuck.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct RuleAttempt {
     pub production: ProductionId,
     /// Where the production starts, and the token at which it stops.
     pub start: usize,
     pub position: usize,
-    /// `None` if the production is complete, but too short.
+    /// The symbol that it needs next, or `None` if the production is complete, but too short.
     pub expected: Option<SymbolId>,
 }
 
+/// How near an attempt comes. The fields are compared in order: the attempt that gets furthest is best,
+/// and then a rule that is under way, with the least left to match.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    position: usize,
+    is_under_way: bool,
+    is_incomplete: bool,
+    unmatched: Reverse<usize>,
+    start: Reverse<usize>,
+    production: Reverse<ProductionId>,
+}
+
+/// A search for the rule that comes nearest to building `span` from what the chart has.
 pub struct RuleSearch<'a> {
     pub grammar: &'a Grammar,
     pub chart: &'a GoldChart<'a>,
@@ -29,11 +43,20 @@ pub struct RuleSearch<'a> {
 }
 
 impl RuleSearch<'_> {
+    /// Adds each position at which a child that starts at `start` may end.
+    fn push_ends(&self, child: SymbolId, start: usize, ends: &mut Vec<usize>) {
+        let built = self.chart.ends(child, start).take_while(|&end| end <= self.span.end());
+        ends.extend(built.filter(|&end| (self.admits)(child, Span::new(start, end))));
+        if self.grammar.binarised().node(child.into()).nullable {
+            ends.push(start);
+        }
+    }
+
     /// Matches the rules of `symbols` from the left, child by child, as an Earley parser would.
     pub fn nearest(&self, symbols: impl Iterator<Item = SymbolId>) -> Option<RuleAttempt> {
         let mut queue: Vec<(SymbolId, usize)> = symbols.map(|symbol| (symbol, self.span.start())).collect();
         let mut seen: FxHashSet<(SymbolId, usize)> = queue.iter().copied().collect();
-        let mut best = None;
+        let mut best: Option<(Merit, RuleAttempt)> = None;
         while let Some((symbol, start)) = queue.pop() {
             for (production, rhs) in self.grammar.productions_of(symbol) {
                 let mut positions = vec![start];
@@ -43,23 +66,21 @@ impl RuleSearch<'_> {
                     for &position in &positions {
                         let before = next.len();
                         if let Some(child) = expected {
-                            let ends = self.chart.ends(child, position).take_while(|&end| end <= self.span.end());
-                            next.extend(ends.filter(|&end| (self.admits)(child, Span::new(position, end))));
-                            next.extend(self.grammar.binarised().node(child.into()).nullable.then_some(position));
-                            queue.extend(
-                                ((self.enters)(child) && seen.insert((child, position))).then_some((child, position)),
-                            );
+                            self.push_ends(child, position, &mut next);
+                            if (self.enters)(child) && seen.insert((child, position)) {
+                                queue.push((child, position));
+                            }
                         }
-                        if next.len() == before && (expected.is_some() || position < self.span.end()) {
-                            // Furthest first; then a rule under way, with the least left to match.
-                            let merit = (
+                        let is_stuck = next.len() == before && (expected.is_some() || position < self.span.end());
+                        if is_stuck {
+                            let merit = Merit {
                                 position,
-                                dot > 0,
-                                expected.is_some(),
-                                Reverse(rhs.len() - dot),
-                                Reverse(start),
-                                Reverse(production),
-                            );
+                                is_under_way: dot > 0,
+                                is_incomplete: expected.is_some(),
+                                unmatched: Reverse(rhs.len() - dot),
+                                start: Reverse(start),
+                                production: Reverse(production),
+                            };
                             if best.as_ref().is_none_or(|(known, _)| merit > *known) {
                                 best = Some((merit, RuleAttempt { production, start, position, expected }));
                             }

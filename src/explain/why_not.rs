@@ -14,6 +14,7 @@ use crate::eval::{Run, Treebank, Verdict};
 use crate::grammar::{Grammar, Role, SymbolId};
 use crate::text;
 
+/// The kind of reason why a sentence is underivable. [`Cause::name`] words each for the user.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Serialize, Deserialize)]
 pub enum Cause {
     WordsBesideKey,
@@ -27,7 +28,7 @@ pub enum Cause {
     /// No rule puts the phrases together.
     NoParse,
     CrossingBrackets,
-    /// By a preference of weight `-inf`.
+    /// A preference of weight `-inf` matches a gold pair.
     Forbidden,
     NoSeparator,
 }
@@ -53,7 +54,9 @@ impl Cause {
 /// The sentences of each cause, the largest group first.
 pub fn group_by_cause<C: Ord + Copy>(causes: &[(usize, C)]) -> Vec<(C, Vec<usize>)> {
     let mut groups: BTreeMap<C, Vec<usize>> = BTreeMap::new();
-    causes.iter().for_each(|&(index, cause)| groups.entry(cause).or_default().push(index));
+    for &(index, cause) in causes {
+        groups.entry(cause).or_default().push(index);
+    }
     let mut groups: Vec<_> = groups.into_iter().collect();
     groups.sort_by_key(|(_, sentences)| std::cmp::Reverse(sentences.len()));
     groups
@@ -74,6 +77,7 @@ pub fn causes(run: &Run, monitor: &Monitor) -> Result<Vec<(usize, Cause)>> {
     run.underivable().collect::<Vec<_>>().into_par_iter().map(cause).collect()
 }
 
+/// Where the derivation of a sentence's annotation fails, and which rule comes nearest there.
 #[derive(Clone, PartialEq, Debug)]
 pub struct WhyNot {
     pub cause: Cause,
@@ -83,12 +87,13 @@ pub struct WhyNot {
     pub span: Span,
     /// The token at which the nearest rule fails; the sentence's length for its end.
     pub token: usize,
-    /// Or the preference that forbids the span.
+    /// The rule that gets furthest into the span, or the preference that forbids the span.
     pub nearest_rule: Option<String>,
     /// What that rule needs at the token, if it does not simply end there.
     pub expected: Option<String>,
 }
 
+/// A sentence with the chart of what can be built in it, from which a [`WhyNot`] is read.
 struct Inquiry<'a> {
     grammar: &'a Grammar,
     sentence: &'a Sentence,
@@ -97,25 +102,33 @@ struct Inquiry<'a> {
 }
 
 impl WhyNot {
-    /// For a sentence that the grammar does not derive.
+    /// Explains a sentence that the grammar does not derive.
     pub fn of(treebank: &Treebank, index: usize, grammar: &Grammar) -> Self {
+        match treebank.gold_under(index, grammar) {
+            Some(gold) => Self::of_coordinations(grammar, treebank.sentence(index), gold),
+            None => Self::of_brackets(treebank, index, grammar),
+        }
+    }
+
+    /// Without gold coordinations to build, the sentence has no parse at all, or none within its brackets.
+    fn of_brackets(treebank: &Treebank, index: usize, grammar: &Grammar) -> Self {
         let sentence = treebank.sentence(index);
-        let Some(gold) = treebank.gold(index).filter(|_| grammar.has_roles()) else {
-            let free = Inquiry { grammar, sentence, gold: &[], chart: GoldChart::within(grammar, sentence, None) };
-            if !free.chart.builds(grammar.start(), sentence.span()) {
-                return free.phrase(sentence.span(), None);
-            }
-            let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
-            return Self { cause: Cause::CrossingBrackets, ..Inquiry { chart, ..free }.phrase(sentence.span(), None) };
-        };
+        let free = Inquiry { grammar, sentence, gold: &[], chart: GoldChart::within(grammar, sentence, None) };
+        if !free.chart.builds(grammar.start(), sentence.span()) {
+            return free.explain_phrase(sentence.span(), None);
+        }
+        let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
+        Self { cause: Cause::CrossingBrackets, ..Inquiry { chart, ..free }.explain_phrase(sentence.span(), None) }
+    }
+
+    fn of_coordinations(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Self {
         if let Some((list, pair, preference)) = grammar.forbidden(sentence, gold) {
-            let (coordination, nearest_rule) = (Some(list.clone()), Some(preference.to_string()));
             return Self {
                 cause: Cause::Forbidden,
-                coordination,
+                coordination: Some(list.clone()),
                 span: list.extent(),
                 token: pair.start(),
-                nearest_rule,
+                nearest_rule: Some(preference.to_string()),
                 expected: None,
             };
         }
@@ -129,16 +142,16 @@ impl WhyNot {
             let own = grammar.binarised().has_tight_lists().then(|| inside(list.extent()));
             let inquiry = own.as_ref().unwrap_or_else(|| &whole);
             if let Some(&conjunct) = list.conjuncts.iter().find(|&&conjunct| !inquiry.has(Role::Conjunct, conjunct)) {
-                return inquiry.phrase(conjunct, Some(list));
+                return inquiry.explain_phrase(conjunct, Some(list));
             }
             if !inquiry.builds_list(list) {
-                return inquiry.list(list);
+                return inquiry.explain_list(list);
             }
         }
-        whole.phrase(sentence.span(), None)
+        whole.explain_phrase(sentence.span(), None)
     }
 
-    /// `'also' (token 7)`
+    /// The token at which the nearest rule fails, in words such as `'also' (token 7)`.
     pub fn place(&self, sentence: &Sentence) -> String {
         match sentence.tokens.get(self.token) {
             Some(word) => format!("'{word}' (token {})", self.token + 1),
@@ -201,8 +214,8 @@ impl Inquiry<'_> {
         }
     }
 
-    /// Every coordination inside `span` can be built, but not the span: a conjunct of `list`, or the sentence.
-    fn phrase(&self, span: Span, list: Option<&Coordination>) -> WhyNot {
+    /// Explains why a conjunct of `list`, or the sentence, cannot be built, though every coordination in it can.
+    fn explain_phrase(&self, span: Span, list: Option<&Coordination>) -> WhyNot {
         let inside = || self.gold.iter().map(Coordination::extent).filter(|extent| span.contains(*extent));
         let admits = |_, child: Span| inside().all(|extent| child.contains(extent) || !child.overlaps(extent));
         let enters = |symbol| self.grammar.role(symbol) != Some(Role::Coordination);
@@ -215,7 +228,9 @@ impl Inquiry<'_> {
         if let Some(token) = self.grammar.unknown_tokens(self.sentence).find(|&token| span.has(token)) {
             finding.cause = Cause::UnknownWord;
             if finding.token != token {
-                (finding.token, finding.nearest_rule, finding.expected) = (token, None, None);
+                finding.token = token;
+                finding.nearest_rule = None;
+                finding.expected = None;
             }
         } else if inside().any(|first| inside().any(|second| first.end() == second.start())) {
             finding.cause = Cause::AdjacentCoordinations;
@@ -223,7 +238,8 @@ impl Inquiry<'_> {
         finding
     }
 
-    fn list(&self, list: &Coordination) -> WhyNot {
+    /// Explains why a coordination cannot be built, though each of its conjuncts can.
+    fn explain_list(&self, list: &Coordination) -> WhyNot {
         let pairs: Vec<Pair> = list.pairs(self.sentence).collect();
         let admits = |symbol: SymbolId, child: Span| match self.grammar.role(symbol) {
             Some(Role::Conjunct) => list.conjuncts.contains(&child),
@@ -244,14 +260,11 @@ impl Inquiry<'_> {
         let attempt = search.nearest(self.grammar.with_role(Role::Coordination));
         let token = attempt.map_or(span.start(), |attempt| attempt.position);
         let pair = pairs.iter().find(|pair| token <= pair.right.start()).or(pairs.last());
-        self.finding(
-            pair.map_or(Cause::OtherList, |pair| self.cause_in_gap(list, *pair, token)),
-            Some(list),
-            span,
-            attempt,
-        )
+        let cause = pair.map_or(Cause::OtherList, |pair| self.cause_in_gap(list, *pair, token));
+        self.finding(cause, Some(list), span, attempt)
     }
 
+    /// What is wrong between the two conjuncts of `pair`, given that the nearest rule fails at `token`.
     fn cause_in_gap(&self, list: &Coordination, pair: Pair, token: usize) -> Cause {
         let gap = pair.left.gap_to(pair.right);
         let word = |token: usize| self.sentence.tokens[token].as_str();
@@ -263,31 +276,26 @@ impl Inquiry<'_> {
         }
         let is_known =
             |role| (gap.start()..=pair.link.start()).any(|start| self.has(role, Span::new(start, pair.link.end())));
-        if Some(pair.link) != list.key {
-            if gap.is_empty() {
-                return Cause::NoSeparator;
+        let is_key = Some(pair.link) == list.key;
+        if is_key {
+            if !is_known(Role::Key) {
+                return Cause::UnknownKey;
             }
-            return match is_known(Role::Separator) {
-                true if gap == pair.link => Cause::OtherList,
-                true => Cause::WordsBesideKey,
-                false => Cause::OtherSeparator,
-            };
+            let is_at_unknown_separator = token < pair.link.start()
+                && text::is_separator(word(token))
+                && !self.has(Role::Separator, Span::token(token));
+            let repeats_key = list
+                .pairs(self.sentence)
+                .any(|other| other != pair && is_standard_key(word(other.anchor(self.sentence))));
+            if is_at_unknown_separator || repeats_key && token == gap.start() {
+                return Cause::OtherSeparator;
+            }
+        } else if gap.is_empty() {
+            return Cause::NoSeparator;
+        } else if !is_known(Role::Separator) {
+            return Cause::OtherSeparator;
         }
-        let repeats_key =
-            list.pairs(self.sentence).any(|other| other != pair && is_standard_key(word(other.anchor(self.sentence))));
-        if !is_known(Role::Key) {
-            Cause::UnknownKey
-        } else if token < pair.link.start()
-            && text::is_separator(word(token))
-            && !self.has(Role::Separator, Span::token(token))
-            || repeats_key && token == gap.start()
-        {
-            Cause::OtherSeparator
-        } else if gap == pair.link {
-            Cause::OtherList
-        } else {
-            Cause::WordsBesideKey
-        }
+        if gap == pair.link { Cause::OtherList } else { Cause::WordsBesideKey }
     }
 }
 
