@@ -25,13 +25,14 @@ impl Nearness {
     }
 }
 
+/// One way to build a span of the chart. The *level* of a span is its length.
 #[derive(Clone, PartialEq, Debug)]
 pub struct LevelNode {
     pub span: Span,
     pub production: ProductionId,
     /// Its key and conjuncts; `None` under a plain grammar.
     pub list: Option<Coordination>,
-    /// Of all pairs inside the span.
+    /// The sum of the scores inside the span.
     pub score: f32,
     pub is_gold: bool,
     pub is_best: bool,
@@ -66,57 +67,67 @@ pub fn level_nodes(
 ) -> Vec<LevelNode> {
     let sentence = treebank.sentence(index);
     let is_listed = |symbol| !grammar.has_roles() || grammar.role(symbol) == Some(Role::Coordination);
+    let gold_lists = treebank.gold(index).unwrap_or_default();
     let is_gold = |list: &Option<Coordination>, span: Span| match list {
-        // The tail or the head of a gold list is on the way to it.
-        Some(list) => treebank.gold(index).into_iter().flatten().any(|gold| {
-            let is_part = gold.conjuncts.windows(list.conjuncts.len().max(1)).any(|part| part == list.conjuncts);
-            is_part
-                && (share_a_key(gold, list)
-                    || list.key.is_none()
-                    || explanation.gold.is_some() && gold.conjuncts.len() > list.conjuncts.len())
-        }),
+        Some(list) => gold_lists.iter().any(|gold| leads_to(list, gold, explanation.gold.is_some())),
         None => sentence.constituents.iter().any(|phrase| phrase.span == span),
     };
-    let node = |span, production, list: Option<Coordination>, score, is_best| LevelNode {
+    let new_node = |span, production, list: Option<Coordination>, score| LevelNode {
         is_gold: is_gold(&list, span),
         span,
         production,
         list,
         score,
-        is_best,
+        is_best: false,
         item: None,
     };
-    let of_tree = |derivation: &Derivation, is_best: bool| -> Vec<LevelNode> {
-        let own =
-            derivation.nodes.iter().enumerate().filter(|(_, own)| own.span.len() == level && is_listed(own.symbol));
-        let list = |position: usize| grammar.has_roles().then(|| derivation.list(position, grammar, sentence));
-        own.filter_map(|(position, own)| Some(node(own.span, own.production?, list(position), own.score, is_best)))
-            .collect()
-    };
-    let best = shown.into_iter().flat_map(|parse| of_tree(&parse.derivation, true));
-    let gold =
-        explanation.gold.iter().filter(|_| grammar.has_roles()).flat_map(|derivation| of_tree(derivation, false));
-    let cells = trace
-        .spans(level)
-        .flat_map(|span| trace.cell(span).iter().map(move |item| (span, item)))
-        .filter(|(_, item)| is_listed(item.symbol));
-    let mut nodes: Vec<LevelNode> = Vec::new();
-    for found in best.chain(gold).chain(cells.map(|(span, item)| LevelNode {
-        item: Some(item.clone()),
-        ..node(span, item.production, item.list.clone(), item.score, false)
-    })) {
-        let lhs = |node: &LevelNode| grammar.production(node.production).lhs;
-        match nodes
-            .iter_mut()
-            .find(|known| (known.span, lhs(known), &known.list) == (found.span, lhs(&found), &found.list))
-        {
-            Some(known) if known.behind().is_none_or(|behind| found.behind().is_some_and(|own| own < behind)) => {
-                known.item = found.item
+
+    let mut nodes = Vec::new();
+    let mut add_tree = |derivation: &Derivation, is_best: bool| {
+        for (position, node) in derivation.nodes.iter().enumerate() {
+            let Some(production) = node.production else { continue };
+            if node.span.len() == level && is_listed(node.symbol) {
+                let list = grammar.has_roles().then(|| derivation.list(position, grammar, sentence));
+                let found = LevelNode { is_best, ..new_node(node.span, production, list, node.score) };
+                add_or_merge(&mut nodes, found, grammar);
             }
-            Some(_) => {}
-            None => nodes.push(found),
+        }
+    };
+    if let Some(parse) = shown {
+        add_tree(&parse.derivation, true);
+    }
+    if let Some(gold) = &explanation.gold
+        && grammar.has_roles()
+    {
+        add_tree(gold, false);
+    }
+    for span in trace.spans(level) {
+        for item in trace.cell(span).iter().filter(|item| is_listed(item.symbol)) {
+            let found = new_node(span, item.production, item.list.clone(), item.score);
+            add_or_merge(&mut nodes, LevelNode { item: Some(item.clone()), ..found }, grammar);
         }
     }
     nodes.sort_by(|a, b| b.score.total_cmp(&a.score).then(a.span.cmp(&b.span)));
     nodes
+}
+
+/// Whether a list is the gold one, or a run of its conjuncts that is on the way to it, such as its tail.
+fn leads_to(list: &Coordination, gold: &Coordination, is_derivable: bool) -> bool {
+    let is_part = gold.conjuncts.windows(list.conjuncts.len().max(1)).any(|part| part == list.conjuncts);
+    let is_shorter = list.conjuncts.len() < gold.conjuncts.len();
+    is_part && (share_a_key(gold, list) || list.key.is_none() || is_derivable && is_shorter)
+}
+
+/// Adds a node, unless one with its span, symbol and list is there. That one then keeps whichever of the two
+/// chart items lies less far behind.
+fn add_or_merge(nodes: &mut Vec<LevelNode>, found: LevelNode, grammar: &Grammar) {
+    let lhs = |node: &LevelNode| grammar.production(node.production).lhs;
+    let is_twin = |known: &LevelNode| known.span == found.span && lhs(known) == lhs(&found) && known.list == found.list;
+    let Some(known) = nodes.iter_mut().find(|known| is_twin(known)) else {
+        nodes.push(found);
+        return;
+    };
+    if known.behind().is_none_or(|behind| found.behind().is_some_and(|own| own < behind)) {
+        known.item = found.item;
+    }
 }

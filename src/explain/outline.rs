@@ -6,6 +6,7 @@ use crate::corpus::{Constituent, Coordination, Sentence, Span};
 use crate::eval::{is_among, share_a_key};
 use crate::grammar::{Grammar, Role};
 
+/// What a line of an outline shows.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum BranchKind {
     /// Shown by its label and its span; its words are those of its children.
@@ -14,32 +15,39 @@ pub enum BranchKind {
     Key,
 }
 
+/// One line of an outline. The lines after it that are deeper are its descendants.
 #[derive(Clone, Debug)]
 pub struct Branch {
     pub depth: usize,
     pub span: Span,
     pub label: String,
     pub sort: BranchKind,
+    /// Whether the line is highlighted, as one that the other tree lacks or crosses.
     pub is_marked: bool,
 }
 
-/// Marks what `others` lack.
+/// The outline of some coordinations. It marks the lists and conjuncts that `others` lack.
 pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>) -> Vec<Branch> {
+    // A conjunct that is itself a list goes above that list.
+    const PART_RANK: usize = 0;
+    const LIST_RANK: usize = 1;
+    let branch = |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), sort, is_marked };
     let mut branches = Vec::new();
     for list in lists {
-        let rival = others.map(|others| others.iter().find(|other| share_a_key(list, other)));
-        let branch =
-            |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), sort, is_marked };
-        let is_own = others.is_some_and(|others| !is_among(list, others));
-        branches.push((1, branch(list.extent(), list.label.as_deref().unwrap_or("coord"), BranchKind::Inner, is_own)));
+        let label = list.label.as_deref().unwrap_or("coord");
+        let is_marked = others.is_some_and(|others| !is_among(list, others));
+        branches.push((LIST_RANK, branch(list.extent(), label, BranchKind::Inner, is_marked)));
+        let rival = others.unwrap_or_default().iter().find(|other| share_a_key(list, other));
         for &conjunct in &list.conjuncts {
-            let is_own = rival.is_some_and(|rival| rival.is_none_or(|rival| !rival.conjuncts.contains(&conjunct)));
-            branches.push((0, branch(conjunct, "", BranchKind::Words, is_own)));
+            let is_marked = others.is_some() && rival.is_none_or(|rival| !rival.conjuncts.contains(&conjunct));
+            branches.push((PART_RANK, branch(conjunct, "", BranchKind::Words, is_marked)));
         }
-        // With all that stands beside it, or "but not" would read as "but".
-        let gaps = || list.conjuncts.windows(2).map(|two| two[0].gap_to(two[1]));
-        let key = list.key.map(|key| gaps().find(|gap| gap.contains(key)).unwrap_or(key));
-        branches.extend(key.map(|key| (0, branch(key, "", BranchKind::Key, false))));
+        if let Some(key) = list.key {
+            // The key is shown with all that stands beside it, or "but not" would read as "but".
+            let mut gaps = list.conjuncts.windows(2).map(|two| two[0].gap_to(two[1]));
+            let shown = gaps.find(|gap| gap.contains(key)).unwrap_or(key);
+            branches.push((PART_RANK, branch(shown, "", BranchKind::Key, false)));
+        }
     }
     nested(branches)
 }
@@ -48,12 +56,16 @@ pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>)
 fn nested(mut branches: Vec<(usize, Branch)>) -> Vec<Branch> {
     branches.sort_by_key(|(rank, branch)| (branch.span.start(), std::cmp::Reverse(branch.span.end()), *rank));
     let mut open: Vec<Span> = Vec::new();
-    let place = |(_, branch): (usize, Branch)| {
-        while open.pop_if(|outer| !outer.contains(branch.span)).is_some() {}
+    let mut outline = Vec::with_capacity(branches.len());
+    for (_, branch) in branches {
+        while open.last().is_some_and(|outer| !outer.contains(branch.span)) {
+            open.pop();
+        }
+        let depth = open.len();
         open.push(branch.span);
-        Branch { depth: open.len() - 1, ..branch }
-    };
-    branches.into_iter().map(place).collect()
+        outline.push(Branch { depth, ..branch });
+    }
+    outline
 }
 
 /// The treebank's own phrases. Marks those that `predicted` crosses.
@@ -66,6 +78,52 @@ pub fn of_phrases(sentence: &Sentence, predicted: Option<&Derivation>) -> Vec<Br
     nested(sentence.constituents.iter().map(branch).collect())
 }
 
+/// Reads the nodes of a derivation, each named by its position, as its outline shows them.
+struct Outliner<'a> {
+    nodes: &'a [DerivationNode],
+    grammar: &'a Grammar,
+}
+
+impl Outliner<'_> {
+    /// A node, and the unary chain below it.
+    fn chain(&self, top: usize) -> impl Iterator<Item = &DerivationNode> {
+        std::iter::successors(Some(&self.nodes[top]), |node| match node.children[..] {
+            [only] => Some(&self.nodes[only]),
+            _ => None,
+        })
+    }
+
+    fn is_plain_word(&self, top: usize) -> bool {
+        self.nodes[top].span.len() == 1 && self.chain(top).all(|node| self.grammar.role(node.symbol).is_none())
+    }
+
+    /// The names along a chain. A terminal is named only if it stands alone and is written in angle brackets.
+    fn label(&self, top: usize) -> String {
+        let name = |node: &DerivationNode| self.grammar.term(node.symbol).to_string();
+        let is_terminal = self.nodes[top].production.is_none();
+        let named =
+            self.chain(top).filter(|node| node.production.is_some() || is_terminal && name(node).starts_with('<'));
+        named.map(name).collect::<Vec<_>>().join("·")
+    }
+
+    /// The children of a node, and the inner nodes of filler that were replaced by their own children.
+    fn flattened_children(&self, parent: &DerivationNode) -> (Vec<usize>, Vec<usize>) {
+        let mut children = parent.children.clone();
+        let mut flattened = Vec::new();
+        if self.grammar.has_roles() && self.grammar.role(parent.symbol).is_none() {
+            while let Some(tail) = children.pop_if(|last| self.nodes[*last].symbol == parent.symbol) {
+                children.extend(&self.nodes[tail].children);
+                flattened.push(tail);
+            }
+        }
+        (children, flattened)
+    }
+
+    fn are_like_words(&self, a: usize, b: usize) -> bool {
+        self.is_plain_word(a) && self.is_plain_word(b) && self.label(a) == self.label(b)
+    }
+}
+
 /// A unary chain shares a line. Filler, a symbol without a role that ends in itself, has all its parts
 /// straight under it, and each run of words among them shares a line.
 pub fn of_derivation(
@@ -74,77 +132,76 @@ pub fn of_derivation(
     marks: impl Fn(&DerivationNode) -> bool,
 ) -> Vec<Branch> {
     let nodes = &derivation.nodes;
-    let chain = |top: usize| {
-        std::iter::successors(Some(&nodes[top]), |node| (node.children.len() == 1).then(|| &nodes[node.children[0]]))
-    };
-    let is_plain_word =
-        |top: usize| nodes[top].span.len() == 1 && chain(top).all(|node| grammar.role(node.symbol).is_none());
-    let label = |top: usize| {
-        let is_named = |node: &&DerivationNode| {
-            node.production.is_some()
-                || nodes[top].production.is_none() && grammar.term(node.symbol).to_string().starts_with('<')
-        };
-        chain(top).filter(is_named).map(|node| grammar.term(node.symbol).to_string()).collect::<Vec<_>>().join("·")
-    };
-    // Each entry is one node, or a run of words.
-    let (mut branches, mut stack) = (Vec::new(), Vec::from_iter((!nodes.is_empty()).then(|| (vec![0], 0))));
+    if nodes.is_empty() {
+        return Vec::new();
+    }
+    let outliner = Outliner { nodes, grammar };
+    let has_mark = |run: &[usize]| run.iter().flat_map(|&top| outliner.chain(top)).any(&marks);
+    let mut branches = Vec::new();
+    // Each entry is one node, or a run of words, with its depth.
+    let mut stack = vec![(vec![0], 0)];
     while let Some((run, depth)) = stack.pop() {
-        let (top, last) = (run[0], run[run.len() - 1]);
-        let mut is_marked = run.iter().flat_map(|&word| chain(word)).any(&marks);
-        let foot = chain(top).last().unwrap_or(&nodes[top]);
-        let (mut parts, mut is_filler) = (foot.children.clone(), false);
-        while let Some(rest) = parts.pop_if(|rest| {
-            nodes[*rest].symbol == foot.symbol && grammar.has_roles() && grammar.role(foot.symbol).is_none()
-        }) {
-            parts.extend(&nodes[rest].children);
-            (is_filler, is_marked) = (true, is_marked || marks(&nodes[rest]));
-        }
-        let is_run = |&a: &usize, &b: &usize| is_filler && is_plain_word(a) && is_plain_word(b) && label(a) == label(b);
-        let mut runs: Vec<&[usize]> = parts.chunk_by(is_run).collect();
+        let top = run[0];
+        let last = run[run.len() - 1];
+        let foot = outliner.chain(top).last().unwrap_or(&nodes[top]);
+        let (children, flattened) = outliner.flattened_children(foot);
+        let is_filler = !flattened.is_empty();
+        let mut is_marked = has_mark(&run) || flattened.iter().any(|&tail| marks(&nodes[tail]));
+        let mut runs: Vec<&[usize]> = children.chunk_by(|&a, &b| is_filler && outliner.are_like_words(a, b)).collect();
         if let [only] = runs[..] {
-            is_marked |= only.iter().flat_map(|&word| chain(word)).any(&marks);
+            is_marked |= has_mark(only);
             runs.clear();
         }
         let sort = match runs[..] {
-            [] if chain(top).any(|node| grammar.role(node.symbol) == Some(Role::Key)) => BranchKind::Key,
+            [] if outliner.chain(top).any(|node| grammar.role(node.symbol) == Some(Role::Key)) => BranchKind::Key,
             [] => BranchKind::Words,
             _ => BranchKind::Inner,
         };
-        let label = label(top) + if run.len() > 1 { "+" } else { "" };
+        let label = outliner.label(top) + if run.len() > 1 { "+" } else { "" };
         branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, sort, is_marked });
         stack.extend(runs.into_iter().rev().map(|run| (run.to_vec(), depth + 1)));
     }
     branches
 }
 
-/// The lines of both in their order, with those that cover the same words in one row.
+/// How well two lines match. It is 0 if they may not share a row.
+fn likeness(a: &Branch, b: &Branch) -> usize {
+    let overlaps = a.span.start() < b.span.end() && b.span.start() < a.span.end();
+    if !overlaps || a.sort != b.sort {
+        return 0;
+    }
+    let edges = usize::from(a.span.start() == b.span.start()) + usize::from(a.span.end() == b.span.end());
+    1 + edges * edges + usize::from(a.label == b.label)
+}
+
+/// The lines of two outlines in their order, with those that cover the same words in one row.
 pub fn aligned(left: &[Branch], right: &[Branch]) -> Vec<[Option<usize>; 2]> {
-    let likeness = |a: &Branch, b: &Branch| {
-        let overlaps = a.span.start() < b.span.end() && b.span.start() < a.span.end();
-        let edges = usize::from(a.span.start() == b.span.start()) + usize::from(a.span.end() == b.span.end());
-        if overlaps && a.sort == b.sort { 1 + edges * edges + usize::from(a.label == b.label) } else { 0 }
-    };
+    // `best[i][j]` is the greatest total likeness of an alignment of `left[i..]` with `right[j..]`.
     let mut best = vec![vec![0; right.len() + 1]; left.len() + 1];
     for (i, a) in left.iter().enumerate().rev() {
         for (j, b) in right.iter().enumerate().rev() {
             best[i][j] = (best[i + 1][j + 1] + likeness(a, b)).max(best[i + 1][j]).max(best[i][j + 1]);
         }
     }
-    let (mut rows, mut i, mut j) = (Vec::new(), 0, 0);
+    let mut rows = Vec::new();
+    let mut i = 0;
+    let mut j = 0;
     while i < left.len() || j < right.len() {
-        let takes = match (left.get(i), right.get(j)) {
+        let (takes_left, takes_right) = match (left.get(i), right.get(j)) {
             (Some(a), Some(b)) if likeness(a, b) > 0 && best[i][j] == best[i + 1][j + 1] + likeness(a, b) => {
-                [true, true]
+                (true, true)
             }
             (Some(a), Some(b)) => {
                 let is_left =
                     best[i + 1][j] == best[i][j] && (best[i][j + 1] < best[i][j] || a.span.start() <= b.span.start());
-                [is_left, !is_left]
+                (is_left, !is_left)
             }
-            (a, _) => [a.is_some(), a.is_none()],
+            (Some(_), None) => (true, false),
+            (None, _) => (false, true),
         };
-        rows.push([takes[0].then_some(i), takes[1].then_some(j)]);
-        (i, j) = (i + usize::from(takes[0]), j + usize::from(takes[1]));
+        rows.push([takes_left.then_some(i), takes_right.then_some(j)]);
+        i += usize::from(takes_left);
+        j += usize::from(takes_right);
     }
     rows
 }
