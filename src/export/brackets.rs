@@ -51,7 +51,8 @@ fn alone_holds(analysis: ComparedLists, token: usize) -> bool {
 
 pub fn drawing(record: &Record) -> String {
     let [gold, predicted] = record.analyses();
-    let (above, below) = (lanes(gold.lists), lanes(predicted.lists));
+    let above = lanes(gold.lists);
+    let below = lanes(predicted.lists);
     let letters = || record.sentence.tokens.iter().flat_map(|word| word.chars()).filter(|c| c.is_alphabetic());
     let is_right_to_left = 2 * letters().filter(|&c| text::is_right_to_left(c)).count() > letters().count();
     let direction = if is_right_to_left { " dir=\"rtl\"" } else { "" };
@@ -65,7 +66,8 @@ pub fn drawing(record: &Record) -> String {
         let word = if is_key { format!("<b>{}</b>", escape(word)) } else { escape(word) };
         let word = match (alone_holds(gold, token), alone_holds(predicted, token)) {
             (false, false) => format!("<span>{word} </span>"),
-            (is_gold, _) => format!("<mark class=\"{}\">{word} </mark>", if is_gold { "gold" } else { "predicted" }),
+            (true, _) => format!("<mark class=\"gold\">{word} </mark>"),
+            (false, true) => format!("<mark class=\"predicted\">{word} </mark>"),
         };
         let above: String = above.iter().rev().map(|lane| piece(gold, lane, token)).collect();
         let below: String = below.iter().map(|lane| piece(predicted, lane, token)).collect();

@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use crate::corpus::native::Line;
 use crate::corpus::{Sentence, Token, bracket};
 
+/// The formats that a corpus can be written in.
 #[derive(Clone, Copy, PartialEq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum CorpusFormat {
@@ -71,7 +72,7 @@ impl CorpusFormat {
         if self == Self::Bracket { format!("{}\n", bracket::HEADING) } else { String::new() }
     }
 
-    /// With its line end.
+    /// A sentence as one line of the file, with its line end.
     pub fn line(self, sentence: &Sentence, has_constituents: bool) -> Result<String> {
         let line = match self {
             Self::Bracket => {

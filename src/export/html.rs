@@ -14,14 +14,17 @@ impl Facet {
     fn new(name: &'static str, records: &[&Record], values_of: impl Fn(&Record) -> Vec<String>) -> Self {
         let mut having = std::collections::BTreeMap::<String, Vec<usize>>::new();
         for (index, record) in records.iter().enumerate() {
-            values_of(record).into_iter().for_each(|value| having.entry(value).or_default().push(index));
+            for value in values_of(record) {
+                having.entry(value).or_default().push(index);
+            }
         }
         let mut values: Vec<_> = having.into_iter().collect();
         values.sort_by_key(|(_, having)| std::cmp::Reverse(having.len()));
         Self { name, values }
     }
 
-    /// Values are numbered, so that no text of the user's is ever a class or part of the style.
+    /// Each value's CSS class, the value, and the records that have it. Values are numbered, so that no text of
+    /// the user's is ever a class or part of the style.
     fn classes(&self) -> impl Iterator<Item = (String, &str, &[usize])> {
         let class = |number: usize| format!("{}{number}", self.name);
         self.values.iter().enumerate().map(move |(number, (value, having))| (class(number), &**value, &**having))
@@ -33,7 +36,8 @@ impl Facet {
     }
 
     fn buttons(&self, total: usize) -> String {
-        let (name, Some((_, commonest))) = (self.name, self.values.first()) else { return String::new() };
+        let Some((_, commonest)) = self.values.first() else { return String::new() };
+        let name = self.name;
         let button = |attribute: &str, value: &str, count: usize, share: usize| {
             format!(
                 "<label style=\"--share:{share}%\"><input type=\"radio\" name=\"{name}\" {attribute}>\
@@ -58,16 +62,17 @@ fn fields(rows: &[(&str, &str)]) -> String {
 
 fn article(record: &Record, classes: &[String]) -> String {
     let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
-    let (id, kind, cause) = (escape(&sentence.id), status.name(), escape(cause));
+    let id = escape(&sentence.id);
+    let kind = status.name();
+    let cause = escape(cause);
     let tags: String =
         annotation.tags.iter().map(|tag| format!(" <span class=\"tag\">{}</span>", escape(tag))).collect();
-    let (as_text, remarks) = (
-        fields(&[("gold", gold_text), ("predicted", predicted_text)]),
-        fields(&[("original", &record.original_text()), ("why", detail), ("note", &annotation.note)]),
-    );
-    let body = match record.shows_coordinations {
-        true => format!("{}{remarks}<details><summary>as text</summary>\n{as_text}</details>\n", drawing(record)),
-        false => as_text + &remarks,
+    let as_text = fields(&[("gold", gold_text), ("predicted", predicted_text)]);
+    let remarks = fields(&[("original", &record.original_text()), ("why", detail), ("note", &annotation.note)]);
+    let body = if record.shows_coordinations {
+        format!("{}{remarks}<details><summary>as text</summary>\n{as_text}</details>\n", drawing(record))
+    } else {
+        as_text + &remarks
     };
     format!(
         "<article class=\"{kind} {}\">\n<header><h2>{id}</h2> <span class=\"kind\">{kind}</span> \
@@ -89,9 +94,13 @@ pub fn page(report: &ErrorReport) -> String {
     ];
     let mut classes = vec![Vec::new(); records.len()];
     for (class, _, having) in facets.iter().flat_map(Facet::classes) {
-        having.iter().for_each(|&index| classes[index].push(class.clone()));
+        for &index in having {
+            classes[index].push(class.clone());
+        }
     }
-    let (title, summary, total) = (escape(&report.title), report.summary(), records.len());
+    let title = escape(&report.title);
+    let summary = report.summary();
+    let total = records.len();
     let style: String =
         [include_str!("page.css").to_owned()].into_iter().chain(facets.iter().map(Facet::style)).collect();
     let buttons: String = facets.iter().map(|facet| facet.buttons(total)).collect();

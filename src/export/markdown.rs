@@ -1,3 +1,5 @@
+//! A report as Markdown: a table of the causes, and a section for each.
+
 use super::{ErrorReport, Record};
 use crate::text;
 
@@ -40,12 +42,11 @@ pub fn document(report: &ErrorReport) -> String {
                 ("Note", &annotation.note),
                 ("Tags", &tags),
             ];
-            out.extend(
-                fields
-                    .iter()
-                    .filter(|(_, value)| !value.is_empty())
-                    .map(|(field, value)| format!("- **{field}:** {}\n", escape(value))),
-            );
+            for (field, value) in fields {
+                if !value.is_empty() {
+                    out += &format!("- **{field}:** {}\n", escape(value));
+                }
+            }
         }
     }
     out

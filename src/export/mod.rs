@@ -24,6 +24,7 @@ use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
 
+/// The kinds of file that an [`ErrorReport`] is written as.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum ReportFormat {
@@ -76,10 +77,11 @@ pub struct Finding {
     pub predicted: String,
 }
 
+/// All that a report says of one sentence.
 pub struct Record<'a> {
-    /// With the user's correction in it.
+    /// The sentence with the user's correction in it.
     sentence: Cow<'a, Sentence>,
-    /// The same as its file has it, if the user has corrected it.
+    /// The sentence as its file has it, if the user has corrected it.
     original: Option<&'a Sentence>,
     gold: &'a [Coordination],
     predicted: &'a [Coordination],
@@ -89,7 +91,7 @@ pub struct Record<'a> {
     /// The sentence with its gold and its predicted analysis written out.
     gold_text: String,
     predicted_text: String,
-    /// Whether those two show the coordinations, so that a page can draw them instead.
+    /// Whether `gold_text` and `predicted_text` show the coordinations, so that a page can draw them instead.
     shows_coordinations: bool,
     /// Whether there are both gold and a prediction.
     is_compared: bool,
@@ -99,8 +101,8 @@ pub struct Record<'a> {
 impl<'a> Record<'a> {
     pub fn new(run: &'a Run, index: usize, annotation: Annotation) -> Self {
         let sentence = run.treebank.sentence(index);
-        let (gold, predicted) =
-            (run.treebank.gold(index).unwrap_or_default(), run.predicted(index).unwrap_or_default());
+        let gold = run.treebank.gold(index).unwrap_or_default();
+        let predicted = run.predicted(index).unwrap_or_default();
         let status = run.status(index);
         let (cause, detail) = match status {
             Status::Underivable => {
@@ -110,7 +112,8 @@ impl<'a> Record<'a> {
             Status::MisParsed => (mistakes(gold, predicted).join(", "), String::new()),
             _ => Default::default(),
         };
-        let (gold_text, predicted_text) = (printed::write(sentence, gold), printed::write(sentence, predicted));
+        let gold_text = printed::write(sentence, gold);
+        let predicted_text = printed::write(sentence, predicted);
         Self {
             sentence: run.treebank.corrected(index),
             original: run.treebank.corrections().contains_key(&index).then_some(sentence),
@@ -129,19 +132,20 @@ impl<'a> Record<'a> {
 
     /// What the file says of a corrected sentence; empty for any other.
     fn original_text(&self) -> String {
-        let text = |sentence: &Sentence| {
-            sentence.coordinations.as_ref().map_or("not annotated".into(), |lists| printed::write(sentence, lists))
-        };
-        self.original.map(text).unwrap_or_default()
+        let Some(original) = self.original else { return String::new() };
+        match &original.coordinations {
+            Some(lists) => printed::write(original, lists),
+            None => "not annotated".into(),
+        }
     }
 
-    /// Gold, and the prediction.
+    /// The gold lists and then the predicted ones, each compared with the other.
     fn analyses(&self) -> [ComparedLists<'a>; 2] {
         let against = |lists, others| ComparedLists { lists, others: if self.is_compared { others } else { lists } };
         [against(self.gold, self.predicted), against(self.predicted, self.gold)]
     }
 
-    /// Without what they say of this one sentence.
+    /// The names of the causes, without what follows a colon, which is about this one sentence.
     fn causes(&self) -> impl Iterator<Item = &str> {
         self.cause.split(':').take(1).flat_map(|causes| causes.split(", ")).filter(|cause| !cause.is_empty())
     }
@@ -159,6 +163,7 @@ impl<'a> Record<'a> {
     }
 }
 
+/// Some sentences of a run, ready to be written in any [`ReportFormat`].
 pub struct ErrorReport<'a> {
     /// Names the corpus, the grammar and the scorer.
     pub title: String,

@@ -8,7 +8,7 @@ use crate::corpus::{Coordination, native};
 use crate::eval::Status;
 use crate::text;
 
-/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+/// Escapes a cell. A spreadsheet runs one that starts like a formula, unless an apostrophe comes first.
 fn inert(cell: &str) -> String {
     let lines: Vec<_> = cell.lines().map(text::printable).collect();
     let cell = lines.join("\n");
@@ -52,6 +52,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
     Ok(writer.into_inner()?)
 }
 
+/// One line of JSON Lines: a sentence in the native corpus format, with further fields.
 #[derive(Serialize)]
 struct JsonRecord<'a> {
     #[serde(flatten)]
@@ -64,7 +65,7 @@ struct JsonRecord<'a> {
     gold_text: &'a str,
     predicted_text: &'a str,
     note: &'a str,
-    /// Not `tags`, which in a corpus are the parts of speech.
+    /// The user's tags. They are not called `tags`, which in a corpus are the parts of speech.
     error_tags: &'a [String],
     /// The file's own coordinations, or null, where the user has corrected them.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,33 +74,19 @@ struct JsonRecord<'a> {
 
 pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
     let mut out = String::new();
-    for Record {
-        sentence,
-        gold,
-        predicted,
-        status,
-        cause,
-        detail,
-        gold_text,
-        predicted_text,
-        annotation,
-        original,
-        ..
-    } in records
-    {
-        let (sentence, note, error_tags) = (native::Line::gold(sentence), &annotation.note, &annotation.tags);
+    for record in records {
         out += &text::json(&JsonRecord {
-            sentence,
-            kind: *status,
-            cause,
-            detail,
-            gold,
-            predicted,
-            gold_text,
-            predicted_text,
-            note,
-            error_tags,
-            original: original.map(|original| &original.coordinations),
+            sentence: native::Line::gold(&record.sentence),
+            kind: record.status,
+            cause: &record.cause,
+            detail: &record.detail,
+            gold: record.gold,
+            predicted: record.predicted,
+            gold_text: &record.gold_text,
+            predicted_text: &record.predicted_text,
+            note: &record.annotation.note,
+            error_tags: &record.annotation.tags,
+            original: record.original.map(|original| &original.coordinations),
         })?;
         out.push('\n');
     }

@@ -14,7 +14,7 @@ const LINE_WIDTH: usize = 20;
 /// A longer word is cut, as TeX cannot measure a box of some metres.
 const LONGEST_WORD: usize = 80;
 
-/// From α to ω. The omicron has no command.
+/// The commands for the letters from α to ω. The omicron has no command.
 const GREEK: &str = "\\alpha \\beta \\gamma \\delta \\epsilon \\zeta \\eta \\theta \\iota \\kappa \\lambda \\mu \\nu \\xi o \
     \\pi \\rho \\varsigma \\sigma \\tau \\upsilon \\phi \\chi \\psi \\omega";
 
@@ -33,7 +33,8 @@ fn mathematical(c: char) -> Option<&'static str> {
 
 /// One line of text that TeX only prints. Penn's `` and '' become the quotation marks that they stand for.
 fn escape(raw: &str) -> String {
-    let (mut out, mut last) = (String::new(), ' ');
+    let mut out = String::new();
+    let mut last = ' ';
     for c in text::printable(raw).chars() {
         // Each of these would be a ligature.
         if matches!((last, c), ('-', '-') | (',', ',') | ('!' | '?', '`')) {
@@ -58,10 +59,11 @@ fn escape(raw: &str) -> String {
     out
 }
 
+/// Writes a sentence's coordinations as one tree in the notation of the `forest` package.
 struct ForestWriter<'a> {
     sentence: &'a Sentence,
     analysis: ComparedLists<'a>,
-    /// Those not written yet, the outer ones first.
+    /// The coordinations that are not written yet, the outer ones first.
     lists: Vec<&'a Coordination>,
     out: String,
 }
@@ -72,14 +74,19 @@ impl ForestWriter<'_> {
     }
 
     fn words(&mut self, span: Span, depth: usize, has_roof: bool) {
-        let (mut text, mut width) = (String::new(), 0);
+        let mut text = String::new();
+        let mut width = 0;
         for word in self.sentence.tokens[span.range()].iter().map(|word| text::excerpt(word, LONGEST_WORD)) {
             // A mark may hang over, so that it starts no line.
             let room = if text::is_punctuation(&word) { LINE_WIDTH + 4 } else { LINE_WIDTH };
             if width > 0 && width + word.width() > room {
-                (text, width) = (text + "\\\\", 0);
+                text += "\\\\";
+                width = 0;
             }
-            text += &format!("{}{}", if width > 0 { " " } else { "" }, escape(&word));
+            if width > 0 {
+                text.push(' ');
+            }
+            text += &escape(&word);
             width += word.width() + 1;
         }
         if !span.is_empty() {
@@ -87,7 +94,8 @@ impl ForestWriter<'_> {
         }
     }
 
-    /// The lists within `span`, and the words around them.
+    /// Writes the lists within `span`, and the words around them. If the span `is_whole`, that is all of
+    /// its node, and has no list, then its words go under a roof.
     fn stretch(&mut self, span: Span, depth: usize, is_whole: bool) {
         let mut at = span.start();
         while let Some(next) = self.lists.iter().position(|list| Span::new(at, span.end()).contains(list.extent())) {
@@ -136,24 +144,20 @@ fn forest(sentence: &Sentence, analysis: ComparedLists) -> String {
 
 fn section(record: &Record) -> String {
     let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
-    let field = |(name, value): (&str, &str)| {
-        (!value.is_empty()).then(|| format!("\\textit{{{name}:}} {}\\par\\nopagebreak\n", escape(value)))
-    };
     let mut out = format!("\n\\subsection*{{{}: {}}}\n", escape(&sentence.id), status.name());
-    let tags = annotation.tags.join(", ");
-    out.extend(
-        [
-            ("Original", &*record.original_text()),
-            ("Cause", cause),
-            ("Why", detail),
-            ("Note", &annotation.note),
-            ("Tags", &tags),
-        ]
-        .into_iter()
-        .filter_map(field),
-    );
+    let mut write_field = |name: &str, value: &str| {
+        if !value.is_empty() {
+            out += &format!("\\textit{{{name}:}} {}\\par\\nopagebreak\n", escape(value));
+        }
+    };
+    write_field("Original", &record.original_text());
+    write_field("Cause", cause);
+    write_field("Why", detail);
+    write_field("Note", &annotation.note);
+    write_field("Tags", &annotation.tags.join(", "));
     if !record.shows_coordinations {
-        out.extend([("Gold", &**gold_text), ("Predicted", predicted_text)].into_iter().filter_map(field));
+        write_field("Gold", gold_text);
+        write_field("Predicted", predicted_text);
         return out;
     }
     let [gold, predicted] = record.analyses();
