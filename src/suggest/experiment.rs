@@ -12,7 +12,7 @@ use strum::VariantArray;
 pub use self::{RankBand as Band, RankTally as Tally, RankingOutcome as Outcome};
 use super::context::TreeStatistics;
 use super::covers::MOST_CHILDREN;
-use super::hypotheses::{Breadth, FailedSentence, Instance};
+use super::hypotheses::{Breadth, FailedSentence, Hypothesiser, Instance};
 use super::ranking::{Ranking, RankingInputs};
 use crate::chart::{Filter, Monitor, Outside, Recognition};
 use crate::corpus::Span;
@@ -23,6 +23,7 @@ use crate::stats::percent;
 /// The last rank of each row, as in the thesis's tables; one more row takes the rest.
 const BANDS: [usize; 6] = [1, 5, 10, 20, 30, 50];
 
+/// One row of a table: a range of ranks, such as 6–10.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct RankBand {
     pub ranks: String,
@@ -33,9 +34,10 @@ pub struct RankBand {
     pub hypotheses: usize,
 }
 
+/// How early one ranking shows a right hypothesis, under one criterion.
 #[derive(Clone, Debug, Serialize)]
 pub struct RankTally {
-    /// In percent of the sentences that have a right hypothesis.
+    /// The sentences with a right hypothesis first, in percent of those that have one at all.
     pub first: f64,
     pub top_ten: f64,
     pub bands: Vec<RankBand>,
@@ -45,7 +47,7 @@ pub struct RankTally {
 #[derive(Clone, Debug, Serialize)]
 pub struct RankingOutcome {
     pub ranking: &'static str,
-    /// The thesis's: some tree through the hypothesis crosses no bracket.
+    /// The thesis's criterion: some tree through the hypothesis crosses no bracket.
     #[serde(flatten)]
     pub loose: RankTally,
     /// The treebank has that phrase, with that label.
@@ -55,16 +57,17 @@ pub struct RankingOutcome {
     pub exact: RankTally,
 }
 
+/// The counts of sentences at each stage of the experiment, and how each ranking did.
 #[derive(Clone, Debug, Serialize)]
 pub struct Experiment {
-    /// Those with a tree, within the length limit.
+    /// The test sentences that have brackets and are within the length limit.
     pub sentences: usize,
     pub within_brackets: usize,
     pub unparsed: usize,
     pub with_hypotheses: usize,
     pub with_right_hypothesis: usize,
     pub with_strict_hypothesis: usize,
-    /// In the sentences that have a right one.
+    /// The number of hypotheses in the sentences that have a right one.
     pub hypotheses: usize,
     pub cut: usize,
     pub rankings: Vec<RankingOutcome>,
@@ -74,7 +77,8 @@ type Hole = (SymbolId, Span);
 
 /// The holes through which a tree without crossing brackets can be built.
 fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence) -> FxHashSet<Hole> {
-    let (sentence, allowed) = (treebank.sentence(failure.sentence), treebank.brackets(failure.sentence));
+    let sentence = treebank.sentence(failure.sentence);
+    let allowed = treebank.brackets(failure.sentence);
     let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed.as_ref(), ..Filter::default() });
     let mut parts: Vec<Span> =
         recognition.all_of(|node| grammar.binarised().node(node).symbol.is_some()).map(|(_, span)| span).collect();
@@ -84,10 +88,9 @@ fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence)
     let fewest = |span: Span| {
         let mut counts = vec![usize::MAX - 1; sentence.len() + 1];
         counts[span.start()] = 0;
-        parts
-            .iter()
-            .filter(|part| span.contains(**part))
-            .for_each(|part| counts[part.end()] = counts[part.end()].min(counts[part.start()] + 1));
+        for part in parts.iter().filter(|part| span.contains(**part)) {
+            counts[part.end()] = counts[part.end()].min(counts[part.start()] + 1);
+        }
         counts[span.end()]
     };
     let longest = failure.instances.iter().map(|instance| instance.children.len()).fold(MOST_CHILDREN, usize::max);
@@ -103,7 +106,7 @@ fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence)
 struct AnswerKey {
     holes: usize,
     loose: FxHashSet<Hole>,
-    /// With the treebank's rule for each, if it gives one.
+    /// The holes that are phrases of the treebank, with its rule for each, if it gives one.
     strict: FxHashMap<Hole, Option<Rule>>,
 }
 
@@ -131,28 +134,38 @@ fn hole(grammar: &Grammar, instance: &Instance) -> Option<Hole> {
     Some((grammar.symbol(&instance.rule.lhs)?, instance.spans[0]))
 }
 
+/// A hypothesis with its score under one ranking.
+struct Rival<'a> {
+    hole: Hole,
+    rule: &'a Rule,
+    score: f64,
+}
+
 /// A sentence's holes, best first, each with its best rule. Those that a ranking does not offer come
 /// last. Ties fall at random, so that no ranking profits from the order of search.
 fn ranked<'a>(grammar: &Grammar, failure: &'a FailedSentence, scores: &[f64]) -> Vec<(Hole, &'a Rule)> {
-    let mut rivals: Vec<(Hole, &Rule, f64)> = (failure.instances.iter().zip(scores))
-        .filter_map(|(instance, &score)| Some((hole(grammar, instance)?, &instance.rule, score)))
+    let mut rivals: Vec<Rival> = (failure.instances.iter().zip(scores))
+        .filter_map(|(instance, &score)| Some(Rival { hole: hole(grammar, instance)?, rule: &instance.rule, score }))
         .collect();
-    let mut random = fastrand::Rng::with_seed(failure.sentence as u64);
-    rivals.sort_by_key(|&(hole, rule, _)| (hole, rule));
-    random.shuffle(&mut rivals);
-    rivals.sort_by(|a, b| a.0.cmp(&b.0).then(b.2.total_cmp(&a.2)));
-    rivals.dedup_by_key(|(hole, ..)| *hole);
-    fastrand::Rng::with_seed(failure.sentence as u64).shuffle(&mut rivals);
-    rivals.sort_by(|a, b| b.2.total_cmp(&a.2));
-    rivals.into_iter().map(|(hole, rule, _)| (hole, rule)).collect()
+    let shuffle = |rivals: &mut [Rival]| fastrand::Rng::with_seed(failure.sentence as u64).shuffle(rivals);
+    rivals.sort_by_key(|rival| (rival.hole, rival.rule));
+    shuffle(&mut rivals);
+    rivals.sort_by(|a, b| a.hole.cmp(&b.hole).then(b.score.total_cmp(&a.score)));
+    rivals.dedup_by_key(|rival| rival.hole);
+    shuffle(&mut rivals);
+    rivals.sort_by(|a, b| b.score.total_cmp(&a.score));
+    rivals.into_iter().map(|rival| (rival.hole, rival.rule)).collect()
 }
 
 fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[AnswerKey]) -> RankingOutcome {
     let under = |counts: fn(&AnswerKey) -> bool, is_right: fn(&AnswerKey, &Hole, &Rule) -> bool| {
-        let marks = |(list, answers): (&Vec<(Hole, &Rule)>, &AnswerKey)| {
-            counts(answers).then(|| list.iter().map(|(hole, rule)| is_right(answers, hole, rule)).collect())
-        };
-        tally(&lists.iter().zip(answers).filter_map(marks).collect::<Vec<Vec<bool>>>())
+        let mut rights: Vec<Vec<bool>> = Vec::new();
+        for (list, answers) in lists.iter().zip(answers) {
+            if counts(answers) {
+                rights.push(list.iter().map(|(hole, rule)| is_right(answers, hole, rule)).collect());
+            }
+        }
+        tally(&rights)
     };
     let has_strict = |answers: &AnswerKey| !answers.strict.is_empty();
     RankingOutcome {
@@ -163,17 +176,21 @@ fn outcome(ranking: Ranking, lists: &[Vec<(Hole, &Rule)>], answers: &[AnswerKey]
     }
 }
 
+fn empty_bands() -> Vec<RankBand> {
+    let band = |ranks: String| RankBand { ranks, ..RankBand::default() };
+    let mut bands = Vec::new();
+    let mut first = 1;
+    for last in BANDS {
+        bands.push(band(if first == last { last.to_string() } else { format!("{first}–{last}") }));
+        first = last + 1;
+    }
+    bands.push(band(format!("{first}–")));
+    bands
+}
+
+/// `rights` says for each sentence whether the hypothesis at each rank is right.
 fn tally(rights: &[Vec<bool>]) -> RankTally {
-    let starts = [0].into_iter().chain(BANDS);
-    let name = |(after, last): (usize, Option<usize>)| match last {
-        Some(1) => "1".to_owned(),
-        Some(last) => format!("{}–{last}", after + 1),
-        None => format!("{}–", after + 1),
-    };
-    let mut bands: Vec<RankBand> = starts
-        .zip(BANDS.map(Some).into_iter().chain([None]))
-        .map(|band| RankBand { ranks: name(band), ..RankBand::default() })
-        .collect();
+    let mut bands = empty_bands();
     let band = |position: usize| BANDS.partition_point(|&last| last <= position);
     for rights in rights {
         if let Some(first) = rights.iter().position(|&right| right) {
@@ -203,8 +220,9 @@ pub fn run(
         |&index: &usize| !Recognition::new(grammar, test.sentence(index), Filter::default()).is_complete();
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
     monitor.start(unparsed.len());
+    let hypothesiser = Hypothesiser { grammar, statistics: &statistics, breadth: Breadth::FULL };
     let search = |&index: &usize| {
-        let failure = FailedSentence::search(grammar, test.sentence(index), index, None, (&statistics, Breadth::FULL));
+        let failure = hypothesiser.search(test.sentence(index), index, None);
         let answers = AnswerKey::new(test, grammar, &failure);
         monitor.advance(1);
         (failure, answers)

@@ -1,5 +1,8 @@
 //! Hypotheses for any CFG (§2.2 of Kawaguchi's thesis): a symbol that is missing over a span,
 //! and a sequence of built symbols that covers the span.
+//!
+//! A *hole* is a symbol and a span such that the sentence would parse if the symbol were built there.
+//! A *cover* is a sequence of built symbols over the span, and so the right side of a rule for the hole.
 
 use super::context::TreeStatistics;
 use super::covers::{BARE_WORD, CoverPart, Covers};
@@ -25,10 +28,10 @@ pub struct Breadth {
 }
 
 impl Breadth {
-    /// For comparing rankings, none of which may choose what the others see. Only memory bounds it.
+    /// The breadth for comparing rankings, none of which may choose what the others see. Only memory bounds it.
     pub const FULL: Self = Self { holes: 20_000, outside_items: 1_000_000, has_shortest: true };
 
-    /// For someone who waits for so many sentences. A few can each be searched further.
+    /// The breadth for a user who waits for this many sentences. A few can each be searched further.
     pub fn quick(sentences: usize) -> Self {
         let outside_items = (3_000_000 / sentences.max(1)).clamp(60_000, 400_000);
         Self { holes: 1500, outside_items, has_shortest: false }
@@ -40,12 +43,13 @@ impl Breadth {
 pub struct Instance {
     pub rule: Rule,
     pub spans: Vec<Span>,
-    /// Of the first place.
+    /// The spans of the rule's children at the first place.
     pub children: Vec<Span>,
     /// The log-weight of the best whole tree that has it; `None` under a grammar with roles.
     pub plausibility: Option<f32>,
 }
 
+/// A sentence that the grammar does not derive, by its index, with the hypotheses that would mend it.
 #[derive(Clone, Debug)]
 pub struct FailedSentence {
     pub sentence: usize,
@@ -54,41 +58,53 @@ pub struct FailedSentence {
     pub is_cut: bool,
 }
 
-impl FailedSentence {
-    /// With `allowed`, only the hypotheses that give a tree within those spans.
-    pub fn search(
-        grammar: &Grammar,
-        sentence: &Sentence,
-        index: usize,
-        allowed: Option<&SpanSet>,
-        (statistics, breadth): (&TreeStatistics, Breadth),
-    ) -> Self {
+/// Finds the hypotheses of failed sentences.
+pub struct Hypothesiser<'a> {
+    pub grammar: &'a Grammar,
+    pub statistics: &'a TreeStatistics,
+    pub breadth: Breadth,
+}
+
+impl Hypothesiser<'_> {
+    /// With `allowed`, it finds only the hypotheses that give a tree within those spans.
+    pub fn search(&self, sentence: &Sentence, index: usize, allowed: Option<&SpanSet>) -> FailedSentence {
+        let Self { grammar, statistics, breadth } = *self;
         let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed, ..Filter::default() });
-        // For the forest, and for a part at each spot.
-        let lease = Lease::of(recognition.spot_count() * size_of::<CoverPart>()).filter(|_| !recognition.is_cut());
-        let Some(_lease) = lease else { return Self { sentence: index, instances: Vec::new(), is_cut: true } };
-        let edges = PaddedTokens::new(grammar, sentence);
-        let forest = Forest::new(&recognition, grammar, statistics, &edges);
+        // The memory is for the forest, and for a part at each spot.
+        let lease = Lease::of(recognition.spot_count() * size_of::<CoverPart>());
+        if lease.is_none() || recognition.is_cut() {
+            return FailedSentence { sentence: index, instances: Vec::new(), is_cut: true };
+        }
+        let padded = PaddedTokens::new(grammar, sentence);
+        let forest = Forest::new(&recognition, grammar, statistics, &padded);
         let outside = forest.outside(allowed, breadth.outside_items);
         let parts = Covers::parts(grammar, sentence, &recognition, &forest);
         let arbitrary = breadth.has_shortest.then(|| Covers::arbitrary(parts.clone(), sentence.len()));
         let likely = Covers::likely(parts, sentence.len(), statistics);
         let search = HoleSearch { grammar, sentence, statistics, forest: &forest, likely, arbitrary };
 
-        // A wide hole has little around it and much inside, so holes are compared by both.
-        let promise = |(&(symbol, span), &above): (&(SymbolId, Span), &f32)| {
-            let inside = search.likely.guess(span).or(search.is_root(symbol, span).then_some(0.0))?;
-            (!grammar.is_terminal(symbol)).then_some((above + inside, above, symbol, span))
-        };
-        let mut holes: Vec<_> = outside.holes.iter().zip(&outside.weights).filter_map(promise).collect();
+        let weighted = outside.holes.iter().zip(&outside.weights);
+        let mut holes: Vec<WeighedHole> =
+            weighted.filter_map(|(&(symbol, span), &above)| search.hole(symbol, span, above)).collect();
         let is_cut = outside.is_cut || holes.len() > breadth.holes;
-        holes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        holes.sort_by(|a, b| b.promise.total_cmp(&a.promise));
         holes.truncate(breadth.holes);
-        let instances = holes.into_iter().flat_map(|(_, above, symbol, span)| search.instances(symbol, span, above));
-        Self { sentence: index, instances: instances.collect(), is_cut }
+        let instances = holes.into_iter().flat_map(|hole| search.instances(hole.symbol, hole.span, hole.above));
+        FailedSentence { sentence: index, instances: instances.collect(), is_cut }
     }
 }
 
+struct WeighedHole {
+    symbol: SymbolId,
+    span: Span,
+    /// The weight of the best tree around the hole.
+    above: f32,
+    /// `above` plus a guess at the weight inside. A wide hole has little around it and much inside, so
+    /// holes are compared by both.
+    promise: f32,
+}
+
+/// All that is known of one sentence when the rules for its holes are made.
 struct HoleSearch<'a> {
     grammar: &'a Grammar,
     sentence: &'a Sentence,
@@ -101,6 +117,19 @@ struct HoleSearch<'a> {
 impl HoleSearch<'_> {
     fn is_root(&self, symbol: SymbolId, span: Span) -> bool {
         symbol == self.grammar.start() && span == self.sentence.span()
+    }
+
+    /// `None` for a terminal, and for a span that nothing covers, unless the hole is the root.
+    fn hole(&self, symbol: SymbolId, span: Span, above: f32) -> Option<WeighedHole> {
+        if self.grammar.is_terminal(symbol) {
+            return None;
+        }
+        let inside = match self.likely.guess(span) {
+            Some(inside) => inside,
+            None if self.is_root(symbol, span) => 0.0,
+            None => return None,
+        };
+        Some(WeighedHole { symbol, span, above, promise: above + inside })
     }
 
     /// The weight of a new rule with all that is below it. `None` for one that is a word's entry.
@@ -137,13 +166,14 @@ impl HoleSearch<'_> {
                 covers.extend(weighed((inside, parts)));
             }
         }
-        let over_phrases = covers.into_iter().map(|(weight, parts)| {
+        let mut instances = Vec::new();
+        for (weight, parts) in covers {
             let (rhs, children) = parts.iter().map(|part| (part.term.clone(), part.span)).unzip();
-            instance(weight, rhs, children)
-        });
-        let entry = self.forest.lexicon.entry(self.grammar, self.sentence, lhs, span);
-        over_phrases
-            .chain(entry.map(|(weight, rhs)| instance(weight, rhs, span.range().map(Span::token).collect())))
-            .collect()
+            instances.push(instance(weight, rhs, children));
+        }
+        if let Some((weight, rhs)) = self.forest.lexicon.entry(self.grammar, self.sentence, lhs, span) {
+            instances.push(instance(weight, rhs, span.range().map(Span::token).collect()));
+        }
+        instances
     }
 }

@@ -26,7 +26,7 @@ use rayon::prelude::*;
 
 pub use self::apply::{TriedRule as Step, apply};
 use self::context::TreeStatistics;
-use self::hypotheses::{Breadth, FailedSentence};
+use self::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 pub use self::ranking::Ranking;
 pub use self::suggestion::{Options, Suggestion, Suggestions};
 pub use self::what_if::{Effect, WhatIf};
@@ -43,9 +43,11 @@ const MOST_SENTENCES_OF_PLAIN_GRAMMAR: usize = 300;
 /// has roles, the rules are those that give it a tree, or that make a link of words which look like one.
 pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggestions> {
     let Run { treebank, grammar, .. } = run;
-    let is_open =
-        |&index: &usize| grammar.has_roles() && !treebank.has_gold(index) && !run.verdicts[index].is_underivable();
-    if let Some(index) = options.only.filter(is_open) {
+    if let Some(index) = options.only
+        && grammar.has_roles()
+        && !treebank.has_gold(index)
+        && !run.verdicts[index].is_underivable()
+    {
         return unannotated::suggest(run, index, options.limit, monitor);
     }
     let failed: Vec<usize> = run.underivable().collect();
@@ -54,7 +56,12 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     }
     let most = if grammar.has_roles() { MOST_SENTENCES } else { MOST_SENTENCES_OF_PLAIN_GRAMMAR };
     let mut searched: Vec<usize> = failed.iter().copied().step_by(failed.len().div_ceil(most).max(1)).collect();
-    searched.extend(options.only.filter(|only| failed.contains(only) && !searched.contains(only)));
+    if let Some(only) = options.only
+        && failed.contains(&only)
+        && !searched.contains(&only)
+    {
+        searched.push(only);
+    }
     monitor.start(searched.len());
 
     // The default ranking of a coordination grammar goes by gain, and needs no statistics.
@@ -64,36 +71,40 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     } else {
         TreeStatistics::default()
     };
-    let mut failures: Vec<FailedSentence> = match grammar.has_roles() {
-        true => candidates::verified(treebank, &searched, grammar, monitor)?,
-        false => {
-            let mut breadth = Breadth::quick(searched.len());
-            breadth.has_shortest = options.ranking != Ranking::Pooled;
-            let failure = |&index: &usize| -> Result<FailedSentence> {
-                monitor.check()?;
-                monitor.advance(1);
-                Ok(FailedSentence::search(
-                    grammar,
-                    treebank.sentence(index),
-                    index,
-                    treebank.brackets(index).as_ref(),
-                    (&statistics, breadth),
-                ))
-            };
-            searched.par_iter().map(failure).collect::<Result<_>>()?
-        }
+    let mut failures = if grammar.has_roles() {
+        candidates::verified(treebank, &searched, grammar, monitor)?
+    } else {
+        search_plain_grammar(run, &searched, &statistics, options.ranking, monitor)?
     };
 
     let cut = failures.iter().filter(|failure| failure.is_cut).count();
-    if let Some(position) = searched.iter().position(|&index| Some(index) == options.only && !grammar.has_roles()) {
+    if !grammar.has_roles()
+        && let Some(position) = searched.iter().position(|&index| Some(index) == options.only)
+    {
         let whole = failures.swap_remove(position);
         failures.extend(unknown_words::split(whole, run, &statistics, monitor)?);
     }
-    let scores = options.ranking.score(
-        &failures,
-        &ranking::RankingInputs { treebank, grammar, statistics: &statistics },
-        monitor,
-    )?;
+    let inputs = ranking::RankingInputs { treebank, grammar, statistics: &statistics };
+    let scores = options.ranking.score(&failures, &inputs, monitor)?;
     let ranked = shortlist::shortlist(run, &failures, &scores, options, monitor)?;
     Ok(Suggestions { ranked, failed: failed.len(), searched: searched.len(), cut })
+}
+
+/// The hypotheses for each of these sentences, within its brackets.
+fn search_plain_grammar(
+    run: &Run,
+    sentences: &[usize],
+    statistics: &TreeStatistics,
+    ranking: Ranking,
+    monitor: &Monitor,
+) -> Result<Vec<FailedSentence>> {
+    let mut breadth = Breadth::quick(sentences.len());
+    breadth.has_shortest = ranking != Ranking::Pooled;
+    let hypothesiser = Hypothesiser { grammar: &run.grammar, statistics, breadth };
+    let search = |&index: &usize| -> Result<FailedSentence> {
+        monitor.check()?;
+        monitor.advance(1);
+        Ok(hypothesiser.search(run.treebank.sentence(index), index, run.treebank.brackets(index).as_ref()))
+    };
+    sentences.par_iter().map(search).collect()
 }

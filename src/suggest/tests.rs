@@ -97,12 +97,9 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
                 );
             }
         }
-        for instance in
-            FailedSentence::search(&grammar, &sentence, 0, None, (&TreeStatistics::default(), Breadth::FULL))
-                .instances
-                .into_iter()
-                .take(20)
-        {
+        let statistics = TreeStatistics::default();
+        let hypothesiser = Hypothesiser { grammar: &grammar, statistics: &statistics, breadth: Breadth::FULL };
+        for instance in hypothesiser.search(&sentence, 0, None).instances.into_iter().take(20) {
             assert!(
                 parses(&grammar.with_rules(std::slice::from_ref(&instance.rule)), &sentence),
                 "{}\n{text}",
@@ -203,7 +200,11 @@ fn a_full_search_keeps_the_shortest_rule_however_unlikely() {
     let run = run_of(&("x a b c\n".to_owned() + &"x a b c y\n".repeat(30)), compile(&grammar));
     let statistics = TreeStatistics::of_run(&run, &Monitor::default()).unwrap();
     let has_shortest = |breadth| {
-        let found = FailedSentence::search(&run.grammar, run.treebank.sentence(0), 0, None, (&statistics, breadth));
+        let found = Hypothesiser { grammar: &run.grammar, statistics: &statistics, breadth }.search(
+            run.treebank.sentence(0),
+            0,
+            None,
+        );
         found.instances.iter().any(|instance| instance.rule.lhs == "T" && instance.children.len() == 2)
     };
     assert!(has_shortest(Breadth::FULL) && !has_shortest(Breadth::quick(1)));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::context::TreeStatistics;
-use super::hypotheses::{Breadth, FailedSentence};
+use super::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 use super::suggestion::{Suggestion, Suggestions};
 use crate::chart::{self, Filter, Monitor, Recognition};
 use crate::corpus::{Sentence, Span};
@@ -31,8 +31,8 @@ fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Resul
     let mut taken = [Role::Key, Role::Separator].map(|role| spans_with(role, own)).concat();
     let separators = spans_with(Role::Separator, &known).into_iter().filter(|separator| separator.len() == 1);
     let mut rules = Vec::new();
-    for (role, link) in keys.into_iter().map(|key| (Role::Key, key)).chain(separators.map(|one| (Role::Separator, one)))
-    {
+    let links = keys.into_iter().map(|key| (Role::Key, key)).chain(separators.map(|one| (Role::Separator, one)));
+    for (role, link) in links {
         if !taken.iter().any(|longer| longer.contains(link)) {
             taken.push(link);
             let words = || sentence.tokens[link.range()].iter().map(|word| grammar.word_term(word));
@@ -42,11 +42,13 @@ fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Resul
     Ok(rules)
 }
 
-/// The rules that give a tree, best first. Without gold, there is no telling a new way to pair conjuncts.
+/// The rules that give a tree, best first, and whether the search was cut short. Rules that pair conjuncts in
+/// a new way are left out, as only gold could tell whether they are right.
 fn for_any_tree(run: &Run, index: usize, monitor: &Monitor) -> Result<(Vec<Rule>, bool)> {
-    let (grammar, statistics) = (&run.grammar, TreeStatistics::of_run(run, monitor)?);
-    let FailedSentence { mut instances, is_cut, .. } =
-        FailedSentence::search(grammar, run.treebank.sentence(index), index, None, (&statistics, Breadth::quick(1)));
+    let grammar = &run.grammar;
+    let statistics = TreeStatistics::of_run(run, monitor)?;
+    let hypothesiser = Hypothesiser { grammar, statistics: &statistics, breadth: Breadth::quick(1) };
+    let FailedSentence { mut instances, is_cut, .. } = hypothesiser.search(run.treebank.sentence(index), index, None);
     let role = |name: &str| grammar.symbol(name).and_then(|symbol| grammar.role(symbol));
     instances.retain(|instance| {
         role(&instance.rule.lhs) != Some(Role::Coordination)
@@ -60,13 +62,15 @@ fn for_any_tree(run: &Run, index: usize, monitor: &Monitor) -> Result<(Vec<Rule>
 }
 
 pub fn suggest(run: &Run, index: usize, limit: usize, monitor: &Monitor) -> Result<Suggestions> {
-    let (grammar, sentence) = (&run.grammar, run.treebank.sentence(index));
+    let grammar = &run.grammar;
+    let sentence = run.treebank.sentence(index);
     run.treebank.provide_tags([index], monitor)?;
-    let (mut rules, parses) = {
-        let recognition = Recognition::new(grammar, sentence, Filter::default());
-        (new_links(grammar, sentence, &recognition)?, recognition.is_complete())
-    };
-    let (more, is_cut) = if parses { Default::default() } else { for_any_tree(run, index, monitor)? };
+    let recognition = Recognition::new(grammar, sentence, Filter::default());
+    let mut rules = new_links(grammar, sentence, &recognition)?;
+    let parses = recognition.is_complete();
+    // No parallel work may start while a chart is held.
+    drop(recognition);
+    let (more, is_cut) = if parses { (Vec::new(), false) } else { for_any_tree(run, index, monitor)? };
     rules.extend(more);
     let mut ranked: Vec<Suggestion> = Vec::new();
     for rule in rules {

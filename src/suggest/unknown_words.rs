@@ -4,14 +4,14 @@
 use anyhow::Result;
 
 use super::context::TreeStatistics;
-use super::hypotheses::{Breadth, FailedSentence};
+use super::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 use super::lexicon::Lexicon;
 use crate::chart::Monitor;
 use crate::eval::Run;
 use crate::grammar::{Rule, Term};
 
 const MOST_WORDS: usize = 8;
-/// While one word is searched for, the others may be of the largest so many classes.
+/// While one word is searched for, each of the others may be in any of this many of the largest word classes.
 const CLASSES: usize = 12;
 
 /// A failure for each unknown word, with the entries that give a tree once the others have theirs.
@@ -22,8 +22,10 @@ pub fn split(
     statistics: &TreeStatistics,
     monitor: &Monitor,
 ) -> Result<Vec<FailedSentence>> {
-    let (index, grammar) = (whole.sentence, &run.grammar);
-    let (sentence, brackets) = (run.treebank.sentence(index), run.treebank.brackets(index));
+    let index = whole.sentence;
+    let grammar = &run.grammar;
+    let sentence = run.treebank.sentence(index);
+    let brackets = run.treebank.brackets(index);
     let mut words: Vec<Term> =
         grammar.unknown_tokens(sentence).map(|token| grammar.word_term(&sentence.tokens[token])).collect();
     words.sort();
@@ -35,24 +37,19 @@ pub fn split(
     let mut failures = Vec::new();
     for word in words.iter().take(MOST_WORDS) {
         monitor.check()?;
-        let entries = |other: &Term| -> Vec<Rule> {
-            classes
-                .iter()
-                .take(CLASSES)
-                .map(|&class| Rule::new(grammar.term(class).to_string(), [other.clone()]))
-                .collect()
-        };
-        let lenient =
-            grammar.with_rules(&words.iter().filter(|&other| other != word).flat_map(entries).collect::<Vec<_>>());
-        let mut failure = FailedSentence::search(
-            &lenient,
-            sentence,
-            index,
-            brackets.as_ref(),
-            (statistics, Breadth::quick(words.len())),
-        );
+        let mut entries = Vec::new();
+        for other in words.iter().filter(|&other| other != word) {
+            for &class in classes.iter().take(CLASSES) {
+                entries.push(Rule::new(grammar.term(class).to_string(), [other.clone()]));
+            }
+        }
+        let lenient = grammar.with_rules(&entries);
+        let hypothesiser = Hypothesiser { grammar: &lenient, statistics, breadth: Breadth::quick(words.len()) };
+        let mut failure = hypothesiser.search(sentence, index, brackets.as_ref());
         failure.instances.retain(|instance| matches!(&instance.rule.rhs[..], [only] if only.term == *word));
-        failures.extend((!failure.instances.is_empty()).then_some(failure));
+        if !failure.instances.is_empty() {
+            failures.push(failure);
+        }
     }
     if failures.is_empty() {
         failures.push(whole);
