@@ -12,7 +12,21 @@ use crate::corpus::{Sentence, Span};
 use crate::eval::{Run, Treebank};
 use crate::grammar::{Grammar, Term, induce};
 
+/// A larger treebank is sampled evenly.
 const MOST_TREES: usize = 6000;
+
+// Each estimate is smoothed by a coarser one, which counts as this many observations.
+const RULE_SMOOTHING: f64 = 10.0;
+const SIBLING_SMOOTHING: f64 = 3.0;
+const CHILD_SMOOTHING: f64 = 5.0;
+/// The number of labels that add-one smoothing assumes.
+const LABELS: f64 = 50.0;
+const LEAST_LOG_PROBABILITY: f64 = -80.0;
+
+/// The frequency `count / total`, drawn towards `prior` as if that had been seen in `strength` more cases.
+fn smoothed(count: f64, total: f64, prior: f64, strength: f64) -> f64 {
+    (count + strength * prior) / (total + strength)
+}
 
 fn of_derivation(grammar: &Grammar, derivation: &Derivation) -> Vec<Phrase> {
     let name = |symbol| label(grammar.term(symbol));
@@ -33,7 +47,7 @@ fn of_treebank(grammar: &Grammar, sentence: &Sentence) -> Option<Vec<Phrase>> {
         label: label(&Term::Symbol(rule.lhs)),
         span,
     };
-    fits.then(|| rules.into_iter().map(phrase).collect())
+    if fits { Some(rules.into_iter().map(phrase).collect()) } else { None }
 }
 
 /// Counts of tuples of labels.
@@ -50,15 +64,18 @@ impl TupleCounts {
     }
 }
 
+/// Counts from correct trees, by which a new rule is judged. A rule's children have [`EDGE`] before and after them.
 #[derive(Default)]
 pub struct TreeStatistics {
-    /// (left, category, right) and (left, right).
+    /// Counts (left, category, right) and (left, right), where left and right are a phrase's neighbours.
     contexts: TupleCounts,
-    /// A category with all of its children.
+    /// Counts a category with all of its children.
     rules: TupleCounts,
-    /// (category, child, next child), and the shorter tuples that smooth it.
+    /// Counts (category, child, next child), and the shorter tuples that smooth it.
     siblings: TupleCounts,
+    /// Counts (category, child), (child), and under any category (child, next child, `EDGE`).
     children: TupleCounts,
+    /// Counts the rules of a category as (category, `EDGE`), what follows a child as (child), and all children as ().
     totals: TupleCounts,
     pub spans: SpanModel,
     /// Whether the trees were the treebank's own, and not derivations.
@@ -81,17 +98,17 @@ impl TreeStatistics {
         let trees: Vec<_> = (0..treebank.len()).into_par_iter().step_by(step).map(tree).collect::<Result<_>>()?;
         let (are_own, trees): (Vec<bool>, Vec<_>) = trees.into_iter().flatten().unzip();
         let is_labelled = 2 * are_own.iter().filter(|&&is_own| is_own).count() > trees.len();
-        let (mut statistics, lexicon) = (Self { is_labelled, ..Self::default() }, Lexicon::of(grammar));
-        // Without a treebank, the grammar's rules are the best examples of what its rules look like.
-        for production in grammar.productions().iter().filter(|_| !is_labelled) {
-            let name = |&symbol| label(grammar.term(symbol));
-            if !lexicon.is_entry(&production.rhs) {
-                statistics.count_rule(name(&production.lhs), &production.rhs.iter().map(name).collect::<Vec<_>>());
-            }
+        let mut statistics = Self { is_labelled, ..Self::default() };
+        if !is_labelled {
+            statistics.count_rules_of(grammar);
         }
         let (spans, ()) = rayon::join(
             || SpanModel::learn(if grammar.has_roles() { &[] } else { &trees }, is_labelled, monitor),
-            || trees.iter().for_each(|(edges, phrases)| statistics.count(edges, phrases)),
+            || {
+                for (padded, phrases) in &trees {
+                    statistics.count(padded, phrases);
+                }
+            },
         );
         statistics.spans = spans?;
         Ok(statistics)
@@ -101,9 +118,20 @@ impl TreeStatistics {
         Self::new(&run.treebank, &run.grammar, monitor)
     }
 
-    fn count(&mut self, edges: &PaddedTokens, phrases: &[Phrase]) {
+    /// Without a treebank, the grammar's rules are the best examples of what its rules look like.
+    fn count_rules_of(&mut self, grammar: &Grammar) {
+        let lexicon = Lexicon::of(grammar);
+        let name = |&symbol| label(grammar.term(symbol));
+        for production in grammar.productions() {
+            if !lexicon.is_entry(&production.rhs) {
+                self.count_rule(name(&production.lhs), &production.rhs.iter().map(name).collect::<Vec<_>>());
+            }
+        }
+    }
+
+    fn count(&mut self, padded: &PaddedTokens, phrases: &[Phrase]) {
         for Phrase { label, span, children } in phrases {
-            let (before, after) = edges.around(*span);
+            let (before, after) = padded.around(*span);
             let lefts = phrases
                 .iter()
                 .filter(|other| other.span.end() == span.start())
@@ -142,28 +170,29 @@ impl TreeStatistics {
     }
 
     fn frequency(&self, child: Label) -> f64 {
-        (self.children.get([child]) + 1.0) / (self.totals.get([]) + 50.0)
+        (self.children.get([child]) + 1.0) / (self.totals.get([]) + LABELS)
     }
 
     /// The log-probability of a child after another, whatever their parent.
     pub fn sibling(&self, previous: Label, child: Label) -> f32 {
-        ((self.children.get([previous, child, EDGE]) + 5.0 * self.frequency(child))
-            / (self.totals.get([previous]) + 5.0))
-            .ln() as f32
+        let count = self.children.get([previous, child, EDGE]);
+        smoothed(count, self.totals.get([previous]), self.frequency(child), CHILD_SMOOTHING).ln() as f32
     }
 
     /// The log-probability that a category has these children: the rule's own frequency, smoothed
     /// by how often each child follows the one before it under that category.
     pub fn rule(&self, category: Label, children: impl Iterator<Item = Label> + Clone) -> f32 {
-        let (mut chain, mut previous) = (1.0, EDGE);
+        let mut chain = 1.0;
+        let mut previous = EDGE;
         for child in children.clone().chain([EDGE]) {
-            let under = (self.children.get([category, child]) + 5.0 * self.frequency(child))
-                / (self.siblings.get([category]) + 5.0);
-            chain *= (self.siblings.get([category, previous, child]) + 3.0 * under)
-                / (self.siblings.get([category, previous]) + 3.0);
+            let count = self.children.get([category, child]);
+            let anywhere = smoothed(count, self.siblings.get([category]), self.frequency(child), CHILD_SMOOTHING);
+            let count = self.siblings.get([category, previous, child]);
+            chain *= smoothed(count, self.siblings.get([category, previous]), anywhere, SIBLING_SMOOTHING);
             previous = child;
         }
-        let own = self.rules.get([category].into_iter().chain(children));
-        ((own + 10.0 * chain) / (self.totals.get([category, EDGE]) + 10.0)).ln().max(-80.0) as f32
+        let count = self.rules.get([category].into_iter().chain(children));
+        let probability = smoothed(count, self.totals.get([category, EDGE]), chain, RULE_SMOOTHING);
+        probability.ln().max(LEAST_LOG_PROBABILITY) as f32
     }
 }

@@ -8,7 +8,7 @@ use crate::text::{self, StableHash};
 /// A category, word or tag, under a number that is the same in every grammar and treebank.
 pub type Label = u64;
 
-/// Before the first token or child, and after the last.
+/// The label that stands before the first token or child, and after the last.
 pub const EDGE: Label = 0;
 
 pub fn label(term: &Term) -> Label {
@@ -24,14 +24,14 @@ pub fn label(term: &Term) -> Label {
 /// Each token's lexical category: its tag, else the first symbol that has its word, else the word.
 fn lexical_categories(grammar: &Grammar, sentence: &Sentence) -> Vec<Label> {
     let category = |token: usize| {
-        let word = Term::word(sentence.tokens[token].clone());
-        let preterminal = || grammar.binarised().unary_from(grammar.find(&word)?.into()).first()?.production;
-        match (if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) }, preterminal) {
-            (Some(tag), _) => label(&Term::tag(tag.to_owned())),
-            (None, preterminal) => {
-                label(preterminal().map_or(&word, |production| grammar.term(grammar.production(production).lhs)))
-            }
+        let tag = if grammar.uses_tags() { sentence.any_tag(token) } else { sentence.tag(token) };
+        if let Some(tag) = tag {
+            return label(&Term::tag(tag.to_owned()));
         }
+        let word = Term::word(sentence.tokens[token].clone());
+        let entry =
+            grammar.find(&word).and_then(|symbol| grammar.binarised().unary_from(symbol.into()).first()?.production);
+        label(entry.map_or(&word, |production| grammar.term(grammar.production(production).lhs)))
     };
     (0..sentence.len()).map(category).collect()
 }
@@ -48,7 +48,7 @@ pub struct Phrase {
     pub children: Vec<Label>,
 }
 
-/// A sentence's tokens, between two edges.
+/// The lexical category and the word of each token of a sentence, with [`EDGE`] before the first and after the last.
 pub struct PaddedTokens {
     pub categories: Vec<Label>,
     pub words: Vec<Label>,

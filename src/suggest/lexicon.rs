@@ -6,7 +6,7 @@ use crate::grammar::{Grammar, SymbolId, Term};
 
 /// The most words in a new entry, as in `CITY -> 'salt' 'lake' 'city'`.
 pub const LONGEST_ENTRY: usize = 3;
-/// A few symbols with one word each are small classes, and not names.
+/// A grammar names its words only if more than this many symbols have one word each. Fewer are just small classes.
 const NAMES: usize = 20;
 /// A class of this many words is half as ready to take another as the largest are.
 const OPEN_CLASS: f32 = 10.0;
@@ -17,19 +17,22 @@ const LOOSE_END: f32 = 9.0;
 /// Lost for each word of an entry that the grammar has elsewhere, and for each after the first.
 const KNOWN_WORD: f32 = 4.0;
 const FURTHER_WORD: f32 = 4.0;
+/// Lost for giving the name of one word another rule.
 const SECOND_MEANING: f32 = 6.0;
 
+/// How the grammar defines and uses one symbol.
 #[derive(Clone, Copy, Default)]
 struct SymbolProfile {
     /// Whether it is a word, or a name for just one, as `tea` is by `tea -> 'tea'`.
     is_word: bool,
     /// Whether it starts the grammar, or some rule has it on the right.
     is_used: bool,
-    /// Its rules of words alone, and its others.
+    /// The number of its rules that have words alone, and of its other rules.
     entries: u32,
     phrases: u32,
 }
 
+/// A grammar seen as words and phrases. An *entry* is a rule whose right side has words alone.
 pub struct Lexicon {
     symbols: Vec<SymbolProfile>,
     has_entries: bool,
@@ -55,11 +58,17 @@ impl Lexicon {
         };
         let mut lexicon = Self { symbols: grammar.symbols().map(symbol).collect(), has_entries: false };
         for production in grammar.productions() {
-            production.rhs.iter().for_each(|child| lexicon.symbols[child.index()].is_used = true);
+            for child in production.rhs.iter() {
+                lexicon.symbols[child.index()].is_used = true;
+            }
             let is_entry = lexicon.is_entry(&production.rhs);
             let lhs = &mut lexicon.symbols[production.lhs.index()];
-            *(if is_entry { &mut lhs.entries } else { &mut lhs.phrases }) += 1;
-            lexicon.has_entries |= is_entry;
+            if is_entry {
+                lhs.entries += 1;
+                lexicon.has_entries = true;
+            } else {
+                lhs.phrases += 1;
+            }
         }
         lexicon
     }
@@ -69,7 +78,7 @@ impl Lexicon {
     }
 
     /// What a rule loses for giving the name of one word another meaning.
-    fn closure(&self, lhs: SymbolId) -> f32 {
+    fn second_meaning_cost(&self, lhs: SymbolId) -> f32 {
         if self.symbol(lhs).is_word { SECOND_MEANING } else { 0.0 }
     }
 
@@ -92,8 +101,10 @@ impl Lexicon {
             [only] => Some(grammar.production(only.production?).lhs),
             _ => None,
         };
-        let name = name().filter(|&name| self.symbol(name).is_word);
-        name.map_or_else(|| term.clone(), |name| grammar.term(name).clone())
+        match name() {
+            Some(name) if self.symbol(name).is_word => grammar.term(name).clone(),
+            _ => term,
+        }
     }
 
     /// The right side of a new entry for a span, and its weight.
@@ -106,7 +117,7 @@ impl Lexicon {
         let open = ((entries as f32 + 0.01) / ((entries + phrases) as f32 + OPEN_CLASS)).ln();
         let weight = match entries + phrases {
             0 => LOOSE_END,
-            _ => open - self.closure(lhs),
+            _ => open - self.second_meaning_cost(lhs),
         };
         let word = |term: &Term| match grammar.find(term) {
             None => 0.0,
@@ -126,7 +137,7 @@ impl Lexicon {
         let SymbolProfile { entries, phrases, .. } = self.symbol(lhs);
         let weight = match entries + phrases {
             0 => LOOSE_END,
-            all => ((phrases as f32 + 0.1) / (all as f32 + 0.1)).ln() - self.closure(lhs),
+            all => ((phrases as f32 + 0.1) / (all as f32 + 0.1)).ln() - self.second_meaning_cost(lhs),
         };
         let adopts = children.any(|child| child.is_some_and(|child| !child.is_used));
         Some(weight + if adopts { LOOSE_END } else { 0.0 })

@@ -17,14 +17,17 @@ const CATEGORIES: usize = 16;
 const LONGEST_SENTENCE: usize = 40;
 const LEARNING_RATE: f32 = 0.3;
 
+/// The hashes of a span's features, one for each template.
 type Features = [usize; 14];
 
-fn features(edges: &PaddedTokens, span: Span) -> Features {
+fn features(padded: &PaddedTokens, span: Span) -> Features {
+    // The token at position `n` is at `n + 1` among the padded ones.
     let places = [span.start(), span.start() + 1, span.end(), span.end() + 1];
-    let ([before, first, last, after], words) =
-        (places.map(|at| edges.categories[at]), places.map(|at| edges.words[at]));
+    let [before, first, last, after] = places.map(|at| padded.categories[at]);
+    let [word_before, first_word, _, word_after] = places.map(|at| padded.words[at]);
+    let second = padded.categories[span.start() + 2];
+    let second_last = padded.categories[span.end() - 1];
     let size = u64::from(span.len().ilog2());
-    let inner = (edges.categories[places[1] + 1], edges.categories[places[2] - 1]);
     let templates = [
         [before, first, 0],
         [last, after, 0],
@@ -33,21 +36,23 @@ fn features(edges: &PaddedTokens, span: Span) -> Features {
         [before, first, after],
         [first, last, after],
         [before, first, last],
-        [words[0], first, 0],
-        [words[1], before, 0],
-        [words[3], last, 0],
-        [words[1], after, 0],
+        [word_before, first, 0],
+        [first_word, before, 0],
+        [word_after, last, 0],
+        [first_word, after, 0],
         [first, after, size],
-        [before, first, inner.0],
-        [inner.1, last, after],
+        [before, first, second],
+        [second_last, last, after],
     ];
     std::array::from_fn(|index| key([index as u64].into_iter().chain(templates[index])) as usize % FEATURES)
 }
 
-/// For each feature, a weight for each of `N` outputs.
+/// For each feature, a weight for each of `N` outputs. The number of rows is a power of two, so a mask
+/// brings a feature into range.
 #[derive(Default)]
 struct HashedWeights<const N: usize> {
     weights: Vec<[f32; N]>,
+    /// AdaGrad's sums of squared errors.
     squares: Vec<[f32; N]>,
 }
 
@@ -67,7 +72,8 @@ impl<const N: usize> HashedWeights<N> {
     fn update(&mut self, features: &Features, errors: [f32; N]) {
         let last = self.weights.len() - 1;
         for feature in features {
-            let (weights, squares) = (&mut self.weights[feature & last], &mut self.squares[feature & last]);
+            let weights = &mut self.weights[feature & last];
+            let squares = &mut self.squares[feature & last];
             for output in 0..N {
                 squares[output] += errors[output] * errors[output];
                 weights[output] += LEARNING_RATE * errors[output] / squares[output].sqrt();
@@ -89,14 +95,15 @@ fn log_softmax(logits: [f32; CATEGORIES]) -> [f32; CATEGORIES] {
 /// What is known of one span, as log-probabilities. All are 0 where nothing was learnt.
 #[derive(Clone, Copy, Default)]
 pub struct SpanOdds {
-    /// That it crosses no bracket.
+    /// The log-probability that the span crosses no bracket.
     pub uncrossed: f32,
-    /// That it is a phrase.
+    /// The log-probability that the span is a phrase.
     pub phrase: f32,
-    /// That it has each category, if it is a phrase.
+    /// The log-probability of each category, given that the span is a phrase.
     categories: [f32; CATEGORIES],
 }
 
+/// Predicts the [`SpanOdds`] of any span from the tokens at its edges.
 #[derive(Default)]
 pub struct SpanModel {
     /// Whether a span crosses no bracket, and whether it is a phrase.
@@ -115,46 +122,53 @@ impl SpanModel {
         }
         model.brackets = HashedWeights::new(FEATURES);
         if is_labelled {
-            (model.categories, model.places) = (HashedWeights::new(CATEGORY_FEATURES), places(trees));
+            model.categories = HashedWeights::new(CATEGORY_FEATURES);
+            model.places = places(trees);
         }
-        for (edges, phrases) in trees.iter().filter(|(edges, _)| edges.len() <= LONGEST_SENTENCE) {
+        for (padded, phrases) in trees.iter().filter(|(padded, _)| padded.len() <= LONGEST_SENTENCE) {
             monitor.check()?;
-            model.learn_brackets(edges, phrases);
-            phrases.iter().filter(|_| is_labelled).for_each(|phrase| model.learn_category(edges, phrase));
+            model.learn_brackets(padded, phrases);
+            if is_labelled {
+                for phrase in phrases {
+                    model.learn_category(padded, phrase);
+                }
+            }
         }
         Ok(model)
     }
 
-    fn learn_brackets(&mut self, edges: &PaddedTokens, phrases: &[Phrase]) {
-        let (length, spans) = (edges.len(), phrases.iter().map(|phrase| phrase.span).collect::<Vec<_>>());
+    fn learn_brackets(&mut self, padded: &PaddedTokens, phrases: &[Phrase]) {
+        let length = padded.len();
+        let spans: Vec<Span> = phrases.iter().map(|phrase| phrase.span).collect();
         let sets = [SpanSet::not_crossing(length, &spans), SpanSet::of(length, spans)];
         for span in (0..length).flat_map(|start| (start + 1..=length).map(move |end| Span::new(start, end))) {
-            let features = features(edges, span);
+            let features = features(padded, span);
             let logits = self.brackets.logits(&features);
             let error = |output: usize| f32::from(sets[output].contains(span)) - 1.0 / (1.0 + (-logits[output]).exp());
             self.brackets.update(&features, [if span.len() > 1 { error(0) } else { 0.0 }, error(1)]);
         }
     }
 
-    fn learn_category(&mut self, edges: &PaddedTokens, phrase: &Phrase) {
-        let features = features(edges, phrase.span);
+    fn learn_category(&mut self, padded: &PaddedTokens, phrase: &Phrase) {
+        let features = features(padded, phrase.span);
         let mut errors = log_softmax(self.categories.logits(&features)).map(|log| -log.exp());
         errors[self.places[&phrase.label].0] += 1.0;
         self.categories.update(&features, errors);
     }
 
-    pub fn odds(&self, edges: &PaddedTokens, span: Span) -> SpanOdds {
+    pub fn odds(&self, padded: &PaddedTokens, span: Span) -> SpanOdds {
         let mut odds = SpanOdds::default();
         if self.brackets.weights.is_empty() {
             return odds;
         }
-        let features = features(edges, span);
+        let features = features(padded, span);
         let [uncrossed, phrase] = self.brackets.logits(&features).map(log_sigmoid);
-        if span.len() > 1 && span.len() < edges.len() {
+        if span.len() > 1 && span.len() < padded.len() {
             odds.uncrossed = uncrossed;
         }
         if !self.places.is_empty() {
-            (odds.phrase, odds.categories) = (phrase, log_softmax(self.categories.logits(&features)));
+            odds.phrase = phrase;
+            odds.categories = log_softmax(self.categories.logits(&features));
         }
         odds
     }
@@ -166,9 +180,12 @@ impl SpanModel {
     }
 }
 
+/// Gives the commonest categories an output each, and the rest a share of the last one by their frequency.
 fn places(trees: &[(PaddedTokens, Vec<Phrase>)]) -> FxHashMap<Label, (usize, f32)> {
     let mut counts: FxHashMap<Label, usize> = FxHashMap::default();
-    trees.iter().flat_map(|(_, phrases)| phrases).for_each(|phrase| *counts.entry(phrase.label).or_default() += 1);
+    for phrase in trees.iter().flat_map(|(_, phrases)| phrases) {
+        *counts.entry(phrase.label).or_default() += 1;
+    }
     let mut counts: Vec<(Label, usize)> = counts.into_iter().collect();
     counts.sort_by_key(|&(label, count)| (std::cmp::Reverse(count), label));
     let last = CATEGORIES - 1;
