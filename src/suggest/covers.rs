@@ -32,6 +32,7 @@ pub struct CoverPart {
     weight: f32,
 }
 
+/// A sequence of parts, as positions in the `parts` of [`Covers`]. Its length is known from the beam that it is in.
 #[derive(Clone, Copy)]
 struct Cover {
     /// What the beam goes by.
@@ -41,15 +42,26 @@ struct Cover {
     parts: [u32; MOST_CHILDREN],
 }
 
+/// The best covers of every span of a sentence, found by a beam search from left to right.
 pub struct Covers {
+    /// The number of tokens.
     length: usize,
-    /// Sorted by start.
+    /// The parts, sorted by their starts.
     parts: Vec<CoverPart>,
-    /// By span and number of children.
+    /// For each span, by its start and then its end, a beam for each number of children.
     best: Vec<[Vec<Cover>; MOST_CHILDREN]>,
 }
 
+/// The best way so far to cover the tokens before some position, for [`Covers::fewest`].
+#[derive(Clone, Copy)]
+struct CoveredPrefix<'a> {
+    count: usize,
+    weight: f32,
+    last: Option<&'a CoverPart>,
+}
+
 impl Covers {
+    /// All that a cover may be made of, each with its inside weight.
     pub fn parts(grammar: &Grammar, sentence: &Sentence, recognition: &Recognition, forest: &Forest) -> Vec<CoverPart> {
         let mut parts = Vec::new();
         let mut add = |term: Term, symbol, span, weight| {
@@ -59,39 +71,36 @@ impl Covers {
             let Some(symbol) = grammar.binarised().node(node).symbol else { continue };
             // A word that has a category is better covered by that, unless it needs another.
             let has_category = grammar.term(symbol).is_word() && !grammar.binarised().unary_from(node).is_empty();
-            add(
-                grammar.term(symbol).clone(),
-                Some(symbol),
-                span,
-                forest.inside(node, span).unwrap_or(0.0) - if has_category { BARE_WORD } else { 0.0 },
-            );
+            let weight = forest.inside(node, span).unwrap_or(0.0) - if has_category { BARE_WORD } else { 0.0 };
+            add(grammar.term(symbol).clone(), Some(symbol), span, weight);
         }
         for token in grammar.unknown_tokens(sentence) {
-            let tag = sentence.any_tag(token).filter(|_| grammar.uses_tags());
-            add(
-                tag.map_or_else(|| grammar.word_term(&sentence.tokens[token]), |tag| Term::tag(tag.to_owned())),
-                None,
-                Span::token(token),
-                0.0,
-            );
+            let term = match sentence.any_tag(token) {
+                Some(tag) if grammar.uses_tags() => Term::tag(tag.to_owned()),
+                _ => grammar.word_term(&sentence.tokens[token]),
+            };
+            add(term, None, Span::token(token), 0.0);
         }
         parts
     }
 
     /// The covers that the statistics like best.
     pub fn likely(mut parts: Vec<CoverPart>, length: usize, statistics: &TreeStatistics) -> Self {
-        // By weight a token, so that long phrases stay in the running.
-        parts.sort_by(|a, b| {
-            a.span
-                .start()
-                .cmp(&b.span.start())
-                .then((b.weight / b.span.len() as f32).total_cmp(&(a.weight / a.span.len() as f32)))
-        });
+        // Parts are compared by their weight per token, so that long phrases stay in the running.
+        let per_token = |part: &CoverPart| part.weight / part.span.len() as f32;
+        parts.sort_by(|a, b| a.span.start().cmp(&b.span.start()).then(per_token(b).total_cmp(&per_token(a))));
         let mut kept = Vec::with_capacity(parts.len());
-        let mut from_here = (0, 0);
+        let mut start = 0;
+        let mut rank = 0;
         for part in parts {
-            from_here = (part.span.start(), if from_here.0 == part.span.start() { from_here.1 + 1 } else { 1 });
-            kept.extend((from_here.1 <= MOST_PARTS || part.span.len() == 1).then_some(part));
+            if part.span.start() != start {
+                start = part.span.start();
+                rank = 0;
+            }
+            if rank < MOST_PARTS || part.span.len() == 1 {
+                kept.push(part);
+            }
+            rank += 1;
         }
         let mut fits = FxHashMap::default();
         Self::new(kept, length, |previous, part| {
@@ -122,10 +131,15 @@ impl Covers {
         let mut best: Vec<[Vec<Cover>; MOST_CHILDREN]> = vec![Default::default(); length * length];
         for (start, row) in best.chunks_mut(length).enumerate() {
             for middle in start..length {
-                let empty = [(0, Cover { weight: 0.0, inside: 0.0, parts: [0; MOST_CHILDREN] })];
-                let shorter = (1..MOST_CHILDREN)
-                    .flat_map(|count| row[middle.max(1) - 1][count - 1].iter().map(move |&cover| (count, cover)));
-                let shorter: Vec<(usize, Cover)> = if middle == start { empty.to_vec() } else { shorter.collect() };
+                // The covers from `start` to `middle` that have room for a child, each with its number of children.
+                let mut shorter: Vec<(usize, Cover)> = Vec::new();
+                if middle == start {
+                    shorter.push((0, Cover { weight: 0.0, inside: 0.0, parts: [0; MOST_CHILDREN] }));
+                } else {
+                    for count in 1..MOST_CHILDREN {
+                        shorter.extend(row[middle - 1][count - 1].iter().map(|&cover| (count, cover)));
+                    }
+                }
                 for (count, cover) in shorter {
                     let previous =
                         count.checked_sub(1).map_or(EDGE, |last| covers.parts[cover.parts[last] as usize].label);
@@ -137,16 +151,7 @@ impl Covers {
                         }
                         let mut longer = Cover { weight, inside: cover.inside + part.weight, ..cover };
                         longer.parts[count] = index;
-                        // The same labels over other splits make the same rule.
-                        let labels = |cover: &Cover| cover.parts.map(|part| covers.parts[part as usize].label);
-                        let own = labels(&longer);
-                        match beam.iter().position(|known| labels(known)[..=count] == own[..=count]) {
-                            Some(twin) if beam[twin].weight >= weight => continue,
-                            Some(twin) => drop(beam.remove(twin)),
-                            None => {}
-                        }
-                        beam.insert(beam.partition_point(|known| known.weight >= longer.weight), longer);
-                        beam.truncate(BEAM);
+                        covers.offer(beam, longer, count);
                     }
                 }
             }
@@ -155,7 +160,22 @@ impl Covers {
         covers
     }
 
-    /// With their inside weights, from the fewest children to the most.
+    /// Puts a cover into its beam, which is sorted best first. `last` is the position of its last child.
+    /// Covers with equal labels make one rule, whatever their splits, so only the better of two stays.
+    fn offer(&self, beam: &mut Vec<Cover>, cover: Cover, last: usize) {
+        let labels = |cover: &Cover| cover.parts.map(|part| self.parts[part as usize].label);
+        let own = labels(&cover);
+        if let Some(twin) = beam.iter().position(|known| labels(known)[..=last] == own[..=last]) {
+            if beam[twin].weight >= cover.weight {
+                return;
+            }
+            beam.remove(twin);
+        }
+        beam.insert(beam.partition_point(|known| known.weight >= cover.weight), cover);
+        beam.truncate(BEAM);
+    }
+
+    /// The covers of a span with their inside weights, from the fewest children to the most.
     pub fn of(&self, span: Span) -> impl Iterator<Item = (f32, Vec<&CoverPart>)> {
         let beams = self.best[span.start() * self.length + span.end() - 1].iter().enumerate();
         beams.flat_map(move |(last, beam)| {
@@ -175,15 +195,17 @@ impl Covers {
 
     /// The whole sentence in the fewest parts, however many they are.
     pub fn fewest(&self) -> (f32, Vec<&CoverPart>) {
-        let mut best: Vec<Option<(usize, f32, Option<&CoverPart>)>> = vec![None; self.length + 1];
-        best[0] = Some((0, 0.0, None));
+        let mut best: Vec<Option<CoveredPrefix>> = vec![None; self.length + 1];
+        best[0] = Some(CoveredPrefix { count: 0, weight: 0.0, last: None });
         for part in &self.parts {
-            let Some((count, weight, _)) = best[part.span.start()] else { continue };
-            if best[part.span.end()].is_none_or(|known| (count + 1, -(weight + part.weight)) < (known.0, -known.1)) {
-                best[part.span.end()] = Some((count + 1, weight + part.weight, Some(part)));
+            let Some(before) = best[part.span.start()] else { continue };
+            let count = before.count + 1;
+            let weight = before.weight + part.weight;
+            if best[part.span.end()].is_none_or(|known| (count, -weight) < (known.count, -known.weight)) {
+                best[part.span.end()] = Some(CoveredPrefix { count, weight, last: Some(part) });
             }
         }
-        let last = |end: usize| best[end].and_then(|(.., part)| part);
+        let last = |end: usize| best[end].and_then(|prefix| prefix.last);
         let mut parts: Vec<&CoverPart> =
             std::iter::successors(last(self.length), |part| last(part.span.start())).collect();
         parts.reverse();

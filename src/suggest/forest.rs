@@ -15,21 +15,24 @@ use crate::grammar::{Grammar, NodeId, ProductionId};
 
 /// Rule probabilities shrink with every phrase, so they count for less than the brackets do.
 pub const RULE_WEIGHT: f32 = 0.7;
-/// That a span is a phrase repeats much of that it crosses no bracket.
+/// A span's odds of being a phrase repeat much of its odds of crossing no bracket, so they count for less.
 const PHRASE_WEIGHT: f32 = 0.5;
 const CATEGORY_WEIGHT: f32 = 0.3;
-/// Both count this much more for the hypothesis itself, which has no known rule to vouch for it.
+/// The odds of a phrase and of its category count this much more for the hypothesis itself, which has no
+/// known rule to vouch for it.
 const HYPOTHESIS_WEIGHT: f32 = 1.2;
 
+/// All that the grammar builds in a failed sentence, with the weight of the best subtree of each node.
 pub struct Forest<'a> {
     recognition: &'a Recognition<'a>,
     grammar: &'a Grammar,
     statistics: &'a TreeStatistics,
     pub lexicon: Lexicon,
+    /// The odds of each span, by its start and then its end.
     spans: Vec<SpanOdds>,
     /// Each production's category and weight.
     rules: std::cell::RefCell<FxHashMap<ProductionId, (Label, f32)>>,
-    /// By spot.
+    /// The inside weight of each spot of the recognition.
     inside: Vec<f32>,
 }
 
@@ -38,13 +41,15 @@ impl<'a> Forest<'a> {
         recognition: &'a Recognition<'a>,
         grammar: &'a Grammar,
         statistics: &'a TreeStatistics,
-        edges: &PaddedTokens,
+        padded: &PaddedTokens,
     ) -> Self {
-        let (binarised, length) = (grammar.binarised(), recognition.length());
-        let span = |at: usize| Some(Span::new(at / length, at % length + 1)).filter(|span| !span.is_empty());
-        let spans = (0..length * length)
-            .map(|at| span(at).map(|span| statistics.spans.odds(edges, span)).unwrap_or_default())
-            .collect();
+        let length = recognition.length();
+        let mut spans = vec![SpanOdds::default(); length * length];
+        for start in 0..length {
+            for end in start + 1..=length {
+                spans[start * length + end - 1] = statistics.spans.odds(padded, Span::new(start, end));
+            }
+        }
         let mut forest = Self {
             recognition,
             grammar,
@@ -54,15 +59,22 @@ impl<'a> Forest<'a> {
             rules: Default::default(),
             inside: Vec::new(),
         };
+        forest.inside = forest.inside_weights();
+        forest
+    }
+
+    /// Works from short spans to long, and within one span takes the binary steps before the unary ones.
+    fn inside_weights(&self) -> Vec<f32> {
+        let recognition = self.recognition;
+        let binarised = self.grammar.binarised();
         let mut inside = vec![f32::NEG_INFINITY; recognition.spot_count()];
         for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
             for &(spot, node, span) in cell {
-                let mut best =
-                    if span.len() == 1 && binarised.unary_into(node).is_empty() { 0.0 } else { f32::NEG_INFINITY };
+                let is_leaf = span.len() == 1 && binarised.unary_into(node).is_empty();
+                let mut best = if is_leaf { 0.0 } else { f32::NEG_INFINITY };
                 recognition.each_split(node, span, |step, _, left, right| {
-                    best = best.max(
-                        inside[left.0 as usize] + inside[right.0 as usize] + forest.step(step.production, span, true),
-                    );
+                    let children = inside[left.0 as usize] + inside[right.0 as usize];
+                    best = best.max(children + self.step(step.production, span, true));
                 });
                 inside[spot.0 as usize] = best;
             }
@@ -70,10 +82,10 @@ impl<'a> Forest<'a> {
             let mut agenda = cell.to_vec();
             while let Some((spot, node, span)) = agenda.pop() {
                 for step in binarised.unary_from(node) {
-                    let weight = inside[spot.0 as usize]
-                        + forest.step(step.production, span, binarised.node(node).symbol.is_none());
-                    if let Some(parent) =
-                        recognition.spot(step.result, span).filter(|parent| weight > inside[parent.0 as usize])
+                    let branches = binarised.node(node).symbol.is_none();
+                    let weight = inside[spot.0 as usize] + self.step(step.production, span, branches);
+                    if let Some(parent) = recognition.spot(step.result, span)
+                        && weight > inside[parent.0 as usize]
                     {
                         inside[parent.0 as usize] = weight;
                         agenda.push((parent, step.result, span));
@@ -81,15 +93,14 @@ impl<'a> Forest<'a> {
                 }
             }
         }
-        forest.inside = inside;
-        forest
+        inside
     }
 
     fn odds(&self, span: Span) -> &SpanOdds {
         &self.spans[span.start() * self.recognition.length() + span.end() - 1]
     }
 
-    /// The weight of a phrase, apart from its rule. One over a single child finds its span paid for.
+    /// The weight of a phrase, apart from its rule. Unless it `branches`, its child has already paid for the span.
     fn phrase(&self, category: Label, span: Span, branches: bool) -> f32 {
         let odds = self.odds(span);
         let place = if branches { odds.uncrossed + PHRASE_WEIGHT * odds.phrase } else { 0.0 };
