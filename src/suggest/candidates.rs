@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::hypotheses::{FailedSentence, Instance};
-use crate::chart::{GoldChart, Monitor, Outside};
-use crate::corpus::{Coordination, Sentence, Span};
+use crate::chart::{Derivation, GoldChart, Monitor, Outside};
+use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::eval::Treebank;
 use crate::explain::WhyNot;
 use crate::grammar::{Grammar, Item, Role, Rule, SymbolId, Term};
@@ -21,7 +21,10 @@ const MOST_RULES: usize = 400;
 /// A stretch is spelt out token by token up to this length; a longer one needs a symbol.
 const LONGEST_SPELLING: usize = 6;
 const MOST_HOLES: usize = 200_000;
+/// The stretches of one gap that are tried as its link.
+const MOST_LINKS: usize = 4;
 
+/// The right side of a rule, or a piece of one.
 type RightSide = Vec<Item>;
 
 /// Every way to pick one from each list, joined.
@@ -35,6 +38,7 @@ fn product(parts: &[Vec<RightSide>]) -> Vec<RightSide> {
     })
 }
 
+/// Collects the rules that may mend one sentence. `chart` has what the grammar builds there within the gold.
 struct Proposer<'a> {
     grammar: &'a Grammar,
     sentence: &'a Sentence,
@@ -47,6 +51,7 @@ impl Proposer<'_> {
         self.grammar.term(symbol).clone().into()
     }
 
+    /// The nonterminals with this role, or with none, that are built over a span.
     fn built(&self, role: Option<Role>, span: Span) -> impl Iterator<Item = SymbolId> + '_ {
         let fits = move |&symbol: &SymbolId| {
             !self.grammar.is_terminal(symbol) && self.grammar.role(symbol) == role && self.chart.builds(symbol, span)
@@ -65,8 +70,12 @@ impl Proposer<'_> {
         );
     }
 
-    /// A stretch as its words, its lemmas, its tags, its UPOS tags, and with `wild` as stars. Separators stay what they are.
+    /// A stretch as its words, its lemmas, its tags, its UPOS tags, and with `wild` as stars. Separators stay
+    /// what they are. A long stretch has no spellings.
     fn spellings(&self, span: Span, wild: bool) -> Vec<RightSide> {
+        if span.len() > LONGEST_SPELLING {
+            return Vec::new();
+        }
         let word = |token: usize| self.grammar.word_term(&self.sentence.tokens[token]);
         let tag = |token: usize| self.sentence.any_tag(token).filter(|tag| is_writable(tag)).map(Term::tag);
         let upos = |token: usize| self.sentence.token(token).upos().map(Term::tag);
@@ -84,15 +93,16 @@ impl Proposer<'_> {
             let term = |token: usize| {
                 if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) }
             };
-            span.range()
-                .map(|token| term(token).map(Item::from))
-                .collect::<Option<_>>()
-                .filter(|_| span.len() <= LONGEST_SPELLING)
+            span.range().map(|token| term(token).map(Item::from)).collect()
         };
         let mut all: Vec<RightSide> = Vec::new();
         let star = |_| wild.then_some(Term::ANY);
         for items in [spell(&|token| Some(word(token))), spell(&lemma), spell(&tag), spell(&upos), spell(&star)] {
-            all.extend(items.filter(|items| !all.contains(items)));
+            if let Some(items) = items
+                && !all.contains(&items)
+            {
+                all.push(items);
+            }
         }
         // Where a treebank has `_` for every word, that word would match any token.
         if self.sentence.tokens.iter().all(|word| word == "_") {
@@ -120,7 +130,8 @@ impl Proposer<'_> {
         };
         let mut all = [self.spellings(span, true), symbols(span)].concat();
         // An aside between commas: `, to a lesser extent ,`.
-        let (first, last) = (Span::token(span.start()), Span::token(span.end() - 1));
+        let first = Span::token(span.start());
+        let last = Span::token(span.end() - 1);
         if span.len() > 2 && [first, last].iter().all(|edge| text::is_punctuation(&self.sentence.tokens[edge.start()]))
         {
             let edge = |edge: Span| vec![vec![Item::from(self.grammar.word_term(&self.sentence.tokens[edge.start()]))]];
@@ -136,64 +147,85 @@ impl Proposer<'_> {
         }
         let links = gap.range().flat_map(|start| (start + 1..=gap.end()).map(move |end| Span::new(start, end)));
         let mut covers = Vec::new();
-        for link in links.filter(|&link| self.built(Some(role), link).next().is_some()).take(4) {
-            let (before, after) = (Span::new(gap.start(), link.start()), Span::new(link.end(), gap.end()));
+        for link in links.filter(|&link| self.built(Some(role), link).next().is_some()).take(MOST_LINKS) {
+            let before = Span::new(gap.start(), link.start());
+            let after = Span::new(link.end(), gap.end());
             let mut leads = self.fillers(before);
             if role == Role::Key && (before.is_empty() || self.built(Some(Role::Separator), before).next().is_some()) {
                 // One rule serves with and without the serial comma.
                 let optional = |symbol| vec![Item { optional: true, ..self.item(symbol) }];
                 let separators: Vec<RightSide> = self.grammar.with_role(Role::Separator).map(optional).collect();
-                leads = if separators.is_empty() { leads } else { separators };
+                if !separators.is_empty() {
+                    leads = separators;
+                }
             }
             covers.extend(product(&[leads, self.each_built(Some(role), link), self.fillers(after)]));
         }
         covers
     }
 
+    /// Proposes the keys and separators that a pair's gap could be.
+    fn for_link(&mut self, pair: Pair, role: Role) {
+        let grammar = self.grammar;
+        for symbol in grammar.with_role(role) {
+            self.propose(symbol, self.spellings(pair.link, false));
+        }
+        // A separator can also be all of the gap, what precedes the key, or a repeated key.
+        let gap = pair.left.gap_to(pair.right);
+        let separator = if role == Role::Key { Span::new(gap.start(), pair.link.start()) } else { gap };
+        if separator.is_empty() {
+            return;
+        }
+        for symbol in grammar.with_role(Role::Separator) {
+            let keys = self.each_built(Some(Role::Key), separator);
+            self.propose(symbol, [self.spellings(separator, false), keys].concat());
+        }
+    }
+
+    /// Proposes rules for a list whose conjuncts are all built: for each link, for each pair, and for a
+    /// list of three as a whole.
     fn for_list(&mut self, list: &Coordination) {
         let grammar = self.grammar;
-        let pairs: Vec<_> = list.pairs(self.sentence).collect();
+        let pairs: Vec<Pair> = list.pairs(self.sentence).collect();
+        let tails: Vec<RightSide> = grammar.with_role(Role::Coordination).map(|tail| vec![self.item(tail)]).collect();
         let mut whole = vec![self.each_built(Some(Role::Conjunct), list.conjuncts[0])];
         for pair in pairs {
-            let gap = pair.left.gap_to(pair.right);
             let role = if Some(pair.link) == list.key { Role::Key } else { Role::Separator };
-            for symbol in grammar.with_role(role) {
-                self.propose(symbol, self.spellings(pair.link, false));
-            }
-            // A separator can also be all of the gap, what precedes the key, or a repeated key.
-            let separator = if role == Role::Key { Span::new(gap.start(), pair.link.start()) } else { gap };
-            for symbol in grammar.with_role(Role::Separator).filter(|_| !separator.is_empty()) {
-                let keys = self.each_built(Some(Role::Key), separator);
-                self.propose(symbol, [self.spellings(separator, false), keys].concat());
-            }
+            self.for_link(pair, role);
+
+            let gap = pair.left.gap_to(pair.right);
             let mut covers = self.gap_covers(gap, Role::Key);
-            covers.extend(if role == Role::Separator && !gap.is_empty() {
-                self.gap_covers(gap, role)
-            } else {
-                Vec::new()
-            });
-            let (left, right) =
-                (self.each_built(Some(Role::Conjunct), pair.left), self.each_built(Some(Role::Conjunct), pair.right));
+            if role == Role::Separator && !gap.is_empty() {
+                covers.extend(self.gap_covers(gap, role));
+            }
+            let left = self.each_built(Some(Role::Conjunct), pair.left);
+            let right = self.each_built(Some(Role::Conjunct), pair.right);
+            let is_last = list.conjuncts.last() == Some(&pair.right);
+            let rest = if role == Role::Key || is_last { &right } else { &tails };
             for symbol in grammar.with_role(Role::Coordination) {
-                let tails = grammar.with_role(Role::Coordination).map(|tail| vec![self.item(tail)]).collect();
-                let is_last = list.conjuncts.last() == Some(&pair.right);
-                self.propose(
-                    symbol,
-                    product(&[
-                        left.clone(),
-                        covers.clone(),
-                        if role == Role::Key || is_last { right.clone() } else { tails },
-                    ]),
-                );
+                self.propose(symbol, product(&[left.clone(), covers.clone(), rest.clone()]));
             }
             whole.extend([covers, right]);
         }
         if list.conjuncts.len() == 3 {
-            grammar.with_role(Role::Coordination).for_each(|symbol| self.propose(symbol, product(&whole)));
+            for symbol in grammar.with_role(Role::Coordination) {
+                self.propose(symbol, product(&whole));
+            }
         }
     }
 
-    /// §2.2 of the thesis at the place of failure: a missing symbol, over one or two built ones.
+    /// What can be one child over a span: a built phrase or coordination, or a token that the grammar lacks.
+    fn children(&self, span: Span) -> Vec<RightSide> {
+        let mut children = self.each_built(None, span);
+        children.extend(self.each_built(Some(Role::Coordination), span));
+        if span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start()) {
+            children.extend(self.spellings(span, true));
+        }
+        children
+    }
+
+    /// Proposes rules by §2.2 of the thesis at the place of failure: a missing symbol, over one or two built ones.
+    /// Returns whether the search for holes was cut short.
     fn for_phrase(&mut self, why: &WhyNot, gold: &[Coordination]) -> bool {
         let outside = Outside::new(self.chart.recognition(), None, MOST_HOLES);
         let is_whole = |span: Span| gold.iter().all(|list| !list.extent().crosses(span));
@@ -210,18 +242,12 @@ impl Proposer<'_> {
             .collect();
         holes.sort_by_key(|&(symbol, span)| (span.len(), span, symbol));
         for (lhs, span) in holes {
-            let parts = |span: Span| {
-                let symbols = [None, Some(Role::Coordination)].into_iter().flat_map(|role| self.each_built(role, span));
-                let is_unknown =
-                    span.len() == 1 && self.grammar.unknown_tokens(self.sentence).any(|token| token == span.start());
-                symbols
-                    .chain(if is_unknown { self.spellings(span, true) } else { Vec::new() })
-                    .collect::<Vec<RightSide>>()
-            };
-            let splits = (span.start() + 1..span.end()).flat_map(|middle| {
-                product(&[parts(Span::new(span.start(), middle)), parts(Span::new(middle, span.end()))])
-            });
-            let right_sides = splits.chain(parts(span)).collect();
+            let mut right_sides = Vec::new();
+            for middle in span.start() + 1..span.end() {
+                let halves = [Span::new(span.start(), middle), Span::new(middle, span.end())];
+                right_sides.extend(product(&halves.map(|half| self.children(half))));
+            }
+            right_sides.extend(self.children(span));
             self.propose(lhs, right_sides);
             self.rules.sort();
             self.rules.dedup();
@@ -243,7 +269,8 @@ fn is_writable(tag: &str) -> bool {
 
 /// The rules worth trying on an underivable sentence, and whether there were more.
 fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, bool) {
-    let (sentence, gold) = (treebank.sentence(index), treebank.gold(index).unwrap_or_default());
+    let sentence = treebank.sentence(index);
+    let gold = treebank.gold(index).unwrap_or_default();
     let why = WhyNot::of(treebank, index, grammar);
     let mut proposer =
         Proposer { grammar, sentence, chart: GoldChart::new(grammar, sentence, gold), rules: Vec::new() };
@@ -260,6 +287,15 @@ fn propose(treebank: &Treebank, index: usize, grammar: &Grammar) -> (Vec<Rule>, 
     (rules, is_cut)
 }
 
+/// How a derivation uses `rule`, which is rule number `number` of `extended`. `None` if it does without.
+fn instance_in(derivation: &Derivation, extended: &Grammar, rule: &Rule, number: usize) -> Option<Instance> {
+    let is_new = |production| extended.production(production).rule == number;
+    let uses: Vec<_> = derivation.nodes.iter().filter(|node| node.production.is_some_and(is_new)).collect();
+    let children = uses.first()?.children.iter().map(|&child| derivation.nodes[child].span).collect();
+    let spans = uses.iter().map(|node| node.span).collect();
+    Some(Instance { rule: rule.clone(), spans, children, plausibility: None })
+}
+
 /// The hypotheses of each sentence. A rule is compiled once for all that propose it.
 pub fn verified(
     treebank: &Treebank,
@@ -267,13 +303,19 @@ pub fn verified(
     grammar: &Grammar,
     monitor: &Monitor,
 ) -> Result<Vec<FailedSentence>> {
-    let proposals: Vec<(Vec<Rule>, bool)> = sentences
-        .par_iter()
-        .map(|&index| Ok(monitor.check().map(|()| propose(treebank, index, grammar))?))
-        .collect::<Result<_>>()?;
+    let proposals_for = |&index: &usize| -> Result<(Vec<Rule>, bool)> {
+        monitor.check()?;
+        Ok(propose(treebank, index, grammar))
+    };
+    let proposals: Vec<(Vec<Rule>, bool)> = sentences.par_iter().map(proposals_for).collect::<Result<_>>()?;
+    let mut failures = Vec::new();
+    // For each rule, the positions in `sentences` of those that propose it.
     let mut proposers: FxHashMap<&Rule, Vec<usize>> = FxHashMap::default();
-    for (position, (rules, _)) in proposals.iter().enumerate() {
-        rules.iter().for_each(|rule| proposers.entry(rule).or_default().push(position));
+    for (position, (rules, is_cut)) in proposals.iter().enumerate() {
+        failures.push(FailedSentence { sentence: sentences[position], instances: Vec::new(), is_cut: *is_cut });
+        for rule in rules {
+            proposers.entry(rule).or_default().push(position);
+        }
     }
     let mut proposers: Vec<(&Rule, Vec<usize>)> = proposers.into_iter().collect();
     proposers.sort();
@@ -284,28 +326,13 @@ pub fn verified(
         let extended = grammar.with_rules(std::slice::from_ref(rule));
         let instance = |position: usize| {
             let derivation = treebank.derive(sentences[position], &extended)?;
-            let is_new = |production| extended.production(production).rule == grammar.rules().len();
-            let uses: Vec<_> = derivation.nodes.iter().filter(|node| node.production.is_some_and(is_new)).collect();
-            let children = uses.first()?.children.iter().map(|&child| derivation.nodes[child].span).collect();
-            Some((
-                position,
-                Instance {
-                    rule: rule.clone(),
-                    spans: uses.iter().map(|node| node.span).collect(),
-                    children,
-                    plausibility: None,
-                },
-            ))
+            Some((position, instance_in(&derivation, &extended, rule, grammar.rules().len())?))
         };
         Ok(positions.into_iter().filter_map(instance).collect())
     };
     let found: Vec<Vec<(usize, Instance)>> = proposers.into_par_iter().map(verify).collect::<Result<_>>()?;
-    let failure = |(&sentence, (_, is_cut)): (&usize, &(Vec<Rule>, bool))| FailedSentence {
-        sentence,
-        instances: Vec::new(),
-        is_cut: *is_cut,
-    };
-    let mut failures: Vec<FailedSentence> = sentences.iter().zip(&proposals).map(failure).collect();
-    found.into_iter().flatten().for_each(|(position, instance)| failures[position].instances.push(instance));
+    for (position, instance) in found.into_iter().flatten() {
+        failures[position].instances.push(instance);
+    }
     Ok(failures)
 }
