@@ -14,13 +14,14 @@ use crate::score::Scorer;
 /// How many new candidates a round tries before it gives up.
 const CANDIDATES: usize = 16;
 
+/// What became of one suggested rule.
 #[derive(Clone, Debug, Serialize)]
 pub struct TriedRule {
     pub rule: String,
     /// False if the rule was passed over because it costs accuracy.
     pub applied: bool,
     pub gained: usize,
-    /// With the rule, in percent.
+    /// The coverage with the rule, in percent.
     pub coverage: f64,
     pub exact_f1: Option<f64>,
 }
@@ -53,7 +54,8 @@ pub fn apply(
             });
             if applied {
                 let remark = format!("gained {}", crate::text::plural(gained, "sentence"));
-                (text, run) = (edit::insert_rule(&text, &suggestion.rule, Some(&remark))?, after);
+                text = edit::insert_rule(&text, &suggestion.rule, Some(&remark))?;
+                run = after;
                 continue 'rounds;
             }
             passed_over.insert(suggestion.rule);

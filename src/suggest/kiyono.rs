@@ -7,6 +7,11 @@ const PRUNING: f64 = 0.1;
 const QUIET_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 30;
 
+/// The factor by which a removed leaf's score shrinks in each later round.
+const REMOVED_DECAY: f64 = 1e-6;
+
+/// A node of one sentence's graph. A *local* plausibility belongs to an instance of a rule, and a *global*
+/// one to the rule over all sentences.
 pub enum AndOrNode {
     /// An instance of the rule with this number.
     Leaf { id: usize, rule: usize, local: f64 },
@@ -20,7 +25,11 @@ impl AndOrNode {
     fn leaves(&self, visit: &mut impl FnMut(usize, usize, f64)) {
         match self {
             Self::Leaf { id, rule, local } => visit(*id, *rule, *local),
-            Self::And(children) | Self::Or(children) => children.iter().for_each(|child| child.leaves(visit)),
+            Self::And(children) | Self::Or(children) => {
+                for child in children {
+                    child.leaves(visit);
+                }
+            }
         }
     }
 
@@ -45,11 +54,11 @@ impl AndOrNode {
                 let best = children.iter().map(|child| child.global(rules)).fold(0.0, f64::max);
                 children.retain(|child| child.global(rules) >= PRUNING * best);
                 let total = children.iter().map(|child| child.global(rules)).sum::<f64>().max(f64::MIN_POSITIVE);
-                before - children.len()
-                    + children
-                        .iter_mut()
-                        .map(|child| child.distribute(share * child.global(rules) / total, rules))
-                        .sum::<usize>()
+                let mut removed = before - children.len();
+                for child in children {
+                    removed += child.distribute(share * child.global(rules) / total, rules);
+                }
+                removed
             }
         }
     }
@@ -58,7 +67,9 @@ impl AndOrNode {
 /// The probability that at least one instance of each rule is right.
 fn global_plausibilities(graphs: &[AndOrNode], rules: usize) -> Vec<f64> {
     let mut all_wrong = vec![1.0; rules];
-    graphs.iter().for_each(|graph| graph.leaves(&mut |_, rule, local| all_wrong[rule] *= 1.0 - local));
+    for graph in graphs {
+        graph.leaves(&mut |_, rule, local| all_wrong[rule] *= 1.0 - local);
+    }
     all_wrong.into_iter().map(|wrong| 1.0 - wrong).collect()
 }
 
@@ -71,7 +82,9 @@ pub fn select(mut graphs: Vec<AndOrNode>, rules: usize) -> Vec<Vec<f64>> {
         let global = global_plausibilities(&graphs, rules);
         let mut removed = 0;
         for (graph, scores) in graphs.iter_mut().zip(&mut scores) {
-            scores.iter_mut().for_each(|score| *score *= 1e-6);
+            for score in scores.iter_mut() {
+                *score *= REMOVED_DECAY;
+            }
             graph.leaves(&mut |id, rule, local| {
                 scores.resize(scores.len().max(id + 1), 0.0);
                 scores[id] = global[rule] * local;

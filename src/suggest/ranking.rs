@@ -14,6 +14,7 @@ use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
 use crate::pattern::TokenTest;
 
+/// A way to order hypotheses: the default, those that Kawaguchi's thesis compares, and some baselines.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Ranking {
@@ -38,6 +39,7 @@ pub enum Ranking {
     Widest,
 }
 
+/// What a ranking reads besides the hypotheses.
 pub struct RankingInputs<'a> {
     pub treebank: &'a Treebank,
     pub grammar: &'a Grammar,
@@ -60,8 +62,12 @@ impl Ranking {
         inputs: &RankingInputs,
         monitor: &Monitor,
     ) -> Result<Vec<Vec<f64>>> {
-        let each = |score: &(dyn Fn(&FailedSentence) -> Vec<f64> + Sync)| {
-            failures.par_iter().map(|failure| Ok(monitor.check().map(|()| score(failure))?)).collect()
+        let each = |score: &(dyn Fn(&FailedSentence) -> Vec<f64> + Sync)| -> Result<Vec<Vec<f64>>> {
+            let checked = |failure: &FailedSentence| -> Result<Vec<f64>> {
+                monitor.check()?;
+                Ok(score(failure))
+            };
+            failures.par_iter().map(checked).collect()
         };
         match self {
             Self::Pooled if inputs.grammar.has_roles() => each(&|failure| {
@@ -74,9 +80,9 @@ impl Ranking {
             Self::Ootani => each(&|failure| inputs.ootani(failure)),
             Self::Narrowest | Self::Widest => each(&|failure| {
                 let length = inputs.treebank.sentence(failure.sentence).len();
-                let score = |instance: &Instance| match (self, instance.spans[0].len() as f64) {
-                    (Self::Narrowest, width) => 1.0 / width,
-                    (_, width) => width / length as f64,
+                let score = |instance: &Instance| {
+                    let width = instance.spans[0].len() as f64;
+                    if self == Self::Narrowest { 1.0 / width } else { width / length as f64 }
                 };
                 failure.instances.iter().map(score).collect()
             }),
@@ -108,28 +114,32 @@ pub fn tightness(grammar: &Grammar, rule: &Rule) -> f64 {
     rule.rhs.iter().map(|part| item(&part.term)).product()
 }
 
+/// Turns log-weights into shares that add up to 1.
+fn softmax(mut weights: Vec<f64>) -> Vec<f64> {
+    let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    for weight in &mut weights {
+        *weight = (*weight - top).exp();
+    }
+    let total: f64 = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / total).collect()
+}
+
 /// Each instance's share of its sentence, with the rules that other sentences want raised.
 fn pooled(failures: &[FailedSentence]) -> Vec<Vec<f64>> {
-    let normalised = |mut weights: Vec<f64>| {
-        let top = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
-        let total: f64 = weights.iter().sum();
-        weights.into_iter().map(|weight| weight / total).collect::<Vec<f64>>()
-    };
     let own = |instance: &Instance| f64::from(instance.plausibility.unwrap_or(0.0));
     let alone: Vec<Vec<f64>> =
-        failures.iter().map(|failure| normalised(failure.instances.iter().map(own).collect())).collect();
+        failures.iter().map(|failure| softmax(failure.instances.iter().map(own).collect())).collect();
     let mut support: FxHashMap<&Rule, f64> = FxHashMap::default();
-    for (instance, share) in
-        failures.iter().zip(&alone).flat_map(|(failure, shares)| failure.instances.iter().zip(shares))
-    {
-        *support.entry(&instance.rule).or_default() += share;
+    for (failure, shares) in failures.iter().zip(&alone) {
+        for (instance, share) in failure.instances.iter().zip(shares) {
+            *support.entry(&instance.rule).or_default() += share;
+        }
     }
     let raised = |(failure, shares): (&FailedSentence, &Vec<f64>)| {
         let weight = |(instance, share): (&Instance, &f64)| {
             own(instance) + POOLING * (10.0 * (support[&instance.rule] - share).max(0.0)).ln_1p()
         };
-        normalised(failure.instances.iter().zip(shares).map(weight).collect())
+        softmax(failure.instances.iter().zip(shares).map(weight).collect())
     };
     failures.iter().zip(&alone).map(raised).collect()
 }
@@ -139,23 +149,33 @@ impl RankingInputs<'_> {
         Recognition::new(self.grammar, self.treebank.sentence(failure.sentence), Filter::default())
     }
 
+    /// Kawaguchi's score: how often each instance's category stands between its neighbours in correct trees.
+    /// The neighbours are the tokens' lexical categories and, `with_phrases`, the phrases that are built there.
     fn local_context(&self, failure: &FailedSentence, with_phrases: bool) -> Vec<f64> {
         let sentence = self.treebank.sentence(failure.sentence);
-        let edges = PaddedTokens::new(self.grammar, sentence);
-        let (mut ending, mut starting) = (vec![Vec::new(); sentence.len() + 1], vec![Vec::new(); sentence.len() + 1]);
-        for (node, span) in with_phrases.then(|| self.recognition(failure)).iter().flat_map(Recognition::all) {
-            if let Some(symbol) =
-                self.grammar.binarised().node(node).symbol.filter(|&symbol| !self.grammar.is_terminal(symbol))
-            {
+        let padded = PaddedTokens::new(self.grammar, sentence);
+        // The labels of the phrases that end, and that start, at each position.
+        let mut ending = vec![Vec::new(); sentence.len() + 1];
+        let mut starting = vec![Vec::new(); sentence.len() + 1];
+        if with_phrases {
+            let recognition = self.recognition(failure);
+            for (node, span) in recognition.all() {
+                let Some(symbol) = self.grammar.binarised().node(node).symbol else { continue };
+                if self.grammar.is_terminal(symbol) {
+                    continue;
+                }
                 let name = label(self.grammar.term(symbol));
                 for known in [&mut ending[span.end()], &mut starting[span.start()]] {
-                    known.extend((!known.contains(&name)).then_some(name));
+                    if !known.contains(&name) {
+                        known.push(name);
+                    }
                 }
             }
         }
         let score = |instance: &Instance| {
-            let (span, category) = (instance.spans[0], label(&Term::Symbol(instance.rule.lhs.clone())));
-            let (before, after) = edges.around(span);
+            let span = instance.spans[0];
+            let category = label(&Term::Symbol(instance.rule.lhs.clone()));
+            let (before, after) = padded.around(span);
             let rights = || starting[span.end()].iter().copied().filter(|&right| right != after).chain([after]);
             let lefts = ending[span.start()].iter().copied().filter(|&left| left != before).chain([before]);
             lefts.flat_map(|left| rights().map(move |right| self.statistics.context(left, category, right))).sum()
@@ -165,19 +185,24 @@ impl RankingInputs<'_> {
 
     /// For each symbol, the shortest way down to a terminal.
     fn heights(&self) -> Vec<usize> {
+        const UNREACHED: usize = 1000;
         let mut heights: Vec<usize> =
-            self.grammar.symbols().map(|symbol| if self.grammar.is_terminal(symbol) { 0 } else { 1000 }).collect();
+            self.grammar.symbols().map(|symbol| if self.grammar.is_terminal(symbol) { 0 } else { UNREACHED }).collect();
         let mut changed = true;
-        while std::mem::take(&mut changed) {
+        while changed {
+            changed = false;
             for production in self.grammar.productions() {
                 let height = 1 + production.rhs.iter().map(|child| heights[child.index()]).min().unwrap_or(0);
-                changed |= height < heights[production.lhs.index()];
-                heights[production.lhs.index()] = heights[production.lhs.index()].min(height);
+                if height < heights[production.lhs.index()] {
+                    heights[production.lhs.index()] = height;
+                    changed = true;
+                }
             }
         }
         heights
     }
 
+    /// Builds each sentence's AND-OR graph, in which a narrow and low hypothesis starts as the more plausible.
     fn kiyono(&self, failures: &[FailedSentence]) -> Vec<Vec<f64>> {
         let heights = self.heights();
         let height = |symbol: Option<SymbolId>| symbol.map_or(0, |symbol| heights[symbol.index()]);
@@ -215,11 +240,18 @@ impl RankingInputs<'_> {
             .collect();
         spans.extend((0..length).map(Span::token));
         spans.sort_unstable();
-        let (mut before, mut after): (Vec<usize>, Vec<usize>) = ((0..=length).collect(), (0..=length).rev().collect());
-        spans.iter().for_each(|span| before[span.end()] = before[span.end()].min(before[span.start()] + 1));
-        spans.iter().rev().for_each(|span| after[span.start()] = after[span.start()].min(after[span.end()] + 1));
+        // The fewest partial trees that cover the tokens before each position, and after it.
+        let mut before: Vec<usize> = (0..=length).collect();
+        let mut after: Vec<usize> = (0..=length).rev().collect();
+        for span in &spans {
+            before[span.end()] = before[span.end()].min(before[span.start()] + 1);
+        }
+        for span in spans.iter().rev() {
+            after[span.start()] = after[span.start()].min(after[span.end()] + 1);
+        }
         let step = |instance: &Instance| {
-            let (span, children) = (instance.spans[0], instance.children.len());
+            let span = instance.spans[0];
+            let children = instance.children.len();
             // A grammar with roles derives every sentence somehow, so its one partial tree says nothing.
             let is_minimal =
                 self.grammar.has_roles() || before[span.start()] + children + after[span.end()] == before[length];

@@ -16,7 +16,7 @@ use crate::corpus::Sentence;
 use crate::eval::{Ambiguity, Run};
 use crate::grammar::{Grammar, Rule, Term};
 
-/// Of the rules that were found for the same sentences, this many are tried on the others.
+/// Among the rules that were found for the same sentences, this many are tried on the others.
 const RIVALS: usize = 3;
 /// The rules tried beyond the limit, to take the places of those that sink.
 const SPARE: usize = 6;
@@ -30,7 +30,7 @@ const MOST_GROWTH: f64 = 1000.0;
 struct PooledRule<'a> {
     score: f64,
     sentences: Vec<usize>,
-    /// Its best place in the first of them.
+    /// The rule's best instance in the first of those sentences.
     instance: &'a Instance,
 }
 
@@ -104,52 +104,64 @@ fn can_use(grammar: &Grammar, rule: &Rule) -> impl Fn(&Sentence) -> bool {
     }
 }
 
+/// Finds all the failed sentences that a rule makes derivable.
 fn try_out(run: &Run, candidate: &PooledRule, monitor: &Monitor) -> Result<Suggestion> {
-    let (treebank, rule) = (&run.treebank, candidate.rule().clone());
-    let grammar = Arc::new(run.grammar.with_rules(std::slice::from_ref(&rule)));
-    let (failed, can_use): (Vec<usize>, _) = (run.underivable().collect(), can_use(&grammar, candidate.rule()));
-    // Under a grammar with roles, a rule was only found for a sentence once it had derived it.
-    let is_known = |index| grammar.has_roles() && candidate.sentences.contains(&index);
+    let treebank = &run.treebank;
+    let rule = candidate.rule();
+    let grammar = Arc::new(run.grammar.with_rules(std::slice::from_ref(rule)));
+    let can_use = can_use(&grammar, rule);
     let is_gained = |&index: &usize| {
-        is_known(index)
-            || monitor.check().is_ok()
-                && can_use(treebank.sentence(index))
-                && treebank.derive(index, &grammar).is_some()
+        // Under a grammar with roles, a rule was only found for a sentence once it had derived it.
+        if grammar.has_roles() && candidate.sentences.contains(&index) {
+            return true;
+        }
+        monitor.check().is_ok() && can_use(treebank.sentence(index)) && treebank.derive(index, &grammar).is_some()
     };
+    let failed: Vec<usize> = run.underivable().collect();
     let gained = failed.into_par_iter().filter(is_gained).collect();
     monitor.check()?;
     monitor.advance(1);
-    Ok(Suggestion { rule, score: candidate.score, grammar: Arc::clone(&grammar), gained })
+    Ok(Suggestion { rule: rule.clone(), score: candidate.score, grammar: Arc::clone(&grammar), gained })
 }
 
-/// Whether two rules are one mend in two spellings. Gold coordinations leave a rule no choice of
-/// analysis. Under a plain grammar, another category or span is another claim about the sentence.
-fn say_the_same(a: (&Instance, &Suggestion), b: (&Instance, &Suggestion)) -> bool {
-    let is_same_phrase = a.0.rule.lhs == b.0.rule.lhs && a.0.spans == b.0.spans && a.0.children == b.0.children;
-    a.1.gained == b.1.gained && (a.1.grammar.has_roles() || is_same_phrase)
+/// A rule that has been tried on the corpus, with the place that it was found for.
+struct Mend<'a> {
+    instance: &'a Instance,
+    suggestion: Suggestion,
+}
+
+impl Mend<'_> {
+    /// Whether two rules are one mend in two spellings. Gold coordinations leave a rule no choice of
+    /// analysis. Under a plain grammar, another category or span is another claim about the sentence.
+    fn says_the_same(&self, other: &Self) -> bool {
+        let is_same_phrase = self.instance.rule.lhs == other.instance.rule.lhs
+            && self.instance.spans == other.instance.spans
+            && self.instance.children == other.instance.children;
+        self.suggestion.gained == other.suggestion.gained && (self.suggestion.grammar.has_roles() || is_same_phrase)
+    }
 }
 
 /// The first `wanted` rules that differ.
 fn distinct(run: &Run, candidates: &[PooledRule], wanted: usize, monitor: &Monitor) -> Result<Vec<Suggestion>> {
     monitor.start(wanted.min(candidates.len()));
-    let (mut kept, mut rest) = (Vec::<(&Instance, Suggestion)>::new(), candidates);
+    let mut kept: Vec<Mend> = Vec::new();
+    let mut rest = candidates;
     while kept.len() < wanted && !rest.is_empty() {
-        let batch;
-        (batch, rest) = rest.split_at((wanted - kept.len()).min(rest.len()));
+        let (batch, later) = rest.split_at((wanted - kept.len()).min(rest.len()));
+        rest = later;
         let tried: Vec<Suggestion> = batch.par_iter().map(|one| try_out(run, one, monitor)).collect::<Result<_>>()?;
-        for (PooledRule { instance, .. }, new) in batch.iter().zip(tried) {
-            match kept.iter_mut().find(|(place, known)| say_the_same((place, known), (instance, &new))) {
-                None => kept.push((instance, new)),
-                Some((_, known))
-                    if run.grammar.has_roles() && by_readability(&run.grammar, &new.rule, &known.rule).is_lt() =>
-                {
-                    *known = Suggestion { score: known.score, ..new };
-                }
-                Some(_) => {}
+        for (candidate, suggestion) in batch.iter().zip(tried) {
+            let new = Mend { instance: candidate.instance, suggestion };
+            let Some(Mend { suggestion: known, .. }) = kept.iter_mut().find(|known| known.says_the_same(&new)) else {
+                kept.push(new);
+                continue;
+            };
+            if run.grammar.has_roles() && by_readability(&run.grammar, &new.suggestion.rule, &known.rule).is_lt() {
+                *known = Suggestion { score: known.score, ..new.suggestion };
             }
         }
     }
-    Ok(kept.into_iter().map(|(_, suggestion)| suggestion).collect())
+    Ok(kept.into_iter().map(|mend| mend.suggestion).collect())
 }
 
 /// Scores by what the trial showed: the true gain, and the growth in the number of parses.
@@ -162,16 +174,19 @@ fn reweigh(run: &Run, suggestions: &mut [Suggestion], monitor: &Monitor) -> Resu
     let sample: Vec<usize> = fit.iter().copied().step_by(fit.len().div_ceil(SAMPLE).max(1)).collect();
     let before = Ambiguity::counts(treebank, grammar, &sample, monitor)?;
     suggestions.par_iter_mut().try_for_each(|Suggestion { rule, score, grammar: extended, gained }| {
-        let (counter, can_use) = (Counter::new(extended), can_use(extended, rule));
-        let count = |(&index, before): (&usize, &Count)| {
+        let counter = Counter::new(extended);
+        let can_use = can_use(extended, rule);
+        let mut after: Vec<Count> = Vec::with_capacity(sample.len());
+        for (&index, before) in sample.iter().zip(&before) {
+            monitor.check()?;
             let sentence = treebank.sentence(index);
-            monitor.check().map(|()| if can_use(sentence) { counter.count(sentence) } else { before.clone() })
-        };
-        let after: Vec<Count> = sample.iter().zip(&before).map(count).collect::<Result<_, _>>()?;
+            after.push(if can_use(sentence) { counter.count(sentence) } else { before.clone() });
+        }
         let growth = Ambiguity::between(&sample, &before, &after).growth.clamp(1.0, MOST_GROWTH);
-        *score = match grammar.has_roles() {
-            true => gained.len() as f64 * tightness(grammar, rule) / growth.sqrt(),
-            false => *score * gained.len().max(1) as f64 / growth.sqrt(),
+        *score = if grammar.has_roles() {
+            gained.len() as f64 * tightness(grammar, rule) / growth.sqrt()
+        } else {
+            *score * gained.len().max(1) as f64 / growth.sqrt()
         };
         Ok(())
     })
@@ -185,13 +200,16 @@ pub fn shortlist(
     options: Options,
     monitor: &Monitor,
 ) -> Result<Vec<Suggestion>> {
-    let (grammar, is_pooled) = (&run.grammar, options.ranking == Ranking::Pooled);
+    let grammar = &run.grammar;
+    let is_pooled = options.ranking == Ranking::Pooled;
     let mut candidates = pool(failures, scores);
     candidates.retain(|candidate| options.only.is_none_or(|only| candidate.sentences.contains(&only)));
     if grammar.has_roles() {
         thin_out(grammar, &mut candidates);
     } else if is_pooled {
-        candidates.iter_mut().for_each(|candidate| candidate.score *= brevity(candidate.rule()));
+        for candidate in &mut candidates {
+            candidate.score *= brevity(candidate.rule());
+        }
     }
     candidates.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| by_length(a.rule(), b.rule())));
     // The published rankings keep their order.

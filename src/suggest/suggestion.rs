@@ -7,6 +7,7 @@ use crate::chart::Derivation;
 use crate::eval::Run;
 use crate::grammar::{Grammar, Rule};
 
+/// A rule to add, which has been tried on the corpus.
 #[derive(Clone, Debug)]
 pub struct Suggestion {
     pub rule: Rule,
@@ -24,10 +25,14 @@ impl Suggestion {
     pub fn example(&self, run: &Run, preferred: Option<usize>) -> Option<(usize, Derivation)> {
         let shortest = || self.gained.iter().copied().min_by_key(|&index| run.treebank.sentence(index).len());
         let index = preferred.filter(|index| self.gained.contains(index)).or_else(shortest)?;
-        Some((index, run.verdicts[index].is_underivable().then(|| run.treebank.derive(index, &self.grammar))??))
+        if !run.verdicts[index].is_underivable() {
+            return None;
+        }
+        Some((index, run.treebank.derive(index, &self.grammar)?))
     }
 }
 
+/// The rules that a search has found, and how complete that search was.
 #[derive(Clone, Debug, Default)]
 pub struct Suggestions {
     /// Best first.
@@ -35,21 +40,25 @@ pub struct Suggestions {
     /// How many sentences fail, and how many of them were searched.
     pub failed: usize,
     pub searched: usize,
-    /// In how many of those a bound cut the search short.
+    /// The number of searched sentences in which a bound cut the search short.
     pub cut: usize,
 }
 
 impl Suggestions {
     /// What the user should know about the search's bounds.
     pub fn caveat(&self) -> Option<String> {
-        let sampled = (self.searched < self.failed)
-            .then(|| format!("hypotheses come from {} of the {} failed sentences", self.searched, self.failed));
-        let cut = (self.cut > 0)
-            .then(|| format!("the search was cut short in {}", crate::text::plural(self.cut, "sentence")));
-        [sampled, cut].into_iter().flatten().reduce(|a, b| format!("{a}; {b}"))
+        let mut caveats = Vec::new();
+        if self.searched < self.failed {
+            caveats.push(format!("hypotheses come from {} of the {} failed sentences", self.searched, self.failed));
+        }
+        if self.cut > 0 {
+            caveats.push(format!("the search was cut short in {}", crate::text::plural(self.cut, "sentence")));
+        }
+        if caveats.is_empty() { None } else { Some(caveats.join("; ")) }
     }
 }
 
+/// Which rules are asked for: the best `limit` under a ranking.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub ranking: Ranking,

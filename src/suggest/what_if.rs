@@ -12,6 +12,7 @@ use crate::score::Scorer;
 /// Ambiguity is measured on about this many sentences, evenly spaced.
 const AMBIGUITY_SAMPLE: usize = 400;
 
+/// What adding one rule does to accuracy and ambiguity.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Effect {
     /// In points of exact F1; `None` where there is no F1.
@@ -23,6 +24,7 @@ pub struct Effect {
     pub ambiguity: f64,
 }
 
+/// Measures the [`Effect`] of suggestions on one run. It counts the sample's present derivations only once.
 pub struct WhatIf<'a> {
     run: &'a Run,
     scorer: &'a dyn Scorer,
@@ -39,9 +41,10 @@ impl<'a> WhatIf<'a> {
     }
 
     pub fn effect(&self, suggestion: &Suggestion, monitor: &Monitor) -> Result<Effect> {
-        let after = match self.run.grammar.has_roles() {
-            true => Some(with_rule(self.run, suggestion, self.scorer, monitor)?),
-            false => None,
+        let after = if self.run.grammar.has_roles() {
+            Some(with_rule(self.run, suggestion, self.scorer, monitor)?)
+        } else {
+            None
         };
         let changes = after.as_ref().map(|after| Changes::between(self.run, after)).unwrap_or_default();
         let counts = Ambiguity::counts(&self.run.treebank, &suggestion.grammar, &self.sample, monitor)?;
@@ -56,5 +59,5 @@ impl<'a> WhatIf<'a> {
 
 /// The scored run of the grammar with the suggested rule.
 pub fn with_rule(run: &Run, suggestion: &Suggestion, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Run> {
-    Run::new(Arc::clone(&run.treebank), Arc::clone(&suggestion.grammar), Some(run), monitor)?.scored(scorer, monitor)
+    run.under(Arc::clone(&suggestion.grammar), scorer, monitor)
 }
