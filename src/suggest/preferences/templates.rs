@@ -6,7 +6,7 @@ use crate::corpus::{self, Sentence, Span};
 use crate::pattern::{Pattern, quoted};
 use crate::text;
 
-/// The parts of a pattern.
+/// The parts of a pattern, which reads `before [left] gap [right] after`.
 const BEFORE: u8 = 0;
 const LEFT: u8 = 1;
 const GAP: u8 = 2;
@@ -22,6 +22,7 @@ const AGREEING: [&str; 7] = ["Case", "Number", "Gender", "VerbForm", "Tense", "M
 /// An item of the pattern language, by its number in a [`ItemVocabulary`].
 type ItemNumber = u32;
 
+/// The items that every vocabulary starts with. The constants below are their numbers.
 const FIXED: [&str; 6] = ["*", "^", "$", "<=1>", "* * * * *", "* *"];
 const ANY: ItemNumber = 0;
 const START: ItemNumber = 1;
@@ -39,11 +40,36 @@ enum Placement {
     Alone,
 }
 
+/// A demand that one part of a pair has an item, such as a verb at the start of the right conjunct.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-struct Clause(u8, Placement, ItemNumber);
+struct Clause {
+    part: u8,
+    placement: Placement,
+    item: ItemNumber,
+}
 
+impl Clause {
+    fn new(part: u8, placement: Placement, item: ItemNumber) -> Self {
+        Self { part, placement, item }
+    }
+}
+
+/// A pattern of one or two clauses, in a form that is cheap to hash and to compare.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct Template(Clause, Option<Clause>);
+pub struct Template {
+    first: Clause,
+    second: Option<Clause>,
+}
+
+impl Template {
+    fn one(part: u8, placement: Placement, item: ItemNumber) -> Self {
+        Self { first: Clause::new(part, placement, item), second: None }
+    }
+
+    fn both(first: Clause, second: Clause) -> Self {
+        Self { first, second: Some(second) }
+    }
+}
 
 /// The items that match one token.
 pub struct TokenItems {
@@ -59,6 +85,7 @@ pub struct TokenItems {
     is_mark: bool,
 }
 
+/// Numbers the items of the pattern language that tokens match, such as `'and'` and `<NN*>`.
 pub struct ItemVocabulary {
     items: Vec<String>,
     numbers: FxHashMap<String, ItemNumber>,
@@ -89,9 +116,14 @@ impl ItemVocabulary {
         let upos = token.upos().map(|upos| self.number(format!("<{upos}>")));
         let word = text::spelling(token.word(), self.case_sensitive);
 
-        let (mut others, mut agreements) = (Vec::from_iter(upos), Vec::new());
-        let lemma = token.lemma().filter(can_be_named).map(|lemma| text::spelling(lemma, self.case_sensitive));
-        others.extend(lemma.filter(|lemma| *lemma != word).map(|lemma| self.number(format!("<lemma={lemma}>"))));
+        let mut others = Vec::from_iter(upos);
+        let mut agreements = Vec::new();
+        if let Some(lemma) = token.lemma().filter(can_be_named) {
+            let lemma = text::spelling(lemma, self.case_sensitive);
+            if lemma != word {
+                others.push(self.number(format!("<lemma={lemma}>")));
+            }
+        }
         for (name, value) in token.feature_values().filter(|(name, value)| can_be_named(name) && can_be_named(value)) {
             let feature = self.number(format!("<{name}={value}>"));
             others.push(feature);
@@ -111,9 +143,9 @@ impl ItemVocabulary {
     }
 
     /// `None` for a word that the notation cannot spell.
-    pub fn pattern(&self, Template(first, second): Template) -> Option<Pattern> {
+    pub fn pattern(&self, Template { first, second }: Template) -> Option<Pattern> {
         let mut parts = ["", "..", "..", "..", ""].map(String::from);
-        for Clause(part, placement, item) in [first].into_iter().chain(second) {
+        for Clause { part, placement, item } in [first].into_iter().chain(second) {
             let item = &self.items[item as usize];
             parts[usize::from(part)] = match placement {
                 Placement::First => format!("{item} .."),
@@ -127,63 +159,75 @@ impl ItemVocabulary {
     }
 
     /// How narrow a template is: 0 for one clause about a family of tags or a shape.
-    pub fn narrowness(&self, Template(first, second): Template) -> usize {
-        let of = |Clause(.., item): Clause| match &self.items[item as usize] {
+    pub fn narrowness(&self, Template { first, second }: Template) -> usize {
+        let narrowness = self.item_narrowness(first.item);
+        let Some(second) = second else { return narrowness };
+        // Two clauses that demand agreement say only one thing.
+        let is_agreement = second.item == SAME || self.items[second.item as usize].ends_with("=#1>");
+        narrowness + self.item_narrowness(second.item) + if is_agreement { 0 } else { 2 }
+    }
+
+    /// A word or a lemma counts 2, a feature's value or one tag of a family 1, and anything else 0.
+    fn item_narrowness(&self, item: ItemNumber) -> usize {
+        match &self.items[item as usize] {
             word if word.starts_with('\'') => 2,
             lemma if lemma.starts_with("<lemma=") => 2,
             feature if feature.contains('=') && item != SAME => usize::from(!feature.ends_with("=#1>")),
             tag => usize::from(FAMILIES.iter().any(|family| tag[1..].starts_with(family)) && !tag.ends_with("*>")),
-        };
-        of(first)
-            + second.map_or(0, |second| {
-                of(second) + 2 * usize::from(second.2 != SAME && !self.items[second.2 as usize].ends_with("=#1>"))
-            })
+        }
     }
 }
 
-/// Every template that matches the pair, once each.
-pub fn templates(tokens: &[TokenItems], left: Span, right: Span) -> Vec<Template> {
-    let (gap, mut found) = (left.gap_to(right), Vec::new());
+/// A token at the edge of a part. There is none in an empty gap, or outside the sentence.
+#[derive(Clone, Copy)]
+struct EdgeToken<'a> {
+    part: u8,
+    placement: Placement,
+    token: Option<&'a TokenItems>,
+}
+
+impl EdgeToken<'_> {
+    fn clause(self, item: ItemNumber) -> Clause {
+        Clause::new(self.part, self.placement, item)
+    }
+
+    fn class_clause(self) -> Option<Clause> {
+        Some(self.clause(self.token?.class?))
+    }
+
+    fn tag(self) -> Option<ItemNumber> {
+        self.token?.tag
+    }
+}
+
+/// Adds the templates about the tokens at the edges of the parts, alone and in twos.
+fn add_edges(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, right: Span) {
     let ends = |part: u8, span: Span| {
-        [(Placement::First, span.start()), (Placement::Last, span.end().wrapping_sub(1))]
-            .map(|(placement, token)| (part, placement, tokens.get(token).filter(|_| !span.is_empty())))
+        let inside = if span.is_empty() { &[] } else { &tokens[span.range()] };
+        [
+            EdgeToken { part, placement: Placement::First, token: inside.first() },
+            EdgeToken { part, placement: Placement::Last, token: inside.last() },
+        ]
     };
-    let ([left_first, left_last], [gap_first, gap_last], [right_first, right_last]) =
-        (ends(LEFT, left), ends(GAP, gap), ends(RIGHT, right));
-    let before = (BEFORE, Placement::Alone, left.start().checked_sub(1).map(|token| &tokens[token]));
-    let after = (AFTER, Placement::Alone, tokens.get(right.end()));
+    let [left_first, left_last] = ends(LEFT, left);
+    let [gap_first, gap_last] = ends(GAP, left.gap_to(right));
+    let [right_first, right_last] = ends(RIGHT, right);
+    let before = EdgeToken { part: BEFORE, placement: Placement::Alone, token: tokens[..left.start()].last() };
+    let after = EdgeToken { part: AFTER, placement: Placement::Alone, token: tokens.get(right.end()) };
 
-    let mut one = |part, placement, item| found.push(Template(Clause(part, placement, item), None));
-    for (part, placement, token) in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after]
-    {
-        token
-            .iter()
-            .flat_map(|token| [Some(token.word), token.tag, token.class])
-            .flatten()
-            .chain(token.iter().flat_map(|token| token.others.iter().copied()))
-            .for_each(|item| one(part, placement, item));
+    for edge in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after] {
+        let Some(token) = edge.token else { continue };
+        let items =
+            [Some(token.word), token.tag, token.class].into_iter().flatten().chain(token.others.iter().copied());
+        found.extend(items.map(|item| Template::one(edge.part, edge.placement, item)));
     }
-    for (part, edge) in
-        [(BEFORE, (left.start() == 0).then_some(START)), (AFTER, (right.end() == tokens.len()).then_some(END))]
-    {
-        edge.into_iter().for_each(|edge| one(part, Placement::Alone, edge));
+    if left.start() == 0 {
+        found.push(Template::one(BEFORE, Placement::Alone, START));
     }
-    for (part, span) in [(LEFT, left), (GAP, gap), (RIGHT, right)] {
-        let lengths = [
-            (span.len() == 1, Placement::Alone, ANY),
-            (span.len() >= 2 && part == GAP, Placement::First, TWO),
-            (span.len() >= 5, Placement::First, FIVE),
-        ];
-        lengths.into_iter().filter(|length| length.0).for_each(|(_, placement, item)| one(part, placement, item));
-        for token in &tokens[span.range()] {
-            let inside =
-                if token.is_mark || part == GAP { Some(token.word) } else { token.class.filter(|_| token.is_verb) };
-            inside.into_iter().for_each(|item| one(part, Placement::Inside, item));
-        }
+    if right.end() == tokens.len() {
+        found.push(Template::one(AFTER, Placement::Alone, END));
     }
 
-    let class =
-        |(part, placement, token): (u8, Placement, Option<&TokenItems>)| Some(Clause(part, placement, token?.class?));
     let neighbours = [
         (left_first, right_first),
         (left_last, right_last),
@@ -192,24 +236,68 @@ pub fn templates(tokens: &[TokenItems], left: Span, right: Span) -> Vec<Template
         (right_last, after),
         (left_last, right_first),
     ];
-    found.extend(neighbours.into_iter().filter_map(|(a, b)| Some(Template(class(a)?, Some(class(b)?)))));
-    for (a, b) in [(left_first, right_first), (left_last, right_last), (before, right_first), (left_last, after)] {
-        let is_same = a.2.zip(b.2).is_some_and(|(a, b)| a.tag.is_some() && a.tag == b.tag);
-        found.extend(is_same.then_some(Template(Clause(a.0, a.1, SAME), Some(Clause(b.0, b.1, SAME)))));
+    for (a, b) in neighbours {
+        if let (Some(first), Some(second)) = (a.class_clause(), b.class_clause()) {
+            found.push(Template::both(first, second));
+        }
     }
+    for (a, b) in [(left_first, right_first), (left_last, right_last), (before, right_first), (left_last, after)] {
+        if a.tag().is_some() && a.tag() == b.tag() {
+            found.push(Template::both(a.clause(SAME), b.clause(SAME)));
+        }
+    }
+}
+
+/// Adds the templates about a part's length, and about the marks and verbs in it, or any word in the gap.
+fn add_insides(found: &mut Vec<Template>, tokens: &[TokenItems], part: u8, span: Span) {
+    if span.len() == 1 {
+        found.push(Template::one(part, Placement::Alone, ANY));
+    }
+    if span.len() >= 2 && part == GAP {
+        found.push(Template::one(part, Placement::First, TWO));
+    }
+    if span.len() >= 5 {
+        found.push(Template::one(part, Placement::First, FIVE));
+    }
+    for token in &tokens[span.range()] {
+        if token.is_mark || part == GAP {
+            found.push(Template::one(part, Placement::Inside, token.word));
+        } else if token.is_verb
+            && let Some(class) = token.class
+        {
+            found.push(Template::one(part, Placement::Inside, class));
+        }
+    }
+}
+
+/// Adds the templates for what the conjuncts have in common: a feature's value, or being one token long.
+fn add_agreements(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, right: Span) {
+    let in_both =
+        |placement, item| Template::both(Clause::new(LEFT, placement, item), Clause::new(RIGHT, placement, item));
+    let agreements = |span: Span| tokens[span.range()].iter().flat_map(|token| &token.agreements);
     let places = [
         (Placement::First, Span::token(left.start()), Span::token(right.start())),
         (Placement::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
         (Placement::Inside, left, right),
     ];
     for (placement, left, right) in places {
-        let agreements = |span: Span| tokens[span.range()].iter().flat_map(|token| &token.agreements);
         for &(item, _) in agreements(left).filter(|&own| agreements(right).any(|other| other == own)) {
-            found.push(Template(Clause(LEFT, placement, item), Some(Clause(RIGHT, placement, item))));
+            found.push(in_both(placement, item));
         }
     }
-    let single = |part| Clause(part, Placement::Alone, ANY);
-    found.extend((left.len() == 1 && right.len() == 1).then(|| Template(single(LEFT), Some(single(RIGHT)))));
+    if left.len() == 1 && right.len() == 1 {
+        found.push(in_both(Placement::Alone, ANY));
+    }
+}
+
+/// Every template that matches the pair, once each.
+pub fn templates(tokens: &[TokenItems], left: Span, right: Span) -> Vec<Template> {
+    let mut found = Vec::new();
+    add_edges(&mut found, tokens, left, right);
+    for (part, span) in [(LEFT, left), (GAP, left.gap_to(right)), (RIGHT, right)] {
+        add_insides(&mut found, tokens, part, span);
+    }
+    add_agreements(&mut found, tokens, left, right);
     found.sort_unstable();
     found.dedup();
     found
