@@ -23,19 +23,50 @@ const FOLDS: usize = 5;
 const RELIABLE: f64 = 4.0;
 /// A template must tell trees apart in this many sentences.
 const LEAST_SUPPORT: usize = 5;
+/// The gain of this many templates is worked out exactly, after a quadratic estimate has ranked them all.
+const FINALISTS: usize = 16;
+/// The bound on the size of a held-out weight, which comes from a single Newton step.
+const MOST_HELD_OUT_WEIGHT: f64 = 2.5;
+
+/// The slope of the log-likelihood in a template's weight, and its curvature, with the sign that makes it positive.
+#[derive(Clone, Copy, Default)]
+struct Derivatives {
+    slope: f64,
+    curvature: f64,
+}
+
+impl Derivatives {
+    fn plus(self, other: Self) -> Self {
+        Self { slope: self.slope + other.slope, curvature: self.curvature + other.curvature }
+    }
+}
+
+/// One stretch of the corpus, with a weight that was fitted without it.
+struct HeldOut {
+    weight: f64,
+    own: Derivatives,
+}
+
+impl HeldOut {
+    /// A quadratic estimate of what the weight gains on this stretch.
+    fn rough_gain(&self) -> f64 {
+        self.weight * self.own.slope - self.weight * self.weight * self.own.curvature / 2.0
+    }
+}
 
 /// A list's trees under the present weights.
 #[derive(Clone)]
 struct Belief {
-    /// What the chosen templates add to each.
+    /// What the chosen templates add to each tree.
     bonus: [f64; TREES],
-    /// The probability of each, and the same among the rightest trees alone.
+    /// The probability of each tree among all of the list.
     of_all: [f32; TREES],
+    /// The probability of each tree among the *rightest*, which are those of the highest merit.
     of_rightest: [f32; TREES],
 }
 
 impl Belief {
-    /// Returns the log-probability of the rightest trees.
+    /// Works out the probabilities again, and returns the log-probability of the rightest trees.
     fn update(&mut self, list: &TreeList, sharpness: f64) -> f64 {
         let most = list.trees.iter().map(|tree| tree.merit()).max();
         let logits = || {
@@ -50,26 +81,36 @@ impl Belief {
                     .map(|(logit, is_rightest)| if is_rightest || !only_rightest { logit } else { f64::NEG_INFINITY })
             };
             let top = counted().fold(f64::NEG_INFINITY, f64::max);
-            shares.iter_mut().zip(counted()).for_each(|(share, logit)| *share = ((logit - top) as f32).exp());
+            for (share, logit) in shares.iter_mut().zip(counted()) {
+                *share = ((logit - top) as f32).exp();
+            }
             let sum: f32 = shares.iter().sum();
-            shares.iter_mut().for_each(|share| *share /= sum);
+            for share in shares {
+                *share /= sum;
+            }
             top + f64::from(sum).ln()
         };
         normalise(&mut self.of_rightest, true) - normalise(&mut self.of_all, false)
     }
 
-    /// The slope of the log-likelihood in a template's weight, and its curvature.
-    fn derivatives(&self, counts: &MatchCounts) -> (f64, f64) {
-        let (mut wanted, mut expected, mut squares) = (0.0, 0.0, 0.0);
+    /// The derivatives in the weight of a template that the trees have so many times each.
+    fn derivatives(&self, counts: &MatchCounts) -> Derivatives {
+        let mut wanted: f32 = 0.0;
+        let mut expected: f32 = 0.0;
+        let mut squares: f32 = 0.0;
         for ((&count, of_all), of_rightest) in counts.iter().zip(&self.of_all).zip(&self.of_rightest) {
             let count = f32::from(count);
-            (wanted, expected, squares) =
-                (wanted + of_rightest * count, expected + of_all * count, squares + of_all * count * count);
+            wanted += of_rightest * count;
+            expected += of_all * count;
+            squares += of_all * count * count;
         }
-        (f64::from(wanted - expected), f64::from(squares - expected * expected).max(0.0))
+        Derivatives {
+            slope: f64::from(wanted - expected),
+            curvature: f64::from(squares - expected * expected).max(0.0),
+        }
     }
 
-    /// How the log-likelihood would change with that weight.
+    /// How the log-likelihood would change if a template with these counts got this weight.
     fn gain(&self, counts: &MatchCounts, weight: f64) -> f64 {
         let factor = weight.exp();
         let mean = |shares: &[f32]| {
@@ -79,6 +120,7 @@ impl Belief {
     }
 }
 
+/// The log-linear model as far as it is fitted: a [`Belief`] for each list.
 pub(super) struct Fit<'a> {
     lists: &'a TreeLists,
     /// How far the scores are to be trusted. A preference's weight is a template's divided by this.
@@ -94,7 +136,8 @@ impl<'a> Fit<'a> {
         fit
     }
 
-    fn likelihood(&mut self, sharpness: f64) -> f64 {
+    /// Updates every belief for this sharpness, and returns the log-likelihood.
+    fn update_beliefs(&mut self, sharpness: f64) -> f64 {
         let each: Vec<f64> = self
             .beliefs
             .par_iter_mut()
@@ -105,12 +148,18 @@ impl<'a> Fit<'a> {
         each.into_iter().sum()
     }
 
-    /// A scorer is too sure of itself on text of another kind than it learned from.
+    /// Chooses the likeliest sharpness. A scorer is too sure of itself on text of another kind than it learned from.
     fn calibrate(&mut self) {
-        let tried = [1.0, 0.85, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2].map(|sharpness| (self.likelihood(sharpness), sharpness));
-        self.sharpness =
-            tried.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best }).map_or(1.0, |best| best.1);
-        self.likelihood(self.sharpness);
+        let mut best = self.update_beliefs(1.0);
+        self.sharpness = 1.0;
+        for sharpness in [0.85, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2] {
+            let likelihood = self.update_beliefs(sharpness);
+            if likelihood > best {
+                best = likelihood;
+                self.sharpness = sharpness;
+            }
+        }
+        self.update_beliefs(self.sharpness);
     }
 
     /// The change in log-likelihood if a preference of this weight were added.
@@ -122,20 +171,30 @@ impl<'a> Fit<'a> {
         list * FOLDS / self.beliefs.len()
     }
 
-    fn derivatives(&self, column: &Column) -> [(f64, f64); FOLDS] {
-        let mut folds = [(0.0, 0.0); FOLDS];
+    fn derivatives(&self, column: &Column) -> [Derivatives; FOLDS] {
+        let mut folds = [Derivatives::default(); FOLDS];
         for (list, counts) in column {
-            let ((slope, curvature), fold) = (self.beliefs[*list].derivatives(counts), &mut folds[self.fold_of(*list)]);
-            *fold = (fold.0 + slope, fold.1 + curvature);
+            let fold = &mut folds[self.fold_of(*list)];
+            *fold = fold.plus(self.beliefs[*list].derivatives(counts));
         }
         folds
     }
 
-    /// For each stretch, the weight that one Newton step on the others gives, with its own slope and curvature.
-    fn held_out(&self, column: &Column) -> [(f64, f64, f64); FOLDS] {
+    /// For each stretch, the weight that one Newton step on the others gives.
+    fn held_out(&self, column: &Column) -> [HeldOut; FOLDS] {
         let folds = self.derivatives(column);
-        let (slope, curvature) = folds.iter().fold((0.0, PENALTY), |sum, fold| (sum.0 + fold.0, sum.1 + fold.1));
-        folds.map(|own| (((slope - own.0) / (curvature - own.1)).clamp(-2.5, 2.5), own.0, own.1))
+        let prior = Derivatives { slope: 0.0, curvature: PENALTY };
+        let all = folds.into_iter().fold(prior, Derivatives::plus);
+        folds.map(|own| {
+            let weight = (all.slope - own.slope) / (all.curvature - own.curvature);
+            HeldOut { weight: weight.clamp(-MOST_HELD_OUT_WEIGHT, MOST_HELD_OUT_WEIGHT), own }
+        })
+    }
+
+    /// What a template gains over all stretches, each with the weight that was fitted without it.
+    fn held_out_gain(&self, column: &Column) -> f64 {
+        let folds = self.held_out(column);
+        column.iter().map(|(list, counts)| self.beliefs[*list].gain(counts, folds[self.fold_of(*list)].weight)).sum()
     }
 
     /// The template that gains most on held-out stretches, with that gain.
@@ -145,40 +204,35 @@ impl<'a> Fit<'a> {
         is_open: impl Fn(usize) -> bool + Sync,
     ) -> Option<(usize, f64)> {
         let roughly = |place: usize| {
-            let folds = self.held_out(&columns[place].1).into_iter();
-            (
-                place,
-                folds.map(|(weight, slope, curvature)| weight * slope - weight * weight * curvature / 2.0).sum::<f64>(),
-            )
+            let (_, column) = &columns[place];
+            (place, self.held_out(column).iter().map(HeldOut::rough_gain).sum::<f64>())
         };
         let mut rough: Vec<(usize, f64)> =
             (0..columns.len()).into_par_iter().filter(|&place| is_open(place)).map(roughly).collect();
         rough.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let exactly = |&(place, _): &(usize, f64)| {
-            let (column, weights) = (&columns[place].1, self.held_out(&columns[place].1));
-            (
-                place,
-                column
-                    .iter()
-                    .map(|(list, counts)| self.beliefs[*list].gain(counts, weights[self.fold_of(*list)].0))
-                    .sum::<f64>(),
-            )
-        };
-        // Of equals the first is the most general.
-        rough.iter().take(16).map(exactly).reduce(|best, next| if next.1 > best.1 { next } else { best })
+        let mut best: Option<(usize, f64)> = None;
+        for &(place, _) in rough.iter().take(FINALISTS) {
+            let gain = self.held_out_gain(&columns[place].1);
+            // Among equal gains the first wins, as it is the most general template.
+            if best.is_none_or(|(_, best_gain)| gain > best_gain) {
+                best = Some((place, gain));
+            }
+        }
+        best
     }
 
     /// Moves a template's weight towards its best, given all others.
     fn adjust(&mut self, column: &Column, weight: &mut f64, steps: usize) {
         for _ in 0..steps {
-            let prior = (-PENALTY * *weight, PENALTY);
-            let (slope, curvature) =
-                self.derivatives(column).iter().fold(prior, |sum, fold| (sum.0 + fold.0, sum.1 + fold.1));
+            let prior = Derivatives { slope: -PENALTY * *weight, curvature: PENALTY };
+            let Derivatives { slope, curvature } = self.derivatives(column).into_iter().fold(prior, Derivatives::plus);
             let step = (slope / curvature).clamp(-1.0, 1.0);
             *weight += step;
             for (list, counts) in column {
                 let belief = &mut self.beliefs[*list];
-                belief.bonus.iter_mut().zip(counts).for_each(|(bonus, &count)| *bonus += step * f64::from(count));
+                for (bonus, &count) in belief.bonus.iter_mut().zip(counts) {
+                    *bonus += step * f64::from(count);
+                }
                 belief.update(&self.lists.lists[*list], self.sharpness);
             }
         }
@@ -204,20 +258,23 @@ fn columns(lists: &TreeLists, vocabulary: &mut ItemVocabulary) -> Vec<(Template,
         }
         own.into_iter().filter(|(_, counts)| tells_apart(counts, list)).collect::<Vec<_>>()
     };
+    let of_lists: Vec<_> = lists.lists.par_iter().zip(&tokens).map(of_list).collect();
     let mut columns: FxHashMap<Template, Column> = FxHashMap::default();
-    for (place, entries) in lists.lists.par_iter().zip(&tokens).map(of_list).collect::<Vec<_>>().into_iter().enumerate()
-    {
-        entries.into_iter().for_each(|(template, counts)| columns.entry(template).or_default().push((place, counts)));
+    for (place, entries) in of_lists.into_iter().enumerate() {
+        for (template, counts) in entries {
+            columns.entry(template).or_default().push((place, counts));
+        }
     }
     let mut columns: Vec<_> = columns.into_iter().filter(|(_, column)| column.len() >= LEAST_SUPPORT).collect();
     columns.sort_by_cached_key(|(template, _)| (vocabulary.narrowness(*template), *template));
     columns
 }
 
-/// One of the chosen templates.
+/// A template that is in the model, by the position of its column.
 struct ChosenTemplate {
     column: usize,
     weight: f64,
+    /// Its held-out gain when it was chosen.
     reliability: f64,
 }
 
@@ -236,7 +293,9 @@ fn choose(
         let mut weight = 0.0;
         fit.adjust(&columns[column].1, &mut weight, 4);
         chosen.push(ChosenTemplate { column, weight, reliability });
-        chosen.iter_mut().for_each(|one| fit.adjust(&columns[one.column].1, &mut one.weight, 1));
+        for one in &mut chosen {
+            fit.adjust(&columns[one.column].1, &mut one.weight, 1);
+        }
     }
     Ok(chosen)
 }
@@ -244,11 +303,14 @@ fn choose(
 /// Up to `count` preferences whose weights are fitted together, to be taken all at once.
 pub fn jointly(lists: &TreeLists, count: usize, monitor: &Monitor) -> Result<Vec<Preference>> {
     let mut vocabulary = ItemVocabulary::new(lists.run.grammar.is_case_sensitive());
-    let (columns, mut fit) = (columns(lists, &mut vocabulary), Fit::new(lists));
+    let columns = columns(lists, &mut vocabulary);
+    let mut fit = Fit::new(lists);
     let mut chosen = choose(&mut fit, &columns, count, monitor)?;
     for _ in 0..3 {
         fit.calibrate();
-        chosen.iter_mut().for_each(|one| fit.adjust(&columns[one.column].1, &mut one.weight, 2));
+        for one in &mut chosen {
+            fit.adjust(&columns[one.column].1, &mut one.weight, 2);
+        }
     }
     let preference = |one: &ChosenTemplate| {
         Some(Preference {
@@ -262,19 +324,19 @@ pub fn jointly(lists: &TreeLists, count: usize, monitor: &Monitor) -> Result<Vec
 /// Up to `limit` reliable preferences, no two of which say the same. Each has the weight that it needs alone.
 pub fn for_corpus(lists: &TreeLists, limit: usize, monitor: &Monitor) -> Result<Vec<Proposal>> {
     let mut vocabulary = ItemVocabulary::new(lists.run.grammar.is_case_sensitive());
-    let (columns, alone) = (columns(lists, &mut vocabulary), Fit::new(lists));
+    let columns = columns(lists, &mut vocabulary);
+    let alone = Fit::new(lists);
     let copy = || Fit { beliefs: alone.beliefs.clone(), ..alone };
     let proposal = |one: ChosenTemplate| {
-        let ((template, column), mut weight) = (&columns[one.column], 0.0);
+        let (template, column) = &columns[one.column];
+        let mut weight = 0.0;
         copy().adjust(column, &mut weight, 5);
         let preference =
             Preference { pattern: vocabulary.pattern(*template)?, weight: alone.preference_weight(weight) };
         let helps = lists.estimate(column, preference.weight.value()).f1_change > 0.0;
         helps.then(|| Proposal::new(&lists.run.grammar, preference, one.reliability))
     };
-    Ok(choose(&mut copy(), &columns, limit + limit / 2, monitor)?
-        .into_iter()
-        .filter_map(proposal)
-        .take(limit)
-        .collect())
+    // Some will not help alone, so more are chosen than are wanted.
+    let chosen = choose(&mut copy(), &columns, limit + limit / 2, monitor)?;
+    Ok(chosen.into_iter().filter_map(proposal).take(limit).collect())
 }

@@ -12,23 +12,25 @@ use crate::pattern::{Matcher, Pattern};
 use crate::score::Scorer;
 use crate::stats::percent;
 
+/// The number of best trees that are kept of each sentence.
 pub const TREES: usize = 32;
 
 /// For each tree of a list, how many of its pairs have some property.
 pub type MatchCounts = [u8; TREES];
 
+/// What fitting needs to know of one of a sentence's best trees.
 #[derive(Clone)]
 pub struct ListedTree {
     pub score: f32,
     /// Positions in the list's `pairs`.
     pub pairs: Vec<usize>,
-    /// Coordinations.
+    /// The number of its coordinations that are exactly right, and of all that count.
     pub correct: usize,
     pub predicted: usize,
 }
 
 impl ListedTree {
-    /// Rises with the F1 that the tree brings.
+    /// A figure that rises with the F1 that the tree brings. A tree that is all right has twice the number of gold lists.
     pub fn merit(&self) -> isize {
         3 * self.correct as isize - self.predicted as isize
     }
@@ -37,8 +39,11 @@ impl ListedTree {
 /// The trees of one sentence.
 #[derive(Clone)]
 pub struct TreeList {
+    /// The sentence's index in its treebank.
     pub index: usize,
+    /// The number of its gold coordinations.
     pub gold: usize,
+    /// Each pair of neighbouring conjuncts that any of the trees has, once.
     pub pairs: Vec<(Span, Span)>,
     pub trees: Vec<ListedTree>,
 }
@@ -47,22 +52,27 @@ impl TreeList {
     pub fn new(treebank: &Treebank, index: usize, parses: &[Parse]) -> Self {
         let gold = treebank.gold(index).map_or(0, <[_]>::len);
         let mut list = Self { index, gold, pairs: Vec::new(), trees: Vec::new() };
-        parses.iter().for_each(|parse| list.push(treebank, parse));
+        for parse in parses {
+            list.push(treebank, parse);
+        }
         list
     }
 
     pub fn push(&mut self, treebank: &Treebank, parse: &Parse) {
         let predicted = treebank.keys.filter(treebank.sentence(self.index), &parse.coordinations);
         let tally = Tally::of(treebank.gold(self.index).unwrap_or_default(), &predicted);
-        let mut place = |pair| {
-            self.pairs.iter().position(|&known| known == pair).unwrap_or_else(|| {
-                self.pairs.push(pair);
-                self.pairs.len() - 1
-            })
-        };
-        let pairs = parse.derivation.pairs.iter().map(|(pair, _)| place((pair.left, pair.right))).collect();
+        let pairs = parse.derivation.pairs.iter().map(|(pair, _)| self.position_of(pair.left, pair.right)).collect();
         let correct = tally.scores(Criterion::Exact).correct;
         self.trees.push(ListedTree { score: parse.score, pairs, correct, predicted: tally.predicted });
+    }
+
+    /// The position of a pair in `pairs`, to which it is added if it is new.
+    fn position_of(&mut self, left: Span, right: Span) -> usize {
+        if let Some(position) = self.pairs.iter().position(|&known| known == (left, right)) {
+            return position;
+        }
+        self.pairs.push((left, right));
+        self.pairs.len() - 1
     }
 
     pub fn is_right(&self, tree: &ListedTree) -> bool {
@@ -85,7 +95,8 @@ impl TreeList {
     }
 }
 
-/// A property of pairs, on the lists whose trees it tells apart, each by its position.
+/// How often one pattern matches in each tree, for the lists whose trees it tells apart. Each list is named by its
+/// position in [`TreeLists`].
 pub type Column = Vec<(usize, MatchCounts)>;
 
 pub fn tells_apart(counts: &MatchCounts, list: &TreeList) -> bool {
@@ -99,9 +110,10 @@ pub struct Estimate {
     pub mended: usize,
 }
 
+/// The best trees of a run's sentences. A preference can be judged on these without parsing again.
 pub struct TreeLists {
     pub(super) run: Run,
-    /// Of the sentences that have a choice.
+    /// A list for each annotated sentence that has more than one tree.
     pub(super) lists: Vec<TreeList>,
     total: Tally,
 }
@@ -109,7 +121,8 @@ pub struct TreeLists {
 impl TreeLists {
     /// `run` must be scored, by `scorer`.
     pub fn new(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
-        let (treebank, all) = (&run.treebank, 0..run.treebank.len());
+        let treebank = &run.treebank;
+        let all = 0..treebank.len();
         let annotated: Vec<usize> = all.clone().filter(|&index| treebank.gold(index).is_some()).collect();
         let lists = best_trees(treebank, &annotated, &run.grammar, scorer, monitor)?;
         let lists: Vec<TreeList> = lists.into_iter().filter(|list| list.trees.len() > 1).collect();
@@ -120,25 +133,25 @@ impl TreeLists {
     pub(super) fn column(&self, pattern: &Pattern) -> Column {
         let entry = |(place, list): (usize, &TreeList)| {
             let mut counts = [0; TREES];
-            counts
-                .iter_mut()
-                .zip(list.matches(pattern, self.run.treebank.sentence(list.index)))
-                .for_each(|(own, count)| *own = count);
+            let sentence = self.run.treebank.sentence(list.index);
+            for (own, count) in counts.iter_mut().zip(list.matches(pattern, sentence)) {
+                *own = count;
+            }
             tells_apart(&counts, list).then_some((place, counts))
         };
         self.lists.par_iter().enumerate().filter_map(entry).collect()
     }
 
     pub(super) fn estimate(&self, column: &Column, weight: f32) -> Estimate {
-        let (mut correct, mut predicted, mut mended) =
-            (self.total.scores(Criterion::Exact).correct, self.total.predicted, 0);
+        let mut correct = self.total.scores(Criterion::Exact).correct;
+        let mut predicted = self.total.predicted;
+        let mut mended = 0;
         for (place, counts) in column {
             let list = &self.lists[*place];
-            let (old, new) = (&list.trees[0], list.winner(counts, weight));
-            (correct, predicted) = (
-                (correct + new.correct).saturating_sub(old.correct),
-                (predicted + new.predicted).saturating_sub(old.predicted),
-            );
+            let old = &list.trees[0];
+            let new = list.winner(counts, weight);
+            correct = (correct + new.correct).saturating_sub(old.correct);
+            predicted = (predicted + new.predicted).saturating_sub(old.predicted);
             mended += usize::from(list.is_right(new) && !list.is_right(old));
         }
         Estimate { f1_change: percent(2 * correct, self.total.gold + predicted) - self.total.exact_f1(), mended }

@@ -10,6 +10,12 @@ use crate::eval::{Changes, Run};
 use crate::grammar::{Grammar, Preference, Weight, edit};
 use crate::score::Scorer;
 
+/// [`best_weight`] tries every tenth up to this many on either side of 0.
+const MOST_TENTHS: i32 = 200;
+/// The weights with the best estimates that [`best_weight`] then measures on the whole chart.
+const MEASURED_WEIGHTS: usize = 6;
+
+/// A preference to add to a grammar.
 #[derive(Clone, Debug)]
 pub struct Proposal {
     pub preference: Preference,
@@ -17,9 +23,9 @@ pub struct Proposal {
     pub score: f64,
     /// Whether it mends only some of the coordinations of the sentence that it is for.
     pub is_partial: bool,
-    /// The grammar with it.
+    /// The grammar with the preference.
     pub grammar: Arc<Grammar>,
-    /// Its position there, if it adds to the weight of one that the grammar had.
+    /// The position of the grammar's own preference with this pattern, if the proposal adds to its weight.
     pub(super) known: Option<usize>,
 }
 
@@ -34,7 +40,7 @@ impl Proposal {
         Self { preference, score, is_partial: false, grammar: Arc::new(grammar.with_preferences(all)), known }
     }
 
-    /// The text of the grammar that it was made for, with it.
+    /// Writes the preference into the text of the grammar that it was made for.
     pub fn written_into(&self, text: &str, remark: Option<&str>) -> Result<String> {
         match self.known {
             Some(known) => Ok(edit::reweigh(text, known, |weight| weight.plus(self.preference.weight.value()))?.0),
@@ -43,6 +49,7 @@ impl Proposal {
     }
 }
 
+/// How the accuracy changes from one scored run to another, and in which sentences.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Trial {
     /// In points of exact F1.
@@ -57,7 +64,7 @@ impl Trial {
         Self { f1_change: new.exact_f1().zip(old.exact_f1()).map_or(0.0, |(new, old)| new - old), mended, broken }
     }
 
-    /// From a scored run to the same under `grammar`.
+    /// Compares a scored run with the run of its treebank under `grammar`.
     pub fn of(run: &Run, grammar: &Arc<Grammar>, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
         Ok(Self::between(run, &run.under(Arc::clone(grammar), scorer, monitor)?))
     }
@@ -70,7 +77,7 @@ pub struct Worth {
     pub in_gold: usize,
     pub in_predictions: usize,
     pub matched: Vec<usize>,
-    /// Against the grammar without it.
+    /// What is gained over the grammar without the preference.
     pub trial: Trial,
 }
 
@@ -91,8 +98,11 @@ pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monito
         if sides.iter().any(|lists| !lists.is_empty()) {
             let matcher = run.grammar.preferences()[preference].matcher(sentence);
             let [gold, predicted] = sides.map(|lists| matcher.matching_pairs(lists).count());
-            (worth.in_gold, worth.in_predictions) = (worth.in_gold + gold, worth.in_predictions + predicted);
-            worth.matched.extend((gold + predicted > 0).then_some(index));
+            worth.in_gold += gold;
+            worth.in_predictions += predicted;
+            if gold + predicted > 0 {
+                worth.matched.push(index);
+            }
         }
     }
     Ok(worth)
@@ -103,17 +113,22 @@ pub fn worth(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monito
 pub fn best_weight(run: &Run, preference: usize, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Weight> {
     let Preference { pattern, weight: present } = &run.grammar.preferences()[preference];
     let lists = TreeLists::new(&reweighed(run, preference, Weight::default(), scorer, monitor)?, scorer, monitor)?;
-    let (column, weights) = (lists.column(pattern), (0..=200).flat_map(|tenths| [tenths, -tenths]).skip(1));
-    let weights = weights.map(|tenths| Weight::rounded(f64::from(tenths) / 10.0, 1));
+    let column = lists.column(pattern);
+    let nearest_first = (0..=MOST_TENTHS).flat_map(|tenths| [tenths, -tenths]).skip(1);
+    let weights = nearest_first.map(|tenths| Weight::rounded(f64::from(tenths) / 10.0, 1));
     let mut estimates: Vec<(Weight, f64)> =
         weights.map(|weight| (weight, lists.estimate(&column, weight.value()).f1_change)).collect();
     estimates.sort_by(|a, b| b.1.total_cmp(&a.1));
     estimates.dedup_by_key(|(_, change)| *change);
     // A list lacks the trees that a large weight brings up, so the whole chart decides among the best few.
-    let mut best = (*present, run.exact_f1());
-    for (weight, _) in estimates.into_iter().take(6) {
+    let mut best = *present;
+    let mut best_f1 = run.exact_f1();
+    for (weight, _) in estimates.into_iter().take(MEASURED_WEIGHTS) {
         let f1 = reweighed(run, preference, weight, scorer, monitor)?.exact_f1();
-        best = if f1 > best.1 { (weight, f1) } else { best };
+        if f1 > best_f1 {
+            best = weight;
+            best_f1 = f1;
+        }
     }
-    Ok(best.0)
+    Ok(best)
 }
