@@ -36,14 +36,14 @@ pub fn is_loopback(url: &str) -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum DownloadKind {
     File,
     /// A file of a pretrained encoder.
     Model,
     Archive,
 }
 
-pub enum Answer {
+pub enum Retrieval {
     Found(PathBuf),
     Absent,
     /// The server will not give it, or gave something else.
@@ -71,15 +71,15 @@ impl fmt::Display for Unfinished {
 impl std::error::Error for Unfinished {}
 
 /// The outcome of one request.
-enum Attempt {
-    Settled(Answer),
+enum RequestOutcome {
+    Settled(Retrieval),
     Failed(Setback),
     /// It failed, but added to what earlier requests brought.
     Advanced(Setback),
 }
 
 /// One address's files in the folder of downloads.
-struct Slot {
+struct DownloadFiles {
     whole: PathBuf,
     part: PathBuf,
     /// The server's name for the version that `part` is the start of.
@@ -120,11 +120,12 @@ impl<'a> Downloader<'a> {
     }
 
     /// Downloads what this run or an earlier one has not.
-    pub fn get(&self, url: &str, kind: Kind) -> Result<Answer, Unfinished> {
+    pub fn get(&self, url: &str, kind: DownloadKind) -> Result<Retrieval, Unfinished> {
         let whole = self.folder.join(format!("{:016x}", text::hash(url)));
-        let slot = Slot { part: whole.with_extension("part"), version: whole.with_extension("version"), whole };
-        if slot.whole.is_file() {
-            return Ok(Answer::Found(slot.whole));
+        let files =
+            DownloadFiles { part: whole.with_extension("part"), version: whole.with_extension("version"), whole };
+        if files.whole.is_file() {
+            return Ok(Retrieval::Found(files.whole));
         }
         let (mut held, mut failures) = (None, 0);
         loop {
@@ -135,10 +136,10 @@ impl<'a> Downloader<'a> {
             self.wait();
             held = (failures > 0 || self.was_throttled.load(Ordering::Relaxed)).then_some(turn);
             let setback;
-            (setback, failures) = match self.attempt(url, kind, &slot).map_err(|error| Unfinished::new(url, error))? {
-                Attempt::Settled(answer) => return Ok(answer),
-                Attempt::Failed(setback) => (setback, failures + 1),
-                Attempt::Advanced(setback) => (setback, 1),
+            (setback, failures) = match self.attempt(url, kind, &files).map_err(|error| Unfinished::new(url, error))? {
+                RequestOutcome::Settled(answer) => return Ok(answer),
+                RequestOutcome::Failed(setback) => (setback, failures + 1),
+                RequestOutcome::Advanced(setback) => (setback, 1),
             };
             self.was_throttled.fetch_or(setback.is_throttle, Ordering::Relaxed);
             match setback.wait(failures) {
@@ -185,13 +186,14 @@ impl<'a> Downloader<'a> {
         }
     }
 
-    fn attempt(&self, url: &str, kind: Kind, slot: &Slot) -> Result<Attempt> {
-        let refused = |cause: &dyn fmt::Display| Ok(Attempt::Settled(Answer::Refused(Unfinished::new(url, cause))));
-        let had = fs::metadata(&slot.part).map_or(0, |part| part.len());
+    fn attempt(&self, url: &str, kind: DownloadKind, files: &DownloadFiles) -> Result<RequestOutcome> {
+        let refused =
+            |cause: &dyn fmt::Display| Ok(RequestOutcome::Settled(Retrieval::Refused(Unfinished::new(url, cause))));
+        let had = fs::metadata(&files.part).map_or(0, |part| part.len());
         let mut request = self.agent.get(url);
         if had > 0 {
             request = request.header("Range", format!("bytes={had}-"));
-            if let Some(version) = fs::read_to_string(&slot.version).ok().filter(|version| !version.is_empty()) {
+            if let Some(version) = fs::read_to_string(&files.version).ok().filter(|version| !version.is_empty()) {
                 request = request.header("If-Range", version);
             }
         }
@@ -199,61 +201,69 @@ impl<'a> Downloader<'a> {
             Ok(response) => response.into_parts(),
             Err(error @ (ureq::Error::TooManyRedirects | ureq::Error::RedirectFailed)) => return refused(&error),
             Err(error @ (ureq::Error::BadUri(_) | ureq::Error::Http(_))) => return Err(anyhow!("{error}")),
-            Err(error) => return Setback::of_connection(&error).map(Attempt::Failed).map_err(anyhow::Error::msg),
+            Err(error) => {
+                return Setback::of_connection(&error).map(RequestOutcome::Failed).map_err(anyhow::Error::msg);
+            }
         };
         let answered = format!("the server answers {}", head.status);
         // codeload ignores Range, and answers 200 with the whole.
         let (start, length) = match (head.status.as_u16(), content_range(&head.headers)) {
             (200 | 203, _) => (0, header(&head.headers, "content-length").and_then(|length| length.parse().ok())),
             (206, Some((start, length))) if start == had => (start, length),
-            (206 | 416, _) if had > 0 => return slot.start_over("the server cannot resume the download"),
-            (404 | 410, _) => return Ok(Attempt::Settled(Answer::Absent)),
+            (206 | 416, _) if had > 0 => return files.start_over("the server cannot resume the download"),
+            (404 | 410, _) => return Ok(RequestOutcome::Settled(Retrieval::Absent)),
             (status, _) => match Setback::of_status(status, &head.headers, &answered) {
-                Some(setback) => return Ok(Attempt::Failed(setback)),
+                Some(setback) => return Ok(RequestOutcome::Failed(setback)),
                 None => return refused(&answered),
             },
         };
-        let part = slot.open(start, &head.headers).map_err(|error| self.cannot_write(&error))?;
+        let part = files.open(start, &head.headers).map_err(|error| self.cannot_write(&error))?;
         let cut = |cause: String| {
-            let has_grown = start > 0 && fs::metadata(&slot.part).is_ok_and(|part| part.len() > had);
+            let has_grown = start > 0 && fs::metadata(&files.part).is_ok_and(|part| part.len() > had);
             let setback = Setback::broken(format!("the connection was cut ({cause})"));
-            Ok(if has_grown { Attempt::Advanced(setback) } else { Attempt::Failed(setback) })
+            Ok(if has_grown { RequestOutcome::Advanced(setback) } else { RequestOutcome::Failed(setback) })
         };
         self.progress.begins(start, length);
         // A part that filled the disk, or outgrew the limit, is of no use.
-        match self.receive(body.into_reader(), part, start, kind).inspect_err(|_| slot.remove())? {
+        match self.receive(body.into_reader(), part, start, kind).inspect_err(|_| files.remove())? {
             Err(error) => return cut(error.to_string()),
             Ok(size) if length.is_some_and(|length| size < length) => return cut(format!("after {size} bytes")),
             Ok(_) => {}
         }
-        if kind == Kind::Archive {
-            if length == Some(0) || !archive::is_gzip(&slot.part)? {
-                fs::remove_file(&slot.part)?;
+        if kind == DownloadKind::Archive {
+            if length == Some(0) || !archive::is_gzip(&files.part)? {
+                fs::remove_file(&files.part)?;
                 return refused(&"it is not an archive");
             }
             // Without a stated length, only the archive itself shows where it should end.
-            match archive::check_whole(&slot.part) {
+            match archive::check_whole(&files.part) {
                 Ok(()) => {}
                 Err(error) if length.is_none() && error.kind() == io::ErrorKind::UnexpectedEof => {
                     return cut("the archive ends early".into());
                 }
-                Err(_) if start > 0 => return slot.start_over("the pieces of the archive do not fit"),
+                Err(_) if start > 0 => return files.start_over("the pieces of the archive do not fit"),
                 Err(error) => {
-                    fs::remove_file(&slot.part)?;
+                    fs::remove_file(&files.part)?;
                     return Err(anyhow!("the archive is damaged: {error}"));
                 }
             }
         }
-        fs::rename(&slot.part, &slot.whole).map_err(|error| self.cannot_write(&error))?;
-        Ok(Attempt::Settled(Answer::Found(slot.whole.clone())))
+        fs::rename(&files.part, &files.whole).map_err(|error| self.cannot_write(&error))?;
+        Ok(RequestOutcome::Settled(Retrieval::Found(files.whole.clone())))
     }
 
     /// Appends a body to the `size` bytes of `part`. The inner result is the connection's: the new size, or its error.
-    fn receive(&self, mut body: impl Read, mut part: File, mut size: u64, kind: Kind) -> Result<io::Result<u64>> {
+    fn receive(
+        &self,
+        mut body: impl Read,
+        mut part: File,
+        mut size: u64,
+        kind: DownloadKind,
+    ) -> Result<io::Result<u64>> {
         let limit: u64 = match kind {
-            Kind::File => 512 << 20,
-            Kind::Archive => 2 << 30,
-            Kind::Model => 16 << 30,
+            DownloadKind::File => 512 << 20,
+            DownloadKind::Archive => 2 << 30,
+            DownloadKind::Model => 16 << 30,
         };
         let mut buffer = vec![0; 64 << 10];
         loop {
@@ -274,7 +284,7 @@ impl<'a> Downloader<'a> {
     }
 }
 
-impl Slot {
+impl DownloadFiles {
     /// The part, ready for a body that begins at byte `start`.
     fn open(&self, start: u64, headers: &HeaderMap) -> io::Result<File> {
         if start > 0 {
@@ -293,9 +303,9 @@ impl Slot {
         }
     }
 
-    fn start_over(&self, cause: &str) -> Result<Attempt> {
+    fn start_over(&self, cause: &str) -> Result<RequestOutcome> {
         fs::remove_file(&self.part)?;
-        Ok(Attempt::Failed(Setback::broken(cause)))
+        Ok(RequestOutcome::Failed(Setback::broken(cause)))
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::download::{Answer, Downloader, Kind, Progress, Unfinished, is_loopback};
+use super::download::{DownloadKind, Downloader, Progress, Retrieval, Unfinished, is_loopback};
 use super::retry::SystemClock;
-use crate::files::hub::{self, Repository};
+use crate::files::hub::{self, HubRepository};
 use crate::files::write_atomic;
 use crate::score::neural::encoder::{Digest, Origin, Pretrained};
 
@@ -51,12 +51,12 @@ impl std::fmt::Display for Supplier {
 }
 
 /// A folder for unfinished files, on the same disk as their destination. One fetch at a time may use it.
-struct Workplace {
+struct StagingFolder {
     folder: PathBuf,
     _lock: fs::File,
 }
 
-impl Workplace {
+impl StagingFolder {
     /// `home` is the folder that finished files go to.
     fn beside(home: &Path) -> Result<Self> {
         // The hub's clients take every folder under `snapshots` for a revision, so this lies a level higher.
@@ -99,10 +99,10 @@ fn move_into(folder: &Path, name: &str, draft: &Path) -> Result<()> {
 }
 
 fn download(downloader: &Downloader, url: &str) -> Result<Option<PathBuf>> {
-    match downloader.get(url, Kind::Model)? {
-        Answer::Found(file) => Ok(Some(file)),
-        Answer::Absent => Ok(None),
-        Answer::Refused(refusal) => Err(refusal.into()),
+    match downloader.get(url, DownloadKind::Model)? {
+        Retrieval::Found(file) => Ok(Some(file)),
+        Retrieval::Absent => Ok(None),
+        Retrieval::Refused(refusal) => Err(refusal.into()),
     }
 }
 
@@ -111,32 +111,34 @@ fn download(downloader: &Downloader, url: &str) -> Result<Option<PathBuf>> {
 pub fn install(origin: &Origin, supplier: &Supplier, again: bool, progress: &dyn Progress) -> Result<PathBuf> {
     origin.check()?;
     let home = origin.home()?;
-    let workplace = Workplace::beside(&home)?;
+    let staging = StagingFolder::beside(&home)?;
     progress.expect(origin.files.len());
     for (name, digest) in &origin.files {
         let target = home.join(name);
         if again || !target.is_file() || digest.fault_in(&target)?.is_some() {
-            let draft = take(origin, name, digest, supplier, &workplace, progress).map_err(|error| match error
-                .is::<Unfinished>(
-            ) {
-                true => anyhow!("{error:#}\nThe same command resumes, and --from DIR takes the files from a folder."),
-                false => error,
+            let draft = take(origin, name, digest, supplier, &staging, progress).map_err(|error| {
+                match error.is::<Unfinished>() {
+                    true => {
+                        anyhow!("{error:#}\nThe same command resumes, and --from DIR takes the files from a folder.")
+                    }
+                    false => error,
+                }
             })?;
             move_into(&home, name, &draft)?;
         }
         progress.arrived(1);
     }
-    workplace.tidy();
+    staging.tidy();
     Ok(home)
 }
 
-/// Brings one file into the workplace, and checks it.
+/// Brings one file into the staging, and checks it.
 fn take(
     origin: &Origin,
     name: &str,
     digest: &Digest,
     supplier: &Supplier,
-    workplace: &Workplace,
+    staging: &StagingFolder,
     progress: &dyn Progress,
 ) -> Result<PathBuf> {
     let on_hub = origin.on_hub().map(|(repository, commit)| format!("{repository}/resolve/{commit}/{name}"));
@@ -144,12 +146,12 @@ fn take(
         Supplier::Folder(folder) => {
             let mut places = [name].into_iter().chain(on_hub.as_deref()).map(|path| folder.join(path));
             let source = places.find(|path| path.is_file()).with_context(|| format!("{supplier} has no {name}"))?;
-            (workplace.copy_in(&source)?, source.display().to_string())
+            (staging.copy_in(&source)?, source.display().to_string())
         }
         Supplier::Endpoint(endpoint) => {
             let path = on_hub.context("it is not from the hub; --from DIR names a copy of its folder")?;
             let url = format!("{endpoint}/{path}");
-            let file = download(&workplace.downloader(endpoint, progress), &url)?;
+            let file = download(&staging.downloader(endpoint, progress), &url)?;
             (file.with_context(|| format!("there is nothing at {url}"))?, url)
         }
     };
@@ -164,7 +166,7 @@ fn take(
 /// lacks of it is downloaded.
 pub fn pretrained(argument: &str, progress: &dyn Progress) -> Result<Pretrained> {
     let (name, revision) = argument.split_once('@').unwrap_or((argument, hub::MAIN));
-    let repository = Repository::new(name).filter(|_| hub::is_safe_part(revision));
+    let repository = HubRepository::new(name).filter(|_| hub::is_safe_part(revision));
     let Some(repository) = repository.filter(|_| !Path::new(argument).exists()) else {
         return Ok(Pretrained::in_folder(argument.as_ref()));
     };
@@ -180,7 +182,7 @@ pub fn pretrained(argument: &str, progress: &dyn Progress) -> Result<Pretrained>
 }
 
 /// Downloads what training needs of a model, and returns the commit that the revision stands for.
-fn download_model(repository: &Repository, revision: &str, progress: &dyn Progress) -> Result<String> {
+fn download_model(repository: &HubRepository, revision: &str, progress: &dyn Progress) -> Result<String> {
     let endpoint = Supplier::new(None)?.to_string();
     let url = |revision: &str, file: &str| format!("{endpoint}/{repository}/resolve/{revision}/{file}");
     // The commit names the folder to download into, so it is asked for first. That writes nothing.
@@ -188,8 +190,8 @@ fn download_model(repository: &Repository, revision: &str, progress: &dyn Progre
     let stated = probe.header_of(&url(revision, "config.json"), "x-repo-commit")?;
     let commit = stated.filter(|commit| hub::is_safe_part(commit)).unwrap_or_else(|| revision.to_owned());
     let home = repository.snapshot(&commit)?;
-    let workplace = Workplace::beside(&home)?;
-    let downloader = workplace.downloader(&endpoint, progress);
+    let staging = StagingFolder::beside(&home)?;
+    let downloader = staging.downloader(&endpoint, progress);
     progress.note(&format!("downloading {repository} from {endpoint} into {}", home.display()));
     // The weights come last, so that a model that has them has its other files too.
     for name in ["config.json", "tokenizer_config.json", "tokenizer.json", "vocab.txt", "model.safetensors"] {
@@ -207,6 +209,6 @@ fn download_model(repository: &Repository, revision: &str, progress: &dyn Progre
     if commit != revision {
         write_atomic(&repository.reference(revision)?, commit.as_bytes())?;
     }
-    workplace.tidy();
+    staging.tidy();
     Ok(commit)
 }

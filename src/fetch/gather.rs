@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::archive;
-use super::download::{Answer, Downloader, Kind, Progress};
-use super::mirror::{Mirror, Place};
+use super::download::{DownloadKind, Downloader, Progress, Retrieval};
+use super::mirror::{FileLocation, Mirror};
 use crate::corpus::catalogue::{Files, Published, Repository};
 
 const CONNECTIONS: usize = 4;
 
-struct Wanted {
+struct WantedFile {
     /// In the repository.
     path: String,
     target: PathBuf,
@@ -76,18 +76,19 @@ impl<'a> Gatherer<'a> {
     }
 
     /// The files of these splits, for which it reads their lists.
-    fn documents(&mut self, files: Files, splits: &[(&str, PathBuf)], draft: &Path) -> Result<Vec<Wanted>> {
+    fn documents(&mut self, files: Files, splits: &[(&str, PathBuf)], draft: &Path) -> Result<Vec<WantedFile>> {
         let document = |path: String, folder: &Path, is_required| {
             let target = folder.join(path.rsplit('/').next().unwrap_or_default());
-            Wanted { path, target, is_required }
+            WantedFile { path, target, is_required }
         };
         let (repository, list, path) = match files {
             Files::One(path) => return Ok(splits.iter().map(|(name, to)| document(path(name), to, false)).collect()),
             Files::Listed { repository, list, path } => (repository, list, path),
         };
         let scratch = tempfile::tempdir_in(draft)?;
-        let list_of = |split| Wanted { path: list.path(split), target: scratch.path().join(split), is_required: false };
-        let lists: Vec<Wanted> = splits.iter().map(|(split, _)| list_of(split)).collect();
+        let list_of =
+            |split| WantedFile { path: list.path(split), target: scratch.path().join(split), is_required: false };
+        let lists: Vec<WantedFile> = splits.iter().map(|(split, _)| list_of(split)).collect();
         self.take(repository, &lists)?;
         let mut documents = Vec::new();
         for ((split, folder), found) in splits.iter().zip(&lists).filter(|(_, list)| list.target.exists()) {
@@ -99,7 +100,7 @@ impl<'a> Gatherer<'a> {
         Ok(documents)
     }
 
-    fn take(&mut self, repository: Repository, wanted: &[Wanted]) -> Result<()> {
+    fn take(&mut self, repository: Repository, wanted: &[WantedFile]) -> Result<()> {
         let mut targets: FxHashMap<&str, Vec<&Path>> = FxHashMap::default();
         wanted.iter().for_each(|file| targets.entry(&file.path).or_default().push(&file.target));
         let Some(first) = wanted.first() else { return Ok(()) };
@@ -108,7 +109,7 @@ impl<'a> Gatherer<'a> {
             let holding = self.holding(repository, &first.path)?;
             self.holdings.insert(repository, holding);
         }
-        let check = |file: &Wanted| {
+        let check = |file: &WantedFile| {
             ensure!(!file.is_required || file.target.exists(), "{} does not have {}", self.mirror, file.path);
             Ok(())
         };
@@ -120,13 +121,13 @@ impl<'a> Gatherer<'a> {
             return wanted.iter().try_for_each(check);
         }
         // Each path is asked for once, however many splits want it.
-        let distinct: Vec<(&Wanted, Vec<&Path>)> =
+        let distinct: Vec<(&WantedFile, Vec<&Path>)> =
             wanted.iter().filter_map(|file| Some((file, targets.remove(file.path.as_str())?))).collect();
-        let one = |(file, targets): &(&Wanted, Vec<&Path>)| {
+        let one = |(file, targets): &(&WantedFile, Vec<&Path>)| {
             match self.file(repository, &file.path)? {
-                Answer::Found(found) => targets.iter().try_for_each(|target| copy(&found, target))?,
-                Answer::Absent => {}
-                Answer::Refused(refusal) => return Err(refusal.into()),
+                Retrieval::Found(found) => targets.iter().try_for_each(|target| copy(&found, target))?,
+                Retrieval::Absent => {}
+                Retrieval::Refused(refusal) => return Err(refusal.into()),
             }
             self.progress.arrived(1);
             check(file)
@@ -137,25 +138,25 @@ impl<'a> Gatherer<'a> {
 
     /// Prefers the archive, unless the repository is huge and the mirror has its file at `sample`.
     fn holding(&self, repository: Repository, sample: &str) -> Result<Holding> {
-        if repository.is_huge && matches!(self.file(repository, sample)?, Answer::Found(_)) {
+        if repository.is_huge && matches!(self.file(repository, sample)?, Retrieval::Found(_)) {
             return Ok(Holding::Files);
         }
         let places = self.mirror.archive(repository);
-        Ok(match self.first_found(places.iter().enumerate(), Kind::Archive)?.1 {
-            Answer::Found(archive) => Holding::Archive(archive),
-            Answer::Absent => Holding::Files,
+        Ok(match self.first_found(places.iter().enumerate(), DownloadKind::Archive)?.1 {
+            Retrieval::Found(archive) => Holding::Archive(archive),
+            Retrieval::Absent => Holding::Files,
             // Some servers answer 403, or with a page, for whatever they do not have.
-            Answer::Refused(refusal) => {
+            Retrieval::Refused(refusal) => {
                 self.progress.note(&format!("{refusal}; asking for single files instead"));
                 Holding::Files
             }
         })
     }
 
-    fn file(&self, repository: Repository, path: &str) -> Result<Answer> {
+    fn file(&self, repository: Repository, path: &str) -> Result<Retrieval> {
         let places = self.mirror.file(repository, path);
         let from_last = places.iter().enumerate().cycle().skip(self.layout.load(Ordering::Relaxed));
-        let (layout, answer) = self.first_found(from_last.take(places.len()), Kind::File)?;
+        let (layout, answer) = self.first_found(from_last.take(places.len()), DownloadKind::File)?;
         if let Some(layout) = layout {
             self.layout.store(layout, Ordering::Relaxed);
         }
@@ -165,26 +166,26 @@ impl<'a> Gatherer<'a> {
     /// What the first of the numbered places holds, with its number; failing that, the first refusal.
     fn first_found<'p>(
         &self,
-        places: impl Iterator<Item = (usize, &'p Place)>,
-        kind: Kind,
-    ) -> Result<(Option<usize>, Answer)> {
+        places: impl Iterator<Item = (usize, &'p FileLocation)>,
+        kind: DownloadKind,
+    ) -> Result<(Option<usize>, Retrieval)> {
         let mut refusal = None;
         for (number, place) in places {
             let answer = match place {
-                Place::Url(url) => self.downloader.get(url, kind)?,
-                Place::Path(path) if !path.is_file() => Answer::Absent,
-                Place::Path(path) if kind == Kind::Archive => {
+                FileLocation::Url(url) => self.downloader.get(url, kind)?,
+                FileLocation::Path(path) if !path.is_file() => Retrieval::Absent,
+                FileLocation::Path(path) if kind == DownloadKind::Archive => {
                     archive::check_whole(path).with_context(|| format!("cannot unpack {}", path.display()))?;
-                    Answer::Found(path.clone())
+                    Retrieval::Found(path.clone())
                 }
-                Place::Path(path) => Answer::Found(path.clone()),
+                FileLocation::Path(path) => Retrieval::Found(path.clone()),
             };
             match answer {
-                Answer::Found(_) => return Ok((Some(number), answer)),
-                Answer::Absent => {}
-                Answer::Refused(_) => refusal = refusal.or(Some(answer)),
+                Retrieval::Found(_) => return Ok((Some(number), answer)),
+                Retrieval::Absent => {}
+                Retrieval::Refused(_) => refusal = refusal.or(Some(answer)),
             }
         }
-        Ok((None, refusal.unwrap_or(Answer::Absent)))
+        Ok((None, refusal.unwrap_or(Retrieval::Absent)))
     }
 }

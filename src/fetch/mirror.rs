@@ -24,7 +24,7 @@ pub enum Mirror {
 
 /// Where a file may be.
 #[derive(PartialEq, Debug)]
-pub enum Place {
+pub enum FileLocation {
     Url(String),
     Path(PathBuf),
 }
@@ -60,17 +60,17 @@ impl Mirror {
     }
 
     /// The layouts of one file, in the order in which to try them.
-    pub(super) fn file(&self, Repository { name, commit, .. }: Repository, path: &str) -> Vec<Place> {
+    pub(super) fn file(&self, Repository { name, commit, .. }: Repository, path: &str) -> Vec<FileLocation> {
         let pinned = format!("{name}/{commit}/{path}");
         match self {
-            Self::GitHub { files, .. } => vec![Place::Url(format!("{files}/{pinned}"))],
-            Self::Server(base) => [&pinned, path].map(|path| Place::Url(format!("{base}/{path}"))).into(),
-            Self::Folder(folder) => [&pinned, path].map(|path| Place::Path(folder.join(path))).into(),
+            Self::GitHub { files, .. } => vec![FileLocation::Url(format!("{files}/{pinned}"))],
+            Self::Server(base) => [&pinned, path].map(|path| FileLocation::Url(format!("{base}/{path}"))).into(),
+            Self::Folder(folder) => [&pinned, path].map(|path| FileLocation::Path(folder.join(path))).into(),
         }
     }
 
     /// The same for a repository's archive: as codeload serves it, as github.com links it, and as a browser saves it.
-    pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<Place> {
+    pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<FileLocation> {
         match self {
             Self::GitHub { .. } if is_huge => Vec::new(),
             _ => self.archive_of(name, commit),
@@ -78,7 +78,7 @@ impl Mirror {
     }
 
     /// `commit` may be a tag.
-    pub(super) fn archive_of(&self, name: &str, commit: &str) -> Vec<Place> {
+    pub(super) fn archive_of(&self, name: &str, commit: &str) -> Vec<FileLocation> {
         let short = name.rsplit('/').next().unwrap_or(name);
         let paths = [
             format!("{name}/tar.gz/{commit}"),
@@ -86,9 +86,9 @@ impl Mirror {
             format!("{short}-{commit}.tar.gz"),
         ];
         match self {
-            Self::GitHub { archives, .. } => vec![Place::Url(format!("{archives}/{}", paths[0]))],
-            Self::Server(base) => paths.map(|path| Place::Url(format!("{base}/{path}"))).into(),
-            Self::Folder(folder) => paths.map(|path| Place::Path(folder.join(path))).into(),
+            Self::GitHub { archives, .. } => vec![FileLocation::Url(format!("{archives}/{}", paths[0]))],
+            Self::Server(base) => paths.map(|path| FileLocation::Url(format!("{base}/{path}"))).into(),
+            Self::Folder(folder) => paths.map(|path| FileLocation::Path(folder.join(path))).into(),
         }
     }
 

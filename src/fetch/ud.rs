@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::archive;
-use super::download::{Answer, Downloader, Kind, Progress};
+use super::download::{DownloadKind, Downloader, Progress, Retrieval};
 use super::install::{Installation, install_whole};
-use super::mirror::{Mirror, Place};
+use super::mirror::{FileLocation, Mirror};
 use super::retry::SystemClock;
 use crate::corpus::installed::SPLITS;
 use crate::corpus::ud_names::{self, RELEASE};
@@ -57,12 +57,12 @@ fn find_archive(name: &str, mirror: &Mirror, downloader: &Downloader) -> Result<
     let mut refusal = None;
     for place in mirror.archive_of(&format!("{OWNER}/{name}"), RELEASE) {
         match place {
-            Place::Path(path) if path.is_file() => return Ok(path),
-            Place::Path(_) => {}
-            Place::Url(url) => match downloader.get(&url, Kind::Archive)? {
-                Answer::Found(path) => return Ok(path),
-                Answer::Absent => {}
-                Answer::Refused(cause) => refusal = refusal.or(Some(cause)),
+            FileLocation::Path(path) if path.is_file() => return Ok(path),
+            FileLocation::Path(_) => {}
+            FileLocation::Url(url) => match downloader.get(&url, DownloadKind::Archive)? {
+                Retrieval::Found(path) => return Ok(path),
+                Retrieval::Absent => {}
+                Retrieval::Refused(cause) => refusal = refusal.or(Some(cause)),
             },
         }
     }

@@ -42,9 +42,11 @@ pub fn is_safe_part(part: &str) -> bool {
 
 /// A model of the hub, such as `FacebookAI/roberta-base`.
 #[derive(Clone, PartialEq, Eq, Debug)]
-pub struct Repository(String);
+pub struct HubRepository(String);
 
-impl Repository {
+pub use HubRepository as Repository;
+
+impl HubRepository {
     pub fn new(name: &str) -> Option<Self> {
         (name.split('/').count() <= 2 && name.split('/').all(is_safe_part)).then(|| Self(name.to_owned()))
     }
@@ -79,7 +81,7 @@ impl Repository {
     }
 }
 
-impl fmt::Display for Repository {
+impl fmt::Display for HubRepository {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }

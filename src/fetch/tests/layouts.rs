@@ -1,13 +1,13 @@
 //! Where files are looked for.
 
 use super::*;
-use crate::fetch::mirror::Place;
+use crate::fetch::mirror::FileLocation;
 
 #[test]
 fn github_is_asked_for_archives_unless_the_repository_is_huge() {
     let github = Mirror::new(None).unwrap();
     let repository = |name| treebank_of(name).unwrap().repository;
-    let url = |url: &str| [Place::Url(url.into())];
+    let url = |url: &str| [FileLocation::Url(url.into())];
     assert_eq!(
         github.archive(repository("genia")),
         url(
