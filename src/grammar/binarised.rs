@@ -8,27 +8,27 @@ use rustc_hash::FxHashMap;
 use super::cycles;
 use super::production::{Production, ProductionId, SymbolId};
 use super::spec::Role;
-use super::step::{Binary, Index, Node, NodeId, Unary};
+use super::step::{BinaryStep, Node, NodeId, StepIndex, UnaryStep};
 
 #[derive(Debug)]
 pub struct Binarised {
     nodes: Vec<Node>,
     goal: NodeId,
-    binary_by_left: Index<Binary>,
-    binary_by_result: Index<Binary>,
-    unary_by_child: Index<Unary>,
-    unary_by_result: Index<Unary>,
+    binary_by_left: StepIndex<BinaryStep>,
+    binary_by_result: StepIndex<BinaryStep>,
+    unary_by_child: StepIndex<UnaryStep>,
+    unary_by_result: StepIndex<UnaryStep>,
     /// The nodes with an empty production.
     empty_productions: Vec<NodeId>,
     has_unpaired_conjuncts: bool,
     kinds: ListKinds,
-    pub weighing: Weighing,
+    pub weighing: WeightSummary,
     has_conjuncts_in_links: bool,
 }
 
 /// What the weights of the rules mean for a search.
 #[derive(Debug)]
-pub struct Weighing {
+pub struct WeightSummary {
     pub is_weighted: bool,
     /// Whether any weight is positive.
     pub has_gains: bool,
@@ -40,7 +40,7 @@ pub struct Weighing {
 
 /// A list or a part of one, without its spans.
 #[derive(Clone, Copy, PartialEq, Default)]
-struct Shape {
+struct ListShape {
     /// Counted up to 2.
     conjuncts: u8,
     link_before: bool,
@@ -63,15 +63,15 @@ struct ListKinds {
 }
 
 #[derive(Default)]
-struct Builder {
+struct Binariser {
     nodes: Vec<Node>,
-    binary: Vec<Binary>,
-    unary: Vec<Unary>,
+    binary: Vec<BinaryStep>,
+    unary: Vec<UnaryStep>,
     closed: FxHashMap<SymbolId, NodeId>,
     prefixes: FxHashMap<(NodeId, NodeId, bool), NodeId>,
 }
 
-impl Builder {
+impl Binariser {
     fn helper(&mut self, in_list: bool) -> NodeId {
         self.nodes.push(Node { role: in_list.then_some(Role::Coordination), ..Node::default() });
         NodeId(self.nodes.len() as u32 - 1)
@@ -86,7 +86,7 @@ impl Builder {
             return closed;
         }
         let result = self.helper(false);
-        self.unary.push(Unary { child: symbol.into(), result, production: None, empty: None, weight: 0.0 });
+        self.unary.push(UnaryStep { child: symbol.into(), result, production: None, empty: None, weight: 0.0 });
         self.closed.insert(symbol, result);
         result
     }
@@ -97,17 +97,17 @@ impl Builder {
         let operands: Vec<NodeId> = rhs.iter().map(|&symbol| self.operand(symbol, in_list)).collect();
         match operands[..] {
             [] => {}
-            [child] => self.unary.push(Unary { child, result, production, empty: None, weight }),
+            [child] => self.unary.push(UnaryStep { child, result, production, empty: None, weight }),
             [mut left, ref middle @ .., last] => {
                 for &right in middle {
                     left = self.prefixes.get(&(left, right, in_list)).copied().unwrap_or_else(|| {
                         let result = self.helper(in_list);
-                        self.binary.push(Binary { left, right, result, production: None, weight: 0.0 });
+                        self.binary.push(BinaryStep { left, right, result, production: None, weight: 0.0 });
                         self.prefixes.insert((left, right, in_list), result);
                         result
                     });
                 }
-                self.binary.push(Binary { left, right: last, result, production, weight });
+                self.binary.push(BinaryStep { left, right: last, result, production, weight });
             }
         }
     }
@@ -117,22 +117,23 @@ impl Builder {
             return;
         }
         let count = self.nodes.len();
-        let by_left = Index::new(count, &self.binary, |step| step.left);
-        let by_right = Index::new(count, &self.binary, |step| step.right);
-        let by_child = Index::new(count, &self.unary, |step| step.child);
+        let by_left = StepIndex::new(count, &self.binary, |step| step.left);
+        let by_right = StepIndex::new(count, &self.binary, |step| step.right);
+        let by_child = StepIndex::new(count, &self.unary, |step| step.child);
         let mut agenda = empty_productions.to_vec();
         while let Some(node) = agenda.pop() {
             if !std::mem::replace(&mut self.nodes[node.index()].nullable, true) {
-                let both =
-                    |step: &&Binary| self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable;
+                let both = |step: &&BinaryStep| {
+                    self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable
+                };
                 agenda.extend(by_left.of(node).iter().chain(by_right.of(node)).filter(both).map(|step| step.result));
                 agenda.extend(by_child.of(node).iter().map(|step| step.result));
             }
         }
-        for &Binary { left, right, result, production, weight } in &self.binary {
+        for &BinaryStep { left, right, result, production, weight } in &self.binary {
             for (child, empty) in [(left, right), (right, left)] {
                 if self.nodes[empty.index()].nullable {
-                    self.unary.push(Unary {
+                    self.unary.push(UnaryStep {
                         child,
                         result,
                         production,
@@ -176,25 +177,25 @@ impl Builder {
     /// The kinds of list that the rules allow.
     fn list_kinds(&self) -> ListKinds {
         let steps = self.list_steps();
-        let plain = Shape::default();
-        let link = Shape { link_before: true, link_after: true, ..plain };
+        let plain = ListShape::default();
+        let link = ListShape { link_before: true, link_after: true, ..plain };
         let own = |node: &Node| match node.role {
             Some(Role::Coordination) => vec![],
             Some(Role::Conjunct) => {
-                vec![Shape { conjuncts: 1, starts_with_conjunct: true, ends_with_conjunct: true, ..plain }]
+                vec![ListShape { conjuncts: 1, starts_with_conjunct: true, ends_with_conjunct: true, ..plain }]
             }
-            Some(Role::Key) => vec![Shape { has_key: true, ..link }],
+            Some(Role::Key) => vec![ListShape { has_key: true, ..link }],
             Some(Role::Separator) => vec![link],
             None => vec![plain],
         };
-        let mut shapes: Vec<Vec<Shape>> = self.nodes.iter().map(own).collect();
+        let mut shapes: Vec<Vec<ListShape>> = self.nodes.iter().map(own).collect();
         let (mut changed, mut kinds) = (!self.closed.is_empty(), ListKinds::default());
         while std::mem::take(&mut changed) {
             for &(left, right, result) in &steps {
                 let rights = right.map_or_else(|| vec![plain], |right| shapes[right.index()].clone());
                 for (a, b) in shapes[left.index()].clone().into_iter().flat_map(|a| rights.iter().map(move |&b| (a, b)))
                 {
-                    let joined = Shape {
+                    let joined = ListShape {
                         conjuncts: (a.conjuncts + b.conjuncts).min(2),
                         link_before: a.link_before || a.conjuncts == 0 && b.link_before,
                         link_after: b.link_after || b.conjuncts == 0 && a.link_after,
@@ -243,36 +244,36 @@ impl Binarised {
     pub(super) fn build(roles: &[Option<Role>], productions: &[Production], start: SymbolId) -> Self {
         let symbols = roles.iter().zip((0..).map(SymbolId));
         let nodes = symbols.map(|(&role, symbol)| Node { symbol: Some(symbol), role, ..Node::default() }).collect();
-        let mut builder = Builder { nodes, ..Builder::default() };
-        let goal = builder.operand(start, false);
+        let mut binariser = Binariser { nodes, ..Binariser::default() };
+        let goal = binariser.operand(start, false);
         for (production, id) in productions.iter().zip((0..).map(ProductionId)) {
-            builder.add(id, production);
+            binariser.add(id, production);
         }
         let empty_productions: Vec<NodeId> =
             productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
         let (empty_weights, empty_cycle) =
-            cycles::empty_weights(builder.nodes.len(), productions, &builder.binary, &builder.unary);
-        builder.remove_empties(&empty_productions, &empty_weights);
-        let weighing = Weighing {
+            cycles::empty_weights(binariser.nodes.len(), productions, &binariser.binary, &binariser.unary);
+        binariser.remove_empties(&empty_productions, &empty_weights);
+        let weighing = WeightSummary {
             is_weighted: productions.iter().any(|production| production.weight.value() != 0.0),
             has_gains: productions.iter().any(|production| production.weight.value() > 0.0),
-            gain_per_link: builder.gain_per_link(productions),
-            gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(builder.nodes.len(), &builder.unary)),
+            gain_per_link: binariser.gain_per_link(productions),
+            gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(binariser.nodes.len(), &binariser.unary)),
         };
-        builder.mark_open_sides();
-        let kinds = builder.list_kinds();
-        let count = builder.nodes.len();
+        binariser.mark_open_sides();
+        let kinds = binariser.list_kinds();
+        let count = binariser.nodes.len();
         let mut binarised = Self {
             goal,
             has_conjuncts_in_links: false,
-            has_unpaired_conjuncts: kinds.single || builder.has_loose_conjuncts(goal),
+            has_unpaired_conjuncts: kinds.single || binariser.has_loose_conjuncts(goal),
             kinds,
             weighing,
-            binary_by_left: Index::new(count, &builder.binary, |step| step.left),
-            binary_by_result: Index::new(count, &builder.binary, |step| step.result),
-            unary_by_child: Index::new(count, &builder.unary, |step| step.child),
-            unary_by_result: Index::new(count, &builder.unary, |step| step.result),
-            nodes: builder.nodes,
+            binary_by_left: StepIndex::new(count, &binariser.binary, |step| step.left),
+            binary_by_result: StepIndex::new(count, &binariser.binary, |step| step.result),
+            unary_by_child: StepIndex::new(count, &binariser.unary, |step| step.child),
+            unary_by_result: StepIndex::new(count, &binariser.unary, |step| step.result),
+            nodes: binariser.nodes,
             empty_productions,
         };
         binarised.has_conjuncts_in_links = binarised.links_reach_conjuncts();
@@ -304,22 +305,22 @@ impl Binarised {
     }
 
     #[inline]
-    pub fn binary_from(&self, left: NodeId) -> &[Binary] {
+    pub fn binary_from(&self, left: NodeId) -> &[BinaryStep] {
         self.binary_by_left.of(left)
     }
 
     #[inline]
-    pub fn binary_into(&self, result: NodeId) -> &[Binary] {
+    pub fn binary_into(&self, result: NodeId) -> &[BinaryStep] {
         self.binary_by_result.of(result)
     }
 
     #[inline]
-    pub fn unary_from(&self, child: NodeId) -> &[Unary] {
+    pub fn unary_from(&self, child: NodeId) -> &[UnaryStep] {
         self.unary_by_child.of(child)
     }
 
     #[inline]
-    pub fn unary_into(&self, result: NodeId) -> &[Unary] {
+    pub fn unary_into(&self, result: NodeId) -> &[UnaryStep] {
         self.unary_by_result.of(result)
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compiled::Grammar;
-use super::diagnostic::{Report, Severity};
+use super::diagnostic::{DiagnosticSink, Severity};
 use super::production::SymbolId;
 use super::spec::{Role, Rule, Spec, Term};
 use crate::text;
@@ -17,7 +17,7 @@ pub const MAX_OPTIONAL: usize = 12;
 pub const MAX_EXPANDED_ITEMS: usize = 4_000_000;
 
 /// The checks that must pass before a grammar is compiled.
-pub fn before_compiling(spec: &Spec, report: &mut Report) {
+pub fn before_compiling(spec: &Spec, report: &mut DiagnosticSink) {
     if !within_limits(spec, report) {
         return;
     }
@@ -32,7 +32,7 @@ pub fn before_compiling(spec: &Spec, report: &mut Report) {
     }
 }
 
-fn within_limits(spec: &Spec, report: &mut Report) -> bool {
+fn within_limits(spec: &Spec, report: &mut DiagnosticSink) -> bool {
     if spec.rules.is_empty() {
         report.error(spec.start.site.clone(), "the grammar has no rules");
     } else if let Some(site) = spec.sites.get(MAX_RULES) {
@@ -60,7 +60,7 @@ fn within_limits(spec: &Spec, report: &mut Report) -> bool {
     !report.has_errors()
 }
 
-fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Report) {
+fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
     let mut hints = 0;
     let mut need = |name: &str, site: &Range<usize>, severity: Severity, what: &str| {
         if rules_of.contains_key(name) {
@@ -91,7 +91,7 @@ fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut R
     }
 }
 
-fn roles(spec: &Spec, report: &mut Report) {
+fn roles(spec: &Spec, report: &mut DiagnosticSink) {
     let mut given: FxHashMap<&str, Role> = FxHashMap::default();
     for (role, name) in &spec.roles {
         if let Some(other) = given.insert(&name.text, *role).filter(|other| other != role) {
@@ -110,7 +110,7 @@ fn roles(spec: &Spec, report: &mut Report) {
     }
 }
 
-fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Report) {
+fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
     let start = spec.start.text.as_str();
     let mut reachable = FxHashSet::from_iter([start]);
     let mut stack = vec![start];
@@ -144,7 +144,7 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Rep
     }
 }
 
-fn weights(grammar: &Grammar, report: &mut Report) {
+fn weights(grammar: &Grammar, report: &mut DiagnosticSink) {
     let spec = grammar.spec();
     if let Some(production) = grammar.binarised().weighing.gaining_cycle {
         let rule = grammar.production(production).rule;
@@ -166,7 +166,7 @@ fn weights(grammar: &Grammar, report: &mut Report) {
 }
 
 /// The checks that need rules with their optional items expanded.
-pub fn after_compiling(grammar: &Grammar, report: &mut Report) {
+pub fn after_compiling(grammar: &Grammar, report: &mut DiagnosticSink) {
     let spec = grammar.spec();
     weights(grammar, report);
     for &(rule, first) in grammar.duplicates() {

@@ -1,7 +1,7 @@
 //! Weights where a derivation consumes no token: under what derives nothing, and along unary steps.
 
 use super::production::{Production, ProductionId};
-use super::step::{Binary, Unary};
+use super::step::{BinaryStep, UnaryStep};
 
 /// A cycle that gains less is one whose weights were meant to cancel.
 const ROUNDING: f64 = 1e-4;
@@ -10,8 +10,8 @@ const ROUNDING: f64 = 1e-4;
 pub fn empty_weights(
     nodes: usize,
     productions: &[Production],
-    binary: &[Binary],
-    unary: &[Unary],
+    binary: &[BinaryStep],
+    unary: &[UnaryStep],
 ) -> (Vec<f32>, Option<ProductionId>) {
     let mut best = vec![f64::NEG_INFINITY; nodes];
     productions
@@ -44,8 +44,8 @@ pub fn empty_weights(
 }
 
 /// The heaviest production of a cycle of unary steps whose weights add up to more than 0 (Bellman and Ford).
-pub fn gaining_cycle(nodes: usize, unary: &[Unary]) -> Option<ProductionId> {
-    let (mut best, mut last) = (vec![0.0; nodes], vec![None::<&Unary>; nodes]);
+pub fn gaining_cycle(nodes: usize, unary: &[UnaryStep]) -> Option<ProductionId> {
+    let (mut best, mut last) = (vec![0.0; nodes], vec![None::<&UnaryStep>; nodes]);
     loop {
         let mut has_gained = false;
         for step in unary {
@@ -60,7 +60,7 @@ pub fn gaining_cycle(nodes: usize, unary: &[Unary]) -> Option<ProductionId> {
         // Any cycle among the latest steps is one that gains.
         let mut walk_of = vec![None; nodes];
         for start in 0..nodes {
-            let below = |step: &&Unary| last[step.child.index()];
+            let below = |step: &&UnaryStep| last[step.child.index()];
             let mut path = std::iter::successors(last[start], below);
             let met = path.find(|step| {
                 let walk = &mut walk_of[step.result.index()];

@@ -34,7 +34,7 @@ impl fmt::Display for Diagnostic {
 }
 
 /// Collects the diagnostics of one text.
-pub struct Report<'a> {
+pub struct DiagnosticSink<'a> {
     text: &'a str,
     line_starts: Vec<usize>,
     found: Vec<Diagnostic>,
@@ -44,7 +44,7 @@ pub struct Report<'a> {
 /// Past this many of a severity, the rest would only bury the first.
 const MOST: usize = 200;
 
-impl<'a> Report<'a> {
+impl<'a> DiagnosticSink<'a> {
     pub fn new(text: &'a str) -> Self {
         let later = text.match_indices('\n').map(|(at, _)| at + 1);
         Self { text, line_starts: [0].into_iter().chain(later).collect(), found: Vec::new(), errors: 0 }

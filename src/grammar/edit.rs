@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 
-use super::layout::Layout;
-use super::lexer::{self, Kind};
+use super::layout::RonLayout;
+use super::lexer::{self, RonLexemeKind};
 use super::ron_file::quote;
 use super::{Preference, Rule, Syntax, Term, Weight, nltk};
 use crate::pattern::TokenTest;
@@ -19,7 +19,7 @@ pub fn insert_rule(text: &str, rule: &Rule, remark: Option<&str>) -> Result<Stri
 }
 
 fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
-    let layout = Layout::of(text);
+    let layout = RonLayout::of(text);
     let lhs_of = |site: &Range<usize>| {
         let inside = text[site.clone()].split_once('"').map_or("", |(_, inside)| inside);
         inside.split("->").next().and_then(|lhs| lhs.split('→').next()).unwrap_or("").trim()
@@ -36,14 +36,15 @@ fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
 /// `written` as the next element of a list, on a line of its own if `previous` ends its line.
 fn insert_after(text: &str, previous: &Range<usize>, written: &str, remark: Option<&str>) -> String {
     let (before, after) = text.split_at(previous.end);
-    let comma =
-        lexer::tokens(after).find(|token| token.kind != Kind::Comment).filter(|token| token.kind == Kind::Mark(','));
+    let comma = lexer::lexemes(after)
+        .find(|lexeme| lexeme.kind != RonLexemeKind::Comment)
+        .filter(|lexeme| lexeme.kind == RonLexemeKind::Mark(','));
     let from = comma.as_ref().map_or(0, |comma| comma.site.end);
     // Comments to the end of the line stay with the rule before them.
     let mut line_end = Some(from);
-    for token in lexer::tokens(&after[from..]) {
-        let Some(end) = line_end.filter(|&end| !after[end..from + token.site.start].contains('\n')) else { break };
-        line_end = (token.kind == Kind::Comment).then_some(end.max(from + token.site.end));
+    for lexeme in lexer::lexemes(&after[from..]) {
+        let Some(end) = line_end.filter(|&end| !after[end..from + lexeme.site.start].contains('\n')) else { break };
+        line_end = (lexeme.kind == RonLexemeKind::Comment).then_some(end.max(from + lexeme.site.end));
     }
     let Some(line_end) = line_end else {
         return format!("{before}, {written}{after}");
@@ -61,7 +62,7 @@ fn indent_at(text: &str, offset: usize) -> &str {
 
 /// `text` with `preference` after its last one.
 pub fn insert_preference(text: &str, preference: &Preference, remark: Option<&str>) -> Result<String> {
-    let layout = Layout::of(text);
+    let layout = RonLayout::of(text);
     let written = format!("({}, {})", quote(&preference.pattern.to_string()), preference.weight);
     if let Some(last) = layout.preferences.last() {
         return Ok(insert_after(text, &last.whole, &written, remark));
@@ -78,7 +79,7 @@ pub fn insert_preference(text: &str, preference: &Preference, remark: Option<&st
 
 /// `text` with the weight of its preference of this number changed, and that weight.
 pub fn reweigh(text: &str, preference: usize, change: impl FnOnce(Weight) -> Weight) -> Result<(String, Weight)> {
-    let site = Layout::of(text).preferences.get(preference).context("there is no such preference")?.weight.clone();
+    let site = RonLayout::of(text).preferences.get(preference).context("there is no such preference")?.weight.clone();
     let weight = change(Weight::parse(&text[site.clone()].replace('_', "")).map_err(anyhow::Error::msg)?);
     Ok((format!("{}{weight}{}", &text[..site.start], &text[site.end..]), weight))
 }
@@ -95,7 +96,7 @@ fn append_to_cfg(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
         };
     }
     // In a PCFG every rule has a probability.
-    if nltk::pieces(text).flatten().any(|(piece, _)| matches!(piece, nltk::Piece::Weight(_))) {
+    if nltk::lexemes(text).flatten().any(|(lexeme, _)| matches!(lexeme, nltk::CfgLexeme::Weight(_))) {
         line += &format!(" [{:?}]", rule.weight.value().exp());
     }
     // NLTK itself takes comments on lines of their own only.

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::diagnostic::Report;
-use super::lexer::{self, Kind};
+use super::diagnostic::DiagnosticSink;
+use super::lexer::{self, RonLexemeKind};
 use super::{Diagnostic, Grammar, check, nltk, ron_file};
 use crate::files::{self, Encoding, Spelling};
 use crate::flag_advice;
@@ -36,15 +36,15 @@ impl Syntax {
     /// NLTK's if the text starts like one of its comments, directives or rules.
     pub fn of(source: &str) -> Self {
         let start = source.trim_start();
-        let first = lexer::tokens(start).find(|token| token.kind != Kind::Comment);
-        let is_nltk = first.is_some_and(|token| {
-            let rest = &start[token.site.start..];
+        let first = lexer::lexemes(start).find(|lexeme| lexeme.kind != RonLexemeKind::Comment);
+        let is_nltk = first.is_some_and(|lexeme| {
+            let rest = &start[lexeme.site.start..];
             let head = rest.split(['\n', '"']).next().unwrap_or("");
-            match token.kind {
-                Kind::Mark('#') => !rest.starts_with("#!["),
-                Kind::Mark('%') => true,
-                Kind::Word if nltk::printed_start(head).is_some() => true,
-                Kind::Word | Kind::Mark('$' | '<') => {
+            match lexeme.kind {
+                RonLexemeKind::Mark('#') => !rest.starts_with("#!["),
+                RonLexemeKind::Mark('%') => true,
+                RonLexemeKind::Word if nltk::printed_start(head).is_some() => true,
+                RonLexemeKind::Word | RonLexemeKind::Mark('$' | '<') => {
                     nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
                 }
                 _ => false,
@@ -64,7 +64,7 @@ impl Grammar {
 
     /// The grammar, unless there are errors, and all that is wrong with the text.
     pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
-        let mut report = Report::new(source);
+        let mut report = DiagnosticSink::new(source);
         let spec = match Syntax::of(source) {
             _ if source.trim().is_empty() => {
                 report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");

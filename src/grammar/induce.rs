@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ron_file::{self, Line};
+use super::ron_file::{self, RulesLine};
 use super::spec::Spec;
 use super::{Rule, Term, Weight};
 use crate::corpus::{Constituent, Sentence};
@@ -77,11 +77,11 @@ pub fn induce(sentences: &[Sentence], limit: usize, has_weights: bool, name: &st
     let mut totals: FxHashMap<&str, usize> = FxHashMap::default();
     kept.iter().for_each(|rule| *totals.entry(&rule.lhs).or_default() += counts[*rule]);
     kept.sort_by_key(|rule| (rule.lhs != START, &rule.lhs));
-    let mut lines = vec![Line::Comment("Each rule is followed by its count in the treebank.".into())];
+    let mut lines = vec![RulesLine::Comment("Each rule is followed by its count in the treebank.".into())];
     for rule in kept {
         let share = if has_weights { counts[rule] as f64 / totals[&*rule.lhs] as f64 } else { 1.0 };
         let weighted = Rule { weight: Weight::rounded(share.ln(), 4), ..rule.clone() };
-        lines.push(Line::Rule { text: weighted.to_string(), remark: counts[rule].to_string() });
+        lines.push(RulesLine::Rule { text: weighted.to_string(), remark: counts[rule].to_string() });
     }
     Ok(ron_file::write(name, START, false, &lines))
 }

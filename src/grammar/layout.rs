@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::lexer::{self, Kind};
+use super::lexer::{self, RonLexemeKind};
 
 /// A preference, with its parentheses, and its weight.
 #[derive(Clone, Default)]
-pub struct Entry {
+pub struct PreferenceSite {
     pub whole: Range<usize>,
     pub weight: Range<usize>,
 }
 
 #[derive(Default)]
-pub struct Layout<'a> {
+pub struct RonLayout<'a> {
     /// Each string with the name of the field that holds it.
     strings: Vec<(&'a str, Range<usize>)>,
     /// The place after the `[` of `rules`.
@@ -20,40 +20,44 @@ pub struct Layout<'a> {
     /// The place after the `]` of `rules`, and after the `[` of `preferences`.
     pub rules_end: Option<usize>,
     pub preferences_open: Option<usize>,
-    pub preferences: Vec<Entry>,
+    pub preferences: Vec<PreferenceSite>,
     /// The value of `version`, which must be read even where the rest cannot be.
     pub version: Option<(&'a str, Range<usize>)>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> RonLayout<'a> {
     pub fn of(text: &'a str) -> Self {
         let mut layout = Self::default();
-        let mut open: Option<Entry> = None;
+        let mut open: Option<PreferenceSite> = None;
         let (mut word, mut field) = ("", "");
-        for token in lexer::tokens(text) {
-            if let Some(entry) =
-                open.as_mut().filter(|_| matches!(token.kind, Kind::Word | Kind::Mark('-' | '+' | '.')))
+        for lexeme in lexer::lexemes(text) {
+            if let Some(entry) = open
+                .as_mut()
+                .filter(|_| matches!(lexeme.kind, RonLexemeKind::Word | RonLexemeKind::Mark('-' | '+' | '.')))
             {
                 entry.weight =
-                    if entry.weight.is_empty() { token.site.start } else { entry.weight.start }..token.site.end;
+                    if entry.weight.is_empty() { lexeme.site.start } else { entry.weight.start }..lexeme.site.end;
             }
-            match token.kind {
-                Kind::Word => {
-                    word = &text[token.site.clone()];
+            match lexeme.kind {
+                RonLexemeKind::Word => {
+                    word = &text[lexeme.site.clone()];
                     if field == "version" && layout.version.is_none() {
-                        layout.version = Some((word, token.site));
+                        layout.version = Some((word, lexeme.site));
                     }
                 }
-                Kind::Mark(':') => field = word,
-                Kind::Mark('[') if field == "rules" => layout.rules_open = Some(token.site.end),
-                Kind::Mark(']') if field == "rules" => layout.rules_end = Some(token.site.end),
-                Kind::Mark('[') if field == "preferences" => layout.preferences_open = Some(token.site.end),
-                Kind::Mark('(') if field == "preferences" => open = Some(Entry { whole: token.site, weight: 0..0 }),
-                Kind::Mark(')') => {
-                    let closed = open.take().map(|entry| Entry { whole: entry.whole.start..token.site.end, ..entry });
+                RonLexemeKind::Mark(':') => field = word,
+                RonLexemeKind::Mark('[') if field == "rules" => layout.rules_open = Some(lexeme.site.end),
+                RonLexemeKind::Mark(']') if field == "rules" => layout.rules_end = Some(lexeme.site.end),
+                RonLexemeKind::Mark('[') if field == "preferences" => layout.preferences_open = Some(lexeme.site.end),
+                RonLexemeKind::Mark('(') if field == "preferences" => {
+                    open = Some(PreferenceSite { whole: lexeme.site, weight: 0..0 })
+                }
+                RonLexemeKind::Mark(')') => {
+                    let closed =
+                        open.take().map(|entry| PreferenceSite { whole: entry.whole.start..lexeme.site.end, ..entry });
                     layout.preferences.extend(closed);
                 }
-                Kind::String => layout.strings.push((field, token.site)),
+                RonLexemeKind::String => layout.strings.push((field, lexeme.site)),
                 _ => {}
             }
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Kind {
+pub enum RonLexemeKind {
     Comment,
     String,
     Word,
@@ -11,35 +11,35 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub struct Token {
-    pub kind: Kind,
+pub struct RonLexeme {
+    pub kind: RonLexemeKind,
     pub site: Range<usize>,
 }
 
-/// The tokens of any text, valid RON or not.
-pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
+/// The lexemes of any text, valid RON or not.
+pub fn lexemes(text: &str) -> impl Iterator<Item = RonLexeme> + '_ {
     let mut at = 0;
     std::iter::from_fn(move || {
         let rest = text[at..].trim_start();
         let start = text.len() - rest.len();
         let first = rest.chars().next()?;
         let (kind, length) = if rest.starts_with("//") {
-            (Kind::Comment, rest.find('\n').unwrap_or(rest.len()))
+            (RonLexemeKind::Comment, rest.find('\n').unwrap_or(rest.len()))
         } else if rest.starts_with("/*") {
-            (Kind::Comment, block_comment(rest))
+            (RonLexemeKind::Comment, block_comment(rest))
         } else if let Some(hashes) = raw_hashes(rest) {
             let closer = format!("\"{}", "#".repeat(hashes));
             let open = hashes + 2;
-            (Kind::String, rest[open..].find(&closer).map_or(rest.len(), |end| open + end + closer.len()))
+            (RonLexemeKind::String, rest[open..].find(&closer).map_or(rest.len(), |end| open + end + closer.len()))
         } else if first == '"' {
-            (Kind::String, string(rest))
+            (RonLexemeKind::String, string(rest))
         } else if first.is_alphanumeric() || first == '_' {
-            (Kind::Word, rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()))
+            (RonLexemeKind::Word, rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()))
         } else {
-            (Kind::Mark(first), first.len_utf8())
+            (RonLexemeKind::Mark(first), first.len_utf8())
         };
         at = start + length;
-        Some(Token { kind, site: start..at })
+        Some(RonLexeme { kind, site: start..at })
     })
 }
 
@@ -74,13 +74,13 @@ fn string(text: &str) -> usize {
 }
 
 /// Finds places in the file from places in the value of one of its strings.
-pub struct Literal<'a> {
+pub struct StringLiteral<'a> {
     source: &'a str,
     start: usize,
     is_verbatim: bool,
 }
 
-impl<'a> Literal<'a> {
+impl<'a> StringLiteral<'a> {
     pub fn new(text: &'a str, site: &Range<usize>) -> Self {
         let source = &text[site.clone()];
         let open = raw_hashes(source).map_or(1, |hashes| hashes + 2).min(source.len());

@@ -5,7 +5,7 @@ use anyhow::{Result, anyhow, bail};
 use super::compiled::Grammar;
 use super::notation;
 use super::production::ProductionId;
-use super::spec::{Item, Rule};
+use super::spec::{Rule, RuleItem};
 use crate::text;
 
 impl Grammar {
@@ -41,7 +41,7 @@ impl Grammar {
         let productions = self.symbol(&rule.lhs).into_iter().flat_map(|lhs| self.productions_of(lhs));
         let matching = productions.filter(|(_, rhs)| {
             // The places in `rhs` that the items so far can reach.
-            let step = |places: Vec<usize>, item: &Item| {
+            let step = |places: Vec<usize>, item: &RuleItem| {
                 let symbol = self.find(&item.term);
                 let taken = places.iter().filter(|&&at| rhs.get(at).copied() == symbol).map(|at| at + 1);
                 let mut next: Vec<usize> = taken.chain(places.iter().copied().filter(|_| item.optional)).collect();

@@ -6,14 +6,15 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::Grammar;
-use super::diagnostic::Report;
-use super::notation::{Fault, is_letter};
-use super::ron_file::{self, Line};
-use super::spec::{Name, Rule, RuleSite, Spec, Term};
+use super::diagnostic::DiagnosticSink;
+use super::notation::is_letter;
+use super::ron_file::{self, RulesLine};
+use super::spec::{Rule, RuleSite, Spec, SymbolMention, Term};
 use super::weight::Weight;
+use crate::pattern::SyntaxError;
 
 #[derive(Clone, PartialEq, Debug)]
-pub enum Piece {
+pub enum CfgLexeme {
     Term(Term),
     Arrow,
     Bar,
@@ -39,10 +40,10 @@ pub fn printed_start(line: &str) -> Option<&str> {
     rest.trim_end().strip_suffix(')')
 }
 
-/// What is wrong, and how many bytes into its piece.
+/// What is wrong, and how many bytes into its lexeme.
 type Refusal = (usize, String);
 
-fn word(rest: &str, quote: char) -> Result<(Piece, usize), Refusal> {
+fn word(rest: &str, quote: char) -> Result<(CfgLexeme, usize), Refusal> {
     let end = rest[1..].find([quote, '\n']).filter(|&end| rest[1 + end..].starts_with(quote));
     let end = 1 + end.ok_or((0, "this word's closing quote is missing".into()))?;
     // What follows without a space shows a quote that was meant to be inside the word.
@@ -56,27 +57,27 @@ fn word(rest: &str, quote: char) -> Result<(Piece, usize), Refusal> {
         }
         (head, _) if runs_on => Err((end, format!("this quote ends the word; {}", advice(head)))),
         ("", _) => Err((0, "a word cannot be empty; leave the right side empty instead".into())),
-        (word, _) => Ok((Piece::Term(Term::word(word.to_owned())), end + 1)),
+        (word, _) => Ok((CfgLexeme::Term(Term::word(word.to_owned())), end + 1)),
     }
 }
 
-fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
+fn lexeme(rest: &str, first: char) -> Result<(CfgLexeme, usize), Refusal> {
     let line = || rest.split('\n').next().unwrap_or(rest);
     let refuse = |cause: &str| Err((0, cause.to_owned()));
     let starting = |arrows: &[&'static str], text: &str| arrows.iter().copied().find(|arrow| text.starts_with(arrow));
     if let Some(arrow) = starting(&ARROWS, rest) {
-        return Ok((Piece::Arrow, arrow.len()));
+        return Ok((CfgLexeme::Arrow, arrow.len()));
     }
     if let Some(arrow) = starting(&OTHER_ARROWS, rest) {
         return refuse(&format!("write -> for {arrow}"));
     }
     Ok(match first {
-        '\n' => (Piece::LineEnd, 1),
-        'G' if printed_start(line()).is_some() => (Piece::Comment, line().len()),
-        '#' => (Piece::Comment, line().len()),
-        '|' => (Piece::Bar, 1),
+        '\n' => (CfgLexeme::LineEnd, 1),
+        'G' if printed_start(line()).is_some() => (CfgLexeme::Comment, line().len()),
+        '#' => (CfgLexeme::Comment, line().len()),
+        '|' => (CfgLexeme::Bar, 1),
         '%' => match rest[1..].trim_start_matches(' ').strip_prefix("start") {
-            Some(after) => (Piece::Start, rest.len() - after.len()),
+            Some(after) => (CfgLexeme::Start, rest.len() - after.len()),
             None => return refuse("the only directive is %start"),
         },
         '\'' | '"' => return word(rest, first),
@@ -84,9 +85,10 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
         '[' if rest[1..].trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || ".-".contains(c)) => {
             match line()[1..].split_once(']').and_then(|(number, _)| Some((number, number.trim().parse::<f64>().ok()?)))
             {
-                Some((number, probability @ 0.0..=1.0)) => {
-                    (Piece::Weight(Weight::new(probability.ln() as f32).map_err(|cause| (0, cause))?), number.len() + 2)
-                }
+                Some((number, probability @ 0.0..=1.0)) => (
+                    CfgLexeme::Weight(Weight::new(probability.ln() as f32).map_err(|cause| (0, cause))?),
+                    number.len() + 2,
+                ),
                 Some(_) => return refuse("a probability is between 0 and 1; a RON grammar takes any weights"),
                 None if rest[1..].starts_with('-') => return refuse(FEATURES),
                 None => return refuse("expected a probability, as in [0.5]"),
@@ -98,14 +100,14 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), Refusal> {
             let is_part = |c: char| is_letter(c) || "_/^<>-$".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             let length = end.map_or(rest.len(), |(at, _)| at);
-            (Piece::Term(Term::Symbol(rest[..length].to_owned())), length)
+            (CfgLexeme::Term(Term::Symbol(rest[..length].to_owned())), length)
         }
         _ => return refuse(NO_SYMBOL),
     })
 }
 
-/// The pieces of a whole file. After a fault, they go on at the next line.
-pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>), Fault>> + '_ {
+/// The lexemes of a whole file. After a fault, they go on at the next line.
+pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(CfgLexeme, Range<usize>), SyntaxError>> + '_ {
     let mut at = 0;
     std::iter::from_fn(move || {
         let blank = |c: char| c.is_whitespace() && c != '\n';
@@ -115,33 +117,33 @@ pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>)
         }
         let first = rest.chars().next()?;
         let start = source.len() - rest.len();
-        let found = piece(rest, first);
+        let found = lexeme(rest, first);
         at = start + found.as_ref().map_or_else(|_| rest.find('\n').unwrap_or(rest.len()), |(_, length)| *length);
-        Some(found.map(|(piece, _)| (piece, start..at)).map_err(|(offset, cause)| (start + offset..at, cause)))
+        Some(found.map(|(lexeme, _)| (lexeme, start..at)).map_err(|(offset, cause)| (start + offset..at, cause)))
     })
 }
 
 /// Adds a line to `spec`. The sites of its alternatives that have no probability go to `unweighted`.
 fn statement(
-    pieces: &[(Piece, Range<usize>)],
+    lexemes: &[(CfgLexeme, Range<usize>)],
     spec: &mut Spec,
     unweighted: &mut Vec<Range<usize>>,
-) -> Result<(), Fault> {
-    match pieces {
+) -> Result<(), SyntaxError> {
+    match lexemes {
         [] => Ok(()),
-        [(Piece::Start, _), (Piece::Term(Term::Symbol(name)), site)] => {
-            spec.start = Name { text: name.clone(), site: site.clone() };
+        [(CfgLexeme::Start, _), (CfgLexeme::Term(Term::Symbol(name)), site)] => {
+            spec.start = SymbolMention { text: name.clone(), site: site.clone() };
             Ok(())
         }
-        [(Piece::Term(Term::Symbol(lhs)), lhs_site), (Piece::Arrow, arrow), rest @ ..] => {
-            for alternative in rest.split(|(piece, _)| *piece == Piece::Bar) {
+        [(CfgLexeme::Term(Term::Symbol(lhs)), lhs_site), (CfgLexeme::Arrow, arrow), rest @ ..] => {
+            for alternative in rest.split(|(lexeme, _)| *lexeme == CfgLexeme::Bar) {
                 let (weight, alternative) = match alternative {
-                    [items @ .., (Piece::Weight(weight), _)] => (Some(*weight), items),
+                    [items @ .., (CfgLexeme::Weight(weight), _)] => (Some(*weight), items),
                     items => (None, items),
                 };
-                let term = |(piece, site): &(Piece, Range<usize>)| match piece {
-                    Piece::Term(term) => Ok(term.clone()),
-                    Piece::Weight(_) => Err((site.clone(), "a probability ends its alternative".to_owned())),
+                let term = |(lexeme, site): &(CfgLexeme, Range<usize>)| match lexeme {
+                    CfgLexeme::Term(term) => Ok(term.clone()),
+                    CfgLexeme::Weight(_) => Err((site.clone(), "a probability ends its alternative".to_owned())),
                     _ => Err((site.clone(), "expected a symbol or a quoted word".to_owned())),
                 };
                 spec.rules.push(Rule {
@@ -162,7 +164,7 @@ fn statement(
 }
 
 /// Probabilities that do not add up to 1 usually mean a slip, or a missing rule.
-fn check_sums(spec: &Spec, report: &mut Report) {
+fn check_sums(spec: &Spec, report: &mut DiagnosticSink) {
     let mut sums: BTreeMap<&str, (f32, &RuleSite)> = BTreeMap::new();
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         sums.entry(&rule.lhs).or_insert((0.0, site)).0 += rule.weight.value().exp();
@@ -174,21 +176,21 @@ fn check_sums(spec: &Spec, report: &mut Report) {
     }
 }
 
-pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
+pub(super) fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
     let mut spec = Spec { case_sensitive: true, allows_undefined: true, ..Spec::default() };
     let mut line = Vec::new();
     let mut unweighted = Vec::new();
-    for found in pieces(source).chain([Ok((Piece::LineEnd, 0..0))]) {
+    for found in lexemes(source).chain([Ok((CfgLexeme::LineEnd, 0..0))]) {
         let outcome = match found {
-            Ok((Piece::Comment, site)) => {
+            Ok((CfgLexeme::Comment, site)) => {
                 if let Some(start) = printed_start(&source[site.clone()]) {
-                    spec.start = Name { text: start.to_owned(), site };
+                    spec.start = SymbolMention { text: start.to_owned(), site };
                 }
                 continue;
             }
-            Ok((Piece::LineEnd, _)) => statement(&line, &mut spec, &mut unweighted),
-            Ok(piece) => {
-                line.push(piece);
+            Ok((CfgLexeme::LineEnd, _)) => statement(&line, &mut spec, &mut unweighted),
+            Ok(lexeme) => {
+                line.push(lexeme);
                 continue;
             }
             Err(fault) => Err(fault),
@@ -213,7 +215,7 @@ pub(super) fn parse(source: &str, report: &mut Report) -> Option<Spec> {
         check_sums(&spec, report);
     }
     if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {
-        spec.start = Name { text: rule.lhs.clone(), site: site.lhs.clone() };
+        spec.start = SymbolMention { text: rule.lhs.clone(), site: site.lhs.clone() };
     }
     (!report.has_errors()).then_some(spec)
 }
@@ -223,8 +225,8 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
     let spec = grammar.spec();
     // A RON grammar may not name a symbol that has no rules, and such a rule derives nothing anyway.
     let productive: FxHashSet<&str> = spec.productive();
-    let mut comments = pieces(source).flatten().filter(|(piece, _)| *piece == Piece::Comment).peekable();
-    let comment = |site: Range<usize>| Line::Comment(source[site].trim_start_matches('#').trim().to_owned());
+    let mut comments = lexemes(source).flatten().filter(|(lexeme, _)| *lexeme == CfgLexeme::Comment).peekable();
+    let comment = |site: Range<usize>| RulesLine::Comment(source[site].trim_start_matches('#').trim().to_owned());
     let mut lines = Vec::new();
     let mut previous = None;
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
@@ -232,14 +234,14 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
             lines.push(comment(site));
         }
         if !rule.symbols().all(|symbol| productive.contains(symbol)) {
-            lines.push(Line::Comment(format!("derives nothing: {rule}")));
+            lines.push(RulesLine::Comment(format!("derives nothing: {rule}")));
             continue;
         }
         match lines.last_mut() {
-            Some(Line::Rule { text, .. }) if previous == Some(site.lhs.start) => {
+            Some(RulesLine::Rule { text, .. }) if previous == Some(site.lhs.start) => {
                 *text += &format!(" | {}", rule.right_side())
             }
-            _ => lines.push(Line::Rule { text: rule.to_string(), remark: String::new() }),
+            _ => lines.push(RulesLine::Rule { text: rule.to_string(), remark: String::new() }),
         }
         previous = Some(site.lhs.start);
     }

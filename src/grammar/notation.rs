@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
-use super::spec::{Item, Rule, RuleSite, Term};
+use super::spec::{Rule, RuleItem, RuleSite, Term};
 use super::weight::Weight;
-use crate::pattern::{TokenTest, WordRegex, quoted};
+use crate::pattern::{SyntaxError, TokenTest, WordRegex, quoted};
 
 #[derive(Clone, PartialEq, Debug)]
-pub enum Piece {
+pub enum RuleLexeme {
     Term(Term),
     Arrow,
     Bar,
@@ -19,17 +19,15 @@ pub enum Piece {
     Weight(Weight),
 }
 
-pub type Fault = (Range<usize>, String);
-
 /// Whether the character can be in a word of some script. Many spell with marks and joiners that have no width.
 pub fn is_letter(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '\u{200c}' | '\u{200d}') || c.width() == Some(0) && !crate::text::is_hidden(c)
 }
 
-fn word(rest: &str) -> Result<(Piece, usize), &'static str> {
+fn word(rest: &str) -> Result<(RuleLexeme, usize), &'static str> {
     match quoted::word(rest, &['|', '?', '&']).or_else(|_| quoted::word(rest, &['|', '?', '&', '[']))? {
         (word, _) if word.is_empty() => Err("a word cannot be empty; write ε for an empty right side"),
-        (word, length) => Ok((Piece::Term(Term::word(word)), length)),
+        (word, length) => Ok((RuleLexeme::Term(Term::word(word)), length)),
     }
 }
 
@@ -45,30 +43,30 @@ fn in_brackets(inside: &str) -> Term {
     if inside == "*" { Term::tag(inside) } else { Term::Token(TokenTest::in_brackets(inside)) }
 }
 
-fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
+fn lexeme(rest: &str, first: char) -> Result<(RuleLexeme, usize), String> {
     if let Some((source, length)) = quoted::regex(rest, &['|', '?', '&', '[']).filter(|_| first == '/') {
-        return Ok((Piece::Term(Term::Token(TokenTest::Regex(WordRegex::new(source)?))), length));
+        return Ok((RuleLexeme::Term(Term::Token(TokenTest::Regex(WordRegex::new(source)?))), length));
     }
     Ok(match first {
-        '|' => (Piece::Bar, 1),
-        '?' => (Piece::Optional, 1),
-        '&' => (Piece::And, 1),
-        '*' => (Piece::Term(Term::ANY), 1),
-        '→' => (Piece::Arrow, first.len_utf8()),
-        _ if rest.starts_with("->") => (Piece::Arrow, 2),
-        _ if rest.starts_with("()") => (Piece::Empty, 2),
+        '|' => (RuleLexeme::Bar, 1),
+        '?' => (RuleLexeme::Optional, 1),
+        '&' => (RuleLexeme::And, 1),
+        '*' => (RuleLexeme::Term(Term::ANY), 1),
+        '→' => (RuleLexeme::Arrow, first.len_utf8()),
+        _ if rest.starts_with("->") => (RuleLexeme::Arrow, 2),
+        _ if rest.starts_with("()") => (RuleLexeme::Empty, 2),
         _ if quoted::is_quote(first) => word(rest)?,
-        '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Term(in_brackets(tag)), length))?,
+        '<' => quoted::tag(rest).map(|(tag, length)| (RuleLexeme::Term(in_brackets(tag)), length))?,
         '[' if weight(rest).is_some() => {
             let number = weight(rest).unwrap_or_default();
-            (Piece::Weight(Weight::parse(number)?), number.len() + 2)
+            (RuleLexeme::Weight(Weight::parse(number)?), number.len() + 2)
         }
         _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
             let is_part = |c: char| is_letter(c) || "_-/^<>$.@=".contains(c);
             let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
             match &rest[..end.map_or(rest.len(), |(at, _)| at)] {
-                "ε" => (Piece::Empty, 'ε'.len_utf8()),
-                name => (Piece::Term(Term::Symbol(name.to_owned())), name.len()),
+                "ε" => (RuleLexeme::Empty, 'ε'.len_utf8()),
+                name => (RuleLexeme::Term(Term::Symbol(name.to_owned())), name.len()),
             }
         }
         '(' | ')' | '[' | ']' | '{' | '}' | '+' => {
@@ -78,29 +76,29 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
     })
 }
 
-/// The pieces of a rule, up to and including the first fault.
-pub fn pieces(rule: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>), Fault>> + '_ {
+/// The lexemes of a rule, up to and including the first fault.
+pub fn lexemes(rule: &str) -> impl Iterator<Item = Result<(RuleLexeme, Range<usize>), SyntaxError>> + '_ {
     let mut at = 0;
     std::iter::from_fn(move || {
         let rest = rule[at..].trim_start();
         let first = rest.chars().next()?;
         let start = rule.len() - rest.len();
-        let found = piece(rest, first);
+        let found = lexeme(rest, first);
         at = found.as_ref().map_or(rule.len(), |(_, length)| start + length);
         Some(match found {
-            Ok((piece, _)) => Ok((piece, start..at)),
+            Ok((lexeme, _)) => Ok((lexeme, start..at)),
             Err(cause) => Err((start..start + first.len_utf8(), cause)),
         })
     })
 }
 
 /// The alternatives of one rule string, with their places in it.
-pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
-    let mut pieces = pieces(rule);
-    let (lhs, lhs_site) = match pieces.next().transpose()? {
-        Some((Piece::Term(Term::Symbol(name)), site)) => (name, site),
+pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, SyntaxError> {
+    let mut lexemes = lexemes(rule);
+    let (lhs, lhs_site) = match lexemes.next().transpose()? {
+        Some((RuleLexeme::Term(Term::Symbol(name)), site)) => (name, site),
         // A symbol may have slashes around it. `symbols_between_slashes` then finds its uses.
-        Some((Piece::Term(term @ Term::Token(TokenTest::Regex(_))), site)) => (term.to_string(), site),
+        Some((RuleLexeme::Term(term @ Term::Token(TokenTest::Regex(_))), site)) => (term.to_string(), site),
         other => {
             return Err((
                 other.map_or(0..0, |(_, site)| site),
@@ -108,26 +106,26 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
             ));
         }
     };
-    let mut opener = match pieces.next() {
-        Some(Ok((Piece::Arrow, site))) => site,
+    let mut opener = match lexemes.next() {
+        Some(Ok((RuleLexeme::Arrow, site))) => site,
         Some(Ok((_, site)) | Err((site, _))) => return Err((site, format!("expected '->' after {lhs}"))),
         None => return Err((lhs_site, format!("expected '->' after {lhs}"))),
     };
     let mut alternatives = Vec::new();
-    let (mut rhs, mut items, mut extent) = (Vec::<Item>::new(), Vec::new(), None::<Range<usize>>);
+    let (mut rhs, mut items, mut extent) = (Vec::<RuleItem>::new(), Vec::new(), None::<Range<usize>>);
     let mut weight = None;
     // The place of an `&` that waits for its second test.
     let mut joiner: Option<Range<usize>> = None;
-    for found in pieces.chain([Ok((Piece::Bar, rule.len()..rule.len()))]) {
-        let (piece, site) = found?;
-        if let Piece::Term(Term::Token(TokenTest::Feature { value, .. } | TokenTest::Lemma(value))) = &piece
+    for found in lexemes.chain([Ok((RuleLexeme::Bar, rule.len()..rule.len()))]) {
+        let (lexeme, site) = found?;
+        if let RuleLexeme::Term(Term::Token(TokenTest::Feature { value, .. } | TokenTest::Lemma(value))) = &lexeme
             && value.strip_prefix('#').is_some_and(|number| number.parse::<u32>().is_ok())
         {
             return Err((site, "a rule cannot make tokens agree; a preference can, and forbids with -inf".into()));
         }
         if let Some(joiner) = joiner.take() {
-            let (Some(Item { term: Term::Token(first), optional: false }), Piece::Term(Term::Token(second))) =
-                (rhs.last_mut(), piece)
+            let (Some(RuleItem { term: Term::Token(first), optional: false }), RuleLexeme::Term(Term::Token(second))) =
+                (rhs.last_mut(), lexeme)
             else {
                 return Err((joiner, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
             };
@@ -135,14 +133,16 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
             items.last_mut().into_iter().chain(&mut extent).for_each(|range: &mut Range<usize>| range.end = site.end);
             continue;
         }
-        match piece {
-            _ if weight.is_some() && piece != Piece::Bar => return Err((site, "a weight ends its alternative".into())),
-            Piece::Weight(_) if extent.is_none() => {
+        match lexeme {
+            _ if weight.is_some() && lexeme != RuleLexeme::Bar => {
+                return Err((site, "a weight ends its alternative".into()));
+            }
+            RuleLexeme::Weight(_) if extent.is_none() => {
                 return Err((site, "a weight follows its alternative, or ε".into()));
             }
-            Piece::Weight(own) => weight = Some(own),
-            Piece::Arrow => return Err((site, "a second '->'; put each left side in a string of its own".into())),
-            Piece::Bar => {
+            RuleLexeme::Weight(own) => weight = Some(own),
+            RuleLexeme::Arrow => return Err((site, "a second '->'; put each left side in a string of its own".into())),
+            RuleLexeme::Bar => {
                 let empty = || (opener.clone(), "nothing follows this; write ε for an empty right side".to_owned());
                 let alternative = extent.take().ok_or_else(empty)?;
                 let site_of_rule = RuleSite { lhs: lhs_site.clone(), alternative, items: std::mem::take(&mut items) };
@@ -153,16 +153,16 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, Fault> {
                 opener = site;
                 continue;
             }
-            Piece::Optional => match rhs.last_mut().filter(|item| !item.optional) {
+            RuleLexeme::Optional => match rhs.last_mut().filter(|item| !item.optional) {
                 Some(item) => item.optional = true,
                 None => return Err((site, "'?' must follow the item that it makes optional".into())),
             },
-            Piece::Term(term) => {
+            RuleLexeme::Term(term) => {
                 rhs.push(term.into());
                 items.push(site.clone());
             }
-            Piece::And => joiner = Some(site.clone()),
-            Piece::Empty => {}
+            RuleLexeme::And => joiner = Some(site.clone()),
+            RuleLexeme::Empty => {}
         }
         extent = Some(extent.map_or(site.start, |extent| extent.start)..site.end);
     }

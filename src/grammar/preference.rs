@@ -36,13 +36,13 @@ struct Bundle<'a> {
 
 /// Preferences, made ready for the many pairs of one sentence.
 #[derive(Default)]
-pub struct Preferred<'a> {
+pub struct PreparedPreferences<'a> {
     bundles: Vec<Bundle<'a>>,
     /// No pair gains more.
     pub most: f32,
 }
 
-impl<'a> Preferred<'a> {
+impl<'a> PreparedPreferences<'a> {
     pub fn new(preferences: &'a [Preference], sentence: &'a Sentence) -> Self {
         let (mut bundles, mut found) = (Vec::<Bundle>::new(), Vec::new());
         // Each gain is booked at its rarest bracket, so that those which exclude each other do not add up.

@@ -6,12 +6,12 @@ use std::ops::Range;
 use ron::extensions::Extensions;
 use serde::Deserialize;
 
-use super::diagnostic::Report;
-use super::layout::Layout;
-use super::lexer::Literal;
+use super::diagnostic::DiagnosticSink;
+use super::layout::RonLayout;
+use super::lexer::StringLiteral;
 use super::notation;
 use super::preference::Preference;
-use super::spec::{Name, Role, RuleSite, Spec};
+use super::spec::{Role, RuleSite, Spec, SymbolMention};
 use super::weight::Weight;
 use crate::pattern::Pattern;
 use crate::text;
@@ -20,7 +20,7 @@ const VERSION: u32 = 1;
 
 #[derive(Deserialize)]
 #[serde(rename = "Grammar", deny_unknown_fields)]
-struct Stored {
+struct StoredGrammar {
     #[serde(default, rename = "version")]
     _version: Option<u32>,
     #[serde(default, rename = "name")]
@@ -64,15 +64,15 @@ fn explain(error: &ron::Error) -> String {
     }
 }
 
-pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
-    let layout = Layout::of(source);
+pub fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
+    let layout = RonLayout::of(source);
     if let Some((version, site)) = layout.version.clone().filter(|(version, _)| version.parse() != Ok(VERSION)) {
         let age = if version.parse::<u64>().is_ok_and(|v| v > u64::from(VERSION)) { "newer" } else { "unknown" };
         report.error(site, format!("grammar format version {version} is {age}; this Conjunct reads version {VERSION}"));
         return None;
     }
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-    let stored: Stored = match options.from_str(source) {
+    let stored: StoredGrammar = match options.from_str(source) {
         Ok(stored) => stored,
         Err(error) => {
             // RON lets a string run over lines, so a lost quote shows up far from its cause.
@@ -94,9 +94,9 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
             return None;
         }
     };
-    let names = |field: &str, values: Vec<String>| -> Vec<Name> {
-        let name = |(text, site): (String, &Range<usize>)| Name {
-            site: Literal::new(source, site).locate(&text, 0..text.len()),
+    let names = |field: &str, values: Vec<String>| -> Vec<SymbolMention> {
+        let name = |(text, site): (String, &Range<usize>)| SymbolMention {
+            site: StringLiteral::new(source, site).locate(&text, 0..text.len()),
             text,
         };
         values.into_iter().zip(layout.strings(field).chain(std::iter::repeat(&(0..0)))).map(name).collect()
@@ -111,7 +111,7 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
         spec.roles.extend(names(role.name(), symbols).into_iter().map(|name| (role, name)));
     }
     for (value, site) in stored.rules.iter().zip(layout.strings("rules").chain(std::iter::repeat(&(0..0)))) {
-        let literal = Literal::new(source, site);
+        let literal = StringLiteral::new(source, site);
         // Finding places past escapes is quadratic, so a huge string is placed as a whole.
         let locate = |range| if value.len() > 10_000 { site.clone() } else { literal.locate(value, range) };
         match notation::parse(value) {
@@ -129,8 +129,9 @@ pub fn parse(source: &str, report: &mut Report) -> Option<Spec> {
     for (((value, weight), site), entry) in
         stored.preferences.iter().zip(layout.strings("preferences")).zip(&layout.preferences)
     {
-        let locate =
-            |range| if value.len() > 10_000 { site.clone() } else { Literal::new(source, site).locate(value, range) };
+        let locate = |range| {
+            if value.len() > 10_000 { site.clone() } else { StringLiteral::new(source, site).locate(value, range) }
+        };
         match (Pattern::parse(value, spec.case_sensitive), Weight::new(*weight)) {
             (Err((range, cause)), _) => report.error(locate(range), cause),
             (Ok(pattern), _) if !pattern.has_brackets() => report
@@ -156,13 +157,13 @@ pub fn quote(value: &str) -> String {
 }
 
 /// A line of the `rules` list in a file that is being written.
-pub enum Line {
+pub enum RulesLine {
     Rule { text: String, remark: String },
     Comment(String),
 }
 
 /// A new plain CFG.
-pub fn write(name: &str, start: &str, case_sensitive: bool, lines: &[Line]) -> String {
+pub fn write(name: &str, start: &str, case_sensitive: bool, lines: &[RulesLine]) -> String {
     let mut out = format!("(\n    version: {VERSION},\n    name: {},\n    start: {},\n", quote(name), quote(start));
     if case_sensitive {
         out.push_str("    case_sensitive: true,\n");
@@ -171,9 +172,9 @@ pub fn write(name: &str, start: &str, case_sensitive: bool, lines: &[Line]) -> S
     for line in lines {
         // Writing to a string cannot fail.
         let _ = match line {
-            Line::Rule { text, remark } if remark.is_empty() => writeln!(out, "        {},", quote(text)),
-            Line::Rule { text, remark } => writeln!(out, "        {}, // {remark}", quote(text)),
-            Line::Comment(comment) => {
+            RulesLine::Rule { text, remark } if remark.is_empty() => writeln!(out, "        {},", quote(text)),
+            RulesLine::Rule { text, remark } => writeln!(out, "        {}, // {remark}", quote(text)),
+            RulesLine::Comment(comment) => {
                 writeln!(out, "        {}", format!("// {}", text::printable(comment)).trim_end())
             }
         };

@@ -59,7 +59,7 @@ impl Term {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
-pub struct Item {
+pub struct RuleItem {
     pub term: Term,
     pub optional: bool,
 }
@@ -68,7 +68,7 @@ pub struct Item {
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub struct Rule {
     pub lhs: String,
-    pub rhs: Vec<Item>,
+    pub rhs: Vec<RuleItem>,
     pub weight: Weight,
 }
 
@@ -81,15 +81,15 @@ pub struct RuleSite {
 }
 
 #[derive(Clone, Default, Debug)]
-pub struct Name {
+pub struct SymbolMention {
     pub text: String,
     pub site: Range<usize>,
 }
 
 #[derive(Clone, Default, Debug)]
 pub struct Spec {
-    pub start: Name,
-    pub roles: Vec<(Role, Name)>,
+    pub start: SymbolMention,
+    pub roles: Vec<(Role, SymbolMention)>,
     pub rules: Vec<Rule>,
     /// One for each rule.
     pub sites: Vec<RuleSite>,
@@ -128,7 +128,7 @@ impl Spec {
     }
 }
 
-impl From<Term> for Item {
+impl From<Term> for RuleItem {
     fn from(term: Term) -> Self {
         Self { term, optional: false }
     }
@@ -136,7 +136,7 @@ impl From<Term> for Item {
 
 impl Rule {
     pub fn new(lhs: impl Into<String>, rhs: impl IntoIterator<Item = Term>) -> Self {
-        Self { lhs: lhs.into(), rhs: rhs.into_iter().map(Item::from).collect(), weight: Weight::default() }
+        Self { lhs: lhs.into(), rhs: rhs.into_iter().map(RuleItem::from).collect(), weight: Weight::default() }
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = &str> {
@@ -147,7 +147,7 @@ impl Rule {
     }
 
     pub fn right_side(&self) -> String {
-        let item = |item: &Item| format!("{}{}", item.term, if item.optional { "?" } else { "" });
+        let item = |item: &RuleItem| format!("{}{}", item.term, if item.optional { "?" } else { "" });
         let items: Vec<String> = self.rhs.iter().map(item).collect();
         let weight = if self.weight == Weight::default() { String::new() } else { format!(" [{}]", self.weight) };
         if items.is_empty() { format!("ε{weight}") } else { items.join(" ") + &weight }

@@ -37,7 +37,7 @@ impl Node {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Binary {
+pub struct BinaryStep {
     pub left: NodeId,
     pub right: NodeId,
     pub result: NodeId,
@@ -47,7 +47,7 @@ pub struct Binary {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Unary {
+pub struct UnaryStep {
     pub child: NodeId,
     pub result: NodeId,
     pub production: Option<ProductionId>,
@@ -59,12 +59,12 @@ pub struct Unary {
 
 /// Steps grouped by one of their nodes.
 #[derive(Debug)]
-pub(super) struct Index<T> {
+pub(super) struct StepIndex<T> {
     starts: Vec<u32>,
     steps: Vec<T>,
 }
 
-impl<T: Copy> Index<T> {
+impl<T: Copy> StepIndex<T> {
     pub fn new(nodes: usize, steps: &[T], key: impl Fn(&T) -> NodeId) -> Self {
         let mut steps = steps.to_vec();
         steps.sort_by_key(&key);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::positions::Positions;
 use super::token_test::TokenTest;
-use super::tree::{Condition, Item, MAX_VARIABLES, Pattern};
+use super::tree::{Condition, MAX_VARIABLES, Pattern, PatternItem};
 use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
 use crate::text;
 
@@ -23,14 +23,14 @@ type Variables<const W: usize> = [Variable<W>; MAX_VARIABLES];
 
 /// The values that the variables of a pattern can have in one sentence.
 #[derive(Default)]
-struct Values<const W: usize> {
+struct VariableValues<const W: usize> {
     /// For each variable and each of its values, the tokens that have it in any attribute that is compared.
     of_variables: [Vec<Positions<W>>; MAX_VARIABLES],
     /// For each agreement and each value of its variable, the tokens that have it in that attribute.
     of_agreements: Vec<Vec<Positions<W>>>,
 }
 
-impl<const W: usize> Values<W> {
+impl<const W: usize> VariableValues<W> {
     fn new(pattern: &Pattern, sentence: &Sentence) -> Self {
         let mut values = Self::default();
         let mut names: [Vec<&str>; MAX_VARIABLES] = Default::default();
@@ -63,7 +63,7 @@ impl<const W: usize> Values<W> {
     }
 }
 
-/// What [`Prepared::values_fitting`] gave for the spans that it was asked about. Most spans share a few answers.
+/// What [`SizedMatcher::values_fitting`] gave for the spans that it was asked about. Most spans share a few answers.
 #[derive(Default)]
 struct KnownFits<const W: usize> {
     /// For each part of the pattern and each span, the number of its answer from 1, or 0 if it has none yet.
@@ -84,18 +84,18 @@ impl<const W: usize> KnownFits<W> {
 }
 
 /// For sentences whose positions fit `W` machine words.
-pub struct Prepared<'a, const W: usize> {
+pub struct SizedMatcher<'a, const W: usize> {
     pattern: &'a Pattern,
     sentence: &'a Sentence,
     /// The tokens that pass each of the pattern's tests.
     passing: Vec<Positions<W>>,
     /// For each test that names a written token which the treebank splits, the parts of that after its first.
     later_parts: Vec<Positions<W>>,
-    values: Values<W>,
+    values: VariableValues<W>,
     known: RefCell<KnownFits<W>>,
 }
 
-impl<'a, const W: usize> Prepared<'a, W> {
+impl<'a, const W: usize> SizedMatcher<'a, W> {
     const OPEN: Variables<W> = [Variable::Open(Positions::NONE); MAX_VARIABLES];
 
     fn new(pattern: &'a Pattern, sentence: &'a Sentence) -> Self {
@@ -115,7 +115,7 @@ impl<'a, const W: usize> Prepared<'a, W> {
             sentence,
             passing: pattern.tests.iter().map(passing).collect(),
             later_parts: if has_multiwords { pattern.tests.iter().map(later_parts).collect() } else { Vec::new() },
-            values: Values::new(pattern, sentence),
+            values: VariableValues::new(pattern, sentence),
             known: RefCell::default(),
         }
     }
@@ -165,7 +165,7 @@ impl<'a, const W: usize> Prepared<'a, W> {
     /// Where `items` can end if they start at one of `from`, or with `BACK` the reverse.
     fn walk<const BACK: bool>(
         &self,
-        items: &[Item],
+        items: &[PatternItem],
         mut from: Positions<W>,
         variables: &mut Variables<W>,
     ) -> Positions<W> {
@@ -173,8 +173,8 @@ impl<'a, const W: usize> Prepared<'a, W> {
         for at in 0..items.len() {
             let (Some(first), Some(last)) = (from.first(), from.last()) else { break };
             from = match &items[if BACK { items.len() - 1 - at } else { at }] {
-                Item::Token { test, conditions } => self.over_token::<BACK>(*test, conditions, from, variables),
-                Item::OneOrMore(item) => {
+                PatternItem::Token { test, conditions } => self.over_token::<BACK>(*test, conditions, from, variables),
+                PatternItem::OneOrMore(item) => {
                     let (mut reached, mut newest) = (Positions::NONE, from);
                     while !newest.is_empty() {
                         newest = self.walk::<BACK>(std::slice::from_ref(item), newest, variables).without(reached);
@@ -182,11 +182,11 @@ impl<'a, const W: usize> Prepared<'a, W> {
                     }
                     reached
                 }
-                Item::Run if BACK => Positions::below(last + 1),
-                Item::Run => self.everywhere().without(Positions::below(first)),
-                Item::Start => from & Positions::only(0),
-                Item::End => from & Positions::only(length),
-                Item::Either(all) => {
+                PatternItem::Run if BACK => Positions::below(last + 1),
+                PatternItem::Run => self.everywhere().without(Positions::below(first)),
+                PatternItem::Start => from & Positions::only(0),
+                PatternItem::End => from & Positions::only(length),
+                PatternItem::Either(all) => {
                     all.iter().fold(Positions::NONE, |ends, items| ends | self.walk::<BACK>(items, from, variables))
                 }
             };
@@ -195,9 +195,11 @@ impl<'a, const W: usize> Prepared<'a, W> {
     }
 
     /// Whether `items` match the span wholly. It starts from the end at which they are definite.
-    fn fills(&self, items: &[Item], span: Span, variables: &mut Variables<W>) -> bool {
+    fn fills(&self, items: &[PatternItem], span: Span, variables: &mut Variables<W>) -> bool {
         match items.first() {
-            Some(Item::Run) => self.walk::<true>(items, Positions::only(span.end()), variables).has(span.start()),
+            Some(PatternItem::Run) => {
+                self.walk::<true>(items, Positions::only(span.end()), variables).has(span.start())
+            }
             _ => self.walk::<false>(items, Positions::only(span.start()), variables).has(span.end()),
         }
     }
@@ -319,32 +321,32 @@ impl<'a, const W: usize> Prepared<'a, W> {
 }
 
 pub enum Matcher<'a> {
-    Short(Prepared<'a, 1>),
-    Long(Prepared<'a, { MAX_TOKENS / 64 + 1 }>),
+    Short(SizedMatcher<'a, 1>),
+    Long(SizedMatcher<'a, { MAX_TOKENS / 64 + 1 }>),
 }
 
 impl<'a> Matcher<'a> {
     /// Tags are the sentence's own, or the predicted ones.
     pub fn new(pattern: &'a Pattern, sentence: &'a Sentence) -> Self {
         match sentence.len() {
-            ..64 => Self::Short(Prepared::new(pattern, sentence)),
-            _ => Self::Long(Prepared::new(pattern, sentence)),
+            ..64 => Self::Short(SizedMatcher::new(pattern, sentence)),
+            _ => Self::Long(SizedMatcher::new(pattern, sentence)),
         }
     }
 
     /// Whether a pattern with brackets matches these two conjuncts.
     pub fn matches(&self, left: Span, right: Span) -> bool {
         match self {
-            Self::Short(prepared) => prepared.matches(left, right),
-            Self::Long(prepared) => prepared.matches(left, right),
+            Self::Short(matcher) => matcher.matches(left, right),
+            Self::Long(matcher) => matcher.matches(left, right),
         }
     }
 
     /// The same, for one who asks about very many pairs.
     pub fn matches_often(&self, left: Span, right: Span) -> bool {
         match self {
-            Self::Short(prepared) => prepared.matches_often(left, right),
-            Self::Long(prepared) => prepared.matches_often(left, right),
+            Self::Short(matcher) => matcher.matches_often(left, right),
+            Self::Long(matcher) => matcher.matches_often(left, right),
         }
     }
 
@@ -352,8 +354,8 @@ impl<'a> Matcher<'a> {
     pub fn may_have(&self, conjunct: Span, is_right: bool) -> bool {
         let part = if is_right { 2 } else { 0 };
         match self {
-            Self::Short(prepared) => prepared.may_fit(part, conjunct),
-            Self::Long(prepared) => prepared.may_fit(part, conjunct),
+            Self::Short(matcher) => matcher.may_fit(part, conjunct),
+            Self::Long(matcher) => matcher.may_fit(part, conjunct),
         }
     }
 
@@ -369,16 +371,16 @@ impl<'a> Matcher<'a> {
     /// Visits each position at which a match may have one of its four brackets, with that bracket's number.
     pub fn each_edge(&self, visit: impl FnMut(usize, usize)) {
         match self {
-            Self::Short(prepared) => prepared.each_edge(visit),
-            Self::Long(prepared) => prepared.each_edge(visit),
+            Self::Short(matcher) => matcher.each_edge(visit),
+            Self::Long(matcher) => matcher.each_edge(visit),
         }
     }
 
     /// The matches of a pattern without brackets, from left to right, each as short as it can be.
     pub fn stretches(&self) -> Vec<Span> {
         match self {
-            Self::Short(prepared) => prepared.stretches(),
-            Self::Long(prepared) => prepared.stretches(),
+            Self::Short(matcher) => matcher.stretches(),
+            Self::Long(matcher) => matcher.stretches(),
         }
     }
 }

@@ -12,6 +12,6 @@ mod token_test;
 mod tree;
 
 pub use matcher::Matcher;
-pub use syntax::{Piece, pieces};
+pub use syntax::{PatternLexeme, SyntaxError, lexemes};
 pub use token_test::{TokenTest, WordRegex};
 pub use tree::Pattern;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::quoted;
 use super::token_test::{TokenTest, WordRegex, split_feature};
-use super::tree::{Agreement, Attribute, Condition, Item, MAX_VARIABLES, Pattern};
+use super::tree::{Agreement, Attribute, Condition, MAX_VARIABLES, Pattern, PatternItem};
 use crate::text;
 
 const MAX_DEPTH: usize = 20;
@@ -14,10 +14,10 @@ const MAX_NESTED_REPEATS: usize = 2;
 const MARKS: [char; 9] = ['|', '?', '[', ']', '(', ')', '$', '&', '+'];
 
 /// The bytes that are wrong, and why.
-pub type Fault = (Range<usize>, String);
+pub type SyntaxError = (Range<usize>, String);
 
 #[derive(Clone, PartialEq, Debug)]
-pub enum Piece {
+pub enum PatternLexeme {
     Word(String),
     /// What stands between angle brackets.
     Tag(String),
@@ -26,21 +26,21 @@ pub enum Piece {
     Mark(char),
 }
 
-fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
+fn lexeme(rest: &str, first: char) -> Result<(PatternLexeme, usize), String> {
     Ok(match first {
-        _ if rest.starts_with("..") => (Piece::Run, rest.len() - rest.trim_start_matches('.').len()),
-        '…' => (Piece::Run, first.len_utf8()),
-        '[' | ']' | '(' | ')' | '|' | '!' | '?' | '*' | '^' | '$' | '&' | '+' => (Piece::Mark(first), 1),
-        '<' => quoted::tag(rest).map(|(tag, length)| (Piece::Tag(tag.to_owned()), length))?,
+        _ if rest.starts_with("..") => (PatternLexeme::Run, rest.len() - rest.trim_start_matches('.').len()),
+        '…' => (PatternLexeme::Run, first.len_utf8()),
+        '[' | ']' | '(' | ')' | '|' | '!' | '?' | '*' | '^' | '$' | '&' | '+' => (PatternLexeme::Mark(first), 1),
+        '<' => quoted::tag(rest).map(|(tag, length)| (PatternLexeme::Tag(tag.to_owned()), length))?,
         '/' => {
             let closed = quoted::regex(rest, &MARKS);
             let (source, length) =
                 closed.ok_or("this regular expression's closing '/' is missing; write a space as \\s")?;
-            (Piece::Regex(source.to_owned()), length)
+            (PatternLexeme::Regex(source.to_owned()), length)
         }
         _ if quoted::is_quote(first) => match quoted::word(rest, &MARKS)? {
             (word, _) if word.is_empty() => return Err("a word cannot be empty".into()),
-            (word, length) => (Piece::Word(word), length),
+            (word, length) => (PatternLexeme::Word(word), length),
         },
         _ => {
             let name = rest.split(|c: char| c.is_whitespace() || "[]()|?".contains(c)).next().unwrap_or(rest);
@@ -53,15 +53,15 @@ fn piece(rest: &str, first: char) -> Result<(Piece, usize), String> {
     })
 }
 
-/// The pieces of a pattern, up to and including the first fault.
-pub fn pieces(source: &str) -> impl Iterator<Item = Result<(Piece, Range<usize>), Fault>> + '_ {
+/// The lexemes of a pattern, up to and including the first fault.
+pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(PatternLexeme, Range<usize>), SyntaxError>> + '_ {
     let mut at = 0;
     std::iter::from_fn(move || {
         let rest = source[at..].trim_start();
         let (first, start) = (rest.chars().next()?, source.len() - rest.len());
-        let found = piece(rest, first);
+        let found = lexeme(rest, first);
         at = found.as_ref().map_or(source.len(), |(_, length)| start + length);
-        Some(found.map(|(piece, _)| (piece, start..at)).map_err(|cause| (start..start + first.len_utf8(), cause)))
+        Some(found.map(|(lexeme, _)| (lexeme, start..at)).map_err(|cause| (start..start + first.len_utf8(), cause)))
     })
 }
 
@@ -73,17 +73,17 @@ fn number_of<T: PartialEq>(value: T, known: &mut Vec<T>) -> usize {
     })
 }
 
-fn nested_repeats(item: &Item) -> usize {
+fn nested_repeats(item: &PatternItem) -> usize {
     match item {
-        Item::OneOrMore(inner) => 1 + nested_repeats(inner),
-        Item::Either(all) => all.iter().flatten().map(nested_repeats).max().unwrap_or(0),
+        PatternItem::OneOrMore(inner) => 1 + nested_repeats(inner),
+        PatternItem::Either(all) => all.iter().flatten().map(nested_repeats).max().unwrap_or(0),
         _ => 0,
     }
 }
 
-struct Reader {
+struct PatternReader {
     /// The next one last.
-    pieces: Vec<(Piece, Range<usize>)>,
+    lexemes: Vec<(PatternLexeme, Range<usize>)>,
     end: usize,
     tests: Vec<TokenTest>,
     agreements: Vec<Agreement>,
@@ -92,41 +92,41 @@ struct Reader {
     case_sensitive: bool,
 }
 
-impl Reader {
+impl PatternReader {
     fn next_site(&self) -> Range<usize> {
-        self.pieces.last().map_or(self.end..self.end, |(_, site)| site.clone())
+        self.lexemes.last().map_or(self.end..self.end, |(_, site)| site.clone())
     }
 
     fn takes(&mut self, mark: char) -> bool {
-        self.pieces.pop_if(|(piece, _)| *piece == Piece::Mark(mark)).is_some()
+        self.lexemes.pop_if(|(lexeme, _)| *lexeme == PatternLexeme::Mark(mark)).is_some()
     }
 
-    fn expect(&mut self, mark: char, cause: &str) -> Result<(), Fault> {
+    fn expect(&mut self, mark: char, cause: &str) -> Result<(), SyntaxError> {
         if self.takes(mark) { Ok(()) } else { Err(self.unexpected(cause)) }
     }
 
-    fn unexpected(&self, cause: &str) -> Fault {
-        let cause = match self.pieces.last() {
-            Some((Piece::Mark('|'), _)) => "a choice stands in parentheses, as in (<JJ> | <RB>)",
-            Some((Piece::Mark(')'), _)) => "this ')' closes nothing",
+    fn unexpected(&self, cause: &str) -> SyntaxError {
+        let cause = match self.lexemes.last() {
+            Some((PatternLexeme::Mark('|'), _)) => "a choice stands in parentheses, as in (<JJ> | <RB>)",
+            Some((PatternLexeme::Mark(')'), _)) => "this ')' closes nothing",
             _ => cause,
         };
         (self.next_site(), cause.to_owned())
     }
 
-    fn token(&mut self, test: TokenTest, conditions: Vec<Condition>) -> Item {
-        Item::Token { test: number_of(test.comparable(self.case_sensitive), &mut self.tests), conditions }
+    fn token(&mut self, test: TokenTest, conditions: Vec<Condition>) -> PatternItem {
+        PatternItem::Token { test: number_of(test.comparable(self.case_sensitive), &mut self.tests), conditions }
     }
 
     /// The test that an item comes to, if it is always one token and has no variable.
-    fn as_test(&self, item: &Item) -> Option<TokenTest> {
+    fn as_test(&self, item: &PatternItem) -> Option<TokenTest> {
         match item {
-            Item::Token { test, conditions } if conditions.is_empty() => Some(self.tests[*test].clone()),
+            PatternItem::Token { test, conditions } if conditions.is_empty() => Some(self.tests[*test].clone()),
             _ => None,
         }
     }
 
-    fn in_brackets(&mut self, inside: &str, site: Range<usize>) -> Result<Item, Fault> {
+    fn in_brackets(&mut self, inside: &str, site: Range<usize>) -> Result<PatternItem, SyntaxError> {
         let is_number = |number: &str| number.parse::<u32>().is_ok();
         let (attribute, name) = match split_feature(inside) {
             None if inside.strip_prefix('=').is_some_and(is_number) => (Attribute::Tag, inside),
@@ -143,8 +143,8 @@ impl Reader {
         Ok(self.token(TokenTest::Any, vec![Condition { agreement, is_negated: false }]))
     }
 
-    fn negated(&mut self, item: Item, site: Range<usize>) -> Result<Item, Fault> {
-        if let Item::Token { test, conditions } = &item
+    fn negated(&mut self, item: PatternItem, site: Range<usize>) -> Result<PatternItem, SyntaxError> {
+        if let PatternItem::Token { test, conditions } = &item
             && let (TokenTest::Any, &[only]) = (&self.tests[*test], &conditions[..])
         {
             return Ok(self.token(TokenTest::Any, vec![Condition { is_negated: !only.is_negated, ..only }]));
@@ -155,14 +155,14 @@ impl Reader {
     }
 
     /// An item, with all that `&` joins to it.
-    fn joined(&mut self, depth: usize) -> Result<Item, Fault> {
+    fn joined(&mut self, depth: usize) -> Result<PatternItem, SyntaxError> {
         let mut item = self.item(depth)?;
         loop {
             let site = self.next_site();
             if !self.takes('&') {
                 return Ok(item);
             }
-            let (Item::Token { test: first, conditions }, Item::Token { test: second, conditions: more }) =
+            let (PatternItem::Token { test: first, conditions }, PatternItem::Token { test: second, conditions: more }) =
                 (item, self.item(depth)?)
             else {
                 return Err((site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
@@ -171,63 +171,69 @@ impl Reader {
         }
     }
 
-    fn choice(&mut self, depth: usize) -> Result<Item, Fault> {
+    fn choice(&mut self, depth: usize) -> Result<PatternItem, SyntaxError> {
         let mut alternatives = vec![self.sequence(depth)?];
         while self.takes('|') {
             alternatives.push(self.sequence(depth)?);
         }
         self.expect(')', "expected the ')' that closes the choice")?;
-        let single = |items: &Vec<Item>| if let [only] = &items[..] { self.as_test(only) } else { None };
+        let single = |items: &Vec<PatternItem>| if let [only] = &items[..] { self.as_test(only) } else { None };
         Ok(match alternatives.iter().map(single).collect() {
             Some(tests) => self.token(TokenTest::Either(tests), Vec::new()),
-            None => Item::Either(alternatives),
+            None => PatternItem::Either(alternatives),
         })
     }
 
-    fn item(&mut self, depth: usize) -> Result<Item, Fault> {
+    fn item(&mut self, depth: usize) -> Result<PatternItem, SyntaxError> {
         let site = self.next_site();
         if depth > MAX_DEPTH {
             return Err((site, format!("items are nested more than {MAX_DEPTH} deep")));
         }
-        Ok(match self.pieces.pop().map(|(piece, _)| piece) {
-            Some(Piece::Word(word)) => self.token(TokenTest::Word(word), Vec::new()),
-            Some(Piece::Tag(inside)) => self.in_brackets(&inside, site)?,
-            Some(Piece::Regex(source)) => {
+        Ok(match self.lexemes.pop().map(|(lexeme, _)| lexeme) {
+            Some(PatternLexeme::Word(word)) => self.token(TokenTest::Word(word), Vec::new()),
+            Some(PatternLexeme::Tag(inside)) => self.in_brackets(&inside, site)?,
+            Some(PatternLexeme::Regex(source)) => {
                 let regex = WordRegex::new(&source).map_err(|cause| (site, cause))?;
                 self.token(TokenTest::Regex(regex), Vec::new())
             }
-            Some(Piece::Run) => Item::Run,
-            Some(Piece::Mark('*')) => self.token(TokenTest::Any, Vec::new()),
-            Some(Piece::Mark('^')) => Item::Start,
-            Some(Piece::Mark('$')) => Item::End,
-            Some(Piece::Mark('(')) => self.choice(depth + 1)?,
-            Some(Piece::Mark('!')) => {
+            Some(PatternLexeme::Run) => PatternItem::Run,
+            Some(PatternLexeme::Mark('*')) => self.token(TokenTest::Any, Vec::new()),
+            Some(PatternLexeme::Mark('^')) => PatternItem::Start,
+            Some(PatternLexeme::Mark('$')) => PatternItem::End,
+            Some(PatternLexeme::Mark('(')) => self.choice(depth + 1)?,
+            Some(PatternLexeme::Mark('!')) => {
                 let item = self.item(depth + 1)?;
                 self.negated(item, site)?
             }
-            Some(Piece::Mark('?')) => return Err((site, "'?' must follow the item that it makes optional".into())),
-            Some(Piece::Mark('+')) => return Err((site, "'+' must follow the item that it repeats".into())),
+            Some(PatternLexeme::Mark('?')) => {
+                return Err((site, "'?' must follow the item that it makes optional".into()));
+            }
+            Some(PatternLexeme::Mark('+')) => return Err((site, "'+' must follow the item that it repeats".into())),
             _ => return Err((site, "expected a word, a tag or *".into())),
         })
     }
 
-    fn sequence(&mut self, depth: usize) -> Result<Vec<Item>, Fault> {
+    fn sequence(&mut self, depth: usize) -> Result<Vec<PatternItem>, SyntaxError> {
         let mut items = Vec::new();
-        while self.pieces.last().is_some_and(|(piece, _)| !matches!(piece, Piece::Mark('[' | ']' | ')' | '|'))) {
+        while self
+            .lexemes
+            .last()
+            .is_some_and(|(lexeme, _)| !matches!(lexeme, PatternLexeme::Mark('[' | ']' | ')' | '|')))
+        {
             let mut item = self.joined(depth)?;
             let site = self.next_site();
             if self.takes('+') {
-                item = Item::OneOrMore(Box::new(item));
+                item = PatternItem::OneOrMore(Box::new(item));
                 if nested_repeats(&item) > MAX_NESTED_REPEATS {
                     return Err((site, format!("repeats may be nested {MAX_NESTED_REPEATS} deep at most")));
                 }
             }
-            items.push(if self.takes('?') { Item::Either(vec![vec![item], Vec::new()]) } else { item });
+            items.push(if self.takes('?') { PatternItem::Either(vec![vec![item], Vec::new()]) } else { item });
         }
         Ok(items)
     }
 
-    fn conjunct(&mut self) -> Result<Vec<Item>, Fault> {
+    fn conjunct(&mut self) -> Result<Vec<PatternItem>, SyntaxError> {
         self.expect('[', "a pattern has two conjuncts in brackets, as in [..] 'and' [<RB> ..], or no brackets")?;
         let (items, site) = (self.sequence(0)?, self.next_site());
         self.expect(']', "expected the ']' that closes the conjunct")?;
@@ -236,23 +242,29 @@ impl Reader {
 }
 
 impl Pattern {
-    pub fn parse(source: &str, case_sensitive: bool) -> Result<Self, Fault> {
-        let mut pieces: Vec<_> = pieces(source).collect::<Result<_, _>>()?;
-        if pieces.is_empty() {
+    pub fn parse(source: &str, case_sensitive: bool) -> Result<Self, SyntaxError> {
+        let mut lexemes: Vec<_> = lexemes(source).collect::<Result<_, _>>()?;
+        if lexemes.is_empty() {
             return Err((0..source.len(), "the pattern is empty".into()));
         }
-        pieces.reverse();
+        lexemes.reverse();
         let end = source.trim_end().len();
-        let mut reader =
-            Reader { pieces, end, tests: Vec::new(), agreements: Vec::new(), variables: Vec::new(), case_sensitive };
+        let mut reader = PatternReader {
+            lexemes,
+            end,
+            tests: Vec::new(),
+            agreements: Vec::new(),
+            variables: Vec::new(),
+            case_sensitive,
+        };
         let mut parts = vec![reader.sequence(0)?];
-        if !reader.pieces.is_empty() {
+        if !reader.lexemes.is_empty() {
             parts.extend([reader.conjunct()?, reader.sequence(0)?, reader.conjunct()?, reader.sequence(0)?]);
         }
-        if !reader.pieces.is_empty() {
+        if !reader.lexemes.is_empty() {
             return Err(reader.unexpected("a pattern has two conjuncts, and no more brackets after them"));
         }
-        let Reader { tests, agreements, variables, .. } = reader;
+        let PatternReader { tests, agreements, variables, .. } = reader;
         Ok(Self {
             source: source.trim().to_owned(),
             parts,

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::tree::{Condition, Item};
+use super::tree::{Condition, PatternItem};
 use super::*;
 use crate::chart::tests::seeded;
 use crate::corpus::{Sentence, Span, bracket};
@@ -39,10 +39,10 @@ pub fn random_pattern(random: &mut fastrand::Rng) -> String {
     format!("{} [{}] {} [{}] {}", part("", 0), part("..", 1), part("..", 0), part("..", 1), part("", 0))
 }
 
-fn fills(items: &[Item], span: Span, all @ (pattern, sentence, tags): (&Pattern, &Sentence, [&str; 2])) -> bool {
+fn fills(items: &[PatternItem], span: Span, all @ (pattern, sentence, tags): (&Pattern, &Sentence, [&str; 2])) -> bool {
     let Some((item, rest)) = items.split_first() else { return span.is_empty() };
     let is_item = |part: Span| match item {
-        Item::Token { test, conditions } => {
+        PatternItem::Token { test, conditions } => {
             let meets = |condition: &Condition| {
                 let wanted = tags[pattern.agreements[condition.agreement].variable];
                 (sentence.tag(part.start()) == Some(wanted)) != condition.is_negated
@@ -51,15 +51,15 @@ fn fills(items: &[Item], span: Span, all @ (pattern, sentence, tags): (&Pattern,
                 && pattern.tests[*test].passes(sentence.token(part.start()), false)
                 && conditions.iter().all(meets)
         }
-        Item::OneOrMore(once) => {
+        PatternItem::OneOrMore(once) => {
             let is_once = |end: usize| fills(std::slice::from_ref(once), Span::new(part.start(), end), all);
             let goes_on = |from: usize| fills(std::slice::from_ref(item), Span::new(from, part.end()), all);
             is_once(part.end()) || (part.start() + 1..part.end()).any(|middle| is_once(middle) && goes_on(middle))
         }
-        Item::Run => true,
-        Item::Start => part.end() == 0,
-        Item::End => part.start() == sentence.len(),
-        Item::Either(alternatives) => alternatives.iter().any(|items| fills(items, part, all)),
+        PatternItem::Run => true,
+        PatternItem::Start => part.end() == 0,
+        PatternItem::End => part.start() == sentence.len(),
+        PatternItem::Either(alternatives) => alternatives.iter().any(|items| fills(items, part, all)),
     };
     (span.start()..=span.end())
         .any(|at| is_item(Span::new(span.start(), at)) && fills(rest, Span::new(at, span.end()), all))

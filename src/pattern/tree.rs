@@ -44,7 +44,7 @@ pub struct Condition {
 }
 
 #[derive(Clone, PartialEq, Debug)]
-pub enum Item {
+pub enum PatternItem {
     /// A token that passes the pattern's test of this number, and meets the conditions.
     Token {
         test: usize,
@@ -54,15 +54,15 @@ pub enum Item {
     Start,
     End,
     /// An optional item has an empty alternative.
-    Either(Vec<Vec<Item>>),
-    OneOrMore(Box<Item>),
+    Either(Vec<Vec<PatternItem>>),
+    OneOrMore(Box<PatternItem>),
 }
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct Pattern {
     pub(super) source: String,
     /// There are five if it has brackets, and else one.
-    pub(super) parts: Vec<Vec<Item>>,
+    pub(super) parts: Vec<Vec<PatternItem>>,
     pub(super) tests: Vec<TokenTest>,
     pub(super) agreements: Vec<Agreement>,
     pub(super) variables: usize,
@@ -101,11 +101,16 @@ impl Pattern {
     /// Whether nothing that it asks for lies between the two edges of a conjunct or of the gap. It then
     /// matches any pair whose four edges it allows.
     pub fn is_about_edges(&self) -> bool {
-        let is_open = |part: &[Item]| {
-            matches!(part, [Item::Run] | [Item::Token { .. }, Item::Run] | [Item::Run, Item::Token { .. }])
+        let is_open = |part: &[PatternItem]| {
+            matches!(
+                part,
+                [PatternItem::Run]
+                    | [PatternItem::Token { .. }, PatternItem::Run]
+                    | [PatternItem::Run, PatternItem::Token { .. }]
+            )
         };
         let [_, left, gap, right, _] = &self.parts[..] else { return false };
-        self.variables == 0 && is_open(left) && is_open(right) && *gap == [Item::Run]
+        self.variables == 0 && is_open(left) && is_open(right) && *gap == [PatternItem::Run]
     }
 }
 
