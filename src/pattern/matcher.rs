@@ -1,10 +1,13 @@
-//! One pattern on one sentence.
+//! Matching one pattern against one sentence.
+//!
+//! A *walk* takes a set of positions through a sequence of items, and gives the set of positions that it can reach.
 
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
 use super::positions::Positions;
+use super::syntax::number_of;
 use super::token_test::TokenTest;
 use super::tree::{Condition, MAX_VARIABLES, Pattern, PatternItem};
 use crate::corpus::{Coordination, MAX_TOKENS, Sentence, Span};
@@ -13,13 +16,26 @@ use crate::text;
 /// What a variable stands for during one walk.
 #[derive(Clone, Copy)]
 enum Variable<const W: usize> {
-    /// It matches any token, and notes those that it was tried on.
+    /// The variable has no value yet. It matches any token, and collects the tokens that it was tried on.
     Open(Positions<W>),
-    /// It has the value of this number among the sentence's. Any larger number is a value that no token has.
+    /// The variable has the value with this index in [`VariableValues`]. An index past the end is a value that no
+    /// token has.
     Bound(usize),
 }
 
 type Variables<const W: usize> = [Variable<W>; MAX_VARIABLES];
+
+/// One of the three spans that a pair of conjuncts consists of.
+#[derive(Clone, Copy, PartialEq)]
+enum PairPart {
+    Left,
+    Gap,
+    Right,
+}
+
+impl PairPart {
+    const COUNT: usize = 3;
+}
 
 /// The values that the variables of a pattern can have in one sentence.
 #[derive(Default)]
@@ -40,10 +56,7 @@ impl<const W: usize> VariableValues<W> {
             let mut holders = Vec::new();
             for (index, token) in sentence.each_token().enumerate() {
                 for name in agreement.attribute.values_of(token) {
-                    let value = names.iter().position(|known| *known == name).unwrap_or(names.len());
-                    if value == names.len() {
-                        names.push(name);
-                    }
+                    let value = number_of(name, names);
                     for tokens in [&mut holders, &mut *of_variable] {
                         tokens.resize(names.len(), Positions::NONE);
                         tokens[value] = tokens[value] | Positions::only(index);
@@ -66,7 +79,7 @@ impl<const W: usize> VariableValues<W> {
 /// What [`SizedMatcher::values_fitting`] gave for the spans that it was asked about. Most spans share a few answers.
 #[derive(Default)]
 struct KnownFits<const W: usize> {
-    /// For each part of the pattern and each span, the number of its answer from 1, or 0 if it has none yet.
+    /// For each [`PairPart`] and each span, the number of its answer from 1, or 0 if it has none yet.
     numbers: Vec<u32>,
     answers: Vec<Positions<W>>,
     numbers_by_answer: FxHashMap<Positions<W>, u32>,
@@ -83,13 +96,14 @@ impl<const W: usize> KnownFits<W> {
     }
 }
 
-/// For sentences whose positions fit `W` machine words.
+/// The matcher for a sentence whose positions fit `W` machine words.
 pub struct SizedMatcher<'a, const W: usize> {
     pattern: &'a Pattern,
     sentence: &'a Sentence,
     /// The tokens that pass each of the pattern's tests.
     passing: Vec<Positions<W>>,
-    /// For each test that names a written token which the treebank splits, the parts of that after its first.
+    /// For each test that names a multiword token such as `zum`, the words of that token after its first. The list is
+    /// empty if the sentence has no multiword tokens.
     later_parts: Vec<Positions<W>>,
     values: VariableValues<W>,
     known: RefCell<KnownFits<W>>,
@@ -120,7 +134,7 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         }
     }
 
-    /// Those of `tokens` that meet the condition.
+    /// The subset of `tokens` that meets the condition. An open variable lets them all pass, and notes them.
     fn meeting(&self, condition: Condition, tokens: Positions<W>, variables: &mut Variables<W>) -> Positions<W> {
         match &mut variables[self.pattern.agreements[condition.agreement].variable] {
             Variable::Open(tried) => {
@@ -143,12 +157,15 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         from: Positions<W>,
         variables: &mut Variables<W>,
     ) -> Positions<W> {
-        let mut tokens = if BACK { from.previous() } else { from } & self.passing[test];
+        let adjacent = if BACK { from.previous() } else { from };
+        let mut tokens = adjacent & self.passing[test];
         for &condition in conditions {
             tokens = self.meeting(condition, tokens, variables);
         }
         // The name of a written token matches any one of its parts, or several together.
-        if let Some(&later_parts) = self.later_parts.get(test).filter(|_| conditions.is_empty()) {
+        if conditions.is_empty()
+            && let Some(&later_parts) = self.later_parts.get(test)
+        {
             let mut last = tokens;
             while !last.is_empty() {
                 last = if BACK { (last & later_parts).previous() } else { last.next() & later_parts };
@@ -172,10 +189,12 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         let length = self.sentence.len();
         for at in 0..items.len() {
             let (Some(first), Some(last)) = (from.first(), from.last()) else { break };
-            from = match &items[if BACK { items.len() - 1 - at } else { at }] {
+            let index = if BACK { items.len() - 1 - at } else { at };
+            from = match &items[index] {
                 PatternItem::Token { test, conditions } => self.over_token::<BACK>(*test, conditions, from, variables),
                 PatternItem::OneOrMore(item) => {
-                    let (mut reached, mut newest) = (Positions::NONE, from);
+                    let mut reached = Positions::NONE;
+                    let mut newest = from;
                     while !newest.is_empty() {
                         newest = self.walk::<BACK>(std::slice::from_ref(item), newest, variables).without(reached);
                         reached = reached | newest;
@@ -194,7 +213,8 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         from
     }
 
-    /// Whether `items` match the span wholly. It starts from the end at which they are definite.
+    /// Whether `items` match exactly the span. If they start with `..`, the walk goes backwards, since the other end
+    /// narrows the positions sooner.
     fn fills(&self, items: &[PatternItem], span: Span, variables: &mut Variables<W>) -> bool {
         match items.first() {
             Some(PatternItem::Run) => {
@@ -223,32 +243,48 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         })
     }
 
-    /// Whether `span` matches `part`, and what the pattern has outside that part matches beside the span. The parts
-    /// are the left conjunct, the gap and the right conjunct.
-    fn fits(&self, part: usize, span: Span, variables: &mut Variables<W>) -> bool {
-        let parts = &self.pattern.parts;
-        self.fills(&parts[part + 1], span, variables)
-            && (part != 0 || !self.walk::<true>(&parts[0], Positions::only(span.start()), variables).is_empty())
-            && (part != 2 || !self.walk::<false>(&parts[4], Positions::only(span.end()), variables).is_empty())
+    /// Whether the span matches this part of the pattern. A left conjunct must also follow what the pattern has before
+    /// it, and a right conjunct must precede what the pattern has after it.
+    fn fits(&self, part: PairPart, span: Span, variables: &mut Variables<W>) -> bool {
+        let [before, left, gap, right, after] = &self.pattern.parts[..] else { return false };
+        match part {
+            PairPart::Left => self.fills(left, span, variables) && self.can_end_at(before, span.start(), variables),
+            PairPart::Gap => self.fills(gap, span, variables),
+            PairPart::Right => self.fills(right, span, variables) && self.can_start_at(after, span.end(), variables),
+        }
     }
 
-    fn may_fit(&self, part: usize, span: Span) -> bool {
-        self.fits(part, span, &mut { Self::OPEN })
+    fn can_end_at(&self, items: &[PatternItem], end: usize, variables: &mut Variables<W>) -> bool {
+        !self.walk::<true>(items, Positions::only(end), variables).is_empty()
     }
 
-    /// The values that the one variable may have, if `part` and what is outside it are to match there.
+    fn can_start_at(&self, items: &[PatternItem], start: usize, variables: &mut Variables<W>) -> bool {
+        !self.walk::<false>(items, Positions::only(start), variables).is_empty()
+    }
+
+    /// Whether the span fits the part if agreement is ignored.
+    fn may_fit(&self, part: PairPart, span: Span) -> bool {
+        let mut variables = Self::OPEN;
+        self.fits(part, span, &mut variables)
+    }
+
+    /// The values of the pattern's only variable under which the span fits the part. The set holds indices of values,
+    /// and not positions.
     #[cold]
-    fn values_fitting(&self, part: usize, span: Span) -> Positions<W> {
-        let holds = |variables: &mut Variables<W>| self.fits(part, span, variables);
+    fn values_fitting(&self, part: PairPart, span: Span) -> Positions<W> {
         let mut walked = Self::OPEN;
-        let (true, Variable::Open(tried)) = (holds(&mut walked), walked[0]) else { return Positions::NONE };
-        let with = |value| holds(&mut [Variable::Bound(value); MAX_VARIABLES]);
+        if !self.fits(part, span, &mut walked) {
+            return Positions::NONE;
+        }
+        let Variable::Open(tried) = walked[0] else { return Positions::NONE };
+        let fits_with = |value| self.fits(part, span, &mut [Variable::Bound(value); MAX_VARIABLES]);
         let count = self.values.of_variables[0].len();
         // A value that no tried token has fares as one that no token has at all.
-        let mut fitting = if tried.is_empty() || with(count) { Positions::below(count + 1) } else { Positions::NONE };
+        let mut fitting =
+            if tried.is_empty() || fits_with(count) { Positions::below(count + 1) } else { Positions::NONE };
         for value in self.values.candidates(0, tried).filter(|&value| value < count) {
-            fitting =
-                if with(value) { fitting | Positions::only(value) } else { fitting.without(Positions::only(value)) };
+            let only = Positions::only(value);
+            fitting = if fits_with(value) { fitting | only } else { fitting.without(only) };
         }
         fitting
     }
@@ -256,17 +292,17 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
     /// A chart asks for millions of pairs of a few thousand spans, so what each span allows is kept.
     fn matches_often(&self, left: Span, right: Span) -> bool {
         let values_fit_a_set = self.values.of_variables[0].len() < 64 * W;
-        if self.pattern.variables > 1 || !values_fit_a_set || self.pattern.parts.len() != 5 {
+        if self.pattern.variables > 1 || !values_fit_a_set || !self.pattern.has_brackets() {
             return self.matches(left, right);
         }
         let mut known = self.known.borrow_mut();
         let positions = self.sentence.len() + 1;
         if known.numbers.is_empty() {
-            known.numbers = vec![0; 3 * positions * positions];
+            known.numbers = vec![0; PairPart::COUNT * positions * positions];
         }
         let mut common = Positions::<W>::below(64 * W);
-        for (part, span) in [(0, left), (2, right), (1, left.gap_to(right))] {
-            let place = (part * positions + span.start()) * positions + span.end();
+        for (part, span) in [(PairPart::Left, left), (PairPart::Right, right), (PairPart::Gap, left.gap_to(right))] {
+            let place = (part as usize * positions + span.start()) * positions + span.end();
             let fitting = match known.numbers[place] {
                 0 => known.learn(place, self.values_fitting(part, span)),
                 number => known.answers[number as usize - 1],
@@ -285,14 +321,17 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
             self.fills(first, left, variables)
                 && self.fills(second, right, variables)
                 && self.fills(between, left.gap_to(right), variables)
-                && !self.walk::<true>(before, Positions::only(left.start()), variables).is_empty()
-                && !self.walk::<false>(after, Positions::only(right.end()), variables).is_empty()
+                && self.can_end_at(before, left.start(), variables)
+                && self.can_start_at(after, right.end(), variables)
         })
     }
 
     fn each_edge(&self, mut visit: impl FnMut(usize, usize)) {
-        let (parts, mut variables) = (&self.pattern.parts, Self::OPEN);
-        let (mut edges, mut reached) = ([Positions::NONE; 4], self.everywhere());
+        let parts = &self.pattern.parts;
+        let mut variables = Self::OPEN;
+        // An edge can be where both a walk from the left and a walk from the right arrive.
+        let mut edges = [Positions::NONE; 4];
+        let mut reached = self.everywhere();
         for (edge, part) in edges.iter_mut().zip(parts) {
             reached = self.walk::<false>(part, reached, &mut variables);
             *edge = reached;
@@ -300,33 +339,40 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         reached = self.everywhere();
         for (edge, part) in parts[1..].iter().enumerate().rev() {
             reached = self.walk::<true>(part, reached, &mut variables) & edges[edge];
-            reached.iter().for_each(|position| visit(edge, position));
+            for position in reached.iter() {
+                visit(edge, position);
+            }
         }
     }
 
     fn stretches(&self) -> Vec<Span> {
         let [items] = &self.pattern.parts[..] else { return Vec::new() };
         let mut found: Vec<Span> = Vec::new();
-        for start in self.walk::<true>(items, self.everywhere(), &mut { Self::OPEN }).iter() {
-            if found.last().is_none_or(|last| last.end() <= start) {
-                let ends = self.walk::<false>(items, Positions::only(start), &mut { Self::OPEN }).iter();
-                let mut spans = ends.map(|end| Span::new(start, end));
-                found.extend(spans.find(|&span| {
-                    self.for_some_values(Self::OPEN, 0, &|variables| self.fills(items, span, variables))
-                }));
+        let mut open = Self::OPEN;
+        for start in self.walk::<true>(items, self.everywhere(), &mut open).iter() {
+            if found.last().is_some_and(|last| start < last.end()) {
+                continue;
+            }
+            let ends = self.walk::<false>(items, Positions::only(start), &mut open);
+            let is_match =
+                |&span: &Span| self.for_some_values(Self::OPEN, 0, &|variables| self.fills(items, span, variables));
+            if let Some(shortest) = ends.iter().map(|end| Span::new(start, end)).find(is_match) {
+                found.push(shortest);
             }
         }
         found
     }
 }
 
+/// A pattern that has been prepared for one sentence. A sentence of fewer than 64 tokens gets the faster variant,
+/// whose sets of positions are single machine words.
 pub enum Matcher<'a> {
     Short(SizedMatcher<'a, 1>),
     Long(SizedMatcher<'a, { MAX_TOKENS / 64 + 1 }>),
 }
 
 impl<'a> Matcher<'a> {
-    /// Tags are the sentence's own, or the predicted ones.
+    /// The pattern's tags are tested against the sentence's own, or against the predicted ones.
     pub fn new(pattern: &'a Pattern, sentence: &'a Sentence) -> Self {
         match sentence.len() {
             ..64 => Self::Short(SizedMatcher::new(pattern, sentence)),
@@ -342,7 +388,7 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// The same, for one who asks about very many pairs.
+    /// Gives the answer of [`Self::matches`], but keeps what each span allows, which pays off over very many pairs.
     pub fn matches_often(&self, left: Span, right: Span) -> bool {
         match self {
             Self::Short(matcher) => matcher.matches_often(left, right),
@@ -352,7 +398,7 @@ impl<'a> Matcher<'a> {
 
     /// False only if no match has this span as its left conjunct, or with `is_right` as its right one.
     pub fn may_have(&self, conjunct: Span, is_right: bool) -> bool {
-        let part = if is_right { 2 } else { 0 };
+        let part = if is_right { PairPart::Right } else { PairPart::Left };
         match self {
             Self::Short(matcher) => matcher.may_fit(part, conjunct),
             Self::Long(matcher) => matcher.may_fit(part, conjunct),
@@ -368,7 +414,8 @@ impl<'a> Matcher<'a> {
         pairs.filter(|&(_, left, right)| self.matches(left, right))
     }
 
-    /// Visits each position at which a match may have one of its four brackets, with that bracket's number.
+    /// Calls `visit(edge, position)` for each position at which a match may have an edge. The edges are the four
+    /// brackets, numbered 0 to 3 from the left.
     pub fn each_edge(&self, visit: impl FnMut(usize, usize)) {
         match self {
             Self::Short(matcher) => matcher.each_edge(visit),

@@ -2,6 +2,8 @@
 
 use std::ops::{BitAnd, BitOr};
 
+/// A set of positions below `64 * W`, with one bit for each. Position `i` is the boundary before token `i`, and also
+/// stands for that token.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Positions<const W: usize>([u64; W]);
 
@@ -12,7 +14,7 @@ impl<const W: usize> Positions<W> {
         Self(std::array::from_fn(|word| if word == position / 64 { 1 << (position % 64) } else { 0 }))
     }
 
-    /// Those before `end`.
+    /// All positions before `end`.
     pub fn below(end: usize) -> Self {
         Self(std::array::from_fn(|word| match end.saturating_sub(64 * word) {
             64.. => !0,
@@ -48,14 +50,19 @@ impl<const W: usize> Positions<W> {
     }
 
     pub fn iter(mut self) -> impl Iterator<Item = usize> {
-        std::iter::from_fn(move || self.first().inspect(|&first| self = self.without(Self::only(first))))
+        std::iter::from_fn(move || {
+            let first = self.first()?;
+            self = self.without(Self::only(first));
+            Some(first)
+        })
     }
 
-    /// Each moved one token on.
+    /// The set with each position moved one token to the right.
     pub fn next(self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] << 1 | word.checked_sub(1).map_or(0, |low| self.0[low] >> 63)))
     }
 
+    /// The set with each position moved one token to the left. Position 0 drops out.
     pub fn previous(self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] >> 1 | self.0.get(word + 1).map_or(0, |high| high << 63)))
     }

@@ -16,12 +16,15 @@ pub fn word(rest: &str, marks: &[char]) -> Result<(String, usize), &'static str>
         let after = at + c.len_utf8();
         if Some(text::straighten(c)) == quote {
             let ends_item = rest[after..].chars().next().is_none_or(|c| c.is_whitespace() || marks.contains(&c));
+            // In `''|'` the second quote belongs to the word, although a mark follows it.
             let is_content =
                 word.is_empty() && rest[after..].starts_with(marks) && rest[after + 1..].starts_with(is_quote);
-            match ends_item && !is_content {
-                true => return Ok((word, after)),
-                false if word.ends_with(' ') => break,
-                false => {}
+            if ends_item && !is_content {
+                return Ok((word, after));
+            }
+            // A quote after a space opens the next word, so this one was never closed.
+            if word.ends_with(' ') {
+                break;
             }
         }
         let escapes = c == '\\' && rest[after..].starts_with(['\\', '\'', '"']);
@@ -53,7 +56,7 @@ pub fn regex<'a>(rest: &'a str, marks: &[char]) -> Option<(&'a str, usize)> {
     None
 }
 
-/// So that [`word`] reads it back.
+/// Puts a word in quotes, with the escapes that [`word`] needs to read it back.
 pub fn quote(word: &str) -> String {
     format!("'{}'", word.replace('\\', "\\\\").replace('\'', "\\'"))
 }

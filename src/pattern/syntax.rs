@@ -7,25 +7,29 @@ use super::token_test::{TokenTest, WordRegex, split_feature};
 use super::tree::{Agreement, Attribute, Condition, MAX_VARIABLES, Pattern, PatternItem};
 use crate::text;
 
+/// How deep parentheses and `!` may nest, so that reading a pattern cannot overflow the stack.
 const MAX_DEPTH: usize = 20;
 /// Each `+` inside another multiplies the time by up to the sentence's length.
 const MAX_NESTED_REPEATS: usize = 2;
 /// What may follow a word or a regular expression without a space.
 const MARKS: [char; 9] = ['|', '?', '[', ']', '(', ')', '$', '&', '+'];
 
-/// The bytes that are wrong, and why.
+/// The byte range that is wrong in a pattern, a rule or a grammar file, and the message that says why.
 pub type SyntaxError = (Range<usize>, String);
 
+/// The smallest unit of a pattern's text.
 #[derive(Clone, PartialEq, Debug)]
 pub enum PatternLexeme {
     Word(String),
     /// What stands between angle brackets.
     Tag(String),
     Regex(String),
+    /// `..` or `…`, which stands for any number of tokens.
     Run,
     Mark(char),
 }
 
+/// The lexeme that `rest` starts with, and its length in bytes. `first` is the first character of `rest`.
 fn lexeme(rest: &str, first: char) -> Result<(PatternLexeme, usize), String> {
     Ok(match first {
         _ if rest.starts_with("..") => (PatternLexeme::Run, rest.len() - rest.trim_start_matches('.').len()),
@@ -58,19 +62,28 @@ pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(PatternLexeme, Rang
     let mut at = 0;
     std::iter::from_fn(move || {
         let rest = source[at..].trim_start();
-        let (first, start) = (rest.chars().next()?, source.len() - rest.len());
-        let found = lexeme(rest, first);
-        at = found.as_ref().map_or(source.len(), |(_, length)| start + length);
-        Some(found.map(|(lexeme, _)| (lexeme, start..at)).map_err(|cause| (start..start + first.len_utf8(), cause)))
+        let first = rest.chars().next()?;
+        let start = source.len() - rest.len();
+        match lexeme(rest, first) {
+            Ok((lexeme, length)) => {
+                at = start + length;
+                Some(Ok((lexeme, start..at)))
+            }
+            Err(cause) => {
+                at = source.len();
+                Some(Err((start..start + first.len_utf8(), cause)))
+            }
+        }
     })
 }
 
 /// The place of `value` in `known`, to which it is added if it is new.
-fn number_of<T: PartialEq>(value: T, known: &mut Vec<T>) -> usize {
-    known.iter().position(|other| *other == value).unwrap_or_else(|| {
-        known.push(value);
-        known.len() - 1
-    })
+pub fn number_of<T: PartialEq>(value: T, known: &mut Vec<T>) -> usize {
+    if let Some(number) = known.iter().position(|other| *other == value) {
+        return number;
+    }
+    known.push(value);
+    known.len() - 1
 }
 
 fn nested_repeats(item: &PatternItem) -> usize {
@@ -81,13 +94,15 @@ fn nested_repeats(item: &PatternItem) -> usize {
     }
 }
 
+/// Reads a pattern by recursive descent, and numbers its tests, agreements and variables on the way.
 struct PatternReader {
-    /// The next one last.
+    /// The lexemes that are still unread, in reverse order.
     lexemes: Vec<(PatternLexeme, Range<usize>)>,
+    /// The offset at which an error points when no lexeme is left.
     end: usize,
     tests: Vec<TokenTest>,
     agreements: Vec<Agreement>,
-    /// The number of each variable as it is written.
+    /// Each variable as it is written, such as `=1` or `#1`.
     variables: Vec<String>,
     case_sensitive: bool,
 }
@@ -97,12 +112,13 @@ impl PatternReader {
         self.lexemes.last().map_or(self.end..self.end, |(_, site)| site.clone())
     }
 
-    fn takes(&mut self, mark: char) -> bool {
+    /// Consumes the next lexeme if it is this mark, and says whether it was.
+    fn skip(&mut self, mark: char) -> bool {
         self.lexemes.pop_if(|(lexeme, _)| *lexeme == PatternLexeme::Mark(mark)).is_some()
     }
 
     fn expect(&mut self, mark: char, cause: &str) -> Result<(), SyntaxError> {
-        if self.takes(mark) { Ok(()) } else { Err(self.unexpected(cause)) }
+        if self.skip(mark) { Ok(()) } else { Err(self.unexpected(cause)) }
     }
 
     fn unexpected(&self, cause: &str) -> SyntaxError {
@@ -126,13 +142,16 @@ impl PatternReader {
         }
     }
 
+    /// The item that is written with `inside` between angle brackets: an agreement if it names a variable, and else a
+    /// plain test.
     fn in_brackets(&mut self, inside: &str, site: Range<usize>) -> Result<PatternItem, SyntaxError> {
         let is_number = |number: &str| number.parse::<u32>().is_ok();
         let (attribute, name) = match split_feature(inside) {
             None if inside.strip_prefix('=').is_some_and(is_number) => (Attribute::Tag, inside),
-            Some((attribute, name)) if name.strip_prefix('#').is_some_and(is_number) => {
-                (if attribute == "lemma" { Attribute::Lemma } else { Attribute::Feature(attribute.to_owned()) }, name)
-            }
+            Some((attribute, name)) if name.strip_prefix('#').is_some_and(is_number) => match attribute {
+                "lemma" => (Attribute::Lemma, name),
+                feature => (Attribute::Feature(feature.to_owned()), name),
+            },
             _ => return Ok(self.token(TokenTest::in_brackets(inside), Vec::new())),
         };
         let variable = number_of(name.to_owned(), &mut self.variables);
@@ -159,7 +178,7 @@ impl PatternReader {
         let mut item = self.item(depth)?;
         loop {
             let site = self.next_site();
-            if !self.takes('&') {
+            if !self.skip('&') {
                 return Ok(item);
             }
             let (PatternItem::Token { test: first, conditions }, PatternItem::Token { test: second, conditions: more }) =
@@ -173,7 +192,7 @@ impl PatternReader {
 
     fn choice(&mut self, depth: usize) -> Result<PatternItem, SyntaxError> {
         let mut alternatives = vec![self.sequence(depth)?];
-        while self.takes('|') {
+        while self.skip('|') {
             alternatives.push(self.sequence(depth)?);
         }
         self.expect(')', "expected the ')' that closes the choice")?;
@@ -222,20 +241,21 @@ impl PatternReader {
         {
             let mut item = self.joined(depth)?;
             let site = self.next_site();
-            if self.takes('+') {
+            if self.skip('+') {
                 item = PatternItem::OneOrMore(Box::new(item));
                 if nested_repeats(&item) > MAX_NESTED_REPEATS {
                     return Err((site, format!("repeats may be nested {MAX_NESTED_REPEATS} deep at most")));
                 }
             }
-            items.push(if self.takes('?') { PatternItem::Either(vec![vec![item], Vec::new()]) } else { item });
+            items.push(if self.skip('?') { PatternItem::Either(vec![vec![item], Vec::new()]) } else { item });
         }
         Ok(items)
     }
 
     fn conjunct(&mut self) -> Result<Vec<PatternItem>, SyntaxError> {
         self.expect('[', "a pattern has two conjuncts in brackets, as in [..] 'and' [<RB> ..], or no brackets")?;
-        let (items, site) = (self.sequence(0)?, self.next_site());
+        let items = self.sequence(0)?;
+        let site = self.next_site();
         self.expect(']', "expected the ']' that closes the conjunct")?;
         if items.is_empty() { Err((site, "a conjunct is never empty; [..] is any".into())) } else { Ok(items) }
     }

@@ -8,6 +8,9 @@ use super::quoted;
 use crate::corpus::Token;
 use crate::text;
 
+/// The most bytes that one compiled regular expression may take.
+const MAX_REGEX_BYTES: usize = 4 << 20;
+
 /// A regular expression that a whole word must match. Two are equal if they are written alike.
 #[derive(Clone, Debug)]
 pub struct WordRegex {
@@ -18,7 +21,7 @@ pub struct WordRegex {
 impl WordRegex {
     pub fn new(source: &str) -> Result<Self, String> {
         let compile = |source: &str| {
-            RegexBuilder::new(source).size_limit(4 << 20).build().map_err(|error| {
+            RegexBuilder::new(source).size_limit(MAX_REGEX_BYTES).build().map_err(|error| {
                 let message = error.to_string();
                 let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
                 format!("this regular expression is not valid: {cause}")
@@ -57,6 +60,8 @@ impl PartialOrd for WordRegex {
     }
 }
 
+/// A condition on one token, such as `'and'`, `<NOUN>` or `<Case=Acc>`.
+///
 /// Words and lemmas must be made [comparable](Self::comparable) before the test is applied.
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub enum TokenTest {
@@ -106,7 +111,7 @@ impl TokenTest {
         if all.len() > 1 { Self::Both(all) } else { all.pop().unwrap_or(Self::Any) }
     }
 
-    /// The same test with each word and lemma changed.
+    /// A copy of this test with `change` applied to each word and lemma.
     pub fn with_words(&self, change: &impl Fn(&str) -> String) -> Self {
         let each = |tests: &[Self]| tests.iter().map(|test| test.with_words(change)).collect();
         match self {
@@ -119,19 +124,25 @@ impl TokenTest {
         }
     }
 
-    /// The same test with its words and lemmas in the form in which they are compared.
+    /// A copy of this test with its words and lemmas in the form in which they are compared.
     pub fn comparable(&self, case_sensitive: bool) -> Self {
         self.with_words(&|word| text::comparable(word, case_sensitive).into_owned())
     }
 
     pub fn passes(&self, token: Token, case_sensitive: bool) -> bool {
-        let is = |own: &str, wanted: &str| match own.is_ascii() && !case_sensitive {
-            true => own.eq_ignore_ascii_case(wanted),
-            false => text::comparable(own, case_sensitive) == wanted,
+        let is_same_word = |own: &str, wanted: &str| {
+            if own.is_ascii() && !case_sensitive {
+                own.eq_ignore_ascii_case(wanted)
+            } else {
+                text::comparable(own, case_sensitive) == wanted
+            }
         };
         match self {
             Self::Any => true,
-            Self::Word(word) => is(token.word(), word) || token.multiword().is_some_and(|whole| is(&whole.form, word)),
+            Self::Word(word) => {
+                is_same_word(token.word(), word)
+                    || token.multiword().is_some_and(|whole| is_same_word(&whole.form, word))
+            }
             Self::Tag(tag) => token.tags().any(|own| own == tag),
             Self::TagPrefix(prefix) => token.tags().any(|own| own.starts_with(prefix)),
             Self::Feature { name, value } => {
@@ -139,7 +150,7 @@ impl TokenTest {
                 // A tag such as `C=---` reads like a feature, and was matched as a tag before there were any.
                 value.split(',').all(has) || token.any_tag().and_then(|tag| tag.split_once('=')) == Some((name, value))
             }
-            Self::Lemma(lemma) => token.lemma().is_some_and(|own| is(own, lemma)),
+            Self::Lemma(lemma) => token.lemma().is_some_and(|own| is_same_word(own, lemma)),
             Self::Regex(regex) => regex.whole.is_match(&text::composed(token.word())),
             Self::Both(all) => all.iter().all(|test| test.passes(token, case_sensitive)),
             Self::Either(all) => all.iter().any(|test| test.passes(token, case_sensitive)),
@@ -162,7 +173,7 @@ impl TokenTest {
     }
 }
 
-/// In the notation of rules and patterns, so that it reads back.
+/// Writes the test in the notation of rules and patterns, so that it reads back.
 impl fmt::Display for TokenTest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let joined = |all: &[Self], mark: &str| all.iter().map(Self::to_string).collect::<Vec<_>>().join(mark);

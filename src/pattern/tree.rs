@@ -5,7 +5,8 @@ use std::fmt;
 use super::token_test::TokenTest;
 use crate::corpus::Token;
 
-/// The most numbers that `<=1>` and `<Case=#1>` may have in one pattern. Each multiplies the time by its values.
+/// The most variables that one pattern may have. A variable is the number in `<=1>` or `<Case=#1>`, and each
+/// multiplies the time of a match by the number of its values.
 pub const MAX_VARIABLES: usize = 3;
 
 /// What two tokens can agree in.
@@ -28,14 +29,14 @@ impl Attribute {
     }
 }
 
-/// That an attribute of a token has the value of a variable.
+/// Ties an attribute of a token to a variable: `<Case=#1>` says that the token's case is the value of variable 1.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Agreement {
     pub variable: usize,
     pub attribute: Attribute,
 }
 
-/// A demand on a token that depends on a variable.
+/// Demands that an agreement holds for a token or, if it is negated, that it does not.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Condition {
     /// The number of one of the pattern's agreements.
@@ -43,6 +44,7 @@ pub struct Condition {
     pub is_negated: bool,
 }
 
+/// One element of a sequence in a pattern.
 #[derive(Clone, PartialEq, Debug)]
 pub enum PatternItem {
     /// A token that passes the pattern's test of this number, and meets the conditions.
@@ -50,21 +52,28 @@ pub enum PatternItem {
         test: usize,
         conditions: Vec<Condition>,
     },
+    /// `..` matches any number of tokens, or none.
     Run,
+    /// `^` matches at the start of the sentence.
     Start,
+    /// `$` matches at the end of the sentence.
     End,
-    /// An optional item has an empty alternative.
+    /// A choice among sequences. An optional item is a choice with an empty alternative.
     Either(Vec<Vec<PatternItem>>),
     OneOrMore(Box<PatternItem>),
 }
 
+/// A parsed pattern. One with brackets, `before [left] gap [right] after`, describes two neighbouring conjuncts. One
+/// without brackets describes tokens anywhere in a sentence.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Pattern {
     pub(super) source: String,
-    /// There are five if it has brackets, and else one.
+    /// A pattern with brackets has five sequences: before, left, gap, right and after. Any other has one.
     pub(super) parts: Vec<Vec<PatternItem>>,
+    /// The distinct tests of tokens, which the items name by their index.
     pub(super) tests: Vec<TokenTest>,
     pub(super) agreements: Vec<Agreement>,
+    /// How many variables the agreements use.
     pub(super) variables: usize,
     pub(super) case_sensitive: bool,
 }
@@ -98,8 +107,8 @@ impl Pattern {
         self.parts == other.parts && self.tests == other.tests && self.agreements == other.agreements
     }
 
-    /// Whether nothing that it asks for lies between the two edges of a conjunct or of the gap. It then
-    /// matches any pair whose four edges it allows.
+    /// Whether the pattern asks only about tokens outside the pair or at one edge of a conjunct. It then matches any
+    /// pair whose four edges it allows, each on its own.
     pub fn is_about_edges(&self) -> bool {
         let is_open = |part: &[PatternItem]| {
             matches!(
