@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 
 use super::layout::RonLayout;
-use super::lexer::{self, RonLexemeKind};
+use super::lexer::{self, RonLexeme, RonLexemeKind};
 use super::ron_file::quote;
 use super::{Preference, Rule, Syntax, Term, Weight, nltk};
 use crate::pattern::TokenTest;
@@ -33,26 +33,42 @@ fn insert_in_ron(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String
     Ok(insert_after(text, previous, &written, remark))
 }
 
-/// `written` as the next element of a list, on a line of its own if `previous` ends its line.
+/// `text` with `written` as the list element after the one at `previous`. It gets a line of its own, and the remark,
+/// if `previous` ends its line.
 fn insert_after(text: &str, previous: &Range<usize>, written: &str, remark: Option<&str>) -> String {
     let (before, after) = text.split_at(previous.end);
-    let comma = lexer::lexemes(after)
-        .find(|lexeme| lexeme.kind != RonLexemeKind::Comment)
-        .filter(|lexeme| lexeme.kind == RonLexemeKind::Mark(','));
-    let from = comma.as_ref().map_or(0, |comma| comma.site.end);
-    // Comments to the end of the line stay with the rule before them.
-    let mut line_end = Some(from);
-    for lexeme in lexer::lexemes(&after[from..]) {
-        let Some(end) = line_end.filter(|&end| !after[end..from + lexeme.site.start].contains('\n')) else { break };
-        line_end = (lexeme.kind == RonLexemeKind::Comment).then_some(end.max(from + lexeme.site.end));
-    }
-    let Some(line_end) = line_end else {
+    let next = lexer::lexemes(after).find(|lexeme| lexeme.kind != RonLexemeKind::Comment);
+    let (added_comma, comma_end) = match next {
+        Some(RonLexeme { kind: RonLexemeKind::Mark(','), site }) => ("", site.end),
+        _ => (",", 0),
+    };
+    // Comments to the end of the line stay with the element before them.
+    let Some(comments) = trailing_comments_length(&after[comma_end..]) else {
         return format!("{before}, {written}{after}");
     };
+    let (rest_of_line, later_lines) = after.split_at(comma_end + comments);
     let indent = indent_at(text, previous.start);
-    let remark = remark.map(|remark| format!(" // {remark}")).unwrap_or_default();
-    let comma = if comma.is_some() { "" } else { "," };
-    format!("{before}{comma}{}\n{indent}{written},{remark}{}", &after[..line_end], &after[line_end..])
+    let remark = ron_remark(remark);
+    format!("{before}{added_comma}{rest_of_line}\n{indent}{written},{remark}{later_lines}")
+}
+
+/// The length of the comments that finish the first line of `text`, or `None` if that line holds anything else.
+fn trailing_comments_length(text: &str) -> Option<usize> {
+    let mut end = 0;
+    for lexeme in lexer::lexemes(text) {
+        if text[end..lexeme.site.start].contains('\n') {
+            break;
+        }
+        if lexeme.kind != RonLexemeKind::Comment {
+            return None;
+        }
+        end = lexeme.site.end;
+    }
+    Some(end)
+}
+
+fn ron_remark(remark: Option<&str>) -> String {
+    remark.map(|remark| format!(" // {remark}")).unwrap_or_default()
 }
 
 fn indent_at(text: &str, offset: usize) -> &str {
@@ -68,8 +84,8 @@ pub fn insert_preference(text: &str, preference: &Preference, remark: Option<&st
         return Ok(insert_after(text, &last.whole, &written, remark));
     }
     let (open, end) = layout.rules_open.zip(layout.rules_end).context("only a RON grammar can hold preferences")?;
-    let (outer, remark) = (indent_at(text, open), remark.map(|remark| format!(" // {remark}")).unwrap_or_default());
-    let line = format!("\n{outer}    {written},{remark}");
+    let outer = indent_at(text, open);
+    let line = format!("\n{outer}    {written},{}", ron_remark(remark));
     Ok(match layout.preferences_open.map(|open| text.split_at(open)) {
         Some((before, after)) if after.trim_start_matches(' ').starts_with('\n') => format!("{before}{line}{after}"),
         Some((before, after)) => format!("{before}{line}\n{outer}{}", after.trim_start_matches(' ')),
@@ -77,18 +93,22 @@ pub fn insert_preference(text: &str, preference: &Preference, remark: Option<&st
     })
 }
 
-/// `text` with the weight of its preference of this number changed, and that weight.
+/// Changes the weight of the preference with this index, and returns the new text and the new weight.
 pub fn reweigh(text: &str, preference: usize, change: impl FnOnce(Weight) -> Weight) -> Result<(String, Weight)> {
-    let site = RonLayout::of(text).preferences.get(preference).context("there is no such preference")?.weight.clone();
-    let weight = change(Weight::parse(&text[site.clone()].replace('_', "")).map_err(anyhow::Error::msg)?);
+    let layout = RonLayout::of(text);
+    let site = &layout.preferences.get(preference).context("there is no such preference")?.weight;
+    let old = Weight::parse(&text[site.clone()].replace('_', "")).map_err(anyhow::Error::msg)?;
+    let weight = change(old);
     Ok((format!("{}{weight}{}", &text[..site.start], &text[site.end..]), weight))
 }
 
 fn append_to_cfg(text: &str, rule: &Rule, remark: Option<&str>) -> Result<String> {
     let mut line = format!("{} ->", rule.lhs);
     for item in &rule.rhs {
+        if item.optional {
+            bail!("an NLTK grammar has no optional items; convert it with `grammar import`");
+        }
         line += &match &item.term {
-            _ if item.optional => bail!("an NLTK grammar has no optional items; convert it with `grammar import`"),
             Term::Symbol(name) => format!(" {name}"),
             Term::Token(TokenTest::Word(word)) if !word.contains('\'') => format!(" '{word}'"),
             Term::Token(TokenTest::Word(word)) if !word.contains('"') => format!(" \"{word}\""),

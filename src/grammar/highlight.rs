@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::lexer::{self, RonLexemeKind};
-use super::{Syntax, Term, nltk, notation};
-use crate::pattern;
+use super::lexer::{self, RonLexeme, RonLexemeKind};
+use super::nltk::{self, CfgLexeme};
+use super::notation::{self, RuleLexeme};
+use super::{Syntax, Term};
+use crate::pattern::{self, PatternLexeme};
 
+/// What a stretch of a grammar's text is. An editor chooses its colour from this.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum SyntaxClass {
     Comment,
@@ -13,6 +16,7 @@ pub enum SyntaxClass {
     Operator,
     Symbol,
     Word,
+    /// Any test of a token other than a word.
     Tag,
     Weight,
 }
@@ -27,56 +31,75 @@ fn class_of(term: &Term) -> SyntaxClass {
     }
 }
 
-/// Byte ranges of one line. Lines are read alone, so a huge grammar costs only what is on screen.
+/// The classes of one line, with their byte ranges. Lines are read alone, so a huge grammar costs only what is on
+/// screen.
 pub fn line(line: &str, syntax: Syntax) -> Vec<(Range<usize>, SyntaxClass)> {
-    if syntax == Syntax::Nltk {
-        let classify = |(lexeme, site)| match lexeme {
-            nltk::CfgLexeme::Term(term) => (site, class_of(&term)),
-            nltk::CfgLexeme::Comment => (site, SyntaxClass::Comment),
-            nltk::CfgLexeme::Weight(_) => (site, SyntaxClass::Weight),
-            _ => (site, SyntaxClass::Operator),
-        };
-        return nltk::lexemes(line).flatten().map(classify).collect();
+    match syntax {
+        Syntax::Nltk => nltk::lexemes(line).flatten().map(|(lexeme, site)| (site, class_in_cfg(&lexeme))).collect(),
+        Syntax::Ron => ron_line(line),
     }
+}
+
+fn ron_line(line: &str) -> Vec<(Range<usize>, SyntaxClass)> {
     let mut classes = Vec::new();
-    let (mut previous, mut is_in_preference) = (RonLexemeKind::Comment, false);
-    for lexeme in lexer::lexemes(line) {
-        let is_pattern = std::mem::replace(&mut previous, lexeme.kind) == RonLexemeKind::Mark('(');
-        match lexeme.kind {
-            RonLexemeKind::String if is_pattern => {
-                let (start, inside) = (lexeme.site.start + 1, &line[lexeme.site.start + 1..lexeme.site.end]);
-                let classify = |(lexeme, site): (_, Range<usize>)| {
-                    let class = match lexeme {
-                        pattern::PatternLexeme::Word(_) | pattern::PatternLexeme::Regex(_) => SyntaxClass::Word,
-                        pattern::PatternLexeme::Tag(_) | pattern::PatternLexeme::Mark('*') => SyntaxClass::Tag,
-                        pattern::PatternLexeme::Run => SyntaxClass::Symbol,
-                        pattern::PatternLexeme::Mark(_) => SyntaxClass::Operator,
-                    };
-                    (start + site.start..start + site.end, class)
-                };
-                classes.extend(pattern::lexemes(inside.strip_suffix('"').unwrap_or(inside)).flatten().map(classify));
+    let mut follows_parenthesis = false;
+    let mut is_in_preference = false;
+    for RonLexeme { kind, site } in lexer::lexemes(line) {
+        match kind {
+            // A preference is written `("pattern", weight)`.
+            RonLexemeKind::String if follows_parenthesis => {
+                let (start, inside) = inside_quotes(line, site);
+                for (lexeme, site) in pattern::lexemes(inside).flatten() {
+                    classes.push((start + site.start..start + site.end, class_in_pattern(&lexeme)));
+                }
                 is_in_preference = true;
             }
-            RonLexemeKind::Mark(')') => is_in_preference = false,
-            RonLexemeKind::Word | RonLexemeKind::Mark('-' | '+' | '.') if is_in_preference => {
-                classes.push((lexeme.site, SyntaxClass::Weight))
-            }
-            RonLexemeKind::Comment => classes.push((lexeme.site, SyntaxClass::Comment)),
-            RonLexemeKind::Word => classes.push((lexeme.site, SyntaxClass::Field)),
-            RonLexemeKind::String if !line[..lexeme.site.start].trim_end().ends_with("name:") => {
-                let start = lexeme.site.start + 1;
-                let inside = &line[start..lexeme.site.end];
-                for (lexeme, site) in notation::lexemes(inside.strip_suffix('"').unwrap_or(inside)).flatten() {
-                    let class = match lexeme {
-                        notation::RuleLexeme::Term(term) => class_of(&term),
-                        notation::RuleLexeme::Weight(_) => SyntaxClass::Weight,
-                        _ => SyntaxClass::Operator,
-                    };
-                    classes.push((start + site.start..start + site.end, class));
+            RonLexemeKind::String if !line[..site.start].trim_end().ends_with("name:") => {
+                let (start, inside) = inside_quotes(line, site);
+                for (lexeme, site) in notation::lexemes(inside).flatten() {
+                    classes.push((start + site.start..start + site.end, class_in_rule(&lexeme)));
                 }
             }
+            RonLexemeKind::Mark(')') => is_in_preference = false,
+            _ if is_in_preference && kind.can_be_in_number() => classes.push((site, SyntaxClass::Weight)),
+            RonLexemeKind::Comment => classes.push((site, SyntaxClass::Comment)),
+            RonLexemeKind::Word => classes.push((site, SyntaxClass::Field)),
             _ => {}
         }
+        follows_parenthesis = kind == RonLexemeKind::Mark('(');
     }
     classes
+}
+
+/// The offset and the text of what stands between the quotes of the string at `site`.
+fn inside_quotes(line: &str, site: Range<usize>) -> (usize, &str) {
+    let start = site.start + 1;
+    let inside = &line[start..site.end];
+    (start, inside.strip_suffix('"').unwrap_or(inside))
+}
+
+fn class_in_cfg(lexeme: &CfgLexeme) -> SyntaxClass {
+    match lexeme {
+        CfgLexeme::Term(term) => class_of(term),
+        CfgLexeme::Comment => SyntaxClass::Comment,
+        CfgLexeme::Weight(_) => SyntaxClass::Weight,
+        _ => SyntaxClass::Operator,
+    }
+}
+
+fn class_in_rule(lexeme: &RuleLexeme) -> SyntaxClass {
+    match lexeme {
+        RuleLexeme::Term(term) => class_of(term),
+        RuleLexeme::Weight(_) => SyntaxClass::Weight,
+        _ => SyntaxClass::Operator,
+    }
+}
+
+fn class_in_pattern(lexeme: &PatternLexeme) -> SyntaxClass {
+    match lexeme {
+        PatternLexeme::Word(_) | PatternLexeme::Regex(_) => SyntaxClass::Word,
+        PatternLexeme::Tag(_) | PatternLexeme::Mark('*') => SyntaxClass::Tag,
+        PatternLexeme::Run => SyntaxClass::Symbol,
+        PatternLexeme::Mark(_) => SyntaxClass::Operator,
+    }
 }

@@ -4,21 +4,24 @@ use std::ops::Range;
 
 use super::lexer::{self, RonLexemeKind};
 
-/// A preference, with its parentheses, and its weight.
+/// The byte ranges of one preference: of the whole with its parentheses, and of its weight.
 #[derive(Clone, Default)]
 pub struct PreferenceSite {
     pub whole: Range<usize>,
     pub weight: Range<usize>,
 }
 
+/// Where the fields of a RON grammar are in its text. It is found from lexemes alone, so it also exists for a text
+/// that is not valid RON.
 #[derive(Default)]
 pub struct RonLayout<'a> {
     /// Each string with the name of the field that holds it.
     strings: Vec<(&'a str, Range<usize>)>,
     /// The place after the `[` of `rules`.
     pub rules_open: Option<usize>,
-    /// The place after the `]` of `rules`, and after the `[` of `preferences`.
+    /// The place after the `]` of `rules`.
     pub rules_end: Option<usize>,
+    /// The place after the `[` of `preferences`.
     pub preferences_open: Option<usize>,
     pub preferences: Vec<PreferenceSite>,
     /// The value of `version`, which must be read even where the rest cannot be.
@@ -28,15 +31,17 @@ pub struct RonLayout<'a> {
 impl<'a> RonLayout<'a> {
     pub fn of(text: &'a str) -> Self {
         let mut layout = Self::default();
-        let mut open: Option<PreferenceSite> = None;
-        let (mut word, mut field) = ("", "");
+        let mut open_preference: Option<PreferenceSite> = None;
+        let mut word = "";
+        let mut field = "";
         for lexeme in lexer::lexemes(text) {
-            if let Some(entry) = open
-                .as_mut()
-                .filter(|_| matches!(lexeme.kind, RonLexemeKind::Word | RonLexemeKind::Mark('-' | '+' | '.')))
+            if let Some(PreferenceSite { weight, .. }) = &mut open_preference
+                && lexeme.kind.can_be_in_number()
             {
-                entry.weight =
-                    if entry.weight.is_empty() { lexeme.site.start } else { entry.weight.start }..lexeme.site.end;
+                if Range::is_empty(weight) {
+                    weight.start = lexeme.site.start;
+                }
+                weight.end = lexeme.site.end;
             }
             match lexeme.kind {
                 RonLexemeKind::Word => {
@@ -50,12 +55,13 @@ impl<'a> RonLayout<'a> {
                 RonLexemeKind::Mark(']') if field == "rules" => layout.rules_end = Some(lexeme.site.end),
                 RonLexemeKind::Mark('[') if field == "preferences" => layout.preferences_open = Some(lexeme.site.end),
                 RonLexemeKind::Mark('(') if field == "preferences" => {
-                    open = Some(PreferenceSite { whole: lexeme.site, weight: 0..0 })
+                    open_preference = Some(PreferenceSite { whole: lexeme.site, weight: 0..0 })
                 }
                 RonLexemeKind::Mark(')') => {
-                    let closed =
-                        open.take().map(|entry| PreferenceSite { whole: entry.whole.start..lexeme.site.end, ..entry });
-                    layout.preferences.extend(closed);
+                    if let Some(mut preference) = open_preference.take() {
+                        preference.whole.end = lexeme.site.end;
+                        layout.preferences.push(preference);
+                    }
                 }
                 RonLexemeKind::String => layout.strings.push((field, lexeme.site)),
                 _ => {}
@@ -64,11 +70,13 @@ impl<'a> RonLayout<'a> {
         layout
     }
 
+    /// Whether `preferences` is the last of the two lists that was opened before this offset.
     pub fn is_among_preferences(&self, offset: usize) -> bool {
         let before = |place: Option<usize>| place.filter(|&place| place <= offset);
         before(self.preferences_open) > before(self.rules_open)
     }
 
+    /// The sites of the strings in a field, with their quotes.
     pub fn strings(&self, field: &str) -> impl Iterator<Item = &Range<usize>> {
         self.strings.iter().filter(move |(name, _)| *name == field).map(|(_, site)| site)
     }
