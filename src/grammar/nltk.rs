@@ -7,17 +7,19 @@ use rustc_hash::FxHashSet;
 
 use super::Grammar;
 use super::diagnostic::DiagnosticSink;
-use super::notation::is_letter;
+use super::notation::{starts_symbol, symbol_at};
 use super::ron_file::{self, RulesLine};
 use super::spec::{Rule, RuleSite, Spec, SymbolMention, Term};
 use super::weight::Weight;
 use crate::pattern::SyntaxError;
 
+/// The smallest unit of the text of a `.cfg` or `.pcfg` file.
 #[derive(Clone, PartialEq, Debug)]
 pub enum CfgLexeme {
     Term(Term),
     Arrow,
     Bar,
+    /// The directive `%start`.
     Start,
     /// The logarithm of a PCFG's probability.
     Weight(Weight),
@@ -26,7 +28,7 @@ pub enum CfgLexeme {
 }
 
 pub const ARROWS: [&str; 3] = ["->", "→", "⟶"];
-/// Those of other notations, which are known only to be named in a message.
+/// The arrows of other notations. They are recognised only so that a message can say what to write instead.
 pub const OTHER_ARROWS: [&str; 4] = ["-->", "::=", "=>", "⇒"];
 
 const FEATURES: &str = "this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols";
@@ -40,28 +42,50 @@ pub fn printed_start(line: &str) -> Option<&str> {
     rest.trim_end().strip_suffix(')')
 }
 
-/// What is wrong, and how many bytes into its lexeme.
-type Refusal = (usize, String);
+/// How many bytes into a lexeme an error lies, and the message that says what is wrong.
+type LexemeError = (usize, String);
 
-fn word(rest: &str, quote: char) -> Result<(CfgLexeme, usize), Refusal> {
-    let end = rest[1..].find([quote, '\n']).filter(|&end| rest[1 + end..].starts_with(quote));
-    let end = 1 + end.ok_or((0, "this word's closing quote is missing".into()))?;
+fn word(rest: &str, quote: char) -> Result<(CfgLexeme, usize), LexemeError> {
+    let length = rest[1..].find([quote, '\n']).filter(|&length| rest[1 + length..].starts_with(quote));
+    let Some(length) = length else { return Err((0, "this word's closing quote is missing".into())) };
+    let end = 1 + length;
+    let word = &rest[1..end];
     // What follows without a space shows a quote that was meant to be inside the word.
     let tail = rest[end + 1..].split(|c: char| c.is_whitespace() || matches!(c, '|' | '[' | '#')).next().unwrap_or("");
     let runs_on = tail.matches(quote).count() % 2 == 1 && tail.ends_with(quote);
     let other = if quote == '"' { '\'' } else { '"' };
     let advice = |head: &str| format!("write {other}{head}{quote}{}{other}", tail.strip_suffix(quote).unwrap_or(tail));
-    match (&rest[1..end], rest[1..end].strip_suffix('\\')) {
-        (_, Some(head)) if runs_on || tail.starts_with(char::is_lowercase) => {
-            Err((end - 1, format!("a .cfg file has no backslash escape; {}", advice(head))))
-        }
-        (head, _) if runs_on => Err((end, format!("this quote ends the word; {}", advice(head)))),
-        ("", _) => Err((0, "a word cannot be empty; leave the right side empty instead".into())),
-        (word, _) => Ok((CfgLexeme::Term(Term::word(word.to_owned())), end + 1)),
+    if let Some(head) = word.strip_suffix('\\')
+        && (runs_on || tail.starts_with(char::is_lowercase))
+    {
+        return Err((end - 1, format!("a .cfg file has no backslash escape; {}", advice(head))));
     }
+    if runs_on {
+        return Err((end, format!("this quote ends the word; {}", advice(word))));
+    }
+    if word.is_empty() {
+        return Err((0, "a word cannot be empty; leave the right side empty instead".into()));
+    }
+    Ok((CfgLexeme::Term(Term::word(word)), end + 1))
 }
 
-fn lexeme(rest: &str, first: char) -> Result<(CfgLexeme, usize), Refusal> {
+/// The weight for the probability in the brackets that `line` starts with, and the length of all that.
+fn probability(line: &str) -> Result<(CfgLexeme, usize), String> {
+    let Some((number, _)) = line[1..].split_once(']') else { return Err(no_probability(line)) };
+    let probability: f64 = number.trim().parse().map_err(|_| no_probability(line))?;
+    if !(0.0..=1.0).contains(&probability) {
+        return Err("a probability is between 0 and 1; a RON grammar takes any weights".into());
+    }
+    Ok((CfgLexeme::Weight(Weight::new(probability.ln() as f32)?), number.len() + 2))
+}
+
+/// The message for brackets that hold no number. `[-AUX]` is how a feature grammar writes a negative feature.
+fn no_probability(line: &str) -> String {
+    if line.starts_with("[-") { FEATURES.into() } else { "expected a probability, as in [0.5]".into() }
+}
+
+/// The lexeme that `rest` starts with, and its length in bytes. `first` is the first character of `rest`.
+fn lexeme(rest: &str, first: char) -> Result<(CfgLexeme, usize), LexemeError> {
     let line = || rest.split('\n').next().unwrap_or(rest);
     let refuse = |cause: &str| Err((0, cause.to_owned()));
     let starting = |arrows: &[&'static str], text: &str| arrows.iter().copied().find(|arrow| text.starts_with(arrow));
@@ -83,24 +107,13 @@ fn lexeme(rest: &str, first: char) -> Result<(CfgLexeme, usize), Refusal> {
         '\'' | '"' => return word(rest, first),
         '‘' | '’' | '“' | '”' => return refuse("write a word in straight quotes, as in 'and'"),
         '[' if rest[1..].trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || ".-".contains(c)) => {
-            match line()[1..].split_once(']').and_then(|(number, _)| Some((number, number.trim().parse::<f64>().ok()?)))
-            {
-                Some((number, probability @ 0.0..=1.0)) => (
-                    CfgLexeme::Weight(Weight::new(probability.ln() as f32).map_err(|cause| (0, cause))?),
-                    number.len() + 2,
-                ),
-                Some(_) => return refuse("a probability is between 0 and 1; a RON grammar takes any weights"),
-                None if rest[1..].starts_with('-') => return refuse(FEATURES),
-                None => return refuse("expected a probability, as in [0.5]"),
-            }
+            probability(line()).map_err(|cause| (0, cause))?
         }
         '[' | '?' => return refuse(FEATURES),
         '/' if rest.starts_with("// ") => return refuse("a comment in a .cfg file starts with #"),
-        _ if first.is_alphanumeric() || matches!(first, '_' | '/' | '$') => {
-            let is_part = |c: char| is_letter(c) || "_/^<>-$".contains(c);
-            let end = rest.char_indices().find(|&(at, c)| !is_part(c) || rest[at..].starts_with("->"));
-            let length = end.map_or(rest.len(), |(at, _)| at);
-            (CfgLexeme::Term(Term::Symbol(rest[..length].to_owned())), length)
+        _ if starts_symbol(first) => {
+            let name = symbol_at(rest, "_/^<>-$");
+            (CfgLexeme::Term(Term::Symbol(name.to_owned())), name.len())
         }
         _ => return refuse(NO_SYMBOL),
     })
@@ -112,19 +125,27 @@ pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(CfgLexeme, Range<us
     std::iter::from_fn(move || {
         let blank = |c: char| c.is_whitespace() && c != '\n';
         let mut rest = source[at..].trim_start_matches(blank);
+        // A backslash at the end of a line joins the next line to it.
         while let Some(next) = rest.strip_prefix('\\').and_then(|r| r.trim_start_matches(blank).strip_prefix('\n')) {
             rest = next.trim_start_matches(blank);
         }
         let first = rest.chars().next()?;
         let start = source.len() - rest.len();
-        let found = lexeme(rest, first);
-        at = start + found.as_ref().map_or_else(|_| rest.find('\n').unwrap_or(rest.len()), |(_, length)| *length);
-        Some(found.map(|(lexeme, _)| (lexeme, start..at)).map_err(|(offset, cause)| (start + offset..at, cause)))
+        match lexeme(rest, first) {
+            Ok((lexeme, length)) => {
+                at = start + length;
+                Some(Ok((lexeme, start..at)))
+            }
+            Err((offset, cause)) => {
+                at = start + rest.find('\n').unwrap_or(rest.len());
+                Some(Err((start + offset..at, cause)))
+            }
+        }
     })
 }
 
 /// Adds a line to `spec`. The sites of its alternatives that have no probability go to `unweighted`.
-fn statement(
+fn add_line(
     lexemes: &[(CfgLexeme, Range<usize>)],
     spec: &mut Spec,
     unweighted: &mut Vec<Range<usize>>,
@@ -146,10 +167,8 @@ fn statement(
                     CfgLexeme::Weight(_) => Err((site.clone(), "a probability ends its alternative".to_owned())),
                     _ => Err((site.clone(), "expected a symbol or a quoted word".to_owned())),
                 };
-                spec.rules.push(Rule {
-                    weight: weight.unwrap_or_default(),
-                    ..Rule::new(lhs, alternative.iter().map(term).collect::<Result<Vec<_>, _>>()?)
-                });
+                let rhs: Vec<Term> = alternative.iter().map(term).collect::<Result<_, _>>()?;
+                spec.rules.push(Rule { weight: weight.unwrap_or_default(), ..Rule::new(lhs, rhs) });
                 let items: Vec<Range<usize>> = alternative.iter().map(|(_, site)| site.clone()).collect();
                 let extent = items.first().unwrap_or(arrow).start..items.last().unwrap_or(arrow).end;
                 if weight.is_none() {
@@ -165,12 +184,14 @@ fn statement(
 
 /// Probabilities that do not add up to 1 usually mean a slip, or a missing rule.
 fn check_sums(spec: &Spec, report: &mut DiagnosticSink) {
+    const TOLERANCE: f32 = 0.01;
     let mut sums: BTreeMap<&str, (f32, &RuleSite)> = BTreeMap::new();
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
-        sums.entry(&rule.lhs).or_insert((0.0, site)).0 += rule.weight.value().exp();
+        let (sum, _) = sums.entry(&rule.lhs).or_insert((0.0, site));
+        *sum += rule.weight.value().exp();
     }
     for (lhs, (sum, site)) in sums {
-        if (sum - 1.0).abs() > 0.01 {
+        if (sum - 1.0).abs() > TOLERANCE {
             report.warning(site.lhs.clone(), format!("the probabilities of {lhs} add up to {sum:.2}, and not to 1"));
         }
     }
@@ -188,7 +209,7 @@ pub(super) fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
                 }
                 continue;
             }
-            Ok((CfgLexeme::LineEnd, _)) => statement(&line, &mut spec, &mut unweighted),
+            Ok((CfgLexeme::LineEnd, _)) => add_line(&line, &mut spec, &mut unweighted),
             Ok(lexeme) => {
                 line.push(lexeme);
                 continue;
@@ -197,27 +218,29 @@ pub(super) fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
         };
         line.clear();
         if let Err((site, cause)) = outcome {
-            let is_refusal = cause == FEATURES;
+            let is_feature_grammar = cause == FEATURES;
             report.error(site, cause);
-            if is_refusal {
+            if is_feature_grammar {
                 break;
             }
         }
     }
     let is_pcfg = unweighted.len() < spec.rules.len();
-    // Such an alternative would count as certain, and so win over all that have a probability.
     if is_pcfg {
+        // An alternative without a probability would count as certain, and so win over all that have one.
         for site in unweighted {
-            report.error(site, "this alternative has no probability, though others have one".to_owned());
+            report.error(site, "this alternative has no probability, though others have one");
+        }
+        if !report.has_errors() {
+            check_sums(&spec, report);
         }
     }
-    if is_pcfg && !report.has_errors() {
-        check_sums(&spec, report);
-    }
-    if let (true, Some(rule), Some(site)) = (spec.start.text.is_empty(), spec.rules.first(), spec.sites.first()) {
+    if spec.start.text.is_empty()
+        && let Some((rule, site)) = spec.rules.first().zip(spec.sites.first())
+    {
         spec.start = SymbolMention { text: rule.lhs.clone(), site: site.lhs.clone() };
     }
-    (!report.has_errors()).then_some(spec)
+    if report.has_errors() { None } else { Some(spec) }
 }
 
 /// The RON file for a grammar that was read from `source`, with its comments.
@@ -228,7 +251,7 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
     let mut comments = lexemes(source).flatten().filter(|(lexeme, _)| *lexeme == CfgLexeme::Comment).peekable();
     let comment = |site: Range<usize>| RulesLine::Comment(source[site].trim_start_matches('#').trim().to_owned());
     let mut lines = Vec::new();
-    let mut previous = None;
+    let mut previous_lhs = None;
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         while let Some((_, site)) = comments.next_if(|(_, comment)| comment.start < site.lhs.start) {
             lines.push(comment(site));
@@ -237,13 +260,14 @@ pub fn to_ron(grammar: &Grammar, source: &str, name: &str) -> String {
             lines.push(RulesLine::Comment(format!("derives nothing: {rule}")));
             continue;
         }
+        // Alternatives that share one written left side stay in one string.
         match lines.last_mut() {
-            Some(RulesLine::Rule { text, .. }) if previous == Some(site.lhs.start) => {
+            Some(RulesLine::Rule { text, .. }) if previous_lhs == Some(site.lhs.start) => {
                 *text += &format!(" | {}", rule.right_side())
             }
             _ => lines.push(RulesLine::Rule { text: rule.to_string(), remark: String::new() }),
         }
-        previous = Some(site.lhs.start);
+        previous_lhs = Some(site.lhs.start);
     }
     lines.extend(comments.map(|(_, site)| comment(site)));
     ron_file::write(name, &spec.start.text, true, &lines)
