@@ -1,8 +1,11 @@
+//! Errors and warnings about a grammar file, with their lines and columns.
+
 use std::fmt;
 use std::ops::Range;
 
 use serde::Serialize;
 
+/// Whether a diagnostic stops the grammar from being used.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
@@ -42,7 +45,7 @@ pub struct DiagnosticSink<'a> {
 }
 
 /// Past this many of a severity, the rest would only bury the first.
-const MOST: usize = 200;
+const MAX_PER_SEVERITY: usize = 200;
 
 impl<'a> DiagnosticSink<'a> {
     pub fn new(text: &'a str) -> Self {
@@ -50,18 +53,25 @@ impl<'a> DiagnosticSink<'a> {
         Self { text, line_starts: [0].into_iter().chain(later).collect(), found: Vec::new(), errors: 0 }
     }
 
+    /// The line of a byte offset, counted from 1.
     pub fn line_of(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|&start| start <= offset)
     }
 
+    /// The byte offset of a line and a column, both counted from 1.
     pub fn offset_of(&self, line: usize, column: usize) -> usize {
         let start = self.line_starts.get(line.saturating_sub(1)).copied().unwrap_or(self.text.len());
         let within = self.text[start..].char_indices().nth(column.saturating_sub(1));
         within.map_or(self.text.len(), |(at, _)| start + at)
     }
 
+    fn warnings(&self) -> usize {
+        self.found.len() - self.errors
+    }
+
+    /// Whether the errors or the warnings have reached their limit.
     pub fn is_full(&self) -> bool {
-        self.errors >= MOST || self.found.len() - self.errors >= MOST
+        self.errors >= MAX_PER_SEVERITY || self.warnings() >= MAX_PER_SEVERITY
     }
 
     pub fn has_errors(&self) -> bool {
@@ -78,9 +88,10 @@ impl<'a> DiagnosticSink<'a> {
 
     pub fn add(&mut self, severity: Severity, site: Range<usize>, mut message: String) {
         let is_error = severity == Severity::Error;
-        match if is_error { self.errors } else { self.found.len() - self.errors } {
-            ..MOST => {}
-            MOST => message = "there are more from here on, which are not listed".into(),
+        let earlier = if is_error { self.errors } else { self.warnings() };
+        match earlier {
+            ..MAX_PER_SEVERITY => {}
+            MAX_PER_SEVERITY => message = "there are more from here on, which are not listed".into(),
             _ => return,
         }
         self.errors += usize::from(is_error);
@@ -96,7 +107,7 @@ impl<'a> DiagnosticSink<'a> {
         });
     }
 
-    /// Errors first, each kind in the order of the file.
+    /// The errors and then the warnings, each in the order of the file.
     pub fn finish(mut self) -> Vec<Diagnostic> {
         self.found.sort_by_key(|found| (found.severity, found.line, found.column));
         self.found.dedup();

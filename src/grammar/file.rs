@@ -12,6 +12,7 @@ use crate::files::{self, Encoding, Spelling};
 use crate::flag_advice;
 use crate::text;
 
+/// The name and the text of each grammar that is built into the program.
 pub const BUILTIN: [(&str, &str); 7] = [
     ("basic", include_str!("../../grammars/basic.ron")),
     ("gapped", include_str!("../../grammars/gapped.ron")),
@@ -26,6 +27,7 @@ pub fn builtin(name: &str) -> Option<&'static str> {
     BUILTIN.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }
 
+/// The format of a grammar file: Conjunct's own, or NLTK's `.cfg` and `.pcfg`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Syntax {
     Ron,
@@ -33,23 +35,24 @@ pub enum Syntax {
 }
 
 impl Syntax {
-    /// NLTK's if the text starts like one of its comments, directives or rules.
+    /// Tells the format from the text. It is NLTK's if the text starts like one of NLTK's comments, directives or
+    /// rules.
     pub fn of(source: &str) -> Self {
         let start = source.trim_start();
-        let first = lexer::lexemes(start).find(|lexeme| lexeme.kind != RonLexemeKind::Comment);
-        let is_nltk = first.is_some_and(|lexeme| {
-            let rest = &start[lexeme.site.start..];
-            let head = rest.split(['\n', '"']).next().unwrap_or("");
-            match lexeme.kind {
-                RonLexemeKind::Mark('#') => !rest.starts_with("#!["),
-                RonLexemeKind::Mark('%') => true,
-                RonLexemeKind::Word if nltk::printed_start(head).is_some() => true,
-                RonLexemeKind::Word | RonLexemeKind::Mark('$' | '<') => {
-                    nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
-                }
-                _ => false,
+        let Some(first) = lexer::lexemes(start).find(|lexeme| lexeme.kind != RonLexemeKind::Comment) else {
+            return Self::Ron;
+        };
+        let rest = &start[first.site.start..];
+        let head = rest.split(['\n', '"']).next().unwrap_or("");
+        let is_nltk = match first.kind {
+            RonLexemeKind::Mark('#') => !rest.starts_with("#!["),
+            RonLexemeKind::Mark('%') => true,
+            RonLexemeKind::Word if nltk::printed_start(head).is_some() => true,
+            RonLexemeKind::Word | RonLexemeKind::Mark('$' | '<') => {
+                nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
             }
-        });
+            _ => false,
+        };
         if is_nltk { Self::Nltk } else { Self::Ron }
     }
 }
@@ -65,32 +68,38 @@ impl Grammar {
     /// The grammar, unless there are errors, and all that is wrong with the text.
     pub(crate) fn parse(source: &str) -> (Option<Self>, Vec<Diagnostic>) {
         let mut report = DiagnosticSink::new(source);
-        let spec = match Syntax::of(source) {
-            _ if source.trim().is_empty() => {
-                report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");
-                None
-            }
-            Syntax::Ron => ron_file::parse(source, &mut report),
-            Syntax::Nltk => nltk::parse(source, &mut report),
-        };
-        let grammar = spec.and_then(|spec| {
-            check::before_compiling(&spec, &mut report);
-            (!report.has_errors()).then(|| Self::compile(spec))
-        });
-        if let Some(grammar) = &grammar {
-            check::after_compiling(grammar, &mut report);
+        let grammar = Self::parse_and_check(source, &mut report);
+        (grammar, report.finish())
+    }
+
+    /// Reads, checks and compiles the text, and stops after the first of these stages that reports an error.
+    fn parse_and_check(source: &str, report: &mut DiagnosticSink) -> Option<Self> {
+        if source.trim().is_empty() {
+            report.error(0..0, "the file is empty; `conjunct grammar show basic` prints a grammar to start from");
+            return None;
         }
-        (grammar.filter(|_| !report.has_errors()), report.finish())
+        let spec = match Syntax::of(source) {
+            Syntax::Ron => ron_file::parse(source, report)?,
+            Syntax::Nltk => nltk::parse(source, report)?,
+        };
+        check::before_compiling(&spec, report);
+        if report.has_errors() {
+            return None;
+        }
+        let grammar = Self::compile(spec);
+        check::after_compiling(&grammar, report);
+        if report.has_errors() { None } else { Some(grammar) }
     }
 }
 
+/// A grammar's text, which may have errors, with all that is needed to write it back as it came.
 #[derive(Clone, PartialEq, Debug)]
 pub struct GrammarFile {
     /// The built-in name, or the path as it was given.
     pub name: String,
-    /// `None` for a built-in grammar.
+    /// A built-in or unsaved grammar has no path.
     pub path: Option<PathBuf>,
-    /// With `\n` line ends, whatever the file has.
+    /// The text has `\n` line ends, whatever the file has.
     pub text: String,
     line_end: &'static str,
     spelling: Spelling,
@@ -102,7 +111,9 @@ impl GrammarFile {
     /// A file of that name if there is one, else a built-in grammar.
     pub fn open(name: &str, encoding: Option<Encoding>) -> Result<Self> {
         let path = Path::new(name);
-        if let Some(text) = builtin(name).filter(|_| !path.is_file()) {
+        if let Some(text) = builtin(name)
+            && !path.is_file()
+        {
             return Ok(Self::unsaved(name, text).under(encoding));
         }
         if !path.exists() {
@@ -116,8 +127,8 @@ impl GrammarFile {
         Self::read(path, encoding)
     }
 
-    /// The same for a file of which `encoding` is only expected, so that text which is plainly UTF-8
-    /// is read as that. A file that gives the `known` text is as expected.
+    /// Opens a file of which `encoding` is only expected, so that text which is plainly UTF-8 is read as UTF-8. If
+    /// the expected encoding gives the `known` text, it is taken to be right.
     pub fn open_expecting(name: &str, encoding: Option<Encoding>, known: Option<&str>) -> Result<Self> {
         let expected = Self::open(name, encoding);
         if encoding.is_none() || expected.as_ref().is_ok_and(|file| Some(&*file.text) == known) {
@@ -135,15 +146,19 @@ impl GrammarFile {
         Ok(Self::open_expecting(&self.name, self.encoding(), Some(&self.text))?.under(self.given))
     }
 
-    /// With the encoding that the user named for all files.
+    /// Records the encoding that the user named for all files.
     pub fn under(self, given: Option<Encoding>) -> Self {
         Self { given, ..self }
     }
 
-    /// What a later reading must be told, since the file does not show it.
+    /// The encoding that a later reading must be told, since the file does not show it.
     pub fn encoding(&self) -> Option<Encoding> {
-        let shows = self.spelling.has_mark || self.spelling == Spelling::PLAIN;
-        if shows { self.given.filter(|_| self.text.is_ascii()) } else { Some(self.spelling.encoding) }
+        let shows_encoding = self.spelling.has_mark || self.spelling == Spelling::PLAIN;
+        if !shows_encoding {
+            return Some(self.spelling.encoding);
+        }
+        // ASCII fits the encoding that the user named as well as it fits UTF-8.
+        if self.text.is_ascii() { self.given } else { None }
     }
 
     pub fn unsaved(name: &str, text: &str) -> Self {
@@ -169,10 +184,15 @@ impl GrammarFile {
         let encoded = self.spelling.encode(&text.replace('\n', self.line_end), self.given);
         let (bytes, spelling) = encoded.with_context(|| format!("cannot write {}", path.display()))?;
         files::write_atomic(path, &bytes)?;
-        (self.name, self.path, self.text) = (path.display().to_string(), Some(path.to_owned()), text.to_owned());
-        let old = std::mem::replace(&mut self.spelling, spelling).encoding;
-        Ok((old != spelling.encoding)
-            .then(|| format!("{} is now UTF-8, since {} would not bring its text back", self.name, old.name())))
+        let old = self.spelling.encoding;
+        self.name = path.display().to_string();
+        self.path = Some(path.to_owned());
+        self.text = text.to_owned();
+        self.spelling = spelling;
+        if old == spelling.encoding {
+            return Ok(None);
+        }
+        Ok(Some(format!("{} is now UTF-8, since {} would not bring its text back", self.name, old.name())))
     }
 
     /// `name:line:column: severity: message`, as compilers write it.
@@ -181,10 +201,11 @@ impl GrammarFile {
     }
 
     pub fn compile(&self) -> Result<Grammar> {
+        const MAX_LISTED: usize = 20;
         let (grammar, diagnostics) = Grammar::parse(&self.text);
         grammar.ok_or_else(|| {
-            // Warnings too, since an undefined symbol of a .cfg is often why its start symbol fails.
-            let lines: Vec<String> = diagnostics.iter().take(20).map(|found| self.describe(found)).collect();
+            // Warnings are listed too, since an undefined symbol of a .cfg is often why its start symbol fails.
+            let lines: Vec<String> = diagnostics.iter().take(MAX_LISTED).map(|found| self.describe(found)).collect();
             anyhow!("the grammar has errors\n{}", lines.join("\n"))
         })
     }
