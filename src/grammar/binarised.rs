@@ -2,14 +2,18 @@
 //!
 //! `A -> X Y Z` becomes `[X Y] -> X Y` and `A -> [X Y] Z`, with prefixes shared between rules.
 //! No step derives the empty string: a step with an operand that can be empty gets a unary twin.
+//!
+//! A *list* is a coordination, and a *link* is a key or a separator. A list is *finished* where a rule that builds no
+//! list uses it.
 
 use rustc_hash::FxHashMap;
 
 use super::cycles;
 use super::production::{Production, ProductionId, SymbolId};
 use super::spec::Role;
-use super::step::{BinaryStep, Node, NodeId, StepIndex, UnaryStep};
+use super::step::{AnyStep, BinaryStep, Node, NodeId, StepIndex, UnaryStep};
 
+/// A grammar as steps with one or two operands, indexed for the chart, with the facts about it that allow pruning.
 #[derive(Debug)]
 pub struct Binarised {
     nodes: Vec<Node>,
@@ -18,7 +22,7 @@ pub struct Binarised {
     binary_by_result: StepIndex<BinaryStep>,
     unary_by_child: StepIndex<UnaryStep>,
     unary_by_result: StepIndex<UnaryStep>,
-    /// The nodes with an empty production.
+    /// The nodes with an empty production, sorted.
     empty_productions: Vec<NodeId>,
     has_unpaired_conjuncts: bool,
     kinds: ListKinds,
@@ -38,81 +42,129 @@ pub struct WeightSummary {
     pub gaining_cycle: Option<ProductionId>,
 }
 
-/// A list or a part of one, without its spans.
+/// What matters about a list or a part of one, whatever tokens it covers.
 #[derive(Clone, Copy, PartialEq, Default)]
 struct ListShape {
-    /// Counted up to 2.
+    /// The number of its conjuncts, counted up to 2.
     conjuncts: u8,
+    /// Whether a link stands before its first conjunct, or anywhere if it has none.
     link_before: bool,
+    /// Whether a link stands after its last conjunct, or anywhere if it has none.
     link_after: bool,
     has_key: bool,
     starts_with_conjunct: bool,
     ends_with_conjunct: bool,
 }
 
+impl ListShape {
+    /// The shape of a node that is not itself a list. The shapes of a list follow from its steps.
+    fn of_role(role: Option<Role>) -> Option<Self> {
+        let plain = Self::default();
+        let link = Self { link_before: true, link_after: true, ..plain };
+        match role {
+            Some(Role::Coordination) => None,
+            Some(Role::Conjunct) => {
+                Some(Self { conjuncts: 1, starts_with_conjunct: true, ends_with_conjunct: true, ..plain })
+            }
+            Some(Role::Key) => Some(Self { has_key: true, ..link }),
+            Some(Role::Separator) => Some(link),
+            None => Some(plain),
+        }
+    }
+
+    fn followed_by(self, right: Self) -> Self {
+        Self {
+            conjuncts: (self.conjuncts + right.conjuncts).min(2),
+            link_before: self.link_before || self.conjuncts == 0 && right.link_before,
+            link_after: right.link_after || right.conjuncts == 0 && self.link_after,
+            has_key: self.has_key || right.has_key,
+            starts_with_conjunct: self.starts_with_conjunct,
+            ends_with_conjunct: right.ends_with_conjunct,
+        }
+    }
+
+    /// Whether no link stands between the last conjunct of this shape and the first of `right`.
+    fn is_unlinked_to(self, right: Self) -> bool {
+        self.conjuncts > 0 && right.conjuncts > 0 && !self.link_after && !right.link_before
+    }
+}
+
+/// The unusual kinds of list that the rules allow.
 #[derive(Debug, Default)]
 struct ListKinds {
-    /// Finished, with one conjunct.
+    /// A finished list can have just one conjunct.
     single: bool,
-    /// With two conjuncts and nothing to link them.
+    /// Two conjuncts can have no link between them.
     unlinked: bool,
-    /// With two conjuncts and no key, so far.
+    /// A list, finished or not, can have two conjuncts and no key.
     keyless: bool,
-    /// Finished, with something before its first conjunct or after its last.
+    /// A finished list can have something before its first conjunct or after its last.
     fringed: bool,
 }
 
+/// The nodes and steps of a binarised grammar while it is being built.
 #[derive(Default)]
 struct Binariser {
     nodes: Vec<Node>,
     binary: Vec<BinaryStep>,
     unary: Vec<UnaryStep>,
-    closed: FxHashMap<SymbolId, NodeId>,
+    /// For each list symbol, the helper that stands for it once it is finished.
+    finished: FxHashMap<SymbolId, NodeId>,
+    /// The helper for each prefix, by its two operands and by whether it belongs to a list.
     prefixes: FxHashMap<(NodeId, NodeId, bool), NodeId>,
 }
 
 impl Binariser {
-    fn helper(&mut self, in_list: bool) -> NodeId {
+    fn add_helper(&mut self, in_list: bool) -> NodeId {
         self.nodes.push(Node { role: in_list.then_some(Role::Coordination), ..Node::default() });
         NodeId(self.nodes.len() as u32 - 1)
     }
 
-    /// Outside a coordination rule, a list is finished and only its best analysis matters.
+    /// The node for a symbol on a right side. Outside a coordination rule a list is finished, and gets a helper,
+    /// since only its best analysis matters there.
     fn operand(&mut self, symbol: SymbolId, in_list: bool) -> NodeId {
         if in_list || !self.nodes[symbol.index()].is_list() {
             return symbol.into();
         }
-        if let Some(&closed) = self.closed.get(&symbol) {
-            return closed;
+        if let Some(&finished) = self.finished.get(&symbol) {
+            return finished;
         }
-        let result = self.helper(false);
+        let result = self.add_helper(false);
         self.unary.push(UnaryStep { child: symbol.into(), result, production: None, empty: None, weight: 0.0 });
-        self.closed.insert(symbol, result);
+        self.finished.insert(symbol, result);
         result
     }
 
-    fn add(&mut self, id: ProductionId, Production { lhs, rhs, weight, .. }: &Production) {
+    /// The helper for `left right` at the start of a longer right side.
+    fn prefix(&mut self, left: NodeId, right: NodeId, in_list: bool) -> NodeId {
+        if let Some(&known) = self.prefixes.get(&(left, right, in_list)) {
+            return known;
+        }
+        let result = self.add_helper(in_list);
+        self.binary.push(BinaryStep { left, right, result, production: None, weight: 0.0 });
+        self.prefixes.insert((left, right, in_list), result);
+        result
+    }
+
+    fn add_production(&mut self, id: ProductionId, Production { lhs, rhs, weight, .. }: &Production) {
         let in_list = self.nodes[lhs.index()].is_list();
-        let (result, production, weight) = ((*lhs).into(), Some(id), weight.value());
+        let result = NodeId::from(*lhs);
+        let production = Some(id);
+        let weight = weight.value();
         let operands: Vec<NodeId> = rhs.iter().map(|&symbol| self.operand(symbol, in_list)).collect();
         match operands[..] {
             [] => {}
             [child] => self.unary.push(UnaryStep { child, result, production, empty: None, weight }),
             [mut left, ref middle @ .., last] => {
                 for &right in middle {
-                    left = self.prefixes.get(&(left, right, in_list)).copied().unwrap_or_else(|| {
-                        let result = self.helper(in_list);
-                        self.binary.push(BinaryStep { left, right, result, production: None, weight: 0.0 });
-                        self.prefixes.insert((left, right, in_list), result);
-                        result
-                    });
+                    left = self.prefix(left, right, in_list);
                 }
                 self.binary.push(BinaryStep { left, right: last, result, production, weight });
             }
         }
     }
 
-    fn remove_empties(&mut self, empty_productions: &[NodeId], empty_weights: &[f32]) {
+    fn mark_nullable(&mut self, empty_productions: &[NodeId]) {
         if empty_productions.is_empty() {
             return;
         }
@@ -122,14 +174,22 @@ impl Binariser {
         let by_child = StepIndex::new(count, &self.unary, |step| step.child);
         let mut agenda = empty_productions.to_vec();
         while let Some(node) = agenda.pop() {
-            if !std::mem::replace(&mut self.nodes[node.index()].nullable, true) {
-                let both = |step: &&BinaryStep| {
-                    self.nodes[step.left.index()].nullable && self.nodes[step.right.index()].nullable
-                };
-                agenda.extend(by_left.of(node).iter().chain(by_right.of(node)).filter(both).map(|step| step.result));
-                agenda.extend(by_child.of(node).iter().map(|step| step.result));
+            if self.nodes[node.index()].nullable {
+                continue;
             }
+            self.nodes[node.index()].nullable = true;
+            let is_nullable = |node: NodeId| self.nodes[node.index()].nullable;
+            for step in by_left.of(node).iter().chain(by_right.of(node)) {
+                if is_nullable(step.left) && is_nullable(step.right) {
+                    agenda.push(step.result);
+                }
+            }
+            agenda.extend(by_child.of(node).iter().map(|step| step.result));
         }
+    }
+
+    /// Gives each binary step a unary twin for each of its operands that can be empty.
+    fn add_unary_twins(&mut self, empty_weights: &[f32]) {
         for &BinaryStep { left, right, result, production, weight } in &self.binary {
             for (child, empty) in [(left, right), (right, left)] {
                 if self.nodes[empty.index()].nullable {
@@ -145,72 +205,70 @@ impl Binariser {
         }
     }
 
-    /// The steps that build lists, as (left, right, result); a unary step has no right.
-    fn list_steps(&self) -> Vec<(NodeId, Option<NodeId>, NodeId)> {
-        let binary = self.binary.iter().map(|step| (step.left, Some(step.right), step.result));
-        let unary = self.unary.iter().map(|step| (step.child, None, step.result));
-        binary.chain(unary).filter(|(.., result)| self.nodes[result.index()].is_list()).collect()
+    fn steps(&self) -> impl Iterator<Item = AnyStep> + Clone {
+        self.binary.iter().map(AnyStep::from).chain(self.unary.iter().map(AnyStep::from))
     }
 
+    /// The steps that build lists.
+    fn list_steps(&self) -> Vec<AnyStep> {
+        self.steps().filter(|step| self.nodes[step.result.index()].is_list()).collect()
+    }
+
+    /// Sets `open_left` and `open_right`. An operand of a list is open on a side if the list is, or if a sibling with
+    /// a role stands there.
     fn mark_open_sides(&mut self) {
         let steps = self.list_steps();
-        let nodes = &mut self.nodes;
         let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for &(left, right, result) in &steps {
-                let Node { open_left, open_right, .. } = nodes[result.index()];
-                let matters = |node: NodeId| nodes[node.index()].role.is_some();
-                let sides = [
-                    (Some(left), open_left, open_right || right.is_some_and(matters)),
-                    (right, open_left || matters(left), open_right),
-                ];
-                for (operand, open_left, open_right) in sides {
-                    let Some(node) = operand.map(|operand| &mut nodes[operand.index()]) else { continue };
-                    changed |= open_left && !node.open_left || open_right && !node.open_right;
-                    node.open_left |= open_left;
-                    node.open_right |= open_right;
+        while changed {
+            changed = false;
+            for &AnyStep { left, right, result, .. } in &steps {
+                let Node { open_left, open_right, .. } = self.nodes[result.index()];
+                let left_has_role = self.nodes[left.index()].role.is_some();
+                let right_has_role = right.is_some_and(|right| self.nodes[right.index()].role.is_some());
+                changed |= self.open_sides(left, open_left, open_right || right_has_role);
+                if let Some(right) = right {
+                    changed |= self.open_sides(right, open_left || left_has_role, open_right);
                 }
             }
         }
     }
 
-    /// The kinds of list that the rules allow.
+    /// Opens the node on the given sides, and says whether that changed it.
+    fn open_sides(&mut self, node: NodeId, left: bool, right: bool) -> bool {
+        let node = &mut self.nodes[node.index()];
+        let changes = left && !node.open_left || right && !node.open_right;
+        node.open_left |= left;
+        node.open_right |= right;
+        changes
+    }
+
+    /// Finds every shape that each list can have, and notes the unusual ones.
     fn list_kinds(&self) -> ListKinds {
+        let mut kinds = ListKinds::default();
+        if self.finished.is_empty() {
+            return kinds;
+        }
         let steps = self.list_steps();
-        let plain = ListShape::default();
-        let link = ListShape { link_before: true, link_after: true, ..plain };
-        let own = |node: &Node| match node.role {
-            Some(Role::Coordination) => vec![],
-            Some(Role::Conjunct) => {
-                vec![ListShape { conjuncts: 1, starts_with_conjunct: true, ends_with_conjunct: true, ..plain }]
-            }
-            Some(Role::Key) => vec![ListShape { has_key: true, ..link }],
-            Some(Role::Separator) => vec![link],
-            None => vec![plain],
-        };
-        let mut shapes: Vec<Vec<ListShape>> = self.nodes.iter().map(own).collect();
-        let (mut changed, mut kinds) = (!self.closed.is_empty(), ListKinds::default());
-        while std::mem::take(&mut changed) {
-            for &(left, right, result) in &steps {
-                let rights = right.map_or_else(|| vec![plain], |right| shapes[right.index()].clone());
-                for (a, b) in shapes[left.index()].clone().into_iter().flat_map(|a| rights.iter().map(move |&b| (a, b)))
-                {
-                    let joined = ListShape {
-                        conjuncts: (a.conjuncts + b.conjuncts).min(2),
-                        link_before: a.link_before || a.conjuncts == 0 && b.link_before,
-                        link_after: b.link_after || b.conjuncts == 0 && a.link_after,
-                        has_key: a.has_key || b.has_key,
-                        starts_with_conjunct: a.starts_with_conjunct,
-                        ends_with_conjunct: if right.is_some() { b } else { a }.ends_with_conjunct,
-                    };
-                    kinds.unlinked |= a.conjuncts > 0 && b.conjuncts > 0 && !a.link_after && !b.link_before;
-                    kinds.keyless |= joined.conjuncts == 2 && !joined.has_key;
-                    let is_finished =
-                        self.nodes[result.index()].symbol.is_some_and(|list| self.closed.contains_key(&list));
-                    kinds.single |= is_finished && joined.conjuncts == 1;
-                    kinds.fringed |= is_finished && !(joined.starts_with_conjunct && joined.ends_with_conjunct);
-                    if !shapes[result.index()].contains(&joined) {
-                        shapes[result.index()].push(joined);
+        let mut shapes: Vec<Vec<ListShape>> =
+            self.nodes.iter().map(|node| Vec::from_iter(ListShape::of_role(node.role))).collect();
+        let mut changed = true;
+        while changed {
+            changed = false;
+            for &AnyStep { left, right, result, .. } in &steps {
+                let mut built = shapes[left.index()].clone();
+                if let Some(right) = right {
+                    let rights = &shapes[right.index()];
+                    kinds.unlinked |= built.iter().any(|a| rights.iter().any(|&b| a.is_unlinked_to(b)));
+                    built = built.iter().flat_map(|a| rights.iter().map(|&b| a.followed_by(b))).collect();
+                }
+                let is_finished =
+                    self.nodes[result.index()].symbol.is_some_and(|list| self.finished.contains_key(&list));
+                for shape in built {
+                    kinds.keyless |= shape.conjuncts == 2 && !shape.has_key;
+                    kinds.single |= is_finished && shape.conjuncts == 1;
+                    kinds.fringed |= is_finished && !(shape.starts_with_conjunct && shape.ends_with_conjunct);
+                    if !shapes[result.index()].contains(&shape) {
+                        shapes[result.index()].push(shape);
                         changed = true;
                     }
                 }
@@ -219,24 +277,32 @@ impl Binariser {
         kinds
     }
 
+    /// See [`WeightSummary::gain_per_link`].
     fn gain_per_link(&self, productions: &[Production]) -> Option<f32> {
-        let role = |symbol: &SymbolId| Some(self.nodes[symbol.index()]).filter(|node| !node.nullable)?.role;
-        let uses = |Production { lhs, rhs, .. }: &Production| match role(lhs) {
-            Some(Role::Key | Role::Separator) => Some(1.0),
-            _ if rhs.iter().any(|symbol| matches!(role(symbol), Some(Role::Key | Role::Separator))) => Some(1.0),
-            Some(Role::Conjunct) => Some(2.0),
-            _ => None,
+        // A symbol that can be empty may cover no span, so its role bounds nothing.
+        let role = |symbol: &SymbolId| {
+            let node = &self.nodes[symbol.index()];
+            if node.nullable { None } else { node.role }
+        };
+        let is_link = |symbol: &SymbolId| matches!(role(symbol), Some(Role::Key | Role::Separator));
+        let uses_per_link = |Production { lhs, rhs, .. }: &Production| {
+            if is_link(lhs) || rhs.iter().any(is_link) {
+                Some(1.0)
+            } else if role(lhs) == Some(Role::Conjunct) {
+                Some(2.0)
+            } else {
+                None
+            }
         };
         let gaining = productions.iter().filter(|production| production.weight.value() > 0.0);
-        gaining.map(|production| Some(uses(production)? * production.weight.value())).sum()
+        gaining.map(|production| Some(uses_per_link(production)? * production.weight.value())).sum()
     }
 
     /// Whether a conjunct symbol is used where it is no conjunct of a list.
     fn has_loose_conjuncts(&self, goal: NodeId) -> bool {
-        let binary = self.binary.iter().flat_map(|step| [(step.left, step.result), (step.right, step.result)]);
-        let mut uses = binary.chain(self.unary.iter().map(|step| (step.child, step.result)));
         let is_conjunct = |node: NodeId| self.nodes[node.index()].role == Some(Role::Conjunct);
-        is_conjunct(goal) || uses.any(|(child, parent)| is_conjunct(child) && !self.nodes[parent.index()].is_list())
+        let mut outside_lists = self.steps().filter(|step| !self.nodes[step.result.index()].is_list());
+        is_conjunct(goal) || outside_lists.any(|step| is_conjunct(step.left) || step.right.is_some_and(is_conjunct))
     }
 }
 
@@ -247,22 +313,25 @@ impl Binarised {
         let mut binariser = Binariser { nodes, ..Binariser::default() };
         let goal = binariser.operand(start, false);
         for (production, id) in productions.iter().zip((0..).map(ProductionId)) {
-            binariser.add(id, production);
+            binariser.add_production(id, production);
         }
         let empty_productions: Vec<NodeId> =
             productions.iter().filter(|p| p.rhs.is_empty()).map(|p| p.lhs.into()).collect();
-        let (empty_weights, empty_cycle) =
-            cycles::empty_weights(binariser.nodes.len(), productions, &binariser.binary, &binariser.unary);
-        binariser.remove_empties(&empty_productions, &empty_weights);
+        let count = binariser.nodes.len();
+        let (empty_weights, empty_cycle) = match cycles::empty_weights(count, productions, binariser.steps()) {
+            Ok(weights) => (weights, None),
+            Err(production) => (vec![0.0; count], Some(production)),
+        };
+        binariser.mark_nullable(&empty_productions);
+        binariser.add_unary_twins(&empty_weights);
         let weighing = WeightSummary {
             is_weighted: productions.iter().any(|production| production.weight.value() != 0.0),
             has_gains: productions.iter().any(|production| production.weight.value() > 0.0),
             gain_per_link: binariser.gain_per_link(productions),
-            gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(binariser.nodes.len(), &binariser.unary)),
+            gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(count, &binariser.unary)),
         };
         binariser.mark_open_sides();
         let kinds = binariser.list_kinds();
-        let count = binariser.nodes.len();
         let mut binarised = Self {
             goal,
             has_conjuncts_in_links: false,
@@ -346,14 +415,23 @@ impl Binarised {
             .filter(|&node| self.unary_into(node).iter().any(|step| self.node(step.child).is_list()))
     }
 
-    /// For each node, whether it can stand under one of `tops`, short of going into those that are `closed`.
+    /// For each node, whether it can stand under one of `tops`. The search reaches the nodes that are marked in
+    /// `closed`, but does not look below them.
     pub fn below(&self, tops: &[NodeId], closed: &[bool]) -> Vec<bool> {
-        let (mut stack, mut reached) = (tops.to_vec(), vec![false; self.len()]);
+        let mut stack = tops.to_vec();
+        let mut reached = vec![false; self.len()];
         while let Some(node) = stack.pop() {
             let binary = self.binary_into(node).iter().flat_map(|step| [step.left, step.right]);
             let children = binary.chain(self.unary_into(node).iter().map(|step| step.child));
-            let new = children.filter(|child| !std::mem::replace(&mut reached[child.index()], true));
-            stack.extend(new.filter(|child| closed.get(child.index()) != Some(&true)));
+            for child in children {
+                if reached[child.index()] {
+                    continue;
+                }
+                reached[child.index()] = true;
+                if closed.get(child.index()) != Some(&true) {
+                    stack.push(child);
+                }
+            }
         }
         reached
     }
