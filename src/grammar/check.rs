@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::compiled::Grammar;
+use super::compiled::{DuplicateRule, Grammar};
 use super::diagnostic::{DiagnosticSink, Severity};
 use super::production::SymbolId;
 use super::spec::{Role, Rule, Spec, Term};
@@ -13,8 +13,12 @@ use crate::text;
 pub const MAX_RULES: usize = 200_000;
 /// Each optional item doubles what a rule stands for.
 pub const MAX_OPTIONAL: usize = 12;
-/// Right-side items in the whole grammar, once every `?` is expanded.
+/// The most items that all right sides may have together, once every `?` is expanded.
 pub const MAX_EXPANDED_ITEMS: usize = 4_000_000;
+/// Only so many undefined names get a hint, since each hint compares the name with every symbol.
+const MAX_HINTS: usize = 30;
+/// Only so many preferences are compared with those before them, which takes quadratic time.
+const MAX_COMPARED_PREFERENCES: usize = 1000;
 
 /// The checks that must pass before a grammar is compiled.
 pub fn before_compiling(spec: &Spec, report: &mut DiagnosticSink) {
@@ -25,10 +29,10 @@ pub fn before_compiling(spec: &Spec, report: &mut DiagnosticSink) {
     for (index, rule) in spec.rules.iter().enumerate() {
         rules_of.entry(&rule.lhs).or_default().push(index);
     }
-    undefined(spec, &rules_of, report);
-    roles(spec, report);
+    check_defined(spec, &rules_of, report);
+    check_roles(spec, report);
     if !report.has_errors() {
-        useless(spec, &rules_of, report);
+        check_useful(spec, &rules_of, report);
     }
 }
 
@@ -60,15 +64,15 @@ fn within_limits(spec: &Spec, report: &mut DiagnosticSink) -> bool {
     !report.has_errors()
 }
 
-fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
-    let mut hints = 0;
-    let mut need = |name: &str, site: &Range<usize>, severity: Severity, what: &str| {
+fn check_defined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
+    let mut undefined = 0;
+    let mut require = |name: &str, site: &Range<usize>, severity: Severity, what: &str| {
         if rules_of.contains_key(name) {
             return;
         }
-        // Each hint compares the name with every symbol.
-        hints += 1;
-        let hint = match (hints <= 30).then(|| text::closest(name, rules_of.keys().copied())).flatten() {
+        undefined += 1;
+        let near = if undefined <= MAX_HINTS { text::closest(name, rules_of.keys().copied()) } else { None };
+        let hint = match near {
             Some(near) => format!("; did you mean {near}?"),
             None if name.chars().all(char::is_lowercase) && !name.is_empty() => {
                 format!("; for the word, write '{name}'")
@@ -77,24 +81,27 @@ fn undefined(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut D
         };
         report.add(severity, site.clone(), format!("undefined {what} {}{hint}", text::excerpt(name, 60)));
     };
-    need(&spec.start.text, &spec.start.site, Severity::Error, "start symbol");
+    require(&spec.start.text, &spec.start.site, Severity::Error, "start symbol");
     for (role, name) in &spec.roles {
-        need(&name.text, &name.site, Severity::Error, &format!("{} symbol", role.name()));
+        require(&name.text, &name.site, Severity::Error, &format!("{} symbol", role.name()));
     }
     let severity = if spec.allows_undefined { Severity::Warning } else { Severity::Error };
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         for (item, site) in rule.rhs.iter().zip(&site.items) {
             if let Term::Symbol(name) = &item.term {
-                need(name, site, severity, "symbol");
+                require(name, site, severity, "symbol");
             }
         }
     }
 }
 
-fn roles(spec: &Spec, report: &mut DiagnosticSink) {
+fn check_roles(spec: &Spec, report: &mut DiagnosticSink) {
     let mut given: FxHashMap<&str, Role> = FxHashMap::default();
     for (role, name) in &spec.roles {
-        if let Some(other) = given.insert(&name.text, *role).filter(|other| other != role) {
+        let earlier = given.insert(&name.text, *role);
+        if let Some(other) = earlier
+            && other != *role
+        {
             report.error(
                 name.site.clone(),
                 format!("{} already has the role {}; a symbol has one role", name.text, other.name()),
@@ -110,14 +117,25 @@ fn roles(spec: &Spec, report: &mut DiagnosticSink) {
     }
 }
 
-fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
+fn reachable_symbols<'a>(spec: &'a Spec, rules_of: &FxHashMap<&str, Vec<usize>>) -> FxHashSet<&'a str> {
     let start = spec.start.text.as_str();
     let mut reachable = FxHashSet::from_iter([start]);
     let mut stack = vec![start];
     while let Some(symbol) = stack.pop() {
         let rules = rules_of.get(symbol).into_iter().flatten();
-        stack.extend(rules.flat_map(|&rule| spec.rules[rule].symbols()).filter(|child| reachable.insert(child)));
+        for child in rules.flat_map(|&rule| spec.rules[rule].symbols()) {
+            if reachable.insert(child) {
+                stack.push(child);
+            }
+        }
     }
+    reachable
+}
+
+/// Reports symbols that can be in no tree, and words that hardly any token will match.
+fn check_useful(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut DiagnosticSink) {
+    let start = spec.start.text.as_str();
+    let reachable = reachable_symbols(spec, rules_of);
     let productive = spec.productive();
     for (index, (rule, site)) in spec.rules.iter().zip(&spec.sites).enumerate() {
         let lhs = rule.lhs.as_str();
@@ -144,7 +162,7 @@ fn useless(spec: &Spec, rules_of: &FxHashMap<&str, Vec<usize>>, report: &mut Dia
     }
 }
 
-fn weights(grammar: &Grammar, report: &mut DiagnosticSink) {
+fn check_cycles(grammar: &Grammar, report: &mut DiagnosticSink) {
     let spec = grammar.spec();
     if let Some(production) = grammar.binarised().weighing.gaining_cycle {
         let rule = grammar.production(production).rule;
@@ -152,10 +170,18 @@ fn weights(grammar: &Grammar, report: &mut DiagnosticSink) {
             "is part of a cycle of positive weight: going round it again always scores more, so no tree is best";
         report.error(spec.sites[rule].alternative.clone(), format!("{} {cause}", spec.rules[rule]));
     }
-    for (index, (preference, site)) in spec.preferences.iter().zip(&spec.preference_sites).enumerate().take(1000) {
-        if !grammar.has_roles() {
-            return report.warning(site.clone(), "a grammar without roles has no conjuncts, so preferences do nothing");
+}
+
+fn check_preferences(grammar: &Grammar, report: &mut DiagnosticSink) {
+    let spec = grammar.spec();
+    if !grammar.has_roles() {
+        if let Some(site) = spec.preference_sites.first() {
+            report.warning(site.clone(), "a grammar without roles has no conjuncts, so preferences do nothing");
         }
+        return;
+    }
+    let preferences = spec.preferences.iter().zip(&spec.preference_sites).take(MAX_COMPARED_PREFERENCES);
+    for (index, (preference, site)) in preferences.enumerate() {
         if let Some(first) =
             spec.preferences[..index].iter().position(|other| other.pattern.is_same(&preference.pattern))
         {
@@ -167,53 +193,78 @@ fn weights(grammar: &Grammar, report: &mut DiagnosticSink) {
 
 /// The checks that need rules with their optional items expanded.
 pub fn after_compiling(grammar: &Grammar, report: &mut DiagnosticSink) {
+    check_cycles(grammar, report);
+    check_preferences(grammar, report);
+    check_duplicates(grammar, report);
+    if grammar.has_roles() {
+        check_coordination_rules(grammar, report);
+    }
+}
+
+fn check_duplicates(grammar: &Grammar, report: &mut DiagnosticSink) {
     let spec = grammar.spec();
-    weights(grammar, report);
-    for &(rule, first) in grammar.duplicates() {
+    for &DuplicateRule { rule, earlier } in grammar.duplicates() {
         if report.is_full() {
             break;
         }
-        let line = report.line_of(spec.sites[first].alternative.start);
+        let line = report.line_of(spec.sites[earlier].alternative.start);
         report.warning(
             spec.sites[rule].alternative.clone(),
             format!("duplicate rule: line {line} already gives {}", spec.rules[rule]),
         );
     }
-    if !grammar.has_roles() {
-        return;
+}
+
+/// Counts how many children with one role a coordination rule can yield, directly or through the lists in it.
+struct RoleCounter<'a> {
+    grammar: &'a Grammar,
+    /// For each symbol, the most that it can yield. Only lists pass their children on, and they count up to 2.
+    most: Vec<usize>,
+}
+
+impl<'a> RoleCounter<'a> {
+    fn new(grammar: &'a Grammar, role: Role) -> Self {
+        let mut most: Vec<usize> =
+            grammar.symbols().map(|symbol| usize::from(grammar.role(symbol) == Some(role))).collect();
+        let is_list = |symbol: SymbolId| grammar.role(symbol) == Some(Role::Coordination);
+        let mut changed = true;
+        while changed {
+            changed = false;
+            for production in grammar.productions().iter().filter(|production| is_list(production.lhs)) {
+                let count = production.rhs.iter().map(|child| most[child.index()]).sum::<usize>().min(2);
+                if count > most[production.lhs.index()] {
+                    most[production.lhs.index()] = count;
+                    changed = true;
+                }
+            }
+        }
+        Self { grammar, most }
     }
+
+    fn in_rule(&self, rule: &Rule) -> usize {
+        rule.rhs.iter().filter_map(|item| self.grammar.find(&item.term)).map(|symbol| self.most[symbol.index()]).sum()
+    }
+}
+
+/// Warns of rules for whole coordinations that lack two conjuncts, or anything to link them.
+fn check_coordination_rules(grammar: &Grammar, report: &mut DiagnosticSink) {
+    let spec = grammar.spec();
     let is_list = |symbol: SymbolId| grammar.role(symbol) == Some(Role::Coordination);
     // The tail of a list, as in `REST -> CC CJT`, needs no two conjuncts of its own.
     let mut stands_alone = FxHashSet::from_iter([grammar.start()]);
     for production in grammar.productions().iter().filter(|production| !is_list(production.lhs)) {
         stands_alone.extend(&production.rhs);
     }
-    let yields = |role: Role| {
-        let mut most = vec![0; grammar.symbol_count()];
-        let of = move |most: &[usize], symbol: SymbolId| {
-            if grammar.role(symbol) == Some(role) { 1 } else { most[symbol.index()] }
-        };
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for production in grammar.productions().iter().filter(|production| is_list(production.lhs)) {
-                let count = production.rhs.iter().map(|&child| of(&most, child)).sum::<usize>().min(2);
-                changed |= count > most[production.lhs.index()];
-                most[production.lhs.index()] = most[production.lhs.index()].max(count);
-            }
-        }
-        move |rule: &Rule| -> usize {
-            rule.rhs.iter().filter_map(|item| grammar.find(&item.term)).map(|symbol| of(&most, symbol)).sum()
-        }
-    };
-    let [conjuncts, keys, separators] = [Role::Conjunct, Role::Key, Role::Separator].map(yields);
+    let [conjuncts, keys, separators] =
+        [Role::Conjunct, Role::Key, Role::Separator].map(|role| RoleCounter::new(grammar, role));
     for (rule, site) in spec.rules.iter().zip(&spec.sites) {
         if !grammar.symbol(&rule.lhs).is_some_and(|lhs| is_list(lhs) && stands_alone.contains(&lhs)) {
             continue;
         }
-        if conjuncts(rule) < 2 {
+        if conjuncts.in_rule(rule) < 2 {
             report
                 .warning(site.alternative.clone(), format!("the coordination rule {rule} cannot yield two conjuncts"));
-        } else if keys(rule) == 0 && separators(rule) == 0 {
+        } else if keys.in_rule(rule) == 0 && separators.in_rule(rule) == 0 {
             report.warning(
                 site.alternative.clone(),
                 format!("{rule} has no child with the key role, so its coordinations count only under --keys any"),

@@ -1,15 +1,14 @@
 //! A checked grammar with its symbols numbered and its optional items expanded.
 
 use std::borrow::Cow;
-use std::collections::hash_map::Entry;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::binarised::Binarised;
 use super::preference::Preference;
 use super::production::{Production, ProductionId, SymbolId};
-use super::sieve::WordSieve;
-use super::spec::{Role, Rule, RuleSite, Spec, Term};
+use super::spec::{Role, Rule, RuleItem, RuleSite, Spec, Term};
+use super::terminals::TerminalIndex;
 use super::weight::Weight;
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::pattern::TokenTest;
@@ -24,18 +23,21 @@ pub struct Grammar {
     /// Each symbol as it is shown.
     terms: Vec<Term>,
     /// Each symbol in the form in which it is compared, sorted.
-    keys: Vec<Term>,
+    canonical_terms: Vec<Term>,
     roles: Vec<Option<Role>>,
     start: SymbolId,
-    words: FxHashMap<String, SymbolId>,
-    sieve: WordSieve,
-    tags: FxHashMap<String, SymbolId>,
-    any: Option<SymbolId>,
-    /// The terminals that no table finds, and that are tried on each token.
-    other_tests: Vec<SymbolId>,
+    terminals: TerminalIndex,
     productions: Vec<Production>,
-    duplicates: Vec<(usize, usize)>,
+    duplicates: Vec<DuplicateRule>,
     binarised: Binarised,
+}
+
+/// A rule that adds nothing to the rules before it. Both fields are indices of rules.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct DuplicateRule {
+    pub rule: usize,
+    /// A rule that already gives one of its productions.
+    pub earlier: usize,
 }
 
 impl Grammar {
@@ -54,103 +56,41 @@ impl Grammar {
         Self::compile(spec)
     }
 
-    /// The same rules with other preferences.
+    /// This grammar with its preferences replaced.
     pub(crate) fn with_preferences(&self, preferences: Vec<Preference>) -> Self {
         Self::compile(Spec { preference_sites: vec![0..0; preferences.len()], preferences, ..self.spec.clone() })
     }
 
     pub(super) fn compile(spec: Spec) -> Self {
-        let named = spec.rules.iter().map(|rule| &rule.lhs).chain([&spec.start.text]);
-        let mut terms: Vec<Term> = named.map(|name| Term::Symbol(name.clone())).collect();
-        terms.dedup();
-        let items = || spec.rules.iter().flat_map(|rule| &rule.rhs);
-        let distinct: rustc_hash::FxHashSet<&Term> = items().map(|item| &item.term).collect();
-        terms.extend(distinct.into_iter().map(|term| as_shown(term, spec.case_sensitive)));
-        let mut keyed: Vec<(Term, Term)> =
-            terms.into_iter().map(|term| (canonical(&term, spec.case_sensitive).into_owned(), term)).collect();
-        keyed.sort_unstable();
-        keyed.dedup_by(|a, b| a.0 == b.0);
-        let (keys, terms): (Vec<Term>, Vec<Term>) = keyed.into_iter().unzip();
-        let ids: FxHashMap<&Term, SymbolId> = keys.iter().zip((0..).map(SymbolId)).collect();
+        let (canonical_terms, terms): (Vec<Term>, Vec<Term>) = distinct_terms(&spec).into_iter().unzip();
+        let ids: FxHashMap<&Term, SymbolId> = canonical_terms.iter().zip((0..).map(SymbolId)).collect();
         let symbol = |name: &str| ids.get(&Term::Symbol(name.to_owned())).copied();
-
+        let start = symbol(&spec.start.text).expect("the start symbol was numbered");
         let mut roles = vec![None; terms.len()];
         for (role, name) in &spec.roles {
             if let Some(symbol) = symbol(&name.text) {
                 roles[symbol.index()] = Some(*role);
             }
         }
-        let (mut words, mut tags, mut any) = (FxHashMap::default(), FxHashMap::default(), None);
-        let mut other_tests = Vec::new();
-        for (term, id) in keys.iter().zip((0..).map(SymbolId)) {
-            match term {
-                Term::Token(TokenTest::Word(word)) => drop(words.insert(word.clone(), id)),
-                Term::Token(TokenTest::Tag(tag)) => drop(tags.insert(tag.clone(), id)),
-                Term::Token(TokenTest::Any) => any = Some(id),
-                Term::Token(_) => other_tests.push(id),
-                Term::Symbol(_) => {}
-            }
-        }
-        let hashes: Vec<u64> = keys.iter().map(|term| text::hash(&term.to_string())).collect();
-        let mut productions: Vec<Production> = Vec::new();
-        let mut known: FxHashMap<u64, usize> = FxHashMap::default();
-        let mut duplicates = Vec::new();
-        for (index, rule) in spec.rules.iter().enumerate() {
+        let mut expander = RuleExpander::new(&canonical_terms);
+        for (index, rule) in spec.rules.iter().enumerate().filter(|(_, rule)| !rule.weight.forbids()) {
             let lhs = symbol(&rule.lhs).expect("every left side was numbered");
-            let rhs: Vec<(SymbolId, bool)> = rule
-                .rhs
-                .iter()
-                .map(|item| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional))
-                .collect();
-            let (mut adds, mut first) = (false, None);
-            for rhs in expansions(&rhs).filter(|_| !rule.weight.forbids()) {
-                let symbols = [&lhs].into_iter().chain(&rhs);
-                let identity =
-                    symbols.fold(StableHash::new(), |hash, symbol| hash.number(hashes[symbol.index()])).finish();
-                match known.entry(identity) {
-                    Entry::Occupied(earlier) => {
-                        let earlier = &mut productions[*earlier.get()];
-                        match rule.weight > earlier.weight {
-                            true => (earlier.rule, earlier.weight, adds) = (index, rule.weight, true),
-                            false => drop(first.get_or_insert(earlier.rule)),
-                        }
-                    }
-                    Entry::Vacant(place) => {
-                        place.insert(productions.len());
-                        productions.push(Production { lhs, rhs, rule: index, weight: rule.weight, identity });
-                        adds = true;
-                    }
-                }
-            }
-            duplicates.extend(first.filter(|_| !adds).map(|first| (index, first)));
+            let numbered = |item: &RuleItem| (ids[&*canonical(&item.term, spec.case_sensitive)], item.optional);
+            let items: Vec<(SymbolId, bool)> = rule.rhs.iter().map(numbered).collect();
+            expander.add_rule(index, rule.weight, lhs, &items);
         }
+        let RuleExpander { mut productions, duplicates, .. } = expander;
         productions.sort_unstable();
-        let start = symbol(&spec.start.text).expect("the start symbol was numbered");
         let binarised = Binarised::build(&roles, &productions, start);
-        let sieve = WordSieve::of(words.keys());
-        Self {
-            spec,
-            terms,
-            keys,
-            roles,
-            start,
-            words,
-            sieve,
-            tags,
-            any,
-            other_tests,
-            productions,
-            duplicates,
-            binarised,
-        }
+        let terminals = TerminalIndex::new(&canonical_terms);
+        Self { spec, terms, canonical_terms, roles, start, terminals, productions, duplicates, binarised }
     }
 
     pub(super) fn spec(&self) -> &Spec {
         &self.spec
     }
 
-    /// Each rule that adds nothing to earlier ones, with one of those.
-    pub(super) fn duplicates(&self) -> &[(usize, usize)] {
+    pub(super) fn duplicates(&self) -> &[DuplicateRule] {
         &self.duplicates
     }
 
@@ -166,6 +106,7 @@ impl Grammar {
         &self.spec.preferences
     }
 
+    /// The byte offset of a preference's pattern in the grammar's text.
     pub(crate) fn preference_offset(&self, preference: usize) -> usize {
         self.spec.preference_sites[preference].start
     }
@@ -184,18 +125,22 @@ impl Grammar {
         self.preferences().iter().filter(move |preference| preference.matcher(sentence).matches(left, right))
     }
 
-    /// The first two neighbouring conjuncts of `lists` that a preference forbids, with their list.
+    /// Finds two neighbouring conjuncts of `lists` that a preference forbids. It gives their list, the span from the
+    /// one to the other, and the first such preference.
     pub(crate) fn forbidden<'a>(
         &self,
         sentence: &Sentence,
         lists: &'a [Coordination],
     ) -> Option<(&'a Coordination, Span, &Preference)> {
-        self.preferences().iter().filter(|preference| preference.weight.forbids() && !lists.is_empty()).find_map(
-            |preference| {
-                let (list, left, right) = preference.matcher(sentence).matching_pairs(lists).next()?;
-                Some((list, left.through(right), preference))
-            },
-        )
+        if lists.is_empty() {
+            return None;
+        }
+        for preference in self.preferences().iter().filter(|preference| preference.weight.forbids()) {
+            if let Some((list, left, right)) = preference.matcher(sentence).matching_pairs(lists).next() {
+                return Some((list, left.through(right), preference));
+            }
+        }
+        None
     }
 
     /// The byte offset of a rule in the grammar's text.
@@ -256,7 +201,7 @@ impl Grammar {
     }
 
     pub(crate) fn find(&self, term: &Term) -> Option<SymbolId> {
-        let found = self.keys.binary_search(&canonical(term, self.spec.case_sensitive));
+        let found = self.canonical_terms.binary_search(&canonical(term, self.spec.case_sensitive));
         found.ok().map(|index| SymbolId(index as u32))
     }
 
@@ -269,25 +214,19 @@ impl Grammar {
         Term::word(text::spelling(word, self.spec.case_sensitive).into_owned())
     }
 
-    /// The terminals that match a token. Words and tags are looked up, which gives what their tests would.
+    /// The terminals that match the token at this index.
     pub(crate) fn terminals<'a>(&'a self, sentence: &'a Sentence, token: usize) -> impl Iterator<Item = SymbolId> + 'a {
-        let (token, case_sensitive) = (sentence.token(token), self.spec.case_sensitive);
-        let look_up = |word: &str| match self.sieve.may_hold(word) {
-            true => self.words.get(&*text::comparable(word, case_sensitive)).copied(),
-            false => None,
-        };
-        let word = look_up(token.word());
-        let written = token.multiword().and_then(|whole| look_up(&whole.form)).filter(|&written| Some(written) != word);
-        let tags = (!self.tags.is_empty()).then(|| token.tags().filter_map(|tag| self.tags.get(tag).copied()));
-        let passes = move |symbol: &SymbolId| matches!(&self.keys[symbol.index()], Term::Token(test) if test.passes(token, case_sensitive));
-        let others = self.other_tests.iter().copied().filter(passes);
-        word.into_iter().chain(written).chain(tags.into_iter().flatten()).chain(self.any).chain(others)
+        self.terminals.matching(sentence.token(token), self.spec.case_sensitive)
     }
 
     /// For each symbol, whether it derives any string.
     pub(crate) fn productive(&self) -> Vec<bool> {
         let names = self.spec.productive();
-        self.terms.iter().map(|term| !matches!(term, Term::Symbol(name) if !names.contains(name.as_str()))).collect()
+        let is_productive = |term: &Term| match term {
+            Term::Symbol(name) => names.contains(name.as_str()),
+            Term::Token(_) => true,
+        };
+        self.terms.iter().map(is_productive).collect()
     }
 
     /// The tokens that no terminal matches.
@@ -297,7 +236,7 @@ impl Grammar {
 
     /// The simple tests that its rules and preferences make of tokens, but for the words of its rules.
     pub(crate) fn token_tests(&self) -> impl Iterator<Item = &TokenTest> {
-        let terminals = self.tags.values().chain(&self.other_tests).map(|symbol| self.term(*symbol));
+        let terminals = self.terminals.tags_and_other_tests().map(|symbol| self.term(symbol));
         let of_rules = terminals.flat_map(|term| if let Term::Token(test) = term { test.leaves() } else { Vec::new() });
         of_rules.chain(self.preferences().iter().flat_map(|preference| preference.pattern.leaves()))
     }
@@ -324,14 +263,32 @@ impl Grammar {
     /// Equal for grammars that differ only in comments, layout and the order of their rules.
     pub(crate) fn identity(&self) -> u64 {
         let weighed = |hash: StableHash, weight: Weight| hash.number(weight.value().to_bits().into());
-        let rules = self
-            .productions
-            .iter()
-            .fold(StableHash::new().number(self.frame()), |hash, p| weighed(hash.number(p.identity), p.weight));
-        let preference =
-            |one: &Preference| weighed(StableHash::new().text(&one.pattern.to_string()), one.weight).finish();
-        rules.number(self.preferences().iter().map(preference).fold(0, u64::wrapping_add)).finish()
+        let mut hash = StableHash::new().number(self.frame());
+        for production in &self.productions {
+            hash = weighed(hash.number(production.identity), production.weight);
+        }
+        // The hashes of the preferences are added up, so that their order does not matter.
+        let mut preferences = 0_u64;
+        for Preference { pattern, weight } in self.preferences() {
+            let own = weighed(StableHash::new().text(&pattern.to_string()), *weight).finish();
+            preferences = preferences.wrapping_add(own);
+        }
+        hash.number(preferences).finish()
     }
+}
+
+/// Every symbol and terminal once, in its canonical form and as it is shown, sorted.
+fn distinct_terms(spec: &Spec) -> Vec<(Term, Term)> {
+    let named = spec.rules.iter().map(|rule| &rule.lhs).chain([&spec.start.text]);
+    let mut terms: Vec<Term> = named.map(|name| Term::Symbol(name.clone())).collect();
+    terms.dedup();
+    let used: FxHashSet<&Term> = spec.rules.iter().flat_map(|rule| &rule.rhs).map(|item| &item.term).collect();
+    terms.extend(used.into_iter().map(|term| as_shown(term, spec.case_sensitive)));
+    let mut pairs: Vec<(Term, Term)> =
+        terms.into_iter().map(|term| (canonical(&term, spec.case_sensitive).into_owned(), term)).collect();
+    pairs.sort_unstable();
+    pairs.dedup_by(|a, b| a.0 == b.0);
+    pairs
 }
 
 /// The form in which two terms are equal if they match the same tokens.
@@ -342,6 +299,7 @@ fn canonical(term: &Term, case_sensitive: bool) -> Cow<'_, Term> {
     }
 }
 
+/// The term with its words spelt as this grammar shows them.
 fn as_shown(term: &Term, case_sensitive: bool) -> Term {
     match term {
         Term::Token(test) => Term::Token(test.with_words(&|word| text::spelling(word, case_sensitive).into_owned())),
@@ -349,14 +307,67 @@ fn as_shown(term: &Term, case_sensitive: bool) -> Term {
     }
 }
 
-fn expansions(rhs: &[(SymbolId, bool)]) -> impl Iterator<Item = Vec<SymbolId>> + '_ {
-    let optional = rhs.iter().filter(|(_, optional)| *optional).count();
+/// Turns rules into productions. A production that several rules give is kept once, with the highest weight.
+#[derive(Default)]
+struct RuleExpander {
+    symbol_hashes: Vec<u64>,
+    productions: Vec<Production>,
+    index_by_identity: FxHashMap<u64, usize>,
+    duplicates: Vec<DuplicateRule>,
+}
+
+impl RuleExpander {
+    fn new(canonical_terms: &[Term]) -> Self {
+        let symbol_hashes = canonical_terms.iter().map(|term| text::hash(&term.to_string())).collect();
+        Self { symbol_hashes, ..Self::default() }
+    }
+
+    /// Adds the rule with the index `rule`. Each of its `items` is a symbol, and whether that is optional.
+    fn add_rule(&mut self, rule: usize, weight: Weight, lhs: SymbolId, items: &[(SymbolId, bool)]) {
+        let mut adds_something = false;
+        let mut earlier_rule = None;
+        for rhs in expansions(items) {
+            let identity = self.identity(lhs, &rhs);
+            let Some(&index) = self.index_by_identity.get(&identity) else {
+                self.index_by_identity.insert(identity, self.productions.len());
+                self.productions.push(Production { lhs, rhs, rule, weight, identity });
+                adds_something = true;
+                continue;
+            };
+            let known = &mut self.productions[index];
+            if weight > known.weight {
+                known.rule = rule;
+                known.weight = weight;
+                adds_something = true;
+            } else if earlier_rule.is_none() {
+                earlier_rule = Some(known.rule);
+            }
+        }
+        if !adds_something && let Some(earlier) = earlier_rule {
+            self.duplicates.push(DuplicateRule { rule, earlier });
+        }
+    }
+
+    fn identity(&self, lhs: SymbolId, rhs: &[SymbolId]) -> u64 {
+        let symbols = [&lhs].into_iter().chain(rhs);
+        symbols.fold(StableHash::new(), |hash, symbol| hash.number(self.symbol_hashes[symbol.index()])).finish()
+    }
+}
+
+/// The right side for each way to keep or drop the optional items.
+fn expansions(items: &[(SymbolId, bool)]) -> impl Iterator<Item = Vec<SymbolId>> + '_ {
+    let optional = items.iter().filter(|(_, is_optional)| *is_optional).count();
+    // `choices` has a bit for each optional item, with the lowest for the first.
     (0..1_u32 << optional).map(move |mut choices| {
-        let mut taken = |optional: bool| {
-            let taken = !optional || choices & 1 == 1;
-            choices >>= u32::from(optional);
-            taken
-        };
-        rhs.iter().filter(|(_, optional)| taken(*optional)).map(|(symbol, _)| *symbol).collect()
+        let mut rhs = Vec::new();
+        for &(symbol, is_optional) in items {
+            if !is_optional || choices & 1 == 1 {
+                rhs.push(symbol);
+            }
+            if is_optional {
+                choices >>= 1;
+            }
+        }
+        rhs
     })
 }

@@ -20,6 +20,7 @@ mod ron_file;
 mod sieve;
 mod spec;
 mod step;
+mod terminals;
 #[cfg(test)]
 pub mod tests;
 mod weight;
