@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ron_file::{self, RulesLine};
 use super::spec::Spec;
 use super::{Rule, Term, Weight};
-use crate::corpus::{Constituent, Sentence};
+use crate::corpus::{Constituent, Sentence, Span};
 
 const START: &str = "ROOT";
 
@@ -17,11 +17,13 @@ pub fn symbol(label: &str) -> String {
 }
 
 /// The rules of a sentence's tree, with the tokens that each covers. Empty without tags or a tree.
-pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
-    let (Some(tags), false) = (sentence.tag_list(), sentence.constituents.is_empty()) else {
+pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, Span)> {
+    let Some(tags) = sentence.tag_list() else { return Vec::new() };
+    if sentence.constituents.is_empty() {
         return Vec::new();
-    };
+    }
     let root = Constituent { span: sentence.span(), label: START.into(), depth: 0 };
+    // A phrase comes after its children, which wait here until it takes them.
     let mut pending: Vec<&Constituent> = Vec::new();
     let mut rules = Vec::new();
     for (index, phrase) in sentence.constituents.iter().chain([&root]).enumerate() {
@@ -30,11 +32,16 @@ pub fn rules_of(sentence: &Sentence) -> Vec<(Rule, crate::corpus::Span)> {
             |child: &&&Constituent| is_root || child.depth > phrase.depth && phrase.span.contains(child.span);
         let first = pending.len() - pending.iter().rev().take_while(is_child).count();
         let mut children = pending.split_off(first).into_iter().peekable();
-        let (mut rhs, mut token) = (Vec::new(), phrase.span.start());
+        let mut rhs = Vec::new();
+        let mut token = phrase.span.start();
         while token < phrase.span.end() {
-            let child = children.next_if(|child| child.span.start() == token);
-            rhs.push(child.map_or_else(|| Term::tag(tags[token]), |child| Term::Symbol(symbol(&child.label))));
-            token = child.map_or(token + 1, |child| child.span.end());
+            if let Some(child) = children.next_if(|child| child.span.start() == token) {
+                rhs.push(Term::Symbol(symbol(&child.label)));
+                token = child.span.end();
+            } else {
+                rhs.push(Term::tag(tags[token]));
+                token += 1;
+            }
         }
         let lhs = symbol(&phrase.label);
         // `NP -> NP` is left by a dropped empty element, and would make every count infinite.
@@ -60,22 +67,14 @@ pub fn induce(sentences: &[Sentence], limit: usize, has_weights: bool, name: &st
     ranked.sort_by_key(|&(rule, &count)| (std::cmp::Reverse(count), rule));
     let spec =
         Spec { rules: ranked.into_iter().take(limit).map(|(rule, _)| rule.clone()).collect(), ..Spec::default() };
-    let productive = spec.productive();
-    let mut kept: Vec<&Rule> =
-        spec.rules.iter().filter(|rule| rule.symbols().all(|s| productive.contains(s))).collect();
-    let mut reachable = FxHashSet::from_iter([START]);
-    let mut size = 0;
-    while std::mem::replace(&mut size, reachable.len()) < reachable.len() {
-        let reached: Vec<&str> =
-            kept.iter().filter(|rule| reachable.contains(&*rule.lhs)).flat_map(|rule| rule.symbols()).collect();
-        reachable.extend(reached);
-    }
-    kept.retain(|rule| reachable.contains(&*rule.lhs));
+    let mut kept = usable_rules(&spec);
     if kept.is_empty() {
         bail!("the {limit} most frequent rules derive no sentence; raise --rules");
     }
     let mut totals: FxHashMap<&str, usize> = FxHashMap::default();
-    kept.iter().for_each(|rule| *totals.entry(&rule.lhs).or_default() += counts[*rule]);
+    for &rule in &kept {
+        *totals.entry(&rule.lhs).or_default() += counts[rule];
+    }
     kept.sort_by_key(|rule| (rule.lhs != START, &rule.lhs));
     let mut lines = vec![RulesLine::Comment("Each rule is followed by its count in the treebank.".into())];
     for rule in kept {
@@ -84,4 +83,23 @@ pub fn induce(sentences: &[Sentence], limit: usize, has_weights: bool, name: &st
         lines.push(RulesLine::Rule { text: weighted.to_string(), remark: counts[rule].to_string() });
     }
     Ok(ron_file::write(name, START, false, &lines))
+}
+
+/// The rules that derive some string and can be reached from the start symbol.
+fn usable_rules(spec: &Spec) -> Vec<&Rule> {
+    let productive = spec.productive();
+    let mut rules: Vec<&Rule> =
+        spec.rules.iter().filter(|rule| rule.symbols().all(|symbol| productive.contains(symbol))).collect();
+    let mut reachable = FxHashSet::from_iter([START]);
+    let mut known = 0;
+    while known < reachable.len() {
+        known = reachable.len();
+        for rule in &rules {
+            if reachable.contains(&*rule.lhs) {
+                reachable.extend(rule.symbols());
+            }
+        }
+    }
+    rules.retain(|rule| reachable.contains(&*rule.lhs));
+    rules
 }

@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, bail};
 
 use super::compiled::Grammar;
 use super::notation;
-use super::production::ProductionId;
+use super::production::{ProductionId, SymbolId};
 use super::spec::{Rule, RuleItem};
 use crate::text;
 
@@ -20,37 +20,40 @@ impl Grammar {
             return Ok(index);
         }
         let spelt: Vec<String> = self.rules().iter().map(Rule::to_string).collect();
-        let near = text::closest(&wanted.to_string(), spelt.iter().map(String::as_str));
-        let own: Vec<String> = siblings().map(|(_, rule)| rule.right_side()).collect();
-        match near {
-            Some(near) => bail!("the grammar has no rule {wanted}; did you mean {near}?"),
-            None if own.is_empty() => bail!("the grammar has no rule for {}", wanted.lhs),
-            None => {
-                bail!(
-                    "the grammar has no rule {wanted}, but {} -> {}",
-                    wanted.lhs,
-                    text::excerpt(&own.join(" | "), 200)
-                )
-            }
+        if let Some(near) = text::closest(&wanted.to_string(), spelt.iter().map(String::as_str)) {
+            bail!("the grammar has no rule {wanted}; did you mean {near}?");
         }
+        let right_sides: Vec<String> = siblings().map(|(_, rule)| rule.right_side()).collect();
+        if right_sides.is_empty() {
+            bail!("the grammar has no rule for {}", wanted.lhs);
+        }
+        let right_sides = text::excerpt(&right_sides.join(" | "), 200);
+        bail!("the grammar has no rule {wanted}, but {} -> {right_sides}", wanted.lhs)
     }
 
-    /// Each way to choose the rule's optional items, even if an earlier rule gives it too.
+    /// The productions that the rule with this index stands for: one for each way to choose its optional items, even
+    /// if an earlier rule gives it too.
     pub(crate) fn expansions_of(&self, rule: usize) -> Vec<ProductionId> {
         let rule = &self.rules()[rule];
         let productions = self.symbol(&rule.lhs).into_iter().flat_map(|lhs| self.productions_of(lhs));
-        let matching = productions.filter(|(_, rhs)| {
-            // The places in `rhs` that the items so far can reach.
-            let step = |places: Vec<usize>, item: &RuleItem| {
-                let symbol = self.find(&item.term);
-                let taken = places.iter().filter(|&&at| rhs.get(at).copied() == symbol).map(|at| at + 1);
-                let mut next: Vec<usize> = taken.chain(places.iter().copied().filter(|_| item.optional)).collect();
-                next.sort_unstable();
-                next.dedup();
-                next
-            };
-            rule.rhs.iter().fold(vec![0], step).contains(&rhs.len())
-        });
-        matching.map(|(id, _)| id).collect()
+        productions.filter(|(_, rhs)| self.is_expansion(&rule.rhs, rhs)).map(|(id, _)| id).collect()
+    }
+
+    /// Whether some choice among the optional `items` gives `rhs`.
+    fn is_expansion(&self, items: &[RuleItem], rhs: &[SymbolId]) -> bool {
+        // These are the places in `rhs` that the items so far can reach.
+        let mut places = vec![0];
+        for item in items {
+            let symbol = self.find(&item.term);
+            let mut next: Vec<usize> =
+                places.iter().filter(|&&at| rhs.get(at).copied() == symbol).map(|at| at + 1).collect();
+            if item.optional {
+                next.extend(&places);
+            }
+            next.sort_unstable();
+            next.dedup();
+            places = next;
+        }
+        places.contains(&rhs.len())
     }
 }

@@ -2,7 +2,8 @@
 
 use super::weight::Weight;
 
-/// A nonterminal, word, tag or `*`.
+/// The number of a nonterminal or a terminal in one compiled grammar. A terminal is a test of one token, such as a
+/// word, a tag or `*`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct SymbolId(pub(super) u32);
 
@@ -12,6 +13,7 @@ impl SymbolId {
     }
 }
 
+/// The index of a production in one compiled grammar.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct ProductionId(pub(super) u32);
 
@@ -26,9 +28,9 @@ impl ProductionId {
 pub struct Production {
     pub lhs: SymbolId,
     pub rhs: Vec<SymbolId>,
-    /// The first of the heaviest rules that give it.
+    /// The index of the rule that gives this production. Among several, it is the first of the heaviest.
     pub rule: usize,
     pub weight: Weight,
-    /// The same in every grammar that has this production, whatever its weight.
+    /// A hash of both sides, which is equal in every grammar that has this production, whatever its weight.
     pub identity: u64,
 }

@@ -1,10 +1,11 @@
 //! Tells at a glance that a token is none of a grammar's words, as most tokens are not.
 
-/// A bit for each first letter and length that some word has.
+/// A table with a row for each first letter and a bit for each length. A bit is set if some word has that letter and
+/// length, both modulo the size of the table.
 #[derive(Clone, Debug)]
 pub struct WordSieve([u64; 32]);
 
-fn place(word: &str) -> (usize, u64) {
+fn row_and_bit(word: &str) -> (usize, u64) {
     // The low five bits of a letter are the same in both cases.
     (usize::from(word.bytes().next().unwrap_or(0) % 32), 1 << (word.len() % 64))
 }
@@ -12,13 +13,17 @@ fn place(word: &str) -> (usize, u64) {
 impl WordSieve {
     pub fn of<'a>(words: impl Iterator<Item = &'a String>) -> Self {
         let mut rows = [0; 32];
-        words.map(|word| place(word)).for_each(|(row, bit)| rows[row] |= bit);
+        for word in words {
+            let (row, bit) = row_and_bit(word);
+            rows[row] |= bit;
+        }
         Self(rows)
     }
 
-    /// Folding can change both marks of a token that is not ASCII, so those always pass.
+    /// False only if the token is none of the words. Folding can change the first byte and the length of a token that
+    /// is not ASCII, so such tokens always pass.
     pub fn may_hold(&self, token: &str) -> bool {
-        let (row, bit) = place(token);
+        let (row, bit) = row_and_bit(token);
         self.0[row] & bit != 0 || !token.is_ascii()
     }
 }

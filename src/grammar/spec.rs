@@ -58,6 +58,7 @@ impl Term {
     }
 }
 
+/// One element of a rule's right side: a term, which is optional if `?` follows it.
 #[derive(Clone, PartialEq, Eq, Hash, Debug, PartialOrd, Ord)]
 pub struct RuleItem {
     pub term: Term,
@@ -72,7 +73,7 @@ pub struct Rule {
     pub weight: Weight,
 }
 
-/// Byte ranges of the file.
+/// The byte ranges in the grammar's file of a rule's left side, of its whole right side, and of each item there.
 #[derive(Clone, Default, Debug)]
 pub struct RuleSite {
     pub lhs: Range<usize>,
@@ -80,21 +81,23 @@ pub struct RuleSite {
     pub items: Vec<Range<usize>>,
 }
 
+/// A symbol's name where the file gives it a role or makes it the start symbol, with its byte range.
 #[derive(Clone, Default, Debug)]
 pub struct SymbolMention {
     pub text: String,
     pub site: Range<usize>,
 }
 
+/// All that a grammar file states, with the byte ranges that diagnostics point at. It is not yet checked or numbered.
 #[derive(Clone, Default, Debug)]
 pub struct Spec {
     pub start: SymbolMention,
     pub roles: Vec<(Role, SymbolMention)>,
     pub rules: Vec<Rule>,
-    /// One for each rule.
+    /// Where each of the `rules` is written.
     pub sites: Vec<RuleSite>,
     pub preferences: Vec<Preference>,
-    /// Of the pattern of each.
+    /// Where the pattern of each of the `preferences` is written.
     pub preference_sites: Vec<Range<usize>>,
     pub case_sensitive: bool,
     /// NLTK lets a symbol go without rules.
@@ -104,6 +107,7 @@ pub struct Spec {
 impl Spec {
     /// The symbols that derive some string.
     pub fn productive(&self) -> FxHashSet<&str> {
+        // A rule is ready once no symbol that it needs is missing. Until then it waits under each such symbol.
         let mut waiting: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
         let mut missing = vec![0; self.rules.len()];
         for (index, rule) in self.rules.iter().enumerate() {
@@ -121,7 +125,9 @@ impl Spec {
             productive.insert(lhs);
             for user in waiting.remove(lhs).unwrap_or_default() {
                 missing[user] -= 1;
-                ready.extend((missing[user] == 0).then_some(user));
+                if missing[user] == 0 {
+                    ready.push(user);
+                }
             }
         }
         productive
@@ -146,6 +152,7 @@ impl Rule {
         })
     }
 
+    /// The right side in the rule notation, followed by the weight unless that is 0.
     pub fn right_side(&self) -> String {
         let item = |item: &RuleItem| format!("{}{}", item.term, if item.optional { "?" } else { "" });
         let items: Vec<String> = self.rhs.iter().map(item).collect();
@@ -154,7 +161,7 @@ impl Rule {
     }
 }
 
-/// In the rule notation, so that it reads back.
+/// Writes the term in the rule notation, so that it reads back.
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

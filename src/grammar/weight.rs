@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-/// Finite or minus infinity, which forbids.
+/// A weight is a finite number, or minus infinity to forbid its rule or the pairs of its preference.
 #[derive(Clone, Copy, PartialEq, Debug, Default)]
 pub struct Weight(f32);
 
@@ -14,14 +14,15 @@ impl Weight {
     pub const NEVER: Self = Self(f32::NEG_INFINITY);
 
     pub fn new(value: f32) -> Result<Self, String> {
-        match value == f32::NEG_INFINITY || value.abs() <= Self::LIMIT {
+        if value == f32::NEG_INFINITY || value.abs() <= Self::LIMIT {
             // Adding 0 makes -0 the same as 0.
-            true => Ok(Self(value + 0.0)),
-            false => Err(format!("a weight is a number from -{0} to {0}, or -inf to forbid", Self::LIMIT)),
+            Ok(Self(value + 0.0))
+        } else {
+            Err(format!("a weight is a number from -{0} to {0}, or -inf to forbid", Self::LIMIT))
         }
     }
 
-    /// The nearest one with so many decimals.
+    /// The weight with so many decimals that is nearest to `value`.
     pub fn rounded(value: f64, decimals: i32) -> Self {
         let scale = 10_f64.powi(decimals);
         Self((((value * scale).round() / scale) as f32).clamp(-Self::LIMIT, Self::LIMIT) + 0.0)
@@ -31,9 +32,12 @@ impl Weight {
         Self::new(text.trim().replace('−', "-").parse().unwrap_or(f32::NAN))
     }
 
-    /// To three decimals, so that steps of a tenth stay round. One that forbids starts from the far end of the usual.
+    /// Adds `change` and rounds to three decimals, so that steps of a tenth stay round.
     pub fn plus(self, change: f32) -> Self {
-        Self::rounded(f64::from(if self.forbids() { -20.0 } else { self.0 }) + f64::from(change), 3)
+        /// A weight that forbids is changed from here, the far end of the usual weights.
+        const LOWEST_USUAL: f32 = -20.0;
+        let start = if self.forbids() { LOWEST_USUAL } else { self.0 };
+        Self::rounded(f64::from(start) + f64::from(change), 3)
     }
 
     pub fn value(self) -> f32 {
@@ -65,7 +69,7 @@ impl Hash for Weight {
     }
 }
 
-/// So that it reads back.
+/// Writes every digit that is needed for the weight to read back unchanged.
 impl fmt::Display for Weight {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{:?}", self.0))
