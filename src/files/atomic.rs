@@ -25,7 +25,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
     let folder = target.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    // Made by hand so that the umask applies, as it would to any new file.
+    // The draft is not created by `tempfile` itself, so that the umask applies, as it would to any new file.
     let create = |path: &Path| fs::File::create_new(path);
     let mut draft = tempfile::Builder::new().prefix(".conjunct-").make_in(folder, create)?;
     draft.as_file_mut().write_all(bytes)?;

@@ -2,11 +2,13 @@
 
 use std::io::{Cursor, Read};
 
-use crate::flag_advice;
 use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, EUC_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::flag_advice;
+
+/// A character encoding, such as UTF-8 or Shift JIS. A *legacy* encoding is any but UTF-8 and UTF-16.
 pub type Encoding = &'static encoding_rs::Encoding;
 
 /// Stands for bytes that mean nothing in the file's encoding, so that only their sentence is lost.
@@ -14,6 +16,9 @@ pub const UNDECODABLE: char = '\u{ffff}';
 
 const CHUNK: usize = 128 << 10;
 const LONGEST_LINE: usize = 32 << 20;
+/// The most text that [`decode`] reads at once.
+const LARGEST_TEXT: usize = 64 << 20;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// The lines of a stream, decoded a chunk at a time.
 pub struct Lines<'a> {
@@ -21,14 +26,16 @@ pub struct Lines<'a> {
     /// `None` while all bytes so far were ASCII, which says nothing about the encoding.
     decoder: Option<Decoder>,
     guessed: Option<Encoding>,
-    /// The legacy encoding that was given, if the text looks like UTF-8 instead.
     doubted: Option<Encoding>,
+    /// Whether the stream starts with a byte-order mark.
     has_mark: bool,
     /// Whether an [`UNDECODABLE`] was put in, which sound text may hold too.
     is_damaged: bool,
+    /// The decoded text, of which the first `consumed` bytes have been returned.
     text: String,
     consumed: usize,
-    number: usize,
+    lines_returned: usize,
+    /// Whether the last chunk has been read.
     ended: bool,
 }
 
@@ -36,13 +43,12 @@ impl<'a> Lines<'a> {
     pub fn open(mut input: impl Read + 'a, encoding: Option<Encoding>) -> Result<Self> {
         let mut magic = Vec::new();
         input.by_ref().take(2).read_to_end(&mut magic)?;
-        let gzipped = magic == [0x1f, 0x8b];
+        let is_gzipped = magic == GZIP_MAGIC;
         let whole = Cursor::new(magic).chain(input);
+        let input: Box<dyn Read + 'a> =
+            if is_gzipped { Box::new(flate2::read::MultiGzDecoder::new(whole)) } else { Box::new(whole) };
         let mut lines = Self {
-            input: match gzipped {
-                true => Box::new(flate2::read::MultiGzDecoder::new(whole)),
-                false => Box::new(whole),
-            },
+            input,
             decoder: encoding.map(|encoding| encoding.new_decoder()),
             guessed: None,
             doubted: None,
@@ -50,7 +56,7 @@ impl<'a> Lines<'a> {
             is_damaged: false,
             text: String::new(),
             consumed: 0,
-            number: 0,
+            lines_returned: 0,
             ended: false,
         };
         let chunk = lines.read_chunk()?;
@@ -77,6 +83,7 @@ impl<'a> Lines<'a> {
         self.guessed
     }
 
+    /// The legacy encoding that was given, if the text looks like UTF-8 instead.
     pub fn doubted(&self) -> Option<Encoding> {
         self.doubted
     }
@@ -95,7 +102,7 @@ impl<'a> Lines<'a> {
                 None if self.ended && rest.is_empty() => return Ok(None),
                 None if self.ended => break (rest.len(), 0),
                 _ if rest.len() > LONGEST_LINE => {
-                    bail!("line {} is longer than the limit of 32 MB", self.number + 1)
+                    bail!("line {} is longer than the limit of 32 MB", self.lines_returned + 1)
                 }
                 _ => searched = rest.len().saturating_sub(1),
             }
@@ -106,10 +113,10 @@ impl<'a> Lines<'a> {
         };
         let start = self.consumed;
         self.consumed += length + ending;
-        self.number += 1;
+        self.lines_returned += 1;
         // Files joined with `cat` carry a byte-order mark in the middle.
         let line = self.text[start..start + length].trim_start_matches('\u{feff}');
-        Ok(Some((self.number, line)))
+        Ok(Some((self.lines_returned, line)))
     }
 
     /// All the remaining text with its line ends as they are, refused past `limit` bytes.
@@ -121,7 +128,8 @@ impl<'a> Lines<'a> {
         if self.text.len() > limit {
             bail!("the file is larger than the limit of {} MB", limit >> 20);
         }
-        self.text.drain(..std::mem::take(&mut self.consumed));
+        self.text.drain(..self.consumed);
+        self.consumed = 0;
         Ok(std::mem::take(&mut self.text))
     }
 
@@ -132,13 +140,14 @@ impl<'a> Lines<'a> {
         Ok(chunk)
     }
 
+    /// Decodes a chunk onto the text. The first chunk that is not ASCII settles an encoding that is still unknown.
     fn append(&mut self, mut chunk: Vec<u8>) -> Result<()> {
         if self.decoder.is_none() && !chunk.is_ascii() {
             if !self.ended {
                 // The first telling byte may be the chunk's last.
                 chunk.extend(self.read_chunk()?);
             }
-            let encoding = guess(&chunk, self.ended)?;
+            let encoding = guess_encoding(&chunk, self.ended)?;
             self.guessed = (encoding != UTF_8).then_some(encoding);
             self.decoder = Some(encoding.new_decoder_without_bom_handling());
         }
@@ -179,11 +188,13 @@ pub struct Spelling {
     pub has_mark: bool,
 }
 
-/// The same, with the way in which the file spells its text.
+/// A whole small file as text, with the [`Spelling`] in which it can be written back.
 pub fn decode_with_spelling(input: impl Read, encoding: Option<Encoding>) -> Result<(String, Spelling)> {
     let mut lines = Lines::open(input, encoding)?;
-    let text = lines.rest(64 << 20)?;
-    if let Some(at) = text.find(UNDECODABLE).filter(|_| lines.is_damaged) {
+    let text = lines.rest(LARGEST_TEXT)?;
+    if lines.is_damaged
+        && let Some(at) = text.find(UNDECODABLE)
+    {
         let line = text[..at].matches('\n').count() + 1;
         bail!("line {line} has bytes that do not fit the file's encoding{}", flag_advice::NAME_ENCODING);
     }
@@ -195,22 +206,38 @@ fn marked_encoding(start: &[u8]) -> Option<Encoding> {
     if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(start) {
         return Some(encoding);
     }
+    unmarked_utf16(start).or_else(|| declared_in_xml(start))
+}
+
+/// UTF-16 shows in zero bytes: they make up over a twentieth of the text, and most have the same parity.
+fn unmarked_utf16(start: &[u8]) -> Option<Encoding> {
     let zeros = |first: usize| start.iter().skip(first).step_by(2).filter(|&&b| b == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
-    if even.max(odd) * 20 > start.len() && even.min(odd) * 4 < even.max(odd) {
-        return Some(if odd > even { UTF_16LE } else { UTF_16BE });
+    let even = zeros(0);
+    let odd = zeros(1);
+    let is_utf16 = even.max(odd) * 20 > start.len() && even.min(odd) * 4 < even.max(odd);
+    if !is_utf16 {
+        return None;
     }
+    Some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// The legacy encoding that an XML declaration names, unless the text is plainly UTF-8.
+fn declared_in_xml(start: &[u8]) -> Option<Encoding> {
     let declaration = start.strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
     let (_, value) = std::str::from_utf8(declaration).ok()?.split_once("encoding=")?;
     let label = value.split(['"', '\'']).nth(1)?;
+    let declared = encoding_rs::Encoding::for_label(label.as_bytes())?;
     // Editors change the encoding without changing a declaration of UTF-8 or UTF-16.
-    encoding_rs::Encoding::for_label(label.as_bytes())
-        .filter(|declared| ![UTF_8, UTF_16LE, UTF_16BE].contains(declared))
-        .filter(|_| std::str::from_utf8(start).is_err() || start.is_ascii())
+    let is_unicode = [UTF_8, UTF_16LE, UTF_16BE].contains(&declared);
+    let is_plainly_utf8 = !start.is_ascii() && std::str::from_utf8(start).is_ok();
+    if is_unicode || is_plainly_utf8 { None } else { Some(declared) }
 }
 
-fn guess(bytes: &[u8], complete: bool) -> Result<Encoding> {
-    let (mut sound, mut broken) = (0, 0);
+/// Chooses among UTF-8, the Japanese encodings and Windows-1252, and fails for text that seems to be in none of them.
+/// `complete` says whether the bytes reach the end of the stream, since a character may otherwise be cut in two.
+fn guess_encoding(bytes: &[u8], complete: bool) -> Result<Encoding> {
+    let mut sound = 0;
+    let mut broken = 0;
     for chunk in bytes.utf8_chunks() {
         sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         broken += usize::from(!chunk.invalid().is_empty());

@@ -6,21 +6,24 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use super::{Encoding, Spelling, decode};
 
 impl Spelling {
+    /// UTF-8 without a byte-order mark.
     pub const PLAIN: Self = Self { encoding: UTF_8, has_mark: false };
-    /// Reads back under any `--encoding`, since the mark overrules it.
+    /// UTF-8 with a byte-order mark. It reads back under any `--encoding`, since the mark overrules that.
     const MARKED: Self = Self { encoding: UTF_8, has_mark: true };
 
     fn bytes(self, text: &str) -> Vec<u8> {
         let text = format!("{}{text}", if self.has_mark { "\u{feff}" } else { "" });
-        match self.encoding {
-            utf16 if utf16 == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            utf16 if utf16 == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            other => other.encode(&text).0.into_owned(),
+        if self.encoding == UTF_16LE {
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+        } else if self.encoding == UTF_16BE {
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+        } else {
+            self.encoding.encode(&text).0.into_owned()
         }
     }
 
-    /// Bytes that give `text` again when they are read as `given`, or by guess without it: in this
-    /// spelling if it can do that, and else in UTF-8.
+    /// Encodes `text` so that it reads back unchanged in the `given` encoding, or by guess if none is given. It uses
+    /// this spelling if that works and else UTF-8, and returns the spelling that it used.
     pub fn encode(self, text: &str, given: Option<Encoding>) -> Result<(Vec<u8>, Self)> {
         let mut cause = anyhow!("the text would not read back as it is");
         for spelling in [self, Self::PLAIN, Self::MARKED] {

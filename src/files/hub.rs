@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 /// The revision that the hub serves unless another is named.
 pub const MAIN: &str = "main";
 
+/// The value of an environment variable, unless it is unset or empty.
 pub fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }
@@ -47,11 +48,13 @@ pub struct HubRepository(String);
 pub use HubRepository as Repository;
 
 impl HubRepository {
+    /// Accepts `NAME` or `OWNER/NAME`, if each part is safe as the name of a folder.
     pub fn new(name: &str) -> Option<Self> {
-        (name.split('/').count() <= 2 && name.split('/').all(is_safe_part)).then(|| Self(name.to_owned()))
+        let is_valid = name.split('/').count() <= 2 && name.split('/').all(is_safe_part);
+        if is_valid { Some(Self(name.to_owned())) } else { None }
     }
 
-    /// Its folder in the cache.
+    /// The repository's folder in the cache.
     pub fn folder(&self) -> Result<PathBuf> {
         Ok(cache()?.join(format!("models--{}", self.0.replace('/', "--"))))
     }

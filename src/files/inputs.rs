@@ -9,7 +9,7 @@ use same_file::Handle;
 
 use super::resolve;
 
-/// Files, folders, and `-` for standard input. A name that is none of these is passed over.
+/// What a command reads: files, folders, and `-` for standard input. A name that is none of these is passed over.
 #[derive(Default)]
 pub struct Inputs(Vec<PathBuf>);
 
@@ -77,23 +77,25 @@ impl Inputs {
     /// Fails if writing `output` would replace an input.
     pub fn spare(&self, output: &Path) -> Result<()> {
         let target = resolve(output);
-        match target.is_file().then(|| Handle::from_path(&target)) {
-            Some(Ok(handle)) => self.refuse(&handle, &output.display().to_string()),
-            _ => Ok(()),
+        if target.is_file()
+            && let Ok(handle) = Handle::from_path(&target)
+        {
+            return self.refuse_if_input(&handle, &output.display().to_string());
         }
+        Ok(())
     }
 
-    /// The same for standard output, which a shell can append to an input.
+    /// Fails if standard output goes to an input, as when a shell appends to one.
     pub fn spare_from_stdout(&self) -> Result<()> {
         match Handle::stdout() {
             Ok(handle) if handle.as_file().metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
-                self.refuse(&handle, "standard output")
+                self.refuse_if_input(&handle, "standard output")
             }
             _ => Ok(()),
         }
     }
 
-    fn refuse(&self, output: &Handle, name: &str) -> Result<()> {
+    fn refuse_if_input(&self, output: &Handle, name: &str) -> Result<()> {
         let is_output = |input: std::io::Result<Handle>| input.is_ok_and(|input| input == *output);
         let input = match self.files().into_iter().find(|path| is_output(Handle::from_path(path))) {
             Some(path) if path == Path::new(name) => "it".into(),
