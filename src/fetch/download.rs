@@ -10,14 +10,20 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, ensure};
-use ureq::http::{HeaderMap, Uri};
+use ureq::Body;
+use ureq::http::{HeaderMap, Response, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 
 use super::archive;
 use super::retry::{Clock, Setback, header};
 use crate::text;
 
-/// Is told how a fetch goes.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
+const READ_TIMEOUT: Duration = Duration::from_secs(60);
+const MAX_HEAD_REQUESTS: usize = 5;
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// Receives the news of a fetch, to show it to the user.
 pub trait Progress: Sync {
     /// So many more files are to come.
     fn expect(&self, files: usize);
@@ -35,6 +41,7 @@ pub fn is_loopback(url: &str) -> bool {
     host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
+/// What is being downloaded, which decides how large it may be and whether it is checked as an archive.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DownloadKind {
     File,
@@ -43,11 +50,34 @@ pub enum DownloadKind {
     Archive,
 }
 
+impl DownloadKind {
+    fn max_bytes(self) -> u64 {
+        match self {
+            Self::File => 512 << 20,
+            Self::Archive => 2 << 30,
+            Self::Model => 16 << 30,
+        }
+    }
+}
+
+/// What came of looking for a file at one address or path.
 pub enum Retrieval {
+    /// The whole file is at this local path.
     Found(PathBuf),
     Absent,
     /// The server will not give it, or gave something else.
     Refused(Unfinished),
+}
+
+impl Retrieval {
+    /// The file if it was found, with a refusal as an error.
+    pub fn into_file(self) -> Result<Option<PathBuf>, Unfinished> {
+        match self {
+            Self::Found(file) => Ok(Some(file)),
+            Self::Absent => Ok(None),
+            Self::Refused(refusal) => Err(refusal),
+        }
+    }
 }
 
 /// A failure that is not the fault of what has arrived, which is therefore kept.
@@ -72,20 +102,30 @@ impl std::error::Error for Unfinished {}
 
 /// The outcome of one request.
 enum RequestOutcome {
+    /// The request got an answer that asking again would not change.
     Settled(Retrieval),
     Failed(Setback),
-    /// It failed, but added to what earlier requests brought.
+    /// The request failed, but added to what earlier requests brought.
     Advanced(Setback),
+}
+
+impl RequestOutcome {
+    fn refused(url: &str, cause: impl fmt::Display) -> Self {
+        Self::Settled(Retrieval::Refused(Unfinished::new(url, cause)))
+    }
 }
 
 /// One address's files in the folder of downloads.
 struct DownloadFiles {
+    /// The finished download.
     whole: PathBuf,
+    /// What has arrived of an unfinished download.
     part: PathBuf,
-    /// The server's name for the version that `part` is the start of.
+    /// The file that holds the server's name for the version that `part` is the start of.
     version: PathBuf,
 }
 
+/// Downloads files into one folder. Threads may share it, and then all back off when one of them fails.
 pub struct Downloader<'a> {
     agent: ureq::Agent,
     folder: &'a Path,
@@ -93,6 +133,7 @@ pub struct Downloader<'a> {
     progress: &'a dyn Progress,
     /// A download that has failed holds this until it ends, so that the others wait too. It leaves its error here.
     turn: Mutex<Option<Unfinished>>,
+    /// No download starts or resumes before this time.
     not_before: Mutex<Instant>,
     /// Once set, requests go one at a time.
     was_throttled: AtomicBool,
@@ -110,42 +151,58 @@ impl<'a> Downloader<'a> {
             .tls_config(tls)
             .http_status_as_error(false)
             .user_agent(concat!("conjunct/", env!("CARGO_PKG_VERSION")))
-            .timeout_connect(Some(Duration::from_secs(15)))
-            .timeout_per_read(Some(Duration::from_secs(60)));
+            .timeout_connect(Some(CONNECT_TIMEOUT))
+            .timeout_per_read(Some(READ_TIMEOUT));
         if is_loopback {
             config = config.proxy(None);
         }
-        let (agent, not_before) = (config.build().into(), Mutex::new(clock.now()));
-        Self { agent, folder, clock, progress, turn: Mutex::default(), not_before, was_throttled: false.into() }
+        Self {
+            agent: config.build().into(),
+            folder,
+            clock,
+            progress,
+            turn: Mutex::default(),
+            not_before: Mutex::new(clock.now()),
+            was_throttled: false.into(),
+        }
     }
 
     /// Downloads what this run or an earlier one has not.
     pub fn get(&self, url: &str, kind: DownloadKind) -> Result<Retrieval, Unfinished> {
-        let whole = self.folder.join(format!("{:016x}", text::hash(url)));
-        let files =
-            DownloadFiles { part: whole.with_extension("part"), version: whole.with_extension("version"), whole };
+        let files = DownloadFiles::new(self.folder, url);
         if files.whole.is_file() {
             return Ok(Retrieval::Found(files.whole));
         }
-        let (mut held, mut failures) = (None, 0);
+        let mut held_turn = None;
+        let mut failures = 0;
         loop {
-            let turn = held.take().unwrap_or_else(|| lock(&self.turn));
+            let turn = held_turn.take().unwrap_or_else(|| lock(&self.turn));
             if let Some(error) = &*turn {
                 return Err(error.clone());
             }
-            self.wait();
-            held = (failures > 0 || self.was_throttled.load(Ordering::Relaxed)).then_some(turn);
-            let setback;
-            (setback, failures) = match self.attempt(url, kind, &files).map_err(|error| Unfinished::new(url, error))? {
+            self.wait_until_allowed();
+            if failures > 0 || self.was_throttled.load(Ordering::Relaxed) {
+                held_turn = Some(turn);
+            } else {
+                // While all goes well, requests run side by side.
+                drop(turn);
+            }
+            let setback = match self.attempt(url, kind, &files).map_err(|error| Unfinished::new(url, error))? {
                 RequestOutcome::Settled(answer) => return Ok(answer),
-                RequestOutcome::Failed(setback) => (setback, failures + 1),
-                RequestOutcome::Advanced(setback) => (setback, 1),
+                RequestOutcome::Failed(setback) => {
+                    failures += 1;
+                    setback
+                }
+                RequestOutcome::Advanced(setback) => {
+                    failures = 1;
+                    setback
+                }
             };
             self.was_throttled.fetch_or(setback.is_throttle, Ordering::Relaxed);
             match setback.wait(failures) {
                 Ok(wait) => self.put_off(wait, &setback.cause),
                 Err(cause) => {
-                    let mut turn = held.unwrap_or_else(|| lock(&self.turn));
+                    let mut turn = held_turn.unwrap_or_else(|| lock(&self.turn));
                     return Err(turn.get_or_insert(Unfinished::new(url, cause)).clone());
                 }
             }
@@ -156,7 +213,7 @@ impl<'a> Downloader<'a> {
     /// since the hub states a file's commit before it hands over to another server.
     pub fn header_of(&self, url: &str, name: &str) -> Result<Option<String>> {
         let mut url = url.to_owned();
-        for _ in 0..5 {
+        for _ in 0..MAX_HEAD_REQUESTS {
             let request = self.agent.head(&url).config().max_redirects(0).build();
             let answer = request.call().map_err(|error| Unfinished::new(&url, error))?;
             if let Some(value) = header(answer.headers(), name) {
@@ -169,13 +226,14 @@ impl<'a> Downloader<'a> {
         Ok(None)
     }
 
+    /// Makes every download wait at least so long, and tells the user why.
     fn put_off(&self, wait: Duration, cause: &str) {
         let mut not_before = lock(&self.not_before);
         *not_before = (self.clock.now() + wait).max(*not_before);
         self.progress.note(&format!("{cause}; trying again in {:.1} s", wait.as_secs_f64()).replace(".0 s", " s"));
     }
 
-    fn wait(&self) {
+    fn wait_until_allowed(&self) {
         // An answer that was under way may put the time off further.
         loop {
             let left = lock(&self.not_before).saturating_duration_since(self.clock.now());
@@ -186,20 +244,14 @@ impl<'a> Downloader<'a> {
         }
     }
 
+    /// Makes one request for what `files` still lacks. An error is a failure that asking again would not mend.
     fn attempt(&self, url: &str, kind: DownloadKind, files: &DownloadFiles) -> Result<RequestOutcome> {
-        let refused =
-            |cause: &dyn fmt::Display| Ok(RequestOutcome::Settled(Retrieval::Refused(Unfinished::new(url, cause))));
-        let had = fs::metadata(&files.part).map_or(0, |part| part.len());
-        let mut request = self.agent.get(url);
-        if had > 0 {
-            request = request.header("Range", format!("bytes={had}-"));
-            if let Some(version) = fs::read_to_string(&files.version).ok().filter(|version| !version.is_empty()) {
-                request = request.header("If-Range", version);
-            }
-        }
-        let (head, body) = match request.call() {
+        let had = files.part_length();
+        let (head, body) = match self.request_from(had, url, files) {
             Ok(response) => response.into_parts(),
-            Err(error @ (ureq::Error::TooManyRedirects | ureq::Error::RedirectFailed)) => return refused(&error),
+            Err(error @ (ureq::Error::TooManyRedirects | ureq::Error::RedirectFailed)) => {
+                return Ok(RequestOutcome::refused(url, error));
+            }
             Err(error @ (ureq::Error::BadUri(_) | ureq::Error::Http(_))) => return Err(anyhow!("{error}")),
             Err(error) => {
                 return Setback::of_connection(&error).map(RequestOutcome::Failed).map_err(anyhow::Error::msg);
@@ -214,42 +266,44 @@ impl<'a> Downloader<'a> {
             (404 | 410, _) => return Ok(RequestOutcome::Settled(Retrieval::Absent)),
             (status, _) => match Setback::of_status(status, &head.headers, &answered) {
                 Some(setback) => return Ok(RequestOutcome::Failed(setback)),
-                None => return refused(&answered),
+                None => return Ok(RequestOutcome::refused(url, answered)),
             },
         };
         let part = files.open(start, &head.headers).map_err(|error| self.cannot_write(&error))?;
-        let cut = |cause: String| {
-            let has_grown = start > 0 && fs::metadata(&files.part).is_ok_and(|part| part.len() > had);
-            let setback = Setback::broken(format!("the connection was cut ({cause})"));
-            Ok(if has_grown { RequestOutcome::Advanced(setback) } else { RequestOutcome::Failed(setback) })
-        };
         self.progress.begins(start, length);
-        // A part that filled the disk, or outgrew the limit, is of no use.
-        match self.receive(body.into_reader(), part, start, kind).inspect_err(|_| files.remove())? {
-            Err(error) => return cut(error.to_string()),
-            Ok(size) if length.is_some_and(|length| size < length) => return cut(format!("after {size} bytes")),
-            Ok(_) => {}
+        match self.receive(body.into_reader(), part, start, kind) {
+            // A part that filled the disk, or outgrew the limit, is of no use.
+            Err(error) => {
+                files.remove();
+                return Err(error);
+            }
+            Ok(Err(error)) => return Ok(files.cut_off(start, &error.to_string())),
+            Ok(Ok(size)) if length.is_some_and(|length| size < length) => {
+                return Ok(files.cut_off(start, &format!("after {size} bytes")));
+            }
+            Ok(Ok(_)) => {}
         }
-        if kind == DownloadKind::Archive {
-            if length == Some(0) || !archive::is_gzip(&files.part)? {
-                fs::remove_file(&files.part)?;
-                return refused(&"it is not an archive");
-            }
-            // Without a stated length, only the archive itself shows where it should end.
-            match archive::check_whole(&files.part) {
-                Ok(()) => {}
-                Err(error) if length.is_none() && error.kind() == io::ErrorKind::UnexpectedEof => {
-                    return cut("the archive ends early".into());
-                }
-                Err(_) if start > 0 => return files.start_over("the pieces of the archive do not fit"),
-                Err(error) => {
-                    fs::remove_file(&files.part)?;
-                    return Err(anyhow!("the archive is damaged: {error}"));
-                }
-            }
+        if kind == DownloadKind::Archive
+            && let Some(failure) = files.check_archive(url, start, length)?
+        {
+            return Ok(failure);
         }
         fs::rename(&files.part, &files.whole).map_err(|error| self.cannot_write(&error))?;
         Ok(RequestOutcome::Settled(Retrieval::Found(files.whole.clone())))
+    }
+
+    /// Asks for the file from byte `start` on, or for all of it if its version has changed.
+    fn request_from(&self, start: u64, url: &str, files: &DownloadFiles) -> Result<Response<Body>, ureq::Error> {
+        let mut request = self.agent.get(url);
+        if start > 0 {
+            request = request.header("Range", format!("bytes={start}-"));
+            if let Ok(version) = fs::read_to_string(&files.version)
+                && !version.is_empty()
+            {
+                request = request.header("If-Range", version);
+            }
+        }
+        request.call()
     }
 
     /// Appends a body to the `size` bytes of `part`. The inner result is the connection's: the new size, or its error.
@@ -260,12 +314,8 @@ impl<'a> Downloader<'a> {
         mut size: u64,
         kind: DownloadKind,
     ) -> Result<io::Result<u64>> {
-        let limit: u64 = match kind {
-            DownloadKind::File => 512 << 20,
-            DownloadKind::Archive => 2 << 30,
-            DownloadKind::Model => 16 << 30,
-        };
-        let mut buffer = vec![0; 64 << 10];
+        let limit = kind.max_bytes();
+        let mut buffer = vec![0; BUFFER_BYTES];
         loop {
             let read = match body.read(&mut buffer) {
                 Ok(0) => return Ok(Ok(size)),
@@ -285,16 +335,56 @@ impl<'a> Downloader<'a> {
 }
 
 impl DownloadFiles {
+    fn new(folder: &Path, url: &str) -> Self {
+        let whole = folder.join(format!("{:016x}", text::hash(url)));
+        Self { part: whole.with_extension("part"), version: whole.with_extension("version"), whole }
+    }
+
+    fn part_length(&self) -> u64 {
+        fs::metadata(&self.part).map_or(0, |part| part.len())
+    }
+
     /// The part, ready for a body that begins at byte `start`.
     fn open(&self, start: u64, headers: &HeaderMap) -> io::Result<File> {
         if start > 0 {
             return File::options().append(true).open(&self.part);
         }
-        self.part.parent().map_or(Ok(()), fs::create_dir_all)?;
+        if let Some(folder) = self.part.parent() {
+            fs::create_dir_all(folder)?;
+        }
         let part = File::create(&self.part)?;
         let strong_tag = header(headers, "etag").filter(|tag| !tag.starts_with("W/"));
         fs::write(&self.version, strong_tag.or(header(headers, "last-modified")).unwrap_or_default())?;
         Ok(part)
+    }
+
+    /// The outcome of a body that began at byte `start` and ended early. Only a resumed download counts as advancing,
+    /// since a server that always starts over might never finish.
+    fn cut_off(&self, start: u64, cause: &str) -> RequestOutcome {
+        let setback = Setback::broken(format!("the connection was cut ({cause})"));
+        let has_grown = start > 0 && self.part_length() > start;
+        if has_grown { RequestOutcome::Advanced(setback) } else { RequestOutcome::Failed(setback) }
+    }
+
+    /// Gives `None` if the part is a whole archive, and else the outcome of the request. The last body began at byte
+    /// `start`, and `length` is the size that the server stated for the whole.
+    fn check_archive(&self, url: &str, start: u64, length: Option<u64>) -> Result<Option<RequestOutcome>> {
+        if length == Some(0) || !archive::is_gzip(&self.part)? {
+            fs::remove_file(&self.part)?;
+            return Ok(Some(RequestOutcome::refused(url, "it is not an archive")));
+        }
+        // Without a stated length, only the archive itself shows where it should end.
+        match archive::check_whole(&self.part) {
+            Ok(()) => Ok(None),
+            Err(error) if length.is_none() && error.kind() == io::ErrorKind::UnexpectedEof => {
+                Ok(Some(self.cut_off(start, "the archive ends early")))
+            }
+            Err(_) if start > 0 => self.start_over("the pieces of the archive do not fit").map(Some),
+            Err(error) => {
+                fs::remove_file(&self.part)?;
+                Err(anyhow!("the archive is damaged: {error}"))
+            }
+        }
     }
 
     fn remove(&self) {

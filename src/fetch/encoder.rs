@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use super::download::{DownloadKind, Downloader, Progress, Retrieval, Unfinished, is_loopback};
+use super::download::{DownloadKind, Downloader, Progress, Unfinished, is_loopback};
 use super::retry::SystemClock;
 use crate::files::hub::{self, HubRepository};
 use crate::files::write_atomic;
@@ -84,7 +84,7 @@ impl StagingFolder {
         Ok(draft)
     }
 
-    fn tidy(self) {
+    fn remove(self) {
         fs::remove_dir_all(&self.folder).ok();
     }
 }
@@ -98,14 +98,6 @@ fn move_into(folder: &Path, name: &str, draft: &Path) -> Result<()> {
     moved().with_context(|| format!("cannot write {}", folder.join(name).display()))
 }
 
-fn download(downloader: &Downloader, url: &str) -> Result<Option<PathBuf>> {
-    match downloader.get(url, DownloadKind::Model)? {
-        Retrieval::Found(file) => Ok(Some(file)),
-        Retrieval::Absent => Ok(None),
-        Retrieval::Refused(refusal) => Err(refusal.into()),
-    }
-}
-
 /// Puts the files that an adapter names in their folder, and returns that. Those that are there and whole stay,
 /// unless `again` is set.
 pub fn install(origin: &Origin, supplier: &Supplier, again: bool, progress: &dyn Progress) -> Result<PathBuf> {
@@ -116,24 +108,25 @@ pub fn install(origin: &Origin, supplier: &Supplier, again: bool, progress: &dyn
     for (name, digest) in &origin.files {
         let target = home.join(name);
         if again || !target.is_file() || digest.fault_in(&target)?.is_some() {
-            let draft = take(origin, name, digest, supplier, &staging, progress).map_err(|error| {
-                match error.is::<Unfinished>() {
-                    true => {
-                        anyhow!("{error:#}\nThe same command resumes, and --from DIR takes the files from a folder.")
-                    }
-                    false => error,
-                }
-            })?;
+            let draft = stage_file(origin, name, digest, supplier, &staging, progress).map_err(with_advice)?;
             move_into(&home, name, &draft)?;
         }
         progress.arrived(1);
     }
-    staging.tidy();
+    staging.remove();
     Ok(home)
 }
 
-/// Brings one file into the staging, and checks it.
-fn take(
+/// Tells the user how to go on after a download that did not finish.
+fn with_advice(error: anyhow::Error) -> anyhow::Error {
+    if !error.is::<Unfinished>() {
+        return error;
+    }
+    anyhow!("{error:#}\nThe same command resumes, and --from DIR takes the files from a folder.")
+}
+
+/// Brings one file into the staging folder, and checks it.
+fn stage_file(
     origin: &Origin,
     name: &str,
     digest: &Digest,
@@ -151,7 +144,7 @@ fn take(
         Supplier::Endpoint(endpoint) => {
             let path = on_hub.context("it is not from the hub; --from DIR names a copy of its folder")?;
             let url = format!("{endpoint}/{path}");
-            let file = download(&staging.downloader(endpoint, progress), &url)?;
+            let file = staging.downloader(endpoint, progress).get(&url, DownloadKind::Model)?.into_file()?;
             (file.with_context(|| format!("there is nothing at {url}"))?, url)
         }
     };
@@ -166,9 +159,10 @@ fn take(
 /// lacks of it is downloaded.
 pub fn pretrained(argument: &str, progress: &dyn Progress) -> Result<Pretrained> {
     let (name, revision) = argument.split_once('@').unwrap_or((argument, hub::MAIN));
-    let repository = HubRepository::new(name).filter(|_| hub::is_safe_part(revision));
-    let Some(repository) = repository.filter(|_| !Path::new(argument).exists()) else {
-        return Ok(Pretrained::in_folder(argument.as_ref()));
+    let may_be_on_hub = hub::is_safe_part(revision) && !Path::new(argument).exists();
+    let repository = match HubRepository::new(name) {
+        Some(repository) if may_be_on_hub => repository,
+        _ => return Ok(Pretrained::in_folder(argument.as_ref())),
     };
     let noted = fs::read_to_string(repository.reference(revision)?).unwrap_or_default();
     let mut commit = if hub::is_safe_part(noted.trim()) { noted.trim().to_owned() } else { revision.to_owned() };
@@ -198,7 +192,7 @@ fn download_model(repository: &HubRepository, revision: &str, progress: &dyn Pro
         if home.join(name).is_file() || name == "vocab.txt" && home.join("tokenizer.json").is_file() {
             continue;
         }
-        match download(&downloader, &url(&commit, name))? {
+        match downloader.get(&url(&commit, name), DownloadKind::Model)?.into_file()? {
             Some(draft) => move_into(&home, name, &draft)?,
             None if matches!(name, "config.json" | "model.safetensors") => {
                 bail!("there is nothing at {}", url(&commit, name));
@@ -209,6 +203,6 @@ fn download_model(repository: &HubRepository, revision: &str, progress: &dyn Pro
     if commit != revision {
         write_atomic(&repository.reference(revision)?, commit.as_bytes())?;
     }
-    staging.tidy();
+    staging.remove();
     Ok(commit)
 }

@@ -15,25 +15,29 @@ use crate::corpus::catalogue::{Files, Published, Repository};
 
 const CONNECTIONS: usize = 4;
 
+/// A file of a repository, and where its copy goes.
 struct WantedFile {
-    /// In the repository.
+    /// The file's path in the repository.
     path: String,
     target: PathBuf,
+    /// Whether it is an error if the mirror lacks the file.
     is_required: bool,
 }
 
 /// How a mirror has turned out to hold a repository.
-enum Holding {
+enum RepositoryForm {
     Archive(PathBuf),
     Files,
 }
 
+/// Brings the files of one treebank from a mirror, and remembers what it learns of the mirror's layout.
 pub struct Gatherer<'a> {
     mirror: &'a Mirror,
     downloader: Downloader<'a>,
     progress: &'a dyn Progress,
-    holdings: FxHashMap<Repository, Holding>,
-    /// The layout in which the last single file was found.
+    forms: FxHashMap<Repository, RepositoryForm>,
+    /// The index, among the places of [`Mirror::file`], at which the last single file was found. The next is looked
+    /// for there first.
     layout: AtomicUsize,
 }
 
@@ -43,13 +47,13 @@ fn copy(from: &Path, to: &Path) -> Result<()> {
     copied.map(drop).with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))
 }
 
-fn create(folder: &Path) -> Result<()> {
+fn create_folder(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))
 }
 
 impl<'a> Gatherer<'a> {
     pub fn new(mirror: &'a Mirror, downloader: Downloader<'a>, progress: &'a dyn Progress) -> Self {
-        Self { mirror, downloader, progress, holdings: FxHashMap::default(), layout: AtomicUsize::new(0) }
+        Self { mirror, downloader, progress, forms: FxHashMap::default(), layout: AtomicUsize::new(0) }
     }
 
     /// Fills `draft/[LAYER/]SPLIT/`. The folder of a split that the mirror does not have stays empty.
@@ -59,7 +63,7 @@ impl<'a> Gatherer<'a> {
             let mut upstream = Vec::new();
             for split in layer.splits {
                 let folder = draft.join(layer.folder).join(split.name);
-                create(&folder)?;
+                create_folder(&folder)?;
                 let copies = self.mirror.copies_of(treebank.name(), layer, split.name)?;
                 self.progress.expect(copies.len());
                 for path in &copies {
@@ -72,10 +76,11 @@ impl<'a> Gatherer<'a> {
             }
             documents.extend(self.documents(layer.files, &upstream, draft)?);
         }
-        self.take(treebank.repository, &documents)
+        self.gather_files(treebank.repository, &documents)
     }
 
-    /// The files of these splits, for which it reads their lists.
+    /// The files of these splits, each of which is given with its folder. If the treebank lists its files, the lists
+    /// are fetched and read.
     fn documents(&mut self, files: Files, splits: &[(&str, PathBuf)], draft: &Path) -> Result<Vec<WantedFile>> {
         let document = |path: String, folder: &Path, is_required| {
             let target = folder.join(path.rsplit('/').next().unwrap_or_default());
@@ -89,7 +94,7 @@ impl<'a> Gatherer<'a> {
         let list_of =
             |split| WantedFile { path: list.path(split), target: scratch.path().join(split), is_required: false };
         let lists: Vec<WantedFile> = splits.iter().map(|(split, _)| list_of(split)).collect();
-        self.take(repository, &lists)?;
+        self.gather_files(repository, &lists)?;
         let mut documents = Vec::new();
         for ((split, folder), found) in splits.iter().zip(&lists).filter(|(_, list)| list.target.exists()) {
             let text = String::from_utf8_lossy(&fs::read(&found.target)?).into_owned();
@@ -100,55 +105,65 @@ impl<'a> Gatherer<'a> {
         Ok(documents)
     }
 
-    fn take(&mut self, repository: Repository, wanted: &[WantedFile]) -> Result<()> {
-        let mut targets: FxHashMap<&str, Vec<&Path>> = FxHashMap::default();
-        wanted.iter().for_each(|file| targets.entry(&file.path).or_default().push(&file.target));
+    /// Writes the wanted files to their targets, from the repository's archive or one by one.
+    fn gather_files(&mut self, repository: Repository, wanted: &[WantedFile]) -> Result<()> {
         let Some(first) = wanted.first() else { return Ok(()) };
-        self.progress.expect(targets.len());
-        if !self.holdings.contains_key(&repository) {
-            let holding = self.holding(repository, &first.path)?;
-            self.holdings.insert(repository, holding);
+        let mut targets: FxHashMap<&str, Vec<&Path>> = FxHashMap::default();
+        for file in wanted {
+            targets.entry(&file.path).or_default().push(&file.target);
         }
-        let check = |file: &WantedFile| {
-            ensure!(!file.is_required || file.target.exists(), "{} does not have {}", self.mirror, file.path);
-            Ok(())
-        };
-        if let Holding::Archive(archive) = &self.holdings[&repository] {
-            let count = targets.len();
+        let count = targets.len();
+        self.progress.expect(count);
+        if !self.forms.contains_key(&repository) {
+            let form = self.find_form(repository, &first.path)?;
+            self.forms.insert(repository, form);
+        }
+        if let RepositoryForm::Archive(archive) = &self.forms[&repository] {
             archive::extract(archive, repository.commit, targets)
                 .with_context(|| format!("cannot unpack the archive of {}", repository.name))?;
             self.progress.arrived(count);
-            return wanted.iter().try_for_each(check);
+            return wanted.iter().try_for_each(|file| self.check_arrived(file));
         }
         // Each path is asked for once, however many splits want it.
-        let distinct: Vec<(&WantedFile, Vec<&Path>)> =
-            wanted.iter().filter_map(|file| Some((file, targets.remove(file.path.as_str())?))).collect();
-        let one = |(file, targets): &(&WantedFile, Vec<&Path>)| {
-            match self.file(repository, &file.path)? {
-                Retrieval::Found(found) => targets.iter().try_for_each(|target| copy(&found, target))?,
-                Retrieval::Absent => {}
-                Retrieval::Refused(refusal) => return Err(refusal.into()),
+        let mut distinct = Vec::new();
+        for file in wanted {
+            if let Some(targets) = targets.remove(file.path.as_str()) {
+                distinct.push((file, targets));
             }
-            self.progress.arrived(1);
-            check(file)
-        };
+        }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(CONNECTIONS).build()?;
-        pool.install(|| distinct.par_iter().try_for_each(one))
+        pool.install(|| distinct.par_iter().try_for_each(|(file, targets)| self.gather_file(repository, file, targets)))
+    }
+
+    fn gather_file(&self, repository: Repository, file: &WantedFile, targets: &[&Path]) -> Result<()> {
+        if let Some(found) = self.file(repository, &file.path)?.into_file()? {
+            for target in targets {
+                copy(&found, target)?;
+            }
+        }
+        self.progress.arrived(1);
+        self.check_arrived(file)
+    }
+
+    fn check_arrived(&self, file: &WantedFile) -> Result<()> {
+        ensure!(!file.is_required || file.target.exists(), "{} does not have {}", self.mirror, file.path);
+        Ok(())
     }
 
     /// Prefers the archive, unless the repository is huge and the mirror has its file at `sample`.
-    fn holding(&self, repository: Repository, sample: &str) -> Result<Holding> {
+    fn find_form(&self, repository: Repository, sample: &str) -> Result<RepositoryForm> {
         if repository.is_huge && matches!(self.file(repository, sample)?, Retrieval::Found(_)) {
-            return Ok(Holding::Files);
+            return Ok(RepositoryForm::Files);
         }
         let places = self.mirror.archive(repository);
-        Ok(match self.first_found(places.iter().enumerate(), DownloadKind::Archive)?.1 {
-            Retrieval::Found(archive) => Holding::Archive(archive),
-            Retrieval::Absent => Holding::Files,
+        let (_, answer) = self.first_found(places.iter().enumerate(), DownloadKind::Archive)?;
+        Ok(match answer {
+            Retrieval::Found(archive) => RepositoryForm::Archive(archive),
+            Retrieval::Absent => RepositoryForm::Files,
             // Some servers answer 403, or with a page, for whatever they do not have.
             Retrieval::Refused(refusal) => {
                 self.progress.note(&format!("{refusal}; asking for single files instead"));
-                Holding::Files
+                RepositoryForm::Files
             }
         })
     }
@@ -163,7 +178,8 @@ impl<'a> Gatherer<'a> {
         Ok(answer)
     }
 
-    /// What the first of the numbered places holds, with its number; failing that, the first refusal.
+    /// Tries the numbered places in order, and gives the first file that is found, with the number of its place. If
+    /// none is found, it gives the first refusal, or else `Absent`.
     fn first_found<'p>(
         &self,
         places: impl Iterator<Item = (usize, &'p FileLocation)>,
