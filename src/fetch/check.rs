@@ -15,12 +15,14 @@ use crate::files::Lines;
 
 impl Census {
     fn of_conllu(mut lines: Lines) -> Result<Self> {
-        let (mut census, mut words) = (Self::default(), Vec::new());
+        let mut census = Self::default();
+        let mut words = Vec::new();
         while let Some((_, line)) = lines.next_line()? {
             let mut fields = line.split('\t');
             if let (Some(Ok(id)), Some(form)) = (fields.next().map(str::parse::<usize>), fields.next()) {
                 if id == 1 {
-                    census.count(&std::mem::take(&mut words));
+                    census.count(&words);
+                    words.clear();
                 }
                 words.push(form.to_owned());
             }
@@ -30,21 +32,31 @@ impl Census {
     }
 
     fn of_penn(mut lines: Lines) -> Result<Self> {
-        let (mut census, mut words, mut depth) = (Self::default(), Vec::new(), 0_usize);
+        let mut census = Self::default();
+        let mut words = Vec::new();
+        let mut depth = 0_usize;
         // The text since the last bracket, if that opened a node.
         let mut node: Option<String> = None;
         while let Some((_, line)) = lines.next_line()? {
             for c in line.chars().chain([' ']) {
                 match c {
-                    '(' => (node, depth) = (Some(String::new()), depth + 1),
+                    '(' => {
+                        node = Some(String::new());
+                        depth += 1;
+                    }
                     ')' => {
                         words.extend(node.take().as_deref().and_then(word_of_leaf));
                         depth = depth.saturating_sub(1);
                         if depth == 0 {
-                            census.count(&std::mem::take(&mut words));
+                            census.count(&words);
+                            words.clear();
                         }
                     }
-                    c => node.iter_mut().for_each(|node| node.push(c)),
+                    c => {
+                        if let Some(node) = &mut node {
+                            node.push(c);
+                        }
+                    }
                 }
             }
         }
@@ -54,27 +66,40 @@ impl Census {
 
 /// The word of `TAG word`, spelt as in other formats. A trace has none.
 fn word_of_leaf(leaf: &str) -> Option<String> {
-    const BRACKETS: [&str; 6] = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
+    const ESCAPES: [(&str, &str); 8] = [
+        ("-LRB-", "("),
+        ("-RRB-", ")"),
+        ("-LSB-", "["),
+        ("-RSB-", "]"),
+        ("-LCB-", "{"),
+        ("-RCB-", "}"),
+        ("\\/", "/"),
+        ("\\*", "*"),
+    ];
     let (tag, word) = leaf.trim_ascii().split_once([' ', '\t'])?;
-    let escapes = BRACKETS.into_iter().chain(["\\/", "\\*"]).zip(["(", ")", "[", "]", "{", "}", "/", "*"]);
-    let unescape = |word: String, (escape, plain)| word.replace(escape, plain);
-    let word = word.trim_ascii();
-    (tag != "-NONE-").then(|| match word.contains(['-', '\\']) {
-        true => escapes.fold(word.to_owned(), unescape),
-        false => word.to_owned(),
-    })
+    if tag == "-NONE-" {
+        return None;
+    }
+    let mut word = word.trim_ascii().to_owned();
+    if word.contains(['-', '\\']) {
+        for (escape, plain) in ESCAPES {
+            word = word.replace(escape, plain);
+        }
+    }
+    Some(word)
 }
 
-/// What a file or a split holds.
+/// What a split holds, or one file of it.
 #[derive(Default)]
-pub struct Contents {
+pub struct SplitContents {
     pub census: Census,
-    /// The sentences that the reader takes, and those that it skips.
+    /// How many sentences the reader takes.
     pub readable: usize,
+    /// How many sentences the reader skips.
     pub skipped: usize,
 }
 
-impl Contents {
+impl SplitContents {
     fn of_file(source: &Source) -> Result<Self> {
         let name = source.name();
         let refusal = format!("{} is not a treebank", Path::new(&name).file_name().unwrap_or_default().display());
@@ -87,7 +112,9 @@ impl Contents {
                 let is_annotated = corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some());
                 ensure!(is_annotated, refusal);
                 let mut census = Census::default();
-                corpus.sentences.iter().for_each(|sentence| census.count(&sentence.tokens));
+                for sentence in &corpus.sentences {
+                    census.count(&sentence.tokens);
+                }
                 census
             }
         };
@@ -107,6 +134,7 @@ impl Contents {
         Ok(all)
     }
 
+    /// Fails unless the number of sentences and the digest of their words are the published ones.
     pub fn verify(&self, Census { sentences, digest }: Census) -> Result<()> {
         let Census { sentences: count, digest: found } = self.census;
         ensure!(count == sentences, "it has {count} sentences instead of {sentences} (--no-verify accepts that)");

@@ -8,19 +8,20 @@ use anyhow::{Context, Result, anyhow, ensure};
 use super::download::Unfinished;
 use super::mirror::Mirror;
 
+/// What a fetch has installed, and where.
 #[derive(Debug, Default, serde::Serialize)]
 pub struct Installation {
     pub folder: PathBuf,
     /// Each split of the first layer, with its number of sentences.
     pub splits: Vec<(&'static str, usize)>,
-    /// The same for all layers, under the names that open them.
+    /// Each split of every layer, under the name that opens it, with its number of sentences.
     pub corpora: Vec<(String, usize)>,
-    /// The splits that the mirror does not have; those of a later layer under their whole names.
+    /// The splits that the mirror does not have. A split of a later layer is named `LAYER:SPLIT`.
     pub missing: Vec<String>,
 }
 
-/// Has `fill` write a hidden folder, and only then gives that the treebank's name. `fill` is also given a folder
-/// for downloads, which outlasts an interruption.
+/// Calls `fill(draft, downloads)` to write the hidden folder `draft`, and only then gives that the treebank's name.
+/// The folder `downloads` outlasts an interruption.
 pub fn install_whole(
     corpora: &Path,
     name: &str,
@@ -40,10 +41,13 @@ pub fn install_whole(
     for left_over in [&draft, &old].into_iter().filter(|path| path.exists()) {
         fs::remove_dir_all(left_over).with_context(|| format!("cannot remove {}", left_over.display()))?;
     }
-    let installation = fill(&draft, &downloads).map_err(|error| {
-        fs::remove_dir_all(&draft).ok();
-        give_up(error, mirror, &downloads)
-    })?;
+    let installation = match fill(&draft, &downloads) {
+        Ok(installation) => installation,
+        Err(error) => {
+            fs::remove_dir_all(&draft).ok();
+            return Err(give_up(error, mirror, &downloads));
+        }
+    };
     if folder.exists() {
         fs::rename(&folder, &old)?;
     }

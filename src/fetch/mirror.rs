@@ -12,8 +12,9 @@ use crate::corpus::catalogue::{Files, Layer, Repository};
 const GITHUB_FILES: &str = "https://raw.githubusercontent.com";
 const GITHUB_ARCHIVES: &str = "https://codeload.github.com";
 
+/// Where a fetch takes treebanks from: GitHub itself, or the server or folder that `--from` names.
 pub enum Mirror {
-    /// With the addresses of its two hosts.
+    /// GitHub serves single files and archives from two different addresses.
     GitHub {
         files: String,
         archives: String,
@@ -59,7 +60,7 @@ impl Mirror {
         is_loopback(base)
     }
 
-    /// The layouts of one file, in the order in which to try them.
+    /// The places where one file of a repository may be, in the order in which to try them.
     pub(super) fn file(&self, Repository { name, commit, .. }: Repository, path: &str) -> Vec<FileLocation> {
         let pinned = format!("{name}/{commit}/{path}");
         match self {
@@ -69,7 +70,7 @@ impl Mirror {
         }
     }
 
-    /// The same for a repository's archive: as codeload serves it, as github.com links it, and as a browser saves it.
+    /// The places where a repository's archive may be. GitHub is not asked for that of a huge repository.
     pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<FileLocation> {
         match self {
             Self::GitHub { .. } if is_huge => Vec::new(),
@@ -77,7 +78,8 @@ impl Mirror {
         }
     }
 
-    /// `commit` may be a tag.
+    /// The places where the archive of a commit or a tag may be: as codeload serves it, as github.com links it, and
+    /// as a browser saves it.
     pub(super) fn archive_of(&self, name: &str, commit: &str) -> Vec<FileLocation> {
         let short = name.rsplit('/').next().unwrap_or(name);
         let paths = [
@@ -95,8 +97,8 @@ impl Mirror {
     /// The files of a split in a folder that holds it ready, as `[NAME/][LAYER/]SPLIT/*` or `….EXTENSION`.
     pub(super) fn copies_of(&self, treebank: &str, layer: &Layer, split: &str) -> Result<Vec<PathBuf>> {
         let Self::Folder(root) = self else { return Ok(Vec::new()) };
-        let own = Some(root.join(treebank)).filter(|folder| folder.is_dir()).unwrap_or_else(|| root.clone());
-        let folder = own.join(layer.folder);
+        let own = root.join(treebank);
+        let folder = if own.is_dir() { own.join(layer.folder) } else { root.join(layer.folder) };
         let is_admitted = |path: &PathBuf| match layer.files {
             Files::Listed { list, .. } => list.admits(&path.file_name().unwrap_or_default().to_string_lossy()),
             Files::One(_) => true,

@@ -8,6 +8,10 @@ use ureq::http::HeaderMap;
 pub const ATTEMPTS: u32 = 7;
 /// A user who is told to wait longer had better come back.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
+/// The wait after a first failure. It doubles with each further one.
+const FIRST_WAIT: Duration = Duration::from_millis(200);
+/// GitHub's limits last a minute or much longer, so the waits after a bare 429 add up to a quarter of an hour.
+const FIRST_WAIT_IF_THROTTLED: Duration = Duration::from_secs(15);
 
 /// Time, which tests replace.
 pub trait Clock: Sync {
@@ -15,6 +19,7 @@ pub trait Clock: Sync {
     fn sleep(&self, duration: Duration);
 }
 
+/// The real time.
 pub struct SystemClock;
 
 impl Clock for SystemClock {
@@ -32,7 +37,7 @@ pub struct Setback {
     pub cause: String,
     /// Whether the server wants fewer requests.
     pub is_throttle: bool,
-    /// The wait that it asked for.
+    /// How long the server asked to be left alone.
     pub asked: Option<Duration>,
 }
 
@@ -57,6 +62,7 @@ fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
 }
 
 impl Setback {
+    /// A failure of the connection or the transfer, for which the server has asked for no wait.
     pub fn broken(cause: impl ToString) -> Self {
         Self { cause: cause.to_string(), is_throttle: false, asked: None }
     }
@@ -71,15 +77,13 @@ impl Setback {
         Ok(Self::broken(cause))
     }
 
-    /// `None` if asking again is of no use. GitHub throttles with 403 as well as with 429.
+    /// The setback that a status stands for, or `None` if asking again is of no use. GitHub throttles with 403 as
+    /// well as with 429.
     pub fn of_status(status: u16, headers: &HeaderMap, cause: &str) -> Option<Self> {
         let asked = asked_wait(headers);
         let is_throttle = status == 429 || asked.is_some() && matches!(status, 403 | 503);
-        (is_throttle || matches!(status, 408 | 500 | 502..=599 if status != 505)).then(|| Self {
-            cause: cause.into(),
-            is_throttle,
-            asked,
-        })
+        let may_pass = matches!(status, 408 | 500 | 502..=504 | 506..=599);
+        if is_throttle || may_pass { Some(Self { cause: cause.into(), is_throttle, asked }) } else { None }
     }
 
     /// How long to wait after so many failures in a row, or why not to.
@@ -91,8 +95,7 @@ impl Setback {
         if failures >= ATTEMPTS {
             return Err(format!("{cause}; gave up after {ATTEMPTS} attempts"));
         }
-        // GitHub's limits last a minute or much longer, so the waits after a bare 429 add up to a quarter of an hour.
-        let first = Duration::from_millis(if *is_throttle && asked.is_none() { 15_000 } else { 200 });
+        let first = if *is_throttle && asked.is_none() { FIRST_WAIT_IF_THROTTLED } else { FIRST_WAIT };
         Ok((first * 2_u32.pow(failures.saturating_sub(1))).max(asked.unwrap_or_default()))
     }
 }

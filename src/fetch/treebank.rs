@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::check::Contents;
+use super::check::SplitContents;
 use super::download::{Downloader, Progress};
 use super::gather::Gatherer;
 use super::install::{Installation, install_whole};
@@ -28,21 +28,24 @@ pub fn renew_credit(treebank: &Published) -> Result<()> {
     if is_outdated { write_credit(treebank, &folder) } else { Ok(()) }
 }
 
+/// Installs a treebank in the user's data folder.
 pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn Progress) -> Result<Installation> {
-    Fetch { treebank, mirror, verify, progress, clock: &SystemClock }
+    TreebankFetch { treebank, mirror, verify, progress, clock: &SystemClock }
         .install(&corpora_folder()?)
         .with_context(|| format!("cannot fetch {}, and nothing was installed", treebank.name()))
 }
 
-pub(super) struct Fetch<'a> {
+/// One fetch of a treebank of the catalogue. Tests build it themselves, to replace the clock.
+pub(super) struct TreebankFetch<'a> {
     pub treebank: &'a Published,
     pub mirror: &'a Mirror,
+    /// Whether each split must hold what was published, where that is known.
     pub verify: bool,
     pub progress: &'a dyn Progress,
     pub clock: &'a dyn Clock,
 }
 
-impl Fetch<'_> {
+impl TreebankFetch<'_> {
     pub fn install(&self, corpora: &Path) -> Result<Installation> {
         install_whole(corpora, self.treebank.name(), self.mirror, |draft, downloads| {
             let downloader = Downloader::new(downloads, self.mirror.is_loopback(), self.clock, self.progress);
@@ -53,12 +56,14 @@ impl Fetch<'_> {
 
     /// Checks each split of the draft, and adds the credit.
     fn finish(&self, draft: &Path) -> Result<Installation> {
-        let (mirror, mut installation) = (self.mirror, Installation::default());
+        let mirror = self.mirror;
+        let mut installation = Installation::default();
         for (index, layer) in self.treebank.layers.iter().enumerate() {
+            let is_first_layer = index == 0;
             for split in layer.splits {
                 let name = format!("{}:{}", layer.name, split.name);
-                let short = if index == 0 { split.name } else { &name };
-                let reference = split.reference.filter(|_| self.verify);
+                let short = if is_first_layer { split.name } else { &name };
+                let reference = if self.verify { split.reference } else { None };
                 let folder = draft.join(layer.folder).join(split.name);
                 if fs::read_dir(&folder)?.next().is_none() {
                     ensure!(reference.is_none(), "{mirror} does not have its {short} split");
@@ -66,14 +71,19 @@ impl Fetch<'_> {
                     installation.missing.push(short.into());
                     continue;
                 }
-                let Contents { readable, skipped, .. } = Contents::of_split(&folder)
-                    .and_then(|contents| reference.map_or(Ok(()), |known| contents.verify(known)).map(|()| contents))
-                    .with_context(|| format!("its {short} split is not as published"))?;
+                let not_as_published = || format!("its {short} split is not as published");
+                let contents = SplitContents::of_split(&folder).with_context(not_as_published)?;
+                if let Some(reference) = reference {
+                    contents.verify(reference).with_context(not_as_published)?;
+                }
+                let SplitContents { readable, skipped, .. } = contents;
                 if skipped > 0 {
                     let skipped = text::plural(skipped, "sentence");
                     self.progress.note(&format!("{skipped} cannot be read; `conjunct convert {name}` says why"));
                 }
-                installation.splits.extend((index == 0).then_some((split.name, readable)));
+                if is_first_layer {
+                    installation.splits.push((split.name, readable));
+                }
                 installation.corpora.push((name, readable));
             }
         }

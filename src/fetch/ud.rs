@@ -17,31 +17,38 @@ use crate::text;
 
 const OWNER: &str = "UniversalDependencies";
 /// What a repository says of itself. These are installed beside the splits.
-const PAPERS: [&str; 3] = ["README.md", "README.txt", "LICENSE.txt"];
+const README_AND_LICENCE: [&str; 3] = ["README.md", "README.txt", "LICENSE.txt"];
 
 /// Where a file from the top of the repository belongs in the treebank's folder, if it is wanted. A large train
 /// split comes in parts, such as `de_hdt-ud-train-a-1.conllu`.
-fn place_of(file: &str, draft: &Path) -> Option<PathBuf> {
-    if PAPERS.contains(&file) {
+fn target_of(file: &str, draft: &Path) -> Option<PathBuf> {
+    if README_AND_LICENCE.contains(&file) {
         return Some(draft.join(file));
     }
     let is_plain = file.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-    let stem = file.trim_end_matches(".gz").strip_suffix(".conllu").filter(|_| is_plain)?;
+    if !is_plain {
+        return None;
+    }
+    let stem = file.trim_end_matches(".gz").strip_suffix(".conllu")?;
     let (_, part) = stem.split_once("-ud-")?;
     let split = SPLITS.into_iter().find(|&split| part.split('-').next() == Some(split))?;
     Some(draft.join(split).join(file))
 }
 
-/// Copies the treebank from a folder that holds it unpacked, if the mirror has one.
+/// Copies the treebank from a folder that holds it unpacked, and says whether the mirror had such a folder.
 fn copy_unpacked(name: &str, mirror: &Mirror, draft: &Path) -> Result<bool> {
     let Mirror::Folder(root) = mirror else { return Ok(false) };
     let within =
         [name.to_owned(), format!("{name}-{RELEASE}"), format!("{OWNER}/{name}/{RELEASE}"), format!("{OWNER}/{name}")];
     let is_itself = crate::files::resolve(root).file_name().is_some_and(|own| own.to_string_lossy().starts_with(name));
-    for folder in within.iter().map(|path| root.join(path)).chain(is_itself.then(|| root.clone())) {
+    let mut folders = Vec::from(within.map(|path| root.join(path)));
+    if is_itself {
+        folders.push(root.clone());
+    }
+    for folder in folders {
         let mut has_split = false;
         for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
-            let Some(target) = place_of(&entry.file_name().to_string_lossy(), draft) else { continue };
+            let Some(target) = target_of(&entry.file_name().to_string_lossy(), draft) else { continue };
             let copied = fs::read(entry.path()).and_then(|bytes| fs::write(&target, bytes));
             copied.with_context(|| format!("cannot copy {} to {}", entry.path().display(), target.display()))?;
             has_split |= target.parent() != Some(draft);
@@ -69,8 +76,13 @@ fn find_archive(name: &str, mirror: &Mirror, downloader: &Downloader) -> Result<
     if let Some(refusal) = refusal {
         return Err(refusal.into());
     }
-    let advice = ud_names::advice(name).filter(|_| !ud_names::is_listed(name)).map(|advice| format!("; {advice}"));
-    bail!("{mirror} does not have it at the release {RELEASE}{}", advice.unwrap_or_default())
+    let absent = format!("{mirror} does not have it at the release {RELEASE}");
+    if !ud_names::is_listed(name)
+        && let Some(advice) = ud_names::advice(name)
+    {
+        bail!("{absent}; {advice}");
+    }
+    bail!("{absent}")
 }
 
 /// Reads each split once, so that what cannot be opened is not installed.
@@ -82,11 +94,13 @@ fn check(name: &str, draft: &Path, progress: &dyn Progress) -> Result<Installati
             fs::remove_dir(folder)?;
             continue;
         }
-        let (mut readable, mut skipped) = (0, 0);
+        let mut readable = 0;
+        let mut skipped = 0;
         let options = ReadOptions { format: Some(Format::Conllu), ..ReadOptions::default() };
         let mut count = |entry| {
             match entry {
                 Entry::Sentence(..) => readable += 1,
+                // A fault without a line concerns the whole file.
                 Entry::Skipped(fault) if fault.line == 0 => bail!("{fault}"),
                 Entry::Skipped(_) => skipped += 1,
                 Entry::Notice(_) => {}
@@ -117,7 +131,7 @@ pub fn fetch(name: &str, corpora: &Path, mirror: &Mirror, progress: &dyn Progres
             // The archive's one folder is named after the repository, which may have been renamed since.
             let targets = |entry: &str| {
                 let file = entry.trim_start_matches("./").split_once('/').map(|(_, file)| file);
-                Vec::from_iter(file.and_then(|file| place_of(file, draft)))
+                Vec::from_iter(file.and_then(|file| target_of(file, draft)))
             };
             archive::extract_where(&find_archive(name, mirror, &downloader)?, targets)
                 .context("cannot unpack its archive")?;

@@ -91,7 +91,7 @@ fn trees_and_conllu_are_counted_by_their_words_whatever_a_reader_makes_of_them()
     let conllu = rows.map(|(id, form, head)| row(id, form, head)).concat() + "\n# next\n" + &row("1", "jam", "9");
     for text in [penn, &conllu] {
         let (folder, _) = folder_with(&[("a.b.c", text)]);
-        let contents = Contents::of_split(folder.path()).unwrap();
+        let contents = SplitContents::of_split(folder.path()).unwrap();
         assert_eq!(contents.census, census(&["jam", "tea and/or (milk)"]), "{text}");
     }
 }

@@ -16,9 +16,9 @@ use flate2::write::GzEncoder;
 use tar::EntryType;
 
 use self::server::{Request, Server, found, status};
-use super::check::Contents;
+use super::check::SplitContents;
 use super::retry::Clock;
-use super::treebank::Fetch;
+use super::treebank::TreebankFetch;
 use super::*;
 use crate::corpus::catalogue::{CATALOGUE, Census, Files, Layer, List, Published, Repository, Split};
 use crate::corpus::installed::treebank_of;
@@ -127,7 +127,7 @@ impl User {
     }
 
     fn fetch(&self, treebank: &Published, mirror: &Mirror, verify: bool) -> Result<Installation> {
-        Fetch { treebank, mirror, verify, progress: self, clock: self }.install(self.corpora.path())
+        TreebankFetch { treebank, mirror, verify, progress: self, clock: self }.install(self.corpora.path())
     }
 
     #[track_caller]
