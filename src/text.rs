@@ -14,13 +14,13 @@ pub fn straighten(c: char) -> char {
     }
 }
 
-fn is_plain(word: &str) -> bool {
+fn is_lower_ascii(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase())
 }
 
 /// A word in lower case, with straight quotes. Stored models look words up in this form, so it must not change.
 pub fn lower(word: &str) -> Cow<'_, str> {
-    if is_plain(word) {
+    if is_lower_ascii(word) {
         return Cow::Borrowed(word);
     }
     word.chars().map(straighten).flat_map(char::to_lowercase).collect()
@@ -53,11 +53,13 @@ pub fn fold(word: &str) -> Cow<'_, str> {
 
 /// The form under which a grammar compares words.
 pub fn comparable(word: &str, case_sensitive: bool) -> Cow<'_, str> {
-    match case_sensitive {
-        true if word.is_ascii() => Cow::Borrowed(word),
-        true => composed(word).chars().filter(|&c| !is_direction_mark(c)).map(straighten).collect(),
-        false => fold(word),
+    if !case_sensitive {
+        return fold(word);
     }
+    if word.is_ascii() {
+        return Cow::Borrowed(word);
+    }
+    composed(word).chars().filter(|&c| !is_direction_mark(c)).map(straighten).collect()
 }
 
 /// A word as a grammar would have it written: in lower case, unless case matters there.
@@ -87,13 +89,15 @@ pub fn is_quote(word: &str) -> bool {
     matches!(&*lower(word), "\"" | "'" | "``" | "''" | "`")
 }
 
-/// Marks that carry no meaning of their own; `&`, `+` and `/` can be keys, so they are not.
+/// Whether the word consists of marks that carry no meaning of their own. `&`, `+` and `/` can be keys, so they do
+/// not count.
 pub fn is_punctuation(word: &str) -> bool {
     const MARKS: &str = ",.;:!?()[]{}\"'`-–—…、。，．「」『』（）・،؛؟\u{3000}";
     word.chars().all(|c| MARKS.contains(straighten(c)))
 }
 
-/// A word's letters and digits as classes, runs collapsed: `IL-2` is `A-0`.
+/// A word's letters and digits as classes, with runs collapsed: `IL-2` is `A-0`. Hiragana is `h`, katakana is `k`,
+/// and any other letter without case is `j`.
 pub fn shape(word: &str) -> String {
     let mut shape = String::new();
     for c in word.chars() {
@@ -123,9 +127,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.chars().any(is_hidden) {
         return Cow::Borrowed(text);
     }
+    // Unicode has a picture for each ASCII control character, in the same order.
+    const CONTROL_PICTURES: u32 = 0x2400;
     let visible = |c: char| match c {
         '\t' | '\n' | '\r' => ' ',
-        '\0'..='\u{1f}' => char::from_u32(0x2400 + c as u32).unwrap_or('\u{fffd}'),
+        '\0'..='\u{1f}' => char::from_u32(CONTROL_PICTURES + c as u32).unwrap_or('\u{fffd}'),
         c if is_hidden(c) => '\u{fffd}',
         c => c,
     };
@@ -155,7 +161,7 @@ pub fn starts_formula(cell: &str) -> bool {
     cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
-/// `1 sentence`, `2 sentences`.
+/// A count with its noun, as in `1 sentence` and `2 sentences`.
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -163,12 +169,13 @@ pub fn plural(count: usize, noun: &str) -> String {
 /// The candidate that `word` most likely misspells.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
-    let allowed = word.chars().count().div_ceil(3).min(4);
+    // One edit is allowed for every three characters, and a character has at most four bytes.
+    let max_edits = word.chars().count().div_ceil(3).min(4);
     candidates
         .into_iter()
-        .filter(|c| c.len().abs_diff(word.len()) <= 4 * allowed)
-        .map(|c| (strsim::osa_distance(&word, &c.to_lowercase()), c))
-        .filter(|&(distance, _)| distance <= allowed)
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= 4 * max_edits)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .filter(|&(edits, _)| edits <= max_edits)
         .min()
         .map(|(_, candidate)| candidate)
 }
