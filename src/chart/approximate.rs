@@ -2,50 +2,53 @@
 
 use anyhow::Result;
 
-use super::budget::Budget;
+use super::budget::ChartBudget;
 use super::cost::own_helpers;
-use super::recognition::{Filter, Recognition};
-use super::trees::{Parse, best_trees};
+use super::recognition::{Recognition, RecognitionFilter};
+use super::trees::{Parse, SentenceSearch};
 use super::viterbi::{self, Chart};
-use super::{Derivation, Monitor, SpanSet};
+use super::{Derivation, SpanSet};
 use crate::corpus::Span;
-use crate::grammar::{Grammar, Preferred, Rule};
-use crate::score::{Batch, Query, Request};
+use crate::grammar::{Preferred, Rule};
+use crate::score::{Batch, Query};
+
+/// Each chart here gets one part in so many of the full budget.
+const BUDGET_DIVISOR: usize = 16;
+/// The conjuncts of the first chart. Each further chart has twice as many as the last.
+const FIRST_CONJUNCTS: usize = 4;
 
 /// Counts a pair that the scorer's own budget has left out as neither gain nor loss.
-struct Lenient<'a>(&'a mut dyn Batch, Preferred<'a>);
+struct LenientBatch<'a> {
+    inner: &'a mut dyn Batch,
+    preferred: Preferred<'a>,
+}
 
-impl Batch for Lenient<'_> {
+impl Batch for LenientBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        self.0.score(queries)?;
-        for query in queries.iter_mut().filter(|query| self.0.is_approximate(query.sentence)) {
-            let left_out = query.scores.iter_mut().zip(query.pairs).filter(|(score, _)| **score == f32::NEG_INFINITY);
-            left_out.for_each(|(score, pair)| *score = self.1.weight(pair.left, pair.right));
+        self.inner.score(queries)?;
+        for query in queries.iter_mut().filter(|query| self.inner.is_approximate(query.sentence)) {
+            for (score, pair) in query.scores.iter_mut().zip(query.pairs) {
+                if *score == f32::NEG_INFINITY {
+                    *score = self.preferred.weight(pair.left, pair.right);
+                }
+            }
         }
         Ok(())
     }
 }
 
-/// The search for one sentence's trees.
-pub struct Task<'a> {
-    pub grammar: &'a Grammar,
-    pub request: &'a Request<'a>,
-    /// The sentence's number in its batch.
-    pub index: usize,
-    pub trees: usize,
-    pub monitor: &'a Monitor,
-}
-
-impl Task<'_> {
-    /// `None` if this search too is over the budget.
-    fn search(&self, filter: Filter, batch: &mut dyn Batch) -> Result<Option<Vec<Parse>>> {
-        let Self { grammar, request, index, trees, monitor } = *self;
+impl SentenceSearch<'_> {
+    /// The best trees that `filter` allows, or `None` if this smaller search too is over its budget.
+    fn search(&self, filter: RecognitionFilter, batch: &mut dyn Batch) -> Result<Option<Vec<Parse>>> {
+        let Self { grammar, request, index, monitor, .. } = *self;
         monitor.check()?;
         let recognition = Recognition::new(grammar, request.sentence, filter).trimmed();
-        let mut chart = viterbi::fill(Chart::new(recognition, Budget::full().divided(16)), batch, index)?;
-        (!chart.is_over_budget())
-            .then(|| best_trees(&mut chart, (grammar, request.sentence), (batch, index), trees))
-            .transpose()
+        let mut chart =
+            viterbi::fill(Chart::new(recognition, ChartBudget::full().divided(BUDGET_DIVISOR)), batch, index)?;
+        if chart.is_over_budget() {
+            return Ok(None);
+        }
+        self.best_trees(&mut chart, batch).map(Some)
     }
 
     /// The likeliest conjuncts first: by the scorer's bound, or else the shortest beside a link.
@@ -53,11 +56,13 @@ impl Task<'_> {
         if let Some(bound) = batch.bound(self.index) {
             return bound.spans.iter().map(|(_, span)| *span).collect();
         }
-        let (length, links) = (self.request.sentence.len(), &self.request.links);
+        let length = self.request.sentence.len();
+        let links = &self.request.links;
         let beside = |width: usize| {
             let sides = move |link: &Span| {
                 let before = link.start().checked_sub(width).map(|start| Span::new(start, link.start()));
-                [before, Some(Span::new(link.end(), link.end() + width)).filter(|after| after.end() <= length)]
+                let after = Span::new(link.end(), link.end() + width);
+                [before, (after.end() <= length).then_some(after)]
             };
             links.iter().flat_map(sides).flatten()
         };
@@ -65,11 +70,17 @@ impl Task<'_> {
     }
 
     /// The best trees over as many of the `likely` conjuncts as a small budget allows, and how many that is.
-    fn widening(&self, likely: &[Span], blocked: &[bool], batch: &mut dyn Batch) -> Result<(Vec<Parse>, usize)> {
+    fn widest_affordable(
+        &self,
+        likely: &[Span],
+        blocked: &[bool],
+        batch: &mut dyn Batch,
+    ) -> Result<(Vec<Parse>, usize)> {
         let mut widest = (Vec::new(), 0);
-        for count in std::iter::successors(Some(4), |&count| (count < likely.len()).then_some(2 * count)) {
+        for count in std::iter::successors(Some(FIRST_CONJUNCTS), |&count| (count < likely.len()).then_some(2 * count))
+        {
             let conjuncts = SpanSet::of(self.request.sentence.len(), likely.iter().copied().take(count));
-            match self.search(Filter { conjuncts: Some(&conjuncts), symbols: None, blocked }, batch)? {
+            match self.search(RecognitionFilter { conjuncts: Some(&conjuncts), symbols: None, blocked }, batch)? {
                 Some(found) => widest = (found, count),
                 None => break,
             }
@@ -81,25 +92,34 @@ impl Task<'_> {
     /// only a few of those, the trees without that rule may be better.
     pub fn among_likely_conjuncts(&self, costly: &Rule, batch: &mut dyn Batch) -> Result<Vec<Parse>> {
         let likely = self.likely_spans(batch);
-        let (with, count) = self.widening(&likely, &[], batch)?;
+        let (with, count) = self.widest_affordable(&likely, &[], batch)?;
         if count >= likely.len().min(2 * self.request.sentence.len()) {
             return Ok(with);
         }
-        let (without, _) = self.widening(&likely, &own_helpers(self.grammar, costly), batch)?;
+        let (without, _) = self.widest_affordable(&likely, &own_helpers(self.grammar, costly), batch)?;
         let score = |parses: &[Parse]| parses.first().map(|best| best.score);
         Ok(if score(&without) > score(&with) { without } else { with })
     }
 
     /// The best trees over the phrases of an arbitrary one. There is none if the grammar has none, or forbids that one.
     pub fn around_any_tree(&self, batch: &mut dyn Batch) -> Result<Vec<Parse>> {
-        let (grammar, sentence) = (self.grammar, self.request.sentence);
-        let any = Derivation::any(&Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?);
+        let grammar = self.grammar;
+        let sentence = self.request.sentence;
+        let any = Derivation::any(
+            &Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?,
+        );
         let Some(derivation) = any else { return Ok(Vec::new()) };
         let phrases = SpanSet::of(sentence.len(), derivation.nodes.iter().map(|node| node.span));
-        let mut lenient = Lenient(batch, Preferred::new(grammar.preferences(), sentence));
-        let found = self.search(Filter { symbols: Some(&phrases), ..Filter::default() }, &mut lenient)?;
-        let any = Some(Parse::of(derivation, grammar, sentence))
-            .filter(|any| grammar.forbidden(sentence, &any.coordinations).is_none());
-        Ok(found.filter(|found| !found.is_empty()).unwrap_or_else(|| any.into_iter().collect()))
+        let mut lenient = LenientBatch { inner: batch, preferred: Preferred::new(grammar.preferences(), sentence) };
+        let found =
+            self.search(RecognitionFilter { symbols: Some(&phrases), ..RecognitionFilter::default() }, &mut lenient)?;
+        if let Some(found) = found
+            && !found.is_empty()
+        {
+            return Ok(found);
+        }
+        let any = Parse::of(derivation, grammar, sentence);
+        let is_forbidden = grammar.forbidden(sentence, &any.coordinations).is_some();
+        Ok(if is_forbidden { Vec::new() } else { vec![any] })
     }
 }

@@ -27,11 +27,14 @@ pub fn set_memory_policy(policy: MemoryPolicy) {
     POLICY.get_or_init(|| policy);
 }
 
-/// The parts of the total, in 32nds. With [`Share::Batch`] twice, they add up to it.
+/// The parts of the total, in 32nds. With [`MemoryShare::Batch`] twice, they add up to it.
 #[derive(Clone, Copy)]
-pub enum Share {
+pub enum MemoryShare {
+    /// What all threads together may borrow.
     Pool = 11,
+    /// The most that the items of one chart may take.
     Chart = 12,
+    /// The most that one recognition may take.
     Recognition = 4,
     /// What the search for further trees may add to a chart.
     Trees = 3,
@@ -39,26 +42,27 @@ pub enum Share {
     Batch = 1,
 }
 
-impl Share {
+impl MemoryShare {
     pub fn bytes(self) -> usize {
         let megabytes = POLICY.get().map_or(DEFAULT_MEGABYTES, |policy| policy.megabytes);
-        (megabytes as usize).saturating_mul((self as usize) << 15)
+        const BYTES_IN_A_32ND_OF_A_MEGABYTE: usize = (1 << 20) / 32;
+        (megabytes as usize).saturating_mul(self as usize * BYTES_IN_A_32ND_OF_A_MEGABYTE)
     }
 }
 
 /// The most that one chart may cost.
 #[derive(Clone, Copy)]
-pub struct Budget {
+pub struct ChartBudget {
     pub edges: usize,
     pub bytes: usize,
 }
 
-impl Budget {
+impl ChartBudget {
     pub const NONE: Self = Self { edges: 0, bytes: 0 };
 
-    /// By default, some seconds.
+    /// The whole budget of one chart. With the default memory, its edges take some seconds.
     pub fn full() -> Self {
-        let bytes = Share::Chart.bytes();
+        let bytes = MemoryShare::Chart.bytes();
         Self { edges: (bytes / 3).saturating_mul(4), bytes }
     }
 
@@ -67,19 +71,25 @@ impl Budget {
     }
 }
 
-/// What a thread may hold without asking, and the steps in which it asks.
-const FREE: usize = 32 << 10;
-const STEP: usize = 256 << 10;
+/// What a thread may hold without borrowing from the pool.
+const FREE_BYTES: usize = 32 << 10;
+/// A thread borrows in multiples of this, so that it seldom takes the lock.
+const LOAN_STEP_BYTES: usize = 256 << 10;
 
+/// The memory that all threads share.
 struct Pool {
+    /// The bytes that threads have borrowed.
     lent: usize,
+    /// Whether some thread holds more than it has borrowed.
     is_overdrawn: bool,
+    /// How many threads wait for memory to be returned.
     waiting: usize,
 }
 
 static POOL: Mutex<Pool> = Mutex::new(Pool { lent: 0, is_overdrawn: false, waiting: 0 });
 static RETURNED: Condvar = Condvar::new();
 
+/// The bytes that one thread holds in leases, and those that it has borrowed from the pool to cover them.
 #[derive(Clone, Copy)]
 struct Account {
     held: usize,
@@ -93,14 +103,17 @@ thread_local! {
 }
 
 impl Account {
+    /// Borrows or returns memory to match what is held. If the pool is short, this overdraws it or else waits.
     fn settle(&mut self) {
-        let wanted = self.held.saturating_sub(FREE).next_multiple_of(STEP);
-        if if self.overdraws { wanted > self.borrowed } else { wanted == self.borrowed } {
+        let wanted = self.held.saturating_sub(FREE_BYTES).next_multiple_of(LOAN_STEP_BYTES);
+        let is_settled = if self.overdraws { wanted > self.borrowed } else { wanted == self.borrowed };
+        if is_settled {
             return;
         }
         let mut pool = POOL.lock().unwrap_or_else(PoisonError::into_inner);
-        while wanted > self.borrowed && pool.lent + (wanted - self.borrowed) > Share::Pool.bytes() {
-            if !std::mem::replace(&mut pool.is_overdrawn, true) {
+        while wanted > self.borrowed && pool.lent + (wanted - self.borrowed) > MemoryShare::Pool.bytes() {
+            if !pool.is_overdrawn {
+                pool.is_overdrawn = true;
                 self.overdraws = true;
                 if let Some(policy) = POLICY.get() {
                     (policy.on_shortage)();
@@ -111,8 +124,12 @@ impl Account {
             pool = RETURNED.wait(pool).unwrap_or_else(PoisonError::into_inner);
             pool.waiting -= 1;
         }
-        pool.is_overdrawn &= !std::mem::take(&mut self.overdraws);
-        pool.lent = pool.lent + wanted - std::mem::replace(&mut self.borrowed, wanted);
+        if self.overdraws {
+            self.overdraws = false;
+            pool.is_overdrawn = false;
+        }
+        pool.lent = pool.lent + wanted - self.borrowed;
+        self.borrowed = wanted;
         if pool.waiting > 0 {
             RETURNED.notify_all();
         }
@@ -123,14 +140,14 @@ impl Account {
 #[derive(Default)]
 pub struct Lease {
     bytes: usize,
-    /// It is in the account of one thread.
-    _stays: PhantomData<MutexGuard<'static, ()>>,
+    /// A lease is in the account of one thread, so it must stay on that thread.
+    _not_send: PhantomData<MutexGuard<'static, ()>>,
 }
 
 impl Lease {
-    /// `None` if that is more than one chart may have.
+    /// A lease of `bytes`, or `None` if that is more than one chart may have.
     pub fn of(bytes: usize) -> Option<Self> {
-        (bytes <= Share::Chart.bytes()).then(|| {
+        (bytes <= MemoryShare::Chart.bytes()).then(|| {
             let mut lease = Self::default();
             lease.set(bytes);
             lease
@@ -141,10 +158,11 @@ impl Lease {
         self.bytes
     }
 
-    /// Waits until there is room.
+    /// Grows or shrinks the lease to `bytes`, and waits until there is room for that.
     pub fn set(&mut self, bytes: usize) {
         let mut account = ACCOUNT.get();
-        account.held = account.held + bytes - std::mem::replace(&mut self.bytes, bytes);
+        account.held = account.held + bytes - self.bytes;
+        self.bytes = bytes;
         account.settle();
         ACCOUNT.set(account);
     }
@@ -164,7 +182,7 @@ mod tests {
 
     #[test]
     fn any_number_of_threads_hold_no_more_than_the_pool_and_one_chart() {
-        let (held, most, step) = (AtomicUsize::new(0), AtomicUsize::new(0), Share::Chart.bytes() / 8);
+        let (held, most, step) = (AtomicUsize::new(0), AtomicUsize::new(0), MemoryShare::Chart.bytes() / 8);
         let work = || {
             let mut lease = Lease::default();
             for steps in 1..=8 {
@@ -175,7 +193,7 @@ mod tests {
             held.fetch_sub(8 * step, Ordering::SeqCst);
         };
         std::thread::scope(|scope| (0..40).for_each(|_| drop(scope.spawn(work))));
-        let limit = Share::Pool.bytes() + Share::Chart.bytes();
-        assert!((Share::Chart.bytes()..=limit).contains(&most.into_inner()));
+        let limit = MemoryShare::Pool.bytes() + MemoryShare::Chart.bytes();
+        assert!((MemoryShare::Chart.bytes()..=limit).contains(&most.into_inner()));
     }
 }

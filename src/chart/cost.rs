@@ -50,9 +50,12 @@ fn prefixes<'a>(grammar: &'a Grammar, step: &'a Binary) -> impl Iterator<Item = 
 /// For each node, whether it is a helper that only `rule` needs.
 pub(super) fn own_helpers(grammar: &Grammar, rule: &Rule) -> Vec<bool> {
     let mut is_own = vec![false; grammar.binarised().len()];
-    for of_rule in [true, false] {
-        let steps = last_steps(grammar).filter(|(index, _)| (grammar.rules()[*index] == *rule) == of_rule);
-        steps.flat_map(|(_, step)| prefixes(grammar, step)).for_each(|node| is_own[node.index()] = of_rule);
+    // The rule's helpers are marked first, and then those that other rules share are unmarked.
+    for is_this_rule in [true, false] {
+        let steps = last_steps(grammar).filter(|(index, _)| (grammar.rules()[*index] == *rule) == is_this_rule);
+        for node in steps.flat_map(|(_, step)| prefixes(grammar, step)) {
+            is_own[node.index()] = is_this_rule;
+        }
     }
     is_own
 }
@@ -60,14 +63,21 @@ pub(super) fn own_helpers(grammar: &Grammar, rule: &Rule) -> Vec<bool> {
 /// The rule whose steps build the most of `entries`, which names a node for each entry of a chart.
 pub(super) fn costliest_rule(grammar: &Grammar, entries: impl Iterator<Item = NodeId>) -> &Rule {
     let mut sizes = vec![0_u64; grammar.binarised().len()];
-    entries.for_each(|node| sizes[node.index()] += 1);
+    for node in entries {
+        sizes[node.index()] += 1;
+    }
     let mut steps: Vec<_> = last_steps(grammar).collect();
     steps.sort_by_key(|(rule, _)| *rule);
-    let (mut costs, mut charged) = (vec![0; grammar.rules().len()], vec![usize::MAX; sizes.len()]);
+    let mut costs = vec![0_u64; grammar.rules().len()];
+    // A rule pays for a node once, however many of its productions share that node.
+    let mut last_charged_to = vec![usize::MAX; sizes.len()];
     for (rule, step) in steps {
-        let nodes = prefixes(grammar, step).chain([step.result]).map(NodeId::index);
-        let new = nodes.filter(|&node| std::mem::replace(&mut charged[node], rule) != rule);
-        costs[rule] += new.map(|node| sizes[node]).sum::<u64>();
+        for node in prefixes(grammar, step).chain([step.result]).map(NodeId::index) {
+            if last_charged_to[node] != rule {
+                last_charged_to[node] = rule;
+                costs[rule] += sizes[node];
+            }
+        }
     }
     costs.into_iter().zip(grammar.rules()).max().map(|(_, rule)| rule).expect("a grammar has a rule")
 }

@@ -6,16 +6,17 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::budget::Lease;
-use super::recognition::{Filter, Recognition};
+use super::recognition::{Recognition, RecognitionFilter};
 use crate::corpus::Sentence;
 use crate::grammar::{Binarised, Grammar, NodeId};
 
-/// Only rules that double empty derivations over and over get here.
+/// A count of more bits is only called huge. Only rules that double empty derivations over and over get there.
 const MAX_BITS: u64 = 1 << 16;
 
-/// A count with some fifty digits, and its place in the order.
+/// The memory for one spot: a count with some fifty digits, and its place in the order.
 const BYTES_A_SPOT: usize = 80;
 
+/// A number of derivations. The variants are in rising order, with `Unknown` last.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Count {
     Small(u64),
@@ -64,7 +65,7 @@ impl Count {
         match self {
             Self::Small(count @ 1..) => Some((*count as f64).log10()),
             Self::Big(count) => {
-                let dropped = count.bits() - 53;
+                let dropped = count.bits() - u64::from(f64::MANTISSA_DIGITS);
                 let top = u64::try_from(count >> dropped).ok()?;
                 Some((top as f64).log10() + dropped as f64 * 2_f64.log10())
             }
@@ -93,7 +94,7 @@ impl fmt::Display for Count {
     }
 }
 
-/// Counts under one grammar.
+/// Counts the derivations of sentences under one grammar.
 pub struct Counter<'g> {
     grammar: &'g Grammar,
     /// The derivations of the empty string from each node that has any.
@@ -107,16 +108,18 @@ impl<'g> Counter<'g> {
 
     pub fn count(&self, sentence: &Sentence) -> Count {
         let binarised = self.grammar.binarised();
-        let recognition = Recognition::new(self.grammar, sentence, Filter::default()).trimmed();
+        let recognition = Recognition::new(self.grammar, sentence, RecognitionFilter::default()).trimmed();
         let lease = Lease::of(recognition.spot_count() * BYTES_A_SPOT);
-        let Some(_lease) = lease.filter(|_| !recognition.is_cut()) else { return Count::Unknown };
+        if lease.is_none() || recognition.is_cut() {
+            return Count::Unknown;
+        }
         let Some(goal) = recognition.goal() else { return Count::ZERO };
         let mut counts = vec![Count::ZERO; recognition.spot_count()];
         // For each spot, the unary steps into it whose child is not yet counted.
         let mut missing = vec![0_u32; counts.len()];
         let mut ready = Vec::new();
-        for cell in recognition.by_level().chunk_by(|a, b| a.2 == b.2) {
-            let span = cell[0].2;
+        for cell in recognition.by_level().chunk_by(|(.., a), (.., b)| a == b) {
+            let (_, _, span) = cell[0];
             let parents = |node| {
                 binarised.unary_from(node).iter().filter_map(|step| Some((step, recognition.spot(step.result, span)?)))
             };
@@ -127,7 +130,9 @@ impl<'g> Counter<'g> {
                     sum.add_product(&counts[left.0 as usize], &counts[right.0 as usize])
                 });
                 counts[spot.0 as usize] = sum;
-                parents(node).for_each(|(_, parent)| missing[parent.0 as usize] += 1);
+                for (_, parent) in parents(node) {
+                    missing[parent.0 as usize] += 1;
+                }
             }
             ready.extend(
                 cell.iter().filter(|(spot, ..)| missing[spot.0 as usize] == 0).map(|&(spot, node, _)| (spot, node)),
@@ -135,10 +140,12 @@ impl<'g> Counter<'g> {
             while let Some((spot, node)) = ready.pop() {
                 let count = counts[spot.0 as usize].clone();
                 for (step, parent) in parents(node) {
-                    counts[parent.0 as usize]
-                        .add_product(&count, step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty]));
+                    let empty_ways = step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty]);
+                    counts[parent.0 as usize].add_product(&count, empty_ways);
                     missing[parent.0 as usize] -= 1;
-                    ready.extend((missing[parent.0 as usize] == 0).then_some((parent, step.result)));
+                    if missing[parent.0 as usize] == 0 {
+                        ready.push((parent, step.result));
+                    }
                 }
             }
             // What never became ready lies on a cycle, and every spot here is part of a parse.
@@ -150,6 +157,7 @@ impl<'g> Counter<'g> {
     }
 }
 
+/// How many derivations of the empty string each nullable node has. A node that waits on a cycle stays infinite.
 fn empty_counts(binarised: &Binarised) -> FxHashMap<NodeId, Count> {
     let nullable = |node: NodeId| binarised.node(node).nullable;
     let ways = |node: NodeId| {
@@ -171,13 +179,17 @@ fn empty_counts(binarised: &Binarised) -> FxHashMap<NodeId, Count> {
     let mut ready: Vec<NodeId> = counts.keys().copied().filter(|node| !missing.contains_key(node)).collect();
     while let Some(node) = ready.pop() {
         let mut sum = Count::Small(binarised.has_empty_production(node).into());
-        ways(node).for_each(|(left, right)| {
-            sum.add_product(&counts[&left], right.map_or(&Count::ONE, |right| &counts[&right]))
-        });
+        for (left, right) in ways(node) {
+            sum.add_product(&counts[&left], right.map_or(&Count::ONE, |right| &counts[&right]));
+        }
         counts.insert(node, sum);
         for user in users.remove(&node).unwrap_or_default() {
-            let left = missing.entry(user).and_modify(|left| *left -= 1).or_default();
-            ready.extend((*left == 0).then_some(user));
+            if let Some(uncounted) = missing.get_mut(&user) {
+                *uncounted -= 1;
+                if *uncounted == 0 {
+                    ready.push(user);
+                }
+            }
         }
     }
     counts

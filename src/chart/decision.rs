@@ -5,12 +5,13 @@
 
 use anyhow::Result;
 
-use super::decode::{Decoded, Search, decode_monitored};
+use super::decode::{Decoded, SearchOptions, decode_monitored};
 use super::{Derivation, Monitor, Parse};
 use crate::corpus::{Pair, Sentence, Span};
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Weight};
 use crate::score::{Batch, Bound, Query, Request, Scorer};
 
+/// One of the four boundaries of a pair: the start or the end of its left or its right conjunct.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, serde::Serialize, serde::Deserialize)]
 pub enum Edge {
     LeftStart,
@@ -23,11 +24,17 @@ impl Edge {
     pub const ALL: [Self; 4] = [Self::LeftStart, Self::LeftEnd, Self::RightStart, Self::RightEnd];
 
     pub fn of(self, pair: Pair) -> usize {
-        [pair.left.start(), pair.left.end(), pair.right.start(), pair.right.end()][self as usize]
+        match self {
+            Self::LeftStart => pair.left.start(),
+            Self::LeftEnd => pair.left.end(),
+            Self::RightStart => pair.right.start(),
+            Self::RightEnd => pair.right.end(),
+        }
     }
 }
 
-/// That a token links two conjuncts, and perhaps where one of their edges is.
+/// A statement that holds in some trees and not in others: the token at `anchor` links two conjuncts. With an `edge`,
+/// it also says at which position that boundary of theirs is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Discriminant {
     pub anchor: usize,
@@ -35,9 +42,10 @@ pub struct Discriminant {
 }
 
 impl Discriminant {
-    /// All that hold of a pair.
+    /// All discriminants that hold of a pair.
     pub fn of(pair: Pair, sentence: &Sentence) -> impl Iterator<Item = Self> + use<> {
-        let (anchor, edges) = (pair.anchor(sentence), Edge::ALL.map(|edge| Some((edge, edge.of(pair)))));
+        let anchor = pair.anchor(sentence);
+        let edges = Edge::ALL.map(|edge| Some((edge, edge.of(pair))));
         [None].into_iter().chain(edges).map(move |edge| Self { anchor, edge })
     }
 
@@ -50,6 +58,7 @@ impl Discriminant {
     }
 }
 
+/// A discriminant, and whether the user says that it holds.
 pub type Decision = (Discriminant, bool);
 
 /// A scorer under decisions, or its batch of that one sentence.
@@ -62,7 +71,11 @@ struct Decided<'a, T> {
 
 impl<T> Decided<'_, T> {
     fn bonus_at(&self, anchor: usize) -> f32 {
-        if self.decisions.iter().any(|&(one, is_so)| is_so && one.anchor == anchor) { self.bonus } else { 0.0 }
+        if self.decisions.iter().any(|&(discriminant, holds)| holds && discriminant.anchor == anchor) {
+            self.bonus
+        } else {
+            0.0
+        }
     }
 }
 
@@ -80,8 +93,10 @@ impl Batch for Decided<'_, Box<dyn Batch + '_>> {
             let first = scores.len() - pairs.len();
             for (score, &pair) in scores[first..].iter_mut().zip(*pairs) {
                 let anchor = pair.anchor(self.sentence);
-                let is_ruled_out =
-                    self.decisions.iter().any(|&(one, is_so)| one.anchor == anchor && one.fits(pair) != is_so);
+                let is_ruled_out = self
+                    .decisions
+                    .iter()
+                    .any(|&(discriminant, holds)| discriminant.anchor == anchor && discriminant.fits(pair) != holds);
                 *score += if is_ruled_out { f32::NEG_INFINITY } else { self.bonus_at(anchor) };
             }
         }
@@ -102,6 +117,19 @@ impl Batch for Decided<'_, Box<dyn Batch + '_>> {
     }
 }
 
+/// A bonus for a link that outweighs all that the scorer, the preferences and the rules can give a tree without it.
+fn decisive_bonus(grammar: &Grammar, sentence: &Sentence) -> f32 {
+    // A scorer's scores are log-odds, some tens at most for each link.
+    const ABOVE_ANY_SCORE: f32 = 512.0;
+    const RULES_PER_TOKEN: f32 = 4.0;
+    let finite_size = |weight: Weight| Some(weight.value().abs()).filter(|size| size.is_finite());
+    let all_preferences: f32 =
+        grammar.preferences().iter().filter_map(|preference| finite_size(preference.weight)).sum();
+    let heaviest_rule =
+        grammar.productions().iter().filter_map(|production| finite_size(production.weight)).fold(0.0, f32::max);
+    ABOVE_ANY_SCORE + (all_preferences + RULES_PER_TOKEN * heaviest_rule) * sentence.len() as f32
+}
+
 /// The best trees of all that agree with the decisions.
 pub fn decode_decided(
     (grammar, scorer): (&Grammar, &dyn Scorer),
@@ -109,17 +137,17 @@ pub fn decode_decided(
     decisions: &[Decision],
     (trees, monitor): (usize, &Monitor),
 ) -> Result<Decoded> {
-    // A scorer's scores are log-odds, some tens at most for each link.
-    let finite = |weight: crate::grammar::Weight| Some(weight.value().abs()).filter(|weight| weight.is_finite());
-    let of_pair: f32 = grammar.preferences().iter().filter_map(|preference| finite(preference.weight)).sum();
-    let of_rule = grammar.productions().iter().filter_map(|production| finite(production.weight)).fold(0.0, f32::max);
-    let bonus = 512.0 + (of_pair + 4.0 * of_rule) * sentence.len() as f32;
+    let bonus = decisive_bonus(grammar, sentence);
     let decided = Decided { inner: scorer, sentence, decisions, bonus };
-    let mut decoded = decode_monitored(grammar, &decided, &[sentence], Search::best(trees), monitor)?.remove(0);
-    decoded
-        .parses
-        .retain(|parse| decisions.iter().all(|&(one, is_so)| one.holds_in(&parse.derivation, sentence) == is_so));
-    for Parse { score, derivation, .. } in decoded.parses.iter_mut().filter(|_| !decisions.is_empty()) {
+    let mut decoded = decode_monitored(grammar, &decided, &[sentence], SearchOptions::best(trees), monitor)?.remove(0);
+    decoded.parses.retain(|parse| {
+        decisions.iter().all(|&(discriminant, holds)| discriminant.holds_in(&parse.derivation, sentence) == holds)
+    });
+    if decisions.is_empty() {
+        return Ok(decoded);
+    }
+    // The bonuses only steer the search, so they are taken out of the scores again.
+    for Parse { score, derivation, .. } in &mut decoded.parses {
         let scores: Vec<f32> =
             derivation.pairs.iter().map(|(pair, score)| score - decided.bonus_at(pair.anchor(sentence))).collect();
         *derivation = std::mem::take(derivation).rescored(&scores);

@@ -10,21 +10,22 @@ use std::collections::VecDeque;
 
 use anyhow::{Result, ensure};
 
-use super::approximate::Task;
-use super::budget::{Budget, Share};
+use super::budget::{ChartBudget, MemoryShare};
 use super::derivation::Derivation;
 use super::links::links;
-use super::recognition::{Filter, Recognition};
+use super::recognition::{Recognition, RecognitionFilter};
 use super::span_set::SpanSet;
-use super::trees::{Parse, best_trees};
+use super::trees::{Parse, SentenceSearch};
 use super::viterbi::{self, Batching, Chart};
 use super::{Monitor, preferring};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::{Grammar, Rule};
 use crate::score::{Batch, Bound, Request, Scorer};
 
-/// The regret up to which spans are tried at first, for one tree and for several.
-const FIRST_REGRET: [f32; 2] = [3.0, 9.0];
+/// The regret up to which spans are tried at first, when only the best tree is wanted.
+const FIRST_REGRET_FOR_ONE: f32 = 3.0;
+/// The regret up to which spans are tried at first, when several trees are wanted.
+const FIRST_REGRET_FOR_SEVERAL: f32 = 9.0;
 /// The first chart takes at most this many spans, and each further one twice as many as the last. So a long list of
 /// which the scorer is unsure has a good tree before its charts grow costly.
 const FIRST_SPANS: usize = 600;
@@ -33,41 +34,43 @@ const TELLING_SHARE: usize = 64;
 /// Covers the rounding of sums of scores.
 const SLACK: f32 = 0.01;
 
+/// What a decoder is to find, and how it calls the scorer.
 #[derive(Clone, Copy, Debug)]
-pub struct Search {
+pub struct SearchOptions {
     /// How many distinct trees to find.
     pub trees: usize,
     pub batching: Batching,
 }
 
-impl Search {
+impl SearchOptions {
     pub fn best(trees: usize) -> Self {
         Self { trees, batching: Batching::default() }
     }
 }
 
+/// The trees that were found for one sentence.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Decoded {
-    /// Best first; none if the grammar does not derive the sentence.
+    /// The best tree comes first. There are none if the grammar does not derive the sentence.
     pub parses: Vec<Parse>,
     /// Whether a budget cut the search, so that a better tree may exist.
     pub approximate: bool,
-    /// If that was the chart's budget, the rule that most of it went to.
+    /// If the chart's budget cut the search, the rule that most of it went to.
     pub costly_rule: Option<Rule>,
 }
 
-/// The bound, where leaving spans out is sound for this grammar.
+/// The scorer's bound for a sentence, if it has one and leaving spans out is sound for this grammar.
 pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence: usize) -> Option<Bound<'b>> {
     let binarised = grammar.binarised();
-    batch.bound(sentence).filter(|_| {
-        !binarised.has_unpaired_conjuncts()
-            && !binarised.has_unlinked_pairs()
-            && binarised.weighing.gain_per_link.is_some()
-    })
+    let is_sound = !binarised.has_unpaired_conjuncts()
+        && !binarised.has_unlinked_pairs()
+        && binarised.weighing.gain_per_link.is_some();
+    if is_sound { batch.bound(sentence) } else { None }
 }
 
+/// The spans of a bound whose regret is at most `regret`.
 pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet {
-    SpanSet::of(length, bound.spans.iter().take_while(|span| span.0 <= regret).map(|span| span.1))
+    SpanSet::of(length, bound.spans.iter().take_while(|&&(own, _)| own <= regret).map(|&(_, span)| span))
 }
 
 /// The spans that a chart is filled over: the first of a bound's, up to a regret and a number.
@@ -78,6 +81,11 @@ struct Reach {
 }
 
 impl Reach {
+    fn first(trees: usize) -> Self {
+        let regret = if trees > 1 { FIRST_REGRET_FOR_SEVERAL } else { FIRST_REGRET_FOR_ONE };
+        Self { regret, most_spans: FIRST_SPANS }
+    }
+
     fn spans<'b>(self, bound: &Bound<'b>) -> &'b [(f32, Span)] {
         &bound.spans[..bound.spans.partition_point(|span| span.0 <= self.regret).min(self.most_spans)]
     }
@@ -98,7 +106,7 @@ impl Reach {
     /// `edges`. An edge joins two spans, so their number grows at least with the square of the spans'.
     fn is_hopeless(self, bound: &Bound, needed: f32, edges: usize) -> bool {
         let growth = bound.spans.partition_point(|span| span.0 <= needed) as f64 / self.spans(bound).len() as f64;
-        let budget = Budget::full().edges;
+        let budget = ChartBudget::full().edges;
         edges > budget / TELLING_SHARE && edges as f64 * growth * growth > budget as f64
     }
 }
@@ -110,26 +118,27 @@ fn needed_regret(bound: &Bound, parses: &[Parse], trees: usize) -> Option<f32> {
 }
 
 /// Takes the trees of a finished chart into `result`, and returns the reach of the next chart if one is needed.
-fn harvest(
+fn take_trees(
     mut chart: Chart,
     reach: Reach,
-    task: &Task,
+    search: &SentenceSearch,
     batch: &mut dyn Batch,
     result: &mut Decoded,
 ) -> Result<Option<Reach>> {
-    let &Task { grammar, request, index, trees, monitor } = task;
+    let &SentenceSearch { grammar, request, index, trees, monitor } = search;
     if !chart.is_over_budget() {
-        let found = best_trees(&mut chart, (grammar, request.sentence), (batch, index), trees)?;
+        let found = search.best_trees(&mut chart, batch)?;
         // A list that was cut short is worth less than an earlier one, unless it starts better.
         let is_better = result.parses.first().zip(found.first()).is_none_or(|(old, new)| new.score > old.score);
         if !chart.is_over_budget() || is_better {
             result.parses = found;
         }
     }
-    let (mut next, mut is_too_costly) = (None, chart.is_over_budget());
+    let mut next = None;
+    let mut is_too_costly = chart.is_over_budget();
     if let Some(bound) = usable_bound(grammar, batch, index) {
         let needed = needed_regret(&bound, &result.parses, trees);
-        let edges = Budget::full().edges.saturating_sub(chart.edges_left());
+        let edges = ChartBudget::full().edges.saturating_sub(chart.edges_left());
         next = reach.next(&bound, needed);
         is_too_costly |= next.is_some() && needed.is_some_and(|needed| reach.is_hopeless(&bound, needed, edges));
     }
@@ -138,34 +147,58 @@ fn harvest(
     if let Some(rule) = &result.costly_rule {
         monitor.note_costly(request.sentence, rule)?;
         if result.parses.is_empty() && grammar.has_roles() {
-            result.parses = task.among_likely_conjuncts(rule, batch)?;
+            result.parses = search.among_likely_conjuncts(rule, batch)?;
         }
     } else if next.is_some() {
         return Ok(next);
     }
     result.approximate = result.costly_rule.is_some() || batch.is_approximate(index);
     if result.approximate && result.parses.is_empty() {
-        result.parses = task.around_any_tree(batch)?;
+        result.parses = search.around_any_tree(batch)?;
     }
     // Without roles or weights all trees tie, so any will do.
     let is_tied = !grammar.has_roles() && !grammar.binarised().weighing.is_weighted;
-    if result.parses.is_empty() || is_tied && result.parses.len() >= trees {
-        (result.approximate, result.costly_rule) = (false, None);
+    if result.parses.is_empty() || (is_tied && result.parses.len() >= trees) {
+        result.approximate = false;
+        result.costly_rule = None;
     }
     Ok(None)
 }
 
-/// One result for each sentence.
-pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence], search: Search) -> Result<Vec<Decoded>> {
-    decode_monitored(grammar, scorer, sentences, search, &Monitor::default())
+/// The one tree of a sentence without links, if the grammar derives it. With no pair and no weight to tell them apart,
+/// all derivations have the same coordinations and score.
+fn parse_without_pairs(grammar: &Grammar, sentence: &Sentence) -> Result<Option<Parse>> {
+    let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?;
+    Ok(Derivation::any(&recognition).map(|derivation| Parse { score: 0.0, coordinations: Vec::new(), derivation }))
 }
 
-/// The same, for one who may cancel it and wants to hear of a costly rule at once.
+/// An unfilled chart whose conjuncts are within `reach`, or anywhere if there is no bound.
+fn chart_within<'g>(grammar: &'g Grammar, sentence: &Sentence, bound: Option<Bound>, reach: Reach) -> Chart<'g> {
+    let allowed = bound.map(|bound| SpanSet::of(sentence.len(), reach.spans(&bound).iter().map(|&(_, span)| span)));
+    let recognition = Recognition::new(
+        grammar,
+        sentence,
+        RecognitionFilter { conjuncts: allowed.as_ref(), ..RecognitionFilter::default() },
+    );
+    Chart::new(recognition.trimmed(), ChartBudget::full())
+}
+
+/// Finds the best trees of each sentence.
+pub fn decode(
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
+    sentences: &[&Sentence],
+    options: SearchOptions,
+) -> Result<Vec<Decoded>> {
+    decode_monitored(grammar, scorer, sentences, options, &Monitor::default())
+}
+
+/// Finds the best trees of each sentence. The monitor can cancel the work, and hears of a costly rule at once.
 pub fn decode_monitored(
     grammar: &Grammar,
     scorer: &dyn Scorer,
     sentences: &[&Sentence],
-    search: Search,
+    options: SearchOptions,
     monitor: &Monitor,
 ) -> Result<Vec<Decoded>> {
     for sentence in sentences {
@@ -175,41 +208,34 @@ pub fn decode_monitored(
         sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
-    let first_reach = Reach { regret: FIRST_REGRET[usize::from(search.trees > 1)], most_spans: FIRST_SPANS };
-    let mut reaches = vec![first_reach; sentences.len()];
+    let mut reaches = vec![Reach::first(options.trees); sentences.len()];
+    // These sentences need a chart, their first or a wider one.
     let mut open = VecDeque::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
-        if !links.is_empty() || !grammar.has_roles() || grammar.binarised().weighing.is_weighted {
+        if links.is_empty() && grammar.has_roles() && !grammar.binarised().weighing.is_weighted {
+            results[index].parses.extend(parse_without_pairs(grammar, sentence)?);
+        } else {
             open.push_back(index);
-            continue;
         }
-        // Without a link there is no pair, so all derivations have one tree and one score.
-        let derivation =
-            Derivation::any(&Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?);
-        let parse = |derivation| Parse { score: 0.0, coordinations: Vec::new(), derivation };
-        results[index].parses.extend(derivation.map(parse));
     }
-    let together = if search.batching == Batching::AcrossSentences { sentences.len() } else { 1 };
+    let together = if options.batching == Batching::AcrossSentences { sentences.len() } else { 1 };
     while !open.is_empty() {
-        let (mut charts, mut bytes) = (Vec::with_capacity(together.min(open.len())), 0);
+        let mut charts = Vec::with_capacity(together.min(open.len()));
+        let mut bytes = 0;
         while charts.len() < together
-            && bytes <= Share::Batch.bytes()
+            && bytes <= MemoryShare::Batch.bytes()
             && let Some(index) = open.pop_front()
         {
-            let sentence = sentences[index];
-            let allowed = usable_bound(grammar, &*batch, index)
-                .map(|bound| SpanSet::of(sentence.len(), reaches[index].spans(&bound).iter().map(|span| span.1)));
-            let recognition =
-                Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), ..Filter::default() });
-            let chart = Chart::new(recognition.trimmed(), Budget::full());
+            let chart = chart_within(grammar, sentences[index], usable_bound(grammar, &*batch, index), reaches[index]);
             bytes += chart.bytes();
             charts.push((index, chart));
         }
         while !charts.is_empty() {
             monitor.check()?;
-            for (index, chart) in viterbi::step(&mut charts, &mut *batch, search.batching)? {
-                let task = Task { grammar, request: &requests[index], index, trees: search.trees, monitor };
-                if let Some(next) = harvest(chart, reaches[index], &task, &mut *batch, &mut results[index])? {
+            for (index, chart) in viterbi::fill_next_level(&mut charts, &mut *batch, options.batching)? {
+                let search =
+                    SentenceSearch { grammar, request: &requests[index], index, trees: options.trees, monitor };
+                if let Some(next) = take_trees(chart, reaches[index], &search, &mut *batch, &mut results[index])? {
                     reaches[index] = next;
                     open.push_back(index);
                 }
@@ -229,7 +255,7 @@ mod tests {
         let (bound, reach) = (Bound { ceiling: 0.0, spans: &spans }, Reach { regret: 3.0, most_spans: 500 });
         assert_eq!(reach.next(&bound, Some(0.5)).map(|next| next.spans(&bound).len()), Some(1000));
         assert!(Reach { most_spans: 1000, ..reach }.next(&bound, Some(0.5)).is_none());
-        let budget = Budget::full().edges;
+        let budget = ChartBudget::full().edges;
         let cases = [(9.0, budget / 50), (0.5, budget / 50), (9.0, budget / 100)];
         assert_eq!(cases.map(|(needed, edges)| reach.is_hopeless(&bound, needed, edges)), [true, false, false]);
     }

@@ -1,22 +1,24 @@
 //! A derivation in the grammar's own symbols, and the coordinations that it yields.
 
+use super::item::ItemId;
 use super::recognition::Recognition;
-use super::viterbi::{Chart, ItemId};
+use super::viterbi::Chart;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
-use crate::grammar::{Grammar, NodeId, ProductionId, Role, SymbolId};
+use crate::grammar::{Binary, Grammar, NodeId, ProductionId, Role, SymbolId};
 
+/// One symbol over one span of a derivation. Its parent and children are indices of [`Derivation::nodes`].
 #[derive(Clone, PartialEq, Debug)]
 pub struct DerivationNode {
     pub symbol: SymbolId,
     pub span: Span,
     /// `None` for a terminal.
     pub production: Option<ProductionId>,
-    /// Of its rule, and of those under the children that derive nothing.
+    /// The weight of its rule, plus the weights of the rules under those children that derive nothing.
     pub weight: f32,
     /// The sum of all pair scores and weights at and below this node.
     pub score: f32,
     pub parent: Option<usize>,
-    /// Without those that derive nothing.
+    /// Children that derive nothing are left out.
     pub children: Vec<usize>,
 }
 
@@ -27,9 +29,6 @@ pub struct Derivation {
     /// Every pair of conjuncts with its score.
     pub pairs: Vec<(Pair, f32)>,
 }
-
-/// A place in a unary chain, and the production that leads up to it.
-type StepUp = (usize, Option<ProductionId>);
 
 impl Derivation {
     pub(super) fn extract(chart: &Chart, root: ItemId) -> Self {
@@ -42,12 +41,18 @@ impl Derivation {
             if let Some(symbol) = node.symbol {
                 parent = Some(derivation.push(symbol, item.span, item.back.production, item.score, parent));
             }
-            let (mut children, weight) = (item.back.children(), chart.step_weight(item));
-            parent.into_iter().for_each(|owner| derivation.nodes[owner].weight += weight);
-            if let (true, Some(left), Some(right)) = (node.is_list(), children.next(), children.next()) {
-                let pair = chart.as_child(left).join(chart.as_child(right)).1;
-                let own = item.score - chart.item(left).score - chart.item(right).score - chart.weigh(weight);
-                derivation.pairs.extend(pair.map(|pair| (pair, own)));
+            let weight = chart.step_weight(item);
+            if let Some(owner) = parent {
+                derivation.nodes[owner].weight += weight;
+            }
+            let mut children = item.back.children();
+            if node.is_list()
+                && let Some(left) = children.next()
+                && let Some(right) = children.next()
+                && let (_, Some(pair)) = chart.seam_as_child(left).join(chart.seam_as_child(right))
+            {
+                let pair_score = item.score - chart.item(left).score - chart.item(right).score - chart.weigh(weight);
+                derivation.pairs.push((pair, pair_score));
             }
             stack.extend(item.back.children().rev().map(|child| (child, parent)));
         }
@@ -80,7 +85,9 @@ impl Derivation {
     /// Some derivation of the whole sentence, read off from the top. Without scores, that costs
     /// next to nothing.
     pub(super) fn any(recognition: &Recognition) -> Option<Self> {
-        recognition.goal()?;
+        if !recognition.is_complete() {
+            return None;
+        }
         let mut derivation = Self::default();
         let push = |symbol, span, production, parent| Some(derivation.push(symbol, span, production, 0.0, parent));
         walk_any(recognition, recognition.binarised().goal(), &[], None, push)?;
@@ -133,9 +140,11 @@ impl Derivation {
         all
     }
 
-    /// The same derivation under other scores, one for each of `pairs`.
+    /// Gives the pairs new scores, one for each of `pairs`, and sums the scores of all nodes again.
     pub fn rescored(mut self, scores: &[f32]) -> Self {
-        self.pairs.iter_mut().zip(scores).for_each(|(pair, &score)| pair.1 = score);
+        for ((_, old), &new) in self.pairs.iter_mut().zip(scores) {
+            *old = new;
+        }
         let mut weights = vec![0.0; self.nodes.len()];
         for (index, node) in self.nodes.iter_mut().enumerate().rev() {
             weights[index] = node.children.iter().fold(node.weight, |sum, &child| sum + weights[child]);
@@ -152,6 +161,7 @@ impl Derivation {
     /// The tree in labelled brackets: `(S (NP dogs) (VP bark))`.
     pub fn bracketed(&self, grammar: &Grammar, sentence: &Sentence) -> String {
         let mut out = String::new();
+        // `None` stands for a closing bracket.
         let mut stack = vec![Some(0)];
         while let Some(next) = stack.pop() {
             let Some(node) = next.map(|index| &self.nodes[index]) else {
@@ -174,6 +184,60 @@ impl Derivation {
     }
 }
 
+/// A node that unary steps reach from the top of a chain.
+struct ChainLink {
+    node: NodeId,
+    /// The index of the link above, and the production of the step up to it. The top has none.
+    above: Option<(usize, Option<ProductionId>)>,
+}
+
+/// Where a chain of unary steps ends.
+struct ChainEnd {
+    /// The index of the lowest link.
+    link: usize,
+    /// The binary step under that link, and where it splits the span. A terminal or a supplied leaf has none.
+    split: Option<(Binary, usize)>,
+}
+
+/// A breadth-first search down the unary steps over one span, which no cycle can trap.
+struct ChainSearch<'a> {
+    recognition: &'a Recognition<'a>,
+    /// For each node, whether the input supplies it, like a terminal.
+    leaves: &'a [bool],
+    links: Vec<ChainLink>,
+    /// For each node, the last span at which it was put in a chain.
+    seen: Vec<Option<Span>>,
+}
+
+impl ChainSearch<'_> {
+    /// Finds the shortest chain from `top` down to a split or a leaf. Its links are left among `links`.
+    fn shortest(&mut self, top: NodeId, span: Span) -> Option<ChainEnd> {
+        let recognition = self.recognition;
+        self.links.clear();
+        self.links.push(ChainLink { node: top, above: None });
+        self.seen[top.index()] = Some(span);
+        let mut link = 0;
+        loop {
+            let node = self.links.get(link)?.node;
+            let mut split = None;
+            if span.len() > 1 {
+                recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
+            }
+            let steps = recognition.binarised().unary_into(node);
+            if split.is_some() || steps.is_empty() || self.leaves.get(node.index()) == Some(&true) {
+                return Some(ChainEnd { link, split });
+            }
+            for step in steps {
+                if recognition.spot(step.child, span).is_some() && self.seen[step.child.index()] != Some(span) {
+                    self.seen[step.child.index()] = Some(span);
+                    self.links.push(ChainLink { node: step.child, above: Some((link, step.production)) });
+                }
+            }
+            link += 1;
+        }
+    }
+}
+
 /// Visits the symbols of some derivation of `root` over the whole input, parents first. Each visit is
 /// given what that of its parent returned. `leaves` marks nodes that the input supplies, like terminals.
 pub(super) fn walk_any<P: Copy>(
@@ -185,33 +249,14 @@ pub(super) fn walk_any<P: Copy>(
 ) -> Option<()> {
     let binarised = recognition.binarised();
     let mut stack = vec![(root, Span::new(0, recognition.length()), above)];
-    let (mut chain, mut upwards) = (Vec::<(NodeId, Option<StepUp>)>::new(), Vec::new());
-    // For each node, the last span at which it was put in a chain.
-    let mut seen = vec![None; binarised.len()];
+    let mut chains = ChainSearch { recognition, leaves, links: Vec::new(), seen: vec![None; binarised.len()] };
+    let mut upwards = Vec::new();
     while let Some((top, span, mut parent)) = stack.pop() {
-        // The shortest unary chain down to a split or a terminal, which no cycle can trap.
-        chain.clear();
-        chain.push((top, None));
-        seen[top.index()] = Some(span);
-        let (mut foot, mut split) = (0, None);
-        loop {
-            let node = chain.get(foot)?.0;
-            if span.len() > 1 {
-                recognition.each_split(node, span, |step, middle, _, _| split = split.or(Some((*step, middle))));
-            }
-            if split.is_some() || binarised.unary_into(node).is_empty() || leaves.get(node.index()) == Some(&true) {
-                break;
-            }
-            let steps = binarised.unary_into(node).iter().filter(|step| {
-                recognition.spot(step.child, span).is_some() && seen[step.child.index()].replace(span) != Some(span)
-            });
-            chain.extend(steps.map(|step| (step.child, Some((foot, step.production)))));
-            foot += 1;
-        }
-        let lowest = (foot, split.and_then(|(step, _)| step.production));
-        upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chain[link].1));
+        let ChainEnd { link, split } = chains.shortest(top, span)?;
+        let lowest = (link, split.and_then(|(step, _)| step.production));
+        upwards.extend(std::iter::successors(Some(lowest), |&(link, _)| chains.links[link].above));
         for (link, production) in upwards.drain(..).rev() {
-            if let Some(symbol) = binarised.node(chain[link].0).symbol {
+            if let Some(symbol) = binarised.node(chains.links[link].node).symbol {
                 parent = visit(symbol, span, production, parent);
             }
         }

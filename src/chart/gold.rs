@@ -3,10 +3,10 @@
 use anyhow::Result;
 use rustc_hash::FxHashSet;
 
-use super::budget::Budget;
+use super::budget::ChartBudget;
 use super::cost::TooCostly;
 use super::derivation::Derivation;
-use super::recognition::{Filter, Recognition};
+use super::recognition::{Recognition, RecognitionFilter};
 use super::span_set::SpanSet;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
@@ -19,6 +19,12 @@ const KEY_BONUS: f32 = 1.0 / 1024.0;
 /// A gold pair scores 1 and any other is forbidden, so the full count means exactly the gold lists.
 struct GoldPairs(Vec<Pair>);
 
+impl GoldPairs {
+    fn new(sentence: &Sentence, gold: &[Coordination]) -> Self {
+        Self(gold.iter().flat_map(|list| list.pairs(sentence)).collect())
+    }
+}
+
 impl Batch for GoldPairs {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         let score = |pair: &Pair| match self.0.iter().find(|gold| (gold.left, gold.right) == (pair.left, pair.right)) {
@@ -26,7 +32,9 @@ impl Batch for GoldPairs {
             Some(_) => 1.0,
             None => f32::NEG_INFINITY,
         };
-        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(score)));
+        for query in queries {
+            query.scores.extend(query.pairs.iter().map(score));
+        }
         Ok(())
     }
 }
@@ -39,30 +47,34 @@ pub struct GoldChart<'g> {
 }
 
 impl<'g> GoldChart<'g> {
-    /// With everything that can be built, whether or not it leads to the whole sentence.
+    /// A chart of everything that can be built, whether or not it leads to the whole sentence.
     pub fn new(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Self {
         Self::fill(recognise(grammar, sentence, gold), sentence, gold)
     }
 
-    /// The same for what lies inside `window`.
+    /// A chart of everything that can be built from the tokens inside `window`.
     pub fn inside(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination], window: Span) -> Self {
         let terminals = |token, leaves: &mut Vec<NodeId>| {
-            leaves.extend(
-                window.has(token).then(|| grammar.terminals(sentence, token)).into_iter().flatten().map(NodeId::from),
-            );
+            if window.has(token) {
+                leaves.extend(grammar.terminals(sentence, token).map(NodeId::from));
+            }
         };
-        let conjuncts = conjuncts(grammar, sentence, gold);
-        let filter = Filter { conjuncts: conjuncts.as_ref(), ..Filter::default() };
-        Self::fill(Recognition::of_leaves(grammar.binarised(), sentence.len(), &terminals, filter), sentence, gold)
+        let conjuncts = allowed_conjuncts(grammar, sentence, gold);
+        let filter = RecognitionFilter { conjuncts: conjuncts.as_ref(), ..RecognitionFilter::default() };
+        Self::fill(Recognition::from_leaves(grammar.binarised(), sentence.len(), &terminals, filter), sentence, gold)
     }
 
-    /// The same for a plain grammar, whose symbols keep to `brackets` if there are any.
+    /// A chart without gold pairs, for a plain grammar. Its symbols keep to `brackets` if there are any.
     pub fn within(grammar: &'g Grammar, sentence: &Sentence, brackets: Option<&SpanSet>) -> Self {
-        let recognition = Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() });
-        match grammar.has_roles() {
-            true => Self::fill(recognition, sentence, &[]),
-            false => Self { chart: Chart::new(recognition, Budget::NONE), pairs: None },
+        let recognition = Recognition::new(
+            grammar,
+            sentence,
+            RecognitionFilter { symbols: brackets, ..RecognitionFilter::default() },
+        );
+        if grammar.has_roles() {
+            return Self::fill(recognition, sentence, &[]);
         }
+        Self { chart: Chart::new(recognition, ChartBudget::NONE), pairs: None }
     }
 
     pub fn recognition(&self) -> &Recognition<'g> {
@@ -70,22 +82,25 @@ impl<'g> GoldChart<'g> {
     }
 
     fn fill(recognition: Recognition<'g>, sentence: &Sentence, gold: &[Coordination]) -> Self {
-        let mut pairs = GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect());
-        let chart = viterbi::fill(Chart::new(recognition, Budget::full()).without_weights(), &mut pairs, 0)
+        let mut pairs = GoldPairs::new(sentence, gold);
+        let chart = viterbi::fill(Chart::new(recognition, ChartBudget::full()).without_weights(), &mut pairs, 0)
             .expect("gold pairs are scored without fail");
         Self { chart, pairs: Some(pairs) }
     }
 
+    /// The number of gold pairs inside `span`. An item over it that has them all scores at least so much.
     fn pairs_within(&self, span: Span) -> f32 {
-        self.pairs.iter().flat_map(|pairs| &pairs.0).filter(|pair| span.contains(pair.left.through(pair.right))).count()
-            as f32
+        let Some(GoldPairs(pairs)) = &self.pairs else { return 0.0 };
+        pairs.iter().filter(|pair| span.contains(pair.left.through(pair.right))).count() as f32
     }
 
     /// Whether `symbol` derives `span` with every gold pair that lies inside it.
     pub fn builds(&self, symbol: SymbolId, span: Span) -> bool {
-        let has_pairs =
-            |spot| self.chart.best_at(spot).is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span));
-        self.chart.recognition.spot(symbol.into(), span).is_some_and(|spot| self.pairs.is_none() || has_pairs(spot))
+        let Some(spot) = self.chart.recognition.spot(symbol.into(), span) else { return false };
+        if self.pairs.is_none() {
+            return true;
+        }
+        self.chart.best_at(spot).is_some_and(|item| self.chart.item(item).score >= self.pairs_within(span))
     }
 
     /// The ends of the spans from `start` that `symbol` [builds](Self::builds).
@@ -97,25 +112,25 @@ impl<'g> GoldChart<'g> {
         if self.chart.is_over_budget() {
             return Err(TooCostly::new(sentence, self.chart.costliest_rule(grammar)));
         }
-        let goal = self
-            .chart
-            .goal()
-            .filter(|&goal| self.chart.item(goal).score >= self.pairs_within(self.chart.item(goal).span));
-        Ok(goal.map(|goal| Derivation::extract(&self.chart, goal)))
+        let Some(goal) = self.chart.goal() else { return Ok(None) };
+        let root = self.chart.item(goal);
+        let has_all_pairs = root.score >= self.pairs_within(root.span);
+        Ok(has_all_pairs.then(|| Derivation::extract(&self.chart, goal)))
     }
 }
 
 /// The spans to which the conjunct symbols can be confined.
-fn conjuncts(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Option<SpanSet> {
+fn allowed_conjuncts(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Option<SpanSet> {
     let spans = gold.iter().flat_map(|list| list.conjuncts.iter().copied());
     (!grammar.binarised().has_unpaired_conjuncts()).then(|| SpanSet::of(sentence.len(), spans))
 }
 
 fn recognise<'g>(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination]) -> Recognition<'g> {
+    let conjuncts = allowed_conjuncts(grammar, sentence, gold);
     Recognition::new(
         grammar,
         sentence,
-        Filter { conjuncts: conjuncts(grammar, sentence, gold).as_ref(), ..Filter::default() },
+        RecognitionFilter { conjuncts: conjuncts.as_ref(), ..RecognitionFilter::default() },
     )
 }
 
@@ -132,12 +147,18 @@ pub fn try_derive_gold(
 }
 
 /// Makes each gold pair outweigh all rules.
-struct Dominant(GoldPairs);
+struct DominantGoldPairs(GoldPairs);
 
-impl Batch for Dominant {
+impl DominantGoldPairs {
+    const FACTOR: f32 = 4096.0;
+}
+
+impl Batch for DominantGoldPairs {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         self.0.score(queries)?;
-        queries.iter_mut().flat_map(|query| query.scores.iter_mut()).for_each(|score| *score *= 4096.0);
+        for score in queries.iter_mut().flat_map(|query| query.scores.iter_mut()) {
+            *score *= Self::FACTOR;
+        }
         Ok(())
     }
 }
@@ -151,17 +172,26 @@ pub fn score_gold(
 ) -> Result<Derivation> {
     let mut best = any;
     if grammar.binarised().weighing.is_weighted {
-        let mut pairs = Dominant(GoldPairs(gold.iter().flat_map(|list| list.pairs(sentence)).collect()));
-        let chart =
-            viterbi::fill(Chart::new(recognise(grammar, sentence, gold).trimmed(), Budget::full()), &mut pairs, 0)?;
-        let heaviest = chart.goal().filter(|_| !chart.is_over_budget()).map(|goal| Derivation::extract(&chart, goal));
-        best = heaviest.filter(|heaviest| heaviest.pairs.len() == best.pairs.len()).unwrap_or(best);
+        let mut pairs = DominantGoldPairs(GoldPairs::new(sentence, gold));
+        let chart = viterbi::fill(
+            Chart::new(recognise(grammar, sentence, gold).trimmed(), ChartBudget::full()),
+            &mut pairs,
+            0,
+        )?;
+        if !chart.is_over_budget()
+            && let Some(goal) = chart.goal()
+        {
+            let heaviest = Derivation::extract(&chart, goal);
+            if heaviest.pairs.len() == best.pairs.len() {
+                best = heaviest;
+            }
+        }
     }
     let pairs: Vec<Pair> = best.pairs.iter().map(|(pair, _)| *pair).collect();
     Ok(best.rescored(&super::preferring::score_pairs(grammar, scorer, sentence, &pairs)?))
 }
 
-/// The same, for one to whom a derivation that is too costly to find is as good as none.
+/// Like [`try_derive_gold`], but a derivation that is too costly to find counts as none.
 pub fn derive_gold(grammar: &Grammar, sentence: &Sentence, gold: &[Coordination]) -> Option<Derivation> {
     try_derive_gold(grammar, sentence, gold).ok().flatten()
 }
@@ -172,7 +202,8 @@ pub fn derive_within(
     sentence: &Sentence,
     brackets: Option<&SpanSet>,
 ) -> Result<Option<Derivation>, TooCostly> {
-    let recognition = Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() });
+    let recognition =
+        Recognition::new(grammar, sentence, RecognitionFilter { symbols: brackets, ..RecognitionFilter::default() });
     if grammar.has_roles() {
         return GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation(grammar, sentence);
     }
@@ -188,13 +219,18 @@ pub fn usable_productions(
 ) -> FxHashSet<ProductionId> {
     let recognition = match gold {
         Some(gold) => recognise(grammar, sentence, gold),
-        None => Recognition::new(grammar, sentence, Filter { symbols: brackets, ..Filter::default() }),
+        None => {
+            Recognition::new(grammar, sentence, RecognitionFilter { symbols: brackets, ..RecognitionFilter::default() })
+        }
     };
-    let (recognition, mut productions) = (recognition.trimmed(), FxHashSet::default());
+    let recognition = recognition.trimmed();
+    let mut productions = FxHashSet::default();
     for (node, span) in recognition.all() {
+        // The splits of one step come in a row, so most need no look-up in the set.
         let mut last = None;
         recognition.each_split(node, span, |step, _, _, _| {
-            if std::mem::replace(&mut last, step.production) != step.production {
+            if step.production != last {
+                last = step.production;
                 productions.extend(step.production);
             }
         });

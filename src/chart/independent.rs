@@ -7,38 +7,41 @@ use super::decode::Decoded;
 use super::derivation::Derivation;
 use super::links::links;
 use super::preferring;
-use super::recognition::{Filter, Recognition};
+use super::recognition::{Recognition, RecognitionFilter};
 use super::trees::Parse;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, Role};
 use crate::score::{Batch, Request, Scorer};
 
 /// The candidates kept for each key.
-const CANDIDATES: usize = 16;
+const CANDIDATES_PER_KEY: usize = 16;
 /// The steps after which the search for the best set settles for the best so far.
 const MAX_STEPS: usize = 200_000;
 
-type Candidate = (f32, Coordination);
+/// A candidate for one key: a coordination, and by how much it beats leaving that key out.
+type ScoredList = (f32, Coordination);
 
-struct Keys<'a> {
+/// Finds the candidates for each key of one sentence.
+struct CandidateFinder<'a> {
     sentence: &'a Sentence,
+    /// The sentence's number in its batch.
     index: usize,
     separators: Vec<Span>,
 }
 
-impl Keys<'_> {
+impl CandidateFinder<'_> {
     fn separator_before(&self, position: usize) -> Option<Span> {
         self.separators.iter().copied().find(|separator| separator.end() == position && separator.start() > 0)
     }
 
     /// The pairs that beat NONE, best first, each grown leftwards while another conjunct adds to it.
-    fn candidates(&self, batch: &mut dyn Batch, key: Span) -> Result<Vec<Candidate>> {
+    fn candidates(&self, batch: &mut dyn Batch, key: Span) -> Result<Vec<ScoredList>> {
         let end = self.separator_before(key.start()).map_or(key.start(), Span::start);
         let pair = |start, last| Pair { left: Span::new(start, end), link: key, right: Span::new(key.end(), last + 1) };
         let pairs: Vec<Pair> =
             (0..end).flat_map(|start| (key.end()..self.sentence.len()).map(move |last| pair(start, last))).collect();
         let mut candidates = Vec::new();
-        for (mut score, pair) in self.ranked(batch, pairs)?.into_iter().take(CANDIDATES) {
+        for (mut score, pair) in self.ranked_pairs(batch, pairs)?.into_iter().take(CANDIDATES_PER_KEY) {
             let mut conjuncts = vec![pair.left, pair.right];
             while let Some(link) = self.separator_before(conjuncts[0].start()) {
                 let longer = (0..link.start()).map(|start| Pair {
@@ -46,7 +49,7 @@ impl Keys<'_> {
                     link,
                     right: conjuncts[0],
                 });
-                let Some(&(gain, best)) = self.ranked(batch, longer.collect())?.first() else { break };
+                let Some(&(gain, best)) = self.ranked_pairs(batch, longer.collect())?.first() else { break };
                 conjuncts.insert(0, best.left);
                 score += gain;
             }
@@ -56,8 +59,9 @@ impl Keys<'_> {
         Ok(candidates)
     }
 
-    /// Those of one link's pairs that beat NONE, with their lead over it.
-    fn ranked(&self, batch: &mut dyn Batch, pairs: Vec<Pair>) -> Result<Vec<(f32, Pair)>> {
+    /// The pairs that beat NONE, which is leaving their link out, best first and with their lead. All must have the
+    /// same link.
+    fn ranked_pairs(&self, batch: &mut dyn Batch, pairs: Vec<Pair>) -> Result<Vec<(f32, Pair)>> {
         let Some(first) = pairs.first() else { return Ok(Vec::new()) };
         let none = batch.none_score(self.index, first.link)?;
         let leads = batch.score_pairs(self.index, &pairs)?.into_iter().map(|score| score - none);
@@ -69,24 +73,26 @@ impl Keys<'_> {
 
 /// Branch and bound over at most one candidate a key.
 #[derive(Default)]
-struct Selection<'a> {
+struct BestSetSearch<'a> {
     chosen: Vec<&'a Coordination>,
-    best: (f32, Vec<Coordination>),
+    best_score: f32,
+    best_lists: Vec<Coordination>,
     steps: usize,
 }
 
-impl<'a> Selection<'a> {
-    fn search(&mut self, keys: &'a [Vec<Candidate>], score: f32) {
+impl<'a> BestSetSearch<'a> {
+    fn search(&mut self, keys: &'a [Vec<ScoredList>], score: f32) {
         self.steps += 1;
-        if score > self.best.0 {
-            self.best = (score, self.chosen.iter().map(|&list| list.clone()).collect());
+        if score > self.best_score {
+            self.best_score = score;
+            self.best_lists = self.chosen.iter().map(|&list| list.clone()).collect();
         }
-        let hope: f32 = keys.iter().filter_map(|candidates| candidates.first()).map(|best| best.0).sum();
-        let Some((candidates, rest)) =
-            keys.split_first().filter(|_| score + hope > self.best.0 && self.steps < MAX_STEPS)
-        else {
+        let most_to_gain: f32 = keys.iter().filter_map(|candidates| candidates.first()).map(|(gain, _)| gain).sum();
+        let can_improve = score + most_to_gain > self.best_score;
+        if !can_improve || self.steps >= MAX_STEPS {
             return;
-        };
+        }
+        let Some((candidates, rest)) = keys.split_first() else { return };
         for (gain, list) in candidates {
             if self.chosen.iter().all(|other| other.conflict(list).is_none()) {
                 self.chosen.push(list);
@@ -98,13 +104,14 @@ impl<'a> Selection<'a> {
     }
 }
 
+/// Finds one set of coordinations for each sentence. Its derivation is empty, since no chart builds it.
 pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<Decoded>> {
     let requests: Vec<Request> =
         sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = Vec::new();
     for (index, Request { sentence, links }) in requests.iter().enumerate() {
-        let recognition = Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence)?;
+        let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?;
         let with_role = |role| {
             let has_role =
                 |link: &Span| grammar.with_role(role).any(|symbol| recognition.spot(symbol.into(), *link).is_some());
@@ -114,16 +121,16 @@ pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &
             spans.dedup();
             spans
         };
-        let keys = Keys { sentence, index, separators: with_role(Role::Separator) };
+        let finder = CandidateFinder { sentence, index, separators: with_role(Role::Separator) };
         let candidates = with_role(Role::Key)
             .into_iter()
-            .map(|key| keys.candidates(&mut *batch, key))
+            .map(|key| finder.candidates(&mut *batch, key))
             .collect::<Result<Vec<_>>>()?;
-        let mut selection = Selection::default();
+        let mut selection = BestSetSearch::default();
         selection.search(&candidates, 0.0);
-        let (score, mut coordinations) = selection.best;
+        let mut coordinations = selection.best_lists;
         Coordination::sort(&mut coordinations);
-        let parse = Parse { score, coordinations, derivation: Derivation::default() };
+        let parse = Parse { score: selection.best_score, coordinations, derivation: Derivation::default() };
         results.push(Decoded { parses: vec![parse], approximate: selection.steps >= MAX_STEPS, costly_rule: None });
     }
     Ok(results)
@@ -138,7 +145,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..100 {
             let mut candidates = |key: usize| {
-                let mut all: Vec<Candidate> = (0..3)
+                let mut all: Vec<ScoredList> = (0..3)
                     .map(|_| {
                         let conjuncts =
                             vec![Span::new(random.usize(0..key), key), Span::new(key + 1, random.usize(key + 2..=12))];
@@ -153,11 +160,11 @@ mod tests {
                 (0..3).filter_map(|key| keys[key].get(choice >> (2 * key) & 3)).collect::<Vec<_>>()
             });
             let fits =
-                |set: &Vec<&Candidate>| (0..set.len()).all(|a| (0..a).all(|b| set[a].1.conflict(&set[b].1).is_none()));
+                |set: &Vec<&ScoredList>| (0..set.len()).all(|a| (0..a).all(|b| set[a].1.conflict(&set[b].1).is_none()));
             let best = sets.filter(fits).map(|set| set.iter().map(|candidate| candidate.0).sum()).fold(0.0, f32::max);
-            let mut selection = Selection::default();
+            let mut selection = BestSetSearch::default();
             selection.search(&keys, 0.0);
-            assert!((selection.best.0 - best).abs() < 1e-5);
+            assert!((selection.best_score - best).abs() < 1e-5);
         }
     }
 }

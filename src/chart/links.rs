@@ -1,6 +1,6 @@
 //! Where a sentence may have two conjuncts joined.
 
-use super::recognition::{Filter, Recognition};
+use super::recognition::{Recognition, RecognitionFilter};
 use super::span_set::SpanSet;
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, NodeId, Role};
@@ -11,8 +11,10 @@ pub(super) fn link_spans(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
     if !grammar.has_roles() {
         return Vec::new();
     }
-    let none = SpanSet::of(sentence.len(), []);
-    let filter = Filter { conjuncts: (!binarised.has_conjuncts_in_links()).then_some(&none), ..Filter::default() };
+    let no_spans = SpanSet::of(sentence.len(), []);
+    // Leaving conjuncts out saves most of the work, unless a link can hold one.
+    let conjuncts = if binarised.has_conjuncts_in_links() { None } else { Some(&no_spans) };
+    let filter = RecognitionFilter { conjuncts, ..RecognitionFilter::default() };
     let recognition = Recognition::new(grammar, sentence, filter);
     let is_key = |node: NodeId| binarised.node(node).role == Some(Role::Key);
     if !binarised.has_keyless_pairs() && recognition.all_of(is_key).next().is_none() {

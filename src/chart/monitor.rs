@@ -35,6 +35,7 @@ impl Monitor {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// Fails once the work has been cancelled.
     pub fn check(&self) -> Result<(), Cancelled> {
         if self.cancelled.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
     }
@@ -49,6 +50,7 @@ impl Monitor {
         self.refuses_costly.store(true, Ordering::Relaxed);
     }
 
+    /// Records that `rule` took a chart over its budget, or fails if such charts are refused.
     pub(super) fn note_costly(&self, sentence: &Sentence, rule: &Rule) -> Result<(), TooCostly> {
         if self.refuses_costly.load(Ordering::Relaxed) {
             return Err(TooCostly::new(sentence, rule));

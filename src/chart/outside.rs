@@ -1,5 +1,6 @@
 //! Which symbol over which span would complete a parse, if only it could be built.
 
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
@@ -13,7 +14,7 @@ use crate::grammar::{NodeId, ProductionId, SymbolId};
 /// the span, then `A`, then the tokens after it.
 pub struct Outside {
     pub holes: Vec<(SymbolId, Span)>,
-    /// For each hole, the weight of the best tree around it. They fall.
+    /// For each hole, the weight of the best tree around it. The heaviest holes come first.
     pub weights: Vec<f32>,
     /// Whether the search stopped at its limit.
     pub is_cut: bool,
@@ -37,9 +38,9 @@ impl Outside {
         let root = (binarised.goal(), Span::new(0, recognition.length()));
         // Costs are not negative, so their bits are in the order of their values.
         let mut costs = FxHashMap::from_iter([(root, 0.0_f32)]);
-        let mut heap = BinaryHeap::from([std::cmp::Reverse((0, root))]);
+        let mut heap = BinaryHeap::from([Reverse((0, root))]);
         let mut outside = Self { holes: Vec::new(), weights: Vec::new(), is_cut: false };
-        while let Some(std::cmp::Reverse((bits, (node, span)))) = heap.pop() {
+        while let Some(Reverse((bits, (node, span)))) = heap.pop() {
             let cost = f32::from_bits(bits);
             if cost > costs[&(node, span)] {
                 continue;
@@ -58,25 +59,24 @@ impl Outside {
                     let known = costs.entry((child, part)).or_insert(f32::INFINITY);
                     if total < *known {
                         *known = total;
-                        heap.push(std::cmp::Reverse((total.to_bits(), (child, part))));
+                        heap.push(Reverse((total.to_bits(), (child, part))));
                     }
                 }
             };
-            binarised.unary_into(node).iter().for_each(|step| want(step.child, span, step.production, None));
+            for step in binarised.unary_into(node) {
+                want(step.child, span, step.production, None);
+            }
             for step in binarised.binary_into(node) {
                 let halves = |middle: usize| (Span::new(span.start(), middle), Span::new(middle, span.end()));
-                for (left, right) in
-                    recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end()).map(halves)
-                {
+                let left_ends = recognition.ends(step.left, span.start()).take_while(|&middle| middle < span.end());
+                for (left, right) in left_ends.map(halves) {
                     want(step.right, right, step.production, recognition.spot(step.left, left));
                 }
-                for (left, right) in recognition
-                    .starts(step.right)
-                    .filter(|&middle| span.start() < middle && middle < span.end())
-                    .map(halves)
-                {
-                    if let sibling @ Some(_) = recognition.spot(step.right, right) {
-                        want(step.left, left, step.production, sibling);
+                let right_starts =
+                    recognition.starts(step.right).filter(|&middle| span.start() < middle && middle < span.end());
+                for (left, right) in right_starts.map(halves) {
+                    if let Some(sibling) = recognition.spot(step.right, right) {
+                        want(step.left, left, step.production, Some(sibling));
                     }
                 }
             }

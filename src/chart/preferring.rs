@@ -15,16 +15,18 @@ const MARGIN: f32 = 4.0;
 /// About the most pairs of one sentence that are scored for the sake of a bound. A chart that prunes nothing costs far more.
 const MOST_PAIRS: usize = 50_000_000;
 
-struct OwnBound {
+/// A [`Bound`] that holds with the preferences added, and owns its spans.
+struct PreferredBound {
     ceiling: f32,
     spans: Vec<(f32, Span)>,
 }
 
-struct Preferring<'a> {
+/// A scorer's batch, with the weights of the matching preferences added to each pair.
+struct PreferringBatch<'a> {
     inner: Box<dyn Batch + 'a>,
     preferred: Vec<Preferred<'a>>,
-    /// `None` where the scorer's holds, or it has none.
-    bounds: Vec<Option<OwnBound>>,
+    /// For each sentence, its new bound. It is `None` where the scorer's own still holds, or the scorer has none.
+    bounds: Vec<Option<PreferredBound>>,
     /// What the weights of rules can add to each sentence's trees.
     gains: Vec<f32>,
 }
@@ -35,26 +37,26 @@ pub fn prepare<'a>(
     scorer: &'a dyn Scorer,
     requests: &'a [Request<'a>],
 ) -> Result<Box<dyn Batch + 'a>> {
-    let (inner, weighing) = (scorer.prepare(requests)?, &grammar.binarised().weighing);
+    let inner = scorer.prepare(requests)?;
+    let weighing = &grammar.binarised().weighing;
     if grammar.preferences().is_empty() && !weighing.has_gains {
         return Ok(inner);
     }
-    let preferred = |request: &Request<'a>| match request.links.is_empty() && !grammar.binarised().has_unlinked_pairs()
-    {
-        true => Preferred::default(),
-        false => Preferred::new(grammar.preferences(), request.sentence),
+    let preferred = |request: &Request<'a>| {
+        let can_have_pairs = !request.links.is_empty() || grammar.binarised().has_unlinked_pairs();
+        if can_have_pairs { Preferred::new(grammar.preferences(), request.sentence) } else { Preferred::default() }
     };
     let per_link = weighing.gain_per_link.filter(|&gain| gain > 0.0);
     let gain =
         |request: &Request| per_link.map_or(0.0, |gain| gain * link_spans(grammar, request.sentence).len() as f32);
-    let mut batch = Preferring {
+    let mut batch = PreferringBatch {
         inner,
         preferred: requests.iter().map(preferred).collect(),
         bounds: Vec::new(),
         gains: requests.iter().map(gain).collect(),
     };
     for (index, request) in requests.iter().enumerate() {
-        let bound = batch.tighten(grammar, index, request)?;
+        let bound = batch.bound_with_preferences(grammar, index, request)?;
         batch.bounds.push(bound);
     }
     Ok(Box::new(batch))
@@ -62,79 +64,114 @@ pub fn prepare<'a>(
 
 /// The scores of some pairs of one sentence, preferences included.
 pub fn score_pairs(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
-    let (scores, preferred) =
-        (crate::score::score_pairs(scorer, sentence, pairs)?, Preferred::new(grammar.preferences(), sentence));
+    let scores = crate::score::score_pairs(scorer, sentence, pairs)?;
+    let preferred = Preferred::new(grammar.preferences(), sentence);
     Ok(scores.into_iter().zip(pairs).map(|(score, pair)| score + preferred.weight(pair.left, pair.right)).collect())
 }
 
-impl Preferring<'_> {
-    fn tighten(
+/// The spans of a bound by rising *loss*: the least by which a span's pairs fall short of their link's old ceiling,
+/// with the gains of preferences included.
+fn spans_by_loss(bound: &Bound, preferred: &Preferred) -> Vec<(f32, Span)> {
+    let with_loss = |&(regret, span): &(f32, Span)| {
+        let is_hopeless = regret > preferred.most + MARGIN;
+        let gain = if is_hopeless { preferred.most } else { preferred.most_with(span) };
+        (regret - gain, span)
+    };
+    let mut spans: Vec<(f32, Span)> = bound.spans.iter().map(with_loss).collect();
+    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+    spans
+}
+
+impl PreferringBatch<'_> {
+    /// For each of `spans`, the best score of a pair that joins it to another of them by one of `links`.
+    fn best_pair_scores(&mut self, sentence: usize, spans: &[(f32, Span)], links: &[Span]) -> Result<Vec<f32>> {
+        let span = |index: usize| spans[index].1;
+        let mut bests = vec![f32::NEG_INFINITY; spans.len()];
+        let mut pairs = Vec::new();
+        let mut scores = Vec::new();
+        for &link in links {
+            let rights: Vec<usize> = (0..spans.len()).filter(|&right| span(right).start() >= link.end()).collect();
+            for left in (0..spans.len()).filter(|&left| span(left).end() <= link.start()) {
+                pairs.clear();
+                scores.clear();
+                pairs.extend(rights.iter().map(|&right| Pair { left: span(left), link, right: span(right) }));
+                self.score(&mut [Query { sentence, pairs: &pairs, scores: &mut scores }])?;
+                for (&right, &score) in rights.iter().zip(&scores) {
+                    bests[left] = bests[left].max(score);
+                    bests[right] = bests[right].max(score);
+                }
+            }
+        }
+        Ok(bests)
+    }
+
+    /// The bound of one sentence, or `None` if the scorer has none or no preference can match.
+    ///
+    /// The *near* spans are those of least loss, whose pairs are scored outright. All others are *far*. A link's *lift*
+    /// is by how much the preferences raise its ceiling.
+    fn bound_with_preferences(
         &mut self,
         grammar: &Grammar,
         index: usize,
-        Request { sentence, links }: &Request,
-    ) -> Result<Option<OwnBound>> {
+        request: &Request,
+    ) -> Result<Option<PreferredBound>> {
+        let Request { sentence, links } = request;
         let preferred = &self.preferred[index];
-        let Some(bound) = self.inner.bound(index).filter(|_| !preferred.is_idle()) else { return Ok(None) };
-        // A span's loss is the least by which its pairs fall short of their link's old ceiling, gains included.
-        let loss = |&(regret, span): &(f32, Span)| {
-            let is_hopeless = regret > preferred.most + MARGIN;
-            (regret - if is_hopeless { preferred.most } else { preferred.most_with(span) }, span)
-        };
-        let mut spans: Vec<(f32, Span)> = bound.spans.iter().map(loss).collect();
-        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if preferred.is_idle() {
+            return Ok(None);
+        }
+        let Some(bound) = self.inner.bound(index) else { return Ok(None) };
+        let mut spans = spans_by_loss(&bound, preferred);
+        // A link in the middle of `n` spans has `n / 2` on each side, and so `n * n / 4` pairs.
         let affordable = (4 * MOST_PAIRS / links.len().max(1)).isqrt();
         let near = spans.partition_point(|span| span.0 <= MARGIN).min(affordable);
         let far_loss = spans.get(near).map_or(f32::INFINITY, |span| span.0);
-        let (mut regrets, mut ceiling, mut least_lift) = (vec![f32::INFINITY; near], 0.0, f32::INFINITY);
-        let (mut pairs, mut scores) = (Vec::new(), Vec::new());
+        let mut regrets = vec![f32::INFINITY; near];
+        let mut ceiling = 0.0;
+        let mut least_lift = f32::INFINITY;
         let mut by_anchor = links.clone();
         by_anchor.sort_by_key(|&link| sentence.anchor(link));
-        // Of the links at one word, a tree can use only one.
-        let exclude = |&a: &Span, &b: &Span| {
+        // A tree can use only one of the links at one word.
+        let exclude_each_other = |&a: &Span, &b: &Span| {
             sentence.anchor(a) == sentence.anchor(b) && !grammar.binarised().has_conjuncts_in_links()
         };
-        for group in by_anchor.chunk_by(exclude) {
-            // Of the pairs at this word that each span is in.
-            let mut bests = vec![f32::NEG_INFINITY; near];
-            for &link in group {
-                let rights: Vec<usize> = (0..near).filter(|&right| spans[right].1.start() >= link.end()).collect();
-                for left in (0..near).filter(|&left| spans[left].1.end() <= link.start()) {
-                    pairs.clear();
-                    scores.clear();
-                    pairs.extend(rights.iter().map(|&right| Pair { left: spans[left].1, link, right: spans[right].1 }));
-                    self.score(&mut [Query { sentence: index, pairs: &pairs, scores: &mut scores }])?;
-                    for (&right, &score) in rights.iter().zip(&scores) {
-                        [left, right].into_iter().for_each(|span| bests[span] = bests[span].max(score));
-                    }
-                }
-            }
+        for group in by_anchor.chunk_by(exclude_each_other) {
+            let bests = self.best_pair_scores(index, &spans[..near], group)?;
             let old = group.iter().map(|&link| self.inner.ceiling_of(index, link)).fold(0.0, f32::max);
             let new = bests.iter().copied().fold((old - far_loss).max(0.0), f32::max);
-            regrets.iter_mut().zip(bests).for_each(|(regret, best)| *regret = regret.min(new - best));
-            (ceiling, least_lift) = (ceiling + new, least_lift.min(new - old));
+            for (regret, best) in regrets.iter_mut().zip(bests) {
+                *regret = regret.min(new - best);
+            }
+            ceiling += new;
+            least_lift = least_lift.min(new - old);
         }
         // A near span may also pair with a far one, which caps its regret. The sorting comes first, so that the
         // likeliest of those that are capped alike still lead.
         let (near_spans, far_spans) = spans.split_at_mut(near);
-        near_spans.iter_mut().zip(regrets).for_each(|(span, regret)| span.0 = regret);
+        for ((loss, _), regret) in near_spans.iter_mut().zip(regrets) {
+            *loss = regret;
+        }
         near_spans.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        near_spans.iter_mut().for_each(|span| span.0 = span.0.min(least_lift + far_loss));
-        far_spans.iter_mut().for_each(|span| span.0 += least_lift);
-        spans.retain(|span| span.0.is_finite());
-        Ok(Some(OwnBound { ceiling, spans }))
+        for (regret, _) in near_spans {
+            *regret = regret.min(least_lift + far_loss);
+        }
+        for (loss, _) in far_spans {
+            *loss += least_lift;
+        }
+        spans.retain(|(regret, _)| regret.is_finite());
+        Ok(Some(PreferredBound { ceiling, spans }))
     }
 }
 
-impl Batch for Preferring<'_> {
+impl Batch for PreferringBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         self.inner.score(queries)?;
         for Query { sentence, pairs, scores } in queries {
-            let (preferred, first) = (&self.preferred[*sentence], scores.len() - pairs.len());
-            scores[first..]
-                .iter_mut()
-                .zip(*pairs)
-                .for_each(|(score, pair)| *score += preferred.weight(pair.left, pair.right));
+            let preferred = &self.preferred[*sentence];
+            let first = scores.len() - pairs.len();
+            for (score, pair) in scores[first..].iter_mut().zip(*pairs) {
+                *score += preferred.weight(pair.left, pair.right);
+            }
         }
         Ok(())
     }

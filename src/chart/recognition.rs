@@ -3,7 +3,7 @@
 //! A row holds all the ends of one node from one start, so one machine word does the work of
 //! up to 63 chart cells. Starts are taken from right to left: a right operand is always finished.
 
-use super::budget::{Lease, Share};
+use super::budget::{Lease, MemoryShare};
 use super::cost::{TooCostly, costliest_rule};
 use super::span_set::{self, SpanSet, has, positions, positions_in};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
@@ -14,20 +14,29 @@ const MAX_WORDS: usize = MAX_TOKENS / 64 + 1;
 /// The rows between two looks at the budget.
 const ROWS_AT_A_TIME: usize = 512;
 
-/// Spans to which symbols are confined.
+/// Room is reserved for at most this many rows from each start.
+const EXPECTED_ROWS_PER_START: usize = 12;
+
+/// A grammar with up to this many nodes uses most of them, and is quicker for having all their slots from the start.
+const SMALL_GRAMMAR_NODES: usize = 256;
+
+/// Limits what a recognition may build. The default allows everything.
 #[derive(Default, Clone, Copy)]
-pub struct Filter<'a> {
+pub struct RecognitionFilter<'a> {
+    /// The spans to which symbols with the conjunct role are confined.
     pub conjuncts: Option<&'a SpanSet>,
-    /// Applies to every symbol of the grammar.
+    /// The spans to which every symbol of the grammar is confined.
     pub symbols: Option<&'a SpanSet>,
     /// For each node, whether no step is to build it.
     pub blocked: &'a [bool],
 }
 
-type Leaves<'a> = &'a dyn Fn(usize, &mut Vec<NodeId>);
+/// Appends the nodes that span the leaf at a position.
+type LeafSource<'a> = &'a dyn Fn(usize, &mut Vec<NodeId>);
 
+/// One node from one start. The positions at which it can end are bits in `Recognition::ends`.
 #[derive(Clone, Copy)]
-struct Row {
+struct EndsRow {
     node: NodeId,
     start: u32,
     /// The number of this row's first spot.
@@ -38,16 +47,25 @@ struct Row {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Spot(pub u32);
 
+/// A spot with the node and the span that it stands for.
+pub type SpottedNode = (Spot, NodeId, Span);
+
+/// All spans that each node of a binarised grammar derives in one sentence.
+///
+/// A *row* is one node from one start. It is found through `slots`, in which each node has a *column* with one slot
+/// for each start.
 pub struct Recognition<'g> {
     binarised: &'g Binarised,
     length: usize,
+    /// The machine words in each row of bits. Generic functions know it as `W`.
     words: usize,
-    /// For each node, where its slots begin. Those that have none yet share the first, which stay empty.
+    /// For each node, where its column begins in `slots`. Nodes without one share the first, which stays empty.
     columns: Vec<u32>,
-    /// For each start of a column, the row's index plus one.
+    /// For each start of a column, the row's index plus one, or 0 if there is no such row.
     slots: Vec<u32>,
     /// Sorted by falling start.
-    rows: Vec<Row>,
+    rows: Vec<EndsRow>,
+    /// For each row, the positions at which it ends.
     ends: Vec<u64>,
     /// For each node, the starts at which it has a row.
     starts: Vec<u64>,
@@ -59,17 +77,21 @@ pub struct Recognition<'g> {
 
 /// Rows with ends that their users have not seen yet.
 #[derive(Default)]
-struct Agenda {
+struct RowAgenda {
+    /// For each row, the ends that it has gained since it was last popped.
     fresh: Vec<u64>,
     stack: Vec<u32>,
 }
 
-impl Agenda {
-    /// Adds `bits` to a row of `all`, and queues those that are new.
+impl RowAgenda {
+    /// Adds `bits` to a row of `all`, and marks the new ones as fresh. With `queue`, a row that gains its first fresh
+    /// bits goes on the stack.
     #[inline(always)]
     fn merge<const W: usize>(&mut self, all: &mut [u64], row: usize, bits: [u64; W], queue: bool) {
-        let (known, fresh) = (&mut all[row * W..][..W], &mut self.fresh[row * W..][..W]);
-        let (mut waiting, mut gained) = (0, 0);
+        let known = &mut all[row * W..][..W];
+        let fresh = &mut self.fresh[row * W..][..W];
+        let mut waiting = 0;
+        let mut gained = 0;
         for word in 0..W {
             let new = bits[word] & !known[word];
             waiting |= fresh[word];
@@ -97,23 +119,24 @@ fn load<const W: usize>(bits: &[u64], row: usize) -> [u64; W] {
 
 impl<'g> Recognition<'g> {
     /// The sentence must be within the length limit.
-    pub fn new(grammar: &'g Grammar, sentence: &Sentence, filter: Filter) -> Self {
+    pub fn new(grammar: &'g Grammar, sentence: &Sentence, filter: RecognitionFilter) -> Self {
         let terminals =
             |token, leaves: &mut Vec<NodeId>| leaves.extend(grammar.terminals(sentence, token).map(NodeId::from));
-        Self::of_leaves(grammar.binarised(), sentence.len(), &terminals, filter)
+        Self::from_leaves(grammar.binarised(), sentence.len(), &terminals, filter)
     }
 
-    /// For `length` places, of which `leaves` lists the nodes that span each.
-    pub fn of_leaves(binarised: &'g Binarised, length: usize, leaves: Leaves, filter: Filter) -> Self {
+    /// Recognises a string of `length` leaves, which need not be tokens.
+    pub fn from_leaves(binarised: &'g Binarised, length: usize, leaves: LeafSource, filter: RecognitionFilter) -> Self {
         let words = match span_set::row_words(length) {
             words @ (1 | 2) => words,
             _ => MAX_WORDS,
         };
-        let expected_rows = length * binarised.len().min(12);
-        // A small grammar uses most of its nodes, and is quicker for having their slots from the start.
-        let ready = if binarised.len() <= 256 { binarised.len() } else { 0 };
+        let expected_rows = length * binarised.len().min(EXPECTED_ROWS_PER_START);
+        let ready = if binarised.len() <= SMALL_GRAMMAR_NODES { binarised.len() } else { 0 };
         let mut columns = vec![0; binarised.len()];
-        columns[..ready].iter_mut().zip(1..).for_each(|(column, number)| *column = number * (length as u32 + 1));
+        for (column, number) in columns[..ready].iter_mut().zip(1..) {
+            *column = number * (length as u32 + 1);
+        }
         let mut recognition = Self {
             binarised,
             length,
@@ -137,7 +160,7 @@ impl<'g> Recognition<'g> {
         recognition
     }
 
-    /// With the two more copies of the ends that trimming needs.
+    /// The memory that it holds, with the two more copies of the ends that trimming needs.
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.columns[..])
             + size_of_val(&self.slots[..])
@@ -146,9 +169,10 @@ impl<'g> Recognition<'g> {
             + 3 * size_of_val(&self.ends[..])
     }
 
+    /// Books the memory so far, and says whether there is room for more rows.
     #[cold]
-    fn has_room(&mut self) -> bool {
-        self.is_cut |= self.bytes() > Share::Recognition.bytes();
+    fn check_budget(&mut self) -> bool {
+        self.is_cut |= self.bytes() > MemoryShare::Recognition.bytes();
         self.lease.set(self.bytes());
         !self.is_cut
     }
@@ -166,58 +190,47 @@ impl<'g> Recognition<'g> {
         costliest_rule(grammar, self.all().map(|(node, _)| node))
     }
 
-    fn fill<const W: usize>(&mut self, leaves: Leaves, filter: Filter) {
+    fn fill<const W: usize>(&mut self, leaves: LeafSource, filter: RecognitionFilter) {
         let binarised = self.binarised;
-        let mut agenda = Agenda { fresh: Vec::with_capacity(self.ends.capacity()), stack: Vec::new() };
-        let (mut own, is_free) = (Vec::new(), |node: NodeId| filter.blocked.get(node.index()) != Some(&true));
+        let mut agenda = RowAgenda { fresh: Vec::with_capacity(self.ends.capacity()), stack: Vec::new() };
+        let mut leaf_nodes = Vec::new();
+        let is_free = |node: NodeId| filter.blocked.get(node.index()) != Some(&true);
         for start in (0..self.length).rev() {
             let mask = |allowed: Option<&SpanSet>| -> [u64; W] {
                 std::array::from_fn(|word| allowed.map_or(!0, |set| set.row(start).get(word).copied().unwrap_or(0)))
             };
-            let (symbols, conjuncts) = (mask(filter.symbols), mask(filter.conjuncts));
-            let add = |this: &mut Self, agenda: &mut Agenda, node: NodeId, mut bits: [u64; W]| {
+            let symbols = mask(filter.symbols);
+            let conjuncts = mask(filter.conjuncts);
+            let add = |this: &mut Self, agenda: &mut RowAgenda, node: NodeId, mut bits: [u64; W]| {
                 let info = binarised.node(node);
                 if info.symbol.is_some() {
                     let is_conjunct = info.role == Some(Role::Conjunct);
-                    (0..W)
-                        .for_each(|word| bits[word] &= symbols[word] & if is_conjunct { conjuncts[word] } else { !0 });
+                    for word in 0..W {
+                        bits[word] &= symbols[word] & if is_conjunct { conjuncts[word] } else { !0 };
+                    }
                 }
                 if bits == [0; W] {
                     return;
                 }
-                let mut slot = this.slot(node, start);
-                if slot == 0 {
-                    let is_due = this.rows.len() % ROWS_AT_A_TIME == ROWS_AT_A_TIME - 1;
-                    if is_due && !this.has_room() {
-                        return;
-                    }
-                    let column = &mut this.columns[node.index()];
-                    if *column == 0 {
-                        *column = this.slots.len() as u32;
-                        this.slots.resize(this.slots.len() + this.length + 1, 0);
-                    }
-                    this.rows.push(Row { node, start: start as u32, first_spot: 0 });
-                    this.ends.extend([0; W]);
-                    agenda.fresh.extend([0; W]);
-                    span_set::set(&mut this.starts[node.index() * W..], start);
-                    slot = this.rows.len();
-                    this.slots[*column as usize + start] = slot as u32;
+                if let Some(row) = this.row(node, start).or_else(|| this.add_row::<W>(agenda, node, start)) {
+                    agenda.merge(&mut this.ends, row, bits, true);
                 }
-                agenda.merge(&mut this.ends, slot - 1, bits, true);
             };
             let mut token = [0; W];
             span_set::set(&mut token, start + 1);
-            leaves(start, &mut own);
-            for leaf in own.drain(..) {
+            leaves(start, &mut leaf_nodes);
+            for leaf in leaf_nodes.drain(..) {
                 add(self, &mut agenda, leaf, token);
             }
             while let Some((row, fresh)) = agenda.pop::<W>() {
                 let node = self.rows[row].node;
                 for step in binarised.binary_from(node) {
                     let mut reached = [0; W];
-                    self.each_right::<W>(step.right, fresh, |this, _, right| {
-                        let ends = load::<W>(&this.ends, right);
-                        (0..W).for_each(|word| reached[word] |= ends[word]);
+                    self.each_right_row::<W>(step.right, fresh, |_, right| {
+                        let ends = load::<W>(&self.ends, right);
+                        for word in 0..W {
+                            reached[word] |= ends[word];
+                        }
                     });
                     if reached != [0; W] && is_free(step.result) {
                         add(self, &mut agenda, step.result, reached);
@@ -230,13 +243,34 @@ impl<'g> Recognition<'g> {
         }
     }
 
-    /// Visits the rows of `right` that start at one of `middles`.
+    /// Adds an empty row and returns its index, unless the budget has no room for it.
     #[inline(always)]
-    fn each_right<const W: usize>(&self, right: NodeId, middles: [u64; W], mut visit: impl FnMut(&Self, usize, usize)) {
+    fn add_row<const W: usize>(&mut self, agenda: &mut RowAgenda, node: NodeId, start: usize) -> Option<usize> {
+        let row = self.rows.len();
+        let is_check_due = row % ROWS_AT_A_TIME == ROWS_AT_A_TIME - 1;
+        if is_check_due && !self.check_budget() {
+            return None;
+        }
+        let column = &mut self.columns[node.index()];
+        if *column == 0 {
+            *column = self.slots.len() as u32;
+            self.slots.resize(self.slots.len() + self.length + 1, 0);
+        }
+        self.rows.push(EndsRow { node, start: start as u32, first_spot: 0 });
+        self.ends.extend([0; W]);
+        agenda.fresh.extend([0; W]);
+        span_set::set(&mut self.starts[node.index() * W..], start);
+        self.slots[*column as usize + start] = row as u32 + 1;
+        Some(row)
+    }
+
+    /// Visits the start and the index of each row of `right` that starts at one of `middles`.
+    #[inline(always)]
+    fn each_right_row<const W: usize>(&self, right: NodeId, middles: [u64; W], mut visit: impl FnMut(usize, usize)) {
         let starts = load::<W>(&self.starts, right.index());
         for word in 0..W {
             for middle in positions_in(word, middles[word] & starts[word]) {
-                visit(self, middle, self.slot(right, middle) - 1);
+                visit(middle, self.slot(right, middle) - 1);
             }
         }
     }
@@ -247,20 +281,22 @@ impl<'g> Recognition<'g> {
             return self;
         }
         self.ends = match self.words {
-            1 => self.useful::<1>(),
-            2 => self.useful::<2>(),
-            _ => self.useful::<MAX_WORDS>(),
+            1 => self.useful_ends::<1>(),
+            2 => self.useful_ends::<2>(),
+            _ => self.useful_ends::<MAX_WORDS>(),
         };
         self.number_spots();
         self
     }
 
-    fn useful<const W: usize>(&self) -> Vec<u64> {
+    /// For each row, the ends at which it is part of a derivation of the whole sentence.
+    fn useful_ends<const W: usize>(&self) -> Vec<u64> {
         let mut useful = vec![0; self.ends.len()];
-        let Some(goal) = self.row(self.binarised.goal(), 0).filter(|_| self.is_complete()) else {
+        if !self.is_complete() {
             return useful;
-        };
-        let mut agenda = Agenda { fresh: vec![0; self.ends.len()], stack: Vec::new() };
+        }
+        let Some(goal) = self.row(self.binarised.goal(), 0) else { return useful };
+        let mut agenda = RowAgenda { fresh: vec![0; self.ends.len()], stack: Vec::new() };
         let mut whole = [0; W];
         span_set::set(&mut whole, self.length);
         agenda.merge(&mut useful, goal, whole, false);
@@ -282,7 +318,7 @@ impl<'g> Recognition<'g> {
                 for step in self.binarised.binary_into(node) {
                     let Some(left) = self.row(step.left, start) else { continue };
                     let mut middles = [0; W];
-                    self.each_right::<W>(step.right, load(&self.ends, left), |_, middle, right| {
+                    self.each_right_row::<W>(step.right, load(&self.ends, left), |middle, right| {
                         if common(right) != [0; W] {
                             span_set::set(&mut middles, middle);
                             agenda.merge(&mut useful, right, common(right), false);
@@ -346,6 +382,7 @@ impl<'g> Recognition<'g> {
         self.spot(self.binarised.goal(), Span::new(0, self.length))
     }
 
+    /// Whether the start symbol derives the whole sentence.
     pub fn is_complete(&self) -> bool {
         self.goal().is_some()
     }
@@ -372,11 +409,15 @@ impl<'g> Recognition<'g> {
         })
     }
 
-    /// The same from short spans to long, those of one span together, and each with its spot.
-    pub fn by_level(&self) -> Vec<(Spot, NodeId, Span)> {
+    /// Every spot, from short spans to long. The spots of one span are next to each other.
+    pub fn by_level(&self) -> Vec<SpottedNode> {
+        // This is a counting sort: `next` says where the next span of each length goes.
+        // Over nested iterators, `for_each` compiles to tighter loops than `for`.
         let mut next = vec![0; self.length + 2];
         self.all().for_each(|(_, span)| next[span.len() + 1] += 1);
-        (0..=self.length).for_each(|level| next[level + 1] += next[level]);
+        for level in 0..=self.length {
+            next[level + 1] += next[level];
+        }
         let mut sorted = vec![(Spot(0), self.binarised.goal(), Span::EMPTY); self.spots];
         self.all().enumerate().for_each(|(spot, (node, span))| {
             sorted[next[span.len()]] = (Spot(spot as u32), node, span);

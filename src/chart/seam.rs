@@ -8,28 +8,30 @@ use std::hash::{Hash, Hasher};
 use crate::corpus::{Pair, Span};
 use crate::grammar::{Binarised, NodeId, Role};
 
+/// How strong a claim a span has to be the link of a pair: a key beats a separator.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Debug)]
-enum Strength {
+enum LinkStrength {
     #[default]
     None,
     Separator,
     Key,
 }
 
+/// The key or separator that would link a pair on one side of a list. The default stands for none.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
-struct Link {
-    strength: Strength,
+struct LinkCandidate {
+    strength: LinkStrength,
     span: Span,
 }
 
-impl Link {
+impl LinkCandidate {
     /// The last key, or failing that the last separator.
-    fn then(self, later: Self) -> Self {
+    fn followed_by(self, later: Self) -> Self {
         if later.strength >= self.strength { later } else { self }
     }
 
     fn only_key(self) -> Self {
-        if self.strength == Strength::Key { self } else { Self::default() }
+        if self.strength == LinkStrength::Key { self } else { Self::default() }
     }
 
     fn bits(self) -> u64 {
@@ -40,13 +42,15 @@ impl Link {
 /// Stands for a conjunct that nothing can be paired with any more.
 const HIDDEN: Span = Span::UNREAL;
 
-/// Without conjuncts, `first` and `last` are empty and the list's link is `trail`.
+/// The outermost conjuncts of an unfinished list, and the links that stand before and after them.
+///
+/// Without conjuncts, `first` and `last` are empty and the list's link is `trailing`.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
 pub struct Seam {
-    lead: Link,
+    leading: LinkCandidate,
     first: Span,
     last: Span,
-    trail: Link,
+    trailing: LinkCandidate,
     /// Whether the list has two conjuncts yet, and so is a coordination.
     is_paired: bool,
 }
@@ -54,7 +58,7 @@ pub struct Seam {
 impl Hash for Seam {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.first.bits() << 32 | self.last.bits());
-        state.write_u64(self.lead.bits() << 30 ^ self.trail.bits());
+        state.write_u64(self.leading.bits() << 30 ^ self.trailing.bits());
     }
 }
 
@@ -62,12 +66,12 @@ impl Seam {
     /// What `node` over `span` brings to a list. `own` is its seam if it is a list itself.
     #[inline]
     pub fn of(binarised: &Binarised, node: NodeId, span: Span, own: Self) -> Self {
-        let link = |strength| Self { trail: Link { strength, span }, ..Self::default() };
+        let link = |strength| Self { trailing: LinkCandidate { strength, span }, ..Self::default() };
         match binarised.node(node).role {
             Some(Role::Coordination) => own,
             Some(Role::Conjunct) => Self { first: span, last: span, ..Self::default() },
-            Some(Role::Key) => link(Strength::Key),
-            Some(Role::Separator) => link(Strength::Separator),
+            Some(Role::Key) => link(LinkStrength::Key),
+            Some(Role::Separator) => link(LinkStrength::Separator),
             None => Self::default(),
         }
     }
@@ -81,13 +85,13 @@ impl Seam {
     pub fn join(self, right: Self) -> (Self, Option<Pair>) {
         match (self.has_conjuncts(), right.has_conjuncts()) {
             (true, true) => {
-                let link = self.trail.then(right.lead);
-                let link = if link.strength == Strength::None { self.last.gap_to(right.first) } else { link.span };
+                let link = self.trailing.followed_by(right.leading);
+                let link = if link.strength == LinkStrength::None { self.last.gap_to(right.first) } else { link.span };
                 let pair = Pair { left: self.last, link, right: right.first };
-                (Self { lead: self.lead, first: self.first, is_paired: true, ..right }, Some(pair))
+                (Self { leading: self.leading, first: self.first, is_paired: true, ..right }, Some(pair))
             }
-            (false, true) => (Self { lead: self.trail.then(right.lead), ..right }, None),
-            (_, false) => (Self { trail: self.trail.then(right.trail), ..self }, None),
+            (false, true) => (Self { leading: self.trailing.followed_by(right.leading), ..right }, None),
+            (_, false) => (Self { trailing: self.trailing.followed_by(right.trailing), ..self }, None),
         }
     }
 
@@ -99,10 +103,10 @@ impl Seam {
             return Self::default();
         }
         if self.has_conjuncts() && !node.open_left {
-            (self.first, self.lead) = (HIDDEN, self.lead.only_key());
+            (self.first, self.leading) = (HIDDEN, self.leading.only_key());
         }
         if self.has_conjuncts() && !node.open_right {
-            (self.last, self.trail) = (HIDDEN, self.trail.only_key());
+            (self.last, self.trailing) = (HIDDEN, self.trailing.only_key());
         }
         self
     }
@@ -113,6 +117,9 @@ impl Seam {
 
     /// The keys that stand outside the conjuncts so far.
     pub fn outer_keys(self) -> impl Iterator<Item = Span> {
-        [self.lead, self.trail].into_iter().filter(|link| link.strength == Strength::Key).map(|link| link.span)
+        [self.leading, self.trailing]
+            .into_iter()
+            .filter(|link| link.strength == LinkStrength::Key)
+            .map(|link| link.span)
     }
 }

@@ -21,7 +21,10 @@ pub fn set(row: &mut [u64], position: usize) {
 #[inline]
 pub fn positions_in(index: usize, mut word: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        if word == 0 {
+            return None;
+        }
+        let bit = word.trailing_zeros() as usize;
         word &= word - 1;
         Some(index * 64 + bit)
     })
@@ -35,11 +38,13 @@ pub fn positions(row: &[u64]) -> impl Iterator<Item = usize> + Clone + '_ {
 /// How many positions of the row are below `position`.
 #[inline]
 pub fn rank(row: &[u64], position: usize) -> usize {
-    let (index, bit) = (position / 64, position % 64);
+    let index = position / 64;
+    let bit = position % 64;
     let before: u32 = row[..index].iter().map(|word| word.count_ones()).sum();
     (before + (row[index] & ((1 << bit) - 1)).count_ones()) as usize
 }
 
+/// A set of spans of one sentence. Each start has a row of `words` machine words, with a bit for each end.
 #[derive(Clone, PartialEq, Debug)]
 pub struct SpanSet {
     words: usize,
@@ -59,20 +64,19 @@ impl SpanSet {
     /// The spans that cross none of `brackets`.
     pub fn not_crossing(length: usize, brackets: &[Span]) -> Self {
         // From one start, a span may not leave a bracket that it starts inside, nor end inside a later one.
-        let from = |start: usize| {
+        let spans_from = |start: usize| {
             let last = brackets
                 .iter()
                 .filter(|bracket| bracket.start() < start && start < bracket.end())
                 .map(|bracket| bracket.end())
                 .min();
             let mut inside = vec![false; length + 1];
-            brackets
-                .iter()
-                .filter(|bracket| bracket.start() > start)
-                .for_each(|bracket| inside[bracket.start() + 1..bracket.end()].fill(true));
+            for bracket in brackets.iter().filter(|bracket| bracket.start() > start) {
+                inside[bracket.start() + 1..bracket.end()].fill(true);
+            }
             (start + 1..=last.unwrap_or(length)).filter(move |&end| !inside[end]).map(move |end| Span::new(start, end))
         };
-        Self::of(length, (0..length).flat_map(from))
+        Self::of(length, (0..length).flat_map(spans_from))
     }
 
     #[inline]

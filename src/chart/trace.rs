@@ -3,23 +3,24 @@
 use anyhow::Result;
 
 use super::behind::Behind;
-use super::budget::Budget;
+use super::budget::ChartBudget;
 use super::decode::{spans_within, usable_bound};
 use super::derivation::Derivation;
+use super::item::{ChartItem, ItemId};
 use super::links::links;
 use super::preferring;
-use super::recognition::{Filter, Recognition, Spot};
+use super::recognition::{Recognition, RecognitionFilter, Spot};
 use super::trees::Parse;
-use super::viterbi::{self, Chart, Item, ItemId};
+use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
 use crate::score::{Request, Scorer};
 
-/// About a fifth of a second, so that the screen follows the selection.
-const EDGES: usize = 8_000_000;
-/// Some 100 MB.
+/// So many edges take about a fifth of a second, which lets the screen follow the selection.
+const QUICK_EDGES: usize = 8_000_000;
+/// The most items that a trace keeps. They take some 100 MB.
 const MOST_ITEMS: usize = 800_000;
-/// Tried in turn where the whole chart is over the budget.
+/// The regret up to which conjuncts are kept, at each attempt to fit the chart in its budget.
 const REGRETS: [f32; 5] = [f32::INFINITY, 24.0, 14.0, 8.0, 3.0];
 
 /// An analysis of a symbol over a span: its best, or the one that the best whole tree with the symbol there has.
@@ -36,6 +37,7 @@ pub struct CellItem {
     id: ItemId,
 }
 
+/// What a filled chart holds in each *cell*, which is one span of the sentence, in the grammar's own symbols.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
     length: usize,
@@ -48,55 +50,57 @@ pub struct Trace {
 
 /// Fills the whole chart, or as much as is quick, and the outside pass over it. `read` is told whether it is thinned.
 fn with_chart<T>(
-    (grammar, scorer): (&Grammar, &dyn Scorer),
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
     sentence: &Sentence,
     read: impl FnOnce(&mut Chart, &Behind, bool) -> T,
 ) -> Result<T> {
     let requests = [Request { sentence, links: links(grammar, sentence) }];
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     // Where the bound is not sound, it still tells what to leave out of a chart that cannot be whole.
-    let (can_thin, is_sound) = (batch.bound(0).is_some(), usable_bound(grammar, &*batch, 0).is_some());
+    let can_thin = batch.bound(0).is_some();
+    let is_sound = usable_bound(grammar, &*batch, 0).is_some();
     let mut attempt = 0;
     loop {
         let is_thinned = attempt > 0;
-        let allowed =
-            batch.bound(0).filter(|_| is_thinned).map(|bound| spans_within(&bound, sentence.len(), REGRETS[attempt]));
-        let recognition =
-            Recognition::new(grammar, sentence, Filter { conjuncts: allowed.as_ref(), ..Filter::default() });
-        let quick = Budget { edges: EDGES, ..Budget::full().divided(3) };
-        let budget = if is_sound || is_thinned { quick } else { Budget::full() };
+        let bound = if is_thinned { batch.bound(0) } else { None };
+        let allowed = bound.map(|bound| spans_within(&bound, sentence.len(), REGRETS[attempt]));
+        let recognition = Recognition::new(
+            grammar,
+            sentence,
+            RecognitionFilter { conjuncts: allowed.as_ref(), ..RecognitionFilter::default() },
+        );
+        let quick = ChartBudget { edges: QUICK_EDGES, ..ChartBudget::full().divided(3) };
+        let budget = if is_sound || is_thinned { quick } else { ChartBudget::full() };
         let mut chart = viterbi::fill(Chart::new(recognition, budget), &mut *batch, 0)?;
         attempt += 1;
         if !chart.is_over_budget() || !can_thin || attempt == REGRETS.len() {
-            let (behind, is_thinned) = (Behind::new(&chart, &mut *batch)?, is_thinned || chart.is_over_budget());
+            let behind = Behind::new(&chart, &mut *batch)?;
+            let is_thinned = is_thinned || chart.is_over_budget();
             return Ok(read(&mut chart, &behind, is_thinned));
         }
     }
 }
 
 impl CellItem {
-    fn of(chart: &Chart, id: ItemId, behind: f32, (grammar, sentence): (&Grammar, &Sentence)) -> Option<Self> {
-        let (binarised, item) = (chart.recognition.binarised(), chart.item(id));
-        let (symbol, production) = binarised.node(item.node).symbol.zip(item.back.production)?;
-        let list = binarised.node(item.node).is_list().then(|| {
-            let mut list = Coordination::new(None, Vec::new());
-            for (symbol, span) in below(chart, id, |item| binarised.node(item.node).is_list()) {
-                match grammar.role(symbol) {
-                    Some(Role::Conjunct) => list.conjuncts.push(span),
-                    Some(Role::Key) => list.key = Some(sentence.without_leading_commas(span)),
-                    _ => {}
-                }
-            }
-            list
-        });
-        Some(Self { symbol, score: item.score, production, children: below(chart, id, |_| false), list, behind, id })
+    /// `None` for a terminal or a helper node.
+    fn of(chart: &Chart, id: ItemId, behind: f32, grammar: &Grammar, sentence: &Sentence) -> Option<Self> {
+        let item = chart.item(id);
+        let node = chart.recognition.binarised().node(item.node);
+        let symbol = node.symbol?;
+        let production = item.back.production?;
+        let list = node.is_list().then(|| list_of(chart, id, grammar, sentence));
+        let children = symbols_below(chart, id, |_| false);
+        Some(Self { symbol, score: item.score, production, children, list, behind, id })
     }
 
     /// The best whole tree that has it. The chart is filled again, so the arguments must be those of its trace.
     pub fn best_tree(&self, grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Option<Parse>> {
-        with_chart((grammar, scorer), sentence, |chart, behind, _| {
-            let root = Some(self.id).filter(|id| id.index() < chart.item_count());
-            let root = behind.best_through(chart, root?)?;
+        with_chart(grammar, scorer, sentence, |chart, behind, _| {
+            if self.id.index() >= chart.item_count() {
+                return None;
+            }
+            let root = behind.best_through(chart, self.id)?;
             Some(Parse::of(Derivation::extract(chart, root), grammar, sentence))
         })
     }
@@ -104,7 +108,7 @@ impl CellItem {
 
 impl Trace {
     pub fn new(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Self> {
-        with_chart((grammar, scorer), sentence, |chart, behind, is_thinned| {
+        with_chart(grammar, scorer, sentence, |chart, behind, is_thinned| {
             let length = sentence.len();
             let mut trace = Self { length, cells: vec![Vec::new(); length * length], closest: Vec::new(), is_thinned };
             trace.record(chart, behind, grammar, sentence);
@@ -115,22 +119,27 @@ impl Trace {
     fn record(&mut self, chart: &Chart, behind: &Behind, grammar: &Grammar, sentence: &Sentence) {
         let mut count = 0;
         for ((node, span), spot) in chart.recognition.all().zip((0..).map(Spot)) {
-            let is_named = chart.recognition.binarised().node(node).symbol.is_some();
-            let Some(best) = chart.best_at(spot).filter(|_| is_named) else { continue };
+            if chart.recognition.binarised().node(node).symbol.is_none() {
+                continue;
+            }
+            let Some(best) = chart.best_at(spot) else { continue };
             if count >= MOST_ITEMS {
                 self.is_thinned = true;
                 break;
             }
             let closest = chart.items_at(spot).min_by(|&a, &b| behind.of(a).total_cmp(&behind.of(b)));
             for id in [best].into_iter().chain(closest.filter(|&id| behind.of(id) < behind.of(best))) {
-                let item = CellItem::of(chart, id, behind.of(id), (grammar, sentence));
-                count += item.iter().count();
-                self.cells[span.start() * self.length + span.len() - 1].extend(item);
+                if let Some(item) = CellItem::of(chart, id, behind.of(id), grammar, sentence) {
+                    self.cells[span.start() * self.length + span.len() - 1].push(item);
+                    count += 1;
+                }
             }
         }
         // Coordinations first, then the other roles, since they are what one looks for.
         let order = |item: &CellItem| (grammar.role(item.symbol).is_none(), grammar.role(item.symbol), item.symbol);
-        self.cells.iter_mut().for_each(|cell| cell.sort_by_key(order));
+        for cell in &mut self.cells {
+            cell.sort_by_key(order);
+        }
         // Filler spans almost anything at no cost, so only coordinations tell rivals apart.
         let closest = |cell: &Vec<CellItem>| {
             let nodes = cell.iter().filter(|item| item.list.is_some() || !grammar.has_roles());
@@ -141,15 +150,15 @@ impl Trace {
 
     /// How far the closest coordination over a span, or any node of a plain grammar, is behind. `None` if the cell is empty.
     pub fn closest(&self, span: Span) -> Option<f32> {
-        self.place(span).and_then(|place| self.closest[place])
+        self.cell_index(span).and_then(|index| self.closest[index])
     }
 
-    fn place(&self, span: Span) -> Option<usize> {
+    fn cell_index(&self, span: Span) -> Option<usize> {
         (!span.is_empty() && span.end() <= self.length).then(|| span.start() * self.length + span.len() - 1)
     }
 
     pub fn cell(&self, span: Span) -> &[CellItem] {
-        self.place(span).map_or(&[], |place| &self.cells[place])
+        self.cell_index(span).map_or(&[], |index| &self.cells[index])
     }
 
     /// The spans of `level` tokens, from left to right.
@@ -158,15 +167,29 @@ impl Trace {
     }
 }
 
+/// The key and conjuncts of a list item, with those of the lists that it continues.
+fn list_of(chart: &Chart, id: ItemId, grammar: &Grammar, sentence: &Sentence) -> Coordination {
+    let binarised = chart.recognition.binarised();
+    let mut list = Coordination::new(None, Vec::new());
+    for (symbol, span) in symbols_below(chart, id, |item| binarised.node(item.node).is_list()) {
+        match grammar.role(symbol) {
+            Some(Role::Conjunct) => list.conjuncts.push(span),
+            Some(Role::Key) => list.key = Some(sentence.without_leading_commas(span)),
+            _ => {}
+        }
+    }
+    list
+}
+
 /// The symbols under an item, looking through helper nodes and through those that `opens` accepts.
-fn below(chart: &Chart, top: ItemId, opens: impl Fn(&Item) -> bool) -> Vec<(SymbolId, Span)> {
+fn symbols_below(chart: &Chart, top: ItemId, opens: impl Fn(&ChartItem) -> bool) -> Vec<(SymbolId, Span)> {
     let mut found = Vec::new();
     let mut stack: Vec<ItemId> = chart.item(top).back.children().rev().collect();
     while let Some(id) = stack.pop() {
         let item = chart.item(id);
-        match chart.recognition.binarised().node(item.node).symbol.filter(|_| !opens(item)) {
-            Some(symbol) => found.push((symbol, item.span)),
-            None => stack.extend(item.back.children().rev()),
+        match chart.recognition.binarised().node(item.node).symbol {
+            Some(symbol) if !opens(item) => found.push((symbol, item.span)),
+            _ => stack.extend(item.back.children().rev()),
         }
     }
     found

@@ -2,13 +2,15 @@
 
 use anyhow::Result;
 
+use super::Monitor;
 use super::derivation::{Derivation, DerivationNode};
 use super::kbest::{Distinct, KBest};
 use super::viterbi::Chart;
 use crate::corpus::{Coordination, Sentence};
 use crate::grammar::Grammar;
-use crate::score::Batch;
+use crate::score::{Batch, Request};
 
+/// One tree of a sentence: its derivation, the coordinations that this yields, and its score.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Parse {
     pub score: f32,
@@ -22,32 +24,44 @@ impl Parse {
     }
 }
 
-/// The first `trees` distinct trees of a filled chart, or those found before it goes over its budget.
-pub(super) fn best_trees(
-    chart: &mut Chart,
-    (grammar, sentence): (&Grammar, &Sentence),
-    (batch, index): (&mut dyn Batch, usize),
-    trees: usize,
-) -> Result<Vec<Parse>> {
-    let parse = |chart: &Chart, root| Parse::of(Derivation::extract(chart, root), grammar, sentence);
-    let Some(goal) = chart.goal() else { return Ok(Vec::new()) };
-    // The chart's own best comes first, so that ties do not depend on how many trees are asked for.
-    let mut parses = vec![parse(chart, goal)];
-    let distinct = if grammar.has_roles() { Distinct::CoordinationTrees } else { Distinct::Derivations };
-    let mut kbest = KBest::new(chart, batch, index, distinct);
-    let mut rank = 0;
-    while parses.len() < trees {
-        let Some((root, _)) = kbest.nth(goal, rank)?.filter(|_| !kbest.chart.is_over_budget()) else { break };
-        let next = parse(kbest.chart, root);
-        let is_same = |known: &Parse| match distinct {
-            Distinct::CoordinationTrees => known.coordinations == next.coordinations,
-            Distinct::Derivations => known.derivation.has_shape_of(&next.derivation),
-        };
-        if !parses.iter().any(is_same) {
-            kbest.chart.spend(2 * next.derivation.nodes.len() * size_of::<DerivationNode>());
-            parses.push(next);
+/// The search for one sentence's trees.
+pub struct SentenceSearch<'a> {
+    pub grammar: &'a Grammar,
+    pub request: &'a Request<'a>,
+    /// The sentence's number in its batch.
+    pub index: usize,
+    /// How many distinct trees to find.
+    pub trees: usize,
+    pub monitor: &'a Monitor,
+}
+
+impl SentenceSearch<'_> {
+    /// The best distinct trees of a filled chart, or those found before it goes over its budget.
+    pub fn best_trees(&self, chart: &mut Chart, batch: &mut dyn Batch) -> Result<Vec<Parse>> {
+        let Self { grammar, request, index, trees, .. } = *self;
+        let parse = |chart: &Chart, root| Parse::of(Derivation::extract(chart, root), grammar, request.sentence);
+        let Some(goal) = chart.goal() else { return Ok(Vec::new()) };
+        // The chart's own best comes first, so that ties do not depend on how many trees are asked for.
+        let mut parses = vec![parse(chart, goal)];
+        let distinct = if grammar.has_roles() { Distinct::CoordinationTrees } else { Distinct::Derivations };
+        let mut kbest = KBest::new(chart, batch, index, distinct);
+        let mut rank = 0;
+        while parses.len() < trees {
+            let Some(root) = kbest.nth(goal, rank)? else { break };
+            if kbest.chart.is_over_budget() {
+                break;
+            }
+            let next = parse(kbest.chart, root.item);
+            let is_same = |known: &Parse| match distinct {
+                Distinct::CoordinationTrees => known.coordinations == next.coordinations,
+                Distinct::Derivations => known.derivation.has_shape_of(&next.derivation),
+            };
+            if !parses.iter().any(is_same) {
+                kbest.chart.charge_kbest(2 * next.derivation.nodes.len() * size_of::<DerivationNode>());
+                parses.push(next);
+            }
+            rank += 1;
         }
-        rank += 1;
+        Ok(parses)
     }
-    Ok(parses)
 }
