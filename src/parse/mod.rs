@@ -4,6 +4,6 @@ mod parser;
 mod predict;
 mod settings;
 
-pub use parser::{Analysis, Parser, Tree};
+pub use parser::{ParsedTree as Tree, Parser, SentenceAnalysis as Analysis};
 pub use predict::{Decoder, Predictor};
 pub use settings::{LoadedScorer, Settings};

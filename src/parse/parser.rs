@@ -22,7 +22,7 @@ pub struct Parser {
 }
 
 /// One of a sentence's trees.
-pub struct Tree {
+pub struct ParsedTree {
     pub score: f32,
     pub coordinations: Vec<Coordination>,
     /// The whole derivation in brackets, for a grammar without roles, which finds no coordinations.
@@ -31,9 +31,9 @@ pub struct Tree {
 
 /// What the parser makes of one sentence.
 #[derive(Default)]
-pub struct Analysis {
+pub struct SentenceAnalysis {
     /// The best tree comes first. There are none if the grammar does not derive the sentence.
-    pub trees: Vec<Tree>,
+    pub trees: Vec<ParsedTree>,
     /// Whether the search was cut short, so that a better tree may exist.
     pub is_approximate: bool,
     /// The rule that took the chart over its budget, if one did.
@@ -41,12 +41,12 @@ pub struct Analysis {
 }
 
 impl Parser {
-    /// With the shipped neural scorer, which reads English with or without tags.
+    /// Makes a parser with the shipped neural scorer, which reads English with or without tags.
     pub fn new(grammar: Grammar) -> Result<Self> {
         Self::with_scorer(grammar, score::ENGLISH_SCORER)
     }
 
-    /// With a built-in scorer by name, or a file that `conjunct train` wrote.
+    /// Makes a parser with a built-in scorer by name, or with a file that `conjunct train` wrote.
     pub fn with_scorer(grammar: Grammar, scorer: impl AsRef<Path>) -> Result<Self> {
         let name = scorer.as_ref().to_string_lossy();
         let settings = Settings { scorer: Some(name.to_string()), ..Settings::default() };
@@ -72,7 +72,7 @@ impl Parser {
         let sentences = self.tagged_copies(sentences).map_err(flag_advice::removed_from)?;
         let sentences: Vec<&Sentence> = sentences.iter().collect();
         let analyses = self.analyse(&sentences, Decoder::Cky, 1).map_err(flag_advice::removed_from)?;
-        let best = |analysis: Analysis| analysis.trees.into_iter().next().map(|best| best.coordinations);
+        let best = |analysis: SentenceAnalysis| analysis.trees.into_iter().next().map(|best| best.coordinations);
         Ok(analyses.into_iter().map(|analysis| best(analysis).unwrap_or_default()).collect())
     }
 
@@ -99,22 +99,27 @@ impl Parser {
     }
 
     /// Up to `trees` trees of each sentence. The sentences have been checked, and tagged if the grammar needs it.
-    pub(crate) fn analyse(&self, sentences: &[&Sentence], decoder: Decoder, trees: usize) -> Result<Vec<Analysis>> {
+    pub(crate) fn analyse(
+        &self,
+        sentences: &[&Sentence],
+        decoder: Decoder,
+        trees: usize,
+    ) -> Result<Vec<SentenceAnalysis>> {
         let predictor = Predictor { decoder, trees, ..Predictor::new(&self.grammar, &*self.scorer) };
-        predictor.run(sentences, &Monitor::default(), |index, decoded: Decoded| Analysis {
+        predictor.run(sentences, &Monitor::default(), |index, decoded: Decoded| SentenceAnalysis {
             trees: decoded.parses.into_iter().map(|parse| self.tree(sentences[index], parse)).collect(),
             is_approximate: decoded.approximate,
             costly_rule: decoded.costly_rule,
         })
     }
 
-    fn tree(&self, sentence: &Sentence, parse: Parse) -> Tree {
+    fn tree(&self, sentence: &Sentence, parse: Parse) -> ParsedTree {
         let mut coordinations = parse.coordinations;
         // A predicted list without a key is shown under `Keys::All` too, though evaluation does not count it.
         if self.keys == Keys::Standard {
             coordinations = self.keys.filter(sentence, &coordinations);
         }
         let brackets = (!self.grammar.has_roles()).then(|| parse.derivation.bracketed(&self.grammar, sentence));
-        Tree { score: parse.score, coordinations, brackets }
+        ParsedTree { score: parse.score, coordinations, brackets }
     }
 }

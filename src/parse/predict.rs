@@ -8,11 +8,16 @@ use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
-/// Sentences that are scored together.
+/// The most sentences that are scored together.
 const BATCH: usize = 64;
-/// The same for a slow scorer, so that all cores have work until the end and a cancelled job soon stops.
+/// A slow scorer gets smaller batches, so that all cores have work until the end and a cancelled job soon stops.
 const SLOW_BATCH: usize = 12;
+/// A full batch has sentences of up to this many tokens. Longer ones make it smaller.
+const USUAL_LENGTH: usize = 30;
+/// A full batch has up to this many trees of each sentence. More trees make it smaller.
+const USUAL_TREES: usize = 10;
 
+/// How the scores of pairs are turned into a tree.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Decoder {
@@ -30,6 +35,7 @@ pub struct Predictor<'a> {
     pub grammar: &'a Grammar,
     pub scorer: &'a dyn Scorer,
     pub decoder: Decoder,
+    /// How many trees to find for each sentence.
     pub trees: usize,
 }
 
@@ -38,7 +44,23 @@ impl<'a> Predictor<'a> {
         Self { grammar, scorer, decoder: Decoder::Cky, trees: 1 }
     }
 
-    /// `keep` makes of each result what is worth its memory. It gets the sentence's position.
+    /// Cuts `order`, which lists the sentences from long to short, into batches of about equal memory.
+    fn batches<'o>(self, sentences: &[&Sentence], order: &'o [usize]) -> Vec<&'o [usize]> {
+        let most = if self.scorer.is_slow() { SLOW_BATCH } else { BATCH };
+        let mut batches = Vec::new();
+        let mut rest = order;
+        while let Some(&longest) = rest.first() {
+            // A batch's trees are all held until it is done.
+            let cost = sentences[longest].len().pow(2).max(1) * self.trees.div_ceil(USUAL_TREES).max(1);
+            let size = (BATCH * USUAL_LENGTH.pow(2) / cost).clamp(1, most).min(rest.len());
+            let (batch, later) = rest.split_at(size);
+            batches.push(batch);
+            rest = later;
+        }
+        batches
+    }
+
+    /// Decodes all sentences. `keep` gets each one's position and result, and returns what is worth its memory.
     pub fn run<T: Send>(
         self,
         sentences: &[&Sentence],
@@ -48,15 +70,7 @@ impl<'a> Predictor<'a> {
         // Sentences of one length pad least and finish together.
         let mut order: Vec<usize> = (0..sentences.len()).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(sentences[index].len()));
-        let mut batches: Vec<&[usize]> = Vec::new();
-        let mut rest = &order[..];
-        let most = if self.scorer.is_slow() { SLOW_BATCH } else { BATCH };
-        while let Some(&longest) = rest.first() {
-            // A batch's trees are all held until it is done.
-            let weight = sentences[longest].len().pow(2).max(1) * self.trees.div_ceil(10).max(1);
-            let size = (BATCH * 30 * 30 / weight).clamp(1, most).min(rest.len());
-            batches.extend(rest.split_off(..size));
-        }
+        let batches = self.batches(sentences, &order);
         let decode = |batch: &[usize]| -> Result<Vec<(usize, T)>> {
             monitor.check()?;
             let chosen: Vec<&Sentence> = batch.iter().map(|&index| sentences[index]).collect();
