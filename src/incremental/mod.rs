@@ -13,11 +13,13 @@ mod tests;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use self::packed::Packed;
-use self::term::Term;
-use crate::corpus::{MAX_TOKENS, Sentence};
+use self::packed::{PackedTerms, TermListing};
+use self::term::PrefixTerm;
+pub use self::{IncrementalParser as Parser, WordStep as Step};
+use crate::corpus::{MAX_TOKENS, Sentence, Token};
 use crate::grammar::{Grammar, SymbolId};
 
+/// The most terms that are listed at one word, unless the user says otherwise.
 pub const DEFAULT_LIMIT: usize = 500;
 /// The terms shown of a list that is not complete.
 const SAMPLE: usize = 20;
@@ -39,13 +41,13 @@ impl Theorem {
     pub const ALL: [Self; 2] = [Self::Subsumption, Self::UndecidedCategories];
 
     pub fn name(self) -> &'static str {
-        ["2.3", "3.2"][self as usize]
+        self.into()
     }
 }
 
 /// What is known after one word.
 #[derive(Clone, PartialEq, Debug, Serialize)]
-pub struct Step {
+pub struct WordStep {
     pub word: String,
     /// The terms of the start symbol that span the words so far.
     pub terms: Vec<String>,
@@ -61,24 +63,30 @@ pub struct Step {
     pub next: Vec<String>,
     /// Whether some sentence starts with the words so far.
     pub alive: bool,
-    /// Whether they are a sentence themselves.
+    /// Whether the words so far are a whole sentence.
     pub complete: bool,
 }
 
-pub struct Parser<'g> {
+/// Reads one sentence a word at a time.
+///
+/// A *term* is a tree over the words so far whose right edge is still undecided. It is *certain* if some parse of the
+/// sentence will extend it, however that goes on.
+pub struct IncrementalParser<'g> {
     grammar: &'g Grammar,
     theorem: Theorem,
+    /// The most terms that are listed at one word.
     limit: usize,
     /// For each production, whether it derives any string.
     useful: Vec<bool>,
     sentence: Sentence,
     is_alive: bool,
-    /// The terms declared certain, with all that subsume them.
+    /// The identities of the terms declared certain, and of all that subsume them.
     certain: FxHashSet<u64>,
+    /// The most words that a certain term covers.
     covered: usize,
 }
 
-impl<'g> Parser<'g> {
+impl<'g> IncrementalParser<'g> {
     pub fn new(grammar: &'g Grammar, theorem: Theorem, limit: usize) -> Self {
         let productive = grammar.productive();
         let useful = grammar
@@ -100,7 +108,9 @@ impl<'g> Parser<'g> {
 
     /// Starts a new sentence.
     pub fn reset(&mut self) {
-        (self.sentence, self.is_alive, self.covered) = (Sentence::default(), true, 0);
+        self.sentence = Sentence::default();
+        self.is_alive = true;
+        self.covered = 0;
         self.certain.clear();
     }
 
@@ -110,31 +120,33 @@ impl<'g> Parser<'g> {
 
     /// The categories that a sentence may start with.
     pub fn first(&self) -> Vec<String> {
-        self.names(Packed::new(self.grammar, &self.useful, &Sentence::default()).next())
+        self.names(PackedTerms::new(self.grammar, &self.useful, &Sentence::default()).next_symbols())
     }
 
     fn names(&self, symbols: impl IntoIterator<Item = SymbolId>) -> Vec<String> {
         symbols.into_iter().map(|symbol| self.grammar.term(symbol).to_string()).collect()
     }
 
-    pub fn push(&mut self, word: &str, tag: Option<&str>) -> Step {
+    pub fn push(&mut self, word: &str, tag: Option<&str>) -> WordStep {
         let alone = Sentence { tags: tag.map(|tag| vec![tag.to_owned()]), ..Sentence::from_tokens("", [word]) };
         self.push_token(alone.token(0))
     }
 
     /// Takes the next word. A sentence past the length limit counts as impossible.
-    pub fn push_token(&mut self, token: crate::corpus::Token) -> Step {
+    pub fn push_token(&mut self, token: Token) -> WordStep {
         let word = token.word();
         self.sentence.push(token);
-        let packed = (self.is_alive && self.len() <= MAX_TOKENS)
-            .then(|| Packed::new(self.grammar, &self.useful, &self.sentence));
-        let packed = packed.filter(Packed::is_alive);
-        let (terms, truncated) = packed.as_ref().map(|packed| packed.terms(self.limit, SAMPLE)).unwrap_or_default();
-        let (next, complete) = packed.as_ref().map(|packed| (packed.next(), packed.is_complete())).unwrap_or_default();
-        self.is_alive = packed.is_some();
+        let packed = self.live_terms();
+        let listing = packed.as_ref().map(|packed| packed.list_terms(self.limit, SAMPLE));
+        let TermListing { terms, truncated } = listing.unwrap_or_default();
+        let next = packed.as_ref().map(PackedTerms::next_symbols).unwrap_or_default();
+        let complete = packed.as_ref().is_some_and(PackedTerms::is_complete);
+        let is_alive = packed.is_some();
+        drop(packed);
+        self.is_alive = is_alive;
         let determined = if truncated { Vec::new() } else { self.determine(&terms) };
-        let render = |term: &Term, words: usize| term.render(words, self.grammar, &self.sentence);
-        Step {
+        let render = |term: &PrefixTerm, words: usize| term.render(words, self.grammar, &self.sentence);
+        WordStep {
             word: word.to_owned(),
             terms: terms.iter().map(|term| render(term, self.len())).collect(),
             determined: determined.into_iter().map(|(term, words)| render(term, words)).collect(),
@@ -147,24 +159,32 @@ impl<'g> Parser<'g> {
         }
     }
 
+    /// The terms over the words so far, unless no sentence starts with those words.
+    fn live_terms(&self) -> Option<PackedTerms<'_>> {
+        if !self.is_alive || self.len() > MAX_TOKENS {
+            return None;
+        }
+        let packed = PackedTerms::new(self.grammar, &self.useful, &self.sentence);
+        packed.is_alive().then_some(packed)
+    }
+
     /// The most specific new certain terms, each as a live term and the words that it is cut back to.
-    fn determine<'t>(&mut self, terms: &'t [Term]) -> Vec<(&'t Term, usize)> {
+    fn determine<'t>(&mut self, terms: &'t [PrefixTerm]) -> Vec<(&'t PrefixTerm, usize)> {
         // A term is certain if what it subsumes meets every class of live terms.
         let mut classes: FxHashMap<&[SymbolId], usize> = FxHashMap::default();
-        let class_of = |(index, term): (usize, &'t Term)| match self.theorem {
+        let class_of = |(index, term): (usize, &'t PrefixTerm)| match self.theorem {
             Theorem::Subsumption => index,
             Theorem::UndecidedCategories => *classes.entry(&term.undecided).or_insert(index),
         };
         let class_of: Vec<usize> = terms.iter().enumerate().map(class_of).collect();
-        let count = class_of.iter().collect::<FxHashSet<_>>().len();
+        let class_count = class_of.iter().collect::<FxHashSet<_>>().len();
         let mut determined = Vec::new();
         for words in (1..=self.len()).rev() {
-            let mut met: FxHashMap<u64, FxHashSet<usize>> = FxHashMap::default();
-            terms
-                .iter()
-                .zip(&class_of)
-                .for_each(|(term, &class)| _ = met.entry(term.identity(words)).or_default().insert(class));
-            for term in terms.iter().filter(|term| met[&term.identity(words)].len() == count) {
+            let mut classes_met: FxHashMap<u64, FxHashSet<usize>> = FxHashMap::default();
+            for (term, &class) in terms.iter().zip(&class_of) {
+                classes_met.entry(term.identity(words)).or_default().insert(class);
+            }
+            for term in terms.iter().filter(|term| classes_met[&term.identity(words)].len() == class_count) {
                 if self.certain.insert(term.identity(words)) {
                     self.certain.extend((1..words).map(|fewer| term.identity(fewer)));
                     self.covered = self.covered.max(words);
@@ -176,7 +196,7 @@ impl<'g> Parser<'g> {
     }
 
     /// A step for each word of a whole sentence.
-    pub fn parse(&mut self, sentence: &Sentence) -> Vec<Step> {
+    pub fn parse(&mut self, sentence: &Sentence) -> Vec<WordStep> {
         self.reset();
         sentence.each_token().map(|token| self.push_token(token)).collect()
     }
@@ -184,22 +204,30 @@ impl<'g> Parser<'g> {
 
 /// For each word of a grammatical sentence, how many more were read before a certain term covered
 /// it. The end of the sentence, which settles all, counts as one more word.
-pub fn delays(steps: &[Step]) -> Option<Vec<usize>> {
+pub fn delays(steps: &[WordStep]) -> Option<Vec<usize>> {
     let settled =
         |word: usize| (word..steps.len()).find(|&later| later + 1 - steps[later].delay > word).unwrap_or(steps.len());
-    steps.last()?.complete.then(|| (0..steps.len()).map(|word| settled(word) - word).collect())
+    if !steps.last()?.complete {
+        return None;
+    }
+    Some((0..steps.len()).map(|word| settled(word) - word).collect())
 }
 
 /// Splits typed text at spaces, and further only where the grammar does not know the result.
 /// `word_TAG` gives a tag to a grammar that uses tags.
 pub fn sentence(text: &str, grammar: &Grammar) -> Sentence {
-    let split = |chunk: &str| match chunk
-        .rsplit_once('_')
-        .filter(|(word, tag)| grammar.uses_tags() && !word.is_empty() && !tag.is_empty())
-    {
-        _ if grammar.find(&grammar.word_term(chunk)).is_some() => vec![(chunk.to_owned(), None)],
-        Some((word, tag)) => vec![(word.to_owned(), Some(tag.to_owned()))],
-        None => crate::corpus::tokenize(chunk).into_iter().map(|word| (word, None)).collect(),
+    let split = |chunk: &str| {
+        if grammar.find(&grammar.word_term(chunk)).is_some() {
+            return vec![(chunk.to_owned(), None)];
+        }
+        if grammar.uses_tags()
+            && let Some((word, tag)) = chunk.rsplit_once('_')
+            && !word.is_empty()
+            && !tag.is_empty()
+        {
+            return vec![(word.to_owned(), Some(tag.to_owned()))];
+        }
+        crate::corpus::tokenize(chunk).into_iter().map(|word| (word, None)).collect()
     };
     let (words, tags): (Vec<String>, Vec<Option<String>>) = text.split_whitespace().flat_map(split).unzip();
     let tags = tags.iter().any(Option::is_some).then(|| tags.into_iter().map(Option::unwrap_or_default).collect());

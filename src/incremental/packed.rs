@@ -4,11 +4,12 @@
 //! finished phrases to the left of it. The chart has the finished ones; this adds the spines.
 
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::term::Term;
+use super::term::PrefixTerm;
 use crate::chart::{Filter, Lease, Recognition};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, SymbolId};
@@ -16,54 +17,96 @@ use crate::grammar::{Grammar, ProductionId, SymbolId};
 /// Bounds the search for terms at one word to some tens of milliseconds.
 const MOST_STEPS: usize = 150_000;
 
-/// Some 64 MB. Past that, no terms are listed.
+/// So many descents take some 64 MB. Past that, no terms are listed.
 const MOST_DESCENTS: usize = 2_000_000;
 
-/// A symbol and where it starts.
-type Place = (SymbolId, usize);
+/// A phrase of which only the symbol and the start are known.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct OpenPhrase {
+    symbol: SymbolId,
+    start: usize,
+}
 
 /// How a phrase on a spine goes on downwards: by the child at `dot` of a production.
 #[derive(Clone, Copy)]
 struct Descent {
     production: ProductionId,
     dot: usize,
-    child: Place,
+    child: OpenPhrase,
 }
 
+/// A part of a term that is still to be derived: a finished phrase, or a spine down to the last word.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Goal {
     Finished(SymbolId, Span),
-    Spine(Place),
+    Spine(OpenPhrase),
+}
+
+impl Goal {
+    fn symbol(self) -> SymbolId {
+        match self {
+            Self::Finished(symbol, _) => symbol,
+            Self::Spine(phrase) => phrase.symbol,
+        }
+    }
+
+    /// Where it starts, and where it ends if it is finished.
+    fn extent(self) -> (usize, Option<usize>) {
+        match self {
+            Self::Finished(_, span) => (span.start(), Some(span.end())),
+            Self::Spine(phrase) => (phrase.start, None),
+        }
+    }
 }
 
 /// A production, and its children as far as they are decided.
-struct Choice {
+struct Expansion {
     production: ProductionId,
     children: Vec<Goal>,
 }
 
-pub struct Packed<'a> {
+/// The terms that were listed at one word.
+#[derive(Default)]
+pub struct TermListing {
+    pub terms: Vec<PrefixTerm>,
+    /// Whether `terms` is only a sample.
+    pub truncated: bool,
+}
+
+/// One production of the derivation that is being listed.
+struct Frame {
+    /// The goal that the production meets, followed by those that are still open.
+    goals: Rc<GoalList>,
+    options: Rc<Vec<Expansion>>,
+    /// How many of the options have been taken. The last of those is the current one.
+    tried: usize,
+}
+
+/// All terms over one prefix, in a form that stays small even if they are endless.
+pub struct PackedTerms<'a> {
     grammar: &'a Grammar,
+    /// For each production, whether it derives any string.
     useful: &'a [bool],
     recognition: Recognition<'a>,
-    descents: FxHashMap<Place, Vec<Descent>>,
-    /// For the places on some spine, the fewest descents to the last word.
-    depths: FxHashMap<Place, usize>,
+    descents: FxHashMap<OpenPhrase, Vec<Descent>>,
+    /// For the phrases on some spine, the fewest descents to the last word.
+    depths: FxHashMap<OpenPhrase, usize>,
+    /// The symbols that may start right after the prefix.
     expected: FxHashSet<SymbolId>,
     /// Whether the chart or the descents lack something, for want of room.
     is_cut: bool,
     lease: Lease,
 }
 
-/// A list that shares its tail, so that backtracking copies nothing.
-struct Agenda {
+/// The goals that are still open, leftmost first. Lists share their tails, so that backtracking copies nothing.
+struct GoalList {
     goal: Goal,
     /// The goals above this one that have its span, among which a repeat means a cycle.
-    above: Option<Rc<Agenda>>,
-    rest: Option<Rc<Agenda>>,
+    above: Option<Rc<GoalList>>,
+    rest: Option<Rc<GoalList>>,
 }
 
-impl Drop for Agenda {
+impl Drop for GoalList {
     /// In a loop, since a long list would overflow the stack.
     fn drop(&mut self) {
         let mut links: Vec<Rc<Self>> = self.above.take().into_iter().chain(self.rest.take()).collect();
@@ -75,7 +118,7 @@ impl Drop for Agenda {
     }
 }
 
-impl<'a> Packed<'a> {
+impl<'a> PackedTerms<'a> {
     pub fn new(grammar: &'a Grammar, useful: &'a [bool], prefix: &Sentence) -> Self {
         let recognition = Recognition::new(grammar, prefix, Filter::default());
         let mut packed = Self {
@@ -89,21 +132,30 @@ impl<'a> Packed<'a> {
             expected: FxHashSet::default(),
         };
         let parents = packed.explore(prefix.len());
-        let last = prefix
-            .len()
-            .checked_sub(1)
-            .map(|last| grammar.terminals(prefix, last).map(move |terminal| ((terminal, last), 0)));
-        let mut queue: VecDeque<(Place, usize)> = last.into_iter().flatten().collect();
-        packed.depths.extend(queue.iter().copied());
-        while let Some((place, depth)) = queue.pop_front() {
-            for &parent in parents.get(&place).into_iter().flatten() {
-                packed.depths.entry(parent).or_insert_with(|| {
+        packed.measure_depths(prefix, &parents);
+        packed
+    }
+
+    /// The start symbol from the first word.
+    fn root(&self) -> OpenPhrase {
+        OpenPhrase { symbol: self.grammar.start(), start: 0 }
+    }
+
+    /// Fills `depths`, breadth first from the terminals of the last word upwards.
+    fn measure_depths(&mut self, prefix: &Sentence, parents: &FxHashMap<OpenPhrase, Vec<OpenPhrase>>) {
+        let Some(last) = prefix.len().checked_sub(1) else { return };
+        let terminals = self.grammar.terminals(prefix, last);
+        let mut queue: VecDeque<(OpenPhrase, usize)> =
+            terminals.map(|symbol| (OpenPhrase { symbol, start: last }, 0)).collect();
+        self.depths.extend(queue.iter().copied());
+        while let Some((phrase, depth)) = queue.pop_front() {
+            for &parent in parents.get(&phrase).into_iter().flatten() {
+                if let Entry::Vacant(unseen) = self.depths.entry(parent) {
+                    unseen.insert(depth + 1);
                     queue.push_back((parent, depth + 1));
-                    depth + 1
-                });
+                }
             }
         }
-        packed
     }
 
     fn productions(&self, symbol: SymbolId) -> impl Iterator<Item = (ProductionId, &'a [SymbolId])> + use<'a> {
@@ -117,32 +169,36 @@ impl<'a> Packed<'a> {
         empty.into_iter().chain(self.recognition.ends(symbol.into(), start))
     }
 
-    /// Predicts from the top, and returns the places that descend to each place.
-    fn explore(&mut self, length: usize) -> FxHashMap<Place, Vec<Place>> {
-        let root = (self.grammar.start(), 0);
-        let mut parents: FxHashMap<Place, Vec<Place>> = FxHashMap::from_iter([(root, Vec::new())]);
-        let (mut queue, mut positions, mut next) = (vec![root], Vec::new(), Vec::new());
+    /// Predicts from the top, and returns the phrases that descend to each phrase.
+    fn explore(&mut self, length: usize) -> FxHashMap<OpenPhrase, Vec<OpenPhrase>> {
+        let root = self.root();
+        let mut parents: FxHashMap<OpenPhrase, Vec<OpenPhrase>> = FxHashMap::from_iter([(root, Vec::new())]);
+        let mut queue = vec![root];
+        // Where the child at the dot can start, and where the one after it can.
+        let mut positions = Vec::new();
+        let mut next = Vec::new();
         let mut stored = 0;
-        while let Some(place) = queue.pop() {
+        while let Some(phrase) = queue.pop() {
             let mut descents = Vec::new();
-            for (production, rhs) in self.productions(place.0) {
+            for (production, rhs) in self.productions(phrase.symbol) {
                 positions.clear();
-                positions.push(place.1);
+                positions.push(phrase.start);
                 for (dot, &symbol) in rhs.iter().enumerate() {
                     for &position in &positions {
-                        let child = (symbol, position);
+                        let child = OpenPhrase { symbol, start: position };
                         next.extend(self.ends(symbol, position));
                         let known = parents.entry(child).or_insert_with(|| {
                             queue.push(child);
                             Vec::new()
                         });
-                        if position < length {
-                            known.extend((known.last() != Some(&place)).then_some(place));
-                            descents.extend((stored + descents.len() < MOST_DESCENTS).then_some(Descent {
-                                production,
-                                dot,
-                                child,
-                            }));
+                        if position >= length {
+                            continue;
+                        }
+                        if known.last() != Some(&phrase) {
+                            known.push(phrase);
+                        }
+                        if stored + descents.len() < MOST_DESCENTS {
+                            descents.push(Descent { production, dot, child });
                         }
                     }
                     next.sort_unstable();
@@ -154,17 +210,20 @@ impl<'a> Packed<'a> {
                     }
                 }
             }
-            self.expected.extend((place.1 == length).then_some(place.0));
+            if phrase.start == length {
+                self.expected.insert(phrase.symbol);
+            }
             stored += descents.len();
             self.is_cut |= stored >= MOST_DESCENTS;
             self.lease.set(stored * size_of::<Descent>());
-            self.descents.insert(place, descents);
+            self.descents.insert(phrase, descents);
         }
         parents
     }
 
+    /// Whether some sentence starts with the prefix. A chart that was cut cannot tell, and counts as alive.
     pub fn is_alive(&self) -> bool {
-        self.depths.contains_key(&(self.grammar.start(), 0)) || self.recognition.is_cut()
+        self.depths.contains_key(&self.root()) || self.recognition.is_cut()
     }
 
     pub fn is_complete(&self) -> bool {
@@ -172,7 +231,7 @@ impl<'a> Packed<'a> {
     }
 
     /// The lexical categories that may come next, and the terminals that rules name beside other things.
-    pub fn next(&self) -> Vec<SymbolId> {
+    pub fn next_symbols(&self) -> Vec<SymbolId> {
         let is_lexical = |rhs: &[SymbolId]| matches!(rhs, [only] if self.grammar.is_terminal(*only));
         let categories: Vec<SymbolId> = self
             .expected
@@ -227,82 +286,81 @@ impl<'a> Packed<'a> {
     }
 
     /// Up to `most` ways to meet a goal; for a spine, the shortest first.
-    fn choices(&self, goal: Goal, most: usize) -> Vec<Choice> {
+    fn expansions(&self, goal: Goal, most: usize) -> Vec<Expansion> {
         match goal {
             Goal::Finished(symbol, span) => {
                 let ways = self.productions(symbol).flat_map(|(production, rhs)| {
-                    self.splits(rhs, span, most).into_iter().map(move |children| Choice { production, children })
+                    self.splits(rhs, span, most).into_iter().map(move |children| Expansion { production, children })
                 });
                 ways.take(most).collect()
             }
-            Goal::Spine(place) => {
+            Goal::Spine(phrase) => {
                 let mut descents: Vec<&Descent> =
-                    self.descents[&place].iter().filter(|descent| self.depths.contains_key(&descent.child)).collect();
+                    self.descents[&phrase].iter().filter(|descent| self.depths.contains_key(&descent.child)).collect();
                 descents.sort_by_key(|descent| self.depths[&descent.child]);
                 let ways = descents.into_iter().flat_map(|&Descent { production, dot, child }| {
-                    let before =
-                        self.splits(&self.grammar.production(production).rhs[..dot], Span::new(place.1, child.1), most);
-                    before
-                        .into_iter()
-                        .map(move |before| Choice { production, children: [before, vec![Goal::Spine(child)]].concat() })
+                    let before = self.splits(
+                        &self.grammar.production(production).rhs[..dot],
+                        Span::new(phrase.start, child.start),
+                        most,
+                    );
+                    before.into_iter().map(move |before| Expansion {
+                        production,
+                        children: [before, vec![Goal::Spine(child)]].concat(),
+                    })
                 });
                 ways.take(most).collect()
             }
         }
     }
 
-    /// All terms, or else `sample` of them and true. Terms that repeat a left recursion or a unary
-    /// cycle are never listed; meeting one is proof that there are endlessly many.
-    pub fn terms(&self, limit: usize, sample: usize) -> (Vec<Term>, bool) {
+    /// Lists all terms if there are at most `limit`, and else `sample` of them. Terms that repeat a left recursion or a
+    /// unary cycle are never listed; meeting one is proof that there are endlessly many.
+    pub fn list_terms(&self, limit: usize, sample: usize) -> TermListing {
         if self.is_cut {
-            return (Vec::new(), true);
+            return TermListing { terms: Vec::new(), truncated: true };
         }
-        let symbol = |goal: Goal| match goal {
-            Goal::Finished(symbol, _) | Goal::Spine((symbol, _)) => symbol,
+        let mut known: FxHashMap<Goal, Rc<Vec<Expansion>>> = FxHashMap::default();
+        let mut frame_for = |goals: Rc<GoalList>| {
+            let options = known.entry(goals.goal).or_insert_with(|| Rc::new(self.expansions(goals.goal, limit + 1)));
+            Frame { options: Rc::clone(options), goals, tried: 0 }
         };
-        let extent = |goal: Goal| match goal {
-            Goal::Finished(_, span) => (span.start(), Some(span.end())),
-            Goal::Spine((_, start)) => (start, None),
-        };
-        let mut known: FxHashMap<Goal, Rc<Vec<Choice>>> = FxHashMap::default();
-        let mut choices =
-            |goal: Goal| Rc::clone(known.entry(goal).or_insert_with(|| Rc::new(self.choices(goal, limit + 1))));
-        let root = Rc::new(Agenda { goal: Goal::Spine((self.grammar.start(), 0)), above: None, rest: None });
-        // A frame for each production of the derivation so far, with the next choice to try there.
-        let mut frames = vec![(choices(root.goal), root, 0)];
-        let (mut terms, mut truncated, mut steps) = (Vec::new(), false, 0);
-        while let Some((options, current, tried)) = frames.last_mut() {
+        let root = Rc::new(GoalList { goal: Goal::Spine(self.root()), above: None, rest: None });
+        let mut frames = vec![frame_for(root)];
+        let mut terms = Vec::new();
+        let mut truncated = false;
+        let mut steps = 0;
+        while let Some(Frame { goals, options, tried }) = frames.last_mut() {
             steps += 1;
             truncated |= steps > MOST_STEPS || terms.len() > limit || options.len() > limit;
             if truncated && (steps > MOST_STEPS || terms.len() >= sample) {
                 break;
             }
-            let Some(choice) = options.get(*tried) else {
+            let Some(expansion) = options.get(*tried) else {
                 frames.pop();
                 continue;
             };
             *tried += 1;
-            let mut agenda = current.rest.clone();
+            let mut open = goals.rest.clone();
             let mut is_cycle = false;
-            for &goal in choice.children.iter().rev().filter(|&&goal| !self.grammar.is_terminal(symbol(goal))) {
-                let above = (extent(goal) == extent(current.goal)).then(|| Rc::clone(current));
+            for &goal in expansion.children.iter().rev().filter(|goal| !self.grammar.is_terminal(goal.symbol())) {
+                let above = (goal.extent() == goals.goal.extent()).then(|| Rc::clone(goals));
                 is_cycle |=
                     std::iter::successors(above.as_ref(), |link| link.above.as_ref()).any(|link| link.goal == goal);
-                agenda = Some(Rc::new(Agenda { goal, above, rest: agenda }));
+                open = Some(Rc::new(GoalList { goal, above, rest: open }));
             }
-            truncated |= is_cycle;
-            match agenda {
-                _ if is_cycle => {}
-                Some(next) => frames.push((choices(next.goal), next, 0)),
-                None => {
-                    let productions = frames.iter().map(|(options, _, tried)| options[tried - 1].production).collect();
-                    terms.push(Term::new(productions, self.recognition.length(), self.grammar));
-                }
+            if is_cycle {
+                truncated = true;
+            } else if let Some(open) = open {
+                frames.push(frame_for(open));
+            } else {
+                let productions = frames.iter().map(|frame| frame.options[frame.tried - 1].production).collect();
+                terms.push(PrefixTerm::new(productions, self.recognition.length(), self.grammar));
             }
         }
         if truncated {
             terms.truncate(sample);
         }
-        (terms, truncated)
+        TermListing { terms, truncated }
     }
 }

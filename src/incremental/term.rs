@@ -9,20 +9,24 @@ use crate::text::StableHash;
 /// One term subsumes another exactly if its derivation starts the other's. So cutting a term back
 /// to fewer words gives all the terms that subsume it.
 #[derive(Clone, Debug)]
-pub struct Term {
+pub struct PrefixTerm {
     productions: Vec<ProductionId>,
-    /// For each word, identifies the derivation up to it.
+    /// For each word, a hash of the derivation up to that word.
     identities: Vec<u64>,
-    /// From left to right.
+    /// The symbols that are still to be derived, from left to right.
     pub undecided: Vec<SymbolId>,
 }
 
-impl Term {
+impl PrefixTerm {
     /// `productions` must lead to the last of `words`, and no further.
     pub fn new(productions: Vec<ProductionId>, words: usize, grammar: &Grammar) -> Self {
-        let (mut stack, mut rest) = (vec![grammar.start()], productions.iter());
-        let (mut hash, mut identities) = (StableHash::new(), Vec::with_capacity(words));
-        while let Some(symbol) = stack.pop_if(|_| identities.len() < words) {
+        let mut stack = vec![grammar.start()];
+        let mut rest = productions.iter();
+        let mut hash = StableHash::new();
+        let mut identities = Vec::with_capacity(words);
+        while identities.len() < words
+            && let Some(symbol) = stack.pop()
+        {
             if grammar.is_terminal(symbol) {
                 hash = hash.number(u64::MAX);
                 identities.push(hash.finish());
@@ -42,15 +46,19 @@ impl Term {
 
     /// In the paper's notation, cut back to `words`: `[[[we]pron]np [?]vp]s`.
     pub fn render(&self, words: usize, grammar: &Grammar, sentence: &Sentence) -> String {
-        let (mut out, mut read, mut productions) = (String::new(), 0, self.productions.iter());
+        let mut out = String::new();
+        let mut read = 0;
+        let mut productions = self.productions.iter();
         // Each symbol is on the stack twice: to be opened, and then to be closed.
         let mut stack = vec![(grammar.start(), false)];
         while let Some((symbol, closes)) = stack.pop() {
             if !closes && !out.is_empty() && !out.ends_with('[') {
                 out.push(' ');
             }
-            if closes || read == words {
-                out += &format!("{}]{}", if closes { "" } else { "[?" }, grammar.term(symbol));
+            if closes {
+                out += &format!("]{}", grammar.term(symbol));
+            } else if read == words {
+                out += &format!("[?]{}", grammar.term(symbol));
             } else if grammar.is_terminal(symbol) {
                 out += &sentence.tokens[read];
                 read += 1;

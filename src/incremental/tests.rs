@@ -9,8 +9,8 @@ use crate::pattern::TokenTest;
 const PAPER: &str = "s -> np vp $\nnp -> pron | det n\npp -> p np\nvp -> vi | vt np pp | vt np1\nnp1 -> det n pp\n\
     pron -> 'we' | 'her'\ndet -> 'a' | 'her'\nn -> 'goat' | 'bucket'\np -> 'from'\nvt -> 'fed'\nvi -> 'fed'\n$ -> '.'";
 
-fn steps(grammar: &Grammar, theorem: Theorem, words: &str) -> Vec<Step> {
-    Parser::new(grammar, theorem, DEFAULT_LIMIT).parse(&Sentence::from_tokens("s", words.split(' ')))
+fn steps(grammar: &Grammar, theorem: Theorem, words: &str) -> Vec<WordStep> {
+    IncrementalParser::new(grammar, theorem, DEFAULT_LIMIT).parse(&Sentence::from_tokens("s", words.split(' ')))
 }
 
 fn sorted(mut texts: Vec<String>) -> Vec<String> {
@@ -21,7 +21,7 @@ fn sorted(mut texts: Vec<String>) -> Vec<String> {
 #[test]
 fn terms_and_their_timing_match_tables_1_and_2() {
     let steps = steps(&compile(PAPER), Theorem::UndecidedCategories, "we fed her goat from a bucket .");
-    let undecided = |step: &Step| sorted(step.undecided.iter().map(|categories| categories.join(" ")).collect());
+    let undecided = |step: &WordStep| sorted(step.undecided.iter().map(|categories| categories.join(" ")).collect());
     let table_1: [&[&str]; 8] = [
         &["vp $"],
         &["$", "np pp $", "np1 $"],
@@ -129,7 +129,7 @@ fn terms_match_enumeration_and_a_certain_one_subsumes_a_parse_of_every_continuat
         for (prefix, theorem) in prefixes.into_iter().flat_map(|prefix| Theorem::ALL.map(|theorem| (prefix, theorem))) {
             let step = steps(&grammar, theorem, &prefix.join(" ")).pop().unwrap();
             let cut = |words: &[String], productions: &[ProductionId], kept: usize| {
-                Term::new(productions.to_vec(), kept, &grammar).render(
+                PrefixTerm::new(productions.to_vec(), kept, &grammar).render(
                     kept,
                     &grammar,
                     &Sentence::from_tokens("", words),
