@@ -4,11 +4,14 @@ use anyhow::Result;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Model, Oracle, Schedule, Tree, train};
+use super::model::{DependencyModel, DependencyTree};
+use super::train::{Oracle, Schedule, train};
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::stats::{self, percent};
 
+/// How well the arcs with the label P, which join conjuncts, are found. `gold` is their number; the rest is in
+/// percent.
 #[derive(Clone, Copy, PartialEq, Debug, Serialize)]
 pub struct ParallelArcs {
     pub precision: f64,
@@ -17,13 +20,13 @@ pub struct ParallelArcs {
     pub gold: usize,
 }
 
-/// Over every bunsetsu but each sentence's last, in percent.
+/// How many heads are right, among all bunsetsu but each sentence's last. Accuracies are in percent.
 #[derive(Clone, Copy, PartialEq, Debug, Serialize)]
 pub struct Accuracy {
     pub accuracy: f64,
     pub arcs: usize,
     pub correct: usize,
-    /// With the right label too.
+    /// The share of arcs with both the right head and the right label.
     pub labelled_accuracy: f64,
     /// The sentences with arcs, and the share of them without a wrong head.
     pub sentences: usize,
@@ -32,19 +35,27 @@ pub struct Accuracy {
     pub p_arcs: ParallelArcs,
 }
 
-impl Model {
-    pub fn parse_all(&self, sentences: &[(&Sentence, &Japanese)]) -> Vec<Tree> {
+impl DependencyModel {
+    pub fn parse_all(&self, sentences: &[(&Sentence, &Japanese)]) -> Vec<DependencyTree> {
         sentences.par_iter().map(|(sentence, japanese)| self.parse(sentence, japanese)).collect()
     }
 }
 
 impl Accuracy {
-    pub fn of<'a>(parses: impl Iterator<Item = (&'a Japanese, &'a Tree)>) -> Self {
-        let [mut arcs, mut correct, mut labelled, mut sentences, mut whole, mut gold_p, mut predicted_p, mut correct_p] =
-            [0; 8];
+    pub fn of<'a>(parses: impl Iterator<Item = (&'a Japanese, &'a DependencyTree)>) -> Self {
+        let mut arcs = 0;
+        let mut correct = 0;
+        let mut labelled = 0;
+        let mut sentences = 0;
+        let mut correct_sentences = 0;
+        let mut gold_p = 0;
+        let mut predicted_p = 0;
+        let mut correct_p = 0;
         for (gold, tree) in parses {
-            sentences += usize::from(tree.hits(gold).next().is_some());
-            whole += usize::from(tree.hits(gold).reduce(|all, hit| all && hit) == Some(true));
+            if tree.hits(gold).next().is_some() {
+                sentences += 1;
+                correct_sentences += usize::from(tree.hits(gold).all(|hit| hit));
+            }
             for ((hit, bunsetsu), &label) in tree.hits(gold).zip(&gold.bunsetsu).zip(&tree.labels) {
                 arcs += 1;
                 correct += usize::from(hit);
@@ -66,7 +77,7 @@ impl Accuracy {
             correct,
             labelled_accuracy: percent(labelled, arcs),
             sentences,
-            sentence_accuracy: percent(whole, sentences),
+            sentence_accuracy: percent(correct_sentences, sentences),
             p_arcs,
         }
     }
@@ -74,7 +85,7 @@ impl Accuracy {
 
 /// The two oracles under one seed.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Duel {
+pub struct OracleComparison {
     pub seed: u64,
     #[serde(rename = "static")]
     pub static_accuracy: f64,
@@ -83,7 +94,7 @@ pub struct Duel {
     /// The arcs that only this oracle's parser gets right.
     pub only_static: usize,
     pub only_dynamic: usize,
-    /// McNemar's exact test.
+    /// The p-value of McNemar's exact test.
     pub p: f64,
 }
 
@@ -93,9 +104,9 @@ pub fn compare_oracles(
     test: &[(&Sentence, &Japanese)],
     (schedule, seeds): (Schedule, u16),
     monitor: &Monitor,
-) -> Result<Vec<Duel>> {
+) -> Result<Vec<OracleComparison>> {
     monitor.start(2 * usize::from(seeds) * usize::from(schedule.epochs));
-    let duel = |seed: u64| {
+    let compare = |seed: u64| {
         let hits = |oracle| -> Result<Vec<bool>> {
             let model = train(training, Schedule { oracle, seed, ..schedule }, monitor)?;
             Ok(test
@@ -103,21 +114,23 @@ pub fn compare_oracles(
                 .flat_map(|(sentence, gold)| model.parse(sentence, gold).hits(gold).collect::<Vec<_>>())
                 .collect())
         };
-        let (fixed, dynamic) = rayon::join(|| hits(Oracle::Static), || hits(Oracle::Dynamic));
-        let (fixed, dynamic) = (fixed?, dynamic?);
+        let (static_hits, dynamic_hits) = rayon::join(|| hits(Oracle::Static), || hits(Oracle::Dynamic));
+        let static_hits = static_hits?;
+        let dynamic_hits = dynamic_hits?;
         let only =
             |these: &[bool], those: &[bool]| these.iter().zip(those).filter(|(this, that)| **this && !**that).count();
         let accuracy = |hits: &[bool]| percent(hits.iter().filter(|&&hit| hit).count(), hits.len());
-        let (only_static, only_dynamic) = (only(&fixed, &dynamic), only(&dynamic, &fixed));
+        let only_static = only(&static_hits, &dynamic_hits);
+        let only_dynamic = only(&dynamic_hits, &static_hits);
         let p = stats::mcnemar(only_static, only_dynamic);
-        Ok(Duel {
+        Ok(OracleComparison {
             seed,
-            static_accuracy: accuracy(&fixed),
-            dynamic_accuracy: accuracy(&dynamic),
+            static_accuracy: accuracy(&static_hits),
+            dynamic_accuracy: accuracy(&dynamic_hits),
             only_static,
             only_dynamic,
             p,
         })
     };
-    (0..seeds).map(|offset| duel(schedule.seed.wrapping_add(offset.into()))).collect()
+    (0..seeds).map(|offset| compare(schedule.seed.wrapping_add(offset.into()))).collect()
 }

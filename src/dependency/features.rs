@@ -3,10 +3,11 @@
 //! Each fact about the dependent is paired with each about the head and the context, which is what
 //! a quadratic kernel would do, and the two that say most are also taken together.
 
-use super::transition::State;
+use super::transition::ParserState;
 use crate::corpus::{Japanese, Morpheme, Sentence};
 use crate::text::{self, StableHash};
 
+/// The number of weights. Features are hashed to their indices.
 pub const TABLE_SIZE: usize = 1 << 23;
 
 fn mix(parts: &[u64]) -> u64 {
@@ -16,7 +17,7 @@ fn mix(parts: &[u64]) -> u64 {
 /// A bunsetsu's attributes, hashed.
 #[derive(Clone, Copy, Default)]
 struct Chunk {
-    /// Of the content word that heads it.
+    /// The lemma of the content word that heads the bunsetsu. The next three fields also describe that word.
     lemma: u64,
     pos: u64,
     tag: u64,
@@ -47,33 +48,34 @@ impl Chunk {
             !morpheme.is_symbol() && !morpheme.is_function_word() && !is_light
         };
         let content = morphemes.iter().rposition(is_content).unwrap_or(0);
-        let (head, ending) = (&morphemes[content], &morphemes[last]);
+        let head = &morphemes[content];
+        let ending = &morphemes[last];
         let first = morphemes.iter().find(|morpheme| !morpheme.is_symbol()).unwrap_or(head);
         let count = |subpos: &str| morphemes.iter().filter(|morpheme| morpheme.subpos == subpos).count() as i64;
-        let strings = |parts: &[&str]| parts.iter().fold(StableHash::new(), |hash, part| hash.text(part)).finish();
+        let hash_texts = |parts: &[&str]| parts.iter().fold(StableHash::new(), |hash, part| hash.text(part)).finish();
         let is_closed_class = ending.is_function_word()
             || matches!(ending.subpos.as_str(), "副詞的名詞" | "形式名詞")
             || ending.pos == "接続詞";
         let marks: Vec<&str> =
             morphemes.iter().filter(|morpheme| morpheme.is_symbol()).map(|morpheme| morpheme.subpos.as_str()).collect();
+        let last_form = morphemes.iter().rev().map(|morpheme| morpheme.form.as_str()).find(|form| *form != "*");
         Self {
-            lemma: strings(&[&head.lemma]),
-            pos: strings(&[&head.pos]),
-            tag: strings(&[&head.pos, &head.subpos]),
+            lemma: hash_texts(&[&head.lemma]),
+            pos: hash_texts(&[&head.pos]),
+            tag: hash_texts(&[&head.pos, &head.subpos]),
             last_character: words[content].chars().next_back().map_or(0, u64::from),
-            shape: strings(&[&text::shape(&words[..=content].concat()).chars().rev().take(2).collect::<String>()]),
-            ending: strings(&[if is_closed_class { &words[last] } else { &ending.pos }, &ending.subpos, &ending.form]),
-            ending_tag: strings(&[&ending.pos, &ending.subpos]),
-            form: strings(&[morphemes
-                .iter()
-                .rev()
-                .map(|morpheme| morpheme.form.as_str())
-                .find(|form| *form != "*")
-                .unwrap_or("")]),
-            tail: strings(&[&words[content + 1..].concat(), &head.form]),
-            first_lemma: strings(&[&first.lemma]),
-            first_tag: strings(&[&first.pos, &first.subpos]),
-            punctuation: strings(&marks),
+            shape: hash_texts(&[&text::shape(&words[..=content].concat()).chars().rev().take(2).collect::<String>()]),
+            ending: hash_texts(&[
+                if is_closed_class { &words[last] } else { &ending.pos },
+                &ending.subpos,
+                &ending.form,
+            ]),
+            ending_tag: hash_texts(&[&ending.pos, &ending.subpos]),
+            form: hash_texts(&[last_form.unwrap_or("")]),
+            tail: hash_texts(&[&words[content + 1..].concat(), &head.form]),
+            first_lemma: hash_texts(&[&first.lemma]),
+            first_tag: hash_texts(&[&first.pos, &first.subpos]),
+            punctuation: hash_texts(&marks),
             has_comma: count("読点") > 0,
             has_topic: morphemes.iter().any(|morpheme| morpheme.lemma == "は" && morpheme.pos == "助詞"),
             is_predicate: morphemes
@@ -83,11 +85,17 @@ impl Chunk {
             size: morphemes.len().min(6) as u64,
         }
     }
+
+    /// Its ending and whether it has a comma, which together say most about where it attaches.
+    fn signature(&self) -> u64 {
+        mix(&[self.ending, self.has_comma.into()])
+    }
 }
 
+/// The bunsetsu of one sentence, prepared once for all the states of its parse.
 pub struct Chunks {
     chunks: Vec<Chunk>,
-    /// Each one's characters before its function words, to compare conjuncts by.
+    /// For each bunsetsu, the characters of its content words, by which conjuncts are compared.
     characters: Vec<Vec<char>>,
 }
 
@@ -111,13 +119,14 @@ impl Chunks {
         self.chunks.len()
     }
 
-    fn at(&self, index: Option<usize>) -> Chunk {
+    fn at_or_default(&self, index: Option<usize>) -> Chunk {
         index.and_then(|index| self.chunks.get(index)).copied().unwrap_or_default()
     }
 
     /// From 0 to 7: how much two bunsetsu look like conjuncts.
     fn likeness(&self, i: usize, j: usize) -> u64 {
-        let (a, b) = (&self.chunks[i], &self.chunks[j]);
+        let a = &self.chunks[i];
+        let b = &self.chunks[j];
         let shared =
             self.characters[i].iter().filter(|c| !('ぁ'..='ゖ').contains(*c) && self.characters[j].contains(c)).count();
         let signs = [
@@ -132,26 +141,25 @@ impl Chunks {
         signs.into_iter().map(u64::from).sum()
     }
 
-    /// The table indices of the features for attaching `i` to `j`, given the arcs so far.
-    pub fn features(&self, state: &State, (i, j): (usize, usize), into: &mut Vec<u32>) {
-        let (a, b, length) = (self.chunks[i], self.chunks[j], self.len());
-        let (between, later) = (&self.chunks[i + 1..j], &self.chunks[j + 1..]);
-        let count = |chunks: &[Chunk], test: fn(&Chunk) -> bool| {
-            chunks.iter().filter(|chunk| test(chunk)).count().min(2) as u64
-        };
-        let below = state.roots.iter().copied().rfind(|&root| root < i);
-        let (under, before, next, after_next) =
-            (self.at(below), self.at(i.checked_sub(1)), self.at(Some(j + 1)), self.at(Some(j + 2)));
-        let children = |head: usize| (0..head).filter(move |&child| state.heads[child] == Some(head) && child != i);
-        let child_ending = |child: Option<usize>| self.at(child).ending;
-        let distance = [1, 2, 3, 4, 6, 10].partition_point(|&least| least <= j - i) as u64;
-        let remaining = [0, 1, 2, 3, 5, 9].partition_point(|&least| least < length - j) as u64;
-        let likeness = self.likeness(i, j);
-        let later_likeness = (j + 1..length).map(|k| self.likeness(i, k)).max();
-        let next_predicate = later.iter().find(|chunk| chunk.is_predicate).copied().unwrap_or_default();
-        let (signature, head_signature) = (mix(&[a.ending, a.has_comma.into()]), mix(&[b.ending, b.has_comma.into()]));
+    /// Fills `into` with the table indices of the features for attaching `i` to `j`, given the arcs so far.
+    pub fn features(&self, state: &ParserState, i: usize, j: usize, into: &mut Vec<u32>) {
+        let child_signatures = children(state, j, i).map(|child| self.chunks[child].signature());
+        let context = (0..).zip(self.head_and_context_facts(state, i, j)).map(|(slot, fact)| mix(&[slot, fact]));
+        let rights: Vec<u64> = context.chain(child_signatures).collect();
+        into.clear();
+        for (slot, fact) in (0..).zip(self.dependent_facts(state, i, j)) {
+            let left = StableHash::new().number(slot).number(fact);
+            into.extend(rights.iter().map(|&right| (left.number(right).finish() as usize % TABLE_SIZE) as u32));
+        }
+    }
 
-        let dependent = [
+    /// Facts about the dependent `i`. The first is constant, so that each fact of the other list also counts alone.
+    fn dependent_facts(&self, state: &ParserState, i: usize, j: usize) -> impl IntoIterator<Item = u64> {
+        let a = self.chunks[i];
+        let b = self.chunks[j];
+        let signature = a.signature();
+        let last_child = self.at_or_default(children(state, i, i).next_back());
+        [
             0,
             signature,
             a.lemma,
@@ -165,12 +173,34 @@ impl Chunks {
             a.punctuation,
             a.first_tag,
             mix(&[signature, a.tag]),
-            mix(&[signature, distance]),
-            mix(&[signature, head_signature]),
+            mix(&[signature, distance_class(i, j)]),
+            mix(&[signature, b.signature()]),
             mix(&[signature, b.tag, b.is_predicate.into()]),
-            mix(&[signature, child_ending(children(i).next_back())]),
-        ];
-        let head = [
+            mix(&[signature, last_child.ending]),
+        ]
+    }
+
+    /// Facts about the head `j`, and about what lies around and between the two.
+    fn head_and_context_facts(&self, state: &ParserState, i: usize, j: usize) -> impl IntoIterator<Item = u64> {
+        let a = self.chunks[i];
+        let b = self.chunks[j];
+        let between = &self.chunks[i + 1..j];
+        let later = &self.chunks[j + 1..];
+        let count = |chunks: &[Chunk], test: fn(&Chunk) -> bool| {
+            chunks.iter().filter(|chunk| test(chunk)).count().min(2) as u64
+        };
+        let root_below = self.at_or_default(state.roots.iter().copied().rfind(|&root| root < i));
+        let before = self.at_or_default(i.checked_sub(1));
+        let next = self.at_or_default(Some(j + 1));
+        let after_next = self.at_or_default(Some(j + 2));
+        let first_child_ending = |head: usize| self.at_or_default(children(state, head, i).next()).ending;
+        let distance = distance_class(i, j);
+        let remaining = [0, 1, 2, 3, 5, 9].partition_point(|&least| least < self.len() - j) as u64;
+        let likeness = self.likeness(i, j);
+        let later_likeness = (j + 1..self.len()).map(|k| self.likeness(i, k)).max().unwrap_or(0);
+        let next_predicate = later.iter().find(|chunk| chunk.is_predicate).copied().unwrap_or_default();
+        let head_signature = b.signature();
+        [
             0,
             head_signature,
             b.lemma,
@@ -208,30 +238,33 @@ impl Chunks {
                 b.brackets.signum() as u64,
             ]),
             likeness,
-            mix(&[likeness.cmp(&later_likeness.unwrap_or(0)) as u64, (likeness > 2).into()]),
-            mix(&[likeness, later_likeness.unwrap_or(0)]),
+            mix(&[likeness.cmp(&later_likeness) as u64, (likeness > 2).into()]),
+            mix(&[likeness, later_likeness]),
             mix(&[
                 (a.ending == b.ending).into(),
-                children(j).any(|child| self.chunks[child].ending == a.ending).into(),
+                children(state, j, i).any(|child| self.chunks[child].ending == a.ending).into(),
             ]),
             mix(&[
                 (before.ending == self.chunks[j - 1].ending).into(),
                 (a.first_lemma == b.first_lemma).into(),
                 (a.shape == b.shape).into(),
             ]),
-            mix(&[child_ending(children(j).next()), child_ending(children(i).next())]),
-            child_ending(children(j).next()),
-            mix(&[under.ending, under.has_comma.into()]),
-            mix(&[before.ending, before.has_comma.into()]),
+            mix(&[first_child_ending(j), first_child_ending(i)]),
+            first_child_ending(j),
+            root_below.signature(),
+            before.signature(),
             a.shape,
             a.first_lemma,
-        ];
-        let dynamic = children(j).map(|child| mix(&[self.chunks[child].ending, self.chunks[child].has_comma.into()]));
-        let rights: Vec<u64> = (0..).zip(head).map(|(slot, fact)| mix(&[slot, fact])).chain(dynamic).collect();
-        into.clear();
-        for (slot, fact) in (0..).zip(dependent) {
-            let left = StableHash::new().number(slot).number(fact);
-            into.extend(rights.iter().map(|&right| (left.number(right).finish() as usize % TABLE_SIZE) as u32));
-        }
+        ]
     }
+}
+
+/// The bunsetsu other than `except` that have been attached to `head`, from left to right.
+fn children(state: &ParserState, head: usize, except: usize) -> impl DoubleEndedIterator<Item = usize> {
+    (0..head).filter(move |&child| state.heads[child] == Some(head) && child != except)
+}
+
+/// The distance from `i` to `j`, in classes that grow wider with it.
+fn distance_class(i: usize, j: usize) -> u64 {
+    [1, 2, 3, 4, 6, 10].partition_point(|&least| least <= j - i) as u64
 }

@@ -10,14 +10,14 @@ mod transition;
 mod write;
 
 pub use evaluate::{Accuracy, compare_oracles};
-pub use model::{Decision, Model, Tree};
-pub use train::{Irregular, Oracle, Schedule, train};
+pub use model::{DependencyModel as Model, DependencyTree as Tree, ParserStep as Decision};
+pub use train::{IrregularArcs as Irregular, Oracle, Schedule, train};
 pub use transition::Transition;
 pub use write::to_knp;
 
 use crate::corpus::{Japanese, Sentence};
 
-/// The sentences that have bunsetsu; an error if there are none.
+/// Each sentence with its bunsetsu. It is an error if any sentence has none.
 pub fn chunked(sentences: &[Sentence]) -> anyhow::Result<Vec<(&Sentence, &Japanese)>> {
     let found: Vec<_> =
         sentences.iter().filter_map(|sentence| Some((sentence, sentence.japanese.as_deref()?))).collect();

@@ -4,31 +4,43 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::features::{Chunks, TABLE_SIZE};
-use super::transition::{State, Transition};
+use super::transition::{ParserState, Transition};
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::score::Language;
 use crate::score::model_file::{ModelFile, ModelKind, Weights};
 
-const FEATURES: u32 = 1;
+const FEATURE_SET_VERSION: u32 = 1;
 const SHIPPED: &[u8] = include_bytes!("../../assets/dependency.safetensors");
 /// The name of the shipped parser.
 pub const BUILTIN: &str = "wikipedia-ja";
 
+/// What a model file says about itself beside its weights.
 #[derive(Serialize, Deserialize)]
 struct Description {
     features: u32,
 }
 
-pub struct Model {
-    /// For Arc over Shift. Each label's weights are in the same table, at [`label_index`].
+/// The weights of a perceptron that chooses the transitions and labels the arcs.
+pub struct DependencyModel {
+    /// How much each feature speaks for Arc over Shift. The labels' weights are in the same table, at
+    /// [`label_index`].
     pub(super) weights: Vec<f32>,
+}
+
+/// How far apart the weights of one feature lie for two successive labels. A stored model depends on it.
+const LABEL_STRIDE: usize = 1_000_003;
+
+/// By how much Arc beats Shift. One table holds the difference of their weights, which mirror each other.
+pub(super) fn arc_lead(weights: &[f32], features: &[u32]) -> f32 {
+    features.iter().map(|&feature| weights[feature as usize]).sum()
 }
 
 /// Moves a feature to where a label has its weight for it.
 pub(super) fn label_index(feature: u32, label: ArcLabel) -> usize {
-    (feature as usize + (label as usize + 1) * 1_000_003) % TABLE_SIZE
+    (feature as usize + (label as usize + 1) * LABEL_STRIDE) % TABLE_SIZE
 }
 
+/// The label that scores most once its `handicap` is taken off. The first one wins a tie.
 pub(super) fn best_label(weights: &[f32], features: &[u32], handicap: impl Fn(ArcLabel) -> f32) -> ArcLabel {
     let scored = ArcLabel::ALL.map(|label| {
         (features.iter().map(|&feature| weights[label_index(feature, label)]).sum::<f32>() - handicap(label), label)
@@ -38,26 +50,27 @@ pub(super) fn best_label(weights: &[f32], features: &[u32], handicap: impl Fn(Ar
 
 /// One step of a parse.
 #[derive(Clone, PartialEq, Debug)]
-pub struct Decision {
-    /// Before the step.
+pub struct ParserStep {
+    /// The roots before the step. `heads` is also as it was then.
     pub roots: Vec<usize>,
     pub heads: Vec<Option<usize>>,
-    /// Of Arc and of Shift; `None` where only one of them is allowed.
+    /// The scores of Arc and of Shift; `None` where only one of them is allowed.
     pub scores: Option<[f32; 2]>,
-    /// The dynamic oracle's; `None` for a transition that is not allowed, or without gold arcs.
+    /// The dynamic oracle's costs of Arc and of Shift; `None` for one that is not allowed, or without gold arcs.
     pub costs: [Option<usize>; 2],
     pub taken: Transition,
     /// Whether the user overruled the scores.
     pub is_forced: bool,
 }
 
+/// The head and the label of each bunsetsu of a sentence. The last one has no head.
 #[derive(Clone, PartialEq, Debug, Default)]
-pub struct Tree {
+pub struct DependencyTree {
     pub heads: Vec<Option<usize>>,
     pub labels: Vec<ArcLabel>,
 }
 
-impl Tree {
+impl DependencyTree {
     /// Whether each scored bunsetsu has its gold head: all but the last, if they have one.
     pub fn hits<'a>(&'a self, gold: &'a Japanese) -> impl Iterator<Item = bool> + 'a {
         let scored = if gold.is_annotated() { gold.bunsetsu.len().saturating_sub(1) } else { 0 };
@@ -65,7 +78,7 @@ impl Tree {
     }
 }
 
-impl Model {
+impl DependencyModel {
     /// A model file, or the shipped parser.
     pub fn open(name: Option<&str>) -> Result<Self> {
         let file = match name.filter(|name| *name != BUILTIN || std::path::Path::new(name).is_file()) {
@@ -73,7 +86,7 @@ impl Model {
             None => ModelFile::from_bytes(SHIPPED)?,
         };
         let model = file.model(ModelKind::Dependency).and_then(|Description { features }| {
-            ensure!(features == FEATURES, "its feature set {features} is newer than this Conjunct");
+            ensure!(features == FEATURE_SET_VERSION, "its feature set {features} is newer than this Conjunct");
             Ok(Self { weights: file.sparse("weights", TABLE_SIZE)? })
         });
         model.with_context(|| format!("cannot load the model {}", name.unwrap_or(BUILTIN)))
@@ -82,34 +95,44 @@ impl Model {
     pub fn to_file(&self) -> Result<ModelFile> {
         let mut weights = Weights::new();
         ModelFile::insert_sparse(&mut weights, "weights", &self.weights);
-        ModelFile::new(ModelKind::Dependency, Language::Japanese, &Description { features: FEATURES }, weights)
+        ModelFile::new(
+            ModelKind::Dependency,
+            Language::Japanese,
+            &Description { features: FEATURE_SET_VERSION },
+            weights,
+        )
     }
 
-    pub fn parse(&self, sentence: &Sentence, japanese: &Japanese) -> Tree {
+    pub fn parse(&self, sentence: &Sentence, japanese: &Japanese) -> DependencyTree {
         self.trace(sentence, japanese, &[]).0
     }
 
     /// Parses, taking the transition that scores less at each step whose number is in `forced`.
-    pub fn trace(&self, sentence: &Sentence, japanese: &Japanese, forced: &[usize]) -> (Tree, Vec<Decision>) {
+    pub fn trace(
+        &self,
+        sentence: &Sentence,
+        japanese: &Japanese,
+        forced: &[usize],
+    ) -> (DependencyTree, Vec<ParserStep>) {
         let chunks = Chunks::new(sentence, japanese);
-        let mut state = State::new(chunks.len());
-        let (mut labels, mut decisions, mut features) = (vec![ArcLabel::D; chunks.len()], Vec::new(), Vec::new());
+        let mut state = ParserState::new(chunks.len());
+        let mut labels = vec![ArcLabel::D; chunks.len()];
+        let mut steps = Vec::new();
+        let mut features = Vec::new();
         while let options @ [_, ..] = &state.options()[..] {
-            let top = state.top().inspect(|&top| chunks.features(&state, top, &mut features));
-            // One table holds the difference of the two transitions' weights, which mirror each other.
-            let lead = (options.len() == 2)
-                .then(|| features.iter().map(|&feature| self.weights[feature as usize]).sum::<f32>());
-            let is_forced = lead.is_some() && forced.contains(&decisions.len());
-            let taken =
-                lead.map_or(
-                    options[0],
-                    |lead| if (lead >= 0.0) != is_forced { Transition::Arc } else { Transition::Shift },
-                );
+            let top = state.top();
+            if let Some((i, j)) = top {
+                chunks.features(&state, i, j, &mut features);
+            }
+            let lead = (options.len() == 2).then(|| arc_lead(&self.weights, &features));
+            let is_forced = lead.is_some() && forced.contains(&steps.len());
+            let preferred = lead.map_or(options[0], Transition::with_arc_lead);
+            let taken = if is_forced { preferred.other() } else { preferred };
             let cost = |transition| {
                 (japanese.is_annotated() && state.allows(transition))
                     .then(|| state.cost(transition, &japanese.bunsetsu))
             };
-            decisions.push(Decision {
+            steps.push(ParserStep {
                 roots: state.roots.clone(),
                 heads: state.heads.clone(),
                 scores: lead.map(|lead| [lead / 2.0, -lead / 2.0]),
@@ -117,11 +140,13 @@ impl Model {
                 taken,
                 is_forced,
             });
-            if let (Transition::Arc, Some((dependent, _))) = (taken, top) {
+            if taken == Transition::Arc
+                && let Some((dependent, _)) = top
+            {
                 labels[dependent] = best_label(&self.weights, &features, |_| 0.0);
             }
             state.apply(taken);
         }
-        (Tree { heads: state.heads, labels }, decisions)
+        (DependencyTree { heads: state.heads, labels }, steps)
     }
 }

@@ -1,11 +1,11 @@
-use super::transition::State;
+use super::transition::ParserState;
 use super::*;
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Bunsetsu, Corpus, Span};
 
 const SCHEDULE: Schedule = Schedule { oracle: Oracle::Dynamic, epochs: 5, k: 2, p: 0.1, seed: 1, no_margin: false };
 
-fn successors(state: &State) -> Vec<(Transition, State)> {
+fn successors(state: &ParserState) -> Vec<(Transition, ParserState)> {
     let after = |transition| {
         let mut next = state.clone();
         next.apply(transition);
@@ -14,7 +14,7 @@ fn successors(state: &State) -> Vec<(Transition, State)> {
     state.options().into_iter().map(after).collect()
 }
 
-fn reachable(state: State) -> Vec<State> {
+fn reachable(state: ParserState) -> Vec<ParserState> {
     successors(&state).into_iter().flat_map(|(_, next)| reachable(next)).chain([state]).collect()
 }
 
@@ -23,7 +23,7 @@ fn with_heads(heads: &[Option<usize>]) -> Vec<Bunsetsu> {
 }
 
 /// The fewest wrong heads of any way to finish.
-fn least_loss(state: &State, gold: &[Option<usize>]) -> usize {
+fn least_loss(state: &ParserState, gold: &[Option<usize>]) -> usize {
     let finished = || state.heads.iter().zip(gold).filter(|(head, gold)| head != gold).count();
     successors(state).iter().map(|(_, next)| least_loss(next, gold)).min().unwrap_or_else(finished)
 }
@@ -32,7 +32,7 @@ fn least_loss(state: &State, gold: &[Option<usize>]) -> usize {
 fn costs_match_exhaustive_search_in_every_state_for_every_tree() {
     let mut choices = 0;
     for length in 1..=6 {
-        let states = reachable(State::new(length));
+        let states = reachable(ParserState::new(length));
         for gold in states.iter().filter(|state| state.options().is_empty()).map(|state| &state.heads) {
             for state in states.iter().filter(|state| state.options().len() == 2) {
                 for (transition, next) in successors(state) {

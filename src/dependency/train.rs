@@ -2,11 +2,13 @@
 //!
 //! The paper updates on mistakes only. Here a narrow win updates too, unless the margin is turned off.
 
+use std::cmp::Ordering;
+
 use anyhow::{Result, ensure};
 
 use super::features::{Chunks, TABLE_SIZE};
-use super::model::{Model, best_label, label_index};
-use super::transition::{State, Transition};
+use super::model::{DependencyModel, arc_lead, best_label, label_index};
+use super::transition::{ParserState, Transition};
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Bunsetsu, Japanese, Sentence};
 
@@ -14,15 +16,31 @@ use crate::corpus::{ArcLabel, Bunsetsu, Japanese, Sentence};
 const MARGIN: f32 = 1500.0;
 const LABEL_MARGIN: f32 = 300.0;
 /// Only this many of the heaviest weights are kept, which makes the model several times smaller.
-const KEPT: usize = 800_000;
+const KEPT_WEIGHTS: usize = 800_000;
 /// Brings scores to a range that is easy to read.
 const SCALE: f32 = 1.0 / 256.0;
 
+/// What says which transition is right. The static oracle knows only the path to the gold tree; the dynamic one also
+/// knows the best way on after a mistake.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Oracle {
     Static,
     Dynamic,
+}
+
+impl Oracle {
+    /// Once a head is lost, both transitions can cost the same. Then neither is right, and there is nothing to learn.
+    fn right_transition(self, state: &ParserState, gold: &[Bunsetsu]) -> Option<Transition> {
+        if self == Self::Static {
+            return Some(state.gold_transition(gold));
+        }
+        match state.cost(Transition::Arc, gold).cmp(&state.cost(Transition::Shift, gold)) {
+            Ordering::Less => Some(Transition::Arc),
+            Ordering::Equal => None,
+            Ordering::Greater => Some(Transition::Shift),
+        }
+    }
 }
 
 /// How a dependency parser is trained. `k` and `p` are the paper's names.
@@ -41,14 +59,14 @@ pub struct Schedule {
 
 /// Gold arcs that the transitions cannot build.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default, serde::Serialize)]
-pub struct Irregular {
-    /// Those that cross an arc that starts earlier.
+pub struct IrregularArcs {
+    /// The arcs that cross an arc which starts earlier.
     pub crossing: usize,
-    /// Those that point left or at their own bunsetsu, or are missing before the last.
+    /// The arcs that point left or at their own bunsetsu, or are missing before the last bunsetsu.
     pub backward: usize,
 }
 
-impl Irregular {
+impl IrregularArcs {
     pub fn count<'a>(sentences: impl Iterator<Item = &'a Japanese>) -> Self {
         let mut found = Self::default();
         for Japanese { bunsetsu, .. } in sentences.filter(|japanese| japanese.is_annotated()) {
@@ -62,10 +80,12 @@ impl Irregular {
     }
 }
 
+/// The weights during training, with what is needed to average them at the end.
 struct Perceptron {
     weights: Vec<f32>,
     /// The sum of all updates, each times the step at which it was made.
     timed: Vec<f32>,
+    /// The sentences learnt from so far.
     steps: f32,
     has_margin: bool,
 }
@@ -87,40 +107,63 @@ impl Perceptron {
         }
     }
 
+    /// Moves the weights toward the `right` transition, unless it was `taken` already, and by enough.
+    fn learn_transition(&mut self, features: &[u32], lead: f32, taken: Transition, right: Transition) {
+        let sign = if right == Transition::Arc { 1.0 } else { -1.0 };
+        let is_narrow = self.has_margin && sign * lead < MARGIN;
+        if right != taken || is_narrow {
+            self.update(features.iter().map(|&feature| feature as usize), sign);
+        }
+    }
+
+    /// Parses one sentence and learns from each choice. `explores` says whether to go on from a mistake.
     fn learn(&mut self, chunks: &Chunks, gold: &[Bunsetsu], oracle: Oracle, mut explores: impl FnMut() -> bool) {
-        let (mut state, mut features) = (State::new(chunks.len()), Vec::new());
+        let mut state = ParserState::new(chunks.len());
+        let mut features = Vec::new();
         while let options @ [_, ..] = &state.options()[..] {
+            let top = state.top();
+            if let Some((i, j)) = top {
+                chunks.features(&state, i, j, &mut features);
+            }
             let mut taken = options[0];
-            let top = state.top().inspect(|&top| chunks.features(&state, top, &mut features));
             if options.len() == 2 {
-                let lead: f32 = features.iter().map(|&feature| self.weights[feature as usize]).sum();
-                taken = if lead >= 0.0 { Transition::Arc } else { Transition::Shift };
-                let (own, other) = (state.cost(taken, gold), state.cost(taken.other(), gold));
-                // Once a head is lost both can cost the same, and then there is nothing to learn.
-                let right = match oracle {
-                    Oracle::Static => Some(state.gold_transition(gold)),
-                    Oracle::Dynamic => (own != other).then(|| if own < other { taken } else { taken.other() }),
-                };
-                if let Some(right) = right {
-                    let sign = if right == Transition::Arc { 1.0 } else { -1.0 };
-                    if right != taken || self.has_margin && sign * lead < MARGIN {
-                        self.update(features.iter().map(|&feature| feature as usize), sign);
-                    }
+                let lead = arc_lead(&self.weights, &features);
+                taken = Transition::with_arc_lead(lead);
+                if let Some(right) = oracle.right_transition(&state, gold) {
+                    self.learn_transition(&features, lead, taken, right);
                     if right != taken && (oracle == Oracle::Static || !explores()) {
                         taken = right;
                     }
                 }
             }
-            if let Some((dependent, _)) = top.filter(|&(i, j)| taken == Transition::Arc && gold[i].head == Some(j)) {
-                self.learn_label(&features, gold[dependent].label);
+            if taken == Transition::Arc
+                && let Some((i, j)) = top
+                && gold[i].head == Some(j)
+            {
+                self.learn_label(&features, gold[i].label);
             }
             state.apply(taken);
         }
         self.steps += 1.0;
     }
+
+    /// Averages the weights over all steps, and drops all but the heaviest.
+    fn into_model(self) -> DependencyModel {
+        let Self { mut weights, timed, steps, .. } = self;
+        for (weight, timed) in weights.iter_mut().zip(timed) {
+            *weight -= timed / steps;
+        }
+        let mut sizes: Vec<f32> = weights.iter().map(|weight| weight.abs()).collect();
+        let (_, &mut negligible, _) = sizes.select_nth_unstable_by(KEPT_WEIGHTS, |a, b| b.total_cmp(a));
+        for weight in &mut weights {
+            // They are rounded as in the file, so that a model parses the same before and after it is saved.
+            *weight = if weight.abs() <= negligible { 0.0 } else { half::f16::from_f32(*weight * SCALE).to_f32() };
+        }
+        DependencyModel { weights }
+    }
 }
 
-pub fn train(sentences: &[(&Sentence, &Japanese)], schedule: Schedule, monitor: &Monitor) -> Result<Model> {
+pub fn train(sentences: &[(&Sentence, &Japanese)], schedule: Schedule, monitor: &Monitor) -> Result<DependencyModel> {
     ensure!((0.0..=1.0).contains(&schedule.p), "p must be from 0 to 1");
     let usable = sentences.iter().filter(|(_, japanese)| japanese.is_annotated() && japanese.bunsetsu.len() > 1);
     let mut examples: Vec<(Chunks, &[Bunsetsu])> =
@@ -133,7 +176,8 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], schedule: Schedule, monitor: 
         has_margin: !schedule.no_margin,
     };
     // Two generators, so that both oracles see the sentences in the same order.
-    let (mut order, mut chance) = (fastrand::Rng::with_seed(schedule.seed), fastrand::Rng::with_seed(!schedule.seed));
+    let mut order = fastrand::Rng::with_seed(schedule.seed);
+    let mut chance = fastrand::Rng::with_seed(!schedule.seed);
     for epoch in 1..=schedule.epochs {
         order.shuffle(&mut examples);
         for (chunks, gold) in &examples {
@@ -141,13 +185,5 @@ pub fn train(sentences: &[(&Sentence, &Japanese)], schedule: Schedule, monitor: 
         }
         monitor.advance(1);
     }
-    let Perceptron { mut weights, timed, steps, .. } = perceptron;
-    weights.iter_mut().zip(timed).for_each(|(weight, timed)| *weight -= timed / steps);
-    let mut sizes: Vec<f32> = weights.iter().map(|weight| weight.abs()).collect();
-    let negligible = *sizes.select_nth_unstable_by(KEPT, |a, b| b.total_cmp(a)).1;
-    // Rounded as the file will, so that a model parses the same before and after it is saved.
-    let stored =
-        |weight: f32| if weight.abs() <= negligible { 0.0 } else { half::f16::from_f32(weight * SCALE).to_f32() };
-    weights.iter_mut().for_each(|weight| *weight = stored(*weight));
-    Ok(Model { weights })
+    Ok(perceptron.into_model())
 }

@@ -2,6 +2,7 @@
 
 use crate::corpus::Bunsetsu;
 
+/// One move of the parser, which reads a sentence's bunsetsu from left to right.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Transition {
     /// The second root from the top depends on the top one.
@@ -11,24 +12,30 @@ pub enum Transition {
 }
 
 impl Transition {
+    /// The better transition, when Arc scores `lead` more than Shift. Arc wins a tie.
+    pub(super) fn with_arc_lead(lead: f32) -> Self {
+        if lead >= 0.0 { Self::Arc } else { Self::Shift }
+    }
+
     pub fn other(self) -> Self {
         if self == Self::Arc { Self::Shift } else { Self::Arc }
     }
 }
 
+/// A parse under way. Bunsetsu are named by their positions in the sentence.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub struct State {
+pub struct ParserState {
     /// The bunsetsu read so far that have no head. The last is the one read last.
     pub roots: Vec<usize>,
     pub heads: Vec<Option<usize>>,
 }
 
-impl State {
+impl ParserState {
     pub fn new(length: usize) -> Self {
         Self { roots: (0..length.min(1)).collect(), heads: vec![None; length] }
     }
 
-    /// The paper's i and j.
+    /// The two topmost roots, which Arc would make a dependent and its head. The paper calls them i and j.
     pub fn top(&self) -> Option<(usize, usize)> {
         self.roots.last_chunk().map(|&[i, j]| (i, j))
     }

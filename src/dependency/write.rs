@@ -1,8 +1,10 @@
-use super::Tree;
+//! Parses as text.
+
+use super::model::DependencyTree;
 use crate::corpus::{Japanese, Sentence};
 
 /// The lines of a sentence in KNP format, with one basic phrase for each bunsetsu.
-pub fn to_knp(sentence: &Sentence, japanese: &Japanese, tree: &Tree) -> Vec<String> {
+pub fn to_knp(sentence: &Sentence, japanese: &Japanese, tree: &DependencyTree) -> Vec<String> {
     // A space ends the id.
     let mut lines = vec![format!("# S-ID:{}", sentence.id.replace(char::is_whitespace, "_"))];
     for ((bunsetsu, head), label) in japanese.bunsetsu.iter().zip(&tree.heads).zip(&tree.labels) {
