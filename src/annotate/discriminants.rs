@@ -4,21 +4,26 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::chart::{self, Decision, Discriminant, Edge, Monitor};
+use crate::chart::{self, Decision, Discriminant, Edge, Monitor, Parse};
 use crate::corpus::{Pair, Sentence};
 use crate::grammar::Grammar;
 use crate::score::Scorer;
 
-/// The best remaining trees, by whose probabilities a question is judged. The answers hold for all trees.
+/// A question is judged by the probabilities of this many of the best remaining trees. Its answer holds for all
+/// trees.
 const TREES: usize = 200;
-/// Where the best tree is wrong, the scorer is surer of the rest than it should be.
+/// Scales scores down, since where the best tree is wrong, the scorer is surer of the rest than it should be.
 const SHARPNESS: f64 = 0.6;
+/// The most words that a question quotes to name a position.
+const MOST_QUOTED: usize = 4;
 
+/// A yes-or-no question to the user: does the discriminant hold in the right tree?
 #[derive(Clone, PartialEq, Debug)]
 pub struct Question {
     pub discriminant: Discriminant,
-    /// The likeliest pair of which it holds, and whether that pair's link is a key.
+    /// The likeliest pair of which the discriminant holds.
     pub example: Pair,
+    /// Whether the link of that pair is a key.
     pub is_key: bool,
     pub holds_in_best: bool,
 }
@@ -27,28 +32,69 @@ impl Question {
     pub fn wording(&self, sentence: &Sentence) -> String {
         let Discriminant { anchor, edge } = self.discriminant;
         let tokens = &sentence.tokens;
-        let twins = |among: &[String]| among.iter().filter(|word| **word == tokens[anchor]).count();
-        let link = match twins(tokens) {
+        let occurrences = |among: &[String]| among.iter().filter(|word| **word == tokens[anchor]).count();
+        let link = match occurrences(tokens) {
             1 => format!("‘{}’", tokens[anchor]),
-            _ => format!("‘{}’ #{}", tokens[anchor], twins(&tokens[..=anchor])),
+            _ => format!("‘{}’ #{}", tokens[anchor], occurrences(&tokens[..=anchor])),
         };
-        match edge {
-            None if self.is_key => format!("{link} is a key"),
-            None => format!("{link} stands between two conjuncts"),
-            Some((edge, position)) => {
-                let side = if edge < Edge::RightStart { "before" } else { "after" };
-                let starts = matches!(edge, Edge::LeftStart | Edge::RightStart);
-                // With as many words as tell the place from any other.
-                let words = |count: usize| match starts {
-                    true => &tokens[position..(position + count).min(tokens.len())],
-                    false => &tokens[position.saturating_sub(count)..position],
-                };
-                let is_unique = |own: &&[String]| tokens.windows(own.len()).filter(|other| other == own).count() == 1;
-                let words = (1..4).map(words).find(is_unique).unwrap_or(words(4)).join(" ");
-                format!("the conjunct {side} {link} {} ‘{words}’", if starts { "starts at" } else { "ends with" })
+        let Some((edge, position)) = edge else {
+            return if self.is_key {
+                format!("{link} is a key")
+            } else {
+                format!("{link} stands between two conjuncts")
+            };
+        };
+        let side = if matches!(edge, Edge::LeftStart | Edge::LeftEnd) { "before" } else { "after" };
+        let starts = matches!(edge, Edge::LeftStart | Edge::RightStart);
+        let words = identifying_words(tokens, position, starts).join(" ");
+        format!("the conjunct {side} {link} {} ‘{words}’", if starts { "starts at" } else { "ends with" })
+    }
+}
+
+/// The fewest words that tell a position from any other, up to [`MOST_QUOTED`]. They start there, or else end there.
+fn identifying_words(tokens: &[String], position: usize, starts: bool) -> &[String] {
+    let words = |count: usize| {
+        if starts {
+            &tokens[position..(position + count).min(tokens.len())]
+        } else {
+            &tokens[position.saturating_sub(count)..position]
+        }
+    };
+    let is_unique = |own: &&[String]| tokens.windows(own.len()).filter(|other| other == own).count() == 1;
+    (1..MOST_QUOTED).map(words).find(is_unique).unwrap_or(words(MOST_QUOTED))
+}
+
+/// Where a discriminant holds among some trees.
+struct Evidence {
+    /// The pair of which it holds in the best tree that has one.
+    example: Pair,
+    /// For each tree, whether it holds there.
+    holds: Vec<bool>,
+}
+
+/// Every discriminant that holds in one of `parses`. That about a link alone comes before those about its edges.
+fn gather_evidence(parses: &[Parse], sentence: &Sentence) -> BTreeMap<Discriminant, Evidence> {
+    let mut all = BTreeMap::new();
+    for (rank, parse) in parses.iter().enumerate() {
+        for &(pair, _) in &parse.derivation.pairs {
+            for discriminant in Discriminant::of(pair, sentence) {
+                let evidence = all
+                    .entry(discriminant)
+                    .or_insert_with(|| Evidence { example: pair, holds: vec![false; parses.len()] });
+                evidence.holds[rank] = true;
             }
         }
     }
+    all
+}
+
+/// A question with what it is ranked by.
+struct RatedQuestion {
+    question: Question,
+    /// For each tree, the answer that it gives.
+    holds: Vec<bool>,
+    /// The [`cost`] of the trees that a yes leaves, plus that of those that a no leaves.
+    cost: f64,
 }
 
 /// About how many more answers it takes until the right one of these trees leads them, times their probability.
@@ -69,17 +115,14 @@ pub fn questions(
     let Some(second) = parses.get(1) else { return Ok(Vec::new()) };
     let mut chances: Vec<f64> =
         parses.iter().map(|parse| (SHARPNESS * f64::from(parse.score - second.score)).min(0.0).exp()).collect();
+    // The user would not be asking if the best tree were right.
     chances[0] = 0.0;
-    let mut holders: BTreeMap<Discriminant, (Pair, Vec<bool>)> = BTreeMap::new();
-    for (rank, parse) in parses.iter().enumerate() {
-        for &(pair, _) in &parse.derivation.pairs {
-            for discriminant in Discriminant::of(pair, sentence) {
-                holders.entry(discriminant).or_insert_with(|| (pair, vec![false; parses.len()])).1[rank] = true;
-            }
+    let mut rated: Vec<RatedQuestion> = Vec::new();
+    for (discriminant, Evidence { example, holds }) in gather_evidence(&parses, sentence) {
+        // A question must split the trees, and in another way than those before it.
+        if !holds.contains(&false) || rated.iter().any(|known| known.holds == holds) {
+            continue;
         }
-    }
-    let mut ranked: Vec<(f64, Question, Vec<bool>)> = Vec::new();
-    for (discriminant, (example, holds)) in holders.into_iter().filter(|(_, (_, holds))| holds.contains(&false)) {
         let side = |is_so: bool| {
             chances.iter().zip(&holds).filter(move |(_, holds)| **holds == is_so).map(|(chance, _)| *chance)
         };
@@ -87,22 +130,22 @@ pub fn questions(
         let is_key =
             parses[first].coordinations.iter().any(|list| list.key.is_some_and(|key| key.has(discriminant.anchor)));
         let question = Question { discriminant, example, is_key, holds_in_best: holds[0] };
-        let own = cost(side(true)) + cost(side(false));
-        // Of two that say the same, the one about the key alone comes first.
-        if !ranked.iter().any(|(.., known)| *known == holds) {
-            ranked.push((own, question, holds));
-        }
+        let cost = cost(side(true)) + cost(side(false));
+        rated.push(RatedQuestion { question, holds, cost });
     }
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(ranked.into_iter().take(limit).map(|(_, question, _)| question).collect())
+    rated.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    Ok(rated.into_iter().take(limit).map(|rated| rated.question).collect())
 }
 
 /// How many first questions one must answer from the gold until the best tree is right. `None` if the grammar
 /// cannot derive it, or the questions run out.
 #[cfg(any(test, feature = "bench"))]
 pub fn decisions_needed(run: &crate::eval::Run, index: usize, scorer: &dyn Scorer) -> Result<Option<usize>> {
-    let (treebank, grammar, monitor) = (&run.treebank, &*run.grammar, &Monitor::default());
-    let (sentence, mut decisions) = (treebank.sentence(index), Vec::new());
+    let treebank = &run.treebank;
+    let grammar = &*run.grammar;
+    let monitor = &Monitor::default();
+    let sentence = treebank.sentence(index);
+    let mut decisions = Vec::new();
     let Some((gold, derivation)) = treebank.gold(index).zip(treebank.derive(index, grammar)) else { return Ok(None) };
     loop {
         let best = chart::decode_decided((grammar, scorer), sentence, &decisions, (1, monitor))?.parses.pop();

@@ -5,7 +5,9 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::text;
 
-/// An edge that can be moved.
+const NO_LIST: &str = "there is no coordination yet; & on its key makes one";
+
+/// The start or the end of a conjunct or a key, which the user can move.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Handle {
     pub list: usize,
@@ -14,6 +16,7 @@ pub struct Handle {
     pub is_end: bool,
 }
 
+/// A sentence's coordinations while the user edits them. A change consumes the sketch and returns the new one.
 pub struct Sketch<'a> {
     sentence: &'a Sentence,
     pub lists: Vec<Coordination>,
@@ -26,10 +29,11 @@ impl<'a> Sketch<'a> {
         Self { sentence, current: current.min(lists.len().saturating_sub(1)), lists }
     }
 
-    fn list(&mut self) -> Result<&mut Coordination> {
-        self.lists.get_mut(self.current).context("there is no coordination yet; & on its key makes one")
+    fn current_list(&mut self) -> Result<&mut Coordination> {
+        self.lists.get_mut(self.current).context(NO_LIST)
     }
 
+    /// Sorts the lists, with `current` following its list, and fails if they are no valid annotation.
     fn checked(mut self) -> Result<Self> {
         let current = self.lists.get(self.current).cloned();
         Coordination::sort(&mut self.lists);
@@ -43,11 +47,11 @@ impl<'a> Sketch<'a> {
     /// The edge that is meant when a conjunct is to start or end at a token: that of the conjunct which has
     /// the token, or else of the nearest one that can grow to it.
     pub fn conjunct_edge(&self, token: usize, is_end: bool) -> Result<Handle> {
-        let conjuncts =
-            &self.lists.get(self.current).context("there is no coordination yet; & on its key makes one")?.conjuncts;
-        let conjunct = match is_end {
-            true => conjuncts.iter().rposition(|conjunct| conjunct.start() <= token),
-            false => conjuncts.iter().position(|conjunct| conjunct.end() > token),
+        let conjuncts = &self.lists.get(self.current).context(NO_LIST)?.conjuncts;
+        let conjunct = if is_end {
+            conjuncts.iter().rposition(|conjunct| conjunct.start() <= token)
+        } else {
+            conjuncts.iter().position(|conjunct| conjunct.end() > token)
         };
         ensure!(conjunct.is_some(), "no conjunct can {} there; + adds one", if is_end { "end" } else { "start" });
         Ok(Handle { list: self.current, conjunct, is_end })
@@ -56,8 +60,9 @@ impl<'a> Sketch<'a> {
     /// Makes `token` the first or the last of a conjunct or a key. A key that grows pushes its conjuncts aside.
     pub fn moved(mut self, Handle { list, conjunct, is_end }: Handle, token: usize) -> Result<Self> {
         self.current = list;
-        let (length, list) = (self.sentence.len(), self.list()?);
-        let to = |span: Span| {
+        let length = self.sentence.len();
+        let list = self.current_list()?;
+        let with_edge_moved = |span: Span| {
             if is_end {
                 Span::new(span.start().min(token), token + 1)
             } else {
@@ -65,13 +70,15 @@ impl<'a> Sketch<'a> {
             }
         };
         match conjunct.and_then(|conjunct| list.conjuncts.get_mut(conjunct)) {
-            Some(conjunct) => *conjunct = to(*conjunct),
+            Some(conjunct) => *conjunct = with_edge_moved(*conjunct),
             None => {
-                let key = *list.key.insert(to(list.key.unwrap_or(Span::token(token))));
+                let key = with_edge_moved(list.key.unwrap_or(Span::token(token)));
+                list.key = Some(key);
                 for conjunct in list.conjuncts.iter_mut().filter(|conjunct| conjunct.overlaps(key)) {
-                    *conjunct = match is_end {
-                        true => Span::new(key.end(), conjunct.end().max(key.end() + 1).min(length)),
-                        false => Span::new(conjunct.start().min(key.start().saturating_sub(1)), key.start()),
+                    *conjunct = if is_end {
+                        Span::new(key.end(), conjunct.end().max(key.end() + 1).min(length))
+                    } else {
+                        Span::new(conjunct.start().min(key.start().saturating_sub(1)), key.start())
                     };
                 }
             }
@@ -99,11 +106,12 @@ impl<'a> Sketch<'a> {
         self.checked()
     }
 
-    /// Makes the token a conjunct. Inside one, it splits that: around a separator or a key word, or before any other.
+    /// Makes the token a conjunct. A token inside a conjunct splits that one instead: a separator or a key word ends
+    /// up between the halves, and any other word starts the second.
     pub fn with_conjunct(mut self, token: usize) -> Result<Self> {
         let word = &self.sentence.tokens[token];
         let is_link = text::is_separator(word) || crate::corpus::is_standard_key(word);
-        let conjuncts = &mut self.list()?.conjuncts;
+        let conjuncts = &mut self.current_list()?.conjuncts;
         match conjuncts.iter().position(|conjunct| conjunct.has(token)) {
             Some(at) => {
                 let parts = [
@@ -118,15 +126,11 @@ impl<'a> Sketch<'a> {
         self.checked()
     }
 
-    /// With the last but one, the whole coordination goes.
+    /// Removes the conjunct that has the token. If only one is left, the whole coordination goes.
     pub fn without_conjunct(mut self, token: usize) -> Result<Self> {
-        let conjuncts = &mut self.list()?.conjuncts;
-        conjuncts.remove(
-            conjuncts
-                .iter()
-                .position(|conjunct| conjunct.has(token))
-                .context("the word is in no conjunct of this coordination")?,
-        );
+        let conjuncts = &mut self.current_list()?.conjuncts;
+        let at = conjuncts.iter().position(|conjunct| conjunct.has(token));
+        conjuncts.remove(at.context("the word is in no conjunct of this coordination")?);
         self.lists.retain(|list| list.conjuncts.len() > 1);
         self.checked()
     }
