@@ -11,19 +11,23 @@ use crate::score::Scorer;
 
 /// How many of each sentence's best trees are tried at first.
 const FIRST_TREES: usize = 32;
-/// If that finds too few: so many trees, of so many of the shortest sentences that have more.
-const DEEPER: (usize, usize) = (1024, 32);
+/// How many trees of a sentence are tried in a second round, if the first finds too few.
+const DEEPER_TREES: usize = 1024;
+/// The second round takes so many of the shortest sentences that have untried trees.
+const DEEPER_SENTENCES: usize = 32;
 /// The sentences between two looks at whether there are enough.
 const WINDOW: usize = 32;
 
+/// One way to find coordinations in a sentence of the treebank.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Bracketing {
-    /// Its place in the treebank.
+    /// The sentence's index in the treebank.
     pub sentence: usize,
     pub coordinations: Vec<Coordination>,
     pub is_gold: bool,
 }
 
+/// The bracketings that a search has found.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Bracketings {
     /// By the length of their sentence, and within one the gold tree and then the best.
@@ -32,20 +36,25 @@ pub struct Bracketings {
     pub is_cut: bool,
 }
 
-struct Searcher<'a> {
+/// Looks for the trees that need one rule.
+struct BracketingSearch<'a> {
     grammar: &'a Grammar,
+    /// The grammar without that rule.
     without: Grammar,
+    /// The productions of that rule.
     productions: Vec<ProductionId>,
     treebank: &'a Treebank,
     scorer: &'a dyn Scorer,
     monitor: &'a Monitor,
 }
 
-impl Searcher<'_> {
-    /// The new ones among a sentence's gold and its best `trees`, and whether it has more trees.
+impl BracketingSearch<'_> {
+    /// The trees that need the rule, among a sentence's gold and its best `trees`. It is cut if the sentence may have
+    /// more.
     fn among_best(&self, index: usize, trees: usize) -> Result<Bracketings> {
         self.monitor.check()?;
-        let (sentence, gold) = (self.treebank.sentence(index), self.treebank.gold(index));
+        let sentence = self.treebank.sentence(index);
+        let gold = self.treebank.gold(index);
         let usable = chart::usable_productions(self.grammar, sentence, None, None);
         // A rule that derives nothing leaves no trace in the chart.
         let may_hide = self.grammar.productions().iter().any(|production| production.rhs.is_empty());
@@ -57,9 +66,8 @@ impl Searcher<'_> {
         let is_cut = best.approximate || best.parses.len() == trees;
         let derivable = gold.filter(|gold| chart::derive_gold(self.grammar, sentence, gold).is_some());
         let mut found: Vec<Bracketing> = Vec::new();
-        for lists in
-            derivable.map(<[_]>::to_vec).into_iter().chain(best.parses.into_iter().map(|one| one.coordinations))
-        {
+        let predicted = best.parses.into_iter().map(|parse| parse.coordinations);
+        for lists in derivable.map(<[_]>::to_vec).into_iter().chain(predicted) {
             // Like a suite, this tells trees apart by their conjuncts and not by their keys.
             let is_same = |other: &[Coordination]| {
                 lists.len() == other.len() && lists.iter().all(|a| other.iter().any(|b| a.conjuncts == b.conjuncts))
@@ -84,8 +92,9 @@ pub fn newly_allowed(
     (count, max_length): (usize, usize),
     monitor: &Monitor,
 ) -> Result<Bracketings> {
-    let (without, productions) = (grammar.without_rule(rule), grammar.expansions_of(rule));
-    let searcher = Searcher { grammar, without, productions, treebank, scorer, monitor };
+    let without = grammar.without_rule(rule);
+    let productions = grammar.expansions_of(rule);
+    let search = BracketingSearch { grammar, without, productions, treebank, scorer, monitor };
     let mut order: Vec<usize> =
         (0..treebank.len()).filter(|&index| treebank.sentence(index).len() <= max_length).collect();
     order.sort_by_key(|&index| treebank.sentence(index).len());
@@ -98,20 +107,24 @@ pub fn newly_allowed(
         if grammar.uses_tags() {
             treebank.provide_tags(window.iter().copied(), &Monitor::default())?;
         }
-        results.extend(
-            window.par_iter().map(|&index| searcher.among_best(index, FIRST_TREES)).collect::<Result<Vec<_>>>()?,
-        );
+        results
+            .extend(window.par_iter().map(|&index| search.among_best(index, FIRST_TREES)).collect::<Result<Vec<_>>>()?);
         monitor.advance(window.len());
     }
     let total = |results: &[Bracketings]| results.iter().map(|result| result.found.len()).sum::<usize>();
-    let cut: Vec<usize> = (0..results.len()).filter(|&place| results[place].is_cut).take(DEEPER.1).collect();
+    let cut: Vec<usize> = (0..results.len()).filter(|&place| results[place].is_cut).take(DEEPER_SENTENCES).collect();
     for place in cut {
         if total(&results) < count {
-            results[place] = searcher.among_best(order[place], DEEPER.0)?;
+            results[place] = search.among_best(order[place], DEEPER_TREES)?;
         }
     }
     let is_cut = total(&results) < count && results.iter().any(|result| result.is_cut);
-    // Each sentence gives its first before any gives its second.
+    Ok(Bracketings { found: take_evenly(results, count), is_cut })
+}
+
+/// Up to `count` of the bracketings of some sentences, in their order. Each sentence gives its first before any gives
+/// its second.
+fn take_evenly(results: Vec<Bracketings>, count: usize) -> Vec<Bracketing> {
     let ranked = results.into_iter().enumerate().flat_map(|(place, result)| {
         result.found.into_iter().enumerate().map(move |(rank, bracketing)| (rank, place, bracketing))
     });
@@ -119,5 +132,5 @@ pub fn newly_allowed(
     ranked.sort_by_key(|&(rank, place, _)| (rank, place));
     ranked.truncate(count);
     ranked.sort_by_key(|&(rank, place, _)| (place, rank));
-    Ok(Bracketings { found: ranked.into_iter().map(|(.., bracketing)| bracketing).collect(), is_cut })
+    ranked.into_iter().map(|(.., bracketing)| bracketing).collect()
 }

@@ -13,67 +13,73 @@ use crate::text;
 pub type Shape = Vec<SymbolId>;
 
 /// A symbol of the grammar under its own number, or its *twin*, whose trees all use the chosen rule.
-pub type Symbol = usize;
+pub type SymbolIndex = usize;
 
-pub struct Production {
-    pub lhs: Symbol,
-    pub rhs: Vec<Symbol>,
+/// A production of the grammar or of a twin, with its symbols as plain numbers.
+pub struct FlatProduction {
+    pub lhs: SymbolIndex,
+    pub rhs: Vec<SymbolIndex>,
     /// The rule of the grammar that it comes from.
     pub rule: usize,
 }
 
-pub struct Language {
-    pub start: Symbol,
+/// A grammar cut down to sentences of at most `max_length` tokens, with the lengths that each symbol derives.
+pub struct BoundedLanguage {
+    pub start: SymbolIndex,
     pub max_length: usize,
-    /// Only those that derive something within the length.
-    pub productions: Vec<Production>,
+    /// The productions that derive something within the length.
+    pub productions: Vec<FlatProduction>,
     /// For each symbol, its productions.
     pub by_lhs: Vec<Vec<usize>>,
+    /// For each symbol, the lengths that it derives.
     pub lengths: Vec<Lengths>,
     /// For each production, the lengths that it derives.
     pub yields: Vec<Lengths>,
     pub rule_count: usize,
+    /// For each symbol, the grammar's terminal, if it is one that can be written on a line.
     terminals: Vec<Option<SymbolId>>,
     /// For each symbol, when it gained which lengths.
     history: Vec<Vec<(usize, Lengths)>>,
 }
 
 /// The productions of the twins: one child is a twin in turn, until the rule itself is used.
-fn twins(grammar: &Grammar, rule: usize, own: &[Production]) -> Vec<Production> {
-    let twin = |symbol: Symbol| symbol + grammar.symbol_count();
+fn twins(grammar: &Grammar, rule: usize, own: &[FlatProduction]) -> Vec<FlatProduction> {
+    let twin = |symbol: SymbolIndex| symbol + grammar.symbol_count();
     let chosen: FxHashSet<usize> = grammar.expansions_of(rule).into_iter().map(|id| id.index()).collect();
     let mut twins = Vec::new();
-    for (index, &Production { lhs, ref rhs, rule }) in own.iter().enumerate() {
+    for (index, &FlatProduction { lhs, ref rhs, rule }) in own.iter().enumerate() {
         if chosen.contains(&index) {
-            twins.push(Production { lhs: twin(lhs), rhs: rhs.clone(), rule });
+            twins.push(FlatProduction { lhs: twin(lhs), rhs: rhs.clone(), rule });
             continue;
         }
         let symbols = grammar.productions()[index].rhs.iter().enumerate();
         for (place, _) in symbols.filter(|(_, symbol)| !grammar.is_terminal(**symbol)).take(crate::corpus::MAX_TOKENS) {
             let mut rhs = rhs.clone();
             rhs[place] = twin(rhs[place]);
-            twins.push(Production { lhs: twin(lhs), rhs, rule });
+            twins.push(FlatProduction { lhs: twin(lhs), rhs, rule });
         }
     }
     twins
 }
 
-impl Language {
-    /// With `rule`, of the sentences that have a tree which uses it.
+impl BoundedLanguage {
+    /// With `rule`, the language has only the sentences with a tree that uses that rule.
     pub fn new(
         grammar: &Grammar,
         rule: Option<usize>,
         max_length: usize,
         monitor: &Monitor,
     ) -> Result<Self, Cancelled> {
-        let own = grammar.productions().iter().map(|production| Production {
+        let own = grammar.productions().iter().map(|production| FlatProduction {
             lhs: production.lhs.index(),
             rhs: production.rhs.iter().map(|symbol| symbol.index()).collect(),
             rule: production.rule,
         });
-        let mut productions: Vec<Production> = own.collect();
-        productions.extend(rule.map(|rule| twins(grammar, rule, &productions)).unwrap_or_default());
-        let offset = rule.map_or(0, |_| grammar.symbol_count());
+        let mut productions: Vec<FlatProduction> = own.collect();
+        if let Some(rule) = rule {
+            productions.extend(twins(grammar, rule, &productions));
+        }
+        let offset = if rule.is_some() { grammar.symbol_count() } else { 0 };
         let symbols = grammar.symbol_count() + offset;
         let mut language = Self {
             start: grammar.start().index() + offset,
@@ -95,7 +101,7 @@ impl Language {
         language.find_lengths(monitor)?;
         for production in std::mem::take(&mut language.productions) {
             let lengths = language.lengths_of(&production.rhs);
-            if lengths.least().is_some() {
+            if !lengths.is_empty() {
                 language.by_lhs[production.lhs].push(language.productions.len());
                 language.productions.push(production);
                 language.yields.push(lengths);
@@ -104,40 +110,54 @@ impl Language {
         Ok(language)
     }
 
-    fn gain(&mut self, symbol: Symbol, lengths: Lengths, time: usize) -> bool {
+    /// Records that `symbol` derives `lengths`, and says whether any of them is new.
+    fn gain(&mut self, symbol: SymbolIndex, lengths: Lengths, time: usize) -> bool {
         let new = lengths.without(self.lengths[symbol]);
+        if new.is_empty() {
+            return false;
+        }
         self.lengths[symbol] = self.lengths[symbol].with(new);
-        new.least().inspect(|_| self.history[symbol].push((time, new))).is_some()
+        self.history[symbol].push((time, new));
+        true
     }
 
     fn find_lengths(&mut self, monitor: &Monitor) -> Result<(), Cancelled> {
         let mut users = vec![Vec::new(); self.lengths.len()];
         for (index, production) in self.productions.iter().enumerate() {
-            production.rhs.iter().for_each(|&symbol| users[symbol].push(index));
+            for &symbol in &production.rhs {
+                users[symbol].push(index);
+            }
         }
-        let (mut queue, mut time): (VecDeque<usize>, _) = ((0..self.productions.len()).collect(), 0);
+        let mut queue: VecDeque<usize> = (0..self.productions.len()).collect();
+        let mut time = 0;
         let mut is_queued = vec![true; queue.len()];
         while let Some(index) = queue.pop_front() {
             monitor.check()?;
-            (is_queued[index], time) = (false, time + 1);
-            let Production { lhs, ref rhs, .. } = self.productions[index];
+            is_queued[index] = false;
+            time += 1;
+            let FlatProduction { lhs, ref rhs, .. } = self.productions[index];
             if self.gain(lhs, self.lengths_of(rhs), time) {
-                queue.extend(users[lhs].iter().filter(|&&user| !std::mem::replace(&mut is_queued[user], true)));
+                for &user in &users[lhs] {
+                    if !is_queued[user] {
+                        is_queued[user] = true;
+                        queue.push_back(user);
+                    }
+                }
             }
         }
         Ok(())
     }
 
-    pub fn terminal(&self, symbol: Symbol) -> Option<SymbolId> {
+    pub fn terminal(&self, symbol: SymbolIndex) -> Option<SymbolId> {
         self.terminals[symbol]
     }
 
     /// When `symbol` was found to derive `length`. It has a tree whose nodes were all found earlier.
-    pub fn found_at(&self, symbol: Symbol, length: usize) -> Option<usize> {
+    pub fn found_at(&self, symbol: SymbolIndex, length: usize) -> Option<usize> {
         self.history[symbol].iter().find(|(_, gained)| gained.has(length)).map(|(time, _)| *time)
     }
 
-    pub fn lengths_of(&self, symbols: &[Symbol]) -> Lengths {
+    pub fn lengths_of(&self, symbols: &[SymbolIndex]) -> Lengths {
         symbols.iter().fold(Lengths::only(0), |sums, &symbol| sums.plus(self.lengths[symbol], self.max_length))
     }
 

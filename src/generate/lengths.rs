@@ -4,6 +4,7 @@ use crate::corpus::MAX_TOKENS;
 
 const WORDS: usize = MAX_TOKENS / 64 + 1;
 
+/// A set of numbers of tokens, each at most [`MAX_TOKENS`].
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub struct Lengths([u64; WORDS]);
 
@@ -18,12 +19,16 @@ impl Lengths {
         self.0[length / 64] >> (length % 64) & 1 == 1
     }
 
-    /// Rising.
+    /// The lengths in rising order.
     pub fn iter(self) -> impl Iterator<Item = usize> + Clone {
         self.0.into_iter().enumerate().flat_map(|(index, word)| {
             let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
             rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
         })
+    }
+
+    pub fn is_empty(self) -> bool {
+        self == Self::default()
     }
 
     pub fn least(self) -> Option<usize> {
@@ -40,9 +45,12 @@ impl Lengths {
 
     /// The sums of one length from each, up to `most`.
     pub fn plus(self, other: Self, most: usize) -> Self {
-        let (mut sums, last) = (Self::default(), most / 64);
+        let mut sums = Self::default();
+        let last = most / 64;
         for length in self.iter() {
-            let (words, bits) = (length / 64, length % 64);
+            // Adding `length` to all of `other` shifts its bits by so much.
+            let words = length / 64;
+            let bits = length % 64;
             for word in words..=last {
                 let carry = if bits > 0 && word > words { other.0[word - words - 1] >> (64 - bits) } else { 0 };
                 sums.0[word] |= other.0[word - words] << bits | carry;

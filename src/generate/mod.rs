@@ -1,6 +1,6 @@
 //! What a grammar allows, so that its writer can see what it should not.
 //!
-//! A [`Language`] knows the lengths that each symbol derives, so no search here meets a dead end or
+//! A [`BoundedLanguage`] knows the lengths that each symbol derives, so no search here meets a dead end or
 //! is caught in a cycle. It yields *shapes*: strings of terminals, whose tags and `*` get words last.
 
 mod bracketings;
@@ -18,9 +18,10 @@ use rustc_hash::FxHashSet;
 
 pub use self::bracketings::newly_allowed;
 use self::enumerate::Enumerator;
-use self::language::{Language, Shape};
+use self::language::{BoundedLanguage, Shape};
 use self::sample::Sampler;
-use self::words::Words;
+use self::words::WordSupply;
+pub use self::{GeneratedSentences as Generated, GenerationRequest as Request};
 use crate::chart::Monitor;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::eval::{Treebank, suite};
@@ -33,24 +34,31 @@ const PATIENCE: usize = 32;
 /// square of its length.
 const MOST_WASTED: usize = 400_000;
 
-pub struct Generated {
+/// How often a shape whose words can vary is tried, with rarer words each time.
+const WORDINGS: usize = 4;
+/// When old shapes are filled with other words, those grow rarer after every so many misses.
+const MISSES_PER_RARITY: usize = 8;
+
+/// What [`sentences`] has found.
+pub struct GeneratedSentences {
     pub sentences: Vec<Sentence>,
     /// Whether preferences forbade so many that the search gave up, so that the grammar may allow more.
     pub is_cut: bool,
 }
 
+/// How many sentences to make, how long they may be, and the seed of the random draws.
 #[derive(Clone, Copy, Debug)]
-pub struct Request {
+pub struct GenerationRequest {
     pub count: usize,
-    /// In tokens.
+    /// The most tokens of a sentence.
     pub max_length: usize,
     pub seed: u64,
 }
 
-/// The sentences so far.
-struct Harvest<'a> {
+/// Turns shapes into sentences, and keeps the new ones that have a tree until there are `count`.
+struct SentenceCollector<'a> {
     grammar: &'a Grammar,
-    words: Words<'a>,
+    words: WordSupply<'a>,
     monitor: &'a Monitor,
     count: usize,
     random: Rng,
@@ -65,11 +73,13 @@ struct Harvest<'a> {
     has_passed_over: bool,
 }
 
-impl Harvest<'_> {
+impl SentenceCollector<'_> {
     fn is_done(&self) -> bool {
         self.sentences.len() >= self.count || self.wasted > MOST_WASTED
     }
 
+    /// Fills a shape with words, and says whether that gave a new sentence. [`WordSupply::sentence`] explains
+    /// `rarity`.
     fn add(&mut self, shape: &Shape, rarity: usize) -> Result<bool> {
         self.monitor.check()?;
         let sentence = self.words.sentence(shape, rarity, &mut self.random)?;
@@ -92,9 +102,12 @@ impl Harvest<'_> {
             return Ok(false);
         }
         let is_open = self.words.is_open(&shape);
-        for rarity in 0..if is_open { 4 } else { 1 } {
-            if self.add(&shape, rarity * rarity * self.sentences.len())? {
-                self.open.extend(is_open.then_some(shape));
+        let attempts = if is_open { WORDINGS } else { 1 };
+        for attempt in 0..attempts {
+            if self.add(&shape, attempt * attempt * self.sentences.len())? {
+                if is_open {
+                    self.open.push(shape);
+                }
                 return Ok(true);
             }
         }
@@ -110,6 +123,57 @@ impl Harvest<'_> {
         }
         Ok(())
     }
+
+    /// Offers the shapes of each length in turn, until there are enough sentences or no more shapes.
+    fn offer_shortest_first(&mut self, language: &BoundedLanguage) -> Result<()> {
+        let mut sampler = Sampler::new(language, self.random.u64(..));
+        let mut cap = self.count.saturating_add(PATIENCE);
+        let mut enumerator = Enumerator::new(language, cap, self.monitor);
+        for length in language.sentence_lengths() {
+            // Draws vary more than the start of a list does, but only a list finds the last few.
+            self.exhaust(|collector, _| collector.offer(sampler.of_length(length)))?;
+            while !self.is_done() {
+                let shapes = enumerator.shapes(language.start, length)?;
+                for shape in shapes.iter() {
+                    self.offer(shape.clone())?;
+                }
+                if shapes.len() < cap {
+                    break;
+                }
+                // The list was not whole, and preferences may have forbidden all of its start.
+                cap = cap.saturating_mul(4);
+                enumerator = Enumerator::new(language, cap, self.monitor);
+            }
+            if self.is_done() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes up for too few shapes by filling the open ones with other words.
+    fn vary_words(&mut self) -> Result<()> {
+        if self.open.is_empty() {
+            return Ok(());
+        }
+        let open = self.open.clone();
+        let mut turn = 0;
+        self.exhaust(|collector, misses| {
+            turn += 1;
+            collector.add(&open[turn % open.len()], (misses / MISSES_PER_RARITY) * turn)
+        })
+    }
+
+    fn finish(self) -> GeneratedSentences {
+        let has_given_up = self.wasted > MOST_WASTED || (self.wasted > 0 && self.has_passed_over);
+        let is_cut = has_given_up && self.sentences.len() < self.count;
+        let mut sentences = self.sentences;
+        sentences.sort_by_key(Sentence::len);
+        for (sentence, number) in sentences.iter_mut().zip(1..) {
+            sentence.id = format!("generated-{number}");
+        }
+        GeneratedSentences { sentences, is_cut }
+    }
 }
 
 /// Distinct sentences, short ones first: those that cover the rules, and then the shortest others.
@@ -120,13 +184,13 @@ impl Harvest<'_> {
 pub fn sentences(
     grammar: &Grammar,
     (rule, treebank): (Option<usize>, Option<&Treebank>),
-    Request { count, max_length, seed }: Request,
+    GenerationRequest { count, max_length, seed }: GenerationRequest,
     monitor: &Monitor,
-) -> Result<Generated> {
-    let language = Language::new(grammar, rule, max_length.min(MAX_TOKENS), monitor)?;
-    let mut harvest = Harvest {
+) -> Result<GeneratedSentences> {
+    let language = BoundedLanguage::new(grammar, rule, max_length.min(MAX_TOKENS), monitor)?;
+    let mut collector = SentenceCollector {
         grammar,
-        words: Words::new(grammar, treebank, monitor)?,
+        words: WordSupply::new(grammar, treebank, monitor)?,
         monitor,
         count,
         random: Rng::with_seed(seed),
@@ -138,43 +202,10 @@ pub fn sentences(
         has_passed_over: false,
     };
     monitor.start(count);
-    for shape in sample::covering(&language, count, harvest.random.u64(..), monitor)? {
-        harvest.offer(shape)?;
+    for shape in sample::covering(&language, count, collector.random.u64(..), monitor)? {
+        collector.offer(shape)?;
     }
-    let mut sampler = Sampler::new(&language, harvest.random.u64(..));
-    let mut cap = count.saturating_add(PATIENCE);
-    let mut enumerator = Enumerator::new(&language, cap, monitor);
-    for length in language.sentence_lengths() {
-        // Draws vary more than the start of a list does, but only a list finds the last few.
-        harvest.exhaust(|harvest, _| harvest.offer(sampler.of_length(length)))?;
-        while !harvest.is_done() {
-            let shapes = enumerator.shapes(language.start, length)?;
-            for shape in shapes.iter() {
-                harvest.offer(shape.clone())?;
-            }
-            if shapes.len() < cap {
-                break;
-            }
-            // The list was not whole, and preferences may have forbidden all of its start.
-            cap = cap.saturating_mul(4);
-            enumerator = Enumerator::new(&language, cap, monitor);
-        }
-        if harvest.is_done() {
-            break;
-        }
-    }
-    let open = harvest.open.clone();
-    if !open.is_empty() {
-        let mut turn = 0;
-        harvest.exhaust(|harvest, misses| {
-            turn += 1;
-            harvest.add(&open[turn % open.len()], (misses / 8) * turn)
-        })?;
-    }
-    let has_given_up = harvest.wasted > MOST_WASTED || harvest.wasted > 0 && harvest.has_passed_over;
-    let is_cut = has_given_up && harvest.sentences.len() < count;
-    let mut sentences = harvest.sentences;
-    sentences.sort_by_key(Sentence::len);
-    sentences.iter_mut().zip(1..).for_each(|(sentence, number)| sentence.id = format!("generated-{number}"));
-    Ok(Generated { sentences, is_cut })
+    collector.offer_shortest_first(&language)?;
+    collector.vary_words()?;
+    Ok(collector.finish())
 }

@@ -11,7 +11,7 @@ use crate::eval::Treebank;
 use crate::grammar::{Grammar, SymbolId, Term};
 use crate::pattern::TokenTest;
 
-/// The sentences of a corpus that lend their words.
+/// How many of a corpus's sentences, from its start, lend their words.
 const LENDERS: usize = 500;
 
 const NOUNS: &str = "tea milk bread rice salt soup honey cheese butter juice sugar flour";
@@ -47,18 +47,20 @@ const BY_TAG: [(&str, &str); 27] = [
     ("-RRB-", ")"),
 ];
 
-pub struct Words<'a> {
+/// Fills shapes with words. A word is *lent* by a corpus if that has one for the terminal, and else made up.
+pub struct WordSupply<'a> {
     grammar: &'a Grammar,
     /// The corpus's tokens that each terminal matches. A word is listed as often as it occurs.
     lent: FxHashMap<SymbolId, Vec<Token<'a>>>,
 }
 
-impl<'a> Words<'a> {
+impl<'a> WordSupply<'a> {
     pub fn new(grammar: &'a Grammar, treebank: Option<&'a Treebank>, monitor: &Monitor) -> Result<Self> {
         let mut lent: FxHashMap<_, Vec<_>> = FxHashMap::default();
         if let Some(treebank) = treebank {
             let lenders = &treebank.sentences()[..treebank.len().min(LENDERS)];
-            treebank.provide_tags((0..lenders.len()).filter(|_| grammar.uses_tags()), monitor)?;
+            let to_tag = if grammar.uses_tags() { lenders.len() } else { 0 };
+            treebank.provide_tags(0..to_tag, monitor)?;
             for sentence in lenders {
                 for (token, word) in sentence.tokens.iter().enumerate() {
                     if word.contains(crate::text::is_hidden) {
@@ -85,7 +87,10 @@ impl<'a> Words<'a> {
 
     /// A token that passes the test, as a sentence of one word. No word can be made up for a regular expression.
     fn made_up(&self, test: &TokenTest, random: &mut Rng) -> Result<Sentence> {
-        let (mut word, mut tag, mut lemma, mut features) = (None, None, None, Vec::new());
+        let mut word = None;
+        let mut tag = None;
+        let mut lemma = None;
+        let mut features = Vec::new();
         for leaf in test.leaves() {
             match leaf {
                 TokenTest::Word(own) => word = Some(own.as_str()),
@@ -115,9 +120,9 @@ impl<'a> Words<'a> {
         for &terminal in shape.iter() {
             let Term::Token(test) = self.grammar.term(terminal) else { continue };
             let made;
-            let token = match self.lent.get(&terminal).filter(|_| !matches!(test, TokenTest::Word(_))) {
-                Some(lent) => lent[random.usize(..lent.len())],
-                None => {
+            let token = match self.lent.get(&terminal) {
+                Some(lent) if !matches!(test, TokenTest::Word(_)) => lent[random.usize(..lent.len())],
+                _ => {
                     made = self.made_up(test, random)?;
                     made.token(0)
                 }
@@ -139,7 +144,10 @@ impl<'a> Words<'a> {
             let is_free = leaves
                 .iter()
                 .all(|leaf| !matches!(leaf, TokenTest::Word(_) | TokenTest::Regex(_) | TokenTest::Lemma(_)));
-            if let Some(word) = sentence.tokens.last_mut().filter(|_| is_free && rarity > 0) {
+            if is_free
+                && rarity > 0
+                && let Some(word) = sentence.tokens.last_mut()
+            {
                 word.push_str(&random.usize(1..=rarity).to_string());
             }
         }
