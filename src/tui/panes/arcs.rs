@@ -60,9 +60,9 @@ fn chunks(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
     japanese.bunsetsu.iter().map(|bunsetsu| sentence.tokens[bunsetsu.span.range()].concat()).collect()
 }
 
-pub struct Arcs;
+pub struct ArcsPane;
 
-impl Pane for Arcs {
+impl Pane for ArcsPane {
     fn place(&self) -> Place {
         Place::new("Arcs", &[View::Arcs], Band::Upper, 42)
     }
@@ -123,9 +123,9 @@ static COMMANDS: [Group; 1] = [
     ] },
 ];
 
-pub struct Transitions;
+pub struct TransitionsPane;
 
-impl Pane for Transitions {
+impl Pane for TransitionsPane {
     fn place(&self) -> Place {
         Place::new("Transitions", &[View::Arcs], Band::Upper, 30)
     }

@@ -28,7 +28,7 @@ static COMMANDS: [Group; 2] = [
 ];
 
 fn list(app: &mut App) -> Result<()> {
-    let (changes, workbench) = app.pane::<Changes>();
+    let (changes, workbench) = app.pane::<ChangesPane>();
     let comparison = workbench.comparison().context("there is no result to list yet")?;
     let (name, sentences) = comparison.groups()[changes.cursor];
     workbench.list_only(name, sentences);
@@ -38,7 +38,7 @@ fn list(app: &mut App) -> Result<()> {
 fn compare_with(app: &mut App) {
     app.open(Prompt::new("Compare with the grammar", GRAMMAR_NAMES, |app, text| {
         app.workbench.compare_with(&path_of(text).to_string_lossy())?;
-        app.focus::<Changes>();
+        app.focus::<ChangesPane>();
         Ok(())
     }));
 }
@@ -55,11 +55,11 @@ fn check_on(app: &mut App) {
 }
 
 #[derive(Default)]
-pub struct Changes {
+pub struct ChangesPane {
     cursor: usize,
 }
 
-impl Pane for Changes {
+impl Pane for ChangesPane {
     fn place(&self) -> Place {
         Place::new("Changes", &[View::History], Band::Upper, 30)
     }

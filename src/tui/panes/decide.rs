@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::gold::Gold;
+use super::gold::GoldPane;
 use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
@@ -52,7 +52,7 @@ fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Re
 }
 
 fn accept(app: &mut App) -> Result<()> {
-    let is_editing = app.focus.pane() == app.id::<Gold>();
+    let is_editing = app.focus.pane() == app.id::<GoldPane>();
     settle(app, |workbench| {
         let row = workbench.to_annotate()?;
         let id = row.sentence().id.clone();
@@ -82,9 +82,9 @@ fn accept(app: &mut App) -> Result<()> {
 }
 
 fn answer(app: &mut App, is_so: bool) -> Result<()> {
-    let (pane, workbench) = app.pane::<Decide>();
+    let (pane, workbench) = app.pane::<DecidePane>();
     workbench.answer(std::mem::take(&mut pane.cursor), is_so)?;
-    app.reveal::<Decide>();
+    app.reveal::<DecidePane>();
     Ok(())
 }
 
@@ -139,11 +139,11 @@ fn context(question: &Question, sentence: &Sentence, room: usize) -> Vec<ratatui
 }
 
 #[derive(Default)]
-pub struct Decide {
+pub struct DecidePane {
     cursor: usize,
 }
 
-impl Pane for Decide {
+impl Pane for DecidePane {
     fn place(&self) -> Place {
         Place::new("Decide", &[View::Annotate], Band::Upper, 40).leading()
     }

@@ -21,13 +21,13 @@ static COMMANDS: [Group; 1] = [
         attempt(&["+"], "File the generated sentence as good", "good", |app| file(app, false)),
         attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file(app, true)),
         command(&["r"], "Generate only with one rule…", "rule", pick_rule),
-        command(&["R"], "Generate other sentences", "", |app| app.pane::<Generated>().0.seed += 1),
+        command(&["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
     ] },
 ];
 
 fn file(app: &mut App, is_starred: bool) -> Result<()> {
-    app.focus::<Generated>();
-    let (pane, workbench) = app.pane::<Generated>();
+    app.focus::<GeneratedPane>();
+    let (pane, workbench) = app.pane::<GeneratedPane>();
     let all = pane.sentences(workbench).unwrap_or_default();
     let generated = all.get(pane.cursor).context("no generated sentence is selected")?;
     if workbench.suite_name().is_none() {
@@ -41,10 +41,10 @@ fn file(app: &mut App, is_starred: bool) -> Result<()> {
 
 /// Shows what a rule of the grammar allows, or with `None` the whole grammar.
 pub fn show(app: &mut App, rule: Option<Rule>) {
-    let (pane, _) = app.pane::<Generated>();
+    let (pane, _) = app.pane::<GeneratedPane>();
     pane.rule = rule;
     pane.cursor = 0;
-    app.focus::<Generated>();
+    app.focus::<GeneratedPane>();
 }
 
 fn pick_rule(app: &mut App) {
@@ -57,14 +57,14 @@ fn pick_rule(app: &mut App) {
 }
 
 #[derive(Default)]
-pub struct Generated {
+pub struct GeneratedPane {
     cursor: usize,
     /// The rule that each sentence is to use, for as long as the grammar has it.
     rule: Option<Rule>,
     seed: u64,
 }
 
-impl Generated {
+impl GeneratedPane {
     fn rule_position(&self, workbench: &Workbench) -> Option<usize> {
         workbench.grammar()?.rules().iter().position(|rule| Some(rule) == self.rule.as_ref())
     }
@@ -74,7 +74,7 @@ impl Generated {
     }
 }
 
-impl Pane for Generated {
+impl Pane for GeneratedPane {
     fn place(&self) -> Place {
         Place::new("Generated", &[View::Suite], Band::Upper, 50)
     }

@@ -27,7 +27,7 @@ static COMMANDS: [Group; 2] = [
         attempt(&[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| key_edge(sketch, token, true))),
     ] },
     Group { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
-        command(&["e"], "Edit the gold directly", "edit", App::focus::<Gold>),
+        command(&["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
     ] },
 ];
 
@@ -42,7 +42,7 @@ fn key_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
 }
 
 fn walk(app: &mut App, by: isize) {
-    let (pane, workbench) = app.pane::<Gold>();
+    let (pane, workbench) = app.pane::<GoldPane>();
     pane.token = pane
         .token
         .saturating_add_signed(by)
@@ -50,7 +50,7 @@ fn walk(app: &mut App, by: isize) {
 }
 
 fn edit(app: &mut App, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
-    let (pane, workbench) = app.pane::<Gold>();
+    let (pane, workbench) = app.pane::<GoldPane>();
     pane.edit(workbench, change)
 }
 
@@ -67,7 +67,7 @@ fn lists(workbench: &Workbench) -> (Vec<Coordination>, bool) {
 }
 
 #[derive(Default)]
-pub struct Gold {
+pub struct GoldPane {
     token: usize,
     list: usize,
     /// The bracket that the mouse has picked up.
@@ -76,7 +76,7 @@ pub struct Gold {
     sentence: Option<(SentenceId, u64)>,
 }
 
-impl Gold {
+impl GoldPane {
     fn edit(&mut self, workbench: &mut Workbench, change: impl FnOnce(Sketch, usize) -> Result<Sketch>) -> Result<()> {
         let sentence = workbench.to_annotate()?.sentence();
         let sketch = Sketch::new(sentence, lists(workbench).0, self.list);
@@ -133,7 +133,7 @@ impl Gold {
     }
 }
 
-impl Pane for Gold {
+impl Pane for GoldPane {
     fn place(&self) -> Place {
         Place::new("Gold", &[View::Annotate], Band::Lower, 70).held(Tenure::Always).per_sentence()
     }

@@ -62,9 +62,9 @@ static COMMANDS: [Group; 1] = [
     ] },
 ];
 
-pub struct History;
+pub struct HistoryPane;
 
-impl Pane for History {
+impl Pane for HistoryPane {
     fn place(&self) -> Place {
         Place::new("History", &[View::History], Band::Upper, 42).leading()
     }

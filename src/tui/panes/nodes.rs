@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::pair::PairView;
+use super::pair::PairPane;
 use crate::corpus::Sentence;
 use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
@@ -75,13 +75,13 @@ fn parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(Strin
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
     Group { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Show what makes up the node's score", "pair", |app| app.focus::<PairView>()),
+        command(&["Enter"], "Show what makes up the node's score", "pair", |app| app.focus::<PairPane>()),
     ] },
 ];
 
-pub struct Nodes;
+pub struct NodesPane;
 
-impl Pane for Nodes {
+impl Pane for NodesPane {
     fn place(&self) -> Place {
         Place::new("Nodes", &[View::Chart], Band::Upper, 25).per_sentence()
     }

@@ -45,17 +45,17 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
 #[rustfmt::skip]
 static COMMANDS: [Group; 1] = [
     Group { scope: Scope::Chart, commands: &[
-        command(&["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairView>()),
+        command(&["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()),
     ] },
 ];
 
 #[derive(Default)]
-pub struct PairView {
+pub struct PairPane {
     /// Among the pairs of the selected node.
     cursor: usize,
 }
 
-impl Pane for PairView {
+impl Pane for PairPane {
     fn place(&self) -> Place {
         Place::new("Pair", &[View::Chart], Band::Lower, 42).held(Tenure::Passing)
     }

@@ -36,7 +36,7 @@ fn all(workbench: &Workbench) -> &[Preference] {
 
 /// The position of the selected preference.
 fn selected(app: &mut App) -> Result<usize> {
-    let (pane, workbench) = app.pane::<Preferences>();
+    let (pane, workbench) = app.pane::<PreferencesPane>();
     pane.selected(workbench).context("the grammar has no preference; s on a mis-parsed sentence suggests one")
 }
 
@@ -56,28 +56,28 @@ fn edit(app: &mut App) -> Result<()> {
 
 fn nudge(app: &mut App, by: f32) -> Result<()> {
     let preference = selected(app)?;
-    app.focus::<Preferences>();
+    app.focus::<PreferencesPane>();
     app.workbench.reweigh(preference, |weight| weight.plus(by))
 }
 
 fn tune(app: &mut App) -> Result<()> {
     let preference = selected(app)?;
-    app.focus::<Preferences>();
+    app.focus::<PreferencesPane>();
     app.workbench.find_best_weight(preference)
 }
 
 #[derive(Default)]
-pub struct Preferences {
+pub struct PreferencesPane {
     pub cursor: usize,
 }
 
-impl Preferences {
+impl PreferencesPane {
     fn selected(&self, workbench: &Workbench) -> Option<usize> {
         Some(self.cursor.min(all(workbench).len().checked_sub(1)?))
     }
 }
 
-impl Pane for Preferences {
+impl Pane for PreferencesPane {
     fn place(&self) -> Place {
         Place::new("Preferences", &[View::Rules], Band::Upper, 52)
     }

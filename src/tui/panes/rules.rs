@@ -23,7 +23,7 @@ static COMMANDS: [Group; 1] = [
 ];
 
 fn list(app: &mut App) -> Result<()> {
-    let (rules, workbench) = app.pane::<Rules>();
+    let (rules, workbench) = app.pane::<RulesPane>();
     let usage = workbench.rules_usage().current();
     let own =
         usage.as_ref().and_then(|usage| usage.rules.get(rules.cursor)).context("there is no result to list yet")?;
@@ -32,24 +32,24 @@ fn list(app: &mut App) -> Result<()> {
 }
 
 fn edit(app: &mut App) {
-    let (rules, workbench) = app.pane::<Rules>();
+    let (rules, workbench) = app.pane::<RulesPane>();
     let grammar = workbench.grammar().filter(|grammar| rules.cursor < grammar.rules().len());
     let offset = grammar.map_or(0, |grammar| grammar.rule_offset(rules.cursor));
     super::grammar::edit_at(app, offset);
 }
 
 fn generate(app: &mut App) {
-    let (rules, workbench) = app.pane::<Rules>();
+    let (rules, workbench) = app.pane::<RulesPane>();
     let rule = workbench.grammar().and_then(|grammar| grammar.rules().get(rules.cursor).cloned());
     super::generated::show(app, rule);
 }
 
 #[derive(Default)]
-pub struct Rules {
+pub struct RulesPane {
     cursor: usize,
 }
 
-impl Pane for Rules {
+impl Pane for RulesPane {
     fn place(&self) -> Place {
         Place::new("Rules", &[View::Rules], Band::Upper, 44).leading()
     }

@@ -110,9 +110,9 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
 /// What leads the line with the selected word's annotation.
 const WORD: &str = " word  ";
 
-pub struct WholeSentence;
+pub struct SentencePane;
 
-impl Pane for WholeSentence {
+impl Pane for SentencePane {
     fn place(&self) -> Place {
         Place::new("Sentence", Place::WITH_LIST, Band::Middle, 1).per_sentence()
     }

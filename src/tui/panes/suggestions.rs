@@ -34,7 +34,7 @@ static COMMANDS: [Group; 2] = [
 
 fn suggest(app: &mut App) {
     app.workbench.suggest();
-    app.focus::<Suggestions>();
+    app.focus::<SuggestionsPane>();
 }
 
 fn switch_kind(app: &mut App) {
@@ -203,9 +203,9 @@ fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
     Ok(Table { titles, rows: found.iter().enumerate().map(row).collect(), example: preference_example(workbench) })
 }
 
-pub struct Suggestions;
+pub struct SuggestionsPane;
 
-impl Pane for Suggestions {
+impl Pane for SuggestionsPane {
     fn place(&self) -> Place {
         Place::new("Suggestions", Place::WITH_GRAMMAR, Band::Lower, 62).held(Tenure::Passing)
     }

@@ -156,20 +156,20 @@ static COMMANDS: [Group; 1] = [
 
 fn page(app: &mut App, by: isize) {
     app.workbench.page_trees(by);
-    app.reveal::<Trees>();
+    app.reveal::<TreesPane>();
 }
 
 fn toggle_derivation(app: &mut App) {
-    app.pane::<Trees>().0.shows_derivation ^= true;
-    app.reveal::<Trees>();
+    app.pane::<TreesPane>().0.shows_derivation ^= true;
+    app.reveal::<TreesPane>();
 }
 
 #[derive(Default)]
-pub struct Trees {
+pub struct TreesPane {
     shows_derivation: bool,
 }
 
-impl Pane for Trees {
+impl Pane for TreesPane {
     fn place(&self) -> Place {
         Place::new("Trees", &[View::Chart, View::Annotate], Band::Upper, 33).per_sentence()
     }

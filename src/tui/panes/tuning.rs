@@ -28,15 +28,15 @@ static COMMANDS: [Group; 2] = [
 fn tune(app: &mut App) {
     let prompt = Prompt::new("Write the tuned scorer to", "", |app, text| {
         app.workbench.tune_scorer(path_of(text))?;
-        app.focus::<Tuning>();
+        app.focus::<TuningPane>();
         Ok(())
     });
     app.open(prompt.writing(Target::Export).proposing("tuned.safetensors"));
 }
 
-pub struct Tuning;
+pub struct TuningPane;
 
-impl Pane for Tuning {
+impl Pane for TuningPane {
     fn place(&self) -> Place {
         Place::new("Tuning", &[View::Annotate], Band::Lower, 30)
     }

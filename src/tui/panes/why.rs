@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::chart::Chart;
+use super::chart::ChartPane;
 use crate::eval::Status;
 use crate::explain::{Cause, Parts, mistakes};
 use crate::tui::app::App;
@@ -23,15 +23,15 @@ static COMMANDS: [Group; 1] = [
 ];
 
 fn go_to_cell(app: &mut App) {
-    app.focus::<Chart>();
-    app.focus::<Why>();
+    app.focus::<ChartPane>();
+    app.focus::<WhyPane>();
     app.show(View::Chart, PaneId::HOME);
     app.workbench.rewind();
 }
 
-pub struct Why;
+pub struct WhyPane;
 
-impl Pane for Why {
+impl Pane for WhyPane {
     fn place(&self) -> Place {
         Place::new("Why", Place::WITH_GRAMMAR, Band::Lower, 42).per_sentence()
     }

@@ -30,9 +30,9 @@ fn follow(workbench: &mut Workbench, line: Option<&str>) {
     workbench.follow_typing(line.filter(|line| !line.is_empty()));
 }
 
-pub struct Words;
+pub struct WordsPane;
 
-impl Pane for Words {
+impl Pane for WordsPane {
     fn place(&self) -> Place {
         Place::new("Words", &[View::Words], Band::Upper, 24)
     }
@@ -102,9 +102,9 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
     text::wrap(span(lead, theme::FAINT), term.split(' ').map(chunk), room)
 }
 
-pub struct Terms;
+pub struct TermsPane;
 
-impl Pane for Terms {
+impl Pane for TermsPane {
     fn place(&self) -> Place {
         Place::new("Terms", &[View::Words], Band::Upper, 50).per_sentence()
     }

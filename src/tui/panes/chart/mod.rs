@@ -12,7 +12,7 @@ use ratatui::text::Line;
 
 use self::marks::Marks;
 use self::overview::Overview;
-use super::trees::Trees;
+use super::trees::TreesPane;
 use crate::corpus::{Sentence, Span};
 use crate::explain::LevelNode;
 use crate::tui::app::{App, Group, Pane, Scope, attempt, command};
@@ -82,7 +82,7 @@ fn advance(workbench: &mut Workbench, by: isize, to_best: bool) {
 }
 
 fn step(app: &mut App, by: isize) {
-    let is_focused = app.focus.pane() == app.id::<Chart>();
+    let is_focused = app.focus.pane() == app.id::<ChartPane>();
     advance(&mut app.workbench, by, !is_focused);
 }
 
@@ -107,12 +107,12 @@ fn step_to_node(app: &mut App, by: isize) {
 
 fn best_through(app: &mut App) -> Result<()> {
     app.workbench.show_best_through()?;
-    app.reveal::<Trees>();
+    app.reveal::<TreesPane>();
     Ok(())
 }
 
 fn play(app: &mut App) {
-    let (chart, workbench) = app.pane::<Chart>();
+    let (chart, workbench) = app.pane::<ChartPane>();
     let is_unmoved = workbench.view() == View::Chart
         && workbench.reading().is_some_and(|reading| reading.detail.telling_cell() == reading.cell);
     if !chart.was_playing && (workbench.step() == workbench.last_step() || is_unmoved) {
@@ -122,14 +122,14 @@ fn play(app: &mut App) {
 }
 
 #[derive(Default)]
-pub struct Chart {
+pub struct ChartPane {
     /// When the next level is due, while they play.
     playing: Option<Instant>,
     /// Until the command that is running stopped that.
     was_playing: bool,
 }
 
-impl Pane for Chart {
+impl Pane for ChartPane {
     fn place(&self) -> Place {
         Place::new("Chart", &[View::Chart], Band::Upper, 28)
     }

@@ -13,7 +13,7 @@ use crate::pattern::Pattern;
 use crate::tui::app::{App, Group, Scope, attempt, command};
 use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
-use crate::tui::panes::preferences::Preferences;
+use crate::tui::panes::preferences::PreferencesPane;
 use crate::tui::text::slug;
 use crate::workbench::{Filter, Sort, Target, Workbench};
 
@@ -115,7 +115,7 @@ fn next_side(_: &Workbench, text: &str) -> Option<String> {
 }
 
 fn prefer(app: &mut App) -> Result<()> {
-    let (pane, workbench) = app.pane::<Preferences>();
+    let (pane, workbench) = app.pane::<PreferencesPane>();
     let advice = "search for two conjuncts first, as in /[..] .. [<RB> ..]";
     let query = workbench.search().query.clone().context(advice)?.map_err(|fault| anyhow!(fault))?;
     let pattern = query.pattern.filter(Pattern::has_brackets).context(advice)?;
@@ -130,7 +130,7 @@ fn prefer(app: &mut App) -> Result<()> {
         workbench.edit_grammar(&edit::insert_preference(workbench.draft().text(), &preference, None)?);
         workbench.messages().say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
     }
-    app.focus::<Preferences>();
+    app.focus::<PreferencesPane>();
     Ok(())
 }
 

@@ -90,9 +90,9 @@ fn legend(figures: &Figures, area: Rect) -> Vec<Line<'static>> {
     Some(lines(true)).filter(|lines| lines.len() <= 1 + usize::from(area.height) / 11).unwrap_or_else(|| lines(false))
 }
 
-pub struct Sentences;
+pub struct SentencesPane;
 
-impl Pane for Sentences {
+impl Pane for SentencesPane {
     fn place(&self) -> Place {
         Place::new("Sentences", Place::WITH_LIST, Band::Upper, 22).held(Tenure::Always)
     }
