@@ -7,8 +7,8 @@ use anyhow::Result;
 use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
-use super::canvas::{Canvas, Scroll, Target};
-use super::layout::{Focus, PaneId, Place, Tenure};
+use super::canvas::{Canvas, ClickTarget, Scroll};
+use super::layout::{Focus, PaneId, Placement, Tenure};
 use crate::workbench::{Farewell, SentenceId, View, Workbench};
 
 /// How often progress is drawn while a job runs.
@@ -16,14 +16,14 @@ const PROGRESS_STEP: Duration = Duration::from_millis(100);
 
 /// What only the owner of the terminal can do.
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Request {
+pub enum TerminalRequest {
     Quit,
     Suspend,
     Editor,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Sight {
+pub enum Visibility {
     Hidden,
     Shown,
     Focused,
@@ -31,17 +31,17 @@ pub enum Sight {
 
 /// A part of the screen, with its own state, commands and drawing.
 pub trait Pane: Any {
-    fn place(&self) -> Place;
+    fn placement(&self) -> Placement;
 
     fn draw(&self, canvas: &mut Canvas, area: Rect);
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &[]
     }
 
     /// Its part of the band's width for what it now shows.
     fn share(&self, _: &Workbench) -> u16 {
-        self.place().share
+        self.placement().share
     }
 
     /// The lines that it needs at this width, if it is in the middle band.
@@ -57,14 +57,14 @@ pub trait Pane: Any {
     fn select(&mut self, _: &mut Workbench, _line: usize) {}
 
     /// `column` counts from the left of the target.
-    fn click(&mut self, workbench: &mut Workbench, target: Target, _column: usize) {
-        if let Target::Line(line) = target {
+    fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _column: usize) {
+        if let ClickTarget::Line(line) = target {
             self.select(workbench, line);
         }
     }
 
     /// The button comes up over a target.
-    fn release(&mut self, _: &mut Workbench, _: Target) {}
+    fn release(&mut self, _: &mut Workbench, _: ClickTarget) {}
 
     /// Whether it takes all keys but those of its [`Scope::Typing`] commands.
     fn is_typing(&self) -> bool {
@@ -79,7 +79,7 @@ pub trait Pane: Any {
     fn interrupt(&mut self, _: &mut Workbench) {}
 
     /// Follows the workbench, and tells it what is wanted of it.
-    fn settle(&mut self, _: &mut Workbench, _: Sight) {}
+    fn settle(&mut self, _: &mut Workbench, _: Visibility) {}
 
     /// When [`Pane::tick`] is due.
     fn deadline(&self) -> Option<Instant> {
@@ -95,7 +95,7 @@ pub trait Overlay {
 
     fn key(&mut self, app: &mut App, key: KeyEvent) -> bool;
 
-    fn click(&mut self, _: &mut App, _: Option<Target>) -> bool {
+    fn click(&mut self, _: &mut App, _: Option<ClickTarget>) -> bool {
         false
     }
 
@@ -109,38 +109,43 @@ pub trait Overlay {
 
 /// A command is declared once. The keys, the key bar, the help and the palette all read that.
 pub struct Command {
-    pub keys: Keys,
+    pub keys: KeyNames,
     pub title: &'static str,
     /// Its word in the key bar, if it has a place there.
     pub hint: &'static str,
-    action: Action,
+    action: CommandAction,
 }
 
-enum Action {
-    Sure(fn(&mut App)),
+enum CommandAction {
+    Infallible(fn(&mut App)),
     Fallible(fn(&mut App) -> Result<()>),
 }
 
-type Keys = &'static [&'static str];
+type KeyNames = &'static [&'static str];
 
-pub const fn command(keys: Keys, title: &'static str, hint: &'static str, run: fn(&mut App)) -> Command {
-    Command { keys, title, hint, action: Action::Sure(run) }
+pub const fn command(keys: KeyNames, title: &'static str, hint: &'static str, run: fn(&mut App)) -> Command {
+    Command { keys, title, hint, action: CommandAction::Infallible(run) }
 }
 
 /// A command whose error goes to the user.
-pub const fn attempt(keys: Keys, title: &'static str, hint: &'static str, run: fn(&mut App) -> Result<()>) -> Command {
-    Command { keys, title, hint, action: Action::Fallible(run) }
+pub const fn attempt(
+    keys: KeyNames,
+    title: &'static str,
+    hint: &'static str,
+    run: fn(&mut App) -> Result<()>,
+) -> Command {
+    Command { keys, title, hint, action: CommandAction::Fallible(run) }
 }
 
 impl Command {
     pub fn perform(&self, app: &mut App) {
         app.interrupt();
         match self.action {
-            Action::Sure(run) => run(app),
-            Action::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.messages().complain(error)),
+            CommandAction::Infallible(run) => run(app),
+            CommandAction::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.messages().complain(error)),
         }
-        app.was_warned &= app.request == Some(Request::Quit);
-        app.is_quitting &= app.request == Some(Request::Quit);
+        app.was_warned &= app.request == Some(TerminalRequest::Quit);
+        app.is_quitting &= app.request == Some(TerminalRequest::Quit);
     }
 }
 
@@ -160,35 +165,35 @@ pub enum Scope {
     Screen,
 }
 
-pub struct Group {
+pub struct CommandGroup {
     pub scope: Scope,
     pub commands: &'static [Command],
 }
 
-pub struct Seat {
+pub struct PaneSlot {
     pub pane: Box<dyn Pane>,
-    pub place: Place,
+    pub placement: Placement,
     pub scroll: Scroll,
     /// In the last frame.
     pub area: Option<Rect>,
-    pub targets: Vec<(Rect, Target)>,
+    pub targets: Vec<(Rect, ClickTarget)>,
 }
 
 pub struct App {
     pub workbench: Workbench,
-    pub(super) seats: Vec<Seat>,
+    pub(super) slots: Vec<PaneSlot>,
     /// With the pane that declares each, in the order of their scopes.
-    pub(super) groups: Vec<(PaneId, &'static Group)>,
+    pub(super) groups: Vec<(PaneId, &'static CommandGroup)>,
     pub(super) focus: Focus,
     pub(super) overlay: Option<Box<dyn Overlay>>,
     pub(super) overlay_scroll: Scroll,
     /// Of the overlay if there is one, and else of header and key bar.
-    pub(super) targets: Vec<(Rect, Target)>,
+    pub(super) targets: Vec<(Rect, ClickTarget)>,
     /// The sentence that the scroll offsets belong to.
     shown: Option<SentenceId>,
     pub(super) is_welcoming: bool,
     pub(super) has_colour: bool,
-    pub(super) request: Option<Request>,
+    pub(super) request: Option<TerminalRequest>,
     /// Whether the user knows that quitting would lose work.
     pub(super) was_warned: bool,
     /// Whether the user has asked to quit while files are being written. The program ends when those are done.
@@ -197,15 +202,15 @@ pub struct App {
 
 impl App {
     /// `general` are the commands that belong to no pane.
-    pub(super) fn new(workbench: Workbench, panes: Vec<Box<dyn Pane>>, general: &'static [Group]) -> Self {
+    pub(super) fn new(workbench: Workbench, panes: Vec<Box<dyn Pane>>, general: &'static [CommandGroup]) -> Self {
         let own = panes
             .iter()
             .zip((0..).map(PaneId))
             .flat_map(|(pane, id)| pane.commands().iter().map(move |group| (id, group)));
         let mut groups: Vec<_> = own.chain(general.iter().map(|group| (PaneId::HOME, group))).collect();
         groups.sort_by_key(|(_, group)| group.scope);
-        let seat = |pane: Box<dyn Pane>| Seat {
-            place: pane.place(),
+        let slot = |pane: Box<dyn Pane>| PaneSlot {
+            placement: pane.placement(),
             pane,
             scroll: Scroll::default(),
             area: None,
@@ -213,7 +218,7 @@ impl App {
         };
         Self {
             workbench,
-            seats: panes.into_iter().map(seat).collect(),
+            slots: panes.into_iter().map(slot).collect(),
             groups,
             focus: Focus { recent: vec![PaneId::HOME], is_zoomed: false },
             overlay: None,
@@ -229,27 +234,27 @@ impl App {
     }
 
     pub(super) fn id<P: Pane>(&self) -> PaneId {
-        PaneId(self.seats.iter().position(|seat| (&*seat.pane as &dyn Any).is::<P>()).expect("every pane has a seat"))
+        PaneId(self.slots.iter().position(|slot| (&*slot.pane as &dyn Any).is::<P>()).expect("every pane has a slot"))
     }
 
     pub(super) fn pane<P: Pane>(&mut self) -> (&mut P, &mut Workbench) {
-        let pane = self.seats.iter_mut().find_map(|seat| (&mut *seat.pane as &mut dyn Any).downcast_mut());
-        (pane.expect("every pane has a seat"), &mut self.workbench)
+        let pane = self.slots.iter_mut().find_map(|slot| (&mut *slot.pane as &mut dyn Any).downcast_mut());
+        (pane.expect("every pane has a slot"), &mut self.workbench)
     }
 
-    pub(super) fn focused(&self) -> &Seat {
-        &self.seats[self.focus.pane().0]
+    pub(super) fn focused(&self) -> &PaneSlot {
+        &self.slots[self.focus.pane().0]
     }
 
     /// The panes of the view, in the order of the Tab key.
-    pub(super) fn in_view(&self) -> Vec<(PaneId, Place)> {
-        let places = (0..).map(PaneId).zip(self.seats.iter().map(|seat| seat.place));
-        places.filter(|(_, place)| place.views.contains(&self.workbench.view())).collect()
+    pub(super) fn in_view(&self) -> Vec<(PaneId, Placement)> {
+        let placements = (0..).map(PaneId).zip(self.slots.iter().map(|slot| slot.placement));
+        placements.filter(|(_, placement)| placement.views.contains(&self.workbench.view())).collect()
     }
 
     /// Gives a pane the focus, in a view of its own if this one lacks it.
     pub(super) fn focus_on(&mut self, id: PaneId) {
-        let views = self.seats[id.0].place.views;
+        let views = self.slots[id.0].placement.views;
         if !views.contains(&self.workbench.view()) {
             self.workbench.set_view(views[0]);
         }
@@ -260,7 +265,7 @@ impl App {
     /// To the list or, in a view without it, to the leading pane first.
     pub(super) fn go_home(&mut self) {
         let in_view = self.in_view();
-        let leading = in_view.iter().find(|(id, place)| place.leads && *id != self.focus.pane());
+        let leading = in_view.iter().find(|(id, placement)| placement.leads && *id != self.focus.pane());
         self.focus_on(leading.filter(|_| in_view[0].0 != PaneId::HOME).map_or(PaneId::HOME, |(id, _)| *id));
     }
 
@@ -285,7 +290,7 @@ impl App {
 
     /// Gives the room of the panes that only pass through back to the others.
     pub(super) fn dismiss_passing(&mut self) {
-        self.focus.recent.retain(|id| self.seats[id.0].place.tenure != Tenure::Passing);
+        self.focus.recent.retain(|id| self.slots[id.0].placement.tenure != Tenure::Passing);
     }
 
     pub(super) fn open(&mut self, overlay: impl Overlay + 'static) {
@@ -295,7 +300,7 @@ impl App {
 
     /// Moves a pane's selection, or scrolls it.
     pub(super) fn move_in(&mut self, id: PaneId, by: isize) {
-        let Seat { pane, scroll, .. } = &mut self.seats[id.0];
+        let PaneSlot { pane, scroll, .. } = &mut self.slots[id.0];
         match pane.lines(&self.workbench) {
             Some((_, 0)) => {}
             Some((from, count)) => {
@@ -313,7 +318,7 @@ impl App {
     /// The commands that keys can reach now, the most specific first.
     pub(super) fn commands(&self) -> impl Iterator<Item = (Scope, &'static Command)> + '_ {
         let is_typing = self.focused().pane.is_typing();
-        let applies = move |(id, group): &&(PaneId, &Group)| match group.scope {
+        let applies = move |(id, group): &&(PaneId, &CommandGroup)| match group.scope {
             Scope::Typing => is_typing && *id == self.focus.pane(),
             _ if is_typing => false,
             Scope::Focus => *id == self.focus.pane(),
@@ -328,40 +333,40 @@ impl App {
     }
 
     pub(super) fn interrupt(&mut self) {
-        self.seats.iter_mut().for_each(|seat| seat.pane.interrupt(&mut self.workbench));
+        self.slots.iter_mut().for_each(|slot| slot.pane.interrupt(&mut self.workbench));
     }
 
     /// Brings the workbench and the panes up to date with each other.
     pub fn settle(&mut self) {
         self.workbench.refresh();
         // A session may open in a view that lacks the list.
-        if !self.focused().place.views.contains(&self.workbench.view()) {
+        if !self.focused().placement.views.contains(&self.workbench.view()) {
             self.go_home();
         }
-        for (index, Seat { pane, area, .. }) in self.seats.iter_mut().enumerate() {
-            let sight = match area {
-                _ if self.focus.pane() == PaneId(index) => Sight::Focused,
-                Some(_) => Sight::Shown,
-                None => Sight::Hidden,
+        for (index, PaneSlot { pane, area, .. }) in self.slots.iter_mut().enumerate() {
+            let visibility = match area {
+                _ if self.focus.pane() == PaneId(index) => Visibility::Focused,
+                Some(_) => Visibility::Shown,
+                None => Visibility::Hidden,
             };
-            pane.settle(&mut self.workbench, sight);
+            pane.settle(&mut self.workbench, visibility);
         }
         self.workbench.refresh();
         if self.is_quitting && !self.workbench.is_writing() {
-            self.request = Some(Request::Quit);
+            self.request = Some(TerminalRequest::Quit);
         }
         if std::mem::replace(&mut self.shown, self.workbench.selected_id()) != self.shown {
-            let seats = self.seats.iter().filter(|seat| seat.place.is_per_sentence);
-            seats.for_each(|seat| seat.scroll.down.nudge(isize::MIN));
+            let slots = self.slots.iter().filter(|slot| slot.placement.is_per_sentence);
+            slots.for_each(|slot| slot.scroll.down.nudge(isize::MIN));
         }
     }
 
     /// When something is due without any event.
     pub fn deadline(&self) -> Option<Instant> {
         let progress = self.workbench.is_busy().then(|| Instant::now() + PROGRESS_STEP);
-        self.seats
+        self.slots
             .iter()
-            .map(|seat| seat.pane.deadline())
+            .map(|slot| slot.pane.deadline())
             .chain([progress, self.workbench.autosave_retry()])
             .flatten()
             .min()
@@ -372,8 +377,8 @@ impl App {
         if has_ticked {
             self.workbench.retry_autosave();
         }
-        for seat in self.seats.iter_mut().filter(|seat| seat.pane.deadline().is_some_and(|due| due <= now)) {
-            seat.pane.tick(&mut self.workbench, now);
+        for slot in self.slots.iter_mut().filter(|slot| slot.pane.deadline().is_some_and(|due| due <= now)) {
+            slot.pane.tick(&mut self.workbench, now);
             has_ticked = true;
         }
         if has_ticked {

@@ -16,7 +16,7 @@ use crate::workbench::Workbench;
 
 /// What a click means to the pane or overlay that it lands in.
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Target {
+pub enum ClickTarget {
     Line(usize),
     /// A line of a second list.
     Aside(usize),
@@ -70,7 +70,7 @@ pub struct Canvas<'a> {
     pub is_focused: bool,
     pub scroll: &'a Scroll,
     /// Later ones lie on top.
-    pub targets: Vec<(Rect, Target)>,
+    pub targets: Vec<(Rect, ClickTarget)>,
     pub cursor: Option<Position>,
 }
 
@@ -92,7 +92,7 @@ pub fn split_top(area: Rect, lines: usize) -> [Rect; 2] {
 }
 
 impl Canvas<'_> {
-    pub fn mark(&mut self, area: Rect, target: Target) {
+    pub fn add_target(&mut self, area: Rect, target: ClickTarget) {
         self.targets.push((area, target));
     }
 
@@ -132,7 +132,7 @@ impl Canvas<'_> {
 
     /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
     /// pane's name, and `foot` stands in the lower border.
-    pub fn pane(&mut self, area: Rect, about: &str, foot: Line) -> Rect {
+    pub fn border(&mut self, area: Rect, about: &str, foot: Line) -> Rect {
         let (kind, style) =
             if self.is_focused { (BorderType::Thick, theme::ACCENT) } else { (BorderType::Rounded, theme::FAINT) };
         let (name, about) = if self.name.is_empty() { (about, "") } else { (self.name, about) };
@@ -169,7 +169,7 @@ impl Canvas<'_> {
                 self.buffer
                     .set_style(place, if self.is_focused { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD });
             }
-            self.mark(place, Target::Line(index));
+            self.add_target(place, ClickTarget::Line(index));
         }
         self.scroll_bar(area, first, total);
     }
@@ -193,7 +193,7 @@ impl Canvas<'_> {
                     if self.is_focused && is_marked { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD },
                 );
             }
-            self.mark(place, Target::Line(entry));
+            self.add_target(place, ClickTarget::Line(entry));
         }
         self.scroll_bar(area, first, size.1);
     }

@@ -2,27 +2,27 @@
 
 use anyhow::{Context, Result};
 
-use super::app::{App, Group, Request, Scope, attempt, command};
-use super::canvas::Target;
-use super::layout::{Band, PaneId};
-use super::overlays::{Choice, Help, Page, Picker, Prompt, path_of};
+use super::app::{App, CommandGroup, Scope, TerminalRequest, attempt, command};
+use super::canvas::ClickTarget;
+use super::layout::{PaneBand, PaneId};
+use super::overlays::{Choice, Help, Picker, Prompt, TextPage, path_of};
 use super::text::slug;
 use crate::workbench::{self, Filter, Scorers, Session, View};
 
 #[rustfmt::skip]
-pub static GENERAL: [Group; 5] = [
-    Group { scope: Scope::Tour, commands: &[
+pub static GENERAL: [CommandGroup; 5] = [
+    CommandGroup { scope: Scope::Tour, commands: &[
         command(&["."], "Next step of the tour", "", |app| tour(app, 1)),
         command(&[","], "Previous step of the tour", "", |app| tour(app, -1)),
     ] },
-    Group { scope: Scope::Chart, commands: &[
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["m"], "Switch the scorer", "", pick_scorer),
     ] },
-    Group { scope: Scope::Sentences, commands: &[
+    CommandGroup { scope: Scope::Sentences, commands: &[
         attempt(&["!"], "List skipped sentences, waiting notes and notices", "", notices),
         attempt(&["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
     ] },
-    Group { scope: Scope::Moving, commands: &[
+    CommandGroup { scope: Scope::Moving, commands: &[
         command(&["↓", "j"], "Down", "", |app| go(app, 1)),
         command(&["↑", "k"], "Up", "", |app| go(app, -1)),
         command(&["PgDn"], "A page down", "", |app| go(app, app.page())),
@@ -30,7 +30,7 @@ pub static GENERAL: [Group; 5] = [
         command(&["Home"], "To the top", "", |app| go(app, isize::MIN)),
         command(&["End", "G"], "To the bottom", "", |app| go(app, isize::MAX)),
     ] },
-    Group { scope: Scope::Screen, commands: &[
+    CommandGroup { scope: Scope::Screen, commands: &[
         command(&["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
         command(&["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
         command(&["z"], "Zoom the pane", "zoom", |app| app.focus.is_zoomed ^= true),
@@ -46,7 +46,7 @@ pub static GENERAL: [Group; 5] = [
         command(&[], "Save the session as…", "", save_session_as),
         command(&[":", "Ctrl-P"], PALETTE, "commands", palette),
         command(&["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
-        command(&["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(Request::Suspend)),
+        command(&["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),
         command(&["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
     ] },
 ];
@@ -59,7 +59,7 @@ pub fn cycled<T: PartialEq + Clone>(all: &[T], current: &T, by: isize) -> T {
 }
 
 pub fn quit(app: &mut App) {
-    app.request = Some(Request::Quit);
+    app.request = Some(TerminalRequest::Quit);
 }
 
 fn go(app: &mut App, by: isize) {
@@ -67,17 +67,17 @@ fn go(app: &mut App, by: isize) {
 }
 
 fn show(app: &mut App, view: View) {
-    let own = app.seats.iter().position(|seat| seat.place.leads && seat.place.views == [view]);
+    let own = app.slots.iter().position(|slot| slot.placement.leads && slot.placement.views == [view]);
     app.show(view, own.map_or(PaneId::HOME, PaneId));
 }
 
 fn cycle_focus(app: &mut App, by: isize) {
     // The middle band needs the focus only to be scrolled.
-    let overflows = |id: PaneId| app.seats[id.0].targets.iter().any(|(_, target)| *target == Target::Overflow);
+    let overflows = |id: PaneId| app.slots[id.0].targets.iter().any(|(_, target)| *target == ClickTarget::Overflow);
     let stops = app
         .in_view()
         .into_iter()
-        .filter(|&(id, place)| place.band != Band::Middle || app.focus.is_zoomed || overflows(id));
+        .filter(|&(id, placement)| placement.band != PaneBand::Middle || app.focus.is_zoomed || overflows(id));
     app.focus_on(cycled(&stops.map(|(id, _)| id).collect::<Vec<_>>(), &app.focus.pane(), by));
 }
 
@@ -141,7 +141,7 @@ fn notices(app: &mut App) -> Result<()> {
     lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
     lines.extend(corpus.notices.iter().cloned());
     lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));
-    app.open(Page { title: "Notices", paragraphs: lines });
+    app.open(TextPage { title: "Notices", paragraphs: lines });
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 use ratatui::widgets::{Clear, Widget};
 
 use super::app::{App, Command};
-use super::canvas::{Canvas, Target, split_bottom};
+use super::canvas::{Canvas, ClickTarget, split_bottom};
 use super::text::{self, span};
 use super::theme;
 
@@ -65,7 +65,7 @@ fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
                 span(format!(" {}", command.hint), theme::PLAIN),
             ]),
         );
-        canvas.mark(place, Target::Key(command.keys[0]));
+        canvas.add_target(place, ClickTarget::Key(command.keys[0]));
         x = x.saturating_add(place.width);
     }
 }

@@ -38,15 +38,16 @@ impl App {
         ];
         let [top, alert_area, body, banner_area, bottom] = Layout::vertical(heights).areas(screen);
         let in_view = self.in_view();
-        let middle = in_view.iter().map(|(id, _)| self.seats[id.0].pane.height(workbench, body.width.into())).sum();
+        let middle = in_view.iter().map(|(id, _)| self.slots[id.0].pane.height(workbench, body.width.into())).sum();
         let (scroll, buffer) = (&self.overlay_scroll, frame.buffer_mut());
         let mut canvas =
             Canvas { workbench, buffer, name: "", is_focused: false, scroll, targets: Vec::new(), cursor: None };
-        let mut drawn = vec![(None, Vec::new()); self.seats.len()];
-        for (id, area) in self.focus.arrange(&in_view, |id| self.seats[id.0].pane.share(workbench), middle, body) {
-            let seat = &self.seats[id.0];
-            (canvas.name, canvas.is_focused, canvas.scroll) = (seat.place.name, id == self.focus.pane(), &seat.scroll);
-            seat.pane.draw(&mut canvas, area);
+        let mut drawn = vec![(None, Vec::new()); self.slots.len()];
+        for (id, area) in self.focus.arrange(&in_view, |id| self.slots[id.0].pane.share(workbench), middle, body) {
+            let slot = &self.slots[id.0];
+            (canvas.name, canvas.is_focused, canvas.scroll) =
+                (slot.placement.name, id == self.focus.pane(), &slot.scroll);
+            slot.pane.draw(&mut canvas, area);
             drawn[id.0] = (Some(area), std::mem::take(&mut canvas.targets));
         }
         header::draw(&mut canvas, top);
@@ -66,7 +67,7 @@ impl App {
             frame.set_cursor_position(cursor);
         }
         self.targets = targets;
-        self.seats.iter_mut().zip(drawn).for_each(|(seat, drawn)| (seat.area, seat.targets) = drawn);
+        self.slots.iter_mut().zip(drawn).for_each(|(slot, drawn)| (slot.area, slot.targets) = drawn);
         self.workbench.end_frame();
     }
 }

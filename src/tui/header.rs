@@ -4,7 +4,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::canvas::{Canvas, Target};
+use super::canvas::{Canvas, ClickTarget};
 use super::text::{self, change, span};
 use crate::corpus::Keys;
 use crate::stats::percent;
@@ -238,6 +238,6 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         let place = Rect { x, width: tab.width() as u16, ..area };
         x += place.width;
         canvas.put(place, tab.into());
-        canvas.mark(place, Target::Key(&name[..1]));
+        canvas.add_target(place, ClickTarget::Key(&name[..1]));
     }
 }

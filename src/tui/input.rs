@@ -4,7 +4,7 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, MouseButton, Mous
 use ratatui::layout::{Position, Rect};
 
 use super::app::{App, Overlay};
-use super::canvas::Target;
+use super::canvas::ClickTarget;
 use super::keys;
 use super::layout::PaneId;
 
@@ -20,7 +20,7 @@ impl App {
                     true
                 });
             }
-            Event::Paste(text) => self.seats[self.focus.pane().0].pane.paste(&text),
+            Event::Paste(text) => self.slots[self.focus.pane().0].pane.paste(&text),
             _ => return,
         }
         self.settle();
@@ -52,7 +52,7 @@ impl App {
             self.in_overlay(|overlay, app| overlay.key(app, key));
         } else if !self.press(&keys::name(key)) && self.focused().pane.is_typing() {
             let page = self.page();
-            self.seats[self.focus.pane().0].pane.type_key(key, page);
+            self.slots[self.focus.pane().0].pane.type_key(key, page);
             if !self.focused().pane.is_typing() {
                 self.interrupt();
                 self.go_home();
@@ -68,17 +68,18 @@ impl App {
 
     fn mouse(&mut self, mouse: MouseEvent) {
         let position = Position::new(mouse.column, mouse.row);
-        let under = |targets: &[(Rect, Target)]| targets.iter().rfind(|(area, _)| area.contains(position)).copied();
-        let pane = self.seats.iter().position(|seat| seat.area.is_some_and(|area| area.contains(position))).map(PaneId);
+        let under =
+            |targets: &[(Rect, ClickTarget)]| targets.iter().rfind(|(area, _)| area.contains(position)).copied();
+        let pane = self.slots.iter().position(|slot| slot.area.is_some_and(|area| area.contains(position))).map(PaneId);
         let by = match mouse.kind {
             MouseEventKind::ScrollDown => 1,
             MouseEventKind::ScrollUp => -1,
             MouseEventKind::Down(MouseButton::Left) => 0,
             MouseEventKind::Up(MouseButton::Left) if self.overlay.is_none() => {
-                let seat = &mut self.seats[self.focus.pane().0];
-                return under(&seat.targets)
+                let slot = &mut self.slots[self.focus.pane().0];
+                return under(&slot.targets)
                     .into_iter()
-                    .for_each(|(_, target)| seat.pane.release(&mut self.workbench, target));
+                    .for_each(|(_, target)| slot.pane.release(&mut self.workbench, target));
             }
             MouseEventKind::ScrollLeft => return self.sideways("←"),
             MouseEventKind::ScrollRight => return self.sideways("→"),
@@ -90,7 +91,7 @@ impl App {
             (Some(_), ..) if by != 0 => self.key(if by > 0 { KeyCode::Down } else { KeyCode::Up }.into()),
             (Some(_), hit, _) => self.in_overlay(|overlay, app| overlay.click(app, hit.map(|(_, target)| target))),
             (None, _, Some(id)) if by != 0 => self.move_in(id, by),
-            (None, Some((_, Target::Key(name))), _) if by == 0 => {
+            (None, Some((_, ClickTarget::Key(name))), _) if by == 0 => {
                 self.dismiss();
                 // A tab of the header is no key of the editor.
                 if !self.press(name) {
@@ -101,9 +102,9 @@ impl App {
             (None, _, Some(id)) => {
                 self.dismiss();
                 self.focus_on(id);
-                let seat = &mut self.seats[id.0];
-                if let Some((area, target)) = under(&seat.targets) {
-                    seat.pane.click(&mut self.workbench, target, usize::from(mouse.column - area.x));
+                let slot = &mut self.slots[id.0];
+                if let Some((area, target)) = under(&slot.targets) {
+                    slot.pane.click(&mut self.workbench, target, usize::from(mouse.column - area.x));
                 }
             }
             (None, _, None) => {}

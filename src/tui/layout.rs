@@ -14,7 +14,7 @@ impl PaneId {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Band {
+pub enum PaneBand {
     Upper,
     /// One pane without a border, as high as its text.
     Middle,
@@ -32,10 +32,10 @@ pub enum Tenure {
 }
 
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Placement {
     pub name: &'static str,
     pub views: &'static [View],
-    pub band: Band,
+    pub band: PaneBand,
     /// Its part of the band's width.
     pub share: u16,
     pub tenure: Tenure,
@@ -45,11 +45,11 @@ pub struct Place {
     pub leads: bool,
 }
 
-impl Place {
+impl Placement {
     pub const WITH_LIST: &[View] = &[View::Chart, View::History, View::Rules, View::Words, View::Arcs, View::Annotate];
     pub const WITH_GRAMMAR: &[View] = &[View::Chart, View::History, View::Rules, View::Words];
 
-    pub fn new(name: &'static str, views: &'static [View], band: Band, share: u16) -> Self {
+    pub fn new(name: &'static str, views: &'static [View], band: PaneBand, share: u16) -> Self {
         Self { name, views, band, share, tenure: Tenure::ByUse, is_per_sentence: false, leads: false }
     }
 
@@ -78,14 +78,14 @@ impl Focus {
     }
 
     /// The panes of a band that have room.
-    fn chosen(&self, panes: &[(PaneId, Place)], band: Band, room: usize) -> Vec<(PaneId, Place)> {
-        let mut all: Vec<_> = panes.iter().copied().filter(|(_, place)| place.band == band).collect();
-        let explaining = all.iter().find(|(_, place)| place.is_per_sentence).map(|(id, _)| *id);
-        all.sort_by_key(|(id, place)| {
+    fn chosen(&self, panes: &[(PaneId, Placement)], band: PaneBand, room: usize) -> Vec<(PaneId, Placement)> {
+        let mut all: Vec<_> = panes.iter().copied().filter(|(_, placement)| placement.band == band).collect();
+        let explaining = all.iter().find(|(_, placement)| placement.is_per_sentence).map(|(id, _)| *id);
+        all.sort_by_key(|(id, placement)| {
             let use_last = self.recent.iter().rposition(|used| used == id);
             // With room for one, and the focus elsewhere, it is the one that speaks of the sentence.
-            let is_due = *id == self.pane() || band == Band::Lower && room == 1 && Some(*id) == explaining;
-            std::cmp::Reverse((place.tenure == Tenure::Always && room > 1, is_due, use_last))
+            let is_due = *id == self.pane() || band == PaneBand::Lower && room == 1 && Some(*id) == explaining;
+            std::cmp::Reverse((placement.tenure == Tenure::Always && room > 1, is_due, use_last))
         });
         all.truncate(room);
         all.sort_by_key(|(id, _)| id.0);
@@ -95,7 +95,7 @@ impl Focus {
     /// `panes` are those of the view, `share` gives what each now asks for, and `middle_lines` is what the middle band needs.
     pub fn arrange(
         &self,
-        panes: &[(PaneId, Place)],
+        panes: &[(PaneId, Placement)],
         share: impl Fn(PaneId) -> u16,
         middle_lines: usize,
         area: Rect,
@@ -104,12 +104,13 @@ impl Focus {
             return vec![(self.pane(), area)];
         }
         let room = |widths: &[u16]| 1 + widths.iter().filter(|&&least| area.width >= least).count();
-        let has_four = panes.iter().filter(|(_, place)| place.band == Band::Upper).count() > 3;
-        let upper = self.chosen(panes, Band::Upper, room(&[56, if has_four { 100 } else { 110 }, 120]));
-        let lower = self.chosen(panes, Band::Lower, room(&[110, 190]));
+        let has_four = panes.iter().filter(|(_, placement)| placement.band == PaneBand::Upper).count() > 3;
+        let upper = self.chosen(panes, PaneBand::Upper, room(&[56, if has_four { 100 } else { 110 }, 120]));
+        let lower = self.chosen(panes, PaneBand::Lower, room(&[110, 190]));
         // The upper row keeps its height from sentence to sentence, so that the list does not jump.
         let has_lower = !lower.is_empty();
-        let is_working_below = lower.iter().any(|(id, place)| *id == self.pane() && place.tenure != Tenure::ByUse);
+        let is_working_below =
+            lower.iter().any(|(id, placement)| *id == self.pane() && placement.tenure != Tenure::ByUse);
         let upper_height = match (has_lower, is_working_below && area.height < 30) {
             (false, _) => area.height - area.height / 5,
             (true, true) => area.height * 3 / 10,
@@ -125,16 +126,16 @@ impl Focus {
             Constraint::Fill(1),
         ])
         .areas(area);
-        let bands = [(upper, top), (self.chosen(panes, Band::Middle, 1), middle), (lower, bottom)];
+        let bands = [(upper, top), (self.chosen(panes, PaneBand::Middle, 1), middle), (lower, bottom)];
         bands.into_iter().flat_map(|(panes, area)| side_by_side(&panes, &share, area)).collect()
     }
 }
 
-fn side_by_side(panes: &[(PaneId, Place)], share: impl Fn(PaneId) -> u16, area: Rect) -> Vec<(PaneId, Rect)> {
-    let usual: u16 = panes.iter().map(|(_, place)| place.share).sum();
-    let constraint = |&(id, place): &(PaneId, Place)| match id {
+fn side_by_side(panes: &[(PaneId, Placement)], share: impl Fn(PaneId) -> u16, area: Rect) -> Vec<(PaneId, Rect)> {
+    let usual: u16 = panes.iter().map(|(_, placement)| placement.share).sum();
+    let constraint = |&(id, placement): &(PaneId, Placement)| match id {
         // The list keeps its width too.
-        PaneId::HOME => Constraint::Ratio(place.share.into(), usual.into()),
+        PaneId::HOME => Constraint::Ratio(placement.share.into(), usual.into()),
         _ => Constraint::Fill(share(id)),
     };
     let areas = Layout::horizontal(panes.iter().map(constraint)).split(area);

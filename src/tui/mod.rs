@@ -28,8 +28,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
-use self::app::{App, Request};
-use self::terminal::{Screen, Signal};
+use self::app::{App, TerminalRequest};
+use self::terminal::{ProcessSignal, Screen};
 use crate::workbench::{Farewell, Launch, Workbench};
 
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
@@ -40,7 +40,7 @@ enum Event {
     Input(Vec<crossterm::event::Event>),
     /// A job has something to take in.
     Update,
-    Signal(Signal),
+    Signal(ProcessSignal),
 }
 
 fn open(workbench: Workbench, launch: &Launch) -> App {
@@ -91,9 +91,9 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
                     had_input = true;
                 }
                 Event::Update => app.settle(),
-                Event::Signal(Signal::Suspend) => app.request = Some(Request::Suspend),
-                Event::Signal(Signal::Resume) => screen.reclaim()?,
-                Event::Signal(Signal::End) => return Ok(None),
+                Event::Signal(ProcessSignal::Suspend) => app.request = Some(TerminalRequest::Suspend),
+                Event::Signal(ProcessSignal::Resume) => screen.reclaim()?,
+                Event::Signal(ProcessSignal::End) => return Ok(None),
             }
             let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else {
                 break;
@@ -102,7 +102,7 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
         }
         app.tick(Instant::now());
         match app.request.take() {
-            Some(Request::Quit) if app.workbench.is_writing() => {
+            Some(TerminalRequest::Quit) if app.workbench.is_writing() => {
                 if std::mem::replace(&mut app.is_quitting, true) {
                     app.workbench.cancel_writes();
                 }
@@ -110,14 +110,16 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
                     .messages()
                     .say("Quitting once your files are written; q again gives up an export that still waits");
             }
-            Some(Request::Quit) => match app.close() {
+            Some(TerminalRequest::Quit) => match app.close() {
                 Ok(farewell) => return Ok(Some(farewell)),
                 Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
                 Err(error) => app.workbench.messages().complain(format!("{error:#}. Quit again to give it up")),
             },
-            Some(Request::Suspend) if screen.suspend()? => {}
-            Some(Request::Suspend) => app.workbench.messages().complain("there is no shell to suspend to; q quits"),
-            Some(Request::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
+            Some(TerminalRequest::Suspend) if screen.suspend()? => {}
+            Some(TerminalRequest::Suspend) => {
+                app.workbench.messages().complain("there is no shell to suspend to; q quits")
+            }
+            Some(TerminalRequest::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
             None => {}
         }
         if had_input {

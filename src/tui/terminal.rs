@@ -19,7 +19,7 @@ use super::{App, Event};
 /// Whether the terminal is in the workbench's modes, and not the shell's or an editor's.
 static IS_HELD: AtomicBool = AtomicBool::new(false);
 
-pub enum Signal {
+pub enum ProcessSignal {
     Suspend,
     Resume,
     End,
@@ -58,14 +58,14 @@ fn forward_signals(events: Sender<Event>) -> io::Result<()> {
         for signal in signals.forever() {
             // While an editor has the terminal, its keys signal this process too.
             let signal = match (signal, IS_HELD.load(Ordering::SeqCst)) {
-                (SIGTSTP, true) => Signal::Suspend,
-                (SIGCONT, true) => Signal::Resume,
+                (SIGTSTP, true) => ProcessSignal::Suspend,
+                (SIGCONT, true) => ProcessSignal::Resume,
                 (SIGTSTP, false) => {
                     stop();
                     continue;
                 }
                 (SIGINT | SIGQUIT | SIGCONT, false) => continue,
-                _ => Signal::End,
+                _ => ProcessSignal::End,
             };
             events.send(Event::Signal(signal)).ok();
         }
@@ -141,7 +141,7 @@ impl Screen {
                 Ok(if cfg!(windows) { console.translate(inputs) } else { inputs })
             };
             // Reading waits for permission, so that it never competes with an editor for keys.
-            while events.send(waiting().map_or(Event::Signal(Signal::End), Event::Input)).is_ok()
+            while events.send(waiting().map_or(Event::Signal(ProcessSignal::End), Event::Input)).is_ok()
                 && permission.recv().is_ok()
             {}
         });

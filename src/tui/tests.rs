@@ -275,7 +275,7 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
         .sees("Tab here for the rest")
         .press("Tab Tab Tab Tab End")
         .sees("[also last]} .");
-    assert!(user.app.focused().place.name == "Sentence" && !user.screen().contains('\u{1b}'));
+    assert!(user.app.focused().placement.name == "Sentence" && !user.screen().contains('\u{1b}'));
     user.app.has_colour = false;
     // The cell that a wide character hides is never drawn again.
     user.terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();

@@ -93,7 +93,7 @@ pub fn fit_ends(text: &str, room: usize) -> String {
 }
 
 /// The text wrapped in at most `most` lines. Only then is its middle cut.
-pub fn within(text: &str, room: usize, most: usize) -> Vec<String> {
+pub fn wrap_within(text: &str, room: usize, most: usize) -> Vec<String> {
     let wrapped = |budget: usize| wrap(Span::default(), words(&fit_ends(text, budget), theme::PLAIN), room);
     let lines = (room..=(room * most).min(width(text))).rev().map(wrapped).find(|lines| lines.len() <= most);
     lines.map_or_else(|| vec![fit_ends(text, room)], |lines| lines.iter().map(ToString::to_string).collect())
@@ -176,7 +176,7 @@ pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line
 }
 
 /// A part of a score, indented by `lead` columns.
-pub fn part(lead: usize, (name, weight): &(String, f32), room: usize) -> Vec<Line<'static>> {
+pub fn score_part(lead: usize, (name, weight): &(String, f32), room: usize) -> Vec<Line<'static>> {
     let colour = if *weight > 0.0 { theme::GOOD } else { theme::BAD };
     wrap(span(format!("{weight:>+0$.2} ", lead + 6), colour), words(name, theme::PLAIN), room)
 }
@@ -219,8 +219,8 @@ mod tests {
 
     #[test]
     fn text_wraps_before_its_middle_is_cut_between_words() {
-        assert_eq!(within("the old red barn", 9, 2), ["the old", "red barn"]);
-        assert_eq!(within("the ancient and enormous barn", 14, 1), ["the … barn"]);
+        assert_eq!(wrap_within("the old red barn", 9, 2), ["the old", "red barn"]);
+        assert_eq!(wrap_within("the ancient and enormous barn", 14, 1), ["the … barn"]);
     }
 
     #[test]

@@ -4,7 +4,7 @@ mod page;
 mod picker;
 mod prompt;
 
-pub use page::{Help, Page};
+pub use page::{Help, TextPage};
 pub use picker::{Choice, Picker};
 pub use prompt::{Prompt, path_of};
 

@@ -49,7 +49,7 @@ impl Help {
         for (id, group) in &app.groups {
             let title = match group.scope {
                 Scope::Typing => "In the editor".into(),
-                Scope::Focus => format!("In {}", app.seats[id.0].place.name),
+                Scope::Focus => format!("In {}", app.slots[id.0].placement.name),
                 Scope::View(_, title) => title.into(),
                 Scope::Tour => "The tour".into(),
                 Scope::Chart => "Chart and trees".into(),
@@ -83,12 +83,12 @@ impl Overlay for Help {
     }
 }
 
-pub struct Page {
+pub struct TextPage {
     pub title: &'static str,
     pub paragraphs: Vec<String>,
 }
 
-impl Overlay for Page {
+impl Overlay for TextPage {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let room = usize::from(screen.width).saturating_sub(4).min(120);
         let paragraphs = self.paragraphs.iter().take(2000);

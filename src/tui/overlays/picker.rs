@@ -7,17 +7,17 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Line;
 
 use crate::tui::app::{App, Overlay};
-use crate::tui::canvas::{Canvas, Target, line_of, split_top};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_top};
 use crate::tui::text::{self, span};
 use crate::tui::theme;
 
-type Action = Box<dyn Fn(&mut App)>;
+type OnChoice = Box<dyn Fn(&mut App)>;
 
 pub struct Choice {
     label: String,
     /// A key or a count, at the right.
     aside: String,
-    action: Action,
+    action: OnChoice,
 }
 
 impl Choice {
@@ -74,14 +74,14 @@ impl Overlay for Picker {
                 line_of(list, y),
                 Line::from(vec![span(label, styles[0]), span(format!("{} ", choice.aside), styles[1])]),
             );
-            canvas.mark(line_of(list, y), Target::Line(index));
+            canvas.add_target(line_of(list, y), ClickTarget::Line(index));
         }
         canvas.scroll_bar(list, first, choices.len());
     }
 
     fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
         match key.code {
-            KeyCode::Enter => return self.click(app, Some(Target::Line(self.cursor))),
+            KeyCode::Enter => return self.click(app, Some(ClickTarget::Line(self.cursor))),
             KeyCode::Char(letter) if key.modifiers != KeyModifiers::CONTROL => self.query.push(letter),
             KeyCode::Backspace => drop(self.query.pop()),
             _ => {}
@@ -93,8 +93,8 @@ impl Overlay for Picker {
         key.code != KeyCode::Esc && key.modifiers != KeyModifiers::CONTROL
     }
 
-    fn click(&mut self, app: &mut App, target: Option<Target>) -> bool {
-        if let Some(Target::Line(line)) = target {
+    fn click(&mut self, app: &mut App, target: Option<ClickTarget>) -> bool {
+        if let Some(ClickTarget::Line(line)) = target {
             self.matching().get(line).into_iter().for_each(|choice| (choice.action)(app));
         }
         false

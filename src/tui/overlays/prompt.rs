@@ -15,14 +15,14 @@ use crate::tui::text::{self, span};
 use crate::tui::theme;
 use crate::workbench::{Session, Target, Workbench};
 
-type Answer = Box<dyn Fn(&mut App, &str) -> Result<()>>;
+type OnAnswer = Box<dyn Fn(&mut App, &str) -> Result<()>>;
 type Preview = Box<dyn Fn(&mut Workbench, Option<&str>)>;
 
 pub struct Prompt {
     question: &'static str,
     advice: &'static str,
     input: TextArea<'static>,
-    answer: Answer,
+    answer: OnAnswer,
     preview: Preview,
     /// What is done when the prompt closes, on Enter and on Esc.
     finish: Box<dyn Fn(&mut Workbench)>,

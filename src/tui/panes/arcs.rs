@@ -6,9 +6,9 @@ use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::Transition;
-use crate::tui::app::{Group, Pane, Scope, attempt};
+use crate::tui::app::{CommandGroup, Pane, Scope, attempt};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -63,13 +63,13 @@ fn chunks(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
 pub struct ArcsPane;
 
 impl Pane for ArcsPane {
-    fn place(&self) -> Place {
-        Place::new("Arcs", &[View::Arcs], Band::Upper, 42)
+    fn placement(&self) -> Placement {
+        Placement::new("Arcs", &[View::Arcs], PaneBand::Upper, 42)
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let (workbench, arcs) = (canvas.workbench, canvas.workbench.arc_trace());
-        let inside = canvas.pane(area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
+        let inside = canvas.border(area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
         let Some((sentence, gold)) =
             workbench.selected_sentence().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?)))
         else {
@@ -117,8 +117,8 @@ impl Pane for ArcsPane {
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::View(View::Arcs, "Dependencies"), commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::View(View::Arcs, "Dependencies"), commands: &[
         attempt(&["Enter"], "Force the other transition", "force", |app| app.workbench.force_transition()),
     ] },
 ];
@@ -126,11 +126,11 @@ static COMMANDS: [Group; 1] = [
 pub struct TransitionsPane;
 
 impl Pane for TransitionsPane {
-    fn place(&self) -> Place {
-        Place::new("Transitions", &[View::Arcs], Band::Upper, 30)
+    fn placement(&self) -> Placement {
+        Placement::new("Transitions", &[View::Arcs], PaneBand::Upper, 30)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -147,7 +147,7 @@ impl Pane for TransitionsPane {
         let trace = workbench.arc_trace();
         let (decisions, step) = (&trace.decisions, workbench.step());
         let inside =
-            canvas.pane(area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
+            canvas.border(area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
         let Some(words) =
             workbench.selected_sentence().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?)))
         else {

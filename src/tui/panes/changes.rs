@@ -8,20 +8,20 @@ use super::grammar::GRAMMAR_NAMES;
 use crate::eval::Ambiguity;
 use crate::stats;
 use crate::tui::app::App;
-use crate::tui::app::{Group, Pane, Scope, attempt, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "List the sentences of this kind", "list", list),
     ] },
-    Group { scope: Scope::Grammar, commands: &[
+    CommandGroup { scope: Scope::Grammar, commands: &[
         command(&["D"], "Compare with another grammar…", "", compare_with),
         command(&[], "Check each edit on a second corpus…", "", check_on),
     ] },
@@ -60,11 +60,11 @@ pub struct ChangesPane {
 }
 
 impl Pane for ChangesPane {
-    fn place(&self) -> Place {
-        Place::new("Changes", &[View::History], Band::Upper, 30)
+    fn placement(&self) -> Placement {
+        Placement::new("Changes", &[View::History], PaneBand::Upper, 30)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -79,7 +79,8 @@ impl Pane for ChangesPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let history = canvas.workbench.draft().history();
         let about = history.old_side().map(|(old, _)| format!("{old} → #{}", history.selected() + 1));
-        let inside = canvas.pane(area, about.as_deref().unwrap_or(""), line(" D compares with a file ", theme::FAINT));
+        let inside =
+            canvas.border(area, about.as_deref().unwrap_or(""), line(" D compares with a file ", theme::FAINT));
         let Some(comparison) = canvas.workbench.comparison() else {
             let is_coming = about.is_some() && canvas.workbench.is_busy();
             return canvas.remark(

@@ -11,17 +11,17 @@ use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Treebank, is_complete_match};
-use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, Sort, Target, View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         attempt(&["a"], "Accept the tree on show, and go on", "accept", accept),
         attempt(&["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
         attempt(&["n"], "No to the selected question", "no", |app| answer(app, false)),
@@ -30,7 +30,7 @@ static COMMANDS: [Group; 2] = [
         command(&["~"], "List the open sentences, least certain first", "", list_open),
         attempt(&["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
     ] },
-    Group { scope: Scope::Sentences, commands: &[
+    CommandGroup { scope: Scope::Sentences, commands: &[
         attempt(&["A"], "Accept the tree on show as gold, from any view", "", accept),
         command(&["W"], "Write the corpus with your annotations…", "", write),
     ] },
@@ -144,11 +144,11 @@ pub struct DecidePane {
 }
 
 impl Pane for DecidePane {
-    fn place(&self) -> Place {
-        Place::new("Decide", &[View::Annotate], Band::Upper, 40).leading()
+    fn placement(&self) -> Placement {
+        Placement::new("Decide", &[View::Annotate], PaneBand::Upper, 40).leading()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -160,8 +160,8 @@ impl Pane for DecidePane {
         self.cursor = line;
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
-        if sight != Sight::Hidden {
+    fn settle(&mut self, workbench: &mut Workbench, visibility: Visibility) {
+        if visibility != Visibility::Hidden {
             self.cursor = self.cursor.min(workbench.questions().map_or(0, |all| all.len().saturating_sub(1)));
         }
     }
@@ -177,7 +177,7 @@ impl Pane for DecidePane {
         } else {
             crate::text::plural(decisions.len(), "decision")
         };
-        let inside = canvas.pane(area, &about, line(" y yes · n no · u undoes · a accepts ", theme::FAINT));
+        let inside = canvas.border(area, &about, line(" y yes · n no · u undoes · a accepts ", theme::FAINT));
         let made = decisions.iter().flat_map(|answer| {
             let ((_, is_so), wording) = (&answer.decision, &answer.question);
             text::wrap(

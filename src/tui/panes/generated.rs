@@ -7,17 +7,17 @@ use ratatui::layout::Rect;
 
 use crate::corpus::bracket;
 use crate::grammar::Rule;
-use crate::tui::app::{App, Group, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt, command};
 use crate::tui::canvas::Canvas;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Choice, Picker};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{GeneratedSentence, View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
         attempt(&["+"], "File the generated sentence as good", "good", |app| file(app, false)),
         attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file(app, true)),
         command(&["r"], "Generate only with one rule…", "rule", pick_rule),
@@ -75,11 +75,11 @@ impl GeneratedPane {
 }
 
 impl Pane for GeneratedPane {
-    fn place(&self) -> Place {
-        Place::new("Generated", &[View::Suite], Band::Upper, 50)
+    fn placement(&self) -> Placement {
+        Placement::new("Generated", &[View::Suite], PaneBand::Upper, 50)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -96,7 +96,8 @@ impl Pane for GeneratedPane {
         let has_roles = workbench.has_roles();
         let rule = self.rule_position(workbench).and(self.rule.as_ref());
         let about = rule.map(|rule| format!("{} {rule}", if has_roles { "allowed only by" } else { "with" }));
-        let inside = canvas.pane(area, &about.unwrap_or_default(), line(" + good · * starred · r rule ", theme::FAINT));
+        let inside =
+            canvas.border(area, &about.unwrap_or_default(), line(" + good · * starred · r rule ", theme::FAINT));
         let found = match self.sentences(workbench) {
             None => return canvas.remark(inside, "Generating…"),
             Some(found) if !found.is_empty() => found,

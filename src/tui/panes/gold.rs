@@ -6,16 +6,16 @@ use ratatui::style::Style;
 
 use crate::annotate::{Handle, Sketch};
 use crate::corpus::{Coordination, Span};
-use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
-use crate::tui::canvas::{Canvas, Target, line_of, split_bottom};
-use crate::tui::layout::{Band, Place, Tenure};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Visibility, attempt, command};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line};
 use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         command(&["→", "l"], "To the next word", "word", |app| walk(app, 1)),
         command(&["←", "h"], "To the previous word", "", |app| walk(app, -1)),
         attempt(&["["], "A conjunct starts at this word", "starts", |app| edit(app, |sketch, token| edge(sketch, token, false))),
@@ -26,7 +26,7 @@ static COMMANDS: [Group; 2] = [
         attempt(&["<"], "The key starts at this word", "", |app| edit(app, |sketch, token| key_edge(sketch, token, false))),
         attempt(&[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| key_edge(sketch, token, true))),
     ] },
-    Group { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
+    CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         command(&["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
     ] },
 ];
@@ -93,7 +93,7 @@ impl GoldPane {
         token: usize,
         word: &str,
         has_cursor: bool,
-    ) -> Vec<(String, Style, Target)> {
+    ) -> Vec<(String, Style, ClickTarget)> {
         let current = self.list.min(lists.len().saturating_sub(1));
         let mut edges: Vec<(Span, Handle)> = Vec::new();
         for (list, own) in lists.iter().enumerate() {
@@ -118,7 +118,7 @@ impl GoldPane {
             (
                 mark.to_owned(),
                 if self.held == Some(handle) { style.patch(theme::SELECTED) } else { style },
-                Target::Edge(handle),
+                ClickTarget::Edge(handle),
             )
         };
         let style = match lists.get(current) {
@@ -127,18 +127,18 @@ impl GoldPane {
             _ => theme::PLAIN,
         };
         let own =
-            (word.to_owned(), if has_cursor { style.patch(theme::SELECTED) } else { style }, Target::Token(token));
+            (word.to_owned(), if has_cursor { style.patch(theme::SELECTED) } else { style }, ClickTarget::Token(token));
         let (starts, ends) = edges.split_at(edges.partition_point(|(_, handle)| !handle.is_end));
         starts.iter().map(bracket).chain([own]).chain(ends.iter().map(bracket)).collect()
     }
 }
 
 impl Pane for GoldPane {
-    fn place(&self) -> Place {
-        Place::new("Gold", &[View::Annotate], Band::Lower, 70).held(Tenure::Always).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Gold", &[View::Annotate], PaneBand::Lower, 70).held(Tenure::Always).per_sentence()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -151,7 +151,7 @@ impl Pane for GoldPane {
         self.token = lists(workbench).0.get(line).map_or(0, |list| list.key.unwrap_or(list.extent()).start());
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, _: Sight) {
+    fn settle(&mut self, workbench: &mut Workbench, _: Visibility) {
         let selected = workbench.selected().map(|row| (workbench.identify(row), row.sentence().fingerprint()));
         if self.sentence != selected {
             self.held = None;
@@ -160,12 +160,12 @@ impl Pane for GoldPane {
         }
     }
 
-    fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
+    fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _: usize) {
         match target {
-            Target::Edge(handle) => {
+            ClickTarget::Edge(handle) => {
                 (self.list, self.held) = (handle.list, Some(handle).filter(|_| self.held != Some(handle)))
             }
-            Target::Token(token) if self.held.is_none() => {
+            ClickTarget::Token(token) if self.held.is_none() => {
                 let has_key = |list: &Coordination| list.key.is_some_and(|key| key.has(token));
                 (self.token, self.list) = (token, lists(workbench).0.iter().position(has_key).unwrap_or(self.list));
             }
@@ -173,8 +173,8 @@ impl Pane for GoldPane {
         }
     }
 
-    fn release(&mut self, workbench: &mut Workbench, target: Target) {
-        if let Target::Token(token) = target
+    fn release(&mut self, workbench: &mut Workbench, target: ClickTarget) {
+        if let ClickTarget::Token(token) = target
             && let Some(handle) = self.held.take()
         {
             self.token = token;
@@ -195,7 +195,7 @@ impl Pane for GoldPane {
             true => " [ ] edges · & key · < > its edges · + - conjuncts · a goes on ",
             false => " e edits it · drag a bracket to move it ",
         };
-        let inside = canvas.pane(
+        let inside = canvas.border(
             area,
             &format!("{}{which}", if is_gold { "as it stands" } else { "none yet: starts from the tree on show" }),
             line(foot, theme::FAINT),
@@ -222,14 +222,14 @@ impl Pane for GoldPane {
             x += 1;
         }
         let cursor =
-            placed.iter().find(|(.., (_, _, target))| *target == Target::Token(self.token)).map(|(_, y, ..)| *y);
+            placed.iter().find(|(.., (_, _, target))| *target == ClickTarget::Token(self.token)).map(|(_, y, ..)| *y);
         let first = canvas.scroll.down.settle((inside.height.into(), y + 1), cursor);
         for (x, y, width, (words, style, target)) in placed.into_iter().filter(|(x, y, ..)| *y >= first && *x <= room) {
             let place =
                 Rect { x: inside.x + x as u16, width: width.min(room + 1) as u16, ..line_of(inside, y - first) }
                     .intersection(inside);
             canvas.put(place, line(words, style));
-            canvas.mark(place, target);
+            canvas.add_target(place, target);
         }
         canvas.scroll_bar(inside, first, y + 1);
     }

@@ -6,9 +6,9 @@ use ratatui::symbols::Marker;
 use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
-use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{line, span};
 use crate::tui::theme;
 use crate::workbench::{Revision, View, Workbench};
@@ -55,8 +55,8 @@ fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: 
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         command(&["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.restore_revision()),
         command(&["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
     ] },
@@ -65,11 +65,11 @@ static COMMANDS: [Group; 1] = [
 pub struct HistoryPane;
 
 impl Pane for HistoryPane {
-    fn place(&self) -> Place {
-        Place::new("History", &[View::History], Band::Upper, 42).leading()
+    fn placement(&self) -> Placement {
+        Placement::new("History", &[View::History], PaneBand::Upper, 42).leading()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -84,7 +84,7 @@ impl Pane for HistoryPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let history = canvas.workbench.draft().history();
         let revisions = &history.revisions;
-        let inside = canvas.pane(
+        let inside = canvas.border(
             area,
             &crate::text::plural(revisions.len(), "grammar"),
             line(" ● in use · ◀ compared from ", theme::FAINT),

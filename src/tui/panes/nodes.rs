@@ -7,9 +7,9 @@ use super::pair::PairPane;
 use crate::corpus::Sentence;
 use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
-use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -73,8 +73,8 @@ fn parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(Strin
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         command(&["Enter"], "Show what makes up the node's score", "pair", |app| app.focus::<PairPane>()),
     ] },
 ];
@@ -82,11 +82,11 @@ static COMMANDS: [Group; 1] = [
 pub struct NodesPane;
 
 impl Pane for NodesPane {
-    fn place(&self) -> Place {
-        Place::new("Nodes", &[View::Chart], Band::Upper, 25).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Nodes", &[View::Chart], PaneBand::Upper, 25).per_sentence()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -102,13 +102,13 @@ impl Pane for NodesPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let Some(reading) = workbench.reading() else {
-            canvas.pane(area, "", Line::default());
+            canvas.border(area, "", Line::default());
             return;
         };
         let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
         let (nodes, selected) = reading.nodes();
         let foot = line(if nodes.is_empty() { "" } else { " b its best tree " }, theme::FAINT);
-        let inside = canvas.pane(area, &format!("{} at level {}", nodes.len(), workbench.step()), foot);
+        let inside = canvas.border(area, &format!("{} at level {}", nodes.len(), workbench.step()), foot);
         if nodes.is_empty() {
             return canvas.remark(inside, "No node has this length. } and { go to the levels that matter.");
         }
@@ -132,7 +132,7 @@ impl Pane for NodesPane {
             about.push(line("─".repeat(room), theme::FAINT));
             about.extend(text::paragraph(" ", &grammar.rule_of(node.production).to_string(), theme::BOLD, room));
             about.extend(text::paragraph(" ", &standing(node, has_gold), style, room));
-            about.extend(parts(node, grammar, sentence).iter().flat_map(|part| text::part(1, part, room)));
+            about.extend(parts(node, grammar, sentence).iter().flat_map(|part| text::score_part(1, part, room)));
             let is_cut = entry(node, grammar, sentence, (room.saturating_sub(1), most))
                 .iter()
                 .any(|line| line.to_string().contains('…'));

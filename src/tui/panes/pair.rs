@@ -5,10 +5,10 @@ use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
 use crate::explain::Parts;
-use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::Tenure;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -43,8 +43,8 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Chart, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()),
     ] },
 ];
@@ -56,11 +56,11 @@ pub struct PairPane {
 }
 
 impl Pane for PairPane {
-    fn place(&self) -> Place {
-        Place::new("Pair", &[View::Chart], Band::Lower, 42).held(Tenure::Passing)
+    fn placement(&self) -> Placement {
+        Placement::new("Pair", &[View::Chart], PaneBand::Lower, 42).held(Tenure::Passing)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -86,7 +86,7 @@ impl Pane for PairPane {
         } else {
             " m switches to alignment, which has a grid "
         };
-        let inside = canvas.pane(area, &about, line(foot, theme::FAINT));
+        let inside = canvas.border(area, &about, line(foot, theme::FAINT));
         let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected_sentence()) else {
             return canvas.remark(
                 inside,
@@ -113,7 +113,7 @@ impl Pane for PairPane {
         );
         let (room, indent) = (usize::from(right.width), if parts.is_empty() { 1 } else { 3 });
         // The scorer's line comes last, with its own parts under it.
-        let own = parts.iter().skip(1).chain(parts.first()).flat_map(|part| text::part(1, part, room));
-        canvas.put_all(right, own.chain(inspection.parts.iter().flat_map(|part| text::part(indent, part, room))));
+        let own = parts.iter().skip(1).chain(parts.first()).flat_map(|part| text::score_part(1, part, room));
+        canvas.put_all(right, own.chain(inspection.parts.iter().flat_map(|part| text::score_part(indent, part, room))));
     }
 }

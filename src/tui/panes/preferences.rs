@@ -6,9 +6,9 @@ use ratatui::text::Line;
 
 use crate::grammar::Preference;
 use crate::suggest::preferences::Worth;
-use crate::tui::app::{App, Group, Pane, Scope, attempt};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -16,14 +16,14 @@ use crate::workbench::{View, Workbench};
 const NUDGE: f32 = 0.5;
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "List the sentences that the preference matches", "matches", |app| list(app, "match", |worth| &worth.matched)),
         attempt(&["g"], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
         attempt(&["b"], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
         attempt(&["e"], "Edit the selected preference", "", edit),
     ] },
-    Group { scope: Scope::View(View::Rules, "Rules and preferences"), commands: &[
+    CommandGroup { scope: Scope::View(View::Rules, "Rules and preferences"), commands: &[
         attempt(&["+"], "Raise the selected preference's weight", "more", |app| nudge(app, NUDGE)),
         attempt(&["-"], "Lower its weight", "less", |app| nudge(app, -NUDGE)),
         attempt(&["="], "Give it the weight that is best on this corpus", "best weight", tune),
@@ -78,11 +78,11 @@ impl PreferencesPane {
 }
 
 impl Pane for PreferencesPane {
-    fn place(&self) -> Place {
-        Place::new("Preferences", &[View::Rules], Band::Upper, 52)
+    fn placement(&self) -> Placement {
+        Placement::new("Preferences", &[View::Rules], PaneBand::Upper, 52)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -96,7 +96,7 @@ impl Pane for PreferencesPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let (workbench, preferences) = (canvas.workbench, all(canvas.workbench));
-        let inside = canvas.pane(
+        let inside = canvas.border(
             area,
             &preferences.len().to_string(),
             line(" gold, best: pairs matched · + - = weigh ", theme::FAINT),

@@ -6,16 +6,16 @@ use ratatui::text::Line;
 
 use crate::stats::percent;
 use crate::tui::app::App;
-use crate::tui::app::{Group, Pane, Scope, attempt, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "List the sentences that need the rule", "who needs it", list),
         command(&["g"], "Show what the rule generates or allows", "generate", generate),
         command(&["e"], "Edit the selected rule", "edit it", edit),
@@ -50,11 +50,11 @@ pub struct RulesPane {
 }
 
 impl Pane for RulesPane {
-    fn place(&self) -> Place {
-        Place::new("Rules", &[View::Rules], Band::Upper, 44).leading()
+    fn placement(&self) -> Placement {
+        Placement::new("Rules", &[View::Rules], PaneBand::Upper, 44).leading()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -76,7 +76,7 @@ impl Pane for RulesPane {
             Some((done, total)) => format!("trying each rule {:.0}%", percent(done, total)),
             None => idle.map(|idle| format!("{idle} that no sentence needs")).unwrap_or_default(),
         };
-        let inside = canvas.pane(area, &about, line(" dead: unusable · redundant: replaceable ", theme::FAINT));
+        let inside = canvas.border(area, &about, line(" dead: unusable · redundant: replaceable ", theme::FAINT));
         let Some((grammar, usage)) = usage else { return };
         let ([titles, rest], room) = (split_top(inside, 1), usize::from(inside.width));
         let cut =

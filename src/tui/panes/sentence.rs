@@ -7,8 +7,8 @@ use ratatui::text::{Line, Span as Text};
 use crate::corpus::{Coordination, Sentence, Span, bracket};
 use crate::eval::{is_among, is_complete_match};
 use crate::tui::app::Pane;
-use crate::tui::canvas::{Canvas, Target, line_of};
-use crate::tui::layout::{Band, Place};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Reading, Row, View, Workbench};
@@ -113,8 +113,8 @@ const WORD: &str = " word  ";
 pub struct SentencePane;
 
 impl Pane for SentencePane {
-    fn place(&self) -> Place {
-        Place::new("Sentence", Place::WITH_LIST, Band::Middle, 1).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Sentence", Placement::WITH_LIST, PaneBand::Middle, 1).per_sentence()
     }
 
     fn height(&self, workbench: &Workbench, width: usize) -> usize {
@@ -138,7 +138,7 @@ impl Pane for SentencePane {
         }
         if total > area.height.into() {
             // Tab stops here only if there is more to see.
-            canvas.mark(area, Target::Overflow);
+            canvas.add_target(area, ClickTarget::Overflow);
             let hint = line(" … Tab here for the rest ", theme::ACCENT.patch(theme::SELECTED));
             let width = (hint.width() as u16).min(text_area.width);
             let place = Rect {

@@ -9,17 +9,17 @@ use strum::{EnumMessage, VariantArray};
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
 use crate::suggest::Ranking;
-use crate::tui::app::{App, Group, Pane, Scope, Sight, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
-use crate::tui::layout::{Band, Place, Tenure};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{Kind, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "Add the selected line to the grammar", "add", take),
         command(&["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
         command(&["v"], "Switch between rules and preferences", "rules/preferences", switch_kind),
@@ -27,7 +27,7 @@ static COMMANDS: [Group; 2] = [
         attempt(&["b"], "List the parses that it breaks", "breaks", list_broken),
         command(&["r"], "Choose the ranking of rules", "", pick_ranking),
     ] },
-    Group { scope: Scope::Grammar, commands: &[
+    CommandGroup { scope: Scope::Grammar, commands: &[
         command(&["s"], "Suggest a rule for ✗, or a preference for ≠", "suggest", suggest),
     ] },
 ];
@@ -206,11 +206,11 @@ fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
 pub struct SuggestionsPane;
 
 impl Pane for SuggestionsPane {
-    fn place(&self) -> Place {
-        Place::new("Suggestions", Place::WITH_GRAMMAR, Band::Lower, 62).held(Tenure::Passing)
+    fn placement(&self) -> Placement {
+        Placement::new("Suggestions", Placement::WITH_GRAMMAR, PaneBand::Lower, 62).held(Tenure::Passing)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -222,10 +222,11 @@ impl Pane for SuggestionsPane {
         workbench.select_suggestion(line);
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
+    fn settle(&mut self, workbench: &mut Workbench, visibility: Visibility) {
         let suggesting = workbench.suggesting_mut();
-        suggesting.is_previewing = sight == Sight::Focused;
-        suggesting.is_wanted = sight == Sight::Focused || suggesting.is_wanted && sight == Sight::Shown;
+        suggesting.is_previewing = visibility == Visibility::Focused;
+        suggesting.is_wanted =
+            visibility == Visibility::Focused || suggesting.is_wanted && visibility == Visibility::Shown;
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
@@ -252,7 +253,7 @@ impl Pane for SuggestionsPane {
                 )
             }
         };
-        let inside = canvas.pane(
+        let inside = canvas.border(
             area,
             &about,
             line(caveat.map(|caveat| format!(" {caveat} ")).unwrap_or_default(), theme::DOUBT),

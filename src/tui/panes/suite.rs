@@ -6,18 +6,18 @@ use ratatui::text::Line;
 
 use crate::corpus::bracket;
 use crate::eval::suite::Expectation;
-use crate::tui::app::{App, Group, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::commands::cycled;
-use crate::tui::layout::{Band, Place, Tenure};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SuiteResults, View, Workbench, short_name};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
         command(&["f"], "List all lines, the failing or the passing", "filter", next_filter),
         command(&["L"], "Open a test suite, or start one…", "open suite", |app| app.open(opening(|_| Ok(())))),
     ] },
@@ -62,11 +62,11 @@ impl SuitePane {
 }
 
 impl Pane for SuitePane {
-    fn place(&self) -> Place {
-        Place::new("Suite", &[View::Suite], Band::Upper, 50).held(Tenure::Always).leading()
+    fn placement(&self) -> Placement {
+        Placement::new("Suite", &[View::Suite], PaneBand::Upper, 50).held(Tenure::Always).leading()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -82,7 +82,7 @@ impl Pane for SuitePane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let Some((name, results)) = workbench.suite_name().zip(workbench.suite()) else {
-            let inside = canvas.pane(area, "", Line::default());
+            let inside = canvas.border(area, "", Line::default());
             let advice = "L opens a suite: a file of sentences that must parse or, after a star, must not. It is run again at each edit.";
             return canvas.remark(
                 inside,
@@ -96,7 +96,7 @@ impl Pane for SuitePane {
             results.outcomes.len() - results.failing,
             results.failing
         );
-        let inside = canvas.pane(area, &about, line(format!(" {} {shown} · f filters ", listed.len()), theme::FAINT));
+        let inside = canvas.border(area, &about, line(format!(" {} {shown} · f filters ", listed.len()), theme::FAINT));
         let (room, cursor) = (usize::from(inside.width), self.cursor.min(listed.len().saturating_sub(1)));
         let malformed =
             results.suite.malformed.iter().take(2).map(|fault| format!("line {}: {}", fault.line, fault.cause));

@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use crate::chart::{Derivation, DerivationNode};
 use crate::corpus::Sentence;
 use crate::explain::outline::{self, Branch, Sort};
-use crate::tui::app::{App, Group, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -46,7 +46,7 @@ fn lines(
         let (words, words_style) = match branch.sort {
             Sort::Inner => (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT }),
             sort => (
-                text::within(&sentence.words(branch.span), left, if left < 6 { 1 } else { most }),
+                text::wrap_within(&sentence.words(branch.span), left, if left < 6 { 1 } else { most }),
                 if sort == Sort::Key { theme::KEY } else { style },
             ),
         };
@@ -127,13 +127,13 @@ fn preview(canvas: &mut Canvas, area: Rect) -> bool {
         return false;
     };
     let (sentence, grammar) = (row.sentence(), &suggestion.grammar);
-    let inside = canvas.pane(area, "preview", line(" + built by the new rule ", theme::FAINT));
+    let inside = canvas.border(area, "preview", line(" + built by the new rule ", theme::FAINT));
     let room = usize::from(inside.width);
     let (which, style) = match workbench.selected() == Some(row) {
         true => (String::new(), theme::GOOD.patch(theme::BOLD)),
         false => ("ANOTHER SENTENCE: ".into(), theme::DOUBT.patch(theme::SELECTED)),
     };
-    let banner = text::within(&format!("{which}{} with the rule", sentence.id), room.saturating_sub(1), 2);
+    let banner = text::wrap_within(&format!("{which}{} with the rule", sentence.id), room.saturating_sub(1), 2);
     let [top, body] = split_top(inside, banner.len());
     canvas.put_all(top, banner.iter().map(|words| line(text::pad(&format!(" {words}"), room), style)));
     let is_new = |node: &DerivationNode| node.production.is_some_and(|own| *grammar.rule_of(own) == suggestion.rule);
@@ -146,8 +146,8 @@ fn preview(canvas: &mut Canvas, area: Rect) -> bool {
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Chart, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["]"], "Next of the best trees", "", |app| page(app, 1)),
         command(&["["], "Previous of the best trees", "", |app| page(app, -1)),
         command(&["t"], "Coordination tree or full derivation", "", toggle_derivation),
@@ -170,15 +170,15 @@ pub struct TreesPane {
 }
 
 impl Pane for TreesPane {
-    fn place(&self) -> Place {
-        Place::new("Trees", &[View::Chart, View::Annotate], Band::Upper, 33).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Trees", &[View::Chart, View::Annotate], PaneBand::Upper, 33).per_sentence()
     }
 
     fn share(&self, _: &Workbench) -> u16 {
-        if self.shows_derivation { 56 } else { self.place().share }
+        if self.shows_derivation { 56 } else { self.placement().share }
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -188,7 +188,7 @@ impl Pane for TreesPane {
             return;
         }
         let Some(reading) = workbench.reading() else {
-            canvas.pane(area, "", Line::default());
+            canvas.border(area, "", Line::default());
             return;
         };
         let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
@@ -218,7 +218,7 @@ impl Pane for TreesPane {
                 " · t derivation"
             }
         );
-        let inside = canvas.pane(area, &about, line(foot, theme::FAINT));
+        let inside = canvas.border(area, &about, line(foot, theme::FAINT));
 
         let gold = treebank.gold(index).filter(|_| grammar.has_roles());
         let predicted = parse.map(|parse| treebank.keys.filter(sentence, &parse.coordinations));

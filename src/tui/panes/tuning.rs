@@ -5,22 +5,22 @@ use ratatui::text::Line;
 
 use crate::stats::percent;
 use crate::train::Tuned;
-use crate::tui::app::{App, Group, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt, command};
 use crate::tui::canvas::Canvas;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{Target, View};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 2] = [
-    Group { scope: Scope::Focus, commands: &[
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
         attempt(&["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.adopt_tuned_scorer()),
         attempt(&["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
         attempt(&["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
     ] },
-    Group { scope: Scope::Chart, commands: &[
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["M"], "Fine-tune the scorer on the annotated sentences…", "", tune),
     ] },
 ];
@@ -37,11 +37,11 @@ fn tune(app: &mut App) {
 pub struct TuningPane;
 
 impl Pane for TuningPane {
-    fn place(&self) -> Place {
-        Place::new("Tuning", &[View::Annotate], Band::Lower, 30)
+    fn placement(&self) -> Placement {
+        Placement::new("Tuning", &[View::Annotate], PaneBand::Lower, 30)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -51,7 +51,7 @@ impl Pane for TuningPane {
         let progress = answer.monitor.map(|monitor| monitor.progress());
         let about = progress.map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
         let inside =
-            canvas.pane(area, &about, line(if tuned.is_some() { " Enter uses it " } else { "" }, theme::FAINT));
+            canvas.border(area, &about, line(if tuned.is_some() { " Enter uses it " } else { "" }, theme::FAINT));
         let Some(Tuned { trained_on, held_out, epoch, exact_f1: [before, after], mended, broken }) = tuned.as_deref()
         else {
             let remark = match progress {

@@ -7,17 +7,17 @@ use super::chart::ChartPane;
 use crate::eval::Status;
 use crate::explain::{Cause, Parts, mistakes};
 use crate::tui::app::App;
-use crate::tui::app::{Group, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::PaneId;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::View;
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Chart, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
     ] },
 ];
@@ -32,18 +32,18 @@ fn go_to_cell(app: &mut App) {
 pub struct WhyPane;
 
 impl Pane for WhyPane {
-    fn place(&self) -> Place {
-        Place::new("Why", Place::WITH_GRAMMAR, Band::Lower, 42).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Why", Placement::WITH_GRAMMAR, PaneBand::Lower, 42).per_sentence()
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let Some(reading) = workbench.reading() else {
-            canvas.pane(area, "", Line::default());
+            canvas.border(area, "", Line::default());
             return;
         };
         let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
@@ -54,7 +54,7 @@ impl Pane for WhyPane {
             _ => "",
         };
         let inside =
-            canvas.pane(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
+            canvas.border(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
         let (room, (mark, colour)) = (usize::from(inside.width), theme::status(Some(found.status)));
         let headline = |words: &str| {
             text::wrap(span(format!(" {mark} "), colour), text::words(words, colour.patch(theme::BOLD)), room)
@@ -95,7 +95,7 @@ impl Pane for WhyPane {
                         span(words, theme::PLAIN),
                     ]));
                     let parts = Parts::of(&detail.grammar, sentence, *pair, *score).named();
-                    lines.extend(parts.iter().flat_map(|part| text::part(9, part, room)));
+                    lines.extend(parts.iter().flat_map(|part| text::score_part(9, part, room)));
                 }
             }
             if lost.gold.weight() != lost.best_weight {

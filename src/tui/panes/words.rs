@@ -6,17 +6,17 @@ use ratatui::text::Line;
 use super::sentences::own_sentence;
 use crate::incremental::Theorem;
 use crate::text::plural;
-use crate::tui::app::{App, Group, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::commands::cycled;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::View(View::Words, "Word by word"), commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::View(View::Words, "Word by word"), commands: &[
         command(&["t"], "Switch between theorems 2.3 and 3.2", "theorem", switch_theorem),
         command(&["i"], "Follow a sentence as you type it", "type", |app| app.open(own_sentence().previewing(follow))),
     ] },
@@ -33,11 +33,11 @@ fn follow(workbench: &mut Workbench, line: Option<&str>) {
 pub struct WordsPane;
 
 impl Pane for WordsPane {
-    fn place(&self) -> Place {
-        Place::new("Words", &[View::Words], Band::Upper, 24)
+    fn placement(&self) -> Placement {
+        Placement::new("Words", &[View::Words], PaneBand::Upper, 24)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -53,11 +53,11 @@ impl Pane for WordsPane {
         let workbench = canvas.workbench;
         let (words, read) = (workbench.word_steps(), workbench.step());
         let Some(sentence) = workbench.followed_sentence() else {
-            canvas.pane(area, "", Line::default());
+            canvas.border(area, "", Line::default());
             return;
         };
         let inside =
-            canvas.pane(area, &format!("{read}/{}", sentence.len()), line(" ✓ certain · ? undecided ", theme::FAINT));
+            canvas.border(area, &format!("{read}/{}", sentence.len()), line(" ✓ certain · ? undecided ", theme::FAINT));
         let [titles, list] = split_top(inside, 1);
         let room = usize::from(inside.width).saturating_sub(19).min(20);
         canvas.put(titles, line(format!("       {} terms delay", text::pad("word", room)), theme::FAINT));
@@ -105,14 +105,14 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
 pub struct TermsPane;
 
 impl Pane for TermsPane {
-    fn place(&self) -> Place {
-        Place::new("Terms", &[View::Words], Band::Upper, 50).per_sentence()
+    fn placement(&self) -> Placement {
+        Placement::new("Terms", &[View::Words], PaneBand::Upper, 50).per_sentence()
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let (words, read) = (workbench.word_steps(), workbench.step());
-        let inside = canvas.pane(
+        let inside = canvas.border(
             area,
             &format!("theorem {}", workbench.theorem().name()),
             line(" t switches the theorem ", theme::FAINT),

@@ -14,7 +14,7 @@ use crate::workbench::{Detail, Reading};
 
 /// The most telling first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-pub enum Mark {
+pub enum CellMark {
     Unbuilt,
     Gold,
     Best,
@@ -26,7 +26,7 @@ pub enum Mark {
     Empty,
 }
 
-impl Mark {
+impl CellMark {
     pub fn glyph(self) -> (&'static str, Style) {
         match self {
             Self::Unbuilt => ("◇", theme::BAD.patch(theme::BOLD)),
@@ -41,7 +41,7 @@ impl Mark {
     }
 }
 
-pub struct Marks<'a> {
+pub struct CellMarks<'a> {
     detail: &'a Detail,
     /// Whether a node over the span is gold, and whether one is in the shown tree.
     nodes: FxHashMap<Span, (bool, bool)>,
@@ -51,7 +51,7 @@ pub struct Marks<'a> {
     shows_best: bool,
 }
 
-impl<'a> Marks<'a> {
+impl<'a> CellMarks<'a> {
     pub fn new(reading: &'a Reading) -> Self {
         let detail = &*reading.detail;
         let (treebank, index) = (&detail.treebank, detail.index);
@@ -85,21 +85,21 @@ impl<'a> Marks<'a> {
     }
 
     /// With the levels up to `level` filled. Gold spans show ahead of their level.
-    pub fn of(&self, cell: Span, level: usize) -> Mark {
+    pub fn of(&self, cell: Span, level: usize) -> CellMark {
         if cell.len() > level && !self.gold.contains(&cell) {
-            return Mark::Empty;
+            return CellMark::Empty;
         }
         let closest = self.detail.trace.closest(cell);
         let nearness = Nearness::of(closest.unwrap_or(f32::INFINITY));
         match self.nodes.get(&cell) {
-            Some((true, true)) => Mark::GoldAndBest,
-            Some((true, false)) => Mark::Gold,
-            Some(_) => Mark::Best,
-            None if self.gold.contains(&cell) => Mark::Unbuilt,
-            None if nearness < Nearness::HOPELESS => Mark::Rival(nearness),
-            None if self.shown.contains(&cell) => Mark::InTree,
-            None if closest.is_none() => Mark::Empty,
-            None => Mark::Hopeless,
+            Some((true, true)) => CellMark::GoldAndBest,
+            Some((true, false)) => CellMark::Gold,
+            Some(_) => CellMark::Best,
+            None if self.gold.contains(&cell) => CellMark::Unbuilt,
+            None if nearness < Nearness::HOPELESS => CellMark::Rival(nearness),
+            None if self.shown.contains(&cell) => CellMark::InTree,
+            None if closest.is_none() => CellMark::Empty,
+            None => CellMark::Hopeless,
         }
     }
 
@@ -107,36 +107,41 @@ impl<'a> Marks<'a> {
     pub fn legend(&self, has_overview: bool) -> Vec<Vec<Text<'static>>> {
         let (length, grammar) = (self.detail.sentence().len(), &self.detail.grammar);
         let cells = (1..=length).flat_map(|level| self.detail.trace.spans(level));
-        let used: BTreeSet<Mark> = cells.chain(self.gold.iter().copied()).map(|cell| self.of(cell, length)).collect();
+        let used: BTreeSet<CellMark> =
+            cells.chain(self.gold.iter().copied()).map(|cell| self.of(cell, length)).collect();
         let entry = |(glyph, style): (&str, Style), words: &str| {
             vec![span(glyph, style), span(format!(" {words} "), theme::FAINT)]
         };
-        let named = |mark: Mark, words: &str| used.contains(&mark).then(|| entry(mark.glyph(), words));
+        let named = |mark: CellMark, words: &str| used.contains(&mark).then(|| entry(mark.glyph(), words));
         let mut entries: Vec<_> = [
-            (Mark::GoldAndBest, if self.shows_best { "gold+best" } else { "gold+shown" }),
-            (Mark::Gold, "gold"),
-            (Mark::Best, if self.shows_best { "best" } else { "shown" }),
-            (Mark::Unbuilt, "unbuilt gold"),
+            (CellMark::GoldAndBest, if self.shows_best { "gold+best" } else { "gold+shown" }),
+            (CellMark::Gold, "gold"),
+            (CellMark::Best, if self.shows_best { "best" } else { "shown" }),
+            (CellMark::Unbuilt, "unbuilt gold"),
         ]
         .into_iter()
         .filter_map(|(mark, words)| named(mark, words))
         .collect();
         if !grammar.has_roles() && !grammar.binarised().weighing.is_weighted {
             entries.extend(
-                [named(Mark::Rival(Nearness(0)), "in a parse"), named(Mark::Hopeless, "in none")].into_iter().flatten(),
+                [named(CellMark::Rival(Nearness(0)), "in a parse"), named(CellMark::Hopeless, "in none")]
+                    .into_iter()
+                    .flatten(),
             );
         } else {
             let step = |(step, limit): (usize, &f32)| {
-                let (glyph, style) = Mark::Rival(Nearness(step)).glyph();
+                let (glyph, style) = CellMark::Rival(Nearness(step)).glyph();
                 [span(glyph, style), span(format!("<{limit} "), theme::FAINT)]
             };
-            let ramp =
-                Nearness::LIMITS.iter().enumerate().filter(|(step, _)| used.contains(&Mark::Rival(Nearness(*step))));
+            let ramp = Nearness::LIMITS
+                .iter()
+                .enumerate()
+                .filter(|(step, _)| used.contains(&CellMark::Rival(Nearness(*step))));
             let ramp: Vec<_> = ramp.flat_map(step).collect();
             entries.extend((!ramp.is_empty()).then(|| [ramp, vec![span("behind ", theme::FAINT)]].concat()));
-            entries.extend(named(Mark::Hopeless, "other"));
+            entries.extend(named(CellMark::Hopeless, "other"));
         }
-        entries.extend(named(Mark::InTree, "in tree"));
+        entries.extend(named(CellMark::InTree, "in tree"));
         entries.extend(self.detail.explanation.why_not.as_ref().map(|_| entry(("✗", theme::BAD), "fails")));
         if has_overview {
             entries.extend([

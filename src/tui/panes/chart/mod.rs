@@ -10,14 +10,14 @@ use anyhow::Result;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use self::marks::Marks;
+use self::marks::CellMarks;
 use self::overview::Overview;
 use super::trees::TreesPane;
 use crate::corpus::{Sentence, Span};
 use crate::explain::LevelNode;
-use crate::tui::app::{App, Group, Pane, Scope, attempt, command};
-use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
-use crate::tui::layout::{Band, Place};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt, command};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Detail, View, Workbench};
@@ -57,8 +57,8 @@ fn items(detail: &Detail, sentence: &Sentence, cell: Span, room: usize) -> Vec<L
 }
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Chart, commands: &[
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Chart, commands: &[
         command(&["→", "l"], "Step a level forward", "step", |app| step(app, 1)),
         command(&["←", "h"], "Step a level back", "", |app| step(app, -1)),
         command(&["Space"], "Play the levels, or stop", "", play),
@@ -130,15 +130,15 @@ pub struct ChartPane {
 }
 
 impl Pane for ChartPane {
-    fn place(&self) -> Place {
-        Place::new("Chart", &[View::Chart], Band::Upper, 28)
+    fn placement(&self) -> Placement {
+        Placement::new("Chart", &[View::Chart], PaneBand::Upper, 28)
     }
 
     fn share(&self, workbench: &Workbench) -> u16 {
         workbench.selected_sentence().map_or(24, |sentence| (14 + sentence.len()).clamp(24, 44) as u16)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -150,8 +150,8 @@ impl Pane for ChartPane {
         workbench.set_cell(Span::new(line, line + workbench.step()));
     }
 
-    fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
-        if let Target::Cell(span) = target {
+    fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _: usize) {
+        if let ClickTarget::Cell(span) = target {
             workbench.set_cell(span);
         }
     }
@@ -174,14 +174,14 @@ impl Pane for ChartPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let Some(reading) = workbench.reading() else {
-            let inside = canvas.pane(area, "", Line::default());
+            let inside = canvas.border(area, "", Line::default());
             return canvas.remark(inside, if workbench.is_busy() { "Parsing…" } else { "" });
         };
         let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
         let (level, length, cursor) = (workbench.step(), sentence.len(), workbench.cell());
         let about = format!("level {level}/{length}{}", if self.playing.is_some() { " ▶" } else { "" });
         let (width, height) = (usize::from(area.width).saturating_sub(2), usize::from(area.height).saturating_sub(2));
-        let marks = Marks::new(&reading);
+        let marks = CellMarks::new(&reading);
         let lay_out = |has_overview: bool| {
             let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
             // In a low pane the cells come first.
@@ -195,7 +195,7 @@ impl Pane for ChartPane {
         let overview = Overview::within(length, (width * 9 / 20, lay_out(true).2)).filter(|_| is_long);
         let (mut legend, for_items, _) = lay_out(overview.is_some());
         let foot = legend.pop().unwrap_or_default();
-        let inside = canvas.pane(area, &about, foot);
+        let inside = canvas.border(area, &about, foot);
         let [inside, last] = split_bottom(inside, legend.len());
         canvas.put_all(last, legend);
         let [mut grid, below] = split_bottom(inside, for_items);
@@ -212,7 +212,7 @@ impl Pane for ChartPane {
 }
 
 /// The cells around the cursor, each with its own glyph.
-fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &Marks, cursor: Span) {
+fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks, cursor: Span) {
     let (sentence, level) = (detail.sentence(), cursor.len());
     let length = sentence.len();
     let [ruler, rows] = split_top(grid, usize::from(grid.height > 4));
@@ -259,7 +259,7 @@ fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &Marks, cur
             let (mark, style) = marks.of(cell, level).glyph();
             let place = Rect { x: x(cell.len()), width: pitch as u16, ..place };
             canvas.put(place, line(mark, if cell == cursor { style.patch(theme::SELECTED) } else { style }));
-            canvas.mark(place, Target::Cell(cell));
+            canvas.add_target(place, ClickTarget::Cell(cell));
         }
     }
     canvas.scroll_bar(rows, first_row, length);

@@ -3,10 +3,10 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::marks::{Mark, Marks};
+use super::marks::{CellMark, CellMarks};
 use crate::corpus::Span;
 use crate::explain::Nearness;
-use crate::tui::canvas::{Canvas, Target, line_of};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::text::line;
 use crate::tui::theme;
 
@@ -29,7 +29,7 @@ impl Overview {
     }
 
     /// The most telling cell of a block, or `None` outside the triangle.
-    fn block(&self, marks: &Marks, (row, column): (usize, usize)) -> Option<(Mark, Span)> {
+    fn block(&self, marks: &CellMarks, (row, column): (usize, usize)) -> Option<(CellMark, Span)> {
         let starts = row * self.scale..(row + 1) * self.scale;
         let ends = |start: usize| {
             (start + column * self.scale + 1..=self.length).take(self.scale).map(move |end| Span::new(start, end))
@@ -37,10 +37,10 @@ impl Overview {
         starts.flat_map(ends).map(|cell| (marks.of(cell, self.length), cell)).min()
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, area: Rect, marks: &Marks, (cursor, keys): (Span, &[usize])) {
+    pub fn draw(&self, canvas: &mut Canvas, area: Rect, marks: &CellMarks, (cursor, keys): (Span, &[usize])) {
         let here = (cursor.start() / self.scale / 2, (cursor.len() - 1) / self.scale);
-        let ink = |block: Option<(Mark, Span)>| {
-            block.filter(|(mark, _)| *mark < Mark::Rival(Nearness(3))).and_then(|(mark, _)| mark.glyph().1.fg)
+        let ink = |block: Option<(CellMark, Span)>| {
+            block.filter(|(mark, _)| *mark < CellMark::Rival(Nearness(3))).and_then(|(mark, _)| mark.glyph().1.fg)
         };
         for y in 0..self.length.div_ceil(2 * self.scale) {
             let place = |x: usize| Rect { x: area.x + x as u16, width: 1, ..line_of(area, y) }.intersection(area);
@@ -58,10 +58,10 @@ impl Overview {
                     (Some(both), Some(_)) => ("█", Style::new().fg(both)),
                     (Some(upper), None) => ("▀", Style::new().fg(upper)),
                     (None, Some(lower)) => ("▄", Style::new().fg(lower)),
-                    (None, None) => Mark::Hopeless.glyph(),
+                    (None, None) => CellMark::Hopeless.glyph(),
                 };
                 canvas.put(place(1 + column), line(glyph, style));
-                canvas.mark(place(1 + column), Target::Cell(cell));
+                canvas.add_target(place(1 + column), ClickTarget::Cell(cell));
             }
         }
     }

@@ -9,7 +9,7 @@ use super::editor::Editor;
 use crate::grammar::highlight::{self, Class};
 use crate::grammar::{Diagnostic, Severity, Syntax};
 use crate::text::plural;
-use crate::tui::canvas::{Canvas, Target, line_of};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 
@@ -76,7 +76,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
             line(if is_editing { format!(" {}:{} ", row + 1, column + 1) } else { " e edits ".into() }, theme::FAINT)
         }
     };
-    let inside = canvas.pane(area, &if is_editing { "editing".into() } else { rules }, foot);
+    let inside = canvas.border(area, &if is_editing { "editing".into() } else { rules }, foot);
     let gutter = lines.len().to_string().len() + 2;
     let (room, height) = (usize::from(inside.width).saturating_sub(gutter), usize::from(inside.height));
     let own = |row: usize| diagnostics.iter().filter(move |diagnostic| diagnostic.line == row + 1);
@@ -144,7 +144,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
                 Line::from_iter([label].into_iter().chain(highlighted(&lines[number], syntax, (skipped, room), extra))),
             );
             let text_area = Rect { x: place.x + gutter as u16, ..place }.intersection(place);
-            canvas.mark(text_area, Target::Text { row: number, skipped });
+            canvas.add_target(text_area, ClickTarget::Text { row: number, skipped });
             if is_editing && number == row && !text_area.is_empty() {
                 canvas.cursor = Some(Position::new(text_area.x + (cursor_x - skipped).min(room) as u16, place.y));
             }

@@ -11,31 +11,31 @@ use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 use self::editor::Editor;
-use crate::tui::app::{App, Group, Pane, Request, Scope, Sight, attempt, command};
-use crate::tui::canvas::{Canvas, Target};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, TerminalRequest, Visibility, attempt, command};
+use crate::tui::canvas::{Canvas, ClickTarget};
 use crate::tui::commands::{quit, save_session};
 use crate::tui::keys;
-use crate::tui::layout::{Band, Place, Tenure};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::workbench::{self, View, Workbench};
 
 pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japanese";
 
 #[rustfmt::skip]
-static COMMANDS: [Group; 3] = [
-    Group { scope: Scope::Typing, commands: &[
+static COMMANDS: [CommandGroup; 3] = [
+    CommandGroup { scope: Scope::Typing, commands: &[
         command(&["Esc"], "Leave the editor", "done", App::go_home),
         command(&["Ctrl-Z"], "Undo", "undo", undo),
         command(&["Ctrl-Y", "Ctrl-R"], "Redo", "redo", redo),
         attempt(&["Ctrl-S"], "Save the grammar", "save", save),
         command(&["Ctrl-Q"], "Quit", "", quit),
     ] },
-    Group { scope: Scope::Focus, commands: &[
+    CommandGroup { scope: Scope::Focus, commands: &[
         command(&["Enter"], "Edit at this line", "", edit),
     ] },
-    Group { scope: Scope::Grammar, commands: &[
+    CommandGroup { scope: Scope::Grammar, commands: &[
         command(&["e"], "Edit the grammar", "edit", edit),
-        command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(Request::Editor)),
+        command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(TerminalRequest::Editor)),
         command(&["u"], "Undo your last edit, note or annotation", "", undo),
         command(&["U", "Ctrl-R"], "Redo it", "", redo),
         attempt(&["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
@@ -127,12 +127,17 @@ impl GrammarPane {
 }
 
 impl Pane for GrammarPane {
-    fn place(&self) -> Place {
-        Place::new("Grammar", &[View::Chart, View::History, View::Rules, View::Words, View::Suite], Band::Lower, 50)
-            .held(Tenure::Always)
+    fn placement(&self) -> Placement {
+        Placement::new(
+            "Grammar",
+            &[View::Chart, View::History, View::Rules, View::Words, View::Suite],
+            PaneBand::Lower,
+            50,
+        )
+        .held(Tenure::Always)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &COMMANDS
     }
 
@@ -148,8 +153,8 @@ impl Pane for GrammarPane {
         self.editor.go_to_rule_end(line);
     }
 
-    fn click(&mut self, _: &mut Workbench, target: Target, column: usize) {
-        let Target::Text { row, skipped } = target else { return };
+    fn click(&mut self, _: &mut Workbench, target: ClickTarget, column: usize) {
+        let ClickTarget::Text { row, skipped } = target else { return };
         let (line, mut x) = (self.editor.lines().get(row).map_or("", String::as_str), 0);
         let before = line.chars().take_while(|&c| {
             x += draw::editor_width(c);
@@ -180,8 +185,8 @@ impl Pane for GrammarPane {
         self.editor.commit(workbench);
     }
 
-    fn settle(&mut self, workbench: &mut Workbench, sight: Sight) {
-        self.is_editing &= sight == Sight::Focused;
+    fn settle(&mut self, workbench: &mut Workbench, visibility: Visibility) {
+        self.is_editing &= visibility == Visibility::Focused;
         self.editor.follow(workbench);
     }
 

@@ -10,7 +10,7 @@ use crate::explain::group_by_mistake;
 use crate::export::Annotation;
 use crate::grammar::{Preference, Weight, edit};
 use crate::pattern::Pattern;
-use crate::tui::app::{App, Group, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Scope, attempt, command};
 use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::PreferencesPane;
@@ -20,8 +20,8 @@ use crate::workbench::{Filter, Sort, Target, Workbench};
 const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
 #[rustfmt::skip]
-pub static COMMANDS: [Group; 1] = [
-    Group { scope: Scope::Sentences, commands: &[
+pub static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Sentences, commands: &[
         command(&["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
         command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
         command(&["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),

@@ -8,10 +8,10 @@ use ratatui::text::Line;
 
 use crate::eval::{Correction, Figures, Status, is_among};
 use crate::explain::Cause;
-use crate::tui::app::{Group, Pane};
-use crate::tui::canvas::{Canvas, Target, line_of, split_bottom, split_top};
+use crate::tui::app::{CommandGroup, Pane};
+use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::Tenure;
-use crate::tui::layout::{Band, Place};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, Row, Sort, View, Workbench};
@@ -67,7 +67,7 @@ fn causes(canvas: &mut Canvas, area: Rect, causes: &[(Cause, Vec<usize>)]) {
                 span(format!(" {count}"), theme::BAD),
             ]),
         );
-        canvas.mark(line_of(area, y), Target::Aside(y - 1));
+        canvas.add_target(line_of(area, y), ClickTarget::Aside(y - 1));
     }
 }
 
@@ -93,11 +93,11 @@ fn legend(figures: &Figures, area: Rect) -> Vec<Line<'static>> {
 pub struct SentencesPane;
 
 impl Pane for SentencesPane {
-    fn place(&self) -> Place {
-        Place::new("Sentences", Place::WITH_LIST, Band::Upper, 22).held(Tenure::Always)
+    fn placement(&self) -> Placement {
+        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 22).held(Tenure::Always)
     }
 
-    fn commands(&self) -> &'static [Group] {
+    fn commands(&self) -> &'static [CommandGroup] {
         &commands::COMMANDS
     }
 
@@ -110,10 +110,10 @@ impl Pane for SentencesPane {
         workbench.select_position(line);
     }
 
-    fn click(&mut self, workbench: &mut Workbench, target: Target, _: usize) {
+    fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _: usize) {
         match target {
-            Target::Line(line) => self.select(workbench, line),
-            Target::Aside(line) => {
+            ClickTarget::Line(line) => self.select(workbench, line),
+            ClickTarget::Aside(line) => {
                 if let Some(cause) = workbench.diagnosis().and_then(|diagnosis| Some(diagnosis.causes.get(line)?.0)) {
                     workbench.set_filter(Filter::Cause(cause));
                 }
@@ -149,7 +149,7 @@ impl Pane for SentencesPane {
             .as_ref()
             .map(|figures| format!("{about} · {figures}"))
             .filter(|title| text::width(title) + 16 <= area.width.into());
-        let mut inside = canvas.pane(area, title.as_ref().unwrap_or(&about), foot);
+        let mut inside = canvas.border(area, title.as_ref().unwrap_or(&about), foot);
         let is_whole = *filter == Filter::All && search.text.is_empty();
         let has_legend = is_whole && inside.height >= 6 && workbench.view() != View::Arcs;
         if let Some(figures) =
