@@ -29,6 +29,14 @@ pub enum Visibility {
     Focused,
 }
 
+/// The selection of a pane that lists things.
+pub struct Selection {
+    /// The selected line, if any is.
+    pub line: Option<usize>,
+    /// How many lines there are to select from.
+    pub count: usize,
+}
+
 /// A part of the screen, with its own state, commands and drawing.
 pub trait Pane: Any {
     fn placement(&self) -> Placement;
@@ -49,8 +57,8 @@ pub trait Pane: Any {
         0
     }
 
-    /// The selected line and the number of lines, if it has a selection. Without, the arrow keys scroll it.
-    fn lines(&self, _: &Workbench) -> Option<(Option<usize>, usize)> {
+    /// The arrow keys move a pane's selection. If it has none, they scroll the pane.
+    fn selection(&self, _: &Workbench) -> Option<Selection> {
         None
     }
 
@@ -301,12 +309,12 @@ impl App {
     /// Moves a pane's selection, or scrolls it.
     pub(super) fn move_in(&mut self, id: PaneId, by: isize) {
         let PaneSlot { pane, scroll, .. } = &mut self.slots[id.0];
-        match pane.lines(&self.workbench) {
-            Some((_, 0)) => {}
-            Some((from, count)) => {
-                pane.select(&mut self.workbench, from.map_or(0, |from| from.saturating_add_signed(by).min(count - 1)))
-            }
-            None => scroll.down.nudge(by),
+        let Some(Selection { line, count }) = pane.selection(&self.workbench) else {
+            return scroll.down.nudge(by);
+        };
+        if count > 0 {
+            let next = line.map_or(0, |line| line.saturating_add_signed(by).min(count - 1));
+            pane.select(&mut self.workbench, next);
         }
     }
 

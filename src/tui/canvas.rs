@@ -44,8 +44,8 @@ impl Offset {
         self.0.update(|offset| offset.saturating_add_signed(by));
     }
 
-    /// For `room` of `total` lines, moved as little as shows `cursor` with some context.
-    pub fn settle(&self, (room, total): (usize, usize), cursor: Option<usize>) -> usize {
+    /// Scrolls as little as shows `cursor` with some context, where `room` of `total` lines fit. Returns the new offset.
+    pub fn scroll_to(&self, room: usize, total: usize, cursor: Option<usize>) -> usize {
         let mut offset = self.0.get();
         if let Some(cursor) = cursor {
             let context = (room.saturating_sub(1) / 3).min(3);
@@ -72,6 +72,13 @@ pub struct Canvas<'a> {
     /// Later ones lie on top.
     pub targets: Vec<(Rect, ClickTarget)>,
     pub cursor: Option<Position>,
+}
+
+/// One line of a list whose entries may have several.
+struct EntryLine {
+    entry: usize,
+    is_first: bool,
+    line: Line<'static>,
 }
 
 /// One line of an area; empty if the area has no such line.
@@ -155,53 +162,56 @@ impl Canvas<'_> {
     pub fn list(
         &mut self,
         area: Rect,
-        (total, selected): (usize, Option<usize>),
+        total: usize,
+        selected: Option<usize>,
         mut line: impl FnMut(usize) -> Line<'static>,
     ) {
         let room = usize::from(area.height);
-        let first = self.scroll.down.settle((room, total), selected);
+        let first = self.scroll.down.scroll_to(room, total, selected);
         for (y, index) in (first..total).take(room).enumerate() {
-            let (place, is_selected) = (line_of(area, y), Some(index) == selected);
-            let mut line = line(index);
-            line.spans.insert(0, span(if is_selected { "▶" } else { " " }, theme::ACCENT));
-            self.put(place, line);
-            if is_selected {
-                self.buffer
-                    .set_style(place, if self.is_focused { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD });
-            }
-            self.add_target(place, ClickTarget::Line(index));
+            self.put_listed(line_of(area, y), line(index), index, Some(index) == selected, true);
         }
         self.scroll_bar(area, first, total);
     }
 
-    /// The same for entries of several lines each.
+    /// Scrolls through entries of several lines each. The selected one is marked.
     pub fn entries(&mut self, area: Rect, entries: Vec<Vec<Line<'static>>>, selected: Option<usize>) {
-        let lines: Vec<(usize, usize, Line)> = (entries.into_iter().enumerate())
-            .flat_map(|(entry, lines)| lines.into_iter().enumerate().map(move |(number, line)| (entry, number, line)))
-            .collect();
-        let (size, is_own) =
-            ((usize::from(area.height), lines.len()), |line: &(usize, usize, Line)| Some(line.0) == selected);
-        self.scroll.down.settle(size, lines.iter().rposition(is_own));
-        let first = self.scroll.down.settle(size, lines.iter().position(is_own));
-        for (y, (entry, number, mut line)) in lines.into_iter().skip(first).take(size.0).enumerate() {
-            let (place, is_marked) = (line_of(area, y), Some(entry) == selected && number == 0);
-            line.spans.insert(0, span(if is_marked { "▶" } else { " " }, theme::ACCENT));
-            self.put(place, line);
-            if Some(entry) == selected {
-                self.buffer.set_style(
-                    place,
-                    if self.is_focused && is_marked { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD },
-                );
-            }
-            self.add_target(place, ClickTarget::Line(entry));
+        let mut lines = Vec::new();
+        for (entry, own) in entries.into_iter().enumerate() {
+            lines.extend(own.into_iter().enumerate().map(|(number, line)| EntryLine {
+                entry,
+                is_first: number == 0,
+                line,
+            }));
         }
-        self.scroll_bar(area, first, size.1);
+        let room = usize::from(area.height);
+        let total = lines.len();
+        let is_selected = |line: &EntryLine| Some(line.entry) == selected;
+        // Scrolling to the entry's end and then to its start shows as much of it as fits.
+        self.scroll.down.scroll_to(room, total, lines.iter().rposition(is_selected));
+        let first = self.scroll.down.scroll_to(room, total, lines.iter().position(is_selected));
+        for (y, EntryLine { entry, is_first, line }) in lines.into_iter().skip(first).take(room).enumerate() {
+            self.put_listed(line_of(area, y), line, entry, Some(entry) == selected, is_first);
+        }
+        self.scroll_bar(area, first, total);
+    }
+
+    /// Draws one line of a list's entry, after a column for the pointer. Only an entry's first line gets the pointer.
+    fn put_listed(&mut self, area: Rect, mut line: Line, entry: usize, is_selected: bool, is_first: bool) {
+        let has_pointer = is_selected && is_first;
+        line.spans.insert(0, span(if has_pointer { "▶" } else { " " }, theme::ACCENT));
+        self.put(area, line);
+        if is_selected {
+            let style = if self.is_focused && has_pointer { theme::SELECTED.fg(Color::Reset) } else { theme::BOLD };
+            self.buffer.set_style(area, style);
+        }
+        self.add_target(area, ClickTarget::Line(entry));
     }
 
     /// Lines without a selection, which the arrow keys scroll.
     pub fn page(&mut self, area: Rect, lines: Vec<Line>) {
         let total = lines.len();
-        let first = self.scroll.down.settle((area.height.into(), total), None);
+        let first = self.scroll.down.scroll_to(area.height.into(), total, None);
         self.put_all(area, lines.into_iter().skip(first));
         self.scroll_bar(area, first, total);
     }
@@ -219,7 +229,7 @@ impl Canvas<'_> {
     }
 
     /// A box in the middle of the screen. Returns its inside.
-    pub fn window(&mut self, screen: Rect, title: &str, (width, height): (usize, usize)) -> Rect {
+    pub fn window(&mut self, screen: Rect, title: &str, width: usize, height: usize) -> Rect {
         let size = |wanted: usize, room: u16| (wanted + 2).min(room.into()) as u16;
         let (width, height) = (size(width, screen.width), size(height, screen.height));
         let area = Rect {

@@ -74,7 +74,7 @@ impl Overlay for Help {
         let columns = (usize::from(screen.width).saturating_sub(2) / HELP_COLUMN).clamp(1, 3);
         let height = self.0.len().div_ceil(columns);
         let row = |row| Line::from_iter(self.0.iter().skip(row).step_by(height).flat_map(|line| line.spans.clone()));
-        let inside = canvas.window(screen, "Help · ↑↓ scroll, any other key closes", (columns * HELP_COLUMN, height));
+        let inside = canvas.window(screen, "Help · ↑↓ scroll, any other key closes", columns * HELP_COLUMN, height);
         canvas.page(inside, (0..height).map(row).collect());
     }
 
@@ -93,7 +93,7 @@ impl Overlay for TextPage {
         let room = usize::from(screen.width).saturating_sub(4).min(120);
         let paragraphs = self.paragraphs.iter().take(2000);
         let lines: Vec<Line> = paragraphs.flat_map(|words| text::paragraph(" • ", words, theme::PLAIN, room)).collect();
-        let inside = canvas.window(screen, self.title, (room, lines.len()));
+        let inside = canvas.window(screen, self.title, room, lines.len());
         canvas.page(inside, lines);
     }
 

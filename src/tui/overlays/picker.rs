@@ -53,7 +53,7 @@ impl Picker {
 impl Overlay for Picker {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let choices = self.matching();
-        let [query, list] = split_top(canvas.window(screen, self.title, (66, 15)), 1);
+        let [query, list] = split_top(canvas.window(screen, self.title, 66, 15), 1);
         canvas.put(
             query,
             Line::from(vec![
@@ -64,7 +64,7 @@ impl Overlay for Picker {
         );
         canvas.cursor =
             Some(Position::new(query.x.saturating_add(3 + text::width(&self.query).min(200) as u16), query.y));
-        let first = canvas.scroll.down.settle((list.height.into(), choices.len()), Some(self.cursor));
+        let first = canvas.scroll.down.scroll_to(list.height.into(), choices.len(), Some(self.cursor));
         for (y, (index, choice)) in choices.iter().enumerate().skip(first).take(list.height.into()).enumerate() {
             let (is_selected, room) =
                 (index == self.cursor, usize::from(list.width).saturating_sub(text::width(&choice.aside) + 4));

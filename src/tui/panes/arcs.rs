@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::Transition;
-use crate::tui::app::{CommandGroup, Pane, Scope, attempt};
+use crate::tui::app::{CommandGroup, Pane, Scope, Selection, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -111,7 +111,7 @@ impl Pane for ArcsPane {
             ])
         };
         let follows = roots.last().copied().filter(|_| !canvas.is_focused);
-        canvas.scroll.down.settle((inside.height.into(), words.len()), follows);
+        canvas.scroll.down.scroll_to(inside.height.into(), words.len(), follows);
         canvas.page(inside, (0..words.len()).map(row).collect());
     }
 }
@@ -134,8 +134,8 @@ impl Pane for TransitionsPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.step()), workbench.last_step() + 1))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -169,7 +169,7 @@ impl Pane for TransitionsPane {
                 line(" takes        Arc  Shift  Arc Sh.", theme::FAINT),
             ],
         );
-        canvas.list(list, (decisions.len() + 1, Some(step)), |index| {
+        canvas.list(list, decisions.len() + 1, Some(step), |index| {
             let Some(decision) = decisions.get(index) else { return line("done", theme::FAINT) };
             let name = match (decision.taken, &decision.roots[..]) {
                 (Transition::Arc, [.., i, j]) => format!("Arc {}→{}", i + 1, j + 1),

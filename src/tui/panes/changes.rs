@@ -7,8 +7,7 @@ use ratatui::text::Line;
 use super::grammar::GRAMMAR_NAMES;
 use crate::eval::Ambiguity;
 use crate::stats;
-use crate::tui::app::App;
-use crate::tui::app::{CommandGroup, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
@@ -68,8 +67,11 @@ impl Pane for ChangesPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.cursor), workbench.comparison().map_or(0, |comparison| comparison.groups().len())))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection {
+            line: Some(self.cursor),
+            count: workbench.comparison().map_or(0, |comparison| comparison.groups().len()),
+        })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -110,7 +112,7 @@ impl Pane for ChangesPane {
         let [above, list] = split_top(inside, lines.len().min(usize::from(inside.height).saturating_sub(4)));
         canvas.put_all(above, lines);
         let groups = comparison.groups();
-        canvas.list(list, (groups.len(), Some(self.cursor)), |index| {
+        canvas.list(list, groups.len(), Some(self.cursor), |index| {
             let (name, sentences) = groups[index];
             let colour = [theme::GOOD, theme::BAD, theme::GOOD, theme::BAD, theme::DOUBT, theme::ACCENT][index];
             Line::from(vec![

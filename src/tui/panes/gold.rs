@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use crate::annotate::{Handle, Sketch};
 use crate::corpus::{Coordination, Span};
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line};
@@ -142,8 +142,8 @@ impl Pane for GoldPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.list), lists(workbench).0.len()))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection { line: Some(self.list), count: lists(workbench).0.len() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -223,7 +223,7 @@ impl Pane for GoldPane {
         }
         let cursor =
             placed.iter().find(|(.., (_, _, target))| *target == ClickTarget::Token(self.token)).map(|(_, y, ..)| *y);
-        let first = canvas.scroll.down.settle((inside.height.into(), y + 1), cursor);
+        let first = canvas.scroll.down.scroll_to(inside.height.into(), y + 1, cursor);
         for (x, y, width, (words, style, target)) in placed.into_iter().filter(|(x, y, ..)| *y >= first && *x <= room) {
             let place =
                 Rect { x: inside.x + x as u16, width: width.min(room + 1) as u16, ..line_of(inside, y - first) }

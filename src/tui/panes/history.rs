@@ -6,7 +6,7 @@ use ratatui::symbols::Marker;
 use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
-use crate::tui::app::{CommandGroup, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, Selection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{line, span};
@@ -73,8 +73,11 @@ impl Pane for HistoryPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.draft().history().selected()), workbench.draft().history().revisions.len()))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection {
+            line: Some(workbench.draft().history().selected()),
+            count: workbench.draft().history().revisions.len(),
+        })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -100,7 +103,7 @@ impl Pane for HistoryPane {
             titles,
             line(format!("     #  cover    F1{}  edit", if has_check { " check    F1" } else { "" }), theme::FAINT),
         );
-        canvas.list(list, (revisions.len(), Some(history.selected())), |index| {
+        canvas.list(list, revisions.len(), Some(history.selected()), |index| {
             let figure = |value: Option<f64>| value.map_or("     –".into(), |value| format!("{value:>6.1}"));
             let check = revisions[index].check;
             let mark = if history.marked() == Some(index) {

@@ -5,10 +5,9 @@ use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
 use crate::explain::Parts;
-use crate::tui::app::{CommandGroup, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, Scope, Selection, command};
 use crate::tui::canvas::{Canvas, split_top};
-use crate::tui::layout::Tenure;
-use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -64,9 +63,9 @@ impl Pane for PairPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
         let count = workbench.reading().map_or(0, |reading| reading.pairs().len());
-        Some((Some(self.cursor.min(count.saturating_sub(1))), count))
+        Some(Selection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

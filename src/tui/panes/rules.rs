@@ -5,8 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::stats::percent;
-use crate::tui::app::App;
-use crate::tui::app::{CommandGroup, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -58,8 +57,11 @@ impl Pane for RulesPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(self.cursor), workbench.grammar().map_or(0, |grammar| grammar.rules().len())))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection {
+            line: Some(self.cursor),
+            count: workbench.grammar().map_or(0, |grammar| grammar.rules().len()),
+        })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -85,7 +87,7 @@ impl Pane for RulesPane {
         let [list, below] = split_bottom(rest, whole.len().min(usize::from(rest.height) / 3));
         canvas.put_all(below, whole);
         canvas.put(titles, line(" needed by  usable  rule", theme::FAINT));
-        canvas.list(list, (usage.len(), Some(self.cursor.min(usage.len().saturating_sub(1)))), |index| {
+        canvas.list(list, usage.len(), Some(self.cursor.min(usage.len().saturating_sub(1))), |index| {
             let own = &usage[index];
             let needed = match own.remark() {
                 "" => span(format!("{:>9}", own.needed_by.len()), theme::ACCENT),

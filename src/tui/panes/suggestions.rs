@@ -9,7 +9,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
 use crate::suggest::Ranking;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker};
@@ -214,8 +214,8 @@ impl Pane for SuggestionsPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.suggestion_cursor()), workbench.suggestion_count()))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection { line: Some(workbench.suggestion_cursor()), count: workbench.suggestion_count() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -286,7 +286,7 @@ impl Pane for SuggestionsPane {
             .iter()
             .fold(format!(" {}", text::pad(titles[0], own)), |heading, title| heading + &right(title));
         canvas.put(head, line(heading, theme::FAINT));
-        canvas.list(list, (rows.len(), Some(cursor)), |rank| {
+        canvas.list(list, rows.len(), Some(cursor), |rank| {
             let (words, figures) = &rows[rank];
             let waiting = (figures.len() + 1 < titles.len()).then(|| span("…", theme::FAINT));
             let figures =

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use crate::corpus::bracket;
 use crate::eval::suite::Expectation;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement, Tenure};
@@ -70,9 +70,9 @@ impl Pane for SuitePane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
         let count = workbench.suite().map_or(0, |results| self.listed(&results).len());
-        Some((Some(self.cursor.min(count.saturating_sub(1))), count))
+        Some(Selection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -124,7 +124,7 @@ impl Pane for SuitePane {
         }
         let [list, below] = split_bottom(inside, foot.len().min(usize::from(inside.height) * 2 / 5));
         canvas.put_all(below, foot);
-        canvas.list(list, (listed.len(), Some(cursor)), |position| {
+        canvas.list(list, listed.len(), Some(cursor), |position| {
             let (own, fails) =
                 (&results.suite.lines[listed[position]], results.outcomes[listed[position]].failure.is_some());
             let wanted = match own.expectation {

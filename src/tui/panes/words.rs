@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use super::sentences::own_sentence;
 use crate::incremental::Theorem;
 use crate::text::plural;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement};
@@ -41,8 +41,8 @@ impl Pane for WordsPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.step()), workbench.last_step() + 1))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -62,7 +62,7 @@ impl Pane for WordsPane {
         let room = usize::from(inside.width).saturating_sub(19).min(20);
         canvas.put(titles, line(format!("       {} terms delay", text::pad("word", room)), theme::FAINT));
         let covered = read.checked_sub(1).and_then(|last| words.steps.get(last)).map_or(0, |step| read - step.delay);
-        canvas.list(list, (sentence.len() + 1, Some(read)), |number| {
+        canvas.list(list, sentence.len() + 1, Some(read), |number| {
             let Some(token) = number.checked_sub(1) else { return line("      (start)", theme::FAINT) };
             let word = text::pad(&sentence.tokens[token], room);
             let Some(step) = words.steps.get(token).filter(|_| number <= read) else {

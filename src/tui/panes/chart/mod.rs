@@ -15,7 +15,7 @@ use self::overview::Overview;
 use super::trees::TreesPane;
 use crate::corpus::{Sentence, Span};
 use crate::explain::LevelNode;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -142,8 +142,8 @@ impl Pane for ChartPane {
         &COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
-        Some((Some(workbench.cell().start()), workbench.last_step() + 1 - workbench.step()))
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+        Some(Selection { line: Some(workbench.cell().start()), count: workbench.last_step() + 1 - workbench.step() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -221,8 +221,8 @@ fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks,
     let label_width = digits + 2 + longest.min((usize::from(grid.width) / 5).clamp(5, 16));
     let room = usize::from(grid.width).saturating_sub(label_width);
     let pitch = if 2 * length <= room || room >= 60 { 2 } else { 1 };
-    let first_row = canvas.scroll.down.settle((rows.height.into(), length), Some(cursor.start()));
-    let first_level = 1 + canvas.scroll.across.settle((room / pitch, length.min(level + 3)), Some(level - 1));
+    let first_row = canvas.scroll.down.scroll_to(rows.height.into(), length, Some(cursor.start()));
+    let first_level = 1 + canvas.scroll.across.scroll_to(room / pitch, length.min(level + 3), Some(level - 1));
     let levels = (first_level..=length).take(room / pitch);
     let x = |column: usize| grid.x + (label_width + (column - first_level) * pitch) as u16;
 

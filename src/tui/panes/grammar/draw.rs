@@ -92,7 +92,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) 
         // At first the rules are shown, and not the file's heading.
         canvas.scroll.down.nudge(isize::MAX);
     }
-    let first = canvas.scroll.down.settle((height, total), Some(shown_at(row)));
+    let first = canvas.scroll.down.scroll_to(height, total, Some(shown_at(row)));
     let cursor_x = columns(&lines[row], column);
     // Indentation that every visible line has is not worth its columns.
     let visible = (first.saturating_sub(flagged.len())..lines.len())

@@ -8,10 +8,9 @@ use ratatui::text::Line;
 
 use crate::eval::{Correction, Figures, Status, is_among};
 use crate::explain::Cause;
-use crate::tui::app::{CommandGroup, Pane};
+use crate::tui::app::{CommandGroup, Pane, Selection};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
-use crate::tui::layout::Tenure;
-use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, Row, Sort, View, Workbench};
@@ -101,9 +100,9 @@ impl Pane for SentencesPane {
         &commands::COMMANDS
     }
 
-    fn lines(&self, workbench: &Workbench) -> Option<(Option<usize>, usize)> {
+    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
         let list = workbench.list();
-        Some((list.position(), list.len()))
+        Some(Selection { line: list.position(), count: list.len() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -193,7 +192,7 @@ impl Pane for SentencesPane {
         }
         let ids = (0..200).filter_map(|position| list.row(position)).map(|row| text::width(&row.sentence().id));
         let id_width = if inside.width >= 60 { ids.max().unwrap_or(0).min(22) + 2 } else { 0 };
-        canvas.list(inside, (list.len(), list.position()), |position| {
+        canvas.list(inside, list.len(), list.position(), |position| {
             let Some(row) = list.row(position) else { return Line::default() };
             let (mark, style) = theme::status(list.status(row));
             let measure = match sort {
