@@ -18,7 +18,7 @@ use crate::workbench::Workbench;
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum ClickTarget {
     Line(usize),
-    /// A line of a second list.
+    /// A line of the pane's second list, such as the causes under the sentences.
     Aside(usize),
     Cell(Span),
     Token(usize),
@@ -29,7 +29,7 @@ pub enum ClickTarget {
         row: usize,
         skipped: usize,
     },
-    /// The same as this key.
+    /// A click here presses the key of this name.
     Key(&'static str),
     /// Marks a pane that has more than it shows.
     Overflow,
@@ -56,21 +56,24 @@ impl Offset {
     }
 }
 
+/// How far a pane or an overlay is scrolled in each direction.
 #[derive(Default)]
 pub struct Scroll {
     pub down: Offset,
     pub across: Offset,
 }
 
+/// A frame in the making. It is lent to each pane in turn, with that pane's name, focus and scroll offsets.
 pub struct Canvas<'a> {
     pub workbench: &'a Workbench,
     pub buffer: &'a mut Buffer,
-    /// Of the pane that is being drawn.
+    /// The name of the pane that is being drawn.
     pub name: &'static str,
     pub is_focused: bool,
     pub scroll: &'a Scroll,
-    /// Later ones lie on top.
+    /// What a click means in each area. Later ones lie on top.
     pub targets: Vec<(Rect, ClickTarget)>,
+    /// Where the terminal's cursor is to stand, if it shows.
     pub cursor: Option<Position>,
 }
 
@@ -103,6 +106,7 @@ impl Canvas<'_> {
         self.targets.push((area, target));
     }
 
+    /// Draws a line at the top of `area`, cut to its width.
     pub fn put(&mut self, area: Rect, line: Line) {
         let area = line_of(area, 0).intersection(self.buffer.area);
         if area.is_empty() {
@@ -123,18 +127,18 @@ impl Canvas<'_> {
                     return;
                 }
                 self.buffer[(x, area.y)].set_symbol(symbol).set_style(part.style);
-                (x + 1..end).for_each(|hidden| self.buffer[(hidden, area.y)].reset());
+                for hidden in x + 1..end {
+                    self.buffer[(hidden, area.y)].reset();
+                }
                 x = end;
             }
         }
     }
 
     pub fn put_all<'l>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'l>>) {
-        lines
-            .into_iter()
-            .take(area.height.into())
-            .enumerate()
-            .for_each(|(index, line)| self.put(line_of(area, index), line));
+        for (index, line) in lines.into_iter().take(area.height.into()).enumerate() {
+            self.put(line_of(area, index), line);
+        }
     }
 
     /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
@@ -208,7 +212,7 @@ impl Canvas<'_> {
         self.add_target(area, ClickTarget::Line(entry));
     }
 
-    /// Lines without a selection, which the arrow keys scroll.
+    /// Draws lines without a selection, which the arrow keys scroll.
     pub fn page(&mut self, area: Rect, lines: Vec<Line>) {
         let total = lines.len();
         let first = self.scroll.down.scroll_to(area.height.into(), total, None);
@@ -216,22 +220,25 @@ impl Canvas<'_> {
         self.scroll_bar(area, first, total);
     }
 
-    /// On the border to the right of `area`, if there is more than it shows.
+    /// Draws a scroll bar on the border to the right of `area`, if there is more than it shows.
     pub fn scroll_bar(&mut self, area: Rect, first: usize, total: usize) {
         let room = usize::from(area.height);
         if total > room && room > 0 {
             let length = (room * room / total).max(1);
             let top = (first * (room - length)).div_ceil(total - room);
             for y in (top..top + length).map(|y| area.y + y as u16) {
-                self.buffer.cell_mut((area.right(), y)).map(|cell| cell.set_symbol("▐"));
+                if let Some(cell) = self.buffer.cell_mut((area.right(), y)) {
+                    cell.set_symbol("▐");
+                }
             }
         }
     }
 
-    /// A box in the middle of the screen. Returns its inside.
+    /// Draws a box in the middle of the screen, and returns its inside, which has the given size if that fits.
     pub fn window(&mut self, screen: Rect, title: &str, width: usize, height: usize) -> Rect {
         let size = |wanted: usize, room: u16| (wanted + 2).min(room.into()) as u16;
-        let (width, height) = (size(width, screen.width), size(height, screen.height));
+        let width = size(width, screen.width);
+        let height = size(height, screen.height);
         let area = Rect {
             x: screen.x + (screen.width - width) / 2,
             y: screen.y + (screen.height - height) / 3,
@@ -245,8 +252,12 @@ impl Canvas<'_> {
         let inside = block.inner(area);
         // A wide character that starts just outside would reach into the border.
         for y in area.top()..area.bottom() {
-            let left = area.x.checked_sub(1).and_then(|x| self.buffer.cell_mut((x, y)));
-            left.filter(|cell| text::width(cell.symbol()) > 1).map(|cell| cell.set_symbol(" "));
+            if let Some(x) = area.x.checked_sub(1)
+                && let Some(cell) = self.buffer.cell_mut((x, y))
+                && text::width(cell.symbol()) > 1
+            {
+                cell.set_symbol(" ");
+            }
         }
         Clear.render(area, self.buffer);
         block.render(area, self.buffer);

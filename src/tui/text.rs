@@ -78,38 +78,45 @@ pub fn fit(text: &str, room: usize) -> String {
     }
 }
 
-/// The same with the middle cut, since a conjunct's two ends are what matter.
+/// At most `room` columns, with the middle cut, since a conjunct's two ends are what matter.
 pub fn fit_ends(text: &str, room: usize) -> String {
     if width(text) <= room || room < 5 {
         return fit(text, room);
     }
-    let (head, tail) = (start_of(text, room / 2), end_of(text, room - 1 - room / 2));
+    let mut head = start_of(text, room / 2);
+    let mut tail = end_of(text, room - 1 - room / 2);
     // Part of a word goes too, if a whole one stays.
-    let (is_head_whole, is_tail_whole) =
-        (text[head.len()..].starts_with(' '), text[..text.len() - tail.len()].ends_with(' '));
-    let head = head.rfind(' ').filter(|_| !is_head_whole).map_or(head, |at| &head[..=at]);
-    let tail = tail.find(' ').filter(|_| !is_tail_whole).map_or(tail, |at| &tail[at..]);
+    let is_head_whole = text[head.len()..].starts_with(' ');
+    let is_tail_whole = text[..text.len() - tail.len()].ends_with(' ');
+    if !is_head_whole && let Some(space) = head.rfind(' ') {
+        head = &head[..=space];
+    }
+    if !is_tail_whole && let Some(space) = tail.find(' ') {
+        tail = &tail[space..];
+    }
     format!("{head}…{tail}")
 }
 
-/// The text wrapped in at most `most` lines. Only then is its middle cut.
+/// Wraps the text in at most `most` lines, and cuts its middle only as far as that needs.
 pub fn wrap_within(text: &str, room: usize, most: usize) -> Vec<String> {
     let wrapped = |budget: usize| wrap(Span::default(), words(&fit_ends(text, budget), theme::PLAIN), room);
     let lines = (room..=(room * most).min(width(text))).rev().map(wrapped).find(|lines| lines.len() <= most);
     lines.map_or_else(|| vec![fit_ends(text, room)], |lines| lines.iter().map(ToString::to_string).collect())
 }
 
-/// Exactly `room` columns.
+/// The text cut or filled with spaces to exactly `room` columns.
 pub fn pad(text: &str, room: usize) -> String {
     let fitted = fit(text, room);
     format!("{fitted}{}", " ".repeat(room.saturating_sub(width(&fitted))))
 }
 
+/// The line cut to `room` columns, with an ellipsis if anything is lost.
 pub fn clipped(line: Line, room: usize) -> Line {
     if width_of(&line.spans) <= room {
         return line;
     }
-    let (mut spans, mut left) = (Vec::new(), room);
+    let mut spans = Vec::new();
+    let mut left = room;
     for part in line.spans {
         if width(&part.content) >= left {
             spans.push(Span::styled(fit(&format!("{}  ", part.content), left), part.style));
@@ -128,44 +135,49 @@ pub fn wrap(
     room: usize,
 ) -> Vec<Line<'static>> {
     let indent = lead.width().min(room / 2);
-    let (mut lines, mut used, mut is_fresh) = (vec![Line::from(lead.clone())], lead.width(), true);
-    for word in words {
-        let mut must_break = !is_fresh && used + 1 + width_of(&word) > room;
-        let mut gap = (!is_fresh && !must_break).then(|| {
-            // A run of underlined words is underlined as one.
-            let last =
-                lines.last().and_then(|line| line.spans.last()).map(|span| span.style.add_modifier).unwrap_or_default();
-            span(
-                " ",
-                Style::new().add_modifier(last & word.first().map(|span| span.style.add_modifier).unwrap_or_default()),
-            )
-        });
+    let mut lines = Vec::new();
+    let mut used = lead.width();
+    let mut current = Line::from(lead);
+    for (index, word) in words.into_iter().enumerate() {
+        let mut must_break = index > 0 && used + 1 + width_of(&word) > room;
+        let mut gap = if index > 0 && !must_break { Some(space_between(&current.spans, &word)) } else { None };
         for part in word {
             let mut rest = &*part.content;
             while !rest.is_empty() {
-                if std::mem::take(&mut must_break) {
-                    lines.push(line(" ".repeat(indent), theme::PLAIN));
+                if must_break {
+                    lines.push(current);
+                    current = line(" ".repeat(indent), theme::PLAIN);
                     used = indent;
                 }
+                if let Some(gap) = gap.take() {
+                    current.spans.push(gap);
+                    used += 1;
+                }
                 // A word longer than a line, as unspaced text is, is cut where the line ends.
-                used += gap.iter().count();
-                let fitting = start_of(rest, room.saturating_sub(used)).len();
-                let (now, later) = rest.split_at(if fitting == 0 && used <= indent {
-                    rest.graphemes(true).next().map_or(0, str::len)
-                } else {
-                    fitting
-                });
-                lines.last_mut().into_iter().for_each(|line| {
-                    line.spans.extend(gap.take().into_iter().chain([Span::styled(now.to_owned(), part.style)]))
-                });
-                (used, rest, must_break) = (used + width(now), later, !later.is_empty());
+                let mut bytes = start_of(rest, room.saturating_sub(used)).len();
+                if bytes == 0 && used <= indent {
+                    // An empty line takes one letter even if that does not fit, or the loop would never end.
+                    bytes = rest.graphemes(true).next().map_or(0, str::len);
+                }
+                let (now, later) = rest.split_at(bytes);
+                current.spans.push(Span::styled(now.to_owned(), part.style));
+                used += width(now);
+                rest = later;
+                must_break = !later.is_empty();
             }
         }
-        is_fresh = false;
     }
+    lines.push(current);
     lines
 }
 
+/// A space with the modifiers that both its neighbours have, so that a run of underlined words is underlined as one.
+fn space_between(before: &[Span], after: &[Span]) -> Span<'static> {
+    let modifiers = |span: Option<&Span>| span.map(|span| span.style.add_modifier).unwrap_or_default();
+    span(" ", Style::new().add_modifier(modifiers(before.last()) & modifiers(after.first())))
+}
+
+/// Splits text at its spaces into the words that [`wrap`] takes.
 pub fn words(text: &str, style: Style) -> impl Iterator<Item = Vec<Span<'static>>> {
     text.split(' ').filter(|word| !word.is_empty()).map(move |word| vec![span(word, style)])
 }
@@ -176,7 +188,8 @@ pub fn paragraph(label: &str, text: &str, style: Style, room: usize) -> Vec<Line
 }
 
 /// A part of a score, indented by `lead` columns.
-pub fn score_part(lead: usize, (name, weight): &(String, f32), room: usize) -> Vec<Line<'static>> {
+pub fn score_part(lead: usize, part: &(String, f32), room: usize) -> Vec<Line<'static>> {
+    let (name, weight) = part;
     let colour = if *weight > 0.0 { theme::GOOD } else { theme::BAD };
     wrap(span(format!("{weight:>+0$.2} ", lead + 6), colour), words(name, theme::PLAIN), room)
 }
@@ -190,13 +203,11 @@ pub fn slug(name: &str) -> String {
 pub fn change(by: f64, decimals: usize) -> Span<'static> {
     let rounds_to_zero = by.abs() < 0.5 / 10_f64.powi(decimals as i32);
     let decimals = decimals + usize::from(rounds_to_zero);
-    match by {
-        0.0 => span("=", theme::FAINT),
-        _ => span(
-            format!("{}{:.decimals$}", if by > 0.0 { '▲' } else { '▼' }, by.abs()),
-            if by > 0.0 { theme::GOOD } else { theme::BAD },
-        ),
+    if by == 0.0 {
+        return span("=", theme::FAINT);
     }
+    let (arrow, colour) = if by > 0.0 { ('▲', theme::GOOD) } else { ('▼', theme::BAD) };
+    span(format!("{arrow}{:.decimals$}", by.abs()), colour)
 }
 
 #[cfg(test)]
