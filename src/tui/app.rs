@@ -1,4 +1,4 @@
-//! The screen's state, and what a pane, an overlay and a command are to it. It knows none of them by name.
+//! The screen's state, and the definitions of a pane, an overlay and a command. It knows no particular one.
 
 use std::any::Any;
 use std::time::{Duration, Instant};
@@ -22,6 +22,7 @@ pub enum TerminalRequest {
     Editor,
 }
 
+/// Whether a pane was on the screen in the last frame, and whether it has the focus.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Visibility {
     Hidden,
@@ -47,7 +48,7 @@ pub trait Pane: Any {
         &[]
     }
 
-    /// Its part of the band's width for what it now shows.
+    /// The pane's part of its band's width, if that depends on what it now shows.
     fn share(&self, _: &Workbench) -> u16 {
         self.placement().share
     }
@@ -64,7 +65,7 @@ pub trait Pane: Any {
 
     fn select(&mut self, _: &mut Workbench, _line: usize) {}
 
-    /// `column` counts from the left of the target.
+    /// The mouse button goes down on a target. `column` counts from the target's left edge.
     fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _column: usize) {
         if let ClickTarget::Line(line) = target {
             self.select(workbench, line);
@@ -79,14 +80,15 @@ pub trait Pane: Any {
         false
     }
 
+    /// Takes a key while the pane is typing. `page` is the number of lines that PgDn moves.
     fn type_key(&mut self, _: KeyEvent, _page: isize) {}
 
     fn paste(&mut self, _text: &str) {}
 
-    /// A command is about to run, or the program to end.
+    /// Called before a command runs and before the program ends, so that the pane can finish what it is doing.
     fn interrupt(&mut self, _: &mut Workbench) {}
 
-    /// Follows the workbench, and tells it what is wanted of it.
+    /// Called after each event, so that the pane can follow the workbench and tell it which results it wants.
     fn settle(&mut self, _: &mut Workbench, _: Visibility) {}
 
     /// When [`Pane::tick`] is due.
@@ -150,20 +152,30 @@ impl Command {
         app.interrupt();
         match self.action {
             CommandAction::Infallible(run) => run(app),
-            CommandAction::Fallible(run) => run(app).unwrap_or_else(|error| app.workbench.messages().complain(error)),
+            CommandAction::Fallible(run) => {
+                if let Err(error) = run(app) {
+                    app.workbench.messages().complain(error);
+                }
+            }
         }
-        app.was_warned &= app.request == Some(TerminalRequest::Quit);
-        app.is_quitting &= app.request == Some(TerminalRequest::Quit);
+        // Any other command takes back a first request to quit.
+        if app.request != Some(TerminalRequest::Quit) {
+            app.was_warned = false;
+            app.is_quitting = false;
+        }
     }
 }
 
 /// Where commands apply. Where two have one key, the earlier scope has it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Scope {
+    /// In the pane that declares them, while it takes typed text.
     Typing,
     /// In the pane that declares them.
     Focus,
+    /// In one view. The text is the heading in the help.
     View(View, &'static str),
+    /// While the tour runs.
     Tour,
     // The rest apply anywhere, and differ in their heading.
     Chart,
@@ -173,32 +185,35 @@ pub enum Scope {
     Screen,
 }
 
+/// Commands that have one scope.
 pub struct CommandGroup {
     pub scope: Scope,
     pub commands: &'static [Command],
 }
 
+/// A pane, with what the screen keeps about it from frame to frame.
 pub struct PaneSlot {
     pub pane: Box<dyn Pane>,
     pub placement: Placement,
     pub scroll: Scroll,
-    /// In the last frame.
+    /// Where the pane was in the last frame, if it was shown.
     pub area: Option<Rect>,
     pub targets: Vec<(Rect, ClickTarget)>,
 }
 
+/// The whole state of the screen: the workbench, the panes, the focus and the overlay.
 pub struct App {
     pub workbench: Workbench,
     pub(super) slots: Vec<PaneSlot>,
-    /// With the pane that declares each, in the order of their scopes.
+    /// All commands in the order of their scopes, each group with the pane that declares it.
     pub(super) groups: Vec<(PaneId, &'static CommandGroup)>,
     pub(super) focus: Focus,
     pub(super) overlay: Option<Box<dyn Overlay>>,
     pub(super) overlay_scroll: Scroll,
-    /// Of the overlay if there is one, and else of header and key bar.
+    /// The click targets of the overlay if there is one, and otherwise those of the header and the key bar.
     pub(super) targets: Vec<(Rect, ClickTarget)>,
     /// The sentence that the scroll offsets belong to.
-    shown: Option<SentenceId>,
+    scrolled_sentence: Option<SentenceId>,
     pub(super) is_welcoming: bool,
     pub(super) has_colour: bool,
     pub(super) request: Option<TerminalRequest>,
@@ -232,7 +247,7 @@ impl App {
             overlay: None,
             overlay_scroll: Scroll::default(),
             targets: Vec::new(),
-            shown: None,
+            scrolled_sentence: None,
             is_welcoming: false,
             has_colour: true,
             request: None,
@@ -270,11 +285,14 @@ impl App {
         self.focus.recent.push(id);
     }
 
-    /// To the list or, in a view without it, to the leading pane first.
+    /// Moves the focus to the sentence list. In a view without the list, it goes to the leading pane first.
     pub(super) fn go_home(&mut self) {
         let in_view = self.in_view();
         let leading = in_view.iter().find(|(id, placement)| placement.leads && *id != self.focus.pane());
-        self.focus_on(leading.filter(|_| in_view[0].0 != PaneId::HOME).map_or(PaneId::HOME, |(id, _)| *id));
+        match leading {
+            Some(&(id, _)) if in_view[0].0 != PaneId::HOME => self.focus_on(id),
+            _ => self.focus_on(PaneId::HOME),
+        }
     }
 
     pub(super) fn focus<P: Pane>(&mut self) {
@@ -318,7 +336,7 @@ impl App {
         }
     }
 
-    /// The lines of the focused pane.
+    /// How many lines PgUp and PgDn move in the focused pane.
     pub(super) fn page(&self) -> isize {
         self.focused().area.map_or(10, |area| area.height.saturating_sub(3).max(1) as isize)
     }
@@ -341,7 +359,9 @@ impl App {
     }
 
     pub(super) fn interrupt(&mut self) {
-        self.slots.iter_mut().for_each(|slot| slot.pane.interrupt(&mut self.workbench));
+        for slot in &mut self.slots {
+            slot.pane.interrupt(&mut self.workbench);
+        }
     }
 
     /// Brings the workbench and the panes up to date with each other.
@@ -352,10 +372,12 @@ impl App {
             self.go_home();
         }
         for (index, PaneSlot { pane, area, .. }) in self.slots.iter_mut().enumerate() {
-            let visibility = match area {
-                _ if self.focus.pane() == PaneId(index) => Visibility::Focused,
-                Some(_) => Visibility::Shown,
-                None => Visibility::Hidden,
+            let visibility = if self.focus.pane() == PaneId(index) {
+                Visibility::Focused
+            } else if area.is_some() {
+                Visibility::Shown
+            } else {
+                Visibility::Hidden
             };
             pane.settle(&mut self.workbench, visibility);
         }
@@ -363,9 +385,12 @@ impl App {
         if self.is_quitting && !self.workbench.is_writing() {
             self.request = Some(TerminalRequest::Quit);
         }
-        if std::mem::replace(&mut self.shown, self.workbench.selected_id()) != self.shown {
-            let slots = self.slots.iter().filter(|slot| slot.placement.is_per_sentence);
-            slots.for_each(|slot| slot.scroll.down.nudge(isize::MIN));
+        let selected = self.workbench.selected_id();
+        if selected != self.scrolled_sentence {
+            self.scrolled_sentence = selected;
+            for slot in self.slots.iter().filter(|slot| slot.placement.is_per_sentence) {
+                slot.scroll.down.nudge(isize::MIN);
+            }
         }
     }
 
@@ -380,6 +405,7 @@ impl App {
             .min()
     }
 
+    /// Does all that is due by `now`.
     pub fn tick(&mut self, now: Instant) {
         let mut has_ticked = self.workbench.autosave_retry().is_some_and(|due| due <= now);
         if has_ticked {

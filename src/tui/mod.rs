@@ -22,8 +22,9 @@ mod text;
 mod theme;
 mod waiting;
 
+use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
@@ -35,6 +36,7 @@ use crate::workbench::{Farewell, Launch, Workbench};
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
 const PATIENCE: Duration = Duration::from_millis(1);
 
+/// What wakes the drawing thread.
 enum Event {
     /// All that was waiting, so that a held key cannot run ahead of the screen.
     Input(Vec<crossterm::event::Event>),
@@ -61,63 +63,40 @@ pub fn run(launch: Launch) -> Result<Farewell> {
     let mut screen = Screen::open(sender)?;
     let outcome = catch_unwind(AssertUnwindSafe(|| serve(&mut app, &mut screen, &events)));
     drop(screen);
-    match outcome {
-        Ok(Ok(Some(farewell))) => Ok(farewell),
-        // A signal, a lost terminal or a bug: the work is kept all the same.
-        other => {
-            let farewell = app.close();
-            other.unwrap_or_else(|_| {
-                Err(anyhow!("a bug stopped the workbench; the same command brings your work back"))
-            })?;
-            app.workbench.failure().map_or(farewell, |cause| Err(anyhow!("{cause}")))
-        }
+    let outcome =
+        outcome.unwrap_or_else(|_| Err(anyhow!("a bug stopped the workbench; the same command brings your work back")));
+    if let Ok(Some(farewell)) = outcome {
+        return Ok(farewell);
+    }
+    // After a signal, a lost terminal or a bug, the work is kept all the same.
+    let farewell = app.close();
+    outcome?;
+    match app.workbench.failure() {
+        Some(cause) => Err(anyhow!("{cause}")),
+        None => farewell,
     }
 }
 
-/// `None` if something other than the user ends the session.
+/// Draws frames and handles events until the session ends. Returns `None` if it is not the user who ends it.
 fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Farewell>> {
     while app.workbench.failure().is_none() {
         screen.draw(app)?;
-        // Without a deadline this blocks, so an idle workbench uses no CPU.
-        let mut next = match app.deadline() {
-            Some(deadline) => events.recv_timeout(deadline.saturating_duration_since(Instant::now())),
-            None => events.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        let had_input = match take_events(app, screen, events)? {
+            ControlFlow::Continue(had_input) => had_input,
+            ControlFlow::Break(()) => return Ok(None),
         };
-        let (frame_due, mut had_input) = (Instant::now() + PATIENCE, false);
-        while let Ok(event) = next {
-            match event {
-                Event::Input(inputs) => {
-                    inputs.into_iter().for_each(|input| app.handle(input));
-                    had_input = true;
-                }
-                Event::Update => app.settle(),
-                Event::Signal(ProcessSignal::Suspend) => app.request = Some(TerminalRequest::Suspend),
-                Event::Signal(ProcessSignal::Resume) => screen.reclaim()?,
-                Event::Signal(ProcessSignal::End) => return Ok(None),
-            }
-            let Some(left) = frame_due.checked_duration_since(Instant::now()).filter(|_| app.request.is_none()) else {
-                break;
-            };
-            next = events.recv_timeout(if app.workbench.awaits_reading() { left } else { Duration::ZERO });
-        }
         app.tick(Instant::now());
         match app.request.take() {
-            Some(TerminalRequest::Quit) if app.workbench.is_writing() => {
-                if std::mem::replace(&mut app.is_quitting, true) {
-                    app.workbench.cancel_writes();
+            Some(TerminalRequest::Quit) => {
+                if let Some(farewell) = try_to_quit(app)? {
+                    return Ok(Some(farewell));
                 }
-                app.workbench
-                    .messages()
-                    .say("Quitting once your files are written; q again gives up an export that still waits");
             }
-            Some(TerminalRequest::Quit) => match app.close() {
-                Ok(farewell) => return Ok(Some(farewell)),
-                Err(error) if std::mem::replace(&mut app.was_warned, true) => return Err(error),
-                Err(error) => app.workbench.messages().complain(format!("{error:#}. Quit again to give it up")),
-            },
-            Some(TerminalRequest::Suspend) if screen.suspend()? => {}
             Some(TerminalRequest::Suspend) => {
-                app.workbench.messages().complain("there is no shell to suspend to; q quits")
+                let has_shell = screen.suspend()?;
+                if !has_shell {
+                    app.workbench.messages().complain("there is no shell to suspend to; q quits");
+                }
             }
             Some(TerminalRequest::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
             None => {}
@@ -127,4 +106,59 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
         }
     }
     Ok(None)
+}
+
+/// Waits for an event, and handles it and all that follow until the next frame is due. Breaks if a signal ends the
+/// session, and otherwise says whether the user gave any input.
+fn take_events(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<ControlFlow<(), bool>> {
+    // Without a deadline this blocks, so an idle workbench uses no CPU.
+    let mut next = match app.deadline() {
+        Some(deadline) => events.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok(),
+        None => events.recv().ok(),
+    };
+    let frame_due = Instant::now() + PATIENCE;
+    let mut had_input = false;
+    while let Some(event) = next {
+        match event {
+            Event::Input(inputs) => {
+                for input in inputs {
+                    app.handle(input);
+                }
+                had_input = true;
+            }
+            Event::Update => app.settle(),
+            Event::Signal(ProcessSignal::Suspend) => app.request = Some(TerminalRequest::Suspend),
+            Event::Signal(ProcessSignal::Resume) => screen.reclaim()?,
+            Event::Signal(ProcessSignal::End) => return Ok(ControlFlow::Break(())),
+        }
+        if app.request.is_some() {
+            break;
+        }
+        let Some(left) = frame_due.checked_duration_since(Instant::now()) else { break };
+        next = events.recv_timeout(if app.workbench.awaits_reading() { left } else { Duration::ZERO }).ok();
+    }
+    Ok(ControlFlow::Continue(had_input))
+}
+
+/// Closes the workbench. Returns `None` if files are still being written, and the first time that closing fails.
+fn try_to_quit(app: &mut App) -> Result<Option<Farewell>> {
+    if app.workbench.is_writing() {
+        if app.is_quitting {
+            app.workbench.cancel_writes();
+        }
+        app.is_quitting = true;
+        app.workbench
+            .messages()
+            .say("Quitting once your files are written; q again gives up an export that still waits");
+        return Ok(None);
+    }
+    match app.close() {
+        Ok(farewell) => Ok(Some(farewell)),
+        Err(error) if app.was_warned => Err(error),
+        Err(error) => {
+            app.was_warned = true;
+            app.workbench.messages().complain(format!("{error:#}. Quit again to give it up"));
+            Ok(None)
+        }
+    }
 }
