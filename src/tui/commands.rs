@@ -23,12 +23,12 @@ pub static GENERAL: [CommandGroup; 5] = [
         attempt(&["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
     ] },
     CommandGroup { scope: Scope::Moving, commands: &[
-        command(&["↓", "j"], "Down", "", |app| go(app, 1)),
-        command(&["↑", "k"], "Up", "", |app| go(app, -1)),
-        command(&["PgDn"], "A page down", "", |app| go(app, app.page())),
-        command(&["PgUp"], "A page up", "", |app| go(app, -app.page())),
-        command(&["Home"], "To the top", "", |app| go(app, isize::MIN)),
-        command(&["End", "G"], "To the bottom", "", |app| go(app, isize::MAX)),
+        command(&["↓", "j"], "Down", "", |app| move_by(app, 1)),
+        command(&["↑", "k"], "Up", "", |app| move_by(app, -1)),
+        command(&["PgDn"], "A page down", "", |app| move_by(app, app.page())),
+        command(&["PgUp"], "A page up", "", |app| move_by(app, -app.page())),
+        command(&["Home"], "To the top", "", |app| move_by(app, isize::MIN)),
+        command(&["End", "G"], "To the bottom", "", |app| move_by(app, isize::MAX)),
     ] },
     CommandGroup { scope: Scope::Screen, commands: &[
         command(&["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
@@ -53,6 +53,7 @@ pub static GENERAL: [CommandGroup; 5] = [
 
 const PALETTE: &str = "Find a command by name";
 
+/// The item `by` places after `current`, going round at the ends; the first if `current` is not among them.
 pub fn cycled<T: PartialEq + Clone>(all: &[T], current: &T, by: isize) -> T {
     let at = all.iter().position(|one| one == current);
     all[at.map_or(0, |at| (at as isize + by).rem_euclid(all.len() as isize) as usize)].clone()
@@ -62,7 +63,7 @@ pub fn quit(app: &mut App) {
     app.request = Some(TerminalRequest::Quit);
 }
 
-fn go(app: &mut App, by: isize) {
+fn move_by(app: &mut App, by: isize) {
     app.move_in(app.focus.pane(), by);
 }
 
@@ -97,23 +98,28 @@ fn back(app: &mut App) {
 fn tour(app: &mut App, by: isize) {
     app.workbench.advance_tour(by);
     // A step may have led to a view without the list.
-    let view = Some(app.workbench.view()).filter(|view| *view != View::Suite);
-    app.show(view.unwrap_or(View::Chart), PaneId::HOME);
+    let view = match app.workbench.view() {
+        View::Suite => View::Chart,
+        view => view,
+    };
+    app.show(view, PaneId::HOME);
+}
+
+/// Asks first if the scorer needs a download.
+fn switch_scorer(app: &mut App, name: &str) {
+    let name = path_of(name).to_string_lossy().into_owned();
+    let Some(size) = Scorers::download_for(&name) else {
+        return app.workbench.switch_scorer(&name, false);
+    };
+    let fetch = Choice::new("Download it from Hugging Face, and switch", size, move |app| {
+        app.workbench.switch_scorer(&name, true);
+    });
+    app.open(Picker::new("This scorer needs its encoder", [fetch, Choice::new("Not now", "", |_| {})]));
 }
 
 fn pick_scorer(app: &mut App) {
-    fn switch(app: &mut App, name: &str) {
-        let name = path_of(name).to_string_lossy().into_owned();
-        let Some(size) = Scorers::download_for(&name) else {
-            return app.workbench.switch_scorer(&name, false);
-        };
-        let fetch = Choice::new("Download it from Hugging Face, and switch", size, move |app| {
-            app.workbench.switch_scorer(&name, true);
-        });
-        app.open(Picker::new("This scorer needs its encoder", [fetch, Choice::new("Not now", "", |_| {})]));
-    }
     let answer = |app: &mut App, name: &str| {
-        switch(app, name);
+        switch_scorer(app, name);
         Ok(())
     };
     let scorers = app.workbench.scorers();
@@ -123,7 +129,7 @@ fn pick_scorer(app: &mut App) {
             None if name == scorers.current().name => "in use".to_owned(),
             None => String::new(),
         };
-        Choice::new(name.clone(), aside, move |app| switch(app, &name))
+        Choice::new(name.clone(), aside, move |app| switch_scorer(app, &name))
     });
     let file = Choice::new("a model file…", "", move |app| {
         app.open(Prompt::new("Scorer file", "written by conjunct train", answer))
@@ -140,7 +146,9 @@ fn notices(app: &mut App) -> Result<()> {
     lines.extend(workbench.waiting().iter().map(|waiting| workbench.describe_waiting(waiting)));
     lines.extend(corpus.skipped.iter().map(|skipped| format!("skipped {skipped}")));
     lines.extend(corpus.notices.iter().cloned());
-    lines.extend(lines.is_empty().then(|| "Every sentence was read, and there is nothing to remark.".into()));
+    if lines.is_empty() {
+        lines.push("Every sentence was read, and there is nothing to remark.".into());
+    }
     app.open(TextPage { title: "Notices", paragraphs: lines });
     Ok(())
 }
@@ -159,7 +167,9 @@ fn save_session_as(app: &mut App) {
     let name = Session::path_of(&slug(&app.workbench.corpus_name())).with_extension("ron");
     let save = |app: &mut App, text: &str| {
         let path = Session::path_of(&path_of(text).to_string_lossy());
-        app.workbench.save_session(Some(path)).map(|done| app.workbench.messages().say(done))
+        let done = app.workbench.save_session(Some(path))?;
+        app.workbench.messages().say(done);
+        Ok(())
     };
     let prompt = Prompt::new("Save the session as", "", save).writing(workbench::Target::Session);
     app.open(prompt.proposing(&name.to_string_lossy()));

@@ -8,6 +8,7 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 /// So many characters that arrive at once were not typed, unless one key is being held.
 const SHORTEST_PASTE: usize = 3;
 
+/// Translates a Windows console's events, for which it remembers the keys that are down.
 #[derive(Default)]
 pub struct Console {
     /// The characters whose keys are down, the oldest first.
@@ -16,8 +17,10 @@ pub struct Console {
 
 fn character(key: &KeyEvent) -> Option<char> {
     let modifiers = super::keys::without_alt_gr(*key).modifiers;
+    if modifiers.intersects(KeyModifiers::CONTROL | KeyModifiers::ALT) {
+        return None;
+    }
     match key.code {
-        _ if modifiers.intersects(KeyModifiers::CONTROL | KeyModifiers::ALT) => None,
         KeyCode::Char(c) => Some(c),
         KeyCode::Enter => Some('\n'),
         KeyCode::Tab => Some('\t'),
@@ -30,7 +33,7 @@ impl Console {
     fn press(&mut self, event: Event) -> Option<Event> {
         let Event::Key(KeyEvent { code, kind, .. }) = event else { return Some(event) };
         let is_release = kind == KeyEventKind::Release;
-        let KeyCode::Char(c) = code else { return (!is_release).then_some(event) };
+        let KeyCode::Char(c) = code else { return if is_release { None } else { Some(event) } };
         if !is_release {
             if !self.held.contains(&c) {
                 self.held.push(c);

@@ -26,7 +26,7 @@ impl App {
         self.settle();
     }
 
-    /// `input` says whether the overlay stays. It may open another.
+    /// Passes input to the overlay. `input` says whether the overlay stays, and may open another in its place.
     fn in_overlay(&mut self, input: impl FnOnce(&mut dyn Overlay, &mut Self) -> bool) {
         if let Some(mut overlay) = self.overlay.take()
             && input(&mut *overlay, self)
@@ -35,19 +35,22 @@ impl App {
         }
     }
 
-    fn dismiss(&mut self) {
+    fn dismiss_messages(&mut self) {
         self.workbench.messages().dismiss();
         self.is_welcoming = false;
     }
 
-    /// False if no command has the key.
+    /// Runs the command that has this key. Returns false if none has.
     fn press(&mut self, name: &str) -> bool {
-        let command = self.commands().find(|(_, command)| command.keys.contains(&name));
-        command.map(|(_, command)| command.perform(self)).is_some()
+        let Some((_, command)) = self.commands().find(|(_, command)| command.keys.contains(&name)) else {
+            return false;
+        };
+        command.perform(self);
+        true
     }
 
     fn key(&mut self, key: KeyEvent) {
-        self.dismiss();
+        self.dismiss_messages();
         if self.overlay.is_some() {
             self.in_overlay(|overlay, app| overlay.key(app, key));
         } else if !self.press(&keys::name(key)) && self.focused().pane.is_typing() {
@@ -60,54 +63,67 @@ impl App {
         }
     }
 
-    fn sideways(&mut self, key: &str) {
-        if self.overlay.is_none() {
-            self.press(key);
+    fn mouse(&mut self, mouse: MouseEvent) {
+        let position = Position::new(mouse.column, mouse.row);
+        let has_overlay = self.overlay.is_some();
+        // A stray click must not throw away what is being typed.
+        if self.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt()) {
+            return;
+        }
+        match mouse.kind {
+            MouseEventKind::ScrollDown => self.turn_wheel(position, 1),
+            MouseEventKind::ScrollUp => self.turn_wheel(position, -1),
+            MouseEventKind::ScrollLeft if !has_overlay => _ = self.press("←"),
+            MouseEventKind::ScrollRight if !has_overlay => _ = self.press("→"),
+            MouseEventKind::Down(MouseButton::Left) => self.click(position),
+            MouseEventKind::Up(MouseButton::Left) if !has_overlay => self.release(position),
+            _ => {}
         }
     }
 
-    fn mouse(&mut self, mouse: MouseEvent) {
-        let position = Position::new(mouse.column, mouse.row);
-        let under =
-            |targets: &[(Rect, ClickTarget)]| targets.iter().rfind(|(area, _)| area.contains(position)).copied();
-        let pane = self.slots.iter().position(|slot| slot.area.is_some_and(|area| area.contains(position))).map(PaneId);
-        let by = match mouse.kind {
-            MouseEventKind::ScrollDown => 1,
-            MouseEventKind::ScrollUp => -1,
-            MouseEventKind::Down(MouseButton::Left) => 0,
-            MouseEventKind::Up(MouseButton::Left) if self.overlay.is_none() => {
-                let slot = &mut self.slots[self.focus.pane().0];
-                return under(&slot.targets)
-                    .into_iter()
-                    .for_each(|(_, target)| slot.pane.release(&mut self.workbench, target));
-            }
-            MouseEventKind::ScrollLeft => return self.sideways("←"),
-            MouseEventKind::ScrollRight => return self.sideways("→"),
-            _ => return,
-        };
-        match (&self.overlay, under(&self.targets), pane) {
-            // A stray click must not throw away what is being typed.
-            (Some(overlay), ..) if overlay.is_prompt() => {}
-            (Some(_), ..) if by != 0 => self.key(if by > 0 { KeyCode::Down } else { KeyCode::Up }.into()),
-            (Some(_), hit, _) => self.in_overlay(|overlay, app| overlay.click(app, hit.map(|(_, target)| target))),
-            (None, _, Some(id)) if by != 0 => self.move_in(id, by),
-            (None, Some((_, ClickTarget::Key(name))), _) if by == 0 => {
-                self.dismiss();
-                // A tab of the header is no key of the editor.
-                if !self.press(name) {
-                    self.focus_on(PaneId::HOME);
-                    self.press(name);
-                }
-            }
-            (None, _, Some(id)) => {
-                self.dismiss();
-                self.focus_on(id);
-                let slot = &mut self.slots[id.0];
-                if let Some((area, target)) = under(&slot.targets) {
-                    slot.pane.click(&mut self.workbench, target, usize::from(mouse.column - area.x));
-                }
-            }
-            (None, _, None) => {}
+    fn pane_at(&self, position: Position) -> Option<PaneId> {
+        self.slots.iter().position(|slot| slot.area.is_some_and(|area| area.contains(position))).map(PaneId)
+    }
+
+    fn turn_wheel(&mut self, position: Position, by: isize) {
+        if self.overlay.is_some() {
+            let arrow = if by > 0 { KeyCode::Down } else { KeyCode::Up };
+            self.key(arrow.into());
+        } else if let Some(id) = self.pane_at(position) {
+            self.move_in(id, by);
         }
     }
+
+    fn click(&mut self, position: Position) {
+        let target = target_at(&self.targets, position).map(|(_, target)| target);
+        if self.overlay.is_some() {
+            self.in_overlay(|overlay, app| overlay.click(app, target));
+        } else if let Some(ClickTarget::Key(name)) = target {
+            self.dismiss_messages();
+            // The editor has no command for a tab of the header, so the focus has to leave it first.
+            if !self.press(name) {
+                self.focus_on(PaneId::HOME);
+                self.press(name);
+            }
+        } else if let Some(id) = self.pane_at(position) {
+            self.dismiss_messages();
+            self.focus_on(id);
+            let slot = &mut self.slots[id.0];
+            if let Some((area, target)) = target_at(&slot.targets, position) {
+                slot.pane.click(&mut self.workbench, target, usize::from(position.x - area.x));
+            }
+        }
+    }
+
+    fn release(&mut self, position: Position) {
+        let slot = &mut self.slots[self.focus.pane().0];
+        if let Some((_, target)) = target_at(&slot.targets, position) {
+            slot.pane.release(&mut self.workbench, target);
+        }
+    }
+}
+
+/// The topmost target at a position, with its area.
+fn target_at(targets: &[(Rect, ClickTarget)], position: Position) -> Option<(Rect, ClickTarget)> {
+    targets.iter().rfind(|(area, _)| area.contains(position)).copied()
 }
