@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Read, Seek};
 use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::sync::{Mutex, PoisonError};
 
-/// A warning that is repeated for every batch is no more useful at length.
+/// Only so much is shown afterwards, since a library may repeat a warning for every batch.
 const SHOWN_BYTES: u64 = 4096;
 
 /// The real standard error, and the file that stands in for it.
@@ -21,7 +21,9 @@ pub fn hold_back() {
     let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
     if held.is_none() && io::stderr().is_terminal() {
         *held = io::stderr().as_fd().try_clone_to_owned().ok().zip(tempfile::tempfile().ok());
-        held.iter().for_each(|(_, file)| redirect(file));
+        if let Some((_, file)) = &*held {
+            redirect(file);
+        }
     }
 }
 

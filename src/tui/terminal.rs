@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Stdout};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Sender};
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -14,18 +14,20 @@ use crossterm::{cursor, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
+use super::console::Console;
 use super::{App, Event};
 
 /// Whether the terminal is in the workbench's modes, and not the shell's or an editor's.
 static IS_HELD: AtomicBool = AtomicBool::new(false);
 
+/// What a signal from the system, or the loss of the terminal, asks of the workbench.
 pub enum ProcessSignal {
     Suspend,
     Resume,
     End,
 }
 
-fn take() -> io::Result<()> {
+fn take_terminal() -> io::Result<()> {
     IS_HELD.store(true, Ordering::SeqCst);
     #[cfg(unix)]
     super::stderr::hold_back();
@@ -40,7 +42,7 @@ fn take() -> io::Result<()> {
     )
 }
 
-fn give_back() {
+fn give_terminal_back() {
     // A terminal that is gone needs no restoring.
     if IS_HELD.swap(false, Ordering::SeqCst) {
         execute!(io::stdout(), DisableBracketedPaste, DisableMouseCapture, LeaveAlternateScreen, cursor::Show).ok();
@@ -61,7 +63,7 @@ fn forward_signals(events: Sender<Event>) -> io::Result<()> {
                 (SIGTSTP, true) => ProcessSignal::Suspend,
                 (SIGCONT, true) => ProcessSignal::Resume,
                 (SIGTSTP, false) => {
-                    stop();
+                    stop_process();
                     continue;
                 }
                 (SIGINT | SIGQUIT | SIGCONT, false) => continue,
@@ -89,7 +91,7 @@ fn has_shell() -> bool {
 
 /// Returns when the process is continued. The whole job stops, or the shell would wait on a script
 /// around it. Unlike SIGSTOP, SIGTSTP is ignored by the system where no shell could continue the job.
-fn stop() {
+fn stop_process() {
     #[cfg(unix)]
     // SAFETY: all zeros is a valid `sigaction`, and both pointers are to one that outlives the calls.
     unsafe {
@@ -104,21 +106,51 @@ fn stop() {
     }
 }
 
+fn give_terminal_back_on_panic() {
+    let owner = std::thread::current().id();
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        // A job's panic is caught and shown on the screen, which must stay as it is.
+        if std::thread::current().id() == owner {
+            give_terminal_back();
+            report(panic);
+        }
+    }));
+}
+
+/// Waits for an input, and returns it with those that have arrived behind it.
+fn read_inputs(console: &mut Console) -> io::Result<Vec<event::Event>> {
+    // On Windows a paste comes as single keys, and all of them have to be read together.
+    const MOST: usize = if cfg!(windows) { usize::MAX } else { 256 };
+    const PAUSE: Duration = if cfg!(windows) { Duration::from_millis(3) } else { Duration::ZERO };
+    let mut inputs = vec![event::read()?];
+    while inputs.len() < MOST && event::poll(PAUSE)? {
+        inputs.push(event::read()?);
+    }
+    Ok(if cfg!(windows) { console.translate(inputs) } else { inputs })
+}
+
+/// Each further read waits for permission, so that it never competes with an editor for keys.
+fn forward_input(events: &Sender<Event>, permission: &Receiver<()>) {
+    let mut console = Console::default();
+    loop {
+        let event = read_inputs(&mut console).map_or(Event::Signal(ProcessSignal::End), Event::Input);
+        if events.send(event).is_err() || permission.recv().is_err() {
+            return;
+        }
+    }
+}
+
+/// The terminal while the workbench has it. Dropping this gives it back to the shell.
 pub struct Screen {
     terminal: std::mem::ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    /// Permits the input thread to read again.
     read_on: Sender<()>,
 }
 
 impl Screen {
     pub fn open(events: Sender<Event>) -> Result<Self> {
-        let (owner, report) = (std::thread::current().id(), std::panic::take_hook());
-        std::panic::set_hook(Box::new(move |panic| {
-            // A job's panic is caught and shown on the screen, which must stay as it is.
-            if std::thread::current().id() == owner {
-                give_back();
-                report(panic);
-            }
-        }));
+        give_terminal_back_on_panic();
         forward_signals(events.clone())?;
         let (read_on, permission) = mpsc::channel();
         // Its own drop would print, and so panic, if the terminal has been closed.
@@ -127,27 +159,12 @@ impl Screen {
             io::stdout(),
         )))?);
         let screen = Self { terminal, read_on };
-        take().context("cannot use the terminal")?;
-        std::thread::spawn(move || {
-            let mut console = super::console::Console::default();
-            let mut waiting = || -> io::Result<Vec<event::Event>> {
-                // On Windows a paste comes as single keys, and all of them have to be read together.
-                let (most, pause) =
-                    if cfg!(windows) { (usize::MAX, Duration::from_millis(3)) } else { (256, Duration::ZERO) };
-                let mut inputs = vec![event::read()?];
-                while inputs.len() < most && event::poll(pause)? {
-                    inputs.push(event::read()?);
-                }
-                Ok(if cfg!(windows) { console.translate(inputs) } else { inputs })
-            };
-            // Reading waits for permission, so that it never competes with an editor for keys.
-            while events.send(waiting().map_or(Event::Signal(ProcessSignal::End), Event::Input)).is_ok()
-                && permission.recv().is_ok()
-            {}
-        });
+        take_terminal().context("cannot use the terminal")?;
+        std::thread::spawn(move || forward_input(&events, &permission));
         Ok(screen)
     }
 
+    /// Lets the input thread read again, once its last input has been handled.
     pub fn read_on(&self) {
         self.read_on.send(()).ok();
     }
@@ -160,17 +177,17 @@ impl Screen {
     /// Sets the terminal up anew, after another program may have changed it.
     pub fn reclaim(&mut self) -> Result<()> {
         terminal::disable_raw_mode()?;
-        take()?;
+        take_terminal()?;
         // Unlike `clear`, this does not ask the terminal where its cursor is.
         let size = self.terminal.size()?;
         Ok(self.terminal.resize(size.into())?)
     }
 
-    /// False if there is no shell to go to.
+    /// Goes to the shell until the job is continued. Returns false if there is no shell to go to.
     pub fn suspend(&mut self) -> Result<bool> {
         if has_shell() {
-            give_back();
-            stop();
+            give_terminal_back();
+            stop_process();
             self.reclaim()?;
         }
         Ok(has_shell())
@@ -184,7 +201,7 @@ impl Screen {
         let words = shlex::split(&command)
             .filter(|words| !words.is_empty())
             .with_context(|| format!("cannot read $EDITOR: {command}"))?;
-        give_back();
+        give_terminal_back();
         let status = std::process::Command::new(&words[0]).args(&words[1..]).arg(path).status();
         self.reclaim()?;
         let status = status.with_context(|| format!("cannot run {}; set $EDITOR to your editor", words[0]))?;
@@ -195,6 +212,6 @@ impl Screen {
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        give_back();
+        give_terminal_back();
     }
 }
