@@ -12,7 +12,7 @@ use super::theme;
 const WELCOME: &str = "This is a small model-labelled sample. For a real treebank, run `conjunct fetch genia` and \
     then `conjunct genia:dev`. `conjunct --session tour` shows you around.";
 
-/// Text in which what stands between backticks is to be typed.
+/// Wraps text after a label, and highlights what stands between backticks, which the user is to type.
 fn with_commands(label: String, text: &str, room: usize) -> Vec<Line<'static>> {
     let mut is_command = false;
     let word = |word: &str| {
@@ -25,6 +25,7 @@ fn with_commands(label: String, text: &str, room: usize) -> Vec<Line<'static>> {
     text::wrap(span(label, theme::ACCENT.patch(theme::BOLD)), text.split_whitespace().map(word), room.saturating_sub(1))
 }
 
+/// The lines above the key bar: the present step of the tour, or the welcome.
 pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
     let workbench = &app.workbench;
     match workbench.tour().at {
@@ -44,7 +45,9 @@ pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
 fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
     let mut shown: Vec<&Command> = Vec::new();
     for command in app.commands().map(|(_, command)| command).filter(|command| !command.hint.is_empty()) {
-        shown.extend((!shown.iter().any(|earlier| earlier.keys[0] == command.keys[0])).then_some(command));
+        if !shown.iter().any(|earlier| earlier.keys[0] == command.keys[0]) {
+            shown.push(command);
+        }
     }
     let key = |command: &Command| if command.keys[0] == "→" { "←→" } else { command.keys[0] };
     let width = |command: &Command| text::width(key(command)) + text::width(command.hint) + 3;
@@ -71,8 +74,8 @@ fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
 }
 
 pub fn draw(canvas: &mut Canvas, app: &App, screen: Rect, bottom: Rect) {
-    let (is_asking, message) =
-        (app.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt()), app.workbench.messages().shown());
+    let is_asking = app.overlay.as_ref().is_some_and(|overlay| overlay.is_prompt());
+    let message = app.workbench.messages().shown();
     if !is_asking && message.is_none() {
         key_bar(canvas, app, bottom);
     }

@@ -26,7 +26,8 @@ fn keep_words_in_place(buffer: &mut Buffer) {
 
 impl App {
     pub fn draw(&mut self, frame: &mut Frame) {
-        let (screen, workbench) = (frame.area(), &self.workbench);
+        let screen = frame.area();
+        let workbench = &self.workbench;
         let banner = footer::banner(self, screen.width.into());
         let alerts = header::alerts(workbench, screen.width.into());
         let heights = [
@@ -39,14 +40,16 @@ impl App {
         let [top, alert_area, body, banner_area, bottom] = Layout::vertical(heights).areas(screen);
         let in_view = self.in_view();
         let middle = in_view.iter().map(|(id, _)| self.slots[id.0].pane.height(workbench, body.width.into())).sum();
-        let (scroll, buffer) = (&self.overlay_scroll, frame.buffer_mut());
+        let scroll = &self.overlay_scroll;
+        let buffer = frame.buffer_mut();
         let mut canvas =
             Canvas { workbench, buffer, name: "", is_focused: false, scroll, targets: Vec::new(), cursor: None };
         let mut drawn = vec![(None, Vec::new()); self.slots.len()];
         for (id, area) in self.focus.arrange(&in_view, |id| self.slots[id.0].pane.share(workbench), middle, body) {
             let slot = &self.slots[id.0];
-            (canvas.name, canvas.is_focused, canvas.scroll) =
-                (slot.placement.name, id == self.focus.pane(), &slot.scroll);
+            canvas.name = slot.placement.name;
+            canvas.is_focused = id == self.focus.pane();
+            canvas.scroll = &slot.scroll;
             slot.pane.draw(&mut canvas, area);
             drawn[id.0] = (Some(area), std::mem::take(&mut canvas.targets));
         }
@@ -55,19 +58,26 @@ impl App {
         canvas.put_all(banner_area, banner);
         footer::draw(&mut canvas, self, screen, bottom);
         if let Some(overlay) = &self.overlay {
-            (canvas.scroll, canvas.targets) = (scroll, Vec::new());
+            canvas.scroll = scroll;
+            canvas.targets.clear();
             overlay.draw(&mut canvas, screen);
         }
         let Canvas { targets, cursor, buffer, .. } = canvas;
         keep_words_in_place(buffer);
         if !self.has_colour {
-            buffer.content.iter_mut().for_each(|cell| (cell.fg, cell.bg) = (Color::Reset, Color::Reset));
+            for cell in &mut buffer.content {
+                cell.fg = Color::Reset;
+                cell.bg = Color::Reset;
+            }
         }
         if let Some(cursor) = cursor.filter(|&cursor| screen.contains(cursor)) {
             frame.set_cursor_position(cursor);
         }
         self.targets = targets;
-        self.slots.iter_mut().zip(drawn).for_each(|(slot, drawn)| (slot.area, slot.targets) = drawn);
+        for (slot, (area, targets)) in self.slots.iter_mut().zip(drawn) {
+            slot.area = area;
+            slot.targets = targets;
+        }
         self.workbench.end_frame();
     }
 }

@@ -4,15 +4,19 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use crate::workbench::View;
 
+/// In fewer lines than these, only the focused pane is shown.
+const LEAST_HEIGHT_FOR_BANDS: u16 = 14;
+
 /// A pane's position in the list of all.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct PaneId(pub usize);
 
 impl PaneId {
-    /// The one that Esc leads back to.
+    /// The sentence list, to which Esc leads back.
     pub const HOME: Self = Self(0);
 }
 
+/// One of the three rows of panes, which lie above one another.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PaneBand {
     Upper,
@@ -24,13 +28,15 @@ pub enum PaneBand {
 /// How a pane holds its room when its band has not enough for all.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tenure {
+    /// It keeps its room wherever the band has room for more than one pane.
     Always,
-    /// Those that had the focus last stay.
+    /// The panes that had the focus last keep their room.
     ByUse,
-    /// The same, but it gives the room back on Esc.
+    /// It keeps its room by use too, but gives it back on Esc.
     Passing,
 }
 
+/// Where a pane stands: in which views, in which band, and how it competes for room there.
 #[derive(Clone, Copy)]
 pub struct Placement {
     pub name: &'static str,
@@ -66,9 +72,11 @@ impl Placement {
     }
 }
 
+/// Which pane takes the keys. The order in which panes had the focus also decides which of them are shown.
 pub struct Focus {
     /// The panes that have had the focus, the focused one last.
     pub recent: Vec<PaneId>,
+    /// Whether the focused pane has the room of all.
     pub is_zoomed: bool,
 }
 
@@ -77,22 +85,23 @@ impl Focus {
         self.recent.last().copied().unwrap_or(PaneId::HOME)
     }
 
-    /// The panes of a band that have room.
+    /// The panes of a band that are shown if it has room for `room` of them, from left to right.
     fn chosen(&self, panes: &[(PaneId, Placement)], band: PaneBand, room: usize) -> Vec<(PaneId, Placement)> {
         let mut all: Vec<_> = panes.iter().copied().filter(|(_, placement)| placement.band == band).collect();
         let explaining = all.iter().find(|(_, placement)| placement.is_per_sentence).map(|(id, _)| *id);
         all.sort_by_key(|(id, placement)| {
-            let use_last = self.recent.iter().rposition(|used| used == id);
+            let last_use = self.recent.iter().rposition(|used| used == id);
             // With room for one, and the focus elsewhere, it is the one that speaks of the sentence.
             let is_due = *id == self.pane() || band == PaneBand::Lower && room == 1 && Some(*id) == explaining;
-            std::cmp::Reverse((placement.tenure == Tenure::Always && room > 1, is_due, use_last))
+            std::cmp::Reverse((placement.tenure == Tenure::Always && room > 1, is_due, last_use))
         });
         all.truncate(room);
         all.sort_by_key(|(id, _)| id.0);
         all
     }
 
-    /// `panes` are those of the view, `share` gives what each now asks for, and `middle_lines` is what the middle band needs.
+    /// Gives an area to each pane that is shown. `panes` are those of the view, `share` gives what each now asks for,
+    /// and `middle_lines` is what the middle band needs.
     pub fn arrange(
         &self,
         panes: &[(PaneId, Placement)],
@@ -100,26 +109,26 @@ impl Focus {
         middle_lines: usize,
         area: Rect,
     ) -> Vec<(PaneId, Rect)> {
-        if self.is_zoomed || area.height < 14 {
+        if self.is_zoomed || area.height < LEAST_HEIGHT_FOR_BANDS {
             return vec![(self.pane(), area)];
         }
+        // A band has room for one pane, and for one more from each of these widths on.
         let room = |widths: &[u16]| 1 + widths.iter().filter(|&&least| area.width >= least).count();
         let has_four = panes.iter().filter(|(_, placement)| placement.band == PaneBand::Upper).count() > 3;
         let upper = self.chosen(panes, PaneBand::Upper, room(&[56, if has_four { 100 } else { 110 }, 120]));
         let lower = self.chosen(panes, PaneBand::Lower, room(&[110, 190]));
-        // The upper row keeps its height from sentence to sentence, so that the list does not jump.
-        let has_lower = !lower.is_empty();
-        let is_working_below =
-            lower.iter().any(|(id, placement)| *id == self.pane() && placement.tenure != Tenure::ByUse);
-        let upper_height = match (has_lower, is_working_below && area.height < 30) {
-            (false, _) => area.height - area.height / 5,
-            (true, true) => area.height * 3 / 10,
-            (true, false) => area.height * 11 / 20,
+        let (upper_height, middle_height) = if lower.is_empty() {
+            (area.height - area.height / 5, area.height / 5)
+        } else {
+            let is_working_below =
+                lower.iter().any(|(id, placement)| *id == self.pane() && placement.tenure != Tenure::ByUse);
+            // The upper band keeps its height from sentence to sentence, so that the list does not jump.
+            let upper_height =
+                if is_working_below && area.height < 30 { area.height * 3 / 10 } else { area.height * 11 / 20 };
+            let rest = area.height - upper_height;
+            let most = if is_working_below { rest / 2 } else { (rest / 2).max(rest.saturating_sub(6)) };
+            (upper_height, (middle_lines.clamp(2, 200) as u16).min(most))
         };
-        let rest = area.height - upper_height;
-        let most =
-            if has_lower { (rest / 2).max(if is_working_below { 0 } else { rest.saturating_sub(6) }) } else { rest };
-        let middle_height = if has_lower { (middle_lines.clamp(2, 200) as u16).min(most) } else { rest };
         let [top, middle, bottom] = Layout::vertical([
             Constraint::Length(upper_height),
             Constraint::Length(middle_height),
@@ -134,7 +143,7 @@ impl Focus {
 fn side_by_side(panes: &[(PaneId, Placement)], share: impl Fn(PaneId) -> u16, area: Rect) -> Vec<(PaneId, Rect)> {
     let usual: u16 = panes.iter().map(|(_, placement)| placement.share).sum();
     let constraint = |&(id, placement): &(PaneId, Placement)| match id {
-        // The list keeps its width too.
+        // The list keeps its width, whatever its neighbours ask for.
         PaneId::HOME => Constraint::Ratio(placement.share.into(), usual.into()),
         _ => Constraint::Fill(share(id)),
     };

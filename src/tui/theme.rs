@@ -21,6 +21,7 @@ pub const WORD: Style = ink(37);
 pub const SELECTED: Style = PLAIN.add_modifier(Modifier::REVERSED);
 pub const UNDERLINED: Style = PLAIN.add_modifier(Modifier::UNDERLINED);
 
+/// The mark of a sentence's status, with its colour.
 pub fn status(status: Option<Status>) -> (&'static str, Style) {
     match status {
         Some(Status::Correct) => ("✓", GOOD),

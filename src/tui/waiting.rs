@@ -9,20 +9,29 @@ use crate::workbench::{Row, Waiting, Workbench};
 /// A choice whose error goes to the user.
 fn attempt(label: String, action: impl Fn(&mut Workbench) -> Result<()> + 'static) -> Choice {
     Choice::new(label, "", move |app| {
-        action(&mut app.workbench).unwrap_or_else(|error| app.workbench.messages().complain(error))
+        if let Err(error) = action(&mut app.workbench) {
+            app.workbench.messages().complain(error);
+        }
     })
 }
 
 fn pick_fate(app: &mut App, waiting: &Waiting) {
     let workbench = &app.workbench;
     let attach = |row: Row, which: &str| {
-        let (waiting, id) = (waiting.clone(), workbench.identify(row));
+        let waiting = waiting.clone();
+        let id = workbench.identify(row);
         attempt(format!("Attach it to {}, {which}", row.sentence().id), move |workbench| workbench.attach(&waiting, id))
     };
     let own = workbench.row(waiting.sentence());
-    let mut choices = Vec::from_iter(own.map(|row| attach(row, "its sentence, with other words now")));
-    choices
-        .extend(workbench.selected().filter(|&row| Some(row) != own).map(|row| attach(row, "the selected sentence")));
+    let mut choices = Vec::new();
+    if let Some(row) = own {
+        choices.push(attach(row, "its sentence, with other words now"));
+    }
+    if let Some(row) = workbench.selected()
+        && Some(row) != own
+    {
+        choices.push(attach(row, "the selected sentence"));
+    }
     let dropped = waiting.clone();
     choices.push(attempt("Drop it".into(), move |workbench| workbench.drop_waiting(&dropped)));
     choices.push(Choice::new("Let it wait", "", |_| {}));
