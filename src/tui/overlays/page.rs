@@ -9,6 +9,7 @@ use crate::tui::canvas::Canvas;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 
+/// The width of one column of the help.
 const HELP_COLUMN: usize = 66;
 
 const LEGEND: [(&str, &str); 8] = [
@@ -22,8 +23,8 @@ const LEGEND: [(&str, &str); 8] = [
     ("≈", "approximate: a budget cut the search"),
 ];
 
-/// Any other key closes a page.
-fn scrolls(app: &App, key: KeyEvent) -> bool {
+/// Scrolls the page if the key is one for that, and says whether it was. Any other key closes a page.
+fn scroll_by_key(app: &App, key: KeyEvent) -> bool {
     let by = match key.code {
         KeyCode::Char('j') => 1,
         KeyCode::Char('k') => -1,
@@ -34,7 +35,10 @@ fn scrolls(app: &App, key: KeyEvent) -> bool {
     by != 0
 }
 
-pub struct Help(Vec<Line<'static>>);
+/// Every command with its keys, and the legend of the marks, as lines that are set in columns.
+pub struct Help {
+    lines: Vec<Line<'static>>,
+}
 
 impl Help {
     pub fn new(app: &App) -> Self {
@@ -45,7 +49,9 @@ impl Help {
             ])
         };
         let heading = |title: &str| line(text::pad(&format!(" {title}"), HELP_COLUMN), theme::BOLD);
-        let (mut general, mut specific, mut last) = (Vec::new(), Vec::new(), String::new());
+        let mut general = Vec::new();
+        let mut specific = Vec::new();
+        let mut last_title = String::new();
         for (id, group) in &app.groups {
             let title = match group.scope {
                 Scope::Typing => "In the editor".into(),
@@ -58,31 +64,37 @@ impl Help {
                 Scope::Moving | Scope::Screen => "Getting around".into(),
             };
             let lines = if group.scope > Scope::Tour { &mut general } else { &mut specific };
-            lines.extend((std::mem::replace(&mut last, title) != last).then(|| heading(&last)));
+            if title != last_title {
+                lines.push(heading(&title));
+                last_title = title;
+            }
             lines.extend(group.commands.iter().map(|command| match command.keys {
                 [] => entry("by name (:)", command.title),
                 keys => entry(&keys.join(" ").replace("Ctrl-", "^"), command.title),
             }));
         }
         general.push(heading("Marks"));
-        Self(general.into_iter().chain(LEGEND.map(|(marks, meaning)| entry(marks, meaning))).chain(specific).collect())
+        general.extend(LEGEND.map(|(marks, meaning)| entry(marks, meaning)));
+        Self { lines: [general, specific].concat() }
     }
 }
 
 impl Overlay for Help {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let columns = (usize::from(screen.width).saturating_sub(2) / HELP_COLUMN).clamp(1, 3);
-        let height = self.0.len().div_ceil(columns);
-        let row = |row| Line::from_iter(self.0.iter().skip(row).step_by(height).flat_map(|line| line.spans.clone()));
+        let height = self.lines.len().div_ceil(columns);
+        let row =
+            |row| Line::from_iter(self.lines.iter().skip(row).step_by(height).flat_map(|line| line.spans.clone()));
         let inside = canvas.window(screen, "Help · ↑↓ scroll, any other key closes", columns * HELP_COLUMN, height);
         canvas.page(inside, (0..height).map(row).collect());
     }
 
     fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
-        scrolls(app, key)
+        scroll_by_key(app, key)
     }
 }
 
+/// A window of paragraphs, each after a bullet.
 pub struct TextPage {
     pub title: &'static str,
     pub paragraphs: Vec<String>,
@@ -98,6 +110,6 @@ impl Overlay for TextPage {
     }
 
     fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
-        scrolls(app, key)
+        scroll_by_key(app, key)
     }
 }

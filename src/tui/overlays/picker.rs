@@ -13,6 +13,7 @@ use crate::tui::theme;
 
 type OnChoice = Box<dyn Fn(&mut App)>;
 
+/// One line of a [`Picker`], with what picking it does.
 pub struct Choice {
     label: String,
     /// A key or a count, at the right.
@@ -26,6 +27,7 @@ impl Choice {
     }
 }
 
+/// A window of choices, which a typed query narrows down.
 pub struct Picker {
     title: &'static str,
     query: String,
@@ -38,6 +40,7 @@ impl Picker {
         Self { title, query: String::new(), cursor: 0, choices: choices.into_iter().collect() }
     }
 
+    /// The choices that match every word of the query, the best match first.
     fn matching(&self) -> Vec<&Choice> {
         let matcher = SkimMatcherV2::default().ignore_case();
         let score = |choice: &Choice| {
@@ -66,8 +69,8 @@ impl Overlay for Picker {
             Some(Position::new(query.x.saturating_add(3 + text::width(&self.query).min(200) as u16), query.y));
         let first = canvas.scroll.down.scroll_to(list.height.into(), choices.len(), Some(self.cursor));
         for (y, (index, choice)) in choices.iter().enumerate().skip(first).take(list.height.into()).enumerate() {
-            let (is_selected, room) =
-                (index == self.cursor, usize::from(list.width).saturating_sub(text::width(&choice.aside) + 4));
+            let is_selected = index == self.cursor;
+            let room = usize::from(list.width).saturating_sub(text::width(&choice.aside) + 4);
             let label = format!("{} {} ", if is_selected { "▶" } else { " " }, text::pad(&choice.label, room));
             let styles = if is_selected { [theme::SELECTED; 2] } else { [theme::PLAIN, theme::ACCENT] };
             canvas.put(
@@ -94,13 +97,16 @@ impl Overlay for Picker {
     }
 
     fn click(&mut self, app: &mut App, target: Option<ClickTarget>) -> bool {
-        if let Some(ClickTarget::Line(line)) = target {
-            self.matching().get(line).into_iter().for_each(|choice| (choice.action)(app));
+        if let Some(ClickTarget::Line(line)) = target
+            && let Some(choice) = self.matching().get(line)
+        {
+            (choice.action)(app);
         }
         false
     }
 
     fn paste(&mut self, _: &mut App, line: &str) {
-        (self.query, self.cursor) = (format!("{}{line}", self.query), 0);
+        self.query.push_str(line);
+        self.cursor = 0;
     }
 }

@@ -18,11 +18,13 @@ use crate::workbench::{Session, Target, Workbench};
 type OnAnswer = Box<dyn Fn(&mut App, &str) -> Result<()>>;
 type Preview = Box<dyn Fn(&mut Workbench, Option<&str>)>;
 
+/// A question with a line to type the answer in. Its optional hooks are set by the builder methods.
 pub struct Prompt {
     question: &'static str,
     advice: &'static str,
     input: TextArea<'static>,
     answer: OnAnswer,
+    /// Gets the text after each change, and `None` on Esc.
     preview: Preview,
     /// What is done when the prompt closes, on Enter and on Esc.
     finish: Box<dyn Fn(&mut Workbench)>,
@@ -39,7 +41,10 @@ pub struct Prompt {
 
 /// `~/x` as a shell would read it.
 pub fn path_of(text: &str) -> PathBuf {
-    text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
+    match (text.strip_prefix("~/"), dirs::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => text.into(),
+    }
 }
 
 impl Prompt {
@@ -90,7 +95,7 @@ impl Prompt {
         self
     }
 
-    /// Typing replaces the text.
+    /// Starts with a text that typing replaces.
     pub fn proposing(self, text: &str) -> Self {
         let mut prompt = self.with_text(text);
         if !text.is_empty() {
@@ -130,23 +135,26 @@ impl Prompt {
             return Ok(false);
         }
         if let Some(target) = self.target {
-            let (guard, path) = (app.workbench.guard(), path_of(&text));
+            let guard = app.workbench.guard();
+            let path = path_of(&text);
             let path = if target == Target::Session { Session::path_of(&path.to_string_lossy()) } else { path };
             guard.check(target, &path)?;
             let replaces = crate::files::resolve(&path).is_file() && !guard.is_own_file(target, &path);
-            if replaces && !std::mem::replace(&mut self.is_confirming, true) {
+            if replaces && !self.is_confirming {
+                self.is_confirming = true;
                 return Ok(true);
             }
         }
-        (self.answer)(app, &text).map(|()| false)
+        (self.answer)(app, &text)?;
+        Ok(false)
     }
 }
 
 impl Overlay for Prompt {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let [above, area] = split_bottom(screen, 1);
-        if let Some(warning) =
-            (self.warn)(canvas.workbench, self.text().trim()).filter(|_| canvas.workbench.messages().shown().is_none())
+        if let Some(warning) = (self.warn)(canvas.workbench, self.text().trim())
+            && canvas.workbench.messages().shown().is_none()
         {
             let lines = text::paragraph(" ! ", &warning, theme::DOUBT.patch(theme::BOLD), screen.width.into());
             let [_, place] = split_bottom(above, lines.len());
@@ -163,17 +171,22 @@ impl Overlay for Prompt {
         );
         let room = usize::from(area.width).saturating_sub(label.width() + 1);
         let chars: Vec<char> = self.text().chars().collect();
-        let (cursor, part) =
-            (self.input.cursor().1, |range: std::ops::Range<usize>| chars[range].iter().collect::<String>());
+        let cursor = self.input.cursor().1;
+        let part = |range: std::ops::Range<usize>| chars[range].iter().collect::<String>();
+        // A long text is scrolled sideways, so that the cursor stays in sight.
         let first =
             (0..cursor).rev().take_while(|&first| text::width(&part(first..cursor)) <= room).last().unwrap_or(cursor);
         canvas.cursor =
             Some(Position::new(area.x + (label.width() + text::width(&part(first..cursor))) as u16, area.y));
         let typed =
             span(part(first..chars.len()), if self.input.is_selecting() { theme::SELECTED } else { theme::PLAIN });
-        let advice = (label.width() + typed.width() + text::width(advice) + 3 <= area.width.into())
-            .then(|| span(format!("   {advice}"), theme::FAINT));
-        canvas.put(area, Line::from_iter([label, typed].into_iter().chain(advice)));
+        let advice = span(format!("   {advice}"), theme::FAINT);
+        let has_room_for_advice = label.width() + typed.width() + text::width(&advice.content) <= area.width.into();
+        let mut spans = vec![label, typed];
+        if has_room_for_advice {
+            spans.push(advice);
+        }
+        canvas.put(area, Line::from(spans));
     }
 
     fn key(&mut self, app: &mut App, key: KeyEvent) -> bool {
@@ -184,15 +197,24 @@ impl Overlay for Prompt {
                 return false;
             }
             (KeyCode::Enter, _) | (KeyCode::Char('j' | 'm'), true) => {
-                let stays =
-                    self.submit(app).inspect_err(|error| app.workbench.messages().complain(error)).unwrap_or(true);
+                let stays = match self.submit(app) {
+                    Ok(stays) => stays,
+                    Err(error) => {
+                        app.workbench.messages().complain(&error);
+                        true
+                    }
+                };
                 if !stays {
                     (self.finish)(&mut app.workbench);
                 }
                 return stays;
             }
             (KeyCode::Up | KeyCode::Down, _) => (self.browse)(&mut app.workbench, super::lines_for(key.code)),
-            (KeyCode::Tab, _) => (self.complete)(&app.workbench, self.text()).iter().for_each(|text| self.set(text)),
+            (KeyCode::Tab, _) => {
+                if let Some(completed) = (self.complete)(&app.workbench, self.text()) {
+                    self.set(&completed);
+                }
+            }
             (KeyCode::Char('u'), true) => self.set(""),
             _ => drop(self.input.input(key)),
         }
