@@ -13,72 +13,78 @@ use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{View, Workbench};
+use crate::workbench::{Detail, Reading, View, Workbench};
 
-/// The lines of each branch, at most `most`, and each of exactly `room` columns.
-fn lines(
-    branches: &[Branch],
-    sentence: &Sentence,
-    (room, most): (usize, usize),
-    colour: Style,
-) -> Vec<Vec<Line<'static>>> {
-    // For each depth, whether a later branch hangs there; found from the bottom up.
+/// The room in which a tree is drawn.
+#[derive(Clone, Copy)]
+struct TreeRoom {
+    columns: usize,
+    /// The most lines that the words of one branch may take.
+    lines_per_branch: usize,
+}
+
+/// The line-drawing characters before a branch. `continuing` says for each depth whether a later branch hangs there.
+/// A very deep branch loses its outer guides, so that half of `columns` is left for its words.
+fn guides(depth: usize, continuing: &[bool], is_first_line: bool, columns: usize) -> String {
+    let guide = |at: usize| match (is_first_line && at == depth, continuing[at]) {
+        (true, true) => '├',
+        (true, false) => '└',
+        (false, true) => '│',
+        (false, false) => ' ',
+    };
+    let mut guides: String = (1..=depth).skip(depth.saturating_sub(columns / 2)).map(guide).collect();
+    if depth > 0 {
+        guides.push(' ');
+    }
+    guides
+}
+
+/// The lines of each branch, each as wide as the room. Marked branches take `colour`.
+fn branch_lines(branches: &[Branch], sentence: &Sentence, room: TreeRoom, colour: Style) -> Vec<Vec<Line<'static>>> {
+    // The guides depend on later branches, so the tree is drawn from the bottom up.
     let mut continuing: Vec<bool> = Vec::new();
-    let one = |branch: &Branch| {
+    let mut all = Vec::new();
+    for branch in branches.iter().rev() {
         continuing.resize(branch.depth + 1, false);
-        let guides = |is_first: bool| -> String {
-            let guide = |depth: usize| match (is_first && depth == branch.depth, continuing[depth]) {
-                (true, true) => '├',
-                (true, false) => '└',
-                (false, true) => '│',
-                (false, false) => ' ',
-            };
-            (1..=branch.depth)
-                .skip(branch.depth.saturating_sub(room / 2))
-                .map(guide)
-                .chain((branch.depth > 0).then_some(' '))
-                .collect()
-        };
-        let (left, style) =
-            (room.saturating_sub(text::width(&guides(true))), if branch.is_marked { colour } else { theme::PLAIN });
-        let label = text::fit(&format!("{}{}", branch.label, if branch.label.is_empty() { "" } else { " " }), left);
-        let (indent, left) = (text::width(&label), left.saturating_sub(text::width(&label)));
-        let (words, words_style) = match branch.sort {
-            Sort::Inner => (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT }),
-            sort => (
-                text::wrap_within(&sentence.words(branch.span), left, if left < 6 { 1 } else { most }),
-                if sort == Sort::Key { theme::KEY } else { style },
-            ),
+        let guides = |is_first_line| guides(branch.depth, &continuing, is_first_line, room.columns);
+        let style = if branch.is_marked { colour } else { theme::PLAIN };
+        let after_guides = room.columns.saturating_sub(text::width(&guides(true)));
+        let label =
+            text::fit(&format!("{}{}", branch.label, if branch.label.is_empty() { "" } else { " " }), after_guides);
+        let label_width = text::width(&label);
+        let for_words = after_guides.saturating_sub(label_width);
+        let (words, words_style) = if branch.sort == Sort::Inner {
+            (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT })
+        } else {
+            let most = if for_words < 6 { 1 } else { room.lines_per_branch };
+            let words = text::wrap_within(&sentence.words(branch.span), for_words, most);
+            (words, if branch.sort == Sort::Key { theme::KEY } else { style })
         };
         let line = |(number, words): (usize, &String)| {
             Line::from(vec![
                 span(guides(number == 0), theme::FAINT),
-                span(text::pad(if number == 0 { &label } else { "" }, indent), style.patch(theme::BOLD)),
-                span(text::pad(words, left), words_style),
+                span(text::pad(if number == 0 { &label } else { "" }, label_width), style.patch(theme::BOLD)),
+                span(text::pad(words, for_words), words_style),
             ])
         };
-        let lines = words.iter().enumerate().map(line).collect();
+        all.push(words.iter().enumerate().map(line).collect());
         continuing[branch.depth] = true;
-        lines
-    };
-    let mut lines: Vec<Vec<Line>> = branches.iter().rev().map(one).collect();
-    lines.reverse();
-    lines
+    }
+    all.reverse();
+    all
 }
 
 /// One tree, with `mark` before its marked branches.
-fn alone(
-    branches: &[Branch],
-    sentence: &Sentence,
-    (room, most): (usize, usize),
-    (mark, colour): (&str, Style),
-) -> Vec<Line<'static>> {
-    let all = branches.iter().zip(lines(branches, sentence, (room.saturating_sub(1), most), colour));
-    let marked = |(branch, lines): (&Branch, Vec<Line<'static>>)| {
-        let mark = span(if branch.is_marked { mark } else { " " }, colour);
-        lines.into_iter().map(move |line| Line::from_iter([mark.clone()].into_iter().chain(line)))
-    };
-    all.flat_map(marked).collect()
+fn alone(branches: &[Branch], sentence: &Sentence, room: TreeRoom, mark: &str, colour: Style) -> Vec<Line<'static>> {
+    let after_mark = TreeRoom { columns: room.columns.saturating_sub(1), ..room };
+    let mut all = Vec::new();
+    for (branch, lines) in branches.iter().zip(branch_lines(branches, sentence, after_mark, colour)) {
+        for mut line in lines {
+            line.spans.insert(0, span(if branch.is_marked { mark } else { " " }, colour));
+            all.push(line);
+        }
+    }
+    all
 }
 
 /// The width of the left tree, its margin included.
@@ -87,18 +93,19 @@ fn half(room: usize) -> usize {
 }
 
 /// Two trees with a gutter between them, which has `≠` where they differ.
-fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, (room, most): (usize, usize)) -> Vec<Line<'static>> {
-    let margin = usize::from(room >= 40);
-    let rooms = [half(room) - margin, room.saturating_sub(half(room) + 2)];
-    let columns =
-        [0, 1].map(|side| lines(trees[side], sentence, (rooms[side], most), [theme::GOOD, theme::DOUBT][side]));
+fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, room: TreeRoom) -> Vec<Line<'static>> {
+    let margin = usize::from(room.columns >= 40);
+    let widths = [half(room.columns) - margin, room.columns.saturating_sub(half(room.columns) + 2)];
+    let colours = [theme::GOOD, theme::DOUBT];
+    let drawn = [0, 1]
+        .map(|side| branch_lines(trees[side], sentence, TreeRoom { columns: widths[side], ..room }, colours[side]));
     let mut all = Vec::new();
     for row in outline::aligned(trees[0], trees[1]) {
-        let own = [0, 1].map(|side| row[side].map_or(&[][..], |place| &columns[side][place]));
-        let differs = (0..2).any(|side| row[side].is_some_and(|place| trees[side][place].is_marked));
+        let own = [0, 1].map(|side| row[side].map_or(&[][..], |branch| &drawn[side][branch]));
+        let differs = (0..2).any(|side| row[side].is_some_and(|branch| trees[side][branch].is_marked));
         for number in 0..own[0].len().max(own[1].len()) {
             let part = |side: usize| {
-                own[side].get(number).cloned().unwrap_or_else(|| line(" ".repeat(rooms[side]), theme::PLAIN))
+                own[side].get(number).cloned().unwrap_or_else(|| line(" ".repeat(widths[side]), theme::PLAIN))
             };
             let gutter = if differs && number == 0 {
                 span("≠ ", theme::DOUBT.patch(theme::BOLD))
@@ -113,36 +120,134 @@ fn side_by_side(trees: [&[Branch]; 2], sentence: &Sentence, (room, most): (usize
     all
 }
 
-/// With as many lines to a branch as leave the whole in sight, or two.
-fn fitted(height: u16, lines: impl Fn(usize) -> Vec<Line<'static>>) -> Vec<Line<'static>> {
-    [8, 4, 3].into_iter().map(&lines).find(|lines| lines.len() <= height.into()).unwrap_or_else(|| lines(2))
+/// Lays a tree out with as many lines to a branch as leave the whole of it in `area`, and at least two.
+fn fitted(area: Rect, lay_out: impl Fn(TreeRoom) -> Vec<Line<'static>>) -> Vec<Line<'static>> {
+    let with = |lines_per_branch| lay_out(TreeRoom { columns: area.width.into(), lines_per_branch });
+    [8, 4, 3].into_iter().map(with).find(|lines| lines.len() <= area.height.into()).unwrap_or_else(|| with(2))
 }
 
-/// What the selected suggestion would derive. False if there is nothing to show.
-fn preview(canvas: &mut Canvas, area: Rect) -> bool {
+/// Draws what the selected suggestion would derive. Returns false if there is nothing to show.
+fn draw_preview(canvas: &mut Canvas, area: Rect) -> bool {
     let workbench = canvas.workbench;
     let Some(rules) = workbench.suggested_rules() else { return false };
     let rank = workbench.suggestion_cursor();
-    let Some(((row, derivation), suggestion)) = workbench.rule_example(&rules, rank).zip(rules.get(rank)) else {
-        return false;
-    };
-    let (sentence, grammar) = (row.sentence(), &suggestion.grammar);
+    let Some((row, derivation)) = workbench.rule_example(&rules, rank) else { return false };
+    let Some(suggestion) = rules.get(rank) else { return false };
+    let sentence = row.sentence();
+    let grammar = &suggestion.grammar;
     let inside = canvas.border(area, "preview", line(" + built by the new rule ", theme::FAINT));
     let room = usize::from(inside.width);
-    let (which, style) = match workbench.selected() == Some(row) {
-        true => (String::new(), theme::GOOD.patch(theme::BOLD)),
-        false => ("ANOTHER SENTENCE: ".into(), theme::DOUBT.patch(theme::SELECTED)),
+    let (which, style) = if workbench.selected() == Some(row) {
+        ("", theme::GOOD.patch(theme::BOLD))
+    } else {
+        ("ANOTHER SENTENCE: ", theme::DOUBT.patch(theme::SELECTED))
     };
     let banner = text::wrap_within(&format!("{which}{} with the rule", sentence.id), room.saturating_sub(1), 2);
     let [top, body] = split_top(inside, banner.len());
     canvas.put_all(top, banner.iter().map(|words| line(text::pad(&format!(" {words}"), room), style)));
     let is_new = |node: &DerivationNode| node.production.is_some_and(|own| *grammar.rule_of(own) == suggestion.rule);
     let branches = outline::of_derivation(&derivation, grammar, is_new);
-    let lines = fitted(body.height, |most| alone(&branches, sentence, (room, most), ("+", theme::GOOD)));
-    let first = lines.iter().position(|line| line.spans[0].content == "+").unwrap_or(0);
-    let first = first.saturating_sub(1).min(lines.len().saturating_sub(body.height.into()));
+    let lines = fitted(body, |room| alone(&branches, sentence, room, "+", theme::GOOD));
+    let first_new = lines.iter().position(|line| line.spans[0].content == "+").unwrap_or(0);
+    let first = first_new.saturating_sub(1).min(lines.len().saturating_sub(body.height.into()));
     canvas.put_all(body, lines.into_iter().skip(first));
     true
+}
+
+/// Says which of the sentence's trees is shown.
+fn title(reading: &Reading) -> String {
+    let found = &reading.detail.explanation;
+    let Some(best) = found.parses.first() else { return "no parse".into() };
+    if let Some((tree, span)) = &reading.through {
+        return format!("{:.1} behind, with {span}", (best.score - tree.score).max(0.0));
+    }
+    let more = if reading.detail.has_more { "+" } else { "" };
+    let approximate = if found.approximate { " ≈" } else { "" };
+    format!("{} of {}{more}{approximate}", reading.rank + 1, found.parses.len())
+}
+
+/// The branches of a derivation. With roles, the nodes with a role that `other` lacks are marked. Without roles, the
+/// nodes that cross a phrase of the treebank are.
+fn derivation_outline(detail: &Detail, tree: &Derivation, other: Option<&Derivation>) -> Vec<Branch> {
+    let grammar = &detail.grammar;
+    let known: Option<FxHashSet<_>> =
+        other.map(|other| other.nodes.iter().map(|node| (node.symbol, node.span)).collect());
+    outline::of_derivation(tree, grammar, |node| {
+        if grammar.has_roles() {
+            grammar.role(node.symbol).is_some()
+                && known.as_ref().is_some_and(|known| !known.contains(&(node.symbol, node.span)))
+        } else {
+            detail.sentence().constituents.iter().any(|phrase| phrase.span.crosses(node.span))
+        }
+    })
+}
+
+/// The two trees of a sentence, each with the branches marked in which it differs from the other.
+struct ComparedTrees {
+    /// The gold coordinations or their derivation; for a grammar without roles, the treebank's phrases.
+    gold: Option<Vec<Branch>>,
+    predicted: Vec<Branch>,
+    /// Whether `gold` stands for coordinations.
+    has_gold_lists: bool,
+}
+
+impl ComparedTrees {
+    fn new(reading: &Reading, shows_derivation: bool) -> Self {
+        let detail = &*reading.detail;
+        let sentence = detail.sentence();
+        let has_roles = detail.grammar.has_roles();
+        let gold_lists = if has_roles { detail.treebank.gold(detail.index) } else { None };
+        let gold_tree = detail.explanation.gold.as_ref();
+        let parse = reading.parse();
+        let lists = parse.map(|parse| detail.treebank.keys.filter(sentence, &parse.coordinations));
+        let tree = parse.map(|parse| &parse.derivation);
+        let gold = match (gold_lists, gold_tree) {
+            (Some(_), Some(gold_tree)) if shows_derivation => Some(derivation_outline(detail, gold_tree, tree)),
+            (Some(gold_lists), _) => Some(outline::of_coordinations(gold_lists, lists.as_deref())),
+            (None, _) if !has_roles && !sentence.constituents.is_empty() => Some(outline::of_phrases(sentence, tree)),
+            (None, _) => None,
+        };
+        let predicted = match (tree, &lists) {
+            (Some(tree), _) if shows_derivation => derivation_outline(detail, tree, gold_tree),
+            (_, Some(lists)) => outline::of_coordinations(lists, gold_lists),
+            _ => Vec::new(),
+        };
+        Self { gold, predicted, has_gold_lists: gold_lists.is_some() }
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect, reading: &Reading) {
+        let detail = &*reading.detail;
+        let sentence = detail.sentence();
+        let gold_tree = detail.explanation.gold.as_ref();
+        let parse = reading.parse();
+        let width = usize::from(area.width);
+        let [titles, body] = split_top(area, 1);
+        let heading = |name: &str, score: Option<f32>, tree: &[Branch]| match score {
+            _ if tree.is_empty() => format!("{name}: none"),
+            Some(score) if detail.grammar.has_roles() => format!("{name} {score:.1}"),
+            _ => name.to_owned(),
+        };
+        let predicted_heading = |name| heading(name, parse.map(|parse| parse.score), &self.predicted);
+        let gold_style = theme::GOOD.patch(theme::BOLD);
+        let predicted_style = theme::DOUBT.patch(theme::BOLD);
+        let is_any_marked = self.gold.iter().flatten().chain(&self.predicted).any(|branch| branch.is_marked);
+        let agree = parse.is_some() && self.has_gold_lists && !is_any_marked;
+        // In a narrow pane, two equal trees would only cut each other's words.
+        if let Some(gold) = &self.gold
+            && (width >= 60 || !agree)
+        {
+            let name = if gold_tree.is_none() && self.has_gold_lists { "gold ✗" } else { "gold" };
+            let left = text::pad(&heading(name, gold_tree.map(Derivation::score), gold), half(width) + 2);
+            let right = predicted_heading(if width > 32 { "predicted" } else { "pred." });
+            canvas.put(titles, Line::from(vec![span(left, gold_style), span(right, predicted_style)]));
+            canvas.page(body, fitted(body, |room| side_by_side([gold, &self.predicted], sentence, room)));
+        } else {
+            let (name, style) =
+                if self.gold.is_some() { (" gold = predicted", gold_style) } else { (" predicted", predicted_style) };
+            canvas.put(titles, line(predicted_heading(name), style));
+            canvas.page(body, fitted(body, |room| alone(&self.predicted, sentence, room, "≠", theme::DOUBT)));
+        }
+    }
 }
 
 #[rustfmt::skip]
@@ -184,96 +289,22 @@ impl Pane for TreesPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        if workbench.suggesting().is_previewing && preview(canvas, area) {
+        if workbench.suggesting().is_previewing && draw_preview(canvas, area) {
             return;
         }
         let Some(reading) = workbench.reading() else {
             canvas.border(area, "", Line::default());
             return;
         };
-        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
-        let ((treebank, index), grammar, found) =
-            ((&detail.treebank, detail.index), &detail.grammar, &detail.explanation);
-        let (parse, shows_derivation) = (reading.parse(), self.shows_derivation || !grammar.has_roles());
-        let count = format!(
-            "{}{}{}",
-            found.parses.len(),
-            if detail.has_more { "+" } else { "" },
-            if found.approximate { " ≈" } else { "" }
-        );
-        let about = match (&reading.through, found.parses.first()) {
-            (Some((tree, span)), Some(best)) => {
-                format!("{:.1} behind, with {span}", (best.score - tree.score).max(0.0))
-            }
-            (_, Some(_)) => format!("{} of {count}", reading.rank + 1),
-            (_, None) => "no parse".into(),
+        let has_roles = reading.detail.grammar.has_roles();
+        let foot = if !has_roles {
+            " [ ] page "
+        } else if self.shows_derivation {
+            " [ ] page · t coordinations "
+        } else {
+            " [ ] page · t derivation "
         };
-        let foot = format!(
-            " [ ] page{} ",
-            if !grammar.has_roles() {
-                ""
-            } else if shows_derivation {
-                " · t coordinations"
-            } else {
-                " · t derivation"
-            }
-        );
-        let inside = canvas.border(area, &about, line(foot, theme::FAINT));
-
-        let gold = treebank.gold(index).filter(|_| grammar.has_roles());
-        let predicted = parse.map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
-        let against = |tree: &Derivation, other: Option<&Derivation>| {
-            let known: Option<FxHashSet<_>> =
-                other.map(|other| other.nodes.iter().map(|node| (node.symbol, node.span)).collect());
-            outline::of_derivation(tree, grammar, |node| match grammar.has_roles() {
-                true => {
-                    grammar.role(node.symbol).is_some()
-                        && known.as_ref().is_some_and(|known| !known.contains(&(node.symbol, node.span)))
-                }
-                false => sentence.constituents.iter().any(|phrase| phrase.span.crosses(node.span)),
-            })
-        };
-        let tree = parse.map(|parse| &parse.derivation);
-        let left = match (gold, found.gold.as_ref().filter(|_| shows_derivation)) {
-            (Some(_), Some(derivation)) => Some(against(derivation, tree)),
-            (Some(gold), None) => Some(outline::of_coordinations(gold, predicted.as_deref())),
-            (None, _) => {
-                (!grammar.has_roles() && !sentence.constituents.is_empty()).then(|| outline::of_phrases(sentence, tree))
-            }
-        };
-        let right = match (tree, &predicted) {
-            (Some(tree), _) if shows_derivation => against(tree, found.gold.as_ref()),
-            (_, Some(predicted)) => outline::of_coordinations(predicted, gold),
-            _ => Vec::new(),
-        };
-
-        let (room, [titles, body]) = (usize::from(inside.width), split_top(inside, 1));
-        let title = |name: &str, score: Option<f32>, tree: &[Branch]| {
-            let score = score.filter(|_| grammar.has_roles()).map(|score| format!(" {score:.1}")).unwrap_or_default();
-            format!("{name}{}", if tree.is_empty() { ": none" } else { &score })
-        };
-        let own_title = |name| title(name, parse.map(|parse| parse.score), &right);
-        let [of_gold, of_own] = [theme::GOOD, theme::DOUBT].map(|colour| colour.patch(theme::BOLD));
-        let agrees = |left: &[Branch]| {
-            parse.is_some() && gold.is_some() && left.iter().chain(&right).all(|branch| !branch.is_marked)
-        };
-        match left {
-            // In a narrow pane, two equal trees would only cut each other's words.
-            Some(left) if room >= 60 || !agrees(&left) => {
-                let name = if found.gold.is_none() && gold.is_some() { "gold ✗" } else { "gold" };
-                let left_title =
-                    text::pad(&title(name, found.gold.as_ref().map(Derivation::score), &left), half(room) + 2);
-                let right_title = own_title(if room > 32 { "predicted" } else { "pred." });
-                canvas.put(titles, Line::from(vec![span(left_title, of_gold), span(right_title, of_own)]));
-                canvas.page(body, fitted(body.height, |most| side_by_side([&left, &right], sentence, (room, most))));
-            }
-            left => {
-                let (name, style) =
-                    if left.is_some() { (" gold = predicted", of_gold) } else { (" predicted", of_own) };
-                canvas.put(titles, line(own_title(name), style));
-                canvas
-                    .page(body, fitted(body.height, |most| alone(&right, sentence, (room, most), ("≠", theme::DOUBT))));
-            }
-        }
+        let inside = canvas.border(area, &title(&reading), line(foot, theme::FAINT));
+        ComparedTrees::new(&reading, self.shows_derivation || !has_roles).draw(canvas, inside, &reading);
     }
 }
