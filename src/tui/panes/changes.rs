@@ -15,6 +15,9 @@ use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
+/// A change whose p-value is below this is shown in bold.
+const SIGNIFICANCE_LEVEL: f64 = 0.05;
+
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
@@ -47,8 +50,8 @@ fn check_on(app: &mut App) {
         "Check on the corpus",
         "a file, a folder or a name such as genia:test; none ends it",
         |app, text| {
-            app.workbench
-                .check_on((text != "none").then(|| path_of(text).to_string_lossy().into_owned()).into_iter().collect())
+            let names = if text == "none" { Vec::new() } else { vec![path_of(text).to_string_lossy().into_owned()] };
+            app.workbench.check_on(names)
         },
     ));
 }
@@ -96,15 +99,14 @@ impl Pane for ChangesPane {
         };
         let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
             let verdict = format!("  {}", stats::describe_p(p));
-            let parts = [
-                span(format!(" {name} {old:.1} → {new:.1} "), theme::PLAIN),
-                change(new - old, 1),
-                span(verdict, if p < 0.05 { theme::BOLD } else { theme::FAINT }),
-            ];
-            text::wrap(span("", theme::PLAIN), [parts[..2].to_vec(), parts[2..].to_vec()], inside.width.into())
+            let values = vec![span(format!(" {name} {old:.1} → {new:.1} "), theme::PLAIN), change(new - old, 1)];
+            let verdict = vec![span(verdict, if p < SIGNIFICANCE_LEVEL { theme::BOLD } else { theme::FAINT })];
+            text::wrap(span("", theme::PLAIN), [values, verdict], inside.width.into())
         };
         let mut lines = figures("coverage", comparison.coverage.map(|share| share.percent), comparison.coverage_p);
-        lines.extend(comparison.exact_f1.into_iter().flat_map(|f1| figures("exact F1", f1, comparison.f1_p)));
+        if let Some(f1) = comparison.exact_f1 {
+            lines.extend(figures("exact F1", f1, comparison.f1_p));
+        }
         lines.extend([
             line(format!(" parses   {}", Ambiguity::factor(comparison.ambiguity.growth)), theme::PLAIN),
             Line::default(),

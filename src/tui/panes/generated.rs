@@ -18,20 +18,20 @@ use crate::workbench::{GeneratedSentence, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
-        attempt(&["+"], "File the generated sentence as good", "good", |app| file(app, false)),
-        attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file(app, true)),
+        attempt(&["+"], "File the generated sentence as good", "good", |app| file_in_suite(app, false)),
+        attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file_in_suite(app, true)),
         command(&["r"], "Generate only with one rule…", "rule", pick_rule),
         command(&["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
     ] },
 ];
 
-fn file(app: &mut App, is_starred: bool) -> Result<()> {
+fn file_in_suite(app: &mut App, is_starred: bool) -> Result<()> {
     app.focus::<GeneratedPane>();
     let (pane, workbench) = app.pane::<GeneratedPane>();
     let all = pane.sentences(workbench).unwrap_or_default();
     let generated = all.get(pane.cursor).context("no generated sentence is selected")?;
     if workbench.suite_name().is_none() {
-        app.open(super::suite::opening(move |app| file(app, is_starred)));
+        app.open(super::suite::file_prompt(move |app| file_in_suite(app, is_starred)));
         return Ok(());
     }
     workbench.file_in_suite(generated, is_starred)?;
@@ -61,6 +61,7 @@ pub struct GeneratedPane {
     cursor: usize,
     /// The rule that each sentence is to use, for as long as the grammar has it.
     rule: Option<Rule>,
+    /// Another seed gives other sentences.
     seed: u64,
 }
 
@@ -107,10 +108,12 @@ impl Pane for GeneratedPane {
         };
         let suite = workbench.suite();
         let entry = |generated: &GeneratedSentence| {
-            let mark = suite
-                .as_ref()
-                .and_then(|suite| suite.has(generated))
-                .map_or(span("  ", theme::PLAIN), |is_starred| span(if is_starred { "* " } else { "+ " }, theme::KEY));
+            let is_starred = suite.as_ref().and_then(|suite| suite.has(generated));
+            let mark = match is_starred {
+                Some(true) => span("* ", theme::KEY),
+                Some(false) => span("+ ", theme::KEY),
+                None => span("  ", theme::PLAIN),
+            };
             text::wrap(
                 mark,
                 text::words(&bracket::render(&generated.sentence, &generated.lists), theme::PLAIN),

@@ -19,17 +19,17 @@ use crate::workbench::{SuiteResults, View, Workbench, short_name};
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
         command(&["f"], "List all lines, the failing or the passing", "filter", next_filter),
-        command(&["L"], "Open a test suite, or start one…", "open suite", |app| app.open(opening(|_| Ok(())))),
+        command(&["L"], "Open a test suite, or start one…", "open suite", |app| app.open(file_prompt(|_| Ok(())))),
     ] },
 ];
 
 fn next_filter(app: &mut App) {
     let (pane, _) = app.pane::<SuitePane>();
-    pane.shown = cycled(&[Shown::All, Shown::Failing, Shown::Passing], &pane.shown, 1);
+    pane.filter = cycled(&[SuiteFilter::All, SuiteFilter::Failing, SuiteFilter::Passing], &pane.filter, 1);
 }
 
 /// Asks for the suite's file, and goes on with `then`.
-pub fn opening(then: impl Fn(&mut App) -> Result<()> + 'static) -> Prompt {
+pub fn file_prompt(then: impl Fn(&mut App) -> Result<()> + 'static) -> Prompt {
     let open = move |app: &mut App, text: &str| {
         app.workbench.open_suite(&path_of(text))?;
         then(app)
@@ -37,8 +37,9 @@ pub fn opening(then: impl Fn(&mut App) -> Result<()> + 'static) -> Prompt {
     Prompt::new("The test suite's file", "a sentence a line; a new file is started", open).proposing("suite.txt")
 }
 
+/// Which lines of the suite are listed.
 #[derive(Clone, Copy, PartialEq, Default)]
-enum Shown {
+enum SuiteFilter {
     #[default]
     All,
     Failing,
@@ -48,17 +49,61 @@ enum Shown {
 #[derive(Default)]
 pub struct SuitePane {
     cursor: usize,
-    shown: Shown,
+    filter: SuiteFilter,
 }
 
 impl SuitePane {
     /// The positions of the lines that pass the filter.
     fn listed(&self, results: &SuiteResults) -> Vec<usize> {
-        let fails = |line: usize| results.outcomes[line].failure.is_some();
-        (0..results.outcomes.len())
-            .filter(|&line| self.shown == Shown::All || fails(line) == (self.shown == Shown::Failing))
-            .collect()
+        let is_listed = |&line: &usize| match self.filter {
+            SuiteFilter::All => true,
+            SuiteFilter::Failing => results.outcomes[line].failure.is_some(),
+            SuiteFilter::Passing => results.outcomes[line].failure.is_none(),
+        };
+        (0..results.outcomes.len()).filter(is_listed).collect()
     }
+}
+
+/// Says what the suite's line at `index` expects, and what the grammar made of it.
+fn details(results: &SuiteResults, index: usize, room: usize) -> Vec<Line<'static>> {
+    let test = &results.suite.lines[index];
+    let outcome = &results.outcomes[index];
+    let (verdict, style) = match &outcome.failure {
+        Some(failure) => (format!("but {failure}"), theme::BAD),
+        None => ("passes".into(), theme::GOOD),
+    };
+    let mut lines = vec![line("─".repeat(room), theme::FAINT)];
+    lines.extend(text::paragraph(
+        " ",
+        &format!("line {} wants {}: {verdict}", test.number, test.expectation),
+        style,
+        room,
+    ));
+    let unknown: Vec<&str> = outcome.unknown.iter().map(|&token| test.sentence.tokens[token].as_str()).collect();
+    if !unknown.is_empty() {
+        lines.push(line(format!(" no rule has {}", unknown.join(" ")), theme::PLAIN));
+    }
+    if let Some(parse) = outcome.parse_text(&results.grammar, &test.sentence) {
+        lines.extend(text::paragraph(" ", &parse, theme::PLAIN, room));
+    }
+    lines
+}
+
+fn list_line(results: &SuiteResults, index: usize) -> Line<'static> {
+    let test = &results.suite.lines[index];
+    let fails = results.outcomes[index].failure.is_some();
+    let wanted = match test.expectation {
+        Expectation::Parses => String::new(),
+        Expectation::Starred => "* ".into(),
+        Expectation::Count(count) => format!("{count} : "),
+    };
+    let lists = test.sentence.coordinations.as_deref().unwrap_or_default();
+    Line::from(vec![
+        if fails { span("fail", theme::BAD) } else { span("pass", theme::GOOD) },
+        span(format!("{:>4} ", test.number), theme::FAINT),
+        span(wanted, theme::KEY),
+        span(bracket::render(&test.sentence, lists), theme::PLAIN),
+    ])
 }
 
 impl Pane for SuitePane {
@@ -89,7 +134,12 @@ impl Pane for SuitePane {
                 if workbench.suite_name().is_some() && workbench.is_busy() { "Testing…" } else { advice },
             );
         };
-        let (listed, shown) = (self.listed(&results), ["all", "failing", "passing"][self.shown as usize]);
+        let listed = self.listed(&results);
+        let shown = match self.filter {
+            SuiteFilter::All => "all",
+            SuiteFilter::Failing => "failing",
+            SuiteFilter::Passing => "passing",
+        };
         let about = format!(
             "{} · {} pass, {} fail",
             short_name(name),
@@ -97,50 +147,16 @@ impl Pane for SuitePane {
             results.failing
         );
         let inside = canvas.border(area, &about, line(format!(" {} {shown} · f filters ", listed.len()), theme::FAINT));
-        let (room, cursor) = (usize::from(inside.width), self.cursor.min(listed.len().saturating_sub(1)));
+        let room = usize::from(inside.width);
+        let cursor = self.cursor.min(listed.len().saturating_sub(1));
         let malformed =
             results.suite.malformed.iter().take(2).map(|fault| format!("line {}: {}", fault.line, fault.cause));
         let mut foot: Vec<Line> = malformed.flat_map(|fault| text::paragraph(" ", &fault, theme::BAD, room)).collect();
-        if let Some((own, outcome)) = listed.get(cursor).map(|&at| (&results.suite.lines[at], &results.outcomes[at])) {
-            foot.push(line("─".repeat(room), theme::FAINT));
-            let verdict = outcome.failure.as_ref().map_or("passes".into(), |failure| format!("but {failure}"));
-            let style = if outcome.failure.is_some() { theme::BAD } else { theme::GOOD };
-            foot.extend(text::paragraph(
-                " ",
-                &format!("line {} wants {}: {verdict}", own.number, own.expectation),
-                style,
-                room,
-            ));
-            let unknown: Vec<&str> = outcome.unknown.iter().map(|&token| own.sentence.tokens[token].as_str()).collect();
-            foot.extend(
-                (!unknown.is_empty()).then(|| line(format!(" no rule has {}", unknown.join(" ")), theme::PLAIN)),
-            );
-            foot.extend(
-                outcome
-                    .parse_text(&results.grammar, &own.sentence)
-                    .iter()
-                    .flat_map(|parse| text::paragraph(" ", parse, theme::PLAIN, room)),
-            );
+        if let Some(&index) = listed.get(cursor) {
+            foot.extend(details(&results, index, room));
         }
         let [list, below] = split_bottom(inside, foot.len().min(usize::from(inside.height) * 2 / 5));
         canvas.put_all(below, foot);
-        canvas.list(list, listed.len(), Some(cursor), |position| {
-            let (own, fails) =
-                (&results.suite.lines[listed[position]], results.outcomes[listed[position]].failure.is_some());
-            let wanted = match own.expectation {
-                Expectation::Parses => String::new(),
-                Expectation::Starred => "* ".into(),
-                Expectation::Count(count) => format!("{count} : "),
-            };
-            Line::from(vec![
-                span(if fails { "fail" } else { "pass" }, if fails { theme::BAD } else { theme::GOOD }),
-                span(format!("{:>4} ", own.number), theme::FAINT),
-                span(wanted, theme::KEY),
-                span(
-                    bracket::render(&own.sentence, own.sentence.coordinations.as_deref().unwrap_or_default()),
-                    theme::PLAIN,
-                ),
-            ])
-        });
+        canvas.list(list, listed.len(), Some(cursor), |position| list_line(&results, listed[position]));
     }
 }

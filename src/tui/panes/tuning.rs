@@ -47,7 +47,8 @@ impl Pane for TuningPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let answer = canvas.workbench.tuned();
-        let (tuned, name) = (answer.current(), canvas.workbench.tuned_name());
+        let tuned = answer.current();
+        let name = canvas.workbench.tuned_name();
         let progress = answer.monitor.map(|monitor| monitor.progress());
         let about = progress.map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
         let inside =
