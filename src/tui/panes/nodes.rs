@@ -12,13 +12,13 @@ use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{View, Workbench};
+use crate::workbench::{Detail, View, Workbench};
 
 /// A conjunct of up to this many columns is never cut.
 const SHORT: usize = 16;
 
-/// The node in `most` lines if its longest conjuncts can be shortened so far.
-fn entry(node: &LevelNode, grammar: &Grammar, sentence: &Sentence, (room, most): (usize, usize)) -> Vec<Line<'static>> {
+/// The node in `most` lines of `room` columns, if its longest conjuncts can be shortened that far.
+fn entry(node: &LevelNode, grammar: &Grammar, sentence: &Sentence, room: usize, most: usize) -> Vec<Line<'static>> {
     let (mark, style) = theme::node(node.is_gold, node.is_best, node.nearness());
     let lead = match grammar.has_roles() {
         true => format!("{:.*}", usize::from(node.score.abs() < 99.9), node.score),
@@ -29,8 +29,9 @@ fn entry(node: &LevelNode, grammar: &Grammar, sentence: &Sentence, (room, most):
         let cut = |part| text::fit_ends(&sentence.words(part), longest);
         let mut words = vec![vec![span(&lead, if node.score >= 0.0 { theme::ACCENT } else { theme::FAINT })]];
         for (place, &conjunct) in conjuncts.iter().enumerate() {
-            let gap = place.checked_sub(1).map(|before| cut(conjuncts[before].gap_to(conjunct)));
-            words.extend(gap.iter().flat_map(|gap| text::words(gap, theme::KEY)));
+            if place > 0 {
+                words.extend(text::words(&cut(conjuncts[place - 1].gap_to(conjunct)), theme::KEY));
+            }
             words.extend(text::words(&format!("[{}]", cut(conjunct)), theme::PLAIN));
         }
         if conjuncts.is_empty() {
@@ -42,6 +43,7 @@ fn entry(node: &LevelNode, grammar: &Grammar, sentence: &Sentence, (room, most):
     budgets.map(lines).find(|lines| lines.len() <= most).unwrap_or_else(|| lines(SHORT))
 }
 
+/// Says whether the node is gold, and how it stands to the tree that is shown.
 fn standing(node: &LevelNode, has_gold: bool) -> String {
     let gold = match (has_gold, node.is_gold) {
         (false, _) => "",
@@ -58,7 +60,7 @@ fn standing(node: &LevelNode, has_gold: bool) -> String {
 }
 
 /// Each preference that fires between the node's conjuncts, and what is left of its score.
-fn parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(String, f32)> {
+fn score_parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(String, f32)> {
     let pairs = node.list.iter().flat_map(|list| list.conjuncts.windows(2));
     let fired = pairs.flat_map(|two| grammar.fired(sentence, two[0], two[1]));
     let mut parts: Vec<(String, f32)> = fired.map(|one| (one.pattern.to_string(), one.weight.value())).collect();
@@ -68,8 +70,23 @@ fn parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(Strin
     } else {
         "scorer and inner lists"
     };
-    parts.extend((!parts.is_empty()).then(|| (name.to_owned(), rest)));
+    if !parts.is_empty() {
+        parts.push((name.to_owned(), rest));
+    }
     parts
+}
+
+/// The selected node's rule, its standing, and the parts of its score.
+fn details(node: &LevelNode, detail: &Detail, room: usize) -> Vec<Line<'static>> {
+    let grammar = &detail.grammar;
+    let sentence = detail.sentence();
+    let has_gold = if grammar.has_roles() { detail.gold().is_some() } else { !sentence.constituents.is_empty() };
+    let (_, style) = theme::node(node.is_gold, node.is_best, Nearness(1));
+    let mut lines = vec![line("─".repeat(room), theme::FAINT)];
+    lines.extend(text::paragraph(" ", &grammar.rule_of(node.production).to_string(), theme::BOLD, room));
+    lines.extend(text::paragraph(" ", &standing(node, has_gold), style, room));
+    lines.extend(score_parts(node, grammar, sentence).iter().flat_map(|part| text::score_part(1, part, room)));
+    lines
 }
 
 #[rustfmt::skip]
@@ -105,40 +122,39 @@ impl Pane for NodesPane {
             canvas.border(area, "", Line::default());
             return;
         };
-        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
+        let detail = &*reading.detail;
+        let sentence = detail.sentence();
         let (nodes, selected) = reading.nodes();
         let foot = line(if nodes.is_empty() { "" } else { " b its best tree " }, theme::FAINT);
         let inside = canvas.border(area, &format!("{} at level {}", nodes.len(), workbench.step()), foot);
         if nodes.is_empty() {
             return canvas.remark(inside, "No node has this length. } and { go to the levels that matter.");
         }
-        let (grammar, room, height) = (&detail.grammar, usize::from(inside.width), usize::from(inside.height));
+        let grammar = &detail.grammar;
+        let room = usize::from(inside.width);
+        let height = usize::from(inside.height);
         let is_near = |node: &LevelNode| node.is_gold || node.is_best || node.nearness() < Nearness::HOPELESS;
-        // Those that are far behind show only while they are selected.
+        // Nodes that are far behind show only while they are selected.
         let near = nodes.iter().rposition(is_near).map_or(0, |last| last + 1);
         let listed: Vec<usize> = (0..near).chain(selected.filter(|&index| index >= near)).collect();
         let most = (height * 2 / 3 / listed.len().max(1)).clamp(2, 6);
-        let one = |&index: &usize| entry(&nodes[index], grammar, sentence, (room.saturating_sub(1), most));
+        let one = |&index: &usize| entry(&nodes[index], grammar, sentence, room.saturating_sub(1), most);
         let mut entries: Vec<Vec<Line>> = listed.iter().map(one).collect();
         let folded = nodes.len() - listed.len();
         let remark = if grammar.has_roles() { "far behind" } else { "in no parse" };
-        entries.extend((folded > 0).then(|| vec![line(format!("· {folded} {remark}"), theme::FAINT)]));
+        if folded > 0 {
+            entries.push(vec![line(format!("· {folded} {remark}"), theme::FAINT)]);
+        }
 
         let mut about = Vec::new();
         if let Some(node) = selected.map(|index| &nodes[index]) {
-            let has_gold =
-                if grammar.has_roles() { detail.gold().is_some() } else { !sentence.constituents.is_empty() };
-            let style = theme::node(node.is_gold, node.is_best, Nearness(1)).1;
-            about.push(line("─".repeat(room), theme::FAINT));
-            about.extend(text::paragraph(" ", &grammar.rule_of(node.production).to_string(), theme::BOLD, room));
-            about.extend(text::paragraph(" ", &standing(node, has_gold), style, room));
-            about.extend(parts(node, grammar, sentence).iter().flat_map(|part| text::score_part(1, part, room)));
-            let is_cut = entry(node, grammar, sentence, (room.saturating_sub(1), most))
+            about = details(node, detail, room);
+            let is_cut = entry(node, grammar, sentence, room.saturating_sub(1), most)
                 .iter()
                 .any(|line| line.to_string().contains('…'));
-            about.extend(
-                text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room).into_iter().filter(|_| is_cut),
-            );
+            if is_cut {
+                about.extend(text::paragraph(" ", &node.describe(sentence), theme::PLAIN, room));
+            }
         }
         let spare = height.saturating_sub(entries.iter().map(Vec::len).sum());
         let [list, below] = split_bottom(inside, about.len().min(spare.max(height * 2 / 5)));

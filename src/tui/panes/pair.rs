@@ -12,33 +12,28 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
-/// A row for each token of the left conjunct and a column for each of the right.
+const SHADES: [&str; 5] = ["·", "░", "▒", "▓", "█"];
+/// The share of paths from which each shade after the first is used.
+const SHADE_LIMITS: [f32; 4] = [0.02, 0.15, 0.3, 0.5];
+
+/// The alignment grid: a row for each token of the left conjunct and a column for each of the right.
 fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Vec<Line<'static>> {
     let word = |token: usize| sentence.tokens[token].as_str();
     let label = pair.left.range().map(|token| text::width(word(token))).max().unwrap_or(0).min(room / 3).min(12) + 1;
     let pitch = (room.saturating_sub(label + 1) / pair.right.len()).clamp(2, 9);
     let heads: String = pair.right.range().map(|token| format!("{} ", text::pad(word(token), pitch - 1))).collect();
-    let row = |(token, shares): (usize, &Vec<f32>)| {
-        let cell = |share: &f32| {
-            let shade = ["·", "░", "▒", "▓", "█"][[0.02, 0.15, 0.3, 0.5].partition_point(|least| least <= share)];
-            span(
-                text::pad(
-                    &if pitch > 6 { format!("{shade}{shade}{:>3.0}%", 100.0 * share) } else { shade.repeat(pitch - 1) },
-                    pitch,
-                ),
-                theme::ACCENT,
-            )
-        };
-        Line::from_iter(
-            [span(format!(" {} ", text::pad(word(token), label - 1)), theme::PLAIN)]
-                .into_iter()
-                .chain(shares.iter().map(cell)),
-        )
+    let cell = |share: &f32| {
+        let shade = SHADES[SHADE_LIMITS.partition_point(|least| least <= share)];
+        let shown = if pitch > 6 { format!("{shade}{shade}{:>3.0}%", 100.0 * share) } else { shade.repeat(pitch - 1) };
+        span(text::pad(&shown, pitch), theme::ACCENT)
     };
-    [line(format!("{}{heads}", " ".repeat(label + 1)), theme::PLAIN)]
-        .into_iter()
-        .chain(pair.left.range().zip(shares).map(row))
-        .collect()
+    let mut lines = vec![line(format!("{}{heads}", " ".repeat(label + 1)), theme::PLAIN)];
+    for (token, shares) in pair.left.range().zip(shares) {
+        let mut spans = vec![span(format!(" {} ", text::pad(word(token), label - 1)), theme::PLAIN)];
+        spans.extend(shares.iter().map(cell));
+        lines.push(Line::from(spans));
+    }
+    lines
 }
 
 #[rustfmt::skip]
@@ -50,7 +45,7 @@ static COMMANDS: [CommandGroup; 1] = [
 
 #[derive(Default)]
 pub struct PairPane {
-    /// Among the pairs of the selected node.
+    /// The position of the shown pair among those of the selected node.
     cursor: usize,
 }
 
@@ -106,11 +101,11 @@ impl Pane for PairPane {
         let [left, right] =
             Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)])
                 .areas(body);
-        canvas.put_all(
-            left,
-            inspection.alignment.iter().flat_map(|shares| grid(sentence, *pair, shares, left.width.into())),
-        );
-        let (room, indent) = (usize::from(right.width), if parts.is_empty() { 1 } else { 3 });
+        if let Some(shares) = &inspection.alignment {
+            canvas.put_all(left, grid(sentence, *pair, shares, left.width.into()));
+        }
+        let room = usize::from(right.width);
+        let indent = if parts.is_empty() { 1 } else { 3 };
         // The scorer's line comes last, with its own parts under it.
         let own = parts.iter().skip(1).chain(parts.first()).flat_map(|part| text::score_part(1, part, room));
         canvas.put_all(right, own.chain(inspection.parts.iter().flat_map(|part| text::score_part(indent, part, room))));

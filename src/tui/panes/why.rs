@@ -1,17 +1,19 @@
 //! Why the selected sentence is underivable or mis-parsed.
 
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::chart::ChartPane;
+use crate::corpus::Pair;
 use crate::eval::Status;
-use crate::explain::{Cause, Parts, mistakes};
+use crate::explain::{Cause, Parts, WhyLost, WhyNot, mistakes};
 use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, PaneId, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::View;
+use crate::workbench::{Detail, View};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
@@ -21,6 +23,7 @@ static COMMANDS: [CommandGroup; 1] = [
 ];
 
 fn go_to_cell(app: &mut App) {
+    // Panes that have just had the focus get room, so both will be in sight.
     app.focus::<ChartPane>();
     app.focus::<WhyPane>();
     app.show(View::Chart, PaneId::HOME);
@@ -44,8 +47,9 @@ impl Pane for WhyPane {
             canvas.border(area, "", Line::default());
             return;
         };
-        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
-        let (found, (treebank, index)) = (&detail.explanation, (&detail.treebank, detail.index));
+        let detail = &*reading.detail;
+        let sentence = detail.sentence();
+        let found = &detail.explanation;
         let foot = match found.status {
             _ if found.why_not.is_some() => " w goes to the cell · s suggests a rule ",
             Status::MisParsed => " s suggests a preference ",
@@ -53,66 +57,99 @@ impl Pane for WhyPane {
         };
         let inside =
             canvas.border(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
-        let (room, (mark, colour)) = (usize::from(inside.width), theme::status(Some(found.status)));
-        let headline = |words: &str| {
-            text::wrap(span(format!(" {mark} "), colour), text::words(words, colour.patch(theme::BOLD)), room)
-        };
-        let field = |label: &str, words: &str| text::paragraph(&format!(" {label:<8}"), words, theme::PLAIN, room);
-        let mut lines = Vec::new();
-        if let Some(why) = found.why_not.as_ref().filter(|why| why.cause == Cause::Forbidden) {
-            lines.extend(headline(why.cause.name()));
-            lines.extend(field("", &why.failure(sentence)).into_iter().chain(field("missing", &why.missing(sentence))));
-        } else if let Some(why) = &found.why_not {
-            lines.extend(headline(why.cause.name()));
-            let needs = why
-                .expected
-                .as_ref()
-                .map(|expected| format!(", where it needs {expected}"))
-                .unwrap_or_else(|| ", where it has already ended".into());
-            lines.extend(why.nearest_rule.iter().flat_map(|rule| field("nearest", rule)));
-            lines.extend(field(
-                "fails",
-                &format!("at {}{}", why.place(sentence), if why.nearest_rule.is_some() { &needs } else { "" }),
-            ));
-            lines.extend(field("missing", &why.missing(sentence)));
+        let mut report = WhyReport { detail, room: inside.width.into(), lines: Vec::new() };
+        if let Some(why) = &found.why_not {
+            report.explain_underivable(why);
         } else if let Some(lost) = &found.why_lost {
-            lines.extend(headline(&mistakes(treebank.gold(index).unwrap_or_default(), &found.predicted).join(", ")));
-            lines.extend(text::paragraph(" ", &lost.summary(), theme::PLAIN, room));
-            for (label, colour, pairs) in
-                [("gold", theme::GOOD, &lost.gold_pairs), ("best", theme::DOUBT, &lost.predicted_pairs)]
-            {
-                for (pair, score) in pairs {
-                    let gap = text::fit_ends(&sentence.words(pair.left.gap_to(pair.right)), 14);
-                    let (left, right) = (sentence.words(pair.left), sentence.words(pair.right));
-                    let both = room.saturating_sub(19 + text::width(&gap));
-                    // What a short conjunct leaves goes to the other.
-                    let cut = |own, other| text::fit_ends(own, both - text::width(other).min(both / 2));
-                    let words = format!("[{}] {gap} [{}]", cut(&left, &right), cut(&right, &left));
-                    lines.push(Line::from(vec![
-                        span(format!(" {label} {score:>+6.2} "), colour),
-                        span(words, theme::PLAIN),
-                    ]));
-                    let parts = Parts::of(&detail.grammar, sentence, *pair, *score).named();
-                    lines.extend(parts.iter().flat_map(|part| text::score_part(9, part, room)));
-                }
-            }
-            if lost.gold.weight() != lost.best_weight {
-                lines.extend(field(
-                    "rules",
-                    &format!("weigh {:+.2} in gold, {:+.2} in the best", lost.gold.weight(), lost.best_weight),
-                ));
-            }
+            report.explain_mis_parse(lost);
         } else {
-            lines.extend(headline(match found.status {
-                Status::Correct if detail.grammar.has_roles() => "the best tree is the gold one",
-                Status::Correct => "a parse crosses no gold bracket",
-                _ => "nobody has annotated it yet; 6 opens the view for that",
-            }));
-            if let Some([best, next]) = found.parses.first_chunk().filter(|_| detail.grammar.has_roles()) {
-                lines.extend(field("margin", &format!("{:.2} over the next tree", best.score - next.score)));
-            }
+            report.explain_no_fault();
         }
-        lines.extend(field("parses", &found.count.short()));
-        canvas.page(inside, lines);
+        report.field("parses", &found.count.short());
+        canvas.page(inside, report.lines);
+    }
+}
+
+/// The pane's text, as it is being written in lines of `room` columns.
+struct WhyReport<'a> {
+    detail: &'a Detail,
+    room: usize,
+    lines: Vec<Line<'static>>,
+}
+
+impl WhyReport<'_> {
+    fn headline(&mut self, words: &str) {
+        let (mark, colour) = theme::status(Some(self.detail.explanation.status));
+        let words = text::words(words, colour.patch(theme::BOLD));
+        self.lines.extend(text::wrap(span(format!(" {mark} "), colour), words, self.room));
+    }
+
+    fn field(&mut self, label: &str, words: &str) {
+        self.lines.extend(text::paragraph(&format!(" {label:<8}"), words, theme::PLAIN, self.room));
+    }
+
+    fn explain_underivable(&mut self, why: &WhyNot) {
+        let sentence = self.detail.sentence();
+        self.headline(why.cause.name());
+        if why.cause == Cause::Forbidden {
+            self.field("", &why.failure(sentence));
+        } else if let Some(rule) = &why.nearest_rule {
+            let needs = match &why.expected {
+                Some(expected) => format!("where it needs {expected}"),
+                None => "where it has already ended".into(),
+            };
+            self.field("nearest", rule);
+            self.field("fails", &format!("at {}, {needs}", why.place(sentence)));
+        } else {
+            self.field("fails", &format!("at {}", why.place(sentence)));
+        }
+        self.field("missing", &why.missing(sentence));
+    }
+
+    fn explain_mis_parse(&mut self, lost: &WhyLost) {
+        let detail = self.detail;
+        let gold = detail.treebank.gold(detail.index).unwrap_or_default();
+        self.headline(&mistakes(gold, &detail.explanation.predicted).join(", "));
+        self.lines.extend(text::paragraph(" ", &lost.summary(), theme::PLAIN, self.room));
+        for &(pair, score) in &lost.gold_pairs {
+            self.scored_pair("gold", theme::GOOD, pair, score);
+        }
+        for &(pair, score) in &lost.predicted_pairs {
+            self.scored_pair("best", theme::DOUBT, pair, score);
+        }
+        if lost.gold.weight() != lost.best_weight {
+            let words = format!("weigh {:+.2} in gold, {:+.2} in the best", lost.gold.weight(), lost.best_weight);
+            self.field("rules", &words);
+        }
+    }
+
+    /// Writes a pair on one line, and under it the parts of its score.
+    fn scored_pair(&mut self, label: &str, colour: Style, pair: Pair, score: f32) {
+        let sentence = self.detail.sentence();
+        let gap = text::fit_ends(&sentence.words(pair.left.gap_to(pair.right)), 14);
+        let left = sentence.words(pair.left);
+        let right = sentence.words(pair.right);
+        let for_both = self.room.saturating_sub(19 + text::width(&gap));
+        // What a short conjunct leaves goes to the other.
+        let cut = |own, other| text::fit_ends(own, for_both - text::width(other).min(for_both / 2));
+        let words = format!("[{}] {gap} [{}]", cut(&left, &right), cut(&right, &left));
+        self.lines.push(Line::from(vec![span(format!(" {label} {score:>+6.2} "), colour), span(words, theme::PLAIN)]));
+        for part in Parts::of(&self.detail.grammar, sentence, pair, score).named() {
+            self.lines.extend(text::score_part(9, &part, self.room));
+        }
+    }
+
+    /// For a sentence that is parsed correctly, or has no gold.
+    fn explain_no_fault(&mut self) {
+        let found = &self.detail.explanation;
+        let has_roles = self.detail.grammar.has_roles();
+        self.headline(match found.status {
+            Status::Correct if has_roles => "the best tree is the gold one",
+            Status::Correct => "a parse crosses no gold bracket",
+            _ => "nobody has annotated it yet; 6 opens the view for that",
+        });
+        if has_roles && let Some([best, next]) = found.parses.first_chunk() {
+            self.field("margin", &format!("{:.2} over the next tree", best.score - next.score));
+        }
     }
 }
