@@ -20,6 +20,7 @@ pub fn editor_width(c: char) -> usize {
     if c == '\t' { TAB.len() } else { c.width().unwrap_or(1) }
 }
 
+/// The columns that the first `characters` of a line take.
 fn columns(line: &str, characters: usize) -> usize {
     line.chars().take(characters).map(editor_width).sum()
 }
@@ -28,15 +29,17 @@ fn colour(diagnostic: &Diagnostic) -> Style {
     if diagnostic.severity == Severity::Error { theme::BAD } else { theme::DOUBT }
 }
 
-/// The part of a line from column `skipped` on. `extra` styles each character by its number.
+/// The `room` columns of a line from column `skipped` on. `extra` styles each character by its number.
 fn highlighted(
     source: &str,
     syntax: Syntax,
-    (skipped, room): (usize, usize),
+    skipped: usize,
+    room: usize,
     extra: impl Fn(usize) -> Style,
 ) -> Vec<ratatui::text::Span<'static>> {
     let classes = highlight::line(source, syntax);
-    let (mut spans, mut x) = (Vec::new(), 0);
+    let mut spans = Vec::new();
+    let mut x = 0;
     for (number, (at, c)) in source.char_indices().enumerate() {
         let class =
             classes.get(classes.partition_point(|(range, _)| range.end <= at)).filter(|(range, _)| range.contains(&at));
@@ -52,7 +55,8 @@ fn highlighted(
         x += editor_width(c);
         if start > skipped + room {
             break;
-        } else if x > skipped {
+        }
+        if x > skipped {
             let shown = if start < skipped || c == '\t' { " ".repeat(x - start.max(skipped)) } else { c.to_string() };
             spans.push(span(shown, style.patch(extra(number))));
         }
@@ -60,107 +64,108 @@ fn highlighted(
     spans
 }
 
+/// The text in the lower border: the first diagnostic, or else the cursor's position or how to start editing.
+fn foot(diagnostics: &[Diagnostic], editor: &Editor, is_editing: bool) -> Line<'static> {
+    let (row, column) = editor.cursor();
+    match diagnostics {
+        [] if is_editing => line(format!(" {}:{} ", row + 1, column + 1), theme::FAINT),
+        [] => line(" e edits ", theme::FAINT),
+        [only] => line(format!(" {only} "), colour(only)),
+        [first, ..] => line(format!(" 1 of {} · {first} ", diagnostics.len()), colour(first)),
+    }
+}
+
+/// The rows of the text that have a diagnostic, in order.
+fn flagged_rows(diagnostics: &[Diagnostic], row_count: usize) -> Vec<usize> {
+    let mut rows: Vec<usize> =
+        diagnostics.iter().map(|diagnostic| diagnostic.line - 1).filter(|&row| row < row_count).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+/// The indentation that the rules and all visible lines share. It is left out if a visible line would not fit with it.
+fn indent_to_skip(lines: &[String], visible: &[usize], room: usize) -> usize {
+    if visible.iter().all(|&row| columns(&lines[row], room + 1) <= room) {
+        return 0;
+    }
+    let indent = |line: &String| line.len() - line.trim_start_matches(' ').len();
+    let of_rules = lines.iter().take(200).filter(|line| line.contains("->")).map(indent).min().unwrap_or(0);
+    visible.iter().map(|&row| &lines[row]).filter(|line| !line.is_empty()).map(indent).fold(of_rules, usize::min)
+}
+
+/// A diagnostic's message with a hook that points at column `x`, from the side on which the message fits.
+fn pointing_at(x: usize, message: &str, room: usize) -> String {
+    let width = text::width(message);
+    if x + 2 + width <= room {
+        format!("{}└ {message}", " ".repeat(x))
+    } else if let Some(left) = x.checked_sub(width + 1) {
+        format!("{}{message} ┘", " ".repeat(left))
+    } else {
+        format!("└ {message}")
+    }
+}
+
 pub fn draw(canvas: &mut Canvas, area: Rect, editor: &Editor, is_editing: bool) {
     let workbench = canvas.workbench;
-    let ((row, column), lines, diagnostics) = (editor.cursor(), editor.lines(), workbench.draft().diagnostics());
+    let (cursor_row, cursor_column) = editor.cursor();
+    let lines = editor.lines();
+    let diagnostics = workbench.draft().diagnostics();
     let rules = workbench.grammar().map(|grammar| plural(grammar.rules().len(), "rule")).unwrap_or_default();
-    let foot = match diagnostics.first() {
-        Some(first) => line(
-            format!(
-                " {}{first} ",
-                if diagnostics.len() > 1 { format!("1 of {} · ", diagnostics.len()) } else { String::new() }
-            ),
-            colour(first),
-        ),
-        None => {
-            line(if is_editing { format!(" {}:{} ", row + 1, column + 1) } else { " e edits ".into() }, theme::FAINT)
-        }
-    };
-    let inside = canvas.border(area, &if is_editing { "editing".into() } else { rules }, foot);
+    let about = if is_editing { "editing" } else { &rules };
+    let inside = canvas.border(area, about, foot(diagnostics, editor, is_editing));
     let gutter = lines.len().to_string().len() + 2;
-    let (room, height) = (usize::from(inside.width).saturating_sub(gutter), usize::from(inside.height));
-    let own = |row: usize| diagnostics.iter().filter(move |diagnostic| diagnostic.line == row + 1);
+    let room = usize::from(inside.width).saturating_sub(gutter);
+    let height = usize::from(inside.height);
 
     // A diagnostic takes a line of its own, so rows are counted as they are shown.
-    let mut flagged: Vec<usize> =
-        diagnostics.iter().map(|diagnostic| diagnostic.line - 1).filter(|&row| row < lines.len()).collect();
-    flagged.sort_unstable();
-    flagged.dedup();
+    let flagged = flagged_rows(diagnostics, lines.len());
     let shown_at = |row: usize| row + flagged.partition_point(|&other| other < row);
     let total = shown_at(lines.len());
     if !is_editing && !canvas.is_focused && editor.is_untouched {
         // At first the rules are shown, and not the file's heading.
         canvas.scroll.down.nudge(isize::MAX);
     }
-    let first = canvas.scroll.down.scroll_to(height, total, Some(shown_at(row)));
-    let cursor_x = columns(&lines[row], column);
-    // Indentation that every visible line has is not worth its columns.
-    let visible = (first.saturating_sub(flagged.len())..lines.len())
+    let first = canvas.scroll.down.scroll_to(height, total, Some(shown_at(cursor_row)));
+    let visible: Vec<usize> = (first.saturating_sub(flagged.len())..lines.len())
         .filter(|&row| shown_at(row + 1) > first)
-        .take_while(|&row| shown_at(row) < first + height);
-    let is_too_wide = visible.clone().any(|row| columns(&lines[row], room + 1) > room);
-    let indent = lines
-        .iter()
-        .take(200)
-        .filter(|line| line.contains("->"))
-        .map(|line| line.len() - line.trim_start_matches(' ').len())
-        .min()
-        .unwrap_or(0);
-    let least = if is_too_wide {
-        visible
-            .clone()
-            .filter(|&row| !lines[row].is_empty())
-            .map(|row| lines[row].len() - lines[row].trim_start_matches(' ').len())
-            .fold(indent, usize::min)
-    } else {
-        0
-    };
-    let skipped = if is_editing {
-        least.min(cursor_x).max((cursor_x + 4).saturating_sub(room).next_multiple_of(8).min(cursor_x))
-    } else {
-        least
-    };
+        .take_while(|&row| shown_at(row) < first + height)
+        .collect();
+    let cursor_x = columns(&lines[cursor_row], cursor_column);
+    let mut skipped = indent_to_skip(lines, &visible, room);
+    if is_editing {
+        // The text moves sideways eight columns at a time, and keeps four in sight after the cursor.
+        let for_cursor = (cursor_x + 4).saturating_sub(room).next_multiple_of(8);
+        skipped = skipped.max(for_cursor).min(cursor_x);
+    }
 
     let syntax = Syntax::of(workbench.draft().text());
-    for number in visible {
-        let y = shown_at(number).checked_sub(first);
+    for row in visible {
+        let faults = || diagnostics.iter().filter(|diagnostic| diagnostic.line == row + 1);
         let extra = |at: usize| {
-            let is_selected = editor.selection().is_some_and(|(from, to)| (from..to).contains(&(number, at)));
-            let fault = own(number).find(|fault| (fault.column - 1..fault.column - 1 + fault.length).contains(&at));
-            fault.map_or(theme::PLAIN, |fault| colour(fault).patch(theme::UNDERLINED)).patch(if is_selected {
-                theme::SELECTED
-            } else {
-                theme::PLAIN
-            })
+            let is_selected = editor.selection().is_some_and(|(from, to)| (from..to).contains(&(row, at)));
+            let fault = faults().find(|fault| (fault.column - 1..fault.column - 1 + fault.length).contains(&at));
+            let style = fault.map_or(theme::PLAIN, |fault| colour(fault).patch(theme::UNDERLINED));
+            if is_selected { style.patch(theme::SELECTED) } else { style }
         };
-        if let Some(place) = y.map(|y| line_of(inside, y)) {
-            let is_current = number == row && (canvas.is_focused || !editor.is_untouched);
-            let label = span(
-                format!("{}{:>2$} ", if is_current { "▶" } else { " " }, number + 1, gutter - 2),
-                if is_current { theme::ACCENT } else { theme::FAINT },
-            );
-            canvas.put(
-                place,
-                Line::from_iter([label].into_iter().chain(highlighted(&lines[number], syntax, (skipped, room), extra))),
-            );
+        // The top line may be the diagnostic of a row that is itself out of sight.
+        if let Some(y) = shown_at(row).checked_sub(first) {
+            let place = line_of(inside, y);
+            let is_current = row == cursor_row && (canvas.is_focused || !editor.is_untouched);
+            let (pointer, style) = if is_current { ("▶", theme::ACCENT) } else { (" ", theme::FAINT) };
+            let mut spans = vec![span(format!("{pointer}{:>1$} ", row + 1, gutter - 2), style)];
+            spans.extend(highlighted(&lines[row], syntax, skipped, room, extra));
+            canvas.put(place, Line::from(spans));
             let text_area = Rect { x: place.x + gutter as u16, ..place }.intersection(place);
-            canvas.add_target(text_area, ClickTarget::Text { row: number, skipped });
-            if is_editing && number == row && !text_area.is_empty() {
+            canvas.add_target(text_area, ClickTarget::Text { row, skipped });
+            if is_editing && row == cursor_row && !text_area.is_empty() {
                 canvas.cursor = Some(Position::new(text_area.x + (cursor_x - skipped).min(room) as u16, place.y));
             }
         }
-        if let Some(fault) = own(number).next() {
-            let x = columns(&lines[number], fault.column - 1).saturating_sub(skipped).min(room.saturating_sub(1));
-            let remark =
-                match (x + 2 + text::width(&fault.message) <= room, x.checked_sub(text::width(&fault.message) + 1)) {
-                    (true, _) => format!("{}└ {}", " ".repeat(x), fault.message),
-                    (false, Some(left)) => format!("{}{} ┘", " ".repeat(left), fault.message),
-                    (false, None) => format!("└ {}", fault.message),
-                };
-            canvas.put(
-                line_of(inside, shown_at(number) + 1 - first),
-                line(format!("{}{remark}", " ".repeat(gutter)), colour(fault)),
-            );
+        if let Some(fault) = faults().next() {
+            let x = columns(&lines[row], fault.column - 1).saturating_sub(skipped).min(room.saturating_sub(1));
+            let remark = format!("{}{}", " ".repeat(gutter), pointing_at(x, &fault.message, room));
+            canvas.put(line_of(inside, shown_at(row) + 1 - first), line(remark, colour(fault)));
         }
     }
     canvas.scroll_bar(inside, first, total);

@@ -13,11 +13,12 @@ const PAUSE: Duration = Duration::from_millis(180);
 /// Typing without a pause reaches the workbench, and so the recovery copy, this often.
 const LONGEST_BURST: Duration = Duration::from_secs(3);
 
+/// A copy of the grammar's text to type in. What is typed reaches the workbench's draft after a pause.
 pub struct Editor {
     area: TextArea<'static>,
     /// The draft's text that the buffer was last equal to.
     known: Arc<str>,
-    /// Whether that is still the text that the workbench opened with.
+    /// Whether the draft still has the text that the workbench opened with.
     pub is_untouched: bool,
     /// When the first and the last change that the workbench has not seen were made.
     typed: Option<(Instant, Instant)>,
@@ -58,27 +59,31 @@ impl Editor {
         self.area.cancel_selection();
         self.area.move_cursor(CursorMove::Jump(narrow(row), narrow(column)));
         // A jump reaches line 65,535 at most.
-        (usize::from(u16::MAX)..row.min(self.lines().len())).for_each(|_| self.area.move_cursor(CursorMove::Down));
+        for _ in usize::from(u16::MAX)..row.min(self.lines().len()) {
+            self.area.move_cursor(CursorMove::Down);
+        }
     }
 
-    /// Inside the closing quote, where an alternative would be added.
+    /// Goes to the end of a row or, for a quoted rule, inside its closing quote, where an alternative would be added.
     pub fn go_to_rule_end(&mut self, row: usize) {
         let row = row.min(self.lines().len() - 1);
         let line = &self.lines()[row];
-        let end = line.rfind("\",").filter(|_| line.trim_start().starts_with('"')).unwrap_or(line.len());
+        let is_quoted = line.trim_start().starts_with('"');
+        let end = if is_quoted { line.rfind("\",").unwrap_or(line.len()) } else { line.len() };
         self.go_to(row, line[..end].chars().count());
     }
 
-    fn changed(&mut self, is_changed: bool) {
+    fn note_change(&mut self) {
         let now = Instant::now();
-        if is_changed {
-            self.typed = Some((self.typed.map_or(now, |(first, _)| first), now));
-        }
+        let first = self.typed.map_or(now, |(first, _)| first);
+        self.typed = Some((first, now));
     }
 
     pub fn paste(&mut self, text: &str) {
         let is_changed = self.area.insert_str(text.replace("\r\n", "\n").replace('\r', "\n"));
-        self.changed(is_changed);
+        if is_changed {
+            self.note_change();
+        }
     }
 
     pub fn key(&mut self, key: KeyEvent, page: isize) {
@@ -96,7 +101,9 @@ impl Editor {
             }
             _ => self.area.input(key),
         };
-        self.changed(is_changed);
+        if is_changed {
+            self.note_change();
+        }
     }
 
     pub fn deadline(&self) -> Option<Instant> {

@@ -66,7 +66,8 @@ fn redo(app: &mut App) {
 }
 
 fn save(app: &mut App) -> Result<()> {
-    let (draft, has_session) = (app.workbench.draft(), app.workbench.has_session_file());
+    let draft = app.workbench.draft();
+    let has_session = app.workbench.has_session_file();
     match draft.file().path {
         None if draft.is_modified() || !has_session => {
             save_as(app);
@@ -95,24 +96,34 @@ fn open(app: &mut App) {
 /// Lets `run` edit the grammar's file or, if that would not hold the present text, a copy.
 pub fn edit_outside(app: &mut App, run: impl FnOnce(&Path) -> Result<()>) {
     let workbench = &mut app.workbench;
-    let outcome =
-        match workbench.draft().file().path.clone().filter(|path| path.exists() && !workbench.draft().is_modified()) {
-            Some(path) => run(&path).map(|()| _ = workbench.reload_grammar(true)),
-            None => tempfile::tempdir().map_err(Into::into).and_then(|folder| {
-                let copy = folder.path().join(workbench.draft().name());
-                crate::files::write_atomic(&copy, workbench.draft().text().as_bytes())?;
-                let ran = run(&copy);
-                match crate::grammar::GrammarFile::read(&copy, None) {
-                    Ok(edited) => workbench.edit_grammar(&edited.text),
-                    Err(error) => {
-                        return Err(error.context(format!("your edits stay in {}", folder.keep().display())));
-                    }
-                }
-                ran
-            }),
-        };
-    outcome.unwrap_or_else(|error| workbench.messages().complain(error));
+    let draft = workbench.draft();
+    let outcome = match draft.file().path.clone() {
+        Some(path) if path.exists() && !draft.is_modified() => edit_file(workbench, &path, run),
+        _ => edit_copy(workbench, run),
+    };
+    if let Err(error) = outcome {
+        workbench.messages().complain(error);
+    }
     app.settle();
+}
+
+fn edit_file(workbench: &mut Workbench, path: &Path, run: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    run(path)?;
+    workbench.reload_grammar(true);
+    Ok(())
+}
+
+/// The copy is taken in even if the editor fails, and stays on disk if it cannot be read.
+fn edit_copy(workbench: &mut Workbench, run: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let copy = folder.path().join(workbench.draft().name());
+    crate::files::write_atomic(&copy, workbench.draft().text().as_bytes())?;
+    let ran = run(&copy);
+    match crate::grammar::GrammarFile::read(&copy, None) {
+        Ok(edited) => workbench.edit_grammar(&edited.text),
+        Err(error) => return Err(error.context(format!("your edits stay in {}", folder.keep().display()))),
+    }
+    ran
 }
 
 pub struct GrammarPane {
@@ -155,7 +166,8 @@ impl Pane for GrammarPane {
 
     fn click(&mut self, _: &mut Workbench, target: ClickTarget, column: usize) {
         let ClickTarget::Text { row, skipped } = target else { return };
-        let (line, mut x) = (self.editor.lines().get(row).map_or("", String::as_str), 0);
+        let line = self.editor.lines().get(row).map_or("", String::as_str);
+        let mut x = 0;
         let before = line.chars().take_while(|&c| {
             x += draw::editor_width(c);
             x <= skipped + column
@@ -169,9 +181,11 @@ impl Pane for GrammarPane {
     }
 
     fn type_key(&mut self, key: KeyEvent, page: isize) {
-        match keys::name(key) == "Ctrl-C" && self.editor.selection().is_none() {
-            true => self.is_editing = false,
-            false => self.editor.key(key, page),
+        // With a selection, Ctrl-C copies it.
+        if keys::name(key) == "Ctrl-C" && self.editor.selection().is_none() {
+            self.is_editing = false;
+        } else {
+            self.editor.key(key, page);
         }
     }
 
