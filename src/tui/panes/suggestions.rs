@@ -79,32 +79,86 @@ fn pick_ranking(app: &mut App) {
     app.open(Picker::new("Ranking", Ranking::VARIANTS.iter().map(choice)));
 }
 
-/// The figures that stand beside the lines are this wide.
+/// The width of each column of figures.
 const COLUMN: usize = 7;
 
-struct Table {
+/// The suggestions of either kind, ready to be drawn.
+struct SuggestionTable {
+    /// The title of the suggestions' own column, and then one for each column of figures.
     titles: Vec<&'static str>,
-    /// Each line, with as many of its figures as are known.
-    rows: Vec<(String, Vec<Span<'static>>)>,
-    /// Words in which the selected line shows.
+    rows: Vec<SuggestionRow>,
+    /// Words of the corpus that show what the selected suggestion does.
     example: Option<String>,
+}
+
+struct SuggestionRow {
+    /// The rule or the pattern.
+    words: String,
+    /// The figures that are known so far, from the left.
+    figures: Vec<Span<'static>>,
+}
+
+impl SuggestionTable {
+    /// Adds what each suggestion does on the corpus that is only checked, once its other figures are known.
+    fn add_check_column(&mut self, workbench: &Workbench) {
+        for (row, gains) in self.rows.iter_mut().zip(workbench.suggestion_checks().iter()) {
+            if row.figures.len() + 1 == self.titles.len() {
+                row.figures.push(change(gains.exact_f1.unwrap_or(gains.coverage), 2));
+            }
+        }
+        self.titles.push("check");
+    }
+
+    fn draw(&self, canvas: &mut Canvas, area: Rect, cursor: usize) {
+        let Self { titles, rows, example } = self;
+        let room = usize::from(area.width);
+        let longest = rows.iter().map(|row| text::width(&row.words)).max().unwrap_or(0);
+        let words_width = room.saturating_sub(COLUMN * (titles.len() - 1) + 1).min(longest.max(10) + 1);
+        let in_column = |words: &str| format!("{words:>COLUMN$}");
+
+        let mut foot = Vec::new();
+        if let Some(selected) = rows.get(cursor)
+            && text::width(&selected.words) > words_width
+        {
+            foot = text::paragraph(" ", &selected.words, theme::BOLD, room);
+        }
+        if let Some(example) = example {
+            foot.push(line(format!(" {}", text::fit_ends(example, room.saturating_sub(1))), theme::FAINT));
+        }
+        let [head, rest] = split_top(area, 1);
+        let [list, below] = split_bottom(rest, foot.len().min(usize::from(rest.height).saturating_sub(2)));
+        let figure_titles: String = titles[1..].iter().map(|title| in_column(title)).collect();
+        canvas.put(head, line(format!(" {}{figure_titles}", text::pad(titles[0], words_width)), theme::FAINT));
+        canvas.list(list, rows.len(), Some(cursor), |rank| {
+            let SuggestionRow { words, figures } = &rows[rank];
+            let mut spans = vec![span(text::pad(words, words_width), theme::PLAIN)];
+            spans.extend(figures.iter().map(|figure| span(in_column(&figure.content), figure.style)));
+            if spans.len() < titles.len() {
+                spans.push(span(in_column("…"), theme::FAINT));
+            }
+            Line::from(spans)
+        });
+        canvas.put_all(below, foot);
+    }
 }
 
 fn count(sign: &str, count: usize, style: Style) -> Span<'static> {
     span(format!("{sign}{count}"), if count == 0 { theme::FAINT } else { style })
 }
 
+/// The words that the selected rule would cover, with the brackets that it would give them.
 fn rule_example(workbench: &Workbench) -> Option<String> {
-    let (rules, rank) = (workbench.suggested_rules()?, workbench.suggestion_cursor());
-    let ((row, derivation), suggestion) = workbench.rule_example(&rules, rank).zip(rules.get(rank))?;
-    let (sentence, grammar) = (row.sentence(), &suggestion.grammar);
+    let rules = workbench.suggested_rules()?;
+    let rank = workbench.suggestion_cursor();
+    let (row, derivation) = workbench.rule_example(&rules, rank)?;
+    let suggestion = rules.get(rank)?;
+    let sentence = row.sentence();
+    let grammar = &suggestion.grammar;
     let is_new = |node: &&crate::chart::DerivationNode| {
         node.production.is_some_and(|own| *grammar.rule_of(own) == suggestion.rule)
     };
-    let (node, lists) = (
-        derivation.nodes.iter().find(is_new).or(derivation.nodes.first())?,
-        derivation.coordinations(grammar, sentence),
-    );
+    let node = derivation.nodes.iter().find(is_new).or(derivation.nodes.first())?;
+    let lists = derivation.coordinations(grammar, sentence);
     let children: Vec<_> = node.children.iter().map(|&child| derivation.nodes[child].span).collect();
     Some(match lists.iter().filter(|list| list.extent().contains(node.span)).min_by_key(|list| list.extent().len()) {
         Some(list) => format!("as in {}", sentence.with_brackets(list.extent(), &list.conjuncts)),
@@ -112,8 +166,8 @@ fn rule_example(workbench: &Workbench) -> Option<String> {
     })
 }
 
-/// The table, or why there is none.
-fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
+/// The table of suggested rules, or why there is none.
+fn rule_table(workbench: &Workbench) -> Result<SuggestionTable, &'static str> {
     let suggested = workbench.suggested_rules();
     let found = match suggested.as_ref().map(|rules| &rules.found.suggestions) {
         Some(found) if !found.ranked.is_empty() => found,
@@ -137,17 +191,23 @@ fn rules(workbench: &Workbench) -> Result<Table, &'static str> {
     let row = |(rank, suggestion): (usize, &crate::suggest::Suggestion)| {
         let mut figures = vec![count("+", suggestion.gained.len(), theme::GOOD)];
         if let Some(effect) = suggested.as_ref().and_then(|rules| rules.effects.get(rank)) {
-            let accuracy = [change(effect.f1_change.unwrap_or(0.0), 2), count("", effect.broken.len(), theme::BAD)];
-            figures.extend(accuracy.into_iter().filter(|_| has_f1));
+            if has_f1 {
+                figures
+                    .extend([change(effect.f1_change.unwrap_or(0.0), 2), count("", effect.broken.len(), theme::BAD)]);
+            }
             figures.push(span(
                 Ambiguity::factor(effect.ambiguity),
                 if effect.ambiguity < 2.0 { theme::FAINT } else { theme::DOUBT },
             ));
         }
-        (suggestion.rule.to_string(), figures)
+        SuggestionRow { words: suggestion.rule.to_string(), figures }
     };
     let titles = if has_f1 { vec!["rule", "gains", "F1", "breaks", "parses"] } else { vec!["rule", "gains", "parses"] };
-    Ok(Table { titles, rows: found.ranked.iter().enumerate().map(row).collect(), example: rule_example(workbench) })
+    Ok(SuggestionTable {
+        titles,
+        rows: found.ranked.iter().enumerate().map(row).collect(),
+        example: rule_example(workbench),
+    })
 }
 
 /// A pair that the selected preference lifts in the gold, or sinks in the prediction.
@@ -156,13 +216,15 @@ fn preference_example(workbench: &Workbench) -> Option<String> {
     let preference = &suggested.found.get(workbench.suggestion_cursor())?.preference;
     let first_mended = || workbench.row_in(workbench.treebank()?, *workbench.sentences_gained()?.first()?);
     let row = workbench.to_mend().or_else(first_mended)?;
-    let (run, index) = (workbench.run_of(row)?, row.index);
-    let (sentence, mut sides) = (run.treebank.sentence(index), [run.treebank.gold(index)?, run.predicted(index)?]);
+    let run = workbench.run_of(row)?;
+    let sentence = run.treebank.sentence(row.index);
+    let gold = run.treebank.gold(row.index)?;
+    let predicted = run.predicted(row.index)?;
     let lifts = preference.weight.value() > 0.0;
-    sides.rotate_left(usize::from(!lifts));
+    let (matched, other) = if lifts { (gold, predicted) } else { (predicted, gold) };
     let matcher = Matcher::new(&preference.pattern, sentence);
-    let is_shared = |left, right| sides[1].iter().any(|list| list.conjuncts.windows(2).any(|two| two == [left, right]));
-    let (_, left, right) = matcher.matching_pairs(sides[0]).find(|&(_, left, right)| !is_shared(left, right))?;
+    let is_shared = |left, right| other.iter().any(|list| list.conjuncts.windows(2).any(|two| two == [left, right]));
+    let (_, left, right) = matcher.matching_pairs(matched).find(|&(_, left, right)| !is_shared(left, right))?;
     let around = crate::corpus::Span::new(left.start().saturating_sub(1), (right.end() + 1).min(sentence.len()));
     Some(format!(
         "{} {}",
@@ -171,7 +233,8 @@ fn preference_example(workbench: &Workbench) -> Option<String> {
     ))
 }
 
-fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
+/// The table of suggested preferences, or why there is none.
+fn preference_table(workbench: &Workbench) -> Result<SuggestionTable, &'static str> {
     let suggested = workbench.suggested_preferences();
     let found = match suggested.as_ref().map(|preferences| &preferences.found) {
         Some(found) if !found.is_empty() => found,
@@ -190,17 +253,32 @@ fn preferences(workbench: &Workbench) -> Result<Table, &'static str> {
     };
     let row = |(rank, proposal): (usize, &crate::suggest::preferences::Proposal)| {
         let mut figures = vec![span(format!("{:+.1}", proposal.preference.weight.value()), theme::BOLD)];
-        figures.extend(suggested.iter().filter_map(|suggested| suggested.trials.get(rank)).flat_map(|trial| {
-            [
+        if let Some(trial) = suggested.as_ref().and_then(|suggested| suggested.trials.get(rank)) {
+            figures.extend([
                 count("+", trial.mended.len(), theme::GOOD),
                 count("−", trial.broken.len(), theme::BAD),
                 change(trial.f1_change, 2),
-            ]
-        }));
-        (proposal.preference.pattern.to_string(), figures)
+            ]);
+        }
+        SuggestionRow { words: proposal.preference.pattern.to_string(), figures }
     };
     let titles = vec!["preference", "weight", "mends", "breaks", "F1"];
-    Ok(Table { titles, rows: found.iter().enumerate().map(row).collect(), example: preference_example(workbench) })
+    Ok(SuggestionTable {
+        titles,
+        rows: found.iter().enumerate().map(row).collect(),
+        example: preference_example(workbench),
+    })
+}
+
+/// What the user should know about all the suggestions of a kind.
+fn caveat(workbench: &Workbench, kind: Kind) -> Option<String> {
+    match kind {
+        Kind::Rules => workbench.suggested_rules()?.found.suggestions.caveat(),
+        Kind::Preferences => {
+            let is_partial = workbench.suggested_preferences()?.found.iter().any(|proposal| proposal.is_partial);
+            is_partial.then(|| "each mends only some of its mistakes; s again finds the rest".into())
+        }
+    }
 }
 
 pub struct SuggestionsPane;
@@ -230,69 +308,32 @@ impl Pane for SuggestionsPane {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let (workbench, suggesting) = (canvas.workbench, canvas.workbench.suggesting());
+        let workbench = canvas.workbench;
+        let suggesting = workbench.suggesting();
         let cursor = workbench.suggestion_cursor();
         let mut about =
             workbench.to_mend().map_or("whole corpus".into(), |row| format!("that mend {}", row.sentence().id));
-        let (table, caveat) = match suggesting.kind {
-            _ if !suggesting.is_wanted => {
-                (Err("s suggests a rule or a preference for the selected sentence, or for the corpus."), None)
-            }
-            Kind::Rules => {
-                let ranking = Some(suggesting.ranking).filter(|&ranking| ranking != Ranking::default());
-                about.extend(ranking.map(|ranking| format!(" · {}", ranking.name())));
-                (rules(workbench), workbench.suggested_rules().and_then(|rules| rules.found.suggestions.caveat()))
-            }
-            Kind::Preferences => {
-                let is_partial = workbench
-                    .suggested_preferences()
-                    .is_some_and(|suggested| suggested.found.iter().any(|proposal| proposal.is_partial));
-                (
-                    preferences(workbench),
-                    is_partial.then(|| "each mends only some of its mistakes; s again finds the rest".into()),
-                )
-            }
+        if !suggesting.is_wanted {
+            let inside = canvas.border(area, &about, Line::default());
+            let advice = "s suggests a rule or a preference for the selected sentence, or for the corpus.";
+            return canvas.remark(inside, advice);
+        }
+        if suggesting.kind == Kind::Rules && suggesting.ranking != Ranking::default() {
+            about = format!("{about} · {}", suggesting.ranking.name());
+        }
+        let table = match suggesting.kind {
+            Kind::Rules => rule_table(workbench),
+            Kind::Preferences => preference_table(workbench),
         };
-        let inside = canvas.border(
-            area,
-            &about,
-            line(caveat.map(|caveat| format!(" {caveat} ")).unwrap_or_default(), theme::DOUBT),
-        );
-        let Table { mut titles, mut rows, example } = match table {
+        let foot = caveat(workbench, suggesting.kind).map(|caveat| format!(" {caveat} ")).unwrap_or_default();
+        let inside = canvas.border(area, &about, line(foot, theme::DOUBT));
+        let mut table = match table {
             Ok(table) => table,
             Err(remark) => return canvas.remark(inside, remark),
         };
         if workbench.has_check() {
-            let checks = workbench.suggestion_checks();
-            let complete =
-                rows.iter_mut().zip(checks.iter()).filter(|((_, figures), _)| figures.len() + 1 == titles.len());
-            complete
-                .for_each(|((_, figures), gains)| figures.push(change(gains.exact_f1.unwrap_or(gains.coverage), 2)));
-            titles.push("check");
+            table.add_check_column(workbench);
         }
-        let (room, longest) =
-            (usize::from(inside.width), rows.iter().map(|(words, _)| text::width(words)).max().unwrap_or(0));
-        let own = room.saturating_sub(COLUMN * (titles.len() - 1) + 1).min(longest.max(10) + 1);
-        let right = |words: &str| format!("{words:>COLUMN$}");
-        let [head, rest] = split_top(inside, 1);
-        let selected = rows.get(cursor).map(|(words, _)| words).filter(|words| text::width(words) > own);
-        let mut foot: Vec<Line> =
-            selected.iter().flat_map(|words| text::paragraph(" ", words, theme::BOLD, room)).collect();
-        foot.extend(
-            example.map(|words| line(format!(" {}", text::fit_ends(&words, room.saturating_sub(1))), theme::FAINT)),
-        );
-        let [list, below] = split_bottom(rest, foot.len().min(usize::from(rest.height).saturating_sub(2)));
-        let heading = titles[1..]
-            .iter()
-            .fold(format!(" {}", text::pad(titles[0], own)), |heading, title| heading + &right(title));
-        canvas.put(head, line(heading, theme::FAINT));
-        canvas.list(list, rows.len(), Some(cursor), |rank| {
-            let (words, figures) = &rows[rank];
-            let waiting = (figures.len() + 1 < titles.len()).then(|| span("…", theme::FAINT));
-            let figures =
-                figures.iter().cloned().chain(waiting).map(|figure| span(right(&figure.content), figure.style));
-            Line::from_iter([span(text::pad(words, own), theme::PLAIN)].into_iter().chain(figures))
-        });
-        canvas.put_all(below, foot);
+        table.draw(canvas, inside, cursor);
     }
 }
