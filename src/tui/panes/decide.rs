@@ -25,8 +25,8 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt(&["a"], "Accept the tree on show, and go on", "accept", accept),
         attempt(&["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
         attempt(&["n"], "No to the selected question", "no", |app| answer(app, false)),
-        attempt(&["0"], "It has no coordination; go on", "none", |app| settle(app, |workbench| workbench.accept(&[]))),
-        attempt(&["X"], "Set it aside, and go on", "set aside", |app| settle(app, Workbench::set_aside)),
+        attempt(&["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
+        attempt(&["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
         command(&["~"], "List the open sentences, least certain first", "", list_open),
         attempt(&["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
     ] },
@@ -36,8 +36,8 @@ static COMMANDS: [CommandGroup; 2] = [
     ] },
 ];
 
-/// Settles the selected sentence, and goes to the next that is open.
-fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Result<()> {
+/// Lets `judge` close the selected sentence, and goes to the next that is open.
+fn judge_and_go_on(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Result<()> {
     let workbench = &mut app.workbench;
     let row = workbench.to_annotate()?;
     let was_open = row.treebank.is_open(row.index);
@@ -53,7 +53,7 @@ fn settle(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Re
 
 fn accept(app: &mut App) -> Result<()> {
     let is_editing = app.focus.pane() == app.id::<GoldPane>();
-    settle(app, |workbench| {
+    judge_and_go_on(app, |workbench| {
         let row = workbench.to_annotate()?;
         let id = row.sentence().id.clone();
         let gold = row.treebank.gold(row.index);
@@ -94,36 +94,31 @@ fn list_open(app: &mut App) {
 }
 
 fn write(app: &mut App) {
-    let other = |_: &Workbench, text: &str| {
-        Some(
-            text.strip_suffix(".jsonl")
-                .map_or_else(|| format!("{}.jsonl", text.trim_end_matches(".txt")), |stem| format!("{stem}.txt")),
-        )
+    let other_format = |_: &Workbench, text: &str| match text.strip_suffix(".jsonl") {
+        Some(stem) => Some(format!("{stem}.txt")),
+        None => Some(format!("{}.jsonl", text.trim_end_matches(".txt"))),
+    };
+    let warn_of_loss = |workbench: &Workbench, text: &str| {
+        let lost = workbench.lost_in(&path_of(text))?;
+        Some(format!("That file will lack the source's {lost}"))
     };
     let prompt = Prompt::new("Write the corpus to", "Tab: .jsonl, or .txt for brackets", |app, text| {
         app.workbench.write_corpus(path_of(text))
     });
-    app.open(
-        prompt
-            .writing(Target::Export)
-            .completing(other)
-            .warning(|workbench, text| {
-                Some(format!("That file will lack the source's {}", workbench.lost_in(&path_of(text))?))
-            })
-            .proposing(&format!("{}-gold.jsonl", slug(&app.workbench.corpus_name()))),
-    );
+    let name = format!("{}-gold.jsonl", slug(&app.workbench.corpus_name()));
+    app.open(prompt.writing(Target::Export).completing(other_format).warning(warn_of_loss).proposing(&name));
 }
 
 /// The words from the edge in question to the link, with that edge's bracket.
 fn context(question: &Question, sentence: &Sentence, room: usize) -> Vec<ratatui::text::Span<'static>> {
-    let (link, half) = (question.example.link, room.saturating_sub(question.example.link.len() + 6) / 2);
+    let link = question.example.link;
+    let half = room.saturating_sub(link.len() + 6) / 2;
     let words = |start: usize, end: usize| sentence.words(Span::new(start.min(end), end.min(sentence.len())));
     let before = |end: usize| (words(end.saturating_sub(2), end), theme::FAINT);
     let after = |start: usize| (words(start, (start + 2).min(sentence.len())), theme::FAINT);
     let inside = |start, end| (text::fit_ends(&words(start, end), half.max(12)), theme::PLAIN);
-    let (key, mark) = ((words(link.start(), link.end()), theme::KEY.patch(theme::BOLD)), |mark: &str| {
-        (mark.to_owned(), theme::ACCENT.patch(theme::BOLD))
-    });
+    let key = (words(link.start(), link.end()), theme::KEY.patch(theme::BOLD));
+    let mark = |mark: &str| (mark.to_owned(), theme::ACCENT.patch(theme::BOLD));
     let parts = match question.discriminant.edge {
         None => vec![before(link.start()), key, after(link.end())],
         Some((Edge::LeftStart, at)) => vec![before(at), mark("["), inside(at, link.start()), key],
@@ -168,10 +163,8 @@ impl Pane for DecidePane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (decisions, room) = (
-            workbench.selected().map_or(&[][..], |row| workbench.answers(row)),
-            usize::from(area.width).saturating_sub(3),
-        );
+        let decisions = workbench.selected().map_or(&[][..], |row| workbench.answers(row));
+        let room = usize::from(area.width).saturating_sub(3);
         let about = if decisions.is_empty() {
             "if the tree is wrong".into()
         } else {
@@ -179,26 +172,16 @@ impl Pane for DecidePane {
         };
         let inside = canvas.border(area, &about, line(" y yes · n no · u undoes · a accepts ", theme::FAINT));
         let made = decisions.iter().flat_map(|answer| {
-            let ((_, is_so), wording) = (&answer.decision, &answer.question);
-            text::wrap(
-                span(if *is_so { " yes " } else { " no  " }, if *is_so { theme::GOOD } else { theme::BAD }),
-                text::words(wording, theme::FAINT),
-                room,
-            )
+            let (_, is_so) = answer.decision;
+            let verdict = if is_so { span(" yes ", theme::GOOD) } else { span(" no  ", theme::BAD) };
+            text::wrap(verdict, text::words(&answer.question, theme::FAINT), room)
         });
         let made: Vec<Line> = made.collect();
         let [list, below] = split_bottom(inside, made.len().min(usize::from(inside.height) / 3));
         canvas.put_all(below, made.iter().skip(made.len() - usize::from(below.height)).cloned());
         let Some((questions, sentence)) = workbench.questions().zip(workbench.selected_sentence()) else {
-            let has_roles = workbench.has_roles();
-            return canvas.remark(
-                list,
-                if has_roles {
-                    ""
-                } else {
-                    "This grammar finds no coordinations. O opens one that does, such as english."
-                },
-            );
+            let advice = "This grammar finds no coordinations. O opens one that does, such as english.";
+            return canvas.remark(list, if workbench.has_roles() { "" } else { advice });
         };
         if questions.is_empty() {
             return canvas
