@@ -13,13 +13,14 @@ use crate::tui::text::{line, span};
 use crate::tui::theme;
 use crate::workbench::{Revision, View, Workbench};
 
-/// A figure of each revision, on the working corpus and on the one that is only checked.
-fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: fn(&Revision) -> [Option<f64>; 2]) {
+/// Plots a figure of each revision. `figures` gives it on the working corpus and on the one that is only checked.
+fn plot(canvas: &mut Canvas, area: Rect, name: &str, style: Style, figures: fn(&Revision) -> [Option<f64>; 2]) {
     let values: Vec<_> = canvas.workbench.draft().history().revisions.iter().map(figures).collect();
     let series = |side: usize| {
         (0_u32..).zip(&values).filter_map(|(x, y)| Some((x.into(), y[side]?))).collect::<Vec<(f64, f64)>>()
     };
-    let (points, checked) = (series(0), series(1));
+    let points = series(0);
+    let checked = series(1);
     let [title, area] = split_top(area, 1);
     canvas.put(
         title,
@@ -28,11 +29,9 @@ fn plot(canvas: &mut Canvas, area: Rect, (name, style): (&str, Style), figures: 
             span(if checked.is_empty() { "" } else { " × check" }, theme::DOUBT),
         ]),
     );
-    let Some((low, high)) =
-        points.iter().chain(&checked).map(|point| (point.1, point.1)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-    else {
-        return;
-    };
+    let heights = || points.iter().chain(&checked).map(|&(_, y)| y);
+    let Some(low) = heights().reduce(f64::min) else { return };
+    let high = heights().fold(low, f64::max);
     let (low, high) = if high - low < 0.2 { (low - 0.1, high + 0.1) } else { (low, high) };
     let selected = canvas.workbench.draft().history().selected() as f64;
     let marked: Vec<(f64, f64)> = points.iter().copied().filter(|point| point.0 == selected).collect();
@@ -95,8 +94,8 @@ impl Pane for HistoryPane {
         let [plots, rest] =
             split_top(inside, if inside.height >= 8 { (usize::from(inside.height) / 2).min(14) } else { 0 });
         let [left, right] = Layout::horizontal([Constraint::Fill(1); 2]).areas(plots);
-        plot(canvas, left, ("coverage", theme::ACCENT), |one| [one.coverage, one.check.map(|check| check.0)]);
-        plot(canvas, right, ("exact F1", theme::KEY), |one| [one.exact_f1, one.check.and_then(|check| check.1)]);
+        plot(canvas, left, "coverage", theme::ACCENT, |one| [one.coverage, one.check.map(|(coverage, _)| coverage)]);
+        plot(canvas, right, "exact F1", theme::KEY, |one| [one.exact_f1, one.check.and_then(|(_, f1)| f1)]);
         let [titles, list] = split_top(rest, 1);
         let has_check = revisions.iter().any(|revision| revision.check.is_some());
         canvas.put(
@@ -105,7 +104,7 @@ impl Pane for HistoryPane {
         );
         canvas.list(list, revisions.len(), Some(history.selected()), |index| {
             let figure = |value: Option<f64>| value.map_or("     –".into(), |value| format!("{value:>6.1}"));
-            let check = revisions[index].check;
+            let revision = &revisions[index];
             let mark = if history.marked() == Some(index) {
                 "◀"
             } else if index == history.current {
@@ -113,20 +112,17 @@ impl Pane for HistoryPane {
             } else {
                 " "
             };
-            Line::from(vec![
+            let mut spans = vec![
                 span(format!("{mark}{:>4} ", index + 1), theme::FAINT),
-                span(figure(revisions[index].coverage), theme::ACCENT),
-                span(figure(revisions[index].exact_f1), theme::KEY),
-                span(
-                    if has_check {
-                        figure(check.map(|check| check.0)) + &figure(check.and_then(|check| check.1))
-                    } else {
-                        String::new()
-                    },
-                    theme::DOUBT,
-                ),
-                span(format!("  {}", revisions[index].label), theme::PLAIN),
-            ])
+                span(figure(revision.coverage), theme::ACCENT),
+                span(figure(revision.exact_f1), theme::KEY),
+            ];
+            if has_check {
+                spans.push(span(figure(revision.check.map(|(coverage, _)| coverage)), theme::DOUBT));
+                spans.push(span(figure(revision.check.and_then(|(_, f1)| f1)), theme::DOUBT));
+            }
+            spans.push(span(format!("  {}", revision.label), theme::PLAIN));
+            Line::from(spans)
         });
     }
 }

@@ -13,6 +13,7 @@ use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
+/// How far + and - move a weight.
 const NUDGE: f32 = 0.5;
 
 #[rustfmt::skip]
@@ -30,7 +31,7 @@ static COMMANDS: [CommandGroup; 2] = [
     ] },
 ];
 
-fn all(workbench: &Workbench) -> &[Preference] {
+fn all_preferences(workbench: &Workbench) -> &[Preference] {
     workbench.grammar().map_or(&[], |grammar| grammar.preferences())
 }
 
@@ -42,7 +43,7 @@ fn selected(app: &mut App) -> Result<usize> {
 
 fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Result<()> {
     let preference = selected(app)?;
-    let weighed = app.workbench.worth(&all(&app.workbench)[preference].pattern, preference);
+    let weighed = app.workbench.worth(&all_preferences(&app.workbench)[preference].pattern, preference);
     let weighed = weighed.filter(|weighed| weighed.is_current).context("it is not measured yet")?;
     app.workbench.list_only(name, sentences(&weighed.worth));
     Ok(())
@@ -73,7 +74,7 @@ pub struct PreferencesPane {
 
 impl PreferencesPane {
     fn selected(&self, workbench: &Workbench) -> Option<usize> {
-        Some(self.cursor.min(all(workbench).len().checked_sub(1)?))
+        Some(self.cursor.min(all_preferences(workbench).len().checked_sub(1)?))
     }
 }
 
@@ -87,7 +88,7 @@ impl Pane for PreferencesPane {
     }
 
     fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: self.selected(workbench), count: all(workbench).len() })
+        Some(Selection { line: self.selected(workbench), count: all_preferences(workbench).len() })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
@@ -95,7 +96,8 @@ impl Pane for PreferencesPane {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let (workbench, preferences) = (canvas.workbench, all(canvas.workbench));
+        let workbench = canvas.workbench;
+        let preferences = all_preferences(workbench);
         let inside = canvas.border(
             area,
             &preferences.len().to_string(),
@@ -108,18 +110,20 @@ impl Pane for PreferencesPane {
         let longest = preferences.iter().map(|one| text::width(&one.pattern.to_string())).max().unwrap_or(0);
         // Where a pattern and its figures do not fit one line, the figures go below.
         let spare = usize::from(inside.width).saturating_sub(38);
-        let room = if longest < spare { longest.max(7) + 1 } else { spare.min(2) };
-        let heading = text::pad(if longest < spare { "pattern" } else { "" }, room);
+        let fits_one_line = longest < spare;
+        let room = if fits_one_line { longest.max(7) + 1 } else { spare.min(2) };
+        let heading = text::pad(if fits_one_line { "pattern" } else { "" }, room);
         canvas.put(titles, line(format!(" {heading}weight gold best mends breaks     F1"), theme::FAINT));
         let entry = |Preference { pattern, weight }: &Preference| {
             let words = pattern.to_string();
-            let (mut lines, lead) = match longest < spare {
+            let (mut lines, lead) = match fits_one_line {
                 true => (Vec::new(), &*words),
                 false => (text::paragraph("", &words, theme::PLAIN, usize::from(inside.width).saturating_sub(1)), ""),
             };
             let mut parts = vec![span(text::pad(lead, room), theme::PLAIN), span(format!("{weight:>6}"), theme::BOLD)];
             if let Some(weighed) = workbench.worth(pattern, self.cursor) {
-                let (Worth { in_gold, in_predictions, trial, .. }, is_current) = (&*weighed.worth, weighed.is_current);
+                let Worth { in_gold, in_predictions, trial, .. } = &*weighed.worth;
+                let is_current = weighed.is_current;
                 let f1 = change(trial.f1_change, 2);
                 let figures = [
                     (format!("{in_gold:>5}{in_predictions:>5}"), theme::PLAIN),

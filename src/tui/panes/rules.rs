@@ -12,6 +12,9 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
 
+/// The columns before each rule in the list.
+const FIGURES_WIDTH: usize = 20;
+
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
@@ -80,10 +83,13 @@ impl Pane for RulesPane {
         };
         let inside = canvas.border(area, &about, line(" dead: unusable · redundant: replaceable ", theme::FAINT));
         let Some((grammar, usage)) = usage else { return };
-        let ([titles, rest], room) = (split_top(inside, 1), usize::from(inside.width));
-        let cut =
-            grammar.rules().get(self.cursor).map(ToString::to_string).filter(|rule| text::width(rule) + 20 > room);
-        let whole: Vec<Line> = cut.iter().flat_map(|rule| text::paragraph(" ", rule, theme::BOLD, room)).collect();
+        let [titles, rest] = split_top(inside, 1);
+        let room = usize::from(inside.width);
+        // The selected rule is repeated under the list if its line cuts it.
+        let whole = match grammar.rules().get(self.cursor).map(ToString::to_string) {
+            Some(rule) if text::width(&rule) + FIGURES_WIDTH > room => text::paragraph(" ", &rule, theme::BOLD, room),
+            _ => Vec::new(),
+        };
         let [list, below] = split_bottom(rest, whole.len().min(usize::from(rest.height) / 3));
         canvas.put_all(below, whole);
         canvas.put(titles, line(" needed by  usable  rule", theme::FAINT));
