@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
-use crate::dependency::Transition;
+use crate::dependency::{Decision, Transition};
 use crate::tui::app::{CommandGroup, Pane, Scope, Selection, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
@@ -16,47 +16,64 @@ use crate::workbench::{View, Workbench};
 const NO_BUNSETSU: &str = "This view needs a KNP or Kyoto-corpus file. `conjunct --session arcs` opens a Japanese \
     sample, and `conjunct fetch wikipedia-ja` installs a treebank.";
 
+// The sides of a cell that a wire touches, as bits.
+const UP: usize = 1;
+const DOWN: usize = 2;
+const LEFT: usize = 4;
+const RIGHT: usize = 8;
+/// The character for each set of sides.
+const SHAPES: [char; 16] = [' ', ' ', ' ', '│', ' ', '╯', '╮', '┤', ' ', '╰', '╭', '├', '─', '┴', '┬', '┼'];
+
+/// All the arcs into one head, which are drawn as one wire from the row `top` to the row `bottom`.
+struct Wire {
+    head: usize,
+    top: usize,
+    bottom: usize,
+}
+
 /// A row of line-drawing characters for each bunsetsu. The arcs into one head share a column, which
-/// lies outside those of all the shorter arcs beside it.
+/// lies outside those of all the shorter arcs beside it. Mirrored arcs stand to the left of the words.
 fn wires(heads: &[Option<usize>], is_mirrored: bool) -> Vec<String> {
-    const UP: usize = 1;
-    const DOWN: usize = 2;
-    let (inward, outward) = if is_mirrored { (8, 4) } else { (4, 8) };
+    let inward = if is_mirrored { RIGHT } else { LEFT };
+    let arrow = if is_mirrored { '▸' } else { '◂' };
     let rows = |head: usize| (0..heads.len()).filter(move |&row| row == head || heads[row] == Some(head));
-    let mut groups: Vec<(usize, usize, usize)> = (0..heads.len())
-        .filter_map(|head| Some((rows(head).min()?, rows(head).max()?, head)))
-        .filter(|(top, bottom, _)| top < bottom)
+    let mut wires: Vec<Wire> = (0..heads.len())
+        .filter_map(|head| Some(Wire { head, top: rows(head).min()?, bottom: rows(head).max()? }))
+        .filter(|wire| wire.top < wire.bottom)
         .collect();
-    groups.sort_by_key(|(top, bottom, _)| bottom - top);
+    wires.sort_by_key(|wire| wire.bottom - wire.top);
+    // The cells of each row, from the words outwards.
     let mut grid: Vec<Vec<usize>> = vec![Vec::new(); heads.len()];
-    for (top, bottom, head) in groups {
+    for Wire { head, top, bottom } in wires {
         let column = grid[top..=bottom].iter().map(Vec::len).max().unwrap_or(0) + 1;
         for (row, cells) in grid.iter_mut().enumerate().take(bottom + 1).skip(top) {
             cells.resize(column + 1, 0);
-            cells[column] |= if row > top { UP } else { 0 } | if row < bottom { DOWN } else { 0 };
+            if row > top {
+                cells[column] |= UP;
+            }
+            if row < bottom {
+                cells[column] |= DOWN;
+            }
             if row == head || heads[row] == Some(head) {
-                cells[..column].iter_mut().for_each(|cell| *cell |= inward | outward);
+                for cell in &mut cells[..column] {
+                    *cell |= LEFT | RIGHT;
+                }
                 cells[column] |= inward;
             }
         }
     }
     let width = grid.iter().map(Vec::len).max().unwrap_or(0);
-    let shapes: Vec<char> = "   │ ╯╮┤ ╰╭├─┴┬┼".chars().collect();
     let draw = |(row, cells): (usize, &Vec<usize>)| {
-        let is_head = |column: usize| column == 0 && rows(row).count() > 1;
+        let is_head = rows(row).count() > 1;
         let cell = |column: usize| {
-            if is_head(column) {
-                if is_mirrored { '▸' } else { '◂' }
-            } else {
-                shapes[cells.get(column).copied().unwrap_or(0)]
-            }
+            if is_head && column == 0 { arrow } else { SHAPES[cells.get(column).copied().unwrap_or(0)] }
         };
         if is_mirrored { (0..width).rev().map(cell).collect() } else { (0..width).map(cell).collect() }
     };
     grid.iter().enumerate().map(draw).collect()
 }
 
-fn chunks(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
+fn bunsetsu_texts(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
     japanese.bunsetsu.iter().map(|bunsetsu| sentence.tokens[bunsetsu.span.range()].concat()).collect()
 }
 
@@ -68,39 +85,41 @@ impl Pane for ArcsPane {
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let (workbench, arcs) = (canvas.workbench, canvas.workbench.arc_trace());
+        let workbench = canvas.workbench;
+        let arcs = workbench.arc_trace();
         let inside = canvas.border(area, "gold │ predicted", line(" i j: the two roots · ≠ wrong head ", theme::FAINT));
-        let Some((sentence, gold)) =
-            workbench.selected_sentence().and_then(|sentence| Some((sentence, sentence.japanese.as_deref()?)))
-        else {
-            return canvas.remark(inside, if workbench.selected_sentence().is_some() { NO_BUNSETSU } else { "" });
-        };
-        let (words, decision) = (chunks(sentence, gold), arcs.decisions.get(workbench.step()));
+        let Some(sentence) = workbench.selected_sentence() else { return canvas.remark(inside, "") };
+        let Some(gold) = sentence.japanese.as_deref() else { return canvas.remark(inside, NO_BUNSETSU) };
+        let words = bunsetsu_texts(sentence, gold);
+        let decision = arcs.decisions.get(workbench.step());
         let mut heads = decision.map_or(&arcs.tree.heads, |decision| &decision.heads).clone();
         heads.resize(words.len(), None);
         let roots = decision.map_or(&[][..], |decision| &decision.roots);
         let left = wires(&gold.bunsetsu.iter().map(|bunsetsu| bunsetsu.head).collect::<Vec<_>>(), true);
-        // The words keep their place as the arcs grow.
-        let (right, most) =
-            (wires(&heads, false), wires(&arcs.tree.heads, false).first().map_or(0, |row| row.chars().count()));
-        let spare = usize::from(inside.width).saturating_sub(left[0].chars().count() + most + 11);
+        let right = wires(&heads, false);
+        // Room is kept for the finished tree, so that the words keep their place as the arcs grow.
+        let final_width = wires(&arcs.tree.heads, false).first().map_or(0, |row| row.chars().count());
+        let spare = usize::from(inside.width).saturating_sub(left[0].chars().count() + final_width + 11);
         let room = words.iter().map(|word| text::width(word)).max().unwrap_or(0).min(spare.max(6));
         let label = |head: Option<usize>, label: ArcLabel| {
-            span(
-                head.filter(|_| label != ArcLabel::D).map_or(' ', |_| label.letter()).to_string(),
-                theme::KEY.patch(theme::BOLD),
-            )
+            let letter = if head.is_some() && label != ArcLabel::D { label.letter() } else { ' ' };
+            span(letter.to_string(), theme::KEY.patch(theme::BOLD))
         };
         let row = |row: usize| {
             let is_wrong = gold.is_annotated() && heads[row].is_some() && heads[row] != gold.bunsetsu[row].head;
-            let place = roots.iter().rev().position(|&root| root == row);
-            let style = match place {
+            let stack_depth = roots.iter().rev().position(|&root| root == row);
+            let style = match stack_depth {
                 _ if is_wrong => theme::BAD,
                 Some(0 | 1) => theme::ACCENT.patch(theme::BOLD),
                 None if roots.last().is_some_and(|&last| row > last) => theme::FAINT,
                 _ => theme::PLAIN,
             };
-            let mark = if is_wrong { "≠" } else { ["j", "i"].get(place.unwrap_or(2)).copied().unwrap_or(" ") };
+            let mark = match stack_depth {
+                _ if is_wrong => "≠",
+                Some(0) => "j",
+                Some(1) => "i",
+                _ => " ",
+            };
             Line::from(vec![
                 span(format!(" {}", left[row]), theme::GOOD),
                 label(gold.bunsetsu[row].head, gold.bunsetsu[row].label),
@@ -110,7 +129,7 @@ impl Pane for ArcsPane {
                 span(&right[row], theme::DOUBT),
             ])
         };
-        let follows = roots.last().copied().filter(|_| !canvas.is_focused);
+        let follows = if canvas.is_focused { None } else { roots.last().copied() };
         canvas.scroll.down.scroll_to(inside.height.into(), words.len(), follows);
         canvas.page(inside, (0..words.len()).map(row).collect());
     }
@@ -145,11 +164,13 @@ impl Pane for TransitionsPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let trace = workbench.arc_trace();
-        let (decisions, step) = (&trace.decisions, workbench.step());
+        let decisions = &trace.decisions;
+        let step = workbench.step();
         let inside =
             canvas.border(area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
-        let Some(words) =
-            workbench.selected_sentence().and_then(|sentence| Some(chunks(sentence, sentence.japanese.as_deref()?)))
+        let Some(words) = workbench
+            .selected_sentence()
+            .and_then(|sentence| Some(bunsetsu_texts(sentence, sentence.japanese.as_deref()?)))
         else {
             return;
         };
@@ -169,34 +190,35 @@ impl Pane for TransitionsPane {
                 line(" takes        Arc  Shift  Arc Sh.", theme::FAINT),
             ],
         );
-        canvas.list(list, decisions.len() + 1, Some(step), |index| {
-            let Some(decision) = decisions.get(index) else { return line("done", theme::FAINT) };
-            let name = match (decision.taken, &decision.roots[..]) {
-                (Transition::Arc, [.., i, j]) => format!("Arc {}→{}", i + 1, j + 1),
-                _ => "Shift".into(),
-            };
-            let is_costly = decision.costs[decision.taken as usize] > Some(0);
-            let scores = decision.scores.map_or(" ".repeat(13), |[arc, shift]| format!("{arc:>+6.1} {shift:>+6.1}"));
-            let costs: String = decision
-                .costs
-                .iter()
-                .map(|cost| format!("{:>4}", cost.map_or("–".into(), |cost| cost.to_string())))
-                .collect();
-            let style = if index > step {
-                theme::FAINT
-            } else if is_costly {
-                theme::BAD
-            } else {
-                theme::PLAIN
-            };
-            let mark = if decision.is_forced {
-                "!"
-            } else if is_costly {
-                "≠"
-            } else {
-                " "
-            };
-            line(format!("{}{mark}{scores} {costs}", text::pad(&name, 9)), style)
+        canvas.list(list, decisions.len() + 1, Some(step), |index| match decisions.get(index) {
+            Some(decision) => transition_line(decision, index > step),
+            None => line("done", theme::FAINT),
         });
     }
+}
+
+/// The transition that was taken, with the scores and costs of both. One that lies ahead of the shown step is faint.
+fn transition_line(decision: &Decision, is_ahead: bool) -> Line<'static> {
+    let name = match (decision.taken, &decision.roots[..]) {
+        (Transition::Arc, [.., i, j]) => format!("Arc {}→{}", i + 1, j + 1),
+        _ => "Shift".into(),
+    };
+    let is_costly = decision.costs[decision.taken as usize].is_some_and(|cost| cost > 0);
+    let scores = decision.scores.map_or(" ".repeat(13), |[arc, shift]| format!("{arc:>+6.1} {shift:>+6.1}"));
+    let [arc_cost, shift_cost] = decision.costs.map(|cost| cost.map_or("–".into(), |cost| cost.to_string()));
+    let style = if is_ahead {
+        theme::FAINT
+    } else if is_costly {
+        theme::BAD
+    } else {
+        theme::PLAIN
+    };
+    let mark = if decision.is_forced {
+        "!"
+    } else if is_costly {
+        "≠"
+    } else {
+        " "
+    };
+    line(format!("{}{mark}{scores} {arc_cost:>4}{shift_cost:>4}", text::pad(&name, 9)), style)
 }

@@ -1,10 +1,12 @@
 //! Word-by-word parsing: each word's standing, and the terms after the current one.
 
+use std::sync::Arc;
+
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::sentences::own_sentence;
-use crate::incremental::Theorem;
+use crate::incremental::{Step, Theorem};
 use crate::text::plural;
 use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, command};
 use crate::tui::canvas::{Canvas, split_top};
@@ -51,7 +53,8 @@ impl Pane for WordsPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (words, read) = (workbench.word_steps(), workbench.step());
+        let words = workbench.word_steps();
+        let read = workbench.step();
         let Some(sentence) = workbench.followed_sentence() else {
             canvas.border(area, "", Line::default());
             return;
@@ -65,13 +68,16 @@ impl Pane for WordsPane {
         canvas.list(list, sentence.len() + 1, Some(read), |number| {
             let Some(token) = number.checked_sub(1) else { return line("      (start)", theme::FAINT) };
             let word = text::pad(&sentence.tokens[token], room);
-            let Some(step) = words.steps.get(token).filter(|_| number <= read) else {
+            let step = if number <= read { words.steps.get(token) } else { None };
+            let Some(step) = step else {
                 return line(format!("{number:>3}   {word}"), theme::FAINT);
             };
-            let (mark, colour) = match step.alive {
-                false => ("✗", theme::BAD),
-                true if number <= covered => ("✓", theme::GOOD),
-                true => ("?", theme::DOUBT),
+            let (mark, colour) = if !step.alive {
+                ("✗", theme::BAD)
+            } else if number <= covered {
+                ("✓", theme::GOOD)
+            } else {
+                ("?", theme::DOUBT)
             };
             let terms = if step.truncated { "many".into() } else { step.terms.len().to_string() };
             let delay = if step.alive { step.delay.to_string() } else { String::new() };
@@ -89,9 +95,12 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
     let chunk = |chunk: &str| {
         let opening = chunk.len() - chunk.trim_start_matches('[').len();
         let (word, closing) = chunk[opening..].split_at(chunk[opening..].find(']').unwrap_or(chunk.len() - opening));
-        let Some(rest) = closing.strip_prefix(']').filter(|_| word == "?" && opening > 0) else {
+        let is_undecided = word == "?" && opening > 0 && !closing.is_empty();
+        if !is_undecided {
             return vec![span(&chunk[..opening], theme::FAINT), span(word, theme::BOLD), span(closing, theme::FAINT)];
-        };
+        }
+        // An undecided place is written `[?]` and its category.
+        let rest = &closing[1..];
         let (category, closing) = rest.split_at(rest.find(']').unwrap_or(rest.len()));
         vec![
             span(&chunk[..opening - 1], theme::FAINT),
@@ -100,6 +109,63 @@ fn term(lead: &str, term: &str, room: usize) -> Vec<Line<'static>> {
         ]
     };
     text::wrap(span(lead, theme::FAINT), term.split(' ').map(chunk), room)
+}
+
+/// The first `most` terms, and the number of the others.
+fn term_list(lead: &str, terms: &[String], most: usize, room: usize) -> Vec<Line<'static>> {
+    let mut lines: Vec<Line> = terms.iter().take(most).flat_map(|text| term(lead, text, room)).collect();
+    if terms.len() > most {
+        lines.push(line(format!("   and {} more", terms.len() - most), theme::FAINT));
+    }
+    lines
+}
+
+fn heading(title: &str) -> Line<'static> {
+    line(format!(" {title}"), theme::ACCENT.patch(theme::BOLD))
+}
+
+/// The categories that may follow the words read or, if no sentence starts with those, what could have come instead.
+/// `first` are the categories that may start a sentence.
+fn continuations(first: &[String], steps: &[Arc<Step>], room: usize) -> Vec<Line<'static>> {
+    let after = |label: &str, step: Option<&Arc<Step>>| {
+        let mut categories: Vec<&str> = step.map_or(first, |step| &step.next).iter().map(String::as_str).collect();
+        if step.is_some_and(|step| step.complete) {
+            categories.push("(the end)");
+        }
+        text::paragraph(label, &crate::text::excerpt(&categories.join(" "), 4 * room), theme::KEY, room)
+    };
+    let Some(dead) = steps.iter().position(|step| !step.alive) else {
+        return after(if steps.is_empty() { " may start  " } else { " may follow " }, steps.last());
+    };
+    let verdict = format!("No sentence starts like this: it dies at word {}, '{}'.", dead + 1, steps[dead].word);
+    let mut lines = text::paragraph(" ✗ ", &verdict, theme::BAD.patch(theme::BOLD), room);
+    lines.extend(after(" could come ", steps[..dead].last()));
+    lines
+}
+
+/// The terms that became certain last, which lie `delay` words behind the last word read.
+fn certain_terms(steps: &[Arc<Step>], delay: usize, room: usize) -> Vec<Line<'static>> {
+    let Some(latest) = steps.iter().rfind(|step| !step.determined.is_empty()) else {
+        return vec![heading("nothing is certain yet")];
+    };
+    let title =
+        if delay == 0 { "certain, without delay".into() } else { format!("certain, {} behind", plural(delay, "word")) };
+    let mut lines = vec![heading(&title)];
+    lines.extend(term_list(" ✓ ", &latest.determined, 8, room));
+    lines
+}
+
+fn live_terms(step: &Step, room: usize) -> Vec<Line<'static>> {
+    let mut lines = Vec::new();
+    if step.truncated {
+        let caveat = "They are endless or too many to list, so none can be declared certain here.";
+        lines.push(heading("some of the live terms"));
+        lines.extend(text::paragraph(" ", caveat, theme::FAINT, room));
+    } else if step.alive {
+        lines.push(heading(&plural(step.terms.len(), "live term")));
+    }
+    lines.extend(term_list(" · ", &step.terms, 40, room));
+    lines
 }
 
 pub struct TermsPane;
@@ -111,71 +177,19 @@ impl Pane for TermsPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let (words, read) = (workbench.word_steps(), workbench.step());
+        let words = workbench.word_steps();
+        let read = workbench.step();
         let inside = canvas.border(
             area,
             &format!("theorem {}", workbench.theorem().name()),
             line(" t switches the theorem ", theme::FAINT),
         );
-        let (room, heading) =
-            (usize::from(inside.width), |title: String| line(format!(" {title}"), theme::ACCENT.patch(theme::BOLD)));
-        let next = |label: &str, categories: &[String], may_end: bool| {
-            let all = categories
-                .iter()
-                .map(String::as_str)
-                .chain(may_end.then_some("(the end)"))
-                .collect::<Vec<_>>()
-                .join(" ");
-            text::paragraph(label, &crate::text::excerpt(&all, 4 * room), theme::KEY, room)
-        };
+        let room = usize::from(inside.width);
         let Some(steps) = words.steps.get(..read) else { return canvas.remark(inside, "Parsing…") };
-        let mut lines = Vec::new();
-        match (steps.last(), steps.iter().position(|step| !step.alive)) {
-            (None, _) => lines.extend(next(" may start  ", &words.first, false)),
-            (_, Some(dead)) => {
-                let verdict =
-                    format!("No sentence starts like this: it dies at word {}, '{}'.", dead + 1, steps[dead].word);
-                lines.extend(text::paragraph(" ✗ ", &verdict, theme::BAD.patch(theme::BOLD), room));
-                let before = dead.checked_sub(1).map(|last| &steps[last]);
-                lines.extend(next(
-                    " could come ",
-                    before.map_or(&words.first, |step| &step.next),
-                    before.is_some_and(|step| step.complete),
-                ));
-            }
-            (Some(step), None) => lines.extend(next(" may follow ", &step.next, step.complete)),
-        }
+        let mut lines = continuations(&words.first, steps, room);
         if let Some(step) = steps.last() {
-            match steps.iter().rfind(|step| !step.determined.is_empty()) {
-                Some(latest) => {
-                    lines.push(heading(if step.delay == 0 {
-                        "certain, without delay".into()
-                    } else {
-                        format!("certain, {} behind", plural(step.delay, "word"))
-                    }));
-                    lines.extend(latest.determined.iter().take(8).flat_map(|text| term(" ✓ ", text, room)));
-                    lines.extend(
-                        (latest.determined.len() > 8)
-                            .then(|| line(format!("   and {} more", latest.determined.len() - 8), theme::FAINT)),
-                    );
-                }
-                None => lines.push(heading("nothing is certain yet".into())),
-            }
-            if step.truncated {
-                lines.push(heading("some of the live terms".into()));
-                lines.extend(text::paragraph(
-                    " ",
-                    "They are endless or too many to list, so none can be declared certain here.",
-                    theme::FAINT,
-                    room,
-                ));
-            } else if step.alive {
-                lines.push(heading(plural(step.terms.len(), "live term")));
-            }
-            lines.extend(step.terms.iter().take(40).flat_map(|text| term(" · ", text, room)));
-            lines.extend(
-                (step.terms.len() > 40).then(|| line(format!("   and {} more", step.terms.len() - 40), theme::FAINT)),
-            );
+            lines.extend(certain_terms(steps, step.delay, room));
+            lines.extend(live_terms(step, room));
         }
         canvas.page(inside, lines);
     }
