@@ -13,18 +13,26 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Reading, Row, View, Workbench};
 
-/// A word for each token, in its brackets. Conjuncts of a list that `others` lacks take the colour
-/// `differs`, and `underlined` is the chart's selected cell. What the search has `matched` is reversed.
-pub fn marked(
+/// The lists that a line's brackets are compared with, and the colour of the conjuncts of a list that is not among them.
+#[derive(Clone, Copy)]
+struct Contrast<'a> {
+    others: &'a [Coordination],
+    colour: Style,
+}
+
+/// A word for each token, in its brackets. `underlined` is the chart's selected cell, and what the search has
+/// `matched` is reversed.
+fn bracketed_words(
     sentence: &Sentence,
     lists: &[Coordination],
-    (others, differs): (&[Coordination], Style),
-    (underlined, matched): (Option<Span>, &[Span]),
+    contrast: Contrast,
+    underlined: Option<Span>,
+    matched: &[Span],
 ) -> Vec<Vec<Text<'static>>> {
     let word = |(token, marks): (usize, bracket::Marks)| {
         let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
         let colour = match lists.iter().filter(holds).min_by_key(|list| list.extent().len()) {
-            Some(list) if !is_among(list, others) => differs,
+            Some(list) if !is_among(list, contrast.others) => contrast.colour,
             Some(_) => theme::ACCENT,
             None => theme::PLAIN,
         };
@@ -40,61 +48,75 @@ pub fn marked(
     bracket::marks(sentence, lists).into_iter().enumerate().map(word).collect()
 }
 
-fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
-    let Some(row) = workbench.selected() else { return Vec::new() };
-    let (Row { treebank, index, .. }, sentence) = (row, row.sentence());
-    let (list, reading) = (workbench.list(), workbench.reading());
-    let cell = reading.as_ref().filter(|_| workbench.view() == View::Chart).map(|reading| reading.cell);
-    let room = room.saturating_sub(1);
-    let wrapped = |label: &str, lists: &[Coordination], others, cell| {
-        text::wrap(
-            span(format!(" {label:<5} "), theme::FAINT),
-            marked(sentence, lists, others, (cell, list.matched(row))),
-            room,
-        )
+/// The gold and the tree on show, as one line of text if they agree, and the file's own gold if that was corrected.
+fn bracket_lines(
+    workbench: &Workbench,
+    row: Row,
+    reading: Option<&Reading>,
+    cell: Option<Span>,
+    room: usize,
+) -> Vec<Line<'static>> {
+    let Row { treebank, index, .. } = row;
+    let sentence = row.sentence();
+    let list = workbench.list();
+    let contrasted = |label: &str, lists: &[Coordination], contrast: Contrast, cell| {
+        let words = bracketed_words(sentence, lists, contrast, cell, list.matched(row));
+        text::wrap(span(format!(" {label:<5} "), theme::FAINT), words, room)
     };
-    let has_roles = workbench.has_roles() && workbench.view() != View::Arcs;
-    let predicted = reading
-        .as_ref()
-        .and_then(Reading::parse)
-        .filter(|_| has_roles)
-        .map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
-    let tree = match &reading {
+    let alone = |label: &str, lists: &[Coordination], cell| {
+        contrasted(label, lists, Contrast { others: lists, colour: theme::PLAIN }, cell)
+    };
+    let has_roles = workbench.has_roles();
+    let is_arcs_view = workbench.view() == View::Arcs;
+    let gold = if has_roles || is_arcs_view { treebank.gold(index) } else { None };
+    let parse = if has_roles && !is_arcs_view { reading.and_then(Reading::parse) } else { None };
+    let predicted = parse.map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
+    let tree = match reading {
         Some(reading) if reading.through.is_some() => "shown".to_owned(),
         Some(reading) if reading.rank > 0 => format!("#{}", reading.rank + 1),
         _ => "best".to_owned(),
     };
-    let mut lines = match (treebank.gold(index).filter(|_| has_roles || workbench.view() == View::Arcs), &predicted) {
-        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => {
-            wrapped("both", gold, (gold, theme::PLAIN), cell)
-        }
+    let mut lines = match (gold, &predicted) {
+        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => alone("both", gold, cell),
         (Some(gold), Some(predicted)) => [
-            wrapped("gold", gold, (predicted, theme::GOOD), cell),
-            wrapped(&tree, predicted, (gold, theme::DOUBT), None),
+            contrasted("gold", gold, Contrast { others: predicted, colour: theme::GOOD }, cell),
+            contrasted(&tree, predicted, Contrast { others: gold, colour: theme::DOUBT }, None),
         ]
         .concat(),
-        (Some(gold), None) => wrapped("gold", gold, (gold, theme::PLAIN), cell),
-        (None, Some(predicted)) => wrapped(&tree, predicted, (predicted, theme::PLAIN), cell),
-        (None, None) => wrapped("", &[], (&[], theme::PLAIN), cell),
+        (Some(gold), None) => alone("gold", gold, cell),
+        (None, Some(predicted)) => alone(&tree, predicted, cell),
+        (None, None) => alone("", &[], cell),
     };
-    if let Some(original) = sentence.coordinations.as_deref().filter(|_| treebank.corrections().contains_key(&index)) {
-        lines.extend(wrapped("file", original, (original, theme::PLAIN), None));
+    if let Some(original) = &sentence.coordinations
+        && treebank.corrections().contains_key(&index)
+    {
+        lines.extend(alone("file", original, None));
     }
-    let grammar = workbench.grammar().filter(|grammar| grammar.uses_tags());
-    if let Some((tags, grammar)) = sentence.predicted_tags.get().zip(grammar) {
-        let tagged = |(word, tag): (&String, &String)| {
-            let is_named = grammar.tags().any(|named| named == tag);
-            vec![span(format!("{word}/"), theme::FAINT), span(tag, if is_named { theme::ACCENT } else { theme::PLAIN })]
-        };
-        let words = sentence.tokens.iter().zip(tags).map(tagged);
-        lines.extend(text::wrap(
-            span(" tags  ", theme::FAINT),
-            text::words("predicted:", theme::DOUBT).chain(words),
-            room,
-        ));
-    }
+    lines
+}
+
+/// Each word with its predicted tag, if the grammar uses tags. The tags that the grammar names stand out.
+fn tag_lines(workbench: &Workbench, sentence: &Sentence, room: usize) -> Vec<Line<'static>> {
+    let Some(grammar) = workbench.grammar().filter(|grammar| grammar.uses_tags()) else { return Vec::new() };
+    let Some(tags) = sentence.predicted_tags.get() else { return Vec::new() };
+    let tagged = |(word, tag): (&String, &String)| {
+        let is_named = grammar.tags().any(|named| named == tag);
+        vec![span(format!("{word}/"), theme::FAINT), span(tag, if is_named { theme::ACCENT } else { theme::PLAIN })]
+    };
+    let words = sentence.tokens.iter().zip(tags).map(tagged);
+    text::wrap(span(" tags  ", theme::FAINT), text::words("predicted:", theme::DOUBT).chain(words), room)
+}
+
+fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+    let Some(row) = workbench.selected() else { return Vec::new() };
+    let sentence = row.sentence();
+    let reading = workbench.reading();
+    let cell = if workbench.view() == View::Chart { reading.as_ref().map(|reading| reading.cell) } else { None };
+    let room = room.saturating_sub(1);
+    let mut lines = bracket_lines(workbench, row, reading.as_ref(), cell, room);
+    lines.extend(tag_lines(workbench, sentence, room));
     if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.lines.is_some()) {
-        lines.extend(text::paragraph(WORD, &sentence.token(cell.start()).describe(), theme::PLAIN, room));
+        lines.extend(text::paragraph(WORD_LABEL, &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
     if let Some(annotation) = workbench.note(row) {
         let tags = annotation.tags.iter().map(|tag| vec![span(format!("#{tag}"), theme::KEY)]);
@@ -108,7 +130,7 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
 }
 
 /// What leads the line with the selected word's annotation.
-const WORD: &str = " word  ";
+const WORD_LABEL: &str = " word  ";
 
 pub struct SentencePane;
 
@@ -123,10 +145,11 @@ impl Pane for SentencePane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let mut lines = lines(canvas.workbench, area.width.into());
-        let (total, is_focused) = (lines.len(), canvas.is_focused);
+        let total = lines.len();
+        let is_focused = canvas.is_focused;
         let text_area = Rect { width: area.width.saturating_sub(1), ..area };
         let height = usize::from(area.height);
-        let word = lines.iter().position(|line| line.spans.first().is_some_and(|lead| lead.content == WORD));
+        let word = lines.iter().position(|line| line.spans.first().is_some_and(|lead| lead.content == WORD_LABEL));
         // The word's annotation follows the cursor of another pane, so it stays in sight under a long sentence.
         if let Some(word) = word.filter(|&word| word >= height && height > 1 && !is_focused) {
             lines.swap(word, height - 1);

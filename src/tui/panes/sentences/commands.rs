@@ -94,17 +94,14 @@ fn pick_filter(app: &mut App) {
 
 fn search(app: &mut App) {
     let before = app.workbench.search().text.clone();
-    let prompt = Prompt::live(
-        "Search",
-        "words, an id, a #tag, or a pattern: [..] .. [<RB> ..] · Tab: gold, predicted, wrong",
-        {
-            let before = before.clone();
-            move |workbench, text| workbench.set_search(text.unwrap_or(&before))
-        },
-    );
+    let advice = "words, an id, a #tag, or a pattern: [..] .. [<RB> ..] · Tab: gold, predicted, wrong";
+    let on_escape = before.clone();
+    let prompt =
+        Prompt::live("Search", advice, move |workbench, text| workbench.set_search(text.unwrap_or(&on_escape)));
     app.open(prompt.browsing(|workbench, by| workbench.move_selection(by)).completing(next_side).proposing(&before));
 }
 
+/// Moves a search on from the gold to the predictions, to the wrong predictions, and back.
 fn next_side(_: &Workbench, text: &str) -> Option<String> {
     Some(match text.trim_start().strip_prefix("in:").map(|rest| rest.split_once(' ').unwrap_or((rest, ""))) {
         Some(("predicted", rest)) => format!("in:wrong {rest}"),
@@ -114,6 +111,7 @@ fn next_side(_: &Workbench, text: &str) -> Option<String> {
     })
 }
 
+/// Makes the search's pattern a preference, unless the grammar has it, and selects that.
 fn prefer(app: &mut App) -> Result<()> {
     let (pane, workbench) = app.pane::<PreferencesPane>();
     let advice = "search for two conjuncts first, as in /[..] .. [<RB> ..]";
@@ -147,18 +145,21 @@ fn kinds_of_list(treebank: &Treebank) -> Vec<(String, usize)> {
             };
             [list.label.as_ref().map(|label| format!("label:{label}")), key, Some(size)].into_iter().flatten()
         });
-        terms.collect::<BTreeSet<_>>().into_iter().for_each(|term| *counts.entry(term).or_default() += 1);
+        for term in terms.collect::<BTreeSet<_>>() {
+            *counts.entry(term).or_default() += 1;
+        }
     }
     let mut kinds: Vec<_> = counts.into_iter().collect();
     kinds.sort_by_key(|(term, count)| (term.chars().next(), std::cmp::Reverse(*count)));
     kinds
 }
 
-/// A prompt for one part of the selected sentence's annotation. That changes with each key, so that a
-/// crash cannot lose it.
-fn annotating(
+/// A prompt for one part of the selected sentence's annotation, which `show` turns into text and `read` sets from text.
+/// The annotation changes with each key, so that a crash cannot lose it.
+fn annotation_prompt(
     workbench: &Workbench,
-    (question, advice): (&'static str, &'static str),
+    question: &'static str,
+    advice: &'static str,
     show: fn(&Annotation) -> String,
     read: fn(&mut Annotation, &str),
 ) -> Result<Prompt> {
@@ -180,8 +181,8 @@ fn annotating(
 
 fn note(app: &mut App) -> Result<()> {
     let read = |annotation: &mut Annotation, text: &str| text.trim().clone_into(&mut annotation.note);
-    let wording = ("Note", "Enter keeps it, Esc undoes it");
-    app.open(annotating(&app.workbench, wording, |annotation| annotation.note.clone(), read)?);
+    let show = |annotation: &Annotation| annotation.note.clone();
+    app.open(annotation_prompt(&app.workbench, "Note", "Enter keeps it, Esc undoes it", show, read)?);
     Ok(())
 }
 
@@ -189,7 +190,9 @@ fn tags(app: &mut App) -> Result<()> {
     let read = |annotation: &mut Annotation, text: &str| {
         annotation.tags.clear();
         for tag in text.split([',', '#']).map(str::trim).filter(|tag| !tag.is_empty()) {
-            annotation.tags.extend((!annotation.tags.iter().any(|known| known == tag)).then(|| tag.to_owned()));
+            if !annotation.tags.iter().any(|known| known == tag) {
+                annotation.tags.push(tag.to_owned());
+            }
         }
     };
     let complete = |workbench: &Workbench, text: &str| {
@@ -197,8 +200,9 @@ fn tags(app: &mut App) -> Result<()> {
         let tag = workbench.error_tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
         Some(format!("{}{tag}", &text[..text.len() - start.len()]))
     };
-    let wording = ("Error tags", "separated by commas; Tab completes");
-    app.open(annotating(&app.workbench, wording, |annotation| annotation.tags.join(", "), read)?.completing(complete));
+    let show = |annotation: &Annotation| annotation.tags.join(", ");
+    let prompt = annotation_prompt(&app.workbench, "Error tags", "separated by commas; Tab completes", show, read)?;
+    app.open(prompt.completing(complete));
     Ok(())
 }
 

@@ -6,6 +6,7 @@ pub use commands::own_sentence;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
+use crate::corpus::Span;
 use crate::eval::{Correction, Figures, Status, is_among};
 use crate::explain::Cause;
 use crate::tui::app::{CommandGroup, Pane, Selection};
@@ -13,25 +14,26 @@ use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Row, Sort, View, Workbench};
+use crate::workbench::{Filter, Row, Sort, View, Workbench, short_name};
 
-/// The words around the key that is most worth seeing: one that is parsed wrongly, or else the first.
-fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::Span<'static>> {
-    let (Row { treebank, index, .. }, sentence) = (row, row.sentence());
-    let gold = treebank
-        .gold(index)
-        .filter(|_| matches!(workbench.view(), View::Chart | View::History | View::Rules | View::Annotate))
-        .unwrap_or_default();
+/// The key that is most worth seeing: that of a gold list that is parsed wrongly, or else that of the first.
+fn telling_key(workbench: &Workbench, row: Row) -> Option<Span> {
+    let is_about_lists = matches!(workbench.view(), View::Chart | View::History | View::Rules | View::Annotate);
+    let gold = if is_about_lists { row.treebank.gold(row.index).unwrap_or_default() } else { &[] };
     let run = workbench.run_of(row);
-    let predicted = run.as_ref().and_then(|run| run.predicted(index));
-    let key = gold
-        .iter()
-        .find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted)))
-        .or(gold.first())
-        .and_then(|list| list.key);
+    let predicted = run.as_ref().and_then(|run| run.predicted(row.index));
+    let wrong = gold.iter().find(|list| predicted.is_some_and(|predicted| !is_among(list, predicted)));
+    wrong.or(gold.first())?.key
+}
+
+/// The words around the sentence's most telling key.
+fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::Span<'static>> {
+    let sentence = row.sentence();
+    let key = telling_key(workbench, row);
     let width =
         |from: usize, to: usize| sentence.tokens[from..to].iter().map(|word| text::width(word) + 1).sum::<usize>();
-    let lead = |key: crate::corpus::Span| (room * 2 / 5).max(room.saturating_sub(width(key.start(), sentence.len())));
+    // The words before the key get two fifths of the room, or all that the rest of the sentence leaves.
+    let lead = |key: Span| (room * 2 / 5).max(room.saturating_sub(width(key.start(), sentence.len())));
     let first = key.map_or(0, |key| {
         (0..key.start())
             .rev()
@@ -44,16 +46,19 @@ fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::S
         let word = format!("{}{}", if token > first { gap } else { "" }, sentence.tokens[token]);
         span(word, if key.is_some_and(|key| key.has(token)) { theme::KEY } else { theme::PLAIN })
     });
-    (first > 0).then(|| span("…", theme::FAINT)).into_iter().chain(words).collect()
+    let mut spans = if first > 0 { vec![span("…", theme::FAINT)] } else { Vec::new() };
+    spans.extend(words);
+    spans
 }
 
-fn causes(canvas: &mut Canvas, area: Rect, causes: &[(Cause, Vec<usize>)]) {
+fn draw_causes(canvas: &mut Canvas, area: Rect, causes: &[(Cause, Vec<usize>)]) {
     let workbench = canvas.workbench;
     let room = usize::from(area.width);
     canvas.put(line_of(area, 0), line(format!("─ causes (c) {}", "─".repeat(room.saturating_sub(13))), theme::FAINT));
     for (y, (cause, sentences)) in (1_usize..).zip(causes) {
         let filter = Filter::Cause(*cause);
-        let (count, is_chosen) = (sentences.len().to_string(), *workbench.filter() == filter);
+        let count = sentences.len().to_string();
+        let is_chosen = *workbench.filter() == filter;
         let name = format!(
             "{}{}",
             if is_chosen { "▶" } else { " " },
@@ -80,13 +85,49 @@ fn legend(figures: &Figures, area: Rect) -> Vec<Line<'static>> {
     ];
     let lines = |has_counts: bool| {
         let entry = |(status, name): (Status, &str)| {
-            let ((mark, style), count) = (theme::status(Some(status)), figures.with_status(status));
+            let (mark, style) = theme::status(Some(status));
+            let count = figures.with_status(status);
             let words = if has_counts { format!(" {count} {name}") } else { format!(" {name}") };
             (count > 0).then(|| vec![span(mark, style), span(words, theme::FAINT)])
         };
         text::wrap(span(" ", theme::PLAIN), names.into_iter().filter_map(entry), area.width.into())
     };
-    Some(lines(true)).filter(|lines| lines.len() <= 1 + usize::from(area.height) / 11).unwrap_or_else(|| lines(false))
+    let with_counts = lines(true);
+    if with_counts.len() <= 1 + usize::from(area.height) / 11 { with_counts } else { lines(false) }
+}
+
+/// The text in the lower border: the selected position, the search, the order, and the second scorer.
+fn foot(workbench: &Workbench) -> Line<'static> {
+    let list = workbench.list();
+    let search = workbench.search();
+    let mut parts = Vec::new();
+    if let Some(position) = list.position() {
+        parts.push(format!("{}/{}", position + 1, list.len()));
+    }
+    if !search.text.is_empty() {
+        parts.push(format!("/{}", search.text));
+    }
+    if workbench.sort() != Sort::Corpus {
+        parts.push(workbench.sort().name().to_owned());
+    }
+    if *workbench.filter() == Filter::Disagreeing {
+        parts.push(format!("with {}", short_name(&workbench.scorers().rival().name)));
+    }
+    line(if parts.is_empty() { String::new() } else { format!(" {} ", parts.join(" · ")) }, theme::FAINT)
+}
+
+/// Draws the legend under the unfiltered list, and returns the area that is left.
+fn draw_legend(canvas: &mut Canvas, area: Rect) -> Rect {
+    let workbench = canvas.workbench;
+    let Some(evaluation) = workbench.evaluation().shown() else { return area };
+    let is_whole = *workbench.filter() == Filter::All && workbench.search().text.is_empty();
+    if !is_whole || area.height < 6 || workbench.view() == View::Arcs {
+        return area;
+    }
+    let lines = legend(&evaluation.figures, area);
+    let [rest, below] = split_bottom(area, lines.len());
+    canvas.put_all(below, lines);
+    rest
 }
 
 pub struct SentencesPane;
@@ -124,50 +165,34 @@ impl Pane for SentencesPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let list = workbench.list();
-        let (filter, sort, search) = (workbench.filter(), workbench.sort(), workbench.search());
-        let mut foot: Vec<String> =
-            list.position().map(|position| format!("{}/{}", position + 1, list.len())).into_iter().collect();
-        foot.extend((!search.text.is_empty()).then(|| format!("/{}", search.text)));
-        foot.extend((sort != Sort::Corpus).then(|| sort.name().to_owned()));
-        foot.extend(
-            (*filter == Filter::Disagreeing)
-                .then(|| format!("with {}", crate::workbench::short_name(&workbench.scorers().rival().name))),
-        );
-        let foot = line(if foot.is_empty() { String::new() } else { format!(" {} ", foot.join(" · ")) }, theme::FAINT);
+        let filter = workbench.filter();
+        let sort = workbench.sort();
+        let search = workbench.search();
+        let foot = foot(workbench);
         let figures = list.figures().filter(|figures| figures.coverage.total > 0).map(|figures| {
             let f1 = figures.exact_f1.map(|f1| format!(" · F1 {f1:.1}")).unwrap_or_default();
             format!("{} {:.0}%{f1}", if area.width < 28 { "cov." } else { "coverage" }, figures.coverage.percent)
         });
         let is_found = *filter == Filter::All && !search.text.is_empty();
         let about = format!("{} {}", list.count(), if is_found { "found" } else { filter.name() });
+        let fits_beside_name = |words: &String| text::width(words) + 16 <= area.width.into();
         // The count says more than the pane's name.
-        if text::width(&about) + 16 > area.width.into() {
+        if !fits_beside_name(&about) {
             canvas.name = "";
         }
-        let title = figures
-            .as_ref()
-            .map(|figures| format!("{about} · {figures}"))
-            .filter(|title| text::width(title) + 16 <= area.width.into());
+        let title = figures.as_ref().map(|figures| format!("{about} · {figures}")).filter(fits_beside_name);
         let mut inside = canvas.border(area, title.as_ref().unwrap_or(&about), foot);
-        let is_whole = *filter == Filter::All && search.text.is_empty();
-        let has_legend = is_whole && inside.height >= 6 && workbench.view() != View::Arcs;
-        if let Some(figures) =
-            workbench.evaluation().shown().filter(|_| has_legend).map(|evaluation| evaluation.figures)
-        {
-            let lines = legend(&figures, inside);
-            let [rest, below] = split_bottom(inside, lines.len());
-            canvas.put_all(below, lines);
-            inside = rest;
-        }
+        inside = draw_legend(canvas, inside);
         // What the title has no room for stands under it.
-        let mut heading: Vec<Line> = figures
-            .filter(|_| title.is_none())
-            .map(|figures| line(format!(" {figures}"), theme::FAINT))
-            .into_iter()
-            .collect();
-        heading.extend(
-            search.fault().iter().flat_map(|fault| text::paragraph(" ", fault, theme::DOUBT, inside.width.into())),
-        );
+        let mut heading = Vec::new();
+        if title.is_none()
+            && let Some(figures) = figures
+        {
+            heading.push(line(format!(" {figures}"), theme::FAINT));
+        }
+        if let Some(fault) = search.fault() {
+            heading.extend(text::paragraph(" ", fault, theme::DOUBT, inside.width.into()));
+        }
         let [above, rest] = split_top(inside, heading.len().min(usize::from(inside.height) / 2));
         canvas.put_all(above, heading);
         inside = rest;
@@ -177,7 +202,7 @@ impl Pane for SentencesPane {
         {
             let [rest, below] =
                 split_bottom(inside, (diagnosis.causes.len() + 1).min(usize::from(inside.height) * 2 / 5));
-            causes(canvas, below, &diagnosis.causes);
+            draw_causes(canvas, below, &diagnosis.causes);
             inside = rest;
         }
         if list.len() == 0 {
