@@ -12,13 +12,15 @@ use crate::tui::text::span;
 use crate::tui::theme;
 use crate::workbench::{Detail, Reading};
 
-/// The most telling first.
+/// What a cell of the chart shows. The most telling mark comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum CellMark {
+    /// A gold span over which the chart has no gold node.
     Unbuilt,
     Gold,
     Best,
     GoldAndBest,
+    /// A cell whose best tree is this near to the best of all.
     Rival(Nearness),
     /// Some other node of the tree that is shown.
     InTree,
@@ -41,10 +43,11 @@ impl CellMark {
     }
 }
 
+/// What is needed to give each cell of one sentence's chart its mark.
 pub struct CellMarks<'a> {
     detail: &'a Detail,
-    /// Whether a node over the span is gold, and whether one is in the shown tree.
-    nodes: FxHashMap<Span, (bool, bool)>,
+    /// The mark of each span with a node that is gold, in the shown tree, or both.
+    nodes: FxHashMap<Span, CellMark>,
     gold: FxHashSet<Span>,
     shown: FxHashSet<Span>,
     /// Whether the tree on show is the best one.
@@ -54,7 +57,8 @@ pub struct CellMarks<'a> {
 impl<'a> CellMarks<'a> {
     pub fn new(reading: &'a Reading) -> Self {
         let detail = &*reading.detail;
-        let (treebank, index) = (&detail.treebank, detail.index);
+        let treebank = &detail.treebank;
+        let index = detail.index;
         let gold: FxHashSet<Span> = match detail.grammar.has_roles() {
             true => treebank.gold(index).into_iter().flatten().map(|list| list.extent()).collect(),
             false => treebank.sentence(index).constituents.iter().map(|phrase| phrase.span).collect(),
@@ -73,18 +77,24 @@ impl<'a> CellMarks<'a> {
             .chain(gold.iter().copied())
             .map(Span::len)
             .collect();
-        let mut nodes: FxHashMap<Span, (bool, bool)> = FxHashMap::default();
-        for node in
-            levels.into_iter().flat_map(|level| reading.nodes_at(level)).filter(|node| node.is_gold || node.is_best)
-        {
+        let mut nodes = FxHashMap::default();
+        for node in levels.into_iter().flat_map(|level| reading.nodes_at(level)) {
+            let mark = match (node.is_gold, node.is_best) {
+                (true, true) => CellMark::GoldAndBest,
+                (true, false) => CellMark::Gold,
+                (false, true) => CellMark::Best,
+                (false, false) => continue,
+            };
             // Where the shown tree has a wrong node over a gold span, that is the one to see.
-            let own = (node.is_gold, node.is_best);
-            nodes.entry(node.span).and_modify(|known| *known = if known.1 { *known } else { own }).or_insert(own);
+            let known = nodes.entry(node.span).or_insert(mark);
+            if *known == CellMark::Gold {
+                *known = mark;
+            }
         }
         Self { detail, nodes, gold, shown, shows_best: reading.shows_best() }
     }
 
-    /// With the levels up to `level` filled. Gold spans show ahead of their level.
+    /// The mark of a cell while the levels up to `level` are filled. Gold spans show ahead of their level.
     pub fn of(&self, cell: Span, level: usize) -> CellMark {
         if cell.len() > level && !self.gold.contains(&cell) {
             return CellMark::Empty;
@@ -92,9 +102,7 @@ impl<'a> CellMarks<'a> {
         let closest = self.detail.trace.closest(cell);
         let nearness = Nearness::of(closest.unwrap_or(f32::INFINITY));
         match self.nodes.get(&cell) {
-            Some((true, true)) => CellMark::GoldAndBest,
-            Some((true, false)) => CellMark::Gold,
-            Some(_) => CellMark::Best,
+            Some(&mark) => mark,
             None if self.gold.contains(&cell) => CellMark::Unbuilt,
             None if nearness < Nearness::HOPELESS => CellMark::Rival(nearness),
             None if self.shown.contains(&cell) => CellMark::InTree,
@@ -105,7 +113,8 @@ impl<'a> CellMarks<'a> {
 
     /// An entry for each glyph that the chart has on any level, so that the legend stands still.
     pub fn legend(&self, has_overview: bool) -> Vec<Vec<Text<'static>>> {
-        let (length, grammar) = (self.detail.sentence().len(), &self.detail.grammar);
+        let length = self.detail.sentence().len();
+        let grammar = &self.detail.grammar;
         let cells = (1..=length).flat_map(|level| self.detail.trace.spans(level));
         let used: BTreeSet<CellMark> =
             cells.chain(self.gold.iter().copied()).map(|cell| self.of(cell, length)).collect();
@@ -138,11 +147,15 @@ impl<'a> CellMarks<'a> {
                 .enumerate()
                 .filter(|(step, _)| used.contains(&CellMark::Rival(Nearness(*step))));
             let ramp: Vec<_> = ramp.flat_map(step).collect();
-            entries.extend((!ramp.is_empty()).then(|| [ramp, vec![span("behind ", theme::FAINT)]].concat()));
+            if !ramp.is_empty() {
+                entries.push([ramp, vec![span("behind ", theme::FAINT)]].concat());
+            }
             entries.extend(named(CellMark::Hopeless, "other"));
         }
         entries.extend(named(CellMark::InTree, "in tree"));
-        entries.extend(self.detail.explanation.why_not.as_ref().map(|_| entry(("✗", theme::BAD), "fails")));
+        if self.detail.explanation.why_not.is_some() {
+            entries.push(entry(("✗", theme::BAD), "fails"));
+        }
         if has_overview {
             entries.extend([
                 entry(("▀▄", theme::ACCENT), "rivals"),
@@ -150,7 +163,9 @@ impl<'a> CellMarks<'a> {
                 entry(("+", theme::BOLD), "here"),
             ]);
         }
-        entries.extend(self.detail.trace.is_thinned.then(|| entry(("≈", theme::DOUBT), "too large to list whole")));
+        if self.detail.trace.is_thinned {
+            entries.push(entry(("≈", theme::DOUBT), "too large to list whole"));
+        }
         entries
     }
 }

@@ -13,8 +13,10 @@ use ratatui::text::Line;
 use self::marks::CellMarks;
 use self::overview::Overview;
 use super::trees::TreesPane;
-use crate::corpus::{Sentence, Span};
+use crate::chart::CellItem;
+use crate::corpus::Span;
 use crate::explain::LevelNode;
+use crate::grammar::Grammar;
 use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
@@ -22,38 +24,66 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Detail, View, Workbench};
 
-fn items(detail: &Detail, sentence: &Sentence, cell: Span, room: usize) -> Vec<Line<'static>> {
-    let grammar = &detail.grammar;
-    let title =
-        format!("─ {cell} {} ", text::fit_ends(&sentence.words(cell), room.saturating_sub(cell.to_string().len() + 5)));
+/// An item's symbol, score and children. The children's spans and how far the item is behind follow if they fit.
+fn item_line(item: &CellItem, grammar: &Grammar, room: usize) -> Line<'static> {
+    let score = if grammar.has_roles() { format!(" {:.1}", item.score) } else { String::new() };
+    let mut parts = vec![
+        span(format!(" {}", grammar.term(item.symbol)), theme::BOLD),
+        span(score, theme::ACCENT),
+        span(" →", theme::FAINT),
+    ];
+    let names: usize =
+        item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
+    let spans: usize = item.children.iter().map(|(_, child)| text::width(&child.to_string()) + 1).sum();
+    let shows_spans = item.children.len() > 1 && text::width_of(&parts) + names + spans <= room;
+    for (symbol, child) in &item.children {
+        parts.push(span(format!(" {}", grammar.term(*symbol)), theme::PLAIN));
+        if shows_spans {
+            parts.push(span(format!(" {child}"), theme::FAINT));
+        }
+    }
+    if grammar.has_roles() && item.behind.is_finite() && item.behind >= 0.05 {
+        let behind = span(format!("  {:.1} behind", item.behind), theme::FAINT);
+        if text::width_of(&parts) + text::width(&behind.content) <= room {
+            parts.push(behind);
+        }
+    }
+    Line::from(parts)
+}
+
+/// The items of a cell, under a rule with its words.
+fn cell_lines(detail: &Detail, cell: Span, room: usize) -> Vec<Line<'static>> {
+    let words = text::fit_ends(&detail.sentence().words(cell), room.saturating_sub(cell.to_string().len() + 5));
+    let title = format!("─ {cell} {words} ");
     let mut lines =
         vec![line(format!("{title}{}", "─".repeat(room.saturating_sub(text::width(&title)))), theme::FAINT)];
-    for item in detail.trace.cell(cell) {
-        let score = if grammar.has_roles() { format!(" {:.1}", item.score) } else { String::new() };
-        let mut parts = vec![
-            span(format!(" {}", grammar.term(item.symbol)), theme::BOLD),
-            span(score, theme::ACCENT),
-            span(" →", theme::FAINT),
-        ];
-        let names: usize =
-            item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
-        let places: usize = item.children.iter().map(|(_, child)| text::width(&child.to_string()) + 1).sum();
-        let has_room = item.children.len() > 1
-            && parts.iter().map(|part| text::width(&part.content)).sum::<usize>() + names + places <= room;
-        for (symbol, child) in &item.children {
-            parts.push(span(format!(" {}", grammar.term(*symbol)), theme::PLAIN));
-            parts.extend(has_room.then(|| span(format!(" {child}"), theme::FAINT)));
-        }
-        if grammar.has_roles() && item.behind.is_finite() && item.behind >= 0.05 {
-            let behind = span(format!("  {:.1} behind", item.behind), theme::FAINT);
-            let width = parts.iter().chain([&behind]).map(|part| text::width(&part.content)).sum::<usize>();
-            parts.extend((width <= room).then_some(behind));
-        }
-        lines.push(Line::from(parts));
+    let items = detail.trace.cell(cell);
+    lines.extend(items.iter().map(|item| item_line(item, &detail.grammar, room)));
+    if items.is_empty() {
+        let nothing =
+            if detail.trace.is_thinned { " nothing in the part listed" } else { " nothing spans these tokens" };
+        lines.push(line(nothing, theme::FAINT));
     }
-    let nothing = if detail.trace.is_thinned { " nothing in the part listed" } else { " nothing spans these tokens" };
-    lines.extend((lines.len() == 1).then(|| line(nothing, theme::FAINT)));
     lines
+}
+
+/// How the inside of the pane is shared out, from the bottom up.
+struct ChartLayout {
+    /// The lines of the legend, of which the last stands in the border.
+    legend: Vec<Line<'static>>,
+    items_height: usize,
+    grid_height: usize,
+}
+
+impl ChartLayout {
+    fn new(marks: &CellMarks, has_overview: bool, length: usize, width: usize, height: usize) -> Self {
+        let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
+        // In a low pane the cells come first.
+        legend.truncate(if height < 7 { 1 } else { 1 + height / 3 });
+        let left = height.saturating_sub(legend.len() - 1);
+        let items_height = if left < 7 { 0 } else { left.saturating_sub(length + 1).max(left / 4).clamp(2, 12) };
+        Self { legend, items_height, grid_height: left.saturating_sub(items_height) }
+    }
 }
 
 #[rustfmt::skip]
@@ -68,9 +98,10 @@ static COMMANDS: [CommandGroup; 1] = [
     ] },
 ];
 
+/// How long each level shows while the levels play.
 const PLAY_STEP: Duration = Duration::from_millis(300);
 
-/// With `to_best`, the cursor goes to the new level's best node. Without, it keeps its row.
+/// Moves `by` levels. With `to_best`, the cursor goes to the new level's best node. Without, it keeps its row.
 fn advance(workbench: &mut Workbench, by: isize, to_best: bool) {
     workbench.set_step(workbench.step().saturating_add_signed(by));
     if workbench.view() == View::Chart && to_best {
@@ -118,14 +149,14 @@ fn play(app: &mut App) {
     if !chart.was_playing && (workbench.step() == workbench.last_step() || is_unmoved) {
         workbench.set_step(0);
     }
-    chart.playing = (!chart.was_playing).then(Instant::now);
+    chart.next_level_due = if chart.was_playing { None } else { Some(Instant::now()) };
 }
 
 #[derive(Default)]
 pub struct ChartPane {
-    /// When the next level is due, while they play.
-    playing: Option<Instant>,
-    /// Until the command that is running stopped that.
+    /// When the next level is due, while the levels play.
+    next_level_due: Option<Instant>,
+    /// Whether the levels played until the present command interrupted them.
     was_playing: bool,
 }
 
@@ -157,18 +188,19 @@ impl Pane for ChartPane {
     }
 
     fn interrupt(&mut self, _: &mut Workbench) {
-        self.was_playing = self.playing.take().is_some();
+        self.was_playing = self.next_level_due.take().is_some();
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.playing
+        self.next_level_due
     }
 
     fn tick(&mut self, workbench: &mut Workbench, now: Instant) {
         advance(workbench, 1, true);
-        let (step, last) = (workbench.step(), workbench.last_step());
+        let step = workbench.step();
+        let last = workbench.last_step();
         // A long sentence plays faster, so that none takes much over ten seconds.
-        self.playing = (step < last).then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
+        self.next_level_due = (step < last).then(|| now + PLAY_STEP.min(Duration::from_secs(10) / last.max(1) as u32));
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
@@ -177,43 +209,39 @@ impl Pane for ChartPane {
             let inside = canvas.border(area, "", Line::default());
             return canvas.remark(inside, if workbench.is_busy() { "Parsing…" } else { "" });
         };
-        let (detail, sentence) = (&*reading.detail, reading.detail.sentence());
-        let (level, length, cursor) = (workbench.step(), sentence.len(), workbench.cell());
-        let about = format!("level {level}/{length}{}", if self.playing.is_some() { " ▶" } else { "" });
-        let (width, height) = (usize::from(area.width).saturating_sub(2), usize::from(area.height).saturating_sub(2));
+        let detail = &*reading.detail;
+        let level = workbench.step();
+        let length = detail.sentence().len();
+        let cursor = workbench.cell();
+        let about = format!("level {level}/{length}{}", if self.next_level_due.is_some() { " ▶" } else { "" });
+        let width = usize::from(area.width).saturating_sub(2);
+        let height = usize::from(area.height).saturating_sub(2);
         let marks = CellMarks::new(&reading);
-        let lay_out = |has_overview: bool| {
-            let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
-            // In a low pane the cells come first.
-            legend.truncate(if height < 7 { 1 } else { 1 + height / 3 });
-            // Its last line stands in the border.
-            let left = height.saturating_sub(legend.len() - 1);
-            let for_items = if left < 7 { 0 } else { left.saturating_sub(length + 1).max(left / 4).clamp(2, 12) };
-            (legend, for_items, left.saturating_sub(for_items))
-        };
-        let is_long = length > 15 && (length >= lay_out(false).2 || length + 12 > width);
-        let overview = Overview::within(length, (width * 9 / 20, lay_out(true).2)).filter(|_| is_long);
-        let (mut legend, for_items, _) = lay_out(overview.is_some());
+        let lay_out = |has_overview| ChartLayout::new(&marks, has_overview, length, width, height);
+        let is_long = length > 15 && (length >= lay_out(false).grid_height || length + 12 > width);
+        let overview = if is_long { Overview::within(length, width * 9 / 20, lay_out(true).grid_height) } else { None };
+        let ChartLayout { mut legend, items_height, .. } = lay_out(overview.is_some());
         let foot = legend.pop().unwrap_or_default();
         let inside = canvas.border(area, &about, foot);
         let [inside, last] = split_bottom(inside, legend.len());
         canvas.put_all(last, legend);
-        let [mut grid, below] = split_bottom(inside, for_items);
-        canvas.put_all(below, items(detail, sentence, cursor, width));
+        let [mut grid, below] = split_bottom(inside, items_height);
+        canvas.put_all(below, cell_lines(detail, cursor, width));
         if let Some(overview) = overview {
             let own = (overview.width() as u16).min(grid.width);
             let lists = detail.gold().into_iter().flatten().chain(&detail.explanation.predicted);
             let keys: Vec<usize> = lists.filter_map(|list| Some(list.key?.start())).collect();
-            overview.draw(canvas, Rect { width: own, ..grid }, &marks, (cursor, &keys));
+            overview.draw(canvas, Rect { width: own, ..grid }, &marks, cursor, &keys);
             grid = Rect { x: grid.x + own, width: grid.width - own, ..grid };
         }
-        close_up(canvas, grid, detail, &marks, cursor);
+        draw_close_up(canvas, grid, detail, &marks, cursor);
     }
 }
 
-/// The cells around the cursor, each with its own glyph.
-fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks, cursor: Span) {
-    let (sentence, level) = (detail.sentence(), cursor.len());
+/// Draws the cells around the cursor, each with its own glyph.
+fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks, cursor: Span) {
+    let sentence = detail.sentence();
+    let level = cursor.len();
     let length = sentence.len();
     let [ruler, rows] = split_top(grid, usize::from(grid.height > 4));
     let digits = length.to_string().len();
@@ -242,12 +270,10 @@ fn close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks,
     let failing = detail.explanation.why_not.as_ref().map(|why| why.token);
     for (y, start) in (first_row..length).take(rows.height.into()).enumerate() {
         let place = line_of(rows, y);
-        let style = if cursor.has(start) { theme::BOLD } else { theme::PLAIN }.patch(if failing == Some(start) {
-            theme::BAD
-        } else {
-            theme::PLAIN
-        });
-        let number = format!("{:>digits$}{}", start + 1, if failing == Some(start) { "✗" } else { " " });
+        let fails = failing == Some(start);
+        let weight = if cursor.has(start) { theme::BOLD } else { theme::PLAIN };
+        let style = if fails { weight.patch(theme::BAD) } else { weight };
+        let number = format!("{:>digits$}{}", start + 1, if fails { "✗" } else { " " });
         canvas.put(
             place,
             Line::from(vec![

@@ -1,4 +1,5 @@
-//! The whole triangle of a long sentence in half blocks, with all its levels at any step. A block stands for a square of cells.
+//! The whole triangle of a long sentence in half blocks, with all its levels at any step.
+//! A block stands for a square of cells.
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -10,6 +11,8 @@ use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::text::line;
 use crate::tui::theme;
 
+/// The scale at which the triangle of a sentence of `length` tokens is drawn. A line of the screen has two rows of
+/// blocks.
 pub struct Overview {
     length: usize,
     /// The tokens that one block stands for, down and across.
@@ -17,19 +20,19 @@ pub struct Overview {
 }
 
 impl Overview {
-    /// The largest that fits.
-    pub fn within(length: usize, (width, height): (usize, usize)) -> Option<Self> {
+    /// The largest overview that fits, or `None` if it would be too small to read.
+    pub fn within(length: usize, width: usize, height: usize) -> Option<Self> {
         let blocks = width.saturating_sub(2).min(2 * height);
         (blocks >= 6).then(|| Self { length, scale: length.div_ceil(blocks) })
     }
 
-    /// With its edge, and a gap to the close-up.
+    /// The columns that it takes, with its marks for keys and a gap to the close-up.
     pub fn width(&self) -> usize {
         self.length.div_ceil(self.scale) + 2
     }
 
     /// The most telling cell of a block, or `None` outside the triangle.
-    fn block(&self, marks: &CellMarks, (row, column): (usize, usize)) -> Option<(CellMark, Span)> {
+    fn block(&self, marks: &CellMarks, row: usize, column: usize) -> Option<(CellMark, Span)> {
         let starts = row * self.scale..(row + 1) * self.scale;
         let ends = |start: usize| {
             (start + column * self.scale + 1..=self.length).take(self.scale).map(move |end| Span::new(start, end))
@@ -37,7 +40,8 @@ impl Overview {
         starts.flat_map(ends).map(|cell| (marks.of(cell, self.length), cell)).min()
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, area: Rect, marks: &CellMarks, (cursor, keys): (Span, &[usize])) {
+    /// `keys` are the first tokens of the keys, whose lines are marked.
+    pub fn draw(&self, canvas: &mut Canvas, area: Rect, marks: &CellMarks, cursor: Span, keys: &[usize]) {
         let here = (cursor.start() / self.scale / 2, (cursor.len() - 1) / self.scale);
         let ink = |block: Option<(CellMark, Span)>| {
             block.filter(|(mark, _)| *mark < CellMark::Rival(Nearness(3))).and_then(|(mark, _)| mark.glyph().1.fg)
@@ -50,7 +54,7 @@ impl Overview {
                 if has_key { line("&", theme::KEY.patch(theme::BOLD)) } else { line(" ", theme::PLAIN) },
             );
             for column in 0..self.length.div_ceil(self.scale) {
-                let [upper, lower] = [2 * y, 2 * y + 1].map(|row| self.block(marks, (row, column)));
+                let [upper, lower] = [2 * y, 2 * y + 1].map(|row| self.block(marks, row, column));
                 let Some((mark, cell)) = upper.into_iter().chain(lower).min() else { break };
                 let (glyph, style) = match (ink(upper), ink(lower)) {
                     _ if (y, column) == here => ("+", mark.glyph().1.patch(theme::SELECTED)),
