@@ -31,7 +31,7 @@ pub enum Visibility {
 }
 
 /// The selection of a pane that lists things.
-pub struct Selection {
+pub struct PaneSelection {
     /// The selected line, if any is.
     pub line: Option<usize>,
     /// How many lines there are to select from.
@@ -59,7 +59,7 @@ pub trait Pane: Any {
     }
 
     /// The arrow keys move a pane's selection. If it has none, they scroll the pane.
-    fn selection(&self, _: &Workbench) -> Option<Selection> {
+    fn selection(&self, _: &Workbench) -> Option<PaneSelection> {
         None
     }
 
@@ -327,7 +327,7 @@ impl App {
     /// Moves a pane's selection, or scrolls it.
     pub(super) fn move_in(&mut self, id: PaneId, by: isize) {
         let PaneSlot { pane, scroll, .. } = &mut self.slots[id.0];
-        let Some(Selection { line, count }) = pane.selection(&self.workbench) else {
+        let Some(PaneSelection { line, count }) = pane.selection(&self.workbench) else {
             return scroll.down.nudge(by);
         };
         if count > 0 {

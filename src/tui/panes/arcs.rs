@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::{Decision, Transition};
-use crate::tui::app::{CommandGroup, Pane, Scope, Selection, attempt};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -77,6 +77,7 @@ fn bunsetsu_texts(sentence: &Sentence, japanese: &Japanese) -> Vec<String> {
     japanese.bunsetsu.iter().map(|bunsetsu| sentence.tokens[bunsetsu.span.range()].concat()).collect()
 }
 
+/// Shows a bunsetsu a line, between its gold arcs and those that the parser has built by the present step.
 pub struct ArcsPane;
 
 impl Pane for ArcsPane {
@@ -142,6 +143,7 @@ static COMMANDS: [CommandGroup; 1] = [
     ] },
 ];
 
+/// Lists the parser's transitions. The selected one is the step that [`ArcsPane`] shows.
 pub struct TransitionsPane;
 
 impl Pane for TransitionsPane {
@@ -153,8 +155,8 @@ impl Pane for TransitionsPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {

@@ -7,7 +7,7 @@ use ratatui::text::Line;
 use super::grammar::GRAMMAR_NAMES;
 use crate::eval::Ambiguity;
 use crate::stats;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
@@ -70,8 +70,8 @@ impl Pane for ChangesPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection {
             line: Some(self.cursor),
             count: workbench.comparison().map_or(0, |comparison| comparison.groups().len()),
         })

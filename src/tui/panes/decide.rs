@@ -11,7 +11,7 @@ use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Treebank, is_complete_match};
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
@@ -147,8 +147,8 @@ impl Pane for DecidePane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(self.cursor), count: workbench.questions().map_or(0, |all| all.len()) })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(self.cursor), count: workbench.questions().map_or(0, |all| all.len()) })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

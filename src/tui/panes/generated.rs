@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 
 use crate::corpus::bracket;
 use crate::grammar::Rule;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Choice, Picker};
@@ -84,8 +84,8 @@ impl Pane for GeneratedPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(self.cursor), count: self.sentences(workbench).map_or(0, |all| all.len()) })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(self.cursor), count: self.sentences(workbench).map_or(0, |all| all.len()) })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use crate::annotate::{Handle, Sketch};
 use crate::corpus::{Coordination, Sentence, Span};
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line};
@@ -202,8 +202,8 @@ impl Pane for GoldPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(self.list), count: lists_to_edit(workbench).len() })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(self.list), count: lists_to_edit(workbench).len() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {

@@ -6,7 +6,7 @@ use ratatui::symbols::Marker;
 use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
-use crate::tui::app::{CommandGroup, Pane, Scope, Selection, command};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{line, span};
@@ -72,8 +72,8 @@ impl Pane for HistoryPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection {
             line: Some(workbench.draft().history().selected()),
             count: workbench.draft().history().revisions.len(),
         })

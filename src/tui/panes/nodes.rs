@@ -7,7 +7,7 @@ use super::pair::PairPane;
 use crate::corpus::Sentence;
 use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
-use crate::tui::app::{CommandGroup, Pane, Scope, Selection, command};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -107,9 +107,9 @@ impl Pane for NodesPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
         let (nodes, selected) = workbench.reading().map(|reading| reading.nodes()).unwrap_or_default();
-        Some(Selection { line: selected, count: nodes.len() })
+        Some(PaneSelection { line: selected, count: nodes.len() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
 use crate::explain::Parts;
-use crate::tui::app::{CommandGroup, Pane, Scope, Selection, command};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line, span};
@@ -58,9 +58,9 @@ impl Pane for PairPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
         let count = workbench.reading().map_or(0, |reading| reading.pairs().len());
-        Some(Selection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
+        Some(PaneSelection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

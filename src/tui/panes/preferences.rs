@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use crate::grammar::Preference;
 use crate::suggest::preferences::Worth;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, change, line, span};
@@ -87,8 +87,8 @@ impl Pane for PreferencesPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: self.selected(workbench), count: all_preferences(workbench).len() })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: self.selected(workbench), count: all_preferences(workbench).len() })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::stats::percent;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -60,8 +60,8 @@ impl Pane for RulesPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection {
             line: Some(self.cursor),
             count: workbench.grammar().map_or(0, |grammar| grammar.rules().len()),
         })

@@ -132,6 +132,7 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
 /// What leads the line with the selected word's annotation.
 const WORD_LABEL: &str = " word  ";
 
+/// Shows the selected sentence in the middle band, as high as its text.
 pub struct SentencePane;
 
 impl Pane for SentencePane {

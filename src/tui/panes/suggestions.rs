@@ -9,7 +9,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
 use crate::suggest::Ranking;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker};
@@ -292,8 +292,8 @@ impl Pane for SuggestionsPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(workbench.suggestion_cursor()), count: workbench.suggestion_count() })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(workbench.suggestion_cursor()), count: workbench.suggestion_count() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 
 use crate::corpus::bracket;
 use crate::eval::suite::Expectation;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement, Tenure};
@@ -115,9 +115,9 @@ impl Pane for SuitePane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
         let count = workbench.suite().map_or(0, |results| self.listed(&results).len());
-        Some(Selection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
+        Some(PaneSelection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

@@ -8,7 +8,7 @@ use ratatui::text::Line;
 use super::sentences::own_sentence;
 use crate::incremental::{Step, Theorem};
 use crate::text::plural;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement};
@@ -32,6 +32,7 @@ fn follow(workbench: &mut Workbench, line: Option<&str>) {
     workbench.follow_typing(line.filter(|line| !line.is_empty()));
 }
 
+/// Lists the words of the sentence. The selected one is the last that the parser has read.
 pub struct WordsPane;
 
 impl Pane for WordsPane {
@@ -43,8 +44,8 @@ impl Pane for WordsPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(workbench.step()), count: workbench.last_step() + 1 })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
@@ -168,6 +169,7 @@ fn live_terms(step: &Step, room: usize) -> Vec<Line<'static>> {
     lines
 }
 
+/// Shows what the parser knows after the words read: what may follow, what is certain, and which terms are live.
 pub struct TermsPane;
 
 impl Pane for TermsPane {

@@ -17,7 +17,7 @@ use crate::chart::CellItem;
 use crate::corpus::Span;
 use crate::explain::LevelNode;
 use crate::grammar::Grammar;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -173,8 +173,11 @@ impl Pane for ChartPane {
         &COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(workbench.cell().start()), count: workbench.last_step() + 1 - workbench.step() })
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection {
+            line: Some(workbench.cell().start()),
+            count: workbench.last_step() + 1 - workbench.step(),
+        })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {

@@ -11,7 +11,7 @@ use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 use self::editor::Editor;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, Selection, TerminalRequest, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, TerminalRequest, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget};
 use crate::tui::commands::{quit, save_session};
 use crate::tui::keys;
@@ -156,8 +156,8 @@ impl Pane for GrammarPane {
         draw::draw(canvas, area, &self.editor, self.is_editing);
     }
 
-    fn selection(&self, _: &Workbench) -> Option<Selection> {
-        Some(Selection { line: Some(self.editor.cursor().0), count: self.editor.lines().len() })
+    fn selection(&self, _: &Workbench) -> Option<PaneSelection> {
+        Some(PaneSelection { line: Some(self.editor.cursor().0), count: self.editor.lines().len() })
     }
 
     fn select(&mut self, _: &mut Workbench, line: usize) {

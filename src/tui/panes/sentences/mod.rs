@@ -9,7 +9,7 @@ use ratatui::text::Line;
 use crate::corpus::Span;
 use crate::eval::{Correction, Figures, Status, is_among};
 use crate::explain::Cause;
-use crate::tui::app::{CommandGroup, Pane, Selection};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::text::{self, line, span};
@@ -130,6 +130,7 @@ fn draw_legend(canvas: &mut Canvas, area: Rect) -> Rect {
     rest
 }
 
+/// Lists the sentences that pass the filter and the search. It is the home pane.
 pub struct SentencesPane;
 
 impl Pane for SentencesPane {
@@ -141,9 +142,9 @@ impl Pane for SentencesPane {
         &commands::COMMANDS
     }
 
-    fn selection(&self, workbench: &Workbench) -> Option<Selection> {
+    fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
         let list = workbench.list();
-        Some(Selection { line: list.position(), count: list.len() })
+        Some(PaneSelection { line: list.position(), count: list.len() })
     }
 
     fn select(&mut self, workbench: &mut Workbench, line: usize) {
