@@ -44,7 +44,8 @@ impl Offset {
         self.0.update(|offset| offset.saturating_add_signed(by));
     }
 
-    /// Scrolls as little as shows `cursor` with some context, where `room` of `total` lines fit. Returns the new offset.
+    /// Scrolls as little as shows `cursor` with some context, where `room` of `total` lines fit. Returns the new
+    /// offset.
     pub fn scroll_to(&self, room: usize, total: usize, cursor: Option<usize>) -> usize {
         let mut offset = self.0.get();
         if let Some(cursor) = cursor {

@@ -13,7 +13,7 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Reading, Row, View, Workbench};
 
-/// The lists that a line's brackets are compared with, and the colour of the conjuncts of a list that is not among them.
+/// The lists that a line's brackets are compared with, and the colour for the conjuncts of a list that they lack.
 #[derive(Clone, Copy)]
 struct Contrast<'a> {
     others: &'a [Coordination],
