@@ -5,16 +5,20 @@
 
 use anyhow::Result;
 
-use super::{Batch, Inspection, Language, Query, Request, Scorer};
+use super::{Batch, Inspection, Language, OwnedQuery, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
 
-/// For each word in a gap. It is finite, so that a grammar that needs a gap still gets a tree.
+/// The cost of each word in a gap. It is finite, so that a grammar that needs a gap still gets a tree.
 const COST: f32 = 100.0;
 
+/// A scorer that passes on only the pairs without a *gap*: words between a conjunct and its link, other than a
+/// separator just before the link.
 pub struct Gapless<S>(pub S);
 
+/// The score of a pair that has a gap. A pair without one is left to the inner scorer.
 fn fixed_score(sentence: &Sentence, pair: Pair) -> Option<f32> {
-    Some(pair.gap_words(sentence)).filter(|&words| words > 0).map(|words| -COST * words as f32)
+    let words = pair.gap_words(sentence);
+    if words > 0 { Some(-COST * words as f32) } else { None }
 }
 
 struct GaplessBatch<'a> {
@@ -25,22 +29,20 @@ struct GaplessBatch<'a> {
 impl Batch for GaplessBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         let fixed = |sentence: usize, pair: Pair| fixed_score(self.requests[sentence].sentence, pair);
-        let tight = |query: &Query| {
-            let pairs = query.pairs.iter().copied().filter(|&pair| fixed(query.sentence, pair).is_none());
-            (query.sentence, pairs.collect(), Vec::new())
-        };
-        let mut passed: Vec<(usize, Vec<Pair>, Vec<f32>)> = queries.iter().map(tight).collect();
-        let mut asked: Vec<Query> = passed
-            .iter_mut()
-            .filter(|(_, pairs, _)| !pairs.is_empty())
-            .map(|(sentence, pairs, scores)| Query { sentence: *sentence, pairs, scores })
-            .collect();
+        let mut passed_on = Vec::with_capacity(queries.len());
+        for query in queries.iter() {
+            let gapless = query.pairs.iter().copied().filter(|&pair| fixed(query.sentence, pair).is_none());
+            passed_on.push(OwnedQuery::new(query.sentence, gapless.collect()));
+        }
+        let mut asked: Vec<Query> =
+            passed_on.iter_mut().filter(|query| !query.pairs.is_empty()).map(OwnedQuery::as_query).collect();
         if !asked.is_empty() {
             self.inner.score(&mut asked)?;
         }
-        for (query, (sentence, _, scores)) in queries.iter_mut().zip(passed) {
-            let mut scores = scores.into_iter();
-            query.scores.extend(query.pairs.iter().filter_map(|&pair| fixed(sentence, pair).or_else(|| scores.next())));
+        for (query, answered) in queries.iter_mut().zip(passed_on) {
+            let mut inner_scores = answered.scores.into_iter();
+            let score = |&pair: &Pair| fixed(answered.sentence, pair).or_else(|| inner_scores.next());
+            query.scores.extend(query.pairs.iter().filter_map(score));
         }
         Ok(())
     }

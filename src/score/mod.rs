@@ -37,9 +37,27 @@ pub struct Request<'a> {
 
 /// Pairs of one sentence of a batch. Their scores are appended to `scores`.
 pub struct Query<'a> {
+    /// The index of the sentence among the requests that the batch was prepared for.
     pub sentence: usize,
     pub pairs: &'a [Pair],
     pub scores: &'a mut Vec<f32>,
+}
+
+/// A [`Query`] that owns its pairs and scores, for a scorer that passes some pairs on to another.
+struct OwnedQuery {
+    sentence: usize,
+    pairs: Vec<Pair>,
+    scores: Vec<f32>,
+}
+
+impl OwnedQuery {
+    fn new(sentence: usize, pairs: Vec<Pair>) -> Self {
+        Self { sentence, pairs, scores: Vec::new() }
+    }
+
+    fn as_query(&mut self) -> Query<'_> {
+        Query { sentence: self.sentence, pairs: &self.pairs, scores: &mut self.scores }
+    }
 }
 
 /// What the trees of a sentence can score at most.
@@ -61,6 +79,10 @@ pub struct Inspection {
     pub alignment: Option<Vec<Vec<f32>>>,
 }
 
+/// A model that says how good two spans are as the conjuncts of a link.
+///
+/// Scoring has two steps, so that costly work is done once. [`Scorer::prepare`] reads some sentences, and the
+/// [`Batch`] that it returns then scores their pairs as the chart asks for them.
 pub trait Scorer: Send + Sync {
     /// Does the work that is shared by all pairs of these sentences.
     fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>>;
@@ -92,12 +114,13 @@ pub trait Batch {
         Ok(scores)
     }
 
+    /// What the sentence's trees can score at most. Without a bound, the chart prunes no span.
     fn bound(&self, _sentence: usize) -> Option<Bound<'_>> {
         None
     }
 
     /// A link's part of the bound's ceiling, which is at least 0. A pair with this link scores at most
-    /// that less the regret of either conjunct.
+    /// this part less the regret of either conjunct.
     fn ceiling_of(&self, _sentence: usize, _link: Span) -> f32 {
         f32::INFINITY
     }

@@ -6,27 +6,36 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::cache::Cache;
-use super::{Batch, Inspection, Language, Query, Request, Scorer};
+use super::{Batch, Inspection, Language, OwnedQuery, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
 
-/// The pairs of one sentence that are scored, unless the user says otherwise.
+/// How many pairs of one sentence are scored, unless the user says otherwise.
 pub const DEFAULT_BUDGET: usize = 10_000;
 
-/// The most slack at which a sentence's pairs still fit the budget, and at least a serial comma's.
+/// The most slack at which a sentence's pairs still fit the budget. A pair's *slack* is the number of tokens between
+/// its conjuncts and its link. A slack of 1 is always allowed, since a serial comma needs it.
 fn most_slack(request: &Request, budget: usize) -> usize {
     let length = request.sentence.len();
     let mut pairs = 0;
-    let fits = |&slack: &usize| {
-        for (link, before) in request.links.iter().flat_map(|link| (0..=slack).map(move |before| (link, before))) {
-            pairs += link.start().saturating_sub(before) * length.saturating_sub(link.end() + slack - before);
+    let mut most = 1;
+    for slack in 0..length {
+        for link in &request.links {
+            for before in 0..=slack {
+                let after = slack - before;
+                pairs += link.start().saturating_sub(before) * length.saturating_sub(link.end() + after);
+            }
         }
-        pairs <= budget
-    };
-    (0..length).take_while(fits).last().unwrap_or(0).max(1)
+        if pairs > budget {
+            break;
+        }
+        most = most.max(slack);
+    }
+    most
 }
 
 type Scores = FxHashMap<Pair, f32>;
 
+/// A scorer that remembers the scores of another, and forbids the pairs that would take a sentence past its budget.
 pub struct Pairwise<S> {
     inner: S,
     budget: usize,
@@ -39,51 +48,62 @@ impl<S> Pairwise<S> {
     }
 }
 
+/// What a batch knows of one of its sentences.
 struct State {
     scores: Arc<Scores>,
+    /// Whether `scores` has pairs that the cache lacks.
     has_grown: bool,
     most_slack: usize,
+    /// Whether a pair has been forbidden for having more than `most_slack`.
     is_approximate: bool,
 }
 
 struct PairwiseBatch<'a, S> {
     scorer: &'a Pairwise<S>,
     requests: &'a [Request<'a>],
-    /// Prepared at the first pair that is not cached.
+    /// The inner scorer's batch, which is not prepared until something is asked that is not cached.
     inner: Option<Box<dyn Batch + 'a>>,
     states: Vec<State>,
 }
 
 impl<'a, S: Scorer> PairwiseBatch<'a, S> {
     fn inner(&mut self) -> Result<&mut Box<dyn Batch + 'a>> {
-        let inner = self.inner.take().map_or_else(|| self.scorer.inner.prepare(self.requests), Ok)?;
+        let inner = match self.inner.take() {
+            Some(inner) => inner,
+            None => self.scorer.inner.prepare(self.requests)?,
+        };
         Ok(self.inner.insert(inner))
     }
-}
-
-impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        let mut missing: Vec<(usize, Vec<Pair>, Vec<f32>)> = Vec::new();
-        for query in queries.iter() {
+    /// Asks the inner scorer for the pairs that are within the budget and have no score yet.
+    fn score_new_pairs(&mut self, queries: &[Query]) -> Result<()> {
+        let mut missing = Vec::new();
+        for query in queries {
             let state = &self.states[query.sentence];
             let is_new = |pair: &Pair| pair.slack() <= state.most_slack && !state.scores.contains_key(pair);
             let mut pairs: Vec<Pair> = query.pairs.iter().copied().filter(is_new).collect();
             pairs.sort_unstable();
             pairs.dedup();
-            missing.extend((!pairs.is_empty()).then_some((query.sentence, pairs, Vec::new())));
+            if !pairs.is_empty() {
+                missing.push(OwnedQuery::new(query.sentence, pairs));
+            }
         }
-        if !missing.is_empty() {
-            let mut asked: Vec<Query> = missing
-                .iter_mut()
-                .map(|(sentence, pairs, scores)| Query { sentence: *sentence, pairs, scores })
-                .collect();
-            self.inner()?.score(&mut asked)?;
+        if missing.is_empty() {
+            return Ok(());
         }
-        for (sentence, pairs, scores) in missing {
+        let mut asked: Vec<Query> = missing.iter_mut().map(OwnedQuery::as_query).collect();
+        self.inner()?.score(&mut asked)?;
+        for OwnedQuery { sentence, pairs, scores } in missing {
             let state = &mut self.states[sentence];
             Arc::make_mut(&mut state.scores).extend(pairs.into_iter().zip(scores));
             state.has_grown = true;
         }
+        Ok(())
+    }
+}
+
+impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
+    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+        self.score_new_pairs(queries)?;
         for query in queries {
             let state = &mut self.states[query.sentence];
             for pair in query.pairs {
@@ -121,12 +141,8 @@ impl<S: Scorer> Scorer for Pairwise<S> {
             most_slack: most_slack(request, self.budget),
             is_approximate: false,
         };
-        Ok(Box::new(PairwiseBatch {
-            scorer: self,
-            requests,
-            inner: None,
-            states: requests.iter().map(state).collect(),
-        }))
+        let states = requests.iter().map(state).collect();
+        Ok(Box::new(PairwiseBatch { scorer: self, requests, inner: None, states }))
     }
 
     fn language(&self) -> Option<Language> {
