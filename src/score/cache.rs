@@ -5,13 +5,19 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+/// A full cache drops its oldest values at one in this many insertions, and its newest at the others.
+const OLDEST_GOES_EVERY: usize = 8;
+
+/// Values in memory that threads share. A key is the hash of a sentence's content.
 pub struct Cache<T> {
     budget: usize,
     inner: Mutex<Inner<T>>,
 }
 
 struct Inner<T> {
+    /// Each value with its size in bytes.
     entries: FxHashMap<u64, (Arc<T>, usize)>,
+    /// The keys, the oldest first.
     order: VecDeque<u64>,
     bytes: usize,
     insertions: usize,
@@ -42,8 +48,8 @@ impl<T> Cache<T> {
         // A corpus is swept from end to end, which would flush a cache that drops its oldest.
         // So mostly the newest goes, and the oldest only now and then, to follow a change of corpus.
         while inner.bytes > self.budget {
-            let victim =
-                if inner.insertions.is_multiple_of(8) { inner.order.pop_front() } else { inner.order.pop_back() };
+            let drops_oldest = inner.insertions.is_multiple_of(OLDEST_GOES_EVERY);
+            let victim = if drops_oldest { inner.order.pop_front() } else { inner.order.pop_back() };
             let Some((_, freed)) = victim.and_then(|key| inner.entries.remove(&key)) else { break };
             inner.bytes -= freed;
         }

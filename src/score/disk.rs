@@ -12,9 +12,12 @@ use rustc_hash::FxHashMap;
 
 use crate::text::StableHash;
 
+/// The bytes of a [`RecordHeader`].
 const HEADER: usize = 24;
 
+/// One open file of records.
 pub struct DiskCache {
+    /// The most bytes that the file may have. Once it is full, new records are dropped.
     budget: u64,
     inner: Mutex<Inner>,
 }
@@ -34,56 +37,81 @@ pub fn checksum(key: u64, bytes: &[u8]) -> u64 {
         .finish()
 }
 
-fn read_header(input: &mut impl Read) -> io::Result<[u64; 3]> {
-    let mut header = [0; HEADER];
-    input.read_exact(&mut header)?;
-    let words = header.as_chunks::<8>().0;
-    Ok([0, 1, 2].map(|index| u64::from_le_bytes(words[index])))
+/// What precedes a record's bytes in the file.
+struct RecordHeader {
+    key: u64,
+    length: u64,
+    checksum: u64,
+}
+
+impl RecordHeader {
+    fn read(input: &mut impl Read) -> io::Result<Self> {
+        let mut header = [0; HEADER];
+        input.read_exact(&mut header)?;
+        let words = header.as_chunks::<8>().0;
+        let word = |index: usize| u64::from_le_bytes(words[index]);
+        Ok(Self { key: word(0), length: word(1), checksum: word(2) })
+    }
+}
+
+/// Removes the caches beside `own`, oldest first, until they fit `room` together with its `own_size` bytes.
+fn remove_old_caches(folder: &Path, own: &Path, own_size: u64, room: u64) -> io::Result<()> {
+    let mut others = Vec::new();
+    for entry in fs::read_dir(folder)?.flatten() {
+        let path = entry.path();
+        if path != own
+            && path.extension() == own.extension()
+            && let Ok(metadata) = fs::metadata(&path)
+        {
+            others.push((metadata.modified().ok(), metadata.len(), path));
+        }
+    }
+    others.sort();
+    let mut used = own_size;
+    for (_, size, path) in others.into_iter().rev() {
+        used += size;
+        if used > room {
+            fs::remove_file(path)?;
+        }
+    }
+    Ok(())
 }
 
 impl DiskCache {
-    /// Opens `name` in `folder`. The folder's other caches are removed, oldest first, to fit `budget`.
+    /// Opens `name` in `folder`. It may grow to half of `budget`, and the folder's other caches are cut to the rest.
     pub fn open(folder: &Path, name: &str, budget: u64) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         let path = folder.join(name).with_extension("scores");
         let file = File::options().read(true).append(true).create(true).open(&path)?;
         let size = file.metadata()?.len();
-        let (mut index, mut offset) = (FxHashMap::default(), 0);
+        let mut index = FxHashMap::default();
+        let mut offset = 0;
         let mut reader = BufReader::with_capacity(HEADER, &file);
-        while let Ok([key, length, _]) = read_header(&mut reader) {
+        while let Ok(RecordHeader { key, length, .. }) = RecordHeader::read(&mut reader) {
             let Some(next) = length.checked_add(offset + HEADER as u64).filter(|&next| next <= size) else { break };
             index.insert(key, offset);
             offset = reader.seek(SeekFrom::Start(next))?;
         }
+        // A torn record at the end would hide all that are appended after it.
         if offset < size {
             file.set_len(offset)?;
         }
-        let others = fs::read_dir(folder)?.flatten().map(|entry| entry.path());
-        let others = others.filter(|other| *other != path && other.extension() == path.extension());
-        let mut others: Vec<_> = others
-            .filter_map(|other| fs::metadata(&other).ok().map(|about| (about.modified().ok(), about.len(), other)))
-            .collect();
-        others.sort();
-        let mut used = offset;
-        for (_, size, other) in others.into_iter().rev() {
-            used += size;
-            if used > budget / 2 {
-                fs::remove_file(other)?;
-            }
-        }
+        remove_old_caches(folder, &path, offset, budget / 2)?;
         Ok(Self { budget: budget - budget / 2, inner: Mutex::new(Inner { file, index }) })
     }
 
     pub fn get(&self, key: u64) -> Option<Vec<u8>> {
-        let (bytes, sum) = {
-            let inner = &mut *self.inner.lock().unwrap_or_else(PoisonError::into_inner);
-            inner.file.seek(SeekFrom::Start(*inner.index.get(&key)?)).ok()?;
-            let [_, length, sum] = read_header(&mut inner.file).ok().filter(|header| header[1] <= self.budget)?;
-            let mut bytes = vec![0; usize::try_from(length).ok()?];
-            inner.file.read_exact(&mut bytes).ok()?;
-            (bytes, sum)
-        };
-        (checksum(key, &bytes) == sum).then_some(bytes)
+        let mut inner = self.inner.lock().unwrap_or_else(PoisonError::into_inner);
+        let offset = *inner.index.get(&key)?;
+        inner.file.seek(SeekFrom::Start(offset)).ok()?;
+        let header = RecordHeader::read(&mut inner.file).ok()?;
+        if header.length > self.budget {
+            return None;
+        }
+        let mut bytes = vec![0; usize::try_from(header.length).ok()?];
+        inner.file.read_exact(&mut bytes).ok()?;
+        drop(inner);
+        (checksum(key, &bytes) == header.checksum).then_some(bytes)
     }
 
     pub fn put(&self, key: u64, bytes: &[u8]) -> io::Result<()> {
