@@ -4,8 +4,10 @@ use super::load::{header, parts};
 use super::{Language, Scorer};
 use crate::corpus::{Keys, Sentence};
 
-/// This is also the tagger of English text, whichever scorer is in use.
+/// The default scorer of English, which also tags English text unless the chosen scorer can.
 pub const ENGLISH_SCORER: &str = "neural";
+/// How many sentences from the start of a corpus show what sort of tags it has.
+const SAMPLE: usize = 500;
 
 /// The names of a built-in grammar and a built-in scorer, and which coordinations count.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -22,7 +24,7 @@ impl Defaults {
 
     /// `scorer` is the one that the user has named, since a scorer of many languages brings its own grammar.
     pub fn of<'a>(sentences: impl IntoIterator<Item = &'a Sentence>, scorer: Option<&str>) -> Self {
-        let sample: Vec<&Sentence> = sentences.into_iter().take(500).collect();
+        let sample: Vec<&Sentence> = sentences.into_iter().take(SAMPLE).collect();
         let has_upos = 2 * sample.iter().filter(|sentence| sentence.has_upos()).count() > sample.len();
         let has_other_tags = !has_upos && sample.iter().any(|sentence| sentence.has_tags());
         match Language::of(sample) {
@@ -46,21 +48,23 @@ pub fn language_warning(name: &str, scorer: &dyn Scorer, sentences: &[Sentence])
     let known = scorer.language()?;
     let corpus = Language::of(sentences);
     if known == Language::Many {
-        let is_blind =
-            !scorer.is_slow() && !sentences.is_empty() && !sentences.iter().take(500).any(Sentence::has_upos);
-        return is_blind
-            .then(|| format!("the scorer {name} reads UPOS tags, and this corpus has none; {MULTILINGUAL}"));
+        // A slow scorer has an encoder, which reads the words themselves.
+        let needs_upos = !scorer.is_slow();
+        if needs_upos && !sentences.is_empty() && !sentences.iter().take(SAMPLE).any(Sentence::has_upos) {
+            return Some(format!("the scorer {name} reads UPOS tags, and this corpus has none; {MULTILINGUAL}"));
+        }
+        return None;
     }
     let defaults = Defaults::of(sentences, None);
     let has_tags = sentences.first().is_some_and(Sentence::has_tags);
     if known == corpus {
-        let lacks_morphemes = corpus == Language::Japanese && !has_tags;
-        return lacks_morphemes.then(|| format!("the scorer {name} needs the morphemes of a KNP file; {MULTILINGUAL}"));
+        if corpus == Language::Japanese && !has_tags {
+            return Some(format!("the scorer {name} needs the morphemes of a KNP file; {MULTILINGUAL}"));
+        }
+        return None;
     }
-    let advice = match corpus == Language::English || defaults != Defaults::ENGLISH && has_tags {
-        true => format!("try --scorer {}", defaults.scorer),
-        false => MULTILINGUAL.to_owned(),
-    };
+    let default_fits = corpus == Language::English || (defaults != Defaults::ENGLISH && has_tags);
+    let advice = if default_fits { format!("try --scorer {}", defaults.scorer) } else { MULTILINGUAL.to_owned() };
     Some(format!(
         "the scorer {name} does not know this corpus's language: it was trained on text that is {known}, and this \
             is {corpus}; {advice}"

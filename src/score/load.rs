@@ -22,6 +22,7 @@ use super::similarity::Similarity;
 use super::{Batch, Query, Request, Scorer};
 use crate::text::{self, StableHash};
 
+/// The name and the model file of each scorer that is built in.
 pub static BUILTIN: [(&str, &[u8]); 7] = [
     ("neural", include_bytes!("../../assets/neural.safetensors")),
     ("large", include_bytes!("../../assets/large.safetensors")),
@@ -32,34 +33,43 @@ pub static BUILTIN: [(&str, &[u8]); 7] = [
     ("alignment-ja", include_bytes!("../../assets/alignment-ja.safetensors")),
 ];
 
-/// Changed whenever cached tables change their meaning or layout.
+/// This changes whenever cached tables change their meaning or layout.
 const CACHE_FORMAT: u64 = 1;
+/// The cache on disk may take this many times the bytes of the one in memory.
+const DISK_TO_MEMORY: u64 = 8;
 
-/// A file of the same name comes first.
+/// The bytes of the built-in model of this name, unless a file of the same name hides it.
 fn builtin(name: &str) -> Option<&'static [u8]> {
-    BUILTIN.iter().find(|(known, _)| *known == name && !Path::new(name).is_file()).map(|(_, bytes)| *bytes)
+    let (_, bytes) = BUILTIN.iter().find(|(known, _)| *known == name)?;
+    if Path::new(name).is_file() { None } else { Some(bytes) }
 }
 
 /// The header of a model file or built-in model, whose weights stay unread.
 pub fn header(name: &str) -> Result<Header> {
-    let peeked = builtin(name).map_or_else(|| File::open(name).ok().and_then(Header::peek), Header::peek);
-    peeked.map_or_else(|| Ok(ModelFile::from_bytes(&ModelFile::bytes_of(name)?)?.header), Ok)
+    let peeked = match builtin(name) {
+        Some(bytes) => Header::peek(bytes),
+        None => File::open(name).ok().and_then(Header::peek),
+    };
+    match peeked {
+        Some(header) => Ok(header),
+        // Reading the whole file says what is wrong with it.
+        None => Ok(ModelFile::from_bytes(&ModelFile::bytes_of(name)?)?.header),
+    }
 }
 
 impl ModelFile {
     /// The bytes of a model file, or of the built-in model of that name.
     fn bytes_of(name: &str) -> Result<Cow<'static, [u8]>> {
-        let path = Path::new(name);
-        match builtin(name) {
-            Some(bytes) => Ok(Cow::Borrowed(bytes)),
-            _ if path.exists() => Ok(Cow::Owned(std::fs::read(path)?)),
-            _ => {
-                let names = BUILTIN.map(|(name, _)| name);
-                match text::closest(name, names) {
-                    Some(near) => bail!("there is no such file; did you mean {near}?"),
-                    None => bail!("there is no such file; the built-in scorers are {}", names.join(", ")),
-                }
-            }
+        if let Some(bytes) = builtin(name) {
+            return Ok(Cow::Borrowed(bytes));
+        }
+        if Path::new(name).exists() {
+            return Ok(Cow::Owned(std::fs::read(name)?));
+        }
+        let names = BUILTIN.map(|(name, _)| name);
+        match text::closest(name, names) {
+            Some(near) => bail!("there is no such file; did you mean {near}?"),
+            None => bail!("there is no such file; the built-in scorers are {}", names.join(", ")),
         }
     }
 
@@ -84,10 +94,12 @@ impl ModelFile {
     }
 }
 
+/// Gives a scorer that works on each pair its cache and budget, and keeps gaps from it unless it knows them.
 fn by_pair(scorer: impl Scorer + 'static, knows_gaps: bool, options: &ScorerOptions) -> Arc<dyn Scorer> {
-    match knows_gaps {
-        true => Arc::new(Pairwise::new(scorer, options.pair_budget, options.cache_bytes)),
-        false => Arc::new(Pairwise::new(Gapless(scorer), options.pair_budget, options.cache_bytes)),
+    if knows_gaps {
+        Arc::new(Pairwise::new(scorer, options.pair_budget, options.cache_bytes))
+    } else {
+        Arc::new(Pairwise::new(Gapless(scorer), options.pair_budget, options.cache_bytes))
     }
 }
 
@@ -106,7 +118,7 @@ impl Part {
     }
 }
 
-/// Adds the command that mends it to the error of a scorer that lacks its encoder.
+/// If the error is that a scorer lacks its encoder, adds the command that fetches the encoder.
 pub fn with_advice(error: anyhow::Error, scorer: &str) -> anyhow::Error {
     match error.downcast::<MissingEncoder>() {
         Ok(missing) => MissingEncoder { scorer: Some(scorer.to_owned()), ..missing }.into(),
@@ -142,8 +154,11 @@ impl Named {
         if options.products == Products::Exact {
             key = key.text("exact");
         }
-        let folder = options.cache_folder.as_ref().filter(|_| options.cache_bytes > 0)?.join(sort);
-        DiskCache::open(&folder, &format!("{:016x}", key.finish()), 8 * options.cache_bytes as u64).ok()
+        if options.cache_bytes == 0 {
+            return None;
+        }
+        let folder = options.cache_folder.as_ref()?.join(sort);
+        DiskCache::open(&folder, &format!("{:016x}", key.finish()), DISK_TO_MEMORY * options.cache_bytes as u64).ok()
     }
 
     /// Fails unless all the files hold neural scorers.
@@ -186,6 +201,7 @@ pub fn encoder_of(name: &str) -> Result<Option<Origin>> {
     read().with_context(|| format!("cannot load the scorer {name}"))
 }
 
+/// The scorer that a user names: a built-in one, a model file, or several neural ones joined with `+`.
 pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
     Device::back_end(options.device)?;
     Named::open(name)
@@ -204,7 +220,9 @@ impl Scorer for Unscored {
 
 impl Batch for Unscored {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|_| 0.0)));
+        for query in queries {
+            query.scores.extend(std::iter::repeat_n(0.0, query.pairs.len()));
+        }
         Ok(())
     }
 }

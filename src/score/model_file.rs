@@ -19,7 +19,11 @@ use super::tensor_file::{LONGEST_HEADER, TensorWriter, read_tensors};
 /// A file is written in the lowest version that can hold it, so that older releases read what they can.
 const VERSION: u64 = 3;
 const KEY: &str = "conjunct";
+/// A compact file rounds a tensor to 8 bits only if it has this many values, and this many rows and columns.
+const LEAST_VALUES_TO_ROUND: usize = 4096;
+const LEAST_SIDE_TO_ROUND: usize = 16;
 
+/// What a model file holds.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ModelKind {
@@ -58,11 +62,16 @@ pub struct Header {
 impl Header {
     /// Reads no further than the header's end. `ModelFile::from_bytes` says why there is none.
     pub fn peek(mut source: impl Read) -> Option<Self> {
-        let (mut length, mut json) = ([0; 8], Vec::new());
+        let mut length = [0; 8];
         source.read_exact(&mut length).ok()?;
-        let length = Some(u64::from_le_bytes(length)).filter(|&length| length <= LONGEST_HEADER)?;
+        let length = u64::from_le_bytes(length);
+        if length > LONGEST_HEADER {
+            return None;
+        }
+        let mut json = Vec::new();
         source.take(length).read_to_end(&mut json).ok()?;
-        Self::parse(serde_json::from_slice::<Value>(&json).ok()?["__metadata__"][KEY].as_str()?).ok()
+        let json: Value = serde_json::from_slice(&json).ok()?;
+        Self::parse(json["__metadata__"][KEY].as_str()?).ok()
     }
 
     fn parse(json: &str) -> Result<Self> {
@@ -73,14 +82,15 @@ impl Header {
         Self::deserialize(json).context("its description is damaged")
     }
 
-    fn lowest_version(&self, is_compact: bool) -> u64 {
+    /// The oldest format that can hold this model; see [`VERSION`].
+    fn lowest_version(&self, has_eight_bits: bool) -> u64 {
         let encoder = &self.model["encoder"];
-        if !encoder["adapter"].is_null()
-            || self.model["sizes"]["layers"] == 0
-            || !self.model["features"].is_null() && self.kind == ModelKind::Neural
-        {
+        let has_adapter = !encoder["adapter"].is_null();
+        let lacks_lstm = self.model["sizes"]["layers"] == 0;
+        let reads_features = self.kind == ModelKind::Neural && !self.model["features"].is_null();
+        if has_adapter || lacks_lstm || reads_features {
             3
-        } else if is_compact || !encoder.is_null() {
+        } else if has_eight_bits || !encoder.is_null() {
             2
         } else {
             1
@@ -108,6 +118,7 @@ impl Header {
     }
 }
 
+/// The contents of a model file in memory: a header that describes the model, and its weights by name.
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     pub(super) header: Header,
@@ -182,7 +193,8 @@ impl ModelFile {
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let mut writer = TensorWriter::default();
         for (name, tensor) in &self.tensors {
-            let is_large = tensor.rows().min(tensor.columns()) >= 16 && tensor.rows() * tensor.columns() >= 4096;
+            let is_large = tensor.rows().min(tensor.columns()) >= LEAST_SIDE_TO_ROUND
+                && tensor.rows() * tensor.columns() >= LEAST_VALUES_TO_ROUND;
             match tensor {
                 Stored::EightBits(steps) => writer.eight_bits(name, steps),
                 Stored::Wide(matrix) if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") => {
@@ -216,6 +228,7 @@ impl ModelFile {
         weights.insert(format!("{name}.value"), Matrix::from_values(1, values));
     }
 
+    /// Reads back a table of `size` values that [`Self::insert_sparse`] stored.
     pub fn sparse(&self, name: &str, size: usize) -> Result<Vec<f32>> {
         let part = |part: &str| match self.tensors.get(&format!("{name}.{part}")) {
             Some(tensor) => Ok(tensor.clone().into_matrix()),

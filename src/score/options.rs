@@ -10,14 +10,17 @@ use super::backend::{Device, Products};
 use super::neural::model::{Model, Runtime};
 use super::pairwise;
 
+/// The user's choices of where scorers run and how much they may keep and compute.
 #[derive(Clone, Debug)]
 pub struct ScorerOptions {
+    /// The device that the user named. Without one, networks run on the default back end.
     pub device: Option<Device>,
     /// How the default back end multiplies by an adapted encoder's weights.
     pub products: Products,
-    /// The room for scores in memory. Those on disk may take eight times as much.
+    /// The room for scores in memory. The scores on disk may take eight times as much.
     pub cache_bytes: usize,
     pub cache_folder: Option<PathBuf>,
+    /// How many pairs of one sentence the similarity and alignment scorers may score.
     pub pair_budget: usize,
     /// Copies of these options share it, so that a scorer and a tagger load their model once.
     pub models: SharedModels,

@@ -13,15 +13,16 @@ use super::neural::model::Model;
 use super::options::ScorerOptions;
 use crate::corpus::Sentence;
 
-/// Sentences that one core tags together.
+/// How many sentences one core tags together.
 const BATCH: usize = 64;
 
-/// For each language, the chosen scorer's tagger if it has one for it, and otherwise the shipped
-/// scorer's. Nothing is loaded until a sentence needs it.
+/// Predicts parts of speech. For each language it uses the chosen scorer's tagging layer if that knows the language,
+/// and otherwise the shipped scorer's. Nothing is loaded until a sentence needs it.
 #[derive(Default)]
 pub struct Tagger {
     scorer: Option<String>,
     options: ScorerOptions,
+    /// For each [`Language`], the outcome of loading its model. It is `Ok(None)` if no model tags that language.
     by_language: [OnceLock<Result<Option<Loaded>, String>>; 4],
     /// Whether the chosen scorer predicts UPOS, and so has something to add to other tags.
     predicts_upos: OnceLock<bool>,
@@ -60,37 +61,50 @@ impl Tagger {
         if sentence.len() == 0 || sentence.predicted_tags.get().is_some() {
             return false;
         }
-        let predicts_upos = || {
-            let tags = |name: &str| knows_many_languages(name) && header(name).is_ok_and(|header| header.has_tagger());
-            self.scorer.as_deref().is_some_and(tags)
-        };
-        !sentence.has_tags()
-            || sentence.japanese.is_none() && *self.predicts_upos.get_or_init(predicts_upos) && !sentence.has_upos()
+        if !sentence.has_tags() {
+            return true;
+        }
+        sentence.japanese.is_none() && self.predicts_upos() && !sentence.has_upos()
+    }
+
+    fn predicts_upos(&self) -> bool {
+        *self.predicts_upos.get_or_init(|| {
+            let Some(name) = &self.scorer else { return false };
+            knows_many_languages(name) && header(name).is_ok_and(|header| header.has_tagger())
+        })
     }
 
     /// Gives predicted tags to the sentences that want them, if a tagger fits the language.
     pub fn provide<'a>(&self, sentences: impl IntoIterator<Item = &'a Sentence>, language: Language) -> Result<()> {
-        let mut bare: Vec<&Sentence> = sentences.into_iter().filter(|one| self.wants(one)).collect();
-        if bare.is_empty() {
+        let wanting: Vec<&Sentence> = sentences.into_iter().filter(|sentence| self.wants(sentence)).collect();
+        if wanting.is_empty() {
             return Ok(());
         }
         let loaded = self.by_language[language as usize]
             .get_or_init(|| self.load(language).map_err(|error| format!("{error:#}")));
         let Some(loaded) = loaded.as_ref().map_err(|error| anyhow!("{error}"))? else { return Ok(()) };
-        bare.retain(|sentence| loaded.recall(sentence).map(|rows| loaded.attach(sentence, &rows)).is_none());
+        let mut uncached = Vec::new();
+        for sentence in wanting {
+            match loaded.cached_rows(sentence) {
+                Some(rows) => loaded.attach(sentence, &rows),
+                None => uncached.push(sentence),
+            }
+        }
         // Sentences of one length pad least.
-        bare.sort_by_key(|sentence| sentence.len());
-        bare.par_chunks(BATCH).with_max_len(1).try_for_each(|batch| loaded.predict(batch))
+        uncached.sort_by_key(|sentence| sentence.len());
+        uncached.par_chunks(BATCH).with_max_len(1).try_for_each(|batch| loaded.predict(batch))
     }
 }
 
+/// A model with a tagging layer, and the cache of the tags that it has predicted.
 struct Loaded {
     model: Arc<Model>,
     disk: Option<DiskCache>,
 }
 
 impl Loaded {
-    fn recall(&self, sentence: &Sentence) -> Option<Vec<u32>> {
+    /// The sentence's tags from an earlier run, as rows of the model's vocabulary of tags.
+    fn cached_rows(&self, sentence: &Sentence) -> Option<Vec<u32>> {
         let bytes = self.disk.as_ref()?.get(sentence.fingerprint())?;
         let rows: Vec<u32> = bytes.as_chunks().0.iter().map(|&row| u32::from_le_bytes(row)).collect();
         (rows.len() == sentence.len()).then_some(rows)
@@ -104,9 +118,9 @@ impl Loaded {
     fn predict(&self, batch: &[&Sentence]) -> Result<()> {
         for (sentence, rows) in batch.iter().zip(self.model.tag(batch)?) {
             if let Some(disk) = &self.disk {
+                let bytes: Vec<u8> = rows.iter().flat_map(|row| row.to_le_bytes()).collect();
                 // A full disk only means that the next run computes this again.
-                disk.put(sentence.fingerprint(), &rows.iter().flat_map(|row| row.to_le_bytes()).collect::<Vec<u8>>())
-                    .ok();
+                disk.put(sentence.fingerprint(), &bytes).ok();
             }
             self.attach(sentence, &rows);
         }

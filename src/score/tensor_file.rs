@@ -12,7 +12,7 @@ use super::backend::{Matrix, Steps, Stored, Tensors};
 
 /// The most bytes that the format allows a header.
 pub const LONGEST_HEADER: u64 = 100_000_000;
-/// After the name of an 8-bit tensor, this names the column of what a step is worth in each row.
+/// An 8-bit tensor's name with this suffix names a column that says what a step is worth in each of its rows.
 const SCALE: &str = ".scale";
 
 /// The values in a tensor's bytes, whatever their floating-point type.
