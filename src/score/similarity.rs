@@ -11,17 +11,19 @@ use super::neural::input::normalise;
 use super::{Batch, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
 
+/// The widths of the network's embeddings and layers. Its `Debug` text is part of a checkpoint's signature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Sizes {
     pub word: usize,
     pub tag: usize,
-    /// Of each direction.
+    /// The width of each direction of the LSTM.
     pub hidden: usize,
     pub layers: usize,
     pub mlp: usize,
 }
 
+/// What a model file says about a similarity network, beside its weights.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
     pub sizes: Sizes,
@@ -31,7 +33,7 @@ pub struct Network {
     pub competes_with_none: bool,
 }
 
-/// Each sentence has a start row, a row for each token, and an end row.
+/// A batch of sentences as rows of embedding tables. Each has a start row, a row for each token, and an end row.
 pub struct Input {
     pub lengths: Vec<usize>,
     offsets: Vec<usize>,
@@ -49,7 +51,7 @@ impl Input {
 pub struct Encoding<M> {
     pub states: M,
     pub sums: M,
-    /// The columns of either.
+    /// The number of columns of `states`, and of `sums`.
     pub width: usize,
 }
 
@@ -66,7 +68,7 @@ pub struct Layers<O: Ops> {
     lstms: Vec<BiLstm<O>>,
     width: usize,
     pub pair: PairLayers<O>,
-    /// This scores a key as linking nothing.
+    /// The layer that scores a key as linking nothing, which the paper calls NONE.
     pub none: O::Linear,
 }
 
@@ -102,14 +104,19 @@ impl Sizes {
 
 impl Network {
     pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
-        let (mut lengths, mut words, mut tags) = (Vec::new(), Vec::new(), Vec::new());
-        let marked = |rows: Vec<u32>| [vec![Vocabulary::START], rows, vec![Vocabulary::END]].concat();
+        let mut lengths = Vec::new();
+        let mut words = Vec::new();
+        let mut tags = Vec::new();
         for sentence in sentences {
             lengths.push(sentence.len() + 2);
-            words.extend(marked(sentence.tokens.iter().map(|word| self.words.row(&normalise(word))).collect()));
-            tags.extend(marked(
-                (0..sentence.len()).map(|token| self.tags.row(sentence.tag(token).unwrap_or_default())).collect(),
-            ));
+            words.push(Vocabulary::START);
+            tags.push(Vocabulary::START);
+            for (token, word) in sentence.tokens.iter().enumerate() {
+                words.push(self.words.row(&normalise(word)));
+                tags.push(self.tags.row(sentence.tag(token).unwrap_or_default()));
+            }
+            words.push(Vocabulary::END);
+            tags.push(Vocabulary::END);
         }
         Input { offsets: backend::offsets(&lengths), lengths, words, tags }
     }
@@ -125,7 +132,7 @@ impl<O: Ops> Layers<O> {
     }
 }
 
-/// Equations 2 to 4, for pairs with the numbers of their sentences.
+/// The score of each pair, by the paper's equations 2 to 4. A pair comes with the number of its sentence.
 pub fn pair_scores<O: Ops>(
     ops: &O,
     layers: &PairLayers<O>,
@@ -137,11 +144,14 @@ pub fn pair_scores<O: Ops>(
         pairs.iter().map(|(sentence, pair)| input.row(*sentence, token(pair))).collect()
     };
     // The paper's i, j, l and m.
-    let [i, j, l, m] =
-        [rows(|p| p.left.start()), rows(|p| p.left.end() - 1), rows(|p| p.right.start()), rows(|p| p.right.end() - 1)];
+    let i = rows(|pair| pair.left.start());
+    let j = rows(|pair| pair.left.end() - 1);
+    let l = rows(|pair| pair.right.start());
+    let m = rows(|pair| pair.right.end() - 1);
     let state = |rows: &[u32]| ops.rows(&encoding.states, rows);
 
-    let (left, right) = (ops.means(&encoding.sums, &i, &j), ops.means(&encoding.sums, &l, &m));
+    let left = ops.means(&encoding.sums, &i, &j);
+    let right = ops.means(&encoding.sums, &l, &m);
     let product = ops.multiply(&left, &right);
     let difference = ops.abs(ops.subtract(left, &right));
 
@@ -156,7 +166,7 @@ pub fn pair_scores<O: Ops>(
     ops.linear(&layers.score, &hidden)
 }
 
-/// The same as plain values, without the features of more pairs at once than there is room for.
+/// Computes [`pair_scores`] for as many pairs at a time as the back end has room for, and downloads the scores.
 pub fn score_in_chunks<O: Ops>(
     ops: &O,
     layers: &PairLayers<O>,
@@ -176,9 +186,12 @@ pub fn pairs_of(queries: &[Query]) -> Vec<(usize, Pair)> {
 /// Hands out scores that are in the order of [`pairs_of`].
 pub fn answer(queries: &mut [Query], scores: Vec<f32>) {
     let mut scores = scores.into_iter();
-    queries.iter_mut().for_each(|query| query.scores.extend(scores.by_ref().take(query.pairs.len())));
+    for query in queries {
+        query.scores.extend(scores.by_ref().take(query.pairs.len()));
+    }
 }
 
+/// A similarity network that is ready to score.
 pub struct Similarity {
     network: Network,
     pub(super) engine: Engine<Network>,
@@ -203,6 +216,7 @@ struct Encoded {
     none: Matrix,
 }
 
+/// The job of running the BiLSTM over a batch.
 struct Encode(Input);
 
 impl Job<Network> for Encode {
@@ -215,40 +229,56 @@ impl Job<Network> for Encode {
     }
 }
 
-struct Score<'a>(&'a Encoded, &'a [(usize, Pair)]);
+/// The job of scoring pairs of encoded sentences. It gives nothing if another back end encoded them.
+struct ScorePairs<'a> {
+    encoded: &'a Encoded,
+    pairs: &'a [(usize, Pair)],
+}
 
-impl Job<Network> for Score<'_> {
+impl Job<Network> for ScorePairs<'_> {
     type Output = Option<Vec<f32>>;
 
     fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> Self::Output {
-        let Self(Encoded { input, encoding, .. }, pairs) = self;
+        let Self { encoded: Encoded { input, encoding, .. }, pairs } = self;
         Some(score_in_chunks(ops, &layers.pair, encoding.downcast_ref()?, input, pairs))
     }
+}
+
+/// Where a request's sentence was encoded.
+#[derive(Clone, Copy)]
+struct EncodedAt {
+    group: usize,
+    /// The number of the sentence within its group.
+    number: usize,
 }
 
 struct SimilarityBatch<'a> {
     scorer: &'a Similarity,
     requests: &'a [Request<'a>],
-    parts: Vec<Encoded>,
-    /// For each request, its part and its number there.
-    places: Vec<(usize, usize)>,
+    groups: Vec<Encoded>,
+    /// There is one place for each request.
+    places: Vec<EncodedAt>,
 }
 
 impl Batch for SimilarityBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        let (engine, places) = (&self.scorer.engine, &self.places);
-        for queries in queries.chunk_by_mut(|a, b| places[a.sentence].0 == places[b.sentence].0) {
-            let (part, mut pairs) = (&self.parts[places[queries[0].sentence].0], pairs_of(queries));
-            pairs.iter_mut().for_each(|(sentence, _)| *sentence = places[*sentence].1);
-            let scores = engine.within_memory(|| engine.run(Score(part, &pairs)))?;
+        let engine = &self.scorer.engine;
+        let group_of = |query: &Query| self.places[query.sentence].group;
+        for queries in queries.chunk_by_mut(|a, b| group_of(a) == group_of(b)) {
+            let encoded = &self.groups[group_of(&queries[0])];
+            let mut pairs = pairs_of(queries);
+            for (sentence, _) in &mut pairs {
+                *sentence = self.places[*sentence].number;
+            }
+            let scores = engine.within_memory(|| engine.run(ScorePairs { encoded, pairs: &pairs }))?;
             answer(queries, scores.context("the encoding is of another back end")?);
         }
         Ok(())
     }
 
     fn none_score(&mut self, sentence: usize, key: Span) -> Result<f32> {
-        let (part, number) = self.places[sentence];
-        let Encoded { input, none, .. } = &self.parts[part];
+        let EncodedAt { group, number } = self.places[sentence];
+        let Encoded { input, none, .. } = &self.groups[group];
         let row = input.row(number, self.requests[sentence].sentence.anchor(key));
         Ok(if self.scorer.network.competes_with_none { none.values()[row as usize] } else { 0.0 })
     }
@@ -261,11 +291,12 @@ impl Scorer for Similarity {
         let sentences: Vec<&Sentence> =
             requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }).collect();
         let encode = |batch: &[&Sentence]| self.engine.run(Encode(self.network.input(batch.iter().copied())));
-        let parts = self.engine.in_batches(&sentences, |sentence| sentence.len(), encode)?;
-        let numbers =
-            |(part, encoded): (usize, &Encoded)| (0..encoded.input.lengths.len()).map(move |number| (part, number));
-        let places = parts.iter().enumerate().flat_map(numbers).collect();
-        Ok(Box::new(SimilarityBatch { scorer: self, requests, parts, places }))
+        let groups = self.engine.in_batches(&sentences, |sentence| sentence.len(), encode)?;
+        let mut places = Vec::new();
+        for (group, encoded) in groups.iter().enumerate() {
+            places.extend((0..encoded.input.lengths.len()).map(|number| EncodedAt { group, number }));
+        }
+        Ok(Box::new(SimilarityBatch { scorer: self, requests, groups, places }))
     }
 
     fn language(&self) -> Option<Language> {
