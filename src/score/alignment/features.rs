@@ -9,13 +9,15 @@ use super::graph::{Operation, Point};
 use crate::corpus::{Pair, Sentence, Span};
 use crate::text::{self, StableHash};
 
+/// The number of weights that features are hashed into.
 pub const TABLE_SIZE: usize = 1 << 22;
 
 /// Where features are read. Each kind gives two positions, `l` and `r`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Site {
-    /// `l` and `r` are the tokens just passed.
+    /// An operation that arrives at a point. `l` and `r` are the tokens just passed.
     Node(Operation, Point),
+    /// A node and the operation after it.
     Arc(Operation, Operation, Point),
     /// The first token of each conjunct.
     Starts(Point),
@@ -25,13 +27,15 @@ pub enum Site {
     Outer(Point),
     /// The last token of the left conjunct and the first of the right, with the link.
     Inner(Point, Span),
-    /// The first and last token of one conjunct.
+    /// The first and last token of the left conjunct.
     Left(Point),
+    /// The first and last token of the right conjunct.
     Right(Point),
     /// The two lengths.
     Lengths(Point),
 }
 
+/// The name and the templates of each kind of site. [`Site::view`] gives a site's index in this table.
 const KINDS: [(&str, &[&str]); 11] = [
     ("delete", &["", "l.word", "l.tag", "l.shape", "l-1.tag l.tag", "l.tag l+1.tag"]),
     ("insert", &["", "r.word", "r.tag", "r.shape", "r-1.tag r.tag", "r.tag r+1.tag"]),
@@ -183,21 +187,30 @@ const KINDS: [(&str, &[&str]); 11] = [
 
 const ATTRIBUTES: [&str; 6] = ["word", "tag", "class", "shape", "prefix", "suffix"];
 
-/// `l` or `r`, and an offset.
-type Place = (bool, isize);
+/// A token as a template names it, such as `l-1`.
+#[derive(Clone, Copy)]
+struct Place {
+    /// Whether the offset counts from `r`, and not from `l`.
+    is_right: bool,
+    offset: isize,
+}
 
+/// One thing that a template reads at a site. An attribute is an index into [`ATTRIBUTES`].
 #[derive(Clone, Copy)]
 enum Probe {
+    /// An attribute of a token.
     Value(Place, usize),
+    /// Whether two tokens agree in an attribute.
     Same(Place, Place, usize),
     Size,
+    /// The word that anchors the link.
     Link,
     /// Which of a finite verb, a comma, a preposition, a key and a stray bracket lie from `l` to `r`.
     Holds,
 }
 
 fn probe(source: &str) -> Probe {
-    let place = |name: &str| (name.starts_with('r'), name[1..].parse().unwrap_or(0));
+    let place = |name: &str| Place { is_right: name.starts_with('r'), offset: name[1..].parse().unwrap_or(0) };
     let Some((places, attribute)) = source.split_once('.') else {
         return match source {
             "size" => Probe::Size,
@@ -212,19 +225,22 @@ fn probe(source: &str) -> Probe {
     }
 }
 
+/// For each kind of site and each of its templates, the probes.
 static TEMPLATES: LazyLock<Vec<Vec<Vec<Probe>>>> = LazyLock::new(|| {
     let templates =
         |sources: &[&str]| sources.iter().map(|source| source.split_whitespace().map(probe).collect()).collect();
     KINDS.iter().map(|(_, sources)| templates(sources)).collect()
 });
 
+/// A template with the values that it read at one site.
 #[derive(Clone, Copy)]
 pub struct Feature {
-    /// In the table of weights.
+    /// The feature's place in the table of weights.
     pub index: usize,
     template: usize,
 }
 
+/// Tells small sizes apart exactly, and larger ones ever more coarsely. The result is one decimal digit.
 fn bucket(size: usize) -> u64 {
     [1, 2, 3, 4, 5, 7, 10, 15, 22].partition_point(|&least| least <= size) as u64
 }
@@ -232,6 +248,7 @@ fn bucket(size: usize) -> u64 {
 /// A site as its templates see it.
 struct View {
     kind: usize,
+    /// For an arc, which two operations it joins. Other sites have 0.
     variant: u64,
     l: isize,
     r: isize,
@@ -242,30 +259,37 @@ struct View {
 impl Site {
     pub fn of_phrases(Pair { left, link, right }: Pair) -> [Self; 7] {
         let at = |left: usize, right: usize| Point { left, right };
-        let (a, b) = (left.end() - 1, right.end() - 1);
+        let left_last = left.end() - 1;
+        let right_last = right.end() - 1;
         [
             Self::Starts(at(left.start(), right.start())),
-            Self::Ends(at(a, b)),
-            Self::Outer(at(left.start(), b)),
-            Self::Inner(at(a, right.start()), link),
-            Self::Left(at(left.start(), a)),
-            Self::Right(at(right.start(), b)),
+            Self::Ends(at(left_last, right_last)),
+            Self::Outer(at(left.start(), right_last)),
+            Self::Inner(at(left_last, right.start()), link),
+            Self::Left(at(left.start(), left_last)),
+            Self::Right(at(right.start(), right_last)),
             Self::Lengths(at(left.len(), right.len())),
         ]
     }
 
     fn view(self) -> View {
-        let (kind, variant, at, passed) = match self {
-            Self::Node(operation, at) => (operation as usize, 0, at, 1),
-            Self::Arc(operation, next, at) => (3, 3 * operation as u64 + next as u64, at, 1),
-            Self::Starts(at) => (4, 0, at, 0),
-            Self::Ends(at) => (5, 0, at, 0),
-            Self::Outer(at) => (6, 0, at, 0),
-            Self::Inner(at, _) => (7, 0, at, 0),
-            Self::Left(at) => (8, 0, at, 0),
-            Self::Right(at) => (9, 0, at, 0),
-            Self::Lengths(at) => (10, 0, at, 0),
+        let (kind, at) = match self {
+            Self::Node(operation, at) => (operation as usize, at),
+            Self::Arc(_, _, at) => (3, at),
+            Self::Starts(at) => (4, at),
+            Self::Ends(at) => (5, at),
+            Self::Outer(at) => (6, at),
+            Self::Inner(at, _) => (7, at),
+            Self::Left(at) => (8, at),
+            Self::Right(at) => (9, at),
+            Self::Lengths(at) => (10, at),
         };
+        let variant = match self {
+            Self::Arc(operation, next, _) => 3 * operation as u64 + next as u64,
+            _ => 0,
+        };
+        // A point of the edit graph lies after the tokens that it has just passed.
+        let passed = isize::from(matches!(self, Self::Node(..) | Self::Arc(..)));
         let (size, link) = match self {
             Self::Lengths(_) => (10 * bucket(at.left) + bucket(at.right), Span::EMPTY),
             Self::Inner(_, link) => {
@@ -306,8 +330,10 @@ impl<'a> Tokens<'a> {
         Self { sentence, hashes, counts }
     }
 
-    fn token(&self, view: &View, (is_right, offset): Place) -> Option<usize> {
-        usize::try_from(if is_right { view.r } else { view.l } + offset).ok().filter(|&token| token < self.hashes.len())
+    /// The token at a place, unless that lies outside the sentence.
+    fn token(&self, view: &View, place: Place) -> Option<usize> {
+        let position = if place.is_right { view.r } else { view.l };
+        usize::try_from(position + place.offset).ok().filter(|&token| token < self.hashes.len())
     }
 
     fn value(&self, view: &View, probe: Probe) -> u64 {
@@ -318,7 +344,8 @@ impl<'a> Tokens<'a> {
             Probe::Size => view.size,
             Probe::Link => self.hashes[self.sentence.anchor(view.link)][0],
             Probe::Holds => {
-                let (before, after) = (self.counts[view.l as usize], self.counts[view.r as usize + 1]);
+                let before = self.counts[view.l as usize];
+                let after = self.counts[view.r as usize + 1];
                 (0..before.len()).fold(0, |bits, index| bits << 1 | u64::from(before[index] != after[index]))
             }
         }
@@ -333,7 +360,7 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// For example `starts: l-1.word=between r.tag=NN`.
+    /// A feature in words, such as `starts: l-1.word between r.tag NN`.
     pub fn describe(&self, site: Site, feature: Feature) -> String {
         let view = site.view();
         let (kind, sources) = KINDS[view.kind];
@@ -361,15 +388,15 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// In the order of [`ATTRIBUTES`]. Without tags, the shape stands in.
+/// A token's attributes, in the order of [`ATTRIBUTES`]. Without a tag, the shape stands in for it.
 fn attributes(sentence: &Sentence, token: usize) -> [String; 6] {
     let word = text::lower(&sentence.tokens[token]);
     let shape = text::shape(&sentence.tokens[token]);
     let tag = sentence.tag(token).unwrap_or(&shape).to_owned();
     // A Japanese character says as much as three letters.
     let affix = if word.is_ascii() { 3 } else { 1 };
-    let (prefix, suffix) =
-        (word.chars().take(affix).collect(), word.chars().skip(word.chars().count().saturating_sub(affix)).collect());
+    let prefix = word.chars().take(affix).collect();
+    let suffix = word.chars().skip(word.chars().count().saturating_sub(affix)).collect();
     let class = tag.chars().take(2).collect();
     [word.into_owned(), tag, class, shape, prefix, suffix]
 }

@@ -7,12 +7,14 @@ use std::sync::LazyLock;
 
 use crate::corpus::MAX_TOKENS;
 
+/// One step of a path that turns the left conjunct into the right one.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Operation {
     /// Passes over a token of the left conjunct.
     Delete,
     /// Passes over a token of the right conjunct.
     Insert,
+    /// Aligns a token of the left conjunct with one of the right.
     Substitute,
 }
 
@@ -34,7 +36,7 @@ impl Operation {
     }
 }
 
-/// The tokens of each conjunct that have been passed.
+/// A point of the edit graph: how many tokens of each conjunct have been passed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Point {
     pub left: usize,
@@ -68,7 +70,12 @@ fn arriving(point: Point, operation: Operation) -> f64 {
 /// The paths over `rest` that start with `operation`. Read backwards, delete and insert swap roles.
 fn leaving(rest: Point, operation: Operation) -> f64 {
     let mirrored = Point { left: rest.right, right: rest.left };
-    arriving(mirrored, [Insert, Delete, Substitute][operation as usize])
+    let swapped = match operation {
+        Delete => Insert,
+        Insert => Delete,
+        Substitute => Substitute,
+    };
+    arriving(mirrored, swapped)
 }
 
 /// The share of an edit graph's paths that pass through each node and arc.
@@ -90,10 +97,10 @@ impl Shares {
     }
 
     pub fn node(&self, point: Point, operation: Operation) -> f64 {
-        match point == self.end {
-            true => arriving(point, operation) / paths(self.end),
-            false => self.arcs(point, operation).map(|(_, share)| share).sum(),
+        if point == self.end {
+            return arriving(point, operation) / paths(self.end);
         }
+        self.arcs(point, operation).map(|(_, share)| share).sum()
     }
 
     /// The operations that can follow a node, with their shares.
@@ -105,7 +112,7 @@ impl Shares {
     }
 }
 
-/// The summed feature weights at one point, by operation and by operation and next operation.
+/// The summed feature weights at one point. `nodes` is indexed by operation, and `arcs` also by the next operation.
 #[derive(Clone, Copy)]
 pub struct PointWeights {
     pub nodes: [f32; 3],
@@ -137,11 +144,14 @@ impl Means {
                 operation.origin(point).map_or(0.0, |origin| leaving[slot(origin)][operation as usize])
                     + f64::from(here.nodes[operation as usize])
             });
+            // The mean score of the paths that arrive here and go on by `next`, or else end here.
             let mean = |next: Option<Operation>| {
-                let (mut total, mut count) = (0.0, 0.0);
-                for operation in
-                    Operation::ALL.into_iter().filter(|operation| next.is_none_or(|next| operation.may_precede(next)))
-                {
+                let mut total = 0.0;
+                let mut count = 0.0;
+                for operation in Operation::ALL {
+                    if next.is_some_and(|next| !operation.may_precede(next)) {
+                        continue;
+                    }
                     let arc = next.map_or(0.0, |next| here.arcs[operation as usize][next as usize]);
                     total += counts[operation as usize] * (scores[operation as usize] + f64::from(arc));
                     count += counts[operation as usize];

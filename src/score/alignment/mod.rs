@@ -10,19 +10,24 @@ use serde::{Deserialize, Serialize};
 
 pub use self::features::TABLE_SIZE;
 use self::features::{Feature, Site, Tokens};
-use self::graph::{Means, Operation, Point, Shares};
+use self::graph::{Means, Operation, Point, PointWeights, Shares};
 use super::model_file::{ModelFile, ModelKind, Weights};
 use super::{Batch, Inspection, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence};
 
+/// What a model file says about an alignment scorer, beside its weights.
 #[derive(Serialize, Deserialize)]
 struct Description {
     /// Which templates and hashes the weights belong to.
     features: u32,
 }
 
+/// The version of the feature templates.
 const FEATURES: u32 = 1;
+/// How many of a pair's heaviest features an inspection names.
+const FEATURES_SHOWN: usize = 24;
 
+/// A linear model, with a weight for each of the [`TABLE_SIZE`] slots that features are hashed into.
 pub struct Alignment {
     pub weights: Vec<f32>,
     pub language: Language,
@@ -41,10 +46,17 @@ impl Alignment {
         ModelFile::new(ModelKind::Alignment, self.language, &Description { features: FEATURES }, weights)
     }
 
+    /// The sum of the weights of a site's features.
     fn weigh(&self, tokens: &Tokens, site: Site) -> f32 {
         let mut sum = 0.0;
         tokens.each_feature(site, |feature| sum += self.weights[feature.index]);
         sum
+    }
+
+    fn weigh_point(&self, tokens: &Tokens, at: Point) -> PointWeights {
+        let node = |operation| self.weigh(tokens, Site::Node(operation, at));
+        let arcs = |operation| Operation::ALL.map(|next| self.weigh(tokens, Site::Arc(operation, next, at)));
+        PointWeights { nodes: Operation::ALL.map(node), arcs: Operation::ALL.map(arcs) }
     }
 }
 
@@ -59,23 +71,64 @@ fn each_feature(tokens: &Tokens, pair: Pair, mut visit: impl FnMut(Site, Feature
             add(Site::Arc(operation, next, at), share);
         }
     }
-    Site::of_phrases(pair).into_iter().for_each(|site| add(site, 1.0));
+    for site in Site::of_phrases(pair) {
+        add(site, 1.0);
+    }
 }
 
 /// Visits the weights that make up the score of some pairs, each with its factor.
 pub fn each_weight(sentence: &Sentence, pairs: impl Iterator<Item = Pair>, mut visit: impl FnMut(usize, f32)) {
     let tokens = Tokens::new(sentence);
-    pairs.for_each(|pair| each_feature(&tokens, pair, |_, feature, value| visit(feature.index, value)));
+    for pair in pairs {
+        each_feature(&tokens, pair, |_, feature, value| visit(feature.index, value));
+    }
 }
 
-/// What one sentence's pairs share.
+/// The sums of weights that one sentence's pairs share. Each is computed when it is first needed.
 struct Prepared<'a> {
     tokens: Tokens<'a>,
-    /// The weights at each point of the sentence's edit graph, once they are needed.
-    points: Vec<Option<graph::PointWeights>>,
-    /// By the starts of the two conjuncts.
+    length: usize,
+    /// The weights at each point of the sentence's edit graph, row after row.
+    points: Vec<Option<PointWeights>>,
+    /// The mean scores of paths, by the starts of the two conjuncts.
     means: FxHashMap<Point, Means>,
+    /// The weights at the sites that describe conjuncts as wholes.
     phrases: FxHashMap<Site, f32>,
+}
+
+impl<'a> Prepared<'a> {
+    fn new(sentence: &'a Sentence) -> Self {
+        let length = sentence.len();
+        Self {
+            tokens: Tokens::new(sentence),
+            length,
+            points: vec![None; (length + 1) * (length + 1)],
+            means: FxHashMap::default(),
+            phrases: FxHashMap::default(),
+        }
+    }
+
+    fn score(&mut self, scorer: &Alignment, pair: Pair) -> f32 {
+        let origin = Point { left: pair.left.start(), right: pair.right.start() };
+        let weights_at = |point: Point| {
+            let at = Point { left: origin.left + point.left, right: origin.right + point.right };
+            let known = &mut self.points[at.left * (self.length + 1) + at.right];
+            *known.get_or_insert_with(|| scorer.weigh_point(&self.tokens, at))
+        };
+        let new_means = || Means::new(origin.right - origin.left, self.length - origin.right, weights_at);
+        let of_paths = self.means.entry(origin).or_insert_with(new_means).of(pair.left.len(), pair.right.len());
+
+        let weigh = |site| *self.phrases.entry(site).or_insert_with(|| scorer.weigh(&self.tokens, site));
+        let of_phrases: f32 = Site::of_phrases(pair).into_iter().map(weigh).sum();
+        of_paths + of_phrases
+    }
+}
+
+/// What one weight adds to a pair's score, with the first feature that was hashed to it.
+struct Contribution {
+    site: Site,
+    feature: Feature,
+    sum: f32,
 }
 
 struct AlignmentBatch<'a> {
@@ -88,32 +141,9 @@ impl Batch for AlignmentBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         for query in queries {
             let sentence = self.requests[query.sentence].sentence;
-            let side = sentence.len() + 1;
-            let Prepared { tokens, points, means, phrases } =
-                self.prepared[query.sentence].get_or_insert_with(|| Prepared {
-                    tokens: Tokens::new(sentence),
-                    points: vec![None; side * side],
-                    means: FxHashMap::default(),
-                    phrases: FxHashMap::default(),
-                });
-            let weigh = |site| self.scorer.weigh(tokens, site);
+            let prepared = self.prepared[query.sentence].get_or_insert_with(|| Prepared::new(sentence));
             for &pair in query.pairs {
-                let origin = Point { left: pair.left.start(), right: pair.right.start() };
-                let means = means.entry(origin).or_insert_with(|| {
-                    Means::new(origin.right - origin.left, sentence.len() - origin.right, |point| {
-                        let at = Point { left: origin.left + point.left, right: origin.right + point.right };
-                        *points[at.left * side + at.right].get_or_insert_with(|| graph::PointWeights {
-                            nodes: Operation::ALL.map(|operation| weigh(Site::Node(operation, at))),
-                            arcs: Operation::ALL
-                                .map(|operation| Operation::ALL.map(|next| weigh(Site::Arc(operation, next, at)))),
-                        })
-                    })
-                });
-                let whole: f32 = Site::of_phrases(pair)
-                    .into_iter()
-                    .map(|site| *phrases.entry(site).or_insert_with(|| weigh(site)))
-                    .sum();
-                query.scores.push(means.of(pair.left.len(), pair.right.len()) + whole);
+                query.scores.push(prepared.score(self.scorer, pair));
             }
         }
         Ok(())
@@ -131,15 +161,16 @@ impl Scorer for Alignment {
 
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
         let tokens = Tokens::new(sentence);
-        let mut sums: FxHashMap<usize, (Site, Feature, f32)> = FxHashMap::default();
+        let mut by_weight: FxHashMap<usize, Contribution> = FxHashMap::default();
         each_feature(&tokens, pair, |site, feature, value| {
-            sums.entry(feature.index).or_insert((site, feature, 0.0)).2 += value * self.weights[feature.index]
+            let contribution = by_weight.entry(feature.index).or_insert(Contribution { site, feature, sum: 0.0 });
+            contribution.sum += value * self.weights[feature.index];
         });
-        let mut heaviest: Vec<(Site, Feature, f32)> = sums.into_values().filter(|(.., sum)| *sum != 0.0).collect();
-        let score = heaviest.iter().map(|(.., sum)| sum).sum();
-        heaviest.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()).then(a.1.index.cmp(&b.1.index)));
-        let parts =
-            heaviest.into_iter().take(24).map(|(site, feature, sum)| (tokens.describe(site, feature), sum)).collect();
+        let mut heaviest: Vec<Contribution> = by_weight.into_values().filter(|part| part.sum != 0.0).collect();
+        let score = heaviest.iter().map(|part| part.sum).sum();
+        heaviest.sort_by(|a, b| b.sum.abs().total_cmp(&a.sum.abs()).then(a.feature.index.cmp(&b.feature.index)));
+        heaviest.truncate(FEATURES_SHOWN);
+        let parts = heaviest.iter().map(|part| (tokens.describe(part.site, part.feature), part.sum)).collect();
         let shares = Shares::new(pair.left.len(), pair.right.len());
         let row = |left: usize| {
             (1..=pair.right.len())
