@@ -8,6 +8,11 @@ use super::ops::{Affine, LowRank, Parameter};
 use super::quantised::Quantised;
 use super::{Activation, Bags, BiLstm, Matrix, Ops, Stored, offsets};
 
+/// How many values a matrix may have and still fit the processor's cache.
+const ROOM: usize = 1 << 16;
+/// About how many rows of LSTM gates are computed at once, so that they are still in the cache when they are used.
+const GATE_ROWS: usize = 256;
+
 /// How the default back end multiplies by an encoder's weights.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Products {
@@ -17,6 +22,7 @@ pub enum Products {
     EightBits,
 }
 
+/// The default back end. Its operations run on the calling thread.
 pub struct Cpu {
     pub products: Products,
 }
@@ -26,6 +32,7 @@ pub struct Linear {
     bias: Vec<f32>,
 }
 
+/// One direction of an LSTM. Its gates are a map of the input plus a map of the state before.
 pub struct Lstm {
     input: Linear,
     recurrent: Transposed,
@@ -37,6 +44,7 @@ pub struct Norm {
     epsilon: f32,
 }
 
+/// An encoder's linear map, with any adapter's change merged into it.
 pub enum Projection {
     Exact(Linear),
     EightBits(Quantised),
@@ -52,6 +60,18 @@ fn affine(input: &Matrix, weight: &Matrix, bias: &[f32]) -> Matrix {
     output
 }
 
+/// For each step of an LSTM, the row that it reads of each sentence that has not ended, the longest sentence first.
+fn rows_by_step(lengths: &[usize], backward: bool) -> Vec<Vec<u32>> {
+    let mut sentences: Vec<(usize, usize)> = lengths.iter().copied().zip(offsets(lengths)).collect();
+    sentences.sort_by_key(|&(length, _)| std::cmp::Reverse(length));
+    let longest = sentences.first().map_or(0, |&(length, _)| length);
+    let rows_at = |step: usize| {
+        let running = sentences.iter().take_while(|(length, _)| step < *length);
+        running.map(|(length, offset)| (offset + if backward { length - 1 - step } else { step }) as u32).collect()
+    };
+    (0..longest).map(rows_at).collect()
+}
+
 impl Cpu {
     /// Runs one direction, and fills its half of `output`. The sentences run in step, the longest first,
     /// so that each step is one product.
@@ -59,20 +79,10 @@ impl Cpu {
         let weight = layer.input.weight.widened();
         let recurrent = layer.recurrent.widened();
         let hidden = recurrent.rows();
-        let mut sentences: Vec<(usize, usize)> = lengths.iter().copied().zip(offsets(lengths)).collect();
-        sentences.sort_by_key(|&(length, _)| std::cmp::Reverse(length));
-        let steps: Vec<Vec<u32>> = (0..sentences.first().map_or(0, |longest| longest.0))
-            .map(|step| {
-                let running = sentences.iter().take_while(|(length, _)| step < *length);
-                running
-                    .map(|(length, offset)| (offset + if backward { length - 1 - step } else { step }) as u32)
-                    .collect()
-            })
-            .collect();
-        let mut cells = vec![0.0; sentences.len() * hidden];
-        let mut states = vec![0.0; sentences.len() * hidden];
-        // A few steps at a time, so that their gates are still in the cache when they are used.
-        for block in steps.chunks((256 / sentences.len().max(1)).max(1)) {
+        let mut cells = vec![0.0; lengths.len() * hidden];
+        let mut states = vec![0.0; lengths.len() * hidden];
+        let steps_at_once = (GATE_ROWS / lengths.len().max(1)).max(1);
+        for block in rows_by_step(lengths, backward).chunks(steps_at_once) {
             let mut gates = affine(&self.rows(input, &block.concat()), &weight, &layer.input.bias);
             let mut rest = gates.values_mut();
             for rows in block {
@@ -90,7 +100,9 @@ impl Cpu {
 
 #[inline]
 fn combine(a: &mut [f32], b: &[f32], operation: impl Fn(f32, f32) -> f32) {
-    a.iter_mut().zip(b).for_each(|(a, &b)| *a = operation(*a, b));
+    for (a, &b) in a.iter_mut().zip(b) {
+        *a = operation(*a, b);
+    }
 }
 
 impl Ops for Cpu {
@@ -136,7 +148,7 @@ impl Ops for Cpu {
     }
 
     fn room(&self) -> usize {
-        1 << 16
+        ROOM
     }
 
     fn download(&self, matrix: Matrix) -> Matrix {
@@ -201,7 +213,8 @@ impl Ops for Cpu {
     }
 
     fn running_sums(&self, input: &Matrix, lengths: &[usize]) -> Matrix {
-        let (mut sums, columns) = (input.clone(), input.columns());
+        let mut sums = input.clone();
+        let columns = input.columns();
         for (offset, length) in offsets(lengths).into_iter().zip(lengths) {
             for row in offset + 1..offset + length {
                 let (before, after) = sums.values_mut().split_at_mut(row * columns);
@@ -213,14 +226,21 @@ impl Ops for Cpu {
 
     fn rows(&self, input: &Matrix, rows: &[u32]) -> Matrix {
         let mut values = Vec::with_capacity(rows.len() * input.columns());
-        rows.iter().for_each(|&row| values.extend_from_slice(input.row(row as usize)));
+        for &row in rows {
+            values.extend_from_slice(input.row(row as usize));
+        }
         Matrix::from_values(input.columns(), values)
     }
 
     fn beside(&self, parts: &[&Matrix]) -> Matrix {
-        let (rows, columns) = (parts[0].rows(), parts.iter().map(|part| part.columns()).sum());
+        let rows = parts[0].rows();
+        let columns = parts.iter().map(|part| part.columns()).sum();
         let mut values = Vec::with_capacity(rows * columns);
-        (0..rows).for_each(|row| parts.iter().for_each(|part| values.extend_from_slice(part.row(row))));
+        for row in 0..rows {
+            for part in parts {
+                values.extend_from_slice(part.row(row));
+            }
+        }
         Matrix::from_values(columns, values)
     }
 
@@ -230,7 +250,9 @@ impl Ops for Cpu {
     }
 
     fn add_rows(&self, mut a: Matrix, b: &Matrix, rows: &[u32]) -> Matrix {
-        rows.iter().enumerate().for_each(|(index, &row)| combine(a.row_mut(index), b.row(row as usize), |a, b| a + b));
+        for (index, &row) in rows.iter().enumerate() {
+            combine(a.row_mut(index), b.row(row as usize), |a, b| a + b);
+        }
         a
     }
 
@@ -244,22 +266,29 @@ impl Ops for Cpu {
     }
 
     fn scale_rows(&self, mut input: Matrix, factors: &[f32]) -> Matrix {
-        factors
-            .iter()
-            .enumerate()
-            .for_each(|(row, factor)| input.row_mut(row).iter_mut().for_each(|value| *value *= factor));
+        for (row, factor) in factors.iter().enumerate() {
+            for value in input.row_mut(row) {
+                *value *= factor;
+            }
+        }
         input
     }
 
     fn abs(&self, mut input: Matrix) -> Matrix {
-        input.values_mut().iter_mut().for_each(|value| *value = value.abs());
+        for value in input.values_mut() {
+            *value = value.abs();
+        }
         input
     }
 
     fn activate(&self, mut input: Matrix, activation: Activation) -> Matrix {
         let values = input.values_mut();
         match activation {
-            Activation::Relu => values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 }),
+            Activation::Relu => {
+                for value in values {
+                    *value = if *value > 0.0 { *value } else { 0.0 };
+                }
+            }
             Activation::Gelu => Gelu {}.map_mut(values),
             Activation::GeluTanh => ApproxGelu {}.map_mut(values),
             Activation::Silu => Silu {}.map_mut(values),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// Where libtorch runs a network. `Auto` is the first GPU that works, or else the CPU; `Mps` is a Mac's GPU.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Device {
     Auto,

@@ -6,6 +6,12 @@ use anyhow::Result;
 use super::torch::{OutOfMemory, Torch, caught, find_device};
 use super::{Cpu, Device, Loader, Ops, Products, Store, Tensors, first_run};
 
+/// How many tokens the default back end takes at a time, unless a network says otherwise.
+pub const CPU_BATCH_TOKENS: usize = 1500;
+/// How many tokens libtorch takes at a time, until the device runs out of memory.
+#[cfg(feature = "torch")]
+const TORCH_BATCH_TOKENS: usize = 4096;
+
 /// The typed configuration of a network, from which its layers follow.
 pub trait Architecture {
     type Layers<O: Ops>;
@@ -14,7 +20,7 @@ pub trait Architecture {
 
     /// How many tokens the default back end should take at a time.
     fn cpu_batch_tokens(&self) -> usize {
-        1500
+        CPU_BATCH_TOKENS
     }
 }
 
@@ -34,12 +40,12 @@ impl Device {
     /// Says which device `auto` takes, and why.
     pub fn automatic_choice() -> &'static str {
         #[cfg(feature = "torch")]
-        return &super::torch::automatic_device().1;
+        return &super::torch::automatic_device().reason;
         #[cfg(not(feature = "torch"))]
         "--device auto takes the CPU, since this build has no torch feature"
     }
 
-    /// Fails if the device is absent. Otherwise, what a header calls the back end that it selects.
+    /// The name of the back end that this device selects, as a header shows it. Fails if the device is absent.
     #[cfg(feature = "torch")]
     pub fn back_end(device: Option<Self>) -> Result<String> {
         Ok(match device.map(find_device).transpose()? {
@@ -90,7 +96,8 @@ impl<A: Architecture> Engine<A> {
         #[cfg(feature = "torch")]
         if let Some(device) = device {
             let torch = Torch::new(find_device(device)?);
-            return Ok(Self::Torch(caught(|| Loaded::new(torch, architecture, tensors, 4096))??.into()));
+            let loaded = caught(|| Loaded::new(torch, architecture, tensors, TORCH_BATCH_TOKENS))??;
+            return Ok(Self::Torch(loaded.into()));
         }
         Device::back_end(device)?;
         Ok(Self::Cpu(Loaded::new(Cpu { products }, architecture, tensors, architecture.cpu_batch_tokens())?))
@@ -122,14 +129,14 @@ impl<A: Architecture> Engine<A> {
         }
     }
 
-    /// Whether `error` only says that a batch was too large, and the next will be smaller.
+    /// Halves later batches if `error` only says that one was too large. Returns whether to try again.
     #[cfg(feature = "torch")]
-    fn makes_room_after(&self, error: &anyhow::Error) -> bool {
+    fn make_room_after(&self, error: &anyhow::Error) -> bool {
         error.is::<OutOfMemory>() && self.torch().is_some_and(|torch| torch.ops.halve())
     }
 
     #[cfg(not(feature = "torch"))]
-    fn makes_room_after(&self, _: &anyhow::Error) -> bool {
+    fn make_room_after(&self, _: &anyhow::Error) -> bool {
         false
     }
 
@@ -137,7 +144,7 @@ impl<A: Architecture> Engine<A> {
     pub fn within_memory<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
         loop {
             match work() {
-                Err(error) if self.makes_room_after(&error) => {}
+                Err(error) if self.make_room_after(&error) => {}
                 outcome => return outcome,
             }
         }

@@ -29,7 +29,8 @@ fn transpose<T: Copy>(values: &[T], columns: usize) -> Vec<T> {
 impl Transposed {
     /// `weight` has a row for each output.
     pub fn new(weight: Stored) -> Self {
-        let (outputs, inputs) = (weight.rows(), weight.columns());
+        let outputs = weight.rows();
+        let inputs = weight.columns();
         match weight {
             Stored::Wide(matrix) => Self::Wide(Matrix::from_values(outputs, transpose(matrix.values(), inputs))),
             Stored::EightBits(own) => Self::EightBits { steps: transpose(&own.steps, inputs), scales: own.scales },
@@ -168,7 +169,10 @@ pub fn normalise(row: &mut [f32], gain: &[f32], bias: &[f32], epsilon: f32) {
     Normalize::new_mut(row, options).dispatch();
 }
 
-/// Within 2e-7 of the true value. Unlike `f32::exp`, the compiler can vectorise it.
+/// The logistic function, to within 2e-7. Unlike `f32::exp`, the compiler can vectorise it.
+///
+/// It splits `exp(-x)` into a whole power of two, which is added to a float's exponent, and a rest, which a
+/// Taylor series gives.
 #[inline(always)]
 fn sigmoid(x: f32) -> f32 {
     // Adding this leaves the nearest integer in the low bits of the sum.
@@ -207,8 +211,10 @@ impl WithSimd for LstmStep<'_> {
             .zip(self.cells.chunks_exact_mut(hidden))
             .zip(self.states.chunks_exact_mut(hidden));
         for ((gates, cells), states) in rows {
-            let (input, forget) = (&gates[..hidden], &gates[hidden..2 * hidden]);
-            let (fresh, output) = (&gates[2 * hidden..3 * hidden], &gates[3 * hidden..4 * hidden]);
+            let input = &gates[..hidden];
+            let forget = &gates[hidden..2 * hidden];
+            let fresh = &gates[2 * hidden..3 * hidden];
+            let output = &gates[3 * hidden..4 * hidden];
             for unit in 0..hidden {
                 cells[unit] = sigmoid(forget[unit]) * cells[unit] + sigmoid(input[unit]) * tanh(fresh[unit]);
                 states[unit] = sigmoid(output[unit]) * tanh(cells[unit]);

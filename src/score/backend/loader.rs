@@ -25,10 +25,13 @@ impl Start {
 /// The tensors that a network is loaded from. Each is handed out once.
 #[derive(Default)]
 pub struct Store {
+    /// The weights that nothing changes.
     fixed: RefCell<Tensors>,
+    /// The weights that training continues from.
     learning: RefCell<Tensors>,
     /// In training, this makes up the weights that were not given.
     random: Option<RefCell<fastrand::Rng>>,
+    /// The names of the weights that were made up.
     made_up: RefCell<Vec<String>>,
 }
 
@@ -38,7 +41,7 @@ impl Store {
         Self { fixed: tensors.into(), ..Self::default() }
     }
 
-    /// The weights that training leaves alone, and those that it continues from. All others start at random.
+    /// Training leaves `fixed` alone and continues from `learning`. All other weights start at random.
     #[cfg(feature = "torch")]
     pub fn for_training(fixed: Tensors, learning: Tensors, seed: u64) -> Self {
         let random = Some(fastrand::Rng::with_seed(seed).into());

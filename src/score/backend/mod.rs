@@ -17,7 +17,7 @@ mod vocabulary;
 
 pub use cpu::{Cpu, Products};
 pub use device::Device;
-pub use engine::{Architecture, Engine, Job};
+pub use engine::{Architecture, CPU_BATCH_TOKENS, Engine, Job};
 pub use kernels::merge;
 pub use loader::{Loader, Store};
 pub use matrix::Matrix;
@@ -27,20 +27,35 @@ pub use vocabulary::Vocabulary;
 
 /// The first row of each sentence.
 pub fn offsets(lengths: &[usize]) -> Vec<usize> {
-    lengths.iter().scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect()
+    let mut offsets = Vec::with_capacity(lengths.len());
+    let mut next = 0;
+    for length in lengths {
+        offsets.push(next);
+        next += length;
+    }
+    offsets
 }
 
 /// The first items whose sizes together fit `room`; at least one, if there is any.
 pub fn first_run<T>(items: &[T], room: usize, size: impl Fn(&T) -> usize) -> &[T] {
     let mut total = 0;
-    let fitting = items.iter().take_while(|item| {
+    for (index, item) in items.iter().enumerate() {
         total += size(item);
-        total <= room
-    });
-    &items[..fitting.count().max(1).min(items.len())]
+        if total > room {
+            return &items[..index.max(1)];
+        }
+    }
+    items
 }
 
 /// All of `items`, in runs that fit `room`.
 pub fn runs<T>(mut items: &[T], room: usize, size: impl Fn(&T) -> usize) -> impl Iterator<Item = &[T]> {
-    std::iter::from_fn(move || items.split_off(..first_run(items, room, &size).len()).filter(|run| !run.is_empty()))
+    std::iter::from_fn(move || {
+        if items.is_empty() {
+            return None;
+        }
+        let run = first_run(items, room, &size);
+        items = &items[run.len()..];
+        Some(run)
+    })
 }

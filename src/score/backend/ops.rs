@@ -27,7 +27,7 @@ pub struct LowRank {
     pub up: Parameter,
 }
 
-/// For each output row, the rows of an embedding table to average.
+/// For each output row, a *bag*: the rows of an embedding table to average.
 #[derive(Default)]
 pub struct Bags {
     pub rows: Vec<u32>,
@@ -94,10 +94,13 @@ pub trait Ops: Sized {
     /// Running sums down the rows, starting again with each sentence.
     fn running_sums(&self, input: &Self::Matrix, lengths: &[usize]) -> Self::Matrix;
 
+    /// The chosen rows of `input`, in the order given.
     fn rows(&self, input: &Self::Matrix, rows: &[u32]) -> Self::Matrix;
+    /// Joins matrices that have the same number of rows side by side.
     fn beside(&self, parts: &[&Self::Matrix]) -> Self::Matrix;
     fn add(&self, a: Self::Matrix, b: &Self::Matrix) -> Self::Matrix;
     fn subtract(&self, a: Self::Matrix, b: &Self::Matrix) -> Self::Matrix;
+    /// Multiplies value by value.
     fn multiply(&self, a: &Self::Matrix, b: &Self::Matrix) -> Self::Matrix;
     fn scale_rows(&self, input: Self::Matrix, factors: &[f32]) -> Self::Matrix;
     fn abs(&self, input: Self::Matrix) -> Self::Matrix;

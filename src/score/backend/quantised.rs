@@ -52,17 +52,19 @@ impl WithSimd for Rotation<'_> {
             for distance in [1, 2, 4, 8] {
                 for index in 0..MIXED {
                     if index & distance == 0 {
-                        let (a, b) = (vectors[index], vectors[index + distance]);
+                        let a = vectors[index];
+                        let b = vectors[index + distance];
                         vectors[index] = simd.add_f32s(a, b);
                         vectors[index + distance] = simd.sub_f32s(a, b);
                     }
                 }
             }
             for (index, &vector) in vectors.iter().enumerate() {
+                // Dividing by the square root of `MIXED` keeps the row's length.
                 let scaled = simd.mul_f32s(vector, simd.splat_f32s(0.25));
                 match S::as_mut_simd_f32s(&mut self.rotated[index * part + start..][..width]) {
                     ([whole], _) => *whole = scaled,
-                    (_, part) => simd.partial_store_f32s(part, scaled),
+                    (_, partial) => simd.partial_store_f32s(partial, scaled),
                 }
             }
         }
@@ -176,7 +178,8 @@ impl Quantised {
             for (index, columns) in self.tiles.iter().enumerate() {
                 for (rows, output) in blocks.iter().zip(output.values_mut().chunks_mut(TILE_ROWS * self.outputs)) {
                     let sums = &mut sums[..rows.scales.len() * columns.scales.len()];
-                    let (a, b) = (GemmInputA::Packed(&rows.steps), GemmInputB::Packed(&columns.steps));
+                    let a = GemmInputA::Packed(&rows.steps);
+                    let b = GemmInputB::Packed(&columns.steps);
                     gemm.gemm(sums, a, b, GemmOptions::default()).expect("the tiles were packed for this product");
                     let output = &mut output[index * TILE_COLUMNS..];
                     pulp::Arch::new().dispatch(Scaling { sums, rows, columns, output, row_step: self.outputs });
@@ -207,7 +210,8 @@ impl WithSimd for Scaling<'_> {
         let totals = &self.columns.totals[..width];
         let biases = &self.columns.biases[..width];
         for (row, sums) in self.sums.chunks_exact(width).enumerate() {
-            let (scale, low) = (self.rows.scales[row], self.rows.lows[row]);
+            let scale = self.rows.scales[row];
+            let low = self.rows.lows[row];
             let output = &mut self.output[row * self.row_step..][..width];
             for column in 0..width {
                 output[column] = sums[column] as f32 * scales[column] * scale + (totals[column] * low + biases[column]);

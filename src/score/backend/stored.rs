@@ -94,8 +94,8 @@ impl Stored {
         let with_values = |values: &[f32]| values.iter().fold(hash, |hash, value| hash.number(value.to_bits().into()));
         match self {
             Self::Wide(matrix) => with_values(matrix.values()),
-            Self::EightBits(own) => {
-                own.steps.iter().fold(with_values(&own.scales), |hash, &step| hash.number(step as u64))
+            Self::EightBits(Steps { steps, scales, .. }) => {
+                steps.iter().fold(with_values(scales), |hash, &step| hash.number(step as u64))
             }
         }
     }
@@ -108,7 +108,7 @@ impl Stored {
     }
 }
 
-/// The same weights, as a file would be given them.
+/// Turns weights into tensors, which keep their full precision.
 pub fn store(weights: Weights) -> Tensors {
     weights.into_iter().map(|(name, matrix)| (name, Stored::Wide(matrix))).collect()
 }

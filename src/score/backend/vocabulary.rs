@@ -19,7 +19,9 @@ impl Vocabulary {
     #[cfg(any(test, feature = "torch"))]
     pub fn count(entries: impl Iterator<Item = String>, least: usize, most: usize) -> Self {
         let mut counts: FxHashMap<String, usize> = FxHashMap::default();
-        entries.for_each(|entry| *counts.entry(entry).or_default() += 1);
+        for entry in entries {
+            *counts.entry(entry).or_default() += 1;
+        }
         let mut ranked: Vec<(String, usize)> = counts.into_iter().filter(|(_, count)| *count >= least).collect();
         ranked.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
         ranked.into_iter().take(most).map(|(entry, _)| entry).collect::<Vec<_>>().into()

@@ -18,12 +18,13 @@ pub struct Transfers {
     pub downloads: usize,
 }
 
+/// The libtorch back end on one device.
 pub struct Torch {
-    /// This is private, so that every transfer is counted.
+    /// The device is private, so that every transfer is counted.
     device: tch::Device,
     /// The weights that training changes, by name. They share their memory with the layers.
     learning: RefCell<BTreeMap<String, Tensor>>,
-    /// This is above 0 in training only.
+    /// The share of values that dropout zeroes. It is above 0 in training only.
     pub dropout: f64,
     bfloat16: bool,
     /// How often the device has run out of memory.
@@ -100,9 +101,13 @@ impl Torch {
         size.div_ceil(1 << self.halvings.get())
     }
 
-    /// Halves all later batches, unless they cannot be smaller.
+    /// Halves all later batches. Returns false if they cannot be smaller.
     pub fn halve(&self) -> bool {
-        self.halvings.replace((self.halvings.get() + 1).min(MOST_HALVINGS)) < MOST_HALVINGS
+        if self.halvings.get() >= MOST_HALVINGS {
+            return false;
+        }
+        self.halvings.update(|halvings| halvings + 1);
+        true
     }
 
     /// A vector on the device.
@@ -131,7 +136,8 @@ impl Torch {
             return input.dropout(share, true);
         }
         // libtorch draws a random number for each value. A byte of one does, at a fifth of the time.
-        let (count, dropped) = (input.numel() as i64, (256.0 * share).round().min(255.0));
+        let count = input.numel() as i64;
+        let dropped = (256.0 * share).round().min(255.0);
         let bytes = self.zeros(&[count / 8 + 1], Kind::Int64).random_from_(i64::MIN, None).view_dtype(Kind::Uint8);
         let kept = bytes.narrow(0, 0, count).to_kind(input.kind()).ge_(dropped).view_as(&input);
         input * (kept * (256.0 / (256.0 - dropped)))
@@ -146,8 +152,11 @@ impl Torch {
         backward: bool,
         over: impl FnOnce(Tensor) -> Tensor,
     ) -> Tensor {
-        let (count, steps) = (lengths.len(), lengths.iter().copied().max().unwrap_or(0));
-        let (mut into, mut back) = (vec![0; steps * count], vec![0; lengths.iter().sum()]);
+        let count = lengths.len();
+        let steps = lengths.iter().copied().max().unwrap_or(0);
+        // `into` has the input's row for each padded row, and `back` the padded row for each of the input's.
+        let mut into = vec![0; steps * count];
+        let mut back = vec![0; lengths.iter().sum()];
         for (sentence, (&length, offset)) in lengths.iter().zip(offsets(lengths)).enumerate() {
             for step in 0..length {
                 let row = offset + if backward { length - 1 - step } else { step };

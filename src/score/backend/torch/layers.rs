@@ -16,7 +16,7 @@ impl Linear {
         Self { weight: torch.hold(weights.weight), bias: torch.hold(weights.bias) }
     }
 
-    /// The same weights, through which no gradient flows.
+    /// A layer that shares this one's weights, but lets no gradient flow to them.
     pub fn detached(&self) -> Self {
         Self { weight: self.weight.detach(), bias: self.bias.detach() }
     }
@@ -73,6 +73,7 @@ impl Projection {
     }
 }
 
+/// One direction of an LSTM.
 pub struct Lstm {
     /// In libtorch's order: the input's weight, the recurrent one, and a bias for each. The first bias is zero,
     /// since the networks have only one.
@@ -115,12 +116,17 @@ pub struct Norm {
     pub(super) epsilon: f64,
 }
 
-/// Only attention sees the windows padded to one length; all else works on their real pieces.
+/// How to pad a batch's windows to one length, and to take the padding off. Only attention sees them padded; all
+/// else works on their real pieces.
 pub struct Padding {
     windows: i64,
+    /// The length that each window is padded to.
     steps: i64,
+    /// For each padded row, the real row that it is read from.
     into: Tensor,
+    /// For each real row, its padded row.
     back: Tensor,
+    /// What is added to the scores of attention, so that none goes to padding.
     mask: Tensor,
 }
 
@@ -138,7 +144,8 @@ impl Padding {
                 back[offset + step] = padded as u32;
             }
         }
-        let (windows, steps) = (lengths.len() as i64, steps as i64);
+        let windows = lengths.len() as i64;
+        let steps = steps as i64;
         let mask = torch.send(&mask).view([windows, 1, 1, steps]);
         Self { windows, steps, into: torch.indices(&into), back: torch.indices(&back), mask }
     }
@@ -148,9 +155,12 @@ impl Padding {
         let padded = input.to_kind(Kind::Float).index_select(0, &self.into);
         let padded = padded.view([self.windows, self.steps, 3, heads as i64, -1]);
         let parts = padded.permute([2, 0, 3, 1, 4]).contiguous().unbind(0);
+        let queries = &parts[0];
+        let keys = &parts[1];
+        let values = &parts[2];
         // This is written out, since libtorch's fused form is ten times slower on a CPU in bfloat16.
-        let scores = (&parts[0] * (parts[0].size()[3] as f64).sqrt().recip()).matmul(&parts[1].transpose(2, 3));
-        let mixed = (scores + &self.mask).softmax(3, Kind::Float).matmul(&parts[2]);
+        let scores = (queries * (queries.size()[3] as f64).sqrt().recip()).matmul(&keys.transpose(2, 3));
+        let mixed = (scores + &self.mask).softmax(3, Kind::Float).matmul(values);
         mixed.transpose(1, 2).reshape([self.windows * self.steps, -1]).index_select(0, &self.back)
     }
 }

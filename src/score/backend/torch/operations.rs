@@ -9,6 +9,8 @@ use crate::score::backend::{Activation, Bags, BiLstm, Matrix, Ops};
 
 /// The CPU compiles a kernel for each shape of product, so an encoder's rows are rounded up to few shapes.
 const ROWS_AT_A_TIME: usize = 32;
+/// How many values of a matrix keep a GPU busy.
+const ROOM: usize = 1 << 24;
 
 impl Ops for Torch {
     type Matrix = Tensor;
@@ -40,7 +42,7 @@ impl Ops for Torch {
     }
 
     fn room(&self) -> usize {
-        self.cut_to_fit(1 << 24)
+        self.cut_to_fit(ROOM)
     }
 
     fn download(&self, matrix: Tensor) -> Matrix {
