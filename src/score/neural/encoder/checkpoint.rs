@@ -17,7 +17,8 @@ pub const WEIGHTS_FILE: &str = "model.safetensors";
 const WORD_EMBEDDINGS: &str = "embeddings.word_embeddings";
 const POSITION_EMBEDDINGS: &str = "embeddings.position_embeddings";
 
-/// A part of a layer, under our name and theirs. Parts that share our name are stacked.
+/// A part of a layer, under the names that Conjunct, BERT and DistilBERT give it. Parts with one name of `ours` are
+/// stacked into one matrix.
 struct Part {
     ours: &'static str,
     bert: &'static str,
@@ -35,6 +36,7 @@ const PARTS: [Part; 8] = [
     Part { ours: "norm", bert: "output.LayerNorm", distilbert: "output_layer_norm" },
 ];
 
+/// A pretrained encoder's open file of weights, of which only the header has been read.
 pub struct Checkpoint {
     file: Mutex<File>,
     metadata: Metadata,
@@ -109,9 +111,11 @@ impl Checkpoint {
     }
 
     fn layer_name(&self, layer: usize, part: &Part) -> String {
-        match self.has("transformer.layer.0.ffn.lin1") {
-            true => format!("transformer.layer.{layer}.{}", part.distilbert),
-            false => format!("encoder.layer.{layer}.{}", part.bert),
+        let is_distilbert = self.has("transformer.layer.0.ffn.lin1");
+        if is_distilbert {
+            format!("transformer.layer.{layer}.{}", part.distilbert)
+        } else {
+            format!("encoder.layer.{layer}.{}", part.bert)
         }
     }
 

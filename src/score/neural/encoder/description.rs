@@ -6,14 +6,17 @@ use serde::{Deserialize, Serialize};
 use super::origin::Origin;
 use crate::score::backend::Activation;
 
-/// The names of all the encoder's weights start so.
+/// What the names of all the encoder's weights start with.
 pub const PREFIX: &str = "encoder.";
 /// The table of word pieces and that of positions are looked up on the host, and never learn.
 pub const PIECES: &str = "encoder.pieces";
 pub const POSITIONS: &str = "encoder.positions";
 
+/// The shape of an encoder, and where its weights are. Its `Debug` text is hashed into the name of its prepared weights
+/// and into a checkpoint's signature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Description {
+    /// The number of word pieces.
     pub vocabulary: usize,
     /// The most pieces that it reads at once, with the two that frame them.
     pub positions: usize,
@@ -22,6 +25,7 @@ pub struct Description {
     pub hidden: usize,
     pub layers: usize,
     pub heads: usize,
+    /// The width of the inner part of each feed-forward block.
     pub intermediate: usize,
     pub activation: Activation,
     pub epsilon: f64,
@@ -32,9 +36,10 @@ pub struct Description {
 /// How much of the encoder a model file holds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Form {
-    /// It holds all the weights, and this text of `tokenizer.json`.
+    /// The file holds all the weights, and this text of `tokenizer.json`.
     #[serde(rename = "tokenizer")]
     Whole(String),
+    /// The file holds only a change to an encoder that it names.
     #[serde(rename = "adapter")]
     Adapted(Adapter),
 }

@@ -11,11 +11,12 @@ use super::prepared::{self, PreparedFile};
 use super::tokenizer;
 use crate::score::backend::{self, Products, Stored, Tensors};
 
+/// What a network needs of its encoder, beside the weights in its own model file.
 pub struct Opened {
     pub reader: PieceReader,
     /// The weights that the model file only names.
     pub pretrained: Tensors,
-    /// How those weights must be multiplied.
+    /// How the `pretrained` weights must be multiplied.
     pub products: Products,
 }
 
@@ -49,8 +50,10 @@ fn open_adapted(
     products: Products,
     cache: Option<&Path>,
 ) -> Result<Opened> {
-    let cache = cache.filter(|_| products == Products::EightBits);
-    let prepared = cache.map(|folder| PreparedFile::new(folder, encoder, own));
+    let prepared = match cache {
+        Some(folder) if products == Products::EightBits => Some(PreparedFile::new(folder, encoder, own)),
+        _ => None,
+    };
     let folder = adapter.origin.find(|file| prepared.as_ref().is_some_and(|prepared| prepared.has_checked(file)))?;
     if let Some(prepared) = &prepared {
         // Without the note, the next run only checks the file again.
@@ -60,29 +63,14 @@ fn open_adapted(
     let fits = checkpoint.shape_of_pieces()? == [encoder.vocabulary, encoder.embedding];
     ensure!(fits, "its description does not fit the encoder in {}", folder.display());
 
-    let read_layers = || -> Result<Tensors> {
-        if products == Products::Exact {
-            let mut tensors = Tensors::new();
-            for layer in 0..encoder.layers {
-                tensors.extend(backend::store(checkpoint.layer(layer)?));
-            }
-            return Ok(tensors);
-        }
-        if let Some(tensors) = prepared.as_ref().and_then(PreparedFile::read) {
-            return Ok(tensors);
-        }
-        let tensors = prepared::prepare(encoder, &checkpoint, own)?;
-        if let Some(prepared) = &prepared {
-            // A full disk only means that the next run prepares them again.
-            prepared.write(&tensors).ok();
-        }
-        Ok(tensors)
-    };
     // The tokenizer takes as long to read as the weights do. This is a plain thread, since a caller may hold a
     // lock that rayon's other jobs are waiting for.
     let (splitter, layers) = std::thread::scope(|scope| {
         let splitter = scope.spawn(|| Splitter::new(encoder, &tokenizer::read(&folder)?));
-        let layers = read_layers();
+        let layers = match products {
+            Products::Exact => exact_layers(encoder, &checkpoint),
+            Products::EightBits => rounded_layers(encoder, &checkpoint, own, prepared.as_ref()),
+        };
         (splitter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), layers)
     });
     let mut pretrained = layers?;
@@ -90,4 +78,31 @@ fn open_adapted(
     let positions = take_table(&mut pretrained, POSITIONS, [encoder.positions, encoder.embedding])?;
     let reader = PieceReader { splitter: splitter?, table: PieceTable::OnDisk(checkpoint), positions };
     Ok(Opened { reader, pretrained, products })
+}
+
+/// The pretrained layers as they are, without the adapter's change.
+fn exact_layers(encoder: &Description, checkpoint: &Checkpoint) -> Result<Tensors> {
+    let mut tensors = Tensors::new();
+    for layer in 0..encoder.layers {
+        tensors.extend(backend::store(checkpoint.layer(layer)?));
+    }
+    Ok(tensors)
+}
+
+/// The layers in 8 bits with the adapter merged in, from the cache if it has them.
+fn rounded_layers(
+    encoder: &Description,
+    checkpoint: &Checkpoint,
+    own: &Tensors,
+    cached: Option<&PreparedFile>,
+) -> Result<Tensors> {
+    if let Some(tensors) = cached.and_then(PreparedFile::read) {
+        return Ok(tensors);
+    }
+    let tensors = prepared::prepare(encoder, checkpoint, own)?;
+    if let Some(cached) = cached {
+        // A full disk only means that the next run prepares them again.
+        cached.write(&tensors).ok();
+    }
+    Ok(tensors)
 }

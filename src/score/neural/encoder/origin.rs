@@ -62,6 +62,7 @@ impl Digest {
     }
 }
 
+/// The pretrained encoder that an adapter was trained on: where it came from, and the digests of its files.
 #[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub struct Origin {
     /// The model's name on the hub, or else the folder that it was read from.

@@ -8,15 +8,17 @@ use super::description::Description;
 use crate::corpus::Sentence;
 use crate::score::backend::{Matrix, Stored};
 
-/// Of a longer word, such as a gene sequence, the middle is left out.
+/// The most pieces that a word may have. A longer word, such as a gene sequence, loses its middle.
 const LONGEST_WORD: usize = 12;
-/// Attention costs the square of a window's length.
+/// The most pieces that are read at once, since attention costs the square of a window's length.
 const LONGEST_WINDOW: usize = 512;
 
-/// A batch's windows, one after another, each between the tokenizer's start and end pieces.
+/// A batch's windows, one after another, each between the tokenizer's start and end pieces. A *window* is as much of
+/// one sentence as the encoder reads at once.
 #[derive(Default, Debug)]
 pub struct Pieces {
     pub ids: Vec<u32>,
+    /// The number of pieces of each window.
     pub lengths: Vec<usize>,
     /// For each piece, its embedding plus that of its position.
     pub embedded: Matrix,
@@ -25,9 +27,19 @@ pub struct Pieces {
     pub lasts: Vec<u32>,
 }
 
+impl Pieces {
+    fn push_row(&mut self, first: usize, last: usize) {
+        self.firsts.push(first as u32);
+        self.lasts.push(last as u32);
+    }
+}
+
+/// Splits words into pieces, and sentences into windows.
 pub struct Splitter {
     tokenizer: Tokenizer,
-    frame: [u32; 2],
+    /// The pieces that frame each window, such as `[CLS]` and `[SEP]`.
+    start_piece: u32,
+    end_piece: u32,
     /// The pieces of a window, less its frame.
     window: usize,
 }
@@ -40,13 +52,13 @@ impl Splitter {
         let count = tokenizer.get_vocab_size(false);
         let known = encoder.vocabulary;
         ensure!(count <= known, "its tokenizer has {count} pieces, but its model only {known}");
-        let &[start, end] = tokenizer.encode_fast("", true).map_err(unusable)?.get_ids() else {
+        let &[start_piece, end_piece] = tokenizer.encode_fast("", true).map_err(unusable)?.get_ids() else {
             bail!("its tokenizer does not put one piece before a sentence and one after, as [CLS] and [SEP]")
         };
-        Ok(Self { tokenizer, frame: [start, end], window: encoder.positions.min(LONGEST_WINDOW) - 2 })
+        Ok(Self { tokenizer, start_piece, end_piece, window: encoder.positions.min(LONGEST_WINDOW) - 2 })
     }
 
-    /// At least one piece.
+    /// The pieces of a word, of which there is always at least one.
     fn word(&self, word: &str) -> Result<Vec<u32>> {
         // Treebanks spell these in ways that an encoder has not seen.
         let word = match word {
@@ -65,40 +77,46 @@ impl Splitter {
         if ids.len() > LONGEST_WORD {
             ids.drain(LONGEST_WORD - 2..ids.len() - 2);
         }
-        Ok(if ids.is_empty() { vec![self.frame[1]] } else { ids })
+        Ok(if ids.is_empty() { vec![self.end_piece] } else { ids })
     }
 
     fn split<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
         let mut pieces = Pieces::default();
         for sentence in sentences {
             let words: Vec<Vec<u32>> = sentence.tokens.iter().map(|word| self.word(word)).collect::<Result<_>>()?;
-            let (ids, offset) = (words.concat(), pieces.ids.len());
-            // Windows overlap by half, and the last ends with the sentence.
-            let length = ids.len().min(self.window);
-            let starts: Vec<usize> =
-                (0..ids.len() - length).step_by(self.window / 2).chain([ids.len() - length]).collect();
-            for &start in &starts {
-                pieces.ids.extend([self.frame[0]].iter().chain(&ids[start..start + length]).chain([&self.frame[1]]));
-                pieces.lengths.push(length + 2);
-            }
-            // A piece is read in the window whose middle is nearest.
-            let place = |piece: usize| {
-                let nearest =
-                    starts.iter().enumerate().min_by_key(|(_, start)| (2 * *start + length).abs_diff(2 * piece + 1));
-                nearest.map_or(0, |(window, start)| offset + window * (length + 2) + 1 + piece - start)
-            };
-            let mut next = 0;
-            let places = words.iter().map(|word| {
-                next += word.len();
-                (place(next - word.len()), place(next - 1))
-            });
-            let end = pieces.ids.len() - 1;
-            for (first, last) in [(offset, offset)].into_iter().chain(places).chain([(end, end)]) {
-                pieces.firsts.push(first as u32);
-                pieces.lasts.push(last as u32);
-            }
+            self.push_sentence(&mut pieces, &words);
         }
         Ok(pieces)
+    }
+
+    /// Adds the windows of a sentence, given the pieces of each word, and notes where each of its rows is read.
+    fn push_sentence(&self, pieces: &mut Pieces, words: &[Vec<u32>]) {
+        let ids = words.concat();
+        let offset = pieces.ids.len();
+        // Windows overlap by half, and the last ends with the sentence.
+        let length = ids.len().min(self.window);
+        let last_start = ids.len() - length;
+        let starts: Vec<usize> = (0..last_start).step_by(self.window / 2).chain([last_start]).collect();
+        for &start in &starts {
+            pieces.ids.push(self.start_piece);
+            pieces.ids.extend(&ids[start..start + length]);
+            pieces.ids.push(self.end_piece);
+            pieces.lengths.push(length + 2);
+        }
+        // A piece is read in the window whose middle is nearest.
+        let place = |piece: usize| {
+            let nearest =
+                starts.iter().enumerate().min_by_key(|(_, start)| (2 * *start + length).abs_diff(2 * piece + 1));
+            nearest.map_or(0, |(window, start)| offset + window * (length + 2) + 1 + piece - start)
+        };
+        pieces.push_row(offset, offset);
+        let mut first = 0;
+        for word in words {
+            pieces.push_row(place(first), place(first + word.len() - 1));
+            first += word.len();
+        }
+        let end = pieces.ids.len() - 1;
+        pieces.push_row(end, end);
     }
 }
 

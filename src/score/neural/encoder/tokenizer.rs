@@ -5,17 +5,20 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
+/// A text file of the folder, if it is there.
 fn text(folder: &Path, name: &str) -> Result<Option<String>> {
     let path = folder.join(name);
+    if !path.exists() {
+        return Ok(None);
+    }
     let read = || crate::files::decode(std::fs::File::open(&path)?, Some(encoding_rs::UTF_8));
-    path.exists().then(read).transpose().with_context(|| format!("cannot read {name}"))
+    read().map(Some).with_context(|| format!("cannot read {name}"))
 }
 
 /// A JSON file of the folder, if it is there.
 pub fn settings(folder: &Path, name: &str) -> Result<Option<Value>> {
-    text(folder, name)?
-        .map(|text| serde_json::from_str(&text).with_context(|| format!("{name} is not valid JSON")))
-        .transpose()
+    let Some(text) = text(folder, name)? else { return Ok(None) };
+    serde_json::from_str(&text).map(Some).with_context(|| format!("{name} is not valid JSON"))
 }
 
 /// The text of `tokenizer.json`, or of the one that BERT's `vocab.txt` amounts to.
@@ -86,9 +89,12 @@ pub fn check(folder: &Path, config: &Value) -> Result<()> {
              take an encoder with a tokenizer.json or a plain WordPiece vocabulary"
         );
     }
-    if has_json {
-        return Ok(());
-    }
+    if has_json { Ok(()) } else { check_word_pieces(folder, &options) }
+}
+
+/// Refuses a `vocab.txt` that BERT's own tokenizer cannot have gone with. `options` is `tokenizer_config.json`.
+#[cfg(any(test, feature = "torch"))]
+fn check_word_pieces(folder: &Path, options: &Value) -> Result<()> {
     // The first Japanese checkpoints name no class, but they do name their way of splitting words.
     for option in ["word_tokenizer_type", "subword_tokenizer_type"] {
         if let Some(kind) = options[option].as_str().filter(|kind| !matches!(*kind, "basic" | "wordpiece")) {

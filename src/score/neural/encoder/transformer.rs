@@ -9,9 +9,11 @@ use crate::score::backend::{Activation, Loader, Ops};
 /// The most dropout that an encoder gets, which is that of BERT's own training.
 const DROPOUT: f64 = 0.1;
 
+/// Self-attention and then a feed-forward block, each added to its input and normalised.
 struct Layer<O: Ops> {
-    /// This gives the queries, keys and values in one product.
+    /// The map that gives the queries, keys and values in one product.
     attention: O::Projection,
+    /// The map that joins the outputs of the heads.
     mix: O::Projection,
     mix_norm: O::Norm,
     expand: O::Projection,
@@ -19,6 +21,7 @@ struct Layer<O: Ops> {
     norm: O::Norm,
 }
 
+/// An encoder's layers on a back end. The embeddings of its pieces stay on the host, in a `PieceReader`.
 pub struct Transformer<O: Ops> {
     norm: O::Norm,
     /// Only an encoder whose embeddings are narrower than its states has this.
