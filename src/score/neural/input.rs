@@ -15,18 +15,21 @@ pub fn normalise(word: &str) -> String {
     }
 }
 
-/// Each sentence has a start row, a row for each token, and an end row.
+/// A batch of sentences as a network reads them. Each has a start row, a row for each token, and an end row.
 #[derive(Default)]
 pub struct Input {
+    /// The number of rows of each sentence.
     pub lengths: Vec<usize>,
     offsets: Vec<usize>,
     pub words: Vec<u32>,
     pub tags: Vec<u32>,
+    /// For each row, the hashes of its word's shape and affixes. These are not the pieces of an encoder.
     pub pieces: Bags,
+    /// For each row, its token's morphological features.
     pub features: Bags,
     /// For each row, the number that turns the mean of its features into their sum.
     pub feature_counts: Vec<f32>,
-    /// The same sentences as an encoder reads them. This stays empty for a network without one.
+    /// The sentences as an encoder reads them. This stays empty for a network without one.
     pub encoder_pieces: Pieces,
 }
 
@@ -35,7 +38,7 @@ pub struct Input {
 pub struct Tables<'a> {
     pub words: &'a Vocabulary,
     pub tags: &'a Vocabulary,
-    /// A network that has these reads UPOS tags, and no others.
+    /// The morphological features. A network that has them reads UPOS tags, and no others.
     pub features: Option<&'a Vocabulary>,
     /// The number of rows that affixes and shapes are hashed into.
     pub buckets: usize,
@@ -51,8 +54,7 @@ impl Input {
         let mut input = Self::default();
         for sentence in sentences {
             input.lengths.push(sentence.len() + 2);
-            input.push(Vocabulary::START, Vocabulary::START, [Vocabulary::START.into()], tables.buckets);
-            input.push_features([]);
+            input.push_marker(Vocabulary::START, tables.buckets);
             for token in sentence.each_token() {
                 let normal = normalise(token.word());
                 let tag = if tables.features.is_some() { token.upos() } else { token.tag() };
@@ -60,11 +62,16 @@ impl Input {
                 input.push(tables.words.row(&normal), tag, pieces(token.word(), &normal), tables.buckets);
                 input.push_features(tables.features.iter().flat_map(|known| features(token).map(|one| known.row(one))));
             }
-            input.push(Vocabulary::END, Vocabulary::END, [Vocabulary::END.into()], tables.buckets);
-            input.push_features([]);
+            input.push_marker(Vocabulary::END, tables.buckets);
         }
         input.offsets = backend::offsets(&input.lengths);
         input
+    }
+
+    /// Adds the row that starts or ends a sentence.
+    fn push_marker(&mut self, marker: u32, buckets: usize) {
+        self.push(marker, marker, [marker.into()], buckets);
+        self.push_features([]);
     }
 
     /// A bag cannot be empty, so a token without any known feature has the row of the unknown one.
@@ -101,9 +108,11 @@ impl Input {
 
     /// For each row, the one before it, and the one after it. At a sentence's edge that is the row itself.
     pub fn neighbours(&self) -> [Vec<u32>; 2] {
-        let (mut before, mut after) = (Vec::new(), Vec::new());
-        for (&first, &length) in self.offsets.iter().zip(&self.lengths) {
-            let (first, last) = (first as u32, (first + length - 1) as u32);
+        let mut before = Vec::new();
+        let mut after = Vec::new();
+        for (&offset, &length) in self.offsets.iter().zip(&self.lengths) {
+            let first = offset as u32;
+            let last = (offset + length - 1) as u32;
             before.extend([first].into_iter().chain(first..last));
             after.extend((first + 1..=last).chain([last]));
         }
@@ -119,23 +128,37 @@ impl Input {
     }
 }
 
+/// What a piece of a word is. Its number is hashed with it, so that a prefix and a suffix that read alike differ.
+enum AffixKind {
+    Shape = 0,
+    ShapeAgain = 1,
+    Suffix = 2,
+    Prefix = 3,
+    FirstPart = 4,
+    LastPart = 5,
+}
+
 /// Hashes of a word's shape, prefixes, suffixes and parts between hyphens.
 fn pieces(word: &str, normal: &str) -> Vec<u64> {
-    let hash = |kind: u64, piece: &str| StableHash::new().number(kind).text(piece).finish();
-    let shape: String =
-        text::shape(if normal.len() == 1 && word.len() > 1 { normal } else { word }).chars().take(6).collect();
-    // Twice, so that the shape weighs as much as the rest of a short word.
-    let mut pieces = vec![hash(0, &shape), hash(1, &shape)];
+    const LONGEST_SHAPE: usize = 6;
+    const LONGEST_AFFIX: usize = 4;
+    let hash = |kind: AffixKind, piece: &str| StableHash::new().number(kind as u64).text(piece).finish();
+    // A treebank's `-LRB-` has the shape of the bracket that it stands for.
+    let spelling = if normal.len() == 1 && word.len() > 1 { normal } else { word };
+    let shape: String = text::shape(spelling).chars().take(LONGEST_SHAPE).collect();
+    // The shape counts twice, so that it weighs as much as the rest of a short word.
+    let mut pieces = vec![hash(AffixKind::Shape, &shape), hash(AffixKind::ShapeAgain, &shape)];
     let cuts: Vec<usize> = normal.char_indices().map(|(at, _)| at).chain([normal.len()]).collect();
-    for length in 1..cuts.len().min(5) {
-        pieces.push(hash(2, &normal[cuts[cuts.len() - 1 - length]..]));
+    let characters = cuts.len() - 1;
+    for length in 1..=characters.min(LONGEST_AFFIX) {
+        pieces.push(hash(AffixKind::Suffix, &normal[cuts[characters - length]..]));
         if length > 1 {
-            pieces.push(hash(3, &normal[..cuts[length]]));
+            pieces.push(hash(AffixKind::Prefix, &normal[..cuts[length]]));
         }
     }
     if let Some((first, rest)) = normal.split_once(['-', '/']) {
-        pieces.push(hash(4, first));
-        pieces.push(hash(5, rest.rsplit(['-', '/']).next().unwrap_or(rest)));
+        pieces.push(hash(AffixKind::FirstPart, first));
+        pieces.push(hash(AffixKind::LastPart, rest.rsplit(['-', '/']).next().unwrap_or(rest)));
     }
     pieces
 }

@@ -21,9 +21,12 @@ use super::disk::DiskCache;
 use super::{Batch, Bound, Inspection, Language, Query, Request, Scorer};
 use crate::corpus::{Pair, Sentence, Span};
 
-/// For each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
+/// The bonus for each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
 const LONGER_KEY: f32 = 0.001;
+/// The most words of a key that earn the bonus.
+const MOST_BONUS_WORDS: usize = 3;
 
+/// The neural scorer. It runs its networks on a sentence only if neither cache has the tables of the links asked for.
 pub struct Neural {
     pub(super) models: Ensemble,
     memory: Cache<Tables>,
@@ -45,14 +48,14 @@ impl Neural {
 
     fn tables(&self, requests: &[Request]) -> Result<Vec<Prepared>> {
         let mut prepared = Vec::with_capacity(requests.len());
-        let (mut missing, mut wanted) = (Vec::new(), Vec::new());
+        let mut missing = Vec::new();
+        let mut wanted = Vec::new();
         for (index, Request { sentence, links }) in requests.iter().enumerate() {
             let mut anchors: Vec<usize> = links.iter().map(|&link| sentence.anchor(link)).collect();
             anchors.sort_unstable();
             anchors.dedup();
-            let tables =
-                if anchors.is_empty() { Some(Arc::default()) } else { self.cached(sentence.content_hash(), sentence) };
-            let tables = tables.unwrap_or_default();
+            let cached = if anchors.is_empty() { None } else { self.cached(sentence.content_hash(), sentence) };
+            let tables = cached.unwrap_or_default();
             if !anchors.iter().all(|&anchor| tables.link(anchor).is_some()) {
                 missing.push(index);
                 wanted.push(Wanted { sentence, anchors: anchors.iter().copied().chain(tables.anchors()).collect() });
@@ -61,7 +64,8 @@ impl Neural {
         }
         for (index, reading) in missing.into_iter().zip(self.models.read(&wanted, Extent::Plausible)?) {
             let sentence = requests[index].sentence;
-            let (key, tables) = (sentence.content_hash(), Arc::new(reading.into_tables(sentence.len())));
+            let key = sentence.content_hash();
+            let tables = Arc::new(reading.into_tables(sentence.len()));
             if let Some(disk) = &self.disk {
                 // A full disk only means that the next run computes this again.
                 disk.put(key, &tables.to_bytes()).ok();
@@ -73,9 +77,10 @@ impl Neural {
     }
 }
 
+/// The tables of one request's sentence.
 struct Prepared {
     tables: Arc<Tables>,
-    /// Those that the request named.
+    /// The anchors of the links that the request named. The tables may have more.
     anchors: Vec<usize>,
 }
 
@@ -84,17 +89,19 @@ struct NeuralBatch<'a> {
     prepared: Vec<Prepared>,
 }
 
+/// The most that a link can add to a tree's score.
 fn ceiling(link: &LinkTable) -> f32 {
-    link.best.max(0.0) + 3.0 * LONGER_KEY
+    link.best.max(0.0) + MOST_BONUS_WORDS as f32 * LONGER_KEY
 }
 
 impl Batch for NeuralBatch<'_> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         for Query { sentence, pairs, scores } in queries {
-            let (tables, sentence) = (&self.prepared[*sentence].tables, self.requests[*sentence].sentence);
+            let tables = &self.prepared[*sentence].tables;
+            let sentence = self.requests[*sentence].sentence;
             for run in pairs.chunk_by(|a, b| a.link == b.link) {
                 let link = tables.link(run[0].anchor(sentence)).context("a pair has a link that was not announced")?;
-                let bonus = LONGER_KEY * run[0].link.end().saturating_sub(link.anchor + 1).min(3) as f32;
+                let bonus = LONGER_KEY * run[0].link.end().saturating_sub(link.anchor + 1).min(MOST_BONUS_WORDS) as f32;
                 scores.extend(run.iter().map(|pair| tables.parts(link, *pair).into_iter().sum::<f32>() + bonus));
             }
         }
@@ -108,10 +115,8 @@ impl Batch for NeuralBatch<'_> {
     }
 
     fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
-        self.prepared[sentence]
-            .tables
-            .link(self.requests[sentence].sentence.anchor(link))
-            .map_or(f32::INFINITY, ceiling)
+        let anchor = self.requests[sentence].sentence.anchor(link);
+        self.prepared[sentence].tables.link(anchor).map_or(f32::INFINITY, ceiling)
     }
 }
 

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::encoder::{self, PieceReader};
 use super::input::Input;
-use super::network::{Encoding, Layers, Link, Network, span_index};
+use super::network::{Encoding, Layers, Link, Network, span_count};
 use super::tables::{RawLink, Tables};
 use crate::corpus::Sentence;
 use crate::score::Language;
@@ -26,22 +26,23 @@ pub struct Wanted<'a> {
 /// How much to take from a network.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
-    /// The wanted links.
+    /// Only the links that are wanted.
     Wanted,
-    /// And the plausible ones.
+    /// The wanted links, and those that the network finds plausible.
     Plausible,
-    /// And each token's state and tag, for a student.
+    /// The wanted and plausible links, and each token's state and tag, which a student learns from.
     Everything,
 }
 
 /// What a network makes of a sentence, before it is normalised.
 #[derive(Default)]
 pub struct Reading {
+    /// The score of each span as a conjunct, in the order of `span_index`.
     conjuncts: Vec<f32>,
     links: Vec<RawLink>,
-    /// Token after token.
+    /// The states of the tokens, one after another. Only [`Extent::Everything`] fills this and `tags`.
     pub states: Vec<f32>,
-    /// Rows of the network's tags.
+    /// Each token's tag, as a row of the network's vocabulary of tags.
     pub tags: Vec<u32>,
 }
 
@@ -65,68 +66,98 @@ trait Readout {
     fn take<O: Ops>(self, ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>) -> Self::Output;
 }
 
-struct Scores<'a>(&'a [Wanted<'a>], Extent);
+/// Takes a [`Reading`] for each sentence. All sentences go through each layer together, as far as there is room.
+struct Scores<'a> {
+    batch: &'a [Wanted<'a>],
+    extent: Extent,
+}
 
 impl Readout for Scores<'_> {
     type Output = Vec<Reading>;
 
-    /// All keys of all sentences go through the network together, as far as the back end has room.
     fn take<O: Ops>(self, ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>) -> Vec<Reading> {
-        let (Self(batch, extent), sizes) = (self, &network.sizes);
-        let mut readings: Vec<Reading> = batch.iter().map(|_| Reading::default()).collect();
-        let (sentences, spans) =
-            ((0..batch.len()).collect::<Vec<_>>(), |&index: &usize| span_index(0, input.tokens(index)));
-        for run in backend::runs(&sentences, ops.room() / sizes.span, spans) {
-            let scores =
-                ops.download(encoding.conjunct_scores(ops, &encoding.all_spans(ops, input, run.iter().copied())));
-            let mut rest = scores.values();
-            run.iter().for_each(|index| readings[*index].conjuncts = take(&mut rest, spans(index)));
-        }
-
-        let logits = ops.download(encoding.link_logits(ops));
-        let logit = |link: &Link| logits.values()[input.row(link.sentence, link.anchor) as usize];
-        let mut links = Vec::new();
-        for (index, Wanted { sentence, anchors }) in batch.iter().enumerate() {
-            let all = (1..sentence.len()).map(|anchor| Link::new(index, sentence, anchor));
-            links.extend(all.filter(|link| {
-                anchors.contains(&link.anchor) || extent != Extent::Wanted && logit(link) > PLAUSIBLE_LINK
-            }));
-        }
-        let pairs = |link: &Link| link.sides(input).0 * link.sides(input).1;
-        for run in backend::runs(&links, ops.room() / sizes.pair.max(2 * sizes.similarity), pairs) {
-            let scores = encoding.link_scores(ops, input, run);
-            let parts = [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part));
-            let [mut left_ends, mut right_starts, mut outer] = parts.each_ref().map(Matrix::values);
-            for link in run {
-                let (before, after) = link.sides(input);
-                readings[link.sentence].links.push(RawLink {
-                    anchor: link.anchor,
-                    logit: logit(link),
-                    left_ends: take(&mut left_ends, before),
-                    right_starts: take(&mut right_starts, after),
-                    outer: take(&mut outer, before * after),
-                });
-            }
-        }
-
-        if extent == Extent::Everything {
-            let rows: Vec<u32> =
-                sentences.iter().flat_map(|&index| input.token_rows(index)).map(|row| row as u32).collect();
-            let states = ops.download(ops.rows(&encoding.states, &rows));
-            let (mut rest, mut tags) = (states.values(), Tags.take(ops, network, input, encoding).into_iter());
-            for (index, reading) in readings.iter_mut().enumerate() {
-                reading.states = take(&mut rest, input.tokens(index) * states.columns());
-                reading.tags = tags.next().unwrap_or_default();
-            }
+        let mut readings: Vec<Reading> = self.batch.iter().map(|_| Reading::default()).collect();
+        fill_conjuncts(ops, network, input, encoding, &mut readings);
+        self.fill_links(ops, network, input, encoding, &mut readings);
+        if self.extent == Extent::Everything {
+            fill_states_and_tags(ops, network, input, encoding, &mut readings);
         }
         readings
     }
 }
 
-fn take(values: &mut &[f32], count: usize) -> Vec<f32> {
+impl Scores<'_> {
+    fn fill_links<O: Ops>(
+        &self,
+        ops: &O,
+        network: &Network,
+        input: &Input,
+        encoding: &Encoding<O>,
+        readings: &mut [Reading],
+    ) {
+        let logits = ops.download(encoding.link_logits(ops));
+        let logit = |link: &Link| logits.values()[input.row(link.sentence, link.anchor) as usize];
+        let is_plausible = |link: &Link| self.extent != Extent::Wanted && logit(link) > PLAUSIBLE_LINK;
+        let mut links = Vec::new();
+        for (index, Wanted { sentence, anchors }) in self.batch.iter().enumerate() {
+            let all = (1..sentence.len()).map(|anchor| Link::new(index, sentence, anchor));
+            links.extend(all.filter(|link| anchors.contains(&link.anchor) || is_plausible(link)));
+        }
+
+        let widest_layer = network.sizes.pair.max(2 * network.sizes.similarity);
+        let pairs = |link: &Link| link.left_tokens() * link.right_tokens(input);
+        for run in backend::runs(&links, ops.room() / widest_layer, pairs) {
+            let scores = encoding.link_scores(ops, input, run);
+            let parts = [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part));
+            let [mut left_ends, mut right_starts, mut outer] = parts.each_ref().map(Matrix::values);
+            for link in run {
+                readings[link.sentence].links.push(RawLink {
+                    anchor: link.anchor,
+                    logit: logit(link),
+                    left_ends: take_first(&mut left_ends, link.left_tokens()),
+                    right_starts: take_first(&mut right_starts, link.right_tokens(input)),
+                    outer: take_first(&mut outer, pairs(link)),
+                });
+            }
+        }
+    }
+}
+
+fn fill_conjuncts<O: Ops>(ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>, readings: &mut [Reading]) {
+    let sentences: Vec<usize> = (0..readings.len()).collect();
+    let spans = |&index: &usize| span_count(input.tokens(index));
+    for run in backend::runs(&sentences, ops.room() / network.sizes.span, spans) {
+        let scores = ops.download(encoding.conjunct_scores(ops, &encoding.all_spans(ops, input, run.iter().copied())));
+        let mut rest = scores.values();
+        for index in run {
+            readings[*index].conjuncts = take_first(&mut rest, spans(index));
+        }
+    }
+}
+
+fn fill_states_and_tags<O: Ops>(
+    ops: &O,
+    network: &Network,
+    input: &Input,
+    encoding: &Encoding<O>,
+    readings: &mut [Reading],
+) {
+    let rows: Vec<u32> = (0..readings.len()).flat_map(|index| input.token_rows(index)).map(|row| row as u32).collect();
+    let states = ops.download(ops.rows(&encoding.states, &rows));
+    let mut rest = states.values();
+    let mut tags = Tags.take(ops, network, input, encoding).into_iter();
+    for (index, reading) in readings.iter_mut().enumerate() {
+        reading.states = take_first(&mut rest, input.tokens(index) * states.columns());
+        reading.tags = tags.next().unwrap_or_default();
+    }
+}
+
+/// Removes `count` values from the front of `values`, and returns them.
+fn take_first(values: &mut &[f32], count: usize) -> Vec<f32> {
     values.split_off(..count).unwrap_or_default().to_vec()
 }
 
+/// Takes the likeliest tag of each token of each sentence.
 struct Tags;
 
 impl Readout for Tags {
@@ -143,13 +174,18 @@ impl Readout for Tags {
     }
 }
 
-struct Encode<'a, R>(&'a Network, &'a Input, R);
+/// The job of encoding a batch and taking a readout from it.
+struct Encode<'a, R> {
+    network: &'a Network,
+    input: &'a Input,
+    readout: R,
+}
 
 impl<R: Readout> Job<Network> for Encode<'_, R> {
     type Output = R::Output;
 
     fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> R::Output {
-        let Self(network, input, readout) = self;
+        let Self { network, input, readout } = self;
         readout.take(ops, network, input, &layers.encode(ops, input))
     }
 }
@@ -160,7 +196,7 @@ pub struct Runtime<'a> {
     pub device: Option<Device>,
     /// How the default back end multiplies by an adapted encoder's weights.
     pub products: Products,
-    /// Where those weights are kept once they are prepared.
+    /// Where an adapted encoder's weights are kept once they are prepared.
     pub cache_folder: Option<&'a Path>,
 }
 
@@ -195,11 +231,11 @@ impl Model {
         readout: R,
     ) -> Result<R::Output> {
         let input = self.network.input(sentences, self.reader.as_ref())?;
-        self.engine.run(Encode(&self.network, &input, readout))
+        self.engine.run(Encode { network: &self.network, input: &input, readout })
     }
 
     fn read(&self, wanted: &[Wanted], extent: Extent) -> Result<Vec<Reading>> {
-        let read = |batch: &[Wanted]| self.run(batch.iter().map(|wanted| wanted.sentence), Scores(batch, extent));
+        let read = |batch: &[Wanted]| self.run(batch.iter().map(|wanted| wanted.sentence), Scores { batch, extent });
         Ok(self.engine.in_batches(wanted, |wanted| wanted.sentence.len(), read)?.into_iter().flatten().collect())
     }
 
@@ -231,14 +267,19 @@ impl Ensemble {
     pub fn read(&self, wanted: &[Wanted], extent: Extent) -> Result<Vec<Reading>> {
         let mut readings = self.first.read(wanted, extent)?;
         for (other, count) in self.others.iter().zip(2_u16..) {
-            let linked = wanted.iter().zip(&mut readings).filter(|(_, reading)| !reading.links.is_empty());
-            let (wanted, means): (Vec<Wanted>, Vec<&mut Reading>) = linked
-                .map(|(wanted, reading)| {
-                    (Wanted { anchors: reading.links.iter().map(|link| link.anchor).collect(), ..*wanted }, reading)
-                })
-                .unzip();
-            for (mean, mut own) in means.into_iter().zip(other.read(&wanted, Extent::Wanted)?) {
-                mean.scores().zip(own.scores()).for_each(|(mean, own)| *mean += (*own - *mean) / f32::from(count));
+            let mut same_links = Vec::new();
+            let mut means = Vec::new();
+            for (wanted, reading) in wanted.iter().zip(&mut readings) {
+                if !reading.links.is_empty() {
+                    let anchors = reading.links.iter().map(|link| link.anchor).collect();
+                    same_links.push(Wanted { sentence: wanted.sentence, anchors });
+                    means.push(reading);
+                }
+            }
+            for (mean, mut own) in means.into_iter().zip(other.read(&same_links, Extent::Wanted)?) {
+                for (mean, own) in mean.scores().zip(own.scores()) {
+                    *mean += (*own - *mean) / f32::from(count);
+                }
             }
         }
         Ok(readings)

@@ -6,16 +6,21 @@ use serde::{Deserialize, Serialize};
 use super::encoder::{self, PieceReader, Transformer};
 use super::input::{Input, Tables};
 use crate::corpus::Sentence;
-use crate::score::backend::{Activation, Architecture, BiLstm, Loader, Ops, Vocabulary};
+use crate::score::backend::{Activation, Architecture, BiLstm, CPU_BATCH_TOKENS, Loader, Ops, Vocabulary};
 use crate::text;
 
 /// Distances are told apart exactly at first, then ever more coarsely.
 const DISTANCES: [usize; 14] = [0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 40];
 
+/// An encoder's states are wide, and those of a larger batch would not stay in the processor's cache.
+const CPU_BATCH_TOKENS_WITH_ENCODER: usize = 200;
+
+/// The index of the last of [`DISTANCES`] that is at most `distance`.
 fn bucket(distance: usize) -> u32 {
     DISTANCES.partition_point(|&least| least <= distance) as u32 - 1
 }
 
+/// The widths of the network's embeddings and layers. Its `Debug` text is part of a checkpoint's signature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Sizes {
@@ -28,12 +33,17 @@ pub struct Sizes {
     pub hidden: usize,
     /// The layers of BiLSTM. With none, a feed-forward layer shows each word its two neighbours.
     pub layers: usize,
+    /// The width of a span's vector.
     pub span: usize,
+    /// The width of the vector of a token that conjuncts are compared by.
     pub lexical: usize,
+    /// The width of the vector of a conjunct that is compared with the other's.
     pub similarity: usize,
+    /// The width of the hidden layer that scores a pair's outer boundaries.
     pub pair: usize,
 }
 
+/// What a model file says about a neural scorer, beside its weights.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
     pub sizes: Sizes,
@@ -141,13 +151,13 @@ impl Architecture for Network {
     fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Layers<O>> {
         self.check()?;
         let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
-        let (words, word) = match &self.encoder {
-            Some(encoder) => {
-                (Words::Encoder(Transformer::load(&loader.within("encoder"), encoder)?), 2 * encoder.hidden)
-            }
-            None => (Words::Table(loader.embedding("words", self.words.size(), word, 0.3)?), word),
+        let words = match &self.encoder {
+            Some(encoder) => Words::Encoder(Transformer::load(&loader.within("encoder"), encoder)?),
+            None => Words::Table(loader.embedding("words", self.words.size(), word, 0.3)?),
         };
-        let embedded = word + piece + tag;
+        // An encoder gives a word the states of its first and last pieces.
+        let word_width = self.encoder.as_ref().map_or(word, |encoder| 2 * encoder.hidden);
+        let embedded = word_width + piece + tag;
         let state = 2 * hidden;
         let context = match layers {
             0 => Context::FeedForward {
@@ -171,11 +181,10 @@ impl Architecture for Network {
             words,
             pieces: loader.embedding("pieces", pieces, piece, 0.5)?,
             tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
-            features: self
-                .features
-                .as_ref()
-                .map(|known| loader.embedding("features", known.size(), tag, 0.4))
-                .transpose()?,
+            features: match &self.features {
+                Some(known) => Some(loader.embedding("features", known.size(), tag, 0.4)?),
+                None => None,
+            },
             context,
             link: loader.linear("link", state, 1)?,
             start: loader.linear("start", state, span)?,
@@ -195,8 +204,7 @@ impl Architecture for Network {
     }
 
     fn cpu_batch_tokens(&self) -> usize {
-        // An encoder's states are wide, and those of a larger batch would not stay in the processor's cache.
-        if self.encoder.is_some() { 200 } else { 1500 }
+        if self.encoder.is_some() { CPU_BATCH_TOKENS_WITH_ENCODER } else { CPU_BATCH_TOKENS }
     }
 }
 
@@ -252,17 +260,22 @@ impl<O: Ops> Layers<O> {
 pub struct Encoding<'a, O: Ops> {
     layers: &'a Layers<O>,
     pub states: O::Matrix,
-    /// A token as the first of a span, and as the last.
+    /// Each token as the first of a span. A span's vector is made of its start, its end and its width.
     starts: O::Matrix,
+    /// Each token as the last of a span.
     ends: O::Matrix,
+    /// A row for each of [`DISTANCES`].
     widths: O::Matrix,
+    /// The vector of each token that conjuncts are compared by.
     lexical: O::Matrix,
+    /// The running sums of `lexical`, which give its mean over any span.
     lexical_sums: O::Matrix,
 }
 
 /// A token as the link of a pair.
 #[derive(Clone, Copy)]
 pub struct Link {
+    /// The number of the sentence in its batch.
     pub sentence: usize,
     pub anchor: usize,
     /// Where the left conjunct usually ends: at the link, or at a separator before it.
@@ -270,9 +283,14 @@ pub struct Link {
 }
 
 impl Link {
-    /// The left tokens and the right ones.
-    pub fn sides(self, input: &Input) -> (usize, usize) {
-        (self.anchor, input.tokens(self.sentence) - self.anchor)
+    /// The number of tokens before the link.
+    pub fn left_tokens(self) -> usize {
+        self.anchor
+    }
+
+    /// The number of tokens from the link to the end of its sentence.
+    pub fn right_tokens(self, input: &Input) -> usize {
+        input.tokens(self.sentence) - self.anchor
     }
 
     pub fn new(index: usize, sentence: &Sentence, anchor: usize) -> Self {
@@ -295,15 +313,70 @@ pub struct LinkScores<O: Ops> {
 /// The tokens on one side of some links, each with the conjunct that usually reaches to it.
 #[derive(Default)]
 struct Side {
+    /// For each token, the number of its link.
     links: Vec<u32>,
+    /// The row of each token in the input.
     tokens: Vec<u32>,
+    /// The bucket of each token's distance from its link.
     gaps: Vec<u32>,
+    /// The rows of the first and last tokens of each token's conjunct.
     firsts: Vec<u32>,
     lasts: Vec<u32>,
 }
 
+/// What the network makes of each token of a [`Side`].
+struct SideOutput<O: Ops> {
+    /// The token's score as the boundary of its conjunct that faces the link.
+    inner_scores: O::Matrix,
+    /// What the token adds to a pair's hidden layer as its outer boundary.
+    outer: O::Matrix,
+    /// The vector by which the token's conjunct is compared with one on the other side.
+    likeness: O::Matrix,
+}
+
+/// The tokens on both sides of some links, and every way to choose a pair's outer boundaries among them.
+#[derive(Default)]
+struct OuterBoundaries {
+    left: Side,
+    right: Side,
+    /// For each choice, the index of its token in `left`.
+    lefts: Vec<u32>,
+    /// For each choice, the index of its token in `right`.
+    rights: Vec<u32>,
+    /// For each choice, a row of the embedding that says which conjunct is longer, and by how much.
+    imbalances: Vec<u32>,
+}
+
+impl OuterBoundaries {
+    fn new(input: &Input, links: &[Link]) -> Self {
+        let mut all = Self::default();
+        for (index, &Link { sentence, anchor, usual_end }) in links.iter().enumerate() {
+            let row = |token: usize| input.row(sentence, token);
+            let first_left = all.left.tokens.len();
+            let first_right = all.right.tokens.len();
+            for token in 0..anchor {
+                all.left.push(index, row(token), anchor - 1 - token, row(token), row(token.max(usual_end - 1)));
+            }
+            for token in anchor..input.tokens(sentence) {
+                all.right.push(index, row(token), token - anchor, row(token.min(anchor + 1)), row(token));
+            }
+            for left in first_left..all.left.tokens.len() {
+                let left_width = all.left.width(left);
+                for right in first_right..all.right.tokens.len() {
+                    let right_width = all.right.width(right);
+                    all.lefts.push(left as u32);
+                    all.rights.push(right as u32);
+                    all.imbalances
+                        .push(2 * bucket(left_width.abs_diff(right_width)) + u32::from(left_width > right_width));
+                }
+            }
+        }
+        all
+    }
+}
+
 impl Side {
-    fn push(&mut self, link: usize, token: u32, gap: usize, (first, last): (u32, u32)) {
+    fn push(&mut self, link: usize, token: u32, gap: usize, first: u32, last: u32) {
         self.links.push(link as u32);
         self.tokens.push(token);
         self.gaps.push(bucket(gap));
@@ -317,11 +390,12 @@ impl Side {
 }
 
 impl<O: Ops> Encoding<'_, O> {
+    /// For each row of the input, the log-odds that its token links conjuncts.
     pub fn link_logits(&self, ops: &O) -> O::Matrix {
         ops.linear(&self.layers.link, &self.states)
     }
 
-    /// A network without a tagger gives none.
+    /// For each row of the input, a score for each tag. A network without a tagger gives none.
     pub fn tag_logits(&self, ops: &O) -> Option<O::Matrix> {
         Some(ops.linear(self.layers.tagger.as_ref()?, &self.states))
     }
@@ -338,7 +412,8 @@ impl<O: Ops> Encoding<'_, O> {
 
     /// A row for each span of these sentences, in the order of [`span_index`].
     pub fn all_spans(&self, ops: &O, input: &Input, sentences: impl Iterator<Item = usize>) -> O::Matrix {
-        let (mut firsts, mut lasts) = (Vec::new(), Vec::new());
+        let mut firsts = Vec::new();
+        let mut lasts = Vec::new();
         for sentence in sentences {
             for last in 0..input.tokens(sentence) {
                 firsts.extend((0..=last).map(|first| input.row(sentence, first)));
@@ -349,64 +424,47 @@ impl<O: Ops> Encoding<'_, O> {
     }
 
     pub fn link_scores(&self, ops: &O, input: &Input, links: &[Link]) -> LinkScores<O> {
-        let (mut left, mut right) = (Side::default(), Side::default());
-        let (mut lefts, mut rights, mut imbalances) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, &Link { sentence, anchor, usual_end }) in links.iter().enumerate() {
-            let row = |token: usize| input.row(sentence, token);
-            let (first_left, first_right) = (left.tokens.len(), right.tokens.len());
-            for token in 0..anchor {
-                left.push(index, row(token), anchor - 1 - token, (row(token), row(token.max(usual_end - 1))));
-            }
-            for token in anchor..input.tokens(sentence) {
-                right.push(index, row(token), token - anchor, (row(token.min(anchor + 1)), row(token)));
-            }
-            for (l, r) in
-                (first_left..left.tokens.len()).flat_map(|l| (first_right..right.tokens.len()).map(move |r| (l, r)))
-            {
-                let (a, b) = (left.width(l), right.width(r));
-                lefts.push(l as u32);
-                rights.push(r as u32);
-                imbalances.push(2 * bucket(a.abs_diff(b)) + u32::from(a > b));
-            }
-        }
+        let OuterBoundaries { left, right, lefts, rights, imbalances } = OuterBoundaries::new(input, links);
         let anchors: Vec<u32> = links.iter().map(|link| input.row(link.sentence, link.anchor)).collect();
         let anchors = ops.linear(&self.layers.anchor, &ops.rows(&self.states, &anchors));
-        let [left_ends, left_outer, left_likeness] = self.side(ops, &self.layers.left, &left, &self.ends, &anchors);
-        let [right_starts, right_outer, right_likeness] =
-            self.side(ops, &self.layers.right, &right, &self.starts, &anchors);
+        let of_left = self.read_side(ops, &self.layers.left, &left, &self.ends, &anchors);
+        let of_right = self.read_side(ops, &self.layers.right, &right, &self.starts, &anchors);
 
         // Teranishi's similarity features, on the conjuncts as they usually meet the link.
-        let (a, b) = (ops.rows(&left_likeness, &lefts), ops.rows(&right_likeness, &rights));
-        let product = ops.multiply(&a, &b);
-        let mut hidden = ops.linear(&self.layers.compare, &ops.beside(&[&product, &ops.abs(ops.subtract(a, &b))]));
-        hidden = ops.add_rows(hidden, &ops.add_rows(left_outer, &anchors, &left.links), &lefts);
-        hidden = ops.add_rows(hidden, &right_outer, &rights);
+        let left_likeness = ops.rows(&of_left.likeness, &lefts);
+        let right_likeness = ops.rows(&of_right.likeness, &rights);
+        let product = ops.multiply(&left_likeness, &right_likeness);
+        let difference = ops.abs(ops.subtract(left_likeness, &right_likeness));
+        let mut hidden = ops.linear(&self.layers.compare, &ops.beside(&[&product, &difference]));
+        // This has a row for each choice of boundaries, so it is too large to keep.
+        drop(difference);
+        hidden = ops.add_rows(hidden, &ops.add_rows(of_left.outer, &anchors, &left.links), &lefts);
+        hidden = ops.add_rows(hidden, &of_right.outer, &rights);
         hidden = ops.add(hidden, &ops.embed(&self.layers.imbalance, &imbalances));
-        LinkScores { left_ends, right_starts, outer: ops.linear(&self.layers.outer, &ops.relu(hidden)) }
+        let outer = ops.linear(&self.layers.outer, &ops.relu(hidden));
+        LinkScores { left_ends: of_left.inner_scores, right_starts: of_right.inner_scores, outer }
     }
 
-    /// For each token: its score as the inner boundary, and two vectors for it as the outer one.
-    fn side(
+    /// `boundaries` has each token as the end of a span that faces the link, and `anchors` has a row for each link.
+    fn read_side(
         &self,
         ops: &O,
         layers: &SideLayers<O>,
         side: &Side,
         boundaries: &O::Matrix,
         anchors: &O::Matrix,
-    ) -> [O::Matrix; 3] {
+    ) -> SideOutput<O> {
         let context = ops.beside(&[&ops.rows(boundaries, &side.tokens), &ops.rows(anchors, &side.links)]);
         let inner = ops.add(ops.linear(&layers.inner, &context), &ops.embed(&layers.gap, &side.gaps));
         let spans = self.spans(ops, &side.firsts, &side.lasts);
-        let words = [
-            ops.means(&self.lexical_sums, &side.firsts, &side.lasts),
-            ops.rows(&self.lexical, &side.firsts),
-            ops.rows(&self.lexical, &side.lasts),
-        ];
-        [
-            ops.linear(&layers.score, &ops.relu(inner)),
-            ops.linear(&layers.outer, &spans),
-            ops.linear(&self.layers.similarity, &ops.beside(&[&spans, &words[0], &words[1], &words[2]])),
-        ]
+        let means = ops.means(&self.lexical_sums, &side.firsts, &side.lasts);
+        let firsts = ops.rows(&self.lexical, &side.firsts);
+        let lasts = ops.rows(&self.lexical, &side.lasts);
+        SideOutput {
+            inner_scores: ops.linear(&layers.score, &ops.relu(inner)),
+            outer: ops.linear(&layers.outer, &spans),
+            likeness: ops.linear(&self.layers.similarity, &ops.beside(&[&spans, &means, &firsts, &lasts])),
+        }
     }
 }
 
@@ -414,4 +472,9 @@ impl<O: Ops> Encoding<'_, O> {
 #[inline]
 pub fn span_index(first: usize, last: usize) -> usize {
     last * (last + 1) / 2 + first
+}
+
+/// The number of spans of a sentence with this many tokens.
+pub fn span_count(length: usize) -> usize {
+    span_index(0, length)
 }
