@@ -1,7 +1,10 @@
 //! All that the chart needs of one sentence, so that an edit never runs the network again.
 
-use super::network::span_index;
+use super::network::{span_count, span_index};
 use crate::corpus::{Pair, Span};
+
+/// In a cache, a span is its start shifted by this many bits, plus its end. An f32 holds that number exactly.
+const END_BITS: usize = 10;
 
 /// A link's scores as the network gives them.
 pub struct RawLink {
@@ -12,25 +15,42 @@ pub struct RawLink {
     pub outer: Vec<f32>,
 }
 
+/// The terms that one link adds to the scores of its pairs. Its *anchor* is the token that stands for it.
 #[derive(PartialEq, Debug)]
 pub struct LinkTable {
     pub anchor: usize,
+    /// The log-odds that the anchor links any conjuncts.
     pub logit: f32,
     /// The logit less the normaliser.
     base: f32,
     /// The score of its best pair.
     pub best: f32,
-    /// For each token: before the anchor as the left conjunct's last, else as the right one's first.
+    /// The score of each token as the left conjunct's last if it is before the anchor, else as the right one's first.
     inner: Vec<f32>,
+    /// The score of a pair's outer boundaries, with a row for each first token and a column for each last one.
     outer: Vec<f32>,
 }
 
+/// The terms that the scores of a sentence's pairs are sums of.
 #[derive(Default, PartialEq, Debug)]
 pub struct Tables {
+    /// The number of tokens.
     length: usize,
+    /// The score of each span as a conjunct, in the order of [`span_index`].
     conjuncts: Vec<f32>,
+    /// The links, by rising anchor.
     links: Vec<LinkTable>,
+    /// The spans by rising *regret*: the least by which a pair with the span falls short of the best that its link
+    /// can do, which may be to link nothing.
     regrets: Vec<(f32, Span)>,
+}
+
+/// Two conjuncts of a link, with their probability given that it links any.
+#[cfg(any(test, feature = "torch"))]
+pub struct LikelyPair {
+    pub left: Span,
+    pub right: Span,
+    pub probability: f32,
 }
 
 fn max(values: impl Iterator<Item = f32>) -> f32 {
@@ -59,11 +79,13 @@ impl Tables {
         tables
     }
 
-    /// Sums and maximises over all pairs in quadratic time: given the outer boundaries, the two
-    /// inner ones are independent.
+    /// Sets the link's `base` and `best`, and lowers the regret of each span to the one that it has under this link.
+    ///
+    /// Summing and maximising over all pairs takes only quadratic time, since the two inner boundaries are
+    /// independent once the outer ones are given.
     fn normalise(&self, mut link: LinkTable, regrets: &mut [f32]) -> LinkTable {
-        let (anchor, length) = (link.anchor, self.length);
-        let (inner, outer) = (&link.inner, &link.outer);
+        let LinkTable { anchor, ref inner, ref outer, .. } = link;
+        let length = self.length;
         let left =
             |first: usize| (first..anchor).map(move |last| self.conjuncts[span_index(first, last)] + inner[last]);
         let right =
@@ -85,13 +107,18 @@ impl Tables {
         };
         for first in 0..anchor {
             let rest = max((anchor..length).map(|last| whole(first, last) + bests[last]));
-            left(first).zip(first..).for_each(|(own, last)| offer(first, last, own + rest));
+            for (own, last) in left(first).zip(first..) {
+                offer(first, last, own + rest);
+            }
         }
         for last in anchor..length {
             let rest = max((0..anchor).map(|first| whole(first, last) + bests[first]));
-            right(last).zip(anchor..).for_each(|(own, first)| offer(first, last, own + rest));
+            for (own, first) in right(last).zip(anchor..) {
+                offer(first, last, own + rest);
+            }
         }
-        (link.base, link.best) = (base, best);
+        link.base = base;
+        link.best = best;
         link
     }
 
@@ -119,15 +146,16 @@ impl Tables {
         ]
     }
 
-    /// The `count` likeliest pairs of a link, with their probabilities given that it links any.
+    /// The `count` likeliest pairs of a link, the likeliest first.
     #[cfg(any(test, feature = "torch"))]
-    pub fn likeliest(&self, link: &LinkTable, count: usize) -> Vec<(Span, Span, f32)> {
+    pub fn likeliest(&self, link: &LinkTable, count: usize) -> Vec<LikelyPair> {
         fn top<T>(mut scored: Vec<(f32, T)>, count: usize) -> Vec<(f32, T)> {
             scored.sort_by(|a, b| b.0.total_cmp(&a.0));
             scored.truncate(count);
             scored
         }
-        let (anchor, after) = (link.anchor, self.length - link.anchor);
+        let anchor = link.anchor;
+        let after = self.length - anchor;
         let conjunct = |first: usize, last: usize, inner: usize| {
             (self.conjuncts[span_index(first, last)] + link.inner[inner], Span::new(first, last + 1))
         };
@@ -141,16 +169,17 @@ impl Tables {
         let best = |(at, outer): (usize, &f32)| (outer + lefts[at / after][0].0 + rights[at % after][0].0, at);
         let mut pairs = Vec::new();
         for (_, at) in top(link.outer.iter().enumerate().map(best).collect(), count) {
-            for (left, right) in
-                lefts[at / after].iter().flat_map(|left| rights[at % after].iter().map(move |right| (left, right)))
-            {
-                pairs.push((link.base - link.logit + link.outer[at] + left.0 + right.0, (left.1, right.1)));
+            for &(left_score, left) in &lefts[at / after] {
+                for &(right_score, right) in &rights[at % after] {
+                    pairs.push((link.base - link.logit + link.outer[at] + left_score + right_score, (left, right)));
+                }
             }
         }
-        top(pairs, count).into_iter().map(|(score, (left, right))| (left, right, score.exp())).collect()
+        let likeliest = top(pairs, count).into_iter();
+        likeliest.map(|(score, (left, right))| LikelyPair { left, right, probability: score.exp() }).collect()
     }
 
-    /// In bytes, roughly.
+    /// Roughly how many bytes of memory the tables take.
     pub fn size(&self) -> usize {
         let links: usize = self.links.iter().map(|link| link.inner.len() + link.outer.len() + 32).sum();
         4 * (self.conjuncts.len() + 2 * self.regrets.len() + links + 48)
@@ -160,13 +189,13 @@ impl Tables {
         let mut values = vec![self.links.len() as f32];
         values.extend(&self.conjuncts);
         for link in &self.links {
-            values.extend(
-                [link.anchor as f32, link.logit, link.base, link.best].iter().chain(&link.inner).chain(&link.outer),
-            );
+            values.extend([link.anchor as f32, link.logit, link.base, link.best]);
+            values.extend(&link.inner);
+            values.extend(&link.outer);
         }
-        // The span's two ends make a whole number that an f32 holds exactly.
-        values
-            .extend(self.regrets.iter().flat_map(|(regret, span)| [*regret, (span.start() << 10 | span.end()) as f32]));
+        for &(regret, span) in &self.regrets {
+            values.extend([regret, (span.start() << END_BITS | span.end()) as f32]);
+        }
         values.into_iter().flat_map(f32::to_le_bytes).collect()
     }
 
@@ -176,7 +205,7 @@ impl Tables {
             Some(rest.split_off(..count)?.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect::<Vec<f32>>())
         };
         let count = take(1)?[0] as usize;
-        let mut tables = Self { length, conjuncts: take(span_index(0, length))?, ..Self::default() };
+        let mut tables = Self { length, conjuncts: take(span_count(length))?, ..Self::default() };
         for _ in 0..count {
             let [anchor, logit, base, best] = take(4)?[..] else { return None };
             let anchor = anchor as usize;
@@ -191,7 +220,7 @@ impl Tables {
         }
         let regret = |&[regret, span]: &[[u8; 4]; 2]| {
             let span = f32::from_le_bytes(span) as usize;
-            (f32::from_le_bytes(regret), Span::new(span >> 10, span & 1023))
+            (f32::from_le_bytes(regret), Span::new(span >> END_BITS, span % (1 << END_BITS)))
         };
         tables.regrets = rest.as_chunks().0.iter().map(regret).collect();
         Some(tables)
@@ -239,7 +268,7 @@ mod tests {
                 shares.sort_by(|a, b| b.total_cmp(a));
                 let likeliest = tables.likeliest(link, 4);
                 assert_eq!(likeliest.len(), shares.len().min(4));
-                for ((left, right, share), expected) in likeliest.into_iter().zip(shares) {
+                for (LikelyPair { left, right, probability: share }, expected) in likeliest.into_iter().zip(shares) {
                     let own = scored.iter().find(|pair| (pair.0, pair.1) == (left, right)).unwrap();
                     assert!((share - expected).abs() < 1e-4 && (share - (own.2 - link.logit).exp()).abs() < 1e-4);
                 }

@@ -10,6 +10,7 @@ use crate::score::backend::torch::Torch;
 use crate::score::backend::{Loader, Ops};
 use crate::score::neural::input::Input;
 
+/// The width of a word's vector as a head, and as a dependent.
 const WIDTH: usize = 96;
 /// Distances up to this many words to either side are told apart.
 const FURTHEST: i64 = 16;
@@ -19,6 +20,7 @@ const RELATIONS: &str = "acl advcl advmod amod appos aux case cc ccomp clf compo
 
 type Linear = <Torch as Ops>::Linear;
 
+/// The layers that score each word as the head of each other, and name the relation between the two.
 pub struct ArcLayers {
     as_head: Linear,
     as_dependent: Linear,
@@ -44,7 +46,9 @@ impl ArcLayers {
         let places = 1 + parsed.iter().map(|&index| input.tokens(index)).max()?;
         let mut rows = vec![0; parsed.len() * places];
         let mut mask = vec![-1e4_f32; rows.len()];
-        let (mut dependents, mut heads, mut relations) = (Vec::new(), Vec::new(), Vec::new());
+        let mut dependents = Vec::new();
+        let mut heads = Vec::new();
+        let mut relations = Vec::new();
         for (number, &index) in parsed.iter().enumerate() {
             let first = number * places;
             for place in 0..=input.tokens(index) {
@@ -58,15 +62,8 @@ impl ArcLayers {
                 relations.push(RELATIONS.split(' ').position(|known| known == name).map_or(0, |at| at as u32 + 1));
             }
         }
-        let (count, places) = (parsed.len() as i64, places as i64);
         let padded = ops.rows(states, &rows);
-        let through = |layer: &Linear| ops.linear(layer, &padded).view([count, places, -1]);
-        let scores =
-            through(&self.as_dependent).matmul(&through(&self.as_head).transpose(1, 2)) / (WIDTH as f64).sqrt();
-        let distance = |at: i64| (at % places - at / places).clamp(-FURTHEST, FURTHEST) + FURTHEST;
-        let distances = ops.send(&(0..places * places).map(distance).collect::<Vec<i64>>()).view([1, places, places]);
-        let by_distance = through(&self.distance).gather(2, &distances.expand([count, -1, -1], false), false);
-        let scores = (scores + by_distance + ops.send(&mask).view([count, 1, places])).view([-1, places]);
+        let scores = self.head_scores(ops, &padded, &mask, parsed.len() as i64, places as i64);
 
         let head_rows: Vec<u32> = dependents
             .iter()
@@ -75,10 +72,20 @@ impl ArcLayers {
             .collect();
         let both = ops.beside(&[&ops.rows(&padded, &dependents), &ops.rows(&padded, &head_rows)]);
         let relation_scores = ops.linear(&self.relation, &both);
-        Some(
-            cross_entropy(ops, &ops.rows(&scores, &dependents), &heads)
-                + cross_entropy(ops, &relation_scores, &relations),
-        )
+        let head_loss = cross_entropy(ops, &ops.rows(&scores, &dependents), &heads);
+        Some(head_loss + cross_entropy(ops, &relation_scores, &relations))
+    }
+
+    /// For each row of `padded`, a score for each place of its sentence as its head. `padded` has `count` sentences
+    /// of `places` rows, and `mask` is added to the scores, to rule out the padding.
+    fn head_scores(&self, ops: &Torch, padded: &Tensor, mask: &[f32], count: i64, places: i64) -> Tensor {
+        let through = |layer: &Linear| ops.linear(layer, padded).view([count, places, -1]);
+        let scores =
+            through(&self.as_dependent).matmul(&through(&self.as_head).transpose(1, 2)) / (WIDTH as f64).sqrt();
+        let distance = |at: i64| (at % places - at / places).clamp(-FURTHEST, FURTHEST) + FURTHEST;
+        let distances = ops.send(&(0..places * places).map(distance).collect::<Vec<i64>>()).view([1, places, places]);
+        let by_distance = through(&self.distance).gather(2, &distances.expand([count, -1, -1], false), false);
+        (scores + by_distance + ops.send(mask).view([count, 1, places])).view([-1, places])
     }
 }
 

@@ -8,6 +8,7 @@ use crate::score::model_file::ModelKind;
 use crate::score::neural::network::{Network, Sizes};
 use crate::train::{Task, config};
 
+/// The settings of a run. Its `Debug` text is part of a checkpoint's signature.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Config {
@@ -42,7 +43,8 @@ pub struct Config {
     pub eight_bits: bool,
 }
 
-/// A model file has no phrase layer, and perhaps no tagger. Fresh ones would only disturb what it knows.
+/// What fine-tuning changes in the shipped settings. A model file has no phrase layer, and perhaps no tagger, and
+/// fresh ones would only disturb what it knows.
 fn fine_tuning(network: &Network) -> Value {
     json!({
         "epochs": 5,

@@ -15,9 +15,11 @@ use crate::train::recombine::Recombiner;
 /// How often a sentence with nothing but its lack of a coordination to teach is drawn, against any other.
 const BARE_SENTENCE_SHARE: f64 = 0.25;
 
+/// A sentence with what the network should say of it.
 pub struct Example<'a> {
     pub sentence: Cow<'a, Sentence>,
     pub lesson: Option<&'a Lesson>,
+    /// The targets of the gold and of the lesson, mixed into one for each anchor.
     pub links: Vec<Target>,
     /// Whether its words have been disguised as those of an unknown language.
     pub is_foreign: bool,
@@ -31,27 +33,14 @@ impl<'a> Example<'a> {
             (None, _) => 1.0,
             _ => teacher_share,
         };
+        let mut links = Vec::new();
         let keyed = sentence.coordinations.iter().flatten().filter(|list| keys.keeps(&sentence, list));
-        let gold = keyed.flat_map(|list| list.pairs(&sentence)).map(|pair| {
-            (
-                1.0 - taught,
-                Target {
-                    anchor: pair.anchor(&sentence),
-                    probability: 1.0,
-                    pairs: vec![(ends(pair.left, pair.right), 1.0)],
-                },
-            )
-        });
-        let mut links: Vec<Target> = Vec::new();
-        for (weight, target) in
-            gold.chain(lesson.iter().flat_map(|lesson| &lesson.links).map(|link| (taught, link.clone())))
-        {
-            let index = links.iter().position(|link| link.anchor == target.anchor).unwrap_or_else(|| {
-                links.push(Target { anchor: target.anchor, probability: 0.0, pairs: Vec::new() });
-                links.len() - 1
-            });
-            links[index].probability = (links[index].probability + weight * target.probability).min(1.0);
-            links[index].pairs.extend(target.pairs.into_iter().map(|(pair, share)| (pair, weight * share)));
+        for pair in keyed.flat_map(|list| list.pairs(&sentence)) {
+            let pairs = vec![(ends(pair.left, pair.right), 1.0)];
+            mix_in(&mut links, &Target { anchor: pair.anchor(&sentence), probability: 1.0, pairs }, 1.0 - taught);
+        }
+        for target in lesson.iter().flat_map(|lesson| &lesson.links) {
+            mix_in(&mut links, target, taught);
         }
         Self { sentence, lesson, links, is_foreign: false }
     }
@@ -71,15 +60,30 @@ impl<'a> Example<'a> {
         self.is_foreign = true;
     }
 
+    /// How often the example is drawn, against one that has a pair to teach.
     fn share(&self, config: &Config, has_link: bool) -> f64 {
         let has_tree = !self.sentence.constituents.is_empty() || self.sentence.has_dependencies();
-        match self.links.iter().any(|link| !link.pairs.is_empty()) {
-            true => 1.0,
-            false if !has_link => config.unlinked_share,
-            false if has_tree || self.lesson.is_some() => config.plain_share,
-            false => BARE_SENTENCE_SHARE,
+        if self.links.iter().any(|link| !link.pairs.is_empty()) {
+            1.0
+        } else if !has_link {
+            config.unlinked_share
+        } else if has_tree || self.lesson.is_some() {
+            config.plain_share
+        } else {
+            BARE_SENTENCE_SHARE
         }
     }
+}
+
+/// Adds `target`, times `weight`, to the one of `links` that has its anchor, or else to a new one.
+fn mix_in(links: &mut Vec<Target>, target: &Target, weight: f32) {
+    let index = links.iter().position(|link| link.anchor == target.anchor).unwrap_or(links.len());
+    if index == links.len() {
+        links.push(Target { anchor: target.anchor, probability: 0.0, pairs: Vec::new() });
+    }
+    let link = &mut links[index];
+    link.probability = (link.probability + weight * target.probability).min(1.0);
+    link.pairs.extend(target.pairs.iter().map(|&(pair, share)| (pair, weight * share)));
 }
 
 /// The sentences of one corpus, and how much of them an epoch draws.
@@ -117,27 +121,7 @@ pub fn batches<'a>(
     config: &Config,
     random: &mut Rng,
 ) -> Vec<Vec<Example<'a>>> {
-    let keys = if config.universal { Keys::Any } else { Keys::All };
-    let mut drawn: Vec<Example> = Vec::new();
-    for Source { sentences, share, has_link, recombiner } in sources {
-        for (&sentence, &has_link) in sentences.iter().zip(has_link) {
-            let example = || {
-                Example::new(
-                    Cow::Borrowed(sentence),
-                    teacher.and_then(|teacher| teacher.lesson(sentence)),
-                    config.teacher_share,
-                    keys,
-                )
-            };
-            let times = share * example().share(config, has_link) + random.f64();
-            drawn.extend(std::iter::repeat_with(example).take(times as usize));
-        }
-        if let Some(recombiner) = recombiner {
-            let made = (0..(config.recombined * share * sentences.len() as f64) as usize)
-                .filter_map(|_| recombiner.make(random));
-            drawn.extend(made.map(|sentence| Example::new(Cow::Owned(sentence), None, 0.0, keys)));
-        }
-    }
+    let mut drawn = draw(sources, teacher, config, random);
     if config.foreign_share > 0.0 {
         for example in &mut drawn {
             if random.f64() < config.foreign_share && example.sentence.has_upos() {
@@ -145,12 +129,43 @@ pub fn batches<'a>(
             }
         }
     }
+    // Up to two tokens of noise in the lengths make the batches differ from one epoch to the next.
     drawn.sort_by_cached_key(|example| example.sentence.len() * 256 + random.usize(..512));
-    let (mut batches, mut rest) = (Vec::new(), drawn.into_iter().peekable());
+    let mut batches = Vec::new();
+    let mut rest = drawn.into_iter().peekable();
     while let Some(first) = rest.peek() {
         let size = (config.batch_tokens / (first.sentence.len() + 3)).max(1);
         batches.push(rest.by_ref().take(size).collect());
     }
     random.shuffle(&mut batches);
     batches
+}
+
+/// An epoch's examples: each sentence as often as its shares say, and the sentences that are made by recombining.
+fn draw<'a>(
+    sources: &[Source<'a>],
+    teacher: Option<&'a Teacher>,
+    config: &Config,
+    random: &mut Rng,
+) -> Vec<Example<'a>> {
+    let keys = if config.universal { Keys::Any } else { Keys::All };
+    let mut drawn: Vec<Example> = Vec::new();
+    for Source { sentences, share, has_link, recombiner } in sources {
+        for (&sentence, &has_link) in sentences.iter().zip(has_link) {
+            let lesson = teacher.and_then(|teacher| teacher.lesson(sentence));
+            let example = || Example::new(Cow::Borrowed(sentence), lesson, config.teacher_share, keys);
+            // Adding a random fraction rounds the share up or down, so that it is right on average.
+            let times = share * example().share(config, has_link) + random.f64();
+            drawn.extend(std::iter::repeat_with(example).take(times as usize));
+        }
+        if let Some(recombiner) = recombiner {
+            let attempts = (config.recombined * share * sentences.len() as f64) as usize;
+            for _ in 0..attempts {
+                if let Some(sentence) = recombiner.make(random) {
+                    drawn.push(Example::new(Cow::Owned(sentence), None, 0.0, keys));
+                }
+            }
+        }
+    }
+    drawn
 }

@@ -7,28 +7,56 @@ use tch::{Reduction, Tensor};
 use super::arcs::{ArcLayers, cross_entropy};
 use super::config::Config;
 use super::example::Example;
-use super::teacher::{Target, Teacher};
+use super::pair_loss::pair_loss;
+use super::teacher::{Standardisation, Target, Teacher};
 use crate::corpus::Sentence;
 use crate::score::backend::torch::Torch;
-use crate::score::backend::{Loader, Ops, Vocabulary, offsets};
+use crate::score::backend::{Loader, Ops, Vocabulary};
 use crate::score::neural::encoder::PieceReader;
 use crate::score::neural::input::Input;
-use crate::score::neural::network::{Encoding, Layers, Link, Network, Sizes, span_index};
+use crate::score::neural::network::{Encoding, Layers, Link, Network, Sizes, span_count, span_index};
 use crate::train::phrases::{Category, phrases};
 
-/// Weights that only the auxiliary losses use, and that a model file leaves out.
+/// The prefix of the weights that only the auxiliary losses use, and that a model file leaves out.
 pub const AUXILIARY: &str = "auxiliary.";
 
 /// The share of sentences that a network with features reads without them.
 const FEATURE_DROPOUT: f64 = 0.15;
+/// A single tag is hidden this many times more seldom than all the tags of a sentence.
+const SINGLE_TAG_RARITY: f64 = 8.0;
+/// The tokens of a usual sentence, by which a batch's loss is brought to about that of one sentence.
+const USUAL_LENGTH: f64 = 25.0;
 
 type Linear = <Torch as Ops>::Linear;
 
+/// Where a sentence's phrases come from. A treebank's are not quite the same as those read off dependencies.
+#[derive(Clone, Copy, PartialEq)]
+enum PhraseSource {
+    Constituents,
+    Dependencies,
+}
+
+/// The tags that the network must predict: those that are known, but that its input does not show.
+#[derive(Default)]
+struct HiddenTags {
+    rows: Vec<u32>,
+    tags: Vec<u32>,
+}
+
+impl HiddenTags {
+    fn push_if_known(&mut self, row: usize, tag: u32) {
+        if tag != Vocabulary::UNKNOWN {
+            self.rows.push(row as u32);
+            self.tags.push(tag);
+        }
+    }
+}
+
 /// The layers that only the auxiliary losses use.
 pub struct Auxiliary {
-    /// One layer names a treebank's phrases, and one those read off dependencies, which are not quite the same.
+    /// For each [`PhraseSource`], the layer that names the category of a span.
     phrases: [Linear; 2],
-    /// This maps a token's state to the teacher's.
+    /// The layer that maps a token's state to the teacher's.
     state: Option<Linear>,
     arcs: Option<ArcLayers>,
 }
@@ -37,9 +65,12 @@ impl Auxiliary {
     pub fn load(loader: &Loader<Torch>, sizes: &Sizes, config: &Config, teacher: Option<&Teacher>) -> Result<Self> {
         let loader = loader.within(AUXILIARY.trim_end_matches('.'));
         let phrases = |name| loader.linear(name, sizes.span, Category::COUNT + 1);
-        let state = teacher.map(|teacher| loader.linear("state", 2 * sizes.hidden, teacher.standard[0].len()));
-        let arcs = (config.arc_loss > 0.0).then(|| ArcLayers::load(&loader, 2 * sizes.hidden)).transpose()?;
-        Ok(Self { arcs, phrases: [phrases("phrase")?, phrases("projection")?], state: state.transpose()? })
+        let state = match teacher {
+            Some(teacher) => Some(loader.linear("state", 2 * sizes.hidden, teacher.standard.means.len())?),
+            None => None,
+        };
+        let arcs = if config.arc_loss > 0.0 { Some(ArcLayers::load(&loader, 2 * sizes.hidden)?) } else { None };
+        Ok(Self { phrases: [phrases("phrase")?, phrases("projection")?], state, arcs })
     }
 }
 
@@ -54,9 +85,9 @@ pub struct Objective {
 }
 
 impl Objective {
-    /// Hides words and tags at random. Returns the rows whose tag is known but not shown, and those tags.
-    fn blur(&self, batch: &[Example], input: &mut Input, random: &mut Rng) -> (Vec<u32>, Vec<u32>) {
-        let mut hidden = Vec::new();
+    /// Hides words, tags and features at random. An untagged sentence must be given the tags of its teacher.
+    fn hide_at_random(&self, batch: &[Example], input: &mut Input, random: &mut Rng) -> HiddenTags {
+        let mut hidden = HiddenTags::default();
         for (index, example) in batch.iter().enumerate() {
             let untagged = random.f64() < self.config.tag_dropout && !example.is_foreign;
             // Many treebanks have no features.
@@ -65,34 +96,40 @@ impl Objective {
                 if random.f64() < self.config.word_dropout {
                     input.words[row] = Vocabulary::UNKNOWN;
                 }
-                if untagged || random.f64() < self.config.tag_dropout / 8.0 {
-                    hidden.push((row as u32, std::mem::replace(&mut input.tags[row], Vocabulary::UNKNOWN)));
+                if untagged || random.f64() < self.config.tag_dropout / SINGLE_TAG_RARITY {
+                    hidden.push_if_known(row, input.tags[row]);
+                    input.tags[row] = Vocabulary::UNKNOWN;
                 }
                 if untagged || featureless {
                     input.hide_features(row);
                 }
             }
-            if let (false, Some(teacher), Some(lesson)) = (example.sentence.has_tags(), &self.teacher, example.lesson) {
-                let tags = teacher.tags(lesson).map(|tag| self.network.tags.row(tag));
-                hidden.extend(input.token_rows(index).map(|row| row as u32).zip(tags));
+            if !example.sentence.has_tags()
+                && let Some(teacher) = &self.teacher
+                && let Some(lesson) = example.lesson
+            {
+                for (row, tag) in input.token_rows(index).zip(teacher.tags(lesson)) {
+                    hidden.push_if_known(row, self.network.tags.row(tag));
+                }
             }
         }
-        hidden.into_iter().filter(|(_, tag)| *tag != Vocabulary::UNKNOWN).unzip()
+        hidden
     }
 
     pub fn loss(&self, ops: &Torch, batch: &[Example], random: &mut Rng) -> Result<Tensor> {
         let sentences = batch.iter().map(|example| &*example.sentence);
         let mut input = self.network.input(sentences, self.reader.as_ref())?;
-        let (hidden_rows, hidden_tags) = self.blur(batch, &mut input, random);
+        let hidden = self.hide_at_random(batch, &mut input, random);
         let encoding = self.layers.encode(ops, &input);
 
-        let (mut is_link, mut targets) = (vec![0.0_f32; input.words.len()], Vec::new());
+        let mut is_link = vec![0.0_f32; input.words.len()];
+        let mut targets = Vec::new();
         for (index, example) in batch.iter().enumerate() {
             for target in &example.links {
                 is_link[input.row(index, target.anchor) as usize] = target.probability;
-                targets.extend(
-                    (!target.pairs.is_empty()).then(|| (Link::new(index, &example.sentence, target.anchor), target)),
-                );
+                if !target.pairs.is_empty() {
+                    targets.push((Link::new(index, &example.sentence, target.anchor), target));
+                }
             }
         }
         let logits = encoding.link_logits(ops).view([-1]);
@@ -101,21 +138,33 @@ impl Objective {
         for part in self.span_losses(ops, batch, &input, &encoding, &targets) {
             loss += part;
         }
-        if !hidden_rows.is_empty()
+        if !hidden.rows.is_empty()
             && let Some(logits) = encoding.tag_logits(ops)
         {
-            loss += cross_entropy(ops, &ops.rows(&logits, &hidden_rows), &hidden_tags) * self.config.tag_loss;
+            loss += cross_entropy(ops, &ops.rows(&logits, &hidden.rows), &hidden.tags) * self.config.tag_loss;
         }
         if let Some(part) = self.state_loss(ops, batch, &input, &encoding) {
             loss += part * self.config.state_loss;
         }
-        if let Some(part) =
-            self.auxiliary.arcs.as_ref().and_then(|arcs| arcs.loss(ops, batch, &input, &encoding.states))
+        if let Some(arcs) = &self.auxiliary.arcs
+            && let Some(part) = arcs.loss(ops, batch, &input, &encoding.states)
         {
             loss += part * self.config.arc_loss;
         }
-        // About per sentence, and the same for every batch.
-        Ok(loss * (25.0 / self.config.batch_tokens as f64))
+        // The factor is the same for every batch, so that each token weighs the same.
+        Ok(loss * (USUAL_LENGTH / self.config.batch_tokens as f64))
+    }
+
+    /// Where the phrases that the sentence teaches come from, if it teaches any.
+    fn phrase_source(&self, sentence: &Sentence) -> Option<PhraseSource> {
+        let learns_phrases = self.config.phrase_loss > 0.0;
+        if learns_phrases && !sentence.constituents.is_empty() {
+            Some(PhraseSource::Constituents)
+        } else if learns_phrases && sentence.has_dependencies() {
+            Some(PhraseSource::Dependencies)
+        } else {
+            None
+        }
     }
 
     /// The losses that need a row for every span: the pairs', and the phrases'.
@@ -127,32 +176,29 @@ impl Objective {
         encoding: &Encoding<Torch>,
         targets: &[(Link, &Target)],
     ) -> Vec<Tensor> {
-        let layer = |sentence: &Sentence| {
-            let has = [!sentence.constituents.is_empty(), sentence.has_dependencies()];
-            has.iter().position(|&has| has && self.config.phrase_loss > 0.0)
-        };
-        let (mut losses, mut conjuncts) = (Vec::new(), Vec::new());
-        let (mut first_spans, mut count) = (vec![0; batch.len()], 0);
-        for kind in [Some(0), Some(1), None] {
-            let is_needed = |index: usize| kind.is_some() || targets.iter().any(|(link, _)| link.sentence == index);
-            let group: Vec<usize> =
-                (0..batch.len()).filter(|&index| layer(&batch[index].sentence) == kind && is_needed(index)).collect();
+        let mut losses = Vec::new();
+        let mut conjuncts = Vec::new();
+        // For each sentence, where the scores of its spans start among all of `conjuncts`.
+        let mut first_spans = vec![0; batch.len()];
+        let mut count = 0;
+        for source in [Some(PhraseSource::Constituents), Some(PhraseSource::Dependencies), None] {
+            let is_needed = |index: usize| source.is_some() || targets.iter().any(|(link, _)| link.sentence == index);
+            let belongs = |&index: &usize| self.phrase_source(&batch[index].sentence) == source && is_needed(index);
+            let group: Vec<usize> = (0..batch.len()).filter(belongs).collect();
             if group.is_empty() {
                 continue;
             }
             for &index in &group {
                 first_spans[index] = count;
-                count += span_index(0, input.tokens(index));
+                count += span_count(input.tokens(index));
             }
             let spans = encoding.all_spans(ops, input, group.iter().copied());
             conjuncts.push(encoding.conjunct_scores(ops, &spans));
-            if let Some(kind) = kind {
+            if let Some(source) = source {
                 let classes: Vec<u32> =
                     group.iter().flat_map(|&index| phrase_classes(&batch[index].sentence)).collect();
-                losses.push(
-                    cross_entropy(ops, &ops.linear(&self.auxiliary.phrases[kind], &spans), &classes)
-                        * self.config.phrase_loss,
-                );
+                let logits = ops.linear(&self.auxiliary.phrases[source as usize], &spans);
+                losses.push(cross_entropy(ops, &logits, &classes) * self.config.phrase_loss);
             }
         }
         if !targets.is_empty() {
@@ -164,91 +210,36 @@ impl Objective {
     /// How far a linear map of each token's state is from the teacher's. Unlike the few links of a
     /// sentence, this teaches something about every word.
     fn state_loss(&self, ops: &Torch, batch: &[Example], input: &Input, encoding: &Encoding<Torch>) -> Option<Tensor> {
-        let [means, scales] = &self.teacher.as_ref().filter(|_| self.config.state_loss > 0.0)?.standard;
-        let (mut rows, mut states) = (Vec::new(), Vec::new());
-        for (index, lesson) in batch.iter().enumerate().filter_map(|(index, example)| Some((index, example.lesson?))) {
+        let learns_states = self.config.state_loss > 0.0;
+        if !learns_states {
+            return None;
+        }
+        let Standardisation { means, scales } = &self.teacher.as_ref()?.standard;
+        let layer = self.auxiliary.state.as_ref()?;
+        let mut rows = Vec::new();
+        let mut states = Vec::new();
+        for (index, example) in batch.iter().enumerate() {
+            let Some(lesson) = example.lesson else { continue };
             rows.extend(input.token_rows(index).map(|row| row as u32));
             for state in lesson.states.chunks_exact(means.len()) {
-                states.extend(
-                    state
-                        .iter()
-                        .zip(means)
-                        .zip(scales)
-                        .map(|((&value, mean), scale)| (f32::from(value) - mean) * scale),
-                );
+                let columns = state.iter().zip(means).zip(scales);
+                states.extend(columns.map(|((&value, mean), scale)| (f32::from(value) - mean) * scale));
             }
         }
-        let layer = self.auxiliary.state.as_ref()?;
-        let own = (!rows.is_empty()).then(|| ops.linear(layer, &ops.rows(&encoding.states, &rows)))?;
+        if rows.is_empty() {
+            return None;
+        }
+        let own = ops.linear(layer, &ops.rows(&encoding.states, &rows));
         Some(own.view([-1]).mse_loss(&ops.send(&states), Reduction::Sum) / means.len() as f64)
     }
 }
 
-/// A class for each span: 0 for no phrase.
+/// The class of each span: 0 if it is no phrase, and else one more than the number of its category.
 fn phrase_classes(sentence: &Sentence) -> Vec<u32> {
-    let mut classes = vec![0; span_index(0, sentence.len())];
-    // Of several phrases over one span, the lowest is set last.
+    let mut classes = vec![0; span_count(sentence.len())];
+    // Where several phrases have one span, the lowest is set last and so wins.
     for (span, category) in phrases(sentence).into_iter().rev() {
         classes[span_index(span.start(), span.end() - 1)] = category as u32 + 1;
     }
     classes
-}
-
-/// The cross-entropy of each link's wanted pairs, among all the pairs of that link.
-fn pair_loss(
-    ops: &Torch,
-    encoding: &Encoding<Torch>,
-    input: &Input,
-    targets: &[(Link, &Target)],
-    conjuncts: &Tensor,
-    first_spans: &[usize],
-) -> Tensor {
-    let links: Vec<Link> = targets.iter().map(|(link, _)| *link).collect();
-    let scores = encoding.link_scores(ops, input, &links);
-    // Every term goes into one vector, from which padded tables are gathered. Entry 0 is the padding.
-    let parts = [&ops.send(&[-1e4_f32]), conjuncts, &scores.left_ends, &scores.right_starts, &scores.outer]
-        .map(|part| part.view([-1]));
-    let starts = offsets(&parts.each_ref().map(Tensor::numel));
-    let (mut left_at, mut right_at, mut outer_at) = (starts[2], starts[3], starts[4]);
-    let wide = links.iter().map(|link| link.anchor).max().unwrap_or(0);
-    let tall = links.iter().map(|link| input.tokens(link.sentence) - link.anchor).max().unwrap_or(0);
-    let [mut lefts, mut left_ends, mut rights, mut right_starts, mut outers, mut wanted] =
-        [const { Vec::<u32>::new() }; 6];
-    let (mut pair_shares, mut link_shares) = (Vec::<f32>::new(), Vec::<f32>::new());
-    for &(Link { sentence, anchor, .. }, target) in targets {
-        let after = input.tokens(sentence) - anchor;
-        let conjunct = |first: usize, last: usize| starts[1] + first_spans[sentence] + span_index(first, last);
-        let table =
-            |into: &mut Vec<u32>, rows: usize, columns: usize, entry: &dyn Fn(usize, usize) -> Option<usize>| {
-                into.extend((0..rows * columns).map(|at| entry(at / columns, at % columns).unwrap_or(0) as u32));
-            };
-        table(&mut lefts, wide, wide, &|first, last| (first <= last && last < anchor).then(|| conjunct(first, last)));
-        table(&mut left_ends, 1, wide, &|_, last| (last < anchor).then_some(left_at + last));
-        table(&mut rights, tall, tall, &|last, first| {
-            (first <= last && last < after).then(|| conjunct(anchor + first, anchor + last))
-        });
-        table(&mut right_starts, 1, tall, &|_, first| (first < after).then_some(right_at + first));
-        table(&mut outers, wide, tall, &|first, last| {
-            (first < anchor && last < after).then_some(outer_at + first * after + last)
-        });
-        for &([first, left_end, right_start, end], share) in &target.pairs {
-            let terms = [
-                conjunct(first, left_end - 1),
-                conjunct(right_start, end - 1),
-                left_at + left_end - 1,
-                right_at + right_start - anchor,
-                outer_at + first * after + end - 1 - anchor,
-            ];
-            wanted.extend(terms.map(|at| at as u32));
-            pair_shares.extend(terms.map(|_| share));
-        }
-        link_shares.push(target.pairs.iter().map(|(_, share)| share).sum());
-        (left_at, right_at, outer_at) = (left_at + anchor, right_at + after, outer_at + anchor * after);
-    }
-    let all = Tensor::cat(&parts, 0);
-    let gather = |entries: &[u32], rows: usize| ops.rows(&all, entries).view([links.len() as i64, rows as i64, -1]);
-    let left = (gather(&lefts, wide) + gather(&left_ends, 1)).logsumexp([2], true);
-    let right = (gather(&rights, tall) + gather(&right_starts, 1)).logsumexp([2], true).transpose(1, 2);
-    let normalisers = (gather(&outers, wide) + left + right).logsumexp([1, 2], false);
-    normalisers.dot(&ops.send(&link_shares)) - ops.rows(&all, &wanted).dot(&ops.send(&pair_shares))
 }

@@ -4,6 +4,7 @@ mod arcs;
 mod config;
 mod example;
 mod loss;
+mod pair_loss;
 mod teacher;
 #[cfg(test)]
 mod tests;
@@ -30,7 +31,14 @@ use crate::text::StableHash;
 
 /// The width times the layers of the encoder for which `encoder_rate` is stated.
 const SMALL_ENCODER: f64 = 384.0 * 6.0;
+/// How often a word or a tag must occur to get a row of its own.
+const LEAST_COUNT: usize = 2;
+/// How often a morphological feature must occur to get a row of its own.
+const LEAST_FEATURE_COUNT: usize = 50;
+const MOST_TAGS: usize = 256;
+const MOST_FEATURES: usize = 256;
 
+/// A neural scorer in training.
 pub struct Trainer<'a> {
     objective: Objective,
     sources: Vec<Source<'a>>,
@@ -42,6 +50,7 @@ pub struct Trainer<'a> {
     origin: u64,
 }
 
+/// Every word of the task's labelled and unlabelled sentences, in the form under which it is looked up.
 fn words<'a>(task: &'a Task) -> impl Iterator<Item = String> + 'a {
     task.sentences()
         .chain(task.unlabelled.iter().copied())
@@ -61,16 +70,20 @@ fn fresh(task: &Task, config: &Config) -> Result<(Network, Tensors)> {
             (Some(description), weights)
         }
     };
-    let words = Vocabulary::count(words(task), 2, if encoder.is_some() { 0 } else { config.vocabulary });
+    // An encoder takes the place of the table of words.
+    let most_words = if encoder.is_some() { 0 } else { config.vocabulary };
+    let words = Vocabulary::count(words(task), LEAST_COUNT, most_words);
     let tokens = || task.sentences().flat_map(Sentence::each_token);
     let tags = tokens().filter_map(|token| if config.universal { token.upos() } else { token.tag() });
-    let tags = Vocabulary::count(tags.map(str::to_owned), 2, 256);
-    let features =
-        config.universal.then(|| Vocabulary::count(tokens().flat_map(input::features).map(str::to_owned), 50, 256));
-    Ok((
-        Network { sizes: config.sizes.clone(), words, tags, features, tagger: false, encoder },
-        backend::store(weights),
-    ))
+    let tags = Vocabulary::count(tags.map(str::to_owned), LEAST_COUNT, MOST_TAGS);
+    let features = if config.universal {
+        let features = tokens().flat_map(input::features).map(str::to_owned);
+        Some(Vocabulary::count(features, LEAST_FEATURE_COUNT, MOST_FEATURES))
+    } else {
+        None
+    };
+    let network = Network { sizes: config.sizes.clone(), words, tags, features, tagger: false, encoder };
+    Ok((network, backend::store(weights)))
 }
 
 /// A trained network, with rows for the commonest words that it lacks. They start as the unknown word,
@@ -81,7 +94,7 @@ fn grown(init: &ModelFile, task: &Task, config: &Config) -> Result<(Network, Ten
     if let Some(table) = tensors.remove("words").map(Stored::into_matrix) {
         ensure!(table.rows() == network.words.size(), "the tensor words does not fit the model's vocabulary");
         let unknown = words(task).filter(|word| network.words.row(word) == Vocabulary::UNKNOWN);
-        let new: Vec<String> = Vocabulary::count(unknown, 2, config.new_words).into();
+        let new: Vec<String> = Vocabulary::count(unknown, LEAST_COUNT, config.new_words).into();
         let rows = table.row(Vocabulary::UNKNOWN as usize).repeat(new.len());
         let table = Matrix::from_values(table.columns(), [table.values(), &rows].concat());
         tensors.insert("words".to_owned(), Stored::Wide(table));
@@ -101,6 +114,32 @@ fn encoder_pace(network: &Network, config: &Config) -> f64 {
     }
 }
 
+/// Whether a network without a tagger gets one: the settings must ask for it, and the data must show tags.
+fn gains_tagger(network: &Network, task: &Task, config: &Config) -> bool {
+    let knows_tags = network.tags.entry(Vocabulary::RESERVED).is_some();
+    let is_asked_for = config.tag_loss > 0.0 && config.tag_dropout > 0.0;
+    !network.tagger && is_asked_for && knows_tags && task.sentences().any(Sentence::has_tags)
+}
+
+/// The language that the model file will state. A model of many languages stays one when it is fine-tuned.
+fn language_of(task: &Task, config: &Config) -> Language {
+    let is_for_many = match &task.init {
+        Some(init) => init.language() == Language::Many,
+        None => config.universal,
+    };
+    if is_for_many { Language::Many } else { task.language() }
+}
+
+/// The share of the learning rate that applies once `done` of the training is over: a short warm-up, a plateau,
+/// and a straight fall over the last two thirds.
+fn rate_share(done: f64) -> f64 {
+    const WARM_UP: f64 = 0.02;
+    const FINAL_SHARE: f64 = 0.02;
+    let rising = done / WARM_UP;
+    let falling = FINAL_SHARE + 1.5 * (1.0 - done);
+    rising.min(1.0).min(falling)
+}
+
 impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
         let config = Config::of(task)?;
@@ -109,15 +148,14 @@ impl<'a> Trainer<'a> {
             None => fresh(task, &config)?,
         };
         network.check()?;
-        let shows_tags =
-            task.sentences().any(|sentence| sentence.has_tags()) && network.tags.entry(Vocabulary::RESERVED).is_some();
-        let gains_tagger = !network.tagger && config.tag_loss > 0.0 && config.tag_dropout > 0.0 && shows_tags;
+        let gains_tagger = gains_tagger(&network, task, &config);
         network.tagger |= gains_tagger;
         let origin = schedule::with_tensors(StableHash::new().text(&format!("{:?}", network.encoder)), &given).finish();
 
-        let unchanged: Tensors =
-            given.iter().filter(|(name, _)| encoder::is_embedding(name)).map(|(a, b)| (a.clone(), b.clone())).collect();
-        let (mut reader, mut pretrained) = (None, Tensors::new());
+        let embeddings = given.iter().filter(|(name, _)| encoder::is_embedding(name));
+        let unchanged: Tensors = embeddings.map(|(name, tensor)| (name.clone(), tensor.clone())).collect();
+        let mut reader = None;
+        let mut pretrained = Tensors::new();
         if let Some(encoder) = &network.encoder {
             let opened = encoder::open(encoder, &mut given, Products::Exact, None)?;
             reader = Some(opened.reader);
@@ -126,8 +164,10 @@ impl<'a> Trainer<'a> {
 
         let sources = example::sources(task, &config);
         let sentences = sources.iter().flat_map(|source| source.sentences).copied();
-        let consult = |name| Teacher::consult(name, sentences, &task.scoring, observer);
-        let teacher = task.teacher.as_deref().map(consult).transpose()?;
+        let teacher = match &task.teacher {
+            Some(name) => Some(Teacher::consult(name, sentences, &task.scoring, observer)?),
+            None => None,
+        };
 
         let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
         let store = Store::for_training(pretrained, given, task.seed);
@@ -142,10 +182,8 @@ impl<'a> Trainer<'a> {
         let encoder_pace = encoder_pace(&network, &config);
         let optimiser =
             Optimiser::new(torch, |name| if name.starts_with(encoder::PREFIX) { encoder_pace } else { 1.0 })?;
+        let language = language_of(task, &config);
         let objective = Objective { config, network, layers, auxiliary, reader, teacher };
-        let known = task.init.as_ref().map(ModelFile::language);
-        let is_for_many = known.map_or(objective.config.universal, |language| language == Language::Many);
-        let language = if is_for_many { Language::Many } else { task.language() };
         Ok(Self { objective, sources, language, optimiser, unchanged, origin })
     }
 }
@@ -162,16 +200,16 @@ impl schedule::Trainer for Trainer<'_> {
 
     fn train(&mut self, epoch: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64> {
         tch::manual_seed(random.i64(0..));
-        let (objective, config) = (&self.objective, &self.objective.config);
+        let objective = &self.objective;
+        let config = &objective.config;
         let batches = example::batches(&self.sources, objective.teacher.as_ref(), config, random);
         ensure!(!batches.is_empty(), "the shares leave no sentence to train on");
         let mut total = 0.0;
         for (index, batch) in batches.iter().enumerate() {
             let share = (index + 1) as f64 / batches.len() as f64;
             let done = (epoch as f64 + share) / config.epochs as f64;
-            // A short warm-up, a plateau, and a straight fall over the last two thirds.
             let step = Step {
-                learning_rate: config.learning_rate * (done / 0.02).min(1.0).min(0.02 + 1.5 * (1.0 - done)),
+                learning_rate: config.learning_rate * rate_share(done),
                 second_moment_decay: 0.98,
                 weight_decay: config.weight_decay,
                 clip: 10.0,

@@ -1,6 +1,7 @@
 //! Distillation: what a teacher makes of each sentence, computed once and kept on disk.
 
 use anyhow::{Context, Result};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::corpus::{Sentence, Span};
@@ -9,13 +10,13 @@ use crate::score::neural::model::{Extent, Reading, Wanted};
 use crate::score::{Named, ScorerOptions};
 use crate::train::Observer;
 
-/// The pairs of a link that stand for its whole distribution.
+/// How many of a link's pairs stand for its whole distribution.
 const PAIRS: usize = 6;
-/// Below this, a link's pairs are not worth their time.
+/// The pairs of a link whose probability is no more than this are not worth their time.
 const LIKELY: f32 = 0.2;
 const SENTENCES_AT_A_TIME: usize = 512;
 
-/// A token that may link two conjuncts.
+/// What a network should say of a token: the probability that it links conjuncts, and which.
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 pub struct Target {
     pub anchor: usize,
@@ -24,10 +25,12 @@ pub struct Target {
     pub pairs: Vec<([usize; 4], f32)>,
 }
 
+/// The start and end of the left conjunct, and then those of the right.
 pub fn ends(left: Span, right: Span) -> [usize; 4] {
     [left.start(), left.end(), right.start(), right.end()]
 }
 
+/// What the teacher makes of one sentence.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Lesson {
     pub links: Vec<Target>,
@@ -39,18 +42,21 @@ pub struct Lesson {
 }
 
 impl Lesson {
-    /// No state is further from 0 than `range`.
+    /// `length` is the number of tokens, and no state is further from 0 than `range`.
     fn new(mut reading: Reading, length: usize, range: f32) -> Self {
-        let states = reading.states.iter().map(|state| (state * 127.0 / range).round() as i8).collect();
-        let (tags, tables) = (std::mem::take(&mut reading.tags), reading.into_tables(length));
-        let links = tables.anchors().filter_map(|anchor| tables.link(anchor)).map(|link| {
+        let states = reading.states.iter().map(|state| (state * f32::from(i8::MAX) / range).round() as i8).collect();
+        let tags = std::mem::take(&mut reading.tags);
+        let tables = reading.into_tables(length);
+        let mut links = Vec::new();
+        for link in tables.anchors().filter_map(|anchor| tables.link(anchor)) {
             let probability = 1.0 / (1.0 + (-link.logit).exp());
             let pairs = if probability > LIKELY { tables.likeliest(link, PAIRS) } else { Vec::new() };
-            let scale = probability / pairs.iter().map(|pair| pair.2).sum::<f32>().max(f32::MIN_POSITIVE);
-            let pairs = pairs.into_iter().map(|(left, right, share)| (ends(left, right), share * scale)).collect();
-            Target { anchor: link.anchor, probability, pairs }
-        });
-        Self { links: links.collect(), tags, states }
+            // The pairs that are kept share all of the link's probability.
+            let scale = probability / pairs.iter().map(|pair| pair.probability).sum::<f32>().max(f32::MIN_POSITIVE);
+            let pairs = pairs.iter().map(|pair| (ends(pair.left, pair.right), pair.probability * scale)).collect();
+            links.push(Target { anchor: link.anchor, probability, pairs });
+        }
+        Self { links, tags, states }
     }
 
     /// A line of JSON, and then the states.
@@ -68,16 +74,26 @@ impl Lesson {
     }
 }
 
+/// What brings each column of a teacher's states to a mean of 0 and a deviation of about 1.
+#[derive(PartialEq)]
+pub struct Standardisation {
+    pub means: Vec<f32>,
+    /// One over the deviation of each column.
+    pub scales: Vec<f32>,
+}
+
+/// All that a trained scorer has to teach about the sentences of a run. Its network is no longer needed.
 pub struct Teacher {
-    /// By the hash of a sentence's content.
-    lessons: rustc_hash::FxHashMap<u64, Lesson>,
+    /// The lessons, by the hash of a sentence's content.
+    lessons: FxHashMap<u64, Lesson>,
     tags: Vocabulary,
+    /// A hash of the teacher's model files.
     pub identity: u64,
-    /// For each column of the states, their mean and one over their deviation.
-    pub standard: [Vec<f32>; 2],
+    pub standard: Standardisation,
 }
 
 impl Teacher {
+    /// Has the scorer of this name read those of the sentences whose lessons are not on the disk.
     pub fn consult<'a>(
         name: &str,
         sentences: impl Iterator<Item = &'a Sentence>,
@@ -90,18 +106,22 @@ impl Teacher {
         let identity = named.identity().finish();
         let models = named.models(options).with_context(cannot)?;
         let network = &models.first.network;
-        let (mut lessons, mut missing) = (rustc_hash::FxHashMap::default(), Vec::new());
+        let mut lessons = FxHashMap::default();
+        let mut missing = Vec::new();
         for sentence in sentences {
             let key = sentence.content_hash();
             match disk.as_ref().and_then(|disk| Lesson::from_bytes(&disk.get(key)?)) {
-                Some(lesson) => drop(lessons.insert(key, lesson)),
+                Some(lesson) => {
+                    lessons.insert(key, lesson);
+                }
                 None => missing.push(Wanted { sentence, anchors: Vec::new() }),
             }
         }
         missing.sort_by_cached_key(|wanted| (wanted.sentence.len(), wanted.sentence.content_hash()));
         missing.dedup_by_key(|wanted| wanted.sentence.content_hash());
         let tokens = |some: &[Wanted]| some.iter().map(|wanted| wanted.sentence.len()).sum::<usize>();
-        let (total, mut done) = (tokens(&missing), 0);
+        let total = tokens(&missing);
+        let mut done = 0;
         if total > 0 {
             observer.notice(&format!("the teacher reads {}", crate::text::plural(missing.len(), "sentence")));
         }
@@ -130,9 +150,13 @@ impl Teacher {
     }
 }
 
-/// In whole numbers, so that the order of the lessons does not matter.
-fn standardise<'a>(lessons: impl Iterator<Item = &'a Lesson>, width: usize) -> [Vec<f32>; 2] {
-    let (mut sums, mut squares, mut count) = (vec![0_i64; width], vec![0_i64; width], 0.0_f64);
+/// Measures the lessons' states. The sums are whole numbers, so that the order of the lessons does not matter.
+fn standardise<'a>(lessons: impl Iterator<Item = &'a Lesson>, width: usize) -> Standardisation {
+    /// A column that hardly varies is mostly rounding. Adding this to each variance keeps it from being blown up.
+    const EXTRA_VARIANCE: f64 = 4.0;
+    let mut sums = vec![0_i64; width];
+    let mut squares = vec![0_i64; width];
+    let mut count = 0.0_f64;
     for states in lessons.flat_map(|lesson| lesson.states.chunks_exact(width)) {
         for ((sum, square), &state) in sums.iter_mut().zip(&mut squares).zip(states) {
             *sum += i64::from(state);
@@ -140,10 +164,12 @@ fn standardise<'a>(lessons: impl Iterator<Item = &'a Lesson>, width: usize) -> [
         }
         count += 1.0;
     }
-    let column = |(sum, square): (i64, i64)| {
+    let mut standard = Standardisation { means: Vec::new(), scales: Vec::new() };
+    for (sum, square) in sums.into_iter().zip(squares) {
         let mean = sum as f64 / count;
-        // A column that hardly varies is mostly rounding, and must not be blown up.
-        (mean as f32, (square as f64 / count - mean * mean + 4.0).sqrt().recip() as f32)
-    };
-    <(Vec<f32>, Vec<f32>)>::into(sums.into_iter().zip(squares).map(column).unzip())
+        let variance = square as f64 / count - mean * mean;
+        standard.means.push(mean as f32);
+        standard.scales.push((variance + EXTRA_VARIANCE).sqrt().recip() as f32);
+    }
+    standard
 }
