@@ -17,9 +17,10 @@ const EPOCHS: usize = 8;
 const MARGIN: f32 = 30.0;
 /// Averaged weights below this are left out of the model, which makes it several times smaller.
 const NEGLIGIBLE: f32 = 0.25;
-/// Brings the scores to about the range of the networks'.
+/// The factor that brings a stored model's scores to about the range of the networks'.
 const SCALE: f32 = 0.05;
 
+/// An averaged perceptron. The model that it gives is the mean of its weights over all steps, one for each sentence.
 pub struct Trainer<'a> {
     task: &'a Task<'a>,
     current: Alignment,
@@ -43,6 +44,23 @@ impl<'a> Trainer<'a> {
         })
     }
 
+    fn gold_pairs(&self, sentence: &Sentence) -> Vec<Pair> {
+        let lists = self.task.keys.gold(sentence).unwrap_or_default();
+        // The gold derivation links its pairs as predictions do. Without one, the lists still teach.
+        match chart::derive_gold(self.task.grammar, sentence, &lists) {
+            Some(derivation) => derivation.pairs.iter().map(|(pair, _)| *pair).collect(),
+            None => lists.iter().flat_map(|list| list.pairs(sentence)).collect(),
+        }
+    }
+
+    /// The pairs of the best tree under the current weights, when the gold must win by a margin.
+    fn predicted_pairs(&self, sentence: &Sentence, gold: &[Pair]) -> Result<Vec<Pair>> {
+        let scorer = Pairwise::new(WithMargin { inner: &self.current, gold }, pairwise::DEFAULT_BUDGET, 0);
+        let decoded = chart::decode(self.task.grammar, &scorer, &[sentence], Search::best(1))?;
+        let best = decoded.into_iter().flat_map(|decoded| decoded.parses);
+        Ok(best.flat_map(|parse| parse.derivation.pairs).map(|(pair, _)| pair).collect())
+    }
+
     fn update(&mut self, sentence: &Sentence, pairs: impl Iterator<Item = Pair>, sign: f32) {
         alignment::each_weight(sentence, pairs, |index, value| {
             self.current.weights[index] += sign * value;
@@ -51,10 +69,12 @@ impl<'a> Trainer<'a> {
     }
 }
 
+/// Whether one of `pairs` has the same conjuncts as `pair`, whatever its link.
 fn is_in(pairs: &[Pair], pair: &Pair) -> bool {
     pairs.iter().any(|other| (other.left, other.right) == (pair.left, pair.right))
 }
 
+/// A scorer, or its batch, that handicaps the gold pairs by [`MARGIN`] and favours all others by as much.
 struct WithMargin<'a, T> {
     inner: T,
     gold: &'a [Pair],
@@ -69,10 +89,11 @@ impl Scorer for WithMargin<'_, &Alignment> {
 impl Batch for WithMargin<'_, Box<dyn Batch + '_>> {
     fn score(&mut self, queries: &mut [Query]) -> Result<()> {
         for query in queries {
-            let scores = self.inner.score_pairs(query.sentence, query.pairs)?.into_iter().zip(query.pairs);
-            query
-                .scores
-                .extend(scores.map(|(score, pair)| score + if is_in(self.gold, pair) { -MARGIN } else { MARGIN }));
+            let scores = self.inner.score_pairs(query.sentence, query.pairs)?;
+            for (score, pair) in scores.into_iter().zip(query.pairs) {
+                let margin = if is_in(self.gold, pair) { -MARGIN } else { MARGIN };
+                query.scores.push(score + margin);
+            }
         }
         Ok(())
     }
@@ -89,25 +110,16 @@ impl schedule::Trainer for Trainer<'_> {
 
     /// The loss is the share of sentences that caused an update.
     fn train(&mut self, _: usize, random: &mut fastrand::Rng, progress: &mut dyn FnMut(f64)) -> Result<f64> {
-        let Task { grammar, keys, .. } = *self.task;
-        let mut sentences: Vec<&Sentence> =
-            self.task.sentences().filter(|sentence| !chart::links(grammar, sentence).is_empty()).collect();
-        ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
+        let mut sentences = self.task.sentences_with_links()?;
         random.shuffle(&mut sentences);
         let mut updates = 0;
         for (index, sentence) in sentences.iter().enumerate() {
-            let lists = keys.gold(sentence).unwrap_or_default();
-            // The gold derivation links its pairs as predictions do. Without one, the lists still teach.
-            let gold: Vec<Pair> = match chart::derive_gold(grammar, sentence, &lists) {
-                Some(derivation) => derivation.pairs.iter().map(|(pair, _)| *pair).collect(),
-                None => lists.iter().flat_map(|list| list.pairs(sentence)).collect(),
-            };
-            let scorer = Pairwise::new(WithMargin { inner: &self.current, gold: &gold }, pairwise::DEFAULT_BUDGET, 0);
-            let best = chart::decode(grammar, &scorer, &[sentence], Search::best(1))?
-                .into_iter()
-                .flat_map(|decoded| decoded.parses);
-            let predicted: Vec<Pair> = best.flat_map(|parse| parse.derivation.pairs).map(|(pair, _)| pair).collect();
-            updates += usize::from(gold.len() != predicted.len() || !gold.iter().all(|pair| is_in(&predicted, pair)));
+            let gold = self.gold_pairs(sentence);
+            let predicted = self.predicted_pairs(sentence, &gold)?;
+            let is_right = gold.len() == predicted.len() && gold.iter().all(|pair| is_in(&predicted, pair));
+            if !is_right {
+                updates += 1;
+            }
             self.update(sentence, gold.iter().copied().filter(|pair| !is_in(&predicted, pair)), 1.0);
             self.update(sentence, predicted.iter().copied().filter(|pair| !is_in(&gold, pair)), -1.0);
             self.steps += 1;
@@ -140,7 +152,8 @@ impl schedule::Trainer for Trainer<'_> {
                 .filter(|values| values.len() == size)
                 .with_context(|| format!("the checkpoint lacks {name}"))
         };
-        (self.current.weights, self.timed) = (take("weights", TABLE_SIZE)?, take("timed", TABLE_SIZE)?);
+        self.current.weights = take("weights", TABLE_SIZE)?;
+        self.timed = take("timed", TABLE_SIZE)?;
         self.steps = take("steps", 1)?[0] as usize;
         Ok(())
     }

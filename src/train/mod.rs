@@ -35,6 +35,7 @@ use crate::score::model_file::ModelFile;
 use crate::score::neural::encoder::Pretrained;
 use crate::score::{Defaults, Language, ScorerOptions};
 
+/// The sorts of scorer that can be trained.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Kind {
@@ -48,7 +49,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The grammar that picks the best epoch and, for two of them, that training parses with.
+    /// The grammar that picks the best epoch. The similarity and alignment scorers also parse with it as they train.
     pub fn grammar(self, defaults: Defaults) -> &'static str {
         match self {
             Self::Similarity if defaults == Defaults::ENGLISH => "basic",
@@ -69,10 +70,12 @@ impl Kind {
     }
 }
 
+/// All that one run of training is given: its data, its settings, and where the model goes.
 pub struct Task<'a> {
     pub kind: Kind,
     /// The annotated sentences of each corpus.
     pub corpora: Vec<Vec<&'a Sentence>>,
+    /// The sentences that choose the best epoch.
     pub dev: &'a [Sentence],
     pub grammar: &'a Grammar,
     pub keys: Keys,
@@ -83,10 +86,11 @@ pub struct Task<'a> {
     pub seed: u64,
     /// The model to fine-tune.
     pub init: Option<ModelFile>,
+    /// A file of pretrained word vectors, for the similarity scorer.
     pub vectors: Option<PathBuf>,
     /// A pretrained encoder to build on.
     pub encoder: Option<Pretrained>,
-    /// Whether to train an adapter on that encoder, and not all its weights.
+    /// Whether to train an adapter on the encoder, and not all its weights.
     pub adapter: bool,
     /// The scorer to learn from, beside the gold.
     pub teacher: Option<String>,
@@ -94,7 +98,7 @@ pub struct Task<'a> {
     pub unlabelled: Vec<&'a Sentence>,
     /// The device, and where a teacher's readings are kept.
     pub scoring: ScorerOptions,
-    /// Pass over a checkpoint instead of resuming from it.
+    /// Whether to pass over a checkpoint instead of resuming from it.
     pub restart: bool,
 }
 
@@ -118,22 +122,39 @@ impl<'a> Task<'a> {
     fn language(&self) -> Language {
         Language::of(self.sentences())
     }
+
+    /// The training sentences in which the grammar finds a key. Fails if there is none.
+    fn sentences_with_links(&self) -> Result<Vec<&'a Sentence>> {
+        let has_link = |sentence: &&Sentence| !crate::chart::links(self.grammar, sentence).is_empty();
+        let sentences: Vec<&Sentence> = self.sentences().filter(has_link).collect();
+        ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
+        Ok(sentences)
+    }
+
+    /// Fails if this build cannot do the task, or if its parts do not go together.
+    fn check(&self) -> Result<()> {
+        self.kind.check_build()?;
+        Device::back_end(self.scoring.device)?;
+        let has_gold = |sentence: &Sentence| self.keys.gold(sentence).is_some_and(|gold| !gold.is_empty());
+        ensure!(self.sentences().any(has_gold), "the training corpus has no gold coordination");
+        ensure!(self.dev.iter().any(has_gold), "the dev corpus has no gold coordination");
+        ensure!(self.grammar.has_roles(), "training needs a grammar with roles");
+        ensure!(
+            self.vectors.is_none() || self.kind == Kind::Similarity,
+            "--vectors applies to --scorer similarity only"
+        );
+        ensure!(
+            (self.encoder.is_none() && self.teacher.is_none()) || self.kind == Kind::Neural,
+            "--encoder and --teacher apply to --scorer neural only"
+        );
+        ensure!(self.encoder.is_some() || !self.adapter, "an adapter needs an encoder");
+        Ok(())
+    }
 }
 
 /// Trains, writes the best model to the task's output, and returns every epoch's result.
 pub fn train(task: &Task, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
-    task.kind.check_build()?;
-    Device::back_end(task.scoring.device)?;
-    let has_gold = |sentence: &Sentence| task.keys.gold(sentence).is_some_and(|gold| !gold.is_empty());
-    ensure!(task.sentences().any(has_gold), "the training corpus has no gold coordination");
-    ensure!(task.dev.iter().any(has_gold), "the dev corpus has no gold coordination");
-    ensure!(task.grammar.has_roles(), "training needs a grammar with roles");
-    ensure!(task.vectors.is_none() || task.kind == Kind::Similarity, "--vectors applies to --scorer similarity only");
-    ensure!(
-        task.encoder.is_none() && task.teacher.is_none() || task.kind == Kind::Neural,
-        "--encoder and --teacher apply to --scorer neural only"
-    );
-    ensure!(task.encoder.is_some() || !task.adapter, "an adapter needs an encoder");
+    task.check()?;
     match task.kind {
         #[cfg(feature = "torch")]
         Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task, observer)?, observer),

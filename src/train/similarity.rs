@@ -21,6 +21,14 @@ use crate::score::similarity::{self, Encoding, Input, Layers, Network, PairLayer
 use crate::score::{Batch, Query, Request, Scorer};
 use crate::text;
 
+/// How many pairs are scored at once in pre-training, so that their features fit the processor's cache.
+const PAIRS_AT_A_TIME: usize = 2048;
+/// This many batches are sorted by length together, which saves most of the padding.
+const BATCHES_SORTED_TOGETHER: usize = 16;
+const MOST_TAGS: usize = 256;
+
+/// The similarity scorer's settings, as in `configs/similarity-small.ron`. Its `Debug` text is part of a checkpoint's
+/// signature.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Config {
@@ -41,10 +49,40 @@ struct Config {
     bfloat16: bool,
 }
 
+impl Config {
+    fn of(task: &Task) -> Result<Self> {
+        let changes = match task.init {
+            Some(_) => json!({"pretraining_epochs": 0, "one_best_epochs": 0, "margin_learning_rate": 0.0003}),
+            None => json!({}),
+        };
+        let mut config: Self = config::load("similarity-small", changes, task.config.as_deref())?;
+        if let Some(epochs) = task.epochs {
+            for stage in [&mut config.pretraining_epochs, &mut config.one_best_epochs, &mut config.n_best_epochs] {
+                if *stage > 0 {
+                    *stage = epochs;
+                }
+            }
+        }
+        config::check_shares(&[("dropout", config.dropout), ("word_dropout", config.word_dropout)])?;
+        ensure!(config.batch_size > 0 && config.n_best > 0, "batch_size and n_best must be at least 1");
+        Ok(config)
+    }
+}
+
+/// What pre-training must choose for one key: one of the pairs beside it, or NONE.
+struct KeyChoice {
+    /// The key's row in the input.
+    row: u32,
+    pair_count: usize,
+    /// The index of the gold pair among the key's pairs. Without one, NONE is right.
+    gold: Option<usize>,
+}
+
+/// A similarity network in training.
 pub struct Trainer<'a> {
     task: &'a Task<'a>,
     config: Config,
-    /// Those in which the grammar finds a key.
+    /// The training sentences in which the grammar finds a key.
     sentences: Vec<&'a Sentence>,
     network: Network,
     layers: Layers<Torch>,
@@ -53,22 +91,8 @@ pub struct Trainer<'a> {
 
 impl<'a> Trainer<'a> {
     pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
-        let fine_tuning = json!({"pretraining_epochs": 0, "one_best_epochs": 0, "margin_learning_rate": 0.0003});
-        let mut config: Config = config::load(
-            "similarity-small",
-            if task.init.is_some() { fine_tuning } else { json!({}) },
-            task.config.as_deref(),
-        )?;
-        if let Some(epochs) = task.epochs {
-            for stage in [&mut config.pretraining_epochs, &mut config.one_best_epochs, &mut config.n_best_epochs] {
-                *stage = if *stage > 0 { epochs } else { 0 };
-            }
-        }
-        config::check_shares(&[("dropout", config.dropout), ("word_dropout", config.word_dropout)])?;
-        ensure!(config.batch_size > 0 && config.n_best > 0, "batch_size and n_best must be at least 1");
-        let sentences: Vec<&Sentence> =
-            task.sentences().filter(|sentence| !chart::links(task.grammar, sentence).is_empty()).collect();
-        ensure!(!sentences.is_empty(), "the grammar finds no key in the training corpus");
+        let config = Config::of(task)?;
+        let sentences = task.sentences_with_links()?;
         let (network, weights) = match &task.init {
             Some(init) => (init.model::<Network>(ModelKind::Similarity)?, init.tensors.clone()),
             None => fresh(task, &config, &sentences, observer)?,
@@ -76,7 +100,9 @@ impl<'a> Trainer<'a> {
         let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
         let store = Store::for_training(Tensors::new(), weights, task.seed);
         let layers = caught(|| network.load(&Loader::new(&torch, &store)))??;
-        if let (Some(_), Some(name)) = (&task.init, store.made_up().first()) {
+        if task.init.is_some()
+            && let Some(name) = store.made_up().first()
+        {
             anyhow::bail!("the model to fine-tune lacks the tensor {name}");
         }
         Ok(Self { task, config, sentences, network, layers, optimiser: Optimiser::new(torch, |_| 1.0)? })
@@ -86,12 +112,10 @@ impl<'a> Trainer<'a> {
         self.task.keys.gold(sentence).iter().flatten().flat_map(|list| list.pairs(sentence)).collect()
     }
 
-    /// Equations 9 to 12: for each key, a softmax over the pairs beside it and NONE.
-    fn pretraining_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>) -> Option<Tensor> {
-        let ops = &self.optimiser.torch;
-        let mut pairs: Vec<(usize, Pair)> = Vec::new();
-        // For each key: its row, its pairs, and the gold one among them.
+    /// The keys of a batch, and their pairs one key after another, each with the number of its sentence.
+    fn key_choices(&self, batch: &[&Sentence], input: &Input) -> (Vec<KeyChoice>, Vec<(usize, Pair)>) {
         let mut keys = Vec::new();
+        let mut pairs = Vec::new();
         for (index, sentence) in batch.iter().enumerate() {
             let gold = self.gold_pairs(sentence);
             for token in 1..sentence.len().saturating_sub(1) {
@@ -103,37 +127,49 @@ impl<'a> Trainer<'a> {
                 }
                 // The conjuncts meet the key as the gold ones do, or else past a comma at most.
                 let usual_end = token - usize::from(token > 1 && text::is_comma(&sentence.tokens[token - 1]));
-                let (end, start) = own.map_or((usual_end, token + 1), |pair| (pair.left.end(), pair.right.start()));
-                let first = pairs.len();
-                for (i, m) in (0..end).flat_map(|i| (start..sentence.len()).map(move |m| (i, m))) {
-                    pairs.push((
-                        index,
-                        Pair { left: Span::new(i, end), link: Span::token(token), right: Span::new(start, m + 1) },
-                    ));
+                let left_end = own.map_or(usual_end, |pair| pair.left.end());
+                let right_start = own.map_or(token + 1, |pair| pair.right.start());
+                let first_pair = pairs.len();
+                for first in 0..left_end {
+                    for last in right_start..sentence.len() {
+                        let left = Span::new(first, left_end);
+                        let right = Span::new(right_start, last + 1);
+                        pairs.push((index, Pair { left, link: Span::token(token), right }));
+                    }
                 }
-                let answer =
-                    own.map(|pair| pair.left.start() * (sentence.len() - start) + pair.right.end() - 1 - start);
-                keys.push((input.row(index, token), pairs.len() - first, answer));
+                let place_of = |pair: &Pair| {
+                    pair.left.start() * (sentence.len() - right_start) + pair.right.end() - 1 - right_start
+                };
+                keys.push(KeyChoice {
+                    row: input.row(index, token),
+                    pair_count: pairs.len() - first_pair,
+                    gold: own.map(place_of),
+                });
             }
         }
+        (keys, pairs)
+    }
+
+    /// Equations 9 to 12: for each key, a softmax over the pairs beside it and NONE.
+    fn pretraining_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>) -> Option<Tensor> {
+        let ops = &self.optimiser.torch;
+        let (keys, pairs) = self.key_choices(batch, input);
         if keys.is_empty() {
             return None;
         }
-        // In chunks, whose features fit the processor's cache.
-        let scores: Vec<Tensor> = pairs
-            .chunks(2048)
-            .map(|chunk| similarity::pair_scores(ops, &self.layers.pair, encoding, input, chunk))
-            .collect();
-        let scores = Tensor::cat(&scores, 0)
-            .view([-1])
-            .split_with_sizes(keys.iter().map(|key| key.1 as i64).collect::<Vec<_>>(), 0);
-        let none = ops
-            .linear(&self.layers.none, &ops.rows(&encoding.states, &keys.iter().map(|key| key.0).collect::<Vec<_>>()))
-            .unbind(0);
-        let loss = |((scores, none), (_, count, answer)): ((Tensor, Tensor), (u32, usize, Option<usize>))| {
-            -Tensor::cat(&[scores, none], 0).log_softmax(0, Kind::Float).get(answer.unwrap_or(count) as i64)
-        };
-        Some(Tensor::stack(&scores.into_iter().zip(none).zip(keys).map(loss).collect::<Vec<_>>(), 0).sum(Kind::Float))
+        let score = |chunk| similarity::pair_scores(ops, &self.layers.pair, encoding, input, chunk);
+        let chunks: Vec<Tensor> = pairs.chunks(PAIRS_AT_A_TIME).map(score).collect();
+        let pair_counts: Vec<i64> = keys.iter().map(|key| key.pair_count as i64).collect();
+        let pair_scores = Tensor::cat(&chunks, 0).view([-1]).split_with_sizes(pair_counts, 0);
+        let rows: Vec<u32> = keys.iter().map(|key| key.row).collect();
+        let none_scores = ops.linear(&self.layers.none, &ops.rows(&encoding.states, &rows)).unbind(0);
+        let mut losses = Vec::new();
+        for ((scores, none), key) in pair_scores.into_iter().zip(none_scores).zip(keys) {
+            // NONE comes after the key's pairs.
+            let answer = key.gold.unwrap_or(key.pair_count);
+            losses.push(-Tensor::cat(&[scores, none], 0).log_softmax(0, Kind::Float).get(answer as i64));
+        }
+        Some(Tensor::stack(&losses, 0).sum(Kind::Float))
     }
 
     /// Equations 6 to 8. The gold tree's score is the sum over its pairs, derivable or not.
@@ -155,7 +191,10 @@ impl<'a> Trainer<'a> {
         let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
 
         // Each pair counts for or against the hinge of one wrong tree.
-        let (mut pairs, mut signs, mut hinges, mut count) = (Vec::new(), Vec::<f32>::new(), Vec::new(), 0);
+        let mut pairs = Vec::new();
+        let mut signs: Vec<f32> = Vec::new();
+        let mut hinges = Vec::new();
+        let mut wrong_trees = 0;
         for (index, (sentence, decoded)) in batch.iter().zip(decoded).enumerate() {
             let gold = self.task.keys.gold(sentence).unwrap_or_default();
             for parse in decoded.parses.iter().filter(|parse| !is_complete_match(&gold, &parse.coordinations)) {
@@ -163,9 +202,9 @@ impl<'a> Trainer<'a> {
                 for (pair, sign) in predicted.chain(self.gold_pairs(sentence).into_iter().map(|pair| (pair, -1.0))) {
                     pairs.push((index, pair));
                     signs.push(sign);
-                    hinges.push(count);
+                    hinges.push(wrong_trees);
                 }
-                count += 1;
+                wrong_trees += 1;
             }
         }
         if pairs.is_empty() {
@@ -173,16 +212,16 @@ impl<'a> Trainer<'a> {
         }
         let signed =
             ops.scale_rows(similarity::pair_scores(ops, &self.layers.pair, encoding, input, &pairs), &signs).view([-1]);
-        let leads = ops.zeros(&[i64::from(count)], Kind::Float).index_add(0, &ops.indices(&hinges), &signed);
+        let leads = ops.zeros(&[i64::from(wrong_trees)], Kind::Float).index_add(0, &ops.indices(&hinges), &signed);
         Ok(Some((leads + self.config.margin).relu().sum(Kind::Float)))
     }
 
     fn loss(&self, batch: &[&Sentence], trees: Option<usize>, random: &mut fastrand::Rng) -> Result<Option<Tensor>> {
         let mut input = self.network.input(batch.iter().copied());
-        for word in
-            input.words.iter_mut().filter(|word| **word > Vocabulary::END && random.f64() < self.config.word_dropout)
-        {
-            *word = Vocabulary::UNKNOWN;
+        for word in &mut input.words {
+            if *word >= Vocabulary::RESERVED && random.f64() < self.config.word_dropout {
+                *word = Vocabulary::UNKNOWN;
+            }
         }
         let encoding = self.layers.encode(&self.optimiser.torch, &input);
         match trees {
@@ -198,6 +237,7 @@ impl<'a> Trainer<'a> {
     }
 }
 
+/// A network for the words and tags of these sentences, with its table of words. All its other weights are missing.
 fn fresh(
     task: &Task,
     config: &Config,
@@ -206,8 +246,8 @@ fn fresh(
 ) -> Result<(Network, Tensors)> {
     config.sizes.check()?;
     let words = sentences.iter().flat_map(|sentence| &sentence.tokens).map(|word| normalise(word));
-    let mut words: Vec<String> =
-        Vocabulary::count(words, if task.vectors.is_some() { 1 } else { 2 }, config.vocabulary).into();
+    let least_count = if task.vectors.is_some() { 1 } else { 2 };
+    let mut words: Vec<String> = Vocabulary::count(words, least_count, config.vocabulary).into();
     let mut pretrained: rustc_hash::FxHashMap<String, Vec<f32>> = rustc_hash::FxHashMap::default();
     if let Some(path) = &task.vectors {
         let seen = Vocabulary::from(words.clone());
@@ -216,17 +256,16 @@ fn fresh(
             let word = normalise(word);
             let is_seen = seen.row(&word) != Vocabulary::UNKNOWN;
             if !pretrained.contains_key(&word) && (is_seen || words.len() < config.vocabulary) {
-                words.extend((!is_seen).then(|| word.clone()));
+                if !is_seen {
+                    words.push(word.clone());
+                }
                 pretrained.insert(word, vector.to_vec());
             }
         })?;
         observer.notice(&format!("{} of {} words have a pretrained vector", pretrained.len(), words.len()));
     }
-    let tags = Vocabulary::count(
-        sentences.iter().flat_map(|sentence| sentence.tag_list()).flatten().map(str::to_owned),
-        1,
-        256,
-    );
+    let tags = sentences.iter().flat_map(|sentence| sentence.tag_list()).flatten().map(str::to_owned);
+    let tags = Vocabulary::count(tags, 1, MOST_TAGS);
     let network = Network { sizes: config.sizes.clone(), words: words.into(), tags, competes_with_none: true };
     let mut random = fastrand::Rng::with_seed(!task.seed);
     let mut table = Matrix::zeros(network.words.size(), config.sizes.word);
@@ -288,8 +327,9 @@ impl schedule::Trainer for Trainer<'_> {
         self.network.competes_with_none = trees.is_none();
         let mut sentences = self.sentences.clone();
         random.shuffle(&mut sentences);
-        // Sorting a few batches at a time saves most of the padding.
-        sentences.chunks_mut(16 * self.config.batch_size).for_each(|pool| pool.sort_by_key(|sentence| sentence.len()));
+        for pool in sentences.chunks_mut(BATCHES_SORTED_TOGETHER * self.config.batch_size) {
+            pool.sort_by_key(|sentence| sentence.len());
+        }
         let mut batches: Vec<&[&Sentence]> = sentences.chunks(self.config.batch_size).collect();
         random.shuffle(&mut batches);
         let step = Step {
@@ -302,9 +342,10 @@ impl schedule::Trainer for Trainer<'_> {
         let mut total = 0.0;
         for (index, batch) in batches.iter().enumerate() {
             let loss = self.optimiser.gradient(batch, |_, part| {
-                let loss = self.loss(part, trees, random)?.map(|loss| loss / self.config.batch_size as f64);
+                let Some(loss) = self.loss(part, trees, random)? else { return Ok(None) };
+                let loss = loss / self.config.batch_size as f64;
                 let l2 = self.config.l2 / 2.0 * part.len() as f64 / batch.len() as f64;
-                Ok(loss.map(|loss| if l2 > 0.0 { loss + self.optimiser.squared_norm() * l2 } else { loss }))
+                Ok(Some(if l2 > 0.0 { loss + self.optimiser.squared_norm() * l2 } else { loss }))
             })?;
             total += self.optimiser.step(loss, &step)?;
             progress((index + 1) as f64 / batches.len() as f64);
