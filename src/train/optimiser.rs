@@ -8,12 +8,11 @@ use tch::{Kind, Tensor};
 use crate::score::backend::torch::{OutOfMemory, Torch, caught, find_device};
 use crate::score::backend::{Device, Matrix, Ops, Weights};
 
-const PARTS: [&str; 3] = ["mean", "square", "average"];
-
+/// The settings of one update of the weights.
 pub struct Step {
     pub learning_rate: f64,
     pub second_moment_decay: f64,
-    /// Decoupled from the gradient, as in AdamW.
+    /// The decay of the weights, which is decoupled from the gradient, as in AdamW.
     pub weight_decay: f64,
     /// The most that the gradient's norm may be.
     pub clip: f64,
@@ -23,14 +22,19 @@ pub struct Step {
 
 /// A weight that learns, and what is kept for it.
 struct Learner {
-    /// This shares its memory with the network's layer.
+    /// The weight shares its memory with the network's layer.
     weight: Tensor,
     /// Its learning rate, as a multiple of the step's.
     pace: f64,
-    /// In the order of [`PARTS`].
-    moments: [Tensor; 3],
+    /// The running mean of its gradient, which is Adam's first moment.
+    mean: Tensor,
+    /// The running mean of its gradient's square, which is Adam's second moment.
+    square: Tensor,
+    /// The running average of the weight, which is what a model file gets.
+    average: Tensor,
 }
 
+/// Updates the weights of a network, and owns the back end that they are on.
 pub struct Optimiser {
     pub torch: Torch,
     learners: BTreeMap<String, Learner>,
@@ -51,8 +55,13 @@ impl Optimiser {
     /// Trains the weights that have been loaded on `torch` to learn. `pace` gives each a multiple of the rate.
     pub fn new(torch: Torch, pace: impl Fn(&str) -> f64) -> Result<Self> {
         let learner = |(name, weight): (String, Tensor)| {
-            let moments = [weight.zeros_like(), weight.zeros_like(), weight.copy()];
-            let learner = Learner { weight: weight.set_requires_grad(true), pace: pace(&name), moments };
+            let learner = Learner {
+                mean: weight.zeros_like(),
+                square: weight.zeros_like(),
+                average: weight.copy(),
+                weight: weight.set_requires_grad(true),
+                pace: pace(&name),
+            };
             (name, learner)
         };
         let learners = caught(|| torch.take_learning().into_iter().map(learner).collect())?;
@@ -79,13 +88,18 @@ impl Optimiser {
             let total = caught(|| {
                 let mut parts = Vec::new();
                 for part in batch.chunks(size) {
-                    parts.extend(loss(&self.torch, part)?.inspect(Tensor::backward).map(|loss| loss.detach()));
+                    if let Some(loss) = loss(&self.torch, part)? {
+                        loss.backward();
+                        parts.push(loss.detach());
+                    }
                 }
                 Ok(parts.into_iter().reduce(|a, b| a + b))
             });
             match total.flatten() {
                 Err(error) if error.is::<OutOfMemory>() && self.torch.halve() => {
-                    self.gradients().for_each(|mut gradient| drop(gradient.zero_()));
+                    for mut gradient in self.gradients() {
+                        drop(gradient.zero_());
+                    }
                 }
                 total => return total,
             }
@@ -105,6 +119,10 @@ impl Optimiser {
         const FIRST_MOMENT_DECAY: f64 = 0.9;
         /// The decay and the average change slowly, so they are brought up to date this seldom.
         const STRIDE: usize = 4;
+        /// The first steps change the average fast, so they all bring it up to date.
+        const STEPS_WITHOUT_STRIDE: usize = 64 * STRIDE;
+        /// Means that have all but vanished are zeroed this seldom, before they become slow subnormals.
+        const FLUSH_EVERY: usize = 64;
         let _guard = tch::no_grad_guard();
         let squares: Vec<Tensor> =
             self.gradients().map(|gradient| gradient.view([-1]).dot(&gradient.view([-1]))).collect();
@@ -114,8 +132,8 @@ impl Optimiser {
         let unbiased = unbias(step.second_moment_decay).sqrt() / unbias(FIRST_MOMENT_DECAY);
         // Early on, the average forgets faster, so that it does not hold on to the random start.
         let recency = (1.0 / step.averaging.max(1.0)).max(9.0 / (self.steps as f64 + 8.0));
-        let stride = if self.steps <= 64 * STRIDE { 1 } else { STRIDE };
-        for Learner { weight, pace, moments: [mean, square, average] } in self.learners.values_mut() {
+        let stride = if self.steps <= STEPS_WITHOUT_STRIDE { 1 } else { STRIDE };
+        for Learner { weight, pace, mean, square, average } in self.learners.values_mut() {
             let rate = step.learning_rate * *pace;
             let mut gradient = weight.grad();
             if !gradient.defined() {
@@ -133,7 +151,7 @@ impl Optimiser {
                 *weight *= (1.0 - rate * step.weight_decay).powi(stride as i32);
                 drop(average.lerp_(weight, 1.0 - (1.0 - recency).powi(stride as i32)));
             }
-            if self.steps.is_multiple_of(64) {
+            if self.steps.is_multiple_of(FLUSH_EVERY) {
                 drop(mean.masked_fill_(&mean.abs().lt(1e-20), 0.0));
             }
         }
@@ -147,17 +165,21 @@ impl Optimiser {
     /// The running average of each weight that learns.
     pub fn averaged(&self) -> Weights {
         let mut weights = Weights::new();
-        for (name, Learner { moments: [.., average], .. }) in &self.learners {
+        for (name, Learner { average, .. }) in &self.learners {
             weights.insert(name.clone(), self.torch.download(average.shallow_clone()));
         }
         weights
     }
 
+    /// Every tensor that a checkpoint holds, under its name there. They share their memory with the learners.
     fn tensors(&self) -> impl Iterator<Item = (String, Tensor)> + '_ {
-        self.learners.iter().flat_map(|(name, Learner { weight, moments, .. })| {
-            let moments =
-                PARTS.iter().zip(moments).map(move |(part, tensor)| (format!("{name}/{part}"), tensor.shallow_clone()));
-            moments.chain([(name.clone(), weight.detach())])
+        self.learners.iter().flat_map(|(name, learner)| {
+            [
+                (format!("{name}/mean"), learner.mean.shallow_clone()),
+                (format!("{name}/square"), learner.square.shallow_clone()),
+                (format!("{name}/average"), learner.average.shallow_clone()),
+                (name.clone(), learner.weight.detach()),
+            ]
         })
     }
 
