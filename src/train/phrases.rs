@@ -2,6 +2,7 @@
 
 use crate::corpus::{Dependency, Sentence, Span};
 
+/// The sort of a phrase. A variant's number is its class in training, and [`Category::of`] gives its Penn label.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Category {
     Noun,
@@ -36,36 +37,37 @@ impl Category {
     }
 }
 
-/// Of several phrases over one span, the lowest comes first.
+/// The sentence's phrases. Where several have one span, the lowest comes first.
 pub fn phrases(sentence: &Sentence) -> Vec<(Span, Category)> {
     let dependencies = sentence.dependencies();
-    match dependencies.is_empty() {
-        true => sentence.constituents.iter().map(|phrase| (phrase.span, Category::of(&phrase.label))).collect(),
-        false => {
-            let tree = Tree::new(sentence, dependencies);
-            (0..sentence.len()).flat_map(|head| tree.projections(head)).collect()
-        }
+    if dependencies.is_empty() {
+        return sentence.constituents.iter().map(|phrase| (phrase.span, Category::of(&phrase.label))).collect();
     }
+    let tree = Tree::new(sentence, dependencies);
+    (0..sentence.len()).flat_map(|head| tree.projections(head)).collect()
 }
 
+/// A sentence's dependencies, arranged for reading phrases off them.
 struct Tree<'a> {
     sentence: &'a Sentence,
     dependencies: Vec<Dependency<'a>>,
-    /// Without punctuation, like the extents.
+    /// The dependents of each word, without punctuation.
     children: Vec<Vec<usize>>,
+    /// The span of each word and all that depend on it, without punctuation.
     extents: Vec<Span>,
 }
 
 impl<'a> Tree<'a> {
     fn new(sentence: &'a Sentence, dependencies: Vec<Dependency<'a>>) -> Self {
         let extents = (0..sentence.len()).map(Span::token).collect();
-        let mut tree =
-            Self { sentence, dependencies: dependencies.clone(), children: vec![Vec::new(); sentence.len()], extents };
-        let head = |&word: &usize| dependencies[word].head;
+        let mut tree = Self { sentence, dependencies, children: vec![Vec::new(); sentence.len()], extents };
         for word in 0..sentence.len() {
-            let Some(parent) = head(&word).filter(|_| tree.role(word) != "punct") else { continue };
+            let Some(parent) = tree.dependencies[word].head else { continue };
+            if tree.role(word) == "punct" {
+                continue;
+            }
             tree.children[parent].push(word);
-            for above in std::iter::successors(Some(parent), head) {
+            for above in std::iter::successors(Some(parent), |&below| tree.dependencies[below].head) {
                 let extent = tree.extents[above];
                 tree.extents[above] = Span::new(extent.start().min(word), extent.end().max(word + 1));
             }
@@ -73,6 +75,7 @@ impl<'a> Tree<'a> {
         tree
     }
 
+    /// The word's relation to its head, without any subtype.
     fn role(&self, word: usize) -> &'a str {
         self.dependencies[word].relation.split(':').next().unwrap_or_default()
     }
@@ -103,7 +106,8 @@ impl<'a> Tree<'a> {
             let around = lists.filter(|list| list.has(head) && start < list.start());
             Span::new(start, around.map(Span::end).fold(end, usize::max))
         };
-        let (mut found, mut start) = (Vec::new(), head);
+        let mut found = Vec::new();
+        let mut start = head;
         for &child in children.iter().rev().filter(|&&child| child < head) {
             let outer = match self.role(child) {
                 "cc" => break,
@@ -114,7 +118,8 @@ impl<'a> Tree<'a> {
                 _ => None,
             };
             if let Some(outer) = outer {
-                found.push((close(start), std::mem::replace(&mut category, outer)));
+                found.push((close(start), category));
+                category = outer;
             }
             start = start.min(self.extents[child].start());
         }

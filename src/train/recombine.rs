@@ -9,16 +9,19 @@ use super::phrases::{Category, phrases};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::text;
 
-/// Partners come from this near, and so mostly from the same text and topic.
+/// A phrase's partners come from at most this many sentences away, and so mostly from the same text and topic.
 const NEIGHBOURS: usize = 30;
 const LONGEST_CONJUNCT: usize = 16;
+/// How many hosts are tried for one new sentence.
 const ATTEMPTS: usize = 40;
 
+/// Makes new sentences out of a treebank's. The *host* is the sentence that is changed, a *partner* is a phrase of
+/// another sentence that joins one of the host's, and a *frame* is a list that lends its keys and separators.
 pub struct Recombiner<'a> {
     sentences: &'a [&'a Sentence],
     /// For each sentence, the phrases that can become conjuncts.
     phrases: Vec<Vec<(Span, Category)>>,
-    /// Short lists with nothing but keys and separators between their conjuncts.
+    /// The frames of each category: short lists with nothing but keys and separators between their conjuncts.
     frames: FxHashMap<Category, Vec<(&'a Sentence, &'a Coordination)>>,
 }
 
@@ -27,10 +30,8 @@ impl<'a> Recombiner<'a> {
         let mut frames: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for &sentence in sentences {
             for list in sentence.coordinations.iter().flatten().filter(|list| is_plain(sentence, list)) {
-                frames
-                    .entry(Category::of(list.label.as_deref().unwrap_or_default()))
-                    .or_default()
-                    .push((sentence, list));
+                let category = Category::of(list.label.as_deref().unwrap_or_default());
+                frames.entry(category).or_default().push((sentence, list));
             }
         }
         Self { sentences, phrases: sentences.iter().map(|sentence| candidates(sentence)).collect(), frames }
@@ -38,10 +39,11 @@ impl<'a> Recombiner<'a> {
 
     /// A new sentence, unless the treebank has nothing to make one from.
     pub fn make(&self, random: &mut Rng) -> Option<Sentence> {
-        let kind = random.u8(..10);
+        // A fifth of the new sentences join clauses, two fifths join other phrases, and the rest swap conjuncts.
+        let tenth = random.u8(..10);
         (0..ATTEMPTS).find_map(|_| {
             let host = random.choice(0..self.sentences.len())?;
-            let made = match kind {
+            let made = match tenth {
                 0..2 => self.join(host, true, random),
                 2..6 => self.join(host, false, random),
                 _ => swap(self.sentences[host], random),
@@ -58,12 +60,15 @@ impl<'a> Recombiner<'a> {
         let (frame, list) = *random.choice(self.frames.get(&category)?)?;
         let like = likeness(host, span, category);
         let near = index.saturating_sub(NEIGHBOURS)..(index + NEIGHBOURS).min(self.sentences.len());
-        let mut partners: Vec<(&Sentence, Span)> = near
-            .filter(|&other| other != index)
-            .flat_map(|other| self.phrases[other].iter().map(move |phrase| (self.sentences[other], *phrase)))
-            .filter(|(other, phrase)| phrase.1 == category && likeness(other, phrase.0, category) == like)
-            .map(|(other, phrase)| (other, phrase.0))
-            .collect();
+        let mut partners: Vec<(&Sentence, Span)> = Vec::new();
+        for other in near.filter(|&other| other != index) {
+            let sentence = self.sentences[other];
+            for &(phrase, its_category) in &self.phrases[other] {
+                if its_category == category && likeness(sentence, phrase, category) == like {
+                    partners.push((sentence, phrase));
+                }
+            }
+        }
         random.shuffle(&mut partners);
         let mut conjuncts = [&[(host, span)], partners.get(..list.conjuncts.len() - 1)?].concat();
         random.shuffle(&mut conjuncts);
@@ -71,6 +76,7 @@ impl<'a> Recombiner<'a> {
     }
 }
 
+/// Whether the list has a key, at most three conjuncts, and nothing but that key and separators between them.
 fn is_plain(sentence: &Sentence, list: &Coordination) -> bool {
     let Some(key) = list.key else { return false };
     let mut between = list.conjuncts.windows(2).flat_map(|pair| pair[0].gap_to(pair[1]).range());
@@ -79,44 +85,60 @@ fn is_plain(sentence: &Sentence, list: &Coordination) -> bool {
         && between.all(|token| key.has(token) || text::is_separator(&sentence.tokens[token]))
 }
 
+/// The phrases of a sentence that can become conjuncts, without the punctuation that ends the sentence.
 fn candidates(sentence: &Sentence) -> Vec<(Span, Category)> {
-    let is_mark = |token: usize| text::is_punctuation(&sentence.tokens[token]);
-    let mut all = phrases(sentence);
-    all.retain_mut(|(span, category)| {
-        if span.len() > 1 && span.end() == sentence.len() && is_mark(span.end() - 1) {
-            *span = Span::new(span.start(), span.end() - 1);
+    let mut candidates = Vec::new();
+    for (mut span, category) in phrases(sentence) {
+        if span.len() > 1 && span.end() == sentence.len() && text::is_punctuation(&sentence.tokens[span.end() - 1]) {
+            span = Span::new(span.start(), span.end() - 1);
         }
-        let is_free = |list: &Coordination| {
-            let extent = list.extent();
-            let inside = list.conjuncts.iter().any(|conjunct| conjunct.contains(*span) && conjunct != span);
-            !extent.overlaps(*span) || inside || span.contains(extent) && *span != extent
-        };
-        let first = sentence.tag(span.start()).unwrap_or("CC");
-        let fits = match category {
-            // A whole sentence that starts with its subject.
-            Category::Clause => {
-                span.start() == 0 && span.end() + 1 == sentence.len() && first.starts_with(['N', 'P', 'D', 'E', 'J'])
-            }
-            Category::Noun => {
-                sentence.tag(span.end() - 1).is_some_and(|tag| tag.starts_with("NN") || matches!(tag, "NOUN" | "PROPN"))
-            }
-            Category::Verb | Category::Preposition => span.len() > 1,
-            Category::Adjective => true,
-            _ => false,
-        };
-        fits && first != "CC"
+        if is_typical(sentence, span, category)
             && span.len() <= LONGEST_CONJUNCT
-            && !span.range().any(|token| is_mark(token) && !matches!(&*sentence.tokens[token], "," | "-"))
-            && !is_mark(span.start())
-            && !is_mark(span.end() - 1)
-            && sentence.coordinations.iter().flatten().all(is_free)
-    });
-    all
+            && has_plain_punctuation(sentence, span)
+            && sentence.coordinations.iter().flatten().all(|list| leaves_intact(span, list))
+        {
+            candidates.push((span, category));
+        }
+    }
+    candidates
+}
+
+/// Whether the phrase's tags and extent are those of a usual conjunct of its category.
+fn is_typical(sentence: &Sentence, span: Span, category: Category) -> bool {
+    let Some(first) = sentence.tag(span.start()).filter(|&tag| tag != "CC") else { return false };
+    match category {
+        // A whole sentence that starts with its subject.
+        Category::Clause => {
+            span.start() == 0 && span.end() + 1 == sentence.len() && first.starts_with(['N', 'P', 'D', 'E', 'J'])
+        }
+        Category::Noun => {
+            sentence.tag(span.end() - 1).is_some_and(|tag| tag.starts_with("NN") || matches!(tag, "NOUN" | "PROPN"))
+        }
+        Category::Verb | Category::Preposition => span.len() > 1,
+        Category::Adjective => true,
+        _ => false,
+    }
+}
+
+/// Whether the phrase has no punctuation but commas and hyphens, and none at its edges.
+fn has_plain_punctuation(sentence: &Sentence, span: Span) -> bool {
+    let is_mark = |token: usize| text::is_punctuation(&sentence.tokens[token]);
+    let is_other_mark = |token: usize| is_mark(token) && !matches!(&*sentence.tokens[token], "," | "-");
+    !span.range().any(is_other_mark) && !is_mark(span.start()) && !is_mark(span.end() - 1)
+}
+
+/// Whether the span lies apart from the list, strictly inside one of its conjuncts, or strictly around it.
+fn leaves_intact(span: Span, list: &Coordination) -> bool {
+    let extent = list.extent();
+    let is_inside = list.conjuncts.iter().any(|&conjunct| conjunct.contains(span) && conjunct != span);
+    let is_around = span.contains(extent) && span != extent;
+    !extent.overlaps(span) || is_inside || is_around
 }
 
 /// What two phrases of a category must share to stand side by side.
 fn likeness(sentence: &Sentence, span: Span, category: Category) -> [Option<&str>; 2] {
-    let (first, last) = (sentence.tag(span.start()), sentence.tag(span.end() - 1));
+    let first = sentence.tag(span.start());
+    let last = sentence.tag(span.end() - 1);
     match category {
         Category::Clause => [None, None],
         Category::Verb => [first, None],
@@ -125,15 +147,18 @@ fn likeness(sentence: &Sentence, span: Span, category: Category) -> [Option<&str
     }
 }
 
+/// The sentence with the conjuncts of one of its lists in another order.
 fn swap(host: &Sentence, random: &mut Rng) -> Option<Sentence> {
     let list = random.choice(host.coordinations.as_ref()?).filter(|list| is_plain(host, list))?;
     let mut conjuncts: Vec<(&Sentence, Span)> = list.conjuncts.iter().map(|&conjunct| (host, conjunct)).collect();
     conjuncts.rotate_left(random.usize(1..list.conjuncts.len()));
     // Unlike conjuncts, as with an ellipsis, often read in one order only.
-    let kind = |(_, span): &(&Sentence, Span)| host.tag(span.start()).and_then(|tag| tag.chars().next());
+    let word_class = |(_, span): &(&Sentence, Span)| host.tag(span.start()).and_then(|tag| tag.chars().next());
     let is_nominal = list.label.as_deref() == Some("NP");
-    (is_nominal || conjuncts.iter().all(|conjunct| kind(conjunct) == kind(&conjuncts[0])))
-        .then(|| replace(host, list.extent(), fill(host, list, &conjuncts)))
+    if !is_nominal && conjuncts.iter().any(|conjunct| word_class(conjunct) != word_class(&conjuncts[0])) {
+        return None;
+    }
+    Some(replace(host, list.extent(), fill(host, list, &conjuncts)))
 }
 
 fn moved(list: &Coordination, place: impl Fn(Span) -> Span) -> Coordination {
@@ -147,7 +172,9 @@ fn moved(list: &Coordination, place: impl Fn(Span) -> Span) -> Coordination {
 /// Copies tokens, tags and the coordinations that lie wholly in `span`, and says where they now are.
 fn append(made: &mut Sentence, from: &Sentence, span: Span) -> Span {
     let start = made.len();
-    span.range().for_each(|token| made.push(from.token(token)));
+    for token in span.range() {
+        made.push(from.token(token));
+    }
     let place = |inner: Span| Span::new(inner.start() - span.start() + start, inner.end() - span.start() + start);
     let is_inside =
         |list: &&Coordination| span.contains(list.extent()) && list.key.is_none_or(|key| span.contains(key));
@@ -159,18 +186,20 @@ fn append(made: &mut Sentence, from: &Sentence, span: Span) -> Span {
 
 /// The list with other conjuncts in the places of its own.
 fn fill(frame: &Sentence, list: &Coordination, conjuncts: &[(&Sentence, Span)]) -> Sentence {
-    let (mut made, mut own) =
-        (Sentence::default(), Coordination { key: None, conjuncts: Vec::new(), label: list.label.clone() });
+    let mut made = Sentence::default();
+    let mut own = Coordination { key: None, conjuncts: Vec::new(), label: list.label.clone() };
     for (index, &(from, span)) in conjuncts.iter().enumerate() {
         if index > 0 {
             let gap = list.conjuncts[index - 1].gap_to(list.conjuncts[index]);
             let start = append(&mut made, frame, gap).start();
-            let key = list.key.filter(|&key| gap.contains(key));
-            own.key = key
-                .map(|key| Span::new(start + key.start() - gap.start(), start + key.end() - gap.start()))
-                .or(own.key);
+            if let Some(key) = list.key
+                && gap.contains(key)
+            {
+                own.key = Some(Span::new(start + key.start() - gap.start(), start + key.end() - gap.start()));
+            }
         }
         let placed = append(&mut made, from, span);
+        // A word loses the capital that it had only for starting its sentence.
         let word = &mut made.tokens[placed.start()];
         let is_name = from.tag(0).is_some_and(|tag| tag.starts_with("NNP") || tag == "PROPN");
         if span.start() == 0 && !is_name && (text::shape(word) == "Aa" || from.tag(0) == Some("DT")) {
@@ -182,6 +211,7 @@ fn fill(frame: &Sentence, list: &Coordination, conjuncts: &[(&Sentence, Span)]) 
     made
 }
 
+/// The host with the tokens and coordinations of `with` in the place of `span`.
 fn replace(host: &Sentence, span: Span, with: Sentence) -> Sentence {
     let mut made = Sentence { id: host.id.clone(), ..Sentence::default() };
     append(&mut made, host, Span::new(0, span.start()));
