@@ -9,16 +9,18 @@ use super::Epoch;
 use crate::score::Language;
 use crate::score::model_file::{ModelFile, ModelKind, Weights};
 
+/// What a checkpoint's file holds beside the trainer's state.
 #[derive(Serialize, Deserialize)]
 struct Description {
     signature: u64,
     history: Vec<Epoch>,
 }
 
+/// The file from which an interrupted run resumes.
 pub struct Checkpoint {
     pub path: PathBuf,
     output: PathBuf,
-    /// Identifies the data and settings of the run.
+    /// A hash of the data and settings of the run.
     signature: u64,
 }
 

@@ -25,10 +25,13 @@ pub fn parse(name: &str) -> Result<Value> {
     Ok(serde_json::to_value(value)?)
 }
 
+/// Gives `base` each value that `changes` has, at any depth.
 fn overlay(base: &mut Value, changes: Value) {
     match (base, changes) {
         (Value::Object(base), Value::Object(changes)) => {
-            changes.into_iter().for_each(|(field, value)| overlay(base.entry(field).or_insert(Value::Null), value));
+            for (field, value) in changes {
+                overlay(base.entry(field).or_insert(Value::Null), value);
+            }
         }
         // RON's `()` changes nothing.
         (_, Value::Null) => {}
@@ -41,7 +44,9 @@ pub fn load<T: DeserializeOwned>(default: &str, adjust: Value, own: Option<&str>
     let read = || {
         let mut config = parse(default)?;
         overlay(&mut config, adjust);
-        overlay(&mut config, own.map(parse).transpose()?.unwrap_or_default());
+        if let Some(own) = own {
+            overlay(&mut config, parse(own)?);
+        }
         match config.as_object_mut().and_then(|fields| fields.remove("version")) {
             Some(version) if version == VERSION => Ok(serde_json::from_value(config)?),
             Some(version) => bail!(

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The result of one pass over the training data. Its F1 scores are those on the dev corpus.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Epoch {
-    /// From 1; 0 is the model that fine-tuning starts from.
+    /// The epoch's number, from 1. Epoch 0 is the model that fine-tuning starts from.
     pub epoch: usize,
     pub stage: String,
     pub loss: f64,
@@ -18,9 +19,10 @@ pub struct Epoch {
     pub kept: bool,
 }
 
+/// Whatever shows a run's progress to the user.
 pub trait Observer {
     fn notice(&mut self, message: &str);
-    /// Before the first epoch: the share of its sentences that a teacher has read.
+    /// Reports, before the first epoch, the share of its sentences that a teacher has read.
     #[cfg(feature = "torch")]
     fn preparing(&mut self, _done: f64) {}
     /// `done` is how many epochs are finished, in fractions.

@@ -13,6 +13,7 @@ use crate::score::backend::Tensors;
 use crate::score::model_file::{ModelFile, Weights};
 use crate::text::StableHash;
 
+/// A model in training, with its way of learning. [`run`] takes it through its epochs.
 pub trait Trainer {
     fn epochs(&self) -> usize;
 
@@ -34,6 +35,7 @@ pub trait Trainer {
     fn restore(&mut self, state: Weights) -> Result<()>;
 }
 
+/// A hash of the data and settings of a run, so that it resumes only from a checkpoint of its own.
 fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
     let mut hash = StableHash::new()
         .text(&trainer.settings())
@@ -44,9 +46,13 @@ fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
         let conjuncts = sentence.coordinations.iter().flatten().flat_map(|list| &list.conjuncts);
         hash = conjuncts.fold(hash.number(sentence.content_hash()), |hash, span| hash.number(span.bits()));
     }
-    task.init.iter().fold(hash, |hash, init| with_tensors(hash, &init.tensors)).finish()
+    if let Some(init) = &task.init {
+        hash = with_tensors(hash, &init.tensors);
+    }
+    hash.finish()
 }
 
+/// Continues `hash` over the values of all the tensors.
 pub fn with_tensors(hash: StableHash, tensors: &Tensors) -> StableHash {
     tensors.values().fold(hash, |hash, tensor| tensor.hashed(hash))
 }
@@ -58,11 +64,11 @@ fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) ->
     let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() })?;
     let predictor = Predictor::new(task.grammar, &*scorer);
     let tally = eval::tally(predictor, task.dev, task.keys)?;
-    (epoch.exact_f1, epoch.whole_f1) = (tally.exact_f1(), tally.scores(Criterion::Whole).f1);
+    epoch.exact_f1 = tally.exact_f1();
+    epoch.whole_f1 = tally.scores(Criterion::Whole).f1;
     if task.kind == super::Kind::Similarity {
-        epoch.independent_f1 = Some(
-            eval::tally(Predictor { decoder: Decoder::Independent, ..predictor }, task.dev, task.keys)?.exact_f1(),
-        );
+        let baseline = Predictor { decoder: Decoder::Independent, ..predictor };
+        epoch.independent_f1 = Some(eval::tally(baseline, task.dev, task.keys)?.exact_f1());
     }
     epoch.kept = history.iter().all(|earlier| epoch.exact_f1 > earlier.exact_f1);
     if epoch.kept {
@@ -71,11 +77,9 @@ fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) ->
     Ok(epoch)
 }
 
-pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
-    let epochs = trainer.epochs();
-    ensure!(epochs > 0, "there must be at least one epoch");
-    let checkpoint = Checkpoint::beside(&task.output, signature(task, trainer))?;
-    let blank = |epoch: usize, stage: &str, loss: f64| Epoch {
+/// An epoch that [`assess`] has yet to measure.
+fn unmeasured(epoch: usize, stage: &str, loss: f64) -> Epoch {
+    Epoch {
         epoch,
         stage: stage.to_owned(),
         loss,
@@ -84,16 +88,26 @@ pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) 
         independent_f1: None,
         seconds: 0.0,
         kept: false,
-    };
+    }
+}
+
+/// Runs the epochs that no checkpoint has behind it, and returns the results of all.
+pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
+    let epochs = trainer.epochs();
+    ensure!(epochs > 0, "there must be at least one epoch");
+    let checkpoint = Checkpoint::beside(&task.output, signature(task, trainer))?;
     let knows_gaps = task.teaches_gaps();
     let mut history = Vec::new();
-    if let Some((earlier, state)) = if task.restart { None } else { checkpoint.read()? } {
+    if !task.restart
+        && let Some((earlier, state)) = checkpoint.read()?
+    {
         trainer.restore(state)?;
         history = earlier;
         let last = history.last().map_or(0, |epoch| epoch.epoch);
         observer.notice(&format!("resuming after epoch {last} from {}", checkpoint.path.display()));
     } else if task.init.is_some() {
-        history.push(assess(task, trainer.model()?.knowing_gaps(knows_gaps), blank(0, "initial", 0.0), &[])?);
+        let model = trainer.model()?.knowing_gaps(knows_gaps);
+        history.push(assess(task, model, unmeasured(0, "initial", 0.0), &[])?);
         observer.epoch(&history[0], epochs);
     }
     for index in history.last().map_or(0, |epoch| epoch.epoch)..epochs {
@@ -102,12 +116,8 @@ pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) 
         let mut random = fastrand::Rng::with_seed(StableHash::new().number(task.seed).number(index as u64).finish());
         let loss = trainer.train(index, &mut random, &mut |share| observer.progress(index as f64 + share, epochs))?;
         ensure!(loss.is_finite(), "the loss is no longer a number; lower the learning rate");
-        let mut epoch = assess(
-            task,
-            trainer.model()?.knowing_gaps(knows_gaps),
-            blank(index + 1, trainer.stage(index), loss),
-            &history,
-        )?;
+        let model = trainer.model()?.knowing_gaps(knows_gaps);
+        let mut epoch = assess(task, model, unmeasured(index + 1, trainer.stage(index), loss), &history)?;
         epoch.seconds = started.elapsed().as_secs_f64();
         history.push(epoch.clone());
         checkpoint.write(&history, trainer.state())?;

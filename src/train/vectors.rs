@@ -28,13 +28,16 @@ fn parse(mut input: impl BufRead, size: usize, mut visit: impl FnMut(&str, &[f32
         }
         let line = String::from_utf8_lossy(&bytes);
         let fields: Vec<&str> = line.trim_start_matches('\u{feff}').split_ascii_whitespace().collect();
-        if let (1, [Ok(count), Ok(found)]) =
-            (number, &fields.iter().map(|field| field.parse::<usize>()).collect::<Vec<_>>()[..])
+        // word2vec's first line has the number of words and the size of their vectors. GloVe has no such line.
+        if number == 1
+            && let [count, found] = fields[..]
+            && let Ok(count) = count.parse::<usize>()
+            && let Ok(found) = found.parse::<usize>()
         {
-            ensure!(*found == size, "its vectors have {found} values, but the configuration's word size is {size}");
+            ensure!(found == size, "its vectors have {found} values, but the configuration's word size is {size}");
             let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
             if !input.fill_buf()?.iter().skip_while(|&&byte| byte != b' ').take(2 * size).all(is_text) {
-                return binary(input, *count, size, visit);
+                return parse_binary(input, count, size, visit);
             }
         } else if !fields.is_empty() {
             let values: Vec<f32> = fields[1..].iter().rev().map_while(|field| field.parse().ok()).collect();
@@ -49,8 +52,9 @@ fn parse(mut input: impl BufRead, size: usize, mut visit: impl FnMut(&str, &[f32
     Ok(())
 }
 
-fn binary(mut input: impl BufRead, count: usize, size: usize, mut visit: impl FnMut(&str, &[f32])) -> Result<()> {
-    let (mut word, mut bytes) = (Vec::new(), vec![0; 4 * size]);
+fn parse_binary(mut input: impl BufRead, count: usize, size: usize, mut visit: impl FnMut(&str, &[f32])) -> Result<()> {
+    let mut word = Vec::new();
+    let mut bytes = vec![0; size_of::<f32>() * size];
     for number in 1..=count {
         word.clear();
         input.read_until(b' ', &mut word)?;
