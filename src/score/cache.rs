@@ -11,10 +11,10 @@ const OLDEST_GOES_EVERY: usize = 8;
 /// Values in memory that threads share. A key is the hash of a sentence's content.
 pub struct Cache<T> {
     budget: usize,
-    inner: Mutex<Inner<T>>,
+    inner: Mutex<CacheContents<T>>,
 }
 
-struct Inner<T> {
+struct CacheContents<T> {
     /// Each value with its size in bytes.
     entries: FxHashMap<u64, (Arc<T>, usize)>,
     /// The keys, the oldest first.
@@ -25,11 +25,11 @@ struct Inner<T> {
 
 impl<T> Cache<T> {
     pub fn new(budget: usize) -> Self {
-        let inner = Inner { entries: FxHashMap::default(), order: VecDeque::new(), bytes: 0, insertions: 0 };
+        let inner = CacheContents { entries: FxHashMap::default(), order: VecDeque::new(), bytes: 0, insertions: 0 };
         Self { budget, inner: Mutex::new(inner) }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Inner<T>> {
+    fn lock(&self) -> MutexGuard<'_, CacheContents<T>> {
         self.inner.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

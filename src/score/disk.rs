@@ -19,10 +19,10 @@ const HEADER: usize = 24;
 pub struct DiskCache {
     /// The most bytes that the file may have. Once it is full, new records are dropped.
     budget: u64,
-    inner: Mutex<Inner>,
+    inner: Mutex<IndexedFile>,
 }
 
-struct Inner {
+struct IndexedFile {
     file: File,
     /// The offset of each key's latest record.
     index: FxHashMap<u64, u64>,
@@ -97,7 +97,7 @@ impl DiskCache {
             file.set_len(offset)?;
         }
         remove_old_caches(folder, &path, offset, budget / 2)?;
-        Ok(Self { budget: budget - budget / 2, inner: Mutex::new(Inner { file, index }) })
+        Ok(Self { budget: budget - budget / 2, inner: Mutex::new(IndexedFile { file, index }) })
     }
 
     pub fn get(&self, key: u64) -> Option<Vec<u8>> {

@@ -5,7 +5,7 @@
 
 use anyhow::Result;
 
-use super::{Batch, Inspection, Language, OwnedQuery, Query, Request, Scorer};
+use super::{Batch, Inspection, Language, OwnedPairQuery, PairQuery, Scorer, ScoringRequest};
 use crate::corpus::{Pair, Sentence, Span};
 
 /// The cost of each word in a gap. It is finite, so that a grammar that needs a gap still gets a tree.
@@ -23,19 +23,19 @@ fn fixed_score(sentence: &Sentence, pair: Pair) -> Option<f32> {
 
 struct GaplessBatch<'a> {
     inner: Box<dyn Batch + 'a>,
-    requests: &'a [Request<'a>],
+    requests: &'a [ScoringRequest<'a>],
 }
 
 impl Batch for GaplessBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         let fixed = |sentence: usize, pair: Pair| fixed_score(self.requests[sentence].sentence, pair);
         let mut passed_on = Vec::with_capacity(queries.len());
         for query in queries.iter() {
             let gapless = query.pairs.iter().copied().filter(|&pair| fixed(query.sentence, pair).is_none());
-            passed_on.push(OwnedQuery::new(query.sentence, gapless.collect()));
+            passed_on.push(OwnedPairQuery::new(query.sentence, gapless.collect()));
         }
-        let mut asked: Vec<Query> =
-            passed_on.iter_mut().filter(|query| !query.pairs.is_empty()).map(OwnedQuery::as_query).collect();
+        let mut asked: Vec<PairQuery> =
+            passed_on.iter_mut().filter(|query| !query.pairs.is_empty()).map(OwnedPairQuery::as_query).collect();
         if !asked.is_empty() {
             self.inner.score(&mut asked)?;
         }
@@ -53,7 +53,7 @@ impl Batch for GaplessBatch<'_> {
 }
 
 impl<S: Scorer> Scorer for Gapless<S> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(GaplessBatch { inner: self.0.prepare(requests)?, requests }))
     }
 

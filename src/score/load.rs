@@ -14,12 +14,12 @@ use super::gapless::Gapless;
 use super::model_file::{Header, ModelFile, ModelKind};
 use super::neural::Neural;
 use super::neural::encoder::{Form, MissingEncoder, Origin};
-use super::neural::model::{Ensemble, Model};
+use super::neural::model::{Ensemble, NeuralModel};
 use super::neural::network::Network;
 use super::options::ScorerOptions;
 use super::pairwise::Pairwise;
 use super::similarity::Similarity;
-use super::{Batch, Query, Request, Scorer};
+use super::{Batch, PairQuery, Scorer, ScoringRequest};
 use crate::text::{self, StableHash};
 
 /// The name and the model file of each scorer that is built in.
@@ -84,7 +84,7 @@ impl ModelFile {
         let knows_gaps = self.knows_gaps();
         Ok(match self.kind() {
             ModelKind::Neural => {
-                let model = Arc::new(Model::new(self, options.runtime())?);
+                let model = Arc::new(NeuralModel::new(self, options.runtime())?);
                 Arc::new(Neural::new(Ensemble::new(vec![model])?, cache_bytes, None))
             }
             ModelKind::Similarity => by_pair(Similarity::new(self, device)?, knows_gaps, options),
@@ -104,16 +104,16 @@ fn by_pair(scorer: impl Scorer + 'static, knows_gaps: bool, options: &ScorerOpti
 }
 
 /// One model file, not yet parsed.
-struct Part {
+struct UnparsedModel {
     name: String,
     bytes: Cow<'static, [u8]>,
     checksum: u64,
 }
 
-impl Part {
-    fn model(&self, options: &ScorerOptions) -> Result<Arc<Model>> {
+impl UnparsedModel {
+    fn model(&self, options: &ScorerOptions) -> Result<Arc<NeuralModel>> {
         let key = StableHash::new().number(self.checksum).text(&format!("{:?} {:?}", options.device, options.products));
-        let load = || Model::new(ModelFile::from_bytes(&self.bytes)?, options.runtime());
+        let load = || NeuralModel::new(ModelFile::from_bytes(&self.bytes)?, options.runtime());
         options.models.get_or_load(key.finish(), load).map_err(|error| with_advice(error, &self.name))
     }
 }
@@ -127,18 +127,18 @@ pub fn with_advice(error: anyhow::Error, scorer: &str) -> anyhow::Error {
 }
 
 /// The model files that a name stands for: one, or several that it joins with `+`.
-pub struct Named {
-    parts: Vec<Part>,
+pub struct NamedModels {
+    parts: Vec<UnparsedModel>,
 }
 
-impl Named {
+impl NamedModels {
     pub fn open(name: &str) -> Result<Self> {
         let names = parts(name, "".as_ref());
         let mut parts = Vec::new();
         for &name in &names {
             let bytes = ModelFile::bytes_of(name);
             let bytes = if names.len() > 1 { bytes.with_context(|| name.to_owned())? } else { bytes? };
-            parts.push(Part { name: name.to_owned(), checksum: super::disk::checksum(0, &bytes), bytes });
+            parts.push(UnparsedModel { name: name.to_owned(), checksum: super::disk::checksum(0, &bytes), bytes });
         }
         Ok(Self { parts })
     }
@@ -204,7 +204,7 @@ pub fn encoder_of(name: &str) -> Result<Option<Origin>> {
 /// The scorer that a user names: a built-in one, a model file, or several neural ones joined with `+`.
 pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
     Device::back_end(options.device)?;
-    Named::open(name)
+    NamedModels::open(name)
         .and_then(|named| named.into_scorer(options))
         .with_context(|| format!("cannot load the scorer {name}"))
 }
@@ -213,13 +213,13 @@ pub fn load(name: &str, options: &ScorerOptions) -> Result<Arc<dyn Scorer>> {
 pub struct Unscored;
 
 impl Scorer for Unscored {
-    fn prepare<'a>(&'a self, _: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, _: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(Self))
     }
 }
 
 impl Batch for Unscored {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         for query in queries {
             query.scores.extend(std::iter::repeat_n(0.0, query.pairs.len()));
         }

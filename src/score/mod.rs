@@ -21,42 +21,43 @@ use anyhow::Result;
 
 pub use defaults::{Defaults, ENGLISH_SCORER, language_warning};
 #[cfg(feature = "torch")]
-pub use load::Named;
+pub use load::NamedModels;
 pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
 pub use options::ScorerOptions;
 pub use tagger::Tagger;
 
+pub use self::{PairQuery as Query, ScoringRequest as Request};
 pub use crate::corpus::Language;
 use crate::corpus::{Pair, Sentence, Span};
 
 /// A sentence to be scored, with every span that may link two of its conjuncts.
-pub struct Request<'a> {
+pub struct ScoringRequest<'a> {
     pub sentence: &'a Sentence,
     pub links: Vec<Span>,
 }
 
 /// Pairs of one sentence of a batch. Their scores are appended to `scores`.
-pub struct Query<'a> {
+pub struct PairQuery<'a> {
     /// The index of the sentence among the requests that the batch was prepared for.
     pub sentence: usize,
     pub pairs: &'a [Pair],
     pub scores: &'a mut Vec<f32>,
 }
 
-/// A [`Query`] that owns its pairs and scores, for a scorer that passes some pairs on to another.
-struct OwnedQuery {
+/// A [`PairQuery`] that owns its pairs and scores, for a scorer that passes some pairs on to another.
+struct OwnedPairQuery {
     sentence: usize,
     pairs: Vec<Pair>,
     scores: Vec<f32>,
 }
 
-impl OwnedQuery {
+impl OwnedPairQuery {
     fn new(sentence: usize, pairs: Vec<Pair>) -> Self {
         Self { sentence, pairs, scores: Vec::new() }
     }
 
-    fn as_query(&mut self) -> Query<'_> {
-        Query { sentence: self.sentence, pairs: &self.pairs, scores: &mut self.scores }
+    fn as_query(&mut self) -> PairQuery<'_> {
+        PairQuery { sentence: self.sentence, pairs: &self.pairs, scores: &mut self.scores }
     }
 }
 
@@ -85,7 +86,7 @@ pub struct Inspection {
 /// [`Batch`] that it returns then scores their pairs as the chart asks for them.
 pub trait Scorer: Send + Sync {
     /// Does the work that is shared by all pairs of these sentences.
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>>;
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>>;
 
     /// The language of its training data.
     fn language(&self) -> Option<Language> {
@@ -104,12 +105,12 @@ pub trait Scorer: Send + Sync {
 
 /// Prepared sentences. A score is the gain over leaving the pair out; minus infinity forbids it.
 pub trait Batch {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()>;
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()>;
 
     fn score_pairs(&mut self, sentence: usize, pairs: &[Pair]) -> Result<Vec<f32>> {
         let mut scores = Vec::with_capacity(pairs.len());
         if !pairs.is_empty() {
-            self.score(&mut [Query { sentence, pairs, scores: &mut scores }])?;
+            self.score(&mut [PairQuery { sentence, pairs, scores: &mut scores }])?;
         }
         Ok(scores)
     }
@@ -138,6 +139,6 @@ pub trait Batch {
 
 /// The scores of some pairs of one sentence.
 pub fn score_pairs(scorer: &(impl Scorer + ?Sized), sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
-    let requests = [Request { sentence, links: pairs.iter().map(|pair| pair.link).collect() }];
+    let requests = [ScoringRequest { sentence, links: pairs.iter().map(|pair| pair.link).collect() }];
     scorer.prepare(&requests)?.score_pairs(0, pairs)
 }

@@ -12,11 +12,12 @@ use serde_json::Value;
 
 use super::Language;
 pub use super::backend::Weights;
-use super::backend::{self, Matrix, Steps, Stored, Tensors};
+use super::backend::{self, Matrix, Steps, StoredMatrix, Tensors};
 use super::tensor_file::{LONGEST_HEADER, TensorWriter, read_tensors};
 
-/// Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters, features and networks without an LSTM.
-/// A file is written in the lowest version that can hold it, so that older releases read what they can.
+/// The newest format. Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters, features and
+/// networks without an LSTM. A file is written in the lowest version that can hold it, so that older releases read
+/// what they can.
 const VERSION: u64 = 3;
 const KEY: &str = "conjunct";
 /// A compact file rounds a tensor to 8 bits only if it has this many values, and this many rows and columns.
@@ -196,17 +197,17 @@ impl ModelFile {
             let is_large = tensor.rows().min(tensor.columns()) >= LEAST_SIDE_TO_ROUND
                 && tensor.rows() * tensor.columns() >= LEAST_VALUES_TO_ROUND;
             match tensor {
-                Stored::EightBits(steps) => writer.eight_bits(name, steps),
-                Stored::Wide(matrix) if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") => {
+                StoredMatrix::EightBits(steps) => writer.eight_bits(name, steps),
+                StoredMatrix::Wide(matrix) if self.kind() == ModelKind::Checkpoint || name.ends_with(".index") => {
                     writer.exact(name, matrix);
                 }
-                Stored::Wide(matrix) if self.is_compact && is_large => {
+                StoredMatrix::Wide(matrix) if self.is_compact && is_large => {
                     writer.eight_bits(name, &Steps::round(matrix, i8::MAX));
                 }
-                Stored::Wide(matrix) => writer.half(name, matrix),
+                StoredMatrix::Wide(matrix) => writer.half(name, matrix),
             }
         }
-        let has_steps = self.tensors.values().any(|tensor| matches!(tensor, Stored::EightBits(_)));
+        let has_steps = self.tensors.values().any(|tensor| matches!(tensor, StoredMatrix::EightBits(_)));
         let header =
             Header { version: self.header.lowest_version(self.is_compact || has_steps), ..self.header.clone() };
         writer.finish(HashMap::from([(KEY.to_owned(), serde_json::to_string(&header)?)]))

@@ -7,7 +7,7 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::backend::{Device, Products};
-use super::neural::model::{Model, Runtime};
+use super::neural::model::{NeuralModel, Runtime};
 use super::pairwise;
 
 /// The user's choices of where scorers run and how much they may keep and compute.
@@ -47,11 +47,11 @@ impl ScorerOptions {
 
 /// The neural models that are in use. A model is dropped with its last user.
 #[derive(Clone, Default, Debug)]
-pub struct SharedModels(Arc<Mutex<FxHashMap<u64, Weak<Model>>>>);
+pub struct SharedModels(Arc<Mutex<FxHashMap<u64, Weak<NeuralModel>>>>);
 
 impl SharedModels {
     /// The model with this key, which is loaded unless it is in use. Other callers wait meanwhile.
-    pub(super) fn get_or_load(&self, key: u64, load: impl FnOnce() -> Result<Model>) -> Result<Arc<Model>> {
+    pub(super) fn get_or_load(&self, key: u64, load: impl FnOnce() -> Result<NeuralModel>) -> Result<Arc<NeuralModel>> {
         let mut models = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(model) = models.get(&key).and_then(Weak::upgrade) {
             return Ok(model);

@@ -6,7 +6,7 @@ use anyhow::Result;
 use rustc_hash::FxHashMap;
 
 use super::cache::Cache;
-use super::{Batch, Inspection, Language, OwnedQuery, Query, Request, Scorer};
+use super::{Batch, Inspection, Language, OwnedPairQuery, PairQuery, Scorer, ScoringRequest};
 use crate::corpus::{Pair, Sentence, Span};
 
 /// How many pairs of one sentence are scored, unless the user says otherwise.
@@ -14,7 +14,7 @@ pub const DEFAULT_BUDGET: usize = 10_000;
 
 /// The most slack at which a sentence's pairs still fit the budget. A pair's *slack* is the number of tokens between
 /// its conjuncts and its link. A slack of 1 is always allowed, since a serial comma needs it.
-fn most_slack(request: &Request, budget: usize) -> usize {
+fn most_slack(request: &ScoringRequest, budget: usize) -> usize {
     let length = request.sentence.len();
     let mut pairs = 0;
     let mut most = 1;
@@ -33,13 +33,13 @@ fn most_slack(request: &Request, budget: usize) -> usize {
     most
 }
 
-type Scores = FxHashMap<Pair, f32>;
+type ScoresByPair = FxHashMap<Pair, f32>;
 
 /// A scorer that remembers the scores of another, and forbids the pairs that would take a sentence past its budget.
 pub struct Pairwise<S> {
     inner: S,
     budget: usize,
-    cache: Cache<Scores>,
+    cache: Cache<ScoresByPair>,
 }
 
 impl<S> Pairwise<S> {
@@ -49,8 +49,8 @@ impl<S> Pairwise<S> {
 }
 
 /// What a batch knows of one of its sentences.
-struct State {
-    scores: Arc<Scores>,
+struct SentenceScores {
+    scores: Arc<ScoresByPair>,
     /// Whether `scores` has pairs that the cache lacks.
     has_grown: bool,
     most_slack: usize,
@@ -60,10 +60,10 @@ struct State {
 
 struct PairwiseBatch<'a, S> {
     scorer: &'a Pairwise<S>,
-    requests: &'a [Request<'a>],
+    requests: &'a [ScoringRequest<'a>],
     /// The inner scorer's batch, which is not prepared until something is asked that is not cached.
     inner: Option<Box<dyn Batch + 'a>>,
-    states: Vec<State>,
+    states: Vec<SentenceScores>,
 }
 
 impl<'a, S: Scorer> PairwiseBatch<'a, S> {
@@ -75,7 +75,7 @@ impl<'a, S: Scorer> PairwiseBatch<'a, S> {
         Ok(self.inner.insert(inner))
     }
     /// Asks the inner scorer for the pairs that are within the budget and have no score yet.
-    fn score_new_pairs(&mut self, queries: &[Query]) -> Result<()> {
+    fn score_new_pairs(&mut self, queries: &[PairQuery]) -> Result<()> {
         let mut missing = Vec::new();
         for query in queries {
             let state = &self.states[query.sentence];
@@ -84,15 +84,15 @@ impl<'a, S: Scorer> PairwiseBatch<'a, S> {
             pairs.sort_unstable();
             pairs.dedup();
             if !pairs.is_empty() {
-                missing.push(OwnedQuery::new(query.sentence, pairs));
+                missing.push(OwnedPairQuery::new(query.sentence, pairs));
             }
         }
         if missing.is_empty() {
             return Ok(());
         }
-        let mut asked: Vec<Query> = missing.iter_mut().map(OwnedQuery::as_query).collect();
+        let mut asked: Vec<PairQuery> = missing.iter_mut().map(OwnedPairQuery::as_query).collect();
         self.inner()?.score(&mut asked)?;
-        for OwnedQuery { sentence, pairs, scores } in missing {
+        for OwnedPairQuery { sentence, pairs, scores } in missing {
             let state = &mut self.states[sentence];
             Arc::make_mut(&mut state.scores).extend(pairs.into_iter().zip(scores));
             state.has_grown = true;
@@ -102,7 +102,7 @@ impl<'a, S: Scorer> PairwiseBatch<'a, S> {
 }
 
 impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.score_new_pairs(queries)?;
         for query in queries {
             let state = &mut self.states[query.sentence];
@@ -134,8 +134,8 @@ impl<S> Drop for PairwiseBatch<'_, S> {
 }
 
 impl<S: Scorer> Scorer for Pairwise<S> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
-        let state = |request: &Request| State {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
+        let state = |request: &ScoringRequest| SentenceScores {
             scores: self.cache.get(request.sentence.content_hash()).unwrap_or_default(),
             has_grown: false,
             most_slack: most_slack(request, self.budget),

@@ -5,10 +5,12 @@ use std::any::Any;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::backend::{self, Architecture, BiLstm, Device, Engine, Job, Loader, Matrix, Ops, Products, Vocabulary};
+use super::backend::{
+    self, Architecture, BiLstm, Device, Engine, Loader, Matrix, NetworkJob, Ops, Products, Vocabulary,
+};
 use super::model_file::{ModelFile, ModelKind};
 use super::neural::input::normalise;
-use super::{Batch, Language, Query, Request, Scorer};
+use super::{Batch, Language, PairQuery, Scorer, ScoringRequest};
 use crate::corpus::{Pair, Sentence, Span};
 
 /// The widths of the network's embeddings and layers. Its `Debug` text is part of a checkpoint's signature.
@@ -34,21 +36,21 @@ pub struct Network {
 }
 
 /// A batch of sentences as rows of embedding tables. Each has a start row, a row for each token, and an end row.
-pub struct Input {
+pub struct SimilarityInput {
     pub lengths: Vec<usize>,
     offsets: Vec<usize>,
     pub words: Vec<u32>,
     pub tags: Vec<u32>,
 }
 
-impl Input {
+impl SimilarityInput {
     pub fn row(&self, sentence: usize, token: usize) -> u32 {
         (self.offsets[sentence] + 1 + token) as u32
     }
 }
 
 /// The BiLSTM's states and their running sums.
-pub struct Encoding<M> {
+pub struct SimilarityEncoding<M> {
     pub states: M,
     pub sums: M,
     /// The number of columns of `states`, and of `sums`.
@@ -62,7 +64,7 @@ pub struct PairLayers<O: Ops> {
 }
 
 /// A [`Network`]'s weights on a back end.
-pub struct Layers<O: Ops> {
+pub struct SimilarityLayers<O: Ops> {
     words: O::Embedding,
     tags: O::Embedding,
     lstms: Vec<BiLstm<O>>,
@@ -73,12 +75,12 @@ pub struct Layers<O: Ops> {
 }
 
 impl Architecture for Network {
-    type Layers<O: Ops> = Layers<O>;
+    type Layers<O: Ops> = SimilarityLayers<O>;
 
-    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Layers<O>> {
+    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<SimilarityLayers<O>> {
         let Sizes { word, tag, hidden, layers, mlp } = self.sizes;
         self.sizes.check()?;
-        Ok(Layers {
+        Ok(SimilarityLayers {
             words: loader.embedding("words", self.words.size(), word, 0.3)?,
             tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
             lstms: loader.bilstms(layers, word + tag, hidden)?,
@@ -103,7 +105,7 @@ impl Sizes {
 }
 
 impl Network {
-    pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Input {
+    pub fn input<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> SimilarityInput {
         let mut lengths = Vec::new();
         let mut words = Vec::new();
         let mut tags = Vec::new();
@@ -118,17 +120,17 @@ impl Network {
             words.push(Vocabulary::END);
             tags.push(Vocabulary::END);
         }
-        Input { offsets: backend::offsets(&lengths), lengths, words, tags }
+        SimilarityInput { offsets: backend::offsets(&lengths), lengths, words, tags }
     }
 }
 
-impl<O: Ops> Layers<O> {
-    pub fn encode(&self, ops: &O, input: &Input) -> Encoding<O::Matrix> {
+impl<O: Ops> SimilarityLayers<O> {
+    pub fn encode(&self, ops: &O, input: &SimilarityInput) -> SimilarityEncoding<O::Matrix> {
         let mut states = ops.beside(&[&ops.embed(&self.words, &input.words), &ops.embed(&self.tags, &input.tags)]);
         for layer in &self.lstms {
             states = ops.bilstm(layer, &ops.dropout(states), &input.lengths);
         }
-        Encoding { sums: ops.running_sums(&states, &input.lengths), states, width: self.width }
+        SimilarityEncoding { sums: ops.running_sums(&states, &input.lengths), states, width: self.width }
     }
 }
 
@@ -136,8 +138,8 @@ impl<O: Ops> Layers<O> {
 pub fn pair_scores<O: Ops>(
     ops: &O,
     layers: &PairLayers<O>,
-    encoding: &Encoding<O::Matrix>,
-    input: &Input,
+    encoding: &SimilarityEncoding<O::Matrix>,
+    input: &SimilarityInput,
     pairs: &[(usize, Pair)],
 ) -> O::Matrix {
     let rows = |token: fn(&Pair) -> usize| -> Vec<u32> {
@@ -170,8 +172,8 @@ pub fn pair_scores<O: Ops>(
 pub fn score_in_chunks<O: Ops>(
     ops: &O,
     layers: &PairLayers<O>,
-    encoding: &Encoding<O::Matrix>,
-    input: &Input,
+    encoding: &SimilarityEncoding<O::Matrix>,
+    input: &SimilarityInput,
     pairs: &[(usize, Pair)],
 ) -> Vec<f32> {
     let chunks = pairs.chunks((ops.room() / encoding.width).max(1));
@@ -179,12 +181,12 @@ pub fn score_in_chunks<O: Ops>(
 }
 
 /// The pairs of all queries, each with the number of its sentence.
-pub fn pairs_of(queries: &[Query]) -> Vec<(usize, Pair)> {
+pub fn pairs_of(queries: &[PairQuery]) -> Vec<(usize, Pair)> {
     queries.iter().flat_map(|query| query.pairs.iter().map(|&pair| (query.sentence, pair))).collect()
 }
 
 /// Hands out scores that are in the order of [`pairs_of`].
-pub fn answer(queries: &mut [Query], scores: Vec<f32>) {
+pub fn answer(queries: &mut [PairQuery], scores: Vec<f32>) {
     let mut scores = scores.into_iter();
     for query in queries {
         query.scores.extend(scores.by_ref().take(query.pairs.len()));
@@ -208,38 +210,42 @@ impl Similarity {
 }
 
 /// Sentences that were encoded together.
-struct Encoded {
-    input: Input,
-    /// The back end's `Encoding`, which stays on its device from one level of the chart to the next.
+struct EncodedGroup {
+    input: SimilarityInput,
+    /// The back end's `SimilarityEncoding`, which stays on its device from one level of the chart to the next.
     encoding: Box<dyn Any>,
     /// The NONE score of each row.
     none: Matrix,
 }
 
 /// The job of running the BiLSTM over a batch.
-struct Encode(Input);
+struct EncodeSentences(SimilarityInput);
 
-impl Job<Network> for Encode {
-    type Output = Encoded;
+impl NetworkJob<Network> for EncodeSentences {
+    type Output = EncodedGroup;
 
-    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> Encoded {
+    fn run<O: Ops>(self, ops: &O, layers: &SimilarityLayers<O>) -> EncodedGroup {
         let Self(input) = self;
         let encoding = layers.encode(ops, &input);
-        Encoded { none: ops.download(ops.linear(&layers.none, &encoding.states)), encoding: Box::new(encoding), input }
+        EncodedGroup {
+            none: ops.download(ops.linear(&layers.none, &encoding.states)),
+            encoding: Box::new(encoding),
+            input,
+        }
     }
 }
 
 /// The job of scoring pairs of encoded sentences. It gives nothing if another back end encoded them.
 struct ScorePairs<'a> {
-    encoded: &'a Encoded,
+    encoded: &'a EncodedGroup,
     pairs: &'a [(usize, Pair)],
 }
 
-impl Job<Network> for ScorePairs<'_> {
+impl NetworkJob<Network> for ScorePairs<'_> {
     type Output = Option<Vec<f32>>;
 
-    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> Self::Output {
-        let Self { encoded: Encoded { input, encoding, .. }, pairs } = self;
+    fn run<O: Ops>(self, ops: &O, layers: &SimilarityLayers<O>) -> Self::Output {
+        let Self { encoded: EncodedGroup { input, encoding, .. }, pairs } = self;
         Some(score_in_chunks(ops, &layers.pair, encoding.downcast_ref()?, input, pairs))
     }
 }
@@ -254,16 +260,16 @@ struct EncodedAt {
 
 struct SimilarityBatch<'a> {
     scorer: &'a Similarity,
-    requests: &'a [Request<'a>],
-    groups: Vec<Encoded>,
+    requests: &'a [ScoringRequest<'a>],
+    groups: Vec<EncodedGroup>,
     /// There is one place for each request.
     places: Vec<EncodedAt>,
 }
 
 impl Batch for SimilarityBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         let engine = &self.scorer.engine;
-        let group_of = |query: &Query| self.places[query.sentence].group;
+        let group_of = |query: &PairQuery| self.places[query.sentence].group;
         for queries in queries.chunk_by_mut(|a, b| group_of(a) == group_of(b)) {
             let encoded = &self.groups[group_of(&queries[0])];
             let mut pairs = pairs_of(queries);
@@ -278,19 +284,19 @@ impl Batch for SimilarityBatch<'_> {
 
     fn none_score(&mut self, sentence: usize, key: Span) -> Result<f32> {
         let EncodedAt { group, number } = self.places[sentence];
-        let Encoded { input, none, .. } = &self.groups[group];
+        let EncodedGroup { input, none, .. } = &self.groups[group];
         let row = input.row(number, self.requests[sentence].sentence.anchor(key));
         Ok(if self.scorer.network.competes_with_none { none.values()[row as usize] } else { 0.0 })
     }
 }
 
 impl Scorer for Similarity {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         // A sentence without links has no pairs, so it need not be read.
         let nothing = Sentence::default();
         let sentences: Vec<&Sentence> =
             requests.iter().map(|request| if request.links.is_empty() { &nothing } else { request.sentence }).collect();
-        let encode = |batch: &[&Sentence]| self.engine.run(Encode(self.network.input(batch.iter().copied())));
+        let encode = |batch: &[&Sentence]| self.engine.run(EncodeSentences(self.network.input(batch.iter().copied())));
         let groups = self.engine.in_batches(&sentences, |sentence| sentence.len(), encode)?;
         let mut places = Vec::new();
         for (group, encoded) in groups.iter().enumerate() {

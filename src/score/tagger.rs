@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::Language;
 use super::defaults::{ENGLISH_SCORER, knows_many_languages};
 use super::disk::DiskCache;
-use super::load::{Named, header, parts};
-use super::neural::model::Model;
+use super::load::{NamedModels, header, parts};
+use super::neural::model::NeuralModel;
 use super::options::ScorerOptions;
 use crate::corpus::Sentence;
 
@@ -23,7 +23,7 @@ pub struct Tagger {
     scorer: Option<String>,
     options: ScorerOptions,
     /// For each [`Language`], the outcome of loading its model. It is `Ok(None)` if no model tags that language.
-    by_language: [OnceLock<Result<Option<Loaded>, String>>; 4],
+    by_language: [OnceLock<Result<Option<TaggingModel>, String>>; 4],
     /// Whether the chosen scorer predicts UPOS, and so has something to add to other tags.
     predicts_upos: OnceLock<bool>,
 }
@@ -39,7 +39,7 @@ impl Tagger {
         Self { scorer: scorer.map(str::to_owned), options: options.clone(), ..Self::default() }
     }
 
-    fn load(&self, language: Language) -> Result<Option<Loaded>> {
+    fn load(&self, language: Language) -> Result<Option<TaggingModel>> {
         for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain([ENGLISH_SCORER]) {
             // Tags are needed for every sentence before any is parsed. `large` would keep the user waiting for them.
             if name == "large" && !std::path::Path::new(name).is_file() {
@@ -48,9 +48,9 @@ impl Tagger {
             let cannot = || format!("cannot load the tagger of {name}");
             let header = header(name).with_context(cannot)?;
             if [language, Language::Many].contains(&header.language) && header.has_tagger() {
-                let named = Named::open(name).with_context(cannot)?;
+                let named = NamedModels::open(name).with_context(cannot)?;
                 let model = named.models(&self.options).with_context(cannot)?.first;
-                return Ok(Some(Loaded { model, disk: named.disk("tags", &self.options) }));
+                return Ok(Some(TaggingModel { model, disk: named.disk("tags", &self.options) }));
             }
         }
         Ok(None)
@@ -97,12 +97,12 @@ impl Tagger {
 }
 
 /// A model with a tagging layer, and the cache of the tags that it has predicted.
-struct Loaded {
-    model: Arc<Model>,
+struct TaggingModel {
+    model: Arc<NeuralModel>,
     disk: Option<DiskCache>,
 }
 
-impl Loaded {
+impl TaggingModel {
     /// The sentence's tags from an earlier run, as rows of the model's vocabulary of tags.
     fn cached_rows(&self, sentence: &Sentence) -> Option<Vec<u32>> {
         let bytes = self.disk.as_ref()?.get(sentence.fingerprint())?;

@@ -8,7 +8,7 @@ use half::slice::HalfFloatSliceExt;
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 
-use super::backend::{Matrix, Steps, Stored, Tensors};
+use super::backend::{Matrix, Steps, StoredMatrix, Tensors};
 
 /// The most bytes that the format allows a header.
 pub const LONGEST_HEADER: u64 = 100_000_000;
@@ -39,9 +39,9 @@ pub fn read_tensors(file: &SafeTensors) -> Result<Tensors> {
             let scales = file.tensor(&format!("{name}{SCALE}")).ok().filter(|view| view.shape() == [rows, 1]);
             let scales = scales.with_context(|| format!("the tensor {name} has no scales"))?;
             let steps = view.data().iter().map(|byte| byte.cast_signed()).collect();
-            Stored::EightBits(Steps { columns, steps, scales: values(name, scales.dtype(), scales.data())? })
+            StoredMatrix::EightBits(Steps { columns, steps, scales: values(name, scales.dtype(), scales.data())? })
         } else {
-            Stored::Wide(Matrix::from_values(columns, values(name, view.dtype(), view.data())?))
+            StoredMatrix::Wide(Matrix::from_values(columns, values(name, view.dtype(), view.data())?))
         };
         tensors.insert(name.to_owned(), tensor);
     }

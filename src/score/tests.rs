@@ -1,7 +1,7 @@
 #[cfg(feature = "torch")]
 mod torch;
 
-use super::backend::{Cpu, Loader, Matrix, Ops, Products, Store, Weights};
+use super::backend::{Cpu, Loader, Matrix, Ops, Products, TensorStore, Weights};
 use super::model_file::{ModelFile, ModelKind};
 use super::*;
 use crate::chart::{self, Search};
@@ -58,7 +58,7 @@ fn eight_bits_halve_a_file_and_keep_each_weight_within_half_a_step() {
         |bytes: &[u8], version: &str| String::from_utf8_lossy(bytes).contains(&format!(r#"version\":{version}"#));
     assert!(narrow.len() * 10 < wide.len() * 6 && states(&wide, "1") && states(&narrow, "2"));
     let back = ModelFile::from_bytes(&narrow).unwrap();
-    assert!(matches!(back.tensors["layer.weight"], backend::Stored::EightBits(_)));
+    assert!(matches!(back.tensors["layer.weight"], backend::StoredMatrix::EightBits(_)));
     let back = back.into_weights();
     assert!(back.keys().eq(weights.keys()));
     let mut pairs = back["layer.weight"].values().iter().zip(weights["layer.weight"].values());
@@ -93,7 +93,7 @@ fn a_model_of_format_2_with_a_whole_encoder_gives_the_scores_that_libtorch_gave(
 #[test]
 fn a_scorer_and_a_tagger_share_one_model() {
     let options = ScorerOptions::default();
-    let model = |options: &ScorerOptions| load::Named::open("neural").unwrap().models(options).unwrap().first;
+    let model = |options: &ScorerOptions| load::NamedModels::open("neural").unwrap().models(options).unwrap().first;
     let first = model(&options);
     assert!(std::sync::Arc::ptr_eq(&first, &model(&options.clone())));
     let tagger = Tagger::new(Some("neural"), &options);
@@ -105,13 +105,13 @@ fn a_scorer_and_a_tagger_share_one_model() {
 struct Unpruned<T>(T);
 
 impl Scorer for Unpruned<&dyn Scorer> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(Unpruned(self.0.prepare(requests)?)))
     }
 }
 
 impl Batch for Unpruned<Box<dyn Batch + '_>> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.0.score(queries)
     }
 }
@@ -142,8 +142,8 @@ fn a_score_does_not_depend_on_the_batch_the_grammar_or_the_cache() {
         };
         let alone = score_pairs(&*load(name, &ScorerOptions::default()).unwrap(), &one, &[pair]).unwrap()[0];
         let requests = [
-            Request { sentence: &other, links: vec![Span::token(5)] },
-            Request { sentence: &one, links: vec![Span::token(1), pair.link] },
+            ScoringRequest { sentence: &other, links: vec![Span::token(5)] },
+            ScoringRequest { sentence: &one, links: vec![Span::token(1), pair.link] },
         ];
         let together = open().prepare(&requests).unwrap().score_pairs(1, &[pair]).unwrap()[0];
         let again = score_pairs(&*open(), &one, &[pair]).unwrap()[0];
@@ -241,7 +241,7 @@ fn the_batched_lstm_matches_its_equations() {
         weights.insert(name("bias"), Matrix::zeros(1, 4 * hidden));
     }
     let cpu = Cpu { products: Products::Exact };
-    let layers = Loader::new(&cpu, &Store::new(backend::store(weights.clone()))).bilstms(1, 4, hidden).unwrap();
+    let layers = Loader::new(&cpu, &TensorStore::new(backend::store(weights.clone()))).bilstms(1, 4, hidden).unwrap();
     let output = cpu.bilstm(&layers[0], &weights["input"], &lengths);
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let sigmoid = |x: f32| 1.0 / (1.0 + (-x).exp());

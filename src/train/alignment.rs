@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Task, schedule};
+use super::{TrainingTask, schedule};
 use crate::chart::{self, Search};
 use crate::corpus::{Pair, Sentence};
 use crate::score::alignment::{self, Alignment, TABLE_SIZE};
 use crate::score::backend::Matrix;
 use crate::score::model_file::{ModelFile, Weights};
 use crate::score::pairwise::{self, Pairwise};
-use crate::score::{Batch, Query, Request, Scorer};
+use crate::score::{Batch, PairQuery, Scorer, ScoringRequest};
 
 const EPOCHS: usize = 8;
 /// In training, a wrong pair scores this much more and a gold pair this much less, so that the
@@ -21,16 +21,16 @@ const NEGLIGIBLE: f32 = 0.25;
 const SCALE: f32 = 0.05;
 
 /// An averaged perceptron. The model that it gives is the mean of its weights over all steps, one for each sentence.
-pub struct Trainer<'a> {
-    task: &'a Task<'a>,
+pub struct AlignmentTrainer<'a> {
+    task: &'a TrainingTask<'a>,
     current: Alignment,
     /// The sum of all updates, each times the step at which it was made.
     timed: Vec<f32>,
     steps: usize,
 }
 
-impl<'a> Trainer<'a> {
-    pub fn new(task: &'a Task<'a>) -> Result<Self> {
+impl<'a> AlignmentTrainer<'a> {
+    pub fn new(task: &'a TrainingTask<'a>) -> Result<Self> {
         ensure!(task.config.is_none(), "the alignment scorer has no configuration; --epochs is its only setting");
         let weights = match &task.init {
             Some(init) => Alignment::from_file(init)?.weights.into_iter().map(|weight| weight / SCALE).collect(),
@@ -81,13 +81,13 @@ struct WithMargin<'a, T> {
 }
 
 impl Scorer for WithMargin<'_, &Alignment> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(WithMargin { inner: self.inner.prepare(requests)?, gold: self.gold }))
     }
 }
 
 impl Batch for WithMargin<'_, Box<dyn Batch + '_>> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         for query in queries {
             let scores = self.inner.score_pairs(query.sentence, query.pairs)?;
             for (score, pair) in scores.into_iter().zip(query.pairs) {
@@ -99,7 +99,7 @@ impl Batch for WithMargin<'_, Box<dyn Batch + '_>> {
     }
 }
 
-impl schedule::Trainer for Trainer<'_> {
+impl schedule::Trainer for AlignmentTrainer<'_> {
     fn epochs(&self) -> usize {
         self.task.epochs.unwrap_or(EPOCHS)
     }

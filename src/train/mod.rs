@@ -28,6 +28,7 @@ use anyhow::{Result, ensure};
 
 pub use self::progress::{Epoch, Observer};
 pub use self::tune::{Tuned, tune};
+pub use self::{ScorerKind as Kind, TrainingTask as Task};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::backend::Device;
@@ -38,7 +39,7 @@ use crate::score::{Defaults, Language, ScorerOptions};
 /// The sorts of scorer that can be trained.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
-pub enum Kind {
+pub enum ScorerKind {
     /// The shipped BiLSTM with the decomposed pair score
     #[strum(to_string = "neural", serialize = "decomposed")]
     Neural,
@@ -48,7 +49,7 @@ pub enum Kind {
     Alignment,
 }
 
-impl Kind {
+impl ScorerKind {
     /// The grammar that picks the best epoch. The similarity and alignment scorers also parse with it as they train.
     pub fn grammar(self, defaults: Defaults) -> &'static str {
         match self {
@@ -71,8 +72,8 @@ impl Kind {
 }
 
 /// All that one run of training is given: its data, its settings, and where the model goes.
-pub struct Task<'a> {
-    pub kind: Kind,
+pub struct TrainingTask<'a> {
+    pub kind: ScorerKind,
     /// The annotated sentences of each corpus.
     pub corpora: Vec<Vec<&'a Sentence>>,
     /// The sentences that choose the best epoch.
@@ -102,7 +103,7 @@ pub struct Task<'a> {
     pub restart: bool,
 }
 
-impl<'a> Task<'a> {
+impl<'a> TrainingTask<'a> {
     fn sentences(&self) -> impl Iterator<Item = &'a Sentence> + Clone + '_ {
         self.corpora.iter().flatten().copied()
     }
@@ -114,7 +115,7 @@ impl<'a> Task<'a> {
             gold.iter().flat_map(|list| list.pairs(sentence)).any(|pair| pair.gap_words(sentence) > 0)
                 && crate::chart::derive_gold(self.grammar, sentence, &gold).is_some()
         };
-        self.kind == Kind::Neural
+        self.kind == ScorerKind::Neural
             || self.init.as_ref().is_some_and(|init| init.knows_gaps())
             || self.sentences().any(shows_one)
     }
@@ -140,11 +141,11 @@ impl<'a> Task<'a> {
         ensure!(self.dev.iter().any(has_gold), "the dev corpus has no gold coordination");
         ensure!(self.grammar.has_roles(), "training needs a grammar with roles");
         ensure!(
-            self.vectors.is_none() || self.kind == Kind::Similarity,
+            self.vectors.is_none() || self.kind == ScorerKind::Similarity,
             "--vectors applies to --scorer similarity only"
         );
         ensure!(
-            (self.encoder.is_none() && self.teacher.is_none()) || self.kind == Kind::Neural,
+            (self.encoder.is_none() && self.teacher.is_none()) || self.kind == ScorerKind::Neural,
             "--encoder and --teacher apply to --scorer neural only"
         );
         ensure!(self.encoder.is_some() || !self.adapter, "an adapter needs an encoder");
@@ -153,13 +154,15 @@ impl<'a> Task<'a> {
 }
 
 /// Trains, writes the best model to the task's output, and returns every epoch's result.
-pub fn train(task: &Task, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
+pub fn train(task: &TrainingTask, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
     task.check()?;
     match task.kind {
         #[cfg(feature = "torch")]
-        Kind::Neural => schedule::run(task, &mut neural::Trainer::new(task, observer)?, observer),
+        ScorerKind::Neural => schedule::run(task, &mut neural::NeuralTrainer::new(task, observer)?, observer),
         #[cfg(feature = "torch")]
-        Kind::Similarity => schedule::run(task, &mut similarity::Trainer::new(task, observer)?, observer),
-        _ => schedule::run(task, &mut alignment::Trainer::new(task)?, observer),
+        ScorerKind::Similarity => {
+            schedule::run(task, &mut similarity::SimilarityTrainer::new(task, observer)?, observer)
+        }
+        _ => schedule::run(task, &mut alignment::AlignmentTrainer::new(task)?, observer),
     }
 }

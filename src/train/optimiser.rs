@@ -9,7 +9,7 @@ use crate::score::backend::torch::{OutOfMemory, Torch, caught, find_device};
 use crate::score::backend::{Device, Matrix, Ops, Weights};
 
 /// The settings of one update of the weights.
-pub struct Step {
+pub struct StepSettings {
     pub learning_rate: f64,
     pub second_moment_decay: f64,
     /// The decay of the weights, which is decoupled from the gradient, as in AdamW.
@@ -107,7 +107,7 @@ impl Optimiser {
     }
 
     /// Follows the gradient, and returns the value of its loss. Only that waits for the device.
-    pub fn step(&mut self, loss: Option<Tensor>, step: &Step) -> Result<f64> {
+    pub fn step(&mut self, loss: Option<Tensor>, step: &StepSettings) -> Result<f64> {
         let Some(loss) = loss else { return Ok(0.0) };
         caught(|| {
             self.update(step);
@@ -115,7 +115,7 @@ impl Optimiser {
         })
     }
 
-    fn update(&mut self, step: &Step) {
+    fn update(&mut self, step: &StepSettings) {
         const FIRST_MOMENT_DECAY: f64 = 0.9;
         /// The decay and the average change slowly, so they are brought up to date this seldom.
         const STRIDE: usize = 4;

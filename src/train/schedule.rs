@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use super::checkpoint::Checkpoint;
-use super::{Epoch, Observer, Task};
+use super::{Epoch, Observer, TrainingTask};
 use crate::eval::{self, Criterion};
 use crate::parse::{Decoder, Predictor};
 use crate::score::ScorerOptions;
@@ -36,7 +36,7 @@ pub trait Trainer {
 }
 
 /// A hash of the data and settings of a run, so that it resumes only from a checkpoint of its own.
-fn signature(task: &Task, trainer: &dyn Trainer) -> u64 {
+fn signature(task: &TrainingTask, trainer: &dyn Trainer) -> u64 {
     let mut hash = StableHash::new()
         .text(&trainer.settings())
         .number(task.seed)
@@ -58,7 +58,7 @@ pub fn with_tensors(hash: StableHash, tensors: &Tensors) -> StableHash {
 }
 
 /// Measures the model as it will be read back, and writes it if it is the best so far.
-fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
+fn assess(task: &TrainingTask, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) -> Result<Epoch> {
     let bytes = model.to_bytes()?;
     let device = task.scoring.device.filter(|&device| device != crate::score::backend::Device::Cpu);
     let scorer = ModelFile::from_bytes(&bytes)?.into_scorer(&ScorerOptions { device, ..ScorerOptions::default() })?;
@@ -66,7 +66,7 @@ fn assess(task: &Task, model: ModelFile, mut epoch: Epoch, history: &[Epoch]) ->
     let tally = eval::tally(predictor, task.dev, task.keys)?;
     epoch.exact_f1 = tally.exact_f1();
     epoch.whole_f1 = tally.scores(Criterion::Whole).f1;
-    if task.kind == super::Kind::Similarity {
+    if task.kind == super::ScorerKind::Similarity {
         let baseline = Predictor { decoder: Decoder::Independent, ..predictor };
         epoch.independent_f1 = Some(eval::tally(baseline, task.dev, task.keys)?.exact_f1());
     }
@@ -92,7 +92,7 @@ fn unmeasured(epoch: usize, stage: &str, loss: f64) -> Epoch {
 }
 
 /// Runs the epochs that no checkpoint has behind it, and returns the results of all.
-pub fn run(task: &Task, trainer: &mut dyn Trainer, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
+pub fn run(task: &TrainingTask, trainer: &mut dyn Trainer, observer: &mut dyn Observer) -> Result<Vec<Epoch>> {
     let epochs = trainer.epochs();
     ensure!(epochs > 0, "there must be at least one epoch");
     let checkpoint = Checkpoint::beside(&task.output, signature(task, trainer))?;

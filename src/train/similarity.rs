@@ -7,18 +7,20 @@ use serde::Deserialize;
 use serde_json::json;
 use tch::{Kind, Tensor};
 
-use super::optimiser::{self, Optimiser, Step};
-use super::{Observer, Task, config, schedule, vectors};
+use super::optimiser::{self, Optimiser, StepSettings};
+use super::{Observer, TrainingTask, config, schedule, vectors};
 use crate::chart::{self, Search};
 use crate::corpus::{Pair, Sentence, Span, is_standard_key};
 use crate::eval::is_complete_match;
 use crate::score::backend::torch::{Torch, caught};
-use crate::score::backend::{Architecture, Loader, Matrix, Ops, Store, Stored, Tensors, Vocabulary};
+use crate::score::backend::{Architecture, Loader, Matrix, Ops, StoredMatrix, TensorStore, Tensors, Vocabulary};
 use crate::score::model_file::{ModelFile, ModelKind, Weights};
 use crate::score::neural::input::normalise;
 use crate::score::pairwise::{self, Pairwise};
-use crate::score::similarity::{self, Encoding, Input, Layers, Network, PairLayers, Sizes};
-use crate::score::{Batch, Query, Request, Scorer};
+use crate::score::similarity::{
+    self, Network, PairLayers, SimilarityEncoding, SimilarityInput, SimilarityLayers, Sizes,
+};
+use crate::score::{Batch, PairQuery, Scorer, ScoringRequest};
 use crate::text;
 
 /// How many pairs are scored at once in pre-training, so that their features fit the processor's cache.
@@ -50,7 +52,7 @@ struct Config {
 }
 
 impl Config {
-    fn of(task: &Task) -> Result<Self> {
+    fn of(task: &TrainingTask) -> Result<Self> {
         let changes = match task.init {
             Some(_) => json!({"pretraining_epochs": 0, "one_best_epochs": 0, "margin_learning_rate": 0.0003}),
             None => json!({}),
@@ -79,18 +81,18 @@ struct KeyChoice {
 }
 
 /// A similarity network in training.
-pub struct Trainer<'a> {
-    task: &'a Task<'a>,
+pub struct SimilarityTrainer<'a> {
+    task: &'a TrainingTask<'a>,
     config: Config,
     /// The training sentences in which the grammar finds a key.
     sentences: Vec<&'a Sentence>,
     network: Network,
-    layers: Layers<Torch>,
+    layers: SimilarityLayers<Torch>,
     optimiser: Optimiser,
 }
 
-impl<'a> Trainer<'a> {
-    pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
+impl<'a> SimilarityTrainer<'a> {
+    pub fn new(task: &'a TrainingTask<'a>, observer: &mut dyn Observer) -> Result<Self> {
         let config = Config::of(task)?;
         let sentences = task.sentences_with_links()?;
         let (network, weights) = match &task.init {
@@ -98,7 +100,7 @@ impl<'a> Trainer<'a> {
             None => fresh(task, &config, &sentences, observer)?,
         };
         let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
-        let store = Store::for_training(Tensors::new(), weights, task.seed);
+        let store = TensorStore::for_training(Tensors::new(), weights, task.seed);
         let layers = caught(|| network.load(&Loader::new(&torch, &store)))??;
         if task.init.is_some()
             && let Some(name) = store.made_up().first()
@@ -113,7 +115,7 @@ impl<'a> Trainer<'a> {
     }
 
     /// The keys of a batch, and their pairs one key after another, each with the number of its sentence.
-    fn key_choices(&self, batch: &[&Sentence], input: &Input) -> (Vec<KeyChoice>, Vec<(usize, Pair)>) {
+    fn key_choices(&self, batch: &[&Sentence], input: &SimilarityInput) -> (Vec<KeyChoice>, Vec<(usize, Pair)>) {
         let mut keys = Vec::new();
         let mut pairs = Vec::new();
         for (index, sentence) in batch.iter().enumerate() {
@@ -151,7 +153,12 @@ impl<'a> Trainer<'a> {
     }
 
     /// Equations 9 to 12: for each key, a softmax over the pairs beside it and NONE.
-    fn pretraining_loss(&self, batch: &[&Sentence], input: &Input, encoding: &Encoding<Tensor>) -> Option<Tensor> {
+    fn pretraining_loss(
+        &self,
+        batch: &[&Sentence],
+        input: &SimilarityInput,
+        encoding: &SimilarityEncoding<Tensor>,
+    ) -> Option<Tensor> {
         let ops = &self.optimiser.torch;
         let (keys, pairs) = self.key_choices(batch, input);
         if keys.is_empty() {
@@ -176,18 +183,22 @@ impl<'a> Trainer<'a> {
     fn margin_loss(
         &self,
         batch: &[&Sentence],
-        input: &Input,
-        encoding: &Encoding<Tensor>,
+        input: &SimilarityInput,
+        encoding: &SimilarityEncoding<Tensor>,
         trees: usize,
     ) -> Result<Option<Tensor>> {
         let ops = &self.optimiser.torch;
         let PairLayers { hidden, score } = &self.layers.pair;
-        let frozen = Frozen {
+        let frozen = FrozenBatch {
             ops: ops.sibling(),
             layers: PairLayers { hidden: hidden.detached(), score: score.detached() },
-            encoding: Encoding { states: encoding.states.detach(), sums: encoding.sums.detach(), ..*encoding },
+            encoding: SimilarityEncoding {
+                states: encoding.states.detach(),
+                sums: encoding.sums.detach(),
+                ..*encoding
+            },
         };
-        let scorer = Pairwise::new(Current { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
+        let scorer = Pairwise::new(CurrentScorer { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
         let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
 
         // Each pair counts for or against the hinge of one wrong tree.
@@ -239,7 +250,7 @@ impl<'a> Trainer<'a> {
 
 /// A network for the words and tags of these sentences, with its table of words. All its other weights are missing.
 fn fresh(
-    task: &Task,
+    task: &TrainingTask,
     config: &Config,
     sentences: &[&Sentence],
     observer: &mut dyn Observer,
@@ -273,38 +284,38 @@ fn fresh(
     for (word, vector) in &pretrained {
         table.row_mut(network.words.row(word) as usize).copy_from_slice(vector);
     }
-    Ok((network, [("words".to_owned(), Stored::Wide(table))].into()))
+    Ok((network, [("words".to_owned(), StoredMatrix::Wide(table))].into()))
 }
 
 /// A batch's states and the layers that score its pairs, cut off from the gradient.
-struct Frozen {
+struct FrozenBatch {
     ops: Torch,
     layers: PairLayers<Torch>,
-    encoding: Encoding<Tensor>,
+    encoding: SimilarityEncoding<Tensor>,
 }
 
 /// The network as it stands, as the scorer of one batch that it has already encoded.
-struct Current<'a> {
-    frozen: Mutex<Frozen>,
-    input: &'a Input,
+struct CurrentScorer<'a> {
+    frozen: Mutex<FrozenBatch>,
+    input: &'a SimilarityInput,
 }
 
-impl Scorer for Current<'_> {
-    fn prepare<'a>(&'a self, _: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+impl Scorer for CurrentScorer<'_> {
+    fn prepare<'a>(&'a self, _: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(self))
     }
 }
 
-impl Batch for &Current<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        let Frozen { ops, layers, encoding } = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
+impl Batch for &CurrentScorer<'_> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
+        let FrozenBatch { ops, layers, encoding } = &*self.frozen.lock().unwrap_or_else(PoisonError::into_inner);
         let scores = similarity::score_in_chunks(ops, layers, encoding, self.input, &similarity::pairs_of(queries));
         similarity::answer(queries, scores);
         Ok(())
     }
 }
 
-impl schedule::Trainer for Trainer<'_> {
+impl schedule::Trainer for SimilarityTrainer<'_> {
     fn epochs(&self) -> usize {
         self.config.pretraining_epochs + self.config.one_best_epochs + self.config.n_best_epochs
     }
@@ -332,7 +343,7 @@ impl schedule::Trainer for Trainer<'_> {
         }
         let mut batches: Vec<&[&Sentence]> = sentences.chunks(self.config.batch_size).collect();
         random.shuffle(&mut batches);
-        let step = Step {
+        let step = StepSettings {
             learning_rate: if trees.is_some() { self.config.margin_learning_rate } else { self.config.learning_rate },
             second_moment_decay: 0.999,
             weight_decay: 0.0,

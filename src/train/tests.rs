@@ -20,8 +20,8 @@ impl Observer for StopsAfter {
 #[test]
 fn the_perceptron_learns_and_resumes_to_the_same_model() {
     let (folder, corpus, grammar) = (tempfile::tempdir().unwrap(), Corpus::open("sample").unwrap(), builtin("basic"));
-    let task = |name: &str, seed: u64| Task {
-        kind: Kind::Alignment,
+    let task = |name: &str, seed: u64| TrainingTask {
+        kind: ScorerKind::Alignment,
         corpora: vec![corpus.sentences[..100].iter().collect()],
         dev: &corpus.sentences[..100],
         grammar: &grammar,
@@ -50,12 +50,14 @@ fn the_perceptron_learns_and_resumes_to_the_same_model() {
     assert!(resumed.iter().map(|epoch| epoch.loss as f32).eq(unbroken.iter().map(|epoch| epoch.loss as f32)));
     let bytes = |name: &str| std::fs::read(folder.path().join(name)).ok();
     assert!(bytes("resumed") == bytes("unbroken") && bytes("resumed.checkpoint").is_none());
-    assert!(!task("any", 1).teaches_gaps() && Task { grammar: &builtin("gapped"), ..task("any", 1) }.teaches_gaps());
+    assert!(
+        !task("any", 1).teaches_gaps() && TrainingTask { grammar: &builtin("gapped"), ..task("any", 1) }.teaches_gaps()
+    );
     assert!(unbroken[2].exact_f1 > unbroken[0].exact_f1.max(65.0));
 }
 
 #[cfg(not(feature = "torch"))]
 #[test]
 fn a_build_without_torch_says_how_to_get_one() {
-    assert!(Kind::Neural.check_build().unwrap_err().to_string().contains("scripts/build-torch.sh"));
+    assert!(ScorerKind::Neural.check_build().unwrap_err().to_string().contains("scripts/build-torch.sh"));
 }

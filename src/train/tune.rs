@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::{Epoch, Kind, Observer, Task, train};
+use super::{Epoch, Observer, ScorerKind, TrainingTask, train};
 use crate::chart::Monitor;
 use crate::corpus::{Corpus, Sentence};
 use crate::eval::{Changes, Run, Treebank};
@@ -36,9 +36,9 @@ pub struct Tuned {
     pub broken: Vec<usize>,
 }
 
-struct Progress<'a>(&'a Monitor);
+struct MonitorObserver<'a>(&'a Monitor);
 
-impl Observer for Progress<'_> {
+impl Observer for MonitorObserver<'_> {
     fn notice(&mut self, _: &str) {}
 
     fn progress(&mut self, done: f64, epochs: usize) {
@@ -86,9 +86,9 @@ pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path,
     let treebank = &run.treebank;
     let init = ModelFile::open(scorer)?;
     let kind = match init.kind() {
-        ModelKind::Neural => Kind::Neural,
-        ModelKind::Similarity => Kind::Similarity,
-        ModelKind::Alignment => Kind::Alignment,
+        ModelKind::Neural => ScorerKind::Neural,
+        ModelKind::Similarity => ScorerKind::Similarity,
+        ModelKind::Alignment => ScorerKind::Alignment,
         _ => bail!("{scorer} is no scorer"),
     };
     kind.check_build()?;
@@ -98,7 +98,7 @@ pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path,
     };
     let dev = sentences(&dev);
     let training = sentences(&training);
-    let task = Task {
+    let task = TrainingTask {
         kind,
         corpora: vec![training.iter().collect()],
         dev: &dev,
@@ -117,7 +117,7 @@ pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path,
         scoring: options.clone(),
         restart: true,
     };
-    let history = train(&task, &mut Progress(monitor))?;
+    let history = train(&task, &mut MonitorObserver(monitor))?;
     let epoch = history.iter().rfind(|epoch| epoch.kept).map_or(0, |best| best.epoch);
 
     let unseen = Treebank::new(Corpus { sentences: sentences(&held_out), ..Corpus::default() }, treebank.keys);

@@ -189,7 +189,7 @@ const ATTRIBUTES: [&str; 6] = ["word", "tag", "class", "shape", "prefix", "suffi
 
 /// A token as a template names it, such as `l-1`.
 #[derive(Clone, Copy)]
-struct Place {
+struct TokenOffset {
     /// Whether the offset counts from `r`, and not from `l`.
     is_right: bool,
     offset: isize,
@@ -199,9 +199,9 @@ struct Place {
 #[derive(Clone, Copy)]
 enum Probe {
     /// An attribute of a token.
-    Value(Place, usize),
+    Value(TokenOffset, usize),
     /// Whether two tokens agree in an attribute.
-    Same(Place, Place, usize),
+    Same(TokenOffset, TokenOffset, usize),
     Size,
     /// The word that anchors the link.
     Link,
@@ -210,7 +210,7 @@ enum Probe {
 }
 
 fn probe(source: &str) -> Probe {
-    let place = |name: &str| Place { is_right: name.starts_with('r'), offset: name[1..].parse().unwrap_or(0) };
+    let place = |name: &str| TokenOffset { is_right: name.starts_with('r'), offset: name[1..].parse().unwrap_or(0) };
     let Some((places, attribute)) = source.split_once('.') else {
         return match source {
             "size" => Probe::Size,
@@ -246,7 +246,7 @@ fn bucket(size: usize) -> u64 {
 }
 
 /// A site as its templates see it.
-struct View {
+struct SiteView {
     kind: usize,
     /// For an arc, which two operations it joins. Other sites have 0.
     variant: u64,
@@ -272,7 +272,7 @@ impl Site {
         ]
     }
 
-    fn view(self) -> View {
+    fn view(self) -> SiteView {
         let (kind, at) = match self {
             Self::Node(operation, at) => (operation as usize, at),
             Self::Arc(_, _, at) => (3, at),
@@ -297,19 +297,19 @@ impl Site {
             }
             _ => (bucket(at.right.abs_diff(at.left)), Span::EMPTY),
         };
-        View { kind, variant, l: at.left as isize - passed, r: at.right as isize - passed, size, link }
+        SiteView { kind, variant, l: at.left as isize - passed, r: at.right as isize - passed, size, link }
     }
 }
 
 /// A sentence's attributes, hashed once.
-pub struct Tokens<'a> {
+pub struct HashedTokens<'a> {
     sentence: &'a Sentence,
     hashes: Vec<[u64; 6]>,
     /// Running counts of what [`Probe::Holds`] asks for.
     counts: Vec<[i16; 5]>,
 }
 
-impl<'a> Tokens<'a> {
+impl<'a> HashedTokens<'a> {
     pub fn new(sentence: &'a Sentence) -> Self {
         let hashes =
             (0..sentence.len()).map(|token| attributes(sentence, token).map(|value| text::hash(&value))).collect();
@@ -331,12 +331,12 @@ impl<'a> Tokens<'a> {
     }
 
     /// The token at a place, unless that lies outside the sentence.
-    fn token(&self, view: &View, place: Place) -> Option<usize> {
+    fn token(&self, view: &SiteView, place: TokenOffset) -> Option<usize> {
         let position = if place.is_right { view.r } else { view.l };
         usize::try_from(position + place.offset).ok().filter(|&token| token < self.hashes.len())
     }
 
-    fn value(&self, view: &View, probe: Probe) -> u64 {
+    fn value(&self, view: &SiteView, probe: Probe) -> u64 {
         let hash = |place, attribute: usize| self.token(view, place).map_or(0, |token| self.hashes[token][attribute]);
         match probe {
             Probe::Value(place, attribute) => hash(place, attribute),

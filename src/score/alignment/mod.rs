@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::features::TABLE_SIZE;
-use self::features::{Feature, Site, Tokens};
+use self::features::{Feature, HashedTokens, Site};
 use self::graph::{Means, Operation, Point, PointWeights, Shares};
 use super::model_file::{ModelFile, ModelKind, Weights};
-use super::{Batch, Inspection, Language, Query, Request, Scorer};
+use super::{Batch, Inspection, Language, PairQuery, Scorer, ScoringRequest};
 use crate::corpus::{Pair, Sentence};
 
 /// What a model file says about an alignment scorer, beside its weights.
@@ -47,13 +47,13 @@ impl Alignment {
     }
 
     /// The sum of the weights of a site's features.
-    fn weigh(&self, tokens: &Tokens, site: Site) -> f32 {
+    fn weigh(&self, tokens: &HashedTokens, site: Site) -> f32 {
         let mut sum = 0.0;
         tokens.each_feature(site, |feature| sum += self.weights[feature.index]);
         sum
     }
 
-    fn weigh_point(&self, tokens: &Tokens, at: Point) -> PointWeights {
+    fn weigh_point(&self, tokens: &HashedTokens, at: Point) -> PointWeights {
         let node = |operation| self.weigh(tokens, Site::Node(operation, at));
         let arcs = |operation| Operation::ALL.map(|next| self.weigh(tokens, Site::Arc(operation, next, at)));
         PointWeights { nodes: Operation::ALL.map(node), arcs: Operation::ALL.map(arcs) }
@@ -61,7 +61,7 @@ impl Alignment {
 }
 
 /// Visits each feature of a pair with its value: the share of paths, or 1 for a phrase feature.
-fn each_feature(tokens: &Tokens, pair: Pair, mut visit: impl FnMut(Site, Feature, f32)) {
+fn each_feature(tokens: &HashedTokens, pair: Pair, mut visit: impl FnMut(Site, Feature, f32)) {
     let mut add = |site: Site, share: f64| tokens.each_feature(site, |feature| visit(site, feature, share as f32));
     let shares = Shares::new(pair.left.len(), pair.right.len());
     for (point, operation) in shares.nodes() {
@@ -78,15 +78,15 @@ fn each_feature(tokens: &Tokens, pair: Pair, mut visit: impl FnMut(Site, Feature
 
 /// Visits the weights that make up the score of some pairs, each with its factor.
 pub fn each_weight(sentence: &Sentence, pairs: impl Iterator<Item = Pair>, mut visit: impl FnMut(usize, f32)) {
-    let tokens = Tokens::new(sentence);
+    let tokens = HashedTokens::new(sentence);
     for pair in pairs {
         each_feature(&tokens, pair, |_, feature, value| visit(feature.index, value));
     }
 }
 
 /// The sums of weights that one sentence's pairs share. Each is computed when it is first needed.
-struct Prepared<'a> {
-    tokens: Tokens<'a>,
+struct SentenceWeights<'a> {
+    tokens: HashedTokens<'a>,
     length: usize,
     /// The weights at each point of the sentence's edit graph, row after row.
     points: Vec<Option<PointWeights>>,
@@ -96,11 +96,11 @@ struct Prepared<'a> {
     phrases: FxHashMap<Site, f32>,
 }
 
-impl<'a> Prepared<'a> {
+impl<'a> SentenceWeights<'a> {
     fn new(sentence: &'a Sentence) -> Self {
         let length = sentence.len();
         Self {
-            tokens: Tokens::new(sentence),
+            tokens: HashedTokens::new(sentence),
             length,
             points: vec![None; (length + 1) * (length + 1)],
             means: FxHashMap::default(),
@@ -133,15 +133,15 @@ struct Contribution {
 
 struct AlignmentBatch<'a> {
     scorer: &'a Alignment,
-    requests: &'a [Request<'a>],
-    prepared: Vec<Option<Prepared<'a>>>,
+    requests: &'a [ScoringRequest<'a>],
+    prepared: Vec<Option<SentenceWeights<'a>>>,
 }
 
 impl Batch for AlignmentBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         for query in queries {
             let sentence = self.requests[query.sentence].sentence;
-            let prepared = self.prepared[query.sentence].get_or_insert_with(|| Prepared::new(sentence));
+            let prepared = self.prepared[query.sentence].get_or_insert_with(|| SentenceWeights::new(sentence));
             for &pair in query.pairs {
                 query.scores.push(prepared.score(self.scorer, pair));
             }
@@ -151,7 +151,7 @@ impl Batch for AlignmentBatch<'_> {
 }
 
 impl Scorer for Alignment {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(AlignmentBatch { scorer: self, requests, prepared: requests.iter().map(|_| None).collect() }))
     }
 
@@ -160,7 +160,7 @@ impl Scorer for Alignment {
     }
 
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
-        let tokens = Tokens::new(sentence);
+        let tokens = HashedTokens::new(sentence);
         let mut by_weight: FxHashMap<usize, Contribution> = FxHashMap::default();
         each_feature(&tokens, pair, |site, feature, value| {
             let contribution = by_weight.entry(feature.index).or_insert(Contribution { site, feature, sum: 0.0 });

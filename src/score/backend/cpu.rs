@@ -6,7 +6,7 @@ use rten_vecmath::{ApproxGelu, Gelu, Silu};
 use super::kernels::{self, LstmStep, Transposed, multiply_add};
 use super::ops::{Affine, LowRank, Parameter};
 use super::quantised::Quantised;
-use super::{Activation, Bags, BiLstm, Matrix, Ops, Stored, offsets};
+use super::{Activation, Bags, BiLstm, Matrix, Ops, StoredMatrix, offsets};
 
 /// How many values a matrix may have and still fit the processor's cache.
 const ROOM: usize = 1 << 16;
@@ -27,26 +27,26 @@ pub struct Cpu {
     pub products: Products,
 }
 
-pub struct Linear {
+pub struct CpuLinear {
     weight: Transposed,
     bias: Vec<f32>,
 }
 
 /// One direction of an LSTM. Its gates are a map of the input plus a map of the state before.
-pub struct Lstm {
-    input: Linear,
+pub struct CpuLstm {
+    input: CpuLinear,
     recurrent: Transposed,
 }
 
-pub struct Norm {
+pub struct CpuNorm {
     gain: Vec<f32>,
     bias: Vec<f32>,
     epsilon: f32,
 }
 
 /// An encoder's linear map, with any adapter's change merged into it.
-pub enum Projection {
-    Exact(Linear),
+pub enum CpuProjection {
+    Exact(CpuLinear),
     EightBits(Quantised),
 }
 
@@ -75,7 +75,7 @@ fn rows_by_step(lengths: &[usize], backward: bool) -> Vec<Vec<u32>> {
 impl Cpu {
     /// Runs one direction, and fills its half of `output`. The sentences run in step, the longest first,
     /// so that each step is one product.
-    fn lstm(&self, layer: &Lstm, input: &Matrix, lengths: &[usize], backward: bool, output: &mut Matrix) {
+    fn lstm(&self, layer: &CpuLstm, input: &Matrix, lengths: &[usize], backward: bool, output: &mut Matrix) {
         let weight = layer.input.weight.widened();
         let recurrent = layer.recurrent.widened();
         let hidden = recurrent.rows();
@@ -107,44 +107,44 @@ fn combine(a: &mut [f32], b: &[f32], operation: impl Fn(f32, f32) -> f32) {
 
 impl Ops for Cpu {
     type Matrix = Matrix;
-    type Embedding = Stored;
-    type Linear = Linear;
-    type Lstm = Lstm;
-    type Norm = Norm;
-    type Projection = Projection;
+    type Embedding = StoredMatrix;
+    type Linear = CpuLinear;
+    type Lstm = CpuLstm;
+    type Norm = CpuNorm;
+    type Projection = CpuProjection;
     type Windows = Vec<usize>;
 
-    fn new_embedding(&self, table: Parameter) -> Stored {
+    fn new_embedding(&self, table: Parameter) -> StoredMatrix {
         table.values
     }
 
-    fn new_linear(&self, weights: Affine) -> Linear {
-        Linear { weight: Transposed::new(weights.weight.values), bias: vector(weights.bias) }
+    fn new_linear(&self, weights: Affine) -> CpuLinear {
+        CpuLinear { weight: Transposed::new(weights.weight.values), bias: vector(weights.bias) }
     }
 
-    fn new_lstm(&self, input: Affine, recurrent: Parameter) -> Lstm {
-        Lstm { input: self.new_linear(input), recurrent: Transposed::new(recurrent.values) }
+    fn new_lstm(&self, input: Affine, recurrent: Parameter) -> CpuLstm {
+        CpuLstm { input: self.new_linear(input), recurrent: Transposed::new(recurrent.values) }
     }
 
-    fn new_norm(&self, gain: Parameter, bias: Parameter, epsilon: f64) -> Norm {
-        Norm { gain: vector(gain), bias: vector(bias), epsilon: epsilon as f32 }
+    fn new_norm(&self, gain: Parameter, bias: Parameter, epsilon: f64) -> CpuNorm {
+        CpuNorm { gain: vector(gain), bias: vector(bias), epsilon: epsilon as f32 }
     }
 
-    fn new_projection(&self, weights: Affine, change: Option<LowRank>) -> Projection {
+    fn new_projection(&self, weights: Affine, change: Option<LowRank>) -> CpuProjection {
         let bias = vector(weights.bias);
         let weight = match (weights.weight.values, change) {
             // The change was merged before the weight was rounded.
-            (Stored::EightBits(steps), _) if self.products == Products::EightBits => {
-                return Projection::EightBits(Quantised::new(steps, bias));
+            (StoredMatrix::EightBits(steps), _) if self.products == Products::EightBits => {
+                return CpuProjection::EightBits(Quantised::new(steps, bias));
             }
             (weight, None) => weight,
             (weight, Some(LowRank { down, up })) => {
                 let mut merged = weight.into_matrix();
                 kernels::merge(&mut merged, &down.values.into_matrix(), &up.values.into_matrix());
-                Stored::Wide(merged)
+                StoredMatrix::Wide(merged)
             }
         };
-        Projection::Exact(Linear { weight: Transposed::new(weight), bias })
+        CpuProjection::Exact(CpuLinear { weight: Transposed::new(weight), bias })
     }
 
     fn room(&self) -> usize {
@@ -155,11 +155,11 @@ impl Ops for Cpu {
         matrix
     }
 
-    fn embed(&self, table: &Stored, rows: &[u32]) -> Matrix {
+    fn embed(&self, table: &StoredMatrix, rows: &[u32]) -> Matrix {
         table.select(rows.iter().map(|&row| row as usize))
     }
 
-    fn embed_bags(&self, table: &Stored, bags: &Bags) -> Matrix {
+    fn embed_bags(&self, table: &StoredMatrix, bags: &Bags) -> Matrix {
         let mut output = Matrix::zeros(bags.starts.len(), table.columns());
         for (index, &start) in bags.starts.iter().enumerate() {
             let end = bags.starts.get(index + 1).map_or(bags.rows.len(), |&end| end as usize);
@@ -172,7 +172,7 @@ impl Ops for Cpu {
         output
     }
 
-    fn linear(&self, layer: &Linear, input: &Matrix) -> Matrix {
+    fn linear(&self, layer: &CpuLinear, input: &Matrix) -> Matrix {
         affine(input, &layer.weight.widened(), &layer.bias)
     }
 
@@ -184,17 +184,17 @@ impl Ops for Cpu {
         output
     }
 
-    fn normalise(&self, layer: &Norm, mut input: Matrix) -> Matrix {
+    fn normalise(&self, layer: &CpuNorm, mut input: Matrix) -> Matrix {
         for row in input.values_mut().chunks_exact_mut(layer.gain.len()) {
             kernels::normalise(row, &layer.gain, &layer.bias, layer.epsilon);
         }
         input
     }
 
-    fn project(&self, layer: &Projection, input: &Matrix) -> Matrix {
+    fn project(&self, layer: &CpuProjection, input: &Matrix) -> Matrix {
         match layer {
-            Projection::Exact(linear) => self.linear(linear, input),
-            Projection::EightBits(quantised) => quantised.apply(input),
+            CpuProjection::Exact(linear) => self.linear(linear, input),
+            CpuProjection::EightBits(quantised) => quantised.apply(input),
         }
     }
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 #[cfg(feature = "torch")]
 use super::torch::{OutOfMemory, Torch, caught, find_device};
-use super::{Cpu, Device, Loader, Ops, Products, Store, Tensors, first_run};
+use super::{Cpu, Device, Loader, Ops, Products, TensorStore, Tensors, first_run};
 
 /// How many tokens the default back end takes at a time, unless a network says otherwise.
 pub const CPU_BATCH_TOKENS: usize = 1500;
@@ -25,7 +25,7 @@ pub trait Architecture {
 }
 
 /// Work with a network's layers, on either back end.
-pub trait Job<A: Architecture> {
+pub trait NetworkJob<A: Architecture> {
     type Output;
 
     fn run<O: Ops>(self, ops: &O, layers: &A::Layers<O>) -> Self::Output;
@@ -69,25 +69,25 @@ impl Device {
 }
 
 /// A network's layers with the back end that holds them.
-pub struct Loaded<O: Ops, A: Architecture> {
+pub struct LoadedNetwork<O: Ops, A: Architecture> {
     pub ops: O,
     layers: A::Layers<O>,
     batch_tokens: usize,
 }
 
-impl<O: Ops, A: Architecture> Loaded<O, A> {
+impl<O: Ops, A: Architecture> LoadedNetwork<O, A> {
     fn new(ops: O, architecture: &A, tensors: Tensors, batch_tokens: usize) -> Result<Self> {
-        let layers = architecture.load(&Loader::new(&ops, &Store::new(tensors)))?;
+        let layers = architecture.load(&Loader::new(&ops, &TensorStore::new(tensors)))?;
         Ok(Self { ops, layers, batch_tokens })
     }
 }
 
 /// A network that is ready to run, on the back end that the user chose.
 pub enum Engine<A: Architecture> {
-    Cpu(Loaded<Cpu, A>),
+    Cpu(LoadedNetwork<Cpu, A>),
     /// A `Tensor` is not `Sync`, so one thread at a time owns the model.
     #[cfg(feature = "torch")]
-    Torch(std::sync::Mutex<Loaded<Torch, A>>),
+    Torch(std::sync::Mutex<LoadedNetwork<Torch, A>>),
 }
 
 impl<A: Architecture> Engine<A> {
@@ -96,14 +96,14 @@ impl<A: Architecture> Engine<A> {
         #[cfg(feature = "torch")]
         if let Some(device) = device {
             let torch = Torch::new(find_device(device)?);
-            let loaded = caught(|| Loaded::new(torch, architecture, tensors, TORCH_BATCH_TOKENS))??;
+            let loaded = caught(|| LoadedNetwork::new(torch, architecture, tensors, TORCH_BATCH_TOKENS))??;
             return Ok(Self::Torch(loaded.into()));
         }
         Device::back_end(device)?;
-        Ok(Self::Cpu(Loaded::new(Cpu { products }, architecture, tensors, architecture.cpu_batch_tokens())?))
+        Ok(Self::Cpu(LoadedNetwork::new(Cpu { products }, architecture, tensors, architecture.cpu_batch_tokens())?))
     }
 
-    pub fn run<J: Job<A>>(&self, job: J) -> Result<J::Output> {
+    pub fn run<J: NetworkJob<A>>(&self, job: J) -> Result<J::Output> {
         match self {
             Self::Cpu(loaded) => Ok(job.run(&loaded.ops, &loaded.layers)),
             #[cfg(feature = "torch")]
@@ -116,7 +116,7 @@ impl<A: Architecture> Engine<A> {
 
     /// The libtorch back end, if that is the one in use.
     #[cfg(feature = "torch")]
-    pub fn torch(&self) -> Option<std::sync::MutexGuard<'_, Loaded<Torch, A>>> {
+    pub fn torch(&self) -> Option<std::sync::MutexGuard<'_, LoadedNetwork<Torch, A>>> {
         let Self::Torch(loaded) = self else { return None };
         Some(loaded.lock().unwrap_or_else(std::sync::PoisonError::into_inner))
     }

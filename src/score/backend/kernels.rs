@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 use rten_simd::SimdOp;
 use rten_vecmath::{Normalize, NormalizeOptions, Softmax, Sum, SumSquareSub};
 
-use super::{Matrix, Stored};
+use super::{Matrix, StoredMatrix};
 
 /// A layer's weights with a row for each input, which is the layout that multiplies fastest.
 pub enum Transposed {
@@ -28,12 +28,14 @@ fn transpose<T: Copy>(values: &[T], columns: usize) -> Vec<T> {
 
 impl Transposed {
     /// `weight` has a row for each output.
-    pub fn new(weight: Stored) -> Self {
+    pub fn new(weight: StoredMatrix) -> Self {
         let outputs = weight.rows();
         let inputs = weight.columns();
         match weight {
-            Stored::Wide(matrix) => Self::Wide(Matrix::from_values(outputs, transpose(matrix.values(), inputs))),
-            Stored::EightBits(own) => Self::EightBits { steps: transpose(&own.steps, inputs), scales: own.scales },
+            StoredMatrix::Wide(matrix) => Self::Wide(Matrix::from_values(outputs, transpose(matrix.values(), inputs))),
+            StoredMatrix::EightBits(own) => {
+                Self::EightBits { steps: transpose(&own.steps, inputs), scales: own.scales }
+            }
         }
     }
 
@@ -56,7 +58,7 @@ impl Transposed {
 
 /// A matrix that lies within a slice, with any distances between its rows and between its columns.
 #[derive(Clone, Copy)]
-struct View<'a> {
+struct MatrixView<'a> {
     values: &'a [f32],
     rows: usize,
     columns: usize,
@@ -64,7 +66,7 @@ struct View<'a> {
     column_step: usize,
 }
 
-impl<'a> View<'a> {
+impl<'a> MatrixView<'a> {
     fn new(values: &'a [f32], rows: usize, columns: usize, row_step: usize) -> Self {
         assert!(rows == 0 || (rows - 1) * row_step + columns <= values.len());
         Self { values, rows, columns, row_step, column_step: 1 }
@@ -80,11 +82,12 @@ impl<'a> View<'a> {
 }
 
 /// Adds `factor` times the product of `a` and `b` to `output`, whose rows are `row_step` apart.
-fn add_product(a: View, b: View, factor: f32, output: &mut [f32], row_step: usize) {
+fn add_product(a: MatrixView, b: MatrixView, factor: f32, output: &mut [f32], row_step: usize) {
     assert!(a.columns == b.rows && b.columns <= row_step);
     assert!(a.rows == 0 || (a.rows - 1) * row_step + b.columns <= output.len());
     // The kernels want columns to be contiguous, so they are given the transposed product.
-    // SAFETY: `View::new` and the assertions above keep every element within its slice, and the output is exclusive.
+    // SAFETY: `MatrixView::new` and the assertions above keep every element within its slice, and the output is
+    // exclusive.
     unsafe {
         gemm::gemm(
             b.columns,
@@ -114,14 +117,14 @@ fn add_product(a: View, b: View, factor: f32, output: &mut [f32], row_step: usiz
 /// The weights have a row for each input.
 pub fn multiply_add(input: &[f32], weights: &Matrix, output: &mut [f32]) {
     let inputs = weights.rows();
-    let input = View::new(input, input.len() / inputs, inputs, inputs);
-    add_product(input, View::of(weights), 1.0, output, weights.columns());
+    let input = MatrixView::new(input, input.len() / inputs, inputs, inputs);
+    add_product(input, MatrixView::of(weights), 1.0, output, weights.columns());
 }
 
 /// Adds an adapter's change to a weight that has a row for each output.
 pub fn merge(weight: &mut Matrix, down: &Matrix, up: &Matrix) {
     let inputs = weight.columns();
-    add_product(View::of(up).transposed(), View::of(down), 1.0, weight.values_mut(), inputs);
+    add_product(MatrixView::of(up).transposed(), MatrixView::of(down), 1.0, weight.values_mut(), inputs);
 }
 
 /// Self-attention within one window. A row of `input` has a piece's queries, keys and values side by side,
@@ -145,13 +148,13 @@ pub fn attend(input: &[f32], width: usize, heads: usize, output: &mut [f32]) {
             row[..length].fill(0.0);
             row[length..].fill(f32::MIN);
         }
-        let queries = View::new(&input[start..], length, head_width, 3 * width);
-        add_product(queries, View::new(&keys, head_width, padded, padded), scale, &mut shares, padded);
+        let queries = MatrixView::new(&input[start..], length, head_width, 3 * width);
+        add_product(queries, MatrixView::new(&keys, head_width, padded, padded), scale, &mut shares, padded);
         for row in shares.chunks_exact_mut(padded) {
             Softmax::new_mut(row).dispatch();
         }
-        let values = View::new(&input[2 * width + start..], length, head_width, 3 * width);
-        add_product(View::new(&shares, length, length, padded), values, 1.0, &mut output[start..], width);
+        let values = MatrixView::new(&input[2 * width + start..], length, head_width, 3 * width);
+        add_product(MatrixView::new(&shares, length, length, padded), values, 1.0, &mut output[start..], width);
     }
 }
 
@@ -244,7 +247,11 @@ mod tests {
             };
             let (input, weight, before) = (matrix(rows, inputs), matrix(outputs, inputs), matrix(rows, outputs));
             let mut after = before.clone();
-            multiply_add(input.values(), &Transposed::new(Stored::Wide(weight.clone())).widened(), after.values_mut());
+            multiply_add(
+                input.values(),
+                &Transposed::new(StoredMatrix::Wide(weight.clone())).widened(),
+                after.values_mut(),
+            );
             for (row, output) in (0..rows).flat_map(|row| (0..outputs).map(move |output| (row, output))) {
                 let product: f32 = input.row(row).iter().zip(weight.row(output)).map(|(a, b)| a * b).sum();
                 assert!((after.row(row)[output] - before.row(row)[output] - product).abs() < 1e-4);

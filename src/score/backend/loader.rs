@@ -5,17 +5,17 @@ use std::cell::RefCell;
 use anyhow::{Result, bail, ensure};
 
 use super::ops::{Affine, BiLstm, LowRank, Ops, Parameter};
-use super::{Matrix, Stored, Tensors};
+use super::{Matrix, StoredMatrix, Tensors};
 
 /// The values from which a weight starts to learn.
 #[derive(Clone, Copy)]
-enum Start {
+enum InitialValues {
     /// Values spread evenly up to this far from zero.
     Spread(f32),
     Constant(f32),
 }
 
-impl Start {
+impl InitialValues {
     /// The usual start for a weight with this many inputs.
     fn for_inputs(inputs: usize) -> Self {
         Self::Spread((inputs as f32).sqrt().recip())
@@ -24,7 +24,7 @@ impl Start {
 
 /// The tensors that a network is loaded from. Each is handed out once.
 #[derive(Default)]
-pub struct Store {
+pub struct TensorStore {
     /// The weights that nothing changes.
     fixed: RefCell<Tensors>,
     /// The weights that training continues from.
@@ -35,7 +35,7 @@ pub struct Store {
     made_up: RefCell<Vec<String>>,
 }
 
-impl Store {
+impl TensorStore {
     /// The weights of a trained model, none of which may be missing.
     pub fn new(tensors: Tensors) -> Self {
         Self { fixed: tensors.into(), ..Self::default() }
@@ -54,7 +54,7 @@ impl Store {
         self.made_up.borrow().clone()
     }
 
-    fn take(&self, name: String, rows: usize, columns: usize, start: Start) -> Result<Parameter> {
+    fn take(&self, name: String, rows: usize, columns: usize, start: InitialValues) -> Result<Parameter> {
         let fixed = self.fixed.borrow_mut().remove(&name);
         let learns = fixed.is_none();
         let given = fixed.or_else(|| self.learning.borrow_mut().remove(&name));
@@ -64,10 +64,10 @@ impl Store {
                 self.made_up.borrow_mut().push(name.clone());
                 let mut random = random.borrow_mut();
                 let value = |_| match start {
-                    Start::Spread(spread) => (2.0 * random.f32() - 1.0) * spread,
-                    Start::Constant(value) => value,
+                    InitialValues::Spread(spread) => (2.0 * random.f32() - 1.0) * spread,
+                    InitialValues::Constant(value) => value,
                 };
-                Stored::Wide(Matrix::from_values(columns, (0..rows * columns).map(value).collect()))
+                StoredMatrix::Wide(Matrix::from_values(columns, (0..rows * columns).map(value).collect()))
             }
             (None, None) => bail!("the tensor {name} is missing"),
         };
@@ -80,12 +80,12 @@ impl Store {
 /// Builds a back end's layers from the tensors whose names start with a prefix, as candle's `VarBuilder` does.
 pub struct Loader<'a, O> {
     ops: &'a O,
-    store: &'a Store,
+    store: &'a TensorStore,
     prefix: String,
 }
 
 impl<'a, O: Ops> Loader<'a, O> {
-    pub fn new(ops: &'a O, store: &'a Store) -> Self {
+    pub fn new(ops: &'a O, store: &'a TensorStore) -> Self {
         Self { ops, store, prefix: String::new() }
     }
 
@@ -94,20 +94,20 @@ impl<'a, O: Ops> Loader<'a, O> {
         Self { ops: self.ops, store: self.store, prefix: format!("{}{name}.", self.prefix) }
     }
 
-    fn parameter(&self, name: &str, rows: usize, columns: usize, start: Start) -> Result<Parameter> {
+    fn parameter(&self, name: &str, rows: usize, columns: usize, start: InitialValues) -> Result<Parameter> {
         self.store.take(format!("{}{name}", self.prefix), rows, columns, start)
     }
 
     fn affine(&self, inputs: usize, outputs: usize) -> Result<Affine> {
         Ok(Affine {
-            weight: self.parameter("weight", outputs, inputs, Start::for_inputs(inputs))?,
-            bias: self.parameter("bias", 1, outputs, Start::Constant(0.0))?,
+            weight: self.parameter("weight", outputs, inputs, InitialValues::for_inputs(inputs))?,
+            bias: self.parameter("bias", 1, outputs, InitialValues::Constant(0.0))?,
         })
     }
 
     /// In training, the table starts from values up to `spread` from zero.
     pub fn embedding(&self, name: &str, rows: usize, columns: usize, spread: f32) -> Result<O::Embedding> {
-        Ok(self.ops.new_embedding(self.parameter(name, rows, columns, Start::Spread(spread))?))
+        Ok(self.ops.new_embedding(self.parameter(name, rows, columns, InitialValues::Spread(spread))?))
     }
 
     pub fn linear(&self, name: &str, inputs: usize, outputs: usize) -> Result<O::Linear> {
@@ -130,14 +130,14 @@ impl<'a, O: Ops> Loader<'a, O> {
 
     fn lstm(&self, inputs: usize, hidden: usize) -> Result<O::Lstm> {
         let input = self.affine(inputs, 4 * hidden)?;
-        let recurrent = self.parameter("recurrent", 4 * hidden, hidden, Start::for_inputs(hidden))?;
+        let recurrent = self.parameter("recurrent", 4 * hidden, hidden, InitialValues::for_inputs(hidden))?;
         Ok(self.ops.new_lstm(input, recurrent))
     }
 
     pub fn norm(&self, name: &str, width: usize, epsilon: f64) -> Result<O::Norm> {
         let layer = self.within(name);
-        let gain = layer.parameter("gain", 1, width, Start::Constant(1.0))?;
-        let bias = layer.parameter("bias", 1, width, Start::Constant(0.0))?;
+        let gain = layer.parameter("gain", 1, width, InitialValues::Constant(1.0))?;
+        let bias = layer.parameter("bias", 1, width, InitialValues::Constant(0.0))?;
         Ok(self.ops.new_norm(gain, bias, epsilon))
     }
 
@@ -147,8 +147,8 @@ impl<'a, O: Ops> Loader<'a, O> {
         let change = match rank {
             // One factor starts at zero, so that training starts from the pretrained encoder itself.
             Some(rank) => Some(LowRank {
-                down: layer.parameter("down", rank, inputs, Start::for_inputs(inputs))?,
-                up: layer.parameter("up", rank, outputs, Start::Constant(0.0))?,
+                down: layer.parameter("down", rank, inputs, InitialValues::for_inputs(inputs))?,
+                up: layer.parameter("up", rank, outputs, InitialValues::Constant(0.0))?,
             }),
             None => None,
         };

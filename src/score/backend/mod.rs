@@ -17,12 +17,12 @@ mod vocabulary;
 
 pub use cpu::{Cpu, Products};
 pub use device::Device;
-pub use engine::{Architecture, CPU_BATCH_TOKENS, Engine, Job};
+pub use engine::{Architecture, CPU_BATCH_TOKENS, Engine, NetworkJob};
 pub use kernels::merge;
-pub use loader::{Loader, Store};
+pub use loader::{Loader, TensorStore};
 pub use matrix::Matrix;
 pub use ops::{Activation, Bags, BiLstm, Ops};
-pub use stored::{Steps, Stored, Tensors, Weights, store};
+pub use stored::{Steps, StoredMatrix, Tensors, Weights, store};
 pub use vocabulary::Vocabulary;
 
 /// The first row of each sentence.

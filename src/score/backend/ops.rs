@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Matrix, Stored};
+use super::{Matrix, StoredMatrix};
 
 /// One named matrix of a network, on its way to a back end.
 pub struct Parameter {
     #[cfg_attr(not(feature = "torch"), expect(dead_code))]
     pub name: String,
-    pub values: Stored,
+    pub values: StoredMatrix,
     /// Whether training changes it.
     #[cfg_attr(not(feature = "torch"), expect(dead_code))]
     pub learns: bool,

@@ -134,7 +134,7 @@ impl RoundedRows {
 }
 
 /// The weights of up to [`TILE_COLUMNS`] outputs.
-struct Columns {
+struct WeightTile {
     steps: PackedBMatrix<i8>,
     /// For each output, what a step is worth.
     scales: Vec<f32>,
@@ -146,7 +146,7 @@ struct Columns {
 /// A linear layer whose products are made in 8 bits.
 pub struct Quantised {
     outputs: usize,
-    tiles: Vec<Columns>,
+    tiles: Vec<WeightTile>,
 }
 
 impl Quantised {
@@ -159,7 +159,7 @@ impl Quantised {
             let scales = &weight.scales[index * TILE_COLUMNS..][..outputs];
             let counts = steps.chunks(inputs).map(|row| row.iter().map(|&step| i32::from(step)).sum::<i32>());
             let view = NdTensorView::from_data([outputs, inputs], steps);
-            tiles.push(Columns {
+            tiles.push(WeightTile {
                 steps: GEMM.with(|gemm| gemm.prepack_b(view.transposed())),
                 scales: scales.to_vec(),
                 totals: counts.zip(scales).map(|(count, scale)| count as f32 * scale).collect(),
@@ -194,7 +194,7 @@ impl Quantised {
 struct Scaling<'a> {
     sums: &'a [i32],
     rows: &'a RoundedRows,
-    columns: &'a Columns,
+    columns: &'a WeightTile,
     /// Starts at the tile's first value. Its rows are `row_step` apart.
     output: &'a mut [f32],
     row_step: usize,

@@ -9,7 +9,7 @@ use crate::text::StableHash;
 pub type Weights = BTreeMap<String, Matrix>;
 
 /// A network's weights by name, as they are stored.
-pub type Tensors = BTreeMap<String, Stored>;
+pub type Tensors = BTreeMap<String, StoredMatrix>;
 
 /// A matrix of whole numbers of steps, in which each row has a size of step of its own.
 #[derive(Clone, PartialEq, Debug)]
@@ -42,12 +42,12 @@ impl Steps {
 
 /// A matrix of weights, at full precision or in 8 bits.
 #[derive(Clone, PartialEq, Debug)]
-pub enum Stored {
+pub enum StoredMatrix {
     Wide(Matrix),
     EightBits(Steps),
 }
 
-impl Stored {
+impl StoredMatrix {
     pub fn rows(&self) -> usize {
         match self {
             Self::Wide(matrix) => matrix.rows(),
@@ -110,5 +110,5 @@ impl Stored {
 
 /// Turns weights into tensors, which keep their full precision.
 pub fn store(weights: Weights) -> Tensors {
-    weights.into_iter().map(|(name, matrix)| (name, Stored::Wide(matrix))).collect()
+    weights.into_iter().map(|(name, matrix)| (name, StoredMatrix::Wide(matrix))).collect()
 }

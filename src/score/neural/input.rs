@@ -17,7 +17,7 @@ pub fn normalise(word: &str) -> String {
 
 /// A batch of sentences as a network reads them. Each has a start row, a row for each token, and an end row.
 #[derive(Default)]
-pub struct Input {
+pub struct NeuralInput {
     /// The number of rows of each sentence.
     pub lengths: Vec<usize>,
     offsets: Vec<usize>,
@@ -35,7 +35,7 @@ pub struct Input {
 
 /// What a network looks its input up in.
 #[derive(Clone, Copy)]
-pub struct Tables<'a> {
+pub struct Vocabularies<'a> {
     pub words: &'a Vocabulary,
     pub tags: &'a Vocabulary,
     /// The morphological features. A network that has them reads UPOS tags, and no others.
@@ -49,20 +49,22 @@ pub fn features(token: Token<'_>) -> impl Iterator<Item = &str> {
     token.features().into_iter().flat_map(|features| features.split('|'))
 }
 
-impl Input {
-    pub fn new<'a>(sentences: impl Iterator<Item = &'a Sentence>, tables: Tables) -> Self {
+impl NeuralInput {
+    pub fn new<'a>(sentences: impl Iterator<Item = &'a Sentence>, vocabularies: Vocabularies) -> Self {
         let mut input = Self::default();
         for sentence in sentences {
             input.lengths.push(sentence.len() + 2);
-            input.push_marker(Vocabulary::START, tables.buckets);
+            input.push_marker(Vocabulary::START, vocabularies.buckets);
             for token in sentence.each_token() {
                 let normal = normalise(token.word());
-                let tag = if tables.features.is_some() { token.upos() } else { token.tag() };
-                let tag = tag.map_or(Vocabulary::UNKNOWN, |tag| tables.tags.row(tag));
-                input.push(tables.words.row(&normal), tag, pieces(token.word(), &normal), tables.buckets);
-                input.push_features(tables.features.iter().flat_map(|known| features(token).map(|one| known.row(one))));
+                let tag = if vocabularies.features.is_some() { token.upos() } else { token.tag() };
+                let tag = tag.map_or(Vocabulary::UNKNOWN, |tag| vocabularies.tags.row(tag));
+                input.push(vocabularies.words.row(&normal), tag, pieces(token.word(), &normal), vocabularies.buckets);
+                input.push_features(
+                    vocabularies.features.iter().flat_map(|known| features(token).map(|one| known.row(one))),
+                );
             }
-            input.push_marker(Vocabulary::END, tables.buckets);
+            input.push_marker(Vocabulary::END, vocabularies.buckets);
         }
         input.offsets = backend::offsets(&input.lengths);
         input

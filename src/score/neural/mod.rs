@@ -14,11 +14,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use self::model::{Ensemble, Extent, Wanted};
-use self::tables::{LinkTable, Tables};
+use self::model::{Ensemble, Extent, WantedLinks};
+use self::tables::{LinkTable, ScoreTables};
 use super::cache::Cache;
 use super::disk::DiskCache;
-use super::{Batch, Bound, Inspection, Language, Query, Request, Scorer};
+use super::{Batch, Bound, Inspection, Language, PairQuery, Scorer, ScoringRequest};
 use crate::corpus::{Pair, Sentence, Span};
 
 /// The bonus for each word of a key after its first, so that "but not" beats "but" with "not" in a gap.
@@ -29,7 +29,7 @@ const MOST_BONUS_WORDS: usize = 3;
 /// The neural scorer. It runs its networks on a sentence only if neither cache has the tables of the links asked for.
 pub struct Neural {
     pub(super) models: Ensemble,
-    memory: Cache<Tables>,
+    memory: Cache<ScoreTables>,
     disk: Option<DiskCache>,
 }
 
@@ -38,19 +38,19 @@ impl Neural {
         Self { models, memory: Cache::new(cache_bytes), disk }
     }
 
-    fn cached(&self, key: u64, sentence: &Sentence) -> Option<Arc<Tables>> {
+    fn cached(&self, key: u64, sentence: &Sentence) -> Option<Arc<ScoreTables>> {
         self.memory.get(key).or_else(|| {
-            let tables = Arc::new(Tables::from_bytes(&self.disk.as_ref()?.get(key)?, sentence.len())?);
+            let tables = Arc::new(ScoreTables::from_bytes(&self.disk.as_ref()?.get(key)?, sentence.len())?);
             self.memory.insert(key, Arc::clone(&tables), tables.size());
             Some(tables)
         })
     }
 
-    fn tables(&self, requests: &[Request]) -> Result<Vec<Prepared>> {
+    fn tables(&self, requests: &[ScoringRequest]) -> Result<Vec<RequestTables>> {
         let mut prepared = Vec::with_capacity(requests.len());
         let mut missing = Vec::new();
         let mut wanted = Vec::new();
-        for (index, Request { sentence, links }) in requests.iter().enumerate() {
+        for (index, ScoringRequest { sentence, links }) in requests.iter().enumerate() {
             let mut anchors: Vec<usize> = links.iter().map(|&link| sentence.anchor(link)).collect();
             anchors.sort_unstable();
             anchors.dedup();
@@ -58,14 +58,15 @@ impl Neural {
             let tables = cached.unwrap_or_default();
             if !anchors.iter().all(|&anchor| tables.link(anchor).is_some()) {
                 missing.push(index);
-                wanted.push(Wanted { sentence, anchors: anchors.iter().copied().chain(tables.anchors()).collect() });
+                wanted
+                    .push(WantedLinks { sentence, anchors: anchors.iter().copied().chain(tables.anchors()).collect() });
             }
-            prepared.push(Prepared { tables, anchors });
+            prepared.push(RequestTables { tables, anchors });
         }
-        for (index, reading) in missing.into_iter().zip(self.models.read(&wanted, Extent::Plausible)?) {
+        for (index, output) in missing.into_iter().zip(self.models.read(&wanted, Extent::Plausible)?) {
             let sentence = requests[index].sentence;
             let key = sentence.content_hash();
-            let tables = Arc::new(reading.into_tables(sentence.len()));
+            let tables = Arc::new(output.into_tables(sentence.len()));
             if let Some(disk) = &self.disk {
                 // A full disk only means that the next run computes this again.
                 disk.put(key, &tables.to_bytes()).ok();
@@ -78,15 +79,15 @@ impl Neural {
 }
 
 /// The tables of one request's sentence.
-struct Prepared {
-    tables: Arc<Tables>,
+struct RequestTables {
+    tables: Arc<ScoreTables>,
     /// The anchors of the links that the request named. The tables may have more.
     anchors: Vec<usize>,
 }
 
 struct NeuralBatch<'a> {
-    requests: &'a [Request<'a>],
-    prepared: Vec<Prepared>,
+    requests: &'a [ScoringRequest<'a>],
+    prepared: Vec<RequestTables>,
 }
 
 /// The most that a link can add to a tree's score.
@@ -95,8 +96,8 @@ fn ceiling(link: &LinkTable) -> f32 {
 }
 
 impl Batch for NeuralBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
-        for Query { sentence, pairs, scores } in queries {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
+        for PairQuery { sentence, pairs, scores } in queries {
             let tables = &self.prepared[*sentence].tables;
             let sentence = self.requests[*sentence].sentence;
             for run in pairs.chunk_by(|a, b| a.link == b.link) {
@@ -109,7 +110,7 @@ impl Batch for NeuralBatch<'_> {
     }
 
     fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
-        let Prepared { tables, anchors } = &self.prepared[sentence];
+        let RequestTables { tables, anchors } = &self.prepared[sentence];
         let links = anchors.iter().filter_map(|&anchor| tables.link(anchor));
         Some(Bound { ceiling: links.map(ceiling).sum(), spans: tables.regrets() })
     }
@@ -121,7 +122,7 @@ impl Batch for NeuralBatch<'_> {
 }
 
 impl Scorer for Neural {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(NeuralBatch { requests, prepared: self.tables(requests)? }))
     }
 
@@ -134,7 +135,7 @@ impl Scorer for Neural {
     }
 
     fn inspect(&self, sentence: &Sentence, pair: Pair) -> Result<Inspection> {
-        let tables = self.tables(&[Request { sentence, links: vec![pair.link] }])?.remove(0).tables;
+        let tables = self.tables(&[ScoringRequest { sentence, links: vec![pair.link] }])?.remove(0).tables;
         let link = tables.link(pair.anchor(sentence)).context("the pair has no link")?;
         let total: f32 = tables.parts(link, pair).into_iter().sum();
         let word = &sentence.tokens[link.anchor];

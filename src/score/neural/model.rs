@@ -6,19 +6,19 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::encoder::{self, PieceReader};
-use super::input::Input;
-use super::network::{Encoding, Layers, Link, Network, span_count};
-use super::tables::{RawLink, Tables};
+use super::input::NeuralInput;
+use super::network::{LinkToken, Network, NeuralEncoding, NeuralLayers, span_count};
+use super::tables::{RawLink, ScoreTables};
 use crate::corpus::Sentence;
 use crate::score::Language;
-use crate::score::backend::{self, Device, Engine, Job, Matrix, Ops, Products, Vocabulary};
+use crate::score::backend::{self, Device, Engine, Matrix, NetworkJob, Ops, Products, Vocabulary};
 use crate::score::model_file::{ModelFile, ModelKind};
 
 /// A token with a link logit above this gets its tables before any grammar asks for them.
 const PLAUSIBLE_LINK: f32 = -3.0;
 
 /// A sentence, with the anchors that it must have tables for.
-pub struct Wanted<'a> {
+pub struct WantedLinks<'a> {
     pub sentence: &'a Sentence,
     pub anchors: Vec<usize>,
 }
@@ -36,7 +36,7 @@ pub enum Extent {
 
 /// What a network makes of a sentence, before it is normalised.
 #[derive(Default)]
-pub struct Reading {
+pub struct NetworkOutput {
     /// The score of each span as a conjunct, in the order of `span_index`.
     conjuncts: Vec<f32>,
     links: Vec<RawLink>,
@@ -46,9 +46,9 @@ pub struct Reading {
     pub tags: Vec<u32>,
 }
 
-impl Reading {
-    pub fn into_tables(self, length: usize) -> Tables {
-        Tables::new(length, self.conjuncts, self.links.into_iter())
+impl NetworkOutput {
+    pub fn into_tables(self, length: usize) -> ScoreTables {
+        ScoreTables::new(length, self.conjuncts, self.links.into_iter())
     }
 
     fn scores(&mut self) -> impl Iterator<Item = &mut f32> {
@@ -63,55 +63,67 @@ impl Reading {
 trait Readout {
     type Output;
 
-    fn take<O: Ops>(self, ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>) -> Self::Output;
+    fn take<O: Ops>(
+        self,
+        ops: &O,
+        network: &Network,
+        input: &NeuralInput,
+        encoding: &NeuralEncoding<O>,
+    ) -> Self::Output;
 }
 
-/// Takes a [`Reading`] for each sentence. All sentences go through each layer together, as far as there is room.
-struct Scores<'a> {
-    batch: &'a [Wanted<'a>],
+/// Takes a [`NetworkOutput`] for each sentence. All sentences go through each layer together, as far as there is room.
+struct ScoreReadout<'a> {
+    batch: &'a [WantedLinks<'a>],
     extent: Extent,
 }
 
-impl Readout for Scores<'_> {
-    type Output = Vec<Reading>;
+impl Readout for ScoreReadout<'_> {
+    type Output = Vec<NetworkOutput>;
 
-    fn take<O: Ops>(self, ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>) -> Vec<Reading> {
-        let mut readings: Vec<Reading> = self.batch.iter().map(|_| Reading::default()).collect();
-        fill_conjuncts(ops, network, input, encoding, &mut readings);
-        self.fill_links(ops, network, input, encoding, &mut readings);
+    fn take<O: Ops>(
+        self,
+        ops: &O,
+        network: &Network,
+        input: &NeuralInput,
+        encoding: &NeuralEncoding<O>,
+    ) -> Vec<NetworkOutput> {
+        let mut outputs: Vec<NetworkOutput> = self.batch.iter().map(|_| NetworkOutput::default()).collect();
+        fill_conjuncts(ops, network, input, encoding, &mut outputs);
+        self.fill_links(ops, network, input, encoding, &mut outputs);
         if self.extent == Extent::Everything {
-            fill_states_and_tags(ops, network, input, encoding, &mut readings);
+            fill_states_and_tags(ops, network, input, encoding, &mut outputs);
         }
-        readings
+        outputs
     }
 }
 
-impl Scores<'_> {
+impl ScoreReadout<'_> {
     fn fill_links<O: Ops>(
         &self,
         ops: &O,
         network: &Network,
-        input: &Input,
-        encoding: &Encoding<O>,
-        readings: &mut [Reading],
+        input: &NeuralInput,
+        encoding: &NeuralEncoding<O>,
+        outputs: &mut [NetworkOutput],
     ) {
         let logits = ops.download(encoding.link_logits(ops));
-        let logit = |link: &Link| logits.values()[input.row(link.sentence, link.anchor) as usize];
-        let is_plausible = |link: &Link| self.extent != Extent::Wanted && logit(link) > PLAUSIBLE_LINK;
+        let logit = |link: &LinkToken| logits.values()[input.row(link.sentence, link.anchor) as usize];
+        let is_plausible = |link: &LinkToken| self.extent != Extent::Wanted && logit(link) > PLAUSIBLE_LINK;
         let mut links = Vec::new();
-        for (index, Wanted { sentence, anchors }) in self.batch.iter().enumerate() {
-            let all = (1..sentence.len()).map(|anchor| Link::new(index, sentence, anchor));
+        for (index, WantedLinks { sentence, anchors }) in self.batch.iter().enumerate() {
+            let all = (1..sentence.len()).map(|anchor| LinkToken::new(index, sentence, anchor));
             links.extend(all.filter(|link| anchors.contains(&link.anchor) || is_plausible(link)));
         }
 
         let widest_layer = network.sizes.pair.max(2 * network.sizes.similarity);
-        let pairs = |link: &Link| link.left_tokens() * link.right_tokens(input);
+        let pairs = |link: &LinkToken| link.left_tokens() * link.right_tokens(input);
         for run in backend::runs(&links, ops.room() / widest_layer, pairs) {
             let scores = encoding.link_scores(ops, input, run);
             let parts = [scores.left_ends, scores.right_starts, scores.outer].map(|part| ops.download(part));
             let [mut left_ends, mut right_starts, mut outer] = parts.each_ref().map(Matrix::values);
             for link in run {
-                readings[link.sentence].links.push(RawLink {
+                outputs[link.sentence].links.push(RawLink {
                     anchor: link.anchor,
                     logit: logit(link),
                     left_ends: take_first(&mut left_ends, link.left_tokens()),
@@ -123,14 +135,20 @@ impl Scores<'_> {
     }
 }
 
-fn fill_conjuncts<O: Ops>(ops: &O, network: &Network, input: &Input, encoding: &Encoding<O>, readings: &mut [Reading]) {
-    let sentences: Vec<usize> = (0..readings.len()).collect();
+fn fill_conjuncts<O: Ops>(
+    ops: &O,
+    network: &Network,
+    input: &NeuralInput,
+    encoding: &NeuralEncoding<O>,
+    outputs: &mut [NetworkOutput],
+) {
+    let sentences: Vec<usize> = (0..outputs.len()).collect();
     let spans = |&index: &usize| span_count(input.tokens(index));
     for run in backend::runs(&sentences, ops.room() / network.sizes.span, spans) {
         let scores = ops.download(encoding.conjunct_scores(ops, &encoding.all_spans(ops, input, run.iter().copied())));
         let mut rest = scores.values();
         for index in run {
-            readings[*index].conjuncts = take_first(&mut rest, spans(index));
+            outputs[*index].conjuncts = take_first(&mut rest, spans(index));
         }
     }
 }
@@ -138,17 +156,17 @@ fn fill_conjuncts<O: Ops>(ops: &O, network: &Network, input: &Input, encoding: &
 fn fill_states_and_tags<O: Ops>(
     ops: &O,
     network: &Network,
-    input: &Input,
-    encoding: &Encoding<O>,
-    readings: &mut [Reading],
+    input: &NeuralInput,
+    encoding: &NeuralEncoding<O>,
+    outputs: &mut [NetworkOutput],
 ) {
-    let rows: Vec<u32> = (0..readings.len()).flat_map(|index| input.token_rows(index)).map(|row| row as u32).collect();
+    let rows: Vec<u32> = (0..outputs.len()).flat_map(|index| input.token_rows(index)).map(|row| row as u32).collect();
     let states = ops.download(ops.rows(&encoding.states, &rows));
     let mut rest = states.values();
-    let mut tags = Tags.take(ops, network, input, encoding).into_iter();
-    for (index, reading) in readings.iter_mut().enumerate() {
-        reading.states = take_first(&mut rest, input.tokens(index) * states.columns());
-        reading.tags = tags.next().unwrap_or_default();
+    let mut tags = TagReadout.take(ops, network, input, encoding).into_iter();
+    for (index, output) in outputs.iter_mut().enumerate() {
+        output.states = take_first(&mut rest, input.tokens(index) * states.columns());
+        output.tags = tags.next().unwrap_or_default();
     }
 }
 
@@ -158,12 +176,12 @@ fn take_first(values: &mut &[f32], count: usize) -> Vec<f32> {
 }
 
 /// Takes the likeliest tag of each token of each sentence.
-struct Tags;
+struct TagReadout;
 
-impl Readout for Tags {
+impl Readout for TagReadout {
     type Output = Vec<Vec<u32>>;
 
-    fn take<O: Ops>(self, ops: &O, _: &Network, input: &Input, encoding: &Encoding<O>) -> Self::Output {
+    fn take<O: Ops>(self, ops: &O, _: &Network, input: &NeuralInput, encoding: &NeuralEncoding<O>) -> Self::Output {
         let Some(logits) = encoding.tag_logits(ops) else { return Vec::new() };
         let logits = ops.download(logits);
         let best = |row: usize| {
@@ -175,16 +193,16 @@ impl Readout for Tags {
 }
 
 /// The job of encoding a batch and taking a readout from it.
-struct Encode<'a, R> {
+struct EncodeAndRead<'a, R> {
     network: &'a Network,
-    input: &'a Input,
+    input: &'a NeuralInput,
     readout: R,
 }
 
-impl<R: Readout> Job<Network> for Encode<'_, R> {
+impl<R: Readout> NetworkJob<Network> for EncodeAndRead<'_, R> {
     type Output = R::Output;
 
-    fn run<O: Ops>(self, ops: &O, layers: &Layers<O>) -> R::Output {
+    fn run<O: Ops>(self, ops: &O, layers: &NeuralLayers<O>) -> R::Output {
         let Self { network, input, readout } = self;
         readout.take(ops, network, input, &layers.encode(ops, input))
     }
@@ -201,14 +219,14 @@ pub struct Runtime<'a> {
 }
 
 /// A network that is ready to read sentences.
-pub struct Model {
+pub struct NeuralModel {
     pub network: Network,
     pub language: Language,
     pub engine: Engine<Network>,
     reader: Option<PieceReader>,
 }
 
-impl Model {
+impl NeuralModel {
     pub fn new(file: ModelFile, runtime: Runtime) -> Result<Self> {
         let network: Network = file.model(ModelKind::Neural)?;
         let language = file.language();
@@ -231,29 +249,31 @@ impl Model {
         readout: R,
     ) -> Result<R::Output> {
         let input = self.network.input(sentences, self.reader.as_ref())?;
-        self.engine.run(Encode { network: &self.network, input: &input, readout })
+        self.engine.run(EncodeAndRead { network: &self.network, input: &input, readout })
     }
 
-    fn read(&self, wanted: &[Wanted], extent: Extent) -> Result<Vec<Reading>> {
-        let read = |batch: &[Wanted]| self.run(batch.iter().map(|wanted| wanted.sentence), Scores { batch, extent });
+    fn read(&self, wanted: &[WantedLinks], extent: Extent) -> Result<Vec<NetworkOutput>> {
+        let read = |batch: &[WantedLinks]| {
+            self.run(batch.iter().map(|wanted| wanted.sentence), ScoreReadout { batch, extent })
+        };
         Ok(self.engine.in_batches(wanted, |wanted| wanted.sentence.len(), read)?.into_iter().flatten().collect())
     }
 
     /// For each sentence, rows of the network's tags. Without a tagger there are none.
     pub fn tag(&self, sentences: &[&Sentence]) -> Result<Vec<Vec<u32>>> {
-        let tag = |batch: &[&Sentence]| self.run(batch.iter().copied(), Tags);
+        let tag = |batch: &[&Sentence]| self.run(batch.iter().copied(), TagReadout);
         Ok(self.engine.in_batches(sentences, |sentence| sentence.len(), tag)?.into_iter().flatten().collect())
     }
 }
 
 /// One model, or several whose raw scores are averaged.
 pub struct Ensemble {
-    pub first: Arc<Model>,
-    others: Vec<Arc<Model>>,
+    pub first: Arc<NeuralModel>,
+    others: Vec<Arc<NeuralModel>>,
 }
 
 impl Ensemble {
-    pub fn new(models: Vec<Arc<Model>>) -> Result<Self> {
+    pub fn new(models: Vec<Arc<NeuralModel>>) -> Result<Self> {
         let mut models = models.into_iter();
         Ok(Self { first: models.next().context("no model is named")?, others: models.collect() })
     }
@@ -264,16 +284,16 @@ impl Ensemble {
     }
 
     /// The first model chooses the plausible links, and gives the states and tags.
-    pub fn read(&self, wanted: &[Wanted], extent: Extent) -> Result<Vec<Reading>> {
-        let mut readings = self.first.read(wanted, extent)?;
+    pub fn read(&self, wanted: &[WantedLinks], extent: Extent) -> Result<Vec<NetworkOutput>> {
+        let mut outputs = self.first.read(wanted, extent)?;
         for (other, count) in self.others.iter().zip(2_u16..) {
             let mut same_links = Vec::new();
             let mut means = Vec::new();
-            for (wanted, reading) in wanted.iter().zip(&mut readings) {
-                if !reading.links.is_empty() {
-                    let anchors = reading.links.iter().map(|link| link.anchor).collect();
-                    same_links.push(Wanted { sentence: wanted.sentence, anchors });
-                    means.push(reading);
+            for (wanted, output) in wanted.iter().zip(&mut outputs) {
+                if !output.links.is_empty() {
+                    let anchors = output.links.iter().map(|link| link.anchor).collect();
+                    same_links.push(WantedLinks { sentence: wanted.sentence, anchors });
+                    means.push(output);
                 }
             }
             for (mean, mut own) in means.into_iter().zip(other.read(&same_links, Extent::Wanted)?) {
@@ -282,6 +302,6 @@ impl Ensemble {
                 }
             }
         }
-        Ok(readings)
+        Ok(outputs)
     }
 }

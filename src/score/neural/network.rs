@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::encoder::{self, PieceReader, Transformer};
-use super::input::{Input, Tables};
+use super::input::{NeuralInput, Vocabularies};
 use crate::corpus::Sentence;
 use crate::score::backend::{Activation, Architecture, BiLstm, CPU_BATCH_TOKENS, Loader, Ops, Vocabulary};
 use crate::text;
@@ -67,14 +67,14 @@ impl Network {
         &self,
         sentences: impl Iterator<Item = &'a Sentence> + Clone,
         reader: Option<&PieceReader>,
-    ) -> Result<Input> {
-        let tables = Tables {
+    ) -> Result<NeuralInput> {
+        let vocabularies = Vocabularies {
             words: &self.words,
             tags: &self.tags,
             features: self.features.as_ref(),
             buckets: self.sizes.pieces,
         };
-        let mut input = Input::new(sentences.clone(), tables);
+        let mut input = NeuralInput::new(sentences.clone(), vocabularies);
         if let Some(reader) = reader {
             input.encoder_pieces = reader.read(sentences)?;
         }
@@ -98,13 +98,13 @@ impl Network {
 }
 
 /// Where a word's first vector comes from.
-enum Words<O: Ops> {
+enum WordVectors<O: Ops> {
     Table(O::Embedding),
     Encoder(Transformer<O>),
 }
 
 /// How a token comes to know its sentence.
-enum Context<O: Ops> {
+enum ContextLayers<O: Ops> {
     Recurrent(Vec<BiLstm<O>>),
     /// An encoder has read the sentence already, so little is left to do.
     FeedForward {
@@ -123,12 +123,12 @@ struct SideLayers<O: Ops> {
 }
 
 /// A [`Network`]'s weights on a back end.
-pub struct Layers<O: Ops> {
-    words: Words<O>,
+pub struct NeuralLayers<O: Ops> {
+    words: WordVectors<O>,
     pieces: O::Embedding,
     tags: O::Embedding,
     features: Option<O::Embedding>,
-    context: Context<O>,
+    context: ContextLayers<O>,
     link: O::Linear,
     start: O::Linear,
     end: O::Linear,
@@ -146,26 +146,26 @@ pub struct Layers<O: Ops> {
 }
 
 impl Architecture for Network {
-    type Layers<O: Ops> = Layers<O>;
+    type Layers<O: Ops> = NeuralLayers<O>;
 
-    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<Layers<O>> {
+    fn load<O: Ops>(&self, loader: &Loader<O>) -> Result<NeuralLayers<O>> {
         self.check()?;
         let Sizes { word, piece, pieces, tag, hidden, layers, span, lexical, similarity, pair } = self.sizes;
         let words = match &self.encoder {
-            Some(encoder) => Words::Encoder(Transformer::load(&loader.within("encoder"), encoder)?),
-            None => Words::Table(loader.embedding("words", self.words.size(), word, 0.3)?),
+            Some(encoder) => WordVectors::Encoder(Transformer::load(&loader.within("encoder"), encoder)?),
+            None => WordVectors::Table(loader.embedding("words", self.words.size(), word, 0.3)?),
         };
         // An encoder gives a word the states of its first and last pieces.
         let word_width = self.encoder.as_ref().map_or(word, |encoder| 2 * encoder.hidden);
         let embedded = word_width + piece + tag;
         let state = 2 * hidden;
         let context = match layers {
-            0 => Context::FeedForward {
+            0 => ContextLayers::FeedForward {
                 project: loader.linear("project", embedded, state)?,
                 neighbours: loader.linear("neighbours", 3 * state, state)?,
                 norm: loader.norm("norm", state, 1e-5)?,
             },
-            _ => Context::Recurrent(loader.bilstms(layers, embedded, hidden)?),
+            _ => ContextLayers::Recurrent(loader.bilstms(layers, embedded, hidden)?),
         };
         let side = |name: &str| -> Result<SideLayers<O>> {
             let loader = loader.within(name);
@@ -177,7 +177,7 @@ impl Architecture for Network {
                 score: loader.linear("score", inner, 1)?,
             })
         };
-        Ok(Layers {
+        Ok(NeuralLayers {
             words,
             pieces: loader.embedding("pieces", pieces, piece, 0.5)?,
             tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
@@ -208,8 +208,8 @@ impl Architecture for Network {
     }
 }
 
-impl<O: Ops> Context<O> {
-    fn read(&self, ops: &O, input: &Input, embedded: &O::Matrix) -> O::Matrix {
+impl<O: Ops> ContextLayers<O> {
+    fn read(&self, ops: &O, input: &NeuralInput, embedded: &O::Matrix) -> O::Matrix {
         match self {
             Self::Recurrent(layers) => {
                 let mut states = ops.dropout(ops.bilstm(&layers[0], embedded, &input.lengths));
@@ -230,11 +230,11 @@ impl<O: Ops> Context<O> {
     }
 }
 
-impl<O: Ops> Layers<O> {
-    pub fn encode(&self, ops: &O, input: &Input) -> Encoding<'_, O> {
+impl<O: Ops> NeuralLayers<O> {
+    pub fn encode(&self, ops: &O, input: &NeuralInput) -> NeuralEncoding<'_, O> {
         let words = match &self.words {
-            Words::Table(table) => ops.embed(table, &input.words),
-            Words::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces),
+            WordVectors::Table(table) => ops.embed(table, &input.words),
+            WordVectors::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces),
         };
         let mut tags = ops.embed(&self.tags, &input.tags);
         if let Some(features) = &self.features {
@@ -244,7 +244,7 @@ impl<O: Ops> Layers<O> {
         let embedded = ops.dropout(ops.beside(&parts.each_ref()));
         let states = self.context.read(ops, input, &embedded);
         let lexical = ops.linear(&self.lexical, &ops.beside(&[&states, &embedded]));
-        Encoding {
+        NeuralEncoding {
             layers: self,
             starts: ops.linear(&self.start, &states),
             ends: ops.linear(&self.end, &states),
@@ -257,8 +257,8 @@ impl<O: Ops> Layers<O> {
 }
 
 /// What the network makes of each token of a batch, from which all scores follow.
-pub struct Encoding<'a, O: Ops> {
-    layers: &'a Layers<O>,
+pub struct NeuralEncoding<'a, O: Ops> {
+    layers: &'a NeuralLayers<O>,
     pub states: O::Matrix,
     /// Each token as the first of a span. A span's vector is made of its start, its end and its width.
     starts: O::Matrix,
@@ -274,7 +274,7 @@ pub struct Encoding<'a, O: Ops> {
 
 /// A token as the link of a pair.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct LinkToken {
     /// The number of the sentence in its batch.
     pub sentence: usize,
     pub anchor: usize,
@@ -282,14 +282,14 @@ pub struct Link {
     usual_end: usize,
 }
 
-impl Link {
+impl LinkToken {
     /// The number of tokens before the link.
     pub fn left_tokens(self) -> usize {
         self.anchor
     }
 
     /// The number of tokens from the link to the end of its sentence.
-    pub fn right_tokens(self, input: &Input) -> usize {
+    pub fn right_tokens(self, input: &NeuralInput) -> usize {
         input.tokens(self.sentence) - self.anchor
     }
 
@@ -312,7 +312,7 @@ pub struct LinkScores<O: Ops> {
 
 /// The tokens on one side of some links, each with the conjunct that usually reaches to it.
 #[derive(Default)]
-struct Side {
+struct SideTokens {
     /// For each token, the number of its link.
     links: Vec<u32>,
     /// The row of each token in the input.
@@ -324,7 +324,7 @@ struct Side {
     lasts: Vec<u32>,
 }
 
-/// What the network makes of each token of a [`Side`].
+/// What the network makes of each token of a [`SideTokens`].
 struct SideOutput<O: Ops> {
     /// The token's score as the boundary of its conjunct that faces the link.
     inner_scores: O::Matrix,
@@ -337,8 +337,8 @@ struct SideOutput<O: Ops> {
 /// The tokens on both sides of some links, and every way to choose a pair's outer boundaries among them.
 #[derive(Default)]
 struct OuterBoundaries {
-    left: Side,
-    right: Side,
+    left: SideTokens,
+    right: SideTokens,
     /// For each choice, the index of its token in `left`.
     lefts: Vec<u32>,
     /// For each choice, the index of its token in `right`.
@@ -348,9 +348,9 @@ struct OuterBoundaries {
 }
 
 impl OuterBoundaries {
-    fn new(input: &Input, links: &[Link]) -> Self {
+    fn new(input: &NeuralInput, links: &[LinkToken]) -> Self {
         let mut all = Self::default();
-        for (index, &Link { sentence, anchor, usual_end }) in links.iter().enumerate() {
+        for (index, &LinkToken { sentence, anchor, usual_end }) in links.iter().enumerate() {
             let row = |token: usize| input.row(sentence, token);
             let first_left = all.left.tokens.len();
             let first_right = all.right.tokens.len();
@@ -375,7 +375,7 @@ impl OuterBoundaries {
     }
 }
 
-impl Side {
+impl SideTokens {
     fn push(&mut self, link: usize, token: u32, gap: usize, first: u32, last: u32) {
         self.links.push(link as u32);
         self.tokens.push(token);
@@ -389,7 +389,7 @@ impl Side {
     }
 }
 
-impl<O: Ops> Encoding<'_, O> {
+impl<O: Ops> NeuralEncoding<'_, O> {
     /// For each row of the input, the log-odds that its token links conjuncts.
     pub fn link_logits(&self, ops: &O) -> O::Matrix {
         ops.linear(&self.layers.link, &self.states)
@@ -411,7 +411,7 @@ impl<O: Ops> Encoding<'_, O> {
     }
 
     /// A row for each span of these sentences, in the order of [`span_index`].
-    pub fn all_spans(&self, ops: &O, input: &Input, sentences: impl Iterator<Item = usize>) -> O::Matrix {
+    pub fn all_spans(&self, ops: &O, input: &NeuralInput, sentences: impl Iterator<Item = usize>) -> O::Matrix {
         let mut firsts = Vec::new();
         let mut lasts = Vec::new();
         for sentence in sentences {
@@ -423,7 +423,7 @@ impl<O: Ops> Encoding<'_, O> {
         self.spans(ops, &firsts, &lasts)
     }
 
-    pub fn link_scores(&self, ops: &O, input: &Input, links: &[Link]) -> LinkScores<O> {
+    pub fn link_scores(&self, ops: &O, input: &NeuralInput, links: &[LinkToken]) -> LinkScores<O> {
         let OuterBoundaries { left, right, lefts, rights, imbalances } = OuterBoundaries::new(input, links);
         let anchors: Vec<u32> = links.iter().map(|link| input.row(link.sentence, link.anchor)).collect();
         let anchors = ops.linear(&self.layers.anchor, &ops.rows(&self.states, &anchors));
@@ -450,7 +450,7 @@ impl<O: Ops> Encoding<'_, O> {
         &self,
         ops: &O,
         layers: &SideLayers<O>,
-        side: &Side,
+        side: &SideTokens,
         boundaries: &O::Matrix,
         anchors: &O::Matrix,
     ) -> SideOutput<O> {

@@ -33,7 +33,7 @@ pub struct LinkTable {
 
 /// The terms that the scores of a sentence's pairs are sums of.
 #[derive(Default, PartialEq, Debug)]
-pub struct Tables {
+pub struct ScoreTables {
     /// The number of tokens.
     length: usize,
     /// The score of each span as a conjunct, in the order of [`span_index`].
@@ -63,7 +63,7 @@ fn log_sum_exp(values: impl Iterator<Item = f32> + Clone) -> f32 {
     top + values.map(|value| value - top).filter(|&below| below > -18.0).map(f32::exp).sum::<f32>().ln()
 }
 
-impl Tables {
+impl ScoreTables {
     pub fn new(length: usize, conjuncts: Vec<f32>, links: impl Iterator<Item = RawLink>) -> Self {
         let mut tables = Self { length, conjuncts, ..Self::default() };
         let mut regrets = vec![f32::INFINITY; tables.conjuncts.len()];
@@ -231,7 +231,7 @@ impl Tables {
 mod tests {
     use super::*;
 
-    fn random_tables(seed: u64) -> Tables {
+    fn random_tables(seed: u64) -> ScoreTables {
         let mut random = fastrand::Rng::with_seed(seed);
         let length = random.usize(2..9);
         let anchors: Vec<usize> = (1..length).filter(|_| random.bool()).collect();
@@ -244,7 +244,7 @@ mod tests {
             right_starts: values(length - anchor),
             outer: values(anchor * (length - anchor)),
         };
-        Tables::new(length, conjuncts, anchors.into_iter().map(link))
+        ScoreTables::new(length, conjuncts, anchors.into_iter().map(link))
     }
 
     #[test]
@@ -288,7 +288,7 @@ mod tests {
     #[test]
     fn tables_come_back_from_their_bytes() {
         for tables in (0..10).map(random_tables) {
-            assert_eq!(Tables::from_bytes(&tables.to_bytes(), tables.length), Some(tables));
+            assert_eq!(ScoreTables::from_bytes(&tables.to_bytes(), tables.length), Some(tables));
         }
     }
 }

@@ -10,11 +10,11 @@ use anyhow::Result;
 use crate::chart::{self, Search};
 use crate::corpus::{Corpus, Pair, Sentence, Span};
 use crate::grammar::tests::builtin;
-use crate::score::{Named, Request, Scorer, ScorerOptions};
+use crate::score::{NamedModels, Scorer, ScorerOptions, ScoringRequest};
 
 fn neural() -> Neural {
     let options = ScorerOptions { device: Some(Device::Cpu), ..ScorerOptions::default() };
-    Neural::new(Named::open("neural").unwrap().models(&options).unwrap(), 0, None)
+    Neural::new(NamedModels::open("neural").unwrap().models(&options).unwrap(), 0, None)
 }
 
 fn similarity() -> Similarity {
@@ -46,7 +46,7 @@ fn a_batch_takes_the_same_transfers_however_many_keys_it_has() {
 fn the_similarity_scorer_sends_only_row_numbers_at_each_level() {
     let (scorer, sentence) = (similarity(), Sentence::from_tokens("s", "We sell tea and fresh milk .".split(' ')));
     let pair = Pair { left: Span::token(2), link: Span::token(3), right: Span::new(4, 6) };
-    let requests = [Request { sentence: &sentence, links: vec![pair.link] }];
+    let requests = [ScoringRequest { sentence: &sentence, links: vec![pair.link] }];
     let mut batch = scorer.prepare(&requests).unwrap();
     // The states of even one token are more than this.
     scorer.engine.torch().unwrap().ops.capacity = 10;

@@ -6,9 +6,9 @@ use anyhow::Result;
 use tch::{Kind, Tensor};
 
 use super::example::Example;
-use crate::score::backend::torch::Torch;
+use crate::score::backend::torch::{Torch, TorchLinear};
 use crate::score::backend::{Loader, Ops};
-use crate::score::neural::input::Input;
+use crate::score::neural::input::NeuralInput;
 
 /// The width of a word's vector as a head, and as a dependent.
 const WIDTH: usize = 96;
@@ -18,15 +18,13 @@ const RELATIONS: &str = "acl advcl advmod amod appos aux case cc ccomp clf compo
     dislocated expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct reparandum root \
     vocative xcomp";
 
-type Linear = <Torch as Ops>::Linear;
-
 /// The layers that score each word as the head of each other, and name the relation between the two.
 pub struct ArcLayers {
-    as_head: Linear,
-    as_dependent: Linear,
+    as_head: TorchLinear,
+    as_dependent: TorchLinear,
     /// From a dependent's state, a score for each distance at which its head may lie.
-    distance: Linear,
-    relation: Linear,
+    distance: TorchLinear,
+    relation: TorchLinear,
 }
 
 impl ArcLayers {
@@ -40,7 +38,7 @@ impl ArcLayers {
     }
 
     /// The cross-entropy of all heads and relations, unless no sentence has a tree.
-    pub fn loss(&self, ops: &Torch, batch: &[Example], input: &Input, states: &Tensor) -> Option<Tensor> {
+    pub fn loss(&self, ops: &Torch, batch: &[Example], input: &NeuralInput, states: &Tensor) -> Option<Tensor> {
         let parsed: Vec<usize> = (0..batch.len()).filter(|&index| batch[index].sentence.has_dependencies()).collect();
         // Each sentence is padded to the same number of places. The first is its start row, which stands for the root.
         let places = 1 + parsed.iter().map(|&index| input.tokens(index)).max()?;
@@ -79,7 +77,7 @@ impl ArcLayers {
     /// For each row of `padded`, a score for each place of its sentence as its head. `padded` has `count` sentences
     /// of `places` rows, and `mask` is added to the scores, to rule out the padding.
     fn head_scores(&self, ops: &Torch, padded: &Tensor, mask: &[f32], count: i64, places: i64) -> Tensor {
-        let through = |layer: &Linear| ops.linear(layer, padded).view([count, places, -1]);
+        let through = |layer: &TorchLinear| ops.linear(layer, padded).view([count, places, -1]);
         let scores =
             through(&self.as_dependent).matmul(&through(&self.as_head).transpose(1, 2)) / (WIDTH as f64).sqrt();
         let distance = |at: i64| (at % places - at / places).clamp(-FURTHEST, FURTHEST) + FURTHEST;

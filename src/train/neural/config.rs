@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::score::model_file::ModelKind;
 use crate::score::neural::network::{Network, Sizes};
-use crate::train::{Task, config};
+use crate::train::{TrainingTask, config};
 
 /// The settings of a run. Its `Debug` text is part of a checkpoint's signature.
 #[derive(Debug, Deserialize)]
@@ -60,7 +60,7 @@ fn fine_tuning(network: &Network) -> Value {
 }
 
 impl Config {
-    pub fn of(task: &Task) -> Result<Self> {
+    pub fn of(task: &TrainingTask) -> Result<Self> {
         let changes = match (&task.init, &task.encoder) {
             (Some(init), _) => fine_tuning(&init.model(ModelKind::Neural)?),
             (None, Some(_)) if task.adapter => config::parse("adapter")?,

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use fastrand::Rng;
 
 use super::config::Config;
-use super::teacher::{Lesson, Target, Teacher, ends};
+use super::teacher::{Lesson, LinkTarget, Teacher, ends};
 use crate::chart;
 use crate::corpus::{Keys, Sentence};
 use crate::text::StableHash;
-use crate::train::Task;
+use crate::train::TrainingTask;
 use crate::train::recombine::Recombiner;
 
 /// How often a sentence with nothing but its lack of a coordination to teach is drawn, against any other.
@@ -20,7 +20,7 @@ pub struct Example<'a> {
     pub sentence: Cow<'a, Sentence>,
     pub lesson: Option<&'a Lesson>,
     /// The targets of the gold and of the lesson, mixed into one for each anchor.
-    pub links: Vec<Target>,
+    pub links: Vec<LinkTarget>,
     /// Whether its words have been disguised as those of an unknown language.
     pub is_foreign: bool,
 }
@@ -37,7 +37,7 @@ impl<'a> Example<'a> {
         let keyed = sentence.coordinations.iter().flatten().filter(|list| keys.keeps(&sentence, list));
         for pair in keyed.flat_map(|list| list.pairs(&sentence)) {
             let pairs = vec![(ends(pair.left, pair.right), 1.0)];
-            mix_in(&mut links, &Target { anchor: pair.anchor(&sentence), probability: 1.0, pairs }, 1.0 - taught);
+            mix_in(&mut links, &LinkTarget { anchor: pair.anchor(&sentence), probability: 1.0, pairs }, 1.0 - taught);
         }
         for target in lesson.iter().flat_map(|lesson| &lesson.links) {
             mix_in(&mut links, target, taught);
@@ -76,10 +76,10 @@ impl<'a> Example<'a> {
 }
 
 /// Adds `target`, times `weight`, to the one of `links` that has its anchor, or else to a new one.
-fn mix_in(links: &mut Vec<Target>, target: &Target, weight: f32) {
+fn mix_in(links: &mut Vec<LinkTarget>, target: &LinkTarget, weight: f32) {
     let index = links.iter().position(|link| link.anchor == target.anchor).unwrap_or(links.len());
     if index == links.len() {
-        links.push(Target { anchor: target.anchor, probability: 0.0, pairs: Vec::new() });
+        links.push(LinkTarget { anchor: target.anchor, probability: 0.0, pairs: Vec::new() });
     }
     let link = &mut links[index];
     link.probability = (link.probability + weight * target.probability).min(1.0);
@@ -87,7 +87,7 @@ fn mix_in(links: &mut Vec<Target>, target: &Target, weight: f32) {
 }
 
 /// The sentences of one corpus, and how much of them an epoch draws.
-pub struct Source<'a> {
+pub struct TrainingSource<'a> {
     pub sentences: &'a [&'a Sentence],
     share: f64,
     /// For each sentence, whether the task's grammar finds a place for a pair in it.
@@ -96,10 +96,10 @@ pub struct Source<'a> {
 }
 
 /// The task's corpora and its unlabelled text, as far as an epoch draws from them.
-pub fn sources<'a>(task: &'a Task<'a>, config: &Config) -> Vec<Source<'a>> {
+pub fn sources<'a>(task: &'a TrainingTask<'a>, config: &Config) -> Vec<TrainingSource<'a>> {
     let has_link =
         |sentence: &&Sentence| config.unlinked_share == 1.0 || !chart::links(task.grammar, sentence).is_empty();
-    let source = |sentences: &'a [&'a Sentence], share: f64, recombines: bool| Source {
+    let source = |sentences: &'a [&'a Sentence], share: f64, recombines: bool| TrainingSource {
         sentences,
         share,
         has_link: sentences.iter().map(has_link).collect(),
@@ -116,7 +116,7 @@ pub fn sources<'a>(task: &'a Task<'a>, config: &Config) -> Vec<Source<'a>> {
 
 /// An epoch's examples, in batches of about one length.
 pub fn batches<'a>(
-    sources: &[Source<'a>],
+    sources: &[TrainingSource<'a>],
     teacher: Option<&'a Teacher>,
     config: &Config,
     random: &mut Rng,
@@ -143,14 +143,14 @@ pub fn batches<'a>(
 
 /// An epoch's examples: each sentence as often as its shares say, and the sentences that are made by recombining.
 fn draw<'a>(
-    sources: &[Source<'a>],
+    sources: &[TrainingSource<'a>],
     teacher: Option<&'a Teacher>,
     config: &Config,
     random: &mut Rng,
 ) -> Vec<Example<'a>> {
     let keys = if config.universal { Keys::Any } else { Keys::All };
     let mut drawn: Vec<Example> = Vec::new();
-    for Source { sentences, share, has_link, recombiner } in sources {
+    for TrainingSource { sentences, share, has_link, recombiner } in sources {
         for (&sentence, &has_link) in sentences.iter().zip(has_link) {
             let lesson = teacher.and_then(|teacher| teacher.lesson(sentence));
             let example = || Example::new(Cow::Borrowed(sentence), lesson, config.teacher_share, keys);

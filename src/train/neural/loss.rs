@@ -8,13 +8,13 @@ use super::arcs::{ArcLayers, cross_entropy};
 use super::config::Config;
 use super::example::Example;
 use super::pair_loss::pair_loss;
-use super::teacher::{Standardisation, Target, Teacher};
+use super::teacher::{LinkTarget, Standardisation, Teacher};
 use crate::corpus::Sentence;
-use crate::score::backend::torch::Torch;
+use crate::score::backend::torch::{Torch, TorchLinear};
 use crate::score::backend::{Loader, Ops, Vocabulary};
 use crate::score::neural::encoder::PieceReader;
-use crate::score::neural::input::Input;
-use crate::score::neural::network::{Encoding, Layers, Link, Network, Sizes, span_count, span_index};
+use crate::score::neural::input::NeuralInput;
+use crate::score::neural::network::{LinkToken, Network, NeuralEncoding, NeuralLayers, Sizes, span_count, span_index};
 use crate::train::phrases::{Category, phrases};
 
 /// The prefix of the weights that only the auxiliary losses use, and that a model file leaves out.
@@ -22,12 +22,10 @@ pub const AUXILIARY: &str = "auxiliary.";
 
 /// The share of sentences that a network with features reads without them.
 const FEATURE_DROPOUT: f64 = 0.15;
-/// A single tag is hidden this many times more seldom than all the tags of a sentence.
+/// The chance that a single tag is hidden is that of hiding all its sentence's tags, divided by this.
 const SINGLE_TAG_RARITY: f64 = 8.0;
 /// The tokens of a usual sentence, by which a batch's loss is brought to about that of one sentence.
 const USUAL_LENGTH: f64 = 25.0;
-
-type Linear = <Torch as Ops>::Linear;
 
 /// Where a sentence's phrases come from. A treebank's are not quite the same as those read off dependencies.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,9 +53,9 @@ impl HiddenTags {
 /// The layers that only the auxiliary losses use.
 pub struct Auxiliary {
     /// For each [`PhraseSource`], the layer that names the category of a span.
-    phrases: [Linear; 2],
+    phrases: [TorchLinear; 2],
     /// The layer that maps a token's state to the teacher's.
-    state: Option<Linear>,
+    state: Option<TorchLinear>,
     arcs: Option<ArcLayers>,
 }
 
@@ -78,15 +76,15 @@ impl Auxiliary {
 pub struct Objective {
     pub config: Config,
     pub network: Network,
-    pub layers: Layers<Torch>,
+    pub layers: NeuralLayers<Torch>,
     pub auxiliary: Auxiliary,
     pub reader: Option<PieceReader>,
     pub teacher: Option<Teacher>,
 }
 
 impl Objective {
-    /// Hides words, tags and features at random. An untagged sentence must be given the tags of its teacher.
-    fn hide_at_random(&self, batch: &[Example], input: &mut Input, random: &mut Rng) -> HiddenTags {
+    /// Hides words, tags and features at random. For a sentence without tags, the teacher's count as hidden.
+    fn hide_at_random(&self, batch: &[Example], input: &mut NeuralInput, random: &mut Rng) -> HiddenTags {
         let mut hidden = HiddenTags::default();
         for (index, example) in batch.iter().enumerate() {
             let untagged = random.f64() < self.config.tag_dropout && !example.is_foreign;
@@ -128,7 +126,7 @@ impl Objective {
             for target in &example.links {
                 is_link[input.row(index, target.anchor) as usize] = target.probability;
                 if !target.pairs.is_empty() {
-                    targets.push((Link::new(index, &example.sentence, target.anchor), target));
+                    targets.push((LinkToken::new(index, &example.sentence, target.anchor), target));
                 }
             }
         }
@@ -172,9 +170,9 @@ impl Objective {
         &self,
         ops: &Torch,
         batch: &[Example],
-        input: &Input,
-        encoding: &Encoding<Torch>,
-        targets: &[(Link, &Target)],
+        input: &NeuralInput,
+        encoding: &NeuralEncoding<Torch>,
+        targets: &[(LinkToken, &LinkTarget)],
     ) -> Vec<Tensor> {
         let mut losses = Vec::new();
         let mut conjuncts = Vec::new();
@@ -209,7 +207,13 @@ impl Objective {
 
     /// How far a linear map of each token's state is from the teacher's. Unlike the few links of a
     /// sentence, this teaches something about every word.
-    fn state_loss(&self, ops: &Torch, batch: &[Example], input: &Input, encoding: &Encoding<Torch>) -> Option<Tensor> {
+    fn state_loss(
+        &self,
+        ops: &Torch,
+        batch: &[Example],
+        input: &NeuralInput,
+        encoding: &NeuralEncoding<Torch>,
+    ) -> Option<Tensor> {
         let learns_states = self.config.state_loss > 0.0;
         if !learns_states {
             return None;

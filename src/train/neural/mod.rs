@@ -12,16 +12,16 @@ mod tests;
 use anyhow::{Result, bail, ensure};
 
 use self::config::Config;
-use self::example::Source;
+use self::example::TrainingSource;
 use self::loss::{AUXILIARY, Auxiliary, Objective};
 use self::teacher::Teacher;
-use super::optimiser::{self, Optimiser, Step};
-use super::{Observer, Task, schedule};
+use super::optimiser::{self, Optimiser, StepSettings};
+use super::{Observer, TrainingTask, schedule};
 use crate::corpus::Sentence;
 use crate::score::Language;
 use crate::score::backend::torch::caught;
 use crate::score::backend::{
-    self, Architecture, Loader, Matrix, Products, Store, Stored, Tensors, Vocabulary, Weights,
+    self, Architecture, Loader, Matrix, Products, StoredMatrix, TensorStore, Tensors, Vocabulary, Weights,
 };
 use crate::score::model_file::{ModelFile, ModelKind};
 use crate::score::neural::encoder::{self, Form};
@@ -39,9 +39,9 @@ const MOST_TAGS: usize = 256;
 const MOST_FEATURES: usize = 256;
 
 /// A neural scorer in training.
-pub struct Trainer<'a> {
+pub struct NeuralTrainer<'a> {
     objective: Objective,
-    sources: Vec<Source<'a>>,
+    sources: Vec<TrainingSource<'a>>,
     language: Language,
     optimiser: Optimiser,
     /// The weights that go into the model file as they came.
@@ -51,7 +51,7 @@ pub struct Trainer<'a> {
 }
 
 /// Every word of the task's labelled and unlabelled sentences, in the form under which it is looked up.
-fn words<'a>(task: &'a Task) -> impl Iterator<Item = String> + 'a {
+fn words<'a>(task: &'a TrainingTask) -> impl Iterator<Item = String> + 'a {
     task.sentences()
         .chain(task.unlabelled.iter().copied())
         .flat_map(|sentence| &sentence.tokens)
@@ -59,7 +59,7 @@ fn words<'a>(task: &'a Task) -> impl Iterator<Item = String> + 'a {
 }
 
 /// A network for the task's words and tags, with the weights that it does not start at random.
-fn fresh(task: &Task, config: &Config) -> Result<(Network, Tensors)> {
+fn fresh(task: &TrainingTask, config: &Config) -> Result<(Network, Tensors)> {
     let (encoder, weights) = match &task.encoder {
         None => (None, Weights::new()),
         Some(pretrained) if task.adapter => {
@@ -88,16 +88,16 @@ fn fresh(task: &Task, config: &Config) -> Result<(Network, Tensors)> {
 
 /// A trained network, with rows for the commonest words that it lacks. They start as the unknown word,
 /// so that it scores as before.
-fn grown(init: &ModelFile, task: &Task, config: &Config) -> Result<(Network, Tensors)> {
+fn grown(init: &ModelFile, task: &TrainingTask, config: &Config) -> Result<(Network, Tensors)> {
     let mut network: Network = init.model(ModelKind::Neural)?;
     let mut tensors = init.tensors.clone();
-    if let Some(table) = tensors.remove("words").map(Stored::into_matrix) {
+    if let Some(table) = tensors.remove("words").map(StoredMatrix::into_matrix) {
         ensure!(table.rows() == network.words.size(), "the tensor words does not fit the model's vocabulary");
         let unknown = words(task).filter(|word| network.words.row(word) == Vocabulary::UNKNOWN);
         let new: Vec<String> = Vocabulary::count(unknown, LEAST_COUNT, config.new_words).into();
         let rows = table.row(Vocabulary::UNKNOWN as usize).repeat(new.len());
         let table = Matrix::from_values(table.columns(), [table.values(), &rows].concat());
-        tensors.insert("words".to_owned(), Stored::Wide(table));
+        tensors.insert("words".to_owned(), StoredMatrix::Wide(table));
         network.words = [network.words.into(), new].concat().into();
     }
     Ok((network, tensors))
@@ -115,14 +115,14 @@ fn encoder_pace(network: &Network, config: &Config) -> f64 {
 }
 
 /// Whether a network without a tagger gets one: the settings must ask for it, and the data must show tags.
-fn gains_tagger(network: &Network, task: &Task, config: &Config) -> bool {
+fn gains_tagger(network: &Network, task: &TrainingTask, config: &Config) -> bool {
     let knows_tags = network.tags.entry(Vocabulary::RESERVED).is_some();
     let is_asked_for = config.tag_loss > 0.0 && config.tag_dropout > 0.0;
     !network.tagger && is_asked_for && knows_tags && task.sentences().any(Sentence::has_tags)
 }
 
 /// The language that the model file will state. A model of many languages stays one when it is fine-tuned.
-fn language_of(task: &Task, config: &Config) -> Language {
+fn language_of(task: &TrainingTask, config: &Config) -> Language {
     let is_for_many = match &task.init {
         Some(init) => init.language() == Language::Many,
         None => config.universal,
@@ -140,8 +140,8 @@ fn rate_share(done: f64) -> f64 {
     rising.min(1.0).min(falling)
 }
 
-impl<'a> Trainer<'a> {
-    pub fn new(task: &'a Task<'a>, observer: &mut dyn Observer) -> Result<Self> {
+impl<'a> NeuralTrainer<'a> {
+    pub fn new(task: &'a TrainingTask<'a>, observer: &mut dyn Observer) -> Result<Self> {
         let config = Config::of(task)?;
         let (mut network, mut given) = match &task.init {
             Some(init) => grown(init, task, &config)?,
@@ -170,7 +170,7 @@ impl<'a> Trainer<'a> {
         };
 
         let torch = optimiser::back_end(task.scoring.device, config.dropout, config.bfloat16)?;
-        let store = Store::for_training(pretrained, given, task.seed);
+        let store = TensorStore::for_training(pretrained, given, task.seed);
         let loader = Loader::new(&torch, &store);
         let layers = caught(|| network.load(&loader))??;
         if task.init.is_some()
@@ -188,7 +188,7 @@ impl<'a> Trainer<'a> {
     }
 }
 
-impl schedule::Trainer for Trainer<'_> {
+impl schedule::Trainer for NeuralTrainer<'_> {
     fn epochs(&self) -> usize {
         self.objective.config.epochs
     }
@@ -208,7 +208,7 @@ impl schedule::Trainer for Trainer<'_> {
         for (index, batch) in batches.iter().enumerate() {
             let share = (index + 1) as f64 / batches.len() as f64;
             let done = (epoch as f64 + share) / config.epochs as f64;
-            let step = Step {
+            let step = StepSettings {
                 learning_rate: config.learning_rate * rate_share(done),
                 second_moment_decay: 0.98,
                 weight_decay: config.weight_decay,

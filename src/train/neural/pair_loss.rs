@@ -6,11 +6,11 @@
 
 use tch::Tensor;
 
-use super::teacher::Target;
+use super::teacher::LinkTarget;
 use crate::score::backend::torch::Torch;
 use crate::score::backend::{Ops, offsets};
-use crate::score::neural::input::Input;
-use crate::score::neural::network::{Encoding, Link, span_index};
+use crate::score::neural::input::NeuralInput;
+use crate::score::neural::network::{LinkToken, NeuralEncoding, span_index};
 
 /// The term that pads the tables, which is too low to count in any sum of probabilities.
 const PADDING: f32 = -1e4;
@@ -114,13 +114,13 @@ impl TermTables {
 /// `conjuncts` has the scores of spans, and `first_spans` says where those of each sentence start in it.
 pub fn pair_loss(
     ops: &Torch,
-    encoding: &Encoding<Torch>,
-    input: &Input,
-    targets: &[(Link, &Target)],
+    encoding: &NeuralEncoding<Torch>,
+    input: &NeuralInput,
+    targets: &[(LinkToken, &LinkTarget)],
     conjuncts: &Tensor,
     first_spans: &[usize],
 ) -> Tensor {
-    let links: Vec<Link> = targets.iter().map(|(link, _)| *link).collect();
+    let links: Vec<LinkToken> = targets.iter().map(|(link, _)| *link).collect();
     let scores = encoding.link_scores(ops, input, &links);
     let parts = [&ops.send(&[PADDING]), conjuncts, &scores.left_ends, &scores.right_starts, &scores.outer]
         .map(|part| part.view([-1]));

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::corpus::{Sentence, Span};
 use crate::score::backend::Vocabulary;
-use crate::score::neural::model::{Extent, Reading, Wanted};
-use crate::score::{Named, ScorerOptions};
+use crate::score::neural::model::{Extent, NetworkOutput, WantedLinks};
+use crate::score::{NamedModels, ScorerOptions};
 use crate::train::Observer;
 
 /// How many of a link's pairs stand for its whole distribution.
@@ -18,7 +18,7 @@ const SENTENCES_AT_A_TIME: usize = 512;
 
 /// What a network should say of a token: the probability that it links conjuncts, and which.
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
-pub struct Target {
+pub struct LinkTarget {
     pub anchor: usize,
     pub probability: f32,
     /// The ends of the left and right conjuncts, and the probability of link and pair together.
@@ -33,7 +33,7 @@ pub fn ends(left: Span, right: Span) -> [usize; 4] {
 /// What the teacher makes of one sentence.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Lesson {
-    pub links: Vec<Target>,
+    pub links: Vec<LinkTarget>,
     /// Rows of the teacher's tags, if it has a tagger.
     tags: Vec<u32>,
     /// The teacher's states, token after token, in steps that span their range.
@@ -43,10 +43,10 @@ pub struct Lesson {
 
 impl Lesson {
     /// `length` is the number of tokens, and no state is further from 0 than `range`.
-    fn new(mut reading: Reading, length: usize, range: f32) -> Self {
-        let states = reading.states.iter().map(|state| (state * f32::from(i8::MAX) / range).round() as i8).collect();
-        let tags = std::mem::take(&mut reading.tags);
-        let tables = reading.into_tables(length);
+    fn new(mut output: NetworkOutput, length: usize, range: f32) -> Self {
+        let states = output.states.iter().map(|state| (state * f32::from(i8::MAX) / range).round() as i8).collect();
+        let tags = std::mem::take(&mut output.tags);
+        let tables = output.into_tables(length);
         let mut links = Vec::new();
         for link in tables.anchors().filter_map(|anchor| tables.link(anchor)) {
             let probability = 1.0 / (1.0 + (-link.logit).exp());
@@ -54,7 +54,7 @@ impl Lesson {
             // The pairs that are kept share all of the link's probability.
             let scale = probability / pairs.iter().map(|pair| pair.probability).sum::<f32>().max(f32::MIN_POSITIVE);
             let pairs = pairs.iter().map(|pair| (ends(pair.left, pair.right), pair.probability * scale)).collect();
-            links.push(Target { anchor: link.anchor, probability, pairs });
+            links.push(LinkTarget { anchor: link.anchor, probability, pairs });
         }
         Self { links, tags, states }
     }
@@ -101,7 +101,7 @@ impl Teacher {
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let cannot = || format!("cannot use the teacher {name}");
-        let named = Named::open(name).with_context(cannot)?;
+        let named = NamedModels::open(name).with_context(cannot)?;
         let disk = named.disk("lessons", options);
         let identity = named.identity().finish();
         let models = named.models(options).with_context(cannot)?;
@@ -114,20 +114,20 @@ impl Teacher {
                 Some(lesson) => {
                     lessons.insert(key, lesson);
                 }
-                None => missing.push(Wanted { sentence, anchors: Vec::new() }),
+                None => missing.push(WantedLinks { sentence, anchors: Vec::new() }),
             }
         }
         missing.sort_by_cached_key(|wanted| (wanted.sentence.len(), wanted.sentence.content_hash()));
         missing.dedup_by_key(|wanted| wanted.sentence.content_hash());
-        let tokens = |some: &[Wanted]| some.iter().map(|wanted| wanted.sentence.len()).sum::<usize>();
+        let tokens = |some: &[WantedLinks]| some.iter().map(|wanted| wanted.sentence.len()).sum::<usize>();
         let total = tokens(&missing);
         let mut done = 0;
         if total > 0 {
             observer.notice(&format!("the teacher reads {}", crate::text::plural(missing.len(), "sentence")));
         }
         for batch in missing.chunks(SENTENCES_AT_A_TIME) {
-            for (Wanted { sentence, .. }, reading) in batch.iter().zip(models.read(batch, Extent::Everything)?) {
-                let lesson = Lesson::new(reading, sentence.len(), network.state_range());
+            for (WantedLinks { sentence, .. }, output) in batch.iter().zip(models.read(batch, Extent::Everything)?) {
+                let lesson = Lesson::new(output, sentence.len(), network.state_range());
                 if let Some(disk) = &disk {
                     // A full disk only means that a resumed run asks the teacher again.
                     disk.put(sentence.content_hash(), &lesson.to_bytes()?).ok();

@@ -4,7 +4,7 @@ use crate::grammar::tests::builtin;
 use crate::score::backend::Device;
 use crate::score::{ScorerOptions, score_pairs};
 use crate::train::schedule::Trainer as _;
-use crate::train::{Epoch, Kind};
+use crate::train::{Epoch, ScorerKind};
 
 struct Silent;
 
@@ -17,14 +17,14 @@ impl Observer for Silent {
 }
 
 /// A tiny network on the sample, with nothing left to chance but its start and its batches.
-fn with_trainer<T>(change: impl FnOnce(&mut Task), test: impl FnOnce(&mut Trainer) -> T) -> T {
+fn with_trainer<T>(change: impl FnOnce(&mut TrainingTask), test: impl FnOnce(&mut NeuralTrainer) -> T) -> T {
     let (folder, corpus, grammar) = (tempfile::tempdir().unwrap(), Corpus::open("sample").unwrap(), builtin("basic"));
     let config = folder.path().join("config.ron");
     let settings = "(sizes: (hidden: 8, layers: 1, pieces: 64), batch_tokens: 300, dropout: 0.0, word_dropout: 0.0, \
         tag_dropout: 0.0, recombined: 0.0, bfloat16: false)";
     std::fs::write(&config, settings).unwrap();
-    let mut task = Task {
-        kind: Kind::Neural,
+    let mut task = TrainingTask {
+        kind: ScorerKind::Neural,
         corpora: vec![corpus.sentences.iter().filter(|sentence| sentence.len() < 20).take(60).collect()],
         dev: &[],
         grammar: &grammar,
@@ -43,11 +43,11 @@ fn with_trainer<T>(change: impl FnOnce(&mut Task), test: impl FnOnce(&mut Traine
         restart: false,
     };
     change(&mut task);
-    test(&mut Trainer::new(&task, &mut Silent).unwrap())
+    test(&mut NeuralTrainer::new(&task, &mut Silent).unwrap())
 }
 
 /// The mean loss, and the number of steps.
-fn epoch(trainer: &mut Trainer) -> (f64, usize) {
+fn epoch(trainer: &mut NeuralTrainer) -> (f64, usize) {
     let mut steps = 0;
     (trainer.train(0, &mut fastrand::Rng::with_seed(1), &mut |_| steps += 1).unwrap(), steps)
 }
@@ -97,7 +97,7 @@ fn an_encoder_learns_but_its_embeddings_stay() {
 
 #[test]
 fn a_file_with_an_adapter_holds_none_of_the_encoders_weights() {
-    let change = |task: &mut Task| {
+    let change = |task: &mut TrainingTask| {
         task.encoder = Some(encoder::tests::fixture("roberta"));
         task.adapter = true;
     };
@@ -134,7 +134,7 @@ fn a_lesson_shares_its_sentence_with_the_gold_and_comes_back_from_the_cache() {
 fn new_words_and_a_new_tagger_leave_a_models_scores_as_they_were() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/neural-v1.safetensors");
     let first = ModelFile::open(path).unwrap();
-    let change = |task: &mut Task| {
+    let change = |task: &mut TrainingTask| {
         std::fs::write(task.config.as_ref().unwrap(), "(new_words: 5, tag_loss: 0.3)").unwrap();
         task.init = Some(first.clone());
     };

@@ -6,12 +6,12 @@ use super::Torch;
 use crate::score::backend::offsets;
 use crate::score::backend::ops::{Affine, LowRank, Parameter};
 
-pub struct Linear {
+pub struct TorchLinear {
     weight: Tensor,
     bias: Tensor,
 }
 
-impl Linear {
+impl TorchLinear {
     pub(super) fn new(torch: &Torch, weights: Affine) -> Self {
         Self { weight: torch.hold(weights.weight), bias: torch.hold(weights.bias) }
     }
@@ -39,8 +39,8 @@ impl Linear {
 }
 
 /// An encoder's linear map. An adapter's change stays apart from it, so that only the change has a gradient.
-pub struct Projection {
-    base: Linear,
+pub struct TorchProjection {
+    base: TorchLinear,
     change: Option<Factors>,
 }
 
@@ -50,10 +50,10 @@ struct Factors {
     up: Tensor,
 }
 
-impl Projection {
+impl TorchProjection {
     pub(super) fn new(torch: &Torch, weights: Affine, change: Option<LowRank>) -> Self {
         let is_fixed = !weights.weight.learns;
-        let mut base = Linear::new(torch, weights);
+        let mut base = TorchLinear::new(torch, weights);
         if is_fixed {
             base.weight = base.weight.to_kind(torch.product_kind());
         }
@@ -74,16 +74,16 @@ impl Projection {
 }
 
 /// One direction of an LSTM.
-pub struct Lstm {
+pub struct TorchLstm {
     /// In libtorch's order: the input's weight, the recurrent one, and a bias for each. The first bias is zero,
     /// since the networks have only one.
     parameters: [Tensor; 4],
 }
 
-impl Lstm {
+impl TorchLstm {
     pub(super) fn new(torch: &Torch, input: Affine, recurrent: Parameter) -> Self {
         const LSTM_MODE: i64 = 2;
-        let Linear { weight, bias } = Linear::new(torch, input);
+        let TorchLinear { weight, bias } = TorchLinear::new(torch, input);
         let parameters = [weight, torch.hold(recurrent), bias.zeros_like(), bias];
         // cuDNN wants the weights in one block. Without it, every call copies them and prints a warning.
         // They stay there as long as they are only changed in place.
@@ -110,7 +110,7 @@ impl Lstm {
     }
 }
 
-pub struct Norm {
+pub struct TorchNorm {
     pub(super) gain: Tensor,
     pub(super) bias: Tensor,
     pub(super) epsilon: f64,

@@ -9,3 +9,4 @@ pub use context::Torch;
 #[cfg(test)]
 pub use context::Transfers;
 pub use failures::{OutOfMemory, automatic_device, caught, find_device};
+pub use layers::TorchLinear;

@@ -3,7 +3,7 @@
 use tch::{Kind, Tensor};
 
 use super::Torch;
-use super::layers::{Linear, Lstm, Norm, Padding, Projection};
+use super::layers::{Padding, TorchLinear, TorchLstm, TorchNorm, TorchProjection};
 use crate::score::backend::ops::{Affine, LowRank, Parameter};
 use crate::score::backend::{Activation, Bags, BiLstm, Matrix, Ops};
 
@@ -15,30 +15,30 @@ const ROOM: usize = 1 << 24;
 impl Ops for Torch {
     type Matrix = Tensor;
     type Embedding = Tensor;
-    type Linear = Linear;
-    type Lstm = Lstm;
-    type Norm = Norm;
-    type Projection = Projection;
+    type Linear = TorchLinear;
+    type Lstm = TorchLstm;
+    type Norm = TorchNorm;
+    type Projection = TorchProjection;
     type Windows = Padding;
 
     fn new_embedding(&self, table: Parameter) -> Tensor {
         self.hold(table)
     }
 
-    fn new_linear(&self, weights: Affine) -> Linear {
-        Linear::new(self, weights)
+    fn new_linear(&self, weights: Affine) -> TorchLinear {
+        TorchLinear::new(self, weights)
     }
 
-    fn new_lstm(&self, input: Affine, recurrent: Parameter) -> Lstm {
-        Lstm::new(self, input, recurrent)
+    fn new_lstm(&self, input: Affine, recurrent: Parameter) -> TorchLstm {
+        TorchLstm::new(self, input, recurrent)
     }
 
-    fn new_norm(&self, gain: Parameter, bias: Parameter, epsilon: f64) -> Norm {
-        Norm { gain: self.hold(gain), bias: self.hold(bias), epsilon }
+    fn new_norm(&self, gain: Parameter, bias: Parameter, epsilon: f64) -> TorchNorm {
+        TorchNorm { gain: self.hold(gain), bias: self.hold(bias), epsilon }
     }
 
-    fn new_projection(&self, weights: Affine, change: Option<LowRank>) -> Projection {
-        Projection::new(self, weights, change)
+    fn new_projection(&self, weights: Affine, change: Option<LowRank>) -> TorchProjection {
+        TorchProjection::new(self, weights, change)
     }
 
     fn room(&self) -> usize {
@@ -60,7 +60,7 @@ impl Ops for Torch {
         Tensor::embedding_bag(table, &rows, &starts, false, MEAN, false, None::<Tensor>, false).0
     }
 
-    fn linear(&self, layer: &Linear, input: &Tensor) -> Tensor {
+    fn linear(&self, layer: &TorchLinear, input: &Tensor) -> Tensor {
         layer.apply(self, input)
     }
 
@@ -70,12 +70,12 @@ impl Ops for Torch {
         Tensor::cat(&[forward, backward], 1)
     }
 
-    fn normalise(&self, layer: &Norm, input: Tensor) -> Tensor {
+    fn normalise(&self, layer: &TorchNorm, input: Tensor) -> Tensor {
         let gain = layer.gain.view([-1]);
         input.layer_norm(gain.size(), Some(&gain), Some(&layer.bias.view([-1])), layer.epsilon, false)
     }
 
-    fn project(&self, layer: &Projection, input: &Tensor) -> Tensor {
+    fn project(&self, layer: &TorchProjection, input: &Tensor) -> Tensor {
         layer.apply(self, input)
     }
 

@@ -19,25 +19,25 @@ const POSITION_EMBEDDINGS: &str = "embeddings.position_embeddings";
 
 /// A part of a layer, under the names that Conjunct, BERT and DistilBERT give it. Parts with one name of `ours` are
 /// stacked into one matrix.
-struct Part {
+struct LayerPart {
     ours: &'static str,
     bert: &'static str,
     distilbert: &'static str,
 }
 
-const PARTS: [Part; 8] = [
-    Part { ours: "attention", bert: "attention.self.query", distilbert: "attention.q_lin" },
-    Part { ours: "attention", bert: "attention.self.key", distilbert: "attention.k_lin" },
-    Part { ours: "attention", bert: "attention.self.value", distilbert: "attention.v_lin" },
-    Part { ours: "mix", bert: "attention.output.dense", distilbert: "attention.out_lin" },
-    Part { ours: "mix_norm", bert: "attention.output.LayerNorm", distilbert: "sa_layer_norm" },
-    Part { ours: "expand", bert: "intermediate.dense", distilbert: "ffn.lin1" },
-    Part { ours: "contract", bert: "output.dense", distilbert: "ffn.lin2" },
-    Part { ours: "norm", bert: "output.LayerNorm", distilbert: "output_layer_norm" },
+const PARTS: [LayerPart; 8] = [
+    LayerPart { ours: "attention", bert: "attention.self.query", distilbert: "attention.q_lin" },
+    LayerPart { ours: "attention", bert: "attention.self.key", distilbert: "attention.k_lin" },
+    LayerPart { ours: "attention", bert: "attention.self.value", distilbert: "attention.v_lin" },
+    LayerPart { ours: "mix", bert: "attention.output.dense", distilbert: "attention.out_lin" },
+    LayerPart { ours: "mix_norm", bert: "attention.output.LayerNorm", distilbert: "sa_layer_norm" },
+    LayerPart { ours: "expand", bert: "intermediate.dense", distilbert: "ffn.lin1" },
+    LayerPart { ours: "contract", bert: "output.dense", distilbert: "ffn.lin2" },
+    LayerPart { ours: "norm", bert: "output.LayerNorm", distilbert: "output_layer_norm" },
 ];
 
 /// A pretrained encoder's open file of weights, of which only the header has been read.
-pub struct Checkpoint {
+pub struct PretrainedWeights {
     file: Mutex<File>,
     metadata: Metadata,
     /// Where the tensors' bytes start in the file.
@@ -46,7 +46,7 @@ pub struct Checkpoint {
     prefix: String,
 }
 
-impl Checkpoint {
+impl PretrainedWeights {
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(WEIGHTS_FILE);
         let other_layouts = ["pytorch_model.bin", "model.safetensors.index.json"];
@@ -110,7 +110,7 @@ impl Checkpoint {
         self.rows(layer, part, 0..self.shape(layer, part)?[0])
     }
 
-    fn layer_name(&self, layer: usize, part: &Part) -> String {
+    fn layer_name(&self, layer: usize, part: &LayerPart) -> String {
         let is_distilbert = self.has("transformer.layer.0.ffn.lin1");
         if is_distilbert {
             format!("transformer.layer.{layer}.{}", part.distilbert)

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::checkpoint::{Checkpoint, WEIGHTS_FILE};
+use super::checkpoint::{PretrainedWeights, WEIGHTS_FILE};
 use super::description::{Adapter, Description, Form, PIECES};
 use super::origin::{Digest, Origin, Pretrained};
-use super::pieces::Splitter;
+use super::pieces::PieceSplitter;
 use super::tokenizer;
 use crate::score::backend::Weights;
 
@@ -17,7 +17,7 @@ const FAMILY: [&str; 6] = ["bert", "distilbert", "electra", "roberta", "xlm-robe
 pub fn import_whole(encoder: &Pretrained) -> Result<(Description, Weights)> {
     let read = || -> Result<_> {
         let description = describe(&encoder.folder)?;
-        let checkpoint = Checkpoint::open(&encoder.folder)?;
+        let checkpoint = PretrainedWeights::open(&encoder.folder)?;
         let mut weights = checkpoint.base(description.positions)?;
         weights.insert(PIECES.to_owned(), checkpoint.pieces(0..description.vocabulary)?);
         for layer in 0..description.layers {
@@ -67,7 +67,7 @@ fn describe(folder: &Path) -> Result<Description> {
         "roberta" | "xlm-roberta" | "camembert" => config["pad_token_id"].as_u64().unwrap_or(1).saturating_add(1),
         _ => 0,
     };
-    let checkpoint = Checkpoint::open(folder)?;
+    let checkpoint = PretrainedWeights::open(folder)?;
     let [vocabulary, embedding] = checkpoint.shape_of_pieces()?;
     let [intermediate, hidden] = checkpoint.shape_of_expansion()?;
     let tokenizer = tokenizer::read(folder)?;
@@ -85,6 +85,6 @@ fn describe(folder: &Path) -> Result<Description> {
         form: Form::Whole(tokenizer.clone()),
     };
     description.check()?;
-    Splitter::new(&description, &tokenizer)?;
+    PieceSplitter::new(&description, &tokenizer)?;
     Ok(description)
 }

@@ -3,10 +3,10 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use tokenizers::Tokenizer;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::PretrainedWeights;
 use super::description::Description;
 use crate::corpus::Sentence;
-use crate::score::backend::{Matrix, Stored};
+use crate::score::backend::{Matrix, StoredMatrix};
 
 /// The most pieces that a word may have. A longer word, such as a gene sequence, loses its middle.
 const LONGEST_WORD: usize = 12;
@@ -35,7 +35,7 @@ impl Pieces {
 }
 
 /// Splits words into pieces, and sentences into windows.
-pub struct Splitter {
+pub struct PieceSplitter {
     tokenizer: Tokenizer,
     /// The pieces that frame each window, such as `[CLS]` and `[SEP]`.
     start_piece: u32,
@@ -44,7 +44,7 @@ pub struct Splitter {
     window: usize,
 }
 
-impl Splitter {
+impl PieceSplitter {
     pub fn new(encoder: &Description, tokenizer: &str) -> Result<Self> {
         let unusable = |error: tokenizers::Error| anyhow!("its tokenizer cannot be used: {error}");
         let mut tokenizer: Tokenizer = tokenizer.parse().map_err(unusable)?;
@@ -122,16 +122,16 @@ impl Splitter {
 
 /// The embeddings of an encoder's pieces.
 pub enum PieceTable {
-    Held(Stored),
+    Held(StoredMatrix),
     /// The rows stay on the disk until a word needs them. XLM-R has 250,000, which would take 770 MB.
-    OnDisk(Checkpoint),
+    OnDisk(PretrainedWeights),
 }
 
 /// The part of an encoder that runs on the host, whatever the back end: from words to the first layer's input.
 pub struct PieceReader {
-    pub(super) splitter: Splitter,
+    pub(super) splitter: PieceSplitter,
     pub(super) table: PieceTable,
-    pub(super) positions: Stored,
+    pub(super) positions: StoredMatrix,
 }
 
 impl PieceReader {

@@ -8,10 +8,10 @@ use std::time::UNIX_EPOCH;
 use anyhow::{Result, ensure};
 use safetensors::SafeTensors;
 
-use super::checkpoint::{Checkpoint, WEIGHTS_FILE};
+use super::checkpoint::{PretrainedWeights, WEIGHTS_FILE};
 use super::description::{Description, PREFIX};
 use crate::files::write_atomic;
-use crate::score::backend::{self, Matrix, Stored, Tensors, quantised};
+use crate::score::backend::{self, Matrix, StoredMatrix, Tensors, quantised};
 use crate::score::disk::checksum;
 use crate::score::tensor_file::{TensorWriter, read_tensors};
 use crate::text::StableHash;
@@ -22,13 +22,13 @@ const FORMAT: u64 = 1;
 const MOST_KEPT: usize = 4;
 
 /// Merges the adapter in `own` into the checkpoint's layers, and rounds them.
-pub fn prepare(encoder: &Description, checkpoint: &Checkpoint, own: &Tensors) -> Result<Tensors> {
+pub fn prepare(encoder: &Description, checkpoint: &PretrainedWeights, own: &Tensors) -> Result<Tensors> {
     let mut tensors = Tensors::new();
     for layer in 0..encoder.layers {
         for (name, matrix) in checkpoint.layer(layer)? {
             let tensor = match name.strip_suffix(".weight") {
-                Some(map) => Stored::EightBits(quantised::prepare(&merged(map, matrix, own)?)),
-                None => Stored::Wide(matrix),
+                Some(map) => StoredMatrix::EightBits(quantised::prepare(&merged(map, matrix, own)?)),
+                None => StoredMatrix::Wide(matrix),
             };
             tensors.insert(name, tensor);
         }
@@ -38,7 +38,7 @@ pub fn prepare(encoder: &Description, checkpoint: &Checkpoint, own: &Tensors) ->
 
 /// The weight of the linear map with this name, changed by the adapter if that has factors for it.
 fn merged(map: &str, mut weight: Matrix, own: &Tensors) -> Result<Matrix> {
-    let factor = |name: &str| own.get(&format!("{map}.{name}")).cloned().map(Stored::into_matrix);
+    let factor = |name: &str| own.get(&format!("{map}.{name}")).cloned().map(StoredMatrix::into_matrix);
     if let (Some(down), Some(up)) = (factor("down"), factor("up")) {
         let fits = down.rows() == up.rows() && down.columns() == weight.columns() && up.columns() == weight.rows();
         ensure!(fits, "the adapter's change to {map} does not fit the encoder");
@@ -92,8 +92,8 @@ impl PreparedFile {
         let mut writer = TensorWriter::default();
         for (name, tensor) in tensors {
             match tensor {
-                Stored::Wide(matrix) => writer.exact(name, matrix),
-                Stored::EightBits(steps) => writer.eight_bits(name, steps),
+                StoredMatrix::Wide(matrix) => writer.exact(name, matrix),
+                StoredMatrix::EightBits(steps) => writer.eight_bits(name, steps),
             }
         }
         let mut bytes = writer.finish(HashMap::new())?;

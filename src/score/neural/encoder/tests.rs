@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::*;
 use crate::corpus::Sentence;
-use crate::score::backend::{self, Cpu, Loader, Matrix, Products, Store, Stored, Tensors};
+use crate::score::backend::{self, Cpu, Loader, Matrix, Products, StoredMatrix, TensorStore, Tensors};
 use crate::score::tests::random_matrix;
 
 pub fn fixture(name: &str) -> Pretrained {
@@ -40,7 +40,7 @@ impl Held {
         for (map, inputs, outputs) in [("attention", 8, 24), ("mix", 8, 8), ("expand", 8, 12), ("contract", 12, 8)] {
             for (factor, width) in [("down", inputs), ("up", outputs)] {
                 let values = random_matrix(&mut random, [2, width], 0.5);
-                tensors.insert(format!("encoder.1.{map}.{factor}"), Stored::Wide(values));
+                tensors.insert(format!("encoder.1.{map}.{factor}"), StoredMatrix::Wide(values));
             }
         }
         Self { description: import_adapted(encoder, 2, 0.5).unwrap(), tensors }
@@ -51,7 +51,7 @@ impl Held {
         let mut tensors = self.tensors.clone();
         let opened = open(&self.description, &mut tensors, products, cache)?;
         tensors.extend(opened.pretrained);
-        let (cpu, store) = (Cpu { products: opened.products }, Store::new(tensors));
+        let (cpu, store) = (Cpu { products: opened.products }, TensorStore::new(tensors));
         let transformer = Transformer::load(&Loader::new(&cpu, &store).within("encoder"), &self.description)?;
         Ok(transformer.words(&cpu, &opened.reader.read(sentences.iter())?))
     }
@@ -156,7 +156,9 @@ fn an_adapter_adds_the_product_of_its_factors_to_the_weights() {
     for map in ["attention", "mix", "expand", "contract"] {
         let [down, up] =
             ["down", "up"].map(|part| adapted.tensors[&format!("encoder.1.{map}.{part}")].clone().into_matrix());
-        let Some(Stored::Wide(weight)) = changed.tensors.get_mut(&format!("encoder.1.{map}.weight")) else { panic!() };
+        let Some(StoredMatrix::Wide(weight)) = changed.tensors.get_mut(&format!("encoder.1.{map}.weight")) else {
+            panic!()
+        };
         for output in 0..weight.rows() {
             for input in 0..weight.columns() {
                 weight.row_mut(output)[input] +=

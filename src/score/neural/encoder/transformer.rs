@@ -10,7 +10,7 @@ use crate::score::backend::{Activation, Loader, Ops};
 const DROPOUT: f64 = 0.1;
 
 /// Self-attention and then a feed-forward block, each added to its input and normalised.
-struct Layer<O: Ops> {
+struct TransformerLayer<O: Ops> {
     /// The map that gives the queries, keys and values in one product.
     attention: O::Projection,
     /// The map that joins the outputs of the heads.
@@ -26,12 +26,12 @@ pub struct Transformer<O: Ops> {
     norm: O::Norm,
     /// Only an encoder whose embeddings are narrower than its states has this.
     project: Option<O::Linear>,
-    layers: Vec<Layer<O>>,
+    layers: Vec<TransformerLayer<O>>,
     heads: usize,
     activation: Activation,
 }
 
-impl<O: Ops> Layer<O> {
+impl<O: Ops> TransformerLayer<O> {
     fn load(loader: &Loader<O>, encoder: &Description, rank: Option<usize>) -> Result<Self> {
         let Description { hidden, intermediate, epsilon, .. } = *encoder;
         Ok(Self {
@@ -51,7 +51,7 @@ impl<O: Ops> Transformer<O> {
         let project = if embedding == hidden { None } else { Some(loader.linear("project", embedding, hidden)?) };
         let mut layers = Vec::new();
         for index in 0..encoder.layers {
-            layers.push(Layer::load(&loader.within(index), encoder, encoder.rank_in(index))?);
+            layers.push(TransformerLayer::load(&loader.within(index), encoder, encoder.rank_in(index))?);
         }
         Ok(Self { norm: loader.norm("norm", embedding, epsilon)?, project, layers, heads, activation })
     }
