@@ -6,8 +6,8 @@ use anyhow::Result;
 
 use crate::chart::{self, Seam};
 use crate::corpus::{Sentence, Span};
-use crate::grammar::{Binary, Grammar, Unary};
-use crate::score::{Query, Request, Scorer};
+use crate::grammar::{BinaryStep, Grammar, UnaryStep};
+use crate::score::{PairQuery, Scorer, ScoringRequest};
 
 /// What the table keeps of the best tree of a node over a span, beside its score.
 #[derive(Clone, Copy)]
@@ -21,10 +21,10 @@ struct DenseItem {
 /// The score of each sentence's best tree.
 pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<f32>> {
     let binarised = grammar.binarised();
-    let binary: Vec<&Binary> = binarised.ids().flat_map(|node| binarised.binary_into(node)).collect();
-    let unary: Vec<&Unary> = binarised.ids().flat_map(|node| binarised.unary_into(node)).collect();
-    let requests: Vec<Request> =
-        sentences.iter().map(|sentence| Request { sentence, links: chart::links(grammar, sentence) }).collect();
+    let binary: Vec<&BinaryStep> = binarised.ids().flat_map(|node| binarised.binary_into(node)).collect();
+    let unary: Vec<&UnaryStep> = binarised.ids().flat_map(|node| binarised.unary_into(node)).collect();
+    let requests: Vec<ScoringRequest> =
+        sentences.iter().map(|sentence| ScoringRequest { sentence, links: chart::links(grammar, sentence) }).collect();
     let mut batch = scorer.prepare(&requests)?;
     let mut pair_scores = Vec::new();
     let mut best_scores = Vec::new();
@@ -54,7 +54,11 @@ pub fn decode(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -
                         let (joined, pair) = left_seam.join(right_seam);
                         seam = joined;
                         if let Some(pair) = pair {
-                            batch.score(&mut [Query { sentence: index, pairs: &[pair], scores: &mut pair_scores }])?;
+                            batch.score(&mut [PairQuery {
+                                sentence: index,
+                                pairs: &[pair],
+                                scores: &mut pair_scores,
+                            }])?;
                             score += pair_scores.pop().unwrap_or(0.0);
                         }
                     }

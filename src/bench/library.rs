@@ -8,15 +8,15 @@ use rayon::prelude::*;
 
 use super::{Setup, best_time, dense, ms, ratio, report};
 use crate::annotate;
-use crate::chart::{self, Batching, Monitor, Search};
+use crate::chart::{self, Batching, Monitor, SearchOptions};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::{self, Run, Status, Treebank, tally};
 use crate::grammar::{Grammar, GrammarFile};
 use crate::parse::Predictor;
 use crate::score::model_file::ModelFile;
 use crate::score::similarity::Similarity;
-use crate::score::{self, Batch, Query, Request, Scorer, ScorerOptions};
-use crate::suggest::preferences::{self, Lists};
+use crate::score::{self, Batch, PairQuery, Scorer, ScorerOptions, ScoringRequest};
+use crate::suggest::preferences::{self, TreeLists};
 use crate::suggest::{self, Options, Ranking};
 
 /// Two scores of a tree that differ by less than this differ only by rounding.
@@ -34,7 +34,7 @@ fn neural_scorer() -> Result<Arc<dyn Scorer>> {
 fn best_scores(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<f32>> {
     let mut scores = Vec::new();
     for batch in sentences.chunks(16) {
-        let decoded = chart::decode(grammar, scorer, batch, Search::best(1))?;
+        let decoded = chart::decode(grammar, scorer, batch, SearchOptions::best(1))?;
         scores.extend(decoded.iter().map(|decoded| decoded.parses[0].score));
     }
     Ok(scores)
@@ -138,13 +138,13 @@ struct CallCounter<'a, T> {
 }
 
 impl Scorer for CallCounter<'_, Similarity> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(CallCounter { inner: self.inner.prepare(requests)?, calls: self.calls }))
     }
 }
 
 impl Batch for CallCounter<'_, Box<dyn Batch + '_>> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.calls.fetch_add(1, Ordering::Relaxed);
         self.inner.score(queries)
     }
@@ -163,7 +163,7 @@ pub fn batching(setup: &Setup) -> Result<()> {
     ] {
         let elapsed = best_time(1, || {
             for batch in sentences.chunks(20) {
-                chart::decode(&grammar, &scorer, batch, Search { trees: 1, batching })?;
+                chart::decode(&grammar, &scorer, batch, SearchOptions { trees: 1, batching })?;
             }
             Ok(())
         })?;
@@ -245,7 +245,8 @@ pub fn preferences(setup: &Setup) -> Result<()> {
     );
     report("A raised weight among 20 preferences to new F1, GENIA dev", measured, "at most twice");
     let run = run(&plain)?;
-    let first_list = best_time(3, || preferences::for_corpus(&Lists::new(&run, &*scorer, &monitor)?, 12, &monitor))?;
+    let first_list =
+        best_time(3, || preferences::for_corpus(&TreeLists::new(&run, &*scorer, &monitor)?, 12, &monitor))?;
     report("`suggest --preferences` on GENIA dev, first list", ms(first_list), "under 2 s");
     Ok(())
 }
@@ -259,7 +260,7 @@ pub fn search(setup: &Setup) -> Result<()> {
         "<=1> .. <=2> .. <=1> <=2> 'and'",
         r"/\w+(ase|in)s?/&<NN*>+ 'and'",
     ] {
-        let query = eval::Query::parse(text)?;
+        let query = eval::SentenceQuery::parse(text)?;
         let count =
             || Ok((0..train.len()).into_par_iter().filter_map(|index| query.matches(&train, index, None)).count());
         times.push(format!("{} for `{text}`", ms(best_time(5, count)?)));

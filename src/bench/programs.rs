@@ -105,7 +105,7 @@ fn write_copies(setup: &Setup, corpus: &Corpus, copies: usize) -> Result<String>
             // Each copy has a token of its own, so that no cache can answer for another.
             let mut sentence = Sentence { id: format!("{copy}-{}", sentence.id), ..sentence.clone() };
             sentence.tokens[0] += &copy.to_string();
-            writeln!(file, "{}", serde_json::to_string(&native::Line::gold(&sentence))?)?;
+            writeln!(file, "{}", serde_json::to_string(&native::NativeLine::gold(&sentence))?)?;
         }
     }
     file.flush()?;

@@ -9,8 +9,8 @@ use super::trees::{Parse, SentenceSearch};
 use super::viterbi::{self, Chart};
 use super::{Derivation, SpanSet};
 use crate::corpus::Span;
-use crate::grammar::{Preferred, Rule};
-use crate::score::{Batch, Query};
+use crate::grammar::{PreparedPreferences, Rule};
+use crate::score::{Batch, PairQuery};
 
 /// Each chart here gets one part in so many of the full budget.
 const BUDGET_DIVISOR: usize = 16;
@@ -20,11 +20,11 @@ const FIRST_CONJUNCTS: usize = 4;
 /// Counts a pair that the scorer's own budget has left out as neither gain nor loss.
 struct LenientBatch<'a> {
     inner: &'a mut dyn Batch,
-    preferred: Preferred<'a>,
+    preferred: PreparedPreferences<'a>,
 }
 
 impl Batch for LenientBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.inner.score(queries)?;
         for query in queries.iter_mut().filter(|query| self.inner.is_approximate(query.sentence)) {
             for (score, pair) in query.scores.iter_mut().zip(query.pairs) {
@@ -110,7 +110,8 @@ impl SentenceSearch<'_> {
         );
         let Some(derivation) = any else { return Ok(Vec::new()) };
         let phrases = SpanSet::of(sentence.len(), derivation.nodes.iter().map(|node| node.span));
-        let mut lenient = LenientBatch { inner: batch, preferred: Preferred::new(grammar.preferences(), sentence) };
+        let mut lenient =
+            LenientBatch { inner: batch, preferred: PreparedPreferences::new(grammar.preferences(), sentence) };
         let found =
             self.search(RecognitionFilter { symbols: Some(&phrases), ..RecognitionFilter::default() }, &mut lenient)?;
         if let Some(found) = found

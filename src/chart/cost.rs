@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::corpus::Sentence;
 use crate::flag_advice;
-use crate::grammar::{Binary, Grammar, NodeId, Rule};
+use crate::grammar::{BinaryStep, Grammar, NodeId, Rule};
 
 /// The error for a sentence of which not even an approximate result fits the budget.
 #[derive(Debug)]
@@ -35,15 +35,15 @@ pub fn advice(rule: &Rule) -> String {
 }
 
 /// Each step that completes a production, with the number of its rule.
-fn last_steps(grammar: &Grammar) -> impl Iterator<Item = (usize, &Binary)> {
+fn last_steps(grammar: &Grammar) -> impl Iterator<Item = (usize, &BinaryStep)> {
     let steps = grammar.binarised().ids().flat_map(|node| grammar.binarised().binary_into(node));
     steps.filter_map(|step| Some((grammar.production(step.production?).rule, step)))
 }
 
 /// The helper nodes that lead up to a step, the longest first. Rules share those of their common start.
-fn prefixes<'a>(grammar: &'a Grammar, step: &'a Binary) -> impl Iterator<Item = NodeId> + 'a {
+fn prefixes<'a>(grammar: &'a Grammar, step: &'a BinaryStep) -> impl Iterator<Item = NodeId> + 'a {
     let before =
-        |step: &Binary| grammar.binarised().binary_into(step.left).first().filter(|step| step.production.is_none());
+        |step: &BinaryStep| grammar.binarised().binary_into(step.left).first().filter(|step| step.production.is_none());
     std::iter::successors(before(step), move |step| before(step)).map(|step| step.result)
 }
 

@@ -9,7 +9,7 @@ use super::decode::{Decoded, SearchOptions, decode_monitored};
 use super::{Derivation, Monitor, Parse};
 use crate::corpus::{Pair, Sentence, Span};
 use crate::grammar::{Grammar, Weight};
-use crate::score::{Batch, Bound, Query, Request, Scorer};
+use crate::score::{Batch, Bound, PairQuery, Scorer, ScoringRequest};
 
 /// One of the four boundaries of a pair: the start or the end of its left or its right conjunct.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, serde::Serialize, serde::Deserialize)]
@@ -80,16 +80,16 @@ impl<T> Decided<'_, T> {
 }
 
 impl Scorer for Decided<'_, &dyn Scorer> {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         let Self { inner, sentence, decisions, bonus } = *self;
         Ok(Box::new(Decided { inner: inner.prepare(requests)?, sentence, decisions, bonus }))
     }
 }
 
 impl Batch for Decided<'_, Box<dyn Batch + '_>> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.inner.score(queries)?;
-        for Query { pairs, scores, .. } in queries {
+        for PairQuery { pairs, scores, .. } in queries {
             let first = scores.len() - pairs.len();
             for (score, &pair) in scores[first..].iter_mut().zip(*pairs) {
                 let anchor = pair.anchor(self.sentence);

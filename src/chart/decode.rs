@@ -20,7 +20,7 @@ use super::viterbi::{self, Batching, Chart};
 use super::{Monitor, preferring};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::{Grammar, Rule};
-use crate::score::{Batch, Bound, Request, Scorer};
+use crate::score::{Batch, Bound, Scorer, ScoringRequest};
 
 /// The regret up to which spans are tried at first, when only the best tree is wanted.
 const FIRST_REGRET_FOR_ONE: f32 = 3.0;
@@ -204,14 +204,14 @@ pub fn decode_monitored(
     for sentence in sentences {
         ensure!(sentence.len() <= MAX_TOKENS, "sentence {} is over the limit of {MAX_TOKENS} tokens", sentence.id);
     }
-    let requests: Vec<Request> =
-        sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
+    let requests: Vec<ScoringRequest> =
+        sentences.iter().map(|sentence| ScoringRequest { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = vec![Decoded::default(); sentences.len()];
     let mut reaches = vec![Reach::first(options.trees); sentences.len()];
     // These sentences need a chart, their first or a wider one.
     let mut open = VecDeque::new();
-    for (index, Request { sentence, links }) in requests.iter().enumerate() {
+    for (index, ScoringRequest { sentence, links }) in requests.iter().enumerate() {
         if links.is_empty() && grammar.has_roles() && !grammar.binarised().weighing.is_weighted {
             results[index].parses.extend(parse_without_pairs(grammar, sentence)?);
         } else {

@@ -4,7 +4,7 @@ use super::item::ItemId;
 use super::recognition::Recognition;
 use super::viterbi::Chart;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
-use crate::grammar::{Binary, Grammar, NodeId, ProductionId, Role, SymbolId};
+use crate::grammar::{BinaryStep, Grammar, NodeId, ProductionId, Role, SymbolId};
 
 /// One symbol over one span of a derivation. Its parent and children are indices of [`Derivation::nodes`].
 #[derive(Clone, PartialEq, Debug)]
@@ -196,7 +196,7 @@ struct ChainEnd {
     /// The index of the lowest link.
     link: usize,
     /// The binary step under that link, and where it splits the span. A terminal or a supplied leaf has none.
-    split: Option<(Binary, usize)>,
+    split: Option<(BinaryStep, usize)>,
 }
 
 /// A breadth-first search down the unary steps over one span, which no cycle can trap.

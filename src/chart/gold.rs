@@ -11,7 +11,7 @@ use super::span_set::SpanSet;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, NodeId, ProductionId, SymbolId};
-use crate::score::{Batch, Query, Scorer};
+use crate::score::{Batch, PairQuery, Scorer};
 
 /// Among derivations of the same lists, prefers those with the gold keys. All bonuses sum to under 1.
 const KEY_BONUS: f32 = 1.0 / 1024.0;
@@ -26,7 +26,7 @@ impl GoldPairs {
 }
 
 impl Batch for GoldPairs {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         let score = |pair: &Pair| match self.0.iter().find(|gold| (gold.left, gold.right) == (pair.left, pair.right)) {
             Some(gold) if gold.link.overlaps(pair.link) => 1.0 + KEY_BONUS,
             Some(_) => 1.0,
@@ -154,7 +154,7 @@ impl DominantGoldPairs {
 }
 
 impl Batch for DominantGoldPairs {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.0.score(queries)?;
         for score in queries.iter_mut().flat_map(|query| query.scores.iter_mut()) {
             *score *= Self::FACTOR;

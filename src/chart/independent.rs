@@ -11,7 +11,7 @@ use super::recognition::{Recognition, RecognitionFilter};
 use super::trees::Parse;
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::grammar::{Grammar, Role};
-use crate::score::{Batch, Request, Scorer};
+use crate::score::{Batch, Scorer, ScoringRequest};
 
 /// The candidates kept for each key.
 const CANDIDATES_PER_KEY: usize = 16;
@@ -106,11 +106,11 @@ impl<'a> BestSetSearch<'a> {
 
 /// Finds one set of coordinations for each sentence. Its derivation is empty, since no chart builds it.
 pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &[&Sentence]) -> Result<Vec<Decoded>> {
-    let requests: Vec<Request> =
-        sentences.iter().map(|sentence| Request { sentence, links: links(grammar, sentence) }).collect();
+    let requests: Vec<ScoringRequest> =
+        sentences.iter().map(|sentence| ScoringRequest { sentence, links: links(grammar, sentence) }).collect();
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = Vec::new();
-    for (index, Request { sentence, links }) in requests.iter().enumerate() {
+    for (index, ScoringRequest { sentence, links }) in requests.iter().enumerate() {
         let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?;
         let with_role = |role| {
             let has_role =

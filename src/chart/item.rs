@@ -2,7 +2,7 @@
 
 use super::seam::Seam;
 use crate::corpus::{Pair, Span};
-use crate::grammar::{Binary, NodeId, ProductionId, Unary};
+use crate::grammar::{BinaryStep, NodeId, ProductionId, UnaryStep};
 
 /// The index of an item in its chart.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -33,11 +33,11 @@ pub struct BackPointer {
 impl BackPointer {
     pub const TERMINAL: Self = Self { left: ItemId::NONE, right: ItemId::NONE, production: None };
 
-    pub fn unary(step: &Unary, child: ItemId) -> Self {
+    pub fn unary(step: &UnaryStep, child: ItemId) -> Self {
         Self { left: child, right: ItemId::NONE, production: step.production }
     }
 
-    pub fn binary(step: &Binary, left: ItemId, right: ItemId) -> Self {
+    pub fn binary(step: &BinaryStep, left: ItemId, right: ItemId) -> Self {
         Self { left, right, production: step.production }
     }
 

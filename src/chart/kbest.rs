@@ -15,7 +15,7 @@ use super::item::{BackPointer, BinaryEdge, ChartItem, ItemId};
 use super::seam::Seam;
 use super::viterbi::Chart;
 use crate::corpus::{Pair, Span};
-use crate::grammar::Unary;
+use crate::grammar::UnaryStep;
 use crate::score::Batch;
 use crate::text::StableHash;
 
@@ -34,7 +34,7 @@ pub enum Distinct {
 struct Rung {
     item: ItemId,
     /// The index of the rung above, and the step that leads there. The top rung has none.
-    up: Option<(usize, Unary)>,
+    up: Option<(usize, UnaryStep)>,
     /// The sum of the weights of all steps from here up.
     weight: f32,
 }

@@ -37,7 +37,7 @@ pub use budget::{MemoryPolicy, set_memory_policy};
 pub use cost::{TooCostly, advice};
 pub use count::{Count, Counter};
 pub use decision::{Decision, Discriminant, Edge, decode_decided};
-pub use decode::{Decoded, SearchOptions as Search, decode, decode_monitored};
+pub use decode::{Decoded, SearchOptions, decode, decode_monitored};
 pub use derivation::{Derivation, DerivationNode};
 pub use deriver::Deriver;
 pub use gold::{GoldChart, derive_gold, derive_within, score_gold, try_derive_gold, usable_productions};
@@ -45,7 +45,7 @@ pub use independent::decode_independently;
 pub use links::links;
 pub use monitor::{Cancelled, Monitor};
 pub use outside::Outside;
-pub use recognition::{Recognition, RecognitionFilter as Filter};
+pub use recognition::{Recognition, RecognitionFilter};
 #[cfg(feature = "bench")]
 pub use seam::Seam;
 pub use span_set::SpanSet;

@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::links::link_spans;
 use crate::corpus::{Pair, Sentence, Span};
-use crate::grammar::{Grammar, Preferred};
-use crate::score::{Batch, Bound, Query, Request, Scorer};
+use crate::grammar::{Grammar, PreparedPreferences};
+use crate::score::{Batch, Bound, PairQuery, Scorer, ScoringRequest};
 
 /// How far behind a span that is only bounded must stay, whatever it gains.
 const MARGIN: f32 = 4.0;
@@ -24,7 +24,7 @@ struct PreferredBound {
 /// A scorer's batch, with the weights of the matching preferences added to each pair.
 struct PreferringBatch<'a> {
     inner: Box<dyn Batch + 'a>,
-    preferred: Vec<Preferred<'a>>,
+    preferred: Vec<PreparedPreferences<'a>>,
     /// For each sentence, its new bound. It is `None` where the scorer's own still holds, or the scorer has none.
     bounds: Vec<Option<PreferredBound>>,
     /// What the weights of rules can add to each sentence's trees.
@@ -35,20 +35,25 @@ struct PreferringBatch<'a> {
 pub fn prepare<'a>(
     grammar: &'a Grammar,
     scorer: &'a dyn Scorer,
-    requests: &'a [Request<'a>],
+    requests: &'a [ScoringRequest<'a>],
 ) -> Result<Box<dyn Batch + 'a>> {
     let inner = scorer.prepare(requests)?;
     let weighing = &grammar.binarised().weighing;
     if grammar.preferences().is_empty() && !weighing.has_gains {
         return Ok(inner);
     }
-    let preferred = |request: &Request<'a>| {
+    let preferred = |request: &ScoringRequest<'a>| {
         let can_have_pairs = !request.links.is_empty() || grammar.binarised().has_unlinked_pairs();
-        if can_have_pairs { Preferred::new(grammar.preferences(), request.sentence) } else { Preferred::default() }
+        if can_have_pairs {
+            PreparedPreferences::new(grammar.preferences(), request.sentence)
+        } else {
+            PreparedPreferences::default()
+        }
     };
     let per_link = weighing.gain_per_link.filter(|&gain| gain > 0.0);
-    let gain =
-        |request: &Request| per_link.map_or(0.0, |gain| gain * link_spans(grammar, request.sentence).len() as f32);
+    let gain = |request: &ScoringRequest| {
+        per_link.map_or(0.0, |gain| gain * link_spans(grammar, request.sentence).len() as f32)
+    };
     let mut batch = PreferringBatch {
         inner,
         preferred: requests.iter().map(preferred).collect(),
@@ -65,13 +70,13 @@ pub fn prepare<'a>(
 /// The scores of some pairs of one sentence, preferences included.
 pub fn score_pairs(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence, pairs: &[Pair]) -> Result<Vec<f32>> {
     let scores = crate::score::score_pairs(scorer, sentence, pairs)?;
-    let preferred = Preferred::new(grammar.preferences(), sentence);
+    let preferred = PreparedPreferences::new(grammar.preferences(), sentence);
     Ok(scores.into_iter().zip(pairs).map(|(score, pair)| score + preferred.weight(pair.left, pair.right)).collect())
 }
 
 /// The spans of a bound by rising *loss*: the least by which a span's pairs fall short of their link's old ceiling,
 /// with the gains of preferences included.
-fn spans_by_loss(bound: &Bound, preferred: &Preferred) -> Vec<(f32, Span)> {
+fn spans_by_loss(bound: &Bound, preferred: &PreparedPreferences) -> Vec<(f32, Span)> {
     let with_loss = |&(regret, span): &(f32, Span)| {
         let is_hopeless = regret > preferred.most + MARGIN;
         let gain = if is_hopeless { preferred.most } else { preferred.most_with(span) };
@@ -95,7 +100,7 @@ impl PreferringBatch<'_> {
                 pairs.clear();
                 scores.clear();
                 pairs.extend(rights.iter().map(|&right| Pair { left: span(left), link, right: span(right) }));
-                self.score(&mut [Query { sentence, pairs: &pairs, scores: &mut scores }])?;
+                self.score(&mut [PairQuery { sentence, pairs: &pairs, scores: &mut scores }])?;
                 for (&right, &score) in rights.iter().zip(&scores) {
                     bests[left] = bests[left].max(score);
                     bests[right] = bests[right].max(score);
@@ -113,9 +118,9 @@ impl PreferringBatch<'_> {
         &mut self,
         grammar: &Grammar,
         index: usize,
-        request: &Request,
+        request: &ScoringRequest,
     ) -> Result<Option<PreferredBound>> {
-        let Request { sentence, links } = request;
+        let ScoringRequest { sentence, links } = request;
         let preferred = &self.preferred[index];
         if preferred.is_idle() {
             return Ok(None);
@@ -164,9 +169,9 @@ impl PreferringBatch<'_> {
 }
 
 impl Batch for PreferringBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         self.inner.score(queries)?;
-        for Query { sentence, pairs, scores } in queries {
+        for PairQuery { sentence, pairs, scores } in queries {
             let preferred = &self.preferred[*sentence];
             let first = scores.len() - pairs.len();
             for (score, pair) in scores[first..].iter_mut().zip(*pairs) {
@@ -201,7 +206,7 @@ mod tests {
         let basic = crate::grammar::builtin("basic").unwrap();
         let grammar = compile(&basic.replace("rules: [", "preferences: [(\"[..] .. [..] '.'\", 8.0)], rules: ["));
         let sentence = Sentence::from_tokens("s", format!("{}and tea .", "hot milk , ".repeat(25)).split(' '));
-        let requests = [Request { sentence: &sentence, links: crate::chart::links(&grammar, &sentence) }];
+        let requests = [ScoringRequest { sentence: &sentence, links: crate::chart::links(&grammar, &sentence) }];
         let scorer = crate::score::load("neural", &Default::default()).unwrap();
         let ceiling = |batch: Result<Box<dyn Batch + '_>>| batch.unwrap().bound(0).unwrap().ceiling;
         let lift = ceiling(prepare(&grammar, &*scorer, &requests)) - ceiling(scorer.prepare(&requests));
@@ -214,7 +219,7 @@ mod tests {
         let preferences = r#"preferences: [("[*] .. [*]", 2.0), ("['hot' ..] .. ['hot' ..]", 1.0)], rules: ["#;
         let grammar = compile(&basic.replace("rules: [", preferences));
         let sentence = Sentence::from_tokens("s", "hot milk , hot tea and cold juice".split(' '));
-        let preferred = Preferred::new(grammar.preferences(), &sentence);
+        let preferred = PreparedPreferences::new(grammar.preferences(), &sentence);
         let most = [(0, 1), (0, 2), (1, 2), (6, 8)].map(|(start, end)| preferred.most_with(Span::new(start, end)));
         assert_eq!(most, [3.0, 1.0, 2.0, 0.0]);
     }

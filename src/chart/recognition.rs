@@ -7,7 +7,7 @@ use super::budget::{Lease, MemoryShare};
 use super::cost::{TooCostly, costliest_rule};
 use super::span_set::{self, SpanSet, has, positions, positions_in};
 use crate::corpus::{MAX_TOKENS, Sentence, Span};
-use crate::grammar::{Binarised, Binary, Grammar, NodeId, Role, Rule};
+use crate::grammar::{Binarised, BinaryStep, Grammar, NodeId, Role, Rule};
 
 const MAX_WORDS: usize = MAX_TOKENS / 64 + 1;
 
@@ -428,7 +428,7 @@ impl<'g> Recognition<'g> {
 
     /// Visits each way in which a binary step builds `node` over `span`: the split and both operands.
     #[inline]
-    pub fn each_split(&self, node: NodeId, span: Span, mut visit: impl FnMut(&'g Binary, usize, Spot, Spot)) {
+    pub fn each_split(&self, node: NodeId, span: Span, mut visit: impl FnMut(&'g BinaryStep, usize, Spot, Spot)) {
         for step in self.binarised.binary_into(node) {
             let Some(left) = self.row(step.left, span.start()) else { continue };
             let starts = &self.starts[step.right.index() * self.words..][..self.words];

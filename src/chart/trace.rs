@@ -14,7 +14,7 @@ use super::trees::Parse;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
-use crate::score::{Request, Scorer};
+use crate::score::{Scorer, ScoringRequest};
 
 /// So many edges take about a fifth of a second, which lets the screen follow the selection.
 const QUICK_EDGES: usize = 8_000_000;
@@ -55,7 +55,7 @@ fn with_chart<T>(
     sentence: &Sentence,
     read: impl FnOnce(&mut Chart, &Behind, bool) -> T,
 ) -> Result<T> {
-    let requests = [Request { sentence, links: links(grammar, sentence) }];
+    let requests = [ScoringRequest { sentence, links: links(grammar, sentence) }];
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     // Where the bound is not sound, it still tells what to leave out of a chart that cannot be whole.
     let can_thin = batch.bound(0).is_some();

@@ -8,7 +8,7 @@ use super::kbest::{Distinct, KBest};
 use super::viterbi::Chart;
 use crate::corpus::{Coordination, Sentence};
 use crate::grammar::Grammar;
-use crate::score::{Batch, Request};
+use crate::score::{Batch, ScoringRequest};
 
 /// One tree of a sentence: its derivation, the coordinations that this yields, and its score.
 #[derive(Clone, PartialEq, Debug)]
@@ -27,7 +27,7 @@ impl Parse {
 /// The search for one sentence's trees.
 pub struct SentenceSearch<'a> {
     pub grammar: &'a Grammar,
-    pub request: &'a Request<'a>,
+    pub request: &'a ScoringRequest<'a>,
     /// The sentence's number in its batch.
     pub index: usize,
     /// How many distinct trees to find.

@@ -13,7 +13,7 @@ use super::recognition::{Recognition, Spot, SpottedNode};
 use super::seam::Seam;
 use crate::corpus::{Pair, Span};
 use crate::grammar::{Grammar, NodeId, Rule};
-use crate::score::{Batch, Query};
+use crate::score::{Batch, PairQuery};
 
 /// How pairs reach the scorer. The results are the same; the number of calls is not.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -434,14 +434,14 @@ pub fn fill_next_level<'g>(
             break;
         }
     }
-    let mut queries: Vec<Query> = charts
+    let mut queries: Vec<PairQuery> = charts
         .iter_mut()
         .filter(|(_, chart)| !chart.pairs.is_empty())
-        .map(|(sentence, chart)| Query { sentence: *sentence, pairs: &chart.pairs, scores: &mut chart.scores })
+        .map(|(sentence, chart)| PairQuery { sentence: *sentence, pairs: &chart.pairs, scores: &mut chart.scores })
         .collect();
     match (batching, &mut queries[..]) {
         (_, []) => {}
-        (Batching::ByNode, [Query { sentence, pairs, scores }]) => {
+        (Batching::ByNode, [PairQuery { sentence, pairs, scores }]) => {
             for pair in pairs.chunks(1) {
                 scores.extend(batch.score_pairs(*sentence, pair)?);
             }
@@ -459,7 +459,7 @@ pub fn fill_next_level<'g>(
 /// Fills the chart of one sentence of `batch`.
 pub fn fill<'g>(mut chart: Chart<'g>, batch: &mut dyn Batch, sentence: usize) -> Result<Chart<'g>> {
     while chart.build_until_pairs() {
-        batch.score(&mut [Query { sentence, pairs: &chart.pairs, scores: &mut chart.scores }])?;
+        batch.score(&mut [PairQuery { sentence, pairs: &chart.pairs, scores: &mut chart.scores }])?;
         chart.finish_level();
     }
     Ok(chart)

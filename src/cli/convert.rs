@@ -6,7 +6,7 @@ use super::options::{self, CommonOptions};
 use super::output::{self, Printer};
 use super::paths::{self, InputPath, OutputPath};
 use super::tagging::StreamTagger;
-use crate::corpus::{self, Entry, Keys, Sentence};
+use crate::corpus::{self, CorpusEntry, Keys, Sentence};
 use crate::eval::NO_TAGGER;
 use crate::export::{CorpusFormat, Losses};
 use crate::text::plural;
@@ -116,7 +116,7 @@ pub fn run(mut args: Args, common: &CommonOptions, out: &mut Printer) -> Result<
         }
         None => corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
             skips.record(&entry);
-            if let Entry::Sentence(sentence, _) = entry { converter.push(sentence) } else { Ok(()) }
+            if let CorpusEntry::Sentence(sentence, _) = entry { converter.push(sentence) } else { Ok(()) }
         })?,
     }
     converter.flush()?;

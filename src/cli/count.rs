@@ -10,7 +10,7 @@ use super::paths::{self, InputPath};
 use super::pending::{self, PendingSentence};
 use super::tagging::StreamTagger;
 use crate::chart::Counter;
-use crate::corpus::{self, Entry};
+use crate::corpus::{self, CorpusEntry};
 use crate::grammar::Grammar;
 
 #[derive(clap::Args)]
@@ -80,9 +80,9 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
         skips.record(&entry);
         match entry {
-            Entry::Sentence(sentence, _) => window.push(PendingSentence::read(sentence)),
+            CorpusEntry::Sentence(sentence, _) => window.push(PendingSentence::read(sentence)),
             // Line 0 stands for a whole file, which has no line of output to keep.
-            Entry::Skipped(skipped) if skipped.line > 0 => window.push(PendingSentence::skipped(skipped)),
+            CorpusEntry::Skipped(skipped) if skipped.line > 0 => window.push(PendingSentence::skipped(skipped)),
             _ => {}
         }
         if window.len() == WINDOW { flush(&std::mem::take(&mut window)) } else { Ok(()) }

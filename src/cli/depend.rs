@@ -9,7 +9,7 @@ use super::options::CommonOptions;
 use super::output::{self, Printer, row};
 use super::paths::{InputPath, OutputPath};
 use crate::corpus::{Japanese, Sentence};
-use crate::dependency::{self, Accuracy, Irregular, Model, Oracle, Schedule};
+use crate::dependency::{self, Accuracy, DependencyModel, IrregularArcs, Oracle, Schedule};
 use crate::stats;
 
 #[derive(clap::Args)]
@@ -87,9 +87,9 @@ pub enum DependCommand {
 }
 
 /// Counts the gold arcs that the transitions cannot build, with a note if there are any.
-fn note_irregular_arcs(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
-    let found = Irregular::count(sentences.iter().map(|(_, japanese)| *japanese));
-    if found != Irregular::default() {
+fn note_irregular_arcs(sentences: &[(&Sentence, &Japanese)]) -> IrregularArcs {
+    let found = IrregularArcs::count(sentences.iter().map(|(_, japanese)| *japanese));
+    if found != IrregularArcs::default() {
         output::note(&format!(
             "{} crossing and {} backward or missing gold arcs, which the transitions cannot build",
             found.crossing, found.backward
@@ -99,7 +99,7 @@ fn note_irregular_arcs(sentences: &[(&Sentence, &Japanese)]) -> Irregular {
 }
 
 fn evaluate(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let model = Model::open(args.model.as_deref())?;
+    let model = DependencyModel::open(args.model.as_deref())?;
     let corpus = common.read_corpus(&args.corpora)?;
     let sentences = dependency::chunked(&corpus.sentences)?;
     let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&model.parse_all(&sentences)));
@@ -145,7 +145,7 @@ fn train(
 }
 
 fn parse(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let model = Model::open(args.model.as_deref())?;
+    let model = DependencyModel::open(args.model.as_deref())?;
     let corpus = common.read_corpus(&args.corpora)?;
     let sentences = dependency::chunked(&corpus.sentences)?;
     for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {

@@ -8,7 +8,7 @@ use super::coverage;
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::InputPath;
-use crate::eval::{Criterion, Tables, Tally};
+use crate::eval::{AccuracyTables, Criterion, Tally};
 use crate::parse::{Decoder, Predictor};
 
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub struct Args {
     only_key: Option<String>,
 }
 
-fn print_scores(tables: &Tables, out: &mut Printer) -> Result<()> {
+fn print_scores(tables: &AccuracyTables, out: &mut Printer) -> Result<()> {
     let mut rows = vec![row!["coordinations", "gold", "predicted", "criterion", "precision", "recall", "F1"]];
     let mut labels: Vec<(&str, &Tally)> =
         tables.by_label.iter().map(|(label, tally)| (label.as_str(), tally)).collect();
@@ -48,7 +48,7 @@ fn print_scores(tables: &Tables, out: &mut Printer) -> Result<()> {
     Ok(out.table("lrrl", &rows)?)
 }
 
-fn print_complete_matches(tables: &Tables, out: &mut Printer) -> Result<()> {
+fn print_complete_matches(tables: &AccuracyTables, out: &mut Printer) -> Result<()> {
     let matches = tables.complete_match;
     let kinds = [
         ("all", matches.all),

@@ -7,7 +7,7 @@ use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use crate::grammar::{GrammarFile, induce};
 use crate::stats::percent;
-use crate::suggest::experiment::{self, Band, Experiment, Outcome, Tally};
+use crate::suggest::experiment::{self, Experiment, RankBand, RankTally, RankingOutcome};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -35,7 +35,11 @@ pub struct Args {
 }
 
 /// A table with a row for each band of ranks, and a column for each ranking. `tally` picks the criterion.
-fn by_rank(found: &Experiment, tally: fn(&Outcome) -> &Tally, cell: impl Fn(&Band) -> String) -> Vec<Vec<String>> {
+fn by_rank(
+    found: &Experiment,
+    tally: fn(&RankingOutcome) -> &RankTally,
+    cell: impl Fn(&RankBand) -> String,
+) -> Vec<Vec<String>> {
     let mut rows = vec![row!["ranks"]];
     rows.extend(tally(&found.rankings[0]).bands.iter().map(|band| row![band.ranks]));
     for outcome in &found.rankings {
@@ -50,7 +54,7 @@ fn by_rank(found: &Experiment, tally: fn(&Outcome) -> &Tally, cell: impl Fn(&Ban
 /// A table of how often each ranking puts a right hypothesis first, and in the top ten, by each criterion.
 fn by_ranking(found: &Experiment) -> Vec<Vec<String>> {
     let mut rows = vec![row!["ranking", "loose first", "top ten", "strict first", "top ten", "exact first", "top ten"]];
-    for Outcome { ranking, loose, strict, exact } in &found.rankings {
+    for RankingOutcome { ranking, loose, strict, exact } in &found.rankings {
         let mut row = row![ranking];
         for tally in [loose, strict, exact] {
             row.push(format!("{:.1}%", tally.first));
@@ -81,12 +85,12 @@ fn print(found: &Experiment, out: &mut Printer) -> Result<()> {
         out.table("l", &rows)
     };
     print_table("How often a right hypothesis is ranked first, and in the top ten", by_ranking(found))?;
-    let mut print_criterion = |name: &str, tally: fn(&Outcome) -> &Tally, sentences: usize| {
+    let mut print_criterion = |name: &str, tally: fn(&RankingOutcome) -> &RankTally, sentences: usize| {
         print_table(
             &format!("Sentences by the rank of their first {name} right hypothesis"),
             by_rank(found, tally, |band| format!("{} {:5.1}%", band.sentences, percent(band.sentences, sentences))),
         )?;
-        let share = |band: &Band| percent(band.right, band.hypotheses);
+        let share = |band: &RankBand| percent(band.right, band.hypotheses);
         print_table(
             &format!("Hypotheses at each rank that are {name} right"),
             by_rank(found, tally, |band| format!("{}/{} {:5.1}%", band.right, band.hypotheses, share(band))),

@@ -10,7 +10,7 @@ use super::tagging;
 use crate::chart::Monitor;
 use crate::corpus::{Coordination, Pair, Sentence, bracket};
 use crate::eval::Approximate;
-use crate::explain::{Explanation, Parts, mistakes};
+use crate::explain::{Explanation, ScoreParts, mistakes};
 use crate::grammar::{Grammar, Preference};
 use crate::parse::Decoder;
 use crate::score::Scorer;
@@ -72,7 +72,7 @@ impl ExplainedSentence<'_> {
     }
 
     fn pair_json(&self, shown: &ShownPair) -> Value {
-        let parts = Parts::of(self.grammar, self.sentence, shown.pair, shown.score);
+        let parts = ScoreParts::of(self.grammar, self.sentence, shown.pair, shown.score);
         let fired = |one: &&Preference| json!({"pattern": one.pattern.to_string(), "weight": one.weight.value()});
         json!({
             "scorer": parts.scorer,
@@ -169,7 +169,7 @@ impl ExplainedSentence<'_> {
             print_field(tree, &format!("{score:+6.2}  {}", pair.describe(self.sentence)), out)?;
             let features = if with_features { scorer.inspect(self.sentence, pair)?.parts } else { Vec::new() };
             for (name, weight) in
-                Parts::of(self.grammar, self.sentence, pair, score).named().into_iter().chain(features)
+                ScoreParts::of(self.grammar, self.sentence, pair, score).named().into_iter().chain(features)
             {
                 print_field("", &format!("{weight:+10.2}  {name}"), out)?;
             }

@@ -10,7 +10,7 @@ use super::output::{self, Printer};
 use super::paths::{InputPath, OutputPath};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
-use crate::export::{Annotation, Format, Record, Report};
+use crate::export::{Annotation, ErrorReport, Record, ReportFormat};
 use crate::workbench::{self, Sentences};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -41,7 +41,7 @@ pub struct Args {
     corpora: Vec<InputPath>,
     /// The kind of file [default: from the output's extension, else jsonl]
     #[arg(long)]
-    format: Option<Format>,
+    format: Option<ReportFormat>,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<OutputPath>,
@@ -53,14 +53,14 @@ pub struct Args {
     filter: ExportFilter,
 }
 
-fn choose_format(args: &Args) -> Result<Format, UsageError> {
+fn choose_format(args: &Args) -> Result<ReportFormat, UsageError> {
     if let Some(format) = args.format {
         return Ok(format);
     }
     match args.output.as_deref() {
-        Some(path) if path.as_os_str() != "-" => Format::of_path(path)
+        Some(path) if path.as_os_str() != "-" => ReportFormat::of_path(path)
             .ok_or_else(|| UsageError(format!("{} has no known extension; give --format", path.display()))),
-        _ => Ok(Format::Jsonl),
+        _ => Ok(ReportFormat::Jsonl),
     }
 }
 
@@ -112,7 +112,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
 
     let title =
         format!("{} under {}", workbench::corpus_name(&common.settings.corpora), workbench::short_name(&file.name));
-    let mut report = Report::new(title, &run, select(args.filter, &run, &sentences));
+    let mut report = ErrorReport::new(title, &run, select(args.filter, &run, &sentences));
     let typed = select(args.filter, &typed_run, &sentences);
     report.records.splice(..0, typed.into_iter().map(|(index, annotation)| Record::new(&typed_run, index, annotation)));
     out.document(args.output.as_deref(), &report.render(format)?)?;

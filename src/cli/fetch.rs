@@ -8,7 +8,7 @@ use indicatif::{HumanBytes, ProgressBar};
 use super::UsageError;
 use super::options::CommonOptions;
 use super::output::{self, Printer, row};
-use crate::corpus::catalogue::{CATALOGUE, Published};
+use crate::corpus::catalogue::{CATALOGUE, PublishedTreebank};
 use crate::corpus::{installed, ud_names};
 use crate::fetch::encoder::{self, Supplier};
 use crate::fetch::{Installation, Mirror, Progress, treebank, ud};
@@ -139,7 +139,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
 fn unknown_name(name: &str) -> UsageError {
     let scorers = score::BUILTIN.iter().map(|(scorer, _)| *scorer);
     let adapters = scorers.filter(|scorer| score::encoder_of(scorer).is_ok_and(|encoder| encoder.is_some()));
-    let known: Vec<&str> = CATALOGUE.iter().map(Published::name).chain(adapters).collect();
+    let known: Vec<&str> = CATALOGUE.iter().map(PublishedTreebank::name).chain(adapters).collect();
     let advice = match text::closest(name, known.iter().copied()) {
         Some(near) => format!("did you mean {near}?"),
         None => ud_names::advice(name)
@@ -186,7 +186,7 @@ fn fetch_encoder(args: &Args, common: &CommonOptions, out: &mut Printer) -> Resu
     Ok(out.line(format!("{} {state} in {}; `--scorer {name}` uses it", origin.name, folder.display()))?)
 }
 
-fn fetch_treebank(treebank: &Published, args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
+fn fetch_treebank(treebank: &PublishedTreebank, args: &Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let name = &args.name;
     output::report(&treebank.credit());
     if installed::is_installed(treebank.name()) && !args.force {

@@ -9,7 +9,7 @@ use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::InputPath;
 use crate::corpus::{Coordination, Keys, Span, native, printed};
-use crate::eval::{NO_TAGGER, Query, Side, Treebank};
+use crate::eval::{NO_TAGGER, SearchedLists, SentenceQuery, Treebank};
 use crate::text::plural;
 
 #[derive(clap::Args)]
@@ -27,21 +27,21 @@ pub struct Args {
     corpora: Vec<InputPath>,
     /// Which coordinations to look through [default: gold]
     #[arg(long = "in", value_name = "SIDE")]
-    side: Option<Side>,
+    side: Option<SearchedLists>,
 }
 
 /// A matching sentence, as `--json` prints it.
 #[derive(Serialize)]
 struct MatchJson<'a> {
     #[serde(flatten)]
-    sentence: native::Line<'a>,
+    sentence: native::NativeLine<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     predicted: Option<&'a [Coordination]>,
     matches: Vec<Span>,
 }
 
-fn note_why_nothing_matches(query: &Query, treebank: &Treebank) {
-    if query.side == Side::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
+fn note_why_nothing_matches(query: &SentenceQuery, treebank: &Treebank) {
+    if query.side == SearchedLists::Gold && !(0..treebank.len()).any(|index| treebank.has_gold(index)) {
         output::note("the corpus has no gold coordination; --in predicted looks through the best trees");
     }
     if let Some(pattern) = &query.pattern {
@@ -52,14 +52,14 @@ fn note_why_nothing_matches(query: &Query, treebank: &Treebank) {
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let mut query =
-        Query::parse(&args.pattern).map_err(|error| UsageError(format!("the pattern is not valid: {error}")))?;
+    let mut query = SentenceQuery::parse(&args.pattern)
+        .map_err(|error| UsageError(format!("the pattern is not valid: {error}")))?;
     // A search loses nothing by looking through the lists without a key too.
     let mut common = common.clone();
     common.settings.keys.get_or_insert(Keys::Any);
     query.side = args.side.unwrap_or(query.side);
     // Only a search through predictions needs a grammar and a scorer.
-    let run = if query.side == Side::Gold {
+    let run = if query.side == SearchedLists::Gold {
         None
     } else {
         Some(common.load_and_score(common.read_and_derive(&args.corpora)?)?)
@@ -82,7 +82,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         let sentence = treebank.sentence(index);
         let predicted = predicted(index);
         if common.json {
-            out.json(&MatchJson { sentence: native::Line::gold(sentence), predicted, matches })?;
+            out.json(&MatchJson { sentence: native::NativeLine::gold(sentence), predicted, matches })?;
         } else {
             let shown = predicted.or(treebank.gold(index)).unwrap_or_default();
             out.fields(&[&sentence.id, &printed::write(sentence, shown)])?;

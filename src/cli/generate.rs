@@ -10,7 +10,7 @@ use super::paths::InputPath;
 use super::tagging;
 use crate::corpus::{MAX_TOKENS, Sentence, native};
 use crate::eval::{Treebank, suite};
-use crate::generate::{self, Generated, Request};
+use crate::generate::{self, GeneratedSentences, GenerationRequest};
 use crate::grammar::Grammar;
 use crate::text::plural;
 
@@ -71,7 +71,7 @@ fn print_bracketings(
         let mut sentence =
             Sentence { coordinations: Some(found.coordinations.clone()), ..treebank.sentence(found.sentence).clone() };
         if common.json {
-            let mut line = serde_json::to_value(native::Line::gold(&sentence))?;
+            let mut line = serde_json::to_value(native::NativeLine::gold(&sentence))?;
             line["is_gold"] = json!(found.is_gold);
             out.json(&line)?;
         } else {
@@ -100,13 +100,13 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         return print_bracketings(&args, &grammar, rule, treebank, common, out);
     }
     let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
-    let request = Request { count: args.count, max_length, seed: args.seed };
-    let Generated { sentences, is_cut } = output::with_progress("generating", |monitor| {
+    let request = GenerationRequest { count: args.count, max_length, seed: args.seed };
+    let GeneratedSentences { sentences, is_cut } = output::with_progress("generating", |monitor| {
         generate::sentences(&grammar, (rule, treebank.as_deref()), request, monitor)
     })?;
     for sentence in &sentences {
         if common.json {
-            out.json(&native::Line::gold(sentence))?;
+            out.json(&native::NativeLine::gold(sentence))?;
         } else {
             out.line(suite::write(sentence, &[]))?;
         }

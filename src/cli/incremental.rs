@@ -12,7 +12,7 @@ use super::paths::InputPath;
 use super::tagging::StreamTagger;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::grammar::Grammar;
-use crate::incremental::{self, Parser, Step, Theorem};
+use crate::incremental::{self, IncrementalParser, Theorem, WordStep};
 use crate::stats::percent;
 use crate::text::plural;
 
@@ -42,7 +42,7 @@ pub struct Args {
     corpus: Vec<InputPath>,
 }
 
-fn print_step(step: &Step, position: usize, out: &mut Printer) -> Result<()> {
+fn print_step(step: &WordStep, position: usize, out: &mut Printer) -> Result<()> {
     if !step.alive {
         return Ok(out.line(format!("{position:>3} {}: no terms", step.word))?);
     }
@@ -63,9 +63,9 @@ fn print_step(step: &Step, position: usize, out: &mut Printer) -> Result<()> {
 /// Gives words to the incremental parser, and prints what it knows after each.
 struct WordFeeder<'a> {
     grammar: &'a Grammar,
-    parser: Parser<'a>,
+    parser: IncrementalParser<'a>,
     /// The result of the latest word, or `None` at the start of a sentence.
-    last_step: Option<Step>,
+    last_step: Option<WordStep>,
     json: bool,
     tagging: StreamTagger,
     /// The words of the sentence so far, which are the context in which a new word is tagged.
@@ -155,7 +155,7 @@ struct SentenceDelays {
 
 impl SentenceDelays {
     /// Returns `None` if the grammar does not derive the sentence.
-    fn measure(parser: &mut Parser, sentence: &Sentence) -> Option<Self> {
+    fn measure(parser: &mut IncrementalParser, sentence: &Sentence) -> Option<Self> {
         parser.reset();
         let mut steps = Vec::with_capacity(sentence.len());
         let mut slowest_word = Duration::ZERO;
@@ -180,12 +180,16 @@ fn measure_delays(
 ) -> Vec<SentenceDelays> {
     output::with_progress(&format!("theorem {}", theorem.name()), |monitor| {
         monitor.start(sentences.len());
-        let measure = |parser: &mut Parser, sentence: &Sentence| {
+        let measure = |parser: &mut IncrementalParser, sentence: &Sentence| {
             let measured = SentenceDelays::measure(parser, sentence);
             monitor.advance(1);
             measured
         };
-        sentences.par_iter().map_init(|| Parser::new(grammar, theorem, max_terms), measure).flatten().collect()
+        sentences
+            .par_iter()
+            .map_init(|| IncrementalParser::new(grammar, theorem, max_terms), measure)
+            .flatten()
+            .collect()
     })
 }
 
@@ -227,7 +231,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     }
     let mut feeder = WordFeeder {
         grammar: &grammar,
-        parser: Parser::new(&grammar, args.theorem, args.max_terms),
+        parser: IncrementalParser::new(&grammar, args.theorem, args.max_terms),
         last_step: None,
         json: common.json,
         tagging: StreamTagger::new(common),

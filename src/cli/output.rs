@@ -12,7 +12,7 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use crate::chart::Monitor;
-use crate::corpus::{Corpus, Entry, Skipped};
+use crate::corpus::{Corpus, CorpusEntry, Skipped};
 use crate::eval::Approximate;
 use crate::parse::Decoder;
 use crate::text;
@@ -78,11 +78,11 @@ struct SimilarSkips {
 }
 
 impl SkipReporter {
-    pub fn record(&mut self, entry: &Entry) {
+    pub fn record(&mut self, entry: &CorpusEntry) {
         match entry {
-            Entry::Sentence(..) => self.read += 1,
-            Entry::Notice(notice) => note(notice),
-            Entry::Skipped(skipped) => self.skip(skipped),
+            CorpusEntry::Sentence(..) => self.read += 1,
+            CorpusEntry::Notice(notice) => note(notice),
+            CorpusEntry::Skipped(skipped) => self.skip(skipped),
         }
     }
 

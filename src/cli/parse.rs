@@ -8,10 +8,10 @@ use super::output::{self, Printer};
 use super::paths::{self, InputPath};
 use super::pending::{self, PendingSentence};
 use super::tagging::StreamTagger;
-use crate::corpus::{self, Coordination, Entry, Sentence, native, printed};
+use crate::corpus::{self, Coordination, CorpusEntry, Sentence, native, printed};
 use crate::eval::Approximate;
 use crate::grammar::Grammar;
-use crate::parse::{Analysis, Decoder, Parser, Tree};
+use crate::parse::{Decoder, ParsedTree, Parser, SentenceAnalysis};
 
 /// How many sentences are held at once: enough to batch by length, and the same for a corpus of any size.
 const WINDOW: usize = 1024;
@@ -71,7 +71,7 @@ struct TreeJson<'a> {
 }
 
 impl<'a> TreeJson<'a> {
-    fn of(tree: &'a Tree) -> Self {
+    fn of(tree: &'a ParsedTree) -> Self {
         Self { score: tree.score, coordinations: &tree.coordinations, tree: tree.brackets.as_deref() }
     }
 }
@@ -79,7 +79,7 @@ impl<'a> TreeJson<'a> {
 #[derive(Serialize)]
 struct SentenceJson<'a> {
     #[serde(flatten)]
-    sentence: native::Line<'a>,
+    sentence: native::NativeLine<'a>,
     score: Option<f32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tree: Option<&'a str>,
@@ -131,7 +131,7 @@ impl StreamParser<'_> {
         for pending in &window {
             let analysis = match pending.skipped {
                 None => analyses.next().unwrap_or_default(),
-                Some(_) => Analysis::default(),
+                Some(_) => SentenceAnalysis::default(),
             };
             let costly_rule = analysis.costly_rule.as_ref();
             self.approximate.add(parser.grammar(), &pending.sentence, analysis.is_approximate, costly_rule);
@@ -141,12 +141,12 @@ impl StreamParser<'_> {
         Ok(out.flush()?)
     }
 
-    fn print(&self, pending: &PendingSentence, analysis: &Analysis, out: &mut Printer) -> Result<()> {
+    fn print(&self, pending: &PendingSentence, analysis: &SentenceAnalysis, out: &mut Printer) -> Result<()> {
         let PendingSentence { sentence, skipped } = pending;
         let best = analysis.trees.first();
         if self.common.json {
             return out.json(&SentenceJson {
-                sentence: native::Line::new(sentence, Some(best.map_or(&[], |best| &best.coordinations))),
+                sentence: native::NativeLine::new(sentence, Some(best.map_or(&[], |best| &best.coordinations))),
                 score: best.map(|best| best.score),
                 tree: best.and_then(|best| best.brackets.as_deref()),
                 nbest: self.args.nbest.map(|_| analysis.trees.iter().map(TreeJson::of).collect()),
@@ -182,9 +182,9 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
         skips.record(&entry);
         let pending = match entry {
-            Entry::Sentence(sentence, _) => PendingSentence::read(sentence),
+            CorpusEntry::Sentence(sentence, _) => PendingSentence::read(sentence),
             // Only a sentence whose one fault is its length has tokens to print.
-            Entry::Skipped(skipped) if !skipped.tokens.is_empty() => PendingSentence::skipped(skipped),
+            CorpusEntry::Skipped(skipped) if !skipped.tokens.is_empty() => PendingSentence::skipped(skipped),
             _ => return Ok(()),
         };
         position += 1;

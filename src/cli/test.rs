@@ -7,7 +7,7 @@ use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
-use crate::eval::suite::{self, Expectation, Failure, Line, Outcome, Suite};
+use crate::eval::suite::{self, Expectation, LineFailure, LineOutcome, Suite, SuiteLine};
 use crate::grammar::Grammar;
 use crate::text::plural;
 
@@ -31,8 +31,8 @@ pub struct Args {
 /// A line of a suite, with the outcome of running it.
 struct JudgedLine<'a> {
     file: &'a str,
-    line: &'a Line,
-    outcome: Outcome,
+    line: &'a SuiteLine,
+    outcome: LineOutcome,
 }
 
 impl JudgedLine<'_> {
@@ -45,11 +45,11 @@ impl JudgedLine<'_> {
         self.outcome.unknown.iter().map(|&token| self.line.sentence.tokens[token].as_str()).collect()
     }
 
-    fn cause(&self, failure: &Failure) -> String {
+    fn cause(&self, failure: &LineFailure) -> String {
         format!("expected {}, but {failure}", self.line.expectation)
     }
 
-    fn print(&self, failure: &Failure, grammar: &Grammar, out: &mut Printer) -> Result<()> {
+    fn print(&self, failure: &LineFailure, grammar: &Grammar, out: &mut Printer) -> Result<()> {
         out.line(format!("{}:{}: {}", self.file, self.line.number, self.cause(failure)))?;
         out.line(format!("  sentence  {}", self.text()))?;
         if let Some(parse) = self.outcome.parse_text(grammar, &self.line.sentence) {
@@ -61,9 +61,9 @@ impl JudgedLine<'_> {
         Ok(())
     }
 
-    fn json(&self, failure: &Failure, grammar: &Grammar) -> Value {
+    fn json(&self, failure: &LineFailure, grammar: &Grammar) -> Value {
         // The count is a string, since few JSON readers keep 30 digits.
-        let count = if let Failure::Miscounted(count) = failure { Some(count.to_string()) } else { None };
+        let count = if let LineFailure::Miscounted(count) = failure { Some(count.to_string()) } else { None };
         json!({
             "file": self.file,
             "line": self.line.number,
@@ -93,7 +93,7 @@ fn note_vacuous_negatives(judged: &[JudgedLine]) {
 
 /// Prints each failure, and then the totals.
 fn print_failures(
-    failures: &[(&JudgedLine, &Failure)],
+    failures: &[(&JudgedLine, &LineFailure)],
     passed: usize,
     malformed: usize,
     grammar: &Grammar,

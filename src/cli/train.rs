@@ -17,7 +17,7 @@ use crate::corpus::{Corpus, Sentence};
 use crate::fetch;
 use crate::score::Defaults;
 use crate::score::model_file::ModelFile;
-use crate::train::{self, Epoch, Kind, Observer, Task};
+use crate::train::{self, Epoch, Observer, ScorerKind, TrainingTask};
 
 /// The steps of the progress bar for one epoch, or for all that the teacher reads.
 const BAR_STEPS: u64 = 1000;
@@ -136,9 +136,9 @@ impl Observer for TrainingProgress {
 }
 
 /// The kind of scorer to train, which `--scorer` names.
-fn scorer_kind(common: &CommonOptions) -> Result<Kind, UsageError> {
+fn scorer_kind(common: &CommonOptions) -> Result<ScorerKind, UsageError> {
     let name = common.settings.scorer.as_deref().unwrap_or("neural");
-    Kind::from_str(name, true).map_err(|_| {
+    ScorerKind::from_str(name, true).map_err(|_| {
         UsageError(format!(
             "train takes --scorer neural, similarity or alignment, not {name}; --init names a model to fine-tune"
         ))
@@ -205,7 +205,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     note_unannotated(&corpora);
     let encoder = args.encoder.map(|name| fetch::encoder::pretrained(&name, &ByteMeter::new())).transpose()?;
     let teacher = paths::names(&args.teacher).join("+");
-    let task = Task {
+    let task = TrainingTask {
         kind,
         corpora: corpora
             .iter()

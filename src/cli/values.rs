@@ -34,13 +34,13 @@ option_values![
     corpus::Format,
     corpus::Keys,
     dependency::Oracle,
-    eval::Side,
+    eval::SearchedLists,
     export::CorpusFormat,
-    export::Format,
+    export::ReportFormat,
     incremental::Theorem,
     parse::Decoder,
     suggest::Ranking,
-    train::Kind,
+    train::ScorerKind,
 ];
 
 #[cfg(test)]
@@ -49,7 +49,7 @@ mod tests {
 
     #[test]
     fn a_value_has_its_name_its_aliases_and_its_help() {
-        let value = export::Format::Md.to_possible_value().unwrap();
+        let value = export::ReportFormat::Md.to_possible_value().unwrap();
         assert_eq!(value.get_name_and_aliases().collect::<Vec<_>>(), ["md", "markdown"]);
         assert_eq!(value.get_help().unwrap().to_string(), "Markdown");
         assert_eq!(suggest::Ranking::from_str("lc-nt", false), Ok(suggest::Ranking::LcNt));

@@ -9,7 +9,7 @@ use super::options::CommonOptions;
 use super::paths::{self, InputPath, OutputPath};
 use super::{Cli, UsageError, output};
 use crate::parse::Settings;
-use crate::workbench::Launch;
+use crate::workbench::LaunchOptions;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -73,7 +73,7 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
         "the workbench needs a terminal. In a script or a pipe, use the subcommands coverage, eval, parse, \
          explain, suggest, diff or export; `conjunct --help` lists them all"
     );
-    let farewell = crate::tui::run(Launch {
+    let farewell = crate::tui::run(LaunchOptions {
         settings: Settings { corpora: paths::names(&args.corpora), ..common.settings.clone() },
         check: paths::names(&args.check),
         suite: args.suite.map(|path| path.display().to_string()),

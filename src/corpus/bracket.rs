@@ -1,6 +1,5 @@
 //! The bracket format: `We sampled {[soil] , [water] and also [air]}:NP .`
 
-pub use self::TokenBrackets as Marks;
 use super::{Coordination, Sentence, Span, keys};
 
 /// Before the tokens of a line, this says that it is not annotated yet. No annotated line can start so.

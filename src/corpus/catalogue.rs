@@ -1,9 +1,5 @@
 //! The treebanks that can be fetched, each pinned to a commit.
 
-pub use self::{
-    AnnotationLayer as Layer, IdList as List, PinnedRepository as Repository, PublishedTreebank as Published,
-    SplitFiles as Files,
-};
 use crate::text::StableHash;
 
 /// A number of sentences and a digest of their words, whatever the order of sentences and files.

@@ -29,7 +29,6 @@ mod validator;
 mod word_lines;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
-pub use entry::CorpusEntry as Entry;
 pub use entry::{CorpusEntry, ReadOptions, Skipped};
 pub use format::Format;
 pub use former::rereadings;

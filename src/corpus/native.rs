@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-pub use self::NativeLine as Line;
 use super::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
 use super::{Constituent, Coordination, Sentence, Span, Token};
 use crate::flag_advice;

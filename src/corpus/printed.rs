@@ -2,7 +2,6 @@
 //!
 //! A word may hold brackets of its own, so reading searches for the brackets that make coordinations.
 
-pub use self::ParseLine as Row;
 use super::{Coordination, MAX_TOKENS, Sentence, Span, bracket};
 
 /// The brackets of a list, a conjunct and a key. Each closes with the one at the same place in [`CLOSERS`].

@@ -10,8 +10,8 @@ mod transition;
 mod write;
 
 pub use evaluate::{Accuracy, compare_oracles};
-pub use model::{DependencyModel as Model, DependencyTree as Tree, ParserStep as Decision};
-pub use train::{IrregularArcs as Irregular, Oracle, Schedule, train};
+pub use model::{DependencyModel, DependencyTree, ParserStep};
+pub use train::{IrregularArcs, Oracle, Schedule, train};
 pub use transition::Transition;
 pub use write::to_knp;
 

@@ -62,7 +62,7 @@ fn both_oracles_learn_the_sample_and_a_saved_model_parses_the_same() {
 
         let file = tempfile::NamedTempFile::new().unwrap();
         model.to_file().unwrap().write(file.path()).unwrap();
-        assert_eq!(Model::open(file.path().to_str()).unwrap().parse_all(&sentences), trees);
+        assert_eq!(DependencyModel::open(file.path().to_str()).unwrap().parse_all(&sentences), trees);
     }
 }
 
@@ -76,7 +76,7 @@ fn without_the_margin_only_mistakes_move_the_weights() {
     };
     assert!(learns(&corpus, true));
     // An untrained parser hangs each bunsetsu from the next, so on such trees it makes no mistake.
-    let untrained = Model { weights: vec![0.0; features::TABLE_SIZE] };
+    let untrained = DependencyModel { weights: vec![0.0; features::TABLE_SIZE] };
     for sentence in &mut corpus.sentences {
         let tree = untrained.parse(sentence, sentence.japanese.as_ref().unwrap());
         for (index, bunsetsu) in sentence.japanese.as_mut().unwrap().bunsetsu.iter_mut().enumerate() {
@@ -102,15 +102,15 @@ fn irregular_arcs_are_counted_and_do_not_stop_training() {
         .for_each(|(bunsetsu, head)| bunsetsu.head = head);
     let sentences = chunked(&corpus.sentences).unwrap();
     assert_eq!(
-        Irregular::count(sentences.iter().map(|(_, japanese)| *japanese)),
-        Irregular { crossing: 2, backward: 1 }
+        IrregularArcs::count(sentences.iter().map(|(_, japanese)| *japanese)),
+        IrregularArcs { crossing: 2, backward: 1 }
     );
     assert!(train(&sentences, SCHEDULE, &Monitor::default()).is_ok());
 }
 
 #[test]
 fn a_forced_transition_is_taken_and_the_parse_reads_back_as_knp() {
-    let (corpus, model) = (Corpus::open("sample-ja").unwrap(), Model::open(None).unwrap());
+    let (corpus, model) = (Corpus::open("sample-ja").unwrap(), DependencyModel::open(None).unwrap());
     let (sentence, japanese) = chunked(&corpus.sentences).unwrap()[0];
     let (tree, decisions) = model.trace(sentence, japanese, &[]);
     let step = decisions.iter().position(|decision| decision.scores.is_some()).unwrap();

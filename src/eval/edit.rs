@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::corpus::{Sentence, Span};
-use crate::grammar::{Grammar, Preference, Preferred, SymbolId, Weight};
+use crate::grammar::{Grammar, Preference, PreparedPreferences, SymbolId, Weight};
 
 /// With more raised productions than this, every sentence is taken to be touched, without a look at its tokens.
 const MOST_RAISED: usize = 64;
@@ -105,6 +105,7 @@ impl<'a> GrammarEdit<'a> {
         };
         !witness.iter().any(|production| self.lowered.contains(production))
             && (pairs.is_empty() || !self.preferences.lowered.iter().any(matches))
-            && (self.preferences.raised.is_empty() || Preferred::new(&self.preferences.raised, sentence).is_idle())
+            && (self.preferences.raised.is_empty()
+                || PreparedPreferences::new(&self.preferences.raised, sentence).is_idle())
     }
 }

@@ -12,9 +12,9 @@ use serde::Serialize;
 
 use super::edit::GrammarEdit;
 use super::{AccuracyTables, Share, Tally, Treebank, is_complete_match};
-use crate::chart::{Decoded, Derivation, Deriver, Filter, Monitor, Recognition, TooCostly};
+use crate::chart::{Decoded, Derivation, Deriver, Monitor, Recognition, RecognitionFilter, TooCostly};
 use crate::corpus::{Coordination, Keys, Sentence, Span};
-use crate::grammar::{Grammar, Preference, Preferred, ProductionId, Rule};
+use crate::grammar::{Grammar, Preference, PreparedPreferences, ProductionId, Rule};
 use crate::parse::Predictor;
 
 /// The identities of the productions that a derivation uses.
@@ -125,7 +125,7 @@ impl Approximate {
         *self.by_rule.entry(rule.clone()).or_default() += 1;
         if self.first_costly.is_none() {
             self.first_costly = Some(sentence.id.clone());
-            let raises = |one: &&Preference| Preferred::new(std::slice::from_ref(*one), sentence).most > 0.0;
+            let raises = |one: &&Preference| PreparedPreferences::new(std::slice::from_ref(*one), sentence).most > 0.0;
             let raising = grammar.preferences().iter().filter(raises);
             self.raising = raising.max_by(|a, b| a.weight.value().total_cmp(&b.weight.value())).cloned();
         }
@@ -347,7 +347,7 @@ fn judge(treebank: &Treebank, index: usize, grammar: &Grammar, deriver: &mut Der
         let productions = deriver.derive(sentence, gold)?;
         return Ok(productions.map_or(Verdict::Underivable, |used| Verdict::Derivable(identities(grammar, used))));
     }
-    let unconstrained = || Recognition::new(grammar, sentence, Filter::default()).whole(grammar, sentence);
+    let unconstrained = || Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence);
     Ok(match treebank.try_derive(index, grammar)? {
         Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
         None if treebank.has_brackets(index) && unconstrained()?.is_complete() => Verdict::Crossing,

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
-use crate::chart::{Monitor, Search, decode};
+use crate::chart::{Monitor, SearchOptions, decode};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence, with_random_weights};
@@ -37,7 +37,7 @@ proptest! {
         let scorer = Arbitrary { seed, is_bounded: true };
         let mut sentences: Vec<Sentence> = (0..8).map(|_| random_sentence(&mut random, 7)).collect();
         for sentence in &mut sentences {
-            let mut parses = decode(&builtin("gapped"), &scorer, &[sentence], Search::best(3)).unwrap().remove(0).parses;
+            let mut parses = decode(&builtin("gapped"), &scorer, &[sentence], SearchOptions::best(3)).unwrap().remove(0).parses;
             sentence.coordinations = parses.pop().map(|parse| parse.coordinations);
         }
         let treebank = Arc::new(Treebank::new(Corpus { sentences, ..Corpus::default() }, Keys::All));

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{WhyLost, WhyNot};
-use crate::chart::{self, Count, Counter, Derivation, Monitor, Parse, Search};
+use crate::chart::{self, Count, Counter, Derivation, Monitor, Parse, SearchOptions};
 use crate::corpus::Coordination;
 use crate::eval::{Status, Treebank, is_complete_match};
 use crate::grammar::{Grammar, Rule};
@@ -40,7 +40,7 @@ impl Explanation {
         }
         let sentence = treebank.sentence(index);
         let chart::Decoded { parses, approximate, costly_rule } =
-            chart::decode_monitored(grammar, scorer, &[sentence], Search::best(trees), monitor)?.remove(0);
+            chart::decode_monitored(grammar, scorer, &[sentence], SearchOptions::best(trees), monitor)?.remove(0);
         let predicted =
             parses.first().map(|best| treebank.keys.filter(sentence, &best.coordinations)).unwrap_or_default();
         let is_annotated =

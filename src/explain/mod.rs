@@ -12,6 +12,6 @@ mod why_not;
 
 pub use explanation::Explanation;
 pub use nodes::{LevelNode, Nearness, level_nodes};
-pub use parts::ScoreParts as Parts;
+pub use parts::ScoreParts;
 pub use why_lost::{WhyLost, gold_behind, group_by_mistake, mistakes, mistakes_of};
 pub use why_not::{Cause, WhyNot, causes, group_by_cause};

@@ -1,6 +1,5 @@
 //! A tree as indented lines, and two such trees with their matching lines side by side.
 
-pub use self::BranchKind as Sort;
 use crate::chart::{Derivation, DerivationNode};
 use crate::corpus::{Constituent, Coordination, Sentence, Span};
 use crate::eval::{is_among, share_a_key};
@@ -210,7 +209,7 @@ pub fn aligned(left: &[Branch], right: &[Branch]) -> Vec<[Option<usize>; 2]> {
 mod tests {
     use super::*;
     use crate::chart::tests::Arbitrary;
-    use crate::chart::{Search, decode, derive_gold};
+    use crate::chart::{SearchOptions, decode, derive_gold};
     use crate::corpus::bracket;
     use crate::grammar::tests::{builtin, random_grammar, random_sentence};
 
@@ -234,7 +233,7 @@ mod tests {
                 random_sentence(&mut random, 9),
             );
             let scorer = Arbitrary { seed, is_bounded: false };
-            for parse in decode(&grammar, &scorer, &[&sentence], Search::best(3)).unwrap().remove(0).parses {
+            for parse in decode(&grammar, &scorer, &[&sentence], SearchOptions::best(3)).unwrap().remove(0).parses {
                 let (nodes, branches) =
                     (&parse.derivation.nodes, of_derivation(&parse.derivation, &grammar, |_| false));
                 for (place, branch) in branches.iter().enumerate() {

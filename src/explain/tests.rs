@@ -1,6 +1,6 @@
 use super::*;
 use crate::chart::tests::Arbitrary;
-use crate::chart::{Monitor, Search, decode};
+use crate::chart::{Monitor, SearchOptions, decode};
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::tests::run_of;
 use crate::eval::{Share, Treebank};
@@ -74,7 +74,7 @@ fn a_plain_grammar_is_judged_by_crossing_brackets() {
 fn the_gold_tree_s_rank_is_its_place_among_the_best() {
     let (scorer, grammar) = (Arbitrary { seed: 4, is_bounded: true }, builtin("basic"));
     let mut sentence = Sentence::from_tokens("s", "a b , c and d e".split(' '));
-    let parses = decode(&grammar, &scorer, &[&sentence], Search::best(6)).unwrap().remove(0).parses;
+    let parses = decode(&grammar, &scorer, &[&sentence], SearchOptions::best(6)).unwrap().remove(0).parses;
     sentence.coordinations = Some(parses[5].coordinations.clone());
     let treebank = Treebank::new(Corpus { sentences: vec![sentence], ..Corpus::default() }, Keys::All);
     let lost = Explanation::of(&treebank, 0, &grammar, &scorer, (1, &Monitor::default())).unwrap().why_lost.unwrap();

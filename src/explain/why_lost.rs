@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Derivation, Monitor, Parse, Search};
+use crate::chart::{self, Derivation, Monitor, Parse, SearchOptions};
 use crate::corpus::{Coordination, Pair};
 use crate::eval::{Run, Status, Treebank, is_among, is_complete_match, share_a_key};
 use crate::grammar::Grammar;
@@ -54,7 +54,8 @@ impl WhyLost {
             && found.is_none()
         {
             let more =
-                chart::decode_monitored(grammar, scorer, &[sentence], Search::best(Self::DEEPEST), monitor)?.remove(0);
+                chart::decode_monitored(grammar, scorer, &[sentence], SearchOptions::best(Self::DEEPEST), monitor)?
+                    .remove(0);
             found = find(&more.parses);
             is_cut = more.costly_rule.is_some();
         }

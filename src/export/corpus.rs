@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use crate::corpus::native::Line;
+use crate::corpus::native::NativeLine;
 use crate::corpus::{Sentence, Token, bracket};
 
 /// The formats that a corpus can be written in.
@@ -81,8 +81,10 @@ impl CorpusFormat {
                 }
                 bracket::write(sentence).replace(['\n', '\r'], " ")
             }
-            Self::Jsonl if has_constituents => crate::text::json(&Line::gold(sentence).with_constituents(sentence))?,
-            Self::Jsonl => crate::text::json(&Line::gold(sentence))?,
+            Self::Jsonl if has_constituents => {
+                crate::text::json(&NativeLine::gold(sentence).with_constituents(sentence))?
+            }
+            Self::Jsonl => crate::text::json(&NativeLine::gold(sentence))?,
         };
         Ok(line + "\n")
     }

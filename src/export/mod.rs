@@ -19,7 +19,6 @@ use serde::{Deserialize, Serialize};
 
 use self::analysis::ComparedLists;
 pub use self::corpus::{CorpusFormat, Losses};
-pub use self::{ErrorReport as Report, ReportFormat as Format};
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};

@@ -56,7 +56,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
 #[derive(Serialize)]
 struct JsonRecord<'a> {
     #[serde(flatten)]
-    sentence: native::Line<'a>,
+    sentence: native::NativeLine<'a>,
     kind: Status,
     cause: &'a str,
     detail: &'a str,
@@ -76,7 +76,7 @@ pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
     let mut out = String::new();
     for record in records {
         out += &text::json(&JsonRecord {
-            sentence: native::Line::gold(&record.sentence),
+            sentence: native::NativeLine::gold(&record.sentence),
             kind: record.status,
             cause: &record.cause,
             detail: &record.detail,

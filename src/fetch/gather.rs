@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::archive;
 use super::download::{DownloadKind, Downloader, Progress, Retrieval};
 use super::mirror::{FileLocation, Mirror};
-use crate::corpus::catalogue::{Files, Published, Repository};
+use crate::corpus::catalogue::{PinnedRepository, PublishedTreebank, SplitFiles};
 
 const CONNECTIONS: usize = 4;
 
@@ -35,7 +35,7 @@ pub struct Gatherer<'a> {
     mirror: &'a Mirror,
     downloader: Downloader<'a>,
     progress: &'a dyn Progress,
-    forms: FxHashMap<Repository, RepositoryForm>,
+    forms: FxHashMap<PinnedRepository, RepositoryForm>,
     /// The index, among the places of [`Mirror::file`], at which the last single file was found. The next is looked
     /// for there first.
     layout: AtomicUsize,
@@ -57,7 +57,7 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Fills `draft/[LAYER/]SPLIT/`. The folder of a split that the mirror does not have stays empty.
-    pub fn gather(&mut self, treebank: &Published, draft: &Path) -> Result<()> {
+    pub fn gather(&mut self, treebank: &PublishedTreebank, draft: &Path) -> Result<()> {
         let mut documents = Vec::new();
         for layer in treebank.layers {
             let mut upstream = Vec::new();
@@ -81,14 +81,16 @@ impl<'a> Gatherer<'a> {
 
     /// The files of these splits, each of which is given with its folder. If the treebank lists its files, the lists
     /// are fetched and read.
-    fn documents(&mut self, files: Files, splits: &[(&str, PathBuf)], draft: &Path) -> Result<Vec<WantedFile>> {
+    fn documents(&mut self, files: SplitFiles, splits: &[(&str, PathBuf)], draft: &Path) -> Result<Vec<WantedFile>> {
         let document = |path: String, folder: &Path, is_required| {
             let target = folder.join(path.rsplit('/').next().unwrap_or_default());
             WantedFile { path, target, is_required }
         };
         let (repository, list, path) = match files {
-            Files::One(path) => return Ok(splits.iter().map(|(name, to)| document(path(name), to, false)).collect()),
-            Files::Listed { repository, list, path } => (repository, list, path),
+            SplitFiles::One(path) => {
+                return Ok(splits.iter().map(|(name, to)| document(path(name), to, false)).collect());
+            }
+            SplitFiles::Listed { repository, list, path } => (repository, list, path),
         };
         let scratch = tempfile::tempdir_in(draft)?;
         let list_of =
@@ -106,7 +108,7 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Writes the wanted files to their targets, from the repository's archive or one by one.
-    fn gather_files(&mut self, repository: Repository, wanted: &[WantedFile]) -> Result<()> {
+    fn gather_files(&mut self, repository: PinnedRepository, wanted: &[WantedFile]) -> Result<()> {
         let Some(first) = wanted.first() else { return Ok(()) };
         let mut targets: FxHashMap<&str, Vec<&Path>> = FxHashMap::default();
         for file in wanted {
@@ -135,7 +137,7 @@ impl<'a> Gatherer<'a> {
         pool.install(|| distinct.par_iter().try_for_each(|(file, targets)| self.gather_file(repository, file, targets)))
     }
 
-    fn gather_file(&self, repository: Repository, file: &WantedFile, targets: &[&Path]) -> Result<()> {
+    fn gather_file(&self, repository: PinnedRepository, file: &WantedFile, targets: &[&Path]) -> Result<()> {
         if let Some(found) = self.file(repository, &file.path)?.into_file()? {
             for target in targets {
                 copy(&found, target)?;
@@ -151,7 +153,7 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Prefers the archive, unless the repository is huge and the mirror has its file at `sample`.
-    fn find_form(&self, repository: Repository, sample: &str) -> Result<RepositoryForm> {
+    fn find_form(&self, repository: PinnedRepository, sample: &str) -> Result<RepositoryForm> {
         if repository.is_huge && matches!(self.file(repository, sample)?, Retrieval::Found(_)) {
             return Ok(RepositoryForm::Files);
         }
@@ -168,7 +170,7 @@ impl<'a> Gatherer<'a> {
         })
     }
 
-    fn file(&self, repository: Repository, path: &str) -> Result<Retrieval> {
+    fn file(&self, repository: PinnedRepository, path: &str) -> Result<Retrieval> {
         let places = self.mirror.file(repository, path);
         let from_last = places.iter().enumerate().cycle().skip(self.layout.load(Ordering::Relaxed));
         let (layout, answer) = self.first_found(from_last.take(places.len()), DownloadKind::File)?;

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 
 use super::download::is_loopback;
-use crate::corpus::catalogue::{Files, Layer, Repository};
+use crate::corpus::catalogue::{AnnotationLayer, PinnedRepository, SplitFiles};
 
 const GITHUB_FILES: &str = "https://raw.githubusercontent.com";
 const GITHUB_ARCHIVES: &str = "https://codeload.github.com";
@@ -61,7 +61,11 @@ impl Mirror {
     }
 
     /// The places where one file of a repository may be, in the order in which to try them.
-    pub(super) fn file(&self, Repository { name, commit, .. }: Repository, path: &str) -> Vec<FileLocation> {
+    pub(super) fn file(
+        &self,
+        PinnedRepository { name, commit, .. }: PinnedRepository,
+        path: &str,
+    ) -> Vec<FileLocation> {
         let pinned = format!("{name}/{commit}/{path}");
         match self {
             Self::GitHub { files, .. } => vec![FileLocation::Url(format!("{files}/{pinned}"))],
@@ -71,7 +75,7 @@ impl Mirror {
     }
 
     /// The places where a repository's archive may be. GitHub is not asked for that of a huge repository.
-    pub(super) fn archive(&self, Repository { name, commit, is_huge }: Repository) -> Vec<FileLocation> {
+    pub(super) fn archive(&self, PinnedRepository { name, commit, is_huge }: PinnedRepository) -> Vec<FileLocation> {
         match self {
             Self::GitHub { .. } if is_huge => Vec::new(),
             _ => self.archive_of(name, commit),
@@ -95,13 +99,13 @@ impl Mirror {
     }
 
     /// The files of a split in a folder that holds it ready, as `[NAME/][LAYER/]SPLIT/*` or `….EXTENSION`.
-    pub(super) fn copies_of(&self, treebank: &str, layer: &Layer, split: &str) -> Result<Vec<PathBuf>> {
+    pub(super) fn copies_of(&self, treebank: &str, layer: &AnnotationLayer, split: &str) -> Result<Vec<PathBuf>> {
         let Self::Folder(root) = self else { return Ok(Vec::new()) };
         let own = root.join(treebank);
         let folder = if own.is_dir() { own.join(layer.folder) } else { root.join(layer.folder) };
         let is_admitted = |path: &PathBuf| match layer.files {
-            Files::Listed { list, .. } => list.admits(&path.file_name().unwrap_or_default().to_string_lossy()),
-            Files::One(_) => true,
+            SplitFiles::Listed { list, .. } => list.admits(&path.file_name().unwrap_or_default().to_string_lossy()),
+            SplitFiles::One(_) => true,
         };
         let files = |folder: PathBuf| -> Result<Vec<PathBuf>> {
             let entries = fs::read_dir(&folder).with_context(|| format!("cannot list {}", folder.display()))?;

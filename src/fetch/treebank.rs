@@ -11,17 +11,17 @@ use super::gather::Gatherer;
 use super::install::{Installation, install_whole};
 use super::mirror::Mirror;
 use super::retry::{Clock, SystemClock};
-use crate::corpus::catalogue::Published;
+use crate::corpus::catalogue::PublishedTreebank;
 use crate::corpus::installed::corpora_folder;
 use crate::files::write_atomic;
 use crate::text;
 
-fn write_credit(treebank: &Published, folder: &Path) -> Result<()> {
+fn write_credit(treebank: &PublishedTreebank, folder: &Path) -> Result<()> {
     write_atomic(&folder.join("LICENSE"), format!("{}\n", treebank.credit()).as_bytes())
 }
 
 /// Replaces the three lines of credit that version 0.1 installed, which said too little.
-pub fn renew_credit(treebank: &Published) -> Result<()> {
+pub fn renew_credit(treebank: &PublishedTreebank) -> Result<()> {
     let folder = corpora_folder()?.join(treebank.name());
     let old = fs::read_to_string(folder.join("LICENSE")).unwrap_or_default();
     let is_outdated = old.starts_with(treebank.title) && old.lines().count() == 3 && old.trim() != treebank.credit();
@@ -29,7 +29,12 @@ pub fn renew_credit(treebank: &Published) -> Result<()> {
 }
 
 /// Installs a treebank in the user's data folder.
-pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn Progress) -> Result<Installation> {
+pub fn fetch(
+    treebank: &PublishedTreebank,
+    mirror: &Mirror,
+    verify: bool,
+    progress: &dyn Progress,
+) -> Result<Installation> {
     TreebankFetch { treebank, mirror, verify, progress, clock: &SystemClock }
         .install(&corpora_folder()?)
         .with_context(|| format!("cannot fetch {}, and nothing was installed", treebank.name()))
@@ -37,7 +42,7 @@ pub fn fetch(treebank: &Published, mirror: &Mirror, verify: bool, progress: &dyn
 
 /// One fetch of a treebank of the catalogue. Tests build it themselves, to replace the clock.
 pub(super) struct TreebankFetch<'a> {
-    pub treebank: &'a Published,
+    pub treebank: &'a PublishedTreebank,
     pub mirror: &'a Mirror,
     /// Whether each split must hold what was published, where that is known.
     pub verify: bool,

@@ -12,7 +12,7 @@ use super::mirror::{FileLocation, Mirror};
 use super::retry::SystemClock;
 use crate::corpus::installed::SPLITS;
 use crate::corpus::ud_names::{self, RELEASE};
-use crate::corpus::{self, Entry, Format, ReadOptions};
+use crate::corpus::{self, CorpusEntry, Format, ReadOptions};
 use crate::text;
 
 const OWNER: &str = "UniversalDependencies";
@@ -99,11 +99,11 @@ fn check(name: &str, draft: &Path, progress: &dyn Progress) -> Result<Installati
         let options = ReadOptions { format: Some(Format::Conllu), ..ReadOptions::default() };
         let mut count = |entry| {
             match entry {
-                Entry::Sentence(..) => readable += 1,
+                CorpusEntry::Sentence(..) => readable += 1,
                 // A fault without a line concerns the whole file.
-                Entry::Skipped(fault) if fault.line == 0 => bail!("{fault}"),
-                Entry::Skipped(_) => skipped += 1,
-                Entry::Notice(_) => {}
+                CorpusEntry::Skipped(fault) if fault.line == 0 => bail!("{fault}"),
+                CorpusEntry::Skipped(_) => skipped += 1,
+                CorpusEntry::Notice(_) => {}
             }
             Ok(())
         };

@@ -45,8 +45,6 @@ pub fn is_safe_part(part: &str) -> bool {
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct HubRepository(String);
 
-pub use HubRepository as Repository;
-
 impl HubRepository {
     /// Accepts `NAME` or `OWNER/NAME`, if each part is safe as the name of a folder.
     pub fn new(name: &str) -> Option<Self> {

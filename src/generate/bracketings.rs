@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Monitor, Search};
+use crate::chart::{self, Monitor, SearchOptions};
 use crate::corpus::Coordination;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, ProductionId};
@@ -61,8 +61,9 @@ impl BracketingSearch<'_> {
         if !may_hide && !self.productions.iter().any(|production| usable.contains(production)) {
             return Ok(Bracketings { found: Vec::new(), is_cut: false });
         }
-        let best = chart::decode_monitored(self.grammar, self.scorer, &[sentence], Search::best(trees), self.monitor)?
-            .remove(0);
+        let best =
+            chart::decode_monitored(self.grammar, self.scorer, &[sentence], SearchOptions::best(trees), self.monitor)?
+                .remove(0);
         let is_cut = best.approximate || best.parses.len() == trees;
         let derivable = gold.filter(|gold| chart::derive_gold(self.grammar, sentence, gold).is_some());
         let mut found: Vec<Bracketing> = Vec::new();

@@ -21,7 +21,6 @@ use self::enumerate::Enumerator;
 use self::language::{BoundedLanguage, Shape};
 use self::sample::Sampler;
 use self::words::WordSupply;
-pub use self::{GeneratedSentences as Generated, GenerationRequest as Request};
 use crate::chart::Monitor;
 use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::eval::{Treebank, suite};

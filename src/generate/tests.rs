@@ -5,14 +5,16 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
-use crate::chart::{self, Count, Counter, Search};
+use crate::chart::{self, Count, Counter, SearchOptions};
 use crate::corpus::Keys;
 use crate::grammar::tests::{builtin, compile, random_grammar};
 use crate::score::Unscored;
 
 fn generate(grammar: &Grammar, rule: Option<&str>, count: usize, max_length: usize, seed: u64) -> Vec<Sentence> {
     let rule = rule.map(|rule| grammar.find_rule(rule).unwrap());
-    sentences(grammar, (rule, None), Request { count, max_length, seed }, &Monitor::default()).unwrap().sentences
+    sentences(grammar, (rule, None), GenerationRequest { count, max_length, seed }, &Monitor::default())
+        .unwrap()
+        .sentences
 }
 
 fn texts(grammar: &str, rule: Option<&str>, count: usize, max_length: usize) -> Vec<String> {
@@ -36,12 +38,12 @@ proptest! {
         let mut random = Rng::with_seed(seed);
         let Some(grammar) = Grammar::parse(&random_grammar(&mut random, has_roles)).0 else { return Ok(()) };
         let rule = has_rule.then(|| random.usize(..grammar.rules().len()));
-        let request = Request { count: 15, max_length: 7, seed };
+        let request = GenerationRequest { count: 15, max_length: 7, seed };
         let found = sentences(&grammar, (rule, None), request, &Monitor::default()).unwrap().sentences;
         prop_assert!(found.len() <= 15 && found.is_sorted_by_key(Sentence::len));
         prop_assert_eq!(found.iter().map(Sentence::text).collect::<BTreeSet<_>>().len(), found.len());
         for sentence in &found {
-            let decoded = chart::decode(&grammar, &Unscored, &[sentence], Search::best(1)).unwrap();
+            let decoded = chart::decode(&grammar, &Unscored, &[sentence], SearchOptions::best(1)).unwrap();
             prop_assert!(sentence.len() <= 7 && !decoded[0].parses.is_empty(), "{}", sentence.text());
         }
     }
@@ -51,7 +53,7 @@ proptest! {
         let mut random = Rng::with_seed(seed);
         let Some(grammar) = Grammar::parse(&closed_grammar(&mut random)).0 else { return Ok(()) };
         let rule = random.usize(..grammar.rules().len());
-        let (request, without) = (Request { count: 100, max_length: 5, seed }, grammar.without_rule(rule));
+        let (request, without) = (GenerationRequest { count: 100, max_length: 5, seed }, grammar.without_rule(rule));
         let generated = |rule| -> BTreeSet<String> {
             sentences(&grammar, (rule, None), request, &Monitor::default()).unwrap().sentences.iter().map(Sentence::text).collect()
         };
@@ -119,7 +121,7 @@ fn tags_and_stars_never_run_out_of_words() {
     assert!(found.iter().all(|sentence| Counter::new(&grammar).count(sentence) != Count::ZERO));
 
     let treebank = Treebank::new(crate::corpus::tests::read("{[sour|JJ] or|CC [sour|JJ]}"), Keys::All);
-    let request = Request { count: 1, max_length: 2, seed: 1 };
+    let request = GenerationRequest { count: 1, max_length: 2, seed: 1 };
     let found = sentences(&grammar, (Some(1), Some(&treebank)), request, &Monitor::default()).unwrap().sentences;
     assert_eq!(suite::write(&found[0], &[]), "very|_ sour|JJ");
 }
@@ -130,7 +132,8 @@ fn a_rule_newly_allows_the_trees_that_are_lost_without_it() {
     let (grammar, treebank) = (builtin("basic"), Treebank::new(crate::corpus::tests::read(corpus), Keys::All));
     let trees = |grammar: &Grammar| -> BTreeSet<String> {
         let all = treebank.sentences().iter().flat_map(|sentence| {
-            let parses = chart::decode(grammar, &Unscored, &[sentence], Search::best(10_000)).unwrap().remove(0).parses;
+            let parses =
+                chart::decode(grammar, &Unscored, &[sentence], SearchOptions::best(10_000)).unwrap().remove(0).parses;
             parses.into_iter().map(move |parse| suite::write(sentence, &parse.coordinations))
         });
         all.collect()
@@ -158,7 +161,8 @@ fn the_few_sentences_that_preferences_leave_are_found_and_a_ban_on_all_ends_the_
                 preferences: [{preferences}], rules: ["C -> J K J", "K -> 'or'", "J -> {rule}{}"])"#,
             words.join(" | ")
         ));
-        sentences(&grammar, (None, None), Request { count: 9, max_length: 20, seed: 1 }, &Monitor::default()).unwrap()
+        sentences(&grammar, (None, None), GenerationRequest { count: 9, max_length: 20, seed: 1 }, &Monitor::default())
+            .unwrap()
     };
     let few = generated(r#"("[!'w27'] .. [..]", -inf), ("[..] .. [!('w3' | 'w29')]", -inf)"#, "");
     let texts: BTreeSet<String> = few.sentences.iter().map(Sentence::text).collect();

@@ -21,8 +21,6 @@ pub enum SyntaxClass {
     Weight,
 }
 
-pub use SyntaxClass as Class;
-
 fn class_of(term: &Term) -> SyntaxClass {
     match term {
         Term::Symbol(_) => SyntaxClass::Symbol,

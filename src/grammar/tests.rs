@@ -388,7 +388,7 @@ fn a_pcfg_s_trees_score_their_log_probabilities() {
     for grammar in [compile(source), compile(&nltk::to_ron(&compile(source), source, "imported"))] {
         let sentence = Sentence::from_tokens("s", ["a"; 2]);
         let found =
-            crate::chart::decode(&grammar, &crate::score::Unscored, &[&sentence], crate::chart::Search::best(5))
+            crate::chart::decode(&grammar, &crate::score::Unscored, &[&sentence], crate::chart::SearchOptions::best(5))
                 .unwrap();
         let expected =
             [0.45 * 0.45, 0.45 * 0.3, 0.45 * 0.3, 0.3 * 0.3, 0.45 * 0.45 * 0.05].map(|leaves: f32| (0.2 * leaves).ln());

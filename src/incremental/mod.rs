@@ -15,7 +15,6 @@ use serde::Serialize;
 
 use self::packed::{PackedTerms, TermListing};
 use self::term::PrefixTerm;
-pub use self::{IncrementalParser as Parser, WordStep as Step};
 use crate::corpus::{MAX_TOKENS, Sentence, Token};
 use crate::grammar::{Grammar, SymbolId};
 

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::PrefixTerm;
-use crate::chart::{Filter, Lease, Recognition};
+use crate::chart::{Lease, Recognition, RecognitionFilter};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 
@@ -120,7 +120,7 @@ impl Drop for GoalList {
 
 impl<'a> PackedTerms<'a> {
     pub fn new(grammar: &'a Grammar, useful: &'a [bool], prefix: &Sentence) -> Self {
-        let recognition = Recognition::new(grammar, prefix, Filter::default());
+        let recognition = Recognition::new(grammar, prefix, RecognitionFilter::default());
         let mut packed = Self {
             grammar,
             useful,

@@ -4,6 +4,6 @@ mod parser;
 mod predict;
 mod settings;
 
-pub use parser::{ParsedTree as Tree, Parser, SentenceAnalysis as Analysis};
+pub use parser::{ParsedTree, Parser, SentenceAnalysis};
 pub use predict::{Decoder, Predictor};
 pub use settings::{LoadedScorer, Settings};

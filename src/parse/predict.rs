@@ -3,7 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::chart::{self, Decoded, Monitor, Search};
+use crate::chart::{self, Decoded, Monitor, SearchOptions};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::score::Scorer;
@@ -75,9 +75,13 @@ impl<'a> Predictor<'a> {
             monitor.check()?;
             let chosen: Vec<&Sentence> = batch.iter().map(|&index| sentences[index]).collect();
             let decoded = match self.decoder {
-                Decoder::Cky => {
-                    chart::decode_monitored(self.grammar, self.scorer, &chosen, Search::best(self.trees), monitor)?
-                }
+                Decoder::Cky => chart::decode_monitored(
+                    self.grammar,
+                    self.scorer,
+                    &chosen,
+                    SearchOptions::best(self.trees),
+                    monitor,
+                )?,
                 Decoder::Independent => chart::decode_independently(self.grammar, self.scorer, &chosen)?,
             };
             monitor.advance(batch.len());

@@ -26,7 +26,6 @@ pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
 pub use options::ScorerOptions;
 pub use tagger::Tagger;
 
-pub use self::{PairQuery as Query, ScoringRequest as Request};
 pub use crate::corpus::Language;
 use crate::corpus::{Pair, Sentence, Span};
 

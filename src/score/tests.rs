@@ -4,7 +4,7 @@ mod torch;
 use super::backend::{Cpu, Loader, Matrix, Ops, Products, TensorStore, Weights};
 use super::model_file::{ModelFile, ModelKind};
 use super::*;
-use crate::chart::{self, Search};
+use crate::chart::{self, SearchOptions};
 use crate::corpus::{Corpus, bracket};
 use crate::grammar::tests::builtin;
 
@@ -17,7 +17,7 @@ pub fn random_matrix(random: &mut fastrand::Rng, [rows, columns]: [usize; 2], sp
 }
 
 fn best(scorer: &dyn Scorer, grammar: &str, sentence: &Sentence) -> chart::Decoded {
-    chart::decode(&builtin(grammar), scorer, &[sentence], Search::best(1)).unwrap().remove(0)
+    chart::decode(&builtin(grammar), scorer, &[sentence], SearchOptions::best(1)).unwrap().remove(0)
 }
 
 #[test]
@@ -42,7 +42,8 @@ const FIRST_RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures
 fn a_model_of_format_1_gives_the_scores_that_the_first_release_gave() {
     let scorer = load(FIRST_RELEASE, &ScorerOptions::default()).unwrap();
     let tagged = bracket::parse("We|PRP sell|VBP green|JJ tea|NN ,|, IL-2|NN and|CC milk|NN .|.").unwrap();
-    let parses = chart::decode(&builtin("english"), &*scorer, &[&tagged], Search::best(5)).unwrap().remove(0).parses;
+    let parses =
+        chart::decode(&builtin("english"), &*scorer, &[&tagged], SearchOptions::best(5)).unwrap().remove(0).parses;
     let expected = [0.0, -3.466_820_7, -3.513_79, -3.529_012_2, -3.550_091_7];
     assert!(parses.len() == 5 && parses.iter().zip(expected).all(|(parse, score)| (parse.score - score).abs() < 1e-5));
 }
@@ -85,7 +86,8 @@ fn a_model_of_format_2_with_a_whole_encoder_gives_the_scores_that_libtorch_gave(
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/encoder-v2.safetensors");
     let scorer = load(path, &ScorerOptions::default()).unwrap();
     let words = sentence("We sell green tea , IL-2 and milk .");
-    let parses = chart::decode(&builtin("english"), &*scorer, &[&words], Search::best(4)).unwrap().remove(0).parses;
+    let parses =
+        chart::decode(&builtin("english"), &*scorer, &[&words], SearchOptions::best(4)).unwrap().remove(0).parses;
     let expected: [f32; 4] = [0.0000, -5.1113, -6.0115, -6.1581];
     assert!(parses.len() == 4 && parses.iter().zip(expected).all(|(parse, score)| (parse.score - score).abs() < 1e-3));
 }
@@ -122,7 +124,7 @@ fn pruning_by_regret_loses_no_tree_of_the_sample() {
     let sentences: Vec<&Sentence> = corpus.sentences.iter().filter(|sentence| sentence.len() < 30).collect();
     for (grammar, trees) in [(builtin("basic"), 1), (builtin("english"), 1), (builtin("english"), 3)] {
         let scores = |scorer: &dyn Scorer| {
-            let decoded = chart::decode(&grammar, scorer, &sentences, Search::best(trees)).unwrap();
+            let decoded = chart::decode(&grammar, scorer, &sentences, SearchOptions::best(trees)).unwrap();
             decoded.into_iter().flat_map(|decoded| decoded.parses).map(|parse| parse.score).collect::<Vec<_>>()
         };
         let (pruned, full) = (scores(&*scorer), scores(&Unpruned(&*scorer)));

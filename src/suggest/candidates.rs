@@ -12,7 +12,7 @@ use crate::chart::{Derivation, GoldChart, Monitor, Outside};
 use crate::corpus::{Coordination, Pair, Sentence, Span};
 use crate::eval::Treebank;
 use crate::explain::WhyNot;
-use crate::grammar::{Grammar, Item, Role, Rule, SymbolId, Term};
+use crate::grammar::{Grammar, Role, Rule, RuleItem, SymbolId, Term};
 use crate::pattern::TokenTest;
 use crate::text;
 
@@ -25,7 +25,7 @@ const MOST_HOLES: usize = 200_000;
 const MOST_LINKS: usize = 4;
 
 /// The right side of a rule, or a piece of one.
-type RightSide = Vec<Item>;
+type RightSide = Vec<RuleItem>;
 
 /// Every way to pick one from each list, joined.
 fn product(parts: &[Vec<RightSide>]) -> Vec<RightSide> {
@@ -47,7 +47,7 @@ struct Proposer<'a> {
 }
 
 impl Proposer<'_> {
-    fn item(&self, symbol: SymbolId) -> Item {
+    fn item(&self, symbol: SymbolId) -> RuleItem {
         self.grammar.term(symbol).clone().into()
     }
 
@@ -93,7 +93,7 @@ impl Proposer<'_> {
             let term = |token: usize| {
                 if text::is_separator(&self.sentence.tokens[token]) { Some(word(token)) } else { general(token) }
             };
-            span.range().map(|token| term(token).map(Item::from)).collect()
+            span.range().map(|token| term(token).map(RuleItem::from)).collect()
         };
         let mut all: Vec<RightSide> = Vec::new();
         let star = |_| wild.then_some(Term::ANY);
@@ -106,7 +106,7 @@ impl Proposer<'_> {
         }
         // Where a treebank has `_` for every word, that word would match any token.
         if self.sentence.tokens.iter().all(|word| word == "_") {
-            all.retain(|items| !items.contains(&Item::from(self.grammar.word_term("_"))));
+            all.retain(|items| !items.contains(&RuleItem::from(self.grammar.word_term("_"))));
         }
         all
     }
@@ -134,7 +134,8 @@ impl Proposer<'_> {
         let last = Span::token(span.end() - 1);
         if span.len() > 2 && [first, last].iter().all(|edge| text::is_punctuation(&self.sentence.tokens[edge.start()]))
         {
-            let edge = |edge: Span| vec![vec![Item::from(self.grammar.word_term(&self.sentence.tokens[edge.start()]))]];
+            let edge =
+                |edge: Span| vec![vec![RuleItem::from(self.grammar.word_term(&self.sentence.tokens[edge.start()]))]];
             all.extend(product(&[edge(first), symbols(first.gap_to(last)), edge(last)]));
         }
         all
@@ -153,7 +154,7 @@ impl Proposer<'_> {
             let mut leads = self.fillers(before);
             if role == Role::Key && (before.is_empty() || self.built(Some(Role::Separator), before).next().is_some()) {
                 // One rule serves with and without the serial comma.
-                let optional = |symbol| vec![Item { optional: true, ..self.item(symbol) }];
+                let optional = |symbol| vec![RuleItem { optional: true, ..self.item(symbol) }];
                 let separators: Vec<RightSide> = self.grammar.with_role(Role::Separator).map(optional).collect();
                 if !separators.is_empty() {
                     leads = separators;

@@ -9,12 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use strum::VariantArray;
 
-pub use self::{RankBand as Band, RankTally as Tally, RankingOutcome as Outcome};
 use super::context::TreeStatistics;
 use super::covers::MOST_CHILDREN;
 use super::hypotheses::{Breadth, FailedSentence, Hypothesiser, Instance};
 use super::ranking::{Ranking, RankingInputs};
-use crate::chart::{Filter, Monitor, Outside, Recognition};
+use crate::chart::{Monitor, Outside, Recognition, RecognitionFilter};
 use crate::corpus::Span;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, induce};
@@ -79,7 +78,11 @@ type Hole = (SymbolId, Span);
 fn right_holes(treebank: &Treebank, grammar: &Grammar, failure: &FailedSentence) -> FxHashSet<Hole> {
     let sentence = treebank.sentence(failure.sentence);
     let allowed = treebank.brackets(failure.sentence);
-    let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed.as_ref(), ..Filter::default() });
+    let recognition = Recognition::new(
+        grammar,
+        sentence,
+        RecognitionFilter { symbols: allowed.as_ref(), ..RecognitionFilter::default() },
+    );
     let mut parts: Vec<Span> =
         recognition.all_of(|node| grammar.binarised().node(node).symbol.is_some()).map(|(_, span)| span).collect();
     parts.extend((0..sentence.len()).map(Span::token));
@@ -217,7 +220,7 @@ pub fn run(
     let chosen: Vec<usize> =
         (0..test.len()).filter(|&index| test.sentence(index).len() <= longest && test.has_brackets(index)).collect();
     let is_unparsed =
-        |&index: &usize| !Recognition::new(grammar, test.sentence(index), Filter::default()).is_complete();
+        |&index: &usize| !Recognition::new(grammar, test.sentence(index), RecognitionFilter::default()).is_complete();
     let unparsed: Vec<usize> = chosen.par_iter().copied().filter(is_unparsed).collect();
     monitor.start(unparsed.len());
     let hypothesiser = Hypothesiser { grammar, statistics: &statistics, breadth: Breadth::FULL };

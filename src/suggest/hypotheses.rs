@@ -9,7 +9,7 @@ use super::covers::{BARE_WORD, CoverPart, Covers};
 use super::forest::Forest;
 use super::labels::{PaddedTokens, label};
 use super::lexicon::LONGEST_ENTRY;
-use crate::chart::{Filter, Lease, Recognition, SpanSet};
+use crate::chart::{Lease, Recognition, RecognitionFilter, SpanSet};
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
 
@@ -69,7 +69,8 @@ impl Hypothesiser<'_> {
     /// With `allowed`, it finds only the hypotheses that give a tree within those spans.
     pub fn search(&self, sentence: &Sentence, index: usize, allowed: Option<&SpanSet>) -> FailedSentence {
         let Self { grammar, statistics, breadth } = *self;
-        let recognition = Recognition::new(grammar, sentence, Filter { symbols: allowed, ..Filter::default() });
+        let recognition =
+            Recognition::new(grammar, sentence, RecognitionFilter { symbols: allowed, ..RecognitionFilter::default() });
         // The memory is for the forest, and for a part at each spot.
         let lease = Lease::of(recognition.spot_count() * size_of::<CoverPart>());
         if lease.is_none() || recognition.is_cut() {

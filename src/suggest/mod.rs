@@ -24,7 +24,7 @@ mod what_if;
 use anyhow::Result;
 use rayon::prelude::*;
 
-pub use self::apply::{TriedRule as Step, apply};
+pub use self::apply::{TriedRule, apply};
 use self::context::TreeStatistics;
 use self::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 pub use self::ranking::Ranking;

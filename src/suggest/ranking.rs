@@ -8,7 +8,7 @@ use super::context::TreeStatistics;
 use super::hypotheses::{FailedSentence, Instance};
 use super::kiyono::{self, AndOrNode};
 use super::labels::{PaddedTokens, label};
-use crate::chart::{Filter, Monitor, Recognition};
+use crate::chart::{Monitor, Recognition, RecognitionFilter};
 use crate::corpus::Span;
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Rule, SymbolId, Term};
@@ -146,7 +146,7 @@ fn pooled(failures: &[FailedSentence]) -> Vec<Vec<f64>> {
 
 impl RankingInputs<'_> {
     fn recognition(&self, failure: &FailedSentence) -> Recognition<'_> {
-        Recognition::new(self.grammar, self.treebank.sentence(failure.sentence), Filter::default())
+        Recognition::new(self.grammar, self.treebank.sentence(failure.sentence), RecognitionFilter::default())
     }
 
     /// Kawaguchi's score: how often each instance's category stands between its neighbours in correct trees.

@@ -4,7 +4,7 @@ use strum::VariantArray;
 
 use super::*;
 use crate::chart::tests::Arbitrary;
-use crate::chart::{Filter, Outside, Recognition};
+use crate::chart::{Outside, Recognition, RecognitionFilter};
 use crate::corpus::{Corpus, Keys, Span};
 use crate::eval::Treebank;
 use crate::eval::tests::run_of;
@@ -75,12 +75,13 @@ fn holes_are_the_places_where_a_marker_completes_a_parse_and_every_hypothesis_do
             random_grammar(&mut random, false).replace("N -> * N?", "N -> 'a' N?").replace("N -> * C", "N -> <X> C");
         let (Some(grammar), sentence) = (Grammar::parse(&text).0, random_sentence(&mut random, 5)) else { continue };
         let parses = |grammar: &Grammar, sentence: &crate::corpus::Sentence| {
-            Recognition::new(grammar, sentence, Filter::default()).is_complete()
+            Recognition::new(grammar, sentence, RecognitionFilter::default()).is_complete()
         };
         if parses(&grammar, &sentence) || text.contains('*') {
             continue;
         }
-        let holes = Outside::new(&Recognition::new(&grammar, &sentence, Filter::default()), None, usize::MAX).holes;
+        let holes =
+            Outside::new(&Recognition::new(&grammar, &sentence, RecognitionFilter::default()), None, usize::MAX).holes;
         for symbol in grammar.symbols().filter(|&symbol| !grammar.is_terminal(symbol)) {
             let marked = grammar.with_rules(&[Rule::new(grammar.term(symbol).to_string(), [Term::word("hole")])]);
             for span in

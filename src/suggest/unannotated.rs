@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use super::context::TreeStatistics;
 use super::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 use super::suggestion::{Suggestion, Suggestions};
-use crate::chart::{self, Filter, Monitor, Recognition};
+use crate::chart::{self, Monitor, Recognition, RecognitionFilter};
 use crate::corpus::{Sentence, Span};
 use crate::eval::Run;
 use crate::grammar::{self, Grammar, Role, Rule};
@@ -23,7 +23,7 @@ fn spans_with(role: Role, recognition: &Recognition) -> Vec<Span> {
 /// Rules for the keys and separators that the grammar lacks, but that `english` or the tags know.
 fn new_links(grammar: &Grammar, sentence: &Sentence, own: &Recognition) -> Result<Vec<Rule>> {
     let english = grammar::builtin("english").and_then(|text| Grammar::parse(text).0).context("no english grammar")?;
-    let known = Recognition::new(&english, sentence, Filter::default());
+    let known = Recognition::new(&english, sentence, RecognitionFilter::default());
     let is_conjunction = |&token: &usize| sentence.token(token).tags().any(|tag| CONJUNCTIONS.contains(&tag));
     let mut keys = spans_with(Role::Key, &known);
     keys.extend((0..sentence.len()).filter(is_conjunction).map(Span::token));
@@ -65,7 +65,7 @@ pub fn suggest(run: &Run, index: usize, limit: usize, monitor: &Monitor) -> Resu
     let grammar = &run.grammar;
     let sentence = run.treebank.sentence(index);
     run.treebank.provide_tags([index], monitor)?;
-    let recognition = Recognition::new(grammar, sentence, Filter::default());
+    let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default());
     let mut rules = new_links(grammar, sentence, &recognition)?;
     let parses = recognition.is_complete();
     // No parallel work may start while a chart is held.

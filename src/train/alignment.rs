@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use super::{TrainingTask, schedule};
-use crate::chart::{self, Search};
+use crate::chart::{self, SearchOptions};
 use crate::corpus::{Pair, Sentence};
 use crate::score::alignment::{self, Alignment, TABLE_SIZE};
 use crate::score::backend::Matrix;
@@ -56,7 +56,7 @@ impl<'a> AlignmentTrainer<'a> {
     /// The pairs of the best tree under the current weights, when the gold must win by a margin.
     fn predicted_pairs(&self, sentence: &Sentence, gold: &[Pair]) -> Result<Vec<Pair>> {
         let scorer = Pairwise::new(WithMargin { inner: &self.current, gold }, pairwise::DEFAULT_BUDGET, 0);
-        let decoded = chart::decode(self.task.grammar, &scorer, &[sentence], Search::best(1))?;
+        let decoded = chart::decode(self.task.grammar, &scorer, &[sentence], SearchOptions::best(1))?;
         let best = decoded.into_iter().flat_map(|decoded| decoded.parses);
         Ok(best.flat_map(|parse| parse.derivation.pairs).map(|(pair, _)| pair).collect())
     }

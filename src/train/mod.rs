@@ -28,7 +28,6 @@ use anyhow::{Result, ensure};
 
 pub use self::progress::{Epoch, Observer};
 pub use self::tune::{Tuned, tune};
-pub use self::{ScorerKind as Kind, TrainingTask as Task};
 use crate::corpus::{Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::backend::Device;

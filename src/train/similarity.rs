@@ -9,7 +9,7 @@ use tch::{Kind, Tensor};
 
 use super::optimiser::{self, Optimiser, StepSettings};
 use super::{Observer, TrainingTask, config, schedule, vectors};
-use crate::chart::{self, Search};
+use crate::chart::{self, SearchOptions};
 use crate::corpus::{Pair, Sentence, Span, is_standard_key};
 use crate::eval::is_complete_match;
 use crate::score::backend::torch::{Torch, caught};
@@ -199,7 +199,7 @@ impl<'a> SimilarityTrainer<'a> {
             },
         };
         let scorer = Pairwise::new(CurrentScorer { frozen: Mutex::new(frozen), input }, pairwise::DEFAULT_BUDGET, 0);
-        let decoded = chart::decode(self.task.grammar, &scorer, batch, Search::best(trees))?;
+        let decoded = chart::decode(self.task.grammar, &scorer, batch, SearchOptions::best(trees))?;
 
         // Each pair counts for or against the hinge of one wrong tree.
         let mut pairs = Vec::new();

@@ -9,7 +9,7 @@ use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, ClickTarget, Scroll};
 use super::layout::{Focus, PaneId, Placement, Tenure};
-use crate::workbench::{Farewell, SentenceId, View, Workbench};
+use crate::workbench::{ClosingMessages, SentenceId, View, Workbench};
 
 /// How often progress is drawn while a job runs.
 const PROGRESS_STEP: Duration = Duration::from_millis(100);
@@ -420,7 +420,7 @@ impl App {
         }
     }
 
-    pub fn close(&mut self) -> Result<Farewell> {
+    pub fn close(&mut self) -> Result<ClosingMessages> {
         self.interrupt();
         self.workbench.close()
     }

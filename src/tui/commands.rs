@@ -171,7 +171,7 @@ fn save_session_as(app: &mut App) {
         app.workbench.messages().say(done);
         Ok(())
     };
-    let prompt = Prompt::new("Save the session as", "", save).writing(workbench::Target::Session);
+    let prompt = Prompt::new("Save the session as", "", save).writing(workbench::WriteTarget::Session);
     app.open(prompt.proposing(&name.to_string_lossy()));
 }
 

@@ -10,7 +10,7 @@ use super::text::{self, change, span};
 use crate::corpus::Keys;
 use crate::stats::percent;
 use crate::tui::theme;
-use crate::workbench::{View, Waiting, Workbench, short_name};
+use crate::workbench::{View, WaitingWork, Workbench, short_name};
 
 /// From this width on, the header gives up the time and the scorer to keep [`ROOM_FOR_TABS`] columns for the tabs.
 const WIDE_SCREEN: u16 = 110;
@@ -217,7 +217,7 @@ fn activity(workbench: &Workbench) -> Option<HeaderSegment> {
 /// Tells of notes and annotations that wait for a sentence, and of the session's other work.
 fn waiting_alert(workbench: &Workbench) -> Option<String> {
     let waiting = workbench.waiting();
-    let notes = waiting.iter().filter(|waiting| matches!(waiting, Waiting::Note(_))).count();
+    let notes = waiting.iter().filter(|waiting| matches!(waiting, WaitingWork::Note(_))).count();
     let corrections = waiting.len() - notes;
     let mut parts = Vec::new();
     match notes {

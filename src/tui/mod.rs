@@ -31,7 +31,7 @@ use anyhow::{Result, anyhow};
 
 use self::app::{App, TerminalRequest};
 use self::terminal::{ProcessSignal, Screen};
-use crate::workbench::{Farewell, Launch, Workbench};
+use crate::workbench::{ClosingMessages, LaunchOptions, Workbench};
 
 /// How long a frame waits for the selected sentence, and how long updates may hold a frame back.
 const PATIENCE: Duration = Duration::from_millis(1);
@@ -45,7 +45,7 @@ enum Event {
     Signal(ProcessSignal),
 }
 
-fn open(workbench: Workbench, launch: &Launch) -> App {
+fn open(workbench: Workbench, launch: &LaunchOptions) -> App {
     let panes = panes::all(&workbench);
     let mut app = App::new(workbench, panes, &commands::GENERAL);
     app.is_welcoming = launch.settings.corpora.is_empty() && launch.session.is_none();
@@ -54,7 +54,7 @@ fn open(workbench: Workbench, launch: &Launch) -> App {
 }
 
 /// Runs the workbench until the user quits, and returns what is to be said then.
-pub fn run(launch: Launch) -> Result<Farewell> {
+pub fn run(launch: LaunchOptions) -> Result<ClosingMessages> {
     let (sender, events) = mpsc::channel();
     let updates = sender.clone();
     let workbench = Workbench::launch(&launch, move || drop(updates.send(Event::Update)))?;
@@ -78,7 +78,7 @@ pub fn run(launch: Launch) -> Result<Farewell> {
 }
 
 /// Draws frames and handles events until the session ends. Returns `None` if it is not the user who ends it.
-fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<Farewell>> {
+fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<ClosingMessages>> {
     while app.workbench.failure().is_none() {
         screen.draw(app)?;
         let had_input = match take_events(app, screen, events)? {
@@ -141,7 +141,7 @@ fn take_events(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> 
 }
 
 /// Closes the workbench. Returns `None` if files are still being written, and the first time that closing fails.
-fn try_to_quit(app: &mut App) -> Result<Option<Farewell>> {
+fn try_to_quit(app: &mut App) -> Result<Option<ClosingMessages>> {
     if app.workbench.is_writing() {
         if app.is_quitting {
             app.workbench.cancel_writes();

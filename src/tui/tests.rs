@@ -18,12 +18,12 @@ use super::App;
 use super::app::Command;
 use super::keys;
 use crate::parse::Settings;
-use crate::workbench::Launch;
+use crate::workbench::LaunchOptions;
 
-fn on_corpus(path: &std::path::Path) -> Launch {
-    Launch {
+fn on_corpus(path: &std::path::Path) -> LaunchOptions {
+    LaunchOptions {
         settings: Settings { corpora: vec![path.display().to_string()], ..Settings::default() },
-        ..Launch::default()
+        ..LaunchOptions::default()
     }
 }
 
@@ -45,7 +45,7 @@ fn key_named(name: &str) -> KeyEvent {
 }
 
 impl User {
-    fn new(launch: &Launch, width: u16, height: u16) -> Self {
+    fn new(launch: &LaunchOptions, width: u16, height: u16) -> Self {
         let (workbench, updates) = crate::workbench::tests::start(launch).unwrap();
         let mut user = Self {
             app: super::open(workbench, launch),
@@ -57,11 +57,11 @@ impl User {
     }
 
     fn sample(width: u16, height: u16) -> Self {
-        Self::new(&Launch::default(), width, height)
+        Self::new(&LaunchOptions::default(), width, height)
     }
 
     fn session(name: &str, width: u16, height: u16) -> Self {
-        Self::new(&Launch { session: Some(name.into()), ..Launch::default() }, width, height)
+        Self::new(&LaunchOptions { session: Some(name.into()), ..LaunchOptions::default() }, width, height)
     }
 
     /// Pauses until all results are on the screen.

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::app::App;
 use super::overlays::{Choice, Picker};
-use crate::workbench::{Row, Waiting, Workbench};
+use crate::workbench::{Row, WaitingWork, Workbench};
 
 /// A choice whose error goes to the user.
 fn attempt(label: String, action: impl Fn(&mut Workbench) -> Result<()> + 'static) -> Choice {
@@ -15,7 +15,7 @@ fn attempt(label: String, action: impl Fn(&mut Workbench) -> Result<()> + 'stati
     })
 }
 
-fn pick_fate(app: &mut App, waiting: &Waiting) {
+fn pick_fate(app: &mut App, waiting: &WaitingWork) {
     let workbench = &app.workbench;
     let attach = |row: Row, which: &str| {
         let waiting = waiting.clone();

@@ -14,7 +14,7 @@ use crate::export::Annotation;
 
 const CORPUS: &str = "{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n{[cheap] as well as [fast]} .\n";
 
-pub fn start(launch: &Launch) -> anyhow::Result<(Workbench, Receiver<()>)> {
+pub fn start(launch: &LaunchOptions) -> anyhow::Result<(Workbench, Receiver<()>)> {
     let (sender, updates) = mpsc::channel();
     Ok((Workbench::launch(launch, move || _ = sender.send(()))?, updates))
 }
@@ -22,7 +22,7 @@ pub fn start(launch: &Launch) -> anyhow::Result<(Workbench, Receiver<()>)> {
 /// A folder with a corpus and a grammar, and a command line that opens them in a session.
 struct Place {
     folder: tempfile::TempDir,
-    launch: Launch,
+    launch: LaunchOptions,
 }
 
 struct Open(Workbench, Receiver<()>);
@@ -88,7 +88,7 @@ impl Place {
         fs::create_dir(path("work")).unwrap();
         fs::write(path("work/corpus.txt"), CORPUS).unwrap();
         fs::write(path("work/g.ron"), crate::grammar::builtin("basic").unwrap()).unwrap();
-        let launch = Launch {
+        let launch = LaunchOptions {
             settings: crate::parse::Settings {
                 corpora: vec![path("work/corpus.txt")],
                 grammar: Some(path("work/g.ron")),
@@ -97,7 +97,7 @@ impl Place {
             },
             session: Some(path("work/sessions/s.ron")),
             recovery_folder: Some(path("recovery").into()),
-            ..Launch::default()
+            ..LaunchOptions::default()
         };
         Self { folder, launch }
     }
@@ -157,8 +157,10 @@ fn a_session_moved_with_its_corpus_restores_everything_though_the_corpus_is_reor
         "{[cheap] as well as [fast]} .\n{[new] or [old]}\n{[tea] and also [milk]} .\n",
     )
     .unwrap();
-    place.launch =
-        Launch { session: Some(place.path("moved/sessions/s.ron").display().to_string()), ..Launch::default() };
+    place.launch = LaunchOptions {
+        session: Some(place.path("moved/sessions/s.ron").display().to_string()),
+        ..LaunchOptions::default()
+    };
     let Open(workbench, _) = &mut place.open();
     assert_eq!([0, 1, 2].map(|index| workbench.note_at(index).cloned()), [None, None, Some(note("adverb \"here\""))]);
     assert_eq!(
@@ -482,6 +484,7 @@ fn a_new_session_that_crashed_before_any_save_follows_its_folder() {
     drop(open);
     fs::rename(place.path("work"), place.path("moved")).unwrap();
     let session = Some(place.path("moved/sessions/s.ron").display().to_string());
-    place.launch = Launch { session, recovery_folder: place.launch.recovery_folder.take(), ..Launch::default() };
+    place.launch =
+        LaunchOptions { session, recovery_folder: place.launch.recovery_folder.take(), ..LaunchOptions::default() };
     assert_eq!(derivable(place.open().settle()), 2);
 }

@@ -24,7 +24,7 @@ impl Arbitrary {
             .flat_map(move |left| spans(link.end(), length).map(move |right| Pair { left, link, right }))
     }
 
-    fn bound(self, Request { sentence, links }: &Request) -> (f32, Vec<(f32, Span)>) {
+    fn bound(self, ScoringRequest { sentence, links }: &ScoringRequest) -> (f32, Vec<(f32, Span)>) {
         let (mut ceiling, mut regrets) = (0.0, BTreeMap::<Span, f32>::new());
         for &link in links {
             let pairs: Vec<Pair> = Self::pairs(link, sentence.len()).collect();
@@ -41,10 +41,10 @@ impl Arbitrary {
     }
 }
 
-struct ArbitraryBatch<'a>(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>, &'a [Request<'a>]);
+struct ArbitraryBatch<'a>(Arbitrary, Vec<(f32, Vec<(f32, Span)>)>, &'a [ScoringRequest<'a>]);
 
 impl Scorer for Arbitrary {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new(ArbitraryBatch(
             *self,
             requests.iter().filter(|_| self.is_bounded).map(|request| self.bound(request)).collect(),
@@ -54,7 +54,7 @@ impl Scorer for Arbitrary {
 }
 
 impl Batch for ArbitraryBatch<'_> {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         queries.iter_mut().for_each(|query| query.scores.extend(query.pairs.iter().map(|&pair| self.0.of(pair))));
         Ok(())
     }

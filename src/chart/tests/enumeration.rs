@@ -145,7 +145,7 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
     scores.sort_by(|a, b| b.total_cmp(a));
 
     for (wanted, is_bounded) in [(1, true), (1, false), (4, true), (12, false)] {
-        let parses = decode(&grammar, &Arbitrary { seed, is_bounded }, &[&sentence], Search::best(wanted))
+        let parses = decode(&grammar, &Arbitrary { seed, is_bounded }, &[&sentence], SearchOptions::best(wanted))
             .unwrap()
             .remove(0)
             .parses;
@@ -200,7 +200,7 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
     let lists = |tree: &[Coordination]| tree.iter().map(|list| list.conjuncts.clone()).collect::<BTreeSet<_>>();
     let derivable: BTreeSet<_> = trees.keys().map(|tree| lists(tree)).collect();
     // Trees of another grammar, and derivable ones less a list, are often not derivable.
-    let foreign = decode(&builtin("gapped"), &scorer, &[&sentence], Search::best(6))
+    let foreign = decode(&builtin("gapped"), &scorer, &[&sentence], SearchOptions::best(6))
         .unwrap()
         .remove(0)
         .parses

@@ -14,7 +14,7 @@ use super::*;
 use crate::corpus::{Coordination, Pair, Sentence, Span, bracket};
 use crate::grammar::tests::{builtin, compile, random_grammar, random_sentence};
 use crate::grammar::{Grammar, Role, SymbolId};
-use crate::score::{Batch, Query, Request, Scorer, Unscored};
+use crate::score::{Batch, PairQuery, Scorer, ScoringRequest, Unscored};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
@@ -88,7 +88,7 @@ proptest! {
         random.shuffle(&mut lines[1..last]);
         let sentences: Vec<Sentence> = (0..3).map(|_| random_sentence(&mut random, 7)).collect();
         if let Some((grammar, shuffled)) = Grammar::parse(&text).0.zip(Grammar::parse(&lines.join("\n")).0) {
-            let run = |grammar, scorer: &dyn Scorer, batching| decode(grammar, scorer, &sentences.iter().collect::<Vec<_>>(), Search { trees: 3, batching }).unwrap();
+            let run = |grammar, scorer: &dyn Scorer, batching| decode(grammar, scorer, &sentences.iter().collect::<Vec<_>>(), SearchOptions { trees: 3, batching }).unwrap();
             let scorer = Arbitrary { seed, is_bounded: true };
             let expected = run(&grammar, &scorer, Batching::AcrossSentences);
             prop_assert_eq!(&run(&grammar, &scorer, Batching::ByNode), &expected);
@@ -110,13 +110,13 @@ proptest! {
 struct Listed(&'static [(&'static str, f32)]);
 
 impl Scorer for Listed {
-    fn prepare<'a>(&'a self, requests: &'a [Request<'a>]) -> Result<Box<dyn Batch + 'a>> {
+    fn prepare<'a>(&'a self, requests: &'a [ScoringRequest<'a>]) -> Result<Box<dyn Batch + 'a>> {
         Ok(Box::new((self, requests[0].sentence)))
     }
 }
 
 impl Batch for (&Listed, &Sentence) {
-    fn score(&mut self, queries: &mut [Query]) -> Result<()> {
+    fn score(&mut self, queries: &mut [PairQuery]) -> Result<()> {
         let score = |pair: &Pair| {
             self.0.0.iter().find(|(words, _)| *words == pair.describe(self.1)).map_or(-10.0, |(_, score)| *score)
         };
@@ -129,7 +129,8 @@ impl Batch for (&Listed, &Sentence) {
 fn a_list_may_continue_a_tail_that_is_not_its_cell_s_best() {
     let sentence = Sentence::from_tokens("s", "a , b and c and d".split(' '));
     let scorer = Listed(&[("[b and c] and [d]", 3.0), ("[b] and [c and d]", 2.0), ("[a] , [b]", 5.0)]);
-    let best = decode(&builtin("basic"), &scorer, &[&sentence], Search::best(1)).unwrap().remove(0).parses.remove(0);
+    let best =
+        decode(&builtin("basic"), &scorer, &[&sentence], SearchOptions::best(1)).unwrap().remove(0).parses.remove(0);
     assert_eq!(
         (best.score, bracket::render(&sentence, &best.coordinations).as_str()),
         (7.0, "{[a] , [b] and [c and d]}")
@@ -164,7 +165,7 @@ fn counts_do_not_overflow() {
 #[test]
 fn a_plain_grammar_pages_through_its_derivations() {
     let (grammar, sentence) = (compile("S -> S S | A | B\nA -> 'a'\nB -> 'a'"), Sentence::from_tokens("s", ["a"; 3]));
-    let parses = decode(&grammar, &Unscored, &[&sentence], Search::best(50)).unwrap().remove(0).parses;
+    let parses = decode(&grammar, &Unscored, &[&sentence], SearchOptions::best(50)).unwrap().remove(0).parses;
     assert_eq!(
         parses.iter().map(|parse| parse.derivation.bracketed(&grammar, &sentence)).collect::<BTreeSet<_>>().len(),
         16

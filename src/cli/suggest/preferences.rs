@@ -13,7 +13,7 @@ use crate::cli::output::{self, Printer, row};
 use crate::eval::{Figures, Run, Status};
 use crate::grammar::GrammarFile;
 use crate::score::Scorer;
-use crate::suggest::preferences::{self, Lists, Proposal, Trial};
+use crate::suggest::preferences::{self, Proposal, TreeLists, Trial};
 use crate::text::plural;
 
 const NONE_RELIABLE: &str = "No preference gains reliably on this corpus.";
@@ -21,7 +21,7 @@ const NONE_RELIABLE: &str = "No preference gains reliably on this corpus.";
 /// Proposes preferences for a scored run, and either lists them or writes the best into the grammar.
 struct PreferenceSuggester<'a> {
     run: Run,
-    lists: Lists,
+    lists: TreeLists,
     scorer: &'a dyn Scorer,
     check: Option<CheckRun>,
     is_json: bool,
@@ -159,7 +159,7 @@ pub fn run(
             status.name()
         );
     }
-    let lists = output::with_progress("listing trees", |monitor| Lists::new(&run, &*scorer, monitor))?;
+    let lists = output::with_progress("listing trees", |monitor| TreeLists::new(&run, &*scorer, monitor))?;
     let suggester = PreferenceSuggester { run, lists, scorer: &*scorer, check, is_json: common.json };
     match args.apply.zip(args.output.as_deref()) {
         Some((count, path)) => suggester.apply(file, count, path, out),

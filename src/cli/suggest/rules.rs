@@ -14,7 +14,7 @@ use crate::cli::output::{self, Printer, row};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Figures, Run, Treebank};
 use crate::grammar::{Grammar, GrammarFile};
-use crate::suggest::{self, Effect, Options, Step, Suggestion, WhatIf};
+use crate::suggest::{self, Effect, Options, Suggestion, TriedRule, WhatIf};
 use crate::text::plural;
 
 /// A sentence that a suggested rule mends.
@@ -166,7 +166,7 @@ impl RuleSuggester<'_> {
     fn apply(&self, run: Run, mut file: GrammarFile, count: usize, path: &Path, out: &mut Printer) -> Result<()> {
         let scorer = self.common.scorer_for(&run)?;
         let start = options::score_run(run, &*scorer)?;
-        let before = Step {
+        let before = TriedRule {
             rule: file.name.clone(),
             applied: true,
             gained: 0,
@@ -175,7 +175,7 @@ impl RuleSuggester<'_> {
         };
         let mut applied = Vec::new();
         let mut passed_over = Vec::new();
-        let record = |step: Step| {
+        let record = |step: TriedRule| {
             if step.applied {
                 output::report(&format!("added {}", step.rule));
                 applied.push(step);
@@ -221,7 +221,7 @@ impl RuleSuggester<'_> {
     }
 }
 
-fn step_row(step: &Step) -> Vec<String> {
+fn step_row(step: &TriedRule) -> Vec<String> {
     let exact_f1 = step.exact_f1.map(|f1| format!("{f1:.2}")).unwrap_or_default();
     row![step.rule, format!("+{}", step.gained), format!("{:.2}", step.coverage), exact_f1]
 }

@@ -12,9 +12,8 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 
-pub use self::SuiteLine as Line;
 pub use self::notation::{Expectation, write};
-pub use self::outcome::{LineFailure as Failure, LineOutcome, LineOutcome as Outcome, any_parse};
+pub use self::outcome::{LineFailure, LineOutcome, any_parse};
 use crate::chart::{Counter, Monitor};
 use crate::corpus::{Sentence, Skipped};
 use crate::files::{self, Encoding, Lines, Spelling};

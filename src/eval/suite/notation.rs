@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::corpus::printed::Row;
+use crate::corpus::printed::ParseLine;
 use crate::corpus::{Coordination, Sentence, bracket};
 use crate::text;
 
@@ -102,7 +102,7 @@ pub fn parse(line: &str) -> Result<Option<(Expectation, Sentence)>, String> {
     // The expectation may stand before the id or after it.
     let mut stated = prefix(line)?;
     let rest = stated.map_or(line, |(_, rest)| rest);
-    let mut sentence = match Row::of(rest.trim_start()) {
+    let mut sentence = match ParseLine::of(rest.trim_start()) {
         Some(row) => row.sentence()?,
         None => {
             let (id, mut body) = id(rest);

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::notation::{Expectation, write};
-use crate::chart::{self, Count, Counter, Derivation, Monitor, Search, SpanSet, TooCostly};
+use crate::chart::{self, Count, Counter, Derivation, Monitor, SearchOptions, SpanSet, TooCostly};
 use crate::corpus::{Coordination, Sentence};
 use crate::grammar::{Grammar, Rule};
 use crate::score::Unscored;
@@ -56,7 +56,7 @@ pub fn any_parse(grammar: &Grammar, sentence: &Sentence, monitor: &Monitor) -> R
     if !grammar.has_roles() || matches!(flat, Ok(Some(_))) {
         return Ok(flat?);
     }
-    let found = chart::decode_monitored(grammar, &Unscored, &[sentence], Search::best(1), monitor)?;
+    let found = chart::decode_monitored(grammar, &Unscored, &[sentence], SearchOptions::best(1), monitor)?;
     Ok(found.into_iter().flat_map(|found| found.parses).next().map(|parse| parse.derivation))
 }
 

@@ -19,7 +19,7 @@ fn github_is_asked_for_archives_unless_the_repository_is_huge() {
         url("https://raw.githubusercontent.com/amir-zeldes/gum/72ce5ac14978a324c2fd18d49484e65292cbe316/splits.md")
     );
     let singly = CATALOGUE.iter().filter(|treebank| github.archive(treebank.repository).is_empty());
-    assert_eq!(singly.map(Published::name).collect::<Vec<_>>(), ["craft", "ewt", "gum"]);
+    assert_eq!(singly.map(PublishedTreebank::name).collect::<Vec<_>>(), ["craft", "ewt", "gum"]);
 }
 
 #[test]

@@ -20,7 +20,9 @@ use super::check::SplitContents;
 use super::retry::Clock;
 use super::treebank::TreebankFetch;
 use super::*;
-use crate::corpus::catalogue::{CATALOGUE, Census, Files, Layer, List, Published, Repository, Split};
+use crate::corpus::catalogue::{
+    AnnotationLayer, CATALOGUE, Census, IdList, PinnedRepository, PublishedTreebank, Split, SplitFiles,
+};
 use crate::corpus::installed::treebank_of;
 use crate::files::write_atomic;
 
@@ -36,21 +38,21 @@ fn census(sentences: &[&str]) -> Census {
     census
 }
 
-fn toy(is_huge: bool) -> Published {
-    let repository = Repository { name: "owner/toy", commit: "c0ffee", is_huge };
+fn toy(is_huge: bool) -> PublishedTreebank {
+    let repository = PinnedRepository { name: "owner/toy", commit: "c0ffee", is_huge };
     let reference = Some(census(&["tea or milk"]));
     let splits = [("train", reference), ("dev", reference), ("test", None)];
-    let layer = Layer {
+    let layer = AnnotationLayer {
         name: "toy",
         folder: "",
-        files: Files::Listed {
+        files: SplitFiles::Listed {
             repository,
-            list: List::Plain(|split| format!("id/{split}.ids")),
+            list: IdList::Plain(|split| format!("id/{split}.ids")),
             path: |id| format!("trees/{id}.txt"),
         },
         splits: Vec::from(splits.map(|(name, reference)| Split { name, reference })).leak(),
     };
-    Published { repository, layers: vec![layer].leak(), ..CATALOGUE[0] }
+    PublishedTreebank { repository, layers: vec![layer].leak(), ..CATALOGUE[0] }
 }
 
 /// An archive whose entries may be anything, after the global header that GitHub's start with.
@@ -126,12 +128,12 @@ impl User {
         Self { corpora, start: Instant::now(), waits: Mutex::default(), notes: Mutex::default() }
     }
 
-    fn fetch(&self, treebank: &Published, mirror: &Mirror, verify: bool) -> Result<Installation> {
+    fn fetch(&self, treebank: &PublishedTreebank, mirror: &Mirror, verify: bool) -> Result<Installation> {
         TreebankFetch { treebank, mirror, verify, progress: self, clock: self }.install(self.corpora.path())
     }
 
     #[track_caller]
-    fn installs(&self, toy: &Published, mirror: &Mirror) {
+    fn installs(&self, toy: &PublishedTreebank, mirror: &Mirror) {
         let installation = self.fetch(toy, mirror, true).unwrap();
         assert_eq!(installation.splits, [("train", 1), ("dev", 1)]);
         assert_eq!(installation.missing, ["test"]);
@@ -140,7 +142,7 @@ impl User {
     }
 
     #[track_caller]
-    fn fails(&self, treebank: &Published, mirror: &Mirror, cause: &str) -> String {
+    fn fails(&self, treebank: &PublishedTreebank, mirror: &Mirror, cause: &str) -> String {
         let error = format!("{:#}", self.fetch(treebank, mirror, true).unwrap_err());
         assert!(error.contains(cause) && error.contains("--from"), "{error}");
         error

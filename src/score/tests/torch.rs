@@ -7,7 +7,7 @@ use crate::score::neural::Neural;
 use crate::score::similarity::Similarity;
 use anyhow::Result;
 
-use crate::chart::{self, Search};
+use crate::chart::{self, SearchOptions};
 use crate::corpus::{Corpus, Pair, Sentence, Span};
 use crate::grammar::tests::builtin;
 use crate::score::{NamedModels, Scorer, ScorerOptions, ScoringRequest};
@@ -26,7 +26,8 @@ fn transfers(engine: &Engine<impl Architecture>) -> Transfers {
 }
 
 fn best_scores(scorer: &dyn Scorer, sentences: &[Sentence]) -> Result<Vec<f32>> {
-    let decoded = chart::decode(&builtin("basic"), scorer, &sentences.iter().collect::<Vec<_>>(), Search::best(1))?;
+    let decoded =
+        chart::decode(&builtin("basic"), scorer, &sentences.iter().collect::<Vec<_>>(), SearchOptions::best(1))?;
     Ok(decoded.iter().flat_map(|decoded| &decoded.parses).map(|parse| parse.score).collect())
 }
 

@@ -11,6 +11,6 @@ mod tests;
 mod trial;
 
 pub use fit::{for_corpus, jointly};
-pub use lists::TreeLists as Lists;
+pub use lists::TreeLists;
 pub use one::for_sentence;
 pub use trial::{Proposal, Trial, Worth, best_weight, worth};

@@ -8,7 +8,7 @@ use super::fit::Fit;
 use super::lists::{Column, ListedTree, TreeList, TreeLists, best_trees};
 use super::templates::{ItemVocabulary, Template, templates};
 use super::trial::Proposal;
-use crate::chart::{self, Monitor, Parse, Search};
+use crate::chart::{self, Monitor, Parse, SearchOptions};
 use crate::eval::Treebank;
 use crate::grammar::{Grammar, Preference, Weight};
 use crate::pattern::Pattern;
@@ -69,7 +69,8 @@ impl SentenceSearch<'_> {
             let Some(weight) = least_weight(&list, &counts, merit) else { break };
             let preference = Preference { pattern: pattern.clone(), weight };
             let with = Proposal::new(grammar, preference.clone(), 0.0).grammar;
-            let Some(best) = chart::decode(&with, self.scorer, &[sentence], Search::best(1))?.remove(0).parses.pop()
+            let Some(best) =
+                chart::decode(&with, self.scorer, &[sentence], SearchOptions::best(1))?.remove(0).parses.pop()
             else {
                 break;
             };

@@ -6,7 +6,7 @@ use super::lists::TreeLists;
 use super::templates::{ItemVocabulary, templates};
 use super::*;
 use crate::chart::tests::{Arbitrary, seeded};
-use crate::chart::{Monitor, Search, decode};
+use crate::chart::{Monitor, SearchOptions, decode};
 use crate::corpus::{Corpus, Keys, Sentence, Span};
 use crate::eval::{Run, Status, Treebank};
 use crate::grammar::tests::{builtin, compile};
@@ -47,7 +47,7 @@ fn run(truth: &Grammar, (count, seed): (usize, u64), grammar: Grammar) -> Run {
     let annotated = |_| {
         let (sentence, trees) =
             (random_sentence(&mut random), if random.f32() < 0.25 { random.usize(2..4) } else { 1 });
-        let gold = decode(truth, &SCORER, &[&sentence], Search::best(trees)).unwrap().remove(0).parses.pop();
+        let gold = decode(truth, &SCORER, &[&sentence], SearchOptions::best(trees)).unwrap().remove(0).parses.pop();
         Sentence { coordinations: gold.map(|gold| gold.coordinations), ..sentence }
     };
     let treebank =

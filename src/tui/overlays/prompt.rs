@@ -13,7 +13,7 @@ use crate::tui::app::{App, Overlay};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::text::{self, span};
 use crate::tui::theme;
-use crate::workbench::{Session, Target, Workbench};
+use crate::workbench::{Session, Workbench, WriteTarget};
 
 type OnAnswer = Box<dyn Fn(&mut App, &str) -> Result<()>>;
 type Preview = Box<dyn Fn(&mut Workbench, Option<&str>)>;
@@ -34,7 +34,7 @@ pub struct Prompt {
     /// What ↑ and ↓ do.
     browse: fn(&mut Workbench, isize),
     /// What is written to the file that the answer names.
-    target: Option<Target>,
+    target: Option<WriteTarget>,
     /// Whether the user has been told that the file exists.
     is_confirming: bool,
 }
@@ -114,7 +114,7 @@ impl Prompt {
     }
 
     /// Asks before a file is replaced.
-    pub fn writing(self, target: Target) -> Self {
+    pub fn writing(self, target: WriteTarget) -> Self {
         Self { target: Some(target), ..self }
     }
 
@@ -137,7 +137,7 @@ impl Prompt {
         if let Some(target) = self.target {
             let guard = app.workbench.guard();
             let path = path_of(&text);
-            let path = if target == Target::Session { Session::path_of(&path.to_string_lossy()) } else { path };
+            let path = if target == WriteTarget::Session { Session::path_of(&path.to_string_lossy()) } else { path };
             guard.check(target, &path)?;
             let replaces = crate::files::resolve(&path).is_file() && !guard.is_own_file(target, &path);
             if replaces && !self.is_confirming {

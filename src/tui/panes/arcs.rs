@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
-use crate::dependency::{Decision, Transition};
+use crate::dependency::{ParserStep, Transition};
 use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
@@ -200,7 +200,7 @@ impl Pane for TransitionsPane {
 }
 
 /// The transition that was taken, with the scores and costs of both. One that lies ahead of the shown step is faint.
-fn transition_line(decision: &Decision, is_ahead: bool) -> Line<'static> {
+fn transition_line(decision: &ParserStep, is_ahead: bool) -> Line<'static> {
     let name = match (decision.taken, &decision.roots[..]) {
         (Transition::Arc, [.., i, j]) => format!("Arc {}→{}", i + 1, j + 1),
         _ => "Shift".into(),

@@ -17,7 +17,7 @@ use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Sort, Target, View, Workbench};
+use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
@@ -106,7 +106,7 @@ fn write(app: &mut App) {
         app.workbench.write_corpus(path_of(text))
     });
     let name = format!("{}-gold.jsonl", slug(&app.workbench.corpus_name()));
-    app.open(prompt.writing(Target::Export).completing(other_format).warning(warn_of_loss).proposing(&name));
+    app.open(prompt.writing(WriteTarget::Export).completing(other_format).warning(warn_of_loss).proposing(&name));
 }
 
 /// The words from the edge in question to the link, with that edge's bracket.

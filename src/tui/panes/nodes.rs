@@ -12,7 +12,7 @@ use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Detail, View, Workbench};
+use crate::workbench::{SentenceDetail, View, Workbench};
 
 /// A conjunct of up to this many columns is never cut.
 const SHORT: usize = 16;
@@ -77,7 +77,7 @@ fn score_parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<
 }
 
 /// The selected node's rule, its standing, and the parts of its score.
-fn details(node: &LevelNode, detail: &Detail, room: usize) -> Vec<Line<'static>> {
+fn details(node: &LevelNode, detail: &SentenceDetail, room: usize) -> Vec<Line<'static>> {
     let grammar = &detail.grammar;
     let sentence = detail.sentence();
     let has_gold = if grammar.has_roles() { detail.gold().is_some() } else { !sentence.constituents.is_empty() };

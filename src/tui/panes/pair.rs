@@ -4,7 +4,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
-use crate::explain::Parts;
+use crate::explain::ScoreParts;
 use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
@@ -97,7 +97,7 @@ impl Pane for PairPane {
             reading.iter().flat_map(|reading| reading.detail.grammar.fired(sentence, pair.left, pair.right)).collect();
         let total = fired.iter().fold(inspection.score, |sum, preference| sum + preference.weight.value());
         canvas.put(title, Line::from(vec![span(format!("{total:>+7.2} "), theme::BOLD), span(words, theme::BOLD)]));
-        let parts = Parts { scorer: Some(inspection.score), fired }.named();
+        let parts = ScoreParts { scorer: Some(inspection.score), fired }.named();
         let [left, right] =
             Layout::horizontal([Constraint::Percentage(if has_grid { 50 } else { 0 }), Constraint::Fill(1)])
                 .areas(body);

@@ -11,7 +11,7 @@ use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Reading, Row, View, Workbench};
+use crate::workbench::{Row, ShownSentence, View, Workbench};
 
 /// The lists that a line's brackets are compared with, and the colour for the conjuncts of a list that they lack.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ fn bracketed_words(
     underlined: Option<Span>,
     matched: &[Span],
 ) -> Vec<Vec<Text<'static>>> {
-    let word = |(token, marks): (usize, bracket::Marks)| {
+    let word = |(token, marks): (usize, bracket::TokenBrackets)| {
         let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
         let colour = match lists.iter().filter(holds).min_by_key(|list| list.extent().len()) {
             Some(list) if !is_among(list, contrast.others) => contrast.colour,
@@ -52,7 +52,7 @@ fn bracketed_words(
 fn bracket_lines(
     workbench: &Workbench,
     row: Row,
-    reading: Option<&Reading>,
+    reading: Option<&ShownSentence>,
     cell: Option<Span>,
     room: usize,
 ) -> Vec<Line<'static>> {
@@ -69,7 +69,7 @@ fn bracket_lines(
     let has_roles = workbench.has_roles();
     let is_arcs_view = workbench.view() == View::Arcs;
     let gold = if has_roles || is_arcs_view { treebank.gold(index) } else { None };
-    let parse = if has_roles && !is_arcs_view { reading.and_then(Reading::parse) } else { None };
+    let parse = if has_roles && !is_arcs_view { reading.and_then(ShownSentence::parse) } else { None };
     let predicted = parse.map(|parse| treebank.keys.filter(sentence, &parse.coordinations));
     let tree = match reading {
         Some(reading) if reading.through.is_some() => "shown".to_owned(),

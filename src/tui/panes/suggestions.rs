@@ -15,7 +15,7 @@ use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Kind, Workbench};
+use crate::workbench::{SuggestionKind, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
@@ -39,7 +39,8 @@ fn suggest(app: &mut App) {
 
 fn switch_kind(app: &mut App) {
     let suggesting = app.workbench.suggesting_mut();
-    suggesting.kind = if suggesting.kind == Kind::Rules { Kind::Preferences } else { Kind::Rules };
+    suggesting.kind =
+        if suggesting.kind == SuggestionKind::Rules { SuggestionKind::Preferences } else { SuggestionKind::Rules };
     suggesting.only = None;
 }
 
@@ -58,7 +59,7 @@ fn take(app: &mut App) -> Result<()> {
 
 fn list_gained(app: &mut App) -> Result<()> {
     let sentences = app.workbench.sentences_gained().context("there is nothing to list yet")?;
-    let name = if app.workbench.suggesting().kind == Kind::Rules { "would gain" } else { "would mend" };
+    let name = if app.workbench.suggesting().kind == SuggestionKind::Rules { "would gain" } else { "would mend" };
     app.workbench.list_only(name, &sentences);
     Ok(())
 }
@@ -271,10 +272,10 @@ fn preference_table(workbench: &Workbench) -> Result<SuggestionTable, &'static s
 }
 
 /// What the user should know about all the suggestions of a kind.
-fn caveat(workbench: &Workbench, kind: Kind) -> Option<String> {
+fn caveat(workbench: &Workbench, kind: SuggestionKind) -> Option<String> {
     match kind {
-        Kind::Rules => workbench.suggested_rules()?.found.suggestions.caveat(),
-        Kind::Preferences => {
+        SuggestionKind::Rules => workbench.suggested_rules()?.found.suggestions.caveat(),
+        SuggestionKind::Preferences => {
             let is_partial = workbench.suggested_preferences()?.found.iter().any(|proposal| proposal.is_partial);
             is_partial.then(|| "each mends only some of its mistakes; s again finds the rest".into())
         }
@@ -318,12 +319,12 @@ impl Pane for SuggestionsPane {
             let advice = "s suggests a rule or a preference for the selected sentence, or for the corpus.";
             return canvas.remark(inside, advice);
         }
-        if suggesting.kind == Kind::Rules && suggesting.ranking != Ranking::default() {
+        if suggesting.kind == SuggestionKind::Rules && suggesting.ranking != Ranking::default() {
             about = format!("{about} · {}", suggesting.ranking.name());
         }
         let table = match suggesting.kind {
-            Kind::Rules => rule_table(workbench),
-            Kind::Preferences => preference_table(workbench),
+            SuggestionKind::Rules => rule_table(workbench),
+            SuggestionKind::Preferences => preference_table(workbench),
         };
         let foot = caveat(workbench, suggesting.kind).map(|caveat| format!(" {caveat} ")).unwrap_or_default();
         let inside = canvas.border(area, &about, line(foot, theme::DOUBT));

@@ -7,13 +7,13 @@ use rustc_hash::FxHashSet;
 
 use crate::chart::{Derivation, DerivationNode};
 use crate::corpus::Sentence;
-use crate::explain::outline::{self, Branch, Sort};
+use crate::explain::outline::{self, Branch, BranchKind};
 use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Detail, Reading, View, Workbench};
+use crate::workbench::{SentenceDetail, ShownSentence, View, Workbench};
 
 /// The room in which a tree is drawn.
 #[derive(Clone, Copy)]
@@ -53,12 +53,12 @@ fn branch_lines(branches: &[Branch], sentence: &Sentence, room: TreeRoom, colour
             text::fit(&format!("{}{}", branch.label, if branch.label.is_empty() { "" } else { " " }), after_guides);
         let label_width = text::width(&label);
         let for_words = after_guides.saturating_sub(label_width);
-        let (words, words_style) = if branch.sort == Sort::Inner {
+        let (words, words_style) = if branch.sort == BranchKind::Inner {
             (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT })
         } else {
             let most = if for_words < 6 { 1 } else { room.lines_per_branch };
             let words = text::wrap_within(&sentence.words(branch.span), for_words, most);
-            (words, if branch.sort == Sort::Key { theme::KEY } else { style })
+            (words, if branch.sort == BranchKind::Key { theme::KEY } else { style })
         };
         let line = |(number, words): (usize, &String)| {
             Line::from(vec![
@@ -155,7 +155,7 @@ fn draw_preview(canvas: &mut Canvas, area: Rect) -> bool {
 }
 
 /// Says which of the sentence's trees is shown.
-fn title(reading: &Reading) -> String {
+fn title(reading: &ShownSentence) -> String {
     let found = &reading.detail.explanation;
     let Some(best) = found.parses.first() else { return "no parse".into() };
     if let Some((tree, span)) = &reading.through {
@@ -168,7 +168,7 @@ fn title(reading: &Reading) -> String {
 
 /// The branches of a derivation. With roles, the nodes with a role that `other` lacks are marked. Without roles, the
 /// nodes that cross a phrase of the treebank are.
-fn derivation_outline(detail: &Detail, tree: &Derivation, other: Option<&Derivation>) -> Vec<Branch> {
+fn derivation_outline(detail: &SentenceDetail, tree: &Derivation, other: Option<&Derivation>) -> Vec<Branch> {
     let grammar = &detail.grammar;
     let known: Option<FxHashSet<_>> =
         other.map(|other| other.nodes.iter().map(|node| (node.symbol, node.span)).collect());
@@ -192,7 +192,7 @@ struct ComparedTrees {
 }
 
 impl ComparedTrees {
-    fn new(reading: &Reading, shows_derivation: bool) -> Self {
+    fn new(reading: &ShownSentence, shows_derivation: bool) -> Self {
         let detail = &*reading.detail;
         let sentence = detail.sentence();
         let has_roles = detail.grammar.has_roles();
@@ -215,7 +215,7 @@ impl ComparedTrees {
         Self { gold, predicted, has_gold_lists: gold_lists.is_some() }
     }
 
-    fn draw(&self, canvas: &mut Canvas, area: Rect, reading: &Reading) {
+    fn draw(&self, canvas: &mut Canvas, area: Rect, reading: &ShownSentence) {
         let detail = &*reading.detail;
         let sentence = detail.sentence();
         let gold_tree = detail.explanation.gold.as_ref();

@@ -11,7 +11,7 @@ use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{Target, View};
+use crate::workbench::{View, WriteTarget};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
@@ -31,7 +31,7 @@ fn tune(app: &mut App) {
         app.focus::<TuningPane>();
         Ok(())
     });
-    app.open(prompt.writing(Target::Export).proposing("tuned.safetensors"));
+    app.open(prompt.writing(WriteTarget::Export).proposing("tuned.safetensors"));
 }
 
 pub struct TuningPane;

@@ -7,13 +7,13 @@ use ratatui::text::Line;
 use super::chart::ChartPane;
 use crate::corpus::Pair;
 use crate::eval::Status;
-use crate::explain::{Cause, Parts, WhyLost, WhyNot, mistakes};
+use crate::explain::{Cause, ScoreParts, WhyLost, WhyNot, mistakes};
 use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, PaneId, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Detail, View};
+use crate::workbench::{SentenceDetail, View};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
@@ -72,7 +72,7 @@ impl Pane for WhyPane {
 
 /// The pane's text, as it is being written in lines of `room` columns.
 struct WhyReport<'a> {
-    detail: &'a Detail,
+    detail: &'a SentenceDetail,
     room: usize,
     lines: Vec<Line<'static>>,
 }
@@ -134,7 +134,7 @@ impl WhyReport<'_> {
         let cut = |own, other| text::fit_ends(own, for_both - text::width(other).min(for_both / 2));
         let words = format!("[{}] {gap} [{}]", cut(&left, &right), cut(&right, &left));
         self.lines.push(Line::from(vec![span(format!(" {label} {score:>+6.2} "), colour), span(words, theme::PLAIN)]));
-        for part in Parts::of(&self.detail.grammar, sentence, pair, score).named() {
+        for part in ScoreParts::of(&self.detail.grammar, sentence, pair, score).named() {
             self.lines.extend(text::score_part(9, &part, self.room));
         }
     }

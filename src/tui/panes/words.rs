@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::sentences::own_sentence;
-use crate::incremental::{Step, Theorem};
+use crate::incremental::{Theorem, WordStep};
 use crate::text::plural;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
@@ -127,8 +127,8 @@ fn heading(title: &str) -> Line<'static> {
 
 /// The categories that may follow the words read or, if no sentence starts with those, what could have come instead.
 /// `first` are the categories that may start a sentence.
-fn continuations(first: &[String], steps: &[Arc<Step>], room: usize) -> Vec<Line<'static>> {
-    let after = |label: &str, step: Option<&Arc<Step>>| {
+fn continuations(first: &[String], steps: &[Arc<WordStep>], room: usize) -> Vec<Line<'static>> {
+    let after = |label: &str, step: Option<&Arc<WordStep>>| {
         let mut categories: Vec<&str> = step.map_or(first, |step| &step.next).iter().map(String::as_str).collect();
         if step.is_some_and(|step| step.complete) {
             categories.push("(the end)");
@@ -145,7 +145,7 @@ fn continuations(first: &[String], steps: &[Arc<Step>], room: usize) -> Vec<Line
 }
 
 /// The terms that became certain last, which lie `delay` words behind the last word read.
-fn certain_terms(steps: &[Arc<Step>], delay: usize, room: usize) -> Vec<Line<'static>> {
+fn certain_terms(steps: &[Arc<WordStep>], delay: usize, room: usize) -> Vec<Line<'static>> {
     let Some(latest) = steps.iter().rfind(|step| !step.determined.is_empty()) else {
         return vec![heading("nothing is certain yet")];
     };
@@ -156,7 +156,7 @@ fn certain_terms(steps: &[Arc<Step>], delay: usize, room: usize) -> Vec<Line<'st
     lines
 }
 
-fn live_terms(step: &Step, room: usize) -> Vec<Line<'static>> {
+fn live_terms(step: &WordStep, room: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     if step.truncated {
         let caveat = "They are endless or too many to list, so none can be declared certain here.";

@@ -6,7 +6,7 @@ use super::User;
 use crate::chart::Discriminant;
 use crate::corpus::{Corpus, bracket};
 use crate::eval::Status;
-use crate::workbench::Launch;
+use crate::workbench::LaunchOptions;
 
 const RAW: &str = "We asked the keeper of the lighthouse and his daughter.\nGulls followed the boat.\nBring a coat or a blanket.\nxx yy\n";
 
@@ -80,7 +80,8 @@ fn a_suite_is_counted_as_the_grammar_changes_and_takes_generated_sentences() {
     let folder = tempfile::tempdir().unwrap();
     let suite = folder.path().join("suite.txt");
     std::fs::write(&suite, "{[tea] and [milk]}\n{[tea] and also [milk]}\n* {[tea] ; [milk]}\n").unwrap();
-    let mut user = User::new(&Launch { suite: Some(suite.display().to_string()), ..Launch::default() }, 160, 45);
+    let mut user =
+        User::new(&LaunchOptions { suite: Some(suite.display().to_string()), ..LaunchOptions::default() }, 160, 45);
     user.sees("suite 2 pass 1 fail").press("1 e").write(" | CJT CC W CJT").sees("suite 3 pass 0 fail");
     user.press("Esc 7 r").write("CJT CC W CJT").press("Enter *").sees("suite 3 pass 1 fail");
     assert!(std::fs::read_to_string(&suite).unwrap().lines().nth(3).unwrap().starts_with("* "));

@@ -2,14 +2,15 @@
 
 use super::User;
 use crate::eval::Status;
-use crate::workbench::Launch;
+use crate::workbench::LaunchOptions;
 
 #[test]
 fn a_suggested_preference_turns_its_sentence_and_is_measured_on_the_check_corpus() {
     let folder = tempfile::tempdir().unwrap();
     let check = folder.path().join("check.txt");
     std::fs::write(&check, "The|DT tent|NN is|VBZ {[dry|JJ] and|CC [warm|JJ]} again|RB .|.\n").unwrap();
-    let mut user = User::new(&Launch { check: vec![check.display().to_string()], ..Launch::default() }, 160, 45);
+    let mut user =
+        User::new(&LaunchOptions { check: vec![check.display().to_string()], ..LaunchOptions::default() }, 160, 45);
     user.sees("check 100.0%").press("/").write("s033").press("Enter").sees("s033 is mis-parsed");
     insta::assert_snapshot!("preferences", user.press("s").screen());
     assert_eq!(user.press("Enter").status(), Some(Status::Correct));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::corpus::{Corpus, Sentence};
-use crate::dependency::{self, Accuracy, Decision, Model, Tree};
+use crate::dependency::{self, Accuracy, DependencyModel, DependencyTree, ParserStep};
 use crate::eval::Status;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::{View, Workbench};
@@ -13,9 +13,9 @@ use crate::workbench::{View, Workbench};
 /// The parser, and its results on the corpus. A corpus without bunsetsu has neither.
 #[derive(Default)]
 pub struct Dependencies {
-    model: Option<Arc<Model>>,
+    model: Option<Arc<DependencyModel>>,
     /// A tree for each sentence, once all are parsed.
-    pub trees: Vec<Tree>,
+    pub trees: Vec<DependencyTree>,
     accuracy: Option<Accuracy>,
 }
 
@@ -47,7 +47,7 @@ impl Job for ParseDependencies {
         if self.corpus.sentences.iter().any(|sentence| sentence.japanese.is_none()) {
             return Ok(Dependencies::default());
         }
-        let model = Arc::new(Model::open(self.model.as_deref())?);
+        let model = Arc::new(DependencyModel::open(self.model.as_deref())?);
         context.report(Dependencies { model: Some(Arc::clone(&model)), ..Dependencies::default() });
         let sentences = dependency::chunked(&self.corpus.sentences)?;
         let trees = model.parse_all(&sentences);
@@ -59,8 +59,8 @@ impl Job for ParseDependencies {
 /// The selected sentence's tree, and the transitions that build it.
 #[derive(Default)]
 pub struct ArcTrace {
-    pub tree: Tree,
-    pub decisions: Vec<Decision>,
+    pub tree: DependencyTree,
+    pub decisions: Vec<ParserStep>,
 }
 
 impl Workbench {

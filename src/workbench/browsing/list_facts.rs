@@ -8,7 +8,7 @@ use super::dependencies::{Dependencies, ParseDependencies};
 use super::filter::{Filter, Sort};
 use super::list_measures::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
 use super::search::{FindMatches, ListSearch, Matches, NotesByRow};
-use crate::eval::{Side, Status, Treebank};
+use crate::eval::{SearchedLists, Status, Treebank};
 use crate::explain::mistakes_of;
 use crate::workbench::jobs::{Answer, ByAddress, JobRunner};
 use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
@@ -83,7 +83,7 @@ impl ListRequest {
         }
         let mut job = FindMatches { search: search.clone(), treebank: self.treebank.clone(), run: None, notes: None };
         match &search.query {
-            Some(Ok(query)) if query.side != Side::Gold => {
+            Some(Ok(query)) if query.side != SearchedLists::Gold => {
                 job.run = evaluation.shown().map(|evaluation| ByAddress::of(&evaluation.run));
             }
             Some(_) => {}

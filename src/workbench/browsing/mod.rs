@@ -14,4 +14,4 @@ pub use cursor::Cursor;
 pub use filter::{Filter, Sort};
 pub use list::ListedRows;
 pub use list_facts::{ListChoice, ListRequest};
-pub use selected_sentence::{SentenceAnalysis, ShownSentence};
+pub use selected_sentence::{SentenceDetail, ShownSentence};

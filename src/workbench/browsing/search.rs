@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::chart::Monitor;
 use crate::corpus::{Sentence, Span};
-use crate::eval::{Query, Run, Treebank};
+use crate::eval::{Run, SentenceQuery, Treebank};
 use crate::export::Annotation;
 use crate::text;
 use crate::workbench::jobs::{ByAddress, Job, JobContext};
@@ -24,12 +24,13 @@ pub type NotesByRow = BTreeMap<RowNumber, Annotation>;
 pub struct ListSearch {
     pub text: String,
     /// The text as a query, or what is wrong with it, unless it is only words to look for.
-    pub query: Option<Result<Query, String>>,
+    pub query: Option<Result<SentenceQuery, String>>,
 }
 
 impl ListSearch {
     pub fn new(text: &str) -> Arc<Self> {
-        let query = Query::is_meant(text).then(|| Query::parse(text).map_err(|error| error.to_string()));
+        let query =
+            SentenceQuery::is_meant(text).then(|| SentenceQuery::parse(text).map_err(|error| error.to_string()));
         Arc::new(Self { text: text.to_owned(), query })
     }
 
@@ -86,7 +87,7 @@ pub struct FindMatches {
 }
 
 impl FindMatches {
-    fn match_query(&self, query: &Query, monitor: &Monitor) -> Result<Matches> {
+    fn match_query(&self, query: &SentenceQuery, monitor: &Monitor) -> Result<Matches> {
         if query.uses_tags() {
             self.treebank.provide_tags(0..self.treebank.len(), monitor)?;
         }

@@ -20,7 +20,7 @@ const FIRST_TREES: usize = 10;
 const FURTHEST_GOLD: f32 = Nearness::HORIZON - 0.01;
 
 /// All that parsing one sentence finds: its best trees, why it fails, and its chart.
-pub struct SentenceAnalysis {
+pub struct SentenceDetail {
     pub treebank: Arc<Treebank>,
     pub index: usize,
     /// The grammar that the rest was computed with.
@@ -31,7 +31,7 @@ pub struct SentenceAnalysis {
     pub has_more: bool,
 }
 
-impl SentenceAnalysis {
+impl SentenceDetail {
     pub fn sentence(&self) -> &Sentence {
         self.treebank.sentence(self.index)
     }
@@ -74,9 +74,9 @@ struct AnalyseSentence {
 }
 
 impl Job for AnalyseSentence {
-    type Output = SentenceAnalysis;
+    type Output = SentenceDetail;
 
-    fn run(&self, context: &JobContext<SentenceAnalysis>) -> Result<SentenceAnalysis> {
+    fn run(&self, context: &JobContext<SentenceDetail>) -> Result<SentenceDetail> {
         let Basis { treebank, grammar, .. } = &self.basis;
         let scorer = self.basis.load_scorer()?;
         let sentence = treebank.sentence(self.index);
@@ -86,7 +86,7 @@ impl Job for AnalyseSentence {
             explanation.parses = chart::decode_decided((grammar, &*scorer), sentence, &self.decisions, search)?.parses;
         }
         context.monitor.check()?;
-        Ok(SentenceAnalysis {
+        Ok(SentenceDetail {
             treebank: Arc::clone(treebank),
             index: self.index,
             grammar: Arc::clone(grammar),
@@ -164,7 +164,7 @@ pub struct PickedNode {
 
 /// The selected sentence's results, with the user's place in them.
 pub struct ShownSentence {
-    pub detail: Arc<SentenceAnalysis>,
+    pub detail: Arc<SentenceDetail>,
     /// Whether the trees are those of the present grammar, gold and decisions.
     pub is_current: bool,
     /// Which of the best trees is shown.
@@ -186,7 +186,7 @@ impl ShownSentence {
     }
 
     pub fn nodes_at(&self, level: usize) -> Vec<LevelNode> {
-        let SentenceAnalysis { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
+        let SentenceDetail { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
         level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
     }
 
@@ -230,7 +230,7 @@ impl Workbench {
         })
     }
 
-    fn detail(&self) -> Answer<SentenceAnalysis> {
+    fn detail(&self) -> Answer<SentenceDetail> {
         self.explain().map(|job| self.results.ask(job)).unwrap_or_default()
     }
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::corpus::{Corpus, Sentence};
 use crate::eval::Treebank;
 use crate::grammar::Grammar;
-use crate::incremental::{self, Parser, Step, Theorem};
+use crate::incremental::{self, IncrementalParser, Theorem, WordStep};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 
@@ -17,7 +17,7 @@ pub struct WordSteps {
     /// The categories that may come first.
     pub first: Vec<String>,
     /// A step for each word that has been parsed, from the first word on.
-    pub steps: Vec<Arc<Step>>,
+    pub steps: Vec<Arc<WordStep>>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -36,7 +36,7 @@ impl Job for FollowWords {
         if self.grammar.uses_tags() {
             self.treebank.provide_tags([self.index], context.monitor)?;
         }
-        let mut parser = Parser::new(&self.grammar, self.theorem, incremental::DEFAULT_LIMIT);
+        let mut parser = IncrementalParser::new(&self.grammar, self.theorem, incremental::DEFAULT_LIMIT);
         let mut found = WordSteps { first: parser.first(), steps: Vec::new() };
         for token in self.treebank.sentence(self.index).each_token() {
             context.monitor.check()?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::corpus::{Coordination, Sentence};
-use crate::generate::{self, Request};
+use crate::generate::{self, GenerationRequest};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
@@ -34,7 +34,7 @@ impl Job for Generate {
     fn run(&self, context: &JobContext<Self::Output>) -> Result<Self::Output> {
         let Basis { treebank, grammar, scorer } = &self.basis;
         if !grammar.has_roles() {
-            let request = Request { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
+            let request = GenerationRequest { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
             let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.monitor)?;
             let without_lists = |sentence| GeneratedSentence { sentence, lists: Vec::new() };
             return Ok(generated.sentences.into_iter().map(without_lists).collect());

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::generation::GeneratedSentence;
 use crate::corpus::Coordination;
-use crate::eval::suite::{self, Expectation, Outcome, Suite};
+use crate::eval::suite::{self, Expectation, LineOutcome, Suite};
 use crate::files::Encoding;
 use crate::grammar::Grammar;
 use crate::score::Tagger;
@@ -18,7 +18,7 @@ use crate::workbench::{Workbench, WriteTarget};
 pub struct SuiteResults {
     pub suite: Suite,
     pub grammar: Arc<Grammar>,
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<LineOutcome>,
     pub failing: usize,
 }
 

@@ -8,12 +8,12 @@ use anyhow::{Context, Result, bail, ensure};
 use super::guard::WriteTarget;
 use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
-use crate::dependency::Tree;
+use crate::dependency::DependencyTree;
 use crate::eval::{Status, Treebank};
-use crate::export::{CorpusFormat, Finding, Format, Record, Report};
+use crate::export::{CorpusFormat, ErrorReport, Finding, Record, ReportFormat};
 use crate::files::write_atomic;
 use crate::grammar::Grammar;
-use crate::incremental::{self, Parser, Theorem};
+use crate::incremental::{self, IncrementalParser, Theorem};
 use crate::text::plural;
 use crate::workbench::browsing::{ListRequest, ListedRows};
 use crate::workbench::jobs::{BlockingRunner, ByAddress};
@@ -33,7 +33,7 @@ fn arcs_text(sentence: &Sentence, gold: &Japanese, arcs: impl Iterator<Item = (O
 }
 
 /// A sentence's gold and predicted dependencies, and which bunsetsu have the wrong head.
-fn arcs_finding(sentence: &Sentence, tree: &Tree, status: Status) -> Option<Finding> {
+fn arcs_finding(sentence: &Sentence, tree: &DependencyTree, status: Status) -> Option<Finding> {
     let gold = sentence.japanese.as_deref()?;
     let wrong: Vec<String> =
         tree.hits(gold).zip(1..).filter(|(hit, _)| !hit).map(|(_, number)| number.to_string()).collect();
@@ -47,7 +47,7 @@ fn arcs_finding(sentence: &Sentence, tree: &Tree, status: Status) -> Option<Find
 
 /// Where a sentence without a parse dies, and the last term that was certain before.
 fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Option<Finding> {
-    let steps = Parser::new(grammar, theorem, incremental::DEFAULT_LIMIT).parse(sentence);
+    let steps = IncrementalParser::new(grammar, theorem, incremental::DEFAULT_LIMIT).parse(sentence);
     let cause = match steps.iter().position(|step| !step.alive) {
         Some(dead) => format!("impossible prefix: from word {} ('{}')", dead + 1, steps[dead].word),
         None if steps.last()?.complete => return None,
@@ -65,7 +65,7 @@ struct Export {
     view: View,
     theorem: Theorem,
     title: String,
-    format: Format,
+    format: ReportFormat,
     path: PathBuf,
 }
 
@@ -78,7 +78,7 @@ impl Export {
         ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
         let typed = self.typed.run_predictions(monitor)?;
-        let mut report = Report::new(self.title, corpus, Vec::new());
+        let mut report = ErrorReport::new(self.title, corpus, Vec::new());
         for row in rows {
             let (run, index, status) = match row {
                 RowNumber::Corpus(index) => (&**corpus, index, facts.status(index)),
@@ -124,7 +124,7 @@ impl Workbench {
     /// Writes the sentences that pass the filter and the search, in the background.
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
         self.guard().check(WriteTarget::Export, &path)?;
-        let format = Format::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
+        let format = ReportFormat::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
         if let Some(fault) = self.search().fault() {
             bail!("mend the search first: {fault}");
         }

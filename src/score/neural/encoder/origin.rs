@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
-use crate::files::hub::{self, Repository};
+use crate::files::hub::{self, HubRepository};
 use crate::files::places;
 use crate::flag_advice;
 
@@ -127,8 +127,8 @@ impl Origin {
     }
 
     /// The repository and the commit, unless the encoder came from a folder.
-    pub fn on_hub(&self) -> Option<(Repository, &str)> {
-        Some((Repository::new(&self.name)?, self.revision.as_deref()?))
+    pub fn on_hub(&self) -> Option<(HubRepository, &str)> {
+        Some((HubRepository::new(&self.name)?, self.revision.as_deref()?))
     }
 
     /// A model file may come from anyone, and these names become paths and addresses.

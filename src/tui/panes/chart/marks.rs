@@ -10,7 +10,7 @@ use crate::corpus::Span;
 use crate::explain::Nearness;
 use crate::tui::text::span;
 use crate::tui::theme;
-use crate::workbench::{Detail, Reading};
+use crate::workbench::{SentenceDetail, ShownSentence};
 
 /// What a cell of the chart shows. The most telling mark comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -45,7 +45,7 @@ impl CellMark {
 
 /// What is needed to give each cell of one sentence's chart its mark.
 pub struct CellMarks<'a> {
-    detail: &'a Detail,
+    detail: &'a SentenceDetail,
     /// The mark of each span with a node that is gold, in the shown tree, or both.
     nodes: FxHashMap<Span, CellMark>,
     gold: FxHashSet<Span>,
@@ -55,7 +55,7 @@ pub struct CellMarks<'a> {
 }
 
 impl<'a> CellMarks<'a> {
-    pub fn new(reading: &'a Reading) -> Self {
+    pub fn new(reading: &'a ShownSentence) -> Self {
         let detail = &*reading.detail;
         let treebank = &detail.treebank;
         let index = detail.index;

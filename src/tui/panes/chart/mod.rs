@@ -22,7 +22,7 @@ use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{Detail, View, Workbench};
+use crate::workbench::{SentenceDetail, View, Workbench};
 
 /// An item's symbol, score and children. The children's spans and how far the item is behind follow if they fit.
 fn item_line(item: &CellItem, grammar: &Grammar, room: usize) -> Line<'static> {
@@ -52,7 +52,7 @@ fn item_line(item: &CellItem, grammar: &Grammar, room: usize) -> Line<'static> {
 }
 
 /// The items of a cell, under a rule with its words.
-fn cell_lines(detail: &Detail, cell: Span, room: usize) -> Vec<Line<'static>> {
+fn cell_lines(detail: &SentenceDetail, cell: Span, room: usize) -> Vec<Line<'static>> {
     let words = text::fit_ends(&detail.sentence().words(cell), room.saturating_sub(cell.to_string().len() + 5));
     let title = format!("─ {cell} {words} ");
     let mut lines =
@@ -242,7 +242,7 @@ impl Pane for ChartPane {
 }
 
 /// Draws the cells around the cursor, each with its own glyph.
-fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &Detail, marks: &CellMarks, cursor: Span) {
+fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks: &CellMarks, cursor: Span) {
     let sentence = detail.sentence();
     let level = cursor.len();
     let length = sentence.len();

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthChar;
 
 use super::editor::Editor;
-use crate::grammar::highlight::{self, Class};
+use crate::grammar::highlight::{self, SyntaxClass};
 use crate::grammar::{Diagnostic, Severity, Syntax};
 use crate::text::plural;
 use crate::tui::canvas::{Canvas, ClickTarget, line_of};
@@ -44,12 +44,12 @@ fn highlighted(
         let class =
             classes.get(classes.partition_point(|(range, _)| range.end <= at)).filter(|(range, _)| range.contains(&at));
         let style = match class.map(|(_, class)| class) {
-            Some(Class::Symbol) => theme::PLAIN,
-            Some(Class::Word) => theme::WORD,
-            Some(Class::Tag) => theme::KEY,
-            Some(Class::Weight) => theme::DOUBT,
-            Some(Class::Operator | Class::Field) => theme::ACCENT,
-            Some(Class::Comment) | None => theme::FAINT,
+            Some(SyntaxClass::Symbol) => theme::PLAIN,
+            Some(SyntaxClass::Word) => theme::WORD,
+            Some(SyntaxClass::Tag) => theme::KEY,
+            Some(SyntaxClass::Weight) => theme::DOUBT,
+            Some(SyntaxClass::Operator | SyntaxClass::Field) => theme::ACCENT,
+            Some(SyntaxClass::Comment) | None => theme::FAINT,
         };
         let start = x;
         x += editor_width(c);

@@ -84,7 +84,7 @@ fn save_as(app: &mut App) {
     let name =
         if file.path.is_some() { file.name.clone() } else { format!("my-{}.ron", workbench::short_name(&file.name)) };
     let prompt = Prompt::new("Save the grammar as", "", |app, text| app.workbench.save_grammar(Some(&path_of(text))));
-    app.open(prompt.writing(workbench::Target::Grammar).proposing(&name));
+    app.open(prompt.writing(workbench::WriteTarget::Grammar).proposing(&name));
 }
 
 fn open(app: &mut App) {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use crate::eval::{Side, Treebank, key_name};
+use crate::eval::{SearchedLists, Treebank, key_name};
 use crate::explain::group_by_mistake;
 use crate::export::Annotation;
 use crate::grammar::{Preference, Weight, edit};
@@ -15,7 +15,7 @@ use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::PreferencesPane;
 use crate::tui::text::slug;
-use crate::workbench::{Filter, Sort, Target, Workbench};
+use crate::workbench::{Filter, Sort, Workbench, WriteTarget};
 
 const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
@@ -123,8 +123,10 @@ fn prefer(app: &mut App) -> Result<()> {
     let known = grammar.preferences().iter().position(|own| own.pattern.is_same(&pattern));
     pane.cursor = known.unwrap_or(grammar.preferences().len());
     if known.is_none() {
-        let preference =
-            Preference { pattern, weight: Weight::rounded(if query.side == Side::Wrong { -1.0 } else { 1.0 }, 0) };
+        let preference = Preference {
+            pattern,
+            weight: Weight::rounded(if query.side == SearchedLists::Wrong { -1.0 } else { 1.0 }, 0),
+        };
         workbench.edit_grammar(&edit::insert_preference(workbench.draft().text(), &preference, None)?);
         workbench.messages().say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
     }
@@ -214,7 +216,7 @@ fn export(app: &mut App) {
     };
     let export = |app: &mut App, text: &str| app.workbench.export(path_of(text));
     let prompt = Prompt::new("Export the listed sentences to", "Tab: html, md, csv, jsonl, tex", export);
-    app.open(prompt.writing(Target::Export).completing(next_format).proposing(&name));
+    app.open(prompt.writing(WriteTarget::Export).completing(next_format).proposing(&name));
 }
 
 pub fn own_sentence() -> Prompt {

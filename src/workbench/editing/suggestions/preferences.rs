@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::SuggestionKind;
 use crate::eval::Treebank;
-use crate::suggest::preferences::{self, Lists, Proposal, Trial};
+use crate::suggest::preferences::{self, Proposal, TreeLists, Trial};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
@@ -18,10 +18,10 @@ const MAX_SUGGESTIONS: usize = 12;
 struct CollectLists(Basis);
 
 impl Job for CollectLists {
-    type Output = Lists;
+    type Output = TreeLists;
 
-    fn run(&self, context: &JobContext<Lists>) -> Result<Lists> {
-        Lists::new(&self.0.run_predictions(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
+    fn run(&self, context: &JobContext<TreeLists>) -> Result<TreeLists> {
+        TreeLists::new(&self.0.run_predictions(context.monitor)?, &*self.0.load_scorer()?, context.monitor)
     }
 
     fn activity(&self) -> &'static str {
@@ -32,7 +32,7 @@ impl Job for CollectLists {
 #[derive(Clone, PartialEq)]
 struct FindPreferences {
     basis: Basis,
-    lists: ByAddress<Lists>,
+    lists: ByAddress<TreeLists>,
     /// The one sentence to be mended, which may be a typed one.
     only: Option<(ByAddress<Treebank>, usize)>,
 }
