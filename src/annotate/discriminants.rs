@@ -106,12 +106,14 @@ fn cost(chances: impl Iterator<Item = f64> + Clone) -> f64 {
 
 /// Up to `limit` questions that split the trees which the decisions leave, the best first.
 pub fn questions(
-    (grammar, scorer): (&Grammar, &dyn Scorer),
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
     sentence: &Sentence,
     decisions: &[Decision],
-    (limit, monitor): (usize, &Monitor),
+    limit: usize,
+    monitor: &Monitor,
 ) -> Result<Vec<Question>> {
-    let parses = chart::decode_decided((grammar, scorer), sentence, decisions, (TREES, monitor))?.parses;
+    let parses = chart::decode_decided(grammar, scorer, sentence, decisions, TREES, monitor)?.parses;
     let Some(second) = parses.get(1) else { return Ok(Vec::new()) };
     let mut chances: Vec<f64> =
         parses.iter().map(|parse| (SHARPNESS * f64::from(parse.score - second.score)).min(0.0).exp()).collect();
@@ -148,13 +150,13 @@ pub fn decisions_needed(run: &crate::eval::Run, index: usize, scorer: &dyn Score
     let mut decisions = Vec::new();
     let Some((gold, derivation)) = treebank.gold(index).zip(treebank.derive(index, grammar)) else { return Ok(None) };
     loop {
-        let best = chart::decode_decided((grammar, scorer), sentence, &decisions, (1, monitor))?.parses.pop();
+        let best = chart::decode_decided(grammar, scorer, sentence, &decisions, 1, monitor)?.parses.pop();
         if best.is_some_and(|best| {
             crate::eval::is_complete_match(gold, &treebank.keys.filter(sentence, &best.coordinations))
         }) {
             return Ok(Some(decisions.len()));
         }
-        let Some(question) = questions((grammar, scorer), sentence, &decisions, (1, monitor))?.pop() else {
+        let Some(question) = questions(grammar, scorer, sentence, &decisions, 1, monitor)?.pop() else {
             return Ok(None);
         };
         decisions.push((question.discriminant, question.discriminant.holds_in(&derivation, sentence)));
@@ -172,7 +174,7 @@ mod tests {
     fn no_two_questions_have_the_same_wording() {
         let sentence = Sentence::from_tokens("s", "the cat of the house and the dog and the house cat".split(' '));
         let scorer = Arbitrary { seed: 1, is_bounded: true };
-        let all = questions((&builtin("basic"), &scorer), &sentence, &[], (99, &Monitor::default())).unwrap();
+        let all = questions(&builtin("basic"), &scorer, &sentence, &[], 99, &Monitor::default()).unwrap();
         let wordings: std::collections::BTreeSet<String> = all.iter().map(|one| one.wording(&sentence)).collect();
         assert!(all.len() > 12 && wordings.len() == all.len(), "{wordings:?}");
     }

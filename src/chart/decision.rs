@@ -132,10 +132,12 @@ fn decisive_bonus(grammar: &Grammar, sentence: &Sentence) -> f32 {
 
 /// The best trees of all that agree with the decisions.
 pub fn decode_decided(
-    (grammar, scorer): (&Grammar, &dyn Scorer),
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
     sentence: &Sentence,
     decisions: &[Decision],
-    (trees, monitor): (usize, &Monitor),
+    trees: usize,
+    monitor: &Monitor,
 ) -> Result<Decoded> {
     let bonus = decisive_bonus(grammar, sentence);
     let decided = Decided { inner: scorer, sentence, decisions, bonus };

@@ -165,7 +165,8 @@ impl Batch for DominantGoldPairs {
 
 /// A derivation of `gold` with the scores that it would have in the chart: `any`, or one with heavier rules.
 pub fn score_gold(
-    (grammar, scorer): (&Grammar, &dyn Scorer),
+    grammar: &Grammar,
+    scorer: &dyn Scorer,
     sentence: &Sentence,
     gold: &[Coordination],
     any: Derivation,

@@ -64,7 +64,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let index = args.id.as_deref().map_or(Ok(0), |id| options::find_sentence(&treebank, id))?;
     let sentence = treebank.sentence(index);
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
-    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, 1, &Monitor::default())?;
     tagging::warn_if_tags_cannot_match(&grammar, &[sentence]);
     let trace = crate::chart::Trace::new(&grammar, &*scorer, sentence)?;
     if trace.is_thinned {
@@ -73,7 +73,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let mut rows = vec![row!["level", "tokens", "score", "behind", "gold", "best", "rule", "node"]];
     let best = explanation.parses.first();
     for level in (1..=sentence.len()).filter(|&level| args.level.is_none_or(|only| only == level)) {
-        for node in level_nodes((&treebank, index), &grammar, &trace, (&explanation, best), level) {
+        for node in level_nodes(&treebank, index, &grammar, &trace, &explanation, best, level) {
             if common.json {
                 out.json(&node_json(&node, level, &grammar))?;
             } else {

@@ -180,7 +180,7 @@ fn compare_oracles(
     let training = dependency::chunked(&training.sentences)?;
     let test = dependency::chunked(&test.sentences)?;
     let by_seed = output::with_progress("epoch", |monitor| {
-        dependency::compare_oracles(&training, &test, (schedule, seeds), monitor)
+        dependency::compare_oracles(&training, &test, schedule, seeds, monitor)
     })?;
     let static_mean = by_seed.iter().map(|result| result.static_accuracy).sum::<f64>() / f64::from(seeds);
     let dynamic_mean = by_seed.iter().map(|result| result.dynamic_accuracy).sum::<f64>() / f64::from(seeds);

@@ -187,7 +187,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let grammar = common.grammar_for(treebank.sentences())?;
     let index = options::find_sentence(&treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
-    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, (1, &Monitor::default()))?;
+    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, 1, &Monitor::default())?;
     let sentence = treebank.sentence(index);
     let gold = treebank.gold(index);
 

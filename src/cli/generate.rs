@@ -55,7 +55,7 @@ fn print_bracketings(
     let max_length = args.max_length.unwrap_or(MAX_TOKENS);
     let scorer = common.load_scorer(grammar, treebank.sentences())?;
     let result = output::with_progress("parsing", |monitor| {
-        generate::newly_allowed(grammar, (rule, treebank), &*scorer, (args.count, max_length), monitor)
+        generate::newly_allowed(grammar, rule, treebank, &*scorer, args.count, max_length, monitor)
     })?;
     // The search tags the sentences as it comes to them, the shortest first. So the tagger has seen those that have
     // tags now, and the shortest if the search began at all.
@@ -102,7 +102,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let max_length = args.max_length.unwrap_or(DEFAULT_LENGTH);
     let request = GenerationRequest { count: args.count, max_length, seed: args.seed };
     let GeneratedSentences { sentences, is_cut } = output::with_progress("generating", |monitor| {
-        generate::sentences(&grammar, (rule, treebank.as_deref()), request, monitor)
+        generate::sentences(&grammar, rule, treebank.as_deref(), request, monitor)
     })?;
     for sentence in &sentences {
         if common.json {

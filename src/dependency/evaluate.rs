@@ -102,7 +102,8 @@ pub struct OracleComparison {
 pub fn compare_oracles(
     training: &[(&Sentence, &Japanese)],
     test: &[(&Sentence, &Japanese)],
-    (schedule, seeds): (Schedule, u16),
+    schedule: Schedule,
+    seeds: u16,
     monitor: &Monitor,
 ) -> Result<Vec<OracleComparison>> {
     monitor.start(2 * usize::from(seeds) * usize::from(schedule.epochs));

@@ -33,7 +33,8 @@ impl Explanation {
         index: usize,
         grammar: &Grammar,
         scorer: &dyn Scorer,
-        (trees, monitor): (usize, &Monitor),
+        trees: usize,
+        monitor: &Monitor,
     ) -> Result<Self> {
         if grammar.uses_tags() {
             treebank.provide_tags([index], monitor)?;

@@ -59,10 +59,12 @@ impl LevelNode {
 /// The coordination nodes of a level, or all nodes under a plain grammar, the best first: each
 /// cell's own best analysis, and those of the gold tree and of the `shown` one.
 pub fn level_nodes(
-    (treebank, index): (&Treebank, usize),
+    treebank: &Treebank,
+    index: usize,
     grammar: &Grammar,
     trace: &Trace,
-    (explanation, shown): (&Explanation, Option<&Parse>),
+    explanation: &Explanation,
+    shown: Option<&Parse>,
     level: usize,
 ) -> Vec<LevelNode> {
     let sentence = treebank.sentence(index);

@@ -77,7 +77,7 @@ fn the_gold_tree_s_rank_is_its_place_among_the_best() {
     let parses = decode(&grammar, &scorer, &[&sentence], SearchOptions::best(6)).unwrap().remove(0).parses;
     sentence.coordinations = Some(parses[5].coordinations.clone());
     let treebank = Treebank::new(Corpus { sentences: vec![sentence], ..Corpus::default() }, Keys::All);
-    let lost = Explanation::of(&treebank, 0, &grammar, &scorer, (1, &Monitor::default())).unwrap().why_lost.unwrap();
+    let lost = Explanation::of(&treebank, 0, &grammar, &scorer, 1, &Monitor::default()).unwrap().why_lost.unwrap();
     assert_eq!(lost.rank, Some(6));
     let sum = |pairs: &[(crate::corpus::Pair, f32)]| pairs.iter().map(|(_, score)| score).sum::<f32>();
     assert!((sum(&lost.predicted_pairs) - sum(&lost.gold_pairs) - (parses[0].score - parses[5].score)).abs() < 1e-3);

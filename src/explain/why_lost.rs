@@ -61,7 +61,7 @@ impl WhyLost {
         }
         let (rank, gold) = match found {
             Some((rank, gold)) => (Some(rank), gold),
-            None => (None, chart::score_gold((grammar, scorer), sentence, gold, derivation)?),
+            None => (None, chart::score_gold(grammar, scorer, sentence, gold, derivation)?),
         };
         let best = known.first().map(|best| &best.derivation.pairs[..]).unwrap_or_default();
         let only = |these: &[(Pair, f32)], those: &[(Pair, f32)]| {
@@ -103,7 +103,7 @@ pub fn gold_behind(run: &Run, scorer: &dyn Scorer, monitor: &Monitor) -> Result<
         let Some(best) = run.predictions[index].as_ref().and_then(|best| best.score) else { return Ok(None) };
         let Some(derivation) = treebank.derive(index, grammar) else { return Ok(None) };
         let lists = treebank.gold(index).unwrap_or_default();
-        let gold = chart::score_gold((grammar, scorer), treebank.sentence(index), lists, derivation)?;
+        let gold = chart::score_gold(grammar, scorer, treebank.sentence(index), lists, derivation)?;
         Ok(Some(best - gold.score()))
     };
     monitor.start(treebank.len());

@@ -88,9 +88,11 @@ impl BracketingSearch<'_> {
 /// The grammar must have roles. The scorer says which trees to try first.
 pub fn newly_allowed(
     grammar: &Grammar,
-    (rule, treebank): (usize, &Treebank),
+    rule: usize,
+    treebank: &Treebank,
     scorer: &dyn Scorer,
-    (count, max_length): (usize, usize),
+    count: usize,
+    max_length: usize,
     monitor: &Monitor,
 ) -> Result<Bracketings> {
     let without = grammar.without_rule(rule);

@@ -182,7 +182,8 @@ impl SentenceCollector<'_> {
 /// Tags and `*` take the words of `treebank`, as far as it has any for them.
 pub fn sentences(
     grammar: &Grammar,
-    (rule, treebank): (Option<usize>, Option<&Treebank>),
+    rule: Option<usize>,
+    treebank: Option<&Treebank>,
     GenerationRequest { count, max_length, seed }: GenerationRequest,
     monitor: &Monitor,
 ) -> Result<GeneratedSentences> {

@@ -12,7 +12,7 @@ use crate::score::Unscored;
 
 fn generate(grammar: &Grammar, rule: Option<&str>, count: usize, max_length: usize, seed: u64) -> Vec<Sentence> {
     let rule = rule.map(|rule| grammar.find_rule(rule).unwrap());
-    sentences(grammar, (rule, None), GenerationRequest { count, max_length, seed }, &Monitor::default())
+    sentences(grammar, rule, None, GenerationRequest { count, max_length, seed }, &Monitor::default())
         .unwrap()
         .sentences
 }
@@ -39,7 +39,7 @@ proptest! {
         let Some(grammar) = Grammar::parse(&random_grammar(&mut random, has_roles)).0 else { return Ok(()) };
         let rule = has_rule.then(|| random.usize(..grammar.rules().len()));
         let request = GenerationRequest { count: 15, max_length: 7, seed };
-        let found = sentences(&grammar, (rule, None), request, &Monitor::default()).unwrap().sentences;
+        let found = sentences(&grammar, rule, None, request, &Monitor::default()).unwrap().sentences;
         prop_assert!(found.len() <= 15 && found.is_sorted_by_key(Sentence::len));
         prop_assert_eq!(found.iter().map(Sentence::text).collect::<BTreeSet<_>>().len(), found.len());
         for sentence in &found {
@@ -55,7 +55,7 @@ proptest! {
         let rule = random.usize(..grammar.rules().len());
         let (request, without) = (GenerationRequest { count: 100, max_length: 5, seed }, grammar.without_rule(rule));
         let generated = |rule| -> BTreeSet<String> {
-            sentences(&grammar, (rule, None), request, &Monitor::default()).unwrap().sentences.iter().map(Sentence::text).collect()
+            sentences(&grammar, rule, None, request, &Monitor::default()).unwrap().sentences.iter().map(Sentence::text).collect()
         };
         let (all, with_rule) = (generated(None), generated(Some(rule)));
         let is_duplicate = grammar.rules().iter().filter(|other| **other == grammar.rules()[rule]).count() > 1;
@@ -122,7 +122,7 @@ fn tags_and_stars_never_run_out_of_words() {
 
     let treebank = Treebank::new(crate::corpus::tests::read("{[sour|JJ] or|CC [sour|JJ]}"), Keys::All);
     let request = GenerationRequest { count: 1, max_length: 2, seed: 1 };
-    let found = sentences(&grammar, (Some(1), Some(&treebank)), request, &Monitor::default()).unwrap().sentences;
+    let found = sentences(&grammar, Some(1), Some(&treebank), request, &Monitor::default()).unwrap().sentences;
     assert_eq!(suite::write(&found[0], &[]), "very|_ sour|JJ");
 }
 
@@ -140,7 +140,7 @@ fn a_rule_newly_allows_the_trees_that_are_lost_without_it() {
     };
     let search = |rule, count| {
         let scorer = Arbitrary { seed: 1, is_bounded: true };
-        newly_allowed(&grammar, (rule, &treebank), &scorer, (count, 400), &Monitor::default()).unwrap()
+        newly_allowed(&grammar, rule, &treebank, &scorer, count, 400, &Monitor::default()).unwrap()
     };
     for rule in 0..grammar.rules().len() {
         let result = search(rule, 1000);
@@ -161,7 +161,7 @@ fn the_few_sentences_that_preferences_leave_are_found_and_a_ban_on_all_ends_the_
                 preferences: [{preferences}], rules: ["C -> J K J", "K -> 'or'", "J -> {rule}{}"])"#,
             words.join(" | ")
         ));
-        sentences(&grammar, (None, None), GenerationRequest { count: 9, max_length: 20, seed: 1 }, &Monitor::default())
+        sentences(&grammar, None, None, GenerationRequest { count: 9, max_length: 20, seed: 1 }, &Monitor::default())
             .unwrap()
     };
     let few = generated(r#"("[!'w27'] .. [..]", -inf), ("[..] .. [!('w3' | 'w29')]", -inf)"#, "");

@@ -29,9 +29,11 @@ pub struct TriedRule {
 /// Adds up to `count` rules to the grammar of a scored run, whose text is `text`, and returns the
 /// new text. `report` hears of each rule as it is taken or passed over.
 pub fn apply(
-    (mut run, mut text): (Run, String),
+    mut run: Run,
+    mut text: String,
     scorer: &dyn Scorer,
-    (count, ranking): (usize, Ranking),
+    count: usize,
+    ranking: Ranking,
     monitor: &Monitor,
     mut report: impl FnMut(TriedRule),
 ) -> Result<String> {

@@ -142,7 +142,7 @@ fn applying_rules_raises_coverage_and_never_lowers_f1() {
         Run::new(Arc::clone(&treebank), Arc::new(grammar), None, &monitor).unwrap().scored(&*scorer, &monitor).unwrap()
     };
     let (before, basic) = (run(builtin("basic")), crate::grammar::builtin("basic").unwrap());
-    let after = apply((before.clone(), basic.to_owned()), &*scorer, (5, Ranking::Pooled), &monitor, drop).unwrap();
+    let after = apply(before.clone(), basic.to_owned(), &*scorer, 5, Ranking::Pooled, &monitor, drop).unwrap();
     assert!(basic.lines().all(|line| after.contains(line)));
     let after = run(compile(&after));
     assert!(after.coverage().percent > 90.0 && after.exact_f1() >= before.exact_f1());

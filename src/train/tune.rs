@@ -82,7 +82,7 @@ impl DataSplit {
 }
 
 /// Writes the tuned model to `output`.
-pub fn tune(run: &Run, (scorer, options): (&str, &ScorerOptions), output: &Path, monitor: &Monitor) -> Result<Tuned> {
+pub fn tune(run: &Run, scorer: &str, options: &ScorerOptions, output: &Path, monitor: &Monitor) -> Result<Tuned> {
     let treebank = &run.treebank;
     let init = ModelFile::open(scorer)?;
     let kind = match init.kind() {

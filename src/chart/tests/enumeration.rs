@@ -186,8 +186,7 @@ fn check_against_enumeration(seed: u64, is_weighted: bool) -> usize {
         let mut expected: Vec<f32> = agreeing.values().copied().filter(|score| *score > f32::MIN).collect();
         expected.sort_by(|a, b| b.total_cmp(a));
         let bounded = Arbitrary { seed, is_bounded: true };
-        let found =
-            decode_decided((&grammar, &bounded), &sentence, &decisions, (3, &Monitor::default())).unwrap().parses;
+        let found = decode_decided(&grammar, &bounded, &sentence, &decisions, 3, &Monitor::default()).unwrap().parses;
         assert_eq!(found.len(), expected.len().min(3), "{decisions:?} {case}");
         for (parse, score) in found.iter().zip(expected) {
             assert!(

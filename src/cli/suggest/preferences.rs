@@ -42,7 +42,7 @@ impl PreferenceSuggester<'_> {
     fn list(&self, args: &Args, only: Option<usize>, out: &mut Printer) -> Result<()> {
         let Self { run, lists, scorer, .. } = self;
         let found = output::with_progress("searching", |monitor| match only {
-            Some(index) => preferences::for_sentence(lists, *scorer, (&run.treebank, index), args.limit, monitor),
+            Some(index) => preferences::for_sentence(lists, *scorer, &run.treebank, index, args.limit, monitor),
             None => preferences::for_corpus(lists, args.limit, monitor),
         })?;
         let mut heads = row!["preference"];

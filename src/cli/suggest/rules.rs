@@ -185,9 +185,11 @@ impl RuleSuggester<'_> {
             }
         };
         let text = suggest::apply(
-            (start.clone(), file.text.clone()),
+            start.clone(),
+            file.text.clone(),
             &*scorer,
-            (count, self.args.ranking),
+            count,
+            self.args.ranking,
             &Monitor::default(),
             record,
         )?;

@@ -127,7 +127,7 @@ fn trees_with_gold(
     {
         let sentence = treebank.sentence(index);
         let gold = treebank.gold(index).unwrap_or_default();
-        let derivation = chart::score_gold((grammar, scorer), sentence, gold, derivation)?;
+        let derivation = chart::score_gold(grammar, scorer, sentence, gold, derivation)?;
         let parse =
             Parse { score: derivation.score(), coordinations: derivation.coordinations(grammar, sentence), derivation };
         list.push(treebank, &parse);
@@ -154,7 +154,8 @@ impl JudgedPreference {
 pub fn for_sentence(
     lists: &TreeLists,
     scorer: &dyn Scorer,
-    (treebank, index): (&Treebank, usize),
+    treebank: &Treebank,
+    index: usize,
     limit: usize,
     monitor: &Monitor,
 ) -> Result<Vec<Proposal>> {

@@ -85,7 +85,7 @@ fn each_proposal_for_a_sentence_turns_it_and_a_smaller_weight_does_not() {
         (run(&with_preferences(r#"("[*] .. [..]", 5.0)"#), (30, 1), builtin("basic")), Monitor::default());
     let (lists, mut checked) = (TreeLists::new(&run, &SCORER, &monitor).unwrap(), 0);
     for index in (0..30).filter(|&index| run.status(index) == Status::MisParsed).take(7) {
-        let proposals = for_sentence(&lists, &SCORER, (&run.treebank, index), 3, &monitor).unwrap();
+        let proposals = for_sentence(&lists, &SCORER, &run.treebank, index, 3, &monitor).unwrap();
         for proposal in proposals.into_iter().filter(|proposal| !proposal.is_partial) {
             let mends = |grammar| Trial::of(&run, grammar, &SCORER, &monitor).unwrap().mended.contains(&index);
             let written =

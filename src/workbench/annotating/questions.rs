@@ -29,10 +29,12 @@ impl Job for FindQuestions {
             treebank.provide_tags([self.index], context.monitor)?;
         }
         annotate::questions(
-            (grammar, &*scorer.load()?),
+            grammar,
+            &*scorer.load()?,
             treebank.sentence(self.index),
             &self.decisions,
-            (MAX_QUESTIONS, context.monitor),
+            MAX_QUESTIONS,
+            context.monitor,
         )
     }
 }

@@ -25,7 +25,8 @@ impl Job for Tune {
         let scorer = &self.basis.scorer;
         train::tune(
             &self.basis.run_coverage(context.monitor)?,
-            (&scorer.name, &scorer.options),
+            &scorer.name,
+            &scorer.options,
             &self.path,
             context.monitor,
         )

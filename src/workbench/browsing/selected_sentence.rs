@@ -80,10 +80,11 @@ impl Job for AnalyseSentence {
         let Basis { treebank, grammar, .. } = &self.basis;
         let scorer = self.basis.load_scorer()?;
         let sentence = treebank.sentence(self.index);
-        let search = (self.trees, context.monitor);
-        let mut explanation = Explanation::of(treebank, self.index, grammar, &*scorer, search)?;
+        let mut explanation = Explanation::of(treebank, self.index, grammar, &*scorer, self.trees, context.monitor)?;
         if !self.decisions.is_empty() {
-            explanation.parses = chart::decode_decided((grammar, &*scorer), sentence, &self.decisions, search)?.parses;
+            explanation.parses =
+                chart::decode_decided(grammar, &*scorer, sentence, &self.decisions, self.trees, context.monitor)?
+                    .parses;
         }
         context.monitor.check()?;
         Ok(SentenceDetail {
@@ -131,7 +132,7 @@ impl Job for FindTreeThrough {
                 let facts = pairs.iter().flat_map(|&pair| Discriminant::of(pair, sentence));
                 let decisions: Vec<Decision> = facts.map(|fact| (fact, true)).collect();
                 let mut decoded =
-                    chart::decode_decided((&basis.grammar, &*scorer), sentence, &decisions, (1, context.monitor))?;
+                    chart::decode_decided(&basis.grammar, &*scorer, sentence, &decisions, 1, context.monitor)?;
                 decoded.parses.pop()
             }
         };
@@ -187,7 +188,7 @@ impl ShownSentence {
 
     pub fn nodes_at(&self, level: usize) -> Vec<LevelNode> {
         let SentenceDetail { treebank, index, grammar, explanation, trace, .. } = &*self.detail;
-        level_nodes((treebank, *index), grammar, trace, (explanation, self.parse()), level)
+        level_nodes(treebank, *index, grammar, trace, explanation, self.parse(), level)
     }
 
     /// The nodes of the current level, the closest to the best tree first, and which of them is selected:

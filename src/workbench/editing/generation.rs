@@ -35,14 +35,14 @@ impl Job for Generate {
         let Basis { treebank, grammar, scorer } = &self.basis;
         if !grammar.has_roles() {
             let request = GenerationRequest { count: COUNT, max_length: MAX_LENGTH, seed: self.seed };
-            let generated = generate::sentences(grammar, (self.rule, Some(treebank)), request, context.monitor)?;
+            let generated = generate::sentences(grammar, self.rule, Some(treebank), request, context.monitor)?;
             let without_lists = |sentence| GeneratedSentence { sentence, lists: Vec::new() };
             return Ok(generated.sentences.into_iter().map(without_lists).collect());
         }
         // The `*` of a coordination grammar matches anything, so its sentences would say nothing.
         let Some(rule) = self.rule else { return Ok(Vec::new()) };
         let allowed =
-            generate::newly_allowed(grammar, (rule, treebank), &*scorer.load()?, (COUNT, MAX_LENGTH), context.monitor)?;
+            generate::newly_allowed(grammar, rule, treebank, &*scorer.load()?, COUNT, MAX_LENGTH, context.monitor)?;
         let mut generated = Vec::new();
         for found in allowed.found {
             let sentence = treebank.sentence(found.sentence).clone();

@@ -45,7 +45,8 @@ impl Job for FindPreferences {
             Some((treebank, index)) => preferences::for_sentence(
                 &self.lists,
                 &*self.basis.load_scorer()?,
-                (treebank, *index),
+                treebank,
+                *index,
                 MAX_SUGGESTIONS,
                 context.monitor,
             ),
