@@ -129,8 +129,10 @@ pub fn questions(
             chances.iter().zip(&holds).filter(move |(_, holds)| **holds == is_so).map(|(chance, _)| *chance)
         };
         let first = holds.iter().position(|holds| *holds).unwrap_or(0);
-        let is_key =
-            parses[first].coordinations.iter().any(|list| list.key.is_some_and(|key| key.has(discriminant.anchor)));
+        let is_key = parses[first]
+            .coordinations
+            .iter()
+            .any(|list| list.key.is_some_and(|key| key.contains_token(discriminant.anchor)));
         let question = Question { discriminant, example, is_key, holds_in_best: holds[0] };
         let cost = cost(side(true)) + cost(side(false));
         rated.push(RatedQuestion { question, holds, cost });

@@ -88,7 +88,7 @@ impl<'a> Sketch<'a> {
 
     /// Removes the coordination whose key has the token, or else makes one of the words on either side.
     pub fn with_key_toggled(mut self, token: usize) -> Result<Self> {
-        if let Some(own) = self.lists.iter().position(|list| list.key.is_some_and(|key| key.has(token))) {
+        if let Some(own) = self.lists.iter().position(|list| list.key.is_some_and(|key| key.contains_token(token))) {
             self.lists.remove(own);
             return self.checked();
         }
@@ -112,7 +112,7 @@ impl<'a> Sketch<'a> {
         let word = &self.sentence.tokens[token];
         let is_link = text::is_separator(word) || crate::corpus::is_standard_key(word);
         let conjuncts = &mut self.current_list()?.conjuncts;
-        match conjuncts.iter().position(|conjunct| conjunct.has(token)) {
+        match conjuncts.iter().position(|conjunct| conjunct.contains_token(token)) {
             Some(at) => {
                 let parts = [
                     Span::new(conjuncts[at].start(), token),
@@ -129,7 +129,7 @@ impl<'a> Sketch<'a> {
     /// Removes the conjunct that has the token. If only one is left, the whole coordination goes.
     pub fn without_conjunct(mut self, token: usize) -> Result<Self> {
         let conjuncts = &mut self.current_list()?.conjuncts;
-        let at = conjuncts.iter().position(|conjunct| conjunct.has(token));
+        let at = conjuncts.iter().position(|conjunct| conjunct.contains_token(token));
         conjuncts.remove(at.context("the word is in no conjunct of this coordination")?);
         self.lists.retain(|list| list.conjuncts.len() > 1);
         self.checked()

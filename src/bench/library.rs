@@ -229,7 +229,7 @@ pub fn preferences(setup: &Setup) -> Result<()> {
     let run = |text: &str| Run::new(Arc::clone(&dev), compiled(text)?, None, &monitor)?.scored(&*scorer, &monitor);
     let time_edit = |text: &str, from: &str, to: &str| {
         let before = run(text)?;
-        best_time(7, || Ok(before.under(compiled(&text.replacen(from, to, 1))?, &*scorer, &monitor)?.exact_f1()))
+        best_time(7, || Ok(before.with_grammar(compiled(&text.replacen(from, to, 1))?, &*scorer, &monitor)?.exact_f1()))
     };
     let widen_rule = |text: &str| time_edit(text, "CJT SEP COORD", "CJT SEP W? COORD");
     let weight = time_edit(&preferring, "\", 1)", "\", 1.5)")?;

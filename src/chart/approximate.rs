@@ -106,7 +106,7 @@ impl SentenceSearch<'_> {
         let grammar = self.grammar;
         let sentence = self.request.sentence;
         let any = Derivation::any(
-            &Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?,
+            &Recognition::new(grammar, sentence, RecognitionFilter::default()).uncut(grammar, sentence)?,
         );
         let Some(derivation) = any else { return Ok(Vec::new()) };
         let phrases = SpanSet::of(sentence.len(), derivation.nodes.iter().map(|node| node.span));

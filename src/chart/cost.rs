@@ -21,14 +21,14 @@ impl TooCostly {
 
 impl fmt::Display for TooCostly {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the grammar is too costly for sentence {}: {}", self.sentence, advice(&self.rule))
+        write!(f, "the grammar is too costly for sentence {}: {}", self.sentence, costly_rule_advice(&self.rule))
     }
 }
 
 impl std::error::Error for TooCostly {}
 
 /// What to do about a costly rule.
-pub fn advice(rule: &Rule) -> String {
+pub fn costly_rule_advice(rule: &Rule) -> String {
     let cure = if rule.rhs.iter().any(|item| item.optional) { "give it fewer optional items" } else { "simplify it" };
     let rule = crate::text::excerpt(&rule.to_string(), 200);
     format!("most of the chart goes to {rule}; {cure}{}", flag_advice::RAISE_CHART_MEMORY)

@@ -168,7 +168,7 @@ fn take_trees(
 /// The one tree of a sentence without links, if the grammar derives it. With no pair and no weight to tell them apart,
 /// all derivations have the same coordinations and score.
 fn parse_without_pairs(grammar: &Grammar, sentence: &Sentence) -> Result<Option<Parse>> {
-    let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?;
+    let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).uncut(grammar, sentence)?;
     Ok(Derivation::any(&recognition).map(|derivation| Parse { score: 0.0, coordinations: Vec::new(), derivation }))
 }
 

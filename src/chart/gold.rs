@@ -55,7 +55,7 @@ impl<'g> GoldChart<'g> {
     /// A chart of everything that can be built from the tokens inside `window`.
     pub fn inside(grammar: &'g Grammar, sentence: &Sentence, gold: &[Coordination], window: Span) -> Self {
         let terminals = |token, leaves: &mut Vec<NodeId>| {
-            if window.has(token) {
+            if window.contains_token(token) {
                 leaves.extend(grammar.terminals(sentence, token).map(NodeId::from));
             }
         };
@@ -208,7 +208,7 @@ pub fn derive_within(
     if grammar.has_roles() {
         return GoldChart::fill(recognition.trimmed(), sentence, &[]).derivation(grammar, sentence);
     }
-    Ok(Derivation::any(&recognition.whole(grammar, sentence)?))
+    Ok(Derivation::any(&recognition.uncut(grammar, sentence)?))
 }
 
 /// The productions in the parses whose conjuncts are among those of `gold`, or that keep to `brackets`.

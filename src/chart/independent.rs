@@ -111,7 +111,7 @@ pub fn decode_independently(grammar: &Grammar, scorer: &dyn Scorer, sentences: &
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
     let mut results = Vec::new();
     for (index, ScoringRequest { sentence, links }) in requests.iter().enumerate() {
-        let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence)?;
+        let recognition = Recognition::new(grammar, sentence, RecognitionFilter::default()).uncut(grammar, sentence)?;
         let with_role = |role| {
             let has_role =
                 |link: &Span| grammar.with_role(role).any(|symbol| recognition.spot(symbol.into(), *link).is_some());

@@ -34,7 +34,7 @@ mod viterbi;
 pub use budget::{DEFAULT_MEGABYTES, Lease};
 #[cfg(feature = "cli")]
 pub use budget::{MemoryPolicy, set_memory_policy};
-pub use cost::{TooCostly, advice};
+pub use cost::{TooCostly, costly_rule_advice};
 pub use count::{Count, Counter};
 pub use decision::{Decision, Discriminant, Edge, decode_decided};
 pub use decode::{Decoded, SearchOptions, decode, decode_monitored};

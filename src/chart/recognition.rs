@@ -182,7 +182,7 @@ impl<'g> Recognition<'g> {
     }
 
     /// Fails if it is cut, and so cannot tell what the grammar derives.
-    pub fn whole(self, grammar: &Grammar, sentence: &Sentence) -> Result<Self, TooCostly> {
+    pub fn uncut(self, grammar: &Grammar, sentence: &Sentence) -> Result<Self, TooCostly> {
         if self.is_cut { Err(TooCostly::new(sentence, self.costliest_rule(grammar))) } else { Ok(self) }
     }
 

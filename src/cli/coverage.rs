@@ -102,7 +102,8 @@ fn print_causes(run: &Run, underivable: &[(usize, Cause)], out: &mut Printer) ->
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let run = common.read_and_derive(&args.corpora)?;
     let failures = output::with_progress("explaining", |monitor| causes(&run, monitor))?;
-    let (underivable, uncounted): (Vec<_>, Vec<_>) = failures.into_iter().partition(|(index, _)| run.counts(*index));
+    let (underivable, uncounted): (Vec<_>, Vec<_>) =
+        failures.into_iter().partition(|(index, _)| run.is_counted(*index));
     if run.coverage().total == 0 {
         output::warn("no sentence has a gold coordination, so there is nothing to cover");
     }

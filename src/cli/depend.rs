@@ -101,7 +101,7 @@ fn note_irregular_arcs(sentences: &[(&Sentence, &Japanese)]) -> IrregularArcs {
 fn evaluate(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let model = DependencyModel::open(args.model.as_deref())?;
     let corpus = common.read_corpus(&args.corpora)?;
-    let sentences = dependency::chunked(&corpus.sentences)?;
+    let sentences = dependency::with_bunsetsu(&corpus.sentences)?;
     let found = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&model.parse_all(&sentences)));
     ensure!(found.arcs > 0, "the corpus has no gold arcs to score");
     let irregular = note_irregular_arcs(&sentences);
@@ -130,7 +130,7 @@ fn train(
     out: &mut Printer,
 ) -> Result<()> {
     let corpus = common.read_corpus(corpora)?;
-    let sentences = dependency::chunked(&corpus.sentences)?;
+    let sentences = dependency::with_bunsetsu(&corpus.sentences)?;
     let irregular = note_irregular_arcs(&sentences);
     let trained = output::with_progress("epoch", |monitor| {
         monitor.start(schedule.epochs.into());
@@ -147,7 +147,7 @@ fn train(
 fn parse(args: ModelAndCorpora, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let model = DependencyModel::open(args.model.as_deref())?;
     let corpus = common.read_corpus(&args.corpora)?;
-    let sentences = dependency::chunked(&corpus.sentences)?;
+    let sentences = dependency::with_bunsetsu(&corpus.sentences)?;
     for ((sentence, japanese), tree) in sentences.iter().zip(model.parse_all(&sentences)) {
         if common.json {
             let bunsetsu: Vec<_> = japanese.bunsetsu.iter().map(|bunsetsu| bunsetsu.span).collect();
@@ -177,8 +177,8 @@ fn compare_oracles(
 ) -> Result<()> {
     let training = common.read_corpus(training)?;
     let test = common.read_corpus(test)?;
-    let training = dependency::chunked(&training.sentences)?;
-    let test = dependency::chunked(&test.sentences)?;
+    let training = dependency::with_bunsetsu(&training.sentences)?;
+    let test = dependency::with_bunsetsu(&test.sentences)?;
     let by_seed = output::with_progress("epoch", |monitor| {
         dependency::compare_oracles(&training, &test, schedule, seeds, monitor)
     })?;

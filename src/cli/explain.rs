@@ -9,7 +9,7 @@ use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
 use crate::corpus::{Coordination, Pair, Sentence, bracket};
-use crate::eval::Approximate;
+use crate::eval::CutSearches;
 use crate::explain::{Explanation, ScoreParts, mistakes};
 use crate::grammar::{Grammar, Preference};
 use crate::parse::Decoder;
@@ -58,7 +58,7 @@ impl ExplainedSentence<'_> {
         let Some(best) = self.explanation.parses.first() else { return Vec::new() };
         let mut preferred = Vec::new();
         for &(pair, score) in &best.derivation.pairs {
-            let has_fired = self.grammar.fired(self.sentence, pair.left, pair.right).next().is_some();
+            let has_fired = self.grammar.matching_preferences(self.sentence, pair.left, pair.right).next().is_some();
             if has_fired && !differing.iter().any(|shown| shown.pair == pair) {
                 preferred.push(ShownPair { tree: "best", pair, score });
             }
@@ -192,7 +192,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let gold = treebank.gold(index);
 
     tagging::warn_if_tags_cannot_match(&grammar, &[sentence]);
-    let mut approximate = Approximate::default();
+    let mut approximate = CutSearches::default();
     approximate.add(&grammar, sentence, explanation.approximate, explanation.costly_rule.as_ref());
     output::note_approximate(&approximate, Decoder::Cky);
     if let Some(all) = treebank.annotation(index)

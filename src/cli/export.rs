@@ -10,7 +10,7 @@ use super::output::{self, Printer};
 use super::paths::{InputPath, OutputPath};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
-use crate::export::{Annotation, ErrorReport, Record, ReportFormat};
+use crate::export::{ErrorReport, Record, ReportFormat, UserNote};
 use crate::workbench::{self, Sentences};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -65,7 +65,7 @@ fn choose_format(args: &Args) -> Result<ReportFormat, UsageError> {
 }
 
 /// The position and the note of each sentence of `run` that passes the filter.
-fn select(filter: ExportFilter, run: &Run, sentences: &Sentences) -> Vec<(usize, Annotation)> {
+fn select(filter: ExportFilter, run: &Run, sentences: &Sentences) -> Vec<(usize, UserNote)> {
     let mut selected = Vec::new();
     for index in 0..run.treebank.len() {
         let row = sentences.row_in(&run.treebank, index);

@@ -130,7 +130,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     if score::BUILTIN.iter().any(|(scorer, _)| *scorer == name) || std::path::Path::new(name).is_file() {
         return fetch_encoder(&args, common, out);
     }
-    if let Some(name) = ud_names::spelt(name) {
+    if let Some(name) = ud_names::canonical_name(name) {
         return fetch_ud(&name, &args, common, out);
     }
     Err(unknown_name(name).into())

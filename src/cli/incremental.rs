@@ -75,7 +75,7 @@ struct WordFeeder<'a> {
 impl WordFeeder<'_> {
     /// Feeds the words of `text`, and returns how many there were.
     fn feed_text(&mut self, text: &str, out: &mut Printer) -> Result<usize> {
-        let words = incremental::sentence(text, self.grammar);
+        let words = incremental::tokenize_for_grammar(text, self.grammar);
         let already_fed = self.parser.len();
         self.words_so_far.truncate(already_fed);
         self.words_so_far.extend_from_slice(&words.tokens);

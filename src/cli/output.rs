@@ -13,7 +13,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::chart::Monitor;
 use crate::corpus::{Corpus, CorpusEntry, Skipped};
-use crate::eval::Approximate;
+use crate::eval::CutSearches;
 use crate::parse::Decoder;
 use crate::text;
 
@@ -36,13 +36,13 @@ pub fn note(message: &str) {
 }
 
 /// Names the budget that cut the search, and what would help.
-pub fn note_approximate(approximate: &Approximate, decoder: Decoder) {
+pub fn note_approximate(approximate: &CutSearches, decoder: Decoder) {
     let say = |sentences: usize, why: &str| {
         note(&format!("the result is approximate for {} whose search {why}", text::plural(sentences, "sentence")));
     };
     let costly = approximate.costly();
     if let Some((sentences, rule)) = costly {
-        say(sentences, &format!("went over the chart's budget: {}", crate::chart::advice(rule)));
+        say(sentences, &format!("went over the chart's budget: {}", crate::chart::costly_rule_advice(rule)));
     }
     if let Some(id) = &approximate.first_costly {
         match &approximate.raising {

@@ -9,7 +9,7 @@ use super::paths::{self, InputPath};
 use super::pending::{self, PendingSentence};
 use super::tagging::StreamTagger;
 use crate::corpus::{self, Coordination, CorpusEntry, Sentence, native, printed};
-use crate::eval::Approximate;
+use crate::eval::CutSearches;
 use crate::grammar::Grammar;
 use crate::parse::{Decoder, ParsedTree, Parser, SentenceAnalysis};
 
@@ -100,7 +100,7 @@ struct StreamParser<'a> {
     /// The parser is made for the first window, whose language chooses what the user has left open.
     parser: Option<Parser>,
     window: Vec<PendingSentence>,
-    approximate: Approximate,
+    approximate: CutSearches,
     tagging: StreamTagger,
 }
 
@@ -173,7 +173,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         named_grammar: common.named_grammar()?,
         parser: None,
         window: Vec::new(),
-        approximate: Approximate::default(),
+        approximate: CutSearches::default(),
         tagging: StreamTagger::new(common),
     };
     let mut skips = output::SkipReporter::default();

@@ -103,8 +103,8 @@ pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
     let inputs = workbench::inputs(&names);
     for (_, output) in values::<OutputPath>(matches) {
         if output.as_os_str() != "-" {
-            inputs.spare(output)?;
+            inputs.ensure_not_input(output)?;
         }
     }
-    inputs.spare_from_stdout()
+    inputs.ensure_stdout_not_input()
 }

@@ -232,7 +232,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let history = train::train(&task, &mut progress);
     progress.bar.finish_and_clear();
     let history =
-        history.map_err(|error| crate::score::with_advice(error, args.init.as_deref().unwrap_or_default()))?;
+        history.map_err(|error| crate::score::with_fetch_advice(error, args.init.as_deref().unwrap_or_default()))?;
     let best = history.iter().rfind(|epoch| epoch.kept).ok_or_else(|| anyhow!("no epoch was kept"))?;
     if common.json {
         return out.json(&serde_json::json!({"output": task.output, "best": best, "epochs": history}));

@@ -51,7 +51,7 @@ impl Args {
 
 /// Fails if the first argument names no corpus and is close to the name of a subcommand.
 fn refuse_misspelt_subcommand(first: &str) -> Result<(), UsageError> {
-    if std::path::Path::new(first).exists() || crate::corpus::is_builtin(first) {
+    if std::path::Path::new(first).exists() || crate::corpus::is_named_corpus(first) {
         return Ok(());
     }
     let cli = Cli::command();

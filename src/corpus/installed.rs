@@ -28,7 +28,7 @@ pub const SPLITS: [&str; 3] = ["train", "dev", "test"];
 
 /// The UD treebank of `UD_German-GSD` or `UD_German-GSD:dev`.
 fn ud_treebank_of(argument: &str) -> Option<String> {
-    ud_names::spelt(argument.split(':').next()?)
+    ud_names::canonical_name(argument.split(':').next()?)
 }
 
 /// Whether the argument is of a treebank that `conjunct fetch` installs, or looks so.

@@ -94,7 +94,8 @@ fn size_of_strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
 }
 
 fn heap_size(sentence: &Sentence) -> usize {
-    let Sentence { id, tokens, tags, coordinations, constituents, lines, japanese, predicted_tags: _ } = sentence;
+    let Sentence { id, tokens, tags, coordinations, constituents, word_lines: lines, japanese, predicted_tags: _ } =
+        sentence;
     let lists =
         coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + size_of_strings(&list.label));
     let labels = constituents.iter().map(|phrase| &phrase.label);

@@ -31,7 +31,7 @@ impl Corpus {
         let options = ReadOptions { strict: true, ..ReadOptions::default() };
         let mut corpus =
             Self::load(&[name.as_ref().to_string_lossy().into_owned()], options).map_err(flag_advice::removed_from)?;
-        for sentence in corpus.sentences.iter_mut().filter(|sentence| sentence.lines.is_some()) {
+        for sentence in corpus.sentences.iter_mut().filter(|sentence| sentence.word_lines.is_some()) {
             sentence.spell_out_tags();
         }
         Ok(corpus)

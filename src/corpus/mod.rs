@@ -39,6 +39,6 @@ pub use read::raw::tokenize;
 #[cfg(any(test, feature = "torch"))]
 pub use sentence::Dependency;
 pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
-pub use source::{check_exists, is_builtin};
+pub use source::{check_exists, is_named_corpus};
 pub use span::Span;
 pub use token::Token;

@@ -34,7 +34,7 @@ impl<'a> NativeLine<'a> {
     pub fn new(sentence: &'a Sentence, coordinations: Option<&'a [Coordination]>) -> Self {
         // A column is left out unless some token has a value in it.
         let column = |value: fn(Token<'a>) -> Option<&'a str>| {
-            let is_given = sentence.lines.is_some() && sentence.each_token().any(|token| value(token).is_some());
+            let is_given = sentence.word_lines.is_some() && sentence.each_token().any(|token| value(token).is_some());
             is_given.then(|| sentence.each_token().map(|token| value(token).unwrap_or(BLANK)).collect())
         };
         let tags = sentence.tag_list();
@@ -258,7 +258,7 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morp
         tags: stored.tags,
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,
-        lines,
+        word_lines: lines,
         ..Sentence::default()
     })
 }

@@ -70,7 +70,7 @@ pub struct Sentence {
     pub(crate) constituents: Vec<Constituent>,
     /// Lemmas, features and the rest of what CoNLL-U gives. Inside the crate the tags may lie here too, and not
     /// in `tags`, so they are read through [`Self::token`].
-    pub(crate) lines: Option<Box<WordLines>>,
+    pub(crate) word_lines: Option<Box<WordLines>>,
     pub(crate) japanese: Option<Box<Japanese>>,
 }
 
@@ -93,7 +93,7 @@ impl Coordination {
     }
 
     /// The conjuncts on either side of the key; the last two if it stands elsewhere.
-    pub(crate) fn inner(&self) -> (Span, Span) {
+    pub(crate) fn conjuncts_around_key(&self) -> (Span, Span) {
         let mut pairs = self.conjuncts.windows(2).map(|pair| (pair[0], pair[1]));
         let last = pairs.clone().next_back().unwrap_or_default();
         let around = |(left, right): &(Span, Span)| self.key.is_some_and(|key| left.gap_to(*right).contains(key));
@@ -102,7 +102,7 @@ impl Coordination {
 
     /// Puts coordinations in the order of their keys. One without a key counts from its last gap.
     pub(crate) fn sort(coordinations: &mut [Self]) {
-        let position = |c: &Self| c.key.map_or_else(|| c.inner().0.end(), Span::start);
+        let position = |c: &Self| c.key.map_or_else(|| c.conjuncts_around_key().0.end(), Span::start);
         coordinations.sort_by(|a, b| position(a).cmp(&position(b)).then_with(|| a.cmp(b)));
     }
 
@@ -156,7 +156,7 @@ impl Coordination {
 
 impl Pair {
     /// The number of tokens between the conjuncts that are not their link.
-    pub fn slack(self) -> usize {
+    pub fn unlinked_tokens(self) -> usize {
         self.left.gap_to(self.right).len().saturating_sub(self.link.len())
     }
 
@@ -164,7 +164,7 @@ impl Pair {
     pub fn gap_words(self, sentence: &Sentence) -> usize {
         let has_serial_comma =
             self.link.start() > self.left.end() && text::is_separator(&sentence.tokens[self.link.start() - 1]);
-        self.slack().saturating_sub(usize::from(has_serial_comma))
+        self.unlinked_tokens().saturating_sub(usize::from(has_serial_comma))
     }
 
     /// The token that stands for the link: its first, not counting a comma before a key.
@@ -222,9 +222,10 @@ impl Sentence {
 
     /// Whether the two were read from the same text. Predicted tags make no difference.
     pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
-        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, lines, japanese } = self;
+        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines: lines, japanese } =
+            self;
         (id, tokens, tags, coordinations) == (&other.id, &other.tokens, &other.tags, &other.coordinations)
-            && (constituents, lines, japanese) == (&other.constituents, &other.lines, &other.japanese)
+            && (constituents, lines, japanese) == (&other.constituents, &other.word_lines, &other.japanese)
     }
 
     /// Identifies the words alone, so that a note finds its sentence under another id.

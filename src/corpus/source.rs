@@ -26,7 +26,7 @@ pub enum Source {
 }
 
 /// Whether the argument names a corpus that ships in the binary or that `fetch` installs.
-pub fn is_builtin(argument: &str) -> bool {
+pub fn is_named_corpus(argument: &str) -> bool {
     let named = BUILTIN.iter().any(|(name, _)| *name == argument) || installed::names_a_treebank(argument);
     named && !Path::new(argument).exists()
 }

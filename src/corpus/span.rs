@@ -52,7 +52,7 @@ impl Span {
         self.start <= inner.start && inner.end <= self.end
     }
 
-    pub(crate) fn has(self, token: usize) -> bool {
+    pub(crate) fn contains_token(self, token: usize) -> bool {
         self.range().contains(&token)
     }
 

@@ -21,12 +21,12 @@ impl<'a> Token<'a> {
     }
 
     fn morphology(self) -> Option<&'a Morphology> {
-        Some(self.sentence.lines.as_ref()?.morphology(self.index)?)
+        Some(self.sentence.word_lines.as_ref()?.morphology(self.index)?)
     }
 
     /// The token's lemma, head, relation and other columns of CoNLL-U, if its file has any.
     pub fn own_columns(self) -> Option<OwnColumns<'a>> {
-        self.sentence.lines.as_ref()?.own_columns(self.index, self.word())
+        self.sentence.word_lines.as_ref()?.own_columns(self.index, self.word())
     }
 
     /// Its tag in the file.
@@ -35,7 +35,7 @@ impl<'a> Token<'a> {
             return tags.get(self.index).map(String::as_str);
         }
         let morphology = self.morphology()?;
-        Some(match self.sentence.lines.as_ref()?.tag_column? {
+        Some(match self.sentence.word_lines.as_ref()?.tag_column? {
             TagColumn::Upos => &morphology.upos,
             TagColumn::Xpos => &morphology.xpos,
         })
@@ -85,7 +85,12 @@ impl<'a> Token<'a> {
 
     /// The token of the written text that it is a part of, if the treebank has split that.
     pub fn multiword(self) -> Option<&'a Multiword> {
-        self.sentence.lines.as_ref()?.multiwords.iter().find(|multiword| multiword.words.has(self.index))
+        self.sentence
+            .word_lines
+            .as_ref()?
+            .multiwords
+            .iter()
+            .find(|multiword| multiword.words.contains_token(self.index))
     }
 
     /// The word and all that rules can ask about it, in their notation.
@@ -126,7 +131,7 @@ impl Sentence {
 
     /// Whether its file gives it tags.
     pub(crate) fn has_tags(&self) -> bool {
-        self.tags.is_some() || self.lines.as_ref().is_some_and(|lines| lines.tag_column.is_some())
+        self.tags.is_some() || self.word_lines.as_ref().is_some_and(|lines| lines.tag_column.is_some())
     }
 
     /// Whether it has tags for rules to match: the file's, or predicted ones.
@@ -155,7 +160,7 @@ impl Sentence {
     }
 
     pub(crate) fn multiwords(&self) -> &[Multiword] {
-        self.lines.as_ref().map_or(&[], |lines| &lines.multiwords)
+        self.word_lines.as_ref().map_or(&[], |lines| &lines.multiwords)
     }
 
     /// Identifies all that a scorer reads.
@@ -195,7 +200,7 @@ impl Sentence {
     /// Moves the tags of a CoNLL-U sentence into the public field, which takes more memory than the whole file.
     pub(crate) fn spell_out_tags(&mut self) {
         self.tags = self.tag_list().map(|tags| tags.into_iter().map(str::to_owned).collect());
-        if let Some(lines) = &mut self.lines {
+        if let Some(lines) = &mut self.word_lines {
             lines.tag_column = None;
         }
     }
@@ -203,7 +208,7 @@ impl Sentence {
     /// Forgets its tags, lemmas and features, as if it had been read from running text.
     pub(crate) fn forget_tags(&mut self) {
         self.tags = None;
-        self.lines = None;
+        self.word_lines = None;
     }
 
     /// A sentence of one made-up token. `features` may be empty.
@@ -213,16 +218,16 @@ impl Sentence {
             let morphology =
                 Morphologies::default().get(BLANK, BLANK, if features.is_empty() { BLANK } else { features });
             let columns = OwnColumns::with_lemma(lemma.unwrap_or(BLANK));
-            sentence.lines.get_or_insert_default().push_word(word, morphology, columns);
+            sentence.word_lines.get_or_insert_default().push_word(word, morphology, columns);
         }
         sentence
     }
 
     /// Appends a copy of a token of any sentence, with its tags, lemma and features.
     pub(crate) fn push(&mut self, token: Token) {
-        let morphology = token.sentence.lines.as_ref().and_then(|lines| lines.morphology(token.index));
+        let morphology = token.sentence.word_lines.as_ref().and_then(|lines| lines.morphology(token.index));
         if let Some(morphology) = morphology {
-            let lines: &mut WordLines = self.lines.get_or_insert_default();
+            let lines: &mut WordLines = self.word_lines.get_or_insert_default();
             while lines.len() < self.tokens.len() {
                 let blank = Morphologies::default().get(BLANK, BLANK, BLANK);
                 lines.push_word(BLANK, blank, OwnColumns::with_lemma(BLANK));

@@ -14,7 +14,7 @@ fn all() -> impl Iterator<Item = String> {
 }
 
 /// The name as UD spells it, if it has the form of one. It is then safe as the name of a folder.
-pub fn spelt(name: &str) -> Option<String> {
+pub fn canonical_name(name: &str) -> Option<String> {
     let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
     let has_prefix = name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("UD_"));
     if !is_plain || !has_prefix {
@@ -58,7 +58,7 @@ mod tests {
         assert_eq!(nearest("UD_Germn-GSD")[0], "UD_German-GSD");
         assert_eq!(nearest("welsh"), ["UD_Welsh-CCG"]);
         assert!(nearest("UD_Klingon-XYZ").is_empty());
-        assert_eq!(spelt("ud_german-gsd").unwrap(), "UD_German-GSD");
-        assert_eq!(spelt("UD_../x"), None);
+        assert_eq!(canonical_name("ud_german-gsd").unwrap(), "UD_German-GSD");
+        assert_eq!(canonical_name("UD_../x"), None);
     }
 }

@@ -18,7 +18,7 @@ pub use write::to_knp;
 use crate::corpus::{Japanese, Sentence};
 
 /// Each sentence with its bunsetsu. It is an error if any sentence has none.
-pub fn chunked(sentences: &[Sentence]) -> anyhow::Result<Vec<(&Sentence, &Japanese)>> {
+pub fn with_bunsetsu(sentences: &[Sentence]) -> anyhow::Result<Vec<(&Sentence, &Japanese)>> {
     let found: Vec<_> =
         sentences.iter().filter_map(|sentence| Some((sentence, sentence.japanese.as_deref()?))).collect();
     anyhow::ensure!(

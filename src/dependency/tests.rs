@@ -52,7 +52,7 @@ fn costs_match_exhaustive_search_in_every_state_for_every_tree() {
 #[test]
 fn both_oracles_learn_the_sample_and_a_saved_model_parses_the_same() {
     let corpus = Corpus::open("sample-ja").unwrap();
-    let sentences = chunked(&corpus.sentences).unwrap();
+    let sentences = with_bunsetsu(&corpus.sentences).unwrap();
     for oracle in [Oracle::Static, Oracle::Dynamic] {
         let model = train(&sentences, Schedule { oracle, ..SCHEDULE }, &Monitor::default()).unwrap();
         let trees = model.parse_all(&sentences);
@@ -71,7 +71,7 @@ fn without_the_margin_only_mistakes_move_the_weights() {
     let mut corpus = Corpus::open("sample-ja").unwrap();
     let learns = |corpus: &Corpus, no_margin| {
         let model =
-            train(&chunked(&corpus.sentences).unwrap(), Schedule { no_margin, ..SCHEDULE }, &Monitor::default());
+            train(&with_bunsetsu(&corpus.sentences).unwrap(), Schedule { no_margin, ..SCHEDULE }, &Monitor::default());
         model.unwrap().weights.iter().any(|&weight| weight != 0.0)
     };
     assert!(learns(&corpus, true));
@@ -100,7 +100,7 @@ fn irregular_arcs_are_counted_and_do_not_stop_training() {
         .iter_mut()
         .zip([Some(2), Some(3), Some(4), Some(0), None])
         .for_each(|(bunsetsu, head)| bunsetsu.head = head);
-    let sentences = chunked(&corpus.sentences).unwrap();
+    let sentences = with_bunsetsu(&corpus.sentences).unwrap();
     assert_eq!(
         IrregularArcs::count(sentences.iter().map(|(_, japanese)| *japanese)),
         IrregularArcs { crossing: 2, backward: 1 }
@@ -111,7 +111,7 @@ fn irregular_arcs_are_counted_and_do_not_stop_training() {
 #[test]
 fn a_forced_transition_is_taken_and_the_parse_reads_back_as_knp() {
     let (corpus, model) = (Corpus::open("sample-ja").unwrap(), DependencyModel::open(None).unwrap());
-    let (sentence, japanese) = chunked(&corpus.sentences).unwrap()[0];
+    let (sentence, japanese) = with_bunsetsu(&corpus.sentences).unwrap()[0];
     let (tree, decisions) = model.trace(sentence, japanese, &[]);
     let step = decisions.iter().position(|decision| decision.scores.is_some()).unwrap();
     let (forced, overruled) = model.trace(sentence, japanese, &[step]);

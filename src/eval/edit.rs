@@ -63,7 +63,7 @@ impl<'a> GrammarEdit<'a> {
         // A derivation does not list the productions under a child that derives nothing.
         let hides_productions =
             !lowered.is_empty() && old.productions().iter().any(|production| production.rhs.is_empty());
-        if old.frame() != new.frame() || hides_productions {
+        if old.frame_hash() != new.frame_hash() || hides_productions {
             return None;
         }
         let mut raised = Vec::new();

@@ -40,8 +40,8 @@ impl Figures {
         for index in sentences {
             all += 1;
             scored += usize::from(run.predictions[index].is_some());
-            counted += usize::from(run.counts(index));
-            derivable += usize::from(run.counts(index) && run.verdicts[index].is_derivable());
+            counted += usize::from(run.is_counted(index));
+            derivable += usize::from(run.is_counted(index) && run.verdicts[index].is_derivable());
             tally = tally + run.tally_of(index);
             figures.approximate += usize::from(run.predictions[index].as_ref().is_some_and(|best| best.approximate));
             figures.statuses[run.status(index) as usize] += 1;

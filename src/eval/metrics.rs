@@ -34,7 +34,7 @@ impl Criterion {
         match self {
             Self::Whole => gold.extent() == predicted.extent(),
             Self::Outer => (a.first(), a.last()) == (b.first(), b.last()),
-            Self::Inner => gold.inner() == predicted.inner(),
+            Self::Inner => gold.conjuncts_around_key() == predicted.conjuncts_around_key(),
             Self::Exact => a == b,
         }
     }
@@ -43,7 +43,7 @@ impl Criterion {
 /// A prediction is compared with the gold coordination whose key overlaps its own. In a list without a key,
 /// the place where the last two conjuncts meet stands for it.
 pub fn share_a_key(a: &Coordination, b: &Coordination) -> bool {
-    let last_gap = |list: &Coordination| list.inner().0.gap_to(list.inner().1);
+    let last_gap = |list: &Coordination| list.conjuncts_around_key().0.gap_to(list.conjuncts_around_key().1);
     match (a.key, b.key) {
         (Some(a), Some(b)) => a.overlaps(b),
         (None, None) => last_gap(a) == last_gap(b) || last_gap(a).overlaps(last_gap(b)),

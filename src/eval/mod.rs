@@ -18,7 +18,7 @@ pub use compare::{Ambiguity, Changes, Comparison};
 pub use figures::{Figures, Gains};
 pub use metrics::{AccuracyTables, Criterion, Share, Tally, is_among, is_complete_match, share_a_key};
 pub use query::{SearchedLists, SentenceQuery, key_name};
-pub use run::{Approximate, Run, Status, Verdict, tally};
+pub use run::{CutSearches, Run, Status, Verdict, tally};
 pub use spelling::absent_tokens;
 pub use tags::{NO_TAGGER, tag_warning};
 pub use treebank::{Correction, Treebank};

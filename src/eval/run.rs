@@ -108,7 +108,7 @@ impl Prediction {
 
 /// The sentences whose search a budget has cut.
 #[derive(Clone, PartialEq, Debug, Default)]
-pub struct Approximate {
+pub struct CutSearches {
     pub sentences: usize,
     /// How many sentences went over the chart's budget, by the rule that most of it went to.
     by_rule: BTreeMap<Rule, usize>,
@@ -118,7 +118,7 @@ pub struct Approximate {
     pub raising: Option<Preference>,
 }
 
-impl Approximate {
+impl CutSearches {
     pub fn add(&mut self, grammar: &Grammar, sentence: &Sentence, is_approximate: bool, costly_rule: Option<&Rule>) {
         self.sentences += usize::from(is_approximate);
         let Some(rule) = costly_rule else { return };
@@ -245,7 +245,12 @@ impl Run {
     }
 
     /// The scored run of another grammar, with the scorer of this one.
-    pub fn under(&self, grammar: Arc<Grammar>, scorer: &dyn crate::score::Scorer, monitor: &Monitor) -> Result<Self> {
+    pub fn with_grammar(
+        &self,
+        grammar: Arc<Grammar>,
+        scorer: &dyn crate::score::Scorer,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         Self::new(Arc::clone(&self.treebank), grammar, Some(self), monitor)?.scored(scorer, monitor)
     }
 
@@ -266,12 +271,12 @@ impl Run {
     }
 
     /// Whether coverage counts the sentence: any under a plain grammar, else one with a gold coordination.
-    pub fn counts(&self, index: usize) -> bool {
+    pub fn is_counted(&self, index: usize) -> bool {
         !self.grammar.has_roles() || self.treebank.has_gold(index)
     }
 
     pub fn coverage(&self) -> Share {
-        let counted = (0..self.verdicts.len()).filter(|&index| self.counts(index));
+        let counted = (0..self.verdicts.len()).filter(|&index| self.is_counted(index));
         Share::new(counted.clone().filter(|&index| self.verdicts[index].is_derivable()).count(), counted.count())
     }
 
@@ -318,8 +323,8 @@ impl Run {
         (0..self.verdicts.len()).filter(differs).collect()
     }
 
-    pub fn approximate(&self) -> Approximate {
-        let mut all = Approximate::default();
+    pub fn approximate(&self) -> CutSearches {
+        let mut all = CutSearches::default();
         for (sentence, prediction) in self.treebank.sentences().iter().zip(&self.predictions) {
             if let Some(prediction) = prediction {
                 all.add(&self.grammar, sentence, prediction.approximate, prediction.costly_rule.as_ref());
@@ -347,7 +352,7 @@ fn judge(treebank: &Treebank, index: usize, grammar: &Grammar, deriver: &mut Der
         let productions = deriver.derive(sentence, gold)?;
         return Ok(productions.map_or(Verdict::Underivable, |used| Verdict::Derivable(identities(grammar, used))));
     }
-    let unconstrained = || Recognition::new(grammar, sentence, RecognitionFilter::default()).whole(grammar, sentence);
+    let unconstrained = || Recognition::new(grammar, sentence, RecognitionFilter::default()).uncut(grammar, sentence);
     Ok(match treebank.try_derive(index, grammar)? {
         Some(derivation) => Verdict::Derivable(witness(grammar, &derivation)),
         None if treebank.has_brackets(index) && unconstrained()?.is_complete() => Verdict::Crossing,

@@ -20,7 +20,7 @@ pub struct Branch {
     pub depth: usize,
     pub span: Span,
     pub label: String,
-    pub sort: BranchKind,
+    pub kind: BranchKind,
     /// Whether the line is highlighted, as one that the other tree lacks or crosses.
     pub is_marked: bool,
 }
@@ -30,7 +30,8 @@ pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>)
     // A conjunct that is itself a list goes above that list.
     const PART_RANK: usize = 0;
     const LIST_RANK: usize = 1;
-    let branch = |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), sort, is_marked };
+    let branch =
+        |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), kind: sort, is_marked };
     let mut branches = Vec::new();
     for list in lists {
         let label = list.label.as_deref().unwrap_or("coord");
@@ -72,7 +73,7 @@ pub fn of_phrases(sentence: &Sentence, predicted: Option<&Derivation>) -> Vec<Br
     let branch = |phrase: &Constituent| {
         let is_marked = predicted.is_some_and(|tree| tree.nodes.iter().any(|node| node.span.crosses(phrase.span)));
         let label = phrase.label.to_string();
-        (phrase.depth as usize, Branch { depth: 0, span: phrase.span, label, sort: BranchKind::Words, is_marked })
+        (phrase.depth as usize, Branch { depth: 0, span: phrase.span, label, kind: BranchKind::Words, is_marked })
     };
     nested(sentence.constituents.iter().map(branch).collect())
 }
@@ -157,7 +158,7 @@ pub fn of_derivation(
             _ => BranchKind::Inner,
         };
         let label = outliner.label(top) + if run.len() > 1 { "+" } else { "" };
-        branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, sort, is_marked });
+        branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, kind: sort, is_marked });
         stack.extend(runs.into_iter().rev().map(|run| (run.to_vec(), depth + 1)));
     }
     branches
@@ -166,7 +167,7 @@ pub fn of_derivation(
 /// How well two lines match. It is 0 if they may not share a row.
 fn likeness(a: &Branch, b: &Branch) -> usize {
     let overlaps = a.span.start() < b.span.end() && b.span.start() < a.span.end();
-    if !overlaps || a.sort != b.sort {
+    if !overlaps || a.kind != b.kind {
         return 0;
     }
     let edges = usize::from(a.span.start() == b.span.start()) + usize::from(a.span.end() == b.span.end());
@@ -239,7 +240,7 @@ mod tests {
                 for (place, branch) in branches.iter().enumerate() {
                     assert!(branch.label.ends_with('+') || nodes.iter().any(|node| node.span == branch.span), "{seed}");
                     let tokens: Vec<usize> = children(&branches, place).into_iter().flat_map(Span::range).collect();
-                    assert_eq!(tokens.is_empty(), branch.sort != BranchKind::Inner, "{seed}");
+                    assert_eq!(tokens.is_empty(), branch.kind != BranchKind::Inner, "{seed}");
                     assert!(tokens.is_empty() || tokens.into_iter().eq(branch.span.range()), "{seed}");
                 }
                 for node in nodes.iter().filter(|node| grammar.role(node.symbol).is_some()) {
@@ -264,7 +265,7 @@ mod tests {
         let branches = of_derivation(&derivation, &grammar, |_| false);
         let list = branches.iter().position(|branch| branch.label == "COORD").unwrap();
         assert_eq!(children(&branches, list), [Span::new(2, 5), Span::new(5, 6), Span::new(6, 9)]);
-        assert_eq!(branches[list + 1].sort, BranchKind::Words);
+        assert_eq!(branches[list + 1].kind, BranchKind::Words);
     }
 
     #[test]

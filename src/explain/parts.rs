@@ -13,7 +13,7 @@ pub struct ScoreParts<'a> {
 impl<'a> ScoreParts<'a> {
     /// `total` is the pair's score in the chart.
     pub fn of(grammar: &'a Grammar, sentence: &'a Sentence, pair: Pair, total: f32) -> Self {
-        let fired: Vec<&Preference> = grammar.fired(sentence, pair.left, pair.right).collect();
+        let fired: Vec<&Preference> = grammar.matching_preferences(sentence, pair.left, pair.right).collect();
         let scorer = fired.iter().fold(total, |rest, preference| rest - preference.weight.value());
         Self { scorer: total.is_finite().then_some(scorer), fired }
     }

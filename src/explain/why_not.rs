@@ -225,7 +225,7 @@ impl Inquiry<'_> {
             None => search.nearest([self.grammar.start()].into_iter()),
         };
         let mut finding = self.finding(Cause::NoParse, list, span, attempt);
-        if let Some(token) = self.grammar.unknown_tokens(self.sentence).find(|&token| span.has(token)) {
+        if let Some(token) = self.grammar.unknown_tokens(self.sentence).find(|&token| span.contains_token(token)) {
             finding.cause = Cause::UnknownWord;
             if finding.token != token {
                 finding.token = token;
@@ -250,7 +250,7 @@ impl Inquiry<'_> {
                 // Filler that swallowed the link would fail later than the fault.
                 let swallows_link = role.is_none()
                     && !self.grammar.is_terminal(symbol)
-                    && pairs.iter().any(|pair| child.has(pair.anchor(self.sentence)));
+                    && pairs.iter().any(|pair| child.contains_token(pair.anchor(self.sentence)));
                 !swallows_link && !list.conjuncts.iter().any(|conjunct| conjunct.overlaps(child))
             }
         };

@@ -29,8 +29,8 @@ fn lanes(lists: &[Coordination]) -> Vec<Vec<&Coordination>> {
 /// A lane's piece at a token. It is in a conjunct (c) that may start (s) and end (e) here, or in a
 /// gap (g) between two, and the other analysis may lack it (d).
 fn piece(analysis: ComparedLists, lane: &[&Coordination], token: usize) -> String {
-    let Some(list) = lane.iter().find(|list| list.extent().has(token)) else { return "<i></i>".into() };
-    let classes = match list.conjuncts.iter().find(|conjunct| conjunct.has(token)) {
+    let Some(list) = lane.iter().find(|list| list.extent().contains_token(token)) else { return "<i></i>".into() };
+    let classes = match list.conjuncts.iter().find(|conjunct| conjunct.contains_token(token)) {
         Some(&span) => vec![
             ("c", true),
             ("s", span.start() == token),
@@ -45,7 +45,7 @@ fn piece(analysis: ComparedLists, lane: &[&Coordination], token: usize) -> Strin
 
 /// Whether the token is in a conjunct here, and in none of the other analysis's list with that key.
 fn alone_holds(analysis: ComparedLists, token: usize) -> bool {
-    let holds = |list: &Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
+    let holds = |list: &Coordination| list.conjuncts.iter().any(|conjunct| conjunct.contains_token(token));
     analysis.lists.iter().any(|list| holds(list) && analysis.counterpart(list).is_some_and(|other| !holds(other)))
 }
 
@@ -62,7 +62,8 @@ pub fn drawing(record: &Record) -> String {
     }
     out += &format!("<div class=\"words\"{direction}>");
     for (token, word) in record.sentence.tokens.iter().enumerate() {
-        let is_key = gold.lists.iter().chain(predicted.lists).any(|list| list.key.is_some_and(|key| key.has(token)));
+        let is_key =
+            gold.lists.iter().chain(predicted.lists).any(|list| list.key.is_some_and(|key| key.contains_token(token)));
         let word = if is_key { format!("<b>{}</b>", escape(word)) } else { escape(word) };
         let word = match (alone_holds(gold, token), alone_holds(predicted, token)) {
             (false, false) => format!("<span>{word} </span>"),

@@ -29,7 +29,7 @@ impl Losses {
     pub fn add(&mut self, format: CorpusFormat, sentence: &Sentence, has_constituents: bool) {
         let is_bracket = format == CorpusFormat::Bracket;
         let any_token =
-            |has: fn(Token) -> bool| is_bracket && sentence.lines.is_some() && sentence.each_token().any(has);
+            |has: fn(Token) -> bool| is_bracket && sentence.word_lines.is_some() && sentence.each_token().any(has);
         let kinds = [
             ("phrase trees", !sentence.constituents.is_empty() && (is_bracket || !has_constituents)),
             ("dependency trees", sentence.has_dependencies()),

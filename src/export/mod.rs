@@ -56,12 +56,13 @@ impl ReportFormat {
 
 /// What the user wrote about a sentence.
 #[derive(Clone, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
-pub struct Annotation {
+#[serde(rename = "Annotation")]
+pub struct UserNote {
     pub note: String,
     pub tags: Vec<String>,
 }
 
-impl Annotation {
+impl UserNote {
     pub fn is_empty(&self) -> bool {
         self.note.is_empty() && self.tags.is_empty()
     }
@@ -94,11 +95,11 @@ pub struct Record<'a> {
     shows_coordinations: bool,
     /// Whether there are both gold and a prediction.
     is_compared: bool,
-    annotation: Annotation,
+    annotation: UserNote,
 }
 
 impl<'a> Record<'a> {
-    pub fn new(run: &'a Run, index: usize, annotation: Annotation) -> Self {
+    pub fn new(run: &'a Run, index: usize, annotation: UserNote) -> Self {
         let sentence = run.treebank.sentence(index);
         let gold = run.treebank.gold(index).unwrap_or_default();
         let predicted = run.predicted(index).unwrap_or_default();
@@ -171,7 +172,7 @@ pub struct ErrorReport<'a> {
 }
 
 impl<'a> ErrorReport<'a> {
-    pub fn new(title: String, run: &'a Run, sentences: Vec<(usize, Annotation)>) -> Self {
+    pub fn new(title: String, run: &'a Run, sentences: Vec<(usize, UserNote)>) -> Self {
         Self {
             title,
             run,

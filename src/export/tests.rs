@@ -8,7 +8,7 @@ fn exported(format: ReportFormat) -> String {
     let line = r#"{"id":"@x\"><em>","tokens":["=1+1","and","also","<script>犬</script>","\u001b[2J","[a](b)"],"coordinations":[{"key":[1,2],"conjuncts":[[0,1],[3,4]]}]}"#;
     let run = run_of(line, builtin("basic")).scored(&Unscored, &Monitor::default()).unwrap();
     let annotation =
-        Annotation { note: "+cmd|x\n# <img src=x> **b** \u{9b}".into(), tags: vec!["-<b>".into(), "two".into()] };
+        UserNote { note: "+cmd|x\n# <img src=x> **b** \u{9b}".into(), tags: vec!["-<b>".into(), "two".into()] };
     String::from_utf8(ErrorReport::new("<u>title".into(), &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()
 }
 
@@ -60,7 +60,7 @@ fn compared(line: &str, guess: &str, format: ReportFormat) -> String {
         status: Status::MisParsed,
         cause: "missed coordination, wrong left boundary".into(),
         is_compared: true,
-        ..Record::new(&run, 0, Annotation { tags: vec!["scope".into()], ..Annotation::default() })
+        ..Record::new(&run, 0, UserNote { tags: vec!["scope".into()], ..UserNote::default() })
     };
     String::from_utf8(ErrorReport { title: String::new(), run: &run, records: vec![record] }.render(format).unwrap())
         .unwrap()

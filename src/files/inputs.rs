@@ -75,7 +75,7 @@ impl Inputs {
     }
 
     /// Fails if writing `output` would replace an input.
-    pub fn spare(&self, output: &Path) -> Result<()> {
+    pub fn ensure_not_input(&self, output: &Path) -> Result<()> {
         let target = resolve(output);
         if target.is_file()
             && let Ok(handle) = Handle::from_path(&target)
@@ -86,7 +86,7 @@ impl Inputs {
     }
 
     /// Fails if standard output goes to an input, as when a shell appends to one.
-    pub fn spare_from_stdout(&self) -> Result<()> {
+    pub fn ensure_stdout_not_input(&self) -> Result<()> {
         match Handle::stdout() {
             Ok(handle) if handle.as_file().metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
                 self.refuse_if_input(&handle, "standard output")

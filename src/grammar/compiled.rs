@@ -116,7 +116,7 @@ impl Grammar {
     }
 
     /// The preferences that match two conjuncts.
-    pub(crate) fn fired<'a>(
+    pub(crate) fn matching_preferences<'a>(
         &'a self,
         sentence: &'a Sentence,
         left: Span,
@@ -252,7 +252,7 @@ impl Grammar {
     }
 
     /// Identifies all that gives productions their meaning: start symbol, roles and letter case.
-    pub(crate) fn frame(&self) -> u64 {
+    pub(crate) fn frame_hash(&self) -> u64 {
         let mut roles: Vec<(Role, &str)> =
             self.spec.roles.iter().map(|(role, name)| (*role, name.text.as_str())).collect();
         roles.sort_unstable();
@@ -263,7 +263,7 @@ impl Grammar {
     /// Equal for grammars that differ only in comments, layout and the order of their rules.
     pub(crate) fn identity(&self) -> u64 {
         let weighed = |hash: StableHash, weight: Weight| hash.number(weight.value().to_bits().into());
-        let mut hash = StableHash::new().number(self.frame());
+        let mut hash = StableHash::new().number(self.frame_hash());
         for production in &self.productions {
             hash = weighed(hash.number(production.identity), production.weight);
         }

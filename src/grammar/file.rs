@@ -114,7 +114,7 @@ impl GrammarFile {
         if let Some(text) = builtin(name)
             && !path.is_file()
         {
-            return Ok(Self::unsaved(name, text).under(encoding));
+            return Ok(Self::unsaved(name, text).with_given_encoding(encoding));
         }
         if !path.exists() {
             let names = BUILTIN.map(|(name, _)| name);
@@ -136,18 +136,18 @@ impl GrammarFile {
         }
         let is_plain = |file: &Self| file.spelling == Spelling::PLAIN && !file.text.is_ascii();
         match Self::open(name, None) {
-            Ok(guessed) if is_plain(&guessed) || expected.is_err() => Ok(guessed.under(encoding)),
+            Ok(guessed) if is_plain(&guessed) || expected.is_err() => Ok(guessed.with_given_encoding(encoding)),
             _ => expected,
         }
     }
 
     /// The file as it is now, in the encoding that it had unless another program has converted it.
     pub fn reopen(&self) -> Result<Self> {
-        Ok(Self::open_expecting(&self.name, self.encoding(), Some(&self.text))?.under(self.given))
+        Ok(Self::open_expecting(&self.name, self.encoding(), Some(&self.text))?.with_given_encoding(self.given))
     }
 
     /// Records the encoding that the user named for all files.
-    pub fn under(self, given: Option<Encoding>) -> Self {
+    pub fn with_given_encoding(self, given: Option<Encoding>) -> Self {
         Self { given, ..self }
     }
 

@@ -214,7 +214,7 @@ pub fn delays(steps: &[WordStep]) -> Option<Vec<usize>> {
 
 /// Splits typed text at spaces, and further only where the grammar does not know the result.
 /// `word_TAG` gives a tag to a grammar that uses tags.
-pub fn sentence(text: &str, grammar: &Grammar) -> Sentence {
+pub fn tokenize_for_grammar(text: &str, grammar: &Grammar) -> Sentence {
     let split = |chunk: &str| {
         if grammar.find(&grammar.word_term(chunk)).is_some() {
             return vec![(chunk.to_owned(), None)];

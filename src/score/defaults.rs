@@ -1,6 +1,6 @@
 //! The grammar, the scorer and the keys that a corpus gets unless the user names others. Nothing else chooses them.
 
-use super::load::{header, parts};
+use super::load::{header, model_names};
 use super::{Language, Scorer};
 use crate::corpus::{Keys, Sentence};
 
@@ -39,7 +39,9 @@ impl Defaults {
 }
 
 pub(super) fn knows_many_languages(scorer: &str) -> bool {
-    parts(scorer, "".as_ref()).iter().all(|part| header(part).is_ok_and(|header| header.language == Language::Many))
+    model_names(scorer, "".as_ref())
+        .iter()
+        .all(|part| header(part).is_ok_and(|header| header.language == Language::Many))
 }
 
 /// What to tell a user whose scorer cannot be expected to work on these sentences.

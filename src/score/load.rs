@@ -114,12 +114,12 @@ impl UnparsedModel {
     fn model(&self, options: &ScorerOptions) -> Result<Arc<NeuralModel>> {
         let key = StableHash::new().number(self.checksum).text(&format!("{:?} {:?}", options.device, options.products));
         let load = || NeuralModel::new(ModelFile::from_bytes(&self.bytes)?, options.runtime());
-        options.models.get_or_load(key.finish(), load).map_err(|error| with_advice(error, &self.name))
+        options.models.get_or_load(key.finish(), load).map_err(|error| with_fetch_advice(error, &self.name))
     }
 }
 
 /// If the error is that a scorer lacks its encoder, adds the command that fetches the encoder.
-pub fn with_advice(error: anyhow::Error, scorer: &str) -> anyhow::Error {
+pub fn with_fetch_advice(error: anyhow::Error, scorer: &str) -> anyhow::Error {
     match error.downcast::<MissingEncoder>() {
         Ok(missing) => MissingEncoder { scorer: Some(scorer.to_owned()), ..missing }.into(),
         Err(error) => error,
@@ -133,7 +133,7 @@ pub struct NamedModels {
 
 impl NamedModels {
     pub fn open(name: &str) -> Result<Self> {
-        let names = parts(name, "".as_ref());
+        let names = model_names(name, "".as_ref());
         let mut parts = Vec::new();
         for &name in &names {
             let bytes = ModelFile::bytes_of(name);
@@ -182,7 +182,7 @@ impl NamedModels {
 }
 
 /// The names that `name` joins with `+`, unless it is itself a file, as seen from `base`.
-pub fn parts<'a>(name: &'a str, base: &Path) -> Vec<&'a str> {
+pub fn model_names<'a>(name: &'a str, base: &Path) -> Vec<&'a str> {
     if base.join(name).exists() { vec![name] } else { name.split('+').collect() }
 }
 

@@ -22,7 +22,7 @@ use anyhow::Result;
 pub use defaults::{Defaults, ENGLISH_SCORER, language_warning};
 #[cfg(feature = "torch")]
 pub use load::NamedModels;
-pub use load::{BUILTIN, Unscored, encoder_of, load, parts, with_advice};
+pub use load::{BUILTIN, Unscored, encoder_of, load, model_names, with_fetch_advice};
 pub use options::ScorerOptions;
 pub use tagger::Tagger;
 

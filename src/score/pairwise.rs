@@ -79,7 +79,7 @@ impl<'a, S: Scorer> PairwiseBatch<'a, S> {
         let mut missing = Vec::new();
         for query in queries {
             let state = &self.states[query.sentence];
-            let is_new = |pair: &Pair| pair.slack() <= state.most_slack && !state.scores.contains_key(pair);
+            let is_new = |pair: &Pair| pair.unlinked_tokens() <= state.most_slack && !state.scores.contains_key(pair);
             let mut pairs: Vec<Pair> = query.pairs.iter().copied().filter(is_new).collect();
             pairs.sort_unstable();
             pairs.dedup();
@@ -107,7 +107,7 @@ impl<S: Scorer> Batch for PairwiseBatch<'_, S> {
         for query in queries {
             let state = &mut self.states[query.sentence];
             for pair in query.pairs {
-                let is_pruned = pair.slack() > state.most_slack;
+                let is_pruned = pair.unlinked_tokens() > state.most_slack;
                 state.is_approximate |= is_pruned;
                 query.scores.push(if is_pruned { f32::NEG_INFINITY } else { state.scores[pair] });
             }

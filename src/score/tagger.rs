@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Language;
 use super::defaults::{ENGLISH_SCORER, knows_many_languages};
 use super::disk::DiskCache;
-use super::load::{NamedModels, header, parts};
+use super::load::{NamedModels, header, model_names};
 use super::neural::model::NeuralModel;
 use super::options::ScorerOptions;
 use crate::corpus::Sentence;
@@ -40,7 +40,7 @@ impl Tagger {
     }
 
     fn load(&self, language: Language) -> Result<Option<TaggingModel>> {
-        for name in self.scorer.iter().flat_map(|name| parts(name, "".as_ref())).chain([ENGLISH_SCORER]) {
+        for name in self.scorer.iter().flat_map(|name| model_names(name, "".as_ref())).chain([ENGLISH_SCORER]) {
             // Tags are needed for every sentence before any is parsed. `large` would keep the user waiting for them.
             if name == "large" && !std::path::Path::new(name).is_file() {
                 continue;

@@ -59,5 +59,5 @@ impl<'a> WhatIf<'a> {
 
 /// The scored run of the grammar with the suggested rule.
 pub fn with_rule(run: &Run, suggestion: &Suggestion, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Run> {
-    run.under(Arc::clone(&suggestion.grammar), scorer, monitor)
+    run.with_grammar(Arc::clone(&suggestion.grammar), scorer, monitor)
 }

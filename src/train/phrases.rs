@@ -103,7 +103,7 @@ impl<'a> DependencyTree<'a> {
         // A phrase that reaches out of its conjunct holds the whole coordination.
         let close = |start: usize| {
             let lists = self.sentence.coordinations.iter().flatten().map(|list| list.extent());
-            let around = lists.filter(|list| list.has(head) && start < list.start());
+            let around = lists.filter(|list| list.contains_token(head) && start < list.start());
             Span::new(start, around.map(Span::end).fold(end, usize::max))
         };
         let mut found = Vec::new();

@@ -82,7 +82,7 @@ fn is_plain(sentence: &Sentence, list: &Coordination) -> bool {
     let mut between = list.conjuncts.windows(2).flat_map(|pair| pair[0].gap_to(pair[1]).range());
     list.conjuncts.len() <= 3
         && list.extent().contains(key)
-        && between.all(|token| key.has(token) || text::is_separator(&sentence.tokens[token]))
+        && between.all(|token| key.contains_token(token) || text::is_separator(&sentence.tokens[token]))
 }
 
 /// The phrases of a sentence that can become conjuncts, without the punctuation that ends the sentence.

@@ -100,7 +100,7 @@ fn what_is_loaded(workbench: &Workbench) -> Vec<HeaderSegment> {
             if workbench.grammar().is_some() { "✗ invalid: last good results" } else { "✗ invalid grammar" };
         segments.push(HeaderSegment::new(Importance::Essential, words, theme::BAD.patch(theme::BOLD)));
     }
-    if workbench.costly().is_some() {
+    if workbench.costly_rule().is_some() {
         segments.push(HeaderSegment::new(Importance::Medium, "costly grammar", theme::DOUBT));
     }
     segments
@@ -143,7 +143,7 @@ fn figures(workbench: &Workbench) -> Vec<HeaderSegment> {
 
 /// The figures on the corpus that is only checked.
 fn check_figures(workbench: &Workbench) -> Option<HeaderSegment> {
-    let answer = workbench.checked();
+    let answer = workbench.check_figures();
     let checked = answer.shown()?;
     if workbench.view() == View::Arcs {
         return None;
@@ -248,7 +248,7 @@ pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     if let Some(failure) = workbench.autosave_failure() {
         alert(" ✗ ", &failure, theme::BAD);
     }
-    if let Some(costly) = workbench.costly() {
+    if let Some(costly) = workbench.costly_rule() {
         let rule = crate::text::excerpt(&costly.rule.to_string(), (2 * room).saturating_sub(60));
         if costly.is_refused {
             alert(" ✗ ", &format!("Too costly: {rule} · no new results"), theme::BAD);

@@ -71,7 +71,7 @@ pub fn run(launch: LaunchOptions) -> Result<ClosingMessages> {
     // After a signal, a lost terminal or a bug, the work is kept all the same.
     let farewell = app.close();
     outcome?;
-    match app.workbench.failure() {
+    match app.workbench.corpus_failure() {
         Some(cause) => Err(anyhow!("{cause}")),
         None => farewell,
     }
@@ -79,7 +79,7 @@ pub fn run(launch: LaunchOptions) -> Result<ClosingMessages> {
 
 /// Draws frames and handles events until the session ends. Returns `None` if it is not the user who ends it.
 fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result<Option<ClosingMessages>> {
-    while app.workbench.failure().is_none() {
+    while app.workbench.corpus_failure().is_none() {
         screen.draw(app)?;
         let had_input = match take_events(app, screen, events)? {
             ControlFlow::Continue(had_input) => had_input,
@@ -135,7 +135,7 @@ fn take_events(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> 
             break;
         }
         let Some(left) = frame_due.checked_duration_since(Instant::now()) else { break };
-        next = events.recv_timeout(if app.workbench.awaits_reading() { left } else { Duration::ZERO }).ok();
+        next = events.recv_timeout(if app.workbench.awaits_shown_sentence() { left } else { Duration::ZERO }).ok();
     }
     Ok(ControlFlow::Continue(had_input))
 }

@@ -163,7 +163,7 @@ impl Workbench {
     }
 
     /// Why the corpus cannot be read at all, if it cannot.
-    pub fn failure(&self) -> Option<&str> {
+    pub fn corpus_failure(&self) -> Option<&str> {
         self.sources.failure.as_deref()
     }
 
@@ -178,7 +178,7 @@ impl Workbench {
 
     /// The formats that the corpus was read in, unless it is built in or fetched and so leaves no doubt.
     pub fn formats(&self) -> Option<String> {
-        if self.sources.corpora.iter().all(|name| corpus::is_builtin(name)) {
+        if self.sources.corpora.iter().all(|name| corpus::is_named_corpus(name)) {
             return None;
         }
         Some(self.treebank()?.corpus.formats.iter().map(ToString::to_string).collect::<Vec<_>>().join("+"))

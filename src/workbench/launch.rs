@@ -278,7 +278,7 @@ impl Workbench {
 
     /// Keeps all work before the program ends, waits for the files that are being written, and says where all is.
     pub fn close(&mut self) -> Result<ClosingMessages> {
-        let kept = self.store.close(self.to_session(), self.failure().is_none(), &self.guard());
+        let kept = self.store.close(self.to_session(), self.corpus_failure().is_none(), &self.guard());
         let mut lines = self.writes.finish();
         lines.extend(kept?);
         if self.draft.is_modified() && self.draft.file().path.is_some() {

@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::*;
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::Status;
-use crate::export::Annotation;
+use crate::export::UserNote;
 
 const CORPUS: &str = "{[tea] and also [milk]} .\nWe sell {[figs] or [pears]} .\n{[cheap] as well as [fast]} .\n";
 
@@ -61,7 +61,7 @@ impl Workbench {
         self
     }
 
-    fn note_at(&self, index: usize) -> Option<&Annotation> {
+    fn note_at(&self, index: usize) -> Option<&UserNote> {
         self.note(self.at(index))
     }
 
@@ -77,8 +77,8 @@ fn with_rule(text: &str, rule: &str) -> String {
     text.replace("\"W -> *\",", &format!("\"W -> *\", \"{rule}\","))
 }
 
-fn note(text: &str) -> Annotation {
-    Annotation { note: text.into(), tags: vec!["key".into()] }
+fn note(text: &str) -> UserNote {
+    UserNote { note: text.into(), tags: vec!["key".into()] }
 }
 
 impl Place {

@@ -55,7 +55,7 @@ impl CheckRun {
 
     fn under(&self, grammar: &Arc<Grammar>) -> Result<Figures> {
         output::with_progress("checking", |monitor| {
-            Ok(Figures::of(&self.run.under(Arc::clone(grammar), &*self.scorer, monitor)?))
+            Ok(Figures::of(&self.run.with_grammar(Arc::clone(grammar), &*self.scorer, monitor)?))
         })
     }
 

@@ -102,7 +102,7 @@ impl PreferenceSuggester<'_> {
         for preference in fitted {
             let proposal = Proposal::new(&run.grammar, preference, 0.0);
             let after = output::with_progress("trying", |monitor| {
-                run.under(Arc::clone(&proposal.grammar), self.scorer, monitor)
+                run.with_grammar(Arc::clone(&proposal.grammar), self.scorer, monitor)
             })?;
             let trial = Trial::between(&run, &after);
             run = after;

@@ -98,7 +98,7 @@ impl RuleSuggester<'_> {
         let Self { args, common, check } = self;
         let only = args.id.as_deref().map(|id| options::find_sentence(&run.treebank, id)).transpose()?;
         ensure!(
-            only.is_none_or(|only| run.verdicts[only].is_underivable() || !run.counts(only)),
+            only.is_none_or(|only| run.verdicts[only].is_underivable() || !run.is_counted(only)),
             "that sentence is not underivable, so no rule is missing; --preferences mends a mis-parse"
         );
         let found = output::with_progress("searching", |monitor| {
@@ -200,7 +200,7 @@ impl RuleSuggester<'_> {
         let mut outcome = None;
         if let Some(check) = &self.check {
             let grammar: Arc<Grammar> = file.compile()?.into();
-            let after = start.under(Arc::clone(&grammar), &*scorer, &Monitor::default())?;
+            let after = start.with_grammar(Arc::clone(&grammar), &*scorer, &Monitor::default())?;
             outcome = Some(check.outcome(&grammar, Figures::of(&after).since(Figures::of(&start)))?);
         }
 

@@ -33,7 +33,9 @@ impl fmt::Display for LineFailure {
             Self::Miscounted(Count::Unknown) => f.write_str("counting them needs more than --chart-mb"),
             Self::Miscounted(Count::Infinite) => f.write_str("it has infinitely many"),
             Self::Miscounted(count) => write!(f, "it has {count}"),
-            Self::TooCostly(rule) => write!(f, "the grammar is too costly to tell: {}", chart::advice(rule)),
+            Self::TooCostly(rule) => {
+                write!(f, "the grammar is too costly to tell: {}", chart::costly_rule_advice(rule))
+            }
         }
     }
 }

@@ -66,7 +66,7 @@ impl Trial {
 
     /// Compares a scored run with the run of its treebank under `grammar`.
     pub fn of(run: &Run, grammar: &Arc<Grammar>, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Self> {
-        Ok(Self::between(run, &run.under(Arc::clone(grammar), scorer, monitor)?))
+        Ok(Self::between(run, &run.with_grammar(Arc::clone(grammar), scorer, monitor)?))
     }
 }
 
@@ -84,7 +84,7 @@ pub struct Worth {
 fn reweighed(run: &Run, preference: usize, weight: Weight, scorer: &dyn Scorer, monitor: &Monitor) -> Result<Run> {
     let mut all = run.grammar.preferences().to_vec();
     all[preference].weight = weight;
-    run.under(Arc::new(run.grammar.with_preferences(all)), scorer, monitor)
+    run.with_grammar(Arc::new(run.grammar.with_preferences(all)), scorer, monitor)
 }
 
 /// `run` must be scored, by `scorer`.

@@ -51,7 +51,7 @@ fn check_on(app: &mut App) {
         "a file, a folder or a name such as genia:test; none ends it",
         |app, text| {
             let names = if text == "none" { Vec::new() } else { vec![path_of(text).to_string_lossy().into_owned()] };
-            app.workbench.check_on(names)
+            app.workbench.set_check_corpus(names)
         },
     ));
 }

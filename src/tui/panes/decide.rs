@@ -57,7 +57,7 @@ fn accept(app: &mut App) -> Result<()> {
         let row = workbench.to_annotate()?;
         let id = row.sentence().id.clone();
         let gold = row.treebank.gold(row.index);
-        let reading = workbench.reading();
+        let reading = workbench.shown_sentence();
         let has_chosen =
             !workbench.answers(row).is_empty() || reading.as_ref().is_some_and(|reading| !reading.shows_best());
         // The user's own gold gives way only to a tree that they have picked.

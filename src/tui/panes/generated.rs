@@ -34,7 +34,7 @@ fn file_in_suite(app: &mut App, is_starred: bool) -> Result<()> {
         app.open(super::suite::file_prompt(move |app| file_in_suite(app, is_starred)));
         return Ok(());
     }
-    workbench.file_in_suite(generated, is_starred)?;
+    workbench.add_to_suite(generated, is_starred)?;
     pane.cursor = (pane.cursor + 1).min(all.len() - 1);
     Ok(())
 }
@@ -108,7 +108,7 @@ impl Pane for GeneratedPane {
         };
         let suite = workbench.suite();
         let entry = |generated: &GeneratedSentence| {
-            let is_starred = suite.as_ref().and_then(|suite| suite.has(generated));
+            let is_starred = suite.as_ref().and_then(|suite| suite.is_starred(generated));
             let mark = match is_starred {
                 Some(true) => span("* ", theme::KEY),
                 Some(false) => span("+ ", theme::KEY),

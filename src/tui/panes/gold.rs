@@ -64,9 +64,10 @@ fn standing_gold(workbench: &Workbench) -> Option<&[Coordination]> {
 fn lists_to_edit(workbench: &Workbench) -> Vec<Coordination> {
     match standing_gold(workbench) {
         Some(gold) => gold.to_vec(),
-        None => {
-            workbench.reading().and_then(|reading| Some(reading.parse()?.coordinations.clone())).unwrap_or_default()
-        }
+        None => workbench
+            .shown_sentence()
+            .and_then(|reading| Some(reading.parse()?.coordinations.clone()))
+            .unwrap_or_default(),
     }
 }
 
@@ -150,8 +151,10 @@ impl GoldPane {
             ClickablePiece { words: mark.to_owned(), style, target: ClickTarget::Edge(handle) }
         };
         let style = match lists.get(current) {
-            _ if lists.iter().any(|list| list.key.is_some_and(|key| key.has(token))) => theme::KEY.patch(theme::BOLD),
-            Some(list) if list.conjuncts.iter().any(|conjunct| conjunct.has(token)) => theme::ACCENT,
+            _ if lists.iter().any(|list| list.key.is_some_and(|key| key.contains_token(token))) => {
+                theme::KEY.patch(theme::BOLD)
+            }
+            Some(list) if list.conjuncts.iter().any(|conjunct| conjunct.contains_token(token)) => theme::ACCENT,
             _ => theme::PLAIN,
         };
         let style = if has_cursor { style.patch(theme::SELECTED) } else { style };
@@ -215,7 +218,7 @@ impl Pane for GoldPane {
         let selected = workbench.selected().map(|row| (workbench.identify(row), row.sentence().fingerprint()));
         if self.sentence != selected {
             self.held = None;
-            self.sentence = if selected.is_some() && workbench.reading().is_some() { selected } else { None };
+            self.sentence = if selected.is_some() && workbench.shown_sentence().is_some() { selected } else { None };
             self.select(workbench, 0);
         }
     }
@@ -227,7 +230,7 @@ impl Pane for GoldPane {
                 self.held = if self.held == Some(handle) { None } else { Some(handle) };
             }
             ClickTarget::Token(token) if self.held.is_none() => {
-                let has_key = |list: &Coordination| list.key.is_some_and(|key| key.has(token));
+                let has_key = |list: &Coordination| list.key.is_some_and(|key| key.contains_token(token));
                 self.token = token;
                 self.list = lists_to_edit(workbench).iter().position(has_key).unwrap_or(self.list);
             }

@@ -62,7 +62,7 @@ fn standing(node: &LevelNode, has_gold: bool) -> String {
 /// Each preference that fires between the node's conjuncts, and what is left of its score.
 fn score_parts(node: &LevelNode, grammar: &Grammar, sentence: &Sentence) -> Vec<(String, f32)> {
     let pairs = node.list.iter().flat_map(|list| list.conjuncts.windows(2));
-    let fired = pairs.flat_map(|two| grammar.fired(sentence, two[0], two[1]));
+    let fired = pairs.flat_map(|two| grammar.matching_preferences(sentence, two[0], two[1]));
     let mut parts: Vec<(String, f32)> = fired.map(|one| (one.pattern.to_string(), one.weight.value())).collect();
     let rest = parts.iter().fold(node.score, |rest, (_, weight)| rest - weight);
     let name = if grammar.binarised().weighing.is_weighted {
@@ -108,7 +108,7 @@ impl Pane for NodesPane {
     }
 
     fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
-        let (nodes, selected) = workbench.reading().map(|reading| reading.nodes()).unwrap_or_default();
+        let (nodes, selected) = workbench.shown_sentence().map(|reading| reading.nodes()).unwrap_or_default();
         Some(PaneSelection { line: selected, count: nodes.len() })
     }
 
@@ -118,7 +118,7 @@ impl Pane for NodesPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some(reading) = workbench.reading() else {
+        let Some(reading) = workbench.shown_sentence() else {
             canvas.border(area, "", Line::default());
             return;
         };

@@ -59,7 +59,7 @@ impl Pane for PairPane {
     }
 
     fn selection(&self, workbench: &Workbench) -> Option<PaneSelection> {
-        let count = workbench.reading().map_or(0, |reading| reading.pairs().len());
+        let count = workbench.shown_sentence().map_or(0, |reading| reading.pairs().len());
         Some(PaneSelection { line: Some(self.cursor.min(count.saturating_sub(1))), count })
     }
 
@@ -69,7 +69,7 @@ impl Pane for PairPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let reading = workbench.reading();
+        let reading = workbench.shown_sentence();
         let pairs = reading.as_ref().map(|reading| reading.pairs()).unwrap_or_default();
         let shown = self.cursor.min(pairs.len().saturating_sub(1));
         let about = if pairs.len() > 1 { format!("{} of {} (↑↓)", shown + 1, pairs.len()) } else { String::new() };
@@ -93,8 +93,10 @@ impl Pane for PairPane {
         };
         let [title, body] = split_top(inside, 1);
         let words = text::fit_ends(&pair.describe(sentence), usize::from(inside.width).saturating_sub(8));
-        let fired: Vec<_> =
-            reading.iter().flat_map(|reading| reading.detail.grammar.fired(sentence, pair.left, pair.right)).collect();
+        let fired: Vec<_> = reading
+            .iter()
+            .flat_map(|reading| reading.detail.grammar.matching_preferences(sentence, pair.left, pair.right))
+            .collect();
         let total = fired.iter().fold(inspection.score, |sum, preference| sum + preference.weight.value());
         canvas.put(title, Line::from(vec![span(format!("{total:>+7.2} "), theme::BOLD), span(words, theme::BOLD)]));
         let parts = ScoreParts { scorer: Some(inspection.score), fired }.named();

@@ -43,7 +43,7 @@ fn selected(app: &mut App) -> Result<usize> {
 
 fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Result<()> {
     let preference = selected(app)?;
-    let weighed = app.workbench.worth(&all_preferences(&app.workbench)[preference].pattern, preference);
+    let weighed = app.workbench.preference_worth(&all_preferences(&app.workbench)[preference].pattern, preference);
     let weighed = weighed.filter(|weighed| weighed.is_current).context("it is not measured yet")?;
     app.workbench.list_only(name, sentences(&weighed.worth));
     Ok(())
@@ -121,7 +121,7 @@ impl Pane for PreferencesPane {
                 false => (text::paragraph("", &words, theme::PLAIN, usize::from(inside.width).saturating_sub(1)), ""),
             };
             let mut parts = vec![span(text::pad(lead, room), theme::PLAIN), span(format!("{weight:>6}"), theme::BOLD)];
-            if let Some(weighed) = workbench.worth(pattern, self.cursor) {
+            if let Some(weighed) = workbench.preference_worth(pattern, self.cursor) {
                 let Worth { in_gold, in_predictions, trial, .. } = &*weighed.worth;
                 let is_current = weighed.is_current;
                 let f1 = change(trial.f1_change, 2);

@@ -30,15 +30,16 @@ fn bracketed_words(
     matched: &[Span],
 ) -> Vec<Vec<Text<'static>>> {
     let word = |(token, marks): (usize, bracket::TokenBrackets)| {
-        let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.has(token));
+        let holds = |list: &&Coordination| list.conjuncts.iter().any(|conjunct| conjunct.contains_token(token));
         let colour = match lists.iter().filter(holds).min_by_key(|list| list.extent().len()) {
             Some(list) if !is_among(list, contrast.others) => contrast.colour,
             Some(_) => theme::ACCENT,
             None => theme::PLAIN,
         };
-        let under = if underlined.is_some_and(|cell| cell.has(token)) { theme::UNDERLINED } else { theme::PLAIN };
+        let under =
+            if underlined.is_some_and(|cell| cell.contains_token(token)) { theme::UNDERLINED } else { theme::PLAIN };
         let own = if marks.in_key { theme::KEY.patch(theme::BOLD) } else { colour };
-        let own = if matched.iter().any(|span| span.has(token)) { own.patch(theme::SELECTED) } else { own };
+        let own = if matched.iter().any(|span| span.contains_token(token)) { own.patch(theme::SELECTED) } else { own };
         let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
         [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
             .into_iter()
@@ -110,12 +111,12 @@ fn tag_lines(workbench: &Workbench, sentence: &Sentence, room: usize) -> Vec<Lin
 fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
     let Some(row) = workbench.selected() else { return Vec::new() };
     let sentence = row.sentence();
-    let reading = workbench.reading();
+    let reading = workbench.shown_sentence();
     let cell = if workbench.view() == View::Chart { reading.as_ref().map(|reading| reading.cell) } else { None };
     let room = room.saturating_sub(1);
     let mut lines = bracket_lines(workbench, row, reading.as_ref(), cell, room);
     lines.extend(tag_lines(workbench, sentence, room));
-    if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.lines.is_some()) {
+    if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.word_lines.is_some()) {
         lines.extend(text::paragraph(WORD_LABEL, &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
     if let Some(annotation) = workbench.note(row) {

@@ -53,12 +53,12 @@ fn branch_lines(branches: &[Branch], sentence: &Sentence, room: TreeRoom, colour
             text::fit(&format!("{}{}", branch.label, if branch.label.is_empty() { "" } else { " " }), after_guides);
         let label_width = text::width(&label);
         let for_words = after_guides.saturating_sub(label_width);
-        let (words, words_style) = if branch.sort == BranchKind::Inner {
+        let (words, words_style) = if branch.kind == BranchKind::Inner {
             (vec![branch.span.to_string()], if branch.is_marked { colour } else { theme::FAINT })
         } else {
             let most = if for_words < 6 { 1 } else { room.lines_per_branch };
             let words = text::wrap_within(&sentence.words(branch.span), for_words, most);
-            (words, if branch.sort == BranchKind::Key { theme::KEY } else { style })
+            (words, if branch.kind == BranchKind::Key { theme::KEY } else { style })
         };
         let line = |(number, words): (usize, &String)| {
             Line::from(vec![
@@ -292,7 +292,7 @@ impl Pane for TreesPane {
         if workbench.suggesting().is_previewing && draw_preview(canvas, area) {
             return;
         }
-        let Some(reading) = workbench.reading() else {
+        let Some(reading) = workbench.shown_sentence() else {
             canvas.border(area, "", Line::default());
             return;
         };

@@ -43,7 +43,7 @@ impl Pane for WhyPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some(reading) = workbench.reading() else {
+        let Some(reading) = workbench.shown_sentence() else {
             canvas.border(area, "", Line::default());
             return;
         };

@@ -18,7 +18,7 @@ impl User {
         let pairs = gold.iter().flat_map(|list| list.pairs(&sentence));
         let facts: Vec<_> = pairs.flat_map(|pair| Discriminant::of(pair, &sentence)).collect();
         for _ in 0..4 {
-            if self.app.workbench.reading().unwrap().parse().unwrap().coordinations == gold {
+            if self.app.workbench.shown_sentence().unwrap().parse().unwrap().coordinations == gold {
                 return self;
             }
             let is_so = facts.contains(&self.app.workbench.questions().unwrap()[0].discriminant);

@@ -26,7 +26,7 @@ fn a_long_sentence_has_an_overview_and_every_glyph_is_in_the_legend() {
 fn one_key_shows_the_best_tree_through_a_rival() {
     let mut user = User::sample(160, 45);
     user.press("Tab Tab ↓ b").sees("behind, with 2–7").sees("shown We {[sampled soil] , [water] and [also]} air .");
-    let reading = user.app.workbench.reading().unwrap();
+    let reading = user.app.workbench.shown_sentence().unwrap();
     let (nodes, selected) = reading.nodes();
     let lead = reading.detail.explanation.parses[0].score - reading.parse().unwrap().score;
     assert!(lead > 0.0 && (nodes[selected.unwrap()].behind().unwrap() - lead).abs() < 1e-3);

@@ -5,24 +5,24 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::text::plural;
 use crate::workbench::sentences::SentenceChange;
 use crate::workbench::undo::UndoStep;
 use crate::workbench::{Row, SentenceId, WaitingWork, Workbench};
 
 impl Workbench {
-    pub fn note(&self, row: Row) -> Option<&Annotation> {
+    pub fn note(&self, row: Row) -> Option<&UserNote> {
         self.sentences.note(row)
     }
 
     /// Changes a note while it is being typed, so that a crash cannot lose it. This is no step of the undo history.
-    pub fn preview_note(&mut self, id: SentenceId, note: Annotation) {
+    pub fn preview_note(&mut self, id: SentenceId, note: UserNote) {
         self.sentences.apply(SentenceChange::Note(id, Some(note)));
     }
 
     /// Makes all that was typed since the note was `before` one step that can be undone.
-    pub fn finish_note(&mut self, id: SentenceId, before: Annotation) {
+    pub fn finish_note(&mut self, id: SentenceId, before: UserNote) {
         if self.sentences.note_by_id(id).cloned().unwrap_or_default() != before {
             self.undo.floor = self.draft.history().revisions.len();
             self.undo.record(UndoStep::Sentences(vec![SentenceChange::Note(id, Some(before))]));

@@ -91,7 +91,7 @@ impl Workbench {
             self.cursor.in_sentence = PlaceInSentence { sentence: self.cursor.selected, ..PlaceInSentence::default() };
         }
         self.cursor.in_sentence.content_hash = Some(content_hash);
-        if let Some(reading) = self.reading()
+        if let Some(reading) = self.shown_sentence()
             && self.cursor.in_sentence.step.is_none()
             && !matches!(self.view, View::Words | View::Arcs)
         {

@@ -49,7 +49,7 @@ impl Job for ParseDependencies {
         }
         let model = Arc::new(DependencyModel::open(self.model.as_deref())?);
         context.report(Dependencies { model: Some(Arc::clone(&model)), ..Dependencies::default() });
-        let sentences = dependency::chunked(&self.corpus.sentences)?;
+        let sentences = dependency::with_bunsetsu(&self.corpus.sentences)?;
         let trees = model.parse_all(&sentences);
         let accuracy = Accuracy::of(sentences.iter().map(|(_, japanese)| *japanese).zip(&trees));
         Ok(Dependencies { model: Some(model), trees, accuracy: Some(accuracy) })

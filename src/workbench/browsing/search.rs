@@ -12,13 +12,13 @@ use rustc_hash::FxHashMap;
 use crate::chart::Monitor;
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Run, SentenceQuery, Treebank};
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::text;
 use crate::workbench::jobs::{ByAddress, Job, JobContext};
 use crate::workbench::sentences::RowNumber;
 
 /// The notes whose sentences are in the present reading or typed.
-pub type NotesByRow = BTreeMap<RowNumber, Annotation>;
+pub type NotesByRow = BTreeMap<RowNumber, UserNote>;
 
 /// What the user has typed to search for.
 pub struct ListSearch {

@@ -236,13 +236,13 @@ impl Workbench {
     }
 
     /// Whether there is nothing to draw of the selected sentence yet, but soon will be.
-    pub fn awaits_reading(&self) -> bool {
+    pub fn awaits_shown_sentence(&self) -> bool {
         let detail = self.detail();
         detail.shown().is_none() && detail.monitor.is_some()
     }
 
     /// What there is to draw of the selected sentence. There is nothing until a newly selected one has been parsed.
-    pub fn reading(&self) -> Option<ShownSentence> {
+    pub fn shown_sentence(&self) -> Option<ShownSentence> {
         let answer = self.detail();
         let detail = answer.shown()?;
         let in_sentence = &self.cursor.in_sentence;
@@ -266,7 +266,7 @@ impl Workbench {
     /// Shows the best tree that contains the selected node, or else the selected cell. Asked again, it goes back.
     pub fn show_best_through(&mut self) -> Result<()> {
         const BUSY: &str = "the sentence is still being parsed";
-        let reading = self.reading().filter(|reading| reading.is_current).context(BUSY)?;
+        let reading = self.shown_sentence().filter(|reading| reading.is_current).context(BUSY)?;
         let chart = self.explain().context(BUSY)?;
         let (nodes, selected) = reading.nodes();
         let node = selected.map(|index| &nodes[index]);
@@ -291,7 +291,7 @@ impl Workbench {
 
     /// Shows the tree that is `by` ranks further down among the best, as far as there are any.
     pub fn page_trees(&mut self, by: isize) {
-        let rank = self.reading().map_or(0, |reading| {
+        let rank = self.shown_sentence().map_or(0, |reading| {
             let last = reading.detail.explanation.parses.len().saturating_sub(1);
             reading.rank.saturating_add_signed(by).min(last)
         });
@@ -300,7 +300,7 @@ impl Workbench {
     }
 
     pub fn select_node(&mut self, index: usize) {
-        let Some(reading) = self.reading() else { return };
+        let Some(reading) = self.shown_sentence() else { return };
         let (nodes, _) = reading.nodes();
         let Some(node) = nodes.get(index) else { return };
         self.cursor.in_sentence.node = Some(PickedNode { span: node.span, index });

@@ -66,10 +66,11 @@ impl Workbench {
     /// Follows a line that is being typed, or stops following.
     pub fn follow_typing(&mut self, line: Option<&str>) {
         let typing = line.zip(self.grammar()).map(|(line, grammar)| {
-            let mut sentence = incremental::sentence(line, grammar);
+            let mut sentence = incremental::tokenize_for_grammar(line, grammar);
             // A half-typed word is not yet a reason for the sentence to die.
             if grammar.unknown_tokens(&sentence).any(|token| token + 1 == sentence.len()) {
-                sentence = incremental::sentence(line.trim_end_matches(|c: char| !c.is_whitespace()), grammar);
+                sentence =
+                    incremental::tokenize_for_grammar(line.trim_end_matches(|c: char| !c.is_whitespace()), grammar);
             }
             Arc::new(self.sentences.treebank_of(Corpus { sentences: vec![sentence], ..Corpus::default() }))
         });

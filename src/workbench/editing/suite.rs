@@ -24,7 +24,7 @@ pub struct SuiteResults {
 
 impl SuiteResults {
     /// Whether the suite has the sentence as a starred line, if it has it at all.
-    pub fn has(&self, generated: &GeneratedSentence) -> Option<bool> {
+    pub fn is_starred(&self, generated: &GeneratedSentence) -> Option<bool> {
         let conjuncts = |lists: &[Coordination]| lists.iter().map(|list| list.conjuncts.clone()).collect::<Vec<_>>();
         let line = self.suite.lines.iter().find(|line| {
             line.sentence.tokens == generated.sentence.tokens
@@ -89,11 +89,11 @@ impl Workbench {
     }
 
     /// Adds a line to the suite's file.
-    pub fn file_in_suite(&mut self, generated: &GeneratedSentence, is_starred: bool) -> Result<()> {
+    pub fn add_to_suite(&mut self, generated: &GeneratedSentence, is_starred: bool) -> Result<()> {
         let name = self.sources.suite.as_ref().context("no suite is open")?;
         self.guard().check(WriteTarget::Suite, name.as_ref())?;
         ensure!(
-            self.suite().and_then(|suite| suite.has(generated)) != Some(is_starred),
+            self.suite().and_then(|suite| suite.is_starred(generated)) != Some(is_starred),
             "the suite has this line already"
         );
         let line = suite::write(&generated.sentence, &generated.lists);

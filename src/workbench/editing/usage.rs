@@ -109,7 +109,7 @@ impl Workbench {
     }
 
     /// What a preference does to the corpus. The one at the position `first` is measured before the others.
-    pub fn worth(&self, pattern: &Pattern, first: usize) -> Option<MeasuredPreference> {
+    pub fn preference_worth(&self, pattern: &Pattern, first: usize) -> Option<MeasuredPreference> {
         let basis = self.basis().filter(|basis| basis.grammar.has_roles())?;
         let answer = self.results.ask_when(self.is_scored(), WeighPreferences { basis, first: Hint(first) });
         let mut weighed = answer.shown()?.iter().find(|weighed| weighed.pattern == *pattern)?.clone();

@@ -114,7 +114,7 @@ impl Watchers {
         let (signals, received) = mpsc::channel();
         let watched = WatchedFiles { changes: Arc::default(), signals: signals.clone() };
         let paths: Vec<PathBuf> =
-            names.iter().filter(|name| !crate::corpus::is_builtin(name)).map(PathBuf::from).collect();
+            names.iter().filter(|name| !crate::corpus::is_named_corpus(name)).map(PathBuf::from).collect();
         // Standard input and a pipe can be read only once.
         let is_stream =
             |path: &PathBuf| path.as_os_str() == "-" || (path.exists() && !path.is_file() && !path.is_dir());

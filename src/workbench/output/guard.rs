@@ -21,14 +21,14 @@ pub enum WriteTarget {
 /// The files behind the names of corpora, grammars and models, fetched treebanks included.
 pub fn inputs(names: &[String]) -> Inputs {
     let paths = |name: &String| {
-        if crate::corpus::is_builtin(name)
+        if crate::corpus::is_named_corpus(name)
             && let Ok(Some(folders)) = crate::corpus::installed::folders_of(name)
         {
             return folders;
         }
         vec![PathBuf::from(name)]
     };
-    let models = names.iter().flat_map(|name| crate::score::parts(name, "".as_ref())).map(PathBuf::from);
+    let models = names.iter().flat_map(|name| crate::score::model_names(name, "".as_ref())).map(PathBuf::from);
     names.iter().flat_map(paths).chain(models).collect()
 }
 
@@ -60,9 +60,9 @@ impl WriteGuard {
             let is_free = other == target || !self.is_own_file(other, path);
             ensure!(is_free, "refusing to write {}: it is the {name}; choose another file", path.display());
         }
-        inputs(&self.others).spare(path)?;
+        inputs(&self.others).ensure_not_input(path)?;
         let corpora = inputs(&self.corpora);
-        corpora.spare(path)?;
+        corpora.ensure_not_input(path)?;
         if let Some(folder) = corpora.folder_that_would_read(path) {
             bail!(
                 "refusing to write {}: the folder {} is read as a corpus, and would gain its sentences; choose a place outside it",

@@ -73,7 +73,7 @@ impl Workbench {
     }
 
     /// The figures of the check corpus. They are worked out only once the working corpus is done.
-    pub fn checked(&self) -> Answer<CheckFigures> {
+    pub fn check_figures(&self) -> Answer<CheckFigures> {
         let Some(basis) = self.check_basis() else { return Answer::default() };
         let evaluation = self.evaluation();
         // A grammar that was too costly to score on the working corpus is not tried here.
@@ -87,7 +87,7 @@ impl Workbench {
 
     /// A warning if what the last edit gained on the working corpus does not carry over to the check corpus.
     pub fn check_warning(&self) -> Option<String> {
-        let checked = self.checked().current()?;
+        let checked = self.check_figures().current()?;
         let evaluation = self.evaluation().current()?;
         let working_gains = evaluation.figures.since(evaluation.before.as_ref()?.figures);
         let check_gains = checked.figures.since(checked.before?);
@@ -98,7 +98,7 @@ impl Workbench {
     }
 
     /// Makes these files the check corpus. With no names, there is none from now on.
-    pub fn check_on(&mut self, names: Vec<String>) -> Result<()> {
+    pub fn set_check_corpus(&mut self, names: Vec<String>) -> Result<()> {
         for name in &names {
             crate::corpus::check_exists(name)?;
         }
@@ -113,7 +113,7 @@ impl Workbench {
             Some(Err(cause)) => self.messages.complain(cause),
             None => {}
         }
-        if let Some(checked) = self.checked().current() {
+        if let Some(checked) = self.check_figures().current() {
             self.draft.history_mut().record_check_figures(checked.figures);
         }
         false

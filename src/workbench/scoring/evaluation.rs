@@ -259,7 +259,7 @@ impl Workbench {
     }
 
     /// The rule that takes charts over their budget. It is known as soon as the first sentence has met it.
-    pub fn costly(&self) -> Option<CostlyRule> {
+    pub fn costly_rule(&self) -> Option<CostlyRule> {
         let answer = self.evaluation();
         if let Some(refusal) = answer.error.as_ref().and_then(|error| error.downcast_ref::<TooCostly>()) {
             return Some(CostlyRule { rule: refusal.rule.clone(), is_refused: true });

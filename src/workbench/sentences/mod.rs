@@ -29,18 +29,18 @@ pub use self::waiting::WaitingWork;
 use super::jobs::ByAddress;
 use crate::corpus::{Corpus, Keys, Sentence};
 use crate::eval::Treebank;
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::grammar::Grammar;
 use crate::score::Tagger;
 
-type Notes = BTreeMap<SentenceId, Annotation>;
+type Notes = BTreeMap<SentenceId, UserNote>;
 /// A sentence has at most one judgement for each wording that it has had. Only that of its present one applies.
 type Judgements = BTreeMap<(SentenceId, Wording), Judgement>;
 
 /// A new value for one piece of the user's work. `None` removes the piece.
 #[derive(Clone)]
 pub enum SentenceChange {
-    Note(SentenceId, Option<Annotation>),
+    Note(SentenceId, Option<UserNote>),
     Judgement(SentenceId, Wording, Option<Judgement>),
     Typed(Vec<TypedLine>),
 }
@@ -169,16 +169,16 @@ impl Sentences {
         }
     }
 
-    pub fn note(&self, row: Row) -> Option<&Annotation> {
+    pub fn note(&self, row: Row) -> Option<&UserNote> {
         self.notes.get(&self.known_id(row)?)
     }
 
-    pub(super) fn note_by_id(&self, id: SentenceId) -> Option<&Annotation> {
+    pub(super) fn note_by_id(&self, id: SentenceId) -> Option<&UserNote> {
         self.notes.get(&self.identities.borrow().canonical(id))
     }
 
     /// The notes that do not wait.
-    pub(super) fn notes_by_row(&self) -> BTreeMap<RowNumber, Annotation> {
+    pub(super) fn notes_by_row(&self) -> BTreeMap<RowNumber, UserNote> {
         self.notes.iter().filter_map(|(&id, note)| Some((self.row(id)?.number(), note.clone()))).collect()
     }
 

@@ -13,7 +13,7 @@ use super::{Row, SentenceId, Sentences};
 use crate::chart::{Discriminant, Edge};
 use crate::corpus::{Coordination, Keys, Span};
 use crate::eval::Correction;
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::score::Tagger;
 
 /// A note and its error tags, with the fields of its sentence's [`SentenceDescription`].
@@ -133,7 +133,7 @@ impl Sentences {
             let description = SentenceDescription { id, sentence, place };
             let id = sentences.look_for(description.clone());
             known.entry(description).or_insert(id);
-            Arc::make_mut(&mut sentences.notes).insert(id, Annotation { note, tags });
+            Arc::make_mut(&mut sentences.notes).insert(id, UserNote { note, tags });
         }
         for stored in work.corrections {
             sentences.restore_judgement(stored, JudgementList::Corrections, &mut known);
@@ -186,9 +186,9 @@ impl Sentences {
             ..StoredWork::default()
         };
 
-        let mut notes: Vec<(&SentenceId, &Annotation)> = self.notes.iter().collect();
+        let mut notes: Vec<(&SentenceId, &UserNote)> = self.notes.iter().collect();
         notes.sort_by_cached_key(|(id, _)| order(**id));
-        for (&id, Annotation { note, tags }) in notes {
+        for (&id, UserNote { note, tags }) in notes {
             let SentenceDescription { id, sentence, place } = self.describe(id);
             work.notes.push(StoredNote { id, sentence, note: note.clone(), tags: tags.clone(), place });
         }

@@ -22,7 +22,7 @@ pub fn read(line: &str, grammar: Option<&Grammar>) -> Result<Sentence> {
     } else if let Some(grammar) = grammar
         && !grammar.has_roles()
     {
-        crate::incremental::sentence(line, grammar)
+        crate::incremental::tokenize_for_grammar(line, grammar)
     } else {
         Sentence::from_tokens("", corpus::tokenize(line))
     };

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::judgement::Wording;
 use super::{SentenceChange, SentenceId, Sentences};
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::text::{excerpt, plural};
 
 /// How much of a note is quoted in a summary, and how much in a warning.
@@ -34,7 +34,7 @@ impl WaitingWork {
 }
 
 /// An annotation with the note and the tags of `added` after its own.
-fn joined(mut annotation: Annotation, added: &Annotation) -> Annotation {
+fn joined(mut annotation: UserNote, added: &UserNote) -> UserNote {
     if !annotation.note.is_empty() && !added.note.is_empty() {
         annotation.note += "; ";
     }

@@ -58,7 +58,7 @@ impl StoredGrammar {
                 file
             }
         };
-        Ok(file.under(given.or(expected)))
+        Ok(file.with_given_encoding(given.or(expected)))
     }
 }
 

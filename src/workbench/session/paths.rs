@@ -67,9 +67,12 @@ impl Session {
     /// Lets `visit` change each of the session's names that is a path. Those paths lead from `base`.
     fn each_path(&mut self, base: &Path, built_in: BuiltInName, mut visit: impl FnMut(&mut String)) {
         let mut models: Vec<String> =
-            self.scorer.iter().flat_map(|name| score::parts(name, base)).map(str::to_owned).collect();
-        let corpora =
-            self.corpora.iter_mut().chain(&mut self.check).filter(|name| *name != "-" && !corpus::is_builtin(name));
+            self.scorer.iter().flat_map(|name| score::model_names(name, base)).map(str::to_owned).collect();
+        let corpora = self
+            .corpora
+            .iter_mut()
+            .chain(&mut self.check)
+            .filter(|name| *name != "-" && !corpus::is_named_corpus(name));
         let is_path =
             |name: &str| !is_built_in(name) || (built_in == BuiltInName::MayBeFile && Path::new(name).is_file());
         let grammar_and_models = [&mut self.grammar.name].into_iter().chain(&mut models).filter(|name| is_path(name));

@@ -133,7 +133,7 @@ fn a_change_of_phrases_alone_and_one_of_the_checked_corpus_are_read() {
     open.until(|workbench| workbench.at(0).sentence().constituents != phrases);
     fs::write(place.path("work/check.txt"), "{[tea] and [milk]}\n{[tea] versus [milk]}\n").unwrap();
     open.until(|workbench| {
-        workbench.checked().current().is_some_and(|checked| checked.figures.coverage.percent == 50.0)
+        workbench.check_figures().current().is_some_and(|checked| checked.figures.coverage.percent == 50.0)
     });
 }
 

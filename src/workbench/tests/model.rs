@@ -33,7 +33,7 @@ impl Line {
 #[derive(Clone, Debug)]
 enum Earlier {
     Grammar(String),
-    Note(usize, Option<Annotation>),
+    Note(usize, Option<UserNote>),
     Gold(Line, Option<Correction>),
 }
 
@@ -42,7 +42,7 @@ struct Model {
     has_ids: bool,
     file: Vec<Line>,
     grammar: String,
-    notes: BTreeMap<usize, Annotation>,
+    notes: BTreeMap<usize, UserNote>,
     gold: BTreeMap<Line, Correction>,
     undo: Vec<Earlier>,
     redo: Vec<Earlier>,

@@ -304,13 +304,13 @@ impl WordTree<'_> {
 
     /// The Penn Treebank's category for the conjunct `span` with this head.
     fn category(&self, head: usize, span: Span) -> &'static str {
-        let holds = |role: &str| self.with_role(head, role).any(|dependent| span.has(dependent));
+        let holds = |role: &str| self.with_role(head, role).any(|dependent| span.contains_token(dependent));
         match self.words[head].class() {
             _ if holds("nsubj") || holds("orphan") && self.has_subject(head) => "S",
             _ if holds("orphan") => "VP",
             _ if holds("cop") => "VP",
             "VERB" | "AUX" => "VP",
-            _ if self.with_role(head, "case").any(|case| case < head && span.has(case)) => "PP",
+            _ if self.with_role(head, "case").any(|case| case < head && span.contains_token(case)) => "PP",
             "ADJ" => "ADJP",
             "ADV" => "ADVP",
             "ADP" => "PP",

@@ -129,7 +129,7 @@ impl PendingConlluSentence {
             TagColumn::Xpos => &*word.morphology.xpos != BLANK,
         };
         self.lines.tag_column = words.iter().any(has_tag).then_some(survey.tag_column);
-        let mut sentence = Sentence { lines: Some(self.lines.shrunk()), ..Sentence::default() };
+        let mut sentence = Sentence { word_lines: Some(self.lines.shrunk()), ..Sentence::default() };
         sentence.tokens.reserve_exact(self.forms.len());
         sentence.tokens.append(&mut self.forms);
         if words.len() > MAX_TOKENS || words.iter().all(|word| word.head.is_none()) {

@@ -135,7 +135,7 @@ impl TreeBuilder {
                 let limit = conjuncts.get(index + 1).map_or(self.tokens.len(), |next| next.start());
                 let span = &mut conjuncts[index];
                 while span.end() < limit
-                    && !key.is_some_and(|key| key.has(span.end()))
+                    && !key.is_some_and(|key| key.contains_token(span.end()))
                     && edges::closes_bracket(&self.tokens[span.end()], &self.tokens[span.range()])
                 {
                     *span = span.through(Span::token(span.end()));

@@ -105,7 +105,7 @@ const PLAY_STEP: Duration = Duration::from_millis(300);
 fn advance(workbench: &mut Workbench, by: isize, to_best: bool) {
     workbench.set_step(workbench.step().saturating_add_signed(by));
     if workbench.view() == View::Chart && to_best {
-        let nodes = workbench.reading().map(|reading| reading.nodes().0).unwrap_or_default();
+        let nodes = workbench.shown_sentence().map(|reading| reading.nodes().0).unwrap_or_default();
         if let Some(node) = nodes.iter().find(|node| node.is_best).or(nodes.first()) {
             workbench.set_cell(node.span);
         }
@@ -119,7 +119,7 @@ fn step(app: &mut App, by: isize) {
 
 fn step_to_node(app: &mut App, by: isize) {
     let workbench = &mut app.workbench;
-    let Some(reading) = workbench.reading() else { return };
+    let Some(reading) = workbench.shown_sentence() else { return };
     let last = workbench.last_step();
     let next = |level: &usize| level.checked_add_signed(by).filter(|next| (1..=last).contains(next));
     let mut levels = std::iter::successors(next(&workbench.step()), next);
@@ -145,7 +145,7 @@ fn best_through(app: &mut App) -> Result<()> {
 fn play(app: &mut App) {
     let (chart, workbench) = app.pane::<ChartPane>();
     let is_unmoved = workbench.view() == View::Chart
-        && workbench.reading().is_some_and(|reading| reading.detail.telling_cell() == reading.cell);
+        && workbench.shown_sentence().is_some_and(|reading| reading.detail.telling_cell() == reading.cell);
     if !chart.was_playing && (workbench.step() == workbench.last_step() || is_unmoved) {
         workbench.set_step(0);
     }
@@ -208,7 +208,7 @@ impl Pane for ChartPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        let Some(reading) = workbench.reading() else {
+        let Some(reading) = workbench.shown_sentence() else {
             let inside = canvas.border(area, "", Line::default());
             return canvas.remark(inside, if workbench.is_busy() { "Parsing…" } else { "" });
         };
@@ -274,7 +274,7 @@ fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks
     for (y, start) in (first_row..length).take(rows.height.into()).enumerate() {
         let place = line_of(rows, y);
         let fails = failing == Some(start);
-        let weight = if cursor.has(start) { theme::BOLD } else { theme::PLAIN };
+        let weight = if cursor.contains_token(start) { theme::BOLD } else { theme::PLAIN };
         let style = if fails { weight.patch(theme::BAD) } else { weight };
         let number = format!("{:>digits$}{}", start + 1, if fails { "✗" } else { " " });
         canvas.put(

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::eval::{SearchedLists, Treebank, key_name};
 use crate::explain::group_by_mistake;
-use crate::export::Annotation;
+use crate::export::UserNote;
 use crate::grammar::{Preference, Weight, edit};
 use crate::pattern::Pattern;
 use crate::tui::app::{App, CommandGroup, Scope, attempt, command};
@@ -162,8 +162,8 @@ fn annotation_prompt(
     workbench: &Workbench,
     question: &'static str,
     advice: &'static str,
-    show: fn(&Annotation) -> String,
-    read: fn(&mut Annotation, &str),
+    show: fn(&UserNote) -> String,
+    read: fn(&mut UserNote, &str),
 ) -> Result<Prompt> {
     let row = workbench.selected().context("no sentence is selected")?;
     let id = workbench.identify(row);
@@ -182,14 +182,14 @@ fn annotation_prompt(
 }
 
 fn note(app: &mut App) -> Result<()> {
-    let read = |annotation: &mut Annotation, text: &str| text.trim().clone_into(&mut annotation.note);
-    let show = |annotation: &Annotation| annotation.note.clone();
+    let read = |annotation: &mut UserNote, text: &str| text.trim().clone_into(&mut annotation.note);
+    let show = |annotation: &UserNote| annotation.note.clone();
     app.open(annotation_prompt(&app.workbench, "Note", "Enter keeps it, Esc undoes it", show, read)?);
     Ok(())
 }
 
 fn tags(app: &mut App) -> Result<()> {
-    let read = |annotation: &mut Annotation, text: &str| {
+    let read = |annotation: &mut UserNote, text: &str| {
         annotation.tags.clear();
         for tag in text.split([',', '#']).map(str::trim).filter(|tag| !tag.is_empty()) {
             if !annotation.tags.iter().any(|known| known == tag) {
@@ -202,7 +202,7 @@ fn tags(app: &mut App) -> Result<()> {
         let tag = workbench.error_tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
         Some(format!("{}{tag}", &text[..text.len() - start.len()]))
     };
-    let show = |annotation: &Annotation| annotation.tags.join(", ");
+    let show = |annotation: &UserNote| annotation.tags.join(", ");
     let prompt = annotation_prompt(&app.workbench, "Error tags", "separated by commas; Tab completes", show, read)?;
     app.open(prompt.completing(complete));
     Ok(())

@@ -44,7 +44,7 @@ fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::S
     let gap = if sentence.japanese.is_some() { "" } else { " " };
     let words = (first..sentence.len()).take(room).map(|token| {
         let word = format!("{}{}", if token > first { gap } else { "" }, sentence.tokens[token]);
-        span(word, if key.is_some_and(|key| key.has(token)) { theme::KEY } else { theme::PLAIN })
+        span(word, if key.is_some_and(|key| key.contains_token(token)) { theme::KEY } else { theme::PLAIN })
     });
     let mut spans = if first > 0 { vec![span("…", theme::FAINT)] } else { Vec::new() };
     spans.extend(words);

@@ -51,7 +51,7 @@ impl Job for CheckSuggestions {
         let before = Figures::of(&run);
         let mut gains = Vec::new();
         for grammar in &self.grammars {
-            let after = run.under(Arc::clone(grammar), &*self.basis.load_scorer()?, context.monitor)?;
+            let after = run.with_grammar(Arc::clone(grammar), &*self.basis.load_scorer()?, context.monitor)?;
             gains.push(Figures::of(&after).since(before));
             context.report(gains.clone());
         }
@@ -138,7 +138,7 @@ impl Workbench {
     pub fn suggestion_checks(&self) -> Arc<Vec<Gains>> {
         let Some(basis) = self.check_basis() else { return Arc::default() };
         let job = CheckSuggestions { basis, grammars: self.suggested_grammars() };
-        self.results.ask_when(self.checked().current().is_some(), job).current().unwrap_or_default()
+        self.results.ask_when(self.check_figures().current().is_some(), job).current().unwrap_or_default()
     }
 
     /// The corpus's sentences that the selected suggestion gains or mends, once they are known.
