@@ -122,8 +122,8 @@ pub fn run(mut args: Args, common: &CommonOptions, out: &mut Printer) -> Result<
     converter.flush()?;
     skips.finish();
     if let Some(losses) = converter.losses.describe() {
-        let remedy =
-            if losses == "phrase trees" && format == CorpusFormat::Jsonl { "; --constituents keeps them" } else { "" };
+        let has_remedy = converter.losses.is_only_phrase_trees() && format == CorpusFormat::Jsonl;
+        let remedy = if has_remedy { "; --constituents keeps them" } else { "" };
         output::note(&format!("the output lacks the source's {losses}{remedy}"));
     }
     if let Some(path) = args.output.as_deref() {

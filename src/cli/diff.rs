@@ -9,7 +9,7 @@ use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::{self, InputPath};
 use crate::corpus::bracket;
-use crate::eval::{Ambiguity, Comparison, Figures, Gains, Run, Treebank};
+use crate::eval::{Ambiguity, ChangeKind, Comparison, Figures, Gains, Run, Treebank};
 use crate::grammar::{Grammar, GrammarFile};
 use crate::stats;
 use crate::workbench::Session;
@@ -108,8 +108,8 @@ struct CheckComparison {
     warning: Option<String>,
 }
 
-/// The name of a kind of change, such as `newly lost`, and the positions of the sentences that it befell.
-type ChangeGroup<'a> = (&'a str, &'a [usize]);
+/// A kind of change, and the positions of the sentences that it befell.
+type ChangeGroup<'a> = (ChangeKind, &'a [usize]);
 
 fn print_figures(comparison: &Comparison, check: Option<&CheckComparison>, out: &mut Printer) -> Result<()> {
     let figures = |name: &str, [old, new]: [f64; 2], p: f64| {
@@ -134,14 +134,14 @@ fn print_figures(comparison: &Comparison, check: Option<&CheckComparison>, out: 
 
 /// Prints the size of each group, and then up to `limit` sentences of each but those about ambiguity.
 fn print_groups(groups: &[ChangeGroup], treebank: &Treebank, limit: usize, out: &mut Printer) -> Result<()> {
-    let sizes: Vec<_> = groups.iter().map(|(name, sentences)| row![name, sentences.len()]).collect();
+    let sizes: Vec<_> = groups.iter().map(|(kind, sentences)| row![kind.name(), sentences.len()]).collect();
     out.table("l", &sizes)?;
-    for (name, sentences) in groups {
-        if limit == 0 || sentences.is_empty() || name.ends_with("ambiguous") {
+    for (kind, sentences) in groups {
+        if limit == 0 || sentences.is_empty() || kind.is_about_ambiguity() {
             continue;
         }
         out.line("")?;
-        out.line(format!("{name}:"))?;
+        out.line(format!("{}:", kind.name()))?;
         for &index in sentences.iter().take(limit) {
             let sentence = treebank.sentence(index);
             let gold = bracket::render(sentence, treebank.gold(index).unwrap_or_default());
@@ -168,8 +168,8 @@ fn to_json(
         "ambiguity_growth": comparison.ambiguity.growth,
         "regression": comparison.changes.is_regression(),
     });
-    for (name, sentences) in groups {
-        json[name.replace(' ', "_")] = options::sentence_ids(treebank, sentences).into();
+    for (kind, sentences) in groups {
+        json[kind.name().replace(' ', "_")] = options::sentence_ids(treebank, sentences).into();
     }
     if let Some(CheckComparison { comparison: checked, warning }) = check {
         json["check"] = json!({
@@ -218,7 +218,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let disagreeing;
     if args.against_scorer.is_some() {
         disagreeing = runs.new.disagreements(&runs.old);
-        groups.push(("disagreeing", &disagreeing));
+        groups.push((ChangeKind::Disagreeing, &disagreeing));
     }
     if common.json {
         out.json(&to_json(&comparison, check.as_ref(), &groups, &runs.new.treebank))?;

@@ -8,6 +8,37 @@ use crate::chart::{Count, Counter, Monitor};
 use crate::grammar::Grammar;
 use crate::stats;
 
+/// A way in which a sentence's result differs between two runs.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ChangeKind {
+    NewlyDerivable,
+    NewlyLost,
+    NewlyRight,
+    NewlyWrong,
+    MoreAmbiguous,
+    LessAmbiguous,
+    /// Two scorers disagree on the sentence. A comparison of grammars has no such group.
+    Disagreeing,
+}
+
+impl ChangeKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NewlyDerivable => "newly derivable",
+            Self::NewlyLost => "newly lost",
+            Self::NewlyRight => "newly right",
+            Self::NewlyWrong => "newly wrong",
+            Self::MoreAmbiguous => "more ambiguous",
+            Self::LessAmbiguous => "less ambiguous",
+            Self::Disagreeing => "disagreeing",
+        }
+    }
+
+    pub fn is_about_ambiguity(self) -> bool {
+        matches!(self, Self::MoreAmbiguous | Self::LessAmbiguous)
+    }
+}
+
 /// Sentences by how their result changed. Those that are not scored in both runs are in neither
 /// of the last two lists.
 #[derive(Clone, PartialEq, Debug, Default)]
@@ -132,16 +163,16 @@ impl Comparison {
         })
     }
 
-    /// Each kind of change by name, with its sentences.
-    pub fn groups(&self) -> [(&'static str, &[usize]); 6] {
+    /// Each kind of change, with its sentences.
+    pub fn groups(&self) -> [(ChangeKind, &[usize]); 6] {
         let Changes { newly_derivable, newly_lost, newly_right, newly_wrong } = &self.changes;
         [
-            ("newly derivable", newly_derivable),
-            ("newly lost", newly_lost),
-            ("newly right", newly_right),
-            ("newly wrong", newly_wrong),
-            ("more ambiguous", &self.ambiguity.more),
-            ("less ambiguous", &self.ambiguity.less),
+            (ChangeKind::NewlyDerivable, newly_derivable),
+            (ChangeKind::NewlyLost, newly_lost),
+            (ChangeKind::NewlyRight, newly_right),
+            (ChangeKind::NewlyWrong, newly_wrong),
+            (ChangeKind::MoreAmbiguous, &self.ambiguity.more),
+            (ChangeKind::LessAmbiguous, &self.ambiguity.less),
         ]
     }
 }

@@ -14,7 +14,7 @@ pub mod tests;
 mod treebank;
 mod usage;
 
-pub use compare::{Ambiguity, Changes, Comparison};
+pub use compare::{Ambiguity, ChangeKind, Changes, Comparison};
 pub use figures::{Figures, Gains};
 pub use metrics::{AccuracyTables, Criterion, Share, Tally, is_among, is_complete_match, share_a_key};
 pub use query::{SearchedLists, SentenceQuery, key_name};

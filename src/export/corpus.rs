@@ -20,6 +20,8 @@ pub enum CorpusFormat {
     Bracket,
 }
 
+const PHRASE_TREES: &str = "phrase trees";
+
 /// The kinds of things that a source has and a written file will not.
 #[derive(Default)]
 pub struct Losses(BTreeSet<&'static str>);
@@ -31,7 +33,7 @@ impl Losses {
         let any_token =
             |has: fn(Token) -> bool| is_bracket && sentence.word_lines.is_some() && sentence.each_token().any(has);
         let kinds = [
-            ("phrase trees", !sentence.constituents.is_empty() && (is_bracket || !has_constituents)),
+            (PHRASE_TREES, !sentence.constituents.is_empty() && (is_bracket || !has_constituents)),
             ("dependency trees", sentence.has_dependencies()),
             ("bunsetsu dependencies and morphology", sentence.japanese.is_some()),
             ("lemmas", any_token(|token| token.lemma().is_some())),
@@ -43,6 +45,11 @@ impl Losses {
             ("line breaks in words", is_bracket && sentence.tokens.iter().any(|word| word.contains(['\n', '\r']))),
         ];
         self.0.extend(kinds.into_iter().filter(|(_, is_lost)| *is_lost).map(|(kind, _)| kind));
+    }
+
+    /// Whether the phrase trees are lost, and nothing else is.
+    pub fn is_only_phrase_trees(&self) -> bool {
+        self.0.len() == 1 && self.0.contains(PHRASE_TREES)
     }
 
     /// The kinds in a list, if there are any.

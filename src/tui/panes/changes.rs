@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::grammar::GRAMMAR_NAMES;
-use crate::eval::Ambiguity;
+use crate::eval::{Ambiguity, ChangeKind};
 use crate::stats;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
@@ -32,8 +32,8 @@ static COMMANDS: [CommandGroup; 2] = [
 fn list(app: &mut App) -> Result<()> {
     let (changes, workbench) = app.pane::<ChangesPane>();
     let comparison = workbench.comparison().context("there is no result to list yet")?;
-    let (name, sentences) = comparison.groups()[changes.cursor];
-    workbench.list_only(name, sentences);
+    let (kind, sentences) = comparison.groups()[changes.cursor];
+    workbench.list_only(kind.name(), sentences);
     Ok(())
 }
 
@@ -115,10 +115,15 @@ impl Pane for ChangesPane {
         canvas.put_all(above, lines);
         let groups = comparison.groups();
         canvas.list(list, groups.len(), Some(self.cursor), |index| {
-            let (name, sentences) = groups[index];
-            let colour = [theme::GOOD, theme::BAD, theme::GOOD, theme::BAD, theme::DOUBT, theme::ACCENT][index];
+            let (kind, sentences) = groups[index];
+            let colour = match kind {
+                ChangeKind::NewlyDerivable | ChangeKind::NewlyRight => theme::GOOD,
+                ChangeKind::NewlyLost | ChangeKind::NewlyWrong => theme::BAD,
+                ChangeKind::MoreAmbiguous | ChangeKind::Disagreeing => theme::DOUBT,
+                ChangeKind::LessAmbiguous => theme::ACCENT,
+            };
             Line::from(vec![
-                span(text::pad(name, 17), theme::PLAIN),
+                span(text::pad(kind.name(), 17), theme::PLAIN),
                 span(format!("{:>6}", sentences.len()), if sentences.is_empty() { theme::FAINT } else { colour }),
             ])
         });
