@@ -105,7 +105,7 @@ impl SentenceQuery {
         if !has_only_fields {
             let column = |offset: usize| whole[..whole.len() - rest.len() + offset].chars().count() + 1;
             let pattern = Pattern::parse(rest, false)
-                .map_err(|(site, cause)| anyhow!("column {}: {cause}", column(site.start)))?;
+                .map_err(|error| anyhow!("column {}: {}", column(error.site.start), error.cause))?;
             query.pattern = Some(pattern);
         }
         Ok(query)

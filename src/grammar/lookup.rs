@@ -11,7 +11,7 @@ use crate::text;
 impl Grammar {
     /// The index of the rule that `text` spells, whatever its spaces and quotes.
     pub(crate) fn find_rule(&self, text: &str) -> Result<usize> {
-        let parsed = notation::parse(text).map_err(|(_, cause)| anyhow!("{text} is no rule: {cause}"))?;
+        let parsed = notation::parse(text).map_err(|error| anyhow!("{text} is no rule: {}", error.cause))?;
         let [(wanted, _)] = &parsed[..] else { bail!("{text} is {} rules; name one alternative", parsed.len()) };
         let items =
             |rule: &Rule| -> Vec<_> { rule.rhs.iter().map(|item| (self.find(&item.term), item.optional)).collect() };

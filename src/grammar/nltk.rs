@@ -138,7 +138,7 @@ pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(CfgLexeme, Range<us
             }
             Err((offset, cause)) => {
                 at = start + rest.find('\n').unwrap_or(rest.len());
-                Some(Err((start + offset..at, cause)))
+                Some(Err(SyntaxError::new(start + offset..at, cause)))
             }
         }
     })
@@ -164,8 +164,8 @@ fn add_line(
                 };
                 let term = |(lexeme, site): &(CfgLexeme, Range<usize>)| match lexeme {
                     CfgLexeme::Term(term) => Ok(term.clone()),
-                    CfgLexeme::Weight(_) => Err((site.clone(), "a probability ends its alternative".to_owned())),
-                    _ => Err((site.clone(), "expected a symbol or a quoted word".to_owned())),
+                    CfgLexeme::Weight(_) => Err(SyntaxError::new(site.clone(), "a probability ends its alternative")),
+                    _ => Err(SyntaxError::new(site.clone(), "expected a symbol or a quoted word")),
                 };
                 let rhs: Vec<Term> = alternative.iter().map(term).collect::<Result<_, _>>()?;
                 spec.rules.push(Rule { weight: weight.unwrap_or_default(), ..Rule::new(lhs, rhs) });
@@ -178,7 +178,7 @@ fn add_line(
             }
             Ok(())
         }
-        [(_, site), ..] => Err((site.clone(), "expected a rule such as A -> B 'c', or %start A".into())),
+        [(_, site), ..] => Err(SyntaxError::new(site.clone(), "expected a rule such as A -> B 'c', or %start A")),
     }
 }
 
@@ -217,7 +217,7 @@ pub(super) fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
             Err(fault) => Err(fault),
         };
         line.clear();
-        if let Err((site, cause)) = outcome {
+        if let Err(SyntaxError { site, cause }) = outcome {
             let is_feature_grammar = cause == FEATURES;
             report.error(site, cause);
             if is_feature_grammar {

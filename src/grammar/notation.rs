@@ -103,7 +103,7 @@ pub fn lexemes(rule: &str) -> impl Iterator<Item = Result<(RuleLexeme, Range<usi
             }
             Err(cause) => {
                 at = rule.len();
-                Some(Err((start..start + first.len_utf8(), cause)))
+                Some(Err(SyntaxError::new(start..start + first.len_utf8(), cause)))
             }
         }
     })
@@ -127,7 +127,10 @@ impl Alternative {
         if let RuleLexeme::Term(Term::Token(TokenTest::Feature { value, .. } | TokenTest::Lemma(value))) = &lexeme
             && value.strip_prefix('#').is_some_and(|number| number.parse::<u32>().is_ok())
         {
-            return Err((site, "a rule cannot make tokens agree; a preference can, and forbids with -inf".into()));
+            return Err(SyntaxError::new(
+                site,
+                "a rule cannot make tokens agree; a preference can, and forbids with -inf",
+            ));
         }
         let start = self.site.as_ref().map_or(site.start, |own| own.start);
         let extended = start..site.end;
@@ -144,7 +147,7 @@ impl Alternative {
         let (Some(RuleItem { term: Term::Token(first), optional: false }), RuleLexeme::Term(Term::Token(second))) =
             (self.items.last_mut(), lexeme)
         else {
-            return Err((and_site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
+            return Err(SyntaxError::new(and_site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>"));
         };
         *first = first.clone().and(second);
         if let Some(site) = self.item_sites.last_mut() {
@@ -155,17 +158,19 @@ impl Alternative {
 
     fn append(&mut self, lexeme: RuleLexeme, site: Range<usize>) -> Result<(), SyntaxError> {
         if self.weight.is_some() {
-            return Err((site, "a weight ends its alternative".into()));
+            return Err(SyntaxError::new(site, "a weight ends its alternative"));
         }
         match lexeme {
             RuleLexeme::Weight(_) if self.site.is_none() => {
-                return Err((site, "a weight follows its alternative, or ε".into()));
+                return Err(SyntaxError::new(site, "a weight follows its alternative, or ε"));
             }
             RuleLexeme::Weight(weight) => self.weight = Some(weight),
-            RuleLexeme::Arrow => return Err((site, "a second '->'; put each left side in a string of its own".into())),
+            RuleLexeme::Arrow => {
+                return Err(SyntaxError::new(site, "a second '->'; put each left side in a string of its own"));
+            }
             RuleLexeme::Optional => match self.items.last_mut() {
                 Some(item) if !item.optional => item.optional = true,
-                _ => return Err((site, "'?' must follow the item that it makes optional".into())),
+                _ => return Err(SyntaxError::new(site, "'?' must follow the item that it makes optional")),
             },
             RuleLexeme::Term(term) => {
                 self.items.push(term.into());
@@ -186,7 +191,7 @@ fn left_side(first: Option<(RuleLexeme, Range<usize>)>) -> Result<(String, Range
         Some((RuleLexeme::Term(term @ Term::Token(TokenTest::Regex(_))), site)) => Ok((term.to_string(), site)),
         other => {
             let site = other.map_or(0..0, |(_, site)| site);
-            Err((site, "a rule starts with a symbol, as in \"A -> B C\"".into()))
+            Err(SyntaxError::new(site, "a rule starts with a symbol, as in \"A -> B C\""))
         }
     }
 }
@@ -198,8 +203,10 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, SyntaxError> {
     // The opener is the place of the arrow or the bar before the current alternative.
     let mut opener = match lexemes.next() {
         Some(Ok((RuleLexeme::Arrow, site))) => site,
-        Some(Ok((_, site)) | Err((site, _))) => return Err((site, format!("expected '->' after {lhs}"))),
-        None => return Err((lhs_site, format!("expected '->' after {lhs}"))),
+        Some(Ok((_, site)) | Err(SyntaxError { site, .. })) => {
+            return Err(SyntaxError::new(site, format!("expected '->' after {lhs}")));
+        }
+        None => return Err(SyntaxError::new(lhs_site, format!("expected '->' after {lhs}"))),
     };
     let mut rules = Vec::new();
     let mut current = Alternative::default();
@@ -211,7 +218,7 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, SyntaxError> {
             continue;
         }
         let Some(alternative) = current.site else {
-            return Err((opener, "nothing follows this; write ε for an empty right side".into()));
+            return Err(SyntaxError::new(opener, "nothing follows this; write ε for an empty right side"));
         };
         rules.push((
             Rule { lhs: lhs.clone(), rhs: current.items, weight: current.weight.unwrap_or_default() },

@@ -170,7 +170,7 @@ impl RonFile<'_> {
                         spec.sites.push(RuleSite { lhs: locate(lhs), alternative: locate(alternative), items });
                     }
                 }
-                Err((range, cause)) => report.error(locate(range), cause),
+                Err(error) => report.error(locate(error.site), error.cause),
             }
         }
         notation::symbols_between_slashes(&mut spec.rules);
@@ -181,7 +181,7 @@ impl RonFile<'_> {
         for ((value, weight), (pattern_site, site)) in preferences.iter().zip(sites) {
             let locate = |range| self.locate(value, pattern_site, range);
             match (Pattern::parse(value, spec.case_sensitive), Weight::new(*weight)) {
-                (Err((range, cause)), _) => report.error(locate(range), cause),
+                (Err(error), _) => report.error(locate(error.site), error.cause),
                 (Ok(pattern), _) if !pattern.has_brackets() => {
                     let message = "a preference has two conjuncts in brackets, as in [..] .. [<RB> ..]";
                     report.error(locate(0..value.len()), message);

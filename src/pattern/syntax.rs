@@ -14,8 +14,20 @@ const MAX_NESTED_REPEATS: usize = 2;
 /// What may follow a word or a regular expression without a space.
 const MARKS: [char; 9] = ['|', '?', '[', ']', '(', ')', '$', '&', '+'];
 
-/// The byte range that is wrong in a pattern, a rule or a grammar file, and the message that says why.
-pub type SyntaxError = (Range<usize>, String);
+/// A fault in the text of a pattern, a rule or a grammar file.
+#[derive(Clone, PartialEq, Debug)]
+pub struct SyntaxError {
+    /// The byte range that is wrong.
+    pub site: Range<usize>,
+    /// The message that says why.
+    pub cause: String,
+}
+
+impl SyntaxError {
+    pub fn new(site: Range<usize>, cause: impl Into<String>) -> Self {
+        Self { site, cause: cause.into() }
+    }
+}
 
 /// The smallest unit of a pattern's text.
 #[derive(Clone, PartialEq, Debug)]
@@ -71,7 +83,7 @@ pub fn lexemes(source: &str) -> impl Iterator<Item = Result<(PatternLexeme, Rang
             }
             Err(cause) => {
                 at = source.len();
-                Some(Err((start..start + first.len_utf8(), cause)))
+                Some(Err(SyntaxError::new(start..start + first.len_utf8(), cause)))
             }
         }
     })
@@ -127,7 +139,7 @@ impl PatternReader {
             Some((PatternLexeme::Mark(')'), _)) => "this ')' closes nothing",
             _ => cause,
         };
-        (self.next_site(), cause.to_owned())
+        SyntaxError::new(self.next_site(), cause)
     }
 
     fn token(&mut self, test: TokenTest, conditions: Vec<Condition>) -> PatternItem {
@@ -156,7 +168,10 @@ impl PatternReader {
         };
         let variable = number_of(name.to_owned(), &mut self.variables);
         if variable >= MAX_VARIABLES {
-            return Err((site, format!("a pattern may have {MAX_VARIABLES} different numbers at most")));
+            return Err(SyntaxError::new(
+                site,
+                format!("a pattern may have {MAX_VARIABLES} different numbers at most"),
+            ));
         }
         let agreement = number_of(Agreement { variable, attribute }, &mut self.agreements);
         Ok(self.token(TokenTest::Any, vec![Condition { agreement, is_negated: false }]))
@@ -169,7 +184,7 @@ impl PatternReader {
             return Ok(self.token(TokenTest::Any, vec![Condition { is_negated: !only.is_negated, ..only }]));
         }
         let cause = "'!' takes one token: a word, a tag, a choice among those, or <=1>";
-        let test = self.as_test(&item).ok_or((site, cause.to_owned()))?;
+        let test = self.as_test(&item).ok_or_else(|| SyntaxError::new(site, cause))?;
         Ok(self.token(TokenTest::Not(Box::new(test)), Vec::new()))
     }
 
@@ -184,7 +199,7 @@ impl PatternReader {
             let (PatternItem::Token { test: first, conditions }, PatternItem::Token { test: second, conditions: more }) =
                 (item, self.item(depth)?)
             else {
-                return Err((site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>".into()));
+                return Err(SyntaxError::new(site, "'&' joins two tests of one token, as in <NOUN>&<Case=Acc>"));
             };
             item = self.token(self.tests[first].clone().and(self.tests[second].clone()), [conditions, more].concat());
         }
@@ -206,13 +221,13 @@ impl PatternReader {
     fn item(&mut self, depth: usize) -> Result<PatternItem, SyntaxError> {
         let site = self.next_site();
         if depth > MAX_DEPTH {
-            return Err((site, format!("items are nested more than {MAX_DEPTH} deep")));
+            return Err(SyntaxError::new(site, format!("items are nested more than {MAX_DEPTH} deep")));
         }
         Ok(match self.lexemes.pop().map(|(lexeme, _)| lexeme) {
             Some(PatternLexeme::Word(word)) => self.token(TokenTest::Word(word), Vec::new()),
             Some(PatternLexeme::Tag(inside)) => self.in_brackets(&inside, site)?,
             Some(PatternLexeme::Regex(source)) => {
-                let regex = WordRegex::new(&source).map_err(|cause| (site, cause))?;
+                let regex = WordRegex::new(&source).map_err(|cause| SyntaxError::new(site, cause))?;
                 self.token(TokenTest::Regex(regex), Vec::new())
             }
             Some(PatternLexeme::Run) => PatternItem::Run,
@@ -225,10 +240,12 @@ impl PatternReader {
                 self.negated(item, site)?
             }
             Some(PatternLexeme::Mark('?')) => {
-                return Err((site, "'?' must follow the item that it makes optional".into()));
+                return Err(SyntaxError::new(site, "'?' must follow the item that it makes optional"));
             }
-            Some(PatternLexeme::Mark('+')) => return Err((site, "'+' must follow the item that it repeats".into())),
-            _ => return Err((site, "expected a word, a tag or *".into())),
+            Some(PatternLexeme::Mark('+')) => {
+                return Err(SyntaxError::new(site, "'+' must follow the item that it repeats"));
+            }
+            _ => return Err(SyntaxError::new(site, "expected a word, a tag or *")),
         })
     }
 
@@ -244,7 +261,10 @@ impl PatternReader {
             if self.skip('+') {
                 item = PatternItem::OneOrMore(Box::new(item));
                 if nested_repeats(&item) > MAX_NESTED_REPEATS {
-                    return Err((site, format!("repeats may be nested {MAX_NESTED_REPEATS} deep at most")));
+                    return Err(SyntaxError::new(
+                        site,
+                        format!("repeats may be nested {MAX_NESTED_REPEATS} deep at most"),
+                    ));
                 }
             }
             items.push(if self.skip('?') { PatternItem::Either(vec![vec![item], Vec::new()]) } else { item });
@@ -257,7 +277,7 @@ impl PatternReader {
         let items = self.sequence(0)?;
         let site = self.next_site();
         self.expect(']', "expected the ']' that closes the conjunct")?;
-        if items.is_empty() { Err((site, "a conjunct is never empty; [..] is any".into())) } else { Ok(items) }
+        if items.is_empty() { Err(SyntaxError::new(site, "a conjunct is never empty; [..] is any")) } else { Ok(items) }
     }
 }
 
@@ -265,7 +285,7 @@ impl Pattern {
     pub fn parse(source: &str, case_sensitive: bool) -> Result<Self, SyntaxError> {
         let mut lexemes: Vec<_> = lexemes(source).collect::<Result<_, _>>()?;
         if lexemes.is_empty() {
-            return Err((0..source.len(), "the pattern is empty".into()));
+            return Err(SyntaxError::new(0..source.len(), "the pattern is empty"));
         }
         lexemes.reverse();
         let end = source.trim_end().len();

@@ -151,10 +151,10 @@ fn a_fault_is_named_at_its_place() {
         ("[.. 'x] [..]", "'", "closing quote"),
     ];
     for (source, place, cause) in cases {
-        let (site, message) = Pattern::parse(source, false).unwrap_err();
+        let SyntaxError { site, cause: message } = Pattern::parse(source, false).unwrap_err();
         assert!(source[site] == *place && message.contains(cause), "{source}: {message}");
     }
-    assert!(Pattern::parse(&"(".repeat(100_000), false).unwrap_err().1.contains("nested"));
+    assert!(Pattern::parse(&"(".repeat(100_000), false).unwrap_err().cause.contains("nested"));
 }
 
 #[test]
