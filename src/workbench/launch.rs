@@ -90,11 +90,14 @@ impl LaunchOptions {
         Ok(settings)
     }
 
-    /// Whether the command line names another check corpus than the `stored` one.
-    fn replaces_check_corpus(&self, stored: &[String]) -> bool {
+    /// Whether the command line names another check corpus than the `stored` one. If it names none, that one stays.
+    pub(super) fn replaces_check_corpus(&self, stored: &[String]) -> bool {
+        if self.check.is_empty() {
+            return false;
+        }
         let is_same =
             |(named, stored): (&String, &String)| named == stored || files::is_same(named.as_ref(), stored.as_ref());
-        !self.check.iter().zip(stored).all(is_same)
+        self.check.len() != stored.len() || !self.check.iter().zip(stored).all(is_same)
     }
 
     /// The grammar to edit. The session's unsaved text is taken up if it was an edit of this very file as it is now,

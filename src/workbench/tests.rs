@@ -488,3 +488,13 @@ fn a_new_session_that_crashed_before_any_save_follows_its_folder() {
         LaunchOptions { session, recovery_folder: place.launch.recovery_folder.take(), ..LaunchOptions::default() };
     assert_eq!(derivable(place.open().settle()), 2);
 }
+
+#[test]
+fn a_check_corpus_with_more_or_fewer_files_replaces_the_stored_one() {
+    let names = |list: &str| list.split_whitespace().map(String::from).collect::<Vec<_>>();
+    let stored = names("a b");
+    for (named, replaces) in [("", false), ("a b", false), ("a", true), ("a b c", true), ("a c", true)] {
+        let launch = LaunchOptions { check: names(named), ..LaunchOptions::default() };
+        assert_eq!(launch.replaces_check_corpus(&stored), replaces, "{named}");
+    }
+}
