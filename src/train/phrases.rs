@@ -43,12 +43,12 @@ pub fn phrases(sentence: &Sentence) -> Vec<(Span, Category)> {
     if dependencies.is_empty() {
         return sentence.constituents.iter().map(|phrase| (phrase.span, Category::of(&phrase.label))).collect();
     }
-    let tree = DependencyTree::new(sentence, dependencies);
+    let tree = ArrangedDependencies::new(sentence, dependencies);
     (0..sentence.len()).flat_map(|head| tree.projections(head)).collect()
 }
 
 /// A sentence's dependencies, arranged for reading phrases off them.
-struct DependencyTree<'a> {
+struct ArrangedDependencies<'a> {
     sentence: &'a Sentence,
     dependencies: Vec<Dependency<'a>>,
     /// The dependents of each word, without punctuation.
@@ -57,7 +57,7 @@ struct DependencyTree<'a> {
     extents: Vec<Span>,
 }
 
-impl<'a> DependencyTree<'a> {
+impl<'a> ArrangedDependencies<'a> {
     fn new(sentence: &'a Sentence, dependencies: Vec<Dependency<'a>>) -> Self {
         let extents = (0..sentence.len()).map(Span::token).collect();
         let mut tree = Self { sentence, dependencies, children: vec![Vec::new(); sentence.len()], extents };

@@ -50,7 +50,7 @@ fn least_weight(list: &TreeList, counts: &[u8], merit: isize) -> Option<Weight> 
 }
 
 /// The search for the preferences that turn one sentence of `treebank`.
-struct SentenceSearch<'a> {
+struct PreferenceSearch<'a> {
     lists: &'a TreeLists,
     scorer: &'a dyn Scorer,
     treebank: &'a Treebank,
@@ -58,7 +58,7 @@ struct SentenceSearch<'a> {
     list: TreeList,
 }
 
-impl SentenceSearch<'_> {
+impl PreferenceSearch<'_> {
     /// The least weight with which the pattern makes the whole chart's best tree one of this merit.
     fn turning(&self, pattern: Pattern, merit: isize) -> Result<Option<Preference>> {
         let sentence = self.treebank.sentence(self.list.index);
@@ -164,7 +164,7 @@ pub fn for_sentence(
     let list = trees_with_gold(treebank, index, grammar, scorer, monitor)?;
     let Some(present_merit) = list.trees.first().map(ListedTree::merit) else { return Ok(Vec::new()) };
     let full_merit = 2 * list.gold as isize;
-    let search = SentenceSearch { lists, scorer, treebank, list };
+    let search = PreferenceSearch { lists, scorer, treebank, list };
     let mut found = if present_merit < full_merit { search.all_turning(full_merit, monitor)? } else { Vec::new() };
     let is_partial = found.is_empty();
     if is_partial && present_merit + 1 < full_merit {

@@ -33,7 +33,7 @@ const TWO: ItemNumber = 5;
 
 /// Where in its part an item stands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-enum Placement {
+enum ItemPosition {
     First,
     Last,
     Inside,
@@ -44,12 +44,12 @@ enum Placement {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 struct Clause {
     part: u8,
-    placement: Placement,
+    placement: ItemPosition,
     item: ItemNumber,
 }
 
 impl Clause {
-    fn new(part: u8, placement: Placement, item: ItemNumber) -> Self {
+    fn new(part: u8, placement: ItemPosition, item: ItemNumber) -> Self {
         Self { part, placement, item }
     }
 }
@@ -62,7 +62,7 @@ pub struct Template {
 }
 
 impl Template {
-    fn one(part: u8, placement: Placement, item: ItemNumber) -> Self {
+    fn one(part: u8, placement: ItemPosition, item: ItemNumber) -> Self {
         Self { first: Clause::new(part, placement, item), second: None }
     }
 
@@ -148,10 +148,10 @@ impl ItemVocabulary {
         for Clause { part, placement, item } in [first].into_iter().chain(second) {
             let item = &self.items[item as usize];
             parts[usize::from(part)] = match placement {
-                Placement::First => format!("{item} .."),
-                Placement::Last => format!(".. {item}"),
-                Placement::Inside => format!(".. {item} .."),
-                Placement::Alone => item.clone(),
+                ItemPosition::First => format!("{item} .."),
+                ItemPosition::Last => format!(".. {item}"),
+                ItemPosition::Inside => format!(".. {item} .."),
+                ItemPosition::Alone => item.clone(),
             };
         }
         let [before, left, gap, right, after] = parts;
@@ -182,7 +182,7 @@ impl ItemVocabulary {
 #[derive(Clone, Copy)]
 struct EdgeToken<'a> {
     part: u8,
-    placement: Placement,
+    placement: ItemPosition,
     token: Option<&'a TokenItems>,
 }
 
@@ -205,15 +205,15 @@ fn add_edges(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, right
     let ends = |part: u8, span: Span| {
         let inside = if span.is_empty() { &[] } else { &tokens[span.range()] };
         [
-            EdgeToken { part, placement: Placement::First, token: inside.first() },
-            EdgeToken { part, placement: Placement::Last, token: inside.last() },
+            EdgeToken { part, placement: ItemPosition::First, token: inside.first() },
+            EdgeToken { part, placement: ItemPosition::Last, token: inside.last() },
         ]
     };
     let [left_first, left_last] = ends(LEFT, left);
     let [gap_first, gap_last] = ends(GAP, left.gap_to(right));
     let [right_first, right_last] = ends(RIGHT, right);
-    let before = EdgeToken { part: BEFORE, placement: Placement::Alone, token: tokens[..left.start()].last() };
-    let after = EdgeToken { part: AFTER, placement: Placement::Alone, token: tokens.get(right.end()) };
+    let before = EdgeToken { part: BEFORE, placement: ItemPosition::Alone, token: tokens[..left.start()].last() };
+    let after = EdgeToken { part: AFTER, placement: ItemPosition::Alone, token: tokens.get(right.end()) };
 
     for edge in [before, left_first, left_last, gap_first, gap_last, right_first, right_last, after] {
         let Some(token) = edge.token else { continue };
@@ -222,10 +222,10 @@ fn add_edges(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, right
         found.extend(items.map(|item| Template::one(edge.part, edge.placement, item)));
     }
     if left.start() == 0 {
-        found.push(Template::one(BEFORE, Placement::Alone, START));
+        found.push(Template::one(BEFORE, ItemPosition::Alone, START));
     }
     if right.end() == tokens.len() {
-        found.push(Template::one(AFTER, Placement::Alone, END));
+        found.push(Template::one(AFTER, ItemPosition::Alone, END));
     }
 
     let neighbours = [
@@ -251,21 +251,21 @@ fn add_edges(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, right
 /// Adds the templates about a part's length, and about the marks and verbs in it, or any word in the gap.
 fn add_insides(found: &mut Vec<Template>, tokens: &[TokenItems], part: u8, span: Span) {
     if span.len() == 1 {
-        found.push(Template::one(part, Placement::Alone, ANY));
+        found.push(Template::one(part, ItemPosition::Alone, ANY));
     }
     if span.len() >= 2 && part == GAP {
-        found.push(Template::one(part, Placement::First, TWO));
+        found.push(Template::one(part, ItemPosition::First, TWO));
     }
     if span.len() >= 5 {
-        found.push(Template::one(part, Placement::First, FIVE));
+        found.push(Template::one(part, ItemPosition::First, FIVE));
     }
     for token in &tokens[span.range()] {
         if token.is_mark || part == GAP {
-            found.push(Template::one(part, Placement::Inside, token.word));
+            found.push(Template::one(part, ItemPosition::Inside, token.word));
         } else if token.is_verb
             && let Some(class) = token.class
         {
-            found.push(Template::one(part, Placement::Inside, class));
+            found.push(Template::one(part, ItemPosition::Inside, class));
         }
     }
 }
@@ -276,9 +276,9 @@ fn add_agreements(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, 
         |placement, item| Template::both(Clause::new(LEFT, placement, item), Clause::new(RIGHT, placement, item));
     let agreements = |span: Span| tokens[span.range()].iter().flat_map(|token| &token.agreements);
     let places = [
-        (Placement::First, Span::token(left.start()), Span::token(right.start())),
-        (Placement::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
-        (Placement::Inside, left, right),
+        (ItemPosition::First, Span::token(left.start()), Span::token(right.start())),
+        (ItemPosition::Last, Span::token(left.end() - 1), Span::token(right.end() - 1)),
+        (ItemPosition::Inside, left, right),
     ];
     for (placement, left, right) in places {
         for &(item, _) in agreements(left).filter(|&own| agreements(right).any(|other| other == own)) {
@@ -286,7 +286,7 @@ fn add_agreements(found: &mut Vec<Template>, tokens: &[TokenItems], left: Span, 
         }
     }
     if left.len() == 1 && right.len() == 1 {
-        found.push(in_both(Placement::Alone, ANY));
+        found.push(in_both(ItemPosition::Alone, ANY));
     }
 }
 
