@@ -238,7 +238,7 @@ fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Mor
 }
 
 fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morphologies) -> Result<Sentence, String> {
-    let lines = word_lines(&tokens, &stored, morphologies);
+    let word_lines = word_lines(&tokens, &stored, morphologies);
     let span = |[start, end]: [TokenPosition; 2]| Span::new(start.0, end.0);
     let coordination = |stored: StoredCoordination| Coordination {
         key: stored.key.map(span),
@@ -258,7 +258,7 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morp
         tags: stored.tags,
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,
-        word_lines: lines,
+        word_lines,
         ..Sentence::default()
     })
 }

@@ -222,10 +222,9 @@ impl Sentence {
 
     /// Whether the two were read from the same text. Predicted tags make no difference.
     pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
-        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines: lines, japanese } =
-            self;
+        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines, japanese } = self;
         (id, tokens, tags, coordinations) == (&other.id, &other.tokens, &other.tags, &other.coordinations)
-            && (constituents, lines, japanese) == (&other.constituents, &other.word_lines, &other.japanese)
+            && (constituents, word_lines, japanese) == (&other.constituents, &other.word_lines, &other.japanese)
     }
 
     /// Identifies the words alone, so that a note finds its sentence under another id.

@@ -30,8 +30,7 @@ pub fn of_coordinations(lists: &[Coordination], others: Option<&[Coordination]>)
     // A conjunct that is itself a list goes above that list.
     const PART_RANK: usize = 0;
     const LIST_RANK: usize = 1;
-    let branch =
-        |span, label: &str, sort, is_marked| Branch { depth: 0, span, label: label.into(), kind: sort, is_marked };
+    let branch = |span, label: &str, kind, is_marked| Branch { depth: 0, span, label: label.into(), kind, is_marked };
     let mut branches = Vec::new();
     for list in lists {
         let label = list.label.as_deref().unwrap_or("coord");
@@ -152,13 +151,13 @@ pub fn of_derivation(
             is_marked |= has_mark(only);
             runs.clear();
         }
-        let sort = match runs[..] {
+        let kind = match runs[..] {
             [] if outliner.chain(top).any(|node| grammar.role(node.symbol) == Some(Role::Key)) => BranchKind::Key,
             [] => BranchKind::Words,
             _ => BranchKind::Inner,
         };
         let label = outliner.label(top) + if run.len() > 1 { "+" } else { "" };
-        branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, kind: sort, is_marked });
+        branches.push(Branch { depth, span: nodes[top].span.through(nodes[last].span), label, kind, is_marked });
         stack.extend(runs.into_iter().rev().map(|run| (run.to_vec(), depth + 1)));
     }
     branches

@@ -18,20 +18,20 @@ use crate::workbench::{GeneratedSentence, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
-        attempt(&["+"], "File the generated sentence as good", "good", |app| file_in_suite(app, false)),
-        attempt(&["*"], "File it as starred: it must not parse", "starred", |app| file_in_suite(app, true)),
+        attempt(&["+"], "File the generated sentence as good", "good", |app| add_to_suite(app, false)),
+        attempt(&["*"], "File it as starred: it must not parse", "starred", |app| add_to_suite(app, true)),
         command(&["r"], "Generate only with one rule…", "rule", pick_rule),
         command(&["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
     ] },
 ];
 
-fn file_in_suite(app: &mut App, is_starred: bool) -> Result<()> {
+fn add_to_suite(app: &mut App, is_starred: bool) -> Result<()> {
     app.focus::<GeneratedPane>();
     let (pane, workbench) = app.pane::<GeneratedPane>();
     let all = pane.sentences(workbench).unwrap_or_default();
     let generated = all.get(pane.cursor).context("no generated sentence is selected")?;
     if workbench.suite_name().is_none() {
-        app.open(super::suite::file_prompt(move |app| file_in_suite(app, is_starred)));
+        app.open(super::suite::file_prompt(move |app| add_to_suite(app, is_starred)));
         return Ok(());
     }
     workbench.add_to_suite(generated, is_starred)?;
