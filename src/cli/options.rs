@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use clap::Args;
+use strum::VariantArray;
 
 use super::output;
 use super::paths::{self, InputPath};
@@ -29,6 +30,11 @@ fn parse_encoding(label: &str) -> Result<Encoding, &'static str> {
     ];
     let found = spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
     found.ok_or("unknown encoding; try utf-8, utf-16le, windows-1252, shift_jis or euc-jp")
+}
+
+fn input_format_help() -> String {
+    let names: Vec<String> = Format::VARIANTS.iter().map(Format::to_string).collect();
+    format!("The corpus format, one of {} [default: detected]", names.join(", "))
 }
 
 // The options that every subcommand accepts, as they were typed. A doc comment here would become help text.
@@ -59,8 +65,7 @@ pub struct CommonArgs {
         global = true,
         value_name = "FORMAT",
         hide_possible_values = true,
-        long_help = "The corpus format: jsonl, bracket, genia, penn, conllu, hara, knp, tagged, nltk, tokens, \
-            text, csv or tsv [default: detected]"
+        long_help = input_format_help()
     )]
     pub input_format: Option<Format>,
     /// The table column (a name, or a number from 1) or JSON field that holds the text [default: the evident one]
