@@ -74,6 +74,7 @@ impl<'a> Sketch<'a> {
             None => {
                 let key = with_edge_moved(list.key.unwrap_or(Span::token(token)));
                 list.key = Some(key);
+                // A key that grows into a conjunct pushes it aside, and leaves it at least one token.
                 for conjunct in list.conjuncts.iter_mut().filter(|conjunct| conjunct.overlaps(key)) {
                     *conjunct = if is_end {
                         Span::new(key.end(), conjunct.end().max(key.end() + 1).min(length))

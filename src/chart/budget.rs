@@ -63,6 +63,7 @@ impl ChartBudget {
     /// The whole budget of one chart. With the default memory, its edges take some seconds.
     pub fn full() -> Self {
         let bytes = MemoryShare::Chart.bytes();
+        // The one option sets the time too: a chart may try four edges for every three bytes that it may hold.
         Self { edges: (bytes / 3).saturating_mul(4), bytes }
     }
 
@@ -106,6 +107,7 @@ impl Account {
     /// Borrows or returns memory to match what is held. If the pool is short, this overdraws it or else waits.
     fn settle(&mut self) {
         let wanted = self.held.saturating_sub(FREE_BYTES).next_multiple_of(LOAN_STEP_BYTES);
+        // The thread that overdraws goes on until it holds no more than it had borrowed.
         let is_settled = if self.overdraws { wanted > self.borrowed } else { wanted == self.borrowed };
         if is_settled {
             return;

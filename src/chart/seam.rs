@@ -57,6 +57,7 @@ pub struct Seam {
 
 impl Hash for Seam {
     fn hash<H: Hasher>(&self, state: &mut H) {
+        // Seams are hashed in the innermost loop, so their four parts are packed into two words.
         state.write_u64(self.first.bits() << 32 | self.last.bits());
         state.write_u64(self.leading.bits() << 30 ^ self.trailing.bits());
     }

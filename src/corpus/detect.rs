@@ -52,6 +52,11 @@ struct FileStart<'a> {
 }
 
 /// The format of a file that starts with `text`, or why it has none.
+///
+/// The first test that holds decides, so the surest come first: a telling start of the file, then lines of a rigid
+/// shape, then trees, then lines of a looser shape, then tagged words, and prose last. Between them stand the tests
+/// that refuse a file. A format with an unmistakable line belongs in `of_rigid_lines`, which comes before most
+/// refusals, and its extensions in `suggested_by`.
 pub fn guess(text: &str, extension: &str) -> Result<Guess, String> {
     if let Some(cause) = not_text(text) {
         return Err(cause.into());

@@ -72,7 +72,7 @@ impl ParserState {
     pub fn cost(&self, transition: Transition, gold: &[Bunsetsu]) -> usize {
         let Some((i, j)) = self.top() else { return 0 };
         match transition {
-            Transition::Arc => usize::from(gold[i].head > Some(j)),
+            Transition::Arc => usize::from(gold[i].head.is_some_and(|head| head > j)),
             // The root i counts too, though the paper prints k < i.
             Transition::Shift => self.roots.iter().filter(|&&k| k <= i && gold[k].head == Some(j)).count(),
         }

@@ -71,7 +71,8 @@ impl RuleSearch<'_> {
                                 queue.push((child, position));
                             }
                         }
-                        let is_stuck = next.len() == before && (expected.is_some() || position < self.span.end());
+                        let has_advanced = next.len() > before;
+                        let is_stuck = !has_advanced && (expected.is_some() || position < self.span.end());
                         if is_stuck {
                             let merit = Merit {
                                 position,

@@ -4,10 +4,14 @@ use crate::corpus::Sentence;
 use crate::grammar::{Grammar, ProductionId, SymbolId};
 use crate::text::StableHash;
 
-/// A leftmost derivation that has just reached a word.
+/// What stands for a word in the hash of a derivation, where the other numbers are those of productions.
+const WORD_MARK: u64 = u64::MAX;
+
+/// A leftmost derivation that stops right after a word. After "the", it may be `S -> NP VP`, `NP -> DET N` and
+/// `DET -> 'the'`, which leaves `N` and `VP` undecided.
 ///
-/// One term subsumes another exactly if its derivation starts the other's. So cutting a term back
-/// to fewer words gives all the terms that subsume it.
+/// One term *subsumes* another if the other only decides more, which is exactly when its derivation starts the
+/// other's. So cutting a term back to fewer words gives all the terms that subsume it.
 #[derive(Clone, Debug)]
 pub struct PrefixTerm {
     productions: Vec<ProductionId>,
@@ -28,7 +32,7 @@ impl PrefixTerm {
             && let Some(symbol) = stack.pop()
         {
             if grammar.is_terminal(symbol) {
-                hash = hash.number(u64::MAX);
+                hash = hash.number(WORD_MARK);
                 identities.push(hash.finish());
             } else if let Some(&production) = rest.next() {
                 hash = hash.number(production.index() as u64);

@@ -1,4 +1,4 @@
-//! Sets of positions in a sentence. A token has the position before it.
+//! Sets of positions between the tokens of a sentence.
 
 use std::ops::{BitAnd, BitOr};
 

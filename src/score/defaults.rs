@@ -1,4 +1,5 @@
-//! The grammar, the scorer and the keys that a corpus gets unless the user names others. Nothing else chooses them.
+//! The grammar, the scorer and the keys that a corpus gets unless the user names others.
+//! Only training has defaults of its own.
 
 use super::load::{header, model_names};
 use super::{Language, Scorer};

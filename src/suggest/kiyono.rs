@@ -1,4 +1,4 @@
-//! Kiyono's selection (§2.3.1 of the thesis): local and global plausibilities, recomputed in turn
+//! Kiyono's selection (§2.3.1 of Kawaguchi's thesis): local and global plausibilities, recomputed in turn
 //! over each sentence's AND-OR graph of hypotheses.
 
 /// A child this much less plausible than its best rival is removed.

@@ -7,6 +7,12 @@ use crate::workbench::View;
 /// In fewer lines than these, only the focused pane is shown.
 const LEAST_HEIGHT_FOR_BANDS: u16 = 14;
 
+// A band has room for one pane, and for one more from each of these widths of the terminal on. The panes of a view
+// that has four or more above are narrow ones.
+const WIDTHS_FOR_FOUR_UPPER_PANES: &[u16] = &[56, 100, 120];
+const WIDTHS_FOR_FEWER_UPPER_PANES: &[u16] = &[56, 110];
+const WIDTHS_FOR_LOWER_PANES: &[u16] = &[110, 190];
+
 /// A pane's position in the list of all.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct PaneId(pub usize);
@@ -42,7 +48,7 @@ pub struct Placement {
     pub name: &'static str,
     pub views: &'static [View],
     pub band: PaneBand,
-    /// Its part of the band's width.
+    /// Its part of the band's width, as a weight against those of the panes beside it.
     pub share: u16,
     pub tenure: Tenure,
     /// Whether it shows the selected sentence, and so scrolls back to its top with each.
@@ -112,11 +118,11 @@ impl Focus {
         if self.is_zoomed || area.height < LEAST_HEIGHT_FOR_BANDS {
             return vec![(self.pane(), area)];
         }
-        // A band has room for one pane, and for one more from each of these widths on.
         let room = |widths: &[u16]| 1 + widths.iter().filter(|&&least| area.width >= least).count();
         let has_four = panes.iter().filter(|(_, placement)| placement.band == PaneBand::Upper).count() > 3;
-        let upper = self.chosen(panes, PaneBand::Upper, room(&[56, if has_four { 100 } else { 110 }, 120]));
-        let lower = self.chosen(panes, PaneBand::Lower, room(&[110, 190]));
+        let upper_widths = if has_four { WIDTHS_FOR_FOUR_UPPER_PANES } else { WIDTHS_FOR_FEWER_UPPER_PANES };
+        let upper = self.chosen(panes, PaneBand::Upper, room(upper_widths));
+        let lower = self.chosen(panes, PaneBand::Lower, room(WIDTHS_FOR_LOWER_PANES));
         let (upper_height, middle_height) = if lower.is_empty() {
             (area.height - area.height / 5, area.height / 5)
         } else {
