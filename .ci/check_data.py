@@ -1,7 +1,13 @@
 """Holds the program to reference counts and accuracy floors on real corpora.
 
-Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. DATA has a folder of
-splits for each treebank, `masc`, `atis` and `ud`. Two encoders are downloaded from Hugging Face.
+Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. Two encoders are downloaded
+from Hugging Face. DATA holds:
+
+- `genia`, `craft`, `ewt`, `gum` and `wikipedia-ja`, as `conjunct fetch --from` reads them;
+- `genia/dev.gold.jsonl`, a reference reading of that split;
+- `masc/a` and `masc/b`, two halves of MASC's trees;
+- `atis/atis.cfg` and `atis/atis_sentences.txt`, from NLTK's large grammars;
+- `ud/unseen`, the dev files of Hebrew-IAHLTwiki, Armenian-ArmTDP, Dutch-Alpino and Wolof-WTB, gzipped.
 """
 
 import json
