@@ -1,23 +1,14 @@
 //! Which coordinations count, and which token is the key where a file does not say.
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::{Coordination, Pair, Sentence, Span};
 use crate::text;
 
 /// Which coordinations are evaluated, in gold and prediction alike.
 #[derive(
-    Clone,
-    Copy,
-    PartialEq,
-    Eq,
-    Debug,
-    Default,
-    Serialize,
-    Deserialize,
-    strum::EnumMessage,
-    strum::IntoStaticStr,
-    strum::VariantArray,
+    Clone, Copy, PartialEq, Eq, Debug, Default, Serialize, Deserialize, EnumMessage, IntoStaticStr, VariantArray,
 )]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]

@@ -5,6 +5,7 @@
 use std::cmp::Ordering;
 
 use anyhow::{Result, ensure};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::features::{Chunks, TABLE_SIZE};
 use super::model::{DependencyModel, arc_lead, best_label, label_index};
@@ -22,7 +23,7 @@ const SCALE: f32 = 1.0 / 256.0;
 
 /// What says which transition is right. The static oracle knows only the path to the gold tree; the dynamic one also
 /// knows the best way on after a mistake.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Oracle {
     Static,

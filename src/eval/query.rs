@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use anyhow::{Result, anyhow, bail};
+use strum::{EnumMessage, EnumString, IntoStaticStr, VariantArray};
 
 use super::{Treebank, is_among, is_complete_match, share_a_key};
 use crate::corpus::{Coordination, Sentence, Span};
@@ -10,17 +11,7 @@ use crate::pattern::{Matcher, Pattern};
 use crate::text;
 
 /// Which of a sentence's coordinations a query looks at.
-#[derive(
-    Clone,
-    Copy,
-    PartialEq,
-    Debug,
-    Default,
-    strum::EnumMessage,
-    strum::IntoStaticStr,
-    strum::EnumString,
-    strum::VariantArray,
-)]
+#[derive(Clone, Copy, PartialEq, Debug, Default, EnumMessage, IntoStaticStr, EnumString, VariantArray)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum SearchedLists {
     /// The treebank's coordinations

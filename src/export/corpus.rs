@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use crate::corpus::native::NativeLine;
 use crate::corpus::{Sentence, Token, bracket};
 
 /// The formats that a corpus can be written in.
-#[derive(Clone, Copy, PartialEq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Debug, Default, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum CorpusFormat {
     /// The native format, a JSON object a line

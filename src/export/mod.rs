@@ -16,6 +16,7 @@ use std::path::Path;
 use anyhow::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use self::analysis::ComparedLists;
 pub use self::corpus::{CorpusFormat, Losses};
@@ -24,7 +25,7 @@ use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};
 
 /// The kinds of file that an [`ErrorReport`] is written as.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum ReportFormat {
     /// One self-contained page

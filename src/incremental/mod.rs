@@ -12,6 +12,7 @@ mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use self::packed::{PackedTerms, TermListing};
 use self::term::PrefixTerm;
@@ -24,7 +25,7 @@ pub const DEFAULT_LIMIT: usize = 500;
 const SAMPLE: usize = 20;
 
 /// The test for a certain term.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Theorem {
     /// The term subsumes every live term

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use rayon::prelude::*;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use crate::chart::{self, Decoded, Monitor, SearchOptions};
 use crate::corpus::Sentence;
@@ -18,7 +19,7 @@ const USUAL_LENGTH: usize = 30;
 const USUAL_TREES: usize = 10;
 
 /// How the scores of pairs are turned into a tree.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Decoder {
     /// The best tree that the grammar derives

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use super::context::TreeStatistics;
 use super::hypotheses::{FailedSentence, Instance};
@@ -15,7 +16,7 @@ use crate::grammar::{Grammar, Rule, SymbolId, Term};
 use crate::pattern::TokenTest;
 
 /// A way to order hypotheses: the default, those that Kawaguchi's thesis compares, and some baselines.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Ranking {
     /// By context, children and the whole tree, pooled over the corpus

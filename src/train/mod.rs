@@ -25,6 +25,7 @@ mod vectors;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 pub use self::progress::{Epoch, Observer};
 pub use self::tune::{Tuned, tune};
@@ -36,7 +37,7 @@ use crate::score::neural::encoder::Pretrained;
 use crate::score::{Defaults, Language, ScorerOptions};
 
 /// The sorts of scorer that can be trained.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, strum::EnumMessage, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, EnumMessage, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum ScorerKind {
     /// The shipped BiLSTM with the decomposed pair score
