@@ -32,6 +32,10 @@ pub trait Progress: Sync {
     fn begins(&self, _start: u64, _length: Option<u64>) {}
     fn received(&self, bytes: usize);
     fn note(&self, message: &str);
+    /// Whether the user no longer wants the download. What has arrived is kept for another time.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 /// Whether the address is this machine's own, which no proxy can reach.
@@ -180,6 +184,9 @@ impl<'a> Downloader<'a> {
             if let Some(error) = &*turn {
                 return Err(error.clone());
             }
+            if self.progress.is_cancelled() {
+                return Err(Unfinished::new(url, "it was cancelled"));
+            }
             self.wait_until_allowed();
             if failures > 0 || self.was_throttled.load(Ordering::Relaxed) {
                 held_turn = Some(turn);
@@ -326,6 +333,9 @@ impl<'a> Downloader<'a> {
             ensure!(size <= limit, "it is larger than the limit of {} MB", limit >> 20);
             part.write_all(&buffer[..read]).map_err(|error| self.cannot_write(&error))?;
             self.progress.received(read);
+            if self.progress.is_cancelled() {
+                return Ok(Err(io::ErrorKind::Interrupted.into()));
+            }
         }
     }
 

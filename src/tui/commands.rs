@@ -108,10 +108,13 @@ fn tour(app: &mut App, by: isize) {
 /// Asks first if the scorer needs a download.
 fn switch_scorer(app: &mut App, name: &str) {
     let name = path_of(name).to_string_lossy().into_owned();
+    if app.workbench.downloading() == Some(&name) {
+        return app.workbench.messages().say(format!("{name} is being downloaded; choosing another scorer stops that"));
+    }
     let Some(size) = Scorers::download_for(&name) else {
         return app.workbench.switch_scorer(&name, false);
     };
-    let fetch = Choice::new("Download it from Hugging Face, and switch", size, move |app| {
+    let fetch = Choice::new("Download it, and switch", size, move |app| {
         app.workbench.switch_scorer(&name, true);
     });
     app.open(Picker::new("This scorer needs its encoder", [fetch, Choice::new("Not now", "", |_| {})]));
@@ -125,6 +128,7 @@ fn pick_scorer(app: &mut App) {
     let scorers = app.workbench.scorers();
     let named = scorers.names().into_iter().map(|name| {
         let aside = match Scorers::download_for(&name) {
+            _ if app.workbench.downloading() == Some(&name) => "downloading".to_owned(),
             Some(size) => format!("{size} to download"),
             None if name == scorers.current().name => "in use".to_owned(),
             None => String::new(),
@@ -134,7 +138,8 @@ fn pick_scorer(app: &mut App) {
     let file = Choice::new("a model file…", "", move |app| {
         app.open(Prompt::new("Scorer file", "written by conjunct train", answer))
     });
-    app.open(Picker::new("Scorer", named.chain([file])));
+    let picker = Picker::new("Scorer", named.chain([file]));
+    app.open(picker);
 }
 
 fn notices(app: &mut App) -> Result<()> {

@@ -93,6 +93,37 @@ fn a_download_goes_on_for_as_long_as_it_gains() {
 }
 
 #[test]
+fn a_cancelled_download_stops_and_keeps_what_has_arrived() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use crate::fetch::download::{DownloadKind, Downloader};
+
+    struct Impatient(AtomicUsize);
+
+    impl Progress for Impatient {
+        fn expect(&self, _: usize) {}
+        fn arrived(&self, _: usize) {}
+        fn note(&self, _: &str) {}
+        fn received(&self, bytes: usize) {
+            self.0.fetch_add(bytes, Ordering::Relaxed);
+        }
+        fn is_cancelled(&self) -> bool {
+            self.0.load(Ordering::Relaxed) > 0
+        }
+    }
+
+    let server = Server::new(|_| found(vec![7; 100_000]));
+    let Mirror::Url(address) = server.mirror() else { panic!("a server has an address") };
+    let (user, progress) = (User::new(), Impatient(AtomicUsize::new(0)));
+    let downloader = Downloader::new(user.corpora.path(), true, &user, &progress);
+    let error = downloader.get(&format!("{address}/big"), DownloadKind::File).err().unwrap();
+    assert!(error.to_string().contains("cancelled"), "{error}");
+    let sizes = fs::read_dir(user.corpora.path()).unwrap().map(|file| file.unwrap().metadata().unwrap().len());
+    assert!((1..100_000).contains(&sizes.max().unwrap()));
+    assert_eq!(server.paths().len(), 1);
+}
+
+#[test]
 fn the_next_run_resumes_an_archive() {
     let server = Server::new(|request| match request.repeat {
         0 => ranged(request, &toy_archive(), 100),

@@ -100,6 +100,10 @@ impl Progress for DownloadProgress<'_> {
     }
 
     fn note(&self, _: &str) {}
+
+    fn is_cancelled(&self) -> bool {
+        self.0.check().is_err()
+    }
 }
 
 /// Loads a scorer that the user has chosen, and first downloads its encoder if they have agreed to that.
@@ -239,6 +243,13 @@ impl Scorers {
 impl Workbench {
     pub fn scorers(&self) -> &Scorers {
         &self.scorers
+    }
+
+    /// The name of the scorer whose encoder is being downloaded. Choosing another scorer stops that.
+    pub fn downloading(&self) -> Option<&str> {
+        let job = self.scorers.wanted.as_ref()?;
+        let is_running = job.downloads && self.results.ask(job.clone()).monitor.is_some();
+        is_running.then_some(&job.scorer.name)
     }
 
     /// Loads a scorer, and once it has loaded makes it the current one and the old one its rival. With `downloads`,
