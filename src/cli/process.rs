@@ -12,6 +12,7 @@ const STACK_BYTES: usize = 16 << 20;
 
 /// Sets up the charts' memory, the threads and the device. It must be called before any other work.
 pub fn prepare(args: &CommonArgs, has_screen: bool) -> Result<()> {
+    survive_file_size_limit();
     chart::set_memory_policy(MemoryPolicy { megabytes: args.chart_mb, on_shortage: return_freed_memory });
     let mut pool =
         rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).stack_size(STACK_BYTES);
@@ -29,6 +30,15 @@ pub fn prepare(args: &CommonArgs, has_screen: bool) -> Result<()> {
         output::note(Device::automatic_choice());
     }
     Ok(())
+}
+
+/// A write past the limit on a file's size then fails as on a full disk. By default it would end the process.
+fn survive_file_size_limit() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
 }
 
 /// Lets the screen and the selected sentence come before the calling thread. Only Linux gives each

@@ -88,15 +88,33 @@ impl Retrieval {
 ///
 /// It holds text alone: a broken pipe among an error's causes would end the program as a success.
 #[derive(Clone, Debug)]
-pub struct Unfinished(String);
+pub struct Unfinished {
+    message: String,
+    /// Whether the file could not be written. Its part is then removed, so there is nothing to resume.
+    pub is_write_failure: bool,
+}
 
 impl Unfinished {
     fn new(url: &str, cause: impl fmt::Display) -> Self {
-        Self(format!("cannot download {url}: {cause}"))
+        Self { message: format!("cannot download {url}: {cause}"), is_write_failure: false }
+    }
+
+    fn of_error(url: &str, error: &anyhow::Error) -> Self {
+        Self { is_write_failure: error.is::<WriteFailure>(), ..Self::new(url, error) }
     }
 }
 
 impl fmt::Display for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// The message of a failure to write a download, as when the disk is full.
+#[derive(Debug)]
+struct WriteFailure(String);
+
+impl fmt::Display for WriteFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
@@ -194,7 +212,7 @@ impl<'a> Downloader<'a> {
                 // While all goes well, requests run side by side.
                 drop(turn);
             }
-            let setback = match self.attempt(url, kind, &files).map_err(|error| Unfinished::new(url, error))? {
+            let setback = match self.attempt(url, kind, &files).map_err(|error| Unfinished::of_error(url, &error))? {
                 RequestOutcome::Settled(answer) => return Ok(answer),
                 RequestOutcome::Failed(setback) => {
                     failures += 1;
@@ -340,7 +358,7 @@ impl<'a> Downloader<'a> {
     }
 
     fn cannot_write(&self, error: &io::Error) -> anyhow::Error {
-        anyhow!("cannot write in {}: {error}", self.folder.display())
+        anyhow!(WriteFailure(format!("cannot write in {}: {error}", self.folder.display())))
     }
 }
 

@@ -27,7 +27,7 @@ impl Supplier {
             let is_set = |value: String| ["1", "on", "yes", "true"].contains(&value.to_lowercase().as_str());
             ensure!(
                 !hub::variable("HF_HUB_OFFLINE").is_some_and(is_set),
-                "HF_HUB_OFFLINE is set, so nothing is downloaded; unset it, or take the files from a folder"
+                "HF_HUB_OFFLINE is set, so nothing is downloaded; unset it, or give `conjunct fetch` a copy with --from DIR"
             );
             let endpoint = hub::variable("HF_ENDPOINT").unwrap_or_else(|| HUB.to_owned());
             return Ok(Self::Endpoint(endpoint.trim_end_matches('/').to_owned()));
@@ -119,10 +119,13 @@ pub fn install(origin: &Origin, supplier: &Supplier, again: bool, progress: &dyn
 
 /// Tells the user how to go on after a download that did not finish.
 fn with_advice(error: anyhow::Error) -> anyhow::Error {
-    if !error.is::<Unfinished>() {
-        return error;
+    match error.downcast_ref::<Unfinished>() {
+        Some(unfinished) if unfinished.is_write_failure => {
+            anyhow!("{error:#}; make room there, or let HF_HOME name another folder")
+        }
+        Some(_) => anyhow!("{error:#}; trying again resumes it, and `conjunct fetch` takes a copy with --from DIR"),
+        None => error,
     }
-    anyhow!("{error:#}\nThe same command resumes, and --from DIR takes the files from a folder.")
 }
 
 /// Brings one file into the staging folder, and checks it.

@@ -61,7 +61,10 @@ pub fn install_whole(
 /// Says what the user can do, and drops the downloads if they may be to blame, lest the next run fail on them too.
 fn give_up(error: anyhow::Error, mirror: &Mirror, downloads: &Path) -> anyhow::Error {
     const FROM: &str = "--from URL|DIR names a mirror; `conjunct fetch --help` gives its layouts.";
-    if error.is::<Unfinished>() {
+    if let Some(unfinished) = error.downcast_ref::<Unfinished>() {
+        if unfinished.is_write_failure {
+            return anyhow!("{error:#}; make room there, or let CONJUNCT_DATA name another folder");
+        }
         return anyhow!("{error:#}\nWhat has arrived is kept, and the same command resumes.\n{FROM}");
     }
     // A folder downloads nothing, so these are another run's.
