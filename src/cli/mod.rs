@@ -112,7 +112,7 @@ enum CliCommand {
     Depend(depend::DependCommand),
     /// Repeat Kawaguchi's experiment on ranking rule hypotheses
     Experiment(experiment::Args),
-    /// Install a public treebank
+    /// Install a public treebank, or the encoder of a scorer
     Fetch(fetch::Args),
     /// Print a completion script for a shell
     #[command(
