@@ -113,7 +113,7 @@ fn a_cancelled_download_stops_and_keeps_what_has_arrived() {
     }
 
     let server = Server::new(|_| found(vec![7; 100_000]));
-    let Mirror::Url(address) = server.mirror() else { panic!("a server has an address") };
+    let Mirror::Server(address) = server.mirror() else { panic!("a server has an address") };
     let (user, progress) = (User::new(), Impatient(AtomicUsize::new(0)));
     let downloader = Downloader::new(user.corpora.path(), true, &user, &progress);
     let error = downloader.get(&format!("{address}/big"), DownloadKind::File).err().unwrap();
