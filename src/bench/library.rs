@@ -44,7 +44,7 @@ pub fn decoding(setup: &Setup) -> Result<()> {
     let dev = genia(setup, "dev")?;
     let scorer = neural_scorer()?;
     let sentences: Vec<&Sentence> = dev.sentences().iter().collect();
-    for (name, target) in [("basic", "under 80 ms"), ("gapped", "under 500 ms")] {
+    for name in ["basic", "gapped"] {
         let grammar = Grammar::open(name)?;
         let exact = best_scores(&grammar, &*scorer, &sentences)?;
         let plain = dense::decode(&grammar, &*scorer, &sentences)?;
@@ -61,7 +61,7 @@ pub fn decoding(setup: &Setup) -> Result<()> {
             ratio(baseline, own),
             ms(baseline)
         );
-        report(&format!("Decoding GENIA dev with `{name}`, scores cached, one core"), measured, target);
+        report(&format!("Decoding GENIA dev with `{name}`, scores cached, one core"), measured);
     }
     Ok(())
 }
@@ -92,24 +92,21 @@ pub fn edits(setup: &Setup) -> Result<()> {
         ms(best_time(5, || rerun(&basic, &widened))?),
         ms(best_time(5, || rerun(&basic, &replaced))?)
     );
-    report("Edit to new coverage, GENIA train", measured, "under 50 ms");
+    report("Edit to new coverage, GENIA train", measured);
 
     let structural = edited("english", "CJT SEP COORD", "CJT SEP W? COORD")?;
-    for (treebank, split, target) in
-        [(genia(setup, "dev")?, "dev", "under 200 ms"), (Arc::clone(&train), "train", "under 2 s")]
-    {
+    for (treebank, split) in [(genia(setup, "dev")?, "dev"), (Arc::clone(&train), "train")] {
         let before = fresh(&treebank, "english")?.scored(&*scorer, &monitor)?;
         let elapsed = best_time(3, || Ok(rerun(&before, &structural)?.scored(&*scorer, &monitor)?.exact_f1()))?;
         report(
             &format!("Edit to new predictions and F1 with `english`, {split}, every sentence affected"),
             ms(elapsed),
-            target,
         );
     }
     let elapsed = best_time(3, || {
         suggest::suggest(&basic, Options { ranking: Ranking::Pooled, limit: 15, only: None }, &monitor)
     })?;
-    report("`suggest` on GENIA train from `basic`, first ranked list", ms(elapsed), "under 1 s");
+    report("`suggest` on GENIA train from `basic`, first ranked list", ms(elapsed));
     Ok(())
 }
 
@@ -127,7 +124,7 @@ pub fn cold_scoring(setup: &Setup) -> Result<()> {
     } else {
         format!("{}; build with --features torch for the baseline", ms(own))
     };
-    report("Cold scoring of GENIA dev, all cores", measured, "no slower than libtorch");
+    report("Cold scoring of GENIA dev, all cores", measured);
     Ok(())
 }
 
@@ -170,7 +167,6 @@ pub fn batching(setup: &Setup) -> Result<()> {
         report(
             &format!("`similarity` on 200 dev sentences, {name}"),
             format!("{} calls, {}", calls.swap(0, Ordering::Relaxed), ms(elapsed)),
-            "",
         );
     }
     Ok(())
@@ -193,7 +189,7 @@ pub fn decisions(setup: &Setup) -> Result<()> {
         let median = needed[needed.len() / 2];
         let measured =
             format!("mean {mean:.2}, median {median}, of {}; {} not reached", needed.len(), all.len() - needed.len());
-        report(&format!("Decisions until a mis-parsed sentence of {name} is right"), measured, "a mean of 3 or fewer");
+        report(&format!("Decisions until a mis-parsed sentence of {name} is right"), measured);
     }
     Ok(())
 }
@@ -243,11 +239,11 @@ pub fn preferences(setup: &Setup) -> Result<()> {
         ratio(weight, without),
         ms(without)
     );
-    report("A raised weight among 20 preferences to new F1, GENIA dev", measured, "at most twice");
+    report("A raised weight among 20 preferences to new F1, GENIA dev", measured);
     let run = run(&plain)?;
     let first_list =
         best_time(3, || preferences::for_corpus(&TreeLists::new(&run, &*scorer, &monitor)?, 12, &monitor))?;
-    report("`suggest --preferences` on GENIA dev, first list", ms(first_list), "under 2 s");
+    report("`suggest --preferences` on GENIA dev, first list", ms(first_list));
     Ok(())
 }
 
@@ -265,6 +261,6 @@ pub fn search(setup: &Setup) -> Result<()> {
             || Ok((0..train.len()).into_par_iter().filter_map(|index| query.matches(&train, index, None)).count());
         times.push(format!("{} for `{text}`", ms(best_time(5, count)?)));
     }
-    report("Searching GENIA train", times.join(", "), "under 100 ms");
+    report("Searching GENIA train", times.join(", "));
     Ok(())
 }

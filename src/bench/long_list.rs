@@ -41,6 +41,6 @@ pub fn with_preferences(setup: &Setup) -> Result<()> {
     let without = eval("english")?;
     let with = eval(&grammar)?;
     let measured = format!("{}, {} as long as without them ({})", ms(with), ratio(with, without), ms(without));
-    report("A warm `eval` of MASC and a list of 250 tokens, with 15 preferences", measured, "at most ten times");
+    report("A warm `eval` of MASC and a list of 250 tokens, with 15 preferences", measured);
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The benchmark: each row's target, what is measured now, and its baseline from the same run.
+//! The benchmark: what is measured in each row, beside its baseline from the same run.
 //! It is here and not in `benches/` only because it needs the crate's insides.
 
 mod dense;
@@ -29,8 +29,8 @@ impl Setup {
 }
 
 /// Prints one line of the Markdown table.
-fn report(work: &str, measured: String, target: &str) {
-    println!("| {work} | {measured} | {target} |");
+fn report(work: &str, measured: String) {
+    println!("| {work} | {measured} |");
 }
 
 /// The Python that runs the baselines.
@@ -88,7 +88,7 @@ pub fn main(program: &Path) -> Result<()> {
         ("count", programs::count),
         ("scale", programs::scale),
     ];
-    println!("| work | measured | target |\n|---|---|---|");
+    println!("| work | measured |\n|---|---|");
     for (name, measure) in rows {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             measure(&setup)?;

@@ -50,7 +50,7 @@ pub fn coverage(setup: &Setup) -> Result<()> {
     let convert = best_time(9, || run(setup, &["convert", &path, "--threads", "1"]))?;
     let own = best_time(9, || run(setup, &["coverage", &path, "--grammar", "gapped", "--threads", "1"]))?;
     let measured = format!("{}, {} as long as `convert` ({})", ms(own), ratio(own, convert), ms(convert));
-    report("`coverage` with `gapped` of GENIA train as JSON Lines, one core", measured, "at most twice");
+    report("`coverage` with `gapped` of GENIA train as JSON Lines, one core", measured);
     Ok(())
 }
 
@@ -69,7 +69,7 @@ pub fn count(setup: &Setup) -> Result<()> {
         Some(nltk) => format!("{}, {} NLTK ({})", ms(own), ratio(nltk, own), ms(nltk)),
         None => format!("{}; set PYTHON to one with NLTK for the baseline", ms(own)),
     };
-    report("`count` on ATIS, one core, loading included", measured, "100 times NLTK");
+    report("`count` on ATIS, one core, loading included", measured);
     Ok(())
 }
 
@@ -92,7 +92,7 @@ pub fn memory_of_features(setup: &Setup) -> Result<()> {
     let corpus = Corpus::load(&[path.display().to_string()], Default::default())?;
     let taken = resident_memory()?.saturating_sub(before) as f64;
     let measured = format!("{:.0} MB for a file of {:.0} MB: {:.2} times", taken / 1e6, size / 1e6, taken / size);
-    report(&format!("Memory of {} CoNLL-U sentences with features", corpus.sentences.len()), measured, "at most twice");
+    report(&format!("Memory of {} CoNLL-U sentences with features", corpus.sentences.len()), measured);
     Ok(())
 }
 
@@ -116,7 +116,7 @@ pub fn scale(setup: &Setup) -> Result<()> {
     let train = Corpus::open(setup.data_path("genia/train"))?;
     let one = write_copies(setup, &train, 1)?;
     let ten = write_copies(setup, &train, 10)?;
-    for (command, target) in [("eval", "time at most 12 times"), ("parse", "constant memory")] {
+    for command in ["eval", "parse"] {
         let small = run(setup, &[command, &one, "--cache-mb", "64"])?;
         let large = run(setup, &[command, &ten, "--cache-mb", "64"])?;
         let measured = format!(
@@ -127,7 +127,7 @@ pub fn scale(setup: &Setup) -> Result<()> {
             large.peak_megabytes,
             ratio(large.time, small.time)
         );
-        report(&format!("`{command}` of GENIA train and of ten times that, cold, `--cache-mb 64`"), measured, target);
+        report(&format!("`{command}` of GENIA train and of ten times that, cold, `--cache-mb 64`"), measured);
     }
     Ok(())
 }

@@ -58,7 +58,7 @@ pub fn large(setup: &Setup) -> Result<()> {
             None => format!("{speed:.0}; set BASELINE for the comparison"),
         };
         let work = format!("Words a second of `large` on GENIA dev, chart included, {threads} of the cores");
-        report(&work, measured, "at least the baseline");
+        report(&work, measured);
     }
     Ok(())
 }
@@ -82,8 +82,7 @@ pub fn start(setup: &Setup) -> Result<()> {
         let first = best_time(1, &mut parse)?;
         let later = best_time(5, &mut parse)?;
         let measured = format!("{}; the first use takes {}", ms(later), ms(first));
-        let target = if scorer == "large" { "under 1 s" } else { "" };
-        report(&format!("`parse` of one sentence with `{scorer}`, loading included"), measured, target);
+        report(&format!("`parse` of one sentence with `{scorer}`, loading included"), measured);
     }
     Ok(())
 }
@@ -95,6 +94,6 @@ pub fn universal(setup: &Setup) -> Result<()> {
     let neural = parsing_time(&grammar, &*uncached("neural")?, &sentences, 1)?;
     let universal = parsing_time(&grammar, &*uncached("universal")?, &sentences, 1)?;
     let measured = format!("{}, {} the speed of `neural` ({})", ms(universal), ratio(neural, universal), ms(neural));
-    report("Cold scoring of EWT dev with `universal`, one core", measured, "no slower");
+    report("Cold scoring of EWT dev with `universal`, one core", measured);
     Ok(())
 }

@@ -141,9 +141,9 @@ pub fn opening(setup: &Setup) -> Result<()> {
     let [frame, coverage, scored, again] = [frame, coverage, scored, again].map(ms);
     let measured =
         format!("first frame {frame}, coverage {coverage}, all scores {scored}; a second time all scores {again}");
-    report("Opening GENIA train", measured, "200 ms, 1 s; a second time 2 s");
-    report("Key press to frame while train is being scored", format!("{busy}; when idle {idle}"), "under 8 ms");
-    report("Peak memory with GENIA train open and scored", memory, "under 500 MB");
+    report("Opening GENIA train", measured);
+    report("Key press to frame while train is being scored", format!("{busy}; when idle {idle}"));
+    report("Peak memory with GENIA train open and scored", memory);
     Ok(())
 }
 
@@ -155,7 +155,7 @@ pub fn memory_with_large(setup: &Setup) -> Result<()> {
     let scored = terminal.wait_until(is_scored)? - started;
     let memory = terminal.peak_memory().context("the system does not say what memory was used")?;
     let measured = format!("{memory} MB; a first F1 after {}, all scores after {}", ms(first_figure), ms(scored));
-    report("Peak memory with GENIA train open and scored by `large`", measured, "under 800 MB");
+    report("Peak memory with GENIA train open and scored by `large`", measured);
     Ok(())
 }
 
@@ -178,6 +178,6 @@ pub fn behind_a_long_sentence(setup: &Setup) -> Result<()> {
     let long = terminal.press(UP, |screen| screen.contains("long is"))?;
     let measured =
         format!("{}; {} with no long one before it, and the long one takes {}", ms(behind), ms(alone), ms(long));
-    report("A short sentence selected while one of 400 tokens is being scored, one thread", measured, "at once");
+    report("A short sentence selected while one of 400 tokens is being scored, one thread", measured);
     Ok(())
 }
