@@ -158,7 +158,7 @@ impl<'a> CellMarks<'a> {
         }
         if has_overview {
             entries.extend([
-                entry(("▀▄", theme::ACCENT), "rivals"),
+                entry(("▀▄█", theme::ACCENT), "rivals"),
                 entry(("&", theme::KEY), "key"),
                 entry(("+", theme::BOLD), "here"),
             ]);
