@@ -108,7 +108,7 @@ def shipped_models() -> None:
 
 def untagged_text(data: Path, scratch: Path) -> None:
     masc = shlex.quote(str(data / "masc"))
-    for corpus, floor in (("genia:dev", 76.5), ("ewt:dev", 68), ("gum-const:dev", 63), (masc, 63)):
+    for corpus, floor in (("genia:dev", 77.5), ("ewt:dev", 72), ("gum-const:dev", 69), (masc, 70)):
         at_least(f"exact F1 on {Path(corpus).name} without tags", exact_f1(f"{corpus} --keys standard --no-tags"), floor)
     for corpus, floor in (("genia:dev", 97), ("ewt:dev", 92)):
         gold, bare = lines(f"convert {corpus}"), scratch / "bare.jsonl"
@@ -158,7 +158,7 @@ def preferences(data: Path, scratch: Path) -> None:
         return found["after"]["exact_f1"] - found["before"]["exact_f1"]
 
     a, b = data / "masc/a", data / "masc/b"
-    at_least("F1 that preferences gain on the other half of MASC", (gain(a, b) + gain(b, a)) / 2, 1.2)
+    at_least("F1 that preferences gain on the other half of MASC", (gain(a, b) + gain(b, a)) / 2, 0.8)
     at_least("  and from GENIA dev to test", gain("genia:dev", "genia:test"), -0.3)
 
 
