@@ -66,6 +66,6 @@ pub mod bench;
 
 #[cfg(feature = "cli")]
 pub use cli::main;
-pub use corpus::{Coordination, Corpus, Sentence, Span};
+pub use corpus::{Coordination, Corpus, Sentence, Span, Written};
 pub use grammar::Grammar;
 pub use parse::Parser;

@@ -20,6 +20,7 @@ pub mod printed;
 mod read;
 mod sentence;
 pub mod source;
+mod spacing;
 mod span;
 #[cfg(test)]
 pub mod tests;
@@ -27,6 +28,7 @@ mod token;
 pub mod ud_names;
 mod validator;
 mod word_lines;
+mod written;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
 pub use entry::{CorpusEntry, ReadOptions, Skipped};
@@ -42,3 +44,4 @@ pub use sentence::{Constituent, Coordination, MAX_TOKENS, Pair, Sentence};
 pub use source::{check_exists, is_named_corpus};
 pub use span::Span;
 pub use token::Token;
+pub use written::Written;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
-use super::{Constituent, Coordination, Sentence, Span, Token};
+use super::{Constituent, Coordination, Sentence, Span, Token, Written};
 use crate::flag_advice;
 
 /// A sentence as the native format writes it.
@@ -28,6 +28,8 @@ pub struct NativeLine<'a> {
     /// The start, the end, the label and the depth of each phrase.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     constituents: Vec<(usize, usize, &'a str, u16)>,
+    #[serde(flatten)]
+    written: Option<&'a Written>,
 }
 
 impl<'a> NativeLine<'a> {
@@ -49,6 +51,7 @@ impl<'a> NativeLine<'a> {
             multiwords: sentence.multiwords().iter().map(multiword).collect(),
             coordinations,
             constituents: Vec::new(),
+            written: sentence.written(),
         }
     }
 
@@ -82,6 +85,10 @@ struct StoredSentence {
     features: Value,
     #[serde(default)]
     multiwords: Value,
+    #[serde(default)]
+    offsets: Value,
+    #[serde(default)]
+    start: Value,
     coordinations: Option<Vec<StoredCoordination>>,
     #[serde(default)]
     constituents: Vec<(usize, usize, Box<str>, u16)>,
@@ -221,7 +228,7 @@ fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Mor
     let mut lines = WordLines::default();
     for (start, end, form) in Vec::<(usize, usize, Box<str>)>::deserialize(&stored.multiwords).unwrap_or_default() {
         if start < end && end <= tokens.len().min(super::MAX_TOKENS) {
-            lines.multiwords.push(Multiword { words: Span::new(start, end), form });
+            lines.multiwords.push(Multiword { words: Span::new(start, end), form, is_glued: false });
         }
     }
     if columns.iter().all(Option::is_none) && lines.multiwords.is_empty() {
@@ -237,8 +244,19 @@ fn word_lines(tokens: &[String], stored: &StoredSentence, morphologies: &mut Mor
     Some(lines.shrunk())
 }
 
+/// The text of an object whose offsets place its tokens in it. Any other fields of those names are another program's.
+fn written(tokens: usize, stored: &StoredSentence) -> Option<Box<Written>> {
+    let text = stored.text.as_str()?.to_owned();
+    let offsets = Vec::<[TokenPosition; 2]>::deserialize(&stored.offsets).ok()?;
+    let offsets = offsets.into_iter().map(|[start, end]| start.0..end.0).collect();
+    let start = TokenPosition::deserialize(&stored.start).map_or(0, |start| start.0);
+    let written = Written { text, offsets, start };
+    written.fits(tokens).then(|| Box::new(written))
+}
+
 fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morphologies) -> Result<Sentence, String> {
     let word_lines = word_lines(&tokens, &stored, morphologies);
+    let written = written(tokens.len(), &stored);
     let span = |[start, end]: [TokenPosition; 2]| Span::new(start.0, end.0);
     let coordination = |stored: StoredCoordination| Coordination {
         key: stored.key.map(span),
@@ -259,6 +277,7 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morp
         coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
         constituents,
         word_lines,
+        written,
         ..Sentence::default()
     })
 }

@@ -3,7 +3,7 @@ use std::sync::OnceLock;
 use serde::Serialize;
 
 use super::word_lines::WordLines;
-use super::{Japanese, Span};
+use super::{Japanese, Span, Written};
 use crate::files::UNDECODABLE;
 use crate::flag_advice;
 use crate::text::{self, StableHash};
@@ -72,6 +72,7 @@ pub struct Sentence {
     /// in `tags`, so they are read through [`Self::token`].
     pub(crate) word_lines: Option<Box<WordLines>>,
     pub(crate) japanese: Option<Box<Japanese>>,
+    pub(crate) written: Option<Box<Written>>,
 }
 
 impl Coordination {
@@ -222,9 +223,11 @@ impl Sentence {
 
     /// Whether the two were read from the same text. Predicted tags make no difference.
     pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
-        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines, japanese } = self;
+        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines, japanese, written } =
+            self;
         (id, tokens, tags, coordinations) == (&other.id, &other.tokens, &other.tags, &other.coordinations)
             && (constituents, word_lines, japanese) == (&other.constituents, &other.word_lines, &other.japanese)
+            && *written == other.written
     }
 
     /// Identifies the words alone, so that a note finds its sentence under another id.

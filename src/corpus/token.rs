@@ -177,26 +177,6 @@ impl Sentence {
         hash.finish()
     }
 
-    /// The sentence with each split token whole again, and spaces where its file has them, if it has split any.
-    pub(crate) fn surface(&self) -> Option<String> {
-        if self.multiwords().is_empty() {
-            return None;
-        }
-        let mut text = String::new();
-        for token in self.each_token() {
-            let whole = token.multiword();
-            if whole.is_some_and(|whole| whole.words.start() != token.index) {
-                continue;
-            }
-            text.push_str(whole.map_or(token.word(), |whole| &whole.form));
-            let last = whole.map_or(token, |whole| self.token(whole.words.end().min(self.len()) - 1));
-            if !last.own_columns().is_some_and(|columns| columns.misc.contains("SpaceAfter=No")) {
-                text.push(' ');
-            }
-        }
-        Some(text.trim_end().to_owned())
-    }
-
     /// Moves the tags of a CoNLL-U sentence into the public field, which takes more memory than the whole file.
     pub(crate) fn spell_out_tags(&mut self) {
         self.tags = self.tag_list().map(|tags| tags.into_iter().map(str::to_owned).collect());

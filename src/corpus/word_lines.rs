@@ -81,6 +81,8 @@ impl<'a> OwnColumns<'a> {
 pub struct Multiword {
     pub words: Span,
     pub form: Box<str>,
+    /// Whether the next token follows it without a space.
+    pub is_glued: bool,
 }
 
 /// The CoNLL-U lines of one sentence, without the words themselves, which the sentence holds.

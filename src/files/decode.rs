@@ -90,6 +90,11 @@ impl<'a> Lines<'a> {
 
     /// The next line, numbered from 1, without its line end.
     pub fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
+        Ok(self.next_written_line()?.map(|(number, line)| (number, line_content(line))))
+    }
+
+    /// The next line, numbered from 1, with its line end.
+    pub fn next_written_line(&mut self) -> Result<Option<(usize, &str)>> {
         let mut searched = 0;
         let (length, ending) = loop {
             let rest = &self.text.as_bytes()[self.consumed..];
@@ -114,9 +119,7 @@ impl<'a> Lines<'a> {
         let start = self.consumed;
         self.consumed += length + ending;
         self.lines_returned += 1;
-        // Files joined with `cat` carry a byte-order mark in the middle.
-        let line = self.text[start..start + length].trim_start_matches('\u{feff}');
-        Ok(Some((self.lines_returned, line)))
+        Ok(Some((self.lines_returned, &self.text[start..self.consumed])))
     }
 
     /// All the remaining text with its line ends as they are, refused past `limit` bytes.
@@ -174,6 +177,11 @@ impl<'a> Lines<'a> {
             }
         }
     }
+}
+
+/// A line without its line end, and without the byte-order mark that files joined with `cat` carry in the middle.
+pub fn line_content(written: &str) -> &str {
+    written.trim_end_matches(['\n', '\r']).trim_start_matches('\u{feff}')
 }
 
 /// A whole small file as text, with its line ends as they are.

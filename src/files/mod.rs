@@ -9,6 +9,6 @@ mod inputs;
 pub mod places;
 
 pub use atomic::write_atomic;
-pub use decode::{Encoding, Lines, Spelling, UNDECODABLE, decode, decode_with_spelling};
+pub use decode::{Encoding, Lines, Spelling, UNDECODABLE, decode, decode_with_spelling, line_content};
 pub use identity::{is_same, resolve, tidy};
 pub use inputs::Inputs;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use crate::corpus::ReadOptions;
 use crate::corpus::limits::{LONGEST_STRETCH, MOST_LINES_IN_STRETCH, ReadBudget, SHORTEST_LINE, TooLarge};
 use crate::corpus::source::Source;
-use crate::files::Lines;
+use crate::files::{Lines, line_content};
 
 /// Counts the bytes and lines that were read since the last sentence, and charges them to the corpus's budget.
 pub struct ReadMeter<'a> {
@@ -36,6 +36,26 @@ impl<'a> ReadMeter<'a> {
     }
 }
 
+/// A line as its file has it.
+pub struct WrittenLine<'a> {
+    pub number: usize,
+    /// The line with its line end, and with any colour codes.
+    pub written: &'a str,
+    /// Whether it is one of the two fences around a file that is all one block of Markdown.
+    pub is_outer_fence: bool,
+}
+
+impl<'a> WrittenLine<'a> {
+    /// What a reader is to make sense of: the line without its end and its colour codes.
+    pub fn content(&self) -> Cow<'a, str> {
+        if self.is_outer_fence { Cow::Borrowed("") } else { without_colours(line_content(self.written)) }
+    }
+
+    pub fn line_end(&self) -> &'a str {
+        &self.written[self.written.trim_end_matches(['\n', '\r']).len()..]
+    }
+}
+
 /// The lines of a corpus file, without colour codes, and with read errors that name the file.
 pub struct InputLines<'a> {
     pub name: &'a str,
@@ -60,29 +80,41 @@ impl<'a> InputLines<'a> {
         without_colours(if self.is_fenced { unfenced(head).unwrap_or(head) } else { head })
     }
 
+    pub fn next_written_line(&mut self) -> Result<Option<WrittenLine<'_>>> {
+        take_line(&mut self.lines, self.name, self.meter, self.is_fenced)
+    }
+
+    /// The number and the [content](WrittenLine::content) of the next line.
     pub fn next_line(&mut self) -> Result<Option<(usize, &str)>> {
-        let name = self.name;
-        let meter = self.meter;
-        let Some((number, line)) = self.lines.next_line().with_context(|| format!("cannot read {name}"))? else {
-            return Ok(None);
-        };
-        meter.add(line.len());
-        ensure!(
-            meter.bytes.get() <= LONGEST_STRETCH && meter.lines.get() <= MOST_LINES_IN_STRETCH,
-            "{name}:{number}: no sentence ends within the limit of {MOST_LINES_IN_STRETCH} lines or {} MB",
-            LONGEST_STRETCH >> 20
-        );
-        if self.is_fenced && line.starts_with("```") {
-            return Ok(Some((number, "")));
-        }
-        match without_colours(line) {
-            Cow::Borrowed(line) => Ok(Some((number, line))),
-            Cow::Owned(line) => {
-                self.uncoloured = line;
-                Ok(Some((number, &self.uncoloured)))
+        let Some(line) = take_line(&mut self.lines, self.name, self.meter, self.is_fenced)? else { return Ok(None) };
+        match line.content() {
+            Cow::Borrowed(content) => Ok(Some((line.number, content))),
+            Cow::Owned(content) => {
+                self.uncoloured = content;
+                Ok(Some((line.number, &self.uncoloured)))
             }
         }
     }
+}
+
+/// Takes the next line of the file `name`, and counts it against the limits.
+fn take_line<'l>(
+    lines: &'l mut Lines,
+    name: &str,
+    meter: &ReadMeter,
+    is_fenced: bool,
+) -> Result<Option<WrittenLine<'l>>> {
+    let Some((number, written)) = lines.next_written_line().with_context(|| format!("cannot read {name}"))? else {
+        return Ok(None);
+    };
+    let content = line_content(written);
+    meter.add(content.len());
+    ensure!(
+        meter.bytes.get() <= LONGEST_STRETCH && meter.lines.get() <= MOST_LINES_IN_STRETCH,
+        "{name}:{number}: no sentence ends within the limit of {MOST_LINES_IN_STRETCH} lines or {} MB",
+        LONGEST_STRETCH >> 20
+    );
+    Ok(Some(WrittenLine { number, written, is_outer_fence: is_fenced && content.starts_with("```") }))
 }
 
 /// What stands between a fence on the first line and one on the last, from the first line's end.

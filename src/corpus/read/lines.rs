@@ -98,7 +98,7 @@ pub fn json(input: &mut InputLines, sink: &mut Sink, field: Option<&str>) -> Res
         let content = object.and_then(|object| native::object(object, field, &mut morphologies));
         match content {
             Ok(JsonContent::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),
-            Ok(JsonContent::Text { id, text }) => raw::read_cell(&text, number, id.as_deref(), sink),
+            Ok(JsonContent::Text { id, text }) => raw::read_cell(&text, 0, number, id.as_deref(), sink),
             Err(cause) => sink.push(number, None, Err(fault(number, cause))),
         }
     };

@@ -84,7 +84,8 @@ impl PendingConlluSentence {
             let last = last.ok_or(format!("the id range {shown} is broken; word {next} comes next"))?;
             self.range = Some((number, last));
             if last <= MAX_TOKENS {
-                self.lines.multiwords.push(Multiword { words: Span::new(next - 1, last), form: form.into() });
+                let is_glued = misc.contains("SpaceAfter=No");
+                self.lines.multiwords.push(Multiword { words: Span::new(next - 1, last), form: form.into(), is_glued });
             }
             self.lines.push_other(line);
             return Ok(());

@@ -1,6 +1,6 @@
 //! Markdown, and the lists and headings of plain text.
 
-use std::borrow::Cow;
+use super::traced::Traced;
 
 const BULLETS: &str = "-*+•◦▪▫‣⁃●○■□·–・\u{f0b7}";
 const TAGS: &str =
@@ -69,40 +69,56 @@ pub fn list_item(line: &str) -> Option<ListItem<'_>> {
     (is_number || is_letter || is_roman).then_some(ListItem { text, is_certain: matches!(label, "1" | "a" | "i") })
 }
 
-/// The line without the marks of emphasis, code and links.
-pub fn inline(line: &str) -> Cow<'_, str> {
-    if !line.contains(['*', '_', '`', '~', '[', '<', '\\', '&']) {
-        return Cow::Borrowed(line);
-    }
-    let mut plain = String::with_capacity(line.len());
-    let mut rest = line;
-    while let Some(c) = rest.chars().next() {
-        let starts_word = !plain.ends_with(char::is_alphanumeric);
-        let near = &rest[..rest.floor_char_boundary(LONGEST_MARKUP)];
-        if let Some((text, length)) = leading_markup(near, starts_word) {
-            plain.push_str(&text);
-            rest = &rest[length..];
-        } else {
-            plain.push(c);
-            rest = &rest[c.len_utf8()..];
-        }
-    }
-    Cow::Owned(plain)
+/// What a stretch of markup stands for.
+enum Meaning<'a> {
+    /// A part of the stretch, as it is. It may be empty.
+    Part(&'a str),
+    /// A part of the stretch, which may hold further markup.
+    MarkedPart(&'a str),
+    /// One character that the stretch does not spell out.
+    Character(&'static str),
 }
 
-/// The text that the markup at the start of `rest` stands for, and the length of that markup.
-fn leading_markup(rest: &str, starts_word: bool) -> Option<(Cow<'_, str>, usize)> {
+const NOTHING: Meaning = Meaning::Part("");
+
+/// A part of `source` without the marks of emphasis, code and links.
+pub fn inline(source: &Traced, line: &str) -> Traced {
+    if !line.contains(['*', '_', '`', '~', '[', '<', '\\', '&']) {
+        return source.part(line);
+    }
+    let mut plain = Traced::default();
+    let mut rest = line;
+    while let Some(c) = rest.chars().next() {
+        let starts_word = !plain.as_str().ends_with(char::is_alphanumeric);
+        let near = &rest[..rest.floor_char_boundary(LONGEST_MARKUP)];
+        let itself = (Meaning::Part(&rest[..c.len_utf8()]), c.len_utf8());
+        let (meaning, length) = leading_markup(near, starts_word).unwrap_or(itself);
+        match meaning {
+            Meaning::Part(part) => plain.push_part(source, part),
+            Meaning::MarkedPart(part) => {
+                let inner = inline(source, part);
+                plain.push_part(&inner, inner.as_str());
+            }
+            Meaning::Character(character) => plain.push(character, source.origin_of(&rest[..length])),
+        }
+        rest = &rest[length..];
+    }
+    plain
+}
+
+/// What the markup at the start of `rest` stands for, and the length of that markup.
+fn leading_markup(rest: &str, starts_word: bool) -> Option<(Meaning<'_>, usize)> {
     let first = rest.chars().next()?;
     match first {
         'h' | 'w' if starts_word && ["http://", "https://", "www."].iter().any(|start| rest.starts_with(start)) => {
             let length = rest.find(char::is_whitespace).unwrap_or(rest.len());
-            Some((rest[..length].into(), length))
+            Some((Meaning::Part(&rest[..length]), length))
         }
-        '\\' => rest[1..].starts_with(|c| "*_`#[]".contains(c)).then(|| (rest[1..2].into(), 2)),
+        '\\' => rest[1..].starts_with(|c| "*_`#[]".contains(c)).then(|| (Meaning::Part(&rest[1..2]), 2)),
         '&' => [("&amp;", "&"), ("&nbsp;", " "), ("&quot;", "\""), ("&lt;", "<"), ("&gt;", ">"), ("&#39;", "'")]
             .into_iter()
             .find(|(entity, _)| rest.starts_with(entity))
-            .map(|(entity, text)| (text.into(), entity.len())),
+            .map(|(entity, character)| (Meaning::Character(character), entity.len())),
         '<' => html_tag(rest),
         '!' | '[' if starts_word => link(rest),
         '*' | '_' | '`' | '~' => Some(emphasis(rest, first, starts_word)),
@@ -111,32 +127,32 @@ fn leading_markup(rest: &str, starts_word: bool) -> Option<(Cow<'_, str>, usize)
 }
 
 /// Reads the HTML tag or the `<https://…>` that `rest` starts with.
-fn html_tag(rest: &str) -> Option<(Cow<'_, str>, usize)> {
+fn html_tag(rest: &str) -> Option<(Meaning<'_>, usize)> {
     let (inside, _) = rest[1..].split_once('>')?;
     let name = inside.trim_matches('/').split(' ').next()?;
     let is_tag = inside.starts_with("!--")
         || TAGS.split(' ').any(|tag| tag == name) && (!inside.contains(' ') || inside.contains(['=', '/']));
-    let text = if is_tag {
-        if name == "br" { " " } else { "" }
+    let meaning = if is_tag {
+        if name == "br" { Meaning::Character(" ") } else { NOTHING }
     } else if name == inside && inside.contains("://") {
-        inside
+        Meaning::Part(inside)
     } else {
         return None;
     };
-    Some((text.into(), inside.len() + 2))
+    Some((meaning, inside.len() + 2))
 }
 
 /// Reads the `[text](target)` that `rest` starts with. An image, which has `!` before that, gives no text.
-fn link(rest: &str) -> Option<(Cow<'_, str>, usize)> {
+fn link(rest: &str) -> Option<(Meaning<'_>, usize)> {
     let label = rest.strip_prefix('!').unwrap_or(rest).strip_prefix('[')?;
     let (text, target) = label.split_at(closing(label, '[', ']')?);
     let target = target.strip_prefix("](")?;
     let after = &target[closing(target, '(', ')')? + 1..];
-    Some((if rest.starts_with('!') { "".into() } else { inline(text) }, rest.len() - after.len()))
+    Some((if rest.starts_with('!') { NOTHING } else { Meaning::MarkedPart(text) }, rest.len() - after.len()))
 }
 
 /// Reads the emphasis or the code that `rest` opens with a run of `first`. A run without a partner stays as it is.
-fn emphasis(rest: &str, first: char, starts_word: bool) -> (Cow<'_, str>, usize) {
+fn emphasis(rest: &str, first: char, starts_word: bool) -> (Meaning<'_>, usize) {
     let inside = rest.trim_start_matches(first);
     let mark = &rest[..rest.len() - inside.len()];
     let opens = starts_word && mark.len() <= 3 && mark != "~" && inside.starts_with(|c: char| !c.is_whitespace());
@@ -145,13 +161,13 @@ fn emphasis(rest: &str, first: char, starts_word: bool) -> (Cow<'_, str>, usize)
         !inside[..at].ends_with(char::is_whitespace) && !inside[at + mark.len()..].starts_with(goes_on)
     };
     if opens && let Some((at, _)) = inside.match_indices(mark).find(closes) {
-        let text = if first == '`' { inside[..at].into() } else { inline(&inside[..at]) };
-        (text, at + 2 * mark.len())
+        let meaning = if first == '`' { Meaning::Part(&inside[..at]) } else { Meaning::MarkedPart(&inside[..at]) };
+        (meaning, at + 2 * mark.len())
     } else if mark == "**" && starts_word == inside.starts_with(char::is_alphanumeric) {
         // Bold type may run over the end of a line.
-        ("".into(), 2)
+        (NOTHING, 2)
     } else {
-        (mark.into(), mark.len())
+        (Meaning::Part(mark), mark.len())
     }
 }
 

@@ -4,16 +4,20 @@ mod abbreviations;
 mod habits;
 mod markup;
 mod sentences;
+mod source_text;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod traced;
 mod wrapping;
 
 use anyhow::Result;
 
 use self::habits::Habits;
 use self::sentences::{OnSentence, SentenceSplitter};
+use self::source_text::SourceText;
 pub use self::tokens::tokenize;
+use self::traced::Traced;
 use self::wrapping::Break;
 use super::{InputLines, Sink, fault};
 use crate::corpus::Sentence;
@@ -25,7 +29,7 @@ const PARAGRAPH_BYTES: usize = 1 << 20;
 /// Gathers lines into paragraphs, list items and headings.
 struct ParagraphReader<'a> {
     splitter: SentenceSplitter<'a>,
-    paragraph: Vec<(usize, String)>,
+    paragraph: Vec<(usize, Traced)>,
     /// The bytes that were added to the paragraph since it was last drained.
     bytes: usize,
     in_list: bool,
@@ -38,8 +42,8 @@ struct ParagraphReader<'a> {
 }
 
 impl<'a> ParagraphReader<'a> {
-    fn new(each: OnSentence<'a>, habits: Habits) -> Self {
-        let splitter = SentenceSplitter::new(each, habits);
+    fn new(each: OnSentence<'a>, habits: Habits, source: SourceText) -> Self {
+        let splitter = SentenceSplitter::new(each, habits, source);
         Self {
             splitter,
             paragraph: Vec::new(),
@@ -51,8 +55,21 @@ impl<'a> ParagraphReader<'a> {
         }
     }
 
-    fn line(&mut self, number: usize, line: &str) -> Result<()> {
-        let line = tokens::visible(line);
+    /// Takes a line that holds no text, with its line end.
+    fn pass_over(&mut self, written: &str) -> Result<()> {
+        self.end()?;
+        self.splitter.source.add(written);
+        Ok(())
+    }
+
+    /// Takes a line with its line end.
+    fn line(&mut self, number: usize, written: &str) -> Result<()> {
+        if self.paragraph.is_empty() {
+            self.splitter.source.pass_all();
+        }
+        let place = self.splitter.source.add(written);
+        let visible = tokens::visible(written.trim_end_matches(['\n', '\r']), place);
+        let line = visible.as_str();
         let mut content = line.trim();
         while let Some(quoted) =
             content.strip_prefix('>').filter(|rest| !rest.starts_with(|c: char| c.is_numeric() || c == '='))
@@ -68,13 +85,15 @@ impl<'a> ParagraphReader<'a> {
             return self.end();
         }
         if let Some(heading) = markup::heading(content) {
-            return self.add_alone(number, markup::list_item(heading).map_or(heading, |item| item.text));
+            return self.add_alone(number, &visible, markup::list_item(heading).map_or(heading, |item| item.text));
         }
         if let Some(row) = content.strip_prefix('|').and_then(|row| row.strip_suffix('|')) {
-            return row.split('|').try_for_each(|cell| self.add_alone(number, cell));
+            return row.split('|').try_for_each(|cell| self.add_alone(number, &visible, cell));
         }
-        let is_open =
-            self.paragraph.last().is_some_and(|(_, last)| last.ends_with(|c: char| c.is_alphanumeric() || c == ','));
+        let is_open = self
+            .paragraph
+            .last()
+            .is_some_and(|(_, last)| last.as_str().ends_with(|c: char| c.is_alphanumeric() || c == ','));
         match markup::list_item(content).filter(|item| item.is_certain || self.in_list || !is_open) {
             Some(item) => {
                 self.end()?;
@@ -84,19 +103,21 @@ impl<'a> ParagraphReader<'a> {
             }
             None => self.is_hanging &= line.starts_with(' '),
         }
-        self.add(number, content)
+        self.add(number, &visible, content)
     }
 
     /// Adds text that is a paragraph by itself, as a heading or a table's cell is.
-    fn add_alone(&mut self, number: usize, text: &str) -> Result<()> {
+    fn add_alone(&mut self, number: usize, line: &Traced, text: &str) -> Result<()> {
         self.end()?;
-        self.add(number, text)?;
+        self.add(number, line, text)?;
         self.end()
     }
 
-    fn add(&mut self, number: usize, text: &str) -> Result<()> {
+    /// Adds `text`, which is a part of `line`.
+    fn add(&mut self, number: usize, line: &Traced, text: &str) -> Result<()> {
         self.bytes += text.len();
-        self.paragraph.push((number, markup::inline(text).trim().to_owned()));
+        let plain = markup::inline(line, text);
+        self.paragraph.push((number, plain.part(plain.as_str().trim())));
         if self.paragraph.len() >= PARAGRAPH_LINES || self.bytes >= PARAGRAPH_BYTES {
             self.drain(true)?;
         }
@@ -109,15 +130,18 @@ impl<'a> ParagraphReader<'a> {
         let breaks = wrapping::breaks(&lines, goes_on);
         for (at, kind) in breaks.into_iter().enumerate() {
             let (done, later) = self.paragraph.split_at_mut(at + 1);
-            let (number, line) = &done[at];
+            let (number, traced) = &done[at];
             let next = &mut later[0].1;
-            let mut line = line.as_str();
-            if wrapping::is_broken_word(line, next) {
+            let mut line = traced.as_str();
+            if wrapping::is_broken_word(line, next.as_str()) {
                 let (before, start) = line.rsplit_once(' ').unwrap_or(("", line));
-                next.insert_str(0, &start[..start.len() - usize::from(wrapping::drops_hyphen(line, next))]);
+                let hyphen = usize::from(wrapping::drops_hyphen(line, next.as_str()));
+                let mut joined = traced.part(&start[..start.len() - hyphen]);
+                joined.push_part(next, next.as_str());
+                *next = joined;
                 line = before;
             }
-            self.splitter.text(*number, line)?;
+            self.splitter.text(*number, traced, line)?;
             if kind == Break::Sentence && !self.is_hanging {
                 self.splitter.end()?;
             }
@@ -135,7 +159,7 @@ impl<'a> ParagraphReader<'a> {
         self.in_list = false;
         self.is_hanging = false;
         if let Some((number, line)) = self.paragraph.pop() {
-            self.splitter.text(number, &line)?;
+            self.splitter.text(number, &line, line.as_str())?;
             self.splitter.end()?;
         }
         Ok(())
@@ -144,9 +168,10 @@ impl<'a> ParagraphReader<'a> {
 
 /// A line without its heading's or list's mark, its emphasis and its invisible characters.
 pub fn without_markup(line: &str) -> String {
-    let line = tokens::visible(line);
-    let text = markup::heading(&line).or_else(|| Some(markup::list_item(&line)?.text));
-    markup::inline(text.unwrap_or(&line)).into_owned()
+    let visible = tokens::visible(line, 0);
+    let line = visible.as_str();
+    let text = markup::heading(line).or_else(|| Some(markup::list_item(line)?.text));
+    markup::inline(&visible, text.unwrap_or(line)).as_str().to_owned()
 }
 
 /// The number of lines of the YAML block that may open a Markdown file.
@@ -164,11 +189,13 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let head = input.head();
     let habits = Habits::of(&head);
     let skipped = front_matter(&head);
-    let mut each = |line, tokens| sink.push(line, None, Ok(Sentence { tokens, ..Sentence::default() }));
-    let mut paragraphs = ParagraphReader::new(&mut each, habits);
-    while let Some((number, line)) = input.next_line()? {
-        if number > skipped {
-            paragraphs.line(number, line)?;
+    let mut each = |line, sentence| sink.push(line, None, Ok(sentence));
+    let mut paragraphs = ParagraphReader::new(&mut each, habits, SourceText::default());
+    while let Some(line) = input.next_written_line()? {
+        if line.number <= skipped || line.is_outer_fence {
+            paragraphs.pass_over(line.written)?;
+        } else {
+            paragraphs.line(line.number, line.written)?;
         }
     }
     paragraphs.end()?;
@@ -181,24 +208,66 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     }
 }
 
-/// Reads the text of a table's cell or a JSON field. Several sentences in it are `ID.1`, `ID.2` and so on.
-pub fn read_cell(text: &str, line: usize, id: Option<&str>, sink: &mut Sink) -> Result<()> {
-    let mut push = |tokens: Vec<String>, part: Option<usize>| {
-        let id = id.map(|id| part.map_or_else(|| id.to_owned(), |part| format!("{id}.{part}")));
-        sink.push(line, id.as_deref(), Ok(Sentence { tokens, ..Sentence::default() }))
-    };
-    // Each sentence is held back until the next, since a lone one keeps the id without a number.
-    let mut last = Vec::new();
-    let mut count = 0;
-    let mut each = |_, tokens| {
-        let before = std::mem::replace(&mut last, tokens);
-        count += 1;
-        if count > 1 { push(before, Some(count - 1)) } else { Ok(()) }
-    };
-    let mut paragraphs = ParagraphReader::new(&mut each, Habits::of(text));
-    for text in text.lines().flat_map(|text| text.split('\r')) {
-        paragraphs.line(line, text)?;
+/// The first line of a text, with its line end.
+fn first_line(text: &str) -> &str {
+    match text.find(['\n', '\r']) {
+        Some(at) if text[at..].starts_with("\r\n") => &text[..at + 2],
+        Some(at) => &text[..at + 1],
+        None => text,
+    }
+}
+
+/// Calls `each` with the sentences of a text that has `start` code points before it.
+fn for_each_sentence(text: &str, start: usize, each: OnSentence) -> Result<()> {
+    let mut paragraphs = ParagraphReader::new(each, Habits::of(text), SourceText::after(start));
+    let mut rest = text;
+    // Where the text goes on after the fence that opened the latest block of code.
+    let mut after_fence = 0;
+    while !rest.is_empty() {
+        let line = first_line(rest);
+        rest = &rest[line.len()..];
+        if paragraphs.code.is_none() {
+            after_fence = text.len() - rest.len();
+        }
+        paragraphs.line(0, line)?;
     }
     paragraphs.end()?;
+    if paragraphs.code.is_none() {
+        return Ok(());
+    }
+    // A fence without a partner opens no block of code, so what follows it is read as text after all.
+    let (read, unread) = text.split_at(after_fence);
+    for_each_sentence(unread, start + read.chars().count(), each)
+}
+
+/// Reads the text of a table's cell or a JSON field, which has `start` code points before it in there. Several
+/// sentences in it are `ID.1`, `ID.2` and so on.
+pub fn read_cell(text: &str, start: usize, line: usize, id: Option<&str>, sink: &mut Sink) -> Result<()> {
+    let mut push = |sentence: Sentence, part: Option<usize>| {
+        let id = id.map(|id| part.map_or_else(|| id.to_owned(), |part| format!("{id}.{part}")));
+        sink.push(line, id.as_deref(), Ok(sentence))
+    };
+    // Each sentence is held back until the next, since a lone one keeps the id without a number.
+    let mut last = Sentence::default();
+    let mut count = 0;
+    for_each_sentence(text, start, &mut |_, sentence| {
+        let before = std::mem::replace(&mut last, sentence);
+        count += 1;
+        if count > 1 { push(before, Some(count - 1)) } else { Ok(()) }
+    })?;
     push(last, (count > 1).then_some(count))
+}
+
+impl Sentence {
+    /// Cuts running text into sentences and tokens, as a file of raw text is read. Their ids count from 1, and
+    /// [`Self::written`] places them in the text.
+    pub fn all_in(text: &str) -> Vec<Self> {
+        let mut sentences = Vec::new();
+        let mut keep = |_, sentence| {
+            sentences.push(Self { id: (sentences.len() + 1).to_string(), ..sentence });
+            Ok(())
+        };
+        for_each_sentence(text, 0, &mut keep).expect("only the callback could fail");
+        sentences
+    }
 }

@@ -4,12 +4,14 @@ use anyhow::Result;
 
 use super::abbreviations::{self, Abbreviation};
 use super::habits::Habits;
+use super::source_text::SourceText;
 use super::tokens;
-use crate::corpus::MAX_TOKENS;
+use super::traced::Traced;
+use crate::corpus::{MAX_TOKENS, Sentence};
 use crate::text;
 
-/// Takes a sentence's first line and its tokens.
-pub type OnSentence<'a> = &'a mut dyn FnMut(usize, Vec<String>) -> Result<()>;
+/// Takes the number of a sentence's first line, and the sentence.
+pub type OnSentence<'a> = &'a mut dyn FnMut(usize, Sentence) -> Result<()>;
 
 pub const STOPS: [char; 13] = ['።', '។', '။', '.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
 pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
@@ -19,6 +21,9 @@ pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '�
 pub struct SentenceSplitter<'a> {
     each: OnSentence<'a>,
     habits: Habits,
+    pub source: SourceText,
+    /// The chunks of the open sentence, the waiting one too, each with a space after it.
+    chunks: Traced,
     /// The latest chunk, which is split into tokens only when the next is known.
     waiting: String,
     waiting_line: usize,
@@ -32,10 +37,12 @@ pub struct SentenceSplitter<'a> {
 }
 
 impl<'a> SentenceSplitter<'a> {
-    pub fn new(each: OnSentence<'a>, habits: Habits) -> Self {
+    pub fn new(each: OnSentence<'a>, habits: Habits, source: SourceText) -> Self {
         Self {
             each,
             habits,
+            source,
+            chunks: Traced::default(),
             waiting: String::new(),
             waiting_line: 0,
             tokens: Vec::new(),
@@ -45,16 +52,20 @@ impl<'a> SentenceSplitter<'a> {
         }
     }
 
-    pub fn text(&mut self, line: usize, text: &str) -> Result<()> {
+    /// Takes `text`, which is a part of `traced`.
+    pub fn text(&mut self, line: usize, traced: &Traced, text: &str) -> Result<()> {
         for chunk in text
             .split_whitespace()
             .flat_map(tokens::run_together)
             .flat_map(|chunk| chunk.split_inclusive(['。', '！', '？']))
         {
-            self.advance(chunk)?;
-            if self.ends_before(chunk) {
+            self.advance(chunk);
+            if self.ends_before(chunk) || self.tokens.len() >= 100 * MAX_TOKENS {
                 self.flush()?;
             }
+            self.chunks.push_part(traced, chunk);
+            // No token is made of this space, so it needs no origin.
+            self.chunks.push(" ", 0..0);
             self.waiting.push_str(chunk);
             self.waiting_line = line;
         }
@@ -63,16 +74,13 @@ impl<'a> SentenceSplitter<'a> {
 
     /// Ends the sentence whatever its last word, as the end of a paragraph does.
     pub fn end(&mut self) -> Result<()> {
-        self.advance("")?;
+        self.advance("");
         self.in_quotation = false;
         self.flush()
     }
 
     /// Splits the waiting chunk into tokens, now that the `next` one is known.
-    fn advance(&mut self, next: &str) -> Result<()> {
-        if self.tokens.len() >= 100 * MAX_TOKENS {
-            self.flush()?;
-        }
+    fn advance(&mut self, next: &str) {
         if self.tokens.is_empty() {
             self.start = self.waiting_line;
         }
@@ -83,7 +91,6 @@ impl<'a> SentenceSplitter<'a> {
         self.abbreviation = abbreviation.or(self.abbreviation);
         self.in_quotation ^= self.waiting.matches('"').count() % 2 == 1;
         self.waiting.clear();
-        Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -92,7 +99,12 @@ impl<'a> SentenceSplitter<'a> {
         }
         tokens::free_final_stop(&mut self.tokens);
         self.tokens.shrink_to_fit();
-        (self.each)(self.start, std::mem::take(&mut self.tokens))
+        let tokens = std::mem::take(&mut self.tokens);
+        let chunks = std::mem::take(&mut self.chunks);
+        let parts = tokens::parts(chunks.as_str(), &tokens);
+        let places: Vec<_> = parts.into_iter().map(|part| chunks.origin_of(part)).collect();
+        let written = self.source.cut(&places).map(Box::new);
+        (self.each)(self.start, Sentence { tokens, written, ..Sentence::default() })
     }
 
     /// Whether the open sentence ends before the chunk `next`.

@@ -1,11 +1,11 @@
 //! From what stands between two spaces to tokens, much as the Penn Treebank has them.
 
 use std::borrow::Cow;
-use std::iter::Peekable;
 use std::str::Chars;
 
 use super::abbreviations::{self, Abbreviation};
 use super::habits::Habits;
+use super::traced::Traced;
 use crate::text;
 
 const CLITICS: [&str; 7] = ["n't", "'s", "'re", "'ve", "'ll", "'d", "'m"];
@@ -18,32 +18,40 @@ const LONGEST_WORD: usize = 4096;
 /// At most this many marks are split off the end of a word.
 const MOST_CLOSING_MARKS: usize = 16;
 
-/// Text without the characters and escape sequences that take no room on a page.
-pub fn visible(text: &str) -> Cow<'_, str> {
+/// Text without the characters and escape sequences that take no room on a page. `place` is where it lies in its source.
+pub fn visible(text: &str, place: usize) -> Traced {
+    let mut plain = Traced::default();
     if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
-        return Cow::Borrowed(text);
+        plain.push(text, place..place + text.len());
+        return plain;
     }
-    let mut plain = String::with_capacity(text.len());
-    let mut chars = text.chars().peekable();
+    let mut chars = text.chars();
     while let Some(c) = chars.next() {
-        match c {
-            '\u{1b}' => skip_escape_sequence(&mut chars),
+        let shown = match c {
+            '\u{1b}' => {
+                skip_escape_sequence(&mut chars);
+                continue;
+            }
             // At the end of a line, a soft hyphen shows.
-            '\u{ad}' if chars.peek().is_none() => plain.push('-'),
+            '\u{ad}' if chars.as_str().is_empty() => '-',
             // Other scripts and emoji spell with the joiners.
-            '\u{200c}' | '\u{200d}' if plain.ends_with(|before: char| before > '\u{5ff}') => plain.push(c),
-            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}' => {}
-            '\u{2010}' | '\u{2011}' => plain.push('-'),
-            c if c.is_whitespace() => plain.push(' '),
-            c if c.is_control() => {}
-            c => plain.push(text::straighten(c)),
-        }
+            '\u{200c}' | '\u{200d}' if plain.as_str().ends_with(|before: char| before > '\u{5ff}') => c,
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}' => {
+                continue;
+            }
+            '\u{2010}' | '\u{2011}' => '-',
+            c if c.is_whitespace() => ' ',
+            c if c.is_control() => continue,
+            c => text::straighten(c),
+        };
+        let end = place + text.len() - chars.as_str().len();
+        plain.push(shown.encode_utf8(&mut [0; 4]), end - c.len_utf8()..end);
     }
-    Cow::Owned(plain)
+    plain
 }
 
 /// Takes the rest of a terminal's escape sequence from `chars`, which stand just after its escape character.
-fn skip_escape_sequence(chars: &mut Peekable<Chars>) {
+fn skip_escape_sequence(chars: &mut Chars) {
     match chars.next() {
         // A control sequence, such as a colour, runs to its final letter.
         Some('[') => {
@@ -52,7 +60,9 @@ fn skip_escape_sequence(chars: &mut Peekable<Chars>) {
         // A command, such as a title or a link, runs to a bell, or to an escape and a backslash.
         Some(']') => {
             chars.find(|c| matches!(c, '\u{7}' | '\u{1b}'));
-            chars.next_if_eq(&'\\');
+            if chars.as_str().starts_with('\\') {
+                chars.next();
+            }
         }
         // One more character names a character set.
         Some('(') => {
@@ -210,10 +220,30 @@ pub fn free_final_stop(tokens: &mut Vec<String>) {
     }
 }
 
+/// The part of `text` that each of its `tokens` was made from. Only dashes and the ellipsis differ from their parts.
+pub fn parts<'a>(mut text: &'a str, tokens: &[String]) -> Vec<&'a str> {
+    let mut parts = Vec::with_capacity(tokens.len());
+    for token in tokens {
+        text = text.trim_start();
+        let hyphens = || text.len() - text.trim_start_matches('-').len();
+        let length = match token.as_str() {
+            "--" if text.starts_with('-') => hyphens(),
+            "-->" if text.starts_with('-') => hyphens() + 1,
+            token if text.starts_with(token) => token.len(),
+            _ => text.ceil_char_boundary(1),
+        };
+        let (part, rest) = text.split_at(length);
+        parts.push(part);
+        text = rest;
+    }
+    parts
+}
+
 /// The tokens of one sentence.
 pub fn tokenize(text: &str) -> Vec<String> {
-    let text = visible(text);
-    let habits = Habits::of(&text);
+    let visible = visible(text, 0);
+    let text = visible.as_str();
+    let habits = Habits::of(text);
     let mut tokens = Vec::new();
     let mut chunks = text.split_whitespace().flat_map(run_together).peekable();
     while let Some(chunk) = chunks.next() {

@@ -77,7 +77,8 @@ impl TableSample {
     pub fn new(head: &str, divider: Option<char>) -> Self {
         let head = head.replace("\r\n", "\n");
         let mut lines = (1..).zip(head.split(['\n', '\r'])).skip(usize::from(declared_divider(&head).is_some()));
-        let mut reader = RowReader::new(divider, || Ok(lines.next().map(|(number, line)| (number, line.to_owned()))));
+        let mut reader =
+            RowReader::new(divider, || Ok(lines.next().map(|(number, line)| (number, format!("{line}\n")))));
         let rows: Vec<TableRow> = std::iter::from_fn(|| reader.next().ok()?).take(SAMPLED_ROWS).collect();
         let frequency = |width: usize| rows.iter().filter(|row| row.cells.len() == width).count();
         let width = rows.iter().map(|row| row.cells.len()).max_by_key(|&width| (frequency(width), width)).unwrap_or(0);

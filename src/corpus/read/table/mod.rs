@@ -45,7 +45,8 @@ fn unguarded(cell: &str) -> &str {
 fn brackets(cell: &str) -> Result<Sentence, String> {
     let has_gold =
         |read: &Sentence| read.coordinations.as_ref().is_some_and(|all| !all.is_empty()) || !cell.contains('{');
-    bracket::parse(&cell.replace('\n', " ")).or_else(|cause| printed::read(cell).ok().filter(has_gold).ok_or(cause))
+    bracket::parse(&cell.replace(['\n', '\r'], " "))
+        .or_else(|cause| printed::read(cell).ok().filter(has_gold).ok_or(cause))
 }
 
 /// The sentence of a row that `export` wrote, with the row's gold if that has the same words.
@@ -85,7 +86,10 @@ fn read_row(
             Err("the cell is over the limit of 1 MB for a sentence".to_owned())
         }
         Some(text) => match content {
-            CellContent::Raw => return raw::read_cell(text, row.line, id, sink),
+            CellContent::Raw => {
+                let apostrophe = row.cells[layout.text].len() - text.len();
+                return raw::read_cell(text, row.indents[layout.text] + apostrophe, row.line, id, sink);
+            }
             CellContent::Brackets => brackets(text),
             CellContent::Printed => printed::read(text),
             CellContent::Exported => Ok(exported(row, text)),
@@ -100,21 +104,26 @@ pub fn read(input: &mut InputLines, sink: &mut Sink, format: Format, column: Opt
         Format::Tsv => TableSample::new(&head, Some('\t')),
         _ => TableSample::likeliest(&head, true).unwrap_or_else(|| TableSample::new(&head, None)),
     };
-    let layout = sample.layout(column).map_err(|cause| anyhow!("{}: read as {format}, but {cause}", input.name))?;
+    let mut layout = sample.layout(column).map_err(|cause| anyhow!("{}: read as {format}, but {cause}", input.name))?;
     if layout.is_guess {
         let name = layout.header.as_ref().map(|header| format!(" ({})", text::excerpt(&header[layout.text], 40)));
         let message = format!("column {}{} is read as the text", layout.text + 1, name.unwrap_or_default());
         sink.notice(layout.line, &format!("{message}; --column names another"))?;
     }
     let is_exported = layout.header.as_ref().is_some_and(|header| header.iter().take(EXPORTED.len()).eq(&EXPORTED));
+    // An export also has each sentence as it was written, but its gold goes with the tokens.
+    if is_exported && column.is_none() {
+        layout.text = SENTENCE_COLUMN;
+    }
     let content = match layout.text {
         SENTENCE_COLUMN if is_exported => CellContent::Exported,
         GOLD_COLUMN | PREDICTION_COLUMN if is_exported => CellContent::Printed,
         _ if sample.has_gold(layout.text) => CellContent::Brackets,
         _ => CellContent::Raw,
     };
-    let mut rows =
-        RowReader::new(sample.divider, || Ok(input.next_line()?.map(|(number, line)| (number, line.to_owned()))));
+    let next_line =
+        || Ok(input.next_written_line()?.map(|line| (line.number, line.content().into_owned() + line.line_end())));
+    let mut rows = RowReader::new(sample.divider, next_line);
     while let Some(row) = rows.next()? {
         // Files joined with `cat` repeat their header.
         if row.line >= layout.line && Some(&row.cells) != layout.header.as_ref() {

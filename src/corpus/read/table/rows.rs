@@ -17,6 +17,8 @@ const MOST_COLUMNS: usize = 1 << 14;
 pub struct TableRow {
     pub line: usize,
     pub cells: Vec<String>,
+    /// How many code points were trimmed from the start of each cell.
+    pub indents: Vec<usize>,
     /// Whether a cell opens a quotation that nothing closes.
     pub is_unclosed: bool,
     /// Whether a space follows a divider, as in prose.
@@ -61,8 +63,16 @@ fn quoted(text: &str, divider: Option<char>) -> Quoted<'_> {
     Quoted::Open
 }
 
-fn split(line: usize, mut text: &str, divider: Option<char>) -> TableRow {
-    let mut row = TableRow { line, cells: Vec::new(), is_unclosed: false, is_spaced: false, is_quoted: false };
+fn split(line: usize, text: &str, divider: Option<char>) -> TableRow {
+    let mut text = text.trim_end_matches(['\n', '\r']);
+    let mut row = TableRow {
+        line,
+        cells: Vec::new(),
+        indents: Vec::new(),
+        is_unclosed: false,
+        is_spaced: false,
+        is_quoted: false,
+    };
     loop {
         let (cell, rest) = match quoted(text, divider) {
             Quoted::Closed(cell, rest) => {
@@ -76,6 +86,7 @@ fn split(line: usize, mut text: &str, divider: Option<char>) -> TableRow {
             }
         };
         row.cells.push(cell.trim().to_owned());
+        row.indents.push(cell.chars().take_while(|c| c.is_whitespace()).count());
         match rest.get(1..) {
             Some(rest) if row.cells.len() <= MOST_COLUMNS => text = rest,
             _ => return row,
@@ -84,7 +95,7 @@ fn split(line: usize, mut text: &str, divider: Option<char>) -> TableRow {
     }
 }
 
-/// Makes rows of the numbered lines that `next_line` gives.
+/// Makes rows of the numbered lines that `next_line` gives, each with its line end.
 pub struct RowReader<F> {
     next_line: F,
     /// `None` for a table of one column.
@@ -127,14 +138,14 @@ impl<F: FnMut() -> Result<Option<(usize, String)>>> RowReader<F> {
             if !self.reaches(at)? || text.len() > MOST_BYTES {
                 break;
             }
-            text.extend(["\n", &self.pending[at].1]);
+            text.push_str(&self.pending[at].1);
             if !self.pending[at].1.contains('"') {
                 continue;
             }
             let row = split(line, &text, self.divider);
             if !row.is_unclosed {
                 let is_cut = |cell: &String| cell.starts_with('"') && cell.matches('"').count() % 2 == 1;
-                let took_rows = |cell: &String| cell.contains('\n') && cell.contains('\t');
+                let took_rows = |cell: &String| cell.contains(['\n', '\r']) && cell.contains('\t');
                 if row.cells.iter().any(|cell| is_cut(cell) || took_rows(cell)) {
                     return Ok(None);
                 }
