@@ -57,7 +57,8 @@ pub fn drawing(record: &Record) -> String {
     let is_right_to_left = 2 * letters().filter(|&c| text::is_right_to_left(c)).count() > letters().count();
     let direction = if is_right_to_left { " dir=\"rtl\"" } else { "" };
     let mut out = String::new();
-    if let Some(written) = record.sentence.surface() {
+    let written = record.written_text();
+    if !written.is_empty() {
         out += &format!("<p class=\"written\"{direction}>{}</p>\n", escape(&written));
     }
     out += &format!("<div class=\"words\"{direction}>");

@@ -37,6 +37,7 @@ impl Losses {
             (PHRASE_TREES, !sentence.constituents.is_empty() && (is_bracket || !has_constituents)),
             ("dependency trees", sentence.has_dependencies()),
             ("bunsetsu dependencies and morphology", sentence.japanese.is_some()),
+            ("running text and offsets", format != CorpusFormat::Jsonl && sentence.written().is_some()),
             ("lemmas", any_token(|token| token.lemma().is_some())),
             ("features", any_token(|token| token.features().is_some())),
             ("UPOS tags", any_token(|token| token.upos().is_some_and(|upos| Some(upos) != token.tag()))),

@@ -33,7 +33,8 @@ pub fn document(report: &ErrorReport) -> String {
             out += &format!("\n### {}\n\n", escape(&sentence.id));
             let tags = annotation.tags.join(", ");
             let fields = [
-                ("Gold", &**gold_text),
+                ("Text", &*record.written_text()),
+                ("Gold", gold_text),
                 ("Original", &record.original_text()),
                 ("Predicted", predicted_text),
                 ("Kind", status.name()),

@@ -131,6 +131,12 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// The sentence as it was written; empty if its tokens with spaces between them say as much.
+    fn written_text(&self) -> String {
+        let written = self.sentence.written_text();
+        if written == self.sentence.text() { String::new() } else { written.replace("\r\n", "\n") }
+    }
+
     /// What the file says of a corrected sentence; empty for any other.
     fn original_text(&self) -> String {
         let Some(original) = self.original else { return String::new() };

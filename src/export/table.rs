@@ -32,6 +32,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
         "note",
         "tags",
         "original",
+        "text",
     ])?;
     for record in records {
         let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
@@ -46,6 +47,7 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
             &annotation.note,
             &annotation.tags.join(", "),
             &record.original_text(),
+            &sentence.written_text(),
         ];
         writer.write_record(cells.map(inert))?;
     }

@@ -150,6 +150,7 @@ fn section(record: &Record) -> String {
             out += &format!("\\textit{{{name}:}} {}\\par\\nopagebreak\n", escape(value));
         }
     };
+    write_field("Text", &record.written_text());
     write_field("Original", &record.original_text());
     write_field("Cause", cause);
     write_field("Why", detail);
