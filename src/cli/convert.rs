@@ -19,7 +19,7 @@ const WINDOW: usize = 1024;
 Examples:
   conjunct convert treebank/ > treebank.jsonl
   conjunct convert notes.txt --tag > tagged.jsonl
-  conjunct convert --session mine.ron --output corrected.txt")]
+  conjunct convert --session mine.ron --output corrected.conllu")]
 pub struct Args {
     #[arg(required_unless_present = "session", value_name = "CORPUS")]
     corpora: Vec<InputPath>,
@@ -32,7 +32,7 @@ pub struct Args {
     /// Apply this session's annotations and corrections, to its corpus unless another is named
     #[arg(long, value_name = "FILE")]
     session: Option<InputPath>,
-    /// What to write [default: jsonl, or bracket for an output whose name does not end in .jsonl]
+    /// What to write [default: jsonl; for an output, what its name ends in, or else bracket]
     #[arg(long)]
     format: Option<CorpusFormat>,
     /// The file to write [default: standard output]
@@ -65,6 +65,12 @@ impl Converter<'_> {
         if !self.args.tag || self.window.len() == WINDOW { self.flush() } else { Ok(()) }
     }
 
+    fn push_unread(&mut self, lines: &str) -> Result<()> {
+        self.flush()?;
+        self.text += self.format.kept_of(lines);
+        Ok(())
+    }
+
     fn flush(&mut self) -> Result<()> {
         if self.args.tag {
             self.tagging.provide(&self.window.iter().collect::<Vec<_>>())?;
@@ -76,7 +82,7 @@ impl Converter<'_> {
                 self.tagged += 1;
             }
             self.losses.add(self.format, &sentence, self.args.constituents);
-            self.text += &self.format.line(&sentence, self.args.constituents)?;
+            self.text += &self.format.lines(&sentence, self.args.constituents)?;
         }
         if self.args.output.is_none() {
             self.out.document(None, self.text.as_bytes())?;
@@ -111,12 +117,18 @@ pub fn run(mut args: Args, common: &CommonOptions, out: &mut Printer) -> Result<
         Some(session) => {
             let (treebank, _) = in_session.read_corrected(session)?;
             for index in 0..treebank.len() {
+                treebank.corpus.unread_before(index).try_for_each(|lines| converter.push_unread(lines))?;
                 converter.push(treebank.corrected(index).into_owned())?;
             }
+            treebank.corpus.unread_before(treebank.len()).try_for_each(|lines| converter.push_unread(lines))?;
         }
         None => corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
             skips.record(&entry);
-            if let CorpusEntry::Sentence(sentence, _) = entry { converter.push(sentence) } else { Ok(()) }
+            match entry {
+                CorpusEntry::Sentence(sentence, _) => converter.push(sentence),
+                CorpusEntry::UnreadLines(lines) => converter.push_unread(&lines),
+                _ => Ok(()),
+            }
         })?,
     }
     converter.flush()?;

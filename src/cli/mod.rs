@@ -72,7 +72,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum CliCommand {
-    /// Write any corpus as JSON Lines or in the bracket format
+    /// Write any corpus as JSON Lines, in the bracket format or as CoNLL-U
     Convert(convert::Args),
     /// Count the gold sentences that the grammar derives, and say why the others fail
     Coverage(coverage::Args),

@@ -83,6 +83,7 @@ impl SkipReporter {
             CorpusEntry::Sentence(..) => self.read += 1,
             CorpusEntry::Notice(notice) => note(notice),
             CorpusEntry::Skipped(skipped) => self.skip(skipped),
+            CorpusEntry::UnreadLines(_) => {}
         }
     }
 

@@ -56,6 +56,14 @@ impl fmt::Display for Skipped {
     }
 }
 
+/// Lines of CoNLL-U that gave no sentence, and their place in a corpus.
+#[derive(Clone, PartialEq, Debug)]
+pub struct UnreadLines {
+    /// The number of sentences before them.
+    pub position: usize,
+    pub text: String,
+}
+
 /// One thing that reading a corpus yields.
 pub enum CorpusEntry {
     /// A sentence and the line on which it starts.
@@ -63,4 +71,6 @@ pub enum CorpusEntry {
     Skipped(Skipped),
     /// Something the user should know that loses no sentence.
     Notice(String),
+    /// Lines of CoNLL-U that gave no sentence. They are kept so that a treebank is written back whole.
+    UnreadLines(String),
 }

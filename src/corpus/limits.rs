@@ -64,7 +64,7 @@ impl ReadBudget {
                     + size_of_strings([&skipped.file, &skipped.cause])
                     + size_of_strings(&skipped.id)
             }
-            CorpusEntry::Notice(notice) => size_of_strings([notice]),
+            CorpusEntry::Notice(text) | CorpusEntry::UnreadLines(text) => size_of_strings([text]),
         };
         self.sentences.fetch_add(1, Ordering::Relaxed);
         self.memory.fetch_add(size_of::<CorpusEntry>() + heap, Ordering::Relaxed);

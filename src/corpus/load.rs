@@ -9,7 +9,7 @@ use super::limits::{LIMITS, Limits, ReadBudget};
 use super::read::FileFamily;
 use super::source::Source;
 use super::validator::CorpusValidator;
-use super::{CorpusEntry, Format, ReadOptions, Sentence, Skipped, read};
+use super::{CorpusEntry, Format, ReadOptions, Sentence, Skipped, UnreadLines, read};
 use crate::flag_advice;
 use crate::text;
 
@@ -19,6 +19,7 @@ pub struct Corpus {
     pub(crate) sentences: Vec<Sentence>,
     pub(crate) skipped: Vec<Skipped>,
     pub(crate) notices: Vec<String>,
+    pub(crate) unread: Vec<UnreadLines>,
     /// The formats that its files were read in, each once.
     pub(crate) formats: Vec<Format>,
 }
@@ -42,10 +43,16 @@ impl Corpus {
         &self.sentences
     }
 
+    /// The lines of CoNLL-U that gave no sentence and stood just before the sentence at `position`, or at the end.
+    pub(crate) fn unread_before(&self, position: usize) -> impl Iterator<Item = &str> {
+        let first = self.unread.partition_point(|lines| lines.position < position);
+        self.unread[first..].iter().take_while(move |lines| lines.position == position).map(|lines| &*lines.text)
+    }
+
     /// Whether the two were read from the same text.
     pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
-        let Self { sentences, skipped, notices, formats } = self;
-        (skipped, notices, formats) == (&other.skipped, &other.notices, &other.formats)
+        let Self { sentences, skipped, notices, unread, formats } = self;
+        (skipped, notices, unread, formats) == (&other.skipped, &other.notices, &other.unread, &other.formats)
             && sentences.len() == other.sentences.len()
             && sentences.iter().zip(&other.sentences).all(|(own, other)| own.is_read_alike(other))
     }
@@ -81,6 +88,9 @@ impl Corpus {
                 CorpusEntry::Sentence(sentence, _) => corpus.sentences.push(sentence),
                 CorpusEntry::Skipped(skipped) => corpus.skipped.push(skipped),
                 CorpusEntry::Notice(notice) => corpus.notices.push(notice),
+                CorpusEntry::UnreadLines(text) => {
+                    corpus.unread.push(UnreadLines { position: corpus.sentences.len(), text })
+                }
             }
             Ok(())
         };

@@ -3,6 +3,7 @@
 pub mod bracket;
 mod bunsetsu;
 pub mod catalogue;
+pub mod conllu_lines;
 pub mod detect;
 mod entry;
 mod format;
@@ -31,7 +32,7 @@ mod word_lines;
 mod written;
 
 pub use bunsetsu::{ArcLabel, Bunsetsu, Japanese, Morpheme};
-pub use entry::{CorpusEntry, ReadOptions, Skipped};
+pub use entry::{CorpusEntry, ReadOptions, Skipped, UnreadLines};
 pub use format::Format;
 pub use former::rereadings;
 pub use keys::{Keys, is_standard_key};

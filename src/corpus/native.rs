@@ -102,6 +102,23 @@ struct StoredCoordination {
     label: Option<String>,
 }
 
+impl From<StoredCoordination> for Coordination {
+    fn from(stored: StoredCoordination) -> Self {
+        let span = |[start, end]: [TokenPosition; 2]| Span::new(start.0, end.0);
+        Self {
+            key: stored.key.map(span),
+            conjuncts: stored.conjuncts.into_iter().map(span).collect(),
+            label: stored.label,
+        }
+    }
+}
+
+/// Reads the value of the field `coordinations` on its own.
+pub fn coordinations(json: &str) -> Result<Option<Vec<Coordination>>, String> {
+    let stored: Option<Vec<StoredCoordination>> = from_json(json)?;
+    Ok(stored.map(|all| all.into_iter().map(Coordination::from).collect()))
+}
+
 /// An end of a span. It is read as a float, since pandas and R write `2.0` for 2.
 #[derive(Deserialize)]
 #[serde(try_from = "f64")]
@@ -257,12 +274,6 @@ fn written(tokens: usize, stored: &StoredSentence) -> Option<Box<Written>> {
 fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morphologies) -> Result<Sentence, String> {
     let word_lines = word_lines(&tokens, &stored, morphologies);
     let written = written(tokens.len(), &stored);
-    let span = |[start, end]: [TokenPosition; 2]| Span::new(start.0, end.0);
-    let coordination = |stored: StoredCoordination| Coordination {
-        key: stored.key.map(span),
-        conjuncts: stored.conjuncts.into_iter().map(span).collect(),
-        label: stored.label,
-    };
     let mut constituents = Vec::new();
     for (start, end, label, depth) in stored.constituents {
         if start >= end || end > tokens.len() {
@@ -274,7 +285,7 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morp
         id: id_of(stored.id)?.unwrap_or_default(),
         tokens,
         tags: stored.tags,
-        coordinations: stored.coordinations.map(|all| all.into_iter().map(coordination).collect()),
+        coordinations: stored.coordinations.map(|all| all.into_iter().map(Coordination::from).collect()),
         constituents,
         word_lines,
         written,

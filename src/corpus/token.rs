@@ -20,7 +20,7 @@ impl<'a> Token<'a> {
         &self.sentence.tokens[self.index]
     }
 
-    fn morphology(self) -> Option<&'a Morphology> {
+    pub(super) fn morphology(self) -> Option<&'a Morphology> {
         Some(self.sentence.word_lines.as_ref()?.morphology(self.index)?)
     }
 
@@ -153,6 +153,10 @@ impl Sentence {
     #[cfg(any(test, feature = "torch"))]
     pub(crate) fn dependencies(&self) -> Vec<Dependency<'_>> {
         self.each_token().map(Token::dependency).collect::<Option<_>>().unwrap_or_default()
+    }
+
+    pub(crate) fn is_from_conllu(&self) -> bool {
+        self.word_lines.as_ref().is_some_and(|lines| lines.are_from_conllu)
     }
 
     pub(crate) fn has_dependencies(&self) -> bool {

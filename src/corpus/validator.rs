@@ -89,6 +89,7 @@ impl CorpusValidator {
                 self.notices.add(&source.name(), std::mem::take(notice));
                 return Ok(());
             }
+            CorpusEntry::UnreadLines(_) => {}
         }
         each(entry)
     }

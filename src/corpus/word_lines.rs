@@ -66,7 +66,7 @@ pub struct OwnColumns<'a> {
     pub relation: &'a str,
     pub enhanced: &'a str,
     pub misc: &'a str,
-    /// The whole line, if its file has other columns than the standard ten. Otherwise this is empty.
+    /// The whole line, if ten columns with tabs between them would not give it back. Otherwise this is empty.
     pub unusual_line: &'a str,
 }
 
@@ -97,6 +97,16 @@ pub struct WordLines {
     pub multiwords: Vec<Multiword>,
     /// This is `None` where the sentence has no tags, or has them in its `tags` field.
     pub tag_column: Option<TagColumn>,
+    /// Whether these lines were read from CoNLL-U, and not made up from another format's columns.
+    pub are_from_conllu: bool,
+}
+
+/// One of a sentence's lines.
+pub enum SentenceLine<'a> {
+    /// The line of the word with this index.
+    Word(usize),
+    /// A comment, a range, an empty node, or a blank line before the words.
+    Other(&'a str),
 }
 
 /// No line holds this character, so it can stand for a lemma that is the word itself.
@@ -148,6 +158,22 @@ impl WordLines {
         let [lemma, head, relation, enhanced, misc] = [next(), next(), next(), next(), next()];
         let lemma = if lemma == SAME_AS_WORD { word } else { lemma };
         Some(OwnColumns { lemma, head, relation, enhanced, misc, unusual_line: columns.next().unwrap_or_default() })
+    }
+
+    pub fn in_order(&self) -> Vec<SentenceLine<'_>> {
+        let mut lines = Vec::new();
+        let mut start = 0;
+        let mut words = 0;
+        for line in self.text.split_terminator('\n') {
+            if self.starts.get(words) == Some(&(start as u32)) {
+                lines.push(SentenceLine::Word(words));
+                words += 1;
+            } else {
+                lines.push(SentenceLine::Other(line));
+            }
+            start += line.len() + 1;
+        }
+        lines
     }
 
     /// About how many bytes it holds.

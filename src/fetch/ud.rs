@@ -103,7 +103,7 @@ fn check(name: &str, draft: &Path, progress: &dyn Progress) -> Result<Installati
                 // A fault without a line concerns the whole file.
                 CorpusEntry::Skipped(fault) if fault.line == 0 => bail!("{fault}"),
                 CorpusEntry::Skipped(_) => skipped += 1,
-                CorpusEntry::Notice(_) => {}
+                CorpusEntry::Notice(_) | CorpusEntry::UnreadLines(_) => {}
             }
             Ok(())
         };

@@ -50,6 +50,8 @@ pub struct Sink<'a> {
     stem: String,
     /// The number of the latest sentence in its file, counting those that were skipped.
     count: usize,
+    /// How many of the file's sentences were skipped.
+    skipped: usize,
     meter: &'a ReadMeter<'a>,
     each: &'a mut dyn FnMut(CorpusEntry) -> Result<()>,
 }
@@ -109,6 +111,7 @@ impl Sink<'_> {
         id: Option<String>,
         tokens: Vec<String>,
     ) -> Result<()> {
+        self.skipped += 1;
         (self.each)(CorpusEntry::Skipped(Skipped { file: self.file.to_owned(), line, id, cause, tokens }))
     }
 
@@ -207,7 +210,7 @@ pub fn source(
     let name = source.name();
     let meter = ReadMeter::new(budget);
     let mut input = InputLines::open(source, &name, options, &meter)?;
-    let mut sink = Sink { file: &name, stem: source.stem(), count: 0, meter: &meter, each };
+    let mut sink = Sink { file: &name, stem: source.stem(), count: 0, skipped: 0, meter: &meter, each };
     let outcome = choose_format(&input, &mut sink, source, options)
         .and_then(|format| read(format, &mut input, &mut sink, source, family, options).map(|()| format));
     meter.add(input.lines.lookahead().len());

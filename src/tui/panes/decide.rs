@@ -94,18 +94,23 @@ fn list_open(app: &mut App) {
 }
 
 fn write(app: &mut App) {
-    let other_format = |_: &Workbench, text: &str| match text.strip_suffix(".jsonl") {
-        Some(stem) => Some(format!("{stem}.txt")),
-        None => Some(format!("{}.jsonl", text.trim_end_matches(".txt"))),
+    let other_format = |_: &Workbench, text: &str| {
+        let (stem, next) = match text.rsplit_once('.') {
+            Some((stem, "jsonl")) => (stem, "txt"),
+            Some((stem, "txt")) => (stem, "conllu"),
+            Some((stem, "conllu")) => (stem, "jsonl"),
+            _ => (text, "jsonl"),
+        };
+        Some(format!("{stem}.{next}"))
     };
     let warn_of_loss = |workbench: &Workbench, text: &str| {
         let lost = workbench.lost_in(&path_of(text))?;
         Some(format!("That file will lack the source's {lost}"))
     };
-    let prompt = Prompt::new("Write the corpus to", "Tab: .jsonl, or .txt for brackets", |app, text| {
+    let prompt = Prompt::new("Write the corpus to", "Tab: .jsonl, .txt for brackets, or .conllu", |app, text| {
         app.workbench.write_corpus(path_of(text))
     });
-    let name = format!("{}-gold.jsonl", slug(&app.workbench.corpus_name()));
+    let name = format!("{}-gold.{}", slug(&app.workbench.corpus_name()), app.workbench.fittest_extension());
     app.open(prompt.writing(WriteTarget::Export).completing(other_format).warning(warn_of_loss).proposing(&name));
 }
 

@@ -107,9 +107,12 @@ impl Export {
 fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
     let format = CorpusFormat::of_path(path);
     let mut text = format.heading();
+    let unread_before = |index: usize| treebank.corpus.unread_before(index).map(|lines| format.kept_of(lines));
     for index in 0..treebank.len() {
-        text += &format.line(&treebank.corrected(index), true)?;
+        text.extend(unread_before(index));
+        text += &format.lines(&treebank.corrected(index), true)?;
     }
+    text.extend(unread_before(treebank.len()));
     write_atomic(path, text.as_bytes())?;
     let annotated = (0..treebank.len()).filter(|&index| treebank.gold(index).is_some()).count();
     let mut done =
@@ -136,6 +139,13 @@ impl Workbench {
         let export =
             Export { list, typed, view: self.view, theorem: self.theorem(), title, format, path: path.clone() };
         self.writes.start("exporting", path, move |monitor| export.write(monitor))
+    }
+
+    /// The extension of the format that keeps the most of the corpus.
+    pub fn fittest_extension(&self) -> &'static str {
+        let is_conllu =
+            self.treebank().is_some_and(|treebank| treebank.sentences().iter().any(Sentence::is_from_conllu));
+        if is_conllu { "conllu" } else { "jsonl" }
     }
 
     /// What the corpus's files have and a file of this name could not hold, if anything.

@@ -79,10 +79,11 @@ fn whatever_gold_the_screen_accepts_reads_back_the_same_in_every_format() {
     let treebank = Arc::clone(workbench.treebank().unwrap());
     let expected: Vec<Sentence> = (0..treebank.len()).map(|index| treebank.corrected(index).into_owned()).collect();
     assert!(expected.iter().filter(|one| one.coordinations.iter().flatten().count() > 1).count() > 10);
-    for name in ["gold.txt", "gold.jsonl"] {
+    for name in ["gold.txt", "gold.jsonl", "gold.conllu"] {
         workbench.write_corpus(place.path(name)).unwrap();
         assert_eq!(workbench.close().unwrap().failures, [""; 0]);
-        let written = Corpus::open(place.path(name)).unwrap().sentences;
+        let mut written = Corpus::open(place.path(name)).unwrap().sentences;
+        written.iter_mut().for_each(|sentence| sentence.word_lines = None);
         assert_eq!(written.len(), expected.len());
         written.iter().zip(&expected).for_each(|(written, expected)| assert_eq!(written, expected, "{name}"));
     }

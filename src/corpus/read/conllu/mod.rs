@@ -17,7 +17,7 @@ pub use self::survey::Survey;
 use self::word::Word;
 use super::{InputLines, SentenceFault, Sink, fault};
 use crate::corpus::word_lines::{BLANK, Morphologies, Multiword, OwnColumns, TagColumn, WordLines};
-use crate::corpus::{MAX_TOKENS, Sentence, Span};
+use crate::corpus::{Coordination, CorpusEntry, MAX_TOKENS, Sentence, Span, conllu_lines, native};
 use crate::files::UNDECODABLE;
 use crate::flag_advice;
 use crate::text;
@@ -62,9 +62,30 @@ struct PendingConlluSentence {
     range: Option<(usize, usize)>,
     has_rows: bool,
     fault: Option<SentenceFault>,
+    /// The gold that a comment states, which takes the place of what the relations give.
+    stated: Option<StatedGold>,
+    /// All the lines as they were, to be handed on if they give no sentence.
+    written: String,
+}
+
+/// What the comment `# coordinations = …` says.
+struct StatedGold {
+    line: usize,
+    coordinations: Option<Vec<Coordination>>,
 }
 
 impl PendingConlluSentence {
+    /// Takes a comment, or a blank line before the words.
+    fn add_other(&mut self, number: usize, line: &str) -> Result<(), String> {
+        self.lines.push_other(line);
+        let Some(json) = conllu_lines::stated_coordinations(line) else { return Ok(()) };
+        let coordinations = native::coordinations(json).map_err(|cause| format!("the coordinations have {cause}"))?;
+        match self.stated.replace(StatedGold { line: number, coordinations }) {
+            Some(earlier) => Err(format!("the coordinations are stated on line {} already", earlier.line)),
+            None => Ok(()),
+        }
+    }
+
     /// Takes the line of a word, a multiword token or an empty node.
     fn add_row(
         &mut self,
@@ -73,7 +94,8 @@ impl PendingConlluSentence {
         columns: &ColumnOrder,
         known: &mut Morphologies,
     ) -> Result<(), String> {
-        let [id, form, lemma, upos, xpos, features, head, relation, enhanced, misc] = columns.row(line)?;
+        let row = columns.row(line.trim_end())?;
+        let [id, form, lemma, upos, xpos, features, head, relation, enhanced, misc] = row;
         if [upos, xpos].iter().any(|tag| !tag.is_ascii() && tag.contains(UNDECODABLE)) {
             return Err(format!("some bytes do not fit the file's encoding{}", flag_advice::NAME_ENCODING));
         }
@@ -105,7 +127,12 @@ impl PendingConlluSentence {
             _ => Some(head.parse().map_err(|_| format!("the head {} is not a number", text::excerpt(head, 20)))?),
         };
         let morphology = known.get(upos, xpos, features);
-        let unusual_line = if columns.are_standard() { "" } else { line };
+        let is_usual = columns.are_standard()
+            && line.contains('\t')
+            && line.ends_with(misc)
+            && !row.contains(&"")
+            && !id.starts_with(['0', '+']);
+        let unusual_line = if is_usual { "" } else { line };
         self.lines.push_word(
             form,
             morphology.clone(),
@@ -130,13 +157,25 @@ impl PendingConlluSentence {
             TagColumn::Xpos => &*word.morphology.xpos != BLANK,
         };
         self.lines.tag_column = words.iter().any(has_tag).then_some(survey.tag_column);
+        self.lines.are_from_conllu = true;
         let mut sentence = Sentence { word_lines: Some(self.lines.shrunk()), ..Sentence::default() };
         sentence.tokens.reserve_exact(self.forms.len());
         sentence.tokens.append(&mut self.forms);
-        if words.len() > MAX_TOKENS || words.iter().all(|word| word.head.is_none()) {
+        if words.len() > MAX_TOKENS {
             return Ok(sentence);
         }
-        check_tree(&words, &self.numbers)?;
+        let has_heads = words.iter().any(|word| word.head.is_some());
+        if has_heads {
+            check_tree(&words, &self.numbers)?;
+        }
+        if let Some(StatedGold { line, coordinations }) = self.stated {
+            let lists = coordinations.as_deref().unwrap_or_default();
+            Coordination::check_all(lists, words.len()).map_err(|cause| fault(line, cause))?;
+            return Ok(Sentence { coordinations, ..sentence });
+        }
+        if !has_heads {
+            return Ok(sentence);
+        }
         if survey.scheme == Scheme::Surface {
             words.iter_mut().for_each(Word::translate_from_sud);
         }
@@ -154,8 +193,12 @@ impl PendingConlluSentence {
         let mut pending = std::mem::take(self);
         let start = pending.start;
         let id = pending.id.take();
+        let written = std::mem::take(&mut pending.written);
+        let is_inferred = pending.stated.is_none();
         let read = pending.sentence(survey);
-        if read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && sentence.has_dependencies()) {
+        if is_inferred
+            && read.as_ref().is_ok_and(|sentence| sentence.coordinations.is_none() && sentence.has_dependencies())
+        {
             sink.notice(
                 start,
                 "the relations are not UD's, SUD's, Stanford's or spaCy's, so the sentence is unannotated",
@@ -167,7 +210,12 @@ impl PendingConlluSentence {
                 "every word is _, since this treebank is published without its text; only tags can match",
             )?;
         }
-        sink.push_inferred(start, id.as_deref(), read)
+        let skipped_before = sink.skipped;
+        sink.push_inferred(start, id.as_deref(), read)?;
+        if sink.skipped > skipped_before {
+            (sink.each)(CorpusEntry::UnreadLines(written + "\n"))?;
+        }
+        Ok(())
     }
 }
 
@@ -205,30 +253,37 @@ pub fn read(input: &mut InputLines, sink: &mut Sink, survey: Option<Survey>) -> 
     let survey = survey.unwrap_or_else(|| Survey::of([&*input.head()]));
     let mut morphologies = Morphologies::default();
     let mut pending = PendingConlluSentence::default();
-    while let Some((number, line)) = input.next_line()? {
-        let line = line.trim_end();
+    while let Some((number, whole_line)) = input.next_line()? {
+        let line = whole_line.trim_end();
         let id = sentence_id(line);
         let is_first_row = columns.has_ids() && ["1\t", "1 ", "1-"].iter().any(|start| line.starts_with(start));
-        if line.is_empty() {
+        let opens_sentence = id.is_some() || is_first_row || conllu_lines::stated_coordinations(line).is_some();
+        if line.is_empty() && pending.has_rows {
             pending.flush(survey, sink)?;
-        } else if !pending.words.is_empty() && (id.is_some() || is_first_row) {
+            continue;
+        }
+        if !pending.words.is_empty() && opens_sentence {
             sink.notice(number, "the blank line before this sentence is missing")?;
             pending.flush(survey, sink)?;
         }
         if let Some(id) = id {
             pending.id = Some(id.to_owned()).filter(|id| !id.is_empty());
         }
-        if line.starts_with('#') {
-            pending.lines.push_other(line);
-        } else if !line.is_empty() {
+        pending.written.extend([whole_line, "\n"]);
+        let added = if line.is_empty() || line.starts_with('#') {
+            pending.add_other(number, whole_line)
+        } else {
             if !pending.has_rows {
                 pending.has_rows = true;
                 pending.start = number;
             }
-            if let Err(cause) = pending.add_row(number, line, &columns, &mut morphologies) {
-                pending.fault.get_or_insert(fault(number, cause));
-            }
+            pending.add_row(number, whole_line, &columns, &mut morphologies)
+        };
+        if let Err(cause) = added {
+            pending.fault.get_or_insert(fault(number, cause));
         }
     }
-    pending.flush(survey, sink)
+    pending.flush(survey, sink)?;
+    // Comments and blank lines after the last sentence are left.
+    if pending.written.is_empty() { Ok(()) } else { (sink.each)(CorpusEntry::UnreadLines(pending.written)) }
 }
