@@ -8,8 +8,9 @@ use super::UsageError;
 use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::InputPath;
-use crate::corpus::{Coordination, Keys, Span, native, printed};
+use crate::corpus::{Coordination, Keys, Sentence, Span, native, printed};
 use crate::eval::{NO_TAGGER, SearchedLists, SentenceQuery, Treebank};
+use crate::export::Spreadsheet;
 use crate::text::plural;
 
 #[derive(clap::Args)]
@@ -19,7 +20,7 @@ Before the pattern, or without one, label:NP, key:as_well_as and conjuncts:3+ na
 Examples:
   conjunct find \"'between' [..] 'and' [..]\" genia:train
   conjunct find '[..] .. [<RB> ..]' sample --in wrong
-  conjunct find 'key:or conjuncts:3+' ewt:dev --json > lists.jsonl")]
+  conjunct find 'key:or conjuncts:3+' ewt:dev --format csv > lists.csv")]
 pub struct Args {
     /// Two conjuncts in brackets with what stands around them, or tokens without brackets
     pattern: String,
@@ -28,6 +29,53 @@ pub struct Args {
     /// Which coordinations to look through [default: gold]
     #[arg(long = "in", value_name = "SIDE")]
     side: Option<SearchedLists>,
+    /// What to print [default: text, or jsonl with --json]
+    #[arg(long)]
+    format: Option<FindFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum FindFormat {
+    /// The id and the sentence with brackets
+    Text,
+    /// The native format, with the matching spans
+    Jsonl,
+    /// A row for each matching coordination, for a spreadsheet
+    Csv,
+}
+
+const COLUMNS: [&str; 11] = [
+    "id",
+    "key",
+    "label",
+    "size",
+    "conjuncts",
+    "first_token",
+    "last_token",
+    "before",
+    "coordination",
+    "after",
+    "sentence",
+];
+
+/// Adds the row of a coordination. Without one, the row shows the words that match.
+fn add_row(sheet: &mut Spreadsheet<11>, sentence: &Sentence, list: Option<&Coordination>, span: Span) -> Result<()> {
+    let words = |span: Span| sentence.words(span);
+    let conjuncts: Vec<String> =
+        list.iter().flat_map(|list| &list.conjuncts).map(|&conjunct| words(conjunct)).collect();
+    sheet.add([
+        &sentence.id,
+        &list.and_then(|list| list.key).map(words).unwrap_or_default(),
+        list.and_then(|list| list.label.as_deref()).unwrap_or_default(),
+        &conjuncts.len().to_string(),
+        &conjuncts.join(" | "),
+        &(span.start() + 1).to_string(),
+        &span.end().to_string(),
+        &words(Span::new(0, span.start())),
+        &words(span),
+        &words(Span::new(span.end(), sentence.len())),
+        &sentence.written_text(),
+    ])
 }
 
 /// A matching sentence, as `--json` prints it.
@@ -78,15 +126,32 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     let matching = |index: usize| Some((index, query.matches(&treebank, index, predicted(index))?));
     let found: Vec<(usize, Vec<Span>)> = (0..treebank.len()).into_par_iter().filter_map(matching).collect();
     let count = found.len();
+    let format = args.format.unwrap_or(if common.json { FindFormat::Jsonl } else { FindFormat::Text });
+    let mut sheet = Spreadsheet::new(COLUMNS)?;
     for (index, matches) in found {
         let sentence = treebank.sentence(index);
         let predicted = predicted(index);
-        if common.json {
-            out.json(&MatchJson { sentence: native::NativeLine::gold(sentence), predicted, matches })?;
-        } else {
-            let shown = predicted.or(treebank.gold(index)).unwrap_or_default();
-            out.fields(&[&sentence.id, &printed::write(sentence, shown)])?;
+        match format {
+            FindFormat::Text => {
+                let shown = predicted.or(treebank.gold(index)).unwrap_or_default();
+                out.fields(&[&sentence.id, &printed::write(sentence, shown)])?;
+            }
+            FindFormat::Jsonl => {
+                out.json(&MatchJson { sentence: native::NativeLine::gold(sentence), predicted, matches })?
+            }
+            FindFormat::Csv => {
+                let lists = query.matching_lists(&treebank, index, predicted, &matches);
+                if lists.is_empty() {
+                    add_row(&mut sheet, sentence, None, matches[0])?;
+                }
+                for list in lists {
+                    add_row(&mut sheet, sentence, Some(list), list.extent())?;
+                }
+            }
         }
+    }
+    if format == FindFormat::Csv {
+        out.document(None, &sheet.finish()?)?;
     }
     if count == 0 {
         note_why_nothing_matches(&query, &treebank);

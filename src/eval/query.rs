@@ -119,6 +119,27 @@ impl SentenceQuery {
             && self.key.as_ref().is_none_or(has_key)
     }
 
+    /// The coordinations that the `matches` of a sentence belong to. For a pattern without brackets, they are those
+    /// that it overlaps.
+    pub fn matching_lists<'a>(
+        &self,
+        treebank: &'a Treebank,
+        index: usize,
+        predicted: Option<&'a [Coordination]>,
+        matches: &[Span],
+    ) -> Vec<&'a Coordination> {
+        let gold = treebank.gold(index).unwrap_or_default();
+        let lists = if self.side == SearchedLists::Gold { gold } else { predicted.unwrap_or_default() };
+        let has_match = |list: &Coordination| match &self.pattern {
+            Some(pattern) if pattern.has_brackets() => {
+                list.conjuncts.windows(2).any(|two| matches.contains(&two[0].through(two[1])))
+            }
+            Some(_) => matches.iter().any(|stretch| stretch.overlaps(list.extent())),
+            None => true,
+        };
+        lists.iter().filter(|list| self.admits(list, treebank.sentence(index), gold) && has_match(list)).collect()
+    }
+
     /// The spans that match in a sentence, or `None` if none does.
     pub fn matches(&self, treebank: &Treebank, index: usize, predicted: Option<&[Coordination]>) -> Option<Vec<Span>> {
         let sentence = treebank.sentence(index);

@@ -5,6 +5,7 @@ mod brackets;
 mod corpus;
 mod html;
 mod markdown;
+mod spreadsheet;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 use self::analysis::ComparedLists;
 pub use self::corpus::{CorpusFormat, Losses};
+pub use self::spreadsheet::Spreadsheet;
 use crate::corpus::{Coordination, Sentence, printed};
 use crate::eval::{Run, Status};
 use crate::explain::{WhyNot, mistakes};

@@ -3,25 +3,13 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::Record;
+use super::{Record, Spreadsheet};
 use crate::corpus::{Coordination, native};
 use crate::eval::Status;
 use crate::text;
 
-/// Escapes a cell. A spreadsheet runs one that starts like a formula, unless an apostrophe comes first.
-fn inert(cell: &str) -> String {
-    let lines: Vec<_> = cell.lines().map(text::printable).collect();
-    let cell = lines.join("\n");
-    if text::starts_formula(cell.trim_start_matches('\'')) { format!("'{cell}") } else { cell }
-}
-
 pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
-    // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
-    let mut writer = csv::WriterBuilder::new()
-        .terminator(csv::Terminator::CRLF)
-        .quote_style(csv::QuoteStyle::Always)
-        .from_writer("\u{feff}".as_bytes().to_vec());
-    writer.write_record([
+    let mut sheet = Spreadsheet::new([
         "id",
         "kind",
         "cause",
@@ -49,9 +37,9 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
             &record.original_text(),
             &sentence.written_text(),
         ];
-        writer.write_record(cells.map(inert))?;
+        sheet.add(cells)?;
     }
-    Ok(writer.into_inner()?)
+    sheet.finish()
 }
 
 /// One line of JSON Lines: a sentence in the native corpus format, with further fields.
