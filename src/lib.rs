@@ -29,6 +29,7 @@ mod grammar;
 mod parse;
 mod pattern;
 mod score;
+mod split;
 mod text;
 
 #[cfg(feature = "cli")]

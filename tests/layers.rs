@@ -7,7 +7,7 @@ const LOWEST_FIRST: [&[&str]; 14] = [
     &["flag_advice"],
     &["files", "stats", "text"],
     &["corpus"],
-    &["pattern"],
+    &["pattern", "split"],
     &["grammar", "score"],
     &["chart", "fetch"],
     &["parse", "incremental", "dependency"],
