@@ -1,16 +1,16 @@
 //! Conjunct is a terminal workbench for writing grammars of coordination ("A, B and C").
 //!
 //! The library gives programs the same parser: load a [`Grammar`], and let a [`Parser`] find the
-//! [`Coordination`]s of each [`Sentence`], your own or those of a [`Corpus`].
+//! [`Coordination`]s in a text, or in each [`Sentence`] of your own or of a [`Corpus`].
 //!
 //! ```
-//! use conjunct::{Grammar, Parser, Sentence};
+//! use conjunct::{Grammar, Parser};
 //!
 //! let parser = Parser::new(Grammar::open("english")?)?;
-//! let sentence = Sentence::from_tokens("s1", "We sell tea , milk and juice .".split(' '));
-//! let found = parser.parse(&[sentence.clone()])?;
-//! let words = |span: &conjunct::Span| sentence.tokens[span.range()].join(" ");
-//! assert_eq!(found[0][0].conjuncts.iter().map(words).collect::<Vec<_>>(), ["tea", "milk", "juice"]);
+//! let analysis = &parser.parse_text("We sell tea, milk and juice.", 1)?[0];
+//! let words = |span: &conjunct::Span| analysis.sentence.tokens[span.range()].join(" ");
+//! assert_eq!(analysis.coordinations()[0].conjuncts.iter().map(words).collect::<Vec<_>>(), ["tea", "milk", "juice"]);
+//! assert_eq!(analysis.split(), ["We sell tea.", "We sell milk.", "We sell juice."]);
 //! # anyhow::Ok(())
 //! ```
 //!
@@ -66,7 +66,7 @@ mod workbench;
 pub mod bench;
 
 #[cfg(feature = "cli")]
-pub use cli::main;
+pub use cli::{main, main_with_arguments};
 pub use corpus::{Coordination, Corpus, Sentence, Span, Written};
 pub use grammar::Grammar;
-pub use parse::Parser;
+pub use parse::{Analysis, Cancellation, Parser, Tree};

@@ -1,6 +1,6 @@
 //! The public API, as a program uses it that has left out the `cli` feature.
 
-use conjunct::{Corpus, Grammar, Parser, Sentence};
+use conjunct::{Cancellation, Corpus, Grammar, Parser, Sentence};
 
 #[test]
 fn a_parser_finds_a_list() {
@@ -28,4 +28,36 @@ fn an_error_gives_its_cause_and_names_no_flag() {
     }
     let message = format!("{:#}", Grammar::open(folder.path().join("koi8.txt")).err().unwrap());
     assert!(message.contains("not UTF-8") && !message.contains("--"), "{message}");
+}
+
+#[test]
+fn a_text_gives_places_scores_and_the_next_best_trees() {
+    let parser = Parser::open(None, None).unwrap();
+    let text = format!("Né 🙂. We grow ripe figs and plums.\n\n{}", "far ".repeat(401));
+    let [plain, coordinated, long] = &parser.parse_text(&text, 3).unwrap()[..] else { panic!("three sentences") };
+    assert!(plain.trees.len() == 1 && plain.coordinations().is_empty());
+    let written = coordinated.sentence.written().unwrap();
+    assert_eq!((written.start, &written.offsets[3]), (6, &(13..17)));
+    assert!(coordinated.trees.len() == 3 && coordinated.trees.is_sorted_by(|a, b| a.score >= b.score));
+    assert!(!coordinated.is_approximate && coordinated.skipped.is_none());
+    assert!(long.trees.is_empty() && long.skipped.as_ref().unwrap().contains("401 tokens"));
+    assert!(parser.parse_text("Figs.", 0).is_err());
+}
+
+#[test]
+fn no_parse_is_told_from_no_coordination() {
+    let folder = tempfile::tempdir().unwrap();
+    let grammar = folder.path().join("toy.cfg");
+    std::fs::write(&grammar, "S -> 'Figs' 'fall' '.'\n").unwrap();
+    let analyses = Parser::open(Some(&grammar), None).unwrap().parse_text("Figs fall. Plums fall.", 1).unwrap();
+    assert_eq!(analyses[0].trees[0].brackets.as_deref(), Some("(S Figs fall .)"));
+    assert!(analyses[1].trees.is_empty() && analyses[1].skipped.is_none());
+}
+
+#[test]
+fn a_cancelled_call_fails() {
+    let cancellation = Cancellation::default();
+    cancellation.clone().cancel();
+    let parser = Parser::open(None, None).unwrap();
+    assert!(parser.analyse(Sentence::all_in("Figs and plums."), 1, &cancellation).is_err());
 }

@@ -7,11 +7,12 @@ use serde_json::json;
 use super::options::CommonOptions;
 use super::output::{self, Printer};
 use super::paths::{self, InputPath};
-use super::pending::{self, PendingSentence};
+use super::stream::skipped_analysis;
 use super::tagging::StreamTagger;
 use crate::chart::Counter;
 use crate::corpus::{self, CorpusEntry};
 use crate::grammar::Grammar;
+use crate::parse::{Analysis, parsable};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -28,19 +29,14 @@ pub struct Args {
 /// How many sentences are counted in parallel.
 const WINDOW: usize = 256;
 
-fn count_and_print(
-    window: &[PendingSentence],
-    grammar: &Grammar,
-    common: &CommonOptions,
-    out: &mut Printer,
-) -> Result<()> {
+fn count_and_print(window: &[Analysis], grammar: &Grammar, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let counter = Counter::new(grammar);
-    let count = |pending: &PendingSentence| match pending.skipped {
+    let count = |pending: &Analysis| match pending.skipped {
         None => counter.count(&pending.sentence).to_string(),
         Some(_) => "skipped".to_owned(),
     };
     let counts: Vec<String> = window.par_iter().map(count).collect();
-    for (PendingSentence { sentence, skipped }, count) in window.iter().zip(counts) {
+    for (Analysis { sentence, skipped, .. }, count) in window.iter().zip(counts) {
         let unknown: Vec<&str> = match skipped {
             None => grammar.unknown_tokens(sentence).map(|token| sentence.tokens[token].as_str()).collect(),
             Some(_) => Vec::new(),
@@ -65,8 +61,8 @@ fn count_and_print(
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let mut grammar = common.named_grammar()?;
     let mut tagging = StreamTagger::new(common);
-    let mut flush = |window: &[PendingSentence]| {
-        let readable = pending::parsable(window);
+    let mut flush = |window: &[Analysis]| {
+        let readable = parsable(window);
         // If no grammar is named, the first window chooses it.
         let grammar = match &mut grammar {
             Some(grammar) => grammar,
@@ -80,9 +76,9 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     corpus::stream(&paths::names(&args.corpora), common.settings.read.clone(), &mut |entry| {
         skips.record(&entry);
         match entry {
-            CorpusEntry::Sentence(sentence, _) => window.push(PendingSentence::read(sentence)),
+            CorpusEntry::Sentence(sentence, _) => window.push(Analysis::pending(sentence)),
             // Line 0 stands for a whole file, which has no line of output to keep.
-            CorpusEntry::Skipped(skipped) if skipped.line > 0 => window.push(PendingSentence::skipped(skipped)),
+            CorpusEntry::Skipped(skipped) if skipped.line > 0 => window.push(skipped_analysis(skipped)),
             _ => {}
         }
         if window.len() == WINDOW { flush(&std::mem::take(&mut window)) } else { Ok(()) }

@@ -20,6 +20,7 @@ pub const AFFECTED_BY: &[(&str, &[OptionGroup])] = &[
     ("convert", &[CORPUS, TAGGER, KEYS]),
     ("coverage", &[CORPUS, CHART, TAGGER, KEYS, JSON]),
     ("parse", ALL),
+    ("split", ALL),
     ("eval", ALL),
     ("export", &[CORPUS, CHART, SCORER, KEYS]),
     ("explain", ALL),

@@ -23,8 +23,9 @@ mod options;
 mod output;
 mod parse;
 mod paths;
-mod pending;
 mod process;
+mod split;
+mod stream;
 mod suggest;
 mod tagging;
 mod test;
@@ -32,6 +33,7 @@ mod train;
 mod values;
 mod workbench;
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -78,6 +80,8 @@ enum CliCommand {
     Coverage(coverage::Args),
     /// Predict coordinations
     Parse(parse::Args),
+    /// Print the simple sentences that each sentence's coordinations stand for
+    Split(split::Args),
     /// Compare predictions with gold: precision, recall, F1 and complete matches
     Eval(eval::Args),
     /// Write the errors, with causes and notes, as HTML, Markdown, CSV, JSON Lines or LaTeX
@@ -144,25 +148,24 @@ fn command() -> clap::Command {
     help::tailored(Cli::command())
 }
 
-/// Parses the process's arguments. If they ask for help or are mistaken, this prints and ends the process.
-fn parse_arguments(cli: &mut clap::Command) -> (Cli, ArgMatches) {
-    let matches = cli.try_get_matches_from_mut(std::env::args_os()).unwrap_or_else(|error| exit_with(&error));
-    let parsed = Cli::from_arg_matches(&matches).unwrap_or_else(|error| exit_with(&error));
+/// Parses the arguments. If they ask for help or are mistaken, this prints and ends the process.
+fn parse_arguments(arguments: &[OsString]) -> (Cli, ArgMatches) {
+    let matches = command().try_get_matches_from(arguments).unwrap_or_else(|error| exit_with(&error, arguments));
+    let parsed = Cli::from_arg_matches(&matches).unwrap_or_else(|error| exit_with(&error, arguments));
     (parsed, matches)
 }
 
-fn exit_with(error: &clap::Error) -> ! {
+fn exit_with(error: &clap::Error, arguments: &[OsString]) -> ! {
     // A complaint quotes its argument, which a shell may have taken from a file's name, so it may need escaping.
-    if error.use_stderr() && std::env::args_os().any(|word| word.to_string_lossy().contains(crate::text::is_hidden)) {
+    if error.use_stderr() && arguments.iter().any(|word| word.to_string_lossy().contains(crate::text::is_hidden)) {
         output::report(&error.to_string());
         std::process::exit(error.exit_code());
     }
     error.exit()
 }
 
-fn run(out: &mut Printer) -> Result<()> {
-    let mut cli = self::command();
-    let (Cli { command, workbench, common }, matches) = parse_arguments(&mut cli);
+fn run(arguments: &[OsString], out: &mut Printer) -> Result<()> {
+    let (Cli { command, workbench, common }, matches) = parse_arguments(arguments);
     process::prepare(&common, command.is_none())?;
     paths::refuse_to_overwrite_inputs(&matches)?;
     let common = common.resolve();
@@ -172,6 +175,7 @@ fn run(out: &mut Printer) -> Result<()> {
         CliCommand::Convert(args) => convert::run(args, &common, out),
         CliCommand::Coverage(args) => coverage::run(args, &common, out),
         CliCommand::Parse(args) => parse::run(args, &common, out),
+        CliCommand::Split(args) => split::run(args, &common, out),
         CliCommand::Eval(args) => eval::run(args, &common, out),
         CliCommand::Export(args) => export::run(args, &common, out),
         CliCommand::Explain(args) => explain::run(args, &common, out),
@@ -205,16 +209,23 @@ fn is_broken_pipe(error: &anyhow::Error) -> bool {
 
 /// Runs the `conjunct` program on the process's arguments.
 pub fn main() -> ExitCode {
+    ExitCode::from(main_with_arguments(std::env::args_os()))
+}
+
+/// Runs the `conjunct` program on these arguments, of which the first is its name, and returns its exit status.
+///
+/// Like [`main`], it takes over the process: it sets up its threads, and ends it on a mistake in the arguments.
+pub fn main_with_arguments(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let mut out = Printer::new();
-    let outcome = run(&mut out);
+    let outcome = run(&Vec::from_iter(arguments), &mut out);
     let flushed = out.flush();
-    let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return ExitCode::SUCCESS };
+    let Err(error) = outcome.and(flushed.map_err(Into::into)) else { return 0 };
     // A closed pipe is no failure: its reader, such as `head`, has all that it wants.
     if is_broken_pipe(&error) {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     output::report(&format!("error: {error:#}"));
-    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+    if error.is::<UsageError>() { 2 } else { 1 }
 }
 
 #[cfg(test)]

@@ -1,43 +1,41 @@
 //! The one entry point for parsing sentences that are not a treebank's, for the library and for `conjunct parse`.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
-use super::{Decoder, Predictor, Settings};
+use super::{Analysis, Decoder, Predictor, Settings, Tree};
 use crate::chart::{self, Decoded, Monitor, Parse};
 use crate::corpus::{Coordination, Keys, Sentence};
 use crate::flag_advice;
-use crate::grammar::{Grammar, Rule};
+use crate::grammar::Grammar;
 use crate::score::{self, Language, Scorer, Tagger};
+
+/// The most trees that can be asked of one sentence.
+pub const MOST_TREES: u16 = 10_000;
+/// So many sentences are tagged between two looks at whether the work is still wanted.
+const TAGGED_AT_A_TIME: usize = 512;
 
 /// A grammar with a scorer, which picks the best of the trees that the grammar derives.
 pub struct Parser {
     grammar: Grammar,
     scorer: Arc<dyn Scorer>,
+    /// The scorer's name, unless it was left to the sentences to choose one.
+    scorer_name: Option<String>,
     tagger: Arc<Tagger>,
     keys: Keys,
 }
 
-/// One of a sentence's trees.
-pub struct ParsedTree {
-    pub score: f32,
-    pub coordinations: Vec<Coordination>,
-    /// The whole derivation in brackets, for a grammar without roles, which finds no coordinations.
-    pub brackets: Option<String>,
-}
+/// Lets another thread stop a call of [`Parser::analyse`], which then fails. Its clones stop the same calls.
+#[derive(Clone, Default, Debug)]
+pub struct Cancellation(Arc<Monitor>);
 
-/// What the parser makes of one sentence.
-#[derive(Default)]
-pub struct SentenceAnalysis {
-    /// The best tree comes first. There are none if the grammar does not derive the sentence.
-    pub trees: Vec<ParsedTree>,
-    /// Whether the search was cut short, so that a better tree may exist.
-    pub is_approximate: bool,
-    /// The rule that took the chart over its budget, if one did.
-    pub costly_rule: Option<Rule>,
+impl Cancellation {
+    /// Stops the calls that were given this, and any later ones.
+    pub fn cancel(&self) {
+        self.0.cancel();
+    }
 }
 
 impl Parser {
@@ -54,8 +52,23 @@ impl Parser {
         Ok(Self::with_settings(grammar, scorer, &settings))
     }
 
+    /// Makes a parser of a grammar and a scorer, each built in or a file, as `conjunct parse` does: without a
+    /// scorer it takes `neural`, and without a grammar `english`, or `universal` for a scorer of many languages.
+    /// It keeps no scores between calls.
+    pub fn open(grammar: Option<&Path>, scorer: Option<&Path>) -> Result<Self> {
+        let name = |path: &Path| path.to_string_lossy().into_owned();
+        let mut settings = Settings { grammar: grammar.map(name), scorer: scorer.map(name), ..Settings::default() };
+        settings.scoring.cache_bytes = 0;
+        let open = || {
+            let grammar = settings.grammar_file(settings.defaults([]).grammar)?.compile()?;
+            let scorer = settings.load_scorer(&grammar, &[])?.scorer;
+            Ok(Self::with_settings(grammar, scorer, &settings))
+        };
+        open().map_err(flag_advice::removed_from)
+    }
+
     pub(crate) fn with_settings(grammar: Grammar, scorer: Arc<dyn Scorer>, settings: &Settings) -> Self {
-        Self { grammar, scorer, tagger: settings.tagger(), keys: settings.keys() }
+        Self { grammar, scorer, scorer_name: settings.scorer.clone(), tagger: settings.tagger(), keys: settings.keys() }
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
@@ -69,57 +82,107 @@ impl Parser {
     /// It is an error if one is empty or has more than 400 tokens. All charts together stay under
     /// 1 GB, and a sentence that would need more gets the best tree found within that.
     pub fn parse(&self, sentences: &[Sentence]) -> Result<Vec<Vec<Coordination>>> {
-        let sentences = self.tagged_copies(sentences).map_err(flag_advice::removed_from)?;
-        let sentences: Vec<&Sentence> = sentences.iter().collect();
-        let analyses = self.analyse(&sentences, Decoder::Cky, 1).map_err(flag_advice::removed_from)?;
-        let best = |analysis: SentenceAnalysis| analysis.trees.into_iter().next().map(|best| best.coordinations);
-        Ok(analyses.into_iter().map(|analysis| best(analysis).unwrap_or_default()).collect())
+        check_all(sentences)?;
+        let analyses = self.analyse(sentences.to_vec(), 1, &Cancellation::default())?;
+        Ok(analyses.iter().map(|analysis| analysis.coordinations().to_vec()).collect())
+    }
+
+    /// Cuts running text into sentences as [`Sentence::all_in`] does, and finds up to `trees` trees of each.
+    pub fn parse_text(&self, text: &str, trees: usize) -> Result<Vec<Analysis>> {
+        self.analyse(Sentence::all_in(text), trees, &Cancellation::default())
+    }
+
+    /// Finds the best trees of each sentence, as many as `trees` says, from 1 to 10,000.
+    ///
+    /// It works as [`Self::parse`] does, but a sentence that cannot be parsed is only marked as skipped.
+    pub fn analyse(
+        &self,
+        sentences: Vec<Sentence>,
+        trees: usize,
+        cancellation: &Cancellation,
+    ) -> Result<Vec<Analysis>> {
+        ensure!((1..=MOST_TREES.into()).contains(&trees), "the number of trees must be from 1 to {MOST_TREES}");
+        let mut analyses: Vec<Analysis> = sentences.into_iter().map(Analysis::pending).collect();
+        self.tag(&parsable(&analyses), &cancellation.0).map_err(flag_advice::removed_from)?;
+        self.fill(&mut analyses, Decoder::Cky, trees, &cancellation.0).map_err(flag_advice::removed_from)?;
+        for analysis in &mut analyses {
+            // The caller may yet change a sentence's words, which the predicted tags would not follow.
+            analysis.sentence.predicted_tags.take();
+        }
+        Ok(analyses)
+    }
+
+    /// Says why the scorer cannot be expected to work on these sentences, if it knows another language or needs tags.
+    pub fn warning(&self, sentences: &[Sentence]) -> Option<String> {
+        let name = self.scorer_name.as_deref().unwrap_or(score::ENGLISH_SCORER);
+        Some(score::language_warning(name, &*self.scorer, sentences)?.replace("--scorer", "the scorer"))
     }
 
     /// Whether some derivation yields exactly the sentence's gold coordinations that have a key.
     pub fn derives(&self, sentence: &Sentence) -> Result<bool> {
-        let sentence = &self.tagged_copies(std::slice::from_ref(sentence)).map_err(flag_advice::removed_from)?[0];
+        check_all(std::slice::from_ref(sentence))?;
+        // The tags go on a copy, since the caller may yet change the sentence's words.
+        let sentence = &sentence.clone();
+        self.tag(&[sentence], &Monitor::default()).map_err(flag_advice::removed_from)?;
         let gold = Keys::All.gold(sentence).ok_or_else(|| anyhow!("sentence {} is unannotated", sentence.id))?;
         let derivation = chart::try_derive_gold(&self.grammar, sentence, &gold);
         Ok(derivation.map_err(|error| flag_advice::removed_from(error.into()))?.is_some())
     }
 
-    /// The sentences, checked, with predicted tags where the grammar needs them. The tags go on copies, since the
-    /// caller may yet change a sentence's words.
-    fn tagged_copies<'a>(&self, sentences: &'a [Sentence]) -> Result<Cow<'a, [Sentence]>> {
-        for sentence in sentences {
-            sentence.check().map_err(|cause| anyhow!("sentence {}: {cause}", sentence.id))?;
+    /// Predicts tags for the sentences that have none, if the grammar names any.
+    fn tag(&self, sentences: &[&Sentence], monitor: &Monitor) -> Result<()> {
+        if !self.grammar.uses_tags() {
+            return Ok(());
         }
-        if !self.grammar.uses_tags() || !sentences.iter().any(|sentence| self.tagger.wants(sentence)) {
-            return Ok(sentences.into());
+        let language = Language::of(sentences.iter().copied());
+        for some in sentences.chunks(TAGGED_AT_A_TIME) {
+            monitor.check()?;
+            self.tagger.provide(some.iter().copied(), language)?;
         }
-        let copies = sentences.to_vec();
-        self.tagger.provide(&copies, Language::of(&copies))?;
-        Ok(copies.into())
+        Ok(())
     }
 
-    /// Up to `trees` trees of each sentence. The sentences have been checked, and tagged if the grammar needs it.
-    pub(crate) fn analyse(
+    /// Gives up to `trees` trees to each pending analysis. Their sentences have been tagged if the grammar needs it.
+    pub(crate) fn fill(
         &self,
-        sentences: &[&Sentence],
+        analyses: &mut [Analysis],
         decoder: Decoder,
         trees: usize,
-    ) -> Result<Vec<SentenceAnalysis>> {
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let sentences = parsable(analyses);
         let predictor = Predictor { decoder, trees, ..Predictor::new(&self.grammar, &*self.scorer) };
-        predictor.run(sentences, &Monitor::default(), |index, decoded: Decoded| SentenceAnalysis {
-            trees: decoded.parses.into_iter().map(|parse| self.tree(sentences[index], parse)).collect(),
-            is_approximate: decoded.approximate,
-            costly_rule: decoded.costly_rule,
-        })
+        let results = predictor.run(&sentences, monitor, |index, mut decoded: Decoded| {
+            let parses = std::mem::take(&mut decoded.parses).into_iter();
+            (parses.map(|parse| self.tree(sentences[index], parse)).collect(), decoded)
+        })?;
+        for (analysis, (trees, decoded)) in analyses.iter_mut().filter(|one| one.skipped.is_none()).zip(results) {
+            analysis.trees = trees;
+            analysis.is_approximate = decoded.approximate;
+            analysis.costly_rule = decoded.costly_rule;
+        }
+        Ok(())
     }
 
-    fn tree(&self, sentence: &Sentence, parse: Parse) -> ParsedTree {
+    fn tree(&self, sentence: &Sentence, parse: Parse) -> Tree {
         let mut coordinations = parse.coordinations;
         // A predicted list without a key is shown under `Keys::All` too, though evaluation does not count it.
         if self.keys == Keys::Standard {
             coordinations = self.keys.filter(sentence, &coordinations);
         }
         let brackets = (!self.grammar.has_roles()).then(|| parse.derivation.bracketed(&self.grammar, sentence));
-        ParsedTree { score: parse.score, coordinations, brackets }
+        Tree { score: parse.score, coordinations, brackets }
     }
+}
+
+fn check_all(sentences: &[Sentence]) -> Result<()> {
+    for sentence in sentences {
+        sentence.check().map_err(|cause| anyhow!("sentence {}: {cause}", sentence.id))?;
+    }
+    Ok(())
+}
+
+/// The sentences of those analyses that were not skipped.
+pub fn parsable(analyses: &[Analysis]) -> Vec<&Sentence> {
+    analyses.iter().filter(|analysis| analysis.skipped.is_none()).map(|analysis| &analysis.sentence).collect()
 }
