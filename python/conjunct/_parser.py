@@ -1,0 +1,147 @@
+"""The parser, and the models that a process has loaded."""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from ._native import Engine
+from ._results import Sentence, sentence_from
+
+Document: TypeAlias = str | Sequence[Sequence[str]]
+"""A text, or a list of sentences that are each a list of tokens."""
+Tokens: TypeAlias = tuple[list[str], list[str] | None]
+"""The words of a sentence, and perhaps their tags."""
+
+# A stream is parsed in batches of about this many characters, or of this many documents. Smaller batches leave
+# cores idle, and larger ones only take more memory.
+BATCH_CHARACTERS = 200_000
+BATCH_DOCUMENTS = 2048
+CHARACTERS_A_WORD = 6
+
+_loading = threading.Lock()
+
+
+@functools.lru_cache(maxsize=4)
+def _load(grammar: str | None, scorer: str | None, _file_states: tuple[object, ...]) -> Engine:
+    """Loads a grammar and a scorer once. A file that has changed has another state, and so is loaded again."""
+    return Engine(grammar, scorer)
+
+
+def names_in(name: str) -> list[str]:
+    """The names that `+` joins into one, unless the whole is itself a file."""
+    return [name] if os.path.exists(name) else name.split("+")
+
+
+def _located(name: str | os.PathLike[str] | None) -> str | None:
+    """The name with its files as absolute paths, since another process may run in another folder."""
+    if name is None:
+        return None
+    return "+".join(os.path.abspath(part) if os.path.isfile(part) else part for part in names_in(os.fspath(name)))
+
+
+def _file_states(*names: str | None) -> tuple[object, ...]:
+    files = [part for name in names if name for part in names_in(name) if os.path.isfile(part)]
+    return tuple((state.st_mtime_ns, state.st_size) for state in map(os.stat, files))
+
+
+def _strings(values: object, what: str) -> list[str]:
+    """The words or the tags of one sentence, checked."""
+    if isinstance(values, str):
+        raise TypeError(f"the {what} of a sentence must be a list, and not one string; pipe() takes many texts")
+    if not isinstance(values, Iterable):
+        raise TypeError(f"the {what} of a sentence must be a list, and not {type(values).__name__}")
+    strings = list(values)
+    for value in strings:
+        if not isinstance(value, str):
+            raise TypeError(f"{what} must be strings, and not {type(value).__name__}")
+    if not strings or not all(strings):
+        raise ValueError(f"a sentence needs {what}, and none of them may be empty")
+    return strings
+
+
+def _prepared(document: Document, tags: Sequence[Sequence[str]] | None = None) -> str | list[Tokens]:
+    """A document as the engine takes it."""
+    if isinstance(document, str):
+        if tags is not None:
+            raise ValueError("tags need lists of tokens, and not a text")
+        # A lone surrogate fails here, with its position.
+        document.encode()
+        return document
+    if isinstance(document, bytes) or not isinstance(document, Iterable):
+        raise TypeError(f"expected a text or a list of token lists, and not {type(document).__name__}")
+    sentences = [_strings(words, "tokens") for words in document]
+    if tags is None:
+        return [(words, None) for words in sentences]
+    tag_lists = [_strings(row, "tags") for row in tags]
+    if [len(row) for row in tag_lists] != [len(words) for words in sentences]:
+        raise ValueError("there must be one tag for each token")
+    return list(zip(sentences, tag_lists))
+
+
+def _size(document: str | list[Tokens]) -> int:
+    if isinstance(document, str):
+        return len(document)
+    return CHARACTERS_A_WORD * sum(len(words) for words, _ in document)
+
+
+class Parser:
+    """Finds coordinations with a grammar and a scorer, each the name of a built-in one or a file.
+
+    The scorer is `neural` unless another is named. The grammar is `english`, or `universal` for a scorer of many
+    languages. A parser works on all cores and without the GIL, and threads may share it. It is pickled as its two
+    names, and a process loads their models once.
+    """
+
+    def __init__(
+        self, grammar: str | os.PathLike[str] | None = None, scorer: str | os.PathLike[str] | None = None
+    ) -> None:
+        self._grammar = _located(grammar)
+        self._scorer = _located(scorer)
+        with _loading:
+            self._engine = _load(self._grammar, self._scorer, _file_states(self._grammar, self._scorer))
+
+    def __reduce__(self) -> tuple[type[Parser], tuple[str | None, str | None]]:
+        return type(self), (self._grammar, self._scorer)
+
+    def __repr__(self) -> str:
+        return f"Parser(grammar={self._grammar!r}, scorer={self._scorer!r})"
+
+    def parse(self, text: Document, *, tags: Sequence[Sequence[str]] | None = None, nbest: int = 1) -> list[Sentence]:
+        """The sentences of a text or of a list of token lists, each with up to `nbest` trees.
+
+        `tags` gives the parts of speech of token lists, which the `universal` scorer needs.
+        """
+        return self._parse_together([_prepared(text, tags)], nbest)[0]
+
+    def pipe(self, texts: Iterable[Document], *, nbest: int = 1) -> Iterator[list[Sentence]]:
+        """Yields what `parse` gives for each text in turn. It reads ahead, and so is much faster on short texts."""
+        if isinstance(texts, str):
+            raise TypeError("pipe() takes many texts; parse() takes one")
+        return self._stream(iter(texts), nbest)
+
+    def _stream(self, texts: Iterator[Document], nbest: int) -> Iterator[list[Sentence]]:
+        batch: list[str | list[Tokens]] = []
+        size = 0
+        for text in texts:
+            batch.append(_prepared(text))
+            size += _size(batch[-1])
+            if size >= BATCH_CHARACTERS or len(batch) == BATCH_DOCUMENTS:
+                yield from self._parse_together(batch, nbest)
+                batch, size = [], 0
+        yield from self._parse_together(batch, nbest)
+
+    def _parse_together(self, documents: list[str | list[Tokens]], nbest: int) -> list[list[Sentence]]:
+        if nbest < 1:
+            raise ValueError("nbest must be at least 1")
+        parsed, warning = self._engine.parse(documents, nbest)
+        if warning:
+            warnings.warn(warning, stacklevel=3)
+        results = [[sentence_from(sentence) for sentence in document] for document in parsed]
+        for sentence in (sentence for document in results for sentence in document if sentence.skipped):
+            warnings.warn(f"the sentence {sentence.text[:40]!r} is not parsed: {sentence.skipped}", stacklevel=3)
+        return results
