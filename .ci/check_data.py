@@ -10,6 +10,7 @@ from Hugging Face. DATA holds:
 - `ud/unseen`, the dev files of Hebrew-IAHLTwiki, Armenian-ArmTDP, Dutch-Alpino and Wolof-WTB, gzipped.
 """
 
+import gzip
 import json
 import shlex
 import subprocess
@@ -79,6 +80,21 @@ def reference_counts(data: Path) -> None:
     counted = run(shlex.join(["count", str(sentences_file), "--grammar", str(data / "atis/atis.cfg")]))
     own = [row.split("\t")[0] for row in counted.splitlines()]
     check("the 98 ATIS parse counts", len(published) == 98 and own == published)
+
+
+def written_back(data: Path) -> None:
+    for name in ("ewt/dev.conllu", "ud/unseen/he_iahltwiki-ud-dev.conllu.gz"):
+        file = data / name
+        source = (gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else file.read_bytes()).decode()
+        written = run(shlex.join(["convert", str(file), "--format", "conllu"]))
+        others = [line for line in written.split("\n") if not line.startswith("# coordinations = [")]
+        check(f"{name} is written back line by line", "\n".join(others) == source != written)
+    file = max((data / "unlabelled/inaugural").glob("*.txt"))
+    source = file.read_bytes().decode()
+    read = lines(shlex.join(["convert", str(file)]))
+    cut = [source[one["start"] + start : one["start"] + end] for one in read for start, end in one["offsets"]]
+    same = sum(word == token for word, token in zip(cut, (token for one in read for token in one["tokens"]), strict=True))
+    at_least(f"tokens of {file.name} that their offsets cut out letter for letter", 100 * same / len(cut), 97)
 
 
 def suites(data: Path, scratch: Path) -> None:
@@ -198,6 +214,7 @@ def main(data: Path) -> None:
         run(shlex.join(["fetch", treebank, "--from", str(data)]))
     with tempfile.TemporaryDirectory() as scratch:
         reference_counts(data)
+        written_back(data)
         suites(data, Path(scratch))
         shipped_models()
         untagged_text(data, Path(scratch))
