@@ -79,6 +79,15 @@ impl From<Analysis> for ParsedSentence {
             None => (sentence.tokens.join(" "), 0, offsets_when_joined(&sentence.tokens)),
         };
         let trees = trees.into_iter().map(Into::into).collect();
-        Self { text, start, words: sentence.tokens, offsets, trees, approximate: is_approximate, skipped, simple_sentences }
+        Self {
+            text,
+            start,
+            words: sentence.tokens,
+            offsets,
+            trees,
+            approximate: is_approximate,
+            skipped,
+            simple_sentences,
+        }
     }
 }

@@ -47,7 +47,7 @@ impl Choice {
             for token in (extent.start()..shares[index].start()).chain(correlatives.iter().copied()) {
                 change(token, if token < extent.end() { Fate::DroppedBefore } else { Fate::DroppedAfter });
             }
-            for token in (shares[index].end()..extent.end()).chain(self.tie.range()) {
+            for token in shares[index].end()..extent.end() {
                 change(token, Fate::DroppedAfter);
             }
             for (token, word) in completed {
@@ -77,7 +77,7 @@ fn choices(words: &Words, coordinations: &[Coordination]) -> Vec<Choice> {
     }
     let alone = |division| Choice { divisions: vec![division], tie: Span::EMPTY };
     choices.extend(divisions.into_iter().flatten().map(alone));
-    // The last of a choice's lists counts, since every list that holds one of them holds that.
+    // A choice's first list is the one nearest to `respectively`. Whatever holds another of its lists holds that too.
     choices.sort_by_key(|choice| {
         (choice.divisions[0].extent.start(), std::cmp::Reverse(choice.divisions[0].extent.end()))
     });
@@ -102,13 +102,16 @@ fn expand<'a>(choices: &[&'a Choice], fates: Vec<Fate<'a>>, all: &mut Vec<Vec<Fa
 /// Splits a sentence at these coordinations, which must fit it. Without any, it gives the sentence itself.
 pub fn simple_sentences(sentence: &Sentence, coordinations: &[Coordination]) -> SimpleSentences {
     let choices = choices(&Words::of(sentence), coordinations);
-    let whole = vec![Fate::Kept; sentence.len()];
-    let mut expanded = vec![whole.clone()];
+    let mut expanded = vec![vec![Fate::Kept; sentence.len()]];
     let mut admitted = Vec::new();
     for choice in &choices {
         admitted.push(choice);
         let mut with_it = Vec::new();
-        expand(&admitted, whole.clone(), &mut with_it);
+        let mut untied = vec![Fate::Kept; sentence.len()];
+        for choice in &admitted {
+            untied[choice.tie.range()].fill(Fate::DroppedAfter);
+        }
+        expand(&admitted, untied, &mut with_it);
         if with_it.len() <= MOST_SENTENCES {
             expanded = with_it;
         } else {
