@@ -55,6 +55,15 @@ pub fn shown(corpus: &Corpus) -> Vec<String> {
         .collect()
 }
 
+/// All that was read, apart from how its file spaces it.
+fn meaning(corpus: &Corpus) -> Vec<String> {
+    let describe = |sentence: &Sentence| {
+        let tokens: Vec<_> = sentence.each_token().map(|token| (token.describe(), token.dependency())).collect();
+        format!("{tokens:?} {:?}", Sentence { written: None, word_lines: None, ..sentence.clone() })
+    };
+    corpus.sentences.iter().map(describe).collect()
+}
+
 pub fn faults(corpus: &Corpus) -> Vec<String> {
     corpus.skipped.iter().map(|skipped| format!("{}: {}", skipped.line, skipped.cause)).collect()
 }
@@ -106,8 +115,8 @@ fn every_format_reads_the_same_however_it_was_saved() {
         for (number, bytes) in variants.iter().enumerate() {
             let corpus = load(&[("c.TXT", bytes)], ReadOptions::default()).unwrap();
             assert_eq!(
-                (&corpus.sentences, faults(&corpus)),
-                (&read(text).sentences, Vec::new()),
+                (meaning(&corpus), faults(&corpus)),
+                (meaning(&read(text)), Vec::new()),
                 "variant {number} of {text}"
             );
         }

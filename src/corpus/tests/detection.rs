@@ -50,7 +50,7 @@ fn annotation_is_not_taken_for_prose() {
     let expected = ["{[oak] and [elm]}"];
     assert_eq!(shown(&is(Format::Penn, "(np (nn oak) (cc and) (nn elm))\n")), expected);
     assert_eq!(shown(&is(Format::Penn, "(np\n  (nn oak)\n  (cc and)\n  (nn elm)\n)\n")), expected);
-    assert_eq!(is(Format::Conllu, &CONLLU.replace('\t', "   ")).sentences, read(CONLLU).sentences);
+    assert_eq!(meaning(&is(Format::Conllu, &CONLLU.replace('\t', "   "))), meaning(&read(CONLLU)));
     let plus = "# global.columns = ID FORM HEAD DEPREL X:Y\n1\toak\t0\troot\t*\n2\tand\t3\tcc\t*\n3\telm\t1\tconj\t*\n";
     assert_eq!(shown(&is(Format::Conllu, plus)), expected);
     let deep = format!("{}(NN a){}", "(NP ".repeat(100_000), ")".repeat(100_000));
