@@ -8,7 +8,8 @@ use super::coverage;
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::InputPath;
-use crate::eval::{AccuracyTables, Criterion, Tally};
+use crate::eval::{AccuracyTables, Criterion, Status, Tally};
+use crate::explain::rests_on_guess;
 use crate::parse::{Decoder, Predictor};
 
 #[derive(clap::Args)]
@@ -93,16 +94,26 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         let Some(wanted) = &args.only_key else { return true };
         list.key.is_some_and(|key| crate::text::fold(&sentence.words(key)) == crate::text::fold(wanted))
     });
+    let mis_parsed = annotated.iter().filter(|&&index| run.status(index) == Status::MisParsed).count();
+    let on_guess = annotated.iter().filter(|&&index| rests_on_guess(&run, index)).count();
     if !common.json {
         print_scores(&tables, out)?;
         out.line("")?;
         print_complete_matches(&tables, out)?;
         out.line("")?;
+        if annotated.iter().any(|&index| !run.treebank.guesses(index).is_empty()) {
+            out.line(format!(
+                "Of {mis_parsed} mis-parsed sentences, {on_guess} rest only on an edge that the reader guessed; \
+                 export --filter guessed lists them"
+            ))?;
+        }
         return coverage::print_summary(&run, out);
     }
     let mut json = serde_json::to_value(&tables)?;
     json["coverage"] = coverage::summary_json(&run);
     json["keys"] = run.treebank.keys.name().into();
+    json["mis_parsed"] = mis_parsed.into();
+    json["mis_parsed_on_guess"] = on_guess.into();
     json["approximate"] = run.approximate().sentences.into();
     json["skipped"] = run.treebank.corpus.skipped.len().into();
     out.json(&json)

@@ -22,6 +22,8 @@ enum ExportFilter {
     /// Those for which the scorer prefers another tree
     #[value(alias = "misparsed")]
     MisParsed,
+    /// The mis-parses that differ from gold only at edges that the treebank does not state
+    Guessed,
     /// Those with a note or a tag
     Annotated,
     /// Those whose gold the session has made, corrected or set aside
@@ -78,6 +80,7 @@ fn select(filter: ExportFilter, run: &Run, sentences: &Sentences) -> Vec<(usize,
             _ if row.is_some_and(|row| row.is_typed) && annotation.is_empty() => false,
             ExportFilter::Errors => run.status(index).is_error(),
             ExportFilter::Underivable => run.status(index) == Status::Underivable,
+            ExportFilter::Guessed => crate::explain::rests_on_guess(run, index),
             ExportFilter::MisParsed => run.status(index) == Status::MisParsed,
         };
         if passes {

@@ -94,8 +94,18 @@ fn size_of_strings<'a>(all: impl IntoIterator<Item = &'a String>) -> usize {
 }
 
 fn heap_size(sentence: &Sentence) -> usize {
-    let Sentence { id, tokens, tags, coordinations, constituents, word_lines, japanese, written, predicted_tags: _ } =
-        sentence;
+    let Sentence {
+        id,
+        tokens,
+        tags,
+        coordinations,
+        constituents,
+        guesses,
+        word_lines,
+        japanese,
+        written,
+        predicted_tags: _,
+    } = sentence;
     let lists =
         coordinations.iter().flatten().map(|list| 3 * BLOCK + 4 * list.conjuncts.len() + size_of_strings(&list.label));
     let labels = constituents.iter().map(|phrase| &phrase.label);
@@ -103,6 +113,7 @@ fn heap_size(sentence: &Sentence) -> usize {
     size_of_strings(tokens.iter().chain(tags.iter().flatten()).chain([id]))
         + word_lines.as_ref().map_or(0, |lines| 4 * BLOCK + lines.heap_size())
         + written.as_ref().map_or(0, |written| 4 * BLOCK + written.text.len() + size_of_val(&written.offsets[..]))
+        + size_of_val(&guesses[..])
         + lists.sum::<usize>()
         + labels.map(|label| 2 * BLOCK + label.len()).sum::<usize>()
         + size_of_strings(morphemes.flat_map(|m| [&m.lemma, &m.pos, &m.subpos, &m.form, &m.line]))

@@ -1,6 +1,6 @@
 //! Japanese coordinations, read off the P arcs between bunsetsu.
 
-use super::{ArcLabel, Bunsetsu, Coordination, Japanese, Span};
+use super::{ArcLabel, Bunsetsu, Coordination, GuessedEdge, Japanese, Side, Span};
 
 impl Japanese {
     /// The first bunsetsu of the unbroken run that hangs from `head`.
@@ -35,6 +35,15 @@ impl Japanese {
             }
         }
         all
+    }
+
+    /// The guess at the left edge of a list whose first conjunct has several bunsetsu, since the arcs do not tell which
+    /// of those the other conjuncts share.
+    pub fn guessed_edge(&self, list: &Coordination) -> Option<GuessedEdge> {
+        let conjunct = list.conjuncts[0];
+        let head = self.bunsetsu.iter().find(|bunsetsu| bunsetsu.span.contains_token(conjunct.end() - 1))?.span;
+        let room = Span::new(conjunct.start(), head.start());
+        (!room.is_empty()).then_some(GuessedEdge { conjunct, side: Side::Left, room })
     }
 
     /// The coordination whose conjuncts end in the bunsetsu `heads`, of which there are at least two.

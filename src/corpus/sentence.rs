@@ -3,7 +3,7 @@ use std::sync::OnceLock;
 use serde::Serialize;
 
 use super::word_lines::WordLines;
-use super::{Japanese, Span, Written};
+use super::{GuessedEdge, Japanese, Span, Written};
 use crate::files::UNDECODABLE;
 use crate::flag_advice;
 use crate::text::{self, StableHash};
@@ -68,6 +68,8 @@ pub struct Sentence {
     /// those would depend on the grammar.
     pub(crate) predicted_tags: OnceLock<Vec<String>>,
     pub(crate) constituents: Vec<Constituent>,
+    /// The edges of the file's gold that the reader chose. The treebank states all others.
+    pub(crate) guesses: Vec<GuessedEdge>,
     /// Lemmas, features and the rest of what CoNLL-U gives. Inside the crate the tags may lie here too, and not
     /// in `tags`, so they are read through [`Self::token`].
     pub(crate) word_lines: Option<Box<WordLines>>,
@@ -223,11 +225,21 @@ impl Sentence {
 
     /// Whether the two were read from the same text. Predicted tags make no difference.
     pub(crate) fn is_read_alike(&self, other: &Self) -> bool {
-        let Self { id, tokens, tags, coordinations, predicted_tags: _, constituents, word_lines, japanese, written } =
-            self;
+        let Self {
+            id,
+            tokens,
+            tags,
+            coordinations,
+            predicted_tags: _,
+            constituents,
+            guesses,
+            word_lines,
+            japanese,
+            written,
+        } = self;
         (id, tokens, tags, coordinations) == (&other.id, &other.tokens, &other.tags, &other.coordinations)
             && (constituents, word_lines, japanese) == (&other.constituents, &other.word_lines, &other.japanese)
-            && *written == other.written
+            && (guesses, written) == (&other.guesses, &other.written)
     }
 
     /// Identifies the words alone, so that a note finds its sentence under another id.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::chart::{self, Derivation, Monitor, SpanSet, TooCostly};
-use crate::corpus::{Coordination, Corpus, Keys, Sentence};
+use crate::corpus::{Coordination, Corpus, GuessedEdge, Keys, Sentence};
 use crate::grammar::Grammar;
 use crate::score::{Language, Tagger};
 
@@ -93,7 +93,13 @@ impl Treebank {
         if !self.corrections.contains_key(&index) {
             return Cow::Borrowed(sentence);
         }
-        Cow::Owned(Sentence { coordinations: self.annotation(index).map(<[_]>::to_vec), ..sentence.clone() })
+        let coordinations = self.annotation(index).map(<[_]>::to_vec);
+        Cow::Owned(Sentence { coordinations, guesses: Vec::new(), ..sentence.clone() })
+    }
+
+    /// The edges of a sentence's annotation that its reader guessed. The user's correction states all of its own.
+    pub fn guesses(&self, index: usize) -> &[GuessedEdge] {
+        if self.corrections.contains_key(&index) { &[] } else { &self.sentence(index).guesses }
     }
 
     /// Predicts tags for those of these sentences that have none.

@@ -1,5 +1,6 @@
 //! Why a sentence is underivable or mis-parsed, and what its chart holds.
 
+mod dispute;
 mod explanation;
 mod nearest;
 mod nodes;
@@ -10,6 +11,7 @@ mod tests;
 mod why_lost;
 mod why_not;
 
+pub use dispute::{ContestedGuesses, disputed_words, rests_on_guess};
 pub use explanation::Explanation;
 pub use nodes::{LevelNode, Nearness, level_nodes};
 pub use parts::ScoreParts;

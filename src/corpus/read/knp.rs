@@ -123,6 +123,8 @@ impl PendingKnpSentence {
         }
         sentence.tags = Some(self.japanese.morphemes.iter().map(Morpheme::tag).collect());
         sentence.coordinations = self.japanese.is_annotated().then(|| self.japanese.coordinations());
+        sentence.guesses =
+            sentence.coordinations.iter().flatten().filter_map(|list| self.japanese.guessed_edge(list)).collect();
         sentence.japanese = Some(Box::new(self.japanese));
         Ok(sentence)
     }

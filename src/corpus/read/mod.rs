@@ -86,7 +86,7 @@ impl Sink<'_> {
         id: Option<&str>,
         mut read: Result<Sentence, SentenceFault>,
     ) -> Result<()> {
-        if let Ok(Sentence { coordinations: Some(all), .. }) = &mut read {
+        if let Ok(Sentence { coordinations: Some(all), guesses, .. }) = &mut read {
             let mut kept: Vec<Coordination> = Vec::new();
             for coordination in std::mem::take(all) {
                 match kept.iter().find_map(|other| other.conflict(&coordination)) {
@@ -94,6 +94,7 @@ impl Sink<'_> {
                     None => kept.push(coordination),
                 }
             }
+            guesses.retain(|guess| kept.iter().any(|list| list.conjuncts.contains(&guess.conjunct)));
             *all = kept;
         }
         self.push(line, id, read)

@@ -12,9 +12,10 @@ use crate::tui::theme;
 /// The width of one column of the help.
 const HELP_COLUMN: usize = 66;
 
-const LEGEND: [(&str, &str); 8] = [
+const LEGEND: [(&str, &str); 9] = [
     ("✓ ≠ ✗ ○", "correct, mis-parsed, underivable, unannotated"),
     ("✎ * –", "has a note or a tag; your gold; set aside"),
+    ("?[ ]?", "a gold edge that the treebank does not state"),
     ("★ ◆", "gold node: in the shown tree, not in it"),
     ("▲ ●", "other node: in the shown tree, not in it"),
     ("◇", "gold span with no gold node"),

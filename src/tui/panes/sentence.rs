@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span as Text};
 
-use crate::corpus::{Coordination, Sentence, Span, bracket};
+use crate::corpus::{Coordination, GuessedEdge, Sentence, Side, Span, bracket};
 use crate::eval::{is_among, is_complete_match};
 use crate::tui::app::Pane;
 use crate::tui::canvas::{Canvas, ClickTarget, line_of};
@@ -18,6 +18,8 @@ use crate::workbench::{Row, ShownSentence, View, Workbench};
 struct Contrast<'a> {
     others: &'a [Coordination],
     colour: Style,
+    /// The edges of the line's own lists that the reader guessed.
+    guesses: &'a [GuessedEdge],
 }
 
 /// A word for each token, in its brackets. `underlined` is the chart's selected cell, and what the search has
@@ -41,7 +43,15 @@ fn bracketed_words(
         let own = if marks.in_key { theme::KEY.patch(theme::BOLD) } else { colour };
         let own = if matched.iter().any(|span| span.contains_token(token)) { own.patch(theme::SELECTED) } else { own };
         let brackets = |text: String| span(text.replace(['<', '>'], ""), colour.patch(theme::BOLD).patch(under));
-        [brackets(marks.before), span(&sentence.tokens[token], own.patch(under)), brackets(marks.after)]
+        let doubt = |side: Side| {
+            let is_shown = |guess: &&GuessedEdge| lists.iter().any(|list| list.conjuncts.contains(&guess.conjunct));
+            let is_guessed =
+                contrast.guesses.iter().filter(is_shown).any(|guess| guess.side == side && guess.token() == token);
+            span(if is_guessed { "?" } else { "" }, theme::DOUBT.patch(theme::BOLD).patch(under))
+        };
+        let word = span(&sentence.tokens[token], own.patch(under));
+        // A question mark stands outside the brackets, so that it is not taken for a word.
+        [doubt(Side::Left), brackets(marks.before), word, brackets(marks.after), doubt(Side::Right)]
             .into_iter()
             .filter(|part| !part.content.is_empty())
             .collect()
@@ -64,9 +74,10 @@ fn bracket_lines(
         let words = bracketed_words(sentence, lists, contrast, cell, list.matched(row));
         text::wrap(span(format!(" {label:<5} "), theme::FAINT), words, room)
     };
-    let alone = |label: &str, lists: &[Coordination], cell| {
-        contrasted(label, lists, Contrast { others: lists, colour: theme::PLAIN }, cell)
+    let alone = |label: &str, lists: &[Coordination], guesses, cell| {
+        contrasted(label, lists, Contrast { others: lists, colour: theme::PLAIN, guesses }, cell)
     };
+    let guesses = treebank.guesses(index);
     let has_roles = workbench.has_roles();
     let is_arcs_view = workbench.view() == View::Arcs;
     let gold = if has_roles || is_arcs_view { treebank.gold(index) } else { None };
@@ -78,20 +89,20 @@ fn bracket_lines(
         _ => "best".to_owned(),
     };
     let mut lines = match (gold, &predicted) {
-        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => alone("both", gold, cell),
+        (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => alone("both", gold, guesses, cell),
         (Some(gold), Some(predicted)) => [
-            contrasted("gold", gold, Contrast { others: predicted, colour: theme::GOOD }, cell),
-            contrasted(&tree, predicted, Contrast { others: gold, colour: theme::DOUBT }, None),
+            contrasted("gold", gold, Contrast { others: predicted, colour: theme::GOOD, guesses }, cell),
+            contrasted(&tree, predicted, Contrast { others: gold, colour: theme::DOUBT, guesses: &[] }, None),
         ]
         .concat(),
-        (Some(gold), None) => alone("gold", gold, cell),
-        (None, Some(predicted)) => alone(&tree, predicted, cell),
-        (None, None) => alone("", &[], cell),
+        (Some(gold), None) => alone("gold", gold, guesses, cell),
+        (None, Some(predicted)) => alone(&tree, predicted, &[], cell),
+        (None, None) => alone("", &[], &[], cell),
     };
     if let Some(original) = &sentence.coordinations
         && treebank.corrections().contains_key(&index)
     {
-        lines.extend(alone("file", original, None));
+        lines.extend(alone("file", original, &sentence.guesses, None));
     }
     lines
 }

@@ -7,7 +7,7 @@ use ratatui::text::Line;
 use super::chart::ChartPane;
 use crate::corpus::Pair;
 use crate::eval::Status;
-use crate::explain::{Cause, ScoreParts, WhyLost, WhyNot, mistakes};
+use crate::explain::{Cause, ContestedGuesses, ScoreParts, WhyLost, WhyNot, mistakes};
 use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, PaneId, Placement};
@@ -110,6 +110,10 @@ impl WhyReport<'_> {
         let detail = self.detail;
         let gold = detail.treebank.gold(detail.index).unwrap_or_default();
         self.headline(&mistakes(gold, &detail.explanation.predicted).join(", "));
+        let contested = ContestedGuesses::of(&detail.treebank, detail.index, &detail.explanation.predicted);
+        if let Some(words) = contested.describe(detail.sentence()) {
+            self.lines.extend(text::paragraph(" ? ", &words, theme::DOUBT, self.room));
+        }
         self.lines.extend(text::paragraph(" ", &lost.summary(), theme::PLAIN, self.room));
         for &(pair, score) in &lost.gold_pairs {
             self.scored_pair("gold", theme::GOOD, pair, score);

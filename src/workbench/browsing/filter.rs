@@ -26,6 +26,8 @@ pub enum Filter {
     Corrected,
     /// The sentences that the scorer and its rival parse differently.
     Disagreeing,
+    /// The mis-parses that differ from gold only at edges that the reader guessed.
+    Guessed,
     /// The sentences that are underivable for this cause.
     Cause(Cause),
     /// The sentences with the kind of mis-parse that has this name.
@@ -61,6 +63,7 @@ impl Filter {
             Self::Open => "open",
             Self::Corrected => "corrected",
             Self::Disagreeing => "scorers disagree",
+            Self::Guessed => "rest on a guess",
             Self::Cause(cause) => cause.name(),
             Self::Mistake(name) | Self::Tag(name) => name,
             Self::Chosen(chosen) => &chosen.name,

@@ -9,7 +9,7 @@ use super::filter::{Filter, Sort};
 use super::list_measures::{FindDisagreements, FindGoldBehind, FindLeads, Margins};
 use super::search::{FindMatches, ListSearch, Matches, NotesByRow};
 use crate::eval::{SearchedLists, Status, Treebank};
-use crate::explain::mistakes_of;
+use crate::explain::{mistakes_of, rests_on_guess};
 use crate::workbench::jobs::{Answer, ByAddress, JobRunner};
 use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
 use crate::workbench::sentences::RowNumber;
@@ -172,6 +172,9 @@ impl ListFacts {
             Filter::Open => passing(&|index| self.treebank.is_open(index)),
             Filter::Corrected => self.treebank.corrections().keys().copied().collect(),
             Filter::Disagreeing => self.disagreements.as_ref().map(|all| all.to_vec()).unwrap_or_default(),
+            Filter::Guessed => {
+                passing(&|index| evaluation.is_some_and(|evaluation| rests_on_guess(&evaluation.run, index)))
+            }
             Filter::Cause(wanted) => {
                 let mut causes = self.diagnosis.iter().flat_map(|diagnosis| &diagnosis.causes);
                 causes.find(|(cause, _)| cause == wanted).map(|(_, all)| all.clone()).unwrap_or_default()

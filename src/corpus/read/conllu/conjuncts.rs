@@ -2,7 +2,7 @@
 
 use super::word::Word;
 use crate::corpus::read::edges;
-use crate::corpus::{Coordination, Span};
+use crate::corpus::{Coordination, GuessedEdge, Side, Span};
 use crate::text;
 
 /// The dependency tree of one sentence. Words are named by their index, counted from 0.
@@ -16,8 +16,15 @@ pub struct WordTree<'a> {
     pub children: Vec<Vec<usize>>,
 }
 
-/// The coordinations that the `conj` relations imply. The words must form a tree.
-pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
+/// What the `conj` relations of a sentence imply.
+#[derive(Default)]
+pub struct InferredGold {
+    pub coordinations: Vec<Coordination>,
+    pub guesses: Vec<GuessedEdge>,
+}
+
+/// Infers the coordinations of words that form a tree.
+pub fn infer(words: &[Word], tokens: &[String]) -> InferredGold {
     let mut children = vec![Vec::new(); words.len()];
     for (index, word) in words.iter().enumerate() {
         if let Some(head) = word.head.and_then(|head| head.checked_sub(1)) {
@@ -27,7 +34,7 @@ pub fn coordinations(words: &[Word], tokens: &[String]) -> Vec<Coordination> {
     let tree = WordTree { words, tokens, children };
     // The words whose conjuncts already belong to an earlier head's list.
     let mut continued = vec![false; words.len()];
-    let mut found = Vec::new();
+    let mut found = InferredGold::default();
     // `and / or` in three tokens is one key, though UD joins its parts with `conj`.
     for head in (0..words.len()).filter(|&head| words[head].role() != "cc" && tree.has(head, "conj")) {
         if continued[head] {
@@ -172,17 +179,28 @@ impl WordTree<'_> {
 
     /// Adds the coordinations of one run of conjuncts. UD hangs `[A and B] , but C` from A like one list, so a change
     /// of key or of kind ends an inner one.
-    fn push_lists(&self, mut heads: Vec<usize>, found: &mut Vec<Coordination>) {
+    fn push_lists(&self, mut heads: Vec<usize>, found: &mut InferredGold) {
         let mut joins: Vec<_> = heads.windows(2).map(|pair| self.conjunction(&heads, pair[0], pair[1])).collect();
         let mut inner = None;
         while let Some(end) = (1..joins.len()).find(|&end| self.ends_inner_list(&heads, &joins, end)) {
             let list = self.coordination(&heads[..=end], &joins[..end], joins[end], inner);
             inner = list.as_ref().map(Coordination::extent);
-            found.extend(list);
+            self.record(list, &heads[..=end], found);
             heads.drain(1..=end);
             joins.drain(..end);
         }
-        found.extend(self.coordination(&heads, &joins, None, inner));
+        self.record(self.coordination(&heads, &joins, None, inner), &heads, found);
+    }
+
+    /// Adds a list, if there is one, and the guess at its left edge, if that is one.
+    fn record(&self, list: Option<Coordination>, heads: &[usize], found: &mut InferredGold) {
+        let Some(list) = list else { return };
+        if let Some(dependent) = self.first_in_doubt(heads[0], &heads[1..]) {
+            let start = self.phrase(dependent, |_| true).start().min(list.extent().start());
+            let room = Span::new(start, heads[0]);
+            found.guesses.push(GuessedEdge { conjunct: list.conjuncts[0], side: Side::Left, room });
+        }
+        found.coordinations.push(list);
     }
 
     /// Whether the conjuncts up to `heads[end]` are a list of their own, which is the first conjunct of the rest.

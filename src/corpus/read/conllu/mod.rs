@@ -181,7 +181,9 @@ impl PendingConlluSentence {
         }
         if survey.scheme != Scheme::Unknown && word::are_understood(&words) {
             japanese::mark_conjuncts(&mut words, &sentence.tokens);
-            sentence.coordinations = Some(conjuncts::coordinations(&words, &sentence.tokens));
+            let inferred = conjuncts::infer(&words, &sentence.tokens);
+            sentence.coordinations = Some(inferred.coordinations);
+            sentence.guesses = inferred.guesses;
         }
         Ok(sentence)
     }

@@ -44,13 +44,30 @@ impl WordTree<'_> {
         let judged = before().map(|dependent| (dependent, self.sharing(dependent, first, others)));
         let inferred = judged.take_while(|(_, sharing)| *sharing != Sharing::Own);
         let inferred = inferred.filter(|(_, sharing)| *sharing == Sharing::Shared).last();
+        self.last_stated_as_shared(first, others).max(inferred.map(|(dependent, _)| dependent))
+    }
+
+    /// The last dependent before `first` that the treebank itself puts outside the first conjunct.
+    fn last_stated_as_shared(&self, first: usize, others: &[usize]) -> Option<usize> {
         let is_stated = |&dependent: &usize| {
             let word = &self.words[dependent];
             matches!(word.role(), "cc" | "preconj")
                 || word.is_shared
                 || others.last().is_some_and(|last| word.enhanced_heads.contains(&(last + 1)))
         };
-        before().rfind(is_stated).max(inferred.map(|(dependent, _)| dependent))
+        self.children[first].iter().copied().filter(|&dependent| dependent < first).rfind(is_stated)
+    }
+
+    /// The first dependent before `first` of which the treebank does not tell whether the `others` share it.
+    pub(super) fn first_in_doubt(&self, first: usize, others: &[usize]) -> Option<usize> {
+        let stated = self.last_stated_as_shared(first, others);
+        let is_open = |&word: &usize| Some(word) > stated && word < first && self.words[word].role() != "punct";
+        let dependent = self.children[first].iter().copied().find(is_open)?;
+        // A word has only one of these, so it is the first conjunct's own if the others have theirs.
+        let role = self.words[dependent].role();
+        let is_repeated = others.iter().all(|&other| self.with_role(other, role).any(|own| own < other));
+        let is_own = is_repeated && matches!(role, "nsubj" | "det" | "case" | "mark" | "cop");
+        if is_own { None } else { Some(dependent) }
     }
 
     fn sharing(&self, dependent: usize, first: usize, others: &[usize]) -> Sharing {

@@ -1,13 +1,14 @@
 //! Builds a sentence from the brackets of a phrase-structure tree, and finds its coordinations.
 
 mod daughters;
+mod guesses;
 mod holders;
 mod infer;
 
 pub use self::daughters::guess_tag;
 use self::holders::HeldConjunct;
 use super::edges;
-use crate::corpus::{Constituent, Coordination, Sentence, Span};
+use crate::corpus::{Constituent, Coordination, GuessedEdge, Sentence, Span};
 
 pub const MAX_DEPTH: usize = 1000;
 /// Far more than a sentence may have. Building stops here, so that an endless tree takes no memory.
@@ -69,6 +70,7 @@ pub struct TreeBuilder {
     open: Vec<Vec<Daughter>>,
     constituents: Vec<Constituent>,
     coordinations: Vec<Coordination>,
+    guesses: Vec<GuessedEdge>,
     /// Why coordinations were left out.
     pub doubts: Vec<&'static str>,
 }
@@ -113,6 +115,9 @@ impl TreeBuilder {
                 Method::Marks => node.of_marks(FunctionMark::Conjunct).into_iter().collect(),
                 Method::Infer | Method::Historical => node.inferred(held, &mut self.doubts),
             };
+            if is_inferred {
+                self.guesses.extend(found.iter().flat_map(|list| node.guessed_edges(list, span)));
+            }
             let label = if matches!(category, "NML" | "NX") { "NP" } else { category };
             self.coordinations.extend(found.into_iter().map(|c| c.labelled(label)));
         }
@@ -138,7 +143,11 @@ impl TreeBuilder {
                     && !key.is_some_and(|key| key.contains_token(span.end()))
                     && edges::closes_bracket(&self.tokens[span.end()], &self.tokens[span.range()])
                 {
-                    *span = span.through(Span::token(span.end()));
+                    let longer = span.through(Span::token(span.end()));
+                    for guess in self.guesses.iter_mut().filter(|guess| guess.conjunct == *span) {
+                        guess.conjunct = longer;
+                    }
+                    *span = longer;
                 }
             }
         }
@@ -150,6 +159,7 @@ impl TreeBuilder {
             tags: Some(self.tags),
             coordinations: Some(self.coordinations),
             constituents: self.constituents,
+            guesses: self.guesses,
             ..Sentence::default()
         }
     }

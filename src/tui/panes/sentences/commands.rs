@@ -62,7 +62,7 @@ fn pick_filter(app: &mut App) {
     let choice = |filter: Filter| {
         let mark = match filter {
             Filter::Cause(_) => "✗ ",
-            Filter::Mistake(_) => "≠ ",
+            Filter::Mistake(_) | Filter::Guessed => "≠ ",
             Filter::Tag(_) => "#",
             _ => "",
         };
@@ -84,6 +84,7 @@ fn pick_filter(app: &mut App) {
         "Causes and filters",
         causes
             .chain(mistakes)
+            .chain([Filter::Guessed])
             .chain(tags)
             .chain(Filter::CYCLE)
             .chain([Filter::Open, Filter::Corrected, Filter::Disagreeing])
