@@ -8,9 +8,10 @@ use super::output::{self, Printer};
 use super::paths::InputPath;
 use super::tagging;
 use crate::chart::Monitor;
-use crate::corpus::{Coordination, Pair, Sentence, bracket};
+use crate::corpus::{Coordination, GuessedEdge, Pair, Sentence, bracket};
 use crate::eval::CutSearches;
-use crate::explain::{Explanation, ScoreParts, mistakes};
+use crate::explain::source::{SourceLine, SourcePiece, source_lines};
+use crate::explain::{ContestedGuesses, Explanation, ScoreParts, disputed_words, mistakes};
 use crate::grammar::{Grammar, Preference};
 use crate::parse::Decoder;
 use crate::score::Scorer;
@@ -42,6 +43,7 @@ struct ExplainedSentence<'a> {
     gold: Option<&'a [Coordination]>,
     grammar: &'a Grammar,
     explanation: Explanation,
+    contested: ContestedGuesses,
 }
 
 impl ExplainedSentence<'_> {
@@ -71,6 +73,20 @@ impl ExplainedSentence<'_> {
         mistakes(self.gold.unwrap_or_default(), &self.explanation.predicted).join(", ")
     }
 
+    /// The treebank's own tree, with the words on which gold and prediction differ between « and ».
+    fn source(&self) -> Vec<String> {
+        let gold = if self.grammar.has_roles() { self.gold } else { None };
+        let disputed = gold.map(|gold| disputed_words(gold, &self.explanation.predicted)).unwrap_or_default();
+        let marked = |piece: SourcePiece| match piece.token {
+            Some(token) if disputed.contains(&token) => format!("«{}»", piece.text),
+            _ => piece.text,
+        };
+        let line = |line: SourceLine| {
+            "  ".repeat(line.depth) + &line.pieces.into_iter().map(marked).collect::<Vec<_>>().join(" ")
+        };
+        source_lines(self.sentence).into_iter().map(line).collect()
+    }
+
     fn pair_json(&self, shown: &ShownPair) -> Value {
         let parts = ScoreParts::of(self.grammar, self.sentence, shown.pair, shown.score);
         let fired = |one: &&Preference| json!({"pattern": one.pattern.to_string(), "weight": one.weight.value()});
@@ -96,6 +112,10 @@ impl ExplainedSentence<'_> {
             "derivations": explanation.count.to_string(),
             "approximate": explanation.approximate,
         });
+        let guess_json = |guess: &GuessedEdge| json!({"conjunct": guess.conjunct, "side": guess.side.name()});
+        json["source"] = self.source().into();
+        json["guessed_edges"] = sentence.guesses.iter().map(guess_json).collect();
+        json["rests_on_guess"] = (explanation.why_lost.is_some() && self.contested.are_all()).into();
         if let Some(why) = &explanation.why_not {
             json["cause"] = why.cause.name().into();
             json["coordination"] = serde_json::to_value(&why.coordination)?;
@@ -148,6 +168,9 @@ impl ExplainedSentence<'_> {
         }
         if let Some(lost) = &self.explanation.why_lost {
             print_field("cause", &self.mistake_names(), out)?;
+            if let Some(guess) = self.contested.describe(self.sentence) {
+                print_field("guess", &guess, out)?;
+            }
             print_field("why", &lost.summary(), out)?;
             if lost.gold.weight() != lost.best_weight {
                 let weights = format!(
@@ -203,11 +226,16 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         output::note(&format!("--keys {} leaves out {left_out} here; --keys any counts all", treebank.keys.name()));
     }
 
-    let explained = ExplainedSentence { sentence, gold, grammar: &grammar, explanation };
+    let contested = ContestedGuesses::of(&treebank, index, &explanation.predicted);
+    let explained = ExplainedSentence { sentence, gold, grammar: &grammar, explanation, contested };
     if common.json {
         return out.json(&explained.json()?);
     }
     explained.print_trees(out)?;
     explained.print_causes(out)?;
-    explained.print_pairs(&*scorer, args.features, out)
+    explained.print_pairs(&*scorer, args.features, out)?;
+    for (number, line) in explained.source().iter().enumerate() {
+        print_field(if number == 0 { "source" } else { "" }, line, out)?;
+    }
+    Ok(())
 }

@@ -155,6 +155,11 @@ impl Sentence {
         self.each_token().map(Token::dependency).collect::<Option<_>>().unwrap_or_default()
     }
 
+    /// Whether its file gives it phrases or dependencies.
+    pub(crate) fn has_tree(&self) -> bool {
+        !self.constituents.is_empty() || self.has_dependencies() || self.japanese.is_some()
+    }
+
     pub(crate) fn is_from_conllu(&self) -> bool {
         self.word_lines.as_ref().is_some_and(|lines| lines.are_from_conllu)
     }

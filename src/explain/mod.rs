@@ -6,6 +6,7 @@ mod nearest;
 mod nodes;
 pub mod outline;
 mod parts;
+pub mod source;
 #[cfg(test)]
 mod tests;
 mod why_lost;

@@ -272,7 +272,11 @@ impl App {
     /// The panes of the view, in the order of the Tab key.
     pub(super) fn in_view(&self) -> Vec<(PaneId, Placement)> {
         let placements = (0..).map(PaneId).zip(self.slots.iter().map(|slot| slot.placement));
-        placements.filter(|(_, placement)| placement.views.contains(&self.workbench.view())).collect()
+        let is_there = |(id, placement): &(PaneId, Placement)| {
+            let is_wanted = placement.tenure != Tenure::Summoned || self.focus.recent.contains(id);
+            is_wanted && placement.views.contains(&self.workbench.view())
+        };
+        placements.filter(is_there).collect()
     }
 
     /// Gives a pane the focus, in a view of its own if this one lacks it.
@@ -316,7 +320,7 @@ impl App {
 
     /// Gives the room of the panes that only pass through back to the others.
     pub(super) fn dismiss_passing(&mut self) {
-        self.focus.recent.retain(|id| self.slots[id.0].placement.tenure != Tenure::Passing);
+        self.focus.recent.retain(|id| !matches!(self.slots[id.0].placement.tenure, Tenure::Passing | Tenure::Summoned));
     }
 
     pub(super) fn open(&mut self, overlay: impl Overlay + 'static) {

@@ -40,6 +40,8 @@ pub enum Tenure {
     ByUse,
     /// It keeps its room by use too, but gives it back on Esc.
     Passing,
+    /// It passes too, and is there only from its own command until then.
+    Summoned,
 }
 
 /// Where a pane stands: in which views, in which band, and how it competes for room there.

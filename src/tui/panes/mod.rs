@@ -14,6 +14,7 @@ mod preferences;
 mod rules;
 mod sentence;
 mod sentences;
+mod source;
 mod suggestions;
 mod suite;
 mod trees;
@@ -33,6 +34,7 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(chart::ChartPane::default()),
         Box::new(nodes::NodesPane),
         Box::new(trees::TreesPane::default()),
+        Box::new(source::SourcePane::default()),
         Box::new(history::HistoryPane),
         Box::new(changes::ChangesPane::default()),
         Box::new(rules::RulesPane::default()),
@@ -43,7 +45,7 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(arcs::TransitionsPane),
         Box::new(suite::SuitePane::default()),
         Box::new(generated::GeneratedPane::default()),
-        Box::new(sentence::SentencePane),
+        Box::new(sentence::SentencePane::default()),
         Box::new(grammar::GrammarPane::new(workbench)),
         Box::new(why::WhyPane),
         Box::new(suggestions::SuggestionsPane),

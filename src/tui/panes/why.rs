@@ -52,6 +52,7 @@ impl Pane for WhyPane {
         let found = &detail.explanation;
         let foot = match found.status {
             _ if found.why_not.is_some() => " w goes to the cell · s suggests a rule ",
+            Status::MisParsed if sentence.has_tree() => " s suggests a preference · V source ",
             Status::MisParsed => " s suggests a preference ",
             _ => "",
         };
