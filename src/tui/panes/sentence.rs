@@ -5,8 +5,8 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span as Text};
 
 use crate::corpus::{Coordination, GuessedEdge, Sentence, Side, Span, bracket};
-use crate::eval::{is_among, is_complete_match};
-use crate::tui::app::Pane;
+use crate::eval::{NO_TAGGER, is_among, is_complete_match};
+use crate::tui::app::{CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -119,14 +119,43 @@ fn tag_lines(workbench: &Workbench, sentence: &Sentence, room: usize) -> Vec<Lin
     text::wrap(span(" tags  ", theme::FAINT), text::words("predicted:", theme::DOUBT).chain(words), room)
 }
 
-fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+/// The words in lines, with a line of their tags under each.
+fn interlinear(workbench: &Workbench, sentence: &Sentence, room: usize) -> Vec<Line<'static>> {
+    workbench.want_tags_of_selected();
+    if !sentence.has_any_tags() {
+        return text::paragraph(" tags  ", if workbench.is_busy() { "…" } else { NO_TAGGER }, theme::FAINT, room);
+    }
+    let label = if sentence.has_tags() { " tags  " } else { " pred. " };
+    let mut lines = Vec::new();
+    let mut used = room;
+    for token in sentence.each_token() {
+        let tag = token.any_tag().unwrap_or_default();
+        let width = text::width(token.word()).max(text::width(tag)) + 1;
+        if used + width > room + 1 {
+            lines.extend([line(" ".repeat(label.len()), theme::PLAIN), line(label, theme::FAINT)]);
+            used = label.len();
+        }
+        if let [.., words, tags] = &mut lines[..] {
+            words.push_span(span(text::pad(token.word(), width), theme::PLAIN));
+            tags.push_span(span(text::pad(tag, width), theme::WORD));
+        }
+        used += width;
+    }
+    lines
+}
+
+fn lines(workbench: &Workbench, shows_tags: bool, room: usize) -> Vec<Line<'static>> {
     let Some(row) = workbench.selected() else { return Vec::new() };
     let sentence = row.sentence();
     let reading = workbench.shown_sentence();
     let cell = if workbench.view() == View::Chart { reading.as_ref().map(|reading| reading.cell) } else { None };
     let room = room.saturating_sub(1);
     let mut lines = bracket_lines(workbench, row, reading.as_ref(), cell, room);
-    lines.extend(tag_lines(workbench, sentence, room));
+    lines.extend(if shows_tags {
+        interlinear(workbench, sentence, room)
+    } else {
+        tag_lines(workbench, sentence, room)
+    });
     if let Some(cell) = cell.filter(|cell| cell.start() < sentence.len() && sentence.word_lines.is_some()) {
         lines.extend(text::paragraph(WORD_LABEL, &sentence.token(cell.start()).describe(), theme::PLAIN, room));
     }
@@ -144,20 +173,34 @@ fn lines(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
 /// What leads the line with the selected word's annotation.
 const WORD_LABEL: &str = " word  ";
 
+#[rustfmt::skip]
+static COMMANDS: [CommandGroup; 1] = [
+    CommandGroup { scope: Scope::Sentences, commands: &[
+        command(&["_"], "Show the tags under the words, or hide them", "", |app| app.pane::<SentencePane>().0.shows_tags ^= true),
+    ] },
+];
+
 /// Shows the selected sentence in the middle band, as high as its text.
-pub struct SentencePane;
+#[derive(Default)]
+pub struct SentencePane {
+    shows_tags: bool,
+}
 
 impl Pane for SentencePane {
     fn placement(&self) -> Placement {
         Placement::new("Sentence", Placement::WITH_LIST, PaneBand::Middle, 1).per_sentence()
     }
 
+    fn commands(&self) -> &'static [CommandGroup] {
+        &COMMANDS
+    }
+
     fn height(&self, workbench: &Workbench, width: usize) -> usize {
-        lines(workbench, width).len()
+        lines(workbench, self.shows_tags, width).len()
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let mut lines = lines(canvas.workbench, area.width.into());
+        let mut lines = lines(canvas.workbench, self.shows_tags, area.width.into());
         let total = lines.len();
         let is_focused = canvas.is_focused;
         let text_area = Rect { width: area.width.saturating_sub(1), ..area };

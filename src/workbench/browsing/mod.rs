@@ -8,6 +8,7 @@ mod list_facts;
 mod list_measures;
 mod search;
 mod selected_sentence;
+mod tags;
 mod word_by_word;
 
 pub use cursor::Cursor;
