@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::budget::Lease;
 use super::recognition::{Recognition, RecognitionFilter};
 use crate::corpus::Sentence;
-use crate::grammar::{Binarised, Grammar, NodeId};
+use crate::grammar::{Binarised, Grammar, NodeId, UnaryStep};
 
 /// A count of more bits is only called huge. Only rules that double empty derivations over and over get there.
 const MAX_BITS: u64 = 1 << 16;
@@ -43,7 +43,7 @@ impl Count {
     }
 
     /// Adds `a` times `b`.
-    fn add_product(&mut self, a: &Self, b: &Self) {
+    pub(super) fn add_product(&mut self, a: &Self, b: &Self) {
         if let (Self::Small(sum), Self::Small(a), Self::Small(b)) = (&mut *self, a, b)
             && let Some(total) = a.checked_mul(*b).and_then(|product| product.checked_add(*sum))
         {
@@ -107,13 +107,23 @@ impl<'g> Counter<'g> {
     }
 
     pub fn count(&self, sentence: &Sentence) -> Count {
-        let binarised = self.grammar.binarised();
         let recognition = Recognition::new(self.grammar, sentence, RecognitionFilter::default()).trimmed();
         let lease = Lease::of(recognition.spot_count() * BYTES_A_SPOT);
         if lease.is_none() || recognition.is_cut() {
             return Count::Unknown;
         }
         let Some(goal) = recognition.goal() else { return Count::ZERO };
+        self.at_each_spot(&recognition).swap_remove(goal.0 as usize)
+    }
+
+    /// The number of ways in which the operand that a unary step leaves out, if it leaves out any, derives nothing.
+    pub(super) fn empty_ways(&self, step: &UnaryStep) -> &Count {
+        step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty])
+    }
+
+    /// The number of derivations of each spot's node over its span.
+    pub(super) fn at_each_spot(&self, recognition: &Recognition) -> Vec<Count> {
+        let binarised = self.grammar.binarised();
         let mut counts = vec![Count::ZERO; recognition.spot_count()];
         // For each spot, the unary steps into it whose child is not yet counted.
         let mut missing = vec![0_u32; counts.len()];
@@ -140,20 +150,19 @@ impl<'g> Counter<'g> {
             while let Some((spot, node)) = ready.pop() {
                 let count = counts[spot.0 as usize].clone();
                 for (step, parent) in parents(node) {
-                    let empty_ways = step.empty.map_or(&Count::ONE, |empty| &self.empty[&empty]);
-                    counts[parent.0 as usize].add_product(&count, empty_ways);
+                    counts[parent.0 as usize].add_product(&count, self.empty_ways(step));
                     missing[parent.0 as usize] -= 1;
                     if missing[parent.0 as usize] == 0 {
                         ready.push((parent, step.result));
                     }
                 }
             }
-            // What never became ready lies on a cycle, and every spot here is part of a parse.
-            if cell.iter().any(|(spot, ..)| missing[spot.0 as usize] > 0) {
-                return Count::Infinite;
+            // What never became ready lies on a cycle, or above one.
+            for (spot, ..) in cell.iter().filter(|(spot, ..)| missing[spot.0 as usize] > 0) {
+                counts[spot.0 as usize] = Count::Infinite;
             }
         }
-        counts.swap_remove(goal.0 as usize)
+        counts
     }
 }
 

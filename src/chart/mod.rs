@@ -30,6 +30,7 @@ pub mod tests;
 mod trace;
 mod trees;
 mod viterbi;
+mod ways;
 
 pub use budget::{DEFAULT_MEGABYTES, Lease};
 #[cfg(feature = "cli")]
@@ -53,3 +54,4 @@ pub use trace::{CellItem, Trace};
 pub use trees::Parse;
 #[cfg(any(test, feature = "bench"))]
 pub use viterbi::Batching;
+pub use ways::{Way, Ways, for_each_ways};

@@ -14,7 +14,7 @@ use super::trees::Parse;
 use super::viterbi::{self, Chart};
 use crate::corpus::{Coordination, Sentence, Span};
 use crate::grammar::{Grammar, ProductionId, Role, SymbolId};
-use crate::score::{Scorer, ScoringRequest};
+use crate::score::{Batch, Scorer, ScoringRequest};
 
 /// So many edges take about a fifth of a second, which lets the screen follow the selection.
 const QUICK_EDGES: usize = 8_000_000;
@@ -48,12 +48,12 @@ pub struct Trace {
     pub is_thinned: bool,
 }
 
-/// Fills the whole chart, or as much as is quick, and the outside pass over it. `read` is told whether it is thinned.
-fn with_chart<T>(
+/// Fills the whole chart, or as much as is quick. `read` also gets its scorer, and is told whether it is thinned.
+pub(super) fn with_chart<T>(
     grammar: &Grammar,
     scorer: &dyn Scorer,
     sentence: &Sentence,
-    read: impl FnOnce(&mut Chart, &Behind, bool) -> T,
+    read: impl FnOnce(&mut Chart, &mut dyn Batch, bool) -> Result<T>,
 ) -> Result<T> {
     let requests = [ScoringRequest { sentence, links: links(grammar, sentence) }];
     let mut batch = preferring::prepare(grammar, scorer, &requests)?;
@@ -75,9 +75,8 @@ fn with_chart<T>(
         let mut chart = viterbi::fill(Chart::new(recognition, budget), &mut *batch, 0)?;
         attempt += 1;
         if !chart.is_over_budget() || !can_thin || attempt == REGRETS.len() {
-            let behind = Behind::new(&chart, &mut *batch)?;
             let is_thinned = is_thinned || chart.is_over_budget();
-            return Ok(read(&mut chart, &behind, is_thinned));
+            return read(&mut chart, &mut *batch, is_thinned);
         }
     }
 }
@@ -96,23 +95,23 @@ impl CellItem {
 
     /// The best whole tree that has it. The chart is filled again, so the arguments must be those of its trace.
     pub fn best_tree(&self, grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Option<Parse>> {
-        with_chart(grammar, scorer, sentence, |chart, behind, _| {
+        with_chart(grammar, scorer, sentence, |chart, batch, _| {
             if self.id.index() >= chart.item_count() {
-                return None;
+                return Ok(None);
             }
-            let root = behind.best_through(chart, self.id)?;
-            Some(Parse::of(Derivation::extract(chart, root), grammar, sentence))
+            let root = Behind::new(chart, batch)?.best_through(chart, self.id);
+            Ok(root.map(|root| Parse::of(Derivation::extract(chart, root), grammar, sentence)))
         })
     }
 }
 
 impl Trace {
     pub fn new(grammar: &Grammar, scorer: &dyn Scorer, sentence: &Sentence) -> Result<Self> {
-        with_chart(grammar, scorer, sentence, |chart, behind, is_thinned| {
+        with_chart(grammar, scorer, sentence, |chart, batch, is_thinned| {
             let length = sentence.len();
             let mut trace = Self { length, cells: vec![Vec::new(); length * length], closest: Vec::new(), is_thinned };
-            trace.record(chart, behind, grammar, sentence);
-            trace
+            trace.record(chart, &Behind::new(chart, batch)?, grammar, sentence);
+            Ok(trace)
         })
     }
 

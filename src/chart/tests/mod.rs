@@ -2,6 +2,7 @@
 
 mod arbitrary;
 mod enumeration;
+mod ways;
 
 use std::collections::{BTreeMap, BTreeSet};
 
