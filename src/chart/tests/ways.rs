@@ -24,7 +24,7 @@ fn the_ways_of_a_cell_are_all_there_are_with_their_counts_and_best_scores() {
     for seed in 0..500 {
         let mut random = fastrand::Rng::with_seed(seed);
         let text = random_grammar(&mut random, seed % 2 == 0);
-        let text = if seed % 3 == 0 { with_random_weights(&mut random, &text) } else { text };
+        let text = if seed % 3 == 0 { with_random_weights(&text, &mut random) } else { text };
         let Some(grammar) = Grammar::parse(&text).0 else { continue };
         let sentence = random_sentence(&mut random, 6);
         let scorer = Arbitrary { seed, is_bounded: false };
