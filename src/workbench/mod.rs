@@ -22,7 +22,7 @@ mod tour;
 mod undo;
 mod view;
 
-pub use self::browsing::{Filter, SentenceDetail, ShownSentence, Sort};
+pub use self::browsing::{CellWays, Filter, SentenceDetail, ShownSentence, Sort};
 pub use self::editing::{GeneratedSentence, Revision, SuggestionKind, SuiteResults};
 use self::jobs::{Activity, Results, Watchers, Writes};
 pub use self::launch::{ClosingMessages, LaunchOptions};

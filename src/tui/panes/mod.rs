@@ -19,6 +19,7 @@ mod suggestions;
 mod suite;
 mod trees;
 mod tuning;
+mod ways;
 mod why;
 mod words;
 
@@ -50,6 +51,7 @@ pub fn all(workbench: &Workbench) -> Vec<Box<dyn Pane>> {
         Box::new(why::WhyPane),
         Box::new(suggestions::SuggestionsPane),
         Box::new(pair::PairPane::default()),
+        Box::new(ways::WaysPane),
         Box::new(gold::GoldPane::default()),
         Box::new(tuning::TuningPane),
     ]

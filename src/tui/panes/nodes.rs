@@ -4,10 +4,11 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::pair::PairPane;
+use super::ways::WaysPane;
 use crate::corpus::Sentence;
 use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
-use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
@@ -92,9 +93,14 @@ fn details(node: &LevelNode, detail: &SentenceDetail, room: usize) -> Vec<Line<'
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Show what makes up the node's score", "pair", |app| app.focus::<PairPane>()),
+        command(&["Enter"], "Show what makes up the node", "parts", show_parts),
     ] },
 ];
+
+/// A coordination's score is made of pairs. A plain grammar has none, so there the ways of the node are shown.
+fn show_parts(app: &mut App) {
+    if app.workbench.has_roles() { app.focus::<PairPane>() } else { app.focus::<WaysPane>() }
+}
 
 pub struct NodesPane;
 

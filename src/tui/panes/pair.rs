@@ -84,7 +84,9 @@ impl Pane for PairPane {
         let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected_sentence()) else {
             return canvas.remark(
                 inside,
-                if pairs.is_empty() {
+                if !workbench.has_roles() {
+                    "A grammar without roles has no pairs to score. Enter in the chart lists the ways of a cell."
+                } else if pairs.is_empty() {
                     "Select a node, in the chart or in Nodes, to see the scores of its pairs."
                 } else {
                     "Scoring…"

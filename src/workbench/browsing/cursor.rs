@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::selected_sentence::{FindTreeThrough, PickedNode};
+use super::ways::WayChoice;
 use crate::corpus::{Sentence, Span};
 use crate::eval::Treebank;
 use crate::incremental::Theorem;
@@ -31,6 +32,10 @@ pub struct PlaceInSentence {
     pub cell: usize,
     /// The node that the user picked among those of one level.
     pub(super) node: Option<PickedNode>,
+    /// The ways through which the user has walked down, with the present one last.
+    pub(super) way_path: Vec<WayChoice>,
+    /// Whether the chart lights the children of the selected way.
+    pub(super) lights_children: bool,
     /// Which of the best trees is shown.
     pub(super) rank: usize,
     /// The request for a tree that is shown in place of the one at `rank`.

@@ -9,6 +9,7 @@ mod list_measures;
 mod search;
 mod selected_sentence;
 mod tags;
+mod ways;
 mod word_by_word;
 
 pub use cursor::Cursor;
@@ -16,3 +17,4 @@ pub use filter::{Filter, Sort};
 pub use list::ListedRows;
 pub use list_facts::{ListChoice, ListRequest};
 pub use selected_sentence::{SentenceDetail, ShownSentence};
+pub use ways::CellWays;

@@ -6,8 +6,10 @@ use ratatui::style::Style;
 use ratatui::text::Span as Text;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::chart::CellItem;
 use crate::corpus::Span;
 use crate::explain::Nearness;
+use crate::grammar::SymbolId;
 use crate::tui::text::span;
 use crate::tui::theme;
 use crate::workbench::{SentenceDetail, ShownSentence};
@@ -50,6 +52,8 @@ pub struct CellMarks<'a> {
     nodes: FxHashMap<Span, CellMark>,
     gold: FxHashSet<Span>,
     shown: FxHashSet<Span>,
+    /// The symbols of the tree on show, each with its span.
+    shown_items: FxHashSet<(SymbolId, Span)>,
     /// Whether the tree on show is the best one.
     shows_best: bool,
 }
@@ -65,6 +69,7 @@ impl<'a> CellMarks<'a> {
         };
         let tree = reading.parse().into_iter().flat_map(|parse| &parse.derivation.nodes);
         let shown: FxHashSet<Span> = tree.clone().map(|node| node.span).collect();
+        let shown_items = tree.clone().map(|node| (node.symbol, node.span)).collect();
         // Only the levels of the two trees' own nodes can have marked ones.
         let gold_tree = detail.explanation.gold.iter().flat_map(|derivation| &derivation.nodes);
         let is_listed = |symbol| {
@@ -91,7 +96,7 @@ impl<'a> CellMarks<'a> {
                 *known = mark;
             }
         }
-        Self { detail, nodes, gold, shown, shows_best: reading.shows_best() }
+        Self { detail, nodes, gold, shown, shown_items, shows_best: reading.shows_best() }
     }
 
     /// The mark of a cell while the levels up to `level` are filled. Gold spans show ahead of their level.
@@ -109,6 +114,21 @@ impl<'a> CellMarks<'a> {
             None if closest.is_none() => CellMark::Empty,
             None => CellMark::Hopeless,
         }
+    }
+
+    /// The categories of a cell. Under a grammar with roles, filler spans everything, so only coordinations and the
+    /// roles of the tree on show are named.
+    pub fn names(&self, cell: Span) -> String {
+        let grammar = &self.detail.grammar;
+        let is_named = |item: &&CellItem| {
+            !grammar.has_roles()
+                || item.list.is_some()
+                || self.shown_items.contains(&(item.symbol, cell)) && grammar.role(item.symbol).is_some()
+        };
+        let mut items: Vec<&CellItem> = self.detail.trace.cell(cell).iter().filter(is_named).collect();
+        items.dedup_by_key(|item| item.symbol);
+        items.sort_by_key(|item| !self.shown_items.contains(&(item.symbol, cell)));
+        items.iter().map(|item| grammar.term(item.symbol).to_string()).collect::<Vec<_>>().join(",")
     }
 
     /// An entry for each glyph that the chart has on any level, so that the legend stands still.

@@ -1,6 +1,7 @@
 //! The CKY triangle: a row for each first token and a column for each length. Under it, the
 //! items of the selected cell.
 
+mod cell;
 mod marks;
 mod overview;
 
@@ -10,62 +11,18 @@ use anyhow::Result;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use self::marks::CellMarks;
+use self::marks::{CellMark, CellMarks};
 use self::overview::Overview;
 use super::trees::TreesPane;
-use crate::chart::CellItem;
+use super::ways::WaysPane;
 use crate::corpus::Span;
 use crate::explain::LevelNode;
-use crate::grammar::Grammar;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{SentenceDetail, View, Workbench};
-
-/// An item's symbol, score and children. The children's spans and how far the item is behind follow if they fit.
-fn item_line(item: &CellItem, grammar: &Grammar, room: usize) -> Line<'static> {
-    let score = if grammar.has_roles() { format!(" {:.1}", item.score) } else { String::new() };
-    let mut parts = vec![
-        span(format!(" {}", grammar.term(item.symbol)), theme::BOLD),
-        span(score, theme::ACCENT),
-        span(" →", theme::FAINT),
-    ];
-    let names: usize =
-        item.children.iter().map(|(symbol, _)| text::width(&grammar.term(*symbol).to_string()) + 1).sum();
-    let spans: usize = item.children.iter().map(|(_, child)| text::width(&child.to_string()) + 1).sum();
-    let shows_spans = item.children.len() > 1 && text::width_of(&parts) + names + spans <= room;
-    for (symbol, child) in &item.children {
-        parts.push(span(format!(" {}", grammar.term(*symbol)), theme::PLAIN));
-        if shows_spans {
-            parts.push(span(format!(" {child}"), theme::FAINT));
-        }
-    }
-    if grammar.has_roles() && item.behind.is_finite() && item.behind >= 0.05 {
-        let behind = span(format!("  {:.1} behind", item.behind), theme::FAINT);
-        if text::width_of(&parts) + text::width(&behind.content) <= room {
-            parts.push(behind);
-        }
-    }
-    Line::from(parts)
-}
-
-/// The items of a cell, under a rule with its words.
-fn cell_lines(detail: &SentenceDetail, cell: Span, room: usize) -> Vec<Line<'static>> {
-    let words = text::fit_ends(&detail.sentence().words(cell), room.saturating_sub(cell.to_string().len() + 5));
-    let title = format!("─ {cell} {words} ");
-    let mut lines =
-        vec![line(format!("{title}{}", "─".repeat(room.saturating_sub(text::width(&title)))), theme::FAINT)];
-    let items = detail.trace.cell(cell);
-    lines.extend(items.iter().map(|item| item_line(item, &detail.grammar, room)));
-    if items.is_empty() {
-        let nothing =
-            if detail.trace.is_thinned { " nothing in the part listed" } else { " nothing spans these tokens" };
-        lines.push(line(nothing, theme::FAINT));
-    }
-    lines
-}
+use crate::workbench::{CellWays, SentenceDetail, View, Workbench};
 
 /// How the inside of the pane is shared out, from the bottom up.
 struct ChartLayout {
@@ -87,7 +44,10 @@ impl ChartLayout {
 }
 
 #[rustfmt::skip]
-static COMMANDS: [CommandGroup; 1] = [
+static COMMANDS: [CommandGroup; 2] = [
+    CommandGroup { scope: Scope::Focus, commands: &[
+        command(&["Enter"], "List every way in which the cell is built", "ways", App::focus::<WaysPane>),
+    ] },
     CommandGroup { scope: Scope::Chart, commands: &[
         command(&["→", "l"], "Step a level forward", "step", |app| step(app, 1)),
         command(&["←", "h"], "Step a level back", "", |app| step(app, -1)),
@@ -97,6 +57,10 @@ static COMMANDS: [CommandGroup; 1] = [
         attempt(&["b"], "Show the best tree with this cell or node", "", best_through),
     ] },
 ];
+
+/// From this many columns on, a cell has room for the names of its categories. It never takes more than the second.
+const NAMED_PITCH: usize = 4;
+const WIDEST_PITCH: usize = 9;
 
 /// How long each level shows while the levels play.
 const PLAY_STEP: Duration = Duration::from_millis(300);
@@ -166,7 +130,10 @@ impl Pane for ChartPane {
     }
 
     fn share(&self, workbench: &Workbench) -> u16 {
-        workbench.selected_sentence().map_or(24, |sentence| (14 + sentence.len()).clamp(24, 44) as u16)
+        // The cells of a plain grammar say little without their names, so they ask for the room.
+        let pitch = if workbench.has_roles() { 1 } else { NAMED_PITCH };
+        let most = if workbench.has_roles() { 44 } else { 56 };
+        workbench.selected_sentence().map_or(24, |sentence| (14 + pitch * sentence.len()).clamp(24, most) as u16)
     }
 
     fn commands(&self) -> &'static [CommandGroup] {
@@ -229,7 +196,12 @@ impl Pane for ChartPane {
         let [inside, last] = split_bottom(inside, legend.len());
         canvas.put_all(last, legend);
         let [mut grid, below] = split_bottom(inside, items_height);
-        canvas.put_all(below, cell_lines(detail, cursor, width));
+        let ways = workbench.cell_ways(&reading);
+        canvas.put_all(below, cell::cell_lines(&reading, ways.as_ref(), width, items_height));
+        let mut lit = Vec::new();
+        if workbench.lights_children() {
+            lit.extend(ways.iter().filter_map(CellWays::way).flat_map(|way| &way.children).map(|&(_, child)| child));
+        }
         if let Some(overview) = overview {
             let own = (overview.width() as u16).min(grid.width);
             let lists = detail.gold().into_iter().flatten().chain(&detail.explanation.predicted);
@@ -237,12 +209,20 @@ impl Pane for ChartPane {
             overview.draw(canvas, Rect { width: own, ..grid }, &marks, cursor, &keys);
             grid = Rect { x: grid.x + own, width: grid.width - own, ..grid };
         }
-        draw_close_up(canvas, grid, detail, &marks, cursor);
+        draw_close_up(canvas, grid, detail, &marks, cursor, &lit);
     }
 }
 
-/// Draws the cells around the cursor, each with its own glyph.
-fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks: &CellMarks, cursor: Span) {
+/// Draws the cells around the cursor, each with its own glyph, and with its categories if all cells have room for some.
+/// The `lit` cells stand out.
+fn draw_close_up(
+    canvas: &mut Canvas,
+    grid: Rect,
+    detail: &SentenceDetail,
+    marks: &CellMarks,
+    cursor: Span,
+    lit: &[Span],
+) {
     let sentence = detail.sentence();
     let level = cursor.len();
     let length = sentence.len();
@@ -251,7 +231,11 @@ fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks
     let longest = sentence.tokens.iter().map(|word| text::width(word)).max().unwrap_or(0);
     let label_width = digits + 2 + longest.min((usize::from(grid.width) / 5).clamp(5, 16));
     let room = usize::from(grid.width).saturating_sub(label_width);
-    let pitch = if 2 * length <= room || room >= 60 { 2 } else { 1 };
+    let pitch = match room / length {
+        share @ NAMED_PITCH.. => share.min(WIDEST_PITCH),
+        share if share >= 2 || room >= 60 => 2,
+        _ => 1,
+    };
     let first_row = canvas.scroll.down.scroll_to(rows.height.into(), length, Some(cursor.start()));
     let first_level = 1 + canvas.scroll.across.scroll_to(room / pitch, length.min(level + 3), Some(level - 1));
     let levels = (first_level..=length).take(room / pitch);
@@ -259,7 +243,9 @@ fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks
 
     canvas.put(ruler, line(format!("{:>1$}", "length ", label_width), theme::FAINT));
     let is_ticked = |&column: &usize| {
-        column == level || (column == 1 || column % 5 == 0) && column.abs_diff(level) * pitch > digits
+        column == level
+            || pitch >= NAMED_PITCH
+            || (column == 1 || column % 5 == 0) && column.abs_diff(level) * pitch > digits
     };
     for column in levels.clone().filter(is_ticked) {
         let place = Rect { x: x(column), width: column.to_string().len() as u16, ..ruler };
@@ -287,7 +273,16 @@ fn draw_close_up(canvas: &mut Canvas, grid: Rect, detail: &SentenceDetail, marks
         for cell in levels.clone().map(|column| Span::new(start, start + column)).filter(|cell| cell.end() <= length) {
             let (mark, style) = marks.of(cell, level).glyph();
             let place = Rect { x: x(cell.len()), width: pitch as u16, ..place };
-            canvas.put(place, line(mark, if cell == cursor { style.patch(theme::SELECTED) } else { style }));
+            let names = if pitch >= NAMED_PITCH && cell.len() <= level { marks.names(cell) } else { String::new() };
+            let style = match cell {
+                _ if cell == cursor => style.patch(theme::SELECTED),
+                _ if lit.contains(&cell) => theme::KEY.patch(theme::SELECTED).patch(theme::UNDERLINED),
+                _ => style,
+            };
+            // A shade says less than a name, whose colour says the same.
+            let is_shade = matches!(marks.of(cell, level), CellMark::Rival(_) | CellMark::InTree | CellMark::Hopeless);
+            let mark = if is_shade && !names.is_empty() && pitch < NAMED_PITCH + 2 { "" } else { mark };
+            canvas.put(place, line(text::fit(&format!("{mark}{names}"), (pitch - 1).max(1)), style));
             canvas.add_target(place, ClickTarget::Cell(cell));
         }
     }
