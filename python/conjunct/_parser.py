@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import threading
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
+from weakref import WeakValueDictionary
 
 from ._native import Engine
 from ._results import Sentence, sentence_from
@@ -24,12 +25,9 @@ BATCH_DOCUMENTS = 2048
 CHARACTERS_A_WORD = 6
 
 _loading = threading.Lock()
-
-
-@functools.lru_cache(maxsize=4)
-def _load(grammar: str | None, scorer: str | None, _file_states: tuple[object, ...]) -> Engine:
-    """Loads a grammar and a scorer once. A file that has changed has another state, and so is loaded again."""
-    return Engine(grammar, scorer)
+_in_use: WeakValueDictionary[object, Engine] = WeakValueDictionary()
+# A worker drops its parser after each task, so the latest engines are kept even while no parser has them.
+_latest: deque[Engine] = deque(maxlen=4)
 
 
 def names_in(name: str) -> list[str]:
@@ -44,9 +42,16 @@ def _located(name: str | os.PathLike[str] | None) -> str | None:
     return "+".join(os.path.abspath(part) if os.path.isfile(part) else part for part in names_in(os.fspath(name)))
 
 
-def _file_states(*names: str | None) -> tuple[object, ...]:
-    files = [part for name in names if name for part in names_in(name) if os.path.isfile(part)]
-    return tuple((state.st_mtime_ns, state.st_size) for state in map(os.stat, files))
+def _load(grammar: str | None, scorer: str | None) -> Engine:
+    """Loads a grammar and a scorer, unless this process has them already and their files have not changed."""
+    files = [part for name in (grammar, scorer) if name for part in names_in(name) if os.path.isfile(part)]
+    key = (grammar, scorer, *((state.st_mtime_ns, state.st_size) for state in map(os.stat, files)))
+    with _loading:
+        engine = _in_use.get(key)
+        if engine is None:
+            engine = _in_use[key] = Engine(grammar, scorer)
+            _latest.append(engine)
+        return engine
 
 
 def _strings(values: object, what: str) -> list[str]:
@@ -102,8 +107,7 @@ class Parser:
     ) -> None:
         self._grammar = _located(grammar)
         self._scorer = _located(scorer)
-        with _loading:
-            self._engine = _load(self._grammar, self._scorer, _file_states(self._grammar, self._scorer))
+        self._engine = _load(self._grammar, self._scorer)
 
     def __reduce__(self) -> tuple[type[Parser], tuple[str | None, str | None]]:
         return type(self), (self._grammar, self._scorer)

@@ -48,7 +48,7 @@ fn parse_together(
 }
 
 /// A loaded grammar and scorer.
-#[pyclass(frozen, module = "conjunct._native")]
+#[pyclass(frozen, weakref, module = "conjunct._native")]
 struct Engine(Arc<conjunct::Parser>);
 
 #[pymethods]

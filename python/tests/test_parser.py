@@ -62,7 +62,7 @@ def test_a_pipe_yields_each_text_in_turn_and_does_not_wait_for_the_last(parser):
     assert [[one.split() for one in sentences] for sentences in parser.pipe(texts)] == [
         [one.split() for one in parser.parse(text)] for text in texts
     ]
-    assert next(parser.pipe(itertools.repeat("Go.")))[0].text == "Go."
+    assert next(parser.pipe(itertools.repeat("It is.")))[0].text == "It is."
 
 
 def test_a_grammar_file_is_read_again_when_it_changes(tmp_path):
@@ -108,7 +108,7 @@ def test_bad_input_raises_ordinary_exceptions(parser):
 
 def test_a_sentence_that_is_too_long_costs_only_itself(parser):
     with pytest.warns(UserWarning, match="401 tokens"):
-        long, short = parser.parse("far " * 401 + "\n\n" + APPLES)
+        long, short = parser.parse("the " * 401 + "\n\n" + APPLES)
     assert long.skipped and not long.parsed and short.coordinations
 
 
