@@ -55,7 +55,14 @@ fn denies_a_conjunct(words: &Words, list: &Coordination) -> bool {
     let after_key = Span::new(list.key.map_or(left.end(), Span::end), right.start());
     let start = list.extent().start();
     let is_first_denied = has_key(words, list, "but") && is_listed("not n't", words.before(start));
-    is_denied_by_key || words.has_any(after_key, "not n't no never") || is_first_denied && words.at(start) != "only"
+    let is_last_denied = words.at(right.start()) == "not" && words.at(left.start()) != "not";
+    // After `not only` the subject may follow its verb, which no sentence of its own can have.
+    let is_inverted = words.at(start) == "not" && is_listed(AUXILIARIES, words.at(start + 2));
+    is_denied_by_key
+        || is_last_denied
+        || is_inverted
+        || words.has_any(after_key, "not n't no never")
+        || is_first_denied && words.at(start) != "only"
 }
 
 fn is_idiom(words: &Words, list: &Coordination) -> bool {

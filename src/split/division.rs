@@ -118,6 +118,12 @@ fn correlatives(words: &Words, list: &Coordination) -> Vec<usize> {
     let after_verb = extent.end() + usize::from(is_listed("are were have had can will", words.at(extent.end())));
     let is_floating =
         words.at(after_verb) == "both" && (after_verb == extent.end() || !has_key_after(words, after_verb));
+    let is_all = words.at(extent.end()) == "all"
+        && list.conjuncts.len() > 2
+        && !is_listed("of the day night year over", words.at(extent.end() + 1));
+    if is_all {
+        return vec![extent.end()];
+    }
     if is_floating { vec![after_verb] } else { Vec::new() }
 }
 

@@ -57,6 +57,7 @@ fn a_correlative_goes_with_its_key() {
         ("get {[either figs] or [plums]}", "get figs | get plums"),
         ("get not only {[figs] but also [plums]}", "get figs | get plums"),
         ("{[figs] and [plums]} both fall", "figs fall | plums fall"),
+        ("{[a] , [b] and [c]} all fall", "a fall | b fall | c fall"),
         ("both men {[sang] and [danced]}", "both men sang | both men danced"),
     ]);
 }
@@ -74,6 +75,8 @@ fn what_does_not_distribute_stays_whole() {
         "it is not {[red] but [blue]}",
         "get {[figs] but not [plums]}",
         "get {[figs] <rather than> [plums]}",
+        "it grows {[in sand] but [not in clay]}",
+        "{[not only is it red] but [it is ripe]}",
         "{[two] or [more]} figs",
         "{[Ash] <&> [Sons]} sell figs",
         "der {[Ein-] <und> [Ausgang]}",
