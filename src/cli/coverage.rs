@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
-use super::paths::InputPath;
+use super::work::{WorkArgs, with_provenance};
 use crate::eval::{Run, Share, Verdict};
 use crate::explain::{Cause, causes, group_by_cause};
 use crate::stats::percent;
@@ -16,8 +16,8 @@ const EXAMPLES: usize = 3;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct coverage genia:dev --grammar mine.ron --min 98")]
 pub struct Args {
-    #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<InputPath>,
+    #[command(flatten)]
+    work: WorkArgs,
     /// Fail if coverage is below this percentage
     #[arg(long, value_name = "PCT", value_parser = parse_percentage)]
     min: Option<f64>,
@@ -81,7 +81,6 @@ fn full_json(run: &Run, underivable: &[(usize, Cause)]) -> Result<Value> {
     json["unannotated"] = (treebank.len() - gold.count()).into();
     json["skipped"] = treebank.corpus.skipped.len().into();
     json["skipped_sentences"] = serde_json::to_value(&treebank.corpus.skipped)?;
-    json["keys"] = treebank.keys.name().into();
     Ok(json)
 }
 
@@ -100,7 +99,8 @@ fn print_causes(run: &Run, underivable: &[(usize, Cause)], out: &mut Printer) ->
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let run = common.read_and_derive(&args.corpora)?;
+    let work = args.work.open(common)?;
+    let run = work.derive()?;
     let failures = output::with_progress("explaining", |monitor| causes(&run, monitor))?;
     let (underivable, uncounted): (Vec<_>, Vec<_>) =
         failures.into_iter().partition(|(index, _)| run.is_counted(*index));
@@ -114,14 +114,15 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         ));
     }
     if common.json {
-        out.json(&full_json(&run, &underivable)?)?;
+        out.json(&with_provenance(full_json(&run, &underivable)?, &work.provenance(false))?)?;
     } else {
         print_summary(&run, out)?;
         print_causes(&run, &underivable, out)?;
+        out.line(work.provenance(false).to_string())?;
     }
     let coverage = run.coverage().percent;
     // The process is about to end, and freeing each word would take as long as deriving all.
-    std::mem::forget(run);
+    std::mem::forget((run, work));
     if let Some(min) = args.min {
         ensure!(coverage >= min, "coverage {coverage:.2}% is below the minimum of {min}%");
     }

@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 use super::coverage;
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
-use super::paths::InputPath;
+use super::work::{WorkArgs, with_provenance};
+use crate::corpus::Sentence;
 use crate::eval::{AccuracyTables, Criterion, Status, Tally};
 use crate::explain::rests_on_guess;
 use crate::parse::{Decoder, Predictor};
@@ -15,8 +16,8 @@ use crate::parse::{Decoder, Predictor};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct eval genia:dev --grammar gapped --keys standard")]
 pub struct Args {
-    #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<InputPath>,
+    #[command(flatten)]
+    work: WorkArgs,
     /// How to choose among the trees
     #[arg(long, default_value = "cky")]
     decoder: Decoder,
@@ -66,22 +67,22 @@ fn print_complete_matches(tables: &AccuracyTables, out: &mut Printer) -> Result<
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let mut corpus = common.read_corpus(&args.corpora)?;
-    if args.no_tags {
-        for sentence in &mut corpus.sentences {
-            sentence.forget_tags();
+    let work = args.work.open_with(common, |corpus| {
+        if args.no_tags {
+            corpus.sentences.iter_mut().for_each(Sentence::forget_tags);
         }
-    }
-    let grammar = common.grammar_for(&corpus.sentences)?;
+    })?;
+    let common = &work.common;
+    let grammar = options::compile_grammar(&work.grammar_file()?)?;
     ensure!(
         grammar.has_roles(),
         "the grammar has no roles, so it predicts no coordinations; `conjunct coverage` measures a plain grammar"
     );
     ensure!(
-        corpus.sentences.iter().any(|sentence| sentence.coordinations.is_some()),
+        (0..work.treebank.len()).any(|index| work.treebank.gold(index).is_some()),
         "the corpus is unannotated, so there is nothing to evaluate; `conjunct parse` prints predictions"
     );
-    let mut run = options::derive_gold(common.treebank_of(corpus), grammar)?;
+    let mut run = options::derive_gold(Arc::clone(&work.treebank), grammar)?;
     let scorer = common.scorer_for(&run)?;
     let grammar = Arc::clone(&run.grammar);
     let annotated: Vec<usize> = (0..run.treebank.len()).filter(|&index| run.treebank.gold(index).is_some()).collect();
@@ -96,6 +97,16 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     });
     let mis_parsed = annotated.iter().filter(|&&index| run.status(index) == Status::MisParsed).count();
     let on_guess = annotated.iter().filter(|&&index| rests_on_guess(&run, index)).count();
+    let mut provenance = work.provenance(true);
+    if let Some(key) = &args.only_key {
+        provenance.filter = format!("the key {key}");
+    }
+    if args.no_tags {
+        provenance.corpus += " without its tags";
+    }
+    if args.decoder == Decoder::Independent {
+        provenance.scorer += " with the independent decoder";
+    }
     if !common.json {
         print_scores(&tables, out)?;
         out.line("")?;
@@ -107,14 +118,14 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
                  export --filter guessed lists them"
             ))?;
         }
-        return coverage::print_summary(&run, out);
+        coverage::print_summary(&run, out)?;
+        return Ok(out.line(provenance.to_string())?);
     }
     let mut json = serde_json::to_value(&tables)?;
     json["coverage"] = coverage::summary_json(&run);
-    json["keys"] = run.treebank.keys.name().into();
     json["mis_parsed"] = mis_parsed.into();
     json["mis_parsed_on_guess"] = on_guess.into();
     json["approximate"] = run.approximate().sentences.into();
     json["skipped"] = run.treebank.corpus.skipped.len().into();
-    out.json(&json)
+    out.json(&with_provenance(json, &provenance)?)
 }

@@ -5,13 +5,14 @@ use serde_json::{Value, json};
 
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer};
-use super::paths::InputPath;
 use super::tagging;
+use super::work::{Work, WorkArgs, with_provenance};
 use crate::chart::Monitor;
 use crate::corpus::{Coordination, GuessedEdge, Pair, Sentence, bracket};
 use crate::eval::CutSearches;
 use crate::explain::source::{SourceLine, SourcePiece, source_lines};
 use crate::explain::{ContestedGuesses, Explanation, ScoreParts, disputed_words, mistakes};
+use crate::export::Provenance;
 use crate::grammar::{Grammar, Preference};
 use crate::parse::Decoder;
 use crate::score::Scorer;
@@ -19,8 +20,8 @@ use crate::score::Scorer;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  conjunct explain sample --id s001 --grammar basic")]
 pub struct Args {
-    #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<InputPath>,
+    #[command(flatten)]
+    work: WorkArgs,
     /// The sentence's id, as `coverage` and the workbench show it
     #[arg(long)]
     id: String,
@@ -43,6 +44,7 @@ struct ExplainedSentence<'a> {
     gold: Option<&'a [Coordination]>,
     grammar: &'a Grammar,
     explanation: Explanation,
+    guesses: &'a [GuessedEdge],
     contested: ContestedGuesses,
 }
 
@@ -114,7 +116,7 @@ impl ExplainedSentence<'_> {
         });
         let guess_json = |guess: &GuessedEdge| json!({"conjunct": guess.conjunct, "side": guess.side.name()});
         json["source"] = self.source().into();
-        json["guessed_edges"] = sentence.guesses.iter().map(guess_json).collect();
+        json["guessed_edges"] = self.guesses.iter().map(guess_json).collect();
         json["rests_on_guess"] = (explanation.why_lost.is_some() && self.contested.are_all()).into();
         if let Some(why) = &explanation.why_not {
             json["cause"] = why.cause.name().into();
@@ -206,12 +208,14 @@ fn print_field(name: &str, value: &str, out: &mut Printer) -> Result<()> {
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
-    let treebank = common.read_treebank(&args.corpora)?;
-    let grammar = common.grammar_for(treebank.sentences())?;
-    let index = options::find_sentence(&treebank, &args.id)?;
+    let work = args.work.open(common)?;
+    let Work { common, treebank, .. } = &work;
+    let grammar = options::compile_grammar(&work.grammar_file()?)?;
+    let index = options::find_sentence(treebank, &args.id)?;
     let scorer = common.load_scorer(&grammar, treebank.sentences())?;
-    let explanation = Explanation::of(&treebank, index, &grammar, &*scorer, 1, &Monitor::default())?;
+    let explanation = Explanation::of(treebank, index, &grammar, &*scorer, 1, &Monitor::default())?;
     let sentence = treebank.sentence(index);
+    let provenance = Provenance { search: args.id.clone(), ..work.provenance(grammar.has_roles()) };
     let gold = treebank.gold(index);
 
     tagging::warn_if_tags_cannot_match(&grammar, &[sentence]);
@@ -226,10 +230,17 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         output::note(&format!("--keys {} leaves out {left_out} here; --keys any counts all", treebank.keys.name()));
     }
 
-    let contested = ContestedGuesses::of(&treebank, index, &explanation.predicted);
-    let explained = ExplainedSentence { sentence, gold, grammar: &grammar, explanation, contested };
+    let contested = ContestedGuesses::of(treebank, index, &explanation.predicted);
+    let explained = ExplainedSentence {
+        sentence,
+        gold,
+        grammar: &grammar,
+        explanation,
+        guesses: treebank.guesses(index),
+        contested,
+    };
     if common.json {
-        return out.json(&explained.json()?);
+        return out.json(&with_provenance(explained.json()?, &provenance)?);
     }
     explained.print_trees(out)?;
     explained.print_causes(out)?;
@@ -237,5 +248,5 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     for (number, line) in explained.source().iter().enumerate() {
         print_field(if number == 0 { "source" } else { "" }, line, out)?;
     }
-    Ok(())
+    Ok(out.line(provenance.to_string())?)
 }

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use clap::ValueEnum;
 
 use super::UsageError;
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer};
-use super::paths::{InputPath, OutputPath};
+use super::paths::OutputPath;
+use super::work::{Work, WorkArgs};
 use crate::chart::Monitor;
 use crate::eval::{Run, Status};
 use crate::export::{ErrorReport, Record, ReportFormat, UserNote};
-use crate::workbench::{self, Sentences};
+use crate::workbench::Sentences;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum ExportFilter {
     /// Underivable and mis-parsed sentences
     Errors,
@@ -37,22 +39,22 @@ enum ExportFilter {
 Examples:
   conjunct export genia:dev --grammar mine.ron --format html --output errors.html
   conjunct export --session sessions/genia.ron --filter annotated --output notes.csv
-  conjunct export sample --filter mis-parsed --output trees.tex")]
+  conjunct export sample --id s001 --id s002 --output trees.tex")]
 pub struct Args {
-    #[arg(required_unless_present = "session", value_name = "CORPUS")]
-    corpora: Vec<InputPath>,
+    #[command(flatten)]
+    work: WorkArgs,
     /// The kind of file [default: from the output's extension, else jsonl]
     #[arg(long)]
     format: Option<ReportFormat>,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Option<OutputPath>,
-    /// Take notes, tags and corrections from this session, and its corpus, grammar and scorer unless others are named
-    #[arg(long, value_name = "FILE")]
-    session: Option<InputPath>,
-    /// Which sentences to list
-    #[arg(long, default_value = "errors")]
-    filter: ExportFilter,
+    /// Which sentences to list [default: errors, or all with --id]
+    #[arg(long)]
+    filter: Option<ExportFilter>,
+    /// List only the sentence with this id; it may be repeated
+    #[arg(long, value_name = "ID")]
+    id: Vec<String>,
 }
 
 fn choose_format(args: &Args) -> Result<ReportFormat, UsageError> {
@@ -92,31 +94,30 @@ fn select(filter: ExportFilter, run: &Run, sentences: &Sentences) -> Vec<(usize,
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let format = choose_format(&args)?;
-    let session = args.session.as_deref().map(options::open_session).transpose()?;
-    let session_grammar = match &session {
-        Some(session) if common.settings.grammar.is_none() => Some(session.current_grammar()?),
-        _ => None,
-    };
-    let common = common.in_session(&args.corpora, session.as_ref());
-    let (treebank, mut sentences) = common.read_corrected(&session.unwrap_or_default())?;
-    let file = match session_grammar {
-        Some(file) => file,
-        None => common.grammar_file_for(treebank.sentences())?,
-    };
-    let grammar = Arc::new(options::compile_grammar(&file)?);
-    sentences.set_grammar(&grammar);
-
-    let run = options::derive_gold(treebank, grammar)?;
+    let mut work = args.work.open(common)?;
+    let run = work.derive()?;
+    work.sentences.set_grammar(&run.grammar);
+    let Work { common, sentences, .. } = &work;
     let scorer = common.scorer_for(&run)?;
     let run = options::score_run(run, &*scorer)?;
     // The sentences that were typed into the session have a run of their own, and come first in the report.
     let typed_run = Run::new(Arc::clone(sentences.typed()), Arc::clone(&run.grammar), None, &Monitor::default())?;
     let typed_run = options::score_run(typed_run, &*scorer)?;
 
-    let title =
-        format!("{} under {}", workbench::corpus_name(&common.settings.corpora), workbench::short_name(&file.name));
-    let mut report = ErrorReport::new(title, &run, select(args.filter, &run, &sentences));
-    let typed = select(args.filter, &typed_run, &sentences);
+    let filter = args.filter.unwrap_or(if args.id.is_empty() { ExportFilter::Errors } else { ExportFilter::All });
+    let mut provenance = work.provenance(run.grammar.has_roles());
+    provenance.filter = filter.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
+    let mut listed = select(filter, &run, sentences);
+    let mut typed = select(filter, &typed_run, sentences);
+    if !args.id.is_empty() {
+        for id in args.id.iter().filter(|id| typed_run.treebank.find(id).is_none()) {
+            options::find_sentence(&run.treebank, id)?;
+        }
+        listed.retain(|&(index, _)| args.id.contains(&run.treebank.sentence(index).id));
+        typed.retain(|&(index, _)| args.id.contains(&typed_run.treebank.sentence(index).id));
+        provenance.search = args.id.join(", ");
+    }
+    let mut report = ErrorReport::new(provenance, &run, listed);
     report.records.splice(..0, typed.into_iter().map(|(index, annotation)| Record::new(&typed_run, index, annotation)));
     out.document(args.output.as_deref(), &report.render(format)?)?;
     if let Some(path) = args.output {

@@ -7,10 +7,10 @@ use serde::Serialize;
 use super::UsageError;
 use super::options::CommonOptions;
 use super::output::{self, Printer};
-use super::paths::InputPath;
+use super::work::WorkArgs;
 use crate::corpus::{Coordination, Keys, Sentence, Span, native, printed};
 use crate::eval::{NO_TAGGER, SearchedLists, SentenceQuery, Treebank};
-use crate::export::Spreadsheet;
+use crate::export::{Provenance, Spreadsheet};
 use crate::text::plural;
 
 #[derive(clap::Args)]
@@ -24,8 +24,8 @@ Examples:
 pub struct Args {
     /// Two conjuncts in brackets with what stands around them, or tokens without brackets
     pattern: String,
-    #[arg(required = true, value_name = "CORPUS")]
-    corpora: Vec<InputPath>,
+    #[command(flatten)]
+    work: WorkArgs,
     /// Which coordinations to look through [default: gold]
     #[arg(long = "in", value_name = "SIDE")]
     side: Option<SearchedLists>,
@@ -44,7 +44,7 @@ enum FindFormat {
     Csv,
 }
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 16] = [
     "id",
     "key",
     "label",
@@ -56,10 +56,21 @@ const COLUMNS: [&str; 11] = [
     "coordination",
     "after",
     "sentence",
+    "corpus",
+    "grammar",
+    "scorer",
+    "keys",
+    "search",
 ];
 
 /// Adds the row of a coordination. Without one, the row shows the words that match.
-fn add_row(sheet: &mut Spreadsheet<11>, sentence: &Sentence, list: Option<&Coordination>, span: Span) -> Result<()> {
+fn add_row(
+    sheet: &mut Spreadsheet<16>,
+    provenance: &Provenance,
+    sentence: &Sentence,
+    list: Option<&Coordination>,
+    span: Span,
+) -> Result<()> {
     let words = |span: Span| sentence.words(span);
     let conjuncts: Vec<String> =
         list.iter().flat_map(|list| &list.conjuncts).map(|&conjunct| words(conjunct)).collect();
@@ -75,6 +86,11 @@ fn add_row(sheet: &mut Spreadsheet<11>, sentence: &Sentence, list: Option<&Coord
         &words(span),
         &words(Span::new(span.end(), sentence.len())),
         &sentence.written_text(),
+        &provenance.corpus,
+        &provenance.grammar,
+        &provenance.scorer,
+        provenance.keys,
+        &provenance.search,
     ])
 }
 
@@ -104,18 +120,21 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         .map_err(|error| UsageError(format!("the pattern is not valid: {error}")))?;
     // A search loses nothing by looking through the lists without a key too.
     let mut common = common.clone();
-    common.settings.keys.get_or_insert(Keys::Any);
+    if !args.work.has_session() {
+        common.settings.keys.get_or_insert(Keys::Any);
+    }
     query.side = args.side.unwrap_or(query.side);
+    let work = args.work.open(&common)?;
+    let treebank = &work.treebank;
     // Only a search through predictions needs a grammar and a scorer.
-    let run = if query.side == SearchedLists::Gold {
-        None
-    } else {
-        Some(common.load_and_score(common.read_and_derive(&args.corpora)?)?)
-    };
-    let treebank = match &run {
-        Some(run) => run.treebank.clone(),
-        None => common.read_treebank(&args.corpora)?,
-    };
+    let run = if query.side == SearchedLists::Gold { None } else { Some(work.common.load_and_score(work.derive()?)?) };
+    let mut provenance = Provenance { search: args.pattern.clone(), ..work.provenance(run.is_some()) };
+    if let Some(side) = args.side {
+        provenance.search = format!("in:{} {}", <&str>::from(side), args.pattern);
+    }
+    if run.is_none() {
+        provenance.grammar = Provenance::NONE.into();
+    }
     if query.uses_tags() {
         output::with_progress("tagging", |monitor| treebank.provide_tags(0..treebank.len(), monitor))?;
         if treebank.sentences().iter().any(|sentence| !sentence.has_any_tags()) {
@@ -123,13 +142,13 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         }
     }
     let predicted = |index: usize| run.as_ref().and_then(|run| run.predicted(index));
-    let matching = |index: usize| Some((index, query.matches(&treebank, index, predicted(index))?));
+    let matching = |index: usize| Some((index, query.matches(treebank, index, predicted(index))?));
     let found: Vec<(usize, Vec<Span>)> = (0..treebank.len()).into_par_iter().filter_map(matching).collect();
     let count = found.len();
     let format = args.format.unwrap_or(if common.json { FindFormat::Jsonl } else { FindFormat::Text });
     let mut sheet = Spreadsheet::new(COLUMNS)?;
     for (index, matches) in found {
-        let sentence = treebank.sentence(index);
+        let sentence = &*treebank.corrected(index);
         let predicted = predicted(index);
         match format {
             FindFormat::Text => {
@@ -140,12 +159,12 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
                 out.json(&MatchJson { sentence: native::NativeLine::gold(sentence), predicted, matches })?
             }
             FindFormat::Csv => {
-                let lists = query.matching_lists(&treebank, index, predicted, &matches);
+                let lists = query.matching_lists(treebank, index, predicted, &matches);
                 if lists.is_empty() {
-                    add_row(&mut sheet, sentence, None, matches[0])?;
+                    add_row(&mut sheet, &provenance, sentence, None, matches[0])?;
                 }
                 for list in lists {
-                    add_row(&mut sheet, sentence, Some(list), list.extent())?;
+                    add_row(&mut sheet, &provenance, sentence, Some(list), list.extent())?;
                 }
             }
         }
@@ -154,8 +173,9 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         out.document(None, &sheet.finish()?)?;
     }
     if count == 0 {
-        note_why_nothing_matches(&query, &treebank);
+        note_why_nothing_matches(&query, treebank);
     }
+    output::report(&provenance.to_string());
     output::report(&format!("{count} of {} match", plural(treebank.len(), "sentence")));
     Ok(())
 }

@@ -178,16 +178,26 @@ impl CommonOptions {
         Arc::new(Treebank::new(corpus, self.settings.keys()).with_tagger(self.settings.tagger()))
     }
 
-    /// Reads the corpora of the settings, and applies a session's corrections and notes. It warns of those that are
-    /// not applied, because their sentence is gone or has changed.
+    /// Reads the corpora of the settings.
+    pub fn read_own_corpus(&self) -> Result<Corpus> {
+        self.read(&self.settings.corpora)
+    }
+
+    /// Reads the corpora of the settings, and applies a session's corrections and notes.
     pub fn read_corrected(&self, session: &Session) -> Result<(Arc<Treebank>, Sentences)> {
+        Ok(self.correct(self.read_own_corpus()?, session))
+    }
+
+    /// Applies a session's corrections and notes to the corpus of the settings. It warns of those that are not
+    /// applied, because their sentence is gone or has changed.
+    pub fn correct(&self, corpus: Corpus, session: &Session) -> (Arc<Treebank>, Sentences) {
         let settings = &self.settings;
         let mut sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
-        let treebank = sentences.take_in(Arc::new(self.read(&settings.corpora)?), &settings.corpora);
+        let treebank = sentences.take_in(Arc::new(corpus), &settings.corpora);
         for warning in sentences.warnings() {
             output::warn(&warning);
         }
-        Ok((treebank, sentences))
+        (treebank, sentences)
     }
 
     /// Reads the corpora, and finds which of their gold trees the grammar derives. The run is not yet scored.

@@ -102,6 +102,13 @@ impl SentenceQuery {
         Ok(query)
     }
 
+    /// The names of the fields that narrow the search beside its pattern.
+    pub fn narrowing_fields(&self) -> Vec<&'static str> {
+        let fields =
+            [("label:", self.label.is_some()), ("key:", self.key.is_some()), ("conjuncts:", self.conjuncts.is_some())];
+        fields.into_iter().filter(|&(_, is_given)| is_given).map(|(name, _)| name).collect()
+    }
+
     pub fn uses_tags(&self) -> bool {
         self.pattern.as_ref().is_some_and(Pattern::uses_tags)
     }

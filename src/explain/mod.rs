@@ -16,5 +16,5 @@ pub use dispute::{ContestedGuesses, disputed_words, rests_on_guess};
 pub use explanation::Explanation;
 pub use nodes::{LevelNode, Nearness, level_nodes};
 pub use parts::ScoreParts;
-pub use why_lost::{WhyLost, gold_behind, group_by_mistake, mistakes, mistakes_of};
+pub use why_lost::{WhyLost, each_mistake, gold_behind, group_by_mistake, mistakes, mistakes_of};
 pub use why_not::{Cause, WhyNot, causes, group_by_cause};

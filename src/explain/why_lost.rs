@@ -124,11 +124,18 @@ pub fn group_by_mistake(run: &Run) -> Vec<(&'static str, Vec<usize>)> {
     super::group_by_cause(&(0..run.treebank.len()).flat_map(kinds).collect::<Vec<_>>())
 }
 
-/// The ways in which a prediction is wrong, each named once.
-pub fn mistakes(gold: &[Coordination], predicted: &[Coordination]) -> Vec<&'static str> {
-    let mut kinds = Vec::new();
+/// One way in which a prediction is wrong.
+pub struct Mistake<'a> {
+    pub kind: &'static str,
+    /// The gold coordination that it gets wrong. A spurious coordination has none.
+    pub gold: Option<&'a Coordination>,
+}
+
+/// A mistake for each gold coordination that the prediction lacks, and one if it has any that is spurious.
+pub fn each_mistake<'a>(gold: &'a [Coordination], predicted: &[Coordination]) -> Vec<Mistake<'a>> {
+    let mut all = Vec::new();
     for list in gold.iter().filter(|list| !is_among(list, predicted)) {
-        kinds.push(match predicted.iter().find(|guess| share_a_key(list, guess)) {
+        let kind = match predicted.iter().find(|guess| share_a_key(list, guess)) {
             None => "missed coordination",
             Some(guess) if guess.conjuncts.len() != list.conjuncts.len() => "wrong number of conjuncts",
             Some(guess) => {
@@ -139,11 +146,18 @@ pub fn mistakes(gold: &[Coordination], predicted: &[Coordination]) -> Vec<&'stat
                     (false, false) => "wrong left and right boundaries",
                 }
             }
-        });
+        };
+        all.push(Mistake { kind, gold: Some(list) });
     }
     if predicted.iter().any(|guess| !gold.iter().any(|list| share_a_key(list, guess))) {
-        kinds.push("spurious coordination");
+        all.push(Mistake { kind: "spurious coordination", gold: None });
     }
+    all
+}
+
+/// The ways in which a prediction is wrong, each named once.
+pub fn mistakes(gold: &[Coordination], predicted: &[Coordination]) -> Vec<&'static str> {
+    let mut kinds: Vec<_> = each_mistake(gold, predicted).iter().map(|mistake| mistake.kind).collect();
     kinds.sort_unstable();
     kinds.dedup();
     kinds

@@ -1,7 +1,7 @@
 //! One page that needs no other file and runs no script: its filters are radio buttons and CSS.
 
 use super::brackets::{drawing, escape};
-use super::{ErrorReport, Record};
+use super::{CountTable, ErrorCounts, ErrorReport, Record};
 
 /// One way to filter the sentences.
 struct Facet {
@@ -81,6 +81,16 @@ fn article(record: &Record, classes: &[String]) -> String {
     )
 }
 
+fn table(table: &CountTable) -> String {
+    let heads: String = table.columns.iter().map(|head| format!("<th>{}</th>", escape(head))).collect();
+    let mut out = format!("<table>\n<caption>{}</caption>\n<tr><th>cause</th>{heads}</tr>\n", escape(table.title));
+    for row in &table.rows {
+        let counts: String = row.counts.iter().map(|count| format!("<td>{count}</td>")).collect();
+        out += &format!("<tr><th>{}</th>{counts}</tr>\n", escape(&row.cause));
+    }
+    out + "</table>\n"
+}
+
 const LEGEND: &str = "<p class=\"legend\">Each bracket is a conjunct, and dots join those of one coordination. \
     <mark class=\"gold\">Gold</mark> is above the words, and the <mark class=\"predicted\">prediction</mark> below. \
     What they share is grey.</p>\n";
@@ -89,7 +99,8 @@ pub fn page(report: &ErrorReport) -> String {
     let records: Vec<&Record> = report.groups().into_iter().flat_map(|(_, records)| records).collect();
     let facets = [
         Facet::new("kind", &records, |record| vec![record.status.name().to_owned()]),
-        Facet::new("cause", &records, |record| record.causes().map(str::to_owned).collect()),
+        Facet::new("cause", &records, |record| record.causes().into_iter().map(str::to_owned).collect()),
+        Facet::new("category", &records, |record| record.categories().into_iter().map(str::to_owned).collect()),
         Facet::new("tag", &records, |record| record.annotation.tags.clone()),
     ];
     let mut classes = vec![Vec::new(); records.len()];
@@ -98,8 +109,10 @@ pub fn page(report: &ErrorReport) -> String {
             classes[index].push(class.clone());
         }
     }
-    let title = escape(&report.title);
-    let summary = report.summary();
+    let title = escape(&report.title());
+    let counts = ErrorCounts::of(&report.records);
+    let summary = report.summary(&counts).map(|paragraph| format!("<p>{}</p>\n", escape(&paragraph))).concat();
+    let tables: String = counts.tables.iter().map(table).collect();
     let total = records.len();
     let style: String =
         [include_str!("page.css").to_owned()].into_iter().chain(facets.iter().map(Facet::style)).collect();
@@ -109,7 +122,7 @@ pub fn page(report: &ErrorReport) -> String {
     format!(
         "<!DOCTYPE html>\n<html>\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n<style>\n{style}</style>\n\
-         </head>\n<body>\n<header>\n<h1>{title}</h1>\n<p>{summary}</p>\n{legend}</header>\n<form>\n{buttons}</form>\n\
+         </head>\n<body>\n<header>\n<h1>{title}</h1>\n{summary}{tables}{legend}</header>\n<form>\n{buttons}</form>\n\
          <main>\n{articles}<p class=\"shown\" data-total=\"{total}\"></p>\n</main>\n</body>\n</html>\n"
     )
 }

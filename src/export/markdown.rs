@@ -1,6 +1,6 @@
-//! A report as Markdown: a table of the causes, and a section for each.
+//! A report as Markdown: the tables of counts, and a section for each cause.
 
-use super::{ErrorReport, Record};
+use super::{CountTable, ErrorCounts, ErrorReport, Record};
 use crate::text;
 
 /// One line of text that no Markdown renderer takes for markup. It never starts a line.
@@ -20,14 +20,28 @@ fn escape(raw: &str) -> String {
     out
 }
 
-pub fn document(report: &ErrorReport) -> String {
-    let groups = report.groups();
-    let mut out = format!("# {}\n\n{}\n", escape(&report.title), report.summary());
-    if !groups.is_empty() {
-        out += "\n| kind and cause | sentences |\n|---|--:|\n";
-        out.extend(groups.iter().map(|(name, records)| format!("| {} | {} |\n", escape(name), records.len())));
+fn table(table: &CountTable) -> String {
+    let heads: Vec<String> = table.columns.iter().map(|head| escape(head)).collect();
+    let mut out =
+        format!("\n**{}**\n\n| cause | {} |\n|---|{}\n", table.title, heads.join(" | "), "--:|".repeat(heads.len()));
+    for row in &table.rows {
+        let counts: Vec<String> = row.counts.iter().map(usize::to_string).collect();
+        out += &format!("| {} | {} |\n", escape(&row.cause), counts.join(" | "));
     }
-    for (name, records) in groups {
+    out
+}
+
+pub fn document(report: &ErrorReport) -> String {
+    let counts = ErrorCounts::of(&report.records);
+    let mut out = format!("# {}\n", escape(&report.title()));
+    for paragraph in report.summary(&counts) {
+        out += &format!("\n{}\n", escape(&paragraph));
+    }
+    out.extend(counts.tables.iter().map(table));
+    if report.records.iter().any(|record| record.causes().len() > 1) {
+        out += "\nBelow, a sentence with several causes stands only under the first of them.\n";
+    }
+    for (name, records) in report.groups() {
         out += &format!("\n## {}\n", escape(&name));
         for record @ Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } in records {
             out += &format!("\n### {}\n\n", escape(&sentence.id));

@@ -3,12 +3,12 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::{Record, Spreadsheet};
+use super::{ErrorReport, Provenance, Record, Spreadsheet};
 use crate::corpus::{Coordination, native};
 use crate::eval::Status;
 use crate::text;
 
-pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
+pub fn csv(ErrorReport { provenance, records, .. }: &ErrorReport) -> Result<Vec<u8>> {
     let mut sheet = Spreadsheet::new([
         "id",
         "kind",
@@ -21,11 +21,19 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
         "tags",
         "original",
         "text",
+        "category",
+        "rests_on_guess",
+        "corpus",
+        "grammar",
+        "scorer",
+        "keys",
+        "search",
+        "filter",
     ])?;
     for record in records {
         let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
         let cells = [
-            &sentence.id,
+            sentence.id.as_str(),
             status.name(),
             cause,
             detail,
@@ -36,6 +44,14 @@ pub fn csv(records: &[Record]) -> Result<Vec<u8>> {
             &annotation.tags.join(", "),
             &record.original_text(),
             &sentence.written_text(),
+            &record.categories().join(", "),
+            if record.rests_on_guess { "yes" } else { "no" },
+            &provenance.corpus,
+            &provenance.grammar,
+            &provenance.scorer,
+            provenance.keys,
+            &provenance.search,
+            &provenance.filter,
         ];
         sheet.add(cells)?;
     }
@@ -60,9 +76,13 @@ struct JsonRecord<'a> {
     /// The file's own coordinations, or null, where the user has corrected them.
     #[serde(skip_serializing_if = "Option::is_none")]
     original: Option<&'a Option<Vec<Coordination>>>,
+    categories: Vec<&'a str>,
+    rests_on_guess: bool,
+    #[serde(flatten)]
+    provenance: &'a Provenance,
 }
 
-pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
+pub fn json_lines(ErrorReport { provenance, records, .. }: &ErrorReport) -> Result<Vec<u8>> {
     let mut out = String::new();
     for record in records {
         out += &text::json(&JsonRecord {
@@ -77,6 +97,9 @@ pub fn json_lines(records: &[Record]) -> Result<Vec<u8>> {
             note: &record.annotation.note,
             error_tags: &record.annotation.tags,
             original: record.original.map(|original| &original.coordinations),
+            categories: record.categories(),
+            rests_on_guess: record.rests_on_guess,
+            provenance,
         })?;
         out.push('\n');
     }

@@ -9,7 +9,8 @@ fn exported(format: ReportFormat) -> String {
     let run = run_of(line, builtin("basic")).scored(&Unscored, &Monitor::default()).unwrap();
     let annotation =
         UserNote { note: "+cmd|x\n# <img src=x> **b** \u{9b}".into(), tags: vec!["-<b>".into(), "two".into()] };
-    String::from_utf8(ErrorReport::new("<u>title".into(), &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()
+    let provenance = Provenance { corpus: "<u>title".into(), search: "<u>search".into(), ..Provenance::default() };
+    String::from_utf8(ErrorReport::new(provenance, &run, vec![(0, annotation)]).render(format).unwrap()).unwrap()
 }
 
 #[test]
@@ -62,8 +63,10 @@ fn compared(line: &str, guess: &str, format: ReportFormat) -> String {
         is_compared: true,
         ..Record::new(&run, 0, UserNote { tags: vec!["scope".into()], ..UserNote::default() })
     };
-    String::from_utf8(ErrorReport { title: String::new(), run: &run, records: vec![record] }.render(format).unwrap())
-        .unwrap()
+    String::from_utf8(
+        ErrorReport { provenance: Provenance::default(), run: &run, records: vec![record] }.render(format).unwrap(),
+    )
+    .unwrap()
 }
 
 #[test]

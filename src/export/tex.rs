@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use unicode_width::UnicodeWidthStr;
 
 use super::analysis::ComparedLists;
-use super::{ErrorReport, Record};
-use crate::corpus::{Coordination, Sentence, Span};
+use super::{CountTable, ErrorCounts, ErrorReport, Record};
+use crate::corpus::{Constituent, Coordination, Sentence, Span};
+use crate::explain::source::{self, TreeStep};
 use crate::text;
 
 /// The characters in a line under a roof.
@@ -142,6 +143,46 @@ fn forest(sentence: &Sentence, analysis: ComparedLists) -> String {
     format!("\\begin{{forest}}{}\n\\end{{forest}}", tree.out)
 }
 
+/// A phrase tree with a leaf for each word.
+fn phrase_forest(sentence: &Sentence, phrases: &[Constituent]) -> String {
+    let mut out = String::new();
+    let mut depth = 0;
+    for step in source::walk(phrases, sentence.len()) {
+        let node = |text: &str| format!("\n{}[{{{}}}", "  ".repeat(depth), escape(&text::excerpt(text, LONGEST_WORD)));
+        match step {
+            TreeStep::Open(label) => {
+                out += &node(label);
+                depth += 1;
+            }
+            TreeStep::Word(token) => out += &(node(&sentence.tokens[token]) + "]"),
+            TreeStep::Close => {
+                out.push(']');
+                depth -= 1;
+            }
+        }
+    }
+    // A treebank may leave words, or several phrases, at the top, and a forest needs one root.
+    let has_root = phrases.iter().any(|phrase| phrase.span == sentence.span());
+    let tree = if has_root { out } else { format!("\n[{{}}, phantom{out}]") };
+    format!("\\begin{{forest}}{tree}\n\\end{{forest}}")
+}
+
+/// A tree or a table under its name, made smaller if the page needs that.
+fn fitted(name: &str, contents: &str) -> String {
+    format!("\\begin{{fitted}}{{{name}}}\n{contents}\n\\end{{fitted}}\n")
+}
+
+fn table(table: &CountTable) -> String {
+    let heads: Vec<String> = table.columns.iter().map(|head| escape(&text::excerpt(head, LINE_WIDTH * 2))).collect();
+    let mut out = format!("\\begin{{tabular}}{{l{}}}\n\\hline\n", "r".repeat(heads.len()));
+    out += &format!("cause & {} \\\\\n\\hline\n", heads.join(" & "));
+    for row in &table.rows {
+        let counts: Vec<String> = row.counts.iter().map(usize::to_string).collect();
+        out += &format!("{} & {} \\\\\n", escape(&row.cause), counts.join(" & "));
+    }
+    fitted(table.title, &(out + "\\hline\n\\end{tabular}"))
+}
+
 fn section(record: &Record) -> String {
     let Record { sentence, status, cause, detail, gold_text, predicted_text, annotation, .. } = record;
     let mut out = format!("\n\\subsection*{{{}: {}}}\n", escape(&sentence.id), status.name());
@@ -156,6 +197,17 @@ fn section(record: &Record) -> String {
     write_field("Why", detail);
     write_field("Note", &annotation.note);
     write_field("Tags", &annotation.tags.join(", "));
+    if let Some(phrases) = &record.phrases {
+        if phrases.is_empty() {
+            write_field("No parse", &sentence.text());
+        }
+        for (name, phrases) in [("Treebank", &sentence.constituents), ("Parse", phrases)] {
+            if !phrases.is_empty() {
+                out += &fitted(name, &phrase_forest(sentence, phrases));
+            }
+        }
+        return out;
+    }
     if !record.shows_coordinations {
         write_field("Gold", gold_text);
         write_field("Predicted", predicted_text);
@@ -169,14 +221,17 @@ fn section(record: &Record) -> String {
         false => vec![("Predicted", predicted)],
     };
     for (name, analysis) in trees {
-        out += &format!("\\begin{{fitted}}{{{name}}}\n{}\n\\end{{fitted}}\n", forest(sentence, analysis));
+        out += &fitted(name, &forest(sentence, analysis));
     }
     out
 }
 
 pub fn document(report: &ErrorReport) -> String {
     let sections: String = report.records.iter().map(section).collect();
-    let body = format!("\\section*{{{}}}\n{}\n{sections}", escape(&report.title), escape(&report.summary()));
+    let counts = ErrorCounts::of(&report.records);
+    let summary = report.summary(&counts).map(|paragraph| escape(&paragraph) + "\\par\n").concat();
+    let tables: String = counts.tables.iter().map(table).collect();
+    let body = format!("\\section*{{{}}}\n{summary}{tables}{sections}", escape(&report.title()));
     let foreign: BTreeSet<char> = body.chars().filter(|c| !c.is_ascii()).collect();
     let stand_ins: String = foreign.iter().map(|&c| format!("\\standin{{{c}}}{{{:04X}}}\n", c as u32)).collect();
     format!("{}{stand_ins}\\begin{{document}}\n{body}\\end{{document}}\n", include_str!("preamble.tex"))

@@ -51,6 +51,14 @@ pub struct RankingInputs<'a> {
 const POOLING: f64 = 1.0;
 
 impl Ranking {
+    /// What the rules are ordered by.
+    pub fn order(self) -> String {
+        match self {
+            Self::Pooled => "how plausible a rule is, summed over its sentences".into(),
+            other => format!("the ranking {}", other.name()),
+        }
+    }
+
     pub fn name(self) -> &'static str {
         self.into()
     }

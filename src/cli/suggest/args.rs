@@ -1,6 +1,7 @@
 //! The arguments of `conjunct suggest`, for rules and for preferences.
 
 use crate::cli::paths::{InputPath, OutputPath};
+use crate::cli::work::WorkArgs;
 use crate::suggest::Ranking;
 
 #[derive(clap::Args)]
@@ -10,8 +11,8 @@ Examples:
   conjunct suggest genia:train --grammar basic --apply 20 --output better.ron
   conjunct suggest ewt:dev --preferences --check ewt:test")]
 pub struct Args {
-    #[arg(required = true, value_name = "CORPUS")]
-    pub corpora: Vec<InputPath>,
+    #[command(flatten)]
+    pub work: WorkArgs,
     /// How to order the rules
     #[arg(long, default_value = "pooled")]
     pub ranking: Ranking,

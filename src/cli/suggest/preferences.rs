@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 
 use super::args::Args;
 use super::check::{CHECK_COLUMNS, CheckRun, figures_json};
+use super::report::Report;
 use crate::cli::options::{self, CommonOptions};
-use crate::cli::output::{self, Printer, row};
+use crate::cli::output::{self, row};
 use crate::eval::{Figures, Run, Status};
 use crate::grammar::GrammarFile;
 use crate::score::Scorer;
@@ -39,7 +40,7 @@ fn proposal_json(proposal: &Proposal, trial: Option<&Trial>, run: &Run) -> Value
 }
 
 impl PreferenceSuggester<'_> {
-    fn list(&self, args: &Args, only: Option<usize>, out: &mut Printer) -> Result<()> {
+    fn list(&self, args: &Args, only: Option<usize>, report: &mut Report) -> Result<()> {
         let Self { run, lists, scorer, .. } = self;
         let found = output::with_progress("searching", |monitor| match only {
             Some(index) => preferences::for_sentence(lists, *scorer, &run.treebank, index, args.limit, monitor),
@@ -78,20 +79,22 @@ impl PreferenceSuggester<'_> {
         if found.iter().any(|proposal| proposal.is_partial) {
             output::note("no one pattern turns the whole sentence; each of these mends some of its mistakes");
         }
+        let order = preferences::order(only.is_some());
         if self.is_json {
-            out.json(&json!({"suggestions": entries}))?;
+            report.json(json!({"suggestions": entries, "ordered_by": order}))?;
         } else if !found.is_empty() {
-            out.table("l", &rows)?;
+            report.out.table("l", &rows)?;
+            report.out.line(format!("Ordered by {order}, and not by the sentences that each mends."))?;
         } else if only.is_some() {
-            out.line("No one pattern of those tried turns this sentence.")?;
+            report.out.line("No one pattern of those tried turns this sentence.")?;
         } else {
-            out.line(NONE_RELIABLE)?;
+            report.out.line(NONE_RELIABLE)?;
         }
         Ok(())
     }
 
     /// Adds up to `count` preferences to `file`, and writes it to `path`.
-    fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, out: &mut Printer) -> Result<()> {
+    fn apply(&self, mut file: GrammarFile, count: usize, path: &Path, report: &mut Report) -> Result<()> {
         let fitted = output::with_progress("fitting", |monitor| preferences::jointly(&self.lists, count, monitor))?;
         let before = Figures::of(&self.run);
         let mut text = file.text.clone();
@@ -120,7 +123,7 @@ impl PreferenceSuggester<'_> {
         let after = Figures::of(&run);
         let outcome = self.check.as_ref().map(|check| check.outcome(&run.grammar, after.since(before))).transpose()?;
         if self.is_json {
-            return out.json(&json!({
+            return report.json(json!({
                 "before": figures_json(before),
                 "after": figures_json(after),
                 "applied": applied,
@@ -128,14 +131,14 @@ impl PreferenceSuggester<'_> {
                 "output": path,
             }));
         }
-        out.table("l", &rows)?;
+        report.out.table("l", &rows)?;
         if applied.len() < count {
-            out.line(if applied.is_empty() { NONE_RELIABLE } else { "No further one gains reliably." })?;
+            report.out.line(if applied.is_empty() { NONE_RELIABLE } else { "No further one gains reliably." })?;
         }
         if let Some(outcome) = outcome {
-            out.line(outcome.line)?;
+            report.out.line(outcome.line)?;
         }
-        Ok(out.line(format!("Wrote {} with {}", path.display(), plural(applied.len(), "new preference")))?)
+        Ok(report.out.line(format!("Wrote {} with {}", path.display(), plural(applied.len(), "new preference")))?)
     }
 }
 
@@ -145,7 +148,7 @@ pub fn run(
     file: GrammarFile,
     check: Option<CheckRun>,
     common: &CommonOptions,
-    out: &mut Printer,
+    report: &mut Report,
 ) -> Result<()> {
     ensure!(run.grammar.has_roles(), "{} has no roles, and so no conjuncts for a preference to weigh", file.name);
     let scorer = common.scorer_for(&run)?;
@@ -162,7 +165,7 @@ pub fn run(
     let lists = output::with_progress("listing trees", |monitor| TreeLists::new(&run, &*scorer, monitor))?;
     let suggester = PreferenceSuggester { run, lists, scorer: &*scorer, check, is_json: common.json };
     match args.apply.zip(args.output.as_deref()) {
-        Some((count, path)) => suggester.apply(file, count, path, out),
-        None => suggester.list(args, only, out),
+        Some((count, path)) => suggester.apply(file, count, path, report),
+        None => suggester.list(args, only, report),
     }
 }

@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 
 use super::args::Args;
 use super::check::{CHECK_COLUMNS, CheckEffect, CheckRun};
+use super::report::Report;
 use crate::chart::Monitor;
 use crate::cli::options::{self, CommonOptions};
-use crate::cli::output::{self, Printer, row};
+use crate::cli::output::{self, row};
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, Figures, Run, Treebank};
 use crate::grammar::{Grammar, GrammarFile};
@@ -94,7 +95,7 @@ struct RuleSuggester<'a> {
 }
 
 impl RuleSuggester<'_> {
-    fn list(&self, mut run: Run, out: &mut Printer) -> Result<()> {
+    fn list(&self, mut run: Run, report: &mut Report) -> Result<()> {
         let Self { args, common, check } = self;
         let only = args.id.as_deref().map(|id| options::find_sentence(&run.treebank, id)).transpose()?;
         ensure!(
@@ -129,8 +130,9 @@ impl RuleSuggester<'_> {
         }
 
         if common.json {
-            return out.json(&json!({
+            return report.json(json!({
                 "ranking": args.ranking.name(),
+                "ordered_by": args.ranking.order(),
                 "failed": found.failed,
                 "searched": found.searched,
                 "cut": found.cut,
@@ -138,15 +140,16 @@ impl RuleSuggester<'_> {
             }));
         }
         if found.failed == 0 {
-            return Ok(out.line("No sentence fails, so no rule is missing. --preferences mends mis-parses.")?);
+            return Ok(report.out.line("No sentence fails, so no rule is missing. --preferences mends mis-parses.")?);
         }
         if listed.is_empty() {
-            return Ok(out.line("No single rule mends a failed sentence.")?);
+            return Ok(report.out.line("No single rule mends a failed sentence.")?);
         }
-        self.print_table(&listed, out)
+        self.print_table(&listed, report)?;
+        Ok(report.out.line(format!("Ordered by {}.", args.ranking.order()))?)
     }
 
-    fn print_table(&self, listed: &[ListedRule], out: &mut Printer) -> Result<()> {
+    fn print_table(&self, listed: &[ListedRule], report: &mut Report) -> Result<()> {
         let mut heads = row!["rule", "gains"];
         if !self.args.quick {
             heads.extend(row!["exact F1", "breaks", "derivations"]);
@@ -159,11 +162,11 @@ impl RuleSuggester<'_> {
         let alignment = format!("l{}l", "r".repeat(heads.len() - 2));
         let mut rows = vec![heads];
         rows.extend(listed.iter().map(ListedRule::row));
-        Ok(out.table(&alignment, &rows)?)
+        Ok(report.out.table(&alignment, &rows)?)
     }
 
     /// Adds up to `count` rules to `file`, and writes it to `path`.
-    fn apply(&self, run: Run, mut file: GrammarFile, count: usize, path: &Path, out: &mut Printer) -> Result<()> {
+    fn apply(&self, run: Run, mut file: GrammarFile, count: usize, path: &Path, report: &mut Report) -> Result<()> {
         let scorer = self.common.scorer_for(&run)?;
         let start = options::score_run(run, &*scorer)?;
         let before = TriedRule {
@@ -205,7 +208,7 @@ impl RuleSuggester<'_> {
         }
 
         if self.common.json {
-            return out.json(&json!({
+            return report.json(json!({
                 "before": {"coverage": before.coverage, "exact_f1": before.exact_f1},
                 "applied": applied,
                 "passed_over": passed_over,
@@ -215,11 +218,11 @@ impl RuleSuggester<'_> {
         }
         let mut rows = vec![row!["rule", "gains", "coverage", "exact F1"], step_row(&before)];
         rows.extend(applied.iter().map(step_row));
-        out.table("l", &rows)?;
+        report.out.table("l", &rows)?;
         if let Some(outcome) = outcome {
-            out.line(outcome.line)?;
+            report.out.line(outcome.line)?;
         }
-        Ok(out.line(format!("Wrote {} with {}", path.display(), plural(applied.len(), "new rule")))?)
+        Ok(report.out.line(format!("Wrote {} with {}", path.display(), plural(applied.len(), "new rule")))?)
     }
 }
 
@@ -234,11 +237,11 @@ pub fn run(
     file: GrammarFile,
     check: Option<CheckRun>,
     common: &CommonOptions,
-    out: &mut Printer,
+    report: &mut Report,
 ) -> Result<()> {
     let suggester = RuleSuggester { args, common, check };
     match args.apply.zip(args.output.as_deref()) {
-        Some((count, path)) => suggester.apply(run, file, count, path, out),
-        None => suggester.list(run, out),
+        Some((count, path)) => suggester.apply(run, file, count, path, report),
+        None => suggester.list(run, report),
     }
 }

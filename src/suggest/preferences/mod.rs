@@ -14,3 +14,8 @@ pub use fit::{for_corpus, jointly};
 pub use lists::TreeLists;
 pub use one::for_sentence;
 pub use trial::{Proposal, Trial, Worth, best_weight, worth};
+
+/// What the proposals are ordered by, for one sentence or for a corpus.
+pub fn order(is_for_one_sentence: bool) -> &'static str {
+    if is_for_one_sentence { "how much likelier all gold becomes" } else { "how much likelier held-out gold becomes" }
+}

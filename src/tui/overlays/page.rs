@@ -25,7 +25,7 @@ const LEGEND: [(&str, &str); 9] = [
 ];
 
 /// Scrolls the page if the key is one for that, and says whether it was. Any other key closes a page.
-fn scroll_by_key(app: &App, key: KeyEvent) -> bool {
+pub(super) fn scroll_by_key(app: &App, key: KeyEvent) -> bool {
     let by = match key.code {
         KeyCode::Char('j') => 1,
         KeyCode::Char('k') => -1,

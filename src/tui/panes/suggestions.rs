@@ -8,7 +8,7 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
-use crate::suggest::Ranking;
+use crate::suggest::{Ranking, preferences};
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
@@ -326,8 +326,15 @@ impl Pane for SuggestionsPane {
             SuggestionKind::Rules => rule_table(workbench),
             SuggestionKind::Preferences => preference_table(workbench),
         };
-        let foot = caveat(workbench, suggesting.kind).map(|caveat| format!(" {caveat} ")).unwrap_or_default();
-        let inside = canvas.border(area, &about, line(foot, theme::DOUBT));
+        let order = match suggesting.kind {
+            SuggestionKind::Rules => suggesting.ranking.order(),
+            SuggestionKind::Preferences => preferences::order(workbench.to_mend().is_some()).to_owned(),
+        };
+        let foot = match caveat(workbench, suggesting.kind) {
+            Some(caveat) => line(format!(" {caveat} "), theme::DOUBT),
+            None => line(format!(" by {order} "), theme::FAINT),
+        };
+        let inside = canvas.border(area, &about, foot);
         let mut table = match table {
             Ok(table) => table,
             Err(remark) => return canvas.remark(inside, remark),

@@ -29,6 +29,23 @@ impl Workbench {
         }
     }
 
+    /// Adds the tags to every sentence that passes the filter and the search, as one step that can be undone.
+    pub fn tag_listed(&mut self, tags: &[&str]) -> Result<()> {
+        let mut changes = Vec::new();
+        for row in self.settled_rows()? {
+            let before = self.note(row).cloned().unwrap_or_default();
+            let mut note = before.clone();
+            note.add_tags(tags);
+            if note != before {
+                changes.push(SentenceChange::Note(self.identify(row), Some(note)));
+            }
+        }
+        ensure!(!changes.is_empty(), "no listed sentence lacks that");
+        self.messages.say(format!("Tagged {}; u undoes that", plural(changes.len(), "sentence")));
+        self.change_sentences(changes);
+        Ok(())
+    }
+
     /// The error tags in use, the commonest first.
     pub fn error_tags(&self) -> Vec<String> {
         let mut counts: BTreeMap<String, usize> = BTreeMap::new();

@@ -10,13 +10,13 @@ use crate::chart::Monitor;
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::DependencyTree;
 use crate::eval::{Status, Treebank};
-use crate::export::{CorpusFormat, ErrorReport, Finding, Record, ReportFormat};
+use crate::export::{CorpusFormat, ErrorCounts, ErrorReport, Finding, Provenance, Record, ReportFormat};
 use crate::files::write_atomic;
 use crate::grammar::Grammar;
 use crate::incremental::{self, IncrementalParser, Theorem};
 use crate::text::plural;
 use crate::workbench::browsing::{ListRequest, ListedRows};
-use crate::workbench::jobs::{BlockingRunner, ByAddress};
+use crate::workbench::jobs::{BlockingRunner, ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::RowNumber;
 use crate::workbench::{View, Workbench, short_name};
@@ -57,29 +57,28 @@ fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Op
     Some(Finding { status: Status::Underivable, cause, gold: sentence.text(), predicted: certain.unwrap_or_default() })
 }
 
-/// All that an export follows from, as it was when the user asked for it.
-struct Export {
+/// All that a report follows from, as it was when the user asked for it.
+#[derive(Clone, PartialEq)]
+struct ReportRequest {
     list: ListRequest,
     /// The grammar and the scorer on the typed sentences.
     typed: Basis,
     view: View,
     theorem: Theorem,
-    title: String,
-    format: ReportFormat,
-    path: PathBuf,
+    provenance: Provenance,
 }
 
-impl Export {
-    /// Works out every result that the list needs, and writes what it then holds.
-    fn write(self, monitor: &Monitor) -> Result<String> {
+impl ReportRequest {
+    /// Works out every result that the list needs, and hands the report of what it then holds to `take`.
+    fn with_report<T>(self, monitor: &Monitor, take: impl FnOnce(&ErrorReport) -> Result<T>) -> Result<T> {
         let runner = BlockingRunner::new(monitor);
         let ListedRows { facts, rows, .. } = ListedRows::new(self.list.gather(&runner));
         runner.check()?;
-        ensure!(!rows.is_empty(), "no sentence passes the filter, so there is nothing to export");
         let corpus = &facts.evaluation.as_ref().context("there are no results to export")?.run;
         let typed = self.typed.run_predictions(monitor)?;
-        let mut report = ErrorReport::new(self.title, corpus, Vec::new());
+        let mut report = ErrorReport::new(self.provenance, corpus, Vec::new());
         for row in rows {
+            monitor.check()?;
             let (run, index, status) = match row {
                 RowNumber::Corpus(index) => (&**corpus, index, facts.status(index)),
                 RowNumber::Typed(index) => (&typed, index, Some(typed.status(index))),
@@ -99,9 +98,27 @@ impl Export {
             }
             report.records.push(record);
         }
-        write_atomic(&self.path, &report.render(self.format)?)?;
-        Ok(format!("Exported {} to {}", plural(report.records.len(), "sentence"), self.path.display()))
+        take(&report)
     }
+}
+
+/// As a job, a request gives the counts that its export would have.
+impl Job for ReportRequest {
+    type Output = ErrorCounts;
+
+    fn run(&self, context: &JobContext<ErrorCounts>) -> Result<ErrorCounts> {
+        self.clone().with_report(context.monitor, |report| Ok(ErrorCounts::of(&report.records)))
+    }
+
+    fn activity(&self) -> &'static str {
+        "counting"
+    }
+}
+
+fn write_report(report: &ErrorReport, format: ReportFormat, path: &Path) -> Result<String> {
+    ensure!(!report.records.is_empty(), "no sentence passes the filter, so there is nothing to export");
+    write_atomic(path, &report.render(format)?)?;
+    Ok(format!("Exported {} to {}", plural(report.records.len(), "sentence"), path.display()))
 }
 
 fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
@@ -128,17 +145,40 @@ impl Workbench {
     pub fn export(&mut self, path: PathBuf) -> Result<()> {
         self.guard().check(WriteTarget::Export, &path)?;
         let format = ReportFormat::of_path(&path).context("end the name in .html, .md, .csv, .jsonl or .tex")?;
+        self.finish_compiling();
+        let request = self.report_request()?;
+        self.writes.start("exporting", path.clone(), move |monitor| {
+            request.with_report(monitor, |report| write_report(report, format, &path))
+        })
+    }
+
+    fn report_request(&self) -> Result<ReportRequest> {
         if let Some(fault) = self.search().fault() {
             bail!("mend the search first: {fault}");
         }
-        self.finish_compiling();
         let list = self.list_request().context("the corpus is still being read")?;
         let typed = self.basis_for(self.sentences.typed()).context("mend the grammar's errors first")?;
-        let grammar = short_name(&self.draft.file().name);
-        let title = format!("{} under {grammar}: {}", self.corpus_name(), self.filter().name());
-        let export =
-            Export { list, typed, view: self.view, theorem: self.theorem(), title, format, path: path.clone() };
-        self.writes.start("exporting", path, move |monitor| export.write(monitor))
+        Ok(ReportRequest { list, typed, view: self.view, theorem: self.theorem(), provenance: self.provenance() })
+    }
+
+    /// What the listed sentences and their figures are of.
+    pub fn provenance(&self) -> Provenance {
+        let scorer = if self.has_roles() { &self.scorers.current().name } else { Provenance::NONE };
+        Provenance {
+            corpus: self.corpus_name(),
+            grammar: Provenance::grammar_name(&short_name(&self.draft.file().name), self.draft.is_modified()),
+            scorer: short_name(scorer),
+            keys: self.keys().name(),
+            search: self.search().text.clone(),
+            filter: self.filter().name().to_owned(),
+        }
+    }
+
+    /// The counts of the listed sentences' errors, once they are known.
+    pub fn error_counts(&self) -> Result<Option<Arc<ErrorCounts>>> {
+        // The counts wait for the evaluation on the screen, and do not run one of their own beside it.
+        let is_scored = self.evaluation().finished().is_some();
+        Ok(self.results.ask_when(is_scored, self.report_request()?).finished())
     }
 
     /// The extension of the format that keeps the most of the corpus.
