@@ -1,6 +1,6 @@
 //! Editing a sentence's gold directly, so that what the grammar cannot derive can be entered too.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
@@ -9,6 +9,7 @@ use crate::corpus::{Coordination, Sentence, Span};
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::overlays::{Choice, Picker, Prompt};
 use crate::tui::text::{self, line};
 use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
@@ -28,6 +29,7 @@ static COMMANDS: [CommandGroup; 2] = [
     ] },
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         command(&["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
+        attempt(&["C"], "Set the category of the selected coordination…", "category", pick_category),
     ] },
 ];
 
@@ -39,6 +41,55 @@ fn move_conjunct_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sket
 fn move_key_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
     let handle = Handle { list: sketch.current, conjunct: None, is_end };
     sketch.moved(handle, token)
+}
+
+/// The coordination that is to get a category, as it was when the user was asked. The corpus may change meanwhile.
+#[derive(Clone)]
+struct Unlabelled {
+    sentence: SentenceId,
+    lists: Vec<Coordination>,
+    position: usize,
+}
+
+impl Unlabelled {
+    fn label(&self, workbench: &mut Workbench, category: &str) -> Result<()> {
+        let is_unchanged = workbench.selected_id() == Some(self.sentence) && lists_to_edit(workbench) == self.lists;
+        ensure!(is_unchanged, "the sentence has changed meanwhile");
+        let mut lists = self.lists.clone();
+        lists[self.position].label = Some(category.trim().to_owned());
+        workbench.set_gold(lists)
+    }
+}
+
+fn pick_category(app: &mut App) -> Result<()> {
+    let (pane, workbench) = app.pane::<GoldPane>();
+    let sentence = workbench.identify(workbench.to_annotate()?);
+    let lists = lists_to_edit(workbench);
+    ensure!(!lists.is_empty(), "the sentence has no coordination");
+    let position = pane.list.min(lists.len() - 1);
+    let categories = workbench.categories_for(&lists[position])?;
+    let unlabelled = Unlabelled { sentence, lists, position };
+    let mut choices = Vec::new();
+    for (rank, category) in categories.into_iter().enumerate() {
+        let unlabelled = unlabelled.clone();
+        choices.push(Choice::new(category.clone(), if rank == 0 { "likely" } else { "" }, move |app| {
+            if let Err(error) = unlabelled.label(&mut app.workbench, &category) {
+                app.workbench.messages().complain(error);
+            }
+        }));
+    }
+    choices.push(Choice::new("another…", "", move |app| {
+        let unlabelled = unlabelled.clone();
+        app.open(Prompt::new("Category", "one word", move |app, text| {
+            ensure!(
+                text.trim().chars().all(|c| c.is_alphanumeric() || "-_".contains(c)),
+                "use letters, digits and hyphens"
+            );
+            unlabelled.label(&mut app.workbench, text)
+        }));
+    }));
+    app.open(Picker::new("Category", choices));
+    Ok(())
 }
 
 fn walk(app: &mut App, by: isize) {
@@ -257,6 +308,8 @@ impl Pane for GoldPane {
         } else {
             String::new()
         };
+        let category = lists.get(self.list.min(lists.len().saturating_sub(1))).and_then(|list| list.label.as_ref());
+        let which = category.map_or(which.clone(), |category| format!("{which} · {category}"));
         let foot = if self.held.is_some() {
             " click the word that the bracket is to stand by "
         } else if canvas.is_focused {

@@ -1,7 +1,12 @@
 //! Making and correcting the gold of the selected sentence.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, anyhow, ensure};
 
+use crate::annotate::{CATEGORIES, likely_category};
+use crate::chart::Monitor;
 use crate::corpus::{Coordination, bracket};
 use crate::eval::{Correction, share_a_key};
 use crate::workbench::sentences::{AnsweredQuestion, Judgement, SentenceChange, Wording};
@@ -33,14 +38,15 @@ impl Workbench {
         Ok(())
     }
 
-    /// Gives the sentence exactly these lists. Each keeps the label that the file has at its key, and what the file
-    /// already says is no correction.
+    /// Gives the sentence exactly these lists. One without a label keeps that of the gold at its key, and what the
+    /// file already says is no correction.
     pub fn set_gold(&mut self, mut lists: Vec<Coordination>) -> Result<()> {
         let row = self.to_annotate()?;
         let original = row.sentence().coordinations.as_deref();
         for list in lists.iter_mut().filter(|list| list.label.is_none()) {
-            let in_file = original.unwrap_or_default().iter().find(|in_file| share_a_key(in_file, list));
-            list.label = in_file.and_then(|in_file| in_file.label.clone());
+            let earlier = row.treebank.annotation(row.index).into_iter().chain(original).flatten();
+            let label = earlier.filter(|earlier| share_a_key(earlier, list)).find_map(|earlier| earlier.label.clone());
+            list.label = label;
         }
         Coordination::sort(&mut lists);
         let refusal = |cause| anyhow!("that cannot be, since {cause}");
@@ -73,6 +79,24 @@ impl Workbench {
             lists.push(uncounted.clone());
         }
         self.set_gold(lists)
+    }
+
+    /// The categories to offer for a list of the selected sentence: the likeliest, those of the corpus from the
+    /// commonest on, and the usual others.
+    pub fn categories_for(&self, list: &Coordination) -> Result<Vec<String>> {
+        let row = self.to_annotate()?;
+        row.treebank.provide_tags([row.index], &Monitor::default())?;
+        let mut counts: BTreeMap<&str, usize> = CATEGORIES.into_iter().map(|category| (category, 0)).collect();
+        for gold in (0..row.treebank.len()).flat_map(|index| row.treebank.annotation(index).unwrap_or_default()) {
+            if let Some(label) = &gold.label {
+                *counts.entry(label).or_default() += 1;
+            }
+        }
+        let likely = likely_category(row.sentence(), list);
+        counts.entry(likely).or_default();
+        let mut categories: Vec<&str> = counts.keys().copied().collect();
+        categories.sort_by_key(|&category| (category != likely, Reverse(counts[category])));
+        Ok(categories.into_iter().map(str::to_owned).collect())
     }
 
     pub fn set_aside(&mut self) -> Result<()> {
