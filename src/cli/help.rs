@@ -26,6 +26,7 @@ pub const AFFECTED_BY: &[(&str, &[OptionGroup])] = &[
     ("explain", ALL),
     ("chart", ALL),
     ("diff", ALL),
+    ("agree", &[CORPUS, KEYS, JSON]),
     ("suggest", ALL),
     ("find", ALL),
     ("count", &[CORPUS, CHART, TAGGER, JSON]),

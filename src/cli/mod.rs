@@ -2,6 +2,7 @@
 //!
 //! On a type that derives one of clap's traits, a doc comment is help text, and a field's name is the name of its flag.
 
+mod agree;
 mod chart;
 mod convert;
 mod count;
@@ -31,6 +32,7 @@ mod tagging;
 mod test;
 mod train;
 mod values;
+mod work;
 mod workbench;
 
 use std::ffi::OsString;
@@ -92,6 +94,8 @@ enum CliCommand {
     Chart(chart::Args),
     /// Show what one grammar or scorer gains and breaks against another
     Diff(diff::Args),
+    /// Measure how far two annotations of the same sentences agree, and list where they differ
+    Agree(agree::Args),
     /// Propose the rules and preferences that mend failed sentences
     Suggest(suggest::Args),
     /// List the sentences that match a pattern
@@ -181,6 +185,7 @@ fn run(arguments: &[OsString], out: &mut Printer) -> Result<()> {
         CliCommand::Explain(args) => explain::run(args, &common, out),
         CliCommand::Chart(args) => chart::run(args, &common, out),
         CliCommand::Diff(args) => diff::run(args, &common, out),
+        CliCommand::Agree(args) => agree::run(args, &common, out),
         CliCommand::Suggest(args) => suggest::run(args, &common, out),
         CliCommand::Find(args) => find::run(args, &common, out),
         CliCommand::Count(args) => count::run(args, &common, out),

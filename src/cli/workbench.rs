@@ -22,6 +22,9 @@ pub struct Args {
     /// A second corpus that is measured after each edit, and never fitted
     #[arg(long, value_name = "CORPUS")]
     check: Vec<InputPath>,
+    /// Another annotation of the same sentences, a corpus or a session, whose differences are to be settled
+    #[arg(long, value_name = "CORPUS|SESSION")]
+    against: Option<InputPath>,
     /// A test suite to run after each edit; the file need not exist yet
     #[arg(long, value_name = "SUITE")]
     suite: Option<OutputPath>,
@@ -39,6 +42,7 @@ impl Args {
         let is_any_given = !self.corpora.is_empty()
             || !self.check.is_empty()
             || self.session.is_some()
+            || self.against.is_some()
             || self.suite.is_some()
             || self.model.is_some()
             || self.fresh;
@@ -76,6 +80,7 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
     let farewell = crate::tui::run(LaunchOptions {
         settings: Settings { corpora: paths::names(&args.corpora), ..common.settings.clone() },
         check: paths::names(&args.check),
+        against: args.against.map(String::from),
         suite: args.suite.map(|path| path.display().to_string()),
         session: args.session.map(String::from),
         model: args.model.map(String::from),

@@ -1,5 +1,6 @@
 //! Coverage, accuracy, and the comparison of two runs.
 
+pub mod agreement;
 mod compare;
 mod edit;
 mod figures;

@@ -19,6 +19,8 @@ pub struct InputFiles {
     pub read: ReadOptions,
     /// The check corpus, which is only measured. This is empty if there is none.
     pub check: Vec<String>,
+    /// Another annotation of the same sentences: a corpus or a session.
+    pub against: Option<String>,
     /// A test suite, whose file need not exist yet.
     pub suite: Option<String>,
     /// The dependency parser, if not the built-in one.

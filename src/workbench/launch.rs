@@ -14,10 +14,14 @@ use super::session::{self, SessionStore, StartupMessages, StoredGrammar, StoredP
 use super::tour::Tour;
 use super::undo::UndoHistory;
 use super::{Filter, Scorers, Sentences, Session, View, Workbench};
-use crate::files::{self, Encoding};
+use crate::files;
 use crate::grammar::GrammarFile;
 use crate::parse::Settings;
+use crate::score::Defaults;
 use crate::text::StableHash;
+
+/// The corpus that opens if none is named.
+const SAMPLE: &str = "sample";
 
 /// What the command line asks for. What it leaves open comes from the session.
 #[derive(Clone, Default)]
@@ -25,6 +29,8 @@ pub struct LaunchOptions {
     pub settings: Settings,
     /// The corpora that are measured after each edit, and never fitted.
     pub check: Vec<String>,
+    /// Another annotation of the same sentences, whose differences are to be settled.
+    pub against: Option<String>,
     pub suite: Option<String>,
     pub session: Option<String>,
     /// The dependency parser of the Arcs view.
@@ -78,7 +84,7 @@ impl LaunchOptions {
     fn settings_with(&self, session: &Session) -> Result<Settings> {
         let mut settings = self.settings.clone().or_stored(session.settings());
         if settings.corpora.is_empty() {
-            settings.corpora.push("sample".into());
+            settings.corpora.push(SAMPLE.into());
         }
         for name in settings.corpora.iter().chain(&self.check) {
             crate::corpus::check_exists(name)?;
@@ -105,10 +111,13 @@ impl LaunchOptions {
     fn open_draft(
         &self,
         stored: &StoredGrammar,
-        encoding: Option<Encoding>,
+        settings: &Settings,
         mut history: GrammarHistory,
         startup: &mut StartupMessages,
     ) -> Result<Draft> {
+        let encoding = settings.read.encoding;
+        // The sample is there to be mended, so it starts with a grammar that fails on part of it.
+        let first_grammar = if settings.corpora == [SAMPLE] { "basic" } else { Defaults::ENGLISH.grammar };
         let is_same_file =
             self.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
         let file = match &self.settings.grammar {
@@ -116,7 +125,7 @@ impl LaunchOptions {
             Some(name) if !is_same_file || !Path::new(name).exists() => {
                 GrammarFile::open_expecting(name, encoding, None)?
             }
-            None if stored.name.is_empty() => GrammarFile::open("basic", encoding)?,
+            None if stored.name.is_empty() => GrammarFile::open(first_grammar, encoding)?,
             _ => stored.file(encoding)?,
         };
         if let Some(unsaved) = &stored.unsaved_text {
@@ -169,7 +178,7 @@ impl Workbench {
         if launch.replaces_check_corpus(&session.check) {
             history.forget_check();
         }
-        let draft = launch.open_draft(&session.grammar, settings.read.encoding, history, &mut startup)?;
+        let draft = launch.open_draft(&session.grammar, &settings, history, &mut startup)?;
         let undo = restore_undo(&draft, session.undo_floor.unwrap_or(0));
         store.offers = startup.offers;
         let position = session.position;
@@ -187,6 +196,7 @@ impl Workbench {
                 corpora: settings.corpora,
                 read: settings.read,
                 check: if launch.check.is_empty() { session.check } else { launch.check.clone() },
+                against: session.against,
                 suite: session.suite,
                 dependency_model: launch.model.clone().or(session.dependency_model),
                 chooses_grammar: launch.settings.grammar.is_none() && session.grammar.name.is_empty(),
@@ -205,6 +215,9 @@ impl Workbench {
             tuning: None,
             tour: Tour { at: position.tour_step.filter(|&step| step < session.tour.len()), steps: session.tour },
         };
+        if let Some(other) = &launch.against {
+            workbench.compare_annotation(other)?;
+        }
         if let Some(suite) = &launch.suite {
             workbench.open_suite(suite.as_ref())?;
             workbench.view = View::Suite;
@@ -239,6 +252,7 @@ impl Workbench {
         Session {
             corpora: sources.corpora.clone(),
             check: sources.check.clone(),
+            against: sources.against.clone(),
             input_format: sources.read.format,
             column: sources.read.column.clone(),
             encoding: sources.read.encoding.map(|encoding| encoding.name().to_owned()),

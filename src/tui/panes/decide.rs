@@ -28,11 +28,14 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt(&["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
         attempt(&["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
         command(&["~"], "List the open sentences, least certain first", "", list_open),
+        attempt(&["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)),
+        attempt(&[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)),
         attempt(&["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
     ] },
     CommandGroup { scope: Scope::Sentences, commands: &[
         attempt(&["A"], "Accept the tree on show as gold, from any view", "", accept),
         command(&["W"], "Write the corpus with your annotations…", "", write),
+        command(&[], "Compare with another annotation…", "", compare),
     ] },
 ];
 
@@ -91,6 +94,11 @@ fn answer(app: &mut App, is_so: bool) -> Result<()> {
 fn list_open(app: &mut App) {
     app.workbench.set_filter(Filter::Open);
     app.workbench.set_sort(Sort::Margin);
+}
+
+fn compare(app: &mut App) {
+    let answer = |app: &mut App, text: &str| app.workbench.compare_annotation(&path_of(text).to_string_lossy());
+    app.open(Prompt::new("The other annotation", "a corpus or a session of the same sentences", answer));
 }
 
 fn write(app: &mut App) {

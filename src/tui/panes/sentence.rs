@@ -88,6 +88,13 @@ fn bracket_lines(
         Some(reading) if reading.rank > 0 => format!("#{}", reading.rank + 1),
         _ => "best".to_owned(),
     };
+    if let Some(other) = workbench.other_gold(row) {
+        let own = treebank.annotation(index).unwrap_or_default();
+        let own_lines = contrasted("yours", own, Contrast { others: &other, colour: theme::GOOD, guesses }, cell);
+        let other_lines =
+            contrasted("other", &other, Contrast { others: own, colour: theme::DOUBT, guesses: &[] }, None);
+        return [own_lines, other_lines].concat();
+    }
     let mut lines = match (gold, &predicted) {
         (Some(gold), Some(predicted)) if is_complete_match(gold, predicted) => alone("both", gold, guesses, cell),
         (Some(gold), Some(predicted)) => [

@@ -6,14 +6,14 @@ use ratatui::text::Line;
 use rustc_hash::FxHashSet;
 
 use crate::chart::{Derivation, DerivationNode};
-use crate::corpus::Sentence;
+use crate::corpus::{Coordination, Sentence};
 use crate::explain::outline::{self, Branch, BranchKind};
 use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
-use crate::workbench::{SentenceDetail, ShownSentence, View, Workbench};
+use crate::workbench::{Filter, SentenceDetail, ShownSentence, View, Workbench};
 
 /// The room in which a tree is drawn.
 #[derive(Clone, Copy)]
@@ -154,6 +154,27 @@ fn draw_preview(canvas: &mut Canvas, area: Rect) -> bool {
     true
 }
 
+/// Draws the user's annotation beside the other one. Returns false unless the list is of their differences.
+fn draw_annotations(canvas: &mut Canvas, area: Rect) -> bool {
+    let workbench = canvas.workbench;
+    let Some(row) = workbench.selected() else { return false };
+    let Some(other) = workbench.other_gold(row) else { return false };
+    let own = row.treebank.annotation(row.index).unwrap_or_default();
+    let inside = canvas.border(area, "two annotations", line(" ( keeps yours · ) takes the other ", theme::ACCENT));
+    let [titles, body] = split_top(inside, 1);
+    let heading =
+        |name: &str, lists: &[Coordination]| format!("{name}{}", if lists.is_empty() { ": none" } else { "" });
+    let left = text::pad(&heading("( yours", own), half(inside.width.into()) + 2);
+    let right = heading(&format!(") {}", workbench.other_annotation_name().unwrap_or_default()), &other);
+    canvas.put(
+        titles,
+        Line::from(vec![span(left, theme::GOOD.patch(theme::BOLD)), span(right, theme::DOUBT.patch(theme::BOLD))]),
+    );
+    let trees = [outline::of_coordinations(own, Some(&other)), outline::of_coordinations(&other, Some(own))];
+    canvas.page(body, fitted(body, |room| side_by_side([&trees[0], &trees[1]], row.sentence(), room)));
+    true
+}
+
 /// Says which of the sentence's trees is shown.
 fn title(reading: &ShownSentence) -> String {
     let found = &reading.detail.explanation;
@@ -279,8 +300,8 @@ impl Pane for TreesPane {
         Placement::new("Trees", &[View::Chart, View::Annotate], PaneBand::Upper, 33).per_sentence()
     }
 
-    fn share(&self, _: &Workbench) -> u16 {
-        if self.shows_derivation { 56 } else { self.placement().share }
+    fn share(&self, workbench: &Workbench) -> u16 {
+        if self.shows_derivation || *workbench.filter() == Filter::Differing { 56 } else { self.placement().share }
     }
 
     fn commands(&self) -> &'static [CommandGroup] {
@@ -289,7 +310,7 @@ impl Pane for TreesPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
-        if workbench.suggesting().is_previewing && draw_preview(canvas, area) {
+        if workbench.suggesting().is_previewing && draw_preview(canvas, area) || draw_annotations(canvas, area) {
             return;
         }
         let Some(reading) = workbench.shown_sentence() else {

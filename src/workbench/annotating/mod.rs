@@ -3,6 +3,8 @@
 mod gold;
 mod notes;
 mod questions;
+mod second_annotation;
 mod tuning;
 
+pub use second_annotation::{OtherLists, differing};
 pub use tuning::Tune;

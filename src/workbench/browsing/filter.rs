@@ -26,6 +26,8 @@ pub enum Filter {
     Corrected,
     /// The sentences that the scorer and its rival parse differently.
     Disagreeing,
+    /// The sentences that a second annotation has otherwise.
+    Differing,
     /// The mis-parses that differ from gold only at edges that the reader guessed.
     Guessed,
     /// The sentences that are underivable for this cause.
@@ -63,6 +65,7 @@ impl Filter {
             Self::Open => "open",
             Self::Corrected => "corrected",
             Self::Disagreeing => "scorers disagree",
+            Self::Differing => "annotations differ",
             Self::Guessed => "rest on a guess",
             Self::Cause(cause) => cause.name(),
             Self::Mistake(name) | Self::Tag(name) => name,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use anyhow::{Context, Result};
+
 use super::cursor::SelectionMove;
 use super::filter::{ChosenSentences, Filter, Sort};
 use super::list_facts::{ListFacts, ListRequest};
@@ -130,6 +132,7 @@ impl Workbench {
             notes: ByAddress(self.results.remember(self.sentences.stamp(), |_| self.sentences.notes_by_row())),
             evaluate: self.evaluate(),
             rival: ByAddress::of(self.scorers.rival()),
+            other_lists: self.other_lists().map(ByAddress),
             dependencies: if self.view == View::Arcs { self.parse_dependencies() } else { None },
         })
     }
@@ -144,6 +147,13 @@ impl Workbench {
         let place = listing.as_ref().zip(self.selected()).map(|(listing, row)| listing.find(row.number()));
         let position = place.map(|(Ok(position) | Err(position))| position);
         SentenceList { workbench: self, listing, position, is_selection_extra: matches!(place, Some(Err(_))) }
+    }
+
+    /// The rows that pass. It fails while a result that they depend on is still partial or stale.
+    pub(in crate::workbench) fn settled_rows(&self) -> Result<Vec<Row<'_>>> {
+        let listing = self.listing().filter(|listing| listing.facts.is_whole);
+        let listing = listing.context("the list is not complete yet; try again when the header shows no work")?;
+        Ok(listing.rows.iter().filter_map(|&number| self.sentences.row_numbered(number)).collect())
     }
 
     pub fn filter(&self) -> &Filter {

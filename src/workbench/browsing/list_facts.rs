@@ -10,6 +10,7 @@ use super::list_measures::{FindDisagreements, FindGoldBehind, FindLeads, Margins
 use super::search::{FindMatches, ListSearch, Matches, NotesByRow};
 use crate::eval::{SearchedLists, Status, Treebank};
 use crate::explain::{mistakes_of, rests_on_guess};
+use crate::workbench::annotating::{OtherLists, differing};
 use crate::workbench::jobs::{Answer, ByAddress, JobRunner};
 use crate::workbench::scoring::{Diagnose, Diagnosis, Evaluate, Evaluation, LazyScorer};
 use crate::workbench::sentences::RowNumber;
@@ -32,7 +33,7 @@ impl ListChoice {
 }
 
 /// All that a list follows from. An export keeps one, so that nothing that the user does later changes what it writes.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct ListRequest {
     pub choice: ListChoice,
     pub treebank: ByAddress<Treebank>,
@@ -41,6 +42,8 @@ pub struct ListRequest {
     /// The job that evaluates the corpus. There is none without a valid grammar.
     pub evaluate: Option<Evaluate>,
     pub rival: ByAddress<LazyScorer>,
+    /// The second annotation, if there is one and it has been read.
+    pub other_lists: Option<ByAddress<OtherLists>>,
     /// The job that parses dependencies, in the view where those say whether a sentence is right.
     pub dependencies: Option<ParseDependencies>,
 }
@@ -57,11 +60,14 @@ pub struct ListFacts {
     pub matches: Option<ByAddress<Matches>>,
     pub margins: Option<ByAddress<Margins>>,
     disagreements: Option<ByAddress<Vec<usize>>>,
+    other_lists: Option<ByAddress<OtherLists>>,
     /// Whether a sentence's status is that of its dependency tree, and not of its coordinations.
     pub is_of_dependencies: bool,
     pub dependencies: Option<ByAddress<Dependencies>>,
     /// Whether the matches and the order are those of the present search and sort.
     pub is_in_order: bool,
+    /// Whether all the results are whole and current, so that no sentence will yet enter or leave the list.
+    pub is_whole: bool,
 }
 
 /// What there is to draw of a result, if it was asked for.
@@ -102,7 +108,7 @@ impl ListRequest {
 
         let matches = self.ask_for_matches(&evaluation, runner);
 
-        let Self { choice, treebank, typed, notes, rival, dependencies, .. } = self;
+        let Self { choice, treebank, typed, notes, rival, other_lists, dependencies, .. } = self;
         let mut margins = None;
         let mut disagreements = None;
         if let Some(basis) = basis.filter(|basis| basis.grammar.has_roles()) {
@@ -116,15 +122,21 @@ impl ListRequest {
             }
         }
 
+        let is_of_dependencies = dependencies.is_some();
+        let dependencies = dependencies.map(|job| runner.ask(job));
+        let is_in_order = is_settled(&matches) && is_settled(&margins);
+        let is_evaluated = evaluation.finished().is_some() && is_settled(&diagnosis);
         ListFacts {
+            is_whole: is_in_order && is_evaluated && is_settled(&disagreements) && is_settled(&dependencies),
             evaluation: evaluation.shown().map(ByAddress),
             diagnosis: shown(&diagnosis),
-            is_in_order: is_settled(&matches) && is_settled(&margins),
+            is_in_order,
             matches: shown(&matches),
             margins: shown(&margins),
             disagreements: shown(&disagreements),
-            is_of_dependencies: dependencies.is_some(),
-            dependencies: shown(&dependencies.map(|job| runner.ask(job))),
+            is_of_dependencies,
+            dependencies: shown(&dependencies),
+            other_lists,
             choice,
             treebank,
             typed,
@@ -172,6 +184,7 @@ impl ListFacts {
             Filter::Open => passing(&|index| self.treebank.is_open(index)),
             Filter::Corrected => self.treebank.corrections().keys().copied().collect(),
             Filter::Disagreeing => self.disagreements.as_ref().map(|all| all.to_vec()).unwrap_or_default(),
+            Filter::Differing => self.other_lists.iter().flat_map(|lists| differing(&self.treebank, lists)).collect(),
             Filter::Guessed => {
                 passing(&|index| evaluation.is_some_and(|evaluation| rests_on_guess(&evaluation.run, index)))
             }

@@ -83,6 +83,7 @@ impl Workbench {
         ];
         let mut others = self.scorers.names();
         others.extend(self.sources.dependency_model.clone());
+        others.extend(self.sources.against.clone());
         if let Some(ComparisonMark::Grammar(file)) = &self.draft.history().mark {
             others.push(file.name.clone());
         }

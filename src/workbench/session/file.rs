@@ -91,6 +91,9 @@ pub struct Session {
     /// A corpus that is only measured.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub check: Vec<String>,
+    /// Another annotation of the same sentences: a corpus or a session.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub against: Option<String>,
     pub input_format: Option<Format>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub column: Option<String>,
@@ -164,6 +167,13 @@ impl Session {
         let path = Path::new(name);
         let is_bare = path.extension().is_none() && path.components().count() == 1 && !path.is_file();
         if is_bare { Path::new("sessions").join(name).with_extension("ron") } else { path.to_owned() }
+    }
+
+    /// Whether a name that may be a corpus's or a session's is a session's. No corpus is written in RON.
+    pub fn is_named_by(name: &str) -> bool {
+        let path = Self::path_of(name);
+        let is_corpus = Path::new(name).is_dir() || crate::corpus::is_named_corpus(name);
+        !is_corpus && path.extension().is_some_and(|extension| extension == "ron") && path.is_file()
     }
 
     /// The text of the built-in session with this name, unless a file of the user's has the name too.

@@ -58,6 +58,7 @@ impl Session {
         self.corpora
             .iter()
             .chain(&self.check)
+            .chain(&self.against)
             .chain([&self.grammar.name])
             .chain(&self.scorer)
             .chain(&self.dependency_model)
@@ -72,6 +73,7 @@ impl Session {
             .corpora
             .iter_mut()
             .chain(&mut self.check)
+            .chain(&mut self.against)
             .filter(|name| *name != "-" && !corpus::is_named_corpus(name));
         let is_path =
             |name: &str| !is_built_in(name) || (built_in == BuiltInName::MayBeFile && Path::new(name).is_file());

@@ -12,7 +12,7 @@ use crate::grammar::{Preference, Weight, edit};
 use crate::pattern::Pattern;
 use crate::tui::app::{App, CommandGroup, Scope, attempt, command};
 use crate::tui::commands::cycled;
-use crate::tui::overlays::{Choice, Picker, Prompt, path_of};
+use crate::tui::overlays::{Choice, CountsPage, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::PreferencesPane;
 use crate::tui::text::slug;
 use crate::workbench::{Filter, Sort, Workbench, WriteTarget};
@@ -33,6 +33,8 @@ pub static COMMANDS: [CommandGroup; 1] = [
         command(&["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
         attempt(&["n"], "Write a note", "note", note),
         attempt(&["#", "T"], "Set error tags", "", tags),
+        command(&["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
+        command(&["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
         command(&["x"], "Export the listed sentences…", "export", export),
         command(&["i"], "Type a sentence of your own", "", |app| app.open(own_sentence())),
         attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()),
@@ -88,6 +90,7 @@ fn pick_filter(app: &mut App) {
             .chain(tags)
             .chain(Filter::CYCLE)
             .chain([Filter::Open, Filter::Corrected, Filter::Disagreeing])
+            .chain(workbench.other_annotation_name().and(Some(Filter::Differing)))
             .map(choice)
             .chain(kinds),
     ));
@@ -117,6 +120,7 @@ fn prefer(app: &mut App) -> Result<()> {
     let (pane, workbench) = app.pane::<PreferencesPane>();
     let advice = "search for two conjuncts first, as in /[..] .. [<RB> ..]";
     let query = workbench.search().query.clone().context(advice)?.map_err(|fault| anyhow!(fault))?;
+    let dropped = query.narrowing_fields();
     let pattern = query.pattern.filter(Pattern::has_brackets).context(advice)?;
     ensure!(!workbench.draft().is_invalid(), "mend the grammar's errors first");
     let grammar = workbench.grammar().context("the grammar is still being read")?;
@@ -130,6 +134,12 @@ fn prefer(app: &mut App) -> Result<()> {
         };
         workbench.edit_grammar(&edit::insert_preference(workbench.draft().text(), &preference, None)?);
         workbench.messages().say(format!("Added {preference}; + and - nudge its weight, and = finds the best"));
+    }
+    if !dropped.is_empty() {
+        let fields = dropped.join(" and ");
+        workbench
+            .messages()
+            .complain(format!("{fields} is dropped, since a preference has only a pattern; it applies more widely"));
     }
     app.focus::<PreferencesPane>();
     Ok(())
@@ -189,23 +199,34 @@ fn note(app: &mut App) -> Result<()> {
     Ok(())
 }
 
+/// The tags that a prompt's text lists.
+fn tags_in(text: &str) -> Vec<&str> {
+    text.split([',', '#']).map(str::trim).filter(|tag| !tag.is_empty()).collect()
+}
+
+/// Completes the last tag of a prompt's text to one that is in use.
+fn complete_tag(workbench: &Workbench, text: &str) -> Option<String> {
+    let start = text.rsplit(',').next()?.trim_start();
+    let tag = workbench.error_tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
+    Some(format!("{}{tag}", &text[..text.len() - start.len()]))
+}
+
+fn tag_all(app: &mut App) {
+    let answer = |app: &mut App, text: &str| app.workbench.tag_listed(&tags_in(text));
+    app.open(
+        Prompt::new("Tags for all listed sentences", "separated by commas; Tab completes", answer)
+            .completing(complete_tag),
+    );
+}
+
 fn tags(app: &mut App) -> Result<()> {
     let read = |annotation: &mut UserNote, text: &str| {
         annotation.tags.clear();
-        for tag in text.split([',', '#']).map(str::trim).filter(|tag| !tag.is_empty()) {
-            if !annotation.tags.iter().any(|known| known == tag) {
-                annotation.tags.push(tag.to_owned());
-            }
-        }
-    };
-    let complete = |workbench: &Workbench, text: &str| {
-        let start = text.rsplit(',').next()?.trim_start();
-        let tag = workbench.error_tags().into_iter().find(|tag| tag.starts_with(start) && *tag != start)?;
-        Some(format!("{}{tag}", &text[..text.len() - start.len()]))
+        annotation.add_tags(&tags_in(text));
     };
     let show = |annotation: &UserNote| annotation.tags.join(", ");
     let prompt = annotation_prompt(&app.workbench, "Error tags", "separated by commas; Tab completes", show, read)?;
-    app.open(prompt.completing(complete));
+    app.open(prompt.completing(complete_tag));
     Ok(())
 }
 
