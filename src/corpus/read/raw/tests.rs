@@ -202,8 +202,8 @@ fn offsets_cut_the_written_words_out_of_a_text_a_file_a_cell_or_a_field() {
             (Format::Csv, format!("id,text\r\n1,\"{text}\"\r\n")),
         ];
         for (format, file) in files {
-            // A table's colour codes are dropped before its cells are cut, and a tab ends a cell of several lines.
-            if format == Format::Csv && text.contains(['\u{1b}', '\u{feff}', '\t']) {
+            // A table's colour codes are dropped before its cells are cut.
+            if format == Format::Csv && text.contains(['\u{1b}', '\u{feff}']) {
                 continue;
             }
             let (bytes, encoding) = match round % 3 {

@@ -145,7 +145,11 @@ impl<F: FnMut() -> Result<Option<(usize, String)>>> RowReader<F> {
             let row = split(line, &text, self.divider);
             if !row.is_unclosed {
                 let is_cut = |cell: &String| cell.starts_with('"') && cell.matches('"').count() % 2 == 1;
-                let took_rows = |cell: &String| cell.contains(['\n', '\r']) && cell.contains('\t');
+                // Tabbed files seldom quote, so there two stray marks may have swallowed the rows between them.
+                let is_tabbed_row = |line: &str| line.trim_start().contains('\t');
+                let took_rows = |cell: &String| {
+                    !matches!(self.divider, Some(',' | ';')) && cell.split(['\n', '\r']).skip(1).any(is_tabbed_row)
+                };
                 if row.cells.iter().any(|cell| is_cut(cell) || took_rows(cell)) {
                     return Ok(None);
                 }
