@@ -2,6 +2,7 @@
 
 mod distributive;
 mod division;
+mod marks;
 mod respectively;
 mod spelling;
 #[cfg(test)]
@@ -17,7 +18,10 @@ use crate::corpus::{Coordination, Sentence, Span};
 pub const MOST_SENTENCES: usize = 100;
 
 /// The simple sentences of one sentence.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct SimpleSentences {
+    /// The sentences, in the order of their conjuncts.
     pub texts: Vec<String>,
     /// Whether a coordination was left whole only because there would have been too many.
     pub is_limited: bool,
@@ -101,7 +105,8 @@ fn expand<'a>(choices: &[&'a Choice], fates: Vec<Fate<'a>>, all: &mut Vec<Vec<Fa
 
 /// Splits a sentence at these coordinations, which must fit it. Without any, it gives the sentence itself.
 pub fn simple_sentences(sentence: &Sentence, coordinations: &[Coordination]) -> SimpleSentences {
-    let choices = choices(&Words::of(sentence), coordinations);
+    let words = Words::of(sentence);
+    let choices = choices(&words, coordinations);
     let mut expanded = vec![vec![Fate::Kept; sentence.len()]];
     let mut admitted = Vec::new();
     for choice in &choices {
@@ -120,7 +125,9 @@ pub fn simple_sentences(sentence: &Sentence, coordinations: &[Coordination]) -> 
     }
     let spelling = Spelling::of(sentence);
     let mut texts = Vec::new();
-    for fates in &expanded {
+    let pairs = marks::pairs(&words);
+    for fates in &mut expanded {
+        marks::balance(&pairs, &words, fates);
         let text = spelling.text(fates);
         if !texts.contains(&text) {
             texts.push(text);

@@ -59,7 +59,7 @@ impl<'a> Spelling<'a> {
     pub fn text(&self, fates: &[Fate]) -> String {
         let mut text = String::new();
         let mut space = None;
-        let mut has_lost_capital = false;
+        let mut lost_capital = None;
         let mut has_word = false;
         let mut token = 0;
         while token < fates.len() {
@@ -69,13 +69,15 @@ impl<'a> Spelling<'a> {
             }
             let is_stray_comma = text.is_empty() && token > 0 && text::is_comma(word);
             if !fates[token].is_kept() || is_stray_comma {
-                has_lost_capital |= !has_word && self.is_first_word(token) && is_capitalised(word);
+                if !has_word && self.is_first_word(token) && is_capitalised(word) {
+                    lost_capital = Some(word);
+                }
             } else {
                 let space = space.take().unwrap_or_default();
                 if !text.is_empty() {
                     text += space;
                 }
-                let takes_capital = has_lost_capital && !has_word && word.chars().all(|c| c.is_lowercase() || c == '-');
+                let takes_capital = !has_word && lost_capital.is_some_and(|lost| can_take_capital_of(word, lost));
                 text += &if takes_capital { capitalised(word) } else { word.to_owned() };
                 has_word |= !text::is_punctuation(word);
             }
@@ -106,6 +108,12 @@ impl<'a> Spelling<'a> {
 fn is_capitalised(word: &str) -> bool {
     let mut letters = word.chars();
     letters.next().is_some_and(char::is_uppercase) && !letters.any(|c| c.is_uppercase() || c.is_numeric())
+}
+
+/// Whether the word is an ordinary one. A Greek letter among Latin ones is a symbol, as in `α-tubulin`.
+fn can_take_capital_of(word: &str, capitalised: &str) -> bool {
+    let is_greek = |word: &str| word.starts_with(|c| ('\u{370}'..='\u{3ff}').contains(&c));
+    word.chars().all(|c| c.is_lowercase() || "-'’".contains(c)) && is_greek(word) == is_greek(capitalised)
 }
 
 fn capitalised(word: &str) -> String {

@@ -30,6 +30,7 @@ fn shared_words_are_copied_and_nested_lists_are_split() {
         ("we {[buy] and [sell]} {[tea] or [milk]}", "we buy tea | we buy milk | we sell tea | we sell milk"),
         ("{[a] and [b] and [c]}", "a | b | c"),
         ("{[Figs] and [plums]} fall", "Figs fall | Plums fall"),
+        ("{[Actin] and [α-tubulin]} bind", "Actin bind | α-tubulin bind"),
         ("{[TNF] and [p53]} bind", "TNF bind | p53 bind"),
     ]);
 }
@@ -117,6 +118,23 @@ fn spacing_and_marks_are_the_source_s() {
         split_text("Get **figs**, [plums](a) or pre-\nserves\nnow.", "Get {[figs] , [plums] or [preserves]} now ."),
         "Get figs now. | Get plums now. | Get preserves now."
     );
+}
+
+#[test]
+fn quotation_marks_stay_with_the_words_that_they_enclose() {
+    let cases = [
+        ("It is “good” or bad.", "It is \" {[good] \" or [bad]} .", "It is “good”. | It is bad."),
+        ("Read Ash and \"Elm\".", "Read {[Ash] and \" [Elm]} \" .", "Read Ash. | Read \"Elm\"."),
+        (
+            "Read “Ash,” “Elm,” and “Yew.”",
+            "Read \" {[Ash] , \" \" [Elm] , \" and \" [Yew]} . \"",
+            "Read “Ash”. | Read “Elm”. | Read “Yew.”",
+        ),
+        ("“Buy tea or milk.”", "\" Buy {[tea] or [milk]} . \"", "“Buy tea.” | “Buy milk.”"),
+    ];
+    for (text, marked, expected) in cases {
+        assert_eq!(split_text(text, marked), expected);
+    }
 }
 
 #[test]
