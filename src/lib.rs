@@ -10,7 +10,7 @@
 //! let analysis = &parser.parse_text("We sell tea, milk and juice.", 1)?[0];
 //! let words = |span: &conjunct::Span| analysis.sentence.tokens[span.range()].join(" ");
 //! assert_eq!(analysis.coordinations()[0].conjuncts.iter().map(words).collect::<Vec<_>>(), ["tea", "milk", "juice"]);
-//! assert_eq!(analysis.split(), ["We sell tea.", "We sell milk.", "We sell juice."]);
+//! assert_eq!(analysis.split().texts, ["We sell tea.", "We sell milk.", "We sell juice."]);
 //! # anyhow::Ok(())
 //! ```
 //!
@@ -70,3 +70,4 @@ pub use cli::{main, main_with_arguments};
 pub use corpus::{Coordination, Corpus, Sentence, Span, Written};
 pub use grammar::Grammar;
 pub use parse::{Analysis, Cancellation, Parser, Tree};
+pub use split::SimpleSentences;

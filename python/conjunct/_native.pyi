@@ -22,6 +22,7 @@ class ParsedSentence(TypedDict):
     approximate: bool
     skipped: str | None
     simple_sentences: list[str]
+    split_is_limited: bool
 
 @final
 class Engine:

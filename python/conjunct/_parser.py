@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import threading
 import warnings
@@ -23,6 +24,7 @@ Tokens: TypeAlias = tuple[list[str], list[str] | None]
 BATCH_CHARACTERS = 200_000
 BATCH_DOCUMENTS = 2048
 CHARACTERS_A_WORD = 6
+MOST_TREES = 10_000
 
 _loading = threading.Lock()
 _in_use: WeakValueDictionary[object, Engine] = WeakValueDictionary()
@@ -39,7 +41,12 @@ def _located(name: str | os.PathLike[str] | None) -> str | None:
     """The name with its files as absolute paths, since another process may run in another folder."""
     if name is None:
         return None
-    return "+".join(os.path.abspath(part) if os.path.isfile(part) else part for part in names_in(os.fspath(name)))
+    parts = names_in(os.fspath(name))
+    for part in parts:
+        # No built-in name has a dot or a slash.
+        if not os.path.exists(part) and ("." in part or os.path.dirname(part)):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), part)
+    return "+".join(os.path.abspath(part) if os.path.isfile(part) else part for part in parts)
 
 
 def _load(grammar: str | None, scorer: str | None) -> Engine:
@@ -94,6 +101,26 @@ def _size(document: str | list[Tokens]) -> int:
     return CHARACTERS_A_WORD * sum(len(words) for words, _ in document)
 
 
+def _batches(texts: Iterator[Document]) -> Iterator[list[str | list[Tokens]]]:
+    """The texts in batches. Those before a failure come out before its exception does."""
+    batch: list[str | list[Tokens]] = []
+    size = 0
+    try:
+        for number, text in enumerate(texts):
+            try:
+                batch.append(_prepared(text))
+            except TypeError as error:
+                raise TypeError(f"item {number}: {error}") from None
+            size += _size(batch[-1])
+            if size >= BATCH_CHARACTERS or len(batch) == BATCH_DOCUMENTS:
+                yield batch
+                batch, size = [], 0
+    except Exception:
+        yield batch
+        raise
+    yield batch
+
+
 class Parser:
     """Finds coordinations with a grammar and a scorer, each the name of a built-in one or a file.
 
@@ -113,7 +140,8 @@ class Parser:
         return type(self), (self._grammar, self._scorer)
 
     def __repr__(self) -> str:
-        return f"Parser(grammar={self._grammar!r}, scorer={self._scorer!r})"
+        named = {"grammar": self._grammar, "scorer": self._scorer}
+        return "Parser(" + ", ".join(f"{setting}={name!r}" for setting, name in named.items() if name) + ")"
 
     def parse(self, text: Document, *, tags: Sequence[Sequence[str]] | None = None, nbest: int = 1) -> list[Sentence]:
         """The sentences of a text or of a list of token lists, each with up to `nbest` trees.
@@ -126,22 +154,11 @@ class Parser:
         """Yields what `parse` gives for each text in turn. It reads ahead, and so is much faster on short texts."""
         if isinstance(texts, str):
             raise TypeError("pipe() takes many texts; parse() takes one")
-        return self._stream(iter(texts), nbest)
-
-    def _stream(self, texts: Iterator[Document], nbest: int) -> Iterator[list[Sentence]]:
-        batch: list[str | list[Tokens]] = []
-        size = 0
-        for text in texts:
-            batch.append(_prepared(text))
-            size += _size(batch[-1])
-            if size >= BATCH_CHARACTERS or len(batch) == BATCH_DOCUMENTS:
-                yield from self._parse_together(batch, nbest)
-                batch, size = [], 0
-        yield from self._parse_together(batch, nbest)
+        return (sentences for batch in _batches(iter(texts)) for sentences in self._parse_together(batch, nbest))
 
     def _parse_together(self, documents: list[str | list[Tokens]], nbest: int) -> list[list[Sentence]]:
-        if nbest < 1:
-            raise ValueError("nbest must be at least 1")
+        if not 1 <= nbest <= MOST_TREES:
+            raise ValueError(f"nbest must be from 1 to {MOST_TREES}")
         parsed, warning = self._engine.parse(documents, nbest)
         if warning:
             warnings.warn(warning, stacklevel=3)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,8 @@ class Sentence:
     """Whether the search was cut short, so that a better tree may exist."""
     skipped: str | None = field(repr=False)
     """Why the sentence was not parsed at all, as when it has over 400 tokens."""
+    split_is_limited: bool = field(repr=False)
+    """Whether `split` leaves a coordination whole because it would give over 100 sentences."""
     _simple_sentences: list[str] = field(repr=False)
 
     @property
@@ -82,6 +85,8 @@ class Sentence:
 
     def split(self) -> list[str]:
         """The simple sentences that the coordinations stand for, at most 100, or else the sentence itself."""
+        if self.split_is_limited:
+            warnings.warn("some coordinations stay whole, since over 100 sentences would result", stacklevel=2)
         return list(self._simple_sentences)
 
     def __str__(self) -> str:
@@ -114,5 +119,6 @@ def sentence_from(parsed: ParsedSentence) -> Sentence:
         trees=[tree(found) for found in parsed["trees"]],
         approximate=parsed["approximate"],
         skipped=parsed["skipped"],
+        split_is_limited=parsed["split_is_limited"],
         _simple_sentences=parsed["simple_sentences"],
     )

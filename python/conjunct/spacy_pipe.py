@@ -13,9 +13,9 @@ from spacy.util import minibatch
 
 from ._parser import Parser, names_in
 
-# The coordinations lie in a document's user data as ranges of characters. Unlike spans, those can be saved and
-# sent to another process, and they outlast a merging of tokens.
-USER_DATA_KEY = "conjunct.coordinations"
+# Each coordination is stored with the token that it starts at, as ranges of characters counted from there. Unlike
+# spans, those can be saved and sent to another process, and they hold when documents are joined or cut.
+STORE = "conjunct_coordinations"
 # The attributes of a token that the setting `tags` may name.
 TAG_ATTRIBUTES = {"tag": "tag_", "pos": "pos_"}
 
@@ -27,15 +27,26 @@ class Coordination(NamedTuple):
     conjuncts: list[Span]
 
 
-def coordinations_of(doc: Doc) -> list[Coordination]:
-    def span(characters: list[int]) -> Span:
-        found = doc.char_span(characters[0], characters[1], alignment_mode="expand")
-        if found is None:
-            raise ValueError("the document's text has changed since its coordinations were found")
-        return found
+def stored_places(doc: Doc) -> list[tuple[str, str, int, None]]:
+    """The keys under which spaCy keeps the stored coordinations. The third part of each is a token's first character."""
+    return [place for place in doc.user_data if isinstance(place, tuple) and place[:2] == ("._.", STORE)]
 
-    stored = doc.user_data.get(USER_DATA_KEY, [])
-    return [Coordination(span(key) if key else None, [span(one) for one in conjuncts]) for key, conjuncts in stored]
+
+def span_at(doc: Doc, origin: int, characters: list[int]) -> Span | None:
+    """The span of these characters after `origin`, unless tokens were merged across its edges or cut off."""
+    start, end = origin + characters[0], origin + characters[1]
+    return doc.char_span(start, end) if start >= 0 else None
+
+
+def coordinations_of(doc: Doc) -> list[Coordination]:
+    found = []
+    for place in stored_places(doc):
+        for stored_key, stored_conjuncts in doc.user_data[place]:
+            key = span_at(doc, place[2], stored_key) if stored_key else None
+            conjuncts = [span for one in stored_conjuncts if (span := span_at(doc, place[2], one)) is not None]
+            if len(conjuncts) == len(stored_conjuncts):
+                found.append(Coordination(key, conjuncts))
+    return sorted(found, key=lambda one: one.conjuncts[-1].start)
 
 
 def coordinations_within(span: Span) -> list[Coordination]:
@@ -43,16 +54,18 @@ def coordinations_within(span: Span) -> list[Coordination]:
     return [one for one in every if span.start <= one.conjuncts[0].start and one.conjuncts[-1].end <= span.end]
 
 
+Token.set_extension(STORE, default=None, force=True)
 Doc.set_extension("coordinations", getter=coordinations_of, force=True)
 Span.set_extension("coordinations", getter=coordinations_within, force=True)
 
 
 def sentences_of(doc: Doc) -> list[list[Token]]:
-    """The tokens of each sentence but its spaces. If no earlier pipe has found sentences, spaCy's rule does."""
+    """The tokens of each sentence but its spaces. If no earlier pipe has found sentences, stops and blank lines do."""
     if doc.has_annotation("SENT_START"):
         starts = [token.is_sent_start for token in doc]
     else:
-        starts = Sentencizer().predict([doc])[0]
+        by_rule = Sentencizer().predict([doc])[0]
+        starts = [is_start or token.text.count("\n") > 1 for token, is_start in zip(doc, by_rule)]
     sentences: list[list[Token]] = [[]]
     for token, is_start in zip(doc, starts):
         if is_start:
@@ -100,12 +113,14 @@ class ConjunctPipe:
         sentences = [sentence for doc in docs for sentence in sentences_of(doc)]
         words = [[token.text for token in sentence] for sentence in sentences]
         for doc in docs:
-            doc.user_data[USER_DATA_KEY] = []
+            for place in stored_places(doc):
+                del doc.user_data[place]
         for tokens, parsed in zip(sentences, self.parser.parse(words, tags=self._tags_of(sentences))):
             for found in parsed.coordinations:
-                key = characters(tokens[found.key.start : found.key.end]) if found.key else None
-                conjuncts = [characters(tokens[one.start : one.end]) for one in found.conjuncts]
-                tokens[0].doc.user_data[USER_DATA_KEY].append([key, conjuncts])
+                first = tokens[found.conjuncts[0].start]
+                key = characters(tokens[found.key.start : found.key.end], first) if found.key else None
+                conjuncts = [characters(tokens[one.start : one.end], first) for one in found.conjuncts]
+                first._.set(STORE, [*(first._.get(STORE) or []), [key, conjuncts]])
 
     def to_disk(self, path: str | Path, exclude: Iterable[str] = ()) -> None:
         """Copies a grammar or a scorer that is a file, so that the saved pipeline needs nothing outside itself."""
@@ -130,8 +145,8 @@ class ConjunctPipe:
         return self
 
 
-def characters(tokens: list[Token]) -> list[int]:
-    return [tokens[0].idx, tokens[-1].idx + len(tokens[-1])]
+def characters(tokens: list[Token], origin: Token) -> list[int]:
+    return [tokens[0].idx - origin.idx, tokens[-1].idx + len(tokens[-1]) - origin.idx]
 
 
 @Language.factory(

@@ -1,8 +1,9 @@
-"""Splits the sentences of every text file in a folder, on a Dask cluster.
+"""Splits the sentences of the .txt files in a folder, on a Dask cluster.
 
 Usage: folder_with_dask.py FOLDER OUTPUT [--scheduler ADDRESS]
 
-For each NAME.txt it writes NAME.jsonl, with a line a sentence. Without a scheduler it starts two workers here.
+For each NAME.txt, which must be in UTF-8, it writes NAME.jsonl with a line a sentence.
+Without a scheduler it starts two workers here.
 The workers of a real cluster need the conjunct package, and both folders at the same paths.
 """
 
@@ -16,9 +17,12 @@ from dask.distributed import Client
 
 def split_file(source: Path, parser: conjunct.Parser, output: Path) -> int:
     """Runs on a worker, where the pickled parser finds its model loaded after the first file."""
-    # Without a translation of line ends, the offsets count in the file as it is.
-    with source.open(encoding="utf-8-sig", newline="") as file:
-        sentences = parser.parse(file.read())
+    try:
+        # Without a translation of line ends, the offsets count in the file as it is.
+        text = source.read_bytes().decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{source} is not in UTF-8: {error}") from None
+    sentences = parser.parse(text)
     rows = [{"start": one.start_char, "text": one.text, "sentences": one.split()} for one in sentences]
     lines = [json.dumps(row, ensure_ascii=False) + "\n" for row in rows]
     (output / f"{source.stem}.jsonl").write_text("".join(lines), encoding="utf-8")
@@ -26,7 +30,7 @@ def split_file(source: Path, parser: conjunct.Parser, output: Path) -> int:
 
 
 def main() -> None:
-    options = argparse.ArgumentParser(description="Splits the sentences of every text file in a folder.")
+    options = argparse.ArgumentParser(description="Splits the sentences of the .txt files in a folder.")
     options.add_argument("folder", type=Path)
     options.add_argument("output", type=Path)
     options.add_argument("--scheduler", help="the address of a running cluster")

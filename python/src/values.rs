@@ -1,6 +1,6 @@
 //! What passes between Python and Rust. `_native.pyi` gives the same types as Python sees them.
 
-use conjunct::{Analysis, Coordination, Sentence, Span, Tree};
+use conjunct::{Analysis, Coordination, Sentence, SimpleSentences, Span, Tree};
 use pyo3::prelude::*;
 
 /// A range of tokens or of characters, with its end left out.
@@ -53,6 +53,7 @@ pub struct ParsedSentence {
     approximate: bool,
     skipped: Option<String>,
     simple_sentences: Vec<String>,
+    split_is_limited: bool,
 }
 
 /// Where each word stands once they are joined by spaces.
@@ -69,7 +70,7 @@ fn offsets_when_joined(words: &[String]) -> Vec<Range> {
 
 impl From<Analysis> for ParsedSentence {
     fn from(analysis: Analysis) -> Self {
-        let simple_sentences = analysis.split();
+        let SimpleSentences { texts: simple_sentences, is_limited: split_is_limited, .. } = analysis.split();
         let Analysis { sentence, trees, is_approximate, skipped, .. } = analysis;
         let (text, start, offsets) = match sentence.written() {
             Some(written) => {
@@ -87,6 +88,7 @@ impl From<Analysis> for ParsedSentence {
             trees,
             approximate: is_approximate,
             skipped,
+            split_is_limited,
             simple_sentences,
         }
     }

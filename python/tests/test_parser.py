@@ -65,6 +65,13 @@ def test_a_pipe_yields_each_text_in_turn_and_does_not_wait_for_the_last(parser):
     assert next(parser.pipe(itertools.repeat("It is.")))[0].text == "It is."
 
 
+def test_a_pipe_yields_what_came_before_a_bad_item(parser):
+    results = parser.pipe([APPLES, float("nan")])
+    assert next(results)[0].text == APPLES
+    with pytest.raises(TypeError, match="item 1"):
+        next(results)
+
+
 def test_a_grammar_file_is_read_again_when_it_changes(tmp_path):
     grammar = tmp_path / "toy.cfg"
     grammar.write_text("S -> 'Figs' 'fall' '.'\n")
@@ -92,7 +99,7 @@ def test_the_universal_scorer_brings_its_grammar_and_asks_for_tags():
 def test_bad_input_raises_ordinary_exceptions(parser):
     with pytest.raises(ValueError, match="did you mean neural"):
         conjunct.Parser(scorer="nueral")
-    with pytest.raises((ValueError, OSError), match="missing.ron"):
+    with pytest.raises(FileNotFoundError, match="missing.ron"):
         conjunct.Parser("missing.ron")
     for wrong in (None, b"tea", ["tea", "milk"], [[1]]):
         with pytest.raises(TypeError):

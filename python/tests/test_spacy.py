@@ -30,6 +30,17 @@ def test_coordinations_are_spans_of_the_document():
     assert conjuncts(Doc(doc.vocab).from_bytes(doc.to_bytes())) == EXPECTED[0]
 
 
+def test_results_follow_their_words_when_documents_are_joined_cut_or_merged():
+    nlp = pipeline()
+    joined = Doc.from_docs([nlp(TEXTS[0]), nlp(TEXTS[2])])
+    assert conjuncts(joined) == conjuncts(nlp(joined)) == EXPECTED[0] + EXPECTED[2]
+    assert conjuncts(joined[-5:].as_doc(copy_user_data=True)) == EXPECTED[2]
+    with joined.retokenize() as retokenizer:
+        retokenizer.merge(joined[-4:-1])
+    assert conjuncts(joined) == EXPECTED[0]
+    assert conjuncts(nlp("Tea and milk\n\nFigs or plums")) == [["Tea", "milk"], ["Figs", "plums"]]
+
+
 def test_the_document_s_own_tokens_and_sentences_count():
     nlp = pipeline()
     words = ["New York", "and", "Oslo"]

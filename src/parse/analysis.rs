@@ -3,7 +3,7 @@
 use crate::corpus::{Coordination, Sentence};
 use crate::flag_advice;
 use crate::grammar::Rule;
-use crate::split;
+use crate::split::{self, SimpleSentences};
 
 /// One of a sentence's trees.
 #[derive(Clone, PartialEq, Debug)]
@@ -48,9 +48,9 @@ impl Analysis {
 
     /// The simple sentences that the best tree's coordinations stand for, at most 100. Without any coordination
     /// that distributes, this is the sentence itself.
-    pub fn split(&self) -> Vec<String> {
+    pub fn split(&self) -> SimpleSentences {
         // The fields are public, so the trees may no longer fit the words.
         let fits = Coordination::check_all(self.coordinations(), self.sentence.len()).is_ok();
-        split::simple_sentences(&self.sentence, if fits { self.coordinations() } else { &[] }).texts
+        split::simple_sentences(&self.sentence, if fits { self.coordinations() } else { &[] })
     }
 }
