@@ -55,7 +55,7 @@ fn the_comment_is_gold_whatever_the_relations_say() {
 
 #[test]
 fn running_text_becomes_conllu_with_its_spacing() {
-    let written = Sandbox::new().expect(0, "parse - --format conllu", "Figs and\nplums.\n").out;
+    let written = Sandbox::new().expect(0, "parse - --format conllu", "Figs and\n**plums**.\n").out;
     let lines: Vec<&str> = written.lines().collect();
     assert_eq!(lines[1], "# text = Figs and plums.");
     assert_eq!(lines[5..], ["3\tplums\t_\t_\t_\t_\t_\t_\t_\tSpaceAfter=No", "4\t.\t_\t_\t_\t_\t_\t_\t_\t_", ""]);

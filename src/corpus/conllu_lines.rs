@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anyhow::Result;
 
 use super::word_lines::{BLANK, SentenceLine, WordLines};
+use super::written::WrittenWord;
 use super::{Coordination, Sentence, Token};
 use crate::text;
 
@@ -87,13 +88,25 @@ fn write_row(id: &str, columns: [&str; 5], is_glued: bool, out: &mut String) -> 
     Ok(writeln!(out, "{id}\t{}\t_\t_\t_\t{misc}", columns.map(column).join("\t"))?)
 }
 
+/// The forms with their spacing. CoNLL-U wants these in its `text`, and not the markup that running text may have had.
+fn text_of_forms(sentence: &Sentence) -> String {
+    let text = if sentence.written().is_some() && sentence.multiwords().is_empty() {
+        let spaced =
+            |(word, form): (WrittenWord, &String)| if word.has_space() { format!(" {form}") } else { form.clone() };
+        sentence.written_words().into_iter().zip(&sentence.tokens).map(spaced).collect()
+    } else {
+        sentence.written_text().into_owned()
+    };
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// Writes a sentence of another format, with blank columns for the dependencies.
 fn write_anew(sentence: &Sentence, comment: &str, out: &mut String) -> Result<()> {
     writeln!(out, "# sent_id = {}", sentence.id.replace(['\n', '\r'], " "))?;
-    writeln!(out, "# text = {}", sentence.written_text().split_whitespace().collect::<Vec<_>>().join(" "))?;
+    writeln!(out, "# text = {}", text_of_forms(sentence))?;
     writeln!(out, "{comment}")?;
     let words = sentence.written_words();
-    let is_glued = |index: usize| words.get(index + 1).is_some_and(|next| !next.gap.contains(char::is_whitespace));
+    let is_glued = |index: usize| words.get(index + 1).is_some_and(|next| !next.has_space());
     let has_upos = sentence.has_upos();
     for (index, token) in sentence.each_token().enumerate() {
         let whole = token.multiword();

@@ -45,4 +45,4 @@ pub use sentence::{Constituent, Coordination, Dependency, MAX_TOKENS, Pair, Sent
 pub use source::{check_exists, is_named_corpus};
 pub use span::Span;
 pub use token::Token;
-pub use written::Written;
+pub use written::{Written, WrittenWord};

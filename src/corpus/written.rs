@@ -29,6 +29,13 @@ pub struct WrittenWord<'a> {
     pub text: &'a str,
 }
 
+impl WrittenWord<'_> {
+    /// Whether a reader sees a space before it. The gap may hold markup too.
+    pub fn has_space(self) -> bool {
+        self.gap.contains(char::is_whitespace) || self.gap.contains("&nbsp;") || self.gap.contains("<br")
+    }
+}
+
 impl Written {
     /// Whether the offsets are those of so many tokens, in order and inside the text.
     pub(crate) fn fits(&self, tokens: usize) -> bool {

@@ -41,7 +41,7 @@ impl Losses {
             (PHRASE_TREES, !sentence.constituents.is_empty() && (format != CorpusFormat::Jsonl || !has_constituents)),
             ("dependency trees", !is_conllu && sentence.has_dependencies()),
             ("bunsetsu dependencies and morphology", sentence.japanese.is_some()),
-            ("offsets", format != CorpusFormat::Jsonl && sentence.written().is_some()),
+            ("written text and offsets", format != CorpusFormat::Jsonl && sentence.written().is_some()),
             ("lemmas", any_token(|token| token.lemma().is_some())),
             ("features", any_token(|token| token.features().is_some())),
             ("UPOS tags", any_token(|token| token.upos().is_some_and(|upos| Some(upos) != token.tag()))),

@@ -1,6 +1,6 @@
 //! From the tokens that a simple sentence keeps to its text, spaced as the source is.
 
-use crate::corpus::{Sentence, Span};
+use crate::corpus::{Sentence, Span, WrittenWord};
 use crate::text;
 
 /// What becomes of a token in one simple sentence.
@@ -28,10 +28,10 @@ pub struct Spelling<'a> {
     words: Vec<&'a str>,
 }
 
-fn plain_space(gap: &str) -> &str {
-    if gap.chars().all(|c| c.is_whitespace() && !c.is_control()) {
-        gap
-    } else if gap.contains(char::is_whitespace) || gap.contains("&nbsp;") || gap.contains("<br") {
+fn plain_space(word: WrittenWord<'_>) -> &str {
+    if word.gap.chars().all(|c| c.is_whitespace() && !c.is_control()) {
+        word.gap
+    } else if word.has_space() {
         " "
     } else {
         ""
@@ -45,7 +45,7 @@ impl<'a> Spelling<'a> {
             // A written word of another length holds markup or a line break, unless it is a dash or an ellipsis.
             let is_plain = written.text.chars().count() == token.chars().count() || token == "--" || token == "...";
             spelling.words.push(if is_plain { written.text } else { token });
-            spelling.spaces.push(plain_space(written.gap));
+            spelling.spaces.push(plain_space(written));
         }
         for whole in sentence.multiwords() {
             // Once `du` is taken apart, `de` and `le` need a space, while `do` and `n't` need none.
