@@ -48,7 +48,7 @@ pub fn document(report: &ErrorReport) -> String {
             let tags = annotation.tags.join(", ");
             let fields = [
                 ("Text", &*record.written_text()),
-                ("Gold", gold_text),
+                ("Gold", if sentence.coordinations.is_some() { gold_text } else { "" }),
                 ("Original", &record.original_text()),
                 ("Predicted", predicted_text),
                 ("Kind", status.name()),

@@ -85,6 +85,7 @@ impl<'a> ErrorReport<'a> {
         let f1 = self.run.exact_f1().map(|f1| format!(" Exact F1 {f1:.1}.")).unwrap_or_default();
         let whole =
             format!("Whole corpus: Coverage {:.1}% ({} of {}).{f1}", coverage.percent, coverage.count, coverage.total);
+        let whole = if coverage.total > 0 { whole } else { "The corpus has no gold.".to_owned() };
         [format!("{}.", self.provenance), whole, counts.explanation.clone()]
     }
 
