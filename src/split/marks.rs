@@ -21,14 +21,17 @@ pub fn pairs(words: &Words) -> Vec<Span> {
     pairs
 }
 
-/// Where a simple sentence has only one mark of a pair, gives it both if a word between them is kept, and else neither.
+/// Gives a simple sentence both marks of each pair between which it keeps a word, and neither mark of any other.
 pub fn balance(pairs: &[Span], words: &Words, fates: &mut [Fate]) {
     for pair in pairs {
         let opening = pair.start();
         let closing = pair.end() - 1;
         let inside = || (opening + 1..closing).filter(|&token| !text::is_punctuation(words.at(token)));
         let has_word = inside().any(|token| fates[token].is_kept());
-        if has_word && fates[opening].is_kept() != fates[closing].is_kept() {
+        // Brackets that have both gone held a key, as in `A (and B)`.
+        let are_brackets_gone =
+            words.bracket_step(opening) > 0 && !fates[opening].is_kept() && !fates[closing].is_kept();
+        if has_word && !are_brackets_gone {
             fates[opening] = Fate::Kept;
             fates[closing] = Fate::Kept;
         } else if !has_word && inside().next().is_some() {
