@@ -7,11 +7,12 @@ pub fn short_name(name: &str) -> String {
     Path::new(name).file_name().map_or_else(|| name.to_owned(), |file| file.to_string_lossy().into_owned())
 }
 
-/// The name of one corpus argument. A split takes its treebank's name too: `data/genia/dev` is `genia dev`.
+/// The name of one corpus argument. A split takes its treebank's name too: `data/genia/dev` is `genia dev`. So does a
+/// folder whose name is too short to tell anything.
 fn argument_name(argument: &str) -> String {
     let path = Path::new(argument);
     if let Some(split) = path.file_stem()
-        && ["train", "dev", "test"].iter().any(|name| split == *name)
+        && (["train", "dev", "test"].iter().any(|name| split == *name) || split.len() <= 2 && path.is_dir())
         && let Some(treebank) = path.parent().and_then(Path::file_name)
     {
         return format!("{} {}", treebank.display(), split.display());
