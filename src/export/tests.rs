@@ -87,7 +87,7 @@ fn the_page_draws_gold_above_the_words_and_marks_only_what_differs() {
 #[test]
 fn the_page_filters_by_each_cause_and_tag_with_no_script_or_other_file() {
     let page = compared("{[a] or [b]}", "a or b", ReportFormat::Html);
-    assert!(page.contains(r#"<article class="mis-parsed kind0 cause0 cause1 tag0">"#));
+    assert!(page.contains(r#"<article class="mis-parsed kind0 cause0 cause1 category0 tag0">"#));
     for (class, value) in [("cause0", "missed coordination"), ("cause1", "wrong left boundary"), ("tag0", "scope")] {
         assert!(page.contains(&format!(r#"id="{class}"><span>{value}</span>"#)));
         assert!(page.contains(&format!("body:has(#{class}:checked) article:not(.{class})")));

@@ -2,6 +2,7 @@
 
 mod annotating;
 mod chart;
+mod evidence;
 mod mending;
 mod tour;
 
@@ -25,6 +26,12 @@ fn on_corpus(path: &std::path::Path) -> LaunchOptions {
         settings: Settings { corpora: vec![path.display().to_string()], ..Settings::default() },
         ..LaunchOptions::default()
     }
+}
+
+fn under_basic(path: &std::path::Path) -> LaunchOptions {
+    let mut launch = on_corpus(path);
+    launch.settings.grammar = Some("basic".into());
+    launch
 }
 
 struct User {
@@ -94,11 +101,11 @@ impl User {
         self
     }
 
-    /// Writes `text` to a file of `folder`, and opens it as the corpus.
+    /// Writes `text` to a file of `folder`, and opens it as the corpus, under the basic grammar.
     fn of_text(folder: &tempfile::TempDir, text: &str, (width, height): (u16, u16)) -> Self {
         let path = folder.path().join("own.txt");
         std::fs::write(&path, text).unwrap();
-        Self::new(&on_corpus(&path), width, height)
+        Self::new(&under_basic(&path), width, height)
     }
 
     fn status(&self) -> Option<crate::eval::Status> {
@@ -269,7 +276,7 @@ fn the_manual_lists_every_command_with_its_keys() {
 fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), format!("{}{{[犬\u{1b}] and also [last]}} .", "cells grew , ".repeat(52))).unwrap();
-    let mut user = User::new(&on_corpus(file.path()), 80, 24);
+    let mut user = User::new(&under_basic(file.path()), 80, 24);
     user.sees("level 4/161")
         .sees("157 犬␛")
         .sees("Tab here for the rest")
@@ -325,7 +332,7 @@ fn predicted_tags_are_shown_as_such_once_a_rule_needs_them() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("gold.txt");
     std::fs::write(&path, "We sell {[tea] and also [milk]} .\n").unwrap();
-    let mut user = User::new(&on_corpus(&path), 120, 36);
+    let mut user = User::new(&under_basic(&path), 120, 36);
     assert!(!user.sees("coverage 0.0%").screen().contains("predicted:"));
     user.press("e")
         .write(" | CJT CC <RB> CJT")
