@@ -1,6 +1,6 @@
 """Holds the program to reference counts and accuracy floors on real corpora.
 
-Usage: check_data.py DATA, with `conjunct` and `conjunct-torch` on the PATH. Two encoders are downloaded
+Usage: check_data.py DATA, with `conjunct`, `conjunct-torch` and `pdflatex` on the PATH. Two encoders are downloaded
 from Hugging Face. DATA holds:
 
 - `genia`, `craft`, `ewt`, `gum` and `wikipedia-ja`, as `conjunct fetch --from` reads them;
@@ -178,6 +178,25 @@ def preferences(data: Path, scratch: Path) -> None:
     at_least("  and from GENIA dev to test", gain("genia:dev", "genia:test"), -0.3)
 
 
+def typesetting(data: Path, scratch: Path) -> None:
+    awkward = scratch / "awkward.jsonl"
+    words = ["#1", "$_^", "{~}", "and", "\\end", "[50%]", "β&犬", "<|>", "a,b=c"]
+    gold = [{"key": [3, 4], "conjuncts": [[0, 3], [4, 9]], "label": "N_P"}]
+    awkward.write_text(json.dumps({"id": "a_#1", "tokens": words, "coordinations": gold}))
+    exports = {
+        "awkward words": [str(awkward), "--filter", "all"],
+        "errors with their tables": ["sample", "--grammar", "basic"],
+        "errors of a Penn-style treebank": [str(min((data / "masc/a").iterdir()))],
+        "the trees of a plain grammar": ["sample-phrases", "--grammar", "phrases", "--filter", "all"],
+    }
+    for what, arguments in exports.items():
+        run(shlex.join(["export", *arguments, "--output", str(scratch / "export.tex")]))
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "export.tex"]
+        done = subprocess.run(command, cwd=scratch, capture_output=True, check=False)
+        has_trees = "\\begin{forest}" in (scratch / "export.tex").read_text()
+        check(f"pdfLaTeX typesets {what}", done.returncode == 0 and has_trees and b"Output written" in done.stdout)
+
+
 def deleted_rules(data: Path) -> None:
     script = Path(__file__).parent.parent / "benches/deleted_rules.py"
     arguments = [script, data / "atis/atis.cfg", data / "atis/atis_sentences.txt"]
@@ -222,6 +241,7 @@ def main(data: Path) -> None:
         other_languages(data)
         suggestions(Path(scratch))
         preferences(data, Path(scratch))
+        typesetting(data, Path(scratch))
         deleted_rules(data)
         rankings()
         torch_back_end(Path(scratch))
