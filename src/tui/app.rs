@@ -3,12 +3,14 @@
 use std::any::Any;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 use super::canvas::{Canvas, ClickTarget, Scroll};
+use super::keymap::{DeclaredKeys, Keymap};
 use super::layout::{Focus, PaneId, Placement, Tenure};
+use super::scope::Scope;
 use crate::workbench::{ClosingMessages, SentenceId, View, Workbench};
 
 /// How often progress is drawn while a job runs.
@@ -65,6 +67,11 @@ pub trait Pane: Any {
 
     fn select(&mut self, _: &mut Workbench, _line: usize) {}
 
+    /// The byte offset in the grammar's text of what is selected, if that is written there.
+    fn place_in_grammar(&self, _: &Workbench) -> Option<usize> {
+        None
+    }
+
     /// The mouse button goes down on a target. `column` counts from the target's left edge.
     fn click(&mut self, workbench: &mut Workbench, target: ClickTarget, _column: usize) {
         if let ClickTarget::Line(line) = target {
@@ -119,6 +126,9 @@ pub trait Overlay {
 
 /// A command is declared once. The keys, the key bar, the help and the palette all read that.
 pub struct Command {
+    /// What a keymap's file, the palette and advice call it. Users' files hold these names, so they never change.
+    pub name: &'static str,
+    /// The keys that it has unless the user binds others.
     pub keys: KeyNames,
     pub title: &'static str,
     /// Its word in the key bar, if it has a place there.
@@ -133,18 +143,25 @@ enum CommandAction {
 
 type KeyNames = &'static [&'static str];
 
-pub const fn command(keys: KeyNames, title: &'static str, hint: &'static str, run: fn(&mut App)) -> Command {
-    Command { keys, title, hint, action: CommandAction::Infallible(run) }
+pub const fn command(
+    name: &'static str,
+    keys: KeyNames,
+    title: &'static str,
+    hint: &'static str,
+    run: fn(&mut App),
+) -> Command {
+    Command { name, keys, title, hint, action: CommandAction::Infallible(run) }
 }
 
 /// A command whose error goes to the user.
 pub const fn attempt(
+    name: &'static str,
     keys: KeyNames,
     title: &'static str,
     hint: &'static str,
     run: fn(&mut App) -> Result<()>,
 ) -> Command {
-    Command { keys, title, hint, action: CommandAction::Fallible(run) }
+    Command { name, keys, title, hint, action: CommandAction::Fallible(run) }
 }
 
 impl Command {
@@ -164,25 +181,6 @@ impl Command {
             app.is_quitting = false;
         }
     }
-}
-
-/// Where commands apply. Where two have one key, the earlier scope has it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-pub enum Scope {
-    /// In the pane that declares them, while it takes typed text.
-    Typing,
-    /// In the pane that declares them.
-    Focus,
-    /// In one view. The text is the heading in the help.
-    View(View, &'static str),
-    /// While the tour runs.
-    Tour,
-    // The rest apply anywhere, and differ in their heading.
-    Chart,
-    Grammar,
-    Sentences,
-    Moving,
-    Screen,
 }
 
 /// Commands that have one scope.
@@ -207,6 +205,7 @@ pub struct App {
     pub(super) slots: Vec<PaneSlot>,
     /// All commands in the order of their scopes, each group with the pane that declares it.
     pub(super) groups: Vec<(PaneId, &'static CommandGroup)>,
+    pub(super) keymap: Keymap,
     pub(super) focus: Focus,
     pub(super) overlay: Option<Box<dyn Overlay>>,
     pub(super) overlay_scroll: Scroll,
@@ -221,6 +220,16 @@ pub struct App {
     pub(super) was_warned: bool,
     /// Whether the user has asked to quit while files are being written. The program ends when those are done.
     pub(super) is_quitting: bool,
+}
+
+fn declared_keys(groups: &[(PaneId, &'static CommandGroup)]) -> Vec<DeclaredKeys> {
+    let mut declared = Vec::new();
+    for &(pane, group) in groups {
+        for &Command { name, keys, .. } in group.commands {
+            declared.push(DeclaredKeys { name, keys, scope: group.scope, pane });
+        }
+    }
+    declared
 }
 
 impl App {
@@ -242,6 +251,7 @@ impl App {
         Self {
             workbench,
             slots: panes.into_iter().map(slot).collect(),
+            keymap: Keymap::new(&declared_keys(&groups)),
             groups,
             focus: Focus { recent: vec![PaneId::HOME], is_zoomed: false },
             overlay: None,
@@ -426,6 +436,8 @@ impl App {
 
     pub fn close(&mut self) -> Result<ClosingMessages> {
         self.interrupt();
-        self.workbench.close()
+        let spell = |text: &String| self.keymap.spell(text);
+        let closing = self.workbench.close().map_err(|error| anyhow!(spell(&format!("{error:#}"))))?;
+        Ok(ClosingMessages { lines: closing.lines.iter().map(spell).collect(), ..closing })
     }
 }

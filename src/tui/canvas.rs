@@ -8,6 +8,7 @@ use ratatui::style::Color;
 use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
+use super::keymap::Keymap;
 use super::text::{self, span};
 use super::theme;
 use crate::annotate::Handle;
@@ -29,8 +30,8 @@ pub enum ClickTarget {
         row: usize,
         skipped: usize,
     },
-    /// A click here presses the key of this name.
-    Key(&'static str),
+    /// A click here runs the command of this name.
+    Command(&'static str),
     /// Marks a pane that has more than it shows.
     Overflow,
 }
@@ -67,6 +68,7 @@ pub struct Scroll {
 /// A frame in the making. It is lent to each pane in turn, with that pane's name, focus and scroll offsets.
 pub struct Canvas<'a> {
     pub workbench: &'a Workbench,
+    pub keymap: &'a Keymap,
     pub buffer: &'a mut Buffer,
     /// The name of the pane that is being drawn.
     pub name: &'static str,
@@ -143,8 +145,11 @@ impl Canvas<'_> {
     }
 
     /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
-    /// pane's name, and `foot` stands in the lower border.
-    pub fn border(&mut self, area: Rect, about: &str, foot: Line) -> Rect {
+    /// pane's name, and `foot` stands in the lower border, with its commands spelt as keys.
+    pub fn border(&mut self, area: Rect, about: &str, mut foot: Line) -> Rect {
+        for part in &mut foot.spans {
+            part.content = self.keymap.spell(&part.content).into();
+        }
         let (kind, style) =
             if self.is_focused { (BorderType::Thick, theme::ACCENT) } else { (BorderType::Rounded, theme::FAINT) };
         let (name, about) = if self.name.is_empty() { (about, "") } else { (self.name, about) };
@@ -266,8 +271,8 @@ impl Canvas<'_> {
         inside
     }
 
-    /// A remark in an otherwise empty pane.
+    /// A remark in an otherwise empty pane, with its commands spelt as keys.
     pub fn remark(&mut self, area: Rect, remark: &str) {
-        self.put_all(area, text::paragraph(" ", remark, theme::FAINT, area.width.into()));
+        self.put_all(area, text::paragraph(" ", &self.keymap.spell(remark), theme::FAINT, area.width.into()));
     }
 }

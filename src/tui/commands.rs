@@ -2,52 +2,53 @@
 
 use anyhow::{Context, Result};
 
-use super::app::{App, CommandGroup, Scope, TerminalRequest, attempt, command};
+use super::app::{App, CommandGroup, TerminalRequest, attempt, command};
 use super::canvas::ClickTarget;
 use super::layout::{PaneBand, PaneId};
 use super::overlays::{Choice, Help, Picker, Prompt, TextPage, path_of};
+use super::scope::{Scope, Topic};
 use super::text::slug;
 use crate::workbench::{self, Filter, Scorers, Session, View};
 
 #[rustfmt::skip]
 pub static GENERAL: [CommandGroup; 5] = [
     CommandGroup { scope: Scope::Tour, commands: &[
-        command(&["."], "Next step of the tour", "", |app| tour(app, 1)),
-        command(&[","], "Previous step of the tour", "", |app| tour(app, -1)),
+        command("tour-next", &["."], "Next step of the tour", "", |app| tour(app, 1)),
+        command("tour-previous", &[","], "Previous step of the tour", "", |app| tour(app, -1)),
     ] },
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["m"], "Switch the scorer", "", pick_scorer),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("scorer", &["m"], "Switch the scorer", "", pick_scorer),
     ] },
-    CommandGroup { scope: Scope::Sentences, commands: &[
-        attempt(&["!"], "List skipped sentences, waiting notes and notices", "", notices),
-        attempt(&["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
+    CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
+        attempt("notices", &["!"], "List skipped sentences, waiting notes and notices", "", notices),
+        attempt("waiting", &["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
     ] },
-    CommandGroup { scope: Scope::Moving, commands: &[
-        command(&["↓", "j"], "Down", "", |app| move_by(app, 1)),
-        command(&["↑", "k"], "Up", "", |app| move_by(app, -1)),
-        command(&["PgDn"], "A page down", "", |app| move_by(app, app.page())),
-        command(&["PgUp"], "A page up", "", |app| move_by(app, -app.page())),
-        command(&["Home"], "To the top", "", |app| move_by(app, isize::MIN)),
-        command(&["End", "G"], "To the bottom", "", |app| move_by(app, isize::MAX)),
+    CommandGroup { scope: Scope::Anywhere(Topic::Moving), commands: &[
+        command("down", &["↓", "j"], "Down", "", |app| move_by(app, 1)),
+        command("up", &["↑", "k"], "Up", "", |app| move_by(app, -1)),
+        command("page-down", &["PgDn"], "A page down", "", |app| move_by(app, app.page())),
+        command("page-up", &["PgUp"], "A page up", "", |app| move_by(app, -app.page())),
+        command("top", &["Home"], "To the top", "", |app| move_by(app, isize::MIN)),
+        command("bottom", &["End", "G"], "To the bottom", "", |app| move_by(app, isize::MAX)),
     ] },
-    CommandGroup { scope: Scope::Screen, commands: &[
-        command(&["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
-        command(&["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
-        command(&["z"], "Zoom the pane", "zoom", |app| app.focus.is_zoomed ^= true),
-        command(&["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
-        command(&["1"], "View: chart and trees", "", |app| show(app, View::Chart)),
-        command(&["2"], "View: history and regressions", "", |app| show(app, View::History)),
-        command(&["3"], "View: what each rule and preference does", "", |app| show(app, View::Rules)),
-        command(&["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
-        command(&["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
-        command(&["6"], "View: annotate", "", |app| show(app, View::Annotate)),
-        command(&["7"], "View: test suite and generation", "", |app| show(app, View::Suite)),
-        attempt(&["S"], "Save the session", "", save_session),
-        command(&[], "Save the session as…", "", save_session_as),
-        command(&[":", "Ctrl-P"], PALETTE, "commands", palette),
-        command(&["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
-        command(&["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),
-        command(&["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
+    CommandGroup { scope: Scope::Anywhere(Topic::Screen), commands: &[
+        command("next-pane", &["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
+        command("previous-pane", &["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
+        command("zoom", &["z"], "Zoom the pane", "zoom", |app| app.focus.is_zoomed ^= true),
+        command("back", &["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
+        command("view-chart", &["1"], "View: chart and trees", "", |app| show(app, View::Chart)),
+        command("view-history", &["2"], "View: history and regressions", "", |app| show(app, View::History)),
+        command("view-rules", &["3"], "View: what each rule and preference does", "", |app| show(app, View::Rules)),
+        command("view-words", &["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
+        command("view-arcs", &["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
+        command("view-annotate", &["6"], "View: annotate", "", |app| show(app, View::Annotate)),
+        command("view-suite", &["7"], "View: test suite and generation", "", |app| show(app, View::Suite)),
+        attempt("save-session", &["S"], "Save the session", "", save_session),
+        command("save-session-as", &[], "Save the session as…", "", save_session_as),
+        command("palette", &[":", "Ctrl-P"], PALETTE, "commands", palette),
+        command("help", &["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
+        command("suspend", &["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),
+        command("quit", &["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
     ] },
 ];
 
@@ -154,7 +155,8 @@ fn notices(app: &mut App) -> Result<()> {
     if lines.is_empty() {
         lines.push("Every sentence was read, and there is nothing to remark.".into());
     }
-    app.open(TextPage { title: "Notices", paragraphs: lines });
+    let paragraphs = lines.iter().map(|line| app.keymap.spell(line)).collect();
+    app.open(TextPage { title: "Notices", paragraphs });
     Ok(())
 }
 
@@ -181,9 +183,12 @@ fn save_session_as(app: &mut App) {
 }
 
 fn palette(app: &mut App) {
-    let commands = app.commands().filter(|(scope, command)| *scope != Scope::Moving && command.title != PALETTE);
+    let commands =
+        app.commands().filter(|(scope, command)| *scope != Scope::Anywhere(Topic::Moving) && command.title != PALETTE);
     let commands = commands.map(|(_, command)| {
-        Choice::new(command.title, command.keys.first().unwrap_or(&""), move |app| command.perform(app))
+        Choice::new(command.title, app.keymap.keys(command.name).first().map_or("", String::as_str), move |app| {
+            command.perform(app)
+        })
     });
     let filter = |filter: Filter| {
         Choice::new(format!("Filter: {}", filter.name()), "", move |app| app.workbench.set_filter(filter.clone()))

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::{Clear, Widget};
 
-use super::app::{App, Command};
+use super::app::App;
 use super::canvas::{Canvas, ClickTarget, split_bottom};
 use super::text::{self, span};
 use super::theme;
@@ -33,7 +33,7 @@ pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
             let next = if step + 1 < workbench.tour().steps.len() { "goes on" } else { "ends the tour" };
             with_commands(
                 format!(" Tour {}/{} ", step + 1, workbench.tour().steps.len()),
-                &format!("{} (`.`\u{a0}{next})", workbench.tour().steps[step].text),
+                &app.keymap.spell(&format!("{} (`⟨tour-next⟩`\u{a0}{next})", workbench.tour().steps[step].text)),
                 room,
             )
         }
@@ -42,33 +42,48 @@ pub fn banner(app: &App, room: usize) -> Vec<Line<'static>> {
     }
 }
 
+/// One entry of the key bar.
+struct Hint {
+    command: &'static str,
+    key: String,
+    words: &'static str,
+}
+
+impl Hint {
+    /// A command without a key has no hint.
+    fn new(app: &App, command: &'static str, words: &'static str) -> Option<Self> {
+        let mut key = app.keymap.keys(command).first()?.clone();
+        if command == "right" {
+            key.insert_str(0, app.keymap.keys("left").first().map_or("", String::as_str));
+        }
+        Some(Self { command, key, words })
+    }
+
+    fn width(&self) -> usize {
+        text::width(&self.key) + text::width(self.words) + 3
+    }
+}
+
 fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
-    let mut shown: Vec<&Command> = Vec::new();
-    for command in app.commands().map(|(_, command)| command).filter(|command| !command.hint.is_empty()) {
-        if !shown.iter().any(|earlier| earlier.keys[0] == command.keys[0]) {
-            shown.push(command);
+    let mut hints: Vec<Hint> = Vec::new();
+    for (_, command) in app.commands().filter(|(_, command)| !command.hint.is_empty()) {
+        if let Some(hint) = Hint::new(app, command.name, command.hint)
+            && !hints.iter().any(|earlier| earlier.key == hint.key)
+        {
+            hints.push(hint);
         }
     }
-    let key = |command: &Command| if command.keys[0] == "→" { "←→" } else { command.keys[0] };
-    let width = |command: &Command| text::width(key(command)) + text::width(command.hint) + 3;
     // Help and quit stay, whatever else has to go.
-    while shown.iter().map(|command| width(command)).sum::<usize>() > usize::from(area.width) + 1 {
-        let Some(last) = shown.iter().rposition(|command| !matches!(command.keys[0], "?" | "q")) else {
-            break;
-        };
-        shown.remove(last);
+    while hints.iter().map(Hint::width).sum::<usize>() > usize::from(area.width) + 1 {
+        let Some(last) = hints.iter().rposition(|hint| !matches!(hint.command, "help" | "quit")) else { break };
+        hints.remove(last);
     }
     let mut x = area.x;
-    for command in shown {
-        let place = Rect { x, width: width(command) as u16, ..area }.intersection(area);
-        canvas.put(
-            place,
-            Line::from(vec![
-                span(format!(" {}", key(command)), theme::ACCENT.patch(theme::BOLD)),
-                span(format!(" {}", command.hint), theme::PLAIN),
-            ]),
-        );
-        canvas.add_target(place, ClickTarget::Key(command.keys[0]));
+    for hint in hints {
+        let place = Rect { x, width: hint.width() as u16, ..area }.intersection(area);
+        let key = span(format!(" {}", hint.key), theme::ACCENT.patch(theme::BOLD));
+        canvas.put(place, Line::from(vec![key, span(format!(" {}", hint.words), theme::PLAIN)]));
+        canvas.add_target(place, ClickTarget::Command(hint.command));
         x = x.saturating_add(place.width);
     }
 }
@@ -81,8 +96,11 @@ pub fn draw(canvas: &mut Canvas, app: &App, screen: Rect, bottom: Rect) {
     }
     if let Some(message) = message {
         let (mark, style) = if message.is_error { (" ✗ ", theme::BAD) } else { (" ✓ ", theme::GOOD) };
-        let lines =
-            text::wrap(span(mark, style), text::words(&message.text, style.patch(theme::BOLD)), screen.width.into());
+        let lines = text::wrap(
+            span(mark, style),
+            text::words(&app.keymap.spell(&message.text), style.patch(theme::BOLD)),
+            screen.width.into(),
+        );
         let [above, _] = split_bottom(screen, usize::from(is_asking));
         let [_, area] = split_bottom(above, lines.len().min(5));
         Clear.render(area, canvas.buffer);

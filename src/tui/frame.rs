@@ -29,7 +29,7 @@ impl App {
         let screen = frame.area();
         let workbench = &self.workbench;
         let banner = footer::banner(self, screen.width.into());
-        let alerts = header::alerts(workbench, screen.width.into());
+        let alerts = header::alerts(workbench, &self.keymap, screen.width.into());
         let heights = [
             Constraint::Length(1),
             Constraint::Length((alerts.len() as u16).min(screen.height / 5)),
@@ -42,8 +42,16 @@ impl App {
         let middle = in_view.iter().map(|(id, _)| self.slots[id.0].pane.height(workbench, body.width.into())).sum();
         let scroll = &self.overlay_scroll;
         let buffer = frame.buffer_mut();
-        let mut canvas =
-            Canvas { workbench, buffer, name: "", is_focused: false, scroll, targets: Vec::new(), cursor: None };
+        let mut canvas = Canvas {
+            workbench,
+            keymap: &self.keymap,
+            buffer,
+            name: "",
+            is_focused: false,
+            scroll,
+            targets: Vec::new(),
+            cursor: None,
+        };
         let mut drawn = vec![(None, Vec::new()); self.slots.len()];
         for (id, area) in self.focus.arrange(&in_view, |id| self.slots[id.0].pane.share(workbench), middle, body) {
             let slot = &self.slots[id.0];

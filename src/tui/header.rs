@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::canvas::{Canvas, ClickTarget};
+use super::keymap::Keymap;
 use super::text::{self, change, span};
 use crate::corpus::Keys;
 use crate::stats::percent;
@@ -19,15 +20,15 @@ const PROGRESS_BAR_WIDTH: usize = 8;
 /// The span that opens a figure's counts of gained and lost sentences. A short header is cut there.
 const COUNTS_OPENING: &str = " (";
 
-/// Each view's tab starts with the key that opens it.
+/// Each view with the command that opens it, whose name after `view-` is that of its tab.
 const TABS: [(View, &str); 7] = [
-    (View::Chart, "1 chart"),
-    (View::History, "2 history"),
-    (View::Rules, "3 rules"),
-    (View::Words, "4 words"),
-    (View::Arcs, "5 arcs"),
-    (View::Annotate, "6 annotate"),
-    (View::Suite, "7 suite"),
+    (View::Chart, "view-chart"),
+    (View::History, "view-history"),
+    (View::Rules, "view-rules"),
+    (View::Words, "view-words"),
+    (View::Arcs, "view-arcs"),
+    (View::Annotate, "view-annotate"),
+    (View::Suite, "view-suite"),
 ];
 
 /// When the header is too short, its segments are left out from the least important up.
@@ -106,7 +107,7 @@ fn what_is_loaded(workbench: &Workbench) -> Vec<HeaderSegment> {
     segments
 }
 
-fn figures(workbench: &Workbench) -> Vec<HeaderSegment> {
+fn figures(workbench: &Workbench, keymap: &Keymap) -> Vec<HeaderSegment> {
     if let Some(found) = workbench.dependency_accuracy().filter(|found| found.arcs > 0) {
         return vec![
             HeaderSegment::figure("heads", format!("{:.1}% of {}", found.accuracy, found.arcs)),
@@ -116,7 +117,11 @@ fn figures(workbench: &Workbench) -> Vec<HeaderSegment> {
     let Some(evaluation) = workbench.evaluation().shown() else { return Vec::new() };
     let now = evaluation.figures;
     if now.coverage.total == 0 {
-        return vec![HeaderSegment::new(Importance::Essential, "no gold yet: 6 annotates", theme::FAINT)];
+        return vec![HeaderSegment::new(
+            Importance::Essential,
+            keymap.spell("no gold yet: ⟨view-annotate⟩ annotates"),
+            theme::FAINT,
+        )];
     }
     let last_edit = evaluation.before.as_ref().map(|before| (now.since(before.figures), &before.changes));
     let mut coverage = HeaderSegment::figure("coverage", format!("{:.1}%", now.coverage.percent));
@@ -234,15 +239,16 @@ fn waiting_alert(workbench: &Workbench) -> Option<String> {
     if parts.is_empty() {
         return None;
     }
-    let remedy = if waiting.is_empty() { "" } else { ", @ attaches or drops" };
-    Some(format!("{} · ! says more{remedy}", parts.join(" · ")))
+    let remedy = if waiting.is_empty() { "" } else { ", ⟨waiting⟩ attaches or drops" };
+    Some(format!("{} · ⟨notices⟩ says more{remedy}", parts.join(" · ")))
 }
 
 /// The lines under the header, at most two for each thing that is wrong.
-pub fn alerts(workbench: &Workbench, room: usize) -> Vec<Line<'static>> {
+pub fn alerts(workbench: &Workbench, keymap: &Keymap, room: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     let mut alert = |mark: &str, words: &str, colour: Style| {
-        let wrapped = text::wrap(span(mark, colour), text::words(words, colour.patch(theme::BOLD)), room);
+        let wrapped =
+            text::wrap(span(mark, colour), text::words(&keymap.spell(words), colour.patch(theme::BOLD)), room);
         lines.extend(wrapped.into_iter().take(2));
     };
     if let Some(failure) = workbench.autosave_failure() {
@@ -295,14 +301,17 @@ fn shorten(segments: &mut Vec<HeaderSegment>, room: u16) {
 /// Draws the tabs at the right, if they fit beside the `used` columns.
 fn draw_tabs(canvas: &mut Canvas, area: Rect, used: usize) {
     let present = canvas.workbench.view();
+    let keymap = canvas.keymap;
     let tabs = |are_named: bool| {
-        TABS.map(|(view, name)| {
+        TABS.map(|(view, command)| {
+            let key = keymap.keys(command).first().map(|key| format!(" {key}")).unwrap_or_default();
+            let name = command.trim_start_matches("view-");
             if view == present {
-                span(format!(" {name} "), theme::ACCENT.patch(theme::SELECTED))
+                span(format!("{key} {name} "), theme::ACCENT.patch(theme::SELECTED))
             } else if are_named {
-                span(format!(" {name} "), theme::FAINT)
+                span(format!("{key} {name} "), theme::FAINT)
             } else {
-                span(format!(" {}", &name[..1]), theme::FAINT)
+                span(key, theme::FAINT)
             }
         })
     };
@@ -314,18 +323,18 @@ fn draw_tabs(canvas: &mut Canvas, area: Rect, used: usize) {
     if usize::from(x) <= used {
         return;
     }
-    for (tab, (_, name)) in tabs.into_iter().zip(TABS) {
+    for (tab, (_, command)) in tabs.into_iter().zip(TABS) {
         let place = Rect { x, width: tab.width() as u16, ..area };
         x += place.width;
         canvas.put(place, tab.into());
-        canvas.add_target(place, ClickTarget::Key(&name[..1]));
+        canvas.add_target(place, ClickTarget::Command(command));
     }
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
     let workbench = canvas.workbench;
     let mut segments = what_is_loaded(workbench);
-    segments.extend(figures(workbench));
+    segments.extend(figures(workbench, canvas.keymap));
     segments.extend(check_figures(workbench));
     segments.extend(annotation_progress(workbench));
     segments.extend(suite_counts(workbench));

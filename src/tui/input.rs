@@ -41,10 +41,16 @@ impl App {
     }
 
     /// Runs the command that has this key. Returns false if none has.
-    fn press(&mut self, name: &str) -> bool {
-        let Some((_, command)) = self.commands().find(|(_, command)| command.keys.contains(&name)) else {
-            return false;
-        };
+    fn press(&mut self, key: &str) -> bool {
+        let bound = self.commands().find(|(_, command)| self.keymap.is_bound(command.name, key));
+        let Some((_, command)) = bound else { return false };
+        command.perform(self);
+        true
+    }
+
+    /// Runs the command that has this name. Returns false if none applies here.
+    fn run_named(&mut self, name: &str) -> bool {
+        let Some((_, command)) = self.commands().find(|(_, command)| command.name == name) else { return false };
         command.perform(self);
         true
     }
@@ -73,8 +79,8 @@ impl App {
         match mouse.kind {
             MouseEventKind::ScrollDown => self.turn_wheel(position, 1),
             MouseEventKind::ScrollUp => self.turn_wheel(position, -1),
-            MouseEventKind::ScrollLeft if !has_overlay => _ = self.press("←"),
-            MouseEventKind::ScrollRight if !has_overlay => _ = self.press("→"),
+            MouseEventKind::ScrollLeft if !has_overlay => _ = self.run_named("left"),
+            MouseEventKind::ScrollRight if !has_overlay => _ = self.run_named("right"),
             MouseEventKind::Down(MouseButton::Left) => self.click(position),
             MouseEventKind::Up(MouseButton::Left) if !has_overlay => self.release(position),
             _ => {}
@@ -98,12 +104,12 @@ impl App {
         let target = target_at(&self.targets, position).map(|(_, target)| target);
         if self.overlay.is_some() {
             self.in_overlay(|overlay, app| overlay.click(app, target));
-        } else if let Some(ClickTarget::Key(name)) = target {
+        } else if let Some(ClickTarget::Command(name)) = target {
             self.dismiss_messages();
             // The editor has no command for a tab of the header, so the focus has to leave it first.
-            if !self.press(name) {
+            if !self.run_named(name) {
                 self.focus_on(PaneId::HOME);
-                self.press(name);
+                self.run_named(name);
             }
         } else if let Some(id) = self.pane_at(position) {
             self.dismiss_messages();

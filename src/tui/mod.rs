@@ -9,10 +9,12 @@ mod footer;
 mod frame;
 mod header;
 mod input;
+mod keymap;
 mod keys;
 mod layout;
 mod overlays;
 mod panes;
+mod scope;
 #[cfg(unix)]
 mod stderr;
 mod terminal;
@@ -95,7 +97,7 @@ fn serve(app: &mut App, screen: &mut Screen, events: &Receiver<Event>) -> Result
             Some(TerminalRequest::Suspend) => {
                 let has_shell = screen.suspend()?;
                 if !has_shell {
-                    app.workbench.messages().complain("there is no shell to suspend to; q quits");
+                    app.workbench.messages().complain("there is no shell to suspend to; ⟨quit⟩ quits");
                 }
             }
             Some(TerminalRequest::Editor) => panes::edit_outside(app, |path| screen.run_editor(path)),
@@ -149,7 +151,7 @@ fn try_to_quit(app: &mut App) -> Result<Option<ClosingMessages>> {
         app.is_quitting = true;
         app.workbench
             .messages()
-            .say("Quitting once your files are written; q again gives up an export that still waits");
+            .say("Quitting once your files are written; ⟨quit⟩ again gives up an export that still waits");
         return Ok(None);
     }
     match app.close() {

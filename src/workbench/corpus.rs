@@ -81,10 +81,10 @@ impl Workbench {
         match (&corpus.skipped[..], &corpus.notices[..]) {
             ([first, ..], _) => {
                 let count = plural(corpus.skipped.len(), "sentence");
-                self.messages.complain(format!("{count} skipped, first {first}; ! lists them"));
+                self.messages.complain(format!("{count} skipped, first {first}; ⟨notices⟩ lists them"));
             }
             ([], [only]) => self.messages.say(only),
-            ([], [first, rest @ ..]) => self.messages.say(format!("{first}; ! lists {} more", rest.len())),
+            ([], [first, rest @ ..]) => self.messages.say(format!("{first}; ⟨notices⟩ lists {} more", rest.len())),
             ([], []) => {}
         }
     }
@@ -135,7 +135,7 @@ impl Workbench {
         }
         self.report_reading(&corpus);
         for warning in self.sentences.warnings() {
-            self.messages.complain(format!("{warning}, and @ attaches or drops them"));
+            self.messages.complain(format!("{warning}, and ⟨waiting⟩ attaches or drops them"));
         }
         // Recovered work follows a moved folder by its session's file, so a new session has one at once.
         if is_first

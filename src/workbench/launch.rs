@@ -136,7 +136,7 @@ impl LaunchOptions {
             if *unsaved != file.text {
                 let number = history.keep(unsaved, OVERTAKEN_LABEL);
                 startup.lines.push(format!(
-                    "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (2)",
+                    "{} is not the grammar that your unsaved edits were made to; they are #{number} in the history (⟨view-history⟩)",
                     file.name
                 ));
             }
@@ -300,7 +300,7 @@ impl Workbench {
         lines.extend(kept?);
         if self.draft.is_modified() && self.draft.file().path.is_some() {
             let name = &self.draft.file().name;
-            lines.push(format!("{name} does not have your latest edits; Ctrl-S in the workbench writes them."));
+            lines.push(format!("{name} does not have your latest edits; ⟨save⟩ in the workbench writes them."));
         }
         if self.tuned().monitor.is_some() {
             lines.push(format!("The tuning was not finished, so {} was not written.", self.tuned_name()));

@@ -4,8 +4,9 @@ use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use crate::tui::app::{App, Overlay, Scope};
+use crate::tui::app::{App, Overlay};
 use crate::tui::canvas::Canvas;
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 
@@ -59,17 +60,14 @@ impl Help {
                 Scope::Focus => format!("In {}", app.slots[id.0].placement.name),
                 Scope::View(_, title) => title.into(),
                 Scope::Tour => "The tour".into(),
-                Scope::Chart => "Chart and trees".into(),
-                Scope::Grammar => "Grammar".into(),
-                Scope::Sentences => "Sentences".into(),
-                Scope::Moving | Scope::Screen => "Getting around".into(),
+                Scope::Anywhere(topic) => topic.heading().into(),
             };
             let lines = if group.scope > Scope::Tour { &mut general } else { &mut specific };
             if title != last_title {
                 lines.push(heading(&title));
                 last_title = title;
             }
-            lines.extend(group.commands.iter().map(|command| match command.keys {
+            lines.extend(group.commands.iter().map(|command| match app.keymap.keys(command.name) {
                 [] => entry("by name (:)", command.title),
                 keys => entry(&keys.join(" ").replace("Ctrl-", "^"), command.title),
             }));

@@ -6,9 +6,10 @@ use ratatui::text::Line;
 
 use crate::corpus::{ArcLabel, Japanese, Sentence};
 use crate::dependency::{ParserStep, Transition};
-use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, attempt};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -139,7 +140,7 @@ impl Pane for ArcsPane {
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Arcs, "Dependencies"), commands: &[
-        attempt(&["Enter"], "Force the other transition", "force", |app| app.workbench.force_transition()),
+        attempt("force-transition", &["Enter"], "Force the other transition", "force", |app| app.workbench.force_transition()),
     ] },
 ];
 
@@ -168,8 +169,11 @@ impl Pane for TransitionsPane {
         let trace = workbench.arc_trace();
         let decisions = &trace.decisions;
         let step = workbench.step();
-        let inside =
-            canvas.border(area, &format!("{step}/{}", decisions.len()), line(" Enter forces the other ", theme::FAINT));
+        let inside = canvas.border(
+            area,
+            &format!("{step}/{}", decisions.len()),
+            line(" ⟨force-transition⟩ forces the other ", theme::FAINT),
+        );
         let Some(words) = workbench
             .selected_sentence()
             .and_then(|sentence| Some(bunsetsu_texts(sentence, sentence.japanese.as_deref()?)))

@@ -7,10 +7,11 @@ use ratatui::text::Line;
 use super::grammar::GRAMMAR_NAMES;
 use crate::eval::{Ambiguity, ChangeKind};
 use crate::stats;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -21,11 +22,11 @@ const SIGNIFICANCE_LEVEL: f64 = 0.05;
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "List the sentences of this kind", "list", list),
+        attempt("list-changed", &["Enter"], "List the sentences of this kind", "list", list),
     ] },
-    CommandGroup { scope: Scope::Grammar, commands: &[
-        command(&["D"], "Compare with another grammar…", "", compare_with),
-        command(&[], "Check each edit on a second corpus…", "", check_on),
+    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+        command("compare-grammar", &["D"], "Compare with another grammar…", "", compare_with),
+        command("check-corpus", &[], "Check each edit on a second corpus…", "", check_on),
     ] },
 ];
 
@@ -84,8 +85,11 @@ impl Pane for ChangesPane {
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let history = canvas.workbench.draft().history();
         let about = history.old_side().map(|(old, _)| format!("{old} → #{}", history.selected() + 1));
-        let inside =
-            canvas.border(area, about.as_deref().unwrap_or(""), line(" D compares with a file ", theme::FAINT));
+        let inside = canvas.border(
+            area,
+            about.as_deref().unwrap_or(""),
+            line(" ⟨compare-grammar⟩ compares with a file ", theme::FAINT),
+        );
         let Some(comparison) = canvas.workbench.comparison() else {
             let is_coming = about.is_some() && canvas.workbench.is_busy();
             return canvas.remark(

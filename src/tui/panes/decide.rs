@@ -11,10 +11,11 @@ use crate::annotate::Question;
 use crate::chart::Edge;
 use crate::corpus::{Sentence, Span};
 use crate::eval::{Treebank, is_complete_match};
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
@@ -22,20 +23,20 @@ use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
-        attempt(&["a"], "Accept the tree on show, and go on", "accept", accept),
-        attempt(&["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
-        attempt(&["n"], "No to the selected question", "no", |app| answer(app, false)),
-        attempt(&["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
-        attempt(&["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
-        command(&["~"], "List the open sentences, least certain first", "", list_open),
-        attempt(&["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)),
-        attempt(&[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)),
-        attempt(&["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
+        attempt("accept", &["a"], "Accept the tree on show, and go on", "accept", accept),
+        attempt("yes", &["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
+        attempt("no", &["n"], "No to the selected question", "no", |app| answer(app, false)),
+        attempt("no-coordination", &["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
+        attempt("set-aside", &["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
+        command("list-open", &["~"], "List the open sentences, least certain first", "", list_open),
+        attempt("keep-own", &["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)),
+        attempt("take-other", &[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)),
+        attempt("revert-gold", &["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
     ] },
-    CommandGroup { scope: Scope::Sentences, commands: &[
-        attempt(&["A"], "Accept the tree on show as gold, from any view", "", accept),
-        command(&["W"], "Write the corpus with your annotations…", "", write),
-        command(&[], "Compare with another annotation…", "", compare),
+    CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
+        attempt("accept-anywhere", &["A"], "Accept the tree on show as gold, from any view", "", accept),
+        command("write-corpus", &["W"], "Write the corpus with your annotations…", "", write),
+        command("compare-annotation", &[], "Compare with another annotation…", "", compare),
     ] },
 ];
 
@@ -48,7 +49,7 @@ fn judge_and_go_on(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<(
     let is_done = |treebank: &Arc<Treebank>| !(0..treebank.len()).any(|index| treebank.is_open(index));
     if !workbench.select_next_open() && was_open && workbench.treebank().is_some_and(is_done) {
         workbench.messages().say(
-            "No sentence is open any more. S saves the session, W writes the corpus, and 1 shows how the grammar does",
+            "No sentence is open any more. ⟨save-session⟩ saves the session, ⟨write-corpus⟩ writes the corpus, and ⟨view-chart⟩ shows how the grammar does",
         );
     }
     Ok(())
@@ -71,14 +72,17 @@ fn accept(app: &mut App) -> Result<()> {
         let reading = reading.filter(|reading| reading.is_current).context("the sentence is still being parsed")?;
         ensure!(
             reading.detail.grammar.has_roles(),
-            "this grammar finds no coordinations; O opens one that does, such as english"
+            "this grammar finds no coordinations; ⟨open-grammar⟩ opens one that does, such as english"
         );
-        let lists = &reading.parse().context("there is no tree to accept; e enters the gold directly")?.coordinations;
+        let lists = &reading
+            .parse()
+            .context("there is no tree to accept; ⟨to-gold-pane⟩ enters the gold directly")?
+            .coordinations;
         let replaces =
             gold.is_some_and(|gold| !is_complete_match(gold, &workbench.keys().filter(row.sentence(), lists)));
         workbench.accept(lists)?;
         if replaces {
-            workbench.messages().say(format!("Replaced the gold of {id}; u undoes that"));
+            workbench.messages().say(format!("Replaced the gold of {id}; ⟨undo⟩ undoes that"));
         }
         Ok(())
     })
@@ -183,7 +187,8 @@ impl Pane for DecidePane {
         } else {
             crate::text::plural(decisions.len(), "decision")
         };
-        let inside = canvas.border(area, &about, line(" y yes · n no · u undoes · a accepts ", theme::FAINT));
+        let inside =
+            canvas.border(area, &about, line(" ⟨yes⟩ yes · ⟨no⟩ no · ⟨undo⟩ undoes · ⟨accept⟩ accepts ", theme::FAINT));
         let made = decisions.iter().flat_map(|answer| {
             let (_, is_so) = answer.decision;
             let verdict = if is_so { span(" yes ", theme::GOOD) } else { span(" no  ", theme::BAD) };
@@ -193,12 +198,14 @@ impl Pane for DecidePane {
         let [list, below] = split_bottom(inside, made.len().min(usize::from(inside.height) / 3));
         canvas.put_all(below, made.iter().skip(made.len() - usize::from(below.height)).cloned());
         let Some((questions, sentence)) = workbench.questions().zip(workbench.selected_sentence()) else {
-            let advice = "This grammar finds no coordinations. O opens one that does, such as english.";
+            let advice = "This grammar finds no coordinations. ⟨open-grammar⟩ opens one that does, such as english.";
             return canvas.remark(list, if workbench.has_roles() { "" } else { advice });
         };
         if questions.is_empty() {
-            return canvas
-                .remark(list, "The grammar has no other tree. a accepts this one, and e enters another directly.");
+            return canvas.remark(
+                list,
+                "The grammar has no other tree. ⟨accept⟩ accepts this one, and ⟨to-gold-pane⟩ enters another directly.",
+            );
         }
         let entry = |question: &Question| {
             let mut lines = text::wrap(

@@ -7,10 +7,11 @@ use ratatui::layout::Rect;
 
 use crate::corpus::bracket;
 use crate::grammar::Rule;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Choice, Picker};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{GeneratedSentence, View, Workbench};
@@ -18,10 +19,10 @@ use crate::workbench::{GeneratedSentence, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
-        attempt(&["+"], "File the generated sentence as good", "good", |app| add_to_suite(app, false)),
-        attempt(&["*"], "File it as starred: it must not parse", "starred", |app| add_to_suite(app, true)),
-        command(&["r"], "Generate only with one rule…", "rule", pick_rule),
-        command(&["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
+        attempt("file-good", &["+"], "File the generated sentence as good", "good", |app| add_to_suite(app, false)),
+        attempt("file-starred", &["*"], "File it as starred: it must not parse", "starred", |app| add_to_suite(app, true)),
+        command("generate-with", &["r"], "Generate only with one rule…", "rule", pick_rule),
+        command("generate-again", &["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
     ] },
 ];
 
@@ -97,13 +98,16 @@ impl Pane for GeneratedPane {
         let has_roles = workbench.has_roles();
         let rule = self.rule_position(workbench).and(self.rule.as_ref());
         let about = rule.map(|rule| format!("{} {rule}", if has_roles { "allowed only by" } else { "with" }));
-        let inside =
-            canvas.border(area, &about.unwrap_or_default(), line(" + good · * starred · r rule ", theme::FAINT));
+        let inside = canvas.border(
+            area,
+            &about.unwrap_or_default(),
+            line(" ⟨file-good⟩ good · ⟨file-starred⟩ starred · ⟨generate-with⟩ rule ", theme::FAINT),
+        );
         let found = match self.sentences(workbench) {
             None => return canvas.remark(inside, "Generating…"),
             Some(found) if !found.is_empty() => found,
             Some(_) if rule.is_some() => return canvas.remark(inside, "Nothing was found that needs this rule."),
-            Some(_) if has_roles => return canvas.remark(inside, "This grammar accepts any words. r picks a rule, and shows the bracketings of the corpus that only it allows."),
+            Some(_) if has_roles => return canvas.remark(inside, "This grammar accepts any words. ⟨generate-with⟩ picks a rule, and shows the bracketings of the corpus that only it allows."),
             Some(_) => return canvas.remark(inside, "The grammar has no short sentence."),
         };
         let suite = workbench.suite();

@@ -6,10 +6,11 @@ use ratatui::style::Style;
 
 use crate::annotate::{Handle, Sketch};
 use crate::corpus::{Coordination, Sentence, Span};
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker, Prompt};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line};
 use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
@@ -17,19 +18,19 @@ use crate::workbench::{SentenceId, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["→", "l"], "To the next word", "word", |app| walk(app, 1)),
-        command(&["←", "h"], "To the previous word", "", |app| walk(app, -1)),
-        attempt(&["["], "A conjunct starts at this word", "starts", |app| edit(app, |sketch, token| move_conjunct_edge(sketch, token, false))),
-        attempt(&["]"], "A conjunct ends with this word", "ends", |app| edit(app, |sketch, token| move_conjunct_edge(sketch, token, true))),
-        attempt(&["&"], "Make this word a key, or remove its coordination", "key", |app| edit(app, |sketch, token| sketch.with_key_toggled(token))),
-        attempt(&["+"], "Add a conjunct here, or split one", "add", |app| edit(app, |sketch, token| sketch.with_conjunct(token))),
-        attempt(&["-"], "Remove this conjunct", "remove", |app| edit(app, |sketch, token| sketch.without_conjunct(token))),
-        attempt(&["<"], "The key starts at this word", "", |app| edit(app, |sketch, token| move_key_edge(sketch, token, false))),
-        attempt(&[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| move_key_edge(sketch, token, true))),
+        command("right", &["→", "l"], "To the next word", "word", |app| walk(app, 1)),
+        command("left", &["←", "h"], "To the previous word", "", |app| walk(app, -1)),
+        attempt("conjunct-start", &["["], "A conjunct starts at this word", "starts", |app| edit(app, |sketch, token| move_conjunct_edge(sketch, token, false))),
+        attempt("conjunct-end", &["]"], "A conjunct ends with this word", "ends", |app| edit(app, |sketch, token| move_conjunct_edge(sketch, token, true))),
+        attempt("toggle-key", &["&"], "Make this word a key, or remove its coordination", "key", |app| edit(app, |sketch, token| sketch.with_key_toggled(token))),
+        attempt("add-conjunct", &["+"], "Add a conjunct here, or split one", "add", |app| edit(app, |sketch, token| sketch.with_conjunct(token))),
+        attempt("remove-conjunct", &["-"], "Remove this conjunct", "remove", |app| edit(app, |sketch, token| sketch.without_conjunct(token))),
+        attempt("key-start", &["<"], "The key starts at this word", "", |app| edit(app, |sketch, token| move_key_edge(sketch, token, false))),
+        attempt("key-end", &[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| move_key_edge(sketch, token, true))),
     ] },
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
-        command(&["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
-        attempt(&["C"], "Set the category of the selected coordination…", "category", pick_category),
+        command("to-gold-pane", &["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
+        attempt("category", &["C"], "Set the category of the selected coordination…", "category", pick_category),
     ] },
 ];
 
@@ -313,9 +314,10 @@ impl Pane for GoldPane {
         let foot = if self.held.is_some() {
             " click the word that the bracket is to stand by "
         } else if canvas.is_focused {
-            " [ ] edges · & key · < > its edges · + - conjuncts · a goes on "
+            " ⟨conjunct-start⟩ ⟨conjunct-end⟩ edges · ⟨toggle-key⟩ key · ⟨key-start⟩ ⟨key-end⟩ its edges · \
+             ⟨add-conjunct⟩ ⟨remove-conjunct⟩ conjuncts · ⟨accept⟩ goes on "
         } else {
-            " e edits it · drag a bracket to move it "
+            " ⟨to-gold-pane⟩ edits it · drag a bracket to move it "
         };
         let inside = canvas.border(
             area,

@@ -6,9 +6,10 @@ use ratatui::symbols::Marker;
 use ratatui::text::Line;
 use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 
-use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{line, span};
 use crate::tui::theme;
 use crate::workbench::{Revision, View, Workbench};
@@ -56,8 +57,8 @@ fn plot(canvas: &mut Canvas, area: Rect, name: &str, style: Style, figures: fn(&
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.restore_revision()),
-        command(&["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
+        command("restore-grammar", &["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.restore_revision()),
+        command("compare-from", &["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
     ] },
 ];
 

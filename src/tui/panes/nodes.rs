@@ -8,9 +8,10 @@ use super::ways::WaysPane;
 use crate::corpus::Sentence;
 use crate::explain::{LevelNode, Nearness};
 use crate::grammar::Grammar;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SentenceDetail, View, Workbench};
@@ -93,7 +94,7 @@ fn details(node: &LevelNode, detail: &SentenceDetail, room: usize) -> Vec<Line<'
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Show what makes up the node", "parts", show_parts),
+        command("node-parts", &["Enter"], "Show what makes up the node", "parts", show_parts),
     ] },
 ];
 
@@ -131,10 +132,10 @@ impl Pane for NodesPane {
         let detail = &*reading.detail;
         let sentence = detail.sentence();
         let (nodes, selected) = reading.nodes();
-        let foot = line(if nodes.is_empty() { "" } else { " b its best tree " }, theme::FAINT);
+        let foot = line(if nodes.is_empty() { "" } else { " ⟨best-through⟩ its best tree " }, theme::FAINT);
         let inside = canvas.border(area, &format!("{} at level {}", nodes.len(), workbench.step()), foot);
         if nodes.is_empty() {
-            return canvas.remark(inside, "No node has this length. } and { go to the levels that matter.");
+            return canvas.remark(inside, "No node has this length. ⟨next-telling-level⟩ and ⟨previous-telling-level⟩ go to the levels that matter.");
         }
         let grammar = &detail.grammar;
         let room = usize::from(inside.width);

@@ -5,9 +5,10 @@ use ratatui::text::Line;
 
 use crate::corpus::{Pair, Sentence};
 use crate::explain::ScoreParts;
-use crate::tui::app::{CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -38,8 +39,8 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("pair", &["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()),
     ] },
 ];
 
@@ -76,16 +77,16 @@ impl Pane for PairPane {
         let inspection = pairs.get(shown).and_then(|pair| Some((pair, workbench.inspection(*pair)?)));
         let has_grid = inspection.as_ref().is_some_and(|(_, inspection)| inspection.alignment.is_some());
         let foot = if has_grid {
-            " share of paths that align two words · z zooms "
+            " share of paths that align two words · ⟨zoom⟩ zooms "
         } else {
-            " m switches to alignment, which has a grid "
+            " ⟨scorer⟩ switches to alignment, which has a grid "
         };
         let inside = canvas.border(area, &about, line(foot, theme::FAINT));
         let Some(((pair, inspection), sentence)) = inspection.zip(workbench.selected_sentence()) else {
             return canvas.remark(
                 inside,
                 if !workbench.has_roles() {
-                    "A grammar without roles has no pairs to score. Enter in the chart lists the ways of a cell."
+                    "A grammar without roles has no pairs to score. ⟨ways⟩ in the chart lists the ways of a cell."
                 } else if pairs.is_empty() {
                     "Select a node, in the chart or in Nodes, to see the scores of its pairs."
                 } else {

@@ -6,9 +6,10 @@ use ratatui::text::Line;
 
 use crate::grammar::Preference;
 use crate::suggest::preferences::Worth;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -19,15 +20,14 @@ const NUDGE: f32 = 0.5;
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "List the sentences that the preference matches", "matches", |app| list(app, "match", |worth| &worth.matched)),
-        attempt(&["g"], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
-        attempt(&["b"], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
-        attempt(&["e"], "Edit the selected preference", "", edit),
+        attempt("list-matching", &["Enter"], "List the sentences that the preference matches", "matches", |app| list(app, "match", |worth| &worth.matched)),
+        attempt("list-mended", &["g"], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
+        attempt("list-broken", &["b"], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
     ] },
     CommandGroup { scope: Scope::View(View::Rules, "Rules and preferences"), commands: &[
-        attempt(&["+"], "Raise the selected preference's weight", "more", |app| nudge(app, NUDGE)),
-        attempt(&["-"], "Lower its weight", "less", |app| nudge(app, -NUDGE)),
-        attempt(&["="], "Give it the weight that is best on this corpus", "best weight", tune),
+        attempt("raise-weight", &["+"], "Raise the selected preference's weight", "more", |app| nudge(app, NUDGE)),
+        attempt("lower-weight", &["-"], "Lower its weight", "less", |app| nudge(app, -NUDGE)),
+        attempt("best-weight", &["="], "Give it the weight that is best on this corpus", "best weight", tune),
     ] },
 ];
 
@@ -38,7 +38,7 @@ fn all_preferences(workbench: &Workbench) -> &[Preference] {
 /// The position of the selected preference.
 fn selected(app: &mut App) -> Result<usize> {
     let (pane, workbench) = app.pane::<PreferencesPane>();
-    pane.selected(workbench).context("the grammar has no preference; s on a mis-parsed sentence suggests one")
+    pane.selected(workbench).context("the grammar has no preference; ⟨suggest⟩ on a mis-parsed sentence suggests one")
 }
 
 fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Result<()> {
@@ -46,12 +46,6 @@ fn list(app: &mut App, name: &str, sentences: fn(&Worth) -> &Vec<usize>) -> Resu
     let weighed = app.workbench.preference_worth(&all_preferences(&app.workbench)[preference].pattern, preference);
     let weighed = weighed.filter(|weighed| weighed.is_current).context("it is not measured yet")?;
     app.workbench.list_only(name, sentences(&weighed.worth));
-    Ok(())
-}
-
-fn edit(app: &mut App) -> Result<()> {
-    let preference = selected(app)?;
-    super::grammar::edit_at(app, app.workbench.grammar().map_or(0, |grammar| grammar.preference_offset(preference)));
     Ok(())
 }
 
@@ -95,16 +89,21 @@ impl Pane for PreferencesPane {
         self.cursor = line;
     }
 
+    fn place_in_grammar(&self, workbench: &Workbench) -> Option<usize> {
+        Some(workbench.grammar()?.preference_offset(self.selected(workbench)?))
+    }
+
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
         let preferences = all_preferences(workbench);
         let inside = canvas.border(
             area,
             &preferences.len().to_string(),
-            line(" gold, best: pairs matched · + - = weigh ", theme::FAINT),
+            line(" gold, best: pairs matched · ⟨raise-weight⟩ ⟨lower-weight⟩ ⟨best-weight⟩ weigh ", theme::FAINT),
         );
         if preferences.is_empty() {
-            return canvas.remark(inside, "The grammar has none. s on a mis-parsed sentence (≠) suggests some.");
+            return canvas
+                .remark(inside, "The grammar has none. ⟨suggest⟩ on a mis-parsed sentence (≠) suggests some.");
         }
         let [titles, list] = split_top(inside, 1);
         let longest = preferences.iter().map(|one| text::width(&one.pattern.to_string())).max().unwrap_or(0);

@@ -5,9 +5,10 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::stats::percent;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -18,9 +19,8 @@ const FIGURES_WIDTH: usize = 20;
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "List the sentences that need the rule", "who needs it", list),
-        command(&["g"], "Show what the rule generates or allows", "generate", generate),
-        command(&["e"], "Edit the selected rule", "edit it", edit),
+        attempt("list-needing", &["Enter"], "List the sentences that need the rule", "who needs it", list),
+        command("generate-with-this", &["g"], "Show what the rule generates or allows", "generate", generate),
     ] },
 ];
 
@@ -31,13 +31,6 @@ fn list(app: &mut App) -> Result<()> {
         usage.as_ref().and_then(|usage| usage.rules.get(rules.cursor)).context("there is no result to list yet")?;
     workbench.list_only("need the rule", &own.needed_by);
     Ok(())
-}
-
-fn edit(app: &mut App) {
-    let (rules, workbench) = app.pane::<RulesPane>();
-    let grammar = workbench.grammar().filter(|grammar| rules.cursor < grammar.rules().len());
-    let offset = grammar.map_or(0, |grammar| grammar.rule_offset(rules.cursor));
-    super::grammar::edit_at(app, offset);
 }
 
 fn generate(app: &mut App) {
@@ -69,6 +62,11 @@ impl Pane for RulesPane {
 
     fn select(&mut self, _: &mut Workbench, line: usize) {
         self.cursor = line;
+    }
+
+    fn place_in_grammar(&self, workbench: &Workbench) -> Option<usize> {
+        let grammar = workbench.grammar()?;
+        (self.cursor < grammar.rules().len()).then(|| grammar.rule_offset(self.cursor))
     }
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {

@@ -6,9 +6,10 @@ use ratatui::text::{Line, Span as Text};
 
 use crate::corpus::{Coordination, GuessedEdge, Sentence, Side, Span, bracket};
 use crate::eval::{NO_TAGGER, is_among, is_complete_match};
-use crate::tui::app::{CommandGroup, Pane, Scope, command};
+use crate::tui::app::{CommandGroup, Pane, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Row, ShownSentence, View, Workbench};
@@ -182,8 +183,8 @@ const WORD_LABEL: &str = " word  ";
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Sentences, commands: &[
-        command(&["_"], "Show the tags under the words, or hide them", "", |app| app.pane::<SentencePane>().0.shows_tags ^= true),
+    CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
+        command("show-tags", &["_"], "Show the tags under the words, or hide them", "", |app| app.pane::<SentencePane>().0.shows_tags ^= true),
     ] },
 ];
 
@@ -225,7 +226,8 @@ impl Pane for SentencePane {
         if total > area.height.into() {
             // Tab stops here only if there is more to see.
             canvas.add_target(area, ClickTarget::Overflow);
-            let hint = line(" … Tab here for the rest ", theme::ACCENT.patch(theme::SELECTED));
+            let hint =
+                line(canvas.keymap.spell(" … ⟨next-pane⟩ here for the rest "), theme::ACCENT.patch(theme::SELECTED));
             let width = (hint.width() as u16).min(text_area.width);
             let place = Rect {
                 x: text_area.right() - width,

@@ -7,17 +7,18 @@ use ratatui::text::Line;
 
 use crate::explain::disputed_words;
 use crate::explain::source::{SourceLine, SourcePiece, source_lines};
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["V"], "Show the treebank's own tree, or put it away", "", toggle),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("source", &["V"], "Show the treebank's own tree, or put it away", "", toggle),
     ] },
 ];
 
@@ -103,7 +104,11 @@ impl Pane for SourcePane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let source = MarkedSource::of(canvas.workbench);
-        let inside = canvas.border(area, "", line(" «disputed» · J K next · z zooms ", theme::FAINT));
+        let inside = canvas.border(
+            area,
+            "",
+            line(" «disputed» · ⟨next-sentence⟩ ⟨previous-sentence⟩ next · ⟨zoom⟩ zooms ", theme::FAINT),
+        );
         if source.lines.is_empty() {
             return canvas.remark(inside, "The file has no tree of this sentence, so its gold is all that it says.");
         }

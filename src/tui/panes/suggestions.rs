@@ -9,10 +9,11 @@ use strum::{EnumMessage, VariantArray};
 use crate::eval::Ambiguity;
 use crate::pattern::Matcher;
 use crate::suggest::{Ranking, preferences};
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{SuggestionKind, Workbench};
@@ -20,15 +21,15 @@ use crate::workbench::{SuggestionKind, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "Add the selected line to the grammar", "add", take),
-        command(&["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
-        command(&["v"], "Switch between rules and preferences", "rules/preferences", switch_kind),
-        attempt(&["g"], "List the sentences that it gains or mends", "gains", list_gained),
-        attempt(&["b"], "List the parses that it breaks", "breaks", list_broken),
-        command(&["r"], "Choose the ranking of rules", "", pick_ranking),
+        attempt("take-suggestion", &["Enter"], "Add the selected line to the grammar", "add", take),
+        command("suggest-for-all", &["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
+        command("other-suggestions", &["v"], "Switch between rules and preferences", "rules/preferences", switch_kind),
+        attempt("list-mended", &["g"], "List the sentences that it gains or mends", "gains", list_gained),
+        attempt("list-broken", &["b"], "List the parses that it breaks", "breaks", list_broken),
+        command("ranking", &["r"], "Choose the ranking of rules", "", pick_ranking),
     ] },
-    CommandGroup { scope: Scope::Grammar, commands: &[
-        command(&["s"], "Suggest a rule for ✗, or a preference for ≠", "suggest", suggest),
+    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+        command("suggest", &["s"], "Suggest a rule for ✗, or a preference for ≠", "suggest", suggest),
     ] },
 ];
 
@@ -47,7 +48,7 @@ fn switch_kind(app: &mut App) {
 fn take(app: &mut App) -> Result<()> {
     let was_for_one = app.workbench.to_mend().is_some();
     let line = app.workbench.take_suggestion()?;
-    app.workbench.messages().say(format!("Added {line}; u undoes that"));
+    app.workbench.messages().say(format!("Added {line}; ⟨undo⟩ undoes that"));
     // What became of the sentence is now the thing to see.
     if was_for_one {
         app.workbench.suggesting_mut().is_wanted = false;
@@ -174,15 +175,15 @@ fn rule_table(workbench: &Workbench) -> Result<SuggestionTable, &'static str> {
         Some(found) if !found.ranked.is_empty() => found,
         Some(found) if found.failed == 0 && workbench.to_mend().is_some() => {
             return Err(
-                "It parses, and no other word of it looks like a key. Give it gold, in view 6 or typed in brackets, and s finds what that needs.",
+                "It parses, and no other word of it looks like a key. Give it gold, in view ⟨view-annotate⟩ or typed in brackets, and ⟨suggest⟩ finds what that needs.",
             );
         }
         Some(found) if found.failed == 0 => {
-            return Err("No sentence is underivable, so no rule is missing. v suggests preferences.");
+            return Err("No sentence is underivable, so no rule is missing. ⟨other-suggestions⟩ suggests preferences.");
         }
         Some(_) if workbench.to_mend().is_some() => {
             return Err(
-                "No single rule mends this sentence; it may fail in two places. a suggests for the whole corpus.",
+                "No single rule mends this sentence; it may fail in two places. ⟨suggest-for-all⟩ suggests for the whole corpus.",
             );
         }
         Some(_) => return Err("No single rule mends a failed sentence."),
@@ -240,14 +241,16 @@ fn preference_table(workbench: &Workbench) -> Result<SuggestionTable, &'static s
     let found = match suggested.as_ref().map(|preferences| &preferences.found) {
         Some(found) if !found.is_empty() => found,
         Some(_) if workbench.grammar().is_some_and(|grammar| !grammar.has_roles()) => {
-            return Err("A grammar without roles has no conjuncts to prefer. v suggests rules.");
+            return Err("A grammar without roles has no conjuncts to prefer. ⟨other-suggestions⟩ suggests rules.");
         }
         Some(_) if workbench.to_mend().is_some() => {
-            return Err("No one pattern of those tried turns this sentence. a suggests for the whole corpus.");
+            return Err(
+                "No one pattern of those tried turns this sentence. ⟨suggest-for-all⟩ suggests for the whole corpus.",
+            );
         }
         Some(_) => {
             return Err(
-                "No preference gains reliably on the whole corpus. s on a mis-parsed sentence (≠) finds those that mend it.",
+                "No preference gains reliably on the whole corpus. ⟨suggest⟩ on a mis-parsed sentence (≠) finds those that mend it.",
             );
         }
         None => return Err("Searching…"),
@@ -277,7 +280,7 @@ fn caveat(workbench: &Workbench, kind: SuggestionKind) -> Option<String> {
         SuggestionKind::Rules => workbench.suggested_rules()?.found.suggestions.caveat(),
         SuggestionKind::Preferences => {
             let is_partial = workbench.suggested_preferences()?.found.iter().any(|proposal| proposal.is_partial);
-            is_partial.then(|| "each mends only some of its mistakes; s again finds the rest".into())
+            is_partial.then(|| "each mends only some of its mistakes; ⟨suggest⟩ again finds the rest".into())
         }
     }
 }
@@ -316,7 +319,7 @@ impl Pane for SuggestionsPane {
             workbench.to_mend().map_or("whole corpus".into(), |row| format!("that mend {}", row.sentence().id));
         if !suggesting.is_wanted {
             let inside = canvas.border(area, &about, Line::default());
-            let advice = "s suggests a rule or a preference for the selected sentence, or for the corpus.";
+            let advice = "⟨suggest⟩ suggests a rule or a preference for the selected sentence, or for the corpus.";
             return canvas.remark(inside, advice);
         }
         if suggesting.kind == SuggestionKind::Rules && suggesting.ranking != Ranking::default() {

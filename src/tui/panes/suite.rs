@@ -6,11 +6,12 @@ use ratatui::text::Line;
 
 use crate::corpus::bracket;
 use crate::eval::suite::Expectation;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SuiteResults, View, Workbench, short_name};
@@ -18,14 +19,13 @@ use crate::workbench::{SuiteResults, View, Workbench, short_name};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
-        command(&["f"], "List all lines, the failing or the passing", "filter", next_filter),
-        command(&["L"], "Open a test suite, or start one…", "open suite", |app| app.open(file_prompt(|_| Ok(())))),
+        command("open-suite", &["L"], "Open a test suite, or start one…", "open suite", |app| app.open(file_prompt(|_| Ok(())))),
     ] },
 ];
 
-fn next_filter(app: &mut App) {
+pub fn cycle_filter(app: &mut App, by: isize) {
     let (pane, _) = app.pane::<SuitePane>();
-    pane.filter = cycled(&[SuiteFilter::All, SuiteFilter::Failing, SuiteFilter::Passing], &pane.filter, 1);
+    pane.filter = cycled(&[SuiteFilter::All, SuiteFilter::Failing, SuiteFilter::Passing], &pane.filter, by);
 }
 
 /// Asks for the suite's file, and goes on with `then`.
@@ -128,7 +128,7 @@ impl Pane for SuitePane {
         let workbench = canvas.workbench;
         let Some((name, results)) = workbench.suite_name().zip(workbench.suite()) else {
             let inside = canvas.border(area, "", Line::default());
-            let advice = "L opens a suite: a file of sentences that must parse or, after a star, must not. It is run again at each edit.";
+            let advice = "⟨open-suite⟩ opens a suite: a file of sentences that must parse or, after a star, must not. It is run again at each edit.";
             return canvas.remark(
                 inside,
                 if workbench.suite_name().is_some() && workbench.is_busy() { "Testing…" } else { advice },
@@ -146,7 +146,11 @@ impl Pane for SuitePane {
             results.outcomes.len() - results.failing,
             results.failing
         );
-        let inside = canvas.border(area, &about, line(format!(" {} {shown} · f filters ", listed.len()), theme::FAINT));
+        let inside = canvas.border(
+            area,
+            &about,
+            line(format!(" {} {shown} · ⟨next-filter⟩ filters ", listed.len()), theme::FAINT),
+        );
         let room = usize::from(inside.width);
         let cursor = self.cursor.min(listed.len().saturating_sub(1));
         let malformed =

@@ -8,9 +8,10 @@ use rustc_hash::FxHashSet;
 use crate::chart::{Derivation, DerivationNode};
 use crate::corpus::{Coordination, Sentence};
 use crate::explain::outline::{self, Branch, BranchKind};
-use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, SentenceDetail, ShownSentence, View, Workbench};
@@ -160,12 +161,17 @@ fn draw_annotations(canvas: &mut Canvas, area: Rect) -> bool {
     let Some(row) = workbench.selected() else { return false };
     let Some(other) = workbench.other_gold(row) else { return false };
     let own = row.treebank.annotation(row.index).unwrap_or_default();
-    let inside = canvas.border(area, "two annotations", line(" ( keeps yours · ) takes the other ", theme::ACCENT));
+    let inside = canvas.border(
+        area,
+        "two annotations",
+        line(" ⟨keep-own⟩ keeps yours · ⟨take-other⟩ takes the other ", theme::ACCENT),
+    );
     let [titles, body] = split_top(inside, 1);
     let heading =
         |name: &str, lists: &[Coordination]| format!("{name}{}", if lists.is_empty() { ": none" } else { "" });
-    let left = text::pad(&heading("( yours", own), half(inside.width.into()) + 2);
-    let right = heading(&format!(") {}", workbench.other_annotation_name().unwrap_or_default()), &other);
+    let left = text::pad(&heading(&canvas.keymap.spell("⟨keep-own⟩ yours"), own), half(inside.width.into()) + 2);
+    let other_name = workbench.other_annotation_name().unwrap_or_default();
+    let right = heading(&format!("{} {other_name}", canvas.keymap.way_to("take-other")), &other);
     canvas.put(
         titles,
         Line::from(vec![span(left, theme::GOOD.patch(theme::BOLD)), span(right, theme::DOUBT.patch(theme::BOLD))]),
@@ -273,10 +279,10 @@ impl ComparedTrees {
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["]"], "Next of the best trees", "", |app| page(app, 1)),
-        command(&["["], "Previous of the best trees", "", |app| page(app, -1)),
-        command(&["t"], "Coordination tree or full derivation", "", toggle_derivation),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("next-tree", &["]"], "Next of the best trees", "", |app| page(app, 1)),
+        command("previous-tree", &["["], "Previous of the best trees", "", |app| page(app, -1)),
+        command("derivation", &["t"], "Coordination tree or full derivation", "", toggle_derivation),
     ] },
 ];
 
@@ -319,11 +325,11 @@ impl Pane for TreesPane {
         };
         let has_roles = reading.detail.grammar.has_roles();
         let foot = if !has_roles {
-            " [ ] page "
+            " ⟨previous-tree⟩ ⟨next-tree⟩ page "
         } else if self.shows_derivation {
-            " [ ] page · t coordinations "
+            " ⟨previous-tree⟩ ⟨next-tree⟩ page · ⟨derivation⟩ coordinations "
         } else {
-            " [ ] page · t derivation "
+            " ⟨previous-tree⟩ ⟨next-tree⟩ page · ⟨derivation⟩ derivation "
         };
         let inside = canvas.border(area, &title(&reading), line(foot, theme::FAINT));
         ComparedTrees::new(&reading, self.shows_derivation || !has_roles).draw(canvas, inside, &reading);

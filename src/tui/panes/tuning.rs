@@ -5,10 +5,11 @@ use ratatui::text::Line;
 
 use crate::stats::percent;
 use crate::train::Tuned;
-use crate::tui::app::{App, CommandGroup, Pane, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, attempt, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, WriteTarget};
@@ -16,12 +17,12 @@ use crate::workbench::{View, WriteTarget};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        attempt(&["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.adopt_tuned_scorer()),
-        attempt(&["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
-        attempt(&["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
+        attempt("use-tuned", &["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.adopt_tuned_scorer()),
+        attempt("list-mended", &["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
+        attempt("list-broken", &["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
     ] },
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["M"], "Fine-tune the scorer on the annotated sentences…", "", tune),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("tune", &["M"], "Fine-tune the scorer on the annotated sentences…", "", tune),
     ] },
 ];
 
@@ -52,16 +53,16 @@ impl Pane for TuningPane {
         let progress = answer.monitor.map(|monitor| monitor.progress());
         let about = progress.map(|(done, total)| format!("{:.0}%", percent(done, total))).unwrap_or_default();
         let inside =
-            canvas.border(area, &about, line(if tuned.is_some() { " Enter uses it " } else { "" }, theme::FAINT));
+            canvas.border(area, &about, line(if tuned.is_some() { " ⟨use-tuned⟩ uses it " } else { "" }, theme::FAINT));
         let Some(Tuned { trained_on, held_out, epoch, exact_f1: [before, after], mended, broken }) = tuned.as_deref()
         else {
             let remark = match progress {
                 Some(_) => "The scorer is being tuned. You can go on working.",
                 None if cfg!(feature = "torch") => {
-                    "M fine-tunes the scorer on the annotated sentences, and measures it on some that it holds out."
+                    "⟨tune⟩ fine-tunes the scorer on the annotated sentences, and measures it on some that it holds out."
                 }
                 None => {
-                    "M fine-tunes the scorer on the annotated sentences. The neural one needs a build with libtorch for that."
+                    "⟨tune⟩ fine-tunes the scorer on the annotated sentences. The neural one needs a build with libtorch for that."
                 }
             };
             return canvas.remark(inside, remark);

@@ -4,9 +4,10 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span as Text};
 
 use crate::chart::Way;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{CellWays, ShownSentence, View, Workbench};
@@ -14,10 +15,10 @@ use crate::workbench::{CellWays, ShownSentence, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["→", "l"], "To the next child", "child", |app| move_among_children(app, 1)),
-        command(&["←", "h"], "To the previous child", "", |app| move_among_children(app, -1)),
-        attempt(&["Enter"], "Walk down into the child", "down", |app| app.workbench.walk_down()),
-        attempt(&["Backspace"], "Walk back up", "up", |app| app.workbench.walk_up()),
+        command("right", &["→", "l"], "To the next child", "child", |app| move_among_children(app, 1)),
+        command("left", &["←", "h"], "To the previous child", "", |app| move_among_children(app, -1)),
+        attempt("walk-down", &["Enter"], "Walk down into the child", "down", |app| app.workbench.walk_down()),
+        attempt("walk-up", &["Backspace"], "Walk back up", "up", |app| app.workbench.walk_up()),
     ] },
 ];
 

@@ -8,17 +8,18 @@ use super::chart::ChartPane;
 use crate::corpus::Pair;
 use crate::eval::Status;
 use crate::explain::{Cause, ContestedGuesses, ScoreParts, WhyLost, WhyNot, mistakes};
-use crate::tui::app::{App, CommandGroup, Pane, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, command};
 use crate::tui::canvas::Canvas;
 use crate::tui::layout::{PaneBand, PaneId, Placement};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SentenceDetail, View};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("why", &["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
     ] },
 ];
 
@@ -51,9 +52,9 @@ impl Pane for WhyPane {
         let sentence = detail.sentence();
         let found = &detail.explanation;
         let foot = match found.status {
-            _ if found.why_not.is_some() => " w goes to the cell · s suggests a rule ",
-            Status::MisParsed if sentence.has_tree() => " s suggests a preference · V source ",
-            Status::MisParsed => " s suggests a preference ",
+            _ if found.why_not.is_some() => " ⟨why⟩ goes to the cell · ⟨suggest⟩ suggests a rule ",
+            Status::MisParsed if sentence.has_tree() => " ⟨suggest⟩ suggests a preference · ⟨source⟩ source ",
+            Status::MisParsed => " ⟨suggest⟩ suggests a preference ",
             _ => "",
         };
         let inside =
@@ -151,7 +152,7 @@ impl WhyReport<'_> {
         self.headline(match found.status {
             Status::Correct if has_roles => "the best tree is the gold one",
             Status::Correct => "a parse crosses no gold bracket",
-            _ => "nobody has annotated it yet; 6 opens the view for that",
+            _ => "nobody has annotated it yet",
         });
         if has_roles && let Some([best, next]) = found.parses.first_chunk() {
             self.field("margin", &format!("{:.2} over the next tree", best.score - next.score));

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::sentences::own_sentence;
 use crate::incremental::{Theorem, WordStep};
 use crate::text::plural;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::commands::cycled;
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::Scope;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -19,17 +19,12 @@ use crate::workbench::{View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Words, "Word by word"), commands: &[
-        command(&["t"], "Switch between theorems 2.3 and 3.2", "theorem", switch_theorem),
-        command(&["i"], "Follow a sentence as you type it", "type", |app| app.open(own_sentence().previewing(follow))),
+        command("theorem", &["t"], "Switch between theorems 2.3 and 3.2", "theorem", switch_theorem),
     ] },
 ];
 
 fn switch_theorem(app: &mut App) {
     app.workbench.set_theorem(cycled(&Theorem::ALL, &app.workbench.theorem(), 1));
-}
-
-fn follow(workbench: &mut Workbench, line: Option<&str>) {
-    workbench.follow_typing(line.filter(|line| !line.is_empty()));
 }
 
 /// Lists the words of the sentence. The selected one is the last that the parser has read.
@@ -184,7 +179,7 @@ impl Pane for TermsPane {
         let inside = canvas.border(
             area,
             &format!("theorem {}", workbench.theorem().name()),
-            line(" t switches the theorem ", theme::FAINT),
+            line(" ⟨theorem⟩ switches the theorem ", theme::FAINT),
         );
         let room = usize::from(inside.width);
         let Some(steps) = words.steps.get(..read) else { return canvas.remark(inside, "Parsing…") };

@@ -41,7 +41,7 @@ impl Workbench {
             }
         }
         ensure!(!changes.is_empty(), "no listed sentence lacks that");
-        self.messages.say(format!("Tagged {}; u undoes that", plural(changes.len(), "sentence")));
+        self.messages.say(format!("Tagged {}; ⟨undo⟩ undoes that", plural(changes.len(), "sentence")));
         self.change_sentences(changes);
         Ok(())
     }
@@ -74,7 +74,7 @@ impl Workbench {
     pub fn attach(&mut self, waiting: &WaitingWork, to: SentenceId) -> Result<()> {
         self.change_sentences(self.sentences.attachment(waiting, to)?);
         self.select(to);
-        self.messages.say("Attached it; u undoes that");
+        self.messages.say("Attached it; ⟨undo⟩ undoes that");
         Ok(())
     }
 
@@ -90,14 +90,14 @@ impl Workbench {
         }
         ensure!(count > 0, "none of them fits the new words of its sentence");
         self.undo.record(UndoStep::Sentences(inverse));
-        self.messages.say(format!("Attached {}; u undoes that", plural(count, "annotation")));
+        self.messages.say(format!("Attached {}; ⟨undo⟩ undoes that", plural(count, "annotation")));
         Ok(())
     }
 
     pub fn drop_waiting(&mut self, waiting: &WaitingWork) -> Result<()> {
         ensure!(self.sentences.is_waiting(waiting), "it no longer waits");
         self.change_sentences(vec![waiting.removal()]);
-        self.messages.say("Dropped it; u undoes that");
+        self.messages.say("Dropped it; ⟨undo⟩ undoes that");
         Ok(())
     }
 }

@@ -107,7 +107,9 @@ impl Workbench {
     pub fn settle_difference(&mut self, takes_other: bool) -> Result<()> {
         ensure!(self.sources.against.is_some(), "there is no second annotation; --against or the palette opens one");
         let row = self.to_annotate()?;
-        let other = self.other_gold(row).context("no difference is on show; c lists where the annotations differ")?;
+        let other = self
+            .other_gold(row)
+            .context("no difference is on show; ⟨choose-filter⟩ lists where the annotations differ")?;
         let list = self.list();
         let next = list.position().and_then(|position| list.row(position + 1)).map(|row| self.identify(row));
         if takes_other {
@@ -117,8 +119,9 @@ impl Workbench {
             Some(next) => self.select(next),
             None => {
                 let kept = plural(self.list().count(), "sentence");
-                self.messages
-                    .say(format!("That was the last. Your own annotation stays in {kept}; W writes the corpus"));
+                self.messages.say(format!(
+                    "That was the last. Your own annotation stays in {kept}; ⟨write-corpus⟩ writes the corpus"
+                ));
             }
         }
         Ok(())

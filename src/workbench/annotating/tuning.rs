@@ -83,7 +83,7 @@ impl Workbench {
             let [before, after] = tuned.exact_f1;
             let name = self.tuned_name();
             self.messages.say(format!(
-                "Wrote {name}: exact F1 on held-out sentences goes from {before:.1} to {after:.1}; Tuning in view 6 has more"
+                "Wrote {name}: exact F1 on held-out sentences goes from {before:.1} to {after:.1}; Tuning in view ⟨view-annotate⟩ has more"
             ));
         }
         false

@@ -211,7 +211,7 @@ impl Workbench {
     pub fn keep_overtaken(&mut self, text: &str) {
         self.draft.history.keep(text, OVERTAKEN_LABEL);
         self.undo.record(UndoStep::Grammar(self.draft.state.with_text(text)));
-        self.messages.complain("the grammar changed while you typed; u brings back your unsaved text");
+        self.messages.complain("the grammar changed while you typed; ⟨undo⟩ brings back your unsaved text");
     }
 
     pub fn select_revision(&mut self, revision: usize) {
@@ -226,7 +226,7 @@ impl Workbench {
         };
         self.draft.keep_unsaved("left for an earlier grammar");
         self.edit_grammar(&text);
-        self.messages.say(format!("Returned to #{}; u undoes that", selected + 1));
+        self.messages.say(format!("Returned to #{}; ⟨undo⟩ undoes that", selected + 1));
     }
 
     /// Takes the file's text if another program has changed it. Returns whether it has changed or cannot be read.
@@ -269,7 +269,7 @@ impl Workbench {
         let way_back = if is_next_undo {
             "u brings back your unsaved text".to_owned()
         } else {
-            format!("your unsaved text is #{number} in the history (2)")
+            format!("your unsaved text is #{number} in the history (⟨view-history⟩)")
         };
         self.messages.complain(format!("{name} was changed by another program and is now shown; {way_back}"));
     }

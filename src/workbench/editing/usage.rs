@@ -152,7 +152,7 @@ impl Workbench {
             Ok(()) if job.text == ByAddress::of(self.draft.text()) => {
                 self.messages.say(format!("No weight does better than {best}"))
             }
-            Ok(()) => self.messages.say(format!("The best weight on this corpus is {best}; u undoes that")),
+            Ok(()) => self.messages.say(format!("The best weight on this corpus is {best}; ⟨undo⟩ undoes that")),
             Err(error) => self.messages.complain(error),
         }
         true

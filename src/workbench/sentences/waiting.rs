@@ -139,7 +139,7 @@ impl Sentences {
                 ensure!(!row.is_typed, "a typed sentence takes its gold in brackets");
                 ensure!(
                     self.judgement(row).is_none(),
-                    "you have annotated {} already; R in view 6 clears that",
+                    "you have annotated {} already; ⟨revert-gold⟩ clears that",
                     sentence.id
                 );
                 let moved = self.judgements.get(&(*id, wording.clone())).context(GONE)?.moved_to(wording, sentence)?;

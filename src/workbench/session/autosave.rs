@@ -51,7 +51,7 @@ impl Workbench {
         let outcome = self.ask_for_autosave().shown()?;
         let AutosaveFailure { cause, .. } = outcome.as_ref().as_ref()?;
         Some(format!(
-            "Your work is not being kept; S saves it elsewhere · {cause} in {}",
+            "Your work is not being kept; ⟨save-session⟩ saves it elsewhere · {cause} in {}",
             self.store.recovery_folder.as_ref()?.display()
         ))
     }

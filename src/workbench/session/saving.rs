@@ -108,7 +108,7 @@ impl SessionStore {
             }
         }
         let has_unsaved_work =
-            self.next_write(now).write().context("your work is not being kept; S saves it elsewhere")?;
+            self.next_write(now).write().context("your work is not being kept; ⟨save-session⟩ saves it elsewhere")?;
         if has_unsaved_work {
             let command =
                 self.file.as_deref().map_or("the same command".into(), |file| format!("--session {}", file.display()));

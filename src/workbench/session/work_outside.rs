@@ -52,7 +52,9 @@ pub fn work_outside(file: &Path, session: &Session, recovery_folder: Option<&Pat
         && recovery::copies(folder, recovery::key_of(file)).any(|path| path.exists())
     {
         let file = file.display();
-        warnings.push(format!("{file} lacks the latest work; `conjunct --session {file}` picks it up, and S saves it"));
+        warnings.push(format!(
+            "{file} lacks the latest work; `conjunct --session {file}` picks it up, and quitting saves it"
+        ));
     }
     warnings.extend(second_file_offers(file, session));
     warnings

@@ -17,9 +17,10 @@ use super::trees::TreesPane;
 use super::ways::WaysPane;
 use crate::corpus::Span;
 use crate::explain::LevelNode;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{CellWays, SentenceDetail, View, Workbench};
@@ -46,15 +47,15 @@ impl ChartLayout {
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "List every way in which the cell is built", "ways", App::focus::<WaysPane>),
+        command("ways", &["Enter"], "List every way in which the cell is built", "ways", App::focus::<WaysPane>),
     ] },
-    CommandGroup { scope: Scope::Chart, commands: &[
-        command(&["→", "l"], "Step a level forward", "step", |app| step(app, 1)),
-        command(&["←", "h"], "Step a level back", "", |app| step(app, -1)),
-        command(&["Space"], "Play the levels, or stop", "", play),
-        command(&["}"], "Next level with a gold, best or close node", "", |app| step_to_node(app, 1)),
-        command(&["{"], "Previous level with such a node", "", |app| step_to_node(app, -1)),
-        attempt(&["b"], "Show the best tree with this cell or node", "", best_through),
+    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+        command("right", &["→", "l"], "Step a level forward", "step", |app| step(app, 1)),
+        command("left", &["←", "h"], "Step a level back", "", |app| step(app, -1)),
+        command("play", &["Space"], "Play the levels, or stop", "", play),
+        command("next-telling-level", &["}"], "Next level with a gold, best or close node", "", |app| step_to_node(app, 1)),
+        command("previous-telling-level", &["{"], "Previous level with such a node", "", |app| step_to_node(app, -1)),
+        attempt("best-through", &["b"], "Show the best tree with this cell or node", "", best_through),
     ] },
 ];
 

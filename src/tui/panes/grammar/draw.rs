@@ -69,7 +69,7 @@ fn foot(diagnostics: &[Diagnostic], editor: &Editor, is_editing: bool) -> Line<'
     let (row, column) = editor.cursor();
     match diagnostics {
         [] if is_editing => line(format!(" {}:{} ", row + 1, column + 1), theme::FAINT),
-        [] => line(" e edits ", theme::FAINT),
+        [] => line(" ⟨edit⟩ edits ", theme::FAINT),
         [only] => line(format!(" {only} "), colour(only)),
         [first, ..] => line(format!(" 1 of {} · {first} ", diagnostics.len()), colour(first)),
     }

@@ -11,12 +11,13 @@ use crossterm::event::KeyEvent;
 use ratatui::layout::Rect;
 
 use self::editor::Editor;
-use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Scope, TerminalRequest, Visibility, attempt, command};
+use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, TerminalRequest, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, ClickTarget};
 use crate::tui::commands::{quit, save_session};
 use crate::tui::keys;
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Prompt, path_of};
+use crate::tui::scope::{Scope, Topic};
 use crate::workbench::{self, View, Workbench};
 
 pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japanese";
@@ -24,37 +25,35 @@ pub const GRAMMAR_NAMES: &str = "a file, or basic, gapped, english, hara, japane
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::Typing, commands: &[
-        command(&["Esc"], "Leave the editor", "done", App::go_home),
-        command(&["Ctrl-Z"], "Undo", "undo", undo),
-        command(&["Ctrl-Y", "Ctrl-R"], "Redo", "redo", redo),
-        attempt(&["Ctrl-S"], "Save the grammar", "save", save),
-        command(&["Ctrl-Q"], "Quit", "", quit),
+        command("editor-leave", &["Esc"], "Leave the editor", "done", App::go_home),
+        command("editor-undo", &["Ctrl-Z"], "Undo", "undo", undo),
+        command("editor-redo", &["Ctrl-Y", "Ctrl-R"], "Redo", "redo", redo),
+        attempt("editor-save", &["Ctrl-S"], "Save the grammar", "save", save),
+        command("editor-quit", &["Ctrl-Q"], "Quit", "", quit),
     ] },
     CommandGroup { scope: Scope::Focus, commands: &[
-        command(&["Enter"], "Edit at this line", "", edit),
+        command("edit-here", &["Enter"], "Edit at this line", "", edit),
     ] },
-    CommandGroup { scope: Scope::Grammar, commands: &[
-        command(&["e"], "Edit the grammar", "edit", edit),
-        command(&["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(TerminalRequest::Editor)),
-        command(&["u"], "Undo your last edit, note or annotation", "", undo),
-        command(&["U", "Ctrl-R"], "Redo it", "", redo),
-        attempt(&["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
-        command(&[], "Save the grammar as…", "", save_as),
-        command(&["O"], "Open another grammar…", "", open),
+    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+        command("edit", &["e"], "Edit the grammar", "edit", edit),
+        command("edit-outside", &["E"], "Edit the grammar in $EDITOR", "", |app| app.request = Some(TerminalRequest::Editor)),
+        command("undo", &["u"], "Undo your last edit, note or annotation", "", undo),
+        command("redo", &["U", "Ctrl-R"], "Redo it", "", redo),
+        attempt("save", &["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
+        command("save-as", &[], "Save the grammar as…", "", save_as),
+        command("open-grammar", &["O"], "Open another grammar…", "", open),
     ] },
 ];
 
+/// Edits the grammar, at the selected rule or preference if the focused pane has one.
 fn edit(app: &mut App) {
+    let offset = app.focused().pane.place_in_grammar(&app.workbench);
     app.focus::<GrammarPane>();
-    app.pane::<GrammarPane>().0.is_editing = true;
-}
-
-/// Edits at a byte offset of the grammar's text.
-pub fn edit_at(app: &mut App, offset: usize) {
     let (pane, workbench) = app.pane::<GrammarPane>();
-    let before = workbench.draft().text().get(..offset).unwrap_or_default();
-    pane.editor.go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
-    edit(app);
+    pane.is_editing = true;
+    if let Some(before) = offset.and_then(|offset| workbench.draft().text().get(..offset)) {
+        pane.editor.go_to(before.matches('\n').count(), before.rsplit('\n').next().unwrap_or("").chars().count());
+    }
 }
 
 fn undo(app: &mut App) {

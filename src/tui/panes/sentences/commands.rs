@@ -10,39 +10,45 @@ use crate::explain::group_by_mistake;
 use crate::export::UserNote;
 use crate::grammar::{Preference, Weight, edit};
 use crate::pattern::Pattern;
-use crate::tui::app::{App, CommandGroup, Scope, attempt, command};
+use crate::tui::app::{App, CommandGroup, attempt, command};
 use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, CountsPage, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::PreferencesPane;
+use crate::tui::panes::suite;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::slug;
-use crate::workbench::{Filter, Sort, Workbench, WriteTarget};
+use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
 
 const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
 #[rustfmt::skip]
 pub static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Sentences, commands: &[
-        command(&["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
-        command(&["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
-        command(&["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
-        command(&["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
-        command(&["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
-        command(&["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)),
-        command(&["/"], "Search", "search", search),
-        attempt(&["P"], "Make the search's pattern a preference", "", prefer),
-        command(&["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
-        attempt(&["n"], "Write a note", "note", note),
-        attempt(&["#", "T"], "Set error tags", "", tags),
-        command(&["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
-        command(&["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
-        command(&["x"], "Export the listed sentences…", "export", export),
-        command(&["i"], "Type a sentence of your own", "", |app| app.open(own_sentence())),
-        attempt(&["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()),
-        command(&[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()),
+    CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
+        command("next-sentence", &["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
+        command("previous-sentence", &["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
+        command("next-filter", &["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
+        command("previous-filter", &["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
+        command("choose-filter", &["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
+        command("disagreements", &["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)),
+        command("search", &["/"], "Search", "search", search),
+        attempt("prefer-search", &["P"], "Make the search's pattern a preference", "", prefer),
+        command("sort", &["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
+        attempt("note", &["n"], "Write a note", "note", note),
+        attempt("tag", &["#", "T"], "Set error tags", "", tags),
+        command("tag-listed", &["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
+        command("count-errors", &["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
+        command("export", &["x"], "Export the listed sentences…", "export", export),
+        command("type-sentence", &["i"], "Type a sentence of your own", "", type_sentence),
+        attempt("remove-typed", &["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()),
+        command("counted-keys", &[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()),
     ] },
 ];
 
 fn cycle_filter(app: &mut App, by: isize) {
+    // That view lists the lines of the suite in the place of the sentences.
+    if app.workbench.view() == View::Suite {
+        return suite::cycle_filter(app, by);
+    }
     app.workbench.set_filter(cycled(&Filter::CYCLE, app.workbench.filter(), by));
 }
 
@@ -241,10 +247,16 @@ fn export(app: &mut App) {
     app.open(prompt.writing(WriteTarget::Export).completing(next_format).proposing(&name));
 }
 
-pub fn own_sentence() -> Prompt {
-    Prompt::new("Your sentence", "plain, or with gold brackets: {[tea] or [milk]}", |app, text| {
+fn type_sentence(app: &mut App) {
+    let advice = if app.workbench.has_roles() { "plain, or with gold brackets: {[tea] or [milk]}" } else { "" };
+    let mut prompt = Prompt::new("Your sentence", advice, |app, text| {
         app.workbench.add_typed(text)?;
         app.workbench.follow_typing(None);
         Ok(())
-    })
+    });
+    // Word-by-word parsing follows the sentence while it is typed.
+    if app.workbench.view() == View::Words {
+        prompt = prompt.previewing(|workbench, line| workbench.follow_typing(line.filter(|line| !line.is_empty())));
+    }
+    app.open(prompt);
 }

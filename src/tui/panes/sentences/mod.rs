@@ -2,7 +2,6 @@
 
 mod commands;
 
-pub use commands::own_sentence;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
@@ -54,7 +53,9 @@ fn excerpt(workbench: &Workbench, row: Row, room: usize) -> Vec<ratatui::text::S
 fn draw_causes(canvas: &mut Canvas, area: Rect, causes: &[(Cause, Vec<usize>)]) {
     let workbench = canvas.workbench;
     let room = usize::from(area.width);
-    canvas.put(line_of(area, 0), line(format!("─ causes (c) {}", "─".repeat(room.saturating_sub(13))), theme::FAINT));
+    let title = canvas.keymap.spell("─ causes (⟨choose-filter⟩) ");
+    let rule = "─".repeat(room.saturating_sub(text::width(&title)));
+    canvas.put(line_of(area, 0), line(title + &rule, theme::FAINT));
     for (y, (cause, sentences)) in (1_usize..).zip(causes) {
         let filter = Filter::Cause(*cause);
         let count = sentences.len().to_string();
@@ -212,7 +213,7 @@ impl Pane for SentencesPane {
                 if workbench.is_busy() {
                     "Working…"
                 } else {
-                    "No sentence passes. Esc clears the search and the filter."
+                    "No sentence passes. ⟨back⟩ clears the search and the filter."
                 },
             );
         }
