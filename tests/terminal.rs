@@ -28,9 +28,13 @@ impl Terminal {
         command.args(arguments);
         command.cwd(folder);
         let editor = r#"sh -c 'sed "s/SEP -> /SEP -> <:> | /" "$0" > edited && cp edited "$0"'"#;
-        for (name, value) in
-            [("TERM", "xterm-256color"), ("CONJUNCT_DATA", "data"), ("CONJUNCT_CACHE", "cache"), ("VISUAL", editor)]
-        {
+        for (name, value) in [
+            ("TERM", "xterm-256color"),
+            ("CONJUNCT_DATA", "data"),
+            ("CONJUNCT_CACHE", "cache"),
+            ("CONJUNCT_CONFIG", "config"),
+            ("VISUAL", editor),
+        ] {
             command.env(name, value);
         }
         let child = pair.slave.spawn_command(command).unwrap();

@@ -34,6 +34,9 @@ pub struct Args {
     /// The dependency parser of the Arcs view [default: the built-in one]
     #[arg(long, value_name = "FILE")]
     model: Option<InputPath>,
+    /// A RON file that binds keys, or released for the earlier ones [default: keys.ron in the configuration folder]
+    #[arg(long, value_name = "NAME|FILE")]
+    keymap: Option<InputPath>,
 }
 
 impl Args {
@@ -45,6 +48,7 @@ impl Args {
             || self.against.is_some()
             || self.suite.is_some()
             || self.model.is_some()
+            || self.keymap.is_some()
             || self.fresh;
         if is_any_given {
             return Err(UsageError("a subcommand comes first, and its corpora and options after it".into()));
@@ -77,7 +81,7 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
         "the workbench needs a terminal. In a script or a pipe, use the subcommands coverage, eval, parse, \
          explain, suggest, diff or export; `conjunct --help` lists them all"
     );
-    let farewell = crate::tui::run(LaunchOptions {
+    let launch = LaunchOptions {
         settings: Settings { corpora: paths::names(&args.corpora), ..common.settings.clone() },
         check: paths::names(&args.check),
         against: args.against.map(String::from),
@@ -86,7 +90,8 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
         model: args.model.map(String::from),
         fresh: args.fresh,
         recovery_folder: super::options::recovery_folder(),
-    })?;
+    };
+    let farewell = crate::tui::run(launch, args.keymap.as_deref())?;
     for line in &farewell.lines {
         output::report(line);
     }

@@ -20,3 +20,8 @@ pub fn data() -> Result<PathBuf> {
 pub fn cache() -> Result<PathBuf> {
     folder("CONJUNCT_CACHE", dirs::cache_dir())
 }
+
+/// The user's own settings, which are their keys.
+pub fn configuration() -> Result<PathBuf> {
+    folder("CONJUNCT_CONFIG", dirs::config_dir())
+}

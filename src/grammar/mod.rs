@@ -10,7 +10,7 @@ mod file;
 pub mod highlight;
 pub mod induce;
 mod layout;
-mod lexer;
+pub mod lexer;
 mod lookup;
 pub mod nltk;
 mod notation;

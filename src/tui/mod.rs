@@ -10,6 +10,7 @@ mod frame;
 mod header;
 mod input;
 mod keymap;
+mod keymap_file;
 mod keys;
 mod layout;
 mod overlays;
@@ -56,11 +57,14 @@ fn open(workbench: Workbench, launch: &LaunchOptions) -> App {
 }
 
 /// Runs the workbench until the user quits, and returns what is to be said then.
-pub fn run(launch: LaunchOptions) -> Result<ClosingMessages> {
+/// `keymap` is a file or the name of a built-in keymap.
+pub fn run(launch: LaunchOptions, keymap: Option<&str>) -> Result<ClosingMessages> {
+    let bindings = keymap_file::open(keymap)?;
     let (sender, events) = mpsc::channel();
     let updates = sender.clone();
     let workbench = Workbench::launch(&launch, move || drop(updates.send(Event::Update)))?;
     let mut app = open(workbench, &launch);
+    app.keymap.rebind(&bindings)?;
     app.has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let mut screen = Screen::open(sender)?;
     let outcome = catch_unwind(AssertUnwindSafe(|| serve(&mut app, &mut screen, &events)));
