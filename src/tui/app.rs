@@ -134,6 +134,8 @@ pub struct Command {
     /// Its word in the key bar, if it has a place there.
     pub hint: &'static str,
     action: CommandAction,
+    /// Whether there is anything for it to do. If not, it is left out of the menu, the palette and the key bar.
+    is_useful: fn(&Workbench) -> bool,
 }
 
 enum CommandAction {
@@ -150,7 +152,7 @@ pub const fn command(
     hint: &'static str,
     run: fn(&mut App),
 ) -> Command {
-    Command { name, keys, title, hint, action: CommandAction::Infallible(run) }
+    Command { name, keys, title, hint, action: CommandAction::Infallible(run), is_useful: |_| true }
 }
 
 /// A command whose error goes to the user.
@@ -161,10 +163,18 @@ pub const fn attempt(
     hint: &'static str,
     run: fn(&mut App) -> Result<()>,
 ) -> Command {
-    Command { name, keys, title, hint, action: CommandAction::Fallible(run) }
+    Command { name, keys, title, hint, action: CommandAction::Fallible(run), is_useful: |_| true }
 }
 
 impl Command {
+    pub const fn when(self, is_useful: fn(&Workbench) -> bool) -> Self {
+        Self { is_useful, ..self }
+    }
+
+    pub fn is_useful(&self, workbench: &Workbench) -> bool {
+        (self.is_useful)(workbench)
+    }
+
     pub fn perform(&self, app: &mut App) {
         app.interrupt();
         match self.action {
@@ -326,6 +336,12 @@ impl App {
         self.focus.is_zoomed = false;
         self.dismiss_passing();
         self.focus_on(pane);
+    }
+
+    /// Shows a view, with the focus in its leading pane if it has one.
+    pub(super) fn open_view(&mut self, view: View) {
+        let leading = self.slots.iter().position(|slot| slot.placement.leads && slot.placement.views == [view]);
+        self.show(view, leading.map_or(PaneId::HOME, PaneId));
     }
 
     /// Gives the room of the panes that only pass through back to the others.

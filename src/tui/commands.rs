@@ -1,14 +1,15 @@
 //! The commands that belong to no pane.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::app::{App, CommandGroup, TerminalRequest, attempt, command};
 use super::canvas::ClickTarget;
 use super::layout::{PaneBand, PaneId};
+use super::menus;
 use super::overlays::{Choice, Help, Picker, Prompt, TextPage, path_of};
 use super::scope::{Scope, Topic};
 use super::text::slug;
-use crate::workbench::{self, Filter, Scorers, Session, View};
+use crate::workbench::{self, Filter, Scorers, Session, View, Workbench};
 
 #[rustfmt::skip]
 pub static GENERAL: [CommandGroup; 5] = [
@@ -16,12 +17,12 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("tour-next", &["."], "Next step of the tour", "", |app| tour(app, 1)),
         command("tour-previous", &[","], "Previous step of the tour", "", |app| tour(app, -1)),
     ] },
-    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
-        command("scorer", &["m"], "Switch the scorer", "", pick_scorer),
+    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+        command("scorer", &["m"], "Switch the scorer", "", pick_scorer).when(Workbench::has_roles),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
         attempt("notices", &["!"], "List skipped sentences, waiting notes and notices", "", notices),
-        attempt("waiting", &["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick),
+        attempt("waiting", &["@"], "Attach or drop a waiting note or annotation…", "", super::waiting::pick).when(|workbench| !workbench.waiting().is_empty()),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Moving), commands: &[
         command("down", &["↓", "j"], "Down", "", |app| move_by(app, 1)),
@@ -36,23 +37,22 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("previous-pane", &["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
         command("zoom", &["z"], "Zoom the pane", "zoom", |app| app.focus.is_zoomed ^= true),
         command("back", &["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
-        command("view-chart", &["1"], "View: chart and trees", "", |app| show(app, View::Chart)),
-        command("view-history", &["2"], "View: history and regressions", "", |app| show(app, View::History)),
-        command("view-rules", &["3"], "View: what each rule and preference does", "", |app| show(app, View::Rules)),
-        command("view-words", &["4"], "View: word-by-word parsing", "", |app| show(app, View::Words)),
-        command("view-arcs", &["5"], "View: Japanese dependencies", "", |app| show(app, View::Arcs)),
-        command("view-annotate", &["6"], "View: annotate", "", |app| show(app, View::Annotate)),
-        command("view-suite", &["7"], "View: test suite and generation", "", |app| show(app, View::Suite)),
+        command("view-chart", &["1"], "View: chart and trees", "", |app| app.open_view(View::Chart)),
+        command("view-history", &["2"], "View: history and regressions", "", |app| app.open_view(View::History)),
+        command("view-rules", &["3"], "View: what each rule and preference does", "", |app| app.open_view(View::Rules)),
+        command("view-words", &["4"], "View: word-by-word parsing", "", |app| app.open_view(View::Words)),
+        attempt("view-arcs", &["5"], "View: Japanese dependencies", "", view_arcs).when(|workbench| workbench.suits(View::Arcs)),
+        command("view-annotate", &["6"], "View: annotate", "", |app| app.open_view(View::Annotate)).when(|workbench| workbench.suits(View::Annotate)),
+        command("view-suite", &["7"], "View: test suite and generation", "", |app| app.open_view(View::Suite)),
         attempt("save-session", &["S"], "Save the session", "", save_session),
         command("save-session-as", &[], "Save the session as…", "", save_session_as),
-        command("palette", &[":", "Ctrl-P"], PALETTE, "commands", palette),
+        command("menu", &[";"], "Menu of what applies to the selected thing", "menu", menus::menu),
+        command("palette", &[":", "Ctrl-P"], "Find a command by name", "", menus::palette),
         command("help", &["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
         command("suspend", &["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),
         command("quit", &["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
     ] },
 ];
-
-const PALETTE: &str = "Find a command by name";
 
 /// The item `by` places after `current`, going round at the ends; the first if `current` is not among them.
 pub fn cycled<T: PartialEq + Clone>(all: &[T], current: &T, by: isize) -> T {
@@ -68,9 +68,13 @@ fn move_by(app: &mut App, by: isize) {
     app.move_in(app.focus.pane(), by);
 }
 
-fn show(app: &mut App, view: View) {
-    let own = app.slots.iter().position(|slot| slot.placement.leads && slot.placement.views == [view]);
-    app.show(view, own.map_or(PaneId::HOME, PaneId));
+fn view_arcs(app: &mut App) -> Result<()> {
+    ensure!(
+        app.workbench.suits(View::Arcs),
+        "that view is for Japanese dependencies, which this corpus lacks; `conjunct --session arcs` opens a sample"
+    );
+    app.open_view(View::Arcs);
+    Ok(())
 }
 
 fn cycle_focus(app: &mut App, by: isize) {
@@ -180,18 +184,4 @@ fn save_session_as(app: &mut App) {
     };
     let prompt = Prompt::new("Save the session as", "", save).writing(workbench::WriteTarget::Session);
     app.open(prompt.proposing(&name.to_string_lossy()));
-}
-
-fn palette(app: &mut App) {
-    let commands =
-        app.commands().filter(|(scope, command)| *scope != Scope::Anywhere(Topic::Moving) && command.title != PALETTE);
-    let commands = commands.map(|(_, command)| {
-        Choice::new(command.title, app.keymap.keys(command.name).first().map_or("", String::as_str), move |app| {
-            command.perform(app)
-        })
-    });
-    let filter = |filter: Filter| {
-        Choice::new(format!("Filter: {}", filter.name()), "", move |app| app.workbench.set_filter(filter.clone()))
-    };
-    app.open(Picker::new("Commands", commands.chain(Filter::CYCLE.map(filter))));
 }

@@ -302,8 +302,9 @@ fn shorten(segments: &mut Vec<HeaderSegment>, room: u16) {
 fn draw_tabs(canvas: &mut Canvas, area: Rect, used: usize) {
     let present = canvas.workbench.view();
     let keymap = canvas.keymap;
-    let tabs = |are_named: bool| {
-        TABS.map(|(view, command)| {
+    let views: Vec<_> = TABS.into_iter().filter(|&(view, _)| view == present || canvas.workbench.suits(view)).collect();
+    let tabs = |are_named: bool| -> Vec<Span> {
+        let tab = |&(view, command): &(View, &str)| {
             let key = keymap.keys(command).first().map(|key| format!(" {key}")).unwrap_or_default();
             let name = command.trim_start_matches("view-");
             if view == present {
@@ -313,7 +314,8 @@ fn draw_tabs(canvas: &mut Canvas, area: Rect, used: usize) {
             } else {
                 span(key, theme::FAINT)
             }
-        })
+        };
+        views.iter().map(tab).collect()
     };
     let left_of = |tabs: &[Span]| area.right().saturating_sub(columns(tabs) as u16 + 1);
     // Short of room, only the present view has its name.
@@ -323,7 +325,7 @@ fn draw_tabs(canvas: &mut Canvas, area: Rect, used: usize) {
     if usize::from(x) <= used {
         return;
     }
-    for (tab, (_, command)) in tabs.into_iter().zip(TABS) {
+    for (tab, (_, command)) in tabs.into_iter().zip(views) {
         let place = Rect { x, width: tab.width() as u16, ..area };
         x += place.width;
         canvas.put(place, tab.into());

@@ -2,6 +2,7 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use super::scope::Topic;
 use crate::workbench::View;
 
 /// In fewer lines than these, only the focused pane is shown.
@@ -57,6 +58,8 @@ pub struct Placement {
     pub is_per_sentence: bool,
     /// Whether it takes the focus when its view is opened.
     pub leads: bool,
+    /// The commands of these topics stand in its menu, beside its own.
+    pub topics: &'static [Topic],
 }
 
 impl Placement {
@@ -64,11 +67,15 @@ impl Placement {
     pub const WITH_GRAMMAR: &[View] = &[View::Chart, View::History, View::Rules, View::Words];
 
     pub fn new(name: &'static str, views: &'static [View], band: PaneBand, share: u16) -> Self {
-        Self { name, views, band, share, tenure: Tenure::ByUse, is_per_sentence: false, leads: false }
+        Self { name, views, band, share, tenure: Tenure::ByUse, is_per_sentence: false, leads: false, topics: &[] }
     }
 
     pub fn held(self, tenure: Tenure) -> Self {
         Self { tenure, ..self }
+    }
+
+    pub fn about(self, topics: &'static [Topic]) -> Self {
+        Self { topics, ..self }
     }
 
     pub fn leading(self) -> Self {

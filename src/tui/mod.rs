@@ -13,6 +13,7 @@ mod keymap;
 mod keymap_file;
 mod keys;
 mod layout;
+mod menus;
 mod overlays;
 mod panes;
 mod scope;

@@ -132,6 +132,15 @@ impl Workbench {
         self.view
     }
 
+    /// Whether a view has anything to show of this corpus and grammar.
+    pub fn suits(&self, view: View) -> bool {
+        match view {
+            View::Arcs => self.has_bunsetsu(),
+            View::Annotate => self.has_roles(),
+            _ => true,
+        }
+    }
+
     pub fn set_view(&mut self, view: View) {
         if view != self.view {
             self.view = view;

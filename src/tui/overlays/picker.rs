@@ -11,6 +11,8 @@ use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_top};
 use crate::tui::text::{self, span};
 use crate::tui::theme;
 
+const MOST_LINES: usize = 26;
+
 type OnChoice = Box<dyn Fn(&mut App)>;
 
 /// One line of a [`Picker`], with what picking it does.
@@ -18,12 +20,18 @@ pub struct Choice {
     label: String,
     /// A key or a count, at the right.
     aside: String,
+    /// The name of its command, if it is one. Typing that in full selects it.
+    name: &'static str,
     action: OnChoice,
 }
 
 impl Choice {
     pub fn new(label: impl Into<String>, aside: impl ToString, action: impl Fn(&mut App) + 'static) -> Self {
-        Self { label: label.into(), aside: aside.to_string(), action: Box::new(action) }
+        Self { label: label.into(), aside: aside.to_string(), name: "", action: Box::new(action) }
+    }
+
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
     }
 }
 
@@ -44,7 +52,11 @@ impl Picker {
     fn matching(&self) -> Vec<&Choice> {
         let matcher = SkimMatcherV2::default().ignore_case();
         let score = |choice: &Choice| {
-            self.query.split_whitespace().map(|word| matcher.fuzzy_match(&choice.label, word)).sum::<Option<i64>>()
+            if !choice.name.is_empty() && choice.name == self.query.trim() {
+                return Some(i64::MAX);
+            }
+            let of_word = |word| matcher.fuzzy_match(&choice.label, word).max(matcher.fuzzy_match(choice.name, word));
+            self.query.split_whitespace().map(of_word).sum::<Option<i64>>()
         };
         let mut scored: Vec<(i64, &Choice)> =
             self.choices.iter().filter_map(|choice| Some((score(choice)?, choice))).collect();
@@ -56,7 +68,9 @@ impl Picker {
 impl Overlay for Picker {
     fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let choices = self.matching();
-        let [query, list] = split_top(canvas.window(screen, self.title, 66, 15), 1);
+        // The window keeps its size while the user types.
+        let height = 1 + self.choices.len().min(MOST_LINES);
+        let [query, list] = split_top(canvas.window(screen, self.title, 66, height), 1);
         canvas.put(
             query,
             Line::from(vec![

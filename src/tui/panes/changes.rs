@@ -64,7 +64,7 @@ pub struct ChangesPane {
 
 impl Pane for ChangesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Changes", &[View::History], PaneBand::Upper, 30)
+        Placement::new("Changes", &[View::History], PaneBand::Upper, 30).about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -18,10 +18,10 @@ use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, slug, span};
 use crate::tui::theme;
-use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
+use crate::workbench::{Filter, Row, Sort, View, Workbench, WriteTarget};
 
 #[rustfmt::skip]
-static COMMANDS: [CommandGroup; 2] = [
+static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         attempt("accept", &["a"], "Accept the tree on show, and go on", "accept", accept),
         attempt("yes", &["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
@@ -29,16 +29,27 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt("no-coordination", &["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
         attempt("set-aside", &["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
         command("list-open", &["~"], "List the open sentences, least certain first", "", list_open),
-        attempt("keep-own", &["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)),
-        attempt("take-other", &[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)),
-        attempt("revert-gold", &["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()),
+        attempt("keep-own", &["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)).when(has_other_annotation),
+        attempt("take-other", &[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)).when(has_other_annotation),
+    ] },
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
+        attempt("accept-anywhere", &["A"], "Accept the tree on show as gold", "", accept).when(|workbench| workbench.view() != View::Annotate && workbench.has_roles()),
+        attempt("revert-gold", &["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()).when(is_corrected),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
-        attempt("accept-anywhere", &["A"], "Accept the tree on show as gold, from any view", "", accept),
         command("write-corpus", &["W"], "Write the corpus with your annotations…", "", write),
-        command("compare-annotation", &[], "Compare with another annotation…", "", compare),
+        command("compare-annotation", &[], "Compare with another annotation…", "", compare).when(Workbench::has_roles),
     ] },
 ];
+
+fn is_corrected(workbench: &Workbench) -> bool {
+    let has_work = |row: Row| row.treebank.corrections().contains_key(&row.index) || !workbench.answers(row).is_empty();
+    workbench.selected().is_some_and(has_work)
+}
+
+fn has_other_annotation(workbench: &Workbench) -> bool {
+    workbench.other_annotation_name().is_some()
+}
 
 /// Lets `judge` close the selected sentence, and goes to the next that is open.
 fn judge_and_go_on(app: &mut App, judge: impl FnOnce(&mut Workbench) -> Result<()>) -> Result<()> {
@@ -157,7 +168,7 @@ pub struct DecidePane {
 
 impl Pane for DecidePane {
     fn placement(&self) -> Placement {
-        Placement::new("Decide", &[View::Annotate], PaneBand::Upper, 40).leading()
+        Placement::new("Decide", &[View::Annotate], PaneBand::Upper, 40).leading().about(&[Topic::Sentence])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -10,7 +10,7 @@ use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attemp
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
 use crate::tui::overlays::{Choice, Picker, Prompt};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line};
 use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
@@ -250,7 +250,10 @@ impl GoldPane {
 
 impl Pane for GoldPane {
     fn placement(&self) -> Placement {
-        Placement::new("Gold", &[View::Annotate], PaneBand::Lower, 70).held(Tenure::Always).per_sentence()
+        Placement::new("Gold", &[View::Annotate], PaneBand::Lower, 70)
+            .held(Tenure::Always)
+            .per_sentence()
+            .about(&[Topic::Sentence])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -9,7 +9,7 @@ use ratatui::widgets::{Axis, Chart, Dataset, GraphType, Widget};
 use crate::tui::app::{CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{line, span};
 use crate::tui::theme;
 use crate::workbench::{Revision, View, Workbench};
@@ -66,7 +66,7 @@ pub struct HistoryPane;
 
 impl Pane for HistoryPane {
     fn placement(&self) -> Placement {
-        Placement::new("History", &[View::History], PaneBand::Upper, 42).leading()
+        Placement::new("History", &[View::History], PaneBand::Upper, 42).leading().about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -11,7 +11,7 @@ use crate::grammar::Grammar;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
 use crate::tui::canvas::{Canvas, split_bottom};
 use crate::tui::layout::{PaneBand, Placement};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{SentenceDetail, View, Workbench};
@@ -107,7 +107,7 @@ pub struct NodesPane;
 
 impl Pane for NodesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Nodes", &[View::Chart], PaneBand::Upper, 25).per_sentence()
+        Placement::new("Nodes", &[View::Chart], PaneBand::Upper, 25).per_sentence().about(&[Topic::Chart])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -40,7 +40,7 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
-        command("pair", &["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()),
+        command("pair", &["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()).when(Workbench::has_roles),
     ] },
 ];
 
@@ -52,7 +52,7 @@ pub struct PairPane {
 
 impl Pane for PairPane {
     fn placement(&self) -> Placement {
-        Placement::new("Pair", &[View::Chart], PaneBand::Lower, 42).held(Tenure::Passing)
+        Placement::new("Pair", &[View::Chart], PaneBand::Lower, 42).held(Tenure::Passing).about(&[Topic::Chart])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

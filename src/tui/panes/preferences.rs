@@ -9,7 +9,7 @@ use crate::suggest::preferences::Worth;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -74,7 +74,7 @@ impl PreferencesPane {
 
 impl Pane for PreferencesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Preferences", &[View::Rules], PaneBand::Upper, 52)
+        Placement::new("Preferences", &[View::Rules], PaneBand::Upper, 52).about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -8,7 +8,7 @@ use crate::stats::percent;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, attempt, command};
 use crate::tui::canvas::{Canvas, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{View, Workbench};
@@ -46,7 +46,7 @@ pub struct RulesPane {
 
 impl Pane for RulesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Rules", &[View::Rules], PaneBand::Upper, 44).leading()
+        Placement::new("Rules", &[View::Rules], PaneBand::Upper, 44).leading().about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -183,7 +183,7 @@ const WORD_LABEL: &str = " word  ";
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         command("show-tags", &["_"], "Show the tags under the words, or hide them", "", |app| app.pane::<SentencePane>().0.shows_tags ^= true),
     ] },
 ];
@@ -196,7 +196,7 @@ pub struct SentencePane {
 
 impl Pane for SentencePane {
     fn placement(&self) -> Placement {
-        Placement::new("Sentence", Placement::WITH_LIST, PaneBand::Middle, 1).per_sentence()
+        Placement::new("Sentence", Placement::WITH_LIST, PaneBand::Middle, 1).per_sentence().about(&[Topic::Sentence])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
+use crate::corpus::Sentence;
 use crate::explain::disputed_words;
 use crate::explain::source::{SourceLine, SourcePiece, source_lines};
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, command};
@@ -17,8 +18,8 @@ use crate::workbench::{SentenceId, View, Workbench};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
-        command("source", &["V"], "Show the treebank's own tree, or put it away", "", toggle),
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
+        command("source", &["V"], "Show the treebank's own tree, or put it away", "", toggle).when(|workbench| workbench.selected_sentence().is_some_and(Sentence::has_tree)),
     ] },
 ];
 
@@ -86,7 +87,10 @@ impl SourcePane {
 
 impl Pane for SourcePane {
     fn placement(&self) -> Placement {
-        Placement::new("Source", &[View::Chart], PaneBand::Upper, 44).held(Tenure::Summoned).per_sentence()
+        Placement::new("Source", &[View::Chart], PaneBand::Upper, 44)
+            .held(Tenure::Summoned)
+            .per_sentence()
+            .about(&[Topic::Sentence])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

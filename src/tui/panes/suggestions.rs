@@ -23,12 +23,12 @@ static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         attempt("take-suggestion", &["Enter"], "Add the selected line to the grammar", "add", take),
         command("suggest-for-all", &["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
-        command("other-suggestions", &["v"], "Switch between rules and preferences", "rules/preferences", switch_kind),
+        command("other-suggestions", &["v"], "Switch between rules and preferences", "rules/preferences", switch_kind).when(Workbench::has_roles),
         attempt("list-mended", &["g"], "List the sentences that it gains or mends", "gains", list_gained),
         attempt("list-broken", &["b"], "List the parses that it breaks", "breaks", list_broken),
         command("ranking", &["r"], "Choose the ranking of rules", "", pick_ranking),
     ] },
-    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         command("suggest", &["s"], "Suggest a rule for ✗, or a preference for ≠", "suggest", suggest),
     ] },
 ];

@@ -303,7 +303,9 @@ pub struct TreesPane {
 
 impl Pane for TreesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Trees", &[View::Chart, View::Annotate], PaneBand::Upper, 33).per_sentence()
+        Placement::new("Trees", &[View::Chart, View::Annotate], PaneBand::Upper, 33)
+            .per_sentence()
+            .about(&[Topic::Chart])
     }
 
     fn share(&self, workbench: &Workbench) -> u16 {

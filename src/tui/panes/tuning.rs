@@ -12,7 +12,7 @@ use crate::tui::overlays::{Prompt, path_of};
 use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, change, line, span};
 use crate::tui::theme;
-use crate::workbench::{View, WriteTarget};
+use crate::workbench::{View, Workbench, WriteTarget};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 2] = [
@@ -21,8 +21,8 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt("list-mended", &["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
         attempt("list-broken", &["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
     ] },
-    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
-        command("tune", &["M"], "Fine-tune the scorer on the annotated sentences…", "", tune),
+    CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
+        command("tune", &["M"], "Fine-tune the scorer on the annotated sentences…", "", tune).when(Workbench::has_roles),
     ] },
 ];
 
@@ -39,7 +39,7 @@ pub struct TuningPane;
 
 impl Pane for TuningPane {
     fn placement(&self) -> Placement {
-        Placement::new("Tuning", &[View::Annotate], PaneBand::Lower, 30)
+        Placement::new("Tuning", &[View::Annotate], PaneBand::Lower, 30).about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

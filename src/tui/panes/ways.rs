@@ -7,7 +7,7 @@ use crate::chart::Way;
 use crate::tui::app::{App, CommandGroup, Pane, PaneSelection, Visibility, attempt, command};
 use crate::tui::canvas::{Canvas, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
-use crate::tui::scope::Scope;
+use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{CellWays, ShownSentence, View, Workbench};
@@ -72,7 +72,7 @@ pub struct WaysPane;
 
 impl Pane for WaysPane {
     fn placement(&self) -> Placement {
-        Placement::new("Ways", &[View::Chart], PaneBand::Lower, 62).held(Tenure::Summoned)
+        Placement::new("Ways", &[View::Chart], PaneBand::Lower, 62).held(Tenure::Summoned).about(&[Topic::Chart])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

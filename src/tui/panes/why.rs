@@ -18,7 +18,7 @@ use crate::workbench::{SentenceDetail, View};
 
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
-    CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         command("why", &["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
     ] },
 ];
@@ -35,7 +35,7 @@ pub struct WhyPane;
 
 impl Pane for WhyPane {
     fn placement(&self) -> Placement {
-        Placement::new("Why", Placement::WITH_GRAMMAR, PaneBand::Lower, 42).per_sentence()
+        Placement::new("Why", Placement::WITH_GRAMMAR, PaneBand::Lower, 42).per_sentence().about(&[Topic::Sentence])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -63,7 +63,17 @@ pub struct ArcTrace {
     pub decisions: Vec<ParserStep>,
 }
 
+/// The input from which it follows whether a corpus has Japanese dependencies.
+#[derive(Clone, PartialEq)]
+struct CorpusToSearch(ByAddress<crate::corpus::Corpus>);
+
 impl Workbench {
+    pub(in crate::workbench) fn has_bunsetsu(&self) -> bool {
+        let Some(treebank) = self.treebank() else { return false };
+        let search = |_: &CorpusToSearch| treebank.sentences().iter().any(|sentence| sentence.japanese.is_some());
+        *self.results.remember(CorpusToSearch(ByAddress::of(&treebank.corpus)), search)
+    }
+
     pub(super) fn parse_dependencies(&self) -> Option<ParseDependencies> {
         Some(ParseDependencies {
             corpus: ByAddress::of(&self.treebank()?.corpus),

@@ -127,7 +127,7 @@ pub struct ChartPane {
 
 impl Pane for ChartPane {
     fn placement(&self) -> Placement {
-        Placement::new("Chart", &[View::Chart], PaneBand::Upper, 28)
+        Placement::new("Chart", &[View::Chart], PaneBand::Upper, 28).about(&[Topic::Chart])
     }
 
     fn share(&self, workbench: &Workbench) -> u16 {

@@ -145,6 +145,7 @@ impl Pane for GrammarPane {
             50,
         )
         .held(Tenure::Always)
+        .about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

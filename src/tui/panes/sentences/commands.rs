@@ -22,25 +22,29 @@ use crate::workbench::{Filter, Sort, View, Workbench, WriteTarget};
 const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 
 #[rustfmt::skip]
-pub static COMMANDS: [CommandGroup; 1] = [
+pub static COMMANDS: [CommandGroup; 3] = [
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
+        attempt("note", &["n"], "Write a note", "note", note),
+        attempt("tag", &["#", "T"], "Set error tags", "", tags),
+        attempt("remove-typed", &["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()).when(|workbench| workbench.selected().is_some_and(|row| row.is_typed)),
+    ] },
     CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
-        command("next-sentence", &["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
-        command("previous-sentence", &["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
         command("next-filter", &["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
         command("previous-filter", &["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
         command("choose-filter", &["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
-        command("disagreements", &["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)),
         command("search", &["/"], "Search", "search", search),
-        attempt("prefer-search", &["P"], "Make the search's pattern a preference", "", prefer),
+        attempt("prefer-search", &["P"], "Make the search's pattern a preference", "", prefer).when(|workbench| !workbench.search().text.is_empty()),
         command("sort", &["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
-        attempt("note", &["n"], "Write a note", "note", note),
-        attempt("tag", &["#", "T"], "Set error tags", "", tags),
-        command("tag-listed", &["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
-        command("count-errors", &["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
         command("export", &["x"], "Export the listed sentences…", "export", export),
         command("type-sentence", &["i"], "Type a sentence of your own", "", type_sentence),
-        attempt("remove-typed", &["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()),
-        command("counted-keys", &[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()),
+        command("count-errors", &["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
+        command("tag-listed", &["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
+        command("disagreements", &["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)).when(Workbench::has_roles),
+        command("counted-keys", &[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()).when(Workbench::has_roles),
+    ] },
+    CommandGroup { scope: Scope::Anywhere(Topic::Moving), commands: &[
+        command("next-sentence", &["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
+        command("previous-sentence", &["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
     ] },
 ];
 

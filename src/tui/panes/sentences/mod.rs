@@ -11,6 +11,7 @@ use crate::explain::Cause;
 use crate::tui::app::{CommandGroup, Pane, PaneSelection};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
 use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::scope::Topic;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{Filter, Row, Sort, View, Workbench, short_name};
@@ -136,7 +137,9 @@ pub struct SentencesPane;
 
 impl Pane for SentencesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 22).held(Tenure::Always)
+        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 22)
+            .held(Tenure::Always)
+            .about(&[Topic::Sentence, Topic::List])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {
