@@ -30,7 +30,7 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("page-down", &["PgDn"], "A page down", "", |app| move_by(app, app.page())),
         command("page-up", &["PgUp"], "A page up", "", |app| move_by(app, -app.page())),
         command("top", &["Home"], "To the top", "", |app| move_by(app, isize::MIN)),
-        command("bottom", &["End", "G"], "To the bottom", "", |app| move_by(app, isize::MAX)),
+        command("bottom", &["End"], "To the bottom", "", |app| move_by(app, isize::MAX)),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Screen), commands: &[
         command("next-pane", &["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
@@ -46,7 +46,7 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("view-suite", &["7"], "View: test suite and generation", "", |app| app.open_view(View::Suite)),
         attempt("save-session", &["S"], "Save the session", "", save_session),
         command("save-session-as", &[], "Save the session as…", "", save_session_as),
-        command("menu", &[";"], "Menu of what applies to the selected thing", "menu", menus::menu),
+        command("menu", &["Space"], "Menu of what applies to the selected thing", "menu", menus::menu),
         command("palette", &[":", "Ctrl-P"], "Find a command by name", "", menus::palette),
         command("help", &["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
         command("suspend", &["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),

@@ -31,6 +31,11 @@ const TABS: [(View, &str); 7] = [
     (View::Suite, "view-suite"),
 ];
 
+/// The name of the command that opens a view.
+pub fn command_of(view: View) -> &'static str {
+    TABS.iter().find(|(own, _)| *own == view).map_or("", |(_, command)| command)
+}
+
 /// When the header is too short, its segments are left out from the least important up.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Importance {

@@ -5,8 +5,9 @@ use ratatui::layout::{Position, Rect};
 
 use super::app::{App, Overlay};
 use super::canvas::ClickTarget;
-use super::keys;
 use super::layout::PaneId;
+use super::scope::Scope;
+use super::{header, keys};
 
 impl App {
     pub fn handle(&mut self, event: Event) {
@@ -55,17 +56,40 @@ impl App {
         true
     }
 
+    /// Tells the user what a letter that does nothing here is for.
+    fn say_where_it_applies(&self, key: &str) {
+        if key.chars().count() > 1 || !key.chars().all(char::is_alphanumeric) {
+            return;
+        }
+        for (id, group) in &self.groups {
+            let place = match group.scope {
+                Scope::Focus => format!("the pane {}", self.slots[id.0].placement.name),
+                Scope::View(view, _) => format!("view ⟨{}⟩", header::command_of(view)),
+                _ => continue,
+            };
+            if let Some(command) = group.commands.iter().find(|command| self.keymap.is_bound(command.name, key)) {
+                return self.workbench.messages().complain(format!("{key} works in {place}: {}", command.title));
+            }
+        }
+    }
+
     fn key(&mut self, key: KeyEvent) {
         self.dismiss_messages();
         if self.overlay.is_some() {
-            self.in_overlay(|overlay, app| overlay.key(app, key));
-        } else if !self.press(&keys::name(key)) && self.focused().pane.is_typing() {
-            let page = self.page();
-            self.slots[self.focus.pane().0].pane.type_key(key, page);
-            if !self.focused().pane.is_typing() {
-                self.interrupt();
-                self.go_home();
-            }
+            return self.in_overlay(|overlay, app| overlay.key(app, key));
+        }
+        let name = keys::name(key);
+        if self.press(&name) {
+            return;
+        }
+        if !self.focused().pane.is_typing() {
+            return self.say_where_it_applies(&name);
+        }
+        let page = self.page();
+        self.slots[self.focus.pane().0].pane.type_key(key, page);
+        if !self.focused().pane.is_typing() {
+            self.interrupt();
+            self.go_home();
         }
     }
 

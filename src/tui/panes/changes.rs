@@ -25,7 +25,7 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt("list-changed", &["Enter"], "List the sentences of this kind", "list", list),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
-        command("compare-grammar", &["D"], "Compare with another grammar…", "", compare_with),
+        command("compare-grammar", &[], "Compare with another grammar…", "", compare_with),
         command("check-corpus", &[], "Check each edit on a second corpus…", "", check_on),
     ] },
 ];

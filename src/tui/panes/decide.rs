@@ -25,16 +25,16 @@ static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         attempt("accept", &["a"], "Accept the tree on show, and go on", "accept", accept),
         attempt("yes", &["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
-        attempt("no", &["n"], "No to the selected question", "no", |app| answer(app, false)),
+        attempt("no", &["r"], "Reject the selected question", "reject", |app| answer(app, false)),
         attempt("no-coordination", &["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
         attempt("set-aside", &["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
-        command("list-open", &["~"], "List the open sentences, least certain first", "", list_open),
+        command("list-open", &[], "List the open sentences, least certain first", "", list_open),
         attempt("keep-own", &["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)).when(has_other_annotation),
         attempt("take-other", &[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)).when(has_other_annotation),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        attempt("accept-anywhere", &["A"], "Accept the tree on show as gold", "", accept).when(|workbench| workbench.view() != View::Annotate && workbench.has_roles()),
-        attempt("revert-gold", &["R"], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()).when(is_corrected),
+        attempt("accept-anywhere", &[], "Accept the tree on show as gold", "", accept).when(|workbench| workbench.view() != View::Annotate && workbench.has_roles()),
+        attempt("revert-gold", &[], "Return the sentence to what its file says", "", |app| app.workbench.revert_gold()).when(is_corrected),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
         command("write-corpus", &["W"], "Write the corpus with your annotations…", "", write),
@@ -85,10 +85,8 @@ fn accept(app: &mut App) -> Result<()> {
             reading.detail.grammar.has_roles(),
             "this grammar finds no coordinations; ⟨open-grammar⟩ opens one that does, such as english"
         );
-        let lists = &reading
-            .parse()
-            .context("there is no tree to accept; ⟨to-gold-pane⟩ enters the gold directly")?
-            .coordinations;
+        let lists =
+            &reading.parse().context("there is no tree to accept; ⟨edit-gold⟩ enters the gold directly")?.coordinations;
         let replaces =
             gold.is_some_and(|gold| !is_complete_match(gold, &workbench.keys().filter(row.sentence(), lists)));
         workbench.accept(lists)?;
@@ -198,8 +196,11 @@ impl Pane for DecidePane {
         } else {
             crate::text::plural(decisions.len(), "decision")
         };
-        let inside =
-            canvas.border(area, &about, line(" ⟨yes⟩ yes · ⟨no⟩ no · ⟨undo⟩ undoes · ⟨accept⟩ accepts ", theme::FAINT));
+        let inside = canvas.border(
+            area,
+            &about,
+            line(" ⟨yes⟩ yes · ⟨no⟩ reject · ⟨undo⟩ undoes · ⟨accept⟩ accepts ", theme::FAINT),
+        );
         let made = decisions.iter().flat_map(|answer| {
             let (_, is_so) = answer.decision;
             let verdict = if is_so { span(" yes ", theme::GOOD) } else { span(" no  ", theme::BAD) };
@@ -215,7 +216,7 @@ impl Pane for DecidePane {
         if questions.is_empty() {
             return canvas.remark(
                 list,
-                "The grammar has no other tree. ⟨accept⟩ accepts this one, and ⟨to-gold-pane⟩ enters another directly.",
+                "The grammar has no other tree. ⟨accept⟩ accepts this one, and ⟨edit-gold⟩ enters another directly.",
             );
         }
         let entry = |question: &Question| {

@@ -21,8 +21,8 @@ static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
         attempt("file-good", &["+"], "File the generated sentence as good", "good", |app| add_to_suite(app, false)),
         attempt("file-starred", &["*"], "File it as starred: it must not parse", "starred", |app| add_to_suite(app, true)),
-        command("generate-with", &["r"], "Generate only with one rule…", "rule", pick_rule),
-        command("generate-again", &["R"], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
+        command("generate-with", &["Enter"], "Generate only with one rule…", "rule", pick_rule),
+        command("generate-again", &[], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
     ] },
 ];
 

@@ -16,7 +16,7 @@ use crate::tui::theme;
 use crate::workbench::{SentenceId, View, Workbench};
 
 #[rustfmt::skip]
-static COMMANDS: [CommandGroup; 2] = [
+static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         command("right", &["→", "l"], "To the next word", "word", |app| walk(app, 1)),
         command("left", &["←", "h"], "To the previous word", "", |app| walk(app, -1)),
@@ -29,10 +29,20 @@ static COMMANDS: [CommandGroup; 2] = [
         attempt("key-end", &[">"], "The key ends with this word", "", |app| edit(app, |sketch, token| move_key_edge(sketch, token, true))),
     ] },
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
-        command("to-gold-pane", &["e"], "Edit the gold directly", "edit", App::focus::<GoldPane>),
+        // This is there to be bound to a key that means something else in the other views.
+        command("to-gold-pane", &[], "Go to the Gold pane", "edit", App::focus::<GoldPane>).when(|_| false),
         attempt("category", &["C"], "Set the category of the selected coordination…", "category", pick_category),
     ] },
+    CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
+        attempt("edit-gold", &["g"], "Correct the gold by hand", "", edit_gold).when(Workbench::has_roles),
+    ] },
 ];
+
+fn edit_gold(app: &mut App) -> Result<()> {
+    app.workbench.to_annotate()?;
+    app.show(View::Annotate, app.id::<GoldPane>());
+    Ok(())
+}
 
 fn move_conjunct_edge(sketch: Sketch, token: usize, is_end: bool) -> Result<Sketch> {
     let handle = sketch.conjunct_edge(token, is_end)?;
@@ -320,7 +330,7 @@ impl Pane for GoldPane {
             " ⟨conjunct-start⟩ ⟨conjunct-end⟩ edges · ⟨toggle-key⟩ key · ⟨key-start⟩ ⟨key-end⟩ its edges · \
              ⟨add-conjunct⟩ ⟨remove-conjunct⟩ conjuncts · ⟨accept⟩ goes on "
         } else {
-            " ⟨to-gold-pane⟩ edits it · drag a bracket to move it "
+            " ⟨edit-gold⟩ edits it · drag a bracket to move it "
         };
         let inside = canvas.border(
             area,

@@ -58,7 +58,7 @@ fn plot(canvas: &mut Canvas, area: Rect, name: &str, style: Style, figures: fn(&
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         command("restore-grammar", &["Enter"], "Return to the selected grammar", "return to it", |app| app.workbench.restore_revision()),
-        command("compare-from", &["b"], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
+        command("compare-from", &[], "Compare from the selected grammar", "compare from it", |app| app.workbench.toggle_comparison_mark()),
     ] },
 ];
 

@@ -40,7 +40,7 @@ fn grid(sentence: &Sentence, pair: Pair, shares: &[Vec<f32>], room: usize) -> Ve
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
-        command("pair", &["p"], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()).when(Workbench::has_roles),
+        command("pair", &[], "Show the selected pair's score and alignment", "", |app| app.focus::<PairPane>()).when(Workbench::has_roles),
     ] },
 ];
 

@@ -21,8 +21,8 @@ const NUDGE: f32 = 0.5;
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         attempt("list-matching", &["Enter"], "List the sentences that the preference matches", "matches", |app| list(app, "match", |worth| &worth.matched)),
-        attempt("list-mended", &["g"], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
-        attempt("list-broken", &["b"], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
+        attempt("list-mended", &[], "List the sentences that it mends", "mends", |app| list(app, "mended by it", |worth| &worth.trial.mended)),
+        attempt("list-broken", &[], "List the sentences that it breaks", "breaks", |app| list(app, "broken by it", |worth| &worth.trial.broken)),
     ] },
     CommandGroup { scope: Scope::View(View::Rules, "Rules and preferences"), commands: &[
         attempt("raise-weight", &["+"], "Raise the selected preference's weight", "more", |app| nudge(app, NUDGE)),

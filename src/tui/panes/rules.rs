@@ -20,7 +20,7 @@ const FIGURES_WIDTH: usize = 20;
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         attempt("list-needing", &["Enter"], "List the sentences that need the rule", "who needs it", list),
-        command("generate-with-this", &["g"], "Show what the rule generates or allows", "generate", generate),
+        command("generate-with-this", &[], "Show what the rule generates or allows", "generate", generate),
     ] },
 ];
 

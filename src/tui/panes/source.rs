@@ -19,7 +19,7 @@ use crate::workbench::{SentenceId, View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        command("source", &["V"], "Show the treebank's own tree, or put it away", "", toggle).when(|workbench| workbench.selected_sentence().is_some_and(Sentence::has_tree)),
+        command("source", &["v"], "Show the treebank's own tree, or put it away", "", toggle).when(|workbench| workbench.selected_sentence().is_some_and(Sentence::has_tree)),
     ] },
 ];
 

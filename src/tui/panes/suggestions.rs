@@ -22,11 +22,11 @@ use crate::workbench::{SuggestionKind, Workbench};
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         attempt("take-suggestion", &["Enter"], "Add the selected line to the grammar", "add", take),
-        command("suggest-for-all", &["a"], "Suggest for the whole corpus", "whole corpus", |app| app.workbench.suggesting_mut().only = None),
-        command("other-suggestions", &["v"], "Switch between rules and preferences", "rules/preferences", switch_kind).when(Workbench::has_roles),
-        attempt("list-mended", &["g"], "List the sentences that it gains or mends", "gains", list_gained),
-        attempt("list-broken", &["b"], "List the parses that it breaks", "breaks", list_broken),
-        command("ranking", &["r"], "Choose the ranking of rules", "", pick_ranking),
+        command("suggest-for-all", &["A"], "Suggest for all sentences", "for all sentences", |app| app.workbench.suggesting_mut().only = None),
+        command("other-suggestions", &[], "Switch between rules and preferences", "rules/preferences", switch_kind).when(Workbench::has_roles),
+        attempt("list-mended", &[], "List the sentences that it gains or mends", "gains", list_gained),
+        attempt("list-broken", &[], "List the parses that it breaks", "breaks", list_broken),
+        command("ranking", &[], "Choose the ranking of rules", "", pick_ranking),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         command("suggest", &["s"], "Suggest a rule for ✗, or a preference for ≠", "suggest", suggest),
@@ -183,7 +183,7 @@ fn rule_table(workbench: &Workbench) -> Result<SuggestionTable, &'static str> {
         }
         Some(_) if workbench.to_mend().is_some() => {
             return Err(
-                "No single rule mends this sentence; it may fail in two places. ⟨suggest-for-all⟩ suggests for the whole corpus.",
+                "No single rule mends this sentence; it may fail in two places. ⟨suggest-for-all⟩ suggests for all sentences.",
             );
         }
         Some(_) => return Err("No single rule mends a failed sentence."),
@@ -245,7 +245,7 @@ fn preference_table(workbench: &Workbench) -> Result<SuggestionTable, &'static s
         }
         Some(_) if workbench.to_mend().is_some() => {
             return Err(
-                "No one pattern of those tried turns this sentence. ⟨suggest-for-all⟩ suggests for the whole corpus.",
+                "No one pattern of those tried turns this sentence. ⟨suggest-for-all⟩ suggests for all sentences.",
             );
         }
         Some(_) => {

@@ -19,7 +19,7 @@ use crate::workbench::{SuiteResults, View, Workbench, short_name};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Suite, "Suite and generation"), commands: &[
-        command("open-suite", &["L"], "Open a test suite, or start one…", "open suite", |app| app.open(file_prompt(|_| Ok(())))),
+        command("open-suite", &[], "Open a test suite, or start one…", "open suite", |app| app.open(file_prompt(|_| Ok(())))),
     ] },
 ];
 

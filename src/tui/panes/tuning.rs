@@ -18,11 +18,11 @@ use crate::workbench::{View, Workbench, WriteTarget};
 static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Focus, commands: &[
         attempt("use-tuned", &["Enter"], "Score with the tuned scorer", "use it", |app| app.workbench.adopt_tuned_scorer()),
-        attempt("list-mended", &["g"], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
-        attempt("list-broken", &["b"], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
+        attempt("list-mended", &[], "List the held-out sentences that it mends", "mends", |app| app.workbench.list_tuned("tuning mends", |tuned| &tuned.mended)),
+        attempt("list-broken", &[], "List those that it breaks", "breaks", |app| app.workbench.list_tuned("tuning breaks", |tuned| &tuned.broken)),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Grammar), commands: &[
-        command("tune", &["M"], "Fine-tune the scorer on the annotated sentences…", "", tune).when(Workbench::has_roles),
+        command("tune", &[], "Fine-tune the scorer on the annotated sentences…", "", tune).when(Workbench::has_roles),
     ] },
 ];
 

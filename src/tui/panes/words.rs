@@ -19,7 +19,7 @@ use crate::workbench::{View, Workbench};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::View(View::Words, "Word by word"), commands: &[
-        command("theorem", &["t"], "Switch between theorems 2.3 and 3.2", "theorem", switch_theorem),
+        command("theorem", &["Enter"], "Switch between theorems 2.3 and 3.2", "theorem", switch_theorem),
     ] },
 ];
 

@@ -73,7 +73,7 @@ impl Workbench {
         for uncounted in old.iter().filter(|list| !keys.keeps(sentence, list)) {
             ensure!(
                 lists[..counted].iter().all(|list| list.conflict(uncounted).is_none()),
-                "the tree crosses {}, which is gold though it does not count; ⟨to-gold-pane⟩ edits the gold directly",
+                "the tree crosses {}, which is gold though it does not count; ⟨edit-gold⟩ edits the gold directly",
                 sentence.with_brackets(uncounted.extent(), &uncounted.conjuncts)
             );
             lists.push(uncounted.clone());

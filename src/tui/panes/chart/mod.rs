@@ -52,7 +52,7 @@ static COMMANDS: [CommandGroup; 2] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Chart), commands: &[
         command("right", &["→", "l"], "Step a level forward", "step", |app| step(app, 1)),
         command("left", &["←", "h"], "Step a level back", "", |app| step(app, -1)),
-        command("play", &["Space"], "Play the levels, or stop", "", play),
+        command("play", &["p"], "Play the levels, or stop", "", play),
         command("next-telling-level", &["}"], "Next level with a gold, best or close node", "", |app| step_to_node(app, 1)),
         command("previous-telling-level", &["{"], "Previous level with such a node", "", |app| step_to_node(app, -1)),
         attempt("best-through", &["b"], "Show the best tree with this cell or node", "", best_through),

@@ -41,7 +41,7 @@ static COMMANDS: [CommandGroup; 3] = [
         command("redo", &["U", "Ctrl-R"], "Redo it", "", redo),
         attempt("save", &["Ctrl-S"], "Save the grammar, and the session if it has a file", "", save),
         command("save-as", &[], "Save the grammar as…", "", save_as),
-        command("open-grammar", &["O"], "Open another grammar…", "", open),
+        command("open-grammar", &[], "Open another grammar…", "", open),
     ] },
 ];
 

@@ -25,7 +25,7 @@ const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 pub static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         attempt("note", &["n"], "Write a note", "note", note),
-        attempt("tag", &["#", "T"], "Set error tags", "", tags),
+        attempt("tag", &["#"], "Set error tags", "", tags),
         attempt("remove-typed", &["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()).when(|workbench| workbench.selected().is_some_and(|row| row.is_typed)),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::List), commands: &[
@@ -39,7 +39,7 @@ pub static COMMANDS: [CommandGroup; 3] = [
         command("type-sentence", &["i"], "Type a sentence of your own", "", type_sentence),
         command("count-errors", &["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
         command("tag-listed", &["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
-        command("disagreements", &["d"], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)).when(Workbench::has_roles),
+        command("disagreements", &[], "List where two scorers disagree", "", |app| app.workbench.set_filter(Filter::Disagreeing)).when(Workbench::has_roles),
         command("counted-keys", &[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()).when(Workbench::has_roles),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Moving), commands: &[
