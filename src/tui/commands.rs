@@ -48,7 +48,7 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("save-session-as", &[], "Save the session as…", "", save_session_as),
         command("menu", &["Space"], "Menu of what applies to the selected thing", "menu", menus::menu),
         command("palette", &[":", "Ctrl-P"], "Find a command by name", "", menus::palette),
-        command("help", &["?", "F1"], "Help", "help", |app| app.open(Help::new(app))),
+        command("help", &["?", "F1"], "Help", "help", |app| app.open(Help)),
         command("suspend", &["Ctrl-Z"], "Suspend to the shell", "", |app| app.request = Some(TerminalRequest::Suspend)),
         command("quit", &["q", "Ctrl-C", "Ctrl-Q"], "Quit; all work is kept", "quit", quit),
     ] },

@@ -1,12 +1,14 @@
 //! What can lie over the panes: a question, a list to pick from, or a page of text.
 
 mod counts;
+mod help;
 mod page;
 mod picker;
 mod prompt;
 
 pub use counts::CountsPage;
-pub use page::{Help, TextPage};
+pub use help::Help;
+pub use page::TextPage;
 pub use picker::{Choice, Picker};
 pub use prompt::{Prompt, path_of};
 
