@@ -6,8 +6,11 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::app::App;
 use super::canvas::{Canvas, ClickTarget, split_bottom};
+use super::layout::{PaneId, Tenure};
+use super::next_step::next_steps;
 use super::text::{self, span};
 use super::theme;
+use crate::workbench::View;
 
 const WELCOME: &str = "This is a small model-labelled sample. For a real treebank, run `conjunct fetch genia` and \
     then `conjunct genia:dev`. `conjunct --session tour` shows you around.";
@@ -64,25 +67,48 @@ impl Hint {
     }
 }
 
-fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
+/// Whether the user is looking at a sentence, and not at work in a pane or a view that has steps of its own.
+fn is_browsing(app: &App) -> bool {
+    let view = app.workbench.view();
+    let is_in_list = app.focus.pane() == PaneId::HOME;
+    let is_at_chart = view == View::Chart && app.focused().placement.tenure == Tenure::ByUse;
+    is_at_chart || is_in_list && (matches!(view, View::History | View::Rules) || app.workbench.selected().is_none())
+}
+
+/// The next steps for the selected sentence, and then the commands with a hint, the most specific first.
+fn hints(app: &App) -> Vec<Hint> {
+    let mut steps = if is_browsing(app) { next_steps(&app.workbench) } else { Vec::new() };
+    for (_, command) in app.commands() {
+        if !command.hint.is_empty() && command.is_useful(&app.workbench) {
+            steps.push((command.name, command.hint));
+        }
+    }
     let mut hints: Vec<Hint> = Vec::new();
-    for (_, command) in app.commands().filter(|(_, command)| !command.hint.is_empty()) {
-        if let Some(hint) = Hint::new(app, command.name, command.hint)
+    for (command, words) in steps {
+        if let Some(hint) = Hint::new(app, command, words)
             && !hints.iter().any(|earlier| earlier.key == hint.key)
         {
             hints.push(hint);
         }
     }
-    // Help and quit stay, whatever else has to go.
+    hints
+}
+
+fn key_bar(canvas: &mut Canvas, app: &App, area: Rect) {
+    let mut hints = hints(app);
+    // The ways to all other commands stay, whatever else has to go.
     while hints.iter().map(Hint::width).sum::<usize>() > usize::from(area.width) + 1 {
-        let Some(last) = hints.iter().rposition(|hint| !matches!(hint.command, "help" | "quit")) else { break };
+        let Some(last) = hints.iter().rposition(|hint| !matches!(hint.command, "menu" | "help" | "quit")) else {
+            break;
+        };
         hints.remove(last);
     }
     let mut x = area.x;
-    for hint in hints {
+    for (index, hint) in hints.into_iter().enumerate() {
         let place = Rect { x, width: hint.width() as u16, ..area }.intersection(area);
         let key = span(format!(" {}", hint.key), theme::ACCENT.patch(theme::BOLD));
-        canvas.put(place, Line::from(vec![key, span(format!(" {}", hint.words), theme::PLAIN)]));
+        let style = if index == 0 && is_browsing(app) { theme::BOLD } else { theme::PLAIN };
+        canvas.put(place, Line::from(vec![key, span(format!(" {}", hint.words), style)]));
         canvas.add_target(place, ClickTarget::Command(hint.command));
         x = x.saturating_add(place.width);
     }

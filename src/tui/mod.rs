@@ -14,6 +14,7 @@ mod keymap_file;
 mod keys;
 mod layout;
 mod menus;
+mod next_step;
 mod overlays;
 mod panes;
 mod scope;

@@ -31,7 +31,7 @@ static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
         // This is there to be bound to a key that means something else in the other views.
         command("to-gold-pane", &[], "Go to the Gold pane", "edit", App::focus::<GoldPane>).when(|_| false),
-        attempt("category", &["C"], "Set the category of the selected coordination…", "category", pick_category),
+        attempt("category", &["C"], "Set the category of the selected coordination…", "", pick_category),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
         attempt("edit-gold", &["g"], "Correct the gold by hand", "", edit_gold).when(Workbench::has_roles),

@@ -19,7 +19,7 @@ use crate::workbench::{SentenceDetail, View};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        command("why", &["w"], "Why it fails: go to the chart cell", "why", go_to_cell),
+        command("why", &["w"], "Why it fails: go to the chart cell", "", go_to_cell),
     ] },
 ];
 

@@ -24,7 +24,7 @@ const EXTENSIONS: [&str; 5] = ["html", "md", "csv", "jsonl", "tex"];
 #[rustfmt::skip]
 pub static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        attempt("note", &["n"], "Write a note", "note", note),
+        attempt("note", &["n"], "Write a note", "", note),
         attempt("tag", &["#"], "Set error tags", "", tags),
         attempt("remove-typed", &["Delete"], "Remove the sentence that you typed", "", |app| app.workbench.remove_typed()).when(|workbench| workbench.selected().is_some_and(|row| row.is_typed)),
     ] },
