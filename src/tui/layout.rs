@@ -14,6 +14,13 @@ const WIDTHS_FOR_FOUR_UPPER_PANES: &[u16] = &[56, 100, 120];
 const WIDTHS_FOR_FEWER_UPPER_PANES: &[u16] = &[56, 110];
 const WIDTHS_FOR_LOWER_PANES: &[u16] = &[110, 190];
 
+// The focused pane's part of its band's width grows to this many percent. Beside only one other it needs less.
+const FOCUS_GAIN: u16 = 170;
+const FOCUS_GAIN_BESIDE_ONE: u16 = 125;
+
+/// In fewer lines than these, the band with the focus takes more of the height.
+const LEAST_AMPLE_HEIGHT: u16 = 30;
+
 /// A pane's position in the list of all.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct PaneId(pub usize);
@@ -132,17 +139,10 @@ impl Focus {
         let upper_widths = if has_four { WIDTHS_FOR_FOUR_UPPER_PANES } else { WIDTHS_FOR_FEWER_UPPER_PANES };
         let upper = self.chosen(panes, PaneBand::Upper, room(upper_widths));
         let lower = self.chosen(panes, PaneBand::Lower, room(WIDTHS_FOR_LOWER_PANES));
-        let (upper_height, middle_height) = if lower.is_empty() {
-            (area.height - area.height / 5, area.height / 5)
+        let [upper_height, middle_height] = if lower.is_empty() {
+            [area.height - area.height / 5, area.height / 5]
         } else {
-            let is_working_below =
-                lower.iter().any(|(id, placement)| *id == self.pane() && placement.tenure != Tenure::ByUse);
-            // The upper band keeps its height from sentence to sentence, so that the list does not jump.
-            let upper_height =
-                if is_working_below && area.height < 30 { area.height * 3 / 10 } else { area.height * 11 / 20 };
-            let rest = area.height - upper_height;
-            let most = if is_working_below { rest / 2 } else { (rest / 2).max(rest.saturating_sub(6)) };
-            (upper_height, (middle_lines.clamp(2, 200) as u16).min(most))
+            self.heights(panes, middle_lines, area.height)
         };
         let [top, middle, bottom] = Layout::vertical([
             Constraint::Length(upper_height),
@@ -151,17 +151,41 @@ impl Focus {
         ])
         .areas(area);
         let bands = [(upper, top), (self.chosen(panes, PaneBand::Middle, 1), middle), (lower, bottom)];
-        bands.into_iter().flat_map(|(panes, area)| side_by_side(&panes, &share, area)).collect()
+        bands.into_iter().flat_map(|(panes, area)| self.side_by_side(&panes, &share, area)).collect()
     }
-}
 
-fn side_by_side(panes: &[(PaneId, Placement)], share: impl Fn(PaneId) -> u16, area: Rect) -> Vec<(PaneId, Rect)> {
-    let usual: u16 = panes.iter().map(|(_, placement)| placement.share).sum();
-    let constraint = |&(id, placement): &(PaneId, Placement)| match id {
-        // The list keeps its width, whatever its neighbours ask for.
-        PaneId::HOME => Constraint::Ratio(placement.share.into(), usual.into()),
-        _ => Constraint::Fill(share(id)),
-    };
-    let areas = Layout::horizontal(panes.iter().map(constraint)).split(area);
-    panes.iter().map(|(id, _)| *id).zip(areas.iter().copied()).collect()
+    /// The heights of the upper and the middle band, in a view that has all three.
+    fn heights(&self, panes: &[(PaneId, Placement)], middle_lines: usize, height: u16) -> [u16; 2] {
+        let band = panes.iter().find(|(id, _)| *id == self.pane()).map(|(_, placement)| placement.band);
+        let is_low = height < LEAST_AMPLE_HEIGHT;
+        // The upper band keeps its height from sentence to sentence, so that the list does not jump.
+        let upper_percent = match band {
+            Some(PaneBand::Lower | PaneBand::Middle) if is_low => 30,
+            Some(PaneBand::Lower | PaneBand::Middle) => 42,
+            _ if self.pane() == PaneId::HOME => 55,
+            _ => 65,
+        };
+        let upper = (u32::from(height) * upper_percent / 100) as u16;
+        let rest = height - upper;
+        let most = if band == Some(PaneBand::Lower) { rest / 2 } else { (rest / 2).max(rest.saturating_sub(6)) };
+        [upper, (middle_lines.clamp(2, 200) as u16).min(most)]
+    }
+
+    fn side_by_side(
+        &self,
+        panes: &[(PaneId, Placement)],
+        share: impl Fn(PaneId) -> u16,
+        area: Rect,
+    ) -> Vec<(PaneId, Rect)> {
+        let gain = if panes.len() > 2 { FOCUS_GAIN } else { FOCUS_GAIN_BESIDE_ONE };
+        let weight = |id: PaneId, share: u16| if id == self.pane() { share * gain } else { share * 100 };
+        let usual: u32 = panes.iter().map(|&(id, placement)| u32::from(weight(id, placement.share))).sum();
+        let constraint = |&(id, placement): &(PaneId, Placement)| match id {
+            // The list keeps its width from sentence to sentence, whatever its neighbours ask for.
+            PaneId::HOME => Constraint::Ratio(weight(id, placement.share).into(), usual),
+            _ => Constraint::Fill(weight(id, share(id)) / 10),
+        };
+        let areas = Layout::horizontal(panes.iter().map(constraint)).split(area);
+        panes.iter().map(|(id, _)| *id).zip(areas.iter().copied()).collect()
+    }
 }

@@ -107,7 +107,7 @@ pub struct NodesPane;
 
 impl Pane for NodesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Nodes", &[View::Chart], PaneBand::Upper, 25).per_sentence().about(&[Topic::Chart])
+        Placement::new("Nodes", &[View::Chart], PaneBand::Upper, 22).per_sentence().about(&[Topic::Chart])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

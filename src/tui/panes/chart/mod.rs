@@ -133,8 +133,8 @@ impl Pane for ChartPane {
     fn share(&self, workbench: &Workbench) -> u16 {
         // The cells of a plain grammar say little without their names, so they ask for the room.
         let pitch = if workbench.has_roles() { 1 } else { NAMED_PITCH };
-        let most = if workbench.has_roles() { 44 } else { 56 };
-        workbench.selected_sentence().map_or(24, |sentence| (14 + pitch * sentence.len()).clamp(24, most) as u16)
+        let most = if workbench.has_roles() { 34 } else { 56 };
+        workbench.selected_sentence().map_or(28, |sentence| (14 + pitch * sentence.len()).clamp(28, most) as u16)
     }
 
     fn commands(&self) -> &'static [CommandGroup] {

@@ -137,7 +137,7 @@ pub struct SentencesPane;
 
 impl Pane for SentencesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 22)
+        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 24)
             .held(Tenure::Always)
             .about(&[Topic::Sentence, Topic::List])
     }
