@@ -11,7 +11,7 @@ use super::canvas::{Canvas, ClickTarget, Scroll};
 use super::keymap::{DeclaredKeys, Keymap};
 use super::layout::{Focus, PaneId, Placement, Tenure};
 use super::scope::Scope;
-use crate::workbench::{ClosingMessages, SentenceId, View, Workbench};
+use crate::workbench::{ClosingMessages, ListChoice, SentenceId, View, Workbench};
 
 /// How often progress is drawn while a job runs.
 const PROGRESS_STEP: Duration = Duration::from_millis(100);
@@ -223,6 +223,8 @@ pub struct App {
     pub(super) targets: Vec<(Rect, ClickTarget)>,
     /// The sentence that the scroll offsets belong to.
     scrolled_sentence: Option<SentenceId>,
+    /// The filter, order and search that the user has last been shown.
+    listed: ListChoice,
     pub(super) is_welcoming: bool,
     pub(super) has_colour: bool,
     pub(super) request: Option<TerminalRequest>,
@@ -259,6 +261,7 @@ impl App {
             targets: Vec::new(),
         };
         Self {
+            listed: workbench.list_choice().clone(),
             workbench,
             slots: panes.into_iter().map(slot).collect(),
             keymap: Keymap::new(&declared_keys(&groups)),
@@ -323,11 +326,17 @@ impl App {
         self.focus_on(self.id::<P>());
     }
 
-    /// Brings a pane into sight, and leaves the focus where it is.
     pub(super) fn reveal<P: Pane>(&mut self) {
+        self.bring_in(self.id::<P>());
+    }
+
+    /// Brings a pane into sight. The focus stays where it is, unless that takes a view which lacks the focused pane.
+    fn bring_in(&mut self, id: PaneId) {
         let focused = self.focus.pane();
-        self.focus::<P>();
-        self.focus_on(focused);
+        self.focus.is_zoomed &= id == focused;
+        self.focus_on(id);
+        let is_still_there = self.slots[focused.0].placement.views.contains(&self.workbench.view());
+        self.focus_on(if is_still_there { focused } else { PaneId::HOME });
     }
 
     /// Shows a view whole, with the focus in `pane`.
@@ -397,6 +406,11 @@ impl App {
     /// Brings the workbench and the panes up to date with each other.
     pub fn settle(&mut self) {
         self.workbench.refresh();
+        // Many commands and choices change what is listed, and each of them is to show that.
+        if self.listed != *self.workbench.list_choice() {
+            self.listed = self.workbench.list_choice().clone();
+            self.bring_in(PaneId::HOME);
+        }
         // A session may open in a view that lacks the list.
         if !self.focused().placement.views.contains(&self.workbench.view()) {
             self.go_home();

@@ -22,7 +22,7 @@ mod tour;
 mod undo;
 mod view;
 
-pub use self::browsing::{CellWays, Filter, SentenceDetail, ShownSentence, Sort};
+pub use self::browsing::{CellWays, Filter, ListChoice, SentenceDetail, ShownSentence, Sort};
 pub use self::editing::{GeneratedSentence, Revision, SuggestionKind, SuiteResults};
 use self::jobs::{Activity, Results, Watchers, Writes};
 pub use self::launch::{ClosingMessages, LaunchOptions};
@@ -52,7 +52,7 @@ pub struct Workbench {
     baseline: Option<scoring::Baseline>,
     undo: undo::UndoHistory,
     view: View,
-    list_choice: browsing::ListChoice,
+    list_choice: ListChoice,
     cursor: browsing::Cursor,
     suggesting: editing::SuggestionChoice,
     /// The search for a preference's best weight that the user has last asked for.

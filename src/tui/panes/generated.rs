@@ -22,7 +22,7 @@ static COMMANDS: [CommandGroup; 1] = [
         attempt("file-good", &["+"], "File the generated sentence as good", "good", |app| add_to_suite(app, false)),
         attempt("file-starred", &["*"], "File it as starred: it must not parse", "starred", |app| add_to_suite(app, true)),
         command("generate-with", &["Enter"], "Generate only with one rule…", "rule", pick_rule),
-        command("generate-again", &[], "Generate other sentences", "", |app| app.pane::<GeneratedPane>().0.seed += 1),
+        command("generate-again", &[], "Generate other sentences", "", generate_again),
     ] },
 ];
 
@@ -46,6 +46,11 @@ pub fn show(app: &mut App, rule: Option<Rule>) {
     pane.rule = rule;
     pane.cursor = 0;
     app.focus::<GeneratedPane>();
+}
+
+fn generate_again(app: &mut App) {
+    app.pane::<GeneratedPane>().0.seed += 1;
+    app.reveal::<GeneratedPane>();
 }
 
 fn pick_rule(app: &mut App) {

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span as Text};
 
 use crate::corpus::{Coordination, GuessedEdge, Sentence, Side, Span, bracket};
 use crate::eval::{NO_TAGGER, is_among, is_complete_match};
-use crate::tui::app::{CommandGroup, Pane, command};
+use crate::tui::app::{App, CommandGroup, Pane, command};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of};
 use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::scope::{Scope, Topic};
@@ -184,9 +184,14 @@ const WORD_LABEL: &str = " word  ";
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 1] = [
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        command("show-tags", &["_"], "Show the tags under the words, or hide them", "", |app| app.pane::<SentencePane>().0.shows_tags ^= true),
+        command("show-tags", &["_"], "Show the tags under the words, or hide them", "", toggle_tags),
     ] },
 ];
+
+fn toggle_tags(app: &mut App) {
+    app.pane::<SentencePane>().0.shows_tags ^= true;
+    app.reveal::<SentencePane>();
+}
 
 /// Shows the selected sentence in the middle band, as high as its text.
 #[derive(Default)]

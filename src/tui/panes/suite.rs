@@ -24,6 +24,7 @@ static COMMANDS: [CommandGroup; 1] = [
 ];
 
 pub fn cycle_filter(app: &mut App, by: isize) {
+    app.reveal::<SuitePane>();
     let (pane, _) = app.pane::<SuitePane>();
     pane.filter = cycled(&[SuiteFilter::All, SuiteFilter::Failing, SuiteFilter::Passing], &pane.filter, by);
 }

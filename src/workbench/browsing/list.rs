@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::cursor::SelectionMove;
 use super::filter::{ChosenSentences, Filter, Sort};
-use super::list_facts::{ListFacts, ListRequest};
+use super::list_facts::{ListChoice, ListFacts, ListRequest};
 use super::search::ListSearch;
 use crate::corpus::Span;
 use crate::eval::{Figures, Status};
@@ -154,6 +154,10 @@ impl Workbench {
         let listing = self.listing().filter(|listing| listing.facts.is_whole);
         let listing = listing.context("the list is not complete yet; try again when the header shows no work")?;
         Ok(listing.rows.iter().filter_map(|&number| self.sentences.row_numbered(number)).collect())
+    }
+
+    pub fn list_choice(&self) -> &ListChoice {
+        &self.list_choice
     }
 
     pub fn filter(&self) -> &Filter {

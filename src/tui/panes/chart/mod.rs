@@ -13,6 +13,7 @@ use ratatui::text::Line;
 
 use self::marks::{CellMark, CellMarks};
 use self::overview::Overview;
+use super::nodes::NodesPane;
 use super::trees::TreesPane;
 use super::ways::WaysPane;
 use crate::corpus::Span;
@@ -77,12 +78,26 @@ fn advance(workbench: &mut Workbench, by: isize, to_best: bool) {
     }
 }
 
+/// Brings the chart into sight, unless the user sees the steps elsewhere: in a view that steps through words or
+/// transitions, or in the zoomed nodes of the level.
+fn reveal_steps(app: &mut App) {
+    let has_own_steps = matches!(app.workbench.view(), View::Words | View::Arcs);
+    let shows_only_nodes = app.focus.is_zoomed && app.focus.pane() == app.id::<NodesPane>();
+    if !has_own_steps && !shows_only_nodes {
+        app.reveal::<ChartPane>();
+        // A change of view has let the cursor go, and a step starts from its new place.
+        app.workbench.refresh();
+    }
+}
+
 fn step(app: &mut App, by: isize) {
+    reveal_steps(app);
     let is_focused = app.focus.pane() == app.id::<ChartPane>();
     advance(&mut app.workbench, by, !is_focused);
 }
 
 fn step_to_node(app: &mut App, by: isize) {
+    reveal_steps(app);
     let workbench = &mut app.workbench;
     let Some(reading) = workbench.shown_sentence() else { return };
     let last = workbench.last_step();
@@ -108,6 +123,7 @@ fn best_through(app: &mut App) -> Result<()> {
 }
 
 fn play(app: &mut App) {
+    reveal_steps(app);
     let (chart, workbench) = app.pane::<ChartPane>();
     let is_unmoved = workbench.view() == View::Chart
         && workbench.shown_sentence().is_some_and(|reading| reading.detail.telling_cell() == reading.cell);

@@ -14,6 +14,7 @@ use crate::tui::app::{App, CommandGroup, attempt, command};
 use crate::tui::commands::cycled;
 use crate::tui::overlays::{Choice, CountsPage, Picker, Prompt, path_of};
 use crate::tui::panes::preferences::PreferencesPane;
+use crate::tui::panes::sentence::SentencePane;
 use crate::tui::panes::suite;
 use crate::tui::scope::{Scope, Topic};
 use crate::tui::text::slug;
@@ -203,6 +204,7 @@ fn annotation_prompt(
 }
 
 fn note(app: &mut App) -> Result<()> {
+    app.reveal::<SentencePane>();
     let read = |annotation: &mut UserNote, text: &str| text.trim().clone_into(&mut annotation.note);
     let show = |annotation: &UserNote| annotation.note.clone();
     app.open(annotation_prompt(&app.workbench, "Note", "Enter keeps it, Esc undoes it", show, read)?);
@@ -230,6 +232,7 @@ fn tag_all(app: &mut App) {
 }
 
 fn tags(app: &mut App) -> Result<()> {
+    app.reveal::<SentencePane>();
     let read = |annotation: &mut UserNote, text: &str| {
         annotation.tags.clear();
         annotation.add_tags(&tags_in(text));
@@ -252,6 +255,7 @@ fn export(app: &mut App) {
 }
 
 fn type_sentence(app: &mut App) {
+    app.reveal::<SentencePane>();
     let advice = if app.workbench.has_roles() { "plain, or with gold brackets: {[tea] or [milk]}" } else { "" };
     let mut prompt = Prompt::new("Your sentence", advice, |app, text| {
         app.workbench.add_typed(text)?;

@@ -10,7 +10,7 @@ use crate::eval::{Correction, Figures, Status, is_among};
 use crate::explain::Cause;
 use crate::tui::app::{CommandGroup, Pane, PaneSelection};
 use crate::tui::canvas::{Canvas, ClickTarget, line_of, split_bottom, split_top};
-use crate::tui::layout::{PaneBand, Placement, Tenure};
+use crate::tui::layout::{PaneBand, Placement};
 use crate::tui::scope::Topic;
 use crate::tui::text::{self, line, span};
 use crate::tui::theme;
@@ -137,9 +137,7 @@ pub struct SentencesPane;
 
 impl Pane for SentencesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 24)
-            .held(Tenure::Always)
-            .about(&[Topic::Sentence, Topic::List])
+        Placement::new("Sentences", Placement::WITH_LIST, PaneBand::Upper, 24).about(&[Topic::Sentence, Topic::List])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {
