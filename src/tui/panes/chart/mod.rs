@@ -26,9 +26,14 @@ use crate::tui::text::{self, line, span};
 use crate::tui::theme;
 use crate::workbench::{CellWays, SentenceDetail, View, Workbench};
 
+/// The lines under the grid that the selected cell's ways get before the legend gets any.
+const LINES_FOR_WAYS: usize = 4;
+/// A pane this high has enough cells in sight, however long the sentence is.
+const AMPLE_HEIGHT: usize = 26;
+
 /// How the inside of the pane is shared out, from the bottom up.
 struct ChartLayout {
-    /// The lines of the legend, of which the last stands in the border.
+    /// The lines of the legend, of which the last stands in the border. The most telling marks come first.
     legend: Vec<Line<'static>>,
     items_height: usize,
     grid_height: usize,
@@ -37,8 +42,9 @@ struct ChartLayout {
 impl ChartLayout {
     fn new(marks: &CellMarks, has_overview: bool, length: usize, width: usize, height: usize) -> Self {
         let mut legend = text::wrap(span(" ", theme::PLAIN), marks.legend(has_overview), width);
-        // In a low pane the cells come first.
-        legend.truncate(if height < 7 { 1 } else { 1 + height / 3 });
+        // Beyond its line in the border, the legend gets only what the cells leave. The help has all of it.
+        let spare = height.saturating_sub((length + 1 + LINES_FOR_WAYS).min(AMPLE_HEIGHT));
+        legend.truncate(1 + spare);
         let left = height.saturating_sub(legend.len() - 1);
         let items_height = if left < 7 { 0 } else { left.saturating_sub(length + 1).max(left / 4).clamp(2, 12) };
         Self { legend, items_height, grid_height: left.saturating_sub(items_height) }
