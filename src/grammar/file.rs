@@ -48,6 +48,8 @@ impl Syntax {
             RonLexemeKind::Mark('#') => !rest.starts_with("#!["),
             RonLexemeKind::Mark('%') => true,
             RonLexemeKind::Word if nltk::printed_start(head).is_some() => true,
+            // A RON file may start with the name of its struct, and have a comment with an arrow after that.
+            RonLexemeKind::Word if start[first.site.end..].trim_start().starts_with('(') => false,
             RonLexemeKind::Word | RonLexemeKind::Mark('$' | '<') => {
                 nltk::ARROWS.iter().chain(&nltk::OTHER_ARROWS).any(|arrow| head.contains(arrow))
             }

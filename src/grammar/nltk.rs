@@ -29,7 +29,7 @@ pub enum CfgLexeme {
 
 pub const ARROWS: [&str; 3] = ["->", "→", "⟶"];
 /// The arrows of other notations. They are recognised only so that a message can say what to write instead.
-pub const OTHER_ARROWS: [&str; 4] = ["-->", "::=", "=>", "⇒"];
+pub const OTHER_ARROWS: [&str; 8] = ["-->", "::=", "=>", "⇒", "- >", "–>", "—>", ">"];
 
 const FEATURES: &str = "this is a feature grammar; Conjunct reads only context-free grammars with atomic symbols";
 
@@ -178,7 +178,25 @@ fn add_line(
             }
             Ok(())
         }
+        // A symbol may hold a `>`, so one without a space before it is read as part of the left side.
+        [(CfgLexeme::Term(Term::Symbol(lhs)), site), ..] if lhs.contains('>') && !lhs.contains('<') => {
+            Err(SyntaxError::new(site.clone(), "write -> for >"))
+        }
         [(_, site), ..] => Err(SyntaxError::new(site.clone(), "expected a rule such as A -> B 'c', or %start A")),
+    }
+}
+
+/// Warns of a `|` with nothing on one side. That is an empty rule, but more often an alternative that is not there yet.
+fn check_bars(lexemes: &[(CfgLexeme, Range<usize>)], report: &mut DiagnosticSink) {
+    let [(CfgLexeme::Term(lhs), _), (CfgLexeme::Arrow, _), rest @ ..] = lexemes else { return };
+    for (index, (lexeme, site)) in rest.iter().enumerate() {
+        let precedes_nothing = rest.get(index + 1).is_none_or(|(next, _)| *next == CfgLexeme::Bar);
+        if *lexeme == CfgLexeme::Bar && (index == 0 || precedes_nothing) {
+            report.warning(
+                site.clone(),
+                format!("this | lets {lhs} be empty; if that is meant, write {lhs} -> on a line of its own"),
+            );
+        }
     }
 }
 
@@ -209,7 +227,10 @@ pub(super) fn parse(source: &str, report: &mut DiagnosticSink) -> Option<Spec> {
                 }
                 continue;
             }
-            Ok((CfgLexeme::LineEnd, _)) => add_line(&line, &mut spec, &mut unweighted),
+            Ok((CfgLexeme::LineEnd, _)) => {
+                check_bars(&line, report);
+                add_line(&line, &mut spec, &mut unweighted)
+            }
             Ok(lexeme) => {
                 line.push(lexeme);
                 continue;

@@ -203,6 +203,12 @@ pub fn parse(rule: &str) -> Result<Vec<(Rule, RuleSite)>, SyntaxError> {
     // The opener is the place of the arrow or the bar before the current alternative.
     let mut opener = match lexemes.next() {
         Some(Ok((RuleLexeme::Arrow, site))) => site,
+        Some(Err(SyntaxError { site, .. })) if rule[site.start..].starts_with('>') => {
+            return Err(SyntaxError::new(site, "write -> for >"));
+        }
+        _ if lhs.contains('>') && !lhs.contains('<') => {
+            return Err(SyntaxError::new(lhs_site, "write -> for >"));
+        }
         Some(Ok((_, site)) | Err(SyntaxError { site, .. })) => {
             return Err(SyntaxError::new(site, format!("expected '->' after {lhs}")));
         }

@@ -417,3 +417,32 @@ fn a_pcfg_needs_every_probability_and_symbols_that_nltk_could_read() {
         assert!(grammar.is_none() && faults[0].message.contains(cause), "{faults:?}");
     }
 }
+
+fn messages_of(source: &str) -> Vec<String> {
+    Grammar::parse(source).1.iter().map(ToString::to_string).collect()
+}
+
+#[test]
+fn a_bar_with_nothing_beside_it_gets_a_warning_and_an_empty_rule_of_its_own_does_not() {
+    let warning = "warning: this | lets S be empty; if that is meant, write S -> on a line of its own";
+    for (source, place) in
+        [("S -> 'a' |", "1:10"), ("S -> 'a' | # more\n", "1:10"), ("S -> | 'a'", "1:6"), ("S -> 'a' | | 'b'", "1:10")]
+    {
+        assert_eq!(messages_of(source), [format!("{place}: {warning}")], "{source}");
+        assert!(Grammar::parse(source).0.is_some());
+    }
+    for source in ["S -> 'a'\nS ->", "S -> 'a' | \\\n 'b'", "S -> 'a' [0.5] | [0.5]"] {
+        assert_eq!(messages_of(source), [""; 0], "{source}");
+    }
+}
+
+#[test]
+fn half_an_arrow_gets_the_advice_to_write_a_whole_one() {
+    let in_ron = |rule: &str| format!("(version: 1, start: \"S\", rules: [\"{rule}\"])");
+    for source in
+        ["S > 'a'".into(), "S>A\nA -> 'a'".into(), "S -> A\nA > 'a'".into(), in_ron("S > 'a'"), in_ron("S> 'a'")]
+    {
+        let messages = messages_of(&source);
+        assert!(matches!(&messages[..], [only] if only.ends_with("error: write -> for >")), "{source}: {messages:?}");
+    }
+}
