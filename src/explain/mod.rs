@@ -17,4 +17,4 @@ pub use explanation::Explanation;
 pub use nodes::{LevelNode, Nearness, level_nodes};
 pub use parts::ScoreParts;
 pub use why_lost::{WhyLost, each_mistake, gold_behind, group_by_mistake, mistakes, mistakes_of};
-pub use why_not::{Cause, WhyNot, causes, group_by_cause};
+pub use why_not::{Cause, WhyNot, causes, fails_only_on_final_stop, final_stop, group_by_cause};

@@ -31,6 +31,8 @@ pub enum Cause {
     /// A preference of weight `-inf` matches a gold pair.
     Forbidden,
     NoSeparator,
+    /// The sentence would parse without the mark that ends it.
+    FinalStop,
 }
 
 impl Cause {
@@ -44,6 +46,7 @@ impl Cause {
             Self::AnnotationError => "likely annotation error",
             Self::OtherList => "no rule for such a list",
             Self::UnknownWord => "word outside the grammar",
+            Self::FinalStop => "only the final stop fails",
             Self::NoParse => "no rule joins the phrases",
             Self::CrossingBrackets => "every parse crosses a gold bracket",
             Self::Forbidden => "a preference forbids a gold pair",
@@ -69,12 +72,28 @@ pub fn causes(run: &Run, monitor: &Monitor) -> Result<Vec<(usize, Cause)>> {
         let cause = match run.verdicts[index] {
             Verdict::Crossing => Cause::CrossingBrackets,
             _ if run.grammar.has_roles() => WhyNot::of(&run.treebank, index, &run.grammar).cause,
+            _ if fails_only_on_final_stop(&run.grammar, run.treebank.sentence(index)) => Cause::FinalStop,
             _ if run.grammar.unknown_tokens(run.treebank.sentence(index)).next().is_some() => Cause::UnknownWord,
             _ => Cause::NoParse,
         };
         Ok((index, cause))
     };
     run.underivable().collect::<Vec<_>>().into_par_iter().map(cause).collect()
+}
+
+/// The word that ends the sentence, if that is a full stop, a question mark or the like, and not the only word.
+pub fn final_stop(sentence: &Sentence) -> Option<&str> {
+    let [_, .., last] = &sentence.tokens[..] else { return None };
+    last.chars().all(|c| ".?!…。？！؟۔।॥።։".contains(c)).then_some(last)
+}
+
+/// Whether a sentence that has no parse would have one without its final stop.
+pub fn fails_only_on_final_stop(grammar: &Grammar, sentence: &Sentence) -> bool {
+    if final_stop(sentence).is_none() {
+        return false;
+    }
+    let free = Inquiry { grammar, sentence, gold: &[], chart: GoldChart::within(grammar, sentence, None) };
+    !free.chart.builds(grammar.start(), sentence.span()) && free.builds_all_but_final_stop()
 }
 
 /// Where the derivation of a sentence's annotation fails, and which rule comes nearest there.
@@ -115,6 +134,10 @@ impl WhyNot {
         let sentence = treebank.sentence(index);
         let free = Inquiry { grammar, sentence, gold: &[], chart: GoldChart::within(grammar, sentence, None) };
         if !free.chart.builds(grammar.start(), sentence.span()) {
+            if free.builds_all_but_final_stop() {
+                let finding = free.finding(Cause::FinalStop, None, sentence.span(), None);
+                return Self { token: sentence.len() - 1, ..finding };
+            }
             return free.explain_phrase(sentence.span(), None);
         }
         let chart = GoldChart::within(grammar, sentence, treebank.brackets(index).as_ref());
@@ -182,6 +205,9 @@ impl WhyNot {
             (Some(preference), _) if self.cause == Cause::Forbidden => {
                 format!("{preference} forbids the pair that starts at {place}")
             }
+            _ if self.cause == Cause::FinalStop => {
+                format!("the sentence parses without {place}; leave that out, or give the grammar a rule for it")
+            }
             (Some(rule), Some(expected)) => format!("{rule} comes nearest, but needs {expected} at {place}"),
             (Some(rule), None) => format!("{rule} comes nearest, but ends before {place}"),
             (None, _) => format!("no rule gets past {place}"),
@@ -192,6 +218,11 @@ impl WhyNot {
 impl Inquiry<'_> {
     fn has(&self, role: Role, span: Span) -> bool {
         self.grammar.with_role(role).any(|symbol| self.chart.builds(symbol, span))
+    }
+
+    fn builds_all_but_final_stop(&self) -> bool {
+        final_stop(self.sentence).is_some()
+            && self.chart.builds(self.grammar.start(), Span::new(0, self.sentence.len() - 1))
     }
 
     /// A node may reach past its conjuncts, to take in "both" for example.

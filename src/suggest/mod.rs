@@ -5,6 +5,7 @@ mod candidates;
 mod context;
 mod covers;
 pub mod experiment;
+mod final_stop;
 mod forest;
 mod hypotheses;
 mod kiyono;
@@ -23,6 +24,7 @@ mod what_if;
 
 use anyhow::Result;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 pub use self::apply::{TriedRule, apply};
 use self::context::TreeStatistics;
@@ -53,7 +55,27 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     let failed: Vec<usize> = run.underivable().collect();
     if grammar.has_roles() {
         treebank.provide_tags(failed.iter().copied(), monitor)?;
+        return search(run, &failed, options, monitor);
     }
+    let mut ranked = final_stop::suggestions(run, &failed);
+    let stopped: FxHashSet<usize> = ranked.iter().flat_map(|suggestion| suggestion.gained.iter().copied()).collect();
+    if let Some(only) = options.only {
+        ranked.retain(|suggestion| suggestion.gained.contains(&only));
+        if !ranked.is_empty() {
+            return Ok(Suggestions { ranked, failed: 1, searched: 1, cut: 0, on_final_stop: 1 });
+        }
+    }
+    let others: Vec<usize> = failed.iter().copied().filter(|index| !stopped.contains(index)).collect();
+    let found = search(run, &others, options, monitor)?;
+    let on_final_stop = if ranked.is_empty() { 0 } else { stopped.len() };
+    ranked.extend(found.ranked);
+    ranked.truncate(options.limit);
+    Ok(Suggestions { ranked, failed: failed.len(), searched: found.searched + stopped.len(), on_final_stop, ..found })
+}
+
+/// Draws hypotheses from the `failed` sentences, and ranks them.
+fn search(run: &Run, failed: &[usize], options: Options, monitor: &Monitor) -> Result<Suggestions> {
+    let Run { treebank, grammar, .. } = run;
     let most = if grammar.has_roles() { MOST_SENTENCES } else { MOST_SENTENCES_OF_PLAIN_GRAMMAR };
     let mut searched: Vec<usize> = failed.iter().copied().step_by(failed.len().div_ceil(most).max(1)).collect();
     if let Some(only) = options.only
@@ -87,7 +109,7 @@ pub fn suggest(run: &Run, options: Options, monitor: &Monitor) -> Result<Suggest
     let inputs = ranking::RankingInputs { treebank, grammar, statistics: &statistics };
     let scores = options.ranking.score(&failures, &inputs, monitor)?;
     let ranked = shortlist::shortlist(run, &failures, &scores, options, monitor)?;
-    Ok(Suggestions { ranked, failed: failed.len(), searched: searched.len(), cut })
+    Ok(Suggestions { ranked, failed: failed.len(), searched: searched.len(), cut, on_final_stop: 0 })
 }
 
 /// The hypotheses for each of these sentences, within its brackets.

@@ -42,12 +42,18 @@ pub struct Suggestions {
     pub searched: usize,
     /// The number of searched sentences in which a bound cut the search short.
     pub cut: usize,
+    /// The number of sentences that fail only on their final stop, for which the first rules are.
+    pub on_final_stop: usize,
 }
 
 impl Suggestions {
     /// What the user should know about the search's bounds.
     pub fn caveat(&self) -> Option<String> {
         let mut caveats = Vec::new();
+        if self.on_final_stop > 0 {
+            caveats
+                .push(format!("only the final stop fails in {}", crate::text::plural(self.on_final_stop, "sentence")));
+        }
         if self.searched < self.failed {
             caveats.push(format!("hypotheses come from {} of the {} failed sentences", self.searched, self.failed));
         }

@@ -87,5 +87,5 @@ pub fn suggest(run: &Run, index: usize, limit: usize, monitor: &Monitor) -> Resu
         }
     }
     let failed = usize::from(!parses || !ranked.is_empty());
-    Ok(Suggestions { ranked, failed, searched: failed, cut: is_cut.into() })
+    Ok(Suggestions { ranked, failed, searched: failed, cut: is_cut.into(), on_final_stop: 0 })
 }

@@ -4,6 +4,7 @@
 use anyhow::Result;
 
 use super::context::TreeStatistics;
+use super::final_stop;
 use super::hypotheses::{Breadth, FailedSentence, Hypothesiser};
 use super::lexicon::Lexicon;
 use crate::chart::Monitor;
@@ -34,10 +35,13 @@ pub fn split(
     if words.len() < 2 || classes.is_empty() {
         return Ok(vec![whole]);
     }
+    // A final stop belongs to no class of words, so it counts as having a rule of its own.
+    let stop_rule = final_stop::rule_for(grammar, sentence);
+    words.retain(|word| stop_rule.as_ref().is_none_or(|rule| rule.rhs.iter().all(|item| item.term != *word)));
     let mut failures = Vec::new();
     for word in words.iter().take(MOST_WORDS) {
         monitor.check()?;
-        let mut entries = Vec::new();
+        let mut entries = Vec::from_iter(stop_rule.clone());
         for other in words.iter().filter(|&other| other != word) {
             for &class in classes.iter().take(CLASSES) {
                 entries.push(Rule::new(grammar.term(class).to_string(), [other.clone()]));

@@ -93,6 +93,9 @@ impl WhyReport<'_> {
     fn explain_underivable(&mut self, why: &WhyNot) {
         let sentence = self.detail.sentence();
         self.headline(why.cause.name());
+        if why.cause == Cause::FinalStop {
+            return self.lines.extend(text::paragraph(" ", &why.failure(sentence), theme::PLAIN, self.room));
+        }
         if why.cause == Cause::Forbidden {
             self.field("", &why.failure(sentence));
         } else if let Some(rule) = &why.nearest_rule {
