@@ -1,6 +1,7 @@
 //! `conjunct` without a subcommand.
 
-use std::io::IsTerminal;
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use clap::CommandFactory;
@@ -13,7 +14,7 @@ use crate::workbench::LaunchOptions;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The corpora to open [default: sample]
+    /// The corpora to open [default: sample, or none with a grammar that has no roles]
     #[arg(value_name = "CORPUS")]
     corpora: Vec<InputPath>,
     /// The session file to open or to start; tour, words and arcs are built in
@@ -59,7 +60,7 @@ impl Args {
 
 /// Fails if the first argument names no corpus and is close to the name of a subcommand.
 fn refuse_misspelt_subcommand(first: &str) -> Result<(), UsageError> {
-    if std::path::Path::new(first).exists() || crate::corpus::is_named_corpus(first) {
+    if Path::new(first).exists() || crate::corpus::is_named_corpus(first) {
         return Ok(());
     }
     let cli = Cli::command();
@@ -67,6 +68,26 @@ fn refuse_misspelt_subcommand(first: &str) -> Result<(), UsageError> {
         Some(near) => Err(UsageError(format!("{first} is neither a corpus nor a subcommand; did you mean {near}?"))),
         None => Ok(()),
     }
+}
+
+/// Asks whether to start a grammar whose file is missing or empty, and writes the template to it if so.
+fn offer_template(path: &Path) -> Result<()> {
+    let Some(template) = crate::grammar::template_for(path) else { return Ok(()) };
+    let state = match std::fs::metadata(path) {
+        Ok(file) if file.is_file() && file.len() == 0 => "is empty",
+        Err(error) if error.kind() == ErrorKind::NotFound => "does not exist",
+        _ => return Ok(()),
+    };
+    if !std::io::stdin().is_terminal() {
+        return Ok(());
+    }
+    print!("{} {state}. Start it from a commented template? [Y/n] ", path.display());
+    std::io::stdout().flush()?;
+    let mut answer = String::new();
+    let has_answered = std::io::stdin().read_line(&mut answer)? > 0;
+    let agrees = has_answered && matches!(answer.trim().to_lowercase().as_str(), "" | "y" | "yes");
+    ensure!(agrees, "{} {state}, and was not started", path.display());
+    crate::files::write_atomic(path, template.as_bytes())
 }
 
 pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
@@ -81,6 +102,9 @@ pub fn run(args: Args, common: &CommonOptions) -> Result<()> {
         "the workbench needs a terminal. In a script or a pipe, use the subcommands coverage, eval, parse, \
          explain, suggest, diff or export; `conjunct --help` lists them all"
     );
+    if let Some(grammar) = &common.settings.grammar {
+        offer_template(grammar.as_ref())?;
+    }
     let launch = LaunchOptions {
         settings: Settings { corpora: paths::names(&args.corpora), ..common.settings.clone() },
         check: paths::names(&args.check),

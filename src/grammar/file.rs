@@ -27,6 +27,15 @@ pub fn builtin(name: &str) -> Option<&'static str> {
     BUILTIN.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }
 
+/// The commented grammar that a new file starts with, if its extension is one of a grammar.
+pub fn template_for(path: &Path) -> Option<&'static str> {
+    match path.extension()?.to_ascii_lowercase().to_str()? {
+        "cfg" | "pcfg" => Some(include_str!("../../grammars/template.cfg")),
+        "ron" => Some(include_str!("../../grammars/template.ron")),
+        _ => None,
+    }
+}
+
 /// The format of a grammar file: Conjunct's own, or NLTK's `.cfg` and `.pcfg`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Syntax {
@@ -195,6 +204,13 @@ impl GrammarFile {
             return Ok(None);
         }
         Ok(Some(format!("{} is now UTF-8, since {} would not bring its text back", self.name, old.name())))
+    }
+
+    /// Whether the text has the field for roles. This can be told of a text with errors too.
+    pub fn states_roles(&self) -> bool {
+        let is_field =
+            |lexeme: lexer::RonLexeme| lexeme.kind == RonLexemeKind::Word && &self.text[lexeme.site] == "roles";
+        Syntax::of(&self.text) == Syntax::Ron && lexer::lexemes(&self.text).any(is_field)
     }
 
     /// `name:line:column: severity: message`, as compilers write it.

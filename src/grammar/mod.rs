@@ -28,7 +28,7 @@ mod weight;
 pub use binarised::Binarised;
 pub use compiled::Grammar;
 pub use diagnostic::{Diagnostic, Severity};
-pub use file::{GrammarFile, Syntax, builtin};
+pub use file::{GrammarFile, Syntax, builtin, template_for};
 pub use preference::{Preference, PreparedPreferences};
 pub use production::{ProductionId, SymbolId};
 pub use spec::{Role, Rule, RuleItem, Term};
