@@ -121,6 +121,9 @@ fn figures(workbench: &Workbench, keymap: &Keymap) -> Vec<HeaderSegment> {
     }
     let Some(evaluation) = workbench.evaluation().shown() else { return Vec::new() };
     let now = evaluation.figures;
+    if !workbench.has_corpus() {
+        return Vec::new();
+    }
     if now.coverage.total == 0 {
         return vec![HeaderSegment::new(
             Importance::Essential,

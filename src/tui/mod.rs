@@ -53,7 +53,7 @@ enum Event {
 fn open(workbench: Workbench, launch: &LaunchOptions) -> App {
     let panes = panes::all(&workbench);
     let mut app = App::new(workbench, panes, &commands::GENERAL);
-    app.is_welcoming = launch.settings.corpora.is_empty() && launch.session.is_none();
+    app.is_welcoming = launch.settings.corpora.is_empty() && launch.session.is_none() && app.workbench.has_corpus();
     app.settle();
     app
 }

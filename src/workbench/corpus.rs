@@ -169,6 +169,11 @@ impl Workbench {
         self.sources.failure.as_deref()
     }
 
+    /// Whether a corpus is open. Without one, the list holds only what the user types.
+    pub fn has_corpus(&self) -> bool {
+        !self.sources.corpora.is_empty()
+    }
+
     pub fn corpus_name(&self) -> String {
         super::corpus_name(&self.sources.corpora)
     }

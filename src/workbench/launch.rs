@@ -82,10 +82,7 @@ impl LaunchOptions {
 
     /// The command line's settings, completed from the session. Fails if a corpus that they name cannot be had.
     fn settings_with(&self, session: &Session) -> Result<Settings> {
-        let mut settings = self.settings.clone().or_stored(session.settings());
-        if settings.corpora.is_empty() {
-            settings.corpora.push(SAMPLE.into());
-        }
+        let settings = self.settings.clone().or_stored(session.settings());
         for name in settings.corpora.iter().chain(&self.check) {
             crate::corpus::check_exists(name)?;
         }
@@ -117,7 +114,8 @@ impl LaunchOptions {
     ) -> Result<Draft> {
         let encoding = settings.read.encoding;
         // The sample is there to be mended, so it starts with a grammar that fails on part of it.
-        let first_grammar = if settings.corpora == [SAMPLE] { "basic" } else { Defaults::ENGLISH.grammar };
+        let is_sample = settings.corpora.is_empty() || settings.corpora == [SAMPLE];
+        let first_grammar = if is_sample { "basic" } else { Defaults::ENGLISH.grammar };
         let is_same_file =
             self.settings.grammar.as_ref().is_none_or(|name| files::is_same(name.as_ref(), stored.name.as_ref()));
         let file = match &self.settings.grammar {
@@ -167,7 +165,7 @@ impl Workbench {
     pub fn launch(launch: &LaunchOptions, waker: impl Fn() + Send + Sync + 'static) -> Result<Self> {
         let mut startup = StartupMessages::default();
         let (session, mut store) = launch.open_session(&mut startup)?;
-        let settings = launch.settings_with(&session)?;
+        let mut settings = launch.settings_with(&session)?;
         let scorers = Scorers::new(settings.scorer.as_deref(), &settings.scoring)?;
         // The tagger stays that of the first scorer, so that a sentence keeps its tags.
         let sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
@@ -179,6 +177,10 @@ impl Workbench {
             history.forget_check();
         }
         let draft = launch.open_draft(&session.grammar, &settings, history, &mut startup)?;
+        // A plain grammar would fail on all of the sample, so its list starts empty, for sentences to be typed into.
+        if settings.corpora.is_empty() && draft.file().states_roles() {
+            settings.corpora.push(SAMPLE.into());
+        }
         let undo = restore_undo(&draft, session.undo_floor.unwrap_or(0));
         store.offers = startup.offers;
         let position = session.position;

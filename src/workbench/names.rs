@@ -23,6 +23,7 @@ fn argument_name(argument: &str) -> String {
 /// A short name for the corpus that is read from these arguments.
 pub fn corpus_name(arguments: &[String]) -> String {
     match arguments {
+        [] => "typed sentences".into(),
         [first, rest @ ..] if rest.len() > 1 => format!("{} and {} more", argument_name(first), rest.len()),
         _ => arguments.iter().map(|argument| argument_name(argument)).collect::<Vec<_>>().join(" + "),
     }

@@ -57,8 +57,11 @@ impl Pane for WhyPane {
             Status::MisParsed => " ⟨suggest⟩ suggests a preference ",
             _ => "",
         };
-        let inside =
-            canvas.border(area, &format!("{} is {}", sentence.id, found.status.name()), line(foot, theme::FAINT));
+        let about = match found.status {
+            Status::Unannotated if !detail.grammar.has_roles() => format!("{} parses", sentence.id),
+            status => format!("{} is {}", sentence.id, status.name()),
+        };
+        let inside = canvas.border(area, &about, line(foot, theme::FAINT));
         let mut report = WhyReport { detail, room: inside.width.into(), lines: Vec::new() };
         if let Some(why) = &found.why_not {
             report.explain_underivable(why);
@@ -81,7 +84,12 @@ struct WhyReport<'a> {
 
 impl WhyReport<'_> {
     fn headline(&mut self, words: &str) {
-        let (mark, colour) = theme::status(Some(self.detail.explanation.status));
+        let status = match self.detail.explanation.status {
+            // Without gold, a parse is all that a plain grammar can be asked for.
+            Status::Unannotated if !self.detail.grammar.has_roles() => Status::Correct,
+            status => status,
+        };
+        let (mark, colour) = theme::status(Some(status));
         let words = text::words(words, colour.patch(theme::BOLD));
         self.lines.extend(text::wrap(span(format!(" {mark} "), colour), words, self.room));
     }
@@ -155,7 +163,8 @@ impl WhyReport<'_> {
         self.headline(match found.status {
             Status::Correct if has_roles => "the best tree is the gold one",
             Status::Correct => "a parse crosses no gold bracket",
-            _ => "nobody has annotated it yet",
+            _ if has_roles => "nobody has annotated it yet",
+            _ => "it parses, and has no gold tree to compare with",
         });
         if has_roles && let Some([best, next]) = found.parses.first_chunk() {
             self.field("margin", &format!("{:.2} over the next tree", best.score - next.score));

@@ -102,7 +102,15 @@ impl<'a> SentenceList<'a> {
 
     /// The status of the row's sentence. It has none until it has been evaluated.
     pub fn status(&self, row: Row) -> Option<Status> {
-        if row.is_typed { Some(self.workbench.run_of(row)?.status(row.index)) } else { self.facts()?.status(row.index) }
+        if !row.is_typed {
+            return self.facts()?.status(row.index);
+        }
+        let run = self.workbench.run_of(row)?;
+        match run.status(row.index) {
+            // A sentence is typed under a plain grammar to see whether it parses, and no gold can be asked of it.
+            Status::Unannotated if !run.grammar.has_roles() => Some(Status::Correct),
+            status => Some(status),
+        }
     }
 
     /// What the sort goes by, if that is a margin.

@@ -209,14 +209,14 @@ impl Pane for SentencesPane {
             inside = rest;
         }
         if list.len() == 0 {
-            return canvas.remark(
-                inside,
-                if workbench.is_busy() {
-                    "Working…"
-                } else {
-                    "No sentence passes. ⟨back⟩ clears the search and the filter."
-                },
-            );
+            let remark = if !workbench.has_corpus() && *filter == Filter::All && search.text.is_empty() {
+                "No sentence yet. ⟨type-sentence⟩ types one, and ⟨edit⟩ edits the grammar."
+            } else if workbench.is_busy() {
+                "Working…"
+            } else {
+                "No sentence passes. ⟨back⟩ clears the search and the filter."
+            };
+            return canvas.remark(inside, remark);
         }
         let ids = (0..200).filter_map(|position| list.row(position)).map(|row| text::width(&row.sentence().id));
         let id_width = if inside.width >= 60 { ids.max().unwrap_or(0).min(22) + 2 } else { 0 };
