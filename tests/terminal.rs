@@ -183,3 +183,28 @@ fn what_a_library_prints_waits_until_the_screen_is_given_back() {
     assert!(!terminal.screen.lock().unwrap().screen().contents().contains("scattered"));
     terminal.after("q", "weights are scattered").until_restored();
 }
+
+#[test]
+fn a_missing_grammar_is_started_on_request_and_typed_sentences_come_back_with_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let grammar = folder.path().join("toy.cfg");
+    let mut terminal = Terminal::open(folder.path(), &["-g", "toy.cfg"]);
+    terminal.after("", "toy.cfg does not exist. Start it").after("n\r", "was not started");
+    assert!(!terminal.child.wait().unwrap().success() && !grammar.exists());
+
+    let mut terminal = Terminal::open(folder.path(), &["-g", "toy.cfg"]);
+    terminal.after("", "[Y/n]").after("\r", "No sentence yet").after("ia fox sleeps\r", "own-1 parses");
+    terminal.after("q", "Your work is kept");
+    assert!(terminal.child.wait().unwrap().success() && std::fs::read_to_string(grammar).unwrap().starts_with("# "));
+    Terminal::open(folder.path(), &["-g", "toy.cfg"]).after("", "1 all").after("", "own-1 parses");
+}
+
+#[test]
+fn keys_come_from_the_configuration_folder_unless_a_keymap_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("config")).unwrap();
+    std::fs::write(folder.path().join("config/keys.ron"), r#"(version: 1, keys: {"edit": ["F2"]})"#).unwrap();
+    Terminal::open(folder.path(), &[]).after("", " F2 edits ");
+    Terminal::open(folder.path(), &["--keymap", "released"]).after("", " e edits ").after("O", "Open the grammar");
+    Terminal::open(folder.path(), &["--keymap", "mine.ron"]).after("", "mine.ron: no such keymap file");
+}

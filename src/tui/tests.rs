@@ -3,7 +3,10 @@
 mod annotating;
 mod chart;
 mod evidence;
+mod from_nothing;
+mod keys;
 mod mending;
+mod room;
 mod tour;
 
 use std::sync::mpsc::Receiver;
@@ -17,7 +20,6 @@ use unicode_width::UnicodeWidthStr;
 
 use super::App;
 use super::app::Command;
-use super::keys;
 use crate::parse::Settings;
 use crate::workbench::LaunchOptions;
 
@@ -48,7 +50,7 @@ fn key_named(name: &str) -> KeyEvent {
         [Left, Right, Up, Down, PageUp, PageDown, Home, End, Tab, BackTab, Enter, Esc, Delete, Backspace, F(1)];
     let letters =
         (' '..='~').flat_map(|c| [Char(c).into(), KeyEvent::new(Char(c.to_ascii_lowercase()), KeyModifiers::CONTROL)]);
-    special.map(KeyEvent::from).into_iter().chain(letters).find(|&key| keys::name(key) == name).unwrap()
+    special.map(KeyEvent::from).into_iter().chain(letters).find(|&key| super::keys::name(key) == name).unwrap()
 }
 
 impl User {
@@ -195,7 +197,10 @@ fn typing_shows_diagnostics_and_keeps_the_last_good_results() {
 fn the_other_parsers_and_the_alignment_grid() {
     insta::assert_snapshot!("words", User::session("words", 120, 36).press("→ → →").screen());
     insta::assert_snapshot!("arcs", User::session("arcs", 120, 36).press("→ Enter → → →").screen());
-    insta::assert_snapshot!("pair", User::sample(120, 36).press("↓ ↓ m").write("alignment").press("Enter p").screen());
+    insta::assert_snapshot!(
+        "pair",
+        User::sample(120, 36).press("↓ ↓ m").write("alignment").press("Enter").run("pair").screen()
+    );
 }
 
 #[test]
@@ -205,7 +210,8 @@ fn the_word_view_follows_typing_and_names_the_word_that_kills_a_prefix() {
         .write("she sold th")
         .sees("Words · 2/2")
         .write("e near ")
-        .sees("it dies at word 4, 'near'")
+        .sees("it dies at word")
+        .sees("4, 'near'.")
         .sees("could come ADJ NOUN");
 }
 
@@ -219,7 +225,7 @@ fn levels_step_and_play_and_trees_page() {
         .press("{ {")
         .sees("level 3/9")
         .sees("[water] and [also]");
-    user.press("Space").sees("level 4/9 ▶");
+    user.press("p").sees("level 4/9 ▶");
     (2..9).for_each(|seconds| user.app.tick(Instant::now() + Duration::from_secs(10 * seconds)));
     user.settle();
     user.sees("level 9/9 ─").press("] ] ] ] ] ] ] ] ] ] ]").sees("Trees · 12 of").press("t").sees("CC and");
@@ -242,7 +248,7 @@ fn search_sort_notes_and_a_sentence_of_one_s_own() {
     let margins: Vec<f32> = (0..list.len()).filter_map(|position| list.margin(list.row(position)?)).collect();
     assert!(margins.len() > 150 && margins.windows(2).all(|two| two[0] <= two[1] + 1e-3));
     user.press("i").write("We sell tea, milk and juice.").press("Enter").sees("We sell {[tea] , [milk] and [juice]} .");
-    user.press("d").sees("scorers disagree");
+    user.run("disagreements").sees("scorers disagree");
     assert!((1..150).contains(&user.app.workbench.list().count()));
 }
 
@@ -254,22 +260,6 @@ fn the_mouse_selects_scrolls_and_edits() {
         .mouse(MouseEventKind::ScrollDown, "late and crowded")
         .sees("s003 is");
     user.click("SEP -> ','").write("X").sees("\"XSEP -> ','\"").click("2 history").sees("History");
-}
-
-#[test]
-fn the_palette_finds_a_command_and_the_help_lists_every_one() {
-    let mut user = User::sample(200, 60);
-    user.press(":").write("standrd keys").press("Enter").sees("│ standard keys │").press("?");
-    user.commands().into_iter().for_each(|command| _ = user.sees(command.title));
-}
-
-#[test]
-fn the_manual_lists_every_command_with_its_keys() {
-    let manual = include_str!("../../docs/keys.md");
-    for command in User::sample(80, 24).commands() {
-        let keys: Vec<String> = command.keys.iter().map(|key| format!("`{key}`")).collect();
-        assert!(manual.contains(&format!("| {} | {} |", keys.join(" "), command.title)), "{}", command.title);
-    }
 }
 
 #[test]
@@ -296,7 +286,7 @@ fn a_long_sentence_scrolls_to_its_cell_and_no_text_drives_the_terminal() {
 fn no_key_at_any_size_panics() {
     // These would write files, or ask for the terminal.
     let harmless = |key: &&str| {
-        !["x", "S", "W", "L", "M", "*", "+", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key)
+        !["x", "S", "W", "Space", "*", "+", "Ctrl-S", ":", "Ctrl-P", "E", "q", "Ctrl-C", "Ctrl-Q"].contains(key)
     };
     let keys: Vec<&str> = User::sample(80, 24)
         .commands()

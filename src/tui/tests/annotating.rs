@@ -22,7 +22,7 @@ impl User {
                 return self;
             }
             let is_so = facts.contains(&self.app.workbench.questions().unwrap()[0].discriminant);
-            self.press(if is_so { "y" } else { "n" });
+            self.press(if is_so { "y" } else { "r" });
         }
         panic!("{}", self.screen())
     }
@@ -53,7 +53,7 @@ fn raw_text_becomes_a_treebank_without_a_bracket_typed() {
 fn edges_move_by_key_and_by_mouse_to_gold_that_the_grammar_lacks() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::of_text(&folder, "We sell {[green tea] and [also milk]} today .\n", (120, 36));
-    user.press("6 e → → [").sees("gold  We sell {[green tea] and also [milk]} today").sees("1 corrected");
+    user.press("g → → [").sees("gold  We sell {[green tea] and also [milk]} today").sees("1 corrected");
     user.sees("file  We sell {[green tea] and [also milk]}");
     user.press("u").sees("0 corrected").press("U");
     let row = user.lines().iter().rposition(|line| line.contains("<and>")).unwrap();
@@ -72,7 +72,7 @@ fn edges_move_by_key_and_by_mouse_to_gold_that_the_grammar_lacks() {
     }
     user.sees("gold  We sell green {[tea] and also [milk]} today");
     assert_eq!(user.status(), Some(Status::Underivable));
-    user.press("R").sees("0 corrected");
+    user.run("revert-gold").sees("0 corrected");
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn a_suite_is_counted_as_the_grammar_changes_and_takes_generated_sentences() {
     let mut user =
         User::new(&LaunchOptions { suite: Some(suite.display().to_string()), ..LaunchOptions::default() }, 160, 45);
     user.sees("suite 2 pass 1 fail").press("1 e").write(" | CJT CC W CJT").sees("suite 3 pass 0 fail");
-    user.press("Esc 7 r").write("CJT CC W CJT").press("Enter *").sees("suite 3 pass 1 fail");
+    user.press("Esc 7 Enter").write("CJT CC W CJT").press("Enter *").sees("suite 3 pass 1 fail");
     assert!(std::fs::read_to_string(&suite).unwrap().lines().nth(3).unwrap().starts_with("* "));
     user.press("↑ +").sees("suite 4 pass 0 fail");
 }
@@ -92,6 +92,6 @@ fn a_suite_is_counted_as_the_grammar_changes_and_takes_generated_sentences() {
 fn accepting_keeps_gold_that_the_user_entered_and_says_when_it_replaces_any() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::of_text(&folder, "{?} I came , I saw .\n{[We like tea] and [milk]} .\n", (120, 36));
-    user.press("6 e → → & u U a").sees("Kept the gold of own-1").press("K").sees("gold  I {[came] , [I]} saw");
+    user.press("g → → & u U a").sees("Kept the gold of own-1").press("K").sees("gold  I {[came] , [I]} saw");
     user.press("Esc a K").sees("gold  I {[came] , [I]} saw").press("J a").sees("Replaced the gold of own-2");
 }

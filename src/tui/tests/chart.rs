@@ -10,8 +10,8 @@ const LONG: &str = "After the storm had passed , the crew of the ferry inspected
 fn a_long_sentence_has_an_overview_and_every_glyph_is_in_the_legend() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::of_text(&folder, LONG, (120, 36));
-    insta::assert_snapshot!("long_120x36", user.sees("& key").screen());
-    user.press("Tab z");
+    insta::assert_snapshot!("long_120x36", user.screen());
+    user.press("Tab z").sees("& key");
     for level in [5, 20, 60] {
         user.app.workbench.set_step(level);
         user.settle();

@@ -12,7 +12,7 @@ fn a_guess_is_marked_its_source_shown_and_its_sentences_tagged_and_counted() {
     std::fs::write(folder.path().join("own.mrg"), FLAT).unwrap();
     let mut user = User::new(&on_corpus(&folder.path().join("own.mrg")), 140, 40);
     user.sees("english").sees("hot ?{[tea] and").sees("does not state the gold's left edge at 'tea'");
-    user.press("V").sees("(NP «hot/JJ» tea/NN and/CC").press("V _").sees(" tags  PRP VBP  JJ  NN  CC  JJ");
+    user.press("v").sees("(NP «hot/JJ» tea/NN and/CC").press("v _").sees(" tags  PRP VBP  JJ  NN  CC  JJ");
     user.press("c").write("guess").press("Enter").sees("1 rest on a guess");
     user.press("Ctrl-T").write("flat").press("Enter").sees("#flat");
     user.press("%").sees("filter: rest on a guess").sees("Cause by your tags").sees("all    NP").sees("all  flat");
