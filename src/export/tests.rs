@@ -60,6 +60,9 @@ fn compared(line: &str, guess: &str, format: ReportFormat) -> String {
         predicted: guess.coordinations.as_ref().unwrap(),
         status: Status::MisParsed,
         cause: "missed coordination, wrong left boundary".into(),
+        faults: ["missed coordination", "wrong left boundary"]
+            .map(|cause| record::Fault { cause: cause.into(), category: "NP".into() })
+            .into(),
         is_compared: true,
         ..Record::new(&run, 0, UserNote { tags: vec!["scope".into()], ..UserNote::default() })
     };
