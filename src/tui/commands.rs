@@ -36,7 +36,7 @@ pub static GENERAL: [CommandGroup; 5] = [
         command("next-pane", &["Tab"], "Next pane", "pane", |app| cycle_focus(app, 1)),
         command("previous-pane", &["Shift-Tab"], "Previous pane", "", |app| cycle_focus(app, -1)),
         command("zoom", &["z"], "Zoom the pane", "", |app| app.focus.is_zoomed ^= true),
-        command("back", &["Esc"], "Back: unzoom, to the list, clear search and filter", "", back),
+        command("back", &["Esc"], "Back: unzoom, to the list, clear search and filter", "back", back),
         command("view-chart", &["1"], "View: chart and trees", "", |app| app.open_view(View::Chart)),
         command("view-history", &["2"], "View: history and regressions", "", |app| app.open_view(View::History)),
         command("view-rules", &["3"], "View: what each rule and preference does", "", |app| app.open_view(View::Rules)),

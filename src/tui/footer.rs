@@ -8,6 +8,7 @@ use super::app::App;
 use super::canvas::{Canvas, ClickTarget, split_bottom};
 use super::layout::{PaneId, Tenure};
 use super::next_step::next_steps;
+use super::scope::{Scope, Topic};
 use super::text::{self, span};
 use super::theme;
 use crate::workbench::View;
@@ -78,8 +79,15 @@ fn is_browsing(app: &App) -> bool {
 /// The next steps for the selected sentence, and then the commands with a hint, the most specific first.
 fn hints(app: &App) -> Vec<Hint> {
     let mut steps = if is_browsing(app) { next_steps(&app.workbench) } else { Vec::new() };
-    for (_, command) in app.commands() {
-        if !command.hint.is_empty() && command.is_useful(&app.workbench) {
+    let is_at_work = !is_browsing(app) && app.focus.pane() != PaneId::HOME;
+    let has_steps = matches!(app.workbench.view(), View::Words | View::Arcs);
+    for (scope, command) in app.commands() {
+        let is_apt = match scope {
+            Scope::Anywhere(Topic::List | Topic::Grammar) => !is_at_work,
+            Scope::Anywhere(Topic::Chart) => has_steps || app.workbench.view() == View::Chart && !is_at_work,
+            _ => command.name != "back" || is_at_work,
+        };
+        if is_apt && !command.hint.is_empty() && command.is_useful(&app.workbench) {
             steps.push((command.name, command.hint));
         }
     }
