@@ -88,3 +88,18 @@ fn a_plain_grammar_s_chart_has_every_way_and_its_export_a_whole_tree() {
         sandbox.expect(0, "export own.txt -g toy.cfg --filter all --format tex", "").out.split_whitespace().collect();
     assert!(tex.contains("[{S}[{NP}[{we}]][{VP}") && tex.contains("[{PP}[{P}[{with}]][{NP}[{lenses}]]]"), "{tex}");
 }
+
+#[test]
+fn a_plain_grammar_s_prediction_is_its_best_tree_even_if_another_fits_the_gold() {
+    let sandbox = Sandbox::new();
+    let rules = "VP -> 'see' NP [0.99] | VP PP [0.01]\nNP -> NP PP [0.5] | 'owls' [0.5]\nPP -> 'daily' [1.0]\n";
+    write(&sandbox, "toy.pcfg", rules);
+    write(&sandbox, "t.mrg", "(VP (VP (VB see) (NP (NNS owls))) (ADVP (RB daily)))\n");
+    let [best, fitting] = ["(VP see (NP (NP owls) (PP daily)))", "(VP (VP see (NP owls)) (PP daily))"];
+    let exported = sandbox.expect(0, "export t.mrg -g toy.pcfg --id t-1", "").out;
+    let exported: serde_json::Value = serde_json::from_str(&exported).unwrap();
+    assert_eq!(exported["predicted_text"], best);
+    assert!(exported["detail"].as_str().unwrap().ends_with(fitting), "{exported}");
+    let explained = sandbox.expect(0, "explain t.mrg -g toy.pcfg --id t-1", "").out;
+    assert!(explained.contains(&format!("tree  {best}\n fits gold  {fitting}")), "{explained}");
+}

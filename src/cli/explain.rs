@@ -46,6 +46,8 @@ struct ExplainedSentence<'a> {
     explanation: Explanation,
     guesses: &'a [GuessedEdge],
     contested: ContestedGuesses,
+    /// Whether the best tree of a plain grammar crosses a gold bracket.
+    crosses_gold: bool,
 }
 
 impl ExplainedSentence<'_> {
@@ -155,8 +157,13 @@ impl ExplainedSentence<'_> {
             }
             print_field("predicted", &bracket::render(sentence, &explanation.predicted), out)
         } else if let Some(best) = explanation.parses.first() {
-            let derivation = explanation.gold.as_ref().unwrap_or(&best.derivation);
-            print_field("tree", &derivation.bracketed(grammar, sentence), out)
+            print_field("tree", &best.derivation.bracketed(grammar, sentence), out)?;
+            if self.crosses_gold
+                && let Some(fitting) = &explanation.gold
+            {
+                print_field("fits gold", &fitting.bracketed(grammar, sentence), out)?;
+            }
+            Ok(())
         } else {
             print_field("sentence", &sentence.text(), out)
         }
@@ -231,6 +238,8 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
     }
 
     let contested = ContestedGuesses::of(treebank, index, &explanation.predicted);
+    let best = explanation.parses.first();
+    let crosses_gold = !grammar.has_roles() && best.is_some_and(|best| treebank.is_crossed_by(index, &best.derivation));
     let explained = ExplainedSentence {
         sentence,
         gold,
@@ -238,6 +247,7 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         explanation,
         guesses: treebank.guesses(index),
         contested,
+        crosses_gold,
     };
     if common.json {
         return out.json(&with_provenance(explained.json()?, &provenance)?);

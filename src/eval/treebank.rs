@@ -182,6 +182,12 @@ impl Treebank {
         !self.sentence(index).constituents.is_empty() || self.has_gold(index)
     }
 
+    /// Whether a plain grammar's tree has a phrase that crosses one of the sentence's brackets.
+    pub fn is_crossed_by(&self, index: usize, tree: &Derivation) -> bool {
+        let Some(allowed) = self.brackets(index) else { return false };
+        tree.nodes.iter().any(|node| !node.span.is_empty() && !allowed.contains(node.span))
+    }
+
     /// A derivation that agrees with whatever annotation the sentence has.
     pub fn try_derive(&self, index: usize, grammar: &Grammar) -> Result<Option<Derivation>, TooCostly> {
         let sentence = self.sentence(index);

@@ -60,14 +60,9 @@ impl Fault {
     }
 }
 
-/// The tree that a plain grammar gives a sentence: one that crosses no gold bracket, or else its best.
+/// The best tree that a plain grammar gives a sentence.
 fn plain_tree(run: &Run, index: usize) -> Option<Derivation> {
     let sentence = run.treebank.sentence(index);
-    if run.treebank.has_brackets(index)
-        && let Some(tree) = run.treebank.derive(index, &run.grammar)
-    {
-        return Some(tree);
-    }
     let mut decoded = chart::decode(&run.grammar, &Unscored, &[sentence], SearchOptions::best(1)).ok()?;
     Some(decoded.pop()?.parses.pop()?.derivation)
 }
@@ -121,6 +116,12 @@ impl<'a> Record<'a> {
         let mut phrases = None;
         if !run.grammar.has_roles() {
             let tree = plain_tree(run, index);
+            if tree.as_ref().is_some_and(|tree| run.treebank.is_crossed_by(index, tree))
+                && let Some(fitting) = run.treebank.derive(index, &run.grammar)
+            {
+                let fitting = fitting.bracketed(&run.grammar, sentence);
+                detail = format!("the best parse crosses a gold bracket, but this one does not: {fitting}");
+            }
             phrases = Some(tree.iter().flat_map(|tree| source::phrases_of(tree, &run.grammar)).collect());
             predicted_text = tree.map_or(predicted_text, |tree| tree.bracketed(&run.grammar, sentence));
         }
