@@ -140,3 +140,13 @@ fn marks_in_one_file_hold_for_the_corpus() {
     assert_eq!(shown(&corpus), ["more or less", "{[oak] and [elm]}"]);
     assert!(corpus.notices[0].contains("this file marks none"));
 }
+
+#[test]
+fn the_edge_before_a_shared_complement_is_stated_and_one_among_nouns_is_guessed() {
+    let guessed = |tree: &str| {
+        let sentence = read(tree).sentences.remove(0);
+        sentence.guesses.iter().map(|guess| sentence.tokens[guess.token()].clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(guessed("(S (NP (PRP We)) (VP (VBP wash) (CC and) (VBP dry) (NP (NNS figs))))"), [""; 0]);
+    assert_eq!(guessed("(S (NP (NN oak) (CC and) (NN elm) (NNS trees)) (VP (VBP grow)))"), ["elm"]);
+}

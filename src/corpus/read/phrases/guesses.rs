@@ -25,7 +25,10 @@ impl PhraseNode<'_> {
             if is_content(children[..first].last()) || is_long && index == 0 {
                 guesses.push(GuessedEdge { conjunct, side: Side::Left, room: span });
             }
-            if is_content(children.get(last + 1)) || is_long && index + 1 == list.conjuncts.len() {
+            // Penn trees leave verbs and other heads flat only if they share the phrase after them. Nouns are flat anyway.
+            let is_nominal = ["NP", "NML", "NX", "NAC", "QP", "WHNP", "UCP"].contains(&self.category);
+            let next = children.get(last + 1).filter(|next| is_nominal || is_long || !next.is_phrase);
+            if is_content(next) || is_long && index + 1 == list.conjuncts.len() {
                 guesses.push(GuessedEdge { conjunct, side: Side::Right, room: span });
             }
         }
