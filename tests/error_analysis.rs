@@ -22,6 +22,8 @@ fn every_export_counts_a_sentence_under_each_of_its_causes() {
     assert!(export("md").contains("| wrong right boundary | 2 | 2 | 0 |"), "{}", export("md"));
     assert!(export("html").contains("<th>wrong right boundary</th><td>2</td><td>2</td><td>0</td>"));
     assert!(export("tex").contains("wrong right boundary & 2 & 2 & 0"));
+    assert_eq!(export("csv").matches("wrong right boundary: NP").count(), 2);
+    assert!(!export("csv").contains("wrong right boundary: VP"));
     for format in ["md", "html", "tex", "csv", "jsonl"] {
         assert!(
             ["gold.txt", "english", "neural", "errors"].iter().all(|name| export(format).contains(name)),

@@ -175,6 +175,12 @@ impl<'a> Record<'a> {
         Vec::from_iter(BTreeSet::from_iter(self.faults.iter().map(|fault| &*fault.category)))
     }
 
+    /// The cells of the table of cause by category under which the sentence counts, each as `cause: category`.
+    pub(super) fn causes_by_category(&self) -> Vec<String> {
+        let cell = |fault: &Fault| format!("{}: {}", fault.cause, fault.category);
+        Vec::from_iter(BTreeSet::from_iter(self.faults.iter().map(cell)))
+    }
+
     pub fn with_finding(self, Finding { status, cause, gold, predicted }: Finding) -> Self {
         // What follows a colon is about this one sentence, and no part of the cause's name.
         let name = cause.split(':').next().filter(|name| !name.is_empty());

@@ -22,6 +22,7 @@ pub fn csv(ErrorReport { provenance, records, .. }: &ErrorReport) -> Result<Vec<
         "original",
         "text",
         "category",
+        "cause_by_category",
         "rests_on_guess",
         "corpus",
         "grammar",
@@ -45,6 +46,7 @@ pub fn csv(ErrorReport { provenance, records, .. }: &ErrorReport) -> Result<Vec<
             &record.original_text(),
             &sentence.written_text(),
             &record.categories().join(", "),
+            &record.causes_by_category().join("; "),
             if record.rests_on_guess { "yes" } else { "no" },
             &provenance.corpus,
             &provenance.grammar,
@@ -77,6 +79,7 @@ struct JsonRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     original: Option<&'a Option<Vec<Coordination>>>,
     categories: Vec<&'a str>,
+    cause_by_category: Vec<String>,
     rests_on_guess: bool,
     #[serde(flatten)]
     provenance: &'a Provenance,
@@ -98,6 +101,7 @@ pub fn json_lines(ErrorReport { provenance, records, .. }: &ErrorReport) -> Resu
             error_tags: &record.annotation.tags,
             original: record.original.map(|original| &original.coordinations),
             categories: record.categories(),
+            cause_by_category: record.causes_by_category(),
             rests_on_guess: record.rests_on_guess,
             provenance,
         })?;
