@@ -31,12 +31,14 @@ fn largest_first<'a>(groups: &Sentences<'a>) -> Vec<&'a str> {
 
 impl CountTable {
     /// `cells` gives the pairs of a cause and a column under which a record counts.
-    fn new<'a>(title: &'static str, records: &'a [Record], cells: impl Fn(&'a Record) -> Vec<[&'a str; 2]>) -> Self {
+    fn new(title: &'static str, records: &[Record], cells: impl Fn(&Record) -> Vec<[String; 2]>) -> Self {
+        let cells: Vec<Vec<[String; 2]>> = records.iter().map(cells).collect();
         let mut by_cause = Sentences::new();
         let mut by_column = Sentences::new();
         let mut by_cell: BTreeMap<[&str; 2], BTreeSet<usize>> = BTreeMap::new();
-        for (sentence, record) in records.iter().enumerate() {
-            for [cause, column] in cells(record) {
+        for (sentence, own_cells) in cells.iter().enumerate() {
+            for cell in own_cells {
+                let [cause, column] = cell.each_ref().map(String::as_str);
                 by_cause.entry(cause).or_default().insert(sentence);
                 by_column.entry(column).or_default().insert(sentence);
                 by_cell.entry([cause, column]).or_default().insert(sentence);
@@ -81,7 +83,7 @@ impl ErrorCounts {
             explanation +=
                 " The tables count sentences, and one with several causes, categories or tags counts under each.";
             tables.push(CountTable::new("Cause by the gold's category", records, |record| {
-                record.faults.iter().map(|fault| [&*fault.cause, &*fault.category]).collect()
+                record.faults.iter().map(|fault| [fault.cause.clone(), fault.category.clone()]).collect()
             }));
         }
         if records.iter().any(|record| has_faults(record) && !record.annotation.tags.is_empty()) {
@@ -91,10 +93,15 @@ impl ErrorCounts {
     }
 }
 
-fn tag_cells<'a>(record: &'a Record) -> Vec<[&'a str; 2]> {
-    let mut tags: Vec<&str> = record.annotation.tags.iter().map(String::as_str).collect();
-    if tags.is_empty() {
-        tags.push(WITHOUT);
+/// A tag's column is headed with its `#`, so that no tag is taken for `all` or `none`.
+fn tag_cells(record: &Record) -> Vec<[String; 2]> {
+    let mut columns: Vec<String> = record.annotation.tags.iter().map(|tag| format!("#{tag}")).collect();
+    if columns.is_empty() {
+        columns.push(WITHOUT.to_owned());
     }
-    record.causes().into_iter().flat_map(|cause| tags.iter().map(move |&tag| [cause, tag])).collect()
+    let mut cells = Vec::new();
+    for cause in record.causes() {
+        cells.extend(columns.iter().map(|column| [cause.to_owned(), column.clone()]));
+    }
+    cells
 }

@@ -15,7 +15,8 @@ fn a_guess_is_marked_its_source_shown_and_its_sentences_tagged_and_counted() {
     user.press("v").sees("(NP «hot/JJ» tea/NN and/CC").press("v _").sees(" tags  PRP VBP  JJ  NN  CC  JJ");
     user.press("c").write("guess").press("Enter").sees("1 rest on a guess");
     user.press("Ctrl-T").write("flat").press("Enter").sees("#flat");
-    user.press("%").sees("filter: rest on a guess").sees("Cause by your tags").sees("all    NP").sees("all  flat");
+    user.press("%").sees("filter: rest on a guess").sees("Cause by your tags").sees("all    NP").sees("all  #flat");
+    user.press("Esc #").write("none").press("Enter %").sees("all  #flat  #none").press("Esc u %");
     user.press("Esc u");
     assert_eq!(user.app.workbench.error_tags(), [""; 0]);
     user.press("/").write("label:NP [..] 'and' [..]").press("Enter P").sees("label: is dropped");

@@ -237,7 +237,8 @@ fn tags(app: &mut App) -> Result<()> {
         annotation.tags.clear();
         annotation.add_tags(&tags_in(text));
     };
-    let show = |annotation: &UserNote| annotation.tags.join(", ");
+    // The text ends with a comma, so that what the user types is one more tag.
+    let show = |annotation: &UserNote| annotation.tags.iter().map(|tag| format!("{tag}, ")).collect();
     let prompt = annotation_prompt(&app.workbench, "Error tags", "separated by commas; Tab completes", show, read)?;
     app.open(prompt.completing(complete_tag));
     Ok(())
