@@ -48,8 +48,13 @@ fn a_session_gives_its_corrections_grammar_and_keys_to_each_report() {
     let evaluated = &sandbox.json("eval --session mine.ron")[0];
     assert_eq!(evaluated["exact"]["f1"], 100.0);
     let named = ["corpus", "grammar", "scorer", "keys"].map(|field| evaluated[field].as_str().unwrap());
-    assert_eq!(named, ["gold.txt", "basic", "neural", "standard"]);
+    assert_eq!(named, ["gold.txt with 1 sentence corrected", "basic", "neural", "standard"]);
     assert!(sandbox.expect(0, "eval gold.txt", "").out.contains("grammar: english"));
+    let compared = sandbox.expect(0, "diff gold.txt -g basic --against english", "").out;
+    assert!(
+        compared.contains("Corpus: gold.txt; grammar: basic against english; scorer: neural; keys: all"),
+        "{compared}"
+    );
     assert_eq!(sandbox.json("coverage --session mine.ron")[0]["sentences"], 1);
     assert_eq!(
         sandbox.json("find label:NP --session mine.ron")[0]["coordinations"][0]["conjuncts"],

@@ -8,11 +8,13 @@ use serde_json::{Value, json};
 use super::options::{self, CommonOptions};
 use super::output::{self, Printer, row};
 use super::paths::{self, InputPath};
+use super::work::with_provenance;
 use crate::corpus::bracket;
 use crate::eval::{Ambiguity, ChangeKind, Comparison, Figures, Gains, Run, Treebank};
+use crate::export::Provenance;
 use crate::grammar::{Grammar, GrammarFile};
 use crate::stats;
-use crate::workbench::Session;
+use crate::workbench::{Session, corpus_name, short_name};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -181,6 +183,30 @@ fn to_json(
     json
 }
 
+/// Names what is compared. `grammars` are the old one and the new one.
+fn provenance(
+    treebank: &Treebank,
+    grammars: [&GrammarFile; 2],
+    is_scored: bool,
+    args: &Args,
+    common: &CommonOptions,
+) -> Provenance {
+    let both = |old: &str, new: &str| {
+        if old == new { short_name(new) } else { format!("{} against {}", short_name(new), short_name(old)) }
+    };
+    let settings = &common.settings;
+    let scorer = settings.scorer.as_deref().unwrap_or(settings.defaults(treebank.sentences()).scorer);
+    let old_scorer = args.against_scorer.as_deref().unwrap_or(scorer);
+    Provenance {
+        corpus: Provenance::corpus_name(corpus_name(&settings.corpora), treebank),
+        grammar: both(&grammars[0].name, &grammars[1].name),
+        scorer: if is_scored { both(old_scorer, scorer) } else { Provenance::NONE.into() },
+        keys: treebank.keys.name(),
+        search: String::new(),
+        filter: "all".into(),
+    }
+}
+
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
     let session = args.session.as_deref().map(options::open_session).transpose()?;
     let common = &common.in_session(&args.corpora, session.as_ref());
@@ -189,11 +215,13 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         None => common.read_treebank(&args.corpora)?,
     };
     let default = common.settings.defaults(treebank.sentences()).grammar;
-    let compile =
-        |name: Option<&str>| options::compile_grammar(&grammar_file(name, default, session.as_ref(), common)?);
     let new_name = common.settings.grammar.as_deref();
-    let new_grammar = Arc::new(compile(new_name)?);
-    let old_grammar = Arc::new(compile(args.against.as_deref().or(new_name))?);
+    let new_file = grammar_file(new_name, default, session.as_ref(), common)?;
+    let new_grammar = Arc::new(options::compile_grammar(&new_file)?);
+    let old_file = grammar_file(args.against.as_deref().or(new_name), default, session.as_ref(), common)?;
+    let old_grammar = Arc::new(options::compile_grammar(&old_file)?);
+    let is_scored = new_grammar.has_roles() || old_grammar.has_roles();
+    let provenance = provenance(&treebank, [&old_file, &new_file], is_scored, &args, common);
     let run_both =
         |treebank| RunPair::score(treebank, &new_grammar, &old_grammar, args.against_scorer.as_deref(), common);
     let runs = run_both(treebank)?;
@@ -221,11 +249,12 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         groups.push((ChangeKind::Disagreeing, &disagreeing));
     }
     if common.json {
-        out.json(&to_json(&comparison, check.as_ref(), &groups, &runs.new.treebank))?;
+        out.json(&with_provenance(to_json(&comparison, check.as_ref(), &groups, &runs.new.treebank), &provenance)?)?;
     } else {
         print_figures(&comparison, check.as_ref(), out)?;
         out.line("")?;
         print_groups(&groups, &runs.new.treebank, args.limit, out)?;
+        out.line(provenance.to_string())?;
     }
     let changes = &comparison.changes;
     if args.fail_on_regression && changes.is_regression() {

@@ -84,7 +84,7 @@ impl Work {
         };
         let scorer = if is_scored { settings.scorer.as_deref().unwrap_or(defaults.scorer) } else { Provenance::NONE };
         Provenance {
-            corpus: workbench::corpus_name(&settings.corpora),
+            corpus: Provenance::corpus_name(workbench::corpus_name(&settings.corpora), &self.treebank),
             grammar,
             scorer: workbench::short_name(scorer),
             keys: self.treebank.keys.name(),

@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::eval::Treebank;
+use crate::text::plural;
+
 /// All that a figure depends on, by name.
 #[derive(Clone, PartialEq, Default, Serialize)]
 pub struct Provenance {
@@ -19,6 +22,14 @@ pub struct Provenance {
 
 impl Provenance {
     pub const NONE: &str = "none";
+
+    /// A corpus's name, which says how many of its sentences no longer have the gold of its files.
+    pub fn corpus_name(name: String, treebank: &Treebank) -> String {
+        match treebank.corrections().len() {
+            0 => name,
+            count => format!("{name} with {} corrected", plural(count, "sentence")),
+        }
+    }
 
     /// A grammar's name, which says so if its text is no longer that of its file.
     pub fn grammar_name(name: &str, is_edited: bool) -> String {

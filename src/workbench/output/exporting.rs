@@ -164,8 +164,12 @@ impl Workbench {
     /// What the listed sentences and their figures are of.
     pub fn provenance(&self) -> Provenance {
         let scorer = if self.has_roles() { &self.scorers.current().name } else { Provenance::NONE };
+        let corpus = match self.treebank() {
+            Some(treebank) => Provenance::corpus_name(self.corpus_name(), treebank),
+            None => self.corpus_name(),
+        };
         Provenance {
-            corpus: self.corpus_name(),
+            corpus,
             grammar: Provenance::grammar_name(&short_name(&self.draft.file().name), self.draft.is_modified()),
             scorer: short_name(scorer),
             keys: self.keys().name(),
