@@ -73,7 +73,15 @@ fn way_rows(
     }
     if listed.left_out > 0 || listed.ways.is_cut {
         let at_least = if listed.ways.is_cut { "at least " } else { "" };
-        rows.push(row!["", "", "", "", "", "", format!("  and {at_least}{} more ways", listed.left_out)]);
+        rows.push(row![
+            "",
+            "",
+            "",
+            "",
+            "",
+            "",
+            format!("  and {at_least}{}", crate::text::plural(listed.left_out, "more way"))
+        ]);
     }
     rows
 }

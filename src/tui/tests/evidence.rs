@@ -51,8 +51,8 @@ fn one_key_takes_either_of_two_annotations_and_another_sets_a_category() {
     std::fs::write(&other, "{[hot tea] and [milk]}\n{[a] or [b]}\nthey {[sang] and [danced well]}\n").unwrap();
     let launch = LaunchOptions { against: Some(other.display().to_string()), ..on_corpus(&own) };
     let mut user = User::new(&launch, 120, 35);
-    insta::assert_snapshot!("annotations_120x35", user.sees("2 annotations differ").screen());
-    user.press(")").sees("1 annotations differ").sees("other they {[sang] and [danced well]}");
+    insta::assert_snapshot!("annotations_120x35", user.sees("2 in dispute").screen());
+    user.press(")").sees("1 in dispute").sees("other they {[sang] and [danced well]}");
     user.press("(").sees("stays in 1 sentence").press("C").sees("likely").press("Enter");
     let treebank = user.app.workbench.treebank().unwrap();
     let [first, last] = [0, 2].map(|index| &treebank.gold(index).unwrap()[0]);

@@ -107,9 +107,8 @@ impl Workbench {
     pub fn settle_difference(&mut self, takes_other: bool) -> Result<()> {
         ensure!(self.sources.against.is_some(), "there is no second annotation; --against or the palette opens one");
         let row = self.to_annotate()?;
-        let other = self
-            .other_gold(row)
-            .context("no difference is on show; ⟨choose-filter⟩ lists where the annotations differ")?;
+        let other =
+            self.other_gold(row).context("no difference is on show; ⟨choose-filter⟩ lists the sentences in dispute")?;
         let list = self.list();
         let next = list.position().and_then(|position| list.row(position + 1)).map(|row| self.identify(row));
         if takes_other {

@@ -65,7 +65,7 @@ impl Filter {
             Self::Open => "open",
             Self::Corrected => "corrected",
             Self::Disagreeing => "scorers disagree",
-            Self::Differing => "annotations differ",
+            Self::Differing => "in dispute",
             Self::Guessed => "rest on a guess",
             Self::Cause(cause) => cause.name(),
             Self::Mistake(name) | Self::Tag(name) => name,
