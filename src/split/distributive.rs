@@ -41,7 +41,7 @@ pub fn distributes(words: &Words, list: &Coordination, room: Span) -> bool {
         || is_after_grouping_word(words, extent)
         || is_before_reciprocal(words, Span::new(extent.end(), room.end()))
         || is_before_collective_verb(words, extent);
-    !(is_joint || denies_a_conjunct(words, list) || is_idiom(words, list))
+    !(is_joint || is_after_only(words, extent) || denies_a_conjunct(words, list) || is_idiom(words, list))
 }
 
 fn has_key(words: &Words, list: &Coordination, keys: &str) -> bool {
@@ -55,7 +55,12 @@ fn denies_a_conjunct(words: &Words, list: &Coordination) -> bool {
     let after_key = Span::new(list.key.map_or(left.end(), Span::end), right.start());
     let start = list.extent().start();
     let is_first_denied = has_key(words, list, "but") && is_listed("not n't", words.before(start));
-    let is_last_denied = words.at(right.start()) == "not" && words.at(left.start()) != "not";
+    let starts_with_not = |conjunct: Span| {
+        let first = words.at(conjunct.start());
+        let is_adverb = first.ends_with("ly") || is_listed("also perhaps", first);
+        first == "not" || is_adverb && conjunct.len() > 1 && words.at(conjunct.start() + 1) == "not"
+    };
+    let is_last_denied = starts_with_not(right) && !starts_with_not(left);
     // After `not only` the subject may follow its verb, which no sentence of its own can have.
     let is_inverted = words.at(start) == "not" && is_listed(AUXILIARIES, words.at(start + 2));
     is_denied_by_key
@@ -63,6 +68,15 @@ fn denies_a_conjunct(words: &Words, list: &Coordination) -> bool {
         || is_inverted
         || words.has_any(after_key, "not n't no never")
         || is_first_denied && words.at(start) != "only"
+}
+
+/// Whether the coordination is like `only in A and B`, of which `only in A` would be false.
+fn is_after_only(words: &Words, extent: Span) -> bool {
+    let mut start = before_determiners(words, extent.start());
+    if is_listed(PREPOSITIONS, words.before(start)) {
+        start -= 1;
+    }
+    is_listed("only solely exclusively", words.before(start)) && words.before(start - 1) != "not"
 }
 
 fn is_idiom(words: &Words, list: &Coordination) -> bool {
@@ -132,5 +146,6 @@ fn is_before_collective_verb(words: &Words, extent: Span) -> bool {
     let is_adverbial =
         is_listed(PREPOSITIONS, next) || next.ends_with("ly") || is_listed("again yesterday today", next);
     let has_no_partner = text::is_punctuation(next) || is_adverbial && !is_listed("with from to than", next);
-    is_listed(COLLECTIVE_VERBS, words.at(verb)) && has_no_partner
+    let shares = words.at(verb) == "share" && !words.has_any(Span::new(verb, words.len()), "with");
+    shares || is_listed(COLLECTIVE_VERBS, words.at(verb)) && has_no_partner
 }
