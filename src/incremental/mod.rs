@@ -3,8 +3,11 @@
 //! The paper's three operations (look up a word, apply a rule to what starts at it, put the result
 //! in a term's leftmost undecided place) build all terms of the start symbol over the words so far.
 //! Those can be endless, so they are kept packed, and listed afresh at each word up to a limit.
-//! Nothing is declared certain at a word whose list is not complete.
+//! No term is declared certain at a word whose list is not complete. Constituents need no list: those
+//! that every live term has finished are found in the packed forest, at every word.
 
+mod bracketing;
+mod forest;
 mod packed;
 mod term;
 #[cfg(test)]
@@ -14,9 +17,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
+use self::bracketing::bracket;
+use self::forest::{Constituent, Forest};
 use self::packed::{PackedTerms, TermListing};
 use self::term::PrefixTerm;
-use crate::corpus::{MAX_TOKENS, Sentence, Token};
+use crate::chart::{Recognition, RecognitionFilter};
+use crate::corpus::{MAX_TOKENS, Sentence, Span, Token};
 use crate::grammar::{Grammar, SymbolId};
 
 /// The most terms that are listed at one word, unless the user says otherwise.
@@ -45,14 +51,30 @@ impl Theorem {
     }
 }
 
+/// A constituent that every parse contains, however the sentence goes on.
+#[derive(Clone, PartialEq, Eq, Debug, Serialize)]
+pub struct CertainConstituent {
+    pub category: String,
+    pub span: Span,
+}
+
 /// What is known after one word.
 #[derive(Clone, PartialEq, Debug, Serialize)]
 pub struct WordStep {
     pub word: String,
     /// The terms of the start symbol that span the words so far.
     pub terms: Vec<String>,
-    /// The most specific terms that became certain at this word.
+    /// What became certain at this word: the most specific terms, and then the outermost constituents that those
+    /// terms do not cover.
     pub determined: Vec<String>,
+    /// How many of `determined` are terms.
+    #[serde(skip)]
+    determined_term_count: usize,
+    /// Every constituent that became certain at this word.
+    pub constituents: Vec<CertainConstituent>,
+    /// The words so far with the brackets of all certain constituents, if this word has a chart that shows some.
+    #[serde(skip)]
+    pub bracketed: Option<String>,
     /// Each term's undecided categories.
     pub undecided: Vec<Vec<String>>,
     /// Whether `terms` is only a sample, because there are endlessly many or over the limit.
@@ -67,10 +89,17 @@ pub struct WordStep {
     pub complete: bool,
 }
 
+impl WordStep {
+    /// The most specific terms that became certain at this word.
+    pub fn determined_terms(&self) -> &[String] {
+        &self.determined[..self.determined_term_count]
+    }
+}
+
 /// Reads one sentence a word at a time.
 ///
 /// A *term* is a tree over the words so far whose right edge is still undecided. It is *certain* if some parse of the
-/// sentence will extend it, however that goes on.
+/// sentence will extend it, however that goes on. A constituent is certain if every parse will contain it.
 pub struct IncrementalParser<'g> {
     grammar: &'g Grammar,
     theorem: Theorem,
@@ -78,10 +107,13 @@ pub struct IncrementalParser<'g> {
     limit: usize,
     /// For each production, whether it derives any string.
     useful: Vec<bool>,
+    /// For each node of the binarised grammar, whether it derives a string of at least one word.
+    has_words: Vec<bool>,
     sentence: Sentence,
     is_alive: bool,
     /// The identities of the terms declared certain, and of all that subsume them.
     certain: FxHashSet<u64>,
+    certain_constituents: FxHashSet<Constituent>,
     /// The most words that a certain term covers.
     covered: usize,
 }
@@ -99,9 +131,11 @@ impl<'g> IncrementalParser<'g> {
             theorem,
             limit,
             useful,
+            has_words: forest::nodes_with_words(grammar),
             sentence: Sentence::default(),
             is_alive: true,
             certain: FxHashSet::default(),
+            certain_constituents: FxHashSet::default(),
             covered: 0,
         }
     }
@@ -112,6 +146,7 @@ impl<'g> IncrementalParser<'g> {
         self.is_alive = true;
         self.covered = 0;
         self.certain.clear();
+        self.certain_constituents.clear();
     }
 
     pub fn len(&self) -> usize {
@@ -141,15 +176,25 @@ impl<'g> IncrementalParser<'g> {
         let TermListing { terms, truncated } = listing.unwrap_or_default();
         let next = packed.as_ref().map(PackedTerms::next_symbols).unwrap_or_default();
         let complete = packed.as_ref().is_some_and(PackedTerms::is_complete);
+        let forest =
+            packed.as_ref().and_then(|packed| Forest::of_prefix(self.grammar, packed.recognition(), &self.has_words));
+        let shared = forest.map(|forest| self.shared_constituents(&forest)).unwrap_or_default();
         let is_alive = packed.is_some();
         drop(packed);
         self.is_alive = is_alive;
-        let determined = if truncated { Vec::new() } else { self.determine(&terms) };
+        let new_terms = if truncated { Vec::new() } else { self.determine(&terms) };
+        let words_in_new_terms = new_terms.iter().map(|&(_, words)| words).max().unwrap_or(0);
+        let brackets = self.outermost_new_brackets(&shared, words_in_new_terms);
+        let constituents = self.declare(&shared);
         let render = |term: &PrefixTerm, words: usize| term.render(words, self.grammar, &self.sentence);
+        let prefix = Span::new(0, self.len());
         WordStep {
             word: word.to_owned(),
             terms: terms.iter().map(|term| render(term, self.len())).collect(),
-            determined: determined.into_iter().map(|(term, words)| render(term, words)).collect(),
+            determined: new_terms.iter().map(|&(term, words)| render(term, words)).chain(brackets).collect(),
+            determined_term_count: new_terms.len(),
+            constituents,
+            bracketed: (!shared.is_empty()).then(|| bracket(prefix, &shared, self.grammar, &self.sentence)),
             undecided: terms.iter().map(|term| self.names(term.undecided.iter().copied())).collect(),
             truncated,
             delay: self.len() - self.covered,
@@ -193,6 +238,57 @@ impl<'g> IncrementalParser<'g> {
             }
         }
         determined
+    }
+
+    /// The finished constituents that all parses in the forest share, each before those inside it and to its right.
+    fn shared_constituents(&self, forest: &Forest) -> Vec<Constituent> {
+        let mut shared = forest.one_parse();
+        // A further word only takes parses away, so what was certain needs no second search.
+        shared
+            .retain(|&candidate| self.certain_constituents.contains(&candidate) || forest.is_in_every_parse(candidate));
+        shared
+    }
+
+    /// The outermost of `shared` that are not declared yet and end after the first `shown` words, each with the certain
+    /// constituents inside it.
+    fn outermost_new_brackets(&self, shared: &[Constituent], mut shown: usize) -> Vec<String> {
+        let mut brackets = Vec::new();
+        for (index, constituent) in shared.iter().enumerate() {
+            if constituent.span.end() > shown && !self.certain_constituents.contains(constituent) {
+                brackets.push(bracket(constituent.span, &shared[index..], self.grammar, &self.sentence));
+                shown = constituent.span.end();
+            }
+        }
+        brackets
+    }
+
+    /// Records `shared` as certain, and returns those that were not before.
+    fn declare(&mut self, shared: &[Constituent]) -> Vec<CertainConstituent> {
+        let mut declared = Vec::new();
+        for &constituent in shared {
+            if self.certain_constituents.insert(constituent) {
+                declared.push(self.named(constituent));
+            }
+        }
+        declared
+    }
+
+    fn named(&self, Constituent { symbol, span }: Constituent) -> CertainConstituent {
+        CertainConstituent { category: self.grammar.term(symbol).to_string(), span }
+    }
+
+    /// All constituents that are certain if the sentence ends here, which are those that its parses share. Returns
+    /// `None` if it has no parse, or if its chart was cut.
+    pub fn constituents_at_end(&self) -> Option<Vec<CertainConstituent>> {
+        if self.len() > MAX_TOKENS {
+            return None;
+        }
+        let recognition = Recognition::new(self.grammar, &self.sentence, RecognitionFilter::default());
+        if !recognition.is_complete() {
+            return None;
+        }
+        let forest = Forest::of_sentence(self.grammar, &recognition)?;
+        Some(self.shared_constituents(&forest).into_iter().map(|constituent| self.named(constituent)).collect())
     }
 
     /// A step for each word of a whole sentence.

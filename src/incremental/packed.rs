@@ -226,6 +226,11 @@ impl<'a> PackedTerms<'a> {
         self.depths.contains_key(&self.root()) || self.recognition.is_cut()
     }
 
+    /// The chart of the finished phrases.
+    pub fn recognition(&self) -> &Recognition<'a> {
+        &self.recognition
+    }
+
     pub fn is_complete(&self) -> bool {
         self.recognition.is_complete()
     }

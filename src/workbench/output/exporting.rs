@@ -53,7 +53,7 @@ fn words_finding(sentence: &Sentence, grammar: &Grammar, theorem: Theorem) -> Op
         None if steps.last()?.complete => return None,
         None => "unfinished sentence".into(),
     };
-    let certain = steps.iter().rev().find_map(|step| step.determined.first().cloned());
+    let certain = steps.iter().rev().find_map(|step| step.determined_terms().first().cloned());
     Some(Finding { status: Status::Underivable, cause, gold: sentence.text(), predicted: certain.unwrap_or_default() })
 }
 

@@ -1,3 +1,6 @@
+mod constituents;
+mod enumeration;
+
 use std::collections::BTreeSet;
 
 use super::*;
@@ -44,7 +47,7 @@ fn terms_and_their_timing_match_tables_1_and_2() {
 #[test]
 fn theorem_2_3_never_decides_an_ambiguous_sentence() {
     let steps = steps(&compile(PAPER), Theorem::Subsumption, "we fed her goat from a bucket .");
-    assert_eq!(steps.iter().map(|step| step.determined.len()).collect::<Vec<_>>(), [1, 0, 0, 0, 0, 0, 0, 0]);
+    assert_eq!(steps.iter().map(|step| step.determined_terms().len()).collect::<Vec<_>>(), [1, 0, 0, 0, 0, 0, 0, 0]);
 }
 
 #[test]
@@ -54,21 +57,23 @@ fn the_word_at_which_a_prefix_dies_is_known() {
 }
 
 #[test]
-fn left_recursion_suspends_certainty_only_while_it_lasts() {
+fn left_recursion_suspends_the_certainty_of_terms_only_while_it_lasts() {
     let steps = steps(&compile("S -> NP 'run'\nNP -> NP 'of' NP | 'cats'"), Theorem::default(), "cats run");
-    assert!(steps[0].truncated && steps[0].determined.is_empty());
+    assert!(steps[0].truncated);
+    assert_eq!(steps[0].determined, ["[cats]NP"]);
     assert_eq!(steps[1].determined, ["[[cats]NP run]S"]);
 }
 
 #[test]
-fn heavy_ambiguity_is_sampled_and_never_called_certain() {
+fn heavy_ambiguity_is_sampled_and_no_term_of_it_called_certain() {
     let words = ["a , b and c"; 12].join(" or ");
     for grammar in [builtin("basic"), compile(r#"(start: "S", rules: ["S -> * | * S | * S S"])"#)] {
         let steps = steps(&grammar, Theorem::default(), &words);
         assert!(
-            steps[12..]
-                .iter()
-                .all(|step| step.alive && step.truncated && step.determined.is_empty() && !step.terms.is_empty())
+            steps[12..].iter().all(|step| step.alive
+                && step.truncated
+                && step.determined_terms().is_empty()
+                && !step.terms.is_empty())
         );
     }
 }
@@ -140,13 +145,13 @@ fn terms_match_enumeration_and_a_certain_one_subsumes_a_parse_of_every_continuat
                 .filter(|(words, _, is_parse)| words == prefix && !is_parse)
                 .map(|(words, productions, _)| cut(words, productions, words.len()));
             if step.truncated {
-                assert!(terms.count() > DEFAULT_LIMIT && step.determined.is_empty(), "{text}");
+                assert!(terms.count() > DEFAULT_LIMIT && step.determined_terms().is_empty(), "{text}");
                 continue;
             }
             assert_eq!(sorted(step.terms.clone()), sorted(terms.collect()), "{prefix:?}\n{text}");
             let parses = || all.iter().filter(|(words, _, is_parse)| *is_parse && words.starts_with(prefix));
             for (certain, (sentence, ..)) in
-                step.determined.iter().flat_map(|certain| parses().map(move |parse| (certain, parse)))
+                step.determined_terms().iter().flat_map(|certain| parses().map(move |parse| (certain, parse)))
             {
                 let subsumes = |(words, productions, _): &Found| {
                     (1..=prefix.len()).any(|kept| cut(words, productions, kept) == *certain)
