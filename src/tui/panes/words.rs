@@ -141,20 +141,31 @@ fn continuations(first: &[String], steps: &[Arc<WordStep>], room: usize) -> Vec<
 
 /// The terms that became certain last, which lie `delay` words behind the last word read.
 fn certain_terms(steps: &[Arc<WordStep>], delay: usize, room: usize) -> Vec<Line<'static>> {
-    let Some(latest) = steps.iter().rfind(|step| !step.determined.is_empty()) else {
-        return vec![heading("nothing is certain yet")];
+    let Some(latest) = steps.iter().rfind(|step| !step.determined_terms().is_empty()) else {
+        return Vec::new();
     };
     let title =
         if delay == 0 { "certain, without delay".into() } else { format!("certain, {} behind", plural(delay, "word")) };
     let mut lines = vec![heading(&title)];
-    lines.extend(term_list(" ✓ ", &latest.determined, 8, room));
+    lines.extend(term_list(" ✓ ", latest.determined_terms(), 8, room));
+    lines
+}
+
+/// The words read, with the brackets of the constituents that are certain so far.
+fn certain_constituents(steps: &[Arc<WordStep>], room: usize) -> Vec<Line<'static>> {
+    let Some(bracketed) = steps.iter().rev().find_map(|step| step.bracketed.as_deref()) else {
+        return vec![heading("no constituent is certain yet")];
+    };
+    let count = steps.iter().map(|step| step.constituents.len()).sum();
+    let mut lines = vec![heading(&plural(count, "certain constituent"))];
+    lines.extend(term(" ✓ ", bracketed, room));
     lines
 }
 
 fn live_terms(step: &WordStep, room: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     if step.truncated {
-        let caveat = "They are endless or too many to list, so none can be declared certain here.";
+        let caveat = "They are endless or too many to list.";
         lines.push(heading("some of the live terms"));
         lines.extend(text::paragraph(" ", caveat, theme::FAINT, room));
     } else if step.alive {
@@ -186,6 +197,7 @@ impl Pane for TermsPane {
         let mut lines = continuations(&words.first, steps, room);
         if let Some(step) = steps.last() {
             lines.extend(certain_terms(steps, step.delay, room));
+            lines.extend(certain_constituents(steps, room));
             lines.extend(live_terms(step, room));
         }
         canvas.page(inside, lines);
