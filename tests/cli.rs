@@ -133,6 +133,39 @@ fn incremental_answers_each_word_before_the_next_is_sent() {
 }
 
 #[test]
+fn incremental_reports_how_many_constituents_are_certain_early() {
+    let sandbox = Sandbox::new();
+    // The first L is certain at once, the second a word late, and the last two constituents not before the last word.
+    let grammar = "S -> L '.'\nL -> L 'b' | L 'b' 'c' | 'a'";
+    std::fs::write(sandbox.0.path().join("g.cfg"), grammar).unwrap();
+    std::fs::write(sandbox.0.path().join("c.jsonl"), r#"{"tokens": ["a", "b", "b", "."]}"#).unwrap();
+    let expected = json!({
+        "sentences": 1,
+        "one_word": {"in_every_parse": 1, "certain_early": 1, "mean_delay": 0.0},
+        "longer": {"in_every_parse": 3, "certain_early": 1, "mean_delay": 1.0},
+    });
+    assert_eq!(sandbox.json("incremental -g g.cfg --corpus c.jsonl")[0]["constituents"], expected);
+    let third = &sandbox.json("incremental -g g.cfg a b b")[2];
+    assert_eq!(third["determined"], json!(["[[a]L b]L"]));
+    assert_eq!(third["constituents"], json!([{"category": "L", "span": [0, 2]}]));
+}
+
+#[test]
+fn incremental_declares_nothing_from_a_chart_that_was_cut() {
+    let sandbox = Sandbox::new();
+    // Each word starts a long chain of unary rules, which fills a small chart within a few words.
+    let chain: String = (0..400).map(|link| format!("A{link} -> A{}\n", link + 1)).collect();
+    std::fs::write(sandbox.0.path().join("g.cfg"), format!("S -> S A0 | A0\n{chain}A400 -> 'x'")).unwrap();
+    let declares = |options: &str| -> Vec<bool> {
+        let steps = sandbox.json(&format!("incremental -g g.cfg {options} {}", "x ".repeat(20)));
+        steps.iter().map(|step| step["determined"] != json!([]) || step["constituents"] != json!([])).collect()
+    };
+    assert_eq!(declares(""), [true; 20]);
+    let cut = declares("--chart-mb 1");
+    assert!(cut[0] && cut[15..] == [false; 5], "{cut:?}");
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let sandbox = Sandbox::new();
     let mut child = sandbox.command("convert sample sample-ja sample").spawn().unwrap();

@@ -5,14 +5,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
+use serde::Serialize;
 
 use super::options::CommonOptions;
 use super::output::{self, Printer, row};
 use super::paths::InputPath;
 use super::tagging::StreamTagger;
-use crate::corpus::{MAX_TOKENS, Sentence};
+use crate::corpus::{MAX_TOKENS, Sentence, Span};
 use crate::grammar::Grammar;
-use crate::incremental::{self, IncrementalParser, Theorem, WordStep};
+use crate::incremental::{self, CertainConstituent, IncrementalParser, Theorem, WordStep};
 use crate::stats::percent;
 use crate::text::plural;
 
@@ -34,10 +35,10 @@ pub struct Args {
     /// The test for a certain term
     #[arg(long, default_value = "3.2")]
     theorem: Theorem,
-    /// The most terms to list at a word; with more, nothing is declared certain there
+    /// The most terms to list at a word; with more, only constituents are declared certain there
     #[arg(long, default_value_t = incremental::DEFAULT_LIMIT, value_name = "N")]
     max_terms: usize,
-    /// Report the mean delay under each theorem over this corpus instead
+    /// Report instead how soon terms and constituents become certain in this corpus
     #[arg(long, value_name = "CORPUS", conflicts_with = "sentence", num_args = 1..)]
     corpus: Vec<InputPath>,
 }
@@ -144,6 +145,89 @@ impl WordFeeder<'_> {
     }
 }
 
+/// How soon the constituents of one sentence became certain.
+struct ConstituentTiming {
+    /// Those that all parses of the sentence share. No other can ever be certain.
+    shared: Vec<CertainConstituent>,
+    /// Those that were certain before the last word, each with the number of words that were read after it until then.
+    early: Vec<(Span, usize)>,
+}
+
+impl ConstituentTiming {
+    /// `parser` has just made `steps`. Returns `None` if the sentence's chart was cut.
+    fn measure(parser: &IncrementalParser, steps: &[WordStep]) -> Option<Self> {
+        // The last word is mostly a full stop, which gives the end away, so what it settles is not early.
+        let (_, earlier_steps) = steps.split_last()?;
+        let mut early = Vec::new();
+        for (step, read) in earlier_steps.iter().zip(1..) {
+            early.extend(step.constituents.iter().map(|certain| (certain.span, read - certain.span.end())));
+        }
+        Some(Self { shared: parser.constituents_at_end()?, early })
+    }
+}
+
+/// The timing of the constituents of one size over a corpus.
+#[derive(Serialize)]
+struct ConstituentFigures {
+    in_every_parse: usize,
+    certain_early: usize,
+    /// The mean over those that were certain early, if there are any.
+    mean_delay: Option<f64>,
+}
+
+impl ConstituentFigures {
+    fn of(timings: &[&ConstituentTiming], has_size: fn(Span) -> bool) -> Self {
+        let mut in_every_parse = 0;
+        let mut certain_early = 0;
+        let mut total_delay = 0;
+        for timing in timings {
+            in_every_parse += timing.shared.iter().filter(|constituent| has_size(constituent.span)).count();
+            for (_, delay) in timing.early.iter().filter(|(span, _)| has_size(*span)) {
+                certain_early += 1;
+                total_delay += delay;
+            }
+        }
+        let mean_delay = (certain_early > 0).then(|| total_delay as f64 / certain_early as f64);
+        Self { in_every_parse, certain_early, mean_delay }
+    }
+}
+
+/// How many constituents of a corpus were certain before their sentence's last word, and how soon.
+#[derive(Serialize)]
+struct ConstituentReport {
+    /// The sentences that count, which are the derived ones whose charts were not cut.
+    sentences: usize,
+    one_word: ConstituentFigures,
+    longer: ConstituentFigures,
+}
+
+impl ConstituentReport {
+    fn of(parsed: &[SentenceDelays]) -> Self {
+        let timings: Vec<&ConstituentTiming> =
+            parsed.iter().filter_map(|sentence| sentence.constituents.as_ref()).collect();
+        Self {
+            sentences: timings.len(),
+            one_word: ConstituentFigures::of(&timings, |span| span.len() == 1),
+            longer: ConstituentFigures::of(&timings, |span| span.len() > 1),
+        }
+    }
+
+    fn print(&self, out: &mut Printer) -> Result<()> {
+        let mut rows =
+            vec![row!["constituents", "in every parse", "certain before the last word", "share", "mean delay"]];
+        for (size, figures) in [("one word", &self.one_word), ("longer", &self.longer)] {
+            rows.push(row![
+                size,
+                figures.in_every_parse,
+                figures.certain_early,
+                format!("{:.1}%", percent(figures.certain_early, figures.in_every_parse)),
+                figures.mean_delay.map_or("-".to_owned(), |mean| format!("{mean:.2}"))
+            ]);
+        }
+        Ok(out.table("l", &rows)?)
+    }
+}
+
 /// What parsing one sentence word by word has shown.
 struct SentenceDelays {
     /// For each word, how many more were read before a certain term covered it.
@@ -151,6 +235,8 @@ struct SentenceDelays {
     /// At how many words there were too many terms to list.
     truncated_words: usize,
     slowest_word: Duration,
+    /// `None` if the chart was cut.
+    constituents: Option<ConstituentTiming>,
 }
 
 impl SentenceDelays {
@@ -167,7 +253,7 @@ impl SentenceDelays {
         }
         let delays = incremental::delays(&steps)?;
         let truncated_words = steps.iter().filter(|step| step.truncated).count();
-        Some(Self { delays, truncated_words, slowest_word })
+        Some(Self { delays, truncated_words, slowest_word, constituents: ConstituentTiming::measure(parser, &steps) })
     }
 }
 
@@ -199,8 +285,8 @@ fn report_delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &m
     let mut rows =
         vec![row!["theorem", "sentences", "words", "mean delay", "without delay", "truncated", "slowest word"]];
     let mut json = serde_json::json!({"sentences": corpus.sentences.len()});
-    for theorem in Theorem::ALL {
-        let parsed = measure_delays(&corpus.sentences, grammar, theorem, args.max_terms);
+    let measured = Theorem::ALL.map(|theorem| measure_delays(&corpus.sentences, grammar, theorem, args.max_terms));
+    for (theorem, parsed) in Theorem::ALL.iter().zip(&measured) {
         let delays: Vec<usize> = parsed.iter().flat_map(|sentence| sentence.delays.iter().copied()).collect();
         ensure!(!delays.is_empty(), "the grammar derives no sentence of the corpus");
         let mean = delays.iter().sum::<usize>() as f64 / delays.len() as f64;
@@ -221,7 +307,20 @@ fn report_delays(args: &Args, grammar: &Grammar, common: &CommonOptions, out: &m
         json["truncated"] = truncated.into();
         json["mean_delay"][theorem.name()] = mean.into();
     }
-    if common.json { out.json(&json) } else { Ok(out.table("l", &rows)?) }
+    // The theorems are tests for terms, and make no difference to constituents.
+    let [parsed, _] = &measured;
+    let constituents = ConstituentReport::of(parsed);
+    if constituents.sentences < parsed.len() {
+        let cut = plural(parsed.len() - constituents.sentences, "sentence");
+        output::note(&format!("the constituents leave out {cut} whose chart needs more than --chart-mb"));
+    }
+    if common.json {
+        json["constituents"] = serde_json::to_value(&constituents)?;
+        return out.json(&json);
+    }
+    out.table("l", &rows)?;
+    out.line("")?;
+    constituents.print(out)
 }
 
 pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> {
