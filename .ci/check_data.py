@@ -108,6 +108,16 @@ def suites(data: Path, scratch: Path) -> None:
     check(f"5000 sentences generated from ATIS: {distinct} distinct, {passed} parse", distinct == passed == 5000)
 
 
+def word_by_word(data: Path) -> None:
+    arguments = ["--grammar", str(data / "atis/atis.cfg"), "--corpus", str(data / "atis/atis_sentences.txt")]
+    found = one(shlex.join(["incremental", *arguments]))["constituents"]
+    one_word, longer = found["one_word"], found["longer"]
+    shared = (found["sentences"], one_word["in_every_parse"], longer["in_every_parse"])
+    check(f"ATIS sentences, and their shared one-word and longer constituents: {shared}", shared == (70, 1181, 170))
+    at_least("one-word constituents that are certain before the last word", one_word["certain_early"], 970)
+    at_least("  longer ones", longer["certain_early"], 20)
+
+
 def shipped_models() -> None:
     for split in ("dev", "test"):
         at_least(f"exact F1 on GENIA {split}", exact_f1(f"genia:{split} --keys standard"), 75)
@@ -235,6 +245,7 @@ def main(data: Path) -> None:
         reference_counts(data)
         written_back(data)
         suites(data, Path(scratch))
+        word_by_word(data)
         shipped_models()
         untagged_text(data, Path(scratch))
         large_scorer(Path(scratch))
