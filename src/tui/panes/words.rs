@@ -61,6 +61,7 @@ impl Pane for WordsPane {
         let room = usize::from(inside.width).saturating_sub(19).min(20);
         canvas.put(titles, line(format!("       {} terms delay", text::pad("word", room)), theme::FAINT));
         let covered = read.checked_sub(1).and_then(|last| words.steps.get(last)).map_or(0, |step| read - step.delay);
+        let constituents = words.steps.iter().take(read).flat_map(|step| &step.constituents);
         canvas.list(list, sentence.len() + 1, Some(read), |number| {
             let Some(token) = number.checked_sub(1) else { return line("      (start)", theme::FAINT) };
             let word = text::pad(&sentence.tokens[token], room);
@@ -70,7 +71,7 @@ impl Pane for WordsPane {
             };
             let (mark, colour) = if !step.alive {
                 ("✗", theme::BAD)
-            } else if number <= covered {
+            } else if number <= covered || constituents.clone().any(|certain| certain.span.contains_token(token)) {
                 ("✓", theme::GOOD)
             } else {
                 ("?", theme::DOUBT)
