@@ -1,6 +1,6 @@
 //! What the user most likely wants to do next, by how the selected sentence fares.
 
-use crate::eval::Status;
+use crate::eval::{Changes, Status};
 use crate::workbench::{Filter, Workbench};
 
 /// A command's name, and its words in the key bar.
@@ -24,9 +24,20 @@ pub fn next_steps(workbench: &Workbench) -> Vec<Step> {
         Some(Status::MisParsed) => vec![("suggest", "suggest a preference"), ("edit-gold", "correct gold")],
         _ if row.is_typed => vec![("type-sentence", "type another")],
         Some(Status::Unannotated) if workbench.has_roles() => vec![("view-annotate", "annotate it")],
+        Some(Status::Correct) if has_changes(workbench) && *workbench.filter() != Filter::Changed => {
+            vec![("list-changes", "see what changed")]
+        }
         Some(Status::Correct) if has_errors && *workbench.filter() == Filter::All => {
             vec![("next-filter", "list the failures")]
         }
         _ => vec![("next-sentence", "next sentence")],
     }
+}
+
+/// Whether the last edit has gained or broken any sentence.
+fn has_changes(workbench: &Workbench) -> bool {
+    let Some(evaluation) = workbench.evaluation().shown() else { return false };
+    let Some(before) = &evaluation.before else { return false };
+    let Changes { newly_derivable, newly_lost, newly_right, newly_wrong } = &before.changes;
+    [newly_derivable, newly_lost, newly_right, newly_wrong].iter().any(|sentences| !sentences.is_empty())
 }

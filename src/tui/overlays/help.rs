@@ -26,7 +26,7 @@ const MAIN_LOOP: [(&str, &str); 12] = [
     ("⟨suggest⟩", "Suggest a rule or a preference; ⟨take-suggestion⟩ takes it"),
     ("⟨edit⟩", "Edit the grammar; ⟨editor-save⟩ saves, and ⟨editor-leave⟩ leaves"),
     ("⟨edit-gold⟩", "Correct the gold; ⟨view-chart⟩ comes back to the chart"),
-    ("⟨undo⟩", "Undo"),
+    ("⟨undo⟩", "Undo; ⟨list-changes⟩ lists what the last edit gained and broke"),
     ("⟨note⟩", "Write a note"),
     ("⟨export⟩", "Export the listed sentences"),
     ("⟨next-pane⟩", "Go to the next pane; ⟨back⟩ comes back to the list"),

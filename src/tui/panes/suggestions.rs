@@ -48,7 +48,7 @@ fn switch_kind(app: &mut App) {
 fn take(app: &mut App) -> Result<()> {
     let was_for_one = app.workbench.to_mend().is_some();
     let line = app.workbench.take_suggestion()?;
-    app.workbench.messages().say(format!("Added {line}; ⟨undo⟩ undoes that"));
+    app.workbench.messages().say(format!("Added {line}; ⟨list-changes⟩ lists what it changed; ⟨undo⟩ undoes that"));
     // What became of the sentence is now the thing to see.
     if was_for_one {
         app.workbench.suggesting_mut().is_wanted = false;

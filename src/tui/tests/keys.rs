@@ -118,6 +118,8 @@ fn the_key_bar_leads_with_the_next_step_for_the_selected_sentence() {
         assert!(bar.starts_with(step) && bar.ends_with("Space menu  ? help  q quit"), "{bar}");
     }
     assert!(user.press("/").write("s010").press("Enter Esc").key_bar().starts_with(" f list the failures "));
+    assert!(user.press("f s Enter Esc").key_bar().starts_with(" d see what changed "), "{}", user.screen());
+    user.press("d").sees(" changed ");
     assert!(user.press("e").write(" (").press("Esc").key_bar().starts_with(" e mend the grammar "));
 }
 

@@ -33,6 +33,7 @@ pub static COMMANDS: [CommandGroup; 3] = [
         command("next-filter", &["f"], "Next filter", "filter", |app| cycle_filter(app, 1)),
         command("previous-filter", &["F"], "Previous filter", "", |app| cycle_filter(app, -1)),
         command("choose-filter", &["c"], "Choose a filter, a cause or one of your tags", "", pick_filter),
+        command("list-changes", &["d"], "List what the last edit gained and broke", "", |app| app.workbench.set_filter(Filter::Changed)),
         command("search", &["/"], "Search", "search", search),
         attempt("prefer-search", &["P"], "Make the search's pattern a preference", "", prefer).when(|workbench| !workbench.search().text.is_empty()),
         command("sort", &["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
