@@ -93,6 +93,9 @@ impl Overlay for Picker {
             );
             canvas.add_target(line_of(list, y), ClickTarget::Line(index));
         }
+        if choices.is_empty() {
+            canvas.remark(list, "Nothing matches.");
+        }
         canvas.scroll_bar(list, first, choices.len());
     }
 

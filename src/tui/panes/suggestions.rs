@@ -29,7 +29,7 @@ static COMMANDS: [CommandGroup; 2] = [
         command("ranking", &[], "Choose the ranking of rules", "", pick_ranking),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Sentence), commands: &[
-        command("suggest", &["s"], "Suggest a rule for ✗, or a preference for ≠", "", suggest),
+        command("suggest", &["s"], "Suggest a rule or a preference to mend it", "", suggest),
     ] },
 ];
 

@@ -136,6 +136,12 @@ fn the_menu_has_what_applies_to_the_selected_thing() {
 #[test]
 fn the_palette_finds_a_command_by_its_words_or_its_name_in_any_view() {
     let mut user = User::sample(200, 60);
+    user.run("export errors")
+        .sees("Export the list to")
+        .press("Esc :")
+        .write("zzz")
+        .sees("Nothing matches")
+        .press("Esc");
     user.run("standrd keys").sees("│ standard keys │").run("open-suite").sees("The test suite's file");
     assert_eq!(user.app.workbench.view(), View::Suite);
 }

@@ -27,7 +27,7 @@ fn each_step_keeps_its_promise() {
         assert_eq!(user.status(), Some(Status::Unannotated));
         user.press(". /").write("[..] 'or' [..]").press("Enter");
         assert!((10..60).contains(&user.app.workbench.list().count()));
-        user.press("n").write("seen").press("Enter").sees("note  seen").press("x").sees("Export the listed");
+        user.press("n").write("seen").press("Enter").sees("note  seen").press("x").sees("Export the list to");
         assert!(!user.press("Esc .").sees("conjunct fetch genia").press(".").screen().contains("Tour"));
     }
 }

@@ -37,7 +37,7 @@ pub static COMMANDS: [CommandGroup; 3] = [
         command("search", &["/"], "Search", "search", search),
         attempt("prefer-search", &["P"], "Make the search's pattern a preference", "", prefer).when(|workbench| !workbench.search().text.is_empty()),
         command("sort", &["o"], "Sort by length, margin or how far gold is behind", "", next_sort),
-        command("export", &["x"], "Export the listed sentences…", "export", export),
+        command("export", &["x"], "Export the listed sentences and their errors…", "export", export),
         command("type-sentence", &["i"], "Type a sentence of your own", "", type_sentence),
         command("count-errors", &["%"], "Count the listed errors by cause, category and tag", "", |app| app.open(CountsPage)),
         command("tag-listed", &["Ctrl-T"], "Tag all listed sentences…", "", tag_all),
@@ -252,7 +252,7 @@ fn export(app: &mut App) {
         Some(Path::new(text).with_extension(cycled(&EXTENSIONS, &now, 1)).to_string_lossy().into_owned())
     };
     let export = |app: &mut App, text: &str| app.workbench.export(path_of(text));
-    let prompt = Prompt::new("Export the listed sentences to", "Tab: html, md, csv, jsonl, tex", export);
+    let prompt = Prompt::new("Export the list to", "Tab: html, md, csv, jsonl, tex", export);
     app.open(prompt.writing(WriteTarget::Export).completing(next_format).proposing(&name));
 }
 
