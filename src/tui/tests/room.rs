@@ -37,6 +37,11 @@ fn a_key_brings_in_the_pane_that_it_acts_on_from_wherever_the_user_is() {
 }
 
 #[test]
+fn the_selection_does_not_move_unseen_in_the_view_of_the_suite() {
+    User::sample(80, 24).press("7 J").sees("Why · s002");
+}
+
+#[test]
 fn the_legend_takes_no_line_that_the_cells_could_use() {
     let mut user = User::sample(80, 24);
     let bottom = usize::from(user.area_of("Chart").unwrap().bottom()) - 1;

@@ -45,10 +45,18 @@ pub static COMMANDS: [CommandGroup; 3] = [
         command("counted-keys", &[], "Count all keys, standard ones, or any list", "", |app| app.workbench.toggle_keys()).when(Workbench::has_roles),
     ] },
     CommandGroup { scope: Scope::Anywhere(Topic::Moving), commands: &[
-        command("next-sentence", &["J"], "Next sentence, from any pane", "", |app| app.workbench.move_selection(1)),
-        command("previous-sentence", &["K"], "Previous sentence, from any pane", "", |app| app.workbench.move_selection(-1)),
+        command("next-sentence", &["J"], "Next sentence, from any pane", "", |app| move_selection(app, 1)),
+        command("previous-sentence", &["K"], "Previous sentence, from any pane", "", |app| move_selection(app, -1)),
     ] },
 ];
+
+fn move_selection(app: &mut App, by: isize) {
+    // Every other view shows the selected sentence.
+    if app.workbench.view() == View::Suite {
+        app.reveal::<SentencePane>();
+    }
+    app.workbench.move_selection(by);
+}
 
 fn cycle_filter(app: &mut App, by: isize) {
     // That view lists the lines of the suite in the place of the sentences.
