@@ -73,6 +73,8 @@ pub struct Canvas<'a> {
     /// The name of the pane that is being drawn.
     pub name: &'static str,
     pub is_focused: bool,
+    /// Whether the focused pane takes letters as text, so that no other pane's keys work.
+    pub is_typing: bool,
     pub scroll: &'a Scroll,
     /// What a click means in each area. Later ones lie on top.
     pub targets: Vec<(Rect, ClickTarget)>,
@@ -147,6 +149,9 @@ impl Canvas<'_> {
     /// Draws a pane's border, heavy if it has the focus, and returns the inside. `about` follows the
     /// pane's name, and `foot` stands in the lower border, with its commands spelt as keys.
     pub fn border(&mut self, area: Rect, about: &str, mut foot: Line) -> Rect {
+        if self.is_typing && !self.is_focused {
+            foot.spans.retain(|part| !part.content.contains('⟨'));
+        }
         for part in &mut foot.spans {
             part.content = self.keymap.spell(&part.content).into();
         }

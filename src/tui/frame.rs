@@ -48,6 +48,7 @@ impl App {
             buffer,
             name: "",
             is_focused: false,
+            is_typing: self.focused().pane.is_typing(),
             scroll,
             targets: Vec::new(),
             cursor: None,

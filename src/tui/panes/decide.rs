@@ -23,11 +23,11 @@ use crate::workbench::{Filter, Row, Sort, View, Workbench, WriteTarget};
 #[rustfmt::skip]
 static COMMANDS: [CommandGroup; 3] = [
     CommandGroup { scope: Scope::View(View::Annotate, "Annotating"), commands: &[
-        attempt("accept", &["a"], "Accept the tree on show, and go on", "accept", accept),
-        attempt("yes", &["y"], "Yes to the selected question", "yes", |app| answer(app, true)),
-        attempt("no", &["r"], "Reject the selected question", "reject", |app| answer(app, false)),
-        attempt("no-coordination", &["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))),
-        attempt("set-aside", &["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)),
+        attempt("accept", &["a"], "Accept the tree on show, and go on", "accept", accept).when(can_annotate),
+        attempt("yes", &["y"], "Yes to the selected question", "yes", |app| answer(app, true)).when(can_annotate),
+        attempt("no", &["r"], "Reject the selected question", "reject", |app| answer(app, false)).when(can_annotate),
+        attempt("no-coordination", &["0"], "It has no coordination; go on", "none", |app| judge_and_go_on(app, |workbench| workbench.accept(&[]))).when(can_annotate),
+        attempt("set-aside", &["X"], "Set it aside, and go on", "set aside", |app| judge_and_go_on(app, Workbench::set_aside)).when(can_annotate),
         command("list-open", &[], "List the open sentences, least certain first", "", list_open),
         attempt("keep-own", &["("], "Where two annotations differ, keep yours and go on", "", |app| app.workbench.settle_difference(false)).when(has_other_annotation),
         attempt("take-other", &[")"], "Take the other annotation, and go on", "", |app| app.workbench.settle_difference(true)).when(has_other_annotation),
@@ -41,6 +41,10 @@ static COMMANDS: [CommandGroup; 3] = [
         command("compare-annotation", &[], "Compare with another annotation…", "", compare).when(Workbench::has_roles),
     ] },
 ];
+
+fn can_annotate(workbench: &Workbench) -> bool {
+    workbench.to_annotate().is_ok()
+}
 
 fn is_corrected(workbench: &Workbench) -> bool {
     let has_work = |row: Row| row.treebank.corrections().contains_key(&row.index) || !workbench.answers(row).is_empty();

@@ -324,7 +324,9 @@ impl Pane for GoldPane {
         };
         let category = lists.get(self.list.min(lists.len().saturating_sub(1))).and_then(|list| list.label.as_ref());
         let which = category.map_or(which.clone(), |category| format!("{which} · {category}"));
-        let foot = if self.held.is_some() {
+        let foot = if canvas.workbench.to_annotate().is_err() {
+            ""
+        } else if self.held.is_some() {
             " click the word that the bracket is to stand by "
         } else if canvas.is_focused {
             " ⟨conjunct-start⟩ ⟨conjunct-end⟩ edges · ⟨toggle-key⟩ key · ⟨key-start⟩ ⟨key-end⟩ its edges · \

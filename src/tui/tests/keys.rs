@@ -65,7 +65,9 @@ fn names_in_advice(folder: &Path, found: &mut BTreeSet<String>) {
         } else if !path.ends_with("keymap.rs") && !path.ends_with(file!()) {
             let text = std::fs::read_to_string(&path).unwrap();
             let names = text.split('⟨').skip(1).filter_map(|rest| Some(rest.split_once('⟩')?.0));
-            found.extend(names.filter(|name| *name != "{}").map(str::to_owned));
+            found.extend(
+                names.filter(|name| name.chars().all(|c| c.is_ascii_alphabetic() || c == '-')).map(str::to_owned),
+            );
         }
     }
 }
@@ -201,4 +203,10 @@ fn the_released_keymap_restores_each_letter_of_each_pane() {
             assert_eq!(bound.map(|(_, command)| command.name), Some(name), "{key} after {way_there}");
         }
     }
+}
+
+#[test]
+fn no_pane_advises_a_letter_while_letters_are_typed() {
+    let mut user = User::sample(120, 35);
+    assert!(!user.sees("s suggests a rule").press("e").screen().contains("s suggests a rule"));
 }
