@@ -316,7 +316,11 @@ impl Pane for GoldPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let lists = lists_to_edit(canvas.workbench);
-        let is_gold = standing_gold(canvas.workbench).is_some();
+        let standing = match canvas.workbench.selected() {
+            _ if standing_gold(canvas.workbench).is_some() => "as it stands",
+            Some(row) if !canvas.workbench.answers(row).is_empty() => "as your answers have it, not yet accepted",
+            _ => "none yet: starts from the tree on show",
+        };
         let which = if lists.len() > 1 {
             format!(" · {} of {} (↑↓)", self.list.min(lists.len() - 1) + 1, lists.len())
         } else {
@@ -334,11 +338,7 @@ impl Pane for GoldPane {
         } else {
             " ⟨edit-gold⟩ edits it · drag a bracket to move it "
         };
-        let inside = canvas.border(
-            area,
-            &format!("{}{which}", if is_gold { "as it stands" } else { "none yet: starts from the tree on show" }),
-            line(foot, theme::FAINT),
-        );
+        let inside = canvas.border(area, &format!("{standing}{which}"), line(foot, theme::FAINT));
         let Some(sentence) = canvas.workbench.selected_sentence() else { return };
         // The last line says what the file knows of the word under the cursor.
         let has_annotation =

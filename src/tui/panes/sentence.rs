@@ -159,6 +159,12 @@ fn lines(workbench: &Workbench, shows_tags: bool, room: usize) -> Vec<Line<'stat
     let cell = if workbench.view() == View::Chart { reading.as_ref().map(|reading| reading.cell) } else { None };
     let room = room.saturating_sub(1);
     let mut lines = bracket_lines(workbench, row, reading.as_ref(), cell, room);
+    // The view for annotating lists the answers, but in any other the tree on show would seem to be the parser's own.
+    let answers = workbench.answers(row).len();
+    if answers > 0 && workbench.view() != View::Annotate {
+        let words = format!("the tree on show keeps to your {} in Decide", crate::text::plural(answers, "answer"));
+        lines.splice(0..0, text::paragraph(" !     ", &words, theme::DOUBT, room));
+    }
     lines.extend(if shows_tags {
         interlinear(workbench, sentence, room)
     } else {

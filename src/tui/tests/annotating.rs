@@ -95,3 +95,10 @@ fn accepting_keeps_gold_that_the_user_entered_and_says_when_it_replaces_any() {
     user.press("g → → & u U a").sees("Kept the gold of own-1").press("K").sees("gold  I {[came] , [I]} saw");
     user.press("Esc a K").sees("gold  I {[came] , [I]} saw").press("J a").sees("Replaced the gold of own-2");
 }
+
+#[test]
+fn a_half_made_decision_is_named_wherever_it_changes_the_tree_on_show() {
+    let mut user = User::sample(120, 35);
+    user.press("f f g").sees("Gold · as it stands").press("r").sees("Gold · as your answers have it");
+    assert!(!user.press("1").sees("keeps to your 1 answer").press("u").screen().contains("keeps to your"));
+}
