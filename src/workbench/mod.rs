@@ -136,6 +136,7 @@ impl Workbench {
     pub fn suits(&self, view: View) -> bool {
         match view {
             View::Arcs => self.has_bunsetsu(),
+            View::Rules => self.has_corpus(),
             View::Annotate => self.has_roles(),
             _ => true,
         }

@@ -71,6 +71,11 @@ impl Pane for RulesPane {
 
     fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let workbench = canvas.workbench;
+        if !workbench.has_corpus() {
+            let inside = canvas.border(area, "", Line::default());
+            return canvas
+                .remark(inside, "This counts the sentences of a corpus that need each rule, and none is open.");
+        }
         let answer = workbench.rules_usage();
         let shown = answer.shown();
         let usage = shown.as_ref().map(|usage| (&usage.grammar, &usage.rules));

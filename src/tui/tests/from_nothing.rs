@@ -25,6 +25,8 @@ fn each_template_opens_beside_an_empty_list_and_parses_the_sentence_that_it_prop
         let proposed = text.lines().find_map(|line| line.split_once("Try: ")).unwrap().1;
         user.press("i").write(proposed).press("Enter").sees("own-1 parses");
         assert_eq!((user.status(), user.app.workbench.list().count()), (Some(Status::Correct), 1));
+        assert!(!user.press("3").sees("none is open").screen().contains("dead"));
+        assert_eq!(user.app.workbench.draft().history().revisions[0].coverage, None);
     }
 }
 

@@ -126,7 +126,7 @@ impl GrammarHistory {
 
     pub(in crate::workbench) fn record_figures(&mut self, figures: Figures) {
         if let Some(current) = self.revisions.get_mut(self.current) {
-            current.coverage = Some(figures.coverage.percent);
+            current.coverage = (figures.coverage.total > 0).then_some(figures.coverage.percent);
             current.exact_f1 = figures.exact_f1.or(current.exact_f1);
         }
     }
