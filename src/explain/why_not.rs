@@ -110,6 +110,8 @@ pub struct WhyNot {
     pub nearest_rule: Option<String>,
     /// What that rule needs at the token, if it does not simply end there.
     pub expected: Option<String>,
+    /// The grammar's word that differs from the unknown word at the token only in its capitals.
+    pub other_case: Option<String>,
 }
 
 /// A sentence with the chart of what can be built in it, from which a [`WhyNot`] is read.
@@ -153,6 +155,7 @@ impl WhyNot {
                 token: pair.start(),
                 nearest_rule: Some(preference.to_string()),
                 expected: None,
+                other_case: None,
             };
         }
         let inside =
@@ -201,6 +204,9 @@ impl WhyNot {
     /// One sentence on how the nearest rule fails.
     pub fn failure(&self, sentence: &Sentence) -> String {
         let place = self.place(sentence);
+        if let Some(word) = &self.other_case {
+            return format!("the grammar has '{word}' but not {place}; capitals count");
+        }
         match (&self.nearest_rule, &self.expected) {
             (Some(preference), _) if self.cause == Cause::Forbidden => {
                 format!("{preference} forbids the pair that starts at {place}")
@@ -242,6 +248,7 @@ impl Inquiry<'_> {
             token: attempt.map_or(span.start(), |attempt| attempt.position),
             nearest_rule: attempt.map(|attempt| self.grammar.rule_of(attempt.production).to_string()),
             expected: attempt.and_then(|attempt| attempt.expected).map(|symbol| self.grammar.term(symbol).to_string()),
+            other_case: None,
         }
     }
 
@@ -258,7 +265,10 @@ impl Inquiry<'_> {
         let mut finding = self.finding(Cause::NoParse, list, span, attempt);
         if let Some(token) = self.grammar.unknown_tokens(self.sentence).find(|&token| span.contains_token(token)) {
             finding.cause = Cause::UnknownWord;
-            if finding.token != token {
+            let folded = text::fold(&self.sentence.tokens[token]);
+            let mut words = self.grammar.symbols().filter_map(|symbol| self.grammar.term(symbol).as_word());
+            finding.other_case = words.find(|word| text::fold(word) == folded).map(str::to_owned);
+            if finding.token != token || finding.other_case.is_some() {
                 finding.token = token;
                 finding.nearest_rule = None;
                 finding.expected = None;

@@ -101,7 +101,7 @@ impl WhyReport<'_> {
     fn explain_underivable(&mut self, why: &WhyNot) {
         let sentence = self.detail.sentence();
         self.headline(why.cause.name());
-        if why.cause == Cause::FinalStop {
+        if why.cause == Cause::FinalStop || why.other_case.is_some() {
             return self.lines.extend(text::paragraph(" ", &why.failure(sentence), theme::PLAIN, self.room));
         }
         if why.cause == Cause::Forbidden {

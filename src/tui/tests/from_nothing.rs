@@ -60,3 +60,13 @@ fn no_key_panics_without_a_sentence() {
     }
     user.press("1").sees("No sentence yet");
 }
+
+#[test]
+fn a_word_that_the_grammar_has_only_in_small_letters_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = with_template(&folder, "toy.cfg");
+    user.press("i")
+        .write("The owl sleeps")
+        .press("Enter")
+        .sees("the grammar has 'the' but not 'The' (token 1); capitals count");
+}
