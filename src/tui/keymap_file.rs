@@ -18,12 +18,13 @@ const RELEASED: (&str, &str) = ("released", include_str!("../../keymaps/released
 
 /// Only a file's version, which is read first so that a newer format is refused by name.
 #[derive(Deserialize)]
+#[serde(rename = "Keymap")]
 struct StatedVersion {
     version: u32,
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(rename = "Keymap", deny_unknown_fields)]
 struct StoredKeymap {
     #[serde(rename = "version")]
     _version: u32,
@@ -76,7 +77,9 @@ fn command_lines(text: &str) -> Result<Vec<(String, usize)>> {
 
 /// The bindings in the order of the text. `file` is its name in messages.
 pub fn parse(file: &str, text: &str) -> Result<Vec<Binding>> {
-    let located = |error: ron::error::SpannedError| anyhow!("{file}:{}: {}", error.span.start.line, error.code);
+    let example = r#"a keymap looks like (version: 1, keys: {"note": ["N"]})"#;
+    let located =
+        |error: ron::error::SpannedError| anyhow!("{file}:{}: {}; {example}", error.span.start.line, error.code);
     let StatedVersion { version } = ron::from_str(text).map_err(located)?;
     ensure!(version == VERSION, "{file}: keymap format version {version} is not known; this Conjunct reads {VERSION}");
     let mut stored: StoredKeymap = ron::from_str(text).map_err(located)?;
