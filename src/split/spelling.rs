@@ -73,7 +73,12 @@ impl<'a> Spelling<'a> {
                     lost_capital = Some(word);
                 }
             } else {
-                let space = space.take().unwrap_or_default();
+                let mut space = space.take().unwrap_or_default();
+                // A dropped clitic, as in `I'm`, has no space to hand on to a word that needs one.
+                if space.is_empty() && text.ends_with(char::is_alphanumeric) && word.starts_with(char::is_alphanumeric)
+                {
+                    space = self.spaces[token];
+                }
                 if !text.is_empty() {
                     text += space;
                 }

@@ -209,3 +209,8 @@ fn no_words_and_no_lists_make_it_fail() {
         assert!((1..=MOST_SENTENCES).contains(&simple_sentences(&sentence, &lists).texts.len()));
     }
 }
+
+#[test]
+fn a_conjunct_that_takes_the_place_of_a_clitic_keeps_its_space() {
+    assert_eq!(split_text("I'm old and work here.", "I {['m old] and [work here]} ."), "I'm old. | I work here.");
+}
