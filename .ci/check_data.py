@@ -196,7 +196,7 @@ def typesetting(data: Path, scratch: Path) -> None:
     exports = {
         "awkward words": [str(awkward), "--filter", "all"],
         "errors with their tables": ["sample", "--grammar", "basic"],
-        "errors of a Penn-style treebank": [str(min((data / "masc/a").iterdir()))],
+        "errors of a Penn-style treebank": [str(data / "masc/a/110CYL069.mrg")],
         "the trees of a plain grammar": ["sample-phrases", "--grammar", "phrases", "--filter", "all"],
     }
     for what, arguments in exports.items():
