@@ -46,7 +46,7 @@ pub struct RulesPane {
 
 impl Pane for RulesPane {
     fn placement(&self) -> Placement {
-        Placement::new("Rules", &[View::Rules], PaneBand::Upper, 44).leading().about(&[Topic::Grammar])
+        Placement::new("Rules", &[View::Rules], PaneBand::Upper, 34).leading().about(&[Topic::Grammar])
     }
 
     fn commands(&self) -> &'static [CommandGroup] {
