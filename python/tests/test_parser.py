@@ -120,6 +120,8 @@ def test_a_sentence_that_is_too_long_costs_only_itself(parser):
 
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work(parser):
+    # A shell's background job starts with this signal ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can send the signal only if the parser has let go of the GIL.
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
