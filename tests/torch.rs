@@ -134,7 +134,8 @@ fn an_adapter_learns_and_is_continued_and_follows_its_folder_when_that_moves() {
     assert!(first > 45.0, "{first}");
 
     std::fs::rename(folder, sandbox.0.path().join("moved")).unwrap();
-    assert!(sandbox.expect(1, "eval sample --scorer model", "").err.contains("`conjunct fetch model --from DIR`"));
+    let refusal = sandbox.expect(1, "eval sample --scorer model", "").err;
+    assert!(refusal.contains("roberta, is not on this machine") && refusal.contains("--from DIR"), "{refusal}");
     sandbox.json("fetch model --from moved");
     let continued = train("--init model --epochs 1 -o more")["epochs"][0]["exact_f1"].as_f64().unwrap();
     assert!((continued - first).abs() < 1.0, "{first} {continued}");
