@@ -76,6 +76,9 @@ pub fn is_right_to_left(c: char) -> bool {
         || matches!(c, '\u{10800}'..='\u{10fff}' | '\u{1e800}'..='\u{1efff}')
 }
 
+/// The marks that end a sentence, in all scripts that have their own.
+pub const STOPS: [char; 13] = ['።', '។', '။', '.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
+
 pub fn is_comma(word: &str) -> bool {
     matches!(word, "," | "、" | "，" | "،")
 }

@@ -92,3 +92,11 @@ fn a_forbidden_gold_pair_is_a_cause_of_its_own() {
     assert_eq!(why("{[a] , [b] and [the]} c", compile(&text)), (Cause::Forbidden, expected.to_owned()));
     assert!(run_of("{[a] and [the c]}", compile(&text)).verdicts[0].is_derivable());
 }
+
+#[test]
+fn a_final_stop_is_known_in_each_script() {
+    let grammar = compile("S -> 'a'");
+    let fails_on_stop = |last: &str| fails_only_on_final_stop(&grammar, &Sentence::from_tokens("", ["a", last]));
+    assert!([".", "?!", "…", "。", "॥", "។", "။"].into_iter().all(fails_on_stop));
+    assert!(!fails_on_stop(",") && !fails_on_stop("a"));
+}

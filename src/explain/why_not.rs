@@ -84,7 +84,8 @@ pub fn causes(run: &Run, monitor: &Monitor) -> Result<Vec<(usize, Cause)>> {
 /// The word that ends the sentence, if that is a full stop, a question mark or the like, and not the only word.
 pub fn final_stop(sentence: &Sentence) -> Option<&str> {
     let [_, .., last] = &sentence.tokens[..] else { return None };
-    last.chars().all(|c| ".?!…。？！؟۔।॥።։".contains(c)).then_some(last)
+    // An ellipsis or a double danda does not part running text, but closes a sentence that ends with it.
+    last.chars().all(|c| text::STOPS.contains(&c) || matches!(c, '…' | '॥')).then_some(last)
 }
 
 /// Whether a sentence that has no parse would have one without its final stop.

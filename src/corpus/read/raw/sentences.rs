@@ -8,12 +8,11 @@ use super::source_text::SourceText;
 use super::tokens;
 use super::traced::Traced;
 use crate::corpus::{MAX_TOKENS, Sentence};
-use crate::text;
+use crate::text::{self, STOPS};
 
 /// Takes the number of a sentence's first line, and the sentence.
 pub type OnSentence<'a> = &'a mut dyn FnMut(usize, Sentence) -> Result<()>;
 
-pub const STOPS: [char; 13] = ['።', '។', '။', '.', '!', '?', '。', '！', '？', '؟', '۔', '।', '։'];
 pub const CLOSERS: [char; 13] = ['"', '\'', ')', ']', '}', '»', '«', '›', '‹', '」', '』', '）', '》'];
 
 /// Cuts running text into sentences. It takes the text a chunk at a time, a chunk being what stands between two

@@ -1,7 +1,8 @@
 //! Whether a line break ends a sentence, or only a line.
 
 use super::abbreviations;
-use super::sentences::{CLOSERS, STOPS};
+use super::sentences::CLOSERS;
+use crate::text::STOPS;
 
 /// No sentence ends in one of these.
 const DANGLING: &str = "a an the and or but nor of to in on at by for with from as that than into between its their our \
