@@ -69,7 +69,11 @@ impl ScoreTables {
         let mut regrets = vec![f32::INFINITY; tables.conjuncts.len()];
         for RawLink { anchor, logit, left_ends, right_starts, outer } in links {
             let inner = [left_ends, right_starts].concat();
-            let link = tables.normalise(LinkTable { anchor, logit, base: 0.0, best: 0.0, inner, outer }, &mut regrets);
+            let link = tables.normalise(LinkTable { anchor, logit, base: 0.0, best: 0.0, inner, outer });
+            tables.each_conjunct(&link, |span, best| {
+                let regret = &mut regrets[span_index(span.start(), span.end() - 1)];
+                *regret = regret.min((link.best.max(0.0) - best).max(0.0));
+            });
             tables.links.push(link);
         }
         let spans = (0..length).flat_map(|last| (0..=last).map(move |first| Span::new(first, last + 1)));
@@ -79,47 +83,62 @@ impl ScoreTables {
         tables
     }
 
-    /// Sets the link's `base` and `best`, and lowers the regret of each span to the one that it has under this link.
+    /// The scores of the left conjuncts that start at `first`, by their last token, with their inner boundaries'.
+    fn lefts_from(&self, link: &LinkTable, first: usize) -> impl Iterator<Item = f32> + Clone {
+        (first..link.anchor).map(move |last| self.conjuncts[span_index(first, last)] + link.inner[last])
+    }
+
+    /// The scores of the right conjuncts that end with `last`, by their first token, with their inner boundaries'.
+    fn rights_to(&self, link: &LinkTable, last: usize) -> impl Iterator<Item = f32> + Clone {
+        (link.anchor..=last).map(move |first| self.conjuncts[span_index(first, last)] + link.inner[first])
+    }
+
+    /// The score of a pair's outer boundaries.
+    #[inline]
+    fn outer(&self, link: &LinkTable, first: usize, last: usize) -> f32 {
+        link.outer[first * (self.length - link.anchor) + last - link.anchor]
+    }
+
+    /// For each token, the best score of a conjunct that has it as its outer boundary.
+    fn best_by_boundary(&self, link: &LinkTable) -> Vec<f32> {
+        let lefts = (0..link.anchor).map(|first| max(self.lefts_from(link, first)));
+        let rights = (link.anchor..self.length).map(|last| max(self.rights_to(link, last)));
+        lefts.chain(rights).collect()
+    }
+
+    /// Sets the link's `base` and `best`.
     ///
     /// Summing and maximising over all pairs takes only quadratic time, since the two inner boundaries are
     /// independent once the outer ones are given.
-    fn normalise(&self, mut link: LinkTable, regrets: &mut [f32]) -> LinkTable {
-        let LinkTable { anchor, ref inner, ref outer, .. } = link;
-        let length = self.length;
-        let left =
-            |first: usize| (first..anchor).map(move |last| self.conjuncts[span_index(first, last)] + inner[last]);
-        let right =
-            |last: usize| (anchor..=last).map(move |first| self.conjuncts[span_index(first, last)] + inner[first]);
-        let whole = |first: usize, last: usize| outer[first * (length - anchor) + last - anchor];
-        // Indexed by token: the left conjuncts that start there, or the right ones that end there.
-        let sums: Vec<f32> =
-            (0..anchor).map(|t| log_sum_exp(left(t))).chain((anchor..length).map(|t| log_sum_exp(right(t)))).collect();
-        let bests: Vec<f32> =
-            (0..anchor).map(|t| max(left(t))).chain((anchor..length).map(|t| max(right(t)))).collect();
-        let pairs = (0..anchor).flat_map(|first| (anchor..length).map(move |last| (first, last)));
-        let base =
-            link.logit - log_sum_exp(pairs.clone().map(|(first, last)| whole(first, last) + sums[first] + sums[last]));
-        let best = base + max(pairs.map(|(first, last)| whole(first, last) + bests[first] + bests[last]));
+    fn normalise(&self, link: LinkTable) -> LinkTable {
+        let firsts = 0..link.anchor;
+        let lasts = link.anchor..self.length;
+        let left_sums = firsts.clone().map(|first| log_sum_exp(self.lefts_from(&link, first)));
+        let right_sums = lasts.clone().map(|last| log_sum_exp(self.rights_to(&link, last)));
+        let sums: Vec<f32> = left_sums.chain(right_sums).collect();
+        let bests = self.best_by_boundary(&link);
+        let pairs = firsts.flat_map(|first| lasts.clone().map(move |last| (first, last)));
+        let totals = pairs.clone().map(|(first, last)| self.outer(&link, first, last) + sums[first] + sums[last]);
+        let base = link.logit - log_sum_exp(totals);
+        let best = base + max(pairs.map(|(first, last)| self.outer(&link, first, last) + bests[first] + bests[last]));
+        LinkTable { base, best, ..link }
+    }
 
-        let mut offer = |first: usize, last: usize, score: f32| {
-            let regret = &mut regrets[span_index(first, last)];
-            *regret = regret.min((best.max(0.0) - base - score).max(0.0));
-        };
-        for first in 0..anchor {
-            let rest = max((anchor..length).map(|last| whole(first, last) + bests[last]));
-            for (own, last) in left(first).zip(first..) {
-                offer(first, last, own + rest);
+    /// Visits each span on either side of the link's anchor, with the best score of a pair that has it.
+    pub fn each_conjunct(&self, link: &LinkTable, mut visit: impl FnMut(Span, f32)) {
+        let bests = self.best_by_boundary(link);
+        for first in 0..link.anchor {
+            let rest = max((link.anchor..self.length).map(|last| self.outer(link, first, last) + bests[last]));
+            for (own, last) in self.lefts_from(link, first).zip(first..) {
+                visit(Span::new(first, last + 1), link.base + own + rest);
             }
         }
-        for last in anchor..length {
-            let rest = max((0..anchor).map(|first| whole(first, last) + bests[first]));
-            for (own, first) in right(last).zip(anchor..) {
-                offer(first, last, own + rest);
+        for last in link.anchor..self.length {
+            let rest = max((0..link.anchor).map(|first| self.outer(link, first, last) + bests[first]));
+            for (own, first) in self.rights_to(link, last).zip(link.anchor..) {
+                visit(Span::new(first, last + 1), link.base + own + rest);
             }
         }
-        link.base = base;
-        link.best = best;
-        link
     }
 
     pub fn link(&self, anchor: usize) -> Option<&LinkTable> {
@@ -141,7 +160,7 @@ impl ScoreTables {
         [
             link.base,
             link.inner[left.end() - 1] + link.inner[right.start()],
-            link.outer[left.start() * (self.length - link.anchor) + right.end() - 1 - link.anchor],
+            self.outer(link, left.start(), right.end() - 1),
             conjunct(left) + conjunct(right),
         ]
     }
@@ -273,6 +292,13 @@ mod tests {
                     assert!((share - expected).abs() < 1e-4 && (share - (own.2 - link.logit).exp()).abs() < 1e-4);
                 }
                 assert!((link.best - max(scored.iter().map(|pair| pair.2))).abs() < 1e-4);
+                let mut visited = 0;
+                tables.each_conjunct(link, |span, best| {
+                    let own = scored.iter().filter(|pair| pair.0 == span || pair.1 == span);
+                    assert!((best - max(own.map(|pair| pair.2))).abs() < 1e-4);
+                    visited += 1;
+                });
+                assert_eq!(visited, span_count(link.anchor) + span_count(tables.length - link.anchor));
                 for (span, score) in scored.into_iter().flat_map(|(left, right, score)| [(left, score), (right, score)])
                 {
                     let regret = regrets.entry(span).or_insert(f32::INFINITY);
