@@ -108,8 +108,13 @@ impl Batch for Decided<'_, Box<dyn Batch + '_>> {
         self.inner.bound(sentence).map(|bound| Bound { ceiling: bound.ceiling + bonuses, ..bound })
     }
 
-    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
-        self.inner.ceiling_of(sentence, link) + self.bonus_at(self.sentence.anchor(link))
+    fn best_by_conjunct(&self, sentence: usize, link: Span) -> Option<Vec<(f32, Span)>> {
+        let bonus = self.bonus_at(self.sentence.anchor(link));
+        let mut bests = self.inner.best_by_conjunct(sentence, link)?;
+        for (best, _) in &mut bests {
+            *best += bonus;
+        }
+        Some(bests)
     }
 
     fn is_approximate(&self, sentence: usize) -> bool {

@@ -21,6 +21,7 @@ mod kbest;
 mod links;
 mod monitor;
 mod outside;
+mod preferred_bound;
 mod preferring;
 mod recognition;
 mod seam;

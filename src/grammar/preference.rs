@@ -97,23 +97,20 @@ impl<'a> PreparedPreferences<'a> {
         self.bundles.is_empty()
     }
 
-    /// An upper bound on what a pair gains if this span is one of its conjuncts.
-    pub fn most_with(&self, span: Span) -> f32 {
-        let on_side = |is_right: bool| {
-            let (start, end) = if is_right { (RIGHT_START, RIGHT_END) } else { (LEFT_START, LEFT_END) };
-            let mut sum = 0.0;
-            for Bundle { members, edges } in &self.bundles {
-                let bits = edges[span.start()][start] & edges[span.end()][end];
-                for (bit, BundleMember { weight, matcher }) in members.iter().enumerate() {
-                    let may_match = || matcher.as_ref().is_none_or(|matcher| matcher.may_have(span, is_right));
-                    if *weight > 0.0 && bits >> bit & 1 == 1 && may_match() {
-                        sum += weight;
-                    }
+    /// An upper bound on what a pair gains if this span is its left conjunct, or with `is_right` its right one.
+    pub fn most_with(&self, span: Span, is_right: bool) -> f32 {
+        let (start, end) = if is_right { (RIGHT_START, RIGHT_END) } else { (LEFT_START, LEFT_END) };
+        let mut sum = 0.0;
+        for Bundle { members, edges } in &self.bundles {
+            let bits = edges[span.start()][start] & edges[span.end()][end];
+            for (bit, BundleMember { weight, matcher }) in members.iter().enumerate() {
+                let may_match = || matcher.as_ref().is_none_or(|matcher| matcher.may_have(span, is_right));
+                if *weight > 0.0 && bits >> bit & 1 == 1 && may_match() {
+                    sum += weight;
                 }
             }
-            sum
-        };
-        f32::max(on_side(false), on_side(true)).min(self.most)
+        }
+        self.most.min(sum)
     }
 
     /// The sum of the weights of the preferences that match this pair.

@@ -119,10 +119,10 @@ pub trait Batch {
         None
     }
 
-    /// A link's part of the bound's ceiling, which is at least 0. A pair with this link scores at most
-    /// this part less the regret of either conjunct.
-    fn ceiling_of(&self, _sentence: usize, _link: Span) -> f32 {
-        f32::INFINITY
+    /// Each span that can be a conjunct beside this link, with the most that such a pair scores. A batch that has a
+    /// bound should give these too, since no span can be pruned under preferences without them.
+    fn best_by_conjunct(&self, _sentence: usize, _link: Span) -> Option<Vec<(f32, Span)>> {
+        None
     }
 
     /// Whether a pair of this sentence was forbidden only to keep within a budget.

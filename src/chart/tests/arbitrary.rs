@@ -12,14 +12,14 @@ pub struct Arbitrary {
 }
 
 impl Arbitrary {
-    pub(super) fn of(self, pair: Pair) -> f32 {
+    pub fn of(self, pair: Pair) -> f32 {
         let hash = [pair.left, pair.link, pair.right]
             .iter()
             .fold(StableHash::new().number(self.seed), |hash, span| hash.number(span.bits()));
         (hash.finish() % 200_000) as f32 / 10_000.0 - 14.0
     }
 
-    pub(super) fn pairs(link: Span, length: usize) -> impl Iterator<Item = Pair> {
+    pub fn pairs(link: Span, length: usize) -> impl Iterator<Item = Pair> {
         spans(0, link.start())
             .flat_map(move |left| spans(link.end(), length).map(move |right| Pair { left, link, right }))
     }
@@ -63,7 +63,14 @@ impl Batch for ArbitraryBatch<'_> {
         self.1.get(sentence).map(|(ceiling, spans)| Bound { ceiling: *ceiling, spans })
     }
 
-    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
-        Arbitrary::pairs(link, self.2[sentence].sentence.len()).map(|pair| self.0.of(pair)).fold(0.0, f32::max)
+    fn best_by_conjunct(&self, sentence: usize, link: Span) -> Option<Vec<(f32, Span)>> {
+        let mut bests = BTreeMap::<Span, f32>::new();
+        for pair in Arbitrary::pairs(link, self.2[sentence].sentence.len()) {
+            for span in [pair.left, pair.right] {
+                let best = bests.entry(span).or_insert(f32::NEG_INFINITY);
+                *best = best.max(self.0.of(pair));
+            }
+        }
+        self.0.is_bounded.then(|| bests.into_iter().map(|(span, best)| (best, span)).collect())
     }
 }

@@ -90,6 +90,11 @@ struct NeuralBatch<'a> {
     prepared: Vec<RequestTables>,
 }
 
+/// What a link of several words gains over one that ends with the anchor.
+fn key_bonus(link: Span, table: &LinkTable) -> f32 {
+    LONGER_KEY * link.end().saturating_sub(table.anchor + 1).min(MOST_BONUS_WORDS) as f32
+}
+
 /// The most that a link can add to a tree's score.
 fn ceiling(link: &LinkTable) -> f32 {
     link.best.max(0.0) + MOST_BONUS_WORDS as f32 * LONGER_KEY
@@ -102,7 +107,7 @@ impl Batch for NeuralBatch<'_> {
             let sentence = self.requests[*sentence].sentence;
             for run in pairs.chunk_by(|a, b| a.link == b.link) {
                 let link = tables.link(run[0].anchor(sentence)).context("a pair has a link that was not announced")?;
-                let bonus = LONGER_KEY * run[0].link.end().saturating_sub(link.anchor + 1).min(MOST_BONUS_WORDS) as f32;
+                let bonus = key_bonus(run[0].link, link);
                 scores.extend(run.iter().map(|pair| tables.parts(link, *pair).into_iter().sum::<f32>() + bonus));
             }
         }
@@ -115,9 +120,17 @@ impl Batch for NeuralBatch<'_> {
         Some(Bound { ceiling: links.map(ceiling).sum(), spans: tables.regrets() })
     }
 
-    fn ceiling_of(&self, sentence: usize, link: Span) -> f32 {
-        let anchor = self.requests[sentence].sentence.anchor(link);
-        self.prepared[sentence].tables.link(anchor).map_or(f32::INFINITY, ceiling)
+    fn best_by_conjunct(&self, sentence: usize, link: Span) -> Option<Vec<(f32, Span)>> {
+        let tables = &self.prepared[sentence].tables;
+        let table = tables.link(self.requests[sentence].sentence.anchor(link))?;
+        let bonus = key_bonus(link, table);
+        let mut bests = Vec::new();
+        tables.each_conjunct(table, |span, best| {
+            if !span.overlaps(link) {
+                bests.push((best + bonus, span));
+            }
+        });
+        Some(bests)
     }
 }
 
