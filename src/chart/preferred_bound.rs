@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use crate::corpus::{Pair, Span};
 use crate::grammar::{Grammar, PreparedPreferences};
+use crate::pattern::PairPart;
 use crate::score::{Batch, Bound, PairQuery, ScoringRequest};
 
 /// How far behind a link's best pair a span that is only bounded must stay, whatever it gains.
@@ -95,21 +96,21 @@ impl LinkSearch<'_, '_> {
         let mut scores = Vec::new();
         self.score(&[Pair { left, link, right }], &mut scores)?;
         let least_hope = scores[0].max(0.0) - MARGIN;
-        let mut lefts = self.side(lefts, false, least_hope);
-        let mut rights = self.side(rights, true, least_hope);
+        let mut lefts = self.side(lefts, PairPart::Left, least_hope);
+        let mut rights = self.side(rights, PairPart::Right, least_hope);
         self.score_near_pairs(link, &mut lefts, &mut rights)?;
         Ok(Some([lefts.near, lefts.far, rights.near, rights.far].concat()))
     }
 
     /// Sorts spans into near and far, given the best score of each without the preferences.
-    fn side(&self, bests: Vec<(f32, Span)>, is_right: bool, least_hope: f32) -> Side {
+    fn side(&self, bests: Vec<(f32, Span)>, part: PairPart, least_hope: f32) -> Side {
         let mut near = Vec::new();
         let mut far = Vec::with_capacity(bests.len());
         for (best, span) in bests {
             let mut hope = best + self.preferred.most;
             // Matching takes time, which is not spent on a span that no gain could bring near.
             if hope > least_hope - MARGIN {
-                hope = best + self.preferred.most_with(span, is_right);
+                hope = best + self.preferred.most_with(part, span);
             }
             if hope > least_hope { near.push((hope, span)) } else { far.push((hope, span)) }
         }

@@ -96,6 +96,7 @@ impl Batch for PreferringBatch<'_> {
 mod tests {
     use super::*;
     use crate::grammar::tests::compile;
+    use crate::pattern::PairPart;
 
     #[test]
     fn a_gain_that_one_link_can_have_is_not_allowed_for_at_every_link_of_a_long_list() {
@@ -117,7 +118,7 @@ mod tests {
         let sentence = Sentence::from_tokens("s", "hot milk , hot tea and cold juice".split(' '));
         let preferred = PreparedPreferences::new(grammar.preferences(), &sentence);
         let spans = [(0, 1), (0, 2), (1, 2), (3, 5), (6, 8)].map(|(start, end)| Span::new(start, end));
-        assert_eq!(spans.map(|span| preferred.most_with(span, false)), [3.0, 1.0, 2.0, 0.0, 0.0]);
-        assert_eq!(spans.map(|span| preferred.most_with(span, true)), [0.0, 0.0, 2.0, 1.0, 0.0]);
+        assert_eq!(spans.map(|span| preferred.most_with(PairPart::Left, span)), [3.0, 1.0, 2.0, 0.0, 0.0]);
+        assert_eq!(spans.map(|span| preferred.most_with(PairPart::Right, span)), [0.0, 0.0, 2.0, 1.0, 0.0]);
     }
 }

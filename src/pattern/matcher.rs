@@ -2,10 +2,6 @@
 //!
 //! A *walk* takes a set of positions through a sequence of items, and gives the set of positions that it can reach.
 
-use std::cell::RefCell;
-
-use rustc_hash::FxHashMap;
-
 use super::positions::Positions;
 use super::syntax::number_of;
 use super::token_test::TokenTest;
@@ -25,16 +21,19 @@ enum Variable<const W: usize> {
 
 type Variables<const W: usize> = [Variable<W>; MAX_VARIABLES];
 
+/// The most cases that a pattern has. Where its variable has more values, several share a case.
+const MOST_CASES: usize = 32;
+
 /// One of the three spans that a pair of conjuncts consists of.
 #[derive(Clone, Copy, PartialEq)]
-enum PairPart {
+pub enum PairPart {
     Left,
     Gap,
     Right,
 }
 
 impl PairPart {
-    const COUNT: usize = 3;
+    pub const COUNT: usize = 3;
 }
 
 /// The values that the variables of a pattern can have in one sentence.
@@ -76,26 +75,6 @@ impl<const W: usize> VariableValues<W> {
     }
 }
 
-/// What [`SizedMatcher::values_fitting`] gave for the spans that it was asked about. Most spans share a few answers.
-#[derive(Default)]
-struct KnownFits<const W: usize> {
-    /// For each [`PairPart`] and each span, the number of its answer from 1, or 0 if it has none yet.
-    numbers: Vec<u32>,
-    answers: Vec<Positions<W>>,
-    numbers_by_answer: FxHashMap<Positions<W>, u32>,
-}
-
-impl<const W: usize> KnownFits<W> {
-    #[cold]
-    fn learn(&mut self, place: usize, answer: Positions<W>) -> Positions<W> {
-        self.numbers[place] = *self.numbers_by_answer.entry(answer).or_insert_with(|| {
-            self.answers.push(answer);
-            self.answers.len() as u32
-        });
-        answer
-    }
-}
-
 /// The matcher for a sentence whose positions fit `W` machine words.
 pub struct SizedMatcher<'a, const W: usize> {
     pattern: &'a Pattern,
@@ -106,7 +85,6 @@ pub struct SizedMatcher<'a, const W: usize> {
     /// empty if the sentence has no multiword tokens.
     later_parts: Vec<Positions<W>>,
     values: VariableValues<W>,
-    known: RefCell<KnownFits<W>>,
 }
 
 impl<'a, const W: usize> SizedMatcher<'a, W> {
@@ -130,7 +108,6 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
             passing: pattern.tests.iter().map(passing).collect(),
             later_parts: if has_multiwords { pattern.tests.iter().map(later_parts).collect() } else { Vec::new() },
             values: VariableValues::new(pattern, sentence),
-            known: RefCell::default(),
         }
     }
 
@@ -268,51 +245,40 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
         self.fits(part, span, &mut variables)
     }
 
-    /// The values of the pattern's only variable under which the span fits the part. The set holds indices of values,
-    /// and not positions.
-    #[cold]
-    fn values_fitting(&self, part: PairPart, span: Span) -> Positions<W> {
-        let mut walked = Self::OPEN;
-        if !self.fits(part, span, &mut walked) {
-            return Positions::NONE;
+    fn cases(&self) -> Cases {
+        // One more value stands for all that no token has.
+        let values = self.values.of_variables[0].len() + 1;
+        match self.pattern.variables {
+            0 => Cases { count: 1, are_decisive: true },
+            1 => Cases { count: values.min(MOST_CASES), are_decisive: values <= MOST_CASES },
+            _ => Cases { count: 1, are_decisive: false },
         }
-        let Variable::Open(tried) = walked[0] else { return Positions::NONE };
-        let fits_with = |value| self.fits(part, span, &mut [Variable::Bound(value); MAX_VARIABLES]);
-        let count = self.values.of_variables[0].len();
-        // A value that no tried token has fares as one that no token has at all.
-        let mut fitting =
-            if tried.is_empty() || fits_with(count) { Positions::below(count + 1) } else { Positions::NONE };
-        for value in self.values.candidates(0, tried).filter(|&value| value < count) {
-            let only = Positions::only(value);
-            fitting = if fits_with(value) { fitting | only } else { fitting.without(only) };
-        }
-        fitting
     }
 
-    /// A chart asks for millions of pairs of a few thousand spans, so what each span allows is kept.
-    fn matches_often(&self, left: Span, right: Span) -> bool {
-        let values_fit_a_set = self.values.of_variables[0].len() < 64 * W;
-        if self.pattern.variables > 1 || !values_fit_a_set || !self.pattern.has_brackets() {
-            return self.matches(left, right);
+    fn fitting_cases(&self, part: PairPart, span: Span) -> u64 {
+        let mut walked = Self::OPEN;
+        if !self.fits(part, span, &mut walked) {
+            return 0;
         }
-        let mut known = self.known.borrow_mut();
-        let positions = self.sentence.len() + 1;
-        if known.numbers.is_empty() {
-            known.numbers = vec![0; PairPart::COUNT * positions * positions];
+        let cases = self.cases();
+        let all = (1 << cases.count) - 1;
+        let Variable::Open(tried) = walked[0] else { return all };
+        if self.pattern.variables != 1 || tried.is_empty() {
+            return all;
         }
-        let mut common = Positions::<W>::below(64 * W);
-        for (part, span) in [(PairPart::Left, left), (PairPart::Right, right), (PairPart::Gap, left.gap_to(right))] {
-            let place = (part as usize * positions + span.start()) * positions + span.end();
-            let fitting = match known.numbers[place] {
-                0 => known.learn(place, self.values_fitting(part, span)),
-                number => known.answers[number as usize - 1],
-            };
-            common = common & fitting;
-            if common.is_empty() {
-                return false;
+        let fits_with = |value| self.fits(part, span, &mut [Variable::Bound(value); MAX_VARIABLES]);
+        let absent = self.values.of_variables[0].len();
+        // A value that no tried token has fares as one that no token has at all.
+        let mut fitting = if fits_with(absent) { all } else { 0 };
+        for value in self.values.candidates(0, tried).filter(|&value| value != absent) {
+            let case = 1 << (value % MOST_CASES);
+            if fits_with(value) {
+                fitting |= case;
+            } else if cases.are_decisive {
+                fitting &= !case;
             }
         }
-        true
+        fitting
     }
 
     fn matches(&self, left: Span, right: Span) -> bool {
@@ -364,6 +330,15 @@ impl<'a, const W: usize> SizedMatcher<'a, W> {
     }
 }
 
+/// The *cases* of a pattern in one sentence are the values of its variable. A pair matches only if its three parts
+/// fit under one and the same case, so each span can be judged once, whatever it is paired with.
+#[derive(Clone, Copy)]
+pub struct Cases {
+    pub count: usize,
+    /// Whether a shared case is enough for a match. It is not with several variables, or with very many values.
+    pub are_decisive: bool,
+}
+
 /// A pattern that has been prepared for one sentence. A sentence of fewer than 64 tokens gets the faster variant,
 /// whose sets of positions are single machine words.
 pub enum Matcher<'a> {
@@ -388,20 +363,26 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Gives the answer of [`Self::matches`], but keeps what each span allows, which pays off over very many pairs.
-    pub fn matches_often(&self, left: Span, right: Span) -> bool {
+    pub fn cases(&self) -> Cases {
         match self {
-            Self::Short(matcher) => matcher.matches_often(left, right),
-            Self::Long(matcher) => matcher.matches_often(left, right),
+            Self::Short(matcher) => matcher.cases(),
+            Self::Long(matcher) => matcher.cases(),
         }
     }
 
-    /// False only if no match has this span as its left conjunct, or with `is_right` as its right one.
-    pub fn may_have(&self, conjunct: Span, is_right: bool) -> bool {
-        let part = if is_right { PairPart::Right } else { PairPart::Left };
+    /// A bit for each of the [`Cases`] under which the span fits this part of a pair.
+    pub fn fitting_cases(&self, part: PairPart, span: Span) -> u64 {
         match self {
-            Self::Short(matcher) => matcher.may_fit(part, conjunct),
-            Self::Long(matcher) => matcher.may_fit(part, conjunct),
+            Self::Short(matcher) => matcher.fitting_cases(part, span),
+            Self::Long(matcher) => matcher.fitting_cases(part, span),
+        }
+    }
+
+    /// False only if no match has this span as this part.
+    pub fn may_fit(&self, part: PairPart, span: Span) -> bool {
+        match self {
+            Self::Short(matcher) => matcher.may_fit(part, span),
+            Self::Long(matcher) => matcher.may_fit(part, span),
         }
     }
 

@@ -11,7 +11,7 @@ pub mod tests;
 mod token_test;
 mod tree;
 
-pub use matcher::Matcher;
+pub use matcher::{Matcher, PairPart};
 pub use syntax::{PatternLexeme, SyntaxError, lexemes};
 pub use token_test::{TokenTest, WordRegex};
 pub use tree::Pattern;

@@ -97,7 +97,9 @@ proptest! {
         for (left, right) in spans(0, sentence.len()).flat_map(|left| spans(left.end(), sentence.len()).map(move |right| (left, right))) {
             let expected = matches_slowly(&pattern, &sentence, left, right);
             prop_assert_eq!(matcher.matches(left, right), expected, "{} {:?} {:?} {}", pattern, left, right, sentence.text());
-            prop_assert_eq!(matcher.matches_often(left, right), expected, "{} {:?} {:?} {}", pattern, left, right, sentence.text());
+            let parts = [(PairPart::Left, left), (PairPart::Gap, left.gap_to(right)), (PairPart::Right, right)];
+            let shares_a_case = parts.into_iter().fold(!0, |shared, (part, span)| shared & matcher.fitting_cases(part, span)) != 0;
+            prop_assert!(if matcher.cases().are_decisive { shares_a_case == expected } else { shares_a_case || !expected }, "{}", pattern);
             let has_edges = [left.start(), left.end(), right.start(), right.end()].into_iter().enumerate().all(|edge| edges.contains(&edge));
             let is_sound = if pattern.is_about_edges() { has_edges == expected } else { has_edges || !expected };
             prop_assert!(is_sound, "{}", pattern);
@@ -183,7 +185,7 @@ fn a_token_is_tested_by_upos_features_lemma_and_spelling() {
     assert_eq!([found("<Case=#1> 'und' <Case=#1>"), found("<Case=#1> 'und' !<Case=#1>")], ["", "Garten und Bäume"]);
     let agrees = |feature: &str| {
         let pattern = Pattern::parse(&format!("[.. <{feature}=#1>] .. [.. <{feature}=#1>]"), false).unwrap();
-        Matcher::new(&pattern, sentence).matches_often(Span::new(1, 3), Span::token(4))
+        Matcher::new(&pattern, sentence).matches(Span::new(1, 3), Span::token(4))
     };
     assert!(agrees("Gender") && !agrees("Case") && !agrees("Number"));
 }
