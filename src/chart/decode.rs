@@ -62,9 +62,8 @@ pub struct Decoded {
 /// The scorer's bound for a sentence, if it has one and leaving spans out is sound for this grammar.
 pub(super) fn usable_bound<'b>(grammar: &Grammar, batch: &'b dyn Batch, sentence: usize) -> Option<Bound<'b>> {
     let binarised = grammar.binarised();
-    let is_sound = !binarised.has_unpaired_conjuncts()
-        && !binarised.has_unlinked_pairs()
-        && binarised.weighing.gain_per_link.is_some();
+    let is_sound =
+        !binarised.has_unpaired_conjuncts() && !binarised.has_unlinked_pairs() && binarised.weighing.gains.is_some();
     if is_sound { batch.bound(sentence) } else { None }
 }
 

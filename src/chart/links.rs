@@ -5,8 +5,8 @@ use super::span_set::SpanSet;
 use crate::corpus::{Sentence, Span};
 use crate::grammar::{Grammar, NodeId, Role};
 
-/// The spans of keys and separators, unless there can be no pair at all.
-pub(super) fn link_spans(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
+/// The spans of keys and separators with their roles, unless there can be no pair at all.
+pub(super) fn link_spans(grammar: &Grammar, sentence: &Sentence) -> Vec<(Role, Span)> {
     let binarised = grammar.binarised();
     if !grammar.has_roles() {
         return Vec::new();
@@ -21,16 +21,17 @@ pub(super) fn link_spans(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
         return Vec::new();
     }
     let is_link = |node: NodeId| matches!(binarised.node(node).role, Some(Role::Key | Role::Separator));
-    let mut links: Vec<Span> = recognition.all_of(is_link).map(|(_, span)| span).collect();
+    let role = |node: NodeId| if is_key(node) { Role::Key } else { Role::Separator };
+    let mut links: Vec<(Role, Span)> = recognition.all_of(is_link).map(|(node, span)| (role(node), span)).collect();
     if binarised.has_unlinked_pairs() {
-        links.extend((0..sentence.len()).map(Span::token));
+        links.extend((0..sentence.len()).map(|token| (Role::Separator, Span::token(token))));
     }
     links
 }
 
 /// The spans that could link two conjuncts under this grammar, sorted.
 pub fn links(grammar: &Grammar, sentence: &Sentence) -> Vec<Span> {
-    let mut links = link_spans(grammar, sentence);
+    let mut links: Vec<Span> = link_spans(grammar, sentence).into_iter().map(|(_, span)| span).collect();
     links.retain(|link| link.start() > 0 && link.start() < sentence.len());
     links.sort_unstable();
     links.dedup();

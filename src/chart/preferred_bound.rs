@@ -1,10 +1,11 @@
-//! A bound on a sentence's trees that holds with a grammar's preferences added to the scores.
+//! A bound on a sentence's trees that holds with a grammar's preferences and weights added to the scores.
 //!
 //! Adding the most that a pair could gain to every link would leave little to prune. So each link's likely pairs are
 //! scored outright, and each of its other spans is bounded by the preferences that can match that span.
 
 use anyhow::Result;
 
+use super::links::link_spans;
 use crate::corpus::{Pair, Span};
 use crate::grammar::{Grammar, PreparedPreferences};
 use crate::pattern::PairPart;
@@ -30,6 +31,15 @@ impl PreferredBound {
         batch: &mut dyn Batch,
         index: usize,
     ) -> Result<Option<Self>> {
+        let weighing = &grammar.binarised().weighing;
+        // Without a limit on the gains nothing is pruned, but an approximate search still takes the spans in this order.
+        let gains = weighing.gains.unwrap_or_default();
+        let roles = if weighing.has_gains { link_spans(grammar, sentence) } else { Vec::new() };
+        // One span can be both a key and a separator.
+        let rule_gain = |link: Span| {
+            let own = roles.iter().filter(|&&(_, span)| span == link);
+            own.map(|&(role, _)| gains.at(role).in_pair).fold(0.0, f32::max)
+        };
         let most_near = (MOST_PAIRS / links.len().max(1)).isqrt();
         let mut search = LinkSearch { batch, sentence: index, preferred, most_near };
         let mut by_anchor = links.clone();
@@ -40,11 +50,11 @@ impl PreferredBound {
         };
         let positions = sentence.len() + 1;
         let mut regrets = vec![(f32::INFINITY, Span::EMPTY); positions * positions];
-        let mut ceiling = 0.0;
+        let mut ceiling: f32 = roles.iter().map(|&(role, _)| gains.at(role).anywhere).sum();
         for group in by_anchor.chunk_by(exclude_each_other) {
             let mut hopes = Vec::new();
             for &link in group {
-                let Some(own) = search.hopes(link)? else { return Ok(None) };
+                let Some(own) = search.hopes(link, rule_gain(link))? else { return Ok(None) };
                 hopes.extend(own);
             }
             // A link that joins nothing scores 0.
@@ -86,8 +96,8 @@ struct LinkSearch<'a, 'p> {
 }
 
 impl LinkSearch<'_, '_> {
-    /// Each span that can be a conjunct beside the link, with its hope.
-    fn hopes(&mut self, link: Span) -> Result<Option<Vec<(f32, Span)>>> {
+    /// Each span that can be a conjunct beside the link, with its hope. A pair may get `rule_gain` from its rule.
+    fn hopes(&mut self, link: Span, rule_gain: f32) -> Result<Option<Vec<(f32, Span)>>> {
         let Some(bests) = self.batch.best_by_conjunct(self.sentence, link) else { return Ok(None) };
         let (lefts, rights): (Vec<_>, Vec<_>) = bests.into_iter().partition(|(_, span)| span.end() <= link.start());
         let best_span = |side: &[(f32, Span)]| side.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|&(_, span)| span);
@@ -95,11 +105,12 @@ impl LinkSearch<'_, '_> {
         // The scorer's own choice shows what the link scores at least, and so which spans are worth a closer look.
         let mut scores = Vec::new();
         self.score(&[Pair { left, link, right }], &mut scores)?;
-        let least_hope = scores[0].max(0.0) - MARGIN;
+        let least_hope = scores[0].max(-rule_gain) - MARGIN;
         let mut lefts = self.side(lefts, PairPart::Left, least_hope);
         let mut rights = self.side(rights, PairPart::Right, least_hope);
         self.score_near_pairs(link, &mut lefts, &mut rights)?;
-        Ok(Some([lefts.near, lefts.far, rights.near, rights.far].concat()))
+        let all = [lefts.near, lefts.far, rights.near, rights.far].into_iter().flatten();
+        Ok(Some(all.map(|(hope, span)| (hope + rule_gain, span)).collect()))
     }
 
     /// Sorts spans into near and far, given the best score of each without the preferences.
@@ -183,7 +194,7 @@ mod tests {
             let mut batch = scorer.prepare(&requests).unwrap();
             let most_near = random.usize(..12);
             let mut search = LinkSearch { batch: &mut *batch, sentence: 0, preferred: &preferred, most_near };
-            let hopes = search.hopes(link).unwrap().unwrap();
+            let hopes = search.hopes(link, 0.0).unwrap().unwrap();
             for pair in Arbitrary::pairs(link, sentence.len()) {
                 let score = scorer.of(pair) + preferred.weight(pair.left, pair.right);
                 let own = hopes.iter().filter(|(_, span)| [pair.left, pair.right].contains(span));

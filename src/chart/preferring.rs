@@ -1,8 +1,7 @@
-//! A scorer's scores with a grammar's preferences and the gains of its rules added.
+//! A scorer's scores with a grammar's preferences added, and a bound that still holds.
 
 use anyhow::Result;
 
-use super::links::link_spans;
 use super::preferred_bound::PreferredBound;
 use crate::corpus::{Pair, Sentence, Span};
 use crate::grammar::{Grammar, PreparedPreferences};
@@ -12,10 +11,10 @@ use crate::score::{Batch, Bound, PairQuery, Scorer, ScoringRequest};
 struct PreferringBatch<'a> {
     inner: Box<dyn Batch + 'a>,
     preferred: Vec<PreparedPreferences<'a>>,
-    /// For each sentence, its new bound. It is `None` where no preference can match, or the scorer has none.
+    /// For each sentence, its new bound. It is `None` where the scorer's own still holds, or the scorer has none.
     bounds: Vec<Option<PreferredBound>>,
-    /// What the weights of rules can add to each sentence's trees.
-    gains: Vec<f32>,
+    /// Whether some rule has a positive weight.
+    has_gains: bool,
 }
 
 /// The scores that a grammar's chart is filled with.
@@ -25,8 +24,8 @@ pub fn prepare<'a>(
     requests: &'a [ScoringRequest<'a>],
 ) -> Result<Box<dyn Batch + 'a>> {
     let mut inner = scorer.prepare(requests)?;
-    let weighing = &grammar.binarised().weighing;
-    if grammar.preferences().is_empty() && !weighing.has_gains {
+    let has_gains = grammar.binarised().weighing.has_gains;
+    if grammar.preferences().is_empty() && !has_gains {
         return Ok(inner);
     }
     let preferred = |request: &ScoringRequest<'a>| {
@@ -37,21 +36,17 @@ pub fn prepare<'a>(
             PreparedPreferences::default()
         }
     };
-    let per_link = weighing.gain_per_link.filter(|&gain| gain > 0.0);
-    let gain = |request: &ScoringRequest| {
-        per_link.map_or(0.0, |gain| gain * link_spans(grammar, request.sentence).len() as f32)
-    };
     let preferred: Vec<PreparedPreferences> = requests.iter().map(preferred).collect();
     let mut bounds = Vec::new();
     for (index, (request, preferred)) in requests.iter().zip(&preferred).enumerate() {
-        let is_needed = !preferred.is_idle();
+        let is_needed = has_gains || !preferred.is_idle();
         bounds.push(if is_needed {
             PreferredBound::new(grammar, request, preferred, &mut *inner, index)?
         } else {
             None
         });
     }
-    Ok(Box::new(PreferringBatch { inner, preferred, bounds, gains: requests.iter().map(gain).collect() }))
+    Ok(Box::new(PreferringBatch { inner, preferred, bounds, has_gains }))
 }
 
 /// The scores of some pairs of one sentence, preferences included.
@@ -75,12 +70,11 @@ impl Batch for PreferringBatch<'_> {
     }
 
     fn bound(&self, sentence: usize) -> Option<Bound<'_>> {
-        let bound = if self.preferred[sentence].is_idle() {
-            self.inner.bound(sentence)?
+        if self.has_gains || !self.preferred[sentence].is_idle() {
+            self.bounds[sentence].as_ref().map(PreferredBound::as_bound)
         } else {
-            self.bounds[sentence].as_ref()?.as_bound()
-        };
-        Some(Bound { ceiling: bound.ceiling + self.gains[sentence], ..bound })
+            self.inner.bound(sentence)
+        }
     }
 
     fn is_approximate(&self, sentence: usize) -> bool {
@@ -108,6 +102,18 @@ mod tests {
         let ceiling = |batch: Result<Box<dyn Batch + '_>>| batch.unwrap().bound(0).unwrap().ceiling;
         let lift = ceiling(prepare(&grammar, &*scorer, &requests)) - ceiling(scorer.prepare(&requests));
         assert!((0.0..8.0 * 12.0).contains(&lift), "{lift}");
+    }
+
+    #[test]
+    fn a_rule_that_joins_conjuncts_at_a_key_raises_the_bound_at_keys_alone() {
+        let english = crate::grammar::builtin("english").unwrap();
+        let grammar = compile(&english.replace("CC N? CJT", "CC N? CJT [2.0]"));
+        let sentence = Sentence::from_tokens("s", "We sell milk , bread , eggs , rice and tea .".split(' '));
+        let requests = [ScoringRequest { sentence: &sentence, links: crate::chart::links(&grammar, &sentence) }];
+        let scorer = crate::score::load("neural", &Default::default()).unwrap();
+        let ceiling = |batch: Result<Box<dyn Batch + '_>>| batch.unwrap().bound(0).unwrap().ceiling;
+        let lift = ceiling(prepare(&grammar, &*scorer, &requests)) - ceiling(scorer.prepare(&requests));
+        assert!((lift - 2.0).abs() < 0.05, "{lift}");
     }
 
     #[test]

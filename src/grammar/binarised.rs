@@ -9,6 +9,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cycles;
+use super::gains::RuleGains;
 use super::production::{Production, ProductionId, SymbolId};
 use super::spec::Role;
 use super::step::{AnyStep, BinaryStep, Node, NodeId, StepIndex, UnaryStep};
@@ -36,8 +37,8 @@ pub struct WeightSummary {
     pub is_weighted: bool,
     /// Whether any weight is positive.
     pub has_gains: bool,
-    /// The most that rules can add to a tree for each span of a key or separator, if they add nothing else.
-    pub gain_per_link: Option<f32>,
+    /// The most that rules can add to a tree at its keys and separators, if they add nothing else.
+    pub gains: Option<RuleGains>,
     /// A production that is part of a cycle of positive weight, in which case no tree is the best.
     pub gaining_cycle: Option<ProductionId>,
 }
@@ -277,27 +278,6 @@ impl Binariser {
         kinds
     }
 
-    /// See [`WeightSummary::gain_per_link`].
-    fn gain_per_link(&self, productions: &[Production]) -> Option<f32> {
-        // A symbol that can be empty may cover no span, so its role bounds nothing.
-        let role = |symbol: &SymbolId| {
-            let node = &self.nodes[symbol.index()];
-            if node.nullable { None } else { node.role }
-        };
-        let is_link = |symbol: &SymbolId| matches!(role(symbol), Some(Role::Key | Role::Separator));
-        let uses_per_link = |Production { lhs, rhs, .. }: &Production| {
-            if is_link(lhs) || rhs.iter().any(is_link) {
-                Some(1.0)
-            } else if role(lhs) == Some(Role::Conjunct) {
-                Some(2.0)
-            } else {
-                None
-            }
-        };
-        let gaining = productions.iter().filter(|production| production.weight.value() > 0.0);
-        gaining.map(|production| Some(uses_per_link(production)? * production.weight.value())).sum()
-    }
-
     /// Whether a conjunct symbol is used where it is no conjunct of a list.
     fn has_loose_conjuncts(&self, goal: NodeId) -> bool {
         let is_conjunct = |node: NodeId| self.nodes[node.index()].role == Some(Role::Conjunct);
@@ -327,7 +307,7 @@ impl Binarised {
         let weighing = WeightSummary {
             is_weighted: productions.iter().any(|production| production.weight.value() != 0.0),
             has_gains: productions.iter().any(|production| production.weight.value() > 0.0),
-            gain_per_link: binariser.gain_per_link(productions),
+            gains: RuleGains::of(productions, &binariser.nodes),
             gaining_cycle: empty_cycle.or_else(|| cycles::gaining_cycle(count, &binariser.unary)),
         };
         binariser.mark_open_sides();

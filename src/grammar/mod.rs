@@ -7,6 +7,7 @@ mod cycles;
 mod diagnostic;
 pub mod edit;
 mod file;
+mod gains;
 pub mod highlight;
 pub mod induce;
 mod layout;
