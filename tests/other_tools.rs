@@ -54,6 +54,19 @@ fn the_comment_is_gold_whatever_the_relations_say() {
 }
 
 #[test]
+fn the_comment_applies_only_to_the_words_that_it_was_written_for() {
+    let sandbox = Sandbox::new();
+    let written = sandbox.expect(0, "convert - --format conllu", "We sell {[tea] and [milk]} .\n").out;
+    assert!(written.contains(r#""words":"tea and milk"}]"#), "{written}");
+    sandbox.expect(0, "convert - --strict", &written.replace("2\tsell", "2\tbuy"));
+    let error = sandbox.expect(1, "convert - --strict", &written.replace("3\ttea", "3\thot")).err;
+    assert!(
+        error.contains(":3: ") && error.contains("“tea and milk”, but its spans now cover “hot and milk”"),
+        "{error}"
+    );
+}
+
+#[test]
 fn running_text_becomes_conllu_with_its_spacing() {
     let written = Sandbox::new().expect(0, "parse - --format conllu", "Figs and\n**plums**.\n").out;
     let lines: Vec<&str> = written.lines().collect();

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 
 use super::word_lines::{BLANK, SentenceLine, WordLines};
 use super::written::WrittenWord;
@@ -18,9 +19,50 @@ pub fn stated_coordinations(line: &str) -> Option<&str> {
     (value.starts_with('[') || value == "null").then_some(value)
 }
 
+/// A coordination as the comment has it. Its words tie it to the sentence, which other programs may cut anew.
+#[derive(Serialize)]
+struct StatedCoordination<'a> {
+    #[serde(flatten)]
+    coordination: &'a Coordination,
+    words: String,
+}
+
+/// The words from a coordination's first conjunct to its last, and to its key if that stands outside them.
+fn words_of(coordination: &Coordination, sentence: &Sentence) -> String {
+    let parts = || coordination.conjuncts.iter().chain(&coordination.key);
+    let start = parts().map(|part| part.start()).min().unwrap_or(0);
+    let end = parts().map(|part| part.end()).max().unwrap_or(0);
+    let words = sentence.tokens[start..end].iter().flat_map(|word| word.split_whitespace());
+    words.collect::<Vec<_>>().join(" ")
+}
+
+/// Fails if the comment names other words for one of its `coordinations` than the sentence now has in that place.
+/// A comment that was written by hand need not name any.
+pub fn check_words(json: &str, coordinations: &[Coordination], sentence: &Sentence) -> Result<(), String> {
+    #[derive(Deserialize)]
+    struct Named {
+        words: Option<String>,
+    }
+    let named: Vec<Named> = serde_json::from_str(json).unwrap_or_default();
+    for (Named { words }, coordination) in named.into_iter().zip(coordinations) {
+        let present = words_of(coordination, sentence);
+        if let Some(words) = words.filter(|words| *words != present) {
+            return Err(format!(
+                "a coordination was marked on “{}”, but its spans now cover “{}”; mend its spans and words, or delete \
+                 the comment",
+                text::excerpt(&words, 60),
+                text::excerpt(&present, 60)
+            ));
+        }
+    }
+    Ok(())
+}
+
 /// The sentence's lines and the blank line after them. A sentence from CoNLL-U gets back those that it had.
 pub fn write(sentence: &Sentence, coordinations: Option<&[Coordination]>) -> Result<String> {
-    let comment = format!("# {COMMENT} = {}", text::json(&coordinations)?);
+    let with_words = |coordination| StatedCoordination { coordination, words: words_of(coordination, sentence) };
+    let stated: Option<Vec<_>> = coordinations.map(|all| all.iter().map(with_words).collect());
+    let comment = format!("# {COMMENT} = {}", text::json(&stated)?);
     let mut out = String::new();
     match sentence.word_lines.as_deref().filter(|lines| lines.are_from_conllu) {
         Some(lines) => write_as_read(sentence, lines, &comment, &mut out)?,

@@ -71,6 +71,7 @@ struct PendingConlluSentence {
 /// What the comment `# coordinations = …` says.
 struct StatedGold {
     line: usize,
+    json: String,
     coordinations: Option<Vec<Coordination>>,
 }
 
@@ -80,7 +81,7 @@ impl PendingConlluSentence {
         self.lines.push_other(line);
         let Some(json) = conllu_lines::stated_coordinations(line) else { return Ok(()) };
         let coordinations = native::coordinations(json).map_err(|cause| format!("the coordinations have {cause}"))?;
-        match self.stated.replace(StatedGold { line: number, coordinations }) {
+        match self.stated.replace(StatedGold { line: number, json: json.to_owned(), coordinations }) {
             Some(earlier) => Err(format!("the coordinations are stated on line {} already", earlier.line)),
             None => Ok(()),
         }
@@ -168,9 +169,10 @@ impl PendingConlluSentence {
         if has_heads {
             check_tree(&words, &self.numbers)?;
         }
-        if let Some(StatedGold { line, coordinations }) = self.stated {
+        if let Some(StatedGold { line, json, coordinations }) = self.stated {
             let lists = coordinations.as_deref().unwrap_or_default();
             Coordination::check_all(lists, words.len()).map_err(|cause| fault(line, cause))?;
+            conllu_lines::check_words(&json, lists, &sentence).map_err(|cause| fault(line, cause))?;
             return Ok(Sentence { coordinations, ..sentence });
         }
         if !has_heads {
