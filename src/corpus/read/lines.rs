@@ -122,6 +122,8 @@ fn for_each_in_array(
     let mut object = String::new();
     let mut first_line = 0;
     let mut depth = 0_usize;
+    // The last line with text, unless that text ends with the array's closing bracket.
+    let mut open_end = None;
     while let Some((number, line)) = input.next_line()? {
         let mut in_string = false;
         let mut is_escaped = false;
@@ -147,12 +149,17 @@ fn for_each_in_array(
                 each(first_line, Ok(&std::mem::take(&mut object)))?;
             }
         }
+        if !line.trim().is_empty() {
+            open_end = if line.trim_end().ends_with(']') { None } else { Some(number) };
+        }
         if has_stray {
             each(number, Err("the array holds something that is no object".into()))?;
         }
     }
     if depth > 0 {
         each(first_line, Err("the object that starts here is never closed".into()))?;
+    } else if let Some(line) = open_end {
+        each(line, Err("the array is never closed, so the file may be cut short".into()))?;
     }
     Ok(())
 }

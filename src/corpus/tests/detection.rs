@@ -88,6 +88,9 @@ fn a_json_array_reads_as_its_objects_do_on_lines_of_their_own() {
     let broken = open("c", "[{\"text\":\n\"Oaks.\"},\n7,\n{\"text\": },\n{\"text\": \"Elms").unwrap();
     let lines: Vec<usize> = broken.skipped.iter().map(|skipped| skipped.line).collect();
     assert_eq!((shown(&broken), lines), (vec!["Oaks .".into()], vec![3, 4, 5]));
+    let cut = open("c", "[{\"text\": \"Oaks.\"},\n{\"text\": \"Elms.\"},\n\n").unwrap();
+    assert_eq!((cut.sentences.len(), cut.skipped[0].line), (2, 2));
+    assert!(cut.skipped[0].cause.contains("cut short"));
 }
 
 #[test]
