@@ -292,3 +292,16 @@ fn sentence(tokens: Vec<String>, stored: StoredSentence, morphologies: &mut Morp
         ..Sentence::default()
     })
 }
+
+/// A note if the object lacks a field of the gold, and has one whose name is nearly that. Unknown fields are passed
+/// over, so the gold would otherwise be lost without a word.
+pub fn misspelt_field(line: &str) -> Option<String> {
+    let note = |fields: &Map<String, Value>, wanted: &str| {
+        let near = crate::text::closest(wanted, fields.keys().map(String::as_str))?;
+        (near != wanted).then(|| format!("the field {near:?} is passed over; did you mean {wanted:?}?"))
+    };
+    let fields: Map<String, Value> = from_json(line).ok()?;
+    let Some(lists) = fields.get("coordinations") else { return note(&fields, "coordinations") };
+    let mut lists = lists.as_array()?.iter().filter_map(Value::as_object);
+    lists.find_map(|list| note(list, "key").or_else(|| note(list, "label")))
+}

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::{InputLines, Sink, fault, raw};
 use crate::corpus::native::{self, JsonContent};
+use crate::corpus::not_prose::SAMPLED_LINES;
 use crate::corpus::printed::ParseLine;
 use crate::corpus::word_lines::Morphologies;
 use crate::corpus::{Sentence, bracket};
@@ -94,7 +95,17 @@ pub fn opens_json_array(text: &str) -> bool {
 /// Reads an object a line, or an array of objects. `field` names the text of objects that have no tokens.
 pub fn json(input: &mut InputLines, sink: &mut Sink, field: Option<&str>) -> Result<()> {
     let mut morphologies = Morphologies::default();
+    let mut to_check = SAMPLED_LINES;
     let mut read = |number: usize, object: Result<&str, String>| {
+        if let Ok(object) = object
+            && to_check > 0
+        {
+            to_check -= 1;
+            if let Some(note) = native::misspelt_field(object) {
+                sink.notice(number, &note)?;
+                to_check = 0;
+            }
+        }
         let content = object.and_then(|object| native::object(object, field, &mut morphologies));
         match content {
             Ok(JsonContent::Sentence(sentence)) => sink.push(number, None, Ok(sentence)),

@@ -187,3 +187,14 @@ fn an_analyser_s_own_lines_are_no_morphemes() {
     assert_eq!((&corpus.sentences, faults(&corpus)), (&read(KNP).sentences, Vec::new()));
     assert!(corpus.notices[0].ends_with(":1: the analyser remarks: ;; too long"));
 }
+
+#[test]
+fn a_misspelt_field_of_the_gold_is_named() {
+    let right = r#"{"tokens":["a","or","b"],"coordinations":[{"key":[1,2],"conjuncts":[[0,1],[2,3]],"label":"N"}]}"#;
+    is(Format::Jsonl, right);
+    for (field, misspelt) in [("coordinations", "Coordination"), ("key", "keys"), ("label", "lable")] {
+        let notices = open("c", &right.replace(field, misspelt)).unwrap().notices;
+        let expected = format!(":1: the field {misspelt:?} is passed over; did you mean {field:?}?");
+        assert!(notices.len() == 1 && notices[0].ends_with(&expected), "{notices:?}");
+    }
+}
