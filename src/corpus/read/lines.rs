@@ -24,7 +24,16 @@ pub fn for_each_line(
     has_comments: bool,
     mut each: impl FnMut(usize, &str, &mut Sink) -> Result<()>,
 ) -> Result<()> {
+    let mut is_in_conflict = false;
     while let Some((number, line)) = input.next_line()? {
+        is_in_conflict |= line.starts_with("<<<<<<< ");
+        let ends_conflict = is_in_conflict && line.starts_with(">>>>>>> ");
+        let is_mark = line.starts_with("<<<<<<< ") || line.starts_with("||||||| ") || line.trim_end() == "=======";
+        if ends_conflict || is_in_conflict && is_mark {
+            is_in_conflict = !ends_conflict;
+            sink.push(number, None, Err(fault(number, "the line is Git's mark of a conflict, which is not resolved")))?;
+            continue;
+        }
         if line.trim().is_empty() || has_comments && is_comment(line) && ParseLine::of(line).is_none() {
             continue;
         }

@@ -198,3 +198,11 @@ fn a_misspelt_field_of_the_gold_is_named() {
         assert!(notices.len() == 1 && notices[0].ends_with(&expected), "{notices:?}");
     }
 }
+
+#[test]
+fn the_marks_of_a_conflict_are_no_sentences() {
+    let corpus =
+        open("c", "<<<<<<< HEAD\n{[oak] or [elm]}\n=======\n{[oak] or [yew]}\n>>>>>>> other\n=======\n").unwrap();
+    let lines: Vec<usize> = corpus.skipped.iter().map(|skipped| skipped.line).collect();
+    assert_eq!((corpus.sentences.len(), lines), (3, vec![1, 3, 5]));
+}
