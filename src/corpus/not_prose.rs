@@ -40,9 +40,15 @@ fn is_standoff(line: &str) -> bool {
     is_id && (has_offsets || rest.contains(":T"))
 }
 
-/// Each word of the line has several values after it, as in `teas|NNS|tea`.
+/// Each word of the line has several values after it, as in `teas|NNS|tea` or `teas/NNS/B-NP`.
 fn has_factors(line: &str) -> bool {
-    line.contains(' ') && !line.contains(['\\', '{']) && line.split(' ').all(|word| word.matches('|').count() >= 2)
+    let has_several = |divider: char| line.split(' ').all(|word| word.matches(divider).count() >= 2);
+    line.contains(' ') && !line.contains(['\\', '{']) && (has_several('|') || has_several('/'))
+}
+
+/// A title in PubTator's format follows its article's number and `|t|`.
+fn is_pubtator_title(line: &str) -> bool {
+    line.split_once("|t|").is_some_and(|(number, _)| number.parse::<u64>().is_ok())
 }
 
 /// Names another program's format, if the file has that format's own marks.
@@ -67,7 +73,11 @@ pub fn foreign_format(text: &str) -> Option<&'static str> {
     } else if has_line("PMID- ") {
         Some("it looks like MEDLINE records; save their abstracts alone")
     } else if share(&lines, has_factors) > 0.6 {
-        Some("it looks like Moses's factors; keep one tag for each word, as in word_TAG")
+        Some("its words have several tags each, like Moses's factors; keep one, as in word_TAG")
+    } else if lines.first().is_some_and(|line| is_pubtator_title(line)) {
+        Some("it looks like PubTator's annotations; save the titles and abstracts alone")
+    } else if has_line("oid sha256:") && has_line("version ") {
+        Some("it only points to a file in Git LFS; `git lfs pull` fetches that")
     } else if has_line("File type = \"ooTextFile") {
         Some("it looks like a Praat TextGrid; save its text alone")
     } else {
