@@ -133,6 +133,8 @@ fn a_close_call_names_the_choice_and_the_option() {
     assert!(notice("c", "The set {[1, 2], [3, 4]} is closed.\n").contains("read as text, though it may be bracket"));
     let mostly_prose = format!("{}{{[oak] and [elm]}}\n", "It grows.\n".repeat(9));
     assert!(notice("c", &mostly_prose).contains("read as bracket, though it may be text"));
+    let late = format!("{}{{[oak] and [elm]}}\n", "It grows .\n".repeat(1000));
+    assert!(notice("c", &late).contains(":1001: this line has gold in brackets"));
 }
 
 #[test]

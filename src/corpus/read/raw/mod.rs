@@ -20,7 +20,8 @@ pub use self::tokens::tokenize;
 use self::traced::Traced;
 use self::wrapping::Break;
 use super::{InputLines, Sink, fault};
-use crate::corpus::Sentence;
+use crate::corpus::not_prose::SAMPLED_LINES;
+use crate::corpus::{Sentence, bracket};
 
 /// So much of a paragraph shows how it is wrapped.
 const PARAGRAPH_LINES: usize = 500;
@@ -191,7 +192,12 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
     let skipped = front_matter(&head);
     let mut each = |line, sentence| sink.push(line, None, Ok(sentence));
     let mut paragraphs = ParagraphReader::new(&mut each, habits, SourceText::default());
+    let mut first_bracketed = None;
     while let Some(line) = input.next_written_line()? {
+        // The format was chosen by the start of the file, which a partly annotated one may leave without brackets.
+        if line.number > SAMPLED_LINES && first_bracketed.is_none() && has_coordination(line.written.trim()) {
+            first_bracketed = Some(line.number);
+        }
         if line.number <= skipped || line.is_outer_fence {
             paragraphs.pass_over(line.written)?;
         } else {
@@ -199,13 +205,22 @@ pub fn read(input: &mut InputLines, sink: &mut Sink) -> Result<()> {
         }
     }
     paragraphs.end()?;
-    match (paragraphs.code, paragraphs.first_code) {
+    let code = (paragraphs.code, paragraphs.first_code);
+    if let Some(line) = first_bracketed {
+        sink.notice(line, "this line has gold in brackets, but the file is read as text; --input-format decides")?;
+    }
+    match code {
         (Some(line), _) => {
             sink.push(line, None, Err(fault(line, "the block of code that starts here is never closed")))
         }
         (_, Some(line)) => sink.notice(line, "blocks of code are passed over"),
         _ => Ok(()),
     }
+}
+
+fn has_coordination(line: &str) -> bool {
+    let has_lists = |sentence: Sentence| sentence.coordinations.is_some_and(|lists| !lists.is_empty());
+    line.contains("{[") && bracket::parse(line).is_ok_and(has_lists)
 }
 
 /// The first line of a text, with its line end.
