@@ -211,3 +211,11 @@ fn the_marks_of_a_conflict_are_no_sentences() {
     let lines: Vec<usize> = corpus.skipped.iter().map(|skipped| skipped.line).collect();
     assert_eq!((corpus.sentences.len(), lines), (3, vec![1, 3, 5]));
 }
+
+#[test]
+fn a_cell_may_be_a_list_of_tokens() {
+    let corpus =
+        open("c.csv", "id,text\n1,\"['Oaks', \"\"do n't\"\", ',', 'caf\\xe9']\"\n2,\"['Oaks'] grow [1]\"\n").unwrap();
+    assert_eq!(corpus.sentences[0].tokens, ["Oaks", "do n't", ",", "café"]);
+    assert_eq!(corpus.sentences[1].tokens[0], "[");
+}

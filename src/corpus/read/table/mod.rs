@@ -4,6 +4,7 @@ mod layout;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod token_list;
 
 use anyhow::{Result, anyhow};
 
@@ -26,7 +27,7 @@ const PREDICTION_COLUMN: usize = 6;
 /// What the cells of the text's column hold.
 #[derive(Clone, Copy, PartialEq)]
 enum CellContent {
-    /// Text that is still to be split into sentences and tokens.
+    /// Text that is still to be split into sentences and tokens, or a list of tokens.
     Raw,
     /// Lines of the bracket format.
     Brackets,
@@ -87,6 +88,9 @@ fn read_row(
         }
         Some(text) => match content {
             CellContent::Raw => {
+                if let Some(tokens) = token_list::read(text) {
+                    return sink.push(row.line, id, Ok(Sentence::from_tokens("", tokens)));
+                }
                 let apostrophe = row.cells[layout.text].len() - text.len();
                 return raw::read_cell(text, row.indents[layout.text] + apostrophe, row.line, id, sink);
             }
