@@ -19,7 +19,7 @@ use crate::workbench::browsing::{ListRequest, ListedRows};
 use crate::workbench::jobs::{BlockingRunner, ByAddress, Job, JobContext, JobRunner};
 use crate::workbench::scoring::Basis;
 use crate::workbench::sentences::RowNumber;
-use crate::workbench::{View, Workbench, short_name};
+use crate::workbench::{View, WaitingWork, Workbench, short_name};
 
 /// Each bunsetsu with its number, and the head and label that `arcs` gives it: `1 犬と →2P / 2 猫が →3D / 3 走る。`
 fn arcs_text(sentence: &Sentence, gold: &Japanese, arcs: impl Iterator<Item = (Option<usize>, ArcLabel)>) -> String {
@@ -121,7 +121,8 @@ fn write_report(report: &ErrorReport, format: ReportFormat, path: &Path) -> Resu
     Ok(format!("Exported {} to {}", plural(report.records.len(), "sentence"), path.display()))
 }
 
-fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
+/// `waiting` is the number of the user's annotations that apply to no sentence at present.
+fn write_corpus(treebank: &Treebank, waiting: usize, path: &Path) -> Result<String> {
     let format = CorpusFormat::of_path(path);
     let mut text = format.heading();
     let unread_before = |index: usize| treebank.corpus.unread_before(index).map(|lines| format.kept_of(lines));
@@ -136,6 +137,9 @@ fn write_corpus(treebank: &Treebank, path: &Path) -> Result<String> {
         format!("Wrote {} to {}, {annotated} of them annotated", plural(treebank.len(), "sentence"), path.display());
     if let Some(losses) = format.losses(treebank.sentences(), true).describe() {
         done += &format!("; it lacks the source's {losses}");
+    }
+    if waiting > 0 {
+        done += &format!("; it lacks {} whose words have changed", plural(waiting, "annotation"));
     }
     Ok(done)
 }
@@ -202,7 +206,8 @@ impl Workbench {
     pub fn write_corpus(&mut self, path: PathBuf) -> Result<()> {
         self.guard().check(WriteTarget::Export, &path)?;
         let treebank = Arc::clone(self.require_treebank()?);
-        self.writes.start("writing", path.clone(), move |_| write_corpus(&treebank, &path))
+        let waiting = self.waiting().iter().filter(|work| matches!(work, WaitingWork::Judgement(..))).count();
+        self.writes.start("writing", path.clone(), move |_| write_corpus(&treebank, waiting, &path))
     }
 
     pub fn is_writing(&self) -> bool {

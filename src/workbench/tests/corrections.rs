@@ -64,6 +64,20 @@ fn a_correction_waits_when_its_words_change_until_the_user_attaches_it() {
 }
 
 #[test]
+fn writing_the_corpus_says_that_a_waiting_correction_is_not_in_it() {
+    let place = with_corpus("s1\t{?} We sell tea and milk");
+    let mut open = place.open();
+    open.0.set_gold(lists("We sell {[tea] and [milk]}")).unwrap();
+    fs::write(place.path("work/corpus.txt"), format!("{}\ns1\t{{?}} They sell tea and milk", bracket::HEADING))
+        .unwrap();
+    let workbench = open.until(|workbench| workbench.at(0).sentence().tokens[0] == "They");
+    workbench.messages.dismiss();
+    workbench.write_corpus(place.path("out.txt")).unwrap();
+    let message = open.settle().messages.shown().unwrap().text;
+    assert!(message.contains("it lacks 1 annotation whose words have changed"), "{message}");
+}
+
+#[test]
 fn accepting_a_tree_keeps_the_gold_that_does_not_count() {
     let place = with_corpus("We sell green {[tea] and [milk]} ; {[red] , [blue]<>} .");
     let Open(workbench, _) = &mut place.open();
