@@ -56,6 +56,7 @@ fn no_output_replaces_an_input() {
         "--grammar g.ron export c.txt --format csv -o g.ron",
         "export c.txt --scorer m.safetensors --format csv -o m.safetensors",
         "export --session s --format csv -o sessions/s.ron",
+        "convert c.txt -o sessions/s.ron",
         "export --session s --format csv -o c.txt",
         "export --session s --format csv -o g.ron",
         "suggest c.txt --apply 1 -o c.txt",

@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ArgMatches;
 
 use crate::workbench::{self, Session};
@@ -74,7 +74,14 @@ fn values<T: Clone + Send + Sync + 'static>(matches: &ArgMatches) -> impl Iterat
     })
 }
 
-/// Fails, before any work is done, if an output is one of the inputs.
+/// No subcommand writes a session, so one that is named as an output is a slip that would cost the user's annotations.
+fn is_session(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "ron")
+        && path.is_file()
+        && Session::read(path).is_ok_and(|session| !session.corpora.is_empty())
+}
+
+/// Fails, before any work is done, if an output is one of the inputs, or a session.
 pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
     let mut subcommand = None;
     while let Some((name, inner)) = matches.subcommand() {
@@ -104,6 +111,7 @@ pub fn refuse_to_overwrite_inputs(mut matches: &ArgMatches) -> Result<()> {
     for (_, output) in values::<OutputPath>(matches) {
         if output.as_os_str() != "-" {
             inputs.ensure_not_input(output)?;
+            ensure!(!is_session(output), "refusing to write over {}, which is a saved session", output.display());
         }
     }
     inputs.ensure_stdout_not_input()
