@@ -498,3 +498,25 @@ fn a_check_corpus_with_more_or_fewer_files_replaces_the_stored_one() {
         assert_eq!(launch.replaces_check_corpus(&stored), replaces, "{named}");
     }
 }
+
+/// A workbench on a corpus for which the user has named neither a grammar nor a scorer.
+fn with_defaults(corpus: &str) -> (Place, Open) {
+    let mut place = Place::new();
+    fs::write(place.path("work/corpus.txt"), corpus).unwrap();
+    (place.launch.settings.grammar, place.launch.settings.scorer) = (None, None);
+    let open = place.open();
+    (place, open)
+}
+
+#[test]
+fn a_scorer_of_many_languages_brings_its_grammar_unless_the_user_has_edited_the_first() {
+    for (is_edited, expected) in [(false, "universal.ron"), (true, "english.ron")] {
+        let (_place, mut open) = with_defaults("Wir kaufen Tee und die Milch.\n");
+        assert_eq!(open.0.draft.name(), "english.ron");
+        if is_edited {
+            open.add_rule("CC -> 'und'");
+        }
+        open.0.switch_scorer("universal", false);
+        assert_eq!(open.settle().draft.name(), expected);
+    }
+}

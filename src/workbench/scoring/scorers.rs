@@ -10,7 +10,7 @@ use crate::eval::{Run, Treebank};
 use crate::fetch::Progress;
 use crate::fetch::encoder::{self, Supplier};
 use crate::grammar::Grammar;
-use crate::score::{self, Defaults, ENGLISH_SCORER, Scorer, ScorerOptions, Unscored};
+use crate::score::{self, Defaults, ENGLISH_SCORER, Language, Scorer, ScorerOptions, Unscored};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner, UniqueId};
 
@@ -283,8 +283,31 @@ impl Workbench {
         if self.results.take_if_new(job).is_none() || Arc::ptr_eq(&scorer, &self.scorers.current) {
             return false;
         }
+        let former_default = self.default_grammar();
         self.make_current(scorer);
+        if let Some((former, new)) = former_default.zip(self.default_grammar()) {
+            self.follow_default_grammar(former, new);
+        }
         true
+    }
+
+    /// The grammar that the corpus would open with under the current scorer. English has none here, since its grammar
+    /// works under every scorer, and a comparison of two scorers should keep it.
+    fn default_grammar(&self) -> Option<&'static str> {
+        let sentences = self.treebank()?.sentences();
+        (Language::of(sentences) != Language::English).then(|| Defaults::of(sentences, self.scorers.chosen()).grammar)
+    }
+
+    /// Opens the `new` default grammar, if the user is still on the `former` one and has not edited it.
+    fn follow_default_grammar(&mut self, former: &str, new: &str) {
+        let file = self.draft.file();
+        if former == new || file.path.is_some() || file.name != former || self.draft.is_modified() {
+            return;
+        }
+        match self.open_grammar(new) {
+            Ok(()) => self.messages.say(format!("The grammar is now {new}, which suits this scorer")),
+            Err(error) => self.messages.complain(error),
+        }
     }
 
     /// Makes a loaded scorer the current one. The former one becomes the rival, and the baseline if it has worked.
