@@ -520,3 +520,15 @@ fn a_scorer_of_many_languages_brings_its_grammar_unless_the_user_has_edited_the_
         assert_eq!(open.settle().draft.name(), expected);
     }
 }
+
+#[test]
+fn a_typed_sentence_that_no_tagger_fits_gets_a_warning() {
+    let (_place, mut open) = with_defaults("Wir|PRON kaufen|VERB {[Tee|NOUN] und|CCONJ [Milch|NOUN]}\n");
+    for (line, is_warned_of) in [("Brot|NOUN oder|CCONJ Reis|NOUN", false), ("Wir essen das Brot und die Suppe.", true)]
+    {
+        open.0.messages.dismiss();
+        open.0.add_typed(line).unwrap();
+        let message = open.settle().messages.shown();
+        assert_eq!(message.is_some_and(|message| message.text.contains("no tagger fits")), is_warned_of, "{line}");
+    }
+}

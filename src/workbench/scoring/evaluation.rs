@@ -269,7 +269,20 @@ impl Workbench {
         Some(CostlyRule { rule, is_refused: false })
     }
 
+    /// Tells the user if the sentence that they typed has no tags for the grammar to match, even after the tagger.
+    fn warn_of_untagged_typing(&self) {
+        if let Some(row) = self.selected().filter(|row| row.is_typed)
+            && let Some(basis) = self.basis_for(row.treebank).filter(|basis| basis.grammar.uses_tags())
+            && self.results.take_if_new(EvaluateTyped(basis)).is_some()
+            && !row.sentence().has_any_tags()
+        {
+            self.messages
+                .complain("no tagger fits this sentence; type tags, as in und|CCONJ, or use the scorer multilingual");
+        }
+    }
+
     pub(in crate::workbench) fn take_in_evaluation(&mut self) -> bool {
+        self.warn_of_untagged_typing();
         let Some((basis, evaluation)) = self.basis().zip(self.evaluation().current()) else { return false };
         self.draft.history_mut().record_figures(evaluation.figures);
         if let Some(diagnosis) = self.results.take_if_new(Diagnose(basis))
