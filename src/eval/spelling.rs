@@ -29,6 +29,15 @@ fn likely_spelling<'a>(test: &TokenTest, tokens: impl Iterator<Item = Token<'a>>
             let tags: BTreeSet<&str> = tokens.flat_map(Token::tags).collect();
             Some(TokenTest::Tag(text::closest(tag, tags)?.into()).to_string())
         }
+        TokenTest::Feature { name, value } if name.eq_ignore_ascii_case("lemma") => {
+            Some(TokenTest::Lemma(value.clone()).to_string())
+        }
+        TokenTest::Feature { name, value } => {
+            let features: BTreeSet<(&str, &str)> = tokens.flat_map(Token::feature_values).collect();
+            let name = text::closest(name, features.iter().map(|&(name, _)| name))?;
+            let values = features.iter().filter(|&&(own, _)| own == name).map(|&(_, value)| value);
+            Some(format!("<{name}={}>", text::closest(value, values)?))
+        }
         _ => None,
     }
 }
@@ -77,6 +86,8 @@ mod tests {
     fn a_misspelt_feature_is_named_and_a_copied_word_or_a_spaced_lemma_is_found() {
         let corpus = crate::corpus::tests::read(r#"{"tokens": ["או"], "lemmas": ["a b"], "features": ["Case=Nom"]}"#);
         let notes = |text: &str| absent_tokens(&Pattern::parse(text, false).unwrap(), &corpus.sentences);
+        assert_eq!(notes("<Lemma=tea>"), ["no token matches <Lemma=tea>; did you mean <lemma=tea>?"]);
+        assert_eq!(notes("<case=nom>"), ["no token matches <case=nom>; did you mean <Case=Nom>?"]);
         assert_eq!(notes("<case=#1> <case=#1>"), ["no token has the feature case; did you mean Case?"]);
         assert_eq!(notes("'או\u{200e}' <lemma=a b>"), [""; 0]);
     }

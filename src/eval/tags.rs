@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::corpus::{Sentence, Token};
 use crate::grammar::Grammar;
 use crate::pattern::TokenTest;
-use crate::text::plural;
+use crate::text::{self, plural};
 
 pub const NO_TAGGER: &str = "no tagger fits this language; the built-in one is for English, --scorer multilingual \
     predicts UPOS in a hundred others, and a scorer that is trained on a tagged corpus has its own";
@@ -62,9 +62,38 @@ fn column_warning<'a, 't>(
     None
 }
 
+/// A warning if the grammar names a feature that no token has, while some token has one of nearly that name. A small
+/// corpus lacks many features, so their absence alone is no mistake.
+fn misspelt_feature<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Sentence>) -> Option<String> {
+    let tested = grammar.token_tests().filter_map(|test| match test {
+        TokenTest::Feature { name, .. } => Some(name.as_str()),
+        _ => None,
+    });
+    let compared = grammar.preferences().iter().flat_map(|preference| preference.pattern.compared_features());
+    let named: BTreeSet<&str> = tested.chain(compared).collect();
+    if named.is_empty() {
+        return None;
+    }
+    let values = sentences.flat_map(Sentence::each_token).flat_map(Token::feature_values);
+    let mut known = BTreeSet::new();
+    for (name, _) in values {
+        known.insert(name);
+        if known.is_superset(&named) {
+            return None;
+        }
+    }
+    named.difference(&known).find_map(|name| {
+        let near = text::closest(name, known.iter().copied())?;
+        Some(format!("the grammar names the feature {name}, which no token has; did you mean {near}?"))
+    })
+}
+
 /// Why some rules will never match, if that is so. The sentences must have been offered to the tagger.
 pub fn tag_warning<'a>(grammar: &Grammar, sentences: impl Iterator<Item = &'a Sentence> + Clone) -> Option<String> {
     if let Some(warning) = column_warning(grammar.token_tests(), sentences.clone()) {
+        return Some(warning);
+    }
+    if let Some(warning) = misspelt_feature(grammar, sentences.clone()) {
         return Some(warning);
     }
     let named: BTreeSet<&str> = grammar.tags().collect();
@@ -104,6 +133,20 @@ mod tests {
     fn warning(tags: &str, line: &str) -> Option<String> {
         let grammar = Grammar::parse(&format!("(version: 1, start: \"S\", rules: [\"S -> {tags}\"])")).0.unwrap();
         tag_warning(&grammar, [&bracket::parse(line).unwrap()].into_iter())
+    }
+
+    #[test]
+    fn a_misspelt_feature_is_worth_a_warning_and_an_absent_one_is_not() {
+        let corpus = crate::corpus::tests::read("1\tTee\tTee\tNOUN\tNN\tCase=Acc\t0\troot\t_\t_\n");
+        let warning = |preference: &str| {
+            let preferences = format!("preferences: [(\"{preference}\", 1.0)], rules: [");
+            let text = crate::grammar::builtin("basic").unwrap().replace("rules: [", &preferences);
+            tag_warning(&crate::grammar::tests::compile(&text), corpus.sentences.iter())
+        };
+        for misspelt in ["[<Cas=Acc>] .. [..]", "[<case=#1>] .. [<case=#1>]"] {
+            assert!(warning(misspelt).unwrap().ends_with("did you mean Case?"), "{misspelt}");
+        }
+        assert_eq!(warning("[<Case=Dat>] .. [<Gender=Fem>]"), None);
     }
 
     #[test]
