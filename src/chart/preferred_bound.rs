@@ -9,7 +9,7 @@ use super::links::link_spans;
 use crate::corpus::{Pair, Span};
 use crate::grammar::{Grammar, PreparedPreferences};
 use crate::pattern::PairPart;
-use crate::score::{Batch, Bound, PairQuery, ScoringRequest};
+use crate::score::{Batch, Bound, ScoringRequest};
 
 /// How far behind a link's best pair a span that is only bounded must stay, whatever it gains.
 const MARGIN: f32 = 5.0;
@@ -103,9 +103,8 @@ impl LinkSearch<'_, '_> {
         let best_span = |side: &[(f32, Span)]| side.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|&(_, span)| span);
         let (Some(left), Some(right)) = (best_span(&lefts), best_span(&rights)) else { return Ok(Some(Vec::new())) };
         // The scorer's own choice shows what the link scores at least, and so which spans are worth a closer look.
-        let mut scores = Vec::new();
-        self.score(&[Pair { left, link, right }], &mut scores)?;
-        let least_hope = scores[0].max(-rule_gain) - MARGIN;
+        let score = self.batch.score_pairs(self.sentence, &[Pair { left, link, right }])?[0];
+        let least_hope = (score + self.preferred.weight(left, right)).max(-rule_gain) - MARGIN;
         let mut lefts = self.side(lefts, PairPart::Left, least_hope);
         let mut rights = self.side(rights, PairPart::Right, least_hope);
         self.score_near_pairs(link, &mut lefts, &mut rights)?;
@@ -137,30 +136,21 @@ impl LinkSearch<'_, '_> {
         let far_left = highest(&lefts.far);
         let far_right = highest(&rights.far);
         let mut right_hopes: Vec<f32> = rights.near.iter().map(|&(hope, _)| hope.min(far_left)).collect();
-        let mut pairs = Vec::new();
-        let mut scores = Vec::new();
         for (hope, left) in &mut lefts.near {
-            pairs.clear();
-            pairs.extend(rights.near.iter().map(|&(_, right)| Pair { left: *left, link, right }));
-            self.score(&pairs, &mut scores)?;
+            let pairs: Vec<Pair> = rights.near.iter().map(|&(_, right)| Pair { left: *left, link, right }).collect();
+            let scores = self.batch.score_pairs(self.sentence, &pairs)?;
             *hope = hope.min(far_right);
-            for (right_hope, &score) in right_hopes.iter_mut().zip(&scores) {
-                *hope = hope.max(score);
-                *right_hope = right_hope.max(score);
+            for ((right_hope, score), pair) in right_hopes.iter_mut().zip(scores).zip(pairs) {
+                // Some patterns are slow to match, and most pairs could raise neither hope whatever they gained.
+                if score + self.preferred.most > hope.min(*right_hope) {
+                    let score = score + self.preferred.weight(pair.left, pair.right);
+                    *hope = hope.max(score);
+                    *right_hope = right_hope.max(score);
+                }
             }
         }
         for ((hope, _), lowered) in rights.near.iter_mut().zip(right_hopes) {
             *hope = lowered;
-        }
-        Ok(())
-    }
-
-    /// Replaces `scores` by those of the pairs, preferences included.
-    fn score(&mut self, pairs: &[Pair], scores: &mut Vec<f32>) -> Result<()> {
-        scores.clear();
-        self.batch.score(&mut [PairQuery { sentence: self.sentence, pairs, scores }])?;
-        for (score, pair) in scores.iter_mut().zip(pairs) {
-            *score += self.preferred.weight(pair.left, pair.right);
         }
         Ok(())
     }
