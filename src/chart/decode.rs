@@ -31,6 +31,9 @@ const FIRST_REGRET_FOR_SEVERAL: f32 = 9.0;
 const FIRST_SPANS: usize = 600;
 /// A chart that took less than one part in so many of its budget says too little about what a larger one would take.
 const TELLING_SHARE: usize = 64;
+/// Under weights, the charts that can only better a known tree get one part in so many of the full work, all together.
+/// Weights loosen the bound, and a proof for one long list would otherwise take longer than the rest of a corpus.
+const WEIGHTED_PROOF_SHARE: usize = 4;
 /// Covers the rounding of sums of scores.
 const SLACK: f32 = 0.01;
 
@@ -77,12 +80,14 @@ pub(super) fn spans_within(bound: &Bound, length: usize, regret: f32) -> SpanSet
 struct Reach {
     regret: f32,
     most_spans: usize,
+    /// The edges that the sentence's earlier charts took.
+    spent: usize,
 }
 
 impl Reach {
     fn first(trees: usize) -> Self {
         let regret = if trees > 1 { FIRST_REGRET_FOR_SEVERAL } else { FIRST_REGRET_FOR_ONE };
-        Self { regret, most_spans: FIRST_SPANS }
+        Self { regret, most_spans: FIRST_SPANS, spent: 0 }
     }
 
     fn spans<'b>(self, bound: &Bound<'b>) -> &'b [(f32, Span)] {
@@ -98,15 +103,25 @@ impl Reach {
             Some(needed) => needed.min(2.0 * self.regret + 4.0),
             None => 2.0 * self.regret,
         };
-        Some(Self { regret: regret.max(least_left_out), most_spans: 2 * self.most_spans })
+        Some(Self { regret: regret.max(least_left_out), most_spans: 2 * self.most_spans, ..self })
     }
 
-    /// Whether a chart over all spans that are `needed` would go over its budget, when one of this reach took so many
+    /// The budget of a chart of this reach, given what the sentence's earlier ones have found.
+    fn budget(self, found: &Decoded, grammar: &Grammar) -> ChartBudget {
+        let full = ChartBudget::full();
+        let has_weights = grammar.binarised().weighing.is_weighted || !grammar.preferences().is_empty();
+        if has_weights && !found.parses.is_empty() {
+            ChartBudget { edges: (full.edges / WEIGHTED_PROOF_SHARE).saturating_sub(self.spent), ..full }
+        } else {
+            full
+        }
+    }
+
+    /// Whether a chart over all spans that are `needed` would go over `budget`, when one of this reach took so many
     /// `edges`. An edge joins two spans, so their number grows at least with the square of the spans'.
-    fn is_hopeless(self, bound: &Bound, needed: f32, edges: usize) -> bool {
+    fn is_hopeless(self, bound: &Bound, needed: f32, edges: usize, budget: ChartBudget) -> bool {
         let growth = bound.spans.partition_point(|span| span.0 <= needed) as f64 / self.spans(bound).len() as f64;
-        let budget = ChartBudget::full().edges;
-        edges > budget / TELLING_SHARE && edges as f64 * growth * growth > budget as f64
+        edges > ChartBudget::full().edges / TELLING_SHARE && edges as f64 * growth * growth > budget.edges as f64
     }
 }
 
@@ -125,6 +140,7 @@ fn take_trees(
     result: &mut Decoded,
 ) -> Result<Option<Reach>> {
     let &SentenceSearch { grammar, request, index, trees, monitor } = search;
+    let own_budget = reach.budget(result, grammar);
     if !chart.is_over_budget() {
         let found = search.best_trees(&mut chart, batch)?;
         // A list that was cut short is worth less than an earlier one, unless it starts better.
@@ -137,9 +153,11 @@ fn take_trees(
     let mut is_too_costly = chart.is_over_budget();
     if let Some(bound) = usable_bound(grammar, batch, index) {
         let needed = needed_regret(&bound, &result.parses, trees);
-        let edges = ChartBudget::full().edges.saturating_sub(chart.edges_left());
-        next = reach.next(&bound, needed);
-        is_too_costly |= next.is_some() && needed.is_some_and(|needed| reach.is_hopeless(&bound, needed, edges));
+        let edges = own_budget.edges.saturating_sub(chart.edges_left());
+        next = Reach { spent: reach.spent + edges, ..reach }.next(&bound, needed);
+        if let Some((next, needed)) = next.zip(needed) {
+            is_too_costly |= reach.is_hopeless(&bound, needed, edges, next.budget(result, grammar));
+        }
     }
     result.costly_rule = is_too_costly.then(|| chart.costliest_rule(grammar).clone());
     drop(chart);
@@ -172,14 +190,20 @@ fn parse_without_pairs(grammar: &Grammar, sentence: &Sentence) -> Result<Option<
 }
 
 /// An unfilled chart whose conjuncts are within `reach`, or anywhere if there is no bound.
-fn chart_within<'g>(grammar: &'g Grammar, sentence: &Sentence, bound: Option<Bound>, reach: Reach) -> Chart<'g> {
+fn chart_within<'g>(
+    grammar: &'g Grammar,
+    sentence: &Sentence,
+    bound: Option<Bound>,
+    reach: Reach,
+    budget: ChartBudget,
+) -> Chart<'g> {
     let allowed = bound.map(|bound| SpanSet::of(sentence.len(), reach.spans(&bound).iter().map(|&(_, span)| span)));
     let recognition = Recognition::new(
         grammar,
         sentence,
         RecognitionFilter { conjuncts: allowed.as_ref(), ..RecognitionFilter::default() },
     );
-    Chart::new(recognition.trimmed(), ChartBudget::full())
+    Chart::new(recognition.trimmed(), budget)
 }
 
 /// Finds the best trees of each sentence.
@@ -225,7 +249,9 @@ pub fn decode_monitored(
             && bytes <= MemoryShare::Batch.bytes()
             && let Some(index) = open.pop_front()
         {
-            let chart = chart_within(grammar, sentences[index], usable_bound(grammar, &*batch, index), reaches[index]);
+            let bound = usable_bound(grammar, &*batch, index);
+            let budget = reaches[index].budget(&results[index], grammar);
+            let chart = chart_within(grammar, sentences[index], bound, reaches[index], budget);
             bytes += chart.bytes();
             charts.push((index, chart));
         }
@@ -251,11 +277,24 @@ mod tests {
     #[test]
     fn a_search_widens_by_steps_and_ends_early_only_when_a_proof_is_far_out_of_reach() {
         let spans: Vec<(f32, Span)> = (0..10_000).map(|at| ((at / 1000) as f32, Span::token(0))).collect();
-        let (bound, reach) = (Bound { ceiling: 0.0, spans: &spans }, Reach { regret: 3.0, most_spans: 500 });
+        let (bound, reach) = (Bound { ceiling: 0.0, spans: &spans }, Reach { regret: 3.0, most_spans: 500, spent: 0 });
         assert_eq!(reach.next(&bound, Some(0.5)).map(|next| next.spans(&bound).len()), Some(1000));
         assert!(Reach { most_spans: 1000, ..reach }.next(&bound, Some(0.5)).is_none());
         let budget = ChartBudget::full().edges;
         let cases = [(9.0, budget / 50), (0.5, budget / 50), (9.0, budget / 100)];
-        assert_eq!(cases.map(|(needed, edges)| reach.is_hopeless(&bound, needed, edges)), [true, false, false]);
+        let is_hopeless = |(needed, edges)| reach.is_hopeless(&bound, needed, edges, ChartBudget::full());
+        assert_eq!(cases.map(is_hopeless), [true, false, false]);
+    }
+
+    #[test]
+    fn only_a_proof_under_weights_gets_less_than_the_full_work() {
+        let basic = crate::grammar::builtin("basic").unwrap();
+        let plain = crate::grammar::tests::compile(basic);
+        let weighted = crate::grammar::tests::compile(&basic.replace("W -> *", "W -> * [-0.1]"));
+        let parse = Parse { score: 0.0, coordinations: Vec::new(), derivation: Derivation::default() };
+        let (none, one) = (Decoded::default(), Decoded { parses: vec![parse], ..Decoded::default() });
+        let edges = |(found, grammar)| Reach { spent: 10, ..Reach::first(1) }.budget(found, grammar).edges;
+        let full = ChartBudget::full().edges;
+        assert_eq!([(&one, &plain), (&none, &weighted), (&one, &weighted)].map(edges), [full, full, full / 4 - 10]);
     }
 }
