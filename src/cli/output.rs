@@ -45,10 +45,13 @@ pub fn note_approximate(approximate: &CutSearches, decoder: Decoder) {
         say(sentences, &format!("went over the chart's budget: {}", crate::chart::costly_rule_advice(rule)));
     }
     if let Some(id) = &approximate.first_costly {
-        match &approximate.raising {
+        match &approximate.heaviest {
             Some(preference) => note(&format!(
-                "the first is {id}, where the preference {preference} leaves the chart less to prune; narrow it, or lower it"
+                "the first is {id}, where the preference {preference} leaves the chart less to prune; narrow it, or lighten it"
             )),
+            None if approximate.has_weighted_rules => {
+                note(&format!("the first is {id}, where the weights of the rules leave the chart less to prune"));
+            }
             None => note(&format!("the first is {id}")),
         }
     }

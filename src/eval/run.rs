@@ -114,8 +114,10 @@ pub struct CutSearches {
     by_rule: BTreeMap<Rule, usize>,
     /// The id of the first sentence that went over the chart's budget.
     pub first_costly: Option<String>,
-    /// The heaviest preference that can raise a pair of that sentence, and so leaves its chart less to prune.
-    pub raising: Option<Preference>,
+    /// The heaviest preference that can match in that sentence, and so leaves its chart less to prune.
+    pub heaviest: Option<Preference>,
+    /// Whether the rules have weights, which do the same.
+    pub has_weighted_rules: bool,
 }
 
 impl CutSearches {
@@ -125,9 +127,12 @@ impl CutSearches {
         *self.by_rule.entry(rule.clone()).or_default() += 1;
         if self.first_costly.is_none() {
             self.first_costly = Some(sentence.id.clone());
-            let raises = |one: &&Preference| PreparedPreferences::new(std::slice::from_ref(*one), sentence).most > 0.0;
-            let raising = grammar.preferences().iter().filter(raises);
-            self.raising = raising.max_by(|a, b| a.weight.value().total_cmp(&b.weight.value())).cloned();
+            let can_match =
+                |one: &&Preference| !PreparedPreferences::new(std::slice::from_ref(*one), sentence).is_idle();
+            let size = |preference: &Preference| preference.weight.value().abs();
+            let matching = grammar.preferences().iter().filter(can_match);
+            self.heaviest = matching.max_by(|a, b| size(a).total_cmp(&size(b))).cloned();
+            self.has_weighted_rules = grammar.binarised().weighing.is_weighted;
         }
     }
 

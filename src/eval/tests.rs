@@ -60,3 +60,14 @@ proptest! {
         prop_assert_eq!(results(run(&new, Some(&before))), results(run(&new, None)));
     }
 }
+
+#[test]
+fn a_cut_search_is_laid_to_the_heaviest_preference_that_can_match() {
+    let preferences =
+        r#"preferences: [("[*] .. [*]", 2.0), ("[..] .. ['tea']", -3.0), ("['rum'] .. [..]", 9.0)], rules: ["#;
+    let grammar =
+        crate::grammar::tests::compile(&crate::grammar::builtin("basic").unwrap().replace("rules: [", preferences));
+    let mut cut = CutSearches::default();
+    cut.add(&grammar, &Sentence::from_tokens("s", ["milk", "and", "tea"]), true, grammar.rules().first());
+    assert_eq!((cut.heaviest.as_ref(), cut.has_weighted_rules), (grammar.preferences().get(1), false));
+}
