@@ -110,3 +110,13 @@ fn a_plain_grammar_s_prediction_is_its_best_tree_even_if_another_fits_the_gold()
     let explained = sandbox.expect(0, "explain t.mrg -g toy.pcfg --id t-1", "").out;
     assert!(explained.contains(&format!("tree  {best}\n fits gold  {fitting}")), "{explained}");
 }
+
+#[test]
+fn a_table_that_lacks_some_gold_says_so() {
+    let sandbox = Sandbox::new();
+    for (options, is_noted) in [("csv --keys standard", true), ("csv", false), ("jsonl --keys standard", false)] {
+        let ran =
+            sandbox.expect(0, &format!("export - --filter all --format {options}"), "{[tea] <as well as> [milk]}\n");
+        assert_eq!(ran.err.contains("only the gold that counts"), is_noted, "{options}: {}", ran.err);
+    }
+}

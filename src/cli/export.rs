@@ -117,6 +117,11 @@ pub fn run(args: Args, common: &CommonOptions, out: &mut Printer) -> Result<()> 
         typed.retain(|&(index, _)| args.id.contains(&typed_run.treebank.sentence(index).id));
         provenance.search = args.id.join(", ");
     }
+    let has_uncounted =
+        |index| run.treebank.gold(index).map(<[_]>::len) < run.treebank.annotation(index).map(<[_]>::len);
+    if format == ReportFormat::Csv && listed.iter().any(|&(index, _)| has_uncounted(index)) {
+        output::note("the table has only the gold that counts under these keys; JSON Lines keeps all of it");
+    }
     let mut report = ErrorReport::new(provenance, &run, listed);
     report.records.splice(..0, typed.into_iter().map(|(index, annotation)| Record::new(&typed_run, index, annotation)));
     out.document(args.output.as_deref(), &report.render(format)?)?;
