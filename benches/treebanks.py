@@ -1,4 +1,4 @@
-"""Prints the exact F1 of scorers on each CoNLL-U file of a folder, beside that of a trivial rule.
+"""Prints the exact F1 of scorers on each treebank file of a folder, beside that of a trivial rule.
 
 Usage: treebanks.py FOLDER SCORER..., with `conjunct` on the PATH. The trivial rule coordinates the
 word before each CCONJ with the word after it. The last line is JSON, and holds the means.
@@ -43,7 +43,7 @@ def figures(file: Path, scorers: list[str]) -> dict[str, float]:
 
 def main(folder: Path, scorers: list[str]) -> None:
     rows = []
-    for file in sorted(folder.glob("*.conllu*")):
+    for file in sorted([*folder.glob("*.conllu*"), *folder.glob("*.jsonl")]):
         rows.append(figures(file, scorers))
         print(file.name, *(f"{name} {value:.1f}" for name, value in rows[-1].items()), sep="\t", flush=True)
     print(json.dumps({name: statistics.mean(row[name] for row in rows) for name in rows[0]}))
