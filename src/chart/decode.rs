@@ -34,6 +34,8 @@ const TELLING_SHARE: usize = 64;
 /// Under weights, the charts that can only better a known tree get one part in so many of the full work, all together.
 /// Weights loosen the bound, and a proof for one long list would otherwise take longer than the rest of a corpus.
 const WEIGHTED_PROOF_SHARE: usize = 4;
+/// An edge takes about this many times as long under a preference that is matched pair by pair.
+const SLOW_EDGE_COST: usize = 16;
 /// Covers the rounding of sums of scores.
 const SLACK: f32 = 0.01;
 
@@ -110,11 +112,12 @@ impl Reach {
     fn budget(self, found: &Decoded, grammar: &Grammar) -> ChartBudget {
         let full = ChartBudget::full();
         let has_weights = grammar.binarised().weighing.is_weighted || !grammar.preferences().is_empty();
-        if has_weights && !found.parses.is_empty() {
-            ChartBudget { edges: (full.edges / WEIGHTED_PROOF_SHARE).saturating_sub(self.spent), ..full }
-        } else {
-            full
+        if !has_weights || found.parses.is_empty() {
+            return full;
         }
+        let is_slow = grammar.preferences().iter().any(|preference| preference.pattern.has_several_variables());
+        let edge_cost = if is_slow { SLOW_EDGE_COST } else { 1 };
+        ChartBudget { edges: (full.edges / WEIGHTED_PROOF_SHARE / edge_cost).saturating_sub(self.spent), ..full }
     }
 
     /// Whether a chart over all spans that are `needed` would go over `budget`, when one of this reach took so many
@@ -296,5 +299,7 @@ mod tests {
         let edges = |(found, grammar)| Reach { spent: 10, ..Reach::first(1) }.budget(found, grammar).edges;
         let full = ChartBudget::full().edges;
         assert_eq!([(&one, &plain), (&none, &weighted), (&one, &weighted)].map(edges), [full, full, full / 4 - 10]);
+        let slow = r#"preferences: [("[<=1> <=2>] .. [<=1> <=2>]", 1.0)], rules: ["#;
+        assert_eq!(edges((&one, &crate::grammar::tests::compile(&basic.replace("rules: [", slow)))), full / 64 - 10);
     }
 }

@@ -97,6 +97,11 @@ impl Pattern {
         })
     }
 
+    /// Whether it ties tokens by more than one number, which makes a pair far slower to match.
+    pub fn has_several_variables(&self) -> bool {
+        self.variables > 1
+    }
+
     pub fn uses_tags(&self) -> bool {
         let compares_tags = self.agreements.iter().any(|agreement| agreement.attribute == Attribute::Tag);
         compares_tags || self.tests.iter().any(TokenTest::uses_tags)
