@@ -15,9 +15,9 @@ pub use super::backend::Weights;
 use super::backend::{self, Matrix, Steps, StoredMatrix, Tensors};
 use super::tensor_file::{LONGEST_HEADER, TensorWriter, read_tensors};
 
-/// The newest format. Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters, features and
-/// networks without an LSTM. A file is written in the lowest version that can hold it, so that older releases read
-/// what they can.
+/// The newest format. Version 2 added 8-bit tensors and pretrained encoders, and version 3 adapters, features, hints
+/// and networks without an LSTM. A file is written in the lowest version that can hold it, so that older releases
+/// read what they can.
 const VERSION: u64 = 3;
 const KEY: &str = "conjunct";
 /// A compact file rounds a tensor to 8 bits only if it has this many values, and this many rows and columns.
@@ -89,7 +89,8 @@ impl Header {
         let has_adapter = !encoder["adapter"].is_null();
         let lacks_lstm = self.model["sizes"]["layers"] == 0;
         let reads_features = self.kind == ModelKind::Neural && !self.model["features"].is_null();
-        if has_adapter || lacks_lstm || reads_features {
+        let has_hints = self.model["hints"] == true;
+        if has_adapter || lacks_lstm || reads_features || has_hints {
             3
         } else if has_eight_bits || !encoder.is_null() {
             2

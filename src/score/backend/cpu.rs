@@ -232,6 +232,10 @@ impl Ops for Cpu {
         Matrix::from_values(input.columns(), values)
     }
 
+    fn row_count(&self, input: &Matrix) -> usize {
+        input.rows()
+    }
+
     fn beside(&self, parts: &[&Matrix]) -> Matrix {
         let rows = parts[0].rows();
         let columns = parts.iter().map(|part| part.columns()).sum();

@@ -89,6 +89,7 @@ pub trait Ops: Sized {
 
     /// Uploads the pieces of windows that have these lengths. The back end may add rows after them.
     fn upload_windows(&self, pieces: &Matrix, lengths: &[usize]) -> (Self::Matrix, Self::Windows);
+    fn row_count(&self, input: &Self::Matrix) -> usize;
     /// Self-attention within each window. A row of `input` has a piece's queries, keys and values side by side.
     fn attend(&self, input: &Self::Matrix, windows: &Self::Windows, heads: usize) -> Self::Matrix;
     /// Running sums down the rows, starting again with each sentence.

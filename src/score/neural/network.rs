@@ -59,6 +59,9 @@ pub struct Network {
     /// A pretrained encoder, whose states take the place of the embeddings of `words`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub encoder: Option<encoder::Description>,
+    /// Whether the encoder is shown the tags and features too, and not only the layers above it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub hints: bool,
 }
 
 impl Network {
@@ -103,6 +106,30 @@ enum WordVectors<O: Ops> {
     Encoder(Transformer<O>),
 }
 
+/// The vectors of tags and of features, whose sum stands for a token's annotation.
+struct TagTables<O: Ops> {
+    tags: O::Embedding,
+    features: Option<O::Embedding>,
+}
+
+impl<O: Ops> TagTables<O> {
+    /// Untrained values lie about `spread` from 0.
+    fn load(loader: &Loader<O>, network: &Network, width: usize, spread: f32) -> Result<Self> {
+        let tags = loader.embedding("tags", network.tags.size(), width, spread)?;
+        let features = match &network.features {
+            Some(known) => Some(loader.embedding("features", known.size(), width, 0.4 * spread)?),
+            None => None,
+        };
+        Ok(Self { tags, features })
+    }
+
+    fn embed(&self, ops: &O, input: &NeuralInput) -> O::Matrix {
+        let tags = ops.embed(&self.tags, &input.tags);
+        let Some(features) = &self.features else { return tags };
+        ops.add(tags, &ops.scale_rows(ops.embed_bags(features, &input.features), &input.feature_counts))
+    }
+}
+
 /// How a token comes to know its sentence.
 enum ContextLayers<O: Ops> {
     Recurrent(Vec<BiLstm<O>>),
@@ -126,8 +153,9 @@ struct SideLayers<O: Ops> {
 pub struct NeuralLayers<O: Ops> {
     words: WordVectors<O>,
     pieces: O::Embedding,
-    tags: O::Embedding,
-    features: Option<O::Embedding>,
+    tags: TagTables<O>,
+    /// The tables whose vectors the encoder is shown.
+    hints: Option<TagTables<O>>,
     context: ContextLayers<O>,
     link: O::Linear,
     start: O::Linear,
@@ -180,9 +208,10 @@ impl Architecture for Network {
         Ok(NeuralLayers {
             words,
             pieces: loader.embedding("pieces", pieces, piece, 0.5)?,
-            tags: loader.embedding("tags", self.tags.size(), tag, 1.0)?,
-            features: match &self.features {
-                Some(known) => Some(loader.embedding("features", known.size(), tag, 0.4)?),
+            tags: TagTables::load(loader, self, tag, 1.0)?,
+            hints: match self.encoder.as_ref().filter(|_| self.hints) {
+                // They start near 0, so that the encoder at first reads as it did without them.
+                Some(encoder) => Some(TagTables::load(&loader.within("hints"), self, encoder.hidden, 0.01)?),
                 None => None,
             },
             context,
@@ -232,15 +261,12 @@ impl<O: Ops> ContextLayers<O> {
 
 impl<O: Ops> NeuralLayers<O> {
     pub fn encode(&self, ops: &O, input: &NeuralInput) -> NeuralEncoding<'_, O> {
+        let hints = self.hints.as_ref().map(|tables| tables.embed(ops, input));
         let words = match &self.words {
             WordVectors::Table(table) => ops.embed(table, &input.words),
-            WordVectors::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces),
+            WordVectors::Encoder(transformer) => transformer.words(ops, &input.encoder_pieces, hints.as_ref()),
         };
-        let mut tags = ops.embed(&self.tags, &input.tags);
-        if let Some(features) = &self.features {
-            tags = ops.add(tags, &ops.scale_rows(ops.embed_bags(features, &input.features), &input.feature_counts));
-        }
-        let parts = [words, ops.embed_bags(&self.pieces, &input.pieces), tags];
+        let parts = [words, ops.embed_bags(&self.pieces, &input.pieces), self.tags.embed(ops, input)];
         let embedded = ops.dropout(ops.beside(&parts.each_ref()));
         let states = self.context.read(ops, input, &embedded);
         let lexical = ops.linear(&self.lexical, &ops.beside(&[&states, &embedded]));

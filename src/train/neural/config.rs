@@ -24,6 +24,8 @@ pub struct Config {
     pub adapter_rank: usize,
     pub adapted_layers: f64,
     pub adapter_rate: f64,
+    pub hints: bool,
+    pub mask_share: f64,
     pub weight_decay: f64,
     pub averaging: f64,
     pub dropout: f64,
@@ -72,6 +74,7 @@ impl Config {
         config::check_shares(&[
             ("dropout", config.dropout),
             ("word_dropout", config.word_dropout),
+            ("mask_share", config.mask_share),
             ("tag_dropout", config.tag_dropout),
             ("foreign_share", config.foreign_share),
             ("teacher_share", config.teacher_share.into()),

@@ -114,10 +114,21 @@ impl Objective {
         hidden
     }
 
+    /// Hides words from the encoder at random, so that it cannot learn its sentences by heart.
+    fn mask_at_random(&self, input: &mut NeuralInput, random: &mut Rng) -> Result<()> {
+        let Some(reader) = self.reader.as_ref().filter(|_| self.config.mask_share > 0.0) else { return Ok(()) };
+        let mut is_hidden = vec![false; input.words.len()];
+        for row in (0..input.lengths.len()).flat_map(|sentence| input.token_rows(sentence)) {
+            is_hidden[row] = random.f64() < self.config.mask_share;
+        }
+        reader.mask(&mut input.encoder_pieces, |row| is_hidden[row as usize])
+    }
+
     pub fn loss(&self, ops: &Torch, batch: &[Example], random: &mut Rng) -> Result<Tensor> {
         let sentences = batch.iter().map(|example| &*example.sentence);
         let mut input = self.network.input(sentences, self.reader.as_ref())?;
         let hidden = self.hide_at_random(batch, &mut input, random);
+        self.mask_at_random(&mut input, random)?;
         let encoding = self.layers.encode(ops, &input);
 
         let mut is_link = vec![0.0_f32; input.words.len()];

@@ -82,7 +82,7 @@ fn fresh(task: &TrainingTask, config: &Config) -> Result<(Network, Tensors)> {
     } else {
         None
     };
-    let network = Network { sizes: config.sizes.clone(), words, tags, features, tagger: false, encoder };
+    let network = Network { sizes: config.sizes.clone(), words, tags, features, tagger: false, encoder, hints: false };
     Ok((network, backend::store(weights)))
 }
 
@@ -150,6 +150,8 @@ impl<'a> NeuralTrainer<'a> {
         network.check()?;
         let gains_tagger = gains_tagger(&network, task, &config);
         network.tagger |= gains_tagger;
+        let gains_hints = config.hints && !network.hints && network.encoder.is_some();
+        network.hints |= gains_hints;
         let origin = schedule::with_tensors(StableHash::new().text(&format!("{:?}", network.encoder)), &given).finish();
 
         let embeddings = given.iter().filter(|(name, _)| encoder::is_embedding(name));
@@ -173,8 +175,10 @@ impl<'a> NeuralTrainer<'a> {
         let store = TensorStore::for_training(pretrained, given, task.seed);
         let loader = Loader::new(&torch, &store);
         let layers = caught(|| network.load(&loader))??;
+        let is_new =
+            |name: &str| gains_tagger && name.starts_with("tagger.") || gains_hints && name.starts_with("hints.");
         if task.init.is_some()
-            && let Some(name) = store.made_up().iter().find(|name| !(gains_tagger && name.starts_with("tagger.")))
+            && let Some(name) = store.made_up().iter().find(|name| !is_new(name))
         {
             bail!("the model to fine-tune lacks the tensor {name}");
         }

@@ -111,6 +111,32 @@ fn a_file_with_an_adapter_holds_none_of_the_encoders_weights() {
 }
 
 #[test]
+fn hints_are_added_to_a_trained_adapter_and_learn_and_both_back_ends_read_them_alike() {
+    let with_adapter = |task: &mut TrainingTask| {
+        task.encoder = Some(encoder::tests::fixture("roberta"));
+        task.adapter = true;
+    };
+    let first = with_trainer(with_adapter, |trainer| trainer.model().unwrap());
+    let with_hints = |task: &mut TrainingTask| {
+        std::fs::write(task.config.as_ref().unwrap(), "(hints: true, mask_share: 0.2, learning_rate: 0.05)").unwrap();
+        task.init = Some(first);
+    };
+    let (before, after) = with_trainer(with_hints, |trainer| {
+        let before = trainer.model().unwrap();
+        epoch(trainer);
+        (before, trainer.model().unwrap())
+    });
+    assert!(before.into_weights()["hints.tags"] != after.clone().into_weights()["hints.tags"]);
+    let sentence = crate::corpus::bracket::parse("tea|NN and|CC milk|NN").unwrap();
+    let pair = Pair { left: Span::token(0), link: Span::token(1), right: Span::token(2) };
+    let score = |device| {
+        let scorer = after.clone().into_scorer(&ScorerOptions { device, ..ScorerOptions::default() }).unwrap();
+        score_pairs(&*scorer, &sentence, &[pair]).unwrap()[0]
+    };
+    assert!((score(None) - score(Some(Device::Cpu))).abs() < 0.1);
+}
+
+#[test]
 fn a_lesson_shares_its_sentence_with_the_gold_and_comes_back_from_the_cache() {
     let folder = tempfile::tempdir().unwrap();
     let options = ScorerOptions { cache_folder: Some(folder.path().into()), ..ScorerOptions::default() };

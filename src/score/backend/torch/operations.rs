@@ -97,6 +97,10 @@ impl Ops for Torch {
         input.index_select(0, &self.indices(rows))
     }
 
+    fn row_count(&self, input: &Tensor) -> usize {
+        input.size()[0] as usize
+    }
+
     fn beside(&self, parts: &[&Tensor]) -> Tensor {
         Tensor::cat(parts, 1)
     }

@@ -25,6 +25,8 @@ pub struct Pieces {
     /// For each row of the network's input, where in `ids` its first piece is read, and its last.
     pub firsts: Vec<u32>,
     pub lasts: Vec<u32>,
+    /// For each piece, the row of the network's input that it is a part of.
+    pub rows: Vec<u32>,
 }
 
 impl Pieces {
@@ -97,7 +99,13 @@ impl PieceSplitter {
         let length = ids.len().min(self.window);
         let last_start = ids.len() - length;
         let starts: Vec<usize> = (0..last_start).step_by(self.window / 2).chain([last_start]).collect();
+        let start_row = pieces.firsts.len() as u32;
+        let end_row = start_row + 1 + words.len() as u32;
+        let rows: Vec<u32> = words.iter().zip(start_row + 1..).flat_map(|(word, row)| vec![row; word.len()]).collect();
         for &start in &starts {
+            pieces.rows.push(start_row);
+            pieces.rows.extend(&rows[start..start + length]);
+            pieces.rows.push(end_row);
             pieces.ids.push(self.start_piece);
             pieces.ids.extend(&ids[start..start + length]);
             pieces.ids.push(self.end_piece);
@@ -137,20 +145,40 @@ pub struct PieceReader {
 impl PieceReader {
     pub fn read<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> Result<Pieces> {
         let mut pieces = self.splitter.split(sentences)?;
-        let positions = pieces.lengths.iter().flat_map(|&length| 0..length);
         pieces.embedded = Matrix::zeros(pieces.ids.len(), self.positions.columns());
-        for (row, (&id, position)) in pieces.ids.iter().zip(positions).enumerate() {
-            let id = id as usize;
-            let embedded = pieces.embedded.row_mut(row);
+        self.embed(&mut pieces, |_| true)?;
+        Ok(pieces)
+    }
+
+    /// Replaces the pieces of some rows by the one that stood for a hidden word in the encoder's own training.
+    #[cfg(feature = "torch")]
+    pub fn mask(&self, pieces: &mut Pieces, is_hidden: impl Fn(u32) -> bool) -> Result<()> {
+        let mask = ["<mask>", "[MASK]"].into_iter().find_map(|name| self.splitter.tokenizer.token_to_id(name));
+        let Some(mask) = mask else { bail!("the encoder has no piece for a hidden word, so mask_share must be 0") };
+        for (id, &row) in pieces.ids.iter_mut().zip(&pieces.rows) {
+            if is_hidden(row) {
+                *id = mask;
+            }
+        }
+        self.embed(pieces, is_hidden)
+    }
+
+    /// Fills in the embeddings of the pieces of those rows that are `wanted`.
+    fn embed(&self, pieces: &mut Pieces, wanted: impl Fn(u32) -> bool) -> Result<()> {
+        let positions = pieces.lengths.iter().flat_map(|&length| 0..length);
+        for (piece, position) in positions.enumerate().filter(|&(piece, _)| wanted(pieces.rows[piece])) {
+            let id = pieces.ids[piece] as usize;
+            let embedded = pieces.embedded.row_mut(piece);
             match &self.table {
                 PieceTable::Held(table) => {
                     ensure!(id < table.rows(), "the tokenizer gives the piece {id}, which the encoder lacks");
+                    embedded.fill(0.0);
                     table.add_row(id, 1.0, embedded);
                 }
                 PieceTable::OnDisk(checkpoint) => embedded.copy_from_slice(checkpoint.pieces(id..id + 1)?.values()),
             }
             self.positions.add_row(position, 1.0, embedded);
         }
-        Ok(pieces)
+        Ok(())
     }
 }

@@ -53,7 +53,7 @@ impl Held {
         tensors.extend(opened.pretrained);
         let (cpu, store) = (Cpu { products: opened.products }, TensorStore::new(tensors));
         let transformer = Transformer::load(&Loader::new(&cpu, &store).within("encoder"), &self.description)?;
-        Ok(transformer.words(&cpu, &opened.reader.read(sentences.iter())?))
+        Ok(transformer.words(&cpu, &opened.reader.read(sentences.iter())?, None))
     }
 }
 
@@ -93,6 +93,33 @@ fn hidden_states_are_those_of_the_transformers_library() {
         println!("{}: {most}", encoder.name);
         assert!(row == found.rows() && most < 1e-3);
     }
+}
+
+#[test]
+fn every_piece_knows_the_row_of_its_word_in_each_window() {
+    let mut held = Held::whole(&fixture("bert"));
+    let reader = open(&held.description, &mut held.tensors, Products::Exact, None).unwrap().reader;
+    let long = Sentence::from_tokens("", ["tea", "IL-2"].repeat(30));
+    let pieces = reader.read([&long, &sentences()[0]].into_iter()).unwrap();
+    assert!(pieces.lengths.len() > 3 && pieces.rows.len() == pieces.ids.len());
+    for (row, (&first, &last)) in (0..).zip(pieces.firsts.iter().zip(&pieces.lasts)) {
+        assert_eq!([pieces.rows[first as usize], pieces.rows[last as usize]], [row; 2]);
+    }
+}
+
+#[cfg(feature = "torch")]
+#[test]
+fn a_masked_word_is_embedded_as_the_mask_and_the_others_stay() {
+    let mut held = Held::whole(&fixture("bert"));
+    let reader = open(&held.description, &mut held.tensors, Products::Exact, None).unwrap().reader;
+    let masked = |word: &str| {
+        let mut pieces = reader.read([&Sentence::from_tokens("", [word, "and", "milk"])].into_iter()).unwrap();
+        let before = pieces.embedded.clone();
+        reader.mask(&mut pieces, |row| row == 1).unwrap();
+        assert!(before.row(1) != pieces.embedded.row(1) && before.row(2) == pieces.embedded.row(2));
+        pieces.embedded
+    };
+    assert_eq!(masked("tea"), masked("the"));
 }
 
 #[test]

@@ -27,6 +27,8 @@ pub struct Transformer<O: Ops> {
     /// Only an encoder whose embeddings are narrower than its states has this.
     project: Option<O::Linear>,
     layers: Vec<TransformerLayer<O>>,
+    /// The index of the lowest layer that was trained for this network.
+    first_trained: usize,
     heads: usize,
     activation: Activation,
 }
@@ -53,17 +55,25 @@ impl<O: Ops> Transformer<O> {
         for index in 0..encoder.layers {
             layers.push(TransformerLayer::load(&loader.within(index), encoder, encoder.rank_in(index))?);
         }
-        Ok(Self { norm: loader.norm("norm", embedding, epsilon)?, project, layers, heads, activation })
+        let first_trained = (0..encoder.layers).position(|index| encoder.rank_in(index).is_some()).unwrap_or(0);
+        Ok(Self { norm: loader.norm("norm", embedding, epsilon)?, project, layers, first_trained, heads, activation })
     }
 
-    /// For each row of the network's input, the last layer's states of its first and last pieces.
-    pub fn words(&self, ops: &O, pieces: &Pieces) -> O::Matrix {
+    /// For each row of the network's input, the last layer's states of its first and last pieces. `hints` has a
+    /// vector for each row, which is added to its pieces below the trained layers.
+    pub fn words(&self, ops: &O, pieces: &Pieces, hints: Option<&O::Matrix>) -> O::Matrix {
         let (embedded, windows) = ops.upload_windows(&pieces.embedded, &pieces.lengths);
         let mut states = ops.dropout_up_to(ops.normalise(&self.norm, embedded), DROPOUT);
         if let Some(project) = &self.project {
             states = ops.linear(project, &states);
         }
-        for layer in &self.layers {
+        for (index, layer) in self.layers.iter().enumerate() {
+            if let Some(hints) = hints.filter(|_| index == self.first_trained) {
+                // A back end may have padded the pieces, and nothing reads the padding.
+                let mut rows = pieces.rows.clone();
+                rows.resize(ops.row_count(&states), 0);
+                states = ops.add_rows(states, hints, &rows);
+            }
             let attended = ops.attend(&ops.project(&layer.attention, &states), &windows, self.heads);
             let mixed = ops.dropout_up_to(ops.project(&layer.mix, &attended), DROPOUT);
             states = ops.normalise(&layer.mix_norm, ops.add(mixed, &states));
