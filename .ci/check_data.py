@@ -160,10 +160,10 @@ def other_languages(data: Path) -> None:
     printed = run(shlex.join([str(script), str(data / "ud/unseen"), "universal"]), sys.executable)
     means = json.loads(printed.splitlines()[-1])
     at_least("mean coverage of the universal grammar in unseen languages", means["coverage"], 96)
-    at_least("mean exact F1 of the universal scorer there", means["universal"], 54)
+    at_least("mean exact F1 of the universal scorer there", means["universal"], 55)
     run("fetch multilingual")
-    dutch = shlex.quote(str(data / "ud/unseen/nl_alpino-ud-dev.conllu.gz"))
-    at_least("exact F1 of multilingual on Dutch", exact_f1(f"{dutch} --scorer multilingual"), exact_f1(dutch) + 1)
+    hebrew = shlex.quote(str(data / "ud/unseen/he_iahltwiki-ud-dev.conllu.gz"))
+    at_least("exact F1 of multilingual on Hebrew", exact_f1(f"{hebrew} --scorer multilingual"), 68.5)
     parsed = run("parse - --scorer multilingual", text="Wir verkaufen grünen Tee und frische Milch.")
     check("multilingual finds a key in raw German", "{[grünen Tee] und [frische Milch]}" in parsed)
 
