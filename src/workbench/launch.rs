@@ -167,7 +167,7 @@ impl Workbench {
         let (session, mut store) = launch.open_session(&mut startup)?;
         let mut settings = launch.settings_with(&session)?;
         let scorers = Scorers::new(settings.scorer.as_deref(), &settings.scoring)?;
-        // The tagger stays that of the first scorer, so that a sentence keeps its tags.
+        // For English the tagger stays that of the first scorer, so that all sentences have tags of one set.
         let sentences = Sentences::restore(session.work_on_sentences(), settings.keys(), settings.tagger());
         if launch.settings.scorer.is_some() {
             scorers.current().load()?;

@@ -509,7 +509,7 @@ fn with_defaults(corpus: &str) -> (Place, Open) {
 }
 
 #[test]
-fn a_scorer_of_many_languages_brings_its_grammar_unless_the_user_has_edited_the_first() {
+fn a_scorer_of_many_languages_brings_its_tagger_and_its_grammar_unless_the_first_is_edited() {
     for (is_edited, expected) in [(false, "universal.ron"), (true, "english.ron")] {
         let (_place, mut open) = with_defaults("Wir kaufen Tee und die Milch.\n");
         assert_eq!(open.0.draft.name(), "english.ron");
@@ -518,6 +518,7 @@ fn a_scorer_of_many_languages_brings_its_grammar_unless_the_user_has_edited_the_
         }
         open.0.switch_scorer("universal", false);
         assert_eq!(open.settle().draft.name(), expected);
+        assert!(format!("{:?}", open.0.treebank().unwrap().tagger).contains("universal"));
     }
 }
 

@@ -10,7 +10,7 @@ use crate::eval::{Run, Treebank};
 use crate::fetch::Progress;
 use crate::fetch::encoder::{self, Supplier};
 use crate::grammar::Grammar;
-use crate::score::{self, Defaults, ENGLISH_SCORER, Language, Scorer, ScorerOptions, Unscored};
+use crate::score::{self, Defaults, ENGLISH_SCORER, Language, Scorer, ScorerOptions, Tagger, Unscored};
 use crate::workbench::Workbench;
 use crate::workbench::jobs::{ByAddress, Job, JobContext, JobRunner, UniqueId};
 
@@ -286,6 +286,7 @@ impl Workbench {
         let former_default = self.default_grammar();
         self.make_current(scorer);
         if let Some((former, new)) = former_default.zip(self.default_grammar()) {
+            self.take_tagger_of_scorer();
             self.follow_default_grammar(former, new);
         }
         true
@@ -296,6 +297,13 @@ impl Workbench {
     fn default_grammar(&self) -> Option<&'static str> {
         let sentences = self.treebank()?.sentences();
         (Language::of(sentences) != Language::English).then(|| Defaults::of(sentences, self.scorers.chosen()).grammar)
+    }
+
+    /// Outside English only the scorer can bring a tagger. Runs that were made without its tags no longer hold.
+    fn take_tagger_of_scorer(&mut self) {
+        let LazyScorer { name, options, .. } = &*self.scorers.current;
+        self.sentences.set_tagger(&Arc::new(Tagger::new(Some(name), options)));
+        self.scorers.forget_runs();
     }
 
     /// Opens the `new` default grammar, if the user is still on the `former` one and has not edited it.

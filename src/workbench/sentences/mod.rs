@@ -100,6 +100,13 @@ impl Sentences {
         self.treebank = self.treebank.as_ref().map(|treebank| Arc::new(treebank.with_keys(keys)));
     }
 
+    /// Takes another tagger for the sentences that have no tags yet. The others keep theirs.
+    pub(super) fn set_tagger(&mut self, tagger: &Arc<Tagger>) {
+        for treebank in self.treebank.iter_mut().chain([&mut self.typed]) {
+            *treebank = Arc::new(Treebank::clone(treebank).with_tagger(Arc::clone(tagger)));
+        }
+    }
+
     /// A treebank of other sentences, with the same keys and tagger.
     pub fn treebank_of(&self, corpus: impl Into<Arc<Corpus>>) -> Treebank {
         Treebank::new(corpus, self.keys()).with_tagger(Arc::clone(&self.typed.tagger))
