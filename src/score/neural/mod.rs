@@ -4,6 +4,7 @@
 //! plus the log-probability of these conjuncts given that it does. The latter adds terms for the
 //! inner boundaries, the outer boundaries and each conjunct, normalised over all pairs.
 
+pub mod boundaries;
 pub mod encoder;
 pub mod input;
 pub mod model;

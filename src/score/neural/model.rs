@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::boundaries::LinkToken;
 use super::encoder::{self, PieceReader};
 use super::input::NeuralInput;
-use super::network::{LinkToken, Network, NeuralEncoding, NeuralLayers, span_count};
+use super::network::{Network, NeuralEncoding, NeuralLayers, span_count};
 use super::tables::{RawLink, ScoreTables};
 use crate::corpus::Sentence;
 use crate::score::Language;

@@ -3,22 +3,14 @@
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::boundaries::{DISTANCES, LinkToken, OuterBoundaries, SideTokens, bucket};
 use super::encoder::{self, PieceReader, Transformer};
 use super::input::{NeuralInput, Vocabularies};
 use crate::corpus::Sentence;
 use crate::score::backend::{Activation, Architecture, BiLstm, CPU_BATCH_TOKENS, Loader, Ops, Vocabulary};
-use crate::text;
-
-/// Distances are told apart exactly at first, then ever more coarsely.
-const DISTANCES: [usize; 14] = [0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 40];
 
 /// An encoder's states are wide, and those of a larger batch would not stay in the processor's cache.
 const CPU_BATCH_TOKENS_WITH_ENCODER: usize = 200;
-
-/// The index of the last of [`DISTANCES`] that is at most `distance`.
-fn bucket(distance: usize) -> u32 {
-    DISTANCES.partition_point(|&least| least <= distance) as u32 - 1
-}
 
 /// The widths of the network's embeddings and layers. Its `Debug` text is part of a checkpoint's signature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -298,33 +290,6 @@ pub struct NeuralEncoding<'a, O: Ops> {
     lexical_sums: O::Matrix,
 }
 
-/// A token as the link of a pair.
-#[derive(Clone, Copy)]
-pub struct LinkToken {
-    /// The number of the sentence in its batch.
-    pub sentence: usize,
-    pub anchor: usize,
-    /// Where the left conjunct usually ends: at the link, or at a separator before it.
-    usual_end: usize,
-}
-
-impl LinkToken {
-    /// The number of tokens before the link.
-    pub fn left_tokens(self) -> usize {
-        self.anchor
-    }
-
-    /// The number of tokens from the link to the end of its sentence.
-    pub fn right_tokens(self, input: &NeuralInput) -> usize {
-        input.tokens(self.sentence) - self.anchor
-    }
-
-    pub fn new(index: usize, sentence: &Sentence, anchor: usize) -> Self {
-        let after_separator = anchor > 1 && text::is_separator(&sentence.tokens[anchor - 1]);
-        Self { sentence: index, anchor, usual_end: anchor - usize::from(after_separator) }
-    }
-}
-
 /// Columns of scores, link after link. A link's left tokens are those before it; its right tokens
 /// are itself and those after it.
 pub struct LinkScores<O: Ops> {
@@ -336,20 +301,6 @@ pub struct LinkScores<O: Ops> {
     pub outer: O::Matrix,
 }
 
-/// The tokens on one side of some links, each with the conjunct that usually reaches to it.
-#[derive(Default)]
-struct SideTokens {
-    /// For each token, the number of its link.
-    links: Vec<u32>,
-    /// The row of each token in the input.
-    tokens: Vec<u32>,
-    /// The bucket of each token's distance from its link.
-    gaps: Vec<u32>,
-    /// The rows of the first and last tokens of each token's conjunct.
-    firsts: Vec<u32>,
-    lasts: Vec<u32>,
-}
-
 /// What the network makes of each token of a [`SideTokens`].
 struct SideOutput<O: Ops> {
     /// The token's score as the boundary of its conjunct that faces the link.
@@ -358,61 +309,6 @@ struct SideOutput<O: Ops> {
     outer: O::Matrix,
     /// The vector by which the token's conjunct is compared with one on the other side.
     likeness: O::Matrix,
-}
-
-/// The tokens on both sides of some links, and every way to choose a pair's outer boundaries among them.
-#[derive(Default)]
-struct OuterBoundaries {
-    left: SideTokens,
-    right: SideTokens,
-    /// For each choice, the index of its token in `left`.
-    lefts: Vec<u32>,
-    /// For each choice, the index of its token in `right`.
-    rights: Vec<u32>,
-    /// For each choice, a row of the embedding that says which conjunct is longer, and by how much.
-    imbalances: Vec<u32>,
-}
-
-impl OuterBoundaries {
-    fn new(input: &NeuralInput, links: &[LinkToken]) -> Self {
-        let mut all = Self::default();
-        for (index, &LinkToken { sentence, anchor, usual_end }) in links.iter().enumerate() {
-            let row = |token: usize| input.row(sentence, token);
-            let first_left = all.left.tokens.len();
-            let first_right = all.right.tokens.len();
-            for token in 0..anchor {
-                all.left.push(index, row(token), anchor - 1 - token, row(token), row(token.max(usual_end - 1)));
-            }
-            for token in anchor..input.tokens(sentence) {
-                all.right.push(index, row(token), token - anchor, row(token.min(anchor + 1)), row(token));
-            }
-            for left in first_left..all.left.tokens.len() {
-                let left_width = all.left.width(left);
-                for right in first_right..all.right.tokens.len() {
-                    let right_width = all.right.width(right);
-                    all.lefts.push(left as u32);
-                    all.rights.push(right as u32);
-                    all.imbalances
-                        .push(2 * bucket(left_width.abs_diff(right_width)) + u32::from(left_width > right_width));
-                }
-            }
-        }
-        all
-    }
-}
-
-impl SideTokens {
-    fn push(&mut self, link: usize, token: u32, gap: usize, first: u32, last: u32) {
-        self.links.push(link as u32);
-        self.tokens.push(token);
-        self.gaps.push(bucket(gap));
-        self.firsts.push(first);
-        self.lasts.push(last);
-    }
-
-    fn width(&self, index: usize) -> usize {
-        (self.lasts[index] - self.firsts[index]) as usize
-    }
 }
 
 impl<O: Ops> NeuralEncoding<'_, O> {

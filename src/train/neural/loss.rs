@@ -12,9 +12,10 @@ use super::teacher::{LinkTarget, Standardisation, Teacher};
 use crate::corpus::Sentence;
 use crate::score::backend::torch::{Torch, TorchLinear};
 use crate::score::backend::{Loader, Ops, Vocabulary};
+use crate::score::neural::boundaries::LinkToken;
 use crate::score::neural::encoder::PieceReader;
 use crate::score::neural::input::NeuralInput;
-use crate::score::neural::network::{LinkToken, Network, NeuralEncoding, NeuralLayers, Sizes, span_count, span_index};
+use crate::score::neural::network::{Network, NeuralEncoding, NeuralLayers, Sizes, span_count, span_index};
 use crate::train::phrases::{Category, phrases};
 
 /// The prefix of the weights that only the auxiliary losses use, and that a model file leaves out.

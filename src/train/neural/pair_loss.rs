@@ -9,8 +9,9 @@ use tch::Tensor;
 use super::teacher::LinkTarget;
 use crate::score::backend::torch::Torch;
 use crate::score::backend::{Ops, offsets};
+use crate::score::neural::boundaries::LinkToken;
 use crate::score::neural::input::NeuralInput;
-use crate::score::neural::network::{LinkToken, NeuralEncoding, span_index};
+use crate::score::neural::network::{NeuralEncoding, span_index};
 
 /// The term that pads the tables, which is too low to count in any sum of probabilities.
 const PADDING: f32 = -1e4;
